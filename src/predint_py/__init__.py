@@ -1,0 +1,120 @@
+"""Bootstrap-calibrated prediction intervals and control limits for overdispersed counts.
+
+The names in `__all__` are the public interface; everything else may change. Each is imported at first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from predint_py._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from predint_py import datasets as datasets
+    from predint_py import testing as testing
+    from predint_py.compat.calibrated import beta_bin_pi as beta_bin_pi
+    from predint_py.compat.calibrated import neg_bin_pi as neg_bin_pi
+    from predint_py.compat.calibrated import quasi_bin_pi as quasi_bin_pi
+    from predint_py.compat.calibrated import quasi_pois_pi as quasi_pois_pi
+    from predint_py.compat.lmer_fit import LmerFit as LmerFit
+    from predint_py.compat.lmer_fit import lmer as lmer
+    from predint_py.compat.lmer_intervals import lmer_bs as lmer_bs
+    from predint_py.compat.lmer_intervals import lmer_pi as lmer_pi
+    from predint_py.compat.lmer_intervals import lmer_pi_futmat as lmer_pi_futmat
+    from predint_py.compat.lmer_intervals import lmer_pi_futvec as lmer_pi_futvec
+    from predint_py.compat.lmer_intervals import lmer_pi_unstruc as lmer_pi_unstruc
+    from predint_py.compat.lmer_intervals import normal_pi as normal_pi
+    from predint_py.compat.resampling import boot_predint as boot_predint
+    from predint_py.compat.resampling import pi_rho_est as pi_rho_est
+    from predint_py.compat.resampling import rbbinom as rbbinom
+    from predint_py.compat.resampling import rnbinom as rnbinom
+    from predint_py.compat.resampling import rqbinom as rqbinom
+    from predint_py.compat.resampling import rqpois as rqpois
+    from predint_py.compat.result import PredictionInterval as PredictionInterval
+    from predint_py.compat.result import as_data_frame as as_data_frame
+    from predint_py.compat.result import plot as plot
+    from predint_py.compat.result import summary as summary
+    from predint_py.compat.search import bisection as bisection
+    from predint_py.compat.seed import set_seed as set_seed
+    from predint_py.compat.simple import bb_pi as bb_pi
+    from predint_py.compat.simple import nb_pi as nb_pi
+    from predint_py.compat.simple import qb_pi as qb_pi
+    from predint_py.compat.simple import qp_pi as qp_pi
+    from predint_py.datasets._examples import data as data
+    from predint_py.errors import CalibrationWarning as CalibrationWarning
+    from predint_py.errors import DataWarning as DataWarning
+    from predint_py.errors import DispersionWarning as DispersionWarning
+    from predint_py.errors import FitError as FitError
+    from predint_py.errors import InputError as InputError
+    from predint_py.errors import PluginError as PluginError
+    from predint_py.errors import PluginWarning as PluginWarning
+    from predint_py.errors import PredintError as PredintError
+    from predint_py.errors import PredintWarning as PredintWarning
+    from predint_py.errors import RUnavailableError as RUnavailableError
+    from predint_py.errors import SparseHistoryWarning as SparseHistoryWarning
+    from predint_py.hookspecs import hookimpl as hookimpl
+    from predint_py.limits.baseline import load_limits as load_limits
+    from predint_py.limits.check import Check as Check
+    from predint_py.limits.comparison import compare as compare
+    from predint_py.limits.control import control_limits as control_limits
+    from predint_py.limits.result import ControlLimits as ControlLimits
+    from predint_py.limits.strata_overview import Overview as Overview
+    from predint_py.limits.strata_overview import overview as overview
+    from predint_py.models.base import Model as Model
+    from predint_py.models.functions import model_from_functions as model_from_functions
+    from predint_py.models.likelihood import maximum_likelihood as maximum_likelihood
+    from predint_py.registry import get_model as get_model
+    from predint_py.registry import list_models as list_models
+    from predint_py.registry import register_model as register_model
+    from predint_py.sampling.r_stream import RStream as RStream
+    from predint_py.simulation.result import Simulation as Simulation
+    from predint_py.simulation.result import load_simulation as load_simulation
+    from predint_py.simulation.study import simulate_coverage as simulate_coverage
+    from predint_py.tables.reader import read_table as read_table
+    from predint_py.validation.run import Validation as Validation
+    from predint_py.validation.run import validate as validate
+
+_SUBMODULES = ("datasets", "errors", "testing")
+_EXPORTS = {
+    "compat.calibrated": ['beta_bin_pi', 'neg_bin_pi', 'quasi_bin_pi', 'quasi_pois_pi'],
+    "compat.lmer_fit": ['LmerFit', 'lmer'],
+    "compat.lmer_intervals": ['lmer_bs', 'lmer_pi', 'lmer_pi_futmat', 'lmer_pi_futvec', 'lmer_pi_unstruc', 'normal_pi'],
+    "compat.resampling": ['boot_predint', 'pi_rho_est', 'rbbinom', 'rnbinom', 'rqbinom', 'rqpois'],
+    "compat.result": ['PredictionInterval', 'as_data_frame', 'plot', 'summary'],
+    "compat.search": ['bisection'],
+    "compat.seed": ['set_seed'],
+    "compat.simple": ['bb_pi', 'nb_pi', 'qb_pi', 'qp_pi'],
+    "datasets._examples": ['data'],
+    "errors": ['CalibrationWarning', 'DataWarning', 'DispersionWarning', 'FitError', 'InputError', 'PluginError', 'PluginWarning', 'PredintError', 'PredintWarning', 'RUnavailableError', 'SparseHistoryWarning'],
+    "hookspecs": ['hookimpl'],
+    "limits.baseline": ['load_limits'],
+    "limits.check": ['Check'],
+    "limits.comparison": ['compare'],
+    "limits.control": ['control_limits'],
+    "limits.result": ['ControlLimits'],
+    "limits.strata_overview": ['Overview', 'overview'],
+    "models.base": ['Model'],
+    "models.functions": ['model_from_functions'],
+    "models.likelihood": ['maximum_likelihood'],
+    "registry": ['get_model', 'list_models', 'register_model'],
+    "sampling.r_stream": ['RStream'],
+    "simulation.result": ['Simulation', 'load_simulation'],
+    "simulation.study": ['simulate_coverage'],
+    "tables.reader": ['read_table'],
+    "validation.run": ['Validation', 'validate'],
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+__all__ = [*_HOMES, *_SUBMODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,59 @@
+"""Writing files whole or not at all, and the envelope of our versioned JSON formats."""
+
+import hashlib
+import json
+import os
+import secrets
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from predint_py.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    target = Path(path).resolve()
+    scratch = target.with_name(f".{secrets.token_hex(6)}.tmp")
+    try:
+        with scratch.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        if scratch.exists():
+            scratch.unlink()
+
+
+def checksum(content: Any) -> str:
+    """SHA-256 of JSON data, whatever its layout."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True, allow_nan=False).encode()).hexdigest()
+
+
+def write_document(path: PathLike, kind: str, version: int, content: dict[str, Any]) -> None:
+    document = {"format": kind, "version": version, **content, "sha256": checksum(content)}
+    write_atomically(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
+
+
+def read_document(path: PathLike, kind: str, version: int) -> dict[str, Any]:
+    """The content of a file of this kind, checked to be unchanged since it was written."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} is not a {kind} file, or is cut short: it is not valid JSON.") from None
+    if not isinstance(document, dict) or document.pop("format", None) != kind:
+        raise InputError(f"{path} is not a {kind} file.")
+    if (found := document.pop("version", None)) != version:
+        raise InputError(f"{path} has format version {found}, and this release reads {version}. Upgrade predint-py.")
+    try:
+        intact = document.pop("sha256", None) == checksum(document)
+    except ValueError:
+        intact = False
+    if not intact:
+        raise InputError(f"{path} was changed after it was saved: its checksum does not match. Restore the original.")
+    return document

@@ -1,0 +1,1 @@
+"""Validation of arguments and tables, shared by both doors."""

@@ -1,0 +1,84 @@
+"""Dates as people spell them. The order of day and month is never guessed."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from predint_py.errors import InputError
+
+_MONTH_NAMES = (
+    "january januar jänner", "february februar", "march märz mrz", "april", "may mai", "june juni", "july juli",
+    "august", "september", "october oktober", "november", "december dezember",
+)  # fmt: skip
+_CLOCK = re.compile(r"[T ,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?$", re.I)
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})\2(\d{1,2})|(\d{4})([-/])(\d\d)")
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_MONTH_YEAR = re.compile(r"(\d{1,2})/(\d{4})")
+_SPELLED = re.compile(
+    r"(?:(?P<day>\d{1,2})(?:st|nd|rd|th)?[-. /]*)?(?P<month>[^\W\d_]{3,9})[-. /]*"
+    r"(?:(?P<late_day>\d{1,2})(?:st|nd|rd|th)?(?:, ?|[- /]))?(?P<year>\d{4}|\d\d)"
+)
+
+
+class AmbiguousDateError(InputError):
+    """Day and month could be either way round."""
+
+
+def parse_dates(texts: Iterable[str], name: object, dayfirst: bool | None = None) -> dict[str, datetime] | None:
+    """Each text's date, or None if any of them is no date."""
+    readings = {}
+    for text in dict.fromkeys(texts):
+        readings[text] = _readings(text.strip())
+        if readings[text] == (None, None):
+            return None
+    fits = [all(pair[order] for pair in readings.values()) for order in (0, 1)]
+    open_texts = [text for text, pair in readings.items() if pair[0] != pair[1]]
+    if dayfirst is None:
+        # Dots mean day first nearly everywhere, so they cannot be read month first on other rows' evidence.
+        dotted = [text for text in open_texts if re.match(r"\d+\.", text)]
+        settled = fits[0] != fits[1] and (fits[0] or len(dotted) in (0, len(open_texts)))
+        if open_texts and not settled and not (fits[0] and dotted == open_texts):
+            example = next((text for text in dotted + open_texts if all(readings[text])), open_texts[0])
+            raise AmbiguousDateError(
+                f"In column {name!r}, the date {example!r} could have the day or the month first. Settle it with "
+                "dayfirst=True or False in read_table (--dayfirst or --monthfirst)."
+            )
+        dayfirst = fits[0]
+    dates = {text: pair[0 if dayfirst else 1] for text, pair in readings.items()}
+    for text, date in dates.items():
+        if date is None:
+            raise InputError(f"In column {name!r}, {text!r} is no date with the {'day' if dayfirst else 'month'} first.")
+    return {text: date for text, date in dates.items() if date}
+
+
+def is_date(text: str) -> bool:
+    return any(_readings(text.strip()))
+
+
+def _readings(text: str) -> tuple[datetime | None, datetime | None]:
+    """The date if the day comes first, and the date if the month does."""
+    clock = timedelta()
+    if found := _CLOCK.search(text):
+        hour = int(found[1]) % 12 + 12 * (found[4].lower() == "pm") if found[4] else int(found[1])
+        text, clock = text[: found.start()], timedelta(hours=hour, minutes=int(found[2]), seconds=int(found[3] or 0))
+    if found := _YEAR_LAST.fullmatch(text):
+        return _date(found[4], found[3], found[1], clock), _date(found[4], found[1], found[3], clock)
+    date = None
+    if found := _YEAR_FIRST.fullmatch(text):
+        date = _date(found[1] or found[5], found[3] or found[7], found[4] or 1, clock)
+    elif found := _MONTH_YEAR.fullmatch(text):
+        date = _date(found[2], found[1], 1, clock)
+    elif found := _SPELLED.fullmatch(text):
+        day, word = found["day"] or found["late_day"], found["month"].casefold()
+        months = [i for i, names in enumerate(_MONTH_NAMES, 1) if any(n.startswith(word) for n in names.split())]
+        if months and (day or len(found["year"]) == 4):  # "Mar-15" could be a day or a year
+            date = _date(found["year"], months[0], day or 1, clock)
+    return date, date
+
+
+def _date(year: str, month: str | int, day: str | int, clock: timedelta) -> datetime | None:
+    full = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 69 else 1900)  # as POSIX has it
+    try:
+        return datetime(full, int(month), int(day)) + clock if 1800 <= full <= 2200 else None
+    except ValueError:
+        return None

@@ -1,0 +1,1 @@
+"""Bootstrap calibration (Menssen et al. 2025, section 3.3)."""

@@ -1,0 +1,98 @@
+"""The bootstrap loop: resample, refit, and studentise the errors of prediction."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from predint_py._typing import Array, Draw, Floats, Params
+from predint_py.errors import PluginError
+from predint_py.models import checked
+from predint_py.models.base import Model
+from predint_py.sampling.source import Source
+
+# Batches depend on the design alone, so one seed gives one result on every machine.
+_BATCH_VALUES = 500_000
+_BATCH_ROWS = (256, 5000)
+_MAX_BATCH_VALUES = 2**22
+
+
+def refit_in_batches(draw: Draw, fit: Callable[[Floats], Params], nboot: int, width: int) -> dict[str, Array]:
+    """Draw and fit `nboot` samples of `width` values each, holding only one batch of them at a time."""
+    rows = min(max(_BATCH_VALUES // width, _BATCH_ROWS[0]), _BATCH_ROWS[1], max(_MAX_BATCH_VALUES // width, 1))
+    batches = [fit(draw(min(rows, nboot - done))) for done in range(0, nboot, rows)]
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+
+
+def predict(model: Model, params: Params, rate_variance: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """The centre and the prediction standard error, each of shape (fits, offsets)."""
+    variance = checked.moment(model, "variance", params, offsets) + rate_variance[:, None] * offsets**2
+    return checked.moment(model, "mean", params, offsets), np.sqrt(variance)
+
+
+def predict_one(model: Model, params: Params, history: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """The same for the single fit to a history with the offsets `history`."""
+    batch = {name: np.array([value]) for name, value in params.items()}
+    centre, se = predict(model, batch, checked.rate_variance(model, batch, history), offsets)
+    return centre[0], se[0]
+
+
+def studentise(future: Floats, centre: Floats, se: Floats) -> Floats:
+    """``(future - centre) / se``. Without a standard error, a miss is infinite and a hit is NaN."""
+    errors = future - centre
+    if se.all():
+        errors /= se
+        return errors
+    hit = (se == 0) & (np.abs(errors) <= 1e-9 * np.abs(centre))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(hit, np.nan, errors / se)
+
+
+def worst(errors: Floats, side: str) -> Floats:
+    """Per resample, the coefficient that just reaches all its future values. A hit is covered by any coefficient."""
+    signed = {"upper": np.positive, "lower": np.negative, "both": np.absolute}[side](errors)
+    return np.asarray(np.fmax(signed[:, 0] if signed.shape[1] == 1 else np.fmax.reduce(signed, axis=1), -np.inf))
+
+
+@dataclass(frozen=True)
+class Refits:
+    """The fits to all resamples. Every level and every future offset can share them."""
+
+    model: Model
+    params: dict[str, Floats]  # of the fitted resamples only
+    rate_variance: Floats
+    fitted: Array
+    empty: Array  # without events, and so with a prediction of exactly 0, where the model declined to fit
+
+    @property
+    def failed(self) -> int:
+        return int(np.count_nonzero(~(self.fitted | self.empty)))
+
+    def errors(self, future: Floats, offsets: Floats) -> Floats:
+        """Studentised errors of `future`, shape (nboot, offsets), less the rows whose refit failed."""
+        centre, se = predict(self.model, self.params, self.rate_variance, offsets)
+        if len(centre) == len(future):
+            return studentise(future, centre, se)
+        after_empty = np.where(future[self.empty] > 0, np.inf, np.nan)
+        return np.vstack([studentise(future[self.fitted], centre, se), after_empty])
+
+
+def refit(model: Model, params: Params, offsets: Floats, nboot: int, source: Source) -> Refits:
+    """Draw `nboot` histories from the fitted model, and fit it to each."""
+
+    def fit(counts: Floats) -> Params:
+        fits = checked.fits(model, counts, offsets)
+        fitted = np.logical_and.reduce([np.isfinite(values) for values in fits.values()])
+        empty, variance = np.zeros(len(counts), bool), np.empty(0)
+        if not fitted.all():
+            empty[~fitted] = ~counts[~fitted].any(axis=1)
+            fits = {name: values[fitted] for name, values in fits.items()}
+        if fitted.any():
+            variance = checked.rate_variance(model, fits, offsets)
+        if fits.keys() != params.keys():
+            raise PluginError(f"The fits of {model._label()} do not all have the parameters {', '.join(params)}.")
+        return {**fits, " variance": variance, " fitted": fitted, " empty": empty}
+
+    result = refit_in_batches(model._sampler(params, offsets, source, nboot), fit, nboot, len(offsets))
+    variance, fitted, empty = (result.pop(name) for name in (" variance", " fitted", " empty"))
+    return Refits(model, result, variance, fitted, empty)

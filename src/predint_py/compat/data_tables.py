@@ -1,0 +1,43 @@
+"""`histdat` and `newdat`: two columns, taken by position."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from predint_py._inputs import arguments, frames
+from predint_py._typing import Floats
+from predint_py.errors import InputError
+
+_IF_MISSING = "Fill it in, or remove the row."
+
+
+class Table(NamedTuple):
+    frame: pd.DataFrame
+    counts: Floats
+    offsets: Floats  # or sizes
+
+
+def two_columns(data: Any, name: str, *, proportion: bool) -> Table:
+    frame = frames.as_frame(data, name)
+    meaning = "successes and failures" if proportion else "counts and their offsets (1 each, if all are alike)"
+    if frame.shape[1] != 2 or not len(frame):
+        raise InputError(f"{name} needs rows of exactly two columns, {meaning}. Its shape is {frame.shape}.")
+    arguments.check_workload(1, len(frame))
+    if list(frame.columns) == [0, 1]:
+        frame = frame.set_axis(["succ", "fail"] if proportion else ["y", "offset"], axis=1)
+    first, second = frame.iloc[:, 0], frame.iloc[:, 1]
+    try:
+        counts, offsets = frames.numbers(first, "count"), frames.numbers(second, "count" if proportion else "offset")
+        frames.check_counts(first, counts, if_missing=_IF_MISSING)
+        if proportion:
+            frames.check_counts(second, offsets, if_missing=_IF_MISSING)
+            offsets += counts
+        frames.check_offsets(second, offsets, if_missing=_IF_MISSING, sizes=proportion)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return Table(frame.copy(), counts, offsets)
+
+
+def exactly_one(**given: Any) -> None:
+    if sum(value is not None for value in given.values()) != 1:
+        raise InputError(f"Give exactly one of {' and '.join(given)}, to say what is to be predicted.")

@@ -1,0 +1,64 @@
+"""The four families as R's predint has them: the engine's models, with R's floors and formulas."""
+
+from typing import Any
+
+import numpy as np
+
+from predint_py._typing import Floats, Params
+from predint_py.compat.glm import irls
+from predint_py.errors import DispersionWarning, FitError, PredintWarning
+from predint_py.models import checked
+from predint_py.models.base import Model
+from predint_py.models.beta_binomial import BetaBinomial, anova_estimates
+from predint_py.models.negative_binomial import NegativeBinomial
+from predint_py.models.quasi_binomial import QuasiBinomial
+from predint_py.models.quasi_poisson import QuasiPoisson
+
+_KAPPA_FLOOR, _RHO_FLOOR = 1e-4, 1e-5
+
+
+class RNegativeBinomial(NegativeBinomial):
+    def fit(self, counts: Floats, offsets: Floats) -> Params:
+        params = super().fit(counts, offsets)
+        return {"lambda": params["lambda"], "kappa": np.maximum(params["kappa"], _KAPPA_FLOOR)}
+
+    def rate_variance(self, params: Params, offsets: Floats) -> Any:
+        # Equation 14 of the paper. Its supplement has a further factor lambda on kappa, and is right.
+        return params["lambda"] * (1 + params["kappa"] * offsets.mean()) / offsets.sum()
+
+
+class RBetaBinomial(BetaBinomial):
+    def fit(self, counts: Floats, offsets: Floats) -> Params:
+        prob, rho = anova_estimates(with_both_outcomes(counts, offsets), offsets)
+        return {"pi": prob, "rho": np.maximum(rho, _RHO_FLOOR)}
+
+    def rate_variance(self, params: Params, offsets: Floats) -> Any:
+        # The variance that the history would have as one single cluster.
+        return self.variance(params, offsets.sum()) / offsets.sum() ** 2
+
+
+QUASI_POISSON, NEGATIVE_BINOMIAL = QuasiPoisson(), RNegativeBinomial()
+QUASI_BINOMIAL, BETA_BINOMIAL = QuasiBinomial(), RBetaBinomial()
+
+
+def with_both_outcomes(counts: Floats, sizes: Floats) -> Floats:
+    """In a row without successes, or without failures, move half a unit over in the first cluster."""
+    total = counts.sum(axis=1)
+    shift = 0.5 * (total == 0) - 0.5 * (total == sizes.sum())
+    if shift.any():
+        counts = counts.copy()
+        counts[:, 0] += shift
+    return counts
+
+
+def fit_history(model: Model, counts: Floats, offsets: Floats) -> tuple[Params, list[PredintWarning]]:
+    if model is NEGATIVE_BINOMIAL:
+        return checked.history_fit(NegativeBinomial(), counts, offsets)
+    if model is BETA_BINOMIAL:
+        prob, rho = (float(values[0]) for values in anova_estimates(counts[None], offsets))
+        if rho >= 1 - 1e-12:
+            raise FitError("Every cluster has only successes or only failures, so rho is 1. Count clusters instead.")
+        note = DispersionWarning(f"The history shows no overdispersion (rho = {rho:.3g}), so rho was set to 1e-05.")
+        return ({"pi": prob, "rho": rho}, []) if rho > 0 else ({"pi": prob, "rho": _RHO_FLOOR}, [note])
+    rate, phi = irls(counts, offsets, proportion=model is QUASI_BINOMIAL)
+    return model.constrain({"pi" if model is QUASI_BINOMIAL else "lambda": rate, "phi": phi})

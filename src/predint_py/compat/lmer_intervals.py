@@ -1,0 +1,187 @@
+"""Prediction intervals from random-effects models (Menssen and Schaarschmidt 2022)."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+
+from predint_py._inputs import arguments, frames
+from predint_py._typing import Floats
+from predint_py.calibration.bootstrap import refit_in_batches, studentise
+from predint_py.compat import lmer_draws
+from predint_py.compat.data_tables import exactly_one
+from predint_py.compat.lmer_fit import LmerFit, response_values
+from predint_py.compat.mixedlm import as_fit
+from predint_py.compat.result import PredictionInterval, interval_fields
+from predint_py.compat.search import Settings, coefficients
+from predint_py.compat.seed import Rng, source_for
+from predint_py.compat.simple import Z
+from predint_py.errors import CalibrationWarning, DataWarning, FitError, InputError, warn
+from predint_py.sampling.source import Source
+
+
+def normal_pi(
+    mu: float,
+    pred_se: float,
+    m: int = 1,
+    q: Any = Z,
+    alternative: str = "both",
+    futmat_list: Any = None,
+    futvec: Any = None,
+    newdat: Any = None,
+    histdat: Any = None,
+    algorithm: str | None = None,
+) -> PredictionInterval:
+    """The uncalibrated interval ``mu ± q * pred_se``, once for each of `m` future values.
+
+    The other arguments are only kept, for `summary` and `plot`. The response is the tables' first column.
+    """
+    mu, pred_se = arguments.number("mu", mu), arguments.number("pred_se", pred_se, above=0)
+    m = arguments.whole("m", m, most=arguments.MAX_CLUSTERS)
+    past = None if histdat is None else frames.as_frame(histdat, "histdat").copy()
+    future = None if newdat is None else frames.as_frame(newdat, "newdat").copy()
+    if future is not None and len(future) != m:
+        raise InputError(f"newdat has {len(future)} rows, but m is {m}. They must agree.")
+    fields = interval_fields(np.full(m, mu), np.full(m, pred_se), q, alternative, algorithm)
+    fields |= {"newdat": future, "histdat": past, "futmat_list": futmat_list, "futvec": futvec}
+    fields |= {"mu": mu, "pred_var": pred_se**2, "m": m}
+    values = [None if table is None else response_values(table.iloc[:, 0]) for table in (past, future)]
+    return PredictionInterval("normal", fields, values[0], values[1])
+
+
+def lmer_pi_unstruc(
+    model: Any,
+    newdat: Any = None,
+    m: int | None = None,
+    alternative: str = "both",
+    alpha: float = 0.05,
+    nboot: int = 10000,
+    delta_min: float = 0.01,
+    delta_max: float = 10,
+    tolerance: float = 1e-3,
+    traceplot: bool = False,
+    n_bisec: int = 30,
+    algorithm: str = "MS22",
+    *,
+    rng: Rng = None,
+) -> PredictionInterval:
+    """An interval for `m` future values (or the rows of `newdat`), placed at random in the historical design.
+
+    `model` comes from `lmer`, or is a fitted statsmodels MixedLM. See `quasi_pois_pi` for the other arguments.
+    """
+    settings = Settings(alternative, alpha, nboot, delta_min, delta_max, tolerance, traceplot, n_bisec, algorithm)
+    fit, source = as_fit(model), source_for(rng)
+    exactly_one(newdat=newdat, m=m)
+    m = arguments.whole("m", m if newdat is None else len(frames.as_frame(newdat, "newdat")))
+    if m > len(fit.histdat):
+        raise InputError(f"There are {m} future values, but the history has only {len(fit.histdat)}. Use lmer_pi_futmat.")
+    return _calibrated(fit, lmer_draws.at_random(fit, m, settings.nboot, source), settings, source, newdat)
+
+
+def lmer_pi_futvec(
+    model: Any,
+    futvec: Any,
+    newdat: Any = None,
+    alternative: str = "both",
+    alpha: float = 0.05,
+    nboot: int = 10000,
+    delta_min: float = 0.01,
+    delta_max: float = 10,
+    tolerance: float = 1e-3,
+    traceplot: bool = False,
+    n_bisec: int = 30,
+    algorithm: str = "MS22",
+    *,
+    rng: Rng = None,
+) -> PredictionInterval:
+    """An interval for future values arranged like the historical rows `futvec`, counted from 1."""
+    settings = Settings(alternative, alpha, nboot, delta_min, delta_max, tolerance, traceplot, n_bisec, algorithm)
+    fit, source = as_fit(model), source_for(rng)
+    rows = arguments.vector("futvec", futvec)
+    if not np.isin(rows, np.arange(1, len(fit.histdat) + 1)).all() or len(set(rows)) < len(rows):
+        raise InputError(f"futvec must be different row numbers from 1 to {len(fit.histdat)}, counted as in R.")
+    if newdat is not None:
+        if len(frames.as_frame(newdat, "newdat")) != len(rows):
+            raise InputError(f"newdat must have one row for each of the {len(rows)} values of futvec.")
+        warn(DataWarning("The limits hold for the design of the rows in futvec. Check that newdat has the same."))
+    if len(rows) == 1:
+        future = lmer_draws.at_random(fit, 1, settings.nboot, source)
+    else:
+        future = lmer_draws.on_history(fit, settings.nboot, source)(settings.nboot)[:, rows.astype(int) - 1]
+    return _calibrated(fit, future, settings, source, newdat, futvec=rows.astype(int))
+
+
+def lmer_pi_futmat(
+    model: Any,
+    newdat: Any = None,
+    futmat_list: Mapping[str, Any] | None = None,
+    alternative: str = "both",
+    alpha: float = 0.05,
+    nboot: int = 10000,
+    delta_min: float = 0.01,
+    delta_max: float = 10,
+    tolerance: float = 1e-3,
+    traceplot: bool = False,
+    n_bisec: int = 30,
+    algorithm: str = "MS22",
+    *,
+    rng: Rng = None,
+) -> PredictionInterval:
+    """An interval for future values with a design of their own.
+
+    The design is that of `newdat` (1 means a single value), or `futmat_list`: a 0/1 matrix for each random term
+    and for "Residual", by name, with one row per future value.
+    """
+    settings = Settings(alternative, alpha, nboot, delta_min, delta_max, tolerance, traceplot, n_bisec, algorithm)
+    fit, source = as_fit(model), source_for(rng)
+    exactly_one(newdat=newdat, futmat_list=futmat_list)
+    if arguments.is_number(newdat):
+        if newdat != 1:
+            raise InputError(f"newdat must be a table, or 1 for a single value, not {newdat}.")
+        return _calibrated(fit, lmer_draws.at_random(fit, 1, settings.nboot, source), settings, source, None)
+    matrices = lmer_draws.future_design(fit, newdat, futmat_list)
+    future = lmer_draws.on_design(fit, matrices, settings.nboot, source)
+    return _calibrated(fit, future, settings, source, newdat, futmat_list=futmat_list)
+
+
+def lmer_bs(
+    model: Any,
+    newdat: Any = None,
+    futmat_list: Mapping[str, Any] | None = None,
+    nboot: int | None = None,
+    *,
+    rng: Rng = None,
+) -> Floats:
+    """Draw future values from a fit, one row for each of `nboot` samples. The design is as for `lmer_pi_futmat`."""
+    exactly_one(newdat=newdat, futmat_list=futmat_list)
+    fit = as_fit(model)
+    matrices = lmer_draws.future_design(fit, newdat, futmat_list)
+    return lmer_draws.on_design(fit, matrices, arguments.resamples(nboot), source_for(rng))
+
+
+def lmer_pi(*args: Any, **kwargs: Any) -> NoReturn:
+    """Always an error, as in R."""
+    raise InputError("lmer_pi is retired. Call lmer_pi_unstruc, lmer_pi_futvec or lmer_pi_futmat.")
+
+
+def _calibrated(
+    fit: LmerFit, future: Floats, settings: Settings, source: Source, newdat: Any, **design: Any
+) -> PredictionInterval:
+    table = None if newdat is None else frames.as_frame(newdat, "newdat").copy()
+    observed = None
+    if table is not None and frames.matches(table.columns, fit.response):
+        observed = response_values(frames.column(table, fit.response, "the response"))
+    draw = lmer_draws.on_history(fit, settings.nboot, source)
+    refits = refit_in_batches(draw, fit._reml.fit, settings.nboot, fit._reml.width)
+    se = np.sqrt(refits["var_mu"] + refits["variances"].sum(axis=1))
+    kept = np.isfinite(se)
+    if not kept.any():
+        raise FitError("No resample could be refitted. Simplify the model.")
+    if not kept.all():
+        warn(CalibrationWarning(f"{np.count_nonzero(~kept):,} of {len(kept):,} refits failed and were left out."))
+    searches = settings.search(studentise(future[kept], refits["mu"][kept, None], se[kept, None]))
+    q, m = coefficients(searches), future.shape[1]
+    result = normal_pi(fit.mu, fit.pred_se, m, q, settings.alternative, algorithm=settings.algorithm, **design)
+    result._fields |= {"histdat": fit.histdat.copy(), "newdat": table}
+    result._history, result._observed = response_values(fit.histdat[fit.response]), observed
+    return settings.mark(result, searches)

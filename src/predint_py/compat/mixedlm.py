@@ -1,0 +1,78 @@
+"""A fitted statsmodels MixedLM as a `model`. Its design is taken over and fitted anew by REML."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py._typing import Array
+from predint_py.compat.lmer_fit import LmerFit, fit_design
+from predint_py.errors import InputError
+from predint_py.models.random_effects.design import in_draw_order, level_codes
+from predint_py.models.random_effects.formula import Term
+
+
+def as_fit(model: Any) -> LmerFit:
+    if isinstance(model, LmerFit):
+        return model
+    mixed = getattr(model, "model", None)
+    if not hasattr(mixed, "exog_vc"):
+        raise InputError(f"model must come from lmer, or be a fitted statsmodels MixedLM, not a {type(model).__name__}.")
+    return _from_mixedlm(mixed)
+
+
+def _from_mixedlm(mixed: Any) -> LmerFit:
+    found = _partitions(mixed)
+    data = getattr(mixed.data, "frame", None)
+    if data is None or len(data) != len(mixed.endog):
+        data = pd.DataFrame(index=range(len(mixed.endog)))
+    response = str(mixed.endog_names)
+    data = pd.DataFrame(data).drop(columns=response, errors="ignore").reset_index(drop=True)
+    terms = [_term(name, codes, data) for name, codes in found.items()]
+    if len({term.name for term in terms}) < len(terms):
+        raise InputError("Two random terms of the MixedLM group the rows in the same way. Remove one.")
+    codes = {
+        term.name: level_codes(data, [term])[term.name] if term.columns else own
+        for term, own in zip(terms, found.values(), strict=True)
+    }
+    used = data[list(dict.fromkeys(name for term in terms for name in term.columns))].copy()
+    used.insert(0, response, mixed.endog)
+    return fit_design(used, response, terms, in_draw_order(codes))
+
+
+def _partitions(mixed: Any) -> dict[str, Array]:
+    """Each random term's level in each row."""
+    _only_intercept(mixed.exog, mixed.exog_names, "fixed")
+    group = np.unique(mixed.groups, return_inverse=True)[1]
+    found = {}
+    if mixed.k_re:
+        _only_intercept(mixed.exog_re, mixed.data.exog_re_names, "random")
+        found[str(mixed.data.exog_re_names[0]).removesuffix(" Var")] = group
+    for name, matrices in zip(mixed.exog_vc.names, mixed.exog_vc.mats, strict=True):
+        level = np.zeros(len(group), int)
+        for label, matrix in zip(mixed.group_labels, matrices, strict=True):
+            matrix = np.asarray(matrix.todense() if hasattr(matrix, "todense") else matrix)
+            if not np.isin(matrix, (0, 1)).all() or (matrix.sum(axis=1) != 1).any():
+                raise InputError(f"The variance component {name!r} is not supported. Write it like '0 + C(column)'.")
+            level[mixed.row_indices[label]] = matrix.argmax(axis=1)
+        found[name] = np.unique(group * (level.max() + 1) + level, return_inverse=True)[1]
+    return found
+
+
+def _only_intercept(matrix: Array, names: list[str], kind: str) -> None:
+    for place, name in enumerate(names):
+        if place or (matrix[:, place] != 1).any():
+            raise InputError(f"The {kind} term {name!r} is not supported. The model may have only intercepts.")
+
+
+def _term(name: str, codes: Array, data: pd.DataFrame) -> Term:
+    """The fewest columns that group the rows as `codes` does, so that new data can be matched to the term."""
+    levels = codes.max() + 1
+    constant = data.groupby(codes).nunique(dropna=False).max() == 1
+    candidates = sorted(data.columns[constant & data.notna().all()], key=lambda column: column not in name.split(":"))
+    for size in (1, 2, 3):
+        for columns in combinations(candidates, size):
+            if len(data[list(columns)].drop_duplicates()) == levels:
+                return Term(":".join(map(str, columns)), columns)
+    return Term(name, ())

@@ -1,0 +1,144 @@
+"""R's samplers, `pi_rho_est` and `boot_predint`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py._inputs import arguments
+from predint_py._typing import Floats, Params
+from predint_py.compat import families
+from predint_py.compat.data_tables import two_columns
+from predint_py.compat.result import PredictionInterval
+from predint_py.compat.seed import Rng, source_for
+from predint_py.compat.simple import ADJUST, exposure_word
+from predint_py.errors import CalibrationWarning, DataWarning, InputError, warn
+from predint_py.models.base import Model
+from predint_py.models.beta_binomial import anova_estimates
+from predint_py.models.gamma_poisson import GammaPoisson
+from predint_py.sampling.source import Source
+
+_MODELS = (families.QUASI_POISSON, families.NEGATIVE_BINOMIAL, families.QUASI_BINOMIAL, families.BETA_BINOMIAL)
+
+
+def rqpois(n: int, lambda_: float, phi: float, offset: Any = None, *, rng: Rng = None) -> pd.DataFrame:
+    """`n` counts with mean ``offset * lambda_`` and variance `phi` times that, in the columns `y` and `offset`."""
+    params = {"lambda": arguments.number("lambda_", lambda_, above=0), "phi": arguments.number("phi", phi, above=1)}
+    return _sample(families.QUASI_POISSON, params, n, 1 if offset is None else offset, rng)
+
+
+def rnbinom(n: int, lambda_: float, kappa: float, offset: Any = None, *, rng: Rng = None) -> pd.DataFrame:
+    """`n` counts with mean ``mu = offset * lambda_`` and variance ``mu (1 + kappa mu)``, in `y` and `offset`."""
+    params = {"lambda": arguments.number("lambda_", lambda_, above=0), "kappa": arguments.number("kappa", kappa, above=0)}
+    return _sample(families.NEGATIVE_BINOMIAL, params, n, 1 if offset is None else offset, rng)
+
+
+def rqbinom(n: int, size: Any, prob: float, phi: float, *, rng: Rng = None) -> pd.DataFrame:
+    """`n` clusters with `phi` times the binomial variance, in the columns `succ` and `fail`."""
+    params = {"pi": _prob(prob), "phi": arguments.number("phi", phi, above=1)}
+    return _sample(families.QUASI_BINOMIAL, params, n, size, rng)
+
+
+def rbbinom(n: int, size: Any, prob: float, rho: float, *, rng: Rng = None) -> pd.DataFrame:
+    """`n` beta-binomial clusters with the intraclass correlation `rho`, in the columns `succ` and `fail`."""
+    return _sample(families.BETA_BINOMIAL, {"pi": _prob(prob), "rho": arguments.probability("rho", rho)}, n, size, rng)
+
+
+def pi_rho_est(dat: Any) -> pd.Series:
+    """`pi_hat` and the ANOVA estimate `rho_hat` (Lui et al. 2000), from columns of successes and failures."""
+    _, counts, sizes = two_columns(dat, "dat", proportion=True)
+    if len(counts) < 2:
+        raise InputError("dat has only one cluster, and a correlation within clusters needs at least 2.")
+    moved = families.with_both_outcomes(counts[None], sizes)
+    if moved[0, 0] != counts[0]:
+        warn(DataWarning("dat has only one outcome, so half a unit of the first cluster was counted as the other."))
+    return pd.Series(np.concatenate(anova_estimates(moved, sizes)), index=["pi_hat", "rho_hat"])
+
+
+@dataclass(frozen=True, eq=False)
+class _Tables(Sequence[pd.DataFrame]):
+    """A table is only made when it is asked for."""
+
+    model: Model
+    counts: Floats
+    offsets: Floats
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, place: Any) -> Any:
+        if isinstance(place, slice):
+            return _Tables(self.model, self.counts[place], self.offsets)
+        return _table(self.model, self.counts[place], self.offsets)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} tables of {len(self.offsets)} clusters>"
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """The result of `boot_predint`: `bs_futdat` and `bs_histdat`, each a sequence of tables."""
+
+    bs_futdat: Sequence[pd.DataFrame]
+    bs_histdat: Sequence[pd.DataFrame]
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def summary(self) -> pd.DataFrame:
+        sizes = {name: (len(tables), len(tables[0])) for name, tables in vars(self).items()}
+        return pd.DataFrame(sizes, index=["resamples", "clusters"]).T
+
+
+def boot_predint(pred_int: PredictionInterval, nboot: int, adjust: str = "within", *, rng: Rng = None) -> Bootstrap:
+    """Draw `nboot` future samples, then `nboot` histories, from the estimates and design of an interval.
+
+    With ``adjust="within"`` the future counts of a sample share one gamma draw. Proportions are always independent.
+    """
+    arguments.choice("adjust", adjust, ADJUST)
+    model = next((model for model in _MODELS if model.name == getattr(pred_int, "_family", None)), None)
+    if model is None:
+        raise InputError("pred_int must be an interval for counts or proportions. For random effects use lmer_bs.")
+    params = {name: pred_int[name] for name in ("lambda", "pi", "phi", "kappa", "rho") if name in pred_int}
+    arguments.number("phi", params.get("phi", 2), above=1)
+    if model is families.BETA_BINOMIAL:
+        arguments.probability("rho", params["rho"])
+    new, history = (pred_int[part + exposure_word(model)] for part in ("new", "hist"))
+    nboot, source = arguments.resamples(nboot), source_for(rng)
+    arguments.check_workload(nboot, len(history), held=len(history) + len(new))
+    future = draw_future(model, params, new, adjust, nboot, source)
+    past = model._sampler(params, history, source, nboot)(nboot)
+    return Bootstrap(_Tables(model, future, new), _Tables(model, past, history))
+
+
+def draw_future(model: Model, params: Params, new: Floats, adjust: str, nboot: int, source: Source) -> Floats:
+    if isinstance(model, GammaPoisson) and len(new) > 1:
+        if np.ptp(new):
+            warn(CalibrationWarning("The future offsets differ. All clusters still share the same coefficients."))
+        if adjust == "within":  # the first cluster sets the spread of the shared factor
+            return source.shared_gamma_poisson(model.mean(params, new), model._kappa(params, new)[0], nboot)
+    return model._sampler(params, new, source, nboot)(nboot)
+
+
+def _prob(prob: float) -> float:
+    if arguments.number("prob", prob) not in (0, 1):
+        return arguments.probability("prob", prob)
+    warn(DataWarning(f"prob is {prob:g}, so every draw is the same."))
+    return float(prob)
+
+
+def _sample(model: Model, params: Params, n: int, offsets: Any, rng: Rng) -> pd.DataFrame:
+    n, word = arguments.whole("n", n, most=arguments.MAX_HELD), exposure_word(model)
+    offsets = arguments.exposures(word, offsets, sizes=model.kind == "proportion")
+    if len(offsets) not in (1, n):
+        raise InputError(f"{word} must have one value, or one for each of the n = {n} clusters, not {len(offsets)}.")
+    offsets = np.full(n, offsets)
+    return _table(model, model._sampler(params, offsets, source_for(rng), 1)(1)[0], offsets)
+
+
+def _table(model: Model, counts: Floats, offsets: Floats) -> pd.DataFrame:
+    if model.kind == "proportion":
+        return pd.DataFrame({"succ": counts.astype(np.int64), "fail": (offsets - counts).astype(np.int64)})
+    return pd.DataFrame({"y": counts.astype(np.int64), "offset": offsets})

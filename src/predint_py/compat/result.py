@@ -1,0 +1,139 @@
+"""The result of the R-named functions, and R's generics for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py._inputs import arguments
+from predint_py._typing import Floats
+from predint_py.calibration.bisection import Search
+from predint_py.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ALTERNATIVES = ("both", "lower", "upper")
+
+
+@dataclass(repr=False, eq=False)
+class PredictionInterval:
+    """A prediction interval with the fields that R gives it, as attributes or by ``result["name"]``.
+
+    All have `prediction`, `y_star_hat`, `pred_se`, `q`, `alternative`, `algorithm`, `histdat` and `newdat`. The
+    offsets or sizes and the estimates go by R's names; `lambda` is ``lambda_`` as an attribute.
+    """
+
+    _family: str
+    _fields: dict[str, Any]
+    _history: Floats | None = None  # the observed values, for the plot
+    _observed: Floats | None = None
+    _alpha: float | None = None
+    _searches: dict[str, Search] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._fields["lambda" if name == "lambda_" else name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name.removesuffix("_") not in self._fields:
+            raise AttributeError(f"This result has no field {name!r}.")
+        return self._fields[name.removesuffix("_")]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *("lambda_" if name == "lambda" else name for name in self._fields)]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._fields
+
+    def keys(self) -> list[str]:
+        return list(self._fields)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The limits, as R's ``as.data.frame`` gives them."""
+        return self.prediction.copy()
+
+    def summary(self) -> pd.DataFrame:
+        """The limits with what they are made of. With new data, `cover` says whether each lies strictly inside."""
+        limits, design = self.to_frame(), self._design()
+        q = {"q": self.q} if np.ndim(self.q) == 0 else {"ql": self.q[0], "qu": self.q[1]}
+        details = pd.DataFrame({"y_star_hat": self.y_star_hat, **q, "pred_se": self.pred_se})
+        if self.newdat is None:
+            return pd.concat([limits, design, details], axis=1)
+        if self._observed is not None:
+            lower, upper = limits.get("lower", -np.inf), limits.get("upper", np.inf)
+            details["cover"] = (lower < self._observed) & (self._observed < upper)
+        sizes = design.drop(columns="newoffset", errors="ignore")
+        return pd.concat([self.newdat.reset_index(drop=True), sizes, limits, details], axis=1)
+
+    def plot(self, size: float = 4, width: float = 0.05, alpha: float = 0.5, *, ax: Any = None) -> Figure:
+        """The jittered history beside the interval and any new data: point size, jitter and opacity as in R."""
+        from predint_py.charts.intervals import draw_interval
+
+        return draw_interval(self, size, width, alpha, ax)
+
+    def traceplot(self) -> Figure:
+        """The bootstrap coverage at each coefficient that the calibration tried."""
+        if not self._searches:
+            raise InputError("This interval was not calibrated, so it has no trace.")
+        from predint_py.charts.intervals import draw_trace
+
+        return draw_trace(self._searches)
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n\n{pd.concat([self.prediction, self._design()], axis=1).to_string(max_rows=60)}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._heading()}</p>{self.summary().to_html(max_rows=60)}"
+
+    def _design(self) -> pd.DataFrame:
+        return pd.DataFrame({name: self[name] for name in ("newoffset", "newsize") if name in self})
+
+    def _heading(self) -> str:
+        m = len(self.y_star_hat)
+        what = "prediction interval" if self.alternative == "both" else f"{self.alternative} prediction limit"
+        if self._alpha is None:
+            return f"Pointwise {what}{'s' * (m > 1)}, not calibrated ({self._family})"
+        scope = "Simultaneous" if m > 1 else "Pointwise"
+        return f"{scope} {100 * (1 - self._alpha):g} % {what}{'s' * (m > 1)} ({self._family}, {self.algorithm})"
+
+
+def interval_fields(centre: Floats, se: Floats, q: Any, alternative: str, algorithm: str | None) -> dict[str, Any]:
+    """The fields that all families have."""
+    arguments.choice("alternative", alternative, ALTERNATIVES)
+    pair = arguments.vector("q", q)
+    if len(pair) > (2 if alternative == "both" else 1):
+        raise InputError("q must be one number or, where alternative is 'both', a (lower, upper) pair.")
+    limits = {"lower": centre - pair[0] * se, "upper": centre + pair[-1] * se}
+    return {
+        "prediction": pd.DataFrame(limits if alternative == "both" else {alternative: limits[alternative]}),
+        "y_star_hat": centre,
+        "pred_se": se,
+        "q": pair if len(pair) == 2 else float(pair[0]),
+        "alternative": alternative,
+        "algorithm": algorithm,
+    }
+
+
+def summary(object: Any) -> pd.DataFrame:
+    """R's ``summary``, for an interval, an `lmer` fit or the result of `boot_predint`."""
+    return _method(object, "summary")()
+
+
+def plot(x: PredictionInterval, size: float = 4, width: float = 0.05, alpha: float = 0.5, *, ax: Any = None) -> Figure:
+    """R's ``plot``; see :meth:`PredictionInterval.plot`."""
+    figure: Figure = _method(x, "plot")(size, width, alpha, ax=ax)
+    return figure
+
+
+def as_data_frame(x: PredictionInterval) -> pd.DataFrame:
+    """R's ``as.data.frame``: the limits."""
+    return _method(x, "to_frame")()
+
+
+def _method(result: Any, name: str) -> Any:
+    if not type(result).__module__.startswith("predint_py.") or not hasattr(result, name):
+        raise InputError(f"This needs the result of a function such as quasi_pois_pi, not a {type(result).__name__}.")
+    return getattr(result, name)

@@ -1,0 +1,104 @@
+"""R's calibration settings, and the exported `bisection`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from predint_py._inputs import arguments
+from predint_py._typing import Floats
+from predint_py.calibration.bisection import Search, bisect
+from predint_py.calibration.bootstrap import studentise, worst
+from predint_py.compat.result import ALTERNATIVES, PredictionInterval
+from predint_py.errors import InputError, warn
+
+_MAX_BISECTIONS = 10_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments that every calibrated function ends with, in R's order."""
+
+    alternative: str
+    alpha: float
+    nboot: int
+    delta_min: float
+    delta_max: float
+    tolerance: float
+    traceplot: bool
+    n_bisec: int
+    algorithm: str
+
+    def __post_init__(self) -> None:
+        arguments.choice("alternative", self.alternative, ALTERNATIVES)
+        arguments.choice("algorithm", self.algorithm, ("MS22", "MS22mod"))
+        arguments.probability("alpha", self.alpha)
+        arguments.number("delta_max", self.delta_max, above=arguments.number("delta_min", self.delta_min))
+        arguments.number("tolerance", self.tolerance, least=0)
+        object.__setattr__(self, "nboot", arguments.resamples(self.nboot))
+        object.__setattr__(self, "n_bisec", arguments.whole("n_bisec", self.n_bisec, most=_MAX_BISECTIONS))
+
+    def search(self, errors: Floats) -> dict[str, Search]:
+        """One search per coefficient, by the side that it is for."""
+        separate = self.algorithm == "MS22mod" and self.alternative == "both"
+        sides = ("lower", "upper") if separate else (self.alternative,)
+        limits = (self.delta_min, self.delta_max, self.tolerance, self.n_bisec)
+        searches = {side: bisect(worst(errors, side), self.alpha / len(sides), *limits) for side in sides}
+        for search in searches.values():
+            if search.warning:
+                warn(search.warning)
+        if self.traceplot:
+            from predint_py.charts.intervals import draw_trace
+
+            draw_trace(searches, show=True)
+        return searches
+
+    def mark(self, result: PredictionInterval, searches: dict[str, Search]) -> PredictionInterval:
+        result._alpha, result._searches = self.alpha, searches
+        return result
+
+
+def coefficients(searches: dict[str, Search]) -> list[float]:
+    return [search.value for search in searches.values()]
+
+
+def bisection(
+    y_star_hat: Any,
+    pred_se: Any,
+    y_star: Any,
+    alternative: str,
+    quant_min: float,
+    quant_max: float,
+    n_bisec: int,
+    tol: float,
+    alpha: float,
+    traceplot: bool = False,
+) -> float:
+    """The coefficient q at which ``y_star_hat ± q * pred_se`` covers `y_star` in a share 1 - alpha of resamples.
+
+    The first three arguments have one entry per resample: a number, or one per future cluster. A resample is
+    covered when all its future values lie strictly inside. The search halves [quant_min, quant_max] up to
+    `n_bisec` times, until the coverage is within `tol`.
+    """
+    arguments.number("quant_max", quant_max, above=arguments.number("quant_min", quant_min))
+    arguments.number("tol", tol, least=0)
+    centre, se, future = _rows("y_star_hat", y_star_hat), _rows("pred_se", pred_se), _rows("y_star", y_star)
+    if any(len(part) != len(future) or part.shape[1] not in (1, future.shape[1]) for part in (centre, se)):
+        raise InputError(
+            "y_star_hat, pred_se and y_star need one entry for each resample, of matching lengths. "
+            f"Their shapes are {centre.shape}, {se.shape} and {future.shape}."
+        )
+    if (se < 0).any():
+        raise InputError("pred_se cannot be negative.")
+    settings = Settings(alternative, alpha, len(future), quant_min, quant_max, tol, traceplot, n_bisec, "MS22")
+    return coefficients(settings.search(studentise(future, centre, se)))[0]
+
+
+def _rows(name: str, values: Any) -> Floats:
+    try:
+        result = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold equally many numbers for each resample.") from None
+    if not result.size or not np.isfinite(result).all():
+        raise InputError(f"{name} is empty, or has missing or infinite values. Leave such resamples out.")
+    return result.reshape(len(result), -1)

@@ -1,0 +1,33 @@
+"""The global stream, as R has one."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from predint_py.errors import InputError
+from predint_py.sampling.numpy_source import NumpySource
+from predint_py.sampling.r_stream import RSource, RStream
+from predint_py.sampling.source import Source
+
+Rng: TypeAlias = RStream | np.random.Generator | int | None
+
+_stream: RStream | None = None
+
+
+def set_seed(seed: int | None) -> None:
+    """As R's ``set.seed``: later calls of the R-named functions without `rng` continue R's stream.
+
+    None switches R's stream off again. `control_limits` never uses it.
+    """
+    global _stream
+    _stream = None if seed is None else RStream(seed)
+
+
+def source_for(rng: Any) -> Source:
+    rng = _stream if rng is None else rng
+    if isinstance(rng, RStream):
+        return RSource(rng)
+    try:
+        return NumpySource(np.random.default_rng(rng))
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a whole number from 0 up, a NumPy Generator or an RStream, not {rng!r}.") from None

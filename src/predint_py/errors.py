@@ -1,0 +1,56 @@
+"""Every error and warning that the package raises."""
+
+import sys
+import warnings
+
+
+class PredintError(Exception):
+    """Base of all our errors."""
+
+
+class InputError(PredintError, ValueError):
+    """Data, an argument or a file cannot be used as given."""
+
+
+class FitError(InputError):
+    """The model or method cannot give limits for this history."""
+
+
+class PluginError(PredintError):
+    """A model breaks the model protocol, or two models share a name."""
+
+
+class RUnavailableError(PredintError):
+    """R, rpy2 or an R package is missing or unusable."""
+
+
+class PredintWarning(UserWarning):
+    """Base of all our warnings."""
+
+
+class DataWarning(PredintWarning):
+    """The data were used, but deserve a second look."""
+
+
+class DispersionWarning(PredintWarning):
+    """The history shows no overdispersion, so an estimate sits on its boundary."""
+
+
+class CalibrationWarning(PredintWarning):
+    """The limits may miss their nominal level."""
+
+
+class SparseHistoryWarning(CalibrationWarning):
+    """The history has too few events to calibrate on every resample."""
+
+
+class PluginWarning(PredintWarning):
+    """A plugin could not be loaded."""
+
+
+def warn(warning: PredintWarning) -> None:
+    """Issue `warning` at the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("predint_py."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)

@@ -1,0 +1,115 @@
+"""Saved baselines. docs/formats.md describes the file."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from predint_py import errors
+from predint_py._files import PathLike, read_document, write_document
+from predint_py._inputs.arguments import is_number
+from predint_py._typing import Array
+from predint_py.limits.clusters import Clusters, Columns
+from predint_py.limits.estimator import Estimator, Limit
+from predint_py.limits.options import Options
+from predint_py.limits.result import ControlLimits
+from predint_py.limits.selection import key
+from predint_py.limits.stratum import Stratum
+from predint_py.models.base import Model
+
+_FORMAT, _VERSION = "predint-baseline", 1
+_NULL_MEANS = {"lower": -math.inf, "upper": math.inf}
+_DTYPES = {"stratum": int, "slot": int, "row": int, "count": float, "offset": float}
+
+
+def save_limits(limits: ControlLimits, path: PathLike) -> None:
+    content = {
+        "software": limits._software,
+        "source": limits._source,
+        "model": limits._model,
+        "options": asdict(limits._options),
+        "columns": asdict(limits._columns),
+        "seed": limits.seed,
+        "warnings": _write_warnings(limits._notes),
+        "strata": [
+            {
+                "key": stratum.key,
+                "clusters": stratum.clusters,
+                "problem": stratum.problem,
+                "estimates": stratum.estimator.estimates if stratum.estimator else None,
+                "warnings": _write_warnings(stratum.warnings),
+                "limits": [[limit._asdict() for limit in levels] for levels in stratum.limits],
+            }
+            for stratum in limits._strata
+        ],
+        "data": {name: values.tolist() for name, values in limits._clusters.arrays().items()},
+    }
+    write_document(path, _FORMAT, _VERSION, _plain(content))
+
+
+def load_limits(path: PathLike, *, model: Model | None = None) -> ControlLimits:
+    """Open a baseline written by :meth:`ControlLimits.save`.
+
+    The saved limits are used as they stand. Limits for further offsets come from the saved history, estimates and
+    seed, and need the model: pass `model` where it is not registered.
+    """
+    content = read_document(path, _FORMAT, _VERSION)
+    if model is not None and model.name != content["model"]:
+        raise errors.InputError(f"{path} was made with the model {content['model']!r}, not {model.name!r}.")
+    options, columns = Options(**_tuples(content["options"])), Columns(**_tuples(content["columns"]))
+    clusters = Clusters(
+        **{name: _array(name, values) for name, values in content["data"].items()},
+        keys=tuple(tuple(stratum["key"]) for stratum in content["strata"]),
+    )
+    strata = []
+    for place, saved in enumerate(content["strata"]):
+        history = clusters.history(place)
+        estimator = saved["estimates"] and Estimator(
+            history.count, history.offset, None, options, content["seed"],
+            saved["estimates"], _read_warnings(saved["warnings"]),
+        )  # fmt: skip
+        limits = [[_limit(fields) for fields in levels] for levels in saved["limits"]]
+        strata.append(
+            Stratum(clusters.keys[place], len(history), estimator, limits, saved["problem"], model or content["model"])
+        )
+    return ControlLimits(
+        clusters, columns, content["model"], options, content["seed"], strata,
+        _read_warnings(content["warnings"]), content["source"], content["software"],
+    )  # fmt: skip
+
+
+def _plain(value: Any) -> Any:
+    """JSON data, with null for what is missing or infinite."""
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    return _plain(value.item()) if is_number(value) and hasattr(value, "item") else key(value)
+
+
+def _tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()}
+
+
+def _array(name: str, values: list[Any]) -> Array:
+    if name == "time":
+        return np.array(values, dtype="datetime64[s]" if isinstance(values[0], str) else float)
+    return np.array(values, dtype=_DTYPES.get(name, object))
+
+
+def _limit(fields: dict[str, float | None]) -> Limit:
+    return Limit(**{name: _NULL_MEANS.get(name, math.nan) if x is None else x for name, x in fields.items()})
+
+
+def _write_warnings(warnings: list[errors.PredintWarning]) -> list[dict[str, str]]:
+    return [{"kind": type(warning).__name__, "message": str(warning)} for warning in warnings]
+
+
+def _read_warnings(saved: list[dict[str, str]]) -> list[errors.PredintWarning]:
+    kinds = {name: kind for name, kind in vars(errors).items() if name.endswith("Warning")}
+    return [kinds.get(warning["kind"], errors.PredintWarning)(warning["message"]) for warning in saved]

@@ -1,0 +1,83 @@
+"""The shaped data: one entry per cluster."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from predint_py._typing import Array, Floats
+
+Key: TypeAlias = tuple[Any, ...]
+
+BASELINE, CURRENT, EXCLUDED, MISSING = "baseline", "current", "excluded", "missing"
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Which columns of a table hold what. `offset` may be one number for all rows, and holds sizes for proportions."""
+
+    count: Any
+    offset: Any = None
+    proportion: bool = False
+    by: tuple[Any, ...] = ()
+    cluster: tuple[Any, ...] = ()
+    time: Any = None
+    group: Any = None
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """Parallel arrays, in order of time within each stratum."""
+
+    stratum: Array  # the place in `keys`
+    slot: Array  # the place in the stratum; the excluded rows of a cluster share that cluster's slot
+    group: Array
+    label: Array
+    row: Array  # the first row of the table that went into the cluster, counted from 1
+    time: Array  # dates, numbers, or NaN throughout
+    count: Floats
+    offset: Floats
+    role: Array
+    keys: tuple[Key, ...]
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    def arrays(self) -> dict[str, Array]:
+        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "keys"}
+
+    def where(self, mask: Array) -> "Clusters":
+        return Clusters(**{name: values[mask] for name, values in self.arrays().items()}, keys=self.keys)
+
+    def history(self, stratum: int) -> "Clusters":
+        """The baseline of one stratum, as if there were no others."""
+        kept = self.where((self.stratum == stratum) & (self.role == BASELINE))
+        return replace(kept, stratum=np.zeros(len(kept), int), keys=((),))
+
+    def to_frame(self, columns: Columns) -> pd.DataFrame:
+        table = {"group": self.group} if columns.group is not None else {}
+        table |= {"cluster": self.label, "row": self.row}
+        if self.time.dtype.kind == "M" or not np.isnan(self.time).all():
+            table["time"] = self.time
+        table |= {"role": self.role, "count": whole_numbers(self.count), "offset": self.offset}
+        return with_strata(pd.DataFrame(table), columns.by, [self.keys[place] for place in self.stratum])
+
+
+def whole_numbers(values: Any) -> Any:
+    """Integers that can be missing."""
+    values = np.asarray(values, dtype=float)
+    absent = ~(np.abs(values) < 2**62)
+    return pd.arrays.IntegerArray(np.where(absent, 0, values).astype(np.int64), absent)
+
+
+def with_strata(table: pd.DataFrame, by: Sequence[Any], keys: Sequence[Key]) -> pd.DataFrame:
+    """Put each row's stratum first. A column that shares a name with one of ours becomes ``by_<name>``."""
+    for place, name in enumerate(by):
+        table.insert(place, f"by_{name}" if name in table.columns else name, [key[place] for key in keys])
+    return table
+
+
+def stratum_name(by: Sequence[Any], key: Key) -> str:
+    return ", ".join(f"{name} {value}" for name, value in zip(by, key, strict=True))

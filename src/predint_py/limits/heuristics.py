@@ -1,0 +1,51 @@
+"""The classical control limits (Menssen et al. 2025, section 3.1), as a centre and a standard deviation.
+
+For proportions the binomial variance takes the place of the Poisson one, which gives the np, p and Laney p' charts.
+"""
+
+import math
+
+import numpy as np
+
+from predint_py._typing import Floats
+from predint_py.errors import FitError
+from predint_py.limits.options import Options
+
+_D2, _D4 = 1.128, 3.267  # the usual constants for ranges of two
+
+
+def estimate(counts: Floats, offsets: Floats, options: Options) -> dict[str, float]:
+    """The rate, and the standard deviation of a count at an offset of 1."""
+    _check_equal(offsets, offsets[0], options)
+    rates = counts / offsets
+    rate = float(counts.sum() / offsets.sum() if options.centre == "pooled" else rates.mean())
+    sd = math.sqrt(rate * (1 - rate) if options.proportion else rate)
+    if options.method == "mean-sd":
+        sd = float(counts.std(ddof=1)) / math.sqrt(offsets[0])
+    elif options.method == "laney-u-chart":
+        spread = _spread((rates - rate) * np.sqrt(offsets) / sd, options.spread)
+        return {"rate": rate, "unit_sd": sd * spread, "sigma_z": spread}
+    return {"rate": rate, "unit_sd": sd}
+
+
+def predict(estimates: dict[str, float], history: Floats, offset: float, options: Options) -> tuple[float, float]:
+    _check_equal(history, offset, options)
+    return estimates["rate"] * offset, estimates["unit_sd"] * math.sqrt(offset)
+
+
+def _spread(z: Floats, kind: str) -> float:
+    if kind == "sd":
+        return float(z.std())
+    ranges = np.abs(np.diff(z))
+    if kind == "screened-moving-range" and ranges.any():
+        ranges = ranges[ranges < _D4 * ranges.mean()]
+    return float(ranges.mean() / _D2)
+
+
+def _check_equal(history: Floats, offset: float, options: Options) -> None:
+    if options.method in ("c-chart", "mean-sd") and np.abs(history - offset).max() > 1e-9 * offset:
+        what = "sizes" if options.proportion else "offsets"
+        raise FitError(
+            f"{options.method} holds only where all {what}, past and new, are equal, and these differ. "
+            "Use method 'calibrated' or 'laney-u-chart'."
+        )

@@ -1,0 +1,137 @@
+"""The statistical options of `control_limits`, validated once."""
+
+import secrets
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from predint_py._inputs import arguments
+from predint_py.calibration.coefficient import fewest_resamples
+from predint_py.errors import CalibrationWarning, InputError, PredintWarning
+from predint_py.models.base import Model
+from predint_py.registry import get_model
+
+HEURISTICS = ("c-chart", "u-chart", "laney-u-chart", "mean-sd")
+METHODS = ("calibrated", "simple", *HEURISTICS)
+SIDES = ("both", "lower", "upper")
+SIMULTANEOUS = ("within", "between")
+CENTRES = ("mean", "pooled")
+SPREADS = ("sd", "moving-range", "screened-moving-range")
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str
+    levels: tuple[float, ...]
+    side: str
+    k: tuple[float, ...]  # one multiplier per level, for every method but the calibrated one
+    nboot: int
+    simultaneous: str | None
+    centre: str
+    spread: str
+    proportion: bool
+
+    @property
+    def coverages(self) -> list[float]:
+        """What each limit must cover on its own."""
+        return [_coverage(level, self.side) for level in self.levels]
+
+    def warnings(self) -> list[PredintWarning]:
+        notes: list[PredintWarning] = []
+        for level, coverage, k in zip(self.levels, self.coverages, self.k, strict=True):
+            nominal = _level_of(k, self.side)
+            if self.method in HEURISTICS and not 0.8 < (1 - nominal) / (1 - level) < 1.25:
+                notes.append(
+                    CalibrationWarning(
+                        f"k = {k:g} stands for a level of {nominal:.4g}, but these limits are labelled {level:g}. "
+                        f"Set k={NormalDist().inv_cdf(coverage):.4g} to match the label."
+                    )
+                )
+        return notes
+
+
+def make_options(
+    *,
+    method: str = "calibrated",
+    level: Any = None,
+    side: str = "both",
+    k: Any = None,
+    nboot: int = 10_000,
+    simultaneous: str | None = None,
+    centre: str = "mean",
+    spread: str = "sd",
+    proportion: bool = False,
+) -> Options:
+    arguments.choice("method", method, METHODS)
+    arguments.choice("side", side, SIDES)
+    for name, given, methods in (
+        ("k", k is not None, HEURISTICS),
+        ("centre", arguments.choice("centre", centre, CENTRES) != "mean", ("u-chart", "laney-u-chart")),
+        ("spread", arguments.choice("spread", spread, SPREADS) != "sd", ("laney-u-chart",)),
+    ):
+        if given and method not in methods:
+            raise InputError(f"{name} applies to method {' or '.join(map(repr, methods))}, not to {method!r}.")
+    check_simultaneous(simultaneous, method)
+    levels, multipliers = _levels_and_multipliers(level, k, side, method)
+    options = Options(
+        method, levels, side, multipliers, arguments.resamples(nboot), simultaneous, centre, spread, proportion
+    )
+    if method == "calibrated" and options.nboot < (fewest := fewest_resamples(max(options.coverages))):
+        raise InputError(f"nboot = {nboot} is too few for a level of {max(levels):g}. Use at least {fewest:,}.")
+    return options
+
+
+def check_simultaneous(simultaneous: str | None, method: str) -> None:
+    if simultaneous is not None:
+        arguments.choice("simultaneous", simultaneous, SIMULTANEOUS)
+        if method != "calibrated":
+            raise InputError(f"simultaneous limits need method='calibrated', not {method!r}.")
+
+
+def choose_model(model: str | Model | None, options: Options) -> Model | None:
+    """The model to fit, or None for a heuristic."""
+    default = "quasi-binomial" if options.proportion else "quasi-poisson"
+    chosen = get_model(default if model is None else model)
+    if options.method in HEURISTICS:
+        return None
+    if chosen.kind == "proportion" and not options.proportion:
+        raise InputError(f"The model {chosen.name!r} is for proportions. Name the number of trials with size.")
+    if chosen.kind == "count" and options.proportion:
+        raise InputError(f"The model {chosen.name!r} is for counts. Use offset in place of size, or {default!r}.")
+    return chosen
+
+
+def make_seed(rng: Any) -> int:
+    """A whole number that reproduces the result, whatever kind of `rng` was given."""
+    if rng is None:
+        return secrets.randbits(32)
+    if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
+        return int(np.random.default_rng(rng).integers(2**53))
+    if isinstance(rng, int | np.integer) and not isinstance(rng, bool) and rng >= 0:
+        return int(rng)
+    raise InputError(f"rng (the seed) must be a whole number from 0 up, a NumPy Generator or None, not {rng!r}.")
+
+
+def _levels_and_multipliers(level: Any, k: Any, side: str, method: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    multipliers = () if k is None else tuple(arguments.number("k", x, above=0) for x in arguments.vector("k", k))
+    if level is None:
+        levels = tuple(min(_level_of(x, side), 1 - 1e-15) for x in multipliers) or (0.95,)
+    else:
+        levels = tuple(arguments.probability("level", x) for x in arguments.vector("level", level))
+    if len(set(levels)) < len(levels):
+        raise InputError(f"level has the same value twice: {list(levels)}. Give each once.")
+    if not multipliers:
+        multipliers = tuple(2.0 if method == "mean-sd" else NormalDist().inv_cdf(_coverage(x, side)) for x in levels)
+    if len(multipliers) != len(levels):
+        raise InputError(f"Give one k for each level: there are {len(multipliers)} and {len(levels)}.")
+    return levels, multipliers
+
+
+def _coverage(level: float, side: str) -> float:
+    return (1 + level) / 2 if side == "both" else level
+
+
+def _level_of(k: float, side: str) -> float:
+    return 2 * NormalDist().cdf(k) - 1 if side == "both" else NormalDist().cdf(k)

@@ -1,0 +1,81 @@
+"""Calls into a model that check what comes back, and name the model when it is wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from predint_py._typing import Floats, Params
+from predint_py.errors import FitError, PluginError, PredintError, PredintWarning
+
+if TYPE_CHECKING:
+    from predint_py.models.base import Model
+
+
+def call(model: Model, method: str, *arguments: Any) -> Any:
+    try:
+        return getattr(model, method)(*arguments)
+    except PredintError:
+        raise
+    except Exception as error:
+        raise fault(model, method, f"raised {type(error).__name__}: {error}") from error
+
+
+def fault(model: Model, method: str, problem: str) -> PluginError:
+    return PluginError(f"{method} of {model._label()} {problem}. Report this to its author.")
+
+
+def floats(model: Model, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    try:
+        result = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise fault(model, method, "returned something other than an array of numbers") from None
+    if result.shape != shape:
+        raise fault(model, method, f"returned shape {result.shape} where {shape} is needed")
+    return result
+
+
+def fits(model: Model, counts: Floats, offsets: Floats) -> dict[str, Floats]:
+    params = call(model, "fit", counts, offsets)
+    if not isinstance(params, Mapping) or not params:
+        raise fault(model, "fit", "did not return a dict of parameters")
+    return {name: floats(model, "fit", values, (len(counts),)) for name, values in params.items()}
+
+
+def history_fit(model: Model, counts: Floats, offsets: Floats) -> tuple[dict[str, float], list[PredintWarning]]:
+    """The parameters that limits are built on, and any warnings about them."""
+    params = {name: float(values[0]) for name, values in fits(model, counts[None].copy(), offsets).items()}
+    if not np.isfinite(list(params.values())).all():
+        raise FitError(f"The {model._label()} could not be fitted to this history. Try another model.")
+    constrained, notes = call(model, "constrain", params)
+    return {name: float(value) for name, value in constrained.items()}, list(notes)
+
+
+def moment(model: Model, method: str, params: Params, offsets: Floats) -> Floats:
+    """`mean` or `variance`, shape (fits, offsets), from parameters of shape (fits,)."""
+    columns = {name: values[:, None] for name, values in params.items()}
+    size = len(next(iter(params.values())))
+    return _non_negative(model, method, call(model, method, columns, offsets), (size, len(offsets)))
+
+
+def rate_variance(model: Model, params: Params, offsets: Floats) -> Floats:
+    size = len(next(iter(params.values())))
+    return _non_negative(model, "rate_variance", call(model, "rate_variance", params, offsets), (size,))
+
+
+def draws(model: Model, method: str, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
+    counts = _non_negative(model, method, call(model, method, params, offsets, size, rng), (size, len(offsets)))
+    if (counts != np.floor(counts)).any():
+        raise fault(model, method, "returned fractional counts")
+    if model.kind == "proportion" and (counts > offsets).any():
+        raise fault(model, method, "returned more successes than trials")
+    return counts
+
+
+def _non_negative(model: Model, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    result = floats(model, method, values, shape)
+    if result.size and not (result.min() >= 0 and result.max() < np.inf):
+        raise fault(model, method, "returned negative, missing or infinite values")
+    return result

@@ -1,0 +1,89 @@
+"""Maximum likelihood for the negative binomial, for a whole batch. It always ends: at a maximum, or at kappa = 0."""
+
+import numpy as np
+
+from predint_py._typing import Array, Floats
+from predint_py.models.negative_binomial_score import ProfileScore
+from predint_py.models.special import gamma_poisson_log_pmf
+
+_BOUNDARY = 1e-6  # a dispersion this near to 1 cannot be told from rounding
+_TOLERANCE = 1e-6  # of the last secant step; the error after it is far smaller
+_SECANT_STEPS = 12
+_MAX_STEPS = 200
+_GRID_RATIO = 2.5
+
+
+def fit_negative_binomial(counts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """Return lambda and kappa for each row. A row without events gets 0 for both."""
+    unit = offsets.mean()
+    rate, kappa = counts.sum(axis=1) / len(offsets), np.zeros(len(counts))
+    live = np.flatnonzero(rate)
+    if live.size:
+        some = counts if live.size == len(counts) else counts[live]
+        rate[live], kappa[live] = _maximise(some, offsets / unit, rate[live])
+    return rate / unit, kappa
+
+
+def _maximise(counts: Floats, offsets: Floats, pooled: Floats) -> tuple[Floats, Floats]:
+    score = ProfileScore(counts, offsets)
+    grid = _grid(offsets, pooled)
+    steps = np.array([score.step(t) for t in grid[:-1, None]])
+    rising = np.vstack([steps > 0, np.zeros(len(counts), bool)])  # the likelihood always falls in the end
+    rising[0] = steps[0] > _BOUNDARY
+    place, rows = np.nonzero(rising[:-1] & ~rising[1:])
+    low, high = grid[place], grid[place + 1]
+    slope = np.full(len(rows), -1.0)
+    closed = np.flatnonzero(np.isfinite(high))
+    slope[closed] = np.diff(steps, axis=0)[place[closed], rows[closed]] / (high - low)[closed]
+    t = _root(score, rows, low - steps[place, rows] / slope, slope, low, high)
+    found_rate = score.rate(t, rows)
+    found_kappa = t / found_rate
+
+    rate, kappa = pooled.copy(), np.zeros(len(counts))
+    maxima = np.bincount(rows, minlength=len(counts)) + ~rising[0]
+    rivals = np.flatnonzero(maxima[rows] > 1)
+    wins = np.ones(len(rows), bool)
+    if rivals.size:
+        their = rows[rivals]
+        height = gamma_poisson_log_pmf(counts[their], found_rate[rivals, None] * offsets, found_kappa[rivals, None])
+        best = np.full(len(counts), -np.inf)
+        best[their] = gamma_poisson_log_pmf(counts[their], pooled[their, None] * offsets, 0.0).sum(axis=1)
+        np.maximum.at(best, their, height.sum(axis=1))
+        wins[rivals] = height.sum(axis=1) == best[their]
+    rate[rows[wins]], kappa[rows[wins]] = found_rate[wins], found_kappa[wins]
+    return rate, kappa
+
+
+def _grid(offsets: Floats, pooled: Floats) -> Floats:
+    """Values of t = kappa * lambda that separate the maxima.
+
+    With equal offsets there is one maximum (Levin and Reeds 1977). Otherwise the large clusters can favour
+    one kappa and the small clusters another.
+    """
+    if not np.ptp(offsets):
+        return np.array([0, np.inf])
+    first, last = 0.25 / offsets.max(), max(10 / offsets.min(), 2 * pooled.max())
+    points = int(np.log(last / first) / np.log(_GRID_RATIO)) + 2
+    return np.concatenate([[0], first * _GRID_RATIO ** np.arange(points), [np.inf]])
+
+
+def _root(score: ProfileScore, rows: Array, t: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
+    """The secant method, kept within each bracket. Stragglers are bisected, so it cannot fail to end."""
+    result, active = t.copy(), np.arange(len(rows))
+    value = score.step(t, rows)
+    for iteration in range(_MAX_STEPS):
+        low, high = np.where(value > 0, t, low), np.where(value > 0, high, t)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            guess = t - value / slope
+        trusted = (guess >= low) & (guess <= np.minimum(high, 30 * t + 1)) & (iteration < _SECANT_STEPS)
+        if not trusted.all():
+            guess = np.where(trusted, guess, np.minimum((low + high) / 2, 4 * low + 1))
+        result[active] = guess
+        going = np.flatnonzero(np.abs(guess - t) > _TOLERANCE * (t + 1e-3))
+        if not going.size:
+            break
+        if going.size < len(active):
+            active, t, guess, value, low, high = (x[going] for x in (active, t, guess, value, low, high))
+        previous, value = value, score.step(guess, rows[active])
+        t, slope = guess, (value - previous) / (guess - t)
+    return result

@@ -1,0 +1,145 @@
+"""The negative binomial's profile score, at a cost that does not grow with the number of clusters.
+
+Write t = kappa * lambda. Given t, the rate that solves its own score equation has a closed form,
+
+    lambda(t) = sum(y w) / sum(n w),   w = 1 / (1 + t n),
+
+so the fit is a root in t alone, of
+
+    d loglik / d kappa = sum_h sum_{j < y_h} j / (1 + j kappa) - lambda sum(y n w) + lambda^2 sum(n^2 s(t n)),
+
+where s(x) = (log(1 + x) - x / (1 + x)) / x^2. Each summand is a smooth function of log j or log n, whatever
+t is. So sums over j and over clusters equal weighted sums over two dozen Chebyshev nodes, and the weights are
+the sample's sufficient statistics.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import scipy
+
+from predint_py._typing import Array, Floats
+
+_ACCURACY = 1e-11
+_MAX_TABULATED_COUNT = 8192
+_SPARSE = 6  # histogram cells per cluster at which adding up rows becomes faster
+_BLOCK = 2**15  # values per pass, so that the temporaries stay in the processor's cache
+
+
+class ProfileScore:
+    """The score of each row of `counts`. Offsets should have mean 1."""
+
+    def __init__(self, counts: Floats, offsets: Floats) -> None:
+        nodes, basis = _interpolation(offsets)
+        self._nodes = nodes[:, None]
+        self._clusters = basis.sum(axis=1)
+        self._events = basis @ counts.T
+        top = int(counts.max())
+        self._steps: Floats | None = None
+        if top <= _MAX_TABULATED_COUNT:
+            self._steps, table = _step_table(max(top, 8) | ((1 << max(top.bit_length() - 2, 0)) - 1))
+            self._per_row = _sum_of_rows(table, counts, top)
+        else:
+            self._per_row = counts.T
+
+    def rate(self, t: Floats, rows: Array | None = None) -> Floats:
+        return self._rate(1 / (1 + self._nodes * t), _columns(self._events, rows))
+
+    def step(self, t: Floats, rows: Array | None = None) -> Floats:
+        """The score over its approximate information: roughly the distance from `t` to the root.
+
+        `t` has one value per row, or a single value for all.
+        """
+        events, x = _columns(self._events, rows), self._nodes * t
+        w = 1 / (1 + x)
+        rate, nw = self._rate(w, events), self._nodes * w
+        pairs = self._pairs(t / rate, _columns(self._per_row, rows))
+        curved = (self._clusters * self._nodes[:, 0] ** 2) @ _curvature(x, w)
+        score = pairs / rate - _weighted(events, nw) + rate * curved
+        return np.asarray(2 * score / (self._clusters @ (nw * nw)))
+
+    def _rate(self, w: Floats, events: Floats) -> Floats:
+        return np.asarray(_weighted(events, w) / ((self._clusters * self._nodes[:, 0]) @ w))
+
+    def _pairs(self, kappa: Floats, per_row: Floats) -> Any:
+        """The sum over clusters and j < y of j / (1 + j kappa)."""
+        if self._steps is None:
+            return _pairs_of_large_counts(per_row, kappa).sum(axis=0)
+        terms = 1 / self._steps[:, None] + kappa
+        return np.divide(per_row, terms, out=terms).sum(axis=0)
+
+
+def _columns(values: Floats, rows: Array | None) -> Floats:
+    return values if rows is None else values.take(rows, axis=1, mode="clip")
+
+
+def _weighted(events: Floats, weights: Floats) -> Any:
+    return weights[:, 0] @ events if weights.shape[1] == 1 else np.einsum("mb,mb->b", events, weights)
+
+
+def _curvature(x: Floats, w: Floats) -> Floats:
+    """s(x), by its series where the closed form cancels."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        result: Floats = (np.log1p(x) - x * w) / (x * x)
+    small = x < 1e-3
+    if small.any():
+        z = x[small]
+        result[small] = 1 / 2 - z * (2 / 3 - z * (3 / 4 - z * (4 / 5 - z * 5 / 6)))
+    return result
+
+
+def _interpolation(points: Floats) -> tuple[Floats, Floats]:
+    """Nodes and a matrix with ``f(points) = f(nodes) @ matrix``, for f analytic within pi of the real axis of log x."""
+    distinct = np.unique(points)
+    logs = np.log(points)
+    middle, half = (logs.max() + logs.min()) / 2, max(np.ptp(logs) / 2, 1e-3)
+    order = int(-np.log(_ACCURACY) / np.arcsinh(np.pi / half)) + 2
+    if len(distinct) <= order:
+        return distinct, (distinct[:, None] == points).astype(float)
+    angles = (np.arange(order) + 0.5) * np.pi / order
+    gaps = (logs - middle) / half - np.cos(angles)[:, None]
+    gaps[gaps == 0] = 1e-100
+    basis = ((-1.0) ** np.arange(order) * np.sin(angles))[:, None] / gaps
+    return np.exp(middle + half * np.cos(angles)), basis / basis.sum(axis=0)
+
+
+@lru_cache(maxsize=32)
+def _step_table(top: int) -> tuple[Floats, Floats]:
+    """Nodes, and for each count y up to `top` the weights of the sum over 0 < j < y."""
+    nodes, basis = _interpolation(np.arange(1.0, top))
+    return nodes, np.vstack([np.zeros((2, len(nodes))), basis.T.cumsum(axis=0)])
+
+
+def _sum_of_rows(table: Floats, counts: Floats, top: int) -> Floats:
+    """``table[counts].sum(axis=1).T``, through a histogram where the counts are dense enough."""
+    size, clusters = counts.shape
+    low = int(counts.min())
+    span = top + 1 - low
+    result = np.empty((table.shape[1], size))
+    block = max(1, _BLOCK // max(min(span, _SPARSE * clusters), clusters, table.shape[1]))
+    first_cell = np.arange(min(block, size)) * span - low
+    for start in range(0, size, block):
+        part = counts[start : start + block].T.astype(np.intp, order="C")
+        if span > _SPARSE * clusters:
+            total = table.take(part, axis=0, mode="clip").sum(axis=0)
+        else:
+            part += first_cell[: part.shape[1]]
+            histogram = np.bincount(part.ravel(), minlength=part.shape[1] * span).reshape(-1, span)
+            total = histogram.astype(float) @ table[low : top + 1]
+        result[:, start : start + block] = total.T
+    return result
+
+
+def _pairs_of_large_counts(counts: Floats, kappa: Floats) -> Floats:
+    """The sum over j < y of j / (1 + j kappa): by Euler-Maclaurin for small kappa, and by digammas otherwise."""
+    x = counts * kappa
+    w = 1 / (1 + x)
+    w2, k2 = w * w, kappa * kappa
+    result: Floats = counts * counts * (w - _curvature(x, w)) - counts * w / 2 - (1 - w2) / 12
+    result += k2 * ((1 - w2 * w2) / 120 - k2 * (1 - w2 * w2 * w2) / 252)
+    large = np.flatnonzero(kappa > 0.05)
+    if large.size:
+        y, theta = counts[:, large], 1 / kappa[large]
+        result[:, large] = theta * (y - theta * (scipy.special.digamma(y + theta) - scipy.special.digamma(theta)))
+    return result

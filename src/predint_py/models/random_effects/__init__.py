@@ -1,0 +1,1 @@
+"""Linear models with an intercept and random intercepts."""

@@ -1,0 +1,45 @@
+"""Which observation belongs to which level of each random term."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py._inputs import frames
+from predint_py._typing import Array, Floats
+from predint_py.models.random_effects.formula import Term
+
+
+def level_codes(frame: pd.DataFrame, terms: Sequence[Term]) -> dict[str, Array]:
+    """Each row's level of each term. Terms and levels are in lme4's order, which fixes the order of draws."""
+    codes = {}
+    for term in terms:
+        factors = [_factor(frames.column(frame, name, f"the term (1|{term.name})")) for name in term.columns]
+        codes[term.name] = np.unique(np.column_stack(factors), axis=0, return_inverse=True)[1].ravel()
+    return in_draw_order(codes)
+
+
+def in_draw_order(codes: dict[str, Array]) -> dict[str, Array]:
+    """Most levels first. lme4 reverses ties whenever it has to sort."""
+    levels = [int(values.max()) for values in codes.values()]
+    if levels == sorted(levels, reverse=True):
+        return codes
+    return dict(sorted(codes.items(), key=lambda item: int(item[1].max()))[::-1])
+
+
+def indicators(codes: Array) -> Floats:
+    return np.asarray(codes[:, None] == np.arange(codes.max() + 1), dtype=float)
+
+
+def _factor(values: pd.Series) -> Array:
+    frames.reject(values, frames.blank(values), "the level is missing", "Fill it in, or remove the row.")
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return np.asarray(values.cat.codes)
+    places = {level: place for place, level in enumerate(sorted(values.unique(), key=_collation))}
+    return np.array([places[level] for level in values])
+
+
+def _collation(level: Any) -> tuple[Any, ...]:
+    """Numbers by size and text as in a dictionary, as R's `factor` sorts in the usual locales."""
+    return (1, level.casefold(), level.swapcase()) if isinstance(level, str) else (0, level)

@@ -1,0 +1,67 @@
+"""The part of lme4's formula syntax that describes random intercepts."""
+
+import re
+from dataclasses import dataclass
+
+from predint_py.errors import InputError
+
+_NAME = r"`[^`]+`|[^\W\d][\w.]*"
+_GROUPING = re.compile(rf"\(\s*1\s*\|\s*((?:{_NAME})(?:\s*[:/]\s*(?:{_NAME}))*)\s*\)")
+
+
+@dataclass(frozen=True)
+class Term:
+    name: str  # as lme4 spells it
+    columns: tuple[str, ...]
+
+
+def parse(formula: str) -> tuple[str, list[Term]]:
+    """The response and the grouping terms. ``a/b`` stands for ``b:a`` and ``a``."""
+    if not isinstance(formula, str) or formula.count("~") != 1:
+        raise InputError(f"The formula must be text like 'y ~ (1|a) + (1|a:b)', not {formula!r}.")
+    response, right = (side.strip() for side in formula.split("~"))
+    if not re.fullmatch(_NAME, response):
+        raise InputError(f"The response {response!r} is not supported. Name one column, and transform it beforehand.")
+    terms: list[Term] = []
+    for text in _summands(right):
+        if found := _GROUPING.fullmatch(text):
+            terms += _expand(found[1])
+        elif text != "1":
+            raise InputError(
+                f"The term {text!r} is not supported. The model may have only an intercept and random intercepts: "
+                "(1|a), (1|a:b) or (1|a/b)."
+            )
+    if not terms:
+        raise InputError("The formula has no random term. Add one, such as (1|study).")
+    seen = [frozenset(term.columns) for term in terms]
+    for term, columns in zip(terms, seen, strict=True):
+        if seen.count(columns) > 1:
+            raise InputError(f"The formula has the term (1|{term.name}) twice. Remove one.")
+    return response.strip("`"), terms
+
+
+def _summands(text: str) -> list[str]:
+    parts, depth, quoted = [""], 0, False
+    for character in text:
+        quoted ^= character == "`"
+        depth += 0 if quoted else (character == "(") - (character == ")")
+        if character in "+-" and not depth and not quoted:
+            parts.append(character.strip("+"))
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts]
+
+
+def _expand(grouping: str) -> list[Term]:
+    levels: list[list[str]] = [[]]
+    for token in re.findall(rf"{_NAME}|/", grouping):
+        if token == "/":
+            levels.append([])
+        else:
+            levels[-1].append(token.strip("`"))
+    terms = [Term(":".join(levels[0]), tuple(levels[0]))]
+    for inner in levels[1:]:
+        outer = terms[0]
+        name = f"({outer.name})" if len(outer.columns) > 1 else outer.name
+        terms.insert(0, Term(":".join([*inner, name]), (*inner, *outer.columns)))
+    return terms

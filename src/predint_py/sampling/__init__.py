@@ -1,0 +1,1 @@
+"""Sources of draws: NumPy's generator for speed, and R's for R's numbers."""

@@ -1,0 +1,91 @@
+"""Compiled loops that fill arrays from R's stream. Each is compiled only when it is first used."""
+
+import numpy as np
+
+from predint_py._typing import Array, Floats
+from predint_py.sampling.r_continuous import beta, gamma
+from predint_py.sampling.r_discrete import binomial, poisson
+from predint_py.sampling.r_uniform import exponential, index_below, kernel, normal, uniform
+
+
+@kernel
+def uniforms(state: Array, size: int) -> Floats:
+    return np.array([uniform(state) for _ in range(size)])
+
+
+@kernel
+def normals(state: Array, size: int) -> Floats:
+    return np.array([normal(state) for _ in range(size)])
+
+
+@kernel
+def exponentials(state: Array, size: int) -> Floats:
+    return np.array([exponential(state) for _ in range(size)])
+
+
+@kernel
+def gammas(state: Array, shapes: Floats) -> Floats:
+    return np.array([gamma(state, shape) for shape in shapes])
+
+
+@kernel
+def poissons(state: Array, means: Floats) -> Floats:
+    return np.array([poisson(state, mean) for mean in means])
+
+
+@kernel
+def betas(state: Array, first: Floats, second: Floats) -> Floats:
+    return np.array([beta(state, first[i], second[i]) for i in range(len(first))])
+
+
+@kernel
+def binomials(state: Array, sizes: Floats, probs: Floats) -> Floats:
+    return np.array([binomial(state, sizes[i], probs[i]) for i in range(len(sizes))])
+
+
+@kernel
+def gamma_poisson(state: Array, mean: Floats, kappa: Floats, size: int) -> Floats:
+    """Each sample draws all its gamma values, then all its counts."""
+    out = np.empty((size, len(mean)))
+    for row in range(size):
+        for h in range(len(mean)):
+            out[row, h] = gamma(state, 1 / kappa[h]) * (kappa[h] * mean[h]) if kappa[h] > 0 else mean[h]
+        for h in range(len(mean)):
+            out[row, h] = poisson(state, out[row, h])
+    return out
+
+
+@kernel
+def shared_gamma_poisson(state: Array, mean: Floats, kappa: float, size: int) -> Floats:
+    out = np.empty((size, len(mean)))
+    for row in range(size):
+        factor = gamma(state, 1 / kappa) * kappa if kappa > 0 else 1.0
+        for h in range(len(mean)):
+            out[row, h] = poisson(state, factor * mean[h])
+    return out
+
+
+@kernel
+def beta_binomial(state: Array, sizes: Floats, prob: float, weight: Floats, size: int) -> Floats:
+    out = np.empty((size, len(sizes)))
+    for row in range(size):
+        for h in range(len(sizes)):
+            out[row, h] = beta(state, prob * weight[h], weight[h] - prob * weight[h])
+        for h in range(len(sizes)):
+            out[row, h] = binomial(state, sizes[h], out[row, h])
+    return out
+
+
+@kernel
+def samples(state: Array, population: int, width: int, size: int, replace: bool) -> Array:
+    """Without replacement, the last item left moves into the place of the one that was taken."""
+    out = np.empty((size, width), np.int64)
+    for row in range(size):
+        left = np.arange(0 if replace else population)
+        for i in range(width):
+            if replace:
+                out[row, i] = index_below(state, population)
+            else:
+                place = index_below(state, population - i)
+                out[row, i], left[place] = left[place], left[population - i - 1]
+    return out

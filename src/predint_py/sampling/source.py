@@ -1,0 +1,35 @@
+"""What the engine asks of a source of random draws."""
+
+from typing import Protocol
+
+from predint_py._typing import Array, Draw, Floats
+from predint_py.errors import FitError
+
+MAX_MEAN = 1e14  # keeps draws well within the integers that a float holds exactly
+
+
+class Source(Protocol):
+    """`total` is the number of samples that will be drawn in all, so a source can tell whether set-up pays."""
+
+    def gamma_poisson(self, mean: Floats, kappa: Floats, total: int) -> Draw:
+        """Independent counts with variance ``mean * (1 + kappa * mean)``."""
+
+    def shared_gamma_poisson(self, mean: Floats, kappa: float, size: int) -> Floats:
+        """Poisson counts whose means share, within a sample, one gamma factor of mean 1 and variance `kappa`."""
+
+    def beta_binomial(self, sizes: Floats, prob: float, weight: Floats, total: int) -> Draw:
+        """Independent numbers of successes around beta draws whose shapes sum to `weight`, which may be infinite."""
+
+    def standard_normal(self, size: int, width: int) -> Floats:
+        """Shape (size, width), filled row by row."""
+
+    def subsets(self, population: int, width: int, size: int) -> Array:
+        """`size` rows of `width` different indices below `population`."""
+
+
+def check_drawable(mean: Floats) -> None:
+    if not mean.max() <= MAX_MEAN:
+        raise FitError(
+            f"An expected count of {mean.max():.3g} is past the limit of {MAX_MEAN:.0e}. "
+            "Check that all offsets are in the same unit."
+        )
