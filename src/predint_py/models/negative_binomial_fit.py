@@ -7,7 +7,9 @@ from predint_py.models.negative_binomial_score import ProfileScore
 from predint_py.models.special import gamma_poisson_log_pmf
 
 _BOUNDARY = 1e-6  # a dispersion this near to 1 cannot be told from rounding
-_TOLERANCE = 1e-6  # of the last secant step; the error after it is far smaller
+# The accuracy of the score, and the last secant step. A history's fit feeds the samplers and gets about ten digits
+# of the dispersion; refits get five or six, far more than their Monte Carlo error could show.
+_SINGLE, _BATCH = (1e-13, 1e-8), (1e-8, 1e-4)
 _SECANT_STEPS = 12
 _MAX_STEPS = 200
 _GRID_RATIO = 2.5
@@ -25,7 +27,8 @@ def fit_negative_binomial(counts: Floats, offsets: Floats) -> tuple[Floats, Floa
 
 
 def _maximise(counts: Floats, offsets: Floats, pooled: Floats) -> tuple[Floats, Floats]:
-    score = ProfileScore(counts, offsets)
+    accuracy, tolerance = _SINGLE if len(counts) == 1 else _BATCH
+    score = ProfileScore(counts, offsets, accuracy)
     grid = _grid(offsets, pooled)
     steps = np.array([score.step(t) for t in grid[:-1, None]])
     rising = np.vstack([steps > 0, np.zeros(len(counts), bool)])  # the likelihood always falls in the end
@@ -35,7 +38,7 @@ def _maximise(counts: Floats, offsets: Floats, pooled: Floats) -> tuple[Floats, 
     slope = np.full(len(rows), -1.0)
     closed = np.flatnonzero(np.isfinite(high))
     slope[closed] = np.diff(steps, axis=0)[place[closed], rows[closed]] / (high - low)[closed]
-    t = _root(score, rows, low - steps[place, rows] / slope, slope, low, high)
+    t = _root(score, rows, low - steps[place, rows] / slope, slope, low, high, tolerance)
     found_rate = score.rate(t, rows)
     found_kappa = t / found_rate
 
@@ -67,7 +70,9 @@ def _grid(offsets: Floats, pooled: Floats) -> Floats:
     return np.concatenate([[0], first * _GRID_RATIO ** np.arange(points), [np.inf]])
 
 
-def _root(score: ProfileScore, rows: Array, t: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
+def _root(
+    score: ProfileScore, rows: Array, t: Floats, slope: Floats, low: Floats, high: Floats, tolerance: float
+) -> Floats:
     """The secant method, kept within each bracket. Stragglers are bisected, so it cannot fail to end."""
     result, active = t.copy(), np.arange(len(rows))
     value = score.step(t, rows)
@@ -79,7 +84,8 @@ def _root(score: ProfileScore, rows: Array, t: Floats, slope: Floats, low: Float
         if not trusted.all():
             guess = np.where(trusted, guess, np.minimum((low + high) / 2, 4 * low + 1))
         result[active] = guess
-        going = np.flatnonzero(np.abs(guess - t) > _TOLERANCE * (t + 1e-3))
+        # A short secant step means a far smaller error after it, but a short bisection does not.
+        going = np.flatnonzero(np.abs(guess - t) > np.where(trusted, tolerance, tolerance / 100) * (t + 1e-2))
         if not going.size:
             break
         if going.size < len(active):

@@ -21,24 +21,24 @@ import scipy
 
 from predint_py._typing import Array, Floats
 
-_ACCURACY = 1e-11
 _MAX_TABULATED_COUNT = 8192
 _SPARSE = 6  # histogram cells per cluster at which adding up rows becomes faster
 _BLOCK = 2**15  # values per pass, so that the temporaries stay in the processor's cache
 
 
 class ProfileScore:
-    """The score of each row of `counts`. Offsets should have mean 1."""
+    """The score of each row of `counts`, interpolated to a relative `accuracy`. Offsets should have mean 1."""
 
-    def __init__(self, counts: Floats, offsets: Floats) -> None:
-        nodes, basis = _interpolation(offsets)
+    def __init__(self, counts: Floats, offsets: Floats, accuracy: float) -> None:
+        nodes, basis = _interpolation(offsets, accuracy)
         self._nodes = nodes[:, None]
         self._clusters = basis.sum(axis=1)
         self._events = basis @ counts.T
         top = int(counts.max())
         self._steps: Floats | None = None
         if top <= _MAX_TABULATED_COUNT:
-            self._steps, table = _step_table(max(top, 8) | ((1 << max(top.bit_length() - 2, 0)) - 1))
+            rounded_up = max(top, 8) | ((1 << max(top.bit_length() - 2, 0)) - 1)  # so that tables are reused
+            self._steps, table = _step_table(rounded_up, accuracy)
             self._per_row = _sum_of_rows(table, counts, top)
         else:
             self._per_row = counts.T
@@ -89,12 +89,12 @@ def _curvature(x: Floats, w: Floats) -> Floats:
     return result
 
 
-def _interpolation(points: Floats) -> tuple[Floats, Floats]:
+def _interpolation(points: Floats, accuracy: float) -> tuple[Floats, Floats]:
     """Nodes and a matrix with ``f(points) = f(nodes) @ matrix``, for f analytic within pi of the real axis of log x."""
     distinct = np.unique(points)
     logs = np.log(points)
     middle, half = (logs.max() + logs.min()) / 2, max(np.ptp(logs) / 2, 1e-3)
-    order = int(-np.log(_ACCURACY) / np.arcsinh(np.pi / half)) + 2
+    order = int(-np.log(accuracy) / np.arcsinh(np.pi / half)) + 2
     if len(distinct) <= order:
         return distinct, (distinct[:, None] == points).astype(float)
     angles = (np.arange(order) + 0.5) * np.pi / order
@@ -105,9 +105,9 @@ def _interpolation(points: Floats) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=32)
-def _step_table(top: int) -> tuple[Floats, Floats]:
+def _step_table(top: int, accuracy: float) -> tuple[Floats, Floats]:
     """Nodes, and for each count y up to `top` the weights of the sum over 0 < j < y."""
-    nodes, basis = _interpolation(np.arange(1.0, top))
+    nodes, basis = _interpolation(np.arange(1.0, top), accuracy)
     return nodes, np.vstack([np.zeros((2, len(nodes))), basis.T.cumsum(axis=0)])
 
 

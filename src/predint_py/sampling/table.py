@@ -36,7 +36,7 @@ class CountTable:
         cdf /= cdf[:, -1:].copy()
 
         wanted = min(total * len(rows) // 2, _MAX_GUIDE) // tables
-        self._bits = min(max(wanted.bit_length() - 1, 4), 13)
+        self._bits = min(max(wanted.bit_length() - 1, 4), 15)
         cells = 1 << self._bits
         index = np.arange(tables)
         edges = (cdf * cells).astype(np.intp)
