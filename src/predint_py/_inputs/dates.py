@@ -47,7 +47,9 @@ def parse_dates(texts: Iterable[str], name: object, dayfirst: bool | None = None
     dates = {text: pair[0 if dayfirst else 1] for text, pair in readings.items()}
     for text, date in dates.items():
         if date is None:
-            raise InputError(f"In column {name!r}, {text!r} is no date with the {'day' if dayfirst else 'month'} first.")
+            raise InputError(
+                f"In column {name!r}, {text!r} is no date with the {'day' if dayfirst else 'month'} first."
+            )
     return {text: date for text, date in dates.items() if date}
 
 

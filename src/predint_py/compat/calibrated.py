@@ -18,6 +18,7 @@ from predint_py.compat.seed import Rng, source_for
 from predint_py.compat.simple import ADJUST, exposure_word, make_interval
 from predint_py.errors import DataWarning, FitError, SparseHistoryWarning, warn
 from predint_py.models.base import Model
+from predint_py.sampling.r_stream import RSource
 
 
 def quasi_pois_pi(
@@ -160,7 +161,10 @@ def _calibrated(
         warn(note)
 
     draws = draw_future(model, params, new, adjust, settings.nboot, source)
-    refits = refit(model, params, history.offsets, settings.nboot, source)
+    refitted = families.AS_GLM.get(model, model) if isinstance(source, RSource) else model
+    refits = refit(refitted, params, history.offsets, settings.nboot, source)
+    if model is families.BETA_BINOMIAL:
+        _count_one_sided_resamples(refits.params["pi"], history.offsets.sum())
     if model is families.NEGATIVE_BINOMIAL:
         refits, draws = _without_empty_resamples(refits, draws)
     searches = settings.search(refits.errors(draws, new))
@@ -169,6 +173,12 @@ def _calibrated(
     if model is families.QUASI_POISSON:
         result._fields["adjust"] = None  # as in R, which does not pass it on
     return settings.mark(result, searches)
+
+
+def _count_one_sided_resamples(probs: Floats, trials: float) -> None:
+    if moved := np.count_nonzero(np.minimum(probs, 1 - probs) * trials < 0.75):
+        share = f"{moved:,} of {len(probs):,} resamples"
+        warn(SparseHistoryWarning(f"{share} have only one outcome, so half a unit of each was counted as the other."))
 
 
 def _without_empty_resamples(refits: Refits, draws: Floats) -> tuple[Refits, Floats]:

@@ -17,6 +17,16 @@ from predint_py.models.quasi_poisson import QuasiPoisson
 _KAPPA_FLOOR, _RHO_FLOOR = 1e-4, 1e-5
 
 
+class GlmQuasiPoisson(QuasiPoisson):
+    def fit(self, counts: Floats, offsets: Floats) -> Params:
+        return dict(zip(("lambda", "phi"), irls(counts, offsets, proportion=False), strict=True))
+
+
+class GlmQuasiBinomial(QuasiBinomial):
+    def fit(self, counts: Floats, offsets: Floats) -> Params:
+        return dict(zip(("pi", "phi"), irls(counts, offsets, proportion=True), strict=True))
+
+
 class RNegativeBinomial(NegativeBinomial):
     def fit(self, counts: Floats, offsets: Floats) -> Params:
         params = super().fit(counts, offsets)
@@ -40,6 +50,9 @@ class RBetaBinomial(BetaBinomial):
 QUASI_POISSON, NEGATIVE_BINOMIAL = QuasiPoisson(), RNegativeBinomial()
 QUASI_BINOMIAL, BETA_BINOMIAL = QuasiBinomial(), RBetaBinomial()
 
+#: What fits the history, and on R's stream the resamples too. On NumPy's the faster closed forms serve for those.
+AS_GLM: dict[Model, Model] = {QUASI_POISSON: GlmQuasiPoisson(), QUASI_BINOMIAL: GlmQuasiBinomial()}
+
 
 def with_both_outcomes(counts: Floats, sizes: Floats) -> Floats:
     """In a row without successes, or without failures, move half a unit over in the first cluster."""
@@ -60,5 +73,4 @@ def fit_history(model: Model, counts: Floats, offsets: Floats) -> tuple[Params, 
             raise FitError("Every cluster has only successes or only failures, so rho is 1. Count clusters instead.")
         note = DispersionWarning(f"The history shows no overdispersion (rho = {rho:.3g}), so rho was set to 1e-05.")
         return ({"pi": prob, "rho": rho}, []) if rho > 0 else ({"pi": prob, "rho": _RHO_FLOOR}, [note])
-    rate, phi = irls(counts, offsets, proportion=model is QUASI_BINOMIAL)
-    return model.constrain({"pi" if model is QUASI_BINOMIAL else "lambda": rate, "phi": phi})
+    return checked.history_fit(AS_GLM[model], counts, offsets)

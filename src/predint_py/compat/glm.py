@@ -1,41 +1,56 @@
-"""The quasi-likelihood fit to a history, stopped where R's `glm` stops.
+"""Quasi-likelihood fits, stopped where R's `glm` stops.
 
-Its dispersion differs from Pearson's by up to 2e-4. That is nothing statistically, but the fit feeds the samplers,
-where one changed rejection shifts every later draw.
+Its dispersion differs from Pearson's by up to 2e-4. That is nothing statistically. But a history's fit feeds the
+samplers, where one changed rejection shifts every later draw, and among refits the difference breaks ties.
 """
 
 import numpy as np
 
 from predint_py._typing import Floats
+from predint_py.models.pearson import pooled_rate_and_scatter
 
 _EPSILON, _MAX_STEPS = 1e-8, 25
 
 
-def irls(counts: Floats, offsets: Floats, *, proportion: bool) -> tuple[float, float]:
-    """The rate (or probability) and the dispersion, by iteratively reweighted least squares on the canonical link."""
-    mean = offsets * (counts + 0.5) / (offsets + 1) if proportion else counts + 0.1
-    deviance = _deviance(counts, offsets, mean, proportion)
-    weight = _variance(mean, offsets, proportion)
-    for _ in range(_MAX_STEPS):
-        weight = _variance(mean, offsets, proportion)
-        link = np.log(mean / (offsets - mean) if proportion else mean / offsets)
-        scaled = np.exp(np.average(link + (counts - mean) / weight, weights=weight))
-        rate = scaled / (1 + scaled) if proportion else scaled
-        mean = rate * offsets
-        previous, deviance = deviance, _deviance(counts, offsets, mean, proportion)
-        if abs(deviance - previous) < _EPSILON * (abs(deviance) + 0.1):
+def irls(counts: Floats, offsets: Floats, *, proportion: bool) -> tuple[Floats, Floats]:
+    """Each row's rate (or probability) and dispersion, by iteratively reweighted least squares.
+
+    Only the first step, from R's starting means, needs the single counts. Later ones need their sums.
+    """
+
+    def variance(rate: Floats) -> Floats:
+        return rate * (1 - rate) if proportion else rate
+
+    def inverse_link(link: Floats) -> Floats:
+        return np.asarray(1 / (1 + np.exp(-link)) if proportion else np.exp(link))
+
+    def fit_term(rate: Floats, events: Floats, exposure: Floats) -> Floats:
+        """The part of the log-likelihood that depends on the rate."""
+        rest = _x_log(exposure - events, 1 - rate) if proportion else -exposure * rate
+        return np.asarray(_x_log(events, rate) + rest)
+
+    start = (counts + 0.5) / (offsets + 1) if proportion else (counts + 0.1) / offsets
+    saturated = fit_term(counts / offsets, counts, offsets).sum(axis=1)
+    deviance = 2 * (saturated - fit_term(start, counts, offsets).sum(axis=1))
+    weights = variance(start) * offsets
+    working = weights * np.log(start / (1 - start) if proportion else start) + counts - start * offsets
+    link = working.sum(axis=1) / weights.sum(axis=1)
+
+    pooled, scatter = pooled_rate_and_scatter(counts, offsets)
+    events, exposure = counts.sum(axis=1), offsets.sum()
+    rate = before = inverse_link(link)
+    going = np.ones(len(counts), bool)
+    for _ in range(_MAX_STEPS - 1):
+        previous, deviance = deviance, 2 * (saturated - fit_term(rate, events, exposure))
+        going &= np.abs(deviance - previous) >= _EPSILON * (np.abs(deviance) + 0.1)
+        if not going.any():
             break
-    residuals = (counts - mean) / _variance(mean, offsets, proportion)
-    return float(rate), float(weight @ residuals**2 / (len(counts) - 1))
+        link = np.where(going, link + (pooled - rate) / variance(rate), link)
+        before, rate = np.where(going, rate, before), inverse_link(link)
+    # R's dispersion has the residuals after the last step, and the weights from before it.
+    squares = scatter + exposure * (pooled - rate) ** 2
+    return rate, variance(before) * squares / variance(rate) ** 2 / (len(offsets) - 1)
 
 
-def _variance(mean: Floats, offsets: Floats, proportion: bool) -> Floats:
-    return mean * (1 - mean / offsets) if proportion else mean
-
-
-def _deviance(counts: Floats, offsets: Floats, mean: Floats, proportion: bool) -> float:
-    def part(observed: Floats, expected: Floats) -> Floats:
-        return np.asarray(observed * np.log(np.where(observed > 0, observed, expected) / expected))
-
-    rest = part(offsets - counts, offsets - mean) if proportion else mean - counts
-    return float(2 * (part(counts, mean) + rest).sum())
+def _x_log(x: Floats, value: Floats) -> Floats:
+    return np.asarray(x * np.log(np.maximum(value, 1e-300)))

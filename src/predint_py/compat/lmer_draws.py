@@ -37,7 +37,9 @@ def at_random(fit: LmerFit, m: int, nboot: int, source: Source) -> Floats:
 
 def on_design(fit: LmerFit, matrices: dict[str, Floats], nboot: int, source: Source) -> Floats:
     """Responses on a future design, sample by sample. As in R's `rnorm`, a variance of 0 takes no draws."""
-    loadings = np.hstack([matrix * fit.variances[name] ** 0.5 for name, matrix in matrices.items() if fit.variances[name]])
+    loadings = np.hstack(
+        [matrix * fit.variances[name] ** 0.5 for name, matrix in matrices.items() if fit.variances[name]]
+    )
     arguments.check_workload(nboot, len(loadings), held=loadings.shape[1])
     return np.asarray(fit.mu + source.standard_normal(nboot, loadings.shape[1]) @ loadings.T)
 

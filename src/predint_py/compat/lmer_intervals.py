@@ -74,7 +74,9 @@ def lmer_pi_unstruc(
     exactly_one(newdat=newdat, m=m)
     m = arguments.whole("m", m if newdat is None else len(frames.as_frame(newdat, "newdat")))
     if m > len(fit.histdat):
-        raise InputError(f"There are {m} future values, but the history has only {len(fit.histdat)}. Use lmer_pi_futmat.")
+        raise InputError(
+            f"There are {m} future values, but the history has only {len(fit.histdat)}. Use lmer_pi_futmat."
+        )
     return _calibrated(fit, lmer_draws.at_random(fit, m, settings.nboot, source), settings, source, newdat)
 
 

@@ -18,7 +18,9 @@ def as_fit(model: Any) -> LmerFit:
         return model
     mixed = getattr(model, "model", None)
     if not hasattr(mixed, "exog_vc"):
-        raise InputError(f"model must come from lmer, or be a fitted statsmodels MixedLM, not a {type(model).__name__}.")
+        raise InputError(
+            f"model must come from lmer, or be a fitted statsmodels MixedLM, not a {type(model).__name__}."
+        )
     return _from_mixedlm(mixed)
 
 

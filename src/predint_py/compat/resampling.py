@@ -31,7 +31,10 @@ def rqpois(n: int, lambda_: float, phi: float, offset: Any = None, *, rng: Rng =
 
 def rnbinom(n: int, lambda_: float, kappa: float, offset: Any = None, *, rng: Rng = None) -> pd.DataFrame:
     """`n` counts with mean ``mu = offset * lambda_`` and variance ``mu (1 + kappa mu)``, in `y` and `offset`."""
-    params = {"lambda": arguments.number("lambda_", lambda_, above=0), "kappa": arguments.number("kappa", kappa, above=0)}
+    params = {
+        "lambda": arguments.number("lambda_", lambda_, above=0),
+        "kappa": arguments.number("kappa", kappa, above=0),
+    }
     return _sample(families.NEGATIVE_BINOMIAL, params, n, 1 if offset is None else offset, rng)
 
 

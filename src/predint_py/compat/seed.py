@@ -30,4 +30,6 @@ def source_for(rng: Any) -> Source:
     try:
         return NumpySource(np.random.default_rng(rng))
     except (TypeError, ValueError):
-        raise InputError(f"rng must be a whole number from 0 up, a NumPy Generator or an RStream, not {rng!r}.") from None
+        raise InputError(
+            f"rng must be a whole number from 0 up, a NumPy Generator or an RStream, not {rng!r}."
+        ) from None

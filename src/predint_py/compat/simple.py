@@ -41,7 +41,9 @@ def qp_pi(
     [[-1.18, 19.18]]
     """
     params = {"lambda": arguments.number("lambda_", lambda_, above=0), "phi": arguments.number("phi", phi, above=0)}
-    result = _from_user(families.QUASI_POISSON, params, newoffset, histoffset, q, alternative, newdat, histdat, algorithm)
+    result = _from_user(
+        families.QUASI_POISSON, params, newoffset, histoffset, q, alternative, newdat, histdat, algorithm
+    )
     result._fields["adjust"] = adjust if adjust is None else arguments.choice("adjust", adjust, ADJUST)
     return result
 
@@ -62,7 +64,10 @@ def nb_pi(
     This is R's formula, whose last term depends on the unit of the offsets; a warning says when that matters.
     The arguments are as for `qp_pi`.
     """
-    params = {"lambda": arguments.number("lambda_", lambda_, above=0), "kappa": arguments.number("kappa", kappa, above=0)}
+    params = {
+        "lambda": arguments.number("lambda_", lambda_, above=0),
+        "kappa": arguments.number("kappa", kappa, above=0),
+    }
     model = families.NEGATIVE_BINOMIAL
     return _from_user(model, params, newoffset, histoffset, q, alternative, newdat, histdat, algorithm)
 
@@ -126,7 +131,9 @@ def make_interval(
     fields = interval_fields(centre, se, q, alternative, algorithm)
     fields |= {f"new{word}": new, f"hist{word}": history, **params}
     fields |= {"newdat": newdat.frame if newdat else None, "histdat": histdat.frame if histdat else None}
-    return PredictionInterval(model.name, fields, histdat.counts if histdat else None, newdat.counts if newdat else None)
+    return PredictionInterval(
+        model.name, fields, histdat.counts if histdat else None, newdat.counts if newdat else None
+    )
 
 
 def _from_user(

@@ -15,9 +15,7 @@ from predint_py.sampling.r_stream import RStream
 
 _DRAWN = {"qp_dat1": 10, "qp_dat2": 3}
 _ONLY_IN_R = ("ames_HCD", "bb_dat1", "bb_dat2", "c2_dat1", "c2_dat2", "c2_dat3", "c2_dat4", "qb_dat1", "qb_dat2")
-_EXPORT = (
-    "a <- commandArgs(TRUE); data(list = a[1], package = 'predint'); saveRDS(as.data.frame(get(a[1])), a[2])"
-)
+_EXPORT = "a <- commandArgs(TRUE); data(list = a[1], package = 'predint'); saveRDS(as.data.frame(get(a[1])), a[2])"
 
 
 def data(name: str) -> pd.DataFrame:
@@ -43,7 +41,7 @@ def _from_r(name: str) -> pd.DataFrame:
             path = Path(folder, "example.rds")
             run = subprocess.run([rscript, "-e", _EXPORT, name, path], capture_output=True, check=False)
             if run.returncode == 0:
-                return read_r_file(path.read_bytes(), name, None)
+                return read_r_file(path.read_bytes(), None)
         problem = "R did not find it in an installed predint"
     raise RUnavailableError(
         f"{name} belongs to R's predint and is not shipped here, and {problem}. Install R and run "

@@ -20,7 +20,7 @@ from predint_py.models.base import Model
 
 _FORMAT, _VERSION = "predint-baseline", 1
 _NULL_MEANS = {"lower": -math.inf, "upper": math.inf}
-_DTYPES = {"stratum": int, "slot": int, "row": int, "count": float, "offset": float}
+_DTYPES = {"stratum": int, "slot": int, "row": int, "count": float, "offset": float, "later": bool}
 
 
 def save_limits(limits: ControlLimits, path: PathLike) -> None:
@@ -30,6 +30,7 @@ def save_limits(limits: ControlLimits, path: PathLike) -> None:
         "model": limits._model,
         "options": asdict(limits._options),
         "columns": asdict(limits._columns),
+        "selection": limits._selection,
         "seed": limits.seed,
         "warnings": _write_warnings(limits._notes),
         "strata": [
@@ -75,7 +76,7 @@ def load_limits(path: PathLike, *, model: Model | None = None) -> ControlLimits:
         )
     return ControlLimits(
         clusters, columns, content["model"], options, content["seed"], strata,
-        _read_warnings(content["warnings"]), content["source"], content["software"],
+        _read_warnings(content["warnings"]), content["source"], content["software"], content["selection"],
     )  # fmt: skip
 
 

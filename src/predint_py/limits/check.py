@@ -30,6 +30,7 @@ class Check:
     _values: dict[str, Floats]  # each of shape (levels, clusters)
     _problems: Array
     _notes: list[str]
+    _source: dict[str, Any]
 
     @property
     def passed(self) -> bool:
@@ -88,13 +89,12 @@ class Check:
         return np.where(_in_use(self._clusters), words, self._clusters.role)
 
 
-def shape_new(new: Any, columns: Columns, **given: Any) -> tuple[Clusters, Columns, list[str]]:
+def shape_new(frame: pd.DataFrame, columns: Columns, **given: Any) -> tuple[Clusters, Columns, list[str]]:
     """Shape new data as the history was shaped, but for what is `given`."""
     exposure = "size" if columns.proportion else "offset"
     for name in given:
         arguments.choice("An option of check", name, ("count", exposure, "cluster", "time", "group", *_SELECTION))
     given = {name: value for name, value in given.items() if value is not None}
-    frame = frames.as_frame(new, "new")
 
     def present(name: Any) -> bool:
         return bool(frames.matches(frame.columns, name))
@@ -111,13 +111,15 @@ def shape_new(new: Any, columns: Columns, **given: Any) -> tuple[Clusters, Colum
         count=given.get("count", None if positional else columns.count),
         offset=offset,
         cluster=shaping.as_names(given.get("cluster", columns.cluster)),
-        **{name: given.get(name, old if present(old := getattr(columns, name)) else None) for name in ("time", "group")},
+        **{
+            name: given.get(name, old if present(old := getattr(columns, name)) else None) for name in ("time", "group")
+        },
     )
     columns = shaping.name_columns(frame, columns)
-    clusters, notes = shaping.shape(frame, columns, role=CURRENT, **{n: given[n] for n in _SELECTION if n in given})
+    clusters, notes = shaping.shape(frame, columns, new=True, **{n: given[n] for n in _SELECTION if n in given})
     for note in notes:
         warn(note)
-    return clusters, columns, [*frames.source(frame).get("warnings", []), *map(str, notes)]
+    return clusters, columns, list(map(str, notes))
 
 
 def check_clusters(
@@ -127,6 +129,7 @@ def check_clusters(
     options: Options,
     simultaneous: str | None,
     notes: list[str],
+    source: dict[str, Any],
 ) -> Check:
     check_simultaneous(simultaneous, options.method)
     known = {tuple(map(str, stratum.key)): stratum for stratum in strata}
@@ -150,7 +153,8 @@ def check_clusters(
     for warning in unchecked.values():
         warn(warning)
     options = replace(options, simultaneous=simultaneous)
-    return Check(clusters, columns, options, dict(zip(names, values, strict=True)), problems, [*notes, *unchecked])
+    notes = [*source.get("warnings", []), *notes, *unchecked]
+    return Check(clusters, columns, options, dict(zip(names, values, strict=True)), problems, notes, source)
 
 
 def _in_use(clusters: Clusters) -> Array:

@@ -40,6 +40,7 @@ class Clusters:
     count: Floats
     offset: Floats
     role: Array
+    later: Array  # outside the baseline period, whatever the role
     keys: tuple[Key, ...]
 
     def __len__(self) -> int:

@@ -120,4 +120,6 @@ def _aic(estimator: Estimator) -> float:
     if model is None or not (model._fits_likelihood and model._provides("log_pmf")):
         return math.nan
     terms = checked.call(model, "log_pmf", estimator.estimates, estimator.counts, estimator.offsets)
-    return float(2 * len(estimator.estimates) - 2 * checked.floats(model, "log_pmf", terms, estimator.counts.shape).sum())
+    return float(
+        2 * len(estimator.estimates) - 2 * checked.floats(model, "log_pmf", terms, estimator.counts.shape).sum()
+    )

@@ -14,6 +14,7 @@ from predint_py.limits.clusters import BASELINE, Clusters, Columns, Key, stratum
 from predint_py.limits.estimator import Estimator
 from predint_py.limits.options import Options, choose_model, make_options, make_seed
 from predint_py.limits.result import ControlLimits
+from predint_py.limits.selection import as_record
 from predint_py.limits.stratum import Stratum
 from predint_py.models.base import Model
 from predint_py.registry import origin
@@ -120,6 +121,13 @@ def control_limits(
         data, columns, baseline=baseline, exclude=exclude, missing=missing, totals=totals
     )
     result = build(clusters, columns, chosen, options, new, seed, progress, notes=notes, source=source)
+    result._selection = {
+        "new_offset": None if new is None else new.tolist(),
+        "baseline": as_record(baseline),
+        "exclude": as_record(exclude),
+        "missing": missing,
+        "totals": totals,
+    }
     for warning in result._warnings(of_reader=False):
         warn(warning)
     return result

@@ -82,7 +82,9 @@ class Estimator:
             for at in zip(new.tolist(), centre.tolist(), se.tolist(), strict=True)
         ]
 
-    def _limit(self, offset: float, centre: float, se: float, level: float, low: Coefficient, high: Coefficient) -> Limit:
+    def _limit(
+        self, offset: float, centre: float, se: float, level: float, low: Coefficient, high: Coefficient
+    ) -> Limit:
         lower = -math.inf if self.options.side == "upper" else centre - low.value * se
         upper = math.inf if self.options.side == "lower" else centre + high.value * se
         # With nearly all mass on 0 (or on the size), a coefficient can be negative enough to shut that count out.

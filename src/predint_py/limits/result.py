@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from predint_py._files import PathLike
-from predint_py._inputs import arguments
+from predint_py._inputs import arguments, frames
+from predint_py._typing import Progress
 from predint_py.errors import DataWarning, FitError, InputError, PredintWarning, warn
 from predint_py.limits.check import Check, check_clusters, shape_new
-from predint_py.limits.clusters import BASELINE, CURRENT, Clusters, Columns, stratum_name, whole_numbers, with_strata
+from predint_py.limits.clusters import Clusters, Columns, stratum_name, whole_numbers, with_strata
 from predint_py.limits.estimator import Limit
 from predint_py.limits.options import Options
 from predint_py.limits.stratum import Stratum
@@ -36,6 +37,7 @@ class ControlLimits:
     _notes: list[PredintWarning]
     _source: dict[str, Any]
     _software: dict[str, str]
+    _selection: dict[str, Any] = field(default_factory=dict)  # the remaining arguments, as plain data, for the record
 
     @property
     def seed(self) -> int:
@@ -89,22 +91,25 @@ class ControlLimits:
             `exclude`, `missing` and `totals` as for `control_limits`.
         """
         simultaneous = simultaneous or self._options.simultaneous
+        source = {}
         if new is not None:
-            clusters, found, notes = shape_new(new, self._columns, **columns)
+            frame = frames.as_frame(new, "new")
+            clusters, found, notes = shape_new(frame, self._columns, **columns)
+            source = frames.source(frame)
         elif columns:
             raise InputError(f"{', '.join(columns)} can only be given together with new data.")
-        elif (self._clusters.role == CURRENT).any():
-            clusters, found, notes = self._clusters.where(self._clusters.role == CURRENT), self._columns, []
+        elif self._clusters.later.any():
+            clusters, found, notes = self._clusters.where(self._clusters.later), self._columns, []
         else:
             return self.check_history()
         with self._passing_on_warnings():
-            return check_clusters(clusters, found, self._strata, self._options, simultaneous, notes)
+            return check_clusters(clusters, found, self._strata, self._options, simultaneous, notes, source)
 
     def check_history(self) -> Check:
         """Check each historical cluster against its pointwise limits."""
-        history = self._clusters.where(self._clusters.role == BASELINE)
+        history = self._clusters.where(~self._clusters.later)
         with self._passing_on_warnings():
-            return check_clusters(history, self._columns, self._strata, self._options, None, [])
+            return check_clusters(history, self._columns, self._strata, self._options, None, [], {})
 
     def chart(self, path: PathLike | None = None, *, new: Any = None, kind: str = "auto", ax: Any = None) -> Figure:
         """Draw a control chart, and save it if `path` ends in .png, .svg or .pdf.
@@ -123,11 +128,18 @@ class ControlLimits:
 
         return draw_chart(self, self._current(new), kind, path, ax)
 
-    def report(self, path: PathLike | None = None, *, new: Any = None, title: str | None = None) -> str:
+    def report(
+        self,
+        path: PathLike | None = None,
+        *,
+        new: Any = None,
+        title: str | None = None,
+        progress: Progress | None = None,
+    ) -> str:
         """Return a self-contained HTML report, and write it to `path` if given. `new` is as for `chart`."""
         from predint_py.report.render import render_report
 
-        return render_report(self, self._current(new), path, title)
+        return render_report(self, self._current(new), path, title, progress)
 
     def save(self, path: PathLike) -> None:
         """Write a baseline file for `load_limits`: data, options, seed and results."""
@@ -141,8 +153,8 @@ class ControlLimits:
     def _repr_html_(self) -> str:
         return str(self._brief().to_html(index=False, max_rows=60))
 
-    def _title(self) -> str:
-        options = self._options
+    def _title(self, of_check: Options | None = None) -> str:
+        options = of_check or self._options
         scope = f"simultaneous ({options.simultaneous})" if options.simultaneous else "pointwise"
         sides = "limits" if options.side == "both" else f"{options.side} limits"
         title = " ".join(filter(None, [options.method, self._model, f"{sides}, {scope}"]))
@@ -161,7 +173,7 @@ class ControlLimits:
     def _current(self, new: Any) -> Check | None:
         if isinstance(new, Check):
             return new
-        return self.check(new) if new is not None or (self._clusters.role == CURRENT).any() else None
+        return self.check(new) if new is not None or self._clusters.later.any() else None
 
     def _warnings(self, *, of_reader: bool = True) -> list[PredintWarning]:
         found: list[PredintWarning] = [DataWarning(text) for text in self._source.get("warnings", []) if of_reader]

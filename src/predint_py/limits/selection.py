@@ -49,6 +49,15 @@ def key(value: Any) -> Any:
     return str(value).strip()
 
 
+def as_record(wanted: Any) -> Any:
+    """A selection as plain data that selects the same rows."""
+    if isinstance(wanted, Mapping):
+        return {str(column): as_record(values) for column, values in wanted.items()}
+    if np.ndim(wanted) or isinstance(wanted, set):
+        return [as_record(item) for item in wanted]
+    return bool(wanted) if isinstance(wanted, bool | np.bool_) else wanted if wanted is None else key(wanted)
+
+
 def as_times(values: pd.Series) -> pd.Series:
     """The column as dates or numbers where it holds those, and otherwise as it is."""
     if isinstance(values.dtype, pd.PeriodDtype):
@@ -68,7 +77,7 @@ def as_times(values: pd.Series) -> pd.Series:
 
 def _mask(frame: pd.DataFrame, wanted: Any, name: str) -> Array:
     if isinstance(wanted, pd.Series) and not wanted.index.equals(frame.index):
-        wanted = wanted.reindex(frame.index)
+        raise InputError(f"The index of {name} is not that of the table, so it could mark the wrong rows. Align them.")
     mask = np.asarray(wanted)
     if mask.dtype != bool or mask.shape != (len(frame),):
         raise InputError(

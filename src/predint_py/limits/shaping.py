@@ -45,7 +45,7 @@ def shape(
     exclude: Any = None,
     missing: str = "error",
     totals: str = "error",
-    role: str = BASELINE,
+    new: bool = False,
 ) -> tuple[Clusters, list[PredintWarning]]:
     """Validate the rows, sum them by cluster, and give each cluster its stratum and role."""
     arguments.choice("missing", missing, ("error", "drop"))
@@ -72,9 +72,8 @@ def shape(
         label, unit = time_labels, np.arange(len(rows))
     slot = _slots(stratum, unit, time)
 
-    roles = np.full(len(rows), int(role == CURRENT))
-    if baseline is not None:
-        roles[~_in_baseline(frame, baseline, rows, slot)] = 1
+    later = np.full(len(rows), new) if baseline is None else ~_in_baseline(frame, baseline, rows, slot)
+    roles = later.astype(int)
     roles[~used[rows]], roles[absent[rows]] = 2, 3
     # Rows that were left out stay entries of their own, so each can be listed.
     alone = np.where(roles >= 2, rows, -1)
@@ -92,6 +91,7 @@ def shape(
         count=np.add.reduceat(counts[rows[order]], starts),
         offset=np.add.reduceat(offsets[rows[order]], starts),
         role=_ROLES[roles[first]],
+        later=later[first],
         keys=tuple(keys),
     )
     return clusters, notes

@@ -48,7 +48,9 @@ def _suspects(frame: pd.DataFrame, columns: Columns) -> Iterator[tuple[int, str,
     found = [frames.matches(frame.columns, name) for name in names]
     if not all(found):
         return
-    counts, *offsets = (np.nan_to_num(frames.numbers(frame.iloc[:, at[0]], "", False), posinf=0, neginf=0) for at in found)
+    counts, *offsets = (
+        np.nan_to_num(frames.numbers(frame.iloc[:, at[0]], "", False), posinf=0, neginf=0) for at in found
+    )
     for rows in _blocks(frame, columns):
         for end in (-1, 0):
             if len(rows) < _FEWEST_ROWS or not totals.adds_up(counts[rows], end):

@@ -64,8 +64,9 @@ def maximum_likelihood(
     def derivatives(x: Floats, rows: Array) -> tuple[Floats, Floats, Floats]:
         return _differences(lambda points: log_likelihood(points, rows), x, _STEP * (np.abs(x) + scale), upper)
 
+    tolerance = 1e-8 if len(counts) == 1 else 1e-4  # a history, or its resamples
     with np.errstate(all="ignore"):  # a trial step may leave the region where the likelihood is positive
-        return dict(zip(names, maximise(derivatives, first, lower, upper, scale).T, strict=True))
+        return dict(zip(names, maximise(derivatives, first, lower, upper, scale, tolerance).T, strict=True))
 
 
 def _distinct_counts(counts: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]:

@@ -10,12 +10,17 @@ from predint_py._typing import Array, Floats
 Derivatives = Callable[[Floats, Array], tuple[Floats, Floats, Floats]]
 
 _MAX_STEPS = 150
-_GAIN = 1e-7  # twice the rise that the last step promises; that step is still taken, which squares it
 _STALLED_GAIN = 1e-3  # what rounding in the function may leave
 
 
-def maximise(derivatives: Derivatives, start: Floats, lower: Floats, upper: Floats, scale: Floats) -> Floats:
-    """A local maximum for each row of `start`, or NaN. No step moves a coordinate by over 3 (|x| + scale)."""
+def maximise(
+    derivatives: Derivatives, start: Floats, lower: Floats, upper: Floats, scale: Floats, tolerance: float
+) -> Floats:
+    """A local maximum for each row of `start`, or NaN.
+
+    No step moves a coordinate by over 3 (|x| + scale). The search ends with a step that promises a rise of under
+    half the `tolerance`; taking it leaves an error of about that many standard errors.
+    """
     x, rows = np.clip(start, lower, upper), np.arange(len(start))
     result = np.full_like(x, np.nan)
     value, gradient, hessian = derivatives(x, rows)
@@ -31,7 +36,7 @@ def maximise(derivatives: Derivatives, start: Floats, lower: Floats, upper: Floa
         # Going a hair further lands exactly on a bound that is in the way.
         trial = np.clip(x + (length * fraction * (1 + 1e-12))[:, None] * step, lower, upper)
         stalled = length < 1e-6
-        done = (gain < _GAIN) | (stalled & (gain < _STALLED_GAIN))
+        done = (gain < tolerance) | (stalled & (gain < _STALLED_GAIN))
         result[rows[done]] = trial[done]
         going = np.flatnonzero(~done & ~stalled)
         if not going.size:

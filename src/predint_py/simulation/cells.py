@@ -92,7 +92,9 @@ def like_limits(limits: ControlLimits, model: Model, new_offset: Any) -> list[Ce
             new = _new_offsets(new_offset, model.kind == "proportion") or asked
             moments = _moments(model, fit.estimates, float(fit.offsets.mean()))
             name = stratum_name(limits._columns.by, stratum.key)
-            cells.append(Cell(model.name, fit.estimates, len(fit.offsets), fit.offsets.tolist(), False, new, *moments, name))
+            cells.append(
+                Cell(model.name, fit.estimates, len(fit.offsets), fit.offsets.tolist(), False, new, *moments, name)
+            )
     return cells
 
 
@@ -105,7 +107,9 @@ def _offset_plans(offset: Any, offset_range: Any, sizes: bool) -> list[tuple[lis
         if sizes:
             raise InputError("Proportions need their size: give it as offset, or give offset_range.")
         offset = 1
-    plans = [] if offset is None else [([x], False) for x in arguments.exposures("offset", offset, sizes=sizes).tolist()]
+    plans = (
+        [] if offset is None else [([x], False) for x in arguments.exposures("offset", offset, sizes=sizes).tolist()]
+    )
     if offset_range is not None:
         for ends in [offset_range] if np.ndim(offset_range) < 2 else offset_range:
             pair = arguments.exposures("offset_range", ends, sizes=sizes).tolist()

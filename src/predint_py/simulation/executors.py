@@ -32,7 +32,9 @@ def on_cluster(blocks: list[Block], address: str) -> Results:
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No dask scheduler answers at {address} ({error}). Start one, or leave scheduler out.") from None
+        raise InputError(
+            f"No dask scheduler answers at {address} ({error}). Start one, or leave scheduler out."
+        ) from None
     with client:
         futures = distributed.as_completed(client.map(_run, range(len(blocks)), blocks, pure=False), loop=client.loop)
         for future in futures:

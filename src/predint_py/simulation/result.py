@@ -59,7 +59,9 @@ class Simulation:
 
     def save(self, path: PathLike) -> None:
         cells = [asdict(cell) | {"results": results} for cell, results in zip(self._cells, self._results, strict=True)]
-        write_document(path, _FORMAT, _VERSION, {"software": self._software, "settings": self._settings, "cells": cells})
+        write_document(
+            path, _FORMAT, _VERSION, {"software": self._software, "settings": self._settings, "cells": cells}
+        )
 
     def __repr__(self) -> str:
         return repr(self.to_frame())

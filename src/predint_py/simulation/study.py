@@ -102,7 +102,9 @@ def simulate_coverage(
 
     wanted = plan.get("methods") or [(method, model) for method in ("simple", "calibrated") for model in models]
     options = {"level": arguments.probability("level", plan["level"]), "side": plan["side"], "nboot": nboot}
-    chosen = [parse_method(one, truths, proportion=models[0].kind == "proportion", **options) for one in as_names(wanted)]
+    chosen = [
+        parse_method(one, truths, proportion=models[0].kind == "proportion", **options) for one in as_names(wanted)
+    ]
     arguments.check_workload(chosen[0].options.nboot, max(cell.clusters for cell in cells))
     workers = None if workers is None else arguments.whole("workers", workers)
 
@@ -127,7 +129,9 @@ def _plan(given: dict[str, Any], preset: str | None, like: ControlLimits | None)
     plan: dict[str, Any] = {"true_model": "quasi-poisson", "level": 0.95, "side": "both", "histories": 1000}
     if like is not None:
         if not isinstance(like, ControlLimits) or not like._model or like._options.simultaneous:
-            raise InputError("like must be pointwise limits from control_limits, made with a model and not a heuristic.")
+            raise InputError(
+                "like must be pointwise limits from control_limits, made with a model and not a heuristic."
+            )
         if clash := [name for name in ("true_model", *_GRID) if name in given] + ["preset"] * bool(preset):
             raise InputError(f"like sets the true model and the design, so {', '.join(clash)} cannot be given too.")
         fit = next(stratum.estimator for stratum in like._strata if stratum.estimator)
@@ -168,7 +172,9 @@ def _run(
     if store is not None:
         study.save(store)  # so that a path that cannot be written fails before the work
     parts: dict[int, dict[int, Floats]] = defaultdict(dict)
-    with closing(executors.on_cluster(blocks, scheduler) if scheduler else executors.on_cores(blocks, workers)) as results:
+    with closing(
+        executors.on_cluster(blocks, scheduler) if scheduler else executors.on_cores(blocks, workers)
+    ) as results:
         for number, measures in results:
             place = to_do[number // len(runs)]
             parts[place][number] = measures

@@ -62,7 +62,7 @@ class Reml:
 
         k = len(self._matrices)
         start = np.log1p(self._moment_estimate(u, rss) * self._group_size)
-        x = maximise(derivatives, start, np.zeros(k), np.full(k, _MAX_LOG_RATIO), np.ones(k))
+        x = maximise(derivatives, start, np.zeros(k), np.full(k, _MAX_LOG_RATIO), np.ones(k), 1e-7)
         gamma = np.expm1(np.nan_to_num(x)) / self._group_size
 
         # Generalised least squares: correct the plain mean by its regression on u.
@@ -99,7 +99,9 @@ class Reml:
         log_det, form, traces, forms, cross_traces, cross_forms = pieces
         total, freedom = form + rss, self._n - 1
         forms = forms / total[:, None]
-        hessian = cross_traces + freedom * (forms[:, :, None] * forms[:, None, :] - 2 * cross_forms / total[:, None, None])
+        hessian = cross_traces + freedom * (
+            forms[:, :, None] * forms[:, None, :] - 2 * cross_forms / total[:, None, None]
+        )
         return -(log_det + freedom * np.log(total)) / 2, (freedom * forms - traces) / 2, hessian / 2
 
     @staticmethod

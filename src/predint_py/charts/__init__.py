@@ -1,0 +1,1 @@
+"""Charts. Only this package imports matplotlib."""

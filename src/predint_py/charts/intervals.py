@@ -1,0 +1,63 @@
+"""The plots of the R door: an interval beside its history, and the trace of the calibration."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from predint_py._inputs import arguments
+from predint_py.calibration.bisection import Search
+from predint_py.charts import figures
+from predint_py.charts.figures import BLUE, DARK, GREY, ORANGE
+from predint_py.compat.result import PredictionInterval
+
+
+def draw_interval(result: PredictionInterval, size: float, width: float, alpha: float, ax: Any) -> Figure:
+    marker = 1.8 * arguments.number("size", size, least=0)
+    width, alpha = arguments.number("width", width, least=0), min(arguments.number("alpha", alpha, least=0), 1)
+    history, observed = result._history, result._observed
+    if ax is None:
+        figure = figures.new_figure(7, 4.2, managed=True)
+        axes = list(figure.subplots(1, 1 if history is None else 2, sharey=True, squeeze=False)[0])
+        figure.suptitle(result._heading(), fontsize=11)
+    else:
+        figure, axes = figures.panels(1 if history is None else 2, ax, managed=True)
+    if history is not None:
+        jitter = np.random.default_rng(0).uniform(-width, width, len(history))  # no stream of the user's moves
+        axes[0].plot(jitter, history, "o", ms=marker, alpha=alpha, color=GREY, mew=0)
+        axes[0].set(xlim=(-0.5, 0.5), xticks=[], xlabel="Historical data")
+
+    panel, centre = axes[-1], result.y_star_hat
+    x = np.arange(1, len(centre) + 1)
+    floor = -np.inf if result._family == "normal" else 0
+    ends = {side: np.maximum(limit.to_numpy(), floor) for side, limit in result.prediction.items()}
+    panel.vlines(x, ends.get("lower", centre), ends.get("upper", centre), color=DARK, lw=1.2)
+    for limit in ends.values():
+        panel.hlines(limit, x - 0.2, x + 0.2, color=DARK, lw=1.6)
+    panel.plot(x, centre, "o", ms=5, mfc="white", mec=DARK, label="Expected")
+    if observed is not None:
+        covered = result.summary()["cover"].to_numpy()
+        for mask, shape, colour, label in ((covered, "s", BLUE, "Covered"), (~covered, "^", ORANGE, "Not covered")):
+            if mask.any():
+                panel.plot(x[mask], observed[mask], shape, ms=marker, mfc=colour, mec=DARK, mew=0.6, label=label)
+    panel.set(xlim=(0.3, len(x) + 0.7), xticks=x[:: len(x) // 12 + 1], xlabel="Prediction")
+    panel.legend(fontsize=8.5, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    for each in axes:
+        figures.tidy(each)
+    return figure
+
+
+def draw_trace(searches: dict[str, Search], *, show: bool = False) -> Figure:
+    figure = figures.new_figure(4.5 * len(searches), 3.8, managed=True)
+    for ax, (side, search) in zip(figure.subplots(1, len(searches), squeeze=False)[0], searches.items(), strict=True):
+        tried = np.array(search.trace[2:] or search.trace)  # the ends of the bracket would flatten the rest
+        ax.axhspan(search.target - search.tolerance, search.target + search.tolerance, color="#dddddd", label="Target")
+        ax.plot(*tried.T, "o-", color=BLUE, lw=0.7, ms=4, label="Tried, in turn")
+        ax.axvline(search.value, color=DARK, ls="--", lw=1, label=f"q = {search.value:.4f}")
+        title = "Both limits" if side == "both" else f"{side.capitalize()} limit"
+        ax.set(title=title, xlabel="Coefficient", ylabel="Bootstrap coverage")
+        ax.legend(fontsize=8.5, frameon=False, loc="lower right")
+        figures.tidy(ax)
+    if show and figure.canvas.required_interactive_framework:
+        figure.show()
+    return figure

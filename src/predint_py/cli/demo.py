@@ -1,0 +1,45 @@
+from typing import Annotated, Any
+
+from typer import Option
+
+import predint_py as pi
+from predint_py.cli.options import Format, FormatOption
+from predint_py.cli.output import show
+
+_ROWS: dict[str, dict[str, Any]] = {
+    "c-chart": {"method": "c-chart"},
+    "u-chart, per plate": {"method": "u-chart"},
+    "Laney's u-chart, per plate": {"method": "laney-u-chart"},
+    "mean ± 2 SD": {"method": "mean-sd"},
+    "simple negative binomial": {},
+    "simple quasi-Poisson": {"method": "simple"},
+    "calibrated negative binomial": {"model": "negative-binomial"},
+    "calibrated quasi-Poisson": {"model": "quasi-poisson"},
+    "calibrated quasi-Poisson, 99 %": {"level": 0.99},
+}
+
+
+def demo(
+    seed: Annotated[int, Option(help="The seed of the calibrated rows.")] = 1, format: FormatOption = Format.table
+) -> None:
+    """Compute table 1 of Menssen et al. (2025) from Tarone's Ames-test controls."""
+    import pandas as pd
+
+    data = pi.datasets.tarone()
+
+    def limits(**options: Any) -> pi.ControlLimits:
+        return pi.control_limits(data, "revertants", "plates", rng=seed, **options)
+
+    phi = limits(method="simple").estimates["phi"].item()
+    rate, kappa = limits(method="simple", model="negative-binomial").estimates.loc[0, ["lambda", "kappa"]]
+    rows = []
+    for name, options in _ROWS.items():
+        # The paper's simple negative binomial has R's variance, which only the R door keeps.
+        table = limits(**options).to_frame() if options else pi.nb_pi(3, data["plates"], rate, kappa).prediction
+        rows.append((name, *table.loc[0, ["lower_rate", "upper_rate"] if "per plate" in name else ["lower", "upper"]]))
+    result = pd.DataFrame(rows, columns=["method", "lower", "upper"])
+    title = (
+        f"Revertant colonies on 3 plates, from {len(data)} historical control groups (Tarone 1982)\n"
+        f"lambda {rate:.2f}, phi {phi:.2f}, kappa {kappa:.3f}; 95 % limits, 10,000 resamples, seed {seed}\n"
+    )
+    show(result, format, brief=result.map(lambda x: x if isinstance(x, str) else f"{x:.2f}"), title=title)

@@ -1,0 +1,25 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import predint_py as pi
+from predint_py.cli import inputs
+from predint_py.cli.options import FileArgument, Format, FormatOption, History, Reading
+from predint_py.cli.output import show
+
+
+def overview(
+    file: FileArgument,
+    history: History,
+    reading: Reading,
+    output: Annotated[Path | None, Option("--output", "-o", help="Also draw it: a .png, .svg or .pdf file.")] = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Estimate the mean and the dispersion of each stratum."""
+    inputs.protect(output, file)
+    table, columns = inputs.read(file, history, reading)
+    result = pi.overview(table, **columns)
+    if output:
+        result.chart(output)
+    show(result.to_frame(), format)

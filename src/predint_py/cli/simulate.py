@@ -1,0 +1,88 @@
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import predint_py as pi
+from predint_py.cli import inputs
+from predint_py.cli.options import Format, FormatOption, Group, History, Method, Reading
+from predint_py.cli.output import progress, show
+from predint_py.errors import InputError
+
+Numbers = list[float] | None
+
+
+@dataclass
+class Study(Group):
+    preset: Annotated[str | None, Option(help="two-sided or upper: the paper's studies.")] = None
+    true_model: Annotated[list[str] | None, Option("--true-model", "--model", help="The data's model. Repeats.")] = None
+    methods: Annotated[list[str] | None, Option("--method", help="Like c-chart or calibrated:MODEL. Repeats.")] = None
+    clusters: Annotated[list[int] | None, Option(help="Historical clusters. Repeats.")] = None
+    mean: Annotated[Numbers, Option(help="The mean per unit of offset. Repeats.")] = None
+    dispersion: Annotated[Numbers, Option(help="Variance over Poisson or binomial variance. Repeats.")] = None
+    params: Annotated[list[str] | None, Option("--param", metavar="NAME=X", help="In place of those two. Repeats.")] = (
+        None
+    )
+    offset_range: Annotated[list[str] | None, Option(metavar="LOW:HIGH", help="Random offsets. Repeats.")] = None
+    new_offset: Annotated[Numbers, Option(help="The future offset or size.")] = None
+    level: Annotated[float | None, Option(help="Default 0.95.")] = None
+    side: Annotated[str | None, Option(help="both (default), lower or upper.")] = None
+    histories: Annotated[int | None, Option(help="Per cell. Default 1000, or 5000 in a preset.")] = None
+    nboot: Annotated[int | None, Option(help="Resamples. Default 10000.")] = None
+    rng: Annotated[int | None, Option("--seed", help="One seed gives one result, wherever it runs.")] = None
+    workers: Annotated[int | None, Option(help="Local processes. Default: all cores.")] = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on a dask.distributed cluster.")] = None
+    store: Annotated[Path | None, Option(metavar="FILE.json", help="Keep finished cells here, and resume.")] = None
+
+
+def simulate(
+    study: Study,
+    history: History,
+    reading: Reading,
+    file: Annotated[
+        str | None, Argument(metavar="FILE", help="Take design and estimates from this table or baseline.")
+    ] = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="Also draw it: a .png, .svg or .pdf file.")] = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Measure by simulation how often limits cover a future count.
+
+    Without FILE, --offset or --size is a number.
+    """
+    inputs.protect(output, file)
+    given = study.given()
+    try:
+        if study.params:
+            given["params"] = {name: float(value) for name, value in (text.split("=") for text in study.params)}
+        if study.offset_range:
+            given["offset_range"] = [[float(end) for end in text.split(":")] for text in study.offset_range]
+        if file is None and (fixed := history.offset or history.size):
+            given["offset"] = float(fixed)
+    except ValueError:
+        raise InputError("Write these like --param kappa=0.5, --offset-range 0.5:4 and --offset 3.") from None
+    if file is not None:
+        given["like"] = _fitted(file, history, reading, given)
+    elif history.given().keys() - {"offset", "size"}:
+        raise InputError("--count and the other options for a table need a FILE.")
+    elif history.size:
+        given.setdefault("true_model", "quasi-binomial")
+
+    with progress("Histories") as advance:
+        result = pi.simulate_coverage(**given, progress=advance)
+    table = result.to_frame()
+    same = [name for name in ("level", "side", "histories", "nboot", "true_model") if table[name].nunique() == 1]
+    title = ", ".join([*(f"{name} {table[name].iloc[0]}" for name in same), f"seed {result.seed}"])
+    errors = [name for name in table.columns if name.endswith("_mc_se") and name != "coverage_mc_se"]
+    show(table, format, brief=table.drop(columns=same + errors).round(4), title=title)
+    if output:
+        result.chart(output)
+
+
+def _fitted(file: str, history: History, reading: Reading, given: dict[str, Any]) -> "pi.ControlLimits":
+    if file.lower().endswith(".json"):
+        return pi.load_limits(file)
+    models = given.pop("true_model", [None])
+    if len(models) > 1:
+        raise InputError("With FILE, give one model to fit to it.")
+    return inputs.fit(file, history, Method(model=models[0], method="simple"), reading)

@@ -1,0 +1,49 @@
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import predint_py as pi
+from predint_py.cli import inputs
+from predint_py.cli.options import Format, FormatOption, Group, Reading, Rows
+from predint_py.cli.output import progress, show
+from predint_py.errors import InputError
+
+
+@dataclass
+class Call(Group):
+    model: Annotated[str | None, Option(help="One of the four models that R has.")] = None
+    new_offset: Annotated[list[float] | None, Option("--new-offset", "--new-size", help="Repeats.")] = None
+    level: Annotated[float | None, Option(help="Default 0.95.")] = None
+    side: Annotated[str | None, Option(help="both (default), lower or upper.")] = None
+    simultaneous: Annotated[str | None, Option(help="R's adjust: within (default) or between.")] = None
+    algorithm: Annotated[str | None, Option(help="MS22mod (default) or MS22.")] = None
+    nboot: Annotated[int | None, Option(help="Resamples. Default 10000, which takes R about a minute.")] = None
+    seed: Annotated[int | None, Option(help="R's seed. Default 1.")] = None
+
+
+def validate(
+    rows: Rows,
+    call: Call,
+    reading: Reading,
+    file: Annotated[str | None, Argument(metavar="FILE", help="Compare on your own history. Needs R.")] = None,
+    live: Annotated[bool, Option("--live", help="Run R now, in place of its recorded answers.")] = False,
+    report: Annotated[list[Path] | None, Option(metavar="FILE", help="Write a .html or .json report. Repeats.")] = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Compare this installation with R's predint. Exits 1 on any disagreement."""
+    for path in report or []:
+        inputs.protect(path, file)
+        if path.suffix.lower() not in (".html", ".json"):
+            raise InputError(f"A report's name must end in .html or .json, unlike {path}.")
+    table, columns = (None, rows.given()) if file is None else inputs.read(file, rows, reading)
+    with progress("Cases") as advance:
+        result = pi.validate(table, **columns, **call.given(), live=live, progress=advance)
+    for path in report or []:
+        result.report(path)
+    if format is Format.table:
+        print(result)
+    else:
+        show(result.to_frame(), format)
+    raise Exit(0 if result.passed else 1)

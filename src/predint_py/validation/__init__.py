@@ -1,0 +1,1 @@
+"""Comparing this installation with R's predint, live or from recordings."""

@@ -1,0 +1,94 @@
+"""A call that both languages can make, as plain data, and our side's answer to it."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+import predint_py as pi
+from predint_py.compat.resampling import Bootstrap
+
+#: Quantities by name. "outcome" is ["result"] or ["error"], and "warnings" lists the kinds that came.
+Answer: TypeAlias = dict[str, list[Any]]
+
+INTERVAL_FIELDS = ("q", "y_star_hat", "pred_se", "lambda", "phi", "kappa", "pi", "rho", "mu", "pred_var", "m")
+DRAWING = (
+    "quasi_pois_pi", "neg_bin_pi", "quasi_bin_pi", "beta_bin_pi", "rqpois", "rnbinom", "rqbinom", "rbbinom",
+    "boot_predint", "lmer_pi_unstruc", "lmer_pi_futvec", "lmer_pi_futmat", "lmer_bs",
+)  # fmt: skip
+STREAM = ("runif", "rnorm", "rexp", "rgamma", "rpois", "rbeta", "rbinom", "sample")
+LAST_DRAWS = 8  # of a long stream; they can only be right if every rejection before them was
+
+# The kinds of warning that both sides have, by words in ours and in R's.
+WARNING_KINDS = {
+    "no overdispersion": (("no overdispersion",), ("underdispers", "under dispers", "under-dispers")),
+    "search": (("Bootstrap coverage is",), ("many iterations", "quant_m", "delta_m")),
+    "more future clusters": (("more future",), ("more future",)),
+    "unequal offsets": (("future offsets differ",), ("offset differs",)),
+    "futvec": (("rows in futvec",), ("futvec",)),
+    "one outcome": (("only one outcome", "every draw is the same"), ("adjustment was done", "prob = ")),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """Arguments are numbers, words, lists, and dicts with one of the keys "table", "matrices", "rows" or "call".
+
+    `intended` maps a quantity on which we differ from R on purpose to the reason. The case then asserts just that.
+    """
+
+    name: str
+    function: str
+    arguments: dict[str, Any]
+    seed: int = 1
+    intended: dict[str, str] = field(default_factory=dict)
+
+
+def warning_kinds(messages: list[str], *, of_r: bool) -> list[str]:
+    return [kind for kind, words in WARNING_KINDS.items() if any(w in text for w in words[of_r] for text in messages)]
+
+
+def python_answer(case: Case, *, strict: bool = False) -> Answer:
+    """With `strict` an error is raised, and otherwise it is the answer."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            result = _call(case.function, case.arguments, pi.RStream(case.seed))
+        except pi.PredintError:
+            if strict:
+                raise
+            return {"outcome": ["error"]}
+    found = {name: np.ravel(values).tolist() for name, values in _quantities(case.function, result).items()}
+    return {"outcome": ["result"], "warnings": warning_kinds([str(w.message) for w in caught], of_r=False), **found}
+
+
+def _call(function: str, arguments: dict[str, Any], stream: "pi.RStream") -> Any:
+    decoded = {name: _decode(value, stream) for name, value in arguments.items()}
+    if function in STREAM:
+        return getattr(stream, function)(**decoded)
+    return getattr(pi, function)(**decoded, **({"rng": stream} if function in DRAWING else {}))
+
+
+def _decode(value: Any, stream: "pi.RStream") -> Any:
+    if not isinstance(value, dict):
+        return value
+    if "call" in value:
+        return _call(value["call"], value["arguments"], stream)
+    return pd.DataFrame(value["table"]) if "table" in value else value.get("matrices", value.get("rows"))
+
+
+def _quantities(function: str, result: Any) -> dict[str, Any]:
+    if isinstance(result, pi.PredictionInterval):
+        table = result.summary()
+        found = {name: result[name] for name in INTERVAL_FIELDS if name in result} | dict(result.to_frame().items())
+        found |= {"fields": sorted(result.keys()), "summary columns": list(table.columns)}
+        return found | ({"cover": table["cover"].astype(float)} if "cover" in table else {})
+    if isinstance(result, Bootstrap):
+        return {name: [table.to_numpy().T for table in tables] for name, tables in vars(result).items()}
+    if isinstance(result, pi.LmerFit):
+        return {"mu": result.mu, "pred_se": result.pred_se, "terms": list(result.variances)}
+    if isinstance(result, pd.DataFrame | pd.Series):
+        return dict(result.items())
+    return {"draws": result[-LAST_DRAWS:]} if function in STREAM else {"value": result}

@@ -1,0 +1,265 @@
+"""Our own cases: every export and argument of predint, on Tarone's data and on simulated data."""
+
+from collections.abc import Iterator
+from itertools import cycle, product
+from typing import Any
+
+import numpy as np
+
+from predint_py import datasets
+from predint_py.validation.case import Case
+
+_STREAM_REGIMES: dict[str, list[dict[str, Any]]] = {
+    "runif": [{}, {"min": -2, "max": 5}],
+    "rnorm": [{}, {"mean": 3, "sd": [2, 0]}],
+    "rexp": [{}, {"rate": 0.2}],
+    "rgamma": [{"shape": a, "rate": 2} for a in (0.01, 0.5, 1, 1.3, 3.686, 3.7, 13.022, 13.1, 1e4, [0, 0.3, 7])],
+    "rpois": [{"lambda_": mu} for mu in (0.1, 3, 9.99, 10, 25, 300, 1e6, [0, 2, 40])],
+    "rbeta": [
+        {"shape1": a, "shape2": b}
+        for a, b in ((0.2, 0.5), (0.5, 0.2), (1, 1), (0.5, 4), (4, 0.5), (2, 3), (30, 2), (1e4, 3e4), (0.002, 0.001))
+    ],
+    "rbinom": [
+        {"size": n, "prob": p}
+        for n, p in (
+            (10, 0.3),
+            (50, 0.97),
+            (59, 0.5),
+            (60, 0.5),
+            (300, 0.5),
+            (5000, 0.9),
+            (3e5, 0.95),
+            (9, [0, 0.4, 1]),
+        )
+    ],
+}
+_VARIATIONS: list[dict[str, Any]] = [
+    {}, {"alternative": "upper"}, {"alternative": "lower"}, {"algorithm": "MS22"}, {"alpha": 0.1, "tolerance": 0.002},
+    {"alpha": 0.01}, {"delta_min": 0.5, "delta_max": 6},
+]  # fmt: skip
+
+
+def table(**columns: Any) -> dict[str, Any]:
+    return {"table": {name: np.asarray(values).tolist() for name, values in columns.items()}}
+
+
+def counts(rng: np.random.RandomState, offsets: Any, rate: float, phi: float) -> dict[str, Any]:
+    mean = rate * np.asarray(offsets)
+    return table(y=rng.poisson(rng.gamma(mean / (phi - 1), phi - 1)), offset=offsets)
+
+
+def proportions(rng: np.random.RandomState, sizes: Any, prob: float, rho: float) -> dict[str, Any]:
+    successes = rng.binomial(sizes, rng.beta(prob * (1 / rho - 1), (1 - prob) * (1 / rho - 1), len(sizes)))
+    return table(succ=successes, fail=np.asarray(sizes) - successes)
+
+
+def stream_cases(draws: int = 5000) -> Iterator[Case]:
+    """These need only base R."""
+    for function, regimes in _STREAM_REGIMES.items():
+        for number, parameters in enumerate(regimes, 1):
+            yield Case(f"{function}-{number}", function, {"n": draws, **parameters}, seed=number)
+    yield Case("sample-permutation", "sample", {"x": 1000}, seed=-7)
+    yield Case("sample-large", "sample", {"x": 100_000, "size": 2000}, seed=2**31 - 1)
+    yield Case("sample-replace", "sample", {"x": [2.5, 3, 8], "size": draws, "replace": True}, seed=0)
+    yield Case("sample-16-bits", "sample", {"x": 65_536, "size": draws, "replace": True})
+
+
+def all_cases() -> list[Case]:
+    """Each group draws its data from a frozen NumPy stream of its own, so adding a case changes few others."""
+    groups = (_samplers, _simple, _counts, _proportions, _random_effects, _errors, _where_r_is_wrong)
+    drawn = (case for number, group in enumerate(groups) for case in group(np.random.RandomState(number)))
+    return [*stream_cases(), *drawn]
+
+
+def _samplers(rng: np.random.RandomState) -> Iterator[Case]:
+    offsets, sizes = rng.uniform(0.5, 6, 20).round(2).tolist(), rng.randint(12, 90, 20).tolist()
+    for rate, phi in ((0.05, 1.5), (3, 1.001), (9, 3), (4000, 10)):
+        yield Case(f"rqpois-{rate}", "rqpois", {"n": 20, "lambda_": rate, "phi": phi, "offset": offsets})
+    for rate, kappa in ((0.05, 4), (0.8, 1), (60, 0.1)):
+        yield Case(f"rnbinom-{rate}", "rnbinom", {"n": 20, "lambda_": rate, "kappa": kappa, "offset": offsets})
+    yield Case("rqpois-no-offset", "rqpois", {"n": 10, "lambda_": 50, "phi": 3}, seed=123)
+    yield Case("rnbinom-no-offset", "rnbinom", {"n": 10, "lambda_": 5, "kappa": 0.3})
+    for prob, size in ((0.1, 50), (0.5, sizes), (0.95, 22), (0.9, 200_000), (0, 10)):
+        yield Case(f"rqbinom-{prob}", "rqbinom", {"n": 20, "size": size, "prob": prob, "phi": 2})
+        yield Case(f"rbbinom-{prob}", "rbbinom", {"n": 20, "size": size, "prob": prob, "rho": 0.2})
+    yield Case("pi_rho_est", "pi_rho_est", {"dat": proportions(rng, sizes, 0.3, 0.1)})
+    yield Case("pi_rho_est-negative", "pi_rho_est", {"dat": table(succ=[5, 5, 6], fail=[5, 5, 5])})
+    yield Case("pi_rho_est-no-successes", "pi_rho_est", {"dat": table(succ=[0, 0, 0], fail=[5, 8, 5])})
+    yield Case("pi_rho_est-no-failures", "pi_rho_est", {"dat": table(succ=[5, 8, 5], fail=[0, 0, 0])})
+    parts = {
+        "y_star_hat": rng.normal(0, 0.2, 200),
+        "pred_se": rng.uniform(0.7, 1.3, 200),
+        "y_star": rng.normal(size=(200, 2)),
+    }
+    rows = {name: {"rows": values.round(3).tolist()} for name, values in parts.items()}
+    for side, (low, high) in zip(
+        ("both", "lower", "upper") * 2, [(0.01, 10)] * 3 + [(5, 9), (0.1, 1), (1, 4)], strict=True
+    ):
+        search = {"quant_min": low, "quant_max": high, "n_bisec": 30 if low < 1 else 2, "tol": 0.003, "alpha": 0.1}
+        yield Case(f"bisection-{side}-{low}", "bisection", {**rows, "alternative": side, **search})
+
+
+def _simple(rng: np.random.RandomState) -> Iterator[Case]:
+    by_offset, by_size = {"histoffset": [1, 2, 3, 4.5]}, {"histsize": [40, 50, 60]}
+    count_data = {"histdat": counts(rng, [1, 2, 3, 4.5], 3, 2), "newdat": table(y=[7, 40], offset=[3, 3])}
+    size_data = {"histdat": proportions(rng, [40, 50, 60], 0.3, 0.05), "newdat": table(succ=[12, 39], fail=[28, 1])}
+    plans: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+        "qp_pi": ({"newoffset": [3, 3], "lambda_": 3.2, "phi": 2.5, **by_offset}, {**count_data, "adjust": "between"}),
+        "nb_pi": ({"newoffset": [3, 3], "lambda_": 3.2, "kappa": 0.2, **by_offset}, count_data),
+        "qb_pi": ({"newsize": [40, 40], "pi": 0.3, "phi": 2.1, **by_size}, size_data),
+        "bb_pi": ({"newsize": [40, 40], "pi": 0.3, "rho": 0.05, **by_size}, size_data),
+        "normal_pi": (
+            {"mu": 10, "pred_se": 2.5, "m": 2},
+            {"histdat": table(y=[9, 11, 12]), "newdat": table(y=[8, 30])},
+        ),
+    }
+    for function, (given, tables) in plans.items():
+        yield Case(function, function, given)
+        yield Case(f"{function}-pair", function, {**given, **tables, "q": [2.1, 2.4], "algorithm": "MS22mod"})
+        for side in ("lower", "upper"):
+            yield Case(f"{function}-{side}", function, {**given, **tables, "q": 1.7, "alternative": side})
+        for adjust in ("within", "between") if function != "normal_pi" else ():
+            resampled = {"pred_int": {"call": function, "arguments": given}, "nboot": 4, "adjust": adjust}
+            yield Case(f"boot_predint-{function}-{adjust}", "boot_predint", resampled)
+    kept = {"futvec": [1, 2], "futmat_list": {"matrices": {"Residual": [[1, 0], [0, 1]]}}}
+    for name, value in kept.items():
+        yield Case(f"normal_pi-{name}", "normal_pi", {"mu": 1, "pred_se": 2, "m": 2, name: value})
+
+
+def _counts(rng: np.random.RandomState) -> Iterator[Case]:
+    tarone = table(**datasets.tarone())
+    quick = {"nboot": 400}
+    for function in ("quasi_pois_pi", "neg_bin_pi"):
+        yield Case(f"{function}-tarone", function, {"histdat": tarone, "newoffset": 3, "nboot": 2000}, seed=123)
+        for adjust, new in product(("within", "between"), ([3, 3, 3], [2, 4])):
+            given = {"histdat": tarone, "newoffset": new, "adjust": adjust, **quick}
+            yield Case(f"{function}-{adjust}-{len(new)}", function, given)
+        new = table(revertants=[12, 30, 70], plates=[3, 3, 3])
+        yield Case(f"{function}-newdat", function, {"histdat": tarone, "newdat": new, **quick})
+        yield Case(f"{function}-few-steps", function, {"histdat": tarone, "newoffset": 3, "n_bisec": 2, **quick})
+
+    # The paper's grids. The negative binomial is left out where glm.nb fails on many resamples.
+    variations = cycle(_VARIATIONS)
+    for seed, (clusters, rate, phi) in enumerate(product((5, 10, 20, 100), (5, 20, 100), (1.001, 3, 5))):
+        given = {"histdat": counts(rng, [3] * clusters, rate, phi), "newoffset": 3, **quick, **next(variations)}
+        yield Case(f"quasi_pois_pi-{clusters}-{rate}-{phi}", "quasi_pois_pi", given, seed)
+        if clusters >= 20 and phi > 2:
+            yield Case(f"neg_bin_pi-{clusters}-{rate}-{phi}", "neg_bin_pi", given, seed)
+    for seed, (most, rate) in enumerate(product((4, 50), (0.1, 1, 5, 20))):
+        history = counts(rng, rng.uniform(0.5, most, 40).round(2), rate, 10 if rate > 1 else 3)
+        given = {"histdat": history, "newoffset": most / 2, "alternative": "upper", **quick}
+        yield Case(f"quasi_pois_pi-offsets-to-{most}-{rate}", "quasi_pois_pi", given, seed)
+        if rate > 1:
+            yield Case(f"neg_bin_pi-offsets-to-{most}-{rate}", "neg_bin_pi", given, seed)
+    special = {
+        "sparse": (table(y=[0, 0, 3, 0, 1, 0, 0, 0], offset=[1, 2, 3, 1, 2, 2, 0.5, 1]), {"alternative": "upper"}),
+        "underdispersed": (table(y=[20, 21, 19, 20, 22, 18], offset=[2] * 6), {}),
+        "many-future": (table(y=[20, 35, 9], offset=[2] * 3), {"newoffset": [2] * 4}),
+    }
+    for name, (history, more) in special.items():
+        yield Case(f"quasi_pois_pi-{name}", "quasi_pois_pi", {"histdat": history, "newoffset": 2, **quick, **more})
+
+
+def _proportions(rng: np.random.RandomState) -> Iterator[Case]:
+    mortality = table(**datasets.mortality())
+    for function in ("quasi_bin_pi", "beta_bin_pi"):
+        yield Case(f"{function}-mortality", function, {"histdat": mortality, "newsize": 30, "nboot": 2000}, seed=123)
+        quick = {"nboot": 400}
+        yield Case(
+            f"{function}-newdat",
+            function,
+            {"histdat": mortality, "newdat": table(dead=[9, 40], alive=[31, 20]), **quick},
+        )
+        yield Case(f"{function}-few-steps", function, {"histdat": mortality, "newsize": 50, "n_bisec": 2, **quick})
+        even = table(succ=[10, 11, 10, 9, 10], fail=[40, 39, 40, 41, 40])
+        yield Case(f"{function}-underdispersed", function, {"histdat": even, "newsize": 50, **quick})
+        rare = table(succ=[0, 0, 3, 0, 1, 0], fail=[50, 50, 47, 50, 49, 50])
+        yield Case(f"{function}-rare", function, {"histdat": rare, "newsize": 50, "alternative": "upper", **quick})
+        designs = product((5, 20), (0.1, 0.5, 0.9), (True, False))
+        for seed, ((clusters, prob, equal), more) in enumerate(zip(designs, cycle(_VARIATIONS))):
+            history = proportions(rng, [50] * clusters if equal else rng.randint(30, 200, clusters), prob, 0.04)
+            name = f"{function}-{clusters}-{prob}-{'equal' if equal else 'unequal'}"
+            yield Case(name, function, {"histdat": history, "newsize": 50, **quick, **more}, seed)
+
+
+def two_way(rng: np.random.RandomState, levels: tuple[int, int, int], dropped: int = 0) -> dict[str, Any]:
+    a, b, _ = np.indices(levels).reshape(3, -1)[:, np.sort(rng.permutation(int(np.prod(levels)))[dropped:])]
+    effects = rng.normal(0, 4, levels[0])[a] + rng.normal(0, 3, levels[1])[b] + rng.normal(0, 2, levels[:2])[a, b]
+    return table(y=(100 + effects + rng.normal(size=len(a))).round(3), a=[f"a{i}" for i in a], b=[f"b{i}" for i in b])
+
+
+def _lmer(formula: str, data: dict[str, Any]) -> dict[str, Any]:
+    return {"call": "lmer", "arguments": {"formula": formula, "data": data}}
+
+
+def _random_effects(rng: np.random.RandomState) -> Iterator[Case]:
+    models = {
+        "crossed": _lmer("y ~ (1|b) + (1|a) + (1|a:b)", two_way(rng, (5, 4, 2))),
+        "unbalanced": _lmer("y ~ (1|a) + (1|b)", two_way(rng, (5, 4, 2), dropped=7)),
+        "nested": _lmer("y ~ (1|a/b)", two_way(rng, (6, 3, 2), dropped=3)),
+    }
+    new, quick = two_way(rng, (3, 2, 1)), {"nboot": 100}
+    for name, model in models.items():
+        yield Case(f"lmer-{name}", "lmer", model["arguments"])
+        yield Case(f"lmer_pi_unstruc-{name}", "lmer_pi_unstruc", {"model": model, "m": 3, **quick})
+    model = models["unbalanced"]
+    pairs = [[1, 0], [1, 0], [0, 1], [0, 1]]
+    matrices = {"matrices": {"a": pairs, "b": [[1]] * 4, "Residual": np.eye(4).tolist()}}
+    tails: list[dict[str, Any]] = [
+        {"alternative": "upper", "alpha": 0.1, "tolerance": 0.02, "delta_min": 0.5, "delta_max": 7},
+        {"algorithm": "MS22mod", "n_bisec": 4},
+    ]
+    plans: dict[str, list[dict[str, Any]]] = {
+        "lmer_pi_unstruc": [{"m": 1}, {"newdat": new}],
+        "lmer_pi_futvec": [{"futvec": 2}, {"futvec": [1, 2, 9, 10, 17, 18], "newdat": new}],
+        "lmer_pi_futmat": [{"newdat": 1}, {"newdat": new}, {"futmat_list": matrices}],
+    }
+    for function, designs in plans.items():
+        for number, (design, tail) in enumerate(zip(designs, cycle(tails)), 1):
+            yield Case(f"{function}-{number}", function, {"model": model, **design, **tail, **quick})
+    yield Case("lmer_bs-newdat", "lmer_bs", {"model": model, "newdat": new, "nboot": 3})
+    yield Case("lmer_bs-futmat_list", "lmer_bs", {"model": model, "futmat_list": matrices, "nboot": 3})
+    reversed_ranks = {"model": model, "newdat": two_way(rng, (2, 4, 1)), "nboot": 3}
+    yield Case("lmer_bs-ranks", "lmer_bs", reversed_ranks, intended={"value": "R gives a term another's variance."})
+    yield Case("error-m", "lmer_pi_unstruc", {"model": model, "m": 99})
+    yield Case("error-futvec", "lmer_pi_futvec", {"model": model, "futvec": [1, 1]})
+    yield Case("error-lmer_pi", "lmer_pi", {"model": model, "m": 1})
+
+
+def _errors(rng: np.random.RandomState) -> Iterator[Case]:
+    history, cases = counts(rng, [3] * 10, 8, 3), proportions(rng, [50] * 10, 0.3, 0.2)
+    good = {"histdat": history, "newoffset": 3, "nboot": 50}
+    calls: dict[str, tuple[str, dict[str, Any]]] = {
+        "no-future": ("quasi_pois_pi", {"histdat": history}),
+        "two-futures": ("neg_bin_pi", {**good, "newdat": history}),
+        "adjust": ("quasi_pois_pi", {**good, "adjust": "witin"}),
+        "alternative": ("neg_bin_pi", {**good, "alternative": "two.sided"}),
+        "algorithm": ("quasi_pois_pi", {**good, "algorithm": "MS23"}),
+        "one-cluster": ("quasi_pois_pi", {**good, "histdat": table(y=[4], offset=[1])}),
+        "missing": ("quasi_pois_pi", {**good, "histdat": table(y=[4, None, 9], offset=[1, 1, 1])}),
+        "negative": ("quasi_pois_pi", {**good, "histdat": table(y=[4, -2, 9], offset=[1, 1, 1])}),
+        "three-columns": ("quasi_pois_pi", {**good, "histdat": table(y=[4, 2], offset=[1, 1], z=[1, 2])}),
+        "no-successes": ("beta_bin_pi", {"histdat": table(succ=[0, 0], fail=[9, 9]), "newsize": 9}),
+        "no-failures": ("quasi_bin_pi", {"histdat": table(succ=[9, 9], fail=[0, 0]), "newsize": 9}),
+        "newsize-under-phi": ("quasi_bin_pi", {"histdat": cases, "newsize": 2, "nboot": 50}),
+        "phi": ("rqpois", {"n": 3, "lambda_": 2, "phi": 1}),
+        "kappa": ("rnbinom", {"n": 3, "lambda_": 2, "kappa": 0}),
+        "size": ("rqbinom", {"n": 3, "size": 3, "prob": 0.5, "phi": 3}),
+        "sizes": ("rbbinom", {"n": 3, "size": [5, 6], "prob": 0.5, "rho": 0.1}),
+    }
+    for name, (function, given) in calls.items():
+        yield Case(f"error-{name}", function, given)
+
+
+def _where_r_is_wrong(rng: np.random.RandomState) -> Iterator[Case]:
+    def given(*y: int) -> dict[str, Any]:
+        return {"histdat": table(y=y, offset=[1] * len(y)), "newoffset": 1, "nboot": 200}
+
+    plans = {
+        "all-zero": ("quasi_pois_pi", given(0, 0, 0, 0, 0), "outcome", "R gives limits near 0; we refuse."),
+        "constant": ("neg_bin_pi", given(5, 5, 5, 5, 5, 5), "outcome", "R fails; we fit the Poisson boundary."),
+        "alpha": ("quasi_pois_pi", given(3, 9, 20, 7) | {"alpha": 5}, "outcome", "R takes alpha = 5; we refuse."),
+        "boundary": ("neg_bin_pi", given(20, 21, 19, 22, 18), "kappa", "glm.nb stops on its way to kappa = 0."),
+    }
+    for name, (function, arguments, quantity, reason) in plans.items():
+        yield Case(f"intended-{name}", function, arguments, intended={quantity: reason})

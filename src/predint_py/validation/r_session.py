@@ -1,0 +1,126 @@
+"""The real R, through rpy2. We only look for R and its packages; users install them."""
+
+import os
+import re
+import shutil
+import subprocess
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+from predint_py.errors import RUnavailableError
+from predint_py.validation.case import INTERVAL_FIELDS, LAST_DRAWS, STREAM, Answer, Case, warning_kinds
+
+_OLD_R_RPY2 = "3.5.17"  # rpy2 3.6 needs functions that R before 4.5 may lack
+_TRACED = ("quasi_pois_pi", "neg_bin_pi", "quasi_bin_pi", "beta_bin_pi", "bisection")
+
+
+def require(*packages: str) -> Any:
+    """Return `rpy2.robjects` with these packages attached, or say what is wrong and how to mend it."""
+    ro = _robjects()
+    with _converting(ro):
+        for package in packages:
+            attach = "function(p) suppressMessages(suppressWarnings(require(p, character.only = TRUE, quietly = TRUE)))"
+            if not ro.r(attach)(package)[0]:
+                needs = ", with MASS, lme4 and ggplot2" * (package == "predint")
+                raise RUnavailableError(
+                    f'R cannot load its package {package}. Install it in R{needs}: install.packages("{package}").'
+                )
+        if "predint" in packages and "adjust" not in ro.r("names(formals(predint::neg_bin_pi))"):
+            raise RUnavailableError(
+                f"R's predint {versions('predint')['predint']} predates the adjust argument, and refits the wrong model "
+                'in neg_bin_pi. Update it to 2.3.0 or later: install.packages("predint").'
+            )
+    return ro
+
+
+def versions(*packages: str) -> dict[str, str]:
+    ro = _robjects()
+    with _converting(ro):
+        of_package = ro.r("function(p) utils::packageDescription(p)$Version")
+        found = {"R": ro.r("as.character(getRversion())")[0], **{name: of_package(name)[0] for name in packages}}
+        return found | {"R platform": ro.r("R.version$platform")[0], "rpy2": metadata.version("rpy2")}
+
+
+def r_answer(case: Case) -> tuple[Answer, list[str]]:
+    """R's answer, and the warnings that it gave."""
+    package = _package(case.function)
+    ro = require(package)
+    with _converting(ro):
+        harness = ro.r(resources.files(__package__).joinpath("harness.R").read_text())
+        arguments = _arguments(ro, case.function, case.arguments)
+        result = harness(package, case.function, arguments, case.seed, ro.StrVector(INTERVAL_FIELDS), LAST_DRAWS)
+        answer = {name: list(values) for name, values in result.items()}
+    messages = answer.get("warnings", [])
+    return answer | ({"warnings": warning_kinds(messages, of_r=True)} if "warnings" in answer else {}), messages
+
+
+def _package(function: str) -> str:
+    return {"sample": "base", "lmer": "lme4"}.get(function, "stats" if function in STREAM else "predint")
+
+
+def _arguments(ro: Any, function: str, arguments: dict[str, Any]) -> Any:
+    quiet = {"traceplot": False} if function in _TRACED or function.startswith("lmer_pi_") else {}
+    return ro.ListVector({name.removesuffix("_"): _encode(ro, value) for name, value in (quiet | arguments).items()})
+
+
+def _encode(ro: Any, value: Any) -> Any:
+    if not isinstance(value, dict):
+        items = value if isinstance(value, list) else [value]
+        if isinstance(items[0], str | bool):
+            return (ro.StrVector if isinstance(items[0], str) else ro.BoolVector)(items)
+        return ro.FloatVector([ro.NA_Real if item is None else item for item in items])
+    if "call" in value:
+        function = value["call"]
+        call = {
+            "package": _package(function),
+            "name": function,
+            "arguments": _arguments(ro, function, value["arguments"]),
+        }
+        return ro.baseenv["structure"](ro.ListVector(call), **{"class": "nested_call"})
+    if "table" in value:
+        columns = ro.ListVector({name: _encode(ro, column) for name, column in value["table"].items()})
+        return ro.baseenv["data.frame"](columns, stringsAsFactors=True)
+    if "rows" in value:
+        return ro.baseenv["list"](*(_encode(ro, row) for row in value["rows"]))
+    return ro.ListVector(
+        {name: ro.baseenv["rbind"](*map(ro.FloatVector, rows)) for name, rows in value["matrices"].items()}
+    )
+
+
+@contextmanager
+def _converting(ro: Any) -> Iterator[None]:
+    """Whatever converters the user has switched on stay out of our calls."""
+    with ro.default_converter.context():
+        yield
+
+
+@cache
+def _robjects() -> Any:
+    home = os.environ.get("R_HOME")
+    program = shutil.which("R", path=str(Path(home, "bin")) if home else None)
+    if program is None:
+        where = f"R_HOME is {home}, which has no bin/R" if home else "there is no R on the PATH"
+        raise RUnavailableError(f"R was not found: {where}. Install R (on Debian, r-base-core), or correct R_HOME.")
+    banner = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
+    found = re.search(r"version (\d+)\.(\d+)\.\d+", banner.stdout + banner.stderr)
+    if not found:
+        raise RUnavailableError(f"{program} --version does not give a version of R. Install R again.")
+    mend = f'pip install "rpy2=={_OLD_R_RPY2}"' if (int(found[1]), int(found[2])) < (4, 5) else "pip install -U rpy2"
+    try:
+        installed = metadata.version("rpy2")
+    except metadata.PackageNotFoundError:
+        raise RUnavailableError(f"rpy2, the bridge to R, is not installed. For R {found[0]}, run: {mend}") from None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            import rpy2.robjects
+    except Exception as error:  # a mismatch shows as anything from ImportError to a cffi error
+        raise RUnavailableError(
+            f"rpy2 {installed} does not work with R {found[0]} ({type(error).__name__}: {error}). Run: {mend}"
+        ) from None
+    return rpy2.robjects

@@ -1,0 +1,118 @@
+"""`validate`: replaying the recordings, or running both languages now."""
+
+import platform
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from predint_py._inputs import arguments
+from predint_py._inputs.history import check_history
+from predint_py._typing import Progress
+from predint_py._version import __version__
+from predint_py.compat.search import Settings
+from predint_py.compat.simple import ADJUST
+from predint_py.errors import InputError, warn
+from predint_py.limits.control import make_columns, prepare
+from predint_py.limits.options import SIDES
+from predint_py.sampling.r_stream import RStream
+from predint_py.validation import r_session, recordings
+from predint_py.validation.agreement import DIFFERS, compare_answers
+from predint_py.validation.case import Answer, Case, python_answer
+from predint_py.validation.result import Validation
+
+_FUNCTIONS = {
+    False: {"quasi-poisson": "quasi_pois_pi", "negative-binomial": "neg_bin_pi"},
+    True: {"quasi-binomial": "quasi_bin_pi", "beta-binomial": "beta_bin_pi"},
+}
+_GLM_NB = (
+    "R's glm.nb stops short of the maximum, or fails, on sparse or underdispersed samples. R's limits are then an "
+    "accident of that failure, and ours can agree only roughly."
+)
+
+
+def validate(
+    data: Any = None,
+    count: Any = None,
+    offset: Any = None,
+    *,
+    size: Any = None,
+    model: str | None = None,
+    new_offset: Any = None,
+    level: float = 0.95,
+    side: str = "both",
+    simultaneous: str = "within",
+    algorithm: str = "MS22mod",
+    nboot: int = 10_000,
+    seed: int = 1,
+    cluster: Any = None,
+    time: Any = None,
+    exclude: Any = None,
+    missing: str = "error",
+    totals: str = "error",
+    live: bool = False,
+    progress: Progress | None = None,
+) -> Validation:
+    """Compare this installation with R's predint, from the same seeds.
+
+    Without `data` it runs the shipped cases: against R's recorded answers, or with `live` against R itself.
+    With `data` it makes one call in both languages, which needs R. The arguments are then as for `control_limits`;
+    `new_offset` also takes sizes and defaults to the history's median, and `simultaneous` is R's `adjust`.
+    """
+    facts: dict[str, Any] = {"mode": "live" if live or data is not None else "recorded"}
+    pairs: list[tuple[Case, Answer | None]]
+    if data is None:
+        options = (count, offset, size, model, new_offset, cluster, time, exclude)
+        others = (level, side, simultaneous, algorithm, nboot, seed) != (0.95, "both", "within", "MS22mod", 10_000, 1)
+        if others or any(option is not None for option in options):
+            raise InputError("The shipped cases have their own options. Give your data too, or leave the options out.")
+        r_versions, recorded = recordings.load()
+        pairs = [(case, None if live else answer) for case, answer in recorded]
+    else:
+        columns = make_columns(count, offset, size, cluster=cluster, time=time)
+        clusters, columns, notes, source = prepare(data, columns, exclude=exclude, missing=missing, totals=totals)
+        for note in notes:
+            warn(note)
+        history = clusters.history(0)
+        alpha = round(1 - arguments.probability("level", level), 12)
+        settings = Settings(arguments.choice("side", side, SIDES), alpha, nboot, 0.01, 10, 1e-3, False, 30, algorithm)
+        call = _own_call(history.count, history.offset, columns.proportion, model, new_offset, simultaneous, settings)
+        pairs = [(Case("your data", *call, seed=RStream(seed)._seed), None)]
+        facts |= {"input": source["name"], "SHA-256 of the input": source["sha256"]} if source else {}
+    if facts["mode"] == "live":
+        r_session.require(*recordings.R_PACKAGES)
+        r_versions = r_session.versions(*recordings.R_PACKAGES)
+
+    results, remarks = [], []
+    for done, (case, answer) in enumerate(pairs, 1):
+        ours = python_answer(case, strict=data is not None)
+        rows = compare_answers(case, ours, r_session.r_answer(case)[0] if answer is None else answer)
+        results.append((case, rows))
+        if data is not None and case.function == "neg_bin_pi" and any(row.verdict == DIFFERS for row in rows):
+            remarks.append(_GLM_NB)
+        if progress:
+            progress(done, len(pairs))
+    facts |= {"predint-py": __version__, "Python": platform.python_version(), "platform": platform.platform()}
+    facts |= {name: metadata.version(name) for name in ("numpy", "scipy", "pandas", "numba")} | r_versions
+    return Validation(results, facts, remarks)
+
+
+def _own_call(
+    counts: Any, offsets: Any, proportion: bool, model: str | None, new: Any, adjust: str, settings: Settings
+) -> tuple[str, dict[str, Any]]:
+    """Only numbers and our own fixed words go to R: not even the names of the user's columns."""
+    check_history(counts, offsets, proportion=proportion)
+    functions = _FUNCTIONS[proportion]
+    function = functions[arguments.choice("model", model or next(iter(functions)), list(functions))]
+    new = np.sort(offsets)[len(offsets) // 2] if new is None else new
+    new = arguments.exposures("new_offset", new, sizes=proportion).tolist()
+    given = {name: getattr(settings, name) for name in ("alternative", "alpha", "nboot", "algorithm")}
+    if proportion:
+        table = {"succ": counts.tolist(), "fail": (offsets - counts).tolist()}
+        return function, {"histdat": {"table": table}, "newsize": new, **given}
+    given["adjust"] = arguments.choice("simultaneous", adjust, ADJUST)
+    return function, {
+        "histdat": {"table": {"y": counts.tolist(), "offset": offsets.tolist()}},
+        "newoffset": new,
+        **given,
+    }
