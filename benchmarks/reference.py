@@ -22,7 +22,10 @@ cat("\\n", median(replicate(as.numeric(a[6]), system.time(call(as.numeric(a[5]))
 
 def r_version():
     """The versions of R and of a predint that is recent enough, or None."""
-    code = "stopifnot('adjust' %in% names(formals(predint::neg_bin_pi))); cat('R', format(getRversion()), 'with predint', format(packageVersion('predint')))"
+    code = (
+        "stopifnot('adjust' %in% names(formals(predint::neg_bin_pi)));"
+        "cat('R', format(getRversion()), 'with predint', format(packageVersion('predint')))"
+    )
     if not shutil.which("Rscript"):
         return None
     run = subprocess.run(["Rscript", "-e", code], capture_output=True, text=True, check=False)

@@ -58,9 +58,7 @@ def history(clusters, *, equal=False, rate=8.35, phi=3.18):
 
 def beside_r(options):
     version = None if options.no_r else reference.r_version()
-    print(
-        f"Times faster than {version or 'a direct NumPy quasi-Poisson (R with predint is not used)'}, {NBOOT:,} resamples"
-    )
+    print(f"Times faster than {version or 'a direct NumPy quasi-Poisson (R is not used)'}, {NBOOT:,} resamples")
     crossed = pd.DataFrame(two_way(np.random.RandomState(1), (3, 3, 3))["table"])
     model = pi.lmer("y ~ (1|a) + (1|b) + (1|a:b)", crossed)
     python_door = partial(pi.control_limits, TARONE, "revertants", "plates")

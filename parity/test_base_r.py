@@ -96,7 +96,8 @@ def test_lmer(base_r, tmp_path, name, formula, dropped):
 def test_files_that_r_writes(base_r, tmp_path, writer):
     write = base_r.r(
         """function(writer, path) {
-          d <- data.frame(lab = factor(c("a b", 'c"d')), day = as.Date("2024-03-01") + 0:1, y = c(3L, NA), n = c(1.5, 2))
+          days <- as.Date("2024-03-01") + 0:1
+          d <- data.frame(lab = factor(c("a b", 'c"d')), day = days, y = c(3L, NA), n = c(1.5, 2))
           if (writer == "tibble") saveRDS(structure(d, class = c("tbl_df", "tbl", "data.frame")), path, compress = "xz")
           else if (writer == "RData") save(d, file = path) else get(writer)(d, path)
         }"""

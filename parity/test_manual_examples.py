@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 
 import predint_py as pi
 
@@ -53,6 +54,7 @@ def test_interval(name):
     assert (pi.summary(result)["upper"] > result.y_star_hat).tolist() == [True] * rows
     assert len(pi.as_data_frame(result)) == rows
     assert pi.plot(result).axes
+    pyplot.close()
 
 
 def test_resampling():

@@ -74,7 +74,8 @@ def test_any_kind_of_table_serves():
     nullable, text = pd.DataFrame(UNEQUAL, dtype="Int64"), pd.DataFrame(UNEQUAL).astype(str)
     for data in (UNEQUAL, pl.DataFrame(UNEQUAL), nullable, text):
         assert pi.control_limits(data, " Y", "N", rng=1).to_frame().equals(expected)
-    assert pi.control_limits(np.transpose(list(UNEQUAL.values())), rng=1).to_frame().equals(expected)
+    for columns in ((), (0, 1)):
+        assert pi.control_limits(np.transpose(list(UNEQUAL.values())), *columns, rng=1).to_frame().equals(expected)
 
 
 @pytest.mark.parametrize(

@@ -201,3 +201,9 @@ def test_the_size_limit(monkeypatch, pack):
     monkeypatch.setattr(reader, "MAX_BYTES", 1000)
     with pytest.raises(pi.InputError, match="limit"):
         read(pack(b"y\n" + b"1\n" * 1000))
+
+
+def test_one_damaged_byte_does_not_garble_the_other_labels():
+    with pytest.warns(pi.DataWarning, match="damaged"):
+        table = read("lab,y\nKöln,1\nKöln,2\nKöln,3\n".encode() + b"B\xe4r,4\n")
+    assert table["lab"].tolist() == ["Köln"] * 3 + ["B\ufffdr"]

@@ -133,3 +133,8 @@ def test_overview_gives_the_unfloored_dispersion():
     table = pi.overview(data, "y", by="ward").to_frame()
     assert table["dispersion"].tolist() == pytest.approx([0.1, 6.4, np.nan], nan_ok=True)
     assert table["mean"].tolist() == [10, 10, 4]
+
+
+def test_one_label_typed_two_ways_is_one_stratum():
+    data = {"Lab Name": ["Caf\u00e9", "Cafe\u0301", " Caf\u00e9 "], "y": [3, 9, 4]}
+    assert pi.overview(data, "y", by="lab_name").to_frame()["clusters"].tolist() == [3]

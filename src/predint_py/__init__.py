@@ -70,7 +70,7 @@ if TYPE_CHECKING:
     from predint_py.simulation.result import load_simulation as load_simulation
     from predint_py.simulation.study import simulate_coverage as simulate_coverage
     from predint_py.tables.reader import read_table as read_table
-    from predint_py.validation.run import Validation as Validation
+    from predint_py.validation.result import Validation as Validation
     from predint_py.validation.run import validate as validate
 
 _SUBMODULES = ("datasets", "errors", "testing")
@@ -112,7 +112,8 @@ _EXPORTS = {
     "simulation.result": ["Simulation", "load_simulation"],
     "simulation.study": ["simulate_coverage"],
     "tables.reader": ["read_table"],
-    "validation.run": ["Validation", "validate"],
+    "validation.result": ["Validation"],
+    "validation.run": ["validate"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -119,7 +119,7 @@ class _Kit:
             agree = np.abs(found - stated) <= _Z * terms.std(axis=0) / math.sqrt(_DRAWS)
             _require(agree.all(), f"The {name} of {method} is {found.round(3)}, but {stated.round(3)} is stated.")
         if len(self.offsets) > 1:
-            z = np.corrcoef(draws.T)[0, 1] * math.sqrt(_DRAWS)
+            z = np.ravel(np.corrcoef(draws[:, :2].T))[1] * math.sqrt(_DRAWS)
             _require(z > -_Z, f"The clusters of {method} are negatively correlated.")
             _require(z < _Z or method != "sample", "The clusters of sample are correlated, but must be independent.")
         return f"mean and variance of {_DRAWS:,} draws are as stated"

@@ -2,6 +2,7 @@
 
 import bisect
 import os
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -42,11 +43,11 @@ def _all_scalar(data: Mapping[Any, Any]) -> bool:
 
 
 def plain_name(name: object) -> str:
-    return " ".join(str(name).split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", str(name)).replace("_", " ").split()).casefold()
 
 
 def matches(columns: Iterable[Hashable], name: object) -> list[int]:
-    """The columns called exactly `name`, or else those that differ only in letter case and spaces."""
+    """The columns called exactly `name`, or else those that differ only in letter case, spaces and underscores."""
     labels = list(columns)
     exact = [place for place, label in enumerate(labels) if label == name]
     return exact or [place for place, label in enumerate(labels) if plain_name(label) == plain_name(name)]
@@ -137,6 +138,6 @@ def check_offsets(
 
 
 def source(frame: pd.DataFrame) -> dict[str, Any]:
-    """The name and checksum of the file that the table was read from, and the reader's warnings."""
+    """The name and checksum of the file that the table was read from, and the reader's options and warnings."""
     origin = frame.attrs.get(ORIGIN)
-    return {name: origin[name] for name in ("name", "sha256", "warnings")} if origin else {}
+    return {name: origin[name] for name in ("name", "sha256", "options", "warnings")} if origin else {}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from predint_py._typing import Floats
 
-_SUM = r"(?:grand |sub[- ]?)?totals?|sums?|(?:zwischen|gesamt)?summe|(?:ins)?gesamt|overall|totaal|totale|somme|i alt|σ"
+_SUM = r"(?:grand |sub[- ]?)?totals?|sums?|(?:zwischen|gesamt)?summe|(?:ins)?gesamt|overall|totaal|totale|somme|i alt"
 _TOTAL = re.compile(rf"(?:{_SUM})(?:\W.*)?|.*\s(?:total|sum)\W*", re.I)
 _BARE_TOTAL = re.compile(rf"(?:{_SUM})\W*", re.I)
 _AVERAGE = re.compile(r"(?:mean|average|avg|median|mittelwert|durchschnitt)\W*", re.I)

@@ -123,7 +123,7 @@ def _name_points(ax: Axes, names: list[str], points: Any) -> None:
     """Put each name on the side of its point that is furthest from the other points and names."""
     ax.autoscale_view()
     places = (ax.transData + ax.transAxes.inverted()).transform(points).reshape(-1, 2)
-    taken = [place for place in places]
+    taken = list(places)
     for own, (name, point) in enumerate(zip(names, points, strict=True)):
         size = np.array([0.009 * min(len(name), 25) + 0.01, 0.035])
         others = np.delete(np.array(taken), own, axis=0)

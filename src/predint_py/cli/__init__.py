@@ -49,5 +49,5 @@ def main(arguments: list[str] | None = None) -> None:
         except BrokenPipeError:  # the reader, such as head, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except Exception:  # status 1 is a finding about the data, and a fault of ours must not pass for one
-            sys.excepthook(*sys.exc_info())  # type: ignore[arg-type]
+            sys.excepthook(*sys.exc_info())
             sys.exit(3)

@@ -70,7 +70,7 @@ def limits_and_check(
     if new is not None:
         group = method.group if limits._columns.group is None else None
         return limits, check_file(limits, new, rows, reading, group=group, simultaneous=simultaneous)
-    return limits, limits.check(simultaneous=simultaneous) if simultaneous else None
+    return limits, limits.check(simultaneous=simultaneous) if simultaneous and limits._clusters.later.any() else None
 
 
 def protect(target: Path | None, *sources: str | None) -> None:

@@ -92,7 +92,9 @@ class Method(Target):
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show each parameter whose type is a group to typer as that group's options."""
     parameters = inspect.signature(command).parameters
-    groups = {name: each.annotation for name, each in parameters.items() if is_dataclass(each.annotation)}
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in parameters.items() if is_dataclass(each.annotation)
+    }
     flat = [
         option.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for name, parameter in parameters.items()

@@ -97,7 +97,7 @@ def shape_new(frame: pd.DataFrame, columns: Columns, **given: Any) -> tuple[Clus
     given = {name: value for name, value in given.items() if value is not None}
 
     def present(name: Any) -> bool:
-        return bool(frames.matches(frame.columns, name))
+        return name is not None and bool(frames.matches(frame.columns, name))
 
     positional = list(frame.columns) in ([0], [0, 1])
     offset = given.get(exposure, None if positional and frame.shape[1] == 2 else columns.offset)
@@ -111,9 +111,8 @@ def shape_new(frame: pd.DataFrame, columns: Columns, **given: Any) -> tuple[Clus
         count=given.get("count", None if positional else columns.count),
         offset=offset,
         cluster=shaping.as_names(given.get("cluster", columns.cluster)),
-        **{
-            name: given.get(name, old if present(old := getattr(columns, name)) else None) for name in ("time", "group")
-        },
+        time=given.get("time", columns.time if present(columns.time) else None),
+        group=given.get("group", columns.group if present(columns.group) else None),
     )
     columns = shaping.name_columns(frame, columns)
     clusters, notes = shaping.shape(frame, columns, new=True, **{n: given[n] for n in _SELECTION if n in given})

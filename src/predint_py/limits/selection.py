@@ -2,6 +2,7 @@
 
 import operator
 import re
+import unicodedata
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -46,7 +47,7 @@ def key(value: Any) -> Any:
         return pd.Timestamp(value).isoformat().removesuffix("T00:00:00")
     if is_number(value) and np.isfinite(float(value)):
         return int(value) if value == int(value) else float(value)
-    return str(value).strip()
+    return unicodedata.normalize("NFC", str(value)).strip()
 
 
 def as_record(wanted: Any) -> Any:

@@ -28,6 +28,8 @@ def name_columns(frame: pd.DataFrame, columns: Columns) -> Columns:
     """Fill in the names that an array or a single column makes plain."""
     if any(np.ndim(name) for name in (columns.count, columns.offset, columns.time, columns.group)):
         raise InputError("count, offset, size, time and group name columns of the data. Put the values in the table.")
+    if isinstance(columns.offset, int | np.integer) and columns.offset in frame.columns:
+        columns = replace(columns, offset=str(columns.offset))  # a column's label, and not an offset for all rows
     if columns.count is not None:
         return columns
     if frame.shape[1] == 1:

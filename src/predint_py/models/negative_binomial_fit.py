@@ -74,7 +74,8 @@ def _root(
     score: ProfileScore, rows: Array, t: Floats, slope: Floats, low: Floats, high: Floats, tolerance: float
 ) -> Floats:
     """The secant method, kept within each bracket. Stragglers are bisected, so it cannot fail to end."""
-    result, active = t.copy(), np.arange(len(rows))
+    result = t.copy()
+    active: Array = np.arange(len(rows))
     value = score.step(t, rows)
     for iteration in range(_MAX_STEPS):
         low, high = np.where(value > 0, t, low), np.where(value > 0, high, t)

@@ -21,7 +21,8 @@ def maximise(
     No step moves a coordinate by over 3 (|x| + scale). The search ends with a step that promises a rise of under
     half the `tolerance`; taking it leaves an error of about that many standard errors.
     """
-    x, rows = np.clip(start, lower, upper), np.arange(len(start))
+    x = np.clip(start, lower, upper)
+    rows: Array = np.arange(len(start))
     result = np.full_like(x, np.nan)
     value, gradient, hessian = derivatives(x, rows)
     going = _finite(value, gradient, hessian)

@@ -49,6 +49,7 @@ def render_report(
         current=None if current is None else _readable(results),
         limits=_readable(table),
         thinned=thinned,
+        kind_of_limits=limits._title(),
         exposure="size" if limits._columns.proportion else "offset",
         estimates=limits.estimates.map(lambda value: f"{value:.5g}" if isinstance(value, float) else value),
         left_out=_stacked({name: _left_out(check) for name, check in checks.items()}),
@@ -140,5 +141,9 @@ def _call(limits: ControlLimits) -> str:
         given |= {"k": list(options.k), "centre": options.centre, "spread": options.spread}
     elif options.method == "calibrated":
         given |= {"nboot": options.nboot, "rng": limits.seed}
-    listed = ", ".join(f"{name}={value!r}" for name, value in given.items() if value is not None)
-    return f"predint_py.control_limits(data, {listed})"
+    call, source = f"predint_py.control_limits(data{_keywords(given)})", limits._source
+    return f"data = predint_py.read_table({source['name']!r}{_keywords(source['options'])})\n{call}" if source else call
+
+
+def _keywords(given: dict[str, Any]) -> str:
+    return "".join(f", {name}={value!r}" for name, value in given.items() if value is not None)

@@ -31,7 +31,7 @@ class NumpySource:
         width = int((mu + reach + _TAIL * (1 + extra) - first).max()) + 1
         if not _table_pays(len(kept) * width, total * len(mean)):
             return partial(self._direct_gamma_poisson, mean, excess)
-        count = first + np.arange(width)
+        count = first + np.arange(float(width))
         ratios = count * extra + mu
         count += 1
         count *= 1 + extra

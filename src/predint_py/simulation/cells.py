@@ -33,12 +33,12 @@ class Cell:
         if self.random:
             low, high = self.offsets
             size = self.clusters + 1
-            drawn = rng.integers(int(low), int(high) + 1, size) * 1.0 if sizes else rng.uniform(low, high, size)
-            history, candidates = drawn[1:], drawn[:1].tolist()
+            drawn = rng.integers(int(low), int(high) + 1, size) if sizes else rng.uniform(low, high, size)
+            history, candidates = drawn[1:], [float(drawn[0])]
         else:
             history, candidates = np.full(self.clusters, self.offsets), self.offsets
         candidates = self.new_offsets or candidates
-        return history, candidates[rng.integers(len(candidates))]
+        return history.astype(float), candidates[rng.integers(len(candidates))]
 
     def labels(self) -> dict[str, Any]:
         return ({"stratum": self.stratum} if self.stratum else {}) | {

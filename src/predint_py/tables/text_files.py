@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 932, 936, 949, 950)]
 _DELIMITERS = "\t;,| "  # in order of preference
 _ONE_COLUMN = "\x1f"
 _SAMPLE_LINES = 300
@@ -45,6 +45,9 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     except UnicodeError as error:
         if encoding:
             raise InputError(f"The file is not valid {encoding} ({error}). Name its encoding.") from None
+    patched = content.decode("utf-8", "replace")
+    if 2 * patched.count("\ufffd") < len(re.findall(r"(?<=[a-z])[\xc0-\xff]", patched)):
+        return patched, ["The file is UTF-8 but for a few damaged characters, which are shown as \ufffd."]
     # Western text has its accented letters singly among plain ones, and short files mislead statistical detection.
     guess = "cp1252"
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):

@@ -39,7 +39,7 @@ def tolerance(function: str, quantity: str) -> float:
 
 
 def compare_answers(case: Case, ours: Answer, theirs: Answer) -> list[Row]:
-    quantities = list(case.intended or theirs | ours) if ours["outcome"] == theirs["outcome"] else ["outcome"]
+    quantities = (list(case.intended) or list(theirs | ours)) if ours["outcome"] == theirs["outcome"] else ["outcome"]
     rows = []
     for quantity in quantities:
         difference, allowed = _difference(quantity, ours, theirs), tolerance(case.function, quantity)

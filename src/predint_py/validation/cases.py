@@ -92,9 +92,9 @@ def _samplers(rng: np.random.RandomState) -> Iterator[Case]:
         "y_star": rng.normal(size=(200, 2)),
     }
     rows = {name: {"rows": values.round(3).tolist()} for name, values in parts.items()}
-    for side, (low, high) in zip(
-        ("both", "lower", "upper") * 2, [(0.01, 10)] * 3 + [(5, 9), (0.1, 1), (1, 4)], strict=True
-    ):
+    brackets: list[tuple[float, float]] = [(0.01, 10)] * 3
+    brackets += [(5, 9), (0.1, 1), (1, 4)]
+    for side, (low, high) in zip(("both", "lower", "upper") * 2, brackets, strict=True):
         search = {"quant_min": low, "quant_max": high, "n_bisec": 30 if low < 1 else 2, "tol": 0.003, "alpha": 0.1}
         yield Case(f"bisection-{side}-{low}", "bisection", {**rows, "alternative": side, **search})
 
@@ -134,12 +134,13 @@ def _counts(rng: np.random.RandomState) -> Iterator[Case]:
         for adjust, new in product(("within", "between"), ([3, 3, 3], [2, 4])):
             given = {"histdat": tarone, "newoffset": new, "adjust": adjust, **quick}
             yield Case(f"{function}-{adjust}-{len(new)}", function, given)
-        new = table(revertants=[12, 30, 70], plates=[3, 3, 3])
-        yield Case(f"{function}-newdat", function, {"histdat": tarone, "newdat": new, **quick})
+        newdat = table(revertants=[12, 30, 70], plates=[3, 3, 3])
+        yield Case(f"{function}-newdat", function, {"histdat": tarone, "newdat": newdat, **quick})
         yield Case(f"{function}-few-steps", function, {"histdat": tarone, "newoffset": 3, "n_bisec": 2, **quick})
 
     # The paper's grids. The negative binomial is left out where glm.nb fails on many resamples.
     variations = cycle(_VARIATIONS)
+    rate: float
     for seed, (clusters, rate, phi) in enumerate(product((5, 10, 20, 100), (5, 20, 100), (1.001, 3, 5))):
         given = {"histdat": counts(rng, [3] * clusters, rate, phi), "newoffset": 3, **quick, **next(variations)}
         yield Case(f"quasi_pois_pi-{clusters}-{rate}-{phi}", "quasi_pois_pi", given, seed)
@@ -151,7 +152,7 @@ def _counts(rng: np.random.RandomState) -> Iterator[Case]:
         yield Case(f"quasi_pois_pi-offsets-to-{most}-{rate}", "quasi_pois_pi", given, seed)
         if rate > 1:
             yield Case(f"neg_bin_pi-offsets-to-{most}-{rate}", "neg_bin_pi", given, seed)
-    special = {
+    special: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
         "sparse": (table(y=[0, 0, 3, 0, 1, 0, 0, 0], offset=[1, 2, 3, 1, 2, 2, 0.5, 1]), {"alternative": "upper"}),
         "underdispersed": (table(y=[20, 21, 19, 20, 22, 18], offset=[2] * 6), {}),
         "many-future": (table(y=[20, 35, 9], offset=[2] * 3), {"newoffset": [2] * 4}),

@@ -32,8 +32,8 @@ def require(*packages: str) -> Any:
                 )
         if "predint" in packages and "adjust" not in ro.r("names(formals(predint::neg_bin_pi))"):
             raise RUnavailableError(
-                f"R's predint {versions('predint')['predint']} predates the adjust argument, and refits the wrong model "
-                'in neg_bin_pi. Update it to 2.3.0 or later: install.packages("predint").'
+                f"R's predint {versions('predint')['predint']} predates the adjust argument, and refits the wrong "
+                'model in neg_bin_pi. Update it to 2.3.0 or later: install.packages("predint").'
             )
     return ro
 
