@@ -99,3 +99,9 @@ def test_users_text_stays_text_in_the_report(data):
     assert "<script" not in report
     assert html.escape(NASTY) in report
     assert b"<script" not in base64.b64decode(re.search(r'base64,([^"]+)', report)[1])
+
+
+def test_an_excluded_plate_is_not_drawn_as_a_total():
+    plates = {"study": [1, 1, 1, 2, 2, 3, 3], "y": [30, 31, 99, 40, 42, 20, 25]}
+    ax = pi.control_limits(plates, "y", cluster="study", exclude="row=3", method="simple").chart().axes[0]
+    assert {"Left out", "Excluded"} & set(ax.get_legend_handles_labels()[1]) == {"Left out"}

@@ -207,3 +207,10 @@ def test_one_damaged_byte_does_not_garble_the_other_labels():
     with pytest.warns(pi.DataWarning, match="damaged"):
         table = read("lab,y\nKöln,1\nKöln,2\nKöln,3\n".encode() + b"B\xe4r,4\n")
     assert table["lab"].tolist() == ["Köln"] * 3 + ["B\ufffdr"]
+
+
+@pytest.mark.parametrize(
+    "content", ["y n\n12 300\n14 300\n", "y,n\n12,300\n14,300\n", "Lab,Smith\nYear,2024\n\ny,n\n12,300\n14,300\n"]
+)
+def test_narrow_tables(content):
+    assert read(content).to_dict("list") == {"y": [12, 14], "n": [300, 300]}

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import secrets
+import shutil
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,13 +14,19 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
+    data = content.encode() if isinstance(content, str) else content
     target = Path(path).resolve()
-    scratch = target.with_name(f".{secrets.token_hex(6)}.tmp")
+    scratch = target.parent / f".{secrets.token_hex(6)}.tmp"
     try:
+        if Path(path).exists() and not Path(path).is_file():  # a pipe or device must not be replaced by a file
+            Path(path).write_bytes(data)
+            return
         with scratch.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -48,6 +48,9 @@ def percent(level: float) -> str:
 def draw_markers(ax: Axes, x: Floats, y: Floats, points: Points, *, current: bool) -> None:
     outside = np.isin(points.verdicts, [BELOW, ABOVE]).sum(axis=0)
     first, size = points.verdicts[0], 4.5 if len(x) < 150 else 3
+    # One plate of a study is no total, so it has no place on this axis.
+    left_out = np.isin(first, [MISSING, EXCLUDED])
+    valueless = (first == MISSING) | ~np.isfinite(y) | np.isin(points.clusters.slot, points.clusters.slot[~left_out])
     far = (outside == len(points.levels)) & (len(points.levels) > 1)
     plain = ("Current", "s", BLUE, BLUE, size) if current else ("History", "o", GREY, GREY, size)
     kinds: list[tuple[Any, tuple[str, str, str, str, float]]] = [
@@ -55,7 +58,7 @@ def draw_markers(ax: Axes, x: Floats, y: Floats, points: Points, *, current: boo
         ((outside > 0) & ~far, (f"Outside {percent(points.levels[0])}", "^", ORANGE, DARK, 7.5)),
         (far, (f"Outside {percent(points.levels[-1])}", "D", VERMILION, DARK, 6.5)),
         (first == NO_LIMITS, ("Not checked", "o", "white", DARK, 5.5)),
-        ((first == EXCLUDED) & np.isfinite(y), ("Excluded", "x", DARK, DARK, 6)),
+        (left_out & ~valueless, ("Excluded", "x", DARK, DARK, 6)),
     ]
     for mask, (label, marker, face, edge, points_size) in kinds:
         if mask.any():
@@ -63,9 +66,9 @@ def draw_markers(ax: Axes, x: Floats, y: Floats, points: Points, *, current: boo
                 x[mask], y[mask], marker, label=label, mfc=face, mec=edge, mew=0.8, ms=points_size, zorder=4,
                 clip_on=False,
             )  # fmt: skip
-    gaps = np.isin(first, [MISSING, EXCLUDED]) & (~np.isfinite(y) | (first == MISSING)) & np.isfinite(x)
+    gaps = left_out & valueless & np.isfinite(x)
     if gaps.any():  # a band, since any marker would suggest a value
-        ax.vlines(x[gaps], 0, 1, transform=ax.get_xaxis_transform(), color="#d5d5d5", lw=3, label="Missing", zorder=0)
+        ax.vlines(x[gaps], 0, 1, transform=ax.get_xaxis_transform(), color="#d5d5d5", lw=3, label="Left out", zorder=0)
 
 
 def draw_lines(ax: Axes, x: Floats, values: dict[str, Floats], levels: list[float], most: Any) -> None:

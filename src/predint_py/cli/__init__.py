@@ -3,21 +3,16 @@
 import os
 import sys
 import warnings
+from importlib import import_module
 
 import typer
 
 from predint_py._version import __version__
-from predint_py.cli import chart, check, compare, demo, limits, models, overview, report, simulate, validate
 from predint_py.cli.options import expand_groups
 from predint_py.cli.output import say
 from predint_py.errors import PredintError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    demo.demo, limits.limits, check.check, chart.chart, report.report, compare.compare, overview.overview,
-    simulate.simulate, models.models, validate.validate,
-):  # fmt: skip
-    app.command()(expand_groups(command))
+_COMMANDS = ("demo", "limits", "check", "chart", "report", "compare", "overview", "simulate", "models", "validate")
 
 
 def _show_version(wanted: bool) -> None:
@@ -26,7 +21,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _about(
     version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
 ) -> None:
@@ -36,13 +30,23 @@ def _about(
     """
 
 
+def _app(arguments: list[str]) -> typer.Typer:
+    """Typer builds every option of every command that it is given, so it gets only the one that is called."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_about)
+    for name in [name for name in _COMMANDS if arguments[:1] == [name]] or _COMMANDS:
+        app.command()(expand_groups(getattr(import_module(f"{__name__}.{name}"), name)))
+    return app
+
+
 def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
-            app(arguments, prog_name="predint")
+            _app(arguments)(arguments, prog_name="predint")
         except PredintError as error:
             say(f"error: {error}")
             sys.exit(2)

@@ -10,7 +10,7 @@ from predint_py._typing import Array
 from predint_py.errors import DataWarning, InputError, PredintWarning
 from predint_py.limits.clusters import Columns
 
-_FEWEST_ROWS = 4
+_FEWEST_ROWS = 4  # with fewer, a sum proves little
 _CHANCE_SUM = 10  # sparse counts often add up by chance
 
 
@@ -53,12 +53,12 @@ def _suspects(frame: pd.DataFrame, columns: Columns) -> Iterator[tuple[int, str,
     )
     for rows in _blocks(frame, columns):
         for end in (-1, 0):
-            if len(rows) < _FEWEST_ROWS or not totals.adds_up(counts[rows], end):
+            if len(rows) < 3 or not totals.adds_up(counts[rows], end):
                 continue
             row = int(rows[end])
             if offsets and totals.adds_up(offsets[0][rows], end):
-                yield row, "its count and offset are the sums of the other rows", True
-            elif not offsets or not offsets[0][row]:
+                yield row, "its count and offset are the sums of the other rows", len(rows) >= _FEWEST_ROWS
+            elif len(rows) >= _FEWEST_ROWS and (not offsets or not offsets[0][row]):
                 unlabelled = bool(frame.iloc[row].isna().any())
                 if unlabelled or counts[row] >= _CHANCE_SUM:
                     yield row, "its count is the sum of the other rows", unlabelled

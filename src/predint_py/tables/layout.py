@@ -68,9 +68,8 @@ def _header_place(rows: list[Row], wanted: Sequence[Any]) -> int:
     if not candidates:
         raise InputError("The table has no heading. Add a line of column names, or give its number with header.")
     # A title can be as wide as a narrow table. The heading is the widest of the candidates before the data.
-    first_data = next(
-        (place for place, row in enumerate(rows) if place > candidates[0] and _is_data(row, width)), len(rows)
-    )
+    later = (place for place in range(candidates[0] + 1, len(rows)) if place + 1 not in candidates)
+    first_data = next((place for place in later if _is_data(rows[place], width)), len(rows))
     leading = [place for place in candidates if place < first_data]
     widest = [place for place in leading if len(rows[place].filled) == max(len(rows[p].filled) for p in leading)]
     return widest[0] if named or width > 2 else widest[-1]

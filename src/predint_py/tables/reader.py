@@ -65,8 +65,13 @@ def read_table(
     wanted = [columns] if isinstance(columns, str) else list(columns or [])
     name, saved = _load(source)
     origin: dict[str, Any] = {"name": name, "sha256": hashlib.sha256(saved).hexdigest(), "lines": [], "warnings": []}
-    given = {"sheet": sheet, "header": header, "delimiter": delimiter, "decimal": decimal, "dayfirst": dayfirst}
-    given |= {"encoding": encoding, "columns": wanted or None, "totals": "keep" if totals == "keep" else None}
+    given: dict[str, Any] = {"sheet": sheet, "header": header, "delimiter": delimiter, "decimal": decimal}
+    given |= {
+        "dayfirst": dayfirst,
+        "encoding": encoding,
+        "columns": wanted or None,
+        "totals": "keep" if totals == "keep" else None,
+    }
     origin["options"] = {option: value for option, value in given.items() if value is not None}
     try:
         content = _unpack(saved)

@@ -46,7 +46,7 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         if encoding:
             raise InputError(f"The file is not valid {encoding} ({error}). Name its encoding.") from None
     patched = content.decode("utf-8", "replace")
-    if 2 * patched.count("\ufffd") < len(re.findall(r"(?<=[a-z])[\xc0-\xff]", patched)):
+    if 2 * patched.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", patched)):
         return patched, ["The file is UTF-8 but for a few damaged characters, which are shown as \ufffd."]
     # Western text has its accented letters singly among plain ones, and short files mislead statistical detection.
     guess = "cp1252"
@@ -90,9 +90,7 @@ def _swallows_rows(cell: str, delimiter: str, width: int) -> bool:
 def _detect(lines: list[str]) -> str:
     """The delimiter that gives most lines one and the same number of cells."""
     sample = list(islice((line for line in lines if line.strip() and not line.startswith("#")), _SAMPLE_LINES))
-    if sum(is_value(line.strip().strip('"')) for line in sample) >= len(sample) / 2 and not any(
-        "," in line and not is_value(line.strip().strip('"')) for line in sample
-    ):
+    if _is_one_column(lines[:_SAMPLE_LINES]):
         return _ONE_COLUMN
     scores = {}
     for delimiter in _DELIMITERS:
@@ -108,3 +106,13 @@ def _detect(lines: list[str]) -> str:
         scores[delimiter] = max(widths.values(), default=0)
     best = max(scores.values(), default=0)
     return next((mark for mark, score in scores.items() if score and score >= 0.7 * best), _ONE_COLUMN)
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """A line like 1,5 or 12 300 is one number, unless a heading has that comma or that many words too."""
+    texts = [text for line in lines if (text := line.strip().strip('"'))]
+    values, words = [text for text in texts if is_value(text)], [text for text in texts if not is_value(text)]
+    words = [text for text in words if not text.startswith("#")] or words[-1:]
+    parts = {len(text.split()) for text in values}
+    spaced = len(parts) == 1 and parts != {1} and any(len(text.split()) in parts for text in words)
+    return len(values) >= len(words) and not spaced and not any("," in text for text in words)
