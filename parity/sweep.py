@@ -10,14 +10,16 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from predint_py.compat import families
+import predint_py as pi
 from predint_py.validation import cases, r_session
 from predint_py.validation.agreement import DIFFERS, compare_answers
 from predint_py.validation.case import Case, python_answer
 
 FUNCTIONS = {"quasi_pois_pi": "qp_pi", "neg_bin_pi": "nb_pi", "quasi_bin_pi": "qb_pi", "beta_bin_pi": "bb_pi"}
-GLM_NB = """function(y, n) apply(matrix(y, length(n)), 2, function(y) tryCatch(
-  suppressWarnings(1 / MASS::glm.nb(y ~ offset(log(n)))$theta), error = function(e) NaN))"""
+GLM_NB = """function(y, n) as.numeric(apply(matrix(y, length(n)), 2, function(y) tryCatch({
+  fit <- suppressWarnings(MASS::glm.nb(y ~ offset(log(n))))
+  c(exp(coef(fit)), 1 / fit$theta)
+}, error = function(e) c(NaN, NaN))))"""
 
 
 def random_case(number):
@@ -41,47 +43,49 @@ def random_case(number):
     return Case(str(number), function, {"histdat": history, **given}, seed=number)
 
 
+def resamples(case, answer, exposures, side):
+    """The histories that one side draws from its own estimates."""
+    word = "offset" if "newoffset" in case.arguments else "size"
+    names = [name for name in ("lambda", "pi", "phi", "kappa", "rho") if name in answer]
+    given = {name.replace("lambda", "lambda_"): answer[name][0] for name in names}
+    given |= {f"new{word}": case.arguments[f"new{word}"], f"hist{word}": exposures.tolist()}
+    call = {"pred_int": {"call": FUNCTIONS[case.function], "arguments": given}, "nboot": case.arguments["nboot"]}
+    call["adjust"] = case.arguments.get("adjust", "within")
+    drawn = side(replace(case, function="boot_predint", arguments=call))["bs_histdat"]
+    return np.reshape(drawn, (-1, 2, len(exposures)))[:, 0].astype(float)
+
+
+def shortfall(counts, offsets):
+    """How far glm.nb's log-likelihood lies under ours, for each row; NaN where it fails."""
+    ro, model = r_session.require("MASS"), pi.get_model("negative-binomial")
+    rate, kappa = np.reshape(ro.r(GLM_NB)(ro.FloatVector(counts.ravel()), ro.FloatVector(offsets)), (-1, 2)).T
+    ours, theirs = (
+        model.log_pmf({name: values[:, None] for name, values in fit.items()}, counts, offsets).sum(axis=1)
+        for fit in (model.fit(counts, offsets), {"lambda": rate, "kappa": kappa})
+    )
+    return ours - theirs
+
+
 def cause(case, ours, theirs):
     """Follow the call stage by stage, to the first place where the two sides part."""
-    first, second = (np.array(column, dtype=float) for column in case.arguments["histdat"]["table"].values())
+    counts, offsets = (np.array(column, dtype=float) for column in case.arguments["histdat"]["table"].values())
     if ours["outcome"] != theirs["outcome"]:
-        return "no events: we refuse" if not first.any() else "R stops with an error" if "q" in ours else "UNEXPLAINED"
-    if case.function == "neg_bin_pi" and abs(ours["kappa"][0] - theirs["kappa"][0]) > 1e-4 * theirs["kappa"][0]:
-        return "glm.nb misses the maximum of the history"
-    counts = "newoffset" in case.arguments
-    word, exposures = ("offset", second) if counts else ("size", first + second)
-    drawn = []
-    for answer, side in ((ours, python_answer), (theirs, lambda call: r_session.r_answer(call)[0])):
-        estimates = {
-            name + "_" * (name == "lambda"): answer[name][0]
-            for name in ("lambda", "pi", "phi", "kappa", "rho")
-            if name in answer
-        }
-        design = {f"new{word}": case.arguments[f"new{word}"], f"hist{word}": exposures.tolist()}
-        interval = {"call": FUNCTIONS[case.function], "arguments": estimates | design}
-        given = {
-            "pred_int": interval,
-            "nboot": case.arguments["nboot"],
-            "adjust": case.arguments.get("adjust", "within"),
-        }
-        drawn.append(
-            np.reshape(
-                side(replace(case, function="boot_predint", arguments=given))["bs_histdat"], (-1, 2, len(first))
-            )[:, 0]
-        )
-    if not np.array_equal(*drawn):
+        return "UNEXPLAINED" if counts.any() else "no events: we refuse"
+    if case.function != "neg_bin_pi":
+        return "UNEXPLAINED"
+    if abs(ours["kappa"][0] - theirs["kappa"][0]) > 1e-4 * theirs["kappa"][0]:
+        return "glm.nb misses the maximum of the history" if shortfall(counts[None], offsets) > 0 else "UNEXPLAINED"
+    drawn = resamples(case, ours, offsets, python_answer)
+    if not np.array_equal(drawn, resamples(case, theirs, offsets, lambda call: r_session.r_answer(call)[0])):
         return "the last digits of the history's fit change a draw"
-    resamples = drawn[0].astype(float)
-    if case.function == "neg_bin_pi":
-        ro, resamples = r_session.require("MASS"), resamples[resamples.any(axis=1)]
-        kappa = np.maximum(ro.r(GLM_NB)(ro.FloatVector(resamples.ravel()), ro.FloatVector(exposures)), 1e-4)
-        if np.isnan(kappa).any():
-            return "glm.nb fails on resamples that have events"
-        if not np.allclose(kappa, families.NEGATIVE_BINOMIAL.fit(resamples, exposures)["kappa"], rtol=1e-3):
-            return "glm.nb misses the maximum of resamples"
-    elif case.function != "beta_bin_pi" and (np.ptp(resamples / exposures, axis=1) == 0).any():
-        return "resamples without variation: glm's rounding error decides"
-    return "UNEXPLAINED"
+    if "search" in ours["warnings"] and np.allclose(ours["q"], theirs["q"], rtol=0, atol=1e-4):
+        return "the search ends on one resample's error, with that fit's last digits"
+    gaps = shortfall(drawn[drawn.any(axis=1)], offsets)
+    if (gaps < -1e-4).any():
+        return "UNEXPLAINED"
+    if np.isnan(gaps).any():
+        return "glm.nb fails on resamples that have events"
+    return "glm.nb misses the maximum of resamples" if (gaps > 1e-2).any() else "UNEXPLAINED"
 
 
 def run(number):
@@ -92,7 +96,7 @@ def run(number):
     return number, case.function, cause(case, ours, theirs) if differing else "identical", gap, " ".join(differing)
 
 
-def main(calls=400):
+def main(calls=320):
     r_session.require("predint")
     rows = joblib.Parallel(n_jobs=-1)(joblib.delayed(run)(number) for number in range(calls))
     table = pd.DataFrame(rows, columns=["call", "function", "outcome", "gap in q", "differing"])

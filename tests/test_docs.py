@@ -26,7 +26,9 @@ def run_installed(words):
 
 
 @pytest.mark.usefixtures("fresh_registry")
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
+)
 def test_examples(page, predint):
     shutil.copytree(ROOT / "docs" / "examples", ".", dirs_exist_ok=True)
     text, names = page.read_text("utf-8"), {}

@@ -22,7 +22,7 @@ _ROWS: dict[str, dict[str, Any]] = {
 def demo(
     seed: Annotated[int, Option(help="The seed of the calibrated rows.")] = 1, format: FormatOption = Format.table
 ) -> None:
-    """Compute table 1 of Menssen et al. (2025) from Tarone's Ames-test controls."""
+    """Compute the paper's table 1 from Tarone's Ames-test controls."""
     import pandas as pd
 
     data = pi.datasets.tarone()

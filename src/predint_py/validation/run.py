@@ -27,7 +27,8 @@ _FUNCTIONS = {
 }
 _GLM_NB = (
     "R's glm.nb stops short of the maximum, or fails, on sparse or underdispersed samples. R's limits are then an "
-    "accident of that failure, and ours can agree only roughly."
+    "accident of that failure, and ours can agree only roughly. A difference in the fifth decimal or later comes from "
+    "the last digits of one resample's fit."
 )
 
 
