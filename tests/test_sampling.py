@@ -57,7 +57,7 @@ def test_binomial_without_overdispersion(total):
 @pytest.mark.parametrize(("mean", "kappa"), [(0.01, 300), (25, 0.08), (5000, 0.002), (3, 20)])
 def test_table_holds_the_far_tails(mean, kappa):
     table = NumpySource(np.random.default_rng()).gamma_poisson(np.array([mean]), np.array([kappa]), 10**7).func.__self__
-    counts = np.arange(len(table._stacked_cdf)) + table._shift[0]
+    counts = np.arange(len(table._stacked_cdf)) + table._first.item()
     reference = stats.nbinom(1 / kappa, 1 / (1 + kappa * mean))
     assert np.abs(table._stacked_cdf - reference.cdf(counts)).max() < 1e-11
     assert reference.sf(counts[-1]) + reference.cdf(counts[0] - 1) < 1e-15

@@ -117,7 +117,7 @@ def _sum_of_rows(table: Floats, counts: Floats, top: int) -> Floats:
     low = int(counts.min())
     span = top + 1 - low
     result = np.empty((table.shape[1], size))
-    block = max(1, _BLOCK // max(min(span, _SPARSE * clusters), clusters, table.shape[1]))
+    block = max(64, _BLOCK // max(min(span, _SPARSE * clusters), clusters, table.shape[1]))
     first_cell = np.arange(min(block, size)) * span - low
     for start in range(0, size, block):
         part = counts[start : start + block].T.astype(np.intp, order="C")
