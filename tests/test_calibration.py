@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import predint_py as pi
-from predint_py.calibration.bootstrap import refit_in_batches, studentise, worst
+from predint_py.calibration.bootstrap import ordered_worst, refit_in_batches, studentise, worst
 from predint_py.calibration.coefficient import coefficient
 
 
@@ -23,6 +23,8 @@ def test_a_resample_without_standard_error_is_covered_only_by_a_hit():
     )
     assert worst(errors, "upper").tolist() == [-np.inf, np.inf, -np.inf, 2]
     assert worst(errors, "lower").tolist() == [-np.inf, -np.inf, np.inf, -2]
+    for side, ordered in ordered_worst(errors).items():
+        assert ordered.tolist() == sorted(worst(errors, side))
 
 
 def test_batches_bound_the_memory():

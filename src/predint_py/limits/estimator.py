@@ -75,8 +75,8 @@ class Estimator:
             centre, se = bootstrap.predict_one(self.model, self.estimates, self.offsets, new)
         if not se.all():
             self.note(CalibrationWarning("The historical rates do not vary, so these limits have no width."))
-        errors = self._errors(np.sort(new), simultaneous) if options.method == "calibrated" else None
-        lower, upper = (self._coefficients(errors, side) for side in ("lower", "upper"))
+        errors = self._errors(np.sort(new), simultaneous) if options.method == "calibrated" else {}
+        lower, upper = (self._coefficients(errors.get(side), side) for side in ("lower", "upper"))
         return [
             [self._limit(*at, level, low, high) for level, low, high in zip(options.levels, lower, upper, strict=True)]
             for at in zip(new.tolist(), centre.tolist(), se.tolist(), strict=True)
@@ -91,12 +91,11 @@ class Estimator:
         lower, upper = min(lower, offset) if self.options.proportion else lower, max(upper, 0.0)
         return Limit(level, offset, centre, se, lower, upper, low.mc_se * se, high.mc_se * se)
 
-    def _coefficients(self, errors: Floats | None, side: str) -> list[Coefficient]:
+    def _coefficients(self, ordered: Floats | None, side: str) -> list[Coefficient]:
         if self.options.side not in (side, "both"):
             return [Coefficient(math.inf, math.nan, 0)] * len(self.options.levels)
-        if errors is None:
+        if ordered is None:
             return [Coefficient(k, 0.0, 0) for k in self.options.k]
-        ordered = np.sort(bootstrap.worst(errors, side))
         found = {coverage: coefficient(ordered, coverage) for coverage in self.options.coverages}
         if not any(q.dropped for q in found.values()):
             return list(found.values())
@@ -104,23 +103,25 @@ class Estimator:
         # Leaving resamples out at a high level only could put its limit inside that of a lower level.
         return [max(q for lower, q in found.items() if lower <= coverage) for coverage in found]
 
-    def _errors(self, new: Floats, simultaneous: str | None) -> Floats:
+    def _errors(self, new: Floats, simultaneous: str | None) -> dict[str, Floats]:
         assert self.model is not None
         nboot = self.options.nboot
         arguments.check_workload(nboot, len(self.offsets), held=len(new))
         # Every offset starts from the same stream, so its limits do not depend on which others are asked for.
-        rng = self._stream(1)
+        rng = np.random.default_rng(self._seeds[1])
         if simultaneous == "within":
             future = checked.draws(self.model, "sample_within", self.estimates, new, nboot, rng)
         else:
             future = self.model._sampler(self.estimates, new, NumpySource(rng), nboot)(nboot)
-        return self._refits.errors(future, new)
+        return bootstrap.ordered_worst(self._refits.errors(future, new))
 
     @cached_property
     def _refits(self) -> bootstrap.Refits:
         assert self.model is not None
         nboot = self.options.nboot
-        refits = bootstrap.refit(self.model, self.estimates, self.offsets, nboot, NumpySource(self._stream(0)))
+        refits = bootstrap.refit(
+            self.model, self.estimates, self.offsets, nboot, NumpySource(np.random.default_rng(self._seeds[0]))
+        )
         failures = f"{refits.failed:,} of {nboot:,} refits of {self.model._label()} failed"
         if refits.failed > MAX_FAILED_SHARE * nboot:
             raise FitError(f"{failures}, which is over the limit of {MAX_FAILED_SHARE:.0%}. Use another model.")
@@ -128,8 +129,10 @@ class Estimator:
             self.note(CalibrationWarning(f"{failures} and were left out of the calibration."))
         return refits
 
-    def _stream(self, number: int) -> np.random.Generator:
-        return np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(number,))))
+    @cached_property
+    def _seeds(self) -> list[np.random.SeedSequence]:
+        """For the histories, and for the future counts."""
+        return np.random.SeedSequence(self.seed).spawn(2)
 
     def note(self, warning: PredintWarning) -> None:
         if all(str(known) != str(warning) for known in self.warnings):
