@@ -1,6 +1,6 @@
 """Time predint_py beside R's predint, or beside a direct NumPy version where that is not installed.
 
-Every figure is a ratio of medians within this run. Use idle cores. With R it takes about ten minutes.
+Every figure is a ratio of medians within this run. Use idle cores. With R it takes about a quarter of an hour.
 """
 
 import argparse
@@ -83,6 +83,8 @@ def beside_r(options):
     ]  # fmt: skip
     direct = partial(reference.direct_quasi_poisson, *TARONE.to_numpy(float).T, 3, NBOOT)
     for function, name, data, future, targets in plans:
+        if options.match not in f"{name}: {function}":
+            continue
         same = (function, partial(getattr(pi, function), model if data is crossed else data, **future))
         calls = {key or same: target for key, target in targets.items()}
         times = {key: warm_times(key[1]) for key in calls}
@@ -128,10 +130,12 @@ def processes(options):
 
         TARONE.to_csv(Path(folder, "tarone.csv"), index=False)
         limits = python("-m", "predint_py", "limits", "tarone.csv", "--count", "revertants", "--offset", "plates")
-        first = seconds(limits)
-        ours, imports = in_turn(limits, python("-c", "import pandas"), repeats=15)
-        for name, value in (("predint limits", ours), ("predint limits, first in this run", first)):
-            report(f"{name}, to import pandas", f"{value:.2f} / {imports:.2f} s", value / imports, 2, at_least=False)
+        pandas = python("-c", "import pandas")
+        before, first, after = seconds(pandas), seconds(limits), seconds(pandas)
+        pairs = {"first run": (first, (before + after) / 2), "median": in_turn(limits, pandas, repeats=15)}
+        for name, (ours, imports) in pairs.items():
+            figures = f"{ours:.2f} / {imports:.2f} s"
+            report(f"predint limits, {name}, to import pandas", figures, ours / imports, 2, at_least=False)
 
         months = np.tile(pd.date_range("2015-01-01", periods=24, freq="MS"), 18)
         history(18 * 24).assign(ward=np.repeat(range(18), 24), month=months).to_csv(
@@ -167,6 +171,7 @@ def main():
     parts = {part.__name__: part for part in (beside_r, scaling, processes)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
+    parser.add_argument("--match", default="", help="beside R, only the calls whose name has this text")
     parser.add_argument("--no-r", action="store_true", help="time beside NumPy even where R's predint is installed")
     parser.add_argument("--r-repeats", type=int, default=1, help="how often R makes each call")
     options = parser.parse_args()

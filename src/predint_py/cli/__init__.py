@@ -1,5 +1,7 @@
 """The command line: one thin file per command, over the public interface."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -40,7 +42,11 @@ def _app(arguments: list[str]) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        # The process is ours and short. Looking for cycles among the imports would take a fifth of its time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
+        arguments = sys.argv[1:]
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():

@@ -29,12 +29,23 @@ def irls(counts: Floats, offsets: Floats, *, proportion: bool) -> tuple[Floats, 
         rest = _x_log(exposure - events, 1 - rate) if proportion else -exposure * rate
         return np.asarray(_x_log(events, rate) + rest)
 
-    start = (counts + 0.5) / (offsets + 1) if proportion else (counts + 0.1) / offsets
-    saturated = fit_term(counts / offsets, counts, offsets).sum(axis=1)
-    deviance = 2 * (saturated - fit_term(start, counts, offsets).sum(axis=1))
-    weights = variance(start) * offsets
-    working = weights * np.log(start / (1 - start) if proportion else start) + counts - start * offsets
-    link = working.sum(axis=1) / weights.sum(axis=1)
+    def first_step(y: Floats, n: Floats) -> list[Floats]:
+        """Each count's saturated log-likelihood, weight, and weighted working response."""
+        start = (y + 0.5) / (n + 1) if proportion else (y + 0.1) / n
+        weight = variance(start) * n
+        return [
+            fit_term(y / n, y, n),
+            weight,
+            weight * np.log(start / (1 - start) if proportion else start) + y - start * n,
+        ]
+
+    if not np.ptp(offsets) and counts.max() < counts.size / 4:  # looking up is faster than the logarithms
+        index = counts.astype(np.intp)
+        terms = [table.take(index) for table in first_step(np.arange(counts.max() + 1), offsets[:1])]
+    else:
+        terms = first_step(counts, offsets)
+    saturated, weights, working = (term.sum(axis=1) for term in terms)
+    link, deviance = working / weights, np.inf
 
     pooled, scatter = pooled_rate_and_scatter(counts, offsets)
     events, exposure = counts.sum(axis=1), offsets.sum()
