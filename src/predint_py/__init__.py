@@ -73,7 +73,7 @@ if TYPE_CHECKING:
     from predint_py.validation.result import Validation as Validation
     from predint_py.validation.run import validate as validate
 
-_SUBMODULES = ("datasets", "errors", "testing")
+_SUBMODULES = ("datasets", "testing")
 _EXPORTS = {
     "compat.calibrated": ["beta_bin_pi", "neg_bin_pi", "quasi_bin_pi", "quasi_pois_pi"],
     "compat.lmer_fit": ["LmerFit", "lmer"],
@@ -121,7 +121,7 @@ __all__ = [*_HOMES, *_SUBMODULES]
 
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBMODULES:
+    if name in (*_SUBMODULES, "errors"):
         return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
