@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import predint_py as pi
-from predint_py.calibration.bootstrap import ordered_worst, refit_in_batches, studentise, worst
+from predint_py.calibration.bootstrap import refit_in_batches, studentise, worst
 from predint_py.calibration.coefficient import coefficient
 
 
@@ -17,14 +17,23 @@ def test_unbounded_coefficient_uses_the_resamples_with_a_standard_error():
     assert (found.value, found.dropped) == (95, 50)
 
 
+@pytest.mark.parametrize("size", [1, 39, 41, 999, 10_000])
+@pytest.mark.parametrize("coverage", [0.05, 0.5, 0.975, 0.9995])
+def test_the_order_statistic_is_that_of_a_full_sort(size, coverage):
+    rng = np.random.default_rng(size)
+    smooth = rng.normal(size=size)
+    misleading = smooth + 100 * (np.arange(size) % 40 == 0)  # the thin sample sees only the largest
+    for errors in (smooth, smooth.round(), np.zeros(size), misleading, -misleading):
+        place = min(int(np.ceil(round((size + 1) * coverage, 6))), size) - 1
+        assert coefficient(errors, coverage).value == sorted(errors)[place]
+
+
 def test_a_resample_without_standard_error_is_covered_only_by_a_hit():
     errors = studentise(
         np.array([[0.0], [2], [0], [7]]), np.array([[0.0], [0], [3], [3]]), np.array([[0.0], [0], [0], [2]])
     )
     assert worst(errors, "upper").tolist() == [-np.inf, np.inf, -np.inf, 2]
     assert worst(errors, "lower").tolist() == [-np.inf, -np.inf, np.inf, -2]
-    for side, ordered in ordered_worst(errors).items():
-        assert ordered.tolist() == sorted(worst(errors, side))
 
 
 def test_batches_bound_the_memory():

@@ -54,16 +54,6 @@ def worst(errors: Floats, side: str) -> Floats:
     return np.asarray(np.fmax(signed[:, 0] if signed.shape[1] == 1 else np.fmax.reduce(signed, axis=1), -np.inf))
 
 
-def ordered_worst(errors: Floats) -> dict[str, Floats]:
-    """`worst` for each side, in ascending order. With one future value, one sort serves both."""
-    if errors.shape[1] > 1:
-        return {side: np.sort(worst(errors, side)) for side in ("lower", "upper")}
-    ordered = np.sort(errors[:, 0])
-    misses = ordered[: ordered.searchsorted(np.nan)]
-    hits = np.full(len(ordered) - len(misses), -np.inf)
-    return {"lower": np.concatenate([hits, -misses[::-1]]), "upper": np.concatenate([hits, misses])}
-
-
 @dataclass(frozen=True)
 class Refits:
     """The fits to all resamples. Every level and every future offset can share them."""

@@ -75,8 +75,8 @@ class Estimator:
             centre, se = bootstrap.predict_one(self.model, self.estimates, self.offsets, new)
         if not se.all():
             self.note(CalibrationWarning("The historical rates do not vary, so these limits have no width."))
-        errors = self._errors(np.sort(new), simultaneous) if options.method == "calibrated" else {}
-        lower, upper = (self._coefficients(errors.get(side), side) for side in ("lower", "upper"))
+        errors = self._errors(np.sort(new), simultaneous) if options.method == "calibrated" else None
+        lower, upper = (self._coefficients(errors, side) for side in ("lower", "upper"))
         return [
             [self._limit(*at, level, low, high) for level, low, high in zip(options.levels, lower, upper, strict=True)]
             for at in zip(new.tolist(), centre.tolist(), se.tolist(), strict=True)
@@ -91,19 +91,20 @@ class Estimator:
         lower, upper = min(lower, offset) if self.options.proportion else lower, max(upper, 0.0)
         return Limit(level, offset, centre, se, lower, upper, low.mc_se * se, high.mc_se * se)
 
-    def _coefficients(self, ordered: Floats | None, side: str) -> list[Coefficient]:
+    def _coefficients(self, errors: Floats | None, side: str) -> list[Coefficient]:
         if self.options.side not in (side, "both"):
             return [Coefficient(math.inf, math.nan, 0)] * len(self.options.levels)
-        if ordered is None:
+        if errors is None:
             return [Coefficient(k, 0.0, 0) for k in self.options.k]
-        found = {coverage: coefficient(ordered, coverage) for coverage in self.options.coverages}
+        worst = bootstrap.worst(errors, side)
+        found = {coverage: coefficient(worst, coverage) for coverage in self.options.coverages}
         if not any(q.dropped for q in found.values()):
             return list(found.values())
         self.note(SparseHistoryWarning(_SPARSE))
         # Leaving resamples out at a high level only could put its limit inside that of a lower level.
         return [max(q for lower, q in found.items() if lower <= coverage) for coverage in found]
 
-    def _errors(self, new: Floats, simultaneous: str | None) -> dict[str, Floats]:
+    def _errors(self, new: Floats, simultaneous: str | None) -> Floats:
         assert self.model is not None
         nboot = self.options.nboot
         arguments.check_workload(nboot, len(self.offsets), held=len(new))
@@ -113,7 +114,7 @@ class Estimator:
             future = checked.draws(self.model, "sample_within", self.estimates, new, nboot, rng)
         else:
             future = self.model._sampler(self.estimates, new, NumpySource(rng), nboot)(nboot)
-        return bootstrap.ordered_worst(self._refits.errors(future, new))
+        return self._refits.errors(future, new)
 
     @cached_property
     def _refits(self) -> bootstrap.Refits:
