@@ -18,10 +18,12 @@ _WORDS = 624
 
 
 def kernel(function: _Function) -> _Function:
+    # A draw is a chain of tiny calls, and inlining them halves its time.
+    options = {"error_model": "numpy", "forceinline": True}
     try:
-        compiled = numba.njit(cache=True, error_model="numpy")(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # nowhere to keep a cache, as in a read-only installation
-        compiled = numba.njit(error_model="numpy")(function)
+        compiled = numba.njit(**options)(function)
     return cast(_Function, compiled)
 
 
