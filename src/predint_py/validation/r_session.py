@@ -107,7 +107,7 @@ def _robjects() -> Any:
         where = f"R_HOME is {home}, which has no bin/R" if home else "there is no R on the PATH"
         raise RUnavailableError(f"R was not found: {where}. Install R (on Debian, r-base-core), or correct R_HOME.")
     banner = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
-    found = re.search(r"version (\d+)\.(\d+)\.\d+", banner.stdout + banner.stderr)
+    found = re.search(r"(?<=version )(\d+)\.(\d+)\.\d+", banner.stdout + banner.stderr)
     if not found:
         raise RUnavailableError(f"{program} --version does not give a version of R. Install R again.")
     mend = f'pip install "rpy2=={_OLD_R_RPY2}"' if (int(found[1]), int(found[2])) < (4, 5) else "pip install -U rpy2"
