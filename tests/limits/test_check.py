@@ -8,7 +8,7 @@ import pytest
 import predint_py as pi
 from predint_py._files import write_document
 
-SAMPLE = Path(__file__).parent / "samples" / "baseline-v1.json"
+SAMPLE = Path(__file__).parents[1] / "samples" / "baseline-v1.json"
 
 
 @pytest.fixture

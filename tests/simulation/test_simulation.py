@@ -19,7 +19,7 @@ SMALL = {
     "nboot": 100,
     "rng": 1,
 }
-SAMPLE = Path(__file__).parent / "samples" / "simulation-v1.json"
+SAMPLE = Path(__file__).parents[1] / "samples" / "simulation-v1.json"
 
 
 def test_coverage_agrees_with_exact_theory():
