@@ -142,7 +142,7 @@ PARTS = {part.__name__: part for part in (names, commands, runs, tables)}
 
 def breaks(old, new, where=""):
     """What a program written against `old` would stumble over in `new`."""
-    if where.endswith("/columns"):
+    if where.endswith("/columns") and isinstance(old, list):
         return [] if [name for name in new if name in old] == old else [f"{where}: {old} became {new}"]
     if not isinstance(old, dict):
         return [] if old == new else [f"{where}: {old!r} became {new!r}"]
