@@ -51,25 +51,26 @@ if TYPE_CHECKING:
     from predint_py.errors import PredintWarning as PredintWarning
     from predint_py.errors import RUnavailableError as RUnavailableError
     from predint_py.errors import SparseHistoryWarning as SparseHistoryWarning
-    from predint_py.hookspecs import hookimpl as hookimpl
-    from predint_py.limits.baseline import load_limits as load_limits
+    from predint_py.history.reading import read_table as read_table
+    from predint_py.history.recipe import Recipe as Recipe
     from predint_py.limits.check import Check as Check
     from predint_py.limits.comparison import compare as compare
     from predint_py.limits.control import control_limits as control_limits
+    from predint_py.limits.control import load_limits as load_limits
     from predint_py.limits.result import ControlLimits as ControlLimits
     from predint_py.limits.strata_overview import Overview as Overview
     from predint_py.limits.strata_overview import overview as overview
     from predint_py.models.base import Model as Model
     from predint_py.models.functions import model_from_functions as model_from_functions
+    from predint_py.models.hookspecs import hookimpl as hookimpl
     from predint_py.models.likelihood import maximum_likelihood as maximum_likelihood
-    from predint_py.registry import get_model as get_model
-    from predint_py.registry import list_models as list_models
-    from predint_py.registry import register_model as register_model
+    from predint_py.models.registry import get_model as get_model
+    from predint_py.models.registry import list_models as list_models
+    from predint_py.models.registry import register_model as register_model
     from predint_py.sampling.r_stream import RStream as RStream
     from predint_py.simulation.result import Simulation as Simulation
     from predint_py.simulation.result import load_simulation as load_simulation
     from predint_py.simulation.study import simulate_coverage as simulate_coverage
-    from predint_py.tables.reader import read_table as read_table
     from predint_py.validation.result import Validation as Validation
     from predint_py.validation.run import validate as validate
 
@@ -97,21 +98,21 @@ _EXPORTS = {
         "RUnavailableError",
         "SparseHistoryWarning",
     ],
-    "hookspecs": ["hookimpl"],
-    "limits.baseline": ["load_limits"],
+    "models.hookspecs": ["hookimpl"],
+    "history.reading": ["read_table"],
+    "history.recipe": ["Recipe"],
     "limits.check": ["Check"],
     "limits.comparison": ["compare"],
-    "limits.control": ["control_limits"],
+    "limits.control": ["control_limits", "load_limits"],
     "limits.result": ["ControlLimits"],
     "limits.strata_overview": ["Overview", "overview"],
     "models.base": ["Model"],
     "models.functions": ["model_from_functions"],
     "models.likelihood": ["maximum_likelihood"],
-    "registry": ["get_model", "list_models", "register_model"],
+    "models.registry": ["get_model", "list_models", "register_model"],
     "sampling.r_stream": ["RStream"],
     "simulation.result": ["Simulation", "load_simulation"],
     "simulation.study": ["simulate_coverage"],
-    "tables.reader": ["read_table"],
     "validation.result": ["Validation"],
     "validation.run": ["validate"],
 }

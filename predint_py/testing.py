@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.errors import FitError, PluginError, PredintError
-from predint_py.limits.estimator import MAX_FAILED_SHARE, Estimator
-from predint_py.limits.options import make_options
-from predint_py.models import checked
+from predint_py.methods.calibrated import MAX_FAILED_SHARE, Calibrated
+from predint_py.methods.options import make_options
+from predint_py.models import checked, traits
 from predint_py.models.base import Model
-from predint_py.registry import get_model
+from predint_py.models.registry import get_model
 
 __all__ = ["ConformanceError", "check_model"]
 
@@ -68,7 +68,7 @@ def check_model(
                 break
     failures = [f"{name}: {detail}" for name, passed, detail in rows if not passed]
     if failures and raise_on_failure:
-        raise ConformanceError(f"The {kit.model._label()} failed the kit.\n" + "\n".join(failures))
+        raise ConformanceError(f"The {traits.label(kit.model)} failed the kit.\n" + "\n".join(failures))
     return pd.DataFrame(rows, columns=["check", "passed", "detail"])
 
 
@@ -103,7 +103,7 @@ class _Kit:
         return "at " + ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
 
     def seeding(self) -> str:
-        for method in ("sample", "sample_within") if self.model._provides("sample_within") else ("sample",):
+        for method in ("sample", "sample_within") if traits.provides(self.model, "sample_within") else ("sample",):
             first, again, other = (
                 checked.draws(self.model, method, self.params, self.offsets, 200, np.random.default_rng(seed))
                 for seed in (1, 1, 2)
@@ -125,10 +125,12 @@ class _Kit:
         return f"mean and variance of {_DRAWS:,} draws are as stated"
 
     def shared_draw(self) -> str:
-        return self.moments("sample_within") if self.model._provides("sample_within") else "not provided (optional)"
+        return (
+            self.moments("sample_within") if traits.provides(self.model, "sample_within") else "not provided (optional)"
+        )
 
     def likelihood(self) -> str:
-        if not self.model._provides("log_pmf"):
+        if not traits.provides(self.model, "log_pmf"):
             return "not provided (optional)"
         draws = np.sort(self._draw(self.offsets[:1], _DRAWS)[:, 0])
         support = np.arange(draws[-1] + 1)
@@ -163,7 +165,7 @@ class _Kit:
         histories = self._draw(offsets, 150)
         for counts in histories:
             try:
-                estimator = Estimator.fit(counts, offsets, self.model, options, int(self.rng.integers(2**62)))
+                estimator = Calibrated.fit(counts, offsets, self.model, options, int(self.rng.integers(2**62)))
                 lowest, highest = estimator.limits([new])[0][0].covered(self.proportion)
             except FitError:
                 continue

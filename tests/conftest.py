@@ -7,8 +7,8 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 import predint_py as pi
-from predint_py import registry
 from predint_py.cli import main
+from predint_py.models import registry
 
 os.environ["MPLBACKEND"] = "agg"
 matplotlib.use("agg")

@@ -7,7 +7,7 @@ import numpy as np
 
 from predint_py._typing import Array, Draw, Floats, Params
 from predint_py.errors import PluginError
-from predint_py.models import checked
+from predint_py.models import checked, traits
 from predint_py.models.base import Model
 from predint_py.sampling.source import Source
 
@@ -90,9 +90,9 @@ def refit(model: Model, params: Params, offsets: Floats, nboot: int, source: Sou
         if fitted.any():
             variance = checked.rate_variance(model, fits, offsets)
         if fits.keys() != params.keys():
-            raise PluginError(f"The fits of {model._label()} do not all have the parameters {', '.join(params)}.")
+            raise PluginError(f"The fits of {traits.label(model)} do not all have the parameters {', '.join(params)}.")
         return {**fits, " variance": variance, " fitted": fitted, " empty": empty}
 
-    result = refit_in_batches(model._sampler(params, offsets, source, nboot), fit, nboot, len(offsets))
+    result = refit_in_batches(traits.sampler(model, params, offsets, source, nboot), fit, nboot, len(offsets))
     variance, fitted, empty = (result.pop(name) for name in (" variance", " fitted", " empty"))
     return Refits(model, result, variance, fitted, empty)

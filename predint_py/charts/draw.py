@@ -1,8 +1,7 @@
 """Putting panels together into a control chart or an overview."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
@@ -10,73 +9,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from predint_py._files import PathLike
-from predint_py._inputs import arguments
 from predint_py.charts import control, figures
 from predint_py.charts.figures import literal
-from predint_py.charts.points import Points
-from predint_py.limits.check import Check
-from predint_py.limits.clusters import stratum_name
-from predint_py.limits.result import ControlLimits
-from predint_py.limits.strata_overview import Overview
+from predint_py.charts.views import ControlChart, Panel, Strata
 
-KINDS = ("auto", "history", "steps", "funnel", "overview")
+_PAINTERS = {"history": control.history_panel, "steps": control.steps_panel, "funnel": control.funnel_panel}
 _MAX_NAMED_STRATA = 40
 
 
-class Panel(NamedTuple):
-    stratum: tuple[str, ...]
-    title: str
-    draw: Callable[[Axes], None]
-
-
-def draw_chart(limits: ControlLimits, current: Check | None, kind: str, path: PathLike | None, ax: Any) -> Figure:
-    if arguments.choice("kind", kind, KINDS) == "overview":
-        return draw_overview(Overview(limits._clusters, limits._columns), path, ax)
-    planned = plan_panels(limits, limits.check_history(), current, kind)
-    figure, axes = figures.panels(len(planned), ax, managed=path is None)
-    paint(planned, axes)
+def draw_chart(chart: ControlChart, path: PathLike | None, ax: Any) -> Figure:
+    figure, axes = figures.panels(len(chart.panels), ax, managed=path is None)
+    paint(chart.panels, axes)
     if ax is None:
-        title = limits._title(None if current is None else current._options)
-        figure.suptitle(literal(title, 110), fontsize=10, color=figures.GREY)
+        figure.suptitle(literal(chart.title, 110), fontsize=10, color=figures.GREY)
         add_legend(figure, axes, "outside lower center")
     else:
         add_legend(axes[0], axes, "best", columns=3)
     return figures.finish(figure, path)
 
 
-def plan_panels(limits: ControlLimits, history: Check, current: Check | None, kind: str) -> list[Panel]:
-    columns = limits._columns
-    past, new = Points.of(history), None if current is None else Points.of(current)
-    if kind == "auto":
-        kind = "history" if (history if current is None else current)._columns.group is None else "steps"
-    strata = {tuple(map(str, stratum.key)): stratum for stratum in limits._strata}
-    planned = []
-    for key in dict.fromkeys([*strata, *(tuple(map(str, key)) for key in (new.clusters.keys if new else ()))]):
-        name, stratum = stratum_name(columns.by, key), strata.get(key)
-        title = name + (" (no limits)" if stratum is None or stratum.problem else "")
-        own_past, own_new = past.in_stratum(key), new and new.in_stratum(key)
-        if kind == "history":
-            planned.append(
-                Panel(key, title, partial(control.history_panel, past=own_past, current=own_new, columns=columns))
-            )
-        elif kind == "funnel":
-            funnel = partial(control.funnel_panel, past=own_past, current=own_new, stratum=stratum, columns=columns)
-            planned.append(Panel(key, title, funnel))
-        else:
-            for check, part, period in ((history, own_past, "history"), (current, own_new, "current")):
-                for group, points in part.by_group() if part else ():
-                    assert check is not None
-                    where = ", ".join(filter(None, [title, group and f"{check._columns.group} {group}"]))
-                    steps = partial(
-                        control.steps_panel, points=points, columns=check._columns, current=check is current
-                    )
-                    planned.append(Panel(key, f"{where} ({period})" if where else period.capitalize(), steps))
-    return planned
-
-
-def paint(planned: list[Panel], axes: list[Axes]) -> None:
-    for panel, ax in zip(planned, axes, strict=True):
-        panel.draw(ax)
+def paint(panels: Sequence[Panel], axes: list[Axes]) -> None:
+    for panel, ax in zip(panels, axes, strict=True):
+        _PAINTERS[panel.kind](ax, panel)
         ax.set_title(literal(panel.title), loc="left", fontsize=10.5, y=1.0)
         figures.tidy(ax)
 
@@ -89,30 +43,29 @@ def add_legend(owner: Figure | Axes, axes: list[Axes], place: Any, columns: int 
         )
 
 
-def draw_overview(overview: Overview, path: PathLike | None, ax: Any, *, managed: bool = True) -> Figure:
+def draw_overview(strata: Strata, path: PathLike | None, ax: Any, *, managed: bool = True) -> Figure:
     figure, (axes,) = figures.panels(1, ax, managed=managed and path is None, height=5)
-    table, columns = overview._estimates(), overview._columns
-    known = table[table["dispersion"].notna()]
-    axes.plot(known["mean"], known["dispersion"], "o", color=figures.BLUE, ms=6)
+    known = ~np.isnan(strata.dispersion)
+    mean, dispersion = strata.mean[known], strata.dispersion[known]
+    axes.plot(mean, dispersion, "o", color=figures.BLUE, ms=6)
     axes.axhline(1, color=figures.GREY, lw=1, ls="--", label="No overdispersion", zorder=0)
     for scale, axis, values in (
-        (axes.set_xscale, axes.xaxis, known["mean"]),
-        (axes.set_yscale, axes.yaxis, known["dispersion"]),
+        (axes.set_xscale, axes.xaxis, mean),
+        (axes.set_yscale, axes.yaxis, dispersion),
     ):
         if len(values) and values.max() > 30 * values.min() > 0:
             scale("log")
             axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     if axes.get_yscale() == "linear":
-        axes.set_ylim(0, 1.1 * np.max(known["dispersion"].to_numpy(), initial=1))
+        axes.set_ylim(0, 1.1 * np.max(dispersion, initial=1))
     axes.margins(x=0.12)
     axes.set_xlim(left=max(axes.get_xlim()[0], 0))
-    if len(known) <= _MAX_NAMED_STRATA:
-        names = [" ".join(map(str, overview._clusters.keys[place])) for place in known.index]
-        _name_points(axes, names, known[["mean", "dispersion"]].to_numpy())
-    unit = f" per unit of {columns.offset}" if isinstance(columns.offset, str) else ""
-    axes.set_xlabel(literal("Estimated proportion" if columns.proportion else f"Estimated mean{unit}"))
+    if len(mean) <= _MAX_NAMED_STRATA:
+        names = [name for name, shown in zip(strata.names, known, strict=True) if shown]
+        _name_points(axes, names, np.column_stack([mean, dispersion]))
+    axes.set_xlabel(literal(strata.mean_title))
     axes.set_ylabel("Estimated dispersion")
-    lacking = len(table) - len(known)
+    lacking = len(known) - len(mean)
     axes.set_title("Mean and dispersion by stratum" + f" ({lacking} without estimates)" * (lacking > 0), loc="left")
     axes.legend(fontsize=8.5, frameon=False)
     figures.tidy(axes)

@@ -5,21 +5,21 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py.calibration.bisection import Search
 from predint_py.charts import figures
 from predint_py.charts.figures import BLUE, DARK, GREY, ORANGE
-from predint_py.compat.result import PredictionInterval
+from predint_py.charts.views import Interval
 
 
-def draw_interval(result: PredictionInterval, size: float, width: float, alpha: float, ax: Any) -> Figure:
+def draw_interval(interval: Interval, size: float, width: float, alpha: float, ax: Any) -> Figure:
     marker = 1.8 * arguments.number("size", size, least=0)
     width, alpha = arguments.number("width", width, least=0), min(arguments.number("alpha", alpha, least=0), 1)
-    history, observed = result._history, result._observed
+    history, observed = interval.history, interval.observed
     if ax is None:
         figure = figures.new_figure(7, 4.2, managed=True)
         axes = list(figure.subplots(1, 1 if history is None else 2, sharey=True, squeeze=False)[0])
-        figure.suptitle(result._heading(), fontsize=11)
+        figure.suptitle(interval.heading, fontsize=11)
     else:
         figure, axes = figures.panels(1 if history is None else 2, ax, managed=True)
     if history is not None:
@@ -27,16 +27,13 @@ def draw_interval(result: PredictionInterval, size: float, width: float, alpha: 
         axes[0].plot(jitter, history, "o", ms=marker, alpha=alpha, color=GREY, mew=0)
         axes[0].set(xlim=(-0.5, 0.5), xticks=[], xlabel="Historical data")
 
-    panel, centre = axes[-1], result.y_star_hat
+    panel, centre, ends = axes[-1], interval.centre, interval.limits
     x = np.arange(1, len(centre) + 1)
-    floor = -np.inf if result._family == "normal" else 0
-    ends = {side: np.maximum(limit.to_numpy(), floor) for side, limit in result.prediction.items()}
     panel.vlines(x, ends.get("lower", centre), ends.get("upper", centre), color=DARK, lw=1.2)
     for limit in ends.values():
         panel.hlines(limit, x - 0.2, x + 0.2, color=DARK, lw=1.6)
     panel.plot(x, centre, "o", ms=5, mfc="white", mec=DARK, label="Expected")
-    if observed is not None:
-        covered = result.summary()["cover"].to_numpy()
+    if observed is not None and (covered := interval.covered) is not None:
         for mask, shape, colour, label in ((covered, "s", BLUE, "Covered"), (~covered, "^", ORANGE, "Not covered")):
             if mask.any():
                 panel.plot(x[mask], observed[mask], shape, ms=marker, mfc=colour, mec=DARK, mew=0.6, label=label)

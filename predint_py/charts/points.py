@@ -1,58 +1,26 @@
-"""Checked clusters, as the charts need them, and their markers and limit lines."""
+"""The markers and limit lines of checked clusters."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from predint_py._typing import Array, Floats
+from predint_py._typing import Floats
+from predint_py._vocabulary import ABOVE, BELOW, EXCLUDED, INSIDE, MISSING, NO_LIMITS, percent
 from predint_py.charts.figures import BLUE, DARK, GREY, ORANGE, VERMILION
-from predint_py.limits.check import ABOVE, BELOW, INSIDE, NO_LIMITS, Check
-from predint_py.limits.clusters import EXCLUDED, MISSING, Clusters
+from predint_py.charts.views import Lines, Points
 
 _LIMIT_STYLES = ("solid", (0, (5, 2)), (0, (5, 2, 1, 2)), (0, (2, 2)))
 
 
-@dataclass(frozen=True)
-class Points:
-    clusters: Clusters
-    values: dict[str, Floats]  # by level, from the lowest up, and cluster
-    verdicts: Array
-    levels: list[float]
-
-    @classmethod
-    def of(cls, check: Check) -> "Points":
-        order = np.argsort(check._options.levels)
-        values = {name: by_level[order] for name, by_level in check._values.items()}
-        return cls(check._clusters, values, check._verdicts()[order], sorted(check._options.levels))
-
-    def where(self, mask: Array) -> "Points":
-        values = {name: by_level[:, mask] for name, by_level in self.values.items()}
-        return Points(self.clusters.where(mask), values, self.verdicts[:, mask], self.levels)
-
-    def in_stratum(self, key: tuple[str, ...]) -> "Points":
-        places = [place for place, own in enumerate(self.clusters.keys) if tuple(map(str, own)) == key]
-        return self.where(np.isin(self.clusters.stratum, places))
-
-    def by_group(self) -> Iterator[tuple[str, "Points"]]:
-        for group in dict.fromkeys(self.clusters.group):
-            yield group, self.where(self.clusters.group == group)
-
-
-def percent(level: float) -> str:
-    return f"{100 * level:.4g} %"
-
-
-def draw_markers(ax: Axes, x: Floats, y: Floats, points: Points, *, current: bool) -> None:
+def draw_markers(ax: Axes, x: Floats, y: Floats, points: Points) -> None:
     outside = np.isin(points.verdicts, [BELOW, ABOVE]).sum(axis=0)
     first, size = points.verdicts[0], 4.5 if len(x) < 150 else 3
     # One plate of a study is no total, so it has no place on this axis.
     left_out = np.isin(first, [MISSING, EXCLUDED])
-    valueless = (first == MISSING) | ~np.isfinite(y) | np.isin(points.clusters.slot, points.clusters.slot[~left_out])
+    valueless = (first == MISSING) | ~np.isfinite(y) | np.isin(points.slot, points.slot[~left_out])
     far = (outside == len(points.levels)) & (len(points.levels) > 1)
-    plain = ("Current", "s", BLUE, BLUE, size) if current else ("History", "o", GREY, GREY, size)
+    plain = ("Current", "s", BLUE, BLUE, size) if points.current else ("History", "o", GREY, GREY, size)
     kinds: list[tuple[Any, tuple[str, str, str, str, float]]] = [
         ((first == INSIDE) & (outside == 0), plain),
         ((outside > 0) & ~far, (f"Outside {percent(points.levels[0])}", "^", ORANGE, DARK, 7.5)),
@@ -71,27 +39,26 @@ def draw_markers(ax: Axes, x: Floats, y: Floats, points: Points, *, current: boo
         ax.vlines(x[gaps], 0, 1, transform=ax.get_xaxis_transform(), color="#d5d5d5", lw=3, label="Left out", zorder=0)
 
 
-def draw_lines(ax: Axes, x: Floats, values: dict[str, Floats], levels: list[float], most: Any) -> None:
+def draw_lines(ax: Axes, lines: Lines, levels: tuple[float, ...], most: Any) -> None:
     """The centre and each level's limits, kept between 0 and `most`."""
-    if np.isfinite(values["expected"]).any():
-        ax.plot(x, values["expected"][0], color=DARK, lw=1.1, ls=(0, (1, 1.5)), label="Expected")
+    if np.isfinite(lines.expected).any():
+        ax.plot(lines.x, lines.expected[0], color=DARK, lw=1.1, ls=(0, (1, 1.5)), label="Expected")
     for place, level in enumerate(levels):
-        for side in ("lower", "upper"):
-            y = values[side][place]
+        for y in (lines.lower[place], lines.upper[place]):
             if np.isfinite(y).any():
                 style = _LIMIT_STYLES[place % len(_LIMIT_STYLES)]
                 label = f"{percent(level)} limit"
-                ax.plot(x, np.clip(y, 0, most), color=GREY if place else DARK, lw=1.1, ls=style, label=label)
+                ax.plot(lines.x, np.clip(y, 0, most), color=GREY if place else DARK, lw=1.1, ls=style, label=label)
 
 
 def draw_steps(ax: Axes, x: Floats, step: float, points: Points, *, proportion: bool) -> None:
     """Limits that hold over the width of each cluster."""
-    known = np.flatnonzero(np.isfinite(points.values["expected"][0]))
+    known = np.flatnonzero(np.isfinite(points.expected[0]))
     if not known.size:
         return
     known = known[np.argsort(x[known], kind="stable")]
     at = x[known]
     edges = np.repeat(np.r_[at[0] - step / 2, (at[1:] + at[:-1]) / 2, at[-1] + step / 2], 2)[1:-1]
     twice = np.repeat(known, 2)
-    values = {name: by_level[:, twice] for name, by_level in points.values.items()}
-    draw_lines(ax, edges, values, points.levels, points.clusters.offset[twice] if proportion else None)
+    lines = Lines(edges, points.expected[:, twice], points.lower[:, twice], points.upper[:, twice])
+    draw_lines(ax, lines, points.levels, points.offset[twice] if proportion else None)

@@ -4,20 +4,19 @@ from typing import Annotated
 from typer import Option
 
 from predint_py.cli import inputs
-from predint_py.cli.options import History, Method, NewOption, Reading, SourceArgument
+from predint_py.cli.options import History, Method, NewOption, SourceArgument
 
 
 def chart(
     file: SourceArgument,
-    history: History,
+    recipe: History,
     method: Method,
-    reading: Reading,
     new: NewOption = None,
     kind: Annotated[str, Option(help="history, steps, funnel or overview.")] = "auto",
     output: Annotated[Path, Option("--output", "-o", help="A .png, .svg or .pdf file.")] = Path("chart.png"),
 ) -> None:
     """Draw a control chart."""
     inputs.protect(output, file, new)
-    limits, current = inputs.limits_and_check(file, new, history, method, reading)
+    limits, current = inputs.limits_and_check(file, new, recipe, method)
     limits.chart(output, new=current, kind=kind)
     print(f"Wrote {output}")

@@ -4,22 +4,21 @@ from typer import Option
 
 import predint_py as pi
 from predint_py.cli import inputs
-from predint_py.cli.options import FileArgument, Format, FormatOption, History, Reading, Target
+from predint_py.cli.options import FileArgument, Format, FormatOption, History, Target
 from predint_py.cli.output import progress, show
 
 
 def compare(
     file: FileArgument,
-    history: History,
+    recipe: History,
     target: Target,
-    reading: Reading,
     model: Annotated[list[str] | None, Option(help="Default: all that apply. Repeats.")] = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Set all methods and models side by side."""
-    table, columns = inputs.read(file, history, reading)
+    table = inputs.read(file, recipe)
     with progress("Methods") as advance:
-        result = pi.compare(table, **columns, **target.given(), models=model or None, progress=advance)
+        result = pi.compare(table, recipe=recipe, **target.given(), models=model or None, progress=advance)
     notes = {note: str(number) for number, note in enumerate(dict.fromkeys(filter(None, result["note"])), 1)}
     brief = result.assign(note=result["note"].map(notes))
     show(result, format, brief=brief, title=f"Seed {result.attrs['seed']}")

@@ -1,76 +1,60 @@
-"""From a command's files and options to the arguments of the Python door."""
+"""From a command's files and options to the results of the Python door."""
 
 from __future__ import annotations
 
-import contextlib
-import re
-from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import predint_py as pi
-from predint_py.cli.options import History, Method, Reading, Rows
+from predint_py.cli.options import Method
 from predint_py.cli.output import progress
 from predint_py.errors import InputError
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, given
 
 _CHART_LEVELS = [0.95, 0.99]
 
 
-def read(file: str, rows: Rows, reading: Reading, more: Iterable[Any] = ()) -> tuple[Any, dict[str, Any]]:
-    """The table, and the arguments that say what its columns and rows are."""
-    given = rows.given()
-    for name in given.keys() & {"offset", "size"}:
-        with contextlib.suppress(ValueError):
-            given[name] = float(given[name])
-    if len(given.get("baseline", [])) == 1 and given["baseline"][0].isdecimal():
-        given["baseline"] = int(given["baseline"][0])
-    conditions = [*(rows.exclude or []), *(getattr(rows, "baseline", None) or [])]
-    names = [*(given.get(name) for name in ("count", "offset", "size", "time")), *more]
-    names += [*given.get("cluster", []), *given.get("by", [])]
-    names += [found[1] for text in conditions if (found := re.match(r"\s*(?!row\b)(.+?)\s*[<>=!]", text))]
-    table = pi.read_table(
-        file,
-        columns=[name for name in names if isinstance(name, str)],
-        totals="keep" if rows.totals in ("keep", "error") else "drop",
-        **reading.given(),
-    )
-    return table, given
+def read(file: str, recipe: Recipe, past: Recipe | None = None) -> Any:
+    from predint_py.history.reading import read_for
+
+    return read_for(file, recipe, past)
 
 
-def fit(file: str, history: History, method: Method, reading: Reading) -> pi.ControlLimits:
-    table, columns = read(file, history, reading, [method.group])
+def fit(file: str, recipe: Recipe, method: Method) -> pi.ControlLimits:
+    table = read(file, recipe)
     with progress("Strata") as advance:
-        return pi.control_limits(table, **columns, **method.given(), progress=advance)
+        return pi.control_limits(table, recipe=recipe, **method.given(), progress=advance)
 
 
-def check_file(limits: pi.ControlLimits, file: str, rows: Rows, reading: Reading, **options: Any) -> pi.Check:
-    known = limits._columns
-    names = [rows.count or known.count, None if rows.offset or rows.size else known.offset, *known.by]
-    table, columns = read(file, rows, reading, [*names, options.get("group")])
-    return limits.check(table, **columns, **options)
+def check_file(limits: pi.ControlLimits, file: str | None, recipe: Recipe, simultaneous: str | None) -> pi.Check:
+    table = None if file is None else read(file, recipe, limits.recipe)
+    return limits.check(table, recipe=recipe, simultaneous=simultaneous)
 
 
 def limits_and_check(
-    file: str, new: str | None, history: History, method: Method, reading: Reading
+    file: str, new: str | None, recipe: Recipe, method: Method
 ) -> tuple[pi.ControlLimits, pi.Check | None]:
     """For charts and reports, which start from a table or from a saved baseline."""
     simultaneous = method.simultaneous
     if Path(file).suffix.lower() == ".json":
-        allowed = {"group", "simultaneous", *(vars(Rows()) if new else ())}
-        if fixed := (history.given() | method.given()).keys() - allowed:
-            raise InputError(f"A saved baseline has its options already. Leave out: {', '.join(sorted(fixed))}.")
-        limits, rows = pi.load_limits(file), Rows(**{name: getattr(history, name) for name in vars(Rows())})
+        fixed = given(recipe, HISTORY, *(() if new else (ROWS,))) | method.given()
+        if names := fixed.keys() - {"group", "simultaneous"}:
+            raise InputError(f"A saved baseline has its options already. Leave out: {', '.join(sorted(names))}.")
+        limits = pi.load_limits(file)
+        own = recipe if limits.recipe.group is None else replace(recipe, group=None)
     else:
         if not (method.level or method.k or method.method == "mean-sd"):
             method.level = _CHART_LEVELS
         if not (method.new_offset or method.new_size):
             method.simultaneous = None  # the current rows are the trial
-        limits, rows = fit(file, history, method, reading), Rows(missing=history.missing, totals=history.totals)
-        reading = Reading(decimal=reading.decimal, dayfirst=reading.dayfirst, encoding=reading.encoding)
+        limits = fit(file, recipe, method)
+        shared = ("missing", "totals", "decimal", "dayfirst", "encoding")
+        own = Recipe(**{name: getattr(recipe, name) for name in shared})
     if new is not None:
-        group = method.group if limits._columns.group is None else None
-        return limits, check_file(limits, new, rows, reading, group=group, simultaneous=simultaneous)
-    return limits, limits.check(simultaneous=simultaneous) if simultaneous and limits._clusters.later.any() else None
+        return limits, check_file(limits, new, own, simultaneous)
+    later = simultaneous and (limits.data["role"] == "current").any()
+    return limits, limits.check(simultaneous=simultaneous) if later else None
 
 
 def protect(target: Path | None, *sources: str | None) -> None:

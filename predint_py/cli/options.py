@@ -1,13 +1,16 @@
 """Options that several commands share, in groups."""
 
+import contextlib
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import asdict, dataclass, is_dataclass
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args, get_origin
 
 from typer import Argument, Option
+
+from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe, options
 
 
 class Format(StrEnum):
@@ -22,44 +25,16 @@ FileArgument = Annotated[
 SourceArgument = Annotated[str, Argument(metavar="FILE", help="A table with the history, or a saved baseline.")]
 FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
 NewOption = Annotated[str | None, Option(metavar="FILE", help="A table of current results.")]
-GroupOption = Annotated[str | None, Option(metavar="COL", help="Centre or trial, for summaries and panels.")]
 SimultaneousOption = Annotated[str | None, Option(help="Cover all new clusters at once: within or between.")]
+#: A recipe, and the parts of it that a command has flags for.
+History = Annotated[Recipe, ROWS, HISTORY, READING]
+Rows = Annotated[Recipe, ROWS, READING]
 
 
 @dataclass
 class Group:
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value not in (None, [])}
-
-
-@dataclass
-class Reading(Group):
-    sheet: Annotated[str | None, Option(help="The sheet or R object: a name, or a number from 1.")] = None
-    header: Annotated[int | None, Option(help="The line with the column names.")] = None
-    delimiter: Annotated[str | None, Option(help="One character, tab or space.")] = None
-    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
-    dayfirst: Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.")] = None
-    encoding: Annotated[str | None, Option(help="Such as cp1252.")] = None
-
-
-@dataclass
-class Rows(Group):
-    count: Annotated[str | None, Option(metavar="COL", help="The counts.")] = None
-    offset: Annotated[str | None, Option(metavar="COL", help="The exposure, such as plates; or one number.")] = None
-    size: Annotated[str | None, Option(metavar="COL", help="For proportions: the trials; or one number.")] = None
-    cluster: Annotated[list[str] | None, Option(metavar="COL", help="Sum the rows of each study. Repeats.")] = None
-    time: Annotated[str | None, Option(metavar="COL", help="Dates or numbers that order the rows.")] = None
-    exclude: Annotated[list[str] | None, Option(help="Rows to leave out, like study=12 or row=3. Repeats.")] = None
-    missing: Annotated[str | None, Option(help="Rows without a count: error (default) or drop.")] = None
-    totals: Annotated[str | None, Option(help="A row that looks like a total: error, drop or keep.")] = None
-
-
-@dataclass
-class History(Rows):
-    by: Annotated[list[str] | None, Option(metavar="COL", help="Strata, each with its own limits. Repeats.")] = None
-    baseline: Annotated[
-        list[str] | None, Option(help="The history: the first N clusters, or conditions like 'date<2024-01-01'.")
-    ] = None
 
 
 @dataclass
@@ -86,27 +61,48 @@ class Method(Target):
     spread: Annotated[str | None, Option(help="For Laney's: sd (default), moving-range or screened-moving-range.")] = (
         None
     )
-    group: GroupOption = None
 
 
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show each parameter whose type is a group to typer as that group's options."""
-    parameters = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        name: each.annotation for name, each in parameters.items() if is_dataclass(each.annotation)
-    }
-    flat = [
-        option.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name, parameter in parameters.items()
-        for option in (inspect.signature(groups[name]).parameters.values() if name in groups else [parameter])
-    ]
+    """Show each parameter whose type is a group or a recipe to typer as its options."""
+    flat: list[inspect.Parameter] = []
+    groups: dict[str, tuple[Callable[..., Any], list[str]]] = {}
+    for name, parameter in inspect.signature(command).parameters.items():
+        kind, *parts = get_args(parameter.annotation) or [parameter.annotation]
+        members = [parameter]
+        if isinstance(kind, type) and is_dataclass(kind):
+            members = _flags(parts) if kind is Recipe else list(inspect.signature(kind).parameters.values())
+            groups[name] = (_recipe if kind is Recipe else parameter.annotation), [each.name for each in members]
+        flat += [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in members]
 
     @functools.wraps(command)
     def expanded(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+        for name, (make, names) in groups.items():
+            values[name] = make(**{each: values.pop(each) for each in names})
         command(**values)
 
     expanded.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     expanded.__annotations__ = {option.name: option.annotation for option in flat}
     return expanded
+
+
+def _flags(parts: list[str]) -> list[inspect.Parameter]:
+    flags = []
+    for each in options(*parts):
+        about, kind = each.metadata, each.metadata["flag"]
+        text = about["about"] + " Repeats." * (get_origin(kind) is list)
+        option = Option(*filter(None, [about.get("name")]), metavar=about["metavar"], help=text)
+        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+        flags.append(inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+    return flags
+
+
+def _recipe(**flags: Any) -> Recipe:
+    """Flags are text, and some stand for numbers."""
+    given = {name: value for name, value in flags.items() if value not in (None, [])}
+    for name in given.keys() & {"offset", "size"}:
+        with contextlib.suppress(ValueError):
+            given[name] = float(given[name])
+    if len(given.get("baseline", [])) == 1 and given["baseline"][0].isdecimal():
+        given["baseline"] = int(given["baseline"][0])
+    return Recipe(**given)

@@ -5,21 +5,20 @@ from typer import Option
 
 import predint_py as pi
 from predint_py.cli import inputs
-from predint_py.cli.options import FileArgument, Format, FormatOption, History, Reading
+from predint_py.cli.options import FileArgument, Format, FormatOption, History
 from predint_py.cli.output import show
 
 
 def overview(
     file: FileArgument,
-    history: History,
-    reading: Reading,
+    recipe: History,
     output: Annotated[Path | None, Option("--output", "-o", help="Also draw it: a .png, .svg or .pdf file.")] = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Estimate the mean and the dispersion of each stratum."""
     inputs.protect(output, file)
-    table, columns = inputs.read(file, history, reading)
-    result = pi.overview(table, **columns)
+    table = inputs.read(file, recipe)
+    result = pi.overview(table, recipe=recipe)
     if output:
         result.chart(output)
     show(result.to_frame(), format)

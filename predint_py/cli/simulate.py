@@ -6,9 +6,11 @@ from typer import Argument, Option
 
 import predint_py as pi
 from predint_py.cli import inputs
-from predint_py.cli.options import Format, FormatOption, Group, History, Method, Reading
+from predint_py.cli.options import Format, FormatOption, Group, History, Method
 from predint_py.cli.output import progress, show
 from predint_py.errors import InputError
+from predint_py.history.recipe import HISTORY, ROWS, exposure
+from predint_py.history.recipe import given as options_given
 
 Numbers = list[float] | None
 
@@ -38,8 +40,7 @@ class Study(Group):
 
 def simulate(
     study: Study,
-    history: History,
-    reading: Reading,
+    recipe: History,
     file: Annotated[
         str | None, Argument(metavar="FILE", help="Take design and estimates from this table or baseline.")
     ] = None,
@@ -57,15 +58,15 @@ def simulate(
             given["params"] = {name: float(value) for name, value in (text.split("=") for text in study.params)}
         if study.offset_range:
             given["offset_range"] = [[float(end) for end in text.split(":")] for text in study.offset_range]
-        if file is None and (fixed := history.offset or history.size):
+        if file is None and (fixed := exposure(recipe)):
             given["offset"] = float(fixed)
     except ValueError:
         raise InputError("Write these like --param kappa=0.5, --offset-range 0.5:4 and --offset 3.") from None
     if file is not None:
-        given["like"] = _fitted(file, history, reading, given)
-    elif history.given().keys() - {"offset", "size"}:
+        given["like"] = _fitted(file, recipe, given)
+    elif options_given(recipe, ROWS, HISTORY).keys() - {"offset", "size"}:
         raise InputError("--count and the other options for a table need a FILE.")
-    elif history.size:
+    elif recipe.size:
         given.setdefault("true_model", "quasi-binomial")
 
     with progress("Histories") as advance:
@@ -79,10 +80,10 @@ def simulate(
         result.chart(output)
 
 
-def _fitted(file: str, history: History, reading: Reading, given: dict[str, Any]) -> "pi.ControlLimits":
+def _fitted(file: str, recipe: History, given: dict[str, Any]) -> "pi.ControlLimits":
     if file.lower().endswith(".json"):
         return pi.load_limits(file)
     models = given.pop("true_model", [None])
     if len(models) > 1:
         raise InputError("With FILE, give one model to fit to it.")
-    return inputs.fit(file, history, Method(model=models[0], method="simple"), reading)
+    return inputs.fit(file, recipe, Method(model=models[0], method="simple"))

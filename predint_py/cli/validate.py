@@ -6,7 +6,7 @@ from typer import Argument, Exit, Option
 
 import predint_py as pi
 from predint_py.cli import inputs
-from predint_py.cli.options import Format, FormatOption, Group, Reading, Rows
+from predint_py.cli.options import Format, FormatOption, Group, Rows
 from predint_py.cli.output import progress, show
 from predint_py.errors import InputError
 
@@ -24,9 +24,8 @@ class Call(Group):
 
 
 def validate(
-    rows: Rows,
+    recipe: Rows,
     call: Call,
-    reading: Reading,
     file: Annotated[str | None, Argument(metavar="FILE", help="Compare on your own history. Needs R.")] = None,
     live: Annotated[bool, Option("--live", help="Run R now, in place of its recorded answers.")] = False,
     report: Annotated[list[Path] | None, Option(metavar="FILE", help="Write a .html or .json report. Repeats.")] = None,
@@ -37,9 +36,9 @@ def validate(
         inputs.protect(path, file)
         if path.suffix.lower() not in (".html", ".json"):
             raise InputError(f"A report's name must end in .html or .json, unlike {path}.")
-    table, columns = (None, rows.given()) if file is None else inputs.read(file, rows, reading)
+    table = None if file is None else inputs.read(file, recipe)
     with progress("Cases") as advance:
-        result = pi.validate(table, **columns, **call.given(), live=live, progress=advance)
+        result = pi.validate(table, recipe=recipe, **call.given(), live=live, progress=advance)
     for path in report or []:
         result.report(path)
     if format is Format.table:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments
-from predint_py._inputs.history import check_history
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.calibration.bootstrap import Refits, refit
 from predint_py.compat import families
@@ -17,6 +16,7 @@ from predint_py.compat.search import Settings, coefficients
 from predint_py.compat.seed import Rng, source_for
 from predint_py.compat.simple import ADJUST, exposure_word, make_interval
 from predint_py.errors import DataWarning, FitError, SparseHistoryWarning, warn
+from predint_py.methods.usable import check_history
 from predint_py.models.base import Model
 from predint_py.sampling.r_stream import RSource
 

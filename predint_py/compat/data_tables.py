@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from predint_py._inputs import arguments, frames
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.errors import InputError
+from predint_py.history import frames
 
 _IF_MISSING = "Fill it in, or remove the row."
 

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments, frames
+from predint_py import _arguments as arguments
 from predint_py._typing import Draw, Floats
+from predint_py.compat.lmer_design import level_codes
 from predint_py.compat.lmer_fit import RESIDUAL, LmerFit
 from predint_py.errors import InputError
-from predint_py.models.random_effects.design import indicators, level_codes
+from predint_py.history import frames
+from predint_py.models.random_effects.reml import indicators
 from predint_py.sampling.source import Source
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from predint_py._inputs import arguments, frames
+from predint_py import _arguments as arguments
 from predint_py._typing import Array, Floats
+from predint_py.compat.lmer_design import level_codes
 from predint_py.errors import FitError, InputError
-from predint_py.models.random_effects.design import level_codes
+from predint_py.history import frames
 from predint_py.models.random_effects.formula import Term, parse
 from predint_py.models.random_effects.reml import Reml
 

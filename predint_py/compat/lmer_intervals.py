@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from predint_py._inputs import arguments, frames
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.calibration.bootstrap import refit_in_batches, studentise
 from predint_py.compat import lmer_draws
@@ -17,7 +17,9 @@ from predint_py.compat.search import Settings, coefficients
 from predint_py.compat.seed import Rng, source_for
 from predint_py.compat.simple import Z
 from predint_py.errors import CalibrationWarning, DataWarning, FitError, InputError, warn
+from predint_py.history import frames
 from predint_py.sampling.source import Source
+from predint_py.tables.names import matches
 
 
 def normal_pi(
@@ -171,7 +173,7 @@ def _calibrated(
 ) -> PredictionInterval:
     table = None if newdat is None else frames.as_frame(newdat, "newdat").copy()
     observed = None
-    if table is not None and frames.matches(table.columns, fit.response):
+    if table is not None and matches(table.columns, fit.response):
         observed = response_values(frames.column(table, fit.response, "the response"))
     draw = lmer_draws.on_history(fit, settings.nboot, source)
     refits = refit_in_batches(draw, fit._reml.fit, settings.nboot, fit._reml.width)

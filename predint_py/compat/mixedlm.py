@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
+from predint_py.compat.lmer_design import in_draw_order, level_codes
 from predint_py.compat.lmer_fit import LmerFit, fit_design
 from predint_py.errors import InputError
-from predint_py.models.random_effects.design import in_draw_order, level_codes
 from predint_py.models.random_effects.formula import Term
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.compat import families
 from predint_py.compat.data_tables import two_columns
@@ -15,6 +15,7 @@ from predint_py.compat.result import PredictionInterval
 from predint_py.compat.seed import Rng, source_for
 from predint_py.compat.simple import ADJUST, exposure_word
 from predint_py.errors import CalibrationWarning, DataWarning, InputError, warn
+from predint_py.models import traits
 from predint_py.models.base import Model
 from predint_py.models.beta_binomial import anova_estimates
 from predint_py.models.gamma_poisson import GammaPoisson
@@ -112,7 +113,7 @@ def boot_predint(pred_int: PredictionInterval, nboot: int, adjust: str = "within
     nboot, source = arguments.resamples(nboot), source_for(rng)
     arguments.check_workload(nboot, len(history), held=len(history) + len(new))
     future = draw_future(model, params, new, adjust, nboot, source)
-    past = model._sampler(params, history, source, nboot)(nboot)
+    past = traits.sampler(model, params, history, source, nboot)(nboot)
     return Bootstrap(_Tables(model, future, new), _Tables(model, past, history))
 
 
@@ -121,8 +122,8 @@ def draw_future(model: Model, params: Params, new: Floats, adjust: str, nboot: i
         if np.ptp(new):
             warn(CalibrationWarning("The future offsets differ. All clusters still share the same coefficients."))
         if adjust == "within":  # the first cluster sets the spread of the shared factor
-            return source.shared_gamma_poisson(model.mean(params, new), model._kappa(params, new)[0], nboot)
-    return model._sampler(params, new, source, nboot)(nboot)
+            return source.shared_gamma_poisson(model.mean(params, new), model.kappa(params, new)[0], nboot)
+    return traits.sampler(model, params, new, source, nboot)(nboot)
 
 
 def _prob(prob: float) -> float:
@@ -138,7 +139,7 @@ def _sample(model: Model, params: Params, n: int, offsets: Any, rng: Rng) -> pd.
     if len(offsets) not in (1, n):
         raise InputError(f"{word} must have one value, or one for each of the n = {n} clusters, not {len(offsets)}.")
     offsets = np.full(n, offsets)
-    return _table(model, model._sampler(params, offsets, source_for(rng), 1)(1)[0], offsets)
+    return _table(model, traits.sampler(model, params, offsets, source_for(rng), 1)(1)[0], offsets)
 
 
 def _table(model: Model, counts: Floats, offsets: Floats) -> pd.DataFrame:

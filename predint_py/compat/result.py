@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.calibration.bisection import Search
+from predint_py.charts.views import Interval
 from predint_py.errors import InputError
 
 if TYPE_CHECKING:
@@ -72,7 +73,11 @@ class PredictionInterval:
         """The jittered history beside the interval and any new data: point size, jitter and opacity as in R."""
         from predint_py.charts.intervals import draw_interval
 
-        return draw_interval(self, size, width, alpha, ax)
+        floor = -np.inf if self._family == "normal" else 0
+        limits = {side: np.maximum(limit.to_numpy(), floor) for side, limit in self.prediction.items()}
+        covered = None if self._observed is None else self.summary()["cover"].to_numpy()
+        view = Interval(self._heading(), self.y_star_hat, limits, self._history, self._observed, covered)
+        return draw_interval(view, size, width, alpha, ax)
 
     def traceplot(self) -> Figure:
         """The bootstrap coverage at each coefficient that the calibration tried."""

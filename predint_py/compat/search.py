@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.calibration.bisection import Search, bisect
 from predint_py.calibration.bootstrap import studentise, worst

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py.compat.resampling import rqpois
 from predint_py.datasets._published import mortality
 from predint_py.errors import RUnavailableError

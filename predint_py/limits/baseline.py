@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from predint_py import errors
+from predint_py._arguments import is_number
 from predint_py._files import PathLike, read_document, write_document
-from predint_py._inputs.arguments import is_number
 from predint_py._typing import Array
-from predint_py.limits.clusters import Clusters, Columns
-from predint_py.limits.estimator import Estimator, Limit
-from predint_py.limits.options import Options
-from predint_py.limits.result import ControlLimits
-from predint_py.limits.selection import key
+from predint_py.history.clusters import Clusters
+from predint_py.history.recipe import Recipe, as_names, exposure
+from predint_py.history.selection import key
+from predint_py.history.shaping import Shaped
+from predint_py.limits.fitted import Fitted
 from predint_py.limits.stratum import Stratum
+from predint_py.methods.base import Limit
+from predint_py.methods.catalogue import ESTIMATORS
+from predint_py.methods.options import Options
 from predint_py.models.base import Model
 
 _FORMAT, _VERSION = "predint-baseline", 1
@@ -23,16 +26,19 @@ _NULL_MEANS = {"lower": -math.inf, "upper": math.inf}
 _DTYPES = {"stratum": int, "slot": int, "row": int, "count": float, "offset": float, "later": bool}
 
 
-def save_limits(limits: ControlLimits, path: PathLike) -> None:
+def save(fitted: Fitted, path: PathLike) -> None:
+    history, recipe = fitted.history, fitted.history.recipe
     content = {
-        "software": limits._software,
-        "source": limits._source,
-        "model": limits._model,
-        "options": asdict(limits._options),
-        "columns": asdict(limits._columns),
-        "selection": limits._selection,
-        "seed": limits.seed,
-        "warnings": _write_warnings(limits._notes),
+        "software": fitted.software,
+        "source": history.source,
+        "model": fitted.model,
+        "options": asdict(fitted.options),
+        "columns": {"count": recipe.count, "offset": exposure(recipe), "proportion": fitted.options.proportion}
+        | {"by": fitted.by, "cluster": as_names(recipe.cluster), "time": recipe.time, "group": recipe.group},
+        "selection": {"new_offset": fitted.new_offsets, "baseline": recipe.baseline, "exclude": recipe.exclude}
+        | {"missing": recipe.missing or "error", "totals": recipe.totals or "error"},
+        "seed": fitted.seed,
+        "warnings": _write_warnings([*history.notes, *fitted.notes]),
         "strata": [
             {
                 "key": stratum.key,
@@ -42,42 +48,40 @@ def save_limits(limits: ControlLimits, path: PathLike) -> None:
                 "warnings": _write_warnings(stratum.warnings),
                 "limits": [[limit._asdict() for limit in levels] for levels in stratum.limits],
             }
-            for stratum in limits._strata
+            for stratum in fitted.strata
         ],
-        "data": {name: values.tolist() for name, values in limits._clusters.arrays().items()},
+        "data": {name: values.tolist() for name, values in history.clusters.arrays().items()},
     }
     write_document(path, _FORMAT, _VERSION, _plain(content))
 
 
-def load_limits(path: PathLike, *, model: Model | None = None) -> ControlLimits:
-    """Open a baseline written by :meth:`ControlLimits.save`.
-
-    The saved limits are used as they stand. Limits for further offsets come from the saved history, estimates and
-    seed, and need the model: pass `model` where it is not registered.
-    """
+def load(path: PathLike, model: Model | None) -> Fitted:
     content = read_document(path, _FORMAT, _VERSION)
     if model is not None and model.name != content["model"]:
         raise errors.InputError(f"{path} was made with the model {content['model']!r}, not {model.name!r}.")
-    options, columns = Options(**_tuples(content["options"])), Columns(**_tuples(content["columns"]))
+    options, columns, selection = Options(**_tuples(content["options"])), content["columns"], content["selection"]
+    new_offsets = selection.pop("new_offset")
+    if columns.pop("proportion"):
+        columns["size"] = columns.pop("offset")
     clusters = Clusters(
         **{name: _array(name, values) for name, values in content["data"].items()},
         keys=tuple(tuple(stratum["key"]) for stratum in content["strata"]),
     )
     strata = []
     for place, saved in enumerate(content["strata"]):
-        history = clusters.history(place)
-        estimator = saved["estimates"] and Estimator(
-            history.count, history.offset, None, options, content["seed"],
+        own = clusters.history(place)
+        estimator = saved["estimates"] and ESTIMATORS[options.method](
+            own.count, own.offset, None, options, content["seed"],
             saved["estimates"], _read_warnings(saved["warnings"]),
         )  # fmt: skip
         limits = [[_limit(fields) for fields in levels] for levels in saved["limits"]]
         strata.append(
-            Stratum(clusters.keys[place], len(history), estimator, limits, saved["problem"], model or content["model"])
+            Stratum(clusters.keys[place], len(own), estimator, limits, saved["problem"], model or content["model"])
         )
-    return ControlLimits(
-        clusters, columns, content["model"], options, content["seed"], strata,
-        _read_warnings(content["warnings"]), content["source"], content["software"], content["selection"],
-    )  # fmt: skip
+    history = Shaped(
+        clusters, Recipe(**columns, **selection), (*_read_warnings(content["warnings"]),), content["source"]
+    )
+    return Fitted(history, content["model"], options, content["seed"], new_offsets, strata, (), content["software"])
 
 
 def _plain(value: Any) -> Any:

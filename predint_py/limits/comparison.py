@@ -3,19 +3,23 @@
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from predint_py import registry
 from predint_py._typing import Progress
 from predint_py.errors import FitError, PluginError, PredintWarning, warn
-from predint_py.limits.clusters import Clusters, Columns, with_strata
-from predint_py.limits.control import build, make_columns, new_offsets, prepare
-from predint_py.limits.estimator import Estimator
-from predint_py.limits.options import HEURISTICS, Options, choose_model, make_options, make_seed
-from predint_py.models import checked
+from predint_py.history.clusters import with_strata
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
+from predint_py.history.shaping import Shaped, shape
+from predint_py.limits import frames
+from predint_py.limits.fitted import fit, new_offsets
+from predint_py.limits.verdicts import judge_history, summary
+from predint_py.methods.base import Estimator
+from predint_py.methods.options import HEURISTICS, Options, choose_model, make_options, make_seed
+from predint_py.models import checked, registry, traits
 from predint_py.models.base import Model
 
 _COLUMNS = [
@@ -24,12 +28,12 @@ _COLUMNS = [
 ]  # fmt: skip
 
 
+@shows_options(ROWS, HISTORY)
 def compare(
     data: Any,
     count: Any = None,
     offset: Any = None,
     *,
-    size: Any = None,
     models: Sequence[str | Model] | None = None,
     level: float | Sequence[float] = 0.95,
     side: str = "both",
@@ -37,14 +41,9 @@ def compare(
     new_size: Any = None,
     nboot: int = 10_000,
     rng: int | np.random.Generator | None = None,
-    by: Any = None,
-    cluster: Any = None,
-    time: Any = None,
-    baseline: Any = None,
-    exclude: Any = None,
-    missing: str = "error",
-    totals: str = "error",
     progress: Progress | None = None,
+    recipe: Recipe | None = None,
+    **shaping: Any,
 ) -> pd.DataFrame:
     """Every heuristic, and the simple and calibrated limits of every applicable model.
 
@@ -53,62 +52,62 @@ def compare(
     `aic` is given where the model has a likelihood; `share_outside` is that of the history. The seed is kept in
     ``attrs["seed"]``.
     """
-    columns = make_columns(count, offset, size, by=by, cluster=cluster, time=time)
-    new, seed = new_offsets(new_offset, new_size, columns), make_seed(rng)
+    recipe = replace(combined(recipe, count=count, offset=offset, **shaping), group=None)
+    proportion = recipe.size is not None
+    new, seed = new_offsets(new_offset, new_size, proportion=proportion), make_seed(rng)
     plans = []
     for method in (*HEURISTICS, "simple", "calibrated"):
-        options = make_options(method=method, level=level, side=side, nboot=nboot, proportion=columns.proportion)
-        candidates = [None] if method in HEURISTICS else _models(models, columns)
+        options = make_options(method=method, level=level, side=side, nboot=nboot, proportion=proportion)
+        candidates = [None] if method in HEURISTICS else _models(models, proportion)
         plans += [(options, choose_model(model, options)) for model in candidates]
-    clusters, columns, notes, _ = prepare(
-        data, columns, baseline=baseline, exclude=exclude, missing=missing, totals=totals
-    )
-    for note in notes:
+    shaped = shape(data, recipe)
+    clusters = shaped.clusters
+    for note in shaped.notes:
         warn(note)
 
     rows, keys = [], []
     for place, key in enumerate(clusters.keys):
-        history = clusters.history(place)
+        history = replace(
+            shaped, clusters=clusters.history(place), recipe=replace(recipe, by=None), notes=(), source={}
+        )
         for done, (options, model) in enumerate(plans, start=place * len(plans) + 1):
-            found = _rows(history, Columns(columns.count, proportion=columns.proportion), model, options, new, seed)
+            found = _rows(history, model, options, new, seed)
             rows += [{"method": options.method, "model": model.name if model else ""} | row for row in found]
             keys += [key] * len(found)
             if progress:
                 progress(done, len(plans) * len(clusters.keys))
     if not any("lower" in row for row in rows):
         raise FitError(rows[0]["note"])
-    table = with_strata(pd.DataFrame(rows, columns=_COLUMNS), columns.by, keys)
+    table = with_strata(pd.DataFrame(rows, columns=_COLUMNS), recipe.by, keys)
     table.attrs["seed"] = seed
     return table
 
 
-def _models(models: Sequence[str | Model] | None, columns: Columns) -> list[Model]:
+def _models(models: Sequence[str | Model] | None, proportion: bool) -> list[Model]:
     if models is not None:
         return [registry.get_model(model) for model in ([models] if isinstance(models, str | Model) else models)]
     every = [registry.get_model(name) for name in registry.names()]
-    return [model for model in every if (model.kind == "proportion") == columns.proportion]
+    return [model for model in every if (model.kind == "proportion") == proportion]
 
 
-def _rows(
-    history: Clusters, columns: Columns, model: Model | None, options: Options, new: Any, seed: int
-) -> list[dict[str, Any]]:
+def _rows(history: Shaped, model: Model | None, options: Options, new: Any, seed: int) -> list[dict[str, Any]]:
     if new is None:
-        new = np.sort(history.offset)[len(history) // 2 :][:1]
+        new = np.sort(history.clusters.offset)[len(history.clusters) // 2 :][:1]
     try:
-        limits = build(history, columns, model, options, new, seed)
+        fitted = fit(history, model, options, new, seed)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PredintWarning)  # they go into the row's note
-            shares = limits.check_history().summary().set_index("level")["share_outside"]
-        estimator = limits._strata[0].estimator
+            shares = summary(judge_history(fitted)).set_index("level")["share_outside"]
+        estimator = fitted.strata[0].estimator
         assert estimator is not None
         common = {
             "aic": _aic(estimator),
             "estimates": ", ".join(f"{name}={value:.4g}" for name, value in estimator.estimates.items()),
-            "note": " ".join(limits.warnings),
+            "note": " ".join(map(str, fitted.warnings())),
         }
     except (FitError, PluginError) as error:
         return [{"level": level, "estimates": "", "note": str(error)} for level in options.levels]
-    table = limits.to_frame()[["level", "offset", "expected", "lower", "upper"]]
+    table = frames.limits(fitted)[["level", "offset", "expected", "lower", "upper"]]
     return [
         row | common | {"width": row["upper"] - row["lower"], "share_outside": shares[row["level"]]}
         for row in table.to_dict("records")
@@ -117,7 +116,7 @@ def _rows(
 
 def _aic(estimator: Estimator) -> float:
     model = estimator.model
-    if model is None or not (model._fits_likelihood and model._provides("log_pmf")):
+    if model is None or not traits.fits_likelihood(model):
         return math.nan
     terms = checked.call(model, "log_pmf", estimator.estimates, estimator.counts, estimator.offsets)
     return float(

@@ -1,33 +1,28 @@
-"""`control_limits`, the entry point of the Python door."""
+"""`control_limits` and `load_limits`, the entry points of the Python door."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments, frames
-from predint_py._typing import Floats, Progress
-from predint_py._version import __version__
-from predint_py.errors import DataWarning, FitError, InputError, PredintWarning, warn
-from predint_py.limits import shaping
-from predint_py.limits.clusters import BASELINE, Clusters, Columns, Key, stratum_name
-from predint_py.limits.estimator import Estimator
-from predint_py.limits.options import Options, choose_model, make_options, make_seed
+from predint_py._files import PathLike
+from predint_py._typing import Progress
+from predint_py.errors import InputError, warn
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
+from predint_py.history.shaping import shape
+from predint_py.limits import baseline
+from predint_py.limits.fitted import fit, new_offsets
 from predint_py.limits.result import ControlLimits
-from predint_py.limits.selection import as_record
-from predint_py.limits.stratum import Stratum
+from predint_py.methods.options import choose_model, make_options, make_seed
 from predint_py.models.base import Model
-from predint_py.registry import origin
-
-_FEW_CLUSTERS = 10
 
 
+@shows_options(ROWS, HISTORY)
 def control_limits(
     data: Any,
     count: Any = None,
     offset: Any = None,
     *,
-    size: Any = None,
     model: str | Model | None = None,
     method: str = "calibrated",
     level: float | Sequence[float] | None = None,
@@ -40,28 +35,21 @@ def control_limits(
     k: float | Sequence[float] | None = None,
     centre: str = "mean",
     spread: str = "sd",
-    by: Any = None,
-    cluster: Any = None,
-    time: Any = None,
-    group: Any = None,
-    baseline: Any = None,
-    exclude: Any = None,
-    missing: str = "error",
-    totals: str = "error",
     progress: Progress | None = None,
+    recipe: Recipe | None = None,
+    **shaping: Any,
 ) -> ControlLimits:
     """Limits within which a new count is in line with the historical ones.
 
     The limits are ``expected - q_lower * se`` and ``expected + q_upper * se``. Calibration sets each q so that,
     among histories and future counts drawn from the fitted model, its limit misses as often as the level allows.
+    In place of conditions, a dict of column values or a boolean mask selects rows too.
 
     Parameters
     ----------
     data
         A pandas or polars frame, a dict of columns, a list of counts, or an array of counts and offsets.
-    count, offset, size
-        Column names. `offset` is the exposure (plates, years); `size` takes its place for proportions. Either may
-        be one number for all rows. Without both, each row has an offset of 1.
+    {shaping}
     model
         A registered name or a :class:`Model`. The default is quasi-poisson, or quasi-binomial with `size`.
     method
@@ -81,23 +69,8 @@ def control_limits(
     centre, spread
         For the u-charts: the "mean" of rates or the "pooled" rate. For Laney's: "sd", "moving-range" or
         "screened-moving-range".
-    by
-        Columns whose combinations are strata, each with limits of its own.
-    cluster
-        Columns that identify a study or patient; its rows are summed.
-    time
-        A column of dates or numbers that orders the clusters.
-    group
-        A column, such as the centre or trial, by which checks are summarised and charts are split.
-    baseline
-        The history, where the table also holds later rows: the first so many clusters of each stratum, conditions
-        such as ``"date<2024-01-01"`` that must all hold, a dict of column values, or a boolean mask.
-    exclude
-        Rows to leave out but keep visible: conditions of which any may hold, a dict, or a mask.
-    missing
-        "error", or "drop" to leave out rows without a count or offset.
-    totals
-        What to do with a row that looks like a total: "error", "drop" or "keep".
+    recipe
+        A :class:`Recipe` with options from `count` to `totals`. Those given beside it come first.
     progress
         Called with the number of strata done and their total.
 
@@ -108,106 +81,25 @@ def control_limits(
     >>> limits.to_frame()[["lower", "upper"]].round(2).to_numpy().tolist()
     [[7.43, 42.7]]
     """
-    columns = make_columns(count, offset, size, by=by, cluster=cluster, time=time, group=group)
+    recipe = combined(recipe, count=count, offset=offset, **shaping)
     options = make_options(
         method=method, level=level, side=side, k=k, nboot=nboot, simultaneous=simultaneous,
-        centre=centre, spread=spread, proportion=columns.proportion,
+        centre=centre, spread=spread, proportion=recipe.size is not None,
     )  # fmt: skip
     chosen, seed = choose_model(model, options), make_seed(rng)
-    new = new_offsets(new_offset, new_size, columns)
+    new = new_offsets(new_offset, new_size, proportion=options.proportion)
     if simultaneous and new is None:
         raise InputError("simultaneous limits need new_offset (or new_size), with one value for each new cluster.")
-    clusters, columns, notes, source = prepare(
-        data, columns, baseline=baseline, exclude=exclude, missing=missing, totals=totals
-    )
-    result = build(clusters, columns, chosen, options, new, seed, progress, notes=notes, source=source)
-    result._selection = {
-        "new_offset": None if new is None else new.tolist(),
-        "baseline": as_record(baseline),
-        "exclude": as_record(exclude),
-        "missing": missing,
-        "totals": totals,
-    }
-    for warning in result._warnings(of_reader=False):
+    fitted = fit(shape(data, recipe), chosen, options, new, seed, progress)
+    for warning in fitted.warnings(of_reader=False):
         warn(warning)
-    return result
+    return ControlLimits(fitted)
 
 
-def make_columns(
-    count: Any, offset: Any, size: Any, *, by: Any = None, cluster: Any = None, time: Any = None, group: Any = None
-) -> Columns:
-    if offset is not None and size is not None:
-        raise InputError("Give offset for counts or size for proportions, not both.")
-    exposure = offset if size is None else size
-    return Columns(count, exposure, size is not None, shaping.as_names(by), shaping.as_names(cluster), time, group)
+def load_limits(path: PathLike, *, model: Model | None = None) -> ControlLimits:
+    """Open a baseline written by :meth:`ControlLimits.save`.
 
-
-def new_offsets(new_offset: Any, new_size: Any, columns: Columns) -> Floats | None:
-    if new_size is not None and (new_offset is not None or not columns.proportion):
-        raise InputError("new_size goes with size, and takes the place of new_offset. Give one of the two.")
-    if new_offset is None and new_size is None:
-        return None
-    name, values = ("new_offset", new_offset) if new_size is None else ("new_size", new_size)
-    result = arguments.exposures(name, values, sizes=columns.proportion)
-    arguments.check_workload(1, len(result))
-    return result
-
-
-def prepare(
-    data: Any, columns: Columns, **selection: Any
-) -> tuple[Clusters, Columns, list[PredintWarning], dict[str, Any]]:
-    """The clusters, the columns as found, warnings, and what is known of the file."""
-    frame = frames.as_frame(data)
-    columns = shaping.name_columns(frame, columns)
-    clusters, notes = shaping.shape(frame, columns, **selection)
-    return clusters, columns, notes, frames.source(frame)
-
-
-def build(
-    clusters: Clusters,
-    columns: Columns,
-    model: Model | None,
-    options: Options,
-    new: Floats | None,
-    seed: int,
-    progress: Progress | None = None,
-    *,
-    notes: Sequence[PredintWarning] = (),
-    source: dict[str, Any] | None = None,
-) -> ControlLimits:
-    """Fit every stratum, without issuing warnings. All use one seed, so a stratum run alone gives the same limits."""
-    largest = int(np.bincount(clusters.stratum[clusters.role == BASELINE], minlength=1).max())
-    held = len(new) if options.simultaneous and new is not None else 1
-    arguments.check_workload(options.nboot if options.method == "calibrated" else 1, largest, held)
-    strata = []
-    for place, key in enumerate(clusters.keys):
-        strata.append(_stratum(key, clusters.history(place), model, options, new, seed))
-        if progress:
-            progress(place + 1, len(clusters.keys))
-    if all(stratum.problem for stratum in strata):
-        where = f"No stratum has limits. For {stratum_name(columns.by, strata[0].key)}: " if columns.by else ""
-        raise FitError(where + strata[0].problem)
-    software = {"predint-py": __version__, "numpy": np.__version__} | ({"model": origin(model)} if model else {})
-    return ControlLimits(
-        clusters, columns, model.name if model else "", options, seed, strata,
-        [*notes, *options.warnings()], source or {}, software,
-    )  # fmt: skip
-
-
-def _stratum(
-    key: Key, history: Clusters, model: Model | None, options: Options, new: Floats | None, seed: int
-) -> Stratum:
-    offsets = (np.unique(history.offset) if new is None else new).tolist()
-    try:
-        estimator = Estimator.fit(history.count, history.offset, model, options, seed)
-        limits = Stratum(key, len(history), estimator).at(offsets, options.simultaneous)
-    except FitError as error:
-        return Stratum(key, len(history), None, problem=str(error))
-    if len(history) < _FEW_CLUSTERS:
-        estimator.note(
-            DataWarning(
-                f"The history has only {len(history)} clusters. With fewer than {_FEW_CLUSTERS} the dispersion is "
-                "poorly known, so treat the limits as provisional."
-            )
-        )
-    return Stratum(key, len(history), estimator, limits)
+    The saved limits are used as they stand. Limits for further offsets come from the saved history, estimates and
+    seed, and need the model: pass `model` where it is not registered.
+    """
+    return ControlLimits(baseline.load(path, model))

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from predint_py.errors import CalibrationWarning, FitError, InputError, PredintWarning
-from predint_py.limits.clusters import Key
-from predint_py.limits.estimator import Estimator, Limit
-from predint_py.limits.options import HEURISTICS
+from predint_py.history.clusters import Key
+from predint_py.methods.base import Estimator, Limit
+from predint_py.methods.options import HEURISTICS
 from predint_py.models.base import Model
-from predint_py.registry import get_model
+from predint_py.models.registry import get_model
 
 
 @dataclass

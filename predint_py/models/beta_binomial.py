@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.errors import DispersionWarning, InputError, PredintWarning
 from predint_py.models import pearson

@@ -1,20 +1,23 @@
 """Calls into a model that check what comes back, and name the model when it is wrong."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from predint_py._typing import Floats, Params
 from predint_py.errors import FitError, PluginError, PredintError, PredintWarning
 
-if TYPE_CHECKING:
-    from predint_py.models.base import Model
+
+class Named(Protocol):
+    """As much of a model as an error needs."""
+
+    kind: str
+
+    def _label(self) -> str: ...
 
 
-def call(model: Model, method: str, *arguments: Any) -> Any:
+def call(model: Named, method: str, *arguments: Any) -> Any:
     try:
         return getattr(model, method)(*arguments)
     except PredintError:
@@ -23,11 +26,11 @@ def call(model: Model, method: str, *arguments: Any) -> Any:
         raise fault(model, method, f"raised {type(error).__name__}: {error}") from error
 
 
-def fault(model: Model, method: str, problem: str) -> PluginError:
+def fault(model: Named, method: str, problem: str) -> PluginError:
     return PluginError(f"{method} of {model._label()} {problem}. Report this to its author.")
 
 
-def floats(model: Model, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
+def floats(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
     try:
         result = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -37,14 +40,14 @@ def floats(model: Model, method: str, values: Any, shape: tuple[int, ...]) -> Fl
     return result
 
 
-def fits(model: Model, counts: Floats, offsets: Floats) -> dict[str, Floats]:
+def fits(model: Named, counts: Floats, offsets: Floats) -> dict[str, Floats]:
     params = call(model, "fit", counts, offsets)
     if not isinstance(params, Mapping) or not params:
         raise fault(model, "fit", "did not return a dict of parameters")
     return {name: floats(model, "fit", values, (len(counts),)) for name, values in params.items()}
 
 
-def history_fit(model: Model, counts: Floats, offsets: Floats) -> tuple[dict[str, float], list[PredintWarning]]:
+def history_fit(model: Named, counts: Floats, offsets: Floats) -> tuple[dict[str, float], list[PredintWarning]]:
     """The parameters that limits are built on, and any warnings about them."""
     params = {name: float(values[0]) for name, values in fits(model, counts[None].copy(), offsets).items()}
     if not np.isfinite(list(params.values())).all():
@@ -53,19 +56,19 @@ def history_fit(model: Model, counts: Floats, offsets: Floats) -> tuple[dict[str
     return {name: float(value) for name, value in constrained.items()}, list(notes)
 
 
-def moment(model: Model, method: str, params: Params, offsets: Floats) -> Floats:
+def moment(model: Named, method: str, params: Params, offsets: Floats) -> Floats:
     """`mean` or `variance`, shape (fits, offsets), from parameters of shape (fits,)."""
     columns = {name: values[:, None] for name, values in params.items()}
     size = len(next(iter(params.values())))
     return _non_negative(model, method, call(model, method, columns, offsets), (size, len(offsets)))
 
 
-def rate_variance(model: Model, params: Params, offsets: Floats) -> Floats:
+def rate_variance(model: Named, params: Params, offsets: Floats) -> Floats:
     size = len(next(iter(params.values())))
     return _non_negative(model, "rate_variance", call(model, "rate_variance", params, offsets), (size,))
 
 
-def draws(model: Model, method: str, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
+def draws(model: Named, method: str, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
     counts = _non_negative(model, method, call(model, method, params, offsets, size, rng), (size, len(offsets)))
     if (counts != np.floor(counts)).any():
         raise fault(model, method, "returned fractional counts")
@@ -74,7 +77,7 @@ def draws(model: Model, method: str, params: Params, offsets: Floats, size: int,
     return counts
 
 
-def _non_negative(model: Model, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
+def _non_negative(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
     result = floats(model, method, values, shape)
     if result.size and not (result.min() >= 0 and result.max() < np.inf):
         raise fault(model, method, "returned negative, missing or infinite values")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.models import checked
 from predint_py.models.base import Model

@@ -29,7 +29,7 @@ class GammaPoisson(BuiltInModel):
         return params["lambda"] * self.dispersion(params, offsets.mean()) / offsets.sum()
 
     def sample_within(self, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
-        kappa = self._kappa(params, offsets)
+        kappa = self.kappa(params, offsets)
         if np.ptp(kappa) <= 1e-9 * kappa.max():
             return NumpySource(rng).shared_gamma_poisson(self.mean(params, offsets), kappa[0], size)
         # The clusters' gamma distributions differ. Sharing the quantile leaves each its own distribution.
@@ -37,11 +37,11 @@ class GammaPoisson(BuiltInModel):
         return np.asarray(rng.poisson(factor * self.mean(params, offsets)), dtype=float)
 
     def log_pmf(self, params: Params, counts: Floats, offsets: Floats) -> Floats:
-        return gamma_poisson_log_pmf(counts, self.mean(params, offsets), self._kappa(params, offsets))
+        return gamma_poisson_log_pmf(counts, self.mean(params, offsets), self.kappa(params, offsets))
 
-    def _kappa(self, params: Params, offsets: Floats) -> Floats:
+    def kappa(self, params: Params, offsets: Floats) -> Floats:
         """The squared coefficient of variation of each cluster's latent mean."""
         return np.asarray((self.dispersion(params, offsets) - 1) / self.mean(params, offsets))
 
     def _sampler(self, params: Params, offsets: Floats, source: Source, total: int) -> Draw:
-        return source.gamma_poisson(self.mean(params, offsets), self._kappa(params, offsets), total)
+        return source.gamma_poisson(self.mean(params, offsets), self.kappa(params, offsets), total)

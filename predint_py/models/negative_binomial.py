@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.errors import DispersionWarning, PredintWarning
 from predint_py.models.gamma_poisson import GammaPoisson
@@ -36,5 +36,5 @@ class NegativeBinomial(GammaPoisson):
     def from_moments(self, rate: float, dispersion: float, offset: float) -> Params:
         return {"lambda": rate, "kappa": (arguments.number("dispersion", dispersion, least=1) - 1) / (rate * offset)}
 
-    def _kappa(self, params: Params, offsets: Floats) -> Floats:
+    def kappa(self, params: Params, offsets: Floats) -> Floats:
         return np.asarray(params["kappa"] * np.ones_like(offsets))

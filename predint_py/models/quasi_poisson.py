@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.errors import PredintWarning
 from predint_py.models import pearson

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from predint_py._inputs.arguments import is_number
+from predint_py._arguments import is_number
 
 
 def fill(template: str, **context: Any) -> str:

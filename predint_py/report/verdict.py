@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from predint_py.charts.points import percent
-from predint_py.limits.check import ABOVE, BELOW, INSIDE, NO_LIMITS, Check
+from predint_py._vocabulary import ABOVE, BELOW, INSIDE, NO_LIMITS, percent
+from predint_py.report.view import Outcome
 
 
-def in_words(check: Check, *, current: bool) -> list[str]:
+def in_words(outcome: Outcome) -> list[str]:
     """A headline, and then what a reader needs to weigh it."""
-    order = np.argsort(check._options.levels)
-    levels, verdicts = sorted(check._options.levels), check._verdicts()[order]
+    levels, verdicts, current = outcome.levels, outcome.verdicts, outcome.current
     checked = int(np.isin(verdicts[0], [INSIDE, ABOVE, BELOW]).sum())
     unchecked = int((verdicts[0] == NO_LIMITS).sum())
     left_out = verdicts.shape[1] - checked - unchecked
@@ -22,7 +21,7 @@ def in_words(check: Check, *, current: bool) -> list[str]:
     elif outside[0]:
         subject = f"The {noun}" if checked == 1 else f"{outside[0]} of {checked} {noun}s"
         sentences = [f"{subject} {'is' if outside[0] == 1 else 'are'} outside {limits}."]
-        sentences += [_detail(level, row, check) for level, row in zip(levels, verdicts, strict=True)]
+        sentences += [_detail(level, row, outcome) for level, row in zip(levels, verdicts, strict=True)]
     else:
         subject = (
             f"The {noun} is" if checked == 1 else f"All {checked} {noun}s{' that were checked' * (unchecked > 0)} are"
@@ -37,11 +36,11 @@ def in_words(check: Check, *, current: bool) -> list[str]:
     return sentences
 
 
-def _detail(level: float, verdicts: np.ndarray, check: Check) -> str:
+def _detail(level: float, verdicts: np.ndarray, outcome: Outcome) -> str:
     above, below, inside = (int((verdicts == word).sum()) for word in (ABOVE, BELOW, INSIDE))
     counts = {"both": f"{above} above and {below} below", "upper": f"{above} above", "lower": f"{below} below"}
-    if check._options.simultaneous:
+    if outcome.simultaneous:
         chance = f"By chance alone, {percent(1 - level)} of trials have any result outside."
     else:
         chance = f"By chance alone, about {(above + below + inside) * (1 - level):.3g} would be outside."
-    return f"At {percent(level)}: {counts[check._options.side]}. {chance}"
+    return f"At {percent(level)}: {counts[outcome.side]}. {chance}"

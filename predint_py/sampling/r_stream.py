@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Array, Draw, Floats
 from predint_py.errors import InputError
 from predint_py.sampling.source import MAX_MEAN, check_drawable
@@ -88,6 +88,11 @@ class RStream:
         from predint_py.sampling import r_batches
 
         return np.asarray(getattr(r_batches, name)(self._state, *parameters))
+
+
+def seed_of(stream: RStream) -> int:
+    """The seed that the stream began with."""
+    return stream._seed
 
 
 class RSource:

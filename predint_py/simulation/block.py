@@ -10,8 +10,8 @@ from threadpoolctl import ThreadpoolController
 from predint_py._files import checksum
 from predint_py._typing import Floats
 from predint_py.errors import FitError
-from predint_py.limits.estimator import Estimator, Limit
-from predint_py.models import checked
+from predint_py.methods.base import Estimator, Limit
+from predint_py.models import checked, traits
 from predint_py.models.base import Model
 from predint_py.sampling.numpy_source import NumpySource
 from predint_py.simulation.cells import Cell
@@ -42,7 +42,7 @@ class Block:
     def _history(self, rng: np.random.Generator) -> Floats:
         proportion = self.truth.kind == "proportion"
         offsets, new = self.cell.draw_offsets(rng, sizes=proportion)
-        drawn = self.truth._sampler(self.cell.params, np.append(offsets, new), NumpySource(rng), 1)(1)[0]
+        drawn = traits.sampler(self.truth, self.cell.params, np.append(offsets, new), NumpySource(rng), 1)(1)[0]
         seed = int(rng.integers(2**62))
         fits: dict[str, Estimator] = {}
         limits: dict[int, Limit] = {}
@@ -62,7 +62,7 @@ class Block:
     def _at_most(self, counts: Floats, offset: float, future: float) -> Floats:
         """The probability that the future count is at most each of `counts`."""
         top = int(counts[np.isfinite(counts)].max())
-        if not self.truth._provides("log_pmf") or top > _MAX_SUMMED:
+        if not traits.provides(self.truth, "log_pmf") or top > _MAX_SUMMED:
             return np.asarray(future <= counts, dtype=float)
         support = np.arange(max(top, 0) + 1.0)
         terms = checked.call(self.truth, "log_pmf", self.cell.params, support, np.array([offset]))

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.errors import InputError
-from predint_py.limits.clusters import stratum_name
-from predint_py.limits.result import ControlLimits
+from predint_py.history.clusters import stratum_name
+from predint_py.limits.fitted import Fitted
 from predint_py.models import checked
 from predint_py.models.base import Model
 
@@ -83,15 +83,15 @@ def grid(
     return cells
 
 
-def like_limits(limits: ControlLimits, model: Model, new_offset: Any) -> list[Cell]:
+def like_limits(fitted: Fitted, model: Model, new_offset: Any) -> list[Cell]:
     """One cell for each fitted stratum, with its own offsets and estimates."""
     cells = []
-    for stratum in limits._strata:
+    for stratum in fitted.strata:
         if fit := stratum.estimator:
             asked = [levels[0].offset for levels in stratum.limits]
             new = _new_offsets(new_offset, model.kind == "proportion") or asked
             moments = _moments(model, fit.estimates, float(fit.offsets.mean()))
-            name = stratum_name(limits._columns.by, stratum.key)
+            name = stratum_name(fitted.by, stratum.key)
             cells.append(
                 Cell(model.name, fit.estimates, len(fit.offsets), fit.offsets.tolist(), False, new, *moments, name)
             )

@@ -3,20 +3,21 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from predint_py._inputs.arguments import suggestion
+from predint_py._arguments import suggestion
 from predint_py._typing import Floats
 from predint_py.compat import calibrated
 from predint_py.compat.result import PredictionInterval
 from predint_py.errors import InputError, PredintWarning
-from predint_py.limits.estimator import Estimator, Limit
-from predint_py.limits.options import HEURISTICS, Options, choose_model, make_options
+from predint_py.methods import catalogue
+from predint_py.methods.base import Estimator, Limit
+from predint_py.methods.options import HEURISTICS, Options, choose_model, make_options
 from predint_py.models.base import Model
-from predint_py.registry import names
+from predint_py.models.registry import names
 
 _R_DOOR: dict[str, tuple[Callable[..., PredictionInterval], bool]] = {
     "quasi_pois_pi": (calibrated.quasi_pois_pi, False),
@@ -38,8 +39,10 @@ class Method:
             return self._through_r_door(counts, offsets, new, seed)
         key = self.model.name if self.model else self.name
         if key not in fits:
-            fits[key] = Estimator.fit(counts, offsets, self.model, self.options, seed)
-        return replace(fits[key], options=self.options).limits([new])[0][0]
+            fits[key] = catalogue.fit(counts, offsets, self.model, self.options, seed)
+        fit = fits[key]
+        estimator = catalogue.ESTIMATORS[self.options.method]
+        return estimator(counts, offsets, self.model, self.options, seed, fit.estimates).limits([new])[0][0]
 
     def _through_r_door(self, counts: Floats, offsets: Floats, new: float, seed: int) -> Limit:
         function, proportion = _R_DOOR[self.name]

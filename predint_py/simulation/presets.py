@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from predint_py.limits.options import HEURISTICS
+from predint_py.methods.options import HEURISTICS
 
 _MODELS = ("quasi-poisson", "negative-binomial")
 _CLUSTERS = (5, 10, 20, 100)

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from predint_py import _arguments as arguments
 from predint_py._files import PathLike
-from predint_py._inputs import arguments
 from predint_py._typing import Floats, Progress
 from predint_py._version import __version__
 from predint_py.errors import InputError
-from predint_py.limits.options import make_seed
-from predint_py.limits.result import ControlLimits
-from predint_py.limits.shaping import as_names
+from predint_py.history.recipe import as_names
+from predint_py.limits.result import ControlLimits, fitted_of
+from predint_py.methods.options import make_seed
 from predint_py.models.base import Model
-from predint_py.registry import get_model
+from predint_py.models.registry import get_model
 from predint_py.simulation import executors
 from predint_py.simulation.block import Block
 from predint_py.simulation.cells import Cell, grid, like_limits
@@ -98,7 +98,7 @@ def simulate_coverage(
     if like is None:
         cells = grid(models, new_offset=new_offset, **{name: plan.get(name) for name in _GRID})
     else:
-        cells = like_limits(like, models[0], new_offset)
+        cells = like_limits(fitted_of(like), models[0], new_offset)
 
     wanted = plan.get("methods") or [(method, model) for method in ("simple", "calibrated") for model in models]
     options = {"level": arguments.probability("level", plan["level"]), "side": plan["side"], "nboot": nboot}
@@ -128,14 +128,19 @@ def simulate_coverage(
 def _plan(given: dict[str, Any], preset: str | None, like: ControlLimits | None) -> dict[str, Any]:
     plan: dict[str, Any] = {"true_model": "quasi-poisson", "level": 0.95, "side": "both", "histories": 1000}
     if like is not None:
-        if not isinstance(like, ControlLimits) or not like._model or like._options.simultaneous:
+        fitted = fitted_of(like) if isinstance(like, ControlLimits) else None
+        if fitted is None or not fitted.model or fitted.options.simultaneous:
             raise InputError(
                 "like must be pointwise limits from control_limits, made with a model and not a heuristic."
             )
         if clash := [name for name in ("true_model", *_GRID) if name in given] + ["preset"] * bool(preset):
             raise InputError(f"like sets the true model and the design, so {', '.join(clash)} cannot be given too.")
-        fit = next(stratum.estimator for stratum in like._strata if stratum.estimator)
-        plan |= {"true_model": fit.model or like._model, "level": like._options.levels[0], "side": like._options.side}
+        fit = next(stratum.estimator for stratum in fitted.strata if stratum.estimator)
+        plan |= {
+            "true_model": fit.model or fitted.model,
+            "level": fitted.options.levels[0],
+            "side": fitted.options.side,
+        }
     if preset is not None:
         plan |= PRESETS[arguments.choice("preset", preset, list(PRESETS))]
         for rivals, names in ((("offset", "offset_range"),) * 2, (("params",), ("mean", "dispersion"))):

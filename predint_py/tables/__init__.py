@@ -1,1 +1,1 @@
-"""Reading tables as people save them."""
+"""Decoding a file: bytes in, cells out. Nothing here decides about a row."""

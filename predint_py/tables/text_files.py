@@ -8,8 +8,8 @@ from collections import Counter
 from itertools import islice
 
 from predint_py.errors import InputError
-from predint_py.tables.cells import is_value
 from predint_py.tables.grid import Grid, Row, clean
+from predint_py.tables.spelling import is_value
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),

@@ -7,10 +7,10 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from predint_py._inputs import frames
-from predint_py._inputs.arguments import suggestion
+from predint_py._arguments import suggestion
 from predint_py.errors import InputError
 from predint_py.tables.grid import Grid, Row, clean
+from predint_py.tables.names import matches
 
 _MAX_CELLS = 2 * 10**7
 
@@ -39,7 +39,7 @@ def read_workbook(content: bytes, sheet: str | int | None, wanted: Sequence[Any]
 
 def choose_part(names: list[str], chosen: str | int, what: str) -> str:
     """A sheet or object by its name, or by its number counted from 1."""
-    if found := frames.matches(names, str(chosen)):
+    if found := matches(names, str(chosen)):
         return names[found[0]]
     if str(chosen).isdecimal() and 1 <= int(chosen) <= len(names):
         return names[int(chosen) - 1]
@@ -48,7 +48,7 @@ def choose_part(names: list[str], chosen: str | int, what: str) -> str:
 
 
 def _has_columns(grid: Grid, wanted: Sequence[Any]) -> bool:
-    return any(all(frames.matches(row.cells, name) for name in wanted) for row in grid.rows[:100])
+    return any(all(matches(row.cells, name) for name in wanted) for row in grid.rows[:100])
 
 
 def _grid(book: CalamineWorkbook, name: str) -> Grid:

@@ -7,8 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-import predint_py as pi
+from predint_py.compat import calibrated, lmer_fit, lmer_intervals, resampling, search, simple
+from predint_py.compat.lmer_fit import LmerFit
 from predint_py.compat.resampling import Bootstrap
+from predint_py.compat.result import PredictionInterval
+from predint_py.errors import PredintError
+from predint_py.sampling.r_stream import RStream
 
 #: Quantities by name. "outcome" is ["result"] or ["error"], and "warnings" lists the kinds that came.
 Answer: TypeAlias = dict[str, list[Any]]
@@ -55,8 +59,8 @@ def python_answer(case: Case, *, strict: bool = False) -> Answer:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            result = _call(case.function, case.arguments, pi.RStream(case.seed))
-        except pi.PredintError:
+            result = _call(case.function, case.arguments, RStream(case.seed))
+        except PredintError:
             if strict:
                 raise
             return {"outcome": ["error"]}
@@ -64,14 +68,16 @@ def python_answer(case: Case, *, strict: bool = False) -> Answer:
     return {"outcome": ["result"], "warnings": warning_kinds([str(w.message) for w in caught], of_r=False), **found}
 
 
-def _call(function: str, arguments: dict[str, Any], stream: "pi.RStream") -> Any:
+def _call(function: str, arguments: dict[str, Any], stream: RStream) -> Any:
     decoded = {name: _decode(value, stream) for name, value in arguments.items()}
     if function in STREAM:
         return getattr(stream, function)(**decoded)
-    return getattr(pi, function)(**decoded, **({"rng": stream} if function in DRAWING else {}))
+    modules = (calibrated, lmer_fit, lmer_intervals, resampling, search, simple)
+    home = next(module for module in modules if hasattr(module, function))
+    return getattr(home, function)(**decoded, **({"rng": stream} if function in DRAWING else {}))
 
 
-def _decode(value: Any, stream: "pi.RStream") -> Any:
+def _decode(value: Any, stream: RStream) -> Any:
     if not isinstance(value, dict):
         return value
     if "call" in value:
@@ -80,14 +86,14 @@ def _decode(value: Any, stream: "pi.RStream") -> Any:
 
 
 def _quantities(function: str, result: Any) -> dict[str, Any]:
-    if isinstance(result, pi.PredictionInterval):
+    if isinstance(result, PredictionInterval):
         table = result.summary()
         found = {name: result[name] for name in INTERVAL_FIELDS if name in result} | dict(result.to_frame().items())
         found |= {"fields": sorted(result.keys()), "summary columns": list(table.columns)}
         return found | ({"cover": table["cover"].astype(float)} if "cover" in table else {})
     if isinstance(result, Bootstrap):
         return {name: [table.to_numpy().T for table in tables] for name, tables in vars(result).items()}
-    if isinstance(result, pi.LmerFit):
+    if isinstance(result, LmerFit):
         return {"mu": result.mu, "pred_se": result.pred_se, "terms": list(result.variances)}
     if isinstance(result, pd.DataFrame | pd.Series):
         return dict(result.items())

@@ -1,21 +1,23 @@
 """`validate`: replaying the recordings, or running both languages now."""
 
 import platform
+from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments
-from predint_py._inputs.history import check_history
+from predint_py import _arguments as arguments
 from predint_py._typing import Progress
 from predint_py._version import __version__
 from predint_py.compat.search import Settings
 from predint_py.compat.simple import ADJUST
 from predint_py.errors import InputError, warn
-from predint_py.limits.control import make_columns, prepare
-from predint_py.limits.options import SIDES
-from predint_py.sampling.r_stream import RStream
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, given, shows_options
+from predint_py.history.shaping import shape
+from predint_py.methods.options import SIDES
+from predint_py.methods.usable import check_history
+from predint_py.sampling.r_stream import RStream, seed_of
 from predint_py.validation import r_session, recordings
 from predint_py.validation.agreement import DIFFERS, compare_answers
 from predint_py.validation.case import Answer, Case, python_answer
@@ -32,12 +34,12 @@ _GLM_NB = (
 )
 
 
+@shows_options(ROWS)
 def validate(
     data: Any = None,
     count: Any = None,
     offset: Any = None,
     *,
-    size: Any = None,
     model: str | None = None,
     new_offset: Any = None,
     level: float = 0.95,
@@ -46,13 +48,10 @@ def validate(
     algorithm: str = "MS22mod",
     nboot: int = 10_000,
     seed: int = 1,
-    cluster: Any = None,
-    time: Any = None,
-    exclude: Any = None,
-    missing: str = "error",
-    totals: str = "error",
     live: bool = False,
     progress: Progress | None = None,
+    recipe: Recipe | None = None,
+    **shaping: Any,
 ) -> Validation:
     """Compare this installation with R's predint, from the same seeds.
 
@@ -60,25 +59,29 @@ def validate(
     With `data` it makes one call in both languages, which needs R. The arguments are then as for `control_limits`;
     `new_offset` also takes sizes and defaults to the history's median, and `simultaneous` is R's `adjust`.
     """
+    recipe = combined(recipe, count=count, offset=offset, **shaping)
     facts: dict[str, Any] = {"mode": "live" if live or data is not None else "recorded"}
     pairs: list[tuple[Case, Answer | None]]
     if data is None:
-        options = (count, offset, size, model, new_offset, cluster, time, exclude)
+        options = (model, new_offset, *given(replace(recipe, missing=None, totals=None), ROWS, HISTORY))
         others = (level, side, simultaneous, algorithm, nboot, seed) != (0.95, "both", "within", "MS22mod", 10_000, 1)
         if others or any(option is not None for option in options):
             raise InputError("The shipped cases have their own options. Give your data too, or leave the options out.")
         r_versions, recorded = recordings.load()
         pairs = [(case, None if live else answer) for case, answer in recorded]
     else:
-        columns = make_columns(count, offset, size, cluster=cluster, time=time)
-        clusters, columns, notes, source = prepare(data, columns, exclude=exclude, missing=missing, totals=totals)
-        for note in notes:
+        if given(recipe, HISTORY):
+            raise InputError("validate takes one history, without by or baseline.")
+        shaped = shape(data, recipe)
+        for note in shaped.notes:
             warn(note)
-        history = clusters.history(0)
+        history, source = shaped.clusters.history(0), shaped.source
         alpha = round(1 - arguments.probability("level", level), 12)
         settings = Settings(arguments.choice("side", side, SIDES), alpha, nboot, 0.01, 10, 1e-3, False, 30, algorithm)
-        call = _own_call(history.count, history.offset, columns.proportion, model, new_offset, simultaneous, settings)
-        pairs = [(Case("your data", *call, seed=RStream(seed)._seed), None)]
+        call = _own_call(
+            history.count, history.offset, recipe.size is not None, model, new_offset, simultaneous, settings
+        )
+        pairs = [(Case("your data", *call, seed=seed_of(RStream(seed))), None)]
         facts |= {"input": source["name"], "SHA-256 of the input": source["sha256"]} if source else {}
     if facts["mode"] == "live":
         r_session.require(*recordings.R_PACKAGES)
@@ -107,13 +110,13 @@ def _own_call(
     function = functions[arguments.choice("model", model or next(iter(functions)), list(functions))]
     new = np.sort(offsets)[len(offsets) // 2] if new is None else new
     new = arguments.exposures("new_offset", new, sizes=proportion).tolist()
-    given = {name: getattr(settings, name) for name in ("alternative", "alpha", "nboot", "algorithm")}
+    call = {name: getattr(settings, name) for name in ("alternative", "alpha", "nboot", "algorithm")}
     if proportion:
         table = {"succ": counts.tolist(), "fail": (offsets - counts).tolist()}
-        return function, {"histdat": {"table": table}, "newsize": new, **given}
-    given["adjust"] = arguments.choice("simultaneous", adjust, ADJUST)
+        return function, {"histdat": {"table": table}, "newsize": new, **call}
+    call["adjust"] = arguments.choice("simultaneous", adjust, ADJUST)
     return function, {
         "histdat": {"table": {"y": counts.tolist(), "offset": offsets.tolist()}},
         "newoffset": new,
-        **given,
+        **call,
     }

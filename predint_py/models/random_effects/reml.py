@@ -15,9 +15,12 @@ import numpy as np
 
 from predint_py._typing import Array, Floats
 from predint_py.models.newton import maximise
-from predint_py.models.random_effects.design import indicators
 
 _MAX_LOG_RATIO = 30.0
+
+
+def indicators(codes: Array) -> Floats:
+    return np.asarray(codes[:, None] == np.arange(codes.max() + 1), dtype=float)
 
 
 class Reml:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from predint_py._inputs import arguments
+from predint_py import _arguments as arguments
 from predint_py.calibration.coefficient import fewest_resamples
 from predint_py.errors import CalibrationWarning, InputError, PredintWarning
 from predint_py.models.base import Model
-from predint_py.registry import get_model
+from predint_py.models.registry import get_model
 
 HEURISTICS = ("c-chart", "u-chart", "laney-u-chart", "mean-sd")
 METHODS = ("calibrated", "simple", *HEURISTICS)

@@ -3,66 +3,15 @@
 import re
 from collections.abc import Sequence
 from datetime import date
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from predint_py._inputs.arguments import is_number
-from predint_py._inputs.dates import is_date, parse_dates
+from predint_py._arguments import is_number
 from predint_py.errors import InputError
-
-MARKS = (".", ",")
-_MISSING = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "#na",
-    "#nv",
-    "<na>",
-    "nan",
-    "nat",
-    "null",
-    "\\n",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-}
-_MISSING_TEXT = ("", "NA")  # in a column of text, "-" or "none" can be a label
-
-
-def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+" + (r"|[1-9]\d?(?:,\d\d)+,\d{3}" * (thousands == ","))
-    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
-
-
-_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-
-
-def is_missing(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.casefold() in _MISSING
-
-
-def is_value(cell: Any) -> bool:
-    """Whether the cell is a number or a date, and so no heading."""
-    return not isinstance(cell, str) or bool(_readings(cell)) or is_date(cell)
-
-
-@lru_cache(maxsize=2**16)
-def _readings(text: str) -> dict[str, float]:
-    """The number that `text` is, under each decimal mark that makes it one."""
-    text = re.sub(r"\s", " ", text).replace("−", "-")
-    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
-    return {
-        mark: float(re.sub(f"[{other} '’]", "", text).replace(",", "."))
-        for mark, other in (".,", ",.")
-        if _NUMBER[mark].fullmatch(text)
-    }
+from predint_py.tables.dates import parse_dates
+from predint_py.tables.spelling import MARKS, MISSING_TEXT, is_missing, readings
 
 
 class Column:
@@ -70,7 +19,7 @@ class Column:
         self.name, self._cells, self._lines = name, cells, lines
         self._present = [cell for cell in cells if not is_missing(cell)]
         self._numbers = {
-            cell: _readings(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str) and _readings(cell)
+            cell: readings(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str) and readings(cell)
         }
         numbers = sum(is_number(cell) or cell in self._numbers for cell in self._present)
         self.numeric = 2 * numbers >= len(self._present) and not self._are_codes()
@@ -109,7 +58,7 @@ class Column:
 
     def as_text(self) -> pd.Series:
         plain = (int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in self._cells)
-        return pd.Series([None if cell in _MISSING_TEXT else str(cell) for cell in plain])
+        return pd.Series([None if cell in MISSING_TEXT else str(cell) for cell in plain])
 
     def has_ambiguous_commas(self) -> bool:
         return any("," in text and len(found) > 1 for text, found in self._numbers.items())

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from predint_py._inputs import frames
-from predint_py._inputs.arguments import is_number
-from predint_py._inputs.dates import parse_dates
+from predint_py._arguments import is_number
 from predint_py._typing import Array
 from predint_py.errors import InputError
+from predint_py.history import frames
+from predint_py.tables.dates import parse_dates
+from predint_py.tables.names import matches, plain_name
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|==|!=|=|<|>)\s*(.*?)\s*")
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -89,7 +90,7 @@ def _mask(frame: pd.DataFrame, wanted: Any, name: str) -> Array:
 
 
 def _compare(frame: pd.DataFrame, column: Any, sign: str, wanted: Any, name: str) -> Array:
-    if frames.plain_name(column) == "row" and not frames.matches(frame.columns, column):
+    if plain_name(column) == "row" and not matches(frame.columns, column):
         values = pd.Series(np.arange(1, len(frame) + 1), name="row")
     else:
         values = frames.column(frame, column, name)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from predint_py._inputs import frames
-from predint_py._typing import Array, Floats
+from predint_py._typing import Array
+from predint_py.history import frames
 from predint_py.models.random_effects.formula import Term
 
 
@@ -26,10 +26,6 @@ def in_draw_order(codes: dict[str, Array]) -> dict[str, Array]:
     if levels == sorted(levels, reverse=True):
         return codes
     return dict(sorted(codes.items(), key=lambda item: int(item[1].max()))[::-1])
-
-
-def indicators(codes: Array) -> Floats:
-    return np.asarray(codes[:, None] == np.arange(codes.max() + 1), dtype=float)
 
 
 def _factor(values: pd.Series) -> Array:

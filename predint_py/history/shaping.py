@@ -2,72 +2,83 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from predint_py._inputs import arguments, frames
-from predint_py._inputs.dates import is_date
+from predint_py import _arguments as arguments
 from predint_py._typing import Array, Floats
+from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED, MISSING
 from predint_py.errors import DataWarning, InputError, PredintWarning
-from predint_py.limits import selection
-from predint_py.limits.clusters import BASELINE, CURRENT, EXCLUDED, MISSING, Clusters, Columns, Key
-from predint_py.limits.summary_rows import find_summary_rows
+from predint_py.history import frames, selection
+from predint_py.history.clusters import Clusters, Key
+from predint_py.history.recipe import Recipe, as_names, exposure, exposure_word
+from predint_py.history.totals import find_summary_rows
+from predint_py.tables.dates import is_date
+from predint_py.tables.names import plain_name
 
 _IF_MISSING = "A missing value is never taken for 0. Fill it in, or leave the row out with missing='drop'."
 _ROLES = np.array([BASELINE, CURRENT, EXCLUDED, MISSING], dtype=object)
 
 
-def as_names(names: Any) -> tuple[Any, ...]:
-    return () if names is None else tuple(names) if isinstance(names, list | tuple) else (names,)
+@dataclass(frozen=True)
+class Shaped:
+    """A table as clusters, with how it was made."""
+
+    clusters: Clusters
+    recipe: Recipe  # with its columns named, and its selections as plain data
+    notes: tuple[PredintWarning, ...]
+    source: dict[str, Any]  # what is known of the file
 
 
-def name_columns(frame: pd.DataFrame, columns: Columns) -> Columns:
+def shape(data: Any, recipe: Recipe, *, new: bool = False) -> Shaped:
+    """Validate the rows, sum them by cluster, and give each cluster its stratum and role."""
+    frame = frames.as_frame(data)
+    recipe = _name_columns(frame, recipe)
+    clusters, notes = _clusters(frame, recipe, new)
+    plain = {name: selection.as_record(getattr(recipe, name)) for name in ("baseline", "exclude")}
+    return Shaped(clusters, replace(recipe, **plain), tuple(notes), frames.source(frame))
+
+
+def _name_columns(frame: pd.DataFrame, recipe: Recipe) -> Recipe:
     """Fill in the names that an array or a single column makes plain."""
-    if any(np.ndim(name) for name in (columns.count, columns.offset, columns.time, columns.group)):
+    offset = exposure(recipe)
+    if any(np.ndim(name) for name in (recipe.count, offset, recipe.time, recipe.group)):
         raise InputError("count, offset, size, time and group name columns of the data. Put the values in the table.")
-    if isinstance(columns.offset, int | np.integer) and columns.offset in frame.columns:
-        columns = replace(columns, offset=str(columns.offset))  # a column's label, and not an offset for all rows
-    if columns.count is not None:
-        return columns
+    if isinstance(offset, int | np.integer) and offset in frame.columns:
+        label: dict[str, Any] = {exposure_word(recipe): str(offset)}  # a column's, and not an offset for all rows
+        recipe = replace(recipe, **label)
+    if recipe.count is not None:
+        return recipe
     if frame.shape[1] == 1:
-        return replace(columns, count=frame.columns[0])
-    if list(frame.columns) == [0, 1] and columns.offset is None:
-        return replace(columns, count=0, offset="1")
+        return replace(recipe, count=frame.columns[0])
+    if list(frame.columns) == [0, 1] and offset is None:
+        return replace(recipe, count=0, offset="1")
     raise InputError(f"Say which column holds the counts with count. There are: {', '.join(map(str, frame.columns))}.")
 
 
-def shape(
-    frame: pd.DataFrame,
-    columns: Columns,
-    *,
-    baseline: Any = None,
-    exclude: Any = None,
-    missing: str = "error",
-    totals: str = "error",
-    new: bool = False,
-) -> tuple[Clusters, list[PredintWarning]]:
-    """Validate the rows, sum them by cluster, and give each cluster its stratum and role."""
-    arguments.choice("missing", missing, ("error", "drop"))
-    arguments.choice("totals", totals, ("error", "drop", "keep"))
+def _clusters(frame: pd.DataFrame, recipe: Recipe, new: bool) -> tuple[Clusters, list[PredintWarning]]:
+    missing = arguments.choice("missing", recipe.missing or "error", ("error", "drop"))
+    totals = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep"))
+    baseline, exclude = recipe.baseline, recipe.exclude
     if not len(frame):
         raise InputError("The table has no rows.")
     used = np.ones(len(frame), bool) if exclude is None else ~selection.select(frame, exclude, "exclude", every=False)
-    summaries, notes = find_summary_rows(frame, columns, used, totals)
+    summaries, notes = find_summary_rows(frame, recipe, used, totals)
     rows = np.flatnonzero(~summaries)
-    counts, offsets, absent = _values(frame, columns, used & ~summaries, missing)
+    counts, offsets, absent = _values(frame, recipe, used & ~summaries, missing)
     if absent.any():
         listed = ", ".join(frames.row_name(frame, place) for place in np.flatnonzero(absent)[:20])
         notes.append(DataWarning(f"Left out for a missing value ({absent.sum()} in all): {listed}."))
 
-    stratum, keys = _codes(frame, columns.by, "by", rows)
+    stratum, keys = _codes(frame, recipe.by, "by", rows)
     notes += _near_twins(keys)
-    group, groups = _codes(frame, as_names(columns.group), "group", rows)
-    cluster, labels = _codes(frame, columns.cluster, "cluster", rows)
-    time, time_labels = _times(frame, columns.time, rows)
-    if columns.cluster:
+    group, groups = _codes(frame, as_names(recipe.group), "group", rows)
+    cluster, labels = _codes(frame, recipe.cluster, "cluster", rows)
+    time, time_labels = _times(frame, recipe.time, rows)
+    if recipe.cluster:
         label = _joined(labels)[cluster]
         unit = np.unique(np.column_stack([stratum, group, cluster]), axis=0, return_inverse=True)[1].ravel()
     else:
@@ -99,22 +110,22 @@ def shape(
     return clusters, notes
 
 
-def _values(frame: pd.DataFrame, columns: Columns, used: Array, missing: str) -> tuple[Floats, Floats, Array]:
-    what = "size" if columns.proportion else "offset"
-    count_column = frames.column(frame, columns.count, "count")
-    if columns.offset is None or arguments.is_number(columns.offset):
-        same = arguments.exposures(what, 1 if columns.offset is None else columns.offset, sizes=columns.proportion)
+def _values(frame: pd.DataFrame, recipe: Recipe, used: Array, missing: str) -> tuple[Floats, Floats, Array]:
+    what = exposure_word(recipe)
+    count_column = frames.column(frame, recipe.count, "count")
+    if exposure(recipe) is None or arguments.is_number(exposure(recipe)):
+        same = arguments.exposures(what, 1 if exposure(recipe) is None else exposure(recipe), sizes=what == "size")
         offset_column = pd.Series(same[0], index=frame.index, name=what)
     else:
-        offset_column = frames.column(frame, columns.offset, what)
+        offset_column = frames.column(frame, exposure(recipe), what)
         if offset_column.name == count_column.name:
-            raise InputError(f"count and {what} both name the column {columns.count!r}. They need one each.")
+            raise InputError(f"count and {what} both name the column {recipe.count!r}. They need one each.")
     counts, offsets = frames.numbers(count_column, "count", used), frames.numbers(offset_column, what, used)
     absent = used & (np.isnan(counts) | np.isnan(offsets)) & (missing == "drop")
     used = used & ~absent
     frames.check_counts(count_column, counts, used, if_missing=_IF_MISSING)
-    frames.check_offsets(offset_column, offsets, used, if_missing=_IF_MISSING, sizes=columns.proportion)
-    if columns.proportion:
+    frames.check_offsets(offset_column, offsets, used, if_missing=_IF_MISSING, sizes=what == "size")
+    if what == "size":
         remedy = "size is the number of trials; for events per unit of exposure use offset."
         frames.reject(count_column, used & (counts > offsets), "the count {} is above its size", remedy)
     # What is left in the unused rows is only ever shown.
@@ -149,7 +160,7 @@ def _joined(keys: list[Key]) -> Array:
 def _near_twins(keys: list[Key]) -> list[PredintWarning]:
     spellings = defaultdict(list)
     for name in _joined(keys):
-        spellings[frames.plain_name(name)].append(repr(name))
+        spellings[plain_name(name)].append(repr(name))
     return [
         DataWarning(f"The strata {' and '.join(names)} differ only in spelling, and were kept apart.")
         for names in spellings.values()

@@ -8,23 +8,10 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array, Floats
+from predint_py._vocabulary import BASELINE
+from predint_py.history.recipe import Recipe
 
 Key: TypeAlias = tuple[Any, ...]
-
-BASELINE, CURRENT, EXCLUDED, MISSING = "baseline", "current", "excluded", "missing"
-
-
-@dataclass(frozen=True)
-class Columns:
-    """Which columns of a table hold what. `offset` may be one number for all rows, and holds sizes for proportions."""
-
-    count: Any
-    offset: Any = None
-    proportion: bool = False
-    by: tuple[Any, ...] = ()
-    cluster: tuple[Any, ...] = ()
-    time: Any = None
-    group: Any = None
 
 
 @dataclass(frozen=True)
@@ -57,13 +44,13 @@ class Clusters:
         kept = self.where((self.stratum == stratum) & (self.role == BASELINE))
         return replace(kept, stratum=np.zeros(len(kept), int), keys=((),))
 
-    def to_frame(self, columns: Columns) -> pd.DataFrame:
-        table = {"group": self.group} if columns.group is not None else {}
+    def to_frame(self, recipe: Recipe) -> pd.DataFrame:
+        table = {"group": self.group} if recipe.group is not None else {}
         table |= {"cluster": self.label, "row": self.row}
         if self.time.dtype.kind == "M" or not np.isnan(self.time).all():
             table["time"] = self.time
         table |= {"role": self.role, "count": whole_numbers(self.count), "offset": self.offset}
-        return with_strata(pd.DataFrame(table), columns.by, [self.keys[place] for place in self.stratum])
+        return with_strata(pd.DataFrame(table), recipe.by, [self.keys[place] for place in self.stratum])
 
 
 def whole_numbers(values: Any) -> Any:
@@ -73,12 +60,12 @@ def whole_numbers(values: Any) -> Any:
     return pd.arrays.IntegerArray(np.where(absent, 0, values).astype(np.int64), absent)
 
 
-def with_strata(table: pd.DataFrame, by: Sequence[Any], keys: Sequence[Key]) -> pd.DataFrame:
+def with_strata(table: pd.DataFrame, by: Sequence[Any] | None, keys: Sequence[Key]) -> pd.DataFrame:
     """Put each row's stratum first. A column that shares a name with one of ours becomes ``by_<name>``."""
-    for place, name in enumerate(by):
+    for place, name in enumerate(by or ()):
         table.insert(place, f"by_{name}" if name in table.columns else name, [key[place] for key in keys])
     return table
 
 
-def stratum_name(by: Sequence[Any], key: Key) -> str:
-    return ", ".join(f"{name} {value}" for name, value in zip(by, key, strict=True))
+def stratum_name(by: Sequence[Any] | None, key: Key) -> str:
+    return ", ".join(f"{name} {value}" for name, value in zip(by or (), key, strict=True))

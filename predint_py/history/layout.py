@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from predint_py._inputs import frames, totals
 from predint_py.errors import InputError
-from predint_py.tables.cells import is_missing, is_value
+from predint_py.history import totals
 from predint_py.tables.grid import Grid, Row
+from predint_py.tables.names import matches
+from predint_py.tables.spelling import is_missing, is_value
 
 _SEARCHED_ROWS = 200
 _ROW_NAMES = "row_name"
@@ -61,7 +62,7 @@ def _header_place(rows: list[Row], wanted: Sequence[Any]) -> int:
     rows = rows[:_SEARCHED_ROWS]
     data = [row for row in rows if any(map(is_value, row.filled))] or rows
     width = Counter(len(row.filled) for row in data).most_common(1)[0][0]
-    named = [place for place, row in enumerate(rows) if wanted and all(frames.matches(row.cells, n) for n in wanted)]
+    named = [place for place, row in enumerate(rows) if wanted and all(matches(row.cells, n) for n in wanted)]
     worded = [place for place in range(len(rows)) if _could_be_heading(rows, place, width)]
     candidates = [place for place in named if place in worded] or named or worded
     candidates = [place for place in candidates if not _is_comment(rows[place])] or candidates

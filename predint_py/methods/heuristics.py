@@ -9,12 +9,28 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.errors import FitError
-from predint_py.limits.options import Options
+from predint_py.methods.base import Estimator
+from predint_py.methods.options import Options
+from predint_py.methods.simple import Simple
+from predint_py.methods.usable import check_history
+from predint_py.models.base import Model
 
 _D2, _D4 = 1.128, 3.267  # the usual constants for ranges of two
 
 
-def estimate(counts: Floats, offsets: Floats, options: Options) -> dict[str, float]:
+class Heuristic(Simple):
+    @classmethod
+    def fit(cls, counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int) -> Estimator:
+        check_history(counts, offsets, proportion=options.proportion)
+        return cls(counts, offsets, None, options, seed, _estimate(counts, offsets, options))
+
+    def predict(self, new: Floats) -> tuple[Floats, Floats]:
+        for offset in new:
+            _check_equal(self.offsets, offset, self.options)
+        return self.estimates["rate"] * new, self.estimates["unit_sd"] * np.sqrt(new)
+
+
+def _estimate(counts: Floats, offsets: Floats, options: Options) -> dict[str, float]:
     """The rate, and the standard deviation of a count at an offset of 1."""
     _check_equal(offsets, offsets[0], options)
     rates = counts / offsets
@@ -26,11 +42,6 @@ def estimate(counts: Floats, offsets: Floats, options: Options) -> dict[str, flo
         spread = _spread((rates - rate) * np.sqrt(offsets) / sd, options.spread)
         return {"rate": rate, "unit_sd": sd * spread, "sigma_z": spread}
     return {"rate": rate, "unit_sd": sd}
-
-
-def predict(estimates: dict[str, float], history: Floats, offset: float, options: Options) -> tuple[float, float]:
-    _check_equal(history, offset, options)
-    return estimates["rate"] * offset, estimates["unit_sd"] * math.sqrt(offset)
 
 
 def _spread(z: Floats, kind: str) -> float:

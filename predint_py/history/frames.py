@@ -2,16 +2,16 @@
 
 import bisect
 import os
-import unicodedata
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from predint_py._inputs.arguments import MAX_COUNT, is_number, suggestion
+from predint_py._arguments import MAX_COUNT, is_number, suggestion
 from predint_py._typing import Array, Floats
 from predint_py.errors import InputError
+from predint_py.tables.names import matches
 
 #: Key in `DataFrame.attrs` for what `read_table` knows: the file's name, its lines and the reader's warnings.
 ORIGIN = "predint_origin"
@@ -40,17 +40,6 @@ def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
 
 def _all_scalar(data: Mapping[Any, Any]) -> bool:
     return all(np.isscalar(value) for value in data.values())
-
-
-def plain_name(name: object) -> str:
-    return " ".join(unicodedata.normalize("NFKC", str(name)).replace("_", " ").split()).casefold()
-
-
-def matches(columns: Iterable[Hashable], name: object) -> list[int]:
-    """The columns called exactly `name`, or else those that differ only in letter case, spaces and underscores."""
-    labels = list(columns)
-    exact = [place for place, label in enumerate(labels) if label == name]
-    return exact or [place for place, label in enumerate(labels) if plain_name(label) == plain_name(name)]
 
 
 def column(frame: pd.DataFrame, name: object, purpose: str) -> pd.Series:

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from predint_py.hookspecs import hookimpl
 from predint_py.models.base import Model
 from predint_py.models.beta_binomial import BetaBinomial
+from predint_py.models.hookspecs import hookimpl
 from predint_py.models.negative_binomial import NegativeBinomial
 from predint_py.models.poisson import Poisson
 from predint_py.models.quasi_binomial import QuasiBinomial

@@ -7,10 +7,10 @@ from importlib import metadata
 import pandas as pd
 import pluggy
 
-from predint_py import _builtin_models, hookspecs
-from predint_py._inputs.arguments import suggestion
+from predint_py._arguments import suggestion
 from predint_py._version import __version__
 from predint_py.errors import InputError, PluginError, PluginWarning, warn
+from predint_py.models import built_in, hookspecs, traits
 from predint_py.models.base import Model
 
 
@@ -40,7 +40,7 @@ def register_model(model: Model, *, replace: bool = False) -> Model:
 
     With `replace`, it takes the place of a model that was registered this way before.
     """
-    entry = Entry(_valid(model), f"{model._module().partition('.')[0]} (at run time)", "")
+    entry = Entry(_valid(model), f"{traits.package(model)} (at run time)", "")
     others = _entries().get(model.name, [])
     if replace:
         others = [other for other in others if other.version]
@@ -68,7 +68,7 @@ def origin(model: Model) -> str:
     for entry in _entries().get(model.name, []):
         if type(entry.model) is type(model):
             return f"{entry.package} {entry.version}".strip()
-    return model._module().partition(".")[0]
+    return traits.package(model)
 
 
 def _description(model: Model) -> str:
@@ -81,7 +81,7 @@ def _valid(model: object) -> Model:
     if not isinstance(getattr(model, "name", None), str) or not re.fullmatch(r"[\w.+-]+", model.name):
         raise PluginError(f"{type(model).__name__} needs a name made of letters, digits and hyphens.")
     if model.kind not in ("count", "proportion"):
-        raise PluginError(f"The kind of {model._label()} must be 'count' or 'proportion', not {model.kind!r}.")
+        raise PluginError(f"The kind of {traits.label(model)} must be 'count' or 'proportion', not {model.kind!r}.")
     return model
 
 
@@ -96,7 +96,7 @@ def _only(entries: list[Entry]) -> Entry:
 def _entries() -> dict[str, list[Entry]]:
     """The registry, filled at first use. The built-in models come first, so a plugin can ask for them as it loads."""
     if not _REGISTRY:
-        _add(_builtin_models, "predint-py", __version__)
+        _add(built_in, "predint-py", __version__)
         failures = []
         for point in metadata.entry_points(group=hookspecs.PROJECT):
             package, version = (point.dist.name, point.dist.version) if point.dist else (point.name, "unknown")

@@ -1,1 +1,0 @@
-"""Validation of arguments and tables, shared by both doors."""

@@ -1,0 +1,29 @@
+"""What the engine asks about a model, beyond the protocol. A plugin supplies none of it."""
+
+from predint_py._typing import Draw, Floats, Params
+from predint_py.models.base import Model
+from predint_py.sampling.source import Source
+
+
+def label(model: Model) -> str:
+    """The model and its package, for messages."""
+    return model._label()
+
+
+def package(model: Model) -> str:
+    return model._module().partition(".")[0]
+
+
+def provides(model: Model, method: str) -> bool:
+    """Whether the model has this optional method."""
+    return model._provides(method)
+
+
+def fits_likelihood(model: Model) -> bool:
+    """Whether `fit` maximises `log_pmf`, so that an AIC applies."""
+    return model._fits_likelihood and provides(model, "log_pmf")
+
+
+def sampler(model: Model, params: Params, offsets: Floats, source: Source, total: int) -> Draw:
+    """Prepare for `total` samples. Only built-in models can use R's stream."""
+    return model._sampler(params, offsets, source, total)

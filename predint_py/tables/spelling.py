@@ -1,0 +1,58 @@
+"""What a cell could be: missing, a number under either decimal mark, or a date."""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+from predint_py.tables.dates import is_date
+
+MARKS = (".", ",")
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "#na",
+    "#nv",
+    "<na>",
+    "nan",
+    "nat",
+    "null",
+    "\\n",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+}
+MISSING_TEXT = ("", "NA")  # in a column of text, "-" or "none" can be a label
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+" + (r"|[1-9]\d?(?:,\d\d)+,\d{3}" * (thousands == ","))
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.casefold() in _MISSING
+
+
+def is_value(cell: Any) -> bool:
+    """Whether the cell is a number or a date, and so no heading."""
+    return not isinstance(cell, str) or bool(readings(cell)) or is_date(cell)
+
+
+@lru_cache(maxsize=2**16)
+def readings(text: str) -> dict[str, float]:
+    """The number that `text` is, under each decimal mark that makes it one."""
+    text = re.sub(r"\s", " ", text).replace("−", "-")
+    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+    return {
+        mark: float(re.sub(f"[{other} '’]", "", text).replace(",", "."))
+        for mark, other in (".,", ",.")
+        if _NUMBER[mark].fullmatch(text)
+    }
