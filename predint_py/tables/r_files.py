@@ -13,6 +13,13 @@ from predint_py.tables.workbooks import choose_part
 
 
 def read_r_file(content: bytes, chosen: str | int | None) -> pd.DataFrame:
+    tables = read_r_tables(content)
+    if chosen is None and len(tables) > 1:
+        raise InputError(f"The R file has several data frames: {', '.join(map(repr, tables))}. Choose one with sheet.")
+    return tables[choose_part(list(tables), 1 if chosen is None else chosen, "data frame")]
+
+
+def read_r_tables(content: bytes) -> dict[str, pd.DataFrame]:
     classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _times}
     try:
         with warnings.catch_warnings():
@@ -24,9 +31,11 @@ def read_r_file(content: bytes, chosen: str | int | None) -> pd.DataFrame:
     tables = {str(name): value for name, value in objects.items() if isinstance(value, pd.DataFrame)}
     if not tables:
         raise InputError("The R file holds no data frame. Convert the object with as.data.frame, and save it again.")
-    if chosen is None and len(tables) > 1:
-        raise InputError(f"The R file has several data frames: {', '.join(map(repr, tables))}. Choose one with sheet.")
-    table = tables[choose_part(list(tables), 1 if chosen is None else chosen, "data frame")].reset_index(drop=True)
+    return {name: _plain(table) for name, table in tables.items()}
+
+
+def _plain(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.reset_index(drop=True)
     for place, dtype in enumerate(table.dtypes):
         if isinstance(dtype, pd.Int32Dtype):
             column = table.iloc[:, place]

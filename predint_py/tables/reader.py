@@ -11,7 +11,8 @@ from typing import IO, Any
 from predint_py._files import PathLike
 from predint_py.errors import InputError
 from predint_py.tables.grid import Grid
-from predint_py.tables.text_files import read_text
+from predint_py.tables.sheet import Sheet
+from predint_py.tables.text_files import read_text, read_text_sheet
 
 MAX_BYTES = 50 * 10**6
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\xfd7zXZ": "lzma"}
@@ -48,6 +49,20 @@ def unpack(content: bytes) -> bytes:
             if len(content) > MAX_BYTES:
                 raise InputError(f"The file unpacks to more than the limit of {MAX_BYTES // 10**6} MB.")
     return content
+
+
+def read_sheets(
+    content: bytes, *, encoding: str | None = None, delimiter: str | None = None, fallback_encoding: str | None = None
+) -> list[Sheet]:
+    """The one sheet of a text file, or every worksheet of a workbook in order, hidden and empty ones too.
+
+    `fallback_encoding` takes the place of a guess, where a text file has no byte order mark and is not UTF-8.
+    """
+    if content.startswith(_WORKBOOKS):
+        from predint_py.tables.workbooks import read_worksheets
+
+        return read_worksheets(content)
+    return [read_text_sheet(content, encoding, delimiter, fallback_encoding)]
 
 
 def decode(content: bytes, sheet: Any, wanted: list[str], encoding: str | None, delimiter: str | None) -> Grid:

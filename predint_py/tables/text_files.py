@@ -7,8 +7,12 @@ import re
 from collections import Counter
 from itertools import islice
 
+import numpy as np
+
 from predint_py.errors import InputError
+from predint_py.tables.columns import columns_of
 from predint_py.tables.grid import Grid, Row, clean
+from predint_py.tables.sheet import Sheet
 from predint_py.tables.spelling import is_value
 
 _MARKS = (
@@ -32,6 +36,22 @@ def read_text(content: bytes, encoding: str | None, delimiter: str | None) -> Gr
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
     return Grid(_split(lines, delimiter), delimiter, warnings)
+
+
+def read_text_sheet(content: bytes, encoding: str | None, delimiter: str | None, fallback: str | None) -> Sheet:
+    grid = read_text(content, encoding, delimiter)
+    if grid.warnings and fallback:
+        grid, encoding = read_text(content, fallback, delimiter), fallback
+    rows = [row for row in grid.rows if row.filled]
+    return Sheet(
+        np.array([row.line for row in rows], np.intp),
+        columns_of([row.cells for row in rows]),
+        delimiter=grid.delimiter,
+        widths=np.array([len(row.cells) for row in rows], np.intp),
+        quoted=np.array([row.quoted for row in rows], bool),
+        encoding=encoding,
+        warnings=grid.warnings,
+    )
 
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:

@@ -5,12 +5,15 @@ import zipfile
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from predint_py._arguments import suggestion
 from predint_py.errors import InputError
+from predint_py.tables.columns import columns_of
 from predint_py.tables.grid import Grid, Row, clean
 from predint_py.tables.names import matches
+from predint_py.tables.sheet import Sheet
 
 _MAX_CELLS = 2 * 10**7
 
@@ -35,6 +38,22 @@ def read_workbook(content: bytes, sheet: str | int | None, wanted: Sequence[Any]
     if len(fitting) > 1:
         raise InputError(f"The workbook has several sheets: {', '.join(map(repr, fitting))}. Choose one with sheet.")
     return next(iter(fitting.values()), Grid([]))
+
+
+def read_worksheets(content: bytes) -> list[Sheet]:
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = []
+        for each in book.sheets_metadata:
+            if each.typ == SheetTypeEnum.WorkSheet:
+                rows = [row for row in _grid(book, each.name).rows if row.filled]
+                lines, columns = np.array([row.line for row in rows], np.intp), columns_of([row.cells for row in rows])
+                sheets.append(Sheet(lines, columns, each.name, each.visible != SheetVisibleEnum.Visible))
+    except CalamineError as error:
+        raise InputError(
+            f"The workbook cannot be opened ({error}). Save it again as xlsx, without a password."
+        ) from None
+    return sheets
 
 
 def choose_part(names: list[str], chosen: str | int, what: str) -> str:
