@@ -21,6 +21,8 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         if Path(path).exists() and not Path(path).is_file():  # a pipe or device must not be replaced by a file
             Path(path).write_bytes(data)
             return
+        if target.exists() and not _writable(target):  # replacing asks only the folder's permission
+            raise InputError(f"Cannot write {path}: the file is read-only. Use another name, or make it writable.")
         with scratch.open("xb") as file:
             file.write(data)
             file.flush()
@@ -35,6 +37,11 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             scratch.unlink()
 
 
+def _writable(file: Path) -> bool:
+    """Root may write anything, but a file without write bits was protected on purpose."""
+    return bool(file.stat().st_mode & 0o222) and os.access(file, os.W_OK)
+
+
 def checksum(content: Any) -> str:
     """SHA-256 of JSON data, whatever its layout."""
     return hashlib.sha256(json.dumps(content, sort_keys=True, allow_nan=False).encode()).hexdigest()
@@ -46,7 +53,10 @@ def write_document(path: PathLike, kind: str, version: int, content: dict[str, A
 
 
 def read_document(path: PathLike, kind: str, version: int) -> dict[str, Any]:
-    """The content of a file of this kind, checked to be unchanged since it was written."""
+    """The content of a file of this kind, checked to be unchanged since it was written.
+
+    Every format version from 1 up to `version` is read. The one that was found is under the key "version".
+    """
     try:
         document = json.loads(Path(path).read_bytes())
     except OSError as error:
@@ -55,12 +65,19 @@ def read_document(path: PathLike, kind: str, version: int) -> dict[str, Any]:
         raise InputError(f"{path} is not a {kind} file, or is cut short: it is not valid JSON.") from None
     if not isinstance(document, dict) or document.pop("format", None) != kind:
         raise InputError(f"{path} is not a {kind} file.")
-    if (found := document.pop("version", None)) != version:
-        raise InputError(f"{path} has format version {found}, and this release reads {version}. Upgrade predint-py.")
+    found = document.pop("version", None)
+    if type(found) is not int or found < 1:
+        raise InputError(
+            f"{path} was changed after it was saved: {found!r} is no format version. Restore the original."
+        )
+    if found > version:
+        raise InputError(
+            f"{path} has format version {found}, and this release reads up to {version}. Upgrade predint-py."
+        )
     try:
         intact = document.pop("sha256", None) == checksum(document)
     except ValueError:
         intact = False
     if not intact:
         raise InputError(f"{path} was changed after it was saved: its checksum does not match. Restore the original.")
-    return document
+    return document | {"version": found}
