@@ -14,7 +14,9 @@ from predint_py.cli.options import expand_groups
 from predint_py.cli.output import say
 from predint_py.errors import PredintError
 
-_COMMANDS = ("demo", "limits", "check", "chart", "report", "compare", "overview", "simulate", "models", "validate")
+_COMMANDS = (
+    "demo", "limits", "check", "chart", "report", "compare", "overview", "simulate", "models", "validate", "install-r",
+)  # fmt: skip
 
 
 def _show_version(wanted: bool) -> None:
@@ -37,7 +39,8 @@ def _app(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_about)
     for name in [name for name in _COMMANDS if arguments[:1] == [name]] or _COMMANDS:
-        app.command()(expand_groups(getattr(import_module(f"{__name__}.{name}"), name)))
+        module = name.replace("-", "_")
+        app.command(name)(expand_groups(getattr(import_module(f"{__name__}.{module}"), module)))
     return app
 
 
