@@ -18,20 +18,23 @@ _MEASURES = {
 }
 
 
-def draw_coverage(table: pd.DataFrame, path: PathLike | None) -> Figure:
+def draw_coverage(table: pd.DataFrame, path: PathLike | None, *, proportion: bool = False) -> Figure:
     if table.empty:
         raise InputError("No cell of this study is finished, so there is nothing to chart.")
     level, side = table["level"].iloc[0], table["side"].iloc[0]
     measures = list(_MEASURES) if side == "both" else [f"{side}_coverage"]
     context = {
         "true: ": table["true_model"],
-        "offsets ": table["offset_min"].map("{:g}".format) + " to " + table["offset_max"].map("{:g}".format),
+        "sizes " if proportion else "offsets ": table["offset_min"].map("{:g}".format)
+        + " to "
+        + table["offset_max"].map("{:g}".format),
     }
     names = table["method"].str.replace(":", "\n")
     for prefix, values in context.items():
         if values.nunique() > 1 and "stratum" not in table:
             names = names + "\n" + prefix + values
-    headings = table["stratum"] if "stratum" in table else "Mean " + table["mean"].map("{:.4g}".format)
+    mean = "Proportion " if proportion else "Mean "
+    headings = table["stratum"] if "stratum" in table else mean + table["mean"].map("{:.4g}".format)
     rows, columns = list(names.unique()), list(headings.unique())
     clusters, dispersions = sorted(table["clusters"].unique()), sorted(table["dispersion"].unique())
     if len(dispersions) > len(_COLOURS):  # estimates from data, not a grid

@@ -9,25 +9,28 @@ from predint_py.cli import inputs
 from predint_py.cli.options import Format, FormatOption, Group, History, Method
 from predint_py.cli.output import progress, show
 from predint_py.errors import InputError
-from predint_py.history.recipe import HISTORY, ROWS, exposure
+from predint_py.history.recipe import HISTORY, ROWS
 from predint_py.history.recipe import given as options_given
 
 Numbers = list[float] | None
+_ERRORS_SHOWN = ("coverage_mc_se", "interval_score_mc_se")
 
 
 @dataclass
 class Study(Group):
     preset: Annotated[str | None, Option(help="two-sided or upper: the paper's studies.")] = None
     true_model: Annotated[list[str] | None, Option("--true-model", "--model", help="The data's model. Repeats.")] = None
-    methods: Annotated[list[str] | None, Option("--method", help="Like c-chart or calibrated:MODEL. Repeats.")] = None
+    methods: Annotated[list[str] | None, Option("--method", help="Like predictive or simple:MODEL. Repeats.")] = None
     clusters: Annotated[list[int] | None, Option(help="Historical clusters. Repeats.")] = None
-    mean: Annotated[Numbers, Option(help="The mean per unit of offset. Repeats.")] = None
+    mean: Annotated[Numbers, Option(help="The mean per unit of offset, or the proportion. Repeats.")] = None
     dispersion: Annotated[Numbers, Option(help="Variance over Poisson or binomial variance. Repeats.")] = None
     params: Annotated[list[str] | None, Option("--param", metavar="NAME=X", help="In place of those two. Repeats.")] = (
         None
     )
     offset_range: Annotated[list[str] | None, Option(metavar="LOW:HIGH", help="Random offsets. Repeats.")] = None
-    new_offset: Annotated[Numbers, Option(help="The future offset or size.")] = None
+    new_offset: Annotated[Numbers, Option(help="The future offset.")] = None
+    size_range: Annotated[list[str] | None, Option(metavar="LOW:HIGH", help="Random sizes. Repeats.")] = None
+    new_size: Annotated[Numbers, Option(help="The future size, for proportions.")] = None
     level: Annotated[float | None, Option(help="Default 0.95.")] = None
     side: Annotated[str | None, Option(help="both (default), lower or upper.")] = None
     histories: Annotated[int | None, Option(help="Per cell. Default 1000, or 5000 in a preset.")] = None
@@ -47,35 +50,39 @@ def simulate(
     output: Annotated[Path | None, Option("--output", "-o", help="Also draw it: a .png, .svg or .pdf file.")] = None,
     format: FormatOption = Format.table,
 ) -> None:
-    """Measure by simulation how often limits cover a future count.
+    """Measure by simulation how often limits cover a future count, and their interval score.
 
-    Without FILE, --offset or --size is a number.
+    Without FILE, --offset (for counts) or --size (for proportions) is a number.
     """
     inputs.protect(output, file)
     given = study.given()
     try:
         if study.params:
             given["params"] = {name: float(value) for name, value in (text.split("=") for text in study.params)}
-        if study.offset_range:
-            given["offset_range"] = [[float(end) for end in text.split(":")] for text in study.offset_range]
-        if file is None and (fixed := exposure(recipe)):
-            given["offset"] = float(fixed)
+        for name in given.keys() & {"offset_range", "size_range"}:
+            given[name] = [[float(end) for end in text.split(":")] for text in given[name]]
+        for name, fixed in (("offset", recipe.offset), ("size", recipe.size)):
+            if file is None and fixed is not None:
+                given[name] = float(fixed)
     except ValueError:
-        raise InputError("Write these like --param kappa=0.5, --offset-range 0.5:4 and --offset 3.") from None
+        raise InputError(
+            "Write these like --param kappa=0.5, --offset 3, --offset-range 0.5:4, --size 50 and --size-range 40:60."
+        ) from None
     if file is not None:
         given["like"] = _fitted(file, recipe, given)
     elif options_given(recipe, ROWS, HISTORY).keys() - {"offset", "size"}:
         raise InputError("--count and the other options for a table need a FILE.")
-    elif recipe.size:
-        given.setdefault("true_model", "quasi-binomial")
 
     with progress("Histories") as advance:
         result = pi.simulate_coverage(**given, progress=advance)
     table = result.to_frame()
     same = [name for name in ("level", "side", "histories", "nboot", "true_model") if table[name].nunique() == 1]
     title = ", ".join([*(f"{name} {table[name].iloc[0]}" for name in same), f"seed {result.seed}"])
-    errors = [name for name in table.columns if name.endswith("_mc_se") and name != "coverage_mc_se"]
-    show(table, format, brief=table.drop(columns=same + errors).round(4), title=title)
+    errors = [name for name in table.columns if name.endswith("_mc_se") and name not in _ERRORS_SHOWN]
+    brief = table.drop(columns=same + errors).round(4)
+    if result.kind == "proportion":
+        brief = brief.rename(columns={"mean": "proportion", "offset_min": "size_min", "offset_max": "size_max"})
+    show(table, format, brief=brief, title=title)
     if output:
         result.chart(output)
 

@@ -71,6 +71,12 @@ def origin(model: Model) -> str:
     return traits.package(model)
 
 
+def distribution(model: Model) -> tuple[str, str] | None:
+    """The name and version of the installed package that provides `model`, if one does."""
+    entries = _entries().get(model.name, [])
+    return next(((e.package, e.version) for e in entries if e.version and type(e.model) is type(model)), None)
+
+
 def _description(model: Model) -> str:
     return (type(model).__doc__ or "").strip().partition("\n")[0]
 

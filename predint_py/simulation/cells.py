@@ -66,6 +66,11 @@ def grid(
         raise InputError("Give clusters, and either mean and dispersion or params. Or give a preset, or like.")
     sizes = models[0].kind == "proportion"
     counts = [arguments.whole("clusters", x, least=2) for x in arguments.vector("clusters", clusters)]
+    if sizes and params is None and (largest := arguments.vector("mean", mean).max()) >= 1:
+        raise InputError(
+            f"For proportions, mean is the proportion itself, between 0 and 1, and not a count or per cent like "
+            f"{largest:g}."
+        )
     new = _new_offsets(new_offset, sizes)
     cells = []
     for model, (offsets, random) in product(models, _offset_plans(offset, offset_range, sizes)):
@@ -79,6 +84,8 @@ def grid(
             truths = [(each, *_moments(model, each, typical)) for each in given]
         for (truth, rate, ratio), count in product(truths, counts):
             numbers = {name: float(value) for name, value in truth.items()}
+            if sizes:  # a size too small for the dispersion is refused here, and not halfway through the study
+                checked.draws(model, "sample", numbers, np.array([min(offsets + new)]), 1, np.random.default_rng(0))
             cells.append(Cell(model.name, numbers, count, offsets, random, new, rate, ratio))
     return cells
 
@@ -99,22 +106,22 @@ def like_limits(fitted: Fitted, model: Model, new_offset: Any) -> list[Cell]:
 
 
 def _new_offsets(new_offset: Any, sizes: bool) -> list[float]:
-    return [] if new_offset is None else list(arguments.exposures("new_offset", new_offset, sizes=sizes).tolist())
+    name = "new_size" if sizes else "new_offset"
+    return [] if new_offset is None else list(arguments.exposures(name, new_offset, sizes=sizes).tolist())
 
 
 def _offset_plans(offset: Any, offset_range: Any, sizes: bool) -> list[tuple[list[float], bool]]:
     if offset is None and offset_range is None:
         if sizes:
-            raise InputError("Proportions need their size: give it as offset, or give offset_range.")
+            raise InputError("Proportions need their number of trials: give size or size_range.")
         offset = 1
-    plans = (
-        [] if offset is None else [([x], False) for x in arguments.exposures("offset", offset, sizes=sizes).tolist()]
-    )
+    word = "size" if sizes else "offset"
+    plans = [] if offset is None else [([x], False) for x in arguments.exposures(word, offset, sizes=sizes).tolist()]
     if offset_range is not None:
-        for ends in [offset_range] if np.ndim(offset_range) < 2 else offset_range:
-            pair = arguments.exposures("offset_range", ends, sizes=sizes).tolist()
+        for ends in [offset_range] if np.ndim(np.array(offset_range, dtype=object)) < 2 else offset_range:
+            pair = arguments.exposures(f"{word}_range", ends, sizes=sizes).tolist()
             if len(pair) != 2 or pair[0] >= pair[1]:
-                raise InputError(f"offset_range must be a pair (lowest, highest) or a list of pairs, not {ends!r}.")
+                raise InputError(f"{word}_range must be a pair (lowest, highest) or a list of pairs, not {ends!r}.")
             plans.append((pair, True))
     return plans
 

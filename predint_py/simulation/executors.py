@@ -1,26 +1,48 @@
 """Running blocks on this machine's cores, or on a dask.distributed cluster."""
 
-from collections.abc import Generator
+import logging
+import pickle
+import queue
+from collections.abc import Generator, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import contextmanager
+from typing import Any
 
 import joblib
 
 from predint_py._typing import Floats
-from predint_py.errors import InputError
+from predint_py.errors import InputError, PredintError, PredintWarning, warn
 from predint_py.simulation.block import Block
+from predint_py.simulation.software import Versions, installed
 
-Results = Generator[tuple[int, Floats], None, None]
+#: A block's place, its measures, and the software that ran it.
+Result = tuple[int, Floats, Versions]
+Results = Generator[Result, None, None]
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 1.0
+_INSTALL = "Install the same versions of predint-py and of the study's plugins for the scheduler and every worker."
 
 
-def _run(place: int, block: Block) -> tuple[int, Floats]:
-    return place, block.run()
+class RunError(PredintError):
+    """The processes that ran a study failed, through no fault of its settings."""
 
 
 def on_cores(blocks: list[Block], workers: int | None) -> Results:
-    """Each block's place and result, as they finish."""
+    """The results, as they finish."""
+    versions = installed(blocks[0].models)
     pool = joblib.Parallel(n_jobs=min(workers or joblib.cpu_count(), len(blocks)), return_as="generator_unordered")
-    yield from pool(joblib.delayed(_run)(place, block) for place, block in enumerate(blocks))
+    try:
+        for place, measures in pool(joblib.delayed(_run)(place, block) for place, block in enumerate(blocks)):
+            yield place, measures, versions
+    except pickle.PicklingError:
+        raise RunError("A model of this study cannot be sent to other processes. Use workers=1.") from None
+    except BrokenExecutor as error:
+        if "un-serialize" in str(error):
+            raise RunError("The worker processes cannot import a model of this study. Use workers=1.") from None
+        raise RunError(
+            "A worker process was killed, perhaps for want of memory, or it crashed. Try fewer workers."
+        ) from None
 
 
 def on_cluster(blocks: list[Block], address: str) -> Results:
@@ -29,14 +51,83 @@ def on_cluster(blocks: list[Block], address: str) -> Results:
         import distributed
     except ImportError:
         raise InputError("scheduler needs dask.distributed. Install predint-py with its extra 'cluster'.") from None
+    with _without_client_log():
+        try:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No dask scheduler answers at {address} ({error}). Start one, or leave scheduler out."
+            ) from None
+        with client:
+            try:
+                yield from _gather(client, blocks, address)
+            except distributed.KilledWorker:
+                raise RunError(
+                    "Several workers died on the same part of the study, perhaps for want of memory. See their logs."
+                ) from None
+            except PredintError:
+                raise
+            except Exception as error:
+                if client.status != "running" or isinstance(error, CancelledError | OSError):
+                    raise RunError(f"The connection to the dask scheduler at {address} was lost.") from None
+                cause = error.__cause__ or error
+                raise RunError(
+                    f"The cluster could not run the study ({type(cause).__name__}: {cause}). {_INSTALL}"
+                ) from error
+
+
+def _gather(client: Any, blocks: list[Block], address: str) -> Results:
+    import cloudpickle
+
+    # As bytes, a block is opened by our code on the worker, which can name what is missing there.
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No dask scheduler answers at {address} ({error}). Start one, or leave scheduler out."
-        ) from None
-    with client:
-        futures = distributed.as_completed(client.map(_run, range(len(blocks)), blocks, pure=False), loop=client.loop)
-        for future in futures:
-            yield future.result()
-            future.release()
+        packed = [cloudpickle.dumps(block) for block in blocks]
+    except (pickle.PicklingError, TypeError) as error:
+        raise RunError(f"A model of this study cannot be sent to the cluster ({error}).") from None
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    pending = set(client.map(_run_packed, range(len(blocks)), packed, pure=False))
+    for future in pending:
+        future.add_done_callback(finished.put)
+    idle = False
+    while pending:
+        try:
+            future = finished.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            if client.status != "running":
+                raise CancelledError from None
+            was_idle, idle = idle, not client.nthreads()
+            if idle and not was_idle:  # a batch queue or an adaptive cluster may yet bring some
+                warn(PredintWarning(f"The dask scheduler at {address} has no workers. The study waits for one."))
+            continue
+        yield future.result()
+        pending.remove(future)
+        future.release()
+
+
+@contextmanager
+def _without_client_log() -> Iterator[None]:
+    """The client logs a lost connection with tracebacks, and we report it in one line."""
+
+    def keep(record: logging.LogRecord) -> bool:
+        return False
+
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+    for logger in loggers:
+        logger.addFilter(keep)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(keep)
+
+
+def _run(place: int, block: Block) -> tuple[int, Floats]:
+    return place, block.run()
+
+
+def _run_packed(place: int, packed: bytes) -> Result:
+    try:
+        block = pickle.loads(packed)
+    except (ImportError, AttributeError) as error:
+        raise RunError(f"A worker lacks part of this study ({error}). {_INSTALL}") from None
+    return place, block.run(), installed(block.models)

@@ -14,10 +14,10 @@ from predint_py.compat import calibrated
 from predint_py.compat.result import PredictionInterval
 from predint_py.errors import InputError, PredintWarning
 from predint_py.methods import catalogue
-from predint_py.methods.base import Estimator, Limit
-from predint_py.methods.options import HEURISTICS, Options, choose_model, make_options
+from predint_py.methods.base import Limit
+from predint_py.methods.options import HEURISTICS, METHODS, Options, choose_model, make_options
 from predint_py.models.base import Model
-from predint_py.models.registry import names
+from predint_py.models.registry import get_model, names
 
 _R_DOOR: dict[str, tuple[Callable[..., PredictionInterval], bool]] = {
     "quasi_pois_pi": (calibrated.quasi_pois_pi, False),
@@ -33,16 +33,11 @@ class Method:
     options: Options
     model: Model | None
 
-    def limit(self, counts: Floats, offsets: Floats, new: float, seed: int, fits: dict[str, Estimator]) -> Limit:
-        """`fits` lets the methods that use one model share its fit to this history."""
+    def limit(self, counts: Floats, offsets: Floats, new: float, seed: int) -> Limit:
+        """This method alone: where it has no limits for the history, it raises `FitError` and no other stands in."""
         if self.name in _R_DOOR:
             return self._through_r_door(counts, offsets, new, seed)
-        key = self.model.name if self.model else self.name
-        if key not in fits:
-            fits[key] = catalogue.fit(counts, offsets, self.model, self.options, seed)
-        fit = fits[key]
-        estimator = catalogue.ESTIMATORS[self.options.method]
-        return estimator(counts, offsets, self.model, self.options, seed, fit.estimates).limits([new])[0][0]
+        return catalogue.fit(counts, offsets, self.model, self.options, seed).limits([new])[0][0]
 
     def _through_r_door(self, counts: Floats, offsets: Floats, new: float, seed: int) -> Limit:
         function, proportion = _R_DOOR[self.name]
@@ -56,12 +51,12 @@ class Method:
 
 
 def parse_method(given: Any, truths: dict[str, Model], **settings: Any) -> Method:
-    """A heuristic's name, "simple:MODEL", "calibrated:MODEL", a model alone, a (method, model) pair or an R name."""
+    """A method's name, "METHOD:MODEL", a model alone, a (method, model) pair or an R name."""
     if isinstance(given, tuple):
         method, model = given
     elif isinstance(given, str) and ":" in given:
         method, model = given.split(":", 1)
-    elif given in (*HEURISTICS, "simple", "calibrated"):
+    elif given in METHODS:
         method, model = given, None
     elif given in _R_DOOR:
         if _R_DOOR[given][1] != settings["proportion"]:
@@ -71,9 +66,15 @@ def parse_method(given: Any, truths: dict[str, Model], **settings: Any) -> Metho
         method, model = "calibrated", given
     else:
         raise InputError(
-            f"There is no method {given!r}.{suggestion(given, [*HEURISTICS, *_R_DOOR, *names()])} Give a heuristic, "
-            "'simple:MODEL', 'calibrated:MODEL' or the name of an R function."
+            f"There is no method {given!r}.{suggestion(given, [*METHODS, *_R_DOOR, *names()])} Give one of "
+            f"{', '.join(METHODS)}, a method and its model like 'calibrated:poisson', or the name of an R function."
         )
     options = make_options(method=method, **settings)
-    chosen = choose_model(truths.get(model, model), options)
+    named = None if model is None else get_model(truths.get(model, model))
+    if named and method not in HEURISTICS and (named.kind == "proportion") != options.proportion:
+        raise InputError(
+            f"The method {method}:{named.name} is for {named.kind}s, and the true model is not. A study of proportions "
+            "has a size or size_range, and one of counts an offset or offset_range."
+        )
+    chosen = choose_model(named, options)
     return Method(f"{method}:{chosen.name}" if chosen else method, options, chosen)

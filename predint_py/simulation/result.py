@@ -11,23 +11,24 @@ import pandas as pd
 
 from predint_py._files import PathLike, read_document, write_document
 from predint_py._typing import Floats
-from predint_py.simulation.block import MEASURES
 from predint_py.simulation.cells import Cell
+from predint_py.simulation.measures import MEASURES
+from predint_py.simulation.software import Software
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FORMAT, _VERSION = "predint-simulation", 1
+_FORMAT, _VERSION = "predint-simulation", 2
 
 
 @dataclass(repr=False, eq=False)
 class Simulation:
-    """Coverage by cell and method. Made by `simulate_coverage` or `load_simulation`."""
+    """Coverage and interval score by cell and method. Made by `simulate_coverage` or `load_simulation`."""
 
     _settings: dict[str, Any]
     _cells: list[Cell]
     _results: list[list[dict[str, Any]] | None]  # by cell and method; None for a cell that is still to do
-    _software: dict[str, str]
+    _software: Software
 
     @property
     def seed(self) -> int:
@@ -37,11 +38,25 @@ class Simulation:
     def complete(self) -> bool:
         return None not in self._results
 
+    @property
+    def kind(self) -> str:
+        """Whether the study is of a "count" or a "proportion"."""
+        return str(self._settings["kind"])
+
+    @property
+    def software(self) -> list[dict[str, str]]:
+        """The versions that began the study, and after them any others that ran part of it."""
+        return [dict(versions) for versions in self._software.all()]
+
     def to_frame(self) -> pd.DataFrame:
         """One row per finished cell and method.
 
         `coverage`, `lower_coverage` and `upper_coverage` are over the histories that could be fitted, and each has
         a Monte Carlo error (`_mc_se`). `mean_width` of an upper limit is counted from 0.
+
+        `interval_score` is the mean distance from the lowest to the highest count inside, plus 2 / alpha times the
+        distance by which the future count is outside. For one side it is the quantile score over alpha. Lower is
+        better. For proportions, `mean` is the proportion, the offsets are sizes, and widths and scores are counts.
         """
         common = {name: self._settings[name] for name in ("level", "side", "histories", "nboot")}
         rows = [
@@ -49,19 +64,21 @@ class Simulation:
             for cell, results in zip(self._cells, self._results, strict=True)
             for row in results or []
         ]
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(rows)
+        return table[
+            sorted(table, key=lambda name: name.startswith("interval_score"))
+        ]  # earlier columns keep their places
 
     def chart(self, path: PathLike | None = None) -> Figure:
         """Coverage against the number of clusters, by method and mean. `path` may end in .png, .svg or .pdf."""
         from predint_py.charts.coverage import draw_coverage
 
-        return draw_coverage(self.to_frame(), path)
+        return draw_coverage(self.to_frame(), path, proportion=self.kind == "proportion")
 
     def save(self, path: PathLike) -> None:
         cells = [asdict(cell) | {"results": results} for cell, results in zip(self._cells, self._results, strict=True)]
-        write_document(
-            path, _FORMAT, _VERSION, {"software": self._software, "settings": self._settings, "cells": cells}
-        )
+        software = {"software": self._software.first, "other_software": self._software.others}
+        write_document(path, _FORMAT, _VERSION, software | {"settings": self._settings, "cells": cells})
 
     def __repr__(self) -> str:
         return repr(self.to_frame())
@@ -73,8 +90,21 @@ class Simulation:
 def load_simulation(path: PathLike) -> Simulation:
     """Open a study that was saved or stored, finished or not."""
     content = read_document(path, _FORMAT, _VERSION)
+    if content["version"] == 1:
+        _from_version_1(content)
     results = [cell.pop("results") for cell in content["cells"]]
-    return Simulation(content["settings"], [Cell(**cell) for cell in content["cells"]], results, content["software"])
+    software = Software(content["software"], content["other_software"])
+    return Simulation(content["settings"], [Cell(**cell) for cell in content["cells"]], results, software)
+
+
+def _from_version_1(content: dict[str, Any]) -> None:
+    """It has no scores, and does not name its kind. Resuming sets the kind from the model itself."""
+    content["other_software"] = []
+    proportion = content["cells"][0]["true_model"] in ("quasi-binomial", "beta-binomial")
+    content["settings"]["kind"] = "proportion" if proportion else "count"
+    for cell in content["cells"]:
+        for row in cell["results"] or []:
+            row |= {"interval_score": None, "interval_score_mc_se": None}
 
 
 def summarise(methods: list[str], histories: Floats) -> list[dict[str, Any]]:

@@ -1,0 +1,42 @@
+"""The versions that a study's results depend on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from predint_py._version import __version__
+from predint_py.models import registry
+from predint_py.models.base import Model
+
+Versions = dict[str, str]
+
+
+def installed(models: Iterable[Model]) -> Versions:
+    """In this process: this package, NumPy, and the plugins that provide `models`."""
+    plugins = dict(filter(None, map(registry.distribution, models)))
+    return plugins | {"predint-py": __version__, "numpy": np.__version__}
+
+
+def differences(one: Versions, other: Versions) -> list[str]:
+    return [f"{name} {one[name]} and {other[name]}" for name in one if other.get(name, one[name]) != one[name]]
+
+
+@dataclass
+class Software:
+    """What began a study, and anything else that worked on it, each with the places of its cells."""
+
+    first: Versions
+    others: list[dict[str, Any]] = field(default_factory=list)
+
+    def all(self) -> list[Versions]:
+        return [self.first, *(other["versions"] for other in self.others)]
+
+    def record(self, versions: Versions, cell: int) -> None:
+        if versions == self.first:
+            return
+        if versions not in self.all():
+            self.others.append({"versions": versions, "cells": []})
+        cells = self.others[self.all().index(versions) - 1]["cells"]
+        cells[:] = sorted({*cells, cell})
