@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 from predint_py._files import PathLike
 from predint_py.charts import figures
 from predint_py.charts.figures import literal
+from predint_py.charts.style import own_style
 from predint_py.errors import InputError
 
 _COLOURS = (figures.SKY, figures.ORANGE, figures.BLUE, figures.DARK, figures.GREEN, figures.PURPLE)
@@ -18,6 +19,7 @@ _MEASURES = {
 }
 
 
+@own_style()
 def draw_coverage(table: pd.DataFrame, path: PathLike | None, *, proportion: bool = False) -> Figure:
     if table.empty:
         raise InputError("No cell of this study is finished, so there is nothing to chart.")

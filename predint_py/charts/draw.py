@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 from predint_py._files import PathLike
 from predint_py.charts import control, figures
 from predint_py.charts.figures import literal
+from predint_py.charts.style import own_style
 from predint_py.charts.views import ControlChart, Panel, Strata
 
 _PAINTERS = {"history": control.history_panel, "steps": control.steps_panel, "funnel": control.funnel_panel}
 _MAX_NAMED_STRATA = 40
 
 
+@own_style()
 def draw_chart(chart: ControlChart, path: PathLike | None, ax: Any) -> Figure:
     figure, axes = figures.panels(len(chart.panels), ax, managed=path is None)
     paint(chart.panels, axes)
@@ -28,6 +30,7 @@ def draw_chart(chart: ControlChart, path: PathLike | None, ax: Any) -> Figure:
     return figures.finish(figure, path)
 
 
+@own_style()
 def paint(panels: Sequence[Panel], axes: list[Axes]) -> None:
     for panel, ax in zip(panels, axes, strict=True):
         _PAINTERS[panel.kind](ax, panel)
@@ -35,6 +38,7 @@ def paint(panels: Sequence[Panel], axes: list[Axes]) -> None:
         figures.tidy(ax)
 
 
+@own_style()
 def add_legend(owner: Figure | Axes, axes: list[Axes], place: Any, columns: int = 7) -> None:
     entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     if entries:
@@ -43,6 +47,7 @@ def add_legend(owner: Figure | Axes, axes: list[Axes], place: Any, columns: int 
         )
 
 
+@own_style()
 def draw_overview(strata: Strata, path: PathLike | None, ax: Any, *, managed: bool = True) -> Figure:
     figure, (axes,) = figures.panels(1, ax, managed=managed and path is None, height=5)
     known = ~np.isnan(strata.dispersion)

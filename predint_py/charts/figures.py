@@ -5,12 +5,12 @@ import math
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from predint_py._files import PathLike, write_atomically
+from predint_py.charts.style import FILE_SETTINGS, OwnFigure, adopt, own_style
 from predint_py.errors import InputError
 
 # Okabe and Ito's palette. Shape or line style always says the same as colour, so that grey print loses nothing.
@@ -27,13 +27,14 @@ def literal(text: object, most: int = 70) -> str:
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
+@own_style()
 def new_figure(width: float, height: float, *, managed: bool, layout: Any = "constrained") -> Figure:
     """A `managed` figure belongs to pyplot, so that a notebook or ``plt.show()`` shows it."""
     if not managed:
-        return Figure(figsize=(width, height), layout=layout)
+        return OwnFigure(figsize=(width, height), layout=layout)
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(width, height), layout=layout)
+    return pyplot.figure(figsize=(width, height), layout=layout, FigureClass=OwnFigure)
 
 
 def panels(count: int, ax: Any, *, managed: bool, height: float = 4.2) -> tuple[Figure, list[Axes]]:
@@ -42,6 +43,8 @@ def panels(count: int, ax: Any, *, managed: bool, height: float = 4.2) -> tuple[
         axes = list(np.ravel(ax))
         if len(axes) < count or not all(isinstance(each, Axes) for each in axes):
             raise InputError(f"This chart has {count} panel{'s' * (count > 1)}, so ax must hold as many axes.")
+        for each in axes[:count]:
+            adopt(each)
         return axes[0].figure.figure, axes[:count]
     if count > _MAX_PANELS:
         raise InputError(f"A chart can have {_MAX_PANELS} panels, and this needs {count}. Chart part of the table.")
@@ -66,7 +69,7 @@ def file_format(path: PathLike) -> str:
 def to_bytes(figure: Figure, suffix: str) -> bytes:
     content = io.BytesIO()
     metadata = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(suffix)
-    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "predint"}):
+    with own_style(FILE_SETTINGS):
         figure.savefig(content, format=suffix, dpi=130, metadata=metadata)
     return content.getvalue()
 

@@ -9,9 +9,11 @@ from predint_py import _arguments as arguments
 from predint_py.calibration.bisection import Search
 from predint_py.charts import figures
 from predint_py.charts.figures import BLUE, DARK, GREY, ORANGE
+from predint_py.charts.style import own_style
 from predint_py.charts.views import Interval
 
 
+@own_style()
 def draw_interval(interval: Interval, size: float, width: float, alpha: float, ax: Any) -> Figure:
     marker = 1.8 * arguments.number("size", size, least=0)
     width, alpha = arguments.number("width", width, least=0), min(arguments.number("alpha", alpha, least=0), 1)
@@ -38,13 +40,22 @@ def draw_interval(interval: Interval, size: float, width: float, alpha: float, a
             if mask.any():
                 panel.plot(x[mask], observed[mask], shape, ms=marker, mfc=colour, mec=DARK, mew=0.6, label=label)
     panel.set(xlim=(0.3, len(x) + 0.7), xticks=x[:: len(x) // 12 + 1], xlabel="Prediction")
-    panel.legend(fontsize=8.5, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    ink = panel.xaxis.label.get_color()  # the legend is beside the panel, where the ground may be the user's
+    panel.legend(fontsize=8.5, frameon=False, loc="upper left", bbox_to_anchor=(1, 1), labelcolor=ink)
     for each in axes:
         figures.tidy(each)
     return figure
 
 
 def draw_trace(searches: dict[str, Search], *, show: bool = False) -> Figure:
+    figure = _trace(searches)
+    if show and figure.canvas.required_interactive_framework:
+        figure.show()
+    return figure
+
+
+@own_style()
+def _trace(searches: dict[str, Search]) -> Figure:
     figure = figures.new_figure(4.5 * len(searches), 3.8, managed=True)
     for ax, (side, search) in zip(figure.subplots(1, len(searches), squeeze=False)[0], searches.items(), strict=True):
         tried = np.array(search.trace[2:] or search.trace)  # the ends of the bracket would flatten the rest
@@ -55,6 +66,4 @@ def draw_trace(searches: dict[str, Search], *, show: bool = False) -> Figure:
         ax.set(title=title, xlabel="Coefficient", ylabel="Bootstrap coverage")
         ax.legend(fontsize=8.5, frameon=False, loc="lower right")
         figures.tidy(ax)
-    if show and figure.canvas.required_interactive_framework:
-        figure.show()
     return figure

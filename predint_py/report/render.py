@@ -9,6 +9,8 @@ from predint_py._files import PathLike, write_atomically
 from predint_py._typing import Progress
 from predint_py._vocabulary import ABOVE, BELOW, NO_LIMITS, percent
 from predint_py.charts import draw, figures
+from predint_py.charts.style import own_style
+from predint_py.charts.views import Panel
 from predint_py.report.html import fill
 from predint_py.report.verdict import in_words
 from predint_py.report.view import Report
@@ -53,17 +55,22 @@ def _readable(table: pd.DataFrame) -> pd.DataFrame:
 def _charts(report: Report, progress: Progress | None) -> list[tuple[str, str]]:
     charts = []
     for done, panel in enumerate(report.panels, 1):
-        figure = figures.new_figure(9, 3.3, managed=False, layout="none")  # fixed margins halve the time
-        axes = [figure.add_axes((0.095, 0.27, 0.885, 0.63))]
-        draw.paint([panel], axes)
-        draw.add_legend(figure, axes, "lower center", columns=8)
-        charts.append((f"Control chart {panel.title}", _embedded(figure)))
+        charts.append((f"Control chart {panel.title}", _embedded(_figure(panel))))
         if progress:
             progress(done, len(report.panels))
     if report.strata is not None:
         figure = draw.draw_overview(report.strata, None, None, managed=False)
         charts.append(("Mean and dispersion by stratum", _embedded(figure)))
     return charts
+
+
+@own_style()
+def _figure(panel: Panel) -> Any:
+    figure = figures.new_figure(9, 3.3, managed=False, layout="none")  # fixed margins halve the time
+    axes = [figure.add_axes((0.095, 0.27, 0.885, 0.63))]
+    draw.paint([panel], axes)
+    draw.add_legend(figure, axes, "lower center", columns=8)
+    return figure
 
 
 def _embedded(figure: Any) -> str:
