@@ -1,26 +1,31 @@
 """Batched maximum likelihood from a log-probability alone, for models that have no closed form."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from predint_py._typing import Array, Floats, Params
-from predint_py.models.newton import maximise
+from predint_py.errors import InputError
+from predint_py.models.newton import Derivatives, maximise
+
+_LogPmf = Callable[[Params, Floats, Floats], Any]
 
 _STEP = 1e-4
 _BLOCK = 2**14  # values per call of log_pmf, so that its temporaries stay in the processor's cache
 
 
 def maximum_likelihood(
-    log_pmf: Callable[[Params, Floats, Floats], Any],
+    log_pmf: _LogPmf,
     counts: Floats,
     offsets: Floats,
     *,
     start: Params,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     scales: Mapping[str, float] | None = None,
+    derivatives: Callable[[Params, Array], tuple[Any, Any, Any]] | None = None,
 ) -> dict[str, Floats]:
     """Fit every row of `counts` by Newton's method, with numerical derivatives. It can serve as a model's `fit`.
 
@@ -36,6 +41,11 @@ def maximum_likelihood(
         The lowest and highest value of a parameter, where it has any.
     scales
         A typical size of a parameter that can be 0. The default is the mean size of its first guesses, or 1.
+    derivatives
+        A faster way than differences of `log_pmf`. ``derivatives(params, rows)`` gets some row numbers of `counts`,
+        and for each parameter one value per row. It returns those rows' log-likelihood (a constant may be left
+        out), its gradient and its Hessian, with the shapes (rows,), (p, rows) and (p, p, rows), and parameters in
+        the order of `start`. Rows where that search fails are tried again with `log_pmf`.
 
     Returns
     -------
@@ -46,6 +56,31 @@ def maximum_likelihood(
     lower, upper = np.transpose([(bounds or {}).get(name, (-np.inf, np.inf)) for name in names]).astype(float)
     typical = np.abs(np.nan_to_num(first)).mean(axis=0)
     scale = np.array([(scales or {}).get(name, size or 1) for name, size in zip(names, typical, strict=True)])
+    tolerance = 1e-8 if len(counts) == 1 else 1e-4  # a history, or its resamples
+    found = np.full(first.shape, np.nan)
+    with np.errstate(all="ignore"):  # a trial step may leave the region where the likelihood is positive
+        if derivatives:
+            found = maximise(partial(_given, derivatives, names), first, lower, upper, scale, tolerance)
+        left = np.flatnonzero(np.isnan(found[:, 0]) & ~np.isnan(first).any(axis=1))
+        if left.size:
+            numerical = _numerical(log_pmf, names, counts[left], offsets, scale, upper)
+            found[left] = maximise(numerical, first[left], lower, upper, scale, tolerance)
+    return dict(zip(names, found.T, strict=True))
+
+
+def _given(
+    derivatives: Callable[[Params, Array], tuple[Any, Any, Any]], names: list[str], x: Floats, rows: Array
+) -> tuple[Floats, Floats, Floats]:
+    parts = [np.array(part, dtype=float) for part in derivatives(dict(zip(names, x.T, strict=True)), rows)]
+    shapes, needed = [part.shape for part in parts], [(*[len(names)] * order, len(rows)) for order in range(3)]
+    if shapes != needed:
+        raise InputError(f"derivatives must return arrays with the shapes {needed}, not {shapes}.")
+    return parts[0], parts[1].T, parts[2].T
+
+
+def _numerical(
+    log_pmf: _LogPmf, names: list[str], counts: Floats, offsets: Floats, scale: Floats, upper: Floats
+) -> Derivatives:
     values, weights, places = _distinct_counts(counts, offsets)
     lengths = np.count_nonzero(weights, axis=1)
 
@@ -61,12 +96,7 @@ def maximum_likelihood(
             result[:, part] = np.einsum("snh,nh->sn", terms, weights[own])
         return result
 
-    def derivatives(x: Floats, rows: Array) -> tuple[Floats, Floats, Floats]:
-        return _differences(lambda points: log_likelihood(points, rows), x, _STEP * (np.abs(x) + scale), upper)
-
-    tolerance = 1e-8 if len(counts) == 1 else 1e-4  # a history, or its resamples
-    with np.errstate(all="ignore"):  # a trial step may leave the region where the likelihood is positive
-        return dict(zip(names, maximise(derivatives, first, lower, upper, scale, tolerance).T, strict=True))
+    return lambda x, rows: _differences(partial(log_likelihood, rows=rows), x, _STEP * (np.abs(x) + scale), upper)
 
 
 def _distinct_counts(counts: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]:
