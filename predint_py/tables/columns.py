@@ -1,20 +1,33 @@
-"""From rows of cells to the columns of a `Sheet`."""
+"""Making the columns of a `Sheet`."""
 
-from collections.abc import Iterable, Sequence
-from itertools import zip_longest
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from predint_py._typing import Array
 from predint_py.tables.sheet import Cells
 
-
-def columns_of(rows: Sequence[Sequence[Any]]) -> list[Cells]:
-    """Short rows are filled up with empty cells."""
-    return [encode(cells) for cells in zip_longest(*rows, fillvalue="")]
+INVISIBLE = "\ufeff\u200b\x1a"
 
 
-def encode(cells: Iterable[Any]) -> Cells:
+def clean(text: str) -> str:
+    return text.strip().strip(INVISIBLE).strip()
+
+
+def encode(cells: Sequence[Any]) -> Cells:
     known: dict[tuple[type, Any], int] = {}
-    codes = np.fromiter((known.setdefault((type(cell), cell), len(known)) for cell in cells), np.intp)
-    return Cells(codes, np.fromiter((cell for _, cell in known), object, len(known)))
+    codes = np.array([known.setdefault(key, len(known)) for key in zip(map(type, cells), cells, strict=True)], np.intp)
+    values = (clean(cell) if kind is str else cell for kind, cell in known)
+    return Cells(codes, np.fromiter(values, object, len(known)))
+
+
+def with_content(columns: list[Cells], rows: int) -> Array:
+    """Whether each row has a cell that is not empty."""
+    empty = np.arange(rows)
+    for codes, values in columns:
+        few = len(empty) < len(values)
+        empty = empty[values[codes[empty]] == "" if few else (values == "")[codes[empty]]]
+    found = np.ones(rows, bool)
+    found[empty] = False
+    return found

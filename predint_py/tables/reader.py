@@ -10,9 +10,10 @@ from typing import IO, Any
 
 from predint_py._files import PathLike
 from predint_py.errors import InputError
-from predint_py.tables.grid import Grid
+from predint_py.tables.grid import Grid, choose_grid
 from predint_py.tables.sheet import Sheet
-from predint_py.tables.text_files import read_text, read_text_sheet
+from predint_py.tables.sizes import MAX_ROWS as MAX_ROWS
+from predint_py.tables.text_files import read_text
 
 MAX_BYTES = 50 * 10**6
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\xfd7zXZ": "lzma"}
@@ -59,17 +60,13 @@ def read_sheets(
     `fallback_encoding` takes the place of a guess, where a text file has no byte order mark and is not UTF-8.
     """
     if content.startswith(_WORKBOOKS):
-        from predint_py.tables.workbooks import read_worksheets
+        from predint_py.tables.workbooks import read_workbook
 
-        return read_worksheets(content)
-    return [read_text_sheet(content, encoding, delimiter, fallback_encoding)]
+        return read_workbook(content, 10 * MAX_BYTES)
+    return [read_text(content, encoding, delimiter, fallback_encoding)]
 
 
 def decode(content: bytes, sheet: Any, wanted: list[str], encoding: str | None, delimiter: str | None) -> Grid:
-    if content.startswith(_WORKBOOKS):
-        from predint_py.tables.workbooks import read_workbook
-
-        return read_workbook(content, sheet, wanted, 10 * MAX_BYTES)
-    if sheet is not None:
+    if sheet is not None and not content.startswith(_WORKBOOKS):
         raise InputError("This is a text file, which has no sheets. Leave sheet out.")
-    return read_text(content, encoding, delimiter)
+    return choose_grid(read_sheets(content, encoding=encoding, delimiter=delimiter), sheet, wanted)

@@ -1,138 +1,99 @@
-"""Text files: their encoding and their delimiter."""
+"""Text files: from their bytes to one sheet."""
 
-import codecs
-import csv
 import io
 import re
-from collections import Counter
-from itertools import islice
+from typing import Any
 
 import numpy as np
 
+from predint_py._typing import Array
 from predint_py.errors import InputError
-from predint_py.tables.columns import columns_of
-from predint_py.tables.grid import Grid, Row, clean
-from predint_py.tables.sheet import Sheet
-from predint_py.tables.spelling import is_value
+from predint_py.tables import bulk, sizes
+from predint_py.tables.columns import with_content
+from predint_py.tables.delimiters import detect_delimiter
+from predint_py.tables.encodings import to_utf8
+from predint_py.tables.records import Records, split_records
+from predint_py.tables.sheet import Cells, Sheet
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
-_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 932, 936, 949, 950)]
-_DELIMITERS = "\t;,| "  # in order of preference
-_ONE_COLUMN = "\x1f"
-_SAMPLE_LINES = 300
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
-def read_text(content: bytes, encoding: str | None, delimiter: str | None) -> Grid:
-    text, warnings = _decode(content, encoding)
-    if "\0" in text:
+def read_text(
+    content: bytes, encoding: str | None, delimiter: str | None, fallback: str | None, *, in_bulk: bool = True
+) -> Sheet:
+    """Without `in_bulk`, the csv module reads every line."""
+    text, encoding, warnings = to_utf8(content, encoding, fallback)
+    if b"\0" in text:
         raise InputError("This is no text file, workbook or R data file. Save the table as CSV or xlsx.")
-    lines = list(io.StringIO(text, newline=None))
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', lines[0], re.I)):
-        lines[0], delimiter = "\n", delimiter or declared[1]
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter) or _detect(lines)
+    if b"\r" in text:
+        text = text.replace(b"\r", b"") if _only_crlf(text) else text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    _check_lines(text)
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', (first := io.BytesIO(text).readline()).decode(), re.I):
+        text, delimiter = b"\n" + text[len(first) :], delimiter or declared[1]
+    delimiter = _NAMED.get(delimiter or "", delimiter) or detect_delimiter(map(bytes.decode, io.BytesIO(text)))
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
-    return Grid(_split(lines, delimiter), delimiter, warnings)
-
-
-def read_text_sheet(content: bytes, encoding: str | None, delimiter: str | None, fallback: str | None) -> Sheet:
-    grid = read_text(content, encoding, delimiter)
-    if grid.warnings and fallback:
-        grid, encoding = read_text(content, fallback, delimiter), fallback
-    rows = [row for row in grid.rows if row.filled]
+    if delimiter == " ":  # R's write.table escapes quotation marks with a backslash
+        text = "\n".join(map(str.strip, text.decode().replace('\\"', '""').split("\n"))).encode()
+    text += bulk.PADDING if text.endswith(b"\n") else b"\n" + bulk.PADDING
+    places, columns, widths, quoted = _split(text, delimiter, in_bulk and delimiter.isascii())
     return Sheet(
-        np.array([row.line for row in rows], np.intp),
-        columns_of([row.cells for row in rows]),
-        delimiter=grid.delimiter,
-        widths=np.array([len(row.cells) for row in rows], np.intp),
-        quoted=np.array([row.quoted for row in rows], bool),
-        encoding=encoding,
-        warnings=grid.warnings,
+        places + 1, columns, delimiter=delimiter, widths=widths, quoted=quoted, encoding=encoding, warnings=warnings
     )
 
 
-def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content.count(0) > len(content) / 5:
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
-    try:
-        return content.decode(encoding or "utf-8").lstrip("\ufeff"), []
-    except LookupError:
-        raise InputError(f"There is no encoding {encoding!r}. Try one like 'utf-8' or 'cp1252'.") from None
-    except UnicodeError as error:
-        if encoding:
-            raise InputError(f"The file is not valid {encoding} ({error}). Name its encoding.") from None
-    patched = content.decode("utf-8", "replace")
-    if 2 * patched.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", patched)):
-        return patched, ["The file is UTF-8 but for a few damaged characters, which are shown as \ufffd."]
-    # Western text has its accented letters singly among plain ones, and short files mislead statistical detection.
-    guess = "cp1252"
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(content, cp_isolation=_CODE_PAGES).best()
-        guess = best.encoding if best else "latin-1"
-    note = f"The file is not UTF-8, and was read as {guess}. If its labels look wrong, set encoding."
-    return content.decode(guess), [note]
+def _only_crlf(text: bytes) -> bool:
+    data = np.frombuffer(text, np.uint8)
+    return data[-1] != 13 and not np.any((data[:-1] == 13) & (data[1:] != 10))
 
 
-def _split(lines: list[str], delimiter: str) -> list[Row]:
-    rows: list[Row] = []
-    # A comment is free text: a quotation mark in it must not open a cell.
-    plain = (line.replace('"', "'") if line.startswith("#") and line.count('"') % 2 else line for line in lines)
-    if delimiter == " ":  # R's write.table escapes quotation marks with a backslash
-        plain = (line.strip().replace('\\"', '""') + "\n" for line in plain)
-    reader = csv.reader(plain, delimiter=delimiter, skipinitialspace=True)
-    start = 0
-    try:
-        for cells in reader:
-            broken = [cell for cell in cells if "\n" in cell]
-            if any(_swallows_rows(cell, delimiter, len(rows[-1].cells) if rows else 2) for cell in broken) or (
-                broken and "".join(lines[start : reader.line_num]).count('"') % 2
-            ):
-                raise csv.Error("a quotation mark is not closed")
-            rows.append(Row(start + 1, [clean(cell) for cell in cells], lines[start].lstrip().startswith('"')))
-            start = reader.line_num
-    except csv.Error as error:
-        raise InputError(f"Line {start + 1} cannot be split into cells: {error}. Correct that line.") from None
-    return rows
+def _check_lines(text: bytes) -> None:
+    """Refuse too many rows before any is split. Empty lines count for a third, as they too take memory."""
+    lines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == 10)) + 1
+    if lines > sizes.MAX_ROWS:
+        sizes.check_rows(lines // 3)
+        breaks = np.frombuffer(b"\n" + text.translate(None, b'\t ,;|"'), np.uint8) == 10
+        sizes.check_rows(int(np.count_nonzero(breaks[:-1] > breaks[1:])))
 
 
-def _swallows_rows(cell: str, delimiter: str, width: int) -> bool:
-    """Whether a cell of several lines is really rows of numbers, between two stray quotation marks."""
-    parts = [line.split(delimiter) for line in cell.split("\n")[1:]]
-    return width > 1 and any(len(cells) == width and any(map(is_value, cells)) for cells in parts)
+def _split(text: bytes, delimiter: str, in_bulk: bool) -> tuple[Array, list[Cells], Array, Array]:
+    scan = bulk.scan(text, delimiter if in_bulk else "\n")
+    regular, widths = scan.regular & in_bulk, scan.widths
+    records = split_records(text, scan.bounds, map(int, np.flatnonzero(~regular)), widths, delimiter)
+    places = np.flatnonzero(widths)
+    widths = widths[places]
+    if len(places) * (width := int(widths.max(initial=0))) > sizes.MAX_CELLS or width > sizes.MAX_COLUMNS:
+        raise InputError(
+            f"Line {places[widths.argmax()] + 1} has {width:,} cells. That takes the table over the limit of "
+            f"{sizes.MAX_COLUMNS:,} columns or {sizes.MAX_CELLS:,} cells. Correct that line, or export fewer columns."
+        )
+    first, plain = scan.first[places], np.where(regular[places], widths, 0)
+    columns = [_column(text, scan, first + at, plain > at, records, at, places) for at in range(width)]
+    if not (filled := with_content(columns, len(places))).all():
+        places, widths = places[filled], widths[filled]
+        columns = [Cells(codes[filled], values) for codes, values in columns[: widths.max(initial=0)]]
+    return places, columns, widths, _quoted(text, scan.bounds, places)
 
 
-def _detect(lines: list[str]) -> str:
-    """The delimiter that gives most lines one and the same number of cells."""
-    sample = list(islice((line for line in lines if line.strip() and not line.startswith("#")), _SAMPLE_LINES))
-    if _is_one_column(lines[:_SAMPLE_LINES]):
-        return _ONE_COLUMN
-    scores = {}
-    for delimiter in _DELIMITERS:
-        try:
-            rows = [
-                next(csv.reader([line.strip(" \n")], delimiter=delimiter, skipinitialspace=True)) for line in sample
-            ]
-        except csv.Error:
-            continue
-        # Lines count double where the delimiter sets a number free, which a comma within prose does not.
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        widths.update(len(row) for row in rows if len(row) > 1 and any(is_value(cell.strip()) for cell in row))
-        scores[delimiter] = max(widths.values(), default=0)
-    best = max(scores.values(), default=0)
-    return next((mark for mark, score in scores.items() if score and score >= 0.7 * best), _ONE_COLUMN)
+def _column(text: bytes, scan: bulk.Scan, cells: Array, held: Array, records: Records, at: int, places: Array) -> Cells:
+    """Column `at`, from the scan's `cells` for the rows where it has `held` one, and from `records` for the rest."""
+    if held.all():
+        return bulk.gather(text, scan.starts[cells], scan.ends[cells])
+    cells = cells[held]
+    most = bulk.gather(text, scan.starts[cells], scan.ends[cells])
+    lines, rest = records.column(at)
+    codes = np.full(len(places), len(most.values) + len(rest.values))
+    codes[held] = most.codes
+    codes[np.searchsorted(places, lines)] = rest.codes + len(most.values)
+    return Cells(codes, np.concatenate([most.values, rest.values, np.array([""], object)]))
 
 
-def _is_one_column(lines: list[str]) -> bool:
-    """A line like 1,5 or 12 300 is one number, unless a heading has that comma or that many words too."""
-    texts = [text for line in lines if (text := line.strip().strip('"'))]
-    values, words = [text for text in texts if is_value(text)], [text for text in texts if not is_value(text)]
-    words = [text for text in words if not text.startswith("#")] or words[-1:]
-    parts = {len(text.split()) for text in values}
-    spaced = len(parts) == 1 and parts != {1} and any(len(text.split()) in parts for text in words)
-    return len(values) >= len(words) and not spaced and not any("," in text for text in words)
+def _quoted(text: bytes, bounds: Array, places: Array) -> Any:
+    """Whether each line starts with a quotation mark, after any white space."""
+    first = np.frombuffer(text, np.uint8)[bounds[places]]
+    quoted = first == ord('"')
+    if b'"' in text:
+        # The other bytes are those with which UTF-8 starts its wider spaces.
+        for row in np.flatnonzero((first <= ord(" ")) | np.isin(first, (0xC2, 0xE1, 0xE2, 0xE3))):
+            quoted[row] = text[bounds[places[row]] : bounds[places[row] + 1]].decode().lstrip().startswith('"')
+    return quoted

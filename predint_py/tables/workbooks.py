@@ -1,59 +1,51 @@
-"""Workbooks: xlsx, xls and ods."""
+"""Workbooks of every kind: which reader takes them, and what is said when they are damaged."""
 
 import io
-import zipfile
-from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from collections.abc import Iterator
+from zipfile import ZipFile
 
 from predint_py._arguments import suggestion
 from predint_py.errors import InputError
-from predint_py.tables.columns import columns_of
-from predint_py.tables.grid import Grid, Row, clean
+from predint_py.tables import sizes
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import Sheet
+from predint_py.tables.worksheets import Worksheet
 
-_MAX_CELLS = 2 * 10**7
 
-
-def read_workbook(content: bytes, sheet: str | int | None, wanted: Sequence[Any], most_bytes: int) -> Grid:
+def read_workbook(content: bytes, most_bytes: int) -> list[Sheet]:
+    sheets: list[Sheet] = []
     try:
-        if content.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > most_bytes:
-                    raise InputError(f"The workbook unpacks to over {most_bytes // 10**6} MB. Save one sheet as CSV.")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        if sheet is not None:
-            return _grid(book, choose_part([each.name for each in sheets], sheet, "sheet"))
-        grids = {each.name: _grid(book, each.name) for each in sheets if each.visible == SheetVisibleEnum.Visible}
-    except (CalamineError, zipfile.BadZipFile) as error:
+        for worksheet in _worksheets(content, most_bytes):
+            sheets.append(worksheet.to_sheet())
+            sizes.check_rows(sum(map(len, sheets)))
+    except (InputError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # damage shows as errors of any class, and a panic in Rust is no Exception
+        where = f" after its sheet {sheets[-1].name!r}" if sheets else ""
         raise InputError(
-            f"The workbook cannot be opened ({error}). Save it again as xlsx, without a password."
-        ) from None
-    filled = {name: grid for name, grid in grids.items() if any(row.filled for row in grid.rows)}
-    fitting = {name: grid for name, grid in filled.items() if wanted and _has_columns(grid, wanted)} or filled
-    if len(fitting) > 1:
-        raise InputError(f"The workbook has several sheets: {', '.join(map(repr, fitting))}. Choose one with sheet.")
-    return next(iter(fitting.values()), Grid([]))
-
-
-def read_worksheets(content: bytes) -> list[Sheet]:
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = []
-        for each in book.sheets_metadata:
-            if each.typ == SheetTypeEnum.WorkSheet:
-                rows = [row for row in _grid(book, each.name).rows if row.filled]
-                lines, columns = np.array([row.line for row in rows], np.intp), columns_of([row.cells for row in rows])
-                sheets.append(Sheet(lines, columns, each.name, each.visible != SheetVisibleEnum.Visible))
-    except CalamineError as error:
-        raise InputError(
-            f"The workbook cannot be opened ({error}). Save it again as xlsx, without a password."
+            f"The workbook cannot be opened{where} ({str(error)[:200] or type(error).__name__}). "
+            "It may be damaged. Save it again as xlsx, without a password."
         ) from None
     return sheets
+
+
+def _worksheets(content: bytes, most_bytes: int) -> Iterator[Worksheet]:
+    if not content.startswith(b"PK"):
+        from predint_py.tables.xls import read_xls
+
+        return read_xls(content)
+    archive = ZipFile(io.BytesIO(content))
+    if sum(member.file_size for member in archive.infolist()) > most_bytes:
+        raise InputError(f"The workbook unpacks to over {most_bytes // 10**6} MB. Save one sheet as CSV.")
+    if damaged := archive.testzip():
+        raise ValueError(f"its part {damaged} fails its checksum")
+    if "content.xml" in archive.namelist():
+        from predint_py.tables.ods import read_ods
+
+        return read_ods(archive)
+    from predint_py.tables.xlsx import read_xlsx
+
+    return read_xlsx(content, archive)
 
 
 def choose_part(names: list[str], chosen: str | int, what: str) -> str:
@@ -64,15 +56,3 @@ def choose_part(names: list[str], chosen: str | int, what: str) -> str:
         return names[int(chosen) - 1]
     listed = ", ".join(f"{number} {name!r}" for number, name in enumerate(names, 1))
     raise InputError(f"There is no {what} {chosen!r}.{suggestion(chosen, names)} There are: {listed}.")
-
-
-def _has_columns(grid: Grid, wanted: Sequence[Any]) -> bool:
-    return any(all(matches(row.cells, name) for name in wanted) for row in grid.rows[:100])
-
-
-def _grid(book: CalamineWorkbook, name: str) -> Grid:
-    sheet = book.get_sheet_by_name(name)
-    if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > _MAX_CELLS:
-        raise InputError(f"The sheet {name!r} spans over {_MAX_CELLS:,} cells. Copy the table to a new workbook.")
-    rows = sheet.to_python(skip_empty_area=False)
-    return Grid([Row(line, [clean(cell) for cell in cells]) for line, cells in enumerate(rows, 1)])

@@ -1,0 +1,133 @@
+"""Guessing the Windows code page of a text, even from one or two words.
+
+Each reading is scored by how likely its bytes are in some language: as letters of one alphabet, by their frequency, or
+as characters in common use. Sequences that no language writes, such as a capital within a word, cost extra.
+"""
+
+import re
+import unicodedata
+from collections import Counter
+from functools import cache
+from math import log
+
+# ruff: noqa: RUF001
+# For each language: its code page, its rarity (a negative log), and its letters beyond ASCII, the commonest first.
+_LANGUAGES = [
+    ("cp1252", 0.0, "äüöß"), ("cp1252", 0.0, "éèàêôçîâùûëïœ"), ("cp1252", 0.0, "óíáéñúüºª"),
+    ("cp1252", 0.5, "ãçéáíóêõúâôàºª"),
+    ("cp1252", 0.5, "àèùòéì"), ("cp1252", 0.5, "äåöé"), ("cp1252", 0.5, "øåæé"), ("cp1252", 0.5, "ëéïèöü"),
+    ("cp1252", 3.0, "ðáíþóæöúéý"), ("cp1252", 3.0, "äõüöšž"), ("cp1252", 2.0, "óéàíèçòúïü"),
+    ("cp1250", 1.5, "łęąóżśćńź"), ("cp1250", 1.5, "íáéěýřčžšůúňťďó"), ("cp1250", 2.0, "áíýčéžšúľťôóňäďĺŕ"),
+    ("cp1250", 2.0, "éáóöőíüúű"), ("cp1250", 2.0, "čšžćđ"), ("cp1250", 2.0, "ăţşîâ"),
+    ("cp1254", 1.5, "ıüşçğöİâî"), ("cp1257", 3.0, "ėšųžūįąčę"), ("cp1257", 3.0, "āēīšūņļžķģč"),
+    ("cp1258", 3.0, "\u0301\u0323\u0300ôêưđ\u0309àâáơă\u0303óíúéùè"),
+    ("cp1251", 1.5, "оаеинтрсвлкмдпуяыьгзбчйхжшюцщэфъё"), ("cp1251", 2.5, "оаніивтрескулдмпязьбгчхцйжюїшєщфґ"),
+    ("cp1251", 3.5, "аиоенртсјвудклмпзгбчшцњжћљхфђџѓќѕ"),
+    ("cp1253", 2.5, "αοτιενρσκμπςηλυίάέόγδήωχθύφώβξζψϊΐϋ"), ("cp1255", 3.0, "יוהלמרתבאשנדקעםחפכסןגצטזךףץ"),
+    ("cp1256", 3.0, "اليمنورتةبدعسفهقكحجأشصطىخإزضثذغئظءآؤپگچکژ"),
+]  # fmt: skip
+_LATIN = {"cp1250", "cp1252", "cp1254", "cp1257", "cp1258"}
+# For each code page of two bytes a character: its rarity, and the ranges in common use with the cost of a character.
+_EAST_ASIAN = {
+    "cp936": (1.5, [(0xB0A1, 0xD7F9, 7.5), (0xA1A1, 0xA3FE, 8.0)]),
+    "cp932": (1.5, [(0x829F, 0x8396, 5.5), (0x889F, 0x9872, 7.5), (0x8140, 0x829A, 7.5), (0xA6, 0xDF, 6.5)]),
+    "cp949": (2.0, [(0xB0A1, 0xC8FE, 10.5), (0xA1A1, 0xA3FE, 8.0)]),
+    "cp950": (2.0, [(0xA440, 0xC67E, 8.2), (0xA140, 0xA343, 8.0)]),
+}
+# Frequent in any text, or in tables from laboratories and hospitals.
+_FREQUENT = frozenset(
+    "的一是不了在人有我他中大来上国个到为子和地出道也时年得就要下以生会自之过家学对可里后小心多天而能好都然日起发成事作当"
+    "方行长见前用所同面体法高十三二四五六七八九月分点定数量名称号类别组期间病院科室内外医者死亡例次总计合平均值率试实验检"
+    "测结果照阴阳性剂菌株落板批样本品编序备注单位部门区市省县北京海广州深东西南山新男女龄周季度感染手术症急诊儿妇产重入住"
+    "來國個為時會對裡後發當長見體點數稱號類別組間醫總計試實驗檢測結陰陽劑樣編備單門區縣廣東齡術診兒婦產內臺台雄"
+    "対験検総剤県断患者件設施棟阪都"
+    "이다는의에가을를하고지한로기사서도자리시대인수어아일있정적나부해전구상주제국과장소원보성그라동여연위비우경용스화중공"
+    "개무신문계치회내관마생학만거유조실요세물오모분교간방선산명안미진영재발통업식행체당결단금터년월날짜병환망험검료균군평"
+    "합번호값횟건율률외술감염응급울천광남북강양음량농플레트집락종류름역품목험차총입퇴약독접"
+)
+_SYMBOLS = "\xa0°µ±²³×–—‘’“”„«»…€£§·®©™‰½¼№،؛؟´•"
+_RARE, _ODD = 13.0, 6.0
+_WORDS = re.compile(rb"[A-Za-z]{0,2}(?:[\x80-\xff]+[\x40-\x7e]{0,4})+")
+
+
+def guess_code_page(content: bytes) -> str:
+    words = _sample(content)
+    costs: list[tuple[float, str]] = []
+    for page, rarity, letters in _LANGUAGES:
+        text = words.decode(page, "replace")
+        costs.append((rarity + _letters_cost(text, letters) + _ODD * _oddities(text, page in _LATIN), page))
+    for page, (rarity, ranges) in _EAST_ASIAN.items():
+        costs.append((rarity + _characters_cost(words.decode(page, "replace"), page, ranges), page))
+    return next((page for _, page in sorted(costs, key=lambda each: each[0]) if _decodes(content, page)), "latin-1")
+
+
+def _sample(content: bytes) -> bytes:
+    """Distinct words that are not ASCII, from the first such on."""
+    first = re.search(rb"[\x80-\xff]", content)
+    start = max(first.start() - 2, 0) if first else 0
+    end = content.find(b"\n", start + 2**15)
+    found = _WORDS.findall(content, start, end if end > 0 else len(content))
+    return b"\n".join(list(dict.fromkeys(found))[:150])
+
+
+def _decodes(content: bytes, page: str) -> bool:
+    try:
+        content.decode(page)
+    except UnicodeError:
+        return False
+    return True
+
+
+@cache
+def _letter_costs(letters: str) -> dict[str, float]:
+    """Frequencies fall off evenly on a log scale, to a thirtieth for the last letter of a whole alphabet."""
+    weights = [30 ** (-rank / max(len(letters), 12)) for rank in range(len(letters))]
+    costs = {letter: max(-log(weight / sum(weights)), 2.0) for letter, weight in zip(letters, weights, strict=True)}
+    return dict.fromkeys(_SYMBOLS, 5.5) | {letter.upper(): cost + 0.7 for letter, cost in costs.items()} | costs
+
+
+def _letters_cost(text: str, letters: str) -> float:
+    costs = _letter_costs(letters)
+    return sum(
+        n * (_ascii_cost(mark) if mark.isascii() else costs.get(mark, _RARE)) for mark, n in Counter(text).items()
+    )
+
+
+def _ascii_cost(mark: str) -> float:
+    return 0.0 if mark == "\n" else 3.0 if mark.isalpha() or mark == "_" else 8.0
+
+
+@cache
+def _kind(mark: str) -> str:
+    """a and A: ASCII letters; b and B: other letters, or c without case; f: a final form; s: a symbol; m: an accent."""
+    if mark.isascii():
+        return "a" if mark.islower() else "A" if mark.isupper() else " "
+    if mark in "ςםןץףךةى":
+        return "f"
+    if unicodedata.combining(mark):
+        return "m"
+    if mark in "’´\xa0–—·":
+        return " "
+    return "s" if mark in "µºª" or not mark.isalpha() else "B" if mark.isupper() else "b" if mark.islower() else "c"
+
+
+def _oddities(text: str, latin: bool) -> float:
+    kinds = "".join(map(_kind, text))
+    patterns = ["[ab](?=B)", "b(?=A)", "[AB]B(?=b)", "[abAB]s(?=[abcAB])", "s(?=s)", "f(?=[bcf])", "(?<![abAB])m"]
+    if latin:  # accented letters stand among plain ones
+        patterns += ["[bB](?=[bB]{2})", "(?<![aAbBm])[bB]{2,}(?![aAbBm])"]
+    else:
+        patterns += ["[aA](?=[bBcf])", "[bBcf](?=[aA])", "(?<![bBcf])[bBcf](?![bBcf])"]
+    return sum(len(re.findall(pattern, kinds)) for pattern in patterns)
+
+
+def _characters_cost(text: str, page: str, ranges: list[tuple[int, int, float]]) -> float:
+    total = _ODD / 2 * len(re.findall(r"[a-zA-Z](?=[^\0-\x7f])|[^\0-\x7f](?=[a-z])", text))
+    for mark, n in Counter(text).items():
+        if mark.isascii():
+            total += n * _ascii_cost(mark)
+            continue
+        code = int.from_bytes(mark.encode(page, "ignore"))
+        cost = next((cost for low, high, cost in ranges if low <= code <= high), None)
+        total += n * (_RARE + 2 if cost is None else 5.5 if mark in _FREQUENT else cost + 1)
+    return total

@@ -1,0 +1,60 @@
+"""From the bytes of a text file to UTF-8."""
+
+import codecs
+from typing import NamedTuple
+
+from predint_py.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+_ASCII = bytes(range(128))
+
+
+class Decoded(NamedTuple):
+    utf8: bytes
+    encoding: str | None  # the one that was named or guessed
+    warnings: list[str]
+
+
+def to_utf8(content: bytes, encoding: str | None, fallback: str | None) -> Decoded:
+    if known := encoding or _evident(content):
+        try:
+            return Decoded(_recode(content, known), encoding, [])
+        except UnicodeError as error:
+            raise InputError(f"The file is not valid {known} ({error}). Name its encoding.") from None
+    if content.isascii():
+        return Decoded(content, None, [])
+    patched = content.decode("utf-8", "replace")
+    damaged = patched.count("\ufffd") - content.count("\ufffd".encode())
+    if not damaged:
+        return Decoded(content, None, [])
+    if 3 * damaged < len(patched) - (len(content) - len(content.translate(None, _ASCII))):
+        note = "The file is UTF-8 but for a few damaged characters, which are shown as \ufffd."
+        return Decoded(patched.encode(), None, [note])
+    if fallback:
+        try:
+            return Decoded(_recode(content, fallback), fallback, [])
+        except UnicodeError:
+            pass
+    from predint_py.tables.code_pages import guess_code_page
+
+    guess = guess_code_page(content)
+    note = f"The file is not UTF-8, and was read as {guess}. If its labels look wrong, set encoding."
+    return Decoded(_recode(content, guess), guess, [note])
+
+
+def _evident(content: bytes) -> str | None:
+    """The encoding that a byte order mark shows, or the zeros of UTF-16."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if marked is None and b"\0" in content and content.count(0) > len(content) / 5:
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    return marked
+
+
+def _recode(content: bytes, encoding: str) -> bytes:
+    try:
+        return content.decode(encoding).lstrip("\ufeff").encode()
+    except LookupError:
+        raise InputError(f"There is no encoding {encoding!r}. Try one like 'utf-8' or 'cp1252'.") from None

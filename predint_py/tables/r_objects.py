@@ -1,0 +1,182 @@
+"""R's serialization format, versions 2 and 3, as "R Internals" describes it.
+
+Vectors and lists are kept. Code and environments are only stepped over, which the library rdata cannot do for a glm.
+"""
+
+import codecs
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from predint_py._typing import Array
+
+SYMBOL, PAIRS, LOGICAL, INTEGER, DOUBLE, COMPLEX, STRINGS, LIST, COMPACT = 1, 2, 10, 13, 14, 15, 16, 19, 238
+NA_INTEGER = -(2**31)
+_ENVIRONMENT, _CALL, _STRING, _EXPRESSIONS, _BYTECODE, _POINTER, _WEAK, _RAW, _S4 = 4, 6, 9, 20, 21, 22, 23, 24, 25
+_SHARED, _SHARING, _NULL, _REFERENCE = 243, 244, 254, 255
+_LINKED = (PAIRS, 3, 5, _CALL, 17)  # also functions, promises and dots
+_PRIMITIVES = (7, 8)
+_ANNOTATED = (239, 240)  # pairs and calls with attributes, within bytecode
+_BY_NAME = (247, 248, 249)  # environments such as packages
+_CONSTANTS = (241, 242, 250, 251, 252, 253, _NULL)  # such as the global environment
+_HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1, _UTF_8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
+
+
+@dataclass
+class RObject:
+    """`value` is an array of numbers, a list of strings or of objects, a symbol's name, or a list of pairs."""
+
+    kind: int
+    value: Any = None
+    attributes: dict[str, "RObject"] = field(default_factory=dict)
+
+
+def parse(content: bytes) -> RObject:
+    if content.startswith(b"RD"):  # an RData file has a line of its own in front
+        content = content.partition(b"\n")[2]
+    return _Parser(_Words(content) if content.startswith(b"A") else _Bytes(content)).item()
+
+
+class _Bytes:
+    def __init__(self, content: bytes) -> None:
+        self._content, self._at = content, 2
+
+    def string(self, size: int) -> bytes:
+        start, self._at = self._at, self._at + size
+        if not start <= self._at <= len(self._content):
+            raise EOFError("it is cut short")
+        return self._content[start : self._at]
+
+    def integer(self) -> int:
+        return int.from_bytes(self.string(4), signed=True)
+
+    def numbers(self, size: int, kind: str) -> Array:
+        return np.frombuffer(self.string(size * np.dtype(kind).itemsize), ">" + kind).astype(kind)
+
+
+class _Words:
+    """What R writes with ascii = TRUE."""
+
+    def __init__(self, content: bytes) -> None:
+        self._words: Iterator[bytes] = iter(content.split()[1:])
+
+    def string(self, size: int) -> bytes:
+        return next(self._words).replace(b"\\?", b"?").decode("unicode_escape").encode("latin-1") if size else b""
+
+    def integer(self) -> int:
+        return NA_INTEGER if (word := next(self._words)) == b"NA" else int(word)
+
+    def numbers(self, size: int, kind: str) -> Array:
+        if kind == "i4":
+            return np.array([self.integer() for _ in range(size)], kind)
+        words = [next(self._words).decode() for _ in range(size)]
+        if kind == "u1":
+            return np.array([int(word, 16) for word in words], kind)
+        return np.array([np.nan if word == "NA" else (float.fromhex if "x" in word else float)(word) for word in words])
+
+
+class _Parser:
+    def __init__(self, source: _Bytes | _Words) -> None:
+        self._source, self._integer = source, source.integer
+        self._seen: list[RObject] = []  # what a reference can point to
+        self._encoding = "utf-8"
+        version, _, _ = (self._integer() for _ in range(3))
+        if version not in (2, 3):
+            raise ValueError(f"its format has version {version}")
+        if version == 3:
+            name = source.string(self._integer()).decode()
+            with suppress(LookupError):
+                self._encoding = codecs.lookup(name).name.replace("ascii", "utf-8")
+
+    def item(self, flags: int | None = None) -> RObject:
+        flags = self._integer() if flags is None else flags
+        found = RObject(kind := flags & 0xFF)
+        if kind in _CONSTANTS:
+            return found
+        if kind == _REFERENCE:
+            return self._seen[(flags >> 8 or self._integer()) - 1]
+        if kind in _LINKED:
+            return self._pairs(flags)
+        if kind == COMPACT:  # its class's name and its state
+            about, state = self.item(), self.item()
+            return RObject(kind, (about.value[0][1].value, state), self._attributes())
+        if kind in (SYMBOL, _ENVIRONMENT, _POINTER, _WEAK, *_BY_NAME):
+            self._seen.append(found)
+        found.value = self._value(kind)
+        if flags & _HAS_ATTRIBUTES:
+            found.attributes = self._attributes()
+        return found
+
+    def _value(self, kind: int) -> Any:
+        if kind == SYMBOL:
+            return self._string()
+        if kind in (LOGICAL, INTEGER, DOUBLE, _RAW):
+            return self._source.numbers(self._integer(), {DOUBLE: "f8", _RAW: "u1"}.get(kind, "i4"))
+        if kind == COMPLEX:
+            return self._source.numbers(2 * self._integer(), "f8").view(complex)
+        if kind in (LIST, _EXPRESSIONS):
+            return [self.item() for _ in range(self._integer())]
+        if kind in (_ENVIRONMENT, _BYTECODE, *_BY_NAME):
+            self._integer()  # a lock, the number of shared parts, or a zero
+        if kind == STRINGS or kind in _BY_NAME:
+            return [self._string() for _ in range(self._integer())]
+        if kind in (_ENVIRONMENT, _POINTER):
+            for _ in range(4 if kind == _ENVIRONMENT else 2):
+                self.item()
+        elif kind == _BYTECODE:
+            self._skip_bytecode()
+        elif kind in (_STRING, *_PRIMITIVES):
+            self._source.string(max(self._integer(), 0))
+        elif kind not in (_WEAK, _S4):
+            raise ValueError(f"it has an object of the unknown type {kind}")
+        return None
+
+    def _string(self) -> str | None:
+        flags, size = self._integer(), self._integer()
+        if size < 0:
+            return None
+        text = self._source.string(size)
+        try:
+            return text.decode("utf-8" if flags & _UTF_8 else "cp1252" if flags & _LATIN_1 else self._encoding)
+        except UnicodeError:  # unmarked text from another system; in Latin-1, labels that differ stay different
+            return text.decode("latin-1")
+
+    def _pairs(self, flags: int) -> RObject:
+        found = RObject(flags & 0xFF, [])
+        while flags & 0xFF in _LINKED:
+            if flags & _HAS_ATTRIBUTES:
+                self.item()
+            tag = self.item().value if flags & _HAS_TAG else ""
+            found.value.append((tag, self.item()))
+            flags = self._integer()
+        if (last := self.item(flags)).kind != _NULL:
+            found.value.append(("", last))
+        return found
+
+    def _attributes(self) -> dict[str, RObject]:
+        return dict(self.item().value or ())
+
+    def _skip_bytecode(self) -> None:
+        self.item()
+        for _ in range(self._integer()):
+            if (kind := self._integer()) == _BYTECODE:
+                self._skip_bytecode()
+            else:
+                self._skip_constant(kind)
+
+    def _skip_constant(self, kind: int) -> None:
+        while kind in (PAIRS, _CALL, _SHARING, *_ANNOTATED):
+            if kind == _SHARING:
+                _, kind = self._integer(), self._integer()
+            if kind in _ANNOTATED:
+                self.item()
+            self.item()  # the tag
+            self._skip_constant(self._integer())
+            kind = self._integer()
+        if kind == _SHARED:
+            self._integer()
+        else:
+            self.item()
