@@ -63,10 +63,7 @@ class Model(ABC):
 
     def sample_within(self, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Any:
         """Optional: like `sample`, but the clusters of a row belong to one trial and share its latent draw."""
-        raise InputError(
-            f"simultaneous='within' needs a draw that the clusters of a trial share, and {self._label()} has no "
-            "sample_within. Use simultaneous='between' or another model."
-        )
+        raise self._no_shared_draw()
 
     def log_pmf(self, params: Params, counts: Floats, offsets: Floats) -> Any:
         """Optional: the log-probability of each count, broadcasting. It gives an AIC and exact simulated coverage."""
@@ -74,7 +71,8 @@ class Model(ABC):
 
     def from_moments(self, rate: float, dispersion: float, offset: float) -> Params:
         """Optional: parameters with this mean per unit, and this ratio of variance to Poisson or binomial variance
-        at `offset`. It lets a simulation's grid of means and dispersions use the model as the truth."""
+        at `offset`. It lets a simulation's grid of means and dispersions use the model as the truth. With `log_pmf`
+        it gives predictive limits, if these two moments settle all parameters."""
         raise InputError(
             f"{self._label()} has no from_moments, so it cannot be set by mean and dispersion. Give its parameters."
         )
@@ -84,6 +82,12 @@ class Model(ABC):
 
     def _provides(self, method: str) -> bool:
         return getattr(type(self), method) is not getattr(Model, method)
+
+    def _no_shared_draw(self) -> InputError:
+        return InputError(
+            f"simultaneous='within' needs a draw that the clusters of a trial share, and {self._label()} has no "
+            "sample_within. Use simultaneous='between' or another model."
+        )
 
     def _module(self) -> str:
         return type(self).__module__

@@ -68,6 +68,24 @@ def rate_variance(model: Named, params: Params, offsets: Floats) -> Floats:
     return _non_negative(model, "rate_variance", call(model, "rate_variance", params, offsets), (size,))
 
 
+def log_pmf(model: Named, params: Params, counts: Floats, offsets: Floats) -> Floats:
+    """Shape (fits, counts), from parameters of shape (fits,)."""
+    columns = {name: values[:, None] for name, values in params.items()}
+    size = len(next(iter(params.values())))
+    return floats(model, "log_pmf", call(model, "log_pmf", columns, counts, offsets), (size, len(counts)))
+
+
+def from_moments(model: Named, rate: float, dispersion: float, offset: float) -> dict[str, float]:
+    params = call(model, "from_moments", rate, dispersion, offset)
+    try:
+        numbers = {name: float(value) for name, value in params.items()}
+    except (AttributeError, TypeError, ValueError):
+        numbers = {}
+    if not numbers:
+        raise fault(model, "from_moments", "did not return a dict of numbers")
+    return numbers
+
+
 def draws(model: Named, method: str, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
     counts = _non_negative(model, method, call(model, method, params, offsets, size, rng), (size, len(offsets)))
     if (counts != np.floor(counts)).any():

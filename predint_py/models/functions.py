@@ -22,6 +22,7 @@ def model_from_functions(
     variance: Function,
     sample_within: Function | None = None,
     log_pmf: Function | None = None,
+    from_moments: Function | None = None,
     kind: str = "count",
 ) -> Model:
     """Make a model from functions that each handle one sample.
@@ -38,11 +39,13 @@ def model_from_functions(
         ``mean(params, offsets) -> array``.
     log_pmf
         Optional: ``log_pmf(params, counts, offsets) -> array``.
+    from_moments
+        Optional: ``from_moments(rate, dispersion, offset) -> params``. With `log_pmf` it gives predictive limits.
     kind
         ``"count"``, or ``"proportion"`` where the offsets are numbers of trials.
     """
     functions = {"fit": fit, "sample": sample, "mean": mean, "variance": variance}
-    optional = {"sample_within": sample_within, "log_pmf": log_pmf}
+    optional = {"sample_within": sample_within, "log_pmf": log_pmf, "from_moments": from_moments}
     functions |= {method: function for method, function in optional.items() if function is not None}
     return _FunctionModel(name, arguments.choice("kind", kind, ("count", "proportion")), functions)
 
@@ -86,14 +89,23 @@ class _FunctionModel(Model):
     def log_pmf(self, params: Params, counts: Floats, offsets: Floats) -> Any:
         if not self._provides("log_pmf"):
             return super().log_pmf(params, counts, offsets)
-        return self._functions["log_pmf"](params, *np.broadcast_arrays(counts, offsets))
+        arrays = np.broadcast_arrays(counts, offsets)
+        if arrays[0].ndim == 1 and all(np.shape(values)[1:] == (1,) for values in params.values()):
+            return self._each("log_pmf", params, *arrays)
+        return self._functions["log_pmf"](params, *arrays)
 
-    def _each(self, method: str, params: Params, offsets: Floats) -> Any:
+    def from_moments(self, rate: float, dispersion: float, offset: float) -> Params:
+        if not self._provides("from_moments"):
+            return super().from_moments(rate, dispersion, offset)
+        params: Params = self._functions["from_moments"](rate, dispersion, offset)
+        return params
+
+    def _each(self, method: str, params: Params, *arrays: Floats) -> Any:
         function = self._functions[method]
         if all(np.ndim(values) == 0 for values in params.values()):
-            return function(params, offsets)
+            return function(params, *arrays)
         rows = zip(*(np.ravel(values) for values in params.values()), strict=True)
-        return [function(dict(zip(params, row, strict=True)), offsets) for row in rows]
+        return [function(dict(zip(params, row, strict=True)), *arrays) for row in rows]
 
     def _provides(self, method: str) -> bool:
         return method in self._functions

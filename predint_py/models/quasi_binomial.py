@@ -11,6 +11,13 @@ from predint_py.models import pearson
 from predint_py.models.overdispersed_binomial import OverdispersedBinomial
 
 
+class SmallSizeError(FitError):
+    """A cluster is too small to have the dispersion phi."""
+
+    #: The place in the history of the smallest cluster, or None where the size is that of a new one.
+    cluster: int | None = None
+
+
 class QuasiBinomial(OverdispersedBinomial):
     """Successes with variance phi * size * pi * (1 - pi)."""
 
@@ -35,7 +42,7 @@ class QuasiBinomial(OverdispersedBinomial):
 
     def _weight(self, params: Params, offsets: Floats) -> Floats:
         if np.any(offsets <= params["phi"]):
-            raise FitError(
+            raise SmallSizeError(
                 f"A size of {np.min(offsets):g} cannot have the dispersion phi = {np.max(params['phi']):.4g}: the "
                 "quasi-binomial model needs every size above phi. Use larger clusters or the beta-binomial model."
             )

@@ -19,6 +19,12 @@ def provides(model: Model, method: str) -> bool:
     return model._provides(method)
 
 
+def need_shared_draw(model: Model) -> None:
+    """Refuse a model that does not say what the clusters of one trial share."""
+    if not provides(model, "sample_within"):
+        raise model._no_shared_draw()
+
+
 def fits_likelihood(model: Model) -> bool:
     """Whether `fit` maximises `log_pmf`, so that an AIC applies."""
     return model._fits_likelihood and provides(model, "log_pmf")
