@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from predint_py._typing import Floats
 from predint_py.errors import PredintWarning
 from predint_py.methods.options import Options
+from predint_py.methods.quadrature.posterior import Posterior
+from predint_py.methods.quadrature.totals import Total, stand_in
 from predint_py.methods.usable import check_history
 from predint_py.models import checked
 from predint_py.models.base import Model
@@ -58,6 +61,53 @@ class Estimator(ABC):
     @abstractmethod
     def limits(self, offsets: Sequence[float], simultaneous: str | None = None) -> list[list[Limit]]:
         """For each offset, its limits at every level. Without `simultaneous`, pass one offset."""
+
+    def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
+        """The pointwise limits of many offsets, each as if it were asked for alone."""
+        return [self.limits([offset])[0] for offset in offsets]
+
+    def tails(self, counts: Floats, offset: float) -> tuple[Floats, Floats]:
+        """The pointwise tail probabilities below and above each count, all at one offset. None is 0."""
+        return self.trial_tails(counts, np.full(len(counts), float(offset)), None)
+
+    @abstractmethod
+    def trial_tails(self, counts: Floats, offsets: Floats, simultaneous: str | None) -> tuple[Floats, Floats]:
+        """The same for counts with an offset each. With `simultaneous` they form one trial, and are adjusted for it.
+
+        Under the predictive and the calibrated method, a count is beyond a limit exactly if its tail probability on
+        that side is under that level's `Options.shares`.
+        """
+
+    def total_tails(self, total: float, offsets: Floats) -> tuple[float, float, float]:
+        """The expected sum of new independent clusters, and the mid-p tail probabilities below and above `total`.
+
+        They come from the predictive distribution under every method that has a model.
+        """
+        assert self.model is not None
+        offsets, batch = np.asarray(offsets, dtype=float), {name: np.array([x]) for name, x in self.estimates.items()}
+        below, above = Total(self.posterior, offsets).tails(np.array([float(total)]), offsets.sum(keepdims=True))
+        return float(checked.moment(self.model, "mean", batch, offsets).sum()), below.item(), above.item()
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        assert self.model is not None
+        return Posterior(self.counts, self.offsets, stand_in(self.model, self.estimates, float(self.offsets.mean())))
+
+    def agreeing(
+        self, counts: Floats, offsets: Floats, simultaneous: str | None, below: Floats, above: Floats
+    ) -> tuple[Floats, Floats]:
+        """Move a tail probability that rounding or a tie has left on the other side of a share than its count."""
+        distinct, place = np.unique(offsets, return_inverse=True)
+        found = self.limits(offsets.tolist(), simultaneous) if simultaneous else self.pointwise(distinct.tolist())
+        ends = np.array([[limit.covered(self.options.proportion) for limit in levels] for levels in found])
+        ends = ends if simultaneous else ends[place]
+        for share, (lowest, highest) in zip(self.options.shares, ends.transpose(1, 2, 0), strict=True):
+            under = share * (1 - 1e-9)
+            if self.options.side != "upper":
+                below = np.where(counts < lowest, np.minimum(below, under), np.maximum(below, share))
+            if self.options.side != "lower":
+                above = np.where(counts > highest, np.minimum(above, under), np.maximum(above, share))
+        return below, above
 
     def note(self, warning: PredintWarning) -> None:
         if all(str(known) != str(warning) for known in self.warnings):

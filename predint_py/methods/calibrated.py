@@ -10,25 +10,49 @@ from predint_py._typing import Floats
 from predint_py.calibration import bootstrap
 from predint_py.calibration.coefficient import Coefficient, coefficient
 from predint_py.errors import CalibrationWarning, FitError, SparseHistoryWarning
-from predint_py.methods.simple import Simple
+from predint_py.methods.base import Limit
+from predint_py.methods.simple import Simple, standardise
+from predint_py.methods.usable import TooSparseError
 from predint_py.models import checked, traits
+from predint_py.models.quasi_binomial import SmallSizeError
 from predint_py.sampling.numpy_source import NumpySource
 
 MAX_FAILED_SHARE = 0.1
 _SPARSE = (
     "The history is too sparse: so many resamples have no standard error that a limit would be unbounded. "
-    "It was calibrated on the other resamples and may be too narrow. Add history."
+    "It was calibrated on the other resamples and may be too narrow. Use method='predictive', or add history."
 )
 
 
 class Calibrated(Simple):
+    def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
+        return [self.limits([offset])[0] for offset in offsets]
+
+    def trial_tails(self, counts: Floats, offsets: Floats, simultaneous: str | None) -> tuple[Floats, Floats]:
+        """The share of resamples whose studentised error is as far out. The count itself stands for one more."""
+        counts, offsets = np.asarray(counts, dtype=float), np.asarray(offsets, dtype=float)
+        if not len(counts):
+            return np.empty(0), np.empty(0)
+        scores, tails = standardise(counts, *self.predict_each(offsets)), np.empty((2, len(counts)))
+        for new in [np.sort(offsets)] if simultaneous else np.unique(offsets)[:, None]:
+            errors, rows = self._errors(new, simultaneous), np.isin(offsets, new)
+            for tail, side, sign in zip(tails, ("lower", "upper"), (-1, 1), strict=True):
+                worst = np.sort(bootstrap.worst(errors, side))
+                if np.isposinf(worst).sum() + 1 > min(self.options.shares) * (len(worst) + 1):
+                    worst = worst[np.isfinite(worst)]  # as for the limit
+                tail[rows] = 1 - worst.searchsorted(sign * scores[rows]) / (len(worst) + 1)
+        return self.agreeing(counts, offsets, simultaneous, *tails)
+
     def coefficients(self, new: Floats, simultaneous: str | None, sides: Sequence[str]) -> list[list[Coefficient]]:
         errors = self._errors(np.sort(new), simultaneous)
         return [self._of_side(errors, side) for side in sides]
 
     def _of_side(self, errors: Floats, side: str) -> list[Coefficient]:
         worst = bootstrap.worst(errors, side)
-        found = {coverage: coefficient(worst, coverage) for coverage in self.options.coverages}
+        try:
+            found = {coverage: coefficient(worst, coverage) for coverage in self.options.coverages}
+        except FitError as error:
+            raise TooSparseError(str(error)) from None
         if not any(q.dropped for q in found.values()):
             return list(found.values())
         self.note(SparseHistoryWarning(_SPARSE))
@@ -41,19 +65,25 @@ class Calibrated(Simple):
         arguments.check_workload(nboot, len(self.offsets), held=len(new))
         # Every offset starts from the same stream, so its limits do not depend on which others are asked for.
         rng = np.random.default_rng(self._seeds[1])
-        if simultaneous == "within":
-            future = checked.draws(self.model, "sample_within", self.estimates, new, nboot, rng)
-        else:
-            future = traits.sampler(self.model, self.estimates, new, NumpySource(rng), nboot)(nboot)
-        return self._refits.errors(future, new)
+        refits = self._refits
+        try:
+            if simultaneous == "within":
+                future = checked.draws(self.model, "sample_within", self.estimates, new, nboot, rng)
+            else:
+                future = traits.sampler(self.model, self.estimates, new, NumpySource(rng), nboot)(nboot)
+        except SmallSizeError:
+            raise _too_small(new, self.estimates["phi"], historical=False) from None
+        return refits.errors(future, new)
 
     @cached_property
     def _refits(self) -> bootstrap.Refits:
         assert self.model is not None
         nboot = self.options.nboot
-        refits = bootstrap.refit(
-            self.model, self.estimates, self.offsets, nboot, NumpySource(np.random.default_rng(self._seeds[0]))
-        )
+        source = NumpySource(np.random.default_rng(self._seeds[0]))
+        try:
+            refits = bootstrap.refit(self.model, self.estimates, self.offsets, nboot, source)
+        except SmallSizeError:
+            raise _too_small(self.offsets, self.estimates["phi"], historical=True) from None
         failures = f"{refits.failed:,} of {nboot:,} refits of {traits.label(self.model)} failed"
         if refits.failed > MAX_FAILED_SHARE * nboot:
             raise FitError(f"{failures}, which is over the limit of {MAX_FAILED_SHARE:.0%}. Use another model.")
@@ -65,3 +95,14 @@ class Calibrated(Simple):
     def _seeds(self) -> list[np.random.SeedSequence]:
         """For the histories, and for the future counts."""
         return np.random.SeedSequence(self.seed).spawn(2)
+
+
+def _too_small(sizes: Floats, phi: float, *, historical: bool) -> SmallSizeError:
+    others = int((sizes <= phi).sum()) - 1
+    error = SmallSizeError(
+        f"A {'historical' if historical else 'new'} size of {sizes.min():g} cannot have the dispersion phi = {phi:.4g}"
+        f"{f', nor can {others:,} more' if others else ''}: to be calibrated, the quasi-binomial model needs every "
+        "size above phi. Use the beta-binomial model (model='beta-binomial'), or method='predictive'."
+    )
+    error.cluster = int(sizes.argmin()) if historical else None
+    return error

@@ -1,15 +1,21 @@
 """The methods by name."""
 
+from dataclasses import replace
+
 from predint_py._typing import Floats
+from predint_py.errors import FitError, SparseHistoryWarning
 from predint_py.methods.base import Estimator
 from predint_py.methods.calibrated import Calibrated
 from predint_py.methods.heuristics import Heuristic
 from predint_py.methods.options import HEURISTICS, Options
+from predint_py.methods.predictive import Predictive, unfit
 from predint_py.methods.simple import Simple
+from predint_py.methods.usable import TooSparseError, missing_outcome
 from predint_py.models.base import Model
 
 ESTIMATORS: dict[str, type[Estimator]] = {
     "calibrated": Calibrated,
+    "predictive": Predictive,
     "simple": Simple,
     **dict.fromkeys(HEURISTICS, Heuristic),
 }
@@ -17,3 +23,35 @@ ESTIMATORS: dict[str, type[Estimator]] = {
 
 def fit(counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int) -> Estimator:
     return ESTIMATORS[options.method].fit(counts, offsets, model, options, seed)
+
+
+def fit_or_fall_back(counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int) -> Estimator:
+    """As `fit`, but predictive where the calibrated method must refuse for want of events, or of non-events.
+
+    Some such refusals surface only in the estimator's `limits`, `pointwise` or tails. Catch `TooSparseError` there,
+    and ask again of ``fall_back(estimator.counts, estimator.offsets, model, options, seed, error)``.
+    """
+    try:
+        return fit(counts, offsets, model, options, seed)
+    except TooSparseError as refusal:
+        return fall_back(counts, offsets, model, options, seed, refusal)
+
+
+def fall_back(
+    counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int, refusal: TooSparseError
+) -> Estimator:
+    """A predictive estimator in place of the calibrated one that refused, with a warning; or else a `FitError`."""
+    if model is None or options.method != "calibrated":
+        raise FitError(f"{refusal} Or use method='predictive'.") from None
+    if problem := unfit(model):
+        raise FitError(f"{refusal} {problem}") from None
+    estimator = Predictive.fit(counts, offsets, model, replace(options, method="predictive"), seed)
+    outcome = missing_outcome(counts, offsets, proportion=options.proportion)
+    cause = f"has no {outcome}" if outcome else "is too sparse"
+    others = [note for note in estimator.warnings if not isinstance(note, SparseHistoryWarning)]
+    said = SparseHistoryWarning(
+        f"The history {cause} to calibrate on, so these are predictive limits (method='predictive'). They rest on the "
+        "history's size and on that method's prior."
+    )
+    estimator.warnings = [said, *others]
+    return estimator

@@ -11,7 +11,7 @@ from predint_py._typing import Floats
 from predint_py.errors import FitError
 from predint_py.methods.base import Estimator
 from predint_py.methods.options import Options
-from predint_py.methods.simple import Simple
+from predint_py.methods.simple import Simple, normal_tails
 from predint_py.methods.usable import check_history
 from predint_py.models.base import Model
 
@@ -28,6 +28,12 @@ class Heuristic(Simple):
         for offset in new:
             _check_equal(self.offsets, offset, self.options)
         return self.estimates["rate"] * new, self.estimates["unit_sd"] * np.sqrt(new)
+
+    def total_tails(self, total: float, offsets: Floats) -> tuple[float, float, float]:
+        """By the chart's own normal law, which takes its centre as known."""
+        centre, sd = self.predict_each(offsets)
+        below, above = normal_tails(np.array([float(total)]), centre.sum(keepdims=True), np.sqrt([sd @ sd]))
+        return float(centre.sum()), below.item(), above.item()
 
 
 def _estimate(counts: Floats, offsets: Floats, options: Options) -> dict[str, float]:

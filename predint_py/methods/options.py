@@ -14,7 +14,7 @@ from predint_py.models.base import Model
 from predint_py.models.registry import get_model
 
 HEURISTICS = ("c-chart", "u-chart", "laney-u-chart", "mean-sd")
-METHODS = ("calibrated", "simple", *HEURISTICS)
+METHODS = ("calibrated", "predictive", "simple", *HEURISTICS)
 SIDES = ("both", "lower", "upper")
 SIMULTANEOUS = ("within", "between")
 CENTRES = ("mean", "pooled")
@@ -26,7 +26,7 @@ class Options:
     method: str
     levels: tuple[float, ...]
     side: str
-    k: tuple[float, ...]  # one multiplier per level, for every method but the calibrated one
+    k: tuple[float, ...]  # one multiplier per level, for the simple method and the heuristics
     nboot: int
     simultaneous: str | None
     centre: str
@@ -37,6 +37,11 @@ class Options:
     def coverages(self) -> list[float]:
         """What each limit must cover on its own."""
         return [_coverage(level, self.side) for level in self.levels]
+
+    @property
+    def shares(self) -> list[float]:
+        """What each limit may miss on its own. A predictive count is outside if a tail probability is under it."""
+        return [float(f"{(1 - level) / (2 if self.side == 'both' else 1):.12g}") for level in self.levels]
 
     def warnings(self) -> list[PredintWarning]:
         notes: list[PredintWarning] = []
@@ -86,8 +91,8 @@ def make_options(
 def check_simultaneous(simultaneous: str | None, method: str) -> None:
     if simultaneous is not None:
         arguments.choice("simultaneous", simultaneous, SIMULTANEOUS)
-        if method != "calibrated":
-            raise InputError(f"simultaneous limits need method='calibrated', not {method!r}.")
+        if method not in ("calibrated", "predictive"):
+            raise InputError(f"simultaneous limits need method='calibrated' or 'predictive', not {method!r}.")
 
 
 def choose_model(model: str | Model | None, options: Options) -> Model | None:

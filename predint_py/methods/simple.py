@@ -29,6 +29,18 @@ class Simple(Estimator):
             for at in zip(new.tolist(), centre.tolist(), se.tolist(), strict=True)
         ]
 
+    def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
+        return self.limits(offsets) if len(offsets) else []
+
+    def trial_tails(self, counts: Floats, offsets: Floats, simultaneous: str | None) -> tuple[Floats, Floats]:
+        return normal_tails(np.asarray(counts, dtype=float), *self.predict_each(offsets))
+
+    def predict_each(self, offsets: Floats) -> tuple[Floats, Floats]:
+        """`predict`, for offsets that repeat."""
+        distinct, place = np.unique(np.asarray(offsets, dtype=float), return_inverse=True)
+        centre, se = self.predict(distinct)
+        return centre[place], se[place]
+
     def predict(self, new: Floats) -> tuple[Floats, Floats]:
         """The expected count and its standard error, for each new offset."""
         assert self.model is not None
@@ -46,3 +58,15 @@ class Simple(Estimator):
         # With nearly all mass on 0 (or on the size), a coefficient can be negative enough to shut that count out.
         lower, upper = min(lower, offset) if self.options.proportion else lower, max(upper, 0.0)
         return Limit(level, offset, centre, se, lower, upper, low.mc_se * se, high.mc_se * se)
+
+
+def standardise(counts: Floats, centre: Floats, se: Floats) -> Floats:
+    """Without a standard error, a count is at the centre or infinitely far from it."""
+    errors = bootstrap.studentise(counts, centre, se)
+    return np.where(np.isnan(errors), 0, errors)
+
+
+def normal_tails(counts: Floats, centre: Floats, se: Floats) -> tuple[Floats, Floats]:
+    scores = standardise(counts, centre, se) / math.sqrt(2)
+    below, above = (np.array([math.erfc(x) / 2 for x in side.tolist()]) for side in (-scores, scores))
+    return np.maximum(below, 1e-300), np.maximum(above, 1e-300)

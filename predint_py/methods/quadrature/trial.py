@@ -1,0 +1,118 @@
+"""Limits that hold for all clusters of a trial at once.
+
+On each side, the trial is as extreme as its smallest pointwise tail probability. The adjusted tail probability of a
+count is the chance of a trial more extreme than that count, plus half the chance of one just as extreme.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from predint_py._typing import Floats
+from predint_py.methods.quadrature.forecast import Forecast, Precision
+from predint_py.methods.quadrature.table import Table
+from predint_py.models.laws import matching_excess
+
+_TIE = 1e-9
+_MOST_EXACT = 40  # distinct tail probabilities that are adjusted one by one; more are interpolated
+_SCORE_STEP = 0.2
+
+
+class Trial:
+    """Results are for the distinct offsets, in rising order."""
+
+    def __init__(self, forecast: Forecast, offsets: Floats, shared: bool, precision: Precision) -> None:
+        self._offsets, self._repeats = np.unique(offsets, return_counts=True)
+        self._shared, self._precision, self._sizes = shared, precision, forecast.sizes(self._offsets)
+        self._tables = list(forecast.tables(self._offsets, precision))
+        nodes = forecast.posterior.nodes(precision.depth, int(forecast.fineness(self._offsets).max()))
+        self._laws, self._weight = forecast.laws(nodes), np.exp(nodes.log_weight)
+        self._chances: dict[tuple[bool, bytes], float] = {}
+
+    def furthest(self, share: float, upper: bool) -> Floats:
+        """The furthest counts whose adjusted tail probability is at least `share`."""
+        low, high = share / (4 * self._repeats.sum()), min(2.1 * share, 1.0)
+        wide, narrow = self._edges(low, upper), self._edges(high, upper)
+        while np.abs(wide - narrow).sum() > 1 and high > low * (1 + _TIE):
+            middle = math.sqrt(low * high)
+            edges = self._edges(middle, upper)
+            if self._chance(edges, upper) < share:
+                low, wide = middle, edges
+            else:
+                high, narrow = middle, edges
+        return wide if self._chance(wide, upper) + self._chance(narrow, upper) >= 2 * share else narrow
+
+    def adjust(self, tails: Floats, upper: bool) -> Floats:
+        """The adjusted values of these pointwise tail probabilities."""
+        points = np.unique(tails)
+        if len(points) > _MOST_EXACT:
+            points = np.geomspace(points[0], points[-1], _MOST_EXACT)
+        values = [
+            sum(self._chance(self._edges(point * (1 + tie), upper), upper) for tie in (-_TIE, _TIE)) / 2
+            for point in points
+        ]
+        found = np.exp(np.interp(np.log(tails), np.log(points), np.log(np.maximum(values, points))))
+        return np.asarray(np.minimum(found, 1))
+
+    def _edges(self, tail: float, upper: bool) -> Floats:
+        result = np.empty(len(self._offsets))
+        for rows, table in self._tables:
+            result[rows] = table.furthest(np.array([tail]), np.array([upper]))[:, 0]
+        return result
+
+    def _chance(self, edges: Floats, upper: bool) -> float:
+        """That any count lies beyond its edge."""
+        key = (upper, edges.tobytes())
+        if key not in self._chances:
+            counts = np.broadcast_to(edges, (len(self._weight), len(edges)))
+            beyond = np.hstack([table.split(counts[:, [i]])[2 * upper] for i, table in enumerate(self._by_node)])
+            union = beyond @ self._repeats * self._overlap(edges, upper) if self._shared else self._any(beyond)
+            self._chances[key] = float(self._weight @ np.clip(union, beyond.max(axis=1), 1))
+        return self._chances[key]
+
+    def _any(self, chances: Floats) -> Floats:
+        """For independent clusters, along the last axis."""
+        return np.asarray(-np.expm1(np.log1p(-np.minimum(chances, 1 - 1e-16)) @ self._repeats))
+
+    def _overlap(self, edges: Floats, upper: bool) -> Floats:
+        """Per node, the chance of any miss over the expected number of misses, where one latent quantile is shared."""
+        weight, latent = self._latent
+        last = edges if upper else edges - 1  # the highest count on the near side of an upper edge, or beyond a lower
+        safe = np.clip(last, 0, self._sizes - 1)
+        if np.isinf(self._sizes[0]):
+            beyond = (scipy.special.pdtrc if upper else scipy.special.pdtr)(safe, latent)
+        elif upper:
+            beyond = scipy.special.betainc(safe + 1, self._sizes - safe, latent)
+        else:
+            beyond = scipy.special.betainc(self._sizes - safe, safe + 1, 1 - latent)
+        beyond = np.where(last < 0, upper, np.where(last >= self._sizes, not upper, beyond))
+        return np.asarray((self._any(beyond) @ weight + 1e-300) / (beyond @ self._repeats @ weight + 1e-300))
+
+    @cached_property
+    def _by_node(self) -> list[Table]:
+        """For each offset, a table with a row per node."""
+        tables, size = {}, len(self._weight)
+        for rows, table in self._tables:
+            for row, knots in zip(rows.tolist(), table.knots, strict=True):
+                log_pmf = self._laws.log_pmf(knots[None], self._offsets[[row]])[:, 0]
+                tables[row] = Table(np.broadcast_to(knots, log_pmf.shape), log_pmf, np.full(size, self._sizes[row]))
+        return [tables[row] for row in range(len(tables))]
+
+    @cached_property
+    def _latent(self) -> tuple[Floats, Floats]:
+        """Weights of normal scores, and the gamma mean or beta probability at each: shape (nodes, scores, offsets)."""
+        reach = math.sqrt(2 * self._precision.depth)
+        scores = np.arange(-reach, reach, _SCORE_STEP)[:, None]
+        low, high = scipy.special.ndtr(scores[scores[:, 0] < 0]), scipy.special.ndtr(-scores[scores[:, 0] >= 0])
+        mean, variance = (values[:, None] for values in self._laws.moments(self._offsets))
+        if np.isinf(self._sizes[0]):
+            excess = np.maximum(matching_excess(mean, variance, None), 1e-6)
+            shape = mean / excess
+            halves = [scipy.special.gammaincinv(shape, low) * excess, scipy.special.gammainccinv(shape, high) * excess]
+        else:
+            excess = np.clip(matching_excess(mean, variance, self._sizes), 1e-6, 1e6 * self._sizes)
+            a, b = mean / excess, np.maximum(self._sizes - mean, 1e-12) / excess
+            halves = [scipy.special.betaincinv(a, b, low), 1 - scipy.special.betaincinv(b, a, high)]
+        return np.exp(-(scores[:, 0] ** 2) / 2), np.concatenate(halves, axis=1)

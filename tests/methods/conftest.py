@@ -1,0 +1,17 @@
+import numpy as np
+import pytest
+
+import predint_py as pi
+from predint_py.methods import catalogue
+from predint_py.methods.options import make_options
+
+
+@pytest.fixture(scope="session")
+def fit():
+    def fitted(counts, offsets, model="quasi-poisson", method="predictive", *, seed=1, fall_back=False, **options):
+        counts, model = np.array(counts, dtype=float), pi.get_model(model)
+        offsets = np.broadcast_to(offsets, counts.shape).astype(float)
+        options = make_options(method=method, proportion=model.kind == "proportion", **options)
+        return (catalogue.fit_or_fall_back if fall_back else catalogue.fit)(counts, offsets, model, options, seed)
+
+    return fitted
