@@ -4,7 +4,8 @@ A line is regular if each quotation mark on it opens a cell, closes it, or is do
 """
 
 import csv
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from predint_py.tables.sheet import Cells
 PADDING = bytes(8)  # follows the text's last newline, so that a word can be read at any place
 _NEWLINE, _QUOTE, _SPACE = b'\n" '
 _BLOCK = 2**18  # bytes at a time, which stay in the processor's cache
+_CHUNK = 2**13  # cells at a time
 _MASKS = np.array([2 ** (8 * length) - 1 for length in range(9)], np.uint64)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -25,7 +27,7 @@ class Scan(NamedTuple):
 
     bounds: Array  # where each line starts, and where the last ends
     regular: Array
-    widths: Array
+    widths: Array  # 0 for a line of nothing but delimiters
     first: Array  # the place of each line's first cell in `starts` and `ends`
     starts: Array
     ends: Array
@@ -36,35 +38,43 @@ def scan(text: bytes, delimiter: str) -> Scan:
     parts, start, size = [], 0, len(text) - len(PADDING)
     while start < size:
         end = text.index(b"\n", min(start + _BLOCK, size - 1)) + 1
-        parts.append(_scan_block(data[start:end], ord(delimiter), start))
+        parts.append(_scan_block(data[start:end], ord(delimiter), start, text.find(b'"', start, end) >= 0))
         start = end
     breaks, regular, widths, starts, ends = map(np.concatenate, zip(*parts, strict=True))
-    bounds, first = np.append(0, breaks + 1), np.cumsum(widths) - widths
-    lengths = np.diff(bounds)
-    widths[lengths == 1] = 0
-    return Scan(bounds, regular & (lengths < csv.field_size_limit()), widths, first, starts, ends)
+    return Scan(np.append(0, breaks + 1), regular, widths, np.cumsum(widths, dtype=np.int32) - widths, starts, ends)
 
 
-def _scan_block(data: Array, delimiter: int, offset: int) -> tuple[Array, ...]:
-    newlines, quotes = data == _NEWLINE, data == _QUOTE
-    ends = np.flatnonzero(newlines | (data == delimiter))
-    regular = np.ones(np.count_nonzero(newlines), bool)
-    if quotes.any():
-        breaks, marks = np.flatnonzero(newlines), np.flatnonzero(quotes)
-        counts = np.diff(np.searchsorted(marks, breaks), prepend=0)
-        regular = counts % 2 == 0
-        if not regular.all():
-            quotes[marks[np.repeat(~regular, counts)]] = False
-            marks = np.flatnonzero(quotes)
-        regular[np.searchsorted(breaks, _strays(data, marks[::2], delimiter))] = False
-        ends = ends[~np.logical_xor.accumulate(quotes)[ends]]
-    starts = np.append(0, ends[:-1] + 1)
-    if delimiter == _SPACE:  # a run of spaces is one delimiter
-        kept = (ends > starts) | newlines[ends]
-        starts, ends = starts[kept], ends[kept]
-    last = np.flatnonzero(newlines[ends])
-    places = (each.astype(np.int32) + offset for each in (starts, ends))
-    return ends[last] + offset, regular, np.diff(last, prepend=-1), *places
+def _scan_block(data: Array, delimiter: int, offset: int, has_quotes: bool) -> tuple[Array, ...]:
+    marked = (data == _NEWLINE) | (data == delimiter)
+    ends, odd = _outside_quotes(data, marked, delimiter) if has_quotes else (np.flatnonzero(marked), [])
+    closing = data.take(ends) == _NEWLINE
+    ends = ends.astype(np.int32) + offset
+    starts = np.append(np.int32(offset), ends[:-1] + 1)
+    if delimiter == _SPACE and not (kept := (ends > starts) | closing).all():  # a run of spaces is one delimiter
+        starts, ends, closing = starts[kept], ends[kept], closing[kept]
+    last = np.flatnonzero(closing)
+    breaks, widths = ends[last], np.diff(last, prepend=-1).astype(np.int32)
+    lengths = np.diff(breaks, prepend=offset - 1)
+    regular = lengths < csv.field_size_limit()
+    regular[odd] = False
+    if (empty := lengths == widths).any():  # a spreadsheet may write a million lines of nothing but delimiters
+        kept = np.repeat(~empty, widths)
+        starts, ends, widths[empty] = starts[kept], ends[kept], 0
+    return breaks, regular, widths, starts, ends
+
+
+def _outside_quotes(data: Array, marked: Array, delimiter: int) -> tuple[Array, Any]:
+    """The places of the `marked` bytes that end a cell, and the lines that are not regular."""
+    places = np.flatnonzero(marked | (data == _QUOTE))
+    kinds = data.take(places)
+    quotes, breaks = kinds == _QUOTE, np.flatnonzero(kinds == _NEWLINE)
+    inside = np.logical_xor.accumulate(quotes)
+    odd = np.diff(inside[breaks], prepend=False)
+    if odd.any():  # forget the marks on these lines, so that they do not upset the next
+        quotes &= np.repeat(~odd, np.diff(breaks, prepend=-1))
+        inside = np.logical_xor.accumulate(quotes)
+    odd[np.searchsorted(places[breaks], _strays(data, places.compress(quotes & inside), delimiter))] = True
+    return places.compress(~inside & (kinds != _QUOTE)), odd
 
 
 def _strays(data: Array, opening: Array, delimiter: int) -> Array:
@@ -76,57 +86,85 @@ def _strays(data: Array, opening: Array, delimiter: int) -> Array:
 
 def gather(text: bytes, starts: Array, ends: Array) -> Cells:
     """The cells ``text[start:end]``, unquoted and cleaned."""
-    starts = starts.astype(np.intp)
     lengths = ends - starts
+    if _nearly_all_distinct(text, starts, ends):
+        return Cells(np.arange(len(starts)), _strings(text, starts, lengths))
     codes, examples = _distinct(text, starts, lengths)
-    values = _strings(text, starts[examples], lengths[examples])
-    return Cells(codes, np.fromiter(values, object, len(values)))
+    return Cells(codes, _strings(text, starts[examples], lengths[examples]))
+
+
+def _nearly_all_distinct(text: bytes, starts: Array, ends: Array) -> bool:
+    """If each cell stood twice, the sample would hold about twelve pairs. A wrong answer only costs time."""
+    if len(starts) < _CHUNK:
+        return False
+    sample = np.random.default_rng(0).choice(len(starts), int(5 * len(starts) ** 0.5), replace=False)
+    seen = set()
+    for count, (start, end) in enumerate(zip(starts[sample].tolist(), ends[sample].tolist(), strict=True)):
+        seen.add(text[start:end])
+        if count - len(seen) > 4:
+            return False
+    return True
 
 
 def _distinct(text: bytes, starts: Array, lengths: Array) -> tuple[Array, Array]:
     """A code for each cell, and one cell for each code. Cells are compared as words of eight bytes."""
-    view: Array = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))
-    words = [view[starts] & _MASKS.take(lengths, mode="clip")]
-    key = words[0]
-    # The few cells that are longer than the rest, such as a title, get a code each.
-    while np.count_nonzero(alone := lengths > 8 * len(words)) > len(starts) // 32 and len(words) < 32:
-        done = 8 * len(words)
-        words.append(view[np.minimum(starts + done, len(view) - 1)] & _MASKS.take(lengths - done, mode="clip"))
-        key = (key ^ (key >> np.uint64(29))) * _MIXER + words[-1]
-    key = key * _MIXER  # one to one, and spreads similar cells over the hash table
-    key[alone] = 1
-    codes, keys = pd.factorize(key, size_hint=1024)
-    examples = np.empty(len(keys), np.intp)
-    examples[codes] = np.arange(len(codes))
-    if len(words) > 1 or alone.any():  # equal keys do not prove equal cells
-        twins = examples[codes]
-        alone |= alone[twins]
-        for word in words[1:]:  # with the key, these settle the first word too
-            alone |= word != word[twins]
-        rest = np.flatnonzero(alone)
+    size = 1  # the few cells that are longer than the rest, such as a title, get a code each
+    while np.count_nonzero(alone := lengths > 8 * size) > len(starts) // 32 and size < 32:
+        size += 1
+    keys, tails = _hashed(text, starts, lengths, size)
+    keys[alone] = 1
+    codes, distinct = pd.factorize(keys, size_hint=2**12)
+    examples = np.empty(len(distinct), np.intp)
+    for part in _chunks(len(codes)):
+        examples[codes[part]] = np.arange(part.start, part.stop)
+    # Equal keys do not prove equal cells. With equal later words, they do.
+    for word in tails:
+        expected = word[examples]
+        for part in _chunks(len(codes)):
+            alone[part] |= word[part] != expected.take(codes[part])
+    if alone.any():
+        rest = np.flatnonzero(alone | alone[examples].take(codes))
         codes[rest] = len(examples) + np.arange(len(rest))
         examples = np.append(examples, rest)
     return codes, examples
 
 
-def _strings(text: bytes, starts: Array, lengths: Array) -> list[str]:
+def _hashed(text: bytes, starts: Array, lengths: Array, size: int) -> tuple[Array, Array]:
+    """A key from the first `size` words of each cell, and those words but the first. Each step is one to one."""
+    view: Array = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))
+    keys, tails = np.empty(len(starts), np.uint64), np.empty((size - 1, len(starts)), np.uint64)
+    for part in _chunks(len(starts)):
+        at, left = starts[part].astype(np.intp), lengths[part].astype(np.intp)
+        key = view[at] & _MASKS.take(left, mode="clip")
+        for word in tails:
+            at, left = np.minimum(at + 8, len(view) - 1), left - 8
+            word[part] = view[at] & _MASKS.take(left, mode="clip")
+            key = (key ^ (key >> np.uint64(29))) * _MIXER + word[part]
+        keys[part] = key * _MIXER
+    return keys, tails
+
+
+def _chunks(size: int) -> Iterator[slice]:
+    return (slice(start, min(start + _CHUNK, size)) for start in range(0, size, _CHUNK))
+
+
+def _strings(text: bytes, starts: Array, lengths: Array) -> Array:
     data = np.frombuffer(text, np.uint8)
-    values: list[str] = []
-    for at in range(0, len(starts), 2**14):
-        first, sizes = starts[at : at + 2**14], lengths[at : at + 2**14] + 1
-        ends = np.cumsum(sizes)
-        picked = data[np.repeat(first - (ends - sizes), sizes) + np.arange(ends[-1])]
+    values = np.empty(len(starts), object)
+    for part in _chunks(len(starts)):
+        first, sizes = starts[part], lengths[part] + 1
+        ends = np.cumsum(sizes, dtype=np.int32)
+        picked = data.take(np.repeat(first - (ends - sizes), sizes) + np.arange(ends[-1], dtype=np.int32))
         picked[ends - 1] = _NEWLINE
         joined = picked[:-1].tobytes().decode()
         if '"' in joined and joined.count('"') == 2 * np.count_nonzero(data[first] == _QUOTE):
-            joined = joined.replace('"', "")
+            joined = picked[:-1].tobytes().translate(None, b'"').decode()
         cells = joined.split("\n")
         if '"' in joined or any(mark in joined for mark in INVISIBLE):
-            values += [clean(_unquoted(cell)) for cell in cells]
-        elif joined.isascii() and np.count_nonzero(picked <= _SPACE) == len(cells):
-            values += cells
-        else:
-            values += map(str.strip, cells)
+            cells = [clean(_unquoted(cell)) for cell in cells]
+        elif not joined.isascii() or np.count_nonzero(picked <= _SPACE) > len(cells):
+            cells = list(map(str.strip, cells))
+        values[part] = cells
     return values
 
 

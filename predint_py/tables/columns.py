@@ -24,10 +24,11 @@ def encode(cells: Sequence[Any]) -> Cells:
 
 def with_content(columns: list[Cells], rows: int) -> Array:
     """Whether each row has a cell that is not empty."""
-    empty = np.arange(rows)
+    found = np.zeros(rows, bool)
     for codes, values in columns:
-        few = len(empty) < len(values)
-        empty = empty[values[codes[empty]] == "" if few else (values == "")[codes[empty]]]
-    found = np.ones(rows, bool)
-    found[empty] = False
+        empty = np.flatnonzero(~found)
+        if len(empty) < len(values):
+            found[empty] = values[codes[empty]] != ""
+        else:
+            found |= (values != "").take(codes)
     return found

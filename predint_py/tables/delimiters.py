@@ -20,7 +20,8 @@ def detect_delimiter(lines: Iterable[str]) -> str:
     if _is_one_column(head):
         return _ONE_COLUMN
     sample = list(islice((line for line in chain(head, lines) if line.strip() and line[0] != "#"), _SAMPLE_LINES))
-    scores, holds_value = {}, cache(is_value)
+    scores: dict[str, int] = {}
+    holds_value = cache(is_value)
     for delimiter in _DELIMITERS:
         texts = [line.strip(" \n") for line in sample if delimiter in line]
         try:
@@ -34,6 +35,9 @@ def detect_delimiter(lines: Iterable[str]) -> str:
             len(row) for row in rows if any(map(str.isdecimal, row)) or any(holds_value(cell.strip()) for cell in row)
         )
         scores[delimiter] = max(widths.values(), default=0)
+        *earlier, score = scores.values()
+        if score >= 0.7 * 2 * len(sample) and max(earlier, default=0) < 0.7 * score:
+            break  # no later one can win
     best = max(scores.values(), default=0)
     return next((mark for mark, score in scores.items() if score and score >= 0.7 * best), _ONE_COLUMN)
 

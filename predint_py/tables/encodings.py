@@ -1,6 +1,7 @@
 """From the bytes of a text file to UTF-8."""
 
 import codecs
+from contextlib import suppress
 from typing import NamedTuple
 
 from predint_py.errors import InputError
@@ -9,7 +10,6 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-_ASCII = bytes(range(128))
 
 
 class Decoded(NamedTuple):
@@ -26,18 +26,16 @@ def to_utf8(content: bytes, encoding: str | None, fallback: str | None) -> Decod
             raise InputError(f"The file is not valid {known} ({error}). Name its encoding.") from None
     if content.isascii():
         return Decoded(content, None, [])
-    patched = content.decode("utf-8", "replace")
-    damaged = patched.count("\ufffd") - content.count("\ufffd".encode())
-    if not damaged:
+    with suppress(UnicodeError):
+        content.decode()
         return Decoded(content, None, [])
-    if 3 * damaged < len(patched) - (len(content) - len(content.translate(None, _ASCII))):
+    sound = content.decode("utf-8", "ignore")
+    if 2 * (len(content) - len(sound.encode())) < len(sound) - len(sound.encode("ascii", "ignore")):
         note = "The file is UTF-8 but for a few damaged characters, which are shown as \ufffd."
-        return Decoded(patched.encode(), None, [note])
+        return Decoded(content.decode("utf-8", "replace").encode(), None, [note])
     if fallback:
-        try:
+        with suppress(UnicodeError):
             return Decoded(_recode(content, fallback), fallback, [])
-        except UnicodeError:
-            pass
     from predint_py.tables.code_pages import guess_code_page
 
     guess = guess_code_page(content)

@@ -58,6 +58,8 @@ def split_records(text: bytes, bounds: Array, places: Iterable[int], widths: Arr
         except csv.Error as error:
             raise InputError(f"Line {start + 1} cannot be split into cells: {error}. Correct that line.") from None
         end = start + len(taken)
+        if not taken[0].strip(delimiter + "\n"):
+            cells = []
         widths[start + 1 : end], widths[start] = 0, len(cells)
         starts.append(start)
         codes.extend([known.setdefault(cell, len(known)) for cell in cells])

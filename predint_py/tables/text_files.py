@@ -2,7 +2,6 @@
 
 import io
 import re
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +33,7 @@ def read_text(
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
     if delimiter == " ":  # R's write.table escapes quotation marks with a backslash
-        text = "\n".join(map(str.strip, text.decode().replace('\\"', '""').split("\n"))).encode()
+        text = _stripped(text.replace(b'\\"', b'""') if b"\\" in text else text)
     text += bulk.PADDING if text.endswith(b"\n") else b"\n" + bulk.PADDING
     places, columns, widths, quoted = _split(text, delimiter, in_bulk and delimiter.isascii())
     return Sheet(
@@ -47,9 +46,20 @@ def _only_crlf(text: bytes) -> bool:
     return data[-1] != 13 and not np.any((data[:-1] == 13) & (data[1:] != 10))
 
 
+def _stripped(text: bytes) -> bytes:
+    """Each line without white space at its ends."""
+    data = np.frombuffer(b"\n%b\n" % text, np.uint8)
+    breaks = np.flatnonzero(data == 10)
+    edges = np.append(data[breaks[1:] - 1], data[breaks[:-1] + 1])
+    if np.all((edges == 10) | ((edges > ord(" ")) & (edges < 128))):
+        return text
+    return "\n".join(map(str.strip, text.decode().split("\n"))).encode()
+
+
 def _check_lines(text: bytes) -> None:
     """Refuse too many rows before any is split. Empty lines count for a third, as they too take memory."""
-    lines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == 10)) + 1
+    data = np.frombuffer(text, np.uint8)
+    lines = 1 + sum(int(np.count_nonzero(data[at : at + 2**18] == 10)) for at in range(0, len(data), 2**18))
     if lines > sizes.MAX_ROWS:
         sizes.check_rows(lines // 3)
         breaks = np.frombuffer(b"\n" + text.translate(None, b'\t ,;|"'), np.uint8) == 10
@@ -78,9 +88,9 @@ def _split(text: bytes, delimiter: str, in_bulk: bool) -> tuple[Array, list[Cell
 def _column(text: bytes, scan: bulk.Scan, cells: Array, held: Array, records: Records, at: int, places: Array) -> Cells:
     """Column `at`, from the scan's `cells` for the rows where it has `held` one, and from `records` for the rest."""
     if held.all():
-        return bulk.gather(text, scan.starts[cells], scan.ends[cells])
+        return bulk.gather(text, scan.starts.take(cells), scan.ends.take(cells))
     cells = cells[held]
-    most = bulk.gather(text, scan.starts[cells], scan.ends[cells])
+    most = bulk.gather(text, scan.starts.take(cells), scan.ends.take(cells))
     lines, rest = records.column(at)
     codes = np.full(len(places), len(most.values) + len(rest.values))
     codes[held] = most.codes
@@ -88,12 +98,13 @@ def _column(text: bytes, scan: bulk.Scan, cells: Array, held: Array, records: Re
     return Cells(codes, np.concatenate([most.values, rest.values, np.array([""], object)]))
 
 
-def _quoted(text: bytes, bounds: Array, places: Array) -> Any:
+def _quoted(text: bytes, bounds: Array, places: Array) -> Array:
     """Whether each line starts with a quotation mark, after any white space."""
+    if b'"' not in text:
+        return np.zeros(len(places), bool)
     first = np.frombuffer(text, np.uint8)[bounds[places]]
-    quoted = first == ord('"')
-    if b'"' in text:
-        # The other bytes are those with which UTF-8 starts its wider spaces.
-        for row in np.flatnonzero((first <= ord(" ")) | np.isin(first, (0xC2, 0xE1, 0xE2, 0xE3))):
-            quoted[row] = text[bounds[places[row]] : bounds[places[row] + 1]].decode().lstrip().startswith('"')
+    quoted: Array = first == ord('"')
+    # The other bytes are those with which UTF-8 starts its wider spaces.
+    for row in np.flatnonzero((first <= ord(" ")) | np.isin(first, (0xC2, 0xE1, 0xE2, 0xE3))):
+        quoted[row] = text[bounds[places[row]] : bounds[places[row] + 1]].decode().lstrip().startswith('"')
     return quoted

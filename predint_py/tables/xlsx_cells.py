@@ -100,7 +100,7 @@ def _is_plain(xml: bytes, styles: Mapping[int, Shown], calculated: bool) -> bool
     widest = max((_column(letters.decode()) for letters in set(re.findall(rb'<c r="([A-Z]{2,})', xml))), default=25)
     if not fits(max(map(int, lines)) * (widest + 1), xml.count(b"</c>")):
         return False
-    doubts = [rb'"e"', rb"'e'", rb"s='"]
+    doubts = [rb'"e"', rb"'e'", rb"s='", rb'<c r="[A-Z]+\d{%d}' % (max(map(len, lines)) + 1)]
     # Any formula, or one that is not followed by its result.
     doubts += [rb"</f>(?!<v>[^<])", rb"<f\b[^>]*/>(?!<v>[^<])"] if calculated else [rb"<f\b"]
     for style, shown in styles.items():

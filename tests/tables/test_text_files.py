@@ -52,6 +52,7 @@ def test_a_file_without_content_has_no_rows(content):
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])
 def test_reading_in_bulk_equals_the_csv_module(delimiter, monkeypatch):
     monkeypatch.setattr(bulk, "_BLOCK", 200)
+    monkeypatch.setattr(bulk, "_CHUNK", 32)
     rng, read = random.Random(delimiter), 0
     for _ in range(80):
         cells = rng.sample(PLAIN, 6) * 4 + rng.sample(QUOTED, rng.choice([0, 1, 6])) + rng.sample(ODD, rng.randrange(3))
