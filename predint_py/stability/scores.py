@@ -1,0 +1,89 @@
+"""Points in time order, as the run rules see them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import TypeAlias
+
+import numpy as np
+
+from predint_py._typing import Array, Floats
+
+#: From counts and their offsets to each count's mid-p tails: P(Y < y) + P(Y = y)/2, then P(Y > y) + P(Y = y)/2.
+Tails: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+_COARSE = 8  # a median beyond this count is taken to split the counts in half
+_LOPSIDED = 0.55
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Make these with `model_scores`. For a heuristic chart ``Scores(z)`` gives the rules as other tools apply them.
+
+    Attributes
+    ----------
+    values
+        Signed distances from the centre, in sigmas. A point that is NaN is skipped.
+    chance_above
+        The chance that a point of a stable process lies above the centre. For sparse counts it is far from a half.
+    usual
+        The points that are the median count and make their side the likelier one, as zeros do where events are rare.
+    history
+        How many clusters the centre is estimated from; infinite where the points are that history themselves.
+    """
+
+    values: Floats
+    chance_above: float = 0.5
+    usual: Array | None = None
+    history: float = math.inf
+
+
+def model_scores(
+    counts: Floats, offsets: Floats, tails: Tails, *, proportion: bool, history: Floats | None = None
+) -> Scores:
+    """Normal scores of the points' tail probabilities under a model, with what the rules must know about them.
+
+    Parameters
+    ----------
+    counts, offsets
+        The points of one stratum and phase, oldest first.
+    tails
+        The model's mid-p tails, below and above. It is called at most three times.
+    history
+        For current results, the history's offsets. Its centre is a little off, and puts stable results on one side
+        more often than a coin would. Leave it out where the points are the history.
+    """
+    if not len(counts):
+        return Scores(np.zeros(0))
+    below, above = tails(counts, offsets)
+    smaller, place = np.unique(np.clip(np.minimum(below, above), 1e-300, 0.5), return_inverse=True)
+    values = np.array([NormalDist().inv_cdf(tail) for tail in smaller])[place] * np.sign(above - below)
+    distinct, place = np.unique(offsets, return_inverse=True)
+    chance, medians = (column[place] for column in _medians(distinct, tails, proportion))
+    usual = (counts == medians) & (np.abs(chance - 0.5) > _LOPSIDED - 0.5)
+    clusters = math.inf if history is None else min(len(history), float(history.sum() / offsets.mean()))
+    return Scores(values, float(chance.mean()), usual, clusters)
+
+
+def _medians(offsets: Floats, tails: Tails, proportion: bool) -> tuple[Floats, Floats]:
+    """For each offset, the chance of a positive score and the median count, or a half and NaN for large counts."""
+    chance, medians = np.full(len(offsets), 0.5), np.full(len(offsets), np.nan)
+    top = offsets if proportion else np.full(len(offsets), np.inf)
+    probes = [np.minimum(_COARSE, np.floor(top / 2)), *([np.maximum(top - _COARSE, np.ceil(top / 2))] * proportion)]
+    below = tails(np.concatenate(probes), np.tile(offsets, len(probes)))[0].reshape(len(probes), -1)
+    full = (below[-1] < 0.5) & (below[0] < 0.5) & proportion  # nearly every trial has the event: count from the top
+    coarse = np.flatnonzero(full | (below[0] >= 0.5) | (top <= 2 * _COARSE + 1))
+    if not coarse.size:
+        return chance, medians
+    full, top, steps = full[coarse, None], top[coarse, None], np.arange(_COARSE + 2.0)
+    counts = np.where(full, np.maximum(top - steps, 0), np.minimum(steps, top))
+    lower, upper = (x.reshape(counts.shape) for x in tails(counts.ravel(), np.repeat(offsets[coarse], len(steps))))
+    middle = np.where(full, upper, lower)
+    # A mid-p tail is the mean of two neighbouring cumulative probabilities, so these follow one from another.
+    signs = (-1) ** steps
+    cumulative = np.column_stack([np.zeros(len(coarse)), 2 * signs * np.cumsum(signs * middle, axis=1)])
+    rows, step = np.arange(len(coarse)), (cumulative[:, 1:] >= 0.5).argmax(axis=1)
+    near = cumulative[rows, step + (middle[rows, step] < 0.5)]
+    chance[coarse], medians[coarse] = np.where(full[:, 0], near, 1 - near), counts[rows, step]
+    return chance.clip(0, 1), medians
