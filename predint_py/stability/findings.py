@@ -1,0 +1,83 @@
+"""What an assessment gives. Every field is a plain Python value, so it can be stored as JSON."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from predint_py._typing import Array
+
+#: The share of stable histories that get any finding, at most. Among k strata, chance gives up to k times this.
+ERROR_RATE = 0.02
+
+Kind: TypeAlias = Literal["outlier", "step", "drift"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One reason to doubt a history.
+
+    Attributes
+    ----------
+    kind
+        ``"outlier"``, ``"step"`` or ``"drift"``.
+    index
+        A position in the arrays that were assessed: the outlier, or the first cluster after the step. For drift, which
+        concerns the whole history, it is the first cluster of the later half. It never splits clusters of one time.
+    rate, reference
+        Counts per unit of offset. An outlier's own, and what the other clusters give at its time; after and before a
+        step; at the end and the start of a fitted drift. Outliers count towards none but their own.
+    p_value
+        How often a stable history gives a finding this strong. It allows for the search over all clusters, all dates
+        and the three tests, so it is at most `ERROR_RATE`. Very small values are rough: print ``p < 0.001``.
+    """
+
+    kind: Kind
+    index: int
+    rate: float
+    reference: float
+    p_value: float
+
+    @property
+    def ratio(self) -> float:
+        """The size of the effect, `rate` over `reference`. It is 0 or infinite where one of them has no events."""
+        return self.rate / self.reference if self.reference else float("inf")
+
+    def keep(self, clusters: int) -> Array:
+        """A mask over the history for "the limits without it" (an outlier) or "since it" (a step or drift)."""
+        positions = np.arange(clusters)
+        return np.asarray(positions != self.index if self.kind == "outlier" else positions >= self.index)
+
+
+@dataclass(frozen=True)
+class Untested:
+    """Tests that could not be made. `reason` completes "... was not tested, because"; `cause` is for programs."""
+
+    kinds: tuple[Kind, ...]
+    cause: Literal["no time", "too few clusters", "too few times", "no events", "too few events"]
+    reason: str
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The findings about a history of `clusters` clusters: at most one step or drift, then outliers by position."""
+
+    clusters: int
+    findings: tuple[Finding, ...] = ()
+    untested: tuple[Untested, ...] = ()
+
+    @property
+    def tested(self) -> bool:
+        """Whether any test was made, so that this history counts towards the findings expected by chance."""
+        return len({kind for gap in self.untested for kind in gap.kinds}) < 3
+
+    def keep(self, kind: Kind | None = None) -> Array:
+        """A mask of the clusters that all findings, or all of one kind, leave.
+
+        Where there are several outliers, use ``keep("outlier")``: limits without only one are still spoilt by the rest.
+        """
+        mask = np.ones(self.clusters, dtype=bool)
+        for finding in self.findings:
+            if kind in (None, finding.kind):
+                mask[finding.index if finding.kind == "outlier" else slice(finding.index)] = False
+        return mask
