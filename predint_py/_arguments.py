@@ -28,7 +28,7 @@ def suggestion(wrong: object, known: Iterable[object]) -> str:
 def choice(name: str, value: object, options: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in options:
         listed = ", ".join(map(repr, options))
-        raise InputError(f"{name} must be one of {listed}, not {value!r}.{suggestion(value, options)}")
+        raise InputError(f"{name} must be one of {listed}, not {value!r}.{suggestion(value, options)}", name)
     return value
 
 

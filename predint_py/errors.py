@@ -9,7 +9,11 @@ class PredintError(Exception):
 
 
 class InputError(PredintError, ValueError):
-    """Data, an argument or a file cannot be used as given."""
+    """Data, an argument or a file cannot be used as given. `option` names the argument that settles it, if one does."""
+
+    def __init__(self, message: object = "", option: str | None = None) -> None:
+        super().__init__(message)
+        self.option = option
 
 
 class FitError(InputError):
