@@ -1,0 +1,196 @@
+"""The account of a table: every row with any content has exactly one fate."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from predint_py._typing import Array
+from predint_py._vocabulary import EXCLUDED, MISSING
+
+USED, NOT_SELECTED, HEADING, SUMMARY, NOTE = "used", "not selected", "heading", "summary", "note"
+FATES = (USED, NOT_SELECTED, EXCLUDED, MISSING, HEADING, SUMMARY, NOTE)
+
+#: What a current row with this fate means for a check: it fails, or a pass holds only for the other rows.
+FAILS, QUALIFIES = "fails", "qualifies"
+
+_MOST_CONTENT = 120
+
+
+class Entry(NamedTuple):
+    fate: str
+    reason: str
+    inferred: bool = False  # otherwise the user asked for it
+    bearing: str = ""
+
+
+IN_HISTORY, IS_CURRENT = Entry(USED, "part of the history"), Entry(USED, "a current result")
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """Parallel arrays, with one item for each row that was read."""
+
+    parts: tuple[tuple[str, str], ...]  # each file's name and its sheet
+    entries: tuple[Entry, ...]
+    part: Array  # the place in `parts`
+    line: Array  # in the file or sheet; 0 where it is not known
+    row: Array  # in the table, counted from 1; 0 for a row that is not in it
+    entry: Array  # the place in `entries`
+    content: dict[int, str] = field(default_factory=dict)  # of the rows that were set aside in reading
+
+    def __len__(self) -> int:
+        return len(self.entry)
+
+    def marked(self, where: Any, entry: Entry) -> "Ledger":
+        entries = tuple(dict.fromkeys([*self.entries, entry]))
+        codes = self.entry.copy()
+        codes[where] = entries.index(entry)
+        return replace(self, entries=entries, entry=codes)
+
+    def having(self, **fields: Any) -> Array:
+        """The rows whose entry has these fields."""
+        fits = [all(getattr(entry, name) == value for name, value in fields.items()) for entry in self.entries]
+        return np.array(fits, dtype=bool)[self.entry]
+
+
+def blank(rows: int, part: tuple[str, str] = ("", ""), lines: Array | None = None, entry: Entry = IN_HISTORY) -> Ledger:
+    """One part whose rows all have one fate."""
+    zeros = np.zeros(rows, np.int32)
+    return Ledger((part,), (entry,), zeros, zeros if lines is None else lines, zeros, zeros)
+
+
+def joined(ledgers: Sequence[Ledger]) -> Ledger:
+    parts = tuple(dict.fromkeys(part for each in ledgers for part in each.parts))
+    entries = tuple(dict.fromkeys(entry for each in ledgers for entry in each.entries))
+    starts = np.cumsum([0, *map(len, ledgers)]).tolist()
+    return Ledger(
+        parts,
+        entries,
+        part=np.concatenate([np.array([*map(parts.index, each.parts)], np.int32)[each.part] for each in ledgers]),
+        line=np.concatenate([each.line for each in ledgers]),
+        row=np.concatenate([each.row for each in ledgers]),
+        entry=np.concatenate([np.array([*map(entries.index, each.entries)], np.int32)[each.entry] for each in ledgers]),
+        content={
+            start + place: text
+            for start, each in zip(starts, ledgers, strict=False)
+            for place, text in each.content.items()
+        },
+    )
+
+
+def as_content(cells: Iterable[Any]) -> str:
+    shown = (f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells if cell != "")
+    text = " | ".join(shown)
+    return text if len(text) <= _MOST_CONTENT else text[: _MOST_CONTENT - 1] + "…"
+
+
+def to_frame(ledger: Ledger) -> pd.DataFrame:
+    def spread(values: Iterable[Any], codes: Array) -> Array:
+        return np.array(list(values), dtype=object)[codes]
+
+    content = np.full(len(ledger), "", dtype=object)
+    content[list(ledger.content)] = list(ledger.content.values())
+    return pd.DataFrame(
+        {
+            "file": spread((file for file, _ in ledger.parts), ledger.part),
+            "sheet": spread((sheet for _, sheet in ledger.parts), ledger.part),
+            "line": pd.arrays.IntegerArray(ledger.line.astype(np.int64), ledger.line == 0),
+            "row": pd.arrays.IntegerArray(ledger.row.astype(np.int64), ledger.row == 0),
+            "fate": spread((entry.fate for entry in ledger.entries), ledger.entry),
+            "reason": spread((entry.reason for entry in ledger.entries), ledger.entry),
+            "inferred": ledger.having(inferred=True),
+            "content": content,
+        }
+    )
+
+
+def part_name(part: tuple[str, str]) -> str:
+    return f"sheet {part[1]!r} of {part[0]}" if part[1] else part[0]
+
+
+def places(ledger: Ledger, where: Array, most: int = 10) -> str:
+    """Such as "lines 4, 9 of a.csv", or "row 3" where the lines are not known."""
+    found, texts = np.flatnonzero(where), []
+    for part in dict.fromkeys(ledger.part[found[:most]].tolist()):
+        own = found[:most][ledger.part[found[:most]] == part]
+        word, numbers = ("line", ledger.line[own]) if ledger.line[own].all() else ("row", ledger.row[own])
+        of = f" of {part_name(ledger.parts[part])}" * (word == "line")
+        texts.append(f"{word}{'s' * (len(own) > 1)} {', '.join(map(str, numbers))}{of}")
+    return ", ".join(texts) + f" and {len(found) - most:,} more" * (len(found) > most)
+
+
+def doubts(ledger: Ledger, among: Array | bool = True) -> list[str]:
+    """Why a check of these rows cannot pass, whatever the verdicts on the others."""
+    texts = []
+    for code, entry in enumerate(ledger.entries):
+        if entry.bearing == FAILS and (found := (ledger.entry == code) & among).any():
+            example = ledger.content.get(int(found.argmax()))
+            shown = f" ({example!r})" if example else ""
+            texts.append(f"Not checked, though it may hold a count: {places(ledger, found)}{shown}: {entry.reason}.")
+    return texts
+
+
+def among_current(ledger: Ledger) -> Array:
+    """In a table of history and later rows: the rows whose nearest used row, above or below, is a current one."""
+    used = np.flatnonzero(ledger.having(fate=USED))
+    current = ledger.having(**IS_CURRENT._asdict())[used]
+    if not current.any():
+        return np.zeros(len(ledger), bool)
+    below = np.searchsorted(used, np.arange(len(ledger)))
+    return np.asarray(current[np.maximum(below - 1, 0)] | current[np.minimum(below, len(used) - 1)])
+
+
+def in_one_line(ledger: Ledger, clusters: str) -> str:
+    """What was read, used and left out. `clusters` says what became of the used rows."""
+    read = set(ledger.part[ledger.row > 0].tolist())
+    files: dict[str, list[str]] = {}
+    for place, (file, sheet) in enumerate(ledger.parts):
+        files.setdefault(file or "the table", []).extend([repr(sheet)] * (bool(sheet) and place in read))
+    names = [
+        file + f" (sheet{'s' * (len(sheets) > 1)} {', '.join(sheets)})" * bool(sheets) for file, sheets in files.items()
+    ]
+    counts: Counter[str] = Counter()
+    for entry, count in zip(ledger.entries, np.bincount(ledger.entry, minlength=len(ledger.entries)), strict=True):
+        counts[entry.fate] += int(count)
+    left_out = ", ".join(f"{counts[fate]:,} {fate}" for fate in FATES[1:] if counts[fate]) or "nothing"
+    unread = ", ".join(repr(sheet) for place, (_, sheet) in enumerate(ledger.parts) if sheet and place not in read)
+    return (
+        f"Read {', '.join(names)}: {len(ledger):,} row{'s' * (len(ledger) > 1)}, {counts[USED]:,} used {clusters}; "
+        f"left out: {left_out}{f'; sheets not used: {unread}' * bool(unread)}."
+    )
+
+
+def to_record(ledger: Ledger) -> dict[str, Any]:
+    """Plain data. Rows that follow each other with one fate are one run."""
+    follows = (np.diff(ledger.part) == 0) & (np.diff(ledger.entry) == 0)
+    for numbers in (ledger.line, ledger.row):
+        follows &= np.diff(numbers) == (numbers[:-1] > 0)
+    starts = np.flatnonzero(np.r_[True, ~follows])[: len(ledger)]
+    return {
+        "parts": [list(part) for part in ledger.parts],
+        "entries": [entry._asdict() for entry in ledger.entries],
+        "runs": {name: getattr(ledger, name)[starts].tolist() for name in ("part", "line", "row", "entry")}
+        | {"length": np.diff(np.r_[starts, len(ledger)]).tolist()},
+        "content": {str(place): text for place, text in ledger.content.items()},
+    }
+
+
+def from_record(record: dict[str, Any]) -> Ledger:
+    lengths = np.array(record["runs"]["length"], dtype=int)
+    part, line, row, entry = (
+        np.repeat(np.array(record["runs"][name], dtype=int), lengths) for name in ("part", "line", "row", "entry")
+    )
+    step = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
+    return Ledger(
+        tuple((file, sheet) for file, sheet in record["parts"]),
+        tuple(Entry(**each) for each in record["entries"]),
+        part,
+        line + step * (line > 0),
+        row + step * (row > 0),
+        entry,
+        {int(place): text for place, text in record["content"].items()},
+    )
