@@ -3,12 +3,16 @@
 import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 from predint_py.errors import InputError
 
 _MONTH_NAMES = (
-    "january januar jänner", "february februar", "march märz mrz", "april", "may mai", "june juni", "july juli",
-    "august", "september", "october oktober", "november", "december dezember",
+    "january januar jänner janvier enero gennaio januari", "february februar février fevrier febrero februari",
+    "march märz mrz mars marzo maart mrt marts", "april avril abril", "may mai mayo maggio mei maj",
+    "june juni juin junio giugno", "july juli juillet julio luglio", "august août aout agosto augustus",
+    "september septembre septiembre settembre", "october oktober octobre octubre ottobre",
+    "november novembre noviembre", "december dezember décembre diciembre dicembre",
 )  # fmt: skip
 _CLOCK = re.compile(r"[T ,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?$", re.I)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})\2(\d{1,2})|(\d{4})([-/])(\d\d)")
@@ -41,22 +45,40 @@ def parse_dates(texts: Iterable[str], name: object, dayfirst: bool | None = None
             example = next((text for text in dotted + open_texts if all(readings[text])), open_texts[0])
             raise AmbiguousDateError(
                 f"In column {name!r}, the date {example!r} could have the day or the month first. Settle it with "
-                "dayfirst=True or False in read_table (--dayfirst or --monthfirst)."
+                "dayfirst=True or False in read_table (--dayfirst or --monthfirst).",
+                "dayfirst",
             )
         dayfirst = fits[0]
     dates = {text: pair[0 if dayfirst else 1] for text, pair in readings.items()}
     for text, date in dates.items():
         if date is None:
             raise InputError(
-                f"In column {name!r}, {text!r} is no date with the {'day' if dayfirst else 'month'} first."
+                f"In column {name!r}, {text!r} is no date with the {'day' if dayfirst else 'month'} first.", "dayfirst"
             )
     return {text: date for text, date in dates.items() if date}
+
+
+def day_comes_first(texts: Iterable[str]) -> bool | None:
+    """What these texts prove about dates such as 01/02/2024, if anything."""
+    pairs = (_readings(text.strip()) for text in texts if re.match(r"\s*\d\d?[/-]", text))
+    proofs = {day is not None for day, month in pairs if (day is None) != (month is None)}
+    return proofs.pop() if len(proofs) == 1 else None
+
+
+def month_number(word: str) -> int | None:
+    found = (i for i, names in enumerate(_MONTH_NAMES, 1) if any(n.startswith(word.casefold()) for n in names.split()))
+    return next(found, None)
+
+
+def full_year(year: str) -> int:
+    return int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 69 else 1900)  # as POSIX has it
 
 
 def is_date(text: str) -> bool:
     return any(_readings(text.strip()))
 
 
+@lru_cache(maxsize=2**14)
 def _readings(text: str) -> tuple[datetime | None, datetime | None]:
     """The date if the day comes first, and the date if the month does."""
     clock = timedelta()
@@ -71,15 +93,14 @@ def _readings(text: str) -> tuple[datetime | None, datetime | None]:
     elif found := _MONTH_YEAR.fullmatch(text):
         date = _date(found[2], found[1], 1, clock)
     elif found := _SPELLED.fullmatch(text):
-        day, word = found["day"] or found["late_day"], found["month"].casefold()
-        months = [i for i, names in enumerate(_MONTH_NAMES, 1) if any(n.startswith(word) for n in names.split())]
-        if months and (day or len(found["year"]) == 4):  # "Mar-15" could be a day or a year
-            date = _date(found["year"], months[0], day or 1, clock)
+        day, month = found["day"] or found["late_day"], month_number(found["month"])
+        if month and (day or len(found["year"]) == 4):  # "Mar-15" could be a day or a year
+            date = _date(found["year"], month, day or 1, clock)
     return date, date
 
 
 def _date(year: str, month: str | int, day: str | int, clock: timedelta) -> datetime | None:
-    full = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 69 else 1900)  # as POSIX has it
+    full = full_year(year)
     try:
         return datetime(full, int(month), int(day)) + clock if 1800 <= full <= 2200 else None
     except ValueError:
