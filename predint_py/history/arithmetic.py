@@ -1,0 +1,91 @@
+"""Which statistic of other rows a row's numbers are, up to the digits that it shows."""
+
+import warnings
+from functools import cached_property
+
+import numpy as np
+
+from predint_py._typing import Array, Floats
+
+_MULTIPLES = (1, 1.96, 2, 2.576, 3)
+_MOST_DECIMALS = 9
+_ROUNDED_TERMS = 0.005  # a sum of numbers that were rounded for display
+_WIDE_RANGE = 5
+
+
+def decimals(values: Floats) -> Array:
+    """The digits after the point that each number needs."""
+    found = np.full(np.shape(values), _MOST_DECIMALS)
+    for digits in reversed(range(_MOST_DECIMALS)):
+        found[np.abs(np.round(values, digits) - values) <= 1e-13 * np.abs(values)] = digits
+    return found
+
+
+class Block:
+    """Rows of numbers, shape (rows, columns), that another row may summarise. NaN is an empty cell."""
+
+    def __init__(self, numbers: Floats) -> None:
+        self._numbers = numbers
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def hits(self, row: Floats, statistic: str, *, roughly: bool = False) -> int:
+        """The number of cells that are this statistic of their column; 0 if another cell speaks against it.
+
+        A cell may repeat a column that never changes, or be a rate among the column's other rates. `roughly` allows
+        for a last digit that was cut off, or computed from rounded numbers.
+        """
+        if not len(self):
+            return 0
+        slack = (0.999 if roughly else 0.5) * 10.0 ** -decimals(row) + 1e-9 * np.abs(row)
+        if statistic == "sum":
+            slack = np.where(self._whole, 1e-9, np.maximum(slack, _ROUNDED_TERMS * np.abs(row)))
+        hit = (np.abs(np.atleast_2d(self._statistic(statistic)) - row) <= slack).any(axis=0)
+        low, high = self._ends
+        neutral = (low <= row) & (row <= high) & ((low == high) | ~self._whole)
+        if (~hit & ~neutral & ~np.isnan(row)).any():
+            return 0
+        only_constants = not (hit & (low < high)).any() and (neutral & (low < high)).any()
+        return 0 if only_constants else int(hit.sum())
+
+    def could_be_member(self, row: Floats) -> bool:
+        """Whether the row looks like one more of these, so that its match with a statistic may well be chance."""
+        low, high = self._ends
+        fraction = self._whole & (row != np.round(row)) & ~np.isnan(row)
+        return not (fraction | (((row < low) | (row > high)) & (high - low >= _WIDE_RANGE))).any()
+
+    @cached_property
+    def _whole(self) -> Array:
+        return np.asarray(((self._numbers == np.round(self._numbers)) | np.isnan(self._numbers)).all(axis=0))
+
+    @cached_property
+    def _ends(self) -> tuple[Floats, Floats]:
+        return np.fmin.reduce(self._numbers), np.fmax.reduce(self._numbers)
+
+    def _statistic(self, name: str) -> Floats:
+        """By column; with a first axis where the statistic has several forms."""
+        return np.nansum(self._numbers, axis=0) if name == "sum" else self._statistics[name]
+
+    @cached_property
+    def _statistics(self) -> dict[str, Floats]:
+        numbers, (low, high) = self._numbers, self._ends
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore", RuntimeWarning)  # of a column with too few numbers, which matches nothing
+            size, mean = (~np.isnan(numbers)).sum(axis=0).astype(float), np.nanmean(numbers, axis=0)
+            sd = np.array([np.nanstd(numbers, axis=0, ddof=ddof) for ddof in (1, 0)])
+            centres = [(mean, sd[0]), (mean, sd[1]), (mean.round(), sd[0].round()), (mean, np.sqrt(mean))]
+            return {
+                "mean": mean,
+                "median": np.nanmedian(numbers, axis=0),
+                "sd": sd,
+                "se": sd[0] / np.sqrt(size),
+                "cv": np.array([sd[0] / mean, 100 * sd[0] / mean]),
+                "variance": sd**2,
+                "min": low,
+                "max": high,
+                "range": high - low,
+                "n": size,
+                "lower limit": np.array([np.maximum(m - k * s, 0) for m, s in centres for k in _MULTIPLES]),
+                "upper limit": np.array([m + k * s for m, s in centres for k in _MULTIPLES]),
+            }
