@@ -2,16 +2,17 @@
 
 import atexit
 import gc
-import os
 import sys
 import warnings
 from importlib import import_module
+from typing import Any
 
 import typer
 
 from predint_py._version import __version__
 from predint_py.cli.options import expand_groups
 from predint_py.cli.output import say
+from predint_py.cli.streams import safe_streams
 from predint_py.errors import PredintError
 
 _COMMANDS = (
@@ -44,23 +45,31 @@ def _app(arguments: list[str]) -> typer.Typer:
     return app
 
 
+def _warn_of_repeats(group: Any, arguments: list[str]) -> None:
+    """Of an option that takes one value, the last counts."""
+    command = group.commands.get(arguments[0]) if arguments else None
+    for option in command.params if command else ():
+        flags = [flag for flag in (*option.opts, *option.secondary_opts) if flag.startswith("-")]
+        times = sum(word.partition("=")[0] in flags for word in arguments)
+        if times > 1 and not option.multiple and (not option.is_flag or option.secondary_opts):
+            say(f"warning: {' or '.join(flags)} was given {times} times, and only the last counts.")
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         # The process is ours and short. Looking for cycles among the imports would take a fifth of its time.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
         arguments = sys.argv[1:]
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with safe_streams(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
-            _app(arguments)(arguments, prog_name="predint")
+            group = typer.main.get_command(_app(arguments))
+            _warn_of_repeats(group, arguments)
+            group(arguments, prog_name="predint")
         except PredintError as error:
             say(f"error: {error}")
             sys.exit(2)
-        except BrokenPipeError:  # the reader, such as head, has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except Exception:  # status 1 is a finding about the data, and a fault of ours must not pass for one
             sys.excepthook(*sys.exc_info())
             sys.exit(3)

@@ -5,7 +5,7 @@ from typer import Option
 import predint_py as pi
 from predint_py.cli import inputs
 from predint_py.cli.options import FileArgument, Format, FormatOption, History, Target
-from predint_py.cli.output import progress, show
+from predint_py.cli.output import progress, show, tell
 
 
 def compare(
@@ -19,6 +19,7 @@ def compare(
     table = inputs.read(file, recipe)
     with progress("Methods") as advance:
         result = pi.compare(table, recipe=recipe, **target.given(), models=model or None, progress=advance)
+    tell(result.attrs["account"])
     notes = {note: str(number) for number, note in enumerate(dict.fromkeys(filter(None, result["note"])), 1)}
     brief = result.assign(note=result["note"].map(notes))
     show(result, format, brief=brief, title=f"Seed {result.attrs['seed']}")

@@ -4,44 +4,71 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import predint_py as pi
 from predint_py.cli.options import Method
-from predint_py.cli.output import progress
+from predint_py.cli.output import progress, tell
 from predint_py.errors import InputError
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, given
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, as_names, given
+
+Files: TypeAlias = str | list[str]
 
 _CHART_LEVELS = [0.95, 0.99]
 
 
-def read(file: str, recipe: Recipe, past: Recipe | None = None) -> Any:
-    from predint_py.history.reading import read_for
-
-    return read_for(file, recipe, past)
+def read(files: Files, recipe: Recipe) -> Any:
+    return pi.read_table(_source(files), recipe=recipe)
 
 
-def fit(file: str, recipe: Recipe, method: Method) -> pi.ControlLimits:
-    table = read(file, recipe)
+def fit(files: Files, recipe: Recipe, method: Method) -> pi.ControlLimits:
+    table = read(files, recipe)
     with progress("Strata") as advance:
-        return pi.control_limits(table, recipe=recipe, **method.given(), progress=advance)
+        limits = pi.control_limits(table, recipe=recipe, **method.given(), progress=advance)
+    say_what_was_read(limits)
+    return limits
 
 
-def check_file(limits: pi.ControlLimits, file: str | None, recipe: Recipe, simultaneous: str | None) -> pi.Check:
-    table = None if file is None else read(file, recipe, limits.recipe)
-    return limits.check(table, recipe=recipe, simultaneous=simultaneous)
+def load(file: str) -> pi.ControlLimits:
+    from predint_py.limits.result import fitted_of
+
+    limits = pi.load_limits(file)
+    tell(f"Baseline {Path(file).name}: {fitted_of(limits).history.account()}")
+    return limits
+
+
+def check_file(limits: pi.ControlLimits, files: Files | None, recipe: Recipe, **options: Any) -> pi.Check:
+    check = limits.check(limits.read_table(_source(files), recipe=recipe) if files else None, recipe=recipe, **options)
+    if files:
+        say_what_was_read(check)
+    return check
+
+
+def say_what_was_read(result: pi.ControlLimits | pi.Check | pi.Overview) -> None:
+    tell(result.ledger.attrs["account"])
+
+
+def is_baseline(files: Files) -> bool:
+    saved = [Path(file).suffix.lower() == ".json" for file in as_names(files)]
+    if any(saved) and len(saved) > 1:
+        raise InputError("A saved baseline cannot be stacked with other files. Give current results with --new.")
+    return any(saved)
+
+
+def _source(files: Files) -> Files:
+    return files[0] if isinstance(files, list) and len(files) == 1 else files
 
 
 def limits_and_check(
-    file: str, new: str | None, recipe: Recipe, method: Method
+    file: list[str], new: list[str] | None, recipe: Recipe, method: Method
 ) -> tuple[pi.ControlLimits, pi.Check | None]:
     """For charts and reports, which start from a table or from a saved baseline."""
     simultaneous = method.simultaneous
-    if Path(file).suffix.lower() == ".json":
+    if is_baseline(file):
         fixed = given(recipe, HISTORY, *(() if new else (ROWS,))) | method.given()
         if names := fixed.keys() - {"group", "simultaneous"}:
             raise InputError(f"A saved baseline has its options already. Leave out: {', '.join(sorted(names))}.")
-        limits = pi.load_limits(file)
+        limits = load(file[0])
         own = recipe if limits.recipe.group is None else replace(recipe, group=None)
     else:
         if not (method.level or method.k or method.method == "mean-sd"):
@@ -49,16 +76,16 @@ def limits_and_check(
         if not (method.new_offset or method.new_size):
             method.simultaneous = None  # the current rows are the trial
         limits = fit(file, recipe, method)
-        shared = ("missing", "totals", "decimal", "dayfirst", "encoding")
+        shared = ("missing", "totals")
         own = Recipe(**{name: getattr(recipe, name) for name in shared})
     if new is not None:
-        return limits, check_file(limits, new, own, simultaneous)
+        return limits, check_file(limits, new, own, simultaneous=simultaneous)
     later = simultaneous and (limits.data["role"] == "current").any()
     return limits, limits.check(simultaneous=simultaneous) if later else None
 
 
-def protect(target: Path | None, *sources: str | None) -> None:
+def protect(target: Path | None, *sources: Files | None) -> None:
     """Refuse to write over a file that is being read."""
-    for source in filter(None, sources):
+    for source in (source for each in sources for source in as_names(each)):
         if target is not None and target.exists() and Path(source).exists() and target.samefile(source):
             raise InputError(f"{target} is an input of this command, and would be overwritten. Choose another name.")

@@ -20,11 +20,14 @@ class Format(StrEnum):
 
 
 FileArgument = Annotated[
-    str, Argument(metavar="FILE", help="CSV, TSV, xlsx, xls, ods, rds or RData; - for standard input.")
+    list[str],
+    Argument(
+        metavar="FILE...", help="CSV, TSV, xlsx, xls, ods, rds or RData; - for standard input. Several are stacked."
+    ),
 ]
-SourceArgument = Annotated[str, Argument(metavar="FILE", help="A table with the history, or a saved baseline.")]
+SourceArgument = Annotated[list[str], Argument(metavar="FILE...", help="Tables with the history, or a saved baseline.")]
 FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
-NewOption = Annotated[str | None, Option(metavar="FILE", help="A table of current results.")]
+NewOption = Annotated[list[str] | None, Option(metavar="FILE", help="A table of current results. Repeats.")]
 SimultaneousOption = Annotated[str | None, Option(help="Cover all new clusters at once: within or between.")]
 #: A recipe, and the parts of it that a command has flags for.
 History = Annotated[Recipe, ROWS, HISTORY, READING]
@@ -100,6 +103,8 @@ def _flags(parts: list[str]) -> list[inspect.Parameter]:
 def _recipe(**flags: Any) -> Recipe:
     """Flags are text, and some stand for numbers."""
     given = {name: value for name, value in flags.items() if value not in (None, [])}
+    if len(given.get("sheet", [])) == 1:
+        given["sheet"] = given["sheet"][0]
     for name in given.keys() & {"offset", "size"}:
         with contextlib.suppress(ValueError):
             given[name] = float(given[name])

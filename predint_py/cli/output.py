@@ -13,14 +13,25 @@ from predint_py.cli.options import Format
 
 _QUIET_SECONDS = 1.5
 _LOG_SECONDS = 15
-_KEYWORD = re.compile(r"\b(missing|totals|decimal|simultaneous|model|k)=('[^']*'|[\d.]*\d)")
-_NAME = re.compile(r"(?<!')\b(new_offset|new_size|offset_range|true_model)\b(?!')")
+_KEYWORD = re.compile(r"\b(missing|totals|decimal|simultaneous|model|method|k|by|count_as)=('[^']*'|[\d.]*\d)")
+_NAME = re.compile(r"(?<!')\b(new_offset|new_size|offset_range|true_model|all_sheets|count_as)\b(?!')")
 
 
 def say(message: str) -> None:
     """Print a message, with the arguments that it names spelled as flags."""
-    message = _NAME.sub(lambda found: "--" + found[1].replace("_", "-"), _KEYWORD.sub(r"--\1 \2", message))
+    message = _NAME.sub(
+        lambda found: _flag(found[1]), _KEYWORD.sub(lambda each: f"{_flag(each[1])} {each[2]}", message)
+    )
+    tell(message)
+
+
+def tell(message: str) -> None:
+    """Print a message as it is."""
     print(_printable(message), file=sys.stderr)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def show(table: Any, format: Format, *, brief: Any = None, title: str | None = None) -> None:

@@ -19,6 +19,7 @@ def overview(
     inputs.protect(output, file)
     table = inputs.read(file, recipe)
     result = pi.overview(table, recipe=recipe)
+    inputs.say_what_was_read(result)
     if output:
         result.chart(output)
     show(result.to_frame(), format)

@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -26,7 +27,9 @@ class Call(Group):
 def validate(
     recipe: Rows,
     call: Call,
-    file: Annotated[str | None, Argument(metavar="FILE", help="Compare on your own history. Needs R.")] = None,
+    file: Annotated[
+        list[str] | None, Argument(metavar="[FILE]...", help="Compare on your own history. Needs R.")
+    ] = None,
     live: Annotated[bool, Option("--live", help="Run R now, in place of its recorded answers.")] = False,
     report: Annotated[list[Path] | None, Option(metavar="FILE", help="Write a .html or .json report. Repeats.")] = None,
     format: FormatOption = Format.table,
@@ -36,9 +39,12 @@ def validate(
         inputs.protect(path, file)
         if path.suffix.lower() not in (".html", ".json"):
             raise InputError(f"A report's name must end in .html or .json, unlike {path}.")
-    table = None if file is None else inputs.read(file, recipe)
+    table = inputs.read(file, recipe) if file else None
     with progress("Cases") as advance:
         result = pi.validate(table, recipe=recipe, **call.given(), live=live, progress=advance)
+    if table is not None:
+        with warnings.catch_warnings(action="ignore"):  # validate has given them
+            inputs.say_what_was_read(pi.overview(table, recipe=recipe))
     for path in report or []:
         result.report(path)
     if format is Format.table:

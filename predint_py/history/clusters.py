@@ -16,11 +16,12 @@ Key: TypeAlias = tuple[Any, ...]
 
 @dataclass(frozen=True)
 class Clusters:
-    """Parallel arrays, in order of time within each stratum."""
+    """Parallel arrays, by stratum and then in order of time."""
 
     stratum: Array  # the place in `keys`
     slot: Array  # the place in the stratum; the excluded rows of a cluster share that cluster's slot
     group: Array
+    phase: Array
     label: Array
     row: Array  # the first row of the table that went into the cluster, counted from 1
     time: Array  # dates, numbers, or NaN throughout
@@ -28,6 +29,8 @@ class Clusters:
     offset: Floats
     role: Array
     later: Array  # outside the baseline period, whatever the role
+    leeway: Floats  # how far a count that was recovered from a rounded value may be from the true one
+    barred: Array  # for new data: why the baseline has no limits for the cluster, or nothing
     keys: tuple[Key, ...]
 
     def __len__(self) -> int:
@@ -41,11 +44,13 @@ class Clusters:
 
     def history(self, stratum: int) -> "Clusters":
         """The baseline of one stratum, as if there were no others."""
-        kept = self.where((self.stratum == stratum) & (self.role == BASELINE))
+        start, end = np.searchsorted(self.stratum, [stratum, stratum + 1])
+        kept = self.where(start + np.flatnonzero(self.role[start:end] == BASELINE))
         return replace(kept, stratum=np.zeros(len(kept), int), keys=((),))
 
     def to_frame(self, recipe: Recipe) -> pd.DataFrame:
         table = {"group": self.group} if recipe.group is not None else {}
+        table |= {"phase": self.phase} if recipe.phase is not None else {}
         table |= {"cluster": self.label, "row": self.row}
         if self.time.dtype.kind == "M" or not np.isnan(self.time).all():
             table["time"] = self.time

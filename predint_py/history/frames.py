@@ -1,6 +1,5 @@
 """Tables of any make as pandas frames; their columns by name, and their rows by number."""
 
-import bisect
 import os
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -11,21 +10,29 @@ import pandas as pd
 from predint_py._arguments import MAX_COUNT, is_number, suggestion
 from predint_py._typing import Array, Floats
 from predint_py.errors import InputError
+from predint_py.history.origin import as_written, origin_of, place_of, source_of
 from predint_py.tables.names import matches
+from predint_py.tables.sheet import Unreadable
+from predint_py.tables.spelling import readings
 
-#: Key in `DataFrame.attrs` for what `read_table` knows: the file's name, its lines and the reader's warnings.
-ORIGIN = "predint_origin"
+_IF_FRACTION = "Give the total that was counted, not a mean or a rate, and put plates or time in the offset."
+_LOGICAL = {
+    **dict.fromkeys(["true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "waar", "sand"], 1.0),
+    **dict.fromkeys(["false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso", "onwaar", "falsk", "nej"], 0.0),
+}
 
 
 def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
-        return data
+        return _without_arrow(data)
     if isinstance(data, str | os.PathLike):
         raise InputError(f"{name} must be a table, not text or a path. Read the file with read_table first.")
     if isinstance(data, pd.Series):
-        return data.to_frame()
-    if type(data).__module__.startswith("polars") and hasattr(data, "to_dict"):
-        data = data.to_dict(as_series=False)
+        return _without_arrow(data.to_frame())
+    if type(data).__module__.startswith("polars") and hasattr(data, "lazy"):
+        data = data.lazy().collect().to_dict(as_series=False)
+    elif type(data).__module__.startswith("pyarrow") and hasattr(data, "to_pydict"):
+        data = data.to_pydict()
     try:
         if isinstance(data, Mapping):
             return pd.DataFrame({key: [value] for key, value in data.items()} if _all_scalar(data) else dict(data))
@@ -38,67 +45,136 @@ def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
         ) from None
 
 
+def _without_arrow(frame: pd.DataFrame) -> pd.DataFrame:
+    """Columns of Arrow's types behave unlike all others, so they become what pandas would make of their values."""
+    places = [place for place, dtype in enumerate(frame.dtypes) if isinstance(dtype, pd.ArrowDtype)]
+    frame = frame.copy(deep=False) if places else frame
+    for place in places:
+        frame.isetitem(place, pd.Series(frame.iloc[:, place].to_numpy(object, na_value=None).tolist(), frame.index))
+    return frame
+
+
 def _all_scalar(data: Mapping[Any, Any]) -> bool:
     return all(np.isscalar(value) for value in data.values())
 
 
+def has(frame: pd.DataFrame, name: object) -> bool:
+    return bool(matches(frame.columns, name) or matches(filter(None, frame.index.names), name))
+
+
 def column(frame: pd.DataFrame, name: object, purpose: str) -> pd.Series:
+    """A column, or else a level of the index."""
     found = matches(frame.columns, name) if isinstance(name, Hashable) else []
     if len(found) > 1:
-        raise InputError(f"{len(found)} columns are called {name!r}, so {purpose} is ambiguous. Rename all but one.")
-    if not found:
         raise InputError(
-            f"There is no column {name!r} for {purpose}.{suggestion(name, frame.columns)} "
-            f"The columns are: {', '.join(map(str, frame.columns[:40]))}."
+            f"{len(found)} columns are called {name!r}, so {purpose} is ambiguous. Rename all but one.", purpose
         )
-    return frame.iloc[:, found[0]]
+    if found:
+        return frame.iloc[:, found[0]]
+    if isinstance(name, str) and has(frame, name):
+        level = frame.index.get_level_values(matches(frame.index.names, name)[0])
+        return _without_arrow(level.to_frame().set_axis(frame.index)).iloc[:, 0]
+    origin = origin_of(frame)
+    for upper, names in origin.spans.items() if origin else ():
+        if matches([upper], name):
+            raise InputError(
+                f"The heading {upper!r} stands over several columns: {', '.join(map(repr, names))}. Name one for "
+                f"{purpose}{', or each of them to sum them' * (purpose == 'count')}.",
+                purpose,
+            )
+    raise InputError(
+        f"There is no column {name!r} for {purpose}.{suggestion(name, frame.columns)} "
+        f"The columns are: {', '.join(map(str, frame.columns[:40]))}.",
+        purpose,
+    )
 
 
 def row_name(table: pd.DataFrame | pd.Series, position: int) -> str:
     """Rows count from 1. A table from a file also names the line there."""
     name, label = f"row {position + 1}", table.index[position]
-    origin = table.attrs.get(ORIGIN)
-    renumbered = origin and len(table) != origin["rows"] and table.index.equals(pd.RangeIndex(len(table)))
-    if origin and origin["lines"] and not renumbered and is_number(label):
-        row, line = origin["lines"][bisect.bisect_right(origin["lines"], label, key=lambda pair: pair[0]) - 1]
-        return f"{name} (line {line + label - row} of {origin['name']})"
+    if place := place_of(table, position):
+        return f"{name} ({place})"
     return name if is_number(label) and label == position else f"{name} (index {label})"
 
 
-def reject(values: pd.Series, bad: Array, problem: str, remedy: str) -> None:
-    """Raise for the first row marked in `bad`. `problem` may hold ``{}`` for its value."""
+def row_names(frame: pd.DataFrame, rows: Array, most: int) -> str:
+    return ", ".join(row_name(frame, position) for position in np.flatnonzero(rows)[:most])
+
+
+def reject(values: pd.Series, bad: Array, problem: str, remedy: str, option: str | None = None) -> None:
+    """Raise for the first row marked in `bad`. `problem` may hold ``{}`` for its cell, which is quoted as written."""
     if bad.any():
         first, others = int(bad.argmax()), int(bad.sum()) - 1
         value = values.iloc[first]
-        shown = f"{value:.15g}" if is_number(value) else repr(str(value))
+        cell = value if isinstance(value, bool) else next(iter(as_written(values.iloc[[first]]).values), value)
+        shown = f"{value:.15g}" if is_number(value) and not isinstance(cell, str) else repr(str(cell))
+        shown = shown.strip("'") if is_number(value) else shown
+        if isinstance(cell, Unreadable):
+            remedy = f"The cell {cell.reason}"
         more = f" ({others} more {'rows are' if others > 1 else 'row is'} like it)" if others else ""
         where = f"In {row_name(values, first)}, column {values.name!r}"
-        raise InputError(f"{where}, {problem.format(shown)}{more}. {remedy}")
+        raise InputError(f"{where}, {problem.format(shown)}{more}. {remedy}", option)
 
 
 def numbers(values: pd.Series, what: str, used: Array | bool = True) -> Floats:
-    """The column as floats, with NaN for missing values. Text in a `used` row is an error."""
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iufb":
-        return np.array(values, dtype=float)
-    cells = values.astype(object)
-    result = np.array(pd.to_numeric(cells.where(cells.map(_may_be_number)), errors="coerce"), dtype=float)
-    text = np.isnan(result) & ~blank(values)
-    reject(values, text & used, f"the {what} {{}} is not a number", "Enter the number, or exclude the row.")
+    """The column as floats, with NaN for missing values. Text in a `used` row is an error.
+
+    True and false are 1 and 0 in a column that has nothing else, and text among numbers.
+    """
+    if values.dtype.kind in "iufb":
+        return np.array(values.to_numpy(float, na_value=np.nan))
+    codes, cells = _distinct(values)
+    if what == "count" and _are_logical(cells[np.unique(codes[(codes >= 0) & used])]):
+        found = [_LOGICAL.get(str(cell).strip().casefold(), np.nan) for cell in cells]
+    else:
+        source = source_of(values)
+        mark = source.get("options", {}).get("decimal") or source.get("found", {}).get("decimal")
+        found = [_number(cell, mark) for cell in cells]
+    result = np.array([*found, np.nan], dtype=float)[codes]
+    if np.any(used):
+        text = np.isnan(result) & ~blank(values) & used
+        reject(values, text, f"the {what} {{}} is not a number", "Enter the number, or exclude the row.", "exclude")
     return result
 
 
-def _may_be_number(cell: object) -> bool:
-    return isinstance(cell, str | np.bool_) or hasattr(cell, "as_integer_ratio") or is_number(cell)
+def is_logical(values: pd.Series) -> bool:
+    return values.dtype.kind == "b" or (values.dtype.kind == "O" and _are_logical(_distinct(values)[1]))
+
+
+def _distinct(values: pd.Series) -> tuple[Array, Array]:
+    """As `pd.factorize`, which would take True for 1."""
+    if values.dtype == object and pd.api.types.infer_dtype(values).startswith("mixed"):
+        values = values.map(lambda cell: str(cell) if isinstance(cell, bool | np.bool_ | list | dict | set) else cell)
+    codes, cells = pd.factorize(values)
+    return codes, np.array(cells.astype(object), dtype=object)
+
+
+def _are_logical(cells: Array) -> bool:
+    words = (str(cell).strip().casefold() for cell in cells)
+    return bool(len(cells)) and all(word in _LOGICAL or not word for word in words)
+
+
+def _number(cell: Any, mark: str | None) -> float:
+    if isinstance(cell, str) and mark:
+        return readings(cell.strip()).get(mark, np.nan)
+    if isinstance(cell, bool | np.bool_) or "_" in str(cell):
+        return np.nan
+    try:
+        return float(cell) if isinstance(cell, str) or hasattr(cell, "as_integer_ratio") or is_number(cell) else np.nan
+    except ValueError:
+        return np.nan
 
 
 def blank(values: pd.Series) -> Array:
-    missing = np.array(values.isna())
-    if values.dtype.kind == "O":
-        missing |= np.array([isinstance(cell, str) and not cell.strip() for cell in values], dtype=bool)
-    return missing
+    if values.dtype.kind != "O":
+        return np.array(values.isna())
+    codes, cells = _distinct(values)
+    return np.asarray(np.array([isinstance(cell, str) and not cell.strip() for cell in cells] + [True])[codes])
 
 
-def check_counts(values: pd.Series, counts: Floats, used: Array | bool = True, *, if_missing: str) -> None:
+def check_counts(
+    values: pd.Series, counts: Floats, used: Array | bool = True, *, if_missing: str, if_fraction: str = _IF_FRACTION
+) -> None:
     reject(values, np.isnan(counts) & used, "the count is missing", if_missing)
     reject(values, np.isinf(counts) & used, "the count is infinite", "Correct it, or exclude the row.")
     reject(values, (counts < 0) & used, "the count {} is negative", "Correct it, or exclude the row.")
@@ -106,7 +182,8 @@ def check_counts(values: pd.Series, counts: Floats, used: Array | bool = True, *
         values,
         (counts != np.floor(counts)) & used,
         "the count {} is not a whole number",
-        "Give the total that was counted, not a mean or a rate, and put plates or time in the offset.",
+        if_fraction,
+        "count_as",
     )
     reject(values, (counts > MAX_COUNT) & used, f"the count {{}} is past the limit of {MAX_COUNT:,}", "Correct it.")
 
@@ -115,7 +192,7 @@ def check_offsets(
     values: pd.Series, offsets: Floats, used: Array | bool = True, *, if_missing: str, sizes: bool = False
 ) -> None:
     what, remedy = "size" if sizes else "offset", "Correct it, or exclude the row."
-    reject(values, np.isnan(offsets) & used, f"the {what} is missing", if_missing)
+    reject(values, np.isnan(offsets) & used, f"the {what} is missing", if_missing, "missing")
     reject(values, (offsets <= 0) & used, f"the {what} {{}} is not greater than 0", remedy)
     reject(values, np.isinf(offsets) & used, f"the {what} is infinite", remedy)
     if sizes:
@@ -124,9 +201,3 @@ def check_offsets(
     else:
         extreme = (offsets < 1e-50) | (offsets > 1e50)
         reject(values, extreme & used, "the offset {} is outside 1e-50 to 1e50", "Use another unit.")
-
-
-def source(frame: pd.DataFrame) -> dict[str, Any]:
-    """The name and checksum of the file that the table was read from, and the reader's options and warnings."""
-    origin = frame.attrs.get(ORIGIN)
-    return {name: origin[name] for name in ("name", "sha256", "options", "warnings")} if origin else {}

@@ -1,171 +1,255 @@
-"""Finding the table in a grid: its heading, its rows, and what around them is not data."""
+"""The table in a sheet: its rows and columns, and an account of what around them is not data."""
 
-from collections import Counter
+import re
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from predint_py._arguments import is_number
+from predint_py._typing import Array
 from predint_py.errors import InputError
-from predint_py.history import totals
-from predint_py.tables.grid import Grid, Row
+from predint_py.history import ledger as ledgers
+from predint_py.history.heading import Heading, Row, as_name, row_at, starts_comment
+from predint_py.history.ledger import FAILS, HEADING, NOTE, Entry, Ledger
+from predint_py.history.stacked import page_tops, repeats
 from predint_py.tables.names import matches
-from predint_py.tables.spelling import is_missing, is_value
+from predint_py.tables.sheet import Cells, Sheet, Unreadable
+from predint_py.tables.spelling import is_missing, is_numeral, is_value
 
-_SEARCHED_ROWS = 200
 _ROW_NAMES = "row_name"
+_SAMPLED_ROWS = 50
+_MOST_CONTENTS = 2000
+_ABOVE = "above the heading, and not read"
+_COMMENT = "commented out, and not read"
+_UNDER = "taken for a note under the table, and not read"
+#: A number with a mark or remark, such as >300 or "190 (recounted)"; or a row that has another delimiter.
+_HIDES_NUMBER = re.compile(r"[<>~≥≤≈]?\s*\d+(?![\d).:/-])")
+_UNSPLIT = re.compile(r"(?:^|[;,|\t])\s*\d+\s*[;,|\t]|[;|\t]\s*\d+$|\S,\d+$|^\S+(?: +[\d.]+)+$")
 
 
-def find_table(grid: Grid, header: int | None, wanted: Sequence[Any], keep_totals: bool) -> tuple[list[str], list[Row]]:
-    """The column names, and the data rows with one cell for each. What is left out goes into the grid's warnings."""
-    rows = [row for row in grid.rows if row.filled]
-    if not rows:
-        raise InputError("The file is empty.")
-    top = _header_place(rows, wanted) if header is None else _place_of_line(rows, header)
-    heading = rows[top]
-    if header is None:
-        above = [row for row in rows[:top] if len(row.filled) >= len(heading.filled) and is_value(row.filled[0])]
-        _warn(grid, above, "above the heading, and not read")
-    body = [row for row in rows[top + 1 :] if row.filled != heading.filled]  # pages repeat their heading
-    body = _without_notes(grid, _without_comments(grid, body, heading), heading)
-    if not keep_totals:
-        body = _without_totals(grid, body)
-    if not body:
-        raise InputError(f"There are no rows under the heading in line {heading.line}.")
-    names = [_name(cell) for cell in heading.cells]
-    if _has_row_names(grid, heading, body):
-        names.insert(0, "")
-    _check_widths(grid, heading, names, body)
-    if len(heading.filled) == 1:
-        gaps = [Row(before.line + 1, []) for before, after in pairwise(body) if after.line > before.line + 1]
-        _warn(grid, gaps, "skipped, not read as a count; write NA for a missing one")
-    return _without_empty_columns(names, body)
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One table. Its rows are those of the ledger that have a `row`."""
+
+    names: list[str]
+    columns: list[Cells]
+    ledger: Ledger
+    delimiter: str | None
+    warnings: list[str]
+    merged: dict[str, Array]  # by column, the rows whose number spans several cells
+    spans: dict[str, list[str]]
 
 
-def _name(cell: Any) -> str:
-    return " ".join(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).split())
+def find_table(sheet: Sheet, file: str, heading: Heading, wanted: Sequence[Any], *, told: bool) -> Part:
+    """`told` says that the user named the heading's line."""
+    aside = dict.fromkeys(range(heading.first, heading.last + 1), Entry(HEADING, "the column names", not told))
+    for first in repeats(sheet, heading):
+        again = range(first, first + heading.last - heading.first + 1)
+        aside |= dict.fromkeys(again, Entry(HEADING, "the column names again", True))
+    aside |= dict.fromkeys(page_tops(sheet, heading), Entry(NOTE, "the top of a page", True))
+    body = np.arange(len(sheet)) > heading.last
+    body[list(aside)] = False
+    comments = _comments(sheet, body)
+    body[comments] = False
+    notes = _notes(sheet, np.flatnonzero(body), heading)
+    body[notes] = False
+    rows = np.flatnonzero(body)
+    if not len(rows):
+        raise InputError(f"There are no rows under the heading in line {sheet.lines[heading.last]}.", "header")
+
+    names = [""] * _has_row_names(sheet, heading, rows) + heading.names
+    numeric = _numeric_columns(sheet, names, rows, wanted)
+    for place in range(heading.first):
+        doubt = not told and _is_like_data(row_at(sheet, place), numeric, sheet, rows)
+        aside[place] = _note(_ABOVE, doubt, "If it is no result, name the heading's line with header", told)
+    for places, reason in ((comments, _COMMENT), (notes, _UNDER)):
+        for place in places:
+            doubt = _may_hold_count(row_at(sheet, place), numeric)
+            aside[place] = _note(reason, doubt, "Make it a row like the others, or remove it")
+    ledger = _ledger(sheet, file, rows, aside)
+    warnings = [*sheet.warnings, *_check_widths(sheet, heading, names, rows), *_about_notes(sheet, aside)]
+    if len([*filter(None, names)]) == 1:
+        gaps = sheet.lines[rows[:-1]][np.diff(sheet.lines[rows]) > 1] + 1
+        warnings += _listed(gaps, "", "skipped, not read as a count; write NA for a missing one")
+    columns, merged = _unmerged(sheet, rows)
+    kept = _named_columns(names, columns)
+    spanning = {kept[place]: found for place, found in merged.items() if place in kept}
+    return Part(
+        [*kept.values()], [columns[place] for place in kept], ledger, sheet.delimiter, warnings, spanning, heading.spans
+    )
 
 
-def _place_of_line(rows: list[Row], line: int) -> int:
-    for place, row in enumerate(rows):
-        if row.line == line:
-            return place
-    raise InputError(f"header is {line}, but that line is empty or past the end. Lines count from 1.")
+def is_filled(column: Cells, rows: Array) -> Array:
+    return np.asarray((column.values != "")[column.codes[rows]])
 
 
-def _is_comment(row: Row) -> bool:
-    first = row.filled[0]
-    error_value = isinstance(first, str) and (is_missing(first) or (first.endswith(("!", "?")) and first.isupper()))
-    return isinstance(first, str) and first.startswith(("#", "//")) and not error_value
+def _note(reason: str, doubt: bool, remedy: str, told: bool = False) -> Entry:
+    return Entry(NOTE, f"{reason}. {remedy}", True, FAILS) if doubt else Entry(NOTE, reason, not told)
 
 
-def _header_place(rows: list[Row], wanted: Sequence[Any]) -> int:
-    rows = rows[:_SEARCHED_ROWS]
-    data = [row for row in rows if any(map(is_value, row.filled))] or rows
-    width = Counter(len(row.filled) for row in data).most_common(1)[0][0]
-    named = [place for place, row in enumerate(rows) if wanted and all(matches(row.cells, n) for n in wanted)]
-    worded = [place for place in range(len(rows)) if _could_be_heading(rows, place, width)]
-    candidates = [place for place in named if place in worded] or named or worded
-    candidates = [place for place in candidates if not _is_comment(rows[place])] or candidates
-    if not candidates:
-        raise InputError("The table has no heading. Add a line of column names, or give its number with header.")
-    # A title can be as wide as a narrow table. The heading is the widest of the candidates before the data.
-    later = (place for place in range(candidates[0] + 1, len(rows)) if place + 1 not in candidates)
-    first_data = next((place for place in later if _is_data(rows[place], width)), len(rows))
-    leading = [place for place in candidates if place < first_data]
-    widest = [place for place in leading if len(rows[place].filled) == max(len(rows[p].filled) for p in leading)]
-    return widest[0] if named or width > 2 else widest[-1]
+def _ledger(sheet: Sheet, file: str, rows: Array, aside: dict[int, Entry]) -> Ledger:
+    ledger = ledgers.blank(len(sheet), (file, sheet.name), sheet.lines)
+    for entry in dict.fromkeys(aside.values()):
+        ledger = ledger.marked([place for place, own in aside.items() if own == entry], entry)
+    numbers = np.zeros(len(sheet), np.int32)
+    numbers[rows] = np.arange(1, len(rows) + 1)
+    content = {place: ledgers.as_content(sheet.row(place)) for place in sorted(aside)[:_MOST_CONTENTS]}
+    return replace(ledger, row=numbers, content=content)
 
 
-def _could_be_heading(rows: list[Row], place: int, width: int) -> bool:
-    """A row of words about as wide as the data. One name may be a number, unless the next row is just like it."""
-    row, following = rows[place], rows[min(place + 1, len(rows) - 1)]
-    values = sum(is_value(cell) or is_missing(cell) for cell in row.filled)
-    if values > (len(row.filled) > 3) or 2 * len(row.filled) < width:
-        return False
-    return not values or [*map(is_value, row.cells)] != [*map(is_value, following.cells)]
+def _comments(sheet: Sheet, body: Array) -> list[int]:
+    found: list[int] = []
+    unseen = np.flatnonzero(body)  # the rows whose first filled cell is still to come
+    for column in sheet.columns:
+        if not len(unseen):
+            break
+        marks = [code for code, cell in enumerate(column.values.tolist()) if str(cell)[:1] in "#/"]
+        marks = [code for code in marks if starts_comment(column.values[code])]
+        found += unseen[np.isin(column.codes[unseen], marks)].tolist()
+        unseen = unseen[~is_filled(column, unseen)]
+    prose = [place for place in found if len((row := row_at(sheet, place)).filled) == 1 or not row.has_value]
+    sample_numbers = 2 * (len(found) - len(prose)) > body.sum() - len(prose)  # such as #12, in most rows
+    return sorted(prose if sample_numbers else found)
 
 
-def _is_data(row: Row, width: int) -> bool:
-    label = str(row.filled[0]).endswith(":")
-    return len(row.filled) >= width and any(map(is_value, row.filled)) and not label and not _is_comment(row)
-
-
-def _without_comments(grid: Grid, body: list[Row], heading: Row) -> list[Row]:
-    comments = [row for row in body if _is_comment(row)]
-    like_data = [row for row in comments if len(row.filled) > 1 and any(map(is_value, row.filled))]
-    if 2 * len(like_data) > len(body) - len(comments) + len(like_data):  # sample numbers such as #12
-        comments = [row for row in comments if len(row.filled) == 1 or not any(map(is_value, row.filled))]
-    else:
-        _warn(grid, [row for row in like_data if row.extent == heading.extent], "commented out, and not read")
-    lines = {row.line for row in comments}
-    return [row for row in body if row.line not in lines]
-
-
-def _without_notes(grid: Grid, body: list[Row], heading: Row) -> list[Row]:
-    """Leave out prose under the table. A last row that merely lacks its numbers stays, to be named later."""
-    end = len(body)
-    while end and not any(is_value(cell) or is_missing(cell) for cell in body[end - 1].filled):
+def _notes(sheet: Sheet, body: Array, heading: Heading) -> list[int]:
+    """Prose under the table. A last row that merely lacks its numbers stays, to be named later."""
+    end, width = len(body), len([*filter(None, heading.names)])
+    while end and not _has_entry(row_at(sheet, body[end - 1])):
         end -= 1
-    for place in range(max(end, 1), len(body)):
-        row, text = body[place], " ".join(body[place].filled)
-        apart = row.line > body[place - 1].line + 1 and (" " in text or len(heading.filled) > 1)
-        prose = len(text.split()) > 3 or ": " in text or (len(row.cells) == 1 < len(heading.cells) and " " in text)
-        if end and (apart or (prose and (len(row.filled) == 1 or grid.delimiter == " "))):
-            _warn(grid, body[place:], "taken for a note under the table, and not read")
-            return body[:place]
-    return body
+    for place in range(end, len(body) if end else 0):
+        row = row_at(sheet, body[place])
+        text = " ".join(map(str, row.filled))
+        apart = row.line > sheet.lines[body[place] - 1] + 1 and (" " in text or width > 1)
+        prose = len(text.split()) > 3 or ": " in text or (len(row.cells) == 1 < len(heading.names) and " " in text)
+        if apart or (prose and (len(row.filled) == 1 or sheet.delimiter == " ")):
+            return [int(each) for each in body[place:]]
+    return []
 
 
-def _without_totals(grid: Grid, body: list[Row]) -> list[Row]:
-    marked: set[int] = set()
-    for column in range(max((len(row.cells) for row in body), default=0)):
-        labels = [row.cells[column] if column < len(row.cells) else "" for row in body]
-        marked.update(totals.labelled_rows(labels))
-    _warn(grid, [body[place] for place in sorted(marked)], "a totals or summary row, left out (totals='keep' keeps it)")
-    return [row for place, row in enumerate(body) if place not in marked]
-
-
-def _has_row_names(grid: Grid, heading: Row, body: list[Row]) -> bool:
-    """R's write.table leaves the heading one name short. So does a decimal comma in every line of a CSV file."""
-    if grid.delimiter is None or any(len(row.cells) != len(heading.cells) + 1 for row in body):
+def _has_entry(row: Row) -> bool:
+    """Whether a cell has a value, or stands for one. "Signed:" with a date beside it has neither."""
+    if str(row.filled[0]).endswith(":") and not any(map(_is_count_like, row.filled)):
         return False
-    names = [row.cells[0] for row in body]
-    if len(set(names)) < len(names) or not any(row.cells[-1] for row in body):
+    return any(is_value(cell) or is_missing(cell) or isinstance(cell, Unreadable) for cell in row.filled)
+
+
+def _is_count_like(cell: Any) -> bool:
+    return is_number(cell) or is_numeral(cell) or isinstance(cell, Unreadable)
+
+
+def _numeric_columns(sheet: Sheet, names: list[str], rows: Array, wanted: Sequence[Any]) -> list[int]:
+    """The columns that could hold the counts."""
+    sample = rows[:_SAMPLED_ROWS]
+    numeric = [
+        place
+        for place, column in enumerate(sheet.columns)
+        if 2 * sum(map(_is_count_like, column.values[column.codes[sample]])) >= max(is_filled(column, sample).sum(), 1)
+    ]
+    return [place for place in numeric if place < len(names) and matches(wanted, names[place])] or numeric
+
+
+def _is_like_data(row: Row, numeric: list[int], sheet: Sheet, rows: Array) -> bool:
+    """For a row above the heading, where titles and dates are at home: it must fill what every data row fills."""
+    sample = rows[:_SAMPLED_ROWS]
+    cells = [str(row.cells[0]).lstrip("#/ "), *row.cells[1:], *[""] * len(sheet.columns)]
+    always = [place for place, column in enumerate(sheet.columns) if is_filled(column, sample).all()]
+    numbers = [_is_count_like(cells[place]) for place in numeric if place in always or cells[place] != ""]
+    gaps = sum(cells[place] == "" for place in always)
+    return bool(numbers) and all(numbers) and gaps <= (len(always) > 3) and not str(row.filled[0]).endswith(":")
+
+
+def _may_hold_count(row: Row, numeric: list[int]) -> bool:
+    first, *_ = filled = row.filled
+    text = str(first).lstrip("#/ ")
+    cells = [text if cell is first else cell for place, cell in enumerate(row.cells) if place in numeric and cell != ""]
+    if len(filled) == 1:
+        return bool(_HIDES_NUMBER.match(text) if cells else not row.is_comment and _UNSPLIT.search(text))
+    if any(_is_count_like(cell) or _HIDES_NUMBER.match(str(cell)) for cell in cells):
+        return True
+    # Other text in the counts' column, such as TNTC, beside what could be a row's label.
+    return not row.is_comment and ":" not in text and len(text.split()) < 3 and any(cell is not text for cell in cells)
+
+
+def _about_notes(sheet: Sheet, aside: dict[int, Entry]) -> list[str]:
+    """Titles and comments are harmless unless they look like data."""
+    warnings = []
+    for reason in (_ABOVE, _COMMENT, _UNDER):
+        own = {place: entry for place, entry in aside.items() if entry.reason.startswith(reason)}
+        if found := [place for place, entry in own.items() if entry.bearing or reason == _UNDER]:
+            warnings += _listed(sheet.lines[found], str(row_at(sheet, found[0]).filled[0]), reason)
+    return warnings
+
+
+def _listed(lines: Array, example: str, what: str) -> list[str]:
+    numbers = ", ".join(map(str, lines[:10])) + f" and {len(lines) - 10} more" * (len(lines) > 10)
+    shown = f" ({example[:40]!r})" if example else ""
+    return [f"Line{'s' * (len(lines) > 1)} {numbers}{shown}: {what}."] if len(lines) else []
+
+
+def _has_row_names(sheet: Sheet, heading: Heading, rows: Array) -> bool:
+    """R's write.table leaves the heading one name short. So does a decimal comma in every line of a CSV file."""
+    if sheet.widths is None or sheet.quoted is None or (sheet.widths[rows] != len(heading.names) + 1).any():
+        return False
+    first, last = sheet.columns[0], len(heading.names)
+    names = first.values[first.codes[rows]].tolist()
+    if len(set(names)) < len(names) or last >= len(sheet.columns) or not is_filled(sheet.columns[last], rows).any():
         return False
     numbered = names == [str(number) for number in range(1, len(names) + 1)]
-    return numbered or grid.delimiter in " \t" or all(row.quoted for row in body)
+    return numbered or sheet.delimiter in (" ", "\t") or bool(sheet.quoted[rows].all())
 
 
-def _check_widths(grid: Grid, heading: Row, names: list[str], body: list[Row]) -> None:
-    if grid.delimiter is None:
-        return
-    needed = max(place + 1 for place, name in enumerate(names) if name)
-    for row in body:
-        if row.extent > len(names) or (grid.delimiter == " " and len(row.cells) < len(names)):
-            raise InputError(
-                f"Line {row.line} has {row.extent} cells, but the heading in line {heading.line} has {len(names)}, so "
-                "its values could land in the wrong columns. Correct the line, or set delimiter or header."
-            )
-    _warn(grid, [row for row in body if len(row.cells) < needed], "short of cells; the last ones count as missing")
+def _check_widths(sheet: Sheet, heading: Heading, names: list[str], rows: Array) -> list[str]:
+    if sheet.widths is None:
+        return []
+    widths = sheet.widths[rows]
+    wrong = (widths < len(names)) & (sheet.delimiter == " ")
+    for column in sheet.columns[len(names) :]:
+        wrong |= is_filled(column, rows)
+    if wrong.any():
+        row = row_at(sheet, rows[wrong.argmax()])
+        extent = max(place + 1 for place, cell in enumerate(row.cells) if cell != "")
+        raise InputError(
+            f"Line {row.line} has {extent} cells, but the heading in line {sheet.lines[heading.last]} has "
+            f"{len(names)}, so its values could land in the wrong columns. Correct it, or set delimiter or header.",
+            "delimiter",
+        )
+    short = rows[widths < max(place + 1 for place, name in enumerate(names) if name)]
+    example = str(row_at(sheet, short[0]).filled[0]) if len(short) else ""
+    return _listed(sheet.lines[short], example, "short of cells; the last ones count as missing")
 
 
-def _without_empty_columns(names: list[str], body: list[Row]) -> tuple[list[str], list[Row]]:
-    width = len(names)
-    padded = [row.cells[:width] + [""] * (width - len(row.cells)) for row in body]
-    kept = {place: name for place, name in enumerate(names) if name or any(cells[place] != "" for cells in padded)}
+def _unmerged(sheet: Sheet, rows: Array) -> tuple[list[Cells], dict[int, Array]]:
+    """The columns, with a merged cell's value in each of its rows; and by column, where that value is a number."""
+    columns = [Cells(column.codes[rows], column.values) for column in sheet.columns]
+    lines = sheet.lines[rows]
+    numbers: dict[int, Array] = {}
+    for first_line, last_line, place, last_column in sheet.merged:
+        start, end = np.searchsorted(lines, [first_line, last_line + 1])
+        if start < end and lines[start] == first_line and place < len(columns):
+            codes, values = columns[place]
+            hidden = values[codes[start:end]] == ""
+            codes[start:end][hidden] = codes[start]
+            if _is_count_like(values[codes[start]]) and (end - start > 1 or last_column > place):
+                numbers.setdefault(place, np.zeros(len(rows), bool))[start:end] = True
+    return columns, numbers
+
+
+def _named_columns(names: list[str], columns: list[Cells]) -> dict[int, str]:
+    """Without empty columns, nor a first one that only numbers the rows."""
+    every = np.arange(len(columns[0].codes))
+    kept = {
+        place: name
+        for place, (name, column) in enumerate(zip(names, columns, strict=False))
+        if name or is_filled(column, every).any()
+    }
     first = next(iter(kept))
     if not kept[first]:
-        labels = [_name(cells[first]) for cells in padded]
-        if all(label.isdecimal() for label in labels) and all(int(a) < int(b) for a, b in pairwise(labels)):
-            del kept[first]  # they only number the rows
+        labels = [as_name(cell) for cell in columns[first].values[columns[first].codes]]
+        if all(label.isdecimal() for label in labels) and (np.diff(np.array(labels, dtype=float)) > 0).all():
+            del kept[first]
         else:
             kept[first] = _ROW_NAMES
-    rows = [Row(row.line, [cells[place] for place in kept]) for row, cells in zip(body, padded, strict=True)]
-    return [name or f"column_{place + 1}" for place, name in kept.items()], rows
-
-
-def _warn(grid: Grid, rows: list[Row], what: str) -> None:
-    if rows:
-        lines = ", ".join(str(row.line) for row in rows[:10]) + (f" and {len(rows) - 10} more" * (len(rows) > 10))
-        example = f" ({str(rows[0].filled[0])[:40]!r})" if rows[0].filled else ""
-        grid.warnings.append(f"Line{'s' * (len(rows) > 1)} {lines}{example}: {what}.")
+    return {place: name or f"column_{place + 1}" for place, name in kept.items()}

@@ -20,35 +20,45 @@ def _option(part: str, flag: Any, about: str, *, metavar: str | None = None, usu
     return field(default=None, metadata=metadata)
 
 
+def _column(part: str, about: str) -> Any:
+    return _option(part, str, about, metavar="COL")
+
+
+def _columns(part: str, about: str) -> Any:
+    return _option(part, list[str], about, metavar="COL")
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Recipe:
     """How to read a table and shape it into clusters. An option that is not given is None."""
 
-    count: Any = _option(ROWS, str, "The column of counts.", metavar="COL")
-    offset: Any = _option(
-        ROWS, str, "The column of exposures, such as plates or years; or one number for all rows. Default 1.",
-        metavar="COL",
-    )  # fmt: skip
-    size: Any = _option(ROWS, str, "For proportions, in place of offset: the number of trials.", metavar="COL")
-    by: Any = _option(
-        HISTORY, list[str], "Columns whose combinations are strata, each with its own limits.", metavar="COL"
+    count: Any = _columns(
+        ROWS, "The column of counts. Several are summed; without an offset each filled cell is a unit."
     )
-    cluster: Any = _option(
-        ROWS, list[str], "Columns that identify a study or patient; its rows are summed.", metavar="COL"
-    )
-    time: Any = _option(ROWS, str, "A column of dates or numbers that orders the clusters.", metavar="COL")
-    group: Any = _option(
-        ROWS, str, "A column, such as the centre or trial, that splits summaries and charts.", metavar="COL"
-    )
+    offset: Any = _column(ROWS, "The column of exposures, such as plates or years; or one number for all rows.")
+    size: Any = _column(ROWS, "For proportions, in place of offset: the column with the trials, or one number.")
+    count_as: str | None = _option(ROWS, str, "What the counts' column holds: count (default), mean or percent.")
+    by: Any = _columns(HISTORY, "Columns whose combinations are strata, each with its own limits.")
+    cluster: Any = _columns(ROWS, "Columns that identify a study or patient; its rows are summed.")
+    time: Any = _column(ROWS, "A column of dates, periods or numbers that orders the clusters.")
+    period: str | None = _option(ROWS, str, "Sum the rows of each day, week, month, quarter or year of time.")
+    group: Any = _column(ROWS, "A column, such as the centre or trial, that splits summaries and charts.")
+    phase: Any = _column(HISTORY, "A column that splits the history into phases with limits of their own.")
+    where: Any = _option(ROWS, list[str], "Keep only the rows that meet all these conditions, like strain=TA98.")
     baseline: Any = _option(
-        HISTORY, list[str],
+        HISTORY,
+        list[str],
         "The history, where the table also holds later rows: the first N clusters of each stratum, or conditions like "
         "'date<2024-01-01' that must all hold.",
-    )  # fmt: skip
+    )
     exclude: Any = _option(ROWS, list[str], "Rows to leave out but keep visible: conditions like study=12 or row=3.")
+    reason: Any = _option(ROWS, list[str], "Why rows are excluded, for the record: one for each condition, or for all.")
     missing: str | None = _option(ROWS, str, "Rows without a count or offset: error (default) or drop.", usual="error")
     totals: str | None = _option(ROWS, str, "A row that looks like a total: error, drop or keep.", usual="error")
-    sheet: Any = _option(READING, str, "The sheet or R object: a name, or a number from 1.")
+    sheet: Any = _option(READING, list[str], "The sheet or R object: a name, or a number from 1. Several are stacked.")
+    all_sheets: bool | None = _option(
+        READING, bool, "Stack every visible sheet that has a table.", usual=False, name="--all-sheets"
+    )
     header: int | None = _option(READING, int, "The line with the column names.")
     delimiter: str | None = _option(READING, str, "One character, tab or space.")
     decimal: str | None = _option(READING, str, "The decimal mark: . or ,")
@@ -57,7 +67,9 @@ class Recipe:
 
     def __post_init__(self) -> None:
         if self.offset is not None and self.size is not None:
-            raise InputError("Give offset for counts or size for proportions, not both.")
+            raise InputError("Give offset for counts or size for proportions, not both.", "size")
+        if isinstance(self.count, list):
+            object.__setattr__(self, "count", self.count[0] if len(self.count) == 1 else tuple(self.count) or None)
         for name in ("by", "cluster"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, as_names(getattr(self, name)))
@@ -87,11 +99,17 @@ def exposure_word(recipe: Recipe) -> str:
     return "offset" if recipe.size is None else "size"
 
 
-def combined(recipe: Recipe | None, **keywords: Any) -> Recipe:
-    """A function's keywords for shaping, laid over the recipe that it was given."""
+def named_columns(recipe: Recipe) -> list[Any]:
+    """The columns that the recipe uses, the counts first."""
+    names = [name for each in options() if each.metadata["metavar"] for name in as_names(getattr(recipe, each.name))]
+    return [name for name in names if name is not exposure(recipe) or isinstance(name, str)]
+
+
+def combined(recipe: Recipe | None, *parts: str, **keywords: Any) -> Recipe:
+    """A function's keywords, laid over the recipe that it was given."""
     if recipe is not None and not isinstance(recipe, Recipe):
         raise InputError(f"recipe must be a predint_py.Recipe, not {recipe!r}.")
-    if unknown := keywords.keys() - {each.name for each in options(ROWS, HISTORY)}:
+    if unknown := keywords.keys() - {each.name for each in options(*parts or (ROWS, HISTORY))}:
         raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
     return replace(recipe or Recipe(), **{name: value for name, value in keywords.items() if value is not None})
 

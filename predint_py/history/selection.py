@@ -1,125 +1,177 @@
-"""Choosing rows, for a baseline period or an exclusion. Conditions are parsed, never evaluated."""
+"""Choosing rows, for a selection, a baseline period or an exclusion. Conditions are parsed, never evaluated."""
 
-import operator
 import re
-import unicodedata
-from collections.abc import Mapping
-from datetime import date
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from predint_py._arguments import is_number
+from predint_py._arguments import suggestion
 from predint_py._typing import Array
 from predint_py.errors import InputError
-from predint_py.history import frames
-from predint_py.tables.dates import parse_dates
-from predint_py.tables.names import matches, plain_name
+from predint_py.history import frames, times
+from predint_py.history.labels import Labels, as_number, key, labels_of, matching
+from predint_py.tables.names import plain_name
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|==|!=|=|<|>)\s*(.*?)\s*")
-_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
-def select(frame: pd.DataFrame, wanted: Any, name: str, *, every: bool) -> Array:
-    """The rows that meet `every` condition, or any of them."""
+class Condition(NamedTuple):
+    column: Any
+    sign: str
+    values: list[Any]  # any of them; only = and != have several
+
+    @property
+    def orders(self) -> bool:
+        return self.sign[0] in "<>"
+
+    def __str__(self) -> str:
+        return f"{self.column}{self.sign}{' or '.join(map(str, self.values))}"
+
+
+def clauses(wanted: Any, name: str, *, every: bool) -> list[list[Condition]] | None:
+    """A row is chosen if it meets all conditions of any clause. None for a mask."""
     if isinstance(wanted, str):
         wanted = [wanted]
-    if isinstance(wanted, Mapping):  # one condition, on several columns at once
-        every = True
-        masks = [_compare(frame, column, "=", values, name) for column, values in wanted.items()]
-    elif np.ndim(wanted) == 1 and all(isinstance(item, str) for item in wanted):
-        masks = [_compare(frame, *split_condition(text, name), name) for text in wanted]
-    else:
-        return _mask(frame, wanted, name)
-    return np.asarray((np.all if every else np.any)(np.reshape(masks, (-1, len(frame))), axis=0))
+    if isinstance(wanted, Mapping):
+        return [[Condition(column, "=", _listed(values)) for column, values in wanted.items()]]
+    if np.ndim(wanted) != 1 or not all(isinstance(item, str) for item in wanted):
+        return None
+    conditions = [_parsed(text, name) for text in wanted]
+    return [conditions] if every else [[condition] for condition in conditions]
 
 
-def split_condition(text: str, name: str) -> tuple[str, str, str]:
-    found = _CONDITION.fullmatch(text)
-    if not found:
-        raise InputError(f"{name} {text!r} is no condition. Write it like 'study=12', 'row=3' or 'date<2024-01-01'.")
-    return found[1], found[2], found[3].strip("'\"")
+def select(frame: pd.DataFrame, wanted: Any, name: str, needed: Array, dayfirst: bool | None = None) -> Array:
+    """The rows that meet every condition. A row that is not `needed` may have anything in the columns."""
+    found = clauses(wanted, name, every=True)
+    return as_mask(frame, wanted, name) if found is None else meets(frame, found[0], name, needed, dayfirst)
 
 
-def key(value: Any) -> Any:
-    """A label as plain JSON data, so that 1, 1.0 and " 1" name the same stratum in every file."""
-    if isinstance(value, date | np.datetime64):
-        return pd.Timestamp(value).isoformat().removesuffix("T00:00:00")
-    if is_number(value) and np.isfinite(float(value)):
-        return int(value) if value == int(value) else float(value)
-    return unicodedata.normalize("NFC", str(value)).strip()
+def meets(frame: pd.DataFrame, clause: Sequence[Condition], name: str, needed: Array, dayfirst: bool | None) -> Array:
+    mask = np.ones(len(frame), bool)
+    for condition in sorted(clause, key=lambda each: each.orders):
+        values = column(frame, condition.column, name)
+        if condition.orders:
+            mask &= _ordered(values, condition, name, needed & mask, dayfirst)
+        else:
+            mask &= _equal(values, condition, name, dayfirst) != (condition.sign == "!=")
+    return mask
+
+
+def is_row_number(frame: pd.DataFrame, name: Any) -> bool:
+    return plain_name(name) == "row" and not frames.has(frame, name)
+
+
+def column(frame: pd.DataFrame, name: Any, purpose: str) -> pd.Series:
+    if is_row_number(frame, name):
+        return pd.Series(np.arange(1, len(frame) + 1), name="row")
+    return frames.column(frame, name, purpose)
+
+
+def named(labels: Labels, value: Any, name: str) -> list[int]:
+    """The labels that a condition's value names. A selection takes every spelling, so that no row slips past it."""
+    label = key(value)
+    found = matching(label, labels.spellings, every=name == "where")
+    number = as_number(label)
+    return found or [place for place, own in enumerate(labels.keys) if own == number or str(own) == str(label)]
+
+
+def as_mask(frame: pd.DataFrame, wanted: Any, name: str) -> Array:
+    if isinstance(wanted, pd.Series) and not wanted.index.equals(frame.index):
+        raise InputError(
+            f"The index of {name} is not that of the table, so it could mark the wrong rows. Align them.", name
+        )
+    mask = np.asarray(wanted)
+    if mask.dtype != bool or mask.shape != (len(frame),):
+        raise InputError(
+            f"{name} must be conditions such as 'study=12' or 'row=3', a dict of column values, "
+            f"or one True or False for each of the {len(frame)} rows.",
+            name,
+        )
+    return mask
 
 
 def as_record(wanted: Any) -> Any:
     """A selection as plain data that selects the same rows."""
     if isinstance(wanted, Mapping):
-        return {str(column): as_record(values) for column, values in wanted.items()}
+        return {str(name): as_record(values) for name, values in wanted.items()}
     if np.ndim(wanted) or isinstance(wanted, set):
-        return [as_record(item) for item in wanted]
+        array = np.asarray(wanted)
+        return array.tolist() if array.dtype == bool else [as_record(item) for item in wanted]
     return bool(wanted) if isinstance(wanted, bool | np.bool_) else wanted if wanted is None else key(wanted)
 
 
-def as_times(values: pd.Series) -> pd.Series:
-    """The column as dates or numbers where it holds those, and otherwise as it is."""
-    if isinstance(values.dtype, pd.PeriodDtype):
-        return values.dt.to_timestamp()
-    if isinstance(values.dtype, pd.DatetimeTZDtype):
-        return values.dt.tz_localize(None)
-    if values.dtype.kind != "O":
-        return values
-    cells = values.astype(object).mask(frames.blank(values))
-    as_numbers = pd.to_numeric(cells, errors="coerce")
-    if as_numbers.notna().sum() == cells.notna().sum():
-        return as_numbers
-    texts = cells.map(lambda cell: str(key(cell)), na_action="ignore")
-    dates = parse_dates(texts.dropna(), values.name)
-    return pd.to_datetime(texts.map(dates)) if dates else values
+def _listed(values: Any) -> list[Any]:
+    return list(values) if np.ndim(values) or isinstance(values, set) else [values]
 
 
-def _mask(frame: pd.DataFrame, wanted: Any, name: str) -> Array:
-    if isinstance(wanted, pd.Series) and not wanted.index.equals(frame.index):
-        raise InputError(f"The index of {name} is not that of the table, so it could mark the wrong rows. Align them.")
-    mask = np.asarray(wanted)
-    if mask.dtype != bool or mask.shape != (len(frame),):
+def _parsed(text: str, name: str) -> Condition:
+    found = _CONDITION.fullmatch(text)
+    if not found:
         raise InputError(
-            f"{name} must be conditions such as 'study=12' or 'row=3', a dict of column values, "
-            f"or one True or False for each of the {len(frame)} rows."
+            f"{name} {text!r} is no condition. Write it like 'study=12', 'row=3' or 'date<2024-01-01'.", name
         )
+    return Condition(found[1], found[2].replace("==", "="), [found[3].strip("'\"")])
+
+
+def _ordered(values: pd.Series, condition: Condition, name: str, needed: Array, dayfirst: bool | None) -> Array:
+    found = times.read_times(values, needed, dayfirst)
+    if found is None:
+        odd = values.iloc[times.odd_one(values, needed).argmax()]
+        raise InputError(
+            f"{name}: {condition.sign} needs numbers or dates in column {condition.column!r}, but it holds other "
+            f"text, such as {str(odd)!r}.",
+            name,
+        )
+    moments = found.values
+    frames.reject(
+        values, np.isnan(moments) & needed, "the value is missing", f"{name} needs it to place the row.", name
+    )
+    if np.isnan(moments).all():
+        return np.zeros(len(values), bool)
+    ends = times.span(condition.values[0], moments)
+    if ends is None:
+        raise _incomparable(values, moments, condition.values[0], name)
+    first, last = ends
+    return np.asarray(
+        {"<": moments < first, "<=": moments <= last, ">": moments > last, ">=": moments >= first}[condition.sign]
+    )
+
+
+def _equal(values: pd.Series, condition: Condition, name: str, dayfirst: bool | None) -> Array:
+    mask, labels = np.zeros(len(values), bool), None
+    for value in condition.values:
+        found = np.zeros(len(values), bool)
+        if values.dtype.kind in "iuf" and name != "where" and as_number(key(value)) is not None:
+            found = values.to_numpy(float, na_value=np.nan) == as_number(key(value))
+        elif values.dtype.kind != "M":
+            labels = labels or labels_of(values)
+            found = np.isin(labels.codes, [-1] if value is None or value == "" else named(labels, value, name))
+        if not found.any():
+            found = _during(values, value, name, dayfirst)
+        if not found.any():
+            hint = suggestion(value, labels.spellings[:1000]) if labels else ""
+            raise InputError(
+                f"{name}: no row has {value!r} in column {condition.column!r}. Check its spelling.{hint}", name
+            )
+        mask |= found
     return mask
 
 
-def _compare(frame: pd.DataFrame, column: Any, sign: str, wanted: Any, name: str) -> Array:
-    if plain_name(column) == "row" and not matches(frame.columns, column):
-        values = pd.Series(np.arange(1, len(frame) + 1), name="row")
-    else:
-        values = frames.column(frame, column, name)
-    if sign in _ORDERINGS:
-        values = as_times(values)
-        if values.dtype.kind == "O":
-            raise InputError(f"{name}: {sign} needs numbers or dates in column {column!r}, but it holds other text.")
-        frames.reject(values, frames.blank(values), "the value is missing", f"{name} needs it to place the row.")
-        return np.asarray(_ORDERINGS[sign](values, _like(values, wanted, name)), dtype=bool)
-    labels = [str(key(value)) for value in values]
-    mask = np.zeros(len(frame), bool)
-    for value in wanted if np.ndim(wanted) or isinstance(wanted, set) else [wanted]:
-        label = str(key(_like(values, value, name)))
-        if label not in labels:
-            raise InputError(f"{name}: no row has {value!r} in column {column!r}. Check its spelling.")
-        mask |= np.array(labels) == label
-    return ~mask if sign == "!=" else mask
+def _during(values: pd.Series, value: Any, name: str, dayfirst: bool | None) -> Array:
+    """The rows whose time falls on the day, or in the period, that `value` names."""
+    found = times.read_times(values, np.zeros(len(values), bool), dayfirst)
+    ends = None if found is None else times.span(value, found.values)
+    if found is not None and ends is not None:
+        return np.asarray((ends[0] <= found.values) & (found.values <= ends[1]))
+    if found is not None and values.dtype.kind in "Miuf":
+        if value is None or value == "":
+            return np.asarray(np.isnan(found.values))
+        raise _incomparable(values, found.values, value, name)
+    return np.zeros(len(values), bool)
 
 
-def _like(values: pd.Series, wanted: Any, name: str) -> Any:
-    """`wanted` as the kind of value that the column holds."""
-    if not isinstance(wanted, str) or values.dtype.kind not in "Miuf":
-        return wanted
-    try:
-        if values.dtype.kind != "M":
-            return int(wanted) if wanted.isdecimal() else float(wanted)
-        if re.match(r"\d{4}-\d\d-\d\d", wanted):
-            return pd.Timestamp(wanted)
-    except ValueError:
-        pass
-    kind = "a date like 2024-12-31" if values.dtype.kind == "M" else "a number"
-    raise InputError(f"{name}: column {values.name!r} must be compared with {kind}, not {wanted!r}.")
+def _incomparable(values: pd.Series, moments: Array, value: Any, name: str) -> InputError:
+    kind = "a date like 2024-12-31" if moments.dtype.kind == "M" else "a number, or a value like its own"
+    return InputError(f"{name}: column {values.name!r} must be compared with {kind}, not {value!r}.", name)

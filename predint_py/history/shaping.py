@@ -1,25 +1,26 @@
-"""From a user's table to validated clusters."""
+"""From a user's table to validated clusters, and the ledger of its rows."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from predint_py import _arguments as arguments
-from predint_py._typing import Array, Floats
+from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED, MISSING
 from predint_py.errors import DataWarning, InputError, PredintWarning
-from predint_py.history import frames, selection
+from predint_py.history import frames, grouping, habits, kinds, selection, times
+from predint_py.history import ledger as ledgers
 from predint_py.history.clusters import Clusters, Key
-from predint_py.history.recipe import Recipe, as_names, exposure, exposure_word
-from predint_py.history.totals import find_summary_rows
-from predint_py.tables.dates import is_date
-from predint_py.tables.names import plain_name
+from predint_py.history.fates import Fates, decide
+from predint_py.history.habits import Habits
+from predint_py.history.ledger import IS_CURRENT, QUALIFIES, Entry, Ledger
+from predint_py.history.origin import source_of
+from predint_py.history.recipe import READING, Recipe, as_names, exposure, exposure_word, options
+from predint_py.history.values import Values, read_values
 
-_IF_MISSING = "A missing value is never taken for 0. Fill it in, or leave the row out with missing='drop'."
 _ROLES = np.array([BASELINE, CURRENT, EXCLUDED, MISSING], dtype=object)
 
 
@@ -29,174 +30,196 @@ class Shaped:
 
     clusters: Clusters
     recipe: Recipe  # with its columns named, and its selections as plain data
-    notes: tuple[PredintWarning, ...]
-    source: dict[str, Any]  # what is known of the file
+    ledger: Ledger
+    notes: tuple[PredintWarning, ...] = ()
+    source: dict[str, Any] = field(default_factory=dict)  # what is known of the files
+    habits: Habits = field(default_factory=Habits)  # of a history, to hold new data to
+
+    def ledger_frame(self) -> pd.DataFrame:
+        table = ledgers.to_frame(self.ledger)
+        table.attrs["account"] = self.account()
+        return table
+
+    def account(self) -> str:
+        """One line on what was read, and what was assumed."""
+        clusters, name, word = self.clusters, exposure(self.recipe), exposure_word(self.recipe)
+        count = int(np.isin(clusters.role, [BASELINE, CURRENT]).sum())
+        strata = f" in {len(clusters.keys):,} strata" * (len(clusters.keys) > 1)
+        if name is None:
+            unit = "for each filled cell of the counts" if len(as_names(self.recipe.count)) > 1 else "for each row"
+            offset = f"assumed to be 1 {unit}"
+        else:
+            offset = f"assumed to be {name:g} for each row" if arguments.is_number(name) else f"from column {name!r}"
+        return ledgers.in_one_line(self.ledger, f"as {count:,} cluster{'s' * (count != 1)}{strata}; {word} {offset}")
 
 
-def shape(data: Any, recipe: Recipe, *, new: bool = False) -> Shaped:
-    """Validate the rows, sum them by cluster, and give each cluster its stratum and role."""
+class Held(NamedTuple):
+    """What a baseline asks of new data."""
+
+    habits: Habits
+    #: From the strata as spelled and as keys: the baseline's keys for them, and why any has no limits.
+    strata: Callable[[list[Key], list[Key]], tuple[list[Key], list[str]]]
+    #: From the rows in use and their offsets: warnings about the other columns. It refuses contradictions.
+    columns: Callable[[Array, Array], list[str]]
+
+
+def shape(data: Any, recipe: Recipe, held: Held | None = None) -> Shaped:
+    """Give each row its fate, validate those in use, and sum them by cluster. With `held`, the rows are new data."""
     frame = frames.as_frame(data)
-    recipe = _name_columns(frame, recipe)
-    clusters, notes = _clusters(frame, recipe, new)
-    plain = {name: selection.as_record(getattr(recipe, name)) for name in ("baseline", "exclude")}
-    return Shaped(clusters, replace(recipe, **plain), tuple(notes), frames.source(frame))
+    recipe, source = _name_columns(frame, recipe), source_of(frame)
+    arguments.choice("missing", recipe.missing or "error", ("error", "drop"))
+    if not len(frame):
+        raise InputError("The table has no rows.")
+    dayfirst = recipe.dayfirst if recipe.dayfirst is not None or not held else held.habits.reading.get("dayfirst")
+    fates = decide(frame, recipe, new=held is not None, dayfirst=dayfirst)
+    values = read_values(frame, recipe, fates.used)
+    fates.warnings += values.warnings
+    if values.missing.any():
+        listed = frames.row_names(frame, values.missing, 20)
+        fates.warnings.append(f"Left out for a missing value ({values.missing.sum()} in all): {listed}.")
+        fates.leave_out(values.missing, Entry(MISSING, "it has no count or offset", False, QUALIFIES))
+    if held is None:
+        fates.warnings += habits.about_history(frame, recipe, fates.used, values.offsets)
+    else:
+        fates.warnings += held.columns(fates.used, values.offsets)
+    clusters, learnt = _clusters(frame, recipe, fates, values, held, dayfirst)
+    learnt = habits.learn(frame, recipe, fates, learnt) if held is None else held.habits
+    plain = {name: selection.as_record(getattr(recipe, name)) for name in ("where", "baseline", "exclude")}
+    read = {each.name: source["options"].get(each.name) for each in options(READING) if source}
+    notes = tuple(map(DataWarning, fates.warnings))
+    return Shaped(clusters, replace(recipe, **plain, **read), fates.ledger, notes, source, learnt)
 
 
 def _name_columns(frame: pd.DataFrame, recipe: Recipe) -> Recipe:
     """Fill in the names that an array or a single column makes plain."""
-    offset = exposure(recipe)
-    if any(np.ndim(name) for name in (recipe.count, offset, recipe.time, recipe.group)):
+    offset, counts = exposure(recipe), as_names(recipe.count)
+    numbers = len(counts) > 1 and all(map(arguments.is_number, counts)) and not all(x in frame.columns for x in counts)
+    if numbers or any(np.ndim(name) for name in (*counts, offset, recipe.time, recipe.group, recipe.phase)):
         raise InputError("count, offset, size, time and group name columns of the data. Put the values in the table.")
     if isinstance(offset, int | np.integer) and offset in frame.columns:
         label: dict[str, Any] = {exposure_word(recipe): str(offset)}  # a column's, and not an offset for all rows
         recipe = replace(recipe, **label)
-    if recipe.count is not None:
+    if counts:
         return recipe
     if frame.shape[1] == 1:
         return replace(recipe, count=frame.columns[0])
     if list(frame.columns) == [0, 1] and offset is None:
         return replace(recipe, count=0, offset="1")
-    raise InputError(f"Say which column holds the counts with count. There are: {', '.join(map(str, frame.columns))}.")
+    names = ", ".join(map(str, frame.columns))
+    raise InputError(f"Say which column holds the counts with count. There are: {names}.", "count")
 
 
-def _clusters(frame: pd.DataFrame, recipe: Recipe, new: bool) -> tuple[Clusters, list[PredintWarning]]:
-    missing = arguments.choice("missing", recipe.missing or "error", ("error", "drop"))
-    totals = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep"))
-    baseline, exclude = recipe.baseline, recipe.exclude
-    if not len(frame):
-        raise InputError("The table has no rows.")
-    used = np.ones(len(frame), bool) if exclude is None else ~selection.select(frame, exclude, "exclude", every=False)
-    summaries, notes = find_summary_rows(frame, recipe, used, totals)
-    rows = np.flatnonzero(~summaries)
-    counts, offsets, absent = _values(frame, recipe, used & ~summaries, missing)
-    if absent.any():
-        listed = ", ".join(frames.row_name(frame, place) for place in np.flatnonzero(absent)[:20])
-        notes.append(DataWarning(f"Left out for a missing value ({absent.sum()} in all): {listed}."))
+def _clusters(
+    frame: pd.DataFrame, recipe: Recipe, fates: Fates, values: Values, held: Held | None, dayfirst: bool | None
+) -> tuple[Clusters, Habits]:
+    purposes = ("by", "group", "cluster", "phase")
+    labels = [grouping.read_labels(frame, as_names(getattr(recipe, name)), name, fates.used) for name in purposes]
+    moments = _times(frame, recipe, fates, dayfirst)
+    # A row that was left out stays an entry of its own, so that it can be shown, if it has a place to be shown at.
+    roles = 2 * fates.having(EXCLUDED) + 3 * values.missing
+    placed = np.all([roles > 0, *(column.codes >= 0 for columns in labels for column in columns)], axis=0)
+    rows = np.flatnonzero(fates.used | (placed & (moments is None or ~np.isnan(moments.values))))
+    if not len(rows):
+        raise InputError("No row is left: all were excluded, or lack a value.", "exclude")
+    by, group, cluster, phase = (grouping.combine(columns, rows) for columns in labels)
+    time = np.full(len(rows), np.nan) if moments is None else moments.values[rows]
 
-    stratum, keys = _codes(frame, recipe.by, "by", rows)
-    notes += _near_twins(keys)
-    group, groups = _codes(frame, as_names(recipe.group), "group", rows)
-    cluster, labels = _codes(frame, recipe.cluster, "cluster", rows)
-    time, time_labels = _times(frame, recipe.time, rows)
-    if recipe.cluster:
-        label = _joined(labels)[cluster]
-        unit = np.unique(np.column_stack([stratum, group, cluster]), axis=0, return_inverse=True)[1].ravel()
+    stratum, keys, barred = by.codes, by.keys(), np.full(len(rows), "", dtype=object)
+    if held is None:
+        fates.warnings += grouping.near_twins(by.spellings())
     else:
-        label, unit = time_labels, np.arange(len(rows))
-    slot = _slots(stratum, unit, time)
+        known, problems = held.strata(by.spellings(), keys)
+        places = {key: place for place, key in enumerate(dict.fromkeys(known))}
+        stratum, keys = np.array([places[key] for key in known])[by.codes], list(places)
+        removed, warnings = kinds.of_removed_kind(frame, held.habits.kinds)
+        fates.warnings += warnings
+        barred = np.where(removed[rows] != "", removed[rows], np.array(problems, dtype=object)[by.codes])
 
-    later = np.full(len(rows), new) if baseline is None else ~_in_baseline(frame, baseline, rows, slot)
-    roles = later.astype(int)
-    roles[~used[rows]], roles[absent[rows]] = 2, 3
-    # Rows that were left out stay entries of their own, so each can be listed.
-    alone = np.where(roles >= 2, rows, -1)
-    order = np.lexsort((rows, alone, roles, slot, stratum))
-    identity = np.array([stratum, slot, roles, alone])[:, order]
-    starts = np.flatnonzero(np.r_[True, np.diff(identity).any(axis=0)])
-    first = order[starts]
+    unit, spread = np.arange(len(rows)), False
+    if recipe.cluster or recipe.period:
+        periods = pd.factorize(time)[0] if recipe.period else unit[:0]
+        bars = pd.factorize(barred)[0] if held else unit[:0]
+        unit = grouping.numbered(len(rows), stratum, group.codes, phase.codes, cluster.codes, periods, bars)
+        if not recipe.period:
+            unit, spread = _reused_names(unit, time, cluster, fates, rows, held)
+    slot, roles = grouping.slots(stratum, unit, time), roles[rows]
+    later = np.full(len(rows), held is not None)
+    if recipe.baseline is not None:
+        later = ~_in_baseline(frame, recipe.baseline, fates.used, rows, slot, dayfirst)
+    fates.ledger = fates.ledger.marked(fates.at[rows[later & (roles == 0)]], IS_CURRENT)
+    roles = np.where(roles > 0, roles, later)
+
+    entry = grouping.numbered(len(rows), unit, roles, np.where(roles >= 2, rows + 1, 0))
+    first = grouping.firsts(entry)
+    order = np.lexsort((first, roles[first], slot[first], stratum[first]))
+    first, earliest = first[order], pd.Series(time).groupby(entry).min().to_numpy(time.dtype)[order]
+    names = [cluster.names(first)] if recipe.cluster else []
+    if recipe.period or not recipe.cluster:
+        names.append((rows[first] + 1).astype(str).astype(object) if moments is None else moments.label(rows[first]))
+    sums = {"count": values.counts, "offset": values.offsets, "leeway": values.leeway}
     clusters = Clusters(
         stratum=stratum[first],
         slot=slot[first],
-        group=_joined(groups)[group[first]],
-        label=label[first],
+        group=group.names(first),
+        phase=phase.names(first),
+        label=names[0] if len(names) == 1 else names[0] + " / " + names[1],
         row=rows[first] + 1,
-        time=np.minimum.reduceat(time[order], starts),
-        count=np.add.reduceat(counts[rows[order]], starts),
-        offset=np.add.reduceat(offsets[rows[order]], starts),
+        time=earliest,
         role=_ROLES[roles[first]],
         later=later[first],
+        barred=barred[first],
         keys=tuple(keys),
+        **{name: np.bincount(entry, terms[rows])[order].astype(float) for name, terms in sums.items()},
     )
-    return clusters, notes
+    return clusters, Habits(spellings=[list(each) for each in by.spellings()], spread=spread)
 
 
-def _values(frame: pd.DataFrame, recipe: Recipe, used: Array, missing: str) -> tuple[Floats, Floats, Array]:
-    what = exposure_word(recipe)
-    count_column = frames.column(frame, recipe.count, "count")
-    if exposure(recipe) is None or arguments.is_number(exposure(recipe)):
-        same = arguments.exposures(what, 1 if exposure(recipe) is None else exposure(recipe), sizes=what == "size")
-        offset_column = pd.Series(same[0], index=frame.index, name=what)
-    else:
-        offset_column = frames.column(frame, exposure(recipe), what)
-        if offset_column.name == count_column.name:
-            raise InputError(f"count and {what} both name the column {recipe.count!r}. They need one each.")
-    counts, offsets = frames.numbers(count_column, "count", used), frames.numbers(offset_column, what, used)
-    absent = used & (np.isnan(counts) | np.isnan(offsets)) & (missing == "drop")
-    used = used & ~absent
-    frames.check_counts(count_column, counts, used, if_missing=_IF_MISSING)
-    frames.check_offsets(offset_column, offsets, used, if_missing=_IF_MISSING, sizes=what == "size")
-    if what == "size":
-        remedy = "size is the number of trials; for events per unit of exposure use offset."
-        frames.reject(count_column, used & (counts > offsets), "the count {} is above its size", remedy)
-    # What is left in the unused rows is only ever shown.
-    counts[~np.isfinite(counts) | (counts != np.floor(counts))] = np.nan
-    offsets[~(np.isfinite(offsets) & (offsets > 0))] = np.nan
-    return counts, offsets, absent
-
-
-def _filled(frame: pd.DataFrame, name: Any, purpose: str, rows: Array) -> pd.Series:
-    values = frames.column(frame, name, purpose)
-    empty = frames.blank(values) & np.isin(np.arange(len(frame)), rows)
-    frames.reject(values, empty, "the value is missing", f"Every row needs one for {purpose}; fill it in.")
-    return values.iloc[rows]
-
-
-def _codes(frame: pd.DataFrame, names: Sequence[Any], purpose: str, rows: Array) -> tuple[Array, list[Key]]:
-    """Number the combinations of these columns in order of first appearance."""
-    if not names:
-        return np.zeros(len(rows), int), [()]
-    parts = []
-    for name in names:
-        codes, distinct = pd.factorize(_filled(frame, name, purpose, rows))
-        parts.append(np.array([selection.key(value) for value in distinct], dtype=object)[codes])
-    places: dict[Key, int] = {}
-    return np.array([places.setdefault(key, len(places)) for key in zip(*parts, strict=True)]), list(places)
-
-
-def _joined(keys: list[Key]) -> Array:
-    return np.array([" / ".join(map(str, key)) for key in keys], dtype=object)
-
-
-def _near_twins(keys: list[Key]) -> list[PredintWarning]:
-    spellings = defaultdict(list)
-    for name in _joined(keys):
-        spellings[plain_name(name)].append(repr(name))
-    return [
-        DataWarning(f"The strata {' and '.join(names)} differ only in spelling, and were kept apart.")
-        for names in spellings.values()
-        if len(names) > 1
-    ]
-
-
-def _times(frame: pd.DataFrame, name: Any, rows: Array) -> tuple[Array, Array]:
-    """Each row's time, and its label: the time, or else the row's number."""
-    if name is None:
-        return np.full(len(rows), np.nan), np.array([str(row + 1) for row in rows.tolist()], dtype=object)
-    values = selection.as_times(_filled(frame, name, "time", rows))
-    if values.dtype.kind not in "Miuf":
-        odd = (text for text in map(str, values) if not is_date(text))
-        example = next(odd, values.iloc[0])
+def _times(frame: pd.DataFrame, recipe: Recipe, fates: Fates, dayfirst: bool | None) -> times.Times | None:
+    period = recipe.period and arguments.choice("period", recipe.period, times.PERIODS)
+    if recipe.time is None:
+        if period:
+            raise InputError("period sums the rows by their dates. Name the column of dates with time.", "time")
+        return None
+    values = frames.column(frame, recipe.time, "time")
+    found = times.read_times(values, fates.used, dayfirst)
+    if found is None:
+        row = int(times.odd_one(values, fates.used).argmax())
         raise InputError(
-            f"time needs dates or numbers, but column {name!r} has {example!r}. Correct it, or leave time out "
-            "to keep the rows in the table's order."
+            f"time needs dates, periods or numbers of one kind, but {frames.row_name(frame, row)} has "
+            f"{str(values.iloc[row])!r} in column {recipe.time!r}. Correct it, exclude the row, or leave time out to "
+            "keep the rows in the table's order.",
+            "time",
         )
-    labels = np.array([str(selection.key(value)) for value in values], dtype=object)
-    return values.to_numpy("datetime64[s]" if values.dtype.kind == "M" else float), labels
+    remedy = "Every row needs one for time; fill it in."
+    frames.reject(values, np.isnan(found.values) & fates.used, "the value is missing", remedy, "time")
+    fates.warnings += found.warnings
+    return times.in_periods(found, period) if period else found
 
 
-def _slots(stratum: Array, unit: Array, time: Array) -> Array:
-    """Each row's cluster, numbered within its stratum by time and then by first appearance."""
-    order = np.lexsort((time, stratum))
-    first = order[np.sort(np.unique(unit[order], return_index=True)[1])]
-    slots = np.empty(len(first), int)
-    slots[unit[first]] = np.arange(len(first)) - np.searchsorted(stratum[first], stratum[first])
-    return np.asarray(slots[unit])
+def _reused_names(
+    unit: Array, time: Array, cluster: grouping.Combinations, fates: Fates, rows: Array, held: Held | None
+) -> tuple[Array, bool]:
+    """A name that comes again much later, or in another sheet, may be another study, whose count a sum could hide."""
+    apart = grouping.occasions(unit, time, fates.parts[rows])
+    if apart.max() == unit.max():
+        return unit, False
+    split = np.flatnonzero(np.bincount(unit[grouping.firsts(apart)]) > 1)
+    names = list(dict.fromkeys(cluster.names(grouping.firsts(unit)[split])))
+    listed = ", ".join(map(repr, names[:3])) + f" and {len(names) - 3:,} more" * (len(names) > 3)
+    finding = f"The rows of cluster {listed} lie far apart in time, or in different sheets or files."
+    if held is not None and not held.habits.spread:
+        fates.warnings.append(f"{finding} No historical cluster does, so they were checked apart.")
+        return apart, True
+    fates.warnings.append(f"{finding} They were summed. If a name is reused, add the date or the sheet to cluster.")
+    return unit, True
 
 
-def _in_baseline(frame: pd.DataFrame, baseline: Any, rows: Array, slot: Array) -> Array:
+def _in_baseline(
+    frame: pd.DataFrame, baseline: Any, used: Array, rows: Array, slot: Array, dayfirst: bool | None
+) -> Array:
     if arguments.is_number(baseline):
         return np.asarray(slot < arguments.whole("baseline", baseline))
-    chosen = selection.select(frame, baseline, "baseline", every=True)[rows]
+    chosen = selection.select(frame, baseline, "baseline", used, dayfirst)[rows]
     if not chosen.any():
-        raise InputError("No row is in the baseline. Check its conditions.")
+        raise InputError("No row is in the baseline. Check its conditions.", "baseline")
     return np.asarray(chosen)

@@ -4,16 +4,11 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from predint_py import errors
 from predint_py._arguments import is_number
 from predint_py._files import PathLike, read_document, write_document
-from predint_py._typing import Array
-from predint_py.history.clusters import Clusters
-from predint_py.history.recipe import Recipe, as_names, exposure
-from predint_py.history.selection import key
-from predint_py.history.shaping import Shaped
+from predint_py.history import record
+from predint_py.history.labels import key
 from predint_py.limits.fitted import Fitted
 from predint_py.limits.stratum import Stratum
 from predint_py.methods.base import Limit
@@ -21,24 +16,18 @@ from predint_py.methods.catalogue import ESTIMATORS
 from predint_py.methods.options import Options
 from predint_py.models.base import Model
 
-_FORMAT, _VERSION = "predint-baseline", 1
+_FORMAT, _VERSION = "predint-baseline", 2
 _NULL_MEANS = {"lower": -math.inf, "upper": math.inf}
-_DTYPES = {"stratum": int, "slot": int, "row": int, "count": float, "offset": float, "later": bool}
 
 
 def save(fitted: Fitted, path: PathLike) -> None:
-    history, recipe = fitted.history, fitted.history.recipe
     content = {
         "software": fitted.software,
-        "source": history.source,
         "model": fitted.model,
         "options": asdict(fitted.options),
-        "columns": {"count": recipe.count, "offset": exposure(recipe), "proportion": fitted.options.proportion}
-        | {"by": fitted.by, "cluster": as_names(recipe.cluster), "time": recipe.time, "group": recipe.group},
-        "selection": {"new_offset": fitted.new_offsets, "baseline": recipe.baseline, "exclude": recipe.exclude}
-        | {"missing": recipe.missing or "error", "totals": recipe.totals or "error"},
+        "new_offset": fitted.new_offsets,
         "seed": fitted.seed,
-        "warnings": _write_warnings([*history.notes, *fitted.notes]),
+        "warnings": _write_warnings([*fitted.history.notes, *fitted.notes]),
         "strata": [
             {
                 "key": stratum.key,
@@ -50,7 +39,7 @@ def save(fitted: Fitted, path: PathLike) -> None:
             }
             for stratum in fitted.strata
         ],
-        "data": {name: values.tolist() for name, values in history.clusters.arrays().items()},
+        **record.to_record(fitted.history),
     }
     write_document(path, _FORMAT, _VERSION, _plain(content))
 
@@ -59,14 +48,11 @@ def load(path: PathLike, model: Model | None) -> Fitted:
     content = read_document(path, _FORMAT, _VERSION)
     if model is not None and model.name != content["model"]:
         raise errors.InputError(f"{path} was made with the model {content['model']!r}, not {model.name!r}.")
-    options, columns, selection = Options(**_tuples(content["options"])), content["columns"], content["selection"]
-    new_offsets = selection.pop("new_offset")
-    if columns.pop("proportion"):
-        columns["size"] = columns.pop("offset")
-    clusters = Clusters(
-        **{name: _array(name, values) for name, values in content["data"].items()},
-        keys=tuple(tuple(stratum["key"]) for stratum in content["strata"]),
-    )
+    options = Options(**_tuples(content["options"]))
+    new_offsets = content.get("selection", content)["new_offset"]  # version 1 has it under selection
+    keys = [tuple(stratum["key"]) for stratum in content["strata"]]
+    history = record.from_record(content, keys, _read_warnings(content["warnings"]))
+    clusters = history.clusters
     strata = []
     for place, saved in enumerate(content["strata"]):
         own = clusters.history(place)
@@ -78,9 +64,6 @@ def load(path: PathLike, model: Model | None) -> Fitted:
         strata.append(
             Stratum(clusters.keys[place], len(own), estimator, limits, saved["problem"], model or content["model"])
         )
-    history = Shaped(
-        clusters, Recipe(**columns, **selection), (*_read_warnings(content["warnings"]),), content["source"]
-    )
     return Fitted(history, content["model"], options, content["seed"], new_offsets, strata, (), content["software"])
 
 
@@ -99,12 +82,6 @@ def _plain(value: Any) -> Any:
 
 def _tuples(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()}
-
-
-def _array(name: str, values: list[Any]) -> Array:
-    if name == "time":
-        return np.array(values, dtype="datetime64[s]" if isinstance(values[0], str) else float)
-    return np.array(values, dtype=_DTYPES.get(name, object))
 
 
 def _limit(fields: dict[str, float | None]) -> Limit:

@@ -50,7 +50,7 @@ def _by_group(title: str, recipe: Recipe, points: Points) -> Iterator[Panel]:
 
 def _names(recipe: Recipe) -> Names:
     return Names(
-        count=recipe.count if isinstance(recipe.count, str) else "count",
+        count=" + ".join(name for name in as_names(recipe.count) if isinstance(name, str)) or "count",
         exposure=exposure(recipe) if isinstance(exposure(recipe), str) else exposure_word(recipe),
         cluster=" / ".join(map(str, as_names(recipe.cluster))),
         time=None if recipe.time is None else str(recipe.time),

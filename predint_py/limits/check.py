@@ -1,5 +1,6 @@
 """The result of `ControlLimits.check`."""
 
+import html
 from dataclasses import dataclass
 
 import pandas as pd
@@ -16,8 +17,19 @@ class Check:
 
     @property
     def passed(self) -> bool:
-        """True if something was checked, and every cluster that was not left out is inside at every level."""
+        """True if something was checked, and every cluster that was not left out is inside at every level.
+
+        A row that may hold a count, and that was left out without the user's word, makes it False.
+        """
         return self._verdicts.passed
+
+    @property
+    def ledger(self) -> pd.DataFrame:
+        """One row for each row that was read: its place, its `fate`, the `reason`, and whether we `inferred` that.
+
+        ``attrs["account"]`` says the same in one line.
+        """
+        return self._verdicts.data.ledger_frame()
 
     def __bool__(self) -> bool:
         return self.passed
@@ -35,11 +47,12 @@ class Check:
 
     def __repr__(self) -> str:
         rows = verdicts.brief(self._verdicts).to_string(index=False, max_rows=60)
-        return f"{rows}\n\n{self.summary().to_string(index=False)}"
+        return "\n\n".join([rows, self.summary().to_string(index=False), *self._verdicts.doubts])
 
     def _repr_html_(self) -> str:
         rows = verdicts.brief(self._verdicts).to_html(index=False, max_rows=60)
-        return str(rows + self.summary().to_html(index=False))
+        doubts = "".join(f"<p>{html.escape(text)}</p>" for text in self._verdicts.doubts)
+        return str(rows + self.summary().to_html(index=False) + doubts)
 
 
 def verdicts_of(check: Check) -> Verdicts:

@@ -50,7 +50,7 @@ def compare(
     The arguments are those of `control_limits`. `models` defaults to all registered ones of the right kind, and
     the new offset to the history's median. A method that does not apply keeps its row, with the reason in `note`.
     `aic` is given where the model has a likelihood; `share_outside` is that of the history. The seed is kept in
-    ``attrs["seed"]``.
+    ``attrs["seed"]``, and a line on what was read in ``attrs["account"]``.
     """
     recipe = replace(combined(recipe, count=count, offset=offset, **shaping), group=None)
     proportion = recipe.size is not None
@@ -79,7 +79,7 @@ def compare(
     if not any("lower" in row for row in rows):
         raise FitError(rows[0]["note"])
     table = with_strata(pd.DataFrame(rows, columns=_COLUMNS), recipe.by, keys)
-    table.attrs["seed"] = seed
+    table.attrs |= {"seed": seed, "account": shaped.account()}
     return table
 
 

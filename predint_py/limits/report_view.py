@@ -102,7 +102,12 @@ def _call(fitted: Fitted) -> str:
     elif options.method == "calibrated":
         keywords |= {"nboot": options.nboot, "rng": fitted.seed}
     call, source = f"predint_py.control_limits(data{_keywords(keywords)})", fitted.history.source
-    return f"data = predint_py.read_table({source['name']!r}{_keywords(source['options'])})\n{call}" if source else call
+    return f"data = predint_py.read_table({_files(source)!r}{_keywords(source['options'])})\n{call}" if source else call
+
+
+def _files(source: dict[str, Any]) -> str | list[str]:
+    names = [file["name"] for file in source.get("files", [source])]
+    return names[0] if len(names) == 1 else names
 
 
 def _keywords(values: dict[str, Any]) -> str:

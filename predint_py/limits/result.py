@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -13,12 +13,12 @@ from predint_py._typing import Progress
 from predint_py.charts.views import KINDS
 from predint_py.errors import FitError, InputError, warn
 from predint_py.history.current import shape_new
-from predint_py.history.recipe import ROWS, Recipe, combined, given, options
+from predint_py.history.recipe import READING, ROWS, Recipe, combined, given, options
 from predint_py.limits import baseline, frames
 from predint_py.limits.check import Check
 from predint_py.limits.fitted import Fitted
 from predint_py.limits.strata_overview import Overview
-from predint_py.limits.verdicts import Verdicts, judge, judge_history, judge_later
+from predint_py.limits.verdicts import Verdicts, judge_history, judge_later, judge_new
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,6 +50,14 @@ class ControlLimits:
         return self._fitted.history.clusters.to_frame(self.recipe)
 
     @property
+    def ledger(self) -> pd.DataFrame:
+        """One row for each row that was read: its place, its `fate`, the `reason`, and whether we `inferred` that.
+
+        ``attrs["account"]`` says the same in one line.
+        """
+        return self._fitted.history.ledger_frame()
+
+    @property
     def estimates(self) -> pd.DataFrame:
         """One row per stratum, with its number of clusters and the fitted parameters."""
         return frames.estimates(self._fitted)
@@ -72,8 +80,20 @@ class ControlLimits:
                     parts.append((stratum, [], str(error)))
         return frames.limits(self._fitted, parts)
 
+    def read_table(self, source: Any, *, recipe: Recipe | None = None, **reading: Any) -> pd.DataFrame:
+        """Read new data for `check` as the history was read. The arguments are those of :func:`read_table`."""
+        from predint_py.history.reading import read_new
+
+        return read_new(source, self._fitted.history, combined(recipe, READING, **reading))
+
     def check(
-        self, new: Any = None, *, simultaneous: str | None = None, recipe: Recipe | None = None, **columns: Any
+        self,
+        new: Any = None,
+        *,
+        simultaneous: str | None = None,
+        strict: bool = False,
+        recipe: Recipe | None = None,
+        **columns: Any,
     ) -> Check:
         """Give each new cluster limits for its own offset, and a verdict. The limits never move.
 
@@ -83,11 +103,13 @@ class ControlLimits:
             A table like the history's. The default is the rows after the baseline period, or else the history.
         simultaneous
             "within" or "between", to check each stratum (and `group`) as a whole. The default is as for the limits.
+        strict
+            Also fail where any current row was left out.
         recipe
             The same options as a :class:`Recipe`.
         **columns
-            `count`, `offset` or `size`, `cluster`, `time` and `group` where they differ from the history's;
-            `exclude`, `missing` and `totals` as for `control_limits`.
+            `count`, `count_as`, `offset` or `size`, `cluster`, `time`, `period` and `group` where they differ from
+            the history's; `where`, `exclude`, `reason`, `missing` and `totals` as for `control_limits`.
         """
         fitted, simultaneous = self._fitted, simultaneous or self._fitted.options.simultaneous
         for name in columns:
@@ -96,11 +118,11 @@ class ControlLimits:
         if new is None:
             if names := given(own, ROWS):
                 raise InputError(f"{', '.join(names)} can only be given together with new data.")
-            return Check(judge_later(fitted, simultaneous) or judge_history(fitted))
+            return Check(replace(judge_later(fitted, simultaneous) or judge_history(fitted), strict=strict))
         data = shape_new(new, fitted.history, own)
         for note in data.notes:
             warn(note)
-        return Check(judge(fitted, data, simultaneous))
+        return Check(replace(judge_new(fitted, data, simultaneous), strict=strict))
 
     def check_history(self) -> Check:
         """Check each historical cluster against its pointwise limits."""

@@ -28,6 +28,14 @@ class Overview:
 
     _shaped: Shaped
 
+    @property
+    def ledger(self) -> pd.DataFrame:
+        """One row for each row that was read: its place, its `fate`, the `reason`, and whether we `inferred` that.
+
+        ``attrs["account"]`` says the same in one line.
+        """
+        return self._shaped.ledger_frame()
+
     def to_frame(self) -> pd.DataFrame:
         """Per stratum: clusters, mean per unit of offset, and Pearson's dispersion, which is not floored at 1."""
         return with_strata(_estimates(self._shaped), self._shaped.recipe.by, self._shaped.clusters.keys)

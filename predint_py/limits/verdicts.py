@@ -10,6 +10,7 @@ import pandas as pd
 from predint_py._typing import Array, Floats
 from predint_py._vocabulary import ABOVE, BASELINE, BELOW, CURRENT, INSIDE, NO_LIMITS
 from predint_py.errors import DataWarning, FitError, warn
+from predint_py.history import ledger
 from predint_py.history.clusters import Clusters, stratum_name, whole_numbers, with_strata
 from predint_py.history.shaping import Shaped
 from predint_py.limits.fitted import Fitted
@@ -17,6 +18,7 @@ from predint_py.limits.stratum import Stratum
 from predint_py.methods.options import Options, check_simultaneous
 
 _UNKNOWN = "The baseline has no such stratum."
+_TOO_ROUGH = "The value has too few digits to tell on which side of the limit its count lies. Give the count."
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,9 @@ class Verdicts:
     values: dict[str, Floats]  # each of shape (levels, clusters)
     problems: Array
     notes: tuple[str, ...]
+    doubts: tuple[str, ...] = ()  # rows that may hold a count, and that we left out: no pass is earned
+    left_out: int = 0  # current rows that the user left out
+    strict: bool = False
 
     @property
     def words(self) -> Array:
@@ -40,7 +45,8 @@ class Verdicts:
     @property
     def passed(self) -> bool:
         words = self.words
-        return bool((words == INSIDE).any() and not np.isin(words, [BELOW, ABOVE, NO_LIMITS]).any())
+        inside = (words == INSIDE).any() and not np.isin(words, [BELOW, ABOVE, NO_LIMITS]).any()
+        return bool(inside and not self.doubts and not (self.strict and self.left_out))
 
 
 def judge(fitted: Fitted, data: Shaped, simultaneous: str | None) -> Verdicts:
@@ -49,10 +55,9 @@ def judge(fitted: Fitted, data: Shaped, simultaneous: str | None) -> Verdicts:
     known = {tuple(map(str, stratum.key)): stratum for stratum in fitted.strata}
     names = ("expected", "lower", "upper", "lowest_count", "highest_count")
     values = np.full((len(names), len(options.levels), len(clusters)), np.nan)
-    problems = np.full(len(clusters), "", dtype=object)
-    unchecked: dict[str, None] = {}
+    problems = np.where(_in_use(clusters), clusters.barred, "")
     with fitted.passing_on_warnings():
-        for (place, _), members in _trials(clusters, _in_use(clusters)).items():
+        for (place, _), members in _trials(clusters, _in_use(clusters) & (clusters.barred == "")).items():
             key = clusters.keys[place]
             stratum = known.get(tuple(map(str, key))) or Stratum(key, 0, None, problem=_UNKNOWN)
             for together in [members] if simultaneous else [[member] for member in members]:
@@ -60,13 +65,22 @@ def judge(fitted: Fitted, data: Shaped, simultaneous: str | None) -> Verdicts:
                     found = stratum.at(clusters.offset[together].tolist(), simultaneous)
                 except FitError as error:
                     problems[together] = str(error)
-                    where = f"{stratum_name(fitted.by, key)}: " if key else ""
-                    unchecked[f"{where}Some rows were not checked. {error}"] = None
                     continue
                 rows = [[(x.expected, x.lower, x.upper, *x.covered(options.proportion)) for x in at] for at in found]
                 values[:, :, together] = np.transpose(rows)
-        for text in unchecked:
-            warn(DataWarning(text))
+    lowest, highest, count, leeway = values[3], values[4], clusters.count, clusters.leeway
+    near = ((count + leeway > highest) & (highest < clusters.offset if options.proportion else True)) | (
+        np.maximum(count - leeway, 0) < lowest
+    )
+    unsure = (near & (lowest <= count) & (count <= highest)).any(axis=0) & (leeway > 0) & clusters.later
+    values[:, :, unsure], problems[unsure] = np.nan, _TOO_ROUGH
+    unchecked = dict.fromkeys(
+        f"{stratum_name(fitted.by, clusters.keys[clusters.stratum[place]])}{': ' * bool(fitted.by)}"
+        f"Some rows were not checked. {problems[place]}"
+        for place in np.flatnonzero(problems != "")
+    )
+    for text in unchecked:
+        warn(DataWarning(text))
     notes = (*data.source.get("warnings", []), *map(str, data.notes), *unchecked)
     by_name = dict(zip(names, values, strict=True))
     return Verdicts(data, replace(options, simultaneous=simultaneous), by_name, problems, notes)
@@ -79,7 +93,23 @@ def judge_history(fitted: Fitted) -> Verdicts:
 def judge_later(fitted: Fitted, simultaneous: str | None) -> Verdicts | None:
     """The rows after the baseline period, if the history's table has any."""
     later = _part(fitted.history, later=True)
-    return judge(fitted, later, simultaneous) if len(later.clusters) else None
+    if not len(later.clusters):
+        return None
+    left_out = int((~_in_use(later.clusters)).sum())
+    return _accounted(
+        judge(fitted, later, simultaneous), ledger.doubts(later.ledger, ledger.among_current(later.ledger)), left_out
+    )
+
+
+def judge_new(fitted: Fitted, new: Shaped, simultaneous: str | None) -> Verdicts:
+    left_out = int(new.ledger.having(bearing=ledger.QUALIFIES).sum())
+    return _accounted(judge(fitted, new, simultaneous), ledger.doubts(new.ledger), left_out)
+
+
+def _accounted(verdicts: Verdicts, doubts: list[str], left_out: int) -> Verdicts:
+    for text in doubts:
+        warn(DataWarning(text))
+    return replace(verdicts, notes=(*verdicts.notes, *doubts), doubts=tuple(doubts), left_out=left_out)
 
 
 def rows(verdicts: Verdicts) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 from predint_py.tables.dates import is_date
 
 MARKS = (".", ",")
-_MISSING = {
+MISSING = {
     "",
     "na",
     "n/a",
@@ -38,7 +38,12 @@ _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def is_missing(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.casefold() in _MISSING
+    return isinstance(cell, str) and cell.casefold() in MISSING
+
+
+def is_numeral(cell: Any) -> bool:
+    """Whether the cell is text that spells a number."""
+    return isinstance(cell, str) and bool(readings(cell))
 
 
 def is_value(cell: Any) -> bool:

@@ -103,7 +103,7 @@ def test_saved_limits_stand_when_the_software_draws_differently(limits, tmp_path
     content = {
         name: x for name, x in json.loads(path.read_text()).items() if name not in ("format", "version", "sha256")
     }
-    write_document(path, "predint-baseline", 1, content | {"seed": 2})
+    write_document(path, "predint-baseline", 2, content | {"seed": 2})
     with pytest.warns(pi.CalibrationWarning, match="does not reproduce"):
         table = pi.load_limits(path).at([4, 3])
     assert table.query("offset == 3")["upper"].tolist() == limits.to_frame()["upper"].tolist()
@@ -113,7 +113,7 @@ def test_saved_limits_stand_when_the_software_draws_differently(limits, tmp_path
     ("spoil", "words"),
     [
         (lambda text: text[:200], "cut short"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "Upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "Upgrade"),
         (lambda text: text.replace('"seed": 1', '"seed": 2'), "checksum"),
         (lambda text: "[]", "not a predint-baseline"),
     ],

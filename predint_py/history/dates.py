@@ -1,0 +1,92 @@
+"""A column of dates, whose cells a spreadsheet may have left as text, turned into serial numbers, or half swapped."""
+
+import re
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from predint_py._arguments import is_number
+from predint_py._typing import Array
+from predint_py.errors import InputError
+from predint_py.tables.dates import AmbiguousDateError, day_comes_first, parse_dates
+from predint_py.tables.periods import financial_year
+from predint_py.tables.sheet import Cells
+
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+_SERIALS = (18_264, 73_050)  # the years 1950 to 2099
+_SERIAL_ZERO = datetime(1899, 12, 30)
+_BEYOND_CHANCE = 3  # so many dates that all fall on the first twelve days of their month
+
+
+class Dates(NamedTuple):
+    dates: Array  # one for each distinct value
+    warnings: list[str]
+
+
+def dates_of(cells: Cells, name: object, dayfirst: bool | None, fallback: bool | None = None) -> Dates | None:
+    """None unless every value is a date. `fallback` is the order of day and month where nothing else settles it."""
+    values = cells.values.tolist()
+    try:
+        texts = _parsed(values, name, dayfirst)
+    except AmbiguousDateError:
+        if fallback is None:
+            raise
+        texts = _parsed(values, name, fallback)
+    if texts is None or (len(values) > 1 and all(financial_year(str(value)) for value in values)):
+        return None
+    found = [texts.get(value) or _serial(value) or _of_cell(value) for value in values]
+    if None in found or all(_serial(value) for value in values):
+        return None
+    dates = pd.DatetimeIndex(found).to_numpy("datetime64[s]")
+    converted = np.array([value not in texts for value in values])
+    if texts and converted.any() and day_comes_first(texts) is not None:
+        return _unswapped(dates, converted, cells, [*texts], name, told=dayfirst is not None)
+    return Dates(dates, [])
+
+
+def _parsed(values: list[Any], name: object, dayfirst: bool | None) -> dict[str, datetime] | None:
+    return parse_dates((value for value in values if isinstance(value, str) and not _serial(value)), name, dayfirst)
+
+
+def _serial(value: Any) -> datetime | None:
+    if isinstance(value, str):
+        value = float(value.replace(",", ".")) if _SERIAL.fullmatch(value) else None
+    if value is None or not is_number(value) or not _SERIALS[0] <= value <= _SERIALS[1]:
+        return None
+    return _SERIAL_ZERO + timedelta(seconds=round(value * 86_400))
+
+
+def _of_cell(value: Any) -> pd.Timestamp | None:
+    return pd.Timestamp(value).tz_localize(None) if isinstance(value, date | np.datetime64) else None
+
+
+def _unswapped(dates: Array, converted: Array, cells: Cells, texts: list[str], name: object, *, told: bool) -> Dates:
+    """A spreadsheet that expects the other order swaps each date that it can, and leaves the others as text."""
+    moments = pd.DatetimeIndex(dates)
+    if (moments.day[converted] > 12).any() or (moments.day[~converted] <= 12).any():
+        return Dates(dates, [])
+    swapped = dates.copy()
+    swapped[converted] = [each.replace(month=each.day, day=each.month).to_datetime64() for each in moments[converted]]
+    rows = cells.codes[cells.codes >= 0]
+    before, after = _disorder(dates[rows]), _disorder(swapped[rows])
+    if not before or (after >= before and (swapped != dates).sum() < _BEYOND_CHANCE):
+        return Dates(dates, [])
+    finding = (
+        f"In column {name!r}, dates such as {texts[0]!r} are text, and all the others fall on the first twelve days "
+        "of a month: a spreadsheet seems to have swapped their day and month."
+    )
+    if not told:
+        raise InputError(
+            f"{finding} To swap them back, say how they were typed, with dayfirst=True or False in read_table "
+            "(--dayfirst or --monthfirst). If they are right, enter the others as dates too.",
+            "dayfirst",
+        )
+    return Dates(swapped, [f"{finding} They were swapped back."])
+
+
+def _disorder(dates: Array) -> int:
+    """The steps against the table's order, whether that is up or down."""
+    steps = np.diff(dates).astype(int)
+    return int(min((steps < 0).sum(), (steps > 0).sum()))

@@ -1,0 +1,117 @@
+"""A column as times, and the periods that they fall in."""
+
+import contextlib
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from predint_py._typing import Array
+from predint_py.errors import InputError
+from predint_py.history import frames
+from predint_py.history.dates import dates_of
+from predint_py.history.labels import key
+from predint_py.history.origin import as_written, source_of
+from predint_py.tables import periods
+from predint_py.tables.dates import is_date
+from predint_py.tables.sheet import Cells
+from predint_py.tables.spelling import is_missing
+
+PERIODS = ("day", "week", "month", "quarter", "year")
+
+
+class Times(NamedTuple):
+    values: Array  # dates or numbers; missing where a row that is not needed has neither
+    labels: Array | None = None  # for periods that are best named as they were written
+    warnings: tuple[str, ...] = ()
+
+    def label(self, rows: Array) -> Array:
+        if self.labels is not None:
+            return np.asarray(self.labels[rows])
+        codes, distinct = pd.factorize(self.values[rows], use_na_sentinel=False)
+        if distinct.dtype.kind != "M":
+            texts = [str(key(value)) for value in distinct.tolist()]
+        else:
+            texts = [text.removesuffix("T00:00:00") for text in np.datetime_as_string(distinct).tolist()]
+        return np.array(texts, dtype=object).take(codes)
+
+
+def read_times(values: pd.Series, needed: Array, dayfirst: bool | None = None) -> Times | None:
+    """None if a `needed` row holds other text. `dayfirst` settles what the column and its file leave open."""
+    if isinstance(values.dtype, pd.PeriodDtype):
+        values = values.dt.to_timestamp()
+    if isinstance(values.dtype, pd.DatetimeTZDtype):
+        values = values.dt.tz_localize(None)
+    if values.dtype.kind == "M":
+        return Times(values.to_numpy("datetime64[s]"))
+    if values.dtype.kind in "iuf":
+        return Times(values.to_numpy(float, na_value=np.nan))
+    numbers = frames.numbers(values, "time", False)
+    if not (np.isnan(numbers) & needed & ~frames.blank(values)).any() and not np.isnan(numbers).all():
+        return Times(numbers)
+    cells = as_written(values)
+    present = np.array([not is_missing(str(cell).strip()) for cell in cells.values], dtype=bool)
+    used = np.isin(np.arange(len(present)), cells.codes[needed]) & present
+    told = source_of(values).get("options", {}).get("dayfirst")
+    # A row that is not needed keeps its time where it has one, but its faults do not count.
+    timely = used | np.array([_is_time(cell) for cell in cells.values], dtype=bool)
+    if (timely & ~used).any():
+        with contextlib.suppress(InputError):
+            if found := _of_values(cells, timely, values.name, told, dayfirst):
+                return found
+    return _of_values(cells, used, values.name, told, dayfirst)
+
+
+def odd_one(values: pd.Series, needed: Array) -> Array:
+    """The rows to blame where a column is no times."""
+    cells = as_written(values)
+    odd = np.array([not _is_time(cell) for cell in cells.values] + [False])[cells.codes] & needed
+    return np.asarray(odd if odd.any() else needed)
+
+
+def in_periods(times: Times, period: str) -> Times:
+    """Each time as the start of its period. Weeks start on Monday, and have their ISO number."""
+    if times.values.dtype.kind != "M":
+        raise InputError("period needs a time column of dates, and this one has numbers.", "period")
+    codes, days = pd.factorize(times.values.astype("datetime64[D]"))
+    found = pd.DatetimeIndex(days).to_period(period[0].upper())
+    form = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m", "quarter": "%Y-Q%q", "year": "%Y"}[period]
+    labels = (found.start_time if period == "week" else found).strftime(form).to_numpy(object)
+    starts = found.start_time.to_numpy("datetime64[s]")
+    return Times(np.append(starts, np.datetime64("NaT"))[codes], np.append(labels, "")[codes], times.warnings)
+
+
+def span(wanted: Any, times: Array) -> tuple[Any, Any] | None:
+    """From when to when a condition's value lasts, both included: a bare date covers its day."""
+    if times.dtype.kind != "M":
+        with contextlib.suppress(TypeError, ValueError):
+            return float(wanted), float(wanted)
+        year = periods.financial_year(str(wanted))
+        return None if year is None else (year, year if "q" in str(wanted).casefold() else year + 0.75)
+    text = str(key(wanted))
+    if whole := periods.span(text):
+        return whole[0].to_datetime64(), (whole[1] - pd.Timedelta(seconds=1)).to_datetime64()
+    with contextlib.suppress(InputError):
+        if found := dates_of(Cells(np.zeros(1, int), np.array([text], dtype=object)), "", None):
+            return found.dates[0], found.dates[0] + np.timedelta64(0 if ":" in text else 86_399, "s")
+    return None
+
+
+def _is_time(cell: Any) -> bool:
+    text = str(key(cell))
+    return is_date(text) or bool(periods.span(text) or periods.financial_year(text)) or text.isdecimal()
+
+
+def _of_values(cells: Cells, kept: Array, name: object, told: bool | None, fallback: bool | None) -> Times | None:
+    codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[cells.codes]
+    distinct = np.array([cell.strip() if isinstance(cell, str) else cell for cell in cells.values[kept]], dtype=object)
+    if not len(distinct):
+        return Times(np.full(len(codes), np.nan))
+    if found := dates_of(Cells(codes, distinct), name, told, fallback):
+        return Times(np.append(found.dates, np.datetime64("NaT"))[codes], None, (*found.warnings,))
+    texts = [str(key(cell)) for cell in distinct]
+    labels = np.array([*texts, ""], dtype=object)[codes]
+    if all(map(periods.financial_year, texts)):
+        return Times(np.array([*map(periods.financial_year, texts), np.nan], dtype=float)[codes], labels)
+    starts = periods.starts(texts)
+    return Times(pd.DatetimeIndex([*starts, pd.NaT]).to_numpy("datetime64[s]")[codes], labels) if starts else None
