@@ -51,6 +51,8 @@ if TYPE_CHECKING:
     from predint_py.errors import PredintWarning as PredintWarning
     from predint_py.errors import RUnavailableError as RUnavailableError
     from predint_py.errors import SparseHistoryWarning as SparseHistoryWarning
+    from predint_py.history.inspection import Inspection as Inspection
+    from predint_py.history.inspection import inspect_table as inspect_table
     from predint_py.history.reading import read_table as read_table
     from predint_py.history.recipe import Recipe as Recipe
     from predint_py.limits.check import Check as Check
@@ -99,6 +101,7 @@ _EXPORTS = {
         "SparseHistoryWarning",
     ],
     "models.hookspecs": ["hookimpl"],
+    "history.inspection": ["Inspection", "inspect_table"],
     "history.reading": ["read_table"],
     "history.recipe": ["Recipe"],
     "limits.check": ["Check"],

@@ -15,9 +15,12 @@ _WIDE_RANGE = 5
 
 def decimals(values: Floats) -> Array:
     """The digits after the point that each number needs."""
-    found = np.full(np.shape(values), _MOST_DECIMALS)
-    for digits in reversed(range(_MOST_DECIMALS)):
-        found[np.abs(np.round(values, digits) - values) <= 1e-13 * np.abs(values)] = digits
+    found, open_ = np.zeros(np.shape(values), int), np.isfinite(values)
+    for digits in range(_MOST_DECIMALS):
+        open_ &= np.abs(np.round(values, digits) - values) > 1e-13 * np.abs(values)
+        if not open_.any():
+            break
+        found += open_
     return found
 
 

@@ -1,6 +1,5 @@
 """What a history's table was like, beyond its clusters, and how new data are held to that."""
 
-import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,20 +12,15 @@ from predint_py._vocabulary import BASELINE
 from predint_py.errors import InputError
 from predint_py.history import frames, kinds
 from predint_py.history.clusters import Clusters
+from predint_py.history.column_names import is_exposure, stem
 from predint_py.history.fates import Fates
 from predint_py.history.labels import key, labels_of, matching
 from predint_py.history.origin import as_written, source_of
 from predint_py.history.recipe import Recipe, as_names, exposure, exposure_word, named_columns
 from predint_py.history.values import count_columns
 from predint_py.tables.dates import day_comes_first
-from predint_py.tables.names import matches, plain_name
+from predint_py.tables.names import matches
 
-_EXPOSURE = re.compile(
-    r"(?:(?:n|no|nr|num|number|anzahl|total)\.?(?: of)? ?|\w+[ -](?=days|years)|# ?)?"
-    r"(?:n|size|offset|exposure|denominator|plates|platten|plaques|boîtes|placas|dishes|schalen|wells|flasks|slides|"
-    r"replicates|cultures|cells|zellen|animals|tiere|eggs|patients|trials|days|years|at risk|examined|scored)"
-    r"(?: (?:counted|scored|used|examined|read|at risk))?(?: ?\(n\))?"
-)
 _SAMPLED_ROWS = 2000
 _NEAR = 4  # times as large or as small as the usual offset
 
@@ -76,9 +70,7 @@ def about_history(frame: pd.DataFrame, recipe: Recipe, used: Array, offsets: Flo
     word = exposure_word(recipe)
     for column, numbers in _possible_offsets(frame, recipe, used):
         differs = used & (numbers != offsets) & ~np.isnan(numbers)
-        if differs.any() and (
-            _is_named_as_offset(column) or (offsets[used].min() > 1 and 2 * differs.sum() < used.sum())
-        ):
+        if differs.any() and (is_exposure(column.name) or (offsets[used].min() > 1 and 2 * differs.sum() < used.sum())):
             warnings.append(
                 f"{_contradiction(column, numbers, offsets, differs, word)} If that is the {word}, name it with {word}."
             )
@@ -116,7 +108,7 @@ def hold_offset(
     word, warnings = exposure_word(recipe), []
     totals = np.unique(history.offset[history.role == BASELINE])
     for column, numbers in _possible_offsets(frame, recipe, used):
-        usual, named = _usual(column, habits), _is_named_as_offset(column)
+        usual, named = _usual(column, habits), is_exposure(column.name)
         in_history = bool(matches(habits.usual or {}, column.name))
         differs = used & (numbers != offsets) & (numbers != usual) & ~np.isnan(numbers)
         if recipe.cluster and differs.any():  # each plate's row may say how many plates its study has
@@ -155,10 +147,6 @@ def _usual(column: pd.Series, habits: Habits) -> Any:
     return next(((habits.usual or {})[names[place]] for place in matches(names, column.name)), None)
 
 
-def _is_named_as_offset(column: pd.Series) -> bool:
-    return bool(_EXPOSURE.fullmatch(plain_name(column.name)))
-
-
 def _unused(frame: pd.DataFrame, recipe: Recipe) -> list[pd.Series]:
     used = {place for name in named_columns(recipe) for place in matches(frame.columns, name)}
     return [frame.iloc[:, place] for place in range(frame.shape[1]) if place not in used]
@@ -171,7 +159,7 @@ def _possible_offsets(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[
     columns = [
         column
         for column in _unused(frame, recipe)
-        if column.dtype.kind in "iuf" or _is_named_as_offset(column) or is_number(key(column.iloc[first]))
+        if column.dtype.kind in "iuf" or is_exposure(column.name) or is_number(key(column.iloc[first]))
     ]
     found = [(column, frames.numbers(column, "", False)) for column in columns]
     return [(column, numbers) for column, numbers in found if (numbers[used] > 0).any()]
@@ -179,9 +167,6 @@ def _possible_offsets(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[
 
 def _further_counts(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[Any]:
     """Such as Plate 4 beside Plate 1 to 3, or Plate D beside Plate A to C."""
-
-    def stem(name: Any) -> str:
-        return re.sub(r"\d+|(?<= )(?:[a-z]|[ivx]+)$|^[a-z]$", "#", plain_name(name)).replace(" #", "#")
 
     stems = {stem(name) for name in as_names(recipe.count)} if len(as_names(recipe.count)) > 1 else set()
     return [

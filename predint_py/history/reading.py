@@ -17,16 +17,18 @@ from predint_py.history import ledger as ledgers
 from predint_py.history.assembly import PLACES
 from predint_py.history.layout import Part
 from predint_py.history.ledger import NOT_SELECTED, QUALIFIES, Entry
-from predint_py.history.origin import Origin, attached
+from predint_py.history.origin import Origin, attached, source_of
 from predint_py.history.recipe import READING, Recipe, as_names, combined, exposure, given, named_columns, shows_options
 from predint_py.history.shaping import Shaped
-from predint_py.history.sheets import read_parts
+from predint_py.history.sheets import read_parts, table_names
 from predint_py.tables import reader
 from predint_py.tables.names import choose_part, matches, plain_name
 from predint_py.tables.sheet import Cells
 from predint_py.tables.spelling import MARKS
 
 Source: TypeAlias = PathLike | IO[Any]
+
+_NO_COLUMN = "\0"
 
 
 @shows_options(READING)
@@ -61,7 +63,7 @@ def read_table(
     arguments.choice("totals", totals, ("drop", "keep"))
     recipe = combined(recipe, READING, **reading)
     wanted = [columns] if isinstance(columns, str) else list(columns or _wanted(recipe))
-    return _read(source, replace(recipe, totals="keep") if totals == "keep" else recipe, wanted, None)
+    return _warned(_read(source, replace(recipe, totals="keep") if totals == "keep" else recipe, wanted, None))
 
 
 def read_new(source: Source | Sequence[Source], history: Shaped, own: Recipe) -> pd.DataFrame:
@@ -69,7 +71,31 @@ def read_new(source: Source | Sequence[Source], history: Shaped, own: Recipe) ->
     past = history.recipe
     counts = as_names(past.count if own.count is None else own.count)
     names = [*counts, exposure(past) if exposure(own) is None else None, *as_names(past.by), *_wanted(own)]
-    return _read(source, own, [name for name in dict.fromkeys(names) if isinstance(name, str)], history)
+    return _warned(_read(source, own, [name for name in dict.fromkeys(names) if isinstance(name, str)], history))
+
+
+def read_quietly(source: Source | Sequence[Source], recipe: Recipe, *, as_text: bool = False) -> pd.DataFrame:
+    """The warnings stay in the frame's source. With `as_text` no column is needed, so an ambiguous one stays text."""
+    return _read(source, recipe, [_NO_COLUMN] if as_text else _wanted(recipe), None)
+
+
+def sheet_names(source: Source | Sequence[Source], recipe: Recipe) -> list[str]:
+    """The sheets, tables or data frames that have any rows."""
+    names: list[str] = []
+    for content in map(reader.unpack, _load(source).values()):
+        if content.startswith(reader.R_FILES):
+            from predint_py.tables.r_files import read_r_tables
+
+            names += read_r_tables(content)
+        else:
+            names += table_names(reader.read_sheets(content, encoding=recipe.encoding, delimiter=recipe.delimiter))
+    return [name for name in dict.fromkeys(names) if name]
+
+
+def _warned(frame: pd.DataFrame) -> pd.DataFrame:
+    for text in source_of(frame)["warnings"]:
+        warn(DataWarning(text))
+    return frame
 
 
 def _wanted(recipe: Recipe) -> list[str]:
@@ -87,7 +113,7 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
     if recipe.all_sheets and recipe.sheet is not None:
         raise InputError("Give sheet or all_sheets, not both.", "sheet")
     before, habits = (history.recipe, history.habits.reading) if history else (Recipe(), {})
-    files, own_columns = _load(source), [name for name in wanted if not matches(PLACES, name)]
+    files, own_columns = _load(source), [name for name in wanted if not matches([*PLACES, _NO_COLUMN], name)]
     options = given(recipe, READING) | {
         "columns": wanted or None,
         "totals": "keep" if recipe.totals in ("keep", "error") else None,
@@ -128,8 +154,6 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
     except InputError as error:
         raise InputError(f"{where}{error}", error.option) from None
     record |= {"warnings": warnings + [where + text for text in typed.warnings], "found": found | typed.found}
-    for text in record["warnings"]:
-        warn(DataWarning(text))
     spans = {name: columns for part in parts for name, columns in part.spans.items()}
     return attached(Origin(typed.frame, table.ledger, record, table.columns, table.merged, spans))
 

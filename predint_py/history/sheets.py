@@ -42,6 +42,10 @@ def read_parts(sheets: list[Sheet], file: str, recipe: Recipe, wanted: Sequence[
     return parts + [_passed_over(sheet, file, names, told=recipe.sheet is not None) for sheet in others]
 
 
+def table_names(sheets: list[Sheet]) -> list[str]:
+    return [table.sheet.name for sheet in sheets if len(sheet) for table in _tables(sheet, None, None, ())]
+
+
 def _tables(sheet: Sheet, line: int | None, line_before: int | None, wanted: Sequence[Any]) -> list[_Table]:
     heading = _heading(sheet, line, wanted)
     if line is None and line_before and not (heading and heading.has(wanted)):

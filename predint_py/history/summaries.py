@@ -96,12 +96,15 @@ class _Search:
     def footer(self, rows: Array) -> None:
         """Statistics under the table, whatever they are called."""
         best: list[Suspect] = []
+        usual = Usual(self._labels, rows[: max(len(rows) - _LONGEST_FOOTER, len(rows) // 3, 1)])
+        odd = True
         for size in range(1, min(_LONGEST_FOOTER, len(rows) - 2) + 1):
-            data, tail = rows[:-size][~self._aside[rows[:-size]]], rows[-size:].tolist()
-            usual = Usual(self._labels, data[: 4 * _LONGEST_FOOTER])
-            odd = all(row in self.found or usual.is_odd(row) for row in tail)
+            odd = odd and (rows[-size] in self.found or usual.is_odd(rows[-size]))
             if not odd and (usual.has_pattern or len(rows) > _SMALL_TABLE):
                 break
+            data, tail = rows[:-size][~self._aside[rows[:-size]]], rows[-size:].tolist()
+            if not odd and not _has_mean_and_more(self._numbers[data, 0], self._numbers[tail, 0]):
+                continue
             found = _as_footer(Block(self._numbers[data]), {row: self._numbers[row] for row in tail}, odd=odd)
             best = max(
                 best, found, key=lambda each: sum(1 + suspect.evidence for suspect in each if suspect.stands_out)
@@ -224,6 +227,16 @@ class _Search:
         if len(others) > _FEWEST_ROWS + 1 and numbers[0] >= _FEWEST_ROWS * _CHANCE_SUM and not usual.has_pattern:
             return Suspect(row, Evidence.LIKELY, reason, stands_out=False)
         return Suspect(row, Evidence.POSSIBLE, reason, stands_out=False) if hits > 1 or (many and large) else None
+
+
+def _has_mean_and_more(counts: Floats, tail: Floats) -> bool:
+    """A quick test of what a footer without odd labels needs: the mean, and about the SD or the sum."""
+    counts = counts[~np.isnan(counts)]
+    if not len(counts) or not (np.abs(tail - counts.mean()) <= 0.5).any():
+        return False
+    return bool(
+        (np.minimum(np.abs(tail - counts.std()), np.abs(tail - counts.sum())) <= 0.2 * counts.std() + 0.5).any()
+    )
 
 
 def _as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> list[Suspect]:
