@@ -15,8 +15,8 @@ from predint_py.stability.plugins import Plugin
 from predint_py.stability.series import Series
 from predint_py.stability.trends import Trend, fit_drift, fit_step
 
-_OUTLIER_SHARE = 0.4  # of the error rate; a step and drift have the rest
-_ORDER_SHARE = 1 - _OUTLIER_SHARE
+#: Shares of the error rate. What they leave is a margin for the tests' approximations.
+_OUTLIER_SHARE, _ORDER_SHARE = 0.3, 0.55
 _FEWEST = 4  # clusters for the test of outliers
 _SMALLEST_P = 1e-12
 
@@ -89,11 +89,11 @@ def assess(
 def _change(series: Series, periods: Array, basis: Array) -> tuple[Change, Array] | None:
     """The step or drift, and the clusters to measure it on. `basis` leaves out the outliers from a constant level."""
     alpha = ERROR_RATE * _ORDER_SHARE
-    scores = residuals(series, basis)
+    scores, noise = residuals(series, basis)
     if not basis.all() and np.count_nonzero(np.abs(scores) > 2) >= SIDE:
         # The outliers may be the short side of a step. Then most of that side lies far out, in one direction.
         reach = max(6.0, float(np.abs(scores[basis]).max()))
-        change = find_change(scores.clip(-reach, reach), periods, alpha)
+        change = find_change(scores.clip(-reach, reach), noise, periods, alpha)
         if change and change.cut is not None:
             short = slice(change.cut) if 2 * change.cut < len(series) else slice(change.cut, None)
             far = max(np.count_nonzero(scores[short] > 2), np.count_nonzero(scores[short] < -2))
@@ -101,7 +101,7 @@ def _change(series: Series, periods: Array, basis: Array) -> tuple[Change, Array
                 basis = basis.copy()
                 basis[short] = True
                 return change, basis
-    change = find_change(scores[basis], periods[basis], alpha)
+    change = find_change(scores[basis], noise, periods[basis], alpha)
     if change and change.cut is not None:
         change = change._replace(cut=int(periods.searchsorted(periods[basis][change.cut])))
     return (change, basis) if change else None

@@ -3,20 +3,24 @@
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from predint_py._typing import Array, Floats
 from predint_py.stability.series import Series
+from predint_py.stability.student import student_tail
 
 #: The fewest clusters on each side of a step.
 SIDE = 3
-_SHUFFLES = 1999
+_SHUFFLES, _FEW_SHUFFLES, _LONG = 1999, 499, 2000  # a history that is long gets few
+_SHORT = 16  # under so many clusters, shuffles are too coarse to show even a gross step
 _CACHED = 128  # histories up to this length share their shuffles
 _BLOCK = 2**18  # shuffled scores at a time, which bounds the memory
 #: A step may choose its place, so it must beat drift by this much in twice the log-likelihood.
 _PLACE = 2.0
+_POWERS = np.array([[0], [0.5], [1]])
 
 
 class Change(NamedTuple):
@@ -26,24 +30,34 @@ class Change(NamedTuple):
     p_value: float
 
 
-def residuals(series: Series, basis: Array) -> Floats:
+class Residuals(NamedTuple):
+    """`noise` is the variance that Poisson or binomial sampling alone would give the scores."""
+
+    scores: Floats
+    noise: float
+
+
+def residuals(series: Series, basis: Array) -> Residuals:
     """Pearson's residuals from the clusters in `basis`, among which their mean square is 1.
 
     Their mean is zero at every offset. That of ranks is not: sparse zeros would rank by their offsets.
     """
-    known = series.take(basis)
-    mean, variance = series.moments(known.level())
+    rates = series.counts / series.offsets
+    if rates.max() - rates.min() <= 1e-12 * rates.max():
+        return Residuals(np.zeros(len(series)), 1.0)
+    shares = basis / np.count_nonzero(basis)
+    mean, variance = series.moments(series.level(basis))
     scores = (series.counts - mean) / np.sqrt(variance)
-    relative = series.offsets / known.offsets.mean()
-    excess = float(np.mean(scores[basis] ** 2)) - 1
-    if excess > 0 and np.ptp(relative) > 1e-9:
+    relative = series.offsets / (shares @ series.offsets)
+    excess, noise = float(shares @ scores**2) - 1, 1.0
+    if excess > 0 and relative.max() - relative.min() > 1e-9:
         # Let the dispersion grow with the offset as far as that fits.
-        growth = 1 + excess * relative ** np.array([[0], [0.5], [1]])
-        misfit = np.log(growth[:, basis]).mean(axis=1) + np.log((scores**2 / growth)[:, basis].mean(axis=1))
-        dispersion = growth[misfit.argmin()]
-        mean, variance = series.moments(known.level(1 / dispersion[basis]))
-        scores = (series.counts - mean) / np.sqrt(variance * dispersion)
-    return np.asarray(scores / (math.sqrt(np.mean(scores[basis] ** 2)) or 1))
+        growth = 1 + excess * relative**_POWERS
+        dispersion = growth[(np.log(growth) @ shares + np.log(scores**2 / growth @ shares)).argmin()]
+        mean, variance = series.moments(series.level(basis * dispersion.min() / dispersion))
+        scores, noise = (series.counts - mean) / np.sqrt(variance * dispersion), float(shares @ (1 / dispersion))
+    square = max(float(shares @ scores**2), 1e-6)
+    return Residuals(scores / math.sqrt(square), noise / square)
 
 
 def time_ranks(times: Array) -> Floats:
@@ -52,7 +66,7 @@ def time_ranks(times: Array) -> Floats:
     return np.asarray((ranks - ranks[0]) / max(ranks[-1] - ranks[0], 1) - 0.5)
 
 
-def find_change(scores: Floats, times: Array, alpha: float) -> Change | None:
+def find_change(scores: Floats, noise: float, times: Array, alpha: float) -> Change | None:
     """The step or drift in `scores`, if its p-value is at most `alpha`. `times` are sorted whole numbers."""
     clusters = len(scores)
     scores = scores - scores.mean()
@@ -75,6 +89,11 @@ def find_change(scores: Floats, times: Array, alpha: float) -> Change | None:
     step, drift = sums * steps, abs(float(ranks @ scores))
     observed = max(float((sums * weights).max()), abs(float(slope @ scores)))
     p_value = _p_value(scores, weights, slope, observed, alpha)
+    if clusters < _SHORT:
+        # Student's test, with no less than sampling noise, for each contrast. It has a third of the error rate.
+        best = max(float(step.max()), drift)
+        t = best / math.sqrt(max((1 - best**2) / (clusters - 2), noise / size**2))
+        p_value = min(p_value, 3 * 2 * (int(allowed.sum()) + 1) * student_tail(t, clusters - 2))
     if p_value > alpha:
         return None
     cut = int(step.round(12).argmax())
@@ -87,11 +106,9 @@ def _p_value(scores: Floats, weights: Floats, slope: Floats, observed: float, al
     if len(scores) > _CACHED and (bound := _bound(scores, weights, slope, observed)) < 1 / (_SHUFFLES + 1):
         return bound
     reached = done = 0
-    for shuffled in _shuffled(scores):
-        drift = np.abs(shuffled @ slope)
-        sums = np.abs(shuffled.cumsum(axis=1)[:, :-1] * weights)
-        reached += int(np.count_nonzero(np.maximum(sums.max(axis=1), drift) >= observed * (1 - 1e-9)))
-        done += len(shuffled)
+    for statistics in (_cached if len(scores) <= _CACHED else _streamed)(scores, weights, slope):
+        reached += int(np.count_nonzero(statistics >= observed * (1 - 1e-5)))
+        done += len(statistics)
         if reached >= 4 + 2 * alpha * done:
             break
     return (reached + 1) / (done + 1)
@@ -107,20 +124,25 @@ def _bound(scores: Floats, weights: Floats, slope: Floats, observed: float) -> f
     return float(2 * np.exp(-(needed**2) / (2 * (variance + reach * needed / 3))).sum())
 
 
-def _shuffled(scores: Floats) -> Iterator[Floats]:
-    """Batches of shuffled scores, small ones first, from a stream that is always the same."""
-    clusters, done = len(scores), 0
-    rng = None if clusters <= _CACHED else np.random.default_rng(0)
-    while done < _SHUFFLES:
-        size = min(max(3 * done, 32), max(_BLOCK // clusters, 1), _SHUFFLES - done)
-        if rng is None:
-            yield scores.take(_orders(clusters, done, size))
-        else:
-            yield rng.permuted(np.broadcast_to(scores, (size, clusters)), axis=1)
-        done += size
+def _streamed(scores: Floats, weights: Floats, slope: Floats) -> Iterator[Floats]:
+    """The statistic for batches of shuffles, from a stream that is always the same."""
+    clusters, rng = len(scores), np.random.default_rng(0)
+    size = min(max(_BLOCK // clusters, 1), 16)
+    for left in range(_SHUFFLES if clusters < _LONG else _FEW_SHUFFLES, 0, -size):
+        shuffled = rng.permuted(np.broadcast_to(scores, (min(size, left), clusters)), axis=1)
+        sums = np.abs(shuffled.cumsum(axis=1)[:, :-1] * weights)
+        yield np.maximum(sums.max(axis=1), np.abs(shuffled @ slope))
+
+
+def _cached(scores: Floats, weights: Floats, slope: Floats) -> Iterator[Floats]:
+    """The same for a short history, where one product of matrices is several times as fast."""
+    clusters, single = len(scores), scores.astype(np.float32)
+    contrasts = np.vstack([np.tri(clusters - 1, clusters) * weights[:, None], slope]).astype(np.float32)
+    for start, stop in pairwise((0, 64, 400, 1200, _SHUFFLES)):
+        yield np.abs(contrasts @ single.take(_orders(clusters, start, stop), mode="wrap")).max(axis=0)
 
 
 @lru_cache(maxsize=256)
-def _orders(clusters: int, start: int, size: int) -> Array:
-    rows = np.broadcast_to(np.arange(clusters), (size, clusters))
-    return np.random.default_rng(start).permuted(rows, axis=1).astype(np.uint8)
+def _orders(clusters: int, start: int, stop: int) -> Array:
+    rows = np.broadcast_to(np.arange(clusters), (stop - start, clusters))
+    return np.random.default_rng(start).permuted(rows, axis=1).T.astype(np.uint8, order="C")

@@ -12,9 +12,13 @@ from predint_py._typing import Array, Floats
 from predint_py.stability import predictive
 from predint_py.stability.plugins import Plugin
 from predint_py.stability.series import Series, median
+from predint_py.stability.student import student_tail
 
 #: A suspect stays aside under this p-value, so that two outliers are found even where one is not quite significant.
 _ASIDE = 0.05
+_NARROWING = 16
+#: The rough p-value is mostly the smaller one. Where it exceeds the level this many times, the exact one is spared.
+_ROUGH = 2
 _MAD = 1.4826
 
 
@@ -22,7 +26,8 @@ def find_outliers(series: Series, alpha: float, plugin: Plugin | None = None) ->
     """The outliers' positions and p-values, which allow for the search over all clusters and both sides."""
     clusters = len(series)
     excused = plugin.excused if plugin else np.zeros(clusters, dtype=bool)
-    distance = _distances(series, ~excused)
+    scaled = _residuals(series, ~excused)
+    distance = np.abs(scaled).max(axis=0)
     far = distance > max(2.8, math.sqrt(2 * math.log(clusters)))
     usable = ~(far & excused)
     suspects = np.flatnonzero(far & ~excused)
@@ -30,9 +35,13 @@ def find_outliers(series: Series, alpha: float, plugin: Plugin | None = None) ->
     while suspects.size:
         rest = usable.copy()
         rest[suspects] = False
-        p = 2 * clusters * predictive.tails(series.take(rest), series.take(suspects))
+        if _rough_p_value(scaled, suspects, rest) > _ROUGH * alpha:
+            break
+        # Setting the extremes aside narrows the rest, the more so the fewer remain. The factor is from simulation.
+        chances = 2 * clusters * (1 + _NARROWING * (len(suspects) - 1) / np.count_nonzero(rest))
+        p = chances * predictive.tails(series.take(rest), series.take(suspects))
         if plugin and p.max() <= _ASIDE and p.min() <= alpha:
-            p = np.maximum(p, 2 * clusters * plugin.tails(series, suspects))
+            p = np.maximum(p, chances * plugin.tails(series, suspects))
         if p.min() > alpha and (len(p) == 1 or p.min() > 1):
             break
         ordinary = np.count_nonzero(p > _ASIDE)
@@ -42,8 +51,18 @@ def find_outliers(series: Series, alpha: float, plugin: Plugin | None = None) ->
     return {}
 
 
-def _distances(series: Series, basis: Array) -> Floats:
-    """Residuals in robust standard deviations, on whichever scale makes them larger.
+def _rough_p_value(scaled: Floats, suspects: Array, rest: Array) -> float:
+    """Student's test of the furthest suspect, on whichever scale makes it further."""
+    others = scaled[:, rest]
+    size = others.shape[1]
+    centre = others.sum(axis=1, keepdims=True) / size
+    spread = np.sqrt(((others - centre) ** 2).sum(axis=1, keepdims=True) / (size - 1))
+    t = float((np.abs(scaled[:, suspects] - centre) / np.maximum(spread, 1e-9)).max())
+    return 2 * len(rest) * student_tail(t, size - 1)
+
+
+def _residuals(series: Series, basis: Array) -> Floats:
+    """Residuals in robust standard deviations, on two scales.
 
     The root scale suits a constant dispersion and shows high counts. The log or logit scale suits a dispersion that
     grows with the offset, and shows low counts.
@@ -56,7 +75,7 @@ def _distances(series: Series, basis: Array) -> Floats:
         root = 2 * np.sqrt(offsets) * (np.arcsin(np.sqrt(counts / offsets)) - np.arcsin(np.sqrt(mean / offsets)))
     else:
         root = 2 * (np.sqrt(counts) - np.sqrt(mean))
-    root, linked = np.abs(root), np.abs(linked - level)
+    linked -= level
     noise = 1 / (variance + 0.5)
-    between = max((_MAD * median(linked[basis])) ** 2 - median(noise[basis]), 0)
-    return np.asarray(np.maximum(root / max(_MAD * median(root[basis]), 1), linked / np.sqrt(between + noise)))
+    between = max((_MAD * median(np.abs(linked[basis]))) ** 2 - median(noise[basis]), 0)
+    return np.array([root / max(_MAD * median(np.abs(root[basis])), 1), linked / np.sqrt(between + noise)])

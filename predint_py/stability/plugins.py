@@ -48,7 +48,8 @@ class Plugin:
             decay = np.where(outward == counts, 0, np.nan_to_num(np.exp(beyond - here)))
         terms = np.minimum(1 / np.maximum(1 - decay, 1e-12), np.where(counts < mean, counts + 1, np.inf))
         scale = math.sqrt((len(rest) - 1) / (len(rest) + 1))
-        plain = np.clip(np.exp(here) * terms, 1e-300, 0.5)
+        # Doubled, since a heavy tail falls more slowly than the geometric series that its first step suggests.
+        plain = np.clip(2 * np.exp(here) * terms, 1e-300, 0.5)
         return np.array([student_tail(-NormalDist().inv_cdf(tail) * scale, len(rest) - 1) for tail in plain])
 
 

@@ -2,10 +2,12 @@
 
 The tail probability is averaged over what those leave unknown: the level, the dispersion, and whether the dispersion is
 constant (the quasi families) or grows with the offset (the negative and beta binomial). For large counts this is
-Student's t test. Only NumPy is used, since `predint limits` must not wait for scipy's special functions.
+Student's t test, a little on the safe side where the clusters are few. Only NumPy is used, since `predint limits` must
+not wait for scipy's special functions.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +18,8 @@ from predint_py.stability.series import Series
 _STEPS = (np.arange(14) + 0.5) / 14
 _LEVELS = np.array([-math.sqrt(3), 0, math.sqrt(3)])[:, None]  # Gauss-Hermite's three nodes
 _LEVEL_WEIGHTS = np.log([[1], [4], [1]]) + _LEVELS**2 / 2
-_CHUNK = 256  # clusters at a time, which bounds the memory
+_CHUNK = 128  # clusters at a time, which bounds the memory
+_MOST = 3000  # clusters in the likelihood
 
 
 class _Grid(NamedTuple):
@@ -32,37 +35,55 @@ class _Grid(NamedTuple):
 def tails(rest: Series, suspects: Series) -> Floats:
     """Each suspect's chance of a count as far out on its own side, if it came from the same process as `rest`."""
     level = rest.level()
-    grid = _grid(rest, level, suspects)
+    rest, repeats = _thinned(rest, level)
+    grid = _grid(rest, repeats, level, suspects)
     height = grid.log_prior.copy()
-    for part in _parts(rest):
-        height += _log_kernel(part, *_shapes(grid, part)).sum(axis=-1)
+    for rows, part in _parts(rest):
+        height += _log_kernel(part, *_shapes(grid, part)) @ repeats[rows]
     weights = np.exp(height - height.max()).ravel()
-    found = [_tail(part, *_shapes(grid, part), part.counts > part.moments(level)[0]) for part in _parts(suspects)]
-    return np.asarray(np.concatenate([weights @ part.reshape(len(weights), -1) for part in found]) / weights.sum())
+    weights /= weights.sum()
+    found = np.empty(len(suspects))
+    for rows, part in _parts(suspects):
+        high = part.counts > part.moments(level)[0]
+        found[rows] = weights @ _tail(part, *_shapes(grid, part), high).reshape(len(weights), -1)
+    return found
 
 
-def _parts(series: Series) -> Any:
-    return (series.take(slice(start, start + _CHUNK)) for start in range(0, len(series), _CHUNK))  # type: ignore[arg-type]
+def _parts(series: Series) -> Iterator[tuple[slice, Series]]:
+    for start in range(0, len(series), _CHUNK):
+        yield (rows := slice(start, start + _CHUNK)), series.take(rows)
+
+
+def _thinned(rest: Series, level: float) -> tuple[Series, Floats]:
+    """For a long history, clusters that each stand for several of a like residual, and the extremes."""
+    if len(rest) <= _MOST:
+        return rest, np.ones(len(rest))
+    mean, variance = rest.moments(level)
+    order = np.argsort((rest.counts - mean) / np.sqrt(variance), kind="stable")
+    logits = np.linspace(-1, 1, _MOST) * math.log(4 * len(rest))
+    edges = np.unique(np.round(len(rest) / (1 + np.exp(logits)))).astype(int)
+    return rest.take(order[(edges[:-1] + edges[1:]) // 2]), np.diff(edges).astype(float)
 
 
 def _sizes(series: Series) -> Floats:
     return series.offsets if series.proportion else series.offsets * np.exp(series.trend)
 
 
-def _grid(rest: Series, level: float, suspects: Series) -> _Grid:
+def _grid(rest: Series, repeats: Floats, level: float, suspects: Series) -> _Grid:
     sizes = _sizes(rest)
-    typical = float(sizes.mean())
+    clusters = float(repeats.sum())
+    shares = repeats / clusters
+    typical = float(shares @ sizes)
     mean, variance = rest.moments(level)
-    usual = float(variance.mean())
+    usual = float(shares @ variance)
     pearson = (rest.counts - mean) ** 2 / variance
     equal = max(np.ptp(sizes), np.abs(_sizes(suspects) - typical).max()) < 1e-9 * typical
     excess, grows, log_prior = [], [], []
     for power in (0,) if equal else (0, 1):
-        estimate = max(float(((pearson - 1) / (sizes / typical) ** power).mean()), 0) if power else 0
-        estimate = estimate if power else max(float(pearson.mean()) - 1, 0)
+        estimate = max(float(shares @ ((pearson - 1) / (sizes / typical) ** power)), 0)
         if rest.proportion:
             estimate /= max(1 - (estimate + 1) / typical, 0.05)
-        error = math.sqrt((2 + (1 + 6 * estimate) / usual) / (len(rest) - 1))  # of log(1 + estimate)
+        error = math.sqrt((2 + (1 + 6 * estimate) / usual) / (clusters - 1))  # of log(1 + estimate)
         low = max(math.log1p(estimate) - min(4 * error, 3), 0)
         width = math.log1p(estimate) + min(8 * error, 9) - low
         bend = 1.0 if low else 1.6  # finer steps at no overdispersion, where the posterior may be steep
@@ -72,8 +93,8 @@ def _grid(rest: Series, level: float, suspects: Series) -> _Grid:
     nodes, powers = np.concatenate(excess), np.concatenate(grows)
     extra = nodes[:, None] * np.where(powers[:, None], sizes / typical, 1)
     weights = 1 / (1 + (extra * (sizes - 1) / (sizes + extra) if rest.proportion else extra))
-    centre = rest.level(weights)
-    spread = np.minimum(1 / np.sqrt((weights * rest.moments(centre[:, None])[1]).sum(axis=1)), 1.5)
+    centre = rest.level(repeats * weights / weights.max(axis=1, keepdims=True))
+    spread = np.minimum(1 / np.sqrt((weights * rest.moments(centre[:, None])[1]) @ repeats), 1.5)
     levels = centre + spread * _LEVELS
     # Flat in the level and in log dispersion where events are common; Jeffreys' and proper where they are rare.
     events = usual * np.exp(-np.abs(levels) + abs(level) if rest.proportion else levels - level)

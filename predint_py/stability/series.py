@@ -20,7 +20,7 @@ class Series:
     def __len__(self) -> int:
         return len(self.counts)
 
-    def take(self, which: Array) -> "Series":
+    def take(self, which: Array | slice) -> "Series":
         return Series(self.counts[which], self.offsets[which], self.proportion, self.trend[which])
 
     def link(self, events: Any, exposure: Any) -> Any:
@@ -41,8 +41,10 @@ class Series:
         return mean, mean / (1 + odds)
 
     def level(self, weights: Any = 1.0) -> Any:
-        """The level at which the weighted means add up to the weighted counts; one for each row of `weights`."""
-        weights = weights / np.max(weights, axis=-1, keepdims=True) if np.ndim(weights) else weights
+        """The level at which the weighted means add up to the weighted counts; one for each row of `weights`.
+
+        Half an event is added, so the largest weight of a cluster should be about 1.
+        """
         events = (weights * self.counts).sum(axis=-1)
         if not self.proportion:
             return self.link(events, (weights * self.offsets * np.exp(self.trend)).sum(axis=-1))

@@ -169,3 +169,17 @@ def test_it_says_what_was_not_tested(counts, times, kinds, cause):
 def test_bad_input_is_refused(counts, offsets, times, message):
     with pytest.raises(InputError, match=message):
         assess(counts, offsets, proportion=True, times=times)
+
+
+@pytest.mark.parametrize("side", [3, 4, 5])
+def test_a_gross_step_shows_in_a_history_too_short_for_shuffles(side):
+    assert places(timed(draw([75] * side + [300] * side))) == [("step", side)]
+
+
+def test_a_very_long_history():
+    counts = draw([75] * 12_000 + [90] * 8000)
+    counts[77] *= 10
+    (step, outlier) = timed(counts).findings
+    assert (step.kind, step.ratio) == ("step", pytest.approx(1.2, rel=0.01))
+    assert abs(step.index - 12_000) < 20
+    assert (outlier.kind, outlier.index) == ("outlier", 77)

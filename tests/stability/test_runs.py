@@ -7,6 +7,10 @@ import pytest
 from scipy import stats
 
 from predint_py.errors import InputError
+from predint_py.methods.options import make_options
+from predint_py.methods.predictive import Predictive
+from predint_py.methods.quadrature.forecast import Forecast
+from predint_py.models.registry import get_model
 from predint_py.stability.run_limits import anhoej_limits, widened_limits
 from predint_py.stability.runs import RULES, run_rules
 from predint_py.stability.scores import model_scores
@@ -137,3 +141,13 @@ def test_an_estimated_centre_gives_few_false_signals(clusters, points):
     long = np.lib.stride_tricks.sliding_window_view(above, limits.above + 1, axis=1).all(axis=2).any(axis=1)
     assert 0.01 < np.mean(crossings < limits.crossings) < 0.05
     assert 0.005 < long.mean() < 0.027
+
+
+@pytest.mark.parametrize(("name", "size"), [("quasi-poisson", 1), ("beta-binomial", 20)])
+def test_scores_from_the_predictive_distribution(name, size):
+    history, offsets = np.array([0.0] * 17 + [1, 1, 2]), np.full(20, float(size))
+    options = make_options(method="predictive", proportion=size > 1)
+    tails = Forecast(Predictive.fit(history, offsets, get_model(name), options, 0).posterior).tails
+    scores = model_scores(history[-4:], offsets[:4], tails, proportion=size > 1, history=offsets)
+    assert scores.chance_above == pytest.approx(1 - 2 * tails(np.zeros(1), offsets[:1])[0].item())
+    assert (scores.usual.tolist(), scores.history) == ([True, False, False, False], 20)

@@ -1,0 +1,90 @@
+"""The tail probability behind an outlier, and a plugin's say in it."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import predint_py as pi
+from predint_py.stability.assessment import assess
+from predint_py.stability.predictive import tails
+from predint_py.stability.series import Series
+from predint_py.stability.student import student_tail
+
+
+def series(counts, size=None):
+    counts = np.asarray(counts, dtype=float)
+    return Series(counts, np.full(len(counts), float(size or 1)), bool(size), np.zeros(len(counts)))
+
+
+@pytest.mark.parametrize("df", [1, 2, 3, 4, 11, 30, 31, 100])
+@pytest.mark.parametrize("tail", [0.1, 1e-2, 1e-3, 1e-4])
+def test_students_tail(df, tail):
+    assert student_tail(stats.t.isf(tail, df), df) == pytest.approx(tail, rel=0.01 if df > 30 else 1e-6)
+
+
+@pytest.mark.parametrize("size", [None, 3e7])
+@pytest.mark.parametrize("clusters", [5, 20, 200])
+def test_large_counts_give_students_test(clusters, size):
+    rest = np.round(1e7 + 3e4 * stats.norm.ppf((np.arange(clusters) + 0.5) / clusters))
+    reach = stats.t.isf(1e-3, clusters - 1) * rest.std(ddof=1) * np.sqrt(1 + 1 / clusters)
+    found = tails(series(rest, size), series(np.round([rest.mean() - reach, rest.mean() + reach]), size))
+    if clusters > 5:
+        assert found == pytest.approx(1e-3, rel=0.25)
+    else:  # the geometric series is an upper bound, and loosest near the centre
+        assert 1e-3 < found.min() <= found.max() < 2e-3
+
+
+@pytest.mark.parametrize(
+    ("truth", "size"), [(stats.nbinom(8, 0.1), None), (stats.nbinom(0.3, 0.2), None), (stats.betabinom(50, 2, 18), 50)]
+)
+def test_a_long_history_gives_the_true_tail(truth, size):
+    high = truth.isf(1e-4)
+    rest = np.searchsorted(truth.cdf(np.arange(size or 1000)), (np.arange(20_000) + 0.5) / 20_000)
+    assert tails(series(rest, size), series([high], size)) == pytest.approx(truth.sf(high - 1), rel=0.15)
+
+
+class Inflated(pi.Model):
+    """Poisson counts, of which a share is zero."""
+
+    name = "inflated"
+
+    def fit(self, counts, offsets):
+        return {"lambda": counts.sum(axis=1) / ((counts > 0) @ offsets), "zero": (counts == 0).mean(axis=1)}
+
+    def sample(self, params, offsets, size, rng):
+        return rng.poisson(params["lambda"] * offsets * (rng.random((size, len(offsets))) > params["zero"]))
+
+    def mean(self, params, offsets):
+        return (1 - params["zero"]) * params["lambda"] * offsets
+
+    def variance(self, params, offsets):
+        return self.mean(params, offsets) * (1 + params["zero"] * params["lambda"] * offsets)
+
+    def log_pmf(self, params, counts, offsets):
+        at_risk = np.log1p(-params["zero"]) + stats.poisson.logpmf(counts, params["lambda"] * offsets)
+        return np.where(counts == 0, np.log(params["zero"] + np.exp(at_risk) + 1e-300), at_risk)
+
+
+class Heavy(Inflated):
+    """Geometric counts, whatever the history's scatter."""
+
+    def log_pmf(self, params, counts, offsets):
+        return stats.nbinom.logpmf(counts, 1, 1 / (1 + params["lambda"] * offsets))
+
+
+def outliers(counts, model):
+    return [finding.index for finding in assess(counts, np.ones(len(counts)), proportion=False, model=model).findings]
+
+
+def test_a_plugin_clears_the_zeros_it_expects_and_they_hide_no_typing_error():
+    counts = np.random.default_rng(1).poisson(75, 30)
+    counts[[2, 9, 20]], counts[14] = 0, 750
+    assert outliers(counts, None) == outliers(counts, pi.get_model("negative-binomial")) == [2, 9, 14, 20]
+    assert outliers(counts, Inflated()) == [14]
+
+
+def test_a_plugin_clears_what_its_heavier_tail_allows():
+    counts = np.random.default_rng(1).poisson(75, 30)
+    counts[[5, 14]] = 225, 7500
+    assert outliers(counts, None) == [5, 14]
+    assert outliers(counts, Heavy()) == [14]
