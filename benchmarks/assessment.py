@@ -1,0 +1,190 @@
+"""False findings, power and speed of the assessment, and false signals of the run rules. See docs/assessment.md.
+
+python benchmarks/assessment.py [false plugins power runs speed] [--histories N]
+"""
+
+import argparse
+import itertools
+import time
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+
+import predint_py as pi
+from predint_py.methods.options import make_options
+from predint_py.methods.predictive import Predictive
+from predint_py.methods.quadrature.forecast import Forecast
+from predint_py.stability.assessment import assess
+from predint_py.stability.runs import run_rules
+from predint_py.stability.scores import model_scores
+
+CLUSTERS = (5, 10, 20, 40, 100)
+MEANS = (0.5, 3, 75, 1000)
+DISPERSIONS = (1, 3, 10)
+#: Mean count and size, for proportions.
+SHARES = ((0.5, 50), (5, 50), (47, 50), (1000, 4000))
+#: The target: the share found in the prototype of the method, at 20 and 40 clusters.
+TARGETS = {"step": (81, 100), "drift": (97, 100), "one outlier": (85, 99), "two outliers": (89, 99)}
+
+
+def offsets_of(design, clusters, rng):
+    """Offsets with a mean near 1: equal, or from 0.5 to 4 in ratio, in random or in rising order."""
+    if design == "equal":
+        return np.ones(clusters)
+    offsets = rng.uniform(0.5, 4, clusters) / 2.25
+    return np.sort(offsets) if design == "rising" else offsets
+
+
+def draw(rng, mean, dispersion, size=None):
+    """Gamma-Poisson or beta-binomial counts with these means and dispersions, from NumPy alone."""
+    excess = np.maximum(dispersion - 1, 1e-9)
+    if size is None:
+        return rng.poisson(rng.gamma(mean / excess, excess)).astype(float)
+    weight = np.maximum((size - 1) / excess - 1, 0.05)
+    return rng.binomial(size.astype(int), rng.beta(mean / size * weight, (1 - mean / size) * weight)).astype(float)
+
+
+def kinds(counts, offsets, proportion=False, model=None):
+    found = assess(counts, offsets, proportion=proportion, times=np.arange(len(counts)), model=model).findings
+    return [finding.kind for finding in found]
+
+
+def summary(table, by):
+    cells = table.groupby(by, sort=False)["any"]
+    print(cells.agg(cells="size", mean="mean", worst="max").round(2).to_string(), end="\n\n")
+
+
+def false_findings(histories):
+    """Every cell over 2.4 % gets four times as many further histories, as the worst of many is high by chance."""
+    designs = [("equal", False), *itertools.product(("unequal", "rising"), (False, True))]
+    levels = [*((mean, None) for mean in MEANS), *SHARES]
+    rows = []
+    for cell, values in enumerate(itertools.product(levels, designs, DISPERSIONS, CLUSTERS)):
+        (mean, size), (design, grows), dispersion, clusters = values
+        if grows and dispersion == 1:
+            continue
+        rng, found = np.random.default_rng([1, cell]), []
+        for batch in (histories, 4 * histories):
+            for _ in range(batch):
+                offsets = offsets_of(design, clusters, rng)
+                phi = 1 + (dispersion - 1) * offsets**grows
+                sizes = np.round(size * offsets) if size else None
+                counts = draw(rng, mean * (sizes / size if size else offsets), phi, sizes)
+                found.append(kinds(counts, sizes if size else offsets, bool(size)))
+            if np.mean([bool(some) for some in found]) <= 0.024:
+                break
+        rates = [100 * np.mean([test(some) for some in found]) for test in (bool, lambda some: "outlier" in some)]
+        rows.append(("proportions" if size else "counts", mean, design, grows, dispersion, clusters, *rates))
+    table = pd.DataFrame(rows, columns=["kind", "mean", "offsets", "grows", "dispersion", "clusters", "any", "outlier"])
+    print("Stable histories with a finding, in per cent")
+    summary(table, ["kind", "offsets"])
+    summary(table, "clusters")
+    print(table.nlargest(12, "any").round(2).to_string(index=False), end="\n\n")
+
+
+def plugins(histories):
+    truths = {
+        "zero-inflated-negative-binomial": [
+            {"lambda": mean, "kappa": 0.1, "zero": zero} for mean in (3, 75) for zero in (0.05, 0.3)
+        ],
+        "poisson-lognormal": [{"lambda": mean, "sigma2": sigma2} for mean in (3, 75) for sigma2 in (0.1, 1)],
+        "generalized-poisson": [{"lambda": mean, "phi": phi} for mean in (3, 75) for phi in (0.5, 5)],
+    }
+    rows = []
+    for name, settings in truths.items():
+        model, rng = pi.get_model(name), np.random.default_rng(2)
+        for params, clusters in itertools.product(settings, (10, 40)):
+            found = []
+            for _ in range(histories):
+                offsets = offsets_of("unequal", clusters, rng)
+                counts = model.sample(params, offsets, 1, rng)[0]
+                found.append([bool(kinds(counts, offsets, model=given)) for given in (model, None)])
+            rows.append((name, params, clusters, *100 * np.mean(found, axis=0)))
+    table = pd.DataFrame(rows, columns=["model", "parameters", "clusters", "any", "without the model"])
+    print("Histories from a plugin with a finding, in per cent\n" + table.round(2).to_string(index=False), end="\n\n")
+    summary(table, "model")
+
+
+def power(histories):
+    """A fault changes a cluster's mean, or multiplies its count as a typing error does."""
+    rows = []
+    for (fault, targets), (column, clusters) in itertools.product(TARGETS.items(), enumerate((20, 40))):
+        rng, row = np.random.default_rng(4), [fault, clusters, targets[column]]
+        outliers = {"one outlier": 1, "two outliers": 2}.get(fault, 0)
+        wanted = ["outlier"] * outliers or [fault]
+        for multiplied in (False, True):
+            found = []
+            for _ in range(histories):
+                factor = np.linspace(1, 2, clusters) if fault == "drift" else np.ones(clusters)
+                factor[clusters // 2 :] *= 1.5 if fault == "step" else 1
+                factor[rng.choice(clusters, outliers, replace=False)] = 3
+                mean = np.full(clusters, 75.0)
+                counts = np.round(draw(rng, mean, 3) * factor) if multiplied else draw(rng, mean * factor, 3)
+                found.append(kinds(counts, np.ones(clusters)))
+            row += [100 * np.mean([bool(some) for some in found]), 100 * np.mean([some == wanted for some in found])]
+        rows.append(row)
+    columns = ["fault", "clusters", "target", "found", "exactly", "multiplied: found", "exactly"]
+    print("Power, in per cent\n" + pd.DataFrame(rows, columns=columns).round(1).to_string(index=False), end="\n\n")
+
+
+def fitted_tails(history):
+    """The predictive tails of the quasi-Poisson model, as the Python door uses them."""
+    model, options = pi.get_model("quasi-poisson"), make_options(method="predictive")
+    return Forecast(Predictive.fit(history, np.ones(len(history)), model, options, 0).posterior).tails
+
+
+def runs(histories):
+    rows = []
+    for mean, clusters, points in itertools.product((0.1, 1.1, 75), (10, 100), (12, 52)):
+        rng, found, ones = np.random.default_rng(5), [], np.ones(points)
+        phi = 3 if mean > 10 else 1
+        while len(found) < histories:
+            history, counts = np.split(draw(rng, np.full(clusters + points, mean), phi), [clusters])
+            if history.any():
+                scores = model_scores(counts, ones, fitted_tails(history), proportion=False, history=np.ones(clusters))
+                found.append([run_rules(scores).signal, run_rules(scores.values).signal])
+        rows.append((mean, clusters, points, *100 * np.mean(found, axis=0)))
+    table = pd.DataFrame(rows, columns=["mean", "history", "current", "widened", "plain"])
+    print("Stable current results with a signal, in per cent\n" + table.round(1).to_string(index=False), end="\n\n")
+
+
+def seconds(function, repeats):
+    function()
+    start = time.process_time()
+    for _ in range(repeats):
+        function()
+    return (time.process_time() - start) / repeats
+
+
+def speed(_):
+    rng, tarone = np.random.default_rng(6), pi.datasets.tarone()
+    counts, plates = (tarone[name].to_numpy(float) for name in ("revertants", "plates"))
+    limits = seconds(lambda: pi.control_limits(tarone, count="revertants", offset="plates", rng=1), 50)
+    untimed = seconds(lambda: assess(counts, plates, proportion=False), 200)
+    timed = seconds(lambda: kinds(rng.permutation(counts), plates), 200)
+    print(f"Tarone's data: control_limits {1e3 * limits:.2f} ms; assessment {1e3 * untimed:.2f} ms, ", end="")
+    print(f"{1e3 * timed:.2f} ms with times\n\nclusters  history     µs per cluster  peak MB")
+    for clusters, name in itertools.product((1000, 10_000, 100_000), ("stable", "faulty")):
+        offsets = offsets_of("unequal", clusters, rng)
+        factor = np.ones(clusters)
+        if name == "faulty":
+            factor[clusters // 2 :], factor[7] = 1.5, 10
+        samples = itertools.cycle([draw(rng, 75 * offsets * factor, 3) for _ in range(10)])
+        cost = seconds(lambda samples=samples, offsets=offsets: kinds(next(samples), offsets), 10)
+        tracemalloc.start()
+        kinds(next(samples), offsets)
+        print(
+            f"{clusters:8}  {name:10}  {1e6 * cost / clusters:14.2f}  {tracemalloc.get_traced_memory()[1] / 1e6:7.1f}"
+        )
+        tracemalloc.stop()
+
+
+if __name__ == "__main__":
+    studies = {"false": false_findings, "plugins": plugins, "power": power, "runs": runs, "speed": speed}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", help=", ".join(studies))
+    parser.add_argument("--histories", type=int, default=1000)
+    given = parser.parse_args()
+    for study in given.studies or studies:
+        studies[study](given.histories)
