@@ -12,6 +12,8 @@ from predint_py.sampling.source import MAX_MEAN, check_drawable
 
 _R_INTEGER = 2**31 - 1
 _MAX_POPULATION = 10**7  # R changes its algorithm for sampling without replacement past this
+_DEFAULT_KINDS = 10403  # how `.Random.seed` begins: Mersenne-Twister, inversion, rejection sampling
+_WORDS = 624
 
 
 class RStream:
@@ -93,6 +95,22 @@ class RStream:
 def seed_of(stream: RStream) -> int:
     """The seed that the stream began with."""
     return stream._seed
+
+
+def from_random_seed(random_seed: Array) -> RStream | None:
+    """The stream that goes on from R's ``.Random.seed``, or None if that is not a state of the default kinds."""
+    if len(random_seed) != _WORDS + 2 or random_seed[0] != _DEFAULT_KINDS:
+        return None
+    if not 0 < random_seed[1] <= _WORDS or not random_seed[2:].any():  # R mends these in ways of its own
+        return None
+    stream = RStream(0)
+    stream._state[:_WORDS], stream._state[_WORDS] = random_seed[2:].astype(np.uint32), random_seed[1]
+    return stream
+
+
+def to_random_seed(stream: RStream) -> Array:
+    """What ``.Random.seed`` would be in R after the same draws."""
+    return np.concatenate([[_DEFAULT_KINDS, stream._state[_WORDS]], stream._state[:_WORDS]]).astype(np.int32)
 
 
 class RSource:
