@@ -9,7 +9,7 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.calibration.bootstrap import Refits, refit
 from predint_py.compat import families
-from predint_py.compat.data_tables import exactly_one, two_columns
+from predint_py.compat.data_tables import check_same_order, exactly_one, two_columns
 from predint_py.compat.resampling import draw_future
 from predint_py.compat.result import PredictionInterval
 from predint_py.compat.search import Settings, coefficients
@@ -144,6 +144,7 @@ def _calibrated(
     exactly_one(newdat=newdat, **{name: new})
     history = two_columns(histdat, "histdat", proportion=proportion)
     future = None if newdat is None else two_columns(newdat, "newdat", proportion=proportion)
+    check_same_order(history, future)
     new = future.offsets if future else arguments.exposures(name, new, sizes=proportion)
     arguments.check_workload(settings.nboot, len(history.counts), held=len(new))
     check_history(history.counts, history.offsets, proportion=proportion)

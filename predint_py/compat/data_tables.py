@@ -39,6 +39,14 @@ def two_columns(data: Any, name: str, *, proportion: bool) -> Table:
     return Table(frame.copy(), counts, offsets)
 
 
+def check_same_order(history: Table | None, future: Table | None) -> None:
+    """Columns go by position, so a `newdat` with those of `histdat` the other way round would be misread."""
+    if history and future:
+        names, given = list(history.frame.columns), list(future.frame.columns)
+        if names[0] != names[1] and (given[0] == names[1] or given[1] == names[0]):
+            raise InputError(f"The columns of newdat are {given}, but those of histdat {names}. Put them in one order.")
+
+
 def exactly_one(**given: Any) -> None:
     if sum(value is not None for value in given.values()) != 1:
         raise InputError(f"Give exactly one of {' and '.join(given)}, to say what is to be predicted.")

@@ -1,7 +1,7 @@
 """`lmer`: the fit that the random-effects intervals start from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from predint_py import _arguments as arguments
 from predint_py._typing import Array, Floats
 from predint_py.compat.lmer_design import level_codes
+from predint_py.compat.lmer_likelihood import MaximumLikelihood
 from predint_py.errors import FitError, InputError
 from predint_py.history import frames
 from predint_py.models.random_effects.formula import Term, parse
@@ -41,6 +42,7 @@ class LmerFit:
     _terms: list[Term]
     _codes: dict[str, Array]
     _reml: Reml
+    _likelihood: MaximumLikelihood | None = None  # refits in its place, where lme4 did not use REML
 
     @property
     def pred_se(self) -> float:
@@ -77,6 +79,17 @@ def lmer(formula: str, data: Any) -> LmerFit:
     names = dict.fromkeys([response, *(name for term in terms for name in term.columns)])
     used = pd.DataFrame({name: frames.column(frame, name, "the formula") for name in names}).copy()
     return fit_design(used, response, terms, level_codes(frame, terms))
+
+
+def from_estimates(
+    response: pd.Series, terms: list[Term], codes: dict[str, Array], mu: float, var_mu: float, variances: Floats,
+    *, reml: bool,
+) -> LmerFit:  # fmt: skip
+    """A fit that lme4 has made. Its estimates are kept, since one that stopped just above 0 still takes draws."""
+    fit = fit_design(response.to_frame(), str(response.name), terms, codes)
+    named = dict(zip(fit.variances, variances.tolist(), strict=True))
+    likelihood = None if reml else MaximumLikelihood(list(codes.values()))
+    return replace(fit, mu=mu, var_mu=var_mu, variances=named, _likelihood=likelihood)
 
 
 def response_values(column: pd.Series) -> Floats:

@@ -176,7 +176,8 @@ def _calibrated(
     if table is not None and matches(table.columns, fit.response):
         observed = response_values(frames.column(table, fit.response, "the response"))
     draw = lmer_draws.on_history(fit, settings.nboot, source)
-    refits = refit_in_batches(draw, fit._reml.fit, settings.nboot, fit._reml.width)
+    fitter = fit._likelihood or fit._reml
+    refits = refit_in_batches(draw, fitter.fit, settings.nboot, fitter.width)
     se = np.sqrt(refits["var_mu"] + refits["variances"].sum(axis=1))
     kept = np.isfinite(se)
     if not kept.any():

@@ -1,7 +1,8 @@
 """R's samplers, `pi_rho_est` and `boot_predint`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,14 @@ from predint_py.models.gamma_poisson import GammaPoisson
 from predint_py.sampling.source import Source
 
 _MODELS = (families.QUASI_POISSON, families.NEGATIVE_BINOMIAL, families.QUASI_BINOMIAL, families.BETA_BINOMIAL)
+#: What an estimate must be, for the samplers to take it.
+_ESTIMATES: dict[str, Callable[[str, Any], float]] = {
+    "lambda": partial(arguments.number, above=0),
+    "pi": arguments.probability,
+    "phi": partial(arguments.number, above=1),
+    "kappa": partial(arguments.number, least=0),
+    "rho": arguments.probability,
+}
 
 
 def rqpois(n: int, lambda_: float, phi: float, offset: Any = None, *, rng: Rng = None) -> pd.DataFrame:
@@ -62,7 +71,7 @@ def pi_rho_est(dat: Any) -> pd.Series:
 
 
 @dataclass(frozen=True, eq=False)
-class _Tables(Sequence[pd.DataFrame]):
+class Tables(Sequence[pd.DataFrame]):
     """A table is only made when it is asked for."""
 
     model: Model
@@ -74,7 +83,7 @@ class _Tables(Sequence[pd.DataFrame]):
 
     def __getitem__(self, place: Any) -> Any:
         if isinstance(place, slice):
-            return _Tables(self.model, self.counts[place], self.offsets)
+            return Tables(self.model, self.counts[place], self.offsets)
         return _table(self.model, self.counts[place], self.offsets)
 
     def __repr__(self) -> str:
@@ -101,20 +110,23 @@ def boot_predint(pred_int: PredictionInterval, nboot: int, adjust: str = "within
 
     With ``adjust="within"`` the future counts of a sample share one gamma draw. Proportions are always independent.
     """
+    return Bootstrap(*resample(getattr(pred_int, "_family", None), pred_int, nboot, adjust, rng))
+
+
+def resample(family: str | None, fields: Any, nboot: int, adjust: str, rng: Rng) -> tuple[Tables, Tables]:
+    """The future samples and the histories, for an interval's `fields`."""
     arguments.choice("adjust", adjust, ADJUST)
-    model = next((model for model in _MODELS if model.name == getattr(pred_int, "_family", None)), None)
+    model = next((model for model in _MODELS if model.name == family), None)
     if model is None:
         raise InputError("pred_int must be an interval for counts or proportions. For random effects use lmer_bs.")
-    params = {name: pred_int[name] for name in ("lambda", "pi", "phi", "kappa", "rho") if name in pred_int}
-    arguments.number("phi", params.get("phi", 2), above=1)
-    if model is families.BETA_BINOMIAL:
-        arguments.probability("rho", params["rho"])
-    new, history = (pred_int[part + exposure_word(model)] for part in ("new", "hist"))
+    params = {name: check(name, fields[name]) for name, check in _ESTIMATES.items() if name in fields}
+    names = (part + exposure_word(model) for part in ("new", "hist"))
+    new, history = (arguments.exposures(name, fields[name], sizes=model.kind == "proportion") for name in names)
     nboot, source = arguments.resamples(nboot), source_for(rng)
     arguments.check_workload(nboot, len(history), held=len(history) + len(new))
     future = draw_future(model, params, new, adjust, nboot, source)
     past = traits.sampler(model, params, history, source, nboot)(nboot)
-    return Bootstrap(_Tables(model, future, new), _Tables(model, past, history))
+    return Tables(model, future, new), Tables(model, past, history)
 
 
 def draw_future(model: Model, params: Params, new: Floats, adjust: str, nboot: int, source: Source) -> Floats:

@@ -105,6 +105,11 @@ class PredictionInterval:
         return f"{scope} {100 * (1 - self._alpha):g} % {what}{'s' * (m > 1)} ({self._family}, {self.algorithm})"
 
 
+def searches_of(result: PredictionInterval) -> dict[str, Search]:
+    """The calibration's searches, by the side that each is for."""
+    return result._searches
+
+
 def interval_fields(centre: Floats, se: Floats, q: Any, alternative: str, algorithm: str | None) -> dict[str, Any]:
     """The fields that all families have."""
     arguments.choice("alternative", alternative, ALTERNATIVES)

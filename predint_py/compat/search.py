@@ -80,6 +80,15 @@ def bisection(
     covered when all its future values lie strictly inside. The search halves [quant_min, quant_max] up to
     `n_bisec` times, until the coverage is within `tol`.
     """
+    given = (y_star_hat, pred_se, y_star, alternative, quant_min, quant_max, n_bisec, tol, alpha, traceplot)
+    return coefficients(search_resamples(*given))[0]
+
+
+def search_resamples(
+    y_star_hat: Any, pred_se: Any, y_star: Any, alternative: str, quant_min: float, quant_max: float, n_bisec: int,
+    tol: float, alpha: float, traceplot: bool = False,
+) -> dict[str, Search]:  # fmt: skip
+    """The search of `bisection`, with its trace."""
     arguments.number("quant_max", quant_max, above=arguments.number("quant_min", quant_min))
     arguments.number("tol", tol, least=0)
     centre, se, future = _rows("y_star_hat", y_star_hat), _rows("pred_se", pred_se), _rows("y_star", y_star)
@@ -91,7 +100,7 @@ def bisection(
     if (se < 0).any():
         raise InputError("pred_se cannot be negative.")
     settings = Settings(alternative, alpha, len(future), quant_min, quant_max, tol, traceplot, n_bisec, "MS22")
-    return coefficients(settings.search(studentise(future, centre, se)))[0]
+    return settings.search(studentise(future, centre, se))
 
 
 def _rows(name: str, values: Any) -> Floats:

@@ -8,7 +8,7 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.calibration.bootstrap import predict_one
 from predint_py.compat import families
-from predint_py.compat.data_tables import Table, two_columns
+from predint_py.compat.data_tables import Table, check_same_order, two_columns
 from predint_py.compat.result import PredictionInterval, interval_fields
 from predint_py.errors import CalibrationWarning, InputError, warn
 from predint_py.models.base import Model
@@ -145,6 +145,7 @@ def _from_user(
     history = arguments.exposures(f"hist{word}", history, sizes=proportion)
     future = None if newdat is None else two_columns(newdat, "newdat", proportion=proportion)
     past = None if histdat is None else two_columns(histdat, "histdat", proportion=proportion)
+    check_same_order(past, future)
     if future and len(new) == 1:
         new = np.repeat(new, len(future.offsets))
     if future and not (len(new) == len(future.offsets) and np.allclose(new, future.offsets, atol=0)):
