@@ -1,0 +1,29 @@
+# Checking new data against control limits.
+
+check <- function(limits, new, ...) {
+  engine <- limits_engine(limits)
+  new <- if (!missing(new)) as_data(new, "new")  # a NULL by mistake must not have the history checked instead
+  options <- as_options(list(...))
+  found <- ask("python_door", "check", list(limits = engine$handle, new = new, options = options))
+  roles <- utils::modifyList(engine$roles, options[intersect(names(options), c("time", "group", "cluster"))])
+  found$types <- if (is.null(new)) engine$types else column_types(new, roles)
+  with_engine(list2env(found, parent = emptyenv()), "predintpy_check")
+}
+
+passed <- function(x) check_engine(x)$passed
+
+summary.predintpy_check <- function(object, ...) {
+  engine <- check_engine(object)
+  restore_types(engine$summary, engine$types)
+}
+
+print.predintpy_check <- function(x, ...) print_engine(x, ...)
+
+as.data.frame.predintpy_check <- function(x, ...) as.data.frame(plain_frame(x), ...)
+
+`[.predintpy_check` <- function(x, ...) {
+  x <- plain_frame(x)
+  x[...]
+}
+
+check_engine <- function(x) engine_of(x, "predintpy_check", "the result of check()")

@@ -1,0 +1,41 @@
+# Errors, warnings and messages. Each names the call that the user made.
+
+new_condition <- function(message, classes, kind) {
+  structure(list(message = message, call = users_call()), class = c(classes, kind, "condition"))
+}
+
+# Follows the callers out of this package. An argument that is evaluated late has its own line of callers.
+users_call <- function() {
+  parents <- sys.parents()
+  frames <- which(vapply(seq_along(parents), function(i) identical(environment(sys.function(i)), topenv()), NA))
+  frame <- max(frames)
+  while (parents[frame] %in% setdiff(frames, frame)) frame <- parents[frame]
+  sys.call(frame)
+}
+
+refuse <- function(..., class = "predintpy_input_error") {
+  stop(new_condition(paste0(...), c(class, "predintpy_error"), "error"))
+}
+
+caution <- function(..., class = "predintpy_data_warning") {
+  warning(new_condition(paste0(...), c(class, "predintpy_warning"), "warning"))
+}
+
+# The warnings and any error of an answer from Python.
+pass_on <- function(answer) {
+  for (each in answer$warnings) warning(new_condition(each$message, each$classes, "warning"))
+  if (!is.null(answer$error)) stop(new_condition(answer$error$message, answer$error$classes, "error"))
+}
+
+check_flag <- function(value, name) {
+  if (!isTRUE(value) && !isFALSE(value)) refuse(name, " must be TRUE or FALSE.")
+}
+
+# The engine would read text as numbers, but the objects keep these arguments as they were given.
+check_numeric <- function(arguments) {
+  vectors <- c("newoffset", "histoffset", "newsize", "histsize", "offset", "size", "q", "futvec")
+  for (name in intersect(vectors, names(arguments))) {
+    value <- arguments[[name]]
+    if (!is.null(value) && !is.numeric(value)) refuse(name, " must be numbers, not of class ", class(value)[1], ".")
+  }
+}

@@ -1,0 +1,116 @@
+# The intervals for counts and proportions. Arguments are listed in the order in which predint evaluates them, which
+# shows when they draw random numbers.
+
+families <- list(
+  quasiPoissonPI = list(name = "quasi-poisson", word = "offset", estimates = c("lambda", "phi")),
+  negativeBinomialPI = list(name = "negative-binomial", word = "offset", estimates = c("lambda", "kappa")),
+  quasiBinomialPI = list(name = "quasi-binomial", word = "size", estimates = c("pi", "phi")),
+  betaBinomialPI = list(name = "beta-binomial", word = "size", estimates = c("pi", "rho"))
+)
+
+# NULL for random effects.
+family_of <- function(x) families[[c(intersect(class(x), names(families)), "other")[1]]]
+
+quasi_pois_pi <- function(histdat, newdat = NULL, newoffset = NULL, alternative = "both", adjust = "within",
+                          alpha = 0.05, nboot = 10000, delta_min = 0.01, delta_max = 10, tolerance = 1e-3,
+                          traceplot = TRUE, n_bisec = 30, algorithm = "MS22mod") {
+  given <- list(histdat = histdat, newdat = newdat, newoffset = newoffset, adjust = adjust)
+  calibrated("quasi_pois_pi", "quasiPoissonPI", given, settings_of(environment()))
+}
+
+neg_bin_pi <- function(histdat, newdat = NULL, newoffset = NULL, alternative = "both", adjust = "within",
+                       alpha = 0.05, nboot = 10000, delta_min = 0.01, delta_max = 10, tolerance = 1e-3,
+                       traceplot = TRUE, n_bisec = 30, algorithm = "MS22mod") {
+  given <- list(histdat = histdat, newdat = newdat, newoffset = newoffset, adjust = adjust)
+  calibrated("neg_bin_pi", "negativeBinomialPI", given, settings_of(environment()))
+}
+
+quasi_bin_pi <- function(histdat, newdat = NULL, newsize = NULL, alternative = "both", alpha = 0.05, nboot = 10000,
+                         delta_min = 0.01, delta_max = 10, tolerance = 1e-3, traceplot = TRUE, n_bisec = 30,
+                         algorithm = "MS22mod") {
+  given <- list(newdat = newdat, newsize = newsize, histdat = histdat)
+  calibrated("quasi_bin_pi", "quasiBinomialPI", given, settings_of(environment()))
+}
+
+beta_bin_pi <- function(histdat, newdat = NULL, newsize = NULL, alternative = "both", alpha = 0.05, nboot = 10000,
+                        delta_min = 0.01, delta_max = 10, tolerance = 1e-3, traceplot = TRUE, n_bisec = 30,
+                        algorithm = "MS22mod") {
+  given <- list(newdat = newdat, newsize = newsize, histdat = histdat)
+  calibrated("beta_bin_pi", "betaBinomialPI", given, settings_of(environment()))
+}
+
+qp_pi <- function(newoffset, histoffset, lambda, phi, q = qnorm(1 - 0.05 / 2), alternative = "both", adjust = NULL,
+                  newdat = NULL, histdat = NULL, algorithm = NULL) {
+  given <- list(histoffset = histoffset, newoffset = newoffset, lambda = lambda, phi = phi, adjust = adjust)
+  uncalibrated("qp_pi", "quasiPoissonPI", given, q, alternative, newdat, histdat, algorithm)
+}
+
+nb_pi <- function(newoffset, histoffset, lambda, kappa, q = qnorm(1 - 0.05 / 2), alternative = "both", newdat = NULL,
+                  histdat = NULL, algorithm = NULL) {
+  given <- list(histoffset = histoffset, newoffset = newoffset, lambda = lambda, kappa = kappa)
+  uncalibrated("nb_pi", "negativeBinomialPI", given, q, alternative, newdat, histdat, algorithm)
+}
+
+qb_pi <- function(newsize, histsize, pi, phi, q = qnorm(1 - 0.05 / 2), alternative = "both", newdat = NULL,
+                  histdat = NULL, algorithm = NULL) {
+  given <- list(histsize = histsize, newsize = newsize, pi = pi, phi = phi)
+  uncalibrated("qb_pi", "quasiBinomialPI", given, q, alternative, newdat, histdat, algorithm)
+}
+
+bb_pi <- function(newsize, histsize, pi, rho, q = qnorm(1 - 0.05 / 2), alternative = "both", newdat = NULL,
+                  histdat = NULL, algorithm = NULL) {
+  given <- list(histsize = histsize, newsize = newsize, pi = pi, rho = rho)
+  uncalibrated("bb_pi", "betaBinomialPI", given, q, alternative, newdat, histdat, algorithm)
+}
+
+calibrated <- function(name, class, given, settings) {
+  given <- with_tables(given)
+  found <- calibrate(name, given, settings)
+  family <- families[[class]]
+  given[[paste0("hist", family$word)]] <- exposures(given$histdat, family)
+  if (!is.null(given$newdat)) given[[paste0("new", family$word)]] <- exposures(given$newdat, family)
+  given["adjust"] <- list(NULL)  # as in predint
+  fields <- c(given, found[c("q", family$estimates)], settings[c("alternative", "algorithm")])
+  structure(count_interval(class, fields, found), alpha = settings$alpha)
+}
+
+uncalibrated <- function(name, class, given, q, alternative, newdat, histdat, algorithm) {
+  check_algorithm(algorithm)
+  more <- list(q = q, alternative = alternative, newdat = newdat, histdat = histdat, algorithm = algorithm)
+  given <- with_tables(c(given, more))
+  count_interval(class, given, ask("r_door", "interval", c(given, name = name)))
+}
+
+with_tables <- function(given) {
+  given[c("histdat", "newdat")] <- list(as_table(given$histdat, "histdat"), as_table(given$newdat, "newdat"))
+  check_same_columns(given$histdat, given$newdat)
+  given
+}
+
+check_algorithm <- function(algorithm) {
+  if (!is.null(algorithm) && !identical(algorithm, "MS22") && !identical(algorithm, "MS22mod")) {
+    refuse("algorithm must be NULL, \"MS22\" or \"MS22mod\", not ", deparse1(algorithm), ".")
+  }
+}
+
+# predint's object: `fields` as the user gave them, and what the engine `found`.
+count_interval <- function(class, fields, found) {
+  family <- families[[class]]
+  new <- paste0("new", family$word)
+  shape <- fields[[new]] * fields[[family$estimates[1]]]  # for the names that R's arithmetic passes on
+  shaped <- function(values) stats::setNames(values[seq_along(shape)], names(shape))
+  fields$y_star_hat <- shaped(found$y_star_hat)
+  if (is.integer(shape)) storage.mode(fields$y_star_hat) <- "integer"
+  spread <- fields[[family$estimates[2]]]
+  fields$pred_se <- stats::setNames(found$pred_se[seq_along(shape)], names(shape * spread))
+  fields$prediction <- limits_table(lapply(found$limits, shaped), shape - fields$q[1] * fields$pred_se)
+  order <- c(
+    "prediction", new, "newdat", paste0("hist", family$word), "histdat", "y_star_hat", "pred_se", "alternative",
+    if (class == "quasiPoissonPI") "adjust", "q", family$estimates, "algorithm"
+  )
+  structure(fields[order], class = c("predint", class))
+}
+
+limits_table <- function(limits, shape) {
+  if (is.null(names(shape))) new_frame(limits) else data.frame(lapply(limits, stats::setNames, names(shape)))
+}

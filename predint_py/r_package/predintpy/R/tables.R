@@ -1,0 +1,36 @@
+# `histdat` and `newdat`.
+
+# Tibbles and the like become plain, so that `x[, 1]` is a vector in the result as well.
+as_table <- function(x, name) {
+  if (is.null(x) || identical(class(x), "data.frame")) return(x)
+  if (!is.data.frame(x) && !is.matrix(x)) refuse(name, " must be a data frame, not a ", class(x)[1], ".")
+  as.data.frame(x)
+}
+
+# Columns go by position, and their names are the only sign that two tables hold the same things.
+check_same_columns <- function(histdat, newdat) {
+  if (!is.null(histdat) && !is.null(newdat) && !identical(names(histdat), names(newdat))) {
+    refuse(
+      "newdat must have the columns of the history, in the same order: ", toString(names(histdat)), ". It has: ",
+      toString(names(newdat)), "."
+    )
+  }
+}
+
+# The offsets or sizes of a table that the engine has accepted.
+exposures <- function(table, family) {
+  if (family$word == "offset") as_number(table[[2]]) else as_number(table[[1]]) + as_number(table[[2]])
+}
+
+# The engine reads numbers that are held as text or as a factor's labels.
+as_number <- function(x) if (is.numeric(x)) x else as.numeric(if (is.factor(x)) as.character(x) else x)
+
+# Counts as a sampler gives them. `exposure` passes on its type, and its names as row names.
+count_table <- function(counts, exposure, word) {
+  if (max(counts) <= .Machine$integer.max) counts <- as.integer(counts)
+  columns <- if (word == "offset") list(y = counts, offset = exposure) else list(succ = counts, fail = exposure - counts)
+  if (is.null(attributes(exposure))) new_frame(columns) else data.frame(columns)
+}
+
+# The columns of a matrix, as a list.
+by_column <- function(x, make = identity) lapply(seq_len(ncol(x)), function(column) make(x[, column]))

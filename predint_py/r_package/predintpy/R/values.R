@@ -1,0 +1,100 @@
+# Values on their way between R and Python. `values.py` is the other half, and says why they cross like this.
+
+to_python <- function(x) {
+  if (is.null(x)) return(NULL)
+  if (inherits(x, "python.builtin.object")) return(list(type = "handle", handle = x))
+  if (is.data.frame(x)) {
+    columns <- lapply(unname(as.list(x)), function(column) encode_vector(flat_column(column)))
+    return(list(type = "frame", names = as_texts(names(x)), values = columns, rows = nrow(x)))
+  }
+  if (isS4(x) && methods::is(x, "Matrix")) x <- as.matrix(x)
+  if (is.matrix(x) && (is.numeric(x) || is.logical(x))) {
+    return(list(type = "matrix", values = as_bytes(x), rows = nrow(x), columns = ncol(x)))
+  }
+  if (is.list(x) && !inherits(x, "POSIXlt")) {
+    names <- if (!is.null(names(x))) as_texts(names(x))
+    return(list(type = "list", names = names, values = lapply(unname(unclass(x)), to_python)))
+  }
+  if (!is.atomic(x) && !inherits(x, "POSIXlt")) {
+    refuse("An argument is a ", class(x)[1], ", where numbers, text or a table are needed. Name columns in quotes.")
+  }
+  encode_vector(x)
+}
+
+# A list of options by name, also when it is empty.
+named <- function(options) {
+  if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
+    refuse("Options must be given by name, such as by = \"strain\".")
+  }
+  if (anyDuplicated(names(options))) {
+    refuse("The option ", names(options)[anyDuplicated(names(options))], " is given twice. Join its values with c().")
+  }
+  stats::setNames(options, as.character(names(options)))
+}
+
+flat_column <- function(column) {
+  if (length(dim(column)) == 2 && ncol(column) != 1) {
+    do.call(paste, unname(as.data.frame(column)))
+  } else if (is.data.frame(column)) {
+    flat_column(column[[1]])
+  } else {
+    column
+  }
+}
+
+encode_vector <- function(x) {
+  if (is.factor(x)) {
+    x <- factor(x, levels(x))  # NA as a level is missing all the same
+    return(list(type = "factor", values = as_bytes(unclass(x)), levels = as_texts(levels(x)), ordered = is.ordered(x)))
+  }
+  if (inherits(x, "Date")) return(list(type = "date", values = as_bytes(floor(unclass(x)) * 86400)))
+  if (inherits(x, "POSIXt")) {  # the time on the clock there, so that a day is that of the data
+    clock <- as.POSIXlt(x)
+    seconds <- unclass(as.Date(clock)) * 86400 + clock$hour * 3600 + clock$min * 60 + clock$sec
+    return(list(type = "time", values = as_bytes(seconds)))
+  }
+  if (is.numeric(x) || is.logical(x) || inherits(x, "difftime")) {
+    return(list(type = typeof(x), values = as_bytes(x)))
+  }
+  x <- as.character(x)
+  levels <- unique(x[!is.na(x)])
+  list(type = "character", values = as_bytes(match(x, levels)), levels = as_texts(levels))
+}
+
+as_bytes <- function(x) writeBin(as.double(x), raw())
+
+as_texts <- function(x) {
+  x <- as.character(x)
+  # Text that is valid UTF-8 is taken as such where the locale has no opinion, as under cron.
+  if (Sys.getlocale("LC_CTYPE") %in% c("C", "POSIX") && length(x)) {
+    Encoding(x)[Encoding(x) == "unknown" & validUTF8(x)] <- "UTF-8"
+  }
+  as.list(iconv(enc2utf8(x), "UTF-8", "UTF-8", sub = "byte"))
+}
+
+from_python <- function(message) {
+  if (is.null(message)) return(NULL)
+  if (message$type == "handle") return(message$handle)
+  if (message$type %in% c("list", "frame")) {
+    values <- stats::setNames(lapply(message$values, from_python), as.character(message$names))
+    return(if (message$type == "list") values else new_frame(values, message$rows))
+  }
+  numbers <- readBin(message$values, "double", length(message$values) / 8)
+  numbers[is.nan(numbers)] <- NA
+  levels <- as.character(message$levels)
+  switch(message$type,
+    matrix = matrix(numbers, message$rows),
+    double = numbers,
+    integer = as.integer(numbers),
+    logical = as.logical(numbers),
+    character = levels[numbers],
+    factor = factor(levels[numbers], levels),
+    date = .Date(numbers / 86400),
+    time = .POSIXct(numbers, "UTC")
+  )
+}
+
+new_frame <- function(columns, rows = length(columns[[1]])) {
+  attributes(columns) <- list(names = names(columns), class = "data.frame", row.names = .set_row_names(rows))
+  columns
+}

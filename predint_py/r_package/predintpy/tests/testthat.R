@@ -1,0 +1,4 @@
+library(testthat)
+library(predintpy)
+
+test_check("predintpy")

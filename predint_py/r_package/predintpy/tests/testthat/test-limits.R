@@ -1,0 +1,92 @@
+studies <- transform(
+  tarone[1:40, ],
+  strain = factor(c("TA98", "\u03b2"), c("\u03b2", "unused", "TA98")), s9 = c(TRUE, FALSE), dose = c(0.5, 2),
+  lot = as.Date(c("2020-01-01", "1960-02-29")), code = c("01", "02"), study = 101:140, date = as.Date("2024-01-01") + 0:39
+)
+
+test_that("simple limits are those of the formula", {
+  limits <- control_limits(tarone, "revertants", "plates", method = "simple")
+  half <- qnorm(0.975) * sqrt(var(tarone$revertants) * (1 + 1 / 66))
+  expect_s3_class(limits, "data.frame")
+  expect_equal(c(limits$lower, limits$upper), mean(tarone$revertants) + c(-half, half))
+  expect_equal(coef(limits)$lambda, mean(tarone$revertants) / 3)
+  expect_equal(predict(limits, 1:2)$expected, 1:2 * coef(limits)$lambda)
+  expect_output(print(limits), "quasi-poisson")
+})
+
+test_that("limits follow set.seed, or rng", {
+  upper <- function(seed, ...) from_seed(seed, control_limits(tarone, "revertants", "plates", ...)$upper)$value
+  expect_identical(upper(1), upper(1))
+  expect_false(upper(1) == upper(2))
+  expect_identical(upper(1, rng = 7), upper(2, rng = 7))
+})
+
+test_that("columns come back with their types", {
+  strata <- c("strain", "s9", "dose", "lot", "code")
+  limits <- control_limits(studies, "revertants", 3, by = strata, cluster = "study", time = "date", method = "simple")
+  expect_identical(as.list(limits[order(limits$dose), strata]), as.list(studies[1:2, strata]))
+  rows <- check(limits, studies)
+  rows <- rows[order(rows$row), c(strata, "cluster", "time")]
+  expect_identical(unname(as.list(rows)), unname(as.list(studies[c(strata, "study", "date")])))
+})
+
+test_that("times keep their clock and zone", {
+  timed <- transform(studies, when = as.POSIXct("2024-03-01 23:30", tz = "America/New_York") + 86400 * 0:39)
+  expect_equal(check(control_limits(timed, "revertants", time = "when", method = "simple"))$time, timed$when)
+})
+
+test_that("NA is never a value", {
+  for (gap in list(NA_real_, NA_integer_, NA_character_)) {
+    holed <- data.frame(y = c(as.vector(c(12, 30, 17, 25), typeof(gap)), gap))
+    expect_error(control_limits(holed, "y"), "row 5", class = "predintpy_input_error")
+    expect_warning(limits <- control_limits(holed, "y", missing = "drop"), class = "predintpy_data_warning")
+    expect_identical(check(limits)$count, c(12L, 30L, 17L, 25L, NA))
+  }
+  expect_error(control_limits(transform(studies, s9 = c(NA, s9[-1])), "revertants", by = "s9"), "row 1")
+  expect_error(control_limits(studies, "revertants", exclude = c(NA, logical(39))), "NA")
+})
+
+test_that("rows are picked by conditions, values or a mask", {
+  clusters <- function(...) coef(control_limits(studies, "revertants", method = "simple", ...))$clusters
+  expect_identical(clusters(exclude = "study=101"), 39L)
+  expect_identical(clusters(exclude = list(study = 101:103)), 37L)
+  expect_identical(clusters(exclude = c(strain = "TA98")), 20L)
+  expect_identical(clusters(exclude = list(date = studies$date[2])), 39L)
+  expect_identical(clusters(exclude = studies$study > 130), 30L)
+  expect_identical(clusters(baseline = 25), 25L)
+})
+
+test_that("a check gives verdicts", {
+  limits <- control_limits(tarone, "revertants", "plates")
+  result <- check(limits, data.frame(revertants = c(1, 25, 90), plates = 3))
+  expect_identical(result$verdict, c("below", "inside", "above"))
+  expect_false(passed(result))
+  expect_identical(summary(result)$outside, 2L)
+  expect_true(passed(check(limits, data.frame(colonies = 25, plates = 3), count = "colonies")))
+  expect_error(check(limits, tarone$misspelt), "NULL")
+})
+
+test_that("limits that were cut or edited are not used", {
+  limits <- control_limits(tarone, "revertants", "plates", level = c(0.9, 0.99))
+  expect_error(check(limits[1, ], tarone), "changed or removed")
+  limits$upper <- 100
+  expect_error(check(limits, tarone), "changed or removed")
+})
+
+test_that("limits survive saveRDS and a baseline file", {
+  limits <- control_limits(studies, "revertants", "plates", by = "strain")
+  expected <- as.data.frame(check(limits, studies))
+  expect_identical(as.data.frame(check(unserialize(serialize(limits, NULL)), studies)), expected)
+  path <- tempfile(fileext = ".json")
+  save_limits(limits, path)
+  expect_identical(as.data.frame(check(load_limits(path), studies)), expected)
+})
+
+test_that("every listed model for counts is found by its name", {
+  models <- list_models()
+  for (model in models$model[models$kind == "count"]) {
+    limits <- suppressWarnings(control_limits(tarone, "revertants", "plates", model = model, method = "simple"))
+    expect_identical(limits$model, model)
+  }
+  expect_error(control_limits(tarone, "revertants", levl = 0.9), "Did you mean 'level'")
+})
