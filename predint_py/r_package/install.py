@@ -15,6 +15,14 @@ from predint_py.r_package.rscript import R, apt_command, find_r, run
 SOURCES = Path(__file__).with_name("predintpy")
 NEEDS = ["reticulate", "ggplot2", "lme4", "MASS"]
 _HOME = Path(__file__).parents[2]
+_COMPILE = (
+    "import sys; sys.path[0] = sys.argv[1]; "
+    "from predint_py.r_package.compiled import compile_stream; compile_stream(sys.argv[2])"
+)
+_TRIAL = (
+    "Sys.unsetenv('RETICULATE_PYTHON'); suppressMessages(library(predintpy, lib.loc = commandArgs(TRUE))); "
+    "RNGkind('default', 'default', 'default'); invisible(rqpois(2, 5, 2))"
+)
 
 
 def install(library: Path | None, tell: Callable[[str], None]) -> str:
@@ -30,9 +38,13 @@ def install(library: Path | None, tell: Callable[[str], None]) -> str:
     target = _writable(library or _default_library(r))
     with tempfile.TemporaryDirectory() as folder:
         package = stage(Path(folder))
+        tell("Compiling R's random stream")
+        run([sys.executable, "-c", _COMPILE, _HOME, package / "inst" / "compiled"], "The samplers did not compile")
         tell(f"Installing predintpy into {target}")
         command: list[str | Path] = [r.programs / "R", "CMD", "INSTALL", "--no-test-load", "-l", target, package]
         run(command, "R could not install predintpy", target)
+        tell("Trying it")
+        run([r.programs / "Rscript", "-e", _TRIAL, target], "predintpy is installed, but does not run", target)
     done = f"Installed predintpy {__version__}. In R, write library(predintpy) in place of library(predint)."
     return done if library is None else f"{done}\nIf R does not search {library} yet, add it to R_LIBS or .libPaths()."
 

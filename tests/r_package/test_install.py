@@ -1,0 +1,66 @@
+import os
+import re
+import sys
+from pathlib import Path
+
+import numba
+import pytest
+
+import predint_py as pi
+from predint_py.r_package import compiled, install
+from predint_py.r_package.rscript import R
+
+
+def test_without_r_it_says_what_to_install(predint, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("R_HOME", raising=False)
+    status, _, error = predint("install-r")
+    assert status == 2
+    assert "apt install r-base-core r-cran-reticulate" in error
+
+
+def test_without_reticulate_it_says_what_to_install(predint, monkeypatch, tmp_path):
+    monkeypatch.setattr(install, "find_r", lambda *_: R(tmp_path, [], tmp_path, ["reticulate"]))
+    status, _, error = predint("install-r", "--library", "new")
+    assert status == 2
+    assert 'install.packages(c("reticulate"))' in error
+    assert not Path("new").exists()
+
+
+def test_a_library_must_be_a_folder(predint, monkeypatch, tmp_path):
+    monkeypatch.setattr(install, "find_r", lambda *_: R(tmp_path, [], tmp_path, []))
+    Path("taken").write_text("kept")
+    status, _, error = predint("install-r", "--library", "taken")
+    assert (status, Path("taken").read_text()) == (2, "kept")
+    assert "it is a file" in error
+
+
+@pytest.mark.parametrize("version", ["1.2.0", "1.2.0rc1", "1.2.0.dev3"])
+def test_the_copy_records_this_python_and_version(tmp_path, monkeypatch, version):
+    monkeypatch.setattr(install, "__version__", version)
+    package = install.stage(tmp_path)
+    assert "\nVersion: 1.2.0\n" in (package / "DESCRIPTION").read_text()
+    record = (package / "inst" / "engine.txt").read_text().splitlines()
+    assert record == [sys.executable, str(Path(pi.__file__).parents[1]), version]
+
+
+def test_a_read_only_cache_is_used_from_a_copy(tmp_path, monkeypatch):
+    kept = tmp_path / "library" / "sampling" / "draw.nbi"
+    kept.parent.mkdir(parents=True)
+    kept.write_text("compiled")
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    compiled.use_cache(str(tmp_path / "library"), str(tmp_path / "scratch"))
+    assert str(tmp_path / "library") == numba.config.CACHE_DIR
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    compiled.use_cache(str(tmp_path / "library"), str(tmp_path / "scratch"))
+    assert Path(numba.config.CACHE_DIR, "sampling", "draw.nbi").read_text() == "compiled"
+    assert str(tmp_path / "scratch") == numba.config.CACHE_DIR
+
+
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [("tarone", pi.datasets.tarone()["revertants"]), ("mortality_HCD", pi.datasets.mortality()["dead"])],
+)
+def test_the_example_data_are_pythons(name, column):
+    listed = re.search(r"c\((.*?)\)", (install.SOURCES / "data" / f"{name}.R").read_text(), re.S)[1]
+    assert list(map(int, listed.split(","))) == column.tolist()
