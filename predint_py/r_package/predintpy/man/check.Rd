@@ -1,0 +1,39 @@
+\name{check}
+\alias{check}
+\alias{passed}
+\alias{print.predintpy_check}
+\alias{summary.predintpy_check}
+\alias{as.data.frame.predintpy_check}
+\alias{[.predintpy_check}
+\title{Check New Counts Against Control Limits}
+\description{
+Gives each new cluster limits for its own offset, and a verdict. The limits never move.
+}
+\usage{
+check(limits, new, ...)
+
+passed(x)
+
+\method{print}{predintpy_check}(x, ...)
+
+\method{summary}{predintpy_check}(object, ...)
+}
+\arguments{
+  \item{limits}{A result of \code{\link{control_limits}}, with its rows and columns unchanged.}
+  \item{new}{A data frame like the history's. Without it, the rows after the baseline are checked, or else the
+    history.}
+  \item{...}{For \code{check}, any option of the Python method, by name, such as \code{simultaneous}, or
+    \code{count} where the column has another name.}
+  \item{x, object}{A result of \code{check}.}
+}
+\value{
+\code{check} gives a data frame with a row for each level and cluster, and its \code{verdict}. \code{passed} is
+\code{TRUE} if something was checked, and every cluster that was not left out is inside at every level.
+\code{summary} counts the clusters outside.
+}
+\examples{
+limits <- control_limits(tarone, "revertants", "plates")
+result <- check(limits, data.frame(revertants = c(21, 60), plates = 3))
+result$verdict
+passed(result)
+}
