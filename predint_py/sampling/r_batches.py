@@ -3,59 +3,62 @@
 import numpy as np
 
 from predint_py._typing import Array, Floats
+from predint_py.sampling.compiled import cached
 from predint_py.sampling.r_continuous import beta, gamma
 from predint_py.sampling.r_discrete import binomial, poisson
-from predint_py.sampling.r_uniform import exponential, index_below, kernel, normal, uniform
+from predint_py.sampling.r_uniform import exponential, index_below, normal, uniform
 
 
-@kernel
+@cached
 def uniforms(state: Array, size: int) -> Floats:
     return np.array([uniform(state) for _ in range(size)])
 
 
-@kernel
+@cached
 def normals(state: Array, size: int) -> Floats:
     return np.array([normal(state) for _ in range(size)])
 
 
-@kernel
+@cached
 def exponentials(state: Array, size: int) -> Floats:
     return np.array([exponential(state) for _ in range(size)])
 
 
-@kernel
+@cached
 def gammas(state: Array, shapes: Floats) -> Floats:
     return np.array([gamma(state, shape) for shape in shapes])
 
 
-@kernel
+@cached
 def poissons(state: Array, means: Floats) -> Floats:
     return np.array([poisson(state, mean) for mean in means])
 
 
-@kernel
+@cached
 def betas(state: Array, first: Floats, second: Floats) -> Floats:
     return np.array([beta(state, first[i], second[i]) for i in range(len(first))])
 
 
-@kernel
+@cached
 def binomials(state: Array, sizes: Floats, probs: Floats) -> Floats:
     return np.array([binomial(state, sizes[i], probs[i]) for i in range(len(sizes))])
 
 
-@kernel
+@cached
 def gamma_poisson(state: Array, mean: Floats, kappa: Floats, size: int) -> Floats:
     """Each sample draws all its gamma values, then all its counts."""
-    out = np.empty((size, len(mean)))
+    out, shape = np.empty((size, len(mean))), np.empty(len(mean))
+    for h in range(len(mean)):
+        shape[h] = 1 / kappa[h]
     for row in range(size):
         for h in range(len(mean)):
-            out[row, h] = gamma(state, 1 / kappa[h]) * (kappa[h] * mean[h]) if kappa[h] > 0 else mean[h]
+            out[row, h] = gamma(state, shape[h]) * (kappa[h] * mean[h]) if kappa[h] > 0 else mean[h]
         for h in range(len(mean)):
             out[row, h] = poisson(state, out[row, h])
     return out
 
 
-@kernel
+@cached
 def shared_gamma_poisson(state: Array, mean: Floats, kappa: float, size: int) -> Floats:
     out = np.empty((size, len(mean)))
     for row in range(size):
@@ -65,7 +68,7 @@ def shared_gamma_poisson(state: Array, mean: Floats, kappa: float, size: int) ->
     return out
 
 
-@kernel
+@cached
 def beta_binomial(state: Array, sizes: Floats, prob: float, weight: Floats, size: int) -> Floats:
     out = np.empty((size, len(sizes)))
     for row in range(size):
@@ -76,7 +79,7 @@ def beta_binomial(state: Array, sizes: Floats, prob: float, weight: Floats, size
     return out
 
 
-@kernel
+@cached
 def samples(state: Array, population: int, width: int, size: int, replace: bool) -> Array:
     """Without replacement, the last item left moves into the place of the one that was taken."""
     out = np.empty((size, width), np.int64)

@@ -6,7 +6,8 @@ import sys
 import numpy as np
 
 from predint_py._typing import Array
-from predint_py.sampling.r_uniform import exponential, kernel, normal, polynomial, uniform
+from predint_py.sampling.compiled import kernel
+from predint_py.sampling.r_uniform import exponential, fine_uniform, normal_quantile, polynomial, uniform, uniform_if
 
 _Q = np.array([0, 0.04166669, 0.02083148, 0.00801191, 0.00144121, -0.00007388, 0.00024511, 0.0002424])
 _A = np.array([0, 0.3333333, -0.250003, 0.2000062, -0.1662921, 0.1423657, -0.1367177, 0.1233795])
@@ -42,12 +43,11 @@ def _gamma_gd(state: Array, a: float) -> float:
     """Algorithm GD of Ahrens and Dieter (1982)."""
     s2 = a - 0.5
     s = math.sqrt(s2)
-    t = normal(state)
+    p = fine_uniform(state)
+    t = normal_quantile(p)
     x = s + t / 2
-    if t >= 0:
-        return x * x
-    u = uniform(state)
-    if (5.656854 - 12 * s) * u <= t * t * t:
+    u = uniform_if(state, p < 0.5)
+    if (5.656854 - 12 * s) * u <= t * t * t:  # as it is for any t from 0 up
         return x * x
     q0 = polynomial(_Q, 1 / a)
     if x > 0 and math.log(1 - u) <= _log_quotient(q0, s, s2, t):

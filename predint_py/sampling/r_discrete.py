@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from predint_py._typing import Array
-from predint_py.sampling.r_uniform import exponential, kernel, normal, polynomial, uniform
+from predint_py.sampling.compiled import kernel
+from predint_py.sampling.r_uniform import exponential, fine_uniform, normal_quantile, polynomial, uniform
 
 _A = np.array([-0.5, 0.3333333, -0.2500068, 0.2000118, -0.1661269, 0.1421878, -0.1384794, 0.125006])
 _FACTORIALS = np.array([math.factorial(k) for k in range(10)], dtype=float)
@@ -32,7 +33,10 @@ def poisson(state: Array, mu: float) -> float:
 @kernel
 def _poisson_pd(state: Array, mu: float) -> float:
     s = math.sqrt(mu)
-    g = mu + s * normal(state)
+    p = fine_uniform(state)
+    g = mu + s * normal_quantile(p)
+    if p >= 0.5:
+        return float(np.floor(g))
     if g >= 0:
         k = float(np.floor(g))
         if k >= np.floor(mu - 1.1484):

@@ -5,26 +5,13 @@ Mersenne Twister (Matsumoto and Nishimura 1998) followed by the place of the nex
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 
 from predint_py._typing import Array, Floats
+from predint_py.sampling.compiled import kernel
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-_WORDS = 624
-
-
-def kernel(function: _Function) -> _Function:
-    # A draw is a chain of tiny calls, and inlining them halves its time.
-    options = {"error_model": "numpy", "forceinline": True}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # nowhere to keep a cache, as in a read-only installation
-        compiled = numba.njit(**options)(function)
-    return cast(_Function, compiled)
+_WORDS, _FAR = 624, 397
 
 
 def initial_state(seed: int) -> Array:
@@ -37,19 +24,34 @@ def initial_state(seed: int) -> Array:
 
 
 @kernel
+def _twisted(word: int, following: int, far: int) -> int:
+    joined = (word & 0x80000000) | (following & 0x7FFFFFFF)
+    return far ^ (joined >> 1) ^ (0x9908B0DF & -(joined & 1))
+
+
+@kernel
 def _twist(state: Array) -> None:
-    for i in range(_WORDS):
-        joined = (state[i] & 0x80000000) | (state[(i + 1) % _WORDS] & 0x7FFFFFFF)
-        state[i] = state[(i + 397) % _WORDS] ^ (joined >> 1) ^ (0x9908B0DF * (joined & 1))
+    """In stretches where no place wraps around, so that several words are done at once."""
+    for i in range(_WORDS - _FAR):
+        state[i] = _twisted(state[i], state[i + 1], state[i + _FAR])
+    for i in range(_FAR - 1):
+        state[i + _WORDS - _FAR] = _twisted(state[i + _WORDS - _FAR], state[i + _WORDS - _FAR + 1], state[i])
+    state[_WORDS - 1] = _twisted(state[_WORDS - 1], state[0], state[_FAR - 1])
     state[_WORDS] = 0
 
 
 @kernel
 def uniform(state: Array) -> float:
-    if state[_WORDS] == _WORDS:
+    return uniform_if(state, True)
+
+
+@kernel
+def uniform_if(state: Array, wanted: bool) -> float:
+    """A draw, or else some number that takes nothing from the stream: a toss-up that needs no branch."""
+    if state[_WORDS] + wanted > _WORDS:
         _twist(state)
-    word = state[state[_WORDS]]
-    state[_WORDS] += 1
+    word = state[np.uintp(state[_WORDS])]
+    state[_WORDS] += wanted
     word ^= word >> 11
     word ^= (word << 7) & 0x9D2C5680
     word ^= (word << 15) & 0xEFC60000
@@ -85,9 +87,18 @@ _AS241 = np.array([
 
 @kernel
 def normal(state: Array) -> float:
-    """By inversion of a uniform number that is put together from two draws."""
-    high = math.floor(2**27 * uniform(state))
-    p = (high + uniform(state)) / 2**27
+    return normal_quantile(fine_uniform(state))
+
+
+@kernel
+def fine_uniform(state: Array) -> float:
+    """Put together from two draws. It tells the sign of a normal draw long before the quantile is known."""
+    high = np.floor(2**27 * uniform(state))
+    return float((high + uniform(state)) / 2**27)
+
+
+@kernel
+def normal_quantile(p: float) -> float:
     q = p - 0.5
     if abs(q) <= 0.425:
         r = 0.180625 - q * q
