@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from predint_py._typing import Array, Draw, Floats, Params
 from predint_py.errors import PluginError
 from predint_py.models import checked, traits
 from predint_py.models.base import Model
+from predint_py.sampling.numpy_source import NumpySource
 from predint_py.sampling.source import Source
 
 # Batches depend on the design alone, so one seed gives one result on every machine.
@@ -17,8 +19,16 @@ _BATCH_ROWS = (256, 5000)
 _MAX_BATCH_VALUES = 2**22
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands freed memory back to the system, unless it has once freed a larger block. Fetching it anew for each
+    batch would take up to a fifth of the time. This block is never written to, and so costs nothing."""
+    np.empty(2**24, np.uint8)
+
+
 def refit_in_batches(draw: Draw, fit: Callable[[Floats], Params], nboot: int, width: int) -> dict[str, Array]:
     """Draw and fit `nboot` samples of `width` values each, holding only one batch of them at a time."""
+    _keep_freed_memory()
     rows = min(max(_BATCH_VALUES // width, _BATCH_ROWS[0]), _BATCH_ROWS[1], max(_MAX_BATCH_VALUES // width, 1))
     batches = [fit(draw(min(rows, nboot - done))) for done in range(0, nboot, rows)]
     return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
@@ -93,6 +103,8 @@ def refit(model: Model, params: Params, offsets: Floats, nboot: int, source: Sou
             raise PluginError(f"The fits of {traits.label(model)} do not all have the parameters {', '.join(params)}.")
         return {**fits, " variance": variance, " fitted": fitted, " empty": empty}
 
+    if isinstance(source, NumpySource) and traits.package(model) == "predint_py":  # plugins are promised doubles
+        source = NumpySource(source.generator, narrow=True)
     result = refit_in_batches(traits.sampler(model, params, offsets, source, nboot), fit, nboot, len(offsets))
     variance, fitted, empty = (result.pop(name) for name in (" variance", " fitted", " empty"))
     return Refits(model, result, variance, fitted, empty)

@@ -4,12 +4,15 @@ Its dispersion differs from Pearson's by up to 2e-4. That is nothing statistical
 samplers, where one changed rejection shifts every later draw, and among refits the difference breaks ties.
 """
 
+from typing import Any
+
 import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.models.pearson import pooled_rate_and_scatter
 
 _EPSILON, _MAX_STEPS = 1e-8, 25
+_BLOCK = 2**14  # values per pass, so that the temporaries stay in the processor's cache
 
 
 def irls(counts: Floats, offsets: Floats, *, proportion: bool) -> tuple[Floats, Floats]:
@@ -21,13 +24,13 @@ def irls(counts: Floats, offsets: Floats, *, proportion: bool) -> tuple[Floats, 
     def variance(rate: Floats) -> Floats:
         return rate * (1 - rate) if proportion else rate
 
-    def inverse_link(link: Floats) -> Floats:
-        return np.asarray(1 / (1 + np.exp(-link)) if proportion else np.exp(link))
+    def inverse_link(link: Floats) -> Any:
+        return 1 / (1 + np.exp(-link)) if proportion else np.exp(link)
 
-    def fit_term(rate: Floats, events: Floats, exposure: Floats) -> Floats:
+    def fit_term(rate: Floats, events: Floats, exposure: Floats) -> Any:
         """The part of the log-likelihood that depends on the rate."""
         rest = _x_log(exposure - events, 1 - rate) if proportion else -exposure * rate
-        return np.asarray(_x_log(events, rate) + rest)
+        return _x_log(events, rate) + rest
 
     def first_step(y: Floats, n: Floats) -> list[Floats]:
         """Each count's saturated log-likelihood, weight, and weighted working response."""
@@ -39,29 +42,42 @@ def irls(counts: Floats, offsets: Floats, *, proportion: bool) -> tuple[Floats, 
             weight * np.log(start / (1 - start) if proportion else start) + y - start * n,
         ]
 
-    if not np.ptp(offsets) and counts.max() < counts.size / 4:  # looking up is faster than the logarithms
-        index = counts.astype(np.intp)
-        terms = [table.take(index) for table in first_step(np.arange(counts.max() + 1), offsets[:1])]
+    if len(counts) > 1 and not np.ptp(offsets) and counts.max() < counts.size / 4:
+        saturated, weights, working = _looked_up(first_step(np.arange(counts.max() + 1), offsets[:1]), counts)
     else:
-        terms = first_step(counts, offsets)
-    saturated, weights, working = (term.sum(axis=1) for term in terms)
-    link, deviance = working / weights, np.inf
-
+        saturated, weights, working = (term.sum(axis=1) for term in first_step(counts, offsets))
     pooled, scatter = pooled_rate_and_scatter(counts, offsets)
-    events, exposure = counts.sum(axis=1), offsets.sum()
+    link, events, exposure = working / weights, counts.sum(axis=1), offsets.sum()
+    if len(counts) == 1:  # arithmetic on numbers is faster than on arrays
+        link, saturated, pooled, events = link[0], saturated[0], pooled[0], events[0]
+
     rate = before = inverse_link(link)
-    going = np.ones(len(counts), bool)
+    deviance, going = np.inf, np.True_
     for _ in range(_MAX_STEPS - 1):
         previous, deviance = deviance, 2 * (saturated - fit_term(rate, events, exposure))
-        going &= np.abs(deviance - previous) >= _EPSILON * (np.abs(deviance) + 0.1)
-        if not going.any():
+        going = going & (abs(deviance - previous) >= _EPSILON * (abs(deviance) + 0.1))
+        if going.all():
+            before, link = rate, link + (pooled - rate) / variance(rate)
+        elif going.any():
+            before, link = np.where(going, rate, before), np.where(going, link + (pooled - rate) / variance(rate), link)
+        else:
             break
-        link = np.where(going, link + (pooled - rate) / variance(rate), link)
-        before, rate = np.where(going, rate, before), inverse_link(link)
+        rate = inverse_link(link)
     # R's dispersion has the residuals after the last step, and the weights from before it.
     squares = scatter + exposure * (pooled - rate) ** 2
-    return rate, variance(before) * squares / variance(rate) ** 2 / (len(offsets) - 1)
+    return np.atleast_1d(rate), variance(before) * squares / variance(rate) ** 2 / (len(offsets) - 1)
 
 
-def _x_log(x: Floats, value: Floats) -> Floats:
-    return np.asarray(x * np.log(np.maximum(value, 1e-300)))
+def _looked_up(tables: list[Floats], counts: Floats) -> list[Floats]:
+    """``table[counts].sum(axis=1)`` for each table, which is faster than the logarithms of all counts."""
+    sums = [np.empty(len(counts)) for _ in tables]
+    block = max(_BLOCK // counts.shape[1], 1)
+    for top in range(0, len(counts), block):
+        index = counts[top : top + block].astype(np.intp)
+        for table, total in zip(tables, sums, strict=True):
+            table.take(index, mode="clip").sum(axis=1, out=total[top : top + block])
+    return sums
+
+
+def _x_log(x: Floats, value: Floats) -> Any:
+    return x * np.log(np.maximum(value, 1e-300))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from predint_py._typing import Array, Floats
-from predint_py.models.negative_binomial_score import ProfileScore
+from predint_py.models.negative_binomial_score import EqualScore, ProfileScore
+from predint_py.models.pearson import row_sums
 from predint_py.models.special import gamma_poisson_log_pmf
 
 _BOUNDARY = 1e-6  # a dispersion this near to 1 cannot be told from rounding
@@ -18,16 +19,32 @@ _GRID_RATIO = 2.5
 def fit_negative_binomial(counts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
     """Return lambda and kappa for each row. A row without events gets 0 for both."""
     unit = offsets.mean()
-    rate, kappa = counts.sum(axis=1) / len(offsets), np.zeros(len(counts))
-    live = np.flatnonzero(rate)
+    rate, kappa = row_sums(counts) / len(offsets), np.zeros(len(counts))
+    live = np.flatnonzero(rate > 0)
     if live.size:
-        some = counts if live.size == len(counts) else counts[live]
-        rate[live], kappa[live] = _maximise(some, offsets / unit, rate[live])
+        rows = slice(None) if live.size == len(counts) else live
+        accuracy, tolerance = _SINGLE if live.size == 1 else _BATCH
+        if np.ptp(offsets):
+            rate[rows], kappa[rows] = _highest_maximum(counts[rows], offsets / unit, rate[rows], accuracy, tolerance)
+        else:
+            kappa[rows] = _only_maximum(counts[rows], rate[rows], accuracy, tolerance)
     return rate / unit, kappa
 
 
-def _maximise(counts: Floats, offsets: Floats, pooled: Floats) -> tuple[Floats, Floats]:
-    accuracy, tolerance = _SINGLE if len(counts) == 1 else _BATCH
+def _only_maximum(counts: Floats, pooled: Floats, accuracy: float, tolerance: float) -> Floats:
+    """Kappa for equal offsets, where the rate is the pooled one and there is one maximum (Levin and Reeds 1977)."""
+    score = EqualScore(counts, pooled, accuracy)
+    start = score.step(np.zeros(1))
+    rows = np.flatnonzero(start > _BOUNDARY)
+    t = np.zeros(len(counts))
+    slope, low, high = (np.full(len(rows), value) for value in (-1.0, 0.0, np.inf))
+    t[rows] = _root(score, rows, start[rows], slope, low, high, tolerance)
+    return t / pooled
+
+
+def _highest_maximum(
+    counts: Floats, offsets: Floats, pooled: Floats, accuracy: float, tolerance: float
+) -> tuple[Floats, Floats]:
     score = ProfileScore(counts, offsets, accuracy)
     grid = _grid(offsets, pooled)
     steps = np.array([score.step(t) for t in grid[:-1, None]])
@@ -48,9 +65,10 @@ def _maximise(counts: Floats, offsets: Floats, pooled: Floats) -> tuple[Floats, 
     wins = np.ones(len(rows), bool)
     if rivals.size:
         their = rows[rivals]
-        height = gamma_poisson_log_pmf(counts[their], found_rate[rivals, None] * offsets, found_kappa[rivals, None])
+        contested = counts[their].astype(float)
+        height = gamma_poisson_log_pmf(contested, found_rate[rivals, None] * offsets, found_kappa[rivals, None])
         best = np.full(len(counts), -np.inf)
-        best[their] = gamma_poisson_log_pmf(counts[their], pooled[their, None] * offsets, 0.0).sum(axis=1)
+        best[their] = gamma_poisson_log_pmf(contested, pooled[their, None] * offsets, 0.0).sum(axis=1)
         np.maximum.at(best, their, height.sum(axis=1))
         wins[rivals] = height.sum(axis=1) == best[their]
     rate[rows[wins]], kappa[rows[wins]] = found_rate[wins], found_kappa[wins]
@@ -58,35 +76,31 @@ def _maximise(counts: Floats, offsets: Floats, pooled: Floats) -> tuple[Floats, 
 
 
 def _grid(offsets: Floats, pooled: Floats) -> Floats:
-    """Values of t = kappa * lambda that separate the maxima.
-
-    With equal offsets there is one maximum (Levin and Reeds 1977). Otherwise the large clusters can favour
-    one kappa and the small clusters another.
-    """
-    if not np.ptp(offsets):
-        return np.array([0, np.inf])
+    """Values of t = kappa * lambda that separate the maxima: large and small clusters can each favour a kappa."""
     first, last = 0.25 / offsets.max(), max(10 / offsets.min(), 2 * pooled.max())
     points = int(np.log(last / first) / np.log(_GRID_RATIO)) + 2
     return np.concatenate([[0], first * _GRID_RATIO ** np.arange(points), [np.inf]])
 
 
 def _root(
-    score: ProfileScore, rows: Array, t: Floats, slope: Floats, low: Floats, high: Floats, tolerance: float
+    score: EqualScore | ProfileScore, rows: Array, t: Floats, slope: Floats, low: Floats, high: Floats, tolerance: float
 ) -> Floats:
     """The secant method, kept within each bracket. Stragglers are bisected, so it cannot fail to end."""
     result = t.copy()
     active: Array = np.arange(len(rows))
     value = score.step(t, rows)
     for iteration in range(_MAX_STEPS):
-        low, high = np.where(value > 0, t, low), np.where(value > 0, high, t)
+        rising = value > 0
         with np.errstate(divide="ignore", invalid="ignore"):
+            low, high = np.maximum(low, t * rising), np.fmin(high, t / ~rising)  # t takes the place of one of them
             guess = t - value / slope
         trusted = (guess >= low) & (guess <= np.minimum(high, 30 * t + 1)) & (iteration < _SECANT_STEPS)
+        short = tolerance * (t + 1e-2)
         if not trusted.all():
             guess = np.where(trusted, guess, np.minimum((low + high) / 2, 4 * low + 1))
+            short[~trusted] /= 100  # a short secant step means a far smaller error after it, but a bisection does not
         result[active] = guess
-        # A short secant step means a far smaller error after it, but a short bisection does not.
-        going = np.flatnonzero(np.abs(guess - t) > np.where(trusted, tolerance, tolerance / 100) * (t + 1e-2))
+        going = (np.abs(guess - t) > short).nonzero()[0]
         if not going.size:
             break
         if going.size < len(active):

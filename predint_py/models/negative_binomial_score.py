@@ -23,7 +23,7 @@ from predint_py._typing import Array, Floats
 
 _MAX_TABULATED_COUNT = 8192
 _SPARSE = 6  # histogram cells per cluster at which adding up rows becomes faster
-_BLOCK = 2**15  # values per pass, so that the temporaries stay in the processor's cache
+_BLOCK = 20_000  # values per pass, so that the temporaries stay in the processor's cache
 
 
 class ProfileScore:
@@ -34,14 +34,7 @@ class ProfileScore:
         self._nodes = nodes[:, None]
         self._clusters = basis.sum(axis=1)
         self._events = basis @ counts.T
-        top = int(counts.max())
-        self._steps: Floats | None = None
-        if top <= _MAX_TABULATED_COUNT:
-            rounded_up = max(top, 8) | ((1 << max(top.bit_length() - 2, 0)) - 1)  # so that tables are reused
-            self._steps, table = _step_table(rounded_up, accuracy)
-            self._per_row = _sum_of_rows(table, counts, top)
-        else:
-            self._per_row = counts.T
+        self._pairs = _Pairs(counts, accuracy)
 
     def rate(self, t: Floats, rows: Array | None = None) -> Floats:
         return self._rate(1 / (1 + self._nodes * t), _columns(self._events, rows))
@@ -54,7 +47,7 @@ class ProfileScore:
         events, x = _columns(self._events, rows), self._nodes * t
         w = 1 / (1 + x)
         rate, nw = self._rate(w, events), self._nodes * w
-        pairs = self._pairs(t / rate, _columns(self._per_row, rows))
+        pairs = self._pairs(t / rate, rows)
         curved = (self._clusters * self._nodes[:, 0] ** 2) @ _curvature(x, w)
         score = pairs / rate - _weighted(events, nw) + rate * curved
         return np.asarray(2 * score / (self._clusters @ (nw * nw)))
@@ -62,16 +55,52 @@ class ProfileScore:
     def _rate(self, w: Floats, events: Floats) -> Floats:
         return np.asarray(_weighted(events, w) / ((self._clusters * self._nodes[:, 0]) @ w))
 
-    def _pairs(self, kappa: Floats, per_row: Floats) -> Any:
-        """The sum over clusters and j < y of j / (1 + j kappa)."""
+
+class EqualScore:
+    """`ProfileScore` where every offset is 1, so that the rate is the `pooled` one whatever t is."""
+
+    def __init__(self, counts: Floats, pooled: Floats, accuracy: float) -> None:
+        self._pooled, self._clusters, self._pairs = pooled, counts.shape[1], _Pairs(counts, accuracy)
+
+    def step(self, t: Floats, rows: Array | None = None) -> Floats:
+        rate, w = _columns(self._pooled, rows), 1 / (1 + t)
+        score = self._pairs(t / rate, rows) / (rate * self._clusters) + rate * (_curvature(t, w) - w)
+        return np.asarray(2 * score / (w * w))
+
+
+class _Pairs:
+    """The sum over clusters and j < y of j / (1 + j kappa)."""
+
+    def __init__(self, counts: Floats, accuracy: float) -> None:
+        top = int(counts.max())
+        self._steps: Floats | None = None
+        if top <= _MAX_TABULATED_COUNT:
+            rounded_up = max(top, 8) | ((1 << max(top.bit_length() - 2, 0)) - 1)  # so that tables are reused
+            self._steps, table = _step_table(rounded_up, accuracy)
+            self._per_row = _sum_of_rows(table, counts, top)
+        else:
+            self._per_row = counts.T.astype(float, copy=False)
+
+    def __call__(self, kappa: Floats, rows: Array | None) -> Any:
         if self._steps is None:
-            return _pairs_of_large_counts(per_row, kappa).sum(axis=0)
-        terms = 1 / self._steps[:, None] + kappa
+            return _pairs_of_large_counts(_columns(self._per_row, rows), kappa).sum(axis=0)
+        if rows is None and not kappa.any():
+            return self._steps @ self._per_row
+        size = self._per_row.shape[1]
+        if rows is None or not size / 2 < len(rows) <= size or (rows[1:] <= rows[:-1]).any():
+            return self._sum(self._steps, _columns(self._per_row, rows), kappa)
+        every = np.zeros(size)  # to work on the few other rows too is faster than to pick these
+        every[rows] = kappa
+        return self._sum(self._steps, self._per_row, every)[rows]
+
+    @staticmethod
+    def _sum(steps: Floats, per_row: Floats, kappa: Floats) -> Any:
+        terms = 1 / steps[:, None] + kappa
         return np.divide(per_row, terms, out=terms).sum(axis=0)
 
 
 def _columns(values: Floats, rows: Array | None) -> Floats:
-    return values if rows is None else values.take(rows, axis=1, mode="clip")
+    return values if rows is None else values.take(rows, axis=-1, mode="clip")
 
 
 def _weighted(events: Floats, weights: Floats) -> Any:
@@ -117,17 +146,21 @@ def _sum_of_rows(table: Floats, counts: Floats, top: int) -> Floats:
     low = int(counts.min())
     span = top + 1 - low
     result = np.empty((table.shape[1], size))
-    block = max(64, _BLOCK // max(min(span, _SPARSE * clusters), clusters, table.shape[1]))
-    first_cell = np.arange(min(block, size)) * span - low
-    for start in range(0, size, block):
-        part = counts[start : start + block].T.astype(np.intp, order="C")
-        if span > _SPARSE * clusters:
-            total = table.take(part, axis=0, mode="clip").sum(axis=0)
+    block = min(max(64, _BLOCK // max(min(span, _SPARSE * clusters), clusters, table.shape[1])), size)
+    dense = span <= _SPARSE * clusters
+    weights, ones = table[low : top + 1].T, np.ones(clusters * block)
+    index_type = np.int16 if dense and (top + 1) * block < 2**15 else np.intp
+    first_cell = (np.arange(block) - low * block).astype(index_type)
+    for start in (*range(0, size - block, block), size - block):  # the last two blocks overlap, so all are alike
+        part = slice(start, start + block)
+        cells: Array = counts[part].T.astype(index_type, order="C")
+        if dense:
+            cells *= block
+            cells += first_cell
+            histogram = np.bincount(cells.reshape(-1), ones, span * block)
+            np.matmul(weights, histogram.reshape(span, block), out=result[:, part])
         else:
-            part += first_cell[: part.shape[1]]
-            histogram = np.bincount(part.ravel(), minlength=part.shape[1] * span).reshape(-1, span)
-            total = histogram.astype(float) @ table[low : top + 1]
-        result[:, start : start + block] = total.T
+            result[:, part] = table.take(cells, axis=0, mode="clip").sum(axis=0).T
     return result
 
 

@@ -15,10 +15,13 @@ _NO_SPREAD = 1e-12
 
 
 class NumpySource:
-    """Implements :class:`predint_py.sampling.source.Source`."""
+    """Implements :class:`predint_py.sampling.source.Source`.
 
-    def __init__(self, generator: np.random.Generator) -> None:
-        self.generator = generator
+    With `narrow`, gamma-Poisson counts may come as 16-bit integers, so that a batch stays in the processor's cache.
+    """
+
+    def __init__(self, generator: np.random.Generator, *, narrow: bool = False) -> None:
+        self.generator, self._narrow = generator, narrow
 
     def gamma_poisson(self, mean: Floats, kappa: Floats, total: int) -> Draw:
         check_drawable(mean)
@@ -36,7 +39,7 @@ class NumpySource:
         count += 1
         count *= 1 + extra
         ratios /= count
-        return self._through_table(ratios, first[:, 0], rows, total)
+        return self._through_table(ratios, first[:, 0], rows, total, narrow=self._narrow)
 
     def shared_gamma_poisson(self, mean: Floats, kappa: float, size: int) -> Floats:
         check_drawable(mean)
@@ -60,16 +63,17 @@ class NumpySource:
     def subsets(self, population: int, width: int, size: int) -> Array:
         return self.generator.random((size, population)).argpartition(width - 1, axis=1)[:, :width]
 
-    def _through_table(self, ratios: Floats, first: Floats, rows: Array, total: int) -> Draw:
+    def _through_table(self, ratios: Floats, first: Floats, rows: Array, total: int, *, narrow: bool = False) -> Draw:
         with np.errstate(divide="ignore"):
             np.log(ratios, out=ratios)
-        return partial(CountTable(ratios, first, rows, total).draw, self.generator)
+        return partial(CountTable(ratios, first, rows, total, narrow=narrow).draw, self.generator)
 
     def _direct_gamma_poisson(self, mean: Floats, excess: Floats, size: int) -> Floats:
         shape = (size, len(mean))
         if excess.any():
             scale = np.maximum(excess, _NO_SPREAD)
-            mean = self.generator.gamma(mean / scale, scale, shape)
+            mean = self.generator.standard_gamma(_plain(mean / scale), shape)
+            mean *= scale
         return self.generator.poisson(mean, shape).astype(float)
 
     def _direct_beta_binomial(self, sizes: Floats, prob: float, odds: Floats, size: int) -> Floats:
@@ -77,8 +81,13 @@ class NumpySource:
         chance = np.full(len(sizes), prob)
         if odds.any() and 0 < prob < 1:
             odds = np.maximum(odds, _NO_SPREAD / sizes)
-            chance = self.generator.beta(prob / odds, (1 - prob) / odds, shape)
+            chance = self.generator.beta(_plain(prob / odds), _plain((1 - prob) / odds), shape)
         return self.generator.binomial(sizes.astype(np.int64), chance, shape).astype(float)
+
+
+def _plain(parameters: Floats) -> Floats | float:
+    """NumPy draws the same values faster from one number than from an array that holds it."""
+    return float(parameters[0]) if len(parameters) == 1 else parameters
 
 
 def _table_pays(entries: int, draws: int) -> bool:
@@ -87,7 +96,7 @@ def _table_pays(entries: int, draws: int) -> bool:
 
 def _distinct(first: Floats, second: Floats) -> tuple[Array, Array]:
     """One cluster for each distinct pair of parameters, and every cluster's place among those."""
-    if (first == first[0]).all() and (second == second[0]).all():
+    if len(first) == 1 or ((first == first[0]).all() and (second == second[0]).all()):
         return np.zeros(1, np.intp), np.zeros(len(first), np.intp)
     _, kept, rows = np.unique(first + 1j * second, return_index=True, return_inverse=True)
     return kept, rows

@@ -1,12 +1,15 @@
 """Drawing counts by guided inversion of tabulated distributions."""
 
+import math
+
 import numpy as np
 
 from predint_py._typing import Array, Floats
 
 _WORD_BITS = 16
 _CACHED_CELLS, _FEWEST_CELLS = 2**19, 2**10  # more cells mean fewer mixed ones, until they outgrow the cache
-_BLOCK = 2**15  # draws per pass, so that the temporaries stay in the processor's cache
+_BLOCK = 2**15  # draws per pass, so that the temporaries stay in the cache. Another size changes every seed's draws
+_PENDING = 2**12  # draws in mixed cells that are worth a pass of their own
 
 
 class CountTable:
@@ -25,62 +28,92 @@ class CountTable:
         The distribution of each cluster.
     total
         The number of samples that will be drawn; it sets the number of cells.
+    narrow
+        Give the counts as 16-bit integers, where they fit.
     """
 
-    def __init__(self, log_ratios: Floats, first: Floats, rows: Array, total: int) -> None:
+    def __init__(self, log_ratios: Floats, first: Floats, rows: Array, total: int, *, narrow: bool = False) -> None:
         tables, width = len(log_ratios), log_ratios.shape[1] + 1
         cdf = np.zeros((tables, width))
-        np.cumsum(log_ratios, axis=1, out=cdf[:, 1:])
+        log_ratios.cumsum(axis=1, out=cdf[:, 1:])
         cdf -= cdf.max(axis=1, keepdims=True)
-        np.cumsum(np.exp(cdf, out=cdf), axis=1, out=cdf)
+        np.exp(cdf, out=cdf).cumsum(axis=1, out=cdf)
         cdf /= cdf[:, -1:].copy()
 
         wanted = min(total * len(rows) // 2 // tables, max(_CACHED_CELLS // tables, _FEWEST_CELLS))
         self._bits = min(max(wanted.bit_length() - 1, 4), 15)
         cells = 1 << self._bits
-        index = np.arange(tables)
-        edges = (cdf * cells).astype(np.intp)
-        runs = edges.copy()
-        runs[:, 1:] -= edges[:, :-1]
-        # A cell holds the place of its count. One with several holds the first of them, bitwise inverted.
-        places = np.tile(np.arange(width, dtype=np.int16 if width < 2**15 else np.int32), (tables, 1))
-        self._guide = np.repeat(places.ravel(), runs.ravel())
-        opens_cell = edges < cells
-        opens_cell[:, 1:] &= runs[:, 1:] > 0
-        edges += index[:, None] * cells
-        self._guide[edges[opens_cell]] = ~places[opens_cell]
-
-        cdf += index[:, None]
+        self._guide = _guide(cdf, cells)
+        if tables > 1:
+            cdf += np.arange(tables)[:, None]
         self._stacked_cdf, self._width = cdf.ravel(), width
-        self._last_fraction = 1 - np.spacing(float(tables * cells))
-        self._first, self._start = first[rows, None], (rows * cells)[:, None]
+        self._last_fraction = 1 - math.ulp(tables * cells)
+        self._dtype = np.int16 if narrow and first.max() + width < 2**15 else np.float64
+        self._first: Array = first[rows, None].astype(self._dtype)
+        self._shifted = first.any()
+        self._start = (rows * cells)[:, None] if tables > 1 else None
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         """Shape (size, clusters), laid out so that sums over clusters are fast."""
-        out = np.empty((len(self._start), size))
-        step = max(1, _BLOCK // size)
+        out: Floats = np.empty((len(self._first), size), self._dtype)
+        flat, step = out.reshape(-1), max(1, _BLOCK // size)
+        pending: list[tuple[Array, Array, Floats]] = []
+        waiting = 0
         for top in range(0, len(out), step):
-            part = slice(top, top + step)
-            out[part] = self._places(self._start[part], size, rng)
-            if self._first[part].any():
-                out[part] += self._first[part]
+            part = flat[top * size : (top + step) * size]
+            words = _words(rng, len(part))
+            words >>= _WORD_BITS - self._bits
+            cell = words.astype(np.intp)
+            if self._start is not None:
+                cell.reshape(-1, size)[:] += self._start[top : top + step]
+            found = self._guide.take(cell, mode="clip", out=part if part.dtype == self._guide.dtype else None)
+            if found is not part:
+                part[:] = found
+            mixed = (found < 0).nonzero()[0]
+            pending.append((mixed + top * size, cell[mixed], rng.random(len(mixed))))
+            waiting += len(mixed)
+            if waiting >= _PENDING or top + step >= len(out):
+                where, cell, fraction = map(np.concatenate, zip(*pending, strict=True)) if pending[1:] else pending[0]
+                flat[where] = self._within(cell, fraction)
+                pending, waiting = [], 0
+        if self._shifted:
+            out += self._first
         return out.T
 
-    def _places(self, start: Array, size: int, rng: np.random.Generator) -> Array:
-        raw = rng.integers(0, 2**64, size=-(-len(start) * size // 4), dtype=np.uint64)
-        words = raw.astype("<u8", copy=False).view("<u2")[: len(start) * size].reshape(-1, size)
-        cell = (words >> (_WORD_BITS - self._bits)).astype(np.intp)
-        if len(self._stacked_cdf) > self._width:
-            cell += start
-        found = self._guide.take(cell.reshape(-1), mode="clip")
-        mixed = (found < 0).nonzero()[0]
-        cell = cell.reshape(-1)[mixed]
+    def _within(self, cell: Array, fraction: Floats) -> Array:
+        """The places of the counts that lie this far into mixed cells."""
         # Rounding must not carry a point out of its cell, and so into the next distribution.
-        point = (cell + np.minimum(rng.random(cell.size), self._last_fraction)) / (1 << self._bits)
-        origin = (cell >> self._bits) * self._width
-        place = origin + ~found[mixed]
+        point = (cell + np.minimum(fraction, self._last_fraction)) * 0.5**self._bits
+        origin = 0 if self._start is None else (cell >> self._bits) * self._width
+        place = (~self._guide.take(cell, mode="clip")).astype(np.intp)
+        place += origin
         place += self._stacked_cdf[place] <= point
-        further = (self._stacked_cdf[place] <= point).nonzero()[0]  # only in the tails, where the steps are small
+        further = (self._stacked_cdf[place] <= point).nonzero()[0]  # where the steps are smaller than the cells
         place[further] = self._stacked_cdf.searchsorted(point[further], side="right")
-        found[mixed] = place - origin
-        return np.asarray(found.reshape(-1, size))
+        return np.asarray(place - origin)
+
+
+def _guide(cdf: Floats, cells: int) -> Array:
+    """A cell holds the place of its count. One with several holds the first of them, bitwise inverted."""
+    tables, width = cdf.shape
+    edges = (cdf * cells).astype(np.intp)
+    runs = edges.copy()
+    runs[:, 1:] -= edges[:, :-1]
+    opens_cell = runs > 0
+    opens_cell[:, 0] = True
+    opening = opens_cell.ravel().nonzero()[0]
+    places: Array = (opening % width if tables > 1 else opening).astype(np.int16 if width < 2**15 else np.int32)
+    runs = runs.ravel()[opening]
+    guide = places.repeat(runs)
+    inner = edges.ravel()[opening] < cells
+    guide[runs.cumsum()[inner]] = ~places[inner]
+    return guide
+
+
+def _words(rng: np.random.Generator, count: int) -> Array:
+    """`count` random 16-bit numbers, the same on machines of either byte order."""
+    if type(rng.bit_generator) is np.random.PCG64:  # its raw values are those of `integers`, which takes longer
+        raw = rng.bit_generator.random_raw(-(-count // 4))
+    else:
+        raw = rng.integers(0, 2**64, size=-(-count // 4), dtype=np.uint64)
+    return raw.astype("<u8", copy=False).view("<u2")[:count]
