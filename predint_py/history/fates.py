@@ -53,6 +53,7 @@ def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | N
     """Conditions on labels come first, and comparisons last: a row left out may have anything in their columns."""
     ledger, at = ledger_of(frame)
     fates = Fates(ledger.marked(at, IN_HISTORY), at, np.ones(len(frame), bool))
+    counts = count_columns(frame, recipe)
     exclusions = _exclusions(frame, recipe, fates)
     where = [] if recipe.where is None else selection.clauses(recipe.where, "where", every=True)
 
@@ -61,7 +62,7 @@ def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | N
             if any(condition.orders for condition in clause) == orders:
                 fates.leave_out(selection.meets(frame, clause, "exclude", fates.used, dayfirst) & fates.used, entry)
         if not orders:
-            fates.leave_out(_units(frame, recipe, fates, new=new), Entry(HEADING, "a row of units", True))
+            fates.leave_out(_units(frame, counts, fates, new=new), Entry(HEADING, "a row of units", True))
         for condition in where[0] if where else ():
             if condition.orders == orders:
                 others = ~selection.meets(frame, [condition], "where", fates.used, dayfirst)
@@ -74,7 +75,7 @@ def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | N
         fates.leave_out(
             ~selection.as_mask(frame, recipe.where, "where"), Entry(NOT_SELECTED, "where", False, QUALIFIES)
         )
-    _summaries(frame, recipe, fates, new=new)
+    _summaries(frame, recipe, counts, fates, new=new)
     choose(orders=True)
     if recipe.where is not None and not fates.used.any():
         raise InputError("No row is left that meets all conditions of where.", "where")
@@ -100,11 +101,12 @@ def _exclusions(frame: pd.DataFrame, recipe: Recipe, fates: Fates) -> list[tuple
     return list(zip(clauses or [], entries, strict=False))
 
 
-def _units(frame: pd.DataFrame, recipe: Recipe, fates: Fates, *, new: bool) -> Array:
+def _units(frame: pd.DataFrame, counts: list[pd.Series], fates: Fates, *, new: bool) -> Array:
     """First rows without any number, date or name of their own, whose counts' cells hold units."""
     found = np.zeros(len(frame), bool)
-    counts = count_columns(frame, recipe)
     for row in np.flatnonzero(np.r_[True, np.diff(fates.parts) != 0][:-1] & fates.used[:-1]).tolist():
+        if _is_value(counts[0].iloc[row]):
+            continue
         texts = {name: "" if pd.isna(cell) else str(cell).strip() for name, cell in frame.iloc[row].items()}
         if any(text and (is_value(text) or _UNCOUNTED.search(text)) for text in texts.values()):
             continue
@@ -126,11 +128,11 @@ def _is_value(cell: object) -> bool:
     return not pd.isna(cell) and is_value(cell)
 
 
-def _summaries(frame: pd.DataFrame, recipe: Recipe, fates: Fates, *, new: bool) -> None:
+def _summaries(frame: pd.DataFrame, recipe: Recipe, counts: list[pd.Series], fates: Fates, *, new: bool) -> None:
     action = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep"))
     if action == "keep":
         return
-    columns = [*count_columns(frame, recipe), offset_column(frame, recipe)]
+    columns = [*counts, offset_column(frame, recipe)]
     keys = [place for column in columns if column is not None for place in matches(frame.columns, column.name)]
     strata = np.zeros(len(frame), int)
     for name in as_names(recipe.by):

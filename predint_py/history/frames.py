@@ -70,7 +70,7 @@ def column(frame: pd.DataFrame, name: object, purpose: str) -> pd.Series:
             f"{len(found)} columns are called {name!r}, so {purpose} is ambiguous. Rename all but one.", purpose
         )
     if found:
-        return frame.iloc[:, found[0]]
+        return frame[frame.columns[found[0]]] if frame.columns.is_unique else frame.iloc[:, found[0]]
     if isinstance(name, str) and has(frame, name):
         level = frame.index.get_level_values(matches(frame.index.names, name)[0])
         return _without_arrow(level.to_frame().set_axis(frame.index)).iloc[:, 0]
@@ -122,7 +122,8 @@ def numbers(values: pd.Series, what: str, used: Array | bool = True) -> Floats:
     True and false are 1 and 0 in a column that has nothing else, and text among numbers.
     """
     if values.dtype.kind in "iufb":
-        return np.array(values.to_numpy(float, na_value=np.nan))
+        plain = isinstance(values.dtype, np.dtype)
+        return np.array(values.to_numpy() if plain else values.to_numpy(float, na_value=np.nan), dtype=float)
     codes, cells = _distinct(values)
     if what == "count" and _are_logical(cells[np.unique(codes[(codes >= 0) & used])]):
         found = [_LOGICAL.get(str(cell).strip().casefold(), np.nan) for cell in cells]

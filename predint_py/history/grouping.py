@@ -47,6 +47,8 @@ def read_labels(frame: pd.DataFrame, names: Sequence[Any], purpose: str, used: A
 
 
 def combine(columns: list[Labels], rows: Array) -> Combinations:
+    if not columns:
+        return Combinations(np.zeros(len(rows), int), [], [])
     codes = numbered(len(rows), *(column.codes[rows] for column in columns))
     first = rows[firsts(codes)]
     return Combinations(codes, [column.codes[first] for column in columns], columns)
@@ -63,21 +65,27 @@ def numbered(size: int, *columns: Array) -> Array:
 
 def firsts(codes: Array) -> Array:
     """Where each code first stands, for codes that are numbered in that order."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    highest = np.maximum.accumulate(codes)
+    return np.searchsorted(highest, np.arange(highest[-1] + 1))
+
+
+def earliest(codes: Array, time: Array) -> Array:
+    """The first time of each code."""
+    found = time[firsts(codes)]
+    if len(found) < len(codes) and not np.isnan(time[0]):
+        kind = np.int64 if time.dtype.kind == "M" else float
+        np.minimum.at(found.view(kind), codes, time.view(kind))
+    return found
 
 
 def slots(stratum: Array, unit: Array, time: Array) -> Array:
     """Each row's cluster, numbered within its stratum by time and then by first appearance."""
-    first = firsts(unit)
-    earliest = time[first]
-    if len(first) < len(unit) and not np.isnan(time).all():
-        clock = time.view(np.int64) if time.dtype.kind == "M" else time
-        earliest = clock[first]
-        np.minimum.at(earliest, unit, clock)
-        first = np.full(len(first), len(unit))
-        at_earliest = np.flatnonzero(clock == earliest[unit])
-        np.minimum.at(first, unit[at_earliest], at_earliest)
-    order = np.lexsort((first, earliest, stratum[first]))
+    first, start = firsts(unit), earliest(unit, time)
+    if len(first) < len(unit):  # ties go by the row that has the cluster's time
+        rows = np.flatnonzero(~(time > start[unit]))
+        first[:] = len(unit)
+        np.minimum.at(first, unit[rows], rows)
+    order = np.lexsort((first, start, stratum[first]))
     strata, found = stratum[first[order]], np.empty(len(first), int)
     found[order] = np.arange(len(first)) - np.searchsorted(strata, strata)
     return np.asarray(found[unit])

@@ -152,7 +152,7 @@ def _clusters(
     entry = grouping.numbered(len(rows), unit, roles, np.where(roles >= 2, rows + 1, 0))
     first = grouping.firsts(entry)
     order = np.lexsort((first, roles[first], slot[first], stratum[first]))
-    first, earliest = first[order], pd.Series(time).groupby(entry).min().to_numpy(time.dtype)[order]
+    first, earliest = first[order], grouping.earliest(entry, time)[order]
     names = [cluster.names(first)] if recipe.cluster else []
     if recipe.period or not recipe.cluster:
         names.append((rows[first] + 1).astype(str).astype(object) if moments is None else moments.label(rows[first]))

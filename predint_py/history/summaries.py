@@ -56,7 +56,7 @@ def find_summaries(
 class _Search:
     def __init__(self, frame: pd.DataFrame, keys: Sequence[int]) -> None:
         self._frame = frame
-        columns = [frame.iloc[:, place] for place in range(frame.shape[1])]
+        columns = [column for _, column in frame.items()]
         numbers = np.transpose([frames.numbers(columns[place], "", False) for place in keys]).reshape(len(frame), -1)
         self._numbers: Floats = np.where(np.isfinite(numbers), numbers, np.nan)
         self._keys = [LabelColumn(columns[place]) for place in keys if columns[place].dtype.kind == "O"]
@@ -97,6 +97,8 @@ class _Search:
         """Statistics under the table, whatever they are called."""
         best: list[Suspect] = []
         usual = Usual(self._labels, rows[: max(len(rows) - _LONGEST_FOOTER, len(rows) // 3, 1)])
+        if not usual.columns and len(rows) > _SMALL_TABLE:
+            return
         odd = True
         for size in range(1, min(_LONGEST_FOOTER, len(rows) - 2) + 1):
             odd = odd and (rows[-size] in self.found or usual.is_odd(rows[-size]))

@@ -31,7 +31,7 @@ class AmbiguousDateError(InputError):
 def parse_dates(texts: Iterable[str], name: object, dayfirst: bool | None = None) -> dict[str, datetime] | None:
     """Each text's date, or None if any of them is no date."""
     readings = {}
-    for text in dict.fromkeys(texts):
+    for text in texts:
         readings[text] = _readings(text.strip())
         if readings[text] == (None, None):
             return None
