@@ -13,10 +13,11 @@ from predint_py.errors import InputError
 from predint_py.history import frames, selection
 from predint_py.history.labels import labels_of
 from predint_py.history.ledger import FAILS, HEADING, IN_HISTORY, NOT_SELECTED, QUALIFIES, SUMMARY, Entry, Ledger
-from predint_py.history.origin import ledger_of
+from predint_py.history.origin import ledger_of, origin_of, rows_as_read
 from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.row_labels import LabelColumn, Usual
-from predint_py.history.summaries import Evidence, find_summaries
+from predint_py.history.summaries import find_summaries
+from predint_py.history.suspects import Evidence, Suspect
 from predint_py.history.values import count_columns, offset_column
 from predint_py.tables.names import matches
 from predint_py.tables.spelling import is_missing, is_value
@@ -138,7 +139,8 @@ def _summaries(frame: pd.DataFrame, recipe: Recipe, counts: list[pd.Series], fat
     for name in as_names(recipe.by):
         labels = labels_of(frames.column(frame, name, "by"))
         strata = pd.factorize(strata * (len(labels.keys) + 1) + labels.codes)[0]
-    for row, evidence, reason, stands_out in find_summaries(frame, keys, fates.parts, strata if recipe.by else None):
+    suspects = {each.row: each for each in find_summaries(frame, keys, fates.parts, strata if recipe.by else None)}
+    for row, evidence, reason, stands_out in sorted((_from_reading(frame) | suspects).values()):
         if not fates.used[row]:
             continue
         finding = f"R{frames.row_name(frame, row)[1:]} looks like a totals row: {reason}"
@@ -154,3 +156,12 @@ def _summaries(frame: pd.DataFrame, recipe: Recipe, counts: list[pd.Series], fat
             raise InputError(f"{finding}. Leave it out with totals='drop', or use it with totals='keep'.", "totals")
         else:
             fates.warnings.append(f"{finding}. It was used; totals='drop' leaves it out.")
+
+
+def _from_reading(frame: pd.DataFrame) -> dict[int, Suspect]:
+    origin = origin_of(frame)
+    rows = rows_as_read(frame) if origin and origin.suspects else None
+    if origin is None or rows is None:
+        return {}
+    found = np.flatnonzero(np.isin(rows, list(origin.suspects))).tolist()
+    return {row: Suspect(row, Evidence.LIKELY, origin.suspects[rows[row]], stands_out=False) for row in found}

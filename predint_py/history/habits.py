@@ -91,10 +91,12 @@ def about_new(frame: pd.DataFrame, recipe: Recipe, own: Recipe, used: Array, hab
             )
     warnings = []
     for column in _unused(frame, recipe):
-        usual, labels = _usual(column, habits), labels_of(column[used])
-        others = [label for label in labels.spellings if not matching(label, [usual])]
+        usual = _usual(column, habits)
+        if not isinstance(usual, str) or column.dtype.kind != "O":
+            continue
+        others = [label for label in labels_of(column[used]).spellings if not matching(label, [usual])]
         kind = any(matches([each[0]], column.name) for kind in habits.kinds for each in kind["conditions"])
-        if isinstance(usual, str) and others and column.dtype.kind == "O" and not kind:
+        if others and not kind:
             warnings.append(
                 f"In column {column.name!r} the whole history has {usual!r}, and the new data {others[0]!r}."
             )

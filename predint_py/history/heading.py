@@ -81,7 +81,7 @@ def _needs_both(name: Any, single: Heading, double: Heading) -> bool:
 def _adds_names(sheet: Sheet, double: Heading, single: Heading, wanted: Sequence[Any]) -> bool:
     """Whether the row above the heading is more than a title."""
     upper = row_at(sheet, double.first)
-    if double.has(wanted) and not single.has(wanted):
+    if (double.has(wanted) and not single.has(wanted)) or (double.spans and upper.cells[0] == ""):
         return True
     if len(upper.filled) < 2 and not any(each.first_line == upper.line for each in sheet.merged):
         return False

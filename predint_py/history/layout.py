@@ -13,7 +13,7 @@ from predint_py.errors import InputError
 from predint_py.history import ledger as ledgers
 from predint_py.history.heading import Heading, Row, as_name, row_at, starts_comment
 from predint_py.history.ledger import FAILS, HEADING, NOTE, Entry, Ledger
-from predint_py.history.stacked import page_tops, repeats
+from predint_py.history.repeats import page_tops, repeats
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import Cells, Sheet, Unreadable
 from predint_py.tables.spelling import is_missing, is_numeral, is_value

@@ -12,15 +12,15 @@ import pandas as pd
 from predint_py import _arguments as arguments
 from predint_py._files import PathLike
 from predint_py.errors import DataWarning, InputError, warn
-from predint_py.history import assembly, selection
+from predint_py.history import column_types, proven, selection, stacking
 from predint_py.history import ledger as ledgers
-from predint_py.history.assembly import PLACES
 from predint_py.history.layout import Part
 from predint_py.history.ledger import NOT_SELECTED, QUALIFIES, Entry
 from predint_py.history.origin import Origin, attached, source_of
 from predint_py.history.recipe import READING, Recipe, as_names, combined, exposure, given, named_columns, shows_options
 from predint_py.history.shaping import Shaped
 from predint_py.history.sheets import read_parts, table_names
+from predint_py.history.stacking import PLACES
 from predint_py.tables import reader
 from predint_py.tables.names import choose_part, matches, plain_name
 from predint_py.tables.sheet import Cells
@@ -28,6 +28,7 @@ from predint_py.tables.spelling import MARKS
 
 Source: TypeAlias = PathLike | IO[Any]
 
+_LABELS = ("by", "cluster", "group", "phase")  # a label may be ambiguous as a number
 _NO_COLUMN = "\0"
 
 
@@ -122,6 +123,8 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
     record: dict[str, Any] = {name: ", ".join(each[name] for each in checksums) for name in ("name", "sha256")}
     record |= {"files": checksums, "options": {name: value for name, value in options.items() if value is not None}}
     stacked = any(isinstance(each, list | tuple) for each in (source, recipe.sheet)) or bool(recipe.all_sheets)
+    labels = [name for each in (recipe, before) for option in _LABELS for name in as_names(getattr(each, option))]
+    strict = [name for name in wanted if name not in labels] if wanted else None
     parts: list[Part] = []
     warnings: list[str] = []
     found: dict[str, Any] = {}
@@ -145,17 +148,17 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
         where = f"{record['name']}: " * (len(files) == 1)
         lacking = [name for name in PLACES if matches(wanted, name) and not any(matches(p.names, name) for p in parts)]
         places = PLACES if stacked or sum(bool(part.names) for part in parts) > 1 else lacking
-        table = assembly.stack(parts, own_columns, places)
-        typed = assembly.typed(table, recipe, wanted, habits, len(places))
+        table = stacking.stack(parts, own_columns, places)
+        typed = column_types.typed(table, recipe, strict, habits, len(places))
         if not options["totals"]:
-            table, left_out = assembly.without_summaries(table, typed.frame, wanted)
+            table, left_out = proven.without_summaries(table, typed.frame, wanted)
             if left_out:  # without their labels, a column may be all numbers or dates
-                typed, warnings = assembly.typed(table, recipe, wanted, habits, len(places)), warnings + left_out
+                typed, warnings = column_types.typed(table, recipe, strict, habits, len(places)), warnings + left_out
     except InputError as error:
         raise InputError(f"{where}{error}", error.option) from None
     record |= {"warnings": warnings + [where + text for text in typed.warnings], "found": found | typed.found}
     spans = {name: columns for part in parts for name, columns in part.spans.items()}
-    return attached(Origin(typed.frame, table.ledger, record, table.columns, table.merged, spans))
+    return attached(Origin(typed.frame, table.ledger, record, table.columns, table.merged, spans, dict(table.suspects)))
 
 
 def _as_before(delimiter: str | None, content: bytes) -> str | None:

@@ -12,7 +12,7 @@ from predint_py.history.heading import Heading, find_heading, row_at
 from predint_py.history.layout import Part, find_table
 from predint_py.history.ledger import FAILS, NOT_SELECTED, NOTE, QUALIFIES, Entry
 from predint_py.history.recipe import Recipe, as_names
-from predint_py.history.stacked import split
+from predint_py.history.repeats import split
 from predint_py.tables.names import choose_part, matches
 from predint_py.tables.sheet import Sheet, Unreadable
 from predint_py.tables.spelling import is_numeral

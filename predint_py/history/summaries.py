@@ -1,10 +1,9 @@
 """The one place that finds rows which summarise other rows. The evidence is arithmetic; a word alone proves nothing."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,29 +11,16 @@ import pandas as pd
 from predint_py._typing import Array, Floats
 from predint_py.history import frames, summary_words
 from predint_py.history.arithmetic import Block
+from predint_py.history.footers import LIMITS, as_footer, has_mean_and_more
 from predint_py.history.row_labels import LabelColumn, Usual
 from predint_py.history.summary_words import LEADING
+from predint_py.history.suspects import FEWEST_ROWS, Evidence, Suspect
 
-_FEWEST_ROWS = 3  # a sum of fewer proves little
 _CHANCE_SUM = 10  # sparse counts often add up by chance
 _LONGEST_FOOTER = 12
 _MOST_SEARCHES = 200  # of the whole table, for one row each
 _SMALL_TABLE = 500
-_CENTRAL = {"sum", "mean", "median", "sd"}
-_STATISTICS = ("sum", "mean", "sd", "median", "se", "variance", "cv", "min", "max", "range", "n")
-_LIMITS = ("lower limit", "upper limit")
 _COLUMN_FORMULA = re.compile(r"=.*?[A-Z]\(\[?\.?\$?([A-Z]+)\$?\d+:\.?\$?\1\$?\d+")
-
-
-class Evidence(IntEnum):
-    POSSIBLE, LIKELY, PROVEN = range(3)
-
-
-class Suspect(NamedTuple):
-    row: int
-    evidence: Evidence
-    reason: str
-    stands_out: bool = True  # by its numbers and its labels both, so that it cannot simply be checked as a result
 
 
 def find_summaries(
@@ -78,24 +64,30 @@ class _Search:
         usual, named = Usual(self._labels, rows[~self._is_worded[rows]] if (~self._is_worded[rows]).any() else rows), {}
         for column, codes in self._words:
             marked = rows[np.isin(column.codes[rows], codes)]
-            common = [code for code in codes if column.rows_with[code] > max(len(self._frame) / 3, 2)]  # a category
+            forms = {code: re.sub(r"\d+", "", column.texts[code]) for code in codes}
+            rows_like: Counter[str] = Counter()
+            for code, form in forms.items():
+                rows_like[form] += column.rows_with[code]
+            common = [code for code in codes if rows_like[forms[code]] > max(len(self._frame) / 3, 2)]  # a category
             for row in marked[~np.isin(column.codes[marked], common)].tolist():
                 is_label = column in usual.columns or column in self._keys or usual.has_gap(row) or not usual.columns
                 if is_label and not usual.has_own_name(row, column):
                     named[row] = column
         known = {word for name in self._frame.columns for word in summary_words.tokens(str(name))}
-        known |= {word for row in rows[~self._is_worded[rows]][:_SMALL_TABLE] for word in self._tokens(row)}
         bare = {row for row, column in named.items() if summary_words.is_bare(column.text(row), known)}
         leading = {row for row in bare if {*summary_words.meanings(named[row].text(row))} & {*LEADING}}
         self._aside[list(leading)] = True
-        for row in sorted(named):
+        known |= {word for row in rows[~self._is_worded[rows]][:_SMALL_TABLE] for word in self._tokens(row)}
+        for row, column in sorted(named.items()):
             beside = row - 1 in self.found or row + 1 in leading
-            trusted = row in bare and (bool(usual.columns) or named[row] in self._keys)
-            self._add(self._by_word(row, rows, named[row], bare=trusted, beside=beside))
+            # "Liver total" is a summary if it adds up. "Total knee" beside "Partial knee" is none if it does not.
+            plain = summary_words.is_bare(column.text(row), known) and (bool(usual.columns) or column in self._keys)
+            suspect = self._by_word(row, rows, column, bare=plain, beside=beside)
+            self._add(suspect if suspect is None or suspect.stands_out or row in bare else None)
 
     def footer(self, rows: Array) -> None:
         """Statistics under the table, whatever they are called."""
-        best: list[Suspect] = []
+        best: tuple[int, list[Suspect]] = 0, []
         usual = Usual(self._labels, rows[: max(len(rows) - _LONGEST_FOOTER, len(rows) // 3, 1)])
         if not usual.columns and len(rows) > _SMALL_TABLE:
             return
@@ -105,13 +97,11 @@ class _Search:
             if not odd and (usual.has_pattern or len(rows) > _SMALL_TABLE):
                 break
             data, tail = rows[:-size][~self._aside[rows[:-size]]], rows[-size:].tolist()
-            if not odd and not _has_mean_and_more(self._numbers[data, 0], self._numbers[tail, 0]):
+            if not odd and not has_mean_and_more(self._numbers[data, 0], self._numbers[tail, 0]):
                 continue
-            found = _as_footer(Block(self._numbers[data]), {row: self._numbers[row] for row in tail}, odd=odd)
-            best = max(
-                best, found, key=lambda each: sum(1 + suspect.evidence for suspect in each if suspect.stands_out)
-            )
-        for suspect in best:
+            found = as_footer(Block(self._numbers[data]), {row: self._numbers[row] for row in tail}, odd=odd)
+            best = max(best, found, key=lambda each: each[0])
+        for suspect in best[1]:
             self._add(suspect._replace(reason=f"{self._quoted(suspect.row)}{suspect.reason}"))
 
     def subtotals(self, rows: Array) -> None:
@@ -165,7 +155,7 @@ class _Search:
     def _by_word(self, row: int, rows: Array, column: LabelColumn, *, bare: bool, beside: bool) -> Suspect | None:
         label, numbers = column.text(row), self._numbers[row]
         meanings = [each for each in summary_words.meanings(label) if each in LEADING or beside]
-        statistics = [name for each in meanings for name in (_LIMITS if each == "limit" else [each])]
+        statistics = [name for each in meanings for name in (LIMITS if each == "limit" else [each])]
         if not statistics:
             return None
         if np.isnan(numbers).all():
@@ -181,7 +171,7 @@ class _Search:
             for statistic in statistics:
                 hits = block.hits(numbers, statistic, roughly=bare)
                 if hits and (bare or (hits == filled and len(block) > 1 and not block.could_be_member(numbers))):
-                    sure = (bare or hits > 1) and (statistic not in _LIMITS or beside)
+                    sure = (bare or hits > 1) and (statistic not in LIMITS or beside)
                     reason = f"it is labelled {label!r}, and is the {statistic} of other rows"
                     return Suspect(row, Evidence.PROVEN if sure else Evidence.LIKELY, reason)
         reason = f"it is labelled {label!r}, though it is not the {statistics[0]} of other rows"
@@ -217,7 +207,7 @@ class _Search:
         hits = Block(self._numbers[others]).hits(numbers, "sum")
         if hits < np.count_nonzero(~np.isnan(numbers)):
             return None
-        usual, many = Usual(self._labels, others), len(others) >= _FEWEST_ROWS
+        usual, many = Usual(self._labels, others), len(others) >= FEWEST_ROWS
         odd, large = usual.is_odd(row), np.nansum(numbers) >= _CHANCE_SUM
         reason = (
             f"{self._quoted(row)}its {'numbers are the sums' if hits > 1 else 'count is the sum'} of the other rows"
@@ -226,44 +216,6 @@ class _Search:
             return Suspect(row, Evidence.PROVEN, reason)
         if (hits > 1 and many) or (odd and (large or (many and usual.has_gap(row)))):
             return Suspect(row, Evidence.LIKELY, reason)
-        if len(others) > _FEWEST_ROWS + 1 and numbers[0] >= _FEWEST_ROWS * _CHANCE_SUM and not usual.has_pattern:
+        if len(others) > FEWEST_ROWS + 1 and numbers[0] >= FEWEST_ROWS * _CHANCE_SUM and not usual.has_pattern:
             return Suspect(row, Evidence.LIKELY, reason, stands_out=False)
         return Suspect(row, Evidence.POSSIBLE, reason, stands_out=False) if hits > 1 or (many and large) else None
-
-
-def _has_mean_and_more(counts: Floats, tail: Floats) -> bool:
-    """A quick test of what a footer without odd labels needs: the mean, and about the SD or the sum."""
-    counts = counts[~np.isnan(counts)]
-    if not len(counts) or not (np.abs(tail - counts.mean()) <= 0.5).any():
-        return False
-    return bool(
-        (np.minimum(np.abs(tail - counts.std()), np.abs(tail - counts.sum())) <= 0.2 * counts.std() + 0.5).any()
-    )
-
-
-def _as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> list[Suspect]:
-    """The rows of `tail` as statistics of `block`, if enough are. `odd` says that all are labelled unlike it."""
-    named: dict[int, str] = {}
-    for statistic in (*_STATISTICS, *_LIMITS):
-        fitting = (row for row, numbers in tail.items() if row not in named and block.hits(numbers, statistic))
-        if (row := next(fitting, None)) is not None:
-            named[row] = statistic
-    found = {*named.values()}
-    if not found >= {*_LIMITS}:  # one of so many possible limits could be chance
-        named = {row: statistic for row, statistic in named.items() if statistic not in _LIMITS}
-    strong = [statistic for row, statistic in named.items() if not block.could_be_member(tail[row])]
-    if odd and len(named) > 1 and (found & _CENTRAL or found >= {"min", "max"} or found >= {*_LIMITS}):
-        evidence = Evidence.PROVEN if strong and found & _CENTRAL and len(block) >= _FEWEST_ROWS else Evidence.LIKELY
-    elif not odd and "mean" in found and {"sd", "sum"} & {*strong} and len(block) > _FEWEST_ROWS and min(tail) in named:
-        evidence = Evidence.LIKELY
-    elif odd and found == {"mean"} and len(tail) == 1 and len(block) > _FEWEST_ROWS:
-        evidence = Evidence.LIKELY if strong else Evidence.POSSIBLE
-    else:
-        return []
-    return [
-        Suspect(row, evidence, f"it is the {named[row]} of the rows above", stands_out=odd and bool(strong))
-        if row in named
-        else Suspect(row, Evidence.LIKELY, "it stands among statistics of the rows above", stands_out=False)
-        for row in tail
-        if row >= min(named)
-    ]

@@ -27,7 +27,7 @@ _FILLERS = {
     "grand", "sub", "of", "for", "the", "per", "i", "in", "rows", "studies", "historical", "group", "value", "standard",
     "dev", "lower", "upper", "control", "untere", "obere", "général", "general", "type",
 }  # fmt: skip
-_TOKEN = re.compile(r"[^\W\d_]+")
+_TOKEN = re.compile(r"(?<![^\W_])[^\W\d_]+(?![^\W_])")  # a whole word, and so not the N of N1
 
 
 def tokens(text: str) -> list[str]:
@@ -36,7 +36,7 @@ def tokens(text: str) -> list[str]:
 
 def worded(texts: Sequence[str]) -> list[int]:
     """The places of the texts that have one of the words."""
-    if _MEANING.keys().isdisjoint(tokens("\n".join(texts).translate(dict.fromkeys(range(48, 58), " ")))):
+    if _MEANING.keys().isdisjoint(tokens("\n".join(texts))):
         return []
     return [place for place, text in enumerate(texts) if not _MEANING.keys().isdisjoint(tokens(text))]
 
@@ -47,5 +47,5 @@ def meanings(text: str) -> list[str]:
 
 
 def is_bare(text: str, known: Container[str]) -> bool:
-    """Whether the label says nothing else, but for `known` words: "TA98 total", and not "Total hip replacement"."""
+    """Whether the label says nothing else, but for `known` words: "Total colonies", not "Total hip replacement"."""
     return all(word in _MEANING or word in _FILLERS or word in known for word in tokens(text))

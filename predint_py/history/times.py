@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from predint_py._typing import Array
+from predint_py._typing import Array, Floats
 from predint_py.errors import InputError
 from predint_py.history import frames
 from predint_py.history.dates import dates_of
@@ -45,10 +45,10 @@ def read_times(values: pd.Series, needed: Array, dayfirst: bool | None = None) -
     if values.dtype.kind == "M":
         return Times(values.to_numpy("datetime64[s]"))
     if values.dtype.kind in "iuf":
-        return Times(values.to_numpy(float, na_value=np.nan))
+        return _of_numbers(values.to_numpy(float, na_value=np.nan))
     numbers = frames.numbers(values, "time", False)
     if not (np.isnan(numbers) & needed & ~frames.blank(values)).any() and not np.isnan(numbers).all():
-        return Times(numbers)
+        return _of_numbers(numbers)
     cells = as_written(values)
     present = np.array([not is_missing(str(cell).strip()) for cell in cells.values], dtype=bool)
     used = np.isin(np.arange(len(present)), cells.codes[needed]) & present
@@ -95,6 +95,20 @@ def span(wanted: Any, times: Array) -> tuple[Any, Any] | None:
         if found := dates_of(Cells(np.zeros(1, int), np.array([text], dtype=object)), "", None):
             return found.dates[0], found.dates[0] + np.timedelta64(0 if ":" in text else 86_399, "s")
     return None
+
+
+def _of_numbers(numbers: Floats) -> Times:
+    """Months written as 07.2021 look like numbers, and as such would be out of order."""
+    known = np.isfinite(numbers)
+    months, years = np.divmod((numbers[known] * 10_000).round(6), 10_000)
+    if (
+        not known.any()
+        or not ((months >= 1) & (months <= 12) & (years >= 1950) & (years < 2100) & (years % 1 == 0)).all()
+    ):
+        return Times(numbers)
+    starts = np.full(len(numbers), np.datetime64("NaT"), "datetime64[s]")
+    starts[known] = (12 * (years - 1970) + months - 1).astype(int).astype("datetime64[M]")
+    return Times(starts)
 
 
 def _is_time(cell: Any) -> bool:

@@ -1,0 +1,137 @@
+"""A row is a summary if its numbers say so. The expected statistics come from Python's own module."""
+
+import contextlib
+import statistics
+
+import pytest
+
+import predint_py as pi
+
+
+def footer(lab, labels, digits=0):
+    counts = [row[1] for row in lab.rows]
+    mean, sd = statistics.mean(counts), statistics.stdev(counts)
+    values = [mean, sd, mean - 2 * sd, mean + 2 * sd, min(counts), max(counts), len(counts)]
+    return [[label, round(value, digits or None)] for label, value in zip(labels, values, strict=False)]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["Mean", "SD"],
+        ["Átlag", "Szórás", "Alsó határ", "Felső határ"],
+        ["x̄", "s", "x̄ − 2s", "x̄ + 2s", "fewest", "most", "studies"],
+        ["", ""],
+    ],
+)
+@pytest.mark.parametrize("digits", [0, 2])
+def test_statistics_under_the_table_whatever_they_are_called(lab, labels, digits):
+    limits = lab.fit(lab.csv([row[:2] for row in lab.table] + footer(lab, labels, digits)), offset=3)
+    assert lab.clusters(limits) == lab.expected
+    assert limits.ledger["fate"].tolist()[13:] == ["summary"] * len(labels)
+
+
+def test_statistics_under_free_names_are_refused(lab):
+    names = "Oak Elm Ash Yew Fir Box Bay Fig Gum Lime Pine Teak".split()  # noqa: SIM905
+    rows = [["ward", "colonies"], *([name, row[1]] for name, row in zip(names, lab.rows, strict=True))]
+    with pytest.raises(pi.InputError, match="Row 13.*'Keskiarvo'.*totals='drop'"):
+        lab.fit(lab.csv(rows + footer(lab, ["Keskiarvo", "Hajonta"])), offset=3)
+    assert (
+        lab.clusters(lab.fit(lab.csv(rows + footer(lab, ["Keskiarvo", "Hajonta"])), offset=3, totals="drop"))
+        == lab.expected
+    )
+
+
+def test_a_row_among_statistics_that_is_none_of_them_is_not_used_or_dropped_in_silence(lab):
+    rows = [row[:2] for row in lab.table] + footer(lab, ["Átlag", "Szórás"]) + [["Küszöb", 400]]
+    with pytest.raises(pi.InputError, match="Küszöb"):
+        lab.fit(lab.csv(rows), offset=3)
+    assert lab.verdicts(lab.check(lab.fit(offset=3), lab.csv(rows)))[-1] == "above"
+
+
+@pytest.mark.parametrize("label", ["Total", "Samtals", "All assays", "Σ", "Total colonies, 2024"])
+@pytest.mark.parametrize("on_top", [False, True])
+def test_a_total_that_adds_up_is_left_out_and_the_check_passes(lab, label, on_top):
+    rows = [["N1", 105, 3], ["N2", 111, 3], ["N3", 98, 3]]
+    rows.insert(0 if on_top else 3, [label, 314, 9])
+    check = lab.check(lab.fit(), lab.csv([lab.table[0], *rows]), strict=False)
+    assert (lab.verdicts(check), check.passed) == (["inside"] * 3, True)
+    assert check.ledger.query("fate == 'summary'")[["line", "inferred"]].to_numpy().tolist() == [
+        [2 if on_top else 5, True]
+    ]
+
+
+@pytest.mark.parametrize("label", ["Subtotal", "Delsumma"])
+def test_subtotals_and_their_total(lab, label):
+    def total(name, rows):
+        return [name, sum(row[1] for row in rows), 3 * len(rows)]
+
+    blocks = [lab.rows[start : start + 4] for start in (0, 4, 8)]
+    rows = [row for block in blocks for row in [*block, total(label, block)]]
+    assert lab.clusters(lab.fit(lab.csv([lab.table[0], *rows, total(f"{label} 1-3", lab.rows)]))) == lab.expected
+
+
+def test_totals_of_strata_at_the_end(lab):
+    rows = [[strain, *row] for strain, row in zip(["TA97", "WP2"] * 6, lab.rows, strict=True)]
+    totals = [[f"{name} total", "", sum(row[2] for row in rows if row[0] == name), 18] for name in ("TA97", "WP2")]
+    limits = lab.fit(lab.csv([["strain", *lab.table[0]], *rows, *totals]), by="strain")
+    assert limits.estimates["clusters"].tolist() == [6, 6]
+
+
+def test_a_formula_over_its_own_column_is_a_summary_even_uncalculated(lab):
+    assert lab.clusters(lab.fit(lab.xlsx([*lab.table, ["Kopā", "=SUM(B2:B13)", "=SUM(C2:C13)"]]))) == lab.expected
+
+
+@pytest.mark.parametrize(
+    "name", ["Total knee replacement", "Sum of parts", "Mean arterial", "Overall survival", "Max", "SD"]
+)
+@pytest.mark.parametrize("place", [1, 6, 12])
+def test_a_name_that_sounds_like_a_summary_is_data(lab, name, place):
+    rows = lab.table
+    rows[place][0] = name
+    assert lab.clusters(lab.fit(lab.csv(rows))) == lab.expected
+
+
+def test_a_total_that_does_not_add_up_is_refused_in_a_history_and_checked_in_new_data(lab):
+    rows = [*lab.table, ["Total", 999, 3]]
+    with pytest.raises(pi.InputError, match="'Total', though it is not the sum") as found:
+        lab.fit(lab.csv(rows))
+    assert found.value.option == "totals"
+    assert lab.clusters(lab.fit(lab.csv(rows), totals="drop")) == lab.expected
+    for totals in (None, "drop"):
+        assert lab.verdicts(lab.check(lab.fit(), lab.csv(rows), totals=totals))[-1] == "above"
+
+
+@pytest.mark.parametrize("last", [["N4", 314, "total"], ["high", 314, "sum"], ["Total hip", 314, ""], ["", 314, ""]])
+def test_a_high_count_that_happens_to_be_the_sum_never_passes(lab, last):
+    rows = [["assay", "colonies", "remark"], ["N1", 105, ""], ["N2", 111, ""], ["N3", 98, ""], last]
+    passed = False
+    with contextlib.suppress(pi.InputError):
+        passed = lab.check(lab.fit(offset=3), lab.csv(rows)).passed
+    assert not passed
+
+
+def test_an_unproven_row_dropped_among_later_rows_fails_their_check(lab):
+    rows = [*lab.table, ["E13", 108, 3], ["Total", 999, 3]]
+    limits = lab.fit(lab.csv(rows), baseline=12, totals="drop")
+    with pytest.warns(pi.DataWarning, match="Not checked.*line 15"):
+        assert not limits.check().passed
+
+
+def test_a_stratum_of_totals_is_not_passed_over_in_new_data(lab):
+    history = [
+        ["organ", "colonies"],
+        *([organ, row[1] * times] for row in lab.rows for organ, times in (("lung", 1), ("total", 2))),
+    ]
+    limits = lab.fit(lab.csv(history), offset=None, by="organ")
+    new = [["organ", "colonies"], ["lung", 100], ["lung", 110], ["lung", 120], ["total", 330]]
+    assert not lab.check(limits, lab.csv(new)).passed
+    assert lab.verdicts(lab.check(limits, lab.csv(new), totals="keep"))[-1] == "above"
+
+
+def test_names_that_share_their_words_with_others_are_data(lab):
+    names = [
+        f"{extent} {joint}" for extent in ("Partial", "Revised", "Total") for joint in ("hip", "knee", "ankle", "elbow")
+    ]
+    rows = [[name, *row[1:]] for name, row in zip(names, lab.rows, strict=True)]
+    assert lab.clusters(lab.fit(lab.csv([lab.table[0], *rows]))) == lab.expected
