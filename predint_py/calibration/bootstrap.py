@@ -50,7 +50,7 @@ def predict_one(model: Model, params: Params, history: Floats, offsets: Floats) 
 def studentise(future: Floats, centre: Floats, se: Floats) -> Floats:
     """``(future - centre) / se``. Without a standard error, a miss is infinite and a hit is NaN."""
     errors = future - centre
-    if se.all():
+    if se.min(initial=1) > 0:
         errors /= se
         return errors
     hit = (se == 0) & (np.abs(errors) <= 1e-9 * np.abs(centre))
@@ -60,8 +60,9 @@ def studentise(future: Floats, centre: Floats, se: Floats) -> Floats:
 
 def worst(errors: Floats, side: str) -> Floats:
     """Per resample, the coefficient that just reaches all its future values. A hit is covered by any coefficient."""
-    signed = {"upper": np.positive, "lower": np.negative, "both": np.absolute}[side](errors)
-    return np.asarray(np.fmax(signed[:, 0] if signed.shape[1] == 1 else np.fmax.reduce(signed, axis=1), -np.inf))
+    signed = errors if side == "upper" else {"lower": np.negative, "both": np.absolute}[side](errors)
+    largest: Floats = signed[:, 0] if signed.shape[1] == 1 else np.fmax.reduce(signed, axis=1)
+    return np.fmax(largest, -np.inf) if np.isnan(largest.max(initial=0)) else largest
 
 
 @dataclass(frozen=True)
