@@ -38,6 +38,7 @@ def check(limits: pi.ControlLimits, new: Any, options: dict[str, Any]) -> dict[s
         "table": result.to_frame(),
         "summary": result.summary(),
         "passed": result.passed,
+        "ledger": result.ledger,
         "text": repr(result),
     }
 
@@ -56,7 +57,7 @@ def _limits(limits: pi.ControlLimits) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         limits.save(Path(folder, "limits.json"))
         baseline = Path(folder, "limits.json").read_text("utf-8")
-    roles = {role: getattr(limits.recipe, role) for role in ("by", "time", "group", "cluster")}
+    roles = {role: getattr(limits.recipe, role) for role in ("by", "phase", "time", "group", "cluster")}
     return {
         "table": limits.to_frame(),
         "handle": Handle(limits),

@@ -19,8 +19,8 @@ def interval(name: str, **arguments: Any) -> dict[str, Any]:
     return fields | {"limits": dict(result.prediction.items()), "searches": _traces(searches_of(result))}
 
 
-def counts(name: str, **arguments: Any) -> pd.Series:
-    return _call(name, arguments).iloc[:, 0]
+def counts(name: str, **arguments: Any) -> Any:
+    return _call(name, arguments).to_numpy(dtype=float)[:, 0]
 
 
 def pi_rho_est(dat: Any) -> dict[str, float]:

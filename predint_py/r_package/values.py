@@ -46,6 +46,8 @@ def from_r(message: Message | None) -> Any:
         return _numbers(message).reshape((message["rows"], message["columns"]), order="F")
     if kind in ("double", "integer"):
         items: list[Any] = [int(x) if x.is_integer() and abs(x) < 2**63 else x for x in _numbers(message).tolist()]
+    elif kind == "character" and len(message["levels"]) == len(message["values"]) // 8:  # all differ; spares pandas
+        items = message["levels"]
     else:
         items = list(_column(message))
         if pd.isna(items).any():
@@ -88,8 +90,8 @@ def to_r(value: Any) -> Message | None:
         return {"type": "list", "names": list(map(str, value)), "values": [to_r(each) for each in value.values()]}
     if isinstance(value, np.ndarray) and value.ndim == 2:
         return {"type": "matrix", "values": _bytes(value.ravel(order="F")), "rows": len(value)}
-    if isinstance(value, float):
-        return {"type": "double", "values": _bytes([value])}
+    if isinstance(value, float) or (isinstance(value, np.ndarray | pd.Series) and value.dtype == np.float64):
+        return {"type": "double", "values": _bytes(value)}
     return _vector(pd.Series(value))
 
 

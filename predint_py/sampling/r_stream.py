@@ -103,8 +103,8 @@ def from_random_seed(random_seed: Array) -> RStream | None:
         return None
     if not 0 < random_seed[1] <= _WORDS or not random_seed[2:].any():  # R mends these in ways of its own
         return None
-    stream = RStream(0)
-    stream._state[:_WORDS], stream._state[_WORDS] = random_seed[2:].astype(np.uint32), random_seed[1]
+    stream = object.__new__(RStream)  # seeding would take longer than most calls from R
+    stream._seed, stream._state = 0, np.roll(random_seed[1:].astype(np.uint32), -1).astype(np.int64)
     return stream
 
 

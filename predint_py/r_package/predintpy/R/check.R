@@ -12,6 +12,8 @@ check <- function(limits, new, ...) {
 
 passed <- function(x) check_engine(x)$passed
 
+ledger <- function(x) if (inherits(x, "predintpy_check")) check_engine(x)$ledger else member(x, "ledger")
+
 summary.predintpy_check <- function(object, ...) {
   engine <- check_engine(object)
   restore_types(engine$summary, engine$types)

@@ -38,6 +38,7 @@ restore_type <- function(column, type) {
 }
 
 like_factor <- function(labels, type) {
-  known <- if (is.numeric(labels)) suppressWarnings(as.numeric(levels(type))) else trimws(levels(type))
+  known <- if (is.numeric(labels)) suppressWarnings(as.numeric(levels(type))) else trimws(as_utf8(levels(type)))
+  if (is.character(labels)) labels <- as_utf8(labels)
   factor(levels(type)[match(labels, known, incomparables = NA)], levels(type), ordered = is.ordered(type))
 }

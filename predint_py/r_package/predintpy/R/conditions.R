@@ -1,7 +1,7 @@
 # Errors, warnings and messages. Each names the call that the user made.
 
-new_condition <- function(message, classes, kind) {
-  structure(list(message = message, call = users_call()), class = c(classes, kind, "condition"))
+new_condition <- function(message, classes, kind, call = users_call()) {
+  structure(list(message = message, call = call), class = c(classes, kind, "condition"))
 }
 
 # Follows the callers out of this package. An argument that is evaluated late has its own line of callers.

@@ -78,7 +78,8 @@ uncalibrated <- function(name, class, given, q, alternative, newdat, histdat, al
   check_algorithm(algorithm)
   more <- list(q = q, alternative = alternative, newdat = newdat, histdat = histdat, algorithm = algorithm)
   given <- with_tables(c(given, more))
-  count_interval(class, given, ask("r_door", "interval", c(given, name = name)))
+  found <- ask("r_door", "interval", c(given, name = name))
+  count_interval(class, given, found)
 }
 
 with_tables <- function(given) {

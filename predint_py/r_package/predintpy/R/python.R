@@ -81,4 +81,6 @@ same_place <- function(one, other) {
 
 first_line <- function(error) sub("\n.*", "", trimws(conditionMessage(error)))
 
-unavailable <- function(...) refuse(..., class = "predintpy_setup_error")
+unavailable <- function(...) {
+  stop(new_condition(paste0(...), c("predintpy_setup_error", "predintpy_error"), "error", call = NULL))
+}

@@ -63,25 +63,32 @@ encode_vector <- function(x) {
 
 as_bytes <- function(x) writeBin(as.double(x), raw())
 
-as_texts <- function(x) {
-  x <- as.character(x)
-  # Text that is valid UTF-8 is taken as such where the locale has no opinion, as under cron.
-  if (Sys.getlocale("LC_CTYPE") %in% c("C", "POSIX") && length(x)) {
-    Encoding(x)[Encoding(x) == "unknown" & validUTF8(x)] <- "UTF-8"
-  }
-  as.list(iconv(enc2utf8(x), "UTF-8", "UTF-8", sub = "byte"))
+as_texts <- function(x) as.list(iconv(as_utf8(as.character(x)), "UTF-8", "UTF-8", sub = "byte"))
+
+# Where the locale names no encoding, as under cron, text is taken for UTF-8 and comes back unmarked, as R reads it.
+has_no_encoding <- function() Sys.getlocale("LC_CTYPE") %in% c("C", "POSIX")
+
+as_utf8 <- function(x) {
+  if (has_no_encoding() && length(x)) Encoding(x)[Encoding(x) == "unknown" & validUTF8(x)] <- "UTF-8"
+  enc2utf8(x)
+}
+
+from_texts <- function(texts) {
+  x <- as.character(texts)
+  if (has_no_encoding() && length(x)) Encoding(x) <- "unknown"
+  x
 }
 
 from_python <- function(message) {
   if (is.null(message)) return(NULL)
   if (message$type == "handle") return(message$handle)
   if (message$type %in% c("list", "frame")) {
-    values <- stats::setNames(lapply(message$values, from_python), as.character(message$names))
+    values <- stats::setNames(lapply(message$values, from_python), from_texts(message$names))
     return(if (message$type == "list") values else new_frame(values, message$rows))
   }
   numbers <- readBin(message$values, "double", length(message$values) / 8)
   numbers[is.nan(numbers)] <- NA
-  levels <- as.character(message$levels)
+  levels <- if (!is.null(message$levels)) from_texts(message$levels)
   switch(message$type,
     matrix = matrix(numbers, message$rows),
     double = numbers,

@@ -1,6 +1,7 @@
 \name{check}
 \alias{check}
 \alias{passed}
+\alias{ledger}
 \alias{print.predintpy_check}
 \alias{summary.predintpy_check}
 \alias{as.data.frame.predintpy_check}
@@ -14,6 +15,8 @@ check(limits, new, ...)
 
 passed(x)
 
+ledger(x)
+
 \method{print}{predintpy_check}(x, ...)
 
 \method{summary}{predintpy_check}(object, ...)
@@ -24,12 +27,13 @@ passed(x)
     history.}
   \item{...}{For \code{check}, any option of the Python method, by name, such as \code{simultaneous}, or
     \code{count} where the column has another name.}
-  \item{x, object}{A result of \code{check}.}
+  \item{x, object}{A result of \code{check}; for \code{ledger}, also one of \code{control_limits}.}
 }
 \value{
 \code{check} gives a data frame with a row for each level and cluster, and its \code{verdict}. \code{passed} is
 \code{TRUE} if something was checked, and every cluster that was not left out is inside at every level.
-\code{summary} counts the clusters outside.
+\code{summary} counts the clusters outside. \code{ledger} has a row for each row of the data, with its \code{fate}
+and the \code{reason}.
 }
 \examples{
 limits <- control_limits(tarone, "revertants", "plates")

@@ -32,28 +32,46 @@ test_that("columns come back with their types", {
 
 test_that("times keep their clock and zone", {
   timed <- transform(studies, when = as.POSIXct("2024-03-01 23:30", tz = "America/New_York") + 86400 * 0:39)
-  expect_equal(check(control_limits(timed, "revertants", time = "when", method = "simple"))$time, timed$when)
+  expect_equal(check(control_limits(timed, "revertants", 3, time = "when", method = "simple"))$time, timed$when)
 })
 
 test_that("NA is never a value", {
   for (gap in list(NA_real_, NA_integer_, NA_character_)) {
-    holed <- data.frame(y = c(as.vector(c(12, 30, 17, 25), typeof(gap)), gap))
-    expect_error(control_limits(holed, "y"), "row 5", class = "predintpy_input_error")
+    holed <- data.frame(y = c(as.vector(tarone$revertants, typeof(gap)), gap))
+    expect_error(control_limits(holed, "y"), "row 67", class = "predintpy_input_error")
     expect_warning(limits <- control_limits(holed, "y", missing = "drop"), class = "predintpy_data_warning")
-    expect_identical(check(limits)$count, c(12L, 30L, 17L, 25L, NA))
+    expect_identical(check(limits)$count, c(as.integer(tarone$revertants), NA))
   }
   expect_error(control_limits(transform(studies, s9 = c(NA, s9[-1])), "revertants", by = "s9"), "row 1")
   expect_error(control_limits(studies, "revertants", exclude = c(NA, logical(39))), "NA")
 })
 
 test_that("rows are picked by conditions, values or a mask", {
-  clusters <- function(...) coef(control_limits(studies, "revertants", method = "simple", ...))$clusters
+  clusters <- function(...) coef(control_limits(studies, "revertants", 3, method = "simple", ...))$clusters
   expect_identical(clusters(exclude = "study=101"), 39L)
   expect_identical(clusters(exclude = list(study = 101:103)), 37L)
   expect_identical(clusters(exclude = c(strain = "TA98")), 20L)
   expect_identical(clusters(exclude = list(date = studies$date[2])), 39L)
   expect_identical(clusters(exclude = studies$study > 130), 30L)
   expect_identical(clusters(baseline = 25), 25L)
+  expect_identical(clusters(where = c(strain = "\u03b2")), 20L)
+  expect_identical(clusters(where = list(s9 = TRUE, study = 101:130)), 15L)
+})
+
+test_that("rows are summed over columns and periods", {
+  plates <- data.frame(a = tarone$revertants, b = 2 * tarone$revertants, day = as.Date("2024-01-01") + 0:65 * 7)
+  rows <- check(control_limits(plates, c("a", "b"), time = "day", period = "month", method = "simple"))
+  expect_equal(rows$count, as.vector(tapply(plates$a + plates$b, format(plates$day, "%Y-%m"), sum)))
+})
+
+test_that("the ledger has the fate of every row", {
+  limits <- control_limits(studies, "revertants", 3, where = "s9=TRUE", exclude = "study=101")
+  expect_identical(as.character(ledger(limits)$fate), c("excluded", rep(c("not selected", "used"), 19), "not selected"))
+  new <- data.frame(revertants = c(25, NA), s9 = TRUE)
+  lenient <- suppressWarnings(check(limits, new, missing = "drop"))
+  expect_identical(as.character(ledger(lenient)$fate), c("used", "missing"))
+  expect_true(passed(lenient))
+  expect_false(passed(suppressWarnings(check(limits, new, missing = "drop", strict = TRUE))))
 })
 
 test_that("a check gives verdicts", {
