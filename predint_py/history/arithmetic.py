@@ -10,7 +10,7 @@ from predint_py._typing import Array, Floats
 _MULTIPLES = (1, 1.96, 2, 2.576, 3)
 _MOST_DECIMALS = 9
 _ROUNDED_TERMS = 0.005  # a sum of numbers that were rounded for display
-_WIDE_RANGE = 5
+_RARE = 0.02  # another value in a column that has had but one; squared, a fraction among whole numbers
 
 
 def decimals(values: Floats) -> Array:
@@ -52,11 +52,14 @@ class Block:
         only_constants = not (hit & (low < high)).any() and (neutral & (low < high)).any()
         return 0 if only_constants else int(hit.sum())
 
-    def could_be_member(self, row: Floats) -> bool:
-        """Whether the row looks like one more of these, so that its match with a statistic may well be chance."""
+    def chance(self, row: Floats) -> float:
+        """About how likely one more of these rows is to have just these numbers. The tails are Student's, with 4 df."""
         low, high = self._ends
-        fraction = self._whole & (row != np.round(row)) & ~np.isnan(row)
-        return not (fraction | (((row < low) | (row > high)) & (high - low >= _WIDE_RANGE))).any()
+        unit = 10.0 ** -decimals(row)
+        scale = np.fmax(self._statistics["sd"][0], np.sqrt(np.abs(self._statistics["mean"]) * self._whole) + unit / 2)
+        density = 0.375 * (1 + ((row - self._statistics["mean"]) / scale) ** 2 / 4) ** -2.5 / scale
+        chances = np.where(low == high, np.where(row == low, 1, np.minimum(density, _RARE)), density * unit)
+        return float(np.nanprod(np.where(self._whole & (unit < 1), _RARE**2, np.where(np.isnan(row), 1, chances))))
 
     @cached_property
     def _whole(self) -> Array:

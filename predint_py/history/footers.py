@@ -1,5 +1,9 @@
-"""Rows under a table that are its statistics, whatever they are called."""
+"""Rows under a table that are its statistics, whatever they are called.
 
+The evidence is how much likelier their numbers are in a footer than in further rows of data.
+"""
+
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,9 +12,16 @@ from predint_py._typing import Floats
 from predint_py.history.arithmetic import Block
 from predint_py.history.suspects import FEWEST_ROWS, Evidence, Suspect
 
-_CENTRAL = {"sum", "mean", "median", "sd"}
-_STATISTICS = ("sum", "mean", "sd", "median", "se", "variance", "cv", "min", "max", "range", "n")
 LIMITS = ("lower limit", "upper limit")
+#: About how often a footer's row is each statistic in one given form; in the order in which they are tried.
+_SHARES = {
+    "sum": 0.2, "mean": 0.3, "sd": 0.2, **dict.fromkeys(LIMITS, 0.02), "median": 0.04, "min": 0.05, "max": 0.05,
+    "n": 0.04, "se": 0.02, "cv": 0.02, "variance": 0.01, "range": 0.01,
+}  # fmt: skip
+_OTHER_SHARE = 0.1
+#: The least ratio for each degree of evidence, where the rows are labelled unlike the data and where they are not.
+_ODD = {Evidence.PROVEN: 1000, Evidence.LIKELY: 50, Evidence.POSSIBLE: 5}
+_PLAIN = {Evidence.LIKELY: 1000}
 
 
 def has_mean_and_more(counts: Floats, tail: Floats) -> bool:
@@ -18,9 +29,33 @@ def has_mean_and_more(counts: Floats, tail: Floats) -> bool:
     counts = counts[~np.isnan(counts)]
     if not len(counts) or not (np.abs(tail - counts.mean()) <= 0.5).any():
         return False
-    return bool(
-        (np.minimum(np.abs(tail - counts.std()), np.abs(tail - counts.sum())) <= 0.2 * counts.std() + 0.5).any()
-    )
+    sd = counts.std()
+    return bool((np.minimum(np.abs(tail - sd), np.abs(tail - counts.sum())) <= 0.2 * sd + 0.5).any())
+
+
+def as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> tuple[float, list[Suspect]]:
+    """The evidence that the rows of `tail` are statistics of `block`. `odd` says that all are labelled unlike it."""
+    named = _named(block, tail, list(_SHARES))
+    if not {*named.values()} >= {*LIMITS}:  # one of so many possible limits could be chance
+        named = _named(block, tail, [name for name in _SHARES if name not in LIMITS])
+    alone = len(named) == 1  # a lone sum has rules of its own
+    if not named or (alone and (not odd or "mean" not in named.values())) or len(block) < FEWEST_ROWS:
+        return 0, []
+    ratio = math.prod(_SHARES[statistic] / block.chance(tail[row]) for row, statistic in named.items())
+    ratio *= _OTHER_SHARE ** sum(row not in named for row in tail if row < max(named) or not odd)
+    evidence = next((degree for degree, least in (_ODD if odd else _PLAIN).items() if ratio >= least), None)
+    if evidence is None:
+        return 0, []
+    evidence = min(evidence, Evidence.LIKELY) if alone else evidence
+    stands_out = odd and evidence > Evidence.POSSIBLE
+    among = min(evidence, Evidence.LIKELY), "it stands among statistics of the rows above"
+    return ratio, [
+        Suspect(row, evidence, f"it is the {named[row]} of the rows above", stands_out)
+        if row in named
+        else Suspect(row, *among, stands_out=False)
+        for row in tail
+        if row >= min(named)
+    ]
 
 
 def _named(block: Block, tail: dict[int, Floats], statistics: Sequence[str]) -> dict[int, str]:
@@ -30,27 +65,3 @@ def _named(block: Block, tail: dict[int, Floats], statistics: Sequence[str]) -> 
         if (row := next(fitting, None)) is not None:
             named[row] = statistic
     return named
-
-
-def as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> tuple[int, list[Suspect]]:
-    """How many rows of `tail` are statistics of `block`, if enough are. `odd` says that all are labelled unlike it."""
-    named = _named(block, tail, (*_STATISTICS[:3], *LIMITS, *_STATISTICS[3:]))
-    if not {*named.values()} >= {*LIMITS}:  # one of so many possible limits could be chance
-        named = _named(block, tail, _STATISTICS)
-    found = {*named.values()}
-    strong = [statistic for row, statistic in named.items() if not block.could_be_member(tail[row])]
-    if odd and len(named) > 1 and (found & _CENTRAL or found >= {"min", "max"} or found >= {*LIMITS}):
-        evidence = Evidence.PROVEN if strong and found & _CENTRAL and len(block) >= FEWEST_ROWS else Evidence.LIKELY
-    elif not odd and "mean" in found and {"sd", "sum"} & {*strong} and len(block) > FEWEST_ROWS and min(tail) in named:
-        evidence = Evidence.LIKELY
-    elif odd and found == {"mean"} and len(tail) == 1 and len(block) > FEWEST_ROWS:
-        evidence = Evidence.LIKELY if strong else Evidence.POSSIBLE
-    else:
-        return 0, []
-    return len(named), [
-        Suspect(row, evidence, f"it is the {named[row]} of the rows above", stands_out=odd and bool(strong))
-        if row in named
-        else Suspect(row, Evidence.LIKELY, "it stands among statistics of the rows above", stands_out=False)
-        for row in tail
-        if row >= min(named)
-    ]

@@ -17,6 +17,7 @@ from predint_py.history.summary_words import LEADING
 from predint_py.history.suspects import FEWEST_ROWS, Evidence, Suspect
 
 _CHANCE_SUM = 10  # sparse counts often add up by chance
+_CHANCE = 0.005
 _LONGEST_FOOTER = 12
 _MOST_SEARCHES = 200  # of the whole table, for one row each
 _SMALL_TABLE = 500
@@ -87,7 +88,7 @@ class _Search:
 
     def footer(self, rows: Array) -> None:
         """Statistics under the table, whatever they are called."""
-        best: tuple[int, list[Suspect]] = 0, []
+        best: tuple[float, list[Suspect]] = 0, []
         usual = Usual(self._labels, rows[: max(len(rows) - _LONGEST_FOOTER, len(rows) // 3, 1)])
         if not usual.columns and len(rows) > _SMALL_TABLE:
             return
@@ -170,7 +171,7 @@ class _Search:
             block = Block(self._numbers[data])
             for statistic in statistics:
                 hits = block.hits(numbers, statistic, roughly=bare)
-                if hits and (bare or (hits == filled and len(block) > 1 and not block.could_be_member(numbers))):
+                if hits and (bare or (hits == filled and len(block) > 1 and block.chance(numbers) < _CHANCE)):
                     sure = (bare or hits > 1) and (statistic not in LIMITS or beside)
                     reason = f"it is labelled {label!r}, and is the {statistic} of other rows"
                     return Suspect(row, Evidence.PROVEN if sure else Evidence.LIKELY, reason)
@@ -214,7 +215,9 @@ class _Search:
         )
         if hits > 1 and odd and large and usual.is_renamed(row):
             return Suspect(row, Evidence.PROVEN, reason)
-        if (hits > 1 and many) or (odd and (large or (many and usual.has_gap(row)))):
+        if (hits > 1 and many and (numbers[0] >= _CHANCE_SUM or len(others) > FEWEST_ROWS)) or (
+            odd and (large or (many and usual.has_gap(row)))
+        ):
             return Suspect(row, Evidence.LIKELY, reason)
         if len(others) > FEWEST_ROWS + 1 and numbers[0] >= FEWEST_ROWS * _CHANCE_SUM and not usual.has_pattern:
             return Suspect(row, Evidence.LIKELY, reason, stands_out=False)
