@@ -86,8 +86,11 @@ class Column:
         texts[self._missing] = [None if text in MISSING_TEXT else text for text in texts[self._missing]]
         return pd.Series(pd.Series(texts.tolist()).array.take(self._codes))
 
-    def has_ambiguous_commas(self) -> bool:
-        return any("," in text for text in self._values[self._ambiguous])
+    def may_have_thousands(self) -> bool:
+        """Whether it has 1,234, or 2.000 among numbers that are written without a point."""
+        texts = self._values[self._ambiguous]
+        plain = (self._readings[0] == self._readings[1]).any()
+        return any("," in text for text in texts) or bool(plain and any(text.endswith(".000") for text in texts))
 
     def _each(self, test: Callable[[Any], bool]) -> Array:
         return np.fromiter(map(test, self._values), bool, len(self._values))

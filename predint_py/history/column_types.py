@@ -69,7 +69,7 @@ def _likely_mark(column: Column, proven: set[str], delimiter: str | None, before
         return next(iter(proven)) if len(proven) == 1 else None
     if before.get("decimal") and before.get("delimiter") == delimiter:
         return str(before["decimal"])
-    return "." if delimiter in (",", " ") and not column.has_ambiguous_commas() else None
+    return "." if delimiter in (",", " ") and not column.may_have_thousands() else None
 
 
 def _columns(table: Table, rows: Array | None) -> list[Column]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from predint_py._arguments import is_number
@@ -12,9 +13,11 @@ from predint_py.errors import InputError
 from predint_py.history import frames, habits, summary_words
 from predint_py.history.clusters import Key
 from predint_py.history.labels import as_number, loose, matching
-from predint_py.history.ledger import FAILS, SUMMARY, Entry, Ledger
+from predint_py.history.ledger import FAILS, NOT_SELECTED, SUMMARY, Entry, Ledger
+from predint_py.history.origin import origin_of
 from predint_py.history.recipe import HISTORY, Recipe, as_names, exposure, exposure_word, given
 from predint_py.history.shaping import Held, Shaped, shape
+from predint_py.tables.names import matches
 
 _NEAREST = 3
 
@@ -23,6 +26,7 @@ def shape_new(data: Any, history: Shaped, own: Recipe) -> Shaped:
     """The columns are the history's, but for what the new data's `own` recipe gives."""
     frame = frames.as_frame(data, "new")
     recipe = _inherited(frame, history.recipe, own)
+    _refuse_other_sheet(frame, history)
     told = exposure(own) is not None
 
     def hold(used: Any, offsets: Any) -> list[str]:
@@ -37,6 +41,9 @@ def _inherited(frame: pd.DataFrame, past: Recipe, own: Recipe) -> Recipe:
     word = exposure_word(past)
     if wrong := [*given(own, HISTORY), *given(own).keys() & {"offset", "size"} - {word}]:
         raise InputError(f"An option of check cannot be {wrong[0]!r}: the baseline settles that, and has {word}s.")
+    if own.by is not None and len(own.by) != len(as_names(past.by)):
+        names = ", ".join(map(repr, as_names(past.by))) or "no column"
+        raise InputError(f"by must name a column for each of the baseline's, which has strata by {names}.", "by")
     positional = list(frame.columns) in ([0], [0, 1])
     offset = given(own).get(word, "1" if positional and frame.shape[1] == 2 else exposure(past))
     if isinstance(offset, str) and not frames.has(frame, offset):
@@ -62,6 +69,25 @@ def _inherited(frame: pd.DataFrame, past: Recipe, own: Recipe) -> Recipe:
     if past.period and own.time is None and not frames.has(frame, past.time) and exposure(own) is not None:
         inherited |= {"time": None, "period": None}  # the rows are periods already
     return replace(own, **(inherited | given(own)))
+
+
+def _refuse_other_sheet(frame: pd.DataFrame, history: Shaped) -> None:
+    """A sheet that the history passed over may be of another kind, such as another strain."""
+    origin = origin_of(frame)
+    if origin is None or "sheet" in origin.source["options"] or matches(as_names(history.recipe.by), "sheet"):
+        return
+    read, before = (
+        {ledger.parts[place][1] for place in np.unique(ledger.part[ledger.row > 0])}
+        for ledger in (origin.ledger, history.ledger)
+    )
+    passed = np.unique(history.ledger.part[history.ledger.having(fate=NOT_SELECTED)])
+    for name in read - before - {""}:
+        if matches([history.ledger.parts[place][1] for place in passed], name):
+            raise InputError(
+                f"The new data are in a sheet {name!r}, and the history's sheet of that name was not used. If its "
+                "limits hold for them all the same, name the sheet with sheet.",
+                "sheet",
+            )
 
 
 def _refuse_other_counts(past: Recipe, own: Recipe, columns: int, *, assumed: bool) -> None:

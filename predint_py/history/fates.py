@@ -20,12 +20,11 @@ from predint_py.history.summaries import find_summaries
 from predint_py.history.suspects import Evidence, Suspect
 from predint_py.history.values import count_columns, offset_column
 from predint_py.tables.names import matches
-from predint_py.tables.spelling import is_missing, is_value
+from predint_py.tables.spelling import is_missing, is_uncounted, is_value
 
 _UNIT = re.compile(
     r"[(\[][^\d<>]*[)\]]|n|no\.?|nr\.?|#|%|counts?|number|cfu|units?|.*(?:[^\W\d_]{2}\s*/|\bper\b)\s*\w.*", re.I
 )
-_UNCOUNTED = re.compile(r"tntc|tmtc|too many|\bn\.?[dt]\b|[<>]|^=|^#\w", re.I)
 _SAMPLED_ROWS = 50
 
 
@@ -109,7 +108,7 @@ def _units(frame: pd.DataFrame, counts: list[pd.Series], fates: Fates, *, new: b
         if _is_value(counts[0].iloc[row]):
             continue
         texts = {name: "" if pd.isna(cell) else str(cell).strip() for name, cell in frame.iloc[row].items()}
-        if any(text and (is_value(text) or _UNCOUNTED.search(text)) for text in texts.values()):
+        if any(text and (is_value(text) or is_uncounted(text)) for text in texts.values()):
             continue
         below = frame.iloc[row : row + _SAMPLED_ROWS]
         typed = [name for name, column in below.iloc[1:].items() if 2 * column.map(_is_value).sum() > len(column)]

@@ -41,7 +41,7 @@ def read_labels(frame: pd.DataFrame, names: Sequence[Any], purpose: str, used: A
     for name in names:
         values = frames.column(frame, name, purpose)
         found.append(labels_of(values))
-        remedy = f"Every row needs one for {purpose}; fill it in."
+        remedy = f"Every row needs one for {purpose}; fill it in, or name another column with {purpose}."
         frames.reject(values, (found[-1].codes < 0) & used, "the value is missing", remedy, purpose)
     return found
 

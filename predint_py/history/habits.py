@@ -83,7 +83,7 @@ def about_new(frame: pd.DataFrame, recipe: Recipe, own: Recipe, used: Array, hab
         if frames.is_logical(column) and not habits.logical:
             frames.reject(column, used, "the count {} is true or false", "The history has numbers; enter the number.")
     for name in [] if own.count is not None else _further_counts(frame, recipe, used):
-        if not matches(habits.usual or {}, name):
+        if habits.usual is not None and not matches(habits.usual, name):
             raise InputError(
                 f"The new data have a column {name!r} that the history lacks, and its counts would go unchecked. "
                 "Name all the columns to sum with count.",
@@ -170,7 +170,11 @@ def _possible_offsets(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[
 def _further_counts(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[Any]:
     """Such as Plate 4 beside Plate 1 to 3, or Plate D beside Plate A to C."""
 
-    stems = {stem(name) for name in as_names(recipe.count)} if len(as_names(recipe.count)) > 1 else set()
+    stems = {stem(name).rstrip("#. ") or "#" for name in as_names(recipe.count) if isinstance(name, str)}
+    if len(as_names(recipe.count)) < 2:
+        stems.discard("#")  # x beside y is no second plate
     return [
-        each.name for each in _unused(frame, recipe) if stem(each.name) in stems and (used & ~frames.blank(each)).any()
+        each.name
+        for each in _unused(frame, recipe)
+        if (stem(each.name).rstrip("#. ") or "#") in stems and (used & ~frames.blank(each)).any()
     ]

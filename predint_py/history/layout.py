@@ -16,7 +16,7 @@ from predint_py.history.ledger import FAILS, HEADING, NOTE, Entry, Ledger
 from predint_py.history.repeats import page_tops, repeats
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import Cells, Sheet, Unreadable
-from predint_py.tables.spelling import is_missing, is_numeral, is_value
+from predint_py.tables.spelling import is_missing, is_numeral, is_uncounted, is_value
 
 _ROW_NAMES = "row_name"
 _SAMPLED_ROWS = 50
@@ -167,7 +167,7 @@ def _may_hold_count(row: Row, numeric: list[int]) -> bool:
     cells = [text if cell is first else cell for place, cell in enumerate(row.cells) if place in numeric and cell != ""]
     if len(filled) == 1:
         return bool(_HIDES_NUMBER.match(text) if cells else not row.is_comment and _UNSPLIT.search(text))
-    if any(_is_count_like(cell) or _HIDES_NUMBER.match(str(cell)) for cell in cells):
+    if any(_is_count_like(cell) or is_uncounted(cell) or _HIDES_NUMBER.match(str(cell)) for cell in cells):
         return True
     # Other text in the counts' column, such as TNTC, beside what could be a row's label.
     return not row.is_comment and ":" not in text and len(text.split()) < 3 and any(cell is not text for cell in cells)

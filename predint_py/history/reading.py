@@ -71,7 +71,8 @@ def read_new(source: Source | Sequence[Source], history: Shaped, own: Recipe) ->
     """Read new data as their history was read, unless their `own` recipe or the file itself says otherwise."""
     past = history.recipe
     counts = as_names(past.count if own.count is None else own.count)
-    names = [*counts, exposure(past) if exposure(own) is None else None, *as_names(past.by), *_wanted(own)]
+    names = [*counts, exposure(past) if exposure(own) is None else None, *as_names(own.by or past.by), *_wanted(own)]
+    names += [each[0] for kind in history.habits.kinds for each in kind["conditions"] if matches(PLACES, each[0])]
     return _warned(_read(source, own, [name for name in dict.fromkeys(names) if isinstance(name, str)], history))
 
 

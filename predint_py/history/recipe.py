@@ -38,7 +38,7 @@ class Recipe:
     offset: Any = _column(ROWS, "The column of exposures, such as plates or years; or one number for all rows.")
     size: Any = _column(ROWS, "For proportions, in place of offset: the column with the trials, or one number.")
     count_as: str | None = _option(ROWS, str, "What the counts' column holds: count (default), mean or percent.")
-    by: Any = _columns(HISTORY, "Columns whose combinations are strata, each with its own limits.")
+    by: Any = _columns(ROWS, "Columns whose combinations are strata, each with its own limits.")
     cluster: Any = _columns(ROWS, "Columns that identify a study or patient; its rows are summed.")
     time: Any = _column(ROWS, "A column of dates, periods or numbers that orders the clusters.")
     period: str | None = _option(ROWS, str, "Sum the rows of each day, week, month, quarter or year of time.")

@@ -37,6 +37,15 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # signs, marks and digits of East Asian keyboards
+_UNCOUNTED = re.compile(r"tntc|tmtc|too many|\bn\.?[dt]\b|[<>]|^=|^#\w", re.I)
+
+
+def is_uncounted(cell: Any) -> bool:
+    """Whether the cell says that a count could not be made or worked out."""
+    return isinstance(cell, str) and bool(_UNCOUNTED.search(cell))
+
+
 def is_missing(cell: Any) -> bool:
     return isinstance(cell, str) and cell.casefold() in MISSING
 
@@ -54,7 +63,7 @@ def is_value(cell: Any) -> bool:
 @lru_cache(maxsize=2**16)
 def readings(text: str) -> dict[str, float]:
     """The number that `text` is, under each decimal mark that makes it one."""
-    text = re.sub(r"\s", " ", text).replace("−", "-")
+    text = re.sub(r"\s", " ", text.translate(_FULL_WIDTH)).replace("−", "-")
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
     return {
         mark: float(re.sub(f"[{other} '’]", "", text).replace(",", "."))

@@ -70,7 +70,7 @@ def validate(
         r_versions, recorded = recordings.load()
         pairs = [(case, None if live else answer) for case, answer in recorded]
     else:
-        if given(recipe, HISTORY):
+        if recipe.by or given(recipe, HISTORY):
             raise InputError("validate takes one history, without by or baseline.")
         shaped = shape(data, recipe)
         for note in shaped.notes:

@@ -1,5 +1,7 @@
 """New data are held to their baseline, as it is saved, and a pass is earned."""
 
+import contextlib
+
 import pandas as pd
 import pytest
 
@@ -211,3 +213,29 @@ def test_another_strain_than_the_whole_history_has_gets_a_warning(lab, saved):
     limits = saved([["strain", *HEAD], *(["TA97", *row] for row in lab.rows)])
     with pytest.warns(pi.DataWarning, match="whole history has 'TA97', and the new data 'WP2'"):
         lab.check(limits, lab.csv([["strain", *HEAD], ["WP2", *FINE]]))
+
+
+@pytest.mark.parametrize("choice", [{"sheet": "TA97"}, {"all_sheets": True, "where": "sheet=TA97"}])
+def test_a_sheet_that_the_history_left_out_is_not_judged_by_the_other(lab, saved, choice):
+    limits, passed = saved({"TA97": lab.table, "WP2": lab.table[:9]}, lab.xlsx, **choice), False
+    with contextlib.suppress(pi.InputError):
+        passed = lab.check(limits, lab.xlsx({"WP2": [HEAD, FINE]})).passed
+    assert not passed
+    assert lab.check(limits, lab.xlsx({"TA97": [HEAD, FINE]})).passed
+
+
+def test_the_strata_of_sheets_can_be_a_column_of_new_data(lab, saved):
+    limits = saved({"TA97": lab.table, "WP2": lab.table[:9]}, lab.xlsx, all_sheets=True, by="sheet")
+    new = [["strain", *HEAD], ["WP2", *FINE], ["TA97", *HIGH]]
+    assert lab.verdicts(lab.check(limits, lab.csv(new), by="strain")) == ["inside", "above"]
+    with pytest.raises(pi.InputError, match="column 'sheet', the value is missing.*another column with by"):
+        lab.check(limits, lab.csv(new))
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [([HEAD, FINE, ["N2", "2.000", 3]], "could mean 2 or 2000"), ([[*HEAD, "colonies 2"], [*FINE, 400]], "unchecked")],
+)
+def test_a_high_count_in_disguise_is_refused(lab, saved, rows, words):
+    with pytest.raises(pi.InputError, match=words):
+        lab.check(saved(), lab.csv(rows))
