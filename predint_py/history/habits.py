@@ -47,7 +47,7 @@ def learn(frame: pd.DataFrame, recipe: Recipe, fates: Fates, known: Habits) -> H
         written = as_written(frames.column(frame, recipe.time, "time")).values
         reading["dayfirst"] = day_comes_first(cell for cell in written if isinstance(cell, str))
     usual = {}
-    for column in _unused(frame, recipe):
+    for column in (each for each in _unused(frame, recipe) if each.name != "file"):
         labels = labels_of(column.iloc[sample])
         counts = np.bincount(labels.codes[labels.codes >= 0], minlength=1)
         enough = len(sample) if column.dtype.kind not in "iuf" else len(sample) // 2 + 1

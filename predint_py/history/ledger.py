@@ -17,6 +17,7 @@ FATES = (USED, NOT_SELECTED, EXCLUDED, MISSING, HEADING, SUMMARY, NOTE)
 #: What a current row with this fate means for a check: it fails, or a pass holds only for the other rows.
 FAILS, QUALIFIES = "fails", "qualifies"
 
+_PLURALS = {HEADING: "headings", SUMMARY: "summaries", NOTE: "notes"}
 _MOST_CONTENT = 120
 
 
@@ -156,7 +157,8 @@ def in_one_line(ledger: Ledger, clusters: str) -> str:
     counts: Counter[str] = Counter()
     for entry, count in zip(ledger.entries, np.bincount(ledger.entry, minlength=len(ledger.entries)), strict=True):
         counts[entry.fate] += int(count)
-    left_out = ", ".join(f"{counts[fate]:,} {fate}" for fate in FATES[1:] if counts[fate]) or "nothing"
+    words = {fate: _PLURALS.get(fate, fate) if counts[fate] > 1 else fate for fate in FATES[1:] if counts[fate]}
+    left_out = ", ".join(f"{counts[fate]:,} {word}" for fate, word in words.items()) or "nothing"
     unread = ", ".join(repr(sheet) for place, (_, sheet) in enumerate(ledger.parts) if sheet and place not in read)
     return (
         f"Read {', '.join(names)}: {len(ledger):,} row{'s' * (len(ledger) > 1)}, {counts[USED]:,} used {clusters}; "

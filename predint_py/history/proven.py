@@ -9,7 +9,7 @@ import pandas as pd
 
 from predint_py.history import ledger as ledgers
 from predint_py.history.ledger import SUMMARY, Entry
-from predint_py.history.stacking import Table
+from predint_py.history.stacking import PLACES, Table
 from predint_py.history.summaries import find_summaries
 from predint_py.history.suspects import Evidence
 from predint_py.tables.names import matches
@@ -30,8 +30,9 @@ def without_summaries(table: Table, frame: pd.DataFrame, wanted: Sequence[Any]) 
     reasons = np.array([each.reason for each in proven], dtype=object)
     for reason in dict.fromkeys(reasons):
         ledger = ledger.marked(at[reasons == reason], Entry(SUMMARY, reason, True))
+    written = [column for name, column in zip(table.names, table.columns, strict=True) if name not in PLACES]
     content = {
-        place: ledgers.as_content(column.values[column.codes[row]] for column in table.columns)
+        place: ledgers.as_content(column.values[column.codes[row]] for column in written)
         for place, row in zip(at.tolist(), rows, strict=True)
     }
     where = ledgers.places(ledger, np.isin(np.arange(len(ledger)), at))

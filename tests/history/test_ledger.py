@@ -35,7 +35,7 @@ def test_every_row_has_one_fate_and_the_baseline_keeps_it(lab, rows, tmp_path):
     assert ledger["content"][14].startswith("Total | ")
     assert ledger.attrs["account"] == (
         "Read data.xlsx (sheet 'Data'): 17 rows, 9 used as 9 clusters; offset from column 'dishes'; left out: "
-        "1 not selected, 1 excluded, 1 missing, 1 heading, 1 summary, 3 note; sheets not used: 'About'."
+        "1 not selected, 1 excluded, 1 missing, 1 heading, 1 summary, 3 notes; sheets not used: 'About'."
     )
     limits.save(tmp_path / "baseline.json")
     for again in (pi.load_limits(tmp_path / "baseline.json"), pickle.loads(pickle.dumps(limits))):
