@@ -17,6 +17,7 @@ _LANGUAGES = [
     ("cp1252", 0.5, "ãçéáíóêõúâôàºª"),
     ("cp1252", 0.5, "àèùòéì"), ("cp1252", 0.5, "äåöé"), ("cp1252", 0.5, "øåæé"), ("cp1252", 0.5, "ëéïèöü"),
     ("cp1252", 3.0, "ðáíþóæöúéý"), ("cp1252", 3.0, "äõüöšž"), ("cp1252", 2.0, "óéàíèçòúïü"),
+    ("cp1252", 0.0, "éüöäáèóíøåñçãàêæúôßâëïõîòùûšžìœðý"),  # names from several Western countries
     ("cp1250", 1.5, "łęąóżśćńź"), ("cp1250", 1.5, "íáéěýřčžšůúňťďó"), ("cp1250", 2.0, "áíýčéžšúľťôóňäďĺŕ"),
     ("cp1250", 2.0, "éáóöőíüúű"), ("cp1250", 2.0, "čšžćđ"), ("cp1250", 2.0, "ăţşîâ"),
     ("cp1254", 1.5, "ıüşçğöİâî"), ("cp1257", 3.0, "ėšųžūįąčę"), ("cp1257", 3.0, "āēīšūņļžķģč"),
@@ -31,7 +32,7 @@ _LATIN = {"cp1250", "cp1252", "cp1254", "cp1257", "cp1258"}
 _EAST_ASIAN = {
     "cp936": (1.5, [(0xB0A1, 0xD7F9, 7.5), (0xA1A1, 0xA3FE, 8.0)]),
     "cp932": (1.5, [(0x829F, 0x8396, 5.5), (0x889F, 0x9872, 7.5), (0x8140, 0x829A, 7.5), (0xA6, 0xDF, 6.5)]),
-    "cp949": (2.0, [(0xB0A1, 0xC8FE, 10.5), (0xA1A1, 0xA3FE, 8.0)]),
+    "cp949": (2.0, [(0xB0A1, 0xC8FE, 8.5), (0xA1A1, 0xA3FE, 8.0)]),
     "cp950": (2.0, [(0xA440, 0xC67E, 8.2), (0xA140, 0xA343, 8.0)]),
 }
 # Frequent in any text, or in tables from laboratories and hospitals.
@@ -46,6 +47,8 @@ _FREQUENT = frozenset(
     "합번호값횟건율률외술감염응급울천광남북강양음량농플레트집락종류름역품목험차총입퇴약독접"
 )
 _SYMBOLS = "\xa0°µ±²³×–—‘’“”„«»…€£§·®©™‰½¼№،؛؟´•"
+# Where Western letters are mistaken for Central European ones, or the other way round.
+_UNSPELLED = re.compile(r"č[rvgcdq]|čs\b|ę[mn]|ůt\b|ř[rnljy]|[ìù][a-z]|[a-z]è[aiouk]|\bè[a-z]|ıch|æ[aeiou]")
 _RARE, _ODD = 13.0, 6.0
 _WORDS = re.compile(rb"[A-Za-z]{0,2}(?:[\x80-\xff]+[\x40-\x7e]{0,4})+")
 
@@ -118,7 +121,7 @@ def _oddities(text: str, latin: bool) -> float:
         patterns += ["[bB](?=[bB]{2})", "(?<![aAbBm])[bB]{2,}(?![aAbBm])"]
     else:
         patterns += ["[aA](?=[bBcf])", "[bBcf](?=[aA])", "(?<![bBcf])[bBcf](?![bBcf])"]
-    return sum(len(re.findall(pattern, kinds)) for pattern in patterns)
+    return sum(len(re.findall(pattern, kinds)) for pattern in patterns) + len(_UNSPELLED.findall(text)) / 2
 
 
 def _characters_cost(text: str, page: str, ranges: list[tuple[int, int, float]]) -> float:

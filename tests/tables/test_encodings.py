@@ -19,6 +19,8 @@ LABELS = {
     "cp950": ["台北 高雄", "醫院 人數"],
 }  # fmt: skip
 
+LABELS["cp1252"] += ["Genève Málaga", "Zürich Liège Córdoba Tromsø", "São Paulo Brasília referência", "Forlì Cantù"]
+
 
 def table(labels):
     return "".join(f"{label},{n}\n" for n, label in enumerate(["name", *labels.split()]))
