@@ -23,7 +23,9 @@ def to_utf8(content: bytes, encoding: str | None, fallback: str | None) -> Decod
         try:
             return Decoded(_recode(content, known), encoding, [])
         except UnicodeError as error:
-            raise InputError(f"The file is not valid {known} ({error}). Name its encoding.") from None
+            raise InputError(
+                f"The file is not valid {known} ({error}). Name its encoding.", option="encoding"
+            ) from None
     if content.isascii():
         return Decoded(content, None, [])
     with suppress(UnicodeError):
@@ -55,4 +57,6 @@ def _recode(content: bytes, encoding: str) -> bytes:
     try:
         return content.decode(encoding).lstrip("\ufeff").encode()
     except LookupError:
-        raise InputError(f"There is no encoding {encoding!r}. Try one like 'utf-8' or 'cp1252'.") from None
+        raise InputError(
+            f"There is no encoding {encoding!r}. Try one like 'utf-8' or 'cp1252'.", option="encoding"
+        ) from None

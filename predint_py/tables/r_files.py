@@ -15,7 +15,7 @@ from predint_py._typing import Array
 from predint_py.errors import InputError
 from predint_py.tables import r_objects as r
 from predint_py.tables import sizes
-from predint_py.tables.workbooks import choose_part
+from predint_py.tables.names import choose_part
 
 
 def read_r_file(content: bytes, chosen: str | int | None) -> pd.DataFrame:
@@ -24,7 +24,7 @@ def read_r_file(content: bytes, chosen: str | int | None) -> pd.DataFrame:
         frames = _data_frames(r.parse(content))
         if chosen is None and len(frames) > 1:
             listed = ", ".join(map(repr, frames))
-            raise InputError(f"The R file has several data frames: {listed}. Choose one with sheet.")
+            raise InputError(f"The R file has several data frames: {listed}. Choose one with sheet.", option="sheet")
         name = choose_part(list(frames), 1 if chosen is None else chosen, "data frame")
         return _table(name, frames[name])
 

@@ -10,12 +10,11 @@ from typing import IO, Any
 
 from predint_py._files import PathLike
 from predint_py.errors import InputError
-from predint_py.tables.grid import Grid, choose_grid
 from predint_py.tables.sheet import Sheet
 from predint_py.tables.sizes import MAX_ROWS as MAX_ROWS
 from predint_py.tables.text_files import read_text
 
-MAX_BYTES = 50 * 10**6
+MAX_BYTES = 100 * 10**6
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\xfd7zXZ": "lzma"}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 R_FILES = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0", b"A\n3\n2", b"A\n2\n2")
@@ -62,11 +61,5 @@ def read_sheets(
     if content.startswith(_WORKBOOKS):
         from predint_py.tables.workbooks import read_workbook
 
-        return read_workbook(content, 10 * MAX_BYTES)
+        return read_workbook(content, 5 * MAX_BYTES)
     return [read_text(content, encoding, delimiter, fallback_encoding)]
-
-
-def decode(content: bytes, sheet: Any, wanted: list[str], encoding: str | None, delimiter: str | None) -> Grid:
-    if sheet is not None and not content.startswith(_WORKBOOKS):
-        raise InputError("This is a text file, which has no sheets. Leave sheet out.")
-    return choose_grid(read_sheets(content, encoding=encoding, delimiter=delimiter), sheet, wanted)

@@ -31,7 +31,7 @@ def read_text(
         text, delimiter = b"\n" + text[len(first) :], delimiter or declared[1]
     delimiter = _NAMED.get(delimiter or "", delimiter) or detect_delimiter(map(bytes.decode, io.BytesIO(text)))
     if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise InputError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+        raise InputError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}.", option="delimiter")
     if delimiter == " ":  # R's write.table escapes quotation marks with a backslash
         text = _stripped(text.replace(b'\\"', b'""') if b"\\" in text else text)
     text += bulk.PADDING if text.endswith(b"\n") else b"\n" + bulk.PADDING

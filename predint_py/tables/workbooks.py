@@ -4,10 +4,8 @@ import io
 from collections.abc import Iterator
 from zipfile import ZipFile
 
-from predint_py._arguments import suggestion
 from predint_py.errors import InputError
 from predint_py.tables import sizes
-from predint_py.tables.names import matches
 from predint_py.tables.sheet import Sheet
 from predint_py.tables.worksheets import Worksheet
 
@@ -46,13 +44,3 @@ def _worksheets(content: bytes, most_bytes: int) -> Iterator[Worksheet]:
     from predint_py.tables.xlsx import read_xlsx
 
     return read_xlsx(content, archive)
-
-
-def choose_part(names: list[str], chosen: str | int, what: str) -> str:
-    """A sheet or object by its name, or by its number counted from 1."""
-    if found := matches(names, str(chosen)):
-        return names[found[0]]
-    if str(chosen).isdecimal() and 1 <= int(chosen) <= len(names):
-        return names[int(chosen) - 1]
-    listed = ", ".join(f"{number} {name!r}" for number, name in enumerate(names, 1))
-    raise InputError(f"There is no {what} {chosen!r}.{suggestion(chosen, names)} There are: {listed}.")
