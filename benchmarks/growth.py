@@ -1,0 +1,72 @@
+"""How the time grows with the work."""
+
+from functools import partial
+
+import inputs
+import jobs
+import numpy as np
+import pandas as pd
+from timing import in_turn, report_ratio
+
+import predint_py as pi
+
+
+def reading(options):
+    """read_table beside pandas"""
+    print("Times as long as pandas.read_csv with the dates' format given")
+    path = inputs.write_plates(200_000, options.folder / "plates.csv")
+    ours = partial(pi.read_table, path)
+    theirs = partial(pd.read_csv, path, parse_dates=["date"], date_format=inputs.DATE_FORMAT)
+    if not (ours()["date"] == theirs()["date"]).all():
+        raise SystemExit("read_table and pandas read different dates.")
+    report_ratio("read_table, 200,000 rows with labels and dotted dates", *in_turn(ours, theirs, repeats=7), most=5)
+
+
+def tenfold(options):
+    """ten times the rows or strata"""
+    print("Times as long")
+    sizes = (1_000_000, 100_000)
+    files = [inputs.write_plates(rows, options.folder / f"plates-{rows}.csv") for rows in sizes]
+    pairs = {
+        "read_table: 1,000,000 against 100,000 rows": [partial(pi.read_table, path) for path in files],
+        "Summing: 1,000,000 against 100,000 rows": [jobs.summing(rows) for rows in sizes],
+    }
+    for name, calls in pairs.items():
+        report_ratio(name, *in_turn(*calls, repeats=3), most=12)
+    few = inputs.departments(0.1)
+    many = pd.concat([few.assign(org_code=few["org_code"] + f"-{copy}") for copy in range(10)], ignore_index=True)
+    strata = few["org_code"].nunique()
+    calls = [jobs.database(data, "quasi-poisson") for data in (many, few)]
+    report_ratio(f"Limits: {10 * strata} against {strata} strata", *in_turn(*calls, repeats=1), most=12)
+
+
+def assessment(options):
+    """control_limits with and without the assessment of its history"""
+    print("Times as long with the assessment")
+    tarone = partial(pi.control_limits, pi.datasets.tarone(), "revertants", "plates")
+    calls = [partial(tarone, assess=assess) for assess in (True, False)]
+    report_ratio("Tarone", *in_turn(*calls, repeats=100))
+    few = inputs.departments(0.1)
+    for model in ("quasi-poisson", "beta-binomial"):
+        calls = [jobs.database(few, model, assess=assess) for assess in (True, False)]
+        report_ratio(f"{few['org_code'].nunique()} strata, {model}", *in_turn(*calls, repeats=3))
+
+
+def scaling(options):
+    """more clusters, offsets or resamples in one stratum"""
+    print("Times as long")
+    registry = inputs.history(71, rate=0.077, phi=1.81)
+    for model in ("quasi-poisson", "negative-binomial"):
+
+        def limits(data, new=3, nboot=10_000, model=model):
+            return lambda: pi.control_limits(data, "y", "offset", model=model, new_offset=new, nboot=nboot).to_frame()
+
+        pairs = {"300 offsets against 1": (limits(registry, np.linspace(0.25, 3.76, 300)), limits(registry), 30)}
+        for equal, kind in ((True, "equal"), (False, "unequal")):
+            small, middle, large = (inputs.history(clusters, equal=equal) for clusters in (100, 1000, 10_000))
+            pairs[f"1,000 against 100 clusters, {kind}"] = (limits(middle), limits(small), 12)
+            pairs[f"10,000 against 1,000 clusters, {kind}"] = (limits(large), limits(middle), 12)
+            pairs[f"10 x resamples, {kind}"] = (limits(small, nboot=100_000), limits(small), 12)
+        for name, (more, less, target) in pairs.items():
+            if options.match in f"{model}: {name}":
+                report_ratio(f"{model}: {name}", *in_turn(more, less, repeats=3), most=target)
