@@ -1,6 +1,6 @@
 """A fitted statsmodels MixedLM as a `model`. Its design is taken over and fitted anew by REML."""
 
-from itertools import combinations
+from itertools import chain, combinations, count
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.compat.lmer_design import in_draw_order, level_codes
-from predint_py.compat.lmer_fit import LmerFit, fit_design
+from predint_py.compat.lmer_fit import RESIDUAL, LmerFit, fit_design
 from predint_py.errors import InputError
 from predint_py.models.random_effects.formula import Term
 
@@ -31,26 +31,28 @@ def _from_mixedlm(mixed: Any) -> LmerFit:
         data = pd.DataFrame(index=range(len(mixed.endog)))
     response = str(mixed.endog_names)
     data = pd.DataFrame(data).drop(columns=response, errors="ignore").reset_index(drop=True)
-    terms = [_term(name, codes, data) for name, codes in found.items()]
-    if len({term.name for term in terms}) < len(terms):
+    terms = [_term(name, codes, data) for name, codes in found]
+    columns = [frozenset(term.columns) for term in terms if term.columns]
+    if len(set(columns)) < len(columns):
         raise InputError("Two random terms of the MixedLM group the rows in the same way. Remove one.")
+    terms = _named_apart(terms)
     codes = {
         term.name: level_codes(data, [term])[term.name] if term.columns else own
-        for term, own in zip(terms, found.values(), strict=True)
+        for term, (_, own) in zip(terms, found, strict=True)
     }
     used = data[list(dict.fromkeys(name for term in terms for name in term.columns))].copy()
     used.insert(0, response, mixed.endog)
     return fit_design(used, response, terms, in_draw_order(codes))
 
 
-def _partitions(mixed: Any) -> dict[str, Array]:
-    """Each random term's level in each row."""
+def _partitions(mixed: Any) -> list[tuple[str, Array]]:
+    """Each random term's name, which need not be unique, and its level in each row."""
     _only_intercept(mixed.exog, mixed.exog_names, "fixed")
     group = np.unique(mixed.groups, return_inverse=True)[1]
-    found = {}
+    found = []
     if mixed.k_re:
         _only_intercept(mixed.exog_re, mixed.data.exog_re_names, "random")
-        found[str(mixed.data.exog_re_names[0]).removesuffix(" Var")] = group
+        found.append((str(mixed.data.exog_re_names[0]).removesuffix(" Var"), group))
     for name, matrices in zip(mixed.exog_vc.names, mixed.exog_vc.mats, strict=True):
         level = np.zeros(len(group), int)
         for label, matrix in zip(mixed.group_labels, matrices, strict=True):
@@ -58,8 +60,18 @@ def _partitions(mixed: Any) -> dict[str, Array]:
             if not np.isin(matrix, (0, 1)).all() or (matrix.sum(axis=1) != 1).any():
                 raise InputError(f"The variance component {name!r} is not supported. Write it like '0 + C(column)'.")
             level[mixed.row_indices[label]] = matrix.argmax(axis=1)
-        found[name] = np.unique(group * (level.max() + 1) + level, return_inverse=True)[1]
+        found.append((str(name), np.unique(group * (level.max() + 1) + level, return_inverse=True)[1]))
     return found
+
+
+def _named_apart(terms: list[Term]) -> list[Term]:
+    """Variances are kept by name, so a term must share its name neither with another nor with the residual."""
+    taken, apart = {RESIDUAL}, []
+    for term in terms:
+        names = chain([term.name], (f"{term.name}.{number}" for number in count(1)))
+        apart.append(Term(next(name for name in names if name not in taken), term.columns))
+        taken.add(apart[-1].name)
+    return apart
 
 
 def _only_intercept(matrix: Array, names: list[str], kind: str) -> None:
