@@ -1,6 +1,10 @@
 """Finding models by name: built in, installed as plugins, or registered at run time."""
 
 import re
+import sys
+import threading
+from collections.abc import Iterable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from importlib import metadata
 
@@ -22,6 +26,10 @@ class Entry:
 
 
 _REGISTRY: dict[str, list[Entry]] = {}
+_PENDING: list[metadata.EntryPoint] = []  # installed, and neither loaded nor given up on
+#: Guards those two. No plugin's code runs under it: that code may wait for an import that waits for the registry.
+_LOCK = threading.Lock()
+_LOADING: ContextVar[tuple[metadata.EntryPoint, ...]] = ContextVar("loading", default=())  # by this thread
 
 
 def get_model(name: str | Model) -> Model:
@@ -41,20 +49,28 @@ def register_model(model: Model, *, replace: bool = False) -> Model:
     With `replace`, it takes the place of a model that was registered this way before.
     """
     entry = Entry(_valid(model), f"{traits.package(model)} (at run time)", "")
-    others = _entries().get(model.name, [])
-    if replace:
-        others = [other for other in others if other.version]
-    if others and not others[0].version:
-        raise PluginError(f"The name {model.name!r} is taken by {others[0].package}. Pass replace=True to replace it.")
-    _entries()[model.name] = [_only([*others, entry])]
+    _load_plugins()
+    with _LOCK:
+        others = _REGISTRY.get(model.name, [])
+        if replace:
+            others = [other for other in others if other.version]
+        if others and not others[0].version:
+            raise PluginError(
+                f"The name {model.name!r} is taken by {others[0].package}. Pass replace=True to replace it."
+            )
+        _REGISTRY[model.name] = [_only([*others, entry])]
     return model
 
 
 def list_models() -> pd.DataFrame:
-    """A table of the registered models: name, kind, package, version and description."""
+    """A table of the registered models: name, kind, package, version and description.
+
+    A name that several packages provide has a row for each, whose description tells of the clash.
+    """
     rows = [
-        (name, entry.model.kind, entry.package, entry.version, _description(entry.model))
-        for name, entry in ((name, _only(entries)) for name, entries in _entries().items())
+        (name, entry.model.kind, entry.package, entry.version, _description(entries))
+        for name, entries in _entries().items()
+        for entry in entries
     ]
     return pd.DataFrame(rows, columns=["model", "kind", "package", "version", "description"])
 
@@ -77,8 +93,10 @@ def distribution(model: Model) -> tuple[str, str] | None:
     return next(((e.package, e.version) for e in entries if e.version and type(e.model) is type(model)), None)
 
 
-def _description(model: Model) -> str:
-    return (type(model).__doc__ or "").strip().partition("\n")[0]
+def _description(entries: list[Entry]) -> str:
+    if len(entries) > 1:
+        return f"Unusable, as its name clashes: {_clash(entries)}"
+    return (type(entries[0].model).__doc__ or "").strip().partition("\n")[0]
 
 
 def _valid(model: object) -> Model:
@@ -94,30 +112,75 @@ def _valid(model: object) -> Model:
 def _only(entries: list[Entry]) -> Entry:
     """A clash makes that one name unusable, and leaves the other models alone."""
     if len(entries) > 1:
-        packages = " and ".join(entry.package for entry in entries)
-        raise PluginError(f"{packages} both provide a model {entries[0].model.name!r}. Remove or rename one of them.")
+        raise PluginError(_clash(entries))
     return entries[0]
 
 
+def _clash(entries: list[Entry]) -> str:
+    packages = " and ".join(entry.package for entry in entries)
+    return f"{packages} both provide a model {entries[0].model.name!r}. Remove or rename one of them."
+
+
 def _entries() -> dict[str, list[Entry]]:
-    """The registry, filled at first use. The built-in models come first, so a plugin can ask for them as it loads."""
-    if not _REGISTRY:
-        _add(built_in, "predint-py", __version__)
-        failures = []
-        for point in metadata.entry_points(group=hookspecs.PROJECT):
-            package, version = (point.dist.name, point.dist.version) if point.dist else (point.name, "unknown")
-            try:
-                _add(point.load(), package, version)
-            except (Exception, SystemExit) as error:
-                failures.append(f"The plugin {package} was not loaded ({type(error).__name__}: {error}).")
-        for failure in failures:
-            warn(PluginWarning(f"{failure} Update or uninstall it; all other models still work."))
-    return _REGISTRY
+    _load_plugins()
+    with _LOCK:
+        return dict(_REGISTRY)
 
 
-def _add(plugin: object, package: str, version: str) -> None:
-    for model in _models_of(plugin):
-        _REGISTRY.setdefault(model.name, []).append(Entry(model, package, version))
+def _load_plugins() -> None:
+    """Fill the registry at first use. The built-in models come first, so a plugin can ask for them as it loads."""
+    with _LOCK:
+        if not _REGISTRY:
+            _PENDING[:] = metadata.entry_points(group=hookspecs.PROJECT)
+            _add(_models_of(built_in), "predint-py", __version__)
+        pending = [point for point in _PENDING if not _among(point, _LOADING.get())]
+    for failure in list(filter(None, map(_load, pending))):
+        warn(PluginWarning(f"{failure} Update or uninstall it; all other models still work."))
+
+
+def _load(point: metadata.EntryPoint) -> str | None:
+    """Load one plugin, or say why not. While it or what it needs is still being imported, it stays pending."""
+    if not _among(point, _PENDING):
+        return None
+    package, version = (point.dist.name, point.dist.version) if point.dist else (point.name, "unknown")
+    outer, models, failure = _LOADING.get(), [], None
+    _LOADING.set((*outer, point))
+    try:
+        plugin = point.load()
+        if _importing(point.module):
+            return None
+        models = _models_of(plugin)
+    except (Exception, SystemExit) as error:
+        packages = {other.module.partition(".")[0] for other in _PENDING}
+        suspects = (
+            name for name in list(sys.modules) if name.partition(".")[0] in packages or repr(name) in str(error)
+        )
+        if outer or any(map(_importing, suspects)):
+            return None
+        failure = f"The plugin {package} was not loaded ({type(error).__name__}: {error})."
+    finally:
+        _LOADING.set(outer)
+    with _LOCK:
+        if not _among(point, _PENDING):  # another thread was quicker
+            return None
+        _PENDING[:] = [other for other in _PENDING if other is not point]
+        _add(models, package, version)
+    return failure
+
+
+def _among(point: metadata.EntryPoint, points: Iterable[metadata.EntryPoint]) -> bool:
+    """By identity, as the entry points of two packages can be equal."""
+    return any(other is point for other in tuple(points))
+
+
+def _importing(module: str) -> bool:
+    """Whether this module's import has begun and not ended."""
+    return bool(getattr(getattr(sys.modules.get(module), "__spec__", None), "_initializing", False))
+
+
+def _add(models: list[Model], package: str, version: str) -> None:
+    for model in models:
+        _REGISTRY[model.name] = [*_REGISTRY.get(model.name, []), Entry(model, package, version)]
 
 
 def _models_of(plugin: object) -> list[Model]:
