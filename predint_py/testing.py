@@ -1,7 +1,8 @@
 """A conformance kit for the authors of models."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ __all__ = ["ConformanceError", "check_model"]
 _DRAWS = 40_000
 _Z = 5  # standard errors: a sound model practically never fails, whatever the seed
 _TAIL, _TAIL_SLACK = 0.025, 0.01
+_MOMENT_SLACK = 2e-3  # relative; enough for a numerical solution, or a floor on a parameter
 
 
 class ConformanceError(PluginError, AssertionError):
@@ -35,7 +37,7 @@ def check_model(
     rng: int = 0,
     raise_on_failure: bool = True,
 ) -> pd.DataFrame:
-    """Test a model's shapes, seeding, moments, likelihood, recovery of parameters, and coverage.
+    """Test a model's shapes, seeding, moments and `from_moments`, likelihood, recovery of parameters, and coverage.
 
     Parameters
     ----------
@@ -52,7 +54,7 @@ def check_model(
     checks: dict[str, Callable[[], str]] = {
         "shapes": kit.shapes,
         "seeding": kit.seeding,
-        "moments": kit.moments,
+        "moments": lambda: kit.moments() + kit.from_moments(),
         "shared draw": kit.shared_draw,
         "likelihood": kit.likelihood,
         "recovery": kit.recovery,
@@ -123,6 +125,50 @@ class _Kit:
             _require(z > -_Z, f"The clusters of {method} are negatively correlated.")
             _require(z < _Z or method != "sample", "The clusters of sample are correlated, but must be independent.")
         return f"mean and variance of {_DRAWS:,} draws are as stated"
+
+    def from_moments(self) -> str:
+        """It may refuse moments that the model cannot have, but must not answer with others."""
+        if not traits.provides(self.model, "from_moments"):
+            return ""
+        met = 0
+        for offset in np.unique([*self.offsets, 4 * self.offsets.max()]).tolist():
+            rate, own = self._rate_and_dispersion(self.params, offset)
+            rates = (rate, rate / 20, (1 + rate) / 2 if self.proportion else 5 * rate)
+            for asked in product(rates, (round(own, 12), 1.2, 3.0, 12.0)):
+                if not (self.proportion and asked[1] >= offset):
+                    met += self._meets(*asked, offset)
+        _require(met, "from_moments refuses every mean and dispersion, even those of the model's own fit.")
+        return f"; from_moments meets {met} means and dispersions"
+
+    def _meets(self, rate: float, dispersion: float, offset: float) -> bool:
+        call = f"from_moments({rate:.4g}, {dispersion:.4g}, {offset:.4g})"
+        try:
+            params = checked.call(self.model, "from_moments", rate, dispersion, offset)
+        except PredintError as error:
+            if isinstance(error, ValueError) or isinstance(error.__cause__, ValueError):
+                return False
+            raise
+        _require(
+            isinstance(params, Mapping) and params.keys() == self.params.keys(),
+            f"{call} must give a dict of {list(self.params)}, not {params!r}.",
+        )
+        values = checked.floats(self.model, "from_moments", list(params.values()), (len(params),))
+        _require(not np.isnan(values).any(), f"{call} gives missing values: {params!r}.")
+        try:
+            found = self._rate_and_dispersion(params, offset)
+        except PluginError as error:
+            raise ConformanceError(f"{call} gives {params!r}, at which {error}") from error
+        _require(
+            np.allclose(found, (rate, dispersion), rtol=_MOMENT_SLACK, atol=0),
+            f"{call} gives parameters with a mean per unit of {found[0]:.4g} and a dispersion of {found[1]:.4g}. "
+            "Where the model cannot have the moments that are asked for, raise InputError.",
+        )
+        return True
+
+    def _rate_and_dispersion(self, params: Params, offset: float) -> tuple[float, float]:
+        mean, variance = (self._moment(name, params, np.array([offset])).item() for name in ("mean", "variance"))
+        plain = mean * (1 - mean / offset) if self.proportion else mean
+        return mean / offset, variance / plain if plain else math.nan
 
     def shared_draw(self) -> str:
         return (
