@@ -1,5 +1,6 @@
 """The real R, through rpy2. We only look for R and its packages; users install them."""
 
+import logging
 import os
 import re
 import shutil
@@ -101,16 +102,14 @@ def _converting(ro: Any) -> Iterator[None]:
 
 @cache
 def _robjects() -> Any:
-    home = os.environ.get("R_HOME")
-    program = shutil.which("R", path=str(Path(home, "bin")) if home else None)
-    if program is None:
-        where = f"R_HOME is {home}, which has no bin/R" if home else "there is no R on the PATH"
-        raise RUnavailableError(f"R was not found: {where}. Install R (on Debian, r-base-core), or correct R_HOME.")
+    program = _program()
     banner = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
     found = re.search(r"(?<=version )(\d+)\.(\d+)\.\d+", banner.stdout + banner.stderr)
     if not found:
         raise RUnavailableError(f"{program} --version does not give a version of R. Install R again.")
-    mend = f'pip install "rpy2=={_OLD_R_RPY2}"' if (int(found[1]), int(found[2])) < (4, 5) else "pip install -U rpy2"
+    wanted = f'"rpy2=={_OLD_R_RPY2}"' if (int(found[1]), int(found[2])) < (4, 5) else "rpy2"
+    # From 3.6, rpy2 is three packages. Installing another version leaves two of them, whose files shadow its own.
+    mend = f"pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects && pip install {wanted}"
     try:
         installed = metadata.version("rpy2")
     except metadata.PackageNotFoundError:
@@ -124,3 +123,34 @@ def _robjects() -> Any:
             f"rpy2 {installed} does not work with R {found[0]} ({type(error).__name__}: {error}). Run: {mend}"
         ) from None
     return rpy2.robjects
+
+
+def _program() -> str:
+    """The R that rpy2 will start: that of R_HOME, of the PATH, or on Windows of the registry."""
+    if home := os.environ.get("R_HOME"):
+        program, where = _program_in(home), f"R_HOME is {home}, which has no bin/R"
+    else:
+        program, where = shutil.which("R"), "there is no R on the PATH"
+        if program is None and (home := _home_found_by_rpy2()):
+            program, where = _program_in(home), f"{where}, and rpy2 found {home}, which has no bin/R"
+    if program is None:
+        raise RUnavailableError(f"R was not found: {where}. Install R (on Debian, r-base-core), or set R_HOME to it.")
+    return program
+
+
+def _program_in(home: str) -> str | None:
+    return shutil.which("R", path=str(Path(home, "bin"))) or shutil.which("R", path=str(Path(home, "bin", "x64")))
+
+
+def _home_found_by_rpy2() -> str | None:
+    """This starts no R. It logs a failure, which we report ourselves."""
+    log = logging.getLogger("rpy2.situation")
+    disabled, log.disabled = log.disabled, True
+    try:
+        from rpy2.situation import get_r_home
+
+        return str(get_r_home() or "") or None
+    except Exception:  # rpy2 is missing or broken, which is named once there is an R
+        return None
+    finally:
+        log.disabled = disabled

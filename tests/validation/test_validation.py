@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import asdict
 from importlib import metadata
+from types import SimpleNamespace
 
 import pytest
 
@@ -87,3 +88,28 @@ def test_missing_and_mismatched_rpy2_name_the_version_that_works(monkeypatch):
     monkeypatch.setitem(sys.modules, "rpy2.robjects", None)
     with pytest.raises(pi.RUnavailableError, match=r"rpy2 3\.6\.9 does not work with R 4\.2\.2.*rpy2==3\.5\.17"):
         r_session.require()
+
+
+@pytest.mark.usefixtures("fake_r")
+def test_the_advice_removes_all_three_packages_of_rpy2_before_it_installs(monkeypatch):
+    monkeypatch.setattr(metadata, "version", lambda _: "3.6.9")
+    monkeypatch.setitem(sys.modules, "rpy2.robjects", None)
+    with pytest.raises(pi.RUnavailableError) as caught:
+        r_session.require()
+    assert 'pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects && pip install "rpy2==3.5.17"' in str(caught.value)
+
+
+@pytest.mark.parametrize("folder", ["bin", "bin/x64", "elsewhere"])
+def test_an_r_that_only_rpy2_finds_is_used(folder, monkeypatch, tmp_path):
+    """As on Windows, whose installer names R in the registry and leaves the PATH alone."""
+    program = tmp_path / folder / ("R.exe" if sys.platform == "win32" else "R")
+    program.parent.mkdir(parents=True)
+    program.touch(0o755)
+    monkeypatch.delenv("R_HOME", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setitem(sys.modules, "rpy2.situation", SimpleNamespace(get_r_home=lambda: str(tmp_path)))
+    if folder == "elsewhere":
+        with pytest.raises(pi.RUnavailableError, match="rpy2 found .*, which has no bin/R"):
+            r_session._program()
+    else:
+        assert program.samefile(r_session._program())
