@@ -77,11 +77,11 @@ def on_cluster(blocks: list[Block], address: str) -> Results:
 
 
 def _gather(client: Any, blocks: list[Block], address: str) -> Results:
-    import cloudpickle
+    from distributed.protocol.pickle import dumps
 
     # As bytes, a block is opened by our code on the worker, which can name what is missing there.
     try:
-        packed = [cloudpickle.dumps(block) for block in blocks]
+        packed = [dumps(block) for block in blocks]
     except (pickle.PicklingError, TypeError) as error:
         raise RunError(f"A model of this study cannot be sent to the cluster ({error}).") from None
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -52,6 +52,7 @@ class Method:
 
 def parse_method(given: Any, truths: dict[str, Model], **settings: Any) -> Method:
     """A method's name, "METHOD:MODEL", a model alone, a (method, model) pair or an R name."""
+    model: Any
     if isinstance(given, tuple):
         method, model = given
     elif isinstance(given, str) and ":" in given:
@@ -70,7 +71,7 @@ def parse_method(given: Any, truths: dict[str, Model], **settings: Any) -> Metho
             f"{', '.join(METHODS)}, a method and its model like 'calibrated:poisson', or the name of an R function."
         )
     options = make_options(method=method, **settings)
-    named = None if model is None else get_model(truths.get(model, model))
+    named = None if model is None else get_model(truths.get(model) or model)
     if named and method not in HEURISTICS and (named.kind == "proportion") != options.proportion:
         raise InputError(
             f"The method {method}:{named.name} is for {named.kind}s, and the true model is not. A study of proportions "
