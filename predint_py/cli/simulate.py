@@ -45,7 +45,7 @@ def simulate(
     study: Study,
     recipe: History,
     file: Annotated[
-        str | None, Argument(metavar="FILE", help="Take design and estimates from this table or baseline.")
+        list[str] | None, Argument(metavar="FILE...", help="Take design and estimates from tables or a baseline.")
     ] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="Also draw it: a .png, .svg or .pdf file.")] = None,
     format: FormatOption = Format.table,
@@ -62,13 +62,13 @@ def simulate(
         for name in given.keys() & {"offset_range", "size_range"}:
             given[name] = [[float(end) for end in text.split(":")] for text in given[name]]
         for name, fixed in (("offset", recipe.offset), ("size", recipe.size)):
-            if file is None and fixed is not None:
+            if not file and fixed is not None:
                 given[name] = float(fixed)
     except ValueError:
         raise InputError(
             "Write these like --param kappa=0.5, --offset 3, --offset-range 0.5:4, --size 50 and --size-range 40:60."
         ) from None
-    if file is not None:
+    if file:
         given["like"] = _fitted(file, recipe, given)
     elif options_given(recipe, ROWS, HISTORY).keys() - {"offset", "size"}:
         raise InputError("--count and the other options for a table need a FILE.")
@@ -87,9 +87,9 @@ def simulate(
         result.chart(output)
 
 
-def _fitted(file: str, recipe: History, given: dict[str, Any]) -> "pi.ControlLimits":
-    if file.lower().endswith(".json"):
-        return pi.load_limits(file)
+def _fitted(file: list[str], recipe: History, given: dict[str, Any]) -> "pi.ControlLimits":
+    if inputs.is_baseline(file):
+        return inputs.load(file[0])
     models = given.pop("true_model", [None])
     if len(models) > 1:
         raise InputError("With FILE, give one model to fit to it.")

@@ -120,3 +120,17 @@ def test_bad_settings_for_proportions_leave_no_store(change, words, tmp_path):
     with pytest.raises(pi.InputError, match=words):
         pi.simulate_coverage(**QUICK | {"mean": 0.1, "size": 50} | change, store=tmp_path / "study.json")
     assert not list(tmp_path.iterdir())
+
+
+def test_design_from_several_files_or_from_a_baseline(predint):
+    for name, dead in (("a.csv", [3, 9, 4]), ("b.csv", [12, 2, 10])):
+        pd.DataFrame({"dead": dead, "animals": 50}).to_csv(name, index=False)
+    tables = ("a.csv", "b.csv", "--count", "dead", "--size", "animals")
+    assert predint("limits", *tables, "--method", "simple", "--save", "saved.json").status == 0
+    for source in (tables, ["saved.json"]):
+        run = predint(
+            "simulate", *source, "--method", "predictive", "--histories", 3, "--workers", 1, "--format", "csv"
+        )
+        row = pd.read_csv(io.StringIO(run.out)).iloc[0]
+        assert row[["clusters", "mean", "offset_max"]].tolist() == pytest.approx([6, 40 / 300, 50])
+        assert row["method"] == "predictive:quasi-binomial"

@@ -2,6 +2,7 @@ import io
 import json
 from pathlib import Path
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,7 +87,9 @@ def test_an_interrupted_run_resumes_and_other_settings_are_refused(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_a_cluster_survives_a_killed_worker():
+def test_a_cluster_survives_a_killed_worker(monkeypatch):
+    # The scheduler may ask the dead worker for a result, and by default tries for 30 seconds.
+    monkeypatch.setitem(dask.config.get("distributed.comm.timeouts"), "connect", "5s")
     settings, killed = SMALL | {"histories": 200}, []
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster, set_as_default=False):
