@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
@@ -93,7 +93,7 @@ def refit(model: Model, params: Params, offsets: Floats, nboot: int, source: Sou
 
     def fit(counts: Floats) -> Params:
         fits = checked.fits(model, counts, offsets)
-        fitted = np.logical_and.reduce([np.isfinite(values) for values in fits.values()])
+        fitted = reduce(np.logical_and, map(np.isfinite, fits.values()))
         empty, variance = np.zeros(len(counts), bool), np.empty(0)
         if not fitted.all():
             empty[~fitted] = ~counts[~fitted].any(axis=1)

@@ -104,7 +104,8 @@ def _root(
         if not going.size:
             break
         if going.size < len(active):
-            active, t, guess, value, low, high = (x[going] for x in (active, t, guess, value, low, high))
-        previous, value = value, score.step(guess, rows[active])
+            state = (active, rows, t, guess, value, low, high)
+            active, rows, t, guess, value, low, high = (x.take(going, mode="wrap") for x in state)
+        previous, value = value, score.step(guess, rows)
         t, slope = guess, (value - previous) / (guess - t)
     return result

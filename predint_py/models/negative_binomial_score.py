@@ -64,8 +64,11 @@ class EqualScore:
 
     def step(self, t: Floats, rows: Array | None = None) -> Floats:
         rate, w = _columns(self._pooled, rows), 1 / (1 + t)
-        score = self._pairs(t / rate, rows) / (rate * self._clusters) + rate * (_curvature(t, w) - w)
-        return np.asarray(2 * score / (w * w))
+        score: Floats = self._pairs(t / rate, rows)
+        score /= rate * self._clusters
+        score += rate * (_curvature(t, w) - w)
+        score *= 2 / (w * w)
+        return score
 
 
 class _Pairs:
@@ -87,8 +90,10 @@ class _Pairs:
         if rows is None and not kappa.any():
             return self._steps @ self._per_row
         size = self._per_row.shape[1]
-        if rows is None or not size / 2 < len(rows) <= size or (rows[1:] <= rows[:-1]).any():
+        if rows is None or len(rows) < size / 2 or (rows[1:] <= rows[:-1]).any():
             return self._sum(self._steps, _columns(self._per_row, rows), kappa)
+        if len(rows) == size:
+            return self._sum(self._steps, self._per_row, kappa)
         every = np.zeros(size)  # to work on the few other rows too is faster than to pick these
         every[rows] = kappa
         return self._sum(self._steps, self._per_row, every)[rows]
@@ -100,7 +105,7 @@ class _Pairs:
 
 
 def _columns(values: Floats, rows: Array | None) -> Floats:
-    return values if rows is None else values.take(rows, axis=-1, mode="clip")
+    return values if rows is None else values.take(rows, axis=-1, mode="wrap")
 
 
 def _weighted(events: Floats, weights: Floats) -> Any:
@@ -147,20 +152,21 @@ def _sum_of_rows(table: Floats, counts: Floats, top: int) -> Floats:
     span = top + 1 - low
     result = np.empty((table.shape[1], size))
     block = min(max(64, _BLOCK // max(min(span, _SPARSE * clusters), clusters, table.shape[1])), size)
-    dense = span <= _SPARSE * clusters
+    parts = [slice(start, start + block) for start in range(0, size, block)]
+    if span > _SPARSE * clusters:
+        for part in parts:
+            rows = counts[part].T.astype(np.intp, order="C")
+            result[:, part] = table.take(rows, axis=0, mode="clip").sum(axis=0).T
+        return result
+    # A block's histogram has a row for each count, and a column for each sample.
+    index_type = np.int16 if (top + 1) * block < 2**15 else np.int32
+    cells = np.multiply(counts.T, block, dtype=index_type, casting="unsafe")
+    cells += np.tile(np.arange(-low * block, (1 - low) * block, dtype=index_type), len(parts))[:size]
     weights, ones = table[low : top + 1].T, np.ones(clusters * block)
-    index_type = np.int16 if dense and (top + 1) * block < 2**15 else np.intp
-    first_cell = (np.arange(block) - low * block).astype(index_type)
-    for start in (*range(0, size - block, block), size - block):  # the last two blocks overlap, so all are alike
-        part = slice(start, start + block)
-        cells: Array = counts[part].T.astype(index_type, order="C")
-        if dense:
-            cells *= block
-            cells += first_cell
-            histogram = np.bincount(cells.reshape(-1), ones, span * block)
-            np.matmul(weights, histogram.reshape(span, block), out=result[:, part])
-        else:
-            result[:, part] = table.take(cells, axis=0, mode="clip").sum(axis=0).T
+    for part in parts:
+        own = cells[:, part].astype(np.intp)
+        histogram = np.bincount(own.ravel("K"), ones[: own.size], span * block).reshape(span, block)
+        np.matmul(weights, histogram[:, : own.shape[1]], out=result[:, part])
     return result
 
 

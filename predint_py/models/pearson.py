@@ -15,26 +15,28 @@ def row_sums(counts: Floats) -> Floats:
     return np.asarray(counts.sum(axis=1, dtype=np.int16 if narrow else float), dtype=float)
 
 
-def _squares(counts: Floats, offsets: Floats) -> Floats:
-    """Per row, ``sum(y**2 / n)``."""
-    equal, total = (offsets == offsets[0]).all(), np.zeros(len(counts))
-    if equal and counts.dtype == np.int16 and (step := (2**16 - 1) // max(int(counts.max()), 1) ** 2) >= 2:
-        squares = np.square(counts.view(np.uint16))
-        for top in range(0, len(offsets), step):  # so many add up to less than 2^16
-            total += np.add.reduce(squares[:, top : top + step], axis=1, dtype=np.uint16)
-        return total / float(offsets[0])
-    step = max(_BLOCK // max(len(counts), 1), 4) if counts.flags.f_contiguous else len(offsets)
-    for top in range(0, len(offsets), step):
-        part = counts[:, top : top + step].astype(float, copy=False)
-        total += np.einsum("bh,bh->b", part, part) if equal else np.square(part) @ (1 / offsets[top : top + step])
-    return total / float(offsets[0]) if equal else total
+def _sums(counts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """Per row, ``sum(y)`` and ``sum(y**2 / n)``."""
+    equal, clusters = (offsets == offsets[0]).all(), len(offsets)
+    if equal and counts.dtype == np.int16 and (top := max(int(counts.max()), 1)) < 128 and top * clusters < 2**16:
+        small, group = counts.T.view(np.uint16), (2**16 - 1) // top**2  # the squares of a group add up in 16 bits
+        parts = np.empty((-(-clusters // group), len(counts)), np.uint16)
+        for place, part in enumerate(parts):
+            np.add.reduce(np.square(small[place * group : (place + 1) * group]), axis=0, out=part)
+        total = np.add.reduce(small, axis=0, dtype=np.uint16).astype(float)
+        return total, np.add.reduce(parts, axis=0, dtype=np.uint32) / float(offsets[0])
+    squares = np.zeros(len(counts))
+    step = max(_BLOCK // max(len(counts), 1), 4) if counts.flags.f_contiguous else clusters
+    for first in range(0, clusters, step):
+        part = counts[:, first : first + step].astype(float, copy=False)
+        squares += np.einsum("bh,bh->b", part, part) if equal else np.square(part) @ (1 / offsets[first : first + step])
+    return row_sums(counts), squares / float(offsets[0]) if equal else squares
 
 
 def pooled_rate_and_scatter(counts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
     """Per row, ``rate = sum(y) / sum(n)`` and ``sum((y - rate * n)**2 / n)``."""
-    total = row_sums(counts)
+    total, squares = _sums(counts, offsets)
     rate = total / offsets.sum()
-    squares = _squares(counts, offsets)
     scatter = squares - rate * total
     # The one-pass form cancels for huge or proportional counts. Redo those, and make a true zero exact.
     unsure = (scatter < 1e-6 * squares).nonzero()[0]

@@ -1,6 +1,7 @@
 """Drawing counts by guided inversion of tabulated distributions."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -57,21 +58,23 @@ class CountTable:
         """Shape (size, clusters), laid out so that sums over clusters are fast."""
         out: Floats = np.empty((len(self._first), size), self._dtype)
         flat, step = out.reshape(-1), max(1, _BLOCK // size)
+        cells, in_place = np.empty(min(step, len(out)) * size, np.intp), out.dtype == self._guide.dtype
+        draw_words, shift = _word_source(rng), np.uint16(_WORD_BITS - self._bits)
         pending: list[tuple[Array, Array, Floats]] = []
         waiting = 0
         for top in range(0, len(out), step):
             part = flat[top * size : (top + step) * size]
-            words = _words(rng, len(part))
-            words >>= _WORD_BITS - self._bits
-            cell = words.astype(np.intp)
+            cell, words = cells[: part.size], draw_words(part.size)
+            words >>= shift
+            cell[:] = words
             if self._start is not None:
                 cell.reshape(-1, size)[:] += self._start[top : top + step]
-            found = self._guide.take(cell, mode="clip", out=part if part.dtype == self._guide.dtype else None)
-            if found is not part:
+            found = self._guide.take(cell, None, part if in_place else None, "wrap")
+            if not in_place:
                 part[:] = found
             mixed = (found < 0).nonzero()[0]
-            pending.append((mixed + top * size, cell[mixed], rng.random(len(mixed))))
-            waiting += len(mixed)
+            pending.append((mixed + top * size, cell[mixed], rng.random(mixed.size)))
+            waiting += mixed.size
             if waiting >= _PENDING or top + step >= len(out):
                 where, cell, fraction = map(np.concatenate, zip(*pending, strict=True)) if pending[1:] else pending[0]
                 flat[where] = self._within(cell, fraction)
@@ -110,10 +113,9 @@ def _guide(cdf: Floats, cells: int) -> Array:
     return guide
 
 
-def _words(rng: np.random.Generator, count: int) -> Array:
-    """`count` random 16-bit numbers, the same on machines of either byte order."""
-    if type(rng.bit_generator) is np.random.PCG64:  # its raw values are those of `integers`, which takes longer
-        raw = rng.bit_generator.random_raw(-(-count // 4))
-    else:
-        raw = rng.integers(0, 2**64, size=-(-count // 4), dtype=np.uint64)
-    return raw.astype("<u8", copy=False).view("<u2")[:count]
+def _word_source(rng: np.random.Generator) -> Callable[[int], Array]:
+    """Gives so many random 16-bit numbers, the same on machines of either byte order."""
+    if type(rng.bit_generator) is np.random.PCG64 and np.little_endian:  # the same values, in less time
+        raw = rng.bit_generator.random_raw
+        return lambda count: raw(-(-count // 4)).view(np.uint16)[:count]
+    return lambda count: rng.integers(0, 2**64, -(-count // 4), np.uint64).astype("<u8").view("<u2")[:count]

@@ -22,7 +22,7 @@ def batch(top, size=700):
 
 
 @pytest.mark.parametrize("offsets", OFFSETS)
-@pytest.mark.parametrize("top", [1, 31, 32, 181, 182, 496, 497, 32_000])
+@pytest.mark.parametrize("top", [1, 31, 32, 127, 128, 496, 497, 32_000])
 @pytest.mark.parametrize(("dtype", "order"), [(np.int16, "F"), (float, "F"), (float, "C")])
 def test_scatter_is_that_of_the_formula(offsets, top, dtype, order):
     counts = batch(top)
