@@ -5,7 +5,7 @@ check <- function(limits, new, ...) {
   new <- if (!missing(new)) as_data(new, "new")  # a NULL by mistake must not have the history checked instead
   options <- as_options(list(...))
   found <- ask("python_door", "check", list(limits = engine$handle, new = new, options = options))
-  roles <- utils::modifyList(engine$roles, options[intersect(names(options), c("time", "group", "cluster"))])
+  roles <- utils::modifyList(engine$roles, options[intersect(names(options), c("by", "time", "group", "cluster"))])
   found$types <- if (is.null(new)) engine$types else column_types(new, roles)
   with_engine(list2env(found, parent = emptyenv()), "predintpy_check")
 }

@@ -34,7 +34,7 @@ boot_predint <- function(pred_int, nboot, adjust = "within") {
   drawn <- ask_drawing("boot_predint", list(family = family$name, fields = fields, nboot = nboot, adjust = adjust))
   if (family$name == "negative-binomial") {  # predint has row names only for clusters within a trial
     fields[[2]] <- unname(fields[[2]])
-    if (adjust == "between" || length(fields[[1]]) == 1) fields[[1]] <- unname(fields[[1]])
+    if (adjust == "between") fields[[1]] <- unname(fields[[1]])
   }
   tables <- function(counts, exposure) by_column(counts, function(sample) count_table(sample, exposure, family$word))
   samples <- list(bs_futdat = tables(drawn$future, fields[[1]]), bs_histdat = tables(drawn$history, fields[[2]]))
