@@ -2,10 +2,11 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from predint_py import _arguments as arguments
-from predint_py._typing import Floats
+from predint_py._typing import Array, Floats
 from predint_py.errors import InputError
 from predint_py.history import frames
 
@@ -24,8 +25,10 @@ def two_columns(data: Any, name: str, *, proportion: bool) -> Table:
     if frame.shape[1] != 2 or not len(frame):
         raise InputError(f"{name} needs rows of exactly two columns, {meaning}. Its shape is {frame.shape}.")
     arguments.check_workload(1, len(frame))
-    if list(frame.columns) == [0, 1]:
+    if frame.columns.tolist() == [0, 1]:
         frame = frame.set_axis(["succ", "fail"] if proportion else ["y", "offset"], axis=1)
+    if plain := _plainly_valid(frame.to_numpy(), proportion):
+        return Table(frame.copy(), *plain)
     first, second = frame.iloc[:, 0], frame.iloc[:, 1]
     try:
         counts, offsets = frames.numbers(first, "count"), frames.numbers(second, "count" if proportion else "offset")
@@ -45,6 +48,16 @@ def check_same_order(history: Table | None, future: Table | None) -> None:
         names, given = list(history.frame.columns), list(future.frame.columns)
         if names[0] != names[1] and (given[0] == names[1] or given[1] == names[0]):
             raise InputError(f"The columns of newdat are {given}, but those of histdat {names}. Put them in one order.")
+
+
+def _plainly_valid(cells: Array, proportion: bool) -> tuple[Floats, Floats] | None:
+    """Counts and offsets, where no cell needs a closer look. Taking the columns out as series takes longer."""
+    if cells.dtype.kind not in "if" or not (cells.min() >= 0 and cells.max() <= arguments.MAX_COUNT / 2):
+        return None
+    counts, second = np.array(cells.T, dtype=float, order="C")
+    offsets = counts + second if proportion else second
+    whole = cells.dtype.kind == "i" or not ((counts % 1).any() or (proportion and (second % 1).any()))
+    return (counts, offsets) if whole and offsets.min() > 1e-9 else None
 
 
 def exactly_one(**given: Any) -> None:

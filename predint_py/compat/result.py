@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -117,14 +118,21 @@ def interval_fields(centre: Floats, se: Floats, q: Any, alternative: str, algori
     if len(pair) > (2 if alternative == "both" else 1):
         raise InputError("q must be one number or, where alternative is 'both', a (lower, upper) pair.")
     limits = {"lower": centre - pair[0] * se, "upper": centre + pair[-1] * se}
+    sides = ("lower", "upper") if alternative == "both" else (alternative,)
     return {
-        "prediction": pd.DataFrame(limits if alternative == "both" else {alternative: limits[alternative]}),
+        "prediction": pd.DataFrame(np.array([limits[side] for side in sides]).T, columns=_index(sides).view()),
         "y_star_hat": centre,
         "pred_se": se,
         "q": pair if len(pair) == 2 else float(pair[0]),
         "alternative": alternative,
         "algorithm": algorithm,
     }
+
+
+@cache
+def _index(names: tuple[str, ...]) -> pd.Index:
+    """pandas takes longer to index two names than to build the rest of a frame."""
+    return pd.Index(names)
 
 
 def summary(object: Any) -> pd.DataFrame:
