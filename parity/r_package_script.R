@@ -15,7 +15,7 @@ step <- function(call) {
     },
     message = function(message) invokeRestart("muffleMessage")
   )
-  entry <- list(value = value)
+  entry <- list(value = value, warned = warned)
   if (inherits(value, "predint")) {
     capture.output(entry[c("print", "summary")] <- list(withVisible(print(value)), withVisible(summary(value))))
     entry$table <- as.data.frame(value)
@@ -26,7 +26,7 @@ step <- function(call) {
   invisible(value)
 }
 drawn <- function(plot) {
-  print(plot)
+  suppressWarnings(print(plot))  # predint's plots warn of rows without a point
   class(plot)
 }
 
@@ -83,7 +83,8 @@ refits <- lapply(rates, function(rate) bb_pi(c(50, 40), c(50, 30), rate, 0.05))
 centres <- lapply(refits, `[[`, "y_star_hat")
 errors <- lapply(refits, `[[`, "pred_se")
 step(bisection(centres, errors, lapply(samples$bs_futdat, `[[`, 1), "both", 0.01, 10, 30, 0.001, 0.1))
-step(bisection(centres, errors, samples$bs_futdat, "upper", 0.01, 10, 30, 0.001, 0.1, traceplot = FALSE))
+# Only predintpy warns that these tables hold more than the future values.
+step(suppressWarnings(bisection(centres, errors, samples$bs_futdat, "upper", 0.01, 10, 30, 0.001, 0.1, FALSE)))
 
 runs <- expand.grid(replicate = 1:3, lab = factor(1:4), day = c("Mon", "Tue", "Wed", "Thu", "Fri"))
 runs$y <- 100 + rnorm(4, 0, 6)[runs$lab] + rnorm(5, 0, 4)[runs$day] + rnorm(60, 0, 2)
