@@ -12,7 +12,7 @@ from predint_py._vocabulary import EXCLUDED
 from predint_py.errors import InputError
 from predint_py.history import frames, selection
 from predint_py.history.labels import labels_of
-from predint_py.history.ledger import FAILS, HEADING, IN_HISTORY, NOT_SELECTED, QUALIFIES, SUMMARY, Entry, Ledger
+from predint_py.history.ledger import FAILS, HEADING, NOT_SELECTED, QUALIFIES, SUMMARY, Entry, Ledger
 from predint_py.history.origin import ledger_of, origin_of, rows_as_read
 from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.row_labels import LabelColumn, Usual
@@ -52,7 +52,7 @@ class Fates:
 def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | None) -> Fates:
     """Conditions on labels come first, and comparisons last: a row left out may have anything in their columns."""
     ledger, at = ledger_of(frame)
-    fates = Fates(ledger.marked(at, IN_HISTORY), at, np.ones(len(frame), bool))
+    fates = Fates(ledger, at, np.ones(len(frame), bool))
     counts = count_columns(frame, recipe)
     exclusions = _exclusions(frame, recipe, fates)
     where = [] if recipe.where is None else selection.clauses(recipe.where, "where", every=True)

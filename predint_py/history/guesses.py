@@ -85,10 +85,12 @@ def _counts(numbers: dict[Any, Any]) -> list[Any]:
     plausible = [name for name in plausible if not _CLUSTER.search(plain_name(name)) or _COUNT.search(plain_name(name))]
     plausible = [name for name in plausible if not (np.diff(numbers[name]) == 1).all()] or plausible  # it numbers rows
     named = [name for name in plausible if _COUNT.search(plain_name(name))]
-    return (named or [name for name in plausible if not _SIZE.search(plain_name(name))] or whole)[:1]
+    return (named or [name for name in plausible if not _SIZE.search(plain_name(name))])[:1]
 
 
 def _exposure(numbers: dict[Any, Any], counts: Any) -> dict[str, Any]:
+    if spans := [name for name in numbers if is_exposure(name) and not _SIZE.search(plain_name(name))]:
+        return {"offset": spans[0]}
     for name, values in numbers.items():
         if _SIZE.search(plain_name(name)) and len(counts) and not ((counts > values) | (values % 1 > 0)).any():
             return {"size": name}

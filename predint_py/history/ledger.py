@@ -42,6 +42,7 @@ class Ledger:
     row: Array  # in the table, counted from 1; 0 for a row that is not in it
     entry: Array  # the place in `entries`
     content: dict[int, str] = field(default_factory=dict)  # of the rows that were set aside in reading
+    cluster: Array | None = None  # for a used row, the first `row` of the cluster that it went into; otherwise 0
 
     def __len__(self) -> int:
         return len(self.entry)
@@ -93,6 +94,7 @@ def to_frame(ledger: Ledger) -> pd.DataFrame:
     def spread(values: Iterable[Any], codes: Array) -> Array:
         return np.array(list(values), dtype=object)[codes]
 
+    cluster = _clusters(ledger)
     content = np.full(len(ledger), "", dtype=object)
     content[list(ledger.content)] = list(ledger.content.values())
     return pd.DataFrame(
@@ -101,12 +103,17 @@ def to_frame(ledger: Ledger) -> pd.DataFrame:
             "sheet": spread((sheet for _, sheet in ledger.parts), ledger.part),
             "line": pd.arrays.IntegerArray(ledger.line.astype(np.int64), ledger.line == 0),
             "row": pd.arrays.IntegerArray(ledger.row.astype(np.int64), ledger.row == 0),
+            "cluster_row": pd.arrays.IntegerArray(cluster.astype(np.int64), cluster == 0),
             "fate": spread((entry.fate for entry in ledger.entries), ledger.entry),
             "reason": spread((entry.reason for entry in ledger.entries), ledger.entry),
             "inferred": ledger.having(inferred=True),
             "content": content,
         }
     )
+
+
+def _clusters(ledger: Ledger) -> Array:
+    return ledger.row * ledger.having(fate=USED) if ledger.cluster is None else ledger.cluster
 
 
 def part_name(part: tuple[str, str]) -> str:
@@ -172,11 +179,14 @@ def to_record(ledger: Ledger) -> dict[str, Any]:
     for numbers in (ledger.line, ledger.row):
         follows &= np.diff(numbers) == (numbers[:-1] > 0)
     starts = np.flatnonzero(np.r_[True, ~follows])[: len(ledger)]
+    others = np.where(_clusters(ledger) == ledger.row, -1, _clusters(ledger))  # -1 for a row that is its own cluster
+    changes = np.flatnonzero(np.diff(others, prepend=-2))
     return {
         "parts": [list(part) for part in ledger.parts],
         "entries": [entry._asdict() for entry in ledger.entries],
         "runs": {name: getattr(ledger, name)[starts].tolist() for name in ("part", "line", "row", "entry")}
         | {"length": np.diff(np.r_[starts, len(ledger)]).tolist()},
+        "clusters": {"row": others[changes].tolist(), "length": np.diff(np.r_[changes, len(ledger)]).tolist()},
         "content": {str(place): text for place, text in ledger.content.items()},
     }
 
@@ -187,12 +197,15 @@ def from_record(record: dict[str, Any]) -> Ledger:
         np.repeat(np.array(record["runs"][name], dtype=int), lengths) for name in ("part", "line", "row", "entry")
     )
     step = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
+    row = row + step * (row > 0)
+    others = np.repeat(np.array(record["clusters"]["row"], dtype=int), record["clusters"]["length"])
     return Ledger(
         tuple((file, sheet) for file, sheet in record["parts"]),
         tuple(Entry(**each) for each in record["entries"]),
         part,
         line + step * (line > 0),
-        row + step * (row > 0),
+        row,
         entry,
         {int(place): text for place, text in record["content"].items()},
+        np.where(others < 0, row, others),
     )

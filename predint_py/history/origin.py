@@ -82,7 +82,8 @@ def ledger_of(frame: pd.DataFrame) -> tuple[Ledger, Array]:
         at = np.arange(len(ledger) - len(frame), len(ledger))
     else:
         read = np.flatnonzero(origin.ledger.row)
-        ledger, at = origin.ledger.marked(read, _TAKEN_OUT), read[rows]
+        at = read[rows]
+        ledger = origin.ledger.marked(np.delete(read, rows), _TAKEN_OUT)
     numbers = np.zeros(len(ledger), np.int32)
     numbers[at] = np.arange(1, len(frame) + 1)
     return replace(ledger, row=numbers), at

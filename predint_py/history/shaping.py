@@ -151,6 +151,9 @@ def _clusters(
 
     entry = grouping.numbered(len(rows), unit, roles, np.where(roles >= 2, rows + 1, 0))
     first = grouping.firsts(entry)
+    members = np.zeros(len(fates.ledger), np.int32)
+    members[fates.at[rows]] = (rows[first][entry] + 1) * (roles < 2)
+    fates.ledger = replace(fates.ledger, cluster=members)
     order = np.lexsort((first, roles[first], slot[first], stratum[first]))
     first, earliest = first[order], grouping.earliest(entry, time)[order]
     names = [cluster.names(first)] if recipe.cluster else []

@@ -33,7 +33,7 @@ class Times(NamedTuple):
             texts = [str(key(value)) for value in distinct.tolist()]
         else:
             texts = [text.removesuffix("T00:00:00") for text in np.datetime_as_string(distinct).tolist()]
-        return np.array(texts, dtype=object).take(codes)
+        return np.asarray(np.array(texts, dtype=object)[codes])
 
 
 def read_times(values: pd.Series, needed: Array, dayfirst: bool | None = None) -> Times | None:

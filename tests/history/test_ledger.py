@@ -112,3 +112,9 @@ def test_output_is_utf_8_and_a_reader_may_leave_early(lab, tmp_path):
         lines = [run.stdout.readline() for _ in range(2)]
         run.stdout.close()
         assert (run.wait(), lines[1].decode().split(",")[0]) == (0, "Łódź")
+
+
+def test_each_row_names_the_cluster_that_it_went_into(tmp_path):
+    plates = {"study": list("abaabc"), "y": [3, 9, 4, 99, 8, 5]}
+    pi.control_limits(plates, "y", cluster="study", exclude="row=4", method="simple").save(tmp_path / "b.json")
+    assert pi.load_limits(tmp_path / "b.json").ledger["cluster_row"].fillna(0).tolist() == [1, 2, 1, 0, 2, 6]
