@@ -1,0 +1,47 @@
+"""MkDocs hook: the site's first page is the README, and its reference has every public name."""
+
+import inspect
+import re
+from pathlib import Path
+from typing import Any
+
+from mkdocs.structure.files import File, Files
+
+import predint_py as pi
+
+#: The first of these that a name's module starts with gives its section.
+_SECTIONS = {
+    "limits": "Control limits",
+    "history": "Tables",
+    "compat": "predint's interface",
+    "sampling": "predint's interface",
+    "models": "Models and plugins",
+    "testing": "Models and plugins",
+    "simulation": "Simulation and validation",
+    "validation": "Simulation and validation",
+    "datasets": "Example data",
+    "errors": "Errors and warnings",
+}
+
+
+def on_files(files: Files, config: Any) -> Files:
+    readme = (Path(__file__).parents[1] / "README.md").read_text("utf-8")
+    files.append(File.generated(config, "index.md", content=readme.replace("](docs/", "](")))
+    files.append(File.generated(config, "reference.md", content=_reference()))
+    return files
+
+
+def on_page_content(html: str, **_: Any) -> str:
+    """Docstrings refer to other names in Sphinx's way."""
+    return re.sub(r":(?:class|func|meth):(?=<code>)", "", html)
+
+
+def _reference() -> str:
+    public = [getattr(module, name) for module in (pi, pi.datasets, pi.testing) for name in module.__all__]
+    sections: dict[str, list[str]] = {title: [] for title in _SECTIONS.values()}
+    for each in sorted((x for x in public if inspect.isroutine(x) or inspect.isclass(x)), key=inspect.isclass):
+        sections[_SECTIONS[each.__module__.split(".")[1]]].append(f"::: {each.__module__}.{each.__name__}")
+    parts = ["\n\n".join([f"## {title}", *names]) for title, names in sections.items()]
+    return "\n\n".join(
+        ["# Reference", "These names are in `predint_py`, `predint_py.datasets` or `predint_py.testing`.", *parts]
+    )
