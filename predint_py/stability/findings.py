@@ -7,7 +7,8 @@ import numpy as np
 
 from predint_py._typing import Array
 
-#: The share of stable histories that get any finding, at most. Among k strata, chance gives up to k times this.
+#: The share of stable histories that get any finding: about this, and less for sparse or short ones.
+#: Among k strata that were `tested`, chance gives a finding in up to about k times this.
 ERROR_RATE = 0.02
 
 Kind: TypeAlias = Literal["outlier", "step", "drift"]

@@ -13,6 +13,8 @@ from predint_py.models.base import BuiltInModel, Model
 from predint_py.stability.series import Series
 from predint_py.stability.student import student_tail
 
+_TELLING = 3
+
 
 @dataclass(frozen=True)
 class Plugin:
@@ -50,7 +52,9 @@ class Plugin:
         scale = math.sqrt((len(rest) - 1) / (len(rest) + 1))
         # Doubled, since a heavy tail falls more slowly than the geometric series that its first step suggests.
         plain = np.clip(2 * np.exp(here) * terms, 1e-300, 0.5)
-        return np.array([student_tail(-NormalDist().inv_cdf(tail) * scale, len(rest) - 1) for tail in plain])
+        # Small counts say little about the spread of the clusters' means.
+        df = max(int(np.count_nonzero(series.counts[rest] >= _TELLING)) - 1, len(rest) // 3, 1)
+        return np.array([student_tail(-NormalDist().inv_cdf(tail) * scale, df) for tail in plain])
 
 
 def _fit(model: Model, counts: Floats, offsets: Floats) -> Params | None:
