@@ -1,0 +1,58 @@
+"""What every request passes first: it must carry the token, and come from our own page.
+
+The token is the first part of every path, so that the page's relative addresses carry it. A cookie would also go to
+every other server on this machine.
+"""
+
+import secrets
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import HTTPConnection
+from starlette.responses import PlainTextResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+_REFUSAL = "Open the whole address that `predint app` printed, with its token. Each start has a new one."
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, token: str, port: int) -> None:
+        self._app, self._token = app, token
+        self._hosts = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]
+        sockets = " ".join(f"ws://{host}" for host in self._hosts)
+        self._headers = {
+            # A chart's SVG has its styles inline.
+            "content-security-policy": "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
+            f"img-src 'self' data:; connect-src 'self' {sockets}; base-uri 'none'; form-action 'none'; "
+            "frame-ancestors 'none'",
+            "referrer-policy": "no-referrer",
+            "cache-control": "no-store",
+            "x-content-type-options": "nosniff",
+            "cross-origin-resource-policy": "same-origin",
+        }
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(self._headers)
+            await send(message)
+
+        if scope["type"] == "lifespan":
+            return await self._app(scope, receive, send)
+        request = HTTPConnection(scope)
+        ours = self._is_ours(request)
+        if ours and self._is_token(scope["path"].removeprefix("/").partition("/")[0]):
+            return await self._app(scope, receive, with_headers)
+        if scope["type"] == "websocket":
+            return await send({"type": "websocket.close", "code": 1008})
+        response: Response = PlainTextResponse(_REFUSAL, 403)
+        if ours and scope["path"] == "/" and self._is_token(request.query_params.get("token", "")):
+            response = RedirectResponse(f"/{self._token}/")
+        await response(scope, receive, with_headers)
+
+    def _is_ours(self, request: HTTPConnection) -> bool:
+        """Another site can point its own name at this machine, or call us from its page."""
+        host = request.headers.get("host")
+        return host in self._hosts and request.headers.get("origin") in (None, f"http://{host}")
+
+    def _is_token(self, text: str) -> bool:
+        return secrets.compare_digest(text.encode(errors="replace"), self._token.encode())

@@ -1,0 +1,63 @@
+"""Files from the browser. They stay in memory, and their names are only ever labels."""
+
+import io
+import json
+import re
+import secrets
+from dataclasses import dataclass, field
+from urllib.parse import unquote
+
+from starlette.requests import Request
+
+from predint_py.errors import InputError
+
+MAX_BYTES = 100 * 10**6
+TOO_LARGE = f"That is more than the limit of {MAX_BYTES // 10**6} MB, so it was not read. Export fewer rows or columns."
+_GARBLED = "The file did not arrive whole. Try again."
+
+
+class TooLargeError(InputError):
+    """An upload is past the limit."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes = field(repr=False, compare=False)
+    identity: str = field(default_factory=lambda: secrets.token_hex(8))
+
+    def open(self) -> io.BytesIO:
+        file = io.BytesIO(self.content)
+        file.name = self.name
+        return file
+
+
+def source(files: tuple[Upload, ...]) -> io.BytesIO | list[io.BytesIO]:
+    """As the commands pass them: a list is stacked, and so gets further columns."""
+    return files[0].open() if len(files) == 1 else [file.open() for file in files]
+
+
+async def receive(request: Request) -> tuple[Upload, ...]:
+    """The body has the files one after another, and the header x-files their names and sizes."""
+    try:
+        listed = [(str(name), int(size)) for name, size in json.loads(unquote(request.headers["x-files"]))]
+        declared = int(request.headers.get("content-length", 0))
+    except (KeyError, TypeError, ValueError, OverflowError):
+        raise InputError(_GARBLED) from None
+    total = sum(size for _, size in listed)
+    if max(total, declared) > MAX_BYTES:
+        raise TooLargeError(TOO_LARGE)
+    body = io.BytesIO()
+    async for chunk in request.stream():
+        if body.tell() + len(chunk) > total:
+            raise InputError(_GARBLED)
+        body.write(chunk)
+    if not listed or body.tell() != total or min(size for _, size in listed) < 0:
+        raise InputError(_GARBLED)
+    body.seek(0)
+    return tuple(Upload(_label(name), body.read(size)) for name, size in listed)
+
+
+def _label(name: str) -> str:
+    last = re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", "?", re.split(r"[/\\]", name)[-1])[-255:]
+    return last if last.strip(". ") else "upload"
