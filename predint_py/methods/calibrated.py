@@ -1,12 +1,13 @@
 """Bootstrap-calibrated limits (Menssen et al. 2025, section 3.3)."""
 
+import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from predint_py import _arguments as arguments
-from predint_py._typing import Floats
+from predint_py._typing import Draw, Floats
 from predint_py.calibration import bootstrap
 from predint_py.calibration.coefficient import Coefficient, coefficient
 from predint_py.errors import CalibrationWarning, FitError, SparseHistoryWarning
@@ -18,6 +19,7 @@ from predint_py.models.quasi_binomial import SmallSizeError
 from predint_py.sampling.numpy_source import NumpySource
 
 MAX_FAILED_SHARE = 0.1
+_HELD = 2**19  # future counts in memory at once
 _SPARSE = (
     "The history is too sparse: so many resamples have no standard error that a limit would be unbounded. "
     "It was calibrated on the other resamples and may be too narrow. Use method='predictive', or add history."
@@ -26,7 +28,18 @@ _SPARSE = (
 
 class Calibrated(Simple):
     def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
-        return [self.limits([offset])[0] for offset in offsets]
+        new = np.array(offsets, dtype=float)
+        return self._limits(new, partial(self._each, new)) if len(new) else []
+
+    def _each(self, new: Floats, sides: Sequence[str]) -> list[list[list[Coefficient]]]:
+        """A step is done for many offsets before the next begins, so that its code stays in the processor's cache."""
+        refits, nboot, found = self._refits, self.options.nboot, []
+        for part in np.array_split(new[:, None], min(math.ceil(len(new) * nboot / _HELD), len(new))):
+            draws = [self._future(offset, None) for offset in part]
+            futures = [draw(nboot) for draw in draws]
+            errors = [refits.errors(future, offset) for future, offset in zip(futures, part, strict=True)]
+            found += [[self._of_side(own, side) for side in sides] for own in errors]
+        return found
 
     def trial_tails(self, counts: Floats, offsets: Floats, simultaneous: str | None) -> tuple[Floats, Floats]:
         """The share of resamples whose studentised error is as far out. The count itself stands for one more."""
@@ -60,25 +73,26 @@ class Calibrated(Simple):
         return [max(q for lower, q in found.items() if lower <= coverage) for coverage in found]
 
     def _errors(self, new: Floats, simultaneous: str | None) -> Floats:
+        arguments.check_workload(self.options.nboot, len(self.offsets), held=len(new))
+        return self._refits.errors(self._future(new, simultaneous)(self.options.nboot), new)
+
+    def _future(self, new: Floats, simultaneous: str | None) -> Draw:
         assert self.model is not None
-        nboot = self.options.nboot
-        arguments.check_workload(nboot, len(self.offsets), held=len(new))
         # Every offset starts from the same stream, so its limits do not depend on which others are asked for.
         rng = np.random.default_rng(self._seeds[1])
-        refits = self._refits
         try:
             if simultaneous == "within":
-                future = checked.draws(self.model, "sample_within", self.estimates, new, nboot, rng)
-            else:
-                future = traits.sampler(self.model, self.estimates, new, NumpySource(rng), nboot)(nboot)
+                future = checked.draws(self.model, "sample_within", self.estimates, new, self.options.nboot, rng)
+                return lambda size: future
+            return traits.sampler(self.model, self.estimates, new, NumpySource(rng), self.options.nboot)
         except SmallSizeError:
             raise _too_small(new, self.estimates["phi"], historical=False) from None
-        return refits.errors(future, new)
 
     @cached_property
     def _refits(self) -> bootstrap.Refits:
         assert self.model is not None
         nboot = self.options.nboot
+        arguments.check_workload(nboot, len(self.offsets))
         source = NumpySource(np.random.default_rng(self._seeds[0]))
         try:
             refits = bootstrap.refit(self.model, self.estimates, self.offsets, nboot, source)

@@ -1,7 +1,7 @@
 """The simple interval: the expected count, plus or minus a normal quantile times the standard error of prediction."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,17 +17,7 @@ class Simple(Estimator):
 
     def limits(self, offsets: Sequence[float], simultaneous: str | None = None) -> list[list[Limit]]:
         new = np.array(offsets, dtype=float)
-        centre, se = self.predict(new)
-        if not se.all():
-            self.note(CalibrationWarning("The historical rates do not vary, so these limits have no width."))
-        sides = ("lower", "upper") if self.options.side == "both" else (self.options.side,)
-        found = dict(zip(sides, self.coefficients(new, simultaneous, sides), strict=True))
-        unasked = [Coefficient(math.inf, math.nan, 0)] * len(self.options.levels)
-        by_level = list(zip(self.options.levels, found.get("lower", unasked), found.get("upper", unasked), strict=True))
-        return [
-            [self._limit(*at, *level) for level in by_level]
-            for at in zip(new.tolist(), centre.tolist(), se.tolist(), strict=True)
-        ]
+        return self._limits(new, lambda sides: [self.coefficients(new, simultaneous, sides)] * len(new))
 
     def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
         return self.limits(offsets) if len(offsets) else []
@@ -49,6 +39,24 @@ class Simple(Estimator):
     def coefficients(self, new: Floats, simultaneous: str | None, sides: Sequence[str]) -> list[list[Coefficient]]:
         """For each side, the number of standard errors at every level."""
         return [[Coefficient(k, 0.0, 0) for k in self.options.k] for _ in sides]
+
+    def _limits(
+        self, new: Floats, coefficients: Callable[[Sequence[str]], list[list[list[Coefficient]]]]
+    ) -> list[list[Limit]]:
+        """`coefficients` takes the sides, and gives theirs for each offset."""
+        centre, se = self.predict(new)
+        if not se.all():
+            self.note(CalibrationWarning("The historical rates do not vary, so these limits have no width."))
+        sides = ("lower", "upper") if self.options.side == "both" else (self.options.side,)
+        unasked = [Coefficient(math.inf, math.nan, 0)] * len(self.options.levels)
+        limits = []
+        for offset, mean, error, own in zip(
+            new.tolist(), centre.tolist(), se.tolist(), coefficients(sides), strict=True
+        ):
+            found = dict(zip(sides, own, strict=True))
+            by_level = zip(self.options.levels, found.get("lower", unasked), found.get("upper", unasked), strict=True)
+            limits.append([self._limit(offset, mean, error, *level) for level in by_level])
+        return limits
 
     def _limit(
         self, offset: float, centre: float, se: float, level: float, low: Coefficient, high: Coefficient
