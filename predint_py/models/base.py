@@ -111,4 +111,4 @@ class BuiltInModel(Model):
     def _sampler(self, params: Params, offsets: Floats, source: Source, total: int) -> Draw: ...
 
     def sample(self, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return self._sampler(params, np.asarray(offsets, dtype=float), NumpySource(rng), size)(size)
+        return self._sampler(params, np.asarray(offsets, dtype=float), NumpySource(rng), int(size))(size)
