@@ -125,16 +125,22 @@ class Forecast:
 
 def _extent(nodes: Nodes, mean: Floats, variance: Floats, sizes: Floats, depth: float) -> tuple[Floats, ...]:
     """Per offset: a centre and a standard deviation, and the counts beyond which no node has any weight to speak of."""
-    weight, best = np.exp(nodes.log_weight)[:, None], nodes.log_weight.argmax()
+    weight, best = np.exp(nodes.log_weight), nodes.log_weight.argmax()
     left = (depth + nodes.log_weight - nodes.log_weight[best])[:, None]
-    # Means of roots and of precisions, which the heavy tails of a short history do not carry away.
-    centre = np.cumsum(weight * np.sqrt(mean), axis=0)[-1] ** 2
-    spread = np.cumsum(weight * np.abs(mean - centre), axis=0)[-1]
-    sd = np.sqrt(variance[best] + np.minimum(spread, np.sqrt(variance[best] * nodes.mean.size)) ** 2)
+    # Medians, which the heavy tails of a short history do not carry away.
+    middle = _median_place(nodes.mean, weight)
+    centre = mean[middle]
+    spread = 1.5 * (mean[_median_place(np.abs(nodes.mean - nodes.mean[middle]), weight)] - centre)
+    sd = np.sqrt(variance[best] + spread**2)
     reach = np.sqrt(2 * left * variance)
     low = (mean - reach - left * variance / np.maximum(sizes - mean, 1e-9)).min(axis=0)
     high = (mean + reach + left * variance / mean).max(axis=0)
     return centre, sd, np.clip(np.floor(low) - 1, 0, _MOST_COUNT - 1), np.ceil(high) + 1
+
+
+def _median_place(values: Floats, weight: Floats) -> int:
+    order = values.argsort(kind="stable")
+    return int(order[weight[order].cumsum().searchsorted(0.5)])
 
 
 def _average(laws: Laws, log_weight: Floats, knots: Floats, offsets: Floats) -> Floats:

@@ -20,6 +20,7 @@ from predint_py.models.laws import Laws, laws
 CHUNK = 2**14  # values in one call of log_pmf
 _POWER = 5 / 3
 _LEAST_S, _MOST_S = 1e-7, 25.0
+_MOST_ODDS = 1e8  # of a proportion's rho
 _SCOUTS = 15
 _ROW_STEP = 0.3
 
@@ -48,6 +49,7 @@ class Posterior:
         self._total = float(counts.sum())
         self._events = min(self._total, self.exposure - self._total) if self.proportion else self._total
         self._most_excess = self.reference - 1 if self.proportion else math.inf
+        self._most_s = min(math.asinh((_MOST_ODDS * self._most_excess) ** (1 / _POWER)), _MOST_S)
         self._free = description.has_dispersion(model)
         self._rows: dict[float, _Rows] = {}
         self._nodes: dict[tuple[float, int], Nodes] = {}
@@ -68,8 +70,10 @@ class Posterior:
         plain = mean * np.maximum(1 - mean / self.reference, 1e-16) if self.proportion else mean
         excess = self._excess(s)
         if self._free:
-            slope = excess * (1 - excess / self._most_excess) / (np.tanh(s) * (1 + excess))
-            result = prior.log_prior(plain, excess, self._events) + np.log(np.maximum(slope, 1e-300))
+            correlation = excess / self._most_excess
+            slope = excess * (1 - correlation) / (np.tanh(s) * (1 + excess))
+            result = prior.log_prior(plain, excess, correlation if self.proportion else None, self._events)
+            result += np.log(slope)
         else:
             result = prior.log_rate_prior(plain)
         step = max(CHUNK // len(self._offsets), 1)
@@ -98,10 +102,10 @@ class Posterior:
             scouts = np.linspace(low, high, _SCOUTS)
             s, centre, scale, height = self._climb(scouts, np.interp(scouts, s, centre), depth)
             kept = np.flatnonzero(height > height.max() - depth)
-            open_below, open_above = kept[0] == 0 and low > _LEAST_S, kept[-1] == _SCOUTS - 1 and high < _MOST_S
+            open_below, open_above = kept[0] == 0 and low > _LEAST_S, kept[-1] == _SCOUTS - 1 and high < self._most_s
             if open_below or open_above:
                 width = high - low
-                low, high = max(low - open_below * width, _LEAST_S), min(high + open_above * width, _MOST_S)
+                low, high = max(low - open_below * width, _LEAST_S), min(high + open_above * width, self._most_s)
                 continue
             low, high = s[max(kept[0] - 1, 0)], s[min(kept[-1] + 1, _SCOUTS - 1)]
             if len(kept) > _SCOUTS // 3:
@@ -122,7 +126,7 @@ class Posterior:
         ends = np.array([phi * math.exp(-reach), phi * math.exp(reach + depth / clusters)]) - 1
         ends = np.maximum(ends, 0) * (1 + (phi - 1) / max(self._most_excess - phi + 1, 0.1 * phi))
         low, high = np.arcsinh(ends ** (1 / _POWER))
-        return min(max(low, _LEAST_S), _MOST_S - 1), min(high, _MOST_S)
+        return min(max(low, _LEAST_S), self._most_s - 1), min(high, self._most_s)
 
     def _climb(self, s: Floats, centre: Floats, depth: float) -> _Rows:
         """Newton's method along each row, with differences over about one standard error."""

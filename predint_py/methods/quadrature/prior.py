@@ -1,26 +1,28 @@
-"""The prior of predictive limits. It is our own, and tuned on the paper's grid."""
+"""The prior of predictive limits. It is our own, and tuned on the grids of docs/methods.md, which has its formula."""
 
 import numpy as np
 
 from predint_py._typing import Floats
 
-_TAMING = 8.0
-_LEANING = 0.4
-_PER_EVENT = 16.0
 
-
-def log_prior(plain: Floats, excess: Floats, events: float) -> Floats:
+def log_prior(plain: Floats, excess: Floats, correlation: Floats | None, events: float) -> Floats:
     """The log-density in (log rate, log phi) or (logit pi, log phi), up to a constant.
 
-    `plain` is the Poisson or binomial variance and ``phi = 1 + excess`` the dispersion, both at the history's mean
-    offset. `events` is the history's total, of the rarer outcome for a proportion.
+    `plain` is the Poisson or binomial variance, ``phi = 1 + excess`` the dispersion, and `correlation` a proportion's
+    rho, all at the history's mean offset. `events` is the history's total, of the rarer outcome for a proportion.
+    With large counts and strong overdispersion it is flat, which gives Student's t interval.
     """
+    informed = events / (events + 3)
+    result = log_rate_prior(plain) - 1.5 * np.log1p(excess / (8 * (1 + plain)))
+    # Some weight on little overdispersion, and more where few events can show none.
+    result += 0.4 * np.log1p((1 - 0.75 * informed) / excess)
     # Without this bound, a history of zeros would put weight on huge rates that show in hardly any cluster.
-    bound = np.log1p((excess / (_PER_EVENT * (1 + events))) ** 2)
-    taming = 1.5 * np.log1p(excess / (_TAMING * (1 + plain)))
-    return np.asarray(log_rate_prior(plain) - taming + _LEANING * np.log1p(1 / excess) - bound)
+    result -= np.log1p((excess / (32 * (1 + events))) ** 2)
+    if correlation is None:  # a few clusters often miss a rate that comes in bursts
+        return np.asarray(result + np.log((1 + 6 * plain) / (1 + plain)))
+    return np.asarray(result - informed * np.log1p(-correlation))  # flat in the log-odds of rho
 
 
 def log_rate_prior(plain: Floats) -> Floats:
-    """Jeffreys' prior for rare events, and flat for common ones."""
+    """Jeffreys' prior for rare events, and flat for common ones. It is the whole prior where there is no phi."""
     return np.asarray(-0.5 * np.log1p(1 / plain))

@@ -139,7 +139,7 @@ class Table:
         left, right = self._log[rows, gap], self._log[rows, gap + 1]
         result = np.minimum(result, np.maximum(left, right) + 1)
         result = np.where(counts == self.knots[rows, gap], left, result)
-        return np.where(counts == self.knots[rows, gap + 1], right, result)
+        return np.asarray(np.where(counts == self.knots[rows, gap + 1], right, result))
 
 
 def _position(counts: Floats, sizes: Floats) -> Floats:
