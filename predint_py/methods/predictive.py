@@ -27,7 +27,7 @@ class Predictive(Estimator):
     def fit(cls, counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int) -> Estimator:
         assert model is not None
         if problem := unfit(model):
-            raise InputError(f"{problem} Use method='calibrated' or another model.")
+            raise InputError(f"{problem} Use method='calibrated' or another model.", option="model")
         check_clusters(counts)
         return cls(counts, offsets, model, options, seed, *_estimate(counts, offsets, model))
 
@@ -46,8 +46,11 @@ class Predictive(Estimator):
         ends = np.clip(ends, 0, new[:, None] if self.options.proportion else np.inf)
         lowest = ends[:, : len(levels)] if side != "upper" else np.full(ends.shape, -np.inf)
         highest = ends[:, -len(levels) :] if side != "lower" else np.full(ends.shape, np.inf)
-        # Under a level of one half no count need pass on both sides. The two around the median then stand.
-        lowest, highest = np.minimum(lowest, highest), np.maximum(lowest, highest)
+        if (crossed := lowest > highest).any():
+            # Under a level of one half, no count need pass on both sides. The one that comes closest then stands.
+            at = new[crossed.nonzero()[0]]
+            below, _ = Forecast(self.posterior).tails(np.append(highest[crossed], lowest[crossed]), np.tile(at, 2))
+            lowest[crossed] = highest[crossed] = highest[crossed] + (below.reshape(2, -1).sum(axis=0) < 1)
         errors = (math.nan if side == "upper" else 0.0, math.nan if side == "lower" else 0.0)
         columns = (new, *bootstrap.predict_one(self.model, self.estimates, self.offsets, new), lowest, highest)
         return [
