@@ -41,10 +41,7 @@ class Block:
         """
         if not len(self):
             return 0
-        slack = (0.999 if roughly else 0.5) * 10.0 ** -decimals(row) + 1e-9 * np.abs(row)
-        if statistic == "sum":
-            slack = np.where(self._whole, 1e-9, np.maximum(slack, _ROUNDED_TERMS * np.abs(row)))
-        hit = (np.abs(np.atleast_2d(self._statistic(statistic)) - row) <= slack).any(axis=0)
+        hit = self._hit(row, statistic, roughly)
         low, high = self._ends
         neutral = (low <= row) & (row <= high) & ((low == high) | ~self._whole)
         if (~hit & ~neutral & ~np.isnan(row)).any():
@@ -52,14 +49,25 @@ class Block:
         only_constants = not (hit & (low < high)).any() and (neutral & (low < high)).any()
         return 0 if only_constants else int(hit.sum())
 
-    def chance(self, row: Floats) -> float:
-        """About how likely one more of these rows is to have just these numbers. The tails are Student's, with 4 df."""
+    def chance(self, row: Floats, statistic: str) -> float:
+        """About how likely one more of these rows is to have the cells that are this statistic.
+
+        The tails are Student's, with 4 degrees of freedom.
+        """
+        row = np.where(self._hit(row, statistic, False), row, np.nan)
         low, high = self._ends
         unit = 10.0 ** -decimals(row)
         scale = np.fmax(self._statistics["sd"][0], np.sqrt(np.abs(self._statistics["mean"]) * self._whole) + unit / 2)
         density = 0.375 * (1 + ((row - self._statistics["mean"]) / scale) ** 2 / 4) ** -2.5 / scale
         chances = np.where(low == high, np.where(row == low, 1, np.minimum(density, _RARE)), density * unit)
+        chances = np.fmax(chances, (self._numbers == row).sum(axis=0) / (len(self) + 1))  # a usual value is no rarity
         return float(np.nanprod(np.where(self._whole & (unit < 1), _RARE**2, np.where(np.isnan(row), 1, chances))))
+
+    def _hit(self, row: Floats, statistic: str, roughly: bool) -> Array:
+        slack = (0.999 if roughly else 0.5) * 10.0 ** -decimals(row) + 1e-9 * np.abs(row)
+        if statistic == "sum":
+            slack = np.where(self._whole, 1e-9, np.maximum(slack, _ROUNDED_TERMS * np.abs(row)))
+        return np.asarray((np.abs(np.atleast_2d(self._statistic(statistic)) - row) <= slack).any(axis=0))
 
     @cached_property
     def _whole(self) -> Array:

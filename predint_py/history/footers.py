@@ -39,9 +39,11 @@ def as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> tuple[floa
     if not {*named.values()} >= {*LIMITS}:  # one of so many possible limits could be chance
         named = _named(block, tail, [name for name in _SHARES if name not in LIMITS])
     alone = len(named) == 1  # a lone sum has rules of its own
-    if not named or (alone and (not odd or "mean" not in named.values())) or len(block) < FEWEST_ROWS:
+    if not named or (alone and "mean" not in named.values()) or len(block) < FEWEST_ROWS:
         return 0, []
-    ratio = math.prod(_SHARES[statistic] / block.chance(tail[row]) for row, statistic in named.items())
+    if not odd and not ("mean" in named.values() and {"sd", "sum"} & {*named.values()}):
+        return 0, []
+    ratio = math.prod(_SHARES[statistic] / block.chance(tail[row], statistic) for row, statistic in named.items())
     ratio *= _OTHER_SHARE ** sum(row not in named for row in tail if row < max(named) or not odd)
     evidence = next((degree for degree, least in (_ODD if odd else _PLAIN).items() if ratio >= least), None)
     if evidence is None:

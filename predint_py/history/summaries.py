@@ -171,7 +171,8 @@ class _Search:
             block = Block(self._numbers[data])
             for statistic in statistics:
                 hits = block.hits(numbers, statistic, roughly=bare)
-                if hits and (bare or (hits == filled and len(block) > 1 and block.chance(numbers) < _CHANCE)):
+                whole = hits == filled and len(block) > 1
+                if hits and (bare or (whole and block.chance(numbers, statistic) < _CHANCE)):
                     sure = (bare or hits > 1) and (statistic not in LIMITS or beside)
                     reason = f"it is labelled {label!r}, and is the {statistic} of other rows"
                     return Suspect(row, Evidence.PROVEN if sure else Evidence.LIKELY, reason)

@@ -135,3 +135,16 @@ def test_names_that_share_their_words_with_others_are_data(lab):
     ]
     rows = [[name, *row[1:]] for name, row in zip(names, lab.rows, strict=True)]
     assert lab.clusters(lab.fit(lab.csv([lab.table[0], *rows]))) == lab.expected
+
+
+@pytest.mark.parametrize(
+    ("counts", "offsets"),
+    [
+        ([0, 0, 1, 0, 0], [0.25, 0.25, 1, 0.25, 0.25]),
+        ([0, 1, 0, 2, 0, 0], [3.55, 2.55, 0.98, 2.44, 3.18, 2.99]),
+        ([8, 5, 0, 13, 6, 3], [3.31, 1.55, 1.12, 3.49, 1.5, 1.4]),
+    ],
+)
+def test_small_counts_that_round_to_a_mean_are_data(counts, offsets):
+    limits = pi.control_limits({"y": counts, "n": offsets}, "y", "n", method="simple")
+    assert limits.data["count"].tolist() == counts
