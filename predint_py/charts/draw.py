@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from predint_py._files import PathLike
 from predint_py.charts import control, figures
 from predint_py.charts.figures import literal
+from predint_py.charts.names import name_points
 from predint_py.charts.style import own_style
 from predint_py.charts.views import ControlChart, Panel, Strata
 
@@ -39,7 +40,7 @@ def paint(panels: Sequence[Panel], axes: list[Axes]) -> None:
 
 
 @own_style()
-def add_legend(owner: Figure | Axes, axes: list[Axes], place: Any, columns: int = 7) -> None:
+def add_legend(owner: Figure | Axes, axes: list[Axes], place: Any, columns: int = 8) -> None:
     entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     if entries:
         owner.legend(
@@ -67,7 +68,7 @@ def draw_overview(strata: Strata, path: PathLike | None, ax: Any, *, managed: bo
     axes.set_xlim(left=max(axes.get_xlim()[0], 0))
     if len(mean) <= _MAX_NAMED_STRATA:
         names = [name for name, shown in zip(strata.names, known, strict=True) if shown]
-        _name_points(axes, names, np.column_stack([mean, dispersion]))
+        name_points(axes, names, np.column_stack([mean, dispersion]))
     axes.set_xlabel(literal(strata.mean_title))
     axes.set_ylabel("Estimated dispersion")
     lacking = len(known) - len(mean)
@@ -75,22 +76,3 @@ def draw_overview(strata: Strata, path: PathLike | None, ax: Any, *, managed: bo
     axes.legend(fontsize=8.5, frameon=False)
     figures.tidy(axes)
     return figures.finish(figure, path)
-
-
-def _name_points(ax: Axes, names: list[str], points: Any) -> None:
-    """Put each name on the side of its point that is furthest from the other points and names."""
-    ax.autoscale_view()
-    places = (ax.transData + ax.transAxes.inverted()).transform(points).reshape(-1, 2)
-    taken = list(places)
-    for own, (name, point) in enumerate(zip(names, points, strict=True)):
-        size = np.array([0.009 * min(len(name), 25) + 0.01, 0.035])
-        others = np.delete(np.array(taken), own, axis=0)
-        sides = [(x, y) for y in (0, 1, -1) for x in (1, -1)]
-        centres = [places[own] + size * (0.55 * x, 0.6 * y) for x, y in sides]
-        best = int(np.argmax([np.abs((others - centre) / size).max(axis=1).min(initial=1) for centre in centres]))
-        x, y = sides[best]
-        taken.append(centres[best])
-        align = "left" if x > 0 else "right"
-        ax.annotate(
-            literal(name, 25), point, (5 * x, 7 * y), textcoords="offset points", fontsize=8, ha=align, va="center"
-        )
