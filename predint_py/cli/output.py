@@ -1,28 +1,46 @@
 """Results go to standard output; warnings, errors and progress to standard error."""
 
+import ast
 import json
 import math
 import re
+import shlex
 import sys
-import time
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 from predint_py.cli.options import Format
 
 _QUIET_SECONDS = 1.5
 _LOG_SECONDS = 15
-_KEYWORD = re.compile(r"\b(missing|totals|decimal|simultaneous|model|method|k|by|count_as)=('[^']*'|[\d.]*\d)")
-_NAME = re.compile(r"(?<!')\b(new_offset|new_size|offset_range|true_model|all_sheets|count_as)\b(?!')")
+_TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_ARGUMENT = re.compile(
+    rf"\b(?P<many>exclude|where|reason)=(?P<values>{_TEXT}|\[{_TEXT}(?:, {_TEXT})*\])(?P<more>,(?= reason=))?"
+    r"|\b(?P<one>missing|totals|decimal|simultaneous|model|method|k|by|count_as|part)=(?P<value>'[^']*'|[\d.]*\d)"
+    r"|(?<!')\b(?P<name>new_offset|new_size|offset_range|true_model|all_sheets|count_as)\b(?!')"
+)
 
 
 def say(message: str) -> None:
     """Print a message, with the arguments that it names spelled as flags."""
-    message = _NAME.sub(
-        lambda found: _flag(found[1]), _KEYWORD.sub(lambda each: f"{_flag(each[1])} {each[2]}", message)
-    )
-    tell(message)
+    tell(with_flags(message))
+
+
+def with_flags(message: str) -> str:
+    def spelled(found: re.Match[str]) -> str:
+        if not found["many"]:
+            return _flag(found["name"]) if found["name"] else f"{_flag(found['one'])} {found['value']}"
+        try:
+            values = ast.literal_eval(found["values"])
+        except (ValueError, SyntaxError):
+            return found[0]
+        return " ".join(
+            f"--{found['many']} {shlex.quote(each)}" for each in ([values] if isinstance(values, str) else values)
+        )
+
+    return _printable(_ARGUMENT.sub(spelled, message))
 
 
 def tell(message: str) -> None:
@@ -80,25 +98,41 @@ def _printable(text: str) -> str:
 
 @contextmanager
 def progress(what: str) -> Iterator[Callable[[int, int], None]]:
-    """Show progress once the work has taken a while: a bar on a terminal, and otherwise a line now and then."""
-    due = time.monotonic() + _QUIET_SECONDS
-    bars: list[Any] = []
-    with ExitStack() as stack:
+    """Show progress once the work has taken a while: a bar on a terminal, and otherwise a line now and then.
 
-        def advance(done: int, total: int) -> None:
-            nonlocal due
-            if bars:
-                bars[0].update(bars[0].task_ids[0], completed=done)
-            elif time.monotonic() < due or done == total:
+    A thread keeps the time, so that one long step shows too.
+    """
+    steps: tuple[int, int | None] = (0, None)
+    finished = threading.Event()
+
+    def advance(done: int, total: int) -> None:
+        nonlocal steps
+        steps = done, total
+
+    def watch() -> None:
+        if finished.wait(_QUIET_SECONDS):
+            return
+        if sys.stderr.isatty():
+            from rich.console import Console
+            from rich.progress import Progress
+
+            console = Console(file=sys.stderr)
+            with Progress(console=console, transient=True, redirect_stdout=False) as bar:
+                task = bar.add_task(what, total=None)
+                while not finished.wait(0.1):
+                    bar.update(task, completed=steps[0], total=steps[1])
+            return
+        while True:
+            done, total = steps
+            sys.stderr.write(f"{what}: {done:,} of {total:,}\n" if total and done < total else f"{what}: working\n")
+            sys.stderr.flush()
+            if finished.wait(_LOG_SECONDS):
                 return
-            elif sys.stderr.isatty():
-                from rich.console import Console
-                from rich.progress import Progress
 
-                bars.append(stack.enter_context(Progress(console=Console(stderr=True), transient=True)))
-                bars[0].add_task(what, total=total, completed=done)
-            else:
-                print(f"{what}: {done:,} of {total:,}", file=sys.stderr, flush=True)
-                due = time.monotonic() + _LOG_SECONDS
-
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
         yield advance
+    finally:
+        finished.set()
+        watcher.join()
