@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from predint_py.errors import DataWarning as DataWarning
     from predint_py.errors import DispersionWarning as DispersionWarning
     from predint_py.errors import FitError as FitError
+    from predint_py.errors import HistoryWarning as HistoryWarning
     from predint_py.errors import InputError as InputError
     from predint_py.errors import PluginError as PluginError
     from predint_py.errors import PluginWarning as PluginWarning
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from predint_py.history.inspection import inspect_table as inspect_table
     from predint_py.history.reading import read_table as read_table
     from predint_py.history.recipe import Recipe as Recipe
+    from predint_py.limits.assessment import Assessment as Assessment
     from predint_py.limits.check import Check as Check
     from predint_py.limits.comparison import compare as compare
     from predint_py.limits.control import control_limits as control_limits
@@ -92,6 +94,7 @@ _EXPORTS = {
         "DataWarning",
         "DispersionWarning",
         "FitError",
+        "HistoryWarning",
         "InputError",
         "PluginError",
         "PluginWarning",
@@ -104,6 +107,7 @@ _EXPORTS = {
     "history.inspection": ["Inspection", "inspect_table"],
     "history.reading": ["read_table"],
     "history.recipe": ["Recipe"],
+    "limits.assessment": ["Assessment"],
     "limits.check": ["Check"],
     "limits.comparison": ["compare"],
     "limits.control": ["control_limits", "load_limits"],

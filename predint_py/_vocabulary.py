@@ -6,3 +6,12 @@ INSIDE, BELOW, ABOVE, NO_LIMITS = "inside", "below", "above", "no limits"
 
 def percent(level: float) -> str:
     return f"{100 * level:.4g} %"
+
+
+def chance(p: float) -> str:
+    """Very small probabilities are rough, so their digits are not shown."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -36,6 +36,10 @@ class DataWarning(PredintWarning):
     """The data were used, but deserve a second look."""
 
 
+class HistoryWarning(PredintWarning):
+    """The history has an outlier, a step or drift, so limits from all of it may hide a real change."""
+
+
 class DispersionWarning(PredintWarning):
     """The history shows no overdispersion, so an estimate sits on its boundary."""
 

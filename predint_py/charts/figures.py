@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from predint_py._files import PathLike, write_atomically
 from predint_py.charts.style import FILE_SETTINGS, OwnFigure, adopt, own_style
+from predint_py.charts.views import MOST_PANELS
 from predint_py.errors import InputError
 
 # Okabe and Ito's palette. Shape or line style always says the same as colour, so that grey print loses nothing.
@@ -18,7 +19,6 @@ BLUE, ORANGE, VERMILION, GREEN, PURPLE, SKY = "#0072B2", "#E69F00", "#B84A00", "
 DARK, GREY, PALE = "#1a1a1a", "#777777", "#f0f0f0"
 
 _FORMATS = ("png", "svg", "pdf")
-_MAX_PANELS = 100
 
 
 def literal(text: object, most: int = 70) -> str:
@@ -46,8 +46,8 @@ def panels(count: int, ax: Any, *, managed: bool, height: float = 4.2) -> tuple[
         for each in axes[:count]:
             adopt(each)
         return axes[0].figure.figure, axes[:count]
-    if count > _MAX_PANELS:
-        raise InputError(f"A chart can have {_MAX_PANELS} panels, and this needs {count}. Chart part of the table.")
+    if count > MOST_PANELS:
+        raise InputError(f"A chart can have {MOST_PANELS} panels, and this needs {count}. Chart part of the table.")
     across = 1 if count <= 3 else 2 if count <= 8 else 3
     down = math.ceil(count / across)
     figure = new_figure(9 if across == 1 else 5.5 * across, height if count == 1 else 2.7 * down + 0.6, managed=managed)

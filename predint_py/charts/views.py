@@ -1,11 +1,11 @@
 """What the charts are drawn from: frozen, plain data. Nothing here needs matplotlib."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 
 from predint_py._typing import Array, Floats
 
 KINDS = ("auto", "history", "steps", "funnel", "overview")
+MOST_PANELS = 100
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,9 @@ class Points:
     current: bool
     slot: Array  # the place in the stratum; the excluded rows of a cluster share that cluster's slot
     group: Array
+    phase: Array
     label: Array
+    row: Array  # in the table
     time: Array  # dates, numbers, or NaN throughout
     count: Floats
     offset: Floats
@@ -24,6 +26,8 @@ class Points:
     lower: Floats
     upper: Floats
     verdicts: Array
+    outlier: Array  # found by the assessment
+    run: Array  # part of a signal of the run rules
 
     def __len__(self) -> int:
         return len(self.count)
@@ -31,10 +35,6 @@ class Points:
     def where(self, mask: Array) -> "Points":
         arrays = [field.name for field in fields(self) if field.name not in ("levels", "current")]
         return replace(self, **{name: getattr(self, name)[..., mask] for name in arrays})
-
-    def by_group(self) -> Iterator[tuple[str, "Points"]]:
-        for group in dict.fromkeys(self.group):
-            yield group, self.where(self.group == group)
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,24 @@ class Names:
     """The user's words for what is on the axes."""
 
     count: str
+    axis: str  # what a point is
     exposure: str
     cluster: str  # empty where each row is a cluster
+    current_cluster: str
     time: str | None
+    current_time: str | None
     proportion: bool
+    per: float | None  # the points are rates per so many units; or else counts
+
+
+@dataclass(frozen=True)
+class Change:
+    """A step or drift in a history, with its rates per unit of offset."""
+
+    kind: str
+    times: Array  # of the first cluster, of the first after the step, and of the last
+    before: float
+    after: float
 
 
 @dataclass(frozen=True)
@@ -66,6 +80,7 @@ class Panel:
     points: Points
     current: Points | None = None  # shown beside `points`
     rates: Lines | None = None  # the funnel itself
+    changes: tuple[Change, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typer import Option
 
 from predint_py.cli import inputs
 from predint_py.cli.options import History, Method, NewOption, SourceArgument
+from predint_py.cli.output import progress
 
 
 def chart(
@@ -13,10 +14,12 @@ def chart(
     method: Method,
     new: NewOption = None,
     kind: Annotated[str, Option(help="history, steps, funnel or overview.")] = "auto",
+    part: Annotated[int | None, Option(metavar="N", help="Draw only the Nth dozen of the panels.")] = None,
     output: Annotated[Path, Option("--output", "-o", help="A .png, .svg or .pdf file.")] = Path("chart.png"),
 ) -> None:
     """Draw a control chart."""
     inputs.protect(output, file, new)
     limits, current = inputs.limits_and_check(file, new, recipe, method)
-    limits.chart(output, new=current, kind=kind)
+    with progress("Chart") as advance:
+        limits.chart(output, new=current, kind=kind, per=method.per, part=part, progress=advance)
     print(f"Wrote {output}")

@@ -18,27 +18,32 @@ _CHART_LEVELS = [0.95, 0.99]
 
 
 def read(files: Files, recipe: Recipe) -> Any:
-    return pi.read_table(_source(files), recipe=recipe)
+    with progress("Reading"):
+        return pi.read_table(_source(files), recipe=recipe)
 
 
 def fit(files: Files, recipe: Recipe, method: Method) -> pi.ControlLimits:
     table = read(files, recipe)
-    with progress("Strata") as advance:
+    with progress("Fitting") as advance:
         limits = pi.control_limits(table, recipe=recipe, **method.given(), progress=advance)
     say_what_was_read(limits)
     return limits
 
 
-def load(file: str) -> pi.ControlLimits:
+def load(file: str, *, where: Any = None, workers: int | None = None) -> pi.ControlLimits:
     from predint_py.limits.result import fitted_of
 
-    limits = pi.load_limits(file)
-    tell(f"Baseline {Path(file).name}: {fitted_of(limits).history.account()}")
+    with progress("Opening"):
+        limits = pi.load_limits(file, where=where, workers=workers)
+    tell(f"Baseline {Path(file).name}: {fitted_of(limits).account()}")
     return limits
 
 
 def check_file(limits: pi.ControlLimits, files: Files | None, recipe: Recipe, **options: Any) -> pi.Check:
-    check = limits.check(limits.read_table(_source(files), recipe=recipe) if files else None, recipe=recipe, **options)
+    with progress("Reading"):
+        new = limits.read_table(_source(files), recipe=recipe) if files else None
+    with progress("Checking") as advance:
+        check = limits.check(new, recipe=recipe, progress=advance, **options)
     if files:
         say_what_was_read(check)
     return check
@@ -65,10 +70,11 @@ def limits_and_check(
     """For charts and reports, which start from a table or from a saved baseline."""
     simultaneous = method.simultaneous
     if is_baseline(file):
-        fixed = given(recipe, HISTORY, *(() if new else (ROWS,))) | method.given()
-        if names := fixed.keys() - {"group", "simultaneous"}:
-            raise InputError(f"A saved baseline has its options already. Leave out: {', '.join(sorted(names))}.")
-        limits = load(file[0])
+        from predint_py.limits.result import narrowed
+
+        refuse_options(recipe, method, new=bool(new))
+        limits = load(file[0], workers=method.workers)
+        limits = narrowed(limits, recipe.where, with_rows=bool(new), rules=method.rules)
         own = recipe if limits.recipe.group is None else replace(recipe, group=None)
     else:
         if not (method.level or method.k or method.method == "mean-sd"):
@@ -77,11 +83,27 @@ def limits_and_check(
             method.simultaneous = None  # the current rows are the trial
         limits = fit(file, recipe, method)
         shared = ("missing", "totals")
-        own = Recipe(**{name: getattr(recipe, name) for name in shared})
+        own = Recipe(**{name: getattr(recipe, name) for name in shared}, where=_on_strata(recipe))
     if new is not None:
         return limits, check_file(limits, new, own, simultaneous=simultaneous)
     later = simultaneous and (limits.data["role"] == "current").any()
     return limits, limits.check(simultaneous=simultaneous) if later else None
+
+
+def _on_strata(recipe: Recipe) -> list[str] | None:
+    """The conditions of --where that pick strata. They hold for the current results too."""
+    from predint_py.history.selection import clauses
+    from predint_py.tables.names import matches
+
+    conditions = (clauses(recipe.where or [], "where", every=True) or [[]])[0]
+    return [str(each) for each in conditions if matches(as_names(recipe.by), each.column)] or None
+
+
+def refuse_options(recipe: Recipe, method: Method, *, new: bool) -> None:
+    """Those that a saved baseline has settled."""
+    fixed = given(recipe, HISTORY, *(() if new else (ROWS,))) | method.given()
+    if names := fixed.keys() - {"group", "simultaneous", "where", "rules", "per", "workers"}:
+        raise InputError(f"A saved baseline has its options already. Leave out: {', '.join(sorted(names))}.")
 
 
 def protect(target: Path | None, *sources: Files | None) -> None:

@@ -29,6 +29,11 @@ SourceArgument = Annotated[list[str], Argument(metavar="FILE...", help="Tables w
 FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
 NewOption = Annotated[list[str] | None, Option(metavar="FILE", help="A table of current results. Repeats.")]
 SimultaneousOption = Annotated[str | None, Option(help="Cover all new clusters at once: within or between.")]
+RulesOption = Annotated[str | None, Option(help="Run rules: anhoej (default), nelson or nhs.")]
+PerOption = Annotated[
+    float | None, Option(metavar="N", help="Show rates per N units of offset; 100 with size is per cent.")
+]
+WorkersOption = Annotated[int | None, Option(help="Threads for the strata. Default: one for each core.")]
 #: A recipe, and the parts of it that a command has flags for.
 History = Annotated[Recipe, ROWS, HISTORY, READING]
 Rows = Annotated[Recipe, ROWS, READING]
@@ -56,7 +61,7 @@ class Target(Group):
 class Method(Target):
     model: Annotated[str | None, Option(help="See predint models. Default quasi-poisson or quasi-binomial.")] = None
     method: Annotated[
-        str | None, Option(help="calibrated (default), simple, c-chart, u-chart, laney-u-chart or mean-sd.")
+        str | None, Option(help="calibrated (default), predictive, simple, c-chart, u-chart, laney-u-chart or mean-sd.")
     ] = None
     simultaneous: SimultaneousOption = None
     k: Annotated[list[float] | None, Option("--k", help="A heuristic's multiplier, one per level.")] = None
@@ -64,6 +69,12 @@ class Method(Target):
     spread: Annotated[str | None, Option(help="For Laney's: sd (default), moving-range or screened-moving-range.")] = (
         None
     )
+    assess: Annotated[
+        bool | None, Option("--assess/--no-assess", help="Test the history for outliers, a step and drift (default).")
+    ] = None
+    rules: RulesOption = None
+    per: PerOption = None
+    workers: WorkersOption = None
 
 
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:

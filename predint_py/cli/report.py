@@ -20,5 +20,5 @@ def report(
     inputs.protect(output, file, new)
     limits, current = inputs.limits_and_check(file, new, recipe, method)
     with progress("Charts") as advance:
-        limits.report(output, new=current, title=title, progress=advance)
+        limits.report(output, new=current, title=title, per=method.per, progress=advance)
     print(f"Wrote {output}")

@@ -1,12 +1,13 @@
 """The result of `ControlLimits.check`."""
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from predint_py.limits import verdicts
+from predint_py.limits import check_frames
 from predint_py.limits.verdicts import Verdicts
+from predint_py.report import outcome
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -19,9 +20,25 @@ class Check:
     def passed(self) -> bool:
         """True if something was checked, and every cluster that was not left out is inside at every level.
 
-        A row that may hold a count, and that was left out without the user's word, makes it False.
+        A row that may hold a count, and that was left out without the user's word, makes it False. On a strict check,
+        so do a row that the user left out, a finding about the history, and a shift.
         """
-        return self._verdicts.passed
+        return not self.failures
+
+    @property
+    def failures(self) -> list[str]:
+        """Why the check did not pass."""
+        return outcome.failures(self._verdicts.outcome)
+
+    @property
+    def headline(self) -> list[str]:
+        """The verdict in plain sentences, as at the top of the report."""
+        return outcome.in_words(self._verdicts.outcome)
+
+    @property
+    def unqualified(self) -> bool:
+        """True if current results are in line with a history that was assessed, with no finding, shift or gap."""
+        return outcome.unqualified(self._verdicts.outcome)
 
     @property
     def ledger(self) -> pd.DataFrame:
@@ -34,25 +51,38 @@ class Check:
     def __bool__(self) -> bool:
         return self.passed
 
-    def to_frame(self) -> pd.DataFrame:
-        """One row per level and cluster. `verdict` is inside, below, above, no limits, excluded or missing."""
-        return verdicts.rows(self._verdicts)
+    def to_frame(self, *, per: float | None = None) -> pd.DataFrame:
+        """One row per level and cluster. `verdict` is inside, below, above, no limits, excluded or missing.
+
+        `tail_probability` is that of the limit's side, or with two limits the smaller one. `per` adds rates.
+        """
+        return check_frames.rows(self._with(per=per))
 
     def summary(self) -> pd.DataFrame:
-        """Per stratum, group and level: the observed and the expected number of clusters outside.
+        """Per stratum, group and level: the observed and the expected number of clusters outside, and their total.
 
-        A simultaneous check has no expected number: its level holds for the group as a whole.
+        A simultaneous check has no expected number: its level holds for the group as a whole. `tail_probability` is
+        that of the total of several current results. There is a `shift` where the level rules that total out, or where
+        the run rules signal.
         """
-        return verdicts.summary(self._verdicts)
+        return check_frames.summary(self._verdicts)
+
+    def runs(self, rules: str | None = None) -> pd.DataFrame:
+        """Per stratum and group: whether the run rules `signal`, the `longest_run`, and the `crossings`."""
+        return check_frames.runs(self._with(rules=rules))
 
     def __repr__(self) -> str:
-        rows = verdicts.brief(self._verdicts).to_string(index=False, max_rows=60)
-        return "\n\n".join([rows, self.summary().to_string(index=False), *self._verdicts.doubts])
+        rows = check_frames.brief(self._verdicts).to_string(index=False, max_rows=60)
+        return "\n\n".join([rows, self.summary().to_string(index=False, max_rows=60), "\n".join(self.headline)])
 
     def _repr_html_(self) -> str:
-        rows = verdicts.brief(self._verdicts).to_html(index=False, max_rows=60)
-        doubts = "".join(f"<p>{html.escape(text)}</p>" for text in self._verdicts.doubts)
-        return str(rows + self.summary().to_html(index=False) + doubts)
+        rows = check_frames.brief(self._verdicts).to_html(index=False, max_rows=60)
+        words = "".join(f"<p>{html.escape(text)}</p>" for text in self.headline)
+        return str(rows + self.summary().to_html(index=False, max_rows=60) + words)
+
+    def _with(self, *, rules: str | None = None, per: float | None = None) -> Verdicts:
+        settings = self._verdicts.settings.changed(rules=rules, per=per)
+        return self._verdicts if settings == self._verdicts.settings else replace(self._verdicts, settings=settings)
 
 
 def verdicts_of(check: Check) -> Verdicts:

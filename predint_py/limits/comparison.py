@@ -15,10 +15,14 @@ from predint_py.history.clusters import with_strata
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
 from predint_py.history.shaping import Shaped, shape
 from predint_py.limits import frames
-from predint_py.limits.fitted import fit, new_offsets
-from predint_py.limits.verdicts import judge_history, summary
+from predint_py.limits.check_frames import summary
+from predint_py.limits.fitting import Plan, fit, new_offsets
+from predint_py.limits.judging import Request, judge_history
+from predint_py.limits.settings import Settings
+from predint_py.limits.stratum import phases
 from predint_py.methods.base import Estimator
 from predint_py.methods.options import HEURISTICS, Options, choose_model, make_options, make_seed
+from predint_py.methods.predictive import unfit
 from predint_py.models import checked, registry, traits
 from predint_py.models.base import Model
 
@@ -45,7 +49,7 @@ def compare(
     recipe: Recipe | None = None,
     **shaping: Any,
 ) -> pd.DataFrame:
-    """Every heuristic, and the simple and calibrated limits of every applicable model.
+    """Every heuristic, and the simple, calibrated and predictive limits of every applicable model.
 
     The arguments are those of `control_limits`. `models` defaults to all registered ones of the right kind, and
     the new offset to the history's median. A method that does not apply keeps its row, with the reason in `note`.
@@ -56,29 +60,33 @@ def compare(
     proportion = recipe.size is not None
     new, seed = new_offsets(new_offset, new_size, proportion=proportion), make_seed(rng)
     plans = []
-    for method in (*HEURISTICS, "simple", "calibrated"):
+    for method in (*HEURISTICS, "simple", "calibrated", "predictive"):
         options = make_options(method=method, level=level, side=side, nboot=nboot, proportion=proportion)
         candidates = [None] if method in HEURISTICS else _models(models, proportion)
         plans += [(options, choose_model(model, options)) for model in candidates]
     shaped = shape(data, recipe)
-    clusters = shaped.clusters
+    parts = list(phases(shaped.clusters))
     for note in shaped.notes:
         warn(note)
 
     rows, keys = [], []
-    for place, key in enumerate(clusters.keys):
-        history = replace(
-            shaped, clusters=clusters.history(place), recipe=replace(recipe, by=None), notes=(), source={}
+    for place, (key, phase, clusters) in enumerate(parts):
+        alone, clusters = (
+            replace(shaped.recipe, by=None, phase=None),
+            replace(clusters, phase=np.full(len(clusters), "", dtype=object)),
         )
+        history = replace(shaped, clusters=clusters, recipe=alone, notes=(), source={})
         for done, (options, model) in enumerate(plans, start=place * len(plans) + 1):
             found = _rows(history, model, options, new, seed)
-            rows += [{"method": options.method, "model": model.name if model else ""} | row for row in found]
+            rows += [
+                {"phase": phase, "method": options.method, "model": model.name if model else ""} | row for row in found
+            ]
             keys += [key] * len(found)
             if progress:
-                progress(done, len(plans) * len(clusters.keys))
+                progress(done, len(plans) * len(parts))
     if not any("lower" in row for row in rows):
         raise FitError(rows[0]["note"])
-    table = with_strata(pd.DataFrame(rows, columns=_COLUMNS), recipe.by, keys)
+    table = with_strata(pd.DataFrame(rows, columns=["phase"] * (recipe.phase is not None) + _COLUMNS), recipe.by, keys)
     table.attrs |= {"seed": seed, "account": shaped.account()}
     return table
 
@@ -93,11 +101,15 @@ def _models(models: Sequence[str | Model] | None, proportion: bool) -> list[Mode
 def _rows(history: Shaped, model: Model | None, options: Options, new: Any, seed: int) -> list[dict[str, Any]]:
     if new is None:
         new = np.sort(history.clusters.offset)[len(history.clusters) // 2 :][:1]
+    if options.method == "predictive" and model is not None and (lack := unfit(model)):
+        return [{"level": level, "estimates": "", "note": lack} for level in options.levels]
     try:
-        fitted = fit(history, model, options, new, seed)
+        fitted = fit(history, Plan(model, options, new, seed, fall_back=False), Settings(assess=False))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PredintWarning)  # they go into the row's note
-            shares = summary(judge_history(fitted)).set_index("level")["share_outside"]
+            shares = summary(judge_history(fitted, Request(tails=False, shifts=False))).set_index("level")[
+                "share_outside"
+            ]
         estimator = fitted.strata[0].estimator
         assert estimator is not None
         common = {

@@ -1,6 +1,7 @@
 """`control_limits` and `load_limits`, the entry points of the Python door."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,14 @@ import numpy as np
 from predint_py._files import PathLike
 from predint_py._typing import Progress
 from predint_py.errors import InputError, warn
+from predint_py.history import frames
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
 from predint_py.history.shaping import shape
-from predint_py.limits import baseline
-from predint_py.limits.fitted import fit, new_offsets
+from predint_py.limits import baseline, findings
+from predint_py.limits.fitting import Plan, fit, new_offsets
+from predint_py.limits.picking import pick
 from predint_py.limits.result import ControlLimits
+from predint_py.limits.settings import Settings
 from predint_py.methods.options import choose_model, make_options, make_seed
 from predint_py.models.base import Model
 
@@ -35,6 +39,10 @@ def control_limits(
     k: float | Sequence[float] | None = None,
     centre: str = "mean",
     spread: str = "sd",
+    assess: bool = True,
+    rules: str = "anhoej",
+    per: float | None = None,
+    workers: int | None = None,
     progress: Progress | None = None,
     recipe: Recipe | None = None,
     **shaping: Any,
@@ -53,7 +61,8 @@ def control_limits(
     model
         A registered name or a :class:`Model`. The default is quasi-poisson, or quasi-binomial with `size`.
     method
-        "calibrated", "simple", or a heuristic: "c-chart", "u-chart", "laney-u-chart", "mean-sd".
+        "calibrated", "predictive", "simple", or a heuristic: "c-chart", "u-chart", "laney-u-chart", "mean-sd". A
+        stratum with too few events to calibrate on gets predictive limits, and a warning.
     level
         One or more levels. The default is 0.95, or the normal level of `k` where that is given.
     side
@@ -63,16 +72,26 @@ def control_limits(
     simultaneous
         Cover all new clusters at once: "within" one trial, or "between" independent ones.
     nboot, rng
-        The number of resamples, and the seed. The result keeps the seed that was used.
+        The number of resamples, and the seed. The result keeps the seed that was used. The predictive method uses
+        neither.
     k
         The heuristics' multiplier, one per level. The default is the normal quantile, and 2 for "mean-sd".
     centre, spread
         For the u-charts: the "mean" of rates or the "pooled" rate. For Laney's: "sd", "moving-range" or
         "screened-moving-range".
+    assess
+        Test each history for outliers and, given `time`, for a step or drift. A finding is a `HistoryWarning`.
+    rules
+        The run rules of checks and charts: "anhoej", "nelson" or "nhs".
+    per
+        Show rates per so many units of offset. With `size`, 100 gives per cent.
+    workers
+        Threads for the strata. The default is one for each core, and a plugin's model always gets one. The result is
+        the same for any number.
     recipe
         A :class:`Recipe` with options from `count` to `totals`. Those given beside it come first.
     progress
-        Called with the number of strata done and their total.
+        Called with the steps done and their total. A stratum is one step, or several if it has many offsets.
 
     Examples
     --------
@@ -90,16 +109,22 @@ def control_limits(
     new = new_offsets(new_offset, new_size, proportion=options.proportion)
     if simultaneous and new is None:
         raise InputError("simultaneous limits need new_offset (or new_size), with one value for each new cluster.")
-    fitted = fit(shape(data, recipe), chosen, options, new, seed, progress)
-    for warning in fitted.warnings(of_reader=False):
+    settings = Settings(assess=bool(assess)).changed(rules=rules, per=per, workers=workers)
+    table, plan = frames.as_frame(data), Plan(chosen, options, new, None if method == "predictive" else seed)
+    fitted = replace(fit(shape(table, recipe), plan, settings, progress), numbered=not frames.has(table, "row"))
+    for warning in [*fitted.warnings(of_reader=False), *findings.as_warnings(fitted, fitted.strata)]:
         warn(warning)
     return ControlLimits(fitted)
 
 
-def load_limits(path: PathLike, *, model: Model | None = None) -> ControlLimits:
+def load_limits(
+    path: PathLike, *, model: Model | None = None, where: Any = None, workers: int | None = None
+) -> ControlLimits:
     """Open a baseline written by :meth:`ControlLimits.save`.
 
     The saved limits are used as they stand. Limits for further offsets come from the saved history, estimates and
-    seed, and need the model: pass `model` where it is not registered.
+    seed, and need the model: pass `model` where it is not registered. `where` picks strata, by conditions such as
+    ``"strain=TA98"``; a check then selects the rows of those strata. `workers` is as for `control_limits`.
     """
-    return ControlLimits(baseline.load(path, model))
+    fitted = pick(baseline.load(path, model), where)
+    return ControlLimits(replace(fitted, settings=fitted.settings.changed(workers=workers)))

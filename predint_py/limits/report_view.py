@@ -1,5 +1,6 @@
 """Limits and checks, as the report takes them."""
 
+import contextlib
 from dataclasses import replace
 from typing import Any
 
@@ -8,55 +9,92 @@ import pandas as pd
 
 from predint_py._version import __version__
 from predint_py._vocabulary import EXCLUDED, MISSING
-from predint_py.history.recipe import HISTORY, ROWS, given
-from predint_py.limits import frames, verdicts
-from predint_py.limits.chart_views import panels
+from predint_py.errors import InputError
+from predint_py.history.recipe import exposure
+from predint_py.limits import calls, check_frames, findings, frames
+from predint_py.limits.chart_views import plan
 from predint_py.limits.fitted import Fitted
+from predint_py.limits.judging import Request, judge_history
+from predint_py.limits.left_out import account
 from predint_py.limits.strata_overview import strata_view
 from predint_py.limits.verdicts import Verdicts
-from predint_py.methods.options import HEURISTICS
-from predint_py.report.view import Method, Outcome, Report
+from predint_py.report.view import Method, Report
 
 _MOST_OFFSETS = 6
+_MOST_CHARTS = 60
 
 
 def report(fitted: Fitted, current: Verdicts | None, title: str | None) -> Report:
-    history, options, count = verdicts.judge_history(fitted), fitted.options, fitted.history.recipe.count
+    options, count = fitted.options, fitted.history.recipe.count
+    history = judge_history(fitted, Request(tails=False, shifts=current is None))
     checks = {"history": history} | ({} if current is None else {"current": current})
     judged = current or history
-    charts = list(panels(fitted, history, current, "auto"))
-    if len(fitted.strata) == 1 and len(np.unique(fitted.history.clusters.history(0).offset)) > _MOST_OFFSETS:
-        charts += panels(fitted, history, current, "funnel")
+    plans = plan(fitted, history, current, "auto")
+    if len(fitted.strata) == 1 and len(np.unique(fitted.strata[0].history.offset)) > _MOST_OFFSETS:
+        plans += plan(fitted, history, current, "funnel")
+    shown = sorted(sorted(range(len(plans)), key=lambda place: not plans[place].flagged)[:_MOST_CHARTS])
     table, thinned = _limits_table(fitted)
-    levels = judged.options.levels
+    accounts = {"History": account(fitted.history, fitted.account())}
+    if current is not None and not current.later:
+        accounts["Current results"] = account(current.data, current.data.account())
+    command = ""
+    with contextlib.suppress(InputError):  # the call below stands for it
+        command = calls.command(fitted)
+    tested = any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata)
+    summaries = {name: check_frames.summary(each) for name, each in checks.items()}
+    totals = ["observed_total", "expected_total", "tail_probability", "shift"]
     return Report(
         title=title or "Control limits" + (f" for {count}" if isinstance(count, str) else ""),
-        outcome=Outcome(
-            current=current is not None,
-            passed=judged.passed,
-            levels=tuple(sorted(levels)),
-            verdicts=judged.words[np.argsort(levels)],
-            side=options.side,
-            simultaneous=judged.options.simultaneous,
+        outcome=judged.outcome,
+        method=Method(
+            tuple(frames.methods(fitted)), fitted.model, frames.title(fitted), options.nboot, options.k,
+            options.proportion, judged.settings.rules,
         ),
-        method=Method(options.method, fitted.model, frames.title(fitted), options.nboot, options.k, options.proportion),
         warnings=tuple(dict.fromkeys([*map(str, fitted.warnings()), *judged.notes])),
-        panels=tuple(charts),
-        strata=strata_view(fitted.history) if len(fitted.strata) > 1 else None,
-        results=verdicts.brief(judged),
-        summary=_stacked({name: verdicts.summary(each).drop(columns="share_outside") for name, each in checks.items()}),
+        findings=tuple(each.text for each in findings.describe(fitted, fitted.strata)),
+        assessment=(*findings.by_chance(fitted.strata), *findings.not_tested(fitted, fitted.strata)),
+        tested=tested,
+        panels=tuple(plans[place].make() for place in shown),
+        panels_in_all=len(plans),
+        strata=strata_view(fitted.history) if len(fitted.history.clusters.keys) > 1 else None,
+        results=check_frames.brief(judged),
+        summary=_stacked({name: each.drop(columns=["share_outside", *totals]) for name, each in summaries.items()}),
+        shifts=_shifts(judged, summaries["current" if current else "history"]),
+        filed=frames.filed(fitted).drop(columns="per"),
+        unit=_unit(fitted),
         limits=table,
         thinned=thinned,
         estimates=frames.estimates(fitted),
+        accounts=accounts,
         left_out=_stacked({name: _left_out(each) for name, each in checks.items()}),
         facts=_facts(fitted, current),
-        call=_call(fitted),
-    )
+        call=calls.call(fitted),
+        command=command,
+    )  # fmt: skip
 
 
 def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     parts = [table.assign(**{" ": name})[[" ", *table.columns]] for name, table in tables.items()]
-    return pd.concat([part for part in parts if len(part)] or parts[:1])
+    stacked = pd.concat([part for part in parts if len(part)] or parts[:1])
+    extra = [name for name in stacked.columns if name not in parts[0].columns]  # such as the current results' group
+    return stacked[[" ", *extra, *(name for name in stacked.columns[1:] if name not in extra)]]
+
+
+def _shifts(judged: Verdicts, summary: pd.DataFrame) -> pd.DataFrame:
+    table = check_frames.runs(judged).drop(columns=["rules", "signal", "useful"])
+    if judged.current:
+        lowest = summary[summary["level"] == min(judged.options.levels)]
+        for name in ("observed_total", "expected_total", "tail_probability"):
+            table.insert(table.columns.get_loc("longest_run"), name, lowest[name].array)
+    return table
+
+
+def _unit(fitted: Fitted) -> str:
+    per, name = frames.unit(fitted), exposure(fitted.history.recipe)
+    if fitted.options.proportion:
+        return "in per cent" if per == 100 else f"per {per:,.12g}"
+    units = "unit" if per == 1 else f"{per:,.12g} units"
+    return f"per {units} of {name if isinstance(name, str) else 'offset'}"
 
 
 def _left_out(checked: Verdicts) -> pd.DataFrame:
@@ -81,34 +119,9 @@ def _facts(fitted: Fitted, current: Verdicts | None) -> dict[str, Any]:
     facts: dict[str, Any] = {}
     for name, source in (("History", fitted.history.source), ("Current results", current and current.data.source)):
         if source:
-            facts[name] = f"{source['name']}, SHA-256 {source['sha256']}"
+            facts[name] = "; ".join(
+                f"{file['name']}, SHA-256 {file['sha256']}" for file in source.get("files", [source])
+            )
+    facts |= {"Seed": fitted.seed} if fitted.options.method == "calibrated" else {}
     software = ", ".join(f"{name} {version}" for name, version in fitted.software.items())
-    return facts | {"Seed": fitted.seed, "Limits made with": software, "Report made with": f"predint-py {__version__}"}
-
-
-def _call(fitted: Fitted) -> str:
-    options, shaping = fitted.options, given(fitted.history.recipe, ROWS, HISTORY)
-    keywords = {
-        **{name: list(value) or None if isinstance(value, tuple) else value for name, value in shaping.items()},
-        "new_offset": fitted.new_offsets,
-        "model": fitted.model or None,
-        "method": options.method,
-        "level": list(options.levels),
-        "side": options.side,
-        "simultaneous": options.simultaneous,
-    }
-    if options.method in HEURISTICS:
-        keywords |= {"k": list(options.k), "centre": options.centre, "spread": options.spread}
-    elif options.method == "calibrated":
-        keywords |= {"nboot": options.nboot, "rng": fitted.seed}
-    call, source = f"predint_py.control_limits(data{_keywords(keywords)})", fitted.history.source
-    return f"data = predint_py.read_table({_files(source)!r}{_keywords(source['options'])})\n{call}" if source else call
-
-
-def _files(source: dict[str, Any]) -> str | list[str]:
-    names = [file["name"] for file in source.get("files", [source])]
-    return names[0] if len(names) == 1 else names
-
-
-def _keywords(values: dict[str, Any]) -> str:
-    return "".join(f", {name}={value!r}" for name, value in values.items() if value is not None)
+    return facts | {"Limits made with": software, "Report made with": f"predint-py {__version__}"}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from predint_py import _arguments as arguments
@@ -14,11 +15,16 @@ from predint_py.charts.views import KINDS
 from predint_py.errors import FitError, InputError, warn
 from predint_py.history.current import shape_new
 from predint_py.history.recipe import READING, ROWS, Recipe, combined, given, options
-from predint_py.limits import baseline, frames
+from predint_py.limits import baseline, calls, findings, frames, judging, picking
+from predint_py.limits.assessment import Assessment, assessment_of_limits
 from predint_py.limits.check import Check
-from predint_py.limits.fitted import Fitted
+from predint_py.limits.fitted import Fitted, plain_key
+from predint_py.limits.judging import Request
 from predint_py.limits.strata_overview import Overview
-from predint_py.limits.verdicts import Verdicts, judge_history, judge_later, judge_new
+from predint_py.limits.stratum import Stratum
+from predint_py.limits.verdicts import Verdicts, in_use
+from predint_py.limits.workers import Tick, run_all
+from predint_py.methods.base import Limit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,8 +37,8 @@ class ControlLimits:
     _fitted: Fitted
 
     @property
-    def seed(self) -> int:
-        """Passed as `rng`, it gives these limits again."""
+    def seed(self) -> int | None:
+        """Passed as `rng`, it gives these limits again. The predictive method has none."""
         return self._fitted.seed
 
     @property
@@ -42,7 +48,8 @@ class ControlLimits:
 
     @property
     def warnings(self) -> list[str]:
-        return [str(warning) for warning in self._fitted.warnings()]
+        fitted = self._fitted
+        return [str(warning) for warning in (*fitted.warnings(), *findings.as_warnings(fitted, fitted.strata))]
 
     @property
     def data(self) -> pd.DataFrame:
@@ -55,30 +62,59 @@ class ControlLimits:
 
         ``attrs["account"]`` says the same in one line.
         """
-        return self._fitted.history.ledger_frame()
+        table = self._fitted.history.ledger_frame()
+        table.attrs["account"] = self._fitted.account()
+        return table
 
     @property
     def estimates(self) -> pd.DataFrame:
         """One row per stratum, with its number of clusters and the fitted parameters."""
         return frames.estimates(self._fitted)
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self, *, per: float | None = None) -> pd.DataFrame:
         """One row per stratum, level and offset. `lower` and `upper` are counts, and are not clipped."""
-        return frames.limits(self._fitted)
+        return frames.limits(self._with(per=per))
 
-    def at(self, new_offset: Any) -> pd.DataFrame:
+    def at(self, new_offset: Any, *, per: float | None = None) -> pd.DataFrame:
         """The same table for other offsets or sizes, from the same resamples."""
-        offsets = arguments.exposures("new_offset", new_offset, sizes=self._fitted.options.proportion).tolist()
-        parts = []
-        with self._fitted.passing_on_warnings():
-            for stratum in self._fitted.strata:
-                try:
-                    parts.append((stratum, stratum.at(offsets, self._fitted.options.simultaneous), ""))
-                except FitError as error:
-                    if not self._fitted.by:
-                        raise
-                    parts.append((stratum, [], str(error)))
-        return frames.limits(self._fitted, parts)
+        fitted = self._with(per=per)
+        offsets = arguments.exposures("new_offset", new_offset, sizes=fitted.options.proportion).tolist()
+
+        def task(stratum: Stratum, _: Tick) -> tuple[Stratum, list[list[Limit]], str]:
+            try:
+                return stratum, stratum.at(offsets, fitted.options.simultaneous), ""
+            except FitError as error:
+                if not fitted.by and not fitted.phased:
+                    raise
+                return stratum, [], str(error)
+
+        with fitted.passing_on_warnings():
+            parts = run_all(task, fitted.strata, [1] * len(fitted.strata), fitted.threads(), None)
+        return frames.limits(fitted, parts)
+
+    def summary(self, *, per: float | None = None) -> pd.DataFrame:
+        """The table that laboratories file: each stratum's period, clusters, mean, SD, range and limits.
+
+        All are rates per unit of offset, or in per cent for proportions. The limits are those of the lowest level for
+        the middle offset. `between_share` is the share of the variance that lies between clusters.
+        """
+        return frames.filed(self._with(per=per))
+
+    def assess(self, *, per: float | None = None, progress: Progress | None = None) -> Assessment:
+        """The outliers, steps and drift of each history, with the limits that it would have without them."""
+        return assessment_of_limits(self._with(per=per), progress)
+
+    def runs(self, new: Any = None, *, rules: str | None = None) -> pd.DataFrame:
+        """Per stratum: whether the run rules `signal`, the `longest_run`, and the `crossings` of the centre.
+
+        `new` is as for `chart`. The default is the rows after the baseline period, or else the history.
+        """
+        fitted, current = self._shown(new, None, Request(tails=False), rules=rules)
+        return Check(current or judging.judge_history(fitted, Request(tails=False))).runs(rules)
+
+    def command(self) -> str:
+        """The command line that gives these limits. FILE stands for a table that was not read from one."""
+        return calls.command(self._fitted)
 
     def read_table(self, source: Any, *, recipe: Recipe | None = None, **reading: Any) -> pd.DataFrame:
         """Read new data for `check` as the history was read. The arguments are those of :func:`read_table`."""
@@ -92,6 +128,9 @@ class ControlLimits:
         *,
         simultaneous: str | None = None,
         strict: bool = False,
+        rules: str | None = None,
+        per: float | None = None,
+        progress: Progress | None = None,
         recipe: Recipe | None = None,
         **columns: Any,
     ) -> Check:
@@ -104,31 +143,49 @@ class ControlLimits:
         simultaneous
             "within" or "between", to check each stratum (and `group`) as a whole. The default is as for the limits.
         strict
-            Also fail where any current row was left out.
+            Also fail on a current row that was left out, a finding about the history, or a shift.
+        rules, per, progress
+            As for `control_limits`.
         recipe
             The same options as a :class:`Recipe`.
         **columns
             `count`, `count_as`, `offset` or `size`, `cluster`, `time`, `period` and `group` where they differ from
-            the history's; `where`, `exclude`, `reason`, `missing` and `totals` as for `control_limits`.
+            the history's; `where`, `exclude`, `reason`, `missing` and `totals` as for `control_limits`. Without new
+            data, `where` picks strata.
         """
-        fitted, simultaneous = self._fitted, simultaneous or self._fitted.options.simultaneous
+        fitted = self._with(rules=rules, per=per)
+        request = Request(simultaneous or fitted.options.simultaneous, progress=progress)
         for name in columns:
             arguments.choice("An option of check", name, [each.name for each in options(ROWS)])
         own = combined(recipe, **columns)
         if new is None:
-            if names := given(own, ROWS):
+            if names := [name for name in given(own, ROWS) if name != "where"]:
                 raise InputError(f"{', '.join(names)} can only be given together with new data.")
-            return Check(replace(judge_later(fitted, simultaneous) or judge_history(fitted), strict=strict))
-        data = shape_new(new, fitted.history, own)
-        for note in data.notes:
-            warn(note)
-        return Check(replace(judge_new(fitted, data, simultaneous), strict=strict))
+            fitted = picking.pick(fitted, own.where)
+            verdicts = judging.judge_later(fitted, request) or judging.judge_history(fitted, request)
+        else:
+            verdicts = _judge_table(fitted, new, own, request)
+        judging.warn_of_findings(verdicts)
+        return Check(replace(verdicts, strict=True) if strict else verdicts)
 
     def check_history(self) -> Check:
         """Check each historical cluster against its pointwise limits."""
-        return Check(judge_history(self._fitted))
+        verdicts = judging.judge_history(self._fitted, Request())
+        judging.warn_of_findings(verdicts)
+        return Check(verdicts)
 
-    def chart(self, path: PathLike | None = None, *, new: Any = None, kind: str = "auto", ax: Any = None) -> Figure:
+    def chart(
+        self,
+        path: PathLike | None = None,
+        *,
+        new: Any = None,
+        kind: str = "auto",
+        ax: Any = None,
+        per: float | None = None,
+        where: Any = None,
+        part: int | None = None,
+        progress: Progress | None = None,
+    ) -> Figure:
         """Draw a control chart, and save it if `path` ends in .png, .svg or .pdf.
 
         Parameters
@@ -140,13 +197,20 @@ class ControlLimits:
             "overview". "auto" is "steps" where there are groups, and otherwise "history".
         ax
             Matplotlib axes to draw on, one for each panel.
+        per
+            Show rates per so many units of offset.
+        where
+            Conditions that pick strata, such as ``"strain=TA98"``. They also select the rows of new data.
+        part
+            Draw only this dozen of the panels, counted from 1.
         """
         from predint_py.charts.draw import draw_chart
         from predint_py.limits.chart_views import control_chart
 
         if arguments.choice("kind", kind, KINDS) == "overview":
-            return Overview(self._fitted.history).chart(path, ax=ax)
-        return draw_chart(control_chart(self._fitted, self._current(new), kind), path, ax)
+            return Overview(picking.pick(self._fitted, where).history).chart(path, ax=ax)
+        fitted, current = self._shown(new, where, Request(tails=False, progress=progress), per=per)
+        return draw_chart(control_chart(fitted, current, kind, part), path, ax)
 
     def report(
         self,
@@ -154,13 +218,15 @@ class ControlLimits:
         *,
         new: Any = None,
         title: str | None = None,
+        per: float | None = None,
+        where: Any = None,
         progress: Progress | None = None,
     ) -> str:
-        """Return a self-contained HTML report, and write it to `path` if given. `new` is as for `chart`."""
+        """Return a self-contained HTML report, and write it to `path` if given. The rest is as for `chart`."""
         from predint_py.limits.report_view import report
         from predint_py.report.render import render_report
 
-        return render_report(report(self._fitted, self._current(new), title), path, progress)
+        return render_report(report(*self._shown(new, where, Request(), per=per), title), path, progress)
 
     def save(self, path: PathLike) -> None:
         """Write a baseline file for `load_limits`: data, options, seed and results."""
@@ -173,12 +239,61 @@ class ControlLimits:
     def _repr_html_(self) -> str:
         return str(frames.brief(self._fitted).to_html(index=False, max_rows=60))
 
-    def _current(self, new: Any) -> Verdicts | None:
-        if new is None:
-            return judge_later(self._fitted, self._fitted.options.simultaneous)
-        return (new if isinstance(new, Check) else self.check(new))._verdicts
+    def _with(self, **settings: Any) -> Fitted:
+        return replace(self._fitted, settings=self._fitted.settings.changed(**settings))
+
+    def _shown(self, new: Any, where: Any, request: Request, **settings: Any) -> tuple[Fitted, Verdicts | None]:
+        """The strata to show, and their current results if there are any."""
+        fitted = picking.pick(self._with(**settings), where, with_rows=not (new is None or isinstance(new, Check)))
+        request = replace(request, simultaneous=fitted.options.simultaneous)
+        if isinstance(new, Check):
+            return _beside(fitted, new._verdicts, request, settings, picked=where is not None)
+        verdicts = (
+            judging.judge_later(fitted, request)
+            if new is None
+            else _judge_table(fitted, new, Recipe(where=where), request)
+        )
+        if verdicts:
+            judging.warn_of_findings(verdicts)
+        return fitted, verdicts
+
+
+def _judge_table(fitted: Fitted, new: Any, own: Recipe, request: Request) -> Verdicts:
+    data = shape_new(new, fitted.history, picking.with_picked(fitted, own))
+    for note in data.notes:
+        warn(note)
+    return judging.judge_new(fitted, data, request)
+
+
+def _beside(
+    fitted: Fitted, verdicts: Verdicts, request: Request, settings: dict[str, Any], *, picked: bool
+) -> tuple[Fitted, Verdicts | None]:
+    """A check that was made earlier, to show beside these limits."""
+    if verdicts.identity != fitted.identity():
+        raise InputError(
+            "This check was made against other limits. Pass the new data, or a check of these limits.", "new"
+        )
+    fitted = replace(fitted, settings=replace(verdicts.settings, assess=fitted.settings.assess).changed(**settings))
+    if not verdicts.current:
+        return fitted, None
+    clusters, known = verdicts.data.clusters, fitted.latest()
+    chosen = np.array([plain_key(key) in known for key in clusters.keys])
+    if picked and not chosen.all():
+        data = replace(verdicts.data, clusters=picking.of_strata(clusters, chosen))
+        if not len(data.clusters):
+            raise InputError("No current result meets all conditions of where.", "where")
+        request = replace(request, simultaneous=verdicts.options.simultaneous)
+        left_out = verdicts.left_out + int((in_use(clusters) & ~chosen[clusters.stratum]).sum())
+        again = judging.judge_current(fitted, data, request, list(verdicts.doubts), left_out)
+        return fitted, replace(again, later=verdicts.later, strict=verdicts.strict)
+    return fitted, replace(verdicts, settings=fitted.settings, trust=judging.trust(fitted, clusters))
 
 
 def fitted_of(limits: ControlLimits) -> Fitted:
     """The state behind the public members, for the parts of this package that build on the door."""
     return limits._fitted
+
+
+def narrowed(limits: ControlLimits, where: Any, *, with_rows: bool, rules: str | None) -> ControlLimits:
+    """The strata that `where` picks. `with_rows`, conditions on other columns are left to the new data."""
+    return ControlLimits(picking.pick(limits._with(rules=rules), where, with_rows=with_rows))

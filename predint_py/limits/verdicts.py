@@ -1,165 +1,95 @@
-"""Checking clusters against limits."""
+"""Clusters with their limits, and what follows from them."""
 
-import math
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from predint_py._typing import Array, Floats
 from predint_py._vocabulary import ABOVE, BASELINE, BELOW, CURRENT, INSIDE, NO_LIMITS
-from predint_py.errors import DataWarning, FitError, warn
-from predint_py.history import ledger
-from predint_py.history.clusters import Clusters, stratum_name, whole_numbers, with_strata
+from predint_py.history.clusters import Clusters
 from predint_py.history.shaping import Shaped
-from predint_py.limits.fitted import Fitted
-from predint_py.limits.stratum import Stratum
-from predint_py.methods.options import Options, check_simultaneous
-
-_UNKNOWN = "The baseline has no such stratum."
-_TOO_ROUGH = "The value has too few digits to tell on which side of the limit its count lies. Give the count."
+from predint_py.limits import shifts
+from predint_py.limits.settings import Settings
+from predint_py.limits.shifts import Series
+from predint_py.methods.options import Options
+from predint_py.report.outcome import Outcome, Trust
+from predint_py.stability.runs import Runs
 
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
-    """Clusters with their limits at each level."""
+    """Plain data, with no model in it."""
 
     data: Shaped
     options: Options
+    settings: Settings
+    identity: str  # of the limits
+    current: bool  # otherwise the history is checked against its own limits
     values: dict[str, Floats]  # each of shape (levels, clusters)
+    tails: Floats
     problems: Array
+    series: tuple[Series, ...]
+    trust: Trust
     notes: tuple[str, ...]
     doubts: tuple[str, ...] = ()  # rows that may hold a count, and that we left out: no pass is earned
     left_out: int = 0  # current rows that the user left out
     strict: bool = False
+    later: bool = False  # whether the current rows are in the history's own table
 
-    @property
+    @cached_property
     def words(self) -> Array:
         """The verdicts, by level and cluster."""
         clusters = self.data.clusters
         lowest, highest, count = self.values["lowest_count"], self.values["highest_count"], clusters.count
-        words = np.select([np.isnan(lowest), count > highest, count < lowest], [NO_LIMITS, ABOVE, BELOW], INSIDE)
-        return np.where(_in_use(clusters), words, clusters.role)
+        codes = np.select([np.isnan(lowest), count > highest, count < lowest], [1, 2, 3], 0)
+        words = np.array([INSIDE, NO_LIMITS, ABOVE, BELOW], dtype=object)[codes]
+        return np.where(in_use(clusters), words, clusters.role)
 
-    @property
-    def passed(self) -> bool:
-        words = self.words
-        inside = (words == INSIDE).any() and not np.isin(words, [BELOW, ABOVE, NO_LIMITS]).any()
-        return bool(inside and not self.doubts and not (self.strict and self.left_out))
+    @cached_property
+    def runs(self) -> list[Runs | None]:
+        """For each series. The NHS's rules take the widest limits."""
+        outside = np.isin(self.words[np.argmax(self.options.levels)], [ABOVE, BELOW])
+        return [series.runs(outside, self.settings.rules) for series in self.series]
 
+    def total_shifted(self, series: Series, level: int) -> bool:
+        return series.tail < self.options.shares[level]
 
-def judge(fitted: Fitted, data: Shaped, simultaneous: str | None) -> Verdicts:
-    clusters, options = data.clusters, fitted.options
-    check_simultaneous(simultaneous, options.method)
-    known = {tuple(map(str, stratum.key)): stratum for stratum in fitted.strata}
-    names = ("expected", "lower", "upper", "lowest_count", "highest_count")
-    values = np.full((len(names), len(options.levels), len(clusters)), np.nan)
-    problems = np.where(_in_use(clusters), clusters.barred, "")
-    with fitted.passing_on_warnings():
-        for (place, _), members in _trials(clusters, _in_use(clusters) & (clusters.barred == "")).items():
-            key = clusters.keys[place]
-            stratum = known.get(tuple(map(str, key))) or Stratum(key, 0, None, problem=_UNKNOWN)
-            for together in [members] if simultaneous else [[member] for member in members]:
-                try:
-                    found = stratum.at(clusters.offset[together].tolist(), simultaneous)
-                except FitError as error:
-                    problems[together] = str(error)
-                    continue
-                rows = [[(x.expected, x.lower, x.upper, *x.covered(options.proportion)) for x in at] for at in found]
-                values[:, :, together] = np.transpose(rows)
-    lowest, highest, count, leeway = values[3], values[4], clusters.count, clusters.leeway
-    near = ((count + leeway > highest) & (highest < clusters.offset if options.proportion else True)) | (
-        np.maximum(count - leeway, 0) < lowest
-    )
-    unsure = (near & (lowest <= count) & (count <= highest)).any(axis=0) & (leeway > 0) & clusters.later
-    values[:, :, unsure], problems[unsure] = np.nan, _TOO_ROUGH
-    unchecked = dict.fromkeys(
-        f"{stratum_name(fitted.by, clusters.keys[clusters.stratum[place]])}{': ' * bool(fitted.by)}"
-        f"Some rows were not checked. {problems[place]}"
-        for place in np.flatnonzero(problems != "")
-    )
-    for text in unchecked:
-        warn(DataWarning(text))
-    notes = (*data.source.get("warnings", []), *map(str, data.notes), *unchecked)
-    by_name = dict(zip(names, values, strict=True))
-    return Verdicts(data, replace(options, simultaneous=simultaneous), by_name, problems, notes)
+    @cached_property
+    def shifts(self) -> tuple[str, ...]:
+        clusters, lowest, texts = self.data.clusters, int(np.argmin(self.options.levels)), []
+        start = "The current results have shifted" if self.current else "The history breaks a run rule"
+        for series, runs in zip(self.series, self.runs, strict=True):
+            found = shifts.signals(series, runs, clusters.label)
+            if self.total_shifted(series, lowest):
+                found.append(shifts.total_in_words(series, clusters.count[series.checked].sum()))
+            if found:
+                texts.append(f"{series.name}{start}: {'; '.join(found)}.")
+        return tuple(texts)
 
-
-def judge_history(fitted: Fitted) -> Verdicts:
-    return judge(fitted, _part(fitted.history, later=False), None)
+    @cached_property
+    def outcome(self) -> Outcome:
+        levels, words = self.options.levels, self.words
+        gaps = dict.fromkeys(
+            f"{'Runs were' if series.scores else 'Shifts were'} not tested, because {series.untested}."
+            for series in self.series
+            if series.untested
+        )
+        return Outcome(
+            current=self.current,
+            levels=tuple(sorted(levels)),
+            verdicts=words[np.argsort(levels)],
+            side=self.options.side,
+            simultaneous=self.options.simultaneous,
+            doubts=self.doubts,
+            left_out=self.left_out,
+            shifts=self.shifts,
+            shifts_untested=tuple(gaps),
+            shifts_unknown=any(series.failed for series in self.series),
+            trust=self.trust,
+            strict=self.strict,
+        )
 
 
-def judge_later(fitted: Fitted, simultaneous: str | None) -> Verdicts | None:
-    """The rows after the baseline period, if the history's table has any."""
-    later = _part(fitted.history, later=True)
-    if not len(later.clusters):
-        return None
-    left_out = int((~_in_use(later.clusters)).sum())
-    return _accounted(
-        judge(fitted, later, simultaneous), ledger.doubts(later.ledger, ledger.among_current(later.ledger)), left_out
-    )
-
-
-def judge_new(fitted: Fitted, new: Shaped, simultaneous: str | None) -> Verdicts:
-    left_out = int(new.ledger.having(bearing=ledger.QUALIFIES).sum())
-    return _accounted(judge(fitted, new, simultaneous), ledger.doubts(new.ledger), left_out)
-
-
-def _accounted(verdicts: Verdicts, doubts: list[str], left_out: int) -> Verdicts:
-    for text in doubts:
-        warn(DataWarning(text))
-    return replace(verdicts, notes=(*verdicts.notes, *doubts), doubts=tuple(doubts), left_out=left_out)
-
-
-def rows(verdicts: Verdicts) -> pd.DataFrame:
-    """One row per level and cluster."""
-    recipe, levels, size = verdicts.data.recipe, verdicts.options.levels, len(verdicts.data.clusters)
-    repeats = np.tile(np.arange(size), len(levels))
-    clusters = verdicts.data.clusters.where(repeats)
-    table = clusters.to_frame(replace(recipe, by=None)).drop(columns="role")
-    table["level"] = np.repeat(levels, size)
-    for name, values in verdicts.values.items():
-        table[name] = whole_numbers(values.ravel()) if name.endswith("_count") else values.ravel()
-    table["verdict"], table["note"] = verdicts.words.ravel(), verdicts.problems[repeats]
-    return with_strata(table, recipe.by, [clusters.keys[place] for place in clusters.stratum])
-
-
-def brief(verdicts: Verdicts) -> pd.DataFrame:
-    """The columns that people read."""
-    hidden = {"both": [], "upper": ["lower", "lowest_count"], "lower": ["upper", "highest_count"]}
-    noted = [] if verdicts.problems.any() else ["note"]
-    return rows(verdicts).drop(columns=["time", "row", *hidden[verdicts.options.side], *noted], errors="ignore")
-
-
-def summary(verdicts: Verdicts) -> pd.DataFrame:
-    clusters, recipe, options = verdicts.data.clusters, verdicts.data.recipe, verdicts.options
-    table, keys, words = [], [], verdicts.words
-    for (stratum, group), members in _trials(clusters, np.ones(len(clusters), bool)).items():
-        for level, found in zip(options.levels, words[:, members], strict=True):
-            below, above, inside = (int((found == word).sum()) for word in (BELOW, ABOVE, INSIDE))
-            checked = below + above + inside
-            table.append(
-                ({"group": group} if recipe.group is not None else {})
-                | {"level": level, "checked": checked, "below": below, "above": above, "outside": below + above}
-                | {"expected_outside": math.nan if options.simultaneous else round(checked * (1 - level), 9)}
-                | {"share_outside": (below + above) / checked if checked else math.nan}
-                | {"unchecked": len(found) - checked}
-            )
-            keys.append(clusters.keys[stratum])
-    return with_strata(pd.DataFrame(table), recipe.by, keys)
-
-
-def _part(history: Shaped, *, later: bool) -> Shaped:
-    return replace(history, clusters=history.clusters.where(history.clusters.later == later), notes=(), source={})
-
-
-def _in_use(clusters: Clusters) -> Array:
+def in_use(clusters: Clusters) -> Array:
     return np.asarray((clusters.role == BASELINE) | (clusters.role == CURRENT))
-
-
-def _trials(clusters: Clusters, mask: Array) -> dict[tuple[int, str], list[int]]:
-    members = defaultdict(list)
-    for place in np.flatnonzero(mask).tolist():
-        members[int(clusters.stratum[place]), clusters.group[place]].append(place)
-    return members

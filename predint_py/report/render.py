@@ -10,15 +10,25 @@ from predint_py._typing import Progress
 from predint_py._vocabulary import ABOVE, BELOW, NO_LIMITS, percent
 from predint_py.charts import draw, figures
 from predint_py.charts.style import own_style
+from predint_py.charts.tips import Tips
 from predint_py.charts.views import Panel
 from predint_py.report.html import fill
-from predint_py.report.verdict import in_words
+from predint_py.report.outcome import failures, in_words, unqualified
 from predint_py.report.view import Report
 
 _HEADINGS = {
     "lowest_count": "lowest count", "highest_count": "highest count", "lower_mc_se": "MC error, lower",
     "upper_mc_se": "MC error, upper", "expected_outside": "expected outside", "unchecked": "not checked",
+    "tail_probability": "tail probability", "observed_total": "observed total", "expected_total": "expected total",
+    "longest_run": "longest run", "longest_run_max": "at most", "crossings_min": "at least", "sd": "SD",
+    "between_share": "variance between clusters", "expected_rate": "expected rate", "lower_rate": "lower rate",
+    "upper_rate": "upper rate", "first": "from", "last": "to",
 }  # fmt: skip
+_FORMS = {
+    "level": percent,
+    "between_share": lambda share: f"{100 * share:.0f} %",
+    "tail_probability": lambda p: "< 0.0001" if p < 1e-4 else f"{p:.2g}",
+}
 
 
 def render_report(report: Report, path: PathLike | None, progress: Progress | None) -> str:
@@ -27,7 +37,10 @@ def render_report(report: Report, path: PathLike | None, progress: Progress | No
         "limits.html",
         title=report.title,
         verdict=in_words(outcome),
-        found=not outcome.passed,
+        tone="found" if failures(outcome) else "" if unqualified(outcome) else "qualified",
+        report=report,
+        shifts=_readable(report.shifts),
+        filed=_readable(report.filed),
         flagged=_readable(results[results["verdict"].isin([ABOVE, BELOW, NO_LIMITS])]),
         charts=_charts(report, progress),
         warnings=report.warnings,
@@ -49,7 +62,8 @@ def render_report(report: Report, path: PathLike | None, progress: Progress | No
 
 
 def _readable(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(level=table["level"].map(percent)).rename(columns=_HEADINGS)
+    shown = {name: table[name].map(form, na_action="ignore") for name, form in _FORMS.items() if name in table}
+    return table.assign(**shown).rename(columns=_HEADINGS)
 
 
 def _charts(report: Report, progress: Progress | None) -> list[tuple[str, str]]:
@@ -66,10 +80,15 @@ def _charts(report: Report, progress: Progress | None) -> list[tuple[str, str]]:
 
 @own_style()
 def _figure(panel: Panel) -> Any:
-    figure = figures.new_figure(9, 3.3, managed=False, layout="none")  # fixed margins halve the time
-    axes = [figure.add_axes((0.095, 0.27, 0.885, 0.63))]
+    figure = figures.new_figure(9, 3.5, managed=False, layout="none")  # fixed margins halve the time
+    (ax,) = axes = [figure.add_axes((0.105, 0.3, 0.875, 0.6))]
     draw.paint([panel], axes)
-    draw.add_legend(figure, axes, "lower center", columns=8)
+    for tips in ax.findobj(Tips):  # an image shows none
+        tips.remove()
+    if turned := [len(text.get_text()) for text in ax.get_xticklabels(which="both") if text.get_rotation()]:
+        figure.set_figheight(height := 3.4 + 0.08 * max(turned))
+        ax.set_position((0.105, 1 - 2.45 / height, 0.875, 2.1 / height))
+    draw.add_legend(figure, axes, "lower center", columns=7)
     return figure
 
 

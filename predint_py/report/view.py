@@ -5,30 +5,27 @@ from typing import Any
 
 import pandas as pd
 
-from predint_py._typing import Array
 from predint_py.charts.views import Panel, Strata
+from predint_py.report.outcome import Outcome
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """The check that the headline is about."""
+class Account:
+    """What was read, in one line, and the rows that were left out."""
 
-    current: bool  # otherwise the history was checked against its own limits
-    passed: bool
-    levels: tuple[float, ...]  # from the lowest up
-    verdicts: Array  # by level and cluster
-    side: str
-    simultaneous: str | None
+    line: str
+    left_out: pd.DataFrame
 
 
 @dataclass(frozen=True)
 class Method:
-    name: str
+    names: tuple[str, ...]  # two, where predictive limits stand in for some calibrated ones
     model: str
     title: str
     nboot: int
     k: tuple[float, ...]
     proportion: bool
+    rules: str
 
 
 @dataclass(frozen=True)
@@ -37,13 +34,22 @@ class Report:
     outcome: Outcome
     method: Method
     warnings: tuple[str, ...]
+    findings: tuple[str, ...]
+    assessment: tuple[str, ...]  # what chance would give, and what was not tested
+    tested: bool  # whether any history was
     panels: tuple[Panel, ...]
+    panels_in_all: int
     strata: Strata | None
     results: pd.DataFrame
     summary: pd.DataFrame
+    shifts: pd.DataFrame
+    filed: pd.DataFrame
+    unit: str  # of `filed`, such as "in per cent"
     limits: pd.DataFrame
     thinned: bool  # whether `limits` has only some of the offsets
     estimates: pd.DataFrame
+    accounts: dict[str, Account]
     left_out: pd.DataFrame
     facts: dict[str, Any]
     call: str
+    command: str  # empty where no command line says the same

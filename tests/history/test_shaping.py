@@ -48,9 +48,10 @@ def test_a_stratum_that_cannot_be_fitted_has_its_own_row(studies):
     with pytest.warns(pi.DataWarning, match="lab [BC]: No limits"):
         table = fit(data, by="lab").to_frame()
     assert table[table["lab"] == "A"][LIMITS].equals(fit(studies).to_frame()[LIMITS])
-    failed = table[table["lab"] != "A"]
+    sparse, failed = (table[table["lab"] == lab] for lab in "BC")
+    assert set(sparse["method"]) == {"predictive"}
     assert failed["upper"].isna().all()
-    assert ["zero" in failed["note"].iloc[0], "one cluster" in failed["note"].iloc[1]] == [True, True]
+    assert ["zero" in sparse["note"].iloc[0], "one cluster" in failed["note"].iloc[0]] == [True, True]
 
 
 def test_a_stratum_named_like_a_result_column_overwrites_nothing(studies):

@@ -115,7 +115,7 @@ def test_a_bad_value_names_its_row(column, value, words):
         ({"offset": None, "size": "n"}, "row 1.*above its size"),
         ({"rng": -1}, "rng"),
         ({"data": {"y": [4], "n": [1]}}, "only one cluster"),
-        ({"data": {"y": [0, 0], "n": [1, 2]}}, "All historical counts are zero"),
+        ({"data": {"y": [0, 0], "n": [1, 2]}, "method": "simple"}, "All historical counts are zero"),
         ({"data": "history.csv"}, "read_table"),
         ({"data": {"y": np.ones(100_001), "n": np.ones(100_001)}}, "limit is 100,000"),
         ({"data": {"y": np.ones(20_000), "n": np.ones(20_000)}, "nboot": 10**6}, "Lower nboot"),
@@ -134,7 +134,7 @@ def test_quasi_binomial_refuses_a_size_that_cannot_have_its_dispersion():
 def test_compare_sets_every_method_side_by_side(tarone):
     table = pi.compare(tarone, "revertants", "plates", models=["quasi-poisson", "negative-binomial", "poisson"], rng=1)
     table = table.set_index(["method", "model"])
-    assert len(table) == 10
+    assert len(table) == 4 + 3 * 3
     alone = pi.control_limits(tarone, "revertants", "plates", rng=1).to_frame()
     assert table.loc[("calibrated", "quasi-poisson"), "width"] == (alone["upper"] - alone["lower"]).item()
     assert table.loc[("c-chart", ""), "share_outside"] == (~tarone["revertants"].between(16, 34)).mean()
