@@ -13,10 +13,11 @@ from predint_py._version import __version__
 from predint_py.cli.options import expand_groups
 from predint_py.cli.output import say
 from predint_py.cli.streams import safe_streams
-from predint_py.errors import PredintError
+from predint_py.errors import PredintError, PredintWarning
 
 _COMMANDS = (
-    "demo", "limits", "check", "chart", "report", "compare", "overview", "simulate", "models", "validate", "install-r",
+    "demo", "limits", "assess", "check", "chart", "report", "compare", "overview", "simulate", "models", "validate",
+    "install-r",
 )  # fmt: skip
 
 
@@ -31,7 +32,7 @@ def _about(
 ) -> None:
     """Is a new count in line with its historical controls? Calibrated limits for overdispersed counts.
 
-    Exit status: 0 fine, 1 a check or validation found something, 2 bad input.
+    Exit status: 0 fine, 1 a check, assessment or validation found something, 2 bad input.
     """
 
 
@@ -62,6 +63,7 @@ def main(arguments: list[str] | None = None) -> None:
         atexit.register(gc.freeze)
         arguments = sys.argv[1:]
     with safe_streams(), warnings.catch_warnings():
+        warnings.simplefilter("default", PredintWarning)  # they are part of the result, whatever PYTHONWARNINGS says
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
             group = typer.main.get_command(_app(arguments))
