@@ -27,7 +27,6 @@ _OPTION = re.compile(r"(?<![\w'])(missing|totals|decimal|count_as|method|model|p
 _FOR_PROGRAMMERS = {
     r" \(line \d+ of typed-results\.txt\)(.*?)(?:, or (?:leave the row out|exclude the row).*)?$": r"\1",
     r"Every row needs one for time; fill it in": "Fill it in, exclude the row, or do without a date here",
-    r"^exclude row=\d+: ": "",
     r"\bdayfirst=True or False(?: in read_table)?(?: \(--dayfirst or --monthfirst\))?": "“01/02/2024 means”",
     r"To get them, use exclude=.*": "If you know of a cause, exclude it under the chart in step 3.",
     r"(?<=To get them, use )where=(?:\[.*, )?'([^']+)>=([^']+)'\]?": r"only the rows where \1 is from \2, in step 2",
