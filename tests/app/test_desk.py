@@ -1,0 +1,178 @@
+"""From choices to the page and its files, without a browser."""
+
+import html
+import io
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+pytest.importorskip("shiny")
+
+from predint_py.app import choices as changes
+from predint_py.app.choices import Choices
+from predint_py.app.desk import Desk
+from predint_py.app.messages import Job, Page, Refusal
+from predint_py.app.uploads import Upload
+
+COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
+
+
+def table(heading, row):
+    return "\n".join([heading, *(row.format(at=at, n=count) for at, count in enumerate(COUNTS, 1))])
+
+
+class Sitting:
+    """What a tab does with the desk, but for the process between them."""
+
+    def __init__(self, folder):
+        self.choices, self.answers = Choices(), []
+        self.desk = Desk(folder, self.answers.append)
+
+    def change(self, choices):
+        self.answers.clear()
+        self.desk.do(Job(choices))
+        self.page = self.answers[-1]
+        self.choices = choices.with_table("history", guessed=self.page.guessed)
+
+    def open(self, text, name="history.csv", slot="history", confirmed=True, **chosen):
+        Path(name).write_text(text)
+        choices = changes.opened(self.choices, slot, (Upload(name, text.encode()),))
+        self.change(choices.with_table(slot, chosen=chosen, confirmed=confirmed))
+
+    def set(self, slot, name, value):
+        self.change(changes.with_value(self.choices, slot, name, value))
+
+    def type(self, *rows):
+        headings = re.findall(r'aria-label="([^"]+), row 1"', self.page.html)
+        self.change(changes.with_typed(self.choices, tuple(map(html.unescape, headings)), rows))
+
+    def file(self, kind):
+        self.desk.do(Job(self.choices, kind))
+        return self.answers[-1]
+
+    def frame(self, kind):
+        return pd.read_csv(io.BytesIO(self.file(kind).content))
+
+    def commands(self):
+        text = html.unescape(re.search(r'<pre id="command">(.*?)</pre>', self.page.html, re.S)[1])
+        return [shlex.split(line)[1:] for line in text.splitlines()]
+
+
+@pytest.fixture
+def sitting(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Desk, "_svg", lambda *_: "<svg></svg>")  # slow, and the browser's tests look at it
+    return Sitting(tmp_path)
+
+
+def test_no_verdict_and_no_file_rests_on_a_guess(sitting):
+    sitting.open(table("study,cases,days", "S{at},{n},100"), confirmed=False)
+    sitting.type(("", "25", "100"))
+    assert "our guess" in sitting.page.html
+    assert 'id="verdict"' not in sitting.page.html
+    assert isinstance(sitting.file("baseline.json"), Refusal)
+    sitting.change(sitting.choices.with_table("history", confirmed=True))
+    assert 'id="verdict"' in sitting.page.html
+    sitting.set("history", "header", "1")  # other columns may come of it
+    assert 'id="verdict"' not in sitting.page.html
+
+
+def test_a_choice_of_none_is_not_guessed_over(sitting):
+    sitting.open(table("cases,days", "{n},100"), exposure="")
+    assert set(sitting.frame("limits.csv")["offset"]) == {1}
+
+
+def test_a_page_that_is_sent_meanwhile_has_no_earlier_result(sitting):
+    sitting.open(table("cases", "{n}"))
+    sitting.type(("", "25"))
+    sitting.set("method", "level", "0.99")
+    pages = [each.html for each in sitting.answers if isinstance(each, Page)]
+    assert ['id="limits-table"' in each for each in pages[:2]] == [False, True]
+    assert not any("the 95 % limits" in each for each in pages)
+    assert "the 99 % limits" in pages[-1]
+
+
+@pytest.mark.parametrize(
+    ("text", "chosen", "rows", "counts", "offsets"),
+    [
+        (table("study,cases", "S{at},{n}\nS{at},{n}"), {}, [("", "50", "2")], [50], [2]),
+        (table("study,cases", "S{at},{n}"), {}, [("", "50")], [50], [1]),
+        (table("plate 1,plate 2,plate 3", "{n},{n},20"), {}, [("", "20", "30", "")], [50], [2]),
+        (table("dead", "{n}"), {"exposure": "number", "number": "50", "kind": "size"}, [("", "20")], [20], [50]),
+        (
+            table("month,died", "2024-{at:02}-05,{n}"),
+            {"exposure": "number", "number": "90", "kind": "size", "period": "month"},
+            [("", "9", "30")],
+            [9],
+            [30],
+        ),
+        (table("cases", "{n}"), {}, [("A", "5"), ("", ""), ("a", "45"), ("Total", "50")], [5, 45, 50], [1, 1, 1]),
+    ],
+)
+def test_each_typed_row_is_one_result_with_its_own_offset(sitting, predint, text, chosen, rows, counts, offsets):
+    sitting.open(text, **chosen)
+    sitting.type(*rows)
+    verdicts = sitting.frame("verdicts.csv")
+    assert (verdicts["count"].tolist(), verdicts["offset"].tolist()) == (counts, offsets)
+    Path(sitting.file("typed").name).write_bytes(sitting.file("typed").content)
+    runs = [predint(*words, "--format", "csv") for words in sitting.commands()]
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(runs[1].out)), verdicts)
+
+
+@pytest.mark.parametrize("row", [("A", ""), ("", "many"), ("", "2.5"), ("#", "900"), ("", "<900")])
+def test_a_typed_row_that_is_no_count_never_passes(sitting, row):
+    sitting.open(table("cases", "{n}"))
+    sitting.type(row, ("", "25"))
+    assert not re.search(r"verdict (fine|caution)", sitting.page.html)
+    assert re.search(r"verdict alarm|alarm refusal", sitting.page.html)
+
+
+@pytest.mark.parametrize("method", ["", "predictive", "simple", "laney-u-chart"])
+def test_the_command_gives_the_same_limits(sitting, predint, method):
+    text = table("date;it's $n;-days;lab", "{at:02}/03/2024;{n};{at},5;A b\n{at:02}/03/2024;1;1;C")
+    chosen = {"count": ("it's $n",), "exposure": "column:-days", "where": (("lab", "=", "A b"),), "dayfirst": "month"}
+    sitting.open(text, "-odd name.csv", **chosen)
+    sitting.change(
+        changes.excluding(sitting.choices, "history", sitting.page.targets["study-3"]._replace(reason="-a 'b'"))
+    )
+    sitting.set("method", "method", method)
+    run = predint(*sitting.commands()[0], "--format", "csv")
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), sitting.frame("limits.csv"))
+    assert set(sitting.frame("limits.csv")["clusters"]) == {11}
+
+
+def test_an_exclusion_stays_with_its_row_when_the_rows_are_numbered_anew(sitting):
+    book = io.BytesIO()
+    with pd.ExcelWriter(book) as writer:
+        for name, counts in {"first": COUNTS, "second": [*COUNTS[:3], 77, *COUNTS[3:]]}.items():
+            pd.DataFrame({"cases": counts}).to_excel(writer, sheet_name=name, index=False)
+    sitting.change(changes.opened(Choices(), "history", (Upload("book.xlsx", book.getvalue()),)))
+    sitting.change(changes.excluding(sitting.choices, "history", sitting.page.targets["study-16"]._replace(reason="x")))
+    for sheet in ("second", "first"):
+        sitting.set("history", "by", ())
+        sitting.set("history", "sheet", (sheet,))
+        sitting.change(sitting.choices.with_table("history", confirmed=True))
+        assert sitting.frame("limits.csv")["expected"].tolist() == pytest.approx([sum(COUNTS) / 12])
+
+
+def test_current_results_that_were_refused_hold_back_every_file(sitting):
+    sitting.open(table("cases", "{n}"))
+    sitting.open("cases\n25\nTNTC\n", "today.csv", "current")
+    assert isinstance(sitting.file("report.html"), Refusal)
+    sitting.change(
+        changes.excluding(sitting.choices, "current", sitting.page.targets["current-2"]._replace(reason="x"))
+    )
+    assert "verdict caution" in sitting.page.html
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("nboot", "1e4"), ("seed", ""), ("new_offset", "1,000"), ("new_offset", "1.500")]
+)
+def test_a_number_that_is_unclear_is_refused_at_its_control(sitting, name, text):
+    sitting.open(table("cases", "{n}"))
+    sitting.set("method", name, text)
+    assert f'id="method-{name}-refusal"' in sitting.page.html
+    assert 'id="limits-table"' not in sitting.page.html
