@@ -1,0 +1,95 @@
+"""A process for each tab. So tabs share no warnings and no lock, and work that is no longer wanted can be stopped."""
+
+import asyncio
+import contextlib
+import multiprocessing
+import shutil
+import signal
+import tempfile
+import time
+from collections.abc import AsyncIterator, Callable
+from importlib import import_module
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import Any
+
+_PATIENCE_SECONDS = 2.5  # about what it costs to start again
+
+
+class WorkerLostError(Exception):
+    """The process ended in the middle of a job."""
+
+
+class Worker:
+    _process: BaseProcess
+    _pipe: Any
+    _in_job: bool
+
+    def __init__(self) -> None:
+        self._turn = asyncio.Lock()
+        self._closed = False
+        self._start()
+
+    async def run(self, job: Any, wanted: Callable[[], bool]) -> AsyncIterator[Any]:
+        """The answers to a job, for as long as it is `wanted`."""
+        async with self._turn:
+            if self._closed or not wanted():
+                return
+            if self._in_job or not self._process.is_alive():  # its answers would be taken for this job's
+                self._restart()
+            self._in_job, last_wanted = True, time.monotonic()
+            try:
+                await asyncio.to_thread(self._pipe.send, job)
+                while time.monotonic() - last_wanted < _PATIENCE_SECONDS:
+                    answers = await asyncio.to_thread(self._receive)
+                    if answers == [None]:
+                        self._in_job = False
+                        return
+                    if wanted():
+                        last_wanted = time.monotonic()
+                        for answer in answers:
+                            yield answer
+            except (EOFError, OSError):
+                if wanted() and not self._closed:
+                    self._restart()
+                    raise WorkerLostError from None
+            self._restart()
+
+    def close(self) -> None:
+        self._closed = True
+        self._stop()
+
+    def _receive(self) -> list[Any]:
+        return [self._pipe.recv()] if self._pipe.poll(0.1) else []
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._in_job = False
+        self._folder = Path(tempfile.mkdtemp(prefix="predint-"))
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_work, args=(theirs, self._folder), daemon=True)
+        self._process.start()
+        theirs.close()
+
+    def _stop(self) -> None:
+        self._process.kill()
+        self._process.join()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _restart(self) -> None:
+        if not self._closed:
+            self._stop()
+            self._start()
+
+
+def _work(pipe: Any, folder: Path) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which then stops us
+    try:
+        # By name, as only this process should pay for pandas and matplotlib.
+        desk = import_module("predint_py.app.desk").Desk(folder, pipe.send)
+        with contextlib.suppress(EOFError, OSError):  # the server is gone
+            while True:
+                desk.do(pipe.recv())
+                pipe.send(None)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
