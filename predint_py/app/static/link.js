@@ -1,0 +1,118 @@
+// The link to the server. Whatever the user changes hides the results that depend on it at once, and they come back
+// only with a page that was made for the latest change.
+
+import { morph } from "./morph.js";
+
+export const byId = (id) => document.getElementById(id);
+const steps = byId("steps");
+const views = new WeakMap();
+let revision = 0;
+let unsent = null; // what is being typed
+let transfers = 0;
+let working = false;
+
+export const latest = () => (unsent ? null : revision);
+export const route = (kind, ...parts) => [kind, Shiny.shinyapp.config.sessionId, ...parts].join("/");
+
+export function send(action, from) {
+  flush();
+  outdate(from);
+  working = true;
+  showProgress({ text: "Working" });
+  Shiny.setInputValue("action", { ...action, revision: ++revision }, { priority: "event" });
+  return revision;
+}
+
+export function sendSoon(action, from) {
+  if (unsent?.action.name === action.name && unsent?.action.slot === action.slot) clearTimeout(unsent?.timer);
+  else flush();
+  outdate(from);
+  unsent = { action, from, timer: setTimeout(flush, 600) };
+}
+
+export function flush() {
+  if (!unsent) return;
+  const { action, from, timer } = unsent;
+  clearTimeout(timer);
+  unsent = null;
+  send(action, from);
+}
+
+function outdate(from) {
+  fail("");
+  for (const step of steps.children) {
+    if (step.dataset.step < from) continue;
+    step.classList.add("stale");
+    if (from === 1 && step.dataset.step > 1) step.replaceChildren(step.firstElementChild); // even its controls are old
+  }
+  steps.setAttribute("aria-busy", "true");
+}
+
+export function fail(text) {
+  byId("failure").textContent = text;
+  byId("failure").hidden = !text;
+}
+
+export function showProgress({ text, done, total }) {
+  const bar = byId("progress").firstElementChild;
+  if (total > 1) bar.value = done / total;
+  else bar.removeAttribute("value");
+  byId("doing").textContent = total > 1 ? `${text}: ${done} of ${total}` : `${text}…`;
+  byId("progress").hidden = false;
+}
+
+export async function transfer(text, work) {
+  transfers++;
+  fail("");
+  steps.setAttribute("aria-busy", "true");
+  showProgress({ text });
+  try {
+    await work();
+  } finally {
+    transfers--;
+    rest();
+  }
+}
+
+function rest() {
+  if (working || transfers || unsent) return;
+  byId("progress").hidden = true;
+  steps.setAttribute("aria-busy", "false");
+}
+
+function on(kind, handle) {
+  Shiny.addCustomMessageHandler(kind, (message) => void (message.revision === latest() && handle(message)));
+}
+
+on("page", ({ html }) => {
+  const fresh = document.createElement("template");
+  fresh.innerHTML = html;
+  morph(steps, fresh.content);
+  for (const box of steps.querySelectorAll("[data-view]")) {
+    if (views.get(box) === box.dataset.view) continue;
+    views.set(box, box.dataset.view); // a table opens at the row that is refused, or else at its first data
+    const row = box.querySelector("tr.alarm") ?? box.querySelector("tr.data");
+    box.scrollTop = (row?.offsetTop ?? 0) - box.clientHeight * 0.45;
+  }
+});
+on("progress", (progress) => (working || transfers) && showProgress(progress));
+on("failure", ({ text }) => fail(text));
+on("done", () => {
+  working = false;
+  rest();
+  byId("announcer").textContent = steps.querySelector("#verdict h3")?.textContent ?? "";
+});
+
+function start() {
+  Shiny.unbindAll(document.body); // or Shiny would upload each file a second time
+  steps.inert = false;
+  steps.setAttribute("aria-busy", "false");
+}
+
+Shiny.initializedPromise.then(start);
+jQuery(document).on("shiny:disconnected", () => {
+  outdate(1);
+  steps.inert = true;
+  byId("progress").hidden = true;
+  fail("The connection is lost, and with it this tab’s data. If predint app is still running, load the page again.");
+});

@@ -1,0 +1,111 @@
+// What the user does, as actions for the server.
+
+import { download, giveUp, upload } from "./files.js";
+import { byId, flush, send, sendSoon } from "./link.js";
+
+document.documentElement.lang = "en";
+const steps = byId("steps");
+const dialog = byId("exclusion");
+const FIRST_STEP = { history: 2, method: 3, current: 4 };
+const listen = (target, kind, selector, handle) =>
+  target.addEventListener(kind, (event) => {
+    const element = event.target.closest?.(selector);
+    if (element) handle(element, event);
+  });
+
+function valueOf(control) {
+  const all = (within, selector) => [...within.querySelectorAll(selector)];
+  if (control.matches(".several")) return all(control, "input:checked").map((box) => box.value);
+  if (control.matches(".select, .text")) return control.querySelector("select, input").value;
+  const rows = all(control, "[data-fields]").map((row) => all(row, "select, input").map((field) => field.value));
+  while (rows.length && rows.at(-1).every((value) => value === "" || value === "=")) rows.pop();
+  return rows;
+}
+
+listen(steps, "input", "[data-name]", (control, { target }) => {
+  const { name, slot, headings } = control.dataset;
+  const action = headings ? { do: "type", headings: JSON.parse(headings) } : { do: "set", slot };
+  if (headings) giveUp("current");
+  sendSoon({ ...action, name, value: valueOf(control) }, FIRST_STEP[slot ?? "current"]);
+  if (target.matches("select")) flush();
+});
+listen(steps, "keydown", "[data-name] input", (_, { key }) => key === "Enter" && flush());
+listen(steps, "focusout", "[data-name]", () => flush());
+listen(steps, "change", "input.page", ({ value, dataset: { slot } }) =>
+  send({ do: "page", slot, value: Math.trunc(value - 1) || 0 }, FIRST_STEP[slot]),
+);
+
+listen(steps, "click", "button[data-do]", ({ value, dataset }) => {
+  const slot = dataset.slot ?? "history";
+  const replaces = ["clear", "example"].includes(dataset.do);
+  if (replaces) giveUp(slot);
+  send({ do: dataset.do, slot, value }, replaces && slot === "history" ? 1 : FIRST_STEP[slot]);
+  byId(dataset.then)?.focus();
+});
+
+// Lists of columns close like any other list.
+const closePickers = (event) => {
+  for (const picker of steps.querySelectorAll(".picker[open]")) if (!picker.contains(event.target)) picker.open = false;
+};
+document.addEventListener("click", closePickers);
+document.addEventListener("focusin", closePickers);
+listen(steps, "keydown", ".picker", (picker, { key }) => {
+  if (key !== "Escape") return;
+  picker.open = false;
+  picker.firstElementChild.focus();
+});
+
+// Files. One that is dropped beside the mark must not take the page's place.
+listen(steps, "change", "input[type=file]", (input) => {
+  upload(input.dataset.slot, [...input.files]);
+  input.value = "";
+});
+for (const kind of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(kind, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    const zone = event.target.closest?.("section")?.querySelector("[data-drop]");
+    for (const each of steps.querySelectorAll("[data-drop]")) each.classList.toggle("over", each === zone && kind === "dragover");
+    if (zone && kind === "drop") upload(zone.dataset.drop, [...event.dataTransfer.files]);
+  });
+}
+listen(steps, "click", "[data-download]", (button) => download(button.dataset.download));
+listen(steps, "click", "#copy", async (button) => {
+  getSelection().selectAllChildren(byId("command"));
+  await navigator.clipboard.writeText(byId("command").textContent);
+  button.textContent = "Copied";
+});
+
+// Excluding asks for a reason.
+function offer(button, key) {
+  const list = byId(button?.dataset.offer);
+  if (!list || (key && ![...list.options].some((option) => option.value === key))) return;
+  const choices = [...list.options].map((option) => new Option(option.text, option.value));
+  byId("exclusion-what").replaceChildren(new Option("Choose", ""), ...choices);
+  byId("exclusion-what").value = key ?? "";
+  byId("exclusion-reason").value = "";
+  dialog.dataset.slot = button.dataset.slot;
+  button.focus({ preventScroll: true });
+  dialog.showModal();
+  byId(key ? "exclusion-reason" : "exclusion-what").focus();
+}
+
+listen(steps, "click", "[data-offer]", (button) => offer(button));
+listen(steps, "click", "[data-opens]", (button) => offer(byId(button.dataset.opens), button.value));
+listen(steps, "click", "#history-chart [data-row]", (point) => offer(byId("study-exclude"), `study-${point.dataset.row}`));
+byId("exclusion-cancel").addEventListener("click", () => dialog.close());
+dialog.addEventListener("submit", (event) => {
+  event.preventDefault();
+  dialog.close();
+  const { slot } = dialog.dataset;
+  send({ do: "exclude", slot, value: byId("exclusion-what").value, reason: byId("exclusion-reason").value }, FIRST_STEP[slot]);
+});
+
+// A point's title, without the browser's delay.
+document.addEventListener("pointermove", ({ target, clientX, clientY }) => {
+  const tip = byId("tip");
+  tip.textContent = target.closest?.(".chart [data-row]")?.querySelector("title")?.textContent ?? "";
+  tip.hidden = !tip.textContent;
+  tip.style.left = `${Math.max(4, Math.min(clientX + 12, document.documentElement.clientWidth - tip.offsetWidth - 4))}px`;
+  tip.style.top = `${clientY + 16}px`;
+});
