@@ -17,7 +17,7 @@ from predint_py.errors import PredintError, PredintWarning
 
 _COMMANDS = (
     "demo", "limits", "assess", "check", "chart", "report", "compare", "overview", "simulate", "models", "validate",
-    "install-r",
+    "install-r", "app",
 )  # fmt: skip
 
 
