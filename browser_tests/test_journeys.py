@@ -1,0 +1,187 @@
+"""From a file to a filed report."""
+
+import io
+import json
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
+COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
+GOOD = "study,revertants,plates\n" + "".join(f"S{at},{count},3\n" for at, count in enumerate(COUNTS, 1))
+TABLES = """() => [...document.querySelectorAll("table")].map(
+    (table) => [...table.rows].map((row) => [...row.cells].map((cell) => cell.textContent.trim())))"""
+
+
+def test_a_wide_workbook_gives_a_report_with_the_limits_of_the_copied_command(user):
+    user.give("history", EXAMPLES / "ames_history.xlsx")
+    expect(user("#history-count-control")).to_contain_text("our guess")
+    expect(user("#history-count")).to_have_text("Plate 1, Plate 2, Plate 3")
+    expect(user("#history-exclude-refusal")).to_contain_text("TNTC")
+    expect(
+        user(
+            "#history-table tr.out",
+        )
+        .filter(has_text="Mean")
+        .first
+    ).to_contain_text("summary")
+
+    user("#history-table tr:has-text('TNTC') button").click()
+    user.page.keyboard.press("Enter")
+    expect(user("#exclusion")).to_be_visible()  # not without a reason
+    user.type("Reason", "contaminated, it's $HOME")
+    user.choose("method-level", "99 % of ordinary results")
+    user.give("current", EXAMPLES / "ames_trial.xlsx")
+    expect(user("#unconfirmed")).to_be_visible()
+    expect(user("#verdict, [data-download]")).to_have_count(0)
+
+    user.press("Yes, that is right")
+    expect(user("#current-cluster-refusal")).to_be_visible()
+    expect(user("[data-download]")).to_have_count(0)
+    user.tick("current-cluster", "dose")
+    user.choose("current-simultaneous", "Together, as one trial")
+    expect(user("#verdict.alarm")).to_contain_text("1 of 10 current results is outside the 99 % limits")
+
+    limits, check = user.run_copied("--format csv")
+    assert (limits.returncode, check.returncode) == (0, 1), limits.stderr + check.stderr
+    wanted, verdicts = (pd.read_csv(io.StringIO(run.stdout)) for run in (limits, check))
+    pd.testing.assert_frame_equal(pd.read_csv(user.download("limits.csv")), wanted)
+    pd.testing.assert_frame_equal(pd.read_csv(user.download("verdicts.csv")), verdicts)
+    ranges = [f"{row.lowest_count} to {row.highest_count}" for row in wanted.itertuples()]
+    expect(user("#limits-table .last")).to_have_text(ranges)
+    assert user.download("chart.png").read_bytes().startswith(b"\x89PNG")
+    baseline = user.download("baseline.json")
+    assert json.loads(baseline.read_text())["strata"] == json.loads((user.folder / baseline.name).read_text())["strata"]
+    assert "contaminated, it's $HOME" in baseline.read_text()
+
+    reader = user.page.context.new_page()
+    reader.goto(user.download("report.html").as_uri())
+    expect(reader.locator("body")).to_contain_text("contaminated, it's $HOME")
+    tables = [
+        pd.DataFrame(rows, columns=[name.replace(" ", "_") for name in names])
+        for names, *rows in reader.evaluate(TABLES)
+    ]
+    reported = next(each for each in tables if {"lower", "upper", "expected"} <= set(each) and "verdict" not in each)
+    for name in ("lower", "upper", "lowest_count", "highest_count"):
+        assert reported[name].astype(float).tolist() == pytest.approx(wanted[name].tolist(), abs=0.051)
+
+    user.give("history", baseline)
+    expect(user("#limits-table .last")).to_have_text(ranges)
+    expect(user("#history-account")).to_contain_text("contaminated")
+
+
+def test_a_bad_file_leaves_no_result_and_a_good_one_follows_it(user):
+    user.press("Ames test")
+    expect(user("#limits-table")).to_be_visible()
+    for name, content, why in [
+        ("broken.xlsx", "PK\x03\x04 cut short", "cannot be opened"),
+        ("other.json", "{}", "other.json is not"),
+    ]:
+        user.give("history", name, content)
+        expect(user("#step-2 .refusal")).to_contain_text(why)
+        expect(user("#limits-table, svg, [data-download]")).to_have_count(0)
+
+    user.give("history", "good.csv", GOOD)
+    expect(user(".refusal")).to_have_count(0)
+    user.press("Yes, that is right")
+    user.give("current", "today.csv", "study,revertants,plates\nT,24,3\n")
+    expect(user("#verdict.fine")).to_contain_text("in line with the history")
+    user.give("current", "today.csv", "study,revertants,plates\nT,TNTC,3\n")
+    expect(user("#step-4 .refusal")).to_contain_text("TNTC")
+    expect(user("#verdict, [data-download]")).to_have_count(0)
+
+
+def test_a_refusal_stands_beside_the_control_that_settles_it(user):
+    user.give(
+        "history", "dates.csv", "date,cases\n" + "".join(f"{at:02}/03/2024,{n}\n" for at, n in enumerate(COUNTS, 1))
+    )
+    expect(user("#history-dayfirst-control .refusal")).to_be_visible()
+    user.choose("history-dayfirst", "1 February")
+    expect(user(".refusal")).to_have_count(0)
+    expect(user("#history-table")).to_contain_text("2024-03-12")
+
+
+def test_pointing_names_a_study_and_excluding_it_takes_all_its_rows(user):
+    rows = [
+        f"S{at},{count * (9 if at == 5 else 1) + plate}\n" for at, count in enumerate(COUNTS, 1) for plate in (0, 2)
+    ]
+    user.give("history", "plates.csv", "study,revertants\n" + "".join(rows))
+    expect(user("#findings")).to_contain_text("outlier")
+    point = user("#history-chart [data-row='9']").last
+    point.hover()
+    expect(user("#tip")).to_contain_text("S5")
+    point.click()
+    user.type("Reason", "wrong strain")
+    expect(user("#history-account")).to_contain_text("Lines 10, 11: wrong strain")
+    expect(user("#step-3")).not_to_contain_text("has an outlier")
+    user.press("Put back")
+    expect(user("#findings")).to_contain_text("outlier")
+
+
+def test_typed_results_by_keyboard_in_a_narrow_window(user):
+    keys = user.page.keyboard
+    user.page.set_viewport_size({"width": 360, "height": 700})
+
+    def tab_to(selector):
+        for _ in range(60):
+            keys.press("Tab")
+            if user.page.evaluate("(selector) => document.activeElement.matches(selector)", selector):
+                return
+        pytest.fail(f"Tab does not reach {selector}.")
+
+    tab_to("[value=tarone]")
+    keys.press("Enter")
+    user.wait()
+    tab_to("#study-exclude")
+    keys.press("Enter")
+    keys.press("ArrowDown")
+    keys.press("Tab")
+    keys.type("lost plate\n")
+    user.wait()
+    expect(user("#study-excluded")).to_contain_text("lost plate")
+    tab_to("[aria-label='revertants, row 1']")
+    keys.type("9")
+    user.wait()
+    keys.type("0")  # the focus and the caret outlast the new page
+    keys.press("Tab")
+    keys.type("3")
+    user.wait()
+    expect(user("#verdicts tbody tr")).to_have_text([re.compile(r"90.*Above")])
+    assert user.page.evaluate("document.documentElement.scrollWidth") <= 360
+
+    for kind in ("example", "typed"):
+        file = user.download(kind)
+        file.rename(user.folder / file.name)
+    limits, check = user.run_copied()
+    assert (limits.returncode, check.returncode, "above" in check.stdout) == (0, 1, True), check.stderr
+
+
+def test_a_result_is_hidden_once_its_inputs_change_and_long_work_holds_up_no_other_tab(user, open_tab, server):
+    other = open_tab(server)
+    user.give("history", "wards.csv", "ward,cases\n" + "".join(f"W{w},{n + w}\n" for w in range(100) for n in COUNTS))
+    user.press("Yes, that is right")
+    user.give("current", "today.csv", "ward,cases\nW7,30\n")
+    before = user("#limits-table").inner_text()
+    user("#method-advanced summary").click()
+    hidden_at_once = """(field) => {
+        field.value = "1000000";
+        field.dispatchEvent(new Event("input", {bubbles: true}));
+        return ["#limits-table", "#history-chart svg", "#verdict", "#command", "[data-download]"].map(
+            (each) => getComputedStyle(document.querySelector(each)).visibility);
+    }"""
+    assert user("#method-nboot").evaluate(hidden_at_once) == ["hidden"] * 5
+    expect(user("#progress")).to_contain_text(re.compile(r"Working out the limits: \d+ of"))
+
+    expect(other("#step-2")).to_contain_text("Your table will appear here")
+    other.press("Mortality in mice")
+    expect(other("#limits-table")).to_contain_text("50")
+    expect(user("#progress")).to_be_visible()
+    expect(user("#limits-table")).to_be_hidden()
+
+    user.type("Resamples", "")  # which stops the long work
+    assert user("#limits-table").inner_text() == before
+    expect(user("#verdict")).to_be_visible()
+    expect(other("#verdict")).to_have_count(0)
