@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from predint_py._typing import Progress
+from predint_py._typing import Array, Progress
 from predint_py._vocabulary import chance, counted, percent
 from predint_py.errors import HistoryWarning, InputError
 from predint_py.history.labels import key
@@ -23,7 +23,7 @@ from predint_py.methods.base import Limit
 from predint_py.stability.findings import ERROR_RATE, Finding
 
 #: Each finding's other limits take a fit. Past so many findings, they wait until `assess` asks for them.
-_MOST_REFITS = 20
+MOST_REFITS = 20
 _NOUNS = {"outlier": "an outlier", "step": "a step", "drift": "drift"}
 
 
@@ -61,7 +61,7 @@ def describe(
     strata = [stratum for stratum in strata if findings_of(stratum)]
     if not strata:
         return []
-    adviser, in_full = Adviser(fitted), in_full or sum(len(findings_of(each)) for each in strata) <= _MOST_REFITS
+    adviser, in_full = Adviser(fitted), in_full or sum(len(findings_of(each)) for each in strata) <= MOST_REFITS
 
     def task(stratum: Stratum, _: Tick) -> list[Found]:
         assert stratum.assessment is not None
@@ -150,11 +150,15 @@ def _where(stratum: Stratum, finding: Finding, recipe: Recipe) -> str:
     return label if finding.kind == "outlier" else time_name(stratum, finding.index, recipe)
 
 
-def _alternative(fitted: Fitted, stratum: Stratum, advice: Advice) -> Alternative:
-    offset = stratum.typical().offset
-    new = np.array(fitted.new_offsets if fitted.options.simultaneous else [offset])
+def refitted(fitted: Fitted, stratum: Stratum, keep: Array) -> Stratum:
+    """From some of its clusters, with limits for its typical offset."""
+    new = np.array(fitted.new_offsets if fitted.options.simultaneous else [stratum.typical().offset])
     plan = Plan(stratum.ready().model, fitted.options, new, fitted.seed)
-    other = fit_stratum(stratum.key, stratum.phase, stratum.history.where(advice.keep), fitted.history.recipe, plan)
+    return fit_stratum(stratum.key, stratum.phase, stratum.history.where(keep), fitted.history.recipe, plan)
+
+
+def _alternative(fitted: Fitted, stratum: Stratum, advice: Advice) -> Alternative:
+    offset, other = stratum.typical().offset, refitted(fitted, stratum, advice.keep)
     return Alternative(next((min(each) for each in other.limits if each[0].offset == offset), None), other.problem)
 
 

@@ -15,6 +15,7 @@ from predint_py.history.clusters import Clusters
 from predint_py.history.shaping import Shaped
 from predint_py.limits import findings, shifts
 from predint_py.limits.fitted import Fitted, plain_key
+from predint_py.limits.masking import masked
 from predint_py.limits.shifts import Series
 from predint_py.limits.stratum import FIELDS, Stratum, as_array
 from predint_py.limits.verdicts import Verdicts, in_use
@@ -70,7 +71,7 @@ def judge_current(fitted: Fitted, data: Shaped, request: Request, doubts: list[s
 
 
 def warn_of_findings(verdicts: Verdicts) -> None:
-    for text in (*verdicts.trust.findings, *verdicts.trust.remarks):
+    for text in (*verdicts.trust.findings, *verdicts.masked, *verdicts.trust.remarks):
         warn(HistoryWarning(text))
 
 
@@ -113,6 +114,9 @@ def _judge(fitted: Fitted, data: Shaped, request: Request, *, current: bool) -> 
     unchecked = [f"{fitted.about(clusters.keys[place])}Some rows were not checked. {why}" for place, why in pairs]
     for text in unchecked:
         warn(DataWarning(text))
+    judged = [(stratum, series) for (stratum, _), part in zip(tasks, parts, strict=True) for series in part]
+    lowest, highest = sheet.values[3:, np.argmin(fitted.options.levels)]
+    inside = (lowest <= clusters.count) & (clusters.count <= highest)
     return Verdicts(
         data=data,
         options=replace(fitted.options, simultaneous=request.simultaneous),
@@ -122,7 +126,8 @@ def _judge(fitted: Fitted, data: Shaped, request: Request, *, current: bool) -> 
         values=dict(zip(_NAMES, sheet.values, strict=True)),
         tails=sheet.tails,
         problems=sheet.problems,
-        series=tuple(series for part in parts for series in part),
+        series=tuple(series for _, series in judged),
+        masked=tuple(masked(fitted, judged, clusters, inside, request.simultaneous) if current else ()),
         trust=trust(fitted, clusters),
         notes=(*data.source.get("warnings", []), *map(str, data.notes), *unchecked),
     )

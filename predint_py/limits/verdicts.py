@@ -30,6 +30,7 @@ class Verdicts:
     tails: Floats
     problems: Array
     series: tuple[Series, ...]
+    masked: tuple[str, ...]  # results that a finding about their history lets pass
     trust: Trust
     notes: tuple[str, ...]
     doubts: tuple[str, ...] = ()  # rows that may hold a count, and that we left out: no pass is earned
@@ -87,6 +88,7 @@ class Verdicts:
             shifts_untested=tuple(gaps),
             shifts_unknown=any(series.failed for series in self.series),
             trust=self.trust,
+            masked=self.masked,
             strict=self.strict,
         )
 

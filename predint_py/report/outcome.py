@@ -32,6 +32,7 @@ class Outcome:
     shifts_untested: tuple[str, ...]
     shifts_unknown: bool  # whether a test for shifts should have been possible, and was not
     trust: Trust
+    masked: tuple[str, ...]  # results that a finding about their history lets pass
     strict: bool
 
     def count(self, *words: str, level: int = 0) -> int:
@@ -89,6 +90,7 @@ def in_words(outcome: Outcome) -> list[str]:
     first += f" Also, {_listed(buts)}." * bool(buts)
     sentences = [first, *details, *outcome.doubts, *_some(outcome.shifts, "shift"), *_some(trust.findings, "finding")]
     sentences += ["Limits from such a history can be too wide to show a real change."] * bool(trust.findings)
+    sentences += _some(outcome.masked, "such case")
     sentences += [
         *trust.remarks,
         *[f"Excluded, missing or not selected, and so not checked: {left_out:,}."] * bool(left_out),

@@ -117,3 +117,14 @@ def test_the_row_that_stops_a_quasi_binomial_fit_is_named():
     }
     with pytest.raises(pi.FitError, match="beta-binomial.*site D"):
         pi.control_limits(sites, "late", size="patients", cluster="site")
+
+
+@pytest.mark.parametrize("simultaneous", [None, "within"])
+def test_a_check_names_the_results_that_a_finding_lets_pass(mistyped, simultaneous):
+    trial = {"dose": ["low", "middle", "high"], "colonies": [75, 225, 2000], "plates": [3] * 3}
+    clean = fit(mistyped, exclude="study=S12").check(trial, cluster="dose", simultaneous=simultaneous)
+    assert clean.to_frame()["verdict"].tolist() == ["inside", "above", "above"]
+    with pytest.warns(pi.HistoryWarning, match="without its outliers, 1 more current result .* limits: middle"):
+        check = fit(mistyped).check(trial, cluster="dose", simultaneous=simultaneous)
+    assert check.to_frame()["verdict"].tolist() == ["inside", "inside", "above"]
+    assert any("limits: middle." in sentence for sentence in check.headline)
