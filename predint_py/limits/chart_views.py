@@ -167,6 +167,8 @@ def _names(recipe: Recipe, of_current: Recipe, offsets: Array, per: float | None
     one = f"{offsets[0]:,.6g}" if len(offsets) and not np.ptp(offsets) else ""
     if per is not None and proportion:
         what = f"{count}, per cent" if per == 100 else f"{count} per {per:,.12g}"
+    elif per == 1 and named:
+        what = f"{count} / {unit}"
     elif per is not None:
         what = f"{count} per {per:,.12g} {unit if named else 'unit' + 's' * (per != 1)}"
     elif one and (named or proportion):

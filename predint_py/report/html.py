@@ -19,8 +19,17 @@ def fill(template: str, **context: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["cell"] = _cell
-    environment.tests["numeric"] = pd.api.types.is_numeric_dtype
+    environment.filters["figures"] = _figures
     return environment.get_template(template).render(made=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}", **context)
+
+
+def _figures(table: pd.DataFrame) -> list[bool]:
+    """Whether each column holds numbers, be they already written out."""
+    return [
+        pd.api.types.is_numeric_dtype(column)
+        or (column.notna().any() and column.dropna().astype(str).str.fullmatch(r"(< )?-?[\d.]+(e[+-]\d+)?( %)?").all())
+        for _, column in table.items()
+    ]
 
 
 def _cell(value: Any) -> str:

@@ -61,7 +61,7 @@ def test_per_shows_rates_in_charts_and_tables(history):
     assert table["upper_rate"][0] == pytest.approx(table["upper"][0] / 3 * 10)
     assert limits.check(history).to_frame(per=10)["rate"].tolist() == pytest.approx(history["colonies"] / 3 * 10)
     assert (figure.axes[0].get_ylabel(), limits.chart().axes[0].get_ylabel()) == (
-        "colonies per 1 plates",
+        "colonies / plates",
         "colonies on 3 plates",
     )
 
