@@ -48,7 +48,7 @@ def guess_columns(frame: pd.DataFrame, recipe: Recipe) -> dict[str, Any]:
     if recipe.by is None and strata:
         found["by"] = strata
     names = (name for name in free if _CLUSTER.search(plain_name(name)) and name not in strata)
-    cluster = next((name for name in names if free[name].notna().all() and free[name].nunique() > 1), None)
+    cluster = next((name for name in names if _are_clusters(free[name], frame.get(found.get("time")))), None)
     if recipe.cluster is None and cluster is not None:
         found["cluster"] = [cluster]
     return found
@@ -95,6 +95,16 @@ def _exposure(numbers: dict[Any, Any], counts: Any) -> dict[str, Any]:
         if _SIZE.search(plain_name(name)) and len(counts) and not ((counts > values) | (values % 1 > 0)).any():
             return {"size": name}
     return next(({"offset": name} for name in numbers if is_exposure(name)), {})
+
+
+def _are_clusters(column: pd.Series, time: pd.Series | None) -> bool:
+    """A number of patients is no patient's name. It shows in its heading, or in chance repeats at other times."""
+    if column.isna().any() or column.nunique() < 2:
+        return False
+    if column.dtype.kind not in "iuf":
+        return True
+    repeats_apart = time is not None and (time.groupby(column).nunique() > 1).any()
+    return not (repeats_apart or re.search(r"(?:patient|trial|run|assay|experiment)s\b", plain_name(column.name)))
 
 
 def _are_strata(column: pd.Series) -> bool:

@@ -214,3 +214,11 @@ def test_one_damaged_byte_does_not_garble_the_other_labels():
 )
 def test_narrow_tables(content):
     assert read(content).to_dict("list") == {"y": [12, 14], "n": [300, 300]}
+
+
+@pytest.mark.parametrize(("name", "cluster"), [("patients", None), ("patient load", None), ("study", ("study",))])
+def test_a_column_of_amounts_is_not_guessed_to_name_clusters(tmp_path, name, cluster):
+    values = [1, 2, 3, 4] if cluster else [100, 105, 100, 99]
+    rows = [f"2024-0{month}-01,{month + 10},{9000 + month},{value}" for month, value in enumerate(values, 1)]
+    (tmp_path / "ward.csv").write_text("\n".join([f"month,cases,risk days,{name}", *rows]))
+    assert pi.inspect_table(tmp_path / "ward.csv").recipe.cluster == cluster
