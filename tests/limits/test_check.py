@@ -97,6 +97,28 @@ def test_the_stored_sample_of_format_1_opens_whole():
     assert "Exclusions" in limits.report()
 
 
+def test_the_stored_sample_of_format_2_opens_whole(tmp_path):
+    path = SAMPLE.with_name("baseline-v2.json")
+    saved, limits = json.loads(path.read_text()), pi.load_limits(path)
+    stored = [limit for stratum in saved["strata"] for levels in stratum["limits"] for limit in levels]
+    table = limits.to_frame()
+    assert table["upper"].tolist() == [limit["upper"] for limit in stored]
+    assert table[["phase", "method"]][::2].to_numpy().tolist() == [
+        ["A", "calibrated"],
+        ["B", "calibrated"],
+        ["A", "predictive"],
+    ]
+    assert limits.assess().to_frame()[["where", "other_highest_count"]].to_numpy().tolist() == [["S07", 96]]
+    fates = {"used": 21, "note": 1, "heading": 1, "missing": 1, "excluded": 1, "not selected": 1}
+    assert limits.ledger["fate"].value_counts().to_dict() == fates
+    assert "spilt medium" in limits.report()
+    new = {"study": ["N1", "N2"], "strain": "TA98", "solvent": ["DMSO", "water"], "colonies": 120, "plates": 3}
+    assert limits.check(pd.DataFrame(new)).to_frame()["verdict"].tolist()[:2] == ["inside", "no limits"]
+    limits.save(tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert [name for name in saved.keys() - {"version", "sha256"} if again[name] != saved[name]] == []
+
+
 def test_saved_limits_stand_when_the_software_draws_differently(limits, tmp_path):
     path = tmp_path / "baseline.json"
     limits.save(path)
