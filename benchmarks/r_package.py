@@ -1,4 +1,4 @@
-"""The R package against R's predint, inside R, on Tarone's data at 10,000 resamples. Takes about 5 minutes.
+"""The R package against R's predint, inside R, on Tarone's data at 10,000 resamples. Takes about 3 minutes.
 
     python benchmarks/r_package.py [--library DIR]
 

@@ -43,6 +43,11 @@ def check(limits: pi.ControlLimits, new: Any, options: dict[str, Any]) -> dict[s
     }
 
 
+def assess(limits: pi.ControlLimits) -> dict[str, Any]:
+    result = limits.assess()
+    return {"table": result.to_frame(), "text": repr(result)}
+
+
 def member(limits: pi.ControlLimits, name: str, options: dict[str, Any]) -> pd.DataFrame | None:
     """The table that a property or a method of the limits gives."""
     found = getattr(limits, name)

@@ -25,7 +25,7 @@ ledger(x)
   \item{limits}{A result of \code{\link{control_limits}}, with its rows and columns unchanged.}
   \item{new}{A data frame like the history's. Without it, the rows after the baseline are checked, or else the
     history.}
-  \item{...}{For \code{check}, any option of the Python method, by name, such as \code{simultaneous}, or
+  \item{...}{For \code{check}, any option of the Python method, by name, such as \code{strict}, or
     \code{count} where the column has another name.}
   \item{x, object}{A result of \code{check}; for \code{ledger}, also one of \code{control_limits}.}
 }

@@ -31,7 +31,7 @@ load_limits(path)
 }
 \arguments{
   \item{data}{A data frame, or a vector of counts.}
-  \item{count}{The name of the column of counts.}
+  \item{count}{The name of the column of counts, or of several to sum.}
   \item{offset}{The name of the column of exposures, or one number for all rows.}
   \item{...}{For \code{control_limits}, any option of the Python function, by name; see below.}
   \item{x, object, limits}{A result of \code{control_limits} or \code{load_limits}, with its rows and columns
@@ -50,17 +50,23 @@ The shell command \code{predint limits --help} lists them all. Columns are named
   \item{\code{size}}{For proportions, in place of \code{offset}: the column with the number of trials.}
   \item{\code{by}, \code{cluster}, \code{time}, \code{group}}{Columns that split the table into strata, sum its rows
     into clusters, order those, and split the summaries.}
-  \item{\code{baseline}, \code{exclude}}{The rows of the history, and rows to leave out: conditions such as
+  \item{\code{where}, \code{baseline}, \code{exclude}}{The rows to keep, those of the history, and rows to leave out:
+    conditions such as
     \code{"date<2024-01-01"}, a named list of values, or a logical vector.}
+  \item{\code{period}, \code{phase}}{Sum the rows of each \code{"day"}, \code{"week"}, \code{"month"}, \code{"quarter"}
+    or \code{"year"}; and a column that splits the history into phases with limits of their own.}
+  \item{\code{count_as}, \code{per}}{\code{"mean"} or \code{"percent"} where the column holds those; and the number of
+    units to give rates for.}
+  \item{\code{assess}}{\code{FALSE} skips the search for outliers, a step and drift.}
   \item{\code{missing}}{\code{"drop"} leaves out rows without a count, which are otherwise an error.}
-  \item{\code{model}, \code{method}}{A name from \code{list_models()}; and \code{"calibrated"}, \code{"simple"} or a
-    heuristic such as \code{"laney-u-chart"}.}
+  \item{\code{model}, \code{method}}{A name from \code{list_models()}; and \code{"calibrated"}, \code{"predictive"},
+    \code{"simple"} or a heuristic such as \code{"laney-u-chart"}.}
   \item{\code{level}, \code{side}, \code{simultaneous}}{One or more levels; \code{"both"}, \code{"lower"} or
     \code{"upper"}; and \code{"within"} or \code{"between"} to cover all new clusters at once.}
   \item{\code{nboot}, \code{rng}}{The number of resamples, and a seed. The default seed is drawn from R's stream.}
 }
 }
-\seealso{\code{\link{check}}}
+\seealso{\code{\link{check}}, \code{\link{assess}}}
 \examples{
 limits <- control_limits(tarone, "revertants", "plates", level = c(0.95, 0.99))
 limits

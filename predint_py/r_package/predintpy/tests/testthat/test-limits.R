@@ -23,7 +23,7 @@ test_that("limits follow set.seed, or rng", {
 
 test_that("columns come back with their types", {
   strata <- c("strain", "s9", "dose", "lot", "code")
-  limits <- control_limits(studies, "revertants", 3, by = strata, cluster = "study", time = "date", method = "simple")
+  limits <- control_limits(studies, "revertants", 3, by = strata, cluster = "study", time = "date", assess = FALSE)
   expect_identical(as.list(limits[order(limits$dose), strata]), as.list(studies[1:2, strata]))
   rows <- check(limits, studies)
   rows <- rows[order(rows$row), c(strata, "cluster", "time")]
@@ -76,7 +76,7 @@ test_that("the ledger has the fate of every row", {
 
 test_that("a check gives verdicts", {
   limits <- control_limits(tarone, "revertants", "plates")
-  result <- check(limits, data.frame(revertants = c(1, 25, 90), plates = 3))
+  result <- check(limits, data.frame(revertants = c(1, 25, 55), plates = 3))
   expect_identical(result$verdict, c("below", "inside", "above"))
   expect_false(passed(result))
   expect_identical(summary(result)$outside, 2L)
