@@ -53,12 +53,21 @@ encode_vector <- function(x) {
     seconds <- unclass(as.Date(clock)) * 86400 + clock$hour * 3600 + clock$min * 60 + clock$sec
     return(list(type = "time", values = as_bytes(seconds)))
   }
-  if (is.numeric(x) || is.logical(x) || inherits(x, "difftime")) {
-    return(list(type = typeof(x), values = as_bytes(x)))
-  }
-  x <- as.character(x)
+  if (inherits(x, "integer64")) x <- from_integer64(x)
+  # A class may call more values missing than it stores as NA, as haven's does with SPSS's codes.
+  gaps <- if (is.object(x)) is.na(x)
+  if (is.numeric(x) || is.logical(x)) return(list(type = typeof(x), values = as_bytes(replace(as.double(x), gaps, NA))))
+  # R picks a difftime's unit by its values, so two tables may differ in it. With its unit, it is not taken for a number.
+  x <- replace(if (inherits(x, "difftime")) paste(as.double(x), units(x)) else as.character(x), gaps, NA)
   levels <- unique(x[!is.na(x)])
   list(type = "character", values = as_bytes(match(x, levels)), levels = as_texts(levels))
+}
+
+# Without bit64's methods its bits would be read as doubles. Long identifiers keep their digits as text.
+from_integer64 <- function(x) {
+  if (!isNamespaceLoaded("bit64")) refuse("A column is of class integer64. Run library(bit64) first.")
+  text <- as.character(x)
+  if (any(abs(as.double(text)) >= 2^53, na.rm = TRUE)) text else as.double(text)
 }
 
 as_bytes <- function(x) writeBin(as.double(x), raw())
