@@ -17,6 +17,18 @@ _SPELLING = {
         r"The term \1 is computed, so newdat cannot give its levels. Use futmat_list, or make it a column"
     ),
 }
+_TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_SEVERAL = re.compile(rf"(?<=\w=)[\[{{]({_TEXT}(?:[,:] {_TEXT})*)([\]}}])")
+
+
+def options_in_r(text: str) -> str:
+    """Advice that can be pasted: ``exclude=['a', 'b']`` becomes ``exclude=c('a', 'b')``, and a dict a named list."""
+
+    def spelt(found: re.Match[str]) -> str:
+        items = re.sub(rf"({_TEXT})(: )?", lambda item: item[1] + " = " * bool(item[2]), found[1])
+        return f"{'c' if found[2] == ']' else 'list'}({items})"
+
+    return _SEVERAL.sub(spelt, text)
 
 
 def condition(problem: BaseException) -> dict[str, Any]:
@@ -27,7 +39,7 @@ def condition(problem: BaseException) -> dict[str, Any]:
     classes = ["predintpy" + re.sub(r"[A-Z]", lambda letter: "_" + letter[0].lower(), name) for name in names]
     if not isinstance(problem, base):
         return {"message": f"Python reports {type(problem).__name__}: {problem}", "classes": classes}
-    message = str(problem)
+    message = options_in_r(str(problem))
     for python, r in _SPELLING.items():
         message = re.sub(python, r, message)
     return {"message": message, "classes": classes}

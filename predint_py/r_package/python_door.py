@@ -10,6 +10,7 @@ import pandas as pd
 import predint_py as pi
 from predint_py._arguments import suggestion
 from predint_py.errors import InputError
+from predint_py.r_package.conditions import options_in_r
 from predint_py.r_package.values import Handle
 
 
@@ -38,14 +39,29 @@ def check(limits: pi.ControlLimits, new: Any, options: dict[str, Any]) -> dict[s
         "table": result.to_frame(),
         "summary": result.summary(),
         "passed": result.passed,
-        "ledger": result.ledger,
-        "text": repr(result),
+        "unqualified": result.unqualified,
+        "failures": _sentences(result.failures),
+        "headline": _sentences(result.headline),
+        "ledger": ledger(result),
+        "text": options_in_r(repr(result)),
     }
 
 
 def assess(limits: pi.ControlLimits) -> dict[str, Any]:
     result = limits.assess()
-    return {"table": result.to_frame(), "text": repr(result)}
+    table = result.to_frame()
+    return {
+        "table": table.assign(**{name: _sentences(list(table[name])) for name in ("option", "message")}),
+        "passed": result.passed,
+        "failures": _sentences(result.findings),
+        "headline": _sentences(repr(result).splitlines()),
+        "text": options_in_r(repr(result)),
+    }
+
+
+def ledger(of: pi.ControlLimits | pi.Check) -> dict[str, Any]:
+    table = of.ledger
+    return {"table": table, "account": table.attrs["account"]}
 
 
 def member(limits: pi.ControlLimits, name: str, options: dict[str, Any]) -> pd.DataFrame | None:
@@ -56,6 +72,10 @@ def member(limits: pi.ControlLimits, name: str, options: dict[str, Any]) -> pd.D
 
 def list_models() -> pd.DataFrame:
     return pi.list_models()
+
+
+def _sentences(texts: list[str]) -> pd.Series:
+    return pd.Series([options_in_r(text) for text in texts], dtype=object)
 
 
 def _limits(limits: pi.ControlLimits) -> dict[str, Any]:

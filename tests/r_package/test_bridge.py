@@ -7,6 +7,7 @@ import pytest
 import predint_py as pi
 from predint_py.r_package import r_door
 from predint_py.r_package.bridge import call
+from predint_py.r_package.conditions import options_in_r
 from predint_py.r_package.values import from_r, to_r
 from predint_py.sampling.r_stream import from_random_seed, to_random_seed
 
@@ -92,3 +93,15 @@ def test_warnings_come_every_time_with_their_bases():
     sparse = ["predintpy_sparse_history_warning", "predintpy_calibration_warning", "predintpy_warning"]
     for _ in range(2):
         assert sparse in [each["classes"] for each in call("r_door", "interval", arguments, None)["warnings"]]
+
+
+@pytest.mark.parametrize(
+    ("value", "in_r"),
+    [
+        ("row=3", "'row=3'"),
+        (["row=3", "lab=O'Hara, [2]: x"], """c('row=3', "lab=O'Hara, [2]: x")"""),
+        ({"lab": "a: b", "run": "7"}, "list('lab' = 'a: b', 'run' = '7')"),
+    ],
+)
+def test_advice_is_r_code(value, in_r):
+    assert options_in_r(f"Use exclude={value!r}.") == f"Use exclude={in_r}."

@@ -10,9 +10,19 @@ check <- function(limits, new, ...) {
   with_engine(list2env(found, parent = emptyenv()), "predintpy_check")
 }
 
-passed <- function(x) check_engine(x)$passed
+passed <- function(x) verdict_engine(x)$passed
 
-ledger <- function(x) if (inherits(x, "predintpy_check")) check_engine(x)$ledger else member(x, "ledger")
+headline <- function(x) verdict_engine(x)$headline
+
+failures <- function(x) verdict_engine(x)$failures
+
+unqualified <- function(x) check_engine(x)$unqualified
+
+ledger <- function(x) {
+  engine <- if (inherits(x, "predintpy_check")) check_engine(x) else limits_engine(x)
+  found <- if (is.null(engine$ledger)) ask("python_door", "ledger", list(of = engine$handle)) else engine$ledger
+  structure(found$table, account = found$account)
+}
 
 summary.predintpy_check <- function(object, ...) {
   engine <- check_engine(object)
@@ -29,3 +39,7 @@ as.data.frame.predintpy_check <- function(x, ...) as.data.frame(plain_frame(x), 
 }
 
 check_engine <- function(x) engine_of(x, "predintpy_check", "the result of check()")
+
+verdict_engine <- function(x) {
+  engine_of(x, c("predintpy_check", "predintpy_assessment"), "the result of check() or assess()")
+}

@@ -27,6 +27,13 @@ pass_on <- function(answer) {
   if (!is.null(answer$error)) stop(new_condition(answer$error$message, answer$error$classes, "error"))
 }
 
+# By default R holds warnings back, shows none once there are more than ten, and cuts long ones. Findings must be seen.
+with_prompt_warnings <- function(code) {
+  old <- options(warn = if (getOption("warn") == 0) 1 else getOption("warn"), warning.length = 8170)
+  on.exit(options(old))
+  code
+}
+
 check_flag <- function(value, name) {
   if (!isTRUE(value) && !isFALSE(value)) refuse(name, " must be TRUE or FALSE.")
 }

@@ -3,7 +3,8 @@
 ask <- function(door, name, arguments = list()) {
   check_numeric(arguments)
   message <- to_python(named(arguments))
-  value_of(bridge()(door, name, message, NULL))
+  answer <- bridge()(door, name, message, NULL)
+  if (door == "python_door") with_prompt_warnings(value_of(answer)) else value_of(answer)
 }
 
 # For the functions that draw. The arguments are evaluated first, as they may draw too.

@@ -20,6 +20,8 @@ coef.predintpy_limits <- function(object, ...) member(object, "estimates")
 
 predict.predintpy_limits <- function(object, new_offset, ...) member(object, "at", new_offset = new_offset, ...)
 
+summary.predintpy_limits <- function(object, ...) member(object, "summary", ...)
+
 print.predintpy_limits <- function(x, ...) print_engine(x, ...)
 
 as_data <- function(x, name) {
@@ -33,6 +35,8 @@ as_options <- function(options) {
   for (name in intersect(c("where", "baseline", "exclude"), names(options))) {
     value <- options[[name]]  # c(strain = "TA98") means the same as list(strain = "TA98")
     if (is.character(value) && !is.null(names(value))) options[[name]] <- split(unname(value), names(value))
+    if (is.logical(value) && !length(value)) refuse(name, " is an empty logical vector. Is a column's name misspelt?")
+    if (is.logical(value) && length(value) == 1) options[[name]] <- as.list(value)  # the mask of one row is no scalar
   }
   options
 }

@@ -21,7 +21,8 @@ runs(limits, new, rules = NULL)
 }
 \value{
 \code{assess} gives a data frame with a row for each \code{finding}, with \code{where} it is and its \code{p_value}.
-Printing it also says what could not be tested. \code{runs} gives a row for each stratum, with \code{signal},
+Printing it, or \code{\link{headline}}, also says what could not be tested. \code{\link{passed}} is \code{TRUE} if
+nothing was found. \code{runs} gives a row for each stratum, with \code{signal},
 \code{longest_run} and \code{crossings}.
 }
 \examples{

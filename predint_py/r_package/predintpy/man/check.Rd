@@ -1,6 +1,9 @@
 \name{check}
 \alias{check}
 \alias{passed}
+\alias{unqualified}
+\alias{failures}
+\alias{headline}
 \alias{ledger}
 \alias{print.predintpy_check}
 \alias{summary.predintpy_check}
@@ -15,6 +18,12 @@ check(limits, new, ...)
 
 passed(x)
 
+unqualified(x)
+
+failures(x)
+
+headline(x)
+
 ledger(x)
 
 \method{print}{predintpy_check}(x, ...)
@@ -25,19 +34,26 @@ ledger(x)
   \item{limits}{A result of \code{\link{control_limits}}, with its rows and columns unchanged.}
   \item{new}{A data frame like the history's. Without it, the rows after the baseline are checked, or else the
     history.}
-  \item{...}{For \code{check}, any option of the Python method, by name, such as \code{strict}, or
-    \code{count} where the column has another name.}
-  \item{x, object}{A result of \code{check}; for \code{ledger}, also one of \code{control_limits}.}
+  \item{...}{For \code{check}, any option of the Python method, by name, such as \code{count} where the column has
+    another name. With \code{strict = TRUE}, a row that you left out, a finding about the history and a shift fail the
+    check too.}
+  \item{x, object}{A result of \code{check}. \code{ledger} also takes limits; \code{passed}, \code{failures} and
+    \code{headline} also take a result of \code{\link{assess}}.}
 }
 \value{
 \code{check} gives a data frame with a row for each level and cluster, and its \code{verdict}. \code{passed} is
 \code{TRUE} if something was checked, and every cluster that was not left out is inside at every level.
-\code{summary} counts the clusters outside. \code{ledger} has a row for each row of the data, with its \code{fate}
-and the \code{reason}.
+\code{unqualified} is \code{TRUE} only if, besides, the results are current, the history was assessed, and there is no
+finding, shift or gap. \code{failures} says why a check did not pass, and \code{headline} gives the verdict in
+sentences.
+
+\code{summary} counts the clusters outside, and says where there is a \code{shift}. \code{ledger} has a row for each
+row of the data, with its \code{fate} and the \code{reason}; its attribute \code{"account"} says the same in one line.
 }
 \examples{
 limits <- control_limits(tarone, "revertants", "plates")
 result <- check(limits, data.frame(revertants = c(21, 60), plates = 3))
 result$verdict
 passed(result)
+headline(result)
 }

@@ -2,6 +2,7 @@
 \alias{control_limits}
 \alias{list_models}
 \alias{print.predintpy_limits}
+\alias{summary.predintpy_limits}
 \alias{coef.predintpy_limits}
 \alias{predict.predintpy_limits}
 \alias{save_limits}
@@ -20,6 +21,8 @@ control_limits(data, count = NULL, offset = NULL, ...)
 list_models()
 
 \method{print}{predintpy_limits}(x, ...)
+
+\method{summary}{predintpy_limits}(object, ...)
 
 \method{coef}{predintpy_limits}(object, ...)
 
@@ -42,7 +45,9 @@ load_limits(path)
 \value{
 \code{control_limits}, \code{load_limits} and \code{predict} give a data frame with a row for each stratum, level
 and offset. \code{lower} and \code{upper} are the limits; \code{lowest_count} and \code{highest_count} are the whole
-counts inside them. \code{coef} gives the estimates of each stratum. Limits survive \code{saveRDS}.
+counts inside them. \code{note} has each stratum's warnings and findings, and \code{method} says where predictive
+limits stand in for calibrated ones. \code{coef} gives the estimates of each stratum, and \code{summary} its mean, SD,
+range and limits as rates. Limits survive \code{saveRDS}.
 }
 \section{Options}{
 The shell command \code{predint limits --help} lists them all. Columns are named in quotes.
@@ -52,7 +57,8 @@ The shell command \code{predint limits --help} lists them all. Columns are named
     into clusters, order those, and split the summaries.}
   \item{\code{where}, \code{baseline}, \code{exclude}}{The rows to keep, those of the history, and rows to leave out:
     conditions such as
-    \code{"date<2024-01-01"}, a named list of values, or a logical vector.}
+    \code{"date<2024-01-01"}, a named list of values, or a logical vector. \code{"row=3"} is the third row,
+    whatever its name.}
   \item{\code{period}, \code{phase}}{Sum the rows of each \code{"day"}, \code{"week"}, \code{"month"}, \code{"quarter"}
     or \code{"year"}; and a column that splits the history into phases with limits of their own.}
   \item{\code{count_as}, \code{per}}{\code{"mean"} or \code{"percent"} where the column holds those; and the number of

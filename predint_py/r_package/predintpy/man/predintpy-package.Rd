@@ -22,7 +22,7 @@ call. Run it again after upgrading or moving that Python. If the session has alr
 Errors have the class \code{predintpy_error}, and one of \code{predintpy_input_error} (with \code{predintpy_fit_error}
 if the history cannot be fitted), \code{predintpy_plugin_error} and \code{predintpy_setup_error}. Warnings have the
 class \code{predintpy_warning}, and one such as \code{predintpy_data_warning}, \code{predintpy_dispersion_warning} or
-\code{predintpy_calibration_warning}.
+\code{predintpy_calibration_warning}. Those about control limits are printed at once, as R would hide more than ten.
 }
 \references{
 Menssen, Dammann, Fneish, Ellenberger and Schaarschmidt (2025). \emph{Pharmaceutical Statistics}.

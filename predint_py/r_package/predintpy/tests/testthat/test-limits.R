@@ -108,3 +108,36 @@ test_that("every listed model for counts is found by its name", {
   }
   expect_error(control_limits(tarone, "revertants", levl = 0.9), "Did you mean 'level'")
 })
+
+test_that("factors are read by their labels, and tibbles like data frames", {
+  skip_if_not_installed("tibble")
+  history <- tibble::tibble(revertants = factor(tarone$revertants), plates = factor(3))
+  limits <- control_limits(history, "revertants", "plates", method = "simple")
+  expect_equal(limits$expected, mean(tarone$revertants))
+  expect_identical(check(limits, tibble::tibble(revertants = factor(60), plates = 3L))$verdict, "above")
+})
+
+test_that("a difftime is no offset, as its unit varies", {
+  timed <- transform(tarone, plates = as.difftime(plates, units = "days"))
+  expect_error(control_limits(timed, "revertants", "plates"), "'3 days' is not a number")
+  limits <- control_limits(timed, "revertants", method = "simple")
+  expect_error(predict(limits, as.difftime(3, units = "hours")), class = "predintpy_input_error")
+})
+
+test_that("a value that its class calls missing is missing", {
+  registerS3method("is.na", "coded", function(x) unclass(x) == 99, baseenv())
+  coded <- data.frame(y = c(tarone$revertants, 99))
+  class(coded$y) <- "coded"
+  expect_error(control_limits(coded, "y"), "row 67.*missing")
+})
+
+test_that("a mask may have one row, but not none", {
+  limits <- control_limits(tarone, "revertants", 3, method = "simple")
+  expect_identical(check(limits, data.frame(revertants = 60), exclude = FALSE)$verdict, "above")
+  expect_error(control_limits(studies, "revertants", where = studies$strian == "TA98"), "where is an empty")
+})
+
+test_that("the summary of limits is the table of rates", {
+  filed <- summary(control_limits(tarone, "revertants", "plates", method = "simple"))
+  expect_equal(c(filed$mean, filed$sd), c(mean(tarone$revertants), sd(tarone$revertants)) / 3)
+})
