@@ -81,7 +81,8 @@ def read_values(frame: pd.DataFrame, recipe: Recipe, used: Array) -> Values:
     if what == "size":
         remedy = "size is the number of trials; for events per unit of exposure use offset."
         frames.reject(columns[0], used & (counts > offsets), "the count {} is above its size", remedy, "size")
-    counts[~np.isfinite(counts) | (counts != np.floor(counts)) | (~used & (kind != "count"))] = np.nan
+    no_total = ~used & ((kind != "count") | (filled < len(columns)))
+    counts[~np.isfinite(counts) | (counts != np.floor(counts)) | no_total] = np.nan
     offsets[~(np.isfinite(offsets) & (offsets > 0))] = np.nan
     warnings = _about(frame, fewer & used, "An empty cell among the counts was taken for one unit less, not for 0")
     warnings += _about(
