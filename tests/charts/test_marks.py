@@ -1,10 +1,12 @@
 """What a chart says beyond its points and limits."""
 
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 import predint_py as pi
 
@@ -79,6 +81,23 @@ def test_a_funnel_names_the_points_outside(history):
     limits = pi.control_limits(history, **OPTIONS)
     new = {"study": ["high", "usual", "low"], "colonies": [200, 70, 5], "plates": [3, 3, 4]}
     assert sorted(texts(limits.chart(kind="funnel", new=new))) == ["high", "low"]
+
+
+def test_names_in_a_crowd_do_not_overlap():
+    registry = pi.datasets.simulated_registry()
+    limits = pi.control_limits(registry, "relapses", "years", cluster="patient", baseline="centre=A", method="simple")
+    figure = limits.chart(kind="funnel")
+    figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(text).padded(-1) for text in figure.axes[0].texts]
+    assert len(boxes) == 25
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_the_readable_plates_of_an_excluded_study_are_not_drawn_as_its_total(history):
+    plates = history.assign(second=["TNTC", *history["colonies"][1:]])
+    figure = pi.control_limits(plates, ["colonies", "second"], exclude="second=TNTC", method="simple").chart()
+    assert "Excluded" not in [each.get_label() for each in figure.axes[0].lines]
+    assert "Left out" in [each.get_label() for each in figure.axes[0].collections]
 
 
 def test_each_point_of_an_svg_has_its_name(history, tmp_path):
