@@ -14,7 +14,10 @@ def law(model, mean, excess, relative, size):
         excess = excess * relative if model == "negative-binomial" else excess
         return stats.nbinom(mean * relative / excess, 1 / (1 + excess))
     new = np.rint(size * relative)
-    weight = ((new if model == "quasi-binomial" else size) - 1 - excess) / excess
+    weight = (size - 1 - excess) / excess
+    if model == "quasi-binomial":  # with the bounds on rho that docs/methods.md gives
+        own = (new - 1 - excess) / excess
+        weight = np.where(new < size, np.maximum(own, np.minimum(weight, 1)), np.minimum(own, weight * relative**2))
     return stats.betabinom(new, weight * mean / size, weight * (1 - mean / size))
 
 
@@ -81,6 +84,7 @@ CASES = {
     "five clusters": ("quasi-poisson", [12, 30, 19, 25, 9], [3] * 5, 3, 110),
     "two clusters": ("quasi-poisson", [3, 9], [1, 1], 1, 160),
     "two large counts": ("quasi-poisson", [106_440, 164_984], [108_165, 167_090], 1_101_020, 300),
+    "two unlike counts": ("negative-binomial", [114_692, 827_398], [16, 12], 3.5, 300),
     "no overdispersion": ("quasi-poisson", [20, 21, 19, 20, 22, 18], [1] * 6, 1, 110),
     "no events": ("quasi-poisson", [0] * 5, [1] * 5, 1, 200),
     "one event": ("negative-binomial", [0, 1, 0, 0, 0, 0], [0.5, 4, 2, 1, 30, 9], 12, 200),
@@ -91,6 +95,7 @@ CASES = {
     "no tumours": ("beta-binomial", [0] * 10, [50] * 10, 50, 130),
     "nearly all": ("beta-binomial", [50, 47, 49, 38, 44], [50, 50, 49, 40, 45], 60, 110),
     "quasi-binomial": ("quasi-binomial", *drawn("quasi-binomial", 0.2, 3, range(200, 400, 10)), 450, 50),
+    "a size near phi": ("quasi-binomial", [220, 10, 19, 14, 142], [2000] * 5, 141, 200),
     "sizes of 280,000": ("beta-binomial", *drawn("beta-binomial", 0.95, 116, [280_000] * 20), 280_000, 36),
 }
 

@@ -110,7 +110,8 @@ class Posterior:
             low, high = s[max(kept[0] - 1, 0)], s[min(kept[-1] + 1, _SCOUTS - 1)]
             if len(kept) > _SCOUTS // 3:
                 break
-        count = math.ceil(max(2.6 * math.sqrt(2 * depth), (high - low) / _ROW_STEP))
+        step = _ROW_STEP / (1 + self.proportion)  # a quasi-binomial law has a kink where phi nears its size
+        count = math.ceil(max(2.6 * math.sqrt(2 * depth), (high - low) / step))
         places = np.arange(count) + 0.5
         if low == _LEAST_S:
             places[0] = 0.49  # this cancels the rule's error on the term in s ** (5 / 3)
@@ -154,6 +155,8 @@ class Posterior:
         return _Rows(s, centre, scale, height)
 
     def _fill(self, rows: _Rows, depth: float, fineness: int) -> Nodes:
+        if self._repeats.sum() < 3:  # the rate's posterior is then far steeper on one side than at its mode
+            fineness *= 2
         if self.proportion:
             centre = np.arctan(np.exp(rows.centre / 2))
             scale = rows.scale * np.sin(2 * centre) / 4
