@@ -1,0 +1,51 @@
+"""The time of one predictive interval: beside the calibrated one on Tarone's data, and for counts of 10^9.
+
+python benchmarks/predictive_time.py
+"""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from timing import in_turn, report, report_ratio, shown
+
+import predint_py as pi
+from predint_py.methods import catalogue
+from predint_py.methods.options import make_options
+
+COUNTS, PROPORTIONS = ("quasi-poisson", "negative-binomial", "poisson"), ("quasi-binomial", "beta-binomial")
+
+
+def engine(table: pd.DataFrame, method: str, model: str) -> None:
+    counts, offsets = table.to_numpy(float).T
+    options = make_options(method=method, proportion=model in PROPORTIONS)
+    catalogue.fit(counts, offsets, pi.get_model(model), options, 1).limits([offsets[0]])
+
+
+def door(table: pd.DataFrame, method: str, model: str) -> None:
+    count, offset = table.columns
+    exposure = {"size" if model in PROPORTIONS else "offset": offset}
+    new = {"new_size" if model in PROPORTIONS else "new_offset": table[offset].iloc[0]}
+    pi.control_limits(table, count=count, method=method, model=model, rng=1, **exposure, **new).to_frame()
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", pi.PredintWarning)
+    tarone, rng = pi.datasets.tarone()[["revertants", "plates"]], np.random.default_rng(1)
+    for model in COUNTS:
+        for name, run in (("control_limits", door), ("the method alone", engine)):
+            times = in_turn(
+                *(partial(run, tarone, method, model) for method in ("predictive", "calibrated")), repeats=41
+            )
+            report_ratio(f"Tarone, {model}, {name}", *times, most=3)
+    for clusters in (5, 100):
+        sizes = np.rint(4e9 * rng.uniform(0.5, 2, clusters))
+        huge = pd.DataFrame({"y": np.rint(sizes * rng.beta(25, 75, clusters)), "n": sizes})
+        for model in (*COUNTS, *PROPORTIONS):
+            (taken,) = in_turn(partial(door, huge, "predictive", model), repeats=5)
+            report(f"Counts of 10^9, {model}, {clusters} clusters, in seconds", shown(taken), taken, most=1)
+
+
+if __name__ == "__main__":
+    main()
