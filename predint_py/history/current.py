@@ -66,6 +66,9 @@ def _inherited(frame: pd.DataFrame, past: Recipe, own: Recipe) -> Recipe:
         "period": past.period,
         "group": past.group if past.group is not None and frames.has(frame, past.group) else None,
     }
+    if past.phase is not None and frames.has(frame, past.phase):
+        named = not frames.blank(frames.column(frame, past.phase, "phase")).any()
+        inherited["phase"] = past.phase if named else None
     if past.period and own.time is None and not frames.has(frame, past.time) and exposure(own) is not None:
         inherited |= {"time": None, "period": None}  # the rows are periods already
     return replace(own, **(inherited | given(own)))

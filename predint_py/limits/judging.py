@@ -58,16 +58,25 @@ def judge_new(fitted: Fitted, new: Shaped, request: Request) -> Verdicts:
 
 
 def judge_current(fitted: Fitted, data: Shaped, request: Request, doubts: list[str], left_out: int) -> Verdicts:
-    if fitted.phased:
-        latest = fitted.latest()
-        last = [latest[key].phase if key in latest else "" for key in map(plain_key, data.clusters.keys)]
-        clusters = replace(data.clusters, phase=np.array(last, dtype=object)[data.clusters.stratum])
-        data = replace(data, clusters=clusters, recipe=replace(data.recipe, phase=fitted.history.recipe.phase))
+    data, notes = _in_last_phase(fitted, data) if fitted.phased else (data, [])
     verdicts = _judge(fitted, data, request, current=True)
-    verdicts = replace(verdicts, notes=(*verdicts.notes, *doubts), doubts=tuple(doubts), left_out=left_out)
-    for text in (*doubts, *verdicts.shifts):
+    verdicts = replace(verdicts, notes=(*verdicts.notes, *notes, *doubts), doubts=tuple(doubts), left_out=left_out)
+    for text in (*notes, *doubts, *verdicts.shifts):
         warn(DataWarning(text))
     return verdicts
+
+
+def _in_last_phase(fitted: Fitted, data: Shaped) -> tuple[Shaped, list[str]]:
+    """With a note on the rows that name another phase."""
+    latest, clusters, column = fitted.latest(), data.clusters, fitted.history.recipe.phase
+    last = [latest[key].phase if key in latest else "" for key in map(plain_key, clusters.keys)]
+    phases = np.array(last, dtype=object)[clusters.stratum]
+    other = in_use(clusters) & (clusters.phase != phases) & (clusters.phase != "") & (phases != "")
+    notes = [
+        f"Current results of {column} {own!r} were judged by the limits of the history's last phase, {used!r}."
+        for own, used in dict.fromkeys(zip(clusters.phase[other], phases[other], strict=True))
+    ]
+    return replace(data, clusters=replace(clusters, phase=phases), recipe=replace(data.recipe, phase=column)), notes
 
 
 def warn_of_findings(verdicts: Verdicts) -> None:

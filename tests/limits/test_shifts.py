@@ -82,3 +82,5 @@ def test_each_phase_has_its_own_limits_and_the_last_judges(doubled, tmp_path):
     assert limits.assess().passed
     assert limits.runs()[["points", "signal"]].to_numpy().tolist() == [[20, False], [20, False]]
     assert limits.check(weeks([150, 60])).to_frame()["verdict"].tolist() == ["inside", "below"]
+    with pytest.warns(pi.DataWarning, match="era 'old' were judged by .* last phase, 'new'"):
+        assert limits.check(weeks([150, 150]).assign(era=["old", "new"])).passed
