@@ -32,6 +32,7 @@ class Table:
     chosen: Values = field(default_factory=dict)
     guessed: Values | None = None  # None until the guesses are made
     confirmed: bool = False
+    asked: tuple[str, ...] = ()  # the controls that were set at a refusal's request
     exclusions: tuple[Exclusion, ...] = ()
     page: int | None = None  # until the user turns it, the one with the row that is refused
 
@@ -69,10 +70,12 @@ def opened(choices: Choices, slot: str, files: tuple[Upload, ...] = (), refusal:
     return replace(choices, current=table, typed=())
 
 
-def with_value(choices: Choices, slot: str, name: str, value: Any) -> Choices:
+def with_value(choices: Choices, slot: str, name: str, value: Any, *, asked: bool = False) -> Choices:
     if slot == METHOD:
         return replace(choices, method=choices.method | {name: value})
     table = choices.table(slot)
+    if asked and name not in table.asked:
+        choices = choices.with_table(slot, asked=(*table.asked, name))
     if name in _LAYOUT:
         return choices.with_table(slot, chosen=table.chosen | {name: value}, guessed=None, confirmed=False, page=None)
     pair = {each: table.values.get(each, "") for each in _EXPOSURE if name in _EXPOSURE}

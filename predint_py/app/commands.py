@@ -20,6 +20,10 @@ def check_command(baseline: str, files: Sequence[Upload], recipe: pi.Recipe, sim
     return joined(["predint", "check", _path(baseline), *(_path(file.name) for file in files), *flags])
 
 
+def report_command(baseline: str, report: str) -> str:
+    return joined(["predint", "report", _path(baseline), "--output", report])
+
+
 def _flags(options: dict[str, Any]) -> Iterator[str]:
     for name, values in options.items():
         flag = f"--{name.replace('_', '-')}"

@@ -1,6 +1,5 @@
 """The controls of the page, in plain words. Each is named after the option that it sets."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -23,16 +22,6 @@ _ALIASES = {
     "offset": "exposure", "size": "exposure", "all_sheets": "sheet", "rng": "seed", "new_size": "new_offset",
     "reason": "exclude",
 }  # fmt: skip
-_OPTION = re.compile(r"(?<![\w'])(missing|totals|decimal|count_as|method|model|period)='([^']*)'")
-_FOR_PROGRAMMERS = {
-    r" \(line \d+ of typed-results\.txt\)(.*?)(?:, or (?:leave the row out|exclude the row).*)?$": r"\1",
-    r"Every row needs one for time; fill it in": "Fill it in, exclude the row, or do without a date here",
-    r"\bdayfirst=True or False(?: in read_table)?(?: \(--dayfirst or --monthfirst\))?": "“01/02/2024 means”",
-    r"To get them, use exclude=.*": "If you know of a cause, exclude it under the chart in step 3.",
-    r"(?<=To get them, use )where=(?:\[.*, )?'([^']+)>=([^']+)'\]?": r"only the rows where \1 is from \2, in step 2",
-    r"^Say which column holds the counts with count\..*": "Choose the column that holds the counts.",
-    r"^There is no column ('.*?') for \w+\. The columns are: .*": r"There is no column \1. Choose another.",
-}
 
 
 @dataclass(frozen=True)
@@ -55,7 +44,7 @@ def _named(names: Iterable[str]) -> tuple[tuple[str, str], ...]:
 
 def for_table(columns: Sequence[str] = (), sheets: Sequence[str] = ()) -> dict[str, Control]:
     named, one = _named(columns), {"": "None", **{name: name for name in columns}}
-    exposures = {"": "None: all are alike", **{COLUMN + name: name for name in columns}}
+    exposures = {"": "None: the same for all", **{COLUMN + name: name for name in columns}}
     controls = [
         Control("sheet", "several", "Sheets", "Several are put under each other.", _named(sheets), "Choose"),
         Control(
@@ -65,25 +54,36 @@ def for_table(columns: Sequence[str] = (), sheets: Sequence[str] = ()) -> dict[s
             "exposure",
             "Amount or total",
             exposures | {ONE_NUMBER: "The same number in every row"},
-            "What it was counted in, such as plates, patient-days or animals.",
+            "The column that says how many plates, patient-days or animals.",
         ),
         Control("number", "text", "That number"),
         _select(
             "kind",
-            "Which of the two",
-            {"": "An amount: plates, days", "size": "A total: animals, patients"},
-            "With a total, the count is how many of them were affected.",
+            "The count is",
+            {"": "In that amount", "size": "Out of that total"},
+            "24 infections in 900 days, or 7 out of 50 animals.",
         ),
         Control(
-            "cluster", "several", "What names a study", "Rows of one name are added up.", named, "None: a study per row"
+            "cluster",
+            "several",
+            "Name of the study",
+            "Rows with the same name are added up.",
+            named,
+            "None: each row on its own",
         ),
         _select("time", "Date or order", one, "With it we can look for a step or drift."),
         Control(
             "by", "several", "Separate limits for each", "Such as strain or ward.", named, "None: one set of limits"
         ),
-        Control("where", "conditions", "Use only the rows where", "", named),
         Control(
-            "baseline", "conditions", "The history is only the rows where", "The others are current results.", named
+            "where", "conditions", "Use only the rows where", "Such as: dose is 0. The other rows are left out.", named
+        ),
+        Control(
+            "baseline",
+            "conditions",
+            "The history is the rows where",
+            "The other rows are then judged as current results.",
+            named,
         ),
         _select(
             "period",
@@ -116,19 +116,25 @@ def for_table(columns: Sequence[str] = (), sheets: Sequence[str] = ()) -> dict[s
         _select(
             "simultaneous",
             "Judge the results",
-            {"": "Each on its own", "within": "Together, as one trial", "between": "Together, as several studies"},
-            "Together, the level holds for all of them at once.",
+            {"": "Each on its own", "within": "Together, as one trial", "between": "Together, as separate studies"},
+            "Choose one trial for the dose groups of a test. The limits then widen, so that they hold for all at once.",
         ),
     ]
     return {control.name: control for control in controls}
 
 
-def for_current(columns: Sequence[str], sheets: Sequence[str]) -> dict[str, Control]:
-    """What is left open is as in the history."""
+def for_current(columns: Sequence[str], sheets: Sequence[str], *, together: bool) -> dict[str, Control]:
+    """What is left open is as in the history. A saved baseline may judge its results `together`."""
     controls, same = for_table(columns, sheets), "As in the history"
     for name in ("sheet", "count", "cluster", "by"):
         controls[name] = replace(controls[name], empty=same)
-    for name in ("exposure", "time", "period", "count_as", "group"):
+    controls["cluster"] = replace(
+        controls["cluster"],
+        label="Name of each result",
+        about="Such as the study or dose. Rows with the same name are added up.",
+    )
+    controls["where"] = replace(controls["where"], about="The other rows are not checked.")
+    for name in ("exposure", "time", "period", "count_as", "group", *["simultaneous"] * together):
         controls[name] = replace(controls[name], choices=(("", same), *controls[name].choices[1:]))
     return controls
 
@@ -164,7 +170,7 @@ def for_method(proportion: bool = False) -> dict[str, Control]:
         ),
         _select(
             "per",
-            "Show in the chart",
+            "Show as",
             {"": "Counts", **{str(n): _per(n, proportion) for n in (1, 100, 1000, 10_000, 100_000)}},
         ),
         _select("rules", "Rules for runs", {"": "Anhøj’s", "nelson": "Nelson’s", "nhs": "The NHS’s"}),
@@ -177,23 +183,12 @@ def for_method(proportion: bool = False) -> dict[str, Control]:
 
 
 def _per(units: int, proportion: bool) -> str:
-    return ({1: "Shares", 100: "Per cent"} if proportion else {1: "Rates per unit"}).get(units, f"Rates per {units:,}")
+    return ({1: "Shares", 100: "Per cent"} if proportion else {1: "Means, such as per plate"}).get(
+        units, f"Rates per {units:,}"
+    )
 
 
 def settling(error: Exception | None) -> str:
     """The name of the control that settles a refusal, if it names one."""
     option = getattr(error, "option", None) or ""
     return _ALIASES.get(option, option)
-
-
-def in_our_words(message: object) -> str:
-    """A message, with the arguments that it names spelled as our controls."""
-
-    def control(found: re.Match[str]) -> str:
-        named = (for_method() if found[1] in ("method", "model") else for_table())[found[1]]
-        return f"“{named.label}: {dict(named.choices).get(found[2], found[2])}”"
-
-    text = str(message)
-    for pattern, words in _FOR_PROGRAMMERS.items():
-        text = re.sub(pattern, words, text)
-    return _OPTION.sub(control, text)

@@ -62,7 +62,7 @@ class Desk:
         found = self._part(outcome, "limits", key, self._limits)
         if isinstance(found, pi.PredintError):
             return replace(outcome, problem=found)
-        outcome.limits, outcome.findings, outcome.tested = found
+        outcome.limits, (outcome.findings, outcome.warnings, outcome.tested) = found
         outcome.form, outcome.strata = typed.form(outcome.limits), results.strata(outcome.limits)
         usual = next(iter(outcome.strata)) if len(outcome.strata) > MOST_PANELS else ""
         outcome.shown = shown if (shown := choices.method.get("show", "")) in outcome.strata else usual
@@ -94,14 +94,14 @@ class Desk:
         self._parts["history"] = replace(key, guessed=found.guessed), found  # as the next choices will have it
         return found
 
-    def _limits(self, outcome: Outcome) -> tuple[pi.ControlLimits, list[str], list[str]] | pi.PredintError:
+    def _limits(self, outcome: Outcome) -> tuple[pi.ControlLimits, results.Assessed] | pi.PredintError:
         history = cast(reading.Reading, outcome.history)
         limits, progress = history.limits, self._progress("limits")
         try:
             if limits is None:
                 method = options.method(outcome.choices.method, proportion=history.recipe.size is not None)
                 limits = pi.control_limits(history.table, recipe=history.recipe, progress=progress, **method)
-            return limits, *results.assessed(limits, self._progress("findings"))
+            return limits, results.assessed(limits, self._progress("findings"))
         except pi.PredintError as error:
             return error
 
@@ -110,7 +110,7 @@ class Desk:
         choices, current, recipe = outcome.choices, replace(outcome.choices.current, page=None), None
         if choices.typed_under == form.headings and (file := typed.as_file(form, choices.typed)):
             current, recipe = replace(current, files=(file,)), form.recipe
-        if outcome.confirmed and not current.refusal and (current.files or (limits.data["role"] == "current").any()):
+        if outcome.confirmed and not current.refusal and (current.files or outcome.has_later_rows):
             outcome.current = self._part(
                 outcome,
                 "current",
@@ -152,6 +152,8 @@ class Desk:
                 return File(name, self._chart(outcome, "chart.png", check))
             case "limits.csv":
                 return File(name, downloads.as_csv(limits.to_frame()))
+            case "summary.csv":
+                return File(name, downloads.as_csv(limits.summary()))
             case "verdicts.csv" if check is not None:
                 return File(name, downloads.as_csv(check.to_frame()))
             case "example" if outcome.choices.example:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from predint_py.app.reading import Reading
 
-_PAGE_ROWS, _MOST_COLUMNS, _MOST_LINES, _MOST_REASONS = 100, 60, 8, 12
+_PAGE_ROWS, _MOST_COLUMNS, _MOST_RUNS, _MOST_REASONS = 100, 60, 8, 12
 
 
 class Row(NamedTuple):
@@ -26,6 +26,7 @@ class Grid(NamedTuple):
     more_columns: int
     rows: list[Row]
     several_parts: bool
+    numbered: bool  # whether the chart, the findings or the refusal call a row by its number, which is not its line
     page: int
     pages: int
     refused: int  # the row that the refusal names, or 0
@@ -67,9 +68,10 @@ def grid(reading: Reading, page: int | None) -> Grid | None:
         part = ", ".join(filter(None, [each.file * (files > 1), each.sheet and f"sheet {each.sheet}"]))
         rows.append(Row(part, cell(each.line) or cell(each.row), row, cells, each.content, fate, reason))
     several = len(ledger[["file", "sheet"]].drop_duplicates()) > 1
-    return Grid(
-        [str(table.columns[place]) for place in shown], len(columns) - len(shown), rows, several, page, pages, refused
-    )
+    unnamed = not (reading.recipe.cluster or reading.recipe.time or reading.problem or reading.check is not None)
+    numbered = reading.ledger is not None and (unnamed or bool(re.match(r"In row \d+,", str(reading.problem))))
+    headings = [str(table.columns[place]) for place in shown]
+    return Grid(headings, len(columns) - len(shown), rows, several, numbered, page, pages, refused)
 
 
 def _with_bare_reasons(ledger: pd.DataFrame) -> pd.DataFrame:
@@ -85,10 +87,18 @@ def left_out(reading: Reading) -> list[tuple[str, str, str]]:
     ledger = _with_bare_reasons(ledger[~ledger["fate"].isin(["used", "heading"])])
     for (file, sheet, fate, reason), rows in ledger.groupby(["file", "sheet", "fate", "reason"], sort=False):
         word = "Line" if rows["line"].notna().all() else "Row"
-        numbers = ", ".join(map(cell, rows[word.lower()].head(_MOST_LINES)))
-        more = f" and {len(rows) - _MOST_LINES:,} more" * (len(rows) > _MOST_LINES)
         part = f" of sheet {sheet}" * bool(sheet) + f" of {file}" * several
-        found.append((f"{word}{'s' * (len(rows) > 1)} {numbers}{more}{part}", fate, reason))
+        found.append((f"{word}{'s' * (len(rows) > 1)} {_in_runs(rows[word.lower()].dropna())}{part}", fate, reason))
     if len(found) > _MOST_REASONS:
         found[_MOST_REASONS:] = [("Further rows", "left out", "the table and the report list them all")]
     return found
+
+
+def _in_runs(numbers: pd.Series) -> str:
+    """Such as "1 to 10, 14"."""
+    runs = numbers.groupby((numbers.diff() != 1).fillna(True).cumsum()).agg(["first", "last", "size"])
+    listed = [
+        f"{a}" if a == b else f"{a}{', ' if n == 2 else ' to '}{b}" for a, b, n in runs.head(_MOST_RUNS).to_numpy()
+    ]
+    more = runs["size"].iloc[_MOST_RUNS:].sum()
+    return ", ".join(listed) + f" and {more:,} more" * bool(more)

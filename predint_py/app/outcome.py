@@ -17,7 +17,8 @@ class Outcome:
     history: Reading | None = None
     limits: pi.ControlLimits | None = None
     problem: pi.PredintError | None = None  # why a history that was read has no limits
-    findings: list[str] = field(default_factory=list)  # and the other warnings about the limits
+    findings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # the others about the limits
     tested: list[str] = field(default_factory=list)
     form: Form | None = None
     current: Reading | None = None
@@ -30,6 +31,11 @@ class Outcome:
     def confirmed(self) -> bool:
         """No verdict and no file rests on a guess."""
         return self.choices.history.confirmed or self.choices.history.is_baseline
+
+    @property
+    def has_later_rows(self) -> bool:
+        """Whether the history's own table holds current results."""
+        return self.limits is not None and bool((self.limits.data["role"] == "current").any())
 
     @property
     def check(self) -> pi.Check | None:

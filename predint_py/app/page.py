@@ -3,8 +3,9 @@
 from typing import Any
 
 import predint_py as pi
-from predint_py.app import commands, controls, downloads, grid, results
+from predint_py.app import commands, controls, downloads, grid, layout, listings, results, wording
 from predint_py.app.choices import CURRENT, HISTORY, Exclusion, Table
+from predint_py.app.meaning import meaning
 from predint_py.app.messages import Page
 from predint_py.app.outcome import Outcome
 from predint_py.app.reading import Reading
@@ -19,23 +20,34 @@ def page(outcome: Outcome) -> Page:
     view: dict[str, Any] = {"outcome": outcome, "choices": choices}
     if history is not None:
         view["history"] = _table(HISTORY, choices.history, history, targets)
+        view["history"] |= {
+            "controls": controls.for_table(_columns(history), history.sheets),
+            "layout": layout.of_history(choices.history, history),
+            "meaning": meaning(history),
+        }
         view["method"] = _method(outcome, history)
     if history is not None and limits is not None:
         studies = {} if history.limits else results.studies(limits, history, outcome.strata.get(outcome.shown))
         targets |= studies
-        view |= {"studies": studies, "listing_of_limits": results.limits_listing(limits)}
+        view |= {"studies": studies, "listing_of_limits": listings.limits_listing(limits)}
         view["commands"] = _commands(outcome, history, limits)
-        view["current"] = _table(CURRENT, choices.current, outcome.current or Reading(()), targets)
+        view["findings"] = wording.without_repeats(outcome.findings)
+        current, together = outcome.current or Reading(()), results.judges_together(limits)
+        view["current"] = _table(CURRENT, choices.current, current, targets) | {
+            "controls": controls.for_current(_columns(current), current.sheets, together=together),
+            "layout": layout.of_current(choices.current, current, strata=bool(limits.recipe.by)),
+        }
         if check is not None:
-            view |= {"verdicts": results.verdict_listing(limits, check), "tone": results.tone(check)}
-            view["sentences"] = check.headline
+            view |= {"verdicts": listings.verdict_listing(limits, check), "tone": results.tone(check)}
+            view["sentences"] = results.sentences(check, outcome.findings)
+            told = {*limits.warnings, *outcome.findings, *check.headline}
+            view["remarks"] = [text for text in current.warnings if text not in told]
     return Page(render("steps.html", **view), choices.history.guessed, targets)
 
 
 def _table(slot: str, table: Table, reading: Reading, targets: dict[str, Exclusion]) -> dict[str, Any]:
     frame, rows = reading.table, grid.grid(reading, table.page)
-    columns = [] if frame is None else list(map(str, frame.columns))
-    values = table.values
+    columns, values = _columns(reading), table.values
     if slot == HISTORY and reading.ledger is not None and not values.get("sheet"):  # tick those that we took
         values["sheet"] = tuple(filter(None, reading.ledger.dropna(subset="row")["sheet"].unique()))
     offered = {}
@@ -50,7 +62,6 @@ def _table(slot: str, table: Table, reading: Reading, targets: dict[str, Exclusi
     return {
         "slot": slot,
         "reading": reading,
-        "controls": (controls.for_table if slot == HISTORY else controls.for_current)(columns, reading.sheets),
         "chosen": values,
         "guessed": () if table.confirmed else _guessed(table),
         "problem": reading.problem,
@@ -63,8 +74,11 @@ def _table(slot: str, table: Table, reading: Reading, targets: dict[str, Exclusi
         "left_out": grid.left_out(reading),
         "offered": offered,
         "excluded": excluded,
-        "meaning": results.meaning(reading.recipe),
     }
+
+
+def _columns(reading: Reading) -> list[str]:
+    return [] if reading.table is None else list(map(str, reading.table.columns))
 
 
 def _guessed(table: Table) -> set[str]:
@@ -86,7 +100,7 @@ def _commands(outcome: Outcome, history: Reading, limits: pi.ControlLimits) -> l
     if history.limits is None:
         name = downloads.file_name(name, "baseline.json")
         lines.append(commands.limits_command(limits, name))
-    if current is not None or history.limits is not None:
-        current, together = current or Reading(()), outcome.choices.current.values.get("simultaneous") or None
+    if current is not None:
+        together = outcome.choices.current.values.get("simultaneous") or None
         lines.append(commands.check_command(name, current.files, current.recipe, together))
-    return lines
+    return lines or [commands.report_command(name, downloads.file_name(name, "report.html"))]

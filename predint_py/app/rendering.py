@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 
-from predint_py.app import controls
+from predint_py.app import controls, wording
 from predint_py.app.examples import EXAMPLES
 
 
@@ -23,5 +23,5 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
     )
     environment.globals |= {"EXAMPLES": EXAMPLES, "SIGNS": controls.SIGNS, "MOST_PANELS": controls.MOST_PANELS}
-    environment.filters |= {"plain": controls.in_our_words, "settling": controls.settling}
+    environment.filters |= {"plain": wording.in_our_words, "settling": controls.settling}
     return environment

@@ -1,65 +1,47 @@
-"""Limits and verdicts, as the page shows them."""
+"""What the page takes from limits and checks: findings, strata, studies and the verdict."""
 
-import math
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
-
-import pandas as pd
 
 import predint_py as pi
 from predint_py.app.choices import Exclusion
 from predint_py.app.grid import cell
-from predint_py.app.options import exposure, names
+from predint_py.app.options import names
 from predint_py.app.reading import Reading
 
-_MOST_ROWS, _MOST_OFFSETS, _MOST_STUDIES = 300, 4, 2000
-_DERIVED = ("mean", "percent")
-_VERDICTS = {"inside": "Inside", "above": "▲ Above", "below": "▼ Below", "no limits": "Not checked"}
+_MOST_STUDIES = 2000
+_MORE = re.compile(r"There (?:is|are) [\d,]+ more findings?\.")
 
 
-class Listing(NamedTuple):
-    headings: list[str]
-    rows: list[tuple[str, list[str]]]  # each with its tone
-    note: str
+class Assessed(NamedTuple):
+    findings: list[str]
+    warnings: list[str]  # the others
+    tested: list[str]
 
 
-def meaning(recipe: pi.Recipe) -> list[str]:
-    """What the choices say of the data, for a person to confirm."""
-    counts, unit = " + ".join(f"“{name}”" for name in names(recipe.count)), exposure(recipe)
-    amount = f"“{unit}”" if isinstance(unit, str) else f"{unit or 0:g} in every row"
-    if recipe.size is not None:
-        first = f"The count is {counts}, out of a total of {amount}."
-    elif unit is not None:
-        first = f"The count is {counts}, in an amount of {amount}."
-    else:
-        each = "filled cell" if len(names(recipe.count)) > 1 else "row"
-        first = f"The count is {counts}, and every {each} stands for the same amount, such as one plate."
-    same = [f"“{name}”" for name in names(recipe.cluster)] + ([recipe.period] if recipe.period else [])
-    by = " and ".join(f"“{name}”" for name in names(recipe.by))
-    return [
-        first,
-        f"Rows with the same {' and '.join(same)} are one study." if same else "Each row is one study.",
-        f"Each {by} has its own limits." if by else "All rows are of one kind, and share one set of limits.",
-        *_selected("Only the rows where {} are used.", recipe.where),
-        *_selected("The history is the rows where {}; the others are current results.", recipe.baseline),
-        *[f"The values are {recipe.count_as}s, from which the counts are worked out."] * (recipe.count_as in _DERIVED),
-    ]
-
-
-def _selected(sentence: str, conditions: Any) -> list[str]:
-    """A saved baseline may have chosen its rows in other ways, which its ledger tells."""
-    listed = [conditions] if isinstance(conditions, str) else conditions
-    known = isinstance(listed, list) and all(isinstance(each, str) for each in listed)
-    return [sentence.format(" and ".join(listed))] if known else []
-
-
-def assessed(limits: pi.ControlLimits, progress: Callable[[int, int], None]) -> tuple[list[str], list[str]]:
-    """The findings with the other warnings, and what was tested. An old baseline has no findings among its warnings."""
+def assessed(limits: pi.ControlLimits, progress: Callable[[int, int], None]) -> Assessed:
+    """An old baseline has no findings among its warnings."""
     found = limits.assess(progress=progress)
     told = {text.partition(" (p")[0] for text in (*found.findings, *found.notes)}
     others = [text for text in limits.warnings if text.partition(" (p")[0] not in told]
-    nothing = "No finding about the history" + ("." if found.notes else ": no outlier, step or drift.")
-    return found.findings + others, [nothing] * found.passed + found.notes
+    notes = [text for text in found.notes if not (found.passed and "chance would give" in text)]
+    nothing = "No finding about the history" + ("." if notes else ": no outlier, step or drift.")
+    return Assessed(found.findings, others, [nothing] * found.passed + notes)
+
+
+def sentences(check: pi.Check, findings: list[str]) -> list[str]:
+    """The verdict. Its first sentence names the findings, which step 3 spells out."""
+    told = {text.partition(" (p")[0] for text in findings}
+    first, *rest = check.headline
+    return [
+        first,
+        *(text for text in rest if not (told and (text.partition(" (p")[0] in told or _MORE.fullmatch(text)))),
+    ]
+
+
+def judges_together(limits: pi.ControlLimits) -> bool:
+    return bool(limits.to_frame()["simultaneous"].isin(["within", "between"]).any())
 
 
 def strata(limits: pi.ControlLimits) -> dict[str, dict[str, Any]]:
@@ -74,54 +56,6 @@ def checked_strata(limits: pi.ControlLimits, check: pi.Check) -> list[str]:
     table = check.to_frame().sort_values("verdict", key=lambda verdicts: verdicts == "inside", kind="stable")
     keys = table.iloc[:, : len(names(limits.recipe.by))].drop_duplicates().itertuples(index=False)
     return [" / ".join(map(cell, key)) for key in keys]
-
-
-def limits_listing(limits: pi.ControlLimits) -> Listing:
-    table, by = limits.to_frame(), names(limits.recipe.by)
-    keys = [*table.columns[: len(by)], *(["phase"] if "phase" in table else [])]
-    groups = table.sort_values("offset", kind="stable").groupby([*keys, "level"], dropna=False)
-    place, size = groups.cumcount(), groups["offset"].transform("size")
-    kept = ((size <= _MOST_OFFSETS) | (place == 0) | (place == size // 2) | (place == size - 1)).sort_index()
-    rows = [
-        (
-            "alarm" if pd.isna(row["lowest_count"]) else "",
-            [
-                *(cell(row[name]) for name in keys),
-                _percent(row["level"]),
-                _brief(row["offset"]),
-                _brief(row["expected"]),
-                _range(row) or f"No limits. {row['note']}",
-            ],
-        )
-        for row in table[kept].head(_MOST_ROWS).to_dict("records")
-    ]
-    note = "" if kept.all() else "These are the limits for the smallest, a middle and the largest study. "
-    headings = [*by, *keys[len(by) :], "Level", _amount(limits.recipe), "Expected", "In line with the history"]
-    return Listing(headings, rows, note + _cut(int(kept.sum())))
-
-
-def verdict_listing(limits: pi.ControlLimits, check: pi.Check) -> Listing:
-    """A long list has the results that are not inside first."""
-    table, by = check.to_frame(), names(limits.recipe.by)
-    if len(table) > 25:
-        table = table.sort_values("verdict", key=lambda verdicts: verdicts == "inside", kind="stable")
-    keys = [*table.columns[: len(by)], *(["group"] if "group" in table else []), "cluster"]
-    rows = [
-        (
-            {"inside": "fine", "excluded": "out", "missing": "out"}.get(row["verdict"], "alarm"),
-            [
-                *(cell(row[name]) for name in keys),
-                cell(row["count"]),
-                _brief(row["offset"]),
-                _percent(row["level"]),
-                _range(row) or row["note"],
-                _VERDICTS.get(row["verdict"], row["verdict"].capitalize()),
-            ],
-        )
-        for row in table.head(_MOST_ROWS).to_dict("records")
-    ]
-    labels = [*by, *(["Group"] if "group" in table else []), "Result"]
-    return Listing([*labels, "Count", _amount(limits.recipe), "Level", "Limits", "Verdict"], rows, _cut(len(table)))
 
 
 def tone(check: pi.Check) -> str:
@@ -145,27 +79,3 @@ def studies(limits: pi.ControlLimits, reading: Reading, stratum: dict[str, Any] 
         )
         for row in data.to_dict("records")
     }
-
-
-def _amount(recipe: pi.Recipe) -> str:
-    unit = exposure(recipe)
-    return unit if isinstance(unit, str) else "Units" if recipe.size is None else "Out of"
-
-
-def _range(row: dict[str, Any]) -> str:
-    lowest, highest = row["lowest_count"], row["highest_count"]
-    if pd.isna(lowest):
-        return ""
-    return f"{lowest:,} or more" if pd.isna(highest) else f"{lowest:,} to {highest:,}"
-
-
-def _percent(level: float) -> str:
-    return f"{100 * level:.6g} %"
-
-
-def _brief(value: float) -> str:
-    return "" if not math.isfinite(value) else f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
-
-
-def _cut(rows: int) -> str:
-    return f"These are {_MOST_ROWS} of {rows:,} rows; the table in step 5 has all." * (rows > _MOST_ROWS)

@@ -59,7 +59,7 @@ class Tab:
         choices, slot = self._choices, action.get("slot", HISTORY)
         match action:
             case {"do": "set", "name": str(name), "value": value}:
-                return changes.with_value(choices, slot, name, value)
+                return changes.with_value(choices, slot, name, value, asked=bool(action.get("asked")))
             case {"do": "type", "headings": headings, "value": rows}:
                 return changes.with_typed(choices, headings, rows)
             case {"do": "clear"}:

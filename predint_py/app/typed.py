@@ -23,6 +23,7 @@ class Form:
     counts: tuple[str, ...]
     choices: dict[str, list[tuple[str, str]]]  # for the columns of the strata
     recipe: pi.Recipe
+    summed: bool  # whether a row stands for several of the history's
 
 
 def form(limits: pi.ControlLimits) -> Form:
@@ -36,7 +37,7 @@ def form(limits: pi.ControlLimits) -> Form:
     elif (unit is None and len(counts) > 1) or not summed:
         asked = []
     else:
-        asked = ["out of how many" if word == "size" else "rows added up" if unit is None else "in how much"]
+        asked = ["out of how many" if word == "size" else "how many were added up" if unit is None else "in how much"]
     if asked and len(counts) > 1:
         counts = (" + ".join(counts),)
     label = next(name for name in ("name", "label", "name of the result") if name not in map(str.lower, (*by, *counts)))
@@ -46,7 +47,7 @@ def form(limits: pi.ControlLimits) -> Form:
     )
     strata = limits.estimates
     choices = {name: [(str(key), str(key)) for key in strata.iloc[:, place].unique()] for place, name in enumerate(by)}
-    return Form((label, *by, *counts, *asked), counts, choices, recipe)
+    return Form((label, *by, *counts, *asked), counts, choices, recipe, summed)
 
 
 def _one_row_each(ledger: pd.DataFrame) -> bool:

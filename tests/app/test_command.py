@@ -1,8 +1,6 @@
 import socket
 import sys
 
-import pytest
-
 
 def test_without_the_extra_the_command_says_how_to_install_it(predint, monkeypatch):
     monkeypatch.setitem(sys.modules, "shiny", None)
@@ -12,7 +10,6 @@ def test_without_the_extra_the_command_says_how_to_install_it(predint, monkeypat
 
 
 def test_a_port_in_use_gets_a_plain_message(predint):
-    pytest.importorskip("shiny")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         run = predint("app", "--no-browser", "--port", taken.getsockname()[1])
     assert (run.status, run.out) == (2, "")

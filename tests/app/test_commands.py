@@ -1,7 +1,3 @@
-import pytest
-
-pytest.importorskip("shiny")
-
 from predint_py.app import commands
 
 

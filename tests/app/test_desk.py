@@ -1,20 +1,15 @@
 """From choices to the page and its files, without a browser."""
 
-import html
 import io
 import re
-import shlex
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-pytest.importorskip("shiny")
-
 from predint_py.app import choices as changes
 from predint_py.app.choices import Choices
-from predint_py.app.desk import Desk
-from predint_py.app.messages import Job, Page, Refusal
+from predint_py.app.messages import Page, Refusal
 from predint_py.app.uploads import Upload
 
 COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
@@ -22,50 +17,6 @@ COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
 
 def table(heading, row):
     return "\n".join([heading, *(row.format(at=at, n=count) for at, count in enumerate(COUNTS, 1))])
-
-
-class Sitting:
-    """What a tab does with the desk, but for the process between them."""
-
-    def __init__(self, folder):
-        self.choices, self.answers = Choices(), []
-        self.desk = Desk(folder, self.answers.append)
-
-    def change(self, choices):
-        self.answers.clear()
-        self.desk.do(Job(choices))
-        self.page = self.answers[-1]
-        self.choices = choices.with_table("history", guessed=self.page.guessed)
-
-    def open(self, text, name="history.csv", slot="history", confirmed=True, **chosen):
-        Path(name).write_text(text)
-        choices = changes.opened(self.choices, slot, (Upload(name, text.encode()),))
-        self.change(choices.with_table(slot, chosen=chosen, confirmed=confirmed))
-
-    def set(self, slot, name, value):
-        self.change(changes.with_value(self.choices, slot, name, value))
-
-    def type(self, *rows):
-        headings = re.findall(r'aria-label="([^"]+), row 1"', self.page.html)
-        self.change(changes.with_typed(self.choices, tuple(map(html.unescape, headings)), rows))
-
-    def file(self, kind):
-        self.desk.do(Job(self.choices, kind))
-        return self.answers[-1]
-
-    def frame(self, kind):
-        return pd.read_csv(io.BytesIO(self.file(kind).content))
-
-    def commands(self):
-        text = html.unescape(re.search(r'<pre id="command">(.*?)</pre>', self.page.html, re.S)[1])
-        return [shlex.split(line)[1:] for line in text.splitlines()]
-
-
-@pytest.fixture
-def sitting(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Desk, "_svg", lambda *_: "<svg></svg>")  # slow, and the browser's tests look at it
-    return Sitting(tmp_path)
 
 
 def test_no_verdict_and_no_file_rests_on_a_guess(sitting):
@@ -127,7 +78,7 @@ def test_a_typed_row_that_is_no_count_never_passes(sitting, row):
     sitting.open(table("cases", "{n}"))
     sitting.type(row, ("", "25"))
     assert not re.search(r"verdict (fine|caution)", sitting.page.html)
-    assert re.search(r"verdict alarm|alarm refusal", sitting.page.html)
+    assert re.search(r"verdict alarm|id=.current-refusal", sitting.page.html)
 
 
 @pytest.mark.parametrize("method", ["", "predictive", "simple", "laney-u-chart"])
@@ -176,3 +127,43 @@ def test_a_number_that_is_unclear_is_refused_at_its_control(sitting, name, text)
     sitting.set("method", name, text)
     assert f'id="method-{name}-refusal"' in sitting.page.html
     assert 'id="limits-table"' not in sitting.page.html
+
+
+@pytest.mark.parametrize(
+    ("current", "chosen", "tone"),
+    [
+        ("lab,cases\nA,25\n", {}, "fine"),
+        ("lab,cases\nA,25\nB,90\n", {}, "alarm"),
+        ("lab,cases\nA,25\nC,25\n", {}, "alarm"),
+        ("lab,cases\nA,25\nB,\n", {"missing": "drop"}, "caution"),
+        ("lab,cases\nA,25\nB,90\n", {"where": (("lab", "=", "A"),)}, "caution"),
+        ("lab,cases\nA,\n", {"missing": "drop"}, "alarm"),
+        ("lab,cases\nA,25\nA,26\nTotal,900\n", {}, "alarm"),
+        ("lab,cases\nA,25\nB,\n", {}, None),
+        ("lab;n\nA;37\nA;20\nA;21\nA;22\n", {"count": ("n",)}, "alarm"),
+        ("lab;n\nA;37\nA;20\nA;21\nA;22\n", {"count": ("n",), "simultaneous": "between"}, "fine"),
+    ],
+)
+def test_the_page_passes_just_what_its_command_passes(sitting, predint, current, chosen, tone):
+    sitting.open(table("lab,cases", "A,{n}\nB,{n}"), by=("lab",))
+    sitting.open(current, "today.csv", "current", **chosen)
+    assert re.findall(r"box verdict (\w+)", sitting.page.html) == [tone] * bool(tone)
+    if tone is None:
+        assert 'id="command"' not in sitting.page.html
+    else:
+        assert [predint(*words).status for words in sitting.commands()] == [0, tone == "alarm"]
+
+
+def test_a_verdict_on_typed_results_says_that_it_leaves_out_the_tables_own(sitting):
+    sitting.open(table("part,cases", "past,{n}") + "\nnow,90", baseline=(("part", "=", "past"),))
+    assert "verdict alarm" in sitting.page.html
+    sitting.type(("", "25"))
+    assert "not part of this verdict" in sitting.text("verdict")
+
+
+def test_a_saved_baseline_alone_gives_the_command_for_its_report(sitting, predint):
+    sitting.open(table("cases", "{n}"))
+    sitting.open(sitting.file("baseline.json").content.decode(), "lab-baseline.json")
+    (words,) = sitting.commands()
+    assert predint(*words).status == 0
+    assert Path(sitting.file("report.html").name).exists()

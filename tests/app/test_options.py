@@ -2,8 +2,6 @@
 
 import pytest
 
-pytest.importorskip("shiny")
-
 import predint_py as pi
 from predint_py.app import choices, controls, options
 from predint_py.app.choices import Choices, Table

@@ -4,9 +4,6 @@ import asyncio
 import json
 
 import pytest
-
-pytest.importorskip("shiny")
-
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 

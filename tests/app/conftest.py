@@ -1,0 +1,62 @@
+import html
+import io
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from predint_py.app import choices as changes
+from predint_py.app.choices import Choices
+from predint_py.app.desk import Desk
+from predint_py.app.messages import Job
+from predint_py.app.uploads import Upload
+
+
+class Sitting:
+    """What a tab does with the desk, but for the process between them."""
+
+    def __init__(self, folder):
+        self.choices, self.answers = Choices(), []
+        self.desk = Desk(folder, self.answers.append)
+
+    def change(self, choices):
+        self.answers.clear()
+        self.desk.do(Job(choices))
+        self.page = self.answers[-1]
+        self.choices = choices.with_table("history", guessed=self.page.guessed)
+
+    def open(self, text, name="history.csv", slot="history", confirmed=True, **chosen):
+        Path(name).write_text(text)
+        choices = changes.opened(self.choices, slot, (Upload(name, text.encode()),))
+        self.change(choices.with_table(slot, chosen=chosen, confirmed=confirmed))
+
+    def set(self, slot, name, value):
+        self.change(changes.with_value(self.choices, slot, name, value))
+
+    def type(self, *rows):
+        headings = re.findall(r'aria-label="([^"]+), row 1"', self.page.html)
+        self.change(changes.with_typed(self.choices, tuple(map(html.unescape, headings)), rows))
+
+    def file(self, kind):
+        self.desk.do(Job(self.choices, kind))
+        return self.answers[-1]
+
+    def frame(self, kind):
+        return pd.read_csv(io.BytesIO(self.file(kind).content))
+
+    def text(self, id, tag="div"):
+        found = re.search(rf'<{tag} [^>]*id="{id}"[^>]*>(.*?)</{tag}>', self.page.html, re.S)
+        return html.unescape(re.sub("<[^>]+>", "", found[1])).strip()
+
+    def commands(self):
+        text = self.text("command", "pre")
+        return [shlex.split(line)[1:] for line in text.splitlines()]
+
+
+@pytest.fixture
+def sitting(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Desk, "_svg", lambda *_: "<svg></svg>")  # slow, and the browser's tests look at it
+    return Sitting(tmp_path)
