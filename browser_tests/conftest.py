@@ -108,7 +108,7 @@ class User:
 
     def tick(self, control, column):
         self(f"#{control}").click()
-        self(f"#{control}-picker").get_by_label(column, exact=True).click()
+        self(f"#{control}-picker").get_by_role("checkbox", name=column, exact=True).click()
         self.page.keyboard.press("Escape")
         self.wait()
 

@@ -21,13 +21,7 @@ def test_a_wide_workbook_gives_a_report_with_the_limits_of_the_copied_command(us
     expect(user("#history-count-control")).to_contain_text("our guess")
     expect(user("#history-count")).to_have_text("Plate 1, Plate 2, Plate 3")
     expect(user("#history-exclude-refusal")).to_contain_text("TNTC")
-    expect(
-        user(
-            "#history-table tr.out",
-        )
-        .filter(has_text="Mean")
-        .first
-    ).to_contain_text("summary")
+    expect(user("#history-table tr.out:has-text('Mean')").first).to_contain_text("summary")
 
     user("#history-table tr:has-text('TNTC') button").click()
     user.page.keyboard.press("Enter")
@@ -84,7 +78,13 @@ def test_a_bad_file_leaves_no_result_and_a_good_one_follows_it(user):
         expect(user("#step-2 .refusal")).to_contain_text(why)
         expect(user("#limits-table, svg, [data-download]")).to_have_count(0)
 
-    user.give("history", "good.csv", GOOD)
+    dropped = """(text) => {
+        const transfer = new DataTransfer();
+        transfer.items.add(new File([text], "good.csv"));
+        return transfer;
+    }"""
+    user("[data-drop=history]").dispatch_event("drop", {"dataTransfer": user.page.evaluate_handle(dropped, GOOD)})
+    user.wait()
     expect(user(".refusal")).to_have_count(0)
     user.press("Yes, that is right")
     user.give("current", "today.csv", "study,revertants,plates\nT,24,3\n")
@@ -102,6 +102,7 @@ def test_a_refusal_stands_beside_the_control_that_settles_it(user):
     user.choose("history-dayfirst", "1 February")
     expect(user(".refusal")).to_have_count(0)
     expect(user("#history-table")).to_contain_text("2024-03-12")
+    expect(user("#history-dayfirst")).to_be_visible()
 
 
 def test_pointing_names_a_study_and_excluding_it_takes_all_its_rows(user):
@@ -157,6 +158,22 @@ def test_typed_results_by_keyboard_in_a_narrow_window(user):
         file.rename(user.folder / file.name)
     limits, check = user.run_copied()
     assert (limits.returncode, check.returncode, "above" in check.stdout) == (0, 1, True), check.stderr
+
+
+def test_cells_that_are_pasted_go_into_a_field_each(user):
+    def paste(text):
+        user.page.evaluate("(text) => navigator.clipboard.writeText(text)", text)
+        user.page.get_by_label("revertants, row 1").press("Control+v")
+        user.wait()
+
+    user.press("Ames test")
+    paste("24\t3\t900\r\n")
+    expect(user("#failure")).to_contain_text("Nothing was pasted")
+    expect(user("#verdict")).to_have_count(0)
+    paste("24\t3\r\n90\t2\r\n")
+    expect(user("#verdicts td[data-label=Count]")).to_have_text(["24", "90"])
+    expect(user("#verdicts td[data-label=plates]")).to_have_text(["3", "2"])
+    expect(user("#verdict.alarm")).to_be_visible()
 
 
 def test_a_result_is_hidden_once_its_inputs_change_and_long_work_holds_up_no_other_tab(user, open_tab, server):

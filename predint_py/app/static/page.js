@@ -2,6 +2,7 @@
 
 import { download, giveUp, upload } from "./files.js";
 import { byId, flush, send, sendSoon } from "./link.js";
+import { spread } from "./paste.js";
 
 document.documentElement.lang = "en";
 const steps = byId("steps");
@@ -24,12 +25,14 @@ function valueOf(control) {
 
 listen(steps, "input", "[data-name]", (control, { target }) => {
   const { name, slot, headings } = control.dataset;
-  const action = headings ? { do: "type", headings: JSON.parse(headings) } : { do: "set", slot };
+  const asked = Boolean(control.closest(".asked"));
+  const action = headings ? { do: "type", headings: JSON.parse(headings) } : { do: "set", slot, asked };
   if (headings) giveUp("current");
   sendSoon({ ...action, name, value: valueOf(control) }, FIRST_STEP[slot ?? "current"]);
   if (target.matches("select")) flush();
 });
 listen(steps, "keydown", "[data-name] input", (_, { key }) => key === "Enter" && flush());
+listen(steps, "paste", "#typed input", spread);
 listen(steps, "focusout", "[data-name]", () => flush());
 listen(steps, "change", "input.page", ({ value, dataset: { slot } }) =>
   send({ do: "page", slot, value: Math.trunc(value - 1) || 0 }, FIRST_STEP[slot]),
@@ -79,7 +82,8 @@ listen(steps, "click", "#copy", async (button) => {
 // Excluding asks for a reason.
 function offer(button, key) {
   const list = byId(button?.dataset.offer);
-  if (!list || (key && ![...list.options].some((option) => option.value === key))) return;
+  if (!list || button.closest(".stale")) return; // its rows may be numbered anew
+  if (key && ![...list.options].some((option) => option.value === key)) return;
   const choices = [...list.options].map((option) => new Option(option.text, option.value));
   byId("exclusion-what").replaceChildren(new Option("Choose", ""), ...choices);
   byId("exclusion-what").value = key ?? "";
