@@ -1,17 +1,20 @@
-"""The fast source: NumPy's generator, through a table where that pays."""
+"""The fast source: NumPy's generator, through a table or strips where that pays."""
 
 from functools import partial
 
 import numpy as np
 
 from predint_py._typing import Array, Draw, Floats
+from predint_py.sampling.families import NO_SPREAD, BetaBinomials, Family, GammaPoissons
 from predint_py.sampling.source import check_drawable
+from predint_py.sampling.strips import Strips
 from predint_py.sampling.table import CountTable
 
-_TAIL = 37.0  # a table leaves out less than exp(-37), or 1e-16, on each side
+# Another value for any of these changes some seeds' draws.
 _MAX_ENTRIES = 2**22
 _DRAWS_PER_ENTRY = 2  # the fewest at which a table is faster than direct draws
-_NO_SPREAD = 1e-12
+_DRAWS_FOR_STRIPS = 8000  # the same for one distribution's strips
+_MAX_IN_STRIPS = 1024  # distributions, which take 40 kB each
 
 
 class NumpySource:
@@ -26,36 +29,15 @@ class NumpySource:
     def gamma_poisson(self, mean: Floats, kappa: Floats, total: int) -> Draw:
         check_drawable(mean)
         excess = kappa * mean
-        kept, rows = _distinct(mean, excess)
-        mu, extra = mean[kept, None], excess[kept, None]
-        # Bernstein's bounds: the left tail is sub-Gaussian, the right one sub-gamma.
-        reach = np.sqrt(2 * _TAIL * mu * (1 + extra))
-        first = np.floor(np.maximum(mu - reach, 0))
-        width = int((mu + reach + _TAIL * (1 + extra) - first).max()) + 1
-        if not _table_pays(len(kept) * width, total * len(mean)):
-            return partial(self._direct_gamma_poisson, mean, excess)
-        count = first + np.arange(float(width))
-        ratios = count * extra + mu
-        count += 1
-        count *= 1 + extra
-        ratios /= count
-        return self._through_table(ratios, first[:, 0], rows, total, narrow=self._narrow)
+        return self._sampler(GammaPoissons(mean, excess), (mean, excess), total, narrow=self._narrow)
 
     def shared_gamma_poisson(self, mean: Floats, kappa: float, size: int) -> Floats:
         check_drawable(mean)
-        kappa = max(kappa, _NO_SPREAD / mean.max())
+        kappa = max(kappa, NO_SPREAD / mean.max())
         return self.generator.poisson(self.generator.gamma(1 / kappa, kappa, (size, 1)) * mean).astype(float)
 
     def beta_binomial(self, sizes: Floats, prob: float, weight: Floats, total: int) -> Draw:
-        kept, rows = _distinct(sizes, weight)
-        odds = 1 / np.maximum(weight, _NO_SPREAD)
-        width = int(sizes.max())
-        if not (0 < prob < 1 and _table_pays(len(kept) * width, total * len(sizes))):
-            return partial(self._direct_beta_binomial, sizes, prob, odds)
-        count, spread = np.arange(width), odds[kept, None]
-        left = np.maximum(sizes[kept, None] - count, 0)
-        ratios = left * (prob + count * spread) / ((count + 1) * (1 - prob + np.maximum(left - 1, 0) * spread))
-        return self._through_table(ratios, np.zeros(len(kept)), rows, total)
+        return self._sampler(BetaBinomials(sizes, prob, 1 / np.maximum(weight, NO_SPREAD)), (sizes, weight), total)
 
     def standard_normal(self, size: int, width: int) -> Floats:
         return self.generator.standard_normal((size, width))
@@ -63,35 +45,63 @@ class NumpySource:
     def subsets(self, population: int, width: int, size: int) -> Array:
         return self.generator.random((size, population)).argpartition(width - 1, axis=1)[:, :width]
 
-    def _through_table(self, ratios: Floats, first: Floats, rows: Array, total: int, *, narrow: bool = False) -> Draw:
-        with np.errstate(divide="ignore"):
-            np.log(ratios, out=ratios)
-        return partial(CountTable(ratios, first, rows, total, narrow=narrow).draw, self.generator)
-
-    def _direct_gamma_poisson(self, mean: Floats, excess: Floats, size: int) -> Floats:
-        shape = (size, len(mean))
-        if excess.any():
-            scale = np.maximum(excess, _NO_SPREAD)
-            mean = self.generator.standard_gamma(_plain(mean / scale), shape)
-            mean *= scale
-        return self.generator.poisson(mean, shape).astype(float)
-
-    def _direct_beta_binomial(self, sizes: Floats, prob: float, odds: Floats, size: int) -> Floats:
-        shape = (size, len(sizes))
-        chance = np.full(len(sizes), prob)
-        if odds.any() and 0 < prob < 1:
-            odds = np.maximum(odds, _NO_SPREAD / sizes)
-            chance = self.generator.beta(_plain(prob / odds), _plain((1 - prob) / odds), shape)
-        return self.generator.binomial(sizes.astype(np.int64), chance, shape).astype(float)
+    def _sampler(self, family: Family, keys: tuple[Floats, Floats], total: int, *, narrow: bool = False) -> Draw:
+        """Clusters with the same two `keys` have one distribution."""
+        kept, rows = _distinct(*keys)
+        distinct, draws = family.take(kept) if len(rows) > 1 else family, total * len(rows)
+        if len(kept) * distinct.entries().max() <= _most_entries(draws):
+            return partial(
+                CountTable(_log_ratios(distinct), distinct.first, rows, total, narrow=narrow).draw, self.generator
+            )
+        if len(kept) <= min(draws // _DRAWS_FOR_STRIPS, _MAX_IN_STRIPS) and distinct.has_outline().all():
+            return partial(Strips(distinct, rows).draw, self.generator)
+        return partial(family.direct, self.generator)
 
 
-def _plain(parameters: Floats) -> Floats | float:
-    """NumPy draws the same values faster from one number than from an array that holds it."""
-    return float(parameters[0]) if len(parameters) == 1 else parameters
+class EachAlone(NumpySource):
+    """Gives each cluster the very counts that it would get alone from a new generator with this seed.
+
+    So the clusters of a sample are not independent, and each draw repeats the last.
+    """
+
+    def __init__(self, seed: np.random.SeedSequence) -> None:
+        super().__init__(np.random.default_rng(seed))
+        self._start = self.generator.bit_generator.state
+
+    def _sampler(self, family: Family, keys: tuple[Floats, Floats], total: int, *, narrow: bool = False) -> Draw:
+        return partial(self._draw, family, total)
+
+    def _draw(self, family: Family, total: int, size: int) -> Floats:
+        tabled = family.entries() <= _most_entries(total)
+        in_strips = ~tabled & family.has_outline() & (total >= _DRAWS_FOR_STRIPS)
+        parts = []
+        if (rows := tabled.nonzero()[0]).size:
+            own = family.take(rows)
+            table = CountTable(_log_ratios(own), own.first, np.arange(len(rows)), total, alike=True)
+            parts.append((rows, table.draw_alike(self._anew(), size)))
+        if (rows := in_strips.nonzero()[0]).size:
+            parts.append((rows, Strips(family.take(rows), np.arange(len(rows))).draw(self._anew(), size, alike=True)))
+        parts += [(row, family.take(row).direct(self._anew(), size)) for row in np.argwhere(~(tabled | in_strips))]
+        if len(parts) == 1:
+            return parts[0][1]
+        out = np.empty((len(tabled), size))
+        for rows, counts in parts:
+            out[rows] = counts.T
+        return out.T
+
+    def _anew(self) -> np.random.Generator:
+        self.generator.bit_generator.state = self._start
+        return self.generator
 
 
-def _table_pays(entries: int, draws: int) -> bool:
-    return entries <= min(draws // _DRAWS_PER_ENTRY, _MAX_ENTRIES)
+def _log_ratios(family: Family) -> Floats:
+    ratios = family.ratios()
+    with np.errstate(divide="ignore"):
+        return np.log(ratios, out=ratios)
+
+
+def _most_entries(draws: int) -> int:
+    return min(draws // _DRAWS_PER_ENTRY, _MAX_ENTRIES)
 
 
 def _distinct(first: Floats, second: Floats) -> tuple[Array, Array]:

@@ -31,9 +31,13 @@ class CountTable:
         The number of samples that will be drawn; it sets the number of cells.
     narrow
         Give the counts as 16-bit integers, where they fit.
+    alike
+        Prepare for `draw_alike`: each distribution, which has one cluster, gets the cells that it would get alone.
     """
 
-    def __init__(self, log_ratios: Floats, first: Floats, rows: Array, total: int, *, narrow: bool = False) -> None:
+    def __init__(
+        self, log_ratios: Floats, first: Floats, rows: Array, total: int, *, narrow: bool = False, alike: bool = False
+    ) -> None:
         tables, width = len(log_ratios), log_ratios.shape[1] + 1
         cdf = np.zeros((tables, width))
         log_ratios.cumsum(axis=1, out=cdf[:, 1:])
@@ -41,7 +45,9 @@ class CountTable:
         np.exp(cdf, out=cdf).cumsum(axis=1, out=cdf)
         cdf /= cdf[:, -1:].copy()
 
-        wanted = min(total * len(rows) // 2 // tables, max(_CACHED_CELLS // tables, _FEWEST_CELLS))
+        wanted = min(
+            total * len(rows) // 2 // tables, _CACHED_CELLS if alike else max(_CACHED_CELLS // tables, _FEWEST_CELLS)
+        )
         self._bits = min(max(wanted.bit_length() - 1, 4), 15)
         cells = 1 << self._bits
         self._guide = _guide(cdf, cells)
@@ -82,6 +88,17 @@ class CountTable:
         if self._shifted:
             out += self._first
         return out.T
+
+    def draw_alike(self, rng: np.random.Generator, size: int) -> Floats:
+        """For each cluster, the counts that `draw` would give it alone from this state of `rng`."""
+        cell = (_word_source(rng)(size) >> np.uint16(_WORD_BITS - self._bits)).astype(np.intp)
+        found = self._guide.reshape(len(self._first), -1).take(cell, axis=1, mode="wrap")
+        mixed = (found.ravel() < 0).nonzero()[0]
+        row = mixed // size
+        rank = np.arange(len(mixed)) - mixed.searchsorted(np.arange(len(found)) * size)[row]
+        fraction = rng.random(rank.max(initial=0) + 1)[rank]
+        found.ravel()[mixed] = self._within(cell[mixed - row * size] + (row << self._bits), fraction)
+        return (found + self._first if self._shifted else found.astype(self._dtype)).T
 
     def _within(self, cell: Array, fraction: Floats) -> Array:
         """The places of the counts that lie this far into mixed cells."""

@@ -13,9 +13,10 @@ from predint_py.sampling.table import CountTable
 DRAWS = 200_000
 
 
-@pytest.fixture(params=["table", "direct", "R"])
+@pytest.fixture(params=["table", "strips", "direct", "R"])
 def source(request, monkeypatch):
-    monkeypatch.setattr(numpy_source, "_table_pays", lambda *_: request.param == "table")
+    monkeypatch.setattr(numpy_source, "_most_entries", lambda _: 2**30 if request.param == "table" else 0)
+    monkeypatch.setattr(numpy_source, "_MAX_IN_STRIPS", 9 if request.param == "strips" else 0)
     return RSource(pi.RStream(1)) if request.param == "R" else NumpySource(np.random.default_rng(1))
 
 
