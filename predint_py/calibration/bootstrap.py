@@ -58,6 +58,12 @@ def studentise(future: Floats, centre: Floats, se: Floats) -> Floats:
         return np.where(hit, np.nan, errors / se)
 
 
+def toward(errors: Floats, side: str) -> Floats:
+    """The coefficient that just reaches each future value on its own. A hit is covered by any coefficient."""
+    signed = errors if side == "upper" else -errors
+    return np.fmax(signed, -np.inf) if np.isnan(signed.max(initial=0)) else signed
+
+
 def worst(errors: Floats, side: str) -> Floats:
     """Per resample, the coefficient that just reaches all its future values. A hit is covered by any coefficient."""
     signed = errors if side == "upper" else {"lower": np.negative, "both": np.absolute}[side](errors)
@@ -87,6 +93,15 @@ class Refits:
         after_empty = np.where(future[self.empty] > 0, np.inf, np.nan)
         return np.vstack([studentise(future[self.fitted], centre, se), after_empty])
 
+    def errors_by_offset(self, future: Floats, offsets: Floats) -> Floats:
+        """``errors(future, offsets).T``, with each offset's values side by side in memory."""
+        model, column = self.model, offsets[:, None]
+        if len(self.rate_variance) < len(future) or not traits.is_ours(model):
+            return np.array([self.errors(future[:, [place]], own)[:, 0] for place, own in enumerate(column)])
+        variance = model.variance(self.params, column)
+        variance += self.rate_variance * column**2
+        return studentise(future.T, model.mean(self.params, column), np.sqrt(variance, out=variance))
+
 
 def refit(model: Model, params: Params, offsets: Floats, nboot: int, source: Source) -> Refits:
     """Draw `nboot` histories from the fitted model, and fit it to each."""
@@ -104,7 +119,7 @@ def refit(model: Model, params: Params, offsets: Floats, nboot: int, source: Sou
             raise PluginError(f"The fits of {traits.label(model)} do not all have the parameters {', '.join(params)}.")
         return {**fits, " variance": variance, " fitted": fitted, " empty": empty}
 
-    if isinstance(source, NumpySource) and traits.package(model) == "predint_py":  # plugins are promised doubles
+    if isinstance(source, NumpySource) and traits.is_ours(model):  # plugins are promised doubles
         source = NumpySource(source.generator, narrow=True)
     result = refit_in_batches(traits.sampler(model, params, offsets, source, nboot), fit, nboot, len(offsets))
     variance, fitted, empty = (result.pop(name) for name in (" variance", " fitted", " empty"))

@@ -28,11 +28,8 @@ def coefficient(errors: Floats, coverage: float) -> Coefficient:
 
     Where q would be infinite, it comes from the finite errors.
     """
-    rank = _rank(len(errors), coverage)
-    spread = math.sqrt(len(errors) * coverage * (1 - coverage))
-    reach = math.ceil(_Z * spread)
-    start = max(rank - reach, 0)
-    window = _largest(errors, len(errors) - start)[: rank - start + reach + 1]
+    start, rank, stop, spread = _window(len(errors), coverage)
+    window = _largest(errors, len(errors) - start)[: stop - start]
     value = float(window[rank - start])
     if not math.isfinite(value):
         finite = errors[np.isfinite(errors)]
@@ -44,14 +41,42 @@ def coefficient(errors: Floats, coverage: float) -> Coefficient:
     return Coefficient(value, float(slope * spread), 0)
 
 
+def coefficient_of_rows(errors: Floats, coverage: float) -> list[Coefficient]:
+    """`coefficient` for each row."""
+    size = errors.shape[1]
+    start, rank, stop, spread = _window(size, coverage)
+    if len(errors) == 1 or stop - start == 1:
+        return [coefficient(row, coverage) for row in errors]
+    cuts = np.sort(errors[:, ::_THINNING])[:, _cut_place(size, size - start), None]
+    places = (errors >= cuts).ravel().nonzero()[0]
+    lengths = np.diff(places.searchsorted(np.arange(len(errors) + 1) * size))
+    tails = np.full((len(errors), max(lengths.max(), size - start)), -np.inf)
+    tails[np.arange(tails.shape[1]) < lengths[:, None]] = errors.take(places)
+    tails.sort()
+    ranked = tails[:, [start - size, rank - size, stop - 1 - size]].tolist()
+    return [
+        Coefficient(value, (high - low) / (stop - start - 1) * spread, 0)
+        if math.isfinite(high - low)
+        else coefficient(row, coverage)
+        for row, (low, value, high) in zip(errors, ranked, strict=True)
+    ]
+
+
+def _window(size: int, coverage: float) -> tuple[int, int, int, float]:
+    """The start of the window, the coefficient's place, the window's end, and the standard deviation of the rank."""
+    rank = min(max(math.ceil((size + 1) * coverage - 1e-9), 1), size) - 1
+    spread = math.sqrt(size * coverage * (1 - coverage))
+    reach = math.ceil(_Z * spread)
+    return max(rank - reach, 0), rank, min(rank + reach + 1, size), spread
+
+
 def _largest(values: Floats, count: int) -> Floats:
     """``np.sort(values)[-count:]``. A thin sample shows where that tail begins, so the rest need no sorting."""
-    sample = np.sort(values[::_THINNING])
-    expected = count / _THINNING
-    cut = sample[max(len(sample) - math.ceil(expected + 2 * math.sqrt(expected)), 0)]
-    tail = values.compress(values >= cut)
+    tail = values.compress(values >= np.sort(values[::_THINNING])[_cut_place(len(values), count)])
     return np.sort(tail if len(tail) >= count else values)[-count:]
 
 
-def _rank(size: int, coverage: float) -> int:
-    return min(max(math.ceil((size + 1) * coverage - 1e-9), 1), size) - 1
+def _cut_place(size: int, count: int) -> int:
+    """The place in the sorted thin sample from which on, as a rule, lie the `count` largest of all values."""
+    expected = count / _THINNING
+    return max(math.ceil(size / _THINNING) - math.ceil(expected + 2 * math.sqrt(expected)), 0)

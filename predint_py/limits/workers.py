@@ -7,7 +7,7 @@ from typing import TypeAlias, TypeVar
 
 from predint_py._typing import Progress
 from predint_py.models import traits
-from predint_py.models.base import BuiltInModel, Model
+from predint_py.models.base import Model
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -36,7 +36,7 @@ def in_steps(size: int, tick: Tick | None) -> Iterator[slice]:
 
 def threads_for(model: Model | None, workers: int | None) -> int:
     """A plugin never promised to be safe in threads, so it gets one."""
-    if model is not None and not (isinstance(model, BuiltInModel) and traits.package(model) == "predint_py"):
+    if model is not None and not traits.is_ours(model):
         return 1
     return workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,17 +10,17 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py._typing import Draw, Floats
 from predint_py.calibration import bootstrap
-from predint_py.calibration.coefficient import Coefficient, coefficient
+from predint_py.calibration.coefficient import Coefficient, coefficient_of_rows
 from predint_py.errors import CalibrationWarning, FitError, SparseHistoryWarning
 from predint_py.methods.base import Limit
 from predint_py.methods.simple import Simple, standardise
 from predint_py.methods.usable import TooSparseError
 from predint_py.models import checked, traits
 from predint_py.models.quasi_binomial import SmallSizeError
-from predint_py.sampling.numpy_source import NumpySource
+from predint_py.sampling.numpy_source import EachAlone, NumpySource
 
 MAX_FAILED_SHARE = 0.1
-_HELD = 2**19  # future counts in memory at once
+_HELD = 2**17  # future counts in one pass
 _SPARSE = (
     "The history is too sparse: so many resamples have no standard error that a limit would be unbounded. "
     "It was calibrated on the other resamples and may be too narrow. Use method='predictive', or add history."
@@ -32,13 +33,11 @@ class Calibrated(Simple):
         return self._limits(new, partial(self._each, new)) if len(new) else []
 
     def _each(self, new: Floats, sides: Sequence[str]) -> list[list[list[Coefficient]]]:
-        """A step is done for many offsets before the next begins, so that its code stays in the processor's cache."""
-        refits, nboot, found = self._refits, self.options.nboot, []
-        for part in np.array_split(new[:, None], min(math.ceil(len(new) * nboot / _HELD), len(new))):
-            draws = [self._future(offset, None) for offset in part]
-            futures = [draw(nboot) for draw in draws]
-            errors = [refits.errors(future, offset) for future, offset in zip(futures, part, strict=True)]
-            found += [[self._of_side(own, side) for side in sides] for own in errors]
+        """Several offsets go through each step together, which spares calls and lets other threads run meanwhile."""
+        refits, found = self._refits, list[list[list[Coefficient]]]()
+        for part in np.array_split(new, min(math.ceil(len(new) * self.options.nboot / _HELD), len(new))):
+            errors = refits.errors_by_offset(self._futures_alone(part), part)
+            found += map(list, zip(*(self._of_rows(bootstrap.toward(errors, side)) for side in sides), strict=True))
         return found
 
     def trial_tails(self, counts: Floats, offsets: Floats, simultaneous: str | None) -> tuple[Floats, Floats]:
@@ -58,23 +57,36 @@ class Calibrated(Simple):
 
     def coefficients(self, new: Floats, simultaneous: str | None, sides: Sequence[str]) -> list[list[Coefficient]]:
         errors = self._errors(np.sort(new), simultaneous)
-        return [self._of_side(errors, side) for side in sides]
+        return [self._of_rows(bootstrap.worst(errors, side)[None])[0] for side in sides]
 
-    def _of_side(self, errors: Floats, side: str) -> list[Coefficient]:
-        worst = bootstrap.worst(errors, side)
+    def _of_rows(self, errors: Floats) -> list[list[Coefficient]]:
+        """For each row, its coefficient at every level."""
         try:
-            found = {coverage: coefficient(worst, coverage) for coverage in self.options.coverages}
+            found = [coefficient_of_rows(errors, coverage) for coverage in self.options.coverages]
         except FitError as error:
             raise TooSparseError(str(error)) from None
-        if not any(q.dropped for q in found.values()):
-            return list(found.values())
+        return [self._nested(own) for own in zip(*found, strict=True)]
+
+    def _nested(self, coefficients: Sequence[Coefficient]) -> list[Coefficient]:
+        if not any(q.dropped for q in coefficients):
+            return list(coefficients)
         self.note(SparseHistoryWarning(_SPARSE))
         # Leaving resamples out at a high level only could put its limit inside that of a lower level.
+        found = dict(zip(self.options.coverages, coefficients, strict=True))
         return [max(q for lower, q in found.items() if lower <= coverage) for coverage in found]
 
     def _errors(self, new: Floats, simultaneous: str | None) -> Floats:
         arguments.check_workload(self.options.nboot, len(self.offsets), held=len(new))
         return self._refits.errors(self._future(new, simultaneous)(self.options.nboot), new)
+
+    def _futures_alone(self, new: Floats) -> Floats:
+        """Shape (nboot, offsets): for each offset, what `_future` draws for it alone."""
+        assert self.model is not None
+        nboot = self.options.nboot
+        if len(new) > 1 and traits.is_ours(self.model):
+            with suppress(SmallSizeError):  # the first such size is named below
+                return traits.sampler(self.model, self.estimates, new, EachAlone(self._seeds[1]), nboot)(nboot)
+        return np.hstack([self._future(offset, None)(nboot) for offset in new[:, None]])
 
     def _future(self, new: Floats, simultaneous: str | None) -> Draw:
         assert self.model is not None

@@ -1,7 +1,7 @@
 """What the engine asks about a model, beyond the protocol. A plugin supplies none of it."""
 
 from predint_py._typing import Draw, Floats, Params
-from predint_py.models.base import Model
+from predint_py.models.base import BuiltInModel, Model
 from predint_py.sampling.source import Source
 
 
@@ -12,6 +12,11 @@ def label(model: Model) -> str:
 
 def package(model: Model) -> str:
     return model._module().partition(".")[0]
+
+
+def is_ours(model: Model) -> bool:
+    """Whether it is a built-in model itself. A plugin's subclass of one may rely on all that the protocol promises."""
+    return isinstance(model, BuiltInModel) and package(model) == "predint_py"
 
 
 def provides(model: Model, method: str) -> bool:

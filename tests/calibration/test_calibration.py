@@ -4,7 +4,7 @@ from scipy import stats
 
 import predint_py as pi
 from predint_py.calibration.bootstrap import refit_in_batches, studentise, worst
-from predint_py.calibration.coefficient import coefficient
+from predint_py.calibration.coefficient import coefficient, coefficient_of_rows
 
 
 def test_coefficient_is_the_order_statistic():
@@ -26,6 +26,33 @@ def test_the_order_statistic_is_that_of_a_full_sort(size, coverage):
     for errors in (smooth, smooth.round(), np.zeros(size), misleading, -misleading):
         place = min(int(np.ceil(round((size + 1) * coverage, 6))), size) - 1
         assert coefficient(errors, coverage).value == sorted(errors)[place]
+
+
+@pytest.mark.parametrize("size", [1, 39, 41, 999, 10_000])
+@pytest.mark.parametrize("coverage", [0.05, 0.5, 0.975, 0.9995])
+def test_many_rows_get_the_coefficient_of_each(size, coverage):
+    smooth, place = np.random.default_rng(size).normal(size=size), np.arange(size)
+    rows = [smooth, smooth.round(), np.zeros(size), *(smooth + step * (place % 40 == 0) for step in (100, -100))]
+    rows += [np.where(place % every == 1, end, smooth) for every in (2, 41, 900) for end in (np.inf, -np.inf)]
+    np.testing.assert_array_equal(
+        coefficient_of_rows(np.array(rows), coverage), [coefficient(row, coverage) for row in rows]
+    )
+
+
+@pytest.mark.filterwarnings("ignore::predint_py.PredintWarning")
+@pytest.mark.parametrize("model", ["poisson", "quasi-poisson", "negative-binomial", "quasi-binomial", "beta-binomial"])
+@pytest.mark.parametrize("counts", [[0, 1, 0, 0, 2], [900, 1500, 1150, 2100, 700]], ids=["sparse", "wide"])
+def test_many_offsets_get_the_limits_of_each_alone(model, counts):
+    data, new = {"y": counts, "n": [8000, 9000, 7000, 9500, 6000]}, [400, 4000, 9000, 30_000]
+    exposure, future = (
+        ("size", "new_size") if model in ("quasi-binomial", "beta-binomial") else ("offset", "new_offset")
+    )
+
+    def limits(offsets):
+        found = pi.control_limits(data, "y", model=model, level=[0.9, 0.99], rng=1, **{exposure: "n", future: offsets})
+        return found.to_frame().sort_values(["offset", "level"])[["lower", "upper", "lower_mc_se", "upper_mc_se"]]
+
+    np.testing.assert_array_equal(limits(new), np.vstack([limits(offset) for offset in new]))
 
 
 def test_a_resample_without_standard_error_is_covered_only_by_a_hit():
