@@ -40,9 +40,9 @@ def fine_posterior(model, counts, offsets, points):
         v, rho, informed = mean, 0, events / (events + 3)
         if size:
             v, rho = mean * (1 - mean / size), excess / (size - 1)
-        prior = np.sqrt(v / (1 + v)) * (1 + excess / (8 * (1 + v))) ** -1.5 / (1 + (excess / (32 * (1 + events))) ** 2)
+        prior = np.sqrt(v / (1 + v)) * (1 + excess / (8 * (1 + v))) ** -1.5 / (1 + (excess / (12 + 24 * events)) ** 4)
         prior *= (1 + (1 - 0.75 * informed) / excess) ** 0.4
-        prior *= (1 - rho) ** -informed if size else (1 + 6 * v) / (1 + v)
+        prior *= (1 - rho) ** -informed * (1 + (1 + 2 / (1 + events) ** 2 if size else 6) * v) / (1 + v)
         slope = np.cosh(z) * excess * (1 - rho) / (1 + excess)  # of u in z, and of log phi in t
         excess = np.maximum(excess, 1e-7 * (size or 1 + mean))  # scipy cancels below this
         with np.errstate(all="ignore"):

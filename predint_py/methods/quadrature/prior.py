@@ -17,10 +17,12 @@ def log_prior(plain: Floats, excess: Floats, correlation: Floats | None, events:
     # Some weight on little overdispersion, and more where few events can show none.
     result += 0.4 * np.log1p((1 - 0.75 * informed) / excess)
     # Without this bound, a history of zeros would put weight on huge rates that show in hardly any cluster.
-    result -= np.log1p((excess / (32 * (1 + events))) ** 2)
-    if correlation is None:  # a few clusters often miss a rate that comes in bursts
-        return np.asarray(result + np.log((1 + 6 * plain) / (1 + plain)))
-    return np.asarray(result - informed * np.log1p(-correlation))  # flat in the log-odds of rho
+    result -= np.log1p((excess / (12 + 24 * events)) ** 4)
+    if correlation is not None:
+        result -= informed * np.log1p(-correlation)  # flat in the log-odds of rho
+    # A few clusters often miss a rate that comes in bursts.
+    bursts = 6 if correlation is None else 1 + 2 / (1 + events) ** 2
+    return np.asarray(result + np.log((1 + bursts * plain) / (1 + plain)))
 
 
 def log_rate_prior(plain: Floats) -> Floats:
