@@ -5,6 +5,9 @@
 A history's misses and score are exact, from the true probabilities. Few histories make most of the misses, so a large
 pool is drawn, sorted by what a crude t interval misses, and sampled more densely where that is high; weights undo it.
 A cell that is within three standard errors of its bound gets four times as many histories, twice at most.
+
+The score's ratio is `paired` over the histories that calibration fits, and `alone` with each method over all that it fits
+itself, as in `simulate_coverage`.
 """
 
 import argparse
@@ -48,7 +51,9 @@ def cells(grid: str) -> Iterator[Cell]:
         ):
             yield Cell(truth, model, "upper", clusters, *rest, 0.5, most)
     elif grid == "proportions":
-        for *rest, size in product((5, 10, 20), (0.002, 0.01, 0.05, 0.15, 0.4), (1.001, 3, 5), (50, 2000)):
+        for *rest, size in product(
+            (5, 7, 10, 20), (0.002, 0.005, 0.01, 0.02, 0.05, 0.15, 0.4), (1.001, 3, 5), (50, 2000)
+        ):
             yield Cell("beta-binomial", "quasi-binomial", "both", *rest, size, size)
     else:
         for rest in product((5, 10, 20), (1, 5, 20), (3, 10)):
@@ -114,6 +119,8 @@ def study(cell: Cell, histories: int, rng: np.random.Generator) -> dict[str, flo
     crude = truth.crude_misses(counts, offsets)
     order = np.argsort(crude, kind="stable")
     density = (crude[order] + crude.mean() + 1e-9) / (2 * crude.mean() + 1e-9)
+    quasi = "quasi-binomial" if truth.proportion else "quasi-poisson"
+    histories = histories * 10 // min(max(cell.clusters, 10), 30)  # long ones differ less
     row: dict[str, float] = {}
     for size in (histories, 4 * histories, 16 * histories):
         places = density.cumsum().searchsorted((np.arange(size) + rng.random(size)) / size * density.sum() * (1 - 1e-9))
@@ -126,12 +133,13 @@ def study(cell: Cell, histories: int, rng: np.random.Generator) -> dict[str, flo
         se = np.sqrt((steps**2).sum(axis=0) / 2 + weight @ (found - mean) ** 2 / len(counts))
         worse = mean[:2].argmax()
         row |= {"histories": size, "below": mean[0], "above": mean[1], "miss": mean[worse], "se": se[worse]}
-        if size == histories and cell.model.startswith("quasi"):
-            other = np.array([truth.outcome(counts[i], offsets[i], "calibrated", cell.model, int(i)) for i in chosen])
+        if size == histories:
+            other = np.array([truth.outcome(counts[i], offsets[i], "calibrated", quasi, int(i)) for i in chosen])
             both = np.isfinite(other[:, 0])
             rival = weight[both] @ other[both]
             row |= {"calibrated_miss": rival[:2].max() / weight[both].sum(), "refused": 100 * weight[~both].sum()}
-            row["score_ratio"] = weight[both] @ found[both, 2] / rival[2]
+            row["paired"] = weight[both] @ found[both, 2] / rival[2]
+            row["alone"] = mean[2] * weight[both].sum() / rival[2]
         if abs(mean[worse] - BOUNDS[cell.side]) > 3 * se[worse]:
             break
     return cell._asdict() | row
@@ -140,7 +148,7 @@ def study(cell: Cell, histories: int, rng: np.random.Generator) -> dict[str, flo
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("grids", nargs="+", choices=["two-sided", "upper", "proportions", "lognormal"])
-    parser.add_argument("--histories", type=int, default=60, help="for each cell at first")
+    parser.add_argument("--histories", type=int, default=60, help="for each cell at first; fewer over 10 clusters")
     parser.add_argument("--where", help='only these cells, such as "clusters == 5 and dispersion > 3"')
     parser.add_argument("--cells", type=Path, help="a folder that gets every cell's figures, in a file per grid")
     arguments = parser.parse_args()
@@ -152,8 +160,9 @@ def main() -> None:
         if arguments.cells:
             table.to_csv(arguments.cells / f"{grid}.csv", index=False)
         worst = table.sort_values("miss", ascending=False).head(8)
-        by_clusters = table.groupby("clusters")[["miss", "calibrated_miss", "refused"]].max()
-        scores = table.groupby(table.dispersion > 1.01).score_ratio.agg(["mean", "max"]).rename_axis("overdispersed")
+        by_clusters = table.groupby(["model", "clusters"])[["miss", "calibrated_miss", "refused"]].max()
+        overdispersed = (table.dispersion > 1.01).rename("overdispersed")
+        scores = table.groupby(["model", overdispersed])[["paired", "alone"]].agg(["mean", "max"])
         print(f"{grid}: {len(table)} cells, {table.histories.sum():,} histories")
         print(*(part.round(3).to_string() for part in (worst, by_clusters, scores)), "", sep="\n", flush=True)
 
