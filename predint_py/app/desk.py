@@ -70,7 +70,8 @@ class Desk:
         if self._showing:
             outcome.charts["history"] = self._part(outcome, "chart", (key, outcome.shown), self._svg)
             if outcome.check is not None and outcome.current and outcome.current.files:
-                outcome.charts["current"] = self._part(outcome, "current chart", (checked, outcome.shown), self._svg)
+                drawn = checked, outcome.shown_with_check
+                outcome.charts["current"] = self._part(outcome, "current chart", drawn, self._svg)
         return outcome
 
     def _part(self, outcome: Outcome, name: str, key: Any, work: Callable[[Outcome], _Part]) -> _Part:
@@ -132,10 +133,7 @@ class Desk:
 
     def _chart(self, outcome: Outcome, name: str, check: pi.Check | None) -> bytes:
         limits = cast(pi.ControlLimits, outcome.limits)
-        shown = outcome.shown
-        if shown and check is not None and shown not in (checked := results.checked_strata(limits, check)):
-            shown = next((each for each in checked if each in outcome.strata), shown)
-        where = outcome.strata.get(shown)
+        where = outcome.strata.get(outcome.shown if check is None else outcome.shown_with_check)
         return downloads.written(self._folder, name, lambda path: limits.chart(path, new=check, where=where))
 
     def _file(self, outcome: Outcome, kind: str) -> File | Refusal:

@@ -11,7 +11,7 @@ from predint_py.app.meaning import DERIVED
 from predint_py.app.options import exposure, names
 from predint_py.app.wording import in_our_words
 
-_MOST_ROWS, _MOST_OFFSETS = 300, 4
+_MOST_ROWS, _ROWS_IN_SIGHT, _MOST_OFFSETS = 300, 12, 4
 _VERDICTS = {"inside": "Inside", "above": "▲ Above", "below": "▼ Below", "no limits": "Not checked"}
 
 _Column: TypeAlias = tuple[str, list[str]]
@@ -44,13 +44,14 @@ def limits_listing(limits: pi.ControlLimits) -> Listing:
     return _listing(columns, tones, f"{_unit(limits.recipe)} {note}{_cut(int(kept.sum()))}")
 
 
-def verdict_listing(limits: pi.ControlLimits, check: pi.Check) -> Listing:
-    """A long list has the results that are not inside first."""
+def verdict_listing(limits: pi.ControlLimits, check: pi.Check, own: pi.Recipe) -> Listing:
+    """A long list has the results that are not inside first. `own` is the recipe of the current results."""
     table, by = check.to_frame(), names(limits.recipe.by)
-    if len(table) > 25:
+    if len(table) > _ROWS_IN_SIGHT:
         table = table.sort_values("verdict", key=lambda verdicts: verdicts == "inside", kind="stable")
     shown = table.head(_MOST_ROWS)
-    keys = [*zip(by, table.columns, strict=False), *[("Group", "group")] * ("group" in table), ("Result", "cluster")]
+    named = " / ".join(names(own.cluster or limits.recipe.cluster)) or "Name"
+    keys = [*zip(by, table.columns, strict=False), *[("Group", "group")] * ("group" in table), (named, "cluster")]
     columns = [(name, list(map(cell, shown[key]))) for name, key in [*keys, ("Count", "count")]]
     columns += _amounts(shown, limits.recipe)
     if per := _per(shown, limits.recipe):
@@ -73,7 +74,7 @@ def _amounts(table: pd.DataFrame, recipe: pi.Recipe) -> list[_Column]:
     if unit is None and (table["offset"].dropna() == 1).all():
         return []
     if unit is None:
-        unit = "Counts added up"
+        unit = "Columns added up" if len(names(recipe.count)) > 1 else "Rows added up"
     elif not isinstance(unit, str):
         unit = "Amount" if recipe.size is None else "Out of"
     return [(unit, list(map(_brief, table["offset"])))]

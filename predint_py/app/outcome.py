@@ -6,6 +6,7 @@ from typing import Any
 import predint_py as pi
 from predint_py.app.choices import Choices
 from predint_py.app.reading import Reading
+from predint_py.app.results import checked_strata
 from predint_py.app.typed import Form
 
 
@@ -40,6 +41,14 @@ class Outcome:
     @property
     def check(self) -> pi.Check | None:
         return self.current.check if self.current else None
+
+    @property
+    def shown_with_check(self) -> str:
+        """The stratum that the user chose, if it has current results; or else the first with one that is not inside."""
+        if not self.shown or self.limits is None or self.check is None:
+            return self.shown
+        checked = [name for name in checked_strata(self.limits, self.check) if name in self.strata]
+        return self.shown if not checked or self.choices.method.get("show") in checked else checked[0]
 
     @property
     def complete(self) -> bool:

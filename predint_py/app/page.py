@@ -38,7 +38,7 @@ def page(outcome: Outcome) -> Page:
             "layout": layout.of_current(choices.current, current, strata=bool(limits.recipe.by)),
         }
         if check is not None:
-            view |= {"verdicts": listings.verdict_listing(limits, check), "tone": results.tone(check)}
+            view |= {"verdicts": listings.verdict_listing(limits, check, current.recipe), "tone": results.tone(check)}
             view["sentences"] = results.sentences(check, outcome.findings)
             told = {*limits.warnings, *outcome.findings, *check.headline}
             view["remarks"] = [text for text in current.warnings if text not in told]

@@ -11,6 +11,10 @@ from predint_py.app.options import names
 from predint_py.app.reading import Reading
 
 _MOST_STUDIES = 2000
+_PER_PATIENT = (
+    "Every count is 0 or 1. If the table has a row per patient, add up its rows by month in step 2, "
+    "under “Sums by month”."
+)
 _MORE = re.compile(r"There (?:is|are) [\d,]+ more findings?\.")
 
 
@@ -25,6 +29,8 @@ def assessed(limits: pi.ControlLimits, progress: Callable[[int, int], None]) -> 
     found = limits.assess(progress=progress)
     told = {text.partition(" (p")[0] for text in (*found.findings, *found.notes)}
     others = [text for text in limits.warnings if text.partition(" (p")[0] not in told]
+    counts = limits.data["count"]
+    others += [_PER_PATIENT] * bool(len(counts) > 100 and counts.max() == 1 and not limits.recipe.period)
     notes = [text for text in found.notes if not (found.passed and "chance would give" in text)]
     nothing = "No finding about the history" + ("." if notes else ": no outlier, step or drift.")
     return Assessed(found.findings, others, [nothing] * found.passed + notes)

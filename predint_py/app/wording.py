@@ -39,6 +39,15 @@ _RULES = {
     r"\b([Gg]ive|name it with) (?:offset|size)\b": r"\1 <exposure>",
     r"count_as='mean' or count_as='percent'": "<count_as>",
     r"decimal='.' or decimal=','": "<decimal>",
+    r"is above its size(.*)\. size is the number of trials.*": (
+        r"is above its total\1. Correct it, or if it can be, choose “In that amount” under <kind> in step 2."
+    ),
+    r"^count and (?:offset|size) both": "<count> and <exposure> both",
+    r", or size for proportions": "",
+    r"^(?:baseline|where): no row": "No row",
+    r"Use method 'calibrated' or 'laney-u-chart'": "Use method='' or method='laney-u-chart'",
+    r"^where (?=.+[=<>])": "it does not meet ",
+    r"(?<=no count or )(?:offset|size)": "amount",
     r"^period sums": "We add up",
     # The statistician's words.
     r"(\d|only one) cluster(s?)\b": r"\1 result\2",
@@ -46,9 +55,10 @@ _RULES = {
     r"\blimits for offset (?=\d)": "limits for an amount of ",
     r"\blimits for size (?=\d)": "limits for a total of ",
     r"(?<=[Tt]he )offset\b|(?<=have no )offset\b|(?<=; )offset(?= from| assumed)": "amount",
-    r"(?<=[Tt]he )size(?= [\di])|(?<=have no )size\b|(?<=; )size(?= from| assumed)": "total",
+    r"(?<=[Tt]he )size(?= [\di'])|(?<=new )size(?= of)|(?<=have no )size\b|(?<=; )size(?= from| assumed)": "total",
+    r"\ball offsets\b": "all amounts",
     r"(\d|other) strata\b": r"\1 groups",
-    r"(such|which|has a) stratum\b": r"\1 group",
+    r"(No|such|which|has a) stratum\b": r"\1 group",
     r"shows no overdispersion \(phi = [^)]*\), so phi was set to [\d.]+\d": "varies no more than chance alone would",
     r"the dispersion is poorly known": "their spread is poorly known",
 }

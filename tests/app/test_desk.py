@@ -154,11 +154,13 @@ def test_the_page_passes_just_what_its_command_passes(sitting, predint, current,
         assert [predint(*words).status for words in sitting.commands()] == [0, tone == "alarm"]
 
 
-def test_a_verdict_on_typed_results_says_that_it_leaves_out_the_tables_own(sitting):
+def test_a_verdict_says_which_results_it_is_about(sitting):
     sitting.open(table("part,cases", "past,{n}") + "\nnow,90", baseline=(("part", "=", "past"),))
     assert "verdict alarm" in sitting.page.html
     sitting.type(("", "25"))
     assert "not part of this verdict" in sitting.text("verdict")
+    sitting.open(sitting.file("baseline.json").content.decode(), "saved.json")
+    assert "saved with the baseline" in sitting.text("verdict")
 
 
 def test_a_saved_baseline_alone_gives_the_command_for_its_report(sitting, predint):
@@ -167,3 +169,11 @@ def test_a_saved_baseline_alone_gives_the_command_for_its_report(sitting, predin
     (words,) = sitting.commands()
     assert predint(*words).status == 0
     assert Path(sitting.file("report.html").name).exists()
+
+
+def test_of_many_strata_the_chart_is_of_one_with_a_result_outside_until_the_user_chooses(sitting):
+    sitting.open(table("ward,cases", "\n".join(ward + ",{n}" for ward in "ABCDE")), by=("ward",))
+    sitting.open("ward,cases\nA,25\nD,90\n", "today.csv", "current")
+    assert "for D alone" in sitting.text("current-shown", "p")
+    sitting.set("method", "show", "A")
+    assert "for A alone" in sitting.text("current-shown", "p")

@@ -21,6 +21,7 @@ JARGON = re.compile(r"\w=|--\w|\b(?:offset|clusters?|strat(?:um|a)|phi|count_as|
         ("S11,soon,5,3", {"time": "date"}, "time", "“Date or order” needs dates"),
         (",2024-11-15,5,3", {"cluster": ("study",)}, "cluster", "choose another column"),
         ("S11,2024-11-15,5.5,3", {"count": ("cases",)}, "count_as", "“The counts are written as”"),
+        ("", {"kind": "size", "exposure": "column:plates"}, "exposure", "“In that amount” under “The count is”"),
         ("", {"count": ()}, "count", "Choose the column that holds the counts"),
     ],
 )
@@ -53,12 +54,24 @@ def test_the_limits_without_the_outliers_are_given_once_and_the_verdict_points_t
     assert re.search(r'"line">32</td>\s*<td class="line">31</td>\s*<td>400<', sitting.page.html)  # "row 31" is line 32
 
 
+def test_a_table_with_a_row_per_patient_is_pointed_to_sums_by_month(sitting):
+    sitting.open("date,died\n" + "".join(f"2024-{at % 12 + 1:02}-15,{int(at % 7 == 0)}\n" for at in range(240)))
+    assert "row per patient" in sitting.text("limits-notes")
+    sitting.set("history", "period", "month")
+    assert "Every count is 0 or 1" not in sitting.page.html
+
+
 def test_a_reason_is_shown_as_it_was_typed(sitting):
     sitting.open(GOOD)
     reason = "2 clusters of colonies, the offset print"
     for key in ("study-2", "study-3", "study-4"):
         sitting.change(changes.excluding(sitting.choices, "history", sitting.page.targets[key]._replace(reason=reason)))
     assert f"Lines 3 to 5: {reason}." in sitting.text("history-account")
+
+
+def test_a_row_that_was_not_selected_is_not_said_to_meet_the_condition(sitting):
+    sitting.open(GOOD, where=(("study", "!=", "S1"),))
+    assert "Line 2: it does not meet study!=S1." in sitting.text("history-account")
 
 
 def test_the_question_says_when_rows_are_added_up(sitting):
