@@ -41,7 +41,7 @@ def dates_of(cells: Cells, name: object, dayfirst: bool | None, fallback: bool |
         return None
     dates = pd.DatetimeIndex(found).to_numpy("datetime64[s]")
     converted = np.array([value not in texts for value in values])
-    if texts and converted.any() and day_comes_first(texts) is not None:
+    if converted.any() and day_comes_first(text.replace(".", "/") for text in texts) is not None:
         return _unswapped(dates, converted, cells, [*texts], name, told=dayfirst is not None)
     return Dates(dates, [])
 

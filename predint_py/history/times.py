@@ -1,6 +1,7 @@
 """A column as times, and the periods that they fall in."""
 
 import contextlib
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from predint_py.tables.sheet import Cells
 from predint_py.tables.spelling import is_missing
 
 PERIODS = ("day", "week", "month", "quarter", "year")
+_SHORT_MONTH = re.compile(r"(?:0[1-9]|1[0-2])\.\d\d")
+_MOST_MONTHS = 1200
 
 
 class Times(NamedTuple):
@@ -44,10 +47,11 @@ def read_times(values: pd.Series, needed: Array, dayfirst: bool | None = None) -
         values = values.dt.tz_localize(None)
     if values.dtype.kind == "M":
         return Times(values.to_numpy("datetime64[s]"))
-    if values.dtype.kind in "iuf":
+    if values.dtype.kind in "iuf" and not _are_short_months(values):
         return _of_numbers(values.to_numpy(float, na_value=np.nan))
     numbers = frames.numbers(values, "time", False)
-    if not (np.isnan(numbers) & needed & ~frames.blank(values)).any() and not np.isnan(numbers).all():
+    all_numbers = not (np.isnan(numbers) & needed & ~frames.blank(values)).any() and not np.isnan(numbers).all()
+    if all_numbers and not _are_short_months(values):
         return _of_numbers(numbers)
     cells = as_written(values)
     present = np.array([not is_missing(str(cell).strip()) for cell in cells.values], dtype=bool)
@@ -72,7 +76,11 @@ def odd_one(values: pd.Series, needed: Array) -> Array:
 def in_periods(times: Times, period: str) -> Times:
     """Each time as the start of its period. Weeks start on Monday, and have their ISO number."""
     if times.values.dtype.kind != "M":
-        raise InputError("period needs a time column of dates, and this one has numbers.", "period")
+        known = np.isfinite(times.values)
+        dates = pd.to_datetime([f"{number:.10g}" for number in times.values], format="%Y%m%d", errors="coerce")
+        if dates[known].hasnans or (times.values[known] < 1e7).any():  # such as 20240131
+            raise InputError("period needs a time column of dates, and this one has numbers.", "period")
+        times = times._replace(values=dates.to_numpy("datetime64[s]"))
     codes, days = pd.factorize(times.values.astype("datetime64[D]"))
     found = pd.DatetimeIndex(days).to_period(period[0].upper())
     form = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m", "quarter": "%Y-Q%q", "year": "%Y"}[period]
@@ -95,6 +103,14 @@ def span(wanted: Any, times: Array) -> tuple[Any, Any] | None:
         if found := dates_of(Cells(np.zeros(1, int), np.array([text], dtype=object)), "", None):
             return found.dates[0], found.dates[0] + np.timedelta64(0 if ":" in text else 86_399, "s")
     return None
+
+
+def _are_short_months(values: pd.Series) -> bool:
+    """Such as 07.21, which no one writes for a number."""
+    if values.dtype.kind in "iu" or values.nunique() > _MOST_MONTHS:
+        return False
+    texts = [str(cell) for cell in as_written(values).values]
+    return all(map(_SHORT_MONTH.fullmatch, texts)) and any(text.startswith("0") for text in texts)
 
 
 def _of_numbers(numbers: Floats) -> Times:

@@ -8,13 +8,18 @@ from functools import lru_cache
 from predint_py.errors import InputError
 
 _MONTH_NAMES = (
-    "january januar jänner janvier enero gennaio januari", "february februar février fevrier febrero februari",
-    "march märz mrz mars marzo maart mrt marts", "april avril abril", "may mai mayo maggio mei maj",
-    "june juni juin junio giugno", "july juli juillet julio luglio", "august août aout agosto augustus",
-    "september septembre septiembre settembre", "october oktober octobre octubre ottobre",
-    "november novembre noviembre", "december dezember décembre diciembre dicembre",
+    "january januar jänner janvier enero gennaio januari janeiro styczeń",
+    "february februar février fevrier febrero februari fevereiro luty",
+    "march märz mrz mars marzo maart mrt marts março marzec", "april avril abril kwiecień",
+    "may mai mayo maggio mei maj maio", "june juni juin junio giugno junho czerwiec",
+    "july juli juillet julio luglio julho lipiec", "august août aout agosto augustus sierpień",
+    "september septembre septiembre settembre setembro wrzesień",
+    "october oktober octobre octubre ottobre outubro październik", "november novembre noviembre novembro listopad",
+    "december dezember décembre diciembre dicembre dezembro desember grudzień",
 )  # fmt: skip
-_CLOCK = re.compile(r"[T ,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?$", re.I)
+_CLOCK = re.compile(
+    r"(?:[T ,]+|(?<=\d{4}):)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?$", re.I
+)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})\2(\d{1,2})|(\d{4})([-/])(\d\d)")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _MONTH_YEAR = re.compile(r"(\d{1,2})/(\d{4})")

@@ -8,10 +8,11 @@ import pandas as pd
 
 from predint_py.tables.dates import full_year, month_number
 
-_APART = r"[-–/. ']*"
+_APART = r"[-–/._, ']*"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _QUARTER = (
-    r"(?:(?:q|qtr|quarter|quartal|t|k|kv|kvartal)\.? ?(?P<a>[1-4])|(?P<b>[1-4])(?:st|nd|rd|th|\.)? ?(?:q|qtr|quart\w+))"
+    r"(?:(?:q|qtr|quarter|quartal|t|k|kv|kvartal)\.? ?(?P<a>[1-4])"
+    r"|(?P<b>[1-4])(?:st|nd|rd|th|\.)? ?(?:q|t|qtr|quart\w+))"
 )
 _WEEK = r"(?:w|wk|week|kw|cw)\.? ?(?P<number>\d\d?)"
 _HALF = r"[hs](?P<number>[12])"
@@ -20,7 +21,8 @@ _PATTERNS = [
     for kind, part, year in (("Q", _QUARTER, _YEAR), ("W", _WEEK, r"(?P<year>\d{4})"), ("H", _HALF, r"(?P<year>\d{4})"))
     for pattern in (year + _APART + part, part + (r"[-–/. ']+" if kind != "Q" else _APART) + year)
 ] + [
-    ("M", re.compile(r"(?P<year>\d{4})(?:[-/.]| ?m)(?P<number>\d\d?)", re.I)),
+    ("M", re.compile(r"(?P<year>\d{4})(?:[-/._年]| ?m)(?P<number>\d\d?)月?", re.I)),
+    ("M", re.compile(r"(?P<number>\d\d)[/.](?P<year>\d\d)")),
     ("M", re.compile(r"(?P<number>\d\d?)[-/.](?P<year>\d{4})")),
     ("M", re.compile(rf"(?P<name>[^\W\d_]{{3,9}}){_APART}{_YEAR}")),
     ("M", re.compile(rf"(?P<year>\d{{4}}){_APART}(?P<name>[^\W\d_]{{3,9}})\.?")),
@@ -31,7 +33,7 @@ _FINANCIAL_PATTERNS = [
     re.compile(pattern, re.I)
     for pattern in (_FINANCIAL, rf"(?:{_FINANCIAL}){_APART}{_QUARTER}", rf"{_QUARTER}{_APART}(?:{_FINANCIAL})")
 ]
-_MONTH_OR_DAY = re.compile(r"[^\W\d_]+\W*([0-2]\d|3[01])")
+_MONTH_OR_DAY = re.compile(r"(?:[^\W\d_]+\W*|\d\d[/.])([0-2]\d|3[01])")
 
 
 def span(text: str) -> tuple[pd.Timestamp, pd.Timestamp] | None:

@@ -13,9 +13,10 @@ MONTHS = pd.period_range("2021-07", periods=12, freq="M")
 QUARTERS = pd.period_range("2021Q3", periods=12, freq="Q")
 SPELLINGS = {
     **{form: list(MONTHS.strftime(form)) for form in ("%b-%y", "%B %Y", "%Y-%m", "%m.%Y", "%YM%m", "%Y %b", "%b '%y")},
+    **{form: list(MONTHS.strftime(form)) for form in ("%m.%y", "%m/%y", "%Y_%m", "%Y年%m月", "%d%b%Y:14:05:00")},
     **{
         form: list(QUARTERS.strftime(form))
-        for form in ("%Y-Q%q", "Q%q %Y", "%YQ%q", "Q%q/%y", "%qQ%y", "%q. Quartal %Y")
+        for form in ("%Y-Q%q", "Q%q %Y", "%YQ%q", "Q%q/%y", "%qQ%y", "%q. Quartal %Y", "%qT%Y", "Qtr %q, %Y")
     },
     "weeks": [f"{2020 + (week > 53)}-W{(week - 1) % 53 + 1:02}" for week in range(48, 60)],
     "2003/04": [f"{year}/{(year + 1) % 100:02}" for year in range(1998, 2010)],
@@ -47,8 +48,9 @@ def test_a_period_can_end_the_baseline(lab, name):
     assert lab.clusters(lab.fit(lab.csv(timed(lab, times)), baseline=f"when<={times[7]}")) == lab.expected[:8]
 
 
-def test_days_without_a_year_are_no_months(lab):
-    days = list(pd.date_range("2024-06-25", periods=12).strftime("%b-%d"))
+@pytest.mark.parametrize("form", ["%b-%d", "%m/%d"])
+def test_days_without_a_year_are_no_months(lab, form):
+    days = list(pd.date_range("2024-06-25", periods=12).strftime(form))
     with pytest.raises(pi.InputError, match="time needs dates"):
         lab.fit(lab.csv(timed(lab, days)), time="when")
 
@@ -115,3 +117,16 @@ def test_index_levels_and_lazy_frames_are_tables_too():
     data = {"lab": list("aabb"), "day": np.arange(4), "y": [3, 9, 5, 7]}
     for table in (pd.DataFrame(data).set_index(["lab", "day"]), pl.LazyFrame(data), pa.table(data)):
         assert pi.overview(table, "y", by="lab", time="day").to_frame()["mean"].tolist() == [6, 6]
+
+
+def test_dates_without_marks_can_be_summed_by_period(lab):
+    days = list(pd.date_range("2024-01-01", periods=12, freq="SMS").strftime("%Y%m%d"))
+    limits = lab.fit(lab.csv(timed(lab, days)), time="when", period="month")
+    assert limits.data["count"].tolist() == lab.plates.reshape(6, -1).sum(axis=1).tolist()
+
+
+def test_half_swapped_dates_with_dots_are_noticed(lab):
+    days = pd.date_range("2021-03-09", periods=12, freq="17D")
+    cells = [date(day.year, day.day, day.month) if day.day < 13 else f"{day:%d.%m.%Y}" for day in days]
+    with pytest.raises(pi.InputError, match="swapped"):
+        lab.fit(lab.xlsx(timed(lab, cells)), time="when")
