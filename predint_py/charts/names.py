@@ -16,7 +16,7 @@ _MOST_LINES = 12  # between a name and its point
 def name_points(ax: Axes, names: Sequence[str], points: Any, *, gap: float = 5, others: Any = ()) -> None:
     """Put each name as near its point as the other points, the other names and the edges allow."""
     ax.autoscale_view()
-    extent = ax.get_position().size * ax.figure.figure.get_size_inches() * 72
+    extent = np.array(ax.get_position().size) * ax.figure.figure.get_size_inches() * 72
     to_axes = (ax.transData + ax.transAxes.inverted()).transform
     places = to_axes(points).reshape(-1, 2) * extent
     # Boxes, as their centres and half their sizes.

@@ -10,7 +10,7 @@ import pandas as pd
 from predint_py._arguments import MAX_COUNT, is_number, suggestion
 from predint_py._typing import Array, Floats
 from predint_py.errors import InputError
-from predint_py.history.origin import as_written, origin_of, place_of, source_of
+from predint_py.history.origin import as_written, by_row, origin_of, place_of, source_of
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import Unreadable
 from predint_py.tables.spelling import readings
@@ -109,6 +109,8 @@ def reject(values: pd.Series, bad: Array, problem: str, remedy: str, option: str
         cell = value if isinstance(value, bool) else next(iter(as_written(values.iloc[[first]]).values), value)
         shown = f"{value:.15g}" if is_number(value) and not isinstance(cell, str) else repr(str(cell))
         shown = shown.strip("'") if is_number(value) else shown
+        if pd.isna(value) and (cells := by_row(values)) and (mark := cells.values[cells.codes[first]]):
+            problem += f", as the cell has {str(mark)!r}"
         if isinstance(cell, Unreadable):
             remedy = f"The cell {cell.reason}"
         more = f" ({others} more {'rows are' if others > 1 else 'row is'} like it)" if others else ""

@@ -91,7 +91,7 @@ def _adds_names(sheet: Sheet, double: Heading, single: Heading, wanted: Sequence
 def _likeliest(rows: list[Row], wanted: Sequence[Any]) -> int:
     data = [row for row in rows if row.has_value] or rows
     width = Counter(len(row.filled) for row in data).most_common(1)[0][0]
-    named = [place for place, row in enumerate(rows) if wanted and all(matches(row.cells, name) for name in wanted)]
+    named = [place for place, row in enumerate(rows) if wanted and _has_all(row, wanted)]
     worded = [place for place in range(len(rows)) if _could_be_heading(rows, place, width)]
     candidates = [place for place in named if place in worded] or named or worded
     candidates = [place for place in candidates if not rows[place].is_comment] or candidates
@@ -106,6 +106,10 @@ def _likeliest(rows: list[Row], wanted: Sequence[Any]) -> int:
     leading = [place for place in candidates if place < first_data]
     widest = [place for place in leading if len(rows[place].filled) == max(len(rows[p].filled) for p in leading)]
     return widest[0] if named or width > 2 else _upper_of(rows, widest)
+
+
+def _has_all(row: Row, wanted: Sequence[Any]) -> bool:
+    return all(matches([*map(as_name, row.cells)], name) for name in wanted)
 
 
 def _upper_of(rows: list[Row], widest: list[int]) -> int:
@@ -157,7 +161,7 @@ def _of_two_rows(sheet: Sheet, first: int, wanted: Sequence[Any]) -> Heading | N
         both = f"{over.get(place, high)} {low}".strip()
         plain = lower.count(low) == 1 and place not in numbered
         usual = (low if plain else both) if place in over else (high if upper.count(high) == 1 else low) or low
-        spellings = [both, *([low] * plain), *([high] * (place not in over))]
+        spellings = [both, *([low] * (lower.count(low) == 1)), *([high] * (place not in over))]
         names.append(next((name for name in spellings if name and matches(wanted, name)), usual))
     spans = {upper[group[0]]: [names[place] for place in group] for group in groups}
     return Heading(first, first + 1, names, spans)

@@ -111,6 +111,17 @@ def as_written(values: pd.Series) -> Cells:
     return Cells(codes, cells)
 
 
+def by_row(values: pd.Series) -> Cells | None:
+    """Each row's cell as its file has it, where that is known."""
+    origin = origin_of(values)
+    if origin is None or not origin.cells or (place := _column_as_read(origin, values.name)) is None:
+        return None
+    rows = rows_as_read(values)
+    if rows is None or not values.reset_index(drop=True).equals(origin.frame.iloc[rows, place].reset_index(drop=True)):
+        return None
+    return Cells(origin.cells[place].codes[rows], origin.cells[place].values)
+
+
 def _column_as_read(origin: Origin, name: Any) -> int | None:
     found = [place for place, own in enumerate(origin.frame.columns) if own == name]
     return found[0] if len(found) == 1 else None

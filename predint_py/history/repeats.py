@@ -38,7 +38,7 @@ def page_tops(sheet: Sheet, heading: Heading) -> list[int]:
 
 
 def split(sheet: Sheet, heading: Heading, wanted: Sequence[Any]) -> list[Sheet]:
-    """One sheet for each table. A table has a title of its own, or names the rows of the one before again."""
+    """One sheet for each table. It has a title of its own, names the same rows again, or has quite other counts."""
     again = repeats(sheet, heading)
     if not again:
         return [sheet]
@@ -52,7 +52,10 @@ def split(sheet: Sheet, heading: Heading, wanted: Sequence[Any]) -> list[Sheet]:
         own = [_title(row_at(sheet, place)) for place in range(top, first)]
         new = [title for title in own if title and title not in titles]
         titles = own if new else titles
-        if not _told_apart(sheet, heading, wanted, before, after) and (new or _same_names(sheet, before, after)):
+        apart = sheet.lines[top] > sheet.lines[top - 1] + 1 and _other_level(sheet, heading, wanted[:1], before, after)
+        if not _told_apart(sheet, heading, wanted, before, after) and (
+            new or apart or _same_names(sheet, before, after)
+        ):
             starts[top] = new[-1] if new else ""
     if len(starts) == 1:
         return [sheet]
@@ -90,6 +93,16 @@ def _told_apart(sheet: Sheet, heading: Heading, wanted: Sequence[Any], *blocks: 
             labels = all(isinstance(cell, str) and not is_numeral(cell) for cell in before | after)
             if labels and len(before) == len(after) == 1 and before != after and min(map(len, blocks)) > 1:
                 return True
+    return False
+
+
+def _other_level(sheet: Sheet, heading: Heading, count: Sequence[Any], *blocks: range) -> bool:
+    """Whether all counts of one block are above all those of the other."""
+    for place in (place for name in count for place in matches(heading.names, name)):
+        codes, values = sheet.columns[place]
+        texts = ([as_name(cell) for cell in values[codes[block[:_COMPARED_ROWS]]]] for block in blocks)
+        one, other = sorted(sorted(int(text) for text in own if text.isdecimal()) for own in texts)
+        return min(len(one), len(other)) > 3 and one[-1] < other[0]
     return False
 
 

@@ -249,3 +249,21 @@ def test_a_name_that_comes_again_a_year_later_gets_a_warning(lab):
     rows = [[*row, f"{year}-03-01"] for year in (2023, 2024) for row in lab.rows]
     with pytest.warns(pi.DataWarning, match="'E01', 'E02'.*far apart"):
         lab.fit(lab.csv([[*lab.table[0], "date"], *rows]), cluster="assay", time="date")
+
+
+@pytest.mark.parametrize("upper", [[], [["", "Colonies", "", ""]]])
+def test_plates_that_are_headed_by_numbers(lab, upper):
+    book = lab.xlsx([*upper, ["assay", 1, 2, 3], *lab.wide[1:]])
+    assert lab.clusters(lab.fit(book, count=["1", "2", "3"], offset=None)) == lab.expected
+
+
+def test_a_second_table_shows_by_its_level_too(lab):
+    other = [[f"F{row[0]}", 4 * row[1], 3] for row in lab.rows]
+    with pytest.raises(pi.InputError, match="second table"):
+        lab.fit(lab.csv([*lab.table, [], lab.table[0], *other]))
+    assert lab.clusters(lab.fit(lab.csv([*lab.table[:7], [], lab.table[0], *lab.rows[6:]]))) == lab.expected
+
+
+def test_a_missing_count_is_quoted_as_its_cell_has_it(lab):
+    with pytest.raises(pi.InputError, match="missing, as the cell has '#N/A'"):
+        lab.fit(lab.csv([*lab.table, ["E13", "#N/A", 3]]))

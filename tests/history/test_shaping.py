@@ -51,7 +51,7 @@ def test_a_stratum_that_cannot_be_fitted_has_its_own_row(studies):
     sparse, failed = (table[table["lab"] == lab] for lab in "BC")
     assert set(sparse["method"]) == {"predictive"}
     assert failed["upper"].isna().all()
-    assert ["zero" in sparse["note"].iloc[0], "one cluster" in failed["note"].iloc[0]] == [True, True]
+    assert ["no events" in sparse["note"].iloc[0], "one cluster" in failed["note"].iloc[0]] == [True, True]
 
 
 def test_a_stratum_named_like_a_result_column_overwrites_nothing(studies):
