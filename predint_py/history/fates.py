@@ -36,6 +36,7 @@ class Fates:
     at: Array  # each row's place in the ledger
     used: Array
     warnings: list[str] = field(default_factory=list)
+    unlike: list[str] = field(default_factory=list)  # warnings that new data may be of another kind
 
     def leave_out(self, rows: Array, entry: Entry) -> None:
         if rows.any():
@@ -116,9 +117,9 @@ def _units(frame: pd.DataFrame, counts: list[pd.Series], fates: Fates, *, new: b
         usual = Usual(labels, np.arange(1, len(below)))
         nameless = all(not column.text(0) or _UNIT.fullmatch(column.text(0)) for column in usual.columns)
         own = [texts.get(column.name, "") for column in counts]
-        like_units = all(_UNIT.fullmatch(text) and not is_missing(text) for text in own)
+        like_units = all(_UNIT.fullmatch(text) and not is_missing(text) and not text[0].isdigit() for text in own)
         in_several = sum(not is_missing(texts[name]) for name in typed) > 1
-        found[row] = (like_units and (nameless or usual.is_odd(0))) or (
+        found[row] = (like_units and (nameless or (usual.is_odd(0) and (in_several or not new)))) or (
             in_several and nameless and not (new and any(own))
         )
     return found
@@ -138,7 +139,10 @@ def _summaries(frame: pd.DataFrame, recipe: Recipe, counts: list[pd.Series], fat
     for name in as_names(recipe.by):
         labels = labels_of(frames.column(frame, name, "by"))
         strata = pd.factorize(strata * (len(labels.keys) + 1) + labels.codes)[0]
-    suspects = {each.row: each for each in find_summaries(frame, keys, fates.parts, strata if recipe.by else None)}
+    suspects = {
+        each.row: each
+        for each in find_summaries(frame, keys, fates.parts, strata if recipe.by else None, fates.ledger.line[fates.at])
+    }
     for row, evidence, reason, stands_out in sorted((_from_reading(frame) | suspects).values()):
         if not fates.used[row]:
             continue

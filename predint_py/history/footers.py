@@ -19,6 +19,7 @@ _SHARES = {
     "n": 0.04, "se": 0.02, "cv": 0.02, "variance": 0.01, "range": 0.01,
 }  # fmt: skip
 _OTHER_SHARE = 0.1
+_RARE = 10  # smaller counts often equal a statistic by chance
 #: The least ratio for each degree of evidence, where the rows are labelled unlike the data and where they are not.
 _ODD = {Evidence.PROVEN: 1000, Evidence.LIKELY: 50, Evidence.POSSIBLE: 5}
 _PLAIN = {Evidence.LIKELY: 1000}
@@ -58,6 +59,16 @@ def as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> tuple[floa
         for row in tail
         if row >= min(named)
     ]
+
+
+def as_stragglers(block: Block, tail: dict[int, Floats], *, apart: bool) -> list[Suspect]:
+    """For rows that only their labels set off. `apart` says that a blank line or a summary does so too."""
+    named = _named(block, tail, [name for name in _SHARES if name not in LIMITS])
+    rare = not {"min", "max", "median"} & {*named.values()} and any((row >= _RARE).any() for row in tail.values())
+    if len(named) == len(tail) and (len(tail) > 1 or rare):
+        return [Suspect(row, Evidence.LIKELY, f"it is the {named[row]} of the rows above", False) for row in tail]
+    evidence = Evidence.LIKELY if apart else Evidence.POSSIBLE
+    return [Suspect(row, evidence, "it stands under rows that all have a code", stands_out=False) for row in tail]
 
 
 def _named(block: Block, tail: dict[int, Floats], statistics: Sequence[str]) -> dict[int, str]:

@@ -73,6 +73,18 @@ class Usual:
             return False
         return self.has_gap(row) or self.is_renamed(row)
 
+    def is_worded(self, row: int) -> bool:
+        """It has words where the others have a numbered code, and no number or date of its own."""
+        pairs = zip(self.columns, self._patterns, strict=True)
+        codes = [form_of(column.text(row)) for column, pattern in pairs if pattern and "9" in pattern]
+        dated = any(column.text(row) for column in self.columns if not column.is_text and not column.is_number)
+        return (
+            any("w" in form or "a" in form for form in codes)
+            and self.is_odd(row)
+            and not dated
+            and all("9" not in form or " " in form for form in codes)
+        )
+
     def _fits(self, row: int) -> Iterator[tuple[LabelColumn, bool]]:
         for column, pattern in zip(self.columns, self._patterns, strict=True):
             if pattern and (text := column.text(row)):

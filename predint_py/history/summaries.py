@@ -11,21 +11,23 @@ import pandas as pd
 from predint_py._typing import Array, Floats
 from predint_py.history import frames, summary_words
 from predint_py.history.arithmetic import Block
-from predint_py.history.footers import LIMITS, as_footer, has_mean_and_more
+from predint_py.history.footers import LIMITS, as_footer, as_stragglers, has_mean_and_more
 from predint_py.history.row_labels import LabelColumn, Usual
 from predint_py.history.summary_words import LEADING
 from predint_py.history.suspects import FEWEST_ROWS, Evidence, Suspect
+from predint_py.tables.spelling import is_uncounted
 
 _CHANCE_SUM = 10  # sparse counts often add up by chance
 _CHANCE = 0.005
 _LONGEST_FOOTER = 12
 _MOST_SEARCHES = 200  # of the whole table, for one row each
 _SMALL_TABLE = 500
+_MANY_ROWS = 6  # whose codes make a pattern
 _COLUMN_FORMULA = re.compile(r"=.*?[A-Z]\(\[?\.?\$?([A-Z]+)\$?\d+:\.?\$?\1\$?\d+")
 
 
 def find_summaries(
-    frame: pd.DataFrame, keys: Sequence[int], parts: Array, strata: Array | None = None
+    frame: pd.DataFrame, keys: Sequence[int], parts: Array, strata: Array | None = None, lines: Array | None = None
 ) -> list[Suspect]:
     """`keys` are the columns whose numbers matter, the counts first. `parts` numbers each row's file or sheet."""
     search = _Search(frame, keys)
@@ -35,9 +37,15 @@ def find_summaries(
         search.footer(rows)
         search.subtotals(rows)
         search.ends(rows)
+        search.stragglers(rows, lines)
     if strata is not None and keys:
         search.ends_of_strata(strata)
     return sorted(search.found.values())
+
+
+def _stands_for_count(text: str) -> bool:
+    """Such as TNTC. A summary may have a formula, an error, or "93-140"."""
+    return bool(text) and text[0] not in "#=" and (is_uncounted(text) or not re.search(r"\d", text))
 
 
 class _Search:
@@ -59,7 +67,9 @@ class _Search:
         for column in self._keys:
             formulas = [code for code, text in enumerate(column.texts) if _COLUMN_FORMULA.match(text)]
             for row in rows[np.isin(column.codes[rows], formulas)].tolist():
-                self._add(Suspect(row, Evidence.PROVEN, f"it has the formula {column.text(row)}"))
+                usual = Usual(self._labels, rows[~np.isin(column.codes[rows], formulas)])
+                if not usual.columns or usual.is_odd(row) or self._is_worded[row]:  # a result may add up other rows too
+                    self._add(Suspect(row, Evidence.PROVEN, f"it has the formula {column.text(row)}"))
         if not any(np.isin(column.codes[rows], codes).any() for column, codes in self._words):
             return
         usual, named = Usual(self._labels, rows[~self._is_worded[rows]] if (~self._is_worded[rows]).any() else rows), {}
@@ -105,6 +115,26 @@ class _Search:
         for suspect in best[1]:
             self._add(suspect._replace(reason=f"{self._quoted(suspect.row)}{suspect.reason}"))
 
+    def stragglers(self, rows: Array, lines: Array | None) -> None:
+        """Last rows that are labelled with words, where all others have a code."""
+        usual = Usual(self._labels, rows[: max(len(rows) - _LONGEST_FOOTER, len(rows) // 3, 1)])
+        size = 0
+        while size < min(_LONGEST_FOOTER, len(rows) - _MANY_ROWS) and usual.is_worded(rows[-size - 1]):
+            size += 1
+        data, tail = (
+            rows[: len(rows) - size],
+            [row for row in rows[len(rows) - size :].tolist() if not self._aside[row]],
+        )
+        if not tail or any(map(usual.is_worded, data[-_SMALL_TABLE:])):
+            return
+        apart = len(tail) < size or (
+            lines is not None and lines[rows[-size]] > lines[data[-1]] + 1 == lines[data[-2]] + 2
+        )
+        for suspect in as_stragglers(
+            Block(self._numbers[data]), {row: self._numbers[row] for row in tail}, apart=apart
+        ):
+            self._add(suspect._replace(reason=f"{self._quoted(suspect.row)}{suspect.reason}"))
+
     def subtotals(self, rows: Array) -> None:
         """Rows within the table that are labelled unlike the others, and are the sum since the last such row."""
         counts = np.nan_to_num(self._numbers[rows, 0])
@@ -139,7 +169,8 @@ class _Search:
     @cached_property
     def _words(self) -> list[tuple[LabelColumn, list[int]]]:
         columns = [column for column in (*self._labels, *self._keys) if column.is_text]
-        return [(column, codes) for column in columns if (codes := summary_words.worded(column.texts))]
+        worded = ([code for code in summary_words.worded(each.texts) if each.texts[code][0] != "="] for each in columns)
+        return [(column, codes) for column, codes in zip(columns, worded, strict=True) if codes]
 
     @cached_property
     def _is_worded(self) -> Array:
@@ -157,7 +188,7 @@ class _Search:
         label, numbers = column.text(row), self._numbers[row]
         meanings = [each for each in summary_words.meanings(label) if each in LEADING or beside]
         statistics = [name for each in meanings for name in (LIMITS if each == "limit" else [each])]
-        if not statistics:
+        if not statistics or any(_stands_for_count(key.text(row)) for key in self._keys if key is not column):
             return None
         if np.isnan(numbers).all():
             empty = not any(key.text(row) for key in self._keys if key is not column)

@@ -38,7 +38,7 @@ _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # signs, marks and digits of East Asian keyboards
-_UNCOUNTED = re.compile(r"tntc|tmtc|too many|\bn\.?[dt]\b|[<>]|^=|^#\w", re.I)
+_UNCOUNTED = re.compile(r"tntc|tmtc|too (?:many|numerous)|uncountable|\bn\.?[dt]\b|[<>]|^=|^#\w", re.I)
 
 
 def is_uncounted(cell: Any) -> bool:

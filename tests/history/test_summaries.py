@@ -148,3 +148,19 @@ def test_names_that_share_their_words_with_others_are_data(lab):
 def test_small_counts_that_round_to_a_mean_are_data(counts, offsets):
     limits = pi.control_limits({"y": counts, "n": offsets}, "y", "n", method="simple")
     assert limits.data["count"].tolist() == counts
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        lambda counts: [["Pienin", min(counts)], ["Suurin", max(counts)]],
+        lambda counts: [["Átlag", round(statistics.mean(counts))]],
+        lambda counts: [["Number of studies", len(counts)]],
+        lambda counts: [[], ["Accept from", 80], ["Accept to", 160]],
+    ],
+)
+def test_words_under_a_column_of_codes_are_not_taken_for_studies(lab, rows):
+    table = [row[:2] for row in lab.table] + rows([row[1] for row in lab.rows])
+    with pytest.raises(pi.InputError, match="looks like a totals row"):
+        lab.fit(lab.csv(table), offset=3)
+    assert lab.clusters(lab.fit(lab.csv(table), offset=3, totals="drop")) == lab.expected
