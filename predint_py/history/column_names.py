@@ -11,6 +11,15 @@ _EXPOSURE = re.compile(
     r"replicates|cultures|cells|zellen|animals|tiere|eggs|patients|trials|days|years|hours|at risk|examined|scored)"
     r"(?: (?:counted|scored|used|examined|read|at risk))?(?: ?\(n\))?"
 )
+_LABEL = re.compile(
+    r"\b(?:id|no|nr|dos\w+|conc\w*|konz\w*|age|year|jahr|month|week|day|quarter|lot|batch|charge|group|gruppe|run|"
+    r"trial|study|studie|experiment|versuch|assay|lab|site|ward|code|operator|passage|\w?g|µg|ml)\b"
+)
+
+
+def is_label(name: Any) -> bool:
+    """Whether numbers under this name tell rows apart, and count nothing."""
+    return bool(_LABEL.search(plain_name(name)))
 
 
 def is_exposure(name: Any) -> bool:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from predint_py._arguments import is_number
-from predint_py.errors import InputError
-from predint_py.history import frames, habits, summary_words
+from predint_py.errors import DataWarning, InputError
+from predint_py.history import frames, holding, summary_words
 from predint_py.history.clusters import Key
 from predint_py.history.labels import as_number, loose, matching
 from predint_py.history.ledger import FAILS, NOT_SELECTED, SUMMARY, Entry, Ledger
@@ -27,14 +27,19 @@ def shape_new(data: Any, history: Shaped, own: Recipe) -> Shaped:
     frame = frames.as_frame(data, "new")
     recipe = _inherited(frame, history.recipe, own)
     _refuse_other_sheet(frame, history)
-    told = exposure(own) is not None
+    told, habits = exposure(own) is not None, history.habits
 
     def hold(used: Any, offsets: Any) -> list[str]:
-        found = habits.about_new(frame, recipe, own, used, history.habits)
-        return found + habits.hold_offset(frame, recipe, used, offsets, history.clusters, history.habits, told=told)
+        holding.hold_counts(frame, recipe, used, offsets, habits, told=own.count is not None)
+        found = holding.other_labels(frame, recipe, used, habits)
+        return found + holding.hold_offset(frame, recipe, used, offsets, history.clusters, habits, told=told)
 
-    shaped = shape(frame, recipe, Held(history.habits, partial(_known_strata, history), hold))
-    return replace(shaped, ledger=_spare_strata(shaped.ledger, history))
+    shaped = shape(frame, recipe, Held(habits, partial(_known_strata, history), hold))
+    pooled = holding.hold_clusters(
+        frame, recipe, shaped.clusters, shaped.ledger, history.clusters, habits, told=own.cluster is not None
+    )
+    notes, unlike = (*shaped.notes, *map(DataWarning, pooled)), (*shaped.unlike, *pooled)
+    return replace(shaped, ledger=_spare_strata(shaped.ledger, history), notes=notes, unlike=unlike)
 
 
 def _inherited(frame: pd.DataFrame, past: Recipe, own: Recipe) -> Recipe:

@@ -28,6 +28,9 @@ class Combinations(NamedTuple):
     def spellings(self) -> list[Key]:
         return self._each([column.spellings for column in self.columns])
 
+    def written(self) -> list[Key]:
+        return self._each([column.written for column in self.columns])
+
     def names(self, rows: Array) -> Array:
         return np.array([" / ".join(map(str, each)) for each in self.spellings()], dtype=object)[self.codes[rows]]
 

@@ -1,5 +1,6 @@
 """The kinds of row that a history's `where` or `exclude` removed as a whole. The limits say nothing about them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.history import frames, selection, times
-from predint_py.history.labels import labels_of, matching
+from predint_py.history.labels import labels_of, loose, matching
 from predint_py.history.recipe import Recipe, as_names, exposure
 from predint_py.history.selection import Condition
 from predint_py.tables.names import matches
@@ -17,9 +18,10 @@ from predint_py.tables.names import matches
 Kind = dict[str, Any]
 
 _FEWEST_IN_KIND = 2
+_JOINT = re.compile(r"(?<=[^\W\d])[-.](?=\w)|_")
 
 
-def removed_kinds(frame: pd.DataFrame, recipe: Recipe) -> list[Kind]:
+def removed_kinds(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[Kind]:
     found = []
     for name in ("where", "exclude"):
         wanted = getattr(recipe, name)
@@ -31,7 +33,19 @@ def removed_kinds(frame: pd.DataFrame, recipe: Recipe) -> list[Kind]:
         for clause in clauses:
             if all(names_a_kind(each, recipe, name) and _has_kinds(frame, each, name) for each in clause):
                 found.append(as_kind(clause, name, [_resolved(frame, each, name) for each in clause]))
+                found += _left_alone(frame, clause, used) if name == "exclude" else []
     return found
+
+
+def _left_alone(frame: pd.DataFrame, clause: list[Condition], used: Array) -> list[Kind]:
+    """An exclusion that leaves a single label has chosen that label, so that any other is of another kind."""
+    if len(clause) > 1 or clause[0].sign != "=" or "" in clause[0].values:
+        return []
+    labels = labels_of(selection.column(frame, clause[0].column, "exclude"))
+    left = np.unique(labels.codes[used])
+    if len(left) != 1 or left[0] < 0:
+        return []
+    return [as_kind(clause, "exclude", [clause[0]._replace(values=[labels.spellings[left[0]]])]) | {"kept": True}]
 
 
 def as_kind(clause: list[Condition], name: str, resolved: list[Condition]) -> Kind:
@@ -61,10 +75,12 @@ def of_removed_kind(frame: pd.DataFrame, kinds: list[Kind]) -> tuple[Array, list
                 "taken to be of the kind that it kept."
             )
             continue
-        found = np.array([_meets(frames.column(frame, each.column, "the baseline"), each) for each in conditions])
+        found = np.array(
+            [_meets(frames.column(frame, each.column, "the baseline"), each, kept=kind["kept"]) for each in conditions]
+        )
         removed = ~(found == 1).all(axis=0) if kind["kept"] else (found != 0).all(axis=0)
         reasons[removed] = f"The history has no row of this kind, as it was chosen with {kind['text']}."
-    return reasons, warnings
+    return reasons, list(dict.fromkeys(warnings))
 
 
 def _has_kinds(frame: pd.DataFrame, condition: Condition, name: str) -> bool:
@@ -99,12 +115,16 @@ def _of_mask(frame: pd.DataFrame, recipe: Recipe, mask: Array, name: str) -> lis
     return []
 
 
-def _meets(values: pd.Series, condition: Condition) -> Array:
-    """1 or 0 for each row, or NaN where its cell cannot tell."""
+def _meets(values: pd.Series, condition: Condition, *, kept: bool) -> Array:
+    """1 or 0 for each row, or NaN where its cell cannot tell. WP-2 may be a WP2 that was removed."""
     if condition.orders:
         numbers, limit = frames.numbers(values, "", False), float(condition.values[0])
         found = {"<": numbers < limit, "<=": numbers <= limit, ">": numbers > limit, ">=": numbers >= limit}
         return np.where(np.isnan(numbers), np.nan, found[condition.sign])
     labels = labels_of(values)
     named = [bool(matching(label, condition.values)) for label in labels.spellings]
+    if not kept and condition.sign == "=":
+        removed = {_JOINT.sub("", loose(each)) for each in condition.values}
+        near = (_JOINT.sub("", loose(label)) in removed for label in labels.spellings)
+        named = [one or other for one, other in zip(named, near, strict=True)]
     return np.asarray(np.array([*named, "" in condition.values])[labels.codes] != (condition.sign == "!="), dtype=float)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from predint_py._arguments import is_number
 from predint_py._typing import Array
-from predint_py.history.origin import as_written
+from predint_py.history.origin import as_written, by_row, origin_of
 
 #: Text as written, or a number whose spelling is lost: it may have been 2.1 or 2.10.
 Spelling: TypeAlias = str | int | float
@@ -29,6 +29,7 @@ class Labels(NamedTuple):
     codes: Array  # -1 where the cell is empty
     keys: list[Any]
     spellings: Sequence[Spelling]
+    written: Sequence[Spelling]  # the same, before `spelled` has made numbers alike
 
 
 def key(value: Any) -> Any:
@@ -42,20 +43,33 @@ def key(value: Any) -> Any:
 
 
 def labels_of(values: pd.Series) -> Labels:
-    codes, distinct = pd.factorize(values)
-    keys = spellings = [key(value) for value in distinct.tolist()]
-    if values.dtype.kind in "iuf" or not all(isinstance(each, str) for each in keys):
-        written = as_written(values).values
-        spellings = [
-            spelled(cell) if isinstance(cell, str) and not isinstance(own, str) else own
-            for own, cell in zip(keys, written, strict=True)
-        ]
+    codes, distinct = pd.factorize(_twins_apart(values) if values.dtype.kind in "iuf" else values)
+    keys = spellings = written = [key(value) for value in distinct.tolist()]
+    if not all(isinstance(each, str) for each in keys):
+        pairs = zip(keys, as_written(values).values, strict=True)
+        written = [cell if isinstance(cell, str) and not isinstance(own, str) else own for own, cell in pairs]
+        spellings = [own if cell is own else spelled(cell) for own, cell in zip(keys, written, strict=True)]
     places = {own: place for place, own in reversed([*enumerate(keys)]) if own != ""}
     if len(places) == len(keys):
-        return Labels(codes, keys, spellings)
+        return Labels(codes, keys, spellings, written)
     kept = sorted(places.values())
     renumbered = np.array([*(np.searchsorted(kept, places[own]) if own != "" else -1 for own in keys), -1])
-    return Labels(renumbered[codes], [keys[place] for place in kept], [spellings[place] for place in kept])
+    return Labels(renumbered[codes], *([each[place] for place in kept] for each in (keys, spellings, written)))
+
+
+def _twins_apart(values: pd.Series) -> pd.Series:
+    """As text, if the file has two spellings of one number: 3,1 and 3,10, or 1E3 and 1000.
+
+    Two files or sheets may differ in their decimal mark and in 1.0 for 1.
+    """
+    cells, known = by_row(values), values.notna().to_numpy()
+    if cells is None or len(used := pd.unique(cells.codes[known])) == values.nunique():
+        return values
+    texts = np.full(len(cells.values), None, dtype=object)
+    texts[used] = [str(key(cell)) for cell in cells.values[used]]
+    if (origin := origin_of(values)) and np.ptp(origin.ledger.part[origin.ledger.row > 0]):
+        texts[used] = [spelled(text) for text in texts[used]]
+    return pd.Series(texts[cells.codes]) if len({*texts[used]}) > values.nunique() else values
 
 
 def spelled(text: str) -> str:

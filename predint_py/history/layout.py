@@ -12,8 +12,9 @@ from predint_py._typing import Array
 from predint_py.errors import InputError
 from predint_py.history import ledger as ledgers
 from predint_py.history.heading import Heading, Row, as_name, row_at, starts_comment
-from predint_py.history.ledger import FAILS, HEADING, NOTE, Entry, Ledger
+from predint_py.history.ledger import FAILS, HEADING, NOTE, QUALIFIES, Entry, Ledger
 from predint_py.history.repeats import page_tops, repeats
+from predint_py.history.row_labels import form_of
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import Cells, Sheet, Unreadable
 from predint_py.tables.spelling import is_missing, is_numeral, is_uncounted, is_value
@@ -25,8 +26,8 @@ _ABOVE = "above the heading, and not read"
 _COMMENT = "commented out, and not read"
 _UNDER = "taken for a note under the table, and not read"
 #: A number with a mark or remark, such as >300 or "190 (recounted)"; or a row that has another delimiter.
-_HIDES_NUMBER = re.compile(r"[<>~≥≤≈]?\s*\d+(?![\d).:/-])")
-_UNSPLIT = re.compile(r"(?:^|[;,|\t])\s*\d+\s*[;,|\t]|[;|\t]\s*\d+$|\S,\d+$|^\S+(?: +[\d.]+)+$")
+_HIDES_NUMBER = re.compile(r"(?:[<>~≥≤≈]|ca?\.|approx\.?|about)?\s*\d+(?![\d).:/-])", re.I)
+_UNSPLIT = re.compile(r"(?:^|[;,|\t])\s*\d+\s*[;,|\t]|[;|\t]\s*\d+$|\S,\d+$|^\S+(?: +[\d.]+)+$|(?: +[\d.]+){2}$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +62,13 @@ def find_table(sheet: Sheet, file: str, heading: Heading, wanted: Sequence[Any],
 
     names = [""] * _has_row_names(sheet, heading, rows) + heading.names
     numeric = _numeric_columns(sheet, names, rows, wanted)
+    named = False  # whether some line so far has a name of the heading, and so may head a table of its own
     for place in range(heading.first):
-        doubt = not told and _is_like_data(row_at(sheet, place), numeric, sheet, rows)
-        aside[place] = _note(_ABOVE, doubt, "If it is no result, name the heading's line with header", told)
+        row = row_at(sheet, place)
+        doubt = _is_like_data(row, numeric, sheet, rows) or (named and _has_count(row))
+        named = named or (not row.has_value and len(row.filled) > 1 and _names_counts(row, names, numeric))
+        aside[place] = _note(_ABOVE, doubt, "If it is no result, name the heading's line with header")
+        aside[place] = Entry(NOTE, _ABOVE, False, QUALIFIES * doubt) if told else aside[place]
     for places, reason in ((comments, _COMMENT), (notes, _UNDER)):
         for place in places:
             doubt = _may_hold_count(row_at(sheet, place), numeric)
@@ -85,8 +90,8 @@ def is_filled(column: Cells, rows: Array) -> Array:
     return np.asarray((column.values != "")[column.codes[rows]])
 
 
-def _note(reason: str, doubt: bool, remedy: str, told: bool = False) -> Entry:
-    return Entry(NOTE, f"{reason}. {remedy}", True, FAILS) if doubt else Entry(NOTE, reason, not told)
+def _note(reason: str, doubt: bool, remedy: str) -> Entry:
+    return Entry(NOTE, f"{reason}. {remedy}", True, FAILS) if doubt else Entry(NOTE, reason, True)
 
 
 def _ledger(sheet: Sheet, file: str, rows: Array, aside: dict[int, Entry]) -> Ledger:
@@ -156,21 +161,39 @@ def _is_like_data(row: Row, numeric: list[int], sheet: Sheet, rows: Array) -> bo
     sample = rows[:_SAMPLED_ROWS]
     cells = [str(row.cells[0]).lstrip("#/ "), *row.cells[1:], *[""] * len(sheet.columns)]
     always = [place for place, column in enumerate(sheet.columns) if is_filled(column, sample).all()]
-    numbers = [_is_count_like(cells[place]) for place in numeric if place in always or cells[place] != ""]
+    own = [cells[place] for place in numeric if place in always or cells[place] != ""]
+    numbers = [_is_count_like(cell) or is_uncounted(cell) for cell in own]
+    forms = {form_of(as_name(cell)) for cell in [cells[0], *sheet.columns[0].values[sheet.columns[0].codes[sample]]]}
+    coded = len(forms) == 1 and 0 not in numeric and bool(re.search("[a9]", min(forms)))  # it has a code like theirs
+    if (len(numbers) > 1 and all(numbers)) or (coded and any(numbers)):
+        return True
     gaps = sum(cells[place] == "" for place in always)
     return bool(numbers) and all(numbers) and gaps <= (len(always) > 3) and not str(row.filled[0]).endswith(":")
+
+
+def _names_counts(row: Row, names: list[str], numeric: list[int]) -> bool:
+    return any(matches(row.filled, names[place]) for place in numeric if place < len(names))
+
+
+def _has_count(row: Row) -> bool:
+    return not row.is_comment and not str(row.filled[0]).endswith(":") and any(map(_is_count_like, row.filled))
 
 
 def _may_hold_count(row: Row, numeric: list[int]) -> bool:
     first, *_ = filled = row.filled
     text = str(first).lstrip("#/ ")
     cells = [text if cell is first else cell for place, cell in enumerate(row.cells) if place in numeric and cell != ""]
+    if cells and not text and first.startswith("##") and (len(row.cells) == 1 or len(filled) > 1 or row.cells[0] == ""):
+        return True  # a spreadsheet's mark of a number that is too wide
+    if len(filled) == 1 and cells:
+        return bool(_HIDES_NUMBER.match(text) or (is_uncounted(text) and not row.is_comment and len(text.split()) < 5))
     if len(filled) == 1:
-        return bool(_HIDES_NUMBER.match(text) if cells else not row.is_comment and _UNSPLIT.search(text))
+        return not row.is_comment and bool(_UNSPLIT.search(text))
     if any(_is_count_like(cell) or is_uncounted(cell) or _HIDES_NUMBER.match(str(cell)) for cell in cells):
         return True
     # Other text in the counts' column, such as TNTC, beside what could be a row's label.
-    return not row.is_comment and ":" not in text and len(text.split()) < 3 and any(cell is not text for cell in cells)
+    label = len(text.split()) < 3 or (len(text.split()) < 6 and bool(_HIDES_NUMBER.match(text)))
+    return not row.is_comment and ":" not in text and label and any(cell is not text for cell in cells)
 
 
 def _about_notes(sheet: Sheet, aside: dict[int, Entry]) -> list[str]:
@@ -178,7 +201,7 @@ def _about_notes(sheet: Sheet, aside: dict[int, Entry]) -> list[str]:
     warnings = []
     for reason in (_ABOVE, _COMMENT, _UNDER):
         own = {place: entry for place, entry in aside.items() if entry.reason.startswith(reason)}
-        if found := [place for place, entry in own.items() if entry.bearing or reason == _UNDER]:
+        if found := [place for place, entry in own.items() if entry.bearing == FAILS or reason == _UNDER]:
             warnings += _listed(sheet.lines[found], str(row_at(sheet, found[0]).filled[0]), reason)
     return warnings
 

@@ -36,7 +36,8 @@ def clauses(wanted: Any, name: str, *, every: bool) -> list[list[Condition]] | N
         wanted = [wanted]
     if isinstance(wanted, Mapping):
         return [[Condition(column, "=", _listed(values)) for column, values in wanted.items()]]
-    if np.ndim(wanted) != 1 or not all(isinstance(item, str) for item in wanted):
+    logical = getattr(getattr(wanted, "dtype", None), "kind", "") == "b"  # even an empty mask is a mask
+    if logical or np.ndim(wanted) != 1 or not all(isinstance(item, str) for item in wanted):
         return None
     conditions = [_parsed(text, name) for text in wanted]
     return [conditions] if every else [[condition] for condition in conditions]

@@ -11,7 +11,7 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED, MISSING
 from predint_py.errors import DataWarning, InputError, PredintWarning
-from predint_py.history import frames, grouping, habits, kinds, selection, times
+from predint_py.history import frames, grouping, habits, kinds, other_columns, selection, times
 from predint_py.history import ledger as ledgers
 from predint_py.history.clusters import Clusters, Key
 from predint_py.history.fates import Fates, decide
@@ -34,6 +34,7 @@ class Shaped:
     notes: tuple[PredintWarning, ...] = ()
     source: dict[str, Any] = field(default_factory=dict)  # what is known of the files
     habits: Habits = field(default_factory=Habits)  # of a history, to hold new data to
+    unlike: tuple[str, ...] = ()  # of new data, those notes that say how they differ from their history
 
     def ledger_frame(self) -> pd.DataFrame:
         table = ledgers.to_frame(self.ledger)
@@ -79,15 +80,15 @@ def shape(data: Any, recipe: Recipe, held: Held | None = None) -> Shaped:
         fates.warnings.append(f"Left out for a missing value ({values.missing.sum()} in all): {listed}.")
         fates.leave_out(values.missing, Entry(MISSING, "it has no count or offset", False, QUALIFIES))
     if held is None:
-        fates.warnings += habits.about_history(frame, recipe, fates.used, values.offsets)
+        fates.warnings += other_columns.about_history(frame, recipe, fates.used, values.offsets)
     else:
-        fates.warnings += held.columns(fates.used, values.offsets)
+        fates.unlike += held.columns(fates.used, values.offsets)
     clusters, learnt = _clusters(frame, recipe, fates, values, held, dayfirst)
     learnt = habits.learn(frame, recipe, fates, learnt) if held is None else held.habits
     plain = {name: selection.as_record(getattr(recipe, name)) for name in ("where", "baseline", "exclude")}
     read = {each.name: source["options"].get(each.name) for each in options(READING) if source}
-    notes = tuple(map(DataWarning, fates.warnings))
-    return Shaped(clusters, replace(recipe, **plain, **read), fates.ledger, notes, source, learnt)
+    notes = tuple(map(DataWarning, fates.warnings + fates.unlike))
+    return Shaped(clusters, replace(recipe, **plain, **read), fates.ledger, notes, source, learnt, (*fates.unlike,))
 
 
 def _name_columns(frame: pd.DataFrame, recipe: Recipe) -> Recipe:
@@ -128,11 +129,11 @@ def _clusters(
     if held is None:
         fates.warnings += grouping.near_twins(by.spellings())
     else:
-        known, problems = held.strata(by.spellings(), keys)
+        known, problems = held.strata(by.written(), keys)
         places = {key: place for place, key in enumerate(dict.fromkeys(known))}
         stratum, keys = np.array([places[key] for key in known])[by.codes], list(places)
         removed, warnings = kinds.of_removed_kind(frame, held.habits.kinds)
-        fates.warnings += warnings
+        fates.unlike += warnings
         barred = np.where(removed[rows] != "", removed[rows], np.array(problems, dtype=object)[by.codes])
 
     unit, spread = np.arange(len(rows)), False

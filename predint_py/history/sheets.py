@@ -15,7 +15,7 @@ from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.repeats import split
 from predint_py.tables.names import choose_part, matches
 from predint_py.tables.sheet import Sheet, Unreadable
-from predint_py.tables.spelling import is_numeral
+from predint_py.tables.spelling import is_numeral, is_uncounted
 
 _SAMPLED_ROWS = 200
 
@@ -39,7 +39,7 @@ def read_parts(sheets: list[Sheet], file: str, recipe: Recipe, wanted: Sequence[
     parts = [_read(tables[place], file, wanted, alone=len(tables) == 1) for place in chosen]
     names = [name for part in parts for name in part.names]
     others = [table.sheet for place, table in enumerate(tables) if place not in chosen and len(table.sheet)]
-    return parts + [_passed_over(sheet, file, names, told=recipe.sheet is not None) for sheet in others]
+    return parts + [_passed_over(sheet, file, names, wanted, told=recipe.sheet is not None) for sheet in others]
 
 
 def table_names(sheets: list[Sheet]) -> list[str]:
@@ -113,9 +113,9 @@ def _read(table: _Table, file: str, wanted: Sequence[Any], *, alone: bool) -> Pa
     return replace(part, warnings=hidden + [where + text for text in part.warnings])
 
 
-def _passed_over(sheet: Sheet, file: str, names: list[str], *, told: bool) -> Part:
+def _passed_over(sheet: Sheet, file: str, names: list[str], wanted: Sequence[Any], *, told: bool) -> Part:
     warnings = []
-    if not _holds_table(sheet, names):
+    if not _holds_table(sheet, names) and not _holds_count(sheet, wanted[:1]):
         entry = Entry(NOTE, "in a sheet without a table of numbers", not told)
     elif told:
         entry = Entry(NOT_SELECTED, "another sheet was chosen", False, QUALIFIES)
@@ -124,6 +124,17 @@ def _passed_over(sheet: Sheet, file: str, names: list[str], *, told: bool) -> Pa
         entry = Entry(NOT_SELECTED, f"the sheet was not read, as {why}. Say which to read with sheet", True, FAILS)
         warnings = [f"The sheet {sheet.name!r} has numbers but was not read, as {why}. Say which to read with sheet."]
     return Part([], [], ledgers.blank(len(sheet), (file, sheet.name), sheet.lines, entry), None, warnings, {}, {})
+
+
+def _holds_count(sheet: Sheet, count: Sequence[Any]) -> bool:
+    """Whether the name of the counts has a number beside it, as in a form, or a count's stand-in under it."""
+    rows = [sheet.row(place) for place in range(min(len(sheet), _SAMPLED_ROWS))]
+    for line, cells in enumerate(rows):
+        for place in (place for place, cell in enumerate(cells) if matches(count, str(cell).rstrip(": "))):
+            beside, under = cells[place + 1 : place + 2], [row[place] for row in rows[line + 1 :]]
+            if any(is_number(cell) or is_numeral(cell) for cell in beside) or any(map(is_uncounted, beside + under)):
+                return True
+    return False
 
 
 def _holds_table(sheet: Sheet, names: list[str]) -> bool:

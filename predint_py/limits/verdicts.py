@@ -84,6 +84,7 @@ class Verdicts:
             simultaneous=self.options.simultaneous,
             doubts=self.doubts,
             left_out=self.left_out,
+            unlike=self.data.unlike,
             shifts=self.shifts,
             shifts_untested=tuple(gaps),
             shifts_unknown=any(series.failed for series in self.series),

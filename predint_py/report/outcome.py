@@ -28,6 +28,7 @@ class Outcome:
     simultaneous: str | None
     doubts: tuple[str, ...]  # rows that may hold a count, and that we left out
     left_out: int  # current rows that the user left out
+    unlike: tuple[str, ...]  # signs that the current results are not of the history's kind
     shifts: tuple[str, ...]
     shifts_untested: tuple[str, ...]
     shifts_unknown: bool  # whether a test for shifts should have been possible, and was not
@@ -56,7 +57,7 @@ def failures(outcome: Outcome) -> list[str]:
 def unqualified(outcome: Outcome) -> bool:
     """Whether the current results may be called in line with the history."""
     trust = outcome.trust
-    known = trust.assessed and not trust.remarks and not outcome.shifts_unknown
+    known = trust.assessed and not trust.remarks and not outcome.shifts_unknown and not outcome.unlike
     whole = outcome.count(INSIDE) == outcome.verdicts.shape[1]
     return outcome.current and known and whole and not failures(outcome) and not _reservations(outcome)
 
@@ -83,12 +84,20 @@ def in_words(outcome: Outcome) -> list[str]:
         subject = f"The {noun}" if checked == 1 else f"All {checked:,} {noun}s"
         subject += f" that {'was' if checked == 1 else 'were'} checked" * partial
         buts += ["the history was not assessed"] * (not trust.assessed)
+        buts += ["the new data may not be of the history's kind"] * bool(outcome.unlike)
         buts += ["shifts could not be tested"] * outcome.shifts_unknown
         ending = ", and so in line with the history" if unqualified(outcome) else f", but {_listed(buts)}" * bool(buts)
         first, buts = f"{subject} {_is(checked)} inside {limits}{ending}.", []
     first += f" {unchecked:,} could not be checked, for lack of limits." * bool(unchecked)
     first += f" Also, {_listed(buts)}." * bool(buts)
-    sentences = [first, *details, *outcome.doubts, *_some(outcome.shifts, "shift"), *_some(trust.findings, "finding")]
+    sentences = [
+        first,
+        *details,
+        *outcome.doubts,
+        *outcome.unlike,
+        *_some(outcome.shifts, "shift"),
+        *_some(trust.findings, "finding"),
+    ]
     sentences += ["Limits from such a history can be too wide to show a real change."] * bool(trust.findings)
     sentences += _some(outcome.masked, "such case")
     sentences += [

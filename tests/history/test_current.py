@@ -212,7 +212,8 @@ def test_numbers_are_read_as_the_historys_were(lab, saved):
 def test_another_strain_than_the_whole_history_has_gets_a_warning(lab, saved):
     limits = saved([["strain", *HEAD], *(["TA97", *row] for row in lab.rows)])
     with pytest.warns(pi.DataWarning, match="whole history has 'TA97', and the new data 'WP2'"):
-        lab.check(limits, lab.csv([["strain", *HEAD], ["WP2", *FINE]]))
+        check = lab.check(limits, lab.csv([["strain", *HEAD], ["WP2", *FINE]]))
+    assert "may not be of the history's kind" in check.headline[0]
 
 
 @pytest.mark.parametrize("choice", [{"sheet": "TA97"}, {"all_sheets": True, "where": "sheet=TA97"}])
@@ -239,3 +240,117 @@ def test_the_strata_of_sheets_can_be_a_column_of_new_data(lab, saved):
 def test_a_high_count_in_disguise_is_refused(lab, saved, rows, words):
     with pytest.raises(pi.InputError, match=words):
         lab.check(saved(), lab.csv(rows))
+
+
+def never_passes(lab, limits, source, **options):
+    with contextlib.suppress(pi.InputError):
+        assert not lab.check(limits, source, **options).passed
+
+
+@pytest.mark.parametrize("lots", [("3,10", "3,1"), ("1E3", "1000"), ("+1", "1"), ("3.0", "3"), ("3", "3.0")])
+def test_two_spellings_of_one_number_are_two_lots(lab, lots):
+    limits = pi.control_limits(
+        pi.read_table(lab.csv(two_kinds(lab, "lot", *lots), delimiter=";")), "colonies", by="lot"
+    )
+    for label, verdict in zip(lots, ("above", "inside"), strict=True):
+        assert lab.verdicts(lab.check(limits, lab.csv([["lot", "colonies"], [label, 400]], delimiter=";"))) == [verdict]
+
+
+def test_two_files_may_spell_a_dose_differently(lab):
+    files = [lab.csv([["dose", *HEAD], *([dose, *row] for row in lab.rows)], f"{dose}.csv") for dose in ("5", "5.0")]
+    assert lab.fit(files, by="dose").to_frame()["clusters"].tolist() == [24]
+
+
+@pytest.mark.parametrize("label", ["WP-2", "WP2 uvrA", "TA1535", ""])
+def test_an_exclusion_that_leaves_one_kind_has_chosen_it(lab, saved, label):
+    limits = saved(two_kinds(lab, "strain", "TA97", "WP2"), exclude="strain=WP2")
+    assert lab.verdicts(lab.check(limits, lab.csv([["strain", *HEAD], [label, *FINE]]))) == ["no limits"]
+
+
+def test_an_exclusion_among_many_bars_only_its_own_kind(lab, saved):
+    rows = [["by", *HEAD], *([name, *row] for name, row in zip(["AB1", "CD2", "EF3"] * 4, lab.rows, strict=True))]
+    check = lab.check(saved(rows, exclude="by=AB1"), lab.csv([rows[0], ["AB-1", *FINE], ["GH4", *FINE]]))
+    assert lab.verdicts(check) == ["no limits", "inside"]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "refused"),
+    [("IV", 400, True), ("Repeat", 40, True), ("Sum", 108, False), ("Mittel", 36, False), ("dose", 400, False)],
+)
+def test_whole_numbers_after_the_plates_must_follow_from_them(lab, saved, name, value, refused):
+    limits, new = saved(lab.wide, count=DISHES, offset=None), [[*lab.wide[0], name], ["N1", 35, 36, 37, value]]
+    with pytest.raises(pi.InputError, match="unchecked") if refused else contextlib.nullcontext():
+        assert lab.check(limits, lab.csv(new)).passed
+
+
+def test_a_plate_that_the_history_never_filled_is_not_passed_over(lab, saved):
+    head = [*lab.wide[0], "Dish D"]
+    limits = saved([head, *([*row, ""] for row in lab.wide[1:])], count=DISHES, offset=None)
+    with pytest.raises(pi.InputError, match="'Dish D'"):
+        lab.check(limits, lab.csv([head, ["N1", 36, 36, 36, 400]]))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["N2", 400], HEAD, FINE],
+        [["Retest:", 400, 3], HEAD, FINE],
+        [["top", "TNTC", 3], HEAD, FINE],
+        [["assay", "colonies"], ["top", 400], [], HEAD, FINE],
+        [HEAD, ["top", "400 per plate", ""], FINE, ["N3", 110, 3]],
+        [HEAD, ["5000 ug", "(toxic)", ""], FINE, ["N3", 110, 3]],
+        [HEAD, FINE, ["Total", "TNTC", 3]],
+        [HEAD, FINE, [], ["5000 µg per plate", "lawn", ""]],
+        [HEAD, FINE, ["", "#####", ""]],
+        [HEAD, FINE, ["top dose 400 3"]],
+    ],
+)
+def test_a_result_in_disguise_never_passes(lab, saved, rows):
+    never_passes(lab, saved(), lab.csv(rows))
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        {"Data": [HEAD, FINE, ["N3", 110, 3], ["N2", "=SUM(B2:B3)+400", 3]]},
+        {"Data": [HEAD, FINE], "Form": [["Assay:", "N2"], ["Colonies:", 400]]},
+        {"Data": [HEAD, FINE], "More": [["assay", "colonies"], ["N2", "TNTC"]]},
+    ],
+)
+def test_nor_in_a_workbook(lab, saved, book):
+    never_passes(lab, saved(), lab.xlsx(book))
+
+
+@pytest.mark.parametrize(
+    ("offset", "name", "cell"), [(None, "dishes", 1), (3, "dishes", "2 (one lost)"), (3, "płytki", 2)]
+)
+def test_further_contradictions_of_an_assumed_offset(lab, saved, offset, name, cell):
+    limits = saved(offset=offset)
+    with pytest.raises(pi.InputError, match=f"column '{name}' has"):
+        lab.check(limits, lab.csv([["assay", "colonies", name], ["N1", 108, cell]]))
+    assert lab.check(limits, lab.csv([[*HEAD, "dose"], [*FINE, 5]])).passed
+
+
+def test_the_doses_of_a_study_are_not_summed_as_the_historys_plates_were(lab, saved):
+    limits = saved(cluster="assay")
+    doses = [[*HEAD, "dose"], *(["N1", count, 3, dose] for dose, count in enumerate([95, 95, 95, 95, 170]))]
+    with pytest.raises(pi.InputError, match="column 'dose' they may be several doses") as found:
+        lab.check(limits, lab.csv(doses))
+    assert found.value.option == "cluster"
+    assert lab.verdicts(lab.check(limits, lab.csv(doses), cluster="dose"))[-1] == "above"
+    summed = lab.check(limits, lab.csv(doses), cluster="assay")
+    assert (summed.passed, summed.unqualified) == (True, False)
+
+
+def test_plates_that_are_numbered_from_the_start_again_are_two_trials(lab, saved):
+    plates = [[f"E{number}", place, int(x)] for number, own in enumerate(lab.plates) for place, x in enumerate(own, 1)]
+    head = ["assay", "plate", "colonies"]
+    limits = saved([head, *plates], offset=None, cluster="assay")
+    with pytest.raises(pi.InputError, match="several doses or trials"):
+        lab.check(limits, lab.csv([head, *(["top", place, count] for count in (60, 12) for place in (1, 2, 3))]))
+    assert lab.check(limits, lab.csv([head, *(["N1", place, 36] for place in range(1, 7))])).passed
+
+
+def test_an_empty_mask_is_an_error(lab):
+    with pytest.raises(pi.InputError, match="where"):
+        lab.fit().check(dict(zip(HEAD, FINE, strict=True)), where=pd.Series([], dtype=bool))
