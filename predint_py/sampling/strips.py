@@ -79,11 +79,13 @@ class Strips:
         strip.ravel()[doubtful] = own
         counts = self._widths.take(strip, mode="wrap")
         counts *= within
-        height = counts.take(doubtful) % 1
+        height = counts.take(doubtful)
+        height -= np.floor(height)
         np.floor(counts, out=counts)
         counts += self._starts.take(strip, mode="wrap")
 
-        height += cell.take(doubtful if len(cell) > 1 else doubtful % cell.size) - self._lowest_cell[own]
+        column = doubtful - doubtful // cell.size * cell.size  # faster than the remainder
+        height += cell.take(column) - self._lowest_cell[own]
         row = own // _STRIPS
         mass = self._family.log_mass(np.minimum(counts.take(doubtful), self._family.last[row]), row)
         return counts, doubtful[height >= np.exp(mass - self._peak[row]) * self._cells_to_peak[own]]

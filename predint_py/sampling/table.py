@@ -98,7 +98,10 @@ class CountTable:
         rank = np.arange(len(mixed)) - mixed.searchsorted(np.arange(len(found)) * size)[row]
         fraction = rng.random(rank.max(initial=0) + 1)[rank]
         found.ravel()[mixed] = self._within(cell[mixed - row * size] + (row << self._bits), fraction)
-        return (found + self._first if self._shifted else found.astype(self._dtype)).T
+        out: Floats = found.astype(float)
+        if self._shifted:
+            out += self._first
+        return out.T
 
     def _within(self, cell: Array, fraction: Floats) -> Array:
         """The places of the counts that lie this far into mixed cells."""
