@@ -1,9 +1,12 @@
 """Bootstrap-calibrated limits (Menssen et al. 2025, section 3.3)."""
 
 import math
-from collections.abc import Sequence
+import weakref
+from collections import deque
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -21,22 +24,32 @@ from predint_py.sampling.numpy_source import EachAlone, NumpySource
 
 MAX_FAILED_SHARE = 0.1
 _HELD = 2**17  # future counts in one pass
+_KEPT = 2**22  # refits in memory over all strata, of some 26 bytes each
+_FEWEST_HOLDERS = 8
+_WORTH_SORTING = 30  # counts at one offset
 _SPARSE = (
     "The history is too sparse: so many resamples have no standard error that a limit would be unbounded. "
     "It was calibrated on the other resamples and may be too narrow. Use method='predictive', or add history."
 )
 
 
+#: Those that hold their refits, the oldest first. Others make them anew from their seed when they need them.
+_holders: deque[weakref.ref["Calibrated"]] = deque()
+
+
 class Calibrated(Simple):
+    _held: bootstrap.Refits | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_held"}
+
     def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
         new = np.array(offsets, dtype=float)
         return self._limits(new, partial(self._each, new)) if len(new) else []
 
     def _each(self, new: Floats, sides: Sequence[str]) -> list[list[list[Coefficient]]]:
-        """Several offsets go through each step together, which spares calls and lets other threads run meanwhile."""
-        refits, found = self._refits, list[list[list[Coefficient]]]()
-        for part in np.array_split(new, min(math.ceil(len(new) * self.options.nboot / _HELD), len(new))):
-            errors = refits.errors_by_offset(self._futures_alone(part), part)
+        found: list[list[list[Coefficient]]] = []
+        for errors in self._errors_alone(new):
             found += map(list, zip(*(self._of_rows(bootstrap.toward(errors, side)) for side in sides), strict=True))
         return found
 
@@ -46,14 +59,23 @@ class Calibrated(Simple):
         if not len(counts):
             return np.empty(0), np.empty(0)
         scores, tails = standardise(counts, *self.predict_each(offsets)), np.empty((2, len(counts)))
-        for new in [np.sort(offsets)] if simultaneous else np.unique(offsets)[:, None]:
-            errors, rows = self._errors(new, simultaneous), np.isin(offsets, new)
+        if simultaneous:
+            members, each = [np.arange(len(counts))], iter([self._errors(np.sort(offsets), simultaneous)])
+        else:
+            distinct, repeats = np.unique(offsets, return_counts=True)
+            members = np.split(offsets.argsort(), repeats.cumsum()[:-1])
+            each = (row[:, None] for errors in self._errors_alone(distinct) for row in errors)
+        for rows, errors in zip(members, each, strict=True):
             for tail, side, sign in zip(tails, ("lower", "upper"), (-1, 1), strict=True):
-                worst = np.sort(bootstrap.worst(errors, side))
-                if np.isposinf(worst).sum() + 1 > min(self.options.shares) * (len(worst) + 1):
-                    worst = worst[np.isfinite(worst)]  # as for the limit
-                tail[rows] = 1 - worst.searchsorted(sign * scores[rows]) / (len(worst) + 1)
+                tail[rows] = self._share_beyond(bootstrap.worst(errors, side), sign * scores[rows])
         return self.agreeing(counts, offsets, simultaneous, *tails)
+
+    def _share_beyond(self, worst: Floats, scores: Floats) -> Floats:
+        if np.count_nonzero(worst == np.inf) + 1 > min(self.options.shares) * (len(worst) + 1):
+            worst = worst[np.isfinite(worst)]  # as for the limit
+        few = len(scores) < _WORTH_SORTING
+        under = np.array([np.count_nonzero(worst < x) for x in scores]) if few else np.sort(worst).searchsorted(scores)
+        return 1 - under / (len(worst) + 1)
 
     def coefficients(self, new: Floats, simultaneous: str | None, sides: Sequence[str]) -> list[list[Coefficient]]:
         errors = self._errors(np.sort(new), simultaneous)
@@ -79,6 +101,12 @@ class Calibrated(Simple):
         arguments.check_workload(self.options.nboot, len(self.offsets), held=len(new))
         return self._refits.errors(self._future(new, simultaneous)(self.options.nboot), new)
 
+    def _errors_alone(self, new: Floats) -> Iterator[Floats]:
+        """Blocks with a row of errors for each offset. To take several through each step spares most of the calls."""
+        refits = self._refits
+        for part in np.array_split(new, min(math.ceil(len(new) * self.options.nboot / _HELD), len(new))):
+            yield refits.errors_by_offset(self._futures_alone(part), part)
+
     def _futures_alone(self, new: Floats) -> Floats:
         """Shape (nboot, offsets): for each offset, what `_future` draws for it alone."""
         assert self.model is not None
@@ -100,8 +128,18 @@ class Calibrated(Simple):
         except SmallSizeError:
             raise _too_small(new, self.estimates["phi"], historical=False) from None
 
-    @cached_property
+    @property
     def _refits(self) -> bootstrap.Refits:
+        if (refits := self._held) is None:
+            refits = self._held = self._refit()
+            _holders.append(weakref.ref(self))
+            with suppress(IndexError):  # another thread was quicker
+                while len(_holders) > max(_KEPT // self.options.nboot, _FEWEST_HOLDERS):
+                    if oldest := _holders.popleft()():
+                        oldest._held = None
+        return refits
+
+    def _refit(self) -> bootstrap.Refits:
         assert self.model is not None
         nboot = self.options.nboot
         arguments.check_workload(nboot, len(self.offsets))

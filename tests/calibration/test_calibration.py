@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -53,6 +54,16 @@ def test_many_offsets_get_the_limits_of_each_alone(model, counts):
         return found.to_frame().sort_values(["offset", "level"])[["lower", "upper", "lower_mc_se", "upper_mc_se"]]
 
     np.testing.assert_array_equal(limits(new), np.vstack([limits(offset) for offset in new]))
+
+
+@pytest.mark.filterwarnings("ignore::predint_py.PredintWarning")
+@pytest.mark.parametrize("counts", [[0, 1, 0, 0, 2], [9, 15, 11, 30, 7]], ids=["sparse", "usual"])
+def test_many_counts_get_the_tail_probability_of_each_alone(counts):
+    limits = pi.control_limits({"y": counts, "n": [2, 3, 2, 4, 1]}, "y", "n", nboot=2000, rng=1)
+    new = pd.DataFrame({"y": [9, 0, *range(35), 4], "n": [5, 1, *[2] * 35, 5]})
+    together = limits.check(new).to_frame()["tail_probability"]
+    rows = [0, 1, 2, 4, 20, 37]
+    assert together[rows].tolist() == [limits.check(new.loc[[row]]).to_frame()["tail_probability"][0] for row in rows]
 
 
 def test_a_resample_without_standard_error_is_covered_only_by_a_hit():
