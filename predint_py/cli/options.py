@@ -33,7 +33,7 @@ RulesOption = Annotated[str | None, Option(help="Run rules: anhoej (default), ne
 PerOption = Annotated[
     float | None, Option(metavar="N", help="Show rates per N units of offset; 100 with size is per cent.")
 ]
-WorkersOption = Annotated[int | None, Option(help="Threads for the strata. Default: one for each core.")]
+WorkersOption = Annotated[int | None, Option(help="Cores for the strata. Default: all.")]
 #: A recipe, and the parts of it that a command has flags for.
 History = Annotated[Recipe, ROWS, HISTORY, READING]
 Rows = Annotated[Recipe, ROWS, READING]

@@ -86,8 +86,8 @@ def control_limits(
     per
         Show rates per so many units of offset. With `size`, 100 gives per cent.
     workers
-        Threads for the strata. The default is one for each core, and a plugin's model always gets one. The result is
-        the same for any number.
+        Cores for the strata. The default is all, and a plugin's model always gets one. A long fit starts further
+        processes, and a check uses threads. The result is the same for any number.
     recipe
         A :class:`Recipe` with options from `count` to `totals`. Those given beside it come first.
     progress

@@ -1,6 +1,7 @@
 """Fitting and assessing every stratum."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -58,14 +59,9 @@ def fit(history: Shaped, plan: Plan, settings: Settings, progress: Progress | No
     largest = max(len(clusters) for _, _, clusters in parts)
     arguments.check_workload(options.nboot if options.method == "calibrated" else 1, largest, held)
 
-    def task(part: tuple[Key, str, Clusters], tick: Tick) -> Stratum:
-        stratum = fit_stratum(*part, recipe, plan, tick)
-        if settings.assess and stratum.estimator:
-            stratum.assessment = assessment_of(stratum, recipe, model)
-        return stratum
-
+    task = partial(_fit_and_assess, recipe, plan, settings.assess)
     steps = [steps_for(len(np.unique(clusters.offset if new is None else new))) for _, _, clusters in parts]
-    strata = run_all(task, parts, steps, threads_for(model, settings.workers), progress)
+    strata = run_all(task, parts, steps, threads_for(model, settings.workers), progress, apart=True)
     software = {"predint-py": __version__, "numpy": np.__version__} | ({"model": origin(model)} if model else {})
     asked, notes = None if new is None else new.tolist(), (*options.warnings(),)
     fitted = Fitted(history, model.name if model else "", options, plan.seed, asked, strata, notes, software, settings)
@@ -75,6 +71,13 @@ def fit(history: Shaped, plan: Plan, settings: Settings, progress: Progress | No
             (name and f"No {'stratum' if recipe.by else 'phase'} has limits. For {name}: ") + strata[0].problem
         )
     return fitted
+
+
+def _fit_and_assess(recipe: Recipe, plan: Plan, assessed: bool, part: tuple[Key, str, Clusters], tick: Tick) -> Stratum:
+    stratum = fit_stratum(*part, recipe, plan, tick)
+    if assessed and stratum.estimator:
+        stratum.assessment = assessment_of(stratum, recipe, plan.model)
+    return stratum
 
 
 def fit_stratum(

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeAlias, TypeVar
 
 from predint_py._typing import Progress
@@ -47,8 +48,13 @@ def run_all(
     steps: Sequence[int],
     threads: int,
     progress: Progress | None,
+    *,
+    apart: bool = False,
 ) -> list[_Result]:
-    """Results, and the first error, come in the order of `items`. `progress` is called in the caller's thread."""
+    """Results, and the first error, come in the order of `items`. `progress` is called in the caller's thread.
+
+    With `apart`, processes take the place of threads. The task must then be picklable, and change nothing.
+    """
     done, total = 0, sum(steps)
 
     def advance() -> None:
@@ -71,6 +77,8 @@ def run_all(
             tick()
         return result
 
+    if apart and threads > 1 and len(items) > 1:
+        return _with_helpers(partial(_unwatched, task), items, steps, threads - 1, run, advance)
     results: list[_Result] = []
     due = time.monotonic() + _ALONE_SECONDS
     for place in range(len(items)):
@@ -78,6 +86,33 @@ def run_all(
             return results + _in_threads(run, range(place, len(items)), threads, advance)
         results.append(run(place, advance))
     return results
+
+
+def _unwatched(task: Callable[[_Item, Tick], _Result], item: _Item) -> _Result:
+    return task(item, lambda: None)
+
+
+def _with_helpers(
+    task: Callable[[_Item], _Result],
+    items: Sequence[_Item],
+    steps: Sequence[int],
+    most: int,
+    run: Callable[[int, Tick], _Result],
+    advance: Tick,
+) -> list[_Result]:
+    from predint_py.limits.helpers import Helpers
+
+    results: list[_Result] = []
+    theirs: dict[int, _Result | None] = {}
+    with Helpers(task, items, most) as helpers:
+        while len(results) + len(theirs) < len(items):
+            if helpers.answers.empty() and helpers.claim():
+                results.append(run(len(results), advance))
+                continue
+            place, theirs[place] = helpers.answers.get()
+            for _ in range(0 if theirs[place] is None else steps[place]):
+                advance()
+    return results + [run(place, advance) if result is None else result for place, result in sorted(theirs.items())]
 
 
 def _in_threads(run: Callable[[int, Tick], _Result], places: range, threads: int, advance: Tick) -> list[_Result]:
