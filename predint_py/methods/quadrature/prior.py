@@ -13,15 +13,15 @@ def log_prior(plain: Floats, excess: Floats, correlation: Floats | None, events:
     With large counts and strong overdispersion it is flat, which gives Student's t interval.
     """
     informed = events / (events + 3)
+    per_event, bursts = (40, 8) if correlation is None else (24, 1 + 2 / (1 + events) ** 2)
     result = log_rate_prior(plain) - 1.5 * np.log1p(excess / (8 * (1 + plain)))
     # Some weight on little overdispersion, and more where few events can show none.
     result += 0.4 * np.log1p((1 - 0.75 * informed) / excess)
     # Without this bound, a history of zeros would put weight on huge rates that show in hardly any cluster.
-    result -= np.log1p((excess / (12 + 24 * events)) ** 4)
+    result -= np.log1p((excess / (12 + per_event * events)) ** 4)
     if correlation is not None:
         result -= informed * np.log1p(-correlation)  # flat in the log-odds of rho
     # A few clusters often miss a rate that comes in bursts.
-    bursts = 6 if correlation is None else 1 + 2 / (1 + events) ** 2
     return np.asarray(result + np.log((1 + bursts * plain) / (1 + plain)))
 
 
