@@ -94,6 +94,13 @@ def test_a_trials_tail_is_the_chance_of_so_extreme_a_trial_under_the_models_own_
         assert adjusted[side][row] > own[side][row]
 
 
+@pytest.mark.parametrize("model", ["quasi-poisson", "beta-binomial"])
+def test_a_trial_of_large_counts_that_share_their_draw_is_one_cluster(fit, model):
+    found = fit(1e7 + 1e5 * np.array(HISTORY), 1e8, model, side="upper")
+    (alone,), (shared,) = found.limits([1e8])[0], found.limits([1e8] * 4, "within")[0]
+    assert shared.upper - shared.expected == pytest.approx(alone.upper - alone.expected, rel=0.02)
+
+
 def test_a_trial_of_one_has_the_pointwise_limits_and_within_needs_a_shared_draw(fit):
     assert fit(HISTORY, 3).limits([3], "between") == fit(HISTORY, 3).limits([3])
     with pytest.raises(pi.InputError, match="no sample_within"):

@@ -18,6 +18,7 @@ from predint_py.models.laws import matching_excess
 _TIE = 1e-9
 _MOST_EXACT = 40  # distinct tail probabilities that are adjusted one by one; more are interpolated
 _SCORE_STEP = 0.2
+_NORMAL_FROM = 1e4  # counts; the error nearly cancels in the ratio that they are used for
 
 
 class Trial:
@@ -35,10 +36,13 @@ class Trial:
         """The furthest counts whose adjusted tail probability is at least `share`."""
         low, high = share / (4 * self._repeats.sum()), min(2.1 * share, 1.0)
         wide, narrow = self._edges(low, upper), self._edges(high, upper)
+        tried: list[tuple[float, float]] = []
         while np.abs(wide - narrow).sum() > 1 and high > low * (1 + _TIE):
-            middle = math.sqrt(low * high)
+            middle = math.exp(_next_try(math.log(low), math.log(high), tried))
             edges = self._edges(middle, upper)
-            if self._chance(edges, upper) < share:
+            chance = self._chance(edges, upper)
+            tried.append((math.log(middle), math.log(max(chance, 1e-300) / share)))
+            if chance < share:
                 low, wide = middle, edges
             else:
                 high, narrow = middle, edges
@@ -81,12 +85,7 @@ class Trial:
         weight, latent = self._latent
         last = edges if upper else edges - 1  # the highest count on the near side of an upper edge, or beyond a lower
         safe = np.clip(last, 0, self._sizes - 1)
-        if np.isinf(self._sizes[0]):
-            beyond = (scipy.special.pdtrc if upper else scipy.special.pdtr)(safe, latent)
-        elif upper:
-            beyond = scipy.special.betainc(safe + 1, self._sizes - safe, latent)
-        else:
-            beyond = scipy.special.betainc(self._sizes - safe, safe + 1, 1 - latent)
+        beyond = np.stack([_beyond(*each, upper) for each in zip(safe, self._sizes, latent.T, strict=True)]).T
         beyond = np.where(last < 0, upper, np.where(last >= self._sizes, not upper, beyond))
         return np.asarray((self._any(beyond) @ weight + 1e-300) / (beyond @ self._repeats @ weight + 1e-300))
 
@@ -116,3 +115,30 @@ class Trial:
             a, b = mean / excess, np.maximum(self._sizes - mean, 1e-12) / excess
             halves = [scipy.special.betaincinv(a, b, low), 1 - scipy.special.betaincinv(b, a, high)]
         return np.exp(-(scores[:, 0] ** 2) / 2), np.concatenate(halves, axis=1)
+
+
+def _next_try(low: float, high: float, tried: list[tuple[float, float]]) -> float:
+    """The secant's root while each try comes twice as close as the last, and otherwise the middle.
+
+    It goes a little beyond the root, so that both ends close in.
+    """
+    if len(tried) >= 2:
+        (before, missed), (last, miss) = tried[-2:]
+        if len(tried) == 2 or abs(miss) < abs(missed) / 2:
+            guess = last - 1.02 * miss * (last - before) / (miss - missed) if miss != missed else math.nan
+            if low < guess < high:
+                return guess
+    return (low + high) / 2
+
+
+def _beyond(count: float, size: float, latent: Floats, upper: bool) -> Floats:
+    """The Poisson or binomial probability of more than `count`, or else of at most that."""
+    proportion = size < math.inf
+    if min(count, size - count) >= _NORMAL_FROM:
+        mean = latent * size if proportion else latent
+        score = (mean - count - 0.5) / math.sqrt(count * (1 - count / size))
+        return np.asarray(scipy.special.ndtr(score if upper else -score))
+    if not proportion:
+        return np.asarray((scipy.special.pdtrc if upper else scipy.special.pdtr)(count, latent))
+    shapes = (count + 1, size - count, latent) if upper else (size - count, count + 1, 1 - latent)
+    return np.asarray(scipy.special.betainc(*shapes))
