@@ -20,15 +20,16 @@ class Table(NamedTuple):
 
 
 def two_columns(data: Any, name: str, *, proportion: bool) -> Table:
-    frame = frames.as_frame(data, name)
+    frame = data if isinstance(data, pd.DataFrame) else frames.as_frame(data, name)
     meaning = "successes and failures" if proportion else "counts and their offsets (1 each, if all are alike)"
     if frame.shape[1] != 2 or not len(frame):
         raise InputError(f"{name} needs rows of exactly two columns, {meaning}. Its shape is {frame.shape}.")
     arguments.check_workload(1, len(frame))
-    if frame.columns.tolist() == [0, 1]:
+    if not isinstance(frame.columns.dtype, pd.StringDtype) and frame.columns.tolist() == [0, 1]:
         frame = frame.set_axis(["succ", "fail"] if proportion else ["y", "offset"], axis=1)
     if plain := _plainly_valid(frame.to_numpy(), proportion):
         return Table(frame.copy(), *plain)
+    frame = frames.as_frame(frame, name)
     first, second = frame.iloc[:, 0], frame.iloc[:, 1]
     try:
         counts, offsets = frames.numbers(first, "count"), frames.numbers(second, "count" if proportion else "offset")
