@@ -36,8 +36,25 @@ def tenfold(options):
     few = inputs.departments(0.1)
     many = pd.concat([few.assign(org_code=few["org_code"] + f"-{copy}") for copy in range(10)], ignore_index=True)
     strata = few["org_code"].nunique()
-    calls = [jobs.database(data, "quasi-poisson") for data in (many, few)]
-    report_ratio(f"Limits: {10 * strata} against {strata} strata", *in_turn(*calls, repeats=1), most=12)
+    calls = [jobs.database(data, "quasi-poisson", workers=1) for data in (many, few)]
+    calls[1]()
+    times = in_turn(*calls, repeats=2, warm=True)
+    report_ratio(f"Limits on one core: {10 * strata} against {strata} strata", *times, most=12)
+
+
+def cores(options):
+    """all cores against one"""
+    print("Times faster on all cores")
+    source = options.database and str(options.database)
+    for model in ("quasi-poisson", "beta-binomial"):
+        calls = [jobs.database(source, model, workers=workers) for workers in (1, None)]
+        report_ratio(f"The database: {model}", *in_turn(*calls, repeats=1, warm=True))
+    few = inputs.departments(0.1)
+    plan = {"count": "breaches", "offset": "attendances", "by": "org_code", "rng": 1}
+    checks = [pi.control_limits(few, **plan, workers=workers).check for workers in (1, None)]
+    report_ratio(f"A check of {few['org_code'].nunique()} strata", *in_turn(*checks, repeats=3))
+    calls = [jobs.database(few.head(72), "quasi-poisson", workers=workers) for workers in (1, None)]
+    report_ratio("A fit of two strata", *in_turn(*calls, repeats=15))
 
 
 def assessment(options):
@@ -45,11 +62,14 @@ def assessment(options):
     print("Times as long with the assessment")
     tarone = partial(pi.control_limits, pi.datasets.tarone(), "revertants", "plates")
     calls = [partial(tarone, assess=assess) for assess in (True, False)]
-    report_ratio("Tarone", *in_turn(*calls, repeats=100))
+    report_ratio("Tarone", *in_turn(*calls, repeats=100), most=2)
+    timed = partial(pi.control_limits, pi.datasets.tarone().sample(frac=1, random_state=1).assign(day=range(66)))
+    calls = [partial(timed, "revertants", "plates", time="day", assess=assess) for assess in (True, False)]
+    report_ratio("Tarone, shuffled and with times", *in_turn(*calls, repeats=100), most=2)
     few = inputs.departments(0.1)
     for model in ("quasi-poisson", "beta-binomial"):
-        calls = [jobs.database(few, model, assess=assess) for assess in (True, False)]
-        report_ratio(f"{few['org_code'].nunique()} strata, {model}", *in_turn(*calls, repeats=3))
+        calls = [jobs.database(few, model, assess=assess, time="period", workers=1) for assess in (True, False)]
+        report_ratio(f"{few['org_code'].nunique()} strata with times, {model}", *in_turn(*calls, repeats=3))
 
 
 def scaling(options):
@@ -69,4 +89,6 @@ def scaling(options):
             pairs[f"10 x resamples, {kind}"] = (limits(small, nboot=100_000), limits(small), 12)
         for name, (more, less, target) in pairs.items():
             if options.match in f"{model}: {name}":
-                report_ratio(f"{model}: {name}", *in_turn(more, less, repeats=3), most=target)
+                long = name.startswith("10,000")
+                times = in_turn(more, less, repeats=1 if long else 3, warm=long)
+                report_ratio(f"{model}: {name}", *times, most=target)

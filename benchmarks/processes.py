@@ -1,7 +1,10 @@
 """Whole processes, from their start to their end."""
 
+import contextlib
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import inputs
 import numpy as np
@@ -9,8 +12,6 @@ import pandas as pd
 from timing import in_turn, report, report_ratio, seconds
 
 import predint_py as pi
-
-_PEAK = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
 
 
 def _python(folder, *arguments):
@@ -37,6 +38,19 @@ def commands(options):
     report_ratio("predint report, 18 strata, to import pandas and pyplot", *in_turn(ours, imports, repeats=3), most=10)
 
 
+def progress(options):
+    """how long a command keeps silent"""
+    print("Seconds until a long command first shows progress")
+    inputs.departments().to_csv(options.folder / "departments.csv", index=False)
+    columns = ["--count", "breaches", "--size", "attendances", "--by", "org_code", "--model", "beta-binomial"]
+    command = [sys.executable, "-m", "predint_py", "limits", "departments.csv", *columns, "--workers", "1"]
+    start = time.perf_counter()
+    with subprocess.Popen(command, cwd=options.folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        line, silent = process.stderr.readline(), time.perf_counter() - start
+        process.kill()
+    report(f"predint limits, 428 strata: {line.decode().strip()[:30]!r}", "", silent)
+
+
 def memory(options):
     """peak memory, on Linux"""
     print("Peak memory in MB" if sys.platform == "linux" else "Peak memory is measured on Linux only")
@@ -44,11 +58,30 @@ def memory(options):
         return
     inputs.write_plates(1_000_000, options.folder / "million.csv")
     inputs.history(10_000).to_csv(options.folder / "large.csv", index=False)
-    million = "pi.read_table('million.csv'), 'revertants', 'plates', by='strain', cluster='study', time='date'"
-    plans = {"1,000,000 rows: read, summed, and calibrated in 5 strata": (million, 1000)}
+    million = "pi.read_table('million.csv'), 'revertants', 'plates', cluster='study', time='date'"
+    batches = "pi.read_table('million.csv').assign(batch=lambda rows: rows.index // 400), 'revertants', 'plates'"
+    plans = {
+        "1,000,000 rows: read, summed, and calibrated in 5 strata": (f"{million}, by='strain'", 1000),
+        "The same in 2,500 strata": (f"{batches}, cluster='study', time='date', by='batch'", 1000),
+    }
     for model in ("quasi-poisson", "negative-binomial"):
         call = f"pi.read_table('large.csv'), 'y', 'offset', model='{model}', new_offset=3"
         plans[f"10,000 unequal clusters, {model}"] = (call, 500)
     for name, (call, target) in plans.items():
-        run = _python(options.folder, "-c", f"import predint_py as pi; pi.control_limits({call}); {_PEAK}")()
-        report(name, "", int(run.stdout) * 1024 / 1e6, most=target)
+        report(name, "", _peak(options.folder, f"import predint_py as pi; pi.control_limits({call})"), most=target)
+
+
+def _peak(folder, code):
+    """The sum of the peaks of a Python and of its helpers, in MB."""
+    peaks = {}
+    command = [sys.executable, "-W", "ignore", "-c", f"{code}; import time; time.sleep(0.2)"]
+    with subprocess.Popen(command, cwd=folder) as process:
+        while process.poll() is None:
+            with contextlib.suppress(OSError, IndexError):  # a process has just ended
+                children = (path.read_text().split() for path in Path(f"/proc/{process.pid}/task").glob("*/children"))
+                for pid in [process.pid, *(pid for own in children for pid in own)]:
+                    peaks[pid] = int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+            time.sleep(0.02)
+    if process.returncode:
+        sys.exit(f"This failed: {code}")
+    return sum(peaks.values()) * 1024 / 1e6

@@ -19,20 +19,23 @@ import processes
 
 import predint_py as pi
 
-USUAL = (
+PARTS = (
     beside_r.tarone,
+    beside_r.designs,
     beside_release.intervals,
     beside_release.plugins,
     beside_release.database,
     growth.reading,
     beside_release.summing,
     growth.tenfold,
+    growth.cores,
     growth.assessment,
+    growth.scaling,
     processes.commands,
+    processes.progress,
     processes.memory,
 )
-FURTHER = (growth.scaling, beside_r.designs)
-SECTIONS = {section.__name__: section for section in USUAL + FURTHER}
+SECTIONS = {section.__name__: section for section in PARTS}
 
 
 def existing(text):
@@ -42,7 +45,7 @@ def existing(text):
 
 
 def main():
-    listed = [f"  {name:<12}{part.__doc__}{' (on request)' * (part in FURTHER)}" for name, part in SECTIONS.items()]
+    listed = [f"  {name:<12}{part.__doc__}" for name, part in SECTIONS.items()]
     parser = argparse.ArgumentParser(
         description=__doc__, epilog="\n".join(["sections:", *listed]), formatter_class=argparse.RawTextHelpFormatter
     )
@@ -61,9 +64,10 @@ def main():
     start = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         options.folder = Path(folder)
-        for section in [SECTIONS[name] for name in options.only] if options.only else USUAL:
+        for section in [SECTIONS[name] for name in options.only] if options.only else PARTS:
             print(f"\n[{section.__name__}] ", end="")
             section(options)
+            print(f"({time.perf_counter() - start:.0f} s so far)")
     print(f"\nThe run took {time.perf_counter() - start:.0f} s.")
 
 

@@ -19,9 +19,12 @@ def warm_times(call, budget=1.0):
     return times
 
 
-def in_turn(*calls, repeats):
-    """Medians of warm calls that take turns, so that a slow spell of the machine hits all alike."""
-    return np.median([[seconds(call) for call in calls] for _ in range(repeats + 1)][1:], axis=0)
+def in_turn(*calls, repeats, warm=False):
+    """Medians of warm calls that take turns, so that a slow spell of the machine hits all alike.
+
+    With `warm`, the code has run before, so no first round is thrown away.
+    """
+    return np.median([[seconds(call) for call in calls] for _ in range(repeats + (not warm))][-repeats:], axis=0)
 
 
 def shown(duration):
