@@ -9,6 +9,7 @@ from predint_py._typing import Array, Floats
 from predint_py.errors import InputError
 from predint_py.models.base import Model
 from predint_py.stability.findings import ERROR_RATE, Assessment, Finding, Kind, Untested
+from predint_py.stability.levels import find_second_level
 from predint_py.stability.order import SIDE, Change, find_change, residuals, time_ranks
 from predint_py.stability.outliers import find_outliers
 from predint_py.stability.plugins import Plugin
@@ -17,6 +18,7 @@ from predint_py.stability.trends import Trend, fit_drift, fit_step
 
 #: Shares of the error rate. What they leave is a margin for the tests' approximations.
 _OUTLIER_SHARE, _ORDER_SHARE = 0.3, 0.55
+_LEVELS_ALPHA = 0.001
 _FEWEST = 4  # clusters for the test of outliers
 _SMALLEST_P = 1e-12
 
@@ -77,7 +79,8 @@ def assess(
         index = _later_half(periods) if change.cut is None else change.cut
         findings.append(Finding(kind, index, trend.end, trend.start, max(change.p_value / _ORDER_SHARE, _SMALLEST_P)))
         expected = series.rate(trend.levels)
-    elif outliers:
+    elif outliers := outliers or ({} if plugin else find_second_level(series, _LEVELS_ALPHA)):
+        basis = _without(outliers, len(series))
         expected = np.full(len(series), series.counts[basis].sum() / series.offsets[basis].sum())
     for place in sorted(outliers, key=order.__getitem__):
         assert expected is not None

@@ -6,6 +6,7 @@ from scipy import stats
 
 import predint_py as pi
 from predint_py.stability.assessment import assess
+from predint_py.stability.levels import find_second_level
 from predint_py.stability.predictive import tails
 from predint_py.stability.series import Series
 from predint_py.stability.student import student_tail
@@ -88,3 +89,18 @@ def test_a_plugin_clears_what_its_heavier_tail_allows():
     counts[[5, 14]] = 225, 7500
     assert outliers(counts, None) == [5, 14]
     assert outliers(counts, Heavy()) == [14]
+
+
+@pytest.mark.parametrize(("size", "times"), [(None, None), (None, np.arange(12)), (2000, None)])
+def test_a_code_in_nearly_half_the_rows_is_found(size, times):
+    counts = np.array([70, 999, 81, 999, 64, 77, 999, 69, 999, 88, 999, 73])
+    found = assess(counts, np.full(12, size or 1), proportion=bool(size), times=times).findings
+    assert [(each.kind, each.index) for each in found] == [
+        ("outlier", place) for place in np.flatnonzero(counts == 999)
+    ]
+    assert found[0].ratio == pytest.approx(999 / counts[counts < 999].mean())
+
+
+def test_many_zeros_beside_scattered_counts_are_one_level():
+    counts = np.array([0, 0, 31, 0, 12, 0, 0, 45, 0, 22, 0, 0, 9, 0, 27, 0, 18, 0, 0, 38])
+    assert find_second_level(Series(counts, np.ones(20), False, np.zeros(20)), 0.001) == {}
