@@ -1,7 +1,6 @@
 """A column as times, and the periods that they fall in."""
 
 import contextlib
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,15 +11,14 @@ from predint_py.errors import InputError
 from predint_py.history import frames
 from predint_py.history.dates import dates_of
 from predint_py.history.labels import key
-from predint_py.history.origin import as_written, source_of
+from predint_py.history.origin import as_written, by_row, source_of
 from predint_py.tables import periods
 from predint_py.tables.dates import is_date
 from predint_py.tables.sheet import Cells
 from predint_py.tables.spelling import is_missing
 
 PERIODS = ("day", "week", "month", "quarter", "year")
-_SHORT_MONTH = re.compile(r"(?:0[1-9]|1[0-2])\.\d\d")
-_MOST_MONTHS = 1200
+_MOST_NUMERALS = 20_000
 
 
 class Times(NamedTuple):
@@ -47,11 +45,13 @@ def read_times(values: pd.Series, needed: Array, dayfirst: bool | None = None) -
         values = values.dt.tz_localize(None)
     if values.dtype.kind == "M":
         return Times(values.to_numpy("datetime64[s]"))
-    if values.dtype.kind in "iuf" and not _are_short_months(values):
+    if found := _of_numerals(values):
+        return found
+    if values.dtype.kind in "iuf":
         return _of_numbers(values.to_numpy(float, na_value=np.nan))
     numbers = frames.numbers(values, "time", False)
     all_numbers = not (np.isnan(numbers) & needed & ~frames.blank(values)).any() and not np.isnan(numbers).all()
-    if all_numbers and not _are_short_months(values):
+    if all_numbers:
         return _of_numbers(numbers)
     cells = as_written(values)
     present = np.array([not is_missing(str(cell).strip()) for cell in cells.values], dtype=bool)
@@ -105,12 +105,17 @@ def span(wanted: Any, times: Array) -> tuple[Any, Any] | None:
     return None
 
 
-def _are_short_months(values: pd.Series) -> bool:
-    """Such as 07.21, which no one writes for a number."""
-    if values.dtype.kind in "iu" or values.nunique() > _MOST_MONTHS:
-        return False
-    texts = [str(cell) for cell in as_written(values).values]
-    return all(map(_SHORT_MONTH.fullmatch, texts)) and any(text.startswith("0") for text in texts)
+def _of_numerals(values: pd.Series) -> Times | None:
+    """Times that pass for numbers, and as such would be out of order. Their spelling tells."""
+    cells = by_row(values) or (Cells(*pd.factorize(values)) if values.dtype.kind != "f" else None)
+    if cells is None or len(used := np.unique(cells.codes[values.notna().to_numpy()])) > _MOST_NUMERALS:
+        return None
+    starts = periods.of_numerals([str(cells.values[code]) for code in used])
+    if starts is None:
+        return None
+    found = np.full(len(cells.values) + 1, np.datetime64("NaT"), "datetime64[s]")
+    found[used] = starts
+    return Times(found[cells.codes])
 
 
 def _of_numbers(numbers: Floats) -> Times:

@@ -78,6 +78,16 @@ def read_values(frame: pd.DataFrame, recipe: Recipe, used: Array) -> Values:
             leeway += unsure
         frames.check_counts(column, values, present, if_missing=_IF_MISSING, if_fraction=_IF_FRACTION)
     counts = np.where(filled > 0, np.nansum(cells, axis=0), np.nan)
+    if len(columns) > 2 and used.sum() > 2 and (counts[used] > 0).sum() > 2:
+        for column, values in zip(columns, cells, strict=True):
+            if (2 * values[used] == counts[used]).all() and (np.count_nonzero(cells[:, used], axis=0) > 2).any():
+                raise InputError(f"The column {column.name!r} is the sum of the other counts. Leave it out.", "count")
+    if recipe.period and exposure(recipe) is None and used.sum() > 2 and (counts[used] == 1).all():
+        raise InputError(
+            "Every count is 1, so the table lists events, and each would be one unit of offset. Give a row for each "
+            "period, also those without an event, with its count and its offset.",
+            "period",
+        )
     if what == "size":
         remedy = "size is the number of trials; for events per unit of exposure use offset."
         frames.reject(columns[0], used & (counts > offsets), "the count {} is above its size", remedy, "size")

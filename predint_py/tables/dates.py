@@ -60,6 +60,12 @@ def parse_dates(texts: Iterable[str], name: object, dayfirst: bool | None = None
             raise InputError(
                 f"In column {name!r}, {text!r} is no date with the {'day' if dayfirst else 'month'} first.", "dayfirst"
             )
+        if date.year > datetime.now().year + 1 and (found := _YEAR_LAST.match(text.strip())) and len(found[4]) == 2:
+            raise InputError(
+                f"In column {name!r}, {text!r} would be in {date.year}. Its year may come first, or be in the last "
+                "century. Write the years with four digits.",
+                "time",
+            )
     return {text: date for text, date in dates.items() if date}
 
 

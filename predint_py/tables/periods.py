@@ -33,6 +33,17 @@ _FINANCIAL_PATTERNS = [
     re.compile(pattern, re.I)
     for pattern in (_FINANCIAL, rf"(?:{_FINANCIAL}){_APART}{_QUARTER}", rf"{_QUARTER}{_APART}(?:{_FINANCIAL})")
 ]
+#: Each spelling, and what some value must have to prove it.
+_NUMERALS = [
+    (re.compile(pattern.replace("YEAR", r"(?P<year>(?:19[5-9]|20\d)\d)")), re.compile(proof))
+    for pattern, proof in (
+        (r"(?P<number>\d\d)\.(?P<year>\d\d)", "^0"),
+        (r"YEAR\.(?P<number>\d\d?)", r"\.\d0$"),
+        (r"(?P<number>\d\d?)\.YEAR", ""),
+        (r"(?P<number>\d\d?)YEAR", r"^0"),
+        (r"(?P<day>\d\d?)(?P<number>\d\d)YEAR", r"^(?:0|1[3-8]|2[1-9]|3)\d{6}"),
+    )
+]
 _MONTH_OR_DAY = re.compile(r"(?:[^\W\d_]+\W*|\d\d[/.])([0-2]\d|3[01])")
 
 
@@ -66,6 +77,24 @@ def starts(texts: Sequence[str]) -> list[pd.Timestamp] | None:
         if not in_order_either_way and (gaps > 1 or max(years) > date.today().year + 1):
             return None
     return found
+
+
+def of_numerals(texts: Sequence[str]) -> list[pd.Timestamp] | None:
+    """Months, weeks or days in a spelling that no one would choose for plain numbers; or None."""
+    for pattern, proof in _NUMERALS:
+        if not texts or not pattern.fullmatch(texts[0]) or not any(map(proof.search, texts)):
+            continue
+        found = [each.groupdict() for each in map(pattern.fullmatch, texts) if each]
+        weeks = any(int(each["number"]) > 12 for each in found) and "day" not in pattern.groupindex
+        spelled = [
+            f"{full_year(each['year'])}-{'W' * weeks}{each['number']}" if len(each["year"]) == 4 or not weeks else ""
+            for each in found
+        ]
+        if len(found) == len(texts) and (spans := starts(spelled)):
+            days = [int(each.get("day", 1)) for each in found]
+            if all(1 <= day <= start.days_in_month for day, start in zip(days, spans, strict=True)):
+                return [start + pd.Timedelta(days=day - 1) for day, start in zip(days, spans, strict=True)]
+    return None
 
 
 def financial_year(text: str) -> float | None:

@@ -18,6 +18,10 @@ SPELLINGS = {
         form: list(QUARTERS.strftime(form))
         for form in ("%Y-Q%q", "Q%q %Y", "%YQ%q", "Q%q/%y", "%qQ%y", "%q. Quartal %Y", "%qT%Y", "Qtr %q, %Y")
     },
+    "2021.10": [f"2021.{month}" for month in range(1, 13)],
+    "072021": list(MONTHS.strftime("%m%Y")),
+    "14072021": list(MONTHS.strftime("14%m%Y")),
+    "47.2021": [f"{(week - 1) % 52 + 1}.{2021 + (week > 52)}" for week in range(47, 59)],
     "weeks": [f"{2020 + (week > 53)}-W{(week - 1) % 53 + 1:02}" for week in range(48, 60)],
     "2003/04": [f"{year}/{(year + 1) % 100:02}" for year in range(1998, 2010)],
     "2003-04": [f"{year}-{(year + 1) % 100:02}" for year in range(2000, 2012)],
@@ -130,3 +134,15 @@ def test_half_swapped_dates_with_dots_are_noticed(lab):
     cells = [date(day.year, day.day, day.month) if day.day < 13 else f"{day:%d.%m.%Y}" for day in days]
     with pytest.raises(pi.InputError, match="swapped"):
         lab.fit(lab.xlsx(timed(lab, cells)), time="when")
+
+
+def test_two_digit_years_that_would_lie_ahead_are_refused(lab):
+    with pytest.raises(pi.InputError, match="four digits"):
+        lab.fit(lab.csv(timed(lab, [f"01.03.{year}" for year in range(62, 74)])), time="when")
+
+
+def test_a_list_of_events_has_no_rate():
+    with pytest.raises(pi.InputError, match="lists events"):
+        pi.control_limits(
+            {"day": pd.date_range("2024", periods=90), "falls": [1] * 90}, "falls", time="day", period="month"
+        )
