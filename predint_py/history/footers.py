@@ -61,13 +61,21 @@ def as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> tuple[floa
     ]
 
 
-def as_stragglers(block: Block, tail: dict[int, Floats], *, apart: bool) -> list[Suspect]:
-    """For rows that only their labels set off. `apart` says that a blank line or a summary does so too."""
+def as_stragglers(block: Block, tail: dict[int, Floats], words: list[str], *, apart: bool) -> list[Suspect]:
+    """For rows that only their labels set off. `words` are the statistics that the labels name.
+
+    `apart` says that a blank line or a summary sets them off too.
+    """
     named = _named(block, tail, [name for name in _SHARES if name not in LIMITS])
-    rare = not {"min", "max", "median"} & {*named.values()} and any((row >= _RARE).any() for row in tail.values())
+    rare = any(
+        name in words
+        or block.hits(tail[row], name) > 2
+        or (name not in ("min", "max", "median") and (tail[row] >= _RARE).any())
+        for row, name in named.items()
+    )
     if len(named) == len(tail) and (len(tail) > 1 or rare):
         return [Suspect(row, Evidence.LIKELY, f"it is the {named[row]} of the rows above", False) for row in tail]
-    evidence = Evidence.LIKELY if apart else Evidence.POSSIBLE
+    evidence = Evidence.LIKELY if apart or (rare and len(tail) > 2) else Evidence.POSSIBLE
     return [Suspect(row, evidence, "it stands under rows that all have a code", stands_out=False) for row in tail]
 
 

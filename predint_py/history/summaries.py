@@ -12,6 +12,7 @@ from predint_py._typing import Array, Floats
 from predint_py.history import frames, summary_words
 from predint_py.history.arithmetic import Block
 from predint_py.history.footers import LIMITS, as_footer, as_stragglers, has_mean_and_more
+from predint_py.history.interludes import find_interludes
 from predint_py.history.row_labels import LabelColumn, Usual
 from predint_py.history.summary_words import LEADING
 from predint_py.history.suspects import FEWEST_ROWS, Evidence, Suspect
@@ -38,6 +39,7 @@ def find_summaries(
         search.subtotals(rows)
         search.ends(rows)
         search.stragglers(rows, lines)
+        search.interludes(rows)
     if strata is not None and keys:
         search.ends_of_strata(strata)
     return sorted(search.found.values())
@@ -130,10 +132,16 @@ class _Search:
         apart = len(tail) < size or (
             lines is not None and lines[rows[-size]] > lines[data[-1]] + 1 == lines[data[-2]] + 2
         )
-        for suspect in as_stragglers(
-            Block(self._numbers[data]), {row: self._numbers[row] for row in tail}, apart=apart
-        ):
+        words = [word for row in tail for word in summary_words.meanings(" ".join(self._tokens(row)))]
+        block, numbers = Block(self._numbers[data]), {row: self._numbers[row] for row in tail}
+        for suspect in as_stragglers(block, numbers, words, apart=apart):
             self._add(suspect._replace(reason=f"{self._quoted(suspect.row)}{suspect.reason}"))
+
+    def interludes(self, rows: Array) -> None:
+        """Statistics above the data, or under each study or stratum."""
+        for column in self._labels:
+            for suspect in find_interludes(column, self._numbers, rows):
+                self._add(suspect._replace(reason=f"it is labelled {column.text(suspect.row)!r}, and {suspect.reason}"))
 
     def subtotals(self, rows: Array) -> None:
         """Rows within the table that are labelled unlike the others, and are the sum since the last such row."""
@@ -208,7 +216,8 @@ class _Search:
                     reason = f"it is labelled {label!r}, and is the {statistic} of other rows"
                     return Suspect(row, Evidence.PROVEN if sure else Evidence.LIKELY, reason)
         reason = f"it is labelled {label!r}, though it is not the {statistics[0]} of other rows"
-        return Suspect(row, Evidence.LIKELY, reason, stands_out=False) if bare else None
+        evidence = Evidence.POSSIBLE if summary_words.may_be_name(label) else Evidence.LIKELY
+        return Suspect(row, evidence, reason, stands_out=False) if bare else None
 
     def _blocks(self, row: int, rows: Array, named_in: LabelColumn) -> Iterator[Array]:
         """The sets of rows that a labelled row could summarise, the nearest first."""

@@ -27,6 +27,8 @@ _FILLERS = {
     "grand", "sub", "of", "for", "the", "per", "i", "in", "rows", "studies", "historical", "group", "value", "standard",
     "dev", "lower", "upper", "control", "untere", "obere", "général", "general", "type",
 }  # fmt: skip
+#: These are also names of places and people.
+_NAMES = {"alt", "soma", "suma", "summa", "somme", "media", "mediana"}
 _TOKEN = re.compile(r"(?<![^\W_])[^\W\d_]+(?![^\W_])")  # a whole word, and so not the N of N1
 
 
@@ -49,3 +51,7 @@ def meanings(text: str) -> list[str]:
 def is_bare(text: str, known: Container[str]) -> bool:
     """Whether the label says nothing else, but for `known` words: "Total colonies", not "Total hip replacement"."""
     return all(word in _MEANING or word in _FILLERS or word in known for word in tokens(text))
+
+
+def may_be_name(text: str) -> bool:
+    return {*tokens(text)} <= _NAMES

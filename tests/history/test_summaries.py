@@ -154,6 +154,7 @@ def test_small_counts_that_round_to_a_mean_are_data(counts, offsets):
     "rows",
     [
         lambda counts: [["Pienin", min(counts)], ["Suurin", max(counts)]],
+        lambda counts: [["Max", max(counts)]],
         lambda counts: [["Átlag", round(statistics.mean(counts))]],
         lambda counts: [["Number of studies", len(counts)]],
         lambda counts: [[], ["Accept from", 80], ["Accept to", 160]],
@@ -164,3 +165,26 @@ def test_words_under_a_column_of_codes_are_not_taken_for_studies(lab, rows):
     with pytest.raises(pi.InputError, match="looks like a totals row"):
         lab.fit(lab.csv(table), offset=3)
     assert lab.clusters(lab.fit(lab.csv(table), offset=3, totals="drop")) == lab.expected
+
+
+@pytest.mark.parametrize("word", ["MW", "Ø", "Snitt"])
+def test_a_mean_in_each_study_is_no_further_plate(lab, word):
+    rows = [["assay", "plate", "colonies"]]
+    for number, plates in enumerate(lab.plates.tolist()):
+        rows += [[f"E{number}", *each] for each in [*enumerate(plates, 1), (word, round(statistics.mean(plates)))]]
+    with pytest.raises(pi.InputError, match=f"labelled '{word}'"):
+        lab.fit(lab.csv(rows), offset=None, cluster="assay")
+
+
+def test_statistics_above_the_data_or_under_each_stratum_are_noticed(lab):
+    counts = [row[1] for row in lab.rows]
+    figures = [["Keskiarvo", round(statistics.mean(counts))], ["Hajonta", round(statistics.stdev(counts))]]
+    head, *rows = (row[:2] for row in lab.table)
+    for table in ([head, *figures, *rows], [head, *rows, *figures, *rows]):
+        with pytest.raises(pi.InputError, match="looks like a totals row"):
+            lab.fit(lab.csv(table), offset=3)
+
+
+def test_a_place_that_is_named_like_a_statistic_is_data(lab):
+    rows = [[name, *row[1:]] for name, row in zip(["Soma", *"BCDEFGHIJKL"], lab.rows, strict=True)]
+    assert lab.clusters(lab.fit(lab.csv([lab.table[0], *rows]))) == lab.expected
