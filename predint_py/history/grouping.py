@@ -13,6 +13,7 @@ from predint_py.history.clusters import Key
 from predint_py.history.labels import Labels, labels_of, loose
 
 _LONGEST_STUDY = np.timedelta64(31, "D")
+_DITTOS = frozenset(['"', "''", "〃", "“", "”", "„", "»", '-"-', "-„-", "-//-", "ditto", "dito", "dto.", "idem"])
 
 
 class Combinations(NamedTuple):
@@ -46,6 +47,8 @@ def read_labels(frame: pd.DataFrame, names: Sequence[Any], purpose: str, used: A
         found.append(labels_of(values))
         remedy = f"Every row needs one for {purpose}; fill it in, or name another column with {purpose}."
         frames.reject(values, (found[-1].codes < 0) & used, "the value is missing", remedy, purpose)
+        dittos = [code for code, label in enumerate(found[-1].keys) if label in _DITTOS]
+        frames.reject(values, np.isin(found[-1].codes, dittos) & used, "{} is a ditto mark", remedy, purpose)
     return found
 
 

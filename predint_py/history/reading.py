@@ -157,6 +157,7 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
                 typed, warnings = column_types.typed(table, recipe, strict, habits, len(places)), warnings + left_out
     except InputError as error:
         raise InputError(f"{where}{error}", error.option) from None
+    warnings += stacking.repeated_rows(table, typed.frame)
     record |= {"warnings": warnings + [where + text for text in typed.warnings], "found": found | typed.found}
     spans = {name: columns for part in parts for name, columns in part.spans.items()}
     return attached(Origin(typed.frame, table.ledger, record, table.columns, table.merged, spans, dict(table.suspects)))

@@ -78,6 +78,19 @@ def named(labels: Labels, value: Any, name: str) -> list[int]:
     return found or [place for place, own in enumerate(labels.keys) if own == number or str(own) == str(label)]
 
 
+def near_misses(frame: pd.DataFrame, wanted: Any, name: str) -> list[str]:
+    """Warnings about labels that a condition does not name only because another is written just like its value."""
+    found = []
+    for condition in (each for clause in clauses(wanted, name, every=False) or [] for each in clause):
+        if condition.orders or (values := column(frame, condition.column, name)).dtype.kind != "O":
+            continue
+        labels = labels_of(values)
+        own, near = ({at for each in condition.values for at in named(labels, each, how)} for how in (name, "where"))
+        if missed := [repr(labels.spellings[place]) for place in sorted(near - own)]:
+            found.append(f"{name} {condition} was taken as written, and so not for {', '.join(missed[:3])}.")
+    return found
+
+
 def as_mask(frame: pd.DataFrame, wanted: Any, name: str) -> Array:
     if isinstance(wanted, pd.Series) and not wanted.index.equals(frame.index):
         raise InputError(

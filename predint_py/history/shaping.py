@@ -84,6 +84,8 @@ def shape(data: Any, recipe: Recipe, held: Held | None = None) -> Shaped:
     else:
         fates.unlike += held.columns(fates.used, values.offsets)
     clusters, learnt = _clusters(frame, recipe, fates, values, held, dayfirst)
+    for name in ("exclude", "baseline"):
+        fates.warnings += selection.near_misses(frame, getattr(recipe, name), name)
     learnt = habits.learn(frame, recipe, fates, learnt) if held is None else held.habits
     plain = {name: selection.as_record(getattr(recipe, name)) for name in ("where", "baseline", "exclude")}
     read = {each.name: source["options"].get(each.name) for each in options(READING) if source}

@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.errors import InputError
@@ -102,3 +103,17 @@ def _joined(columns: list[Cells]) -> Cells:
     starts = np.cumsum([0, *(len(column.values) for column in columns)], dtype=np.int32)
     codes = [column.codes + start for column, start in zip(columns, starts, strict=False)]
     return Cells(np.concatenate(codes), np.concatenate([column.values for column in columns]))
+
+
+def repeated_rows(table: Table, frame: pd.DataFrame) -> list[str]:
+    """A warning if two files or sheets overlap. Rows of bare numbers can be alike by chance."""
+    parts, own = table.parts(), frame.loc[:, [name not in PLACES for name in table.names]]
+    if not np.ptp(parts) or all(dtype.kind in "iufb" for dtype in own.dtypes):
+        return []
+    rows = pd.Series(pd.util.hash_pandas_object(own.astype(str), index=False).to_numpy())
+    again = (pd.Series(parts).groupby(rows).transform("first") != parts).to_numpy()
+    runs = again[2:] & again[1:-1] & again[:-2]
+    if not runs.any():
+        return []
+    where = ledgers.places(table.ledger, np.isin(table.ledger.row, np.flatnonzero(again) + 1), 3)
+    return [f"Some rows are the same as in an earlier file or sheet, and were read twice: {where}."]

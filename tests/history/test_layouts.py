@@ -267,3 +267,23 @@ def test_a_second_table_shows_by_its_level_too(lab):
 def test_a_missing_count_is_quoted_as_its_cell_has_it(lab):
     with pytest.raises(pi.InputError, match="missing, as the cell has '#N/A'"):
         lab.fit(lab.csv([*lab.table, ["E13", "#N/A", 3]]))
+
+
+def test_what_would_count_twice_is_named(lab):
+    with pytest.warns(pi.DataWarning, match="read twice: lines 2, 3, 4 of b.csv"):
+        lab.fit([lab.csv(lab.table[:9], "a.csv"), lab.csv([lab.table[0], *lab.rows[5:]], "b.csv")])
+    table = [[*lab.wide[0], "All"], *([*row, sum(row[1:])] for row in lab.wide[1:])]
+    with pytest.raises(pi.InputError, match="'All' is the sum"):
+        lab.fit(lab.csv(table), count=table[0][1:], offset=None)
+
+
+@pytest.mark.parametrize("mark", ['"', "〃"])
+def test_a_ditto_mark_is_no_name(lab, mark):
+    with pytest.raises(pi.InputError, match="ditto mark"):
+        lab.fit(lab.xlsx([*lab.table, [mark, 110, 3]]), cluster="assay")
+
+
+def test_a_condition_says_which_spellings_it_missed(lab):
+    rows = [[*row, state] for row, state in zip(lab.table, ["state", "void", "Void", *["ok"] * 10], strict=True)]
+    with pytest.warns(pi.DataWarning, match="state=void was taken as written, and so not for 'Void'"):
+        lab.fit(lab.csv(rows), exclude="state=void")
