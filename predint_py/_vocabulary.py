@@ -5,7 +5,7 @@ INSIDE, BELOW, ABOVE, NO_LIMITS = "inside", "below", "above", "no limits"
 
 
 def percent(level: float) -> str:
-    return f"{100 * level:.4g} %"
+    return f"{100 * level:.4g} %" if level < 0.9999 else f"{100 * level:.10g} %"
 
 
 def chance(p: float) -> str:

@@ -18,6 +18,8 @@ _CHART_LEVELS = [0.95, 0.99]
 
 
 def read(files: Files, recipe: Recipe) -> Any:
+    if is_baseline(files):
+        raise InputError("This command needs a table. A saved baseline goes with check, assess, chart and report.")
     with progress("Reading"):
         return pi.read_table(_source(files), recipe=recipe)
 

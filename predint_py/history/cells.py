@@ -88,9 +88,12 @@ class Column:
 
     def may_have_thousands(self) -> bool:
         """Whether it has 1,234, or 2.000 among numbers that are written without a point."""
-        texts = self._values[self._ambiguous]
+        return any("," in text for text in self._values[self._ambiguous]) or self.has_round_thousands(".")
+
+    def has_round_thousands(self, mark: str) -> bool:
+        """As a decimal, 2.000 beside 110 would be a whole number with three digits too many."""
         plain = (self._readings[0] == self._readings[1]).any()
-        return any("," in text for text in texts) or bool(plain and any(text.endswith(".000") for text in texts))
+        return bool(plain and any(text.endswith(f"{mark}000") for text in self._values[self._ambiguous]))
 
     def _each(self, test: Callable[[Any], bool]) -> Array:
         return np.fromiter(map(test, self._values), bool, len(self._values))
@@ -115,7 +118,7 @@ class Column:
 
     @cached_property
     def _ambiguous(self) -> Array:
-        return np.asarray(np.abs(self._readings[0] - self._readings[1]) > 0)
+        return np.asarray((self._readings[0] < self._readings[1]) | (self._readings[0] > self._readings[1]))
 
     def _first(self, values: Array) -> int:
         return int(values[self._codes].argmax())

@@ -68,7 +68,7 @@ def _likely_mark(column: Column, proven: set[str], delimiter: str | None, before
     if proven:
         return next(iter(proven)) if len(proven) == 1 else None
     if before.get("decimal") and before.get("delimiter") == delimiter:
-        return str(before["decimal"])
+        return None if column.has_round_thousands(before["decimal"]) else str(before["decimal"])
     return "." if delimiter in (",", " ") and not column.may_have_thousands() else None
 
 

@@ -1,6 +1,7 @@
 """New data are read and shaped as their history was, and held to it."""
 
 import difflib
+import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._arguments import is_number
+from predint_py._typing import Array
 from predint_py.errors import DataWarning, InputError
 from predint_py.history import frames, holding, summary_words
 from predint_py.history.clusters import Key
@@ -40,6 +42,17 @@ def shape_new(data: Any, history: Shaped, own: Recipe) -> Shaped:
     )
     notes, unlike = (*shaped.notes, *map(DataWarning, pooled)), (*shaped.unlike, *pooled)
     return replace(shaped, ledger=_spare_strata(shaped.ledger, history), notes=notes, unlike=unlike)
+
+
+def passed_over(history: Shaped) -> Array:
+    """The rows of the ledger that `where` removed, but for those of another kind or from before the history."""
+    harmless = [kind["text"] for kind in history.habits.kinds]
+    before = re.compile(rf"where {re.escape(str(history.recipe.time))}>", re.I)
+    doubtful = [
+        each.reason.startswith("where") and each.reason not in harmless and not before.match(each.reason)
+        for each in history.ledger.entries
+    ]
+    return np.array(doubtful, dtype=bool)[history.ledger.entry]
 
 
 def _inherited(frame: pd.DataFrame, past: Recipe, own: Recipe) -> Recipe:
@@ -90,7 +103,9 @@ def _refuse_other_sheet(frame: pd.DataFrame, history: Shaped) -> None:
     )
     passed = np.unique(history.ledger.part[history.ledger.having(fate=NOT_SELECTED)])
     for name in read - before - {""}:
-        if matches([history.ledger.parts[place][1] for place in passed], name):
+        starts = [" ".join(name.split()[:words]) for words in (1, None)]  # WP2 uvrA may be WP2, but Data 2 is no Data
+        starts = starts[not re.search(r"[^\W\d]\d", starts[0]) :]
+        if any(matches([history.ledger.parts[place][1] for place in passed], start) for start in starts):
             raise InputError(
                 f"The new data are in a sheet {name!r}, and the history's sheet of that name was not used. If its "
                 "limits hold for them all the same, name the sheet with sheet.",

@@ -9,7 +9,7 @@ import pandas as pd
 from predint_py.history import frames, kinds
 from predint_py.history.fates import Fates
 from predint_py.history.labels import labels_of
-from predint_py.history.origin import as_written, source_of
+from predint_py.history.origin import as_written, origin_of, source_of
 from predint_py.history.other_columns import unused
 from predint_py.history.recipe import Recipe
 from predint_py.history.values import count_columns
@@ -29,6 +29,7 @@ class Habits:
     usual: dict[str, Any] | None = None  # the columns that were not used, each with the value that most rows have
     logical: bool = True  # whether the counts were true and false
     spread: bool = True  # whether some cluster spans months, sheets or files
+    over: str = ""  # the upper heading of the counts
 
     def has(self, name: Any) -> bool:
         """Whether the history had anything in this column, without using it."""
@@ -59,5 +60,11 @@ def learn(frame: pd.DataFrame, recipe: Recipe, fates: Fates, known: Habits) -> H
         reading={name: value for name, value in reading.items() if value is not None},
         kinds=kinds.removed_kinds(frame, recipe, fates.used),
         usual=usual,
+        over=upper_heading(frame, recipe),
         logical=all(map(frames.is_logical, count_columns(frame, recipe))),
     )
+
+
+def upper_heading(frame: pd.DataFrame, recipe: Recipe) -> str:
+    origin, first = origin_of(frame), count_columns(frame, recipe)[0].name
+    return next((upper for upper, names in origin.spans.items() if first in names), "") if origin else ""

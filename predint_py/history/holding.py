@@ -10,7 +10,7 @@ from predint_py.errors import InputError
 from predint_py.history import frames, other_columns
 from predint_py.history.clusters import Clusters
 from predint_py.history.column_names import is_exposure, is_label
-from predint_py.history.habits import Habits
+from predint_py.history.habits import Habits, upper_heading
 from predint_py.history.labels import labels_of, matching
 from predint_py.history.ledger import Ledger
 from predint_py.history.recipe import Recipe, as_names, exposure, exposure_word
@@ -41,7 +41,9 @@ def hold_counts(
 
 
 def other_labels(frame: pd.DataFrame, recipe: Recipe, used: Array, habits: Habits) -> list[str]:
-    warnings = []
+    warnings, over = [], upper_heading(frame, recipe)
+    if over and habits.over and not matching(over, [habits.over]):
+        warnings.append(f"The history's counts stand under {habits.over!r}, and the new ones under {over!r}.")
     for column in other_columns.unused(frame, recipe):
         usual = habits.usual_in(column.name)
         if not isinstance(usual, str) or column.dtype.kind != "O":
@@ -78,11 +80,13 @@ def hold_offset(
         like_totals = np.isin(numbers[used], totals).all() and (numbers[used] > offsets[used]).all()
         constant = len({*numbers[used]}) == 1
         mostly = 2 * differs.sum() <= used.sum() and _repeats(numbers[used])
-        new = given and (mostly or (constant and not is_label(column.name)))
+        new = given and (mostly or constant) and not is_label(column.name)
         sure = named or like_totals or (usual == offsets[used][0] > 1 if in_history else new)
+        # A baseline of format 1 may have had this very column, as all its rows were totals.
+        unknown = habits.usual is None and exposure(recipe) is None and constant and totals.tolist() == [1]
         finding = other_columns.contradiction(column, offsets, differs, word)
         finding += f" The history has {usual:g}." if per_total else ""
-        if sure and not told:
+        if sure and not told and not unknown:
             raise InputError(f"{finding} Give {word}: that column's name, or the number that holds for all rows.", word)
         if sure or (near and not in_history and constant):
             warnings.append(f"{finding} If that is the {word}, name it with {word}.")

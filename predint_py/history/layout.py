@@ -27,6 +27,11 @@ _COMMENT = "commented out, and not read"
 _UNDER = "taken for a note under the table, and not read"
 #: A number with a mark or remark, such as >300 or "190 (recounted)"; or a row that has another delimiter.
 _HIDES_NUMBER = re.compile(r"(?:[<>~≥≤≈]|ca?\.|approx\.?|about)?\s*\d+(?![\d).:/-])", re.I)
+_SIGNS_OFF = re.compile(
+    r"\b(?:by|von|par|operator|signed|signature|analyst|technician|author|reviewer|approved|checked|geprüft|bearbeiter|"
+    r"prüfer|unterschrift|source|quelle|notes?|comments?|remarks?)$",
+    re.I,
+)
 _UNSPLIT = re.compile(r"(?:^|[;,|\t])\s*\d+\s*[;,|\t]|[;|\t]\s*\d+$|\S,\d+$|^\S+(?: +[\d.]+)+$|(?: +[\d.]+){2}$")
 
 
@@ -193,6 +198,7 @@ def _may_hold_count(row: Row, numeric: list[int]) -> bool:
         return True
     # Other text in the counts' column, such as TNTC, beside what could be a row's label.
     label = len(text.split()) < 3 or (len(text.split()) < 6 and bool(_HIDES_NUMBER.match(text)))
+    label = label and not _SIGNS_OFF.search(text)
     return not row.is_comment and ":" not in text and label and any(cell is not text for cell in cells)
 
 

@@ -12,6 +12,7 @@ from predint_py._vocabulary import counted
 from predint_py.errors import DataWarning, FitError, HistoryWarning, InputError, PluginError, warn
 from predint_py.history import ledger
 from predint_py.history.clusters import Clusters
+from predint_py.history.current import passed_over
 from predint_py.history.shaping import Shaped
 from predint_py.limits import findings, shifts
 from predint_py.limits.fitted import Fitted, plain_key
@@ -48,8 +49,9 @@ def judge_later(fitted: Fitted, request: Request) -> Verdicts | None:
     if not fitted.history.clusters.later.any():
         return None
     later = _part(fitted.history, later=True)
-    doubts = ledger.doubts(later.ledger, ledger.among_current(later.ledger))
-    return replace(judge_current(fitted, later, request, doubts, int((~in_use(later.clusters)).sum())), later=True)
+    among = ledger.among_current(later.ledger)
+    left_out = int((~in_use(later.clusters)).sum() + (among & passed_over(fitted.history)).sum())
+    return replace(judge_current(fitted, later, request, ledger.doubts(later.ledger, among), left_out), later=True)
 
 
 def judge_new(fitted: Fitted, new: Shaped, request: Request) -> Verdicts:
@@ -76,7 +78,8 @@ def _in_last_phase(fitted: Fitted, data: Shaped) -> tuple[Shaped, list[str]]:
         f"Current results of {column} {own!r} were judged by the limits of the history's last phase, {used!r}."
         for own, used in dict.fromkeys(zip(clusters.phase[other], phases[other], strict=True))
     ]
-    return replace(data, clusters=replace(clusters, phase=phases), recipe=replace(data.recipe, phase=column)), notes
+    clusters, recipe = replace(clusters, phase=phases), replace(data.recipe, phase=column)
+    return replace(data, clusters=clusters, recipe=recipe, unlike=(*data.unlike, *notes)), notes
 
 
 def warn_of_findings(verdicts: Verdicts) -> None:

@@ -76,6 +76,8 @@ class Verdicts:
             for series in self.series
             if series.untested
         )
+        phases = ", ".join(dict.fromkeys(repr(series.phase) for series in self.series if series.phase))
+        basis = [f"The limits are those of the history's last phase: {self.data.recipe.phase} {phases}."] * bool(phases)
         return Outcome(
             current=self.current,
             levels=tuple(sorted(levels)),
@@ -90,6 +92,7 @@ class Verdicts:
             shifts_unknown=any(series.failed for series in self.series),
             trust=self.trust,
             masked=self.masked,
+            basis=tuple(basis) if self.current else (),
             strict=self.strict,
         )
 

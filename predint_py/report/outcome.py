@@ -34,6 +34,7 @@ class Outcome:
     shifts_unknown: bool  # whether a test for shifts should have been possible, and was not
     trust: Trust
     masked: tuple[str, ...]  # results that a finding about their history lets pass
+    basis: tuple[str, ...]  # the phases that judge
     strict: bool
 
     def count(self, *words: str, level: int = 0) -> int:
@@ -104,7 +105,9 @@ def in_words(outcome: Outcome) -> list[str]:
         *trust.remarks,
         *[f"Excluded, missing or not selected, and so not checked: {left_out:,}."] * bool(left_out),
     ]
-    sentences += [*trust.untested, *outcome.shifts_untested]
+    other = {"upper": "low", "lower": "high"}.get(outcome.side)
+    sentences += [f"There is only the {outcome.side} limit, so no result counts as too {other}."] * bool(other)
+    sentences += [*outcome.basis, *trust.untested, *outcome.shifts_untested]
     return sentences + ["No current results were given: this report describes the history itself."] * (
         not outcome.current
     )

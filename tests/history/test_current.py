@@ -51,6 +51,7 @@ def test_a_row_with_a_count_that_we_left_out_fails_the_check(lab, saved, rows):
         [["Trial 7 of 2024"], ["Run:", 12], HEAD, FINE],
         [HEAD, ["# counted twice"], FINE, [], ["Source: lab book 12, page 40"]],
         [HEAD, FINE, [], ["Signed:", "2024-03-01"], ["Checked by:", "Ann"]],
+        [HEAD, FINE, [], ["Checked by", "AB"], ["Operator", "J. Smith"]],
     ],
 )
 def test_titles_and_notes_do_not(lab, saved, rows):
@@ -354,3 +355,23 @@ def test_plates_that_are_numbered_from_the_start_again_are_two_trials(lab, saved
 def test_an_empty_mask_is_an_error(lab):
     with pytest.raises(pi.InputError, match="where"):
         lab.fit().check(dict(zip(HEAD, FINE, strict=True)), where=pd.Series([], dtype=bool))
+
+
+def test_round_thousands_are_not_read_by_the_historys_decimal_mark(lab, saved):
+    limits = saved([[*HEAD, "pH"], *([*row, 7.4] for row in lab.rows)], lambda rows: lab.csv(rows, delimiter=";"))
+    with pytest.raises(pi.InputError, match="could mean 2 or 2000"):
+        lab.check(limits, lab.csv([HEAD, FINE, ["N2", "2.000", 3]], delimiter=";"))
+
+
+def test_another_upper_heading_is_in_the_headline(lab, saved):
+    limits = saved([["", "TA97", "", ""], *lab.wide], count=DISHES, offset=None)
+    checks = [lab.check(limits, lab.csv([["", name, "", ""], *lab.wide[:3]])) for name in ("TA97", "WP2")]
+    assert [check.unqualified for check in checks] == [True, False]
+
+
+@pytest.mark.parametrize(("where", "passed"), [("colonies<300", False), ("year>=2002", True), ("lab=A", True)])
+def test_a_later_row_that_where_removed_fails_a_strict_check(lab, saved, where, passed):
+    rows = [[*row, 2000 + place, "A"] for place, row in enumerate([*lab.rows, FINE])]
+    rows += [[*(FINE if "year" in where else HIGH), 2013, "B"], [*FINE, 2001, "B"]][:: -1 if "year" in where else 1]
+    limits = saved([[*HEAD, "year", "lab"], *rows], time="year", baseline="year<2012", where=where)
+    assert (limits.check().passed, limits.check(strict=True).passed) == (True, passed)

@@ -89,3 +89,11 @@ def test_the_command_gives_the_same_limits(stable, predint, options):
     run = predint(*shlex.split(limits.command())[1:], "--save", "again.json")
     assert run.status == 0
     pd.testing.assert_frame_equal(pi.load_limits("again.json").to_frame(), limits.to_frame())
+
+
+def test_the_headline_names_the_side_and_the_phase(stable):
+    limits = pi.control_limits(stable.assign(lot=["A"] * 20 + ["B"] * 20), phase="lot", side="lower", **OPTIONS)
+    words = top(limits, limits.check(current([225])))
+    assert "only the lower limit, so no result counts as too high" in words
+    assert "last phase: lot 'B'" in words
+    assert IN_LINE not in top(limits, limits.check(current([75]).assign(lot="A")))
