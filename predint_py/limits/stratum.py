@@ -46,7 +46,7 @@ class Stratum:
     _unproven: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
-        self._unproven = self.saved_model is not None and self.method not in HEURISTICS
+        self._unproven |= self.saved_model is not None and self.method not in HEURISTICS
         if self.estimator and not self.estimator.options.simultaneous:
             self._pointwise.update((levels[0].offset, levels) for levels in self.limits)
 
@@ -110,7 +110,7 @@ class Stratum:
         return estimator
 
     def _compare_with_saved(self, estimator: Estimator) -> None:
-        """Another release of NumPy or of the model may draw other numbers from the saved seed."""
+        """Another release of this package, NumPy or the model may draw other numbers from the saved seed."""
         simultaneous = estimator.options.simultaneous
         saved = self.limits if simultaneous else self.limits[:1]
         again = estimator.limits([levels[0].offset for levels in saved], simultaneous)

@@ -119,12 +119,15 @@ def test_the_stored_sample_of_format_2_opens_whole(tmp_path):
     assert [name for name in saved.keys() - {"version", "sha256"} if again[name] != saved[name]] == []
 
 
-def test_saved_limits_stand_when_the_software_draws_differently(limits, tmp_path):
+@pytest.mark.parametrize("assessed", [True, False], ids=["assessed", "assessed as it opens"])
+def test_saved_limits_stand_when_the_software_draws_differently(limits, tmp_path, assessed):
     path = tmp_path / "baseline.json"
     limits.save(path)
     content = {
         name: x for name, x in json.loads(path.read_text()).items() if name not in ("format", "version", "sha256")
     }
+    if not assessed:
+        del content["settings"], content["strata"][0]["assessment"]
     write_document(path, "predint-baseline", 2, content | {"seed": 2})
     with pytest.warns(pi.CalibrationWarning, match="does not reproduce"):
         table = pi.load_limits(path).at([4, 3])
