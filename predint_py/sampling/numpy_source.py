@@ -37,7 +37,8 @@ class NumpySource:
         return self.generator.poisson(self.generator.gamma(1 / kappa, kappa, (size, 1)) * mean).astype(float)
 
     def beta_binomial(self, sizes: Floats, prob: float, weight: Floats, total: int) -> Draw:
-        return self._sampler(BetaBinomials(sizes, prob, 1 / np.maximum(weight, NO_SPREAD)), (sizes, weight), total)
+        odds = 1 / np.maximum(weight, NO_SPREAD)
+        return self._sampler(BetaBinomials(sizes, prob, odds), (sizes, odds), total)
 
     def standard_normal(self, size: int, width: int) -> Floats:
         return self.generator.standard_normal((size, width))
@@ -108,5 +109,6 @@ def _distinct(first: Floats, second: Floats) -> tuple[Array, Array]:
     """One cluster for each distinct pair of parameters, and every cluster's place among those."""
     if len(first) == 1 or ((first == first[0]).all() and (second == second[0]).all()):
         return np.zeros(1, np.intp), np.zeros(len(first), np.intp)
-    _, kept, rows = np.unique(first + 1j * second, return_index=True, return_inverse=True)
+    pairs = np.column_stack([first, second]).astype(float).view(complex)[:, 0]  # 1j * inf would be NaN, and all one
+    _, kept, rows = np.unique(pairs, return_index=True, return_inverse=True)
     return kept, rows

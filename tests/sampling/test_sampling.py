@@ -51,8 +51,19 @@ def test_beta_binomial(source, size, prob, weight):
 
 @pytest.mark.parametrize("total", [10, 10**6])
 def test_binomial_without_overdispersion(total):
-    draw = NumpySource(np.random.default_rng(1)).beta_binomial(np.array([40.0]), 0.2, np.array([np.inf]), total)
-    assert_fits(draw(DRAWS)[:, 0], stats.binom(40, 0.2))
+    sizes = np.array([40.0, 400, 9, 40])
+    draw = NumpySource(np.random.default_rng(1)).beta_binomial(sizes, 0.2, np.full(4, np.inf), total)
+    for column, size in zip(draw(DRAWS).T, sizes, strict=True):
+        assert_fits(column, stats.binom(size, 0.2))
+
+
+def test_unequal_sizes_without_overdispersion_give_about_binomial_limits():
+    data = {"y": [4, 10, 80, 21, 6], "n": [20, 50, 400, 100, 30]}
+    with pytest.warns(pi.PredintWarning):
+        row = pi.control_limits(data, "y", size="n", model="beta-binomial", new_size=100, rng=1).to_frame().iloc[0]
+    prob = 121 / 600
+    half = stats.norm.ppf(0.975) * np.sqrt(100 * prob * (1 - prob) * (1 + 100 / 600))
+    assert [row["lower"], row["upper"]] == pytest.approx([100 * prob - half, 100 * prob + half], abs=1.5)
 
 
 @pytest.mark.parametrize(("mean", "kappa"), [(0.01, 300), (25, 0.08), (5000, 0.002), (3, 20)])
