@@ -181,6 +181,8 @@ def test_a_result_is_hidden_once_its_inputs_change_and_long_work_holds_up_no_oth
     user.give("history", "wards.csv", "ward,cases\n" + "".join(f"W{w},{n + w}\n" for w in range(100) for n in COUNTS))
     user.press("Yes, that is right")
     user.give("current", "today.csv", "ward,cases\nW7,30\n")
+    expect(other("#step-2")).to_contain_text("Your table will appear here")
+    other.press("Ames test")  # its first chart is slow, and must not race the long work
     before = user("#limits-table").inner_text()
     user("#method-advanced summary").click()
     hidden_at_once = """(field) => {
@@ -191,8 +193,9 @@ def test_a_result_is_hidden_once_its_inputs_change_and_long_work_holds_up_no_oth
     }"""
     assert user("#method-nboot").evaluate(hidden_at_once) == ["hidden"] * 5
     expect(user("#progress")).to_contain_text(re.compile(r"Working out the limits: \d+ of"))
+    user("#study-exclude").click()
+    expect(user("#exclusion")).to_be_hidden()  # its list is of the earlier page
 
-    expect(other("#step-2")).to_contain_text("Your table will appear here")
     other.press("Mortality in mice")
     expect(other("#limits-table")).to_contain_text("50")
     expect(user("#progress")).to_be_visible()
