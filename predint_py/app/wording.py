@@ -19,6 +19,7 @@ _RULES = {
     _TYPED: "",
     # The table on the page is numbered by lines, as in the spreadsheet.
     r"\b[Rr]ow \d+ \((line \d+ of .*?\.\w+)\)": r"\1",
+    r"^line(?= \d)": "Line",
     r"Every row needs one for time; fill it in": "Fill it in, exclude the row, or choose None under <time>",
     r"Every row needs one for \w+; fill it in, or name another.*": "Fill it in, or choose another column.",
     r"^time needs(.*)leave time out to": r"<time> needs\1choose None to",
@@ -51,7 +52,8 @@ _RULES = {
     r"^period sums": "We add up",
     # The statistician's words.
     r"(\d|only one) cluster(s?)\b": r"\1 result\2",
-    r"\b(the|how|historical|rows of) cluster(s?)\b": r"\1 result\2",
+    r"\b(the|how|historical) cluster(s?)\b": r"\1 result\2",
+    r"^The rows of cluster": "The rows named",
     r"\blimits for offset (?=\d)": "limits for an amount of ",
     r"\blimits for size (?=\d)": "limits for a total of ",
     r"(?<=[Tt]he )offset\b|(?<=have no )offset\b|(?<=; )offset(?= from| assumed)": "amount",
