@@ -23,7 +23,7 @@ from predint_py.models.quasi_binomial import SmallSizeError
 from predint_py.sampling.numpy_source import EachAlone, NumpySource
 
 MAX_FAILED_SHARE = 0.1
-_HELD = 2**17  # future counts in one pass
+_HELD = 2**19  # future counts in one pass
 _KEPT = 2**22  # refits in memory over all strata, of some 26 bytes each
 _FEWEST_HOLDERS = 8
 _WORTH_SORTING = 30  # counts at one offset

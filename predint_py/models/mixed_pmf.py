@@ -8,9 +8,9 @@ import math
 from typing import Any
 
 import numpy as np
-import scipy
 
 from predint_py._typing import Floats
+from predint_py.sampling.families import log_gamma
 
 _HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)
 _LEAST_RATIO = -1 + 2**-53
@@ -19,6 +19,9 @@ _LEAST_RATIO = -1 + 2**-53
 def gamma_poisson(count: Any, mean: Any, excess: Any) -> Floats:
     """The log-probability of a negative binomial count with variance ``mean * (1 + excess)``."""
     shape = mean / np.maximum(excess, 1e-40)
+    of_zero = None if np.all(count) else -shape * np.log1p(np.maximum(excess, 1e-40))
+    if of_zero is not None and not np.any(count):
+        return np.asarray(of_zero + count)
     some = np.maximum(count, 1.0)
     both, gap = some + shape, (some - mean) / (1 + excess)
     result = _stirling_error(both) - (_stirling_error(shape) - 0.5 * np.log(shape))
@@ -26,8 +29,8 @@ def gamma_poisson(count: Any, mean: Any, excess: Any) -> Floats:
     result -= 0.5 * np.log(both)
     result += some * np.log1p(np.maximum(gap / -some, _LEAST_RATIO))
     result += shape * np.log1p(np.maximum(gap / shape, _LEAST_RATIO))
-    if not np.all(count):
-        np.copyto(result, -shape * np.log1p(np.maximum(excess, 1e-40)), where=count == 0)
+    if of_zero is not None:
+        np.copyto(result, of_zero, where=count == 0)
     return np.asarray(result)
 
 
@@ -47,5 +50,5 @@ def _stirling_error(x: Floats) -> Floats:
     small = x < 6
     if small.any():
         few = x[small]
-        result[small] = scipy.special.gammaln(few) - (few - 0.5) * np.log(few) + few - _HALF_LOG_2PI
+        result[small] = log_gamma(few) - (few - 0.5) * np.log(few) + few
     return result

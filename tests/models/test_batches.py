@@ -6,7 +6,7 @@ import pytest
 import predint_py as pi
 from predint_py.calibration.bootstrap import refit
 from predint_py.compat.glm import irls
-from predint_py.models import pearson
+from predint_py.models import mixed_pmf, pearson
 from predint_py.models.negative_binomial_score import EqualScore, ProfileScore, _sum_of_rows
 from predint_py.models.quasi_poisson import QuasiPoisson
 from predint_py.sampling.numpy_source import NumpySource
@@ -78,3 +78,9 @@ def test_glm_stops_each_row_of_a_batch_where_it_stops_alone(proportion, top):
     counts[1], counts[2, 1:] = 0, 0
     alone = np.hstack([irls(row[None], offsets, proportion=proportion) for row in counts])
     assert np.array(irls(counts, offsets, proportion=proportion)) == pytest.approx(alone, rel=1e-9)
+
+
+def test_counts_that_are_all_zero_have_the_probability_of_a_zero_among_others():
+    mean, excess = np.array([[0.01], [3], [900]]), np.array([[0], [0.5], [40]])
+    among = mixed_pmf.gamma_poisson(np.array([0.0, 0, 5]), mean, excess)
+    assert np.array_equal(mixed_pmf.gamma_poisson(np.zeros(2), mean, excess), among[:, :2])
