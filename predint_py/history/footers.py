@@ -10,6 +10,7 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.history.arithmetic import Block
+from predint_py.history.summary_words import meanings
 from predint_py.history.suspects import FEWEST_ROWS, Evidence, Suspect
 
 LIMITS = ("lower limit", "upper limit")
@@ -18,6 +19,7 @@ _SHARES = {
     "sum": 0.2, "mean": 0.3, "sd": 0.2, **dict.fromkeys(LIMITS, 0.02), "median": 0.04, "min": 0.05, "max": 0.05,
     "n": 0.04, "se": 0.02, "cv": 0.02, "variance": 0.01, "range": 0.01,
 }  # fmt: skip
+_COMMON = ("sum", "mean", "sd", "n", "min", "max", "median")
 _OTHER_SHARE = 0.1
 _RARE = 10  # smaller counts often equal a statistic by chance
 #: The least ratio for each degree of evidence, where the rows are labelled unlike the data and where they are not.
@@ -61,21 +63,18 @@ def as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> tuple[floa
     ]
 
 
-def as_stragglers(block: Block, tail: dict[int, Floats], words: list[str], *, apart: bool) -> list[Suspect]:
-    """For rows that only their labels set off. `words` are the statistics that the labels name.
-
-    `apart` says that a blank line or a summary sets them off too.
-    """
-    named = _named(block, tail, [name for name in _SHARES if name not in LIMITS])
-    rare = any(
-        name in words
-        or block.hits(tail[row], name) > 2
-        or (name not in ("min", "max", "median") and (tail[row] >= _RARE).any())
-        for row, name in named.items()
-    )
-    if len(named) == len(tail) and (len(tail) > 1 or rare):
+def as_stragglers(block: Block, tail: dict[int, Floats], labels: list[str], *, apart: bool) -> list[Suspect]:
+    """For rows that only their `labels` set off. `apart` says that a blank line or a summary does so too."""
+    named = _named(block, tail, _COMMON)
+    words = [meaning for label in labels for meaning in meanings(label)]
+    ratio = math.prod(_SHARES[name] / block.chance(tail[row], name) for row, name in named.items())
+    large = any((tail[row] >= _RARE).any() for row in named)
+    short = all(len(label.split()) == 1 for label in labels)  # a long name is more often that of a study
+    sure = any((short and name in words) or block.hits(tail[row], name) > 2 for row, name in named.items())
+    sure |= large and ({*named.values()} == {"min", "max"} or ratio >= (2 if short else 50))
+    if sure and len(named) == len(tail):
         return [Suspect(row, Evidence.LIKELY, f"it is the {named[row]} of the rows above", False) for row in tail]
-    evidence = Evidence.LIKELY if apart or (rare and len(tail) > 2) else Evidence.POSSIBLE
+    evidence = Evidence.LIKELY if apart or (sure and len(tail) > 2) else Evidence.POSSIBLE
     return [Suspect(row, evidence, "it stands under rows that all have a code", stands_out=False) for row in tail]
 
 

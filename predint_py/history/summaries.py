@@ -132,9 +132,9 @@ class _Search:
         apart = len(tail) < size or (
             lines is not None and lines[rows[-size]] > lines[data[-1]] + 1 == lines[data[-2]] + 2
         )
-        words = [word for row in tail for word in summary_words.meanings(" ".join(self._tokens(row)))]
+        labels = [" ".join(self._tokens(row)) for row in tail]
         block, numbers = Block(self._numbers[data]), {row: self._numbers[row] for row in tail}
-        for suspect in as_stragglers(block, numbers, words, apart=apart):
+        for suspect in as_stragglers(block, numbers, labels, apart=apart):
             self._add(suspect._replace(reason=f"{self._quoted(suspect.row)}{suspect.reason}"))
 
     def interludes(self, rows: Array) -> None:

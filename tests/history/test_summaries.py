@@ -156,7 +156,7 @@ def test_small_counts_that_round_to_a_mean_are_data(counts, offsets):
         lambda counts: [["Pienin", min(counts)], ["Suurin", max(counts)]],
         lambda counts: [["Max", max(counts)]],
         lambda counts: [["Átlag", round(statistics.mean(counts))]],
-        lambda counts: [["Number of studies", len(counts)]],
+        lambda counts: [["Studies", len(counts)]],
         lambda counts: [[], ["Accept from", 80], ["Accept to", 160]],
     ],
 )
@@ -188,3 +188,10 @@ def test_statistics_above_the_data_or_under_each_stratum_are_noticed(lab):
 def test_a_place_that_is_named_like_a_statistic_is_data(lab):
     rows = [[name, *row[1:]] for name, row in zip(["Soma", *"BCDEFGHIJKL"], lab.rows, strict=True)]
     assert lab.clusters(lab.fit(lab.csv([lab.table[0], *rows]))) == lab.expected
+
+
+@pytest.mark.parametrize("counts", [[0, 0, 0, 1, 0, 0, 0, 1], [12, 11, 8, 10, 3, 7, 17, 9, 10, 14]])
+def test_long_names_after_codes_are_data_though_small_counts_equal_some_statistic(lab, counts):
+    names = [*(f"S{number}" for number in range(len(counts) - 2)), "Total hip replacement", "Total knee replacement"]
+    table = [lab.table[0], *([name, count, 3] for name, count in zip(names, counts, strict=True))]
+    assert lab.fit(lab.csv(table)).data["count"].tolist() == counts
