@@ -14,6 +14,7 @@ from predint_py.sampling.table import CountTable
 _MAX_ENTRIES = 2**22
 _DRAWS_PER_ENTRY = 2  # the fewest at which a table is faster than direct draws
 _DRAWS_FOR_STRIPS = 8000  # the same for one distribution's strips
+_SAMPLES_FOR_STRIPS = 100  # with fewer, each cluster's spare tries outweigh the gain
 _MAX_IN_STRIPS = 1024  # distributions, which take 40 kB each
 
 
@@ -54,7 +55,8 @@ class NumpySource:
             return partial(
                 CountTable(_log_ratios(distinct), distinct.first, rows, total, narrow=narrow).draw, self.generator
             )
-        if len(kept) <= min(draws // _DRAWS_FOR_STRIPS, _MAX_IN_STRIPS) and distinct.has_outline().all():
+        pays = total >= _SAMPLES_FOR_STRIPS and len(kept) <= min(draws // _DRAWS_FOR_STRIPS, _MAX_IN_STRIPS)
+        if pays and distinct.has_outline().all():
             return partial(Strips(distinct, rows).draw, self.generator)
         return partial(family.direct, self.generator)
 

@@ -41,8 +41,12 @@ def test_one_result_for_any_number_of_workers(wards, options):
 @pytest.mark.usefixtures("threads_at_once")
 def test_progress_comes_in_order_and_in_the_callers_thread(wards):
     calls = []
-    fit(wards, workers=3, progress=lambda *steps: calls.append((*steps, threading.current_thread())))
-    assert calls == [(done, 8, threading.current_thread()) for done in range(1, 9)]
+
+    def progress(*steps):
+        calls.append((*steps, threading.current_thread()))
+
+    fit(wards, workers=3, progress=progress).check(wards, progress=progress)
+    assert calls == 2 * [(done, 8, threading.current_thread()) for done in range(1, 9)]
 
 
 @pytest.mark.usefixtures("threads_at_once")
