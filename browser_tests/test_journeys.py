@@ -38,6 +38,8 @@ def test_a_wide_workbook_gives_a_report_with_the_limits_of_the_copied_command(us
     user.tick("current-cluster", "dose")
     user.choose("current-simultaneous", "Together, as one trial")
     expect(user("#verdict.alarm")).to_contain_text("1 of 10 current results is outside the 99 % limits")
+    user.page.set_viewport_size({"width": 360, "height": 700})
+    assert user("#verdicts .scroll").evaluate("(box) => box.scrollHeight <= box.clientHeight")  # no verdict is hidden
 
     limits, check = user.run_copied("--format csv")
     assert (limits.returncode, check.returncode) == (0, 1), limits.stderr + check.stderr
