@@ -89,6 +89,4 @@ def scaling(options):
             pairs[f"10 x resamples, {kind}"] = (limits(small, nboot=100_000), limits(small), 12)
         for name, (more, less, target) in pairs.items():
             if options.match in f"{model}: {name}":
-                long = name.startswith("10,000")
-                times = in_turn(more, less, repeats=1 if long else 3, warm=long)
-                report_ratio(f"{model}: {name}", *times, most=target)
+                report_ratio(f"{model}: {name}", *in_turn(more, less, repeats=3), most=target)
