@@ -29,7 +29,7 @@ def fine_posterior(model, counts, offsets, points):
     size = offsets.mean() if model in ("beta-binomial", "quasi-binomial") else 0
     events = min(counts.sum(), (offsets - counts).sum()) if size else counts.sum()
     (y, n), repeats = np.unique([counts, offsets], axis=1, return_counts=True)
-    a, b = (24, 1 + 2 / (1 + events) ** 2) if size else (40, 8)
+    a, b, c = (24, 1 + 2 / (1 + events) ** 2, 0) if size else (40, 8, events**2 / 16)
     pooled = (counts.sum() + 0.5) / ((offsets - counts).sum() + 0.5 if size else len(counts))
     spike = 3 / np.sqrt(events + 1)
     box = np.array([np.arcsinh((np.array([-30, 25]) - np.log(pooled)) / spike), [-28, 10] if size else [-22, 28]])
@@ -41,7 +41,9 @@ def fine_posterior(model, counts, offsets, points):
         v, rho, informed = mean, 0, events / (events + 3)
         if size:
             v, rho = mean * (1 - mean / size), excess / (size - 1)
-        prior = np.sqrt(v / (1 + v)) * (1 + excess / (8 * (1 + v))) ** -1.5 / (1 + (excess / (12 + a * events)) ** 4)
+        prior = (
+            np.sqrt(v / (1 + v)) * (1 + excess / (8 * (1 + v) + c)) ** -1.5 / (1 + (excess / (12 + a * events)) ** 4)
+        )
         prior *= (1 + (1 - 0.75 * informed) / excess) ** 0.4
         prior *= (1 - rho) ** -informed * (1 + b * v) / (1 + v)
         slope = np.cosh(z) * excess * (1 - rho) / (1 + excess)  # of u in z, and of log phi in t

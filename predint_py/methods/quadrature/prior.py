@@ -14,7 +14,8 @@ def log_prior(plain: Floats, excess: Floats, correlation: Floats | None, events:
     """
     informed = events / (events + 3)
     per_event, bursts = (40, 8) if correlation is None else (24, 1 + 2 / (1 + events) ** 2)
-    result = log_rate_prior(plain) - 1.5 * np.log1p(excess / (8 * (1 + plain)))
+    tamed = 8 * (1 + plain) + (events / 4) ** 2 * (correlation is None)
+    result = log_rate_prior(plain) - 1.5 * np.log1p(excess / tamed)
     # Some weight on little overdispersion, and more where few events can show none.
     result += 0.4 * np.log1p((1 - 0.75 * informed) / excess)
     # Without this bound, a history of zeros would put weight on huge rates that show in hardly any cluster.
