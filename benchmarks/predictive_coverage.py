@@ -61,13 +61,14 @@ def cells(grid: str) -> Iterator[Cell]:
 
 
 class Truth:
-    """A cell's true model, and its probabilities at up to four new offsets that span the range."""
+    """A cell's true model, and its probabilities at Gauss's nodes over the range of the new offset."""
 
     def __init__(self, cell: Cell) -> None:
         self.cell, self.model = cell, pi.get_model(cell.truth)
         self.proportion = self.model.kind == "proportion"
         self.params = self.model.from_moments(cell.mean, cell.dispersion, (cell.least + cell.most) / 2)
-        self.new = np.unique(cell.least + (cell.most - cell.least) * (np.arange(4) + 0.5) / 4)
+        nodes, self.weights = np.polynomial.legendre.leggauss(4 if cell.most > cell.least else 1)
+        self.new = cell.least + (cell.most - cell.least) * (nodes + 1) / 2
         self.expected, sd = self.model.mean(self.params, self.new), self.model.variance(self.params, self.new) ** 0.5
         top = cell.most if self.proportion else max(self.expected + 60 * sd) + 200
         pmf = np.exp(self.model.log_pmf(self.params, np.arange(top + 1), self.new[:, None]))
@@ -91,7 +92,8 @@ class Truth:
         score = highest - self.expected + (self.expected - high + shortfall[rows, high]) / self.share
         if self.cell.side == "both":
             score += self.expected - low + shortfall[rows, low] / self.share
-        return np.mean([100 * self.under[rows, low], 100 * (1 - self.under[rows, high + 1]), score], axis=2).T
+        each = [100 * self.under[rows, low], 100 * (1 - self.under[rows, high + 1]), score]
+        return np.average(each, axis=2, weights=self.weights).T
 
     def crude_misses(self, counts: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         clusters, exposure = counts.shape[1], offsets.sum(axis=1, keepdims=True)
