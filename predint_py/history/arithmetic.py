@@ -28,7 +28,7 @@ class Block:
     """Rows of numbers, shape (rows, columns), that another row may summarise. NaN is an empty cell."""
 
     def __init__(self, numbers: Floats) -> None:
-        self._numbers = numbers
+        self._numbers = np.asfortranarray(numbers)  # NumPy sums down a column many times faster so
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -79,7 +79,11 @@ class Block:
 
     def _statistic(self, name: str) -> Floats:
         """By column; with a first axis where the statistic has several forms."""
-        return np.nansum(self._numbers, axis=0) if name == "sum" else self._statistics[name]
+        return self._sum if name == "sum" else self._statistics[name]
+
+    @cached_property
+    def _sum(self) -> Floats:
+        return np.asarray(np.nansum(self._numbers, axis=0))
 
     @cached_property
     def _statistics(self) -> dict[str, Floats]:

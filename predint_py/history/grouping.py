@@ -33,6 +33,8 @@ class Combinations(NamedTuple):
         return self._each([column.written for column in self.columns])
 
     def names(self, rows: Array) -> Array:
+        if len(self.columns) == 1:
+            return np.array([*map(str, self.columns[0].spellings)], dtype=object)[self.parts[0][self.codes[rows]]]
         return np.array([" / ".join(map(str, each)) for each in self.spellings()], dtype=object)[self.codes[rows]]
 
     def _each(self, labels: list[Sequence[Any]]) -> list[Key]:
