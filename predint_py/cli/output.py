@@ -15,6 +15,7 @@ from predint_py.cli.options import Format
 
 _QUIET_SECONDS = 1.5
 _LOG_SECONDS = 15
+_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
 _TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _ARGUMENT = re.compile(
     rf"\b(?P<many>exclude|where|reason)=(?P<values>{_TEXT}|\[{_TEXT}(?:, {_TEXT})*\])(?P<more>,(?= reason=))?"
@@ -64,16 +65,18 @@ def show(table: Any, format: Format, *, brief: Any = None, title: str | None = N
 
 
 def _as_text(table: Any) -> str:
-    shown = table.copy()
-    for place, dtype in enumerate(table.dtypes):
-        column = table.iloc[:, place].astype(object)
-        cells = ["-" if absent else _cell(value) for value, absent in zip(column, column.isna(), strict=True)]
-        if dtype.kind == "O" and max(map(len, cells), default=0) > 20:  # prose reads better from the left
-            width = max(map(len, cells))
-            cells = [cell.ljust(width) for cell in cells]
-            shown = shown.rename(columns={table.columns[place]: str(table.columns[place]).ljust(width)})
-        shown.isetitem(place, cells)
-    return "\n".join(line.rstrip() for line in shown.to_string(index=False).splitlines())
+    """pandas' own layout takes seconds for a database's limits."""
+    if table.empty:
+        return str(table.to_string(index=False))
+    columns = []
+    for name, column in table.items():
+        values = zip(column.astype(object).tolist(), column.isna().tolist(), strict=True)
+        cells = ["-" if absent else _cell(value).translate(_ESCAPES) for value, absent in values]
+        prose = column.dtype.kind == "O" and max(map(len, cells)) > 20  # it reads better from the left
+        cells.insert(0, str(name).translate(_ESCAPES))
+        width = max(map(len, cells))
+        columns.append([cell.ljust(width) if prose else cell.rjust(width) for cell in cells])
+    return "\n".join(" ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
 def _cell(value: Any) -> str:
