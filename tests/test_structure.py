@@ -28,7 +28,7 @@ def test_no_underscored_name_is_read_outside_its_folder():
     for path in PACKAGE.rglob("*.py"):
         folder = path.relative_to(PACKAGE).parts[0]
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
                 defined.add((folder, node.name))
             elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
                 defined.add((folder, node.id))
