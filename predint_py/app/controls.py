@@ -132,6 +132,7 @@ def for_current(columns: Sequence[str], sheets: Sequence[str], *, together: bool
         controls["cluster"],
         label="Name of each result",
         about="Such as the study or dose. Rows with the same name are added up.",
+        choices=(*_named(columns), *[("row", "Each row on its own")] * ("row" not in columns)),
     )
     controls["where"] = replace(controls["where"], about="The other rows are not checked.")
     for name in ("exposure", "time", "period", "count_as", "group", *["simultaneous"] * together):

@@ -36,7 +36,7 @@ _RULES = {
     "takes its place.",
     r"Choose with sheet, or stack them with all_sheets; by='sheet' then": "Choose one or more; “sheet” under <by>",
     **{rf"\bwith {name}(?=[.:, ]|$)": f"under <{name}>" for name in ("sheet", "count", "time", "header", "count_as")},
-    r"\bto cluster\.": "under <cluster>.",
+    r"\b(?:to|with) cluster\.": "under <cluster>.",
     r"\b([Gg]ive|name it with) (?:offset|size)\b": r"\1 <exposure>",
     r"count_as='mean' or count_as='percent'": "<count_as>",
     r"decimal='.' or decimal=','": "<decimal>",

@@ -19,7 +19,7 @@ _ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
 _TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _ARGUMENT = re.compile(
     rf"\b(?P<many>exclude|where|reason)=(?P<values>{_TEXT}|\[{_TEXT}(?:, {_TEXT})*\])(?P<more>,(?= reason=))?"
-    r"|\b(?P<one>missing|totals|decimal|simultaneous|model|method|k|by|count_as|part)=(?P<value>'[^']*'|[\d.]*\d)"
+    r"|\b(?P<one>missing|totals|decimal|simultaneous|model|method|k|by|cluster|count_as|part)=(?P<value>'[^']*'|[\d.]*\d)"
     r"|(?<!')\b(?P<name>new_offset|new_size|offset_range|true_model|all_sheets|count_as)\b(?!')"
 )
 

@@ -18,6 +18,7 @@ from predint_py.history.labels import as_number, loose, matching
 from predint_py.history.ledger import FAILS, NOT_SELECTED, SUMMARY, Entry, Ledger
 from predint_py.history.origin import origin_of
 from predint_py.history.recipe import HISTORY, Recipe, as_names, exposure, exposure_word, given
+from predint_py.history.selection import is_row_number
 from predint_py.history.shaping import Held, Shaped, shape
 from predint_py.tables.names import matches
 
@@ -89,7 +90,15 @@ def _inherited(frame: pd.DataFrame, past: Recipe, own: Recipe) -> Recipe:
         inherited["phase"] = past.phase if named else None
     if past.period and own.time is None and not frames.has(frame, past.time) and exposure(own) is not None:
         inherited |= {"time": None, "period": None}  # the rows are periods already
-    return replace(own, **(inherited | given(own)))
+    recipe = replace(own, **(inherited | given(own)))
+    if own.cluster is None and (absent := [name for name in as_names(past.cluster) if not frames.has(frame, name)]):
+        raise InputError(
+            f"There is no column {absent[0]!r} for cluster. The columns are: "
+            f"{', '.join(map(str, frame.columns[:40]))}. Name one, or judge each row alone with cluster='row'.",
+            "cluster",
+        )
+    alone = len(as_names(own.cluster)) == 1 and is_row_number(frame, as_names(own.cluster)[0])
+    return replace(recipe, cluster=None) if alone else recipe
 
 
 def _refuse_other_sheet(frame: pd.DataFrame, history: Shaped) -> None:

@@ -67,6 +67,7 @@ def rows_as_read(table: pd.DataFrame | pd.Series) -> Array | None:
         if (before := _column_as_read(origin, name)) is not None:
             now, then = frame.iloc[sample, place], origin.frame.iloc[rows[sample], before]
             same = now.to_numpy(object, na_value=None) == then.to_numpy(object, na_value=None)
+            same |= now.isna().to_numpy() & then.isna().to_numpy()
             shares.append((same.mean(), then.nunique()))
     telling = [share for share, distinct in shares if 2 * distinct > max(distinct for _, distinct in shares)]
     return rows if max(telling, default=len(rows) == len(origin.frame)) > 0.8 else None

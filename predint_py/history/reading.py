@@ -101,7 +101,7 @@ def _warned(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _wanted(recipe: Recipe) -> list[str]:
-    names = named_columns(recipe)
+    names = [name for name in named_columns(recipe) if (name,) != recipe.cluster or plain_name(name) != "row"]
     for option in ("where", "exclude", "baseline"):
         if not arguments.is_number(wanted := getattr(recipe, option)) and wanted is not None:
             clauses = selection.clauses(wanted, option, every=False) or []

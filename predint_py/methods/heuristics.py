@@ -64,5 +64,6 @@ def _check_equal(history: Floats, offset: float, options: Options) -> None:
         what = "sizes" if options.proportion else "offsets"
         raise FitError(
             f"{options.method} holds only where all {what}, past and new, are equal, and these differ. "
-            "Use method 'calibrated' or 'laney-u-chart'."
+            "Use method 'calibrated' or 'laney-u-chart'.",
+            "method",
         )

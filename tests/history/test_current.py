@@ -357,6 +357,11 @@ def test_an_empty_mask_is_an_error(lab):
         lab.fit().check(dict(zip(HEAD, FINE, strict=True)), where=pd.Series([], dtype=bool))
 
 
+def test_the_rows_of_several_files_can_each_be_judged_alone(lab, saved):
+    files = [lab.csv([HEAD[1:], row[1:]], f"{row[0]}.csv") for row in (FINE, HIGH)]
+    assert lab.verdicts(lab.check(saved(cluster="assay"), files, cluster="row")) == ["inside", "above"]
+
+
 def test_round_thousands_are_not_read_by_the_historys_decimal_mark(lab, saved):
     limits = saved([[*HEAD, "pH"], *([*row, 7.4] for row in lab.rows)], lambda rows: lab.csv(rows, delimiter=";"))
     with pytest.raises(pi.InputError, match="could mean 2 or 2000"):
