@@ -8,7 +8,7 @@ import numpy as np
 
 from predint_py._files import PathLike
 from predint_py._typing import Progress
-from predint_py.errors import InputError, warn
+from predint_py.errors import CalibrationWarning, InputError, warn
 from predint_py.history import frames
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
 from predint_py.history.shaping import shape
@@ -127,4 +127,6 @@ def load_limits(
     ``"strain=TA98"``; a check then selects the rows of those strata. `workers` is as for `control_limits`.
     """
     fitted = pick(baseline.load(path, model), where)
+    for text in fitted.recalls(fitted.strata):
+        warn(CalibrationWarning(text))
     return ControlLimits(replace(fitted, settings=fitted.settings.changed(workers=workers)))

@@ -1,12 +1,12 @@
 """All that a set of limits consists of."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from predint_py.errors import DataWarning, InputError, PredintWarning, warn
+from predint_py.errors import CalibrationWarning, DataWarning, InputError, PredintWarning, warn
 from predint_py.history.clusters import Key, stratum_name
 from predint_py.history.shaping import Shaped
 from predint_py.limits.settings import Settings
@@ -66,6 +66,19 @@ class Fitted:
             digest.update(stratum.history.count.tobytes() + stratum.history.offset.tobytes() + b"|")
         return digest.hexdigest()
 
+    def recalls(self, strata: Sequence[Stratum]) -> list[str]:
+        """Saved limits stand, even those that an earlier release got wrong."""
+        if self.software["predint-py"] != "0.1.0" or self.model != "beta-binomial":
+            return []
+        together = self.options.simultaneous and len({*(self.new_offsets or [])}) > 1
+        return [
+            f"{self.about(each.key)}These saved limits are wrong: without overdispersion, release 0.1.0 resampled all "
+            "clusters with one size. Make the baseline again from its table."
+            for each in strata
+            if each.estimator and each.method == "calibrated" and not each.estimator.estimates["rho"]
+            if together or len({*each.history.offset}) > 1
+        ]
+
     def threads(self) -> int:
         if len(self.strata) == 1:
             return 1
@@ -79,7 +92,7 @@ class Fitted:
         """All but the findings about the history."""
         source = self.history.source
         found: list[PredintWarning] = [DataWarning(text) for text in source.get("warnings", []) if of_reader]
-        found += [*self.history.notes, *self.notes]
+        found += [*self.history.notes, *self.notes, *map(CalibrationWarning, self.recalls(self.strata))]
         for stratum in self.strata:
             where = self.about(stratum.key, stratum.phase)
             found += [type(warning)(f"{where}{warning}") for warning in stratum.warnings]

@@ -102,6 +102,7 @@ def trust(fitted: Fitted, clusters: Clusters) -> Trust:
         in_sum=findings.in_sum(strata),
         findings=found,
         remarks=tuple(remarks),
+        recalls=tuple(fitted.recalls(strata)),
         untested=tuple(findings.not_tested(fitted, strata)),
         assessed=all(each.assessment and each.assessment.tested for each in strata if each.estimator),
     )

@@ -169,3 +169,21 @@ def test_the_simulated_registry_has_the_stated_shape():
     assert registry["centre"].value_counts(sort=False).tolist() == [71, 261, 12]
     assert registry["years"].between(0.25, 3.76).all()
     assert np.char.startswith(registry["patient"].to_numpy(str), "sim-").all()
+
+
+def test_limits_that_the_first_release_got_wrong_stand_and_say_so():
+    with pytest.warns(pi.CalibrationWarning, match="saved limits are wrong"):
+        limits = pi.load_limits(SAMPLE.with_name("baseline-v1-beta-binomial.json"))
+    (saved,) = limits.to_frame().to_dict("records")
+    assert saved["lower"] > saved["expected"]
+    new = {"y": [30], "n": [100]}
+    assert "but the saved limits are wrong" in limits.check(new).headline[0]
+    assert not limits.check(new, strict=True).passed
+
+
+def test_new_rows_can_each_be_a_cluster(tarone):
+    limits = pi.control_limits(tarone.assign(study=range(66)), "revertants", "plates", cluster="study", method="simple")
+    new = {"revertants": [20, 60], "plates": [3, 3]}
+    with pytest.raises(pi.InputError, match="cluster='row'"):
+        limits.check(new)
+    assert limits.check(new, cluster="row").to_frame()["verdict"].tolist() == ["inside", "above"]
