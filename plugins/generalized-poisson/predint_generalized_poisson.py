@@ -72,8 +72,11 @@ class GeneralizedPoisson(pi.Model):
         return np.where(total > 0, value, -np.inf)
 
     def from_moments(self, rate: float, dispersion: float, offset: float) -> Params:
-        if dispersion < 0.25:
-            raise pi.InputError(f"This model needs a dispersion of at least 0.25, not {dispersion:g}.")
+        mean = rate * offset
+        if dispersion < (least := 1 / (1 - _lowest_delta(mean)) ** 2):
+            raise pi.InputError(
+                f"At a mean of {mean:g} this model needs a dispersion of at least {least:.4g}, not {dispersion:g}."
+            )
         return {"lambda": rate, "phi": dispersion}
 
 
