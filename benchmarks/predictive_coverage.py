@@ -63,12 +63,12 @@ def cells(grid: str) -> Iterator[Cell]:
 class Truth:
     """A cell's true model, and its probabilities at Gauss's nodes over the range of the new offset."""
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: Cell, nodes: int) -> None:
         self.cell, self.model = cell, pi.get_model(cell.truth)
         self.proportion = self.model.kind == "proportion"
         self.params = self.model.from_moments(cell.mean, cell.dispersion, (cell.least + cell.most) / 2)
-        nodes, self.weights = np.polynomial.legendre.leggauss(4 if cell.most > cell.least else 1)
-        self.new = cell.least + (cell.most - cell.least) * (nodes + 1) / 2
+        places, self.weights = np.polynomial.legendre.leggauss(nodes if cell.most > cell.least else 1)
+        self.new = cell.least + (cell.most - cell.least) * (places + 1) / 2
         self.expected, sd = self.model.mean(self.params, self.new), self.model.variance(self.params, self.new) ** 0.5
         top = cell.most if self.proportion else max(self.expected + 60 * sd) + 200
         pmf = np.exp(self.model.log_pmf(self.params, np.arange(top + 1), self.new[:, None]))
@@ -116,7 +116,8 @@ class Truth:
 
 
 def study(cell: Cell, histories: int, rng: np.random.Generator) -> dict[str, float]:
-    truth = Truth(cell)
+    # Where counts are small, a limit climbs in coarse steps with the new offset, which a few nodes average badly.
+    truth = Truth(cell, 24 if cell.clusters == 5 and cell.mean * cell.most <= 5 else 4)
     counts, offsets = truth.draw(rng)
     crude = truth.crude_misses(counts, offsets)
     order = np.argsort(crude, kind="stable")
