@@ -29,7 +29,7 @@ def fine_posterior(model, counts, offsets, points):
     size = offsets.mean() if model in ("beta-binomial", "quasi-binomial") else 0
     events = min(counts.sum(), (offsets - counts).sum()) if size else counts.sum()
     (y, n), repeats = np.unique([counts, offsets], axis=1, return_counts=True)
-    a, b, c = (24, 1 + 2 / (1 + events) ** 2, 0) if size else (40, 8, events**2 / 16)
+    a, b, c = (24, 1 + 2 / (1 + events) ** 2, 0) if size else (40, 10, events**2 / 16)
     pooled = (counts.sum() + 0.5) / ((offsets - counts).sum() + 0.5 if size else len(counts))
     spike = 3 / np.sqrt(events + 1)
     box = np.array([np.arcsinh((np.array([-30, 25]) - np.log(pooled)) / spike), [-28, 10] if size else [-22, 28]])

@@ -13,7 +13,7 @@ def log_prior(plain: Floats, excess: Floats, correlation: Floats | None, events:
     With large counts and strong overdispersion it is flat, which gives Student's t interval.
     """
     informed = events / (events + 3)
-    per_event, bursts = (40, 8) if correlation is None else (24, 1 + 2 / (1 + events) ** 2)
+    per_event, bursts = (40, 10) if correlation is None else (24, 1 + 2 / (1 + events) ** 2)
     tamed = 8 * (1 + plain) + (events / 4) ** 2 * (correlation is None)
     result = log_rate_prior(plain) - 1.5 * np.log1p(excess / tamed)
     # Some weight on little overdispersion, and more where few events can show none.
