@@ -6,8 +6,8 @@ A history's misses and score are exact, from the true probabilities. Few histori
 pool is drawn, sorted by what a crude t interval misses, and sampled more densely where that is high; weights undo it.
 A cell that is within three standard errors of its bound gets four times as many histories, twice at most.
 
-The score's ratio is `paired` over the histories that calibration fits, and `alone` with each method over all that it fits
-itself, as in `simulate_coverage`.
+The score's ratio is `paired` over the histories that calibration fits, and `alone` with each method over all that it
+fits itself, as in `simulate_coverage`.
 """
 
 import argparse
