@@ -1,5 +1,6 @@
 """How the time grows with the work."""
 
+import os
 from functools import partial
 
 import inputs
@@ -51,8 +52,8 @@ def cores(options):
         report_ratio(f"The database: {model}", *in_turn(*calls, repeats=1, warm=True))
     few = inputs.departments(0.1)
     plan = {"count": "breaches", "offset": "attendances", "by": "org_code", "rng": 1}
-    checks = [pi.control_limits(few, **plan, workers=workers).check for workers in (1, None)]
-    report_ratio(f"A check of {few['org_code'].nunique()} strata", *in_turn(*checks, repeats=3))
+    checks = [pi.control_limits(few, **plan, workers=workers).check for workers in (1, os.cpu_count())]
+    report_ratio(f"A check of {few['org_code'].nunique()} strata, in threads", *in_turn(*checks, repeats=3))
     calls = [jobs.database(few.head(72), "quasi-poisson", workers=workers) for workers in (1, None)]
     report_ratio("A fit of two strata", *in_turn(*calls, repeats=15))
 

@@ -87,7 +87,7 @@ def control_limits(
         Show rates per so many units of offset. With `size`, 100 gives per cent.
     workers
         Cores for the strata. The default is all, and a plugin's model always gets one. A long fit starts further
-        processes, and a check uses threads. The result is the same for any number.
+        processes. A check uses threads, and only if this is given. The result is the same for any number.
     recipe
         A :class:`Recipe` with options from `count` to `totals`. Those given beside it come first.
     progress

@@ -16,7 +16,7 @@ from predint_py.history.shaping import Shaped
 from predint_py.limits.fitted import Fitted
 from predint_py.limits.settings import Settings
 from predint_py.limits.stratum import Stratum, phases
-from predint_py.limits.workers import Tick, run_all, steps_for, threads_for
+from predint_py.limits.workers import Tick, processes_for, run_all, steps_for
 from predint_py.methods import catalogue
 from predint_py.methods.base import Estimator
 from predint_py.methods.options import Options
@@ -61,7 +61,7 @@ def fit(history: Shaped, plan: Plan, settings: Settings, progress: Progress | No
 
     task = partial(_fit_and_assess, recipe, plan, settings.assess)
     steps = [steps_for(len(np.unique(clusters.offset if new is None else new))) for _, _, clusters in parts]
-    strata = run_all(task, parts, steps, threads_for(model, settings.workers), progress, apart=True)
+    strata = run_all(task, parts, steps, processes_for(model, settings.workers), progress, apart=True)
     software = {"predint-py": __version__, "numpy": np.__version__} | ({"model": origin(model)} if model else {})
     asked, notes = None if new is None else new.tolist(), (*options.warnings(),)
     fitted = Fitted(history, model.name if model else "", options, plan.seed, asked, strata, notes, software, settings)

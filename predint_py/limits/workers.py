@@ -36,10 +36,16 @@ def in_steps(size: int, tick: Tick | None) -> Iterator[slice]:
 
 
 def threads_for(model: Model | None, workers: int | None) -> int:
-    """A plugin never promised to be safe in threads, so it gets one."""
-    if model is not None and not traits.is_ours(model):
-        return 1
-    return workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    """One unless asked for: over strata of the usual size, threads lose more by waiting for each other than they gain.
+
+    A plugin never promised to be safe in threads, nor to load in another process, so it always gets one.
+    """
+    return 1 if model is not None and not traits.is_ours(model) else workers or 1
+
+
+def processes_for(model: Model | None, workers: int | None) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return threads_for(model, workers or cores)
 
 
 def run_all(
