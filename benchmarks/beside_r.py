@@ -13,7 +13,8 @@ from timing import report_ratio, warm_times
 import predint_py as pi
 from predint_py.validation.cases import two_way
 
-NBOOT, LMER_NBOOT = 10_000, 1000  # R takes seven minutes over 10,000 mixed models
+NBOOT, FEW = 10_000, 1000
+SHORT = f", {FEW:,} resamples"  # ends the name of a design over which R would otherwise take minutes
 TARONE = pi.datasets.tarone()
 PLUGINS = ("zero-inflated-negative-binomial", "generalized-poisson", "poisson-lognormal")
 
@@ -40,11 +41,11 @@ def designs(options):
     """other designs beside R"""
     crossed = pd.DataFrame(two_way(np.random.RandomState(1), (3, 3, 3))["table"])
     _compare(options, [
-        ("quasi_pois_pi", "66 offsets", inputs.history(66), {"newoffset": 3}, {None: 1000}),
-        ("neg_bin_pi", "66 offsets", inputs.history(66), {"newoffset": 3}, {None: 400}),
+        ("quasi_pois_pi", f"66 offsets{SHORT}", inputs.history(66), {"newoffset": 3}, {None: 1000}),
+        ("neg_bin_pi", f"66 offsets{SHORT}", inputs.history(66), {"newoffset": 3}, {None: 400}),
         ("quasi_bin_pi", "mortality", pi.datasets.mortality(), {"newsize": 30}, {None: 1500}),
         ("beta_bin_pi", "mortality", pi.datasets.mortality(), {"newsize": 30}, {None: 400}),
-        ("lmer_pi_unstruc", f"3 x 3 x 3, {LMER_NBOOT:,} resamples", crossed, {"m": 1}, {None: 300}),
+        ("lmer_pi_unstruc", f"3 x 3 x 3{SHORT}", crossed, {"m": 1}, {None: 300}),
     ])  # fmt: skip
 
 
@@ -56,9 +57,8 @@ def _compare(options, plans):
     for function, name, data, future, targets in plans:
         if options.match not in f"{name}: {function}":
             continue
-        first, nboot = data, NBOOT
-        if function.startswith("lmer"):
-            first, nboot = pi.lmer("y ~ (1|a) + (1|b) + (1|a:b)", data), LMER_NBOOT
+        first = pi.lmer("y ~ (1|a) + (1|b) + (1|a:b)", data) if function.startswith("lmer") else data
+        nboot = FEW if name.endswith(SHORT) else NBOOT
         same = (function, partial(getattr(pi, function), first, **future, nboot=nboot))
         calls = {key or same: target for key, target in targets.items()}
         times = {key: warm_times(key[1]) for key in calls}

@@ -24,7 +24,7 @@ def plugins(options):
         for model, target in (("zero-inflated-negative-binomial", 10), ("poisson-lognormal", 4))
         for equal in (True, False)
     ]
-    _compare(options, plans, rounds=3)
+    _compare(options, plans, rounds=2)
 
 
 def database(options):

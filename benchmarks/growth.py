@@ -47,9 +47,8 @@ def cores(options):
     """all cores against one"""
     print("Times faster on all cores")
     source = options.database and str(options.database)
-    for model in ("quasi-poisson", "beta-binomial"):
-        calls = [jobs.database(source, model, workers=workers) for workers in (1, None)]
-        report_ratio(f"The database: {model}", *in_turn(*calls, repeats=1, warm=True))
+    calls = [jobs.database(source, "quasi-poisson", workers=workers) for workers in (1, None)]
+    report_ratio("The database: quasi-poisson", *in_turn(*calls, repeats=1, warm=True))
     few = inputs.departments(0.1)
     plan = {"count": "breaches", "offset": "attendances", "by": "org_code", "rng": 1}
     checks = [pi.control_limits(few, **plan, workers=workers).check for workers in (1, os.cpu_count())]

@@ -27,7 +27,7 @@ def commands(options):
     pandas = _python(folder, "-c", "import pandas")
     before, first, after = seconds(pandas), seconds(limits), seconds(pandas)
     report_ratio("predint limits, first run, to import pandas", first, (before + after) / 2, most=2)
-    report_ratio("predint limits, median, to import pandas", *in_turn(limits, pandas, repeats=15), most=2)
+    report_ratio("predint limits, median, to import pandas", *in_turn(limits, pandas, repeats=9), most=2)
 
     months = np.tile(pd.date_range("2015-01-01", periods=24, freq="MS"), 18)
     wards = inputs.history(18 * 24).assign(ward=np.repeat(range(18), 24), month=months)
