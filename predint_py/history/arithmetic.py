@@ -1,7 +1,7 @@
 """Which statistic of other rows a row's numbers are, up to the digits that it shows."""
 
 import warnings
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -24,6 +24,16 @@ def decimals(values: Floats) -> Array:
     return found
 
 
+@lru_cache(maxsize=64)
+def _last_digit(row: bytes) -> Floats:
+    """The unit of each number's last digit. One row is tried against many statistics of many blocks."""
+    return np.asarray(10.0 ** -decimals(np.frombuffer(row)))
+
+
+def _slack(row: Floats, share: float) -> Floats:
+    return share * _last_digit(row.astype(float).tobytes()) + 1e-9 * np.abs(row)
+
+
 class Block:
     """Rows of numbers, shape (rows, columns), that another row may summarise. NaN is an empty cell."""
 
@@ -42,12 +52,21 @@ class Block:
         if not len(self):
             return 0
         hit = self._hit(row, statistic, roughly)
+        if not hit.any():
+            return 0
         low, high = self._ends
         neutral = (low <= row) & (row <= high) & ((low == high) | ~self._whole)
         if (~hit & ~neutral & ~np.isnan(row)).any():
             return 0
         only_constants = not (hit & (low < high)).any() and (neutral & (low < high)).any()
         return 0 if only_constants else int(hit.sum())
+
+    def candidates(self, row: Floats) -> set[str]:
+        """Every statistic for which `hits` can be above 0, found in one pass."""
+        if not len(self):
+            return set()
+        names, forms = self._all_forms
+        return {"sum", *names[(np.abs(forms - row) <= _slack(row, 0.5)).any(axis=1)].tolist()}
 
     def chance(self, row: Floats, statistic: str) -> float:
         """About how likely one more of these rows is to have the cells that are this statistic.
@@ -64,10 +83,15 @@ class Block:
         return float(np.nanprod(np.where(self._whole & (unit < 1), _RARE**2, np.where(np.isnan(row), 1, chances))))
 
     def _hit(self, row: Floats, statistic: str, roughly: bool) -> Array:
-        slack = (0.999 if roughly else 0.5) * 10.0 ** -decimals(row) + 1e-9 * np.abs(row)
+        slack = _slack(row, 0.999 if roughly else 0.5)
         if statistic == "sum":
             slack = np.where(self._whole, 1e-9, np.maximum(slack, _ROUNDED_TERMS * np.abs(row)))
         return np.asarray((np.abs(np.atleast_2d(self._statistic(statistic)) - row) <= slack).any(axis=0))
+
+    @cached_property
+    def _all_forms(self) -> tuple[Array, Floats]:
+        forms = [np.atleast_2d(values) for values in self._statistics.values()]
+        return np.repeat([*self._statistics], [*map(len, forms)]), np.concatenate(forms)
 
     @cached_property
     def _whole(self) -> Array:
@@ -91,11 +115,11 @@ class Block:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", RuntimeWarning)  # of a column with too few numbers, which matches nothing
             size, mean = (~np.isnan(numbers)).sum(axis=0).astype(float), np.nanmean(numbers, axis=0)
-            sd = np.array([np.nanstd(numbers, axis=0, ddof=ddof) for ddof in (1, 0)])
+            sd = np.sqrt(np.nansum((numbers - mean) ** 2, axis=0) / [np.maximum(size - 1, 0), size])
             centres = [(mean, sd[0]), (mean, sd[1]), (mean.round(), sd[0].round()), (mean, np.sqrt(mean))]
             return {
                 "mean": mean,
-                "median": np.nanmedian(numbers, axis=0),
+                "median": (np.median if (size == len(self)).all() else np.nanmedian)(numbers, axis=0),
                 "sd": sd,
                 "se": sd[0] / np.sqrt(size),
                 "cv": np.array([sd[0] / mean, 100 * sd[0] / mean]),

@@ -38,11 +38,13 @@ def has_mean_and_more(counts: Floats, tail: Floats) -> bool:
 
 def as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> tuple[float, list[Suspect]]:
     """The evidence that the rows of `tail` are statistics of `block`. `odd` says that all are labelled unlike it."""
+    if len(block) < FEWEST_ROWS:
+        return 0, []
     named = _named(block, tail, list(_SHARES))
-    if not {*named.values()} >= {*LIMITS}:  # one of so many possible limits could be chance
+    if len({*named.values()} & {*LIMITS}) == 1:  # one of so many possible limits could be chance
         named = _named(block, tail, [name for name in _SHARES if name not in LIMITS])
     alone = len(named) == 1  # a lone sum has rules of its own
-    if not named or (alone and "mean" not in named.values()) or len(block) < FEWEST_ROWS:
+    if not named or (alone and "mean" not in named.values()):
         return 0, []
     if not odd and not ("mean" in named.values() and {"sd", "sum"} & {*named.values()}):
         return 0, []
@@ -80,8 +82,10 @@ def as_stragglers(block: Block, tail: dict[int, Floats], labels: list[str], *, a
 
 def _named(block: Block, tail: dict[int, Floats], statistics: Sequence[str]) -> dict[int, str]:
     named: dict[int, str] = {}
+    candidates = {row: block.candidates(numbers) for row, numbers in tail.items()}
     for statistic in statistics:
-        fitting = (row for row, numbers in tail.items() if row not in named and block.hits(numbers, statistic))
+        open_rows = (row for row in tail if row not in named and statistic in candidates[row])
+        fitting = (row for row in open_rows if block.hits(tail[row], statistic))
         if (row := next(fitting, None)) is not None:
             named[row] = statistic
     return named

@@ -26,10 +26,11 @@ def find_interludes(column: LabelColumn, numbers: Floats, rows: Array) -> Iterat
     if coded.all() or coded.mean() < 0.5:
         return
     names = [re.sub(r"\d+", "", text) for text in column.texts]
-    parts = np.split(rows, np.flatnonzero(np.diff(coded)) + 1)
-    runs = [(parts[at], parts[at - 1 if at else 1]) for at in range(int(coded[0]), len(parts), 2)]
+    edges = [0, *(np.flatnonzero(np.diff(coded)) + 1).tolist(), len(rows)]
+    runs = range(int(coded[0]), len(edges) - 1, 2)
     chances: dict[tuple[str, str], list[float]] = defaultdict(list)
-    for run, data in runs[:_TESTED_RUNS]:
+    for at in runs[:_TESTED_RUNS]:
+        run, data = (rows[edges[part] : edges[part + 1]] for part in (at, at - 1 if at else 1))
         block = Block(numbers[data])
         if len({form_of(column.text(row)) for row in data[:50]}) == 1:
             _, suspects = as_footer(block, {row: numbers[row] for row in run[:12].tolist()}, odd=True)
@@ -43,7 +44,8 @@ def find_interludes(column: LabelColumn, numbers: Floats, rows: Array) -> Iterat
         for (name, statistic), own in chances.items()
         if len(own) > 1 and 5 * own.count(1) <= len(own) and math.prod(own) < _CHANCE
     }
-    for run, _ in runs if repeated else ():
+    for at in runs if repeated else ():
+        run = rows[edges[at] : edges[at + 1]]
         found = {row: repeated.get(names[column.codes[row]]) for row in run.tolist()}
         for row, named in found.items() if any(found.values()) else ():
             what = f"it is the {named} of the rows above, as is each such row" if named else "it stands among such rows"

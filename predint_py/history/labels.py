@@ -44,7 +44,15 @@ def key(value: Any) -> Any:
 
 def labels_of(values: pd.Series) -> Labels:
     codes, distinct = pd.factorize(_twins_apart(values) if values.dtype.kind in "iuf" else values)
-    keys = spellings = written = [key(value) for value in distinct.tolist()]
+    listed = distinct.tolist()
+    if (
+        {*map(type, listed)} == {str}
+        and "".join(listed).isascii()
+        and all(listed)
+        and [*map(str.strip, listed)] == listed
+    ):
+        return Labels(codes, listed, listed, listed)  # each is its own key
+    keys = spellings = written = [key(value) for value in listed]
     if not all(isinstance(each, str) for each in keys):
         pairs = zip(keys, as_written(values).values, strict=True)
         written = [cell if isinstance(cell, str) and not isinstance(own, str) else own for own, cell in pairs]

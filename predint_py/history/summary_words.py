@@ -30,6 +30,7 @@ _FILLERS = {
 #: These are also names of places and people.
 _NAMES = {"alt", "soma", "suma", "summa", "somme", "media", "mediana"}
 _TOKEN = re.compile(r"(?<![^\W_])[^\W\d_]+(?![^\W_])")  # a whole word, and so not the N of N1
+_ONE_DIGIT = str.maketrans("123456789", "000000000")  # so that thousands of codes become a few
 
 
 def tokens(text: str) -> list[str]:
@@ -38,7 +39,7 @@ def tokens(text: str) -> list[str]:
 
 def worded(texts: Sequence[str]) -> list[int]:
     """The places of the texts that have one of the words."""
-    if _MEANING.keys().isdisjoint(tokens("\n".join(texts))):
+    if _MEANING.keys().isdisjoint(tokens(" ".join({*"\n".join(texts).translate(_ONE_DIGIT).split()}))):
         return []
     return [place for place, text in enumerate(texts) if not _MEANING.keys().isdisjoint(tokens(text))]
 
