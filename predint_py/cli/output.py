@@ -13,7 +13,7 @@ from typing import Any
 
 from predint_py.cli.options import Format
 
-_QUIET_SECONDS = 1.5
+_QUIET_SECONDS = 0.8
 _LOG_SECONDS = 15
 _ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
 _TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
