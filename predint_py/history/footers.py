@@ -33,7 +33,11 @@ def has_mean_and_more(counts: Floats, tail: Floats) -> bool:
     if not len(counts) or not (np.abs(tail - counts.mean()) <= 0.5).any():
         return False
     sd = counts.std()
-    return bool((np.minimum(np.abs(tail - sd), np.abs(tail - counts.sum())) <= 0.2 * sd + 0.5).any())
+    if (np.abs(tail - counts.sum()) <= 0.5).any() and counts.sum() >= _RARE:
+        return True
+    # Small whole numbers prove nothing where data could well be as small as the SD.
+    telling = (tail % 1 > 0).any() or counts.mean() > min(2 * sd, 2 * _RARE)
+    return bool(telling and (np.abs(tail - sd) <= 0.2 * sd + 0.5).any())
 
 
 def as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> tuple[float, list[Suspect]]:
