@@ -34,6 +34,7 @@ def data(name: str) -> pd.DataFrame:
 
 def _from_r(name: str) -> pd.DataFrame:
     from predint_py.tables.r_files import read_r_file
+    from predint_py.tables.reader import unpack
 
     rscript, problem = shutil.which("Rscript"), "Rscript is not on the PATH"
     if rscript:
@@ -41,7 +42,7 @@ def _from_r(name: str) -> pd.DataFrame:
             path = Path(folder, "example.rds")
             run = subprocess.run([rscript, "-e", _EXPORT, name, path], capture_output=True, check=False)
             if run.returncode == 0:
-                return read_r_file(path.read_bytes(), None)
+                return read_r_file(unpack(path.read_bytes()), None)
         problem = "R did not find it in an installed predint"
     raise RUnavailableError(
         f"{name} belongs to R's predint and is not shipped here, and {problem}. Install R and run "
