@@ -20,7 +20,6 @@ from predint_py.limits.workers import Tick, processes_for, run_all, steps_for
 from predint_py.methods import catalogue
 from predint_py.methods.base import Estimator
 from predint_py.methods.options import Options
-from predint_py.methods.usable import TooSparseError
 from predint_py.models.base import Model
 from predint_py.models.registry import origin
 from predint_py.stability.assessment import assess
@@ -91,12 +90,10 @@ def fit_stratum(
         return replace(stratum, limits=stratum.at(offsets, plan.options.simultaneous, tick))
 
     try:
-        try:
+        if plan.fall_back:
+            stratum = catalogue.fit_or_fall_back(*given, with_limits)
+        else:
             stratum = with_limits(catalogue.fit(*given))
-        except TooSparseError as refusal:
-            if not plan.fall_back:
-                raise
-            stratum = with_limits(catalogue.fall_back(*given, refusal))
     except FitError as error:
         place = getattr(error, "cluster", None)
         which = "" if place is None else f" The smallest is {cluster_name(history, place, recipe)}."

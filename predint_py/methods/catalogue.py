@@ -1,6 +1,8 @@
 """The methods by name."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from predint_py._typing import Floats
 from predint_py.errors import FitError, SparseHistoryWarning
@@ -12,6 +14,8 @@ from predint_py.methods.predictive import Predictive, unfit
 from predint_py.methods.simple import Simple
 from predint_py.methods.usable import TooSparseError, missing_outcome
 from predint_py.models.base import Model
+
+_Used = TypeVar("_Used")
 
 ESTIMATORS: dict[str, type[Estimator]] = {
     "calibrated": Calibrated,
@@ -25,16 +29,17 @@ def fit(counts: Floats, offsets: Floats, model: Model | None, options: Options, 
     return ESTIMATORS[options.method].fit(counts, offsets, model, options, seed)
 
 
-def fit_or_fall_back(counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int) -> Estimator:
-    """As `fit`, but predictive where the calibrated method must refuse for want of events, or of non-events.
+def fit_or_fall_back(
+    counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int, use: Callable[[Estimator], _Used]
+) -> _Used:
+    """What `use` makes of the fit: predictive where calibration must refuse for want of events, or of non-events.
 
-    Some such refusals surface only in the estimator's `limits`, `pointwise` or tails. Catch `TooSparseError` there,
-    and ask again of ``fall_back(estimator.counts, estimator.offsets, model, options, seed, error)``.
+    Some such refusals surface only once the estimator is used.
     """
     try:
-        return fit(counts, offsets, model, options, seed)
+        return use(fit(counts, offsets, model, options, seed))
     except TooSparseError as refusal:
-        return fall_back(counts, offsets, model, options, seed, refusal)
+        return use(fall_back(counts, offsets, model, options, seed, refusal))
 
 
 def fall_back(

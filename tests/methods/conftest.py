@@ -12,6 +12,7 @@ def fit():
         counts, model = np.array(counts, dtype=float), pi.get_model(model)
         offsets = np.broadcast_to(offsets, counts.shape).astype(float)
         options = make_options(method=method, proportion=model.kind == "proportion", **options)
-        return (catalogue.fit_or_fall_back if fall_back else catalogue.fit)(counts, offsets, model, options, seed)
+        given = (counts, offsets, model, options, seed)
+        return catalogue.fit_or_fall_back(*given, lambda estimator: estimator) if fall_back else catalogue.fit(*given)
 
     return fitted
