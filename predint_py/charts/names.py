@@ -36,4 +36,5 @@ def name_points(ax: Axes, names: Sequence[str], points: Any, *, gap: float = 5, 
         ax.annotate(
             literal(name, 25), point, shifts[best], textcoords="offset points", fontsize=8, va="center", zorder=6,
             ha="left" if right else "right", annotation_clip=False, arrowprops=leader if far else None,
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.5},  # over a limit's line
         ).set_in_layout(False)  # fmt: skip
