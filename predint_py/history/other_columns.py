@@ -73,11 +73,11 @@ def placed_like_counts(frame: pd.DataFrame, recipe: Recipe, used: Array, offsets
     counts, names = count_columns(frame, recipe), list(frame.columns)
     last = max((names.index(each.name) for each in counts if each.name in names), default=len(names))
     following = names[last + 1 : last + 2] * (len(counts) > 1)
-    own = re.compile(rf"{re.escape(plain_name(counts[0].name))}\b")
+    own = re.compile(rf"\b{re.escape(plain_name(counts[0].name))}\b")
     found = []
     for column in unused(frame, recipe):
         name = column.name
-        if (name in following and not is_exposure(name) and not is_label(name)) or own.match(plain_name(name)):
+        if (name in following and not is_exposure(name) and not is_label(name)) or own.search(plain_name(name)):
             numbers = frames.numbers(column, "", False)
             rows = used & ~np.isnan(numbers)
             if rows.any() and not (numbers[rows] % 1).any() and not _follow(numbers, counts, offsets, rows):

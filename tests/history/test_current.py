@@ -284,6 +284,12 @@ def test_whole_numbers_after_the_plates_must_follow_from_them(lab, saved, name, 
         assert lab.check(limits, lab.csv(new)).passed
 
 
+@pytest.mark.parametrize("name", ["corrected colonies", "colonies (recount)"])
+def test_a_second_reading_beside_the_count_is_not_passed_over(lab, saved, name):
+    with pytest.raises(pi.InputError, match="would go unchecked"):
+        lab.check(saved(), lab.csv([[*HEAD, name], [*FINE, ""], ["N2", 110, 3, 400]]))
+
+
 def test_a_plate_that_the_history_never_filled_is_not_passed_over(lab, saved):
     head = [*lab.wide[0], "Dish D"]
     limits = saved([head, *([*row, ""] for row in lab.wide[1:])], count=DISHES, offset=None)
