@@ -30,7 +30,7 @@ def check(
     The columns are those of the baseline, unless they are named here.
     """
     from predint_py.limits.check import verdicts_of
-    from predint_py.limits.check_frames import brief
+    from predint_py.limits.views.check_frames import brief
 
     limits = inputs.load(saved, workers=workers)
     result = inputs.check_file(limits, file, recipe, simultaneous=simultaneous, strict=strict, rules=rules, per=per)

@@ -94,7 +94,7 @@ def limits_and_check(
 
 def _on_strata(recipe: Recipe) -> list[str] | None:
     """The conditions of --where that pick strata. They hold for the current results too."""
-    from predint_py.history.selection import clauses
+    from predint_py.history.shaping.selection import clauses
     from predint_py.tables.names import matches
 
     conditions = (clauses(recipe.where or [], "where", every=True) or [[]])[0]

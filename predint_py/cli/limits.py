@@ -16,8 +16,8 @@ def limits(
     format: FormatOption = Format.table,
 ) -> None:
     """Compute control limits from historical counts."""
-    from predint_py.limits import frames
     from predint_py.limits.result import fitted_of
+    from predint_py.limits.views import frames
 
     inputs.protect(save, file)
     result = inputs.fit(file, recipe, method)

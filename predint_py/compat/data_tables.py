@@ -8,7 +8,7 @@ import pandas as pd
 from predint_py import _arguments as arguments
 from predint_py._typing import Array, Floats
 from predint_py.errors import InputError
-from predint_py.history import frames
+from predint_py.history.parsing import frames
 
 _IF_MISSING = "Fill it in, or remove the row."
 

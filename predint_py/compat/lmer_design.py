@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
-from predint_py.history import frames
+from predint_py.history.parsing import frames
 from predint_py.models.random_effects.formula import Term
 
 

@@ -10,7 +10,7 @@ from predint_py._typing import Draw, Floats
 from predint_py.compat.lmer_design import level_codes
 from predint_py.compat.lmer_fit import RESIDUAL, LmerFit
 from predint_py.errors import InputError
-from predint_py.history import frames
+from predint_py.history.parsing import frames
 from predint_py.models.random_effects.reml import indicators
 from predint_py.sampling.source import Source
 

@@ -12,7 +12,7 @@ from predint_py._typing import Array, Floats
 from predint_py.compat.lmer_design import level_codes
 from predint_py.compat.lmer_likelihood import MaximumLikelihood
 from predint_py.errors import FitError, InputError
-from predint_py.history import frames
+from predint_py.history.parsing import frames
 from predint_py.models.random_effects.formula import Term, parse
 from predint_py.models.random_effects.reml import Reml
 

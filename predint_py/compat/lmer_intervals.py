@@ -17,7 +17,7 @@ from predint_py.compat.search import Settings, coefficients
 from predint_py.compat.seed import Rng, source_for
 from predint_py.compat.simple import Z
 from predint_py.errors import CalibrationWarning, DataWarning, FitError, InputError, warn
-from predint_py.history import frames
+from predint_py.history.parsing import frames
 from predint_py.sampling.source import Source
 from predint_py.tables.names import matches
 

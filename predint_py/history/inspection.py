@@ -11,11 +11,11 @@ import pandas as pd
 
 from predint_py.errors import InputError
 from predint_py.history import ledger as ledgers
-from predint_py.history.guesses import guess_columns
+from predint_py.history.guess import guess_columns
 from predint_py.history.origin import ledger_of, source_of
 from predint_py.history.reading import Source, read_quietly, sheet_names
 from predint_py.history.recipe import Recipe
-from predint_py.history.shaping import shape
+from predint_py.history.shaping.shape import shape
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,15 +12,18 @@ import pandas as pd
 from predint_py import _arguments as arguments
 from predint_py._files import PathLike
 from predint_py.errors import DataWarning, InputError, warn
-from predint_py.history import column_types, proven, selection, stacking
 from predint_py.history import ledger as ledgers
-from predint_py.history.layout import Part
+from predint_py.history.layout import stacking
+from predint_py.history.layout.sheets import read_parts, table_names
+from predint_py.history.layout.stacking import PLACES
+from predint_py.history.layout.table_region import Part
 from predint_py.history.ledger import NOT_SELECTED, QUALIFIES, Entry
 from predint_py.history.origin import Origin, attached, source_of
+from predint_py.history.parsing import column_types
 from predint_py.history.recipe import READING, Recipe, as_names, combined, exposure, given, named_columns, shows_options
-from predint_py.history.shaping import Shaped
-from predint_py.history.sheets import read_parts, table_names
-from predint_py.history.stacking import PLACES
+from predint_py.history.rules import proven
+from predint_py.history.shaping import selection
+from predint_py.history.shaping.shape import Shaped
 from predint_py.tables import reader
 from predint_py.tables.names import choose_part, matches, plain_name
 from predint_py.tables.sheet import Cells
@@ -72,7 +75,7 @@ def read_new(source: Source | Sequence[Source], history: Shaped, own: Recipe) ->
     past = history.recipe
     counts = as_names(past.count if own.count is None else own.count)
     names = [*counts, exposure(past) if exposure(own) is None else None, *as_names(own.by or past.by), *_wanted(own)]
-    names += [each[0] for kind in history.habits.kinds for each in kind["conditions"] if matches(PLACES, each[0])]
+    names += [each[0] for kind in history.profile.kinds for each in kind["conditions"] if matches(PLACES, each[0])]
     return _warned(_read(source, own, [name for name in dict.fromkeys(names) if isinstance(name, str)], history))
 
 
@@ -114,7 +117,7 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
         arguments.choice("decimal", recipe.decimal, MARKS)
     if recipe.all_sheets and recipe.sheet is not None:
         raise InputError("Give sheet or all_sheets, not both.", "sheet")
-    before, habits = (history.recipe, history.habits.reading) if history else (Recipe(), {})
+    before, profile = (history.recipe, history.profile.reading) if history else (Recipe(), {})
     files, own_columns = _load(source), [name for name in wanted if not matches([*PLACES, _NO_COLUMN], name)]
     options = given(recipe, READING) | {
         "columns": wanted or None,
@@ -141,7 +144,7 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
             else:
                 delimiter = recipe.delimiter or _as_before(before.delimiter, content)
                 sheets = reader.read_sheets(
-                    content, encoding=recipe.encoding, delimiter=delimiter, fallback_encoding=habits.get("encoding")
+                    content, encoding=recipe.encoding, delimiter=delimiter, fallback_encoding=profile.get("encoding")
                 )
                 found = {"delimiter": sheets[0].delimiter, "encoding": sheets[0].encoding} if sheets else {}
                 own = read_parts(sheets, name, recipe, own_columns, before)
@@ -150,11 +153,11 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
         lacking = [name for name in PLACES if matches(wanted, name) and not any(matches(p.names, name) for p in parts)]
         places = PLACES if stacked or sum(bool(part.names) for part in parts) > 1 else lacking
         table = stacking.stack(parts, own_columns, places)
-        typed = column_types.typed(table, recipe, strict, habits, len(places))
+        typed = column_types.typed(table, recipe, strict, profile, len(places))
         if not options["totals"]:
             table, left_out = proven.without_summaries(table, typed.frame, wanted)
             if left_out:  # without their labels, a column may be all numbers or dates
-                typed, warnings = column_types.typed(table, recipe, strict, habits, len(places)), warnings + left_out
+                typed, warnings = column_types.typed(table, recipe, strict, profile, len(places)), warnings + left_out
     except InputError as error:
         raise InputError(f"{where}{error}", error.option) from None
     warnings += stacking.repeated_rows(table, typed.frame)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from predint_py._typing import Progress
-from predint_py.history.clusters import whole_numbers
-from predint_py.limits import findings
-from predint_py.limits.fitted import Fitted
-from predint_py.limits.frames import of_strata
+from predint_py.history.shaping.clusters import whole_numbers
+from predint_py.limits.fitting import findings
+from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.views.frames import of_strata
 
 _COLUMNS = [
     "finding", "where", "row", "p_value", "ratio", "rate", "reference_rate", "level", "offset", "lowest_count",

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from predint_py.limits import check_frames
-from predint_py.limits.verdicts import Verdicts
+from predint_py.limits.checking.verdicts import Verdicts
+from predint_py.limits.views import check_frames
 from predint_py.report import outcome
 
 

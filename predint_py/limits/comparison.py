@@ -11,15 +11,15 @@ import pandas as pd
 
 from predint_py._typing import Progress
 from predint_py.errors import FitError, PluginError, PredintWarning, warn
-from predint_py.history.clusters import with_strata
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
-from predint_py.history.shaping import Shaped, shape
-from predint_py.limits import frames
-from predint_py.limits.check_frames import summary
-from predint_py.limits.fitting import Plan, fit, new_offsets
-from predint_py.limits.judging import Request, judge_history
-from predint_py.limits.settings import Settings
-from predint_py.limits.stratum import phases
+from predint_py.history.shaping.clusters import with_strata
+from predint_py.history.shaping.shape import Shaped, shape
+from predint_py.limits.checking.judging import Request, judge_history
+from predint_py.limits.fitting.fit import Plan, fit, new_offsets
+from predint_py.limits.fitting.settings import Settings
+from predint_py.limits.fitting.stratum import phases
+from predint_py.limits.views import frames
+from predint_py.limits.views.check_frames import summary
 from predint_py.methods.base import Estimator
 from predint_py.methods.options import HEURISTICS, Options, choose_model, make_options, make_seed
 from predint_py.methods.predictive import unfit

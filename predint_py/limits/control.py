@@ -9,14 +9,15 @@ import numpy as np
 from predint_py._files import PathLike
 from predint_py._typing import Progress
 from predint_py.errors import CalibrationWarning, InputError, warn
-from predint_py.history import frames
+from predint_py.history.parsing import frames
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
-from predint_py.history.shaping import shape
-from predint_py.limits import baseline, findings
-from predint_py.limits.fitting import Plan, fit, new_offsets
-from predint_py.limits.picking import pick
+from predint_py.history.shaping.shape import shape
+from predint_py.limits.fitting import findings
+from predint_py.limits.fitting.fit import Plan, fit, new_offsets
+from predint_py.limits.fitting.picking import pick
+from predint_py.limits.fitting.settings import Settings
 from predint_py.limits.result import ControlLimits
-from predint_py.limits.settings import Settings
+from predint_py.limits.storage import baseline
 from predint_py.methods.options import choose_model, make_options, make_seed
 from predint_py.models.base import Model
 
@@ -127,6 +128,6 @@ def load_limits(
     ``"strain=TA98"``; a check then selects the rows of those strata. `workers` is as for `control_limits`.
     """
     fitted = pick(baseline.load(path, model), where)
-    for text in fitted.recalls(fitted.strata):
+    for text in fitted.known_bug_warnings(fitted.strata):
         warn(CalibrationWarning(text))
     return ControlLimits(replace(fitted, settings=fitted.settings.changed(workers=workers)))

@@ -13,17 +13,20 @@ from predint_py._files import PathLike
 from predint_py._typing import Progress
 from predint_py.charts.views import KINDS
 from predint_py.errors import FitError, InputError, warn
-from predint_py.history.current import shape_new
+from predint_py.history.new_data.current import shape_new
 from predint_py.history.recipe import READING, ROWS, Recipe, combined, given, options
-from predint_py.limits import baseline, calls, findings, frames, judging, picking
 from predint_py.limits.assessment import Assessment, assessment_of_limits
 from predint_py.limits.check import Check
-from predint_py.limits.fitted import Fitted, plain_key
-from predint_py.limits.judging import Request
+from predint_py.limits.checking import judging
+from predint_py.limits.checking.judging import Request
+from predint_py.limits.checking.verdicts import Verdicts, in_use
+from predint_py.limits.fitting import findings, picking
+from predint_py.limits.fitting.fitted import Fitted, plain_key
+from predint_py.limits.fitting.stratum import Stratum
+from predint_py.limits.fitting.workers import Tick, run_all
+from predint_py.limits.storage import baseline
 from predint_py.limits.strata_overview import Overview
-from predint_py.limits.stratum import Stratum
-from predint_py.limits.verdicts import Verdicts, in_use
-from predint_py.limits.workers import Tick, run_all
+from predint_py.limits.views import calls, frames
 from predint_py.methods.base import Limit
 
 if TYPE_CHECKING:
@@ -205,7 +208,7 @@ class ControlLimits:
             Draw only this dozen of the panels, counted from 1.
         """
         from predint_py.charts.draw import draw_chart
-        from predint_py.limits.chart_views import control_chart
+        from predint_py.limits.views.chart_views import control_chart
 
         if arguments.choice("kind", kind, KINDS) == "overview":
             return Overview(picking.pick(self._fitted, where).history).chart(path, ax=ax)
@@ -223,7 +226,7 @@ class ControlLimits:
         progress: Progress | None = None,
     ) -> str:
         """Return a self-contained HTML report, and write it to `path` if given. The rest is as for `chart`."""
-        from predint_py.limits.report_view import report
+        from predint_py.limits.views.report_view import report
         from predint_py.report.render import render_report
 
         return render_report(report(*self._shown(new, where, Request(), per=per), title), path, progress)

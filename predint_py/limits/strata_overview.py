@@ -11,9 +11,9 @@ import pandas as pd
 from predint_py._files import PathLike
 from predint_py.charts.views import Strata
 from predint_py.errors import FitError, warn
-from predint_py.history.clusters import with_strata
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
-from predint_py.history.shaping import Shaped, shape
+from predint_py.history.shaping.clusters import with_strata
+from predint_py.history.shaping.shape import Shaped, shape
 from predint_py.methods.usable import check_history
 from predint_py.models.quasi_binomial import QuasiBinomial
 from predint_py.models.quasi_poisson import QuasiPoisson
@@ -81,10 +81,10 @@ def _estimates(shaped: Shaped) -> pd.DataFrame:
     rows = []
     for place in range(len(shaped.clusters.keys)):
         history = shaped.clusters.history(place)
-        mean = history.count.sum() / history.offset.sum() if len(history) else math.nan
+        mean = history.value.sum() / history.offset.sum() if len(history) else math.nan
         try:
-            check_history(history.count, history.offset, proportion=proportion)
-            rows.append((len(history), mean, model.fit(history.count[None], history.offset)["phi"][0], ""))
+            check_history(history.value, history.offset, proportion=proportion)
+            rows.append((len(history), mean, model.fit(history.value[None], history.offset)["phi"][0], ""))
         except FitError as error:
             rows.append((len(history), mean, math.nan, str(error)))
     return pd.DataFrame(rows, columns=["clusters", "mean", "dispersion", "note"])

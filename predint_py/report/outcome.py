@@ -15,7 +15,7 @@ class Trust:
     in_sum: str  # such as "2 outliers and a step"
     findings: tuple[str, ...]
     remarks: tuple[str, ...]  # what chance would give, and findings elsewhere in the baseline
-    recalls: tuple[str, ...]  # of saved limits that are known to be wrong
+    known_bug_warnings: tuple[str, ...]  # of saved limits that are known to be wrong
     untested: tuple[str, ...]
     assessed: bool  # whether each had at least one test
 
@@ -95,7 +95,7 @@ def in_words(outcome: Outcome) -> list[str]:
     sentences = [
         first,
         *details,
-        *trust.recalls,
+        *trust.known_bug_warnings,
         *outcome.doubts,
         *outcome.unlike,
         *_some(outcome.shifts, "shift"),
@@ -121,7 +121,7 @@ def _reservations(outcome: Outcome) -> list[str]:
     rows = f"{counted(outcome.left_out, 'current row')} {'was' if outcome.left_out == 1 else 'were'} left out"
     reasons = (
         (f"the history has {outcome.trust.in_sum}", outcome.trust.findings),
-        ("the saved limits are wrong", outcome.trust.recalls),
+        ("the saved limits are wrong", outcome.trust.known_bug_warnings),
         (shifted, outcome.shifts),
         (rows, outcome.left_out),
     )

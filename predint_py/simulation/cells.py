@@ -10,8 +10,8 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.errors import InputError
-from predint_py.history.clusters import stratum_name
-from predint_py.limits.fitted import Fitted
+from predint_py.history.shaping.clusters import stratum_name
+from predint_py.limits.fitting.fitted import Fitted
 from predint_py.models import checked
 from predint_py.models.base import Model
 

@@ -14,7 +14,7 @@ from predint_py.compat.search import Settings
 from predint_py.compat.simple import ADJUST
 from predint_py.errors import InputError, warn
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, given, shows_options
-from predint_py.history.shaping import shape
+from predint_py.history.shaping.shape import shape
 from predint_py.methods.options import SIDES
 from predint_py.methods.usable import check_history
 from predint_py.sampling.r_stream import RStream, seed_of
@@ -79,7 +79,7 @@ def validate(
         alpha = round(1 - arguments.probability("level", level), 12)
         settings = Settings(arguments.choice("side", side, SIDES), alpha, nboot, 0.01, 10, 1e-3, False, 30, algorithm)
         call = _own_call(
-            history.count, history.offset, recipe.size is not None, model, new_offset, simultaneous, settings
+            history.value, history.offset, recipe.size is not None, model, new_offset, simultaneous, settings
         )
         pairs = [(Case("your data", *call, seed=seed_of(RStream(seed))), None)]
         facts |= {"input": source["name"], "SHA-256 of the input": source["sha256"]} if source else {}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import predint_py as pi
-from predint_py.history.cells import read_numbers
+from predint_py.history.parsing.cells import read_numbers
 from predint_py.tables.spelling import MARKS, readings
 
 REMARKS = [

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
-from predint_py.limits import helpers, workers
+from predint_py.limits.fitting import process_pool, workers
 from predint_py.methods import calibrated
 
 pytestmark = pytest.mark.filterwarnings("ignore::predint_py.PredintWarning")
@@ -29,7 +29,7 @@ def started(monkeypatch):
 def helped(monkeypatch):
     """The caller does the first item only after a helper has taken some, or has given up."""
     taken, asked = [], threading.Event()
-    claim, parcel, attend = helpers.Helpers.claim, helpers.Helpers._parcel, helpers.Helpers._attend
+    claim, parcel, attend = process_pool.Helpers.claim, process_pool.Helpers._parcel, process_pool.Helpers._attend
 
     def noted(self):
         taken.extend(places := parcel(self))
@@ -37,10 +37,10 @@ def helped(monkeypatch):
             asked.set()
         return places
 
-    monkeypatch.setattr(helpers, "_WORTH_SECONDS", 0)
-    monkeypatch.setattr(helpers.Helpers, "_parcel", noted)
-    monkeypatch.setattr(helpers.Helpers, "_attend", lambda self, number: (attend(self, number), asked.set()))
-    monkeypatch.setattr(helpers.Helpers, "claim", lambda self: claim(self) and asked.wait(120))
+    monkeypatch.setattr(process_pool, "_WORTH_SECONDS", 0)
+    monkeypatch.setattr(process_pool.Helpers, "_parcel", noted)
+    monkeypatch.setattr(process_pool.Helpers, "_attend", lambda self, number: (attend(self, number), asked.set()))
+    monkeypatch.setattr(process_pool.Helpers, "claim", lambda self: claim(self) and asked.wait(120))
     return taken
 
 

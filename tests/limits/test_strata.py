@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
-from predint_py.limits import workers
+from predint_py.limits.fitting import workers
 
 
 @pytest.fixture

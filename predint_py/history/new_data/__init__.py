@@ -1,0 +1,1 @@
+"""What a baseline remembers of its table, and holding new data to that."""

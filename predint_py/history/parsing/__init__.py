@@ -1,0 +1,1 @@
+"""Reading the cells of a column as numbers, dates or labels."""

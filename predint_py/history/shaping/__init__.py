@@ -1,0 +1,1 @@
+"""Selecting a table's rows, and grouping them into clusters of replicates."""

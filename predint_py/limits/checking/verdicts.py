@@ -1,0 +1,101 @@
+"""Clusters with their limits, and what follows from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from predint_py._typing import Array, Floats
+from predint_py._vocabulary import ABOVE, BASELINE, BELOW, CURRENT, INSIDE, NO_LIMITS
+from predint_py.history.shaping.clusters import Clusters
+from predint_py.history.shaping.shape import Shaped
+from predint_py.limits.checking import shifts
+from predint_py.limits.checking.shifts import Series
+from predint_py.limits.fitting.settings import Settings
+from predint_py.methods.options import Options
+from predint_py.report.outcome import Outcome, Trust
+from predint_py.stability.runs import Runs
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """Plain data, with no model in it."""
+
+    data: Shaped
+    options: Options
+    settings: Settings
+    identity: str  # of the limits
+    current: bool  # otherwise the history is checked against its own limits
+    values: dict[str, Floats]  # each of shape (levels, clusters)
+    tails: Floats
+    problems: Array
+    series: tuple[Series, ...]
+    masked: tuple[str, ...]  # results that a finding about their history lets pass
+    trust: Trust
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...] = ()  # rows that may hold a count, and that we left out: no pass is earned
+    left_out: int = 0  # current rows that the user left out
+    strict: bool = False
+    later: bool = False  # whether the current rows are in the history's own table
+
+    @cached_property
+    def words(self) -> Array:
+        """The verdicts, by level and cluster."""
+        clusters = self.data.clusters
+        lowest, highest, count = self.values["lowest_count"], self.values["highest_count"], clusters.value
+        codes = np.select([np.isnan(lowest), count > highest, count < lowest], [1, 2, 3], 0)
+        words = np.array([INSIDE, NO_LIMITS, ABOVE, BELOW], dtype=object)[codes]
+        return np.where(in_use(clusters), words, clusters.role)
+
+    @cached_property
+    def runs(self) -> list[Runs | None]:
+        """For each series. The NHS's rules take the widest limits."""
+        outside = np.isin(self.words[np.argmax(self.options.levels)], [ABOVE, BELOW])
+        return [series.runs(outside, self.settings.rules) for series in self.series]
+
+    def total_shifted(self, series: Series, level: int) -> bool:
+        return series.tail < self.options.shares[level]
+
+    @cached_property
+    def shifts(self) -> tuple[str, ...]:
+        clusters, lowest, texts = self.data.clusters, int(np.argmin(self.options.levels)), []
+        start = "The current results have shifted" if self.current else "The history breaks a run rule"
+        for series, runs in zip(self.series, self.runs, strict=True):
+            found = shifts.signals(series, runs, clusters.label)
+            if self.total_shifted(series, lowest):
+                found.append(shifts.total_in_words(series, clusters.value[series.checked].sum()))
+            if found:
+                texts.append(f"{series.name}{start}: {'; '.join(found)}.")
+        return tuple(texts)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        levels, words = self.options.levels, self.words
+        gaps = dict.fromkeys(
+            f"{'Runs were' if series.scores else 'Shifts were'} not tested, because {series.untested}."
+            for series in self.series
+            if series.untested
+        )
+        phases = ", ".join(dict.fromkeys(repr(series.phase) for series in self.series if series.phase))
+        basis = [f"The limits are those of the history's last phase: {self.data.recipe.phase} {phases}."] * bool(phases)
+        return Outcome(
+            current=self.current,
+            levels=tuple(sorted(levels)),
+            verdicts=words[np.argsort(levels)],
+            side=self.options.side,
+            simultaneous=self.options.simultaneous,
+            doubts=self.doubts,
+            left_out=self.left_out,
+            unlike=self.data.unlike,
+            shifts=self.shifts,
+            shifts_untested=tuple(gaps),
+            shifts_unknown=any(series.failed for series in self.series),
+            trust=self.trust,
+            masked=self.masked,
+            basis=tuple(basis) if self.current else (),
+            strict=self.strict,
+        )
+
+
+def in_use(clusters: Clusters) -> Array:
+    return np.asarray((clusters.role == BASELINE) | (clusters.role == CURRENT))

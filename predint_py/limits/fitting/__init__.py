@@ -1,0 +1,1 @@
+"""Fitting and assessing the history of each stratum."""

@@ -1,0 +1,125 @@
+"""Fitting and assessing every stratum."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from predint_py import _arguments as arguments
+from predint_py._typing import Floats, Progress
+from predint_py._version import __version__
+from predint_py.errors import DataWarning, FitError, InputError
+from predint_py.history.recipe import Recipe, as_names
+from predint_py.history.shaping.clusters import Clusters, Key
+from predint_py.history.shaping.shape import Shaped
+from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.fitting.settings import Settings
+from predint_py.limits.fitting.stratum import Stratum, phases
+from predint_py.limits.fitting.workers import Tick, processes_for, run_all, steps_for
+from predint_py.methods import catalogue
+from predint_py.methods.base import Estimator
+from predint_py.methods.options import Options
+from predint_py.models.base import Model
+from predint_py.models.registry import origin
+from predint_py.stability.assessment import assess
+from predint_py.stability.findings import Assessment
+
+_FEW_CLUSTERS = 10
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How each stratum is fitted. All use one seed, so a stratum run alone gives the same limits."""
+
+    model: Model | None
+    options: Options
+    new: Floats | None
+    seed: int | None
+    fall_back: bool = True  # to predictive limits, where calibration must refuse
+
+
+def new_offsets(new_offset: Any, new_size: Any, *, proportion: bool) -> Floats | None:
+    if new_size is not None and (new_offset is not None or not proportion):
+        raise InputError("new_size goes with size, and takes the place of new_offset. Give one of the two.")
+    if new_offset is None and new_size is None:
+        return None
+    name, values = ("new_offset", new_offset) if new_size is None else ("new_size", new_size)
+    result = arguments.exposures(name, values, sizes=proportion)
+    arguments.check_workload(1, len(result))
+    return result
+
+
+def fit(history: Shaped, plan: Plan, settings: Settings, progress: Progress | None = None) -> Fitted:
+    """It issues no warnings."""
+    model, options, new, recipe = plan.model, plan.options, plan.new, history.recipe
+    parts = list(phases(history.clusters))
+    held = len(new) if options.simultaneous and new is not None else 1
+    largest = max(len(clusters) for _, _, clusters in parts)
+    arguments.check_workload(options.nboot if options.method == "calibrated" else 1, largest, held)
+
+    task = partial(_fit_and_assess, recipe, plan, settings.assess)
+    steps = [steps_for(len(np.unique(clusters.offset if new is None else new))) for _, _, clusters in parts]
+    strata = run_all(task, parts, steps, processes_for(model, settings.workers), progress, apart=True)
+    software = {"predint-py": __version__, "numpy": np.__version__} | ({"model": origin(model)} if model else {})
+    asked, notes = None if new is None else new.tolist(), (*options.warnings(),)
+    fitted = Fitted(history, model.name if model else "", options, plan.seed, asked, strata, notes, software, settings)
+    if all(stratum.problem for stratum in strata):
+        name = fitted.name(strata[0].key, strata[0].phase)
+        raise FitError(
+            (name and f"No {'stratum' if recipe.by else 'phase'} has limits. For {name}: ") + strata[0].problem
+        )
+    return fitted
+
+
+def _fit_and_assess(recipe: Recipe, plan: Plan, assessed: bool, part: tuple[Key, str, Clusters], tick: Tick) -> Stratum:
+    stratum = fit_stratum(*part, recipe, plan, tick)
+    if assessed and stratum.estimator:
+        stratum.assessment = assessment_of(stratum, recipe, plan.model)
+    return stratum
+
+
+def fit_stratum(
+    key: Key, phase: str, history: Clusters, recipe: Recipe, plan: Plan, tick: Tick | None = None
+) -> Stratum:
+    offsets = (np.unique(history.offset) if plan.new is None else plan.new).tolist()
+    given = (history.value, history.offset, plan.model, plan.options, plan.seed or 0)
+
+    def with_limits(estimator: Estimator) -> Stratum:
+        stratum = Stratum(key, phase, history, estimator)
+        return replace(stratum, limits=stratum.at(offsets, plan.options.simultaneous, tick))
+
+    try:
+        if plan.fall_back:
+            stratum = catalogue.fit_or_fall_back(*given, with_limits)
+        else:
+            stratum = with_limits(catalogue.fit(*given))
+    except FitError as error:
+        place = getattr(error, "cluster", None)
+        which = "" if place is None else f" The smallest is {cluster_name(history, place, recipe)}."
+        return Stratum(key, phase, history, None, problem=f"{error}{which}")
+    if len(history) < _FEW_CLUSTERS:
+        advice = (
+            "so the limits are wide, and will move as the history grows."
+            if stratum.method == "predictive"
+            else "so treat the limits as provisional. Those of method='predictive' hold their level better."
+        )
+        stratum.ready().note(
+            DataWarning(
+                f"The history has only {len(history)} clusters. With fewer than {_FEW_CLUSTERS} the dispersion is "
+                f"poorly known, {advice}"
+            )
+        )
+    return stratum
+
+
+def assessment_of(stratum: Stratum, recipe: Recipe, model: Model | None) -> Assessment:
+    history = stratum.history
+    times = None if recipe.time is None else history.time
+    return assess(history.value, history.offset, proportion=recipe.size is not None, times=times, model=model)
+
+
+def cluster_name(clusters: Clusters, place: int, recipe: Recipe) -> str:
+    """Such as "study S12", "month 2024-03" or "row 7"."""
+    columns = [*as_names(recipe.cluster), *([recipe.time] if recipe.period else [])] or as_names(recipe.time) or ["row"]
+    return f"{' / '.join(map(str, columns))} {clusters.label[place]}"

@@ -1,0 +1,114 @@
+"""All that a set of limits consists of."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from predint_py.errors import CalibrationWarning, DataWarning, InputError, PredintWarning, warn
+from predint_py.history.shaping.clusters import Key, stratum_name
+from predint_py.history.shaping.shape import Shaped
+from predint_py.limits.fitting.settings import Settings
+from predint_py.limits.fitting.stratum import Stratum
+from predint_py.limits.fitting.workers import threads_for
+from predint_py.methods.options import Options
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    history: Shaped
+    model: str  # empty for a heuristic
+    options: Options
+    seed: int | None  # the predictive method has none
+    new_offsets: list[float] | None  # as asked for
+    strata: list[Stratum]  # one for each stratum and phase
+    notes: tuple[PredintWarning, ...]  # about the options
+    software: dict[str, str]
+    settings: Settings = field(default_factory=Settings)
+    #: Whether ``row=3`` means the table's third row. It does not where a column has that name.
+    numbered: bool = True
+    #: For some strata of a larger set: the `conditions` that picked them, and that set's `account` and `identity`.
+    picked: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def by(self) -> tuple[Any, ...]:
+        return self.history.recipe.by or ()
+
+    @property
+    def phased(self) -> bool:
+        return self.history.recipe.phase is not None
+
+    def name(self, key: Key, phase: str = "") -> str:
+        return ", ".join(filter(None, [stratum_name(self.by, key), phase and f"{self.history.recipe.phase} {phase}"]))
+
+    def about(self, key: Key, phase: str = "") -> str:
+        """The start of a message on one stratum."""
+        name = self.name(key, phase)
+        return name and f"{name}: "
+
+    def latest(self) -> dict[tuple[str, ...], Stratum]:
+        """The last phase of each stratum, by `plain_key`."""
+        return {plain_key(stratum.key): stratum for stratum in self.strata}
+
+    def account(self) -> str:
+        if not self.picked:
+            return self.history.account()
+        return f"{self.picked['account']} Strata picked with where: {len(self.history.clusters.keys):,}."
+
+    def identity(self) -> str:
+        """The same for the same limits, also when they were saved or pickled."""
+        if self.picked:
+            return str(self.picked["identity"])
+        clusters, seed = self.history.clusters, self.seed if self.options.method == "calibrated" else None
+        digest = hashlib.sha256(repr((self.model, self.options, seed, [*map(plain_key, clusters.keys)])).encode())
+        for stratum in self.strata:
+            digest.update(stratum.history.value.tobytes() + stratum.history.offset.tobytes() + b"|")
+        return digest.hexdigest()
+
+    def known_bug_warnings(self, strata: Sequence[Stratum]) -> list[str]:
+        """Saved limits stand, even those that an earlier release got wrong."""
+        if self.software["predint-py"] != "0.1.0" or self.model != "beta-binomial":
+            return []
+        together = self.options.simultaneous and len({*(self.new_offsets or [])}) > 1
+        return [
+            f"{self.about(each.key)}These saved limits are wrong: without overdispersion, release 0.1.0 resampled all "
+            "clusters with one size. Make the baseline again from its table."
+            for each in strata
+            if each.estimator and each.method == "calibrated" and not each.estimator.estimates["rho"]
+            if together or len({*each.history.offset}) > 1
+        ]
+
+    def threads(self) -> int:
+        if len(self.strata) == 1:
+            return 1
+        try:
+            model = next(stratum for stratum in self.strata if stratum.estimator).ready().model
+        except (InputError, StopIteration):
+            return 1
+        return threads_for(model, self.settings.workers)
+
+    def warnings(self, *, of_reader: bool = True) -> list[PredintWarning]:
+        """All but the findings about the history."""
+        source = self.history.source
+        found: list[PredintWarning] = [DataWarning(text) for text in source.get("warnings", []) if of_reader]
+        found += [*self.history.notes, *self.notes, *map(CalibrationWarning, self.known_bug_warnings(self.strata))]
+        for stratum in self.strata:
+            where = self.about(stratum.key, stratum.phase)
+            found += [type(warning)(f"{where}{warning}") for warning in stratum.warnings]
+            if stratum.problem:
+                found.append(DataWarning(f"{where}No limits. {stratum.problem}"))
+        return found
+
+    @contextmanager
+    def passing_on_warnings(self) -> Iterator[None]:
+        """Issue the warnings that limits for further offsets add."""
+        known = [len(stratum.warnings) for stratum in self.strata]
+        yield
+        for stratum, before in zip(self.strata, known, strict=True):
+            for warning in stratum.warnings[before:]:
+                warn(type(warning)(f"{self.about(stratum.key, stratum.phase)}{warning}"))
+
+
+def plain_key(key: Key) -> tuple[str, ...]:
+    return tuple(map(str, key))

@@ -1,0 +1,150 @@
+"""One task for each stratum, on all cores once the job has proved long enough to gain from them."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeAlias, TypeVar
+
+from predint_py._typing import Progress
+from predint_py.models import traits
+from predint_py.models.base import Model
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+#: A task calls it after each of its steps but the last.
+Tick: TypeAlias = Callable[[], None]
+
+OFFSETS_PER_STEP = 256
+_ALONE_SECONDS = 0.03
+
+
+class _StoppedError(Exception):
+    """Ends a task whose result is no longer wanted."""
+
+
+def steps_for(offsets: int) -> int:
+    return max(-(-offsets // OFFSETS_PER_STEP), 1)
+
+
+def in_steps(size: int, tick: Tick | None) -> Iterator[slice]:
+    for start in range(0, size, OFFSETS_PER_STEP):
+        if start and tick:
+            tick()
+        yield slice(start, start + OFFSETS_PER_STEP)
+
+
+def threads_for(model: Model | None, workers: int | None) -> int:
+    """One unless asked for: over strata of the usual size, threads lose more by waiting for each other than they gain.
+
+    A plugin never promised to be safe in threads, nor to load in another process, so it always gets one.
+    """
+    return 1 if model is not None and not traits.is_ours(model) else workers or 1
+
+
+def processes_for(model: Model | None, workers: int | None) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return threads_for(model, workers or cores)
+
+
+def run_all(
+    task: Callable[[_Item, Tick], _Result],
+    items: Sequence[_Item],
+    steps: Sequence[int],
+    threads: int,
+    progress: Progress | None,
+    *,
+    apart: bool = False,
+) -> list[_Result]:
+    """Results, and the first error, come in the order of `items`. `progress` is called in the caller's thread.
+
+    With `apart`, processes take the place of threads. The task must then be picklable, and change nothing.
+    """
+    done, total = 0, sum(steps)
+
+    def advance() -> None:
+        nonlocal done
+        done += 1
+        if progress:
+            progress(done, total)
+
+    def run(place: int, tick: Tick) -> _Result:
+        left = steps[place]
+
+        def step() -> None:
+            nonlocal left
+            if left > 1:
+                left -= 1
+                tick()
+
+        result = task(items[place], step)
+        for _ in range(left):
+            tick()
+        return result
+
+    if apart and threads > 1 and len(items) > 1:
+        return _with_helpers(partial(_unwatched, task), items, steps, threads - 1, run, advance)
+    results: list[_Result] = []
+    due = time.monotonic() + _ALONE_SECONDS
+    for place in range(len(items)):
+        if threads > 1 and place < len(items) - 1 and time.monotonic() > due:
+            return results + _in_threads(run, range(place, len(items)), threads, advance)
+        results.append(run(place, advance))
+    return results
+
+
+def _unwatched(task: Callable[[_Item, Tick], _Result], item: _Item) -> _Result:
+    return task(item, lambda: None)
+
+
+def _with_helpers(
+    task: Callable[[_Item], _Result],
+    items: Sequence[_Item],
+    steps: Sequence[int],
+    most: int,
+    run: Callable[[int, Tick], _Result],
+    advance: Tick,
+) -> list[_Result]:
+    from predint_py.limits.fitting.process_pool import Helpers
+
+    results: list[_Result] = []
+    theirs: dict[int, _Result | None] = {}
+    with Helpers(task, items, most) as helpers:
+        while len(results) + len(theirs) < len(items):
+            if helpers.answers.empty() and helpers.claim():
+                results.append(run(len(results), advance))
+                continue
+            place, theirs[place] = helpers.answers.get()
+            for _ in range(0 if theirs[place] is None else steps[place]):
+                advance()
+    return results + [run(place, advance) if result is None else result for place, result in sorted(theirs.items())]
+
+
+def _in_threads(run: Callable[[int, Tick], _Result], places: range, threads: int, advance: Tick) -> list[_Result]:
+    from concurrent.futures import ThreadPoolExecutor
+    from contextvars import copy_context
+    from queue import SimpleQueue
+
+    events: SimpleQueue[bool] = SimpleQueue()  # True for a step, and False for the end of a task
+    stopped = False
+
+    def tick() -> None:
+        if stopped:
+            raise _StoppedError
+        events.put(True)
+
+    pool = ThreadPoolExecutor(min(threads, len(places)))
+    try:
+        futures = [pool.submit(copy_context().run, run, place, tick) for place in places]
+        for future in futures:
+            future.add_done_callback(lambda _: events.put(False))
+        for future in futures:
+            while not (future.done() and events.empty()):
+                if events.get():
+                    advance()
+            future.result()
+        return [future.result() for future in futures]
+    finally:
+        stopped = True
+        pool.shutdown(cancel_futures=True)

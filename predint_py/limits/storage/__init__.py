@@ -1,0 +1,1 @@
+"""Saving limits as a baseline file, and opening one."""

@@ -1,0 +1,128 @@
+"""Saved baselines. docs/formats.md describes the file."""
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+from predint_py import errors
+from predint_py._arguments import is_number
+from predint_py._files import PathLike, read_document, write_document
+from predint_py.history.parsing.labels import key as plain_label
+from predint_py.history.shaping import record
+from predint_py.history.shaping.clusters import Clusters, Key
+from predint_py.limits.fitting.findings import assessed
+from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.fitting.settings import Settings
+from predint_py.limits.fitting.stratum import Alternative, Stratum, phases
+from predint_py.methods.base import Limit
+from predint_py.methods.catalogue import ESTIMATORS
+from predint_py.methods.options import Options
+from predint_py.models.base import Model
+from predint_py.stability.findings import Assessment, Finding, Untested
+
+_FORMAT, _VERSION = "predint-baseline", 2
+_NULL_MEANS = {"lower": -math.inf, "upper": math.inf}
+
+
+def save(fitted: Fitted, path: PathLike) -> None:
+    content = {
+        "software": fitted.software,
+        "model": fitted.model,
+        "options": asdict(fitted.options),
+        "new_offset": fitted.new_offsets,
+        "seed": fitted.seed,
+        "settings": {name: getattr(fitted.settings, name) for name in ("assess", "rules", "per")},
+        "numbered": fitted.numbered,
+        "picked": fitted.picked,
+        "warnings": _write_warnings([*fitted.history.notes, *fitted.notes]),
+        "strata": [_write_stratum(stratum) for stratum in fitted.strata],
+        **record.to_record(fitted.history),
+    }
+    write_document(path, _FORMAT, _VERSION, _plain(content))
+
+
+def load(path: PathLike, model: Model | None) -> Fitted:
+    content = read_document(path, _FORMAT, _VERSION)
+    if model is not None and model.name != content["model"]:
+        raise errors.InputError(f"{path} was made with the model {content['model']!r}, not {model.name!r}.")
+    options = Options(**_tuples(content["options"]))
+    new_offsets = content.get("selection", content)["new_offset"]  # version 1 has it under selection
+    keys = list(dict.fromkeys(tuple(stratum["key"]) for stratum in content["strata"]))
+    history = record.from_record(content, keys, _read_warnings(content["warnings"]))
+    strata = [
+        _read_stratum(saved, *part, options, content["seed"], model or content["model"])
+        for saved, part in zip(content["strata"], phases(history.clusters), strict=True)
+    ]
+    fitted = Fitted(
+        history, content["model"], options, content["seed"], new_offsets, strata, (), content["software"],
+        Settings(**content.get("settings", {})), content.get("numbered", True), content.get("picked", {}),
+    )  # fmt: skip
+    return fitted if "settings" in content else assessed(fitted)
+
+
+def _write_stratum(stratum: Stratum) -> dict[str, Any]:
+    return {
+        "key": stratum.key,
+        "phase": stratum.phase,
+        "clusters": len(stratum.history),
+        "problem": stratum.problem,
+        "method": stratum.method or None,
+        "estimates": stratum.estimator.estimates if stratum.estimator else None,
+        "warnings": _write_warnings(stratum.warnings),
+        "limits": [[limit._asdict() for limit in levels] for levels in stratum.limits],
+        "assessment": stratum.assessment and asdict(stratum.assessment),
+        "other_limits": {
+            kind: {"limit": other.limit and other.limit._asdict(), "problem": other.problem}
+            for kind, other in stratum.alternatives.items()
+        },
+    }
+
+
+def _read_stratum(
+    saved: dict[str, Any], key: Key, phase: str, own: Clusters, options: Options, seed: int | None, model: str | Model
+) -> Stratum:
+    options = replace(options, method=saved.get("method") or options.method)
+    estimator = saved["estimates"] and ESTIMATORS[options.method](
+        own.value, own.offset, None, options, seed or 0, saved["estimates"], _read_warnings(saved["warnings"])
+    )
+    limits = [[_limit(fields) for fields in levels] for levels in saved["limits"]]
+    assessment = (found := saved.get("assessment")) and Assessment(
+        found["clusters"],
+        tuple(Finding(**each) for each in found["findings"]),
+        tuple(Untested(**_tuples(each)) for each in found["untested"]),
+    )
+    others = {
+        kind: Alternative(other["limit"] and _limit(other["limit"]), other["problem"])
+        for kind, other in saved.get("other_limits", {}).items()
+    }
+    return Stratum(key, phase, own, estimator, limits, saved["problem"], assessment, others, model)
+
+
+def _plain(value: Any) -> Any:
+    """JSON data, with null for what is missing or infinite."""
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    return _plain(value.item()) if is_number(value) and hasattr(value, "item") else plain_label(value)
+
+
+def _tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()}
+
+
+def _limit(fields: dict[str, float | None]) -> Limit:
+    return Limit(**{name: _NULL_MEANS.get(name, math.nan) if x is None else x for name, x in fields.items()})
+
+
+def _write_warnings(warnings: list[errors.PredintWarning]) -> list[dict[str, str]]:
+    return [{"kind": type(warning).__name__, "message": str(warning)} for warning in warnings]
+
+
+def _read_warnings(saved: list[dict[str, str]]) -> list[errors.PredintWarning]:
+    kinds = {name: kind for name, kind in vars(errors).items() if name.endswith("Warning")}
+    return [kinds.get(warning["kind"], errors.PredintWarning)(warning["message"]) for warning in saved]

@@ -1,0 +1,36 @@
+"""A ledger, folded for people to read."""
+
+import numpy as np
+import pandas as pd
+
+from predint_py._typing import Array
+from predint_py.history.ledger import NOT_SELECTED, USED, part_name
+from predint_py.history.shaping.shape import Shaped
+from predint_py.report.view import Account
+
+_MOST_RANGES = 200  # of rows that were not selected, whose condition names them all
+
+
+def account(shaped: Shaped, line: str) -> Account:
+    """Each row whose content is known stands alone. The others share a line if they share a sheet and a reason."""
+    ledger, rows = shaped.ledger, []
+    places = np.flatnonzero(~ledger.having(fate=USED))
+    alone = np.where(np.isin(places, list(ledger.content)), places, -1)
+    keys = pd.DataFrame({"part": ledger.part[places], "entry": ledger.entry[places], "alone": alone})
+    for own in sorted(keys.groupby(list(keys.columns)).indices.values(), key=min):
+        first, entry = places[own[0]], ledger.entries[ledger.entry[places[own[0]]]]
+        word, numbers = ("line", ledger.line[places[own]]) if ledger.line[first] else ("row", ledger.row[places[own]])
+        ranges = _ranges(numbers, _MOST_RANGES if entry.fate == NOT_SELECTED else len(numbers))
+        where = f"{word}{'s' * (len(own) > 1)} {ranges}" if numbers.all() else "all"
+        source = part_name(ledger.parts[ledger.part[first]]) or "the table"
+        by = "inferred" if entry.inferred else "asked for"
+        rows.append((source, where, len(own), entry.fate, entry.reason, by, ledger.content.get(int(first), "")))
+    table = pd.DataFrame(rows, columns=["in", "where", "rows", "fate", "reason", "decision", "content"])
+    return Account(line, table if table["content"].any() else table.drop(columns="content"))
+
+
+def _ranges(numbers: Array, most: int) -> str:
+    breaks = np.flatnonzero(np.diff(numbers) != 1)
+    ends = list(zip(numbers[np.r_[0, breaks + 1]].tolist(), numbers[np.r_[breaks, -1]].tolist(), strict=True))
+    texts = [f"{first}–{last}" if last > first else str(first) for first, last in ends[:most]]
+    return ", ".join(texts) + f" and further ones up to {numbers[-1]}" * (len(ends) > most)
