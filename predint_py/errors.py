@@ -2,9 +2,27 @@
 
 import sys
 import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from predint_py.messages import Message, message_of
 
 
-class PredintError(Exception):
+class _WithMessage(Exception):
+    """An error or a warning whose sentence is also available as data."""
+
+    @property
+    def code(self) -> str:
+        """A short name for what happened, such as "missing-count". Unlike the sentence, it is meant for programs."""
+        return str(getattr(message_of(self), "code", ""))
+
+    @property
+    def fields(self) -> Mapping[str, Any]:
+        """The particulars that the sentence names, such as the row, the column and the value."""
+        return dict(getattr(message_of(self), "fields", {}))
+
+
+class PredintError(_WithMessage):
     """Base of all our errors."""
 
 
@@ -28,7 +46,7 @@ class RUnavailableError(PredintError):
     """R, rpy2 or an R package is missing or unusable."""
 
 
-class PredintWarning(UserWarning):
+class PredintWarning(_WithMessage, UserWarning):
     """Base of all our warnings."""
 
 
@@ -54,6 +72,11 @@ class SparseHistoryWarning(CalibrationWarning):
 
 class PluginWarning(PredintWarning):
     """A plugin could not be loaded."""
+
+
+def refusal(code: str, template: str, settled_by: str | None = None, /, **fields: Any) -> InputError:
+    """Return the error for input that cannot be used. `settled_by` names the option that settles it, if one does."""
+    return InputError(Message(code, template, **fields), settled_by)
 
 
 def warn(warning: PredintWarning) -> None:

@@ -1,0 +1,138 @@
+"""A message, and the wording that turns it into a sentence."""
+
+import functools
+import string
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Self
+
+from predint_py.messages.fields import Counted, Listed, Option, Row, Setting, Settings, Term
+
+_CONVERSIONS = {"r": repr, "s": str}
+
+
+class Message(str):
+    """A refusal, warning or finding: a code, a template, and the fields that fill it.
+
+    As a string it is the sentence in Python's terms, so it can go wherever users expect text. Other interfaces call
+    `Wording.render`. Joining a message to other text gives a plain string, and loses its fields. To build on a message,
+    make it a field of another.
+
+    A template is written as for `str.format`, and never holds a user's text, which belongs in the fields. Three short
+    forms stand for constant fields: ``{option.count}``, ``{option.missing:drop}`` and ``{term.cluster}``.
+
+    Examples
+    --------
+    >>> text = "In {row}, the count is missing. Leave the row out with {option.missing:drop}."
+    >>> message = Message("missing-count", text, row=Row(3))
+    >>> print(message)
+    In row 3, the count is missing. Leave the row out with missing='drop'.
+    >>> message.code, message.fields["row"].number
+    ('missing-count', 3)
+    """
+
+    code: str
+    template: str
+    fields: Mapping[str, Any]
+
+    def __new__(cls, code: str, template: str, /, **fields: Any) -> Self:
+        message = super().__new__(cls, PYTHON.fill(template, fields))
+        message.code, message.template, message.fields = code, template, fields
+        return message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(Message, self.code, self.template, **self.fields), ()
+
+
+class Wording:
+    """Puts messages into Python's terms. A subclass overrides whatever its interface says differently."""
+
+    #: Plainer words for some terms, in the singular and in the plural.
+    terms: ClassVar[Mapping[str, str]] = {}
+    #: Other templates for some codes. They take the same fields.
+    templates: ClassVar[Mapping[str, str]] = {}
+
+    def render(self, message: object) -> str:
+        """Return the sentence of a message, or of an error or warning that carries one. Plain text stays as it is."""
+        return self.spell(message_of(message))
+
+    def fill(self, template: str, fields: Mapping[str, Any]) -> str:
+        """Return a template with each of its fields spelled."""
+        parts = []
+        for text, name, form, conversion in _parsed(template):
+            parts.append(text)
+            if name is None:
+                continue
+            kind, dot, word = name.partition(".")
+            if dot:
+                parts.append(
+                    self.spell(Term(word) if kind == "term" else Setting(word, form) if form else Option(word))
+                )
+            else:
+                parts.append(self.spell(fields[name], form or "", conversion))
+        return "".join(parts)
+
+    def spell(self, field: Any, form: str = "", conversion: str | None = None) -> str:
+        """Return one field as text. The format and the conversion of a list apply to each of its items."""
+        match field:
+            case Message():
+                return self.fill(self.templates.get(field.code, field.template), field.fields)
+            case Option(name):
+                return self.option(name)
+            case Setting(name, value):
+                return self.setting(name, value)
+            case Settings(values):
+                return self.settings(values)
+            case Term(word):
+                return self.term(word)
+            case Counted(number, noun, plural):
+                return f"{number:,} {self.term(noun if number == 1 else plural or noun + 's')}"
+            case Row():
+                return self.row(field)
+            case Listed(items, more, separator, last):
+                words = [self.spell(item, form, conversion) for item in items] + [f"{more:,} more"] * bool(more)
+                return last.join(filter(None, [separator.join(words[:-1]), *words[-1:]]))
+        return format(_CONVERSIONS[conversion](field) if conversion else field, form)
+
+    def option(self, name: str) -> str:
+        """Return the name of an option."""
+        return name
+
+    def setting(self, name: str, value: Any) -> str:
+        """Return an option with its value, as the user would write it."""
+        return f"{name}={value!r}"
+
+    def settings(self, values: Mapping[str, Any]) -> str:
+        """Return several options with their values, as the user would write them in one call."""
+        return ", ".join(self.setting(name, value) for name, value in values.items())
+
+    def term(self, word: str) -> str:
+        """Return this interface's word for a term, with a capital letter if the term has one."""
+        plain = self.terms.get(word.lower())
+        return word if plain is None else plain[0].upper() + plain[1:] if word[0].isupper() else plain
+
+    def row(self, row: Row) -> str:
+        """Return the name of a row, such as "row 3 (line 4 of a.csv)"."""
+        if row.line:
+            return f"row {row.number} (line {row.line} of {f'sheet {row.sheet!r} of ' * bool(row.sheet)}{row.file})"
+        return f"row {row.number}" + f" (index {row.label})" * bool(row.label)
+
+
+PYTHON = Wording()
+
+
+def message_of(source: object) -> str:
+    """Return the message that an error or a warning carries. Text is returned as it is, with its fields."""
+    if isinstance(source, BaseException) and len(source.args) == 1 and isinstance(source.args[0], Message):
+        return source.args[0]
+    return source if isinstance(source, str) else str(source)
+
+
+def sentences(messages: Iterable[object]) -> Message:
+    """Return several messages as one. Empty ones are left out."""
+    parts = [text for text in map(message_of, messages) if text]
+    return Message("sentences", "{parts}", parts=Listed(parts, separator=" ", last=" "))
+
+
+@functools.lru_cache(maxsize=2048)
+def _parsed(template: str) -> list[tuple[str, str | None, str | None, str | None]]:
+    return list(string.Formatter().parse(template))
