@@ -21,6 +21,7 @@ import pandas as pd
 from scipy import stats
 
 import predint_py as pi
+from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.methods import catalogue
 from predint_py.methods.options import make_options
 
@@ -105,14 +106,16 @@ class Truth:
         return self.judge(lowest, np.floor((root + reach) ** 2))[:, :2].sum(axis=1)
 
     def outcome(self, counts: np.ndarray, offsets: np.ndarray, method: str, model: str, seed: int) -> np.ndarray:
-        options = make_options(method=method, side=self.cell.side, nboot=1999, proportion=self.proportion)
+        options = make_options(
+            method=method, side=self.cell.side, nboot=1999, endpoint=PROPORTION if self.proportion else COUNT
+        )
         try:
             found = catalogue.fit(counts, offsets, pi.get_model(model), options, seed).pointwise(self.new.tolist())
         except pi.FitError:
             if method == "predictive":
                 raise
             return np.full(3, np.nan)
-        return self.judge(*np.transpose([[levels[0].covered(self.proportion) for levels in found]], (2, 0, 1)))[0]
+        return self.judge(*np.transpose([[levels[0].covered(options.endpoint) for levels in found]], (2, 0, 1)))[0]
 
 
 def study(cell: Cell, histories: int, rng: np.random.Generator) -> dict[str, float]:

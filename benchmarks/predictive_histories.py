@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 import predint_py as pi
+from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.methods import catalogue
 from predint_py.methods.options import make_options
 
@@ -26,14 +27,14 @@ def outcomes(counts: np.ndarray, offsets: np.ndarray, past: np.ndarray, proporti
     (new, place), future = np.unique(offsets[~past], return_inverse=True), counts[~past]
     rival = np.nan
     for method, model in product(("calibrated", "predictive"), models):
-        options = make_options(method=method, nboot=1999, proportion=proportion)
+        options = make_options(method=method, nboot=1999, endpoint=PROPORTION if proportion else COUNT)
         row = {"method": method, "model": model, "refused": 0}
         try:
             found = catalogue.fit(counts[past], offsets[past], pi.get_model(model), options, seed).pointwise(new)
         except pi.FitError:
             yield row | {"refused": 100}
             continue
-        low, high = np.array([levels[0].covered(proportion) for levels in found])[place].T
+        low, high = np.array([levels[0].covered(options.endpoint) for levels in found])[place].T
         score = np.mean(high - low + np.abs(future - np.clip(future, low, high)) / SHARE)
         if (method, model) == ("calibrated", models[0]):
             rival = score

@@ -11,6 +11,7 @@ import pandas as pd
 from timing import in_turn, report, report_ratio, shown
 
 import predint_py as pi
+from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.methods import catalogue
 from predint_py.methods.options import make_options
 
@@ -19,7 +20,7 @@ COUNTS, PROPORTIONS = ("quasi-poisson", "negative-binomial", "poisson"), ("quasi
 
 def engine(table: pd.DataFrame, method: str, model: str) -> None:
     counts, offsets = table.to_numpy(float).T
-    options = make_options(method=method, proportion=model in PROPORTIONS)
+    options = make_options(method=method, endpoint=PROPORTION if model in PROPORTIONS else COUNT)
     catalogue.fit(counts, offsets, pi.get_model(model), options, 1).limits([offsets[0]])
 
 

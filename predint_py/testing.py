@@ -10,6 +10,7 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
+from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.errors import FitError, PluginError, PredintError
 from predint_py.methods.calibrated import MAX_FAILED_SHARE, Calibrated
 from predint_py.methods.options import make_options
@@ -206,13 +207,13 @@ class _Kit:
 
     def coverage(self) -> str:
         offsets, new = self._design(30), float(np.sort(self.offsets)[len(self.offsets) // 2])
-        options = make_options(nboot=199, proportion=self.proportion)
+        options = make_options(nboot=199, endpoint=PROPORTION if self.proportion else COUNT)
         future, misses = self._draw(np.array([new]), _DRAWS), []
         histories = self._draw(offsets, 150)
         for counts in histories:
             try:
                 estimator = Calibrated.fit(counts, offsets, self.model, options, int(self.rng.integers(2**62)))
-                lowest, highest = estimator.limits([new])[0][0].covered(self.proportion)
+                lowest, highest = estimator.limits([new])[0][0].covered(options.endpoint)
             except FitError:
                 continue
             misses.append([(future < lowest).mean(), (future > highest).mean()])

@@ -64,13 +64,13 @@ def main(arguments: list[str] | None = None) -> None:
         arguments = sys.argv[1:]
     with safe_streams(), warnings.catch_warnings():
         warnings.simplefilter("default", PredintWarning)  # they are part of the result, whatever PYTHONWARNINGS says
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: say(message, "warning: ")
         try:
             group = typer.main.get_command(_app(arguments))
             _warn_of_repeats(group, arguments)
             group(arguments, prog_name="predint")
         except PredintError as error:
-            say(f"error: {error}")
+            say(error, "error: ")
             sys.exit(2)
         except Exception:  # status 1 is a finding about the data, and a fault of ours must not pass for one
             sys.excepthook(*sys.exc_info())

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import predint_py as pi
-from predint_py.cli.options import Method
+from predint_py._options import given
 from predint_py.cli.output import progress, tell
 from predint_py.errors import InputError
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, as_names, given
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, as_names
+from predint_py.limits.options import LimitOptions
 
 Files: TypeAlias = str | list[str]
 
@@ -24,10 +25,10 @@ def read(files: Files, recipe: Recipe) -> Any:
         return pi.read_table(_source(files), recipe=recipe)
 
 
-def fit(files: Files, recipe: Recipe, method: Method) -> pi.ControlLimits:
+def fit(files: Files, recipe: Recipe, method: LimitOptions) -> pi.ControlLimits:
     table = read(files, recipe)
     with progress("Fitting") as advance:
-        limits = pi.control_limits(table, recipe=recipe, **method.given(), progress=advance)
+        limits = pi.control_limits(table, recipe=recipe, **given(method), progress=advance)
     say_what_was_read(limits)
     return limits
 
@@ -67,7 +68,7 @@ def _source(files: Files) -> Files:
 
 
 def limits_and_check(
-    file: list[str], new: list[str] | None, recipe: Recipe, method: Method
+    file: list[str], new: list[str] | None, recipe: Recipe, method: LimitOptions
 ) -> tuple[pi.ControlLimits, pi.Check | None]:
     """For charts and reports, which start from a table or from a saved baseline."""
     simultaneous = method.simultaneous
@@ -80,9 +81,9 @@ def limits_and_check(
         own = recipe if limits.recipe.group is None else replace(recipe, group=None)
     else:
         if not (method.level or method.k or method.method == "mean-sd"):
-            method.level = _CHART_LEVELS
+            method = replace(method, level=_CHART_LEVELS)
         if not (method.new_offset or method.new_size):
-            method.simultaneous = None  # the current rows are the trial
+            method = replace(method, simultaneous=None)  # the current rows are the trial
         limits = fit(file, recipe, method)
         shared = ("missing", "totals")
         own = Recipe(**{name: getattr(recipe, name) for name in shared}, where=_on_strata(recipe))
@@ -101,9 +102,9 @@ def _on_strata(recipe: Recipe) -> list[str] | None:
     return [str(each) for each in conditions if matches(as_names(recipe.by), each.column)] or None
 
 
-def refuse_options(recipe: Recipe, method: Method, *, new: bool) -> None:
+def refuse_options(recipe: Recipe, method: LimitOptions, *, new: bool) -> None:
     """Those that a saved baseline has settled."""
-    fixed = given(recipe, HISTORY, *(() if new else (ROWS,))) | method.given()
+    fixed = given(recipe, HISTORY, *(() if new else (ROWS,))) | given(method)
     if names := fixed.keys() - {"group", "simultaneous", "where", "rules", "per", "workers"}:
         raise InputError(f"A saved baseline has its options already. Leave out: {', '.join(sorted(names))}.")
 

@@ -1,6 +1,5 @@
 """Options that several commands share, in groups."""
 
-import contextlib
 import functools
 import inspect
 from collections.abc import Callable
@@ -10,7 +9,9 @@ from typing import Annotated, Any, get_args, get_origin
 
 from typer import Argument, Option
 
-from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe, options
+from predint_py._options import Declaration, declared, flag
+from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe
+from predint_py.limits.options import METHOD, SETTINGS, TARGET, LimitOptions
 
 
 class Format(StrEnum):
@@ -37,44 +38,15 @@ WorkersOption = Annotated[int | None, Option(help="Cores for the strata. Default
 #: A recipe, and the parts of it that a command has flags for.
 History = Annotated[Recipe, ROWS, HISTORY, READING]
 Rows = Annotated[Recipe, ROWS, READING]
+#: The same for the options of the limits.
+Method = Annotated[LimitOptions, TARGET, METHOD, SETTINGS]
+Target = Annotated[LimitOptions, TARGET]
 
 
 @dataclass
 class Group:
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value not in (None, [])}
-
-
-@dataclass
-class Target(Group):
-    level: Annotated[list[float] | None, Option(help="Default 0.95, and 0.99 too in charts and reports. Repeats.")] = (
-        None
-    )
-    side: Annotated[str | None, Option(help="both (default), lower or upper.")] = None
-    new_offset: Annotated[list[float] | None, Option(help="The offset to give limits for. Repeats.")] = None
-    new_size: Annotated[list[float] | None, Option(help="The same, for proportions.")] = None
-    nboot: Annotated[int | None, Option(help="Resamples. Default 10000.")] = None
-    rng: Annotated[int | None, Option("--seed", help="The same seed gives the same limits.")] = None
-
-
-@dataclass
-class Method(Target):
-    model: Annotated[str | None, Option(help="See predint models. Default quasi-poisson or quasi-binomial.")] = None
-    method: Annotated[
-        str | None, Option(help="calibrated (default), predictive, simple, c-chart, u-chart, laney-u-chart or mean-sd.")
-    ] = None
-    simultaneous: SimultaneousOption = None
-    k: Annotated[list[float] | None, Option("--k", help="A heuristic's multiplier, one per level.")] = None
-    centre: Annotated[str | None, Option(help="For u-charts: mean (default) or pooled.")] = None
-    spread: Annotated[str | None, Option(help="For Laney's: sd (default), moving-range or screened-moving-range.")] = (
-        None
-    )
-    assess: Annotated[
-        bool | None, Option("--assess/--no-assess", help="Test the history for outliers, a step and drift (default).")
-    ] = None
-    rules: RulesOption = None
-    per: PerOption = None
-    workers: WorkersOption = None
 
 
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -85,8 +57,8 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
         kind, *parts = get_args(parameter.annotation) or [parameter.annotation]
         members = [parameter]
         if isinstance(kind, type) and is_dataclass(kind):
-            members = _flags(parts) if kind is Recipe else list(inspect.signature(kind).parameters.values())
-            groups[name] = (_recipe if kind is Recipe else parameter.annotation), [each.name for each in members]
+            members = _flags(declared(kind, *parts)) if parts else list(inspect.signature(kind).parameters.values())
+            groups[name] = (functools.partial(_from_flags, kind) if parts else kind), [each.name for each in members]
         flat += [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in members]
 
     @functools.wraps(command)
@@ -100,25 +72,19 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
     return expanded
 
 
-def _flags(parts: list[str]) -> list[inspect.Parameter]:
+def _flags(declarations: list[Declaration]) -> list[inspect.Parameter]:
+    """Return a parameter for each declared option, annotated as typer needs it."""
     flags = []
-    for each in options(*parts):
-        about, kind = each.metadata, each.metadata["flag"]
-        text = about["about"] + " Repeats." * (get_origin(kind) is list)
-        option = Option(*filter(None, [about.get("name")]), metavar=about["metavar"], help=text)
+    for name, _, kind, about, _, metavar, _ in declarations:
+        spelled = f"{flag(name)}/{flag(name, False)}" if kind is bool else flag(name)
+        option = Option(spelled, metavar=metavar, help=about + " Repeats." * (get_origin(kind) is list))
         annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-        flags.append(inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+        flags.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
     return flags
 
 
-def _recipe(**flags: Any) -> Recipe:
-    """Flags are text, and some stand for numbers."""
+def _from_flags(options_class: Any, /, **flags: Any) -> Any:
+    """Return the declared options that these flags stand for."""
+    readers = {declaration.name: declaration.from_flag for declaration in declared(options_class)}
     given = {name: value for name, value in flags.items() if value not in (None, [])}
-    if len(given.get("sheet", [])) == 1:
-        given["sheet"] = given["sheet"][0]
-    for name in given.keys() & {"offset", "size"}:
-        with contextlib.suppress(ValueError):
-            given[name] = float(given[name])
-    if len(given.get("baseline", [])) == 1 and given["baseline"][0].isdecimal():
-        given["baseline"] = int(given["baseline"][0])
-    return Recipe(**given)
+    return options_class(**{name: read(value) if (read := readers[name]) else value for name, value in given.items()})

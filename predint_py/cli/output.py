@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from predint_py.cli.options import Format
+from predint_py.messages import Message, message_of
+from predint_py.messages.terminal import TERMINAL
 
 _QUIET_SECONDS = 0.8
 _LOG_SECONDS = 15
@@ -24,9 +26,10 @@ _ARGUMENT = re.compile(
 )
 
 
-def say(message: str) -> None:
+def say(message: object, start: str = "") -> None:
     """Print a message, with the arguments that it names spelled as flags."""
-    tell(with_flags(message))
+    text = message_of(message)
+    tell(start + (TERMINAL.render(text) if isinstance(text, Message) else with_flags(text)))
 
 
 def with_flags(message: str) -> str:

@@ -5,12 +5,13 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import predint_py as pi
+from predint_py._options import given as options_given
 from predint_py.cli import inputs
-from predint_py.cli.options import Format, FormatOption, Group, History, Method
+from predint_py.cli.options import Format, FormatOption, Group, History
 from predint_py.cli.output import progress, show
 from predint_py.errors import InputError
 from predint_py.history.recipe import HISTORY, ROWS
-from predint_py.history.recipe import given as options_given
+from predint_py.limits.options import LimitOptions
 
 Numbers = list[float] | None
 _ERRORS_SHOWN = ("coverage_mc_se", "interval_score_mc_se")
@@ -93,4 +94,4 @@ def _fitted(file: list[str], recipe: History, given: dict[str, Any]) -> "pi.Cont
     models = given.pop("true_model", [None])
     if len(models) > 1:
         raise InputError("With FILE, give one model to fit to it.")
-    return inputs.fit(file, recipe, Method(model=models[0], method="simple"))
+    return inputs.fit(file, recipe, LimitOptions(model=models[0], method="simple"))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._files import PathLike
+from predint_py._options import given, shows_options
 from predint_py.errors import DataWarning, InputError, warn
 from predint_py.history import ledger as ledgers
 from predint_py.history.layout import stacking
@@ -20,7 +21,15 @@ from predint_py.history.layout.table_region import Part
 from predint_py.history.ledger import NOT_SELECTED, QUALIFIES, Entry
 from predint_py.history.origin import Origin, attached, source_of
 from predint_py.history.parsing import column_types
-from predint_py.history.recipe import READING, Recipe, as_names, combined, exposure, given, named_columns, shows_options
+from predint_py.history.recipe import (
+    READING,
+    Recipe,
+    as_names,
+    combined,
+    exposure,
+    named_columns,
+)
+from predint_py.history.recipe import options as recipe_options
 from predint_py.history.rules import proven
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.shape import Shaped
@@ -35,7 +44,7 @@ _LABELS = ("by", "cluster", "group", "phase")  # a label may be ambiguous as a n
 _NO_COLUMN = "\0"
 
 
-@shows_options(READING)
+@shows_options(*recipe_options(READING))
 def read_table(
     source: Source | Sequence[Source],
     *,
@@ -55,7 +64,7 @@ def read_table(
     source
         A path, an open file, or "-" for standard input; or a list of them. Several files or sheets are stacked by
         their headings, with the further columns `file` and `sheet`.
-    {shaping}
+    {options}
     columns
         The columns that will be used. They help to find the sheet and the heading, and an ambiguity in any other
         column is then passed over, leaving that column as text.

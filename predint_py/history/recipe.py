@@ -1,31 +1,40 @@
 """How to read and shape a table. Each option is declared here once, for Python and the command line alike."""
 
-import inspect
-import textwrap
-from collections.abc import Callable
-from dataclasses import Field, dataclass, field, fields, replace
-from typing import Any, TypeVar
+import contextlib
+from dataclasses import dataclass, replace
+from typing import Any
 
-from predint_py.errors import InputError
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+from predint_py._options import Declaration, declared, described, given, option
+from predint_py.endpoints import COUNT, PROPORTION, Endpoint, Measurement
+from predint_py.errors import refusal
+from predint_py.messages import Option
 
 #: What an option is about: the file, any table's rows, or the history alone.
 READING, ROWS, HISTORY = "reading", "rows", "history"
+#: The options that only one kind of number takes, by the option that names its column.
+_ONLY_WITH = {"count": ("offset", "count_as"), "value": ("sd", "se", "subject", "transform", "add")}
 
 
-def _option(part: str, flag: Any, about: str, *, metavar: str | None = None, usual: Any = None, **more: Any) -> Any:
-    """`flag` is the option's type on the command line, and `usual` what holds where it is not given."""
-    metadata = {"part": part, "flag": flag, "about": about, "metavar": metavar, "usual": usual, **more}
-    return field(default=None, metadata=metadata)
-
-
-def _column(part: str, about: str) -> Any:
-    return _option(part, str, about, metavar="COL")
+def _column(part: str, about: str, **more: Any) -> Any:
+    return option(part, str, about, metavar="COL", **more)
 
 
 def _columns(part: str, about: str) -> Any:
-    return _option(part, list[str], about, metavar="COL")
+    return option(part, list[str], about, metavar="COL")
+
+
+def _name_or_number(text: str) -> str | float:
+    with contextlib.suppress(ValueError):
+        return float(text)
+    return text
+
+
+def _conditions_or_number(texts: list[str]) -> list[str] | int:
+    return int(texts[0]) if len(texts) == 1 and texts[0].isdecimal() else texts
+
+
+def _one_or_several(texts: list[str]) -> str | list[str]:
+    return texts[0] if len(texts) == 1 else texts
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -35,42 +44,70 @@ class Recipe:
     count: Any = _columns(
         ROWS, "The column of counts. Several are summed; without an offset each filled cell is a unit."
     )
-    offset: Any = _column(ROWS, "The column of exposures, such as plates or years; or one number for all rows.")
-    size: Any = _column(ROWS, "For proportions, in place of offset: the column with the trials, or one number.")
-    count_as: str | None = _option(ROWS, str, "What the counts' column holds: count (default), mean or percent.")
+    offset: Any = _column(
+        ROWS, "The column of exposures, such as plates or years; or one number for all rows.", from_flag=_name_or_number
+    )
+    size: Any = _column(
+        ROWS,
+        "For proportions, in place of offset: the column with the trials, or one number. Beside value: the number of "
+        "subjects that each row is the mean of.",
+        from_flag=_name_or_number,
+    )
+    count_as: str | None = option(ROWS, str, "What the counts' column holds: count (default), mean or percent.")
+    value: Any = _column(ROWS, "The column of measurements, such as weights, in place of count.")
+    sd: Any = _column(ROWS, "Where each row is a mean: the column with its subjects' standard deviation.")
+    se: Any = _column(ROWS, "Where each row is a mean: the column with its standard error, in place of sd.")
+    subject: Any = _columns(
+        ROWS, "Columns that identify a subject. Its rows are technical replicates, and are averaged."
+    )
+    transform: str | None = option(HISTORY, str, "With log, work on the logarithms. Results keep the original scale.")
+    add: float | None = option(HISTORY, float, "A number to add to each value before its logarithm is taken.")
     by: Any = _columns(ROWS, "Columns whose combinations are strata, each with its own limits.")
-    cluster: Any = _columns(ROWS, "Columns that identify a study or patient; its rows are summed.")
+    cluster: Any = _columns(
+        ROWS, "Columns that identify a study or patient; its counts are summed, and its values averaged."
+    )
     time: Any = _column(ROWS, "A column of dates, periods or numbers that orders the clusters.")
-    period: str | None = _option(ROWS, str, "Sum the rows of each day, week, month, quarter or year of time.")
+    period: str | None = option(ROWS, str, "Sum the rows of each day, week, month, quarter or year of time.")
     group: Any = _column(ROWS, "A column, such as the centre or trial, that splits summaries and charts.")
     phase: Any = _column(HISTORY, "A column that splits the history into phases with limits of their own.")
-    where: Any = _option(ROWS, list[str], "Keep only the rows that meet all these conditions, like strain=TA98.")
-    baseline: Any = _option(
+    where: Any = option(ROWS, list[str], "Keep only the rows that meet all these conditions, like strain=TA98.")
+    baseline: Any = option(
         HISTORY,
         list[str],
         "The history, where the table also holds later rows: the first N clusters of each stratum, or conditions like "
         "'date<2024-01-01' that must all hold.",
+        from_flag=_conditions_or_number,
     )
-    exclude: Any = _option(ROWS, list[str], "Rows to leave out but keep visible: conditions like study=12 or row=3.")
-    reason: Any = _option(ROWS, list[str], "Why rows are excluded, for the record: one for each condition, or for all.")
-    missing: str | None = _option(ROWS, str, "Rows without a count or offset: error (default) or drop.", usual="error")
-    totals: str | None = _option(ROWS, str, "A row that looks like a total: error, drop or keep.", usual="error")
-    sheet: Any = _option(READING, list[str], "The sheet or R object: a name, or a number from 1. Several are stacked.")
-    all_sheets: bool | None = _option(
-        READING, bool, "Stack every visible sheet that has a table.", usual=False, name="--all-sheets"
+    exclude: Any = option(ROWS, list[str], "Rows to leave out but keep visible: conditions like study=12 or row=3.")
+    reason: Any = option(ROWS, list[str], "Why rows are excluded, for the record: one for each condition, or for all.")
+    missing: str | None = option(ROWS, str, "Rows without a count or offset: error (default) or drop.", default="error")
+    missing_value: Any = option(ROWS, list[str], "Further codes for an empty cell, such as C for a contaminated plate.")
+    totals: str | None = option(ROWS, str, "A row that looks like a total: error, drop or keep.", default="error")
+    sheet: Any = option(
+        READING,
+        list[str],
+        "The sheet or R object: a name, or a number from 1. Several are stacked.",
+        from_flag=_one_or_several,
     )
-    header: int | None = _option(READING, int, "The line with the column names.")
-    delimiter: str | None = _option(READING, str, "One character, tab or space.")
-    decimal: str | None = _option(READING, str, "The decimal mark: . or ,")
-    dayfirst: bool | None = _option(READING, bool, "How to read 01/02/2024.", name="--dayfirst/--monthfirst")
-    encoding: str | None = _option(READING, str, "Such as cp1252.")
+    all_sheets: bool | None = option(READING, bool, "Stack every visible sheet that has a table.", default=False)
+    header: int | None = option(READING, int, "The line with the column names.")
+    delimiter: str | None = option(READING, str, "One character, tab or space.")
+    decimal: str | None = option(READING, str, "The decimal mark: . or ,")
+    dayfirst: bool | None = option(READING, bool, "How to read 01/02/2024.")
+    encoding: str | None = option(READING, str, "Such as cp1252.")
 
     def __post_init__(self) -> None:
         if self.offset is not None and self.size is not None:
-            raise InputError("Give offset for counts or size for proportions, not both.", "size")
+            text = "Give {option.offset} for counts or {option.size} for proportions, not both."
+            raise refusal("offset-and-size", text, "size")
         if isinstance(self.count, list):
             object.__setattr__(self, "count", self.count[0] if len(self.count) == 1 else tuple(self.count) or None)
-        for name in ("by", "cluster"):
+        if self.count is not None and self.value is not None:
+            text = "Give {option.count} for counts or {option.value} for measurements, not both."
+            raise refusal("count-and-value", text, "value")
+        if self.sd is not None and self.se is not None:
+            raise refusal("sd-and-se", "Give {option.sd} or {option.se}, not both.", "se")
+        for name in ("by", "cluster", "subject"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, as_names(getattr(self, name)))
 
@@ -82,12 +119,23 @@ def as_names(names: Any) -> tuple[Any, ...]:
     return () if names is None else tuple(names) if isinstance(names, list | tuple) else (names,)
 
 
-def options(*parts: str) -> list[Field[Any]]:
-    return [each for each in fields(Recipe) if not parts or each.metadata["part"] in parts]
+def options(*parts: str) -> list[Declaration]:
+    """Return the declarations of the recipe's options, or of those in some of its parts."""
+    return declared(Recipe, *parts)
 
 
-def given(recipe: Recipe, *parts: str) -> dict[str, Any]:
-    return {each.name: value for each in options(*parts) if (value := getattr(recipe, each.name)) is not None}
+def endpoint_of(recipe: Recipe) -> Endpoint:
+    """Return the kind of number that the recipe reads. Options of another kind are refused."""
+    own, other = ("count", "value") if recipe.value is None else ("value", "count")
+    for name in _ONLY_WITH[other]:
+        if getattr(recipe, name) is not None:
+            text = "{name} goes with {other}, and not with {own}."
+            raise refusal(
+                "option-of-other-endpoint", text, name, name=Option(name), other=Option(other), own=Option(own)
+            )
+    if recipe.value is not None:
+        return Measurement.on_scale(recipe.transform, recipe.add)
+    return COUNT if recipe.size is None else PROPORTION
 
 
 def exposure(recipe: Recipe) -> Any:
@@ -101,42 +149,17 @@ def exposure_word(recipe: Recipe) -> str:
 
 def named_columns(recipe: Recipe) -> list[Any]:
     """The columns that the recipe uses, the counts first."""
-    names = [name for each in options() if each.metadata["metavar"] for name in as_names(getattr(recipe, each.name))]
+    names = [name for each in options() if each.metavar for name in as_names(getattr(recipe, each.name))]
     return [name for name in names if name is not exposure(recipe) or isinstance(name, str)]
 
 
 def combined(recipe: Recipe | None, *parts: str, **keywords: Any) -> Recipe:
     """A function's keywords, laid over the recipe that it was given."""
     if recipe is not None and not isinstance(recipe, Recipe):
-        raise InputError(f"recipe must be a predint_py.Recipe, not {recipe!r}.")
+        raise refusal("not-a-recipe", "recipe must be a predint_py.Recipe, not {recipe!r}.", recipe=recipe)
     if unknown := keywords.keys() - {each.name for each in options(*parts or (ROWS, HISTORY))}:
         raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
     return replace(recipe or Recipe(), **{name: value for name, value in keywords.items() if value is not None})
 
 
-def shows_options(*parts: str) -> Callable[[_Function], _Function]:
-    """Spell out a function's ``**shaping`` in its signature, and in its docstring at ``{shaping}``."""
-
-    def decorate(function: _Function) -> _Function:
-        signature = inspect.signature(function)
-        own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
-        more = [
-            inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.metadata["usual"])
-            for each in options(*parts)
-            if each.name not in signature.parameters
-        ]
-        function.__signature__ = signature.replace(parameters=own + more)  # type: ignore[attr-defined]
-        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{shaping}", _described(*parts))
-        return function
-
-    return decorate
-
-
-def _described(*parts: str) -> str:
-    return "\n".join(
-        f"{each.name}\n{textwrap.indent(textwrap.fill(each.metadata['about'], 100), '    ')}"
-        for each in options(*parts)
-    )
-
-
-Recipe.__doc__ = f"{Recipe.__doc__}\n\nParameters\n----------\n{_described()}\n"
+Recipe.__doc__ = f"{Recipe.__doc__}\n\nParameters\n----------\n{described(options())}\n"

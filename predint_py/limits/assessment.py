@@ -75,11 +75,11 @@ def assessment_of_limits(fitted: Fitted, progress: Progress | None) -> Assessmen
 
 def _row(fitted: Fitted, found: findings.Found) -> list[object]:
     finding, now, per = found.finding, found.stratum.typical(), fitted.settings.per or 1
-    other, proportion = found.alternative and found.alternative.limit, fitted.options.proportion
+    other, endpoint = found.alternative and found.alternative.limit, fitted.options.endpoint
     row = math.nan if finding.kind == "drift" else found.stratum.history.row[finding.index]
     return [
         finding.kind, found.where, row, finding.p_value, finding.ratio, finding.rate * per, finding.reference * per,
-        now.level, now.offset, *now.covered(proportion),
-        *((other.lower, other.upper, *other.covered(proportion)) if other else [math.nan] * 4),
+        now.level, now.offset, *now.covered(endpoint),
+        *((other.lower, other.upper, *other.covered(endpoint)) if other else [math.nan] * 4),
         found.option, found.text,
     ]  # fmt: skip

@@ -9,30 +9,36 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from predint_py._options import shows_options, take
 from predint_py._typing import Progress
+from predint_py.endpoints import Endpoint
 from predint_py.errors import FitError, PluginError, PredintWarning, warn
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, endpoint_of
+from predint_py.history.recipe import options as recipe_options
 from predint_py.history.shaping.clusters import with_strata
 from predint_py.history.shaping.shape import Shaped, shape
 from predint_py.limits.checking.judging import Request, judge_history
-from predint_py.limits.fitting.fit import Plan, fit, new_offsets
+from predint_py.limits.fitting.fit import fit
+from predint_py.limits.fitting.plan import Plan, make_plan
 from predint_py.limits.fitting.settings import Settings
 from predint_py.limits.fitting.stratum import phases
+from predint_py.limits.options import TARGET, LimitOptions, limit_options
 from predint_py.limits.views import frames
 from predint_py.limits.views.check_frames import summary
 from predint_py.methods.base import Estimator
-from predint_py.methods.options import HEURISTICS, Options, choose_model, make_options, make_seed
+from predint_py.methods.options import HEURISTICS, make_seed
 from predint_py.methods.predictive import unfit
 from predint_py.models import checked, registry, traits
 from predint_py.models.base import Model
 
+_ORDER = (*HEURISTICS, "simple", "calibrated", "predictive")
 _COLUMNS = [
     "method", "model", "level", "offset", "expected", "lower", "upper", "width", "aic", "share_outside",
     "estimates", "note",
 ]  # fmt: skip
 
 
-@shows_options(ROWS, HISTORY)
+@shows_options(*recipe_options(ROWS, HISTORY), *limit_options(TARGET))
 def compare(
     data: Any,
     count: Any = None,
@@ -40,14 +46,9 @@ def compare(
     *,
     models: Sequence[str | Model] | None = None,
     level: float | Sequence[float] = 0.95,
-    side: str = "both",
-    new_offset: Any = None,
-    new_size: Any = None,
-    nboot: int = 10_000,
-    rng: int | np.random.Generator | None = None,
     progress: Progress | None = None,
     recipe: Recipe | None = None,
-    **shaping: Any,
+    **options: Any,
 ) -> pd.DataFrame:
     """Every heuristic, and the simple, calibrated and predictive limits of every applicable model.
 
@@ -56,14 +57,14 @@ def compare(
     `aic` is given where the model has a likelihood; `share_outside` is that of the history. The seed is kept in
     ``attrs["seed"]``, and a line on what was read in ``attrs["account"]``.
     """
-    recipe = replace(combined(recipe, count=count, offset=offset, **shaping), group=None)
-    proportion = recipe.size is not None
-    new, seed = new_offsets(new_offset, new_size, proportion=proportion), make_seed(rng)
-    plans = []
-    for method in (*HEURISTICS, "simple", "calibrated", "predictive"):
-        options = make_options(method=method, level=level, side=side, nboot=nboot, proportion=proportion)
-        candidates = [None] if method in HEURISTICS else _models(models, proportion)
-        plans += [(options, choose_model(model, options)) for model in candidates]
+    asked = LimitOptions(level=level, **take(options, limit_options(TARGET)))
+    recipe = replace(combined(recipe, count=count, offset=offset, **options), group=None)
+    endpoint, seed = endpoint_of(recipe), make_seed(asked.rng)
+    plans = [
+        replace(make_plan(replace(asked, method=method, model=model, rng=seed), endpoint), fall_back=False)
+        for method in sorted(endpoint.methods, key=_ORDER.index)
+        for model in ([None] if method in HEURISTICS else _models(models, endpoint))
+    ]
     shaped = shape(data, recipe)
     parts = list(phases(shaped.clusters))
     for note in shaped.notes:
@@ -76,11 +77,10 @@ def compare(
             replace(clusters, phase=np.full(len(clusters), "", dtype=object)),
         )
         history = replace(shaped, clusters=clusters, recipe=alone, notes=(), source={})
-        for done, (options, model) in enumerate(plans, start=place * len(plans) + 1):
-            found = _rows(history, model, options, new, seed)
-            rows += [
-                {"phase": phase, "method": options.method, "model": model.name if model else ""} | row for row in found
-            ]
+        for done, plan in enumerate(plans, start=place * len(plans) + 1):
+            found = _rows(history, plan)
+            names = {"phase": phase, "method": plan.options.method, "model": plan.model.name if plan.model else ""}
+            rows += [names | row for row in found]
             keys += [key] * len(found)
             if progress:
                 progress(done, len(plans) * len(parts))
@@ -91,20 +91,20 @@ def compare(
     return table
 
 
-def _models(models: Sequence[str | Model] | None, proportion: bool) -> list[Model]:
+def _models(models: Sequence[str | Model] | None, endpoint: Endpoint) -> Sequence[Model | None]:
     if models is not None:
         return [registry.get_model(model) for model in ([models] if isinstance(models, str | Model) else models)]
-    every = [registry.get_model(name) for name in registry.names()]
-    return [model for model in every if (model.kind == "proportion") == proportion]
+    return [model for model in map(registry.get_model, registry.names()) if model.kind == endpoint.name] or [None]
 
 
-def _rows(history: Shaped, model: Model | None, options: Options, new: Any, seed: int) -> list[dict[str, Any]]:
-    if new is None:
-        new = np.sort(history.clusters.offset)[len(history.clusters) // 2 :][:1]
+def _rows(history: Shaped, plan: Plan) -> list[dict[str, Any]]:
+    model, options = plan.model, plan.options
+    if plan.new is None:
+        plan = replace(plan, new=np.sort(history.clusters.offset)[len(history.clusters) // 2 :][:1])
     if options.method == "predictive" and model is not None and (lack := unfit(model)):
         return [{"level": level, "estimates": "", "note": lack} for level in options.levels]
     try:
-        fitted = fit(history, Plan(model, options, new, seed, fall_back=False), Settings(assess=False))
+        fitted = fit(history, plan, Settings(assess=False))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PredintWarning)  # they go into the row's note
             shares = summary(judge_history(fitted, Request(tails=False, shifts=False))).set_index("level")[

@@ -10,15 +10,16 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._files import PathLike
+from predint_py._options import given
 from predint_py._typing import Progress
 from predint_py.charts.views import KINDS
-from predint_py.errors import FitError, InputError, warn
-from predint_py.history.new_data.current import shape_new
-from predint_py.history.recipe import READING, ROWS, Recipe, combined, given, options
+from predint_py.errors import FitError, InputError
+from predint_py.history.recipe import READING, ROWS, Recipe, combined, options
 from predint_py.limits.assessment import Assessment, assessment_of_limits
 from predint_py.limits.check import Check
 from predint_py.limits.checking import judging
 from predint_py.limits.checking.judging import Request
+from predint_py.limits.checking.new_tables import judge_table
 from predint_py.limits.checking.verdicts import Verdicts, in_use
 from predint_py.limits.fitting import findings, picking
 from predint_py.limits.fitting.fitted import Fitted, plain_key
@@ -167,7 +168,7 @@ class ControlLimits:
             fitted = picking.pick(fitted, own.where)
             verdicts = judging.judge_later(fitted, request) or judging.judge_history(fitted, request)
         else:
-            verdicts = _judge_table(fitted, new, own, request)
+            verdicts = judge_table(fitted, new, own, request)
         judging.warn_of_findings(verdicts)
         return Check(replace(verdicts, strict=True) if strict else verdicts)
 
@@ -254,18 +255,11 @@ class ControlLimits:
         verdicts = (
             judging.judge_later(fitted, request)
             if new is None
-            else _judge_table(fitted, new, Recipe(where=where), request)
+            else judge_table(fitted, new, Recipe(where=where), request)
         )
         if verdicts:
             judging.warn_of_findings(verdicts)
         return fitted, verdicts
-
-
-def _judge_table(fitted: Fitted, new: Any, own: Recipe, request: Request) -> Verdicts:
-    data = shape_new(new, fitted.history, picking.with_picked(fitted, own))
-    for note in data.notes:
-        warn(note)
-    return judging.judge_new(fitted, data, request)
 
 
 def _beside(

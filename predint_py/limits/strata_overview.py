@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from predint_py._files import PathLike
+from predint_py._options import shows_options
 from predint_py.charts.views import Strata
 from predint_py.errors import FitError, warn
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, shows_options
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined
+from predint_py.history.recipe import options as recipe_options
 from predint_py.history.shaping.clusters import with_strata
 from predint_py.history.shaping.shape import Shaped, shape
 from predint_py.methods.usable import check_history
@@ -53,7 +55,7 @@ class Overview:
         return str(self.to_frame().to_html(index=False))
 
 
-@shows_options(ROWS, HISTORY)
+@shows_options(*recipe_options(ROWS, HISTORY))
 def overview(
     data: Any, count: Any = None, offset: Any = None, *, recipe: Recipe | None = None, **shaping: Any
 ) -> Overview:

@@ -1,6 +1,5 @@
 """The interface of a method."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from predint_py._typing import Floats
+from predint_py.endpoints import Endpoint
 from predint_py.errors import PredintWarning
 from predint_py.methods.options import Options
 from predint_py.methods.quadrature.posterior import Posterior
@@ -31,12 +31,11 @@ class Limit(NamedTuple):
     lower_mc_se: float
     upper_mc_se: float
 
-    def covered(self, proportion: bool) -> tuple[float, float]:
+    def covered(self, endpoint: Endpoint) -> tuple[float, float]:
         """The lowest and highest count inside. A count on a limit is inside, whatever the rounding."""
         noise = 1e-11 * (abs(self.expected) + self.se + 1)
-        most = self.offset if proportion else math.inf
-        lowest, highest = float(np.ceil(self.lower - noise)), float(np.floor(self.upper + noise))
-        return min(max(lowest, 0.0), most), min(max(highest, 0.0), most)
+        lowest, highest = endpoint.covered(self.lower - noise, self.upper + noise, self.offset)
+        return float(lowest), float(highest)
 
 
 @dataclass
@@ -99,7 +98,7 @@ class Estimator(ABC):
         """Move a tail probability that rounding or a tie has left on the other side of a share than its count."""
         distinct, place = np.unique(offsets, return_inverse=True)
         found = self.limits(offsets.tolist(), simultaneous) if simultaneous else self.pointwise(distinct.tolist())
-        ends = np.array([[limit.covered(self.options.proportion) for limit in levels] for levels in found])
+        ends = np.array([[limit.covered(self.options.endpoint) for limit in levels] for levels in found])
         ends = ends if simultaneous else ends[place]
         for share, (lowest, highest) in zip(self.options.shares, ends.transpose(1, 2, 0), strict=True):
             under = share * (1 - 1e-9)

@@ -9,11 +9,12 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py.calibration.coefficient import fewest_resamples
-from predint_py.errors import CalibrationWarning, InputError, PredintWarning
+from predint_py.endpoints import COUNT, Endpoint
+from predint_py.errors import CalibrationWarning, InputError, PredintWarning, refusal
 from predint_py.models.base import Model
 from predint_py.models.registry import get_model
 
-HEURISTICS = ("c-chart", "u-chart", "laney-u-chart", "mean-sd")
+HEURISTICS = ("c-chart", "u-chart", "laney-u-chart", "mean-sd", "individuals")
 METHODS = ("calibrated", "predictive", "simple", *HEURISTICS)
 SIDES = ("both", "lower", "upper")
 SIMULTANEOUS = ("within", "between")
@@ -31,7 +32,13 @@ class Options:
     simultaneous: str | None
     centre: str
     spread: str
-    proportion: bool
+    endpoint: Endpoint
+    #: Whether the user left the method open. `method` is then the endpoint's first, and a history may get another.
+    automatic: bool = False
+
+    @property
+    def proportion(self) -> bool:
+        return self.endpoint.name == "proportion"
 
     @property
     def coverages(self) -> list[float]:
@@ -59,7 +66,7 @@ class Options:
 
 def make_options(
     *,
-    method: str = "calibrated",
+    method: str | None = "calibrated",
     level: Any = None,
     side: str = "both",
     k: Any = None,
@@ -67,9 +74,10 @@ def make_options(
     simultaneous: str | None = None,
     centre: str = "mean",
     spread: str = "sd",
-    proportion: bool = False,
+    endpoint: Endpoint = COUNT,
 ) -> Options:
-    arguments.choice("method", method, METHODS)
+    automatic = method is None
+    method = endpoint.methods[0] if method is None else arguments.choice("method", method, endpoint.methods)
     arguments.choice("side", side, SIDES)
     for name, given, methods in (
         ("k", k is not None, HEURISTICS),
@@ -81,7 +89,7 @@ def make_options(
     check_simultaneous(simultaneous, method)
     levels, multipliers = _levels_and_multipliers(level, k, side, method)
     options = Options(
-        method, levels, side, multipliers, arguments.resamples(nboot), simultaneous, centre, spread, proportion
+        method, levels, side, multipliers, arguments.resamples(nboot), simultaneous, centre, spread, endpoint, automatic
     )
     if method == "calibrated" and options.nboot < (fewest := fewest_resamples(max(options.coverages))):
         raise InputError(f"nboot = {nboot} is too few for a level of {max(levels):g}. Use at least {fewest:,}.")
@@ -96,8 +104,12 @@ def check_simultaneous(simultaneous: str | None, method: str) -> None:
 
 
 def choose_model(model: str | Model | None, options: Options) -> Model | None:
-    """The model to fit, or None for a heuristic."""
-    default = "quasi-binomial" if options.proportion else "quasi-poisson"
+    """Return the model to fit. A heuristic has none, and nor have measurements."""
+    default = options.endpoint.default_model
+    if default is None:
+        if model is not None:
+            raise refusal("model-for-measurements", "{option.model} is for counts. Leave it out.", "model")
+        return None
     chosen = get_model(default if model is None else model)
     if options.method in HEURISTICS:
         return None

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from predint_py._typing import Floats
+from predint_py.endpoints import named
 from predint_py.methods.base import Limit
 from predint_py.models import checked, traits
 from predint_py.models.base import Model
@@ -17,7 +18,7 @@ _MAX_SUMMED = 200_000  # past this many counts, one future draw stands in for th
 def measure(limits: Sequence[Limit], side: str, truth: Model, params: dict[str, float], future: float) -> Floats:
     """Shape (limits, measures), for limits of one level and offset. `future` is one draw at that offset."""
     level, offset = limits[0].level, np.array([limits[0].offset])
-    lowest, highest = np.transpose([limit.covered(truth.kind == "proportion") for limit in limits])
+    lowest, highest = np.transpose([limit.covered(named(truth.kind)) for limit in limits])
     counts = np.array([lowest - 1, highest])
     top = int(counts[np.isfinite(counts)].max())
     outcome: _Exact | _Drawn = _Drawn(future)

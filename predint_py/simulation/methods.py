@@ -60,7 +60,7 @@ def parse_method(given: Any, truths: dict[str, Model], **settings: Any) -> Metho
     elif given in METHODS:
         method, model = given, None
     elif given in _R_DOOR:
-        if _R_DOOR[given][1] != settings["proportion"]:
+        if _R_DOOR[given][1] != (settings["endpoint"].name == "proportion"):
             raise InputError(f"{given} and the true model are not for the same kind of data.")
         return Method(given, make_options(**settings), None)
     elif isinstance(given, Model) or given in (*truths, *names()):

@@ -2,15 +2,14 @@
 
 from typing import Any
 
-from predint_py.methods.options import HEURISTICS
-
+_CHARTS = ("c-chart", "u-chart", "laney-u-chart", "mean-sd")
 _MODELS = ("quasi-poisson", "negative-binomial")
 _CLUSTERS = (5, 10, 20, 100)
 
 PRESETS: dict[str, dict[str, Any]] = {
     "two-sided": {
         "true_model": "quasi-poisson",
-        "methods": [*HEURISTICS, *(f"{method}:{model}" for method in ("simple", "calibrated") for model in _MODELS)],
+        "methods": [*_CHARTS, *(f"{method}:{model}" for method in ("simple", "calibrated") for model in _MODELS)],
         "clusters": _CLUSTERS,
         "mean": (5, 20, 100),
         "dispersion": (1.001, 3, 5),

@@ -9,6 +9,7 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py._files import PathLike
 from predint_py._typing import Progress
+from predint_py.endpoints import named
 from predint_py.errors import InputError
 from predint_py.history.recipe import as_names
 from predint_py.limits.result import ControlLimits, fitted_of
@@ -99,9 +100,7 @@ def simulate_coverage(
 
     wanted = plan.get("methods") or [(method, model) for method in ("simple", "calibrated") for model in models]
     options = {"level": arguments.probability("level", plan["level"]), "side": plan["side"], "nboot": nboot}
-    chosen = [
-        parse_method(one, truths, proportion=models[0].kind == "proportion", **options) for one in as_names(wanted)
-    ]
+    chosen = [parse_method(one, truths, endpoint=named(models[0].kind), **options) for one in as_names(wanted)]
     arguments.check_workload(chosen[0].options.nboot, max(cell.clusters for cell in cells))
     workers = None if workers is None else arguments.whole("workers", workers)
 

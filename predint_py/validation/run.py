@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from predint_py import _arguments as arguments
+from predint_py._options import given, shows_options
 from predint_py._typing import Progress
 from predint_py._version import __version__
 from predint_py.compat.search import Settings
 from predint_py.compat.simple import ADJUST
 from predint_py.errors import InputError, warn
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, given, shows_options
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined
+from predint_py.history.recipe import options as recipe_options
 from predint_py.history.shaping.shape import shape
 from predint_py.methods.options import SIDES
 from predint_py.methods.usable import check_history
@@ -34,7 +36,7 @@ _GLM_NB = (
 )
 
 
-@shows_options(ROWS)
+@shows_options(*recipe_options(ROWS))
 def validate(
     data: Any = None,
     count: Any = None,

@@ -116,6 +116,7 @@ def test_the_stored_sample_of_format_2_opens_whole(tmp_path):
     assert limits.check(pd.DataFrame(new)).to_frame()["verdict"].tolist()[:2] == ["inside", "no limits"]
     limits.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
+    assert again["options"].pop("automatic") is False
     assert [name for name in saved.keys() - {"version", "sha256"} if again[name] != saved[name]] == []
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import predint_py as pi
+from predint_py.endpoints import named
 from predint_py.methods import catalogue
 from predint_py.methods.options import make_options
 
@@ -11,7 +12,7 @@ def fit():
     def fitted(counts, offsets, model="quasi-poisson", method="predictive", *, seed=1, fall_back=False, **options):
         counts, model = np.array(counts, dtype=float), pi.get_model(model)
         offsets = np.broadcast_to(offsets, counts.shape).astype(float)
-        options = make_options(method=method, proportion=model.kind == "proportion", **options)
+        options = make_options(method=method, endpoint=named(model.kind), **options)
         given = (counts, offsets, model, options, seed)
         return catalogue.fit_or_fall_back(*given, lambda estimator: estimator) if fall_back else catalogue.fit(*given)
 

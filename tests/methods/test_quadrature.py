@@ -107,7 +107,7 @@ CASES = {
 def test_tails_agree_within_one_per_cent_with_a_finer_integration(fit, case):
     model, counts, offsets, new, points = CASES[case]
     found = fit(counts, offsets, model, level=[0.5, 0.95, 0.999, 1 - 1e-6])
-    asked = np.unique([limit.covered(found.options.proportion) for limit in found.limits([new])[0]])
+    asked = np.unique([limit.covered(found.options.endpoint) for limit in found.limits([new])[0]])
     expected = fine_tails(model, found.counts, found.offsets, new, asked, points)
     np.testing.assert_allclose(found.tails(asked, new), expected, rtol=0.01)
 

@@ -12,7 +12,7 @@ LEVELS = [0.8, 0.95, 0.998]
 
 
 def outside(found, counts, limits):
-    lowest, highest = np.array([[x.covered(found.options.proportion) for x in at] for at in limits]).transpose(2, 1, 0)
+    lowest, highest = np.array([[x.covered(found.options.endpoint) for x in at] for at in limits]).transpose(2, 1, 0)
     return np.array([counts < lowest, counts > highest])
 
 
@@ -64,8 +64,8 @@ def test_a_trials_tails_agree_with_its_verdicts(fit, method, kind):
     limits = found.limits(offsets.tolist(), kind)
     for step in (0, 1):
         for counts in (
-            [at[1].covered(False)[1] + step for at in limits],
-            [at[0].covered(False)[0] - step for at in limits],
+            [at[1].covered(found.options.endpoint)[1] + step for at in limits],
+            [at[0].covered(found.options.endpoint)[0] - step for at in limits],
         ):
             tails = found.trial_tails(np.array(counts), offsets, kind)
             assert (under_share(found, tails) == outside(found, np.array(counts), limits)).all()

@@ -22,6 +22,8 @@ from predint_py import cli
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 #: Users call or subclass these. The other classes are results, which only the package constructs.
 CONSTRUCTED = ("RStream",)
+#: Defaults that were changed to correct a wrong result, each with its new value. docs/upgrading.md explains them.
+CORRECTED = [("control_limits/parameters/method/default", "None")]
 PROTOCOLS = ("__bool__", "__getitem__", "__contains__", "__len__", "__iter__", "_repr_html_")
 COLUMNS = "--count revertants --offset plates"
 RUNS = [
@@ -145,7 +147,7 @@ def breaks(old, new, where=""):
     if where.endswith("/columns") and isinstance(old, list):
         return [] if [name for name in new if name in old] == old else [f"{where}: {old} became {new}"]
     if not isinstance(old, dict):
-        return [] if old == new else [f"{where}: {old!r} became {new!r}"]
+        return [] if old == new or (where.partition("/")[2], new) in CORRECTED else [f"{where}: {old!r} became {new!r}"]
     found = [f"{where}/{name} is gone" for name in old if name not in new]
     if where.endswith("/parameters"):
         needed = [name for name, each in new.items() if each["default"] is None and "VAR" not in each["kind"]]

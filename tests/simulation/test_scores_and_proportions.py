@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import predint_py as pi
+from predint_py.endpoints import COUNT
 from predint_py.methods.base import Limit
-from predint_py.methods.options import METHODS
 from predint_py.simulation.measures import measure
 
 QUICK = {"clusters": 8, "dispersion": 2, "histories": 20, "nboot": 100, "rng": 1, "workers": 1}
@@ -91,7 +91,7 @@ def test_proportions_on_the_command_line(predint):
 @pytest.mark.parametrize("design", [{"mean": 0.1, "offset": 2}, {"mean": 0.004, "size": 50}])
 def test_each_method_is_measured_alone(design):
     """A fifth or more of these histories have no event."""
-    methods = [method for method in METHODS if method not in ("c-chart", "u-chart", "mean-sd")]
+    methods = [method for method in COUNT.methods if method not in ("c-chart", "u-chart", "mean-sd")]
     together = pi.simulate_coverage(methods=methods[::-1], **QUICK | design).to_frame()[::-1]
     alone = pd.concat([pi.simulate_coverage(methods=method, **QUICK | design).to_frame() for method in methods])
     pd.testing.assert_frame_equal(together.reset_index(drop=True), alone.reset_index(drop=True))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.errors import InputError
 from predint_py.methods.options import make_options
 from predint_py.methods.predictive import Predictive
@@ -146,7 +147,7 @@ def test_an_estimated_centre_gives_few_false_signals(clusters, points):
 @pytest.mark.parametrize(("name", "size"), [("quasi-poisson", 1), ("beta-binomial", 20)])
 def test_scores_from_the_predictive_distribution(name, size):
     history, offsets = np.array([0.0] * 17 + [1, 1, 2]), np.full(20, float(size))
-    options = make_options(method="predictive", proportion=size > 1)
+    options = make_options(method="predictive", endpoint=PROPORTION if size > 1 else COUNT)
     tails = Forecast(Predictive.fit(history, offsets, get_model(name), options, 0).posterior).tails
     scores = model_scores(history[-4:], offsets[:4], tails, proportion=size > 1, history=offsets)
     assert scores.chance_above == pytest.approx(1 - 2 * tails(np.zeros(1), offsets[:1])[0].item())

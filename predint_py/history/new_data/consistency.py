@@ -15,7 +15,7 @@ from predint_py.history.parsing.labels import labels_of, matching
 from predint_py.history.recipe import Recipe, as_names, exposure, exposure_word
 from predint_py.history.rules import other_columns
 from predint_py.history.shaping.clusters import Clusters
-from predint_py.history.shaping.values import count_columns
+from predint_py.history.shaping.columns import value_columns
 from predint_py.tables.names import matches
 
 _NEAR = 4  # times as large or as small as the usual offset
@@ -26,7 +26,7 @@ def hold_counts(
     frame: pd.DataFrame, recipe: Recipe, used: Array, offsets: Floats, profile: TableProfile, *, user_specified: bool
 ) -> None:
     """Refuse counts that are unlike the history's, and further ones unless the user has named the columns."""
-    for column in count_columns(frame, recipe):
+    for column in value_columns(frame, recipe):
         if frames.is_logical(column) and not profile.logical:
             frames.reject(column, used, "the count {} is true or false", "The history has numbers; enter the number.")
     if user_specified or profile.usual is None:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._arguments import is_number
+from predint_py._options import given
 from predint_py._typing import Array
 from predint_py.errors import DataWarning, InputError
 from predint_py.history.ledger import FAILS, NOT_SELECTED, SUMMARY, Entry, Ledger
@@ -17,7 +18,7 @@ from predint_py.history.new_data import consistency
 from predint_py.history.origin import origin_of
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import as_number, loose, matching
-from predint_py.history.recipe import HISTORY, Recipe, as_names, exposure, exposure_word, given
+from predint_py.history.recipe import HISTORY, Recipe, as_names, exposure, exposure_word
 from predint_py.history.rules import summary_words
 from predint_py.history.shaping.clusters import Key
 from predint_py.history.shaping.selection import is_row_number
@@ -81,7 +82,8 @@ def _inherited(frame: pd.DataFrame, past: Recipe, own: Recipe) -> Recipe:
     timed = past.time is not None and (frames.has(frame, past.time) or past.period is not None)
     inherited = {
         "count": count,
-        "count_as": past.count_as,
+        **{name: getattr(past, name) for name in ("count_as", "value", "transform", "add", "missing_value")},
+        **{name: getattr(past, name) for name in ("sd", "se", "subject")},
         word: offset,
         "by": past.by,
         "cluster": past.cluster,

@@ -13,7 +13,7 @@ from predint_py.history.parsing.labels import labels_of
 from predint_py.history.recipe import Recipe
 from predint_py.history.rules.fates import Fates
 from predint_py.history.rules.other_columns import unused
-from predint_py.history.shaping.values import count_columns
+from predint_py.history.shaping.columns import value_columns
 from predint_py.tables.dates import day_comes_first
 from predint_py.tables.names import matches
 
@@ -62,10 +62,10 @@ def learn(frame: pd.DataFrame, recipe: Recipe, fates: Fates, known: TableProfile
         kinds=removed_kinds.removed_kinds(frame, recipe, fates.used),
         usual=usual,
         over=upper_heading(frame, recipe),
-        logical=all(map(frames.is_logical, count_columns(frame, recipe))),
+        logical=all(map(frames.is_logical, value_columns(frame, recipe))),
     )
 
 
 def upper_heading(frame: pd.DataFrame, recipe: Recipe) -> str:
-    origin, first = origin_of(frame), count_columns(frame, recipe)[0].name
+    origin, first = origin_of(frame), value_columns(frame, recipe)[0].name
     return next((upper for upper, names in origin.spans.items() if first in names), "") if origin else ""

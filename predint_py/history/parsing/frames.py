@@ -9,8 +9,9 @@ import pandas as pd
 
 from predint_py._arguments import MAX_COUNT, is_number, suggestion
 from predint_py._typing import Array, Floats
-from predint_py.errors import InputError
-from predint_py.history.origin import as_written, by_row, origin_of, place_of, source_of
+from predint_py.errors import InputError, refusal
+from predint_py.history.origin import as_written, by_row, origin_of, place_of, rows_as_read, source_of
+from predint_py.messages import Listed, Message, Row
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import Unreadable
 from predint_py.tables.spelling import readings
@@ -99,6 +100,52 @@ def row_name(table: pd.DataFrame | pd.Series, position: int) -> str:
 
 def row_names(frame: pd.DataFrame, rows: Array, most: int) -> str:
     return ", ".join(row_name(frame, position) for position in np.flatnonzero(rows)[:most])
+
+
+def row(table: pd.DataFrame | pd.Series, position: int) -> Row:
+    """Return the row at this position as a field of a message, with its line in the file where that is known."""
+    origin, as_read, label = origin_of(table), rows_as_read(table), table.index[position]
+    if origin is not None and as_read is not None:
+        place = int((origin.ledger.row == as_read[position] + 1).argmax())
+        if line := int(origin.ledger.line[place]):
+            return Row(position + 1, line, *origin.ledger.parts[origin.ledger.part[place]])
+    return Row(position + 1, label="" if is_number(label) and label == position else str(label))
+
+
+def rows(table: pd.DataFrame | pd.Series, marked: Array, most: int) -> Listed:
+    """Return the first of the marked rows as a field of a message, with the number of further ones."""
+    positions = np.flatnonzero(marked).tolist()
+    return Listed([row(table, position) for position in positions[:most]], max(len(positions) - most, 0))
+
+
+def refuse_cells(
+    values: pd.Series, bad: Array, code: str, problem: str, remedy: str, option: str | None = None, **fields: Any
+) -> None:
+    """Refuse the first cell that is marked in `bad`, if there is one, and say how many more are like it.
+
+    `problem` and `remedy` are templates, which may use ``{value}`` for the cell as it was written. `remedy` may also be
+    a message of its own.
+    """
+    if not bad.any():
+        return
+    first, others = int(bad.argmax()), int(bad.sum()) - 1
+    value = values.iloc[first]
+    cell = value if isinstance(value, bool) else next(iter(as_written(values.iloc[[first]]).values), value)
+    shown = f"{value:.15g}" if is_number(value) and not isinstance(cell, str) else repr(str(cell))
+    fields |= {
+        "row": row(values, first),
+        "column": values.name,
+        "value": shown.strip("'") if is_number(value) else shown,
+    }
+    if pd.isna(value) and (cells := by_row(values)) and (mark := cells.values[cells.codes[first]]):
+        problem, fields["mark"] = problem + ", as the cell has {mark!r}", str(mark)
+    if others:
+        problem, fields["more"] = problem + f" ({{more}} more {'rows are' if others > 1 else 'row is'} like it)", others
+    if isinstance(cell, Unreadable):
+        remedy = Message("unreadable-cell", "The cell {reason}", reason=cell.reason)
+    if isinstance(remedy, Message):
+        remedy, fields["remedy"] = "{remedy}", remedy
+    raise refusal(code, f"In {{row}}, column {{column!r}}, {problem}. {remedy}", option, **fields)
 
 
 def reject(values: pd.Series, bad: Array, problem: str, remedy: str, option: str | None = None) -> None:

@@ -19,7 +19,7 @@ from predint_py.history.rules.row_labels import LabelColumn, Usual
 from predint_py.history.rules.summaries import find_summaries
 from predint_py.history.rules.suspects import Evidence, Suspect
 from predint_py.history.shaping import selection
-from predint_py.history.shaping.values import count_columns, offset_column
+from predint_py.history.shaping.columns import offset_column, value_columns
 from predint_py.tables.names import matches
 from predint_py.tables.spelling import is_missing, is_uncounted, is_value
 
@@ -55,7 +55,7 @@ def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | N
     """Conditions on labels come first, and comparisons last: a row left out may have anything in their columns."""
     ledger, at = ledger_of(frame)
     fates = Fates(ledger, at, np.ones(len(frame), bool))
-    counts = count_columns(frame, recipe)
+    counts = value_columns(frame, recipe)
     exclusions = _exclusions(frame, recipe, fates)
     where = [] if recipe.where is None else selection.clauses(recipe.where, "where", every=True)
 

@@ -13,7 +13,7 @@ from predint_py.history.column_names import is_exposure, is_label, stem
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import key
 from predint_py.history.recipe import Recipe, as_names, exposure, exposure_word, named_columns
-from predint_py.history.shaping.values import count_columns
+from predint_py.history.shaping.columns import value_columns
 from predint_py.tables.names import matches, plain_name
 
 
@@ -70,7 +70,7 @@ def named_like_counts(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[
 
 def placed_like_counts(frame: pd.DataFrame, recipe: Recipe, used: Array, offsets: Floats) -> list[Any]:
     """Whole numbers right after several columns of counts, or under the name of one, that do not follow from them."""
-    counts, names = count_columns(frame, recipe), list(frame.columns)
+    counts, names = value_columns(frame, recipe), list(frame.columns)
     last = max((names.index(each.name) for each in counts if each.name in names), default=len(names))
     following = names[last + 1 : last + 2] * (len(counts) > 1)
     own = re.compile(rf"\b{re.escape(plain_name(counts[0].name))}\b")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from predint_py._typing import Array, Floats
 from predint_py._vocabulary import BASELINE
+from predint_py.endpoints import Totals
 from predint_py.history.recipe import Recipe
 
 Key: TypeAlias = tuple[Any, ...]
@@ -27,6 +28,8 @@ class Clusters:
     time: Array  # dates, numbers, or NaN throughout
     value: Floats
     offset: Floats
+    within: Floats  # the sum of the squared residuals of the cluster's replicates; see `Totals`
+    within_df: Floats
     role: Array
     later: Array  # outside the baseline period, whatever the role
     rounding_error: Floats  # how far a count that was recovered from a rounded value may be from the true one
@@ -56,6 +59,15 @@ class Clusters:
             table["time"] = self.time
         table |= {"role": self.role, "count": whole_numbers(self.value), "offset": self.offset}
         return with_strata(pd.DataFrame(table), recipe.by, [self.keys[place] for place in self.stratum])
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """The plates, animals or subjects that the clusters in use consist of, as parallel arrays."""
+
+    cluster_row: Array  # the `Clusters.row` of the cluster that the replicate belongs to
+    row: Array  # the first row of the table that went into the replicate, counted from 1
+    totals: Totals  # a replicate has a spread of its own only where its row is a mean with an SD
 
 
 def whole_numbers(values: Any) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from predint_py._options import given
 from predint_py._typing import Array
 from predint_py._vocabulary import EXCLUDED, MISSING
 from predint_py.errors import PredintWarning
@@ -12,16 +13,26 @@ from predint_py.history import ledger as ledgers
 from predint_py.history.ledger import IS_CURRENT, QUALIFIES, Entry, Ledger
 from predint_py.history.new_data import removed_kinds
 from predint_py.history.new_data.table_profile import TableProfile
-from predint_py.history.recipe import READING, Recipe, given, options
+from predint_py.history.recipe import READING, Recipe, options
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.clusters import Clusters, Key
 from predint_py.history.shaping.shape import Shaped
 
 #: The fields of `Clusters` that have another name in the file.
 _STORED_AS = {"value": "count", "rounding_error": "leeway", "no_limits_reason": "barred"}
-_DTYPES = {"stratum": int, "slot": int, "row": int, "count": float, "offset": float, "later": bool, "leeway": float}
+_DTYPES = {
+    "stratum": int,
+    "slot": int,
+    "row": int,
+    "count": float,
+    "offset": float,
+    "later": bool,
+    "leeway": float,
+    "within": float,
+    "within_df": float,
+}
 #: Fields that are left out where every cluster has this value.
-_USUAL = {"phase": "", "leeway": 0.0, "barred": ""}
+_USUAL = {"phase": "", "leeway": 0.0, "barred": "", "within": 0.0, "within_df": 0.0}
 
 
 def to_record(history: Shaped) -> dict[str, Any]:

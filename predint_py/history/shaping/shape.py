@@ -10,6 +10,7 @@ import pandas as pd
 from predint_py import _arguments as arguments
 from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED, MISSING
+from predint_py.endpoints import Endpoint, Totals
 from predint_py.errors import DataWarning, InputError, PredintWarning
 from predint_py.history import ledger as ledgers
 from predint_py.history.ledger import IS_CURRENT, QUALIFIES, Entry, Ledger
@@ -17,14 +18,16 @@ from predint_py.history.new_data import removed_kinds, table_profile
 from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.origin import source_of
 from predint_py.history.parsing import frames, times
-from predint_py.history.recipe import READING, Recipe, as_names, exposure, exposure_word, options
+from predint_py.history.recipe import READING, Recipe, as_names, endpoint_of, exposure, exposure_word, options
 from predint_py.history.rules import other_columns
 from predint_py.history.rules.fates import Fates, decide
-from predint_py.history.shaping import grouping, selection
-from predint_py.history.shaping.clusters import Clusters, Key
-from predint_py.history.shaping.values import Values, read_values
+from predint_py.history.shaping import grouping, measurements, selection
+from predint_py.history.shaping.clusters import Clusters, Key, Replicates
+from predint_py.history.shaping.columns import Values
+from predint_py.history.shaping.counts import read_counts
 
 _ROLES = np.array([BASELINE, CURRENT, EXCLUDED, MISSING], dtype=object)
+_READERS = {"discrete": read_counts, "normal": measurements.read_measurements}
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,12 @@ class Shaped:
     source: dict[str, Any] = field(default_factory=dict)  # what is known of the files
     profile: TableProfile = field(default_factory=TableProfile)  # of a history, to hold new data to
     unlike: tuple[str, ...] = ()  # of new data, those notes that say how they differ from their history
+    replicates: Replicates | None = None  # a saved baseline keeps only their spread within each cluster
+
+    @property
+    def endpoint(self) -> Endpoint:
+        """The kind of number that the table holds."""
+        return endpoint_of(self.recipe)
 
     def ledger_frame(self) -> pd.DataFrame:
         table = ledgers.to_frame(self.ledger)
@@ -80,35 +89,39 @@ def shape(data: Any, recipe: Recipe, constraints: BaselineConstraints | None = N
         else constraints.profile.reading.get("dayfirst")
     )
     fates = decide(frame, recipe, new=constraints is not None, dayfirst=dayfirst)
-    values = read_values(frame, recipe, fates.used)
+    values = _READERS[endpoint_of(recipe).family](frame, recipe, fates.used)
     fates.warnings += values.warnings
     if values.missing.any():
         listed = frames.row_names(frame, values.missing, 20)
         fates.warnings.append(f"Left out for a missing value ({values.missing.sum()} in all): {listed}.")
         fates.leave_out(values.missing, Entry(MISSING, "it has no count or offset", False, QUALIFIES))
     if constraints is None:
-        fates.warnings += other_columns.about_history(frame, recipe, fates.used, values.offsets)
+        fates.warnings += other_columns.about_history(frame, recipe, fates.used, values.totals.offset)
     else:
-        fates.unlike += constraints.columns(fates.used, values.offsets)
-    clusters, learnt = _clusters(frame, recipe, fates, values, constraints, dayfirst)
+        fates.unlike += constraints.columns(fates.used, values.totals.offset)
+    clusters, replicates, learnt = _clusters(frame, recipe, fates, values, constraints, dayfirst)
     for name in ("exclude", "baseline"):
         fates.warnings += selection.near_misses(frame, getattr(recipe, name), name)
     learnt = table_profile.learn(frame, recipe, fates, learnt) if constraints is None else constraints.profile
     plain = {name: selection.as_record(getattr(recipe, name)) for name in ("where", "baseline", "exclude")}
     read = {each.name: source["options"].get(each.name) for each in options(READING) if source}
     notes = tuple(map(DataWarning, fates.warnings + fates.unlike))
-    return Shaped(clusters, replace(recipe, **plain, **read), fates.ledger, notes, source, learnt, (*fates.unlike,))
+    return Shaped(
+        clusters, replace(recipe, **plain, **read), fates.ledger, notes, source, learnt, (*fates.unlike,), replicates
+    )
 
 
 def _name_columns(frame: pd.DataFrame, recipe: Recipe) -> Recipe:
     """Fill in the names that an array or a single column makes plain."""
-    offset, counts = exposure(recipe), as_names(recipe.count)
+    offset, counts = exposure(recipe), as_names(recipe.count if recipe.value is None else recipe.value)
     numbers = len(counts) > 1 and all(map(arguments.is_number, counts)) and not all(x in frame.columns for x in counts)
     if numbers or any(np.ndim(name) for name in (*counts, offset, recipe.time, recipe.group, recipe.phase)):
         raise InputError("count, offset, size, time and group name columns of the data. Put the values in the table.")
     if isinstance(offset, int | np.integer) and offset in frame.columns:
         label: dict[str, Any] = {exposure_word(recipe): str(offset)}  # a column's, and not an offset for all rows
         recipe = replace(recipe, **label)
+    if recipe.subject and not (recipe.cluster or recipe.period):
+        recipe = replace(recipe, cluster=recipe.subject)  # without studies, each subject stands alone
     if counts:
         return recipe
     if frame.shape[1] == 1:
@@ -126,7 +139,7 @@ def _clusters(
     values: Values,
     constraints: BaselineConstraints | None,
     dayfirst: bool | None,
-) -> tuple[Clusters, TableProfile]:
+) -> tuple[Clusters, Replicates, TableProfile]:
     purposes = ("by", "group", "cluster", "phase")
     labels = [grouping.read_labels(frame, as_names(getattr(recipe, name)), name, fates.used) for name in purposes]
     moments = _times(frame, recipe, fates, dayfirst)
@@ -174,7 +187,12 @@ def _clusters(
     names = [cluster.names(first)] if recipe.cluster else []
     if recipe.period or not recipe.cluster:
         names.append((rows[first] + 1).astype(str).astype(object) if moments is None else moments.label(rows[first]))
-    sums = {"value": values.counts, "offset": values.offsets, "rounding_error": values.rounding_error}
+    source, parts = _replicates(frame, recipe, values, rows, entry, fates.used)
+    with np.errstate(invalid="ignore", divide="ignore"):  # a row that is left out may hold anything
+        totals = endpoint_of(recipe).combine(parts, entry[source])
+    in_use = roles[source] < 2
+    cluster_rows = rows[grouping.firsts(entry)][entry[source]] + 1
+    replicates = Replicates(cluster_rows[in_use], rows[source][in_use] + 1, Totals(*(each[in_use] for each in parts)))
     clusters = Clusters(
         stratum=stratum[first],
         slot=slot[first],
@@ -187,9 +205,35 @@ def _clusters(
         later=later[first],
         no_limits_reason=barred[first],
         keys=tuple(keys),
-        **{name: np.bincount(entry, terms[rows])[order].astype(float) for name, terms in sums.items()},
+        rounding_error=np.bincount(entry, values.rounding_error[rows]).astype(float)[order],
+        **{name: array[order] for name, array in totals._asdict().items()},
     )
-    return clusters, TableProfile(spellings=[list(each) for each in by.spellings()], spread=spread)
+    return clusters, replicates, TableProfile(spellings=[list(each) for each in by.spellings()], spread=spread)
+
+
+def _replicates(
+    frame: pd.DataFrame, recipe: Recipe, values: Values, rows: Array, entry: Array, used: Array
+) -> tuple[Array, Totals]:
+    """Return the replicates of these rows, each with the place in `rows` of the first row that it comes from.
+
+    A replicate is a row, one of a row's several plates, or the average of the rows of one subject.
+    """
+    totals = Totals(*(array[rows] for array in values.totals))
+    if recipe.subject:
+        labels = grouping.read_labels(frame, recipe.subject, "subject", used)
+        subject = grouping.numbered(len(rows), entry, grouping.combine(labels, rows).codes)
+        source, totals = grouping.firsts(subject), measurements.subject_averages(totals, subject)
+        averages = np.full(len(frame), np.nan)
+        averages[rows[source]] = totals.value
+        measurements.check_scale(frame, recipe, averages, used & ~np.isnan(averages))
+        return source, totals
+    if values.cells is None:
+        return np.arange(len(rows)), totals
+    # A row that is left out stays whole, as it may lack some of its cells.
+    cells, split = values.cells[:, rows].T, used[rows]
+    cells[~split, 0] = totals.value[~split]
+    source, column = np.nonzero(np.where(split[:, None], ~np.isnan(cells), np.arange(cells.shape[1]) == 0))
+    return source, Totals.single(cells[source, column], np.where(split[source], 1.0, totals.offset[source]))
 
 
 def _times(frame: pd.DataFrame, recipe: Recipe, fates: Fates, dayfirst: bool | None) -> times.Times | None:

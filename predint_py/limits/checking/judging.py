@@ -179,7 +179,7 @@ class _Sheet:
         except FitError as error:
             self.problems[members] = str(error)
             return
-        self.values[:, :, members] = as_array(found, self.fitted.options.proportion)[:, :, _COLUMNS].T
+        self.values[:, :, members] = as_array(found, self.fitted.options.endpoint)[:, :, _COLUMNS].T
         self._finish(stratum, members)
 
     def _pointwise(self, stratum: Stratum, members: Array, tick: Tick) -> None:
@@ -195,7 +195,7 @@ class _Sheet:
             self.problems[own] = np.array([each if isinstance(each, str) else "" for each in found], dtype=object)[at]
             if limits := [each for each in found if not isinstance(each, str)]:
                 has = np.array([not isinstance(each, str) for each in found])
-                table = as_array(limits, self.fitted.options.proportion)[:, :, _COLUMNS].T
+                table = as_array(limits, self.fitted.options.endpoint)[:, :, _COLUMNS].T
                 self.values[:, :, own[has[at]]] = table[:, :, (has.cumsum() - 1)[at[has[at]]]]
                 self._finish(stratum, own[has[at]])
 

@@ -32,7 +32,7 @@ def masked(
         own, kinds = series.checked, dict.fromkeys(finding.kind for finding in findings_of(stratum))
         with contextlib.suppress(InputError, PluginError):  # the rest has no limits, or the plugin is not installed
             other = refitted(fitted, stratum, stratum.assessment.keep()).at(clusters.offset[own].tolist(), simultaneous)
-            lowest, highest = np.transpose([min(levels).covered(fitted.options.proportion) for levels in other])
+            lowest, highest = np.transpose([min(levels).covered(fitted.options.endpoint) for levels in other])
             if len(found := own[inside[own] & ((clusters.value[own] < lowest) | (clusters.value[own] > highest))]):
                 yield series.name + _in_words(clusters.label[found], min(fitted.options.levels), kinds)
 

@@ -15,8 +15,9 @@ from predint_py.errors import HistoryWarning, InputError
 from predint_py.history.parsing.labels import key
 from predint_py.history.recipe import Recipe, exposure_word
 from predint_py.limits.fitting.advice import Advice, Adviser
-from predint_py.limits.fitting.fit import Plan, assessment_of, cluster_name, fit_stratum
+from predint_py.limits.fitting.fit import assessment_of, cluster_name, fit_stratum
 from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.fitting.plan import Plan
 from predint_py.limits.fitting.stratum import Alternative, Stratum
 from predint_py.limits.fitting.workers import Tick, run_all
 from predint_py.methods.base import Limit
@@ -207,7 +208,7 @@ def _size(finding: Finding) -> str:
 
 
 def _span(fitted: Fitted, limit: Limit) -> str:
-    lowest, highest = (f"{count:,.0f}" for count in limit.covered(fitted.options.proportion))
+    lowest, highest = (f"{count:,.0f}" for count in limit.covered(fitted.options.endpoint))
     return {"both": f"{lowest} to {highest}", "upper": f"up to {highest}", "lower": f"{lowest} and up"}[
         fitted.options.side
     ]

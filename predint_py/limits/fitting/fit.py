@@ -1,53 +1,30 @@
 """Fitting and assessing every stratum."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from predint_py import _arguments as arguments
-from predint_py._typing import Floats, Progress
+from predint_py._typing import Progress
 from predint_py._version import __version__
-from predint_py.errors import DataWarning, FitError, InputError
+from predint_py.errors import DataWarning, FitError
 from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.shaping.clusters import Clusters, Key
 from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.fitting.plan import Plan
 from predint_py.limits.fitting.settings import Settings
 from predint_py.limits.fitting.stratum import Stratum, phases
 from predint_py.limits.fitting.workers import Tick, processes_for, run_all, steps_for
 from predint_py.methods import catalogue
 from predint_py.methods.base import Estimator
-from predint_py.methods.options import Options
 from predint_py.models.base import Model
 from predint_py.models.registry import origin
 from predint_py.stability.assessment import assess
 from predint_py.stability.findings import Assessment
 
 _FEW_CLUSTERS = 10
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How each stratum is fitted. All use one seed, so a stratum run alone gives the same limits."""
-
-    model: Model | None
-    options: Options
-    new: Floats | None
-    seed: int | None
-    fall_back: bool = True  # to predictive limits, where calibration must refuse
-
-
-def new_offsets(new_offset: Any, new_size: Any, *, proportion: bool) -> Floats | None:
-    if new_size is not None and (new_offset is not None or not proportion):
-        raise InputError("new_size goes with size, and takes the place of new_offset. Give one of the two.")
-    if new_offset is None and new_size is None:
-        return None
-    name, values = ("new_offset", new_offset) if new_size is None else ("new_size", new_size)
-    result = arguments.exposures(name, values, sizes=proportion)
-    arguments.check_workload(1, len(result))
-    return result
 
 
 def fit(history: Shaped, plan: Plan, settings: Settings, progress: Progress | None = None) -> Fitted:

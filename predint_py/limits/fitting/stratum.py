@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from predint_py._typing import Floats
+from predint_py.endpoints import Endpoint
 from predint_py.errors import CalibrationWarning, FitError, InputError, PredintWarning
 from predint_py.history.shaping.clusters import Clusters, Key
 from predint_py.limits.fitting.workers import Tick, in_steps
@@ -136,6 +137,6 @@ def phases(clusters: Clusters) -> Iterator[tuple[Key, str, Clusters]]:
             yield key, name, history if len(names) == 1 else history.where(history.phase == name)
 
 
-def as_array(limits: Sequence[Sequence[Limit]], proportion: bool) -> Floats:
+def as_array(limits: Sequence[Sequence[Limit]], endpoint: Endpoint) -> Floats:
     """Shape (offsets, levels, `FIELDS`)."""
-    return np.array([[(*limit, *limit.covered(proportion)) for limit in levels] for levels in limits], dtype=float)
+    return np.array([[(*limit, *limit.covered(endpoint)) for limit in levels] for levels in limits], dtype=float)

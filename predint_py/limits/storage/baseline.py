@@ -7,6 +7,7 @@ from typing import Any
 from predint_py import errors
 from predint_py._arguments import is_number
 from predint_py._files import PathLike, read_document, write_document
+from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.history.parsing.labels import key as plain_label
 from predint_py.history.shaping import record
 from predint_py.history.shaping.clusters import Clusters, Key
@@ -28,7 +29,8 @@ def save(fitted: Fitted, path: PathLike) -> None:
     content = {
         "software": fitted.software,
         "model": fitted.model,
-        "options": asdict(fitted.options),
+        "options": {name: value for name, value in vars(fitted.options).items() if name != "endpoint"}
+        | {"proportion": fitted.options.proportion},
         "new_offset": fitted.new_offsets,
         "seed": fitted.seed,
         "settings": {name: getattr(fitted.settings, name) for name in ("assess", "rules", "per")},
@@ -45,7 +47,8 @@ def load(path: PathLike, model: Model | None) -> Fitted:
     content = read_document(path, _FORMAT, _VERSION)
     if model is not None and model.name != content["model"]:
         raise errors.InputError(f"{path} was made with the model {content['model']!r}, not {model.name!r}.")
-    options = Options(**_tuples(content["options"]))
+    endpoint = PROPORTION if content["options"].pop("proportion") else COUNT
+    options = Options(**_tuples(content["options"]), endpoint=endpoint)
     new_offsets = content.get("selection", content)["new_offset"]  # version 1 has it under selection
     keys = list(dict.fromkeys(tuple(stratum["key"]) for stratum in content["strata"]))
     history = record.from_record(content, keys, _read_warnings(content["warnings"]))

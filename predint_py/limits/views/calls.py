@@ -4,18 +4,16 @@ import shlex
 from typing import Any
 
 from predint_py._arguments import is_number
-from predint_py.errors import InputError
-from predint_py.history.recipe import HISTORY, READING, ROWS, as_names, given
+from predint_py._options import given
+from predint_py.errors import refusal
+from predint_py.history.recipe import HISTORY, READING, ROWS
 from predint_py.limits.fitting.advice import as_conditions, exclusions
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.fitting.picking import with_picked
 from predint_py.limits.fitting.settings import Settings
+from predint_py.messages import PYTHON, Option
+from predint_py.messages.terminal import TERMINAL
 from predint_py.methods.options import HEURISTICS
-
-_FLAGS = {
-    ("assess", False): "--no-assess", ("all_sheets", True): "--all-sheets", ("all_sheets", False): "",
-    ("dayfirst", True): "--dayfirst", ("dayfirst", False): "--monthfirst",
-}  # fmt: skip
 
 
 def call(fitted: Fitted) -> str:
@@ -31,21 +29,17 @@ def call(fitted: Fitted) -> str:
 def command(fitted: Fitted) -> str:
     recipe, source = fitted.history.recipe, fitted.history.source
     keywords = _keywords(fitted) | given(recipe, READING)
+    if not recipe.all_sheets:
+        keywords.pop("all_sheets", None)
     if recipe.exclude is not None:
         keywords["exclude"] = exclusions(fitted)
     for name in keywords.keys() & {"where", "baseline"}:
         keywords[name] = keywords[name] if is_number(keywords[name]) else as_conditions(keywords[name], every=True)
     words = ["predint", "limits", *(f"./{name}" if name[1:] and name[0] == "-" else name for name in _files(source))]
-    for name, value in keywords.items():
-        if value is None:
-            raise InputError(f"No flag can say what {name} was given as. Give it as conditions, like 'lab=A'.", name)
-        if isinstance(value, bool):
-            words += filter(None, [_FLAGS[name, value]])
-            continue
-        for each in as_names(value):
-            text = repr(each).removesuffix(".0") if isinstance(each, float) else str(each)
-            words += ["--" + {"rng": "seed"}.get(name, name).replace("_", "-"), text]
-    return shlex.join(words)
+    for name in [name for name, value in keywords.items() if value is None]:
+        text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
+        raise refusal("no-flag-for-it", text, name, name=Option(name))
+    return f"{shlex.join(words)} {TERMINAL.settings(keywords)}"
 
 
 def _keywords(fitted: Fitted) -> dict[str, Any]:
@@ -53,9 +47,9 @@ def _keywords(fitted: Fitted) -> dict[str, Any]:
     shaping = given(with_picked(fitted, fitted.history.recipe), ROWS, HISTORY)
     keywords = {
         **{name: list(value) or None if isinstance(value, tuple) else value for name, value in shaping.items()},
-        "new_offset": fitted.new_offsets,
+        options.endpoint.new_offset_option: fitted.new_offsets,
         "model": fitted.model or None,
-        "method": options.method,
+        "method": None if options.automatic else options.method,
         "level": list(options.levels),
         "side": options.side,
         "simultaneous": options.simultaneous,
@@ -74,4 +68,4 @@ def _files(source: dict[str, Any]) -> list[str]:
 
 
 def _spelled(values: dict[str, Any]) -> str:
-    return "".join(f", {name}={value!r}" for name, value in values.items() if value is not None)
+    return "".join(f", {PYTHON.setting(name, value)}" for name, value in values.items() if value is not None)

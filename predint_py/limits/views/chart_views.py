@@ -90,10 +90,8 @@ class _Source:
             verdicts=verdicts.words[order],
             outlier=np.isin(clusters.row, outliers) & (clusters.role == BASELINE),
             run=marked,
-            **{
-                name: getattr(clusters, name)
-                for name in ("slot", "group", "phase", "label", "row", "time", "count", "offset")
-            },
+            **{name: getattr(clusters, name) for name in ("slot", "group", "phase", "label", "row", "time", "offset")},
+            count=clusters.value,
             **{name: verdicts.values[name][order] for name in ("expected", "lower", "upper")},
         )
         edges = clusters.stratum.searchsorted(np.arange(len(clusters.keys) + 1))

@@ -53,7 +53,7 @@ def limits(fitted: Fitted, parts: Sequence[tuple[Stratum, list[list[Limit]], str
     parts = parts or [(each, each.limits, each.problem) for each in fitted.strata]
     none = [[Limit(level, *[math.nan] * 7) for level in options.levels]]
     blocks = [
-        as_array(found or none, options.proportion).swapaxes(0, 1).reshape(-1, len(FIELDS)) for _, found, _ in parts
+        as_array(found or none, options.endpoint).swapaxes(0, 1).reshape(-1, len(FIELDS)) for _, found, _ in parts
     ]
     values = dict(zip(FIELDS, np.concatenate(blocks).T, strict=True))
     owners = np.repeat(np.arange(len(parts)), [len(block) for block in blocks])

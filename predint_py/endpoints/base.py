@@ -1,0 +1,103 @@
+"""What every kind of number can tell the rest of the package."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from predint_py._typing import Array, Floats
+
+
+class Totals(NamedTuple):
+    """Parallel arrays with one entry for each replicate, or for each cluster of replicates."""
+
+    value: Floats  # A count, or a mean on the original scale.
+    offset: Floats  # What the value is based on: an exposure, a number of trials, or a number of subjects.
+    within: Floats  # The sum of the squared residuals of the entry's replicates around their own mean.
+    within_df: Floats  # The degrees of freedom of that sum. It is 0 where no replicates are known.
+
+    @classmethod
+    def single(cls, value: Floats, offset: Floats) -> "Totals":
+        """Return entries that have no replicates of their own."""
+        return cls(value, offset, np.zeros(len(value)), np.zeros(len(value)))
+
+
+@dataclass(frozen=True)
+class Endpoint(ABC):
+    """A kind of number. Its methods take numbers or arrays, and values are always on the original scale."""
+
+    name: ClassVar[str]
+    #: Which family of statistics applies: "discrete" for whole numbers of events, or "normal".
+    family: ClassVar[str]
+    #: The options that name the column of values, the column of offsets, and the offset to give limits for.
+    value_option: ClassVar[str]
+    offset_option: ClassVar[str]
+    new_offset_option: ClassVar[str]
+    #: The registered model that is fitted by default. It is None where the methods bring their own model.
+    default_model: ClassVar[str | None]
+    #: The methods that apply. The first is where the default starts from.
+    methods: ClassVar[tuple[str, ...]]
+    whole_offsets: ClassVar[bool]
+    #: How many units a rate is usually shown per. Proportions are shown in per cent.
+    usual_per: ClassVar[float] = 1.0
+    #: The smallest value that is possible.
+    floor: ClassVar[float] = 0.0
+
+    def ceiling(self, offset: Any) -> Any:
+        """Return the largest value that is possible at this offset."""
+        return np.inf
+
+    def clip(self, limit: Any, offset: Any) -> Any:
+        """Return a limit that is moved into the range of possible values."""
+        return np.clip(limit, self.floor, self.ceiling(offset))
+
+    @abstractmethod
+    def covered(self, lower: Any, upper: Any, offset: Any) -> tuple[Any, Any]:
+        """Return the lowest and the highest possible value that lie inside these limits."""
+
+    @abstractmethod
+    def rate(self, value: Any, offset: Any) -> Any:
+        """Return the value in a form that can be compared between offsets, such as a count per unit."""
+
+    @abstractmethod
+    def value_at(self, rate: Any, offset: Any) -> Any:
+        """Return the value that has this rate at this offset."""
+
+    def to_scale(self, value: Any) -> Any:
+        """Return the value on the scale that the statistics work on."""
+        return value
+
+    def from_scale(self, scaled: Any) -> Any:
+        """Return the value on the original scale. This undoes `to_scale`."""
+        return scaled
+
+    def from_moments(self, mean: Any, variance: Any) -> tuple[Any, Any]:
+        """Return a group's value, and its variance on the working scale, from its arithmetic mean and variance."""
+        return mean, variance
+
+    @abstractmethod
+    def variance(self, expected: Any, offset: Any) -> Any:
+        """Return the variance of a value on the working scale, at a dispersion of 1."""
+
+    def residuals(self, value: Any, expected: Any, offset: Any) -> Any:
+        """Return Pearson's residuals. Where the expected value allows no variation, they are 0."""
+        variance = self.variance(expected, offset)
+        return (self.to_scale(value) - self.to_scale(expected)) / np.sqrt(np.where(variance > 0, variance, np.inf))
+
+    @abstractmethod
+    def pooled(self, value: Floats, offset: Floats, group: Array) -> Floats:
+        """Return one value for each group of entries: the sum of counts, or the mean of measurements."""
+
+    def combine(self, parts: Totals, group: Array) -> Totals:
+        """Combine entries into groups, which are numbered from 0. The variation within each group is kept."""
+        value, offset = self.pooled(parts.value, parts.offset, group), np.bincount(group, parts.offset).astype(float)
+        with np.errstate(invalid="ignore"):
+            expected = self.value_at(self.rate(value, offset)[group], parts.offset)
+            squares = self.residuals(parts.value, expected, parts.offset) ** 2
+        within_df = np.bincount(group, parts.within_df + 1).astype(float) - 1
+        return Totals(value, offset, np.where(within_df > 0, np.bincount(group, squares + parts.within), 0), within_df)
+
+    @abstractmethod
+    def in_words(self, value: float) -> str:
+        """Return a value or a limit as people should read it."""
