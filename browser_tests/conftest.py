@@ -81,7 +81,6 @@ class User:
         self.page.on("dialog", lambda dialog: (self.faults.append(dialog.message), dialog.dismiss()))
         self.page.on("console", lambda said: "Content Security" in said.text and self.faults.append(said.text))
         self.page.on("request", lambda sent: sent.url.startswith(server.origin) or self.faults.append(sent.url))
-        self.page.on("request", lambda sent: "/session/" in sent.url and self.faults.append(sent.url))
         self.page.goto(server.address)
         self.wait()
 

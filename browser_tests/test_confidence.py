@@ -23,24 +23,23 @@ def request(server, path, method="GET", headers=None, body=None):
 
 def test_nothing_is_served_without_the_token(user, server):
     user.press("Ames test")
-    tab = user.page.evaluate("Shiny.shinyapp.config.sessionId")
+    tab = user("#steps").get_attribute("data-tab")
     for method, path, status in [
         ("GET", "/", 200),
         ("GET", "/static/page.js", 200),
         ("GET", f"/download/{tab}/1/limits.csv", 200),
         ("GET", f"/download/{tab}/0/limits.csv", 409),  # of earlier choices
         ("POST", f"/upload/{tab}/9/history", 400),
-        ("POST", f"/session/{tab}/upload/1", 404),
     ]:
         assert request(server, f"/{server.token}{path}", method)[0] == status
         assert request(server, path, method)[0] == request(server, f"/{'0' * 48}{path}", method)[0] == 403
 
     sockets = server.origin.replace("http", "ws")
-    with connect(f"{sockets}/{server.token}/websocket/", origin=server.origin, proxy=None) as socket:
-        assert "config" in socket.recv()
+    with connect(f"{sockets}/{server.token}/socket", origin=server.origin, proxy=None) as socket:
+        assert "opened" in socket.recv()
     for path, origin in [("", server.origin), (f"/{server.token}", "http://other.invalid")]:
         with pytest.raises(InvalidStatus, match="403"):
-            connect(f"{sockets}{path}/websocket/", origin=origin, proxy=None)
+            connect(f"{sockets}{path}/socket", origin=origin, proxy=None)
 
     assert user.page.goto(server.origin).status == 403
     expect(user("body")).to_contain_text("Open the whole address")
@@ -87,7 +86,7 @@ def test_a_file_past_the_limit_is_refused_before_it_is_sent_or_stored(user, serv
     expect(user("[data-download]")).to_have_count(0)
     assert sent == []
 
-    path = f"/{server.token}/upload/{user.page.evaluate('Shiny.shinyapp.config.sessionId')}/9/history"
+    path = f"/{server.token}/upload/{user('#steps').get_attribute('data-tab')}/9/history"
     headers = {"x-files": json.dumps([["large.csv", 5]]), "content-length": str(10**10)}
     status, text = request(server, path, "POST", headers)  # answered without a byte of the body
     assert (status, "100 MB" in text) == (413, True)

@@ -1,20 +1,19 @@
-"""The Shiny app, and beside it the routes for files.
-
-Shiny's own uploads are written to disk whatever their size, under an ending that the browser names, so its routes
-for them are closed.
-"""
+"""The addresses that the server answers: the page, its websocket, uploads and downloads."""
 
 import contextlib
+import json
+import secrets
 from collections.abc import AsyncIterator
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
-from htmltools import HTMLDependency
-from shiny import App, Inputs, Outputs, Session, reactive, ui
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import PlainTextResponse, Response
-from starlette.routing import Mount, Route
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
+from starlette.routing import Mount, Route, WebSocketRoute
+from starlette.staticfiles import StaticFiles
+from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from predint_py.app import uploads
 from predint_py.app.choices import CURRENT, HISTORY, Choices
@@ -26,17 +25,40 @@ from predint_py.errors import InputError
 _GONE = "This tab has lost its connection. Load the page again."
 
 
+class _Files(StaticFiles):
+    """Serves our scripts as JavaScript. Python asks the Windows registry for the type, which may say plain text."""
+
+    def file_response(self, full_path: Any, *args: Any, **kwargs: Any) -> Response:
+        response = super().file_response(full_path, *args, **kwargs)
+        kind = "javascript" if str(full_path).endswith(".js") else "css"
+        response.headers["content-type"] = f"text/{kind}; charset=utf-8"
+        return response
+
+
 def make_site(token: str) -> Starlette:
+    """Return the web application. All its paths start with the token."""
     tabs: dict[str, Tab] = {}
 
-    def server(input: Inputs, output: Outputs, session: Session) -> None:
-        tab = tabs[session.id] = Tab(session.send_custom_message)
-        session.on_ended(lambda: tabs.pop(session.id, tab).close())
+    async def frame(_: Request) -> Response:
+        limit = {"most_bytes": uploads.MAX_BYTES, "too_large": uploads.TOO_LARGE}
+        return HTMLResponse(render("frame.html", choices=Choices(), **limit))
 
-        @reactive.effect
-        @reactive.event(input.action)
-        def _() -> None:
-            tab.act(input.action())
+    async def converse(socket: WebSocket) -> None:
+        """Pass a tab's actions in and its pages out, for as long as it is open."""
+
+        async def show(kind: str, message: dict[str, Any]) -> None:
+            with contextlib.suppress(WebSocketDisconnect, RuntimeError):  # The tab was closed meanwhile.
+                await socket.send_text(json.dumps({"kind": kind, **message}))
+
+        await socket.accept()
+        name = secrets.token_hex(16)
+        tab = tabs[name] = Tab(show)
+        try:
+            await show("opened", {"tab": name})
+            async for action in socket.iter_json():
+                tab.act(action)
+        finally:
+            tabs.pop(name, tab).close()
 
     async def upload(request: Request) -> Response:
         tab, slot = tabs.get(request.path_params["tab"]), request.path_params["slot"]
@@ -64,22 +86,10 @@ def make_site(token: str) -> Starlette:
             tabs.popitem()[1].close()
 
     routes = [
+        Route("/", frame),
+        WebSocketRoute("/socket", converse),
         Route("/upload/{tab}/{ticket:int}/{slot}", upload, methods=["POST"]),
         Route("/download/{tab}/{revision:int}/{kind}", download),
-        Mount("/session", PlainTextResponse("Not found.", 404)),
-        Mount("/", App(_frame(), server, static_assets={"/static": Path(__file__).parent / "static"})),
+        Mount("/static", _Files(directory=Path(__file__).parent / "static")),
     ]
     return Starlette(routes=[Mount(f"/{token}", routes=routes)], lifespan=lifespan)
-
-
-def _frame() -> ui.TagList:
-    head = ui.head_content(
-        ui.tags.title("predint: control limits"),
-        ui.tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
-        ui.tags.link(rel="icon", href="data:,"),
-        ui.tags.link(rel="stylesheet", href="static/page.css"),
-        ui.tags.script(src="static/page.js", type="module"),
-    )
-    body = render("frame.html", choices=Choices(), most_bytes=uploads.MAX_BYTES, too_large=uploads.TOO_LARGE)
-    # Shiny's own busy indicators come with an inline script, which our policy forbids. A later version replaces them.
-    return ui.TagList(head, HTMLDependency("shiny-busy-indicators", "1000"), ui.HTML(body))

@@ -38,6 +38,7 @@ class Tab:
             self._arrived[slot] = ticket, files
 
     def act(self, action: dict[str, Any]) -> None:
+        action = {name: _frozen(value) for name, value in action.items()}
         self._choices, self._revision = self._after(action), int(action["revision"])
         task = asyncio.create_task(self.refresh(self._choices, self._revision))
         self._tasks.add(task)
@@ -92,3 +93,8 @@ class Tab:
         except WorkerLostError:
             await self._show("failure", {"revision": revision, "text": _LOST})
         await self._show("done", {"revision": revision})
+
+
+def _frozen(value: Any) -> Any:
+    """Return a value from the browser with tuples in place of its lists."""
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -13,10 +13,10 @@ def app(
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Open a page in the browser that goes from a workbook to a report. The data stay on this machine."""
-    if importlib.util.find_spec("shiny") is None:
+    if not all(map(importlib.util.find_spec, ("starlette", "uvicorn", "websockets"))):
         raise PredintError(
             'The page needs the extra "app". Install it with: pip install ".[app]" in the folder of predint-py, '
-            "or with: pip install shiny"
+            "or with: pip install starlette uvicorn websockets"
         )
     import webbrowser
 

@@ -3,7 +3,7 @@ import sys
 
 
 def test_without_the_extra_the_command_says_how_to_install_it(predint, monkeypatch):
-    monkeypatch.setitem(sys.modules, "shiny", None)
+    monkeypatch.setitem(sys.modules, "uvicorn", None)
     run = predint("app")
     assert (run.status, run.out) == (2, "")
     assert 'pip install ".[app]"' in run.err

@@ -6,20 +6,21 @@ import { morph } from "./morph.js";
 export const byId = (id) => document.getElementById(id);
 const steps = byId("steps");
 const views = new WeakMap();
+const socket = new WebSocket(new URL("socket", location.href).href.replace("http", "ws"));
 let revision = 0;
 let unsent = null; // what is being typed
 let transfers = 0;
 let working = false;
 
 export const latest = () => (unsent ? null : revision);
-export const route = (kind, ...parts) => [kind, Shiny.shinyapp.config.sessionId, ...parts].join("/");
+export const route = (kind, ...parts) => [kind, steps.dataset.tab, ...parts].join("/");
 
 export function send(action, from) {
   flush();
   outdate(from);
   working = true;
   showProgress({ text: "Working" });
-  Shiny.setInputValue("action", { ...action, revision: ++revision }, { priority: "event" });
+  socket.send(JSON.stringify({ ...action, revision: ++revision }));
   return revision;
 }
 
@@ -80,37 +81,37 @@ function rest() {
   steps.setAttribute("aria-busy", "false");
 }
 
-function on(kind, handle) {
-  Shiny.addCustomMessageHandler(kind, (message) => void (message.revision === latest() && handle(message)));
-}
+const handlers = {
+  opened({ tab }) {
+    steps.dataset.tab = tab;
+    steps.inert = false;
+    rest();
+  },
+  page({ html }) {
+    const fresh = document.createElement("template");
+    fresh.innerHTML = html;
+    morph(steps, fresh.content);
+    for (const box of steps.querySelectorAll("[data-view]")) {
+      if (views.get(box) === box.dataset.view) continue;
+      views.set(box, box.dataset.view); // a table opens at the row that is refused, or else at its first data
+      const row = box.querySelector("tr.alarm") ?? box.querySelector("tr.data");
+      box.scrollTop = (row?.offsetTop ?? 0) - box.clientHeight * 0.45;
+    }
+  },
+  progress: (progress) => (working || transfers) && showProgress(progress),
+  failure: ({ text }) => fail(text),
+  done() {
+    working = false;
+    rest();
+    byId("announcer").textContent = steps.querySelector("#verdict h3")?.textContent ?? "";
+  },
+};
 
-on("page", ({ html }) => {
-  const fresh = document.createElement("template");
-  fresh.innerHTML = html;
-  morph(steps, fresh.content);
-  for (const box of steps.querySelectorAll("[data-view]")) {
-    if (views.get(box) === box.dataset.view) continue;
-    views.set(box, box.dataset.view); // a table opens at the row that is refused, or else at its first data
-    const row = box.querySelector("tr.alarm") ?? box.querySelector("tr.data");
-    box.scrollTop = (row?.offsetTop ?? 0) - box.clientHeight * 0.45;
-  }
+socket.addEventListener("message", ({ data }) => {
+  const message = JSON.parse(data);
+  if (message.kind === "opened" || message.revision === latest()) handlers[message.kind](message);
 });
-on("progress", (progress) => (working || transfers) && showProgress(progress));
-on("failure", ({ text }) => fail(text));
-on("done", () => {
-  working = false;
-  rest();
-  byId("announcer").textContent = steps.querySelector("#verdict h3")?.textContent ?? "";
-});
-
-function start() {
-  Shiny.unbindAll(document.body); // or Shiny would upload each file a second time
-  steps.inert = false;
-  steps.setAttribute("aria-busy", "false");
-}
-
-Shiny.initializedPromise.then(start);
-jQuery(document).on("shiny:disconnected", () => {
+socket.addEventListener("close", () => {
   outdate(1);
   steps.inert = true;
   byId("progress").hidden = true;

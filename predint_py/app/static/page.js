@@ -4,7 +4,6 @@ import { download, giveUp, upload } from "./files.js";
 import { byId, flush, send, sendSoon } from "./link.js";
 import { spread } from "./paste.js";
 
-document.documentElement.lang = "en";
 const steps = byId("steps");
 const dialog = byId("exclusion");
 const FIRST_STEP = { history: 2, method: 3, current: 4 };
