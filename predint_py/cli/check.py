@@ -37,7 +37,7 @@ def check(
     if not summary:
         show(result.to_frame(), format, brief=brief(verdicts_of(result)))
     if summary or format is Format.table:
-        show(result.summary(), format, title=None if summary else " ")
+        show(result.summary(), format, title="" if summary else " ")
     if failures := result.failures:
         tell(f"The check fails: {'; '.join(failures)}.".replace("(strict)", "(--strict)"))
     raise Exit(1 if failures else 0)

@@ -12,12 +12,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from predint_py.cli.options import Format
+from predint_py.display import Screen, Table, csv_text
 from predint_py.messages import Message, message_of
 from predint_py.messages.terminal import TERMINAL
 
 _QUIET_SECONDS = 0.8
 _LOG_SECONDS = 15
-_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
 _TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _ARGUMENT = re.compile(
     rf"\b(?P<many>exclude|where|reason)=(?P<values>{_TEXT}|\[{_TEXT}(?:, {_TEXT})*\])(?P<more>,(?= reason=))?"
@@ -56,46 +56,20 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def show(table: Any, format: Format, *, brief: Any = None, title: str | None = None) -> None:
-    """Print a frame. For people, `brief` takes its place."""
+def show(frame: Any, format: Format, screen: Screen | None = None, *, brief: Any = None, title: str = "") -> None:
+    """Print a result: its frame as CSV or JSON, or its screen for people. The default screen is the rounded frame."""
     if format is Format.table:
-        print(_printable("\n".join(filter(None, [title, _as_text(table if brief is None else brief)]))))
+        screen = screen or Screen(title, Table.of(frame if brief is None else brief))
+        print(_printable(screen.text(TERMINAL)))
     elif format is Format.csv:
-        plain = table.astype(object).map(_for_spreadsheet, na_action="ignore").rename(columns=_for_spreadsheet)
-        sys.stdout.write(plain.to_csv(index=False, lineterminator="\n"))
+        sys.stdout.write(csv_text(frame))
     else:
-        print(json.dumps(_records(table), indent=1, default=str))
-
-
-def _as_text(table: Any) -> str:
-    """pandas' own layout takes seconds for a database's limits."""
-    if table.empty:
-        return str(table.to_string(index=False))
-    columns = []
-    for name, column in table.items():
-        values = zip(column.astype(object).tolist(), column.isna().tolist(), strict=True)
-        cells = ["-" if absent else _cell(value).translate(_ESCAPES) for value, absent in values]
-        prose = column.dtype.kind == "O" and max(map(len, cells)) > 20  # it reads better from the left
-        cells.insert(0, str(name).translate(_ESCAPES))
-        width = max(map(len, cells))
-        columns.append([cell.ljust(width) if prose else cell.rjust(width) for cell in cells])
-    return "\n".join(" ".join(row).rstrip() for row in zip(*columns, strict=True))
-
-
-def _cell(value: Any) -> str:
-    return format(value, ".6g" if abs(value) < 1e5 else ".1f") if isinstance(value, float) else str(value)
+        print(json.dumps(_records(frame), indent=1, default=str))
 
 
 def _records(table: Any) -> list[dict[str, Any]]:
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
     return [{name: None if value in (math.inf, -math.inf) else value for name, value in row.items()} for row in rows]
-
-
-def _for_spreadsheet(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    if isinstance(value, str):
-        return "'" + value if re.match(r"\s*(?:[=@]|[+-].)|[\t\r]", value, re.S) else value
-    return "" if value in (math.inf, -math.inf) else value
 
 
 def _printable(text: str) -> str:

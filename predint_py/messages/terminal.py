@@ -1,7 +1,9 @@
-"""Messages in the terms of the command line."""
+"""Messages and commands in the terms of the command line."""
 
+import os
+import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from predint_py._options import flag
@@ -15,16 +17,37 @@ class TerminalWording(Wording):
         return flag(name)
 
     def setting(self, name: str, value: Any) -> str:
-        if isinstance(value, bool):
-            return flag(name, value)
-        if isinstance(value, Mapping):
-            value = [f"{key}={item}" for key, item in value.items()]
-        items = value if isinstance(value, list | tuple) else [value]
-        texts = (repr(float(item)).removesuffix(".0") if isinstance(item, float) else str(item) for item in items)
-        return " ".join(f"{flag(name)} {shlex.quote(text)}" for text in texts)
+        return shell_line(flag_words({name: value}))
 
     def settings(self, values: Mapping[str, Any]) -> str:
         return " ".join(filter(None, (self.setting(name, value) for name, value in values.items())))
 
 
 TERMINAL = TerminalWording()
+
+
+def flag_words(options: Mapping[str, Any]) -> list[str]:
+    """Return the flags and values that stand for these keywords. An option that is None is left out."""
+    words = []
+    for name, value in options.items():
+        if isinstance(value, bool):
+            words.append(flag(name, value))
+        elif value is not None:
+            items = [f"{key}={item}" for key, item in value.items()] if isinstance(value, Mapping) else value
+            for item in items if isinstance(items, list | tuple) else [items]:
+                words += [flag(name), repr(float(item)).removesuffix(".0") if isinstance(item, float) else str(item)]
+    return words
+
+
+def shell_line(words: Iterable[str], *, windows: bool = os.name == "nt") -> str:
+    """Return words as one line for this system's shell, quoted so that the shell runs nothing inside them."""
+    return " ".join(map(_quoted_for_windows if windows else shlex.quote, words))
+
+
+def _quoted_for_windows(word: str) -> str:
+    """Quote a word for both cmd.exe and PowerShell where that is possible, and otherwise for PowerShell."""
+    if re.fullmatch(r"--[a-z-]+|\d+|[A-Za-z][\w.-]*", word):
+        return word
+    if re.fullmatch(r"[\w .,:=<>/()+*-]+", word):
+        return f'"{word}"'
+    return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"

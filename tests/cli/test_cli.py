@@ -125,7 +125,7 @@ def test_a_one_shot_command_reads_standard_input_and_imports_nothing_heavy():
     ]
     run = subprocess.run(command, input=Path("history.csv").read_text(), capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
-    assert "25.0606" in run.stdout
+    assert "25.1" in run.stdout
     assert "pandas" in imported
     assert not imported & {"numba", "matplotlib", "scipy.special", "scipy.stats", "rich", "joblib", "jinja2", "rdata"}
 

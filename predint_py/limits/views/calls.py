@@ -1,6 +1,6 @@
 """The Python call and the command line that give the same limits again."""
 
-import shlex
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from predint_py._arguments import is_number
@@ -12,22 +12,39 @@ from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.fitting.picking import with_picked
 from predint_py.limits.fitting.settings import Settings
 from predint_py.messages import PYTHON, Option
-from predint_py.messages.terminal import TERMINAL
+from predint_py.messages.terminal import flag_words, shell_line
 from predint_py.methods.options import HEURISTICS
 
 
+def command_line(name: str, files: Iterable[str], options: Mapping[str, Any]) -> str:
+    """Return a whole command for this system's shell. The options are keywords, and those that are None are left out.
+
+    >>> command_line("check", ["b.json", "new.csv"], {"by": ["lab", "strain"], "dayfirst": False, "time": None})
+    'predint check b.json new.csv --by lab --by strain --monthfirst'
+    """
+    paths = [f"./{file}" if file != "-" and file.startswith(("-", "~")) else file for file in files]
+    return shell_line(["predint", name, *paths, *flag_words(options)])
+
+
+def python_call(function: str, first: str, options: Mapping[str, Any]) -> str:
+    """Return a call of one of our functions. `first` is the code of its first argument."""
+    keywords = PYTHON.settings({name: value for name, value in options.items() if value is not None})
+    return f"predint_py.{function}({', '.join(filter(None, [first, keywords]))})"
+
+
 def call(fitted: Fitted) -> str:
-    source = fitted.history.source
-    text = f"predint_py.control_limits(data{_spelled(_keywords(fitted))})"
+    """Return the Python code that reads the table, if it came from a file, and gives these limits."""
+    source, fitting = fitted.history.source, python_call("control_limits", "data", _keywords(fitted))
     if not source:
-        return text
+        return fitting
     files = _files(source)
-    reading = _spelled(source["options"])
-    return f"data = predint_py.read_table({files[0] if len(files) == 1 else files!r}{reading})\n{text}"
+    reading = python_call("read_table", repr(files[0] if len(files) == 1 else files), source["options"])
+    return f"data = {reading}\n{fitting}"
 
 
-def command(fitted: Fitted) -> str:
-    recipe, source = fitted.history.recipe, fitted.history.source
+def command(fitted: Fitted, **more: Any) -> str:
+    """Return the command that gives these limits, with `more` flags such as ``save="baseline.json"``."""
+    recipe = fitted.history.recipe
     keywords = _keywords(fitted) | given(recipe, READING)
     if not recipe.all_sheets:
         keywords.pop("all_sheets", None)
@@ -35,14 +52,14 @@ def command(fitted: Fitted) -> str:
         keywords["exclude"] = exclusions(fitted)
     for name in keywords.keys() & {"where", "baseline"}:
         keywords[name] = keywords[name] if is_number(keywords[name]) else as_conditions(keywords[name], every=True)
-    words = ["predint", "limits", *(f"./{name}" if name[1:] and name[0] == "-" else name for name in _files(source))]
     for name in [name for name, value in keywords.items() if value is None]:
         text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
         raise refusal("no-flag-for-it", text, name, name=Option(name))
-    return f"{shlex.join(words)} {TERMINAL.settings(keywords)}"
+    return command_line("limits", _files(fitted.history.source), keywords | more)
 
 
 def _keywords(fitted: Fitted) -> dict[str, Any]:
+    """Return the keywords of `control_limits` that these limits depend on."""
     options, usual = fitted.options, Settings()
     shaping = given(with_picked(fitted, fitted.history.recipe), ROWS, HISTORY)
     keywords = {
@@ -65,7 +82,3 @@ def _keywords(fitted: Fitted) -> dict[str, Any]:
 
 def _files(source: dict[str, Any]) -> list[str]:
     return [file["name"] for file in source.get("files", [source])] if source else ["FILE"]
-
-
-def _spelled(values: dict[str, Any]) -> str:
-    return "".join(f", {PYTHON.setting(name, value)}" for name, value in values.items() if value is not None)

@@ -1,0 +1,71 @@
+"""Rounding numbers for people. Frames, CSV and JSON keep every digit."""
+
+import math
+from collections.abc import Iterable
+
+#: What stands in a table where there is no value.
+ABSENT = "-"
+_DIGITS = 3
+#: Numbers that lie close together get up to so many further decimals, to tell them apart.
+_MOST_EXTRA_DECIMALS = 3
+#: Outside this range, a number is written with an exponent.
+_SMALLEST, _LARGEST = 1e-6, 1e13
+
+
+def figure(value: float, digits: int = _DIGITS) -> str:
+    """Return a number with so many significant digits. The digits before the decimal point are never rounded away.
+
+    >>> [figure(value) for value in (12345.6, 4.567, 0.012345, 7.0, math.nan)]
+    ['12,346', '4.57', '0.0123', '7', '-']
+    """
+    return figures([value], digits)[0]
+
+
+def figures(values: Iterable[float], digits: int = _DIGITS) -> list[str]:
+    """Return numbers that are read together, such as a mean and its limits, with the same decimals.
+
+    The largest has `digits` significant digits, and their range has at least two.
+
+    >>> figures([0.31, 4.567, 12.34]), figures([141.23, 146.78])
+    (['0.3', '4.6', '12.3'], ['141.2', '146.8'])
+    """
+    numbers = [float(value) for value in values]
+    finite = [number for number in numbers if math.isfinite(number)]
+    largest = max(map(abs, finite), default=0.0)
+    if largest and not _SMALLEST <= largest < _LARGEST:
+        form = f".{digits}g"
+    elif all(number.is_integer() for number in finite):
+        form = "z,.0f"
+    else:
+        decimals = _decimals(largest, digits)
+        if (extent := max(finite) - min(finite)) > 1e-9 * largest:
+            decimals = min(max(decimals, _decimals(extent, 2)), decimals + _MOST_EXTRA_DECIMALS)
+        form = f"z,.{decimals}f"
+    return [format(number, form) if math.isfinite(number) else ABSENT for number in numbers]
+
+
+def span(lower: str, upper: str) -> str:
+    """Return two rounded limits as one phrase. A limit that does not exist is `ABSENT`.
+
+    >>> span("3", "12"), span(ABSENT, "12"), span("3", ABSENT)
+    ('3 to 12', 'up to 12', '3 and up')
+    """
+    if lower == ABSENT:
+        return ABSENT if upper == ABSENT else f"up to {upper}"
+    return f"{lower} and up" if upper == ABSENT else f"{lower} to {upper}"
+
+
+def probability(value: float) -> str:
+    """Return a p-value or a tail probability. Very small ones are rough, so their digits are not shown.
+
+    >>> [probability(value) for value in (0.0004, 0.0496, 0.512)]
+    ['< 0.001', '0.050', '0.51']
+    """
+    if math.isnan(value):
+        return ABSENT
+    return "< 0.001" if value < 0.001 else f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
+
+
+def _decimals(size: float, digits: int) -> int:
+    """Return the decimals that give a positive number so many significant digits."""
+    return max(digits - 1 - int(f"{size:.{digits - 1}e}".partition("e")[2]), 0)

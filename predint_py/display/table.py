@@ -1,0 +1,145 @@
+"""A table for people: rounded cells under plain headings, laid out as text or as HTML."""
+
+import html
+import itertools
+import math
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+from predint_py.display.numbers import ABSENT, figure, figures
+from predint_py.messages import PYTHON, Wording
+
+#: The most columns that a line of text takes.
+WIDTH = 100
+_GAP = "  "
+#: A column of words is not wrapped to less than this.
+_NARROWEST = 12
+#: Numbers of one column share their decimals, unless the largest is over so many times the smallest.
+_WIDEST_RATIO = 300
+_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
+_NUMERIC = re.compile(r"(?:[<>] |up to )?[-+]?[\d.,]+(?:e[+-]\d+)?(?: %| and up| (?:to|of) \S+)?|-|")
+
+
+class Column(NamedTuple):
+    """A heading and its cells. A cell may be a `Message`."""
+
+    heading: str
+    cells: Sequence[str]
+
+    @property
+    def numeric(self) -> bool:
+        """Whether every cell is a number or a range. Such a column is aligned to the right, and is never wrapped."""
+        return all(_NUMERIC.fullmatch(cell) for cell in set(self.cells))
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of text. Two columns may have the same heading, so a user's name never clashes with one of ours."""
+
+    columns: tuple[Column, ...]
+
+    @classmethod
+    def of(cls, columns: Mapping[Any, Any] | Iterable[tuple[Any, Any]]) -> Self:
+        """Return a table from a frame, a dict or pairs of a heading and its values. Numbers are rounded here."""
+        pairs = columns.items() if hasattr(columns, "items") else columns
+        return cls(tuple(Column(str(heading), _cells(values)) for heading, values in pairs))
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells) if self.columns else 0
+
+    def take(self, rows: Iterable[int]) -> Self:
+        """Return these rows, in this order."""
+        chosen = list(rows)
+        columns = (Column(heading, [cells[row] for row in chosen]) for heading, cells in self.columns)
+        return replace(self, columns=tuple(columns))
+
+    def without_empty_columns(self) -> Self:
+        """Return the table without the columns that say nothing in any row."""
+        return replace(self, columns=tuple(column for column in self.columns if set(column.cells) - {"", ABSENT}))
+
+    def text(self, wording: Wording = PYTHON, width: int = WIDTH) -> str:
+        """Return aligned lines. To fit the width, headings are wrapped first, and then the widest columns of words."""
+        numeric = [column.numeric for column in self.columns]
+        headings = [column.heading.translate(_ESCAPES) for column in self.columns]
+        cells = [[wording.render(cell).translate(_ESCAPES) for cell in column.cells] for column in self.columns]
+        widths = _fitted_widths(headings, cells, numeric, width - len(_GAP) * (len(cells) - 1))
+        lines = []
+        for number, row in enumerate([headings, *zip(*cells, strict=True)]):
+            parts = [_lines(cell, room) for cell, room in zip(row, widths, strict=True)]
+            if number == 0:  # Headings stand directly above their columns.
+                parts = [[""] * (max(map(len, parts)) - len(part)) + part for part in parts]
+            for texts in itertools.zip_longest(*parts, fillvalue=""):
+                lines.append(_GAP.join(map(_padded, texts, widths, numeric)).rstrip())
+        return "\n".join(lines)
+
+    def html(self, wording: Wording = PYTHON) -> str:
+        """Return a table element. Numeric cells have the class "n", and everything is escaped."""
+        styles = [' class="n"' if column.numeric else ' style="text-align:left"' for column in self.columns]
+
+        def line(tag: str, texts: Iterable[str]) -> str:
+            pairs = zip(styles, texts, strict=True)
+            return "".join(f"<{tag}{style}>{html.escape(wording.render(text))}</{tag}>" for style, text in pairs)
+
+        head = line("th", (column.heading for column in self.columns))
+        rows = zip(*(column.cells for column in self.columns), strict=True)
+        body = "".join(f"<tr>{line('td', row)}</tr>\n" for row in rows)
+        return f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody>\n</table>"
+
+
+def wrapped(text: str, width: int = WIDTH, indent: str = "") -> str:
+    """Return a paragraph in lines of at most this width. Lines break only at spaces, so a name stays whole."""
+    return textwrap.fill(text, width, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
+
+
+def _cells(values: Any) -> list[str]:
+    """Return the values of a column as text."""
+    items = values.astype(object).where(values.notna(), math.nan).tolist() if hasattr(values, "notna") else list(values)
+    numbers = [item for item in items if isinstance(item, float)]
+    sizes = [abs(number) for number in numbers if number and math.isfinite(number)]
+    alike = not sizes or max(sizes) <= _WIDEST_RATIO * min(sizes)
+    rounded = iter(figures(numbers) if alike else map(figure, numbers))
+    return [next(rounded) if isinstance(item, float) else _word(item) for item in items]
+
+
+def _word(item: Any) -> str:
+    if isinstance(item, bool):
+        return "yes" if item else "no"
+    return ABSENT if item is None else item if isinstance(item, str) else str(item)
+
+
+def _fitted_widths(headings: list[str], cells: list[list[str]], numeric: list[bool], room: int) -> list[int]:
+    """Return a width for each column, so that together they take no more than `room` if that is possible."""
+    of_cells = [max(map(_length, set(column)), default=0) for column in cells]
+    longest_word = [max(map(_length, heading.split()), default=1) for heading in headings]
+    widths = [max(_length(heading), own, 1) for heading, own in zip(headings, of_cells, strict=True)]
+    headings_wrapped = [max(own, word) for own, word in zip(of_cells, longest_word, strict=True)]
+    cells_wrapped = [
+        max(own if whole else min(own, _NARROWEST), min(word, _NARROWEST))
+        for own, word, whole in zip(of_cells, longest_word, numeric, strict=True)
+    ]
+    for least in (headings_wrapped, cells_wrapped):
+        while sum(widths) > room and (spare := max(zip(map(int.__sub__, widths, least), itertools.count())))[0] > 0:
+            widths[spare[1]] -= 1
+    return widths
+
+
+def _lines(text: str, width: int) -> list[str]:
+    if _length(text) <= width:
+        return [text]
+    return textwrap.wrap(text, max(width * len(text) // _length(text), 1), break_on_hyphens=False)
+
+
+def _padded(text: str, width: int, right: bool) -> str:
+    space = " " * (width - _length(text))
+    return space + text if right else text + space
+
+
+def _length(text: str) -> int:
+    """Return the columns that a terminal gives to a text: two for a Chinese character, and none for an accent."""
+    if text.isascii():
+        return len(text)
+    return sum((unicodedata.east_asian_width(letter) in "WF") + (not unicodedata.combining(letter)) for letter in text)
