@@ -41,12 +41,14 @@ class Table:
     """Columns of text. Two columns may have the same heading, so a user's name never clashes with one of ours."""
 
     columns: tuple[Column, ...]
+    #: For each row, if any stands out: "found" for a signal, "qualified" for a reservation, "good", or nothing.
+    tones: Sequence[str] = ()
 
     @classmethod
-    def of(cls, columns: Mapping[Any, Any] | Iterable[tuple[Any, Any]]) -> Self:
+    def of(cls, columns: Mapping[Any, Any] | Iterable[tuple[Any, Any]], tones: Iterable[str] = ()) -> Self:
         """Return a table from a frame, a dict or pairs of a heading and its values. Numbers are rounded here."""
         pairs = columns.items() if hasattr(columns, "items") else columns
-        return cls(tuple(Column(str(heading), _cells(values)) for heading, values in pairs))
+        return cls(tuple(Column(str(heading), _cells(values)) for heading, values in pairs), tuple(tones))
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
@@ -55,7 +57,7 @@ class Table:
         """Return these rows, in this order."""
         chosen = list(rows)
         columns = (Column(heading, [cells[row] for row in chosen]) for heading, cells in self.columns)
-        return replace(self, columns=tuple(columns))
+        return replace(self, columns=tuple(columns), tones=self.tones and [self.tones[row] for row in chosen])
 
     def without_empty_columns(self) -> Self:
         """Return the table without the columns that say nothing in any row."""
@@ -77,7 +79,7 @@ class Table:
         return "\n".join(lines)
 
     def html(self, wording: Wording = PYTHON) -> str:
-        """Return a table element. Numeric cells have the class "n", and everything is escaped."""
+        """Return a table element. A row's class is its tone, numeric cells have the class "n", and all is escaped."""
         styles = [' class="n"' if column.numeric else ' style="text-align:left"' for column in self.columns]
 
         def line(tag: str, texts: Iterable[str]) -> str:
@@ -86,13 +88,15 @@ class Table:
 
         head = line("th", (column.heading for column in self.columns))
         rows = zip(*(column.cells for column in self.columns), strict=True)
-        body = "".join(f"<tr>{line('td', row)}</tr>\n" for row in rows)
+        starts = [f'<tr class="{tone}">' if tone else "<tr>" for tone in self.tones or [""] * len(self)]
+        body = "".join(f"{start}{line('td', row)}</tr>\n" for start, row in zip(starts, rows, strict=True))
         return f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody>\n</table>"
 
 
 def wrapped(text: str, width: int = WIDTH, indent: str = "") -> str:
     """Return a paragraph in lines of at most this width. Lines break only at spaces, so a name stays whole."""
-    return textwrap.fill(text, width, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
+    wrapper = textwrap.TextWrapper(width, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
+    return "\n".join(map(wrapper.fill, text.splitlines()))
 
 
 def _cells(values: Any) -> list[str]:
