@@ -43,6 +43,12 @@ class Endpoint(ABC):
     usual_per: ClassVar[float] = 1.0
     #: The smallest value that is possible.
     floor: ClassVar[float] = 0.0
+    #: How far, relative to its size, a limit may miss a whole number by rounding and still count as that number.
+    tie_tolerance: ClassVar[float] = 1e-11
+    #: What the result of several clusters together is called.
+    pooled_name: ClassVar[str] = "total"
+    #: That result where there are no clusters.
+    of_nothing: ClassVar[float] = 0.0
 
     def ceiling(self, offset: Any) -> Any:
         """Return the largest value that is possible at this offset."""
@@ -89,6 +95,14 @@ class Endpoint(ABC):
     def pooled(self, value: Floats, offset: Floats, group: Array) -> Floats:
         """Return one value for each group of entries: the sum of counts, or the mean of measurements."""
 
+    def column(self, values: Any) -> Any:
+        """Return values as a column of a frame."""
+        return values
+
+    def overall(self, value: Floats, offset: Floats) -> float:
+        """Return the one value of all these entries together: their total, or their mean."""
+        return float(self.pooled(value, offset, np.zeros(len(value), int))[0]) if len(value) else self.of_nothing
+
     def combine(self, parts: Totals, group: Array) -> Totals:
         """Combine entries into groups, which are numbered from 0. The variation within each group is kept."""
         value, offset = self.pooled(parts.value, parts.offset, group), np.bincount(group, parts.offset).astype(float)
@@ -101,3 +115,7 @@ class Endpoint(ABC):
     @abstractmethod
     def in_words(self, value: float) -> str:
         """Return a value or a limit as people should read it."""
+
+    def expected_in_words(self, value: float) -> str:
+        """Return an expected value with its verb, such as "12.5 are"."""
+        return f"{self.in_words(value)} is"

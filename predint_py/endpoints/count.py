@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from predint_py._typing import Array, Floats
 from predint_py.endpoints.base import Endpoint
@@ -38,8 +39,21 @@ class Count(Endpoint):
     def pooled(self, value: Floats, offset: Floats, group: Array) -> Floats:
         return np.bincount(group, value).astype(float)
 
+    def column(self, values: Any) -> Any:
+        return whole_numbers(values)
+
     def in_words(self, value: float) -> str:
         return f"{value:,.0f}"
+
+    def expected_in_words(self, value: float) -> str:
+        return f"{value:,.1f} are"
+
+
+def whole_numbers(values: Any) -> Any:
+    """Return the values as a column of integers, of which some may be missing."""
+    values = np.asarray(values, dtype=float)
+    absent = ~(np.abs(values) < 2**62)
+    return pd.arrays.IntegerArray(np.where(absent, 0, values).astype(np.int64), absent)
 
 
 COUNT = Count()

@@ -31,6 +31,9 @@ class Measurement(Endpoint):
     methods = ("predictive", "calibrated", "mean-sd", "individuals")
     whole_offsets = True
     floor = -math.inf
+    tie_tolerance = 0.0
+    pooled_name = "mean"
+    of_nothing = math.nan
 
     @classmethod
     def on_scale(cls, transform: Any, add: Any) -> "Measurement":

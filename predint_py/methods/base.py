@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -32,10 +32,20 @@ class Limit(NamedTuple):
     upper_mc_se: float
 
     def covered(self, endpoint: Endpoint) -> tuple[float, float]:
-        """The lowest and highest count inside. A count on a limit is inside, whatever the rounding."""
-        noise = 1e-11 * (abs(self.expected) + self.se + 1)
+        """Return the lowest and the highest value inside. A value on a limit is inside, whatever the rounding."""
+        noise = endpoint.tie_tolerance * (abs(self.expected) + self.se + 1)
         lowest, highest = endpoint.covered(self.lower - noise, self.upper + noise, self.offset)
         return float(lowest), float(highest)
+
+
+class Within(NamedTuple):
+    """The variation of a history's replicates around their own clusters: a sum of squares, and its freedom."""
+
+    squares: float
+    df: float
+
+
+NO_REPLICATES = Within(0.0, 0.0)
 
 
 @dataclass
@@ -49,9 +59,21 @@ class Estimator(ABC):
     seed: int
     estimates: dict[str, float]
     warnings: list[PredintWarning] = field(default_factory=list)
+    within: Within = NO_REPLICATES  # Only the methods for measurements use it.
+
+    #: With fewer clusters than these, the user is told that the limits rest on little.
+    enough_clusters: ClassVar[int] = 10
 
     @classmethod
-    def fit(cls, counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int) -> "Estimator":
+    def fit(
+        cls,
+        counts: Floats,
+        offsets: Floats,
+        model: Model | None,
+        options: Options,
+        seed: int,
+        within: Within = NO_REPLICATES,
+    ) -> "Estimator":
         """Raises `FitError` where this method has no limits for the history. The default fits the model."""
         assert model is not None
         check_history(counts, offsets, proportion=options.proportion)
@@ -60,6 +82,10 @@ class Estimator(ABC):
     @abstractmethod
     def limits(self, offsets: Sequence[float], simultaneous: str | None = None) -> list[list[Limit]]:
         """For each offset, its limits at every level. Without `simultaneous`, pass one offset."""
+
+    def usual_offsets(self) -> list[float]:
+        """Return the offsets to give limits for where the user names none."""
+        return [*np.unique(self.offsets).tolist()]
 
     def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
         """The pointwise limits of many offsets, each as if it were asked for alone."""

@@ -6,9 +6,12 @@ from typing import TypeVar
 
 from predint_py._typing import Floats
 from predint_py.errors import FitError, SparseHistoryWarning
-from predint_py.methods.base import Estimator
+from predint_py.methods.base import NO_REPLICATES, Estimator, Within
 from predint_py.methods.calibrated import Calibrated
 from predint_py.methods.heuristics import Heuristic
+from predint_py.methods.normal.calibrated import NormalCalibrated
+from predint_py.methods.normal.heuristics import Individuals, MeanAndSd
+from predint_py.methods.normal.predictive import NormalPredictive
 from predint_py.methods.options import HEURISTICS, Options
 from predint_py.methods.predictive import Predictive, unfit
 from predint_py.methods.simple import Simple
@@ -17,27 +20,50 @@ from predint_py.models.base import Model
 
 _Used = TypeVar("_Used")
 
-ESTIMATORS: dict[str, type[Estimator]] = {
-    "calibrated": Calibrated,
-    "predictive": Predictive,
-    "simple": Simple,
-    **dict.fromkeys(HEURISTICS, Heuristic),
+#: The estimators by the endpoint's family, and then by the name of their method.
+_ESTIMATORS: dict[str, dict[str, type[Estimator]]] = {
+    "discrete": {
+        "calibrated": Calibrated,
+        "predictive": Predictive,
+        "simple": Simple,
+        **dict.fromkeys(HEURISTICS, Heuristic),
+    },
+    "normal": {
+        "predictive": NormalPredictive,
+        "calibrated": NormalCalibrated,
+        "mean-sd": MeanAndSd,
+        "individuals": Individuals,
+    },
 }
 
 
-def fit(counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int) -> Estimator:
-    return ESTIMATORS[options.method].fit(counts, offsets, model, options, seed)
+def estimator_type(options: Options) -> type[Estimator]:
+    """Return the class that implements the options' method for their endpoint."""
+    return _ESTIMATORS[options.endpoint.family][options.method]
+
+
+def fit(
+    counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int, within: Within = NO_REPLICATES
+) -> Estimator:
+    """Fit a history by the options' method."""
+    return estimator_type(options).fit(counts, offsets, model, options, seed, within)
 
 
 def fit_or_fall_back(
-    counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int, use: Callable[[Estimator], _Used]
+    counts: Floats,
+    offsets: Floats,
+    model: Model | None,
+    options: Options,
+    seed: int,
+    use: Callable[[Estimator], _Used],
+    within: Within = NO_REPLICATES,
 ) -> _Used:
     """What `use` makes of the fit: predictive where calibration must refuse for want of events, or of non-events.
 
     Some such refusals surface only once the estimator is used.
     """
     try:
-        return use(fit(counts, offsets, model, options, seed))
+        return use(fit(counts, offsets, model, options, seed, within))
     except TooSparseError as refusal:
         return use(fall_back(counts, offsets, model, options, seed, refusal))
 

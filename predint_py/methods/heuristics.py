@@ -9,7 +9,7 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.errors import FitError
-from predint_py.methods.base import Estimator
+from predint_py.methods.base import NO_REPLICATES, Estimator, Within
 from predint_py.methods.options import Options
 from predint_py.methods.simple import Simple, normal_tails
 from predint_py.methods.usable import check_history
@@ -20,7 +20,15 @@ _D2, _D4 = 1.128, 3.267  # the usual constants for ranges of two
 
 class Heuristic(Simple):
     @classmethod
-    def fit(cls, counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int) -> Estimator:
+    def fit(
+        cls,
+        counts: Floats,
+        offsets: Floats,
+        model: Model | None,
+        options: Options,
+        seed: int,
+        within: Within = NO_REPLICATES,
+    ) -> Estimator:
         check_history(counts, offsets, proportion=options.proportion)
         return cls(counts, offsets, None, options, seed, _estimate(counts, offsets, options))
 

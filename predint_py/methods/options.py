@@ -132,6 +132,8 @@ def make_seed(rng: Any) -> int:
 
 
 def _levels_and_multipliers(level: Any, k: Any, side: str, method: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    if k is None and level is None and method == "individuals":
+        k = 3.0  # The XmR chart is drawn with three sigmas wherever it is used.
     multipliers = () if k is None else tuple(arguments.number("k", x, above=0) for x in arguments.vector("k", k))
     if level is None:
         levels = tuple(min(_level_of(x, side), 1 - 1e-15) for x in multipliers) or (0.95,)

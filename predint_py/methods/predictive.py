@@ -8,7 +8,7 @@ import numpy as np
 from predint_py._typing import Floats
 from predint_py.calibration import bootstrap
 from predint_py.errors import DispersionWarning, FitError, InputError, PredintWarning, SparseHistoryWarning
-from predint_py.methods.base import Estimator, Limit
+from predint_py.methods.base import NO_REPLICATES, Estimator, Limit, Within
 from predint_py.methods.options import Options
 from predint_py.methods.quadrature.forecast import FAR, USUAL, Forecast, Precision, precision_for
 from predint_py.methods.quadrature.trial import Trial
@@ -24,7 +24,15 @@ class Predictive(Estimator):
     """The limits do not use `estimates`, which give the expected count and its standard error."""
 
     @classmethod
-    def fit(cls, counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int) -> Estimator:
+    def fit(
+        cls,
+        counts: Floats,
+        offsets: Floats,
+        model: Model | None,
+        options: Options,
+        seed: int,
+        within: Within = NO_REPLICATES,
+    ) -> Estimator:
         assert model is not None
         if problem := unfit(model):
             raise InputError(f"{problem} Use method='calibrated' or another model.", option="model")
