@@ -25,6 +25,7 @@ from predint_py.limits.fitting.stratum import phases
 from predint_py.limits.options import TARGET, LimitOptions, limit_options
 from predint_py.limits.views import frames
 from predint_py.limits.views.check_frames import summary
+from predint_py.messages import message_of, sentences
 from predint_py.methods.base import Estimator
 from predint_py.methods.options import HEURISTICS, make_seed
 from predint_py.methods.predictive import unfit
@@ -115,10 +116,10 @@ def _rows(history: Shaped, plan: Plan) -> list[dict[str, Any]]:
         common = {
             "aic": _aic(estimator),
             "estimates": ", ".join(f"{name}={value:.4g}" for name, value in estimator.estimates.items()),
-            "note": " ".join(map(str, fitted.warnings())),
+            "note": sentences(fitted.warnings()),
         }
     except (FitError, PluginError) as error:
-        return [{"level": level, "estimates": "", "note": str(error)} for level in options.levels]
+        return [{"level": level, "estimates": "", "note": message_of(error)} for level in options.levels]
     table = frames.limits(fitted)[["level", "offset", "expected", "lower", "upper"]]
     return [
         row | common | {"width": row["upper"] - row["lower"], "share_outside": shares[row["level"]]}

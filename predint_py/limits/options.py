@@ -42,7 +42,7 @@ class LimitOptions:
     k: Any = option(
         METHOD,
         list[float],
-        "A heuristic's multiplier, one per level. The default is the normal quantile; 2 for mean-sd.",
+        "A heuristic's multiplier, one per level. By default the normal quantile; 2 for mean-sd; 3 for individuals.",
     )
     centre: str | None = option(
         METHOD, str, "For the u-charts: the mean (default) of the rates, or the pooled rate.", default="mean"

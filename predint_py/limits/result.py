@@ -28,6 +28,7 @@ from predint_py.limits.fitting.workers import Tick, run_all
 from predint_py.limits.storage import baseline
 from predint_py.limits.strata_overview import Overview
 from predint_py.limits.views import calls, frames
+from predint_py.messages import message_of
 from predint_py.methods.base import Limit
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ class ControlLimits:
     @property
     def warnings(self) -> list[str]:
         fitted = self._fitted
-        return [str(warning) for warning in (*fitted.warnings(), *findings.as_warnings(fitted, fitted.strata))]
+        return [message_of(warning) for warning in (*fitted.warnings(), *findings.as_warnings(fitted, fitted.strata))]
 
     @property
     def data(self) -> pd.DataFrame:
@@ -82,7 +83,7 @@ class ControlLimits:
     def at(self, new_offset: Any, *, per: float | None = None) -> pd.DataFrame:
         """The same table for other offsets or sizes, from the same resamples."""
         fitted = self._with(per=per)
-        offsets = arguments.exposures("new_offset", new_offset, sizes=fitted.options.proportion).tolist()
+        offsets = arguments.exposures("new_offset", new_offset, sizes=fitted.options.endpoint.whole_offsets).tolist()
 
         def task(stratum: Stratum, _: Tick) -> tuple[Stratum, list[list[Limit]], str]:
             try:
@@ -90,7 +91,7 @@ class ControlLimits:
             except FitError as error:
                 if not fitted.by and not fitted.phased:
                     raise
-                return stratum, [], str(error)
+                return stratum, [], message_of(error)
 
         with fitted.passing_on_warnings():
             parts = run_all(task, fitted.strata, [1] * len(fitted.strata), fitted.threads(), None)

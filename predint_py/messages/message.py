@@ -130,6 +130,8 @@ def message_of(source: object) -> str:
 def sentences(messages: Iterable[object]) -> Message:
     """Return several messages as one. Empty ones are left out."""
     parts = [text for text in map(message_of, messages) if text]
+    if len(parts) == 1 and isinstance(parts[0], Message):
+        return parts[0]
     return Message("sentences", "{parts}", parts=Listed(parts, separator=" ", last=" "))
 
 

@@ -97,6 +97,15 @@ def test_the_stored_sample_of_format_1_opens_whole():
     assert "Exclusions" in limits.report()
 
 
+def holds(later, earlier):
+    """Whether a later format's data have all that an earlier one stored. They may have further keys."""
+    if isinstance(earlier, dict):
+        return all(name in later and holds(later[name], value) for name, value in earlier.items())
+    if isinstance(earlier, list):
+        return len(later) == len(earlier) and all(map(holds, later, earlier))
+    return later == earlier
+
+
 def test_the_stored_sample_of_format_2_opens_whole(tmp_path):
     path = SAMPLE.with_name("baseline-v2.json")
     saved, limits = json.loads(path.read_text()), pi.load_limits(path)
@@ -116,8 +125,9 @@ def test_the_stored_sample_of_format_2_opens_whole(tmp_path):
     assert limits.check(pd.DataFrame(new)).to_frame()["verdict"].tolist()[:2] == ["inside", "no limits"]
     limits.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
-    assert again["options"].pop("automatic") is False
-    assert [name for name in saved.keys() - {"version", "sha256"} if again[name] != saved[name]] == []
+    assert again["options"]["automatic"] is False
+    assert saved["options"].pop("proportion") is False and again["endpoint"] == "count"
+    assert [name for name in saved.keys() - {"version", "sha256"} if not holds(again[name], saved[name])] == []
 
 
 @pytest.mark.parametrize("assessed", [True, False], ids=["assessed", "assessed as it opens"])
@@ -139,7 +149,7 @@ def test_saved_limits_stand_when_the_software_draws_differently(limits, tmp_path
     ("spoil", "words"),
     [
         (lambda text: text[:200], "cut short"),
-        (lambda text: text.replace('"version": 2', '"version": 3'), "Upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 4'), "Upgrade"),
         (lambda text: text.replace('"seed": 1', '"seed": 2'), "checksum"),
         (lambda text: "[]", "not a predint-baseline"),
     ],

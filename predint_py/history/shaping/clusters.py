@@ -10,7 +10,8 @@ import pandas as pd
 from predint_py._typing import Array, Floats
 from predint_py._vocabulary import BASELINE
 from predint_py.endpoints import Totals
-from predint_py.history.recipe import Recipe
+from predint_py.endpoints.count import whole_numbers as whole_numbers
+from predint_py.history.recipe import Recipe, endpoint_of
 
 Key: TypeAlias = tuple[Any, ...]
 
@@ -52,12 +53,14 @@ class Clusters:
         return replace(kept, stratum=np.zeros(len(kept), int), keys=((),))
 
     def to_frame(self, recipe: Recipe) -> pd.DataFrame:
+        """Return a row for each cluster, with the columns that the recipe gives a meaning to."""
+        endpoint = endpoint_of(recipe)
         table = {"group": self.group} if recipe.group is not None else {}
         table |= {"phase": self.phase} if recipe.phase is not None else {}
         table |= {"cluster": self.label, "row": self.row}
         if self.time.dtype.kind == "M" or not np.isnan(self.time).all():
             table["time"] = self.time
-        table |= {"role": self.role, "count": whole_numbers(self.value), "offset": self.offset}
+        table |= {"role": self.role, endpoint.value_option: endpoint.column(self.value), "offset": self.offset}
         return with_strata(pd.DataFrame(table), recipe.by, [self.keys[place] for place in self.stratum])
 
 
@@ -70,13 +73,6 @@ class Replicates:
     totals: Totals  # a replicate has a spread of its own only where its row is a mean with an SD
 
 
-def whole_numbers(values: Any) -> Any:
-    """Integers that can be missing."""
-    values = np.asarray(values, dtype=float)
-    absent = ~(np.abs(values) < 2**62)
-    return pd.arrays.IntegerArray(np.where(absent, 0, values).astype(np.int64), absent)
-
-
 def with_strata(table: pd.DataFrame, by: Sequence[Any] | None, keys: Sequence[Key]) -> pd.DataFrame:
     """Put each row's stratum first. A column that shares a name with one of ours becomes ``by_<name>``."""
     for place, name in enumerate(by or ()):
@@ -85,4 +81,10 @@ def with_strata(table: pd.DataFrame, by: Sequence[Any] | None, keys: Sequence[Ke
 
 
 def stratum_name(by: Sequence[Any] | None, key: Key) -> str:
-    return ", ".join(f"{name} {value}" for name, value in zip(by or (), key, strict=True))
+    """Return the name of a stratum, such as "strain TA98, S9 yes"."""
+    return ", ".join(labelled(column, label) for column, label in zip(by or (), key, strict=True))
+
+
+def labelled(column: Any, label: Any) -> str:
+    """Return a label after its column's name, such as "strain TA98". A label such as "Ward 2" says it already."""
+    return str(label) if str(column).casefold() in str(label).casefold().split() else f"{column} {label}"

@@ -209,7 +209,7 @@ class _Sheet:
         inside = (lowest <= count) & (count <= highest)
         if self.request.tails:
             self._tails(stratum, own, inside)
-        room = highest < clusters.offset[own] if options.proportion else True
+        room = highest < options.endpoint.ceiling(clusters.offset[own])
         near = ((count + rounding_error > highest) & room) | (np.maximum(count - rounding_error, 0) < lowest)
         unsure = own[(near & inside).any(axis=0) & (rounding_error > 0) & clusters.later[own]]
         self.values[:, :, unsure], self.tails[unsure], self.problems[unsure] = np.nan, np.nan, _TOO_ROUGH
@@ -231,10 +231,13 @@ class _Sheet:
         name = ", ".join(
             filter(None, [self.fitted.name(stratum.key, stratum.phase), group and f"{self.data.recipe.group} {group}"])
         )
-        series = Series(int(clusters.stratum[first]), stratum.phase, group, name and f"{name}: ", members, checked)
+        start, nothing = name and f"{name}: ", self.fitted.options.endpoint.of_nothing
+        series = Series(int(clusters.stratum[first]), stratum.phase, group, start, members, checked, nothing)
         if not len(checked):
             return series
-        series = replace(series, expected=float(self.values[0, 0, checked].sum()))
+        overall, offsets = self.fitted.options.endpoint.overall, clusters.offset[checked]
+        observed, expected = overall(clusters.value[checked], offsets), overall(self.values[0, 0, checked], offsets)
+        series = replace(series, observed=observed, expected=expected)
         return (
             shifts.tested(series, stratum, clusters, self.current, self.request.simultaneous)
             if self.request.shifts

@@ -7,10 +7,13 @@ import numpy as np
 
 from predint_py._typing import Array, Floats
 from predint_py._vocabulary import chance
+from predint_py.endpoints import Endpoint
 from predint_py.errors import InputError, PluginError
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.limits.fitting.stratum import Stratum
 from predint_py.methods.base import Estimator
+from predint_py.methods.normal.base import Normal
+from predint_py.methods.options import HEURISTICS
 from predint_py.methods.quadrature.forecast import Forecast
 from predint_py.methods.simple import Simple, standardise
 from predint_py.stability.runs import Runs, run_rules
@@ -32,7 +35,8 @@ class Series:
     name: str  # the start of a message on it
     members: Array
     checked: Array  # the members that have limits
-    expected: float = math.nan  # their total
+    observed: float  # their total, or their mean for measurements
+    expected: float = math.nan
     tail: float = math.nan
     scores: Scores | None = None
     untested: str = ""  # completes "... was not tested, because"
@@ -52,7 +56,7 @@ def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, 
         estimator = stratum.ready()
         series = replace(series, scores=_scores(estimator, counts, offsets, current=current))
         if current and len(own) > 1:
-            tails = estimator.total_tails(counts.sum(), offsets)[1:]
+            tails = estimator.total_tails(series.observed, offsets)[1:]
             series = replace(series, tail=float(on_side(estimator.options.side, *tails)))
     except (InputError, PluginError) as error:
         reason = str(error).rstrip(".")
@@ -60,7 +64,11 @@ def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, 
     assert series.scores is not None
     # Sorting makes runs only by parting the points on one side from those on the other.
     unordered = np.isnan(clusters.time[own]).all() and np.ptp(np.sign(series.scores.values)) == 2
-    if unordered and len(own) >= _SURELY_SORTED and (_sorted(counts) or _sorted(counts / offsets)):
+    if (
+        unordered
+        and len(own) >= _SURELY_SORTED
+        and (_sorted(counts) or _sorted(estimator.options.endpoint.rate(counts, offsets)))
+    ):
         return replace(series, untested=_SORTED)
     return series
 
@@ -80,11 +88,16 @@ def signals(series: Series, runs: Runs | None, labels: Array) -> list[str]:
     return texts + [f"{len(runs.signals) - len(texts):,} more signals"] * (len(runs.signals) > len(texts))
 
 
-def total_in_words(series: Series, observed: float) -> str:
-    return f"a total of {observed:,.0f} where {series.expected:,.1f} are expected ({chance(series.tail)})"
+def total_in_words(series: Series, endpoint: Endpoint) -> str:
+    """Return the series' total or mean beside what was expected."""
+    observed, expected = endpoint.in_words(series.observed), endpoint.expected_in_words(series.expected)
+    return f"a {endpoint.pooled_name} of {observed} where {expected} expected ({chance(series.tail)})"
 
 
 def _scores(estimator: Estimator, counts: Floats, offsets: Floats, *, current: bool) -> Scores:
+    if isinstance(estimator, Normal):
+        known = len(estimator.counts) if current and estimator.options.method not in HEURISTICS else math.inf
+        return Scores(estimator.normal_scores(counts, offsets), history=known)
     if estimator.model is None:
         assert isinstance(estimator, Simple)
         return Scores(standardise(counts, *estimator.predict_each(offsets)))

@@ -63,7 +63,7 @@ class Verdicts:
         for series, runs in zip(self.series, self.runs, strict=True):
             found = shifts.signals(series, runs, clusters.label)
             if self.total_shifted(series, lowest):
-                found.append(shifts.total_in_words(series, clusters.value[series.checked].sum()))
+                found.append(shifts.total_in_words(series, self.options.endpoint))
             if found:
                 texts.append(f"{series.name}{start}: {'; '.join(found)}.")
         return tuple(texts)

@@ -9,14 +9,15 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Progress
 from predint_py._version import __version__
 from predint_py.errors import DataWarning, FitError
-from predint_py.history.recipe import Recipe, as_names
+from predint_py.history.recipe import Recipe, as_names, endpoint_of
 from predint_py.history.shaping.clusters import Clusters, Key
 from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.fitting.plan import Plan
 from predint_py.limits.fitting.settings import Settings
-from predint_py.limits.fitting.stratum import Stratum, phases
+from predint_py.limits.fitting.stratum import Stratum, phases, within_of
 from predint_py.limits.fitting.workers import Tick, processes_for, run_all, steps_for
+from predint_py.messages import Counted, Message, Term, sentences
 from predint_py.methods import catalogue
 from predint_py.methods.base import Estimator
 from predint_py.models.base import Model
@@ -24,11 +25,9 @@ from predint_py.models.registry import origin
 from predint_py.stability.assessment import assess
 from predint_py.stability.findings import Assessment
 
-_FEW_CLUSTERS = 10
-
 
 def fit(history: Shaped, plan: Plan, settings: Settings, progress: Progress | None = None) -> Fitted:
-    """It issues no warnings."""
+    """Fit every stratum and phase of a history. Warnings are kept in the result, for the caller to issue."""
     model, options, new, recipe = plan.model, plan.options, plan.new, history.recipe
     parts = list(phases(history.clusters))
     held = len(new) if options.simultaneous and new is not None else 1
@@ -42,10 +41,9 @@ def fit(history: Shaped, plan: Plan, settings: Settings, progress: Progress | No
     asked, notes = None if new is None else new.tolist(), (*options.warnings(),)
     fitted = Fitted(history, model.name if model else "", options, plan.seed, asked, strata, notes, software, settings)
     if all(stratum.problem for stratum in strata):
-        name = fitted.name(strata[0].key, strata[0].phase)
-        raise FitError(
-            (name and f"No {'stratum' if recipe.by else 'phase'} has limits. For {name}: ") + strata[0].problem
-        )
+        name, problem = fitted.name(strata[0].key, strata[0].phase), strata[0].problem
+        text, part = "No {part} has limits. For {name}: {problem}", Term("stratum" if recipe.by else "phase")
+        raise FitError(Message("no-limits-at-all", text, part=part, name=name, problem=problem) if name else problem)
     return fitted
 
 
@@ -59,44 +57,49 @@ def _fit_and_assess(recipe: Recipe, plan: Plan, assessed: bool, part: tuple[Key,
 def fit_stratum(
     key: Key, phase: str, history: Clusters, recipe: Recipe, plan: Plan, tick: Tick | None = None
 ) -> Stratum:
-    offsets = (np.unique(history.offset) if plan.new is None else plan.new).tolist()
+    """Return a stratum with its limits, or with the reason why it has none."""
     given = (history.value, history.offset, plan.model, plan.options, plan.seed or 0)
 
     def with_limits(estimator: Estimator) -> Stratum:
         stratum = Stratum(key, phase, history, estimator)
+        offsets = estimator.usual_offsets() if plan.new is None else plan.new.tolist()
         return replace(stratum, limits=stratum.at(offsets, plan.options.simultaneous, tick))
 
     try:
         if plan.fall_back:
-            stratum = catalogue.fit_or_fall_back(*given, with_limits)
+            stratum = catalogue.fit_or_fall_back(*given, with_limits, within_of(history))
         else:
-            stratum = with_limits(catalogue.fit(*given))
+            stratum = with_limits(catalogue.fit(*given, within_of(history)))
     except FitError as error:
         place = getattr(error, "cluster", None)
-        which = "" if place is None else f" The smallest is {cluster_name(history, place, recipe)}."
-        return Stratum(key, phase, history, None, problem=f"{error}{which}")
-    if len(history) < _FEW_CLUSTERS:
-        advice = (
-            "so the limits are wide, and will move as the history grows."
-            if stratum.method == "predictive"
-            else "so treat the limits as provisional. Those of method='predictive' hold their level better."
-        )
-        stratum.ready().note(
-            DataWarning(
-                f"The history has only {len(history)} clusters. With fewer than {_FEW_CLUSTERS} the dispersion is "
-                f"poorly known, {advice}"
-            )
-        )
+        name = "" if place is None else cluster_name(history, place, recipe)
+        smallest = name and Message("smallest-cluster", "The smallest is {name}.", name=name)
+        return Stratum(key, phase, history, None, problem=sentences([error, smallest]))
+    if len(history) < stratum.ready().enough_clusters:
+        stratum.ready().note(_short_history(stratum))
     return stratum
 
 
+def _short_history(stratum: Stratum) -> DataWarning:
+    text = "The history has only {clusters}. With fewer than {enough} their variation is poorly known, so " + (
+        "the limits are wide, and will move as the history grows."
+        if stratum.method == "predictive"
+        else "treat the limits as provisional. Those of {option.method:predictive} hold their level better."
+    )
+    clusters, enough = Counted(len(stratum.history), "cluster"), stratum.ready().enough_clusters
+    return DataWarning(Message("short-history", text, clusters=clusters, enough=enough))
+
+
 def assessment_of(stratum: Stratum, recipe: Recipe, model: Model | None) -> Assessment:
+    """Test a stratum's history for outliers and, where it has times, for a step or drift."""
     history = stratum.history
+    if endpoint_of(recipe).family != "discrete":
+        return Assessment(len(history), (), ())
     times = None if recipe.time is None else history.time
     return assess(history.value, history.offset, proportion=recipe.size is not None, times=times, model=model)
 
 
 def cluster_name(clusters: Clusters, place: int, recipe: Recipe) -> str:
-    """Such as "study S12", "month 2024-03" or "row 7"."""
+    """Return the name of a cluster, such as "study S12", "month 2024-03" or "row 7"."""
     columns = [*as_names(recipe.cluster), *([recipe.time] if recipe.period else [])] or as_names(recipe.time) or ["row"]
     return f"{' / '.join(map(str, columns))} {clusters.label[place]}"

@@ -9,10 +9,11 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.endpoints import Endpoint
-from predint_py.errors import CalibrationWarning, FitError, InputError, PredintWarning
+from predint_py.errors import CalibrationWarning, FitError, InputError, PredintWarning, refusal
 from predint_py.history.shaping.clusters import Clusters, Key
 from predint_py.limits.fitting.workers import Tick, in_steps
-from predint_py.methods.base import Estimator, Limit
+from predint_py.messages import Message, message_of
+from predint_py.methods.base import Estimator, Limit, Within
 from predint_py.methods.options import HEURISTICS
 from predint_py.models.base import Model
 from predint_py.models.registry import get_model
@@ -41,7 +42,7 @@ class Stratum:
     problem: str = ""
     assessment: Assessment | None = None
     alternatives: dict[str, Alternative] = field(default_factory=dict)  # by the kind of finding, once they are needed
-    #: The model of a loaded baseline, until it is needed and looked up.
+    #: The model of a loaded baseline, until it is needed and looked up. It is empty for a method without one.
     saved_model: str | Model | None = None
     _pointwise: dict[float, list[Limit]] = field(default_factory=dict, repr=False)
     _unproven: bool = field(default=False, repr=False)
@@ -84,7 +85,7 @@ class Stratum:
             return [*self.at(offsets, None)]
         except FitError as error:
             if len(offsets) == 1 or self.estimator is None:
-                return [str(error)] * len(offsets)
+                return [message_of(error)] * len(offsets)
         middle = len(offsets) // 2
         return self.where_possible(offsets[:middle]) + self.where_possible(offsets[middle:])
 
@@ -92,14 +93,15 @@ class Stratum:
         """The estimator, with its model."""
         if self.estimator is None:
             raise FitError(self.problem)
-        if self.saved_model is not None and self.method not in HEURISTICS:
+        if self.saved_model:
             try:
                 self.estimator.model = get_model(self.saved_model)
             except InputError as error:
-                raise InputError(
-                    f"Anything beyond the saved limits needs the baseline's model. {error} "
-                    "Install its plugin, or pass the model to load_limits."
-                ) from None
+                text = (
+                    "Anything beyond the saved limits needs the baseline's model. {problem} Install its plugin, or "
+                    "pass the model to load_limits."
+                )
+                raise refusal("model-not-installed", text, problem=message_of(error)) from None
             self.saved_model = None
         return self.estimator
 
@@ -125,7 +127,7 @@ class Stratum:
         for old, new in zip(saved[0], again[0], strict=True):
             pairs = ((old.lower, new.lower), (old.upper, new.upper))
             if not all(math.isclose(a, b, abs_tol=1e-4 * old.se) for a, b in pairs):
-                estimator.note(CalibrationWarning(text))
+                estimator.note(CalibrationWarning(Message("not-reproduced", text)))
 
 
 def phases(clusters: Clusters) -> Iterator[tuple[Key, str, Clusters]]:
@@ -135,6 +137,11 @@ def phases(clusters: Clusters) -> Iterator[tuple[Key, str, Clusters]]:
         names = list(dict.fromkeys(history.phase[::-1].tolist()))[::-1] or [""]
         for name in names:
             yield key, name, history if len(names) == 1 else history.where(history.phase == name)
+
+
+def within_of(history: Clusters) -> Within:
+    """Return the variation within all clusters of a history."""
+    return Within(float(history.within.sum()), float(history.within_df.sum()))
 
 
 def as_array(limits: Sequence[Sequence[Limit]], endpoint: Endpoint) -> Floats:

@@ -7,21 +7,22 @@ from typing import Any
 from predint_py import errors
 from predint_py._arguments import is_number
 from predint_py._files import PathLike, read_document, write_document
-from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.history.parsing.labels import key as plain_label
 from predint_py.history.shaping import record
 from predint_py.history.shaping.clusters import Clusters, Key
 from predint_py.limits.fitting.findings import assessed
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.fitting.settings import Settings
-from predint_py.limits.fitting.stratum import Alternative, Stratum, phases
+from predint_py.limits.fitting.stratum import Alternative, Stratum, phases, within_of
+from predint_py.messages import message_of
+from predint_py.messages.record import from_record, to_record
 from predint_py.methods.base import Limit
-from predint_py.methods.catalogue import ESTIMATORS
+from predint_py.methods.catalogue import estimator_type
 from predint_py.methods.options import Options
 from predint_py.models.base import Model
 from predint_py.stability.findings import Assessment, Finding, Untested
 
-_FORMAT, _VERSION = "predint-baseline", 2
+_FORMAT, _VERSION = "predint-baseline", 3
 _NULL_MEANS = {"lower": -math.inf, "upper": math.inf}
 
 
@@ -29,8 +30,8 @@ def save(fitted: Fitted, path: PathLike) -> None:
     content = {
         "software": fitted.software,
         "model": fitted.model,
-        "options": {name: value for name, value in vars(fitted.options).items() if name != "endpoint"}
-        | {"proportion": fitted.options.proportion},
+        "options": {name: value for name, value in vars(fitted.options).items() if name != "endpoint"},
+        "endpoint": fitted.options.endpoint.name,
         "new_offset": fitted.new_offsets,
         "seed": fitted.seed,
         "settings": {name: getattr(fitted.settings, name) for name in ("assess", "rules", "per")},
@@ -47,11 +48,11 @@ def load(path: PathLike, model: Model | None) -> Fitted:
     content = read_document(path, _FORMAT, _VERSION)
     if model is not None and model.name != content["model"]:
         raise errors.InputError(f"{path} was made with the model {content['model']!r}, not {model.name!r}.")
-    endpoint = PROPORTION if content["options"].pop("proportion") else COUNT
-    options = Options(**_tuples(content["options"]), endpoint=endpoint)
     new_offsets = content.get("selection", content)["new_offset"]  # version 1 has it under selection
     keys = list(dict.fromkeys(tuple(stratum["key"]) for stratum in content["strata"]))
     history = record.from_record(content, keys, _read_warnings(content["warnings"]))
+    content["options"].pop("proportion", None)  # Versions 1 and 2 say this twice. The recipe says it too.
+    options = Options(**_tuples(content["options"]), endpoint=history.endpoint)
     strata = [
         _read_stratum(saved, *part, options, content["seed"], model or content["model"])
         for saved, part in zip(content["strata"], phases(history.clusters), strict=True)
@@ -69,6 +70,7 @@ def _write_stratum(stratum: Stratum) -> dict[str, Any]:
         "phase": stratum.phase,
         "clusters": len(stratum.history),
         "problem": stratum.problem,
+        "problem_data": to_record(stratum.problem),
         "method": stratum.method or None,
         "estimates": stratum.estimator.estimates if stratum.estimator else None,
         "warnings": _write_warnings(stratum.warnings),
@@ -85,8 +87,9 @@ def _read_stratum(
     saved: dict[str, Any], key: Key, phase: str, own: Clusters, options: Options, seed: int | None, model: str | Model
 ) -> Stratum:
     options = replace(options, method=saved.get("method") or options.method)
-    estimator = saved["estimates"] and ESTIMATORS[options.method](
-        own.value, own.offset, None, options, seed or 0, saved["estimates"], _read_warnings(saved["warnings"])
+    warnings = _read_warnings(saved["warnings"])
+    estimator = saved["estimates"] and estimator_type(options)(
+        own.value, own.offset, None, options, seed or 0, saved["estimates"], warnings, within_of(own)
     )
     limits = [[_limit(fields) for fields in levels] for levels in saved["limits"]]
     assessment = (found := saved.get("assessment")) and Assessment(
@@ -98,7 +101,8 @@ def _read_stratum(
         kind: Alternative(other["limit"] and _limit(other["limit"]), other["problem"])
         for kind, other in saved.get("other_limits", {}).items()
     }
-    return Stratum(key, phase, own, estimator, limits, saved["problem"], assessment, others, model)
+    problem = from_record(saved.get("problem_data", saved["problem"]))
+    return Stratum(key, phase, own, estimator, limits, problem, assessment, others, model)
 
 
 def _plain(value: Any) -> Any:
@@ -122,10 +126,16 @@ def _limit(fields: dict[str, float | None]) -> Limit:
     return Limit(**{name: _NULL_MEANS.get(name, math.nan) if x is None else x for name, x in fields.items()})
 
 
-def _write_warnings(warnings: list[errors.PredintWarning]) -> list[dict[str, str]]:
-    return [{"kind": type(warning).__name__, "message": str(warning)} for warning in warnings]
+def _write_warnings(warnings: list[errors.PredintWarning]) -> list[dict[str, Any]]:
+    return [
+        {"kind": type(warning).__name__, "message": str(warning), "data": to_record(message_of(warning))}
+        for warning in warnings
+    ]
 
 
-def _read_warnings(saved: list[dict[str, str]]) -> list[errors.PredintWarning]:
+def _read_warnings(saved: list[dict[str, Any]]) -> list[errors.PredintWarning]:
     kinds = {name: kind for name, kind in vars(errors).items() if name.endswith("Warning")}
-    return [kinds.get(warning["kind"], errors.PredintWarning)(warning["message"]) for warning in saved]
+    return [
+        kinds.get(warning["kind"], errors.PredintWarning)(from_record(warning.get("data", warning["message"])))
+        for warning in saved
+    ]

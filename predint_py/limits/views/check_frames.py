@@ -23,7 +23,7 @@ def rows(verdicts: Verdicts) -> pd.DataFrame:
     table = clusters.to_frame(replace(recipe, by=None)).drop(columns="role")
     table["level"] = np.repeat(levels, size)
     for name, values in verdicts.values.items():
-        table[name] = whole_numbers(values.ravel()) if name.endswith("_count") else values.ravel()
+        table[name] = verdicts.options.endpoint.column(values.ravel()) if name.endswith("_count") else values.ravel()
     if (per := verdicts.settings.per) is not None:
         scale = per / np.where(clusters.offset > 0, clusters.offset, np.nan)  # an excluded row may have any offset
         table["per"], table["rate"] = per, clusters.value * scale
@@ -47,8 +47,8 @@ def brief(verdicts: Verdicts) -> pd.DataFrame:
 
 def summary(verdicts: Verdicts) -> pd.DataFrame:
     """One row per stratum, phase, group and level."""
-    options, series, counts = verdicts.options, verdicts.series, verdicts.data.clusters.value
-    owners = np.empty(len(counts), int)
+    options, series = verdicts.options, verdicts.series
+    owners = np.empty(len(verdicts.data.clusters), int)
     for place, each in enumerate(series):
         owners[each.members] = place
     below, above, inside = (
@@ -69,7 +69,7 @@ def summary(verdicts: Verdicts) -> pd.DataFrame:
         "expected_outside": math.nan if options.simultaneous else np.round(checked * (1 - level), 9),
         "share_outside": (below + above) / np.where(checked > 0, checked, np.nan),
         "unchecked": np.array([len(each.members) for each in series], dtype=int)[own] - checked,
-        "observed_total": whole_numbers(np.array([counts[each.checked].sum() for each in series])[own]),
+        "observed_total": options.endpoint.column(np.array([each.observed for each in series])[own]),
         "expected_total": np.array([each.expected for each in series])[own],
         "tail_probability": tails,
         "shift": (tails < np.tile(options.shares, len(series))) | np.array(signal, dtype=bool)[own],

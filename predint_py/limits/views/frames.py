@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._vocabulary import counted
-from predint_py.history.shaping.clusters import whole_numbers, with_strata
+from predint_py.history.shaping.clusters import with_strata
 from predint_py.limits.fitting import findings
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.fitting.stratum import FIELDS, Stratum, as_array
@@ -65,9 +65,12 @@ def limits(fitted: Fitted, parts: Sequence[tuple[Stratum, list[list[Limit]], str
         "model": fitted.model,
         "method": spread([stratum.method or options.method for stratum, _, _ in parts]),
         **{name: values[name] for name in ("level", "offset", "expected", "lower", "upper")},
-        **{name: whole_numbers(values[name]) for name in ("lowest_count", "highest_count")},
+        **{name: options.endpoint.column(values[name]) for name in ("lowest_count", "highest_count")},
         **({} if per is None else {"per": per}),
-        **{f"{name}_rate": values[name] / values["offset"] * (per or 1) for name in ("expected", "lower", "upper")},
+        **{
+            f"{name}_rate": options.endpoint.rate(values[name], values["offset"]) * (per or 1)
+            for name in ("expected", "lower", "upper")
+        },
         **{name: values[name] for name in ("se", "lower_mc_se", "upper_mc_se")},
         "side": options.side,
         "simultaneous": options.simultaneous or "pointwise",
