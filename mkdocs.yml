@@ -4,7 +4,7 @@ use_directory_urls: false  # so that the site also opens from a folder
 strict: true
 hooks: [docs/hooks.py]
 exclude_docs: |
-  hooks.py
+  *.py
   __pycache__/
 
 theme:
