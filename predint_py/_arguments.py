@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from predint_py._typing import Floats
-from predint_py.errors import InputError
+from predint_py.errors import InputError, refusal
+from predint_py.messages import Counted, Listed, Option
 
 MAX_CLUSTERS = 100_000
 MAX_RESAMPLES = 1_000_000
@@ -25,85 +26,101 @@ def suggestion(wrong: object, known: Iterable[object]) -> str:
     return f" Did you mean {' or '.join(repr(words[word]) for word in near)}?" if near else ""
 
 
+def _wrong(name: str, code: str, problem: str, **fields: Any) -> InputError:
+    """Return the refusal of an option's value. `problem` is the rest of a sentence that starts with its name."""
+    return refusal(code, "{name} " + problem, name, name=Option(name), **fields)
+
+
 def choice(name: str, value: object, options: Sequence[str]) -> str:
+    """Return the value if it is one of the options."""
     if not isinstance(value, str) or value not in options:
-        listed = ", ".join(map(repr, options))
-        raise InputError(f"{name} must be one of {listed}, not {value!r}.{suggestion(value, options)}", name)
+        choices, hint = Listed(list(options), last=", "), suggestion(value, options)
+        problem = "must be one of {choices!r}, not {value!r}.{hint}"
+        raise _wrong(name, "unknown-choice", problem, choices=choices, value=value, hint=hint)
     return value
 
 
 def is_number(value: object) -> bool:
+    """Tell whether a value is a real number. True and False are not."""
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def number(name: str, value: Any, *, above: float | None = None, least: float | None = None) -> float:
+    """Return the value as one finite number, which may have to lie `above` a bound or be at `least` one."""
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     if not is_number(value) or not math.isfinite(value):
-        raise InputError(f"{name} must be one finite number, not {value!r}.")
+        raise _wrong(name, "not-one-number", "must be one finite number, not {value!r}.", value=value)
     if above is not None and value <= above:
-        raise InputError(f"{name} must be greater than {above:g}, not {value:g}.")
+        raise _wrong(name, "not-above", "must be greater than {bound:g}, not {value:g}.", bound=above, value=value)
     if least is not None and value < least:
-        raise InputError(f"{name} must be at least {least:g}, not {value:g}.")
+        raise _wrong(name, "under-least", "must be at least {bound:g}, not {value:g}.", bound=least, value=value)
     return float(value)
 
 
 def probability(name: str, value: object) -> float:
+    """Return the value as a number between 0 and 1."""
     result = number(name, value)
     if not 0 < result < 1:
-        hint = f" For {result:g} %, write {result / 100:g}." if 1 < result < 100 else ""
-        raise InputError(f"{name} must lie strictly between 0 and 1, not {result:g}.{hint}")
+        hint = " For {value:g} %, write {share:g}." * (1 < result < 100)
+        problem = "must lie strictly between 0 and 1, not {value:g}." + hint
+        raise _wrong(name, "not-a-probability", problem, value=result, share=result / 100)
     return result
 
 
 def whole(name: str, value: object, *, least: int = 1, most: int | None = None) -> int:
+    """Return the value as a whole number within these bounds."""
     result = number(name, value, least=least)
     if not result.is_integer():
-        raise InputError(f"{name} must be a whole number, not {result:g}.")
+        raise _wrong(name, "not-whole", "must be a whole number, not {value:g}.", value=result)
     if most is not None and result > most:
-        raise InputError(f"{name} is {result:,.0f}, but the limit is {most:,}. Use a smaller value.")
+        problem = "is {value:,.0f}, but the limit is {most:,}. Use a smaller value."
+        raise _wrong(name, "over-most", problem, value=result, most=most)
     return int(result)
 
 
 def vector(name: str, values: Any) -> Floats:
-    """One or more finite numbers, as a new one-dimensional array."""
+    """Return one or more finite numbers as a new one-dimensional array."""
     try:
         result = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number or a list of numbers, not {values!r}.") from None
+        problem = "must be a number or a list of numbers, not {value!r}."
+        raise _wrong(name, "not-numbers", problem, value=values) from None
     if result.ndim != 1 or result.size == 0:
-        raise InputError(f"{name} must be a number or a flat list of at least one number.")
+        raise _wrong(name, "not-flat", "must be a number or a flat list of at least one number.")
     if not np.isfinite(result).all():
-        raise InputError(f"{name} must be finite numbers, but has a missing or infinite value.")
+        raise _wrong(name, "not-finite", "must be finite numbers, but has a missing or infinite value.")
     return result
 
 
 def exposures(name: str, values: Any, *, sizes: bool = False) -> Floats:
-    """Offsets, or with `sizes` whole numbers of trials."""
+    """Return the values as offsets, which are positive. With `sizes`, they are whole numbers too."""
     result = vector(name, values)
     bad = (result <= 0) | (sizes & ((result != np.floor(result)) | (result > MAX_COUNT)))
     if bad.any():
-        place = f" (value {bad.argmax() + 1})" if result.size > 1 else ""
-        wanted = f"a whole number from 1 to {MAX_COUNT:,}" if sizes else "greater than 0"
-        raise InputError(f"{name} must be {wanted}, not {result[bad][0]:g}{place}.")
+        wanted = "a whole number from 1 to {most:,}" if sizes else "greater than 0"
+        problem = "must be " + wanted + ", not {value:g}" + " (value {place})" * (result.size > 1) + "."
+        raise _wrong(name, "not-an-offset", problem, most=MAX_COUNT, value=result[bad][0], place=bad.argmax() + 1)
     return result
 
 
 def resamples(nboot: object) -> int:
+    """Return the number of resamples, if the engine can do so many."""
     return whole("nboot", nboot, most=MAX_RESAMPLES)
 
 
 def check_workload(nboot: int, clusters: int, held: int = 1) -> None:
     """Refuse work past the limits. `held` is the number of values per resample that stay in memory."""
+    history = Counted(clusters, "cluster")
     if clusters > MAX_CLUSTERS:
-        raise InputError(
-            f"There are {clusters:,} clusters, but the limit is {MAX_CLUSTERS:,}. Sum the rows or use a shorter period."
-        )
+        text = "There are {clusters}, but the limit is {most:,}. Sum the rows or use a shorter period."
+        raise refusal("too-many-clusters", text, clusters=history, most=MAX_CLUSTERS)
     if nboot * clusters > MAX_DRAWS:
-        raise InputError(
-            f"{clusters:,} clusters times {nboot:,} resamples is past the limit of {MAX_DRAWS:,} draws. Lower nboot."
-        )
+        text = "{clusters} times {nboot:,} resamples is past the limit of {most:,} draws. Lower {option.nboot}."
+        raise refusal("too-many-draws", text, clusters=history, nboot=nboot, most=MAX_DRAWS)
     if nboot * held > MAX_HELD:
-        raise InputError(
-            f"Keeping {held:,} values for each of {nboot:,} resamples is past the limit of {MAX_HELD:,}. Lower nboot."
+        text = (
+            "Keeping {held:,} values for each of {nboot:,} resamples is past the limit of {most:,}. "
+            "Lower {option.nboot}."
         )
+        raise refusal("too-much-memory", text, held=held, nboot=nboot, most=MAX_HELD)

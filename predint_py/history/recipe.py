@@ -4,6 +4,7 @@ import contextlib
 from dataclasses import dataclass, replace
 from typing import Any
 
+from predint_py._arguments import suggestion
 from predint_py._options import Declaration, declared, described, given, option
 from predint_py.endpoints import COUNT, PROPORTION, Endpoint, Measurement
 from predint_py.errors import refusal
@@ -157,8 +158,11 @@ def combined(recipe: Recipe | None, *parts: str, **keywords: Any) -> Recipe:
     """A function's keywords, laid over the recipe that it was given."""
     if recipe is not None and not isinstance(recipe, Recipe):
         raise refusal("not-a-recipe", "recipe must be a predint_py.Recipe, not {recipe!r}.", recipe=recipe)
-    if unknown := keywords.keys() - {each.name for each in options(*parts or (ROWS, HISTORY))}:
-        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+    known = {each.name for each in options(*parts or (ROWS, HISTORY))}
+    if unknown := keywords.keys() - known:
+        name = min(unknown)
+        hint = " The seed is given as rng." if name in ("seed", "random_state") else suggestion(name, sorted(known))
+        raise TypeError(f"got an unexpected keyword argument {name!r}.{hint}")
     return replace(recipe or Recipe(), **{name: value for name, value in keywords.items() if value is not None})
 
 

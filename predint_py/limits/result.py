@@ -13,7 +13,7 @@ from predint_py._files import PathLike
 from predint_py._options import given
 from predint_py._typing import Progress
 from predint_py.charts.views import KINDS
-from predint_py.errors import FitError, InputError
+from predint_py.errors import FitError, refusal
 from predint_py.history.recipe import READING, ROWS, Recipe, combined, options
 from predint_py.limits.assessment import Assessment, assessment_of_limits
 from predint_py.limits.check import Check
@@ -28,7 +28,7 @@ from predint_py.limits.fitting.workers import Tick, run_all
 from predint_py.limits.storage import baseline
 from predint_py.limits.strata_overview import Overview
 from predint_py.limits.views import calls, frames
-from predint_py.messages import message_of
+from predint_py.messages import Listed, Option, message_of
 from predint_py.methods.base import Limit
 
 if TYPE_CHECKING:
@@ -161,11 +161,15 @@ class ControlLimits:
         fitted = self._with(rules=rules, per=per)
         request = Request(simultaneous or fitted.options.simultaneous, progress=progress)
         for name in columns:
-            arguments.choice("An option of check", name, [each.name for each in options(ROWS)])
+            if name not in (known := [each.name for each in options(ROWS)]):
+                text = "An option of check must be one of {known!r}, not {name!r}.{hint}"
+                hint = arguments.suggestion(name, known)
+                raise refusal("not-an-option-of-check", text, known=Listed(known, last=", "), name=name, hint=hint)
         own = combined(recipe, **columns)
         if new is None:
             if names := [name for name in given(own, ROWS) if name != "where"]:
-                raise InputError(f"{', '.join(names)} can only be given together with new data.")
+                text = "{names} can only be given together with new data."
+                raise refusal("option-without-new-data", text, names=Listed([*map(Option, names)]))
             fitted = picking.pick(fitted, own.where)
             verdicts = judging.judge_later(fitted, request) or judging.judge_history(fitted, request)
         else:
@@ -268,9 +272,8 @@ def _beside(
 ) -> tuple[Fitted, Verdicts | None]:
     """A check that was made earlier, to show beside these limits."""
     if verdicts.identity != fitted.identity():
-        raise InputError(
-            "This check was made against other limits. Pass the new data, or a check of these limits.", "new"
-        )
+        text = "This check was made against other limits. Pass the new data, or a check of these limits."
+        raise refusal("check-of-other-limits", text, "new")
     fitted = replace(fitted, settings=replace(verdicts.settings, assess=fitted.settings.assess).changed(**settings))
     if not verdicts.current:
         return fitted, None
@@ -279,7 +282,7 @@ def _beside(
     if picked and not chosen.all():
         data = replace(verdicts.data, clusters=picking.of_strata(clusters, chosen))
         if not len(data.clusters):
-            raise InputError("No current result meets all conditions of where.", "where")
+            raise refusal("no-result-selected", "No current result meets all conditions of {option.where}.", "where")
         request = replace(request, simultaneous=verdicts.options.simultaneous)
         left_out = verdicts.left_out + int((in_use(clusters) & ~chosen[clusters.stratum]).sum())
         again = judging.judge_current(fitted, data, request, list(verdicts.doubts), left_out)

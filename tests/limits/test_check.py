@@ -126,7 +126,8 @@ def test_the_stored_sample_of_format_2_opens_whole(tmp_path):
     limits.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
     assert again["options"]["automatic"] is False
-    assert saved["options"].pop("proportion") is False and again["endpoint"] == "count"
+    assert saved["options"].pop("proportion") is False
+    assert again["endpoint"] == "count"
     assert [name for name in saved.keys() - {"version", "sha256"} if not holds(again[name], saved[name])] == []
 
 

@@ -9,21 +9,25 @@ import pandas as pd
 
 from predint_py._arguments import suggestion
 from predint_py._typing import Array
-from predint_py.errors import InputError
+from predint_py.errors import InputError, refusal
 from predint_py.history.parsing import frames, times
 from predint_py.history.parsing.labels import Labels, as_number, key, labels_of, matching
+from predint_py.messages import Listed, Message, Option
 from predint_py.tables.names import plain_name
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|==|!=|=|<|>)\s*(.*?)\s*")
 
 
 class Condition(NamedTuple):
+    """A comparison of a column with a value, such as study=12."""
+
     column: Any
     sign: str
     values: list[Any]  # any of them; only = and != have several
 
     @property
     def orders(self) -> bool:
+        """Whether it compares by size or by time, and not for equality."""
         return self.sign[0] in "<>"
 
     def __str__(self) -> str:
@@ -31,7 +35,10 @@ class Condition(NamedTuple):
 
 
 def clauses(wanted: Any, name: str, *, every: bool) -> list[list[Condition]] | None:
-    """A row is chosen if it meets all conditions of any clause. None for a mask."""
+    """Return a selection as clauses, or None if it is a mask. A row is chosen if it meets all conditions of a clause.
+
+    With `every`, a list of conditions is one clause. Otherwise each of them is a clause of its own.
+    """
     if isinstance(wanted, str):
         wanted = [wanted]
     if isinstance(wanted, Mapping):
@@ -44,12 +51,13 @@ def clauses(wanted: Any, name: str, *, every: bool) -> list[list[Condition]] | N
 
 
 def select(frame: pd.DataFrame, wanted: Any, name: str, needed: Array, dayfirst: bool | None = None) -> Array:
-    """The rows that meet every condition. A row that is not `needed` may have anything in the columns."""
+    """Return the rows that meet every condition. A row that is not `needed` may have anything in the columns."""
     found = clauses(wanted, name, every=True)
     return as_mask(frame, wanted, name) if found is None else meets(frame, found[0], name, needed, dayfirst)
 
 
 def meets(frame: pd.DataFrame, clause: Sequence[Condition], name: str, needed: Array, dayfirst: bool | None) -> Array:
+    """Return the rows that meet all conditions of a clause. `name` is the option that gave it."""
     mask = np.ones(len(frame), bool)
     for condition in sorted(clause, key=lambda each: each.orders):
         values = column(frame, condition.column, name)
@@ -61,17 +69,19 @@ def meets(frame: pd.DataFrame, clause: Sequence[Condition], name: str, needed: A
 
 
 def is_row_number(frame: pd.DataFrame, name: Any) -> bool:
+    """Tell whether a name stands for the row's number, as "row" does unless a column has that name."""
     return plain_name(name) == "row" and not frames.has(frame, name)
 
 
 def column(frame: pd.DataFrame, name: Any, purpose: str) -> pd.Series:
+    """Return the column of this name, or the rows' numbers."""
     if is_row_number(frame, name):
         return pd.Series(np.arange(1, len(frame) + 1), name="row")
     return frames.column(frame, name, purpose)
 
 
 def named(labels: Labels, value: Any, name: str) -> list[int]:
-    """The labels that a condition's value names. A selection takes every spelling, so that no row slips past it."""
+    """Return the labels that a value names. `where` takes every spelling, so that no row slips past a check."""
     label = key(value)
     found = matching(label, labels.spellings, every=name == "where")
     number = as_number(label)
@@ -79,35 +89,37 @@ def named(labels: Labels, value: Any, name: str) -> list[int]:
 
 
 def near_misses(frame: pd.DataFrame, wanted: Any, name: str) -> list[str]:
-    """Warnings about labels that a condition does not name only because another is written just like its value."""
-    found = []
+    """Return warnings about other spellings of a condition's value, which the condition was not applied to."""
+    found: list[str] = []
     for condition in (each for clause in clauses(wanted, name, every=False) or [] for each in clause):
         if condition.orders or (values := column(frame, condition.column, name)).dtype.kind != "O":
             continue
         labels = labels_of(values)
         own, near = ({at for each in condition.values for at in named(labels, each, how)} for how in (name, "where"))
-        if missed := [repr(labels.spellings[place]) for place in sorted(near - own)]:
-            found.append(f"{name} {condition} was taken as written, and so not for {', '.join(missed[:3])}.")
+        if missed := [labels.spellings[place] for place in sorted(near - own)]:
+            text = "{name} {condition} was taken as written, and so not for {missed!r}."
+            listed = Listed.first(missed, 3, last=", ")
+            found.append(Message("taken-as-written", text, name=Option(name), condition=str(condition), missed=listed))
     return found
 
 
 def as_mask(frame: pd.DataFrame, wanted: Any, name: str) -> Array:
+    """Return a selection that has True or False for each row, after checking that it fits the table."""
     if isinstance(wanted, pd.Series) and not wanted.index.equals(frame.index):
-        raise InputError(
-            f"The index of {name} is not that of the table, so it could mark the wrong rows. Align them.", name
-        )
+        text = "The index of {name} is not that of the table, so it could mark the wrong rows. Align them."
+        raise refusal("mask-of-other-index", text, name, name=Option(name))
     mask = np.asarray(wanted)
     if mask.dtype != bool or mask.shape != (len(frame),):
-        raise InputError(
-            f"{name} must be conditions such as 'study=12' or 'row=3', a dict of column values, "
-            f"or one True or False for each of the {len(frame)} rows.",
-            name,
+        text = (
+            "{name} must be conditions such as 'study=12' or 'row=3', a dict of column values, or one True or False "
+            "for each of the {rows} rows."
         )
+        raise refusal("not-a-selection", text, name, name=Option(name), rows=len(frame))
     return mask
 
 
 def as_record(wanted: Any) -> Any:
-    """A selection as plain data that selects the same rows."""
+    """Return a selection as plain data that selects the same rows."""
     if isinstance(wanted, Mapping):
         return {str(name): as_record(values) for name, values in wanted.items()}
     if np.ndim(wanted) or isinstance(wanted, set):
@@ -123,9 +135,8 @@ def _listed(values: Any) -> list[Any]:
 def _parsed(text: str, name: str) -> Condition:
     found = _CONDITION.fullmatch(text)
     if not found:
-        raise InputError(
-            f"{name} {text!r} is no condition. Write it like 'study=12', 'row=3' or 'date<2024-01-01'.", name
-        )
+        template = "{name} {text!r} is no condition. Write it like 'study=12', 'row=3' or 'date<2024-01-01'."
+        raise refusal("not-a-condition", template, name, name=Option(name), text=text)
     return Condition(found[1], found[2].replace("==", "="), [found[3].strip("'\"")])
 
 
@@ -133,15 +144,12 @@ def _ordered(values: pd.Series, condition: Condition, name: str, needed: Array, 
     found = times.read_times(values, needed, dayfirst)
     if found is None:
         odd = values.iloc[times.odd_one(values, needed).argmax()]
-        raise InputError(
-            f"{name}: {condition.sign} needs numbers or dates in column {condition.column!r}, but it holds other "
-            f"text, such as {str(odd)!r}.",
-            name,
-        )
+        text = "{name}: {sign} needs numbers or dates in column {column!r}, but it holds other text, such as {value!r}."
+        fields = {"name": Option(name), "sign": condition.sign, "column": condition.column, "value": str(odd)}
+        raise refusal("unordered-column", text, name, **fields)
     moments = found.values
-    frames.reject(
-        values, np.isnan(moments) & needed, "the value is missing", f"{name} needs it to place the row.", name
-    )
+    remedy = Message("needed-to-place", "{name} needs it to place the row.", name=Option(name))
+    frames.refuse_cells(values, np.isnan(moments) & needed, "missing-label", "the value is missing", remedy, name)
     if np.isnan(moments).all():
         return np.zeros(len(values), bool)
     ends = times.span(condition.values[0], moments)
@@ -166,15 +174,16 @@ def _equal(values: pd.Series, condition: Condition, name: str, dayfirst: bool | 
             found = _during(values, value, name, dayfirst)
         if not found.any():
             hint = suggestion(value, labels.spellings[:1000]) if labels else ""
-            raise InputError(
-                f"{name}: no row has {value!r} in column {condition.column!r}. Check its spelling.{hint}", name
+            text = "{name}: no row has {value!r} in column {column!r}. Check its spelling.{hint}"
+            raise refusal(
+                "no-such-label", text, name, name=Option(name), value=value, column=condition.column, hint=hint
             )
         mask |= found
     return mask
 
 
 def _during(values: pd.Series, value: Any, name: str, dayfirst: bool | None) -> Array:
-    """The rows whose time falls on the day, or in the period, that `value` names."""
+    """Return the rows whose time falls on the day, or in the period, that `value` names."""
     found = times.read_times(values, np.zeros(len(values), bool), dayfirst)
     ends = None if found is None else times.span(value, found.values)
     if found is not None and ends is not None:
@@ -188,4 +197,5 @@ def _during(values: pd.Series, value: Any, name: str, dayfirst: bool | None) -> 
 
 def _incomparable(values: pd.Series, moments: Array, value: Any, name: str) -> InputError:
     kind = "a date like 2024-12-31" if moments.dtype.kind == "M" else "a number, or a value like its own"
-    return InputError(f"{name}: column {values.name!r} must be compared with {kind}, not {value!r}.", name)
+    text = "{name}: column {column!r} must be compared with " + kind + ", not {value!r}."
+    return refusal("incomparable", text, name, name=Option(name), column=values.name, value=value)

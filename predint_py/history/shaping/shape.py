@@ -25,6 +25,7 @@ from predint_py.history.shaping import grouping, measurements, selection
 from predint_py.history.shaping.clusters import Clusters, Key, Replicates
 from predint_py.history.shaping.columns import Values
 from predint_py.history.shaping.counts import read_counts
+from predint_py.history.shaping.skew import skew_warnings
 
 _ROLES = np.array([BASELINE, CURRENT, EXCLUDED, MISSING], dtype=object)
 _READERS = {"discrete": read_counts, "normal": measurements.read_measurements}
@@ -100,6 +101,8 @@ def shape(data: Any, recipe: Recipe, constraints: BaselineConstraints | None = N
     else:
         fates.unlike += constraints.columns(fates.used, values.totals.offset)
     clusters, replicates, learnt = _clusters(frame, recipe, fates, values, constraints, dayfirst)
+    if constraints is None:
+        fates.warnings += skew_warnings(clusters, replicates, recipe)
     for name in ("exclude", "baseline"):
         fates.warnings += selection.near_misses(frame, getattr(recipe, name), name)
     learnt = table_profile.learn(frame, recipe, fates, learnt) if constraints is None else constraints.profile

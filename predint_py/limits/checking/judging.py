@@ -20,8 +20,10 @@ from predint_py.limits.checking.shifts import Series
 from predint_py.limits.checking.verdicts import Verdicts, in_use
 from predint_py.limits.fitting import findings
 from predint_py.limits.fitting.fitted import Fitted, plain_key
+from predint_py.limits.fitting.once_for_all import once_for_all
 from predint_py.limits.fitting.stratum import FIELDS, Stratum, as_array
 from predint_py.limits.fitting.workers import OFFSETS_PER_STEP, Tick, in_steps, run_all, steps_for
+from predint_py.messages import Message, message_of
 from predint_py.methods.options import check_simultaneous
 from predint_py.report.outcome import Trust
 
@@ -125,9 +127,13 @@ def _judge(fitted: Fitted, data: Shaped, request: Request, *, current: bool) -> 
         parts = run_all(sheet.fill, tasks, steps, fitted.threads() if len(tasks) > 1 else 1, request.progress)
     barred = np.flatnonzero(sheet.problems != "")
     pairs = dict.fromkeys(zip(clusters.stratum[barred].tolist(), sheet.problems[barred].tolist(), strict=True))
-    unchecked = [f"{fitted.about(clusters.keys[place])}Some rows were not checked. {why}" for place, why in pairs]
-    for text in unchecked:
-        warn(DataWarning(text))
+    text = "Some rows were not checked. {problem}"
+    unchecked = once_for_all(
+        (fitted.name(clusters.keys[place]), DataWarning(Message("not-checked", text, problem=why)))
+        for place, why in pairs
+    )
+    for warning in unchecked:
+        warn(warning)
     judged = [(stratum, series) for (stratum, _), part in zip(tasks, parts, strict=True) for series in part]
     lowest, highest = sheet.values[3:, np.argmin(fitted.options.levels)]
     inside = (lowest <= clusters.value) & (clusters.value <= highest)
@@ -143,7 +149,7 @@ def _judge(fitted: Fitted, data: Shaped, request: Request, *, current: bool) -> 
         series=tuple(series for _, series in judged),
         masked=tuple(masked(fitted, judged, clusters, inside, request.simultaneous) if current else ()),
         trust=trust(fitted, clusters),
-        notes=(*data.source.get("warnings", []), *map(str, data.notes), *unchecked),
+        notes=(*data.source.get("warnings", []), *map(message_of, (*data.notes, *unchecked))),
     )
 
 
@@ -177,7 +183,7 @@ class _Sheet:
         try:
             found = stratum.at(self.clusters.offset[members].tolist(), self.request.simultaneous)
         except FitError as error:
-            self.problems[members] = str(error)
+            self.problems[members] = message_of(error)
             return
         self.values[:, :, members] = as_array(found, self.fitted.options.endpoint)[:, :, _COLUMNS].T
         self._finish(stratum, members)

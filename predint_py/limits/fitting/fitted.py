@@ -7,16 +7,20 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from predint_py.errors import CalibrationWarning, DataWarning, InputError, PredintWarning, warn
-from predint_py.history.shaping.clusters import Key, stratum_name
+from predint_py.history.shaping.clusters import Key, labelled, stratum_name
 from predint_py.history.shaping.shape import Shaped
+from predint_py.limits.fitting.once_for_all import about, once_for_all
 from predint_py.limits.fitting.settings import Settings
 from predint_py.limits.fitting.stratum import Stratum
 from predint_py.limits.fitting.workers import threads_for
+from predint_py.messages import Message
 from predint_py.methods.options import Options
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
+    """The history, the options and every stratum's limits. `ControlLimits` is its public face."""
+
     history: Shaped
     model: str  # empty for a heuristic
     options: Options
@@ -40,46 +44,54 @@ class Fitted:
         return self.history.recipe.phase is not None
 
     def name(self, key: Key, phase: str = "") -> str:
-        return ", ".join(filter(None, [stratum_name(self.by, key), phase and f"{self.history.recipe.phase} {phase}"]))
+        """Return the name of a stratum and its phase. It is empty for limits that have neither."""
+        names = [stratum_name(self.by, key), phase and labelled(self.history.recipe.phase, phase)]
+        return ", ".join(filter(None, names))
 
     def about(self, key: Key, phase: str = "") -> str:
-        """The start of a message on one stratum."""
+        """Return the start of a message on one stratum."""
         name = self.name(key, phase)
         return name and f"{name}: "
 
     def latest(self) -> dict[tuple[str, ...], Stratum]:
-        """The last phase of each stratum, by `plain_key`."""
+        """Return the last phase of each stratum, by `plain_key`."""
         return {plain_key(stratum.key): stratum for stratum in self.strata}
 
     def account(self) -> str:
+        """Return one line on what was read, used and left out."""
         if not self.picked:
             return self.history.account()
         return f"{self.picked['account']} Strata picked with where: {len(self.history.clusters.keys):,}."
 
     def identity(self) -> str:
-        """The same for the same limits, also when they were saved or pickled."""
+        """Return a checksum that is the same for the same limits, also when they were saved or pickled."""
         if self.picked:
             return str(self.picked["identity"])
         clusters, seed = self.history.clusters, self.seed if self.options.method == "calibrated" else None
         digest = hashlib.sha256(repr((self.model, self.options, seed, [*map(plain_key, clusters.keys)])).encode())
         for stratum in self.strata:
-            digest.update(stratum.history.value.tobytes() + stratum.history.offset.tobytes() + b"|")
+            history = stratum.history
+            digest.update(history.value.tobytes() + history.offset.tobytes() + history.within.tobytes() + b"|")
         return digest.hexdigest()
 
     def known_bug_warnings(self, strata: Sequence[Stratum]) -> list[str]:
-        """Saved limits stand, even those that an earlier release got wrong."""
+        """Return a warning for each of these strata whose saved limits an earlier release got wrong."""
         if self.software["predint-py"] != "0.1.0" or self.model != "beta-binomial":
             return []
         together = self.options.simultaneous and len({*(self.new_offsets or [])}) > 1
+        text = (
+            "These saved limits are wrong: without overdispersion, release 0.1.0 resampled all {term.clusters} with "
+            "one size. Make the baseline again from its table."
+        )
         return [
-            f"{self.about(each.key)}These saved limits are wrong: without overdispersion, release 0.1.0 resampled all "
-            "clusters with one size. Make the baseline again from its table."
+            about([self.name(each.key)], Message("saved-limits-wrong", text))
             for each in strata
             if each.estimator and each.method == "calibrated" and not each.estimator.estimates["rho"]
             if together or len({*each.history.offset}) > 1
         ]
 
     def threads(self) -> int:
+        """Return how many threads may check the strata."""
         if len(self.strata) == 1:
             return 1
         try:
@@ -89,26 +101,30 @@ class Fitted:
         return threads_for(model, self.settings.workers)
 
     def warnings(self, *, of_reader: bool = True) -> list[PredintWarning]:
-        """All but the findings about the history."""
+        """Return every warning but the findings about the history. Each is said once for all strata."""
         source = self.history.source
         found: list[PredintWarning] = [DataWarning(text) for text in source.get("warnings", []) if of_reader]
         found += [*self.history.notes, *self.notes, *map(CalibrationWarning, self.known_bug_warnings(self.strata))]
+        named = []
         for stratum in self.strata:
-            where = self.about(stratum.key, stratum.phase)
-            found += [type(warning)(f"{where}{warning}") for warning in stratum.warnings]
-            if stratum.problem:
-                found.append(DataWarning(f"{where}No limits. {stratum.problem}"))
-        return found
+            problem = stratum.problem and Message("no-limits", "No limits. {problem}", problem=stratum.problem)
+            own = [*stratum.warnings, *[DataWarning(problem)] * bool(problem)]
+            named += [(self.name(stratum.key, stratum.phase), warning) for warning in own]
+        return found + once_for_all(named)
 
     @contextmanager
     def passing_on_warnings(self) -> Iterator[None]:
         """Issue the warnings that limits for further offsets add."""
         known = [len(stratum.warnings) for stratum in self.strata]
         yield
-        for stratum, before in zip(self.strata, known, strict=True):
-            for warning in stratum.warnings[before:]:
-                warn(type(warning)(f"{self.about(stratum.key, stratum.phase)}{warning}"))
+        for warning in once_for_all(
+            (self.name(stratum.key, stratum.phase), warning)
+            for stratum, before in zip(self.strata, known, strict=True)
+            for warning in stratum.warnings[before:]
+        ):
+            warn(warning)
 
 
 def plain_key(key: Key) -> tuple[str, ...]:
+    """Return a stratum's key as text, which is the same whether its labels were read as numbers or not."""
     return tuple(map(str, key))

@@ -7,26 +7,31 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 from predint_py.history.recipe import Recipe
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.history.shaping.selection import Condition
 from predint_py.limits.fitting.advice import as_conditions
 from predint_py.limits.fitting.fitted import Fitted, plain_key
+from predint_py.messages import Listed
 from predint_py.tables.names import matches
 
 
 def pick(fitted: Fitted, where: Any, *, with_rows: bool = False) -> Fitted:
-    """`with_rows`, conditions on other columns are left to the new data."""
+    """Return the limits of the strata that meet the conditions.
+
+    With `with_rows`, conditions on other columns are no error, since they will select rows of the new data.
+    """
     if where is None:
         return fitted
     clauses = selection.clauses(where, "where", every=True)
     conditions = [each for each in (clauses[0] if clauses else []) if matches(fitted.by, each.column)]
     if not with_rows and (clauses is None or len(conditions) < len(clauses[0])):
-        names = ", ".join(map(repr, fitted.by))
-        has = f"these limits have strata by {names}" if names else "these limits have no strata"
-        raise InputError(f"where picks strata by conditions on their columns, and {has}.", "where")
+        text = "{option.where} picks {term.strata} by conditions on their columns, and these limits have " + (
+            "{term.strata} by {names!r}." if fitted.by else "no {term.strata}."
+        )
+        raise refusal("where-without-strata", text, "where", names=Listed(fitted.by, last=", "))
     if not conditions:
         return fitted
     history = fitted.history
@@ -34,13 +39,14 @@ def pick(fitted: Fitted, where: Any, *, with_rows: bool = False) -> Fitted:
     table = pd.DataFrame(list(spellings or history.clusters.keys), columns=list(fitted.by))
     chosen = selection.meets(table, conditions, "where", np.ones(len(table), bool), history.recipe.dayfirst)
     if not chosen.any():
-        raise InputError("No stratum meets all conditions of where.", "where")
+        raise refusal("no-stratum-selected", "No {term.stratum} meets all conditions of {option.where}.", "where")
     picked = {"conditions": [], "account": history.account(), "identity": fitted.identity()} | fitted.picked
     more = [[each.column, each.sign, selection.as_record(each.values)] for each in conditions]
     return replace(with_strata_only(fitted, chosen), picked=picked | {"conditions": [*picked["conditions"], *more]})
 
 
 def with_strata_only(fitted: Fitted, chosen: Array) -> Fitted:
+    """Return the limits with only the chosen strata. `chosen` has an entry for each key."""
     history, spellings = fitted.history, fitted.history.profile.spellings
     clusters = of_strata(history.clusters, chosen)
     profile = replace(history.profile, spellings=spellings and [spellings[place] for place in np.flatnonzero(chosen)])
@@ -50,13 +56,14 @@ def with_strata_only(fitted: Fitted, chosen: Array) -> Fitted:
 
 
 def of_strata(clusters: Clusters, chosen: Array) -> Clusters:
+    """Return the clusters of the chosen strata, which are numbered anew."""
     kept = clusters.where(chosen[clusters.stratum])
     keys = tuple(clusters.keys[place] for place in np.flatnonzero(chosen))
     return replace(kept, stratum=(chosen.cumsum() - 1)[kept.stratum], keys=keys)
 
 
 def with_picked(fitted: Fitted, recipe: Recipe) -> Recipe:
-    """The recipe of a table, selecting only the rows of the strata that were picked."""
+    """Return a new table's recipe so that it selects only the rows of the strata that were picked."""
     names = recipe.by if recipe.by is not None and len(recipe.by) == len(fitted.by) else fitted.by
     picked = [
         Condition(names[matches(fitted.by, column)[0]], sign, values)

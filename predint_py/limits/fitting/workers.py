@@ -3,10 +3,12 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from functools import partial
 from typing import TypeAlias, TypeVar
 
 from predint_py._typing import Progress
+from predint_py.limits.fitting.processes import shared
 from predint_py.models import traits
 from predint_py.models.base import Model
 
@@ -25,10 +27,12 @@ class _StoppedError(Exception):
 
 
 def steps_for(offsets: int) -> int:
+    """Return how many steps of progress a stratum with so many offsets takes."""
     return max(-(-offsets // OFFSETS_PER_STEP), 1)
 
 
 def in_steps(size: int, tick: Tick | None) -> Iterator[slice]:
+    """Yield the slice of the offsets for each step, and report progress between them."""
     for start in range(0, size, OFFSETS_PER_STEP):
         if start and tick:
             tick()
@@ -36,14 +40,16 @@ def in_steps(size: int, tick: Tick | None) -> Iterator[slice]:
 
 
 def threads_for(model: Model | None, workers: int | None) -> int:
-    """One unless asked for: over strata of the usual size, threads lose more by waiting for each other than they gain.
+    """Return how many threads check the strata: one, unless the user asked for more.
 
+    On strata of the usual size, threads lose more by waiting for each other than they gain.
     A plugin never promised to be safe in threads, nor to load in another process, so it always gets one.
     """
     return 1 if model is not None and not traits.is_ours(model) else workers or 1
 
 
 def processes_for(model: Model | None, workers: int | None) -> int:
+    """Return how many processes may fit the strata. The default is one for each core."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return threads_for(model, workers or cores)
 
@@ -57,8 +63,9 @@ def run_all(
     *,
     apart: bool = False,
 ) -> list[_Result]:
-    """Results, and the first error, come in the order of `items`. `progress` is called in the caller's thread.
+    """Run a task on each item, and return the results.
 
+    Results, and the first error, come in the order of `items`. `progress` is called in the caller's thread.
     With `apart`, processes take the place of threads. The task must then be picklable, and change nothing.
     """
     done, total = 0, sum(steps)
@@ -83,9 +90,14 @@ def run_all(
             tick()
         return result
 
-    if apart and threads > 1 and len(items) > 1:
-        return _with_helpers(partial(_unwatched, task), items, steps, threads - 1, run, advance)
     results: list[_Result] = []
+    if apart:
+        with closing(shared(partial(_unwatched, task), items, threads - 1)) as answers:
+            for place, result in answers:
+                results.append(run(place, advance) if result is None else result)
+                for _ in range(0 if result is None else steps[place]):
+                    advance()
+        return results
     due = time.monotonic() + _ALONE_SECONDS
     for place in range(len(items)):
         if threads > 1 and place < len(items) - 1 and time.monotonic() > due:
@@ -96,29 +108,6 @@ def run_all(
 
 def _unwatched(task: Callable[[_Item, Tick], _Result], item: _Item) -> _Result:
     return task(item, lambda: None)
-
-
-def _with_helpers(
-    task: Callable[[_Item], _Result],
-    items: Sequence[_Item],
-    steps: Sequence[int],
-    most: int,
-    run: Callable[[int, Tick], _Result],
-    advance: Tick,
-) -> list[_Result]:
-    from predint_py.limits.fitting.process_pool import Helpers
-
-    results: list[_Result] = []
-    theirs: dict[int, _Result | None] = {}
-    with Helpers(task, items, most) as helpers:
-        while len(results) + len(theirs) < len(items):
-            if helpers.answers.empty() and helpers.claim():
-                results.append(run(len(results), advance))
-                continue
-            place, theirs[place] = helpers.answers.get()
-            for _ in range(0 if theirs[place] is None else steps[place]):
-                advance()
-    return results + [run(place, advance) if result is None else result for place, result in sorted(theirs.items())]
 
 
 def _in_threads(run: Callable[[int, Tick], _Result], places: range, threads: int, advance: Tick) -> list[_Result]:

@@ -27,6 +27,7 @@ _NULL_MEANS = {"lower": -math.inf, "upper": math.inf}
 
 
 def save(fitted: Fitted, path: PathLike) -> None:
+    """Write the limits with their history, options and seed, in the newest format."""
     content = {
         "software": fitted.software,
         "model": fitted.model,
@@ -45,9 +46,11 @@ def save(fitted: Fitted, path: PathLike) -> None:
 
 
 def load(path: PathLike, model: Model | None) -> Fitted:
+    """Read a baseline of any format version. A model is looked up only once it is needed."""
     content = read_document(path, _FORMAT, _VERSION)
     if model is not None and model.name != content["model"]:
-        raise errors.InputError(f"{path} was made with the model {content['model']!r}, not {model.name!r}.")
+        text = "{path} was made with the model {saved!r}, not {given!r}."
+        raise errors.refusal("other-model", text, "model", path=str(path), saved=content["model"], given=model.name)
     new_offsets = content.get("selection", content)["new_offset"]  # version 1 has it under selection
     keys = list(dict.fromkeys(tuple(stratum["key"]) for stratum in content["strata"]))
     history = record.from_record(content, keys, _read_warnings(content["warnings"]))
@@ -106,7 +109,7 @@ def _read_stratum(
 
 
 def _plain(value: Any) -> Any:
-    """JSON data, with null for what is missing or infinite."""
+    """Return the value as JSON data, with null for what is missing or infinite."""
     if isinstance(value, dict):
         return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
