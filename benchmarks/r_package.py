@@ -14,8 +14,8 @@ import tempfile
 from pathlib import Path
 
 import predint_py as pi
+from predint_py.compat.installed_r import find_r, run
 from predint_py.r_package.install import NEEDS, install
-from predint_py.r_package.rscript import find_r, run
 
 FUNCTIONS = ("quasi_pois_pi", "neg_bin_pi")
 WARM_TARGET, WHOLE_TARGET = 200, 8

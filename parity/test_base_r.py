@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
-from predint_py.compat.glm import irls
+from predint_py.compat.glm import BINOMIAL, POISSON, irls
 from predint_py.validation import cases, r_session
 
 GRID = list(product((5, 20, 100), (0.3, 5, 100), (1.001, 5), (True, False)))
@@ -35,16 +35,12 @@ def test_glm(base_r, design):
     fit = base_r.r(
         "function(y, n) {f <- glm(y ~ offset(log(n)), quasipoisson); c(exp(coef(f)), summary(f)$dispersion)}"
     )
-    assert np.ravel(irls(y[None], n, proportion=False)) == pytest.approx(
-        list(fit(*map(base_r.FloatVector, (y, n)))), rel=1e-9
-    )
+    assert np.ravel(irls(y[None], n, POISSON)) == pytest.approx(list(fit(*map(base_r.FloatVector, (y, n)))), rel=1e-9)
     n = y + np.ceil(n * design[1] * 2)
     fit = base_r.r(
         "function(y, n) {f <- glm(cbind(y, n - y) ~ 1, quasibinomial); c(plogis(coef(f)), summary(f)$dispersion)}"
     )
-    assert np.ravel(irls(y[None], n, proportion=True)) == pytest.approx(
-        list(fit(*map(base_r.FloatVector, (y, n)))), rel=1e-9
-    )
+    assert np.ravel(irls(y[None], n, BINOMIAL)) == pytest.approx(list(fit(*map(base_r.FloatVector, (y, n)))), rel=1e-9)
 
 
 @pytest.mark.parametrize("design", GRID, ids=str)

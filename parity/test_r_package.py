@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import predint_py as pi
+from predint_py.compat.installed_r import find_r, run
 from predint_py.r_package.install import NEEDS, install
-from predint_py.r_package.rscript import find_r, run
 
 HERE = Path(__file__).parent
 

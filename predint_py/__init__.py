@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from predint_py.compat.simple import nb_pi as nb_pi
     from predint_py.compat.simple import qb_pi as qb_pi
     from predint_py.compat.simple import qp_pi as qp_pi
-    from predint_py.datasets._examples import data as data
+    from predint_py.datasets.examples import data as data
     from predint_py.errors import CalibrationWarning as CalibrationWarning
     from predint_py.errors import DataWarning as DataWarning
     from predint_py.errors import DispersionWarning as DispersionWarning
@@ -88,7 +88,7 @@ _EXPORTS = {
     "compat.search": ["bisection"],
     "compat.seed": ["set_seed"],
     "compat.simple": ["bb_pi", "nb_pi", "qb_pi", "qp_pi"],
-    "datasets._examples": ["data"],
+    "datasets.examples": ["data"],
     "errors": [
         "CalibrationWarning",
         "DataWarning",

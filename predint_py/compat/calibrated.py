@@ -1,24 +1,15 @@
 """Bootstrap-calibrated intervals for counts and proportions."""
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from predint_py import _arguments as arguments
-from predint_py._typing import Floats
-from predint_py.calibration.bootstrap import Refits, refit
 from predint_py.compat import families
-from predint_py.compat.data_tables import check_same_order, exactly_one, two_columns
-from predint_py.compat.resampling import draw_future
-from predint_py.compat.result import PredictionInterval
+from predint_py.compat.data_tables import LAYOUTS, exactly_one, read_future, read_history
+from predint_py.compat.interval_numbers import calibrate
+from predint_py.compat.result import PredictionInterval, with_calibration
 from predint_py.compat.search import Settings, coefficients
-from predint_py.compat.seed import Rng, source_for
-from predint_py.compat.simple import ADJUST, exposure_word, make_interval
-from predint_py.errors import DataWarning, FitError, SparseHistoryWarning, warn
-from predint_py.methods.usable import check_history
+from predint_py.compat.seed import Rng
+from predint_py.compat.simple import make_interval
 from predint_py.models.base import Model
-from predint_py.sampling.r_stream import RSource
 
 
 def quasi_pois_pi(
@@ -139,57 +130,16 @@ def beta_bin_pi(
 def _calibrated(
     model: Model, histdat: Any, newdat: Any, new: Any, adjust: str, settings: Settings, rng: Rng
 ) -> PredictionInterval:
-    name, proportion = f"new{exposure_word(model)}", model.kind == "proportion"
-    arguments.choice("adjust", adjust, ADJUST)
+    """Read the tables, calibrate, and return the interval with the fields that predint gives it."""
+    layout = LAYOUTS[model.kind]
+    name = f"new{layout.word}"
     exactly_one(newdat=newdat, **{name: new})
-    history = two_columns(histdat, "histdat", proportion=proportion)
-    future = None if newdat is None else two_columns(newdat, "newdat", proportion=proportion)
-    check_same_order(history, future)
-    new = future.offsets if future else arguments.exposures(name, new, sizes=proportion)
-    arguments.check_workload(settings.nboot, len(history.counts), held=len(new))
-    check_history(history.counts, history.offsets, proportion=proportion)
-    source = source_for(rng)
-
-    params, notes = families.fit_history(model, history.counts, history.offsets)
-    if model is families.QUASI_BINOMIAL and new.min() <= params["phi"]:
-        raise FitError(
-            f"newsize must be above the dispersion phi = {params['phi']:.4g}, but is {new.min():g}. "
-            "Use a larger future cluster, or beta_bin_pi."
-        )
-    if len(new) > len(history.counts):
-        notes.append(DataWarning("There are more future than historical clusters, so the limits rest on little."))
-    for note in notes:
-        warn(note)
-
-    draws = draw_future(model, params, new, adjust, settings.nboot, source)
-    refitted = families.AS_GLM.get(model, model) if isinstance(source, RSource) else model
-    refits = refit(refitted, params, history.offsets, settings.nboot, source)
-    if model is families.BETA_BINOMIAL:
-        _count_one_sided_resamples(refits.params["pi"], history.offsets.sum())
-    if model is families.NEGATIVE_BINOMIAL:
-        refits, draws = _without_empty_resamples(refits, draws)
-    searches = settings.search(refits.errors(draws, new))
+    history = read_history(histdat, layout)
+    future = read_future(newdat, layout, history)
+    new = future.offsets if future else layout.exposures(name, new)
+    params, searches = calibrate(model, history.counts, history.offsets, new, adjust, settings, rng)
     q, alternative, algorithm = coefficients(searches), settings.alternative, settings.algorithm
     result = make_interval(model, params, new, history.offsets, q, alternative, future, history, algorithm)
     if model is families.QUASI_POISSON:
         result._fields["adjust"] = None  # as in R, which does not pass it on
-    return settings.mark(result, searches)
-
-
-def _count_one_sided_resamples(probs: Floats, trials: float) -> None:
-    if moved := np.count_nonzero(np.minimum(probs, 1 - probs) * trials < 0.75):
-        share = f"{moved:,} of {len(probs):,} resamples"
-        warn(SparseHistoryWarning(f"{share} have only one outcome, so half a unit of each was counted as the other."))
-
-
-def _without_empty_resamples(refits: Refits, draws: Floats) -> tuple[Refits, Floats]:
-    """R cannot fit a resample without events. It drops those, and keeps the first of the future draws."""
-    kept = refits.params["lambda"] > 0
-    left = int(np.count_nonzero(kept))
-    if not left:
-        raise FitError("No resample has any event. Raise nboot, or add history.")
-    if left == len(kept):
-        return refits, draws
-    warn(SparseHistoryWarning(f"{len(kept) - left:,} of {len(kept):,} resamples have no events and were left out."))
-    params = {name: values[kept] for name, values in refits.params.items()}
-    return replace(refits, params=params, rate_variance=refits.rate_variance[kept]), draws[:left]
+    return with_calibration(result, settings.alpha, searches)

@@ -1,5 +1,6 @@
-"""`histdat` and `newdat`: two columns, taken by position."""
+"""predint's tables `histdat` and `newdat`, whose two columns are taken by position."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,60 +8,163 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Array, Floats
-from predint_py.errors import InputError
+from predint_py.endpoints import COUNT, PROPORTION, Endpoint
+from predint_py.errors import DataWarning, InputError, refusal, warn
 from predint_py.history.parsing import frames
+from predint_py.messages import Listed, Message, Option, message_of
 
-_IF_MISSING = "Fill it in, or remove the row."
+_CORRECT_IT = "Correct it, or remove the row."
 
 
-class Table(NamedTuple):
+class Clusters(NamedTuple):
+    """A table as the user gave it, with the count and the offset or size of each row."""
+
     frame: pd.DataFrame
     counts: Floats
-    offsets: Floats  # or sizes
+    offsets: Floats
 
 
-def two_columns(data: Any, name: str, *, proportion: bool) -> Table:
-    frame = data if isinstance(data, pd.DataFrame) else frames.as_frame(data, name)
-    meaning = "successes and failures" if proportion else "counts and their offsets (1 each, if all are alike)"
-    if frame.shape[1] != 2 or not len(frame):
-        raise InputError(f"{name} needs rows of exactly two columns, {meaning}. Its shape is {frame.shape}.")
-    arguments.check_workload(1, len(frame))
-    if not isinstance(frame.columns.dtype, pd.StringDtype) and frame.columns.tolist() == [0, 1]:
-        frame = frame.set_axis(["succ", "fail"] if proportion else ["y", "offset"], axis=1)
-    if plain := _plainly_valid(frame.to_numpy(), proportion):
-        return Table(frame.copy(), *plain)
-    frame = frames.as_frame(frame, name)
-    first, second = frame.iloc[:, 0], frame.iloc[:, 1]
-    try:
-        counts, offsets = frames.numbers(first, "count"), frames.numbers(second, "count" if proportion else "offset")
-        frames.check_counts(first, counts, if_missing=_IF_MISSING)
-        if proportion:
-            frames.check_counts(second, offsets, if_missing=_IF_MISSING)
-            offsets += counts
-        frames.check_offsets(second, offsets, if_missing=_IF_MISSING, sizes=proportion)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    return Table(frame.copy(), counts, offsets)
+class Layout(NamedTuple):
+    """How predint writes one kind of cluster in two columns. The first is always the count."""
+
+    endpoint: Endpoint
+    names: tuple[str, str]  # The names that predint's samplers give the columns.
+    meaning: str
+    second: str  # What the second column holds.
+    to_offset: Callable[[Floats, Floats], Floats]  # From the two columns to the offset or size.
+    to_second: Callable[[Floats, Floats], Array]  # From the count and the offset or size to the second column.
+    fractions_in_history: bool  # Whether a historical count may be corrected by a fraction, as predint allows.
+
+    @property
+    def word(self) -> str:
+        """The end of the names of predint's arguments, as in `newoffset` and `newsize`."""
+        return self.endpoint.offset_option
+
+    def exposures(self, name: str, values: Any) -> Floats:
+        """Return the offsets or sizes that an argument gives, after checking them."""
+        return arguments.exposures(name, values, sizes=self.endpoint.whole_offsets)
+
+    def table(self, counts: Floats, offsets: Floats) -> pd.DataFrame:
+        """Return drawn counts as predint's samplers do."""
+        first, second = self.names
+        return pd.DataFrame({first: counts.astype(np.int64), second: self.to_second(counts, offsets)})
 
 
-def check_same_order(history: Table | None, future: Table | None) -> None:
-    """Columns go by position, so a `newdat` with those of `histdat` the other way round would be misread."""
-    if history and future:
-        names, given = list(history.frame.columns), list(future.frame.columns)
-        if names[0] != names[1] and (given[0] == names[1] or given[1] == names[0]):
-            raise InputError(f"The columns of newdat are {given}, but those of histdat {names}. Put them in one order.")
+COUNTS = Layout(
+    COUNT,
+    ("y", "offset"),
+    "counts and their offsets (1 each, if all are alike)",
+    "offset",
+    to_offset=lambda _, offsets: offsets,
+    to_second=lambda _, offsets: offsets,
+    fractions_in_history=False,
+)
+SUCCESSES = Layout(
+    PROPORTION,
+    ("succ", "fail"),
+    "successes and failures",
+    "count",
+    to_offset=np.add,
+    to_second=lambda successes, sizes: (sizes - successes).astype(np.int64),
+    fractions_in_history=True,
+)
+#: The layouts by the name of their endpoint, which is a model's `kind`.
+LAYOUTS = {layout.endpoint.name: layout for layout in (COUNTS, SUCCESSES)}
 
 
-def _plainly_valid(cells: Array, proportion: bool) -> tuple[Floats, Floats] | None:
-    """Counts and offsets, where no cell needs a closer look. Taking the columns out as series takes longer."""
-    if cells.dtype.kind not in "if" or not (cells.min() >= 0 and cells.max() <= arguments.MAX_COUNT / 2):
+def read_history(data: Any, layout: Layout, name: str = "histdat") -> Clusters:
+    """Return the historical clusters. Half a success may stand in a history that has none."""
+    clusters = _read(data, name, layout, fractions=layout.fractions_in_history)
+    if (clusters.counts % 0.5).any():
+        text = (
+            "{table} has counts that are neither whole nor half. They were taken for numbers of successes and "
+            "failures, so check that they are not shares or percentages."
+        )
+        warn(DataWarning(Message("fractional-successes", text, table=Option(name))))
+    return clusters
+
+
+def read_future(data: Any, layout: Layout, history: Clusters | None) -> Clusters | None:
+    """Return the future clusters, if there are any. Columns that are those of the history swapped are refused."""
+    if data is None:
         return None
-    counts, second = np.array(cells.T, dtype=float, order="C")
-    offsets = counts + second if proportion else second
-    whole = cells.dtype.kind == "i" or not ((counts % 1).any() or (proportion and (second % 1).any()))
-    return (counts, offsets) if whole and offsets.min() > 1e-9 else None
+    future = _read(data, "newdat", layout, fractions=False)
+    if history:
+        past, new = list(history.frame.columns), list(future.frame.columns)
+        if past[0] != past[1] and (new[0] == past[1] or new[1] == past[0]):
+            raise refusal(
+                "swapped-columns",
+                "The columns of {option.newdat} are {new!r}, but those of {option.histdat} {past!r}. "
+                "Put them in one order.",
+                new=Listed(new),
+                past=Listed(past),
+            )
+    return future
 
 
 def exactly_one(**given: Any) -> None:
+    """Refuse a call that does not give exactly one of these arguments."""
     if sum(value is not None for value in given.values()) != 1:
-        raise InputError(f"Give exactly one of {' and '.join(given)}, to say what is to be predicted.")
+        text = "Give exactly one of {options}, to say what is to be predicted."
+        raise refusal("future-not-given-once", text, options=Listed([Option(name) for name in given]))
+
+
+def _read(data: Any, name: str, layout: Layout, *, fractions: bool) -> Clusters:
+    frame = data if isinstance(data, pd.DataFrame) else frames.as_frame(data, name)
+    if frame.shape[1] != 2 or not len(frame):
+        text = "{table} needs rows of exactly two columns, {meaning}. Its shape is {rows} by {columns}."
+        shape = {"rows": len(frame), "columns": frame.shape[1]}
+        raise refusal("not-two-columns", text, table=Option(name), meaning=layout.meaning, **shape)
+    arguments.check_workload(1, len(frame))
+    if not isinstance(frame.columns.dtype, pd.StringDtype) and frame.columns.tolist() == [0, 1]:
+        frame = frame.set_axis(list(layout.names), axis=1)
+    if plain := _plain_numbers(frame.to_numpy(), layout):
+        return Clusters(frame.copy(), *plain)
+    frame = frames.as_frame(frame, name)
+    try:
+        return Clusters(frame.copy(), *_checked_numbers(frame, layout, fractions))
+    except InputError as error:
+        raise refusal(error.code, "{table}: {problem}", table=Option(name), problem=message_of(error)) from None
+
+
+def _plain_numbers(cells: Array, layout: Layout) -> tuple[Floats, Floats] | None:
+    """Return the counts and offsets if all are obviously valid. This is quicker than checking each column."""
+    if cells.dtype.kind not in "if" or not (cells.min() >= 0 and cells.max() <= arguments.MAX_COUNT / 2):
+        return None
+    counts, second = np.array(cells.T, dtype=float, order="C")
+    offsets = layout.to_offset(counts, second)
+    whole = cells.dtype.kind == "i" or not (
+        (counts % 1).any() or (layout.endpoint.whole_offsets and (second % 1).any())
+    )
+    return (counts, offsets) if whole and offsets.min() > 1e-9 else None
+
+
+def _checked_numbers(frame: pd.DataFrame, layout: Layout, fractions: bool) -> tuple[Floats, Floats]:
+    """Return the counts and offsets, or refuse the first cell that cannot be used."""
+    columns = frame.iloc[:, 0], frame.iloc[:, 1]
+    counts, second = _numbers(columns[0], "count"), _numbers(columns[1], layout.second)
+    if not fractions:
+        problem, remedy = "the count {value} is not a whole number", "Give what was counted, not a mean or a rate."
+        frames.refuse_cells(columns[0], counts % 1 > 0, "fractional-count", problem, remedy)
+    offsets = layout.to_offset(counts, second)
+    frames.refuse_cells(columns[1], offsets == 0, "zero-offset", "the {word} is 0", _CORRECT_IT, word=layout.word)
+    if layout.endpoint.whole_offsets:
+        problem = "{value} failures and the successes do not sum to a whole number"
+        remedy = "What a correction adds to one column, it must take from the other."
+        frames.refuse_cells(columns[1], abs(offsets - offsets.round()) > 1e-9, "fractional-size", problem, remedy)
+        return counts, offsets.round()
+    extreme, problem = (offsets < 1e-50) | (offsets > 1e50), "the offset {value} is outside 1e-50 to 1e50"
+    frames.refuse_cells(columns[1], extreme, "extreme-offset", problem, "Use another unit.")
+    return counts, offsets
+
+
+def _numbers(column: pd.Series, what: str) -> Floats:
+    values = frames.numbers(column, what)
+    most = arguments.MAX_COUNT if what == "count" else np.finfo(float).max
+    for bad, code, problem, remedy in (
+        (np.isnan(values), "missing", "the {what} is missing", "Fill it in, or remove the row."),
+        (values < 0, "negative", "the {what} {value} is negative", _CORRECT_IT),
+        (values > most, "huge", "the {what} {value} is too large", _CORRECT_IT),
+    ):
+        frames.refuse_cells(column, bad, f"{code}-{what}", problem, remedy, what=what)
+    return values

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from predint_py._typing import Floats, Params
-from predint_py.compat.glm import irls
+from predint_py.compat.glm import BINOMIAL, POISSON, irls
 from predint_py.errors import DispersionWarning, FitError, PredintWarning
+from predint_py.messages import Message
 from predint_py.models import checked
 from predint_py.models.base import Model
 from predint_py.models.beta_binomial import BetaBinomial, anova_estimates
@@ -18,16 +19,22 @@ _KAPPA_FLOOR, _RHO_FLOOR = 1e-4, 1e-5
 
 
 class GlmQuasiPoisson(QuasiPoisson):
+    """The quasi-Poisson model, with the estimates at which R's `glm` stops."""
+
     def fit(self, counts: Floats, offsets: Floats) -> Params:
-        return dict(zip(("lambda", "phi"), irls(counts, offsets, proportion=False), strict=True))
+        return dict(zip(("lambda", "phi"), irls(counts, offsets, POISSON), strict=True))
 
 
 class GlmQuasiBinomial(QuasiBinomial):
+    """The quasi-binomial model, with the estimates at which R's `glm` stops."""
+
     def fit(self, counts: Floats, offsets: Floats) -> Params:
-        return dict(zip(("pi", "phi"), irls(counts, offsets, proportion=True), strict=True))
+        return dict(zip(("pi", "phi"), irls(counts, offsets, BINOMIAL), strict=True))
 
 
 class RNegativeBinomial(NegativeBinomial):
+    """The negative binomial, with predint's floor on kappa and its variance of the rate."""
+
     def fit(self, counts: Floats, offsets: Floats) -> Params:
         params = super().fit(counts, offsets)
         return {"lambda": params["lambda"], "kappa": np.maximum(params["kappa"], _KAPPA_FLOOR)}
@@ -38,6 +45,8 @@ class RNegativeBinomial(NegativeBinomial):
 
 
 class RBetaBinomial(BetaBinomial):
+    """The beta-binomial, with predint's floor on rho and its variance of the probability."""
+
     def fit(self, counts: Floats, offsets: Floats) -> Params:
         prob, rho = anova_estimates(with_both_outcomes(counts, offsets), offsets)
         return {"pi": prob, "rho": np.maximum(rho, _RHO_FLOOR)}
@@ -49,6 +58,9 @@ class RBetaBinomial(BetaBinomial):
 
 QUASI_POISSON, NEGATIVE_BINOMIAL = QuasiPoisson(), RNegativeBinomial()
 QUASI_BINOMIAL, BETA_BINOMIAL = QuasiBinomial(), RBetaBinomial()
+BY_NAME: dict[str, Model] = {
+    model.name: model for model in (QUASI_POISSON, NEGATIVE_BINOMIAL, QUASI_BINOMIAL, BETA_BINOMIAL)
+}
 
 #: What fits the history, and on R's stream the resamples too. On NumPy's the faster closed forms serve for those.
 AS_GLM: dict[Model, Model] = {QUASI_POISSON: GlmQuasiPoisson(), QUASI_BINOMIAL: GlmQuasiBinomial()}
@@ -65,12 +77,15 @@ def with_both_outcomes(counts: Floats, sizes: Floats) -> Floats:
 
 
 def fit_history(model: Model, counts: Floats, offsets: Floats) -> tuple[Params, list[PredintWarning]]:
+    """Return predint's estimates from a history, and a warning if one sits on its floor."""
     if model is NEGATIVE_BINOMIAL:
         return checked.history_fit(NegativeBinomial(), counts, offsets)
     if model is BETA_BINOMIAL:
         prob, rho = (float(values[0]) for values in anova_estimates(counts[None], offsets))
         if rho >= 1 - 1e-12:
-            raise FitError("Every cluster has only successes or only failures, so rho is 1. Count clusters instead.")
-        note = DispersionWarning(f"The history shows no overdispersion (rho = {rho:.3g}), so rho was set to 1e-05.")
+            text = "Every cluster has only successes or only failures, so rho is 1. Count clusters instead."
+            raise FitError(Message("rho-is-one", text))
+        text = "The history shows no overdispersion (rho = {rho:.3g}), so rho was set to {floor:g}."
+        note = DispersionWarning(Message("rho-floored", text, rho=rho, floor=_RHO_FLOOR))
         return ({"pi": prob, "rho": rho}, []) if rho > 0 else ({"pi": prob, "rho": _RHO_FLOOR}, [note])
     return checked.history_fit(AS_GLM[model], counts, offsets)

@@ -4,7 +4,8 @@ Its dispersion differs from Pearson's by up to 2e-4. That is nothing statistical
 samplers, where one changed rejection shifts every later draw, and among refits the difference breaks ties.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,32 +16,44 @@ _EPSILON, _MAX_STEPS = 1e-8, 25
 _BLOCK = 2**14  # values per pass, so that the temporaries stay in the processor's cache
 
 
-def irls(counts: Floats, offsets: Floats, *, proportion: bool) -> tuple[Floats, Floats]:
-    """Each row's rate (or probability) and dispersion, by iteratively reweighted least squares.
+class Family(NamedTuple):
+    """What `glm` needs to know of a distribution. A rate is a count per unit of offset, or a probability."""
+
+    start: Callable[[Floats, Floats], Floats]  # R's starting rate, from a count and its offset.
+    link: Callable[[Floats], Any]
+    inverse_link: Callable[[Floats], Any]
+    variance: Callable[[Floats], Floats]  # Per unit of offset.
+    fit_term: Callable[[Floats, Floats, Floats], Any]  # The part of the log-likelihood that depends on the rate.
+
+
+POISSON = Family(
+    start=lambda events, exposure: (events + 0.1) / exposure,
+    link=np.log,
+    inverse_link=np.exp,
+    variance=lambda rate: rate,
+    fit_term=lambda rate, events, exposure: _x_log(events, rate) - exposure * rate,
+)
+BINOMIAL = Family(
+    start=lambda events, trials: (events + 0.5) / (trials + 1),
+    link=lambda rate: np.log(rate / (1 - rate)),
+    inverse_link=lambda link: 1 / (1 + np.exp(-link)),
+    variance=lambda rate: rate * (1 - rate),
+    fit_term=lambda rate, events, trials: _x_log(events, rate) + _x_log(trials - events, 1 - rate),
+)
+
+
+def irls(counts: Floats, offsets: Floats, family: Family) -> tuple[Floats, Floats]:
+    """Return each row's rate and dispersion, by iteratively reweighted least squares.
 
     Only the first step, from R's starting means, needs the single counts. Later ones need their sums.
     """
-
-    def variance(rate: Floats) -> Floats:
-        return rate * (1 - rate) if proportion else rate
-
-    def inverse_link(link: Floats) -> Any:
-        return 1 / (1 + np.exp(-link)) if proportion else np.exp(link)
-
-    def fit_term(rate: Floats, events: Floats, exposure: Floats) -> Any:
-        """The part of the log-likelihood that depends on the rate."""
-        rest = _x_log(exposure - events, 1 - rate) if proportion else -exposure * rate
-        return _x_log(events, rate) + rest
+    variance, inverse_link, fit_term = family.variance, family.inverse_link, family.fit_term
 
     def first_step(y: Floats, n: Floats) -> list[Floats]:
         """Each count's saturated log-likelihood, weight, and weighted working response."""
-        start = (y + 0.5) / (n + 1) if proportion else (y + 0.1) / n
+        start = family.start(y, n)
         weight = variance(start) * n
-        return [
-            fit_term(y / n, y, n),
-            weight,
-            weight * np.log(start / (1 - start) if proportion else start) + y - start * n,
-        ]
+        return [fit_term(y / n, y, n), weight, weight * family.link(start) + y - start * n]
 
     if len(counts) > 1 and not np.ptp(offsets) and counts.max() < counts.size / 4:
         saturated, weights, working = _looked_up(first_step(np.arange(counts.max() + 1), offsets[:1]), counts)

@@ -12,7 +12,7 @@ from predint_py.models.random_effects.formula import Term
 
 
 def level_codes(frame: pd.DataFrame, terms: Sequence[Term]) -> dict[str, Array]:
-    """Each row's level of each term. Terms and levels are in lme4's order, which fixes the order of draws."""
+    """Return each row's level of each term. Terms and levels are in lme4's order, which fixes the order of draws."""
     codes = {}
     for term in terms:
         factors = [_factor(frames.column(frame, name, f"the term (1|{term.name})")) for name in term.columns]
@@ -21,7 +21,7 @@ def level_codes(frame: pd.DataFrame, terms: Sequence[Term]) -> dict[str, Array]:
 
 
 def in_draw_order(codes: dict[str, Array]) -> dict[str, Array]:
-    """Most levels first. lme4 reverses ties whenever it has to sort."""
+    """Sort the terms as lme4 does: most levels first, with ties reversed whenever any sorting is needed."""
     levels = [int(values.max()) for values in codes.values()]
     if levels == sorted(levels, reverse=True):
         return codes
@@ -29,7 +29,9 @@ def in_draw_order(codes: dict[str, Array]) -> dict[str, Array]:
 
 
 def _factor(values: pd.Series) -> Array:
-    frames.reject(values, frames.blank(values), "the level is missing", "Fill it in, or remove the row.")
+    """Return each row's level, numbered as R's `factor` would number it."""
+    problem, remedy = "the level is missing", "Fill it in, or remove the row."
+    frames.refuse_cells(values, frames.blank(values), "missing-level", problem, remedy)
     if isinstance(values.dtype, pd.CategoricalDtype):
         return np.asarray(values.cat.codes)
     places = {level: place for place, level in enumerate(sorted(values.unique(), key=_collation))}
@@ -37,5 +39,5 @@ def _factor(values: pd.Series) -> Array:
 
 
 def _collation(level: Any) -> tuple[Any, ...]:
-    """Numbers by size and text as in a dictionary, as R's `factor` sorts in the usual locales."""
+    """Return a key that sorts numbers by size and text as a dictionary does, like R in the usual locales."""
     return (1, level.casefold(), level.swapcase()) if isinstance(level, str) else (0, level)

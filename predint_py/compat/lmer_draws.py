@@ -8,15 +8,19 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py._typing import Draw, Floats
 from predint_py.compat.lmer_design import level_codes
-from predint_py.compat.lmer_fit import RESIDUAL, LmerFit
-from predint_py.errors import InputError
+from predint_py.compat.lmer_fit import LmerFit
+from predint_py.errors import refusal
 from predint_py.history.parsing import frames
+from predint_py.messages import Listed
+from predint_py.models.random_effects.fit import RESIDUAL
 from predint_py.models.random_effects.reml import indicators
 from predint_py.sampling.source import Source
 
+_MAX_FUTURE_ROWS = int(arguments.MAX_HELD**0.5)  # The residuals of a future design take a square matrix.
+
 
 def on_history(fit: LmerFit, nboot: int, source: Source) -> Draw:
-    """Responses on the historical design. The random effects of all samples are drawn before any residual."""
+    """Return a function that draws responses on the historical design. All random effects precede any residual."""
     rows = len(fit.histdat)
     arguments.check_workload(nboot, rows, held=rows)
     loadings = np.hstack([indicators(codes) * fit.variances[name] ** 0.5 for name, codes in fit._codes.items()])
@@ -32,13 +36,13 @@ def on_history(fit: LmerFit, nboot: int, source: Source) -> Draw:
 
 
 def at_random(fit: LmerFit, m: int, nboot: int, source: Source) -> Floats:
-    """`m` values picked from each sample on the historical design."""
+    """Draw `nboot` samples on the historical design, and pick `m` values at random from each."""
     responses = on_history(fit, nboot, source)(nboot)
     return np.take_along_axis(responses, source.subsets(responses.shape[1], m, nboot), axis=1)
 
 
 def on_design(fit: LmerFit, matrices: dict[str, Floats], nboot: int, source: Source) -> Floats:
-    """Responses on a future design, sample by sample. As in R's `rnorm`, a variance of 0 takes no draws."""
+    """Draw responses on a future design, sample by sample. As in R's `rnorm`, a variance of 0 takes no draws."""
     loadings = np.hstack(
         [matrix * fit.variances[name] ** 0.5 for name, matrix in matrices.items() if fit.variances[name]]
     )
@@ -47,26 +51,36 @@ def on_design(fit: LmerFit, matrices: dict[str, Floats], nboot: int, source: Sou
 
 
 def future_design(fit: LmerFit, newdat: Any, futmat_list: Any) -> dict[str, Floats]:
-    """A 0/1 matrix for each term, by name. R goes by position, and so can give a term another's variance."""
+    """Return a 0/1 matrix for each term, by name. R goes by position, and so can give a term another's variance."""
     if newdat is not None:
         frame = frames.as_frame(newdat, "newdat")
         for term in fit._terms:
             if not term.columns:
-                raise InputError(f"No column of the MixedLM's data defines {term.name!r}. Use futmat_list or lmer.")
-        arguments.whole("The number of rows of newdat", len(frame), most=int(arguments.MAX_HELD**0.5))
+                text = (
+                    "No column of the model's data defines the term {term!r}, so {option.newdat} cannot give its "
+                    "levels. Use {option.futmat_list}, or make the term a column."
+                )
+                raise refusal("computed-term", text, term=term.name)
+        if len(frame) > _MAX_FUTURE_ROWS:
+            text = "{option.newdat} has {rows:,} rows, but the limit is {most:,}."
+            raise refusal("too-many-future-rows", text, rows=len(frame), most=_MAX_FUTURE_ROWS)
         matrices = {name: indicators(codes) for name, codes in level_codes(frame, fit._terms).items()}
         return matrices | {RESIDUAL: np.eye(len(frame))}
 
     given = {_factors(name): matrix for name, matrix in futmat_list.items()} if isinstance(futmat_list, Mapping) else {}
     if given.keys() != set(map(_factors, fit.variances)) or len(given) != len(futmat_list):
-        raise InputError(f"futmat_list must be a dict with one matrix for each of: {', '.join(fit.variances)}.")
+        text = "{option.futmat_list} must be a {term.dict} with one matrix for each of: {terms}."
+        raise refusal("matrices-not-by-term", text, terms=Listed(list(fit.variances), last=", "))
     matrices = {name: _matrix(name, given[_factors(name)]) for name in fit.variances}
     if len({len(matrix) for matrix in matrices.values()}) > 1:
-        raise InputError("The matrices of futmat_list must all have one row for each future value.")
+        raise refusal(
+            "unequal-matrices", "The matrices of {option.futmat_list} must all have one row for each future value."
+        )
     return matrices
 
 
 def _factors(name: object) -> frozenset[str]:
+    """Return the columns in a term's name, so that `a:b` matches `b:a`."""
     return frozenset(part.strip("() ") for part in str(name).split(":"))
 
 
@@ -76,5 +90,6 @@ def _matrix(name: str, values: Any) -> Floats:
     except (TypeError, ValueError):
         matrix = np.empty(0)
     if matrix.ndim != 2 or not matrix.size or not np.isin(matrix, (0, 1)).all() or (matrix.sum(axis=1) != 1).any():
-        raise InputError(f"futmat_list[{name!r}] must be a matrix of 0s and 1s, with exactly one 1 in each row.")
+        text = "In {option.futmat_list}, {name!r} must be a matrix of 0s and 1s, with exactly one 1 in each row."
+        raise refusal("not-a-design-matrix", text, name=name)
     return matrix

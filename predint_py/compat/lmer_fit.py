@@ -7,17 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from predint_py import _arguments as arguments
 from predint_py._typing import Array, Floats
 from predint_py.compat.lmer_design import level_codes
-from predint_py.compat.lmer_likelihood import MaximumLikelihood
-from predint_py.errors import FitError, InputError
+from predint_py.errors import refusal
 from predint_py.history.parsing import frames
+from predint_py.models.random_effects.fit import fit_components
 from predint_py.models.random_effects.formula import Term, parse
+from predint_py.models.random_effects.maximum_likelihood import MaximumLikelihood
 from predint_py.models.random_effects.reml import Reml
-
-RESIDUAL = "Residual"
-_MAX_LEVELS = 2000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,8 +38,7 @@ class LmerFit:
     histdat: pd.DataFrame
     _terms: list[Term]
     _codes: dict[str, Array]
-    _reml: Reml
-    _likelihood: MaximumLikelihood | None = None  # refits in its place, where lme4 did not use REML
+    _fitter: Reml | MaximumLikelihood  # Refits resamples by the criterion that gave this fit.
 
     @property
     def pred_se(self) -> float:
@@ -75,7 +71,7 @@ def lmer(formula: str, data: Any) -> LmerFit:
     response, terms = parse(formula)
     frame = frames.as_frame(data)
     if not len(frame):
-        raise InputError("data has no rows.")
+        raise refusal("no-rows", "{option.data} has no rows.")
     names = dict.fromkeys([response, *(name for term in terms for name in term.columns)])
     used = pd.DataFrame({name: frames.column(frame, name, "the formula") for name in names}).copy()
     return fit_design(used, response, terms, level_codes(frame, terms))
@@ -85,41 +81,22 @@ def from_estimates(
     response: pd.Series, terms: list[Term], codes: dict[str, Array], mu: float, var_mu: float, variances: Floats,
     *, reml: bool,
 ) -> LmerFit:  # fmt: skip
-    """A fit that lme4 has made. Its estimates are kept, since one that stopped just above 0 still takes draws."""
+    """Return a fit with lme4's own estimates. They matter, as a variance just above 0 takes draws and 0 takes none."""
     fit = fit_design(response.to_frame(), str(response.name), terms, codes)
     named = dict(zip(fit.variances, variances.tolist(), strict=True))
-    likelihood = None if reml else MaximumLikelihood(list(codes.values()))
-    return replace(fit, mu=mu, var_mu=var_mu, variances=named, _likelihood=likelihood)
+    fitter = fit._fitter if reml else MaximumLikelihood(list(codes.values()))
+    return replace(fit, mu=mu, var_mu=var_mu, variances=named, _fitter=fitter)
 
 
 def response_values(column: pd.Series) -> Floats:
+    """Return the response as numbers, and refuse a missing one."""
     values = frames.numbers(column, "response")
-    frames.reject(column, ~np.isfinite(values), "the response is missing or infinite", "Fill it in, or remove the row.")
+    problem, remedy = "the response is missing or infinite", "Fill it in, or remove the row."
+    frames.refuse_cells(column, ~np.isfinite(values), "missing-response", problem, remedy)
     return values
 
 
 def fit_design(frame: pd.DataFrame, response: str, terms: list[Term], codes: dict[str, Array]) -> LmerFit:
-    values = response_values(frame[response])
-    levels = {name: int(term.max()) + 1 for name, term in codes.items()}
-    for name, count in levels.items():
-        if name == RESIDUAL:
-            raise InputError(f"A grouping column cannot be called {RESIDUAL!r}. Rename it.")
-        if not 1 < count < len(values):
-            raise FitError(
-                f"The term (1|{name}) has {count} level{'s' * (count > 1)} in {len(values)} rows, so its variance "
-                "cannot be estimated. It needs at least 2 levels, and fewer levels than rows; remove it."
-            )
-    total = sum(levels.values())
-    if total > _MAX_LEVELS or total * len(values) > arguments.MAX_HELD:
-        raise InputError(
-            f"The design has {total:,} levels in {len(values):,} rows. The limits are {_MAX_LEVELS:,} levels, "
-            f"and {arguments.MAX_HELD:,} levels times rows."
-        )
-    if not np.ptp(values):
-        raise FitError(f"Every value of {response!r} is the same, so there is no variation to build limits on.")
-    reml = Reml(list(codes.values()))
-    fit = {name: estimate[0] for name, estimate in reml.fit(values[None]).items()}
-    if not fit["variances"][-1] > 1e-11 * values.var():
-        raise FitError("The random terms explain the response exactly, so there is no residual variance. Remove one.")
-    variances = dict(zip([*codes, RESIDUAL], fit["variances"].tolist(), strict=True))
-    return LmerFit(float(fit["mu"]), float(fit["var_mu"]), variances, response, frame, terms, codes, reml)
+    """Fit a column of the frame, given each row's level of each term."""
+    fit = fit_components(response_values(frame[response]), codes, response)
+    return LmerFit(fit.mu, fit.var_mu, fit.variances, response, frame, terms, codes, fit.fitter)

@@ -12,12 +12,13 @@ from predint_py.compat import lmer_draws
 from predint_py.compat.data_tables import exactly_one
 from predint_py.compat.lmer_fit import LmerFit, response_values
 from predint_py.compat.mixedlm import as_fit
-from predint_py.compat.result import PredictionInterval, interval_fields
+from predint_py.compat.result import PredictionInterval, interval_fields, with_calibration
 from predint_py.compat.search import Settings, coefficients
 from predint_py.compat.seed import Rng, source_for
 from predint_py.compat.simple import Z
-from predint_py.errors import CalibrationWarning, DataWarning, FitError, InputError, warn
+from predint_py.errors import CalibrationWarning, DataWarning, FitError, refusal, warn
 from predint_py.history.parsing import frames
+from predint_py.messages import Message
 from predint_py.sampling.source import Source
 from predint_py.tables.names import matches
 
@@ -43,7 +44,8 @@ def normal_pi(
     past = None if histdat is None else frames.as_frame(histdat, "histdat").copy()
     future = None if newdat is None else frames.as_frame(newdat, "newdat").copy()
     if future is not None and len(future) != m:
-        raise InputError(f"newdat has {len(future)} rows, but m is {m}. They must agree.")
+        text = "{option.newdat} has {rows} rows, but {option.m} is {m}. They must agree."
+        raise refusal("rows-differ-from-m", text, rows=len(future), m=m)
     fields = interval_fields(np.full(m, mu), np.full(m, pred_se), q, alternative, algorithm)
     fields |= {"newdat": future, "histdat": past, "futmat_list": futmat_list, "futvec": futvec}
     fields |= {"mu": mu, "pred_var": pred_se**2, "m": m}
@@ -76,9 +78,8 @@ def lmer_pi_unstruc(
     exactly_one(newdat=newdat, m=m)
     m = arguments.whole("m", m if newdat is None else len(frames.as_frame(newdat, "newdat")))
     if m > len(fit.histdat):
-        raise InputError(
-            f"There are {m} future values, but the history has only {len(fit.histdat)}. Use lmer_pi_futmat."
-        )
+        text = "There are {m} future values, but the history has only {rows}. Use lmer_pi_futmat."
+        raise refusal("future-larger-than-history", text, m=m, rows=len(fit.histdat))
     return _calibrated(fit, lmer_draws.at_random(fit, m, settings.nboot, source), settings, source, newdat)
 
 
@@ -103,11 +104,14 @@ def lmer_pi_futvec(
     fit, source = as_fit(model), source_for(rng)
     rows = arguments.vector("futvec", futvec)
     if not np.isin(rows, np.arange(1, len(fit.histdat) + 1)).all() or len(set(rows)) < len(rows):
-        raise InputError(f"futvec must be different row numbers from 1 to {len(fit.histdat)}, counted as in R.")
+        text = "{option.futvec} must be different row numbers from 1 to {rows}."
+        raise refusal("not-row-numbers", text, rows=len(fit.histdat))
     if newdat is not None:
         if len(frames.as_frame(newdat, "newdat")) != len(rows):
-            raise InputError(f"newdat must have one row for each of the {len(rows)} values of futvec.")
-        warn(DataWarning("The limits hold for the design of the rows in futvec. Check that newdat has the same."))
+            text = "{option.newdat} must have one row for each of the {rows} values of {option.futvec}."
+            raise refusal("rows-differ-from-futvec", text, rows=len(rows))
+        text = "The limits hold for the design of the rows in {option.futvec}. Check that {option.newdat} has the same."
+        warn(DataWarning(Message("design-of-futvec", text)))
     if len(rows) == 1:
         future = lmer_draws.at_random(fit, 1, settings.nboot, source)
     else:
@@ -141,7 +145,8 @@ def lmer_pi_futmat(
     exactly_one(newdat=newdat, futmat_list=futmat_list)
     if arguments.is_number(newdat):
         if newdat != 1:
-            raise InputError(f"newdat must be a table, or 1 for a single value, not {newdat}.")
+            text = "{option.newdat} must be a table, or 1 for a single value, not {value}."
+            raise refusal("newdat-not-a-table", text, value=newdat)
         return _calibrated(fit, lmer_draws.at_random(fit, 1, settings.nboot, source), settings, source, None)
     matrices = lmer_draws.future_design(fit, newdat, futmat_list)
     future = lmer_draws.on_design(fit, matrices, settings.nboot, source)
@@ -165,28 +170,29 @@ def lmer_bs(
 
 def lmer_pi(*args: Any, **kwargs: Any) -> NoReturn:
     """Always an error, as in R."""
-    raise InputError("lmer_pi is retired. Call lmer_pi_unstruc, lmer_pi_futvec or lmer_pi_futmat.")
+    raise refusal("retired-function", "lmer_pi is retired. Call lmer_pi_unstruc, lmer_pi_futvec or lmer_pi_futmat.")
 
 
 def _calibrated(
     fit: LmerFit, future: Floats, settings: Settings, source: Source, newdat: Any, **design: Any
 ) -> PredictionInterval:
+    """Refit resamples of the history, and find the coefficient at which they cover the `future` draws."""
     table = None if newdat is None else frames.as_frame(newdat, "newdat").copy()
     observed = None
     if table is not None and matches(table.columns, fit.response):
         observed = response_values(frames.column(table, fit.response, "the response"))
     draw = lmer_draws.on_history(fit, settings.nboot, source)
-    fitter = fit._likelihood or fit._reml
-    refits = refit_in_batches(draw, fitter.fit, settings.nboot, fitter.width)
+    refits = refit_in_batches(draw, fit._fitter.fit, settings.nboot, fit._fitter.width)
     se = np.sqrt(refits["var_mu"] + refits["variances"].sum(axis=1))
     kept = np.isfinite(se)
     if not kept.any():
-        raise FitError("No resample could be refitted. Simplify the model.")
+        raise FitError(Message("no-refit", "No resample could be refitted. Simplify the model."))
     if not kept.all():
-        warn(CalibrationWarning(f"{np.count_nonzero(~kept):,} of {len(kept):,} refits failed and were left out."))
+        text = "{failed:,} of {nboot:,} refits failed and were left out."
+        warn(CalibrationWarning(Message("failed-refits", text, failed=np.count_nonzero(~kept), nboot=len(kept))))
     searches = settings.search(studentise(future[kept], refits["mu"][kept, None], se[kept, None]))
     q, m = coefficients(searches), future.shape[1]
     result = normal_pi(fit.mu, fit.pred_se, m, q, settings.alternative, algorithm=settings.algorithm, **design)
     result._fields |= {"histdat": fit.histdat.copy(), "newdat": table}
     result._history, result._observed = response_values(fit.histdat[fit.response]), observed
-    return settings.mark(result, searches)
+    return with_calibration(result, settings.alpha, searches)

@@ -8,19 +8,20 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.compat.lmer_design import in_draw_order, level_codes
-from predint_py.compat.lmer_fit import RESIDUAL, LmerFit, fit_design
-from predint_py.errors import InputError
+from predint_py.compat.lmer_fit import LmerFit, fit_design
+from predint_py.errors import refusal
+from predint_py.models.random_effects.fit import RESIDUAL
 from predint_py.models.random_effects.formula import Term
 
 
 def as_fit(model: Any) -> LmerFit:
+    """Return the `model` argument as a fit of our own."""
     if isinstance(model, LmerFit):
         return model
     mixed = getattr(model, "model", None)
     if not hasattr(mixed, "exog_vc"):
-        raise InputError(
-            f"model must come from lmer, or be a fitted statsmodels MixedLM, not a {type(model).__name__}."
-        )
+        text = "{option.model} must come from lmer, or be a fitted statsmodels MixedLM, not a {kind}."
+        raise refusal("not-a-mixed-model", text, kind=type(model).__name__)
     return _from_mixedlm(mixed)
 
 
@@ -34,7 +35,7 @@ def _from_mixedlm(mixed: Any) -> LmerFit:
     terms = [_term(name, codes, data) for name, codes in found]
     columns = [frozenset(term.columns) for term in terms if term.columns]
     if len(set(columns)) < len(columns):
-        raise InputError("Two random terms of the MixedLM group the rows in the same way. Remove one.")
+        raise refusal("repeated-term", "Two random terms of the MixedLM group the rows in the same way. Remove one.")
     terms = _named_apart(terms)
     codes = {
         term.name: level_codes(data, [term])[term.name] if term.columns else own
@@ -46,7 +47,7 @@ def _from_mixedlm(mixed: Any) -> LmerFit:
 
 
 def _partitions(mixed: Any) -> list[tuple[str, Array]]:
-    """Each random term's name, which need not be unique, and its level in each row."""
+    """Return each random term's name, which need not be unique, and its level in each row."""
     _only_intercept(mixed.exog, mixed.exog_names, "fixed")
     group = np.unique(mixed.groups, return_inverse=True)[1]
     found = []
@@ -58,14 +59,15 @@ def _partitions(mixed: Any) -> list[tuple[str, Array]]:
         for label, matrix in zip(mixed.group_labels, matrices, strict=True):
             matrix = np.asarray(matrix.todense() if hasattr(matrix, "todense") else matrix)
             if not np.isin(matrix, (0, 1)).all() or (matrix.sum(axis=1) != 1).any():
-                raise InputError(f"The variance component {name!r} is not supported. Write it like '0 + C(column)'.")
+                text = "The variance component {name!r} is not supported. Write it like '0 + C(column)'."
+                raise refusal("unsupported-term", text, name=name)
             level[mixed.row_indices[label]] = matrix.argmax(axis=1)
         found.append((str(name), np.unique(group * (level.max() + 1) + level, return_inverse=True)[1]))
     return found
 
 
 def _named_apart(terms: list[Term]) -> list[Term]:
-    """Variances are kept by name, so a term must share its name neither with another nor with the residual."""
+    """Number the terms whose name is taken, since variances are kept by name."""
     taken, apart = {RESIDUAL}, []
     for term in terms:
         names = chain([term.name], (f"{term.name}.{number}" for number in count(1)))
@@ -77,11 +79,12 @@ def _named_apart(terms: list[Term]) -> list[Term]:
 def _only_intercept(matrix: Array, names: list[str], kind: str) -> None:
     for place, name in enumerate(names):
         if place or (matrix[:, place] != 1).any():
-            raise InputError(f"The {kind} term {name!r} is not supported. The model may have only intercepts.")
+            text = "The {kind} term {name!r} is not supported. The model may have only intercepts."
+            raise refusal("unsupported-term", text, kind=kind, name=name)
 
 
 def _term(name: str, codes: Array, data: pd.DataFrame) -> Term:
-    """The fewest columns that group the rows as `codes` does, so that new data can be matched to the term."""
+    """Find the fewest columns that group the rows as `codes` does, so that new data can be matched to the term."""
     levels = codes.max() + 1
     constant = data.groupby(codes).nunique(dropna=False).max() == 1
     candidates = sorted(data.columns[constant & data.notna().all()], key=lambda column: column not in name.split(":"))

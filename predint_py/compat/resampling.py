@@ -11,18 +11,16 @@ import pandas as pd
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.compat import families
-from predint_py.compat.data_tables import two_columns
+from predint_py.compat.data_tables import LAYOUTS, SUCCESSES, read_history
+from predint_py.compat.interval_numbers import ADJUST, draw_future
 from predint_py.compat.result import PredictionInterval
 from predint_py.compat.seed import Rng, source_for
-from predint_py.compat.simple import ADJUST, exposure_word
-from predint_py.errors import CalibrationWarning, DataWarning, InputError, warn
+from predint_py.errors import DataWarning, refusal, warn
+from predint_py.messages import Message, Option
 from predint_py.models import traits
 from predint_py.models.base import Model
 from predint_py.models.beta_binomial import anova_estimates
-from predint_py.models.gamma_poisson import GammaPoisson
-from predint_py.sampling.source import Source
 
-_MODELS = (families.QUASI_POISSON, families.NEGATIVE_BINOMIAL, families.QUASI_BINOMIAL, families.BETA_BINOMIAL)
 #: What an estimate must be, for the samplers to take it.
 _ESTIMATES: dict[str, Callable[[str, Any], float]] = {
     "lambda": partial(arguments.number, above=0),
@@ -61,18 +59,21 @@ def rbbinom(n: int, size: Any, prob: float, rho: float, *, rng: Rng = None) -> p
 
 def pi_rho_est(dat: Any) -> pd.Series:
     """`pi_hat` and the ANOVA estimate `rho_hat` (Lui et al. 2000), from columns of successes and failures."""
-    _, counts, sizes = two_columns(dat, "dat", proportion=True)
+    _, counts, sizes = read_history(dat, SUCCESSES, "dat")
     if len(counts) < 2:
-        raise InputError("dat has only one cluster, and a correlation within clusters needs at least 2.")
+        raise refusal(
+            "one-cluster", "{option.dat} has only one cluster, and a correlation within clusters needs at least 2."
+        )
     moved = families.with_both_outcomes(counts[None], sizes)
     if moved[0, 0] != counts[0]:
-        warn(DataWarning("dat has only one outcome, so half a unit of the first cluster was counted as the other."))
+        text = "{option.dat} has only one outcome, so half a unit of the first cluster was counted as the other."
+        warn(DataWarning(Message("one-outcome", text)))
     return pd.Series(np.concatenate(anova_estimates(moved, sizes)), index=["pi_hat", "rho_hat"])
 
 
 @dataclass(frozen=True, eq=False)
 class Tables(Sequence[pd.DataFrame]):
-    """A table is only made when it is asked for."""
+    """Resamples as a sequence of tables, each of which is made only when it is asked for."""
 
     model: Model
     counts: Floats
@@ -84,7 +85,7 @@ class Tables(Sequence[pd.DataFrame]):
     def __getitem__(self, place: Any) -> Any:
         if isinstance(place, slice):
             return Tables(self.model, self.counts[place], self.offsets)
-        return _table(self.model, self.counts[place], self.offsets)
+        return LAYOUTS[self.model.kind].table(self.counts[place], self.offsets)
 
     def __repr__(self) -> str:
         return f"<{len(self)} tables of {len(self.offsets)} clusters>"
@@ -114,14 +115,15 @@ def boot_predint(pred_int: PredictionInterval, nboot: int, adjust: str = "within
 
 
 def resample(family: str | None, fields: Any, nboot: int, adjust: str, rng: Rng) -> tuple[Tables, Tables]:
-    """The future samples and the histories, for an interval's `fields`."""
+    """Draw the future samples and then the histories, from the estimates and design in an interval's `fields`."""
     arguments.choice("adjust", adjust, ADJUST)
-    model = next((model for model in _MODELS if model.name == family), None)
+    model = families.BY_NAME.get(str(family))
     if model is None:
-        raise InputError("pred_int must be an interval for counts or proportions. For random effects use lmer_bs.")
+        text = "{option.pred_int} must be an interval for counts or proportions. For random effects use lmer_bs."
+        raise refusal("not-an-interval", text)
     params = {name: check(name, fields[name]) for name, check in _ESTIMATES.items() if name in fields}
-    names = (part + exposure_word(model) for part in ("new", "hist"))
-    new, history = (arguments.exposures(name, fields[name], sizes=model.kind == "proportion") for name in names)
+    layout = LAYOUTS[model.kind]
+    new, history = (layout.exposures(name, fields[name]) for name in (f"new{layout.word}", f"hist{layout.word}"))
     nboot, source = arguments.resamples(nboot), source_for(rng)
     arguments.check_workload(nboot, len(history), held=len(history) + len(new))
     future = draw_future(model, params, new, adjust, nboot, source)
@@ -129,32 +131,19 @@ def resample(family: str | None, fields: Any, nboot: int, adjust: str, rng: Rng)
     return Tables(model, future, new), Tables(model, past, history)
 
 
-def draw_future(model: Model, params: Params, new: Floats, adjust: str, nboot: int, source: Source) -> Floats:
-    if isinstance(model, GammaPoisson) and len(new) > 1:
-        if np.ptp(new):
-            warn(CalibrationWarning("The future offsets differ. All clusters still share the same coefficients."))
-        if adjust == "within":  # the first cluster sets the spread of the shared factor
-            return source.shared_gamma_poisson(model.mean(params, new), model.kappa(params, new)[0], nboot)
-    return traits.sampler(model, params, new, source, nboot)(nboot)
-
-
 def _prob(prob: float) -> float:
     if arguments.number("prob", prob) not in (0, 1):
         return arguments.probability("prob", prob)
-    warn(DataWarning(f"prob is {prob:g}, so every draw is the same."))
+    warn(DataWarning(Message("one-outcome", "{option.prob} is {value:g}, so every draw is the same.", value=prob)))
     return float(prob)
 
 
 def _sample(model: Model, params: Params, n: int, offsets: Any, rng: Rng) -> pd.DataFrame:
-    n, word = arguments.whole("n", n, most=arguments.MAX_HELD), exposure_word(model)
-    offsets = arguments.exposures(word, offsets, sizes=model.kind == "proportion")
+    """Draw one table of `n` clusters."""
+    n, layout = arguments.whole("n", n, most=arguments.MAX_HELD), LAYOUTS[model.kind]
+    offsets = layout.exposures(layout.word, offsets)
     if len(offsets) not in (1, n):
-        raise InputError(f"{word} must have one value, or one for each of the n = {n} clusters, not {len(offsets)}.")
+        text = "{name} must have one value, or one for each of the n = {n} clusters, not {given}."
+        raise refusal("offsets-differ-from-n", text, name=Option(layout.word), n=n, given=len(offsets))
     offsets = np.full(n, offsets)
-    return _table(model, traits.sampler(model, params, offsets, source_for(rng), 1)(1)[0], offsets)
-
-
-def _table(model: Model, counts: Floats, offsets: Floats) -> pd.DataFrame:
-    if model.kind == "proportion":
-        return pd.DataFrame({"succ": counts.astype(np.int64), "fail": (offsets - counts).astype(np.int64)})
-    return pd.DataFrame({"y": counts.astype(np.int64), "offset": offsets})
+    return layout.table(traits.sampler(model, params, offsets, source_for(rng), 1)(1)[0], offsets)

@@ -13,12 +13,11 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.calibration.bisection import Search
 from predint_py.charts.views import Interval
-from predint_py.errors import InputError
+from predint_py.compat.interval_numbers import limits_by_side
+from predint_py.errors import refusal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-ALTERNATIVES = ("both", "lower", "upper")
 
 
 @dataclass(repr=False, eq=False)
@@ -83,7 +82,7 @@ class PredictionInterval:
     def traceplot(self) -> Figure:
         """The bootstrap coverage at each coefficient that the calibration tried."""
         if not self._searches:
-            raise InputError("This interval was not calibrated, so it has no trace.")
+            raise refusal("no-trace", "This interval was not calibrated, so it has no trace.")
         from predint_py.charts.intervals import draw_trace
 
         return draw_trace(self._searches)
@@ -106,6 +105,12 @@ class PredictionInterval:
         return f"{scope} {100 * (1 - self._alpha):g} % {what}{'s' * (m > 1)} ({self._family}, {self.algorithm})"
 
 
+def with_calibration(result: PredictionInterval, alpha: float, searches: dict[str, Search]) -> PredictionInterval:
+    """Record the level and the searches in a result, for its heading and its trace, and return it."""
+    result._alpha, result._searches = alpha, searches
+    return result
+
+
 def searches_of(result: PredictionInterval) -> dict[str, Search]:
     """The calibration's searches, by the side that each is for."""
     return result._searches
@@ -113,14 +118,9 @@ def searches_of(result: PredictionInterval) -> dict[str, Search]:
 
 def interval_fields(centre: Floats, se: Floats, q: Any, alternative: str, algorithm: str | None) -> dict[str, Any]:
     """The fields that all families have."""
-    arguments.choice("alternative", alternative, ALTERNATIVES)
-    pair = arguments.vector("q", q)
-    if len(pair) > (2 if alternative == "both" else 1):
-        raise InputError("q must be one number or, where alternative is 'both', a (lower, upper) pair.")
-    limits = {"lower": centre - pair[0] * se, "upper": centre + pair[-1] * se}
-    sides = ("lower", "upper") if alternative == "both" else (alternative,)
+    limits, pair = limits_by_side(centre, se, q, alternative), arguments.vector("q", q)
     return {
-        "prediction": pd.DataFrame(np.array([limits[side] for side in sides]).T, columns=_index(sides).view()),
+        "prediction": pd.DataFrame(np.array(list(limits.values())).T, columns=_index(tuple(limits)).view()),
         "y_star_hat": centre,
         "pred_se": se,
         "q": pair if len(pair) == 2 else float(pair[0]),
@@ -131,7 +131,7 @@ def interval_fields(centre: Floats, se: Floats, q: Any, alternative: str, algori
 
 @cache
 def _index(names: tuple[str, ...]) -> pd.Index:
-    """pandas takes longer to index two names than to build the rest of a frame."""
+    """Return an index of these names, made once: it takes pandas longer than the rest of a small frame."""
     return pd.Index(names)
 
 
@@ -153,5 +153,6 @@ def as_data_frame(x: PredictionInterval) -> pd.DataFrame:
 
 def _method(result: Any, name: str) -> Any:
     if not type(result).__module__.startswith("predint_py.") or not hasattr(result, name):
-        raise InputError(f"This needs the result of a function such as quasi_pois_pi, not a {type(result).__name__}.")
+        text = "This needs the result of a function such as quasi_pois_pi, not a {kind}."
+        raise refusal("not-an-interval", text, kind=type(result).__name__)
     return getattr(result, name)

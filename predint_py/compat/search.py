@@ -9,9 +9,10 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.calibration.bisection import Search, bisect
 from predint_py.calibration.bootstrap import studentise, worst
-from predint_py.compat.result import ALTERNATIVES, PredictionInterval
-from predint_py.errors import InputError, warn
+from predint_py.errors import refusal, warn
+from predint_py.messages import Listed, Option
 
+ALTERNATIVES = ("both", "lower", "upper")
 _MAX_BISECTIONS = 10_000
 
 
@@ -39,7 +40,7 @@ class Settings:
         object.__setattr__(self, "n_bisec", arguments.whole("n_bisec", self.n_bisec, most=_MAX_BISECTIONS))
 
     def search(self, errors: Floats) -> dict[str, Search]:
-        """One search per coefficient, by the side that it is for."""
+        """Search for each coefficient, and return the searches by the side that each is for."""
         separate = self.algorithm == "MS22mod" and self.alternative == "both"
         sides = ("lower", "upper") if separate else (self.alternative,)
         limits = (self.delta_min, self.delta_max, self.tolerance, self.n_bisec)
@@ -52,10 +53,6 @@ class Settings:
 
             draw_trace(searches, show=True)
         return searches
-
-    def mark(self, result: PredictionInterval, searches: dict[str, Search]) -> PredictionInterval:
-        result._alpha, result._searches = self.alpha, searches
-        return result
 
 
 def coefficients(searches: dict[str, Search]) -> list[float]:
@@ -88,26 +85,31 @@ def search_resamples(
     y_star_hat: Any, pred_se: Any, y_star: Any, alternative: str, quant_min: float, quant_max: float, n_bisec: int,
     tol: float, alpha: float, traceplot: bool = False,
 ) -> dict[str, Search]:  # fmt: skip
-    """The search of `bisection`, with its trace."""
+    """Run the search of `bisection`, and return it with its trace."""
     arguments.number("quant_max", quant_max, above=arguments.number("quant_min", quant_min))
     arguments.number("tol", tol, least=0)
     centre, se, future = _rows("y_star_hat", y_star_hat), _rows("pred_se", pred_se), _rows("y_star", y_star)
     if any(len(part) != len(future) or part.shape[1] not in (1, future.shape[1]) for part in (centre, se)):
-        raise InputError(
-            "y_star_hat, pred_se and y_star need one entry for each resample, of matching lengths. "
-            f"Their shapes are {centre.shape}, {se.shape} and {future.shape}."
+        raise refusal(
+            "unequal-resamples",
+            "{option.y_star_hat}, {option.pred_se} and {option.y_star} need one entry for each resample, of matching "
+            "lengths. Their shapes are {shapes}.",
+            shapes=Listed([f"{len(part)} by {part.shape[1]}" for part in (centre, se, future)]),
         )
     if (se < 0).any():
-        raise InputError("pred_se cannot be negative.")
+        raise refusal("negative-se", "{option.pred_se} cannot be negative.")
     settings = Settings(alternative, alpha, len(future), quant_min, quant_max, tol, traceplot, n_bisec, "MS22")
     return settings.search(studentise(future, centre, se))
 
 
 def _rows(name: str, values: Any) -> Floats:
+    """Return an argument as a matrix with one row for each resample."""
     try:
         result = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must hold equally many numbers for each resample.") from None
+        text = "{name} must hold equally many numbers for each resample."
+        raise refusal("unequal-resamples", text, name=Option(name)) from None
     if not result.size or not np.isfinite(result).all():
-        raise InputError(f"{name} is empty, or has missing or infinite values. Leave such resamples out.")
+        text = "{name} is empty, or has missing or infinite values. Leave such resamples out."
+        raise refusal("missing-resamples", text, name=Option(name))
     return result.reshape(len(result), -1)

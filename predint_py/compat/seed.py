@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 from predint_py.sampling.numpy_source import NumpySource
 from predint_py.sampling.r_stream import RSource, RStream
 from predint_py.sampling.source import Source
@@ -24,12 +24,14 @@ def set_seed(seed: int | None) -> None:
 
 
 def source_for(rng: Any) -> Source:
+    """Return the source of draws that an `rng` argument stands for. The R package passes a source of its own."""
     rng = _stream if rng is None else rng
+    if isinstance(rng, RSource):
+        return rng
     if isinstance(rng, RStream):
         return RSource(rng)
     try:
         return NumpySource(np.random.default_rng(rng))
     except (TypeError, ValueError):
-        raise InputError(
-            f"rng must be a whole number from 0 up, a NumPy Generator or an RStream, not {rng!r}."
-        ) from None
+        text = "{option.rng} must be a whole number from 0 up, a NumPy Generator or an RStream, not {value!r}."
+        raise refusal("not-a-seed", text, value=rng) from None

@@ -6,16 +6,15 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
-from predint_py.calibration.bootstrap import predict_one
 from predint_py.compat import families
-from predint_py.compat.data_tables import Table, check_same_order, two_columns
+from predint_py.compat.data_tables import LAYOUTS, Clusters, read_future, read_history
+from predint_py.compat.interval_numbers import ADJUST, centre_and_se
 from predint_py.compat.result import PredictionInterval, interval_fields
-from predint_py.errors import CalibrationWarning, InputError, warn
+from predint_py.errors import refusal
+from predint_py.messages import Option
 from predint_py.models.base import Model
-from predint_py.models.negative_binomial import NegativeBinomial
 
 Z = 1.959963984540054  # the 0.975 quantile of the normal distribution
-ADJUST = ("within", "between")
 
 
 def qp_pi(
@@ -105,12 +104,8 @@ def bb_pi(
     """
     params = {"pi": arguments.probability("pi", pi), "rho": arguments.number("rho", rho, least=0)}
     if rho > 1:
-        raise InputError(f"rho is a correlation and must be at most 1, not {rho:g}.")
+        raise refusal("rho-above-one", "{option.rho} is a correlation and must be at most 1, not {value:g}.", value=rho)
     return _from_user(families.BETA_BINOMIAL, params, newsize, histsize, q, alternative, newdat, histdat, algorithm)
-
-
-def exposure_word(model: Model) -> str:
-    return "size" if model.kind == "proportion" else "offset"
 
 
 def make_interval(
@@ -120,14 +115,13 @@ def make_interval(
     history: Floats,
     q: Any,
     alternative: str,
-    newdat: Table | None,
-    histdat: Table | None,
+    newdat: Clusters | None,
+    histdat: Clusters | None,
     algorithm: str | None,
 ) -> PredictionInterval:
-    centre, se = predict_one(model, params, history, new)
-    if model is families.NEGATIVE_BINOMIAL:
-        _check_unit(se / predict_one(NegativeBinomial(), params, history, new)[1] - 1)
-    word = exposure_word(model)
+    """Return the interval for the future offsets `new`, with the fields that predint gives it."""
+    centre, se = centre_and_se(model, params, history, new)
+    word = LAYOUTS[model.kind].word
     fields = interval_fields(centre, se, q, alternative, algorithm)
     fields |= {f"new{word}": new, f"hist{word}": history, **params}
     fields |= {"newdat": newdat.frame if newdat else None, "histdat": histdat.frame if histdat else None}
@@ -140,25 +134,14 @@ def _from_user(
     model: Model, params: Params, new: Any, history: Any, q: Any, alternative: str, newdat: Any, histdat: Any,
     algorithm: str | None,
 ) -> PredictionInterval:  # fmt: skip
-    word, proportion = exposure_word(model), model.kind == "proportion"
-    new = arguments.exposures(f"new{word}", new, sizes=proportion)
-    history = arguments.exposures(f"hist{word}", history, sizes=proportion)
-    future = None if newdat is None else two_columns(newdat, "newdat", proportion=proportion)
-    past = None if histdat is None else two_columns(histdat, "histdat", proportion=proportion)
-    check_same_order(past, future)
+    """Check the design and the tables that the user gave, and return the interval."""
+    layout = LAYOUTS[model.kind]
+    new, history = layout.exposures(f"new{layout.word}", new), layout.exposures(f"hist{layout.word}", history)
+    past = None if histdat is None else read_history(histdat, layout)
+    future = read_future(newdat, layout, past)
     if future and len(new) == 1:
         new = np.repeat(new, len(future.offsets))
     if future and not (len(new) == len(future.offsets) and np.allclose(new, future.offsets, atol=0)):
-        raise InputError(f"new{word} must be the {word}s of newdat, or its counts would meet the wrong limits.")
+        text = "{name} must be the {word}s of {option.newdat}, or its counts would meet the wrong limits."
+        raise refusal("offsets-differ-from-newdat", text, name=Option(f"new{layout.word}"), word=layout.word)
     return make_interval(model, params, new, history, q, alternative, future, past, algorithm)
-
-
-def _check_unit(change: Floats) -> None:
-    largest = change[np.abs(change).argmax()]
-    if abs(largest) > 0.05:
-        warn(
-            CalibrationWarning(
-                f"R's negative-binomial variance depends on the unit of the offsets, and here moves the standard "
-                f"error by {largest:+.0%}. control_limits(model='negative-binomial') has the corrected formula."
-            )
-        )

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from predint_py._typing import Array, Floats
 from predint_py.endpoints.base import Endpoint
@@ -51,6 +50,8 @@ class Count(Endpoint):
 
 def whole_numbers(values: Any) -> Any:
     """Return the values as a column of integers, of which some may be missing."""
+    import pandas as pd  # A short R script needs the endpoints, but not pandas.
+
     values = np.asarray(values, dtype=float)
     absent = ~(np.abs(values) < 2**62)
     return pd.arrays.IntegerArray(np.where(absent, 0, values).astype(np.int64), absent)

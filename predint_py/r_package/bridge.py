@@ -9,18 +9,20 @@ import numpy as np
 
 from predint_py.r_package import compiled
 from predint_py.r_package.conditions import condition
-from predint_py.r_package.values import Message, from_r, to_r
-from predint_py.sampling.r_stream import from_random_seed, to_random_seed
+from predint_py.r_package.packing import Packed
+from predint_py.r_package.session_source import SessionSource
+from predint_py.r_package.values import from_r, to_r
+from predint_py.sampling.r_stream import RStream, from_random_seed, to_random_seed
 
 _use_cache_once = cache(compiled.use_cache)
 
 
-def call(door: str, function: str, arguments: Message, stream: dict[str, Any] | None) -> dict[str, Any]:
-    """Call a function of `r_door` or `python_door`.
+def call(door: str, function: str, arguments: Packed, stream: dict[str, Any] | None) -> dict[str, Any]:
+    """Call a function of `r_door` or `python_door`, and return its `warnings` with its `value` or its `error`.
 
-    `stream` has the bytes of R's `random_seed`, and the `cache` and `scratch` folders for the compiled samplers.
-    The answer has `warnings`, and either an `error` or a `value` with the new `random_seed`. It has only `declined`
-    if we cannot continue that stream.
+    A function that draws gets a `stream`, whose `draw` is the R function that draws in the session. If `stream` also
+    has the bytes of R's `random_seed`, our compiled samplers continue from there where they can, and the answer has
+    the new `random_seed`. They are kept in the folder `cache`, or in `scratch` if that is read-only.
     """
     answer: dict[str, Any] = {}
     with warnings.catch_warnings(record=True) as caught:
@@ -28,16 +30,21 @@ def call(door: str, function: str, arguments: Message, stream: dict[str, Any] | 
         try:
             given = from_r(arguments)
             if stream is not None:
-                if stream["cache"]:
-                    _use_cache_once(stream["cache"], stream["scratch"])
-                given["rng"] = from_random_seed(np.frombuffer(stream["random_seed"], np.int32))
-                if given["rng"] is None:
-                    return {"declined": True}
+                given["rng"] = _compiled_stream(stream) or SessionSource(stream["draw"])
             answer["value"] = to_r(getattr(import_module(f"{__package__}.{door}"), function)(**given))
-            if stream is not None:
+            if isinstance(given.get("rng"), RStream):
                 answer["random_seed"] = bytearray(to_random_seed(given["rng"]))
         except Exception as error:
             answer["error"] = condition(error)
-    for_users = [each.message for each in caught if isinstance(each.message, UserWarning | RuntimeWarning)]
-    distinct = {str(message): condition(message) for message in for_users}
+    for_users = [record.message for record in caught if isinstance(record.message, UserWarning | RuntimeWarning)]
+    distinct = {str(warning): condition(warning) for warning in for_users}
     return answer | {"warnings": list(distinct.values())}
+
+
+def _compiled_stream(stream: dict[str, Any]) -> RStream | None:
+    """Return our copy of R's stream, if R handed over its state and uses its default generator."""
+    if "random_seed" not in stream:
+        return None
+    if stream["cache"]:
+        _use_cache_once(stream["cache"], stream["scratch"])
+    return from_random_seed(np.frombuffer(stream["random_seed"], np.int32))

@@ -1,15 +1,29 @@
 """R's stream, compiled once when the R package is installed, and kept inside that package."""
 
-import os
+import secrets
 import shutil
 from pathlib import Path
+
+
+def why_not_writable(folder: Path) -> str:
+    """Return why no file can be made in a folder, or nothing if one can.
+
+    It tries once. On Windows `os.access` ignores a folder's permissions, and `tempfile` retries almost without end.
+    """
+    trial = folder / f".{secrets.token_hex(6)}.tmp"
+    try:
+        trial.touch(exist_ok=False)
+        trial.unlink()
+    except OSError as error:
+        return error.strerror or str(error)
+    return ""
 
 
 def use_cache(folder: str, scratch: str) -> None:
     """Have numba look in `folder`. It reads only where it can write, so a read-only one is copied into `scratch`."""
     import numba
 
-    if not all(os.access(each, os.W_OK) for each in [Path(folder), *Path(folder).iterdir()]):
+    if any(why_not_writable(part) for part in [Path(folder), *filter(Path.is_dir, Path(folder).iterdir())]):
         for source in filter(Path.is_file, Path(folder).rglob("*")):
             copy = Path(scratch, source.relative_to(folder))
             copy.parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,5 @@
-"""`predint install-r`."""
+"""Installing the R package, as `predint install-r` does."""
 
-import os
 import re
 import shutil
 import sys
@@ -9,8 +8,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from predint_py._version import __version__
-from predint_py.errors import InputError, RUnavailableError
-from predint_py.r_package.rscript import R, apt_command, find_r, run
+from predint_py.compat.installed_r import R, apt_command, find_r, run, run_code
+from predint_py.datasets.examples import ONLY_IN_PREDINT
+from predint_py.errors import RUnavailableError, refusal
+from predint_py.messages import Message
+from predint_py.r_package.compiled import why_not_writable
 
 SOURCES = Path(__file__).with_name("predintpy")
 NEEDS = ["reticulate", "ggplot2", "lme4", "MASS"]
@@ -19,10 +21,11 @@ _COMPILE = (
     "import sys; sys.path[0] = sys.argv[1]; "
     "from predint_py.r_package.compiled import compile_stream; compile_stream(sys.argv[2])"
 )
-_TRIAL = (
-    "Sys.unsetenv('RETICULATE_PYTHON'); suppressMessages(library(predintpy, lib.loc = commandArgs(TRUE))); "
-    "RNGkind('default', 'default', 'default'); invisible(rqpois(2, 5, 2))"
-)
+_TRIAL = """
+Sys.unsetenv("RETICULATE_PYTHON")
+suppressMessages(library(predintpy, lib.loc = commandArgs(TRUE)))
+invisible(boot_predint(qp_pi(1, 1:3, lambda = 5, phi = 2), nboot = 2))
+"""
 
 
 def install(library: Path | None, tell: Callable[[str], None]) -> str:
@@ -30,27 +33,27 @@ def install(library: Path | None, tell: Callable[[str], None]) -> str:
     library = library and library.expanduser().absolute()
     r = find_r(NEEDS, library)
     if r.absent:
-        names = ", ".join(f'"{name}"' for name in r.absent)
-        raise RUnavailableError(
-            f"R lacks {', '.join(r.absent)}. In R, run install.packages(c({names})); "
-            f"or on Debian or Ubuntu: {apt_command(r.absent)}"
-        )
+        text = "R lacks {absent}. In R, run install.packages(c({names}))"
+        text += "." if sys.platform == "win32" else "; or on Debian or Ubuntu: {command}"
+        fields = {"absent": ", ".join(r.absent), "names": ", ".join(f'"{name}"' for name in r.absent)}
+        raise RUnavailableError(Message("r-packages-missing", text, command=apt_command(r.absent), **fields))
     target = _writable(library or _default_library(r))
     with tempfile.TemporaryDirectory() as folder:
         package = stage(Path(folder))
+        _add_data_loaders(package)
         tell("Compiling R's random stream")
         run([sys.executable, "-c", _COMPILE, _HOME, package / "inst" / "compiled"], "The samplers did not compile")
         tell(f"Installing predintpy into {target}")
         command: list[str | Path] = [r.programs / "R", "CMD", "INSTALL", "--no-test-load", "-l", target, package]
         run(command, "R could not install predintpy", target)
         tell("Trying it")
-        run([r.programs / "Rscript", "-e", _TRIAL, target], "predintpy is installed, but does not run", target)
+        run_code(r.programs / "Rscript", _TRIAL, [target], "predintpy is installed, but does not run", target)
     done = f"Installed predintpy {__version__}. In R, write library(predintpy) in place of library(predint)."
     return done if library is None else f"{done}\nIf R does not search {library} yet, add it to R_LIBS or .libPaths()."
 
 
 def stage(folder: Path) -> Path:
-    """A copy of the sources in `folder`, with this version and a record of this Python."""
+    """Copy the sources into `folder`, with this version and a record of this Python, and return the copy."""
     package = folder / SOURCES.name
     for source in filter(Path.is_file, SOURCES.rglob("*")):  # not copytree, which would keep a read-only mode
         copy = package / source.relative_to(SOURCES)
@@ -65,15 +68,30 @@ def stage(folder: Path) -> Path:
     return package
 
 
+def _add_data_loaders(package: Path) -> None:
+    """Let R's `data` find the examples that only predint has.
+
+    The sources cannot hold these files, because `R CMD check` would run them where predint is not installed.
+    """
+    folder = package / "inst" / "data"
+    folder.mkdir()
+    for name in ONLY_IN_PREDINT:
+        (folder / f"{name}.R").write_text(f'{name} <- predintpy:::data_from_predint("{name}")\n', "utf-8")
+
+
 def _default_library(r: R) -> Path:
-    return next((each for each in r.libraries[:1] if os.access(each, os.W_OK)), r.own_library)
+    """Return R's first library if we may write to it, and otherwise the user's own."""
+    return next((library for library in r.libraries[:1] if not why_not_writable(library)), r.own_library)
 
 
 def _writable(library: Path) -> Path:
+    """Make the library if need be, and refuse one that we cannot write to."""
     try:
         library.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=library).close()
+        problem = why_not_writable(library)
     except OSError as error:
-        problem = "it is a file" if library.is_file() else error.strerror
-        raise InputError(f"Cannot write to the R library {library}: {problem}. Name another with --library.") from None
+        problem = "it is a file" if library.is_file() else str(error.strerror)
+    if problem:
+        text = "Cannot write to the R library {library}: {problem}. Name another with {option.library}."
+        raise refusal("library-not-writable", text, "library", library=str(library), problem=problem)
     return library

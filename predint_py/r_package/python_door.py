@@ -10,7 +10,7 @@ import pandas as pd
 import predint_py as pi
 from predint_py._arguments import suggestion
 from predint_py.errors import InputError
-from predint_py.r_package.conditions import options_in_r
+from predint_py.r_package.conditions import R_WORDING
 from predint_py.r_package.values import Handle
 
 
@@ -43,7 +43,7 @@ def check(limits: pi.ControlLimits, new: Any, options: dict[str, Any]) -> dict[s
         "failures": _sentences(result.failures),
         "headline": _sentences(result.headline),
         "ledger": ledger(result),
-        "text": options_in_r(repr(result)),
+        "text": R_WORDING.render(repr(result)),
     }
 
 
@@ -55,7 +55,7 @@ def assess(limits: pi.ControlLimits) -> dict[str, Any]:
         "passed": result.passed,
         "failures": _sentences(result.findings),
         "headline": _sentences(repr(result).splitlines()),
-        "text": options_in_r(repr(result)),
+        "text": R_WORDING.render(repr(result)),
     }
 
 
@@ -75,7 +75,7 @@ def list_models() -> pd.DataFrame:
 
 
 def _sentences(texts: list[str]) -> pd.Series:
-    return pd.Series([options_in_r(text) for text in texts], dtype=object)
+    return pd.Series([R_WORDING.render(text) for text in texts], dtype=object)
 
 
 def _limits(limits: pi.ControlLimits) -> dict[str, Any]:

@@ -1,34 +1,58 @@
-"""What the R package asks of the R door. Each call gives the numbers, and R puts them into predint's objects."""
+"""What the R package asks of the R door. Each call gives the numbers, and R puts them into predint's objects.
 
-from typing import Any
+Each function imports what only it needs, since a short script spends most of its time on imports.
+"""
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 import predint_py as pi
+from predint_py import _arguments as arguments
+from predint_py import endpoints
 from predint_py.calibration.bisection import Search
-from predint_py.compat.result import PredictionInterval, searches_of
-from predint_py.compat.search import coefficients, search_resamples
+from predint_py.compat import families
+from predint_py.compat.interval_numbers import calibrate, centre_and_se, limits_by_side
+from predint_py.compat.search import Settings, coefficients, search_resamples
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _COMPUTED = ("y_star_hat", "pred_se", "q", "lambda", "pi", "phi", "kappa", "rho", "mu", "pred_var")
 
 
-def interval(name: str, **arguments: Any) -> dict[str, Any]:
-    result: PredictionInterval = _call(name, arguments)
+def plain_interval(family: str, history: Any, new: Any, adjust: str, rng: Any, **given: Any) -> dict[str, Any]:
+    """Return what `interval` does, for a matrix of counts and offsets or sizes that R has found to be valid."""
+    model, settings = families.BY_NAME[family], Settings(**given, traceplot=False)
+    endpoint, (counts, offsets) = endpoints.named(model.kind), np.array(history.T, order="C")
+    new = arguments.exposures(f"new{endpoint.offset_option}", new, sizes=endpoint.whole_offsets)
+    params, searches = calibrate(model, counts, offsets, new, adjust, settings, rng)
+    centre, se = centre_and_se(model, params, offsets, new)
+    q = np.array(coefficients(searches))
+    limits = limits_by_side(centre, se, q, settings.alternative)
+    return {"y_star_hat": centre, "pred_se": se, "q": q, **params, "limits": limits, "searches": _traces(searches)}
+
+
+def interval(name: str, **given: Any) -> dict[str, Any]:
+    """Call the function of this name, and return what it has computed."""
+    from predint_py.compat.result import searches_of
+
+    result = _call(name, given)
     fields = {field: result[field] for field in _COMPUTED if field in result}
     return fields | {"limits": dict(result.prediction.items()), "searches": _traces(searches_of(result))}
 
 
-def counts(name: str, **arguments: Any) -> Any:
-    return _call(name, arguments).to_numpy(dtype=float)[:, 0]
+def counts(name: str, **given: Any) -> Any:
+    """Call the sampler of this name, and return its counts."""
+    return _call(name, given).to_numpy(dtype=float)[:, 0]
 
 
 def pi_rho_est(dat: Any) -> dict[str, float]:
     return dict(pi.pi_rho_est(dat).items())
 
 
-def lmer_bs(**arguments: Any) -> Any:
-    return _call("lmer_bs", arguments).T
+def lmer_bs(**given: Any) -> Any:
+    return _call("lmer_bs", given).T
 
 
 def boot_predint(family: str, fields: dict[str, Any], nboot: int, adjust: str, rng: Any) -> dict[str, Any]:
@@ -38,21 +62,23 @@ def boot_predint(family: str, fields: dict[str, Any], nboot: int, adjust: str, r
     return {"future": future.counts.T, "history": history.counts.T}
 
 
-def bisection(**arguments: Any) -> dict[str, Any]:
-    searches = search_resamples(**arguments)
+def bisection(**given: Any) -> dict[str, Any]:
+    searches = search_resamples(**given)
     return {"q": coefficients(searches)[0], "searches": _traces(searches)}
 
 
-def _call(name: str, arguments: dict[str, Any]) -> Any:
-    if "lambda" in arguments:
-        arguments["lambda_"] = arguments.pop("lambda")
-    if "model" in arguments:
-        arguments["model"] = _fit(**arguments["model"])
-    return getattr(pi, name)(**arguments)
+def _call(name: str, given: dict[str, Any]) -> Any:
+    if "lambda" in given:
+        given["lambda_"] = given.pop("lambda")
+    if "model" in given:
+        given["model"] = _fit(**given["model"])
+    return getattr(pi, name)(**given)
 
 
-def _fit(response: pd.DataFrame, codes: pd.DataFrame, terms: dict[str, Any], variances: Any, **estimates: Any) -> Any:
-    """`codes` has the terms in lme4's order, and `terms` has their columns in the formula's."""
+def _fit(
+    response: "pd.DataFrame", codes: "pd.DataFrame", terms: dict[str, Any], variances: Any, **estimates: Any
+) -> Any:
+    """Return lme4's fit as ours. `codes` has the terms in lme4's order, and `terms` their columns in the formula's."""
     from predint_py.compat.lmer_fit import from_estimates
     from predint_py.models.random_effects.formula import Term
 

@@ -1,19 +1,17 @@
 """The real R, through rpy2. We only look for R and its packages; users install them."""
 
-import logging
-import os
 import re
-import shutil
 import subprocess
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import metadata, resources
-from pathlib import Path
 from typing import Any
 
+from predint_py.compat.installed_r import find_program
 from predint_py.errors import RUnavailableError
+from predint_py.messages import Message
 from predint_py.validation.case import INTERVAL_FIELDS, LAST_DRAWS, STREAM, Answer, Case, warning_kinds
 
 _OLD_R_RPY2 = "3.5.17"  # rpy2 3.6 needs functions that R before 4.5 may lack
@@ -28,14 +26,14 @@ def require(*packages: str) -> Any:
             attach = "function(p) suppressMessages(suppressWarnings(require(p, character.only = TRUE, quietly = TRUE)))"
             if not ro.r(attach)(package)[0]:
                 needs = ", with MASS, lme4 and ggplot2" * (package == "predint")
-                raise RUnavailableError(
-                    f'R cannot load its package {package}. Install it in R{needs}: install.packages("{package}").'
-                )
+                text = 'R cannot load its package {package}. Install it in R{needs}: install.packages("{package}").'
+                raise RUnavailableError(Message("r-packages-missing", text, package=package, needs=needs))
         if "predint" in packages and "adjust" not in ro.r("names(formals(predint::neg_bin_pi))"):
-            raise RUnavailableError(
-                f"R's predint {versions('predint')['predint']} predates the adjust argument, and refits the wrong "
-                'model in neg_bin_pi. Update it to 2.3.0 or later: install.packages("predint").'
+            text = (
+                "R's predint {version} predates the adjust argument, and refits the wrong model in neg_bin_pi. "
+                'Update it to 2.3.0 or later: install.packages("predint").'
             )
+            raise RUnavailableError(Message("predint-too-old", text, version=versions("predint")["predint"]))
     return ro
 
 
@@ -102,55 +100,29 @@ def _converting(ro: Any) -> Iterator[None]:
 
 @cache
 def _robjects() -> Any:
-    program = _program()
-    banner = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
+    """Start R through rpy2, which looks for it in the same places as we do."""
+    program = find_program("R")
+    banner = subprocess.run(
+        [program, "--version"], capture_output=True, encoding="utf-8", errors="replace", check=False
+    )
     found = re.search(r"(?<=version )(\d+)\.(\d+)\.\d+", banner.stdout + banner.stderr)
     if not found:
-        raise RUnavailableError(f"{program} --version does not give a version of R. Install R again.")
+        text = "{program} --version does not give a version of R. Install R again."
+        raise RUnavailableError(Message("r-broken", text, program=program))
     wanted = f'"rpy2=={_OLD_R_RPY2}"' if (int(found[1]), int(found[2])) < (4, 5) else "rpy2"
     # From 3.6, rpy2 is three packages. Installing another version leaves two of them, whose files shadow its own.
     mend = f"pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects && pip install {wanted}"
     try:
         installed = metadata.version("rpy2")
     except metadata.PackageNotFoundError:
-        raise RUnavailableError(f"rpy2, the bridge to R, is not installed. For R {found[0]}, run: {mend}") from None
+        text = "rpy2, the bridge to R, is not installed. For R {r}, run: {mend}"
+        raise RUnavailableError(Message("rpy2-missing", text, r=found[0], mend=mend)) from None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             import rpy2.robjects
     except Exception as error:  # a mismatch shows as anything from ImportError to a cffi error
-        raise RUnavailableError(
-            f"rpy2 {installed} does not work with R {found[0]} ({type(error).__name__}: {error}). Run: {mend}"
-        ) from None
+        text = "rpy2 {rpy2} does not work with R {r} ({problem}). Run: {mend}"
+        fields = {"rpy2": installed, "r": found[0], "problem": f"{type(error).__name__}: {error}", "mend": mend}
+        raise RUnavailableError(Message("rpy2-broken", text, **fields)) from None
     return rpy2.robjects
-
-
-def _program() -> str:
-    """The R that rpy2 will start: that of R_HOME, of the PATH, or on Windows of the registry."""
-    if home := os.environ.get("R_HOME"):
-        program, where = _program_in(home), f"R_HOME is {home}, which has no bin/R"
-    else:
-        program, where = shutil.which("R"), "there is no R on the PATH"
-        if program is None and (home := _home_found_by_rpy2()):
-            program, where = _program_in(home), f"{where}, and rpy2 found {home}, which has no bin/R"
-    if program is None:
-        raise RUnavailableError(f"R was not found: {where}. Install R (on Debian, r-base-core), or set R_HOME to it.")
-    return program
-
-
-def _program_in(home: str) -> str | None:
-    return shutil.which("R", path=str(Path(home, "bin"))) or shutil.which("R", path=str(Path(home, "bin", "x64")))
-
-
-def _home_found_by_rpy2() -> str | None:
-    """This starts no R. It logs a failure, which we report ourselves."""
-    log = logging.getLogger("rpy2.situation")
-    disabled, log.disabled = log.disabled, True
-    try:
-        from rpy2.situation import get_r_home
-
-        return str(get_r_home() or "") or None
-    except Exception:  # rpy2 is missing or broken, which is named once there is an R
-        return None
-    finally:
-        log.disabled = disabled

@@ -11,8 +11,8 @@ from predint_py import _arguments as arguments
 from predint_py._options import given, shows_options
 from predint_py._typing import Progress
 from predint_py._version import __version__
+from predint_py.compat.interval_numbers import ADJUST
 from predint_py.compat.search import Settings
-from predint_py.compat.simple import ADJUST
 from predint_py.errors import InputError, warn
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined
 from predint_py.history.recipe import options as recipe_options

@@ -1,11 +1,9 @@
 """What the recordings do not cover: Python's side of the interface, and where R is wrong."""
 
 import pickle
-import shutil
 import warnings
 
 import numpy as np
-import pandas as pd
 import polars as pl
 import pytest
 from matplotlib import pyplot
@@ -120,14 +118,22 @@ def test_newdat_must_match_the_offsets_of_a_simple_interval():
         pi.qp_pi(3, [3, 3], 5, 2, newdat=ones(4))
 
 
-def test_example_data():
-    assert pi.data("qp_dat1")["y"].tolist() == [46, 62, 30, 59, 74, 53, 32, 27, 59, 47]  # as R draws them
-    assert pi.data("qp_dat2")["y"].tolist() == [44, 74, 36]
-    assert pi.data("mortality_HCD").sum().to_dict() == {"dead": 138, "alive": 362}
-    assert isinstance(pi.data("qp_dat1"), pd.DataFrame)
+@pytest.mark.parametrize(
+    ("function", "limits"),
+    [(pi.quasi_bin_pi, [-0.0793215511, 2.7138173]), (pi.beta_bin_pi, [-0.0627353327, 0.999999999])],
+)
+def test_half_a_success_corrects_a_history_without_events_as_in_r(function, limits):
+    history = {"y": [0.5] + [0] * 7, "n": [49.5] + [50] * 7}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pi.DataWarning)
+        result = function(history, newsize=50, nboot=200, rng=pi.RStream(1))
+    assert result.prediction.iloc[0].tolist() == pytest.approx(limits, rel=1e-7)
 
 
-def test_the_authors_own_examples_say_how_to_get_them(monkeypatch):
-    monkeypatch.setattr(shutil, "which", lambda _: None)
-    with pytest.raises(pi.RUnavailableError, match="install.packages"):
-        pi.data("ames_HCD")
+def test_other_fractions_are_doubted_or_refused():
+    with pytest.warns(pi.DataWarning, match="not shares or percentages"):
+        pi.pi_rho_est({"dead": [12.3, 20.1], "alive": [87.7, 79.9]})
+    with pytest.raises(pi.InputError, match="row 1.*take from the other"):
+        pi.quasi_bin_pi({"y": [0.5, 0], "n": [50, 50]}, newsize=50)
+    with pytest.raises(pi.InputError, match="newdat: In row 1.*not a whole number"):
+        pi.quasi_bin_pi({"y": [3, 9], "n": [50, 50]}, newdat={"y": [0.5], "n": [49.5]})

@@ -36,7 +36,7 @@ def test_batched_refits_reach_the_maximum_of_the_plain_likelihood(dropped):
     fit = pi.lmer(CROSSED, design((3, 3, 3), dropped))
     matrices = [indicators(codes) @ indicators(codes).T for codes in fit._codes.values()] + [np.eye(len(fit.histdat))]
     responses = pi.lmer_bs(fit, newdat=fit.histdat, nboot=2000, rng=1)
-    refits = fit._reml.fit(responses)
+    refits = fit._fitter.fit(responses)
     assert np.isfinite(refits["variances"]).all()
 
     def plain(variances, y):

@@ -5,7 +5,7 @@ import pytest
 
 import predint_py as pi
 from predint_py.calibration.bootstrap import refit
-from predint_py.compat.glm import irls
+from predint_py.compat.glm import BINOMIAL, POISSON, irls
 from predint_py.models import mixed_pmf, pearson
 from predint_py.models.negative_binomial_score import EqualScore, ProfileScore, _sum_of_rows
 from predint_py.models.quasi_poisson import QuasiPoisson
@@ -76,8 +76,9 @@ def test_score_for_equal_offsets_is_the_plain_one(rows):
 def test_glm_stops_each_row_of_a_batch_where_it_stops_alone(proportion, top):
     counts, offsets = batch(top, 300).astype(float), np.full(66, 40.0)
     counts[1], counts[2, 1:] = 0, 0
-    alone = np.hstack([irls(row[None], offsets, proportion=proportion) for row in counts])
-    assert np.array(irls(counts, offsets, proportion=proportion)) == pytest.approx(alone, rel=1e-9)
+    family = BINOMIAL if proportion else POISSON
+    alone = np.hstack([irls(row[None], offsets, family) for row in counts])
+    assert np.array(irls(counts, offsets, family)) == pytest.approx(alone, rel=1e-9)
 
 
 def test_counts_that_are_all_zero_have_the_probability_of_a_zero_among_others():

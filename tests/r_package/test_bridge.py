@@ -1,21 +1,25 @@
 """The Python side of the bridge. The R side has its tests in the R package, which `.ci/r-package` runs."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import predint_py as pi
+from predint_py.messages import Message, Setting
 from predint_py.r_package import r_door
 from predint_py.r_package.bridge import call
-from predint_py.r_package.conditions import options_in_r
+from predint_py.r_package.conditions import R_WORDING
 from predint_py.r_package.values import from_r, to_r
 from predint_py.sampling.r_stream import from_random_seed, to_random_seed
 
 R_NA = np.frombuffer(bytes.fromhex("a20700000000f07f"))[0]
 
 
-def stream(random_seed):
-    return {"random_seed": bytearray(random_seed), "cache": "", "scratch": ""}
+def stream(random_seed, draw=None):
+    return {"random_seed": bytearray(random_seed), "cache": "", "scratch": "", "draw": draw}
 
 
 def test_the_state_is_rs():
@@ -31,10 +35,18 @@ def test_a_stream_goes_on_from_its_state(drawn):
 
 
 @pytest.mark.parametrize(("place", "value"), [(0, 10407), (0, 403), (1, 625), (1, -1), (slice(2, None), 0)])
-def test_other_states_are_declined(place, value):
+def test_r_itself_draws_from_any_other_state(place, value):
     state = to_random_seed(pi.RStream(1))
     state[place] = value
-    assert call("r_door", "counts", to_r({"name": "rqpois"}), stream(state)) == {"declined": True}
+    asked = []
+
+    def draw(kind, parameters):
+        asked.append([kind, *(np.frombuffer(parameter).tolist() for parameter in parameters)])
+        return bytearray(np.array([7.0, 11.0]))
+
+    answer = call("r_door", "counts", to_r({"name": "rqpois", "n": 2, "lambda": 8, "phi": 3}), stream(state, draw))
+    assert asked == [["gamma_poisson", [8, 8], [0.25, 0.25], [1]]]
+    assert (from_r(answer["value"]), "random_seed" in answer) == ([7, 11], False)
 
 
 def test_a_call_draws_from_the_state_and_gives_it_back():
@@ -43,6 +55,11 @@ def test_a_call_draws_from_the_state_and_gives_it_back():
     answer = call("r_door", "counts", arguments, stream(to_random_seed(own)))
     assert from_r(answer["value"]) == pi.rqpois(4, 9, 2, rng=own)["y"].tolist()
     assert answer["random_seed"] == to_random_seed(own).tobytes()
+
+
+def test_a_short_r_script_waits_neither_for_pandas_nor_for_the_compiler():
+    code = "import sys; from predint_py.r_package import bridge, r_door; print({'pandas', 'numba'} & {*sys.modules})"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
 
 
 def test_columns_keep_their_kinds_and_gaps():
@@ -75,16 +92,15 @@ def test_rs_na_is_a_quiet_nan():
 
 def test_errors_come_as_conditions_in_rs_spelling():
     answer = call("r_door", "counts", to_r({"name": "rqpois", "n": 1, "lambda": -1, "phi": 2}), None)
-    assert answer["error"] == {
-        "message": "lambda must be greater than 0, not -1.",
-        "classes": ["predintpy_input_error", "predintpy_error"],
-    }
+    assert answer["error"]["message"] == "lambda must be greater than 0, not -1."
+    assert answer["error"]["classes"] == ["predintpy_input_error", "predintpy_error"]
 
 
 def test_a_fault_of_ours_has_no_traceback(monkeypatch):
     monkeypatch.setattr(r_door, "pi_rho_est", lambda: 1 / 0)
     error = call("r_door", "pi_rho_est", to_r({}), None)["error"]
-    assert error == {"message": "Python reports ZeroDivisionError: division by zero", "classes": ["predintpy_error"]}
+    assert error["message"] == "Python reports ZeroDivisionError: division by zero"
+    assert error["classes"] == ["predintpy_error"]
 
 
 def test_warnings_come_every_time_with_their_bases():
@@ -98,10 +114,19 @@ def test_warnings_come_every_time_with_their_bases():
 @pytest.mark.parametrize(
     ("value", "in_r"),
     [
-        ("row=3", "'row=3'"),
-        (["row=3", "lab=O'Hara, [2]: x"], """c('row=3', "lab=O'Hara, [2]: x")"""),
-        ({"lab": "a: b", "run": "7"}, "list('lab' = 'a: b', 'run' = '7')"),
+        ("row=3", '"row=3"'),
+        (["row=3", 'lab="O\'Hara", [2]: x'], r"""c("row=3", "lab=\"O'Hara\", [2]: x")"""),
+        ({"lab": "a: b", "S9 mix": ["7", "β"], "if": True}, 'list(lab = "a: b", "S9 mix" = c("7", "β"), "if" = TRUE)'),
+        ([np.float64(3), 0.95, np.nan], "c(3, 0.95, NA)"),
+        (None, "NULL"),
     ],
 )
 def test_advice_is_r_code(value, in_r):
-    assert options_in_r(f"Use exclude={value!r}.") == f"Use exclude={in_r}."
+    message = Message("advice", "Use {setting}.", setting=Setting("exclude", value))
+    assert R_WORDING.render(message) == f"Use exclude = {in_r}."
+
+
+@pytest.mark.parametrize("label", ["k=['a', 'b']", "lambda_", "flag = True", "a dict"])
+def test_a_users_label_is_never_rewritten(label):
+    message = Message("finding", "{label}, or {label!r}, is high.", label=label)
+    assert R_WORDING.render(message) == message

@@ -7,8 +7,8 @@ import numba
 import pytest
 
 import predint_py as pi
+from predint_py.compat.installed_r import R
 from predint_py.r_package import compiled, install
-from predint_py.r_package.rscript import R
 
 
 def test_without_r_it_says_what_to_install(predint, monkeypatch, tmp_path):
@@ -44,6 +44,36 @@ def test_the_copy_records_this_python_and_version(tmp_path, monkeypatch, version
     assert record == [sys.executable, str(Path(pi.__file__).parents[1]), version]
 
 
+def deny_writing(monkeypatch, folder):
+    """Imitate Windows, where `os.access` says yes to a folder in which no file can be made. Return the attempts."""
+    attempts, real_open = [], os.open
+
+    def denied(path, *arguments, **keywords):
+        if not Path(path).is_relative_to(folder):
+            return real_open(path, *arguments, **keywords)
+        attempts.append(path)
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(os, "open", denied)
+    monkeypatch.setattr(os, "access", lambda *_, **__: True)
+    return attempts
+
+
+def test_a_library_that_denies_writing_is_tried_once(predint, monkeypatch, tmp_path):
+    monkeypatch.setattr(install, "find_r", lambda *_: R(tmp_path, [], tmp_path, []))
+    attempts = deny_writing(monkeypatch, tmp_path / "locked")
+    status, _, error = predint("install-r", "--library", str(tmp_path / "locked"))
+    assert (status, len(attempts)) == (2, 1)
+    assert "Permission denied" in " ".join(error.split())
+
+
+def test_the_users_own_library_stands_in_for_one_that_denies_writing(monkeypatch, tmp_path):
+    r = R(tmp_path, [tmp_path], tmp_path / "own", [])
+    assert install._default_library(r) == tmp_path
+    deny_writing(monkeypatch, tmp_path)
+    assert install._default_library(r) == tmp_path / "own"
+
+
 def test_a_read_only_cache_is_used_from_a_copy(tmp_path, monkeypatch):
     kept = tmp_path / "library" / "sampling" / "draw.nbi"
     kept.parent.mkdir(parents=True)
@@ -51,7 +81,7 @@ def test_a_read_only_cache_is_used_from_a_copy(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     compiled.use_cache(str(tmp_path / "library"), str(tmp_path / "scratch"))
     assert str(tmp_path / "library") == numba.config.CACHE_DIR
-    monkeypatch.setattr(os, "access", lambda *_: False)
+    deny_writing(monkeypatch, tmp_path / "library")
     compiled.use_cache(str(tmp_path / "library"), str(tmp_path / "scratch"))
     assert Path(numba.config.CACHE_DIR, "sampling", "draw.nbi").read_text() == "compiled"
     assert str(tmp_path / "scratch") == numba.config.CACHE_DIR
@@ -64,3 +94,8 @@ def test_a_read_only_cache_is_used_from_a_copy(tmp_path, monkeypatch):
 def test_the_example_data_are_pythons(name, column):
     listed = re.search(r"c\((.*?)\)", (install.SOURCES / "data" / f"{name}.R").read_text(), re.S)[1]
     assert list(map(int, listed.split(","))) == column.tolist()
+
+
+def test_both_languages_read_the_same_examples_from_predint():
+    listed = re.search(r"only_in_predint <- c\((.*?)\)", (install.SOURCES / "R" / "data.R").read_text())[1]
+    assert re.findall(r'"(\w+)"', listed) == list(install.ONLY_IN_PREDINT)

@@ -1,11 +1,11 @@
 """Parity with R, from the recordings, and the means to say so."""
 
 import json
+import shutil
 import subprocess
 import sys
 from dataclasses import asdict
 from importlib import metadata
-from types import SimpleNamespace
 
 import pytest
 
@@ -63,14 +63,14 @@ def test_an_intended_difference_that_vanishes_is_a_failure():
 def fake_r(monkeypatch):
     r_session._robjects.cache_clear()
     monkeypatch.delenv("R_HOME", raising=False)
-    monkeypatch.setattr(r_session.shutil, "which", lambda *_, **__: "R")
+    monkeypatch.setattr(shutil, "which", lambda *_, **__: "R")
     banner = subprocess.CompletedProcess([], 0, "R version 4.2.2 Patched (2022-11-10)", "")
     monkeypatch.setattr(r_session.subprocess, "run", lambda *_, **__: banner)
 
 
 @pytest.mark.usefixtures("fake_r")
 def test_missing_r_is_named(predint, monkeypatch):
-    monkeypatch.setattr(r_session.shutil, "which", lambda *_, **__: None)
+    monkeypatch.setattr(shutil, "which", lambda *_, **__: None)
     run = predint("validate", "--live")
     assert run.status == 2
     assert "no R on the PATH" in run.err
@@ -97,19 +97,3 @@ def test_the_advice_removes_all_three_packages_of_rpy2_before_it_installs(monkey
     with pytest.raises(pi.RUnavailableError) as caught:
         r_session.require()
     assert 'pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects && pip install "rpy2==3.5.17"' in str(caught.value)
-
-
-@pytest.mark.parametrize("folder", ["bin", "bin/x64", "elsewhere"])
-def test_an_r_that_only_rpy2_finds_is_used(folder, monkeypatch, tmp_path):
-    """As on Windows, whose installer names R in the registry and leaves the PATH alone."""
-    program = tmp_path / folder / ("R.exe" if sys.platform == "win32" else "R")
-    program.parent.mkdir(parents=True)
-    program.touch(0o755)
-    monkeypatch.delenv("R_HOME", raising=False)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setitem(sys.modules, "rpy2.situation", SimpleNamespace(get_r_home=lambda: str(tmp_path)))
-    if folder == "elsewhere":
-        with pytest.raises(pi.RUnavailableError, match="rpy2 found .*, which has no bin/R"):
-            r_session._program()
-    else:
-        assert program.samefile(r_session._program())

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 
 _NAME = r"`[^`]+`|[^\W\d][\w.]*"
 _GROUPING = re.compile(rf"\(\s*1\s*\|\s*((?:{_NAME})(?:\s*[:/]\s*(?:{_NAME}))*)\s*\)")
@@ -11,36 +11,43 @@ _GROUPING = re.compile(rf"\(\s*1\s*\|\s*((?:{_NAME})(?:\s*[:/]\s*(?:{_NAME}))*)\
 
 @dataclass(frozen=True)
 class Term:
-    name: str  # as lme4 spells it
+    """A random intercept: its name as lme4 spells it, and the columns whose combinations are its levels."""
+
+    name: str
     columns: tuple[str, ...]
 
 
 def parse(formula: str) -> tuple[str, list[Term]]:
-    """The response and the grouping terms. ``a/b`` stands for ``b:a`` and ``a``."""
+    """Return the response and the grouping terms. ``a/b`` stands for ``b:a`` and ``a``."""
     if not isinstance(formula, str) or formula.count("~") != 1:
-        raise InputError(f"The formula must be text like 'y ~ (1|a) + (1|a:b)', not {formula!r}.")
+        text = "The formula must be text like 'y ~ (1|a) + (1|a:b)', not {formula!r}."
+        raise refusal("not-a-formula", text, formula=formula)
     response, right = (side.strip() for side in formula.split("~"))
     if not re.fullmatch(_NAME, response):
-        raise InputError(f"The response {response!r} is not supported. Name one column, and transform it beforehand.")
+        text = "The response {response!r} is not supported. Name one column, and transform it beforehand."
+        raise refusal("unsupported-response", text, response=response)
     terms: list[Term] = []
     for text in _summands(right):
         if found := _GROUPING.fullmatch(text):
             terms += _expand(found[1])
         elif text != "1":
-            raise InputError(
-                f"The term {text!r} is not supported. The model may have only an intercept and random intercepts: "
-                "(1|a), (1|a:b) or (1|a/b)."
+            raise refusal(
+                "unsupported-term",
+                "The term {name!r} is not supported. The model may have only an intercept and random intercepts: "
+                "(1|a), (1|a:b) or (1|a/b).",
+                name=text,
             )
     if not terms:
-        raise InputError("The formula has no random term. Add one, such as (1|study).")
+        raise refusal("no-random-term", "The formula has no random term. Add one, such as (1|study).")
     seen = [frozenset(term.columns) for term in terms]
     for term, columns in zip(terms, seen, strict=True):
         if seen.count(columns) > 1:
-            raise InputError(f"The formula has the term (1|{term.name}) twice. Remove one.")
+            raise refusal("repeated-term", "The formula has the term (1|{name}) twice. Remove one.", name=term.name)
     return response.strip("`"), terms
 
 
 def _summands(text: str) -> list[str]:
+    """Split the right side of a formula at each + or - outside brackets and backticks."""
     parts, depth, quoted = [""], 0, False
     for character in text:
         quoted ^= character == "`"
@@ -53,6 +60,7 @@ def _summands(text: str) -> list[str]:
 
 
 def _expand(grouping: str) -> list[Term]:
+    """Return the terms that a grouping stands for, the innermost first."""
     levels: list[list[str]] = [[]]
     for token in re.findall(rf"{_NAME}|/", grouping):
         if token == "/":

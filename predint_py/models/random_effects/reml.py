@@ -20,11 +20,12 @@ _MAX_LOG_RATIO = 30.0
 
 
 def indicators(codes: Array) -> Floats:
+    """Return a 0/1 matrix with a row for each observation and a column for each level."""
     return np.asarray(codes[:, None] == np.arange(codes.max() + 1), dtype=float)
 
 
 class Reml:
-    """The linear algebra of a design, done once."""
+    """Fits any number of responses on one design, whose linear algebra it does once."""
 
     def __init__(self, codes: Sequence[Array]) -> None:
         design = np.hstack([indicators(term) for term in codes])
@@ -82,6 +83,7 @@ class Reml:
         }
 
     def _moment_estimate(self, u: Floats, rss: Floats) -> Floats:
+        """Return the variance ratios by the method of moments, from which the search starts."""
         freedom = self._n - 1 - u.shape[1]
         squares = (u * u).sum(axis=1)
         residual = np.maximum(rss / freedom, 1e-12 * squares) if freedom else squares / (2 * u.shape[1])

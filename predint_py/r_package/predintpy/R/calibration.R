@@ -5,11 +5,11 @@ settings_of <- function(frame) {
   mget(names, frame)
 }
 
-calibrate <- function(name, given, settings) {
-  traceplot <- settings$traceplot
-  check_flag(traceplot, "traceplot")
+# Asks the engine's function `question`, and draws the search.
+calibrate <- function(question, given, settings, histdat) {
+  traceplot <- as_flag(settings$traceplot, "traceplot")
   check_tolerance(settings$tolerance)
-  found <- ask_drawing("interval", c(given, settings[names(settings) != "traceplot"], name = name))
+  found <- ask_drawing(question, c(given, settings[names(settings) != "traceplot"]), NROW(histdat))
   if (traceplot) draw_traces(found$searches)
   found
 }
@@ -18,7 +18,7 @@ bisection <- function(y_star_hat, pred_se, y_star, alternative, quant_min, quant
                       traceplot = TRUE) {
   resamples <- list(y_star_hat = y_star_hat, pred_se = pred_se, y_star = y_star)
   for (name in names(resamples)) resamples[[name]] <- resample_rows(resamples[[name]], name)
-  check_flag(traceplot, "traceplot")
+  traceplot <- as_flag(traceplot, "traceplot")
   check_tolerance(tol)
   if (is.data.frame(y_star[[1]]) && ncol(y_star[[1]]) > 1) {
     caution(

@@ -1,7 +1,7 @@
 # Errors, warnings and messages. Each names the call that the user made.
 
-new_condition <- function(message, classes, kind, call = users_call()) {
-  structure(list(message = message, call = call), class = c(classes, kind, "condition"))
+new_condition <- function(message, classes, kind, call = users_call(), code = "") {
+  structure(list(message = message, call = call, code = code), class = c(classes, kind, "condition"))
 }
 
 # Follows the callers out of this package. An argument that is evaluated late has its own line of callers.
@@ -23,8 +23,10 @@ caution <- function(..., class = "predintpy_data_warning") {
 
 # The warnings and any error of an answer from Python.
 pass_on <- function(answer) {
-  for (each in answer$warnings) warning(new_condition(each$message, each$classes, "warning"))
-  if (!is.null(answer$error)) stop(new_condition(answer$error$message, answer$error$classes, "error"))
+  call <- if (length(answer$warnings) || !is.null(answer$error)) users_call()
+  as_condition <- function(found, kind) new_condition(from_texts(found$message), found$classes, kind, call, found$code)
+  for (found in answer$warnings) warning(as_condition(found, "warning"))
+  if (!is.null(answer$error)) stop(as_condition(answer$error, "error"))
 }
 
 # By default R holds warnings back, shows none once there are more than ten, and cuts long ones. Findings must be seen.
@@ -34,8 +36,12 @@ with_prompt_warnings <- function(code) {
   code
 }
 
-check_flag <- function(value, name) {
-  if (!isTRUE(value) && !isFALSE(value)) refuse(name, " must be TRUE or FALSE.")
+# 0 and 1 serve too, as they do in R's own `if`.
+as_flag <- function(value, name) {
+  if (!(is.logical(value) || is.numeric(value)) || length(value) != 1 || !value %in% 0:1) {
+    refuse(name, " must be TRUE or FALSE.")
+  }
+  value == 1
 }
 
 # The engine would read text as numbers, but the objects keep these arguments as they were given.

@@ -65,13 +65,31 @@ bb_pi <- function(newsize, histsize, pi, rho, q = qnorm(1 - 0.05 / 2), alternati
 
 calibrated <- function(name, class, given, settings) {
   given <- with_tables(given)
-  found <- calibrate(name, given, settings)
   family <- families[[class]]
+  plain <- plain_design(given, family)
+  found <- if (is.null(plain)) {
+    calibrate("interval", c(given, name = name), settings, given$histdat)
+  } else {
+    calibrate("plain_interval", plain, settings, given$histdat)
+  }
   given[[paste0("hist", family$word)]] <- exposures(given$histdat, family)
   if (!is.null(given$newdat)) given[[paste0("new", family$word)]] <- exposures(given$newdat, family)
   given["adjust"] <- list(NULL)  # as in predint
   fields <- c(given, found[c("q", family$estimates)], settings[c("alternative", "algorithm")])
   structure(count_interval(class, fields, found), alpha = settings$alpha)
+}
+
+# The design as plain numbers, which spares the engine its library for tables. It is NULL where a table needs a closer look.
+plain_design <- function(given, family) {
+  new <- given[[paste0("new", family$word)]]
+  if (is.null(new) == is.null(given$newdat) || !is_plain_table(given$histdat, family)) return(NULL)
+  if (!is.null(given$newdat) && !is_plain_table(given$newdat, family)) return(NULL)
+  check_numeric(given)
+  list(
+    family = family$name, history = cbind(given$histdat[[1]], exposures(given$histdat, family)),
+    new = if (is.null(new)) exposures(given$newdat, family) else new,
+    adjust = if (family$word == "offset") given$adjust else "between"
+  )
 }
 
 uncalibrated <- function(name, class, given, q, alternative, newdat, histdat, algorithm) {

@@ -49,7 +49,7 @@ lmer_interval <- function(name, model, design, settings) {
     check_same_columns(histdat, newdat)
     given["newdat"] <- list(with_factors(newdat, given$model))
   }
-  found <- calibrate(name, given, settings)
+  found <- calibrate("interval", c(given, name = name), settings, histdat)
   fields <- c(found[c("q", "mu")], settings[c("alternative", "algorithm")], list(
     newdat = newdat, futmat_list = design$futmat_list, futvec = design$futvec, histdat = histdat,
     m = if (is.null(design[["m"]])) length(found$y_star_hat) else design[["m"]]

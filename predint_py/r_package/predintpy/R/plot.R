@@ -1,4 +1,5 @@
 # `plot` for predint's objects: the history in one panel, and the limits with any new data in another.
+# The plot's data have the columns that predint's have, so that a script can add layers and facets that name them.
 
 plot.predint <- function(x, ..., size = 4, width = 0.05, alpha = 0.5) {
   if (inherits(x, "bootstrap")) refuse("Bootstrap samples have no plot. Plot the interval that they come from.")
@@ -6,47 +7,58 @@ plot.predint <- function(x, ..., size = 4, width = 0.05, alpha = 0.5) {
     caution("These limits are not calibrated, and may miss their level.", class = "predintpy_calibration_warning")
   }
   family <- family_of(x)
-  points <- rbind(plot_points(x$histdat, family, "History"), plot_points(x$newdat, family, "Prediction"))
-  limits <- plot_limits(x, family)
-  places <- sort(unique(c(points$place, limits$place)))
-  discrete <- length(places) <= 12
-  if (discrete) {
-    limits$place <- factor(limits$place, places, make.unique(format_places(places)))
-    if (!is.null(points)) points$place <- factor(points$place, places, levels(limits$place))
-  }
-  ends <- if (is.null(x$prediction$upper)) "lower" else if (is.null(x$prediction$lower)) "upper" else c("lower", "upper")
-  ticks <- lapply(ends, function(end) ggplot2::geom_point(ggplot2::aes(y = .data[[end]]), limits, shape = 95, size = 9))
-  ggplot2::ggplot(if (is.null(points)) limits else points, ggplot2::aes(.data$place, .data$value)) +
+  columns <- plot_columns[[if (is.null(family)) "normal" else family$word]]
+  place <- columns$place
+  points <- rbind(plot_points(x$histdat, family, columns, "histdat"), plot_points(x$newdat, family, columns, "predint"))
+  limits <- plot_limits(x, family, place)
+  places <- sort(unique(c(points[[place]], limits[[place]])))
+  labels <- make.unique(format_places(places))
+  limits[[place]] <- factor(limits[[place]], places, labels)
+  if (!is.null(points)) points[[place]] <- factor(points[[place]], places, labels)
+  at <- function(height) ggplot2::aes(y = .data[[height]])
+  ticks <- lapply(names(x$prediction), function(end) ggplot2::geom_point(at(end), limits, shape = 95, size = 9))
+  value <- if (is.null(points)) "y_star_hat" else columns$values[1]
+  ggplot2::ggplot(if (is.null(points)) limits else points, ggplot2::aes(.data[[place]], .data[[value]])) +
     # One jittered layer takes from the random stream what predint's plot takes.
-    (if (!is.null(points)) {
-      ggplot2::geom_jitter(size = size, alpha = alpha, height = 0, width = if (discrete) width else 0, colour = "#0072B2")
-    }) +
-    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), limits) +
-    ggplot2::geom_point(data = limits, size = 2) +
+    (if (!is.null(points)) ggplot2::geom_jitter(size = size, alpha = alpha, height = 0, width = width, colour = "#0072B2")) +
+    ggplot2::geom_linerange(ggplot2::aes(y = .data$y_star_hat, ymin = .data$lower, ymax = .data$upper), limits) +
+    ggplot2::geom_point(at("y_star_hat"), limits, size = 2) +
     ticks +
-    ggplot2::facet_grid(cols = ggplot2::vars(.data$panel)) +
-    ggplot2::labs(title = heading(x), x = axis_title(family), y = names(if (is.null(x$histdat)) x$newdat else x$histdat)[1]) +
+    ggplot2::facet_grid(~data, labeller = ggplot2::as_labeller(c(histdat = "History", predint = "Prediction"))) +
+    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::labs(title = heading(x), x = columns$title, y = names(if (is.null(x$histdat)) x$newdat else x$histdat)[1]) +
     ggplot2::theme_bw()
 }
 
-plot_points <- function(table, family, panel) {
+autoplot.predint <- function(object, ...) plot.predint(object, ...)
+
+# For each kind of interval: what the first columns of its tables are called in the plot, and the column on the x axis.
+plot_columns <- list(
+  offset = list(values = "y", place = "off_set", title = "Offset"),
+  size = list(values = c("succ", "fail"), place = "n_clust", title = "Cluster size"),
+  normal = list(values = "y", place = "obs", title = NULL)
+)
+
+plot_points <- function(table, family, columns, panel) {
   if (is.null(table)) return(NULL)
-  place <- if (is.null(family)) "" else as.numeric(exposures(table, family))
-  data.frame(place = place, value = as.numeric(as_number(table[[1]])), panel = panel)
+  first <- seq_along(columns$values)
+  points <- stats::setNames(lapply(table[first], function(column) as.numeric(as_number(column))), columns$values)
+  if (is.null(family)) points <- c(points, table[setdiff(names(table)[-first], c("y", "obs", "data"))])
+  points[[columns$place]] <- if (is.null(family)) "observations" else as.numeric(exposures(table, family))
+  data.frame(c(points, data = panel), check.names = FALSE)
 }
 
 # An open side runs to the edge of the panel, and counts end at 0.
-plot_limits <- function(x, family) {
+plot_limits <- function(x, family, place) {
   floor <- if (is.null(family)) -Inf else 0
-  unique(data.frame(
-    place = if (is.null(family)) "" else as.numeric(design_of(x)[[1]]),
-    value = unname(x$y_star_hat),
+  limits <- data.frame(
     lower = pmax(if (is.null(x$prediction$lower)) -Inf else x$prediction$lower, floor),
     upper = if (is.null(x$prediction$upper)) Inf else x$prediction$upper,
-    panel = "Prediction"
-  ))
+    y_star_hat = unname(x$y_star_hat),
+    data = "predint"
+  )
+  limits[[place]] <- if (is.null(family)) "observations" else as.numeric(design_of(x)[[1]])
+  unique(limits)
 }
 
 format_places <- function(places) if (is.numeric(places)) vapply(places, format, "", digits = 4) else places
-
-axis_title <- function(family) if (!is.null(family)) c(offset = "Offset", size = "Cluster size")[[family$word]]

@@ -1,6 +1,7 @@
 # Starting Python, at the first call that needs it.
 
 session <- new.env()
+session$draws <- 0
 
 # What `predint install-r` recorded. A package installed in another way has no record.
 recorded <- function() {
@@ -24,8 +25,9 @@ start_python <- function(record) {
     unavailable("The R package reticulate is missing. Run install.packages(\"reticulate\").")
   }
   # One R session has one Python, and a choice that the user has made comes first.
-  theirs <- reticulate::py_available() || nzchar(Sys.getenv("RETICULATE_PYTHON"))
-  python <- if (theirs) Sys.getenv("RETICULATE_PYTHON") else if (is.null(record)) Sys.which("python3") else record$python
+  chosen <- chosen_python()
+  theirs <- reticulate::py_available() || length(chosen) > 0
+  python <- if (theirs) c(chosen, "Python")[1] else if (is.null(record)) Sys.which("python3") else record$python
   if (!theirs && !file.exists(python)) {
     unavailable(
       if (is.null(record)) "Python was not found. " else paste0("The Python that predintpy uses is gone: ", python, ". "),
@@ -48,13 +50,19 @@ start_python <- function(record) {
   import_bridge(record, python, own = !is.null(record) && (!theirs || same_place(python, record$python)))
 }
 
+# What the user has asked of reticulate. It has no public way to tell what `use_python` and its relatives require.
+chosen_python <- function() {
+  required <- get0(".globals", asNamespace("reticulate"))$required_python_version
+  unname(Filter(nzchar, c(Sys.getenv(c("RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV")), required)))
+}
+
 import_bridge <- function(record, python, own) {
   remedy <- if (own || is.null(record)) {
     "Install the package predint-py in that Python, then run in a shell: predint install-r"
   } else {
     paste0(
-      "This session chose that Python itself. Install the package predint-py in it, or restart R with ",
-      "RETICULATE_PYTHON unset or set to ", record$python
+      "This session chose that Python itself. Install the package predint-py in it, or restart R without ",
+      "use_python() and RETICULATE_PYTHON, to use ", record$python
     )
   }
   modules <- tryCatch(

@@ -1,23 +1,64 @@
-# The samplers, `pi_rho_est` and `boot_predint`. Arguments are listed in the order in which predint evaluates them.
+# The samplers, `pi_rho_est` and `boot_predint`. Arguments are used in the order in which predint evaluates them.
+# R draws for itself where the arguments are plainly valid. Anything else goes to the engine, which names the problem.
 
 rqpois <- function(n, lambda, phi, offset = NULL) {
-  counts <- ask_drawing("counts", list(name = "rqpois", phi = phi, n = n, lambda = lambda, offset = offset))
-  count_table(counts, per_cluster(if (is.null(offset)) 1 else offset, n), "offset")
+  given <- list(phi = phi, n = n, lambda = lambda, offset = offset)
+  offset <- if (is.null(offset)) 1 else offset
+  counts <- if (is_above(phi, 1) && is_count_design(n, lambda, offset)) {
+    mean <- rep_len(lambda * offset, n)
+    gamma_poisson(mean, (phi - 1) / mean)
+  } else {
+    ask_drawing("counts", c(given, name = "rqpois"))
+  }
+  count_table(counts, per_cluster(offset, n), "offset")
 }
 
 rnbinom <- function(n, lambda, kappa, offset = NULL) {
-  counts <- ask_drawing("counts", list(name = "rnbinom", kappa = kappa, n = n, lambda = lambda, offset = offset))
-  count_table(counts, per_cluster(if (is.null(offset)) 1 else unname(offset), n), "offset")
+  given <- list(kappa = kappa, n = n, lambda = lambda, offset = offset)
+  offset <- if (is.null(offset)) 1 else unname(offset)
+  counts <- if (is_above(kappa, 0) && is_count_design(n, lambda, offset)) {
+    gamma_poisson(rep_len(lambda * offset, n), kappa)
+  } else {
+    ask_drawing("counts", c(given, name = "rnbinom"))
+  }
+  count_table(counts, per_cluster(offset, n), "offset")
 }
 
 rqbinom <- function(n, size, prob, phi) {
-  counts <- ask_drawing("counts", list(name = "rqbinom", n = n, size = size, prob = prob, phi = phi))
+  given <- list(n = n, size = size, prob = prob, phi = phi)
+  counts <- if (is_binomial_design(n, size, prob) && is_above(phi, 1) && all(size > phi)) {
+    beta_binomial(rep_len(size, n), prob, (size - phi) / (phi - 1))
+  } else {
+    ask_drawing("counts", c(given, name = "rqbinom"))
+  }
   count_table(counts, per_cluster(size, n), "size")
 }
 
 rbbinom <- function(n, size, prob, rho) {
-  counts <- ask_drawing("counts", list(name = "rbbinom", n = n, size = size, prob = prob, rho = rho))
+  given <- list(n = n, size = size, prob = prob, rho = rho)
+  counts <- if (is_binomial_design(n, size, prob) && is_above(rho, 0) && rho < 1) {
+    beta_binomial(rep_len(size, n), prob, (1 - rho) / rho)
+  } else {
+    ask_drawing("counts", c(given, name = "rbbinom"))
+  }
   count_table(counts, per_cluster(size, n), "size")
+}
+
+is_above <- function(x, bound) is.numeric(x) && length(x) == 1 && is.null(dim(x)) && is.finite(x) && x > bound
+
+is_count_design <- function(n, lambda, offset) {
+  is_plain_design(n, offset) && is_above(lambda, 0) && max(offset) * as.double(lambda) < 1e9
+}
+
+is_binomial_design <- function(n, size, prob) {
+  is_plain_design(n, size) && all(size == floor(size)) && is_above(prob, 0) && prob < 1
+}
+
+# Whether there are a whole number of clusters, each with an ordinary offset or size, to be drawn from R's stream.
+is_plain_design <- function(n, exposure) {
+  is_above(n, 0) && n == floor(n) && n <= 1e7 && is.numeric(exposure) && is.null(dim(exposure)) &&
+    (length(exposure) == 1 || length(exposure) == n) && !anyNA(exposure) && all(exposure > 0 & exposure < 1e9) &&
+    chosen_stream() == "R"
 }
 
 per_cluster <- function(exposure, n) if (length(exposure) == n) exposure else rep_len(exposure, n)
@@ -31,7 +72,8 @@ boot_predint <- function(pred_int, nboot, adjust = "within") {
   }
   design <- paste0(c("new", "hist"), family$word)
   fields <- unclass(pred_int)[c(design, family$estimates)]
-  drawn <- ask_drawing("boot_predint", list(family = family$name, fields = fields, nboot = nboot, adjust = adjust))
+  given <- list(family = family$name, fields = fields, nboot = nboot, adjust = adjust)
+  drawn <- ask_drawing("boot_predint", given, width = length(fields[[1]]) + length(fields[[2]]))
   if (family$name == "negative-binomial") {  # predint has row names only for clusters within a trial
     fields[[2]] <- unname(fields[[2]])
     if (adjust == "between") fields[[1]] <- unname(fields[[1]])

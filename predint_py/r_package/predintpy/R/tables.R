@@ -17,6 +17,14 @@ check_same_columns <- function(histdat, newdat) {
   }
 }
 
+# Whether a table has whole counts and ordinary offsets or sizes, and nothing else.
+is_plain_table <- function(table, family) {
+  plain <- function(x) is.numeric(x) && is.null(attributes(x)) && !anyNA(x) && all(x >= 0 & x < 1e9)
+  if (length(table) != 2 || !nrow(table) || !plain(table[[1]]) || !plain(table[[2]])) return(FALSE)
+  counts <- if (family$word == "offset") table[[1]] else c(table[[1]], table[[2]])
+  all(counts == floor(counts)) && all(exposures(table, family) > 1e-9)
+}
+
 # The offsets or sizes of a table that the engine has accepted.
 exposures <- function(table, family) {
   if (family$word == "offset") as_number(table[[2]]) else as_number(table[[1]]) + as_number(table[[2]])

@@ -72,6 +72,8 @@ from_integer64 <- function(x) {
 
 as_bytes <- function(x) writeBin(as.double(x), raw())
 
+from_bytes <- function(bytes) readBin(bytes, "double", length(bytes) / 8)
+
 as_texts <- function(x) as.list(iconv(as_utf8(as.character(x)), "UTF-8", "UTF-8", sub = "byte"))
 
 # Where the locale names no encoding, as under cron, text is taken for UTF-8 and comes back unmarked, as R reads it.
@@ -88,18 +90,18 @@ from_texts <- function(texts) {
   x
 }
 
-from_python <- function(message) {
-  if (is.null(message)) return(NULL)
-  if (message$type == "handle") return(message$handle)
-  if (message$type %in% c("list", "frame")) {
-    values <- stats::setNames(lapply(message$values, from_python), from_texts(message$names))
-    return(if (message$type == "list") values else new_frame(values, message$rows))
+from_python <- function(packed) {
+  if (is.null(packed)) return(NULL)
+  if (packed$type == "handle") return(packed$handle)
+  if (packed$type %in% c("list", "frame")) {
+    values <- stats::setNames(lapply(packed$values, from_python), from_texts(packed$names))
+    return(if (packed$type == "list") values else new_frame(values, packed$rows))
   }
-  numbers <- readBin(message$values, "double", length(message$values) / 8)
+  numbers <- from_bytes(packed$values)
   numbers[is.nan(numbers)] <- NA
-  levels <- if (!is.null(message$levels)) from_texts(message$levels)
-  switch(message$type,
-    matrix = matrix(numbers, message$rows),
+  levels <- if (!is.null(packed$levels)) from_texts(packed$levels)
+  switch(packed$type,
+    matrix = matrix(numbers, packed$rows),
     double = numbers,
     integer = as.integer(numbers),
     logical = as.logical(numbers),

@@ -46,6 +46,16 @@ test_that("factors are read by their labels, and other tables become data frames
   expect_identical(class(interval$histdat), "data.frame")
 })
 
+test_that("a plain table gives the same object as one that the engine has to look through", {
+  for (interval in list(neg_bin_pi, quasi_bin_pi)) {
+    found <- lapply(list(identity, I), function(wrap) {
+      table <- data.frame(y = wrap(mortality_HCD$dead), n = 40)
+      from_seed(1, suppressWarnings(briefly(interval, table, newdat = table[1:2, ])))$value[c("prediction", "q", "pred_se")]
+    })
+    expect_equal(found[[1]], found[[2]], tolerance = 1e-14, ignore_attr = TRUE)
+  }
+})
+
 test_that("bisection covers the resamples of boot_predint", {
   samples <- boot_predint(qp_pi(3, 1:4, 20, 3), 1000)
   expect_identical(samples$bs_histdat[[1000]]$offset, 1:4)
@@ -64,6 +74,27 @@ test_that("a plot draws the data and the limits", {
   expect_equal(c(drawn[[2]]$ymin, drawn[[2]]$ymax), unlist(interval$prediction[1, ], use.names = FALSE))
   expect_warning(simple <- plot(qp_pi(1, 1:3, 1, 3)), class = "predintpy_calibration_warning")
   expect_identical(ggplot_build(simple)$data[[1]]$ymin, 0)
+})
+
+test_that("a plot has predint's columns, for a script's own layers and facets", {
+  counts <- plot(briefly(quasi_pois_pi, tarone, newoffset = 3))
+  expect_named(counts$data, c("y", "off_set", "data"))
+  expect_identical(ggplot_build(counts + facet_wrap(~data))$layout$layout$data, c("histdat", "predint"))
+  expect_named(autoplot(briefly(beta_bin_pi, bb_dat1, newdat = bb_dat2))$data, c("succ", "fail", "n_clust", "data"))
+  normal <- plot(briefly(lmer_pi_unstruc, lmer(Yield ~ (1 | Batch), Dyestuff), m = 1))
+  expect_identical(ggplot_build(normal + geom_text(aes(obs, y, label = Batch)))$data[[6]]$label, Dyestuff$Batch)
+})
+
+test_that("half a success may correct a history without events", {
+  history <- data.frame(y = c(0.5, rep(0, 7)), n = c(49.5, rep(50, 7)))
+  interval <- from_seed(1, suppressWarnings(quasi_bin_pi(history, newsize = 50, nboot = 200)))$value
+  expect_equal(unlist(interval$prediction), c(lower = -0.0793215511, upper = 2.7138173))  # as predint gives them
+})
+
+test_that("traceplot may be 0 or 1", {
+  q <- function(traceplot) from_seed(1, quasi_pois_pi(tarone, newoffset = 3, nboot = 1000, traceplot = traceplot)$q)
+  expect_identical(list(q(0), q(1)), list(q(FALSE), q(TRUE)))
+  expect_error(q("no"), "TRUE or FALSE")
 })
 
 test_that("errors and warnings are conditions of the user's call", {

@@ -9,7 +9,7 @@ test_that("an interval stands on lme4's estimates", {
   }
 })
 
-test_that("the calibration is that of lme4's simulate and refit", {
+test_that("the calibration is that of lme4's simulate, with a fresh lmer fit of each resample", {
   for (reml in c(TRUE, FALSE)) {
     fit <- lmer(strength ~ (1 | batch / cask), Pastes[-c(1, 8, 9, 30), ], REML = reml)
     ours <- from_seed(2, suppressWarnings(

@@ -1,4 +1,4 @@
-"""Refits by maximum likelihood, for a model that lme4 fitted with ``REML = FALSE``.
+"""Maximum likelihood for many responses on one design, as lme4 fits with ``REML = FALSE``.
 
 With Z the design and gamma_k the variance of term k over the residual one, y has a covariance proportional to
 V = I + sum(gamma_k Z_k Z_k'). With the intercept and the residual variance profiled out, and e = y - mu,

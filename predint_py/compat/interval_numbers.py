@@ -1,0 +1,127 @@
+"""The numbers of predint's intervals for counts and proportions, from plain arrays.
+
+Nothing here needs pandas. The R package has its own tables, and so a short R script does not wait for that import.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from predint_py import _arguments as arguments
+from predint_py._typing import Floats, Params
+from predint_py.calibration.bisection import Search
+from predint_py.calibration.bootstrap import Refits, predict_one, refit
+from predint_py.compat import families
+from predint_py.compat.search import ALTERNATIVES, Settings
+from predint_py.compat.seed import Rng, source_for
+from predint_py.errors import CalibrationWarning, DataWarning, FitError, SparseHistoryWarning, refusal, warn
+from predint_py.messages import Message
+from predint_py.methods.usable import check_history
+from predint_py.models import traits
+from predint_py.models.base import Model
+from predint_py.models.gamma_poisson import GammaPoisson
+from predint_py.models.negative_binomial import NegativeBinomial
+from predint_py.sampling.r_stream import RSource
+from predint_py.sampling.source import Source
+
+ADJUST = ("within", "between")
+
+
+def calibrate(
+    model: Model, counts: Floats, offsets: Floats, new: Floats, adjust: str, settings: Settings, rng: Rng
+) -> tuple[Params, dict[str, Search]]:
+    """Return the estimates from a history, and the search for each coefficient.
+
+    `new` has the future offsets or sizes. All future samples are drawn before any history, as in predint.
+    """
+    arguments.choice("adjust", adjust, ADJUST)
+    arguments.check_workload(settings.nboot, len(counts), held=len(new))
+    check_history(counts, offsets, proportion=model.kind == "proportion")
+    source = source_for(rng)
+
+    params, notes = families.fit_history(model, counts, offsets)
+    if model is families.QUASI_BINOMIAL and new.min() <= params["phi"]:
+        text = (
+            "{option.newsize} must be above the dispersion phi = {phi:.4g}, but is {size:g}. "
+            "Use a larger future cluster, or beta_bin_pi."
+        )
+        raise FitError(Message("newsize-not-above-phi", text, phi=params["phi"], size=new.min()))
+    if len(new) > len(counts):
+        text = "There are more future than historical clusters, so the limits rest on little."
+        notes.append(DataWarning(Message("more-future-than-history", text)))
+    for note in notes:
+        warn(note)
+
+    draws = draw_future(model, params, new, adjust, settings.nboot, source)
+    refitted = families.AS_GLM.get(model, model) if isinstance(source, RSource) else model
+    refits = refit(refitted, params, offsets, settings.nboot, source)
+    if model is families.BETA_BINOMIAL:
+        _warn_of_one_outcome(refits.params["pi"], offsets.sum())
+    if model is families.NEGATIVE_BINOMIAL:
+        refits, draws = _without_empty_resamples(refits, draws)
+    return params, settings.search(refits.errors(draws, new))
+
+
+def centre_and_se(model: Model, params: Params, history: Floats, new: Floats) -> tuple[Floats, Floats]:
+    """Return the expected value and the standard error of prediction for each of the future offsets `new`."""
+    centre, se = predict_one(model, params, history, new)
+    if model is families.NEGATIVE_BINOMIAL:
+        _warn_of_unit(se / predict_one(NegativeBinomial(), params, history, new)[1] - 1)
+    return centre, se
+
+
+def limits_by_side(centre: Floats, se: Floats, q: Any, alternative: str) -> dict[str, Floats]:
+    """Return the limits that `alternative` asks for, from one coefficient `q` or a (lower, upper) pair."""
+    arguments.choice("alternative", alternative, ALTERNATIVES)
+    pair = arguments.vector("q", q)
+    if len(pair) > (2 if alternative == "both" else 1):
+        text = "{option.q} must be one number or, with {option.alternative:both}, a (lower, upper) pair."
+        raise refusal("too-many-coefficients", text)
+    limits = {"lower": centre - pair[0] * se, "upper": centre + pair[-1] * se}
+    return limits if alternative == "both" else {alternative: limits[alternative]}
+
+
+def draw_future(model: Model, params: Params, new: Floats, adjust: str, nboot: int, source: Source) -> Floats:
+    """Draw `nboot` samples of the future clusters, whose offsets are `new`."""
+    if isinstance(model, GammaPoisson) and len(new) > 1:
+        if np.ptp(new):
+            text = "The future offsets differ. All clusters still share the same coefficients."
+            warn(CalibrationWarning(Message("unequal-future-offsets", text)))
+        if adjust == "within":  # the first cluster sets the spread of the shared factor
+            return source.shared_gamma_poisson(model.mean(params, new), model.kappa(params, new)[0], nboot)
+    return traits.sampler(model, params, new, source, nboot)(nboot)
+
+
+def _warn_of_one_outcome(probs: Floats, trials: float) -> None:
+    """Warn of the resamples whose estimate shows that they had only successes or only failures."""
+    if moved := np.count_nonzero(np.minimum(probs, 1 - probs) * trials < 0.75):
+        text = (
+            "{moved:,} of {nboot:,} resamples have only one outcome, so half a unit of each was counted as the other."
+        )
+        warn(SparseHistoryWarning(Message("one-outcome", text, moved=moved, nboot=len(probs))))
+
+
+def _without_empty_resamples(refits: Refits, draws: Floats) -> tuple[Refits, Floats]:
+    """Drop the resamples without events, which R cannot fit, and keep as many future draws from the start."""
+    kept = refits.params["lambda"] > 0
+    left = int(np.count_nonzero(kept))
+    if not left:
+        raise FitError(Message("no-refit", "No resample has any event. Raise {option.nboot}, or add history."))
+    if left == len(kept):
+        return refits, draws
+    text = "{empty:,} of {nboot:,} resamples have no events and were left out."
+    warn(SparseHistoryWarning(Message("empty-resamples-left-out", text, empty=len(kept) - left, nboot=len(kept))))
+    params = {name: values[kept] for name, values in refits.params.items()}
+    return replace(refits, params=params, rate_variance=refits.rate_variance[kept]), draws[:left]
+
+
+def _warn_of_unit(change: Floats) -> None:
+    """Warn where predint's formula gives a standard error over 5 % from the correct one."""
+    largest = change[np.abs(change).argmax()]
+    if abs(largest) > 0.05:
+        text = (
+            "R's negative-binomial variance depends on the unit of the offsets, and here moves the standard error by "
+            "{change:+.0%}. control_limits with {option.model:negative-binomial} has the corrected formula."
+        )
+        warn(CalibrationWarning(Message("variance-depends-on-unit", text, change=largest)))

@@ -1,0 +1,7 @@
+bb_dat2 <- local({
+  set.seed(234, "Mersenne-Twister", "Inversion", "Rejection")
+  size <- c(40, 50, 60)
+  weight <- (1 - 0.06) / 0.06
+  succ <- stats::rbinom(length(size), size, stats::rbeta(length(size), 0.1 * weight, 0.9 * weight))
+  data.frame(succ = succ, fail = size - succ)
+})
