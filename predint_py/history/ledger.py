@@ -10,6 +10,7 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py._vocabulary import EXCLUDED, MISSING
+from predint_py.messages import Message
 
 USED, NOT_SELECTED, HEADING, SUMMARY, NOTE = "used", "not selected", "heading", "summary", "note"
 FATES = (USED, NOT_SELECTED, EXCLUDED, MISSING, HEADING, SUMMARY, NOTE)
@@ -22,13 +23,16 @@ _MOST_CONTENT = 120
 
 
 class Entry(NamedTuple):
+    """What became of a row, and why."""
+
     fate: str
     reason: str
     inferred: bool = False  # otherwise the user asked for it
-    bearing: str = ""
+    bearing: str = ""  # FAILS, QUALIFIES or nothing
 
 
 IN_HISTORY, IS_CURRENT = Entry(USED, "part of the history"), Entry(USED, "a current result")
+IN_BASELINE = Entry(NOT_SELECTED, "the baseline has it already", True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,24 +52,26 @@ class Ledger:
         return len(self.entry)
 
     def marked(self, where: Any, entry: Entry) -> "Ledger":
+        """Return the ledger with this entry for the rows at `where`."""
         entries = tuple(dict.fromkeys([*self.entries, entry]))
         codes = self.entry.copy()
         codes[where] = entries.index(entry)
         return replace(self, entries=entries, entry=codes)
 
     def having(self, **fields: Any) -> Array:
-        """The rows whose entry has these fields."""
+        """Return the rows whose entry has these fields."""
         fits = [all(getattr(entry, name) == value for name, value in fields.items()) for entry in self.entries]
         return np.array(fits, dtype=bool)[self.entry]
 
 
 def blank(rows: int, part: tuple[str, str] = ("", ""), lines: Array | None = None, entry: Entry = IN_HISTORY) -> Ledger:
-    """One part whose rows all have one fate."""
+    """Return the ledger of one file or sheet whose rows all have one fate."""
     zeros = np.zeros(rows, np.int32)
     return Ledger((part,), (entry,), zeros, zeros if lines is None else lines, zeros, zeros)
 
 
 def joined(ledgers: Sequence[Ledger]) -> Ledger:
+    """Return one ledger with the rows of all these, in their order."""
     parts = tuple(dict.fromkeys(part for each in ledgers for part in each.parts))
     entries = tuple(dict.fromkeys(entry for each in ledgers for entry in each.entries))
     starts = np.cumsum([0, *map(len, ledgers)]).tolist()
@@ -85,16 +91,19 @@ def joined(ledgers: Sequence[Ledger]) -> Ledger:
 
 
 def as_content(cells: Iterable[Any]) -> str:
+    """Return a row's cells as one short line of text."""
     shown = (f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells if cell != "")
     text = " | ".join(shown)
     return text if len(text) <= _MOST_CONTENT else text[: _MOST_CONTENT - 1] + "…"
 
 
 def to_frame(ledger: Ledger) -> pd.DataFrame:
+    """Return the ledger as users see it, with a row for each row that was read."""
+
     def spread(values: Iterable[Any], codes: Array) -> Array:
         return np.array(list(values), dtype=object)[codes]
 
-    cluster = _clusters(ledger)
+    cluster = cluster_rows(ledger)
     content = np.full(len(ledger), "", dtype=object)
     content[list(ledger.content)] = list(ledger.content.values())
     return pd.DataFrame(
@@ -105,23 +114,25 @@ def to_frame(ledger: Ledger) -> pd.DataFrame:
             "row": pd.arrays.IntegerArray(ledger.row.astype(np.int64), ledger.row == 0),
             "cluster_row": pd.arrays.IntegerArray(cluster.astype(np.int64), cluster == 0),
             "fate": spread((entry.fate for entry in ledger.entries), ledger.entry),
-            "reason": spread((entry.reason for entry in ledger.entries), ledger.entry),
+            "reason": pd.Series(spread((entry.reason for entry in ledger.entries), ledger.entry), dtype=object),
             "inferred": ledger.having(inferred=True),
             "content": content,
         }
     )
 
 
-def _clusters(ledger: Ledger) -> Array:
+def cluster_rows(ledger: Ledger) -> Array:
+    """Return, for each used row, the first row of the cluster that it went into. The other rows get 0."""
     return ledger.row * ledger.having(fate=USED) if ledger.cluster is None else ledger.cluster
 
 
 def part_name(part: tuple[str, str]) -> str:
+    """Return the name of a file, or of one of its sheets."""
     return f"sheet {part[1]!r} of {part[0]}" if part[1] else part[0]
 
 
 def places(ledger: Ledger, where: Array, most: int = 10) -> str:
-    """Such as "lines 4, 9 of a.csv", or "row 3" where the lines are not known."""
+    """Return where these rows stand, such as "lines 4, 9 of a.csv", or "row 3" where the lines are not known."""
     found, texts = np.flatnonzero(where), []
     for part in dict.fromkeys(ledger.part[found[:most]].tolist()):
         own = found[:most][ledger.part[found[:most]] == part]
@@ -132,28 +143,38 @@ def places(ledger: Ledger, where: Array, most: int = 10) -> str:
 
 
 def doubts(ledger: Ledger, among: Array | bool = True) -> list[str]:
-    """Why a check of these rows cannot pass, whatever the verdicts on the others."""
-    texts = []
+    """Return why a check of these rows cannot pass, whatever the verdicts on the others."""
+    texts: list[str] = []
     for code, entry in enumerate(ledger.entries):
         if entry.bearing == FAILS and (found := (ledger.entry == code) & among).any():
             example = ledger.content.get(int(found.argmax()))
-            shown = f" ({example!r})" if example else ""
-            texts.append(f"Not checked, though it may hold a count: {places(ledger, found)}{shown}: {entry.reason}.")
+            text = (
+                "Not checked, though it may hold a count: {places}" + " ({content!r})" * bool(example) + ": {reason}."
+            )
+            texts.append(
+                Message("row-in-doubt", text, places=places(ledger, found), content=example, reason=entry.reason)
+            )
     return texts
 
 
 def among_current(ledger: Ledger) -> Array:
-    """In a table of history and later rows: the rows whose nearest used row, above or below, is a current one."""
-    used = np.flatnonzero(ledger.having(fate=USED))
-    current = ledger.having(**IS_CURRENT._asdict())[used]
+    """Return the rows whose nearest used row, above or below, is a current result and not part of the history."""
+    current = ledger.having(**IS_CURRENT._asdict())
     if not current.any():
-        return np.zeros(len(ledger), bool)
-    below = np.searchsorted(used, np.arange(len(ledger)))
-    return np.asarray(current[np.maximum(below - 1, 0)] | current[np.minimum(below, len(used) - 1)])
+        return current
+    above, below = nearest(ledger.having(fate=USED))
+    return np.asarray(current[above] | current[below])
+
+
+def nearest(marked: Array) -> tuple[Array, Array]:
+    """Return, for each row, the nearest marked row above it and the nearest from it down, or else the nearest one."""
+    places = np.flatnonzero(marked)
+    below = np.searchsorted(places, np.arange(len(marked)))
+    return places[np.maximum(below - 1, 0)], places[np.minimum(below, len(places) - 1)]
 
 
 def in_one_line(ledger: Ledger, clusters: str) -> str:
-    """What was read, used and left out. `clusters` says what became of the used rows."""
+    """Return what was read, used and left out. `clusters` says what became of the used rows."""
     read = set(ledger.part[ledger.row > 0].tolist())
     files: dict[str, list[str]] = {}
     for place, (file, sheet) in enumerate(ledger.parts):
@@ -174,12 +195,14 @@ def in_one_line(ledger: Ledger, clusters: str) -> str:
 
 
 def to_record(ledger: Ledger) -> dict[str, Any]:
-    """Plain data. Rows that follow each other with one fate are one run."""
+    """Return the ledger as plain data. Rows that follow each other with one fate are stored as one run."""
     follows = (np.diff(ledger.part) == 0) & (np.diff(ledger.entry) == 0)
     for numbers in (ledger.line, ledger.row):
         follows &= np.diff(numbers) == (numbers[:-1] > 0)
     starts = np.flatnonzero(np.r_[True, ~follows])[: len(ledger)]
-    others = np.where(_clusters(ledger) == ledger.row, -1, _clusters(ledger))  # -1 for a row that is its own cluster
+    others = np.where(
+        cluster_rows(ledger) == ledger.row, -1, cluster_rows(ledger)
+    )  # -1 for a row that is its own cluster
     changes = np.flatnonzero(np.diff(others, prepend=-2))
     return {
         "parts": [list(part) for part in ledger.parts],
@@ -192,6 +215,7 @@ def to_record(ledger: Ledger) -> dict[str, Any]:
 
 
 def from_record(record: dict[str, Any]) -> Ledger:
+    """Return the ledger that `to_record` was given."""
     lengths = np.array(record["runs"]["length"], dtype=int)
     part, line, row, entry = (
         np.repeat(np.array(record["runs"][name], dtype=int), lengths) for name in ("part", "line", "row", "entry")

@@ -79,7 +79,11 @@ class Recipe:
         "'date<2024-01-01' that must all hold.",
         from_flag=_conditions_or_number,
     )
-    exclude: Any = option(ROWS, list[str], "Rows to leave out but keep visible: conditions like study=12 or row=3.")
+    exclude: Any = option(
+        ROWS,
+        list[str],
+        "Rows to leave out but keep visible: conditions like study=12, row=3 or 'strain=TA98 & dose=50'.",
+    )
     reason: Any = option(ROWS, list[str], "Why rows are excluded, for the record: one for each condition, or for all.")
     missing: str | None = option(ROWS, str, "Rows without a count or offset: error (default) or drop.", default="error")
     missing_value: Any = option(ROWS, list[str], "Further codes for an empty cell, such as C for a contaminated plate.")

@@ -245,9 +245,9 @@ def test_a_selection_takes_every_spelling_and_no_other_sign(lab):
     assert refusal(lambda: lab.fit(lab.csv(rows), where="mix=-S8"), "Did you mean '-S9'") == "where"
 
 
-def test_a_name_that_comes_again_a_year_later_gets_a_warning(lab):
+def test_a_name_that_comes_again_a_year_later_is_another_study(lab):
     rows = [[*row, f"{year}-03-01"] for year in (2023, 2024) for row in lab.rows]
-    with pytest.warns(pi.DataWarning, match="'E01', 'E02'.*far apart"):
+    with pytest.warns(pi.DataWarning, match="'E01', 'E02'.*different years"):
         lab.fit(lab.csv([[*lab.table[0], "date"], *rows]), cluster="assay", time="date")
 
 

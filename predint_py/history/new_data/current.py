@@ -28,7 +28,7 @@ from predint_py.tables.names import matches
 _NEAREST = 3
 
 
-def shape_new(data: Any, history: Shaped, own: Recipe) -> Shaped:
+def shape_new(data: Any, history: Shaped, own: Recipe, known_rows: Array | None = None) -> Shaped:
     """The columns are the history's, but for what the new data's `own` recipe gives."""
     frame = frames.as_frame(data, "new")
     recipe = _inherited(frame, history.recipe, own)
@@ -42,7 +42,7 @@ def shape_new(data: Any, history: Shaped, own: Recipe) -> Shaped:
             frame, recipe, used, offsets, history.clusters, profile, user_specified=user_specified
         )
 
-    shaped = shape(frame, recipe, BaselineConstraints(profile, partial(_known_strata, history), hold))
+    shaped = shape(frame, recipe, BaselineConstraints(profile, partial(_known_strata, history), hold), known_rows)
     pooled = consistency.hold_clusters(
         frame, recipe, shaped.clusters, shaped.ledger, history.clusters, profile, user_specified=own.cluster is not None
     )

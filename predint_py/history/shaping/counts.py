@@ -15,6 +15,7 @@ from predint_py.history.parsing import frames
 from predint_py.history.recipe import Recipe, endpoint_of, exposure
 from predint_py.history.rules.arithmetic import decimals
 from predint_py.history.shaping.columns import IF_MISSING, Values, numbers, offset_column, value_columns
+from predint_py.history.shaping.empty_periods import refuse_list_of_events
 from predint_py.messages import Message, Term
 from predint_py.tables.sheet import Percent
 from predint_py.tables.spelling import is_numeral
@@ -65,7 +66,7 @@ def read_counts(frame: pd.DataFrame, recipe: Recipe, used: Array) -> Values:
         frames.check_counts(column, values, present, if_missing=IF_MISSING, if_fraction=_IF_FRACTION)
     counts = np.where(filled > 0, np.nansum(cells, axis=0), np.nan)
     _refuse_sum_of_others(columns, cells[:, used])
-    _refuse_list_of_events(recipe, counts[used])
+    refuse_list_of_events(recipe, counts[used])
     remedy = "{option.size} is the number of trials; for events per unit of exposure use {option.offset}."
     too_many = used & (counts > endpoint.ceiling(offsets))
     problem = "the count {value} is above its {term.size}"
@@ -100,17 +101,6 @@ def _refuse_sum_of_others(columns: list[pd.Series], cells: Floats) -> None:
         if np.count_nonzero(totals) > 2 and (2 * values == totals).all():
             text = "The column {column!r} is the sum of the other counts. Leave it out."
             raise refusal("sum-column", text, "count", column=column.name)
-
-
-def _refuse_list_of_events(recipe: Recipe, counts: Floats) -> None:
-    """Refuse a table with a row for each event. It has no rows for the periods without one."""
-    if recipe.period and exposure(recipe) is None and len(counts) > 2 and (counts == 1).all():
-        raise refusal(
-            "list-of-events",
-            "Every count is 1, so the table lists events, and each would be one unit of {term.offset}. Give a row "
-            "for each period, also those without an event, with its count and its {term.offset}.",
-            "period",
-        )
 
 
 def _refuse_unread_parts(frame: pd.DataFrame, columns: list[pd.Series], used: Array) -> None:

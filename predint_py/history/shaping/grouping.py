@@ -11,8 +11,8 @@ from predint_py._typing import Array
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import Labels, labels_of, loose
 from predint_py.history.shaping.clusters import Key
+from predint_py.messages import Listed, Message, Option
 
-_LONGEST_STUDY = np.timedelta64(31, "D")
 _DITTOS = frozenset(['"', "''", "〃", "“", "”", "„", "»", '-"-', "-„-", "-//-", "ditto", "dito", "dto.", "idem"])
 
 
@@ -24,18 +24,23 @@ class Combinations(NamedTuple):
     columns: list[Labels]
 
     def keys(self) -> list[Key]:
+        """Return each combination as plain data, by which it is found again in another file."""
         return self._each([column.keys for column in self.columns])
 
     def spellings(self) -> list[Key]:
+        """Return each combination as it is spelled, with the decimal marks of numbers made alike."""
         return self._each([column.spellings for column in self.columns])
 
     def written(self) -> list[Key]:
+        """Return each combination exactly as its file has it."""
         return self._each([column.written for column in self.columns])
 
     def names(self, rows: Array) -> Array:
+        """Return a name for each of these rows, such as "Test item / 50"."""
         if len(self.columns) == 1:
             return np.array([*map(str, self.columns[0].spellings)], dtype=object)[self.parts[0][self.codes[rows]]]
-        return np.array([" / ".join(map(str, each)) for each in self.spellings()], dtype=object)[self.codes[rows]]
+        names = [" / ".join(filter(None, map(str, each))) for each in self.spellings()]
+        return np.array(names, dtype=object)[self.codes[rows]]
 
     def _each(self, labels: list[Sequence[Any]]) -> list[Key]:
         columns = [[own[place] for place in part.tolist()] for own, part in zip(labels, self.parts, strict=True)]
@@ -43,18 +48,38 @@ class Combinations(NamedTuple):
 
 
 def read_labels(frame: pd.DataFrame, names: Sequence[Any], purpose: str, used: Array) -> list[Labels]:
-    found = []
-    for name in names:
-        values = frames.column(frame, name, purpose)
-        found.append(labels_of(values))
-        remedy = f"Every row needs one for {purpose}; fill it in, or name another column with {purpose}."
-        frames.reject(values, (found[-1].codes < 0) & used, "the value is missing", remedy, purpose)
-        dittos = [code for code, label in enumerate(found[-1].keys) if label in _DITTOS]
-        frames.reject(values, np.isin(found[-1].codes, dittos) & used, "{} is a ditto mark", remedy, purpose)
+    """Return the labels in these columns, which every `used` row must have. `purpose` is the option that names them."""
+    columns = [frames.column(frame, name, purpose) for name in names]
+    found = [labels_of(column) for column in columns]
+    text = "Every row needs one for {purpose}; fill it in, or name another column with {purpose}."
+    remedy = Message("label-needed", text, purpose=Option(purpose))
+    for place, (column, labels) in enumerate(zip(columns, found, strict=True)):
+        empty = (labels.codes < 0) & used
+        if purpose == "cluster" and empty.any() and _does_not_apply(empty, found[:place] + found[place + 1 :], used):
+            codes = np.where(labels.codes < 0, len(labels.keys), labels.codes)
+            found[place] = Labels(codes, [*labels.keys, ""], [*labels.spellings, ""], [*labels.written, ""])
+            continue
+        frames.refuse_cells(column, empty, "missing-label", "the value is missing", remedy, purpose)
+        dittos = np.isin(labels.codes, [code for code, label in enumerate(labels.keys) if label in _DITTOS])
+        frames.refuse_cells(column, dittos & used, "ditto-mark", "{value} is a ditto mark", remedy, purpose)
     return found
 
 
+def _does_not_apply(empty: Array, others: list[Labels], used: Array) -> bool:
+    """Tell whether empty cells are a label of their own, as the dose of a positive control is.
+
+    They are if another column marks out exactly the rows that lack one, and those are the fewer. Cells that were
+    forgotten, or that stand for the label above them, follow no such pattern.
+    """
+    return 2 * empty.sum() < used.sum() and any(
+        other.codes[empty].min() >= 0 and (np.isin(other.codes, other.codes[empty]) == empty)[used].all()
+        for other in others
+        if len(other.keys) < used.sum()
+    )
+
+
 def combine(columns: list[Labels], rows: Array) -> Combinations:
+    """Return the combinations of labels that these rows have."""
     if not columns:
         return Combinations(np.zeros(len(rows), int), [], [])
     codes = numbered(len(rows), *(column.codes[rows] for column in columns))
@@ -72,13 +97,13 @@ def numbered(size: int, *columns: Array) -> Array:
 
 
 def firsts(codes: Array) -> Array:
-    """Where each code first stands, for codes that are numbered in that order."""
+    """Return where each code first stands, for codes that are numbered in that order."""
     highest = np.maximum.accumulate(codes)
     return np.searchsorted(highest, np.arange(highest[-1] + 1))
 
 
 def earliest(codes: Array, time: Array) -> Array:
-    """The first time of each code."""
+    """Return the earliest time of each code."""
     found = time[firsts(codes)]
     if len(found) < len(codes) and not np.isnan(time[0]):
         kind = np.int64 if time.dtype.kind == "M" else float
@@ -87,7 +112,7 @@ def earliest(codes: Array, time: Array) -> Array:
 
 
 def slots(stratum: Array, unit: Array, time: Array) -> Array:
-    """Each row's cluster, numbered within its stratum by time and then by first appearance."""
+    """Return each row's cluster, numbered within its stratum by time and then by first appearance."""
     first, start = firsts(unit), earliest(unit, time)
     if len(first) < len(unit):  # ties go by the row that has the cluster's time
         rows = np.flatnonzero(~(time > start[unit]))
@@ -99,25 +124,10 @@ def slots(stratum: Array, unit: Array, time: Array) -> Array:
     return np.asarray(found[unit])
 
 
-def occasions(unit: Array, time: Array, part: Array) -> Array:
-    """`unit`, split where rows of one name lie in different sheets or files, or over a month apart."""
-    first = firsts(unit)[unit]
-    longest = _LONGEST_STUDY if time.dtype.kind == "M" else 0
-    if (part == part[first]).all() and not (np.abs(time - time[first]) > longest).any():
-        return unit
-    order = np.lexsort((time, part, unit))
-    apart = (np.diff(unit[order]) != 0) | (np.diff(part[order]) != 0) | (np.diff(time[order]) > longest)
-    found = np.empty(len(unit), int)
-    found[order] = np.r_[0, apart.cumsum()]
-    return np.asarray(pd.factorize(found)[0])
-
-
 def near_twins(spellings: list[Key]) -> list[str]:
+    """Return a warning for each set of strata whose labels differ only in how they are spelled."""
     twins = defaultdict(list)
     for each in spellings:
-        twins[tuple(loose(str(label).replace("_", " ")) for label in each)].append(repr(" / ".join(map(str, each))))
-    return [
-        f"The strata {' and '.join(names)} differ only in spelling, and were kept apart."
-        for names in twins.values()
-        if len(names) > 1
-    ]
+        twins[tuple(loose(str(label).replace("_", " ")) for label in each)].append(" / ".join(map(str, each)))
+    text = "The {term.strata} {names!r} differ only in spelling, and were kept apart."
+    return [Message("strata-spelled-alike", text, names=Listed(names)) for names in twins.values() if len(names) > 1]

@@ -37,7 +37,7 @@ class Condition(NamedTuple):
 def clauses(wanted: Any, name: str, *, every: bool) -> list[list[Condition]] | None:
     """Return a selection as clauses, or None if it is a mask. A row is chosen if it meets all conditions of a clause.
 
-    With `every`, a list of conditions is one clause. Otherwise each of them is a clause of its own.
+    With `every`, a list of conditions is one clause. Otherwise each of its texts is a clause of its own.
     """
     if isinstance(wanted, str):
         wanted = [wanted]
@@ -46,8 +46,8 @@ def clauses(wanted: Any, name: str, *, every: bool) -> list[list[Condition]] | N
     logical = getattr(getattr(wanted, "dtype", None), "kind", "") == "b"  # even an empty mask is a mask
     if logical or np.ndim(wanted) != 1 or not all(isinstance(item, str) for item in wanted):
         return None
-    conditions = [_parsed(text, name) for text in wanted]
-    return [conditions] if every else [[condition] for condition in conditions]
+    found = [[_parsed(part, name) for part in _parts(text)] for text in wanted]
+    return [[condition for clause in found for condition in clause]] if every else found
 
 
 def select(frame: pd.DataFrame, wanted: Any, name: str, needed: Array, dayfirst: bool | None = None) -> Array:
@@ -130,6 +130,11 @@ def as_record(wanted: Any) -> Any:
 
 def _listed(values: Any) -> list[Any]:
     return list(values) if np.ndim(values) or isinstance(values, set) else [values]
+
+
+def _parts(text: str) -> list[str]:
+    """Split "strain=TA98 & dose=50" into its conditions. An ampersand in a label, as in "ward=A & E", stays there."""
+    return re.split(r" & (?=[^&]*[=<>])", text)
 
 
 def _parsed(text: str, name: str) -> Condition:

@@ -11,7 +11,7 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED, MISSING
 from predint_py.endpoints import Endpoint, Totals
-from predint_py.errors import DataWarning, InputError, PredintWarning
+from predint_py.errors import DataWarning, PredintWarning, refusal
 from predint_py.history import ledger as ledgers
 from predint_py.history.ledger import IS_CURRENT, QUALIFIES, Entry, Ledger
 from predint_py.history.new_data import removed_kinds, table_profile
@@ -25,7 +25,10 @@ from predint_py.history.shaping import grouping, measurements, selection
 from predint_py.history.shaping.clusters import Clusters, Key, Replicates
 from predint_py.history.shaping.columns import Values
 from predint_py.history.shaping.counts import read_counts
+from predint_py.history.shaping.empty_periods import absent_months
+from predint_py.history.shaping.reused_names import separate_reused_names
 from predint_py.history.shaping.skew import skew_warnings
+from predint_py.messages import Listed, Message
 
 _ROLES = np.array([BASELINE, CURRENT, EXCLUDED, MISSING], dtype=object)
 _READERS = {"discrete": read_counts, "normal": measurements.read_measurements}
@@ -77,24 +80,31 @@ class BaselineConstraints(NamedTuple):
     columns: Callable[[Array, Array], list[str]]
 
 
-def shape(data: Any, recipe: Recipe, constraints: BaselineConstraints | None = None) -> Shaped:
-    """Give each row its fate, validate those in use, and combine them by cluster. New data come with `constraints`."""
+def shape(
+    data: Any, recipe: Recipe, constraints: BaselineConstraints | None = None, known_rows: Array | None = None
+) -> Shaped:
+    """Give each row its fate, validate those in use, and combine them by cluster.
+
+    New data come with their baseline's `constraints`, and with the `known_rows` that the baseline has already.
+    """
     frame = frames.as_frame(data)
     recipe, source = _name_columns(frame, recipe), source_of(frame)
     arguments.choice("missing", recipe.missing or "error", ("error", "drop"))
     if not len(frame):
-        raise InputError("The table has no rows.")
+        raise refusal("no-rows", "The table has no rows.")
     dayfirst = (
         recipe.dayfirst
         if recipe.dayfirst is not None or not constraints
         else constraints.profile.reading.get("dayfirst")
     )
     fates = decide(frame, recipe, new=constraints is not None, dayfirst=dayfirst)
+    if known_rows is not None:
+        fates.leave_out(known_rows, ledgers.IN_BASELINE)
     values = _READERS[endpoint_of(recipe).family](frame, recipe, fates.used)
     fates.warnings += values.warnings
     if values.missing.any():
-        listed = frames.row_names(frame, values.missing, 20)
-        fates.warnings.append(f"Left out for a missing value ({values.missing.sum()} in all): {listed}.")
+        text, rows = "Left out for a missing value ({number:,} in all): {rows}.", frames.rows(frame, values.missing, 20)
+        fates.warnings.append(Message("missing-left-out", text, number=values.missing.sum(), rows=rows))
         fates.leave_out(values.missing, Entry(MISSING, "it has no count or offset", False, QUALIFIES))
     if constraints is None:
         fates.warnings += other_columns.about_history(frame, recipe, fates.used, values.totals.offset)
@@ -102,7 +112,7 @@ def shape(data: Any, recipe: Recipe, constraints: BaselineConstraints | None = N
         fates.unlike += constraints.columns(fates.used, values.totals.offset)
     clusters, replicates, learnt = _clusters(frame, recipe, fates, values, constraints, dayfirst)
     if constraints is None:
-        fates.warnings += skew_warnings(clusters, replicates, recipe)
+        fates.warnings += skew_warnings(clusters, replicates, recipe) + absent_months(clusters, recipe)
     for name in ("exclude", "baseline"):
         fates.warnings += selection.near_misses(frame, getattr(recipe, name), name)
     learnt = table_profile.learn(frame, recipe, fates, learnt) if constraints is None else constraints.profile
@@ -119,7 +129,11 @@ def _name_columns(frame: pd.DataFrame, recipe: Recipe) -> Recipe:
     offset, counts = exposure(recipe), as_names(recipe.count if recipe.value is None else recipe.value)
     numbers = len(counts) > 1 and all(map(arguments.is_number, counts)) and not all(x in frame.columns for x in counts)
     if numbers or any(np.ndim(name) for name in (*counts, offset, recipe.time, recipe.group, recipe.phase)):
-        raise InputError("count, offset, size, time and group name columns of the data. Put the values in the table.")
+        text = (
+            "{option.count}, {option.offset}, {option.size}, {option.time} and {option.group} name columns of the "
+            "data. Put the values in the table, and give their column's name, such as {option.count:y}."
+        )
+        raise refusal("values-for-a-name", text)
     if isinstance(offset, int | np.integer) and offset in frame.columns:
         label: dict[str, Any] = {exposure_word(recipe): str(offset)}  # a column's, and not an offset for all rows
         recipe = replace(recipe, **label)
@@ -131,8 +145,11 @@ def _name_columns(frame: pd.DataFrame, recipe: Recipe) -> Recipe:
         return replace(recipe, count=frame.columns[0])
     if list(frame.columns) == [0, 1] and offset is None:
         return replace(recipe, count=0, offset="1")
-    names = ", ".join(map(str, frame.columns))
-    raise InputError(f"Say which column holds the counts with count. There are: {names}.", "count")
+    text = (
+        "Say which column holds the counts with {option.count}, or the measurements with {option.value}. "
+        "There are: {names}."
+    )
+    raise refusal("no-count-column", text, "count", names=Listed([*map(str, frame.columns)], last=", "))
 
 
 def _clusters(
@@ -151,7 +168,7 @@ def _clusters(
     placed = np.all([roles > 0, *(column.codes >= 0 for columns in labels for column in columns)], axis=0)
     rows = np.flatnonzero(fates.used | (placed & (moments is None or ~np.isnan(moments.values))))
     if not len(rows):
-        raise InputError("No row is left: all were excluded, or lack a value.", "exclude")
+        raise refusal("no-row-left", "No row is left: all were excluded, or lack a value.", "exclude")
     by, group, cluster, phase = (grouping.combine(columns, rows) for columns in labels)
     time = np.full(len(rows), np.nan) if moments is None else moments.values[rows]
 
@@ -172,7 +189,11 @@ def _clusters(
         bars = pd.factorize(barred)[0] if constraints else unit[:0]
         unit = grouping.numbered(len(rows), stratum, group.codes, phase.codes, cluster.codes, periods, bars)
         if not recipe.period:
-            unit, spread = _reused_names(unit, time, cluster, fates, rows, constraints)
+            unlike = constraints is not None and not constraints.profile.spread
+            unit, spread, said = separate_reused_names(
+                frame, recipe, rows, cluster, unit, time, fates.parts[rows], unlike_history=unlike
+            )
+            fates.warnings += said
     slot, roles = grouping.slots(stratum, unit, time), roles[rows]
     later = np.full(len(rows), constraints is not None)
     if recipe.baseline is not None:
@@ -243,45 +264,25 @@ def _times(frame: pd.DataFrame, recipe: Recipe, fates: Fates, dayfirst: bool | N
     period = recipe.period and arguments.choice("period", recipe.period, times.PERIODS)
     if recipe.time is None:
         if period:
-            raise InputError("period sums the rows by their dates. Name the column of dates with time.", "time")
+            text = "{option.period} sums the rows by their dates. Name the column of dates with {option.time}."
+            raise refusal("period-without-time", text, "time")
         return None
     values = frames.column(frame, recipe.time, "time")
     found = times.read_times(values, fates.used, dayfirst)
     if found is None:
         row = int(times.odd_one(values, fates.used).argmax())
-        raise InputError(
-            f"time needs dates, periods or numbers of one kind, but {frames.row_name(frame, row)} has "
-            f"{str(values.iloc[row])!r} in column {recipe.time!r}. Correct it, exclude the row, or leave time out to "
-            "keep the rows in the table's order.",
-            "time",
+        text = (
+            "{option.time} needs dates, periods or numbers of one kind, but {row} has {value!r} in column {column!r}. "
+            "Correct it, exclude the row, or leave {option.time} out to keep the rows in the table's order."
         )
-    remedy = "Every row needs one for time; fill it in."
-    frames.reject(values, np.isnan(found.values) & fates.used, "the value is missing", remedy, "time")
+        fields = {"row": frames.row(frame, row), "value": str(values.iloc[row]), "column": recipe.time}
+        raise refusal("not-a-time", text, "time", **fields)
+    remedy = "Every row needs one for {option.time}; fill it in."
+    frames.refuse_cells(
+        values, np.isnan(found.values) & fates.used, "missing-time", "the value is missing", remedy, "time"
+    )
     fates.warnings += found.warnings
     return times.in_periods(found, period) if period else found
-
-
-def _reused_names(
-    unit: Array,
-    time: Array,
-    cluster: grouping.Combinations,
-    fates: Fates,
-    rows: Array,
-    constraints: BaselineConstraints | None,
-) -> tuple[Array, bool]:
-    """A name that comes again much later, or in another sheet, may be another study, whose count a sum could hide."""
-    apart = grouping.occasions(unit, time, fates.parts[rows])
-    if apart.max() == unit.max():
-        return unit, False
-    split = np.flatnonzero(np.bincount(unit[grouping.firsts(apart)]) > 1)
-    names = list(dict.fromkeys(cluster.names(grouping.firsts(unit)[split])))
-    listed = ", ".join(map(repr, names[:3])) + f" and {len(names) - 3:,} more" * (len(names) > 3)
-    finding = f"The rows of cluster {listed} lie far apart in time, or in different sheets or files."
-    if constraints is not None and not constraints.profile.spread:
-        fates.warnings.append(f"{finding} No historical cluster does, so they were checked apart.")
-        return apart, True
-    fates.warnings.append(f"{finding} They were summed. If a name is reused, add the date or the sheet to cluster.")
-    return unit, True
 
 
 def _in_baseline(
@@ -291,5 +292,5 @@ def _in_baseline(
         return np.asarray(slot < arguments.whole("baseline", baseline))
     chosen = selection.select(frame, baseline, "baseline", used, dayfirst)[rows]
     if not chosen.any():
-        raise InputError("No row is in the baseline. Check its conditions.", "baseline")
+        raise refusal("empty-baseline", "No row is in the baseline. Check its conditions.", "baseline")
     return np.asarray(chosen)

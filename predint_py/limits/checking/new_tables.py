@@ -1,19 +1,82 @@
 """Judging a table of new results against the limits."""
 
+import contextlib
+from dataclasses import replace
 from typing import Any
 
-from predint_py.errors import warn
+from predint_py.errors import DataWarning, InputError, warn
 from predint_py.history.new_data.current import shape_new
-from predint_py.history.recipe import Recipe
+from predint_py.history.parsing import frames
+from predint_py.history.recipe import Recipe, as_names
+from predint_py.history.shaping import selection
+from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.checking import judging
+from predint_py.limits.checking.grown_table import Growth, growth_of
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting import picking
 from predint_py.limits.fitting.fitted import Fitted
+from predint_py.messages import Counted, Message
 
 
 def judge_table(fitted: Fitted, new: Any, own: Recipe, request: judging.Request) -> Verdicts:
-    """Shape a table as its history was shaped, but for the options in `own`, and judge its clusters."""
-    data = shape_new(new, fitted.history, picking.with_picked(fitted, own))
+    """Shape a table as its history was shaped, but for the options in `own`, and judge its clusters.
+
+    Where the table is the history's own and has grown, only its further rows are judged.
+    """
+    frame, own = frames.as_frame(new, "new"), picking.with_picked(fitted, own)
+    try:
+        data = shape_new(frame, fitted.history, own)
+        growth = growth_of(fitted, data)
+    except InputError:  # It may be about a row that the baseline had left out.
+        if not (grown := _as_grown(fitted, frame, own)):
+            raise
+        data, growth = grown
+    else:
+        if growth and growth.has_new:
+            data, growth = _as_grown(fitted, frame, own) or (data, None)
+    if own.cluster is not None and len(own.cluster) == 1 and selection.is_row_number(frame, own.cluster[0]):
+        data = replace(data, clusters=replace(data.clusters, label=data.clusters.row.astype(str).astype(object)))
+    revisions = growth.revisions if growth else ()
+    data = replace(data, notes=(*data.notes, *map(DataWarning, revisions)))
     for note in data.notes:
         warn(note)
-    return judging.judge_new(fitted, data, request)
+    verdicts = judging.judge_new(fitted, data, request)
+    return replace(verdicts, revisions=revisions, repeats=(_repeats(growth),)) if growth else verdicts
+
+
+def _as_grown(fitted: Fitted, frame: Any, own: Recipe) -> tuple[Shaped, Growth] | None:
+    """Return the further rows of a table that has grown, or None if it is no such table.
+
+    A first reading leaves out what the history left out, to find the baseline's rows. The others are then read as
+    strictly as any new data.
+    """
+    past = fitted.history.recipe
+    own = replace(own, totals=own.totals or past.totals)
+    where, exclude = (_conditions(past.where), _conditions(past.exclude))
+    if own.exclude is not None:
+        both = exclude is not None and all(
+            isinstance(each, str) for each in (*as_names(exclude), *as_names(own.exclude))
+        )
+        exclude = [*as_names(exclude), *as_names(own.exclude)] if both else own.exclude
+    selections = [own] if where is None or own.where is not None else [replace(own, where=where), own]
+    for recipe in selections:
+        for excluded in [own.exclude] if exclude is own.exclude else [exclude, own.exclude]:
+            growth = None
+            with contextlib.suppress(InputError):
+                lenient = replace(recipe, missing="drop", exclude=excluded, reason=None)
+                growth = growth_of(fitted, shape_new(frame, fitted.history, lenient))
+            if growth and growth.has_new:
+                return shape_new(frame, fitted.history, recipe, growth.known_rows), growth
+    return None
+
+
+def _conditions(wanted: Any) -> Any:
+    """Return a selection unless it is a mask, which fits only the table that it was made for."""
+    return None if wanted is None or selection.clauses(wanted, "where", every=True) is None else wanted
+
+
+def _repeats(growth: Growth) -> Message:
+    if not growth.has_new:
+        return Message("nothing-new", "The table has nothing new: these results are the baseline's own.")
+    text = "The baseline has {rows} of the table already. Only the others were judged."
+    return Message("only-new-judged", text, rows=Counted(int(growth.known_rows.sum()), "row"))

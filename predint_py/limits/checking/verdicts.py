@@ -35,6 +35,8 @@ class Verdicts:
     notes: tuple[str, ...]
     doubts: tuple[str, ...] = ()  # rows that may hold a count, and that we left out: no pass is earned
     left_out: int = 0  # current rows that the user left out
+    revisions: tuple[str, ...] = ()  # how a grown table's earlier rows differ from the baseline's
+    repeats: tuple[str, ...] = ()  # says which rows of such a table were judged
     strict: bool = False
     later: bool = False  # whether the current rows are in the history's own table
 
@@ -92,7 +94,7 @@ class Verdicts:
             shifts_unknown=any(series.failed for series in self.series),
             trust=self.trust,
             masked=self.masked,
-            basis=tuple(basis) if self.current else (),
+            basis=(*self.revisions, *self.repeats, *basis) if self.current else (),
             strict=self.strict,
         )
 

@@ -1,0 +1,139 @@
+"""The monthly routine: a table that holds the baseline's own rows, and further ones that are to be judged."""
+
+import contextlib
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from predint_py._typing import Array
+from predint_py._vocabulary import BASELINE
+from predint_py.endpoints import Endpoint
+from predint_py.errors import InputError, PluginError
+from predint_py.history import ledger
+from predint_py.history.shaping.clusters import Clusters
+from predint_py.history.shaping.shape import Shaped
+from predint_py.limits.checking.verdicts import in_use
+from predint_py.limits.fitting.fitted import Fitted, plain_key
+from predint_py.messages import Counted, Listed, Message
+
+#: What tells a cluster from all others in both tables: its stratum, its group, its label and its time.
+_Name: TypeAlias = tuple[tuple[str, ...], str, str, Any]
+
+_FEWEST_REPEATED = 3
+#: Names and row numbers may be used again by chance. So without dates, this share of the baseline must be repeated.
+_UNDATED_SHARE = 0.75
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Growth:
+    """How a table stands to the one that the baseline was made from."""
+
+    known_rows: Array  # For each row of the table, whether the baseline has it, so that it is not judged again.
+    revisions: tuple[Message, ...]  # How the earlier rows differ from the baseline's.
+    has_new: bool
+
+
+def growth_of(fitted: Fitted, table: Shaped) -> Growth | None:
+    """Return which rows of a table the baseline has already, or None if the table does not repeat the baseline."""
+    old, new, endpoint = fitted.history.clusters.where(~fitted.history.clusters.later), table.clusters, table.endpoint
+    dated = old.time.dtype.kind == "M"
+    if dated != (new.time.dtype.kind == "M") or (dated and new.time.min() > old.time.max()):
+        return None
+    before, now = _by_name(old), _by_name(new)
+    # Where a name now has more clusters than it had, as a day with a second study does, the further ones are new.
+    repeated = {name: members[: len(before[name])] for name, members in now.items() if name in before}
+    results = {
+        name: (_result(old, before[name], endpoint), _result(new, own, endpoint)) for name, own in repeated.items()
+    }
+    changed = [name for name, (then, today) in results.items() if not _same(then, today)]
+    strata = {name[0] for name in now}
+    same_values = sum(_same(then[:1], today[:1]) for then, today in results.values())
+    if len(repeated) < _FEWEST_REPEATED or 2 * same_values < len(repeated):
+        return None
+    if not dated:
+        same = [results[name][0][0] for name in results.keys() - changed]
+        if np.count_nonzero(same) < _FEWEST_REPEATED or len(same) < _UNDATED_SHARE * sum(
+            x[0] in strata for x in before
+        ):
+            return None
+
+    known = np.zeros(len(new), bool)
+    known[[place for members in repeated.values() for place in members]] = True
+    has_new = bool((~known).any())
+    for name in changed:  # A changed result has never been judged. It is now, unless it is safely inside.
+        known[repeated[name]] = dated and _inside(fitted, name[0], *results[name][1])
+    start = new.time.min() if dated else None
+    gone = [
+        name
+        for name, members in before.items()
+        if name not in now and name[0] in strata and (not dated or old.time[members[0]] >= start)
+        if (old.role[members] == BASELINE).any()
+    ]
+    changes = [_change(fitted, name, *results[name]) for name in changed]
+    changes += [Message("result-gone", "{name} is gone", name=_in_words(fitted, name)) for name in gone]
+    text = (
+        "The table differs from the baseline in {number}: {changes}. The limits still rest on the saved values. If "
+        "the changes are right, make the baseline again."
+    )
+    listed = Listed.first(changes, _MOST_NAMED, separator="; ", last="; and ")
+    revision = Message("history-revised", text, number=Counted(len(changes), "earlier result"), changes=listed)
+    return Growth(_rows_of(table, known), (revision,) * bool(changes), has_new)
+
+
+def _by_name(clusters: Clusters) -> dict[_Name, list[int]]:
+    keys, members = [plain_key(key) for key in clusters.keys], defaultdict(list)
+    times = np.where(np.isnan(clusters.time), None, clusters.time.astype(str))
+    columns = (clusters.stratum, clusters.group, clusters.label, times)
+    for place, (stratum, *rest) in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+        members[(keys[stratum], *rest)].append(place)
+    return members
+
+
+def _result(clusters: Clusters, members: list[int], endpoint: Endpoint) -> tuple[float, float]:
+    """Return the value and the offset of a name, with any of its rows that were excluded."""
+    if len(members) == 1:
+        return float(clusters.value[members[0]]), float(clusters.offset[members[0]])
+    counted = [place for place in members if not np.isnan(clusters.value[place] + clusters.offset[place])]
+    return endpoint.overall(clusters.value[counted], clusters.offset[counted]), float(clusters.offset[counted].sum())
+
+
+def _same(then: tuple[float, ...], today: tuple[float, ...]) -> bool:
+    return then == today or bool(np.allclose(then, today, rtol=1e-9, atol=0, equal_nan=True))
+
+
+def _inside(fitted: Fitted, key: tuple[str, ...], value: float, offset: float) -> bool:
+    if np.isnan(value + offset):  # There is nothing to judge.
+        return True
+    with contextlib.suppress(InputError, PluginError):
+        lowest, highest = min(fitted.latest()[key].at([offset], None)[0]).covered(fitted.options.endpoint)
+        return lowest <= value <= highest
+    return False
+
+
+def _in_words(fitted: Fitted, name: _Name) -> str:
+    key, group, label, _ = name
+    return ", ".join(filter(None, [fitted.name(key), group, label]))
+
+
+def _change(fitted: Fitted, name: _Name, then: tuple[float, float], today: tuple[float, float]) -> Message:
+    def shown(value: float, offset: float) -> str:
+        return "empty" if np.isnan(value + offset) else f"{value:.10g}" + f" in {offset:.10g}" * (then[1] != today[1])
+
+    text = "{name} was {then} and is now {today}"
+    return Message("result-changed", text, name=_in_words(fitted, name), then=shown(*then), today=shown(*today))
+
+
+def _rows_of(table: Shaped, known: Array) -> Array:
+    """Return the rows of the known clusters, and the rows that were left out between such rows."""
+    rows = table.ledger.row > 0
+    order = np.argsort(table.ledger.row[rows])
+    owner, placed = ledger.cluster_rows(table.ledger)[rows][order], np.zeros(rows.sum(), bool)
+    alone = table.clusters.row[~in_use(table.clusters)]
+    owner[alone - 1] = alone
+    placed[owner > 0] = True
+    of_known = np.isin(owner, table.clusters.row[known])
+    above, below = ledger.nearest(placed)
+    return np.asarray(np.where(placed, of_known, of_known[above] & of_known[below]))
