@@ -39,6 +39,23 @@ def write_plates(rows, path):
     return path
 
 
+def laboratory(rows, tests):
+    """A long table of clinical chemistry: each study has 10 animals of each sex, and each animal has every test."""
+    rng, row = np.random.default_rng(1), np.arange(rows)
+    test, animal = row % tests, row // tests
+    study = animal // 20
+    logs = rng.normal(2, 2, tests)[test] + rng.normal(0, 0.1, (study[-1] + 1, tests))[study, test]
+    return pd.DataFrame({
+        "study": np.array([f"S-{number:05}" for number in range(study[-1] + 1)])[study],
+        "animal": animal + 1,
+        "sex": np.array(["F", "M"])[animal % 2],
+        "specimen": np.array(["SERUM", "URINE", "WHOLE BLOOD"])[test % 3],
+        "test": np.array([f"T{number:02}" for number in range(tests)])[test],
+        "value": np.exp(logs + rng.normal(0, 0.15, rows)).round(4),
+        "unit": np.array(["mmol/l", "U/l", "g/l", "%"])[test % 4],
+    })  # fmt: skip
+
+
 def departments(share=1.0):
     """Shaped like NHSRdatasets' `ae_attendances`: 428 strata of up to 36 months, 79 without a breach."""
     rng, parts = np.random.default_rng(1), []

@@ -64,6 +64,9 @@ def memory(options):
         "1,000,000 rows: read, summed, and calibrated in 5 strata": (f"{million}, by='strain'", 1000),
         "The same in 2,500 strata": (f"{batches}, cluster='study', time='date', by='batch'", 1000),
     }
+    inputs.laboratory(1_000_000, 50).to_csv(options.folder / "animals.csv", index=False)
+    animals = "pi.read_table('animals.csv'), value='value', cluster='study', by=['sex', 'test'], transform='log'"
+    plans["1,000,000 measurements: read, averaged, and fitted in 100 strata"] = (animals, 1000)
     for model in ("quasi-poisson", "negative-binomial"):
         call = f"pi.read_table('large.csv'), 'y', 'offset', model='{model}', new_offset=3"
         plans[f"10,000 unequal clusters, {model}"] = (call, 500)

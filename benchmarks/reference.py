@@ -11,7 +11,8 @@ _TIMER = """
 suppressMessages(library(predint))
 a <- commandArgs(TRUE)
 d <- read.csv(a[2], stringsAsFactors = TRUE)
-first <- if (a[1] == "lmer_pi_unstruc") lmer(y ~ (1|a) + (1|b) + (1|a:b), d) else d
+formula <- if ("b" %in% names(d)) y ~ (1|a) + (1|b) + (1|a:b) else y ~ (1|a)
+first <- if (startsWith(a[1], "lmer")) lmer(formula, d) else d
 call <- function(nboot) suppressMessages(suppressWarnings(
   do.call(a[1], c(list(first, nboot = nboot, traceplot = FALSE), setNames(list(as.numeric(a[4])), a[3])))))
 set.seed(1)

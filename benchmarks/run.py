@@ -1,4 +1,4 @@
-"""Time predint_py beside R's predint, pandas, commit ba3c72a and itself.
+"""Time predint_py beside R's predint, pandas and itself.
 
 Every figure is a ratio within this run. Use idle cores.
 """
@@ -12,8 +12,8 @@ import warnings
 from pathlib import Path
 
 import beside_r
-import beside_release
 import growth
+import measurements
 import numpy as np
 import processes
 
@@ -22,11 +22,9 @@ import predint_py as pi
 PARTS = (
     beside_r.tarone,
     beside_r.designs,
-    beside_release.intervals,
-    beside_release.plugins,
-    beside_release.database,
+    measurements.measurement,
+    measurements.laboratory,
     growth.reading,
-    beside_release.summing,
     growth.tenfold,
     growth.cores,
     growth.assessment,
@@ -51,10 +49,9 @@ def main():
     )
     add = parser.add_argument
     add("--only", choices=SECTIONS, nargs="+", action="extend", metavar="SECTION", help="run these sections")
-    add("--match", default="", help="beside R or ba3c72a, and in scaling, only the jobs whose name has this text")
-    add("--released", type=existing, metavar="PYTHON", help="the python of an environment with ba3c72a and its plugins")
+    add("--match", default="", help="beside R and in scaling, only the jobs whose name has this text")
     add("--database", type=existing, metavar="CSV", help="ae_attendances, in place of the generated stand-in")
-    add("--database-repeats", type=int, default=1, metavar="N", help="how often each side does the database")
+    add("--laboratory", type=existing, metavar="CSV", help="Bayer's control rats, in place of the generated stand-in")
     add("--no-r", action="store_true", help="time beside NumPy even where R's predint is installed")
     add("--r-repeats", type=int, default=1, metavar="N", help="how often R makes each call")
     options = parser.parse_args()

@@ -4,6 +4,7 @@ An option is a field of a frozen dataclass, made with `option`. It is None where
 docstrings and command-line flags are all built from those fields.
 """
 
+import functools
 import inspect
 import textwrap
 from collections.abc import Callable, Iterable
@@ -43,8 +44,13 @@ def option(
 
 def declared(options: Any, *parts: str) -> list[Declaration]:
     """Return the options of a class, or of one of its instances. With `parts`, return only those in these groups."""
-    every = (Declaration(member.name, *member.metadata["declaration"]) for member in fields(options))
+    every = _declarations(options if isinstance(options, type) else type(options))
     return [declaration for declaration in every if not parts or declaration.part in parts]
+
+
+@functools.cache
+def _declarations(options: type) -> tuple[Declaration, ...]:
+    return tuple(Declaration(member.name, *member.metadata["declaration"]) for member in fields(options))
 
 
 def given(options: Any, *parts: str) -> dict[str, Any]:
