@@ -71,7 +71,17 @@ def limits_and_check(
     file: list[str], new: list[str] | None, recipe: Recipe, method: LimitOptions
 ) -> tuple[pi.ControlLimits, pi.Check | None]:
     """For charts and reports, which start from a table or from a saved baseline."""
-    simultaneous = method.simultaneous
+    simultaneous, (limits, own) = method.simultaneous, limits_for_new(file, new, recipe, method)
+    if new is not None:
+        return limits, check_file(limits, new, own, simultaneous=simultaneous)
+    later = simultaneous and (limits.data["role"] == "current").any()
+    return limits, limits.check(simultaneous=simultaneous) if later else None
+
+
+def limits_for_new(
+    file: list[str], new: list[str] | None, recipe: Recipe, method: LimitOptions
+) -> tuple[pi.ControlLimits, Recipe]:
+    """Return the limits of a table or of a saved baseline, and the options that apply to the new files."""
     if is_baseline(file):
         from predint_py.limits.result import narrowed
 
@@ -87,10 +97,7 @@ def limits_and_check(
         limits = fit(file, recipe, method)
         shared = ("missing", "totals")
         own = Recipe(**{name: getattr(recipe, name) for name in shared}, where=_on_strata(recipe))
-    if new is not None:
-        return limits, check_file(limits, new, own, simultaneous=simultaneous)
-    later = simultaneous and (limits.data["role"] == "current").any()
-    return limits, limits.check(simultaneous=simultaneous) if later else None
+    return limits, own
 
 
 def _on_strata(recipe: Recipe) -> list[str] | None:

@@ -34,6 +34,8 @@ from predint_py.methods.base import Limit
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from predint_py.limits.status.board import Board
+
 
 @dataclass(repr=False, eq=False)
 class ControlLimits:
@@ -167,15 +169,42 @@ class ControlLimits:
                 raise refusal("not-an-option-of-check", text, known=Listed(known, last=", "), name=name, hint=hint)
         own = combined(recipe, **columns)
         if new is None:
-            if names := [name for name in given(own, ROWS) if name != "where"]:
-                text = "{names} can only be given together with new data."
-                raise refusal("option-without-new-data", text, names=Listed([*map(Option, names)]))
+            _refuse_row_options(own)
             fitted = picking.pick(fitted, own.where)
             verdicts = judging.judge_later(fitted, request) or judging.judge_history(fitted, request)
         else:
             verdicts = judge_table(fitted, new, own, request)
         judging.warn_of_findings(verdicts)
         return Check(replace(verdicts, strict=True) if strict else verdicts)
+
+    def status(
+        self,
+        new: Any = None,
+        *,
+        target: Any = None,
+        better: Any = None,
+        per: float | None = None,
+        rules: str | None = None,
+        **columns: Any,
+    ) -> pd.DataFrame:
+        """Return a row for each stratum, the most urgent first.
+
+        `signal` is empty, or says what changed, and `since` says when. Where nothing has changed, about one board in
+        twenty has any signal, however many strata it has. `state` sums up the row, and says where a stratum could not
+        be judged. ``attrs["headline"]`` has the conclusion in words.
+
+        Parameters
+        ----------
+        new
+            New data, or the result of `check`. The default is the rows after the baseline period, or else the history.
+        target
+            A goal for the rate, in the units of `per`, or a mapping from strata to their goals.
+        better
+            Whether "lower" or "higher" is good, or a mapping from strata to that. A target needs it.
+        per, rules, **columns
+            As for `check`. `where` picks strata.
+        """
+        return board_of(self, new, target=target, better=better, per=per, rules=rules, **columns).frame
 
     def check_history(self) -> Check:
         """Check each historical cluster against its pointwise limits."""
@@ -288,6 +317,31 @@ def _beside(
         again = judging.judge_current(fitted, data, request, list(verdicts.doubts), left_out)
         return fitted, replace(again, later=verdicts.later, strict=verdicts.strict)
     return fitted, replace(verdicts, settings=fitted.settings, trust=judging.trust(fitted, clusters))
+
+
+def _refuse_row_options(own: Recipe) -> None:
+    """Refuse options that say how to shape new data, where there are none."""
+    if names := [name for name in given(own, ROWS) if name != "where"]:
+        text = "{names} can only be given together with new data."
+        raise refusal("option-without-new-data", text, names=Listed([*map(Option, names)]))
+
+
+def board_of(
+    limits: ControlLimits, new: Any = None, *, target: Any = None, better: Any = None, **options: Any
+) -> Board:
+    """Return the status board. The options are `per`, `rules`, and those of `check` that say how to shape `new`."""
+    from predint_py.limits.status.board import REQUEST, make_board
+
+    settings = {name: options.pop(name, None) for name in ("per", "rules")}
+    own = combined(options.pop("recipe", None), ROWS, **options)
+    if not (with_rows := not (new is None or isinstance(new, Check))):
+        _refuse_row_options(own)
+    fitted = picking.pick(limits._with(**settings), own.where, with_rows=with_rows)
+    if isinstance(new, Check):
+        fitted, current = _beside(fitted, new._verdicts, REQUEST, settings, picked=own.where is not None)
+    else:
+        current = judging.judge_later(fitted, REQUEST) if new is None else judge_table(fitted, new, own, REQUEST)
+    return make_board(fitted, current, target=target, better=better)
 
 
 def fitted_of(limits: ControlLimits) -> Fitted:

@@ -10,7 +10,7 @@ import numpy as np
 
 from predint_py._typing import Array, Floats
 from predint_py.stability.series import Series
-from predint_py.stability.student import student_tail
+from predint_py.stability.special import student_tail
 
 #: The fewest clusters on each side of a step.
 SIDE = 3

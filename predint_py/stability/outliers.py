@@ -12,7 +12,7 @@ from predint_py._typing import Array, Floats
 from predint_py.stability import predictive
 from predint_py.stability.plugins import Plugin
 from predint_py.stability.series import Series, median
-from predint_py.stability.student import student_tail
+from predint_py.stability.special import student_tail
 
 #: A suspect stays aside under this p-value, so that two outliers are found even where one is not quite significant.
 _ASIDE = 0.05

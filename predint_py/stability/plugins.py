@@ -11,7 +11,7 @@ from predint_py.errors import FitError
 from predint_py.models import checked, traits
 from predint_py.models.base import BuiltInModel, Model
 from predint_py.stability.series import Series
-from predint_py.stability.student import student_tail
+from predint_py.stability.special import student_tail
 
 _TELLING = 3
 

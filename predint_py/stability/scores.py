@@ -9,6 +9,8 @@ from typing import TypeAlias
 import numpy as np
 
 from predint_py._typing import Array, Floats
+from predint_py.endpoints import Endpoint, Totals
+from predint_py.stability.special import count_deviance
 
 #: From counts and their offsets to each count's mid-p tails: P(Y < y) + P(Y = y)/2, then P(Y > y) + P(Y = y)/2.
 Tails: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
@@ -66,6 +68,40 @@ def model_scores(
     usual = (counts == medians) & (np.abs(chance - 0.5) > _LOPSIDED - 0.5)
     clusters = math.inf if history is None else min(len(history), float(history.sum() / offsets.mean()))
     return Scores(values, float(chance.mean()), usual, clusters)
+
+
+def quick_scores(endpoint: Endpoint, history: Totals, points: Totals, rate: float, *, current: bool) -> Scores:
+    """Return nearly what `model_scores` does, in a hundredth of the time, for counts around this rate.
+
+    The scores are deviance residuals, corrected for skewness, under the dispersion that the history shows.
+    """
+    residuals = endpoint.residuals(history.value, rate * history.offset, history.offset)
+    excess = max(float(residuals @ residuals) / max(len(residuals) - 1, 1) - 1, 1e-6)
+    counts, means, ceilings = points.value, rate * points.offset, endpoint.ceiling(points.offset)
+    mirror = -1 if 2 * rate > endpoint.ceiling(1.0) else 1  # Work on the rarer outcome.
+    if mirror < 0:
+        counts, means = ceilings - counts, ceilings - means
+    means = np.maximum(means, 1e-9)
+
+    def score(counts: Floats) -> Floats:
+        deviance = count_deviance(counts, means, means / excess)
+        if np.isfinite(ceilings).all():
+            deviance += count_deviance(np.maximum(ceilings - counts, 0), ceilings - means, (ceilings - means) / excess)
+        skewness = (
+            (1 + 2 * excess) * (1 - 2 * means / ceilings) / np.sqrt((1 + excess) * means * (1 - means / ceilings))
+        )
+        at_zero = np.sqrt(count_deviance(0, means, means / excess))
+        return np.asarray(np.sign(counts - means) * np.sqrt(deviance.clip(0)) + np.minimum(skewness / 6, at_zero * 0.7))
+
+    # For small counts, sum the negative binomial probabilities of those that lie below the centre.
+    small = np.arange(_COARSE + 1.0)[:, None]
+    ratios = (means + excess * small[:-1]) / ((1 + excess) * small[1:])
+    chances = np.vstack([np.ones(len(means)), ratios.cumprod(axis=0)]) * np.exp(-means / excess * math.log1p(excess))
+    below, cumulative = score(small) < 0, chances.cumsum(axis=0)
+    above = np.where(below[-1], 0.5, 1 - (chances * below).sum(axis=0))
+    usual = (counts == (cumulative >= 0.5).argmax(axis=0)) & (np.abs(above - 0.5) > _LOPSIDED - 0.5)
+    clusters = min(len(residuals), float(history.offset.sum() / points.offset.mean())) if current else math.inf
+    return Scores(mirror * score(counts), 0.5 + mirror * (float(above.mean()) - 0.5), usual, clusters)
 
 
 def _medians(offsets: Floats, tails: Tails, proportion: bool) -> tuple[Floats, Floats]:

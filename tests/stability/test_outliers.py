@@ -9,7 +9,7 @@ from predint_py.stability.assessment import assess
 from predint_py.stability.levels import find_second_level
 from predint_py.stability.predictive import tails
 from predint_py.stability.series import Series
-from predint_py.stability.student import student_tail
+from predint_py.stability.special import student_tail
 
 
 def series(counts, size=None):

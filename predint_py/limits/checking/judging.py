@@ -40,6 +40,7 @@ class Request:
     simultaneous: str | None = None
     tails: bool = True
     shifts: bool = True
+    latest_only: bool = False  # Whether only the latest results of each series get limits, as on a status board.
     progress: Progress | None = None
 
 
@@ -172,6 +173,9 @@ class _Sheet:
     def fill(self, task: tuple[Stratum, list[Array]], tick: Tick) -> list[Series]:
         stratum, trials = task
         wanted = [members[self.wanted[members]] for members in trials]
+        if self.request.latest_only:
+            times = self.clusters.time
+            wanted = [own[(own == own[-1:]) | (times[own] == times[own[-1:]])] for own in wanted]
         if self.request.simultaneous:
             for members in filter(len, wanted):
                 self._together(stratum, members)

@@ -54,7 +54,7 @@ def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, 
         return replace(series, untested=_WITHIN * (len(own) > 1))
     try:
         estimator = stratum.ready()
-        series = replace(series, scores=_scores(estimator, counts, offsets, current=current))
+        series = replace(series, scores=scores_of(estimator, counts, offsets, current=current))
         if current and len(own) > 1:
             tails = estimator.total_tails(series.observed, offsets)[1:]
             series = replace(series, tail=float(on_side(estimator.options.side, *tails)))
@@ -94,7 +94,8 @@ def total_in_words(series: Series, endpoint: Endpoint) -> str:
     return f"a {endpoint.pooled_name} of {observed} where {expected} expected ({chance(series.tail)})"
 
 
-def _scores(estimator: Estimator, counts: Floats, offsets: Floats, *, current: bool) -> Scores:
+def scores_of(estimator: Estimator, counts: Floats, offsets: Floats, *, current: bool) -> Scores:
+    """Return how far each result lies from the centre, as the run rules see it."""
     if isinstance(estimator, Normal):
         known = len(estimator.counts) if current and estimator.options.method not in HEURISTICS else math.inf
         return Scores(estimator.normal_scores(counts, offsets), history=known)

@@ -14,6 +14,7 @@ from predint_py._vocabulary import chance, counted, percent
 from predint_py.errors import HistoryWarning, InputError
 from predint_py.history.parsing.labels import key
 from predint_py.history.recipe import Recipe, exposure_word
+from predint_py.history.shaping.clusters import Clusters
 from predint_py.limits.fitting.advice import Advice, Adviser
 from predint_py.limits.fitting.fit import assessment_of, cluster_name, fit_stratum
 from predint_py.limits.fitting.fitted import Fitted
@@ -137,10 +138,15 @@ def in_sum(strata: Sequence[Stratum]) -> str:
 
 
 def time_name(stratum: Stratum, place: int, recipe: Recipe) -> str:
-    """As the table spells it, where the clusters are named by their time."""
-    label = str(stratum.history.label[place])
+    """Return the time of one of a stratum's historical clusters."""
+    return time_label(stratum.history, place, recipe)
+
+
+def time_label(clusters: Clusters, place: int, recipe: Recipe) -> str:
+    """Return a cluster's time. Where the clusters are named by their time, it is spelled as in the table."""
+    label = str(clusters.label[place])
     if recipe.cluster and not recipe.period:
-        return str(key(stratum.history.time[place]))
+        return str(key(clusters.time[place]))
     return label.rpartition(" / ")[2] if recipe.cluster else label
 
 

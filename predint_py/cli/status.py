@@ -1,0 +1,31 @@
+from typing import Annotated
+
+from typer import Exit, Option
+
+from predint_py.cli import inputs
+from predint_py.cli.options import Format, FormatOption, History, Method, NewOption, SourceArgument
+from predint_py.cli.output import show, tell
+
+
+def status(
+    file: SourceArgument,
+    recipe: History,
+    method: Method,
+    new: NewOption = None,
+    target: Annotated[float | None, Option(help="A goal for the rate, in the units of --per.")] = None,
+    better: Annotated[str | None, Option(help="Which way is good: lower or higher.")] = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Show which strata need attention, the most urgent first.
+
+    Exits 1 if a stratum has a signal that is not for the better, or could not be judged.
+    """
+    from predint_py.limits.result import board_of
+
+    limits, own = inputs.limits_for_new(file, new, recipe, method)
+    table = limits.read_table(new[0] if len(new) == 1 else new, recipe=own) if new else None
+    board = board_of(limits, table, target=target, better=better, per=method.per, recipe=own if new else None)
+    if new:
+        tell(board.verdicts.data.account())
+    show(board.frame, format, board.screen)
+    raise Exit(0 if board.passed else 1)

@@ -1,0 +1,1 @@
+"""The status board: a row for each stratum, with the most urgent first."""

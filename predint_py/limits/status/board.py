@@ -1,0 +1,110 @@
+"""The board as a whole: making it, and its frame."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py.display import Screen, Table
+from predint_py.history.shaping.clusters import Key, with_strata
+from predint_py.limits.checking import judging
+from predint_py.limits.checking.verdicts import Verdicts
+from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.status import words
+from predint_py.limits.status.goals import goals, rate_unit
+from predint_py.limits.status.standing import CHANGED, NOT_JUDGED, WORSE, Standing, standing
+from predint_py.limits.status.timelines import timelines
+from predint_py.messages import sentences
+from predint_py.stability.recent import recent_changes
+
+#: All that the board needs of a check.
+REQUEST = judging.Request(tails=False, shifts=False, latest_only=True)
+_SIDES = {"both": (-1, 1), "upper": (1,), "lower": (-1,)}
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    """A row for each stratum, the most urgent first."""
+
+    fitted: Fitted
+    verdicts: Verdicts
+    rows: list[Standing]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every stratum was judged, no row is in doubt, and any signal is for the better."""
+        return not self.verdicts.doubts and not any(row.state in (WORSE, CHANGED, NOT_JUDGED) for row in self.rows)
+
+    @property
+    def order(self) -> list[Key]:
+        """The strata, the most urgent first."""
+        return [row.key for row in self.rows]
+
+    @property
+    def headline(self) -> list[str]:
+        """The conclusion, in a few sentences."""
+        return words.headline(self.fitted, self.verdicts, self.rows)
+
+    @property
+    def table(self) -> Table:
+        """The board for people, rounded and under the user's own column names."""
+        return words.table(self.fitted, self.rows)
+
+    @property
+    def notes(self) -> list[str]:
+        """How to read the table."""
+        return words.notes(self.fitted, self.verdicts, self.rows)
+
+    @property
+    def screen(self) -> Screen:
+        """The headline, the table and the notes."""
+        return Screen(sentences(self.headline), self.table, sentences(self.notes))
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The board with every digit, as `ControlLimits.status` describes it."""
+        fitted, rows, unit = self.fitted, self.rows, rate_unit(self.fitted)
+
+        def texts(values: Any) -> Any:
+            return pd.Series(list(values), dtype=object)  # Any other type would drop the fields of a message.
+
+        def of_latest(name: str) -> Any:
+            return np.array([getattr(row.latest, name) for row in rows], dtype=float)
+
+        columns = {
+            **({"phase": [row.phase for row in rows]} if fitted.phased else {}),
+            "state": [row.state for row in rows],
+            "signal": texts(words.signal(fitted, row) for row in rows),
+            "since": [row.since for row in rows],
+            "latest": [row.latest.label for row in rows],
+            "value": fitted.options.endpoint.column(of_latest("value")),
+            "offset": of_latest("offset"),
+            "per": unit,
+            **{name: of_latest(name) * unit for name in ("rate", "expected_rate", "lower_rate", "upper_rate")},
+            "level": min(fitted.options.levels),
+            "verdict": [row.latest.verdict for row in rows],
+            "rate_before": [row.signal.reference_rate * unit if row.signal else math.nan for row in rows],
+            "rate_since": [row.signal.rate * unit if row.signal else math.nan for row in rows],
+            "p_value": [row.p_value for row in rows],
+            "runs": texts(row.runs for row in rows),
+        }
+        if words.has_target(rows):
+            columns["target"] = [row.goal.target * unit for row in rows]
+            columns["target_verdict"] = [row.target_verdict for row in rows]
+            columns["target_chance"] = [row.target_chance for row in rows]
+        columns["note"] = texts(sentences([row.obstacle, *row.remarks]) for row in rows)
+        frame = with_strata(pd.DataFrame(columns), fitted.by, self.order)
+        frame.attrs["headline"] = self.headline
+        return frame
+
+
+def make_board(fitted: Fitted, current: Verdicts | None, *, target: Any = None, better: Any = None) -> Board:
+    """Return the board of these current results, or without any, of the history alone."""
+    verdicts = current or judging.judge_history(fitted, REQUEST)
+    lines = timelines(fitted, verdicts)
+    wanted = goals(fitted, [line.key for line in lines], target, better)
+    found = recent_changes(fitted.options.endpoint, [line.track for line in lines], _SIDES[fitted.options.side])
+    rows = [standing(fitted, verdicts, *each) for each in zip(lines, found, wanted, strict=True)]
+    return Board(fitted, verdicts, sorted(rows, key=Standing.urgency))

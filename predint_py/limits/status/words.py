@@ -1,0 +1,171 @@
+"""The board as people read it."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from predint_py._vocabulary import ABOVE, BELOW, percent
+from predint_py.display import ABSENT, Table, figure, figures, span
+from predint_py.limits.checking.verdicts import Verdicts
+from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.status.goals import EITHER, MET, MISSED, rate_unit
+from predint_py.limits.status.standing import BETTER, CHANGED, NOT_JUDGED, WATCH, WORSE, Standing
+from predint_py.messages import Listed, Message, sentences
+
+_TONES = {WORSE: "found", CHANGED: "found", NOT_JUDGED: "qualified", WATCH: "qualified", BETTER: "good"}
+_SHORT_VERDICTS = {MET: "met", MISSED: "missed", EITHER: "either"}
+_MOST_NAMES = 4
+_LIKE_RANGES = 20
+#: For each state that the headline names, its sentence for one stratum and for several.
+_HEADLINES = {
+    WORSE: ("{names} has changed for the worse.", "{names} have changed for the worse."),
+    CHANGED: ("{names} has changed.", "{names} have changed."),
+    NOT_JUDGED: ("{names} could not be judged.",) * 2,
+    BETTER: ("{names} has changed for the better.", "{names} have changed for the better."),
+}
+
+
+def has_target(rows: Sequence[Standing]) -> bool:
+    return any(not math.isnan(row.goal.target) for row in rows)
+
+
+def signal(fitted: Fitted, row: Standing) -> str:
+    """Return what happened, such as "Higher since Apr-26: 13.1, against 6.2 before.", or nothing."""
+    if row.signal is None:
+        return ""
+    now, before = _shown(fitted, [row.signal.rate, row.signal.reference_rate])
+    code, text = "status-lasting", "{side} since {time}: {now}, against {before} before."
+    if not row.signal.lasting:
+        code, text = "status-latest", "Far {lower_case} in {time}: {now}, against {before} before."
+    side = "higher" if row.signal.side > 0 else "lower"
+    return Message(code, text, side=side.capitalize(), lower_case=side, time=row.since, now=now, before=before)
+
+
+def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[str]:
+    """Return the conclusion. It names the strata that have a signal or could not be judged."""
+    lines: list[str] = []
+    if not any(row.signal for row in rows) and any(row.state != NOT_JUDGED for row in rows):
+        lines.append(Message("status-no-signal", "There is no signal of a change."))
+    for state, texts in _HEADLINES.items():
+        if names := _names(fitted, [row for row in rows if row.state == state]):
+            lines.append(Message(f"status-{state.replace(' ', '-')}", texts[len(names.items) > 1], names=names))
+    if names := _names(fitted, [row for row in rows if row.target_verdict == MISSED]):
+        text = "{names} consistently " + ("miss" if len(names.items) > 1 else "misses") + " the target."
+        lines.append(Message("status-missed", text, names=names))
+    if verdicts.doubts:
+        lines.append(Message("status-doubts", "Some rows that may hold a result were not used; see the warnings."))
+    return [*lines, *verdicts.revisions]
+
+
+def _names(fitted: Fitted, rows: Sequence[Standing]) -> Listed | None:
+    names = [" / ".join(map(str, row.key)) if len(row.key) > 1 else fitted.name(row.key) for row in rows]
+    if len(fitted.by) == 1:  # A label that is a name needs no column before it.
+        names = [
+            str(row.key[0]) if str(row.key[0])[:1].isalpha() else name for row, name in zip(rows, names, strict=True)
+        ]
+    return Listed.first([name or "The process" for name in names], _MOST_NAMES) if names else None
+
+
+def table(fitted: Fitted, rows: Sequence[Standing]) -> Table:
+    """Return the rounded table."""
+    numbers = _numbers(fitted, rows)
+    times = {row.latest.label for row in rows} - {""}
+    columns: list[tuple[Any, list[str]]] = [
+        *((name, [str(row.key[place]) for row in rows]) for place, name in enumerate(fitted.by)),
+        ("Status", [row.state for row in rows]),
+        *([("Latest", [row.latest.label for row in rows])] if len(times) > 1 else []),
+        (times.pop() if len(times) == 1 and fitted.history.recipe.time else "Result", [row[0] for row in numbers]),
+        ("Limits", [span(*row[1:]) for row in numbers]),
+    ]
+    if has_target(rows):
+        columns.append(("Target", [_target(fitted, row, with_rate=len(_targets(rows)) > 1) for row in rows]))
+    columns.append(("What happened", [_what_happened(fitted, row) for row in rows]))
+    return Table.of(columns, [_TONES.get(row.state, "") for row in rows]).without_empty_columns()
+
+
+def _numbers(fitted: Fitted, rows: Sequence[Standing]) -> list[list[str]]:
+    """Return each row's latest rate and limits. Rows share their decimals if their ranges are of a like size."""
+    rates = np.array([[row.latest.rate, row.latest.lower_rate, row.latest.upper_rate] for row in rows])
+    largest, smallest = np.fmax.reduce(np.abs(rates), axis=1), np.fmin.reduce(np.abs(rates), axis=1)
+    if np.fmax.reduce(largest) > _LIKE_RANGES * np.fmin.reduce(largest - smallest):
+        return [_shown(fitted, row) for row in rates.tolist()]
+    shown = _shown(fitted, rates.ravel().tolist())
+    return [shown[start : start + 3] for start in range(0, len(shown), 3)]
+
+
+def _targets(rows: Sequence[Standing]) -> set[tuple[float, int]]:
+    return {(row.goal.target, row.goal.good_side) for row in rows if not math.isnan(row.goal.target)}
+
+
+def _target(fitted: Fitted, row: Standing, *, with_rate: bool) -> str:
+    if not row.target_verdict:
+        return ABSENT
+    rate = f"{_shown(fitted, [row.goal.target])[0]}: " * with_rate
+    return f"{rate}{_SHORT_VERDICTS[row.target_verdict]}" + f", {row.target_chance * 100:.0f} %" * (
+        row.target_verdict == EITHER
+    )
+
+
+def _what_happened(fitted: Fitted, row: Standing) -> str:
+    """Return the signal, or else the reasons to look at the stratum."""
+    if row.signal or row.obstacle:
+        return sentences([signal(fitted, row), row.obstacle])
+    outside = row.latest.verdict in (ABOVE, BELOW) and Message(
+        "status-outside", "It is {side} its limits.", side=row.latest.verdict
+    )
+    runs = row.runs and Message("status-run-rule", "Run rule: {runs}.", runs=row.runs)
+    return sentences([outside or "", *(row.remarks or [runs])])
+
+
+def notes(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[str]:
+    """Return what the numbers and the words of the table mean."""
+    text = "The numbers are {quantity}, with {level} limits."
+    lines: list[str] = [
+        Message("status-unit", text, quantity=_quantity(fitted), level=percent(min(fitted.options.levels)))
+    ]
+    if len(targets := _targets(rows)) == 1:
+        ((rate, side),) = targets
+        text = "The target is {rate} or {side}."
+        lines.append(
+            Message("status-target", text, rate=figure(rate * _unit(fitted), 6), side="more" if side > 0 else "less")
+        )
+    if any(row.target_verdict == EITHER for row in rows):
+        lines.append(
+            Message("status-either", "Where it may go either way, the chance of meeting it next time is given.")
+        )
+    if any(row.state == WATCH for row in rows):
+        text = "A row to watch has no signal: among many rows, chance often gives one."
+        lines.append(Message("status-watch", text if len(rows) > 1 else "A row to watch has no signal yet."))
+    if any(row.state == CHANGED for row in rows):
+        text = "Say which way is good with {option.better:lower} or {option.better:higher}."
+        lines.append(Message("status-better", text))
+    if verdicts.data.recipe.time is None:
+        lines.append(Message("status-untimed", "Without {option.time}, the last row counts as the latest."))
+    return lines
+
+
+def _unit(fitted: Fitted) -> float:
+    return rate_unit(fitted) if fitted.settings.per else fitted.options.endpoint.usual_per
+
+
+def _shown(fitted: Fitted, rates: list[float]) -> list[str]:
+    return figures([rate * _unit(fitted) for rate in rates])
+
+
+def _quantity(fitted: Fitted) -> str:
+    """Return what the table's numbers are, such as "Falls per 1,000 Bed days"."""
+    recipe, endpoint, unit = fitted.history.recipe, fitted.options.endpoint, _unit(fitted)
+    value, offset = (getattr(recipe, name) for name in (endpoint.value_option, endpoint.offset_option))
+    value = (
+        value
+        if isinstance(value, str)
+        else " + ".join(map(str, value))
+        if isinstance(value, list | tuple)
+        else endpoint.name
+    )
+    if endpoint.rate(2.0, 2.0) == 2 or (offset is None and unit == 1):  # A mean does not grow with its offset.
+        return str(value)
+    per = f"{figure(unit, 6)}" if unit != 1 else "unit of"
+    return f"{value} per {per} {offset if isinstance(offset, str) else endpoint.offset_option}"
