@@ -26,6 +26,7 @@ class GeneralizedPoisson(pi.Model):
     """Counts with variance phi * mean, where phi may be under 1."""
 
     name = "generalized-poisson"
+    resample_by_table = True
 
     def fit(self, counts: Any, offsets: Any) -> Params:
         rate = counts.sum(axis=1) / offsets.sum()
@@ -88,7 +89,8 @@ def _best_delta(counts: Any, mean: Any) -> Any:
         possible = np.where(gap > 0, -mean / gap, -1).max(axis=1)
         low = np.maximum(possible, _lowest_delta(mean.min(axis=1)))
         high = np.ones(len(counts))
-        delta = (low + high) / 2
+        by_moments = 1 - (gap * gap / mean).mean(axis=1) ** -0.5
+        delta = np.where(by_moments > low + 0.05, by_moments, (low + high) / 2)
         for step in range(100):
             ratio = gap / (mean + delta[:, None] * gap)
             weighted = (counts - 1) * ratio

@@ -20,20 +20,21 @@ class PoissonLognormal(pi.Model):
     """Poisson counts around a lognormal mean, whose upper tail is heavier than the negative binomial's."""
 
     name = "poisson-lognormal"
+    resample_by_table = True
 
     def fit(self, counts: Any, offsets: Any) -> Params:
-        plain = pi.get_model("negative-binomial").fit(counts, offsets)
-        sigma2 = np.minimum(plain["kappa"], 8)  # in the same data, the two come out alike
+        rate, sigma2 = _first_guess(counts, offsets)
         # The search runs in the logarithm of the median rate, where the likelihood is nearly quadratic.
-        centre = np.log(np.where(counts.any(axis=1), plain["lambda"], np.nan)) - sigma2 / 2
+        centre = np.log(np.where(rate > 0, rate, np.nan)) - sigma2 / 2
+        likelihood = cache(lambda: _Likelihood(counts, offsets))  # Often no resample needs it.
         found = pi.maximum_likelihood(
             _log_pmf,
             counts,
             offsets,
             start={"centre": centre, "sigma2": sigma2},
             bounds=_BOUNDS,
-            scales={"centre": 1, "sigma2": 1 / (1 + counts.mean())},
-            derivatives=_Likelihood(counts, offsets),
+            scales={"centre": 1, "sigma2": 1 / (1 + rate.mean() * offsets.mean())},
+            derivatives=lambda params, rows: likelihood()(params, rows),
         )
         return {"lambda": np.exp(found["centre"] + found["sigma2"] / 2), "sigma2": found["sigma2"]}
 
@@ -62,6 +63,16 @@ class PoissonLognormal(pi.Model):
     @staticmethod
     def _factors(params: Params, shape: tuple[int, int], rng: np.random.Generator) -> Any:
         return rng.lognormal(-params["sigma2"] / 2, np.sqrt(params["sigma2"]), shape)
+
+
+def _first_guess(counts: Any, offsets: Any) -> tuple[Any, Any]:
+    """Return a rate and a sigma2 for each row. The negative binomial's kappa comes out much like sigma2."""
+    if len(counts) == 1 or np.ptp(offsets):  # Large and small clusters can each favour a maximum of their own.
+        plain = pi.get_model("negative-binomial").fit(counts, offsets)
+        return plain["lambda"], np.minimum(plain["kappa"], 8)
+    moments = pi.get_model("quasi-poisson").fit(counts, offsets)
+    excess = np.maximum(moments["phi"] * (1 - 1 / len(offsets)) - 1, 0)
+    return moments["lambda"], np.log1p(excess / np.maximum(moments["lambda"] * offsets[0], 1e-300))
 
 
 def _log_pmf(params: Params, counts: Any, offsets: Any) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 from predint_py._typing import Draw, Floats, Params
 from predint_py.errors import InputError, PredintWarning
 from predint_py.models import checked
+from predint_py.models.tabulated import table_sampler
 from predint_py.sampling.numpy_source import NumpySource
 from predint_py.sampling.source import Source
 
@@ -24,10 +25,13 @@ class Model(ABC):
         The name in the registry, such as ``"quasi-poisson"``.
     kind
         ``"count"``, or ``"proportion"`` where the offsets are numbers of trials.
+    resample_by_table
+        Set it to True to let calibration draw from a table of `log_pmf`, wherever that is faster than `sample`.
     """
 
     name: str
     kind: str = "count"
+    resample_by_table: bool = False
 
     @abstractmethod
     def fit(self, counts: Floats, offsets: Floats) -> Params:
@@ -98,6 +102,8 @@ class Model(ABC):
     def _sampler(self, params: Params, offsets: Floats, source: Source, total: int) -> Draw:
         """Prepare for `total` samples. Only built-in models, which override this, can use R's stream."""
         generator = cast(NumpySource, source).generator
+        if self.resample_by_table and (draw := table_sampler(self, params, offsets, generator, total)):
+            return draw
         return lambda size: checked.draws(self, "sample", params, offsets, size, generator)
 
     def __repr__(self) -> str:

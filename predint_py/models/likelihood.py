@@ -9,16 +9,15 @@ import numpy as np
 
 from predint_py._typing import Array, Floats, Params
 from predint_py.errors import InputError
+from predint_py.models.interpolated import LogPmf, maximise_interpolated
 from predint_py.models.newton import Derivatives, maximise
-
-_LogPmf = Callable[[Params, Floats, Floats], Any]
 
 _STEP = 1e-4
 _BLOCK = 2**14  # values per call of log_pmf, so that its temporaries stay in the processor's cache
 
 
 def maximum_likelihood(
-    log_pmf: _LogPmf,
+    log_pmf: LogPmf,
     counts: Floats,
     offsets: Floats,
     *,
@@ -57,21 +56,26 @@ def maximum_likelihood(
     typical = np.abs(np.nan_to_num(first)).mean(axis=0)
     scale = np.array([(scales or {}).get(name, size or 1) for name, size in zip(names, typical, strict=True)])
     tolerance = 1e-8 if len(counts) == 1 else 1e-4  # a history, or its resamples
-    found = np.full(first.shape, np.nan)
-    with np.errstate(all="ignore"):  # a trial step may leave the region where the likelihood is positive
-        if derivatives:
-            found = maximise(partial(_given, derivatives, names), first, lower, upper, scale, tolerance)
-        left = np.flatnonzero(np.isnan(found[:, 0]) & ~np.isnan(first).any(axis=1))
-        if left.size:
-            numerical = _numerical(log_pmf, names, counts[left], offsets, scale, upper)
-            found[left] = maximise(numerical, first[left], lower, upper, scale, tolerance)
+    with np.errstate(all="ignore"):  # A trial step may leave the region where the likelihood is positive.
+        # Each way of searching takes the rows that the faster ones before it have left.
+        found = maximise_interpolated(log_pmf, names, counts, offsets, first, np.array([lower, upper, scale]))
+        for given in [derivatives, None] if derivatives else [None]:
+            left = np.flatnonzero(np.isnan(found[:, 0]) & ~np.isnan(first).any(axis=1))
+            if not left.size:
+                break
+            if given:
+                slopes: Derivatives = partial(_given, given, names, left)
+            else:
+                slopes = _numerical(log_pmf, names, counts[left], offsets, scale, upper)
+            found[left] = maximise(slopes, first[left], lower, upper, scale, tolerance)
     return dict(zip(names, found.T, strict=True))
 
 
 def _given(
-    derivatives: Callable[[Params, Array], tuple[Any, Any, Any]], names: list[str], x: Floats, rows: Array
+    derivatives: Callable[[Params, Array], tuple[Any, Any, Any]], names: list[str], left: Array, x: Floats, rows: Array
 ) -> tuple[Floats, Floats, Floats]:
-    parts = [np.array(part, dtype=float) for part in derivatives(dict(zip(names, x.T, strict=True)), rows)]
+    """Call the model's own derivatives for some of the rows `left`, and check their shapes."""
+    parts = [np.array(part, dtype=float) for part in derivatives(dict(zip(names, x.T, strict=True)), left[rows])]
     shapes, needed = [part.shape for part in parts], [(*[len(names)] * order, len(rows)) for order in range(3)]
     if shapes != needed:
         raise InputError(f"derivatives must return arrays with the shapes {needed}, not {shapes}.")
@@ -79,7 +83,7 @@ def _given(
 
 
 def _numerical(
-    log_pmf: _LogPmf, names: list[str], counts: Floats, offsets: Floats, scale: Floats, upper: Floats
+    log_pmf: LogPmf, names: list[str], counts: Floats, offsets: Floats, scale: Floats, upper: Floats
 ) -> Derivatives:
     values, weights, places = _distinct_counts(counts, offsets)
     lengths = np.count_nonzero(weights, axis=1)
