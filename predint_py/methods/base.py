@@ -76,7 +76,7 @@ class Estimator(ABC):
     ) -> "Estimator":
         """Raises `FitError` where this method has no limits for the history. The default fits the model."""
         assert model is not None
-        check_history(counts, offsets, proportion=options.proportion)
+        check_history(counts, offsets, options.endpoint)
         return cls(counts, offsets, model, options, seed, *checked.history_fit(model, counts, offsets))
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""The methods by name."""
+"""The methods by name, and which of them a history gets."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,8 +6,10 @@ from typing import TypeVar
 
 from predint_py._typing import Floats
 from predint_py.errors import FitError, SparseHistoryWarning
+from predint_py.messages import Message, message_of
 from predint_py.methods.base import NO_REPLICATES, Estimator, Within
 from predint_py.methods.calibrated import Calibrated
+from predint_py.methods.choice import is_sparse
 from predint_py.methods.heuristics import Heuristic
 from predint_py.methods.normal.calibrated import NormalCalibrated
 from predint_py.methods.normal.heuristics import Individuals, MeanAndSd
@@ -58,31 +60,55 @@ def fit_or_fall_back(
     use: Callable[[Estimator], _Used],
     within: Within = NO_REPLICATES,
 ) -> _Used:
-    """What `use` makes of the fit: predictive where calibration must refuse for want of events, or of non-events.
+    """Fit a history as `control_limits` does, and return what `use` makes of the estimator.
 
-    Some such refusals surface only once the estimator is used.
+    Where the user left the method open, a sparse history gets predictive limits if its model has them. Predictive
+    limits also stand in wherever calibration must refuse for want of events, or of non-events. Some refusals surface
+    only once an estimator is used, which is why this function takes `use`. The estimator's options name its method.
     """
+    notes = []
+    if _prefers_predictive(counts, offsets, model, options):
+        try:
+            return use(fit(counts, offsets, model, replace(options, method="predictive"), seed))
+        except FitError as refusal:
+            text = (
+                "The history is sparse, so these calibrated limits may be too narrow. It has no predictive ones. {why}"
+            )
+            notes.append(SparseHistoryWarning(Message("sparse-but-calibrated", text, why=message_of(refusal))))
     try:
-        return use(fit(counts, offsets, model, options, seed, within))
+        estimator = fit(counts, offsets, model, options, seed, within)
+        estimator.warnings += notes
+        return use(estimator)
     except TooSparseError as refusal:
         return use(fall_back(counts, offsets, model, options, seed, refusal))
+
+
+def _prefers_predictive(counts: Floats, offsets: Floats, model: Model | None, options: Options) -> bool:
+    """Return whether the default chooses predictive limits where calibration would not refuse."""
+    if not options.automatic or model is None or missing_outcome(counts, offsets, options.endpoint):
+        return False
+    return is_sparse(counts, offsets, options.endpoint) and not unfit(model)
 
 
 def fall_back(
     counts: Floats, offsets: Floats, model: Model | None, options: Options, seed: int, refusal: TooSparseError
 ) -> Estimator:
-    """A predictive estimator in place of the calibrated one that refused, with a warning; or else a `FitError`."""
+    """Return a predictive estimator, with a warning, in place of the calibrated one that refused.
+
+    Raise a `FitError` where another method refused, or where the model has no predictive limits.
+    """
     if model is None or options.method != "calibrated":
-        raise FitError(f"{refusal} Or use method='predictive'.") from None
+        text = "{why} Or use {option.method:predictive}."
+        raise FitError(Message("too-sparse-for-method", text, why=message_of(refusal))) from None
     if problem := unfit(model):
-        raise FitError(f"{refusal} {problem}") from None
+        text = "{why} {problem}"
+        raise FitError(Message("too-sparse-for-model", text, why=message_of(refusal), problem=problem)) from None
     estimator = Predictive.fit(counts, offsets, model, replace(options, method="predictive"), seed)
-    outcome = missing_outcome(counts, offsets, proportion=options.proportion)
-    cause = f"has no {outcome}" if outcome else "is too sparse"
-    others = [note for note in estimator.warnings if not isinstance(note, SparseHistoryWarning)]
-    said = SparseHistoryWarning(
-        f"The history {cause} to calibrate on, so these are predictive limits (method='predictive'). They rest on the "
-        "history's size and on that method's prior."
+    outcome = missing_outcome(counts, offsets, options.endpoint)
+    text = (
+        f"The history {'has no {outcome}' if outcome else 'is too sparse'} to calibrate on, so these are predictive "
+        "limits. They rest on the history's size and on that method's prior."
     )
-    estimator.warnings = [said, *others]
+    others = [note for note in estimator.warnings if not isinstance(note, SparseHistoryWarning)]
+    estimator.warnings = [SparseHistoryWarning(Message("fell-back-to-predictive", text, outcome=outcome)), *others]
     return estimator

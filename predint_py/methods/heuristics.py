@@ -29,7 +29,7 @@ class Heuristic(Simple):
         seed: int,
         within: Within = NO_REPLICATES,
     ) -> Estimator:
-        check_history(counts, offsets, proportion=options.proportion)
+        check_history(counts, offsets, options.endpoint)
         return cls(counts, offsets, None, options, seed, _estimate(counts, offsets, options))
 
     def predict(self, new: Floats) -> tuple[Floats, Floats]:

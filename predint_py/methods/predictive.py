@@ -7,6 +7,7 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.calibration import bootstrap
+from predint_py.endpoints import Endpoint
 from predint_py.errors import DispersionWarning, FitError, InputError, PredintWarning, SparseHistoryWarning
 from predint_py.methods.base import NO_REPLICATES, Estimator, Limit, Within
 from predint_py.methods.options import Options
@@ -37,7 +38,7 @@ class Predictive(Estimator):
         if problem := unfit(model):
             raise InputError(f"{problem} Use method='calibrated' or another model.", option="model")
         check_clusters(counts)
-        return cls(counts, offsets, model, options, seed, *_estimate(counts, offsets, model))
+        return cls(counts, offsets, model, options, seed, *_estimate(counts, offsets, model, options.endpoint))
 
     def limits(self, offsets: Sequence[float], simultaneous: str | None = None) -> list[list[Limit]]:
         assert self.model is not None
@@ -102,11 +103,13 @@ def unfit(model: Model) -> str:
     )
 
 
-def _estimate(counts: Floats, offsets: Floats, model: Model) -> tuple[dict[str, float], list[PredintWarning]]:
+def _estimate(
+    counts: Floats, offsets: Floats, model: Model, endpoint: Endpoint
+) -> tuple[dict[str, float], list[PredintWarning]]:
     """The model's own fit. Where there is none, the rate has half an event added, and the least dispersion."""
     proportion = model.kind == "proportion"
     notes: list[PredintWarning] = []
-    if outcome := missing_outcome(counts, offsets, proportion=proportion):
+    if outcome := missing_outcome(counts, offsets, endpoint):
         notes.append(
             SparseHistoryWarning(
                 f"The history has no {outcome}, so its limits rest on its size and on the method's prior, and the "

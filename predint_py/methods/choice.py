@@ -1,0 +1,27 @@
+"""The rule by which the default chooses between calibrated and predictive limits. docs/methods.md has its figures."""
+
+import numpy as np
+
+from predint_py._typing import Floats
+from predint_py.endpoints import Endpoint
+
+#: Calibration holds its level from about this many effective events on. The number was found by simulation.
+ENOUGH_EVENTS = 20
+
+
+def effective_events(counts: Floats, offsets: Floats, endpoint: Endpoint) -> float:
+    """Return the history's number of events divided by its dispersion, or by 1 if the dispersion is lower.
+
+    Events that come in bursts say less about the rate than as many single ones. A proportion counts its rarer outcome.
+    The dispersion is Pearson's under every model, so the choice needs neither a fit nor a seed.
+    """
+    events = min(counts.sum(), np.sum(endpoint.ceiling(offsets) - counts))
+    expected = counts.sum() / offsets.sum() * offsets
+    dispersion = np.sum(endpoint.residuals(counts, expected, offsets) ** 2) / max(len(counts) - 1, 1)
+    return float(events / max(dispersion, 1))
+
+
+def is_sparse(counts: Floats, offsets: Floats, endpoint: Endpoint) -> bool:
+    """Return whether the history has too few effective events for calibration to hold its level."""
+    # The margin keeps rounding, and so the unit of the offsets, from deciding a tie.
+    return effective_events(counts, offsets, endpoint) < ENOUGH_EVENTS * (1 - 1e-9)
