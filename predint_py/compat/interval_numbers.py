@@ -15,6 +15,7 @@ from predint_py.calibration.bootstrap import Refits, predict_one, refit
 from predint_py.compat import families
 from predint_py.compat.search import ALTERNATIVES, Settings
 from predint_py.compat.seed import Rng, source_for
+from predint_py.endpoints import named
 from predint_py.errors import CalibrationWarning, DataWarning, FitError, SparseHistoryWarning, refusal, warn
 from predint_py.messages import Message
 from predint_py.methods.usable import check_history
@@ -37,7 +38,7 @@ def calibrate(
     """
     arguments.choice("adjust", adjust, ADJUST)
     arguments.check_workload(settings.nboot, len(counts), held=len(new))
-    check_history(counts, offsets, proportion=model.kind == "proportion")
+    check_history(counts, offsets, named(model.kind))
     source = source_for(rng)
 
     params, notes = families.fit_history(model, counts, offsets)

@@ -11,6 +11,7 @@ import pandas as pd
 from predint_py._files import PathLike
 from predint_py._options import shows_options
 from predint_py.charts.views import Strata
+from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.errors import FitError, warn
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined
 from predint_py.history.recipe import options as recipe_options
@@ -85,7 +86,7 @@ def _estimates(shaped: Shaped) -> pd.DataFrame:
         history = shaped.clusters.history(place)
         mean = history.value.sum() / history.offset.sum() if len(history) else math.nan
         try:
-            check_history(history.value, history.offset, proportion=proportion)
+            check_history(history.value, history.offset, PROPORTION if proportion else COUNT)
             rows.append((len(history), mean, model.fit(history.value[None], history.offset)["phi"][0], ""))
         except FitError as error:
             rows.append((len(history), mean, math.nan, str(error)))

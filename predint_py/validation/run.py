@@ -13,6 +13,7 @@ from predint_py._typing import Progress
 from predint_py._version import __version__
 from predint_py.compat.interval_numbers import ADJUST
 from predint_py.compat.search import Settings
+from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.errors import InputError, warn
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined
 from predint_py.history.recipe import options as recipe_options
@@ -107,7 +108,7 @@ def _own_call(
     counts: Any, offsets: Any, proportion: bool, model: str | None, new: Any, adjust: str, settings: Settings
 ) -> tuple[str, dict[str, Any]]:
     """Only numbers and our own fixed words go to R: not even the names of the user's columns."""
-    check_history(counts, offsets, proportion=proportion)
+    check_history(counts, offsets, PROPORTION if proportion else COUNT)
     functions = _FUNCTIONS[proportion]
     function = functions[arguments.choice("model", model or next(iter(functions)), list(functions))]
     new = np.sort(offsets)[len(offsets) // 2] if new is None else new

@@ -124,7 +124,9 @@ def test_simultaneous_limits_cover_whole_trials(simultaneous):
 
 def test_sparse_history_warns_and_stays_finite_and_nested():
     with pytest.warns(pi.SparseHistoryWarning, match="too sparse"):
-        table = pi.control_limits([0, 0, 0, 1, 0], level=[0.8, 0.87, 0.9, 0.95, 0.99], method="calibrated", rng=1).to_frame()
+        table = pi.control_limits(
+            [0, 0, 0, 1, 0], level=[0.8, 0.87, 0.9, 0.95, 0.99], method="calibrated", rng=1
+        ).to_frame()
     assert np.isfinite(table[["lower", "upper"]]).all(axis=None)
     assert table["upper"].is_monotonic_increasing
 

@@ -128,7 +128,7 @@ def test_a_bad_argument_names_the_way_out(options, words):
 
 def test_quasi_binomial_refuses_a_size_that_cannot_have_its_dispersion():
     with pytest.raises(pi.FitError, match="beta-binomial"):
-        pi.control_limits([2, 30, 11, 25], size=50, new_size=3)
+        pi.control_limits([2, 30, 11, 25], size=50, new_size=3, method="calibrated")
 
 
 def test_compare_sets_every_method_side_by_side(tarone):

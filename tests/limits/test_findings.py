@@ -116,7 +116,7 @@ def test_the_row_that_stops_a_quasi_binomial_fit_is_named():
         "patients": [4000] * 3 + [90] + [4000] * 2,
     }
     with pytest.raises(pi.FitError, match="beta-binomial.*site D"):
-        pi.control_limits(sites, "late", size="patients", cluster="site")
+        pi.control_limits(sites, "late", size="patients", cluster="site", method="calibrated")
 
 
 @pytest.mark.parametrize("simultaneous", [None, "within"])
