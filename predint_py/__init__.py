@@ -1,4 +1,4 @@
-"""Bootstrap-calibrated prediction intervals and control limits for overdispersed counts.
+"""Historical control limits for counts, proportions and measurements, and the evaluation of a study against them.
 
 The names in `__all__` are the public interface; everything else may change. Each is imported at first use.
 """
@@ -75,6 +75,8 @@ if TYPE_CHECKING:
     from predint_py.simulation.result import Simulation as Simulation
     from predint_py.simulation.result import load_simulation as load_simulation
     from predint_py.simulation.study import simulate_coverage as simulate_coverage
+    from predint_py.study.evaluate import evaluate_study as evaluate_study
+    from predint_py.study.result import Study as Study
     from predint_py.validation.result import Validation as Validation
     from predint_py.validation.run import validate as validate
 
@@ -120,6 +122,8 @@ _EXPORTS = {
     "sampling.r_stream": ["RStream"],
     "simulation.result": ["Simulation", "load_simulation"],
     "simulation.study": ["simulate_coverage"],
+    "study.evaluate": ["evaluate_study"],
+    "study.result": ["Study"],
     "validation.result": ["Validation"],
     "validation.run": ["validate"],
 }

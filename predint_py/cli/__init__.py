@@ -16,8 +16,8 @@ from predint_py.cli.streams import safe_streams
 from predint_py.errors import PredintError, PredintWarning
 
 _COMMANDS = (
-    "demo", "limits", "assess", "check", "status", "chart", "report", "compare", "overview", "simulate", "models",
-    "validate", "install-r", "app",
+    "demo", "limits", "assess", "check", "study", "status", "chart", "report", "compare", "overview", "simulate",
+    "models", "validate", "install-r", "app",
 )  # fmt: skip
 
 

@@ -70,6 +70,11 @@ class Endpoint(ABC):
     def value_at(self, rate: Any, offset: Any) -> Any:
         """Return the value that has this rate at this offset."""
 
+    @property
+    def logarithmic(self) -> bool:
+        """Whether the working scale is that of logarithms, on which a difference is a fold."""
+        return False
+
     def to_scale(self, value: Any) -> Any:
         """Return the value on the scale that the statistics work on."""
         return value

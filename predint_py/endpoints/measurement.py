@@ -52,6 +52,10 @@ class Measurement(Endpoint):
     def value_at(self, rate: Any, offset: Any) -> Any:
         return rate
 
+    @property
+    def logarithmic(self) -> bool:
+        return self.log
+
     def to_scale(self, value: Any) -> Any:
         return np.log(value + self.add) if self.log else value
 

@@ -1,0 +1,75 @@
+"""`predint study`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from predint_py._options import given
+from predint_py.cli import inputs
+from predint_py.cli.options import Format, FormatOption, History
+from predint_py.cli.output import progress, say, show, tell
+from predint_py.messages.terminal import TERMINAL
+from predint_py.study.options import DESIGN, RULES, StudyOptions
+
+HistoryFiles = list[str] | None
+
+
+def study(
+    file: Annotated[list[str], Argument(metavar="FILE...", help="The study's table. Several files are stacked.")],
+    history: Annotated[
+        HistoryFiles,
+        Option(metavar="BASELINE", help="The historical controls: a baseline from predint limits --save, or a table."),
+    ] = None,
+    positive_history: Annotated[
+        HistoryFiles, Option(metavar="BASELINE", help="The same for the positive controls.")
+    ] = None,
+    *,
+    options: Annotated[StudyOptions, DESIGN, RULES],
+    report: Annotated[Path | None, Option(metavar="FILE", help="Write the report to be filed, as HTML.")] = None,
+    chart: Annotated[Path | None, Option(metavar="FILE", help="Write the charts: .png, .svg or .pdf.")] = None,
+    title: Annotated[str | None, Option(help="The heading of the report and the charts.")] = None,
+    details: Annotated[
+        bool, Option("--details", help="Show the groups of every stratum, and its error rates.")
+    ] = False,
+    summary: Annotated[bool, Option("--summary", help="Only a row for each stratum, with its call.")] = False,
+    error_rates: Annotated[bool, Option("--error-rates", help="Only what each stratum's call is worth.")] = False,
+    format: FormatOption = Format.table,
+    recipe: History,
+) -> None:
+    """Judge a whole study: is it valid, and is the test item positive? Exits 0 only if every stratum is negative.
+
+    The history brings its columns and strata. Without one, name them with --count or --value, and --by.
+    """
+    from predint_py.display import Screen
+    from predint_py.study.evaluate import evaluate_study
+    from predint_py.study.result import evaluation_of, report_of
+    from predint_py.study.views import tables
+
+    for target in (report, chart):
+        inputs.protect(target, file, history, positive_history)
+    with progress("Judging"):
+        sources = {"history": _one_or_several(history), "positive_history": _one_or_several(positive_history)}
+        result = evaluate_study(_one_or_several(file), **sources, title=title, recipe=recipe, **given(options))
+        evaluation = evaluation_of(result)
+        if chart is not None:
+            result.chart(chart)
+        if report is not None:
+            report_of(result, report, wording=TERMINAL)
+    say(result.ledger.attrs["account"])
+    if error_rates:
+        show(result.error_rates(), format, Screen(*tables.worth_in_words(evaluation), tables.rates_table(evaluation)))
+    elif summary:
+        show(result.summary(), format, Screen(*result.headline, tables.calls_table(evaluation)))
+    else:
+        for_people = format is Format.table
+        show(result.to_frame(), format, tables.screen(evaluation, details=details, worth=for_people))
+    for message in result.headline if error_rates or format is not Format.table else ():
+        say(message)
+    for target in filter(None, (chart, report)):
+        tell(f"Wrote {target}")
+    raise Exit(0 if result.passed else 1)
+
+
+def _one_or_several(files: list[str] | None) -> Any:
+    return files[0] if files and len(files) == 1 else files or None

@@ -1,0 +1,56 @@
+"""The report on a study, to be signed and filed."""
+
+import base64
+from dataclasses import dataclass
+
+from predint_py._files import PathLike, write_atomically
+from predint_py.charts import figures
+from predint_py.charts.dose_response import panel_figure
+from predint_py.charts.dose_views import DosePanel
+from predint_py.display import Table
+from predint_py.messages import Wording
+from predint_py.report.html import fill
+
+
+@dataclass(frozen=True)
+class StratumSection:
+    """The results of one stratum."""
+
+    title: str
+    call: str
+    reason: str
+    table: Table
+    panel: DosePanel
+
+
+@dataclass(frozen=True)
+class StudyReport:
+    """What the report is written from: frozen, plain data. Any text may be a message."""
+
+    title: str
+    particulars: dict[str, str]  # Such as the study's and the test item's names.
+    conclusion: str
+    tone: str  # "found", "qualified" or nothing.
+    reservations: tuple[str, ...]
+    calls: Table
+    validity: Table
+    strata: tuple[StratumSection, ...]
+    legend: str
+    worth: tuple[str, ...]
+    error_rates: Table
+    methods: dict[str, str]
+    warnings: tuple[str, ...]
+    left_out: Table
+    sources: dict[str, str]
+    command: str
+
+
+def render_study(report: StudyReport, path: PathLike | None, wording: Wording) -> str:
+    """Return the report as one HTML page that needs no other file, and write it if there is a path."""
+    charts = [
+        base64.b64encode(figures.to_bytes(panel_figure(stratum.panel), "svg")).decode() for stratum in report.strata
+    ]
+    html = fill("study.html", title=report.title, report=report, charts=charts, wording=wording)
+    if path is not None:
+        write_atomically(path, html)
+    return html

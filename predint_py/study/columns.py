@@ -1,0 +1,93 @@
+"""The columns of a study's table beside its results: doses, treatments, remarks and the rest."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py._typing import Array
+from predint_py.history.parsing import frames
+from predint_py.history.parsing.labels import labels_of, loose
+from predint_py.history.recipe import Recipe, as_names, named_columns
+from predint_py.limits.checking import study_words as words
+from predint_py.study.options import StudyOptions
+from predint_py.tables.names import matches
+from predint_py.tables.spelling import is_missing
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column as text. Labels that differ only in letter case or spacing are one, and an empty cell has no text."""
+
+    values: pd.Series
+
+    @property
+    def name(self) -> Any:
+        return self.values.name
+
+    @property
+    def numeric(self) -> bool:
+        return bool(self.values.dtype.kind in "iufb")
+
+    @cached_property
+    def text(self) -> Array:
+        """Each row's label."""
+        labels = labels_of(self.values)
+        first: dict[str, str] = {}
+        texts = ["" if is_missing(each) else first.setdefault(loose(each), str(each)) for each in labels.spellings]
+        return np.array([*texts, ""], dtype=object)[labels.codes]
+
+    @cached_property
+    def stems(self) -> Array:
+        """Each row's label without its numbers, such as "Item" for "Item 30"."""
+        return self.mapped(lambda label: re.sub(r"[\s_-]*\d[\d.,]*", "", label).strip() or label, object)
+
+    def mapped(self, function: Callable[[str], Any], kind: type = bool) -> Array:
+        """Return what a function makes of each row's label. It is called once for each distinct label."""
+        codes, labels = pd.factorize(self.text)
+        return np.array([function(label) for label in labels], dtype=kind)[codes]
+
+    def labels(self, rows: Array) -> list[str]:
+        """Return the distinct labels of these rows, in the order of the table."""
+        return [label for label in dict.fromkeys(self.text[rows]) if label]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns by what they tell."""
+
+    dose: Column
+    comments: list[Column]
+    others: list[Column]  # All further columns that the recipe does not use.
+    pooled: list[Any]  # The names of those whose labels may share a group.
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, recipe: Recipe, options: StudyOptions) -> "Columns":
+        dose = Column(frames.column(frame, options.dose, "dose"))
+        comments = [Column(frames.column(frame, name, "comment")) for name in as_names(options.comment)]
+        taken = [*named_columns(recipe), dose.name, *as_names(options.covariate), *(each.name for each in comments)]
+        rest = [Column(frame.iloc[:, at]) for at, name in enumerate(frame.columns) if not matches(taken, name)]
+        others = [column for column in rest if not words.is_comment_column(column.name)]
+        pooled = [frames.column(frame, name, "pool").name for name in as_names(options.pool)]
+        return cls(dose, comments or [column for column in rest if column not in others], others, pooled)
+
+    @cached_property
+    def texts(self) -> list[Column]:
+        """The further columns that hold words."""
+        return [column for column in self.others if column.values.dtype.kind == "O"]
+
+    @cached_property
+    def treatments(self) -> list[Column]:
+        """The columns that say what each group was given: by their name, or by a control among their labels."""
+        return [column for column in self.texts if words.is_treatment_column(column.name) or self._has_control(column)]
+
+    def _has_control(self, column: Column) -> bool:
+        """Whether the column names a control, and something else for the doses. A column of solvents does not."""
+        controls = column.mapped(lambda label: words.names_negative_control(label) and "neg" not in label.lower())
+        dosed = frames.numbers(self.dose.values, "", False) > 0
+        solvents = 2 * (controls & dosed).sum() > dosed.sum()
+        return bool((controls.any() and not solvents) or column.mapped(words.names_positive_control).any())

@@ -1,0 +1,1 @@
+"""The tests of one stratum. Arrays go in and come out, for one study or for many simulated ones at once."""

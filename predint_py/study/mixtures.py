@@ -1,0 +1,124 @@
+"""Refusing a stratum that holds more than one study, test item or control. Pooling them could hide an effect."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+from predint_py._typing import Array
+from predint_py.errors import refusal
+from predint_py.limits.checking import study_words as words
+from predint_py.messages import Listed, Message, Setting
+from predint_py.study.columns import Column, Columns
+
+_MOST_NAMED = 5
+
+
+class Layout(NamedTuple):
+    """The rows in use of one stratum, as places in the table."""
+
+    name: str  # Such as " in TA98 +S9", or nothing where the study has no strata.
+    control: Array
+    dosed: Array
+    everything: Array
+    dose: Array  # For each row of the table.
+    replicates: Array  # For each row of the table, how many plates or subjects it holds.
+
+
+def refuse_mixtures(layout: Layout, columns: Columns) -> None:
+    """Refuse the stratum if a column shows that its rows do not belong together, unless the user pools that column."""
+    others = [column for column in columns.others if column.name not in columns.pooled]
+    for column in others:
+        if words.is_study_column(column.name) and len(column.labels(layout.everything)) > 1:
+            _refuse("several-studies", "more than one study", column, layout.everything, layout)
+        if words.is_unit_column(column.name) and len(column.labels(layout.dosed)) > 1:
+            text = "The rows{place} have several units in column {column!r}: {labels!r}. Convert them to one."
+            labels = Listed(column.labels(layout.dosed))
+            raise refusal("several-units", text, place=layout.name, column=column.name, labels=labels)
+    treatments = [column for column in others if column in columns.treatments]
+    for column in treatments:
+        _refuse_other_items(column, layout)
+    for column in others:
+        labels = not column.numeric or words.is_occasion_column(column.name)
+        if labels and not words.is_replicate_column(column.name) and _has_series_of_its_own(column, layout):
+            _refuse("several-series", "more than one series of doses", column, layout.dosed, layout)
+    for column in [*treatments, *[columns.dose] * (columns.dose.name not in columns.pooled)]:
+        _refuse_two_controls(column, layout, is_dose=column is columns.dose)
+    for column in others:
+        if sum(map(words.names_negative_control, column.labels(layout.control))) > 1:  # Two solvents.
+            _refuse_two_controls(column, layout, is_dose=False)
+
+
+def _refuse(code: str, what: str, column: Column, rows: Array, layout: Layout) -> None:
+    text = (
+        "The rows{place} hold " + what + ", by column {column!r}: {labels!r}. Judge one at a time, such as with "
+        "{where}. If they are replicates of one experiment, say so with {pool}."
+    )
+    labels = column.labels(rows)
+    fields = {"where": Setting("where", f"{column.name}={labels[0]}"), "pool": Setting("pool", column.name)}
+    raise refusal(
+        code, text, "where", place=layout.name, column=column.name, labels=Listed.first(labels, _MOST_NAMED), **fields
+    )
+
+
+def _doses_by_label(labels: Array, layout: Layout) -> dict[str, Counter[float]]:
+    """Return, for each label of the dosed rows, its number of replicates at each dose."""
+    found: dict[str, Counter[float]] = defaultdict(Counter)
+    for row in layout.dosed:
+        if labels[row]:
+            found[labels[row]][layout.dose[row]] += layout.replicates[row]
+    return found
+
+
+def _refuse_other_items(column: Column, layout: Layout) -> None:
+    """A column of treatments must have one label for all doses, or one for each dose."""
+    for labels in (column.text, column.stems):
+        doses = _doses_by_label(labels, layout)
+        one_each = sum(map(len, doses.values())) == len(doses) == len({dose for own in doses.values() for dose in own})
+        if len(doses) < 2 or one_each:
+            continue
+        fewest = min(doses, key=lambda label: len(doses[label]))
+        label = column.text[layout.dosed][labels[layout.dosed] == fewest][0]
+        text = (
+            "The doses{place} are of more than one item, by column {column!r}: {labels!r}. If {label!r} is a positive "
+            "control, say so with {positive}. Judge test items one at a time, and leave the others out with {where}."
+        )
+        raise refusal(
+            "several-items",
+            text,
+            "positive" if len(doses[fewest]) == 1 else "where",
+            place=layout.name,
+            column=column.name,
+            labels=Listed.first(column.labels(layout.dosed), _MOST_NAMED),
+            label=label,
+            positive=Setting("positive", f"{column.name}={label}"),
+            where=Setting("where", f"{column.name}!={label}"),
+        )
+
+
+def _has_series_of_its_own(column: Column, layout: Layout) -> bool:
+    """Whether two labels each have replicates at several doses.
+
+    A label that sets in from some dose on, such as one for precipitate, shares no dose with another, and the control
+    has the label of the lowest doses.
+    """
+    doses = _doses_by_label(column.text, layout)
+    series = [label for label, own in doses.items() if sum(count > 1 for count in own.values()) > 1]
+    if len(series) < 2:
+        return False
+    shared = Counter(dose for label in series for dose, count in doses[label].items() if count > 1)
+    of_control = column.labels(layout.control)
+    return max(shared.values()) > 1 or len(of_control) > 1 or (bool(of_control) and of_control[0] not in doses)
+
+
+def _refuse_two_controls(column: Column, layout: Layout, *, is_dose: bool) -> None:
+    labels = column.labels(layout.control)
+    if is_dose:  # Two spellings of a dose of 0 are one control.
+        labels = list({layout.dose[row] == 0 or column.text[row]: column.text[row] for row in layout.control}.values())
+        labels = [label for label in labels if label]
+    if len(labels) > 1:
+        choices = Listed([Setting("control", f"{column.name}={label}") for label in labels[:_MOST_NAMED]], last=" or ")
+        text = "More than one group{place} could be the concurrent control: {labels!r}. Choose with {choices}.{pool}"
+        pool = Message("or-pool", " If they are one group, say so with {pool}.", pool=Setting("pool", column.name))
+        labels_named = Listed.first(labels, _MOST_NAMED)
+        raise refusal(
+            "two-controls", text, "control", place=layout.name, labels=labels_named, choices=choices, pool=pool
+        )

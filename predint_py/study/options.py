@@ -1,0 +1,115 @@
+"""The options of a study's evaluation. Each is declared here once, for every interface."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from predint_py import _arguments as arguments
+from predint_py._options import Declaration, declared, option, with_defaults
+from predint_py.errors import refusal
+
+#: What an option is about: what the table's columns and groups are, or how the study is judged.
+DESIGN, RULES = "design", "rules"
+#: The values of each option that has a fixed set of them. The first is the default.
+CHOICES = {
+    "direction": ("increase", "decrease", "both"),
+    "criteria": ("oecd", "fold"),
+    "pairwise": ("dunnett", "wald", "welch", "rank", "fisher"),
+    "trend": ("williams", "linear", "jonckheere"),
+    "dispersion": ("study", "history"),
+}
+_SIGNS = {"increase": (1.0,), "decrease": (-1.0,), "both": (1.0, -1.0)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyOptions:
+    """The options of `evaluate_study` beyond its recipe, as the user gave them."""
+
+    dose: Any = option(DESIGN, str, "The column of doses or concentrations.", metavar="COL")
+    control: Any = option(
+        DESIGN,
+        list[str],
+        "The concurrent control, as a condition like Treatment=DMSO. The default is dose 0, or a label like Vehicle.",
+    )
+    positive: Any = option(
+        DESIGN,
+        list[str],
+        "A positive control, as a condition like Treatment=MMC. Labels such as Positive control need none.",
+    )
+    dose_order: Any = option(
+        DESIGN, list[str], "Where the doses are words such as Low and High: each of them, from the lowest up."
+    )
+    pool: Any = option(
+        DESIGN, list[str], "A column, such as sex, whose different labels may share one dose group.", metavar="COL"
+    )
+    covariate: Any = option(
+        DESIGN, str, "For measurements: a column, such as body weight, that the tests adjust for.", metavar="COL"
+    )
+    comment: Any = option(
+        DESIGN, str, "The column of remarks to show. The default is any with a name like Comments.", metavar="COL"
+    )
+    direction: str | None = option(RULES, str, "The effect to look for: increase (default), decrease or both.")
+    criteria: str | None = option(
+        RULES, str, "How to call: oecd (default; pairwise test, trend and history) or fold (the Ames custom)."
+    )
+    fold: Any = option(
+        RULES,
+        list[str],
+        "The fold that a dose must reach: a number, or one for a stratum like TA1535=3. The default is 2, and 3 for "
+        "TA1535 and TA1537. Giving it chooses the fold criteria.",
+    )
+    pairwise: str | None = option(RULES, str, "The test of each dose: dunnett (default), wald, welch, rank or fisher.")
+    trend: str | None = option(RULES, str, "The test for a trend: williams (default), linear or jonckheere.")
+    dispersion: str | None = option(
+        RULES, str, "Where the variation of replicates comes from: the study (default), or with history both pooled."
+    )
+    alpha: float | None = option(RULES, float, "The level of the tests. The default is 0.05.", default=0.05)
+    simultaneous: str | None = option(
+        RULES, str, "With within, the historical limits hold for all doses of a stratum together."
+    )
+    per: float | None = option(
+        RULES, float, "Show counts per so many units of offset. The default is as for the history.", metavar="N"
+    )
+
+
+def study_options(*parts: str) -> list[Declaration]:
+    """Return the declarations of these options, or of those in some of their parts."""
+    return declared(StudyOptions, *parts)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How a study is judged, with every default filled in."""
+
+    direction: str
+    criteria: str
+    pairwise: str
+    trend: str
+    dispersion: str
+    alpha: float
+    simultaneous: str | None
+
+    @property
+    def signs(self) -> tuple[float, ...]:
+        """The directions to test: 1 for an increase, and -1 for a decrease."""
+        return _SIGNS[self.direction]
+
+
+def rules_of(options: StudyOptions) -> Rules:
+    """Return the rules that the options ask for, after checking them."""
+    values = with_defaults(options, RULES)
+    if options.fold is not None:
+        if options.criteria == "oecd":
+            text = "{option.fold} goes with {option.criteria:fold}, and has no part in {option.criteria:oecd}."
+            raise refusal("fold-without-criteria", text, "criteria")
+        values["criteria"] = options.criteria or "fold"
+    chosen = {
+        name: choices[0] if values[name] is None else arguments.choice(name, values[name], choices)
+        for name, choices in CHOICES.items()
+    }
+    alpha = arguments.probability("alpha", values["alpha"])
+    if not 1e-6 <= alpha < 0.5:
+        text = "{option.alpha} is the chance of a false finding, such as 0.05. It must lie from 1e-06 to under 0.5."
+        raise refusal("alpha-out-of-range", text, "alpha")
+    if options.simultaneous is not None:
+        arguments.choice("simultaneous", options.simultaneous, ("within", "between"))
+    return Rules(**chosen, alpha=alpha, simultaneous=options.simultaneous)

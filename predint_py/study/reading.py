@@ -1,0 +1,145 @@
+"""A study's table, read with the same care as any new data. Each row stays apart, to be put into its group later."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py._options import given
+from predint_py.errors import refusal
+from predint_py.history import ledger
+from predint_py.history.new_data.current import shape_new
+from predint_py.history.new_data.table_profile import TableProfile
+from predint_py.history.parsing import frames
+from predint_py.history.reading import read_table
+from predint_py.history.recipe import Recipe
+from predint_py.history.shaping import selection
+from predint_py.history.shaping.shape import BaselineConstraints, Shaped, shape
+from predint_py.limits.checking import study_words as words
+from predint_py.limits.control import control_limits, load_limits
+from predint_py.limits.result import ControlLimits
+from predint_py.messages import Listed, Message, Option, sentences
+from predint_py.study.options import StudyOptions
+from predint_py.tables.names import matches
+
+#: The options that group a history's rows. A study's rows are grouped by their doses.
+FOR_HISTORY_ONLY = ("cluster", "time", "period", "group", "phase", "baseline")
+#: The options that choose among the study's rows, or say where it stands in its file.
+_FOR_STUDY_ONLY = ("where", "exclude", "reason", "sheet", "header")
+
+
+def is_path(source: Any) -> bool:
+    """Whether this names a file, or several."""
+    sources = source if isinstance(source, list | tuple) and len(source) else [source]
+    return all(isinstance(each, str | os.PathLike) for each in sources)
+
+
+def is_baseline(source: Any) -> bool:
+    """Whether this is a set of limits, or names a saved one."""
+    named = isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".json")
+    return named or isinstance(source, ControlLimits)
+
+
+def as_limits(history: Any, recipe: Recipe) -> ControlLimits | None:
+    """Return the limits that the user gave or named. A table gets predictive ones, which need no seed."""
+    if history is None or isinstance(history, ControlLimits):
+        return history
+    if is_baseline(history):
+        return load_limits(history)
+    recipe = _without(recipe, *_FOR_STUDY_ONLY)
+    table = read_table(history, recipe=recipe) if is_path(history) else history
+    return control_limits(table, recipe=recipe, method="predictive")
+
+
+def as_table(data: Any, limits: ControlLimits | None, recipe: Recipe) -> pd.DataFrame:
+    """Return the study's table, which is read as its history was if it is in a file."""
+    if not is_path(data):
+        return frames.as_frame(data)
+    recipe = _without(recipe, *FOR_HISTORY_ONLY)
+    return read_table(data, recipe=recipe) if limits is None else limits.read_table(data, recipe=recipe)
+
+
+def own_recipe(recipe: Recipe, history: Shaped | None, *, fitted_here: bool) -> Recipe:
+    """Return the options that hold for the study's own table. `fitted_here`, some others were for the history."""
+    if not fitted_here and (names := [name for name in given(recipe) if name in FOR_HISTORY_ONLY]):
+        text = (
+            "Leave out {names}. A study's rows are grouped by {option.dose} and {option.by}, and each row is one "
+            "replicate. If several rows belong to one animal, name its column with {option.subject}."
+        )
+        raise refusal("not-for-a-study", text, names[0], names=Listed([Option(name) for name in names]))
+    if history is not None:
+        for name in ("transform", "add"):
+            if getattr(recipe, name) not in (None, getattr(history.recipe, name)):
+                text = "The history settles {name}, so that the study is judged on the same scale. Leave it out."
+                raise refusal("scale-of-history", text, name, name=Option(name))
+        recipe = _without(recipe, "transform", "add")
+    return _without(recipe, *FOR_HISTORY_ONLY)
+
+
+def shape_rows(frame: pd.DataFrame, history: Shaped | None, own: Recipe, options: StudyOptions) -> Shaped:
+    """Return the table with each row as a cluster of its own.
+
+    Rows of one subject are not yet averaged, since subjects may be numbered anew in each group. The result's recipe
+    has the subject and the scale all the same.
+    """
+    subject = own.subject or (history.recipe.subject if history else None)
+    scale = {name: getattr(history.recipe if history else own, name) for name in ("transform", "add")}
+    later = ("subject", "transform", "add") if subject else ()
+    if history is None:
+        unconstrained = BaselineConstraints(TableProfile(), lambda _, keys: (keys, [""] * len(keys)), lambda *_: [])
+        shaped = shape(frame, _without(own, *later), unconstrained)
+    else:
+        profile = _without_treatments(history.profile, frame, options)
+        recipe = _without(history.recipe, *FOR_HISTORY_ONLY, *later)
+        shaped = shape_new(frame, replace(history, recipe=recipe, profile=profile), _without(own, *later))
+    if doubts := ledger.doubts(shaped.ledger):
+        text = "The study cannot be judged while a row may be missing from it. {doubts}"
+        raise refusal("rows-not-read", text, doubts=sentences(doubts))
+    barred = shaped.clusters.no_limits_reason
+    if (unknown := np.flatnonzero((barred != "") & np.isin(shaped.clusters.row, _rows_in_use(shaped)))).size:
+        key = shaped.clusters.keys[shaped.clusters.stratum[unknown[0]]]
+        text = (
+            "The history has no limits for {what}. {reason} Correct the label, leave those rows out with "
+            "{option.where}, or judge them without a history."
+        )
+        row = frames.row(frame, int(shaped.clusters.row[unknown[0]]) - 1)
+        what = Message("row-of", "{row}, of {labels!r}" if key else "{row}", row=row, labels=" / ".join(map(str, key)))
+        raise refusal("not-in-history", text, "where", what=what, reason=barred[unknown[0]])
+    return replace(shaped, recipe=replace(shaped.recipe, subject=subject, **scale))
+
+
+def _rows_in_use(shaped: Shaped) -> Any:
+    return shaped.ledger.row[shaped.ledger.having(fate=ledger.USED)]
+
+
+def _without(recipe: Recipe, *names: str) -> Recipe:
+    nothing: dict[str, Any] = dict.fromkeys(names)
+    return replace(recipe, **nothing)
+
+
+def _without_treatments(profile: TableProfile, frame: pd.DataFrame, options: StudyOptions) -> TableProfile:
+    """Forget that the history has only controls, and is of other studies. A study differs from it in just that."""
+    conditions = [
+        condition.column
+        for wanted in (options.control, options.positive)
+        if not isinstance(wanted, str) or "=" in wanted
+        for clause in _clauses(wanted)
+        for condition in clause
+    ]
+    usual = profile.usual or {}
+    named = [options.dose, *conditions]
+    named += [
+        name for name in [*frame.columns, *usual] if words.is_treatment_column(name) or words.is_study_column(name)
+    ]
+    named += [name for name in usual if words.is_dose_column(name) or words.is_comment_column(name)]
+    kinds = [kind for kind in profile.kinds if not any(matches(named, each[0]) for each in kind["conditions"])]
+    kept = {name: None if matches(named, name) else value for name, value in usual.items()}
+    return replace(profile, kinds=kinds, usual=None if profile.usual is None else kept)
+
+
+def _clauses(wanted: Any) -> list[list[selection.Condition]]:
+    if isinstance(wanted, list | tuple):
+        wanted = [item for item in wanted if isinstance(item, str) and "=" in item]
+    return [] if wanted is None else selection.clauses(wanted, "control", every=False) or []

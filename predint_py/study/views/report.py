@@ -1,0 +1,156 @@
+"""An evaluation as the plain data of its report."""
+
+import contextlib
+
+from predint_py._version import __version__
+from predint_py._vocabulary import percent
+from predint_py.display import Table
+from predint_py.errors import InputError
+from predint_py.history import ledger
+from predint_py.limits.fitting.fitted import Fitted
+from predint_py.messages import message_of
+from predint_py.report.study import StratumSection, StudyReport
+from predint_py.study import error_rates
+from predint_py.study.conclusion import overall_call, reason
+from predint_py.study.evaluation import Evaluation
+from predint_py.study.validity import FALSE_INVALID
+from predint_py.study.views import tables
+from predint_py.study.views.chart import dose_panel, heading
+from predint_py.study.views.command import command
+
+_MOST_LEFT_OUT = 100
+_CRITERIA = {
+    "oecd": "Three criteria: a dose differs from the concurrent control, there is a trend, and a dose lies beyond the "
+    "historical limits. All three make a stratum positive, none makes it negative, and anything else is inconclusive.",
+    "fold": "The fold rule: a stratum is positive if a dose reaches the fold that is needed, there is a trend, and a "
+    "dose lies beyond the historical limits where there is a history. It is negative if no dose reaches the fold, "
+    "unless both of the other criteria are met. Anything else is inconclusive.",
+}
+_DIRECTIONS = {
+    "increase": "One-sided, for an increase",
+    "decrease": "One-sided, for a decrease",
+    "both": "Two-sided, with all criteria to be met in the same direction",
+}
+
+
+def report(evaluation: Evaluation, title: str | None) -> StudyReport:
+    """Return all that the report says."""
+    strata, (conclusion, *reservations) = evaluation.strata, tables.headline(evaluation)
+    particulars = {"Study": evaluation.name, "Test item": evaluation.item, "Endpoint": evaluation.units.title}
+    same_command = ""
+    with contextlib.suppress(InputError):  # Some selections have no flag.
+        same_command = command(evaluation)
+    return StudyReport(
+        title=heading(evaluation, title),
+        particulars={name: text for name, text in particulars.items() if text},
+        conclusion=conclusion,
+        tone=tables.tone(overall_call(strata)) or "qualified" * bool(reservations),
+        reservations=tuple(reservations),
+        calls=tables.calls_table(evaluation),
+        validity=tables.validity_table(evaluation),
+        strata=tuple(
+            StratumSection(
+                each.design.title,
+                each.call,
+                reason(each),
+                tables.groups_table(evaluation, each),
+                dose_panel(evaluation, each),
+            )
+            for each in strata
+        ),
+        legend=_legend(evaluation),
+        worth=(*tables.worth_in_words(evaluation),),
+        error_rates=tables.rates_table(evaluation),
+        methods=_methods(evaluation),
+        warnings=tuple(text for text in map(message_of, evaluation.warnings) if text not in evaluation.reservations),
+        left_out=_left_out(evaluation),
+        sources=_sources(evaluation),
+        command=same_command,
+    )
+
+
+def _legend(evaluation: Evaluation) -> str:
+    parts = ["Circles are single results, squares are means, and a star marks a significant dose."]
+    groups = [group for stratum in evaluation.strata for group in stratum.design.groups]
+    if evaluation.history:
+        parts.append("The band is the historical limits for a group's mean, and a diamond is a mean outside them.")
+    if evaluation.rules.criteria == "fold":
+        parts.append("The dashed line is the fold that is needed.")
+    if any(group.excluded for group in groups):
+        parts.append("Crosses are excluded results.")
+    if any(stratum.design.positives for stratum in evaluation.strata):
+        parts.append("The positive control stands on grey, with a scale of its own on the right where it needs one.")
+    return " ".join(parts)
+
+
+def _methods(evaluation: Evaluation) -> dict[str, str]:
+    rules, strata, endpoint = evaluation.rules, evaluation.strata, evaluation.units.endpoint
+    pairwise, trend = (
+        "; or, where there are no replicates, ".join(
+            dict.fromkeys(
+                getattr(each.criteria, name).description
+                for each in sorted(strata, key=lambda each: not each.sample.spread.df)
+            )
+        )
+        for name in ("pairwise", "trend")
+    )
+    borrowed = ", pooled with that within the historical control groups" * (rules.dispersion == "history")
+    methods = {
+        "Call": _CRITERIA[rules.criteria],
+        "Level": f"{_DIRECTIONS[rules.direction]}, at {percent(rules.alpha)}. P-values and confidence limits are "
+        "adjusted for the number of doses within a stratum, and not for the number of strata.",
+        "Pairwise test": f"{pairwise[0].upper()}{pairwise[1:]}.",
+        "Trend test": f"{trend[0].upper()}{trend[1:]}.",
+        "Variation": f"That within the concurrent control and the doses{borrowed}. No positive control enters it.",
+    }
+    if endpoint.logarithmic:
+        added = evaluation.data.recipe.add
+        methods["Scale"] = (
+            f"The tests and folds are of the logarithms of the values{f' plus {added:g}' if added else ''}."
+        )
+    if evaluation.options.covariate is not None:
+        methods["Covariate"] = (
+            f"The tests and effects are adjusted for {evaluation.options.covariate}, with one slope for all groups. "
+            "The means, and their comparison with the history, are not."
+        )
+    together = "for all doses of a stratum together" if rules.simultaneous else "for each group alone"
+    for name, fitted in (("History", evaluation.history), ("Positive history", evaluation.positive_history)):
+        if fitted is not None:
+            methods[name] = f"{_limits_in_words(fitted)}, {together if name == 'History' else 'for each group alone'}."
+    methods["Validity"] = (
+        "A positive control must differ significantly from the concurrent control, lie beyond that control's "
+        f"historical limits if there are any{', and reach the fold' * (rules.criteria == 'fold')}. A control outside "
+        "its own limits is a reservation. It makes its stratum invalid if it is so far out that "
+        f"{percent(FALSE_INVALID)} of sound studies would have one."
+    )
+    methods["Error rates"] = (
+        f"Simulated from the mean and the variation of the {'history' if evaluation.history else 'study itself'}: "
+        f"{error_rates.INACTIVE_STUDIES:,} studies of an inactive item for each stratum, and "
+        f"{error_rates.ACTIVE_STUDIES:,} for each effect that is tried at the top dose, with seed {error_rates.SEED}. "
+        "The strata are taken to be independent and valid."
+    )
+    return methods
+
+
+def _limits_in_words(fitted: Fitted) -> str:
+    options = fitted.options
+    names = " or ".join(dict.fromkeys(stratum.method for stratum in fitted.strata if stratum.method))
+    sides = "" if options.side == "both" else f"{options.side} "
+    model = f" under the {fitted.model} model" * bool(fitted.model)
+    seed = f", with seed {fitted.seed}" * ("calibrated" in names)
+    return f"The {sides}{percent(min(options.levels))} limits of the {names} method{model}{seed}"
+
+
+def _left_out(evaluation: Evaluation) -> Table:
+    rows = evaluation.data.ledger_frame()
+    rows = rows[~rows["fate"].isin([ledger.USED, ledger.HEADING, ledger.NOT_SELECTED])].head(_MOST_LEFT_OUT)
+    names = {"file": "File", "sheet": "Sheet", "line": "Line", "row": "Row", "fate": "Fate", "reason": "Reason"}
+    return Table.of(rows[[*names, "content"]].rename(columns=names | {"content": "Content"})).without_empty_columns()
+
+
+def _sources(evaluation: Evaluation) -> dict[str, str]:
+    sources = {"Study": evaluation.data.account(), "Study's SHA-256": evaluation.data.source.get("sha256", "")}
+    for name, fitted in (("History", evaluation.history), ("Positive history", evaluation.positive_history)):
+        if fitted is not None:
+            sources |= {name: fitted.account(), f"{name}'s SHA-256": fitted.history.source.get("sha256", "")}
+    return {name: text for name, text in sources.items() if text} | {"Software": f"predint-py {__version__}"}
