@@ -8,21 +8,32 @@ import shutil
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
+def expanded(path: PathLike) -> Path:
+    """Return a path with the user's home folder in place of a leading ~, which the shells of Windows leave alone.
+
+    A name that merely starts with ~, such as that of a lock file, stays as it is.
+    """
+    return Path(os.path.expanduser(path)) if Path(path).parts[:1] == ("~",) or os.name != "nt" else Path(path)  # noqa: PTH111
+
+
 def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Write a file so that a failure leaves its earlier content in place."""
+    path = expanded(path)
     data = content.encode() if isinstance(content, str) else content
-    target = Path(path).resolve()
+    target = path.resolve()
     scratch = target.parent / f".{secrets.token_hex(6)}.tmp"
     try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or device must not be replaced by a file
-            Path(path).write_bytes(data)
+        if path.exists() and not path.is_file():  # a pipe or device must not be replaced by a file
+            path.write_bytes(data)
             return
         if target.exists() and not _writable(target):  # replacing asks only the folder's permission
-            raise InputError(f"Cannot write {path}: the file is read-only. Use another name, or make it writable.")
+            text = "Cannot write {path}: the file is read-only. Use another name, or make it writable."
+            raise refusal("read-only-file", text, path=str(path))
         with scratch.open("xb") as file:
             file.write(data)
             file.flush()
@@ -31,53 +42,55 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise refusal("cannot-write", "Cannot write {path}: {cause}.", path=str(path), cause=error.strerror) from None
     finally:
         if scratch.exists():
             scratch.unlink()
 
 
 def _writable(file: Path) -> bool:
-    """Root may write anything, but a file without write bits was protected on purpose."""
+    """Return whether a file may be replaced. Root may write anything, but one without write bits is protected."""
     return bool(file.stat().st_mode & 0o222) and os.access(file, os.W_OK)
 
 
 def checksum(content: Any) -> str:
-    """SHA-256 of JSON data, whatever its layout."""
+    """Return the SHA-256 of JSON data, whatever its layout."""
     return hashlib.sha256(json.dumps(content, sort_keys=True, allow_nan=False).encode()).hexdigest()
 
 
 def write_document(path: PathLike, kind: str, version: int, content: dict[str, Any]) -> None:
+    """Write JSON data with its kind, its format version and its checksum."""
     document = {"format": kind, "version": version, **content, "sha256": checksum(content)}
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
 
 
 def read_document(path: PathLike, kind: str, version: int) -> dict[str, Any]:
-    """The content of a file of this kind, checked to be unchanged since it was written.
+    """Return the content of a file of this kind, checked to be unchanged since it was written.
 
     Every format version from 1 up to `version` is read. The one that was found is under the key "version".
     """
+    fields = {"path": str(path), "kind": kind}
     try:
-        document = json.loads(Path(path).read_bytes())
+        document = json.loads(expanded(path).read_bytes())
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise refusal("cannot-read", "Cannot read {path}: {cause}.", cause=error.strerror, **fields) from None
     except (ValueError, RecursionError):
-        raise InputError(f"{path} is not a {kind} file, or is cut short: it is not valid JSON.") from None
+        text = "{path} is not a {kind} file, or is cut short: it is not valid JSON."
+        raise refusal("not-json", text, **fields) from None
     if not isinstance(document, dict) or document.pop("format", None) != kind:
-        raise InputError(f"{path} is not a {kind} file.")
+        raise refusal("other-kind-of-file", "{path} is not a {kind} file.", **fields)
     found = document.pop("version", None)
     if type(found) is not int or found < 1:
-        raise InputError(
-            f"{path} was changed after it was saved: {found!r} is no format version. Restore the original."
-        )
+        text = "{path} was changed after it was saved: {version!r} is no format version. Restore the original."
+        raise refusal("changed-file", text, version=found, **fields)
     if found > version:
-        raise InputError(
-            f"{path} has format version {found}, and this release reads up to {version}. Upgrade predint-py."
-        )
+        text = "{path} has format version {version}, and this release reads up to {newest}. Upgrade predint-py."
+        raise refusal("newer-format", text, version=found, newest=version, **fields)
     try:
         intact = document.pop("sha256", None) == checksum(document)
     except ValueError:
         intact = False
     if not intact:
-        raise InputError(f"{path} was changed after it was saved: its checksum does not match. Restore the original.")
+        text = "{path} was changed after it was saved: its checksum does not match. Restore the original."
+        raise refusal("changed-file", text, **fields)
     return document | {"version": found}

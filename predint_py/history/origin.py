@@ -1,34 +1,50 @@
 """What a frame from `read_table` remembers of its files, also after the user has sorted or filtered it."""
 
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from predint_py._arguments import is_number
 from predint_py._typing import Array
 from predint_py.history import ledger as ledgers
 from predint_py.history.ledger import NOT_SELECTED, Entry, Ledger
-from predint_py.tables.sheet import Cells
+from predint_py.messages import Row
+from predint_py.tables.names import matches
+from predint_py.tables.sheet import SECONDS, Cells
 
 _KEY = "predint_origin"
 _SAMPLED_ROWS = 500
 _TAKEN_OUT = Entry(NOT_SELECTED, "taken out of the table after it was read")
 
 
+class Doubt(IntEnum):
+    """Why a number in a workbook cannot be used as it stands."""
+
+    MERGED = 1
+    STRUCK = 2
+    STALE = 3
+
+
 @dataclass(frozen=True, eq=False)
 class Origin:
+    """A table as it was read, and all that is known of where its rows and cells came from."""
+
     frame: pd.DataFrame  # as it was read
     ledger: Ledger
     source: dict[str, Any]  # plain data: names, checksums, the reader's options, what it detected, its warnings
     cells: list[Cells] = field(default_factory=list)  # each column as written
-    merged: dict[str, Array] = field(default_factory=dict)  # by column, the rows whose number spans several cells
+    doubts: dict[str, Array] = field(default_factory=dict)  # by column, the `Doubt` about each row's number, or 0
     spans: dict[str, list[str]] = field(default_factory=dict)  # a heading over several columns, and their names
     suspects: dict[int, str] = field(default_factory=dict)  # rows that stood among summaries, and why that shows
 
 
 class _Attribute(dict[str, Any]):
-    """pandas copies a frame's attrs at every step, and writes them as JSON. It sees only the plain items."""
+    """Holds an origin in a frame's attrs. pandas copies those at every step and writes them as JSON, and sees only
+    the plain items.
+    """
 
     origin: Origin
 
@@ -37,23 +53,32 @@ class _Attribute(dict[str, Any]):
 
 
 def attached(origin: Origin) -> pd.DataFrame:
-    frame = origin.frame.copy()
+    """Return a copy of the frame that was read, which remembers its origin."""
+    return _attach(origin.frame.copy(), origin)
+
+
+def _attach(frame: pd.DataFrame, origin: Origin) -> pd.DataFrame:
     frame.attrs[_KEY] = attribute = _Attribute(origin.source)
     attribute.origin = origin
     return frame
 
 
 def origin_of(table: pd.DataFrame | pd.Series) -> Origin | None:
+    """Return a table's origin, or None if it did not come from `read_table`."""
     return getattr(table.attrs.get(_KEY), "origin", None)
 
 
 def source_of(table: pd.DataFrame | pd.Series) -> dict[str, Any]:
+    """Return the plain data about a table's files: names, checksums, options, findings and warnings."""
     origin = origin_of(table)
     return origin.source if origin else {}
 
 
 def rows_as_read(table: pd.DataFrame | pd.Series) -> Array | None:
-    """Each row's place in the frame that was read, if its index still tells that."""
+    """Return each row's position in the frame that was read, or None if the index no longer tells that.
+
+    An index may have been reset, so it is trusted only if a sample of the cells still agrees.
+    """
     origin, index = origin_of(table), table.index
     if origin is None or index.dtype.kind != "i" or not len(index) or not index.is_unique:
         return None
@@ -74,7 +99,7 @@ def rows_as_read(table: pd.DataFrame | pd.Series) -> Array | None:
 
 
 def ledger_of(frame: pd.DataFrame) -> tuple[Ledger, Array]:
-    """The ledger so far, and where each row of the frame is in it."""
+    """Return the ledger so far, and the position of each row of the frame in it."""
     origin, rows = origin_of(frame), rows_as_read(frame)
     if origin is None or rows is None:
         ledger = ledgers.blank(len(frame), (source_of(frame).get("name", ""), ""))
@@ -90,17 +115,42 @@ def ledger_of(frame: pd.DataFrame) -> tuple[Ledger, Array]:
     return replace(ledger, row=numbers), at
 
 
-def place_of(table: pd.DataFrame | pd.Series, position: int) -> str:
-    """Such as "line 7 of a.csv", or nothing where that is not known."""
-    origin, rows = origin_of(table), rows_as_read(table)
-    if origin is None or rows is None:
-        return ""
-    here = origin.ledger.row == rows[position] + 1
-    return ledgers.places(origin.ledger, here) if origin.ledger.line[here].all() else ""
+def located(ledger: Ledger, rows: Array | list[int]) -> list[Row]:
+    """Return these rows of the table that was read as fields of a message, each with its line, file and sheet."""
+    positions = np.flatnonzero(ledger.row)[rows].tolist() if ledger.row.any() else []
+    found = [Row(int(ledger.row[at]), int(ledger.line[at]), *ledger.parts[ledger.part[at]]) for at in positions]
+    return found or [Row(int(row) + 1) for row in rows]
+
+
+def in_units(frame: pd.DataFrame, units: dict[str, str]) -> pd.DataFrame:
+    """Return a frame whose durations are in these units, by column: those that the history had."""
+    origin, own_units = origin_of(frame), source_of(frame).get("found", {}).get("units", {})
+    factors = {
+        name: SECONDS[own_unit] / SECONDS[unit]
+        for name, own_unit in own_units.items()
+        for other, unit in units.items()
+        if matches([other], name) and unit != own_unit
+    }
+
+    def converted(table: pd.DataFrame) -> pd.DataFrame:
+        for name, unit in units.items():
+            for column in table.columns[matches(table.columns, name)] if table.columns.is_unique else ():
+                values = table[column]
+                if values.dtype.kind == "m":
+                    table = table.assign(**{column: values.dt.total_seconds() / SECONDS[unit]})
+                elif factor := factors.get(column):
+                    table = table.assign(**{column: values.map(lambda x, by=factor: x * by if is_number(x) else x)})
+        return table
+
+    frame = converted(frame)
+    if origin is not None and factors:
+        found = origin.source["found"] | {"units": own_units | units}
+        _attach(frame, replace(origin, frame=converted(origin.frame), source=origin.source | {"found": found}))
+    return frame
 
 
 def as_written(values: pd.Series) -> Cells:
-    """The column's distinct values, each as its file has it where that is known. An empty cell has the code -1."""
+    """Return the column's distinct values, each as its file has it where that is known. Empty cells have code -1."""
     codes, distinct = pd.factorize(values)
     cells = np.array(distinct.astype(object), dtype=object)
     origin = origin_of(values)
@@ -113,7 +163,7 @@ def as_written(values: pd.Series) -> Cells:
 
 
 def by_row(values: pd.Series) -> Cells | None:
-    """Each row's cell as its file has it, where that is known."""
+    """Return each row's cell as its file has it, or None where that is not known."""
     origin = origin_of(values)
     if origin is None or not origin.cells or (place := _column_as_read(origin, values.name)) is None:
         return None
@@ -129,6 +179,7 @@ def _column_as_read(origin: Origin, name: Any) -> int | None:
 
 
 def _set_aside(ledger: Ledger) -> Ledger:
+    """Return the ledger of just those rows that never were in the table."""
     kept = np.flatnonzero(ledger.row == 0)
     content = {int(np.searchsorted(kept, place)): text for place, text in ledger.content.items()}
     arrays = {name: getattr(ledger, name)[kept] for name in ("part", "line", "row", "entry")}

@@ -95,6 +95,14 @@ class Recipe:
         from_flag=_one_or_several,
     )
     all_sheets: bool | None = option(READING, bool, "Stack every visible sheet that has a table.", default=False)
+    hidden: str | None = option(
+        READING,
+        str,
+        "Rows that a workbook hides or filters out: drop or keep. By default they are kept, with a warning.",
+    )
+    struck: str | None = option(
+        READING, str, "Rows and cells that are struck out: drop or keep. By default, using one is an error."
+    )
     header: int | None = option(READING, int, "The line with the column names.")
     delimiter: str | None = option(READING, str, "One character, tab or space.")
     decimal: str | None = option(READING, str, "The decimal mark: . or ,")

@@ -48,7 +48,7 @@ _MONTH_OR_DAY = re.compile(r"(?:[^\W\d_]+\W*|\d\d[/.])([0-2]\d|3[01])")
 
 
 def span(text: str) -> tuple[pd.Timestamp, pd.Timestamp] | None:
-    """The start of the period, and the start of the next one."""
+    """Return the start of a period such as 2024-Q1, and the start of the next one."""
     for kind, pattern in _PATTERNS:
         if found := pattern.fullmatch(text.strip()):
             parts, year = found.groupdict(), full_year(found["year"])
@@ -66,7 +66,7 @@ def span(text: str) -> tuple[pd.Timestamp, pd.Timestamp] | None:
 
 
 def starts(texts: Sequence[str]) -> list[pd.Timestamp] | None:
-    """Where each period starts; None unless all are periods. "Mar-15" is a month only where it cannot well be a day."""
+    """Return where each period starts, or None unless all are periods. "Mar-15" may be a day, and is then none."""
     found = [each[0] for each in map(span, texts) if each]
     if len(found) < len(texts):
         return None
@@ -80,7 +80,7 @@ def starts(texts: Sequence[str]) -> list[pd.Timestamp] | None:
 
 
 def of_numerals(texts: Sequence[str]) -> list[pd.Timestamp] | None:
-    """Months, weeks or days in a spelling that no one would choose for plain numbers; or None."""
+    """Return months, weeks or days that are spelled like numbers, such as 07.2021; or None if they may be numbers."""
     for pattern, proof in _NUMERALS:
         if not texts or not pattern.fullmatch(texts[0]) or not any(map(proof.search, texts)):
             continue
@@ -98,7 +98,7 @@ def of_numerals(texts: Sequence[str]) -> list[pd.Timestamp] | None:
 
 
 def financial_year(text: str) -> float | None:
-    """The year's number, plus the part of it before a quarter. Its first day differs from place to place."""
+    """Return a financial year as its number, plus the part of it before a quarter. Its first day is not known."""
     found = next(filter(None, (pattern.fullmatch(text.strip()) for pattern in _FINANCIAL_PATTERNS)), None)
     if found is None:
         return None

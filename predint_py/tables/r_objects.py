@@ -4,6 +4,7 @@ Vectors and lists are kept. Code and environments are only stepped over, which t
 """
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from predint_py._typing import Array
 
 SYMBOL, PAIRS, LOGICAL, INTEGER, DOUBLE, COMPLEX, STRINGS, LIST, COMPACT = 1, 2, 10, 13, 14, 15, 16, 19, 238
 NA_INTEGER = -(2**31)
+_MOST_OBJECTS = 3 * 10**6  # Each takes about 150 bytes, though it may have only four in the file.
 _ENVIRONMENT, _CALL, _STRING, _EXPRESSIONS, _BYTECODE, _POINTER, _WEAK, _RAW, _S4 = 4, 6, 9, 20, 21, 22, 23, 24, 25
 _SHARED, _SHARING, _NULL, _REFERENCE = 243, 244, 254, 255
 _LINKED = (PAIRS, 3, 5, _CALL, 17)  # also functions, promises and dots
@@ -25,9 +27,9 @@ _CONSTANTS = (241, 242, 250, 251, 252, 253, _NULL)  # such as the global environ
 _HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1, _UTF_8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 
 
-@dataclass
+@dataclass(slots=True)
 class RObject:
-    """`value` is an array of numbers, a list of strings or of objects, a symbol's name, or a list of pairs."""
+    """One R object. `value` is an array of numbers, a list of strings, objects or pairs, or a symbol's name."""
 
     kind: int
     value: Any = None
@@ -35,12 +37,15 @@ class RObject:
 
 
 def parse(content: bytes) -> RObject:
+    """Return the object that an unpacked file holds. That of an RData file is a list of pairs of names and objects."""
     if content.startswith(b"RD"):  # an RData file has a line of its own in front
         content = content.partition(b"\n")[2]
     return _Parser(_Words(content) if content.startswith(b"A") else _Bytes(content)).item()
 
 
 class _Bytes:
+    """The strings and numbers of a file in R's usual, binary form."""
+
     def __init__(self, content: bytes) -> None:
         self._content, self._at = content, 2
 
@@ -58,10 +63,10 @@ class _Bytes:
 
 
 class _Words:
-    """What R writes with ascii = TRUE."""
+    """The strings and numbers of a file that R wrote with ascii = TRUE."""
 
     def __init__(self, content: bytes) -> None:
-        self._words: Iterator[bytes] = iter(content.split()[1:])
+        self._words: Iterator[bytes] = (found[0] for found in re.finditer(rb"\S+", content[1:]))
 
     def string(self, size: int) -> bytes:
         return next(self._words).replace(b"\\?", b"?").decode("unicode_escape").encode("latin-1") if size else b""
@@ -79,10 +84,12 @@ class _Words:
 
 
 class _Parser:
+    """Builds objects from a source of strings and numbers."""
+
     def __init__(self, source: _Bytes | _Words) -> None:
         self._source, self._integer = source, source.integer
         self._seen: list[RObject] = []  # what a reference can point to
-        self._encoding = "utf-8"
+        self._encoding, self._objects = "utf-8", 0
         version, _, _ = (self._integer() for _ in range(3))
         if version not in (2, 3):
             raise ValueError(f"its format has version {version}")
@@ -92,8 +99,12 @@ class _Parser:
                 self._encoding = codecs.lookup(name).name.replace("ascii", "utf-8")
 
     def item(self, flags: int | None = None) -> RObject:
+        """Read the next object. `flags` is its first word, where that has been read already."""
         flags = self._integer() if flags is None else flags
         found = RObject(kind := flags & 0xFF)
+        self._objects += 1
+        if self._objects > _MOST_OBJECTS:
+            raise ValueError(f"it has more than {_MOST_OBJECTS:,} objects")
         if kind in _CONSTANTS:
             return found
         if kind == _REFERENCE:

@@ -1,27 +1,68 @@
-"""The cells of a text file or a sheet, as written and with their places, before any of them is understood."""
+"""The cells of a text file or a sheet, as a person sees them and with their places, before any is interpreted."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from enum import Enum, auto
+from typing import Any, NamedTuple, Self
 
 from predint_py._typing import Array
+from predint_py.messages import Message
+
+#: The seconds in each unit that a duration may have. The names are R's.
+SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 
 
 class Percent(float):
     """A number that its sheet shows in per cent: 0.035 for 3.5 %."""
 
 
-class Unreadable(str):
-    """A cell without a usable value, as the text that shows why: "#REF!", or a formula that was never calculated."""
+class Duration(float):
+    """A length of time, as a number of the unit in which it is shown: 36.5 "hours" for 36:30."""
 
-    reason: str  # completes "The cell B7 ...", and says what to do
+    unit: str
+
+    def __new__(cls, number: float, unit: str = "hours") -> Self:
+        duration = super().__new__(cls, number)
+        duration.unit = unit
+        return duration
+
+
+class MacNumber(float):
+    """A number in a workbook that counts its days from 1904. It matters only if the number turns out to be a date."""
+
+
+class Footnoted(str):
+    """Text that ends in a raised mark, such as "TA98¹". `plain` is the text without the mark."""
+
+    plain: str
+
+    def __new__(cls, text: str, plain: str = "") -> Self:
+        cell = super().__new__(cls, text)
+        cell.plain = plain
+        return cell
+
+
+class Unreadable(str):
+    """A cell without a usable value, as the text that it shows, such as "#REF!". `remedy` says what to do about it."""
+
+    remedy: Message
+
+
+class Look(Enum):
+    """Something about a cell, other than its value, that bears on whether the value can be used."""
+
+    STRUCK = auto()  # All of it is struck out.
+    CORRECTED = auto()  # A part is struck out, and the value is the rest.
+    HIDDEN = auto()  # Its format shows nothing.
+    STALE = auto()  # It is a formula, and the workbook says that calculation was not finished.
+    MANUAL = auto()  # It is a formula, and the workbook is calculated only on request.
 
 
 class Cells(NamedTuple):
     """One column. Row `i` holds ``values[codes[i]]``, so that work can be done once for each distinct value.
 
-    A value is stripped text ("" for an empty cell), an int, float or bool, a date, datetime, time or timedelta, a
-    `Percent` or an `Unreadable`. Values of different types, such as 1 and True, never share a code. Two codes may hold
-    equal values, and a value may be unused.
+    A value is stripped text ("" for an empty cell), an int, float or bool, a date, datetime or time, or one of the
+    classes above. Values of different types, such as 1 and True, never share a code. Two codes may hold equal values,
+    and a value may be unused.
     """
 
     codes: Array
@@ -41,19 +82,27 @@ class Merged(NamedTuple):
 class Sheet:
     """The rows that have any content. Columns start at the first of the file, or at column A."""
 
-    lines: Array  # where each row starts, counted from 1
+    lines: Array  # The line on which each row starts, counted from 1.
     columns: list[Cells]
-    name: str = ""  # empty for a text file
+    name: str = ""  # Empty for a text file.
+    warnings: list[Message] = field(default_factory=list)
+
+    # For workbooks only:
     hidden: bool = False
     merged: list[Merged] = field(default_factory=list)
-    delimiter: str | None = None  # the rest is for text files only
-    widths: Array | None = None  # the number of cells in each row, counting empty ones
-    quoted: Array | None = None  # whether the row starts with a quotation mark
-    encoding: str | None = None  # set where a code page was named or guessed
-    warnings: list[str] = field(default_factory=list)
+    hidden_lines: frozenset[int] = frozenset()
+    looks: dict[Look, Array] = field(default_factory=dict)  # The line and the column of each cell that has the look.
+    damage: str | None = None  # A message on why the sheet cannot be read. It then has no rows.
+
+    # For text files only:
+    delimiter: str | None = None
+    widths: Array | None = None  # The number of cells in each row, counting empty ones.
+    quoted: Array | None = None  # Whether each row starts with a quotation mark.
+    encoding: str | None = None  # Set where a code page was named or guessed.
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def row(self, place: int) -> list[Any]:
-        return [column.values[column.codes[place]] for column in self.columns]
+    def row(self, position: int) -> list[Any]:
+        """Return the cells of one row."""
+        return [column.values[column.codes[position]] for column in self.columns]

@@ -7,7 +7,7 @@ import pytest
 
 from predint_py import InputError
 from predint_py.tables import sizes
-from predint_py.tables.r_files import read_r_file, read_r_tables
+from predint_py.tables.r_files import RFile, read_r_file
 
 SCRIPT = r"""
 Sys.setenv(TZ = "Europe/Berlin")
@@ -46,6 +46,11 @@ def saved(tmp_path_factory):
     (folder / "save.R").write_text(SCRIPT)
     subprocess.run(["Rscript", "save.R"], cwd=folder, check=True)
     return folder
+
+
+def read_r_tables(content):
+    file = RFile(content)
+    return {name: file.table(name).frame for name in file.rows}
 
 
 def values(table):

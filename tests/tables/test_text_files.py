@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from predint_py import InputError
-from predint_py.tables import bulk, sizes
+from predint_py.tables import sizes
 from predint_py.tables.reader import read_sheets
-from predint_py.tables.text_files import read_text
+from predint_py.tables.text import bulk
+from predint_py.tables.text.files import read_text
 
 PLAIN = ["", "", "1", "07", "2.10", "NA", " a ", "TA98", "Köln", "\u200b", "\xa0x", "\t", "#", "12345678", "123456789"]
 PLAIN += ["a label of more than sixteen bytes", "a label of more than sixteen bytez", "x" * 300, "\ufeffy", "\x1a"]

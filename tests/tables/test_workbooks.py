@@ -1,40 +1,29 @@
 import io
 import random
 import struct
-import zipfile
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 
 import openpyxl
 import pytest
 import xlsxwriter
 import xlwt
+from workbooks import unzipped, zipped
 
 from predint_py import InputError
-from predint_py.tables import sizes, xlsx_cells
+from predint_py.tables import sizes
 from predint_py.tables.reader import read_sheets
-from predint_py.tables.sheet import Merged, Percent, Unreadable
+from predint_py.tables.sheet import Duration, Merged, Percent, Unreadable
+from predint_py.tables.workbooks import xlsx_scan
 
 ODF = "urn:oasis:names:tc:opendocument:xmlns"
 SHEET = "xl/worksheets/sheet1.xml"
 FORMATS = [(0.035, "0.0%"), (3.5, '0.0"%"'), (45000, "dd.mm.yyyy"), (45000.5, "m/d/yy h:mm"), (0.25, "h:mm")]
 FORMATS += [(1.5, "[h]:mm"), (7, "[Red]000"), (-5, "yyyy-mm-dd"), (1e20, "yyyy-mm-dd")]
-SHOWN = [Percent(0.035), 3.5, date(2023, 3, 15), datetime(2023, 3, 15, 12), time(6), timedelta(1.5), 7.0]
+SHOWN = [Percent(0.035), 3.5, date(2023, 3, 15), datetime(2023, 3, 15, 12), time(6), Duration(36), 7.0]
 
 
 def typed(cells):
     return [(type(cell), cell) for cell in cells]
-
-
-def zipped(parts):
-    with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, part in parts.items():
-            archive.writestr(name, part)
-    return out.getvalue()
-
-
-def unzipped(content):
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
 
 
 def edited(content, part, old, new):
@@ -140,9 +129,9 @@ def test_every_kind_of_workbook_shows_what_its_cells_hold(make, capfd):
     assert typed(sheet.row(0)[:5]) == typed(["", "a  b", "", True, 1.0])
     assert typed(sheet.row(1)[:2]) == [(Unreadable, "#REF!"), (Unreadable, "#N/A")]
     assert sheet.row(2)[2] == "=SUM(D2:E2)"
-    assert "never calculated" in sheet.row(2)[2].reason
+    assert "never calculated" in sheet.row(2)[2].remedy
     assert typed(sheet.row(3)[:7]) == typed(SHOWN)
-    assert all("date" in each.reason for each in sheet.row(3)[7:])
+    assert all("date" in each.remedy for each in sheet.row(3)[7:])
     assert capfd.readouterr() == ("", "")
 
 
@@ -152,7 +141,7 @@ def test_every_kind_of_workbook_shows_what_its_cells_hold(make, capfd):
 def test_the_look_at_the_bytes_misses_nothing(value, shown, monkeypatch):
     content = xlsx([1, "a"], C1=(value, shown))
     quick = read_sheets(content)[0].row(0)
-    monkeypatch.setattr(xlsx_cells, "_is_plain", lambda *_: False)
+    monkeypatch.setattr(xlsx_scan, "scan", lambda *_: None)
     assert typed(quick) == typed(read_sheets(content)[0].row(0))
 
 
@@ -225,16 +214,20 @@ def test_xlsb():
     assert found.merged == [Merged(2, 3, 0, 1)]
 
 
-def test_an_endless_duration_is_named(capfd):
-    with pytest.raises(InputError, match="cell B1 of the sheet 'Sheet'"):
-        read_sheets(xlsx([1], B1=(1e20, "[h]:mm")))
+def test_an_endless_duration_is_no_value(capfd):
+    assert typed(read_sheets(xlsx([1], B1=(1e20, "[h]:mm")))[0].row(0)) == [(float, 1), (Unreadable, "1e+20")]
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("far", ["XFD1048576", "XFD5000", "Z1048576"])
+@pytest.mark.parametrize("far", ["XFD1048576", "XFD5000"])
 def test_a_stray_cell_far_out_is_named(far):
-    with pytest.raises(InputError, match=f"'Sheet' spans too many cells.*{far}"):
-        read_sheets(xlsx([1], **{far: (1, "General")}))
+    (sheet,) = read_sheets(xlsx(*[[1]] * 400, **{far: (1, "General")}))
+    assert (len(sheet), sheet.damage.code) == (0, "sheet-too-large")
+    assert f"'Sheet' spans too many cells: it reaches to {far}" in sheet.damage
+
+
+def test_a_stray_cell_that_takes_no_memory_is_read():
+    assert read_sheets(xlsx([1], Z1048576=(1, "General")))[0].lines.tolist() == [1, 1048576]
 
 
 def test_formatting_far_out_does_no_harm():
@@ -243,8 +236,8 @@ def test_formatting_far_out_does_no_harm():
 
 def test_a_cell_repeated_without_end_is_refused():
     row = cell("float", 1, more='ta:number-columns-repeated="16384"')
-    with pytest.raises(InputError, match="'Data' spans too many cells.*XFD1048576"):
-        read_sheets(ods(table(f'<ta:table-row ta:number-rows-repeated="1048576">{row}</ta:table-row>')))
+    (sheet,) = read_sheets(ods(table(f'<ta:table-row ta:number-rows-repeated="1048576">{row}</ta:table-row>')))
+    assert "'Data' spans too many cells: it reaches to XFD1048576" in sheet.damage
 
 
 def test_the_limit_on_rows_counts_every_sheet(monkeypatch):
@@ -260,7 +253,10 @@ def test_the_limit_on_rows_counts_every_sheet(monkeypatch):
 
 
 def contents(content):
-    return [[typed(sheet.row(place)) for place in range(len(sheet))] for sheet in read_sheets(content)]
+    sheets = read_sheets(content)
+    if damage := next((sheet.damage for sheet in sheets if sheet.damage), None):
+        raise InputError(damage)
+    return [[typed(sheet.row(place)) for place in range(len(sheet))] for sheet in sheets]
 
 
 @pytest.mark.parametrize("make", [full_xlsx, full_xls, full_ods, lambda: written(formulas), lambda: xlsx([1], [2])])

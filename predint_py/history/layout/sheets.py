@@ -1,59 +1,74 @@
 """Which sheets of a file are read, and the account of those that are not."""
 
 import contextlib
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from predint_py._arguments import is_number
-from predint_py.errors import InputError
+import numpy as np
+
+from predint_py.errors import InputError, refusal
 from predint_py.history import ledger as ledgers
-from predint_py.history.layout.heading import Heading, find_heading, row_at
+from predint_py.history.layout.heading import Heading, SheetRow, find_heading, row_at, without_footnote_marks
+from predint_py.history.layout.places import IN_SHEET, prefixed, refusals_prefixed
 from predint_py.history.layout.repeated_headings import split
+from predint_py.history.layout.request import Request
 from predint_py.history.layout.table_region import Part, find_table
 from predint_py.history.ledger import FAILS, NOT_SELECTED, NOTE, QUALIFIES, Entry
 from predint_py.history.recipe import Recipe, as_names
-from predint_py.tables.names import choose_part, matches
+from predint_py.messages import Listed, Message
+from predint_py.tables.names import choose_part, matches, plain_name
 from predint_py.tables.sheet import Sheet, Unreadable
-from predint_py.tables.spelling import is_numeral, is_uncounted
+from predint_py.tables.spelling import is_number_like, is_uncounted
 
 _SAMPLED_ROWS = 200
+_SAY_WHICH = "Say which to read with {option.sheet}"
 
 
-class _Table(NamedTuple):
+class _Candidate(NamedTuple):
+    """A sheet that could be read, or one of several tables that stand under each other in a sheet."""
+
     sheet: Sheet
-    within: str  # the name of the whole sheet, which may hold several tables
+    within: str  # The name of the whole sheet.
     heading: Heading | None
-    line: int | None  # of the heading, where the user gave it
+    heading_line: int | None  # Where the user gave it.
 
 
-def read_parts(sheets: list[Sheet], file: str, recipe: Recipe, wanted: Sequence[Any], before: Recipe) -> list[Part]:
-    """A part for each table; one that is not read has no columns. `before` is how the history was read."""
-    tables = [table for sheet in sheets for table in _tables(sheet, recipe.header, before.header, wanted)]
+def read_parts(sheets: list[Sheet], file: str, request: Request) -> list[Part]:
+    """Return a part for each table of a file: first those that are read, and then the others."""
+    recipe = request.recipe
+    tables = [table for sheet in sheets for table in _candidates(sheet, request)]
     if recipe.sheet is not None:
         chosen = [_named(tables, sheets, name) for name in as_names(recipe.sheet)]
         if len({*chosen}) < len(chosen):
-            raise InputError("sheet names one sheet twice, which would count its rows twice.", "sheet")
+            text = "{option.sheet} names one sheet twice, which would count its rows twice."
+            raise refusal("sheet-twice", text, "sheet")
     else:
-        chosen = _inferred(tables, recipe.all_sheets, wanted, before)
-    parts = [_read(tables[place], file, wanted, alone=len(tables) == 1) for place in chosen]
-    names = [name for part in parts for name in part.names]
-    others = [table.sheet for place, table in enumerate(tables) if place not in chosen and len(table.sheet)]
-    return parts + [_passed_over(sheet, file, names, wanted, told=recipe.sheet is not None) for sheet in others]
+        chosen = _inferred(tables, request)
+    parts = [_read(tables[position], file, request, alone=len(tables) == 1) for position in chosen]
+    names = list(dict.fromkeys(name for part in parts for name in part.names))
+    others = (tables[position].sheet for position in sorted({*range(len(tables))}.difference(chosen)))
+    return parts + [_passed_over(sheet, file, names, request) for sheet in others if len(sheet) or sheet.damage]
 
 
 def table_names(sheets: list[Sheet]) -> list[str]:
-    return [table.sheet.name for sheet in sheets if len(sheet) for table in _tables(sheet, None, None, ())]
+    """Return the names that the option `sheet` can take."""
+    request = Request(Recipe(), (), Recipe())
+    return [table.sheet.name for sheet in sheets if len(sheet) for table in _candidates(sheet, request)]
 
 
-def _tables(sheet: Sheet, line: int | None, line_before: int | None, wanted: Sequence[Any]) -> list[_Table]:
+def _candidates(sheet: Sheet, request: Request) -> list[_Candidate]:
+    line, wanted = request.recipe.header, request.columns
+    sheet = without_footnote_marks(sheet, wanted)
     heading = _heading(sheet, line, wanted)
-    if line is None and line_before and not (heading and heading.has(wanted)):
-        like_history = _heading(sheet, line_before, wanted)
+    if line is None and request.history.header and not (heading and heading.has(wanted)):
+        like_history = _heading(sheet, request.history.header, wanted)
         heading = like_history if like_history and like_history.has(wanted) else heading
-    pieces = split(sheet, heading, wanted) if heading else [sheet]
-    return [_Table(pieces[0], sheet.name, heading, line)] + [
-        _Table(piece, sheet.name, _heading(piece, None, wanted), None) for piece in pieces[1:]
+    first, *later = split(sheet, heading, request) if heading else [sheet]
+    return [_Candidate(first, sheet.name, heading, line)] + [
+        _Candidate(piece, sheet.name, _heading(piece, None, wanted), None) for piece in later
     ]
 
 
@@ -63,93 +78,131 @@ def _heading(sheet: Sheet, line: int | None, wanted: Sequence[Any]) -> Heading |
     return None
 
 
-def _named(tables: list[_Table], sheets: list[Sheet], name: Any) -> int:
+def _named(tables: list[_Candidate], sheets: list[Sheet], name: Any) -> int:
+    """Return the position of the table that the user named or numbered."""
     names = [table.sheet.name for table in tables]
     if names == [""]:
-        raise InputError("This is a text file, which has no sheets. Leave sheet out.", "sheet")
-    if sheets[0].name and not matches(names, str(name)):
+        raise refusal("no-sheets", "This is a text file, which has no sheets. Leave {option.sheet} out.", "sheet")
+    if sheets and sheets[0].name and not matches(names, str(name)):
         whole = choose_part([sheet.name for sheet in sheets], name, "sheet")
-        return _only([place for place, table in enumerate(tables) if table.within == whole], tables)
+        return _only([position for position, table in enumerate(tables) if table.within == whole], tables)
     return names.index(choose_part(names, name, "sheet"))
 
 
-def _inferred(tables: list[_Table], every: bool | None, wanted: Sequence[Any], before: Recipe) -> list[int]:
-    shown = [place for place, table in enumerate(tables) if len(table.sheet) and not table.sheet.hidden]
-    fitting = [place for place in shown if wanted and (heading := tables[place].heading) and heading.has(wanted)]
+def _inferred(tables: list[_Candidate], request: Request) -> list[int]:
+    """Return the positions of the tables to read, where the user named none."""
+    visible = {position: table for position, table in enumerate(tables) if not table.sheet.hidden}
+    shown = [position for position, table in visible.items() if len(table.sheet)]
+    damaged = [position for position, table in visible.items() if table.sheet.damage]
+    fitting = {
+        position: table.heading
+        for position, table in visible.items()
+        if request.columns and table.heading and table.heading.has(request.columns)
+    }
+    every = request.recipe.all_sheets or request.history.all_sheets or len(as_names(request.history.sheet)) > 1
+    if damaged and (every or not (fitting if request.columns else shown)):
+        return damaged  # reading it says what is wrong
+    if not shown and any(len(table.sheet) for table in tables):
+        text = "The workbook has only hidden sheets. Choose one with {option.sheet}."
+        raise refusal("only-hidden-sheets", text, "sheet")
     if not shown:
-        raise InputError("The file is empty." if not any(len(each.sheet) for each in tables) else _ALL_HIDDEN, "sheet")
-    if every or before.all_sheets or len(as_names(before.sheet)) > 1:
-        names = [name for place in fitting if (heading := tables[place].heading) for name in heading.names]
-        return [place for place in shown if place in fitting or _holds_table(tables[place].sheet, names)] or shown
-    as_before = [place for place in fitting if matches(as_names(before.sheet), tables[place].sheet.name)]
-    return [_only(as_before or fitting or shown, tables)]
+        raise refusal("empty-file", "The file is empty.", "sheet")
+    if every:
+        names = list(dict.fromkeys(name for heading in fitting.values() for name in heading.names))
+        return [
+            each for each in shown if each in fitting or _holds_table(_first_rows(tables[each].sheet), names)
+        ] or shown
+    as_before = [each for each in fitting if matches(as_names(request.history.sheet), tables[each].sheet.name)]
+    return [_only(as_before or list(fitting) or shown, tables)]
 
 
-_ALL_HIDDEN = "The workbook has only hidden sheets. Choose one with sheet."
-
-
-def _only(places: list[int], tables: list[_Table]) -> int:
-    if len(places) == 1:
-        return places[0]
-    names = ", ".join(repr(tables[place].sheet.name) for place in places)
-    found = f"The workbook has several sheets: {names}."
-    if len({tables[place].within for place in places}) == 1:
-        line = tables[places[1]].sheet.lines[0]
-        found = f"A second table starts in line {line}, with the heading again. The tables count as sheets: {names}."
-    raise InputError(
-        f"{found} Choose with sheet, or stack them with all_sheets; by='sheet' then keeps them apart.", "sheet"
+def _only(positions: list[int], tables: list[_Candidate]) -> int:
+    """Return the one position, or refuse to choose among several."""
+    if len(positions) == 1:
+        return positions[0]
+    names = Listed.first([tables[position].sheet.name for position in positions], 50, last=", ")
+    remedy = (
+        " Choose with {option.sheet}, or stack them with {option.all_sheets}; {option.by:sheet} then keeps them apart."
     )
+    if len({tables[position].within for position in positions}) > 1:
+        raise refusal("several-sheets", "The workbook has several sheets: {names!r}." + remedy, "sheet", names=names)
+    text = "A second table starts in line {line}, with the heading again. The tables count as sheets: {names!r}."
+    raise refusal("several-tables", text + remedy, "sheet", names=names, line=int(tables[positions[1]].sheet.lines[0]))
 
 
-def _read(table: _Table, file: str, wanted: Sequence[Any], *, alone: bool) -> Part:
-    sheet = table.sheet
-    where = f"Sheet {sheet.name!r}: " * (not alone)
-    try:
-        heading = table.heading or find_heading(sheet, table.line, wanted)
-        part = find_table(sheet, file, heading, wanted, told=table.line is not None)
-    except InputError as error:
-        raise InputError(f"{where}{error}", error.option) from None
-    hidden = [f"The sheet {sheet.name!r} was read, which the workbook hides."] * sheet.hidden
-    return replace(part, warnings=hidden + [where + text for text in part.warnings])
+def _read(table: _Candidate, file: str, request: Request, *, alone: bool) -> Part:
+    sheet, prefix = table.sheet, "" if alone else IN_SHEET
+    if sheet.damage:
+        raise InputError(sheet.damage, None if alone else "sheet")
+    with refusals_prefixed(prefix, sheet=sheet.name):
+        heading = table.heading or find_heading(sheet, table.heading_line, request.columns)
+        part = find_table(sheet, file, heading, request, heading_was_given=table.heading_line is not None)
+    warnings = [prefixed(warning, prefix, sheet=sheet.name) for warning in part.warnings]
+    if sheet.hidden:
+        text = "The sheet {sheet!r} was read, which the workbook hides."
+        warnings.insert(0, Message("hidden-sheet", text, sheet=sheet.name))
+    return replace(part, warnings=warnings)
 
 
-def _passed_over(sheet: Sheet, file: str, names: list[str], wanted: Sequence[Any], *, told: bool) -> Part:
+def _passed_over(sheet: Sheet, file: str, names: list[str], request: Request) -> Part:
+    """Return the account of a sheet that is not read. If it may hold counts and was not the user's choice, say so."""
+    user_chose, rows, lines = request.recipe.sheet is not None, _first_rows(sheet), sheet.lines
     warnings = []
-    if not _holds_table(sheet, names) and not _holds_count(sheet, wanted[:1]):
-        entry = Entry(NOTE, "in a sheet without a table of numbers", not told)
-    elif told:
+    if sheet.damage:
+        text = "the sheet cannot be read" + f", and may hold counts. {_SAY_WHICH}" * (not user_chose)
+        entry = Entry(NOT_SELECTED, Message("unread-sheet", text), not user_chose, QUALIFIES if user_chose else FAILS)
+        warnings, lines = [prefixed(sheet.damage, "One sheet was not read. ")], np.ones(1, np.intp)
+    elif not _holds_table(rows, names) and not _holds_result(rows, request.results):
+        entry = Entry(NOTE, "in a sheet without a table of numbers", not user_chose)
+    elif user_chose:
         entry = Entry(NOT_SELECTED, "another sheet was chosen", False, QUALIFIES)
     else:
         why = "it is hidden" if sheet.hidden else "another sheet fits the columns or the baseline"
-        entry = Entry(NOT_SELECTED, f"the sheet was not read, as {why}. Say which to read with sheet", True, FAILS)
-        warnings = [f"The sheet {sheet.name!r} has numbers but was not read, as {why}. Say which to read with sheet."]
-    return Part([], [], ledgers.blank(len(sheet), (file, sheet.name), sheet.lines, entry), None, warnings, {}, {})
+        entry = Entry(
+            NOT_SELECTED, Message("unread-sheet", f"the sheet was not read, as {why}. {_SAY_WHICH}"), True, FAILS
+        )
+        text = f"The sheet {{sheet!r}} has numbers but was not read, as {why}. {_SAY_WHICH}."
+        warnings = [Message("unread-sheet", text, sheet=sheet.name)]
+    return Part(ledgers.blank(len(lines), (file, sheet.name), lines, entry), warnings=warnings)
 
 
-def _holds_count(sheet: Sheet, count: Sequence[Any]) -> bool:
-    """Whether the name of the counts has a number beside it, as in a form, or a count's stand-in under it."""
-    rows = [sheet.row(place) for place in range(min(len(sheet), _SAMPLED_ROWS))]
-    for line, cells in enumerate(rows):
-        for place in (place for place, cell in enumerate(cells) if matches(count, str(cell).rstrip(": "))):
-            beside, under = cells[place + 1 : place + 2], [row[place] for row in rows[line + 1 :]]
-            if any(is_number(cell) or is_numeral(cell) for cell in beside) or any(map(is_uncounted, beside + under)):
+def _first_rows(sheet: Sheet) -> list[SheetRow]:
+    return [row_at(sheet, position) for position in range(min(len(sheet), _SAMPLED_ROWS))]
+
+
+def _holds_result(rows: list[SheetRow], results: Sequence[Any]) -> bool:
+    """Return whether the results' name has a number beside it, as in a form; or any cell stands for a count."""
+    under_name: set[int] = set()
+    for row in rows:
+        for position, (cell, beside) in enumerate(zip(row.cells, [*row.cells[1:], ""], strict=True)):
+            if (position in under_name and is_uncounted(cell)) or _stands_for_count(cell, beside):
                 return True
+            if cell != "" and matches(results, str(cell).rstrip(": ")):
+                under_name.add(position)
+                if is_number_like(beside) or is_uncounted(beside):
+                    return True
     return False
 
 
-def _holds_table(sheet: Sheet, names: list[str]) -> bool:
-    """Otherwise the sheet has prose, or pairs such as "Operator" and a name of which few are numbers."""
+def _stands_for_count(cell: Any, beside: Any) -> bool:
+    """Return whether a cell is just "TNTC", ">300" or the like, and not a key to it with its meaning beside it."""
+    if not is_uncounted(cell) or isinstance(cell, Unreadable) or re.search(r"[:=@#]|\w ?[<>]", cell):
+        return False
+    is_explained = len(str(beside).split()) > 1 and (is_uncounted(beside) or not re.search(r"\d|tntc", cell, re.I))
+    return len(cell.split()) < 3 and not is_explained and not str(beside).startswith("=")
 
-    def number(cell: Any) -> bool:
-        return is_number(cell) or is_numeral(cell) or isinstance(cell, Unreadable)
 
-    rows = [row_at(sheet, place) for place in range(min(len(sheet), _SAMPLED_ROWS))]
-    numbered = [row for row in rows if any(map(number, row.filled)) and not str(row.filled[0]).endswith(":")]
+def _holds_table(rows: list[SheetRow], names: list[str]) -> bool:
+    """Return whether a sheet has a table of numbers, and not just prose, or pairs such as "Operator" and a name."""
+    numbered = [row for row in rows if any(map(is_number_like, row.filled)) and not row.is_field]
     if not numbered:
         return False
     if any(len(row.filled) > 2 for row in numbered):
         return True
-    if any(not row.has_value and any(matches(names, cell) for cell in row.filled) for row in rows):
+    known = {*map(plain_name, names)}
+    if any(not row.has_value and known.intersection(map(plain_name, row.filled)) for row in rows):
         return True
-    columns = ([cell for cell in column.values[column.codes[:_SAMPLED_ROWS]] if cell != ""] for column in sheet.columns)
-    return any(2 * sum(map(number, cells[1:] or cells)) > len(cells[1:]) for cells in columns)
+    columns = (
+        [cell for cell in cells if cell != ""] for cells in zip_longest(*(row.cells for row in rows), fillvalue="")
+    )
+    return any(2 * sum(map(is_number_like, cells[1:] or cells)) > len(cells[1:]) for cells in columns)

@@ -15,7 +15,7 @@ from predint_py._typing import Array
 from predint_py.errors import DataWarning, InputError
 from predint_py.history.ledger import FAILS, NOT_SELECTED, SUMMARY, Entry, Ledger
 from predint_py.history.new_data import consistency
-from predint_py.history.origin import origin_of
+from predint_py.history.origin import in_units, origin_of
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import as_number, loose, matching
 from predint_py.history.recipe import HISTORY, Recipe, as_names, exposure, exposure_word
@@ -30,7 +30,7 @@ _NEAREST = 3
 
 def shape_new(data: Any, history: Shaped, own: Recipe, known_rows: Array | None = None) -> Shaped:
     """The columns are the history's, but for what the new data's `own` recipe gives."""
-    frame = frames.as_frame(data, "new")
+    frame = in_units(frames.as_frame(data, "new"), history.profile.reading.get("units", {}))
     recipe = _inherited(frame, history.recipe, own)
     _refuse_other_sheet(frame, history)
     user_specified, profile = exposure(own) is not None, history.profile

@@ -8,77 +8,113 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.errors import InputError
-from predint_py.history import ledger as ledgers
-from predint_py.history.layout.stacking import Table
+from predint_py.history.layout.places import prefixed
+from predint_py.history.layout.stacking import CellTable
+from predint_py.history.origin import located
 from predint_py.history.parsing.cells import Column
 from predint_py.history.recipe import Recipe
+from predint_py.messages import Message, message_of
 from predint_py.tables.dates import day_comes_first
 from predint_py.tables.names import matches
-from predint_py.tables.sheet import Cells
+from predint_py.tables.sheet import SECONDS, Cells
 
 _SAMPLED = 2000
 
 
 class Typed(NamedTuple):
+    """A table whose columns have types."""
+
     frame: pd.DataFrame
-    found: dict[str, Any]  # the decimal mark and the order of day and month, where the file proves them
-    warnings: list[str]
+    found: dict[str, Any]  # The decimal mark, the order of day and month, and the units of durations, where known.
+    warnings: list[Message]
 
 
-def typed(table: Table, recipe: Recipe, strict: Sequence[Any] | None, before: dict[str, Any], added: int) -> Typed:
-    """An ambiguous column stays text, unless it is among the `strict` ones; None stands for all columns of numbers.
+def typed(table: CellTable, recipe: Recipe, strict: Sequence[Any] | None, before: dict[str, Any], added: int) -> Typed:
+    """Give each column its type.
 
-    The last `added` columns are ours. `before` is what the history's file showed.
+    An ambiguous column stays text, unless it is among the `strict` ones; None stands for all columns of numbers.
+    `before` is what the history's file showed. The last `added` columns are ours, and stay text.
     """
-    files = np.array([list(table.delimiters).index(file) for file, _ in table.ledger.parts])[table.parts()]
-    whole = _columns(table, None)[: len(table.names) - added]
-    by_file = [whole]
-    if len(table.delimiters) > 1:
-        by_file = [_columns(table, np.flatnonzero(files == place)) for place in range(len(table.delimiters))]
-    marks = [
-        {mark for own, all_ in zip(each, whole, strict=False) if all_.numeric for mark in own.marks} for each in by_file
-    ]
+    numbers = {file: number for number, file in enumerate(table.delimiters)}
+    files = np.array([numbers[file] for file, _ in table.ledger.parts])[table.parts()]
+    columns = _columns(table, np.arange(len(files)))
+    own = columns[: len(columns) - added]
+    by_file = (
+        [_columns(table, np.flatnonzero(files == each)) for each in numbers.values()] if len(numbers) > 1 else [own]
+    )
+    numeric = [position for position, column in enumerate(own) if column.numeric]
+    marks = [{mark for position in numeric for mark in each[position].marks} for each in by_file]
     found: dict[str, Any] = {"dayfirst": None}
     found["decimal"] = next(iter(marks[0])) if len(marks[0]) == 1 and marks.count(marks[0]) == len(marks) else None
     series: dict[int, pd.Series] = {}
-    warnings: list[str] = []
-    for place, column in enumerate(whole):
+    warnings: list[Message] = []
+    for position, column in enumerate(own):
         try:
             if dates := column.as_dates(recipe.dayfirst, before.get("dayfirst")):
-                series[place], warnings = dates[0], warnings + dates[1]
+                series[position], warnings = dates[0], warnings + dates[1]
                 if found["dayfirst"] is None:
-                    found["dayfirst"] = day_comes_first(map(str, table.columns[place].values[:_SAMPLED]))
+                    found["dayfirst"] = day_comes_first(map(str, table.columns[position].values[:_SAMPLED]))
             elif column.numeric:
                 pieces = [
-                    own[place].as_numbers(recipe.decimal, _likely_mark(own[place], proven, delimiter, before))
-                    for own, proven, delimiter in zip(by_file, marks, table.delimiters.values(), strict=True)
+                    _as_numbers(each[position], column, recipe, _likely_mark(each[position], proven, delimiter, before))
+                    for each, proven, delimiter in zip(by_file, marks, table.delimiters.values(), strict=True)
                 ]
-                series[place] = pd.concat(pieces, ignore_index=True)
+                series[position] = pd.concat(pieces, ignore_index=True)
+            else:
+                warnings += column.about_footnotes()
         except InputError as error:
+            fields = column.fields_of([error.fields["value"]]) if "rows" not in error.fields else {}
+            message = prefixed(message_of(error), "", **fields)
             if error.option == "decimal" if strict is None else matches(strict, column.name):
-                raise
-            warnings += [f"{error} The column was left as text."] * (strict is None)
-    columns = [*whole, *(Column(table.names[at], table.columns[at], str) for at in range(len(whole), len(table.names)))]
-    values = [series[place] if place in series else column.as_text() for place, column in enumerate(columns)]
+                raise InputError(message, error.option) from None
+            if strict is None:
+                warnings.append(Message("left-as-text", "{problem} The column was left as text.", problem=message))
+    if not any(marks) and len(by_file) == 1:
+        delimiter = next(iter(table.delimiters.values()))
+        by_size = {own[position].mark_by_size for position in numeric} - {
+            None,
+            "," if delimiter in (",", " ") else None,
+        }
+        found["decimal"] = by_size.pop() if len(by_size) == 1 else None
+    if units := {column.name: column.unit for column in own if column.unit}:
+        found["units"] = units
+    values = [series[position] if position in series else column.as_text() for position, column in enumerate(columns)]
     return Typed(pd.concat(values, axis=1).set_axis(table.names, axis=1), found, warnings)
 
 
+def _as_numbers(piece: Column, whole: Column, recipe: Recipe, likely_mark: str | None) -> pd.Series:
+    """Return one file's share of a column as numbers, with durations in the unit of the whole column."""
+    numbers = piece.as_numbers(recipe.decimal, likely_mark)
+    if piece.unit is None or whole.unit is None or piece.unit == whole.unit:
+        return numbers
+    factor = SECONDS[piece.unit] / SECONDS[whole.unit]
+    return numbers.map(lambda cell: cell if isinstance(cell, str) else cell * factor)
+
+
 def _likely_mark(column: Column, proven: set[str], delimiter: str | None, before: dict[str, Any]) -> str | None:
-    """The decimal mark where the column itself proves none: the file's, the history's, or that of its kind of file."""
-    if proven:
-        return next(iter(proven)) if len(proven) == 1 else None
-    if before.get("decimal") and before.get("delimiter") == delimiter:
-        return None if column.has_round_thousands(before["decimal"]) else str(before["decimal"])
-    return "." if delimiter in (",", " ") and not column.may_have_thousands() else None
+    """Return the decimal mark of a column that proves none itself.
+
+    It is the one that the rest of the file proves, the history's, the usual one for the delimiter, or the one that the
+    size of the column's numbers suggests.
+    """
+    if len(proven) == 1:
+        return next(iter(proven))
+    if not proven and before.get("decimal") and before.get("delimiter") == delimiter:
+        if not column.has_round_thousands(before["decimal"]):
+            return str(before["decimal"])
+    elif not proven and delimiter in (",", " ") and not column.may_have_thousands():
+        return "."
+    return column.mark_by_size
 
 
-def _columns(table: Table, rows: Array | None) -> list[Column]:
-    def place(row: int) -> str:
-        here = table.ledger.row == (row if rows is None else rows[row]) + 1
-        alone = len(table.ledger.parts) == 1
-        return f"line {table.ledger.line[here][0]}" if alone else ledgers.places(table.ledger, here)
-
+def _columns(table: CellTable, rows: Array) -> list[Column]:
+    """Return the table's columns in these rows."""
+    every = len(rows) == len(table.columns[0].codes)
     return [
-        Column(name, cells if rows is None else Cells(cells.codes[rows], cells.values), place)
+        Column(
+            name,
+            cells if every else Cells(cells.codes[rows], cells.values),
+            lambda own: located(table.ledger, rows[own]),
+        )
         for name, cells in zip(table.names, table.columns, strict=True)
     ]

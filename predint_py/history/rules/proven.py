@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py.history import ledger as ledgers
-from predint_py.history.layout.stacking import PLACES, Table
+from predint_py.history.layout.stacking import PLACES, CellTable
 from predint_py.history.ledger import SUMMARY, Entry
 from predint_py.history.rules.summaries import find_summaries
 from predint_py.history.rules.suspects import Evidence
@@ -17,7 +17,7 @@ from predint_py.tables.names import matches
 _SAMPLED = 2000
 
 
-def without_summaries(table: Table, frame: pd.DataFrame, wanted: Sequence[Any]) -> tuple[Table, list[str]]:
+def without_summaries(table: CellTable, frame: pd.DataFrame, wanted: Sequence[Any]) -> tuple[CellTable, list[str]]:
     """The table with its `suspects`, which only the rows left out give away; and a warning."""
     numeric = [place for place in range(frame.shape[1]) if _holds_numbers(frame.iloc[:, place])]
     keys = [place for name in wanted for place in matches(table.names, name) if place in numeric]

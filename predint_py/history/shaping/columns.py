@@ -11,7 +11,6 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Array, Floats
 from predint_py.endpoints import Totals
 from predint_py.errors import refusal
-from predint_py.history.origin import origin_of, rows_as_read
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import as_number, key
 from predint_py.history.recipe import Recipe, as_names, exposure, exposure_word
@@ -68,7 +67,7 @@ def numbers(columns: Sequence[pd.Series], what: str, recipe: Recipe, used: Array
     """
     columns = [without_codes(column, recipe) for column in columns]
     for column in columns:
-        _refuse_merged(column, used)
+        frames.refuse_doubtful(column, used)
     text = np.zeros((len(columns), len(used)), bool)
     for place, column in enumerate(columns):
         if column.dtype.kind not in "iufb" and not (what == "count" and frames.is_logical(column[used])):
@@ -115,12 +114,3 @@ def _refuse_text(columns: Sequence[pd.Series], text: Array, what: str) -> None:
         remedy = Message("also-in", "There is text in {rows} too. {remedy}", rows=others, remedy=remedy)
     problem, option = "the {what} {value} is not a number", "missing_value" if codes else "exclude"
     frames.refuse_cells(columns[first], only_first, "not-a-number", problem, remedy, option, what=Term(what))
-
-
-def _refuse_merged(column: pd.Series, used: Array) -> None:
-    origin = origin_of(column)
-    if origin is not None and column.name in origin.merged:
-        rows = rows_as_read(column)
-        merged = used if rows is None else used & origin.merged[column.name][rows]
-        remedy = "It could hold for each of them or for all together. Unmerge the cells, and fill in each."
-        frames.refuse_cells(column, merged, "merged-number", "the number {value} is merged over several cells", remedy)

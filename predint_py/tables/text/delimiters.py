@@ -14,7 +14,7 @@ _SAMPLE_LINES = 300
 
 
 def detect_delimiter(lines: Iterable[str]) -> str:
-    """The delimiter that gives most lines one and the same number of cells."""
+    """Return the delimiter that gives most lines one and the same number of cells."""
     lines = iter(lines)
     head = list(islice(lines, _SAMPLE_LINES))
     if _is_one_column(head):
@@ -43,7 +43,7 @@ def detect_delimiter(lines: Iterable[str]) -> str:
 
 
 def _is_one_column(lines: list[str]) -> bool:
-    """A line like 1,5 or 12 300 is one number, unless a heading has that comma or that many words too."""
+    """Return whether lines like 1,5 or 12 300 are one number each. They are, unless a heading is split alike."""
     values: list[str] = []
     words: list[str] = []
     for line in lines:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
+from predint_py.tables import sizes
 from predint_py.tables.columns import INVISIBLE, clean
 from predint_py.tables.sheet import Cells
 
@@ -34,12 +35,14 @@ class Scan(NamedTuple):
 
 
 def scan(text: bytes, delimiter: str) -> Scan:
+    """Find the lines and the cells of a text that ends in a newline and the padding."""
     data = np.frombuffer(text, np.uint8)
-    parts, start, size = [], 0, len(text) - len(PADDING)
+    parts, cells, start, size = [], 0, 0, len(text) - len(PADDING)
     while start < size:
         end = text.index(b"\n", min(start + _BLOCK, size - 1)) + 1
         parts.append(_scan_block(data[start:end], ord(delimiter), start, text.find(b'"', start, end) >= 0))
-        start = end
+        start, cells = end, cells + len(parts[-1][-1])
+        sizes.check_cells(cells)
     breaks, regular, widths, starts, ends = map(np.concatenate, zip(*parts, strict=True))
     return Scan(np.append(0, breaks + 1), regular, widths, np.cumsum(widths, dtype=np.int32) - widths, starts, ends)
 
@@ -64,7 +67,7 @@ def _scan_block(data: Array, delimiter: int, offset: int, has_quotes: bool) -> t
 
 
 def _outside_quotes(data: Array, marked: Array, delimiter: int) -> tuple[Array, Any]:
-    """The places of the `marked` bytes that end a cell, and the lines that are not regular."""
+    """Return the positions of the `marked` bytes that end a cell, and the lines that are not regular."""
     places = np.flatnonzero(marked | (data == _QUOTE))
     kinds = data.take(places)
     quotes, breaks = kinds == _QUOTE, np.flatnonzero(kinds == _NEWLINE)
@@ -78,14 +81,14 @@ def _outside_quotes(data: Array, marked: Array, delimiter: int) -> tuple[Array, 
 
 
 def _strays(data: Array, opening: Array, delimiter: int) -> Array:
-    """The opening marks that stand within a cell. Index -1 is the newline at the block's end."""
+    """Return the opening quotation marks that stand within a cell. Index -1 is the newline at the block's end."""
     before = data[opening - 1]
     odd = opening[(before != delimiter) & (before != _NEWLINE) & (before != _QUOTE)]
     return odd[(data[odd - 1] != _SPACE) | (data[odd - 2] != delimiter)]  # type: ignore[no-any-return]
 
 
 def gather(text: bytes, starts: Array, ends: Array) -> Cells:
-    """The cells ``text[start:end]``, unquoted and cleaned."""
+    """Return the cells ``text[start:end]`` as a column, unquoted and cleaned."""
     lengths = ends - starts
     if _nearly_all_distinct(text, starts, ends):
         return Cells(np.arange(len(starts)), _strings(text, starts, lengths))
@@ -94,7 +97,7 @@ def gather(text: bytes, starts: Array, ends: Array) -> Cells:
 
 
 def _nearly_all_distinct(text: bytes, starts: Array, ends: Array) -> bool:
-    """If each cell stood twice, the sample would hold about twelve pairs. A wrong answer only costs time."""
+    """Judge from a sample whether looking for repeated cells is a waste. A wrong answer only costs time."""
     if len(starts) < _CHUNK:
         return False
     sample = np.random.default_rng(0).choice(len(starts), int(5 * len(starts) ** 0.5), replace=False)
@@ -107,7 +110,7 @@ def _nearly_all_distinct(text: bytes, starts: Array, ends: Array) -> bool:
 
 
 def _distinct(text: bytes, starts: Array, lengths: Array) -> tuple[Array, Array]:
-    """A code for each cell, and one cell for each code. Cells are compared as words of eight bytes."""
+    """Return a code for each cell, and one cell for each code. Cells are compared as words of eight bytes."""
     size = 1  # the few cells that are longer than the rest, such as a title, get a code each
     while np.count_nonzero(alone := lengths > 8 * size) > len(starts) // 32 and size < 32:
         size += 1
@@ -130,7 +133,7 @@ def _distinct(text: bytes, starts: Array, lengths: Array) -> tuple[Array, Array]
 
 
 def _hashed(text: bytes, starts: Array, lengths: Array, size: int) -> tuple[Array, Array]:
-    """A key from the first `size` words of each cell, and those words but the first. Each step is one to one."""
+    """Return a hash of the first `size` words of each cell, and those words but the first."""
     view: Array = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))
     keys, tails = np.empty(len(starts), np.uint64), np.empty((size - 1, len(starts)), np.uint64)
     for part in _chunks(len(starts)):
@@ -149,12 +152,13 @@ def _chunks(size: int) -> Iterator[slice]:
 
 
 def _strings(text: bytes, starts: Array, lengths: Array) -> Array:
+    """Decode the cells at these positions, many at a time."""
     data = np.frombuffer(text, np.uint8)
     values = np.empty(len(starts), object)
     for part in _chunks(len(starts)):
-        first, sizes = starts[part], lengths[part] + 1
-        ends = np.cumsum(sizes, dtype=np.int32)
-        picked = data.take(np.repeat(first - (ends - sizes), sizes) + np.arange(ends[-1], dtype=np.int32))
+        first, spans = starts[part], lengths[part] + 1
+        ends = np.cumsum(spans, dtype=np.int32)
+        picked = data.take(np.repeat(first - (ends - spans), spans) + np.arange(ends[-1], dtype=np.int32))
         picked[ends - 1] = _NEWLINE
         joined = picked[:-1].tobytes().decode()
         if '"' in joined and joined.count('"') == 2 * np.count_nonzero(data[first] == _QUOTE):

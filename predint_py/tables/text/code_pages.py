@@ -54,6 +54,7 @@ _WORDS = re.compile(rb"[A-Za-z]{0,2}(?:[\x80-\xff]+[\x40-\x7e]{0,4})+")
 
 
 def guess_code_page(content: bytes) -> str:
+    """Return the code page under which the text looks most like some language."""
     words = _sample(content)
     costs: list[tuple[float, str]] = []
     for page, rarity, letters in _LANGUAGES:
@@ -65,7 +66,7 @@ def guess_code_page(content: bytes) -> str:
 
 
 def _sample(content: bytes) -> bytes:
-    """Distinct words that are not ASCII, from the first such on."""
+    """Return the first distinct words that are not ASCII."""
     first = re.search(rb"[\x80-\xff]", content)
     start = max(first.start() - 2, 0) if first else 0
     end = content.find(b"\n", start + 2**15)
@@ -83,7 +84,7 @@ def _decodes(content: bytes, page: str) -> bool:
 
 @cache
 def _letter_costs(letters: str) -> dict[str, float]:
-    """Frequencies fall off evenly on a log scale, to a thirtieth for the last letter of a whole alphabet."""
+    """Return each letter's rarity, as a negative log. The last of an alphabet is 30 times as rare as the first."""
     weights = [30 ** (-rank / max(len(letters), 12)) for rank in range(len(letters))]
     costs = {letter: max(-log(weight / sum(weights)), 2.0) for letter, weight in zip(letters, weights, strict=True)}
     return dict.fromkeys(_SYMBOLS, 5.5) | {letter.upper(): cost + 0.7 for letter, cost in costs.items()} | costs
@@ -115,6 +116,7 @@ def _kind(mark: str) -> str:
 
 
 def _oddities(text: str, latin: bool) -> float:
+    """Count the sequences of characters that no language writes."""
     kinds = "".join(map(_kind, text))
     patterns = ["[ab](?=B)", "b(?=A)", "[AB]B(?=b)", "[abAB]s(?=[abcAB])", "s(?=s)", "f(?=[bcf])", "(?<![abAB])m"]
     if latin:  # accented letters stand among plain ones
@@ -125,6 +127,7 @@ def _oddities(text: str, latin: bool) -> float:
 
 
 def _characters_cost(text: str, page: str, ranges: list[tuple[int, int, float]]) -> float:
+    """Return the rarity of a text in an East Asian code page, as a negative log."""
     total = _ODD / 2 * len(re.findall(r"[a-zA-Z](?=[^\0-\x7f])|[^\0-\x7f](?=[a-z])", text))
     for mark, n in Counter(text).items():
         if mark.isascii():

@@ -1,4 +1,4 @@
-"""Lines of text split into cells by the csv module. This says what is right; `bulk.py` is the quick way to the same."""
+"""Lines of text split into cells by the csv module. `bulk.py` gives the same result for regular lines, faster."""
 
 import csv
 from array import array
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 from predint_py.tables.columns import clean
 from predint_py.tables.sheet import Cells
 from predint_py.tables.spelling import is_value
@@ -23,7 +23,7 @@ class Records(NamedTuple):
     cells: Cells
 
     def column(self, place: int) -> tuple[Array, Cells]:
-        """The lines whose row reaches this column, and their cells in it."""
+        """Return the lines whose row reaches this column, and their cells in it."""
         reach = self.widths > place
         codes, used = pd.factorize(self.cells.codes[(np.cumsum(self.widths) - self.widths)[reach] + place])
         return self.places[reach], Cells(codes, self.cells.values[used])
@@ -56,7 +56,8 @@ def split_records(text: bytes, bounds: Array, places: Iterable[int], widths: Arr
             if len(taken) > 1 or (cells and "\n" in cells[-1]):
                 _check_closed(cells, taken, delimiter, _width_above(widths, start))
         except csv.Error as error:
-            raise InputError(f"Line {start + 1} cannot be split into cells: {error}. Correct that line.") from None
+            problem = "Line {line} cannot be split into cells: {cause}. Correct that line."
+            raise refusal("unsplittable-line", problem, line=start + 1, cause=str(error)) from None
         end = start + len(taken)
         if not taken[0].strip(delimiter + "\n"):
             cells = []
@@ -73,11 +74,12 @@ def _width_above(widths: Array, place: int) -> int:
 
 
 def _check_closed(cells: list[str], lines: list[str], delimiter: str, width: int) -> None:
+    """Refuse a row of several lines that a stray quotation mark has run together."""
     if "".join(lines).count('"') % 2 or any(_swallows_rows(cell, delimiter, width) for cell in cells):
         raise csv.Error("a quotation mark is not closed")
 
 
 def _swallows_rows(cell: str, delimiter: str, width: int) -> bool:
-    """Whether a cell of several lines is really rows of numbers, between two stray quotation marks."""
+    """Return whether a cell of several lines is really rows of numbers, between two stray quotation marks."""
     parts = [line.split(delimiter) for line in cell.split("\n")[1:]]
     return width > 1 and any(len(cells) == width and any(map(is_value, cells)) for cells in parts)

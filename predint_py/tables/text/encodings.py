@@ -4,7 +4,8 @@ import codecs
 from contextlib import suppress
 from typing import NamedTuple
 
-from predint_py.errors import InputError
+from predint_py.errors import refusal
+from predint_py.messages import Message
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
@@ -13,19 +14,21 @@ _MARKS = (
 
 
 class Decoded(NamedTuple):
+    """A file's text, and what is to be said about its encoding."""
+
     utf8: bytes
     encoding: str | None  # the one that was named or guessed
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def to_utf8(content: bytes, encoding: str | None, fallback: str | None) -> Decoded:
+    """Decode text in the named encoding, or else in the evident one, UTF-8, the `fallback` or a guessed code page."""
     if known := encoding or _evident(content):
         try:
             return Decoded(_recode(content, known), encoding, [])
         except UnicodeError as error:
-            raise InputError(
-                f"The file is not valid {known} ({error}). Name its encoding.", option="encoding"
-            ) from None
+            text = "The file is not valid {encoding} ({cause}). Name its encoding with {option.encoding}."
+            raise refusal("wrong-encoding", text, "encoding", encoding=known, cause=str(error)) from None
     if content.isascii():
         return Decoded(content, None, [])
     with suppress(UnicodeError):
@@ -33,20 +36,20 @@ def to_utf8(content: bytes, encoding: str | None, fallback: str | None) -> Decod
         return Decoded(content, None, [])
     sound = content.decode("utf-8", "ignore")
     if 2 * (len(content) - len(sound.encode())) < len(sound) - len(sound.encode("ascii", "ignore")):
-        note = "The file is UTF-8 but for a few damaged characters, which are shown as \ufffd."
+        note = Message("damaged-text", "The file is UTF-8 but for a few damaged characters, which are shown as \ufffd.")
         return Decoded(content.decode("utf-8", "replace").encode(), None, [note])
     if fallback:
         with suppress(UnicodeError):
             return Decoded(_recode(content, fallback), fallback, [])
-    from predint_py.tables.code_pages import guess_code_page
+    from predint_py.tables.text.code_pages import guess_code_page
 
     guess = guess_code_page(content)
-    note = f"The file is not UTF-8, and was read as {guess}. If its labels look wrong, set encoding."
-    return Decoded(_recode(content, guess), guess, [note])
+    text = "The file is not UTF-8, and was read as {encoding}. If its labels look wrong, set {option.encoding}."
+    return Decoded(_recode(content, guess), guess, [Message("guessed-encoding", text, encoding=guess)])
 
 
 def _evident(content: bytes) -> str | None:
-    """The encoding that a byte order mark shows, or the zeros of UTF-16."""
+    """Return the encoding that a byte order mark shows, or the zeros of UTF-16."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if marked is None and b"\0" in content and content.count(0) > len(content) / 5:
         return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
@@ -57,6 +60,5 @@ def _recode(content: bytes, encoding: str) -> bytes:
     try:
         return content.decode(encoding).lstrip("\ufeff").encode()
     except LookupError:
-        raise InputError(
-            f"There is no encoding {encoding!r}. Try one like 'utf-8' or 'cp1252'.", option="encoding"
-        ) from None
+        text = "There is no encoding {encoding!r}. Try one like 'utf-8' or 'cp1252'."
+        raise refusal("no-such-encoding", text, "encoding", encoding=encoding) from None
