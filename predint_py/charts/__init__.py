@@ -1,1 +1,1 @@
-"""Charts. Only this package imports matplotlib."""
+"""Charts. A view of the results becomes a `Drawing`, which matplotlib, our SVG writer or R's ggplot then paints."""

@@ -1,30 +1,42 @@
-"""Where clusters stand on a control chart's axis, and how its axes are labelled."""
+"""Where clusters stand on a control chart, and the ranges and ticks of its axes."""
 
+import math
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib import dates, ticker
-from matplotlib.axes import Axes
-from matplotlib.text import Text
 
-from predint_py._typing import Floats
-from predint_py.charts.figures import literal
-from predint_py.charts.views import Names, Points
+from predint_py._typing import Array, Floats
+from predint_py.charts.drawing import Axis, shortened
+from predint_py.charts.views import Points
 
-MOST_LABELS = 40  # current clusters, of which each has its label
+#: Up to so many current clusters each get a label.
+MOST_LABELS = 40
+LONGEST_LABEL = 16
+#: The distances that ticks on an axis of dates may have, in NumPy's units: months, days and minutes.
+_DATE_STEPS = {
+    "m": (1, 5, 15, 30, 60, 180, 360, 720),
+    "D": (1, 2, 7, 14),
+    "M": (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000, 24000),
+}
+_SECONDS_A_DAY = 86_400
 
 
 def timed(points: Points) -> bool:
+    """Return whether every point has a time."""
     return bool(len(points) and not np.isnan(points.time).any())
 
 
 def on_axis(times: Any) -> Floats:
-    return np.asarray(dates.date2num(times) if times.dtype.kind == "M" else times, dtype=float)
+    """Return times as coordinates. Dates become days since 1970, as in matplotlib and R."""
+    if times.dtype.kind == "M":
+        return np.asarray(times.astype("datetime64[s]").astype(float) / _SECONDS_A_DAY)
+    return np.asarray(times, dtype=float)
 
 
 def positions(points: Points) -> tuple[Floats, float]:
-    """Each cluster's place on the axis, and the usual distance between two."""
+    """Return each cluster's place on the axis, and the usual distance between two."""
     if not timed(points):
         return np.unique(points.slot, return_inverse=True)[1].astype(float), 1.0
     x = on_axis(points.time)
@@ -32,72 +44,75 @@ def positions(points: Points) -> tuple[Floats, float]:
     return x, float(np.median(gaps)) if gaps.size else 1.0
 
 
-def ticks_of(points: Points, x: Floats, most: int) -> tuple[Any, Any]:
+def ticks_of(points: Points, x: Floats, most: int) -> tuple[Floats, list[str]]:
+    """Return the places and labels of about `most` ticks: round times, or else some of the clusters' names."""
     if not timed(points) or not np.ptp(x):
         shown = [0] if timed(points) else spaced(points.label, 7 * most)
-        return x[shown], points.label[shown]
-    if points.time.dtype.kind != "M":
-        found = ticker.MaxNLocator(most, integer=True).tick_values(x.min(), x.max())
-        inside = [tick for tick in found if x.min() <= tick <= x.max()]
-        return inside, [f"{tick:.10g}" for tick in inside]
-    found = dates.AutoDateLocator(minticks=2, maxticks=most + 1).tick_values(*dates.num2date([x.min(), x.max()]))
-    inside = [tick for tick in found if x.min() <= tick <= x.max()] or [x.min()]
-    moments = dates.num2date(inside)
-    form = "%Y-%m" if all(moment.day == 1 for moment in moments) else "%Y-%m-%d"
-    form += " %H:%M" * any(moment.hour or moment.minute for moment in moments)
-    return inside, [moment.strftime(form) for moment in moments]
+        return x[shown], [shortened(label, LONGEST_LABEL) for label in points.label[shown]]
+    if points.time.dtype.kind == "M":
+        return _date_ticks(x, most)
+    ticks = round_ticks(x.min(), x.max(), most, whole=np.ptp(x) >= 2)
+    return ticks, [f"{tick:.10g}" for tick in ticks]
 
 
-def spaced(labels: Any, room: float) -> Any:
-    """The places of as many evenly spaced labels as fit into `room` characters."""
+def round_ticks(low: float, high: float, most: int, *, whole: bool = False) -> Floats:
+    """Return multiples of 1, 2 or 5 times a power of ten, which part the range into at most `most` steps."""
+    least = max((high - low) / most, float(whole))
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
+    return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
+
+
+def spaced(labels: Any, room: float) -> Array:
+    """Return the indices of as many evenly spaced labels as fit into `room` characters."""
     width = min(max((len(str(label)) for label in labels), default=1), 14) + 2
     return np.arange(0, len(labels), max(1, int(np.ceil(len(labels) / (room / width + 1)))))
 
 
-def label_axes(ax: Axes, ticks: Any, labels: Any, names: Names) -> None:
-    ax.set_xticks(list(ticks), [literal(label, 16) for label in labels])
-    ax.set_xlabel(literal(names.time if names.time is not None else names.cluster or "row"))
-    ax.set_ylabel(wrapped(names.axis))
-    ax.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=names.per is None, steps=[1, 2, 5, 10]))
-    ax.margins(x=0.01)
-    from_zero(ax)
-
-
-def label_current(ax: Axes, x: Floats, labels: Any, names: Names, share: float) -> None:
-    """Minor ticks, and an axis title of their own."""
-    title, labels = shortened(names.current_cluster or names.current_time or "row", labels)
-    shown = np.arange(len(x)) if len(x) <= MOST_LABELS else spaced(labels, 60 * share)
-    ax.xaxis.remove_overlapping_locs = False
-    ax.set_xticks(x[shown], [literal(label, 16) for label in labels[shown]], minor=True)
-    ax.tick_params(axis="x", which="minor", labelsize=9, length=3.5, width=0.8, pad=3.5)
-    fit_labels(ax, ax.get_xticklabels(minor=True), share)
-    ax.annotate(
-        literal(f"current: {title}", 45), (min(1 - share / 2, 0.93), 1), xycoords=("axes fraction", ax.xaxis.label),
-        ha="center", va="top", color=ax.xaxis.label.get_color(), annotation_clip=False,
-    )  # fmt: skip
-
-
-def shortened(title: str, labels: Any) -> tuple[str, Any]:
-    """What all labels start with, such as the trial before the dose, moves into the title."""
+def without_common_start(title: str, labels: Any) -> tuple[str, list[str]]:
+    """Return an axis' title and labels. What all labels start with, such as the study, moves into the title."""
     columns, parts = title.split(" / "), [str(label).split(" / ") for label in labels]
     if len(columns) > 1 and all(len(each) == len(columns) and each[:-1] == parts[0][:-1] for each in parts):
-        return f"{columns[-1]} in {' / '.join(parts[0][:-1])}", np.array([each[-1] for each in parts], dtype=object)
-    return title, labels
+        title, labels = f"{columns[-1]} in {' / '.join(parts[0][:-1])}", [each[-1] for each in parts]
+    return title, [shortened(label, LONGEST_LABEL) for label in labels]
 
 
-def fit_labels(ax: Axes, texts: list[Text], share: float) -> None:
-    """Turn labels that would run into each other."""
-    points = 72 * share * ax.get_position().width * ax.figure.figure.get_figwidth() / max(len(texts), 1)
-    if 5.6 * max((len(text.get_text()) for text in texts), default=0) + 2 > points:
-        for text in texts:
-            text.set(rotation=90, fontsize=min(9, max(points, 5)))
+def value_axis(title: str, values: Iterable[Any], *, whole: bool = False, headroom: float = 0.06) -> Axis:
+    """Return an axis that holds all these values. It starts at zero, unless that would squeeze them into a sliver."""
+    every = np.concatenate([np.zeros(0), *map(np.ravel, values)])
+    finite = every[np.isfinite(every)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    if 0 <= low <= high / 2:
+        return Axis(title, 0.0, high * (1 + headroom) or 1.0, whole=whole)
+    extent = high - low or abs(high)
+    return Axis(title, low - 0.06 * extent, high + headroom * extent, whole=whole)
 
 
-def wrapped(text: str) -> str:
-    return "\n".join(literal(line) for line in textwrap.wrap(text, 30, max_lines=2, placeholder="…"))
+def title_lines(title: str, letters: int) -> list[str]:
+    """Return an axis' title on one line if it fits, and otherwise on two of about equal length."""
+    widths = [letters] if len(title) <= letters else range(len(title) // 2, letters)
+    width = next((width for width in widths if len(textwrap.wrap(title, width, break_long_words=False)) <= 2), letters)
+    return textwrap.wrap(
+        title, max(width, min(max(map(len, title.split()), default=1), letters)), max_lines=2, placeholder="…"
+    )
 
 
-def from_zero(ax: Axes) -> None:
-    """Start at zero, unless that would squeeze everything into a sliver."""
-    low, high = ax.get_ylim()
-    ax.set_ylim(0 if low < 0.5 * high else low, high)
+def label_style(axis: Axis, points_per_unit: float) -> tuple[bool, float]:
+    """Return whether an axis' labels must be turned upright so as not to touch, and their size in points."""
+    room = points_per_unit * np.diff(np.sort(axis.ticks or [])).min(initial=math.inf)
+    turned = bool(5.6 * max(map(len, axis.labels), default=0) + 2 > room)
+    return turned, float(np.clip(room, 5, 9)) if turned else 9.0
+
+
+def _date_ticks(x: Floats, most: int) -> tuple[Floats, list[str]]:
+    """Return ticks at round dates. They are no finer than the data, so monthly results get no ticks for days."""
+    times = np.round(x * _SECONDS_A_DAY).astype("datetime64[s]")
+    finest = next((unit for unit in "MD" if (times.astype(f"datetime64[{unit}]") == times).all()), "m")
+    units = list(_DATE_STEPS)
+    for unit in units[units.index(finest) :]:
+        first, last = np.array([times.min(), times.max()]).astype(f"datetime64[{unit}]").astype(int)
+        if step := next((step for step in _DATE_STEPS[unit] if last - first <= step * most), None):
+            break
+    ticks = np.arange(first - first % (step or 1), last + 1, step or last - first).astype(f"datetime64[{unit}]")
+    ticks = ticks[ticks >= times.min()] if (ticks >= times.min()).any() else times[:1]
+    return on_axis(ticks), [str(tick).replace("T", " ") for tick in ticks]

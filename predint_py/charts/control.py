@@ -3,159 +3,187 @@
 from dataclasses import replace
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from predint_py._typing import Floats
-from predint_py._vocabulary import ABOVE, BELOW
-from predint_py.charts import axis
-from predint_py.charts.figures import GREY, PALE, literal
-from predint_py.charts.names import name_points
-from predint_py.charts.points import draw_change, draw_lines, draw_markers, draw_steps, scale
-from predint_py.charts.views import Names, Panel, Points
+from predint_py.charts import axis, marks
+from predint_py.charts.drawing import GREY, VERMILION, Axis, Drawing, Label, Layer, Look, Rule, shortened
+from predint_py.charts.views import Lines, Names, Panel, Points, Subjects
 
-_MOST_NAMES = 25  # points that are named in one panel
+#: At most so many points of one panel are named. A funnel with no more than `_FEW_UNITS` names them all.
+_MOST_NAMES, _FEW_UNITS = 25, 20
 _MOST_PHASES = 12
 
 
-def history_panel(ax: Axes, panel: Panel) -> None:
-    """The history, and to its right the current clusters: on the same time axis if they follow it in time."""
+def drawing_of(panel: Panel) -> Drawing:
+    """Return the drawing of one panel."""
+    drawing = Drawing(panel.title, caption=panel.caption)
+    {"history": _history, "steps": _steps, "funnel": _funnel}[panel.kind](drawing, panel)
+    return drawing
+
+
+def _history(drawing: Drawing, panel: Panel) -> None:
+    """Draw the history, and to its right the current clusters: on the same axis if they follow it in time."""
     past, current, names = panel.points, panel.current, panel.names
     x, step = axis.positions(past)
-    ticks, labels = axis.ticks_of(past, x, 7 if current is None else 5)
-    _series(ax, x, step, past, panel)
+    _add_series(drawing, x, step, past, panel, panel.subjects)
     if current is None or not len(current):
-        axis.label_axes(ax, ticks, labels, names)
+        _finish(drawing, panel, x, step, *axis.ticks_of(past, x, 7))
     elif _follows(past, current, names):
         new_x, new_step = axis.positions(current)
-        _shade(
-            ax,
-            (x.max() + new_x.min()) / 2,
-            new_x,
-            min(step, new_x.min() - x.max()) if len(new_x) == 1 else new_step,
-            panel,
-        )
-        axis.label_axes(ax, *axis.ticks_of(past, np.r_[x, new_x], 7), names)
+        new_step = min(step, new_x.min() - x.max()) if len(new_x) == 1 else new_step
+        drawing.current_from = (x.max() + new_x.min()) / 2
+        last, first = marks.joining_line(x, past), marks.joining_line(new_x, current)
+        drawing.layers.append(first._replace(x=np.r_[last.x[-1], first.x[0]], y=np.r_[last.y[-1], first.y[0]]))
+        _add_series(drawing, new_x, new_step, current, panel, panel.current_subjects)
+        _finish(drawing, panel, np.r_[x, new_x], max(step, new_step), *axis.ticks_of(past, np.r_[x, new_x], 7))
     else:
-        _, first, slots = np.unique(current.slot, return_index=True, return_inverse=True)
-        span, border = (np.ptp(x) + step, x.max() + step) if len(x) else (1.0, 0.0)
-        least = np.clip(0.09 * len(first), 0.2, 1) if len(first) <= axis.MOST_LABELS else 0.2
-        new_step = float(np.clip(step, least * span / len(first), span / len(first)))
-        new_x = border + (slots + 0.7) * new_step
-        _shade(ax, border, new_x, new_step, panel)
-        share = (len(first) + 0.4) * new_step / ((len(first) + 0.4) * new_step + span)
-        ticks, labels = axis.ticks_of(past, x, 5 if share < 0.3 else 3)
-        apart = np.asarray(ticks) < border - 0.04 * span * (len(x) > 0)
-        axis.label_axes(ax, np.asarray(ticks)[apart], np.asarray(labels)[apart], names)
-        ax.set_xlabel(ax.get_xlabel(), x=(1 - share) / 2)
-        axis.label_current(ax, new_x[first], current.label[first], names, share)
-    _name_outliers(ax, x, past, names)
+        _add_beside(drawing, panel, current, x, step)
+    _name_outliers(drawing, x, past)
 
 
-def steps_panel(ax: Axes, panel: Panel) -> None:
-    """One group. Without times many clusters go in order of offset, so that their limits climb in steps."""
-    points, names = panel.points, panel.names
+def _add_beside(drawing: Drawing, panel: Panel, current: Points, x: Floats, step: float) -> None:
+    """Add current clusters that do not go on in time, such as doses. They get a fifth to a half of the width."""
+    names = panel.names
+    _, first, slots = np.unique(current.slot, return_index=True, return_inverse=True)
+    width, border = (np.ptp(x) + step, x.max() + step) if len(x) else (1.0, 0.0)
+    least = np.clip(0.09 * len(first), 0.2, 1) if len(first) <= axis.MOST_LABELS else 0.2
+    new_step = float(np.clip(step, least * width / len(first), width / len(first)))
+    new_x, end = border + (slots + 0.7) * new_step, border + (len(first) + 0.4) * new_step
+    _add_series(drawing, new_x, new_step, current, panel, panel.current_subjects, joined=_in_turn(current))
+    share = (end - border) / (end - border + width)
+    ticks, labels = axis.ticks_of(panel.points, x, 5 if share < 0.3 else 3)
+    clear = np.flatnonzero(ticks < border - 0.04 * width)
+    _finish(drawing, panel, np.r_[x, border], step, ticks[clear], [labels[index] for index in clear])
+    title, labels = axis.without_common_start(
+        names.current_cluster or names.current_time or "row", current.label[first]
+    )
+    shown = np.arange(len(first)) if len(first) <= axis.MOST_LABELS else axis.spaced(labels, 60 * share)
+    drawing.x, drawing.current_from = drawing.x._replace(high=end), border
+    drawing.current_axis = Axis(
+        shortened(f"current: {title}", 45), border, end, new_x[first][shown].tolist(), [labels[at] for at in shown]
+    )
+
+
+def _steps(drawing: Drawing, panel: Panel) -> None:
+    """Draw one group. Without times, many clusters go in order of offset, so that their limits climb in steps."""
+    points, names, subjects = panel.points, panel.names, panel.subjects
     x, step = axis.positions(points)
-    trial = points.current and len(points) <= axis.MOST_LABELS / 2 and bool(names.cluster) and not _in_turn(points)
-    if trial:
+    same_offsets = not np.nanmax(points.offset, initial=0) > points.offset.min()
+    if points.current and len(points) <= axis.MOST_LABELS / 2 and names.cluster and not _in_turn(points):
         _, first, slots = np.unique(points.slot, return_index=True, return_inverse=True)
-        _series(ax, x := slots.astype(float), 1.0, points, panel)
-        title, labels = axis.shortened(names.cluster, points.label[first])
-        axis.label_axes(ax, x[first], labels, names)
-        ax.set_xlabel(literal(title))
-        axis.fit_labels(ax, ax.get_xticklabels(), 1.0)
-    elif (
-        axis.timed(points)
-        or len(set(points.phase)) > 1
-        or not np.nanmax(points.offset, initial=0) > points.offset.min()
-    ):
-        _series(ax, x, step, points, panel)
-        axis.label_axes(ax, *axis.ticks_of(points, x, 7), names)
+        _add_series(drawing, x := slots.astype(float), 1.0, points, panel, subjects, joined=False)
+        title, labels = axis.without_common_start(names.cluster, points.label[first])
+        _finish(drawing, panel, x, 1.0, x[first], labels, title)
+    elif axis.timed(points) or len(set(points.phase)) > 1 or same_offsets:
+        _add_series(drawing, x, step, points, panel, subjects)
+        _finish(drawing, panel, x, step, *axis.ticks_of(points, x, 7))
     else:
-        points, x = points.where(np.argsort(points.offset, kind="stable")), np.arange(len(points), dtype=float)
-        # A run in the table's order is none in this one.
-        _series(ax, x, 1.0, replace(points, run=np.zeros(len(points), bool)), panel)
-        labels = np.array([f"{offset:.4g}" for offset in points.offset])
-        shown = axis.spaced(labels, 60)
-        axis.label_axes(ax, x[shown], labels[shown], names)
-        ax.set_xlabel(literal(f"{names.exposure} of each {names.cluster or 'cluster'}, in order"))
-    _name_outliers(ax, x, points, names)
-
-
-def funnel_panel(ax: Axes, panel: Panel) -> None:
-    names, per = panel.names, panel.names.per or 1
-    if (rates := panel.rates) is not None:
-        scaled = replace(rates, expected=rates.expected * per, lower=rates.lower * per, upper=rates.upper * per)
-        draw_lines(ax, scaled, panel.points.levels, per if names.proportion else None)
-    named, places = [], []
-    for part in [panel.points] if panel.current is None else [panel.points, panel.current]:
-        y = part.count * scale(part, replace(names, per=per))
-        draw_markers(ax, part.offset, y, replace(part, run=np.zeros(len(part), bool)), names)
-        outside = np.isin(part.verdicts, [ABOVE, BELOW]).sum(axis=0) + part.outlier
-        beyond = np.maximum(part.count - part.upper[0], part.lower[0] - part.count) / np.sqrt(
-            np.abs(part.expected[0]) + 1
+        points, x = (
+            _without_runs(points.where(np.argsort(points.offset, kind="stable"))),
+            np.arange(len(x), dtype=float),
         )
-        named += [
-            (-outside[at], -beyond[at], str(part.label[at]), part.offset[at], y[at]) for at in np.flatnonzero(outside)
+        _add_series(drawing, x, 1.0, points, panel, subjects, joined=False)
+        labels = [f"{offset:.4g}" for offset in points.offset]
+        shown, title = axis.spaced(labels, 60), f"{names.offset} of each {names.cluster or 'cluster'}, in order"
+        _finish(drawing, panel, x, 1.0, x[shown], [labels[index] for index in shown], title)
+    _name_outliers(drawing, x, points)
+
+
+def _funnel(drawing: Drawing, panel: Panel) -> None:
+    """Draw each unit against its offset. The axis follows the points, and the funnel's wide end may leave it."""
+    parts, names = [part for part in (panel.points, panel.current) if part is not None], panel.names
+    if panel.rates is not None:
+        drawing.layers += marks.limit_lines(panel.rates, panel.points.levels, names)
+    used, few = [part.where(marks.in_use(part)) for part in parts], sum(map(len, parts)) <= _FEW_UNITS
+    heights = [*(part.y for part in used), *(layer.y[-1:] for layer in drawing.layers)]
+    drawing.x = x = axis.value_axis(names.offset, [part.offset for part in used], headroom=0.1 if few else 0.06)
+    drawing.y = y = axis.value_axis(names.axis, heights, headroom=0.15)
+    # An excluded row, such as a total, is shown only where there is room for it.
+    fits = [(x.low <= part.offset) & (part.offset <= x.high) & (y.low <= part.y) & (part.y <= y.high) for part in parts]
+    parts, ranked = [part.where(mask) for part, mask in zip(parts, fits, strict=True)], []
+    for part in parts:
+        marks.add_markers(drawing, part.offset, _without_runs(part), names)
+        outside, distance = marks.levels_outside(part) + part.outlier, _distance(part)
+        ranked += [
+            (-outside[at], -distance[at], Label(str(part.label[at]), part.offset[at], part.y[at]))
+            for at in np.flatnonzero(marks.with_value(part) & ((outside > 0) | few))
         ]
-        places.append(np.column_stack([part.offset, y]))
-    ax.set_xlabel(literal(names.exposure))
-    ax.set_ylabel(axis.wrapped(f"{names.count} / {names.exposure}" if names.per is None else names.axis))
-    axis.from_zero(ax)
-    if furthest := sorted(named)[:_MOST_NAMES]:
-        others = np.vstack(places)
-        others = others[np.isfinite(others).all(axis=1)][:: len(others) // 2000 + 1]
-        name_points(ax, [each[2] for each in furthest], np.array([each[3:] for each in furthest]), gap=7, others=others)
-    if len(named) > _MOST_NAMES:
-        ax.set_title(f"The {_MOST_NAMES} furthest out of {len(named):,} are named", loc="right", fontsize=8, color=GREY)
+    drawing.point_names = [label for *_, label in sorted(ranked)[:_MOST_NAMES]]
+    if len(ranked) > _MOST_NAMES:
+        drawing.caption += f" Of {len(ranked):,} outside the limits, the {_MOST_NAMES} furthest out are named."
 
 
-def _series(ax: Axes, x: Floats, step: float, points: Points, panel: Panel) -> None:
+def _distance(points: Points) -> Floats:
+    """Return how far each point lies from the centre, where the limit on its side is at 1."""
+    centre = points.expected[0]
+    room = np.abs(np.where(points.y > centre, points.upper[0], points.lower[0]) - centre)
+    return np.nan_to_num(np.abs(points.y - centre) / np.where(room > 0, room, np.nan))
+
+
+def _add_series(
+    drawing: Drawing,
+    x: Floats,
+    step: float,
+    points: Points,
+    panel: Panel,
+    subjects: Subjects | None,
+    joined: bool = True,
+) -> None:
+    """Add points with their limits. A history also gets its steps, its drift and the names of its phases."""
     if not len(x):
         return
-    names = panel.names
-    draw_steps(ax, x, step, points, names)
-    draw_markers(ax, x, points.count * scale(points, names), points, names)
+    lines = Lines(*marks.stepped(x, step, points, [points.expected, points.lower, points.upper]))
+    drawing.layers += [marks.joining_line(x, points)] * joined + marks.limit_lines(lines, points.levels, panel.names)
+    drawing.layers += marks.subject_layers(x, step, points, subjects) if subjects else []
+    marks.add_markers(drawing, x, points, panel.names)
     if points.current:
         return
     for change in panel.changes:
-        at = axis.on_axis(change.times) + np.array([-0.5, -0.5, 0.5]) * step * (change.kind == "step")
-        unit = names.per or float(np.nanmedian(points.offset))
-        draw_change(ax, at, (change.before * unit, change.after * unit), change)
+        between_points = np.array([-0.5, -0.5, 0.5]) * step * (change.kind == "step")
+        drawing.layers.append(marks.change_line(axis.on_axis(change.times) + between_points, change))
     order = np.argsort(x, kind="stable")
-    starts = np.r_[0, np.flatnonzero(points.phase[order][1:] != points.phase[order][:-1]) + 1]
-    if points.phase[0] and len(starts) <= _MOST_PHASES:
-        for start in starts:
-            edge = (x[order[start - 1]] + x[order[start]]) / 2 if start else x[order[0]] - step / 2
-            if start:
-                ax.axvline(edge, color=GREY, lw=0.8, ls=(0, (4, 3)))
-            ax.annotate(
-                literal(points.phase[order[start]], 20), (edge, 1), (4, -2), ("data", "axes fraction"), "offset points",
-                fontsize=8.5, color=GREY, va="top",
-            ).set_in_layout(False)  # fmt: skip
-        ax.margins(y=0.12)
+    x, phases = x[order], points.phase[order]
+    starts = np.flatnonzero(phases[1:] != phases[:-1]) + 1
+    if phases[0] and len(starts) < _MOST_PHASES:
+        edges = (x[starts - 1] + x[starts]) / 2
+        drawing.rules.append(Rule("", edges, Look(GREY, 0.8, (4, 3))))
+        drawing.headings += zip(
+            [x[0] - step / 2, *edges], (shortened(phases[at], 20) for at in (0, *starts)), strict=True
+        )
 
 
-def _shade(ax: Axes, border: float, x: Floats, step: float, panel: Panel) -> None:
-    """The current clusters, on a ground of their own."""
-    assert panel.current is not None
-    _series(ax, x, step, panel.current, panel)
-    ax.axvspan(border, x.max() + 0.7 * step, color=PALE, zorder=-1, lw=0)
-    ax.axvline(border, color=GREY, lw=0.8)
+def _finish(
+    drawing: Drawing, panel: Panel, x: Floats, step: float, ticks: Floats, labels: list[str], title: str = ""
+) -> None:
+    """Set both axes so that they hold all that was added, and add the target."""
+    names, (low, high) = panel.names, (x.min(), x.max()) if len(x) else (0.0, 0.0)
+    margin = 0.7 * step + 0.005 * (high - low)
+    title = title or (names.time if names.time is not None else names.cluster or "row")
+    drawing.x = Axis(title, low - margin, high + margin, ticks.tolist(), labels)
+    if panel.target is not None:
+        ends = np.array([low - margin, margin + max(layer.x.max(initial=high) for layer in drawing.layers)])
+        drawing.layers.append(Layer("Target", ends, np.full(2, panel.target), Look(VERMILION, 1.3, (6, 2))))
+    heights, headroom = [layer.y for layer in drawing.layers], 0.14 if drawing.headings else 0.06
+    drawing.y = axis.value_axis(names.axis, heights, whole=names.whole, headroom=headroom)
+
+
+def _without_runs(points: Points) -> Points:
+    """Return points for a panel in another order than the table's, in which a run is none."""
+    return replace(points, run=np.zeros(len(points), bool))
 
 
 def _follows(past: Points, current: Points, names: Names) -> bool:
-    """Whether the current clusters go on with the history. The doses of a trial do not."""
+    """Return whether the current clusters go on with the history in time. The doses of a study do not."""
     same = axis.timed(past) and past.time.dtype == current.time.dtype and names.cluster == names.current_cluster
     return bool(same and _in_turn(current) and current.time.min() > past.time.max())
 
 
 def _in_turn(points: Points) -> bool:
-    """Whether time tells the clusters apart, or they are too many to label anyway."""
+    """Return whether time tells the clusters apart, or they are too many to label anyway."""
     clusters = len(np.unique(points.slot))
     return axis.timed(points) and (len(np.unique(points.time)) >= clusters or clusters > axis.MOST_LABELS)
 
 
-def _name_outliers(ax: Axes, x: Floats, points: Points, names: Names) -> None:
-    if (odd := np.flatnonzero(points.outlier)[:_MOST_NAMES]).size:
-        places = np.column_stack([x, points.count * scale(points, names)])[odd]
-        name_points(ax, list(map(str, points.label[odd])), places, gap=11)
+def _name_outliers(drawing: Drawing, x: Floats, points: Points) -> None:
+    outliers = np.flatnonzero(points.outlier)[:_MOST_NAMES]
+    drawing.point_names, drawing.name_gap = [Label(str(points.label[at]), x[at], points.y[at]) for at in outliers], 11

@@ -9,7 +9,7 @@ from predint_py._files import PathLike
 from predint_py.charts import figures
 from predint_py.charts.figures import literal
 from predint_py.charts.style import own_style
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 
 _COLOURS = (figures.SKY, figures.ORANGE, figures.BLUE, figures.DARK, figures.GREEN, figures.PURPLE)
 _MEASURES = {
@@ -21,8 +21,9 @@ _MEASURES = {
 
 @own_style()
 def draw_coverage(table: pd.DataFrame, path: PathLike | None, *, proportion: bool = False) -> Figure:
+    """Draw a row of panels for each method and a column for each mean, from a simulation's frame."""
     if table.empty:
-        raise InputError("No cell of this study is finished, so there is nothing to chart.")
+        raise refusal("nothing-to-chart", "No cell of this study is finished, so there is nothing to chart.")
     level, side = table["level"].iloc[0], table["side"].iloc[0]
     measures = list(_MEASURES) if side == "both" else [f"{side}_coverage"]
     context = {

@@ -1,4 +1,4 @@
-"""What all charts share: colours, figures, files, and keeping users' text as text."""
+"""Making matplotlib figures and their files, and keeping users' text as text."""
 
 import io
 import math
@@ -10,26 +10,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from predint_py._files import PathLike, write_atomically
+from predint_py.charts.drawing import BLUE, DARK, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, shortened
 from predint_py.charts.style import FILE_SETTINGS, OwnFigure, adopt, own_style
 from predint_py.charts.views import MOST_PANELS
-from predint_py.errors import InputError
+from predint_py.errors import refusal
+from predint_py.messages import Counted
 
-# Okabe and Ito's palette. Shape or line style always says the same as colour, so that grey print loses nothing.
-BLUE, ORANGE, VERMILION, GREEN, PURPLE, SKY = "#0072B2", "#E69F00", "#B84A00", "#009E73", "#CC79A7", "#56B4E9"
-DARK, GREY, PALE = "#1a1a1a", "#777777", "#f0f0f0"
-
+__all__ = ["BLUE", "DARK", "GREEN", "GREY", "ORANGE", "PALE", "PURPLE", "SKY", "VERMILION"]
 _FORMATS = ("png", "svg", "pdf")
 
 
 def literal(text: object, most: int = 70) -> str:
-    """Text that matplotlib will not read as mathematics."""
-    text = str(text)
-    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+    """Return a text that matplotlib will not read as mathematics."""
+    return shortened(text, most).replace("$", r"\$")
 
 
 @own_style()
 def new_figure(width: float, height: float, *, managed: bool, layout: Any = "constrained") -> Figure:
-    """A `managed` figure belongs to pyplot, so that a notebook or ``plt.show()`` shows it."""
+    """Return an empty figure. A `managed` one belongs to pyplot, so that a notebook or ``plt.show()`` shows it."""
     if not managed:
         return OwnFigure(figsize=(width, height), layout=layout)
     from matplotlib import pyplot
@@ -38,16 +36,18 @@ def new_figure(width: float, height: float, *, managed: bool, layout: Any = "con
 
 
 def panels(count: int, ax: Any, *, managed: bool, height: float = 4.2) -> tuple[Figure, list[Axes]]:
-    """The given axes, or a new figure with `count` of them."""
+    """Return the given axes with their figure, or a new figure with `count` of them."""
     if ax is not None:
         axes = list(np.ravel(ax))
         if len(axes) < count or not all(isinstance(each, Axes) for each in axes):
-            raise InputError(f"This chart has {count} panel{'s' * (count > 1)}, so ax must hold as many axes.")
+            text = "This chart has {panels}, so {option.ax} must hold as many axes."
+            raise refusal("too-few-axes", text, "ax", panels=Counted(count, "panel"))
         for each in axes[:count]:
             adopt(each)
         return axes[0].figure.figure, axes[:count]
     if count > MOST_PANELS:
-        raise InputError(f"A chart can have {MOST_PANELS} panels, and this needs {count}. Chart part of the table.")
+        text = "A chart can have {most} panels, and this needs {count}. Chart part of the table."
+        raise refusal("too-many-panels", text, most=MOST_PANELS, count=count)
     across = 1 if count <= 3 else 2 if count <= 8 else 3
     down = math.ceil(count / across)
     figure = new_figure(9 if across == 1 else 5.5 * across, height if count == 1 else 2.7 * down + 0.6, managed=managed)
@@ -55,18 +55,22 @@ def panels(count: int, ax: Any, *, managed: bool, height: float = 4.2) -> tuple[
 
 
 def tidy(ax: Axes) -> None:
+    """Remove the frame's top and right, and make the ticks' labels small."""
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=9)
 
 
 def file_format(path: PathLike) -> str:
+    """Return the format that a chart's file name asks for."""
     suffix = Path(path).suffix.lower().lstrip(".")
     if suffix not in _FORMATS:
-        raise InputError(f"A chart's file name must end in .png, .svg or .pdf, unlike {path}.")
+        text = "A chart's file name must end in .png, .svg or .pdf, unlike {path}."
+        raise refusal("chart-format", text, path=str(path))
     return suffix
 
 
 def to_bytes(figure: Figure, suffix: str) -> bytes:
+    """Return the content of a chart's file. The same chart always gives the same bytes."""
     content = io.BytesIO()
     metadata = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(suffix)
     with own_style(FILE_SETTINGS):
@@ -75,6 +79,7 @@ def to_bytes(figure: Figure, suffix: str) -> bytes:
 
 
 def finish(figure: Figure, path: PathLike | None) -> Figure:
+    """Save the figure if there is a path, and return it."""
     if path is not None:
         write_atomically(path, to_bytes(figure, file_format(path)))
     return figure

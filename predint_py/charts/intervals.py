@@ -15,6 +15,7 @@ from predint_py.charts.views import Interval
 
 @own_style()
 def draw_interval(interval: Interval, size: float, width: float, alpha: float, ax: Any) -> Figure:
+    """Draw the history's values beside the intervals. `size`, `width` and `alpha` are those of predint's plot."""
     marker = 1.8 * arguments.number("size", size, least=0)
     width, alpha = arguments.number("width", width, least=0), min(arguments.number("alpha", alpha, least=0), 1)
     history, observed = interval.history, interval.observed
@@ -48,6 +49,7 @@ def draw_interval(interval: Interval, size: float, width: float, alpha: float, a
 
 
 def draw_trace(searches: dict[str, Search], *, show: bool = False) -> Figure:
+    """Draw the coverage of each coefficient that the bisection tried, with a panel for each side."""
     figure = _trace(searches)
     if show and figure.canvas.required_interactive_framework:
         figure.show()

@@ -1,40 +1,50 @@
-"""Names beside points."""
+"""Finding room for the names beside points."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from predint_py.charts.figures import GREY, literal
+from predint_py._typing import Floats
+from predint_py.charts.drawing import Axis, Drawing, Label, shortened
 
-_LINE = 10  # points
-_LETTER = 5.2
-_MOST_LINES = 12  # between a name and its point
+#: The size of a name's letters, the height of its line and the usual width of a letter, in points.
+SIZE, _LINE, _LETTER = 8, 10, 5.2
+_LONGEST_NAME = 36
+_MOST_LINES = 12  # Between a name and its point.
 
 
-def name_points(ax: Axes, names: Sequence[str], points: Any, *, gap: float = 5, others: Any = ()) -> None:
-    """Put each name as near its point as the other points, the other names and the edges allow."""
-    ax.autoscale_view()
-    extent = np.array(ax.get_position().size) * ax.figure.figure.get_size_inches() * 72
-    to_axes = (ax.transData + ax.transAxes.inverted()).transform
-    places = to_axes(points).reshape(-1, 2) * extent
-    # Boxes, as their centres and half their sizes.
-    centres = np.vstack([places, to_axes(np.reshape(others, (-1, 2))) * extent])
+class Placed(NamedTuple):
+    """A name, and how many points to the right of its point and above it the name's nearer end stands."""
+
+    label: Label
+    right: float
+    up: float
+
+
+def share_along(axis: Axis, values: Floats | float) -> Floats:
+    """Return where values lie on an axis, from 0 at its low end to 1 at its high end."""
+    low, high, values = (np.log(each) if axis.log else np.asarray(each) for each in (axis.low, axis.high, values))
+    return np.asarray((values - low) / (high - low))
+
+
+def placed_names(drawing: Drawing, width: float, height: float) -> Iterator[Placed]:
+    """Put each name as near its point as the other points, the other names and the edges of the panel allow."""
+    if not drawing.point_names:
+        return
+    extent, marked = np.array([width, height]), drawing.marked_points()
+    # What is in the way is kept as boxes: their centres, and half their sizes.
+    centres = np.column_stack([share_along(drawing.x, marked[:, 0]), share_along(drawing.y, marked[:, 1])]) * extent
     halves = np.full(centres.shape, 2.5)
-    lines = np.array(sorted(range(-_MOST_LINES, _MOST_LINES + 1), key=lambda line: (abs(line), -line)))
-    shifts = np.array([(side * gap, line * 0.75 * _LINE) for line in lines for side in (1, -1)])
-    for name, point, place in zip(names, points, places, strict=True):
-        half = np.array([_LETTER * min(len(name), 25), _LINE]) / 2
-        tried = place + shifts + np.sign(shifts[:, :1]) * (half[0], 0)
+    lines = sorted(range(-_MOST_LINES, _MOST_LINES + 1), key=lambda line: (abs(line), -line))
+    shifts = np.array([(side * drawing.name_gap, line * 0.75 * _LINE) for line in lines for side in (1, -1)])
+    for text, x, y in drawing.point_names:
+        name = shortened(text, _LONGEST_NAME)
+        half = np.array([_LETTER * len(name), _LINE]) / 2
+        point = np.array([share_along(drawing.x, x), share_along(drawing.y, y)]) * extent
+        tried = point + shifts + np.sign(shifts[:, :1]) * (half[0], 0)
         overlaps = np.clip(half + halves - np.abs(tried[:, None] - centres), 0, None).prod(axis=2).sum(axis=1)
         beyond = np.clip(np.abs(tried - extent / 2) + half - extent / 2, 0, None).sum(axis=1)
         best = int(np.argmin(overlaps + 20 * beyond + 0.1 * np.abs(shifts[:, 1])))
         centres, halves = np.vstack([centres, tried[best]]), np.vstack([halves, half])
-        right, far = shifts[best, 0] > 0, shifts[best, 1] != 0
-        leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (0 if right else 1, 0.5), "shrinkA": 0}
-        ax.annotate(
-            literal(name, 25), point, shifts[best], textcoords="offset points", fontsize=8, va="center", zorder=6,
-            ha="left" if right else "right", annotation_clip=False, arrowprops=leader if far else None,
-            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.5},  # over a limit's line
-        ).set_in_layout(False)  # fmt: skip
+        yield Placed(Label(name, x, y), *shifts[best])

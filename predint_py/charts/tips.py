@@ -1,17 +1,15 @@
 """Tooltips for the points of an SVG chart."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 
-from predint_py._typing import Floats
 from predint_py._vocabulary import ABOVE, BELOW, INSIDE, percent
+from predint_py.charts.drawing import Hover
+from predint_py.charts.svg import NOT_XML
 from predint_py.charts.views import Names, Points
-
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Tips(Artist):
@@ -19,9 +17,9 @@ class Tips(Artist):
 
     zorder = 10
 
-    def __init__(self, x: Floats, y: Floats, points: Points, names: Names) -> None:
+    def __init__(self, hover: Hover) -> None:
         super().__init__()
-        self._places, self._points, self._names = np.column_stack([x, y]), points, names
+        self._places, self._points, self._names = np.column_stack([hover.x, hover.points.y]), hover.points, hover.names
         self.set_in_layout(False)
 
     def draw(self, renderer: Any) -> None:
@@ -34,12 +32,13 @@ class Tips(Artist):
         for (x, y), row, text in zip(places, self._points.row, _texts(self._points, self._names), strict=True):
             circle = {"cx": f"{x:.1f}", "cy": f"{renderer.height - y:.1f}", "r": "5", "data-row": str(row)}
             writer.start("circle", circle | current)
-            writer.element("title", _NOT_XML.sub("?", text))
+            writer.element("title", NOT_XML.sub("?", text))
             writer.end("circle")
         writer.end("g")
 
 
 def _texts(points: Points, names: Names) -> Iterator[str]:
+    """Yield for each point its name, its value and its verdict."""
     cluster, time = (names.current_cluster, names.current_time) if points.current else (names.cluster, names.time)
     for place, label in enumerate(points.label):
         name = f"{cluster or time or 'row'} {label}"
@@ -51,4 +50,4 @@ def _texts(points: Points, names: Names) -> Iterator[str]:
         verdict = f"{words[0]} the {percent(outside[-1])} limit" if outside else words[0]
         verdict += f" the {percent(points.levels[0])} limits" * (words[0] == INSIDE)
         marks = ", an outlier" * bool(points.outlier[place]) + ", in a run" * bool(points.run[place])
-        yield f"{name}: {points.count[place]:.12g} ({names.exposure} {points.offset[place]:.6g}), {verdict}{marks}"
+        yield f"{name}: {points.value[place]:.7g} ({names.offset} {points.offset[place]:.6g}), {verdict}{marks}"

@@ -20,8 +20,9 @@ class Points:
     label: Array
     row: Array  # in the table
     time: Array  # dates, numbers, or NaN throughout
-    count: Floats
+    value: Floats  # as in the table
     offset: Floats
+    y: Floats  # the value in the unit of the axis. The centre and the limits are in that unit too.
     expected: Floats
     lower: Floats
     upper: Floats
@@ -30,9 +31,10 @@ class Points:
     run: Array  # part of a signal of the run rules
 
     def __len__(self) -> int:
-        return len(self.count)
+        return len(self.value)
 
     def where(self, mask: Array) -> "Points":
+        """Return some of the points."""
         arrays = [field.name for field in fields(self) if field.name not in ("levels", "current")]
         return replace(self, **{name: getattr(self, name)[..., mask] for name in arrays})
 
@@ -51,20 +53,19 @@ class Lines:
 class Names:
     """The user's words for what is on the axes."""
 
-    count: str
     axis: str  # what a point is
-    exposure: str
+    offset: str
     cluster: str  # empty where each row is a cluster
     current_cluster: str
     time: str | None
     current_time: str | None
-    proportion: bool
-    per: float | None  # the points are rates per so many units; or else counts
+    whole: bool  # whether the points are whole numbers
+    limits_of: str = ""  # what the limits are for, where a panel has two kinds: "mean"
 
 
 @dataclass(frozen=True)
 class Change:
-    """A step or drift in a history, with its rates per unit of offset."""
+    """A step or drift in a history, with its two levels in the unit of the axis."""
 
     kind: str
     times: Array  # of the first cluster, of the first after the step, and of the last
@@ -73,7 +74,18 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Subjects:
+    """The single measurements behind a panel's means, and the limits for one of them."""
+
+    cluster_row: Array  # the `Points.row` of the mean that each belongs to
+    y: Floats
+    limits: dict[str, tuple[float, float]]  # by phase, at the lowest level
+
+
+@dataclass(frozen=True)
 class Panel:
+    """The results that one panel of a control chart shows."""
+
     kind: str  # history, steps or funnel
     title: str
     names: Names
@@ -81,12 +93,10 @@ class Panel:
     current: Points | None = None  # shown beside `points`
     rates: Lines | None = None  # the funnel itself
     changes: tuple[Change, ...] = ()
-
-
-@dataclass(frozen=True)
-class ControlChart:
-    title: str
-    panels: tuple[Panel, ...]
+    subjects: Subjects | None = None  # of `points`
+    current_subjects: Subjects | None = None
+    target: float | None = None
+    caption: str = ""
 
 
 @dataclass(frozen=True)
@@ -97,6 +107,8 @@ class Strata:
     mean: Floats
     dispersion: Floats
     mean_title: str
+    dispersion_title: str = "Estimated dispersion"
+    no_overdispersion: float | None = 1.0  # where a line marks pure chance, if anywhere
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from predint_py.cli.options import expand_groups
 from predint_py.cli.output import say
 from predint_py.cli.streams import safe_streams
 from predint_py.errors import PredintError, PredintWarning
+from predint_py.messages import Listed, Message
 
 _COMMANDS = (
     "demo", "limits", "assess", "check", "study", "status", "chart", "report", "compare", "overview", "simulate",
@@ -30,14 +31,14 @@ def _show_version(wanted: bool) -> None:
 def _about(
     version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
 ) -> None:
-    """Is a new count in line with its historical controls? Calibrated limits for overdispersed counts.
+    """Is a new result in line with its historical controls? Limits for counts, proportions and measurements.
 
-    Exit status: 0 fine, 1 a check, assessment or validation found something, 2 bad input.
+    Exit status: 0 fine, 1 the command found something, 2 bad input, 3 a fault in the program.
     """
 
 
 def _app(arguments: list[str]) -> typer.Typer:
-    """Typer builds every option of every command that it is given, so it gets only the one that is called."""
+    """Return the program with only the command that is called, since typer builds every flag of all it is given."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_about)
     for name in [name for name in _COMMANDS if arguments[:1] == [name]] or _COMMANDS:
@@ -47,16 +48,18 @@ def _app(arguments: list[str]) -> typer.Typer:
 
 
 def _warn_of_repeats(group: Any, arguments: list[str]) -> None:
-    """Of an option that takes one value, the last counts."""
+    """Warn of a flag that takes one value and was given several times, since only the last counts."""
     command = group.commands.get(arguments[0]) if arguments else None
     for option in command.params if command else ():
         flags = [flag for flag in (*option.opts, *option.secondary_opts) if flag.startswith("-")]
         times = sum(word.partition("=")[0] in flags for word in arguments)
         if times > 1 and not option.multiple and (not option.is_flag or option.secondary_opts):
-            say(f"warning: {' or '.join(flags)} was given {times} times, and only the last counts.")
+            text = "{flags} was given {times} times, and only the last counts."
+            say(Message("repeated-flag", text, flags=Listed(flags, last=" or "), times=times), "warning: ")
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit with its status. The default is the process' own arguments."""
     if arguments is None:
         # The process is ours and short. Looking for cycles among the imports would take a fifth of its time.
         gc.set_threshold(200_000)

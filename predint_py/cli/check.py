@@ -3,41 +3,44 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from predint_py.cli import inputs
-from predint_py.cli.options import Format, FormatOption, PerOption, Rows, RulesOption, SimultaneousOption, WorkersOption
-from predint_py.cli.output import show, tell
+from predint_py.cli.options import Checking, DetailsOption, Format, FormatOption, Rows
+from predint_py.cli.output import say_afterwards, show, warned_of
+from predint_py.display import Screen
+from predint_py.messages import Listed, Message
 
 
 def check(
     saved: Annotated[str, Argument(metavar="BASELINE.json", help="From predint limits --save.")],
     recipe: Rows,
+    options: Checking,
     file: Annotated[
         list[str] | None, Argument(metavar="[NEW_FILE]...", help="Default: the rows after the baseline period.")
     ] = None,
-    simultaneous: SimultaneousOption = None,
     strict: Annotated[
         bool, Option("--strict", help="Also exit 1 on a left-out row, a finding about the history, or a shift.")
     ] = False,
-    rules: RulesOption = None,
-    per: PerOption = None,
-    workers: WorkersOption = None,
     summary: Annotated[
         bool, Option("--summary", help="Only the observed and expected numbers outside, and totals.")
     ] = False,
+    details: DetailsOption = False,
     format: FormatOption = Format.table,
 ) -> None:
-    """Check new counts against a saved baseline. Exits 1 if any is outside, or could not be checked.
+    """Check new results against a saved baseline. Exits 1 if any is outside, or could not be checked.
 
     The columns are those of the baseline, unless they are named here.
     """
     from predint_py.limits.check import verdicts_of
-    from predint_py.limits.views.check_frames import brief
+    from predint_py.limits.views.check_screens import check_screen, summary_table
 
-    limits = inputs.load(saved, workers=workers)
-    result = inputs.check_file(limits, file, recipe, simultaneous=simultaneous, strict=strict, rules=rules, per=per)
-    if not summary:
-        show(result.to_frame(), format, brief=brief(verdicts_of(result)))
-    if summary or format is Format.table:
-        show(result.summary(), format, title="" if summary else " ")
+    limits = inputs.load(saved, workers=options.workers)
+    asked = {name: getattr(options, name) for name in ("simultaneous", "rules", "per")}
+    result = inputs.check_file(limits, file, recipe, strict=strict, **asked)
+    if format is not Format.table:
+        show(result.summary() if summary else result.to_frame(), format)
+    elif summary:
+        show(None, format, Screen(result.headline[0], summary_table(verdicts_of(result))))
+    else:
+        show(None, format, check_screen(verdicts_of(result), details=details, said_elsewhere=warned_of()))
     if failures := result.failures:
-        tell(f"The check fails: {'; '.join(failures)}.".replace("(strict)", "(--strict)"))
+        say_afterwards(Message("check-fails", "The check fails: {why}.", why=Listed(failures, 0, "; ", "; ")))
     raise Exit(1 if failures else 0)

@@ -8,24 +8,30 @@ from typing import Any, TypeAlias
 
 import predint_py as pi
 from predint_py._options import given
-from predint_py.cli.output import progress, tell
-from predint_py.errors import InputError
+from predint_py.cli.output import progress, say_afterwards
+from predint_py.errors import refusal
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, as_names
 from predint_py.limits.options import LimitOptions
+from predint_py.messages import Listed, Message, Option
 
 Files: TypeAlias = str | list[str]
 
 _CHART_LEVELS = [0.95, 0.99]
+#: The options that say how to treat odd rows. Given for a history, they hold for its current results too.
+_FOR_NEW_DATA_TOO = ("missing", "missing_value", "totals", "hidden", "struck")
 
 
 def read(files: Files, recipe: Recipe) -> Any:
+    """Return the table in these files."""
     if is_baseline(files):
-        raise InputError("This command needs a table. A saved baseline goes with check, assess, chart and report.")
+        text = "This command needs a table. A saved baseline goes with check, status, study, assess, chart and report."
+        raise refusal("baseline-for-table", text)
     with progress("Reading"):
         return pi.read_table(_source(files), recipe=recipe)
 
 
 def fit(files: Files, recipe: Recipe, method: LimitOptions) -> pi.ControlLimits:
+    """Return the limits for the history in these files."""
     table = read(files, recipe)
     with progress("Fitting") as advance:
         limits = pi.control_limits(table, recipe=recipe, **given(method), progress=advance)
@@ -34,15 +40,18 @@ def fit(files: Files, recipe: Recipe, method: LimitOptions) -> pi.ControlLimits:
 
 
 def load(file: str, *, where: Any = None, workers: int | None = None) -> pi.ControlLimits:
+    """Return the limits of a saved baseline."""
     from predint_py.limits.result import fitted_of
 
     with progress("Opening"):
         limits = pi.load_limits(file, where=where, workers=workers)
-    tell(f"Baseline {Path(file).name}: {fitted_of(limits).account()}")
+    account = fitted_of(limits).account()
+    say_afterwards(Message("baseline-opened", "Baseline {name}: {account}", name=Path(file).name, account=account))
     return limits
 
 
 def check_file(limits: pi.ControlLimits, files: Files | None, recipe: Recipe, **options: Any) -> pi.Check:
+    """Check the results in these files, or without any, the rows after the baseline period."""
     with progress("Reading"):
         new = limits.read_table(_source(files), recipe=recipe) if files else None
     with progress("Checking") as advance:
@@ -53,13 +62,16 @@ def check_file(limits: pi.ControlLimits, files: Files | None, recipe: Recipe, **
 
 
 def say_what_was_read(result: pi.ControlLimits | pi.Check | pi.Overview) -> None:
-    tell(result.ledger.attrs["account"])
+    """Give the one line on the rows that were used and left out."""
+    say_afterwards(result.ledger.attrs["account"])
 
 
 def is_baseline(files: Files) -> bool:
+    """Return whether the files are one saved baseline, and not tables."""
     saved = [Path(file).suffix.lower() == ".json" for file in as_names(files)]
     if any(saved) and len(saved) > 1:
-        raise InputError("A saved baseline cannot be stacked with other files. Give current results with --new.")
+        text = "A saved baseline cannot be stacked with other files. Give current results with {option.new}."
+        raise refusal("baseline-stacked", text)
     return any(saved)
 
 
@@ -70,7 +82,7 @@ def _source(files: Files) -> Files:
 def limits_and_check(
     file: list[str], new: list[str] | None, recipe: Recipe, method: LimitOptions
 ) -> tuple[pi.ControlLimits, pi.Check | None]:
-    """For charts and reports, which start from a table or from a saved baseline."""
+    """Return the limits of a table or of a saved baseline, and a check of the current results if any are given."""
     simultaneous, (limits, own) = method.simultaneous, limits_for_new(file, new, recipe, method)
     if new is not None:
         return limits, check_file(limits, new, own, simultaneous=simultaneous)
@@ -95,13 +107,13 @@ def limits_for_new(
         if not (method.new_offset or method.new_size):
             method = replace(method, simultaneous=None)  # the current rows are the trial
         limits = fit(file, recipe, method)
-        shared = ("missing", "totals")
-        own = Recipe(**{name: getattr(recipe, name) for name in shared}, where=_on_strata(recipe))
+        shared = {name: value for name, value in given(recipe).items() if name in _FOR_NEW_DATA_TOO}
+        own = Recipe(**shared, where=_on_strata(recipe))
     return limits, own
 
 
 def _on_strata(recipe: Recipe) -> list[str] | None:
-    """The conditions of --where that pick strata. They hold for the current results too."""
+    """Return the conditions of --where that pick strata. They hold for the current results too."""
     from predint_py.history.shaping.selection import clauses
     from predint_py.tables.names import matches
 
@@ -110,14 +122,16 @@ def _on_strata(recipe: Recipe) -> list[str] | None:
 
 
 def refuse_options(recipe: Recipe, method: LimitOptions, *, new: bool) -> None:
-    """Those that a saved baseline has settled."""
+    """Refuse the options that a saved baseline has settled."""
     fixed = given(recipe, HISTORY, *(() if new else (ROWS,))) | given(method)
     if names := fixed.keys() - {"group", "simultaneous", "where", "rules", "per", "workers"}:
-        raise InputError(f"A saved baseline has its options already. Leave out: {', '.join(sorted(names))}.")
+        text = "A saved baseline has its options already. Leave out {names}."
+        raise refusal("option-of-baseline", text, names=Listed([*map(Option, sorted(names))]))
 
 
 def protect(target: Path | None, *sources: Files | None) -> None:
     """Refuse to write over a file that is being read."""
     for source in (source for each in sources for source in as_names(each)):
         if target is not None and target.exists() and Path(source).exists() and target.samefile(source):
-            raise InputError(f"{target} is an input of this command, and would be overwritten. Choose another name.")
+            text = "{path} is an input of this command, and would be overwritten. Choose another name."
+            raise refusal("overwrites-input", text, path=str(target))

@@ -4,8 +4,9 @@ from typing import Annotated
 from typer import Option
 
 from predint_py.cli import inputs
-from predint_py.cli.options import FileArgument, Format, FormatOption, History, Method
-from predint_py.cli.output import say, show
+from predint_py.cli.options import DetailsOption, FileArgument, Format, FormatOption, History, Method
+from predint_py.cli.output import say_afterwards, show
+from predint_py.messages import Message, Setting
 
 
 def limits(
@@ -13,16 +14,21 @@ def limits(
     recipe: History,
     method: Method,
     save: Annotated[Path | None, Option(metavar="FILE.json", help="Save a baseline for predint check.")] = None,
+    details: DetailsOption = False,
     format: FormatOption = Format.table,
 ) -> None:
-    """Compute control limits from historical counts."""
+    """Compute control limits from historical counts or measurements."""
     from predint_py.limits.result import fitted_of
     from predint_py.limits.views import frames
+    from predint_py.limits.views.screens import limits_screen
 
     inputs.protect(save, file)
     result = inputs.fit(file, recipe, method)
     if save:
         result.save(save)
-    if format is not Format.table and method.rng is None and method.method in (None, "calibrated"):
-        say(f"--seed {result.seed} gives these limits again.")
-    show(result.to_frame(), format, brief=frames.brief(fitted_of(result)), title=frames.title(fitted_of(result)))
+    if format is Format.table:
+        show(None, format, limits_screen(fitted_of(result), details=details))
+        return
+    show(result.to_frame(), format)
+    if method.rng is None and "calibrated" in frames.methods(fitted_of(result)):
+        say_afterwards(Message("seed-used", "{seed} gives these limits again.", seed=Setting("rng", result.seed)))

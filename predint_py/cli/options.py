@@ -4,21 +4,17 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, is_dataclass
-from enum import StrEnum
 from typing import Annotated, Any, get_args, get_origin
 
 from typer import Argument, Option
 
 from predint_py._options import Declaration, declared, flag
+from predint_py.cli.output import Format, answer_first
+from predint_py.cli.paths import expand_files
 from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe
 from predint_py.limits.options import METHOD, SETTINGS, TARGET, LimitOptions
 
-
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-
+__all__ = ["Format"]
 
 FileArgument = Annotated[
     list[str],
@@ -29,43 +25,49 @@ FileArgument = Annotated[
 SourceArgument = Annotated[list[str], Argument(metavar="FILE...", help="Tables with the history, or a saved baseline.")]
 FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
 NewOption = Annotated[list[str] | None, Option(metavar="FILE", help="A table of current results. Repeats.")]
-SimultaneousOption = Annotated[str | None, Option(help="Cover all new clusters at once: within or between.")]
-RulesOption = Annotated[str | None, Option(help="Run rules: anhoej (default), nelson or nhs.")]
-PerOption = Annotated[
-    float | None, Option(metavar="N", help="Show rates per N units of offset; 100 with size is per cent.")
-]
-WorkersOption = Annotated[int | None, Option(help="Cores for the strata. Default: all.")]
+DetailsOption = Annotated[bool, Option("--details", help="Show every row and every warning, not only one screen.")]
+TitleOption = Annotated[str | None, Option(metavar="TEXT", help="The heading.")]
+TargetOption = Annotated[float | None, Option(metavar="X", help="A goal for the rate, in the units of --per.")]
+BetterOption = Annotated[str | None, Option(help="Which way is good: lower or higher.")]
 #: A recipe, and the parts of it that a command has flags for.
 History = Annotated[Recipe, ROWS, HISTORY, READING]
 Rows = Annotated[Recipe, ROWS, READING]
-#: The same for the options of the limits.
+#: The same for the options of the limits. A single option can be named in place of a part.
 Method = Annotated[LimitOptions, TARGET, METHOD, SETTINGS]
 Target = Annotated[LimitOptions, TARGET]
+Checking = Annotated[LimitOptions, "simultaneous", "rules", "per", "workers"]
 
 
 @dataclass
 class Group:
+    """Flags that belong to one command alone, as the fields of a subclass."""
+
     def given(self) -> dict[str, Any]:
+        """Return the flags that the user gave, by name."""
         return {name: value for name, value in asdict(self).items() if value not in (None, [])}
 
 
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show each parameter whose type is a group or a recipe to typer as its options."""
+    """Return the command as typer needs it: a parameter that is a group of options becomes a flag for each."""
     flat: list[inspect.Parameter] = []
     groups: dict[str, tuple[Callable[..., Any], list[str]]] = {}
     for name, parameter in inspect.signature(command).parameters.items():
         kind, *parts = get_args(parameter.annotation) or [parameter.annotation]
         members = [parameter]
         if isinstance(kind, type) and is_dataclass(kind):
-            members = _flags(declared(kind, *parts)) if parts else list(inspect.signature(kind).parameters.values())
+            chosen = [each for each in declared(kind) if {each.part, each.name} & {*parts}] if parts else []
+            members = _flags(chosen) if parts else list(inspect.signature(kind).parameters.values())
             groups[name] = (functools.partial(_from_flags, kind) if parts else kind), [each.name for each in members]
         flat += [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in members]
 
     @functools.wraps(command)
     def expanded(**values: Any) -> None:
+        values = {each.name: expand_files(values[each.name], each.annotation) for each in flat}
         for name, (make, names) in groups.items():
             values[name] = make(**{each: values.pop(each) for each in names})
-        command(**values)
+        for_people = values.get("format", Format.table) is Format.table
+        with answer_first(for_people=for_people, details=values.get("details")):
+            command(**values)
 
     expanded.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     expanded.__annotations__ = {option.name: option.annotation for option in flat}

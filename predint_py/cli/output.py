@@ -1,4 +1,4 @@
-"""Results go to standard output; warnings, errors and progress to standard error."""
+"""The answer goes to standard output. Warnings, errors and progress go to standard error."""
 
 import ast
 import json
@@ -7,29 +7,80 @@ import re
 import shlex
 import sys
 import threading
+import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any
 
-from predint_py.cli.options import Format
-from predint_py.display import Screen, Table, csv_text
-from predint_py.messages import Message, message_of
-from predint_py.messages.terminal import TERMINAL
+from predint_py.display import Screen, Table, csv_text, wrapped
+from predint_py.display.table import NO_BREAK
+from predint_py.errors import DispersionWarning, HistoryWarning
+from predint_py.messages import Counted, Message, message_of
+from predint_py.messages.terminal import TERMINAL, TerminalWording
 
-_QUIET_SECONDS = 0.8
-_LOG_SECONDS = 15
+#: Of more warnings of one kind than this, a screen spells out the first and counts the others.
+_MOST_ALIKE = 3
+#: Progress shows after so many seconds. Where there is no terminal, a line follows at the second interval.
+_QUIET_SECONDS, _LOG_SECONDS = 0.8, 15
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+@dataclass
+class _Afterword:
+    """What the running command will say after its answer."""
+
+    for_people: bool = False
+    warnings: list[object] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+class _Unbroken(TerminalWording):
+    """Keeps a flag on one line with its value, so that the two can be copied."""
+
+    def setting(self, name: str, value: Any) -> str:
+        return super().setting(name, value).replace(" ", NO_BREAK)
+
+
+_afterword = _Afterword()
+
+
+def show(frame: Any, format: Format, screen: Screen | None = None, *, brief: Any = None, title: str = "") -> None:
+    """Print a result: its frame as CSV or JSON, or its screen for people. The default screen is the rounded frame."""
+    if format is Format.table:
+        screen = screen or Screen(title, Table.of(frame if brief is None else brief))
+        print(_printable(screen.text(TERMINAL)))
+    elif format is Format.csv:
+        sys.stdout.write(csv_text(_in_terminal_words(frame)))
+    else:
+        print(json.dumps(_records(_in_terminal_words(frame)), indent=1, default=str))
+
+
+def say(message: object, start: str = "") -> None:
+    """Print a message to standard error now. It is wrapped for people, and otherwise takes one line."""
+    message = text if isinstance(text := message_of(message), Message) else with_flags(text)
+    if _afterword.for_people:
+        text = wrapped(start + _Unbroken().render(message), indent="  ")
+    else:
+        text = start + TERMINAL.render(message)
+    sys.stdout.flush()
+    print(_printable(text), file=sys.stderr)
+
+
+tell = say
 _TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _ARGUMENT = re.compile(
     rf"\b(?P<many>exclude|where|reason)=(?P<values>{_TEXT}|\[{_TEXT}(?:, {_TEXT})*\])(?P<more>,(?= reason=))?"
     r"|\b(?P<one>missing|totals|decimal|simultaneous|model|method|k|by|cluster|count_as|part)=(?P<value>'[^']*'|[\d.]*\d)"
     r"|(?<!')\b(?P<name>new_offset|new_size|offset_range|true_model|all_sheets|count_as)\b(?!')"
 )
-
-
-def say(message: object, start: str = "") -> None:
-    """Print a message, with the arguments that it names spelled as flags."""
-    text = message_of(message)
-    tell(start + (TERMINAL.render(text) if isinstance(text, Message) else with_flags(text)))
 
 
 def with_flags(message: str) -> str:
@@ -47,32 +98,74 @@ def with_flags(message: str) -> str:
     return _printable(_ARGUMENT.sub(spelled, message))
 
 
-def tell(message: str) -> None:
-    """Print a message as it is."""
-    print(_printable(message), file=sys.stderr)
-
-
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def show(frame: Any, format: Format, screen: Screen | None = None, *, brief: Any = None, title: str = "") -> None:
-    """Print a result: its frame as CSV or JSON, or its screen for people. The default screen is the rounded frame."""
-    if format is Format.table:
-        screen = screen or Screen(title, Table.of(frame if brief is None else brief))
-        print(_printable(screen.text(TERMINAL)))
-    elif format is Format.csv:
-        sys.stdout.write(csv_text(frame))
-    else:
-        print(json.dumps(_records(frame), indent=1, default=str))
+def say_afterwards(message: str) -> None:
+    """Print a message to standard error once the answer and the warnings stand."""
+    _afterword.notes.append(message)
 
 
-def _records(table: Any) -> list[dict[str, Any]]:
-    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+def warned_of() -> set[str]:
+    """Return the sentences of the warnings so far, which an answer need not repeat."""
+    return {message_of(warning) for warning in _afterword.warnings}
+
+
+@contextmanager
+def answer_first(*, for_people: bool, details: bool | None) -> Iterator[None]:
+    """Hold back the warnings until the command ends, even in an error. `details` is None if it has no such flag."""
+    global _afterword
+    _afterword = held = _Afterword(for_people)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: held.warnings.append(message)
+            yield
+    finally:
+        for warning in _worth_saying(held.warnings, details) if for_people else held.warnings:
+            say(warning, "warning: ")
+        for note in held.notes:
+            say(note)
+        _afterword = _Afterword()
+
+
+def _worth_saying(issued: list[object], details: bool | None) -> list[object]:
+    """Return the warnings that fit a screen: none about overdispersion, and only the first few of each kind."""
+    if details:
+        return issued
+    kinds = defaultdict(list)
+    for warning in issued:
+        if not isinstance(warning, DispersionWarning):
+            kinds[HistoryWarning if isinstance(warning, HistoryWarning) else _code(message_of(warning))].append(warning)
+    text, kept = "There are {others} like this. Add {option.details} to see them.", list[object]()
+    for alike in kinds.values():
+        if details is not None and len(alike) > _MOST_ALIKE:
+            alike[1:] = [Message("more-warnings", text, others=Counted(len(alike) - 1, "more warning"))]
+        kept += alike
+    return kept
+
+
+def _code(message: str) -> str:
+    """Return the codes of a message and of those that it passes on. Plain text is a kind of its own."""
+    if not isinstance(message, Message) or message.code == "sentences":
+        return message
+    return message.code + "".join(_code(field) for field in message.fields.values() if isinstance(field, Message))
+
+
+def _in_terminal_words(frame: Any) -> Any:
+    """Return a frame whose messages name flags."""
+    prose = [name for name, column in frame.items() if column.dtype == object and Message in set(map(type, column))]
+    return frame.assign(**{name: frame[name].map(TERMINAL.render, na_action="ignore") for name in prose})
+
+
+def _records(frame: Any) -> list[dict[str, Any]]:
+    """Return the rows as JSON can hold them: a missing or infinite value is null."""
+    rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
     return [{name: None if value in (math.inf, -math.inf) else value for name, value in row.items()} for row in rows]
 
 
 def _printable(text: str) -> str:
+    """Return text without the control characters by which a file's content could steer the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 

@@ -9,7 +9,7 @@ import predint_py as pi
 from predint_py.cli import inputs
 from predint_py.cli.options import Format, FormatOption, Group, Rows
 from predint_py.cli.output import progress, show
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 
 
 @dataclass
@@ -38,7 +38,7 @@ def validate(
     for path in report or []:
         inputs.protect(path, file)
         if path.suffix.lower() not in (".html", ".json"):
-            raise InputError(f"A report's name must end in .html or .json, unlike {path}.")
+            raise refusal("report-format", "A report's name must end in .html or .json, unlike {path}.", path=str(path))
     table = inputs.read(file, recipe) if file else None
     with progress("Cases") as advance:
         result = pi.validate(table, recipe=recipe, **call.given(), live=live, progress=advance)

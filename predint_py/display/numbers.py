@@ -8,8 +8,8 @@ ABSENT = "-"
 _DIGITS = 3
 #: Numbers that lie close together get up to so many further decimals, to tell them apart.
 _MOST_EXTRA_DECIMALS = 3
-#: Outside this range, a number is written with an exponent.
-_SMALLEST, _LARGEST = 1e-6, 1e13
+#: Beyond these, a number is written with an exponent.
+_MOST_DECIMALS, _LARGEST = 8, 1e13
 
 
 def figure(value: float, digits: int = _DIGITS) -> str:
@@ -30,18 +30,31 @@ def figures(values: Iterable[float], digits: int = _DIGITS) -> list[str]:
     (['0.3', '4.6', '12.3'], ['141.2', '146.8'])
     """
     numbers = [float(value) for value in values]
-    finite = [number for number in numbers if math.isfinite(number)]
-    largest = max(map(abs, finite), default=0.0)
-    if largest and not _SMALLEST <= largest < _LARGEST:
-        form = f".{digits}g"
-    elif all(number.is_integer() for number in finite):
-        form = "z,.0f"
-    else:
-        decimals = _decimals(largest, digits)
-        if (extent := max(finite) - min(finite)) > 1e-9 * largest:
-            decimals = min(max(decimals, _decimals(extent, 2)), decimals + _MOST_EXTRA_DECIMALS)
-        form = f"z,.{decimals}f"
-    return [format(number, form) if math.isfinite(number) else ABSENT for number in numbers]
+    return with_decimals(numbers, decimals_for(numbers, digits))
+
+
+def decimals_for(values: Iterable[float], digits: int = _DIGITS) -> int:
+    """Return the decimals that `figures` gives these numbers. Whole numbers need none."""
+    finite = [value for value in values if math.isfinite(value)]
+    if all(float(value).is_integer() for value in finite):
+        return 0
+    largest, extent = max(map(abs, finite)), max(finite) - min(finite)
+    decimals = _decimals(largest, digits)
+    if extent > 1e-9 * largest:
+        return min(max(decimals, _decimals(extent, 2)), decimals + _MOST_EXTRA_DECIMALS)
+    return decimals
+
+
+def with_decimals(values: Iterable[float], decimals: int) -> list[str]:
+    """Return numbers with so many decimals. Where that would be a long row of digits, they get an exponent."""
+    return [
+        ABSENT
+        if not math.isfinite(value)
+        else f"{value:z,.{decimals}f}"
+        if decimals <= _MOST_DECIMALS and abs(value) < _LARGEST
+        else f"{value:.{_DIGITS}g}"
+        for value in values
+    ]
 
 
 def span(lower: str, upper: str) -> str:

@@ -15,6 +15,8 @@ from predint_py.messages import PYTHON, Wording
 
 #: The most columns that a line of text takes.
 WIDTH = 100
+#: A space at which `wrapped` does not break the line.
+NO_BREAK = "\0"
 _GAP = "  "
 #: A column of words is not wrapped to less than this.
 _NARROWEST = 12
@@ -32,7 +34,7 @@ class Column(NamedTuple):
 
     @property
     def numeric(self) -> bool:
-        """Whether every cell is a number or a range. Such a column is aligned to the right, and is never wrapped."""
+        """Whether every cell is a number or a range. Such a column is aligned to the right, and wrapped last."""
         return all(_NUMERIC.fullmatch(cell) for cell in set(self.cells))
 
 
@@ -63,6 +65,11 @@ class Table:
         """Return the table without the columns that say nothing in any row."""
         return replace(self, columns=tuple(column for column in self.columns if set(column.cells) - {"", ABSENT}))
 
+    def least_width(self) -> int:
+        """Return the columns that the text takes if only its headings are wrapped."""
+        words = ([*column.heading.split(), *set(column.cells)] for column in self.columns)
+        return sum(max(map(_length, own), default=0) + len(_GAP) for own in words) - len(_GAP)
+
     def text(self, wording: Wording = PYTHON, width: int = WIDTH) -> str:
         """Return aligned lines. To fit the width, headings are wrapped first, and then the widest columns of words."""
         numeric = [column.numeric for column in self.columns]
@@ -80,7 +87,7 @@ class Table:
 
     def html(self, wording: Wording = PYTHON) -> str:
         """Return a table element. A row's class is its tone, numeric cells have the class "n", and all is escaped."""
-        styles = [' class="n"' if column.numeric else ' style="text-align:left"' for column in self.columns]
+        styles = [' class="n"' if column.numeric else _word_style(column) for column in self.columns]
 
         def line(tag: str, texts: Iterable[str]) -> str:
             pairs = zip(styles, texts, strict=True)
@@ -96,7 +103,13 @@ class Table:
 def wrapped(text: str, width: int = WIDTH, indent: str = "") -> str:
     """Return a paragraph in lines of at most this width. Lines break only at spaces, so a name stays whole."""
     wrapper = textwrap.TextWrapper(width, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
-    return "\n".join(map(wrapper.fill, text.splitlines()))
+    lines = text.replace(" %", f"{NO_BREAK}%").splitlines()
+    return "\n".join(map(wrapper.fill, lines)).replace(NO_BREAK, " ")
+
+
+def _word_style(column: Column) -> str:
+    """Return the attributes of a cell with words. Short ones have the class "w", so that they need not be wrapped."""
+    return ' class="w"' * (max(map(len, column.cells), default=0) <= _NARROWEST) + ' style="text-align:left"'
 
 
 def _cells(values: Any) -> list[str]:
@@ -120,21 +133,33 @@ def _fitted_widths(headings: list[str], cells: list[list[str]], numeric: list[bo
     of_cells = [max(map(_length, set(column)), default=0) for column in cells]
     longest_word = [max(map(_length, heading.split()), default=1) for heading in headings]
     widths = [max(_length(heading), own, 1) for heading, own in zip(headings, of_cells, strict=True)]
+    if sum(widths) > room:
+        widths = [max(own, _in_two_lines(heading), 1) for heading, own in zip(headings, of_cells, strict=True)]
     headings_wrapped = [max(own, word) for own, word in zip(of_cells, longest_word, strict=True)]
-    cells_wrapped = [
-        max(own if whole else min(own, _NARROWEST), min(word, _NARROWEST))
-        for own, word, whole in zip(of_cells, longest_word, numeric, strict=True)
+    words = [max((_length(word) for cell in set(column) for word in cell.split()), default=1) for column in cells]
+    words = [*map(max, words, longest_word)]
+    prose_wrapped = [
+        least if whole else min(least, max(word, _NARROWEST))
+        for least, word, whole in zip(headings_wrapped, words, numeric, strict=True)
     ]
-    for least in (headings_wrapped, cells_wrapped):
+    for least in (headings_wrapped, prose_wrapped, words, [min(word, _NARROWEST) for word in words]):
         while sum(widths) > room and (spare := max(zip(map(int.__sub__, widths, least), itertools.count())))[0] > 0:
             widths[spare[1]] -= 1
     return widths
 
 
+def _in_two_lines(text: str) -> int:
+    """Return the least width at which a text takes two lines."""
+    breaks = [index for index, letter in enumerate(text) if letter == " " and text[index + 1 : index + 2] != "%"]
+    return min((max(_length(text[:at]), _length(text[at + 1 :])) for at in breaks), default=_length(text))
+
+
 def _lines(text: str, width: int) -> list[str]:
     if _length(text) <= width:
         return [text]
-    return textwrap.wrap(text, max(width * len(text) // _length(text), 1), break_on_hyphens=False)
+    letters = max(width * len(text) // _length(text), 1)
+    lines = textwrap.wrap(text.replace(" %", f"{NO_BREAK}%"), letters, break_on_hyphens=False)
+    return [line.replace(NO_BREAK, " ") for line in lines]
 
 
 def _padded(text: str, width: int, right: bool) -> str:

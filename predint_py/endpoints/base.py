@@ -41,6 +41,8 @@ class Endpoint(ABC):
     whole_offsets: ClassVar[bool]
     #: How many units a rate is usually shown per. Proportions are shown in per cent.
     usual_per: ClassVar[float] = 1.0
+    #: Whether values grow with their offset, so that they are compared as rates. A mean does not.
+    has_rates: ClassVar[bool] = True
     #: The smallest value that is possible.
     floor: ClassVar[float] = 0.0
     #: How far, relative to its size, a limit may miss a whole number by rounding and still count as that number.

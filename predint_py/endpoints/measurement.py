@@ -30,6 +30,7 @@ class Measurement(Endpoint):
     default_model = None
     methods = ("predictive", "calibrated", "mean-sd", "individuals")
     whole_offsets = True
+    has_rates = False
     floor = -math.inf
     tie_tolerance = 0.0
     pooled_name = "mean"

@@ -1,12 +1,12 @@
 """The result of `ControlLimits.check`."""
 
-import html
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.views import check_frames
+from predint_py.limits.views.check_screens import check_screen
 from predint_py.report import outcome
 
 
@@ -72,13 +72,10 @@ class Check:
         return check_frames.runs(self._with(rules=rules))
 
     def __repr__(self) -> str:
-        rows = check_frames.brief(self._verdicts).to_string(index=False, max_rows=60)
-        return "\n\n".join([rows, self.summary().to_string(index=False, max_rows=60), "\n".join(self.headline)])
+        return check_screen(self._verdicts).text()
 
     def _repr_html_(self) -> str:
-        rows = check_frames.brief(self._verdicts).to_html(index=False, max_rows=60)
-        words = "".join(f"<p>{html.escape(text)}</p>" for text in self.headline)
-        return str(rows + self.summary().to_html(index=False, max_rows=60) + words)
+        return check_screen(self._verdicts).html()
 
     def _with(self, *, rules: str | None = None, per: float | None = None) -> Verdicts:
         settings = self._verdicts.settings.changed(rules=rules, per=per)

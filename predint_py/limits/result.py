@@ -12,6 +12,7 @@ from predint_py import _arguments as arguments
 from predint_py._files import PathLike
 from predint_py._options import given
 from predint_py._typing import Progress
+from predint_py.charts.drawing import Chart
 from predint_py.charts.views import KINDS
 from predint_py.errors import FitError, refusal
 from predint_py.history.recipe import READING, ROWS, Recipe, combined, options
@@ -26,8 +27,8 @@ from predint_py.limits.fitting.fitted import Fitted, plain_key
 from predint_py.limits.fitting.stratum import Stratum
 from predint_py.limits.fitting.workers import Tick, run_all
 from predint_py.limits.storage import baseline
-from predint_py.limits.strata_overview import Overview
-from predint_py.limits.views import calls, frames
+from predint_py.limits.strata_overview import strata_view
+from predint_py.limits.views import calls, frames, screens
 from predint_py.messages import Listed, Option, message_of
 from predint_py.methods.base import Limit
 
@@ -222,6 +223,7 @@ class ControlLimits:
         per: float | None = None,
         where: Any = None,
         part: int | None = None,
+        title: str | None = None,
         progress: Progress | None = None,
     ) -> Figure:
         """Draw a control chart, and save it if `path` ends in .png, .svg or .pdf.
@@ -241,14 +243,13 @@ class ControlLimits:
             Conditions that pick strata, such as ``"strain=TA98"``. They also select the rows of new data.
         part
             Draw only this dozen of the panels, counted from 1.
+        title
+            The heading. The default says what is charted.
         """
         from predint_py.charts.draw import draw_chart
-        from predint_py.limits.views.chart_views import control_chart
 
-        if arguments.choice("kind", kind, KINDS) == "overview":
-            return Overview(picking.pick(self._fitted, where).history).chart(path, ax=ax)
-        fitted, current = self._shown(new, where, Request(tails=False, progress=progress), per=per)
-        return draw_chart(control_chart(fitted, current, kind, part), path, ax)
+        chart = chart_of(self, new=new, kind=kind, per=per, where=where, part=part, title=title, progress=progress)
+        return draw_chart(chart, path, ax)
 
     def report(
         self,
@@ -256,26 +257,32 @@ class ControlLimits:
         *,
         new: Any = None,
         title: str | None = None,
+        target: Any = None,
+        better: Any = None,
         per: float | None = None,
         where: Any = None,
         progress: Progress | None = None,
     ) -> str:
-        """Return a self-contained HTML report, and write it to `path` if given. The rest is as for `chart`."""
+        """Return a self-contained HTML report, and write it to `path` if given.
+
+        A report of several strata opens with the status board. `target` and `better` are as for `status`, and the rest
+        is as for `chart`.
+        """
         from predint_py.limits.views.report_view import report
         from predint_py.report.render import render_report
 
-        return render_report(report(*self._shown(new, where, Request(), per=per), title), path, progress)
+        fitted, current = self._shown(new, where, Request(), per=per)
+        return render_report(report(fitted, current, title, target=target, better=better), path, progress)
 
     def save(self, path: PathLike) -> None:
         """Write a baseline file for `load_limits`: data, options, seed and results."""
         baseline.save(self._fitted, path)
 
     def __repr__(self) -> str:
-        table = frames.brief(self._fitted).to_string(index=False, max_rows=60, float_format="{:.6g}".format)
-        return f"{frames.title(self._fitted)}\n{table}"
+        return screens.limits_screen(self._fitted, most_rows=screens.PRINTED_ROWS).text()
 
     def _repr_html_(self) -> str:
-        return str(frames.brief(self._fitted).to_html(index=False, max_rows=60))
+        return screens.limits_screen(self._fitted, most_rows=screens.PRINTED_ROWS).html()
 
     def _with(self, **settings: Any) -> Fitted:
         return replace(self._fitted, settings=self._fitted.settings.changed(**settings))
@@ -342,6 +349,27 @@ def board_of(
     else:
         current = judging.judge_later(fitted, REQUEST) if new is None else judge_table(fitted, new, own, REQUEST)
     return make_board(fitted, current, target=target, better=better)
+
+
+def chart_of(
+    limits: ControlLimits,
+    *,
+    new: Any = None,
+    kind: str = "auto",
+    per: float | None = None,
+    where: Any = None,
+    part: int | None = None,
+    title: str | None = None,
+    progress: Progress | None = None,
+) -> Chart:
+    """Return what `ControlLimits.chart` paints, for any library to paint."""
+    from predint_py.charts.overview import overview_drawing
+    from predint_py.limits.views.chart_views import control_chart
+
+    if arguments.choice("kind", kind, KINDS) == "overview":
+        return Chart(title or "", "", (overview_drawing(strata_view(picking.pick(limits._fitted, where).history)),))
+    fitted, current = limits._shown(new, where, Request(tails=False, progress=progress), per=per)
+    return control_chart(fitted, current, kind, part, title)
 
 
 def fitted_of(limits: ControlLimits) -> Fitted:

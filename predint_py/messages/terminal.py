@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from predint_py._options import flag
 from predint_py.messages.message import Wording
@@ -12,6 +12,8 @@ from predint_py.messages.message import Wording
 
 class TerminalWording(Wording):
     """Spells options as flags, quoted so that they can be pasted into a shell."""
+
+    templates: ClassVar[Mapping[str, str]] = {"more-in-frame": "Add {option.details} to see all."}
 
     def option(self, name: str) -> str:
         return flag(name)

@@ -1,40 +1,33 @@
-"""Templates. Everything put into them is escaped."""
+"""Filling templates. Everything put into them is escaped, and messages are put into plain words."""
 
-import math
+import base64
 from datetime import datetime
 from typing import Any
 
 import jinja2
-import pandas as pd
+from markupsafe import Markup
 
-from predint_py._arguments import is_number
+from predint_py.display import Table
+from predint_py.display.paper import PAPER
+from predint_py.messages import Message, Wording
 
 
-def fill(template: str, **context: Any) -> str:
+def fill(template: str, wording: Wording = PAPER, **context: Any) -> str:
+    """Return a page. Its `table` macro takes a `Table`, or a frame, which it rounds."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=lambda value: wording.render(value) if isinstance(value, Message) else value,
     )
-    environment.filters["cell"] = _cell
-    environment.filters["figures"] = _figures
+    environment.filters["table"] = lambda rows: Markup(
+        (rows if isinstance(rows, Table) else Table.of(rows)).html(wording)
+    )
     return environment.get_template(template).render(made=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}", **context)
 
 
-def _figures(table: pd.DataFrame) -> list[bool]:
-    """Whether each column holds numbers, be they already written out."""
-    return [
-        pd.api.types.is_numeric_dtype(column)
-        or (column.notna().any() and column.dropna().astype(str).str.fullmatch(r"(< )?-?[\d.]+(e[+-]\d+)?( %)?").all())
-        for _, column in table.items()
-    ]
-
-
-def _cell(value: Any) -> str:
-    if value is None or value is pd.NA or (is_number(value) and not math.isfinite(value)):
-        return "–"
-    if is_number(value):
-        return f"{value:.0f}" if value == int(value) else f"{value:.2f}" if abs(value) >= 1 else f"{value:.3g}"
-    return str(value)
+def image_source(svg: str | bytes) -> str:
+    """Return an SVG image as the `src` of an img element, so that the page needs no other file."""
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode() if isinstance(svg, str) else svg).decode()

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from predint_py._typing import Array
-from predint_py._vocabulary import ABOVE, BELOW, INSIDE, NO_LIMITS, counted, percent
+from predint_py._vocabulary import ABOVE, BELOW, INSIDE, NO_LIMITS, percent
+from predint_py.messages import Counted, Listed, Message, Term, sentences
 
 _MOST_SPELLED_OUT = 3
+_UNCHECKED_ROW = Message("row-not-checked", "a row that may hold a count was not checked")
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Trust:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The verdicts of a check, and everything that qualifies them."""
+
     current: bool  # otherwise the history was checked against its own limits
     levels: tuple[float, ...]  # from the lowest up
     verdicts: Array  # by level and cluster
@@ -37,27 +41,39 @@ class Outcome:
     masked: tuple[str, ...]  # results that a finding about their history lets pass
     basis: tuple[str, ...]  # the phases that judge
     strict: bool
+    revisions: tuple[str, ...] = ()  # results of the baseline that a grown table has changed or lost
+    repeats: tuple[str, ...] = ()  # how many of a grown table's rows the baseline has already
 
     def count(self, *words: str, level: int = 0) -> int:
+        """Return how many results have one of these verdicts, at the level with this index."""
         return sum(int((self.verdicts[level] == word).sum()) for word in words)
+
+    @property
+    def checked(self) -> Counted:
+        """How many results were held against limits."""
+        noun = "current result" if self.current else "historical result"
+        return Counted(self.count(INSIDE, ABOVE, BELOW), noun)
 
 
 def failures(outcome: Outcome) -> list[str]:
-    """Why the check does not pass. Nothing if it does."""
-    checked, noun = outcome.count(INSIDE, ABOVE, BELOW), _noun(outcome)
-    found = [] if checked else [f"no {noun} could be checked"]
-    for place, level in enumerate(outcome.levels):
-        if outside := outcome.count(ABOVE, BELOW, level=place):
-            found.append(f"{outside:,} of {counted(checked, noun)} {_is(outside)} outside the {percent(level)} limits")
+    """Return the reasons why the check does not pass, each as a clause. There are none if it passes."""
+    checked, found = outcome.checked, list[str]()
+    if not checked.number:
+        found.append(Message("nothing-checked", "no {noun} could be checked", noun=Term(checked.noun)))
+    for index, level in enumerate(outcome.levels):
+        if outside := outcome.count(ABOVE, BELOW, level=index):
+            text = f"{{outside:,}} of {{checked}} {_is(outside)} outside the {{level}} limits"
+            found.append(Message("results-outside", text, outside=outside, checked=checked, level=percent(level)))
             break
-    if checked and (unchecked := outcome.count(NO_LIMITS)):
-        found.append(f"{unchecked:,} could not be checked, for lack of limits")
-    found += ["a row that may hold a count was not checked"] * bool(outcome.doubts)
-    return found + [f"{reason} (strict)" for reason in _reservations(outcome) if outcome.strict]
+    if checked.number and (unchecked := outcome.count(NO_LIMITS)):
+        found.append(_without_limits(unchecked))
+    found += [_UNCHECKED_ROW] * bool(outcome.doubts)
+    strictly = _reservations(outcome) if outcome.strict else []
+    return found + [Message("fails-strictly", "{reason} ({option.strict})", reason=reason) for reason in strictly]
 
 
 def unqualified(outcome: Outcome) -> bool:
-    """Whether the current results may be called in line with the history."""
+    """Return whether the current results may be called in line with the history."""
     trust = outcome.trust
     known = trust.assessed and not trust.remarks and not outcome.shifts_unknown and not outcome.unlike
     whole = outcome.count(INSIDE) == outcome.verdicts.shape[1]
@@ -65,91 +81,125 @@ def unqualified(outcome: Outcome) -> bool:
 
 
 def in_words(outcome: Outcome) -> list[str]:
-    """A headline, and then what a reader needs to weigh it."""
-    trust, noun, limits = outcome.trust, _noun(outcome), f"the {percent(outcome.levels[0])} limits"
-    checked, unchecked, outside = (
-        outcome.count(INSIDE, ABOVE, BELOW),
-        outcome.count(NO_LIMITS),
-        outcome.count(ABOVE, BELOW),
-    )
-    left_out = outcome.left_out if outcome.current else outcome.verdicts.shape[1] - checked - unchecked
-    buts = _reservations(outcome) + ["a row that may hold a count was not checked"] * bool(outcome.doubts)
-    details = []
-    if not checked:
-        first = f"No {noun} could be checked."
-    elif outside:
-        subject = f"The {noun}" if checked == 1 else f"{outside:,} of {checked:,} {noun}s"
-        first = f"{subject} {_is(outside)} outside {limits}."
-        details = [_detail(place, outcome) for place in range(len(outcome.levels))]
-    else:
-        partial = bool(unchecked or outcome.doubts or outcome.left_out)
-        subject = f"The {noun}" if checked == 1 else f"All {checked:,} {noun}s"
-        subject += f" that {'was' if checked == 1 else 'were'} checked" * partial
-        buts += ["the history was not assessed"] * (not trust.assessed)
-        buts += ["the new data may not be of the history's kind"] * bool(outcome.unlike)
-        buts += ["shifts could not be tested"] * outcome.shifts_unknown
-        ending = ", and so in line with the history" if unqualified(outcome) else f", but {_listed(buts)}" * bool(buts)
-        first, buts = f"{subject} {_is(checked)} inside {limits}{ending}.", []
-    first += f" {unchecked:,} could not be checked, for lack of limits." * bool(unchecked)
-    first += f" Also, {_listed(buts)}." * bool(buts)
-    sentences = [
-        first,
-        *details,
+    """Return the conclusion, and then what a reader needs to weigh it."""
+    return [conclusion(outcome), *by_level(outcome), *reservations_in_words(outcome, _MOST_SPELLED_OUT)]
+
+
+def reservations_in_words(outcome: Outcome, most: int | None) -> list[str]:
+    """Return all that qualifies the conclusion. Of shifts and of findings, at most so many are spelled out."""
+    trust, too = outcome.trust, {"upper": "low", "lower": "high"}.get(outcome.side)
+    not_left_out = outcome.checked.number + outcome.count(NO_LIMITS)
+    left_out = outcome.left_out if outcome.current else outcome.verdicts.shape[1] - not_left_out
+    one_side = "There is only the {side} limit, so no result counts as too {too}."
+    too_wide = "Limits from such a history can be too wide to show a real change."
+    not_checked = "Excluded, missing or not selected, and so not checked: {count:,}."
+    no_current = "No current results were given: this describes the history itself."
+    return [
         *trust.known_bug_warnings,
         *outcome.doubts,
         *outcome.unlike,
-        *_some(outcome.shifts, "shift"),
-        *_some(trust.findings, "finding"),
-    ]
-    sentences += ["Limits from such a history can be too wide to show a real change."] * bool(trust.findings)
-    sentences += _some(outcome.masked, "such case")
-    sentences += [
+        *outcome.revisions,
+        *_some(outcome.shifts, "shift", most),
+        *_some(trust.findings, "finding", most),
+        *[Message("limits-too-wide", too_wide)] * bool(trust.findings),
+        *_some(outcome.masked, "such case", most),
         *trust.remarks,
-        *[f"Excluded, missing or not selected, and so not checked: {left_out:,}."] * bool(left_out),
+        *[Message("left-out-of-check", not_checked, count=left_out)] * bool(left_out),
+        *[Message("one-sided", one_side, side=outcome.side, too=too)] * bool(too),
+        *outcome.repeats,
+        *outcome.basis,
+        *trust.untested,
+        *outcome.shifts_untested,
+        *[Message("history-only", no_current)] * (not outcome.current),
     ]
-    other = {"upper": "low", "lower": "high"}.get(outcome.side)
-    sentences += [f"There is only the {outcome.side} limit, so no result counts as too {other}."] * bool(other)
-    sentences += [*outcome.basis, *trust.untested, *outcome.shifts_untested]
-    return sentences + ["No current results were given: this report describes the history itself."] * (
-        not outcome.current
+
+
+def conclusion(outcome: Outcome) -> Message:
+    """Return the verdict in a sentence or two, with each reservation named."""
+    checked, unchecked, outside = outcome.checked, outcome.count(NO_LIMITS), outcome.count(ABOVE, BELOW)
+    reservations = _reservations(outcome) + [_UNCHECKED_ROW] * bool(outcome.doubts)
+    fields = {"noun": Term(checked.noun), "checked": checked, "level": percent(outcome.levels[0])}
+    if not checked.number:
+        first = Message("none-checked", "No {noun} could be checked.", **fields)
+    elif outside:
+        subject = "The {noun}" if checked.number == 1 else "{outside:,} of {checked}"
+        first = Message(
+            "some-outside", f"{subject} {_is(outside)} outside the {{level}} limits.", outside=outside, **fields
+        )
+    else:
+        subject = "The {noun}" if checked.number == 1 else "All {checked}"
+        if unchecked or outcome.doubts or outcome.left_out:
+            subject += f" that {'was' if checked.number == 1 else 'were'} checked"
+        reservations += _doubts_about_a_pass(outcome)
+        ending = ", and so in line with the history" if unqualified(outcome) else ", but {buts}" * bool(reservations)
+        text = f"{subject} {_is(checked.number)} inside the {{level}} limits{ending}."
+        first, reservations = Message("all-inside", text, buts=Listed(reservations, last=", and "), **fields), []
+    return sentences(
+        [
+            first,
+            Message("sentence", "{clause}.", clause=_without_limits(unchecked)) if unchecked else "",
+            Message("also", "Also, {buts}.", buts=Listed(reservations, last=", and ")) if reservations else "",
+        ]
     )
+
+
+def by_level(outcome: Outcome) -> list[Message]:
+    """Return for each level how many results are outside, beside what chance would give, if any is outside."""
+    sides = {"both": "{above} above and {below} below", "upper": "{above} above", "lower": "{below} below"}
+    chance = (
+        "{share} of trials have any result outside" if outcome.simultaneous else "about {number:.3g} would be outside"
+    )
+    return [
+        Message(
+            "outside-by-level",
+            f"At {{level}}: {sides[outcome.side]}. By chance alone, {chance}.",
+            level=percent(level),
+            above=outcome.count(ABOVE, level=index),
+            below=outcome.count(BELOW, level=index),
+            share=percent(1 - level),
+            number=outcome.checked.number * (1 - level),
+        )
+        for index, level in enumerate(outcome.levels)
+        if outcome.count(ABOVE, BELOW)
+    ]
 
 
 def _reservations(outcome: Outcome) -> list[str]:
-    """What fails only a strict check."""
+    """Return the clauses for what fails only a strict check."""
     shifted = "the results have shifted" if outcome.current else "the history breaks a run rule"
-    rows = f"{counted(outcome.left_out, 'current row')} {'was' if outcome.left_out == 1 else 'were'} left out"
+    left_out = f"{{rows}} {'was' if outcome.left_out == 1 else 'were'} left out"
     reasons = (
-        (f"the history has {outcome.trust.in_sum}", outcome.trust.findings),
-        ("the saved limits are wrong", outcome.trust.known_bug_warnings),
-        (shifted, outcome.shifts),
-        (rows, outcome.left_out),
+        (
+            outcome.trust.findings,
+            Message("history-has-findings", "the history has {found}", found=outcome.trust.in_sum),
+        ),
+        (outcome.trust.known_bug_warnings, Message("saved-limits-wrong", "the saved limits are wrong")),
+        (outcome.revisions, Message("history-revised", "earlier results were changed")),
+        (outcome.shifts, Message("shifted", shifted)),
+        (outcome.left_out, Message("rows-left-out", left_out, rows=Counted(outcome.left_out, "current row"))),
     )
-    return [text for text, found in reasons if found]
+    return [clause for holds, clause in reasons if holds]
 
 
-def _detail(place: int, outcome: Outcome) -> str:
-    level = outcome.levels[place]
-    above, below, inside = (outcome.count(word, level=place) for word in (ABOVE, BELOW, INSIDE))
-    counts = {"both": f"{above} above and {below} below", "upper": f"{above} above", "lower": f"{below} below"}
-    if outcome.simultaneous:
-        chance = f"By chance alone, {percent(1 - level)} of trials have any result outside."
-    else:
-        chance = f"By chance alone, about {(above + below + inside) * (1 - level):.3g} would be outside."
-    return f"At {percent(level)}: {counts[outcome.side]}. {chance}"
+def _doubts_about_a_pass(outcome: Outcome) -> list[str]:
+    """Return the clauses for what matters only if every result is inside."""
+    reasons = (
+        (not outcome.trust.assessed, Message("not-assessed", "the history was not assessed")),
+        (outcome.unlike, Message("unlike-history", "the new data may not be of the history's kind")),
+        (outcome.shifts_unknown, Message("shifts-unknown", "shifts could not be tested")),
+    )
+    return [clause for holds, clause in reasons if holds]
 
 
-def _some(texts: tuple[str, ...], noun: str) -> list[str]:
-    more = len(texts) - _MOST_SPELLED_OUT
-    return [*texts[:_MOST_SPELLED_OUT], *[f"There {_is(more)} {counted(more, f'more {noun}')}."] * (more > 0)]
+def _without_limits(count: int) -> Message:
+    return Message("results-without-limits", "{count:,} could not be checked, for lack of limits", count=count)
 
 
-def _listed(texts: list[str]) -> str:
-    return ", and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
-
-
-def _noun(outcome: Outcome) -> str:
-    return "current result" if outcome.current else "historical cluster"
+def _some(texts: tuple[str, ...], noun: str, most: int | None) -> list[str]:
+    """Return the first few texts, and how many more there are."""
+    more = len(texts) - len(texts[:most])
+    rest = Message("more-like-it", f"There {_is(more)} {{more}}.", more=Counted(more, f"more {noun}"))
+    return [*texts[:most], *[rest] * (more > 0)]
 
 
 def _is(count: int) -> str:

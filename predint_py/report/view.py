@@ -1,55 +1,70 @@
 """What the report on a set of limits is written from: frozen, plain data."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-import pandas as pd
-
-from predint_py.charts.views import Panel, Strata
-from predint_py.report.outcome import Outcome
+from predint_py.charts.drawing import Drawing
+from predint_py.display import Table
 
 
-@dataclass(frozen=True)
-class Account:
+class Account(NamedTuple):
     """What was read, in one line, and the rows that were left out."""
 
     line: str
-    left_out: pd.DataFrame
+    left_out: Table
+
+
+class Section(NamedTuple):
+    """A table under a heading, with what a reader needs to know about it. An empty table is not shown."""
+
+    heading: str
+    table: Table
+    note: str = ""
+
+
+class Picture(NamedTuple):
+    """A chart. Those of strata where nothing stands out are drawn small, two in a row."""
+
+    drawing: Drawing
+    small: bool = False
 
 
 @dataclass(frozen=True)
 class Method:
+    """What the report's section on the method describes."""
+
     names: tuple[str, ...]  # two, where predictive limits stand in for some calibrated ones
     model: str
-    title: str
+    endpoint: str
+    log: bool
     nboot: int
-    k: tuple[float, ...]
-    proportion: bool
+    k: str
+    simultaneous: str | None
     rules: str
+    tested: bool  # whether any history was tested for outliers and changes
+    current: bool  # whether there are current results
 
 
 @dataclass(frozen=True)
 class Report:
+    """The parts of a report, in the order in which they stand."""
+
     title: str
-    outcome: Outcome
-    method: Method
-    warnings: tuple[str, ...]
-    findings: tuple[str, ...]
-    assessment: tuple[str, ...]  # what chance would give, and what was not tested
-    tested: bool  # whether any history was
-    panels: tuple[Panel, ...]
+    subtitle: str
+    conclusion: tuple[str, ...]
+    tone: str  # as for the rows of a `Table`
+    before_charts: tuple[Section, ...]
+    pictures: tuple[Picture, ...]
     panels_in_all: int
-    strata: Strata | None
-    results: pd.DataFrame
-    summary: pd.DataFrame
-    shifts: pd.DataFrame
-    filed: pd.DataFrame
-    unit: str  # of `filed`, such as "in per cent"
-    limits: pd.DataFrame
-    thinned: bool  # whether `limits` has only some of the offsets
-    estimates: pd.DataFrame
+    after_charts: tuple[Section, ...]
+    findings: tuple[str, ...]
+    remarks: tuple[str, ...]  # warnings, and all else that qualifies the conclusion
+    appendix: tuple[Section, ...]
+    overview: Drawing | None
     accounts: dict[str, Account]
-    left_out: pd.DataFrame
+    method: Method
     facts: dict[str, Any]
     call: str
     command: str  # empty where no command line says the same
+    #: The user's column names for the terms of the messages.
+    names: dict[str, str]

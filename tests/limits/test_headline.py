@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
+from predint_py.display.paper import PaperWording
 
 IN_LINE = "in line with the history"
 OPTIONS = {"count": "colonies", "offset": "plates", "cluster": "study", "time": "date", "method": "simple"}
@@ -21,8 +22,9 @@ def current(counts):
 
 
 def top(limits, check):
-    (block,) = re.findall(r'<div class="verdict.*?</div>', limits.report(new=check), re.S)
-    assert [html.unescape(each) for each in re.findall("<p>(.*?)</p>", block)] == check.headline
+    report = html.unescape(limits.report(new=check))
+    assert check.headline[0] in re.search(r'<div class="verdict.*?</div>', report, re.S)[0]
+    assert all(PaperWording({"offset": "plates"}).render(sentence) in report for sentence in check.headline)
     return " ".join(check.headline)
 
 

@@ -35,7 +35,8 @@ def judge_table(fitted: Fitted, new: Any, own: Recipe, request: judging.Request)
         if growth and growth.has_new:
             data, growth = _as_grown(fitted, frame, own) or (data, None)
     if own.cluster is not None and len(own.cluster) == 1 and selection.is_row_number(frame, own.cluster[0]):
-        data = replace(data, clusters=replace(data.clusters, label=data.clusters.row.astype(str).astype(object)))
+        numbered = replace(data.clusters, label=data.clusters.row.astype(str).astype(object))
+        data = replace(data, clusters=numbered, recipe=replace(data.recipe, cluster=own.cluster))
     revisions = growth.revisions if growth else ()
     data = replace(data, notes=(*data.notes, *map(DataWarning, revisions)))
     for note in data.notes:

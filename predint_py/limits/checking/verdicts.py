@@ -94,7 +94,9 @@ class Verdicts:
             shifts_unknown=any(series.failed for series in self.series),
             trust=self.trust,
             masked=self.masked,
-            basis=(*self.revisions, *self.repeats, *basis) if self.current else (),
+            basis=tuple(basis) if self.current else (),
+            revisions=self.revisions,
+            repeats=self.repeats,
             strict=self.strict,
         )
 

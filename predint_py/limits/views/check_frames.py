@@ -1,4 +1,4 @@
-"""A check as tables."""
+"""A check as frames, with every digit. Their rows and columns are public."""
 
 import math
 from dataclasses import replace
@@ -16,15 +16,18 @@ _RUNS = ("points", "useful", "longest_run", "longest_run_max", "crossings", "cro
 
 
 def rows(verdicts: Verdicts) -> pd.DataFrame:
-    """One row per level and cluster."""
+    """Return a row for each level and cluster."""
     recipe, levels, size = verdicts.data.recipe, verdicts.options.levels, len(verdicts.data.clusters)
     repeats = np.tile(np.arange(size), len(levels))
     clusters = verdicts.data.clusters.where(repeats)
     table = clusters.to_frame(replace(recipe, by=None)).drop(columns="role")
     table["level"] = np.repeat(levels, size)
-    for name, values in verdicts.values.items():
-        table[name] = verdicts.options.endpoint.column(values.ravel()) if name.endswith("_count") else values.ravel()
-    if (per := verdicts.settings.per) is not None:
+    endpoint = verdicts.options.endpoint
+    for name in ("expected", "lower", "upper"):
+        table[name] = verdicts.values[name].ravel()
+    for name in ("lowest_count", "highest_count") * endpoint.has_rates:
+        table[name] = endpoint.column(verdicts.values[name].ravel())
+    if (per := verdicts.settings.per) is not None and endpoint.has_rates:
         scale = per / np.where(clusters.offset > 0, clusters.offset, np.nan)  # an excluded row may have any offset
         table["per"], table["rate"] = per, clusters.value * scale
         for name in ("expected", "lower", "upper"):
@@ -34,19 +37,8 @@ def rows(verdicts: Verdicts) -> pd.DataFrame:
     return with_strata(table, recipe.by, [clusters.keys[place] for place in clusters.stratum.tolist()])
 
 
-def brief(verdicts: Verdicts) -> pd.DataFrame:
-    """The columns that people read."""
-    hidden = ["time", "row", "per", *["note"] * (not verdicts.problems.any())]
-    hidden += ["tail_probability"] * bool(np.isnan(verdicts.tails).all())
-    if verdicts.options.side != "both":
-        other, end = ("lower", "lowest") if verdicts.options.side == "upper" else ("upper", "highest")
-        hidden += [other, f"{other}_rate", f"{end}_count"]
-    hidden += ["lower", "upper"] * (verdicts.settings.per is not None)
-    return rows(verdicts).drop(columns=hidden, errors="ignore")
-
-
 def summary(verdicts: Verdicts) -> pd.DataFrame:
-    """One row per stratum, phase, group and level."""
+    """Return a row for each stratum, phase, group and level."""
     options, series = verdicts.options, verdicts.series
     owners = np.empty(len(verdicts.data.clusters), int)
     for place, each in enumerate(series):
@@ -78,7 +70,7 @@ def summary(verdicts: Verdicts) -> pd.DataFrame:
 
 
 def runs(verdicts: Verdicts) -> pd.DataFrame:
-    """One row per stratum, phase and group."""
+    """Return what the run rules see, with a row for each stratum, phase and group."""
     series, found, labels = verdicts.series, verdicts.runs, verdicts.data.clusters.label
     signals = [shifts.signals(each, own, labels) for each, own in zip(series, found, strict=True)]
     notes = [
@@ -95,6 +87,7 @@ def runs(verdicts: Verdicts) -> pd.DataFrame:
 
 
 def _named(table: dict[str, Any], verdicts: Verdicts, owners: list[int]) -> pd.DataFrame:
+    """Return a frame that starts with the stratum, group and phase of the series that owns each row."""
     recipe, series = verdicts.data.recipe, [verdicts.series[owner] for owner in owners]
     names = {
         name: [getattr(each, name) for each in series]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
+from predint_py.display import Table
 from predint_py.history.ledger import NOT_SELECTED, USED, part_name
 from predint_py.history.shaping.shape import Shaped
 from predint_py.report.view import Account
@@ -12,7 +13,7 @@ _MOST_RANGES = 200  # of rows that were not selected, whose condition names them
 
 
 def account(shaped: Shaped, line: str) -> Account:
-    """Each row whose content is known stands alone. The others share a line if they share a sheet and a reason."""
+    """Return the rows that were not used. Those of one sheet and reason share a line, unless their content is known."""
     ledger, rows = shaped.ledger, []
     places = np.flatnonzero(~ledger.having(fate=USED))
     alone = np.where(np.isin(places, list(ledger.content)), places, -1)
@@ -25,11 +26,12 @@ def account(shaped: Shaped, line: str) -> Account:
         source = part_name(ledger.parts[ledger.part[first]]) or "the table"
         by = "inferred" if entry.inferred else "asked for"
         rows.append((source, where, len(own), entry.fate, entry.reason, by, ledger.content.get(int(first), "")))
-    table = pd.DataFrame(rows, columns=["in", "where", "rows", "fate", "reason", "decision", "content"])
-    return Account(line, table if table["content"].any() else table.drop(columns="content"))
+    headings = ("In", "Where", "Rows", "Fate", "Reason", "Decision", "Content")
+    return Account(line, Table.of(zip(headings, zip(*rows, strict=True), strict=False)).without_empty_columns())
 
 
 def _ranges(numbers: Array, most: int) -> str:
+    """Return numbers in order as at most so many ranges, such as "3–7, 12"."""
     breaks = np.flatnonzero(np.diff(numbers) != 1)
     ends = list(zip(numbers[np.r_[0, breaks + 1]].tolist(), numbers[np.r_[breaks, -1]].tolist(), strict=True))
     texts = [f"{first}–{last}" if last > first else str(first) for first, last in ends[:most]]

@@ -1,128 +1,215 @@
-"""Limits and checks, as the report takes them."""
+"""Limits and checks, as the report takes them: the conclusion and the charts first, and the rest in an appendix."""
 
 import contextlib
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from predint_py._version import __version__
-from predint_py._vocabulary import EXCLUDED, MISSING
-from predint_py.errors import InputError
+from predint_py.charts.control import drawing_of
+from predint_py.charts.overview import overview_drawing
+from predint_py.display import Table, figure
+from predint_py.errors import DispersionWarning, InputError
 from predint_py.history.recipe import exposure
 from predint_py.limits.checking.judging import Request, judge_history
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting import findings
-from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.fitting.fitted import Fitted, plain_key
+from predint_py.limits.status.board import Board, make_board
 from predint_py.limits.strata_overview import strata_view
-from predint_py.limits.views import calls, check_frames, frames
+from predint_py.limits.views import calls, check_screens, frames, screens
 from predint_py.limits.views.chart_views import plan
 from predint_py.limits.views.left_out import account
-from predint_py.report.view import Method, Report
+from predint_py.limits.views.words import Words
+from predint_py.messages import Counted, Message, message_of, sentences
+from predint_py.report import outcome
+from predint_py.report.view import Method, Picture, Report, Section
 
+#: A single history with more offsets than this gets a funnel too.
 _MOST_OFFSETS = 6
 _MOST_CHARTS = 60
+#: Up to so many charts are all drawn large.
+_FEW_CHARTS = 3
+#: So that a chart fits on the first printed page, its table has at most so many rows. The others follow the charts.
+_FIRST_PAGE_ROWS = 20
 
 
-def report(fitted: Fitted, current: Verdicts | None, title: str | None) -> Report:
-    options, count = fitted.options, fitted.history.recipe.count
+def report(
+    fitted: Fitted, current: Verdicts | None, title: str | None, *, target: Any = None, better: Any = None
+) -> Report:
+    """Return all parts of the report. One of several strata, or with a target, opens with the status board."""
     history = judge_history(fitted, Request(tails=False, shifts=current is None))
-    checks = {"history": history} | ({} if current is None else {"current": current})
-    judged = current or history
-    plans = plan(fitted, history, current, "auto")
-    if len(fitted.strata) == 1 and len(np.unique(fitted.strata[0].history.offset)) > _MOST_OFFSETS:
-        plans += plan(fitted, history, current, "funnel")
-    shown = sorted(sorted(range(len(plans)), key=lambda place: not plans[place].flagged)[:_MOST_CHARTS])
-    table, thinned = _limits_table(fitted)
+    judged, words = current or history, Words.of(fitted.history, fitted.settings.per)
+    several = len({*map(plain_key, (*fitted.history.clusters.keys, *judged.data.clusters.keys))}) > 1
+    wanted = several or target is not None or better is not None
+    board = make_board(fitted, judged, target=target, better=better) if wanted else None
+    conclusion, tone = _conclusion(judged, board)
+    before, after = _main_tables(fitted, judged, board)
+    pictures, panels_in_all = _pictures(fitted, history, current, board)
+    found = tuple(each.text for each in findings.describe(fitted, fitted.strata))
     accounts = {"History": account(fitted.history, fitted.account())}
     if current is not None and not current.later:
         accounts["Current results"] = account(current.data, current.data.account())
     command = ""
-    with contextlib.suppress(InputError):  # the call below stands for it
+    with contextlib.suppress(InputError):  # The Python call then stands alone.
         command = calls.command(fitted)
-    tested = any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata)
-    summaries = {name: check_frames.summary(each) for name, each in checks.items()}
-    totals = ["observed_total", "expected_total", "tail_probability", "shift"]
+    column = exposure(fitted.history.recipe)
     return Report(
-        title=title or "Control limits" + (f" for {count}" if isinstance(count, str) else ""),
-        outcome=judged.outcome,
-        method=Method(
-            tuple(frames.methods(fitted)), fitted.model, frames.title(fitted), options.nboot, options.k,
-            options.proportion, judged.settings.rules,
-        ),
-        warnings=tuple(dict.fromkeys([*map(str, fitted.warnings()), *judged.notes])),
-        findings=tuple(each.text for each in findings.describe(fitted, fitted.strata)),
-        assessment=(*findings.by_chance(fitted.strata), *findings.not_tested(fitted, fitted.strata)),
-        tested=tested,
-        panels=tuple(plans[place].make() for place in shown),
-        panels_in_all=len(plans),
-        strata=strata_view(fitted.history) if len(fitted.history.clusters.keys) > 1 else None,
-        results=check_frames.brief(judged),
-        summary=_stacked({name: each.drop(columns=["share_outside", *totals]) for name, each in summaries.items()}),
-        shifts=_shifts(judged, summaries["current" if current else "history"]),
-        filed=frames.filed(fitted).drop(columns="per"),
-        unit=_unit(fitted),
-        limits=table,
-        thinned=thinned,
-        estimates=frames.estimates(fitted),
+        title=title or f"Control limits for {words.shown}",
+        subtitle=_subtitle(fitted, current),
+        conclusion=conclusion,
+        tone=tone,
+        before_charts=before,
+        pictures=pictures,
+        panels_in_all=panels_in_all,
+        after_charts=after,
+        findings=found,
+        remarks=tuple(text for text in _remarks(fitted, judged) if text not in {*conclusion, *found}),
+        appendix=_appendix(fitted, history, current),
+        overview=overview_drawing(strata_view(fitted.history)) if several and words.endpoint.has_rates else None,
         accounts=accounts,
-        left_out=_stacked({name: _left_out(each) for name, each in checks.items()}),
+        method=_method(fitted, judged),
         facts=_facts(fitted, current),
         call=calls.call(fitted),
         command=command,
-    )  # fmt: skip
+        names={"offset": column, "size": column} if isinstance(column, str) else {},
+    )
 
 
-def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    parts = [table.assign(**{" ": name})[[" ", *table.columns]] for name, table in tables.items()]
-    stacked = pd.concat([part for part in parts if len(part)] or parts[:1])
-    extra = [name for name in stacked.columns if name not in parts[0].columns]  # such as the current results' group
-    return stacked[[" ", *extra, *(name for name in stacked.columns[1:] if name not in extra)]]
+def _conclusion(judged: Verdicts, board: Board | None) -> tuple[tuple[str, ...], str]:
+    """Return the sentences at the top, and their tone. The graver of the board's and the check's comes first."""
+    result, failed = judged.outcome, judged.current and bool(outcome.failures(judged.outcome))
+    texts: list[str] = [outcome.conclusion(result), sentences(outcome.by_level(result))]
+    if board is not None:
+        texts.insert(len(texts) if failed and board.passed else 0, sentences(board.headline))
+    reserved = not outcome.unqualified(result) if judged.current else bool(result.trust.findings or result.shifts)
+    tone = "found" if failed or (board is not None and not board.passed) else "qualified" * reserved
+    return tuple(filter(None, texts)), tone
 
 
-def _shifts(judged: Verdicts, summary: pd.DataFrame) -> pd.DataFrame:
-    table = check_frames.runs(judged).drop(columns=["rules", "signal", "useful"])
-    if judged.current:
-        lowest = summary[summary["level"] == min(judged.options.levels)]
-        for name in ("observed_total", "expected_total", "tail_probability"):
-            table.insert(table.columns.get_loc("longest_run"), name, lowest[name].array)
-    return table
+def _main_tables(
+    fitted: Fitted, judged: Verdicts, board: Board | None
+) -> tuple[tuple[Section, ...], tuple[Section, ...]]:
+    """Return the tables before the charts and those after them. The one that answers the question comes first."""
+    method = f"{frames.method_in_words(fitted)}."
+    unit = f"The limits are for {Words.of(fitted.history, fitted.settings.per).shown}."
+    tables = [Section("Limits", screens.limits_table(fitted), sentences([unit, *screens.how_to_read(fitted), method]))]
+    if judged.current and len(judged.data.clusters) <= _FIRST_PAGE_ROWS:
+        tables.insert(0, Section("Current results", check_screens.verdict_table(judged)))
+    elif judged.current:
+        odd = check_screens.verdict_table(judged, np.sort(check_screens.not_inside(judged)))
+        tables.insert(0, Section("Current results that are not inside", odd, "The appendix lists every result."))
+    if board is not None:
+        tables.insert(0, Section("Status", board.table, sentences(board.notes)))
+    first, *others = (section for section in tables if section.table)
+    if len(first.table) > _FIRST_PAGE_ROWS:
+        rest = first.table.take(range(_FIRST_PAGE_ROWS, len(first.table)))
+        more = Message("table-goes-on", "{rows} follow the charts.", rows=Counted(len(rest), "more row"))
+        others.insert(0, Section(f"{first.heading}, continued", rest))
+        first = Section(first.heading, first.table.take(range(_FIRST_PAGE_ROWS)), sentences([more, first.note]))
+    return (first,), tuple(others)
 
 
-def _unit(fitted: Fitted) -> str:
-    per, name = frames.unit(fitted), exposure(fitted.history.recipe)
-    if fitted.options.proportion:
-        return "in per cent" if per == 100 else f"per {per:,.12g}"
-    units = "unit" if per == 1 else f"{per:,.12g} units"
-    return f"per {units} of {name if isinstance(name, str) else 'offset'}"
+def _pictures(
+    fitted: Fitted, history: Verdicts, current: Verdicts | None, board: Board | None
+) -> tuple[tuple[Picture, ...], int]:
+    """Return the charts, the most urgent first, and how many there would be in all."""
+    words = Words.of(fitted.history, fitted.settings.per)
+    plans = plan(fitted, history, current, "auto", words)
+    if len(fitted.strata) == 1 and len(np.unique(fitted.strata[0].history.offset)) > _MOST_OFFSETS:
+        plans += plan(fitted, history, current, "funnel", words)
+    rows = {plain_key(row.key): (rank, row) for rank, row in enumerate(board.rows if board else ())}
+    signalled = {key for key, (_, row) in rows.items() if row.signal}
+    plans.sort(key=lambda each: (each.key not in signalled, not each.flagged, rows.get(each.key, (0,))[0]))
+    pictures = []
+    for each in plans[:_MOST_CHARTS]:
+        panel = each.make()
+        if each.key in rows and not np.isnan(target := rows[each.key][1].goal.target):
+            offset = np.nanmedian(panel.points.offset)
+            panel = replace(panel, target=float(words.show(words.endpoint.value_at(target, offset), offset)))
+        drawing = drawing_of(panel)
+        large = len(plans) <= _FEW_CHARTS or not pictures or each.flagged or each.key in signalled
+        pictures.append(Picture(drawing, small=not large and drawing.current_axis is None))
+    return tuple(pictures), len(plans)
 
 
-def _left_out(checked: Verdicts) -> pd.DataFrame:
-    clusters = checked.data.clusters
-    table = clusters.where(np.isin(clusters.role, [EXCLUDED, MISSING])).to_frame(checked.data.recipe)
-    return table.drop(columns="time", errors="ignore")
+def _remarks(fitted: Fitted, judged: Verdicts) -> list[str]:
+    """Return all that qualifies the conclusion, each once. That a history has no overdispersion needs no action."""
+    warnings = [message_of(warning) for warning in fitted.warnings() if not isinstance(warning, DispersionWarning)]
+    weighed = outcome.reservations_in_words(judged.outcome, most=None)
+    texts = [*weighed, *judged.notes, *warnings, *findings.not_tested(fitted, fitted.strata)]
+    return list(dict.fromkeys(texts))
 
 
-def _limits_table(fitted: Fitted) -> tuple[pd.DataFrame, bool]:
-    """Where every historical cluster has an offset of its own, three of them stand for the rest."""
-    strata = []
-    for stratum in fitted.strata:
-        known = stratum.limits
-        if len(known) > _MOST_OFFSETS and not fitted.options.simultaneous:
-            known = [sorted(known)[place] for place in (0, len(known) // 2, -1)]
-        strata.append(replace(stratum, limits=known))
-    thinned = any(len(new.limits) < len(old.limits) for new, old in zip(strata, fitted.strata, strict=True))
-    return frames.brief(replace(fitted, strata=strata)), thinned
+def _appendix(fitted: Fitted, history: Verdicts, current: Verdicts | None) -> tuple[Section, ...]:
+    """Return the tables of the appendix."""
+    sections = []
+    if current is not None:
+        sections += [
+            Section("Every current result", check_screens.verdict_table(current, details=True)),
+            Section("The current results together", check_screens.summary_table(current)),
+        ]
+    odd = np.sort(check_screens.not_inside(history))
+    figures = (
+        f"The mean, the SD and the range are those of {frames.filed_words(fitted).shown}, over the historical results. "
+        "The variance between results is the share that the variation within a result does not explain."
+    )
+    dispersion = sentences(warning for warning in fitted.warnings() if isinstance(warning, DispersionWarning))
+    return (
+        *sections,
+        Section("Runs", check_screens.runs_table(current or history)),
+        Section("The history in figures", screens.filed_table(fitted), figures),
+        Section("The history against its own limits", _without_shifts(check_screens.summary_table(history), current)),
+        Section("Historical results that are not inside", check_screens.verdict_table(history, odd)),
+        Section("Estimates", screens.estimates_table(fitted), dispersion),
+        Section("Exclusions and missing values in the history", check_screens.left_out_table(history)),
+    )
+
+
+def _without_shifts(summary: Table, current: Verdicts | None) -> Table:
+    """Return the history's summary. Beside current results its runs are not tested, so it says nothing of shifts."""
+    return summary if current is None else Table(summary.columns[:-1])
+
+
+def _method(fitted: Fitted, judged: Verdicts) -> Method:
+    options = fitted.options
+    return Method(
+        names=tuple(frames.methods(fitted)),
+        model=fitted.model,
+        endpoint=options.endpoint.name,
+        log=fitted.history.recipe.transform == "log",
+        nboot=options.nboot,
+        k=" and ".join(map(figure, options.k)),
+        simultaneous=judged.options.simultaneous,
+        rules=judged.settings.rules,
+        tested=any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata),
+        current=judged.current,
+    )
+
+
+def _sources(fitted: Fitted, current: Verdicts | None) -> dict[str, list[dict[str, Any]]]:
+    """Return the files of the history and of the current results, where they came from files."""
+    sources = {"History": fitted.history.source, "Current results": current and current.data.source}
+    return {name: source.get("files", [source]) for name, source in sources.items() if source}
+
+
+def _subtitle(fitted: Fitted, current: Verdicts | None) -> str:
+    """Return the names of the files, and the name of the study if all current results belong to one."""
+    parts = [
+        f"{name}: {', '.join(file['name'] for file in files)}." for name, files in _sources(fitted, current).items()
+    ]
+    if current is not None and (columns := current.data.recipe.cluster):
+        names = {str(label).split(" / ")[0] for label in current.data.clusters.label}
+        parts = [f"{columns[0]}: {min(names)}."] * (len(names) == 1) + parts
+    return " ".join(parts)
 
 
 def _facts(fitted: Fitted, current: Verdicts | None) -> dict[str, Any]:
-    facts: dict[str, Any] = {}
-    for name, source in (("History", fitted.history.source), ("Current results", current and current.data.source)):
-        if source:
-            facts[name] = "; ".join(
-                f"{file['name']}, SHA-256 {file['sha256']}" for file in source.get("files", [source])
-            )
-    facts |= {"Seed": fitted.seed} if fitted.options.method == "calibrated" else {}
+    facts: dict[str, Any] = {
+        name: "; ".join(f"{file['name']}, SHA-256 {file['sha256']}" for file in files)
+        for name, files in _sources(fitted, current).items()
+    }
+    facts |= {"Seed": fitted.seed} if "calibrated" in frames.methods(fitted) else {}
     software = ", ".join(f"{name} {version}" for name, version in fitted.software.items())
     return facts | {"Limits made with": software, "Report made with": f"predint-py {__version__}"}

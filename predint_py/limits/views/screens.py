@@ -1,0 +1,203 @@
+"""Limits for people: rounded, under the user's own names, with a line for each stratum."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from predint_py._typing import Floats
+from predint_py._vocabulary import percent
+from predint_py.display import ABSENT, WIDTH, Screen, Table, figure, figures, span
+from predint_py.display.numbers import decimals_for, with_decimals
+from predint_py.limits.fitting import findings
+from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.fitting.stratum import Stratum
+from predint_py.limits.views import frames
+from predint_py.limits.views.words import Words, size_in_words
+from predint_py.messages import Counted, Message, sentences
+from predint_py.methods.base import Limit
+
+Columns = list[tuple[str, Sequence[Any]]]
+
+#: A single history shows the limits for up to so many of its offsets, and otherwise for three of them.
+_MOST_OFFSETS = 6
+#: Python prints at most so many rows, as pandas does.
+PRINTED_ROWS = 60
+MORE = Message("more-in-frame", "to_frame() has every row and digit.")
+
+
+def limits_screen(fitted: Fitted, *, details: bool = False, most_rows: int | None = None) -> Screen:
+    """Return a heading, the table of limits and how they were made. The details add every offset and the estimates."""
+    table, words = limits_table(fitted, details=details), Words.of(fitted.history, fitted.settings.per)
+    hidden = max(len(table) - (most_rows or len(table)), 0)
+    return Screen(
+        f"Control limits for {words.shown}",
+        table.take(range(len(table) - hidden)),
+        estimates_table(fitted) if details else None,
+        sentences(
+            [
+                Message("more-rows", "There are {rows}.", rows=Counted(hidden, "more row")) if hidden else "",
+                *([] if details else how_to_read(fitted)),
+                f"{frames.method_in_words(fitted)}.",
+                "" if details else MORE,
+            ]
+        ),
+    )
+
+
+def limits_table(fitted: Fitted, *, details: bool = False) -> Table:
+    """Return a line for each stratum, or for each offset that was asked for. With `details`, every offset has one."""
+    words = Words.of(fitted.history, fitted.settings.per)
+    if words.endpoint.has_rates or details:
+        rows = [(stratum, levels) for stratum in fitted.strata for levels in _shown_limits(fitted, stratum, details)]
+        strata, columns = (
+            [stratum for stratum, _ in rows],
+            _by_offset(fitted, words, [each for _, each in rows], details),
+        )
+    else:
+        strata, columns = fitted.strata, _by_size(fitted, words)
+    columns = [*stratum_columns(fitted, strata), ("Past results", [len(each.history) for each in strata]), *columns]
+    notes = ["no limits" if each.problem else ", ".join(findings.in_brief(fitted, each)) for each in strata]
+    notes = ["" if row and strata[row] is strata[row - 1] else note for row, note in enumerate(notes)]
+    tones = ["qualified" if note else "" for note in notes]
+    table = Table.of([*columns, ("Note", notes)], tones)
+    if table.least_width() > WIDTH:  # The warnings say where each finding lies.
+        notes = [note and (findings.in_sum([each]) or note) for each, note in zip(strata, notes, strict=True)]
+        table = Table.of([*columns, ("Note", notes)], tones)
+    return table.without_empty_columns()
+
+
+def how_to_read(fitted: Fitted) -> list[str]:
+    """Return what a reader must know about the short table of limits."""
+    words = Words.of(fitted.history, fitted.settings.per)
+    if not words.endpoint.has_rates:
+        text = "“Between” is the share of the variance that lies between one {unit} and the next."
+        known = any(map(frames.knows_subjects, fitted.strata))
+        return [Message("between-share", text, unit=words.cluster or "row")] * known
+    if any(len(_shown_limits(fitted, each, False)) < len(_shown_limits(fitted, each, True)) for each in fitted.strata):
+        text = "The limits vary with {offset}, and are shown for a typical value."
+        return [Message("typical-offsets", text, offset=words.offset)]
+    return []
+
+
+def estimates_table(fitted: Fitted) -> Table:
+    """Return the fitted parameters of each stratum."""
+    found = [stratum.estimator.estimates if stratum.estimator else {} for stratum in fitted.strata]
+    names = dict.fromkeys(name for estimates in found for name in estimates)
+    columns = [(name, [figure(estimates.get(name, math.nan), 5) for estimates in found]) for name in names]
+    columns += [("Method", [stratum.method for stratum in fitted.strata])] * (len(frames.methods(fitted)) > 1)
+    return Table.of([*stratum_columns(fitted, fitted.strata), *columns])
+
+
+def filed_table(fitted: Fitted) -> Table:
+    """Return each history's period, mean, SD and range, in the unit of `frames.filed_words`."""
+    frame, strata = frames.filed(fitted), stratum_columns(fitted, fitted.strata)
+    frame = frame.iloc[:, len(strata) :]
+    mean, sd, least, most = rounded(frame[["mean", "sd", "min", "max"]].to_numpy(float)).T
+    period = [(name, frame[column]) for name, column in (("From", "first"), ("To", "last")) if column in frame]
+    counts = [
+        (name, frame[column]) for name, column in (("Results", "clusters"), ("Subjects", "subjects")) if column in frame
+    ]
+    spread = [("Mean", mean), ("SD", sd), ("Range", [*map(span, least, most)])]
+    shares = [("Variance between results", [*map(share_in_words, frame["between_share"])])]
+    return Table.of([*strata, *period, *counts, *spread, *shares]).without_empty_columns()
+
+
+def stratum_columns(fitted: Fitted, strata: Sequence[Stratum]) -> Columns:
+    """Return the columns that name each row's stratum and phase."""
+    columns: Columns = [(name, [str(each.key[index]) for each in strata]) for index, name in enumerate(fitted.by)]
+    return columns + [(fitted.history.recipe.phase, [each.phase for each in strata])] * fitted.phased
+
+
+def rounded(numbers: Floats, deciding: int | None = None) -> Any:
+    """Return a matrix of numbers as text, with one number of decimals in each row.
+
+    The first `deciding` columns decide it, or else all. Rows that would differ by little share their decimals.
+    """
+    decimals = np.array([decimals_for(row) for row in numbers[:, :deciding].tolist()], dtype=int)
+    own = decimals[np.isfinite(numbers[:, :deciding]).any(axis=1)]
+    if own.size and np.ptp(own) <= 2:
+        decimals[:] = max(math.ceil(np.median(own)), own.max() - 1)
+    rows = [*map(with_decimals, numbers.tolist(), decimals.tolist())]
+    return np.array(rows, dtype=object).reshape(numbers.shape)
+
+
+def limit_columns(levels: Sequence[float], side: str, lower: Any, upper: Any, heading: str = "limits") -> Columns:
+    """Return a column of ranges for each level. `lower` and `upper` hold text, with a row for each level."""
+    none = [ABSENT] * len(lower[0])
+    return [
+        (
+            f"{percent(level)} {heading}",
+            [*map(span, none if side == "upper" else low, none if side == "lower" else high)],
+        )
+        for level, low, high in zip(levels, lower, upper, strict=True)
+    ]
+
+
+def share_in_words(share: float) -> str:
+    """Return a share in whole per cent."""
+    return ABSENT if math.isnan(share) else f"{100 * share:.0f} %"
+
+
+def _shown_limits(fitted: Fitted, stratum: Stratum, details: bool) -> list[list[Limit]]:
+    """Return the limits that get a line, each from the lowest level up. A stratum without any gets an empty line."""
+    by_offset = {levels[0].offset: sorted(levels) for levels in stratum.limits}
+    if not by_offset:
+        return [[Limit(level, *[math.nan] * 7) for level in sorted(fitted.options.levels)]]
+    if details or fitted.new_offsets is not None or (len(fitted.strata) == 1 and len(by_offset) <= _MOST_OFFSETS):
+        return list(by_offset.values())
+    typical = stratum.typical().offset
+    return [by_offset[at] for at in sorted({typical, *[min(by_offset), max(by_offset)] * (len(fitted.strata) == 1)})]
+
+
+def _by_offset(fitted: Fitted, words: Words, rows: list[list[Limit]], details: bool) -> Columns:
+    """Return the columns for one offset a row: the limits as they are shown, and the counts that lie inside them."""
+    endpoint, levels, side = words.endpoint, sorted(fitted.options.levels), fitted.options.side
+    found = Limit(*np.array(rows, dtype=float).T)  # Each field has a row for each level.
+    offsets = found.offset[0]  # type: ignore[index]
+    numbers = words.show_limit(np.vstack([found.expected[:1], found.lower, found.upper]), offsets)  # type: ignore[index]
+    expected, *ends = rounded(numbers.T).T
+    limits = limit_columns(levels, side, ends[: len(levels)], ends[len(levels) :])
+    covered = np.array([[limit.covered(endpoint) for limit in row] for row in rows]).T
+    counts = [[figures(own) for own in end] for end in covered]
+    offset: Columns = [(words.offset, [figure(at) for at in offsets])] * bool((offsets != 1).any())
+    if not endpoint.has_rates:
+        columns = [("Limits for", [size_in_words(size) for size in offsets]), ("Expected", expected), *limits]
+    elif words.per is None and not details:
+        columns = [*offset, ("Expected", rounded(numbers[:1].T)[:, 0]), *limit_columns(levels, side, *counts)]
+    else:
+        inside = [
+            (f"{words.value} inside {name}".strip(), cells) for name, cells in limit_columns(levels, side, *counts, "")
+        ]
+        inside = inside if len(levels) > 1 else [(f"{words.value} inside", inside[0][1])]
+        columns = [("Expected", expected), *limits, *offset, *(inside if details else inside[:1])]
+    if details and "calibrated" in frames.methods(fitted):
+        errors = np.fmax(found.lower_mc_se, found.upper_mc_se).max(axis=0)
+        columns.append(("Monte Carlo error", [figure(error, 2) for error in words.show(errors, offsets)]))
+    return columns
+
+
+def _by_size(fitted: Fitted, words: Words) -> Columns:
+    """Return the columns for measurements: the limits for one subject and for a mean stand side by side."""
+    strata, levels, side = fitted.strata, sorted(fitted.options.levels), fitted.options.side
+    known = [{each[0].offset: sorted(each) for each in stratum.limits} for stratum in strata]
+    usual = [max(sizes, default=math.nan) for sizes in known]
+    of_subjects = any(map(frames.knows_subjects, strata))
+    sizes = {size_in_words(size, of_subjects=of_subjects): [size] * len(strata) for size in sorted(set().union(*known))}
+    varying = fitted.new_offsets is None and len(sizes.keys() - {"one subject", "one result"}) > 1
+    if varying:
+        sizes = {name: own for name, own in sizes.items() if own[0] == 1}
+        sizes["mean of n"] = [size if size > 1 else math.nan for size in usual]
+    blank = [Limit(level, *[math.nan] * 7) for level in levels]
+    found = Limit(
+        *np.array([[own.get(size, blank) for own, size in zip(known, each, strict=True)] for each in sizes.values()]).T
+    )
+    lower, upper = (np.moveaxis(ends, 2, 0).reshape(-1, len(strata)) for ends in (found.lower, found.upper))
+    centres = [next(iter(own.values()), blank)[0].expected for own in known]
+    centre, *ends = rounded(np.vstack([centres, lower, upper]).T).T
+    columns: Columns = [("Geometric mean" if words.recipe.transform == "log" else "Mean", centre)]
+    for name, low, high in zip(sizes, *np.reshape(ends, (2, len(sizes), len(levels), -1)), strict=True):
+        columns += [("n", [figure(size) for size in sizes[name]])] * (name == "mean of n")
+        columns += limit_columns(levels, side, low, high, f"limits for {name}")
+    return [*columns, ("Between", [share_in_words(frames.share_between(each, words)) for each in strata])]
