@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import matplotlib
 import pytest
 
 import predint_py as pi
+from predint_py.compat.installed_r import find_r, run
+from predint_py.r_package.install import NEEDS, install
 from predint_py.validation import r_session
 
 matplotlib.use("agg")
@@ -33,3 +37,31 @@ def base_r(request):
 def predint_r(request):
     """The same with predint."""
     yield from _session(request.config.getoption("--require-r") == "all", "predint")
+
+
+@pytest.fixture(scope="session")
+def rscript(request, tmp_path_factory):
+    """A function that runs a script of this folder and returns its output, in an R with predint and predintpy."""
+    missing = pytest.fail if request.config.getoption("--require-r") == "all" else pytest.skip
+    try:
+        r = find_r([*NEEDS, "predint"], None)
+    except pi.RUnavailableError as error:
+        missing(str(error))
+    if r.absent:
+        missing(f"R lacks {', '.join(r.absent)}.")
+    library = tmp_path_factory.mktemp("library")
+    install(library, print)
+    return lambda name, *arguments: run(
+        [r.programs / "Rscript", Path(__file__).with_name(name), *arguments], name, library
+    )
+
+
+@pytest.fixture(scope="session")
+def differences(rscript):
+    """A function that gives the relative gap at each path where two saved R objects differ, predint's first."""
+
+    def compare(theirs, ours):
+        lines = (line.rpartition("\t") for line in rscript("differences.R", theirs, ours).splitlines())
+        return {path: float(gap) for path, _, gap in lines}
+
+    return compare

@@ -27,7 +27,7 @@ step <- function(call) {
 }
 drawn <- function(plot) {
   suppressWarnings(print(plot))  # predint's plots warn of rows without a point
-  class(plot)
+  list(class(plot), columns = if (!"y_star_hat" %in% names(plot$data)) names(plot$data))
 }
 
 set.seed(123)
@@ -112,8 +112,22 @@ step(drawn(plot(normal)))
 step(drawn(plot(simple)))
 step(quasi_pois_pi(counts, newoffset = 1, newdat = counts))
 step(quasi_pois_pi(counts, newdat = counts[2:1]))
-step(list(mortality_HCD, qp_dat1, qp_dat2))
+step(list(mortality_HCD, qp_dat1, qp_dat2, bb_dat1, bb_dat2, qb_dat1, qb_dat2, ames_HCD, c2_dat1, c2_dat2, c2_dat3, c2_dat4))
+step(quasi_bin_pi(data.frame(y = c(0.5, rep(0, 7)), n = c(49.5, rep(50, 7))), newsize = 50, nboot = 50, traceplot = 0))
 
-exports <- sort(getNamespaceExports(arguments[1]))
+# Round parameters put a sampler on the border between two of its algorithms.
+grid <- expand.grid(mean = c(0.1, 0.5, 1, 2, 3, 10, 49), spread = c(1.1, 1.5, 2, 3, 4, 11), prob = c(0.1, 0.2, 0.25, 0.5, 0.9))
+step(with(grid, Map(function(mean, spread, prob) {
+  list(rqpois(2, mean, spread), rnbinom(2, mean, spread - 1), rqbinom(2, 21, prob, spread), rbbinom(2, 21, prob, 1 / spread))
+}, mean, spread, prob)))
+RNGkind("L'Ecuyer-CMRG", "Box-Muller")
+set.seed(5)
+step(quasi_pois_pi(counts, newoffset = c(2, 2), nboot = 50))
+step(lmer_pi_unstruc(fit, m = 2, nboot = 20))
+
+exports <- sort(parseNamespaceFile("predint", dirname(system.file(package = "predint")))$exports)
 signatures <- lapply(setNames(nm = exports), function(name) formals(getExportedValue(arguments[1], name)))
-saveRDS(list(results = results, signatures = signatures, stream = .Random.seed), arguments[2])
+called <- vapply(exports, function(name) any(grepl(paste0(": ", name, "("), names(results), fixed = TRUE)), NA)
+errors <- sum(vapply(results, function(entry) identical(entry$value, "error"), NA))
+saveRDS(list(results = results, signatures = lapply(signatures, deparse), stream = .Random.seed), arguments[2])
+cat(sprintf("%d exports called, %d steps, %d of them errors", sum(called), length(results), errors))

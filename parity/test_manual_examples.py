@@ -1,75 +1,81 @@
-"""The kinds of call that predint's manual shows, on its example data, which only an installed predint has."""
+"""The examples of predint's help pages, which are read from the installed predint when the tests run."""
 
-from functools import cache
+import json
+from pathlib import Path
 
-import numpy as np
 import pytest
-from matplotlib import pyplot
 
 import predint_py as pi
+from predint_py import validation
+from predint_py.validation import r_session
+from predint_py.validation.agreement import DIFFERS, compare_answers
+from predint_py.validation.case import Case, python_answer
 
-pytestmark = pytest.mark.usefixtures("predint_r")
-
-data = cache(pi.data)
-
-
-def fit():
-    return pi.lmer("y_ijk~(1|a)+(1|b)+(1|a:b)", data("c2_dat1"))
-
-
-PAIRS = np.repeat(np.eye(2), [2, 4], axis=0)
-MATRICES = {"a:b": PAIRS, "b": np.ones((6, 1)), "a": PAIRS, "Residual": np.eye(6)}
-ROWS = [1, 2, 4, 5, 10, 11, 13, 14]
-INTERVALS = {
-    "quasi_pois_pi": (1, lambda: pi.quasi_pois_pi(data("ames_HCD"), newoffset=3, nboot=100)),
-    "quasi_pois_pi upper": (1, lambda: pi.quasi_pois_pi(data("ames_HCD"), newoffset=3, alternative="upper", nboot=100)),
-    "neg_bin_pi": (1, lambda: pi.neg_bin_pi(data("ames_HCD"), newoffset=3, nboot=100)),
-    "neg_bin_pi within": (4, lambda: pi.neg_bin_pi(data("ames_HCD"), newoffset=[3] * 4, adjust="within", nboot=100)),
-    "quasi_bin_pi": (1, lambda: pi.quasi_bin_pi(data("mortality_HCD"), newsize=40, nboot=100)),
-    "quasi_bin_pi upper": (1, lambda: pi.quasi_bin_pi(data("mortality_HCD"), None, 40, "upper", nboot=100)),
-    "beta_bin_pi": (1, lambda: pi.beta_bin_pi(data("mortality_HCD"), newsize=40, nboot=100)),
-    "beta_bin_pi upper": (1, lambda: pi.beta_bin_pi(data("mortality_HCD"), None, 40, "upper", nboot=100)),
-    "qp_pi": (1, lambda: pi.qp_pi(newoffset=3, lambda_=3, phi=3, histoffset=range(1, 10))),
-    "nb_pi": (1, lambda: pi.nb_pi(newoffset=3, lambda_=3, kappa=0.04, histoffset=range(1, 10))),
-    "qb_pi": (1, lambda: pi.qb_pi(newsize=50, pi=0.3, phi=3, histsize=[50, 50, 30])),
-    "bb_pi": (1, lambda: pi.bb_pi(newsize=[50], pi=0.3, rho=0.05, histsize=[50] * 20)),
-    "normal_pi": (1, lambda: pi.normal_pi(mu=10, pred_se=3, m=1)),
-    "unstruc newdat": (21, lambda: pi.lmer_pi_unstruc(fit(), newdat=data("c2_dat2"), nboot=100)),
-    "unstruc m": (3, lambda: pi.lmer_pi_unstruc(fit(), m=3, alternative="upper", nboot=100)),
-    "futvec": (8, lambda: pi.lmer_pi_futvec(fit(), futvec=ROWS, nboot=100)),
-    "futvec newdat": (8, lambda: pi.lmer_pi_futvec(fit(), futvec=ROWS, newdat=data("c2_dat3"), nboot=100)),
-    "futvec single": (1, lambda: pi.lmer_pi_futvec(fit(), futvec=1, alternative="upper", nboot=100)),
-    "futmat newdat": (21, lambda: pi.lmer_pi_futmat(fit(), newdat=data("c2_dat2"), nboot=100)),
-    "futmat single": (1, lambda: pi.lmer_pi_futmat(fit(), newdat=1, alternative="upper", nboot=100)),
-    "futmat matrices": (6, lambda: pi.lmer_pi_futmat(fit(), futmat_list=MATRICES, nboot=100)),
-}
+FRESH_REFITS = Path(validation.__file__).with_name("fresh_refits.R")
+#: docs/validation.md states this bound on what lme4's `refit` does to these examples.
+REFIT_BOUND = 0.05
 
 
-@pytest.mark.parametrize("name", INTERVALS)
-def test_interval(name):
-    rows, call = INTERVALS[name]
-    pi.set_seed(1)
-    result = call()
-    pi.set_seed(None)
-    assert (pi.summary(result)["upper"] > result.y_star_hat).tolist() == [True] * rows
-    assert len(pi.as_data_frame(result)) == rows
-    assert pi.plot(result).axes
-    pyplot.close()
+@pytest.fixture(scope="module")
+def ours(rscript, tmp_path_factory):
+    """The results of all examples after `library(predintpy)`. The calls that they make are in calls.json beside it."""
+    path = tmp_path_factory.mktemp("manual") / "predintpy.rds"
+    said = rscript("manual_examples.R", "predintpy", path, "calls", path.with_name("calls.json"))
+    assert said.startswith("23 pages;")
+    assert said.endswith("predint's code loaded: FALSE")
+    return path
 
 
-def test_resampling():
-    assert pi.lmer_bs(fit(), newdat=data("c2_dat2"), nboot=100).shape == (100, 21)
-    assert pi.lmer_bs(fit(), futmat_list=MATRICES, nboot=100).shape == (100, 6)
-    assert list(pi.summary(fit()).index) == ["a:b", "b", "a", "Residual"]
-    boot = pi.boot_predint(pi.qp_pi(histoffset=[3, 3, 3, 4, 5], newoffset=3, lambda_=10, phi=3, q=1.96), nboot=50)
-    assert pi.summary(boot)["resamples"].tolist() == [50, 50]
+def test_every_statement_gives_predints_value_but_for_what_refit_moves(rscript, differences, ours, tmp_path):
+    assert rscript("manual_examples.R", "predint", tmp_path / "predint.rds").startswith("23 pages;")
+    found = differences(tmp_path / "predint.rds", ours)
+    moved = {path: gap for path, gap in found.items() if gap > (1e-5 if "neg_bin_pi" in path else 1e-9)}
+    pages = {"lmer_pi_unstruc.Rd", "lmer_pi_futvec.Rd", "lmer_pi_futmat.Rd", "summary.predint.Rd"}
+    assert {path.split("$")[1] for path in moved} <= pages
+    assert {path.split("$")[-1] for path in moved} <= {"q", "lower", "upper"}
+    assert max(moved.values(), default=0) <= REFIT_BOUND
 
 
-def test_samplers_and_estimates(predint_r):
-    for name, seed, function, spread in (("bb_dat", 234, pi.rbbinom, 0.06), ("qb_dat", 456, pi.rqbinom, 3)):
-        for number, n, size in ((1, 10, 50), (2, 3, [40, 50, 60])):
-            drawn = function(n, size, 0.1, spread, rng=pi.RStream(seed))
-            np.testing.assert_array_equal(drawn, data(f"{name}{number}"))
-    theirs = predint_r.r("set.seed(123); predint::rnbinom(5, 5, 0.13, c(3, 3, 2, 3, 2))$y")
-    assert pi.rnbinom(5, 5, 0.13, [3, 3, 2, 3, 2], rng=pi.RStream(123))["y"].tolist() == list(theirs)
-    assert pi.pi_rho_est(data("bb_dat1")).tolist() == pytest.approx(list(predint_r.r("pi_rho_est(bb_dat1)")))
+def test_with_fresh_fits_in_place_of_refit_nothing_differs(rscript, differences, ours, tmp_path):
+    assert rscript("manual_examples.R", "predint", tmp_path / "fresh.rds", "fresh", FRESH_REFITS).startswith("4 pages;")
+    assert max(differences(tmp_path / "fresh.rds", ours).values(), default=0) <= 1e-9
+
+
+def for_python(call):
+    """Return a call's arguments, and those of the calls among them, under Python's names."""
+    arguments = {}
+    for name, value in call["arguments"].items():
+        nested = isinstance(value, dict) and "call" in value
+        arguments["lambda_" if name == "lambda" else name] = (
+            value | {"arguments": for_python(value)} if nested else value
+        )
+    return arguments
+
+
+@pytest.mark.usefixtures("predint_r")
+def test_the_python_functions_give_rs_answer_to_every_call(ours):
+    calls = json.loads(ours.with_name("calls.json").read_text())
+    cases = [Case(call["page"], call["call"], for_python(call), fresh_refits=True) for call in calls]
+    assert len({case.function for case in cases}) == 19  # all exports but bisection and the retired lmer_pi
+    for case in cases:
+        answer = python_answer(case, strict=True)
+        found = compare_answers(case, answer, r_session.r_answer(case)[0])
+        differing = {row.quantity for row in found if row.verdict == DIFFERS}
+        if ends_on_one_resample(case, answer):
+            differing -= {row.quantity for row in found if row.quantity == "q" and row.difference <= 1e-5}
+        if draws_for_a_zero_variance(case):
+            differing -= {"value", "q", "lower", "upper", "cover"}
+        assert (case.name, differing) == (case.name, set())
+
+
+def ends_on_one_resample(case, answer):
+    """A search that never meets its tolerance ends on one resample's value, which has the last digits of glm.nb."""
+    return case.function == "neg_bin_pi" and "search" in answer["warnings"]
+
+
+def draws_for_a_zero_variance(case):
+    """Our `lmer` gives exactly 0 where lme4 stops just above it. On a future design, only R then takes draws for it."""
+    if case.function not in ("lmer_bs", "lmer_pi_futmat") or case.arguments.get("newdat") == 1:
+        return False
+    model = case.arguments["model"]["arguments"]
+    return min(pi.lmer(model["formula"], model["data"]["table"]).variances.values()) == 0

@@ -70,11 +70,13 @@ def test_numpys_stream_gives_rs_distribution(function):
         assert stats.levene(ours[:, side], theirs[:, side]).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("name", ["mortality_HCD", "qp_dat1", "qp_dat2", "ames_HCD", "bb_dat1", "qb_dat2", "c2_dat4"])
-def test_example_data(predint_r, name):
-    theirs, ours = predint_r.r["get"](name), pi.data(name)
-    assert list(ours.columns) == list(theirs.names)
-    np.testing.assert_array_equal(ours.astype(float).T, [list(column) for column in theirs])
+def test_all_example_data(predint_r):
+    names = list(predint_r.r("data(package = 'predint')$results[, 'Item']"))
+    assert len(names) == 12
+    for name in names:
+        theirs, ours = predint_r.r["get"](name), pi.data(name)
+        assert list(ours.columns) == list(theirs.names)
+        np.testing.assert_array_equal(ours.astype(float).T, [list(column) for column in theirs])
 
 
 def test_a_users_file_goes_to_r_as_data(tmp_path):

@@ -1,32 +1,16 @@
-"""One R script under `library(predint)` and under `library(predintpy)`."""
-
-from pathlib import Path
-
-import pytest
-
-import predint_py as pi
-from predint_py.compat.installed_r import find_r, run
-from predint_py.r_package.install import NEEDS, install
-
-HERE = Path(__file__).parent
+"""One R script of our own, under `library(predint)` and under `library(predintpy)`."""
 
 
-@pytest.fixture
-def rscript(request):
-    missing = pytest.fail if request.config.getoption("--require-r") == "all" else pytest.skip
-    try:
-        r = find_r([*NEEDS, "predint"], None)
-    except pi.RUnavailableError as error:
-        missing(str(error))
-    if r.absent:
-        missing(f"R lacks {', '.join(r.absent)}.")
-    return r.programs / "Rscript"
+def tolerance(path):
+    """As in docs/validation.md: fits that R finds by iteration have wider ones."""
+    return 1e-4 if "lmer_" in path else 1e-5 if "neg_bin_pi" in path else 1e-9
 
 
-def test_a_script_gives_the_same_objects_and_ends_on_the_same_stream(rscript, tmp_path):
-    install(tmp_path / "library", print)
-    packages = ("predint", "predintpy")
-    for package in packages:
-        run([rscript, HERE / "r_package_script.R", package, tmp_path / package], package, tmp_path / "library")
-    report = run([rscript, HERE / "r_package_compare.R", *(tmp_path / package for package in packages)], "Comparing")
-    assert report.splitlines() == ["21 exports, 65 steps, 3 of them errors"]
+def test_a_script_gives_the_same_objects_and_ends_on_the_same_stream(rscript, differences, tmp_path):
+    for package in ("predint", "predintpy"):
+        assert (
+            rscript("r_package_script.R", package, tmp_path / package)
+            == "21 exports called, 69 steps, 3 of them errors"
+        )
+    found = differences(tmp_path / "predint", tmp_path / "predintpy")
+    assert {path: gap for path, gap in found.items() if gap > tolerance(path)} == {}

@@ -16,7 +16,9 @@ _LOOSER = {"kappa": 10, "pred_var": 2}
 _LMER_DRAWS = 1e-3  # a variance near 0 is known only to the square root of the optimiser's tolerance
 
 
-class Row(NamedTuple):
+class Comparison(NamedTuple):
+    """Both sides' values of one quantity in one case, and the verdict."""
+
     case: str
     quantity: str
     python: list[Any] | None
@@ -27,10 +29,10 @@ class Row(NamedTuple):
 
 
 def tolerance(function: str, quantity: str) -> float:
-    """Relative to R's value; for a limit, to the size of its two terms."""
+    """Return the largest difference that counts as agreement, relative to R's value."""
     if quantity in _EXACT:
         return 0.0
-    if quantity == "q":  # identical: the search's steps are far coarser
+    if quantity == "q":  # The steps of the search are far coarser than any fit's error.
         return _ROUNDING
     if function == "lmer_bs":
         return _LMER_DRAWS
@@ -38,7 +40,8 @@ def tolerance(function: str, quantity: str) -> float:
     return _ROUNDING if iterated is None else iterated * _LOOSER.get(quantity, 1)
 
 
-def compare_answers(case: Case, ours: Answer, theirs: Answer) -> list[Row]:
+def compare_answers(case: Case, ours: Answer, theirs: Answer) -> list[Comparison]:
+    """Compare each quantity that either side gives. Where only one side gives an error, compare just that."""
     quantities = (list(case.intended) or list(theirs | ours)) if ours["outcome"] == theirs["outcome"] else ["outcome"]
     rows = []
     for quantity in quantities:
@@ -46,13 +49,19 @@ def compare_answers(case: Case, ours: Answer, theirs: Answer) -> list[Row]:
         verdict = AGREES if difference <= allowed else DIFFERS
         words = not theirs.get(quantity) or isinstance(theirs[quantity][0], str)
         stated = "equal" if words or not allowed else f"{allowed:.0e}"
-        if quantity in case.intended:
+        if quantity in case.intended and case.bound is None:
             verdict, stated = DIFFERS if verdict == AGREES else INTENDED, "must differ"
-        rows.append(Row(case.name, quantity, ours.get(quantity), theirs.get(quantity), difference, stated, verdict))
+        elif quantity in case.intended and case.bound is not None:
+            verdict = INTENDED if allowed < difference <= case.bound else verdict
+            stated = f"may differ by {case.bound:.0%}"
+        rows.append(
+            Comparison(case.name, quantity, ours.get(quantity), theirs.get(quantity), difference, stated, verdict)
+        )
     return rows
 
 
 def _difference(quantity: str, ours: Answer, theirs: Answer) -> float:
+    """Return the largest relative difference. It is infinite where words or lengths differ."""
     a, b = ours.get(quantity), theirs.get(quantity)
     if a is None or b is None or len(a) != len(b):
         return np.inf

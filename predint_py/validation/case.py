@@ -38,16 +38,18 @@ WARNING_KINDS = {
 
 @dataclass(frozen=True)
 class Case:
-    """Arguments are numbers, words, lists, and dicts with one of the keys "table", "matrices", "rows" or "call".
-
-    `intended` maps a quantity on which we differ from R on purpose to the reason. The case then asserts just that.
-    """
+    """One call. Arguments are numbers, words, lists, and dicts with one key: "table", "matrices", "rows" or "call"."""
 
     name: str
     function: str
     arguments: dict[str, Any]
     seed: int = 1
+    #: The reason for each quantity on which we differ from R on purpose. The case then asserts just that difference.
     intended: dict[str, str] = field(default_factory=dict)
+    #: The largest relative size of an intended difference that depends on R's versions, and so may also be absent.
+    bound: float | None = None
+    #: Whether R fits each resample with `lmer` anew, in place of lme4's `refit`.
+    fresh_refits: bool = False
 
 
 def warning_kinds(messages: list[str], *, of_r: bool) -> list[str]:
@@ -55,7 +57,7 @@ def warning_kinds(messages: list[str], *, of_r: bool) -> list[str]:
 
 
 def python_answer(case: Case, *, strict: bool = False) -> Answer:
-    """With `strict` an error is raised, and otherwise it is the answer."""
+    """Make the call in Python. With `strict` an error is raised, and otherwise it is the answer."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -86,6 +88,7 @@ def _decode(value: Any, stream: RStream) -> Any:
 
 
 def _quantities(function: str, result: Any) -> dict[str, Any]:
+    """Return the parts of a result that are compared, by name."""
     if isinstance(result, PredictionInterval):
         table = result.summary()
         found = {name: result[name] for name in INTERVAL_FIELDS if name in result} | dict(result.to_frame().items())

@@ -40,21 +40,24 @@ _VARIATIONS: list[dict[str, Any]] = [
 
 
 def table(**columns: Any) -> dict[str, Any]:
+    """Return columns as an argument of a case."""
     return {"table": {name: np.asarray(values).tolist() for name, values in columns.items()}}
 
 
 def counts(rng: np.random.RandomState, offsets: Any, rate: float, phi: float) -> dict[str, Any]:
+    """Simulate a table of quasi-Poisson counts."""
     mean = rate * np.asarray(offsets)
     return table(y=rng.poisson(rng.gamma(mean / (phi - 1), phi - 1)), offset=offsets)
 
 
 def proportions(rng: np.random.RandomState, sizes: Any, prob: float, rho: float) -> dict[str, Any]:
+    """Simulate a table of beta-binomial successes and failures."""
     successes = rng.binomial(sizes, rng.beta(prob * (1 / rho - 1), (1 - prob) * (1 / rho - 1), len(sizes)))
     return table(succ=successes, fail=np.asarray(sizes) - successes)
 
 
 def stream_cases(draws: int = 5000) -> Iterator[Case]:
-    """These need only base R."""
+    """Yield the cases for R's own samplers, which need no package."""
     for function, regimes in _STREAM_REGIMES.items():
         for number, parameters in enumerate(regimes, 1):
             yield Case(f"{function}-{number}", function, {"n": draws, **parameters}, seed=number)
@@ -65,8 +68,8 @@ def stream_cases(draws: int = 5000) -> Iterator[Case]:
 
 
 def all_cases() -> list[Case]:
-    """Each group draws its data from a frozen NumPy stream of its own, so adding a case changes few others."""
-    groups = (_samplers, _simple, _counts, _proportions, _random_effects, _errors, _where_r_is_wrong)
+    """Return every case. Each group has a frozen NumPy stream of its own, so a new case changes few others."""
+    groups = (_samplers, _simple, _counts, _proportions, _random_effects, _errors, _where_r_is_wrong, _refits)
     drawn = (case for number, group in enumerate(groups) for case in group(np.random.RandomState(number)))
     return [*stream_cases(), *drawn]
 
@@ -176,6 +179,8 @@ def _proportions(rng: np.random.RandomState) -> Iterator[Case]:
         yield Case(f"{function}-underdispersed", function, {"histdat": even, "newsize": 50, **quick})
         rare = table(succ=[0, 0, 3, 0, 1, 0], fail=[50, 50, 47, 50, 49, 50])
         yield Case(f"{function}-rare", function, {"histdat": rare, "newsize": 50, "alternative": "upper", **quick})
+        corrected = table(succ=[0.5, 0, 0, 0, 0, 0], fail=[49.5, 50, 50, 50, 50, 50])
+        yield Case(f"{function}-half-a-success", function, {"histdat": corrected, "newsize": 50, **quick})
         designs = product((5, 20), (0.1, 0.5, 0.9), (True, False))
         for seed, ((clusters, prob, equal), more) in enumerate(zip(designs, cycle(_VARIATIONS))):
             history = proportions(rng, [50] * clusters if equal else rng.randint(30, 200, clusters), prob, 0.04)
@@ -184,6 +189,7 @@ def _proportions(rng: np.random.RandomState) -> Iterator[Case]:
 
 
 def two_way(rng: np.random.RandomState, levels: tuple[int, int, int], dropped: int = 0) -> dict[str, Any]:
+    """Simulate two crossed factors with replicates, less some rows at random."""
     a, b, _ = np.indices(levels).reshape(3, -1)[:, np.sort(rng.permutation(int(np.prod(levels)))[dropped:])]
     effects = rng.normal(0, 4, levels[0])[a] + rng.normal(0, 3, levels[1])[b] + rng.normal(0, 2, levels[:2])[a, b]
     return table(y=(100 + effects + rng.normal(size=len(a))).round(3), a=[f"a{i}" for i in a], b=[f"b{i}" for i in b])
@@ -221,7 +227,11 @@ def _random_effects(rng: np.random.RandomState) -> Iterator[Case]:
     yield Case("lmer_bs-newdat", "lmer_bs", {"model": model, "newdat": new, "nboot": 3})
     yield Case("lmer_bs-futmat_list", "lmer_bs", {"model": model, "futmat_list": matrices, "nboot": 3})
     reversed_ranks = {"model": model, "newdat": two_way(rng, (2, 4, 1)), "nboot": 3}
-    yield Case("lmer_bs-ranks", "lmer_bs", reversed_ranks, intended={"value": "R gives a term another's variance."})
+    reason = (
+        "Where new data rank the random terms by their number of levels differently from the history, R gives a term "
+        "another's variance. We match terms by name."
+    )
+    yield Case("lmer_bs-ranks", "lmer_bs", reversed_ranks, intended={"value": reason})
     yield Case("error-m", "lmer_pi_unstruc", {"model": model, "m": 99})
     yield Case("error-futvec", "lmer_pi_futvec", {"model": model, "futvec": [1, 1]})
     yield Case("error-lmer_pi", "lmer_pi", {"model": model, "m": 1})
@@ -257,10 +267,44 @@ def _where_r_is_wrong(rng: np.random.RandomState) -> Iterator[Case]:
         return {"histdat": table(y=y, offset=[1] * len(y)), "newoffset": 1, "nboot": 200}
 
     plans = {
-        "all-zero": ("quasi_pois_pi", given(0, 0, 0, 0, 0), "outcome", "R gives limits near 0; we refuse."),
-        "constant": ("neg_bin_pi", given(5, 5, 5, 5, 5, 5), "outcome", "R fails; we fit the Poisson boundary."),
-        "alpha": ("quasi_pois_pi", given(3, 9, 20, 7) | {"alpha": 5}, "outcome", "R takes alpha = 5; we refuse."),
-        "boundary": ("neg_bin_pi", given(20, 21, 19, 22, 18), "kappa", "glm.nb stops on its way to kappa = 0."),
+        "all-zero": (
+            "quasi_pois_pi",
+            given(0, 0, 0, 0, 0),
+            "outcome",
+            "Where all counts are 0, R gives limits near 0. We refuse.",
+        ),
+        "constant": (
+            "neg_bin_pi",
+            given(5, 5, 5, 5, 5, 5),
+            "outcome",
+            "Where all counts are equal, neg_bin_pi fails in R. We fit the Poisson boundary.",
+        ),
+        "alpha": ("quasi_pois_pi", given(3, 9, 20, 7) | {"alpha": 5}, "outcome", "R takes alpha = 5. We refuse."),
+        "boundary": (
+            "neg_bin_pi",
+            given(20, 21, 19, 22, 18),
+            "kappa",
+            "Without overdispersion, R's glm.nb stops on its way to kappa = 0. We reach it.",
+        ),
     }
     for name, (function, arguments, quantity, reason) in plans.items():
         yield Case(f"intended-{name}", function, arguments, intended={quantity: reason})
+
+
+def _refits(rng: np.random.RandomState) -> Iterator[Case]:
+    """Yield one call twice: with lme4's `refit` it differs, and with fresh fits in its place it agrees.
+
+    The levels of `a` are made to have nearly equal means, so that lme4 puts its variance just above 0.
+    """
+    data = two_way(rng, (3, 3, 3))["table"]
+    y = np.reshape(data["y"], (3, 9))
+    y = (y - 0.6 * (y.mean(axis=1, keepdims=True) - y.mean())).round(3).ravel()
+    model = _lmer("y ~ (1|a) + (1|b) + (1|a:b)", table(**data | {"y": y}))
+    call = {"model": model, "m": 8, "nboot": 400}
+    yield Case("lmer_pi_unstruc-fresh-refits", "lmer_pi_unstruc", call, fresh_refits=True)
+    reason = (
+        "Where the history puts a variance just above 0, lme4's refit leaves it there in many resamples, short of the "
+        "optimum. We reach the optimum, so the coefficient q of the lmer_pi functions differs by a few per cent. With "
+        "fresh lmer fits in place of refit, R gives our q."
+    )
+    yield Case("intended-refit", "lmer_pi_unstruc", call, intended={"q": reason}, bound=0.05)

@@ -1,5 +1,6 @@
 # Runs one call and flattens its result. Users' values arrive as data, and are never parsed as code.
-function(package, name, arguments, seed, fields, last_draws) {
+# `around` is a function that evaluates the call, such as that of fresh_refits.R.
+function(package, name, arguments, seed, fields, last_draws, around) {
   evaluate <- function(call) {
     values <- lapply(call$arguments, function(x) if (inherits(x, "nested_call")) evaluate(x) else x)
     if (call$name == "lmer") values$formula <- stats::as.formula(values$formula)
@@ -32,7 +33,7 @@ function(package, name, arguments, seed, fields, last_draws) {
   utils::capture.output(
     answer <- tryCatch(
       withCallingHandlers(
-        flatten(evaluate(list(package = package, name = name, arguments = arguments))),
+        flatten(around(evaluate(list(package = package, name = name, arguments = arguments)))),
         warning = function(w) {
           heard <<- union(heard, conditionMessage(w))
           invokeRestart("muffleWarning")

@@ -1,4 +1,4 @@
-"""The real R, through rpy2. We only look for R and its packages; users install them."""
+"""Making calls in the installed R, through rpy2."""
 
 import re
 import subprocess
@@ -38,6 +38,7 @@ def require(*packages: str) -> Any:
 
 
 def versions(*packages: str) -> dict[str, str]:
+    """Return the versions of R, of these packages and of rpy2, and R's platform."""
     ro = _robjects()
     with _converting(ro):
         of_package = ro.r("function(p) utils::packageDescription(p)$Version")
@@ -46,16 +47,22 @@ def versions(*packages: str) -> dict[str, str]:
 
 
 def r_answer(case: Case) -> tuple[Answer, list[str]]:
-    """R's answer, and the warnings that it gave."""
+    """Make the call in R, and return its answer and the text of its warnings."""
     package = _package(case.function)
     ro = require(package)
     with _converting(ro):
-        harness = ro.r(resources.files(__package__).joinpath("harness.R").read_text())
+        harness = ro.r(_source("harness.R"))
+        around = ro.r(_source("fresh_refits.R") if case.fresh_refits else "identity")
         arguments = _arguments(ro, case.function, case.arguments)
-        result = harness(package, case.function, arguments, case.seed, ro.StrVector(INTERVAL_FIELDS), LAST_DRAWS)
+        fields = ro.StrVector(INTERVAL_FIELDS)
+        result = harness(package, case.function, arguments, case.seed, fields, LAST_DRAWS, around)
         answer = {name: list(values) for name, values in result.items()}
     messages = answer.get("warnings", [])
     return answer | ({"warnings": warning_kinds(messages, of_r=True)} if "warnings" in answer else {}), messages
+
+
+def _source(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text("utf-8")
 
 
 def _package(function: str) -> str:
@@ -68,6 +75,7 @@ def _arguments(ro: Any, function: str, arguments: dict[str, Any]) -> Any:
 
 
 def _encode(ro: Any, value: Any) -> Any:
+    """Return an argument of a case as an R object."""
     if not isinstance(value, dict):
         items = value if isinstance(value, list) else [value]
         if isinstance(items[0], str | bool):

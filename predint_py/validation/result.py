@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
@@ -10,9 +11,10 @@ from typing import Any
 import pandas as pd
 
 from predint_py._files import PathLike, checksum, write_atomically
-from predint_py.errors import InputError
+from predint_py.display import WIDTH
+from predint_py.errors import refusal
 from predint_py.report.html import fill
-from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Row
+from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Comparison
 from predint_py.validation.case import Case
 
 _SHOWN_VALUES = 4
@@ -22,12 +24,13 @@ _SHOWN_VALUES = 4
 class Validation:
     """Both sides' values and a verdict for each case. Made by :func:`validate`."""
 
-    _cases: list[tuple[Case, list[Row]]]
+    _cases: list[tuple[Case, list[Comparison]]]
     _facts: dict[str, Any]
     _notes: list[str]
 
     @property
     def passed(self) -> bool:
+        """Whether every case agrees with R, or differs as intended."""
         return all(_verdict(rows) != DIFFERS for _, rows in self._cases)
 
     def __bool__(self) -> bool:
@@ -45,16 +48,30 @@ class Validation:
         elif suffix == ".html":
             cases = [(case, _verdict(rows), _readable(rows)) for case, rows in self._cases]
             context = {"headline": self._headline(), "passed": self.passed, "notes": self._notes}
-            context |= {"title": "Validation against R's predint", "about": self._about()}
+            context |= {
+                "title": "Validation against R's predint",
+                "about": self._about(),
+                "known": self._known_differences(),
+            }
             write_atomically(path, fill("validation.html", cases=cases, **context))
         else:
-            raise InputError(f"A report's name must end in .html or .json, unlike {path}.")
+            text = "A report's name must end in .html or .json, unlike {path}."
+            raise refusal("report-suffix", text, path=str(path))
 
     def __repr__(self) -> str:
         alone = len(self._cases) == 1
         shown = [row for _, rows in self._cases for row in rows if alone or row.verdict == DIFFERS]
         table = [_readable(shown).assign(case=[row.case for row in shown]).to_string(index=False)] if shown else []
-        return "\n".join([*table, *self._notes, self._headline()])
+        return "\n".join([*table, *self._notes, self._headline(), *self._known_in_lines()])
+
+    def _known_differences(self) -> dict[str, str]:
+        """Return why we differ from R on purpose, by the name of the case that shows it."""
+        return {case.name: " ".join(case.intended.values()) for case, _ in self._cases if case.intended}
+
+    def _known_in_lines(self) -> list[str]:
+        reasons = self._known_differences().values()
+        lines = [textwrap.fill(reason, WIDTH, initial_indent="- ", subsequent_indent="  ") for reason in reasons]
+        return ["", "Intended differences:", *lines] if lines else []
 
     def _headline(self) -> str:
         verdicts = [_verdict(rows) for _, rows in self._cases]
@@ -69,7 +86,7 @@ class Validation:
         return self._facts | {"SHA-256 of the calls": checksum([asdict(case) for case, _ in self._cases])}
 
     def _document(self) -> dict[str, Any]:
-        def plain(row: Row) -> dict[str, Any]:
+        def plain(row: Comparison) -> dict[str, Any]:
             return row._asdict() | {"difference": row.difference if math.isfinite(row.difference) else None}
 
         return {
@@ -79,6 +96,7 @@ class Validation:
             "passed": self.passed,
             "about": self._about(),
             "notes": self._notes,
+            "intended differences": self._known_differences(),
             "cases": [
                 asdict(case) | {"verdict": _verdict(rows), "quantities": list(map(plain, rows))}
                 for case, rows in self._cases
@@ -86,11 +104,12 @@ class Validation:
         }
 
 
-def _verdict(rows: list[Row]) -> str:
+def _verdict(rows: list[Comparison]) -> str:
+    """Return the worst verdict of a case's quantities."""
     return next(word for word in (DIFFERS, INTENDED, AGREES) if any(row.verdict == word for row in rows))
 
 
-def _readable(rows: list[Row]) -> pd.DataFrame:
+def _readable(rows: list[Comparison]) -> pd.DataFrame:
     def values(found: list[Any] | None) -> str:
         if not found or isinstance(found[0], str):
             return ", ".join(found or ["none"])

@@ -11,11 +11,12 @@ from predint_py import _arguments as arguments
 from predint_py._options import given, shows_options
 from predint_py._typing import Progress
 from predint_py._version import __version__
+from predint_py.compat.data_tables import COUNTS, LAYOUTS, Layout
 from predint_py.compat.interval_numbers import ADJUST
 from predint_py.compat.search import Settings
 from predint_py.endpoints import COUNT, PROPORTION
-from predint_py.errors import InputError, warn
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined
+from predint_py.errors import refusal, warn
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, endpoint_of
 from predint_py.history.recipe import options as recipe_options
 from predint_py.history.shaping.shape import shape
 from predint_py.methods.options import SIDES
@@ -27,8 +28,8 @@ from predint_py.validation.case import Answer, Case, python_answer
 from predint_py.validation.result import Validation
 
 _FUNCTIONS = {
-    False: {"quasi-poisson": "quasi_pois_pi", "negative-binomial": "neg_bin_pi"},
-    True: {"quasi-binomial": "quasi_bin_pi", "beta-binomial": "beta_bin_pi"},
+    COUNT.name: {"quasi-poisson": "quasi_pois_pi", "negative-binomial": "neg_bin_pi"},
+    PROPORTION.name: {"quasi-binomial": "quasi_bin_pi", "beta-binomial": "beta_bin_pi"},
 }
 _GLM_NB = (
     "R's glm.nb stops short of the maximum, or fails, on sparse or underdispersed samples. R's limits are then an "
@@ -69,12 +70,19 @@ def validate(
         options = (model, new_offset, *given(replace(recipe, missing=None, totals=None), ROWS, HISTORY))
         others = (level, side, simultaneous, algorithm, nboot, seed) != (0.95, "both", "within", "MS22mod", 10_000, 1)
         if others or any(option is not None for option in options):
-            raise InputError("The shipped cases have their own options. Give your data too, or leave the options out.")
+            text = "The shipped cases have their own options. Give your data too, or leave the options out."
+            raise refusal("options-without-data", text)
         r_versions, recorded = recordings.load()
         pairs = [(case, None if live else answer) for case, answer in recorded]
     else:
         if recipe.by or given(recipe, HISTORY):
-            raise InputError("validate takes one history, without by or baseline.")
+            text = "validate takes one history, without {option.by} or {option.baseline}."
+            raise refusal("not-one-history", text)
+        if endpoint_of(recipe).name not in _FUNCTIONS:
+            text = (
+                "validate takes counts or proportions, since predint's functions for a table of clusters have no other."
+            )
+            raise refusal("endpoint-not-in-predint", text)
         shaped = shape(data, recipe)
         for note in shaped.notes:
             warn(note)
@@ -82,7 +90,7 @@ def validate(
         alpha = round(1 - arguments.probability("level", level), 12)
         settings = Settings(arguments.choice("side", side, SIDES), alpha, nboot, 0.01, 10, 1e-3, False, 30, algorithm)
         call = _own_call(
-            history.value, history.offset, recipe.size is not None, model, new_offset, simultaneous, settings
+            history.value, history.offset, LAYOUTS[endpoint_of(recipe).name], model, new_offset, simultaneous, settings
         )
         pairs = [(Case("your data", *call, seed=seed_of(RStream(seed))), None)]
         facts |= {"input": source["name"], "SHA-256 of the input": source["sha256"]} if source else {}
@@ -105,21 +113,18 @@ def validate(
 
 
 def _own_call(
-    counts: Any, offsets: Any, proportion: bool, model: str | None, new: Any, adjust: str, settings: Settings
+    counts: Any, offsets: Any, layout: Layout, model: str | None, new: Any, adjust: str, settings: Settings
 ) -> tuple[str, dict[str, Any]]:
-    """Only numbers and our own fixed words go to R: not even the names of the user's columns."""
-    check_history(counts, offsets, PROPORTION if proportion else COUNT)
-    functions = _FUNCTIONS[proportion]
+    """Return predint's function and its arguments for a user's history. Not even its column names go to R."""
+    check_history(counts, offsets, layout.endpoint)
+    functions = _FUNCTIONS[layout.endpoint.name]
     function = functions[arguments.choice("model", model or next(iter(functions)), list(functions))]
     new = np.sort(offsets)[len(offsets) // 2] if new is None else new
-    new = arguments.exposures("new_offset", new, sizes=proportion).tolist()
-    call = {name: getattr(settings, name) for name in ("alternative", "alpha", "nboot", "algorithm")}
-    if proportion:
-        table = {"succ": counts.tolist(), "fail": (offsets - counts).tolist()}
-        return function, {"histdat": {"table": table}, "newsize": new, **call}
-    call["adjust"] = arguments.choice("simultaneous", adjust, ADJUST)
-    return function, {
-        "histdat": {"table": {"y": counts.tolist(), "offset": offsets.tolist()}},
-        "newoffset": new,
-        **call,
+    call = {
+        "histdat": {"table": layout.table(counts, offsets).astype(float).to_dict("list")},
+        f"new{layout.word}": layout.exposures("new_offset", new).tolist(),
+        **{name: getattr(settings, name) for name in ("alternative", "alpha", "nboot", "algorithm")},
     }
+    if layout is COUNTS:  # predint draws several future proportions independently, and has no `adjust` for them.
+        call["adjust"] = arguments.choice("simultaneous", adjust, ADJUST)
+    return function, call

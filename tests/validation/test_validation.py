@@ -12,7 +12,7 @@ import pytest
 import predint_py as pi
 from predint_py.compat import families
 from predint_py.validation import r_session, recordings
-from predint_py.validation.agreement import DIFFERS, compare_answers
+from predint_py.validation.agreement import DIFFERS, INTENDED, compare_answers
 from predint_py.validation.case import python_answer
 from predint_py.validation.cases import all_cases
 
@@ -43,6 +43,7 @@ def test_reports(predint, tmp_path):
     assert {"R", "predint", "predint-py", "platform", "SHA-256 of the calls"} <= document["about"].keys()
     assert document["cases"][0]["seed"] == 123
     assert all(text in html for text in ("PASSED", VERSIONS["R"], "3.182295", "1e-09", "differs as intended"))
+    assert all("refit" in text for text in (run.out, html, document["intended differences"]["intended-refit"]))
 
 
 @pytest.mark.usefixtures("few_cases")
@@ -57,6 +58,18 @@ def test_a_perturbed_result_is_reported_and_exits_1(predint, monkeypatch):
 def test_an_intended_difference_that_vanishes_is_a_failure():
     case, answer = next((case, answer) for case, answer in RECORDED if case.intended)
     assert [row.verdict for row in compare_answers(case, answer, answer)] == [DIFFERS]
+
+
+def test_an_intended_difference_has_its_bound():
+    case, answer = next((case, answer) for case, answer in RECORDED if case.bound)
+    assert [row.verdict for row in compare_answers(case, python_answer(case), answer)] == [INTENDED]
+    ours = answer | {"q": [answer["q"][0] * (1 + 1.1 * case.bound)]}
+    assert [row.verdict for row in compare_answers(case, ours, answer)] == [DIFFERS]
+
+
+def test_measurements_are_refused_before_r_is_looked_for():
+    with pytest.raises(pi.InputError, match="counts or proportions"):
+        pi.validate({"y": [1.5, 2.5, 2.1]}, value="y")
 
 
 @pytest.fixture
