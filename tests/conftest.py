@@ -2,6 +2,8 @@ import os
 from typing import NamedTuple
 
 import matplotlib
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
@@ -26,6 +28,24 @@ class Run(NamedTuple):
 @pytest.fixture
 def tarone():
     return pi.datasets.tarone()
+
+
+@pytest.fixture
+def wards():
+    """Two years of falls on twelve wards, with one count missing."""
+    rng, months = np.random.default_rng(3), pd.period_range("2024-01", periods=24, freq="M").astype(str)
+    table = pd.DataFrame({"Month": months.repeat(12), "Ward": [f"Ward {n}" for n in range(1, 13)] * 24})
+    table["Bed days"] = rng.integers(600, 950, len(table))
+    table["Falls"] = rng.poisson(table["Bed days"] * np.tile(np.linspace(3, 10, 12), 24) / 1000)
+    return table.assign(Falls=table["Falls"].where(table.index != 40))
+
+
+@pytest.fixture
+def animals():
+    """The weights of five animals in each of twelve studies."""
+    rng = np.random.default_rng(4)
+    weights = 300 * np.exp(rng.normal(0, 0.05, 12).repeat(5) + rng.normal(0, 0.08, 60))
+    return pd.DataFrame({"Study": np.repeat([f"S{n}" for n in range(12)], 5), "Weight": weights.round(1)})
 
 
 @pytest.fixture

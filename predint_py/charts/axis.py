@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from predint_py._typing import Array, Floats
-from predint_py.charts.drawing import Axis, shortened
+from predint_py.charts.drawing import Axis
 from predint_py.charts.views import Points
 
 #: Up to so many current clusters each get a label.
 MOST_LABELS = 40
-LONGEST_LABEL = 16
+_LONGEST_LABEL = 18
 #: The distances that ticks on an axis of dates may have, in NumPy's units: months, days and minutes.
 _DATE_STEPS = {
     "m": (1, 5, 15, 30, 60, 180, 360, 720),
@@ -48,7 +48,7 @@ def ticks_of(points: Points, x: Floats, most: int) -> tuple[Floats, list[str]]:
     """Return the places and labels of about `most` ticks: round times, or else some of the clusters' names."""
     if not timed(points) or not np.ptp(x):
         shown = [0] if timed(points) else spaced(points.label, 7 * most)
-        return x[shown], [shortened(label, LONGEST_LABEL) for label in points.label[shown]]
+        return x[shown], tick_labels(points.label[shown])
     if points.time.dtype.kind == "M":
         return _date_ticks(x, most)
     ticks = round_ticks(x.min(), x.max(), most, whole=np.ptp(x) >= 2)
@@ -72,9 +72,18 @@ def spaced(labels: Any, room: float) -> Array:
 def without_common_start(title: str, labels: Any) -> tuple[str, list[str]]:
     """Return an axis' title and labels. What all labels start with, such as the study, moves into the title."""
     columns, parts = title.split(" / "), [str(label).split(" / ") for label in labels]
-    if len(columns) > 1 and all(len(each) == len(columns) and each[:-1] == parts[0][:-1] for each in parts):
-        title, labels = f"{columns[-1]} in {' / '.join(parts[0][:-1])}", [each[-1] for each in parts]
-    return title, [shortened(label, LONGEST_LABEL) for label in labels]
+    shared = 0
+    while all(shared + 1 < len(each) <= len(columns) and each[shared] == parts[0][shared] for each in parts or [[]]):
+        shared += 1
+    if shared:
+        title = f"{' / '.join(columns[shared:])} in {' / '.join(parts[0][:shared])}"
+    return title, [" / ".join(each[shared:]) for each in parts]
+
+
+def tick_labels(labels: Iterable[object]) -> list[str]:
+    """Return labels that fit under an axis. Long ones lose their middle, since they often differ at the end."""
+    half = _LONGEST_LABEL // 2
+    return [text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}" for text in map(str, labels)]
 
 
 def value_axis(title: str, values: Iterable[Any], *, whole: bool = False, headroom: float = 0.06) -> Axis:

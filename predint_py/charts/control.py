@@ -60,7 +60,11 @@ def _add_beside(drawing: Drawing, panel: Panel, current: Points, x: Floats, step
     shown = np.arange(len(first)) if len(first) <= axis.MOST_LABELS else axis.spaced(labels, 60 * share)
     drawing.x, drawing.current_from = drawing.x._replace(high=end), border
     drawing.current_axis = Axis(
-        shortened(f"current: {title}", 45), border, end, new_x[first][shown].tolist(), [labels[at] for at in shown]
+        shortened(f"current: {title}", 60),
+        border,
+        end,
+        new_x[first][shown].tolist(),
+        axis.tick_labels(labels[at] for at in shown),
     )
 
 
@@ -73,7 +77,7 @@ def _steps(drawing: Drawing, panel: Panel) -> None:
         _, first, slots = np.unique(points.slot, return_index=True, return_inverse=True)
         _add_series(drawing, x := slots.astype(float), 1.0, points, panel, subjects, joined=False)
         title, labels = axis.without_common_start(names.cluster, points.label[first])
-        _finish(drawing, panel, x, 1.0, x[first], labels, title)
+        _finish(drawing, panel, x, 1.0, x[first], axis.tick_labels(labels), title)
     elif axis.timed(points) or len(set(points.phase)) > 1 or same_offsets:
         _add_series(drawing, x, step, points, panel, subjects)
         _finish(drawing, panel, x, step, *axis.ticks_of(points, x, 7))

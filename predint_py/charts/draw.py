@@ -95,12 +95,14 @@ def _paint_axes(drawing: Drawing, ax: Axes, width: float) -> None:
             ax.set_xticks(labelled.ticks, map(literal, labelled.labels), minor=minor, rotation=90 * turned, size=size)
     if current is not None:
         border = float(names.share_along(x, current.low))
+        middle = (1 + border) / 2
+        centred = 5.6 * len(current.title) < 2 * (1 - middle) * width
         ax.xaxis.remove_overlapping_locs = False
         ax.tick_params(axis="x", which="minor", length=3.5, width=0.8, pad=3.5)
         ax.set_xlabel(ax.get_xlabel(), x=border / 2)
         ax.annotate(
-            literal(current.title), (min((1 + border) / 2, 0.93), 1), xycoords=("axes fraction", ax.xaxis.label),
-            ha="center", va="top", color=ax.xaxis.label.get_color(), annotation_clip=False,
+            literal(current.title), (middle if centred else 1, 1), xycoords=("axes fraction", ax.xaxis.label),
+            ha="center" if centred else "right", va="top", color=ax.xaxis.label.get_color(), annotation_clip=False,
         )  # fmt: skip
 
 

@@ -5,7 +5,7 @@ from typer import Option
 
 from predint_py.cli import inputs
 from predint_py.cli.options import History, Method, NewOption, SourceArgument, TitleOption
-from predint_py.cli.output import progress
+from predint_py.cli.output import progress, say
 
 
 def chart(
@@ -24,3 +24,8 @@ def chart(
     with progress("Chart") as advance:
         limits.chart(output, new=current, kind=kind, per=method.per, part=part, title=title, progress=advance)
     print(f"Wrote {output}")
+    if kind == "funnel":
+        from predint_py.limits.result import fitted_of
+        from predint_py.limits.views.chart_views import funnel_caption
+
+        say(funnel_caption(fitted_of(limits)))

@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any, get_args
 
+from predint_py._files import expanded
+
 
 def expand_files(value: Any, annotation: Any) -> Any:
     """Return a command's argument with `~` and patterns expanded, if it names files. A column's name is left alone."""
@@ -19,7 +21,7 @@ def expand_files(value: Any, annotation: Any) -> Any:
 
 
 def _in_home(name: str) -> str:
-    return name if os.path.lexists(name) else os.path.expanduser(name)  # noqa: PTH111 (Path would tidy the name.)
+    return str(expanded(name)) if name.startswith("~") and not os.path.lexists(name) else name
 
 
 def _matches(name: str) -> list[str]:

@@ -144,7 +144,7 @@ def conclusion(outcome: Outcome) -> Message:
 
 
 def by_level(outcome: Outcome) -> list[Message]:
-    """Return for each level how many results are outside, beside what chance would give, if any is outside."""
+    """Return for each level that has results outside how many they are, beside what chance would give."""
     sides = {"both": "{above} above and {below} below", "upper": "{above} above", "lower": "{below} below"}
     chance = (
         "{share} of trials have any result outside" if outcome.simultaneous else "about {number:.3g} would be outside"
@@ -160,7 +160,7 @@ def by_level(outcome: Outcome) -> list[Message]:
             number=outcome.checked.number * (1 - level),
         )
         for index, level in enumerate(outcome.levels)
-        if outcome.count(ABOVE, BELOW)
+        if outcome.count(ABOVE, BELOW, level=index)
     ]
 
 

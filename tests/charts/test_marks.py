@@ -106,3 +106,25 @@ def test_each_point_of_an_svg_has_its_name(history, tmp_path):
     circles = [each for each in ElementTree.parse(tmp_path / "chart.svg").iter() if "data-row" in each.attrib]
     assert [int(each.get("data-row")) for each in circles] == list(range(1, 25))
     assert circles[0][0].text.startswith("study <b>&: 70")
+
+
+def test_points_are_joined_in_time_but_not_across_a_gap(history):
+    history["colonies"] = history["colonies"].where(history["year"] != 2003)
+    figure = pi.control_limits(history[::-1], time="year", missing="drop", **OPTIONS).chart(title="TA98, $2024")
+    (joining,) = [each for each in figure.axes[0].lines if each.get_label().startswith("_")]
+    np.testing.assert_array_equal(joining.get_xydata(), history[["year", "colonies"]])
+    assert figure.get_suptitle() == r"TA98, \$2024"
+
+
+def test_a_funnel_follows_its_points_names_a_few_and_says_what_it_compares():
+    units = pd.DataFrame({"unit": list("abcdefgh"), "days": [2, 900, 1000, 1100, 1500, 2000, 2500, 9e6]})
+    units["falls"] = [0, 3, 9, 5, 20, 8, 12, 4e4]
+    options = {"count": "falls", "offset": "days", "cluster": "unit", "exclude": "unit=h", "method": "simple"}
+    figure = pi.control_limits(units, per=1000, **options).chart(kind="funnel")
+    highest = 20 / 1.5
+    assert highest < figure.axes[0].get_ylim()[1] < 1.5 * highest < line(figure, "95 % limit")[:, 1].max()
+    assert figure.axes[0].get_xlim()[1] < 3000
+    assert sorted(texts(figure)) == list("abcdefg")
+    assert "model: poisson" in figure.legends[0].get_title().get_text().replace("\n", " ")
+    chance = pi.control_limits(units, model="poisson", **options).chart(kind="funnel")
+    assert "chance alone" in chance.legends[0].get_title().get_text().replace("\n", " ")

@@ -46,6 +46,8 @@ class Shaped:
     profile: TableProfile = field(default_factory=TableProfile)  # of a history, to hold new data to
     unlike: tuple[str, ...] = ()  # of new data, those notes that say how they differ from their history
     replicates: Replicates | None = None  # a saved baseline keeps only their spread within each cluster
+    comments: dict[int, str] = field(default_factory=dict)  # of new data, by the row of each cluster that has any
+    name: str = ""  # of new data: the study that all its rows belong to
 
     @property
     def endpoint(self) -> Endpoint:

@@ -11,6 +11,7 @@ from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.checking import judging
+from predint_py.limits.checking.annotations import annotated
 from predint_py.limits.checking.grown_table import Growth, growth_of
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting import picking
@@ -38,7 +39,7 @@ def judge_table(fitted: Fitted, new: Any, own: Recipe, request: judging.Request)
         numbered = replace(data.clusters, label=data.clusters.row.astype(str).astype(object))
         data = replace(data, clusters=numbered, recipe=replace(data.recipe, cluster=own.cluster))
     revisions = growth.revisions if growth else ()
-    data = replace(data, notes=(*data.notes, *map(DataWarning, revisions)))
+    data = replace(annotated(data, frame), notes=(*data.notes, *map(DataWarning, revisions)))
     for note in data.notes:
         warn(note)
     verdicts = judging.judge_new(fitted, data, request)

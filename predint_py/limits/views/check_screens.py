@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from predint_py._typing import Array
-from predint_py._vocabulary import ABOVE, BELOW, INSIDE, NO_LIMITS, percent
+from predint_py._vocabulary import ABOVE, BELOW, INSIDE, MISSING, NO_LIMITS, percent
+from predint_py.charts.axis import without_common_start
 from predint_py.display import Screen, Table, figure, figures, probability
 from predint_py.limits.checking import shifts
 from predint_py.limits.checking.verdicts import Verdicts, in_use
@@ -52,6 +53,7 @@ def verdict_table(verdicts: Verdicts, rows: Array | None = None, *, details: boo
     """Return a line for each result, or for those with these indices. One verdict stands for all levels."""
     rows = np.arange(len(verdicts.data.clusters)) if rows is None else rows
     words, clusters = Words.of(verdicts.data, verdicts.settings.per), verdicts.data.clusters.where(rows)
+    clusters = replace(clusters, value=np.where(clusters.role == MISSING, np.nan, clusters.value))
     order, side = np.argsort(verdicts.options.levels), verdicts.options.side
     levels, values = (
         sorted(verdicts.options.levels),
@@ -61,7 +63,9 @@ def verdict_table(verdicts: Verdicts, rows: Array | None = None, *, details: boo
     centre, value = (words.show(each, clusters.offset) for each in (values["expected"][0], clusters.value))
     expected, *limits, shown = rounded(np.vstack([centre, *ends, value]).T, None if np.isnan(centre).any() else -1).T
     columns = _names(verdicts, clusters.stratum, clusters.group, clusters.phase)
-    columns.append((words.label, [str(label) for label in clusters.label]))
+    columns.append(
+        without_common_start(words.label, clusters.label) if len(rows) > 1 else (words.label, clusters.label)
+    )
     columns += [(words.offset, [figure(offset) for offset in clusters.offset])] * bool((clusters.offset != 1).any())
     if words.endpoint.has_rates:
         columns.append((words.value, figures(clusters.value)))
@@ -79,6 +83,7 @@ def verdict_table(verdicts: Verdicts, rows: Array | None = None, *, details: boo
         for word, at in zip(found[0], widest, strict=True)
     ]
     columns += [("Verdict", texts), *[("Note", verdicts.problems[rows])] * details]
+    columns.append(("Comment", [verdicts.data.comments.get(row, "") for row in clusters.row.tolist()]))
     return Table.of(columns, (_TONES.get(word, "qualified") for word in found[0])).without_empty_columns()
 
 

@@ -199,10 +199,7 @@ def _subtitle(fitted: Fitted, current: Verdicts | None) -> str:
     parts = [
         f"{name}: {', '.join(file['name'] for file in files)}." for name, files in _sources(fitted, current).items()
     ]
-    if current is not None and (columns := current.data.recipe.cluster):
-        names = {str(label).split(" / ")[0] for label in current.data.clusters.label}
-        parts = [f"{columns[0]}: {min(names)}."] * (len(names) == 1) + parts
-    return " ".join(parts)
+    return " ".join([f"{current.data.name}.", *parts] if current is not None and current.data.name else parts)
 
 
 def _facts(fitted: Fitted, current: Verdicts | None) -> dict[str, Any]:
