@@ -339,16 +339,39 @@ def board_of(
     """Return the status board. The options are `per`, `rules`, and those of `check` that say how to shape `new`."""
     from predint_py.limits.status.board import REQUEST, make_board
 
+    return make_board(*_for_board(limits, new, REQUEST, options), target=target, better=better)
+
+
+def status_chart_of(
+    limits: ControlLimits,
+    new: Any = None,
+    *,
+    target: Any = None,
+    better: Any = None,
+    title: str | None = None,
+    part: int = 1,
+    **options: Any,
+) -> Chart:
+    """Return a dozen of the charts of a board, the most urgent first. The other arguments are as for `board_of`."""
+    from predint_py.limits.views.status_chart import status_chart
+
+    return status_chart(*_for_board(limits, new, Request(tails=False), options), target, better, title, part)
+
+
+def _for_board(
+    limits: ControlLimits, new: Any, request: Request, options: dict[str, Any]
+) -> tuple[Fitted, Verdicts | None]:
+    """Return the strata that a board shows, and their current results if there are any."""
     settings = {name: options.pop(name, None) for name in ("per", "rules")}
     own = combined(options.pop("recipe", None), ROWS, **options)
     if not (with_rows := not (new is None or isinstance(new, Check))):
         _refuse_row_options(own)
     fitted = picking.pick(limits._with(**settings), own.where, with_rows=with_rows)
     if isinstance(new, Check):
-        fitted, current = _beside(fitted, new._verdicts, REQUEST, settings, picked=own.where is not None)
+        fitted, current = _beside(fitted, new._verdicts, request, settings, picked=own.where is not None)
     else:
-        current = judging.judge_later(fitted, REQUEST) if new is None else judge_table(fitted, new, own, REQUEST)
-    return make_board(fitted, current, target=target, better=better)
+        current = judging.judge_later(fitted, request) if new is None else judge_table(fitted, new, own, request)
+    return fitted, current
 
 
 def chart_of(

@@ -1,7 +1,6 @@
 """Limits and checks, as the report takes them: the conclusion and the charts first, and the rest in an appendix."""
 
 import contextlib
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from predint_py.limits.strata_overview import strata_view
 from predint_py.limits.views import calls, check_screens, frames, screens
 from predint_py.limits.views.chart_views import plan
 from predint_py.limits.views.left_out import account
+from predint_py.limits.views.status_chart import urgent_first
 from predint_py.limits.views.words import Words
 from predint_py.messages import Counted, Message, message_of, sentences
 from predint_py.report import outcome
@@ -119,16 +119,10 @@ def _pictures(
     plans = plan(fitted, history, current, "auto", words)
     if len(fitted.strata) == 1 and len(np.unique(fitted.strata[0].history.offset)) > _MOST_OFFSETS:
         plans += plan(fitted, history, current, "funnel", words)
-    rows = {plain_key(row.key): (rank, row) for rank, row in enumerate(board.rows if board else ())}
-    signalled = {key for key, (_, row) in rows.items() if row.signal}
-    plans.sort(key=lambda each: (each.key not in signalled, not each.flagged, rows.get(each.key, (0,))[0]))
-    pictures = []
-    for each in plans[:_MOST_CHARTS]:
-        panel = each.make()
-        if each.key in rows and not np.isnan(target := rows[each.key][1].goal.target):
-            offset = np.nanmedian(panel.points.offset)
-            panel = replace(panel, target=float(words.show(words.endpoint.value_at(target, offset), offset)))
-        drawing = drawing_of(panel)
+    signalled = {plain_key(row.key) for row in board.rows if row.signal} if board else set()
+    pictures: list[Picture] = []
+    for each in urgent_first(plans, board, words)[:_MOST_CHARTS]:
+        drawing = drawing_of(each.make())
         large = len(plans) <= _FEW_CHARTS or not pictures or each.flagged or each.key in signalled
         pictures.append(Picture(drawing, small=not large and drawing.current_axis is None))
     return tuple(pictures), len(plans)
