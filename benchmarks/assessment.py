@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import predint_py as pi
+from predint_py.endpoints import COUNT, PROPORTION, Totals
 from predint_py.methods.options import make_options
 from predint_py.methods.predictive import Predictive
 from predint_py.methods.quadrature.forecast import Forecast
@@ -46,7 +47,9 @@ def draw(rng, mean, dispersion, size=None):
 
 
 def kinds(counts, offsets, proportion=False, model=None):
-    found = assess(counts, offsets, proportion=proportion, times=np.arange(len(counts)), model=model).findings
+    found = assess(
+        PROPORTION if proportion else COUNT, Totals.single(counts, offsets), np.arange(len(counts)), model
+    ).findings
     return [finding.kind for finding in found]
 
 
@@ -142,7 +145,7 @@ def runs(histories):
         while len(found) < histories:
             history, counts = np.split(draw(rng, np.full(clusters + points, mean), phi), [clusters])
             if history.any():
-                scores = model_scores(counts, ones, fitted_tails(history), proportion=False, history=np.ones(clusters))
+                scores = model_scores(counts, ones, fitted_tails(history), endpoint=COUNT, history=np.ones(clusters))
                 found.append([run_rules(scores).signal, run_rules(scores.values).signal])
         rows.append((mean, clusters, points, *100 * np.mean(found, axis=0)))
     table = pd.DataFrame(rows, columns=["mean", "history", "current", "widened", "plain"])
@@ -161,7 +164,7 @@ def speed(_):
     rng, tarone = np.random.default_rng(6), pi.datasets.tarone()
     counts, plates = (tarone[name].to_numpy(float) for name in ("revertants", "plates"))
     limits = seconds(lambda: pi.control_limits(tarone, count="revertants", offset="plates", rng=1), 50)
-    untimed = seconds(lambda: assess(counts, plates, proportion=False), 200)
+    untimed = seconds(lambda: assess(COUNT, Totals.single(counts, plates)), 200)
     timed = seconds(lambda: kinds(rng.permutation(counts), plates), 200)
     print(f"Tarone's data: control_limits {1e3 * limits:.2f} ms; assessment {1e3 * untimed:.2f} ms, ", end="")
     print(f"{1e3 * timed:.2f} ms with times\n\nclusters  history     µs per cluster  peak MB")

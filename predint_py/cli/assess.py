@@ -4,14 +4,18 @@ from typer import Exit
 
 from predint_py.cli import inputs
 from predint_py.cli.options import Format, FormatOption, History, Method, SourceArgument
-from predint_py.cli.output import progress, say, show, with_flags
-from predint_py.errors import HistoryWarning, InputError
+from predint_py.cli.output import progress, say, show
+from predint_py.errors import HistoryWarning, refusal
+from predint_py.messages import Counted, Message
+from predint_py.messages.terminal import TERMINAL
 
 
 def assess(file: SourceArgument, recipe: History, method: Method, format: FormatOption = Format.table) -> None:
     """Test a history for outliers and, given --time, for a step or drift. Exits 1 on a finding."""
+    from predint_py.limits.assessment import screen_of
+
     if method.assess is False:
-        raise InputError("This command is the assessment. Leave out --no-assess.")
+        raise refusal("assess-without-assessment", "This command is the assessment. Leave out --no-assess.")
     if inputs.is_baseline(file):
         inputs.refuse_options(recipe, method, new=False)
         limits = inputs.load(file[0], where=recipe.where, workers=method.workers)
@@ -20,13 +24,11 @@ def assess(file: SourceArgument, recipe: History, method: Method, format: Format
             limits = inputs.fit(file, recipe, method)
     with progress("Findings") as advance:
         result = limits.assess(per=method.per, progress=advance)
-    if format is Format.table:
-        print(with_flags(repr(result)))
-    else:
-        table = result.to_frame()
-        show(table.assign(**{name: table[name].map(with_flags) for name in ("option", "message")}), format)
-        for note in result.notes:
-            say(note)
+    table = result.to_frame()
+    spelled = {name: [TERMINAL.render(text) for text in table[name]] for name in ("option", "message")}
+    show(table.assign(**spelled), format, screen_of(result))
+    for note in result.notes if format is not Format.table else ():
+        say(note)
     if not result.passed:
-        say(f"The assessment fails: it has {len(result.findings):,} finding{'s' * (len(result.findings) > 1)}.")
+        say(Message("assessment-fails", "The assessment fails: it has {found}.", found=Counted(len(table), "finding")))
     raise Exit(0 if result.passed else 1)

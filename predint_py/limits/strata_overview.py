@@ -11,15 +11,15 @@ import pandas as pd
 from predint_py._files import PathLike
 from predint_py._options import shows_options
 from predint_py.charts.views import Strata
-from predint_py.endpoints import COUNT, PROPORTION
+from predint_py.endpoints import Endpoint
 from predint_py.errors import FitError, warn
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, endpoint_of
 from predint_py.history.recipe import options as recipe_options
-from predint_py.history.shaping.clusters import with_strata
+from predint_py.history.shaping.clusters import Clusters, with_strata
 from predint_py.history.shaping.shape import Shaped, shape
-from predint_py.methods.usable import check_history
-from predint_py.models.quasi_binomial import QuasiBinomial
-from predint_py.models.quasi_poisson import QuasiPoisson
+from predint_py.messages import Message
+from predint_py.methods.usable import check_clusters, check_history
+from predint_py.models.registry import get_model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Overview:
-    """Made by :func:`overview`."""
+    """The mean and the dispersion of each stratum. It is made by :func:`overview`."""
 
     _shaped: Shaped
 
@@ -40,7 +40,10 @@ class Overview:
         return self._shaped.ledger_frame()
 
     def to_frame(self) -> pd.DataFrame:
-        """Per stratum: clusters, mean per unit of offset, and Pearson's dispersion, which is not floored at 1."""
+        """Return each stratum's number of clusters, its mean per unit of offset, and its dispersion.
+
+        The dispersion is the variance between clusters, over what sampling within them would give. It may be under 1.
+        """
         return with_strata(_estimates(self._shaped), self._shaped.recipe.by, self._shaped.clusters.keys)
 
     def chart(self, path: PathLike | None = None, *, ax: Any = None) -> Figure:
@@ -68,26 +71,37 @@ def overview(
 
 
 def strata_view(shaped: Shaped) -> Strata:
-    table, recipe = _estimates(shaped), shaped.recipe
+    """Return what the chart of an overview shows."""
+    table, recipe, endpoint = _estimates(shaped), shaped.recipe, endpoint_of(shaped.recipe)
     unit = f" per unit of {recipe.offset}" if isinstance(recipe.offset, str) else ""
     return Strata(
         names=tuple(" ".join(map(str, key)) for key in shaped.clusters.keys),
         mean=table["mean"].to_numpy(),
         dispersion=table["dispersion"].to_numpy(),
-        mean_title=f"Estimated mean{unit}" if recipe.size is None else "Estimated proportion",
+        mean_title=f"Estimated mean{unit}" if math.isinf(endpoint.ceiling(1.0)) else f"Estimated {endpoint.name}",
     )
 
 
 def _estimates(shaped: Shaped) -> pd.DataFrame:
-    proportion = shaped.recipe.size is not None
-    model = QuasiBinomial() if proportion else QuasiPoisson()
-    rows = []
+    endpoint, rows = endpoint_of(shaped.recipe), []
     for place in range(len(shaped.clusters.keys)):
-        history = shaped.clusters.history(place)
-        mean = history.value.sum() / history.offset.sum() if len(history) else math.nan
+        history, mean = shaped.clusters.history(place), math.nan
+        if len(history):
+            mean = endpoint.rate(endpoint.overall(history.value, history.offset), history.offset.sum())
         try:
-            check_history(history.value, history.offset, PROPORTION if proportion else COUNT)
-            rows.append((len(history), mean, model.fit(history.value[None], history.offset)["phi"][0], ""))
+            rows.append((len(history), mean, _dispersion(endpoint, history, mean), ""))
         except FitError as error:
             rows.append((len(history), mean, math.nan, str(error)))
     return pd.DataFrame(rows, columns=["clusters", "mean", "dispersion", "note"])
+
+
+def _dispersion(endpoint: Endpoint, history: Clusters, mean: float) -> float:
+    """Return the variance between the clusters, over what sampling within them would give."""
+    if endpoint.default_model:
+        check_history(history.value, history.offset, endpoint)
+        return float(get_model(endpoint.default_model).fit(history.value[None], history.offset)["phi"][0])
+    check_clusters(history.value)
+    if not history.within.any():
+        raise FitError(Message("no-spread-within", "The spread of subjects within each {term.cluster} is not known."))
+    residuals = endpoint.residuals(history.value, mean, history.offset)
+    return float(residuals @ residuals / (len(history) - 1) / (history.within.sum() / history.within_df.sum()))

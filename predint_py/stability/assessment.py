@@ -1,21 +1,30 @@
 """One history's outliers, and its step or drift, under one error rate."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from predint_py._typing import Array, Floats
-from predint_py.errors import InputError
+from predint_py.endpoints import Endpoint, Totals
+from predint_py.messages import Counted, Message
 from predint_py.models.base import Model
-from predint_py.stability.findings import ERROR_RATE, Assessment, Finding, Kind, Untested
+from predint_py.stability import count_tails, measurements
+from predint_py.stability.counts import Counts, Proportions
+from predint_py.stability.findings import ERROR_RATE, KINDS, Assessment, Finding, Kind, Untested
 from predint_py.stability.levels import find_second_level
-from predint_py.stability.order import SIDE, Change, find_change, residuals, time_ranks
+from predint_py.stability.order import SIDE, Change, find_change, time_ranks
 from predint_py.stability.outliers import find_outliers
 from predint_py.stability.plugins import Plugin
-from predint_py.stability.series import Series
-from predint_py.stability.trends import Trend, fit_drift, fit_step
+from predint_py.stability.series import Series, Trend
 
+#: For each endpoint, its arithmetic and the tail probabilities of its outliers.
+_ARITHMETIC: dict[str, tuple[type[Series], Callable[[Any, Any], Floats]]] = {
+    "count": (Counts, count_tails.tails),
+    "proportion": (Proportions, count_tails.tails),
+    "measurement": (measurements.Means, measurements.tails),
+}
 #: Shares of the error rate. What they leave is a margin for the tests' approximations.
 _OUTLIER_SHARE, _ORDER_SHARE = 0.3, 0.55
 _LEVELS_ALPHA = 0.001
@@ -23,17 +32,15 @@ _FEWEST = 4  # clusters for the test of outliers
 _SMALLEST_P = 1e-12
 
 
-def assess(
-    counts: Floats, offsets: Floats, *, proportion: bool, times: Any = None, model: Model | None = None
-) -> Assessment:
+def assess(endpoint: Endpoint, clusters: Totals, times: Any = None, model: Model | None = None) -> Assessment:
     """Look for outliers, and for a step or drift, in one stratum's history.
 
     The result depends on no seed, on no unit of the offsets, and not on the order of clusters that share a time.
 
     Parameters
     ----------
-    counts, offsets
-        One entry per cluster, oldest first. For proportions the offsets are the numbers of trials.
+    clusters
+        The history, oldest first.
     times
         An array of each cluster's time: numbers, dates or labels, none missing. Only the order and the ties are used.
         With None, a step and drift are not tested, as a table may be sorted by count.
@@ -43,27 +50,28 @@ def assess(
 
     Examples
     --------
+    >>> from predint_py.endpoints import COUNT
     >>> counts = np.array([70, 81, 64, 77, 750, 69, 88, 73, 59, 80])
-    >>> result = assess(counts, np.ones(10), proportion=False)
+    >>> result = assess(COUNT, Totals.single(counts, np.ones(10)))
     >>> [(finding.kind, finding.index, round(finding.ratio, 1)) for finding in result.findings]
     [('outlier', 4, 10.2)]
     >>> [(gap.kinds, gap.cause) for gap in result.untested]
     [(('step', 'drift'), 'no time')]
     """
-    counts, offsets = np.asarray(counts, dtype=float), np.asarray(offsets, dtype=float)
-    _check(counts, offsets, proportion)
-    periods = None if times is None else _periods(np.asarray(times), len(counts))
-    # One order for the clusters of one time, whatever the table's.
-    order = np.lexsort((offsets, counts) if periods is None else (offsets, counts, periods))
-    series = Series(counts[order], offsets[order], proportion, np.zeros(len(counts)))
+    values, offsets = clusters.value, clusters.offset
+    periods = None if times is None else np.cumsum(times != np.append(times[:1], times[:-1]))
+    # The clusters of one time get one order, whatever the table's.
+    order = np.lexsort((offsets, values) if periods is None else (offsets, values, periods))
+    kind_of_series, tails = _ARITHMETIC[endpoint.name]
+    series = kind_of_series.of(endpoint, clusters).take(order)
     untested = _untested(series, periods)
     skipped = {kind for gap in untested for kind in gap.kinds}
     if len(skipped) == 3:
-        return Assessment(len(counts), (), untested)
+        return Assessment(len(series), (), untested)
     plugin = Plugin.of(model, series)
 
     def outliers_of(series: Series) -> dict[int, float]:
-        return {} if "outlier" in skipped else find_outliers(series, ERROR_RATE * _OUTLIER_SHARE, plugin)
+        return {} if "outlier" in skipped else find_outliers(series, tails, ERROR_RATE * _OUTLIER_SHARE, plugin)
 
     outliers, findings = outliers_of(series), []
     basis = _without(outliers, len(series))
@@ -80,19 +88,24 @@ def assess(
         findings.append(Finding(kind, index, trend.end, trend.start, max(change.p_value / _ORDER_SHARE, _SMALLEST_P)))
         expected = series.rate(trend.levels)
     elif outliers := outliers or ({} if plugin else find_second_level(series, _LEVELS_ALPHA)):
-        basis = _without(outliers, len(series))
-        expected = np.full(len(series), series.counts[basis].sum() / series.offsets[basis].sum())
+        rest = order[_without(outliers, len(series))]
+        expected = np.full(
+            len(series), endpoint.rate(endpoint.overall(values[rest], offsets[rest]), offsets[rest].sum())
+        )
     for place in sorted(outliers, key=order.__getitem__):
         assert expected is not None
-        rate, p_value = float(series.counts[place] / series.offsets[place]), outliers[place] / _OUTLIER_SHARE
+        rate, p_value = (
+            float(endpoint.rate(values[order[place]], offsets[order[place]])),
+            outliers[place] / _OUTLIER_SHARE,
+        )
         findings.append(Finding("outlier", int(order[place]), rate, float(expected[place]), max(p_value, _SMALLEST_P)))
-    return Assessment(len(counts), tuple(findings), untested)
+    return Assessment(len(series), tuple(findings), untested)
 
 
 def _change(series: Series, periods: Array, basis: Array) -> tuple[Change, Array] | None:
-    """The step or drift, and the clusters to measure it on. `basis` leaves out the outliers from a constant level."""
+    """Return the step or drift, and the clusters to measure it on. `basis` leaves out the outliers found so far."""
     alpha = ERROR_RATE * _ORDER_SHARE
-    scores, noise = residuals(series, basis)
+    scores, noise = series.residuals(basis)
     if not basis.all() and np.count_nonzero(np.abs(scores) > 2) >= SIDE:
         # The outliers may be the short side of a step. Then most of that side lies far out, in one direction.
         reach = max(6.0, float(np.abs(scores[basis]).max()))
@@ -111,7 +124,7 @@ def _change(series: Series, periods: Array, basis: Array) -> tuple[Change, Array
 
 
 def _trend(series: Series, periods: Array, change: Change, basis: Array) -> Trend:
-    return fit_drift(series, time_ranks(periods), basis) if change.cut is None else fit_step(series, change.cut, basis)
+    return series.drift(time_ranks(periods), basis) if change.cut is None else series.step(change.cut, basis)
 
 
 def _without(outliers: dict[int, float], clusters: int) -> Array:
@@ -121,49 +134,32 @@ def _without(outliers: dict[int, float], clusters: int) -> Array:
 
 
 def _later_half(periods: Array) -> int:
+    """Return the position nearest the middle at which a new time starts."""
     starts = np.flatnonzero(np.diff(periods)) + 1
     return int(starts[np.abs(starts - len(periods) // 2).argmin()])
 
 
-def _check(counts: Floats, offsets: Floats, proportion: bool) -> None:
-    if counts.ndim != 1 or counts.shape != offsets.shape:
-        raise InputError(f"counts and offsets need one entry per cluster, not {counts.shape} and {offsets.shape}.")
-    if not (np.isfinite(counts + offsets) & (counts >= 0) & (offsets > 0)).all():
-        raise InputError("To assess a history, every count must be at least 0 and every offset above 0.")
-    if proportion and (counts > offsets).any():
-        raise InputError("To assess a history of proportions, no count may exceed its size.")
-
-
-def _periods(times: Array, clusters: int) -> Array:
-    """Number the distinct times from 0."""
-    if times.shape != (clusters,):
-        raise InputError(f"times needs one entry for each of the {clusters} clusters, not {times.shape}.")
-    if (times != times).any():
-        raise InputError("To test for a step or drift, every cluster needs a time.")
-    if times.dtype.kind in "iufMm" and (times[1:] < times[:-1]).any():
-        raise InputError("To test for a step or drift, the clusters must be in the order of their times.")
-    periods = np.zeros(clusters, dtype=int)
-    periods[1:] = np.cumsum(times[1:] != times[:-1])
-    return periods
-
-
 def _untested(series: Series, periods: Array | None) -> tuple[Untested, ...]:
-    everything: tuple[Kind, ...] = ("outlier", "step", "drift")
-    clusters, informative = len(series), series.informative()
-    if clusters < _FEWEST:
-        return (Untested(everything, "too few clusters", f"the history has fewer than {_FEWEST} clusters"),)
-    mirrored = np.count_nonzero(series.counts) > informative
-    event = "a trial without the event" if mirrored else "an event"
-    if informative == 0:
-        return (Untested(everything, "no events", f"no cluster has {event}"),)
-    if informative == 1:
-        return (Untested(everything, "too few events", f"only one cluster has {event}"),)
+    """Return the tests that this history does not allow, and why."""
+
+    def too_few(number: int) -> Message:
+        return Message("untested-clusters", "the history has fewer than {least}", least=Counted(number, "cluster"))
+
+    if len(series) < _FEWEST:
+        return (Untested(KINDS, "too few clusters", too_few(_FEWEST)),)
+    if shortage := series.shortage():
+        return (shortage,)
+    in_time: tuple[Kind, ...] = ("step", "drift")
     if periods is None:
-        return (Untested(("step", "drift"), "no time", "the clusters have no time"),)
-    if clusters < 2 * SIDE:
-        return (Untested(("step", "drift"), "too few clusters", f"the history has fewer than {2 * SIDE} clusters"),)
+        return (Untested(in_time, "no time", Message("untested-time", "the {term.clusters} have no time")),)
+    if len(series) < 2 * SIDE:
+        return (Untested(in_time, "too few clusters", too_few(2 * SIDE)),)
     if periods[-1] == 0:
-        return (Untested(("step", "drift"), "too few times", "all clusters have the same time"),)
+        return (
+            Untested(in_time, "too few times", Message("untested-times", "all {term.clusters} have the same time")),
+        )
     if periods[SIDE - 1] == periods[-SIDE]:
-        return (Untested(("step",), "too few times", f"no date has {SIDE} clusters before it and {SIDE} from it on"),)
+        text = "no date has {least} before it and {number} from it on"
+        reason = Message("untested-dates", text, least=Counted(SIDE, "cluster"), number=SIDE)
+        return (Untested(("step",), "too few times", reason),)
     return ()

@@ -12,6 +12,7 @@ from predint_py._typing import Array
 ERROR_RATE = 0.02
 
 Kind: TypeAlias = Literal["outlier", "step", "drift"]
+KINDS: tuple[Kind, ...] = ("outlier", "step", "drift")
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,8 @@ class Finding:
         A position in the arrays that were assessed: the outlier, or the first cluster after the step. For drift, which
         concerns the whole history, it is the first cluster of the later half. It never splits clusters of one time.
     rate, reference
-        Counts per unit of offset. An outlier's own, and what the other clusters give at its time; after and before a
-        step; at the end and the start of a fitted drift. Outliers count towards none but their own.
+        Counts per unit of offset, or means. For an outlier they are its own and what the other clusters give at its
+        time. For a step they are those after and before it, and for drift those at its end and at its start.
     p_value
         How often a stable history gives a finding this strong. It allows for the search over all clusters, all dates
         and the three tests, so it is at most `ERROR_RATE`. Very small values are rough: print ``p < 0.001``.
@@ -45,7 +46,7 @@ class Finding:
         return self.rate / self.reference if self.reference else float("inf")
 
     def keep(self, clusters: int) -> Array:
-        """A mask over the history for "the limits without it" (an outlier) or "since it" (a step or drift)."""
+        """Return a mask of the clusters other than this outlier, or of those since this step or drift."""
         positions = np.arange(clusters)
         return np.asarray(positions != self.index if self.kind == "outlier" else positions >= self.index)
 
@@ -55,7 +56,7 @@ class Untested:
     """Tests that could not be made. `reason` completes "... was not tested, because"; `cause` is for programs."""
 
     kinds: tuple[Kind, ...]
-    cause: Literal["no time", "too few clusters", "too few times", "no events", "too few events"]
+    cause: Literal["no time", "too few clusters", "too few times", "no events", "too few events", "no variation"]
     reason: str
 
 
@@ -73,7 +74,7 @@ class Assessment:
         return len({kind for gap in self.untested for kind in gap.kinds}) < 3
 
     def keep(self, kind: Kind | None = None) -> Array:
-        """A mask of the clusters that all findings, or all of one kind, leave.
+        """Return a mask of the clusters that all findings, or all of one kind, leave.
 
         Where there are several outliers, use ``keep("outlier")``: limits without only one are still spoilt by the rest.
         """

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from predint_py._typing import Array, Floats
-from predint_py.stability.series import Series
 from predint_py.stability.special import student_tail
 
 #: The fewest clusters on each side of a step.
@@ -20,54 +19,23 @@ _CACHED = 128  # histories up to this length share their shuffles
 _BLOCK = 2**18  # shuffled scores at a time, which bounds the memory
 #: A step may choose its place, so it must beat drift by this much in twice the log-likelihood.
 _PLACE = 2.0
-_POWERS = np.array([[0], [0.5], [1]])
 
 
 class Change(NamedTuple):
-    """`cut` is the first position after a step, and None for drift."""
+    """A step or drift."""
 
-    cut: int | None
+    cut: int | None  # The first position after a step. It is None for drift.
     p_value: float
 
 
-class Residuals(NamedTuple):
-    """`noise` is the variance that Poisson or binomial sampling alone would give the scores."""
-
-    scores: Floats
-    noise: float
-
-
-def residuals(series: Series, basis: Array) -> Residuals:
-    """Pearson's residuals from the clusters in `basis`, among which their mean square is 1.
-
-    Their mean is zero at every offset. That of ranks is not: sparse zeros would rank by their offsets.
-    """
-    rates = series.counts / series.offsets
-    if rates.max() - rates.min() <= 1e-12 * rates.max():
-        return Residuals(np.zeros(len(series)), 1.0)
-    shares = basis / np.count_nonzero(basis)
-    mean, variance = series.moments(series.level(basis))
-    scores = (series.counts - mean) / np.sqrt(variance)
-    relative = series.offsets / (shares @ series.offsets)
-    excess, noise = float(shares @ scores**2) - 1, 1.0
-    if excess > 0 and relative.max() - relative.min() > 1e-9:
-        # Let the dispersion grow with the offset as far as that fits.
-        growth = 1 + excess * relative**_POWERS
-        dispersion = growth[(np.log(growth) @ shares + np.log(scores**2 / growth @ shares)).argmin()]
-        mean, variance = series.moments(series.level(basis * dispersion.min() / dispersion))
-        scores, noise = (series.counts - mean) / np.sqrt(variance * dispersion), float(shares @ (1 / dispersion))
-    square = max(float(shares @ scores**2), 1e-6)
-    return Residuals(scores / math.sqrt(square), noise / square)
-
-
 def time_ranks(times: Array) -> Floats:
-    """Mid-ranks of sorted times, from -1/2 to 1/2."""
+    """Return the mid-ranks of sorted times, from -1/2 to 1/2."""
     ranks = times.searchsorted(times, "left") + times.searchsorted(times, "right")
     return np.asarray((ranks - ranks[0]) / max(ranks[-1] - ranks[0], 1) - 0.5)
 
 
 def find_change(scores: Floats, noise: float, times: Array, alpha: float) -> Change | None:
-    """The step or drift in `scores`, if its p-value is at most `alpha`. `times` are sorted whole numbers."""
+    """Return the step or drift in some residuals, if its p-value is at most `alpha`. `times` are sorted integers."""
     clusters = len(scores)
     scores = scores - scores.mean()
     size = math.sqrt(scores @ scores)
@@ -102,11 +70,11 @@ def find_change(scores: Floats, noise: float, times: Array, alpha: float) -> Cha
 
 
 def _p_value(scores: Floats, weights: Floats, slope: Floats, observed: float, alpha: float) -> float:
-    """The share of shuffles that reach the observed statistic. It stops once that is plainly over `alpha`."""
+    """Return the share of shuffles that reach the observed statistic. Stop once it is plainly over `alpha`."""
     if len(scores) > _CACHED and (bound := _bound(scores, weights, slope, observed)) < 1 / (_SHUFFLES + 1):
         return bound
     reached = done = 0
-    for statistics in (_cached if len(scores) <= _CACHED else _streamed)(scores, weights, slope):
+    for statistics in (_statistics_of_short if len(scores) <= _CACHED else _statistics_of_long)(scores, weights, slope):
         reached += int(np.count_nonzero(statistics >= observed * (1 - 1e-5)))
         done += len(statistics)
         if reached >= 4 + 2 * alpha * done:
@@ -115,7 +83,7 @@ def _p_value(scores: Floats, weights: Floats, slope: Floats, observed: float, al
 
 
 def _bound(scores: Floats, weights: Floats, slope: Floats, observed: float) -> float:
-    """Bernstein's inequality, which holds without replacement too, summed over the contrasts."""
+    """Return an upper bound on the p-value, by Bernstein's inequality. Where it is tiny, no shuffles are needed."""
     clusters, largest = len(scores), float(np.abs(scores).max())
     before = np.flatnonzero(weights) + 1
     needed = np.append(observed / weights[before - 1], observed)
@@ -124,8 +92,8 @@ def _bound(scores: Floats, weights: Floats, slope: Floats, observed: float) -> f
     return float(2 * np.exp(-(needed**2) / (2 * (variance + reach * needed / 3))).sum())
 
 
-def _streamed(scores: Floats, weights: Floats, slope: Floats) -> Iterator[Floats]:
-    """The statistic for batches of shuffles, from a stream that is always the same."""
+def _statistics_of_long(scores: Floats, weights: Floats, slope: Floats) -> Iterator[Floats]:
+    """Yield the statistic for batches of shuffles. They are always the same, so no seed is needed."""
     clusters, rng = len(scores), np.random.default_rng(0)
     size = min(max(_BLOCK // clusters, 1), 16)
     for left in range(_SHUFFLES if clusters < _LONG else _FEW_SHUFFLES, 0, -size):
@@ -134,8 +102,8 @@ def _streamed(scores: Floats, weights: Floats, slope: Floats) -> Iterator[Floats
         yield np.maximum(sums.max(axis=1), np.abs(shuffled @ slope))
 
 
-def _cached(scores: Floats, weights: Floats, slope: Floats) -> Iterator[Floats]:
-    """The same for a short history, where one product of matrices is several times as fast."""
+def _statistics_of_short(scores: Floats, weights: Floats, slope: Floats) -> Iterator[Floats]:
+    """Yield the same for a short history, by a product of matrices, which is several times as fast."""
     clusters, single = len(scores), scores.astype(np.float32)
     contrasts = np.vstack([np.tri(clusters - 1, clusters) * weights[:, None], slope]).astype(np.float32)
     for start, stop in pairwise((0, 64, 400, 1200, _SHUFFLES)):
@@ -144,5 +112,6 @@ def _cached(scores: Floats, weights: Floats, slope: Floats) -> Iterator[Floats]:
 
 @lru_cache(maxsize=256)
 def _orders(clusters: int, start: int, stop: int) -> Array:
+    """Return a batch of shuffles, one in each column."""
     rows = np.broadcast_to(np.arange(clusters), (stop - start, clusters))
     return np.random.default_rng(start).permuted(rows, axis=1).T.astype(np.uint8, order="C")

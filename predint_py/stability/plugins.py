@@ -13,38 +13,40 @@ from predint_py.models.base import BuiltInModel, Model
 from predint_py.stability.series import Series
 from predint_py.stability.special import student_tail
 
-_TELLING = 3
+#: A count must be this large to say something about the spread between clusters.
+_INFORMATIVE_COUNT = 3
 
 
 @dataclass(frozen=True)
 class Plugin:
-    """`excused` marks the zeros that the model expects, as a zero-inflated one does."""
+    """A plugin's model, set beside one history."""
 
     model: Model
-    excused: Array
+    excused: Array  # The zeros that the model expects, as a zero-inflated one does.
 
     @classmethod
     def of(cls, model: Model | None, series: Series) -> "Plugin | None":
-        """None for the built-in families, which the test already spans, and for models without `log_pmf`."""
+        """Return None for a built-in model, which the test allows for already, and for one without `log_pmf`."""
         if model is None or isinstance(model, BuiltInModel) or not traits.provides(model, "log_pmf"):
             return None
-        zeros = series.counts == 0
-        params = _fit(model, series.counts, series.offsets) if zeros.any() else None
+        zeros = series.values == 0
+        params = _fit(model, series.values, series.offsets) if zeros.any() else None
         if params is None:
             return cls(model, np.zeros_like(zeros))
         chance = np.exp(_log_pmf(model, params, np.zeros(len(series)), series.offsets))
         return cls(model, zeros & (chance * len(series) > 0.1))
 
     def tails(self, series: Series, suspects: Array) -> Floats:
-        """Each suspect's tail under the model's fit to the others, widened as Student's t widens the normal's."""
-        offsets = series.offsets if series.proportion else series.offsets * np.exp(series.trend)
+        """Return each suspect's tail under the model's fit to the others, widened as t widens the normal."""
+        bounded = np.isfinite(series.endpoint.ceiling(1.0))
+        offsets = series.offsets if bounded else series.offsets * np.exp(series.trend)
         rest = np.delete(np.arange(len(series)), suspects)
-        params = _fit(self.model, series.counts[rest], offsets[rest])
-        if params is None or (series.proportion and series.trend.any()):  # the protocol has no trend in a proportion
+        params = _fit(self.model, series.values[rest], offsets[rest])
+        if params is None or (bounded and series.trend.any()):  # A model can take a trend only as a change of offsets.
             return np.zeros(len(suspects))
-        counts, offsets = series.counts[suspects], offsets[suspects]
+        counts, offsets = series.values[suspects], offsets[suspects]
         mean = checked.moment(self.model, "mean", {name: np.array([x]) for name, x in params.items()}, offsets)[0]
-        outward = np.clip(counts + np.sign(counts - mean), 0, offsets if series.proportion else None)
+        outward = np.clip(counts + np.sign(counts - mean), 0, series.endpoint.ceiling(offsets))
         here, beyond = (_log_pmf(self.model, params, at, offsets) for at in (counts, outward))
         with np.errstate(invalid="ignore", over="ignore"):  # a count that the model cannot give
             decay = np.where(outward == counts, 0, np.nan_to_num(np.exp(beyond - here)))
@@ -52,8 +54,7 @@ class Plugin:
         scale = math.sqrt((len(rest) - 1) / (len(rest) + 1))
         # Doubled, since a heavy tail falls more slowly than the geometric series that its first step suggests.
         plain = np.clip(2 * np.exp(here) * terms, 1e-300, 0.5)
-        # Small counts say little about the spread of the clusters' means.
-        df = max(int(np.count_nonzero(series.counts[rest] >= _TELLING)) - 1, len(rest) // 3, 1)
+        df = max(int(np.count_nonzero(series.values[rest] >= _INFORMATIVE_COUNT)) - 1, len(rest) // 3, 1)
         return np.array([student_tail(-NormalDist().inv_cdf(tail) * scale, df) for tail in plain])
 
 

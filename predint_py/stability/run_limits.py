@@ -22,7 +22,7 @@ class RunLimits(NamedTuple):
 
 
 def anhoej_limits(points: int) -> RunLimits:
-    """For a fair coin: round(log2 n) + 3, and the 5 % quantile of Binomial(n - 1, 1/2) (Anhøj and Olesen 2014)."""
+    """Return a fair coin's limits: round(log2 n) + 3, and the 5 % quantile of crossings (Anhøj and Olesen 2014)."""
     if not points:
         return RunLimits(0, 0, 0)
     longest, trials = round(math.log2(points)) + 3, points - 1
@@ -32,7 +32,7 @@ def anhoej_limits(points: int) -> RunLimits:
 
 
 def widened_limits(points: int, chance_above: float, history: float) -> RunLimits:
-    """Anhøj's limits, widened as far as an unfair coin and a centre from `history` clusters need."""
+    """Return Anhøj's limits, widened for unequal sides and for a centre that is estimated from so many clusters."""
     plain = anhoej_limits(points)
     if not points or (chance_above == 0.5 and math.isinf(history)):
         return plain
@@ -52,6 +52,7 @@ def widened_limits(points: int, chance_above: float, history: float) -> RunLimit
 
 
 def _longest(points: int, chance: Floats, weights: Floats, least: int) -> int:
+    """Return the longest run that is no signal, averaged over the chances that a point lies on its side."""
     lengths = np.arange(least + 1, points + 1)[:, None]
     first = chance**lengths  # a run from the first point on; later ones start after a point on the other side
     reached = 1 - (1 - first) * np.exp(-first * (points - lengths) * (1 - chance))
@@ -59,6 +60,7 @@ def _longest(points: int, chance: Floats, weights: Floats, least: int) -> int:
 
 
 def _fewest(points: int, above: Floats, weights: Floats, most: int) -> int:
+    """Return the fewest crossings that are no signal, averaged over the chances that a point lies above."""
     if not most:
         return 0
     if points > _EXACT:

@@ -14,7 +14,8 @@ from predint_py.stability.scores import Scores
 
 RULES = ("anhoej", "nelson", "nhs")
 DEFAULT_RULES = RULES[0]
-_ALWAYS = 12  # so many in a row beyond the median count signal however short the history, up to 362 points
+#: So many informative points in a row are a signal however short the history is, unless Anhøj's own limit is longer.
+_SURE_RUN = 12
 _NOISE = 1e-9  # a score this small is on the centre
 
 
@@ -56,7 +57,7 @@ class Runs:
         return bool(self.signals)
 
     def marked(self) -> Array:
-        """A mask of the points that belong to a signal."""
+        """Return a mask of the points that belong to a signal."""
         mask = np.zeros(self.points, dtype=bool)
         for signal in self.signals:
             mask[list(signal.points)] = True
@@ -64,11 +65,11 @@ class Runs:
 
 
 class _Points(NamedTuple):
-    """The points that are not missing. `telling` leaves out those that sparse counts give by default."""
+    """The points that are not missing."""
 
     z: Floats
     places: Array
-    telling: Array
+    informative: Array  # False for a point such as a zero where events are rare, which is no sign of a run.
     outside: Array
 
 
@@ -110,19 +111,19 @@ def run_rules(scores: Scores | Floats, outside: Array | None = None, rules: str 
     if longest:
         run = slice(start := starts[lengths.argmax()], start + longest)
         limit = limits.above if useful.z[start] > 0 else limits.below
-        if rules == "anhoej" and useful.telling[run].all():
-            limit = min(limit, _ceiling(useful))
+        if rules == "anhoej" and useful.informative[run].all():
+            limit = min(limit, _longest_informative_run(useful))
     return Runs(rules, total, len(useful.z), longest, limit, crossings, limits.crossings, tuple(signals))
 
 
-def _ceiling(useful: _Points) -> int:
-    return max(anhoej_limits(len(useful.z)).above, _ALWAYS - 1)
+def _longest_informative_run(useful: _Points) -> int:
+    return max(anhoej_limits(len(useful.z)).above, _SURE_RUN - 1)
 
 
 def _anhoej(useful: _Points, limits: RunLimits, crossings: int) -> Iterator[Signal]:
     for side, limit in ((1, limits.above), (-1, limits.below)):
         here = side * useful.z > 0
-        long = _in_runs(here, limit + 1) | _in_runs(here & useful.telling, _ceiling(useful) + 1)
+        long = _in_runs(here, limit + 1) | _in_runs(here & useful.informative, _longest_informative_run(useful) + 1)
         yield from _signals("run", f"{{}} points in a row {_where(side)}", long, useful, side)
     if crossings < limits.crossings:
         found = {0: "no crossing", 1: "only 1 crossing"}.get(crossings, f"only {crossings} crossings")
@@ -142,8 +143,8 @@ def _nelson(points: _Points) -> Iterator[Signal]:
     for side in (1, -1):
         for rule, some, among, sigma in (("two of three", 2, 3, 2), ("four of five", 4, 5, 1)):
             far = side * z > sigma
-            yield from _crowds(rule, sigma, far, _window_sums(far, among) >= some, among, points, side)
-    close = _in_runs((np.abs(z) < 1) & points.telling, 15)
+            yield from _some_of_several(rule, sigma, far, _window_sums(far, among) >= some, among, points, side)
+    close = _in_runs((np.abs(z) < 1) & points.informative, 15)
     yield from _signals("hugging", "{} points in a row within 1 sigma of the centre", close, points, 0)
     for start, length in _true_stretches(np.abs(z) > 1, 8):
         if np.ptp(np.sign(z[start : start + length])):
@@ -157,15 +158,15 @@ def _nhs(points: _Points) -> Iterator[Signal]:
     for side in (1, -1):
         far = side * points.z > 2
         windows = (_window_sums(far, 3) >= 2) & (_window_sums(side * points.z > 0, 3) == 3)
-        yield from _crowds("two of three", 2, far, windows, 3, points, side)
+        yield from _some_of_several("two of three", 2, far, windows, 3, points, side)
 
 
 def _runs_and_trends(points: _Points, run: int, trend: int) -> Iterator[Signal]:
     for side in (1, -1):
-        long = _in_runs((side * points.z > 0) & points.telling, run)
+        long = _in_runs((side * points.z > 0) & points.informative, run)
         yield from _signals("run", f"{{}} points in a row {_where(side)}", long, points, side)
         # Zeros at growing offsets have falling scores, which says nothing.
-        moves = (side * _changes(points.z) > 0) & (points.telling[1:] | points.telling[:-1])
+        moves = (side * _changes(points.z) > 0) & (points.informative[1:] | points.informative[:-1])
         for start, length in _true_stretches(moves, trend - 1):
             text = f"{length + 1} points in a row {'rising' if side > 0 else 'falling'}"
             yield Signal("trend", text, _tuple(points.places[start : start + length + 1]), side)
@@ -176,10 +177,10 @@ def _singles(text: str, mask: Array, points: _Points) -> Iterator[Signal]:
         yield Signal("outside", text, (int(points.places[at]),), int(np.sign(points.z[at])))
 
 
-def _crowds(
+def _some_of_several(
     rule: str, sigma: int, far: Array, windows: Array, width: int, points: _Points, side: int
 ) -> Iterator[Signal]:
-    """One signal for each stretch of windows that hold enough far points."""
+    """Yield one signal for each stretch of windows that hold enough far points, such as two of three."""
     for start, length in _true_stretches(windows, 1):
         span = slice(start, start + length + width - 1)
         text = f"{rule} points in a row more than {sigma} sigma {_where(side)}"
@@ -196,22 +197,25 @@ def _where(side: int) -> str:
 
 
 def _changes(z: Floats) -> Floats:
+    """Return 1 for each rise, -1 for each fall, and 0 for each tie."""
     return np.where(np.abs(change := np.diff(z)) < _NOISE, 0, np.sign(change))
 
 
 def _stretches(values: Array) -> tuple[Array, Array]:
-    """The start and length of each stretch of equal values."""
+    """Return the start and length of each stretch of equal values."""
     starts = np.flatnonzero(np.concatenate([np.ones(min(len(values), 1), bool), values[1:] != values[:-1]]))
     return starts, np.diff(starts, append=len(values))
 
 
 def _true_stretches(mask: Array, least: int) -> Iterator[tuple[int, int]]:
+    """Return the start and length of each stretch of at least so many true values."""
     starts, lengths = _stretches(mask)
     chosen = mask[starts] & (lengths >= least)
     return zip(starts[chosen].tolist(), lengths[chosen].tolist(), strict=True)
 
 
 def _in_runs(mask: Array, least: int) -> Array:
+    """Return which values lie in a stretch of at least so many true ones."""
     lengths = _stretches(mask)[1]
     return np.asarray(mask & np.repeat(lengths >= least, lengths))
 

@@ -21,7 +21,7 @@ _LOPSIDED = 0.55
 
 @dataclass(frozen=True)
 class Scores:
-    """Make these with `model_scores`. For a heuristic chart ``Scores(z)`` gives the rules as other tools apply them.
+    """The points that the run rules look at. ``Scores(z)`` alone gives the rules as other tools apply them.
 
     Attributes
     ----------
@@ -42,9 +42,9 @@ class Scores:
 
 
 def model_scores(
-    counts: Floats, offsets: Floats, tails: Tails, *, proportion: bool, history: Floats | None = None
+    counts: Floats, offsets: Floats, tails: Tails, *, endpoint: Endpoint, history: Floats | None = None
 ) -> Scores:
-    """Normal scores of the points' tail probabilities under a model, with what the rules must know about them.
+    """Return normal scores of the points' tail probabilities under a model, with what the rules must know about them.
 
     Parameters
     ----------
@@ -64,7 +64,7 @@ def model_scores(
     smaller, place = np.unique(np.clip(np.minimum(below, above), 1e-300, 0.5), return_inverse=True)
     values = np.array([NormalDist().inv_cdf(tail) for tail in smaller])[place] * np.sign(above - below)
     distinct, place = np.unique(offsets, return_inverse=True)
-    chance, medians = (column[place] for column in _medians(distinct, tails, proportion))
+    chance, medians = (column[place] for column in _medians(distinct, tails, endpoint))
     usual = (counts == medians) & (np.abs(chance - 0.5) > _LOPSIDED - 0.5)
     clusters = math.inf if history is None else min(len(history), float(history.sum() / offsets.mean()))
     return Scores(values, float(chance.mean()), usual, clusters)
@@ -104,13 +104,14 @@ def quick_scores(endpoint: Endpoint, history: Totals, points: Totals, rate: floa
     return Scores(mirror * score(counts), 0.5 + mirror * (float(above.mean()) - 0.5), usual, clusters)
 
 
-def _medians(offsets: Floats, tails: Tails, proportion: bool) -> tuple[Floats, Floats]:
-    """For each offset, the chance of a positive score and the median count, or a half and NaN for large counts."""
+def _medians(offsets: Floats, tails: Tails, endpoint: Endpoint) -> tuple[Floats, Floats]:
+    """Return each offset's chance of a positive score and its median count, or a half and NaN for large counts."""
     chance, medians = np.full(len(offsets), 0.5), np.full(len(offsets), np.nan)
-    top = offsets if proportion else np.full(len(offsets), np.inf)
-    probes = [np.minimum(_COARSE, np.floor(top / 2)), *([np.maximum(top - _COARSE, np.ceil(top / 2))] * proportion)]
+    top = np.broadcast_to(endpoint.ceiling(offsets), offsets.shape)
+    bounded = bool(np.isfinite(top).all())
+    probes = [np.minimum(_COARSE, np.floor(top / 2)), *([np.maximum(top - _COARSE, np.ceil(top / 2))] * bounded)]
     below = tails(np.concatenate(probes), np.tile(offsets, len(probes)))[0].reshape(len(probes), -1)
-    full = (below[-1] < 0.5) & (below[0] < 0.5) & proportion  # nearly every trial has the event: count from the top
+    full = (below[-1] < 0.5) & (below[0] < 0.5) & bounded  # nearly every trial has the event: count from the top
     coarse = np.flatnonzero(full | (below[0] >= 0.5) | (top <= 2 * _COARSE + 1))
     if not coarse.size:
         return chance, medians

@@ -1,68 +1,90 @@
-"""A history's counts, with the arithmetic that differs between counts and proportions."""
+"""What the assessment asks of a history, whatever kind of number it holds."""
 
-from dataclasses import dataclass
-from typing import Any
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from predint_py._typing import Array, Floats
+from predint_py.endpoints import Endpoint, Totals
+from predint_py.stability.findings import Untested
+
+#: The standard deviation of normal values is so many times their median absolute deviation.
+MAD_TO_SD = 1.4826
+
+
+class Residuals(NamedTuple):
+    """Residuals with a mean square of 1, and the part of it that sampling within the clusters would give."""
+
+    scores: Floats
+    noise: float
+
+
+class Trend(NamedTuple):
+    """Each cluster's fitted level, and the rates or means at the two ends."""
+
+    levels: Floats
+    start: float
+    end: float
 
 
 @dataclass(frozen=True)
-class Series:
-    """`trend` is each cluster's known departure from the common level, on the log or logit scale."""
+class Series(ABC):
+    """A history's clusters. A level is a log rate, a logit, or a mean on the working scale.
 
-    counts: Floats
+    A `basis` is a mask of the clusters to estimate from, which leaves out any outliers.
+    """
+
+    endpoint: Endpoint
+    values: Floats
     offsets: Floats
-    proportion: bool
-    trend: Floats
+    trend: Floats  # Each cluster's known departure from the common level.
+
+    @classmethod
+    @abstractmethod
+    def of(cls, endpoint: Endpoint, clusters: Totals) -> Self:
+        """Return these clusters, with no trend."""
 
     def __len__(self) -> int:
-        return len(self.counts)
+        return len(self.values)
 
-    def take(self, which: Array | slice) -> "Series":
-        return Series(self.counts[which], self.offsets[which], self.proportion, self.trend[which])
+    def take(self, which: Array | slice) -> Self:
+        """Return some of the clusters."""
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: each[which] for name, each in columns.items() if isinstance(each, np.ndarray)})
 
-    def link(self, events: Any, exposure: Any) -> Any:
-        """The log rate or the logit, with half an event added so that it is finite."""
-        return np.log((events + 0.5) / (exposure - events + 0.5 if self.proportion else exposure))
+    @abstractmethod
+    def shortage(self) -> Untested | None:
+        """Return why no test can be made on these values, if that is so."""
 
+    @abstractmethod
     def rate(self, level: Any) -> Any:
-        """The inverse of the link."""
-        odds = np.exp(level)
-        return odds / (1 + odds) if self.proportion else odds
+        """Return the rate, or the mean on the original scale, that a level stands for."""
 
-    def moments(self, level: Any) -> tuple[Any, Any]:
-        """Each cluster's mean, and its Poisson or binomial variance."""
-        odds = np.exp(level + self.trend)
-        if not self.proportion:
-            return (mean := odds * self.offsets), mean
-        mean = self.offsets * odds / (1 + odds)
-        return mean, mean / (1 + odds)
+    @abstractmethod
+    def residuals(self, basis: Array) -> Residuals:
+        """Return the residuals from one common level."""
 
-    def level(self, weights: Any = 1.0) -> Any:
-        """The level at which the weighted means add up to the weighted counts; one for each row of `weights`.
+    @abstractmethod
+    def robust_residuals(self, basis: Array) -> Floats:
+        """Return the residuals in standard deviations that outliers cannot inflate, with a row for each scale."""
 
-        Half an event is added, so the largest weight of a cluster should be about 1.
-        """
-        events = (weights * self.counts).sum(axis=-1)
-        if not self.proportion:
-            return self.link(events, (weights * self.offsets * np.exp(self.trend)).sum(axis=-1))
-        exposure = (weights * self.offsets).sum(axis=-1)
-        if not self.trend.any():
-            return self.link(events, exposure)
-        failures = ((self.offsets - self.counts) * weights * np.exp(self.trend / 2)).sum(axis=-1)
-        # The Mantel-Haenszel kind of estimate, which needs no iteration.
-        return np.log(((weights * self.counts * np.exp(-self.trend / 2)).sum(axis=-1) + 0.5) / (failures + 0.5))
+    @abstractmethod
+    def stabilised(self) -> tuple[Floats, float]:
+        """Return the rates on a scale where their variance does not follow the level, and that of sampling on it."""
 
-    def informative(self) -> int:
-        """The number of clusters with an event or, if that is smaller, with a trial without one."""
-        some = int(np.count_nonzero(self.counts))
-        return min(some, int(np.count_nonzero(self.counts < self.offsets))) if self.proportion else some
+    @abstractmethod
+    def step(self, cut: int, basis: Array) -> Trend:
+        """Fit one level before position `cut`, and another from it on."""
+
+    @abstractmethod
+    def drift(self, ranks: Floats, basis: Array) -> Trend:
+        """Fit a level that is linear in the ranks of time."""
 
 
 def median(values: Floats) -> float:
-    """As `numpy.median`, in a tenth of its time on short arrays."""
+    """Return what `numpy.median` does, in a tenth of its time on short arrays."""
     low, high = (len(values) - 1) // 2, len(values) // 2
     parted = np.partition(values, (low, high))
     return float(parted[low] + parted[high]) / 2

@@ -90,7 +90,7 @@ def test_many_strata_are_set_against_chance(stable, mistyped):
     limits = fit(data, by="lab", method="simple")
     assert limits.assess().to_frame()[["lab", "option"]].to_numpy().tolist() == [[3, "exclude='row=132'"]]
     assert "1 of the 25 histories" in limits.assess().notes[0]
-    assert "up to 0.5" in limits.assess().notes[0]
+    assert "about 1 in 50" in limits.assess().notes[0]
     strict = [limits.check(NEW | {"lab": [lab]}, strict=True).passed for lab in (3, 4)]
     assert strict == [False, True]
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from predint_py.errors import InputError
+from predint_py.endpoints import COUNT, PROPORTION, Totals
 from predint_py.stability.assessment import assess
 from predint_py.stability.findings import ERROR_RATE
 
@@ -18,7 +18,11 @@ def draw(mean, seed=1, dispersion=3):
 
 def timed(counts, offsets=None, proportion=False, times=None):
     offsets = np.ones(len(counts)) if offsets is None else offsets
-    return assess(counts, offsets, proportion=proportion, times=np.arange(len(counts)) if times is None else times)
+    return assess(
+        PROPORTION if proportion else COUNT,
+        Totals.single(np.asarray(counts, float), np.asarray(offsets, float)),
+        np.arange(len(counts)) if times is None else np.asarray(times),
+    )
 
 
 def places(result):
@@ -102,7 +106,7 @@ def test_a_large_offset_is_no_outlier_and_its_unit_does_not_matter():
 
 def test_sorted_data_without_time_show_nothing(tarone):
     tarone = tarone.sort_values("revertants")
-    result = assess(tarone["revertants"], tarone["plates"], proportion=False)
+    result = assess(COUNT, Totals.single(tarone["revertants"].to_numpy(float), tarone["plates"].to_numpy(float)))
     assert not result.findings
     assert [(gap.kinds, gap.cause) for gap in result.untested] == [(("step", "drift"), "no time")]
     assert timed(tarone["revertants"], tarone["plates"]).findings
@@ -152,23 +156,6 @@ def test_it_says_what_was_not_tested(counts, times, kinds, cause):
     assert [(gap.kinds, gap.cause) for gap in result.untested] == [(tuple(kinds.split()), cause)]
     assert result.tested == ("outlier" not in kinds)
     assert not result.findings
-
-
-@pytest.mark.parametrize(
-    ("counts", "offsets", "times", "message"),
-    [
-        ([1, 2], [3], None, "one entry per cluster"),
-        ([1, np.nan], [3, 3], None, "at least 0"),
-        ([1, 2], [3, 0], None, "above 0"),
-        ([1, 4], [3, 3], None, "exceed its size"),
-        ([1, 2], [3, 3], [1], "each of the 2 clusters"),
-        ([1, 2], [3, 3], [1, np.nan], "needs a time"),
-        ([1, 2], [3, 3], [2, 1], "order of their times"),
-    ],
-)
-def test_bad_input_is_refused(counts, offsets, times, message):
-    with pytest.raises(InputError, match=message):
-        assess(counts, offsets, proportion=True, times=times)
 
 
 @pytest.mark.parametrize("side", [3, 4, 5])

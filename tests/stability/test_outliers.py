@@ -5,16 +5,18 @@ import pytest
 from scipy import stats
 
 import predint_py as pi
+from predint_py.endpoints import COUNT, PROPORTION, Totals
 from predint_py.stability.assessment import assess
+from predint_py.stability.count_tails import tails
+from predint_py.stability.counts import Counts, Proportions
 from predint_py.stability.levels import find_second_level
-from predint_py.stability.predictive import tails
-from predint_py.stability.series import Series
 from predint_py.stability.special import student_tail
 
 
 def series(counts, size=None):
     counts = np.asarray(counts, dtype=float)
-    return Series(counts, np.full(len(counts), float(size or 1)), bool(size), np.zeros(len(counts)))
+    totals = Totals.single(counts, np.full(len(counts), float(size or 1)))
+    return Proportions.of(PROPORTION, totals) if size else Counts.of(COUNT, totals)
 
 
 @pytest.mark.parametrize("df", [1, 2, 3, 4, 11, 30, 31, 100])
@@ -74,7 +76,10 @@ class Heavy(Inflated):
 
 
 def outliers(counts, model):
-    return [finding.index for finding in assess(counts, np.ones(len(counts)), proportion=False, model=model).findings]
+    return [
+        finding.index
+        for finding in assess(COUNT, Totals.single(np.array(counts, float), np.ones(len(counts))), model=model).findings
+    ]
 
 
 def test_a_plugin_clears_the_zeros_it_expects_and_they_hide_no_typing_error():
@@ -94,7 +99,9 @@ def test_a_plugin_clears_what_its_heavier_tail_allows():
 @pytest.mark.parametrize(("size", "times"), [(None, None), (None, np.arange(12)), (2000, None)])
 def test_a_code_in_nearly_half_the_rows_is_found(size, times):
     counts = np.array([70, 999, 81, 999, 64, 77, 999, 69, 999, 88, 999, 73])
-    found = assess(counts, np.full(12, size or 1), proportion=bool(size), times=times).findings
+    found = assess(
+        PROPORTION if size else COUNT, Totals.single(np.array(counts, float), np.full(12, size or 1.0)), times
+    ).findings
     assert [(each.kind, each.index) for each in found] == [
         ("outlier", place) for place in np.flatnonzero(counts == 999)
     ]
@@ -103,4 +110,4 @@ def test_a_code_in_nearly_half_the_rows_is_found(size, times):
 
 def test_many_zeros_beside_scattered_counts_are_one_level():
     counts = np.array([0, 0, 31, 0, 12, 0, 0, 45, 0, 22, 0, 0, 9, 0, 27, 0, 18, 0, 0, 38])
-    assert find_second_level(Series(counts, np.ones(20), False, np.zeros(20)), 0.001) == {}
+    assert find_second_level(Counts.of(COUNT, Totals.single(counts, np.ones(20))), 0.001) == {}

@@ -28,7 +28,7 @@ def tails_of(family):
 def poisson_scores(counts, mean, clusters=None):
     history = None if clusters is None else np.ones(clusters)
     tails = tails_of(lambda offsets: stats.poisson(mean * offsets))
-    return model_scores(np.array(counts, float), np.ones(len(counts)), tails, proportion=False, history=history)
+    return model_scores(np.array(counts, float), np.ones(len(counts)), tails, endpoint=COUNT, history=history)
 
 
 @pytest.mark.parametrize("points", [1, 2, 6, 12, 24, 100, 2000])
@@ -120,7 +120,7 @@ def test_zeros_are_no_signal_where_events_are_rare(rules):
 def test_scores_know_the_chance_of_lying_above_the_centre(family, size):
     counts = np.arange((size or 40) + 1.0)
     offsets = np.full(len(counts), float(size or 1))
-    scores = model_scores(counts, offsets, tails_of(family), proportion=bool(size))
+    scores = model_scores(counts, offsets, tails_of(family), endpoint=PROPORTION if size else COUNT)
     chances = family(offsets).pmf(counts)
     assert scores.chance_above == pytest.approx(chances[scores.values > 0].sum())
     likely = chances > 1e-6
@@ -149,6 +149,6 @@ def test_scores_from_the_predictive_distribution(name, size):
     history, offsets = np.array([0.0] * 17 + [1, 1, 2]), np.full(20, float(size))
     options = make_options(method="predictive", endpoint=PROPORTION if size > 1 else COUNT)
     tails = Forecast(Predictive.fit(history, offsets, get_model(name), options, 0).posterior).tails
-    scores = model_scores(history[-4:], offsets[:4], tails, proportion=size > 1, history=offsets)
+    scores = model_scores(history[-4:], offsets[:4], tails, endpoint=PROPORTION if size > 1 else COUNT, history=offsets)
     assert scores.chance_above == pytest.approx(1 - 2 * tails(np.zeros(1), offsets[:1])[0].item())
     assert (scores.usual.tolist(), scores.history) == ([True, False, False, False], 20)

@@ -109,7 +109,7 @@ def scores_of(estimator: Estimator, counts: Floats, offsets: Floats, *, current:
         return below, above
 
     history = estimator.offsets if current else None
-    return model_scores(counts, offsets, tails, proportion=estimator.options.proportion, history=history)
+    return model_scores(counts, offsets, tails, endpoint=estimator.options.endpoint, history=history)
 
 
 def _sorted(values: Floats) -> bool:

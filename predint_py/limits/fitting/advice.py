@@ -18,12 +18,16 @@ from predint_py.stability.findings import Assessment, Finding
 
 
 class Advice(NamedTuple):
-    keywords: dict[str, Any]  # in place of those of the call; empty where no condition can name the rows
-    keep: Array  # the clusters of this history that they leave
-    everywhere: bool  # whether they bear on other strata too
+    """How to get the limits without a finding."""
+
+    keywords: dict[str, Any]  # They replace those of the call. There are none where no condition can name the rows.
+    keep: Array  # The clusters of this history that they leave.
+    everywhere: bool  # Whether they bear on other strata too.
 
 
 class Adviser:
+    """Finds the shortest conditions that name some clusters, and adds them to those that the user gave."""
+
     def __init__(self, fitted: Fitted) -> None:
         self.recipe, self.numbered, self.several = fitted.history.recipe, fitted.numbered, len(fitted.strata) > 1
         self.excluded = exclusions(fitted)
@@ -32,6 +36,7 @@ class Adviser:
         self.single_rows = not summed or in_use == fitted.history.ledger.having(fate=USED).sum()
 
     def advice(self, history: Clusters, assessment: Assessment, finding: Finding) -> Advice:
+        """Return the advice for one finding. All outliers of a history are left out together."""
         if finding.kind == "outlier":
             return self._without(history, assessment.keep("outlier"))
         recipe, keep, start = self.recipe, finding.keep(len(history)), key(history.time[finding.index])
@@ -42,6 +47,7 @@ class Adviser:
         return Advice({"where": _single([*chosen, f"{recipe.time}>={start}"])}, keep, self.several)
 
     def _without(self, history: Clusters, keep: Array) -> Advice:
+        """Name the other clusters by their labels where that is unambiguous, and otherwise by their rows."""
         recipe = self.recipe
         columns = [*as_names(recipe.cluster), *([recipe.time] if recipe.period else [])] or as_names(recipe.time)
         labels = list(dict.fromkeys(history.label[~keep].tolist()))
@@ -51,11 +57,14 @@ class Adviser:
             return Advice(self._excluding([f"row={row}" for row in history.row[~keep]]), keep, False)
         if len(columns) == 1:
             return Advice(self._excluding([f"{columns[0]}={label}" for label in labels]), by_label, self.several)
-        if len(labels) == 1 and recipe.exclude is None and len(parts := labels[0].split(" / ")) == len(columns) > 1:
-            return Advice({"exclude": dict(zip(columns, parts, strict=True))}, by_label, self.several)
+        parts = [label.split(" / ") for label in labels]
+        if columns and all(len(each) == len(columns) for each in parts):
+            conditions = [" & ".join(map("{}={}".format, columns, each)) for each in parts]
+            return Advice(self._excluding(conditions), by_label, self.several)
         return Advice({}, keep, False)
 
     def _excluding(self, conditions: list[str]) -> dict[str, Any]:
+        """Return the options that exclude these conditions as well as the user's own."""
         if self.excluded is None:
             return {}
         reasons = list(as_names(self.recipe.reason))
@@ -65,7 +74,7 @@ class Adviser:
 
 
 def as_conditions(wanted: Any, *, every: bool) -> list[str] | None:
-    """A selection as conditions of which all must hold, or else any. None where they cannot express it."""
+    """Return a selection as conditions, of which `every` one or else any must hold, or None if that is impossible."""
     if wanted is None:
         return []
     if not isinstance(wanted, Mapping):
@@ -76,7 +85,7 @@ def as_conditions(wanted: Any, *, every: bool) -> list[str] | None:
 
 
 def exclusions(fitted: Fitted) -> list[str] | None:
-    """The history's `exclude` as conditions: its own, or else one for each row."""
+    """Return the history's `exclude` as conditions: the user's own, or else one for each row."""
     found, ledger = as_conditions(fitted.history.recipe.exclude, every=False), fitted.history.ledger
     if found is None and fitted.numbered:
         return [f"row={row}" for row in ledger.row[ledger.having(fate=EXCLUDED)]]

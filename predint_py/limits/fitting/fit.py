@@ -8,6 +8,7 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py._typing import Progress
 from predint_py._version import __version__
+from predint_py.endpoints import Totals
 from predint_py.errors import DataWarning, FitError
 from predint_py.history.recipe import Recipe, as_names, endpoint_of
 from predint_py.history.shaping.clusters import Clusters, Key
@@ -93,10 +94,8 @@ def _short_history(stratum: Stratum) -> DataWarning:
 def assessment_of(stratum: Stratum, recipe: Recipe, model: Model | None) -> Assessment:
     """Test a stratum's history for outliers and, where it has times, for a step or drift."""
     history = stratum.history
-    if endpoint_of(recipe).family != "discrete":
-        return Assessment(len(history), (), ())
-    times = None if recipe.time is None else history.time
-    return assess(history.value, history.offset, proportion=recipe.size is not None, times=times, model=model)
+    totals = Totals(history.value, history.offset, history.within, history.within_df)
+    return assess(endpoint_of(recipe), totals, None if recipe.time is None else history.time, model)
 
 
 def cluster_name(clusters: Clusters, place: int, recipe: Recipe) -> str:

@@ -9,7 +9,7 @@ from predint_py._vocabulary import BASELINE, CURRENT
 from predint_py.endpoints import Endpoint, Totals
 from predint_py.history.shaping.clusters import Clusters, Key
 from predint_py.limits.checking.verdicts import Verdicts, in_use
-from predint_py.limits.fitting.findings import time_label
+from predint_py.limits.fitting.finding_words import time_label
 from predint_py.limits.fitting.fitted import Fitted, plain_key
 from predint_py.limits.fitting.stratum import Stratum
 from predint_py.messages import Message

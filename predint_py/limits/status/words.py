@@ -165,7 +165,7 @@ def _quantity(fitted: Fitted) -> str:
         if isinstance(value, list | tuple)
         else endpoint.name
     )
-    if endpoint.rate(2.0, 2.0) == 2 or (offset is None and unit == 1):  # A mean does not grow with its offset.
+    if not endpoint.has_rates or (offset is None and unit == 1):
         return str(value)
     per = f"{figure(unit, 6)}" if unit != 1 else "unit of"
     return f"{value} per {per} {offset if isinstance(offset, str) else endpoint.offset_option}"
