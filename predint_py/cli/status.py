@@ -1,10 +1,18 @@
-from typing import Annotated
-
-from typer import Exit, Option
+from typer import Exit
 
 from predint_py.cli import inputs
-from predint_py.cli.options import Format, FormatOption, History, Method, NewOption, SourceArgument
-from predint_py.cli.output import show, tell
+from predint_py.cli.options import (
+    BetterOption,
+    DetailsOption,
+    Format,
+    FormatOption,
+    History,
+    Method,
+    NewOption,
+    SourceArgument,
+    TargetOption,
+)
+from predint_py.cli.output import say_afterwards, show
 
 
 def status(
@@ -12,8 +20,9 @@ def status(
     recipe: History,
     method: Method,
     new: NewOption = None,
-    target: Annotated[float | None, Option(help="A goal for the rate, in the units of --per.")] = None,
-    better: Annotated[str | None, Option(help="Which way is good: lower or higher.")] = None,
+    target: TargetOption = None,
+    better: BetterOption = None,
+    details: DetailsOption = False,
     format: FormatOption = Format.table,
 ) -> None:
     """Show which strata need attention, the most urgent first.
@@ -26,6 +35,6 @@ def status(
     table = limits.read_table(new[0] if len(new) == 1 else new, recipe=own) if new else None
     board = board_of(limits, table, target=target, better=better, per=method.per, recipe=own if new else None)
     if new:
-        tell(board.verdicts.data.account())
+        say_afterwards(board.verdicts.data.account())
     show(board.frame, format, board.screen)
     raise Exit(0 if board.passed else 1)

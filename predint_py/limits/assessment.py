@@ -28,7 +28,7 @@ class Assessment:
 
     _table: pd.DataFrame
     _notes: tuple[str, ...]
-    _tested: bool
+    _screen: Screen
 
     @property
     def passed(self) -> bool:
@@ -62,8 +62,7 @@ class Assessment:
 
 def screen_of(assessment: Assessment) -> Screen:
     """Return an assessment as people read it."""
-    nothing = "No finding." if assessment._tested else "Nothing could be tested."
-    return Screen(*(assessment.findings or [Message("no-finding", nothing)]), *assessment.notes)
+    return assessment._screen
 
 
 def assessment_of_limits(fitted: Fitted, progress: Progress | None) -> Assessment:
@@ -82,7 +81,11 @@ def assessment_of_limits(fitted: Fitted, progress: Progress | None) -> Assessmen
         names = Listed.first(lacking, 5, separator="; ")
         notes.append(Message("not-assessed-without-limits", "Not assessed, for lack of limits: {names}.", names=names))
     tested = any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata)
-    return Assessment(of_strata(table, fitted, [each.stratum for each in found]), tuple(notes), tested)
+    paragraphs = [text for each in found for text in (each.about, each.advice)]  # An option is pasted from one line.
+    screen = Screen(
+        *(paragraphs or [Message("no-finding", "No finding." if tested else "Nothing could be tested.")]), *notes
+    )
+    return Assessment(of_strata(table, fitted, [each.stratum for each in found]), tuple(notes), screen)
 
 
 def _row(fitted: Fitted, found: Described) -> list[object]:

@@ -26,7 +26,13 @@ class Described(NamedTuple):
     where: str  # The outlier's label, the step's time, or the period of the drift.
     option: str  # The options that give the other limits.
     alternative: Alternative | None  # Those limits, if they were computed.
-    text: str
+    about: str  # What was found, and what the limits would be without it.
+    advice: str  # How to get those limits.
+
+    @property
+    def text(self) -> str:
+        """All of it, as one message."""
+        return sentences([self.about, self.advice])
 
 
 def described(
@@ -36,13 +42,13 @@ def described(
     option = Message("options", "{options}", options=Settings(advice.keywords))
     how = Message("finding-by-hand", "To leave those rows out, mark them in a column and use {option.exclude}.")
     if advice.keywords:
-        text = (
-            "To get them, use {options}" + ", which bears on the other {term.strata} and phases too" * advice.everywhere
-        )
+        text = "To get them, use {options}" + ", which applies to all {term.strata}" * advice.everywhere
         how = Message("finding-option", text + ".", options=Settings(advice.keywords))
-    parts = [_what(fitted, stratum, finding), _other_limits(fitted, stratum, finding, other), how]
+    parts = [_what(fitted, stratum, finding), _other_limits(fitted, stratum, finding, other)]
     message = about([fitted.name(stratum.key, stratum.phase)], sentences(parts))
-    return Described(stratum, finding, where(stratum.history, finding, fitted.history.recipe), option, other, message)
+    return Described(
+        stratum, finding, where(stratum.history, finding, fitted.history.recipe), option, other, message, how
+    )
 
 
 def time_label(clusters: Clusters, place: int, recipe: Recipe) -> str:

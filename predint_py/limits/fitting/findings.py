@@ -79,8 +79,7 @@ def as_warnings(fitted: Fitted, strata: Sequence[Stratum]) -> list[HistoryWarnin
     if not unstable:
         return []
     if sum(len(findings_of(stratum)) for stratum in unstable) <= _MOST_WARNINGS:
-        texts = [each.text for each in describe(fitted, unstable)]
-        return [*map(HistoryWarning, texts[:-1]), HistoryWarning(sentences([texts[-1], *by_chance(strata)]))]
+        return [HistoryWarning(each.text) for each in describe(fitted, unstable)]
     text = "The history has {findings}. Limits from all of it may hide a real change. Run assess to see {which}."
     if len(strata) == 1:
         first = describe(fitted, unstable)[0].text

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.status.goals import EITHER, MET, MISSED, rate_unit
 from predint_py.limits.status.standing import BETTER, CHANGED, NOT_JUDGED, WATCH, WORSE, Standing
+from predint_py.limits.views.words import Words
 from predint_py.messages import Listed, Message, sentences
 
 _TONES = {WORSE: "found", CHANGED: "found", NOT_JUDGED: "qualified", WATCH: "qualified", BETTER: "good"}
@@ -51,6 +53,8 @@ def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> li
     for state, texts in _HEADLINES.items():
         if names := _names(fitted, [row for row in rows if row.state == state]):
             lines.append(Message(f"status-{state.replace(' ', '-')}", texts[len(names.items) > 1], names=names))
+    if names := _names(fitted, [row for row in rows if row.state == WATCH]):
+        lines.append(Message("status-to-watch", "Keep an eye on {names}.", names=names))
     if names := _names(fitted, [row for row in rows if row.target_verdict == MISSED]):
         text = "{names} consistently " + ("miss" if len(names.items) > 1 else "misses") + " the target."
         lines.append(Message("status-missed", text, names=names))
@@ -65,7 +69,7 @@ def _names(fitted: Fitted, rows: Sequence[Standing]) -> Listed | None:
         names = [
             str(row.key[0]) if str(row.key[0])[:1].isalpha() else name for row, name in zip(rows, names, strict=True)
         ]
-    return Listed.first([name or "The process" for name in names], _MOST_NAMES) if names else None
+    return Listed.first([name or "This series" for name in names], _MOST_NAMES) if names else None
 
 
 def table(fitted: Fitted, rows: Sequence[Standing]) -> Table:
@@ -156,16 +160,6 @@ def _shown(fitted: Fitted, rates: list[float]) -> list[str]:
 
 def _quantity(fitted: Fitted) -> str:
     """Return what the table's numbers are, such as "Falls per 1,000 Bed days"."""
-    recipe, endpoint, unit = fitted.history.recipe, fitted.options.endpoint, _unit(fitted)
-    value, offset = (getattr(recipe, name) for name in (endpoint.value_option, endpoint.offset_option))
-    value = (
-        value
-        if isinstance(value, str)
-        else " + ".join(map(str, value))
-        if isinstance(value, list | tuple)
-        else endpoint.name
-    )
-    if not endpoint.has_rates or (offset is None and unit == 1):
-        return str(value)
-    per = f"{figure(unit, 6)}" if unit != 1 else "unit of"
-    return f"{value} per {per} {offset if isinstance(offset, str) else endpoint.offset_option}"
+    words, history = Words.of(fitted.history, fitted.settings.per), fitted.history.clusters
+    as_rates = fitted.options.endpoint.has_rates and (history.offset != 1).any()
+    return (replace(words, per=_unit(fitted)) if as_rates else words).shown

@@ -110,8 +110,7 @@ def share_between(stratum: Stratum, words: Words) -> float:
     history = stratum.history
     if not words.endpoint.has_rates:
         return stratum.estimator.estimates.get("between_share", math.nan) if stratum.estimator else math.nan
-    bounded = bool(np.isfinite(words.endpoint.ceiling(1.0)))
-    return between_share(history.value, history.offset, proportion=bounded).share
+    return between_share(words.endpoint, history.value, history.offset)
 
 
 def _filed_row(stratum: Stratum, words: Words) -> dict[str, Any]:
