@@ -39,6 +39,8 @@ class Endpoint(ABC):
     #: The methods that apply. The first is where the default starts from.
     methods: ClassVar[tuple[str, ...]]
     whole_offsets: ClassVar[bool]
+    #: Whether the value of several rows together is their mean, and not their sum.
+    is_averaged: ClassVar[bool] = False
     #: How many units a rate is usually shown per. Proportions are shown in per cent.
     usual_per: ClassVar[float] = 1.0
     #: Whether values grow with their offset, so that they are compared as rates. A mean does not.

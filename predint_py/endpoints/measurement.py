@@ -31,6 +31,7 @@ class Measurement(Endpoint):
     methods = ("predictive", "calibrated", "mean-sd", "individuals")
     whole_offsets = True
     has_rates = False
+    is_averaged = True
     floor = -math.inf
     tie_tolerance = 0.0
     pooled_name = "mean"

@@ -16,6 +16,7 @@ from predint_py.history.origin import ledger_of, source_of
 from predint_py.history.reading import Source, read_quietly, sheet_names
 from predint_py.history.recipe import Recipe
 from predint_py.history.shaping.shape import shape
+from predint_py.messages import message_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,8 @@ class Inspection:
 def inspect_table(source: Source | Sequence[Source], *, recipe: Recipe | None = None, guess: bool = True) -> Inspection:
     """Read a history without raising or warning, and guess at the options that `recipe` leaves open.
 
-    The guesses are for a person to confirm: `all_sheets`, `count`, `offset` or `size`, `time`, `cluster` and `by`.
+    The guesses are for a person to confirm: `all_sheets`, `time`, `cluster` and `by`; and either `count` with
+    `offset` or `size`, or `value` with `subject`, or with `size` and `sd` or `se`.
     """
     recipe, source = recipe or Recipe(), _rereadable(source)
     sheets: list[str] = []
@@ -65,7 +67,7 @@ def inspect_table(source: Source | Sequence[Source], *, recipe: Recipe | None = 
             recipe = replace(recipe, **guessed)
         table = read_quietly(source(), recipe)
         shaped = shape(table, recipe)
-        notes = [*source_of(table)["warnings"], *map(str, shaped.notes)]
+        notes = [*source_of(table)["warnings"], *map(message_of, shaped.notes)]
         return Inspection(sheets, table, shaped.ledger_frame(), recipe, list(guessed), None, notes)
     except InputError as error:
         problem = error
@@ -78,6 +80,7 @@ def inspect_table(source: Source | Sequence[Source], *, recipe: Recipe | None = 
 
 
 def _guesses(source: Any, recipe: Recipe, sheets: list[str]) -> dict[str, Any]:
+    """Return the guessed options. All sheets are read where several hold a table, and the user has chosen none."""
     open_choice = len(sheets) > 1 and recipe.sheet is None and recipe.all_sheets is None
     table = read_quietly(source(), replace(recipe, all_sheets=True) if open_choice else recipe, as_text=True)
     ledger = ledger_of(table)[0]
@@ -86,7 +89,7 @@ def _guesses(source: Any, recipe: Recipe, sheets: list[str]) -> dict[str, Any]:
 
 
 def _rereadable(source: Any) -> Any:
-    """A function that gives the source afresh, as an open file can be read only once."""
+    """Return a function that gives the source afresh, as an open file can be read only once."""
     if isinstance(source, list | tuple):
         each = [_rereadable(one) for one in source]
         return lambda: [one() for one in each]

@@ -38,7 +38,7 @@ class Origin:
     cells: list[Cells] = field(default_factory=list)  # each column as written
     doubts: dict[str, Array] = field(default_factory=dict)  # by column, the `Doubt` about each row's number, or 0
     spans: dict[str, list[str]] = field(default_factory=dict)  # a heading over several columns, and their names
-    suspects: dict[int, str] = field(default_factory=dict)  # rows that stood among summaries, and why that shows
+    suspects: dict[int, Any] = field(default_factory=dict)  # rows that stood among summaries, and why that shows
 
 
 class _Attribute(dict[str, Any]):

@@ -32,7 +32,7 @@ from predint_py.history.recipe import (
     named_columns,
 )
 from predint_py.history.recipe import options as recipe_options
-from predint_py.history.rules import proven
+from predint_py.history.rules import while_reading
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.shape import Shaped
 from predint_py.tables import reader
@@ -161,7 +161,7 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
         table = stacking.stack(parts, request.columns, places)
         typed = column_types.typed(table, recipe, strict, profile, len(places))
         if "totals" not in record["options"]:
-            table, left_out = proven.without_summaries(table, typed.frame, wanted)
+            table, left_out = while_reading.without_summaries(table, typed.frame, wanted)
             if left_out:  # without their labels, a column may be all numbers or dates
                 typed, warnings = column_types.typed(table, recipe, strict, profile, len(places)), warnings + left_out
     warnings += stacking.repeated_rows(table, typed.frame)

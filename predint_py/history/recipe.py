@@ -157,7 +157,8 @@ def exposure(recipe: Recipe) -> Any:
 
 
 def exposure_word(recipe: Recipe) -> str:
-    return "offset" if recipe.size is None else "size"
+    """Return the option that gives what each value is based on."""
+    return "offset" if recipe.size is None and recipe.value is None else "size"
 
 
 def named_columns(recipe: Recipe) -> list[Any]:

@@ -19,6 +19,7 @@ class Message(str):
 
     A template is written as for `str.format`, and never holds a user's text, which belongs in the fields. Three short
     forms stand for constant fields: ``{option.count}``, ``{option.missing:drop}`` and ``{term.cluster}``.
+    A row that starts a sentence is written ``{row:capital}``.
 
     Examples
     --------
@@ -87,7 +88,8 @@ class Wording:
             case Counted(number, noun, plural):
                 return f"{number:,} {self.term(noun if number == 1 else plural or noun + 's')}"
             case Row():
-                return self.row(field)
+                name = self.row(field)
+                return name[0].upper() + name[1:] if form == "capital" else name
             case Listed(items, more, separator, last):
                 words = [self.spell(item, form, conversion) for item in items] + [f"{more:,} more"] * bool(more)
                 return last.join(filter(None, [separator.join(words[:-1]), *words[-1:]]))

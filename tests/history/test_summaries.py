@@ -92,12 +92,13 @@ def test_a_name_that_sounds_like_a_summary_is_data(lab, name, place):
     assert lab.clusters(lab.fit(lab.csv(rows))) == lab.expected
 
 
-def test_a_total_that_does_not_add_up_is_refused_in_a_history_and_checked_in_new_data(lab):
+def test_a_total_that_does_not_add_up_is_left_out_of_a_history_and_checked_in_new_data(lab):
     rows = [*lab.table, ["Total", 999, 3]]
-    with pytest.raises(pi.InputError, match="'Total', though it is not the sum") as found:
-        lab.fit(lab.csv(rows))
-    assert found.value.option == "totals"
-    assert lab.clusters(lab.fit(lab.csv(rows), totals="drop")) == lab.expected
+    with pytest.warns(pi.DataWarning, match="'Total'.*though it is not the sum"):
+        assert lab.clusters(lab.fit(lab.csv(rows))) == lab.expected
+    with pytest.raises(pi.InputError, match="'Total'.*though it is not the sum") as found:
+        lab.fit(lab.csv(rows), totals="error")
+    assert (found.value.option, found.value.fields["row"].line) == ("totals", 14)
     for totals in (None, "drop"):
         assert lab.verdicts(lab.check(lab.fit(), lab.csv(rows), totals=totals))[-1] == "above"
 
@@ -153,11 +154,8 @@ def test_small_counts_that_round_to_a_mean_are_data(counts, offsets):
 @pytest.mark.parametrize(
     "rows",
     [
-        lambda counts: [["Pienin", min(counts)], ["Suurin", max(counts)]],
         lambda counts: [["Max", max(counts)]],
-        lambda counts: [["Átlag", round(statistics.mean(counts))]],
-        lambda counts: [["Studies", len(counts)]],
-        lambda counts: [[], ["Accept from", 80], ["Accept to", 160]],
+        lambda counts: [["n", len(counts)]],
     ],
 )
 def test_words_under_a_column_of_codes_are_not_taken_for_studies(lab, rows):
@@ -165,6 +163,11 @@ def test_words_under_a_column_of_codes_are_not_taken_for_studies(lab, rows):
     with pytest.raises(pi.InputError, match="looks like a totals row"):
         lab.fit(lab.csv(table), offset=3)
     assert lab.clusters(lab.fit(lab.csv(table), offset=3, totals="drop")) == lab.expected
+
+
+def test_other_labels_under_an_empty_line_get_a_warning(lab):
+    with pytest.warns(pi.DataWarning, match="'Accept from'.*empty line"):
+        lab.fit(lab.csv([*lab.table, [], ["Accept from", 80, 3], ["Accept to", 160, 3]]))
 
 
 @pytest.mark.parametrize("word", ["MW", "Ø", "Snitt"])
@@ -181,8 +184,7 @@ def test_statistics_above_the_data_or_under_each_stratum_are_noticed(lab):
     figures = [["Keskiarvo", round(statistics.mean(counts))], ["Hajonta", round(statistics.stdev(counts))]]
     head, *rows = (row[:2] for row in lab.table)
     for table in ([head, *figures, *rows], [head, *rows, *figures, *rows]):
-        with pytest.raises(pi.InputError, match="looks like a totals row"):
-            lab.fit(lab.csv(table), offset=3)
+        assert lab.fit(lab.csv(table), offset=3).ledger.query("fate == 'summary'").shape[0] == 2
 
 
 def test_a_place_that_is_named_like_a_statistic_is_data(lab):

@@ -32,7 +32,7 @@ class CellTable(NamedTuple):
     ledger: Ledger
     delimiters: dict[str, str | None]  # by file
     doubts: dict[str, Array]  # By column, the `Doubt` about each row's number, or 0.
-    suspects: Mapping[int, str] = MappingProxyType({})  # rows that may be summaries, and why
+    suspects: Mapping[int, Any] = MappingProxyType({})  # rows that may be summaries, and why
 
     def parts(self) -> Array:
         """Return, for each row, the position of its file or sheet in the ledger's `parts`."""

@@ -1,17 +1,18 @@
 """The kinds of row that a history's `where` or `exclude` removed as a whole. The limits say nothing about them."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
+from predint_py.history.column_names import is_amount
 from predint_py.history.parsing import frames, times
-from predint_py.history.parsing.labels import labels_of, loose, matching
+from predint_py.history.parsing.labels import labels_of, matching
 from predint_py.history.recipe import Recipe, as_names, exposure
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.selection import Condition
+from predint_py.messages import Message
 from predint_py.tables.names import matches
 
 #: Plain data: `text` as the user gave it, `conditions`, and `kept`: whether the history has only the rows that meet
@@ -19,10 +20,10 @@ from predint_py.tables.names import matches
 Kind = dict[str, Any]
 
 _FEWEST_IN_KIND = 2
-_JOINT = re.compile(r"(?<=[^\W\d])[-.](?=\w)|_")
 
 
 def removed_kinds(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[Kind]:
+    """Return the conditions that removed a whole kind of row, such as a strain, and not just one study or time."""
     found = []
     for name in ("where", "exclude"):
         wanted = getattr(recipe, name)
@@ -34,12 +35,12 @@ def removed_kinds(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[Kind
         for clause in clauses:
             if all(names_a_kind(each, recipe, name) and _has_kinds(frame, each, name) for each in clause):
                 found.append(as_kind(clause, name, [_resolved(frame, each, name) for each in clause]))
-                found += _left_alone(frame, clause, used) if name == "exclude" else []
+                found += _only_label_left(frame, clause, used) if name == "exclude" else []
     return found
 
 
-def _left_alone(frame: pd.DataFrame, clause: list[Condition], used: Array) -> list[Kind]:
-    """An exclusion that leaves a single label has chosen that label, so that any other is of another kind."""
+def _only_label_left(frame: pd.DataFrame, clause: list[Condition], used: Array) -> list[Kind]:
+    """Return a kind for the single label that an exclusion leaves. Any other label is then of another kind."""
     if len(clause) > 1 or clause[0].sign != "=" or "" in clause[0].values:
         return []
     labels = labels_of(selection.column(frame, clause[0].column, "exclude"))
@@ -50,6 +51,7 @@ def _left_alone(frame: pd.DataFrame, clause: list[Condition], used: Array) -> li
 
 
 def as_kind(clause: list[Condition], name: str, resolved: list[Condition]) -> Kind:
+    """Return a clause of the option `name` as plain data. `resolved` has its labels as the history spells them."""
     text = f"{name} {', '.join(map(str, clause))}"
     return {
         "text": text,
@@ -59,32 +61,33 @@ def as_kind(clause: list[Condition], name: str, resolved: list[Condition]) -> Ki
 
 
 def names_a_kind(condition: Condition, recipe: Recipe, name: str) -> bool:
-    """A count, a time or the name of one study is no kind."""
+    """Return whether a condition may name a kind of row. One on a count, a time or a study's name does not."""
     others = [*as_names(recipe.count), exposure(recipe), recipe.time, "row", "file"]
     others += as_names(recipe.cluster) if name == "exclude" and len(as_names(recipe.cluster)) == 1 else ()
     return not matches([each for each in others if each is not None], condition.column)
 
 
 def of_removed_kind(frame: pd.DataFrame, kinds: list[Kind]) -> tuple[Array, list[str]]:
-    """For each new row, why it has no limits, or nothing; and warnings about kinds that the table does not show."""
+    """Return why each new row has no limits, or an empty text; and warnings about kinds that the table cannot show."""
     reasons, warnings = np.full(len(frame), "", dtype=object), []
     for kind in kinds:
         conditions = [Condition(*each) for each in kind["conditions"]]
         if absent := [each.column for each in conditions if not frames.has(frame, each.column)]:
-            warnings.append(
-                f"The history was chosen with {kind['text']}, and the new data have no column {absent[0]!r}. They were "
-                "taken to be of the kind that it kept."
+            text = (
+                "The history was chosen with {choice}, and the new data have no column {column!r}. They were taken to "
+                "be of the kind that it kept."
             )
+            warnings.append(Message("kind-not-shown", text, choice=kind["text"], column=absent[0]))
             continue
-        found = np.array(
-            [_meets(frames.column(frame, each.column, "the baseline"), each, kept=kind["kept"]) for each in conditions]
-        )
+        found = np.array([_meets(frames.column(frame, each.column, "the baseline"), each) for each in conditions])
         removed = ~(found == 1).all(axis=0) if kind["kept"] else (found != 0).all(axis=0)
-        reasons[removed] = f"The history has no row of this kind, as it was chosen with {kind['text']}."
+        text = "The history has no row of this kind, as it was chosen with {choice}."
+        reasons[removed] = np.array([Message("removed-kind", text, choice=kind["text"])], dtype=object)
     return reasons, list(dict.fromkeys(warnings))
 
 
 def _has_kinds(frame: pd.DataFrame, condition: Condition, name: str) -> bool:
+    """Return whether a condition's column holds kinds of row, and not times or a name for each row."""
     values = selection.column(frame, condition.column, name)
     found = times.read_times(values, np.zeros(len(frame), bool), True)
     if found is not None and found.values.dtype.kind == "M" and not np.isnan(found.values).all():
@@ -95,7 +98,7 @@ def _has_kinds(frame: pd.DataFrame, condition: Condition, name: str) -> bool:
 
 
 def _resolved(frame: pd.DataFrame, condition: Condition, name: str) -> Condition:
-    """With the labels as the history spells them."""
+    """Return the condition with its labels as the history spells them."""
     if condition.orders:
         return condition
     labels = labels_of(selection.column(frame, condition.column, name))
@@ -104,7 +107,7 @@ def _resolved(frame: pd.DataFrame, condition: Condition, name: str) -> Condition
 
 
 def _of_mask(frame: pd.DataFrame, recipe: Recipe, mask: Array, name: str) -> list[list[Condition]]:
-    """A mask that splits the table along a column of labels is a condition on that column."""
+    """Return the condition that a mask amounts to, if it splits the table along a column of labels."""
     for place, column in enumerate(frame.columns):
         labels = labels_of(frame.iloc[:, place])
         inside, outside = np.unique(labels.codes[mask]), np.unique(labels.codes[~mask])
@@ -116,16 +119,13 @@ def _of_mask(frame: pd.DataFrame, recipe: Recipe, mask: Array, name: str) -> lis
     return []
 
 
-def _meets(values: pd.Series, condition: Condition, *, kept: bool) -> Array:
-    """1 or 0 for each row, or NaN where its cell cannot tell. WP-2 may be a WP2 that was removed."""
+def _meets(values: pd.Series, condition: Condition) -> Array:
+    """Return 1 for each row that meets a condition, 0 for one that does not, and NaN where its cell cannot tell."""
     if condition.orders:
         numbers, limit = frames.numbers(values, "", False), float(condition.values[0])
         found = {"<": numbers < limit, "<=": numbers <= limit, ">": numbers > limit, ">=": numbers >= limit}
         return np.where(np.isnan(numbers), np.nan, found[condition.sign])
     labels = labels_of(values)
-    named = [bool(matching(label, condition.values)) for label in labels.spellings]
-    if not kept and condition.sign == "=":
-        removed = {_JOINT.sub("", loose(each)) for each in condition.values}
-        near = (_JOINT.sub("", loose(label)) in removed for label in labels.spellings)
-        named = [one or other for one, other in zip(named, near, strict=True)]
+    amounts = is_amount(condition.column)
+    named = [bool(matching(label, condition.values, amounts=amounts)) for label in labels.spellings]
     return np.asarray(np.array([*named, "" in condition.values])[labels.codes] != (condition.sign == "!="), dtype=float)

@@ -1,6 +1,6 @@
-"""Which rows of a table are left out before any is validated, and why."""
+"""Which rows of a table are left out before any is validated: those that the user names, and those that rules find."""
 
-import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,91 +9,110 @@ import pandas as pd
 from predint_py import _arguments as arguments
 from predint_py._typing import Array
 from predint_py._vocabulary import EXCLUDED
-from predint_py.errors import InputError
+from predint_py.errors import InputError, refusal
 from predint_py.history.ledger import FAILS, HEADING, NOT_SELECTED, QUALIFIES, SUMMARY, Entry, Ledger
-from predint_py.history.origin import ledger_of, origin_of, rows_as_read
+from predint_py.history.origin import ledger_of, origin_of, rows_as_read, source_of
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import labels_of
-from predint_py.history.recipe import Recipe, as_names
-from predint_py.history.rules.row_labels import LabelColumn, Usual
-from predint_py.history.rules.summaries import find_summaries
-from predint_py.history.rules.suspects import Evidence, Suspect
-from predint_py.history.shaping import selection
+from predint_py.history.recipe import Recipe, as_names, endpoint_of
+from predint_py.history.rules import policy
+from predint_py.history.rules.finding import Finding
+from predint_py.history.rules.policy import Action
+from predint_py.history.rules.table_view import TableView
+from predint_py.history.shaping import grouping, selection
 from predint_py.history.shaping.columns import offset_column, value_columns
+from predint_py.messages import Listed, Message
 from predint_py.tables.names import matches
-from predint_py.tables.spelling import is_missing, is_uncounted, is_value
 
-_UNIT = re.compile(
-    r"[(\[][^\d<>]*[)\]]|n|no\.?|nr\.?|#|%|counts?|number|cfu|units?|.*(?:[^\W\d_]{2}\s*/|\bper\b)\s*\w.*", re.I
-)
-_SAMPLED_ROWS = 50
+_MOST_NAMED = 10
 
 
 @dataclass
 class Fates:
-    """The ledger while it is filled in. Masks are over the table's rows."""
+    """The ledger while it is being filled in. Masks have one item for each row of the table."""
 
     ledger: Ledger
-    at: Array  # each row's place in the ledger
+    at: Array  # Each row's place in the ledger.
     used: Array
     warnings: list[str] = field(default_factory=list)
-    unlike: list[str] = field(default_factory=list)  # warnings that new data may be of another kind
+    unlike: list[str] = field(default_factory=list)  # Warnings that new data may be of another kind than the history.
 
     def leave_out(self, rows: Array, entry: Entry) -> None:
+        """Give the marked rows this entry in the ledger, and stop using them."""
         if rows.any():
             self.ledger, self.used = self.ledger.marked(self.at[rows], entry), self.used & ~rows
 
     def having(self, fate: str) -> Array:
+        """Return which rows have this fate."""
         return np.asarray(self.ledger.having(fate=fate)[self.at])
 
     @property
     def parts(self) -> Array:
+        """The number of each row's file or sheet."""
         return np.asarray(self.ledger.part[self.at])
 
 
 def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | None) -> Fates:
-    """Conditions on labels come first, and comparisons last: a row left out may have anything in their columns."""
-    ledger, at = ledger_of(frame)
-    fates = Fates(ledger, at, np.ones(len(frame), bool))
-    counts = value_columns(frame, recipe)
+    """Apply `exclude`, `where` and the rules.
+
+    Conditions with < or > come last, since a row that is left out may have text in place of their numbers or dates.
+    """
+    fates = Fates(*ledger_of(frame), np.ones(len(frame), bool))
+    table = _view(frame, recipe, fates, is_new=new)
     exclusions = _exclusions(frame, recipe, fates)
     where = [] if recipe.where is None else selection.clauses(recipe.where, "where", every=True)
-
-    def choose(orders: bool) -> None:
+    for comparisons in (False, True):
         for clause, entry in exclusions:
-            if any(condition.orders for condition in clause) == orders:
+            if any(condition.orders for condition in clause) == comparisons:
                 fates.leave_out(selection.meets(frame, clause, "exclude", fates.used, dayfirst) & fates.used, entry)
-        if not orders:
-            fates.leave_out(_units(frame, counts, fates, new=new), Entry(HEADING, "a row of units", True))
+        if not comparisons:
+            _act_on(policy.apply_rules(table, policy.HEADING_RULES), table, recipe, fates)
         for condition in where[0] if where else ():
-            if condition.orders == orders:
+            if condition.orders == comparisons:
                 others = ~selection.meets(frame, [condition], "where", fates.used, dayfirst)
                 # An excluded row of another kind has no place in the chart either.
-                others &= fates.used | (fates.having(EXCLUDED) & (not orders))
-                fates.leave_out(others, Entry(NOT_SELECTED, f"where {condition}", False, QUALIFIES))
-
-    choose(orders=False)
-    if where is None:
-        fates.leave_out(
-            ~selection.as_mask(frame, recipe.where, "where"), Entry(NOT_SELECTED, "where", False, QUALIFIES)
-        )
-    _summaries(frame, recipe, counts, fates, new=new)
-    choose(orders=True)
+                others &= fates.used | (fates.having(EXCLUDED) & (not comparisons))
+                fates.leave_out(others, not_selected_by(condition))
+        if not comparisons and where is None:
+            fates.leave_out(~selection.as_mask(frame, recipe.where, "where"), not_selected_by(None))
+        if (
+            not comparisons
+            and arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep")) != "keep"
+        ):
+            _act_on(policy.apply_rules(table, policy.SUMMARY_RULES, _found_in_reading(frame)), table, recipe, fates)
     if recipe.where is not None and not fates.used.any():
-        raise InputError("No row is left that meets all conditions of where.", "where")
+        raise refusal("nothing-selected", "No row is left that meets all conditions of {option.where}.", "where")
     return fates
 
 
+def not_selected_by(condition: selection.Condition | None) -> Entry:
+    """Return the ledger's entry for the rows that a condition of `where` removes. None stands for a mask."""
+    return Entry(NOT_SELECTED, "where" if condition is None else f"where {condition}", False, QUALIFIES)
+
+
+def _view(frame: pd.DataFrame, recipe: Recipe, fates: Fates, *, is_new: bool) -> TableView:
+    columns = [*value_columns(frame, recipe), offset_column(frame, recipe)]
+    if any(column is not None and not matches(frame.columns, column.name) for column in columns):
+        frame = frame.reset_index(allow_duplicates=True)  # One of them is a level of the index.
+    *values, offset = (None if column is None else matches(frame.columns, column.name)[0] for column in columns)
+    averaged = endpoint_of(recipe).is_averaged or recipe.count_as in ("mean", "percent")
+    lines = fates.ledger.line[fates.at]
+    return TableView(
+        frame, [place or 0 for place in values], offset, fates.parts, lines, averaged=averaged, is_new=is_new
+    )
+
+
 def _exclusions(frame: pd.DataFrame, recipe: Recipe, fates: Fates) -> list[tuple[list[selection.Condition], Entry]]:
-    """Each clause with its entry. A mask is applied at once."""
+    """Return each clause of `exclude` with its entry for the ledger. A mask is applied at once."""
     clauses = [] if recipe.exclude is None else selection.clauses(recipe.exclude, "exclude", every=False)
-    reasons, count = [str(each) for each in as_names(recipe.reason)] or [""], 1 if clauses is None else len(clauses)
+    reasons, count = [str(reason) for reason in as_names(recipe.reason)] or [""], 1 if clauses is None else len(clauses)
     if recipe.reason is not None and (not count or len(reasons) not in (1, count)):
-        raise InputError(
-            f"Give one reason for each condition of exclude, or one for all: there are {len(reasons)} and {count}.",
-            "reason",
+        text = (
+            "Give one {option.reason} for each condition of {option.exclude}, or one for all: there are {reasons} and "
+            "{conditions}."
         )
-    texts = ["exclude"] if clauses is None else [f"exclude {', '.join(map(str, each))}" for each in clauses]
+        raise refusal("reasons-do-not-match", text, "reason", reasons=len(reasons), conditions=count)
+    texts = ["exclude"] if clauses is None else [f"exclude {', '.join(map(str, clause))}" for clause in clauses]
     entries = [
         Entry(EXCLUDED, ": ".join(filter(None, pair)), False, QUALIFIES)
         for pair in zip(texts, reasons * (count // len(reasons)), strict=True)
@@ -103,69 +122,68 @@ def _exclusions(frame: pd.DataFrame, recipe: Recipe, fates: Fates) -> list[tuple
     return list(zip(clauses or [], entries, strict=False))
 
 
-def _units(frame: pd.DataFrame, counts: list[pd.Series], fates: Fates, *, new: bool) -> Array:
-    """First rows without any number, date or name of their own, whose counts' cells hold units."""
-    found = np.zeros(len(frame), bool)
-    for row in np.flatnonzero(np.r_[True, np.diff(fates.parts) != 0][:-1] & fates.used[:-1]).tolist():
-        if _is_value(counts[0].iloc[row]):
-            continue
-        texts = {name: "" if pd.isna(cell) else str(cell).strip() for name, cell in frame.iloc[row].items()}
-        if any(text and (is_value(text) or is_uncounted(text)) for text in texts.values()):
-            continue
-        below = frame.iloc[row : row + _SAMPLED_ROWS]
-        typed = [name for name, column in below.iloc[1:].items() if 2 * column.map(_is_value).sum() > len(column)]
-        labels = [LabelColumn(column) for name, column in below.items() if name not in typed]
-        usual = Usual(labels, np.arange(1, len(below)))
-        nameless = all(not column.text(0) or _UNIT.fullmatch(column.text(0)) for column in usual.columns)
-        own = [texts.get(column.name, "") for column in counts]
-        like_units = all(_UNIT.fullmatch(text) and not is_missing(text) and not text[0].isdigit() for text in own)
-        in_several = sum(not is_missing(texts[name]) for name in typed) > 1
-        found[row] = (like_units and (nameless or (usual.is_odd(0) and (in_several or not new)))) or (
-            in_several and nameless and not (new and any(own))
-        )
-    return found
-
-
-def _is_value(cell: object) -> bool:
-    return not pd.isna(cell) and is_value(cell)
-
-
-def _summaries(frame: pd.DataFrame, recipe: Recipe, counts: list[pd.Series], fates: Fates, *, new: bool) -> None:
-    action = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep"))
-    if action == "keep":
-        return
-    columns = [*counts, offset_column(frame, recipe)]
-    keys = [place for column in columns if column is not None for place in matches(frame.columns, column.name)]
-    strata = np.zeros(len(frame), int)
-    for name in as_names(recipe.by):
-        labels = labels_of(frames.column(frame, name, "by"))
-        strata = pd.factorize(strata * (len(labels.keys) + 1) + labels.codes)[0]
-    suspects = {
-        each.row: each
-        for each in find_summaries(frame, keys, fates.parts, strata if recipe.by else None, fates.ledger.line[fates.at])
-    }
-    for row, evidence, reason, stands_out in sorted((_from_reading(frame) | suspects).values()):
-        if not fates.used[row]:
-            continue
-        finding = f"R{frames.row_name(frame, row)[1:]} looks like a totals row: {reason}"
-        if new and not stands_out:  # checking a row too many is safe
-            fates.warnings.append(f"{finding}. It was checked like the others; exclude leaves it out.")
-        elif action == "drop":
-            entry = Entry(SUMMARY, reason, True)
-            if not stands_out:
-                entry = Entry(SUMMARY, f"{reason}. Exclude it, or use it with totals='keep'", True, FAILS)
-            fates.leave_out(np.arange(len(frame)) == row, entry)
-            fates.warnings.append(f"{finding}. It was left out.")
-        elif evidence > Evidence.POSSIBLE:
-            raise InputError(f"{finding}. Leave it out with totals='drop', or use it with totals='keep'.", "totals")
-        else:
-            fates.warnings.append(f"{finding}. It was used; totals='drop' leaves it out.")
-
-
-def _from_reading(frame: pd.DataFrame) -> dict[int, Suspect]:
+def _found_in_reading(frame: pd.DataFrame) -> Iterator[Finding]:
+    """Yield what `read_table` found about rows that it kept, while the summaries beside them were still there."""
     origin = origin_of(frame)
-    rows = rows_as_read(frame) if origin and origin.suspects else None
-    if origin is None or rows is None:
-        return {}
-    found = np.flatnonzero(np.isin(rows, list(origin.suspects))).tolist()
-    return {row: Suspect(row, Evidence.LIKELY, origin.suspects[rows[row]], stands_out=False) for row in found}
+    if origin is not None and origin.suspects and (rows := rows_as_read(frame)) is not None:
+        for row in np.flatnonzero(np.isin(rows, list(origin.suspects))).tolist():
+            yield Finding([row], *origin.suspects[rows[row]])
+
+
+def _act_on(findings: list[Finding], table: TableView, recipe: Recipe, fates: Fates) -> None:
+    """Leave out, refuse or warn of the rows in use that the findings name, as the policy says."""
+    # Only a file's rows are left out unasked. A frame that the user has built is taken to be meant as it is.
+    source = source_of(table.frame)
+    totals = recipe.totals or (None if source and "totals" not in source["options"] else "error")
+    in_use, settled = fates.used, np.zeros(len(table), bool)
+    refused, first_reason = settled.copy(), ""
+    for finding in findings:
+        action = policy.action_for(finding.evidence, totals, is_new=table.is_new)
+        rows = np.zeros(len(table), bool)
+        rows[finding.rows] = True
+        if action is Action.LEAVE_OUT_AS_HEADING:
+            fates.leave_out(rows & in_use, Entry(HEADING, finding.reason, True))
+            continue
+        rows = _among_data(rows & in_use, in_use, table, () if totals == "drop" else as_names(recipe.by)) & ~settled
+        settled |= rows
+        if action is Action.REFUSE and rows.any():
+            first_reason = first_reason if refused[: rows.argmax()].any() else finding.reason
+            refused |= rows
+        elif action is Action.LEAVE_OUT and rows.any():
+            entry = Entry(SUMMARY, finding.reason, True)
+            if policy.could_be_result(finding.evidence):
+                text = "{reason}. Exclude it, or use it with {option.totals:keep}"
+                entry = Entry(SUMMARY, Message("unproven-summary", text, reason=finding.reason), True, FAILS)
+            fates.leave_out(rows, entry)
+            fates.warnings.append(_message("summary-row-left-out", table, rows, finding.reason))
+        elif rows.any():
+            code = "summary-row-checked" if table.is_new else "summary-row-used"
+            fates.warnings.append(_message(code, table, rows, finding.reason))
+    if refused.any():
+        raise InputError(_message("summary-row", table, refused, first_reason), "totals")
+
+
+def _among_data(rows: Array, in_use: Array, table: TableView, by: tuple[object, ...]) -> Array:
+    """Return those of the rows that share a stratum with other rows. A series of totals alone does no harm."""
+    codes = (labels_of(frames.column(table.frame, name, "by")).codes + 1 for name in by if rows.any())
+    stratum = grouping.numbered(len(table), *codes)
+    own, others = (np.bincount(stratum, marked)[stratum] for marked in (rows, in_use & ~rows))
+    return np.asarray(rows & ((others > 0) | ((own == 1) & (not table.is_new))))
+
+
+_CONSEQUENCES = {
+    "summary-row": "Leave {it} out with {option.totals:drop}, or use {it} with {option.totals:keep}.",
+    "summary-row-left-out": "Left out; {option.totals:keep} keeps {it}.",
+    "summary-row-used": "Used all the same; {option.totals:drop} leaves {it} out.",
+    "summary-row-checked": "Checked like the others; {option.exclude} leaves {it} out.",
+}
+
+
+def _message(code: str, table: TableView, rows: Array, reason: str) -> Message:
+    """Return the refusal or warning about these rows. The reason is that of the first."""
+    named = frames.rows(table.frame, rows, _MOST_NAMED)
+    label, others = table.label(int(rows.argmax())), Listed(named.items[1:], named.more)
+    text = "{row:capital} looks like a totals row: " + "it is labelled {label!r}, and " * bool(label) + "{reason}. "
+    text += "The same goes for {others}. " * bool(others.items) + _CONSEQUENCES[code]
+    it = "them" if others.items else "it"
+    return Message(code, text, rows=named, row=named.items[0], others=others, label=label, reason=reason, it=it)

@@ -1,95 +1,161 @@
-"""Rows under a table that are its statistics, whatever they are called.
-
-The evidence is how much likelier their numbers are in a footer than in further rows of data.
-"""
+"""Rule: rows of statistics under a table, above it, or under each of its studies, whatever they are called."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from predint_py._typing import Floats
-from predint_py.history.rules.arithmetic import Block
-from predint_py.history.rules.summary_words import meanings
-from predint_py.history.rules.suspects import FEWEST_ROWS, Evidence, Suspect
+from predint_py._typing import Array, Floats
+from predint_py.history.rules.arithmetic import STATISTICS, Block, chance_of_all
+from predint_py.history.rules.finding import Evidence, Finding
+from predint_py.history.rules.table_view import TableView
+from predint_py.history.rules.thresholds import (
+    BEYOND_CHANCE,
+    FEWEST_ROWS,
+    LONGEST_FOOTER,
+    MOST_FAILURES,
+    MOST_OF_LABEL,
+    UNEXPLAINED_ROW,
+    UNLIKELY_CHANCE,
+)
+from predint_py.messages import Message
 
-LIMITS = ("lower limit", "upper limit")
-#: About how often a footer's row is each statistic in one given form; in the order in which they are tried.
-_SHARES = {
-    "sum": 0.2, "mean": 0.3, "sd": 0.2, **dict.fromkeys(LIMITS, 0.02), "median": 0.04, "min": 0.05, "max": 0.05,
-    "n": 0.04, "se": 0.02, "cv": 0.02, "variance": 0.01, "range": 0.01,
-}  # fmt: skip
-_COMMON = ("sum", "mean", "sd", "n", "min", "max", "median")
-_OTHER_SHARE = 0.1
-_RARE = 10  # smaller counts often equal a statistic by chance
-#: The least ratio for each degree of evidence, where the rows are labelled unlike the data and where they are not.
-_ODD = {Evidence.PROVEN: 1000, Evidence.LIKELY: 50, Evidence.POSSIBLE: 5}
-_PLAIN = {Evidence.LIKELY: 1000}
-
-
-def has_mean_and_more(counts: Floats, tail: Floats) -> bool:
-    """A quick test of what a footer without odd labels needs: the mean, and about the SD or the sum."""
-    counts = counts[~np.isnan(counts)]
-    if not len(counts) or not (np.abs(tail - counts.mean()) <= 0.5).any():
-        return False
-    sd = counts.std()
-    if (np.abs(tail - counts.sum()) <= 0.5).any() and counts.sum() >= _RARE:
-        return True
-    # Small whole numbers prove nothing where data could well be as small as the SD.
-    telling = (tail % 1 > 0).any() or counts.mean() > min(2 * sd, 2 * _RARE)
-    return bool(telling and (np.abs(tail - sd) <= 0.2 * sd + 0.5).any())
+_AMONG = Message("among-statistics", "it stands among statistics of other rows")
+_SET_APART = Message("set-apart", "it stands under an empty line, and is labelled unlike the rows above")
 
 
-def as_footer(block: Block, tail: dict[int, Floats], *, odd: bool) -> tuple[float, list[Suspect]]:
-    """The evidence that the rows of `tail` are statistics of `block`. `odd` says that all are labelled unlike it."""
-    if len(block) < FEWEST_ROWS:
-        return 0, []
-    named = _named(block, tail, list(_SHARES))
-    if len({*named.values()} & {*LIMITS}) == 1:  # one of so many possible limits could be chance
-        named = _named(block, tail, [name for name in _SHARES if name not in LIMITS])
-    alone = len(named) == 1  # a lone sum has rules of its own
-    if not named or (alone and "mean" not in named.values()):
-        return 0, []
-    if not odd and not ("mean" in named.values() and {"sd", "sum"} & {*named.values()}):
-        return 0, []
-    ratio = math.prod(_SHARES[statistic] / block.chance(tail[row], statistic) for row, statistic in named.items())
-    ratio *= _OTHER_SHARE ** sum(row not in named for row in tail if row < max(named) or not odd)
-    evidence = next((degree for degree, least in (_ODD if odd else _PLAIN).items() if ratio >= least), None)
-    if evidence is None:
-        return 0, []
-    evidence = min(evidence, Evidence.LIKELY) if alone else evidence
-    stands_out = odd and evidence > Evidence.POSSIBLE
-    among = min(evidence, Evidence.LIKELY), "it stands among statistics of the rows above"
-    return ratio, [
-        Suspect(row, evidence, f"it is the {named[row]} of the rows above", stands_out)
-        if row in named
-        else Suspect(row, *among, stands_out=False)
-        for row in tail
-        if row >= min(named)
+class _Match(NamedTuple):
+    """The statistic that a row is, the number of its cells that agree, and the chance of that."""
+
+    statistic: str
+    cells: int
+    chance: float
+
+
+def find_footers(table: TableView) -> Iterator[Finding]:
+    """Find runs of rows that are the mean or the sum of the rows next to them, and further statistics of those."""
+    apart = table.unusual | table.named_summaries
+    for part in table.parts:
+        rows = np.arange(part.start, part.stop)
+        yield from _under_each_block(table, rows, apart)
+        yield from _at_end(table, rows, apart)
+        if apart[rows[0]]:
+            yield from _at_end(table, rows[::-1], apart)
+        yield from _under_empty_line(table, rows, apart)
+
+
+def _at_end(table: TableView, rows: Array, apart: Array) -> list[Finding]:
+    """Try each number of last rows as a footer of all rows before them, and keep the best."""
+    best: tuple[float, list[Finding]] = 1, []
+    for size in _footer_sizes(table.numbers[rows, 0], apart[rows]):
+        data, footer = rows[:-size], rows[-size:]
+        stands_out = bool(apart[footer].all())
+        for kept in {kept.tobytes(): kept for kept in (~table.named_summaries[data], ~apart[data])}.values():
+            matches = _matches(table, data[kept], footer)
+            if int(footer[0]) in matches and (stands_out or len(matches) == size):
+                chance = _chance(matches, size) * (1 if stands_out else LONGEST_FOOTER)
+                if chance < best[0]:
+                    best = chance, _findings(footer, matches, chance, stands_out=stands_out)
+    return best[1]
+
+
+def _footer_sizes(values: Floats, apart: Array) -> Iterator[int]:
+    """Yield the sizes of footer worth a test: the rows stand out, or have about the mean and the SD or sum."""
+    tail = values[::-1][: max(min(LONGEST_FOOTER, len(values) - 2), 0)]
+    number, total, squares = (
+        np.nansum(values**power * ~np.isnan(values)) - np.nancumsum(tail**power * ~np.isnan(tail)) for power in range(3)
+    )
+    mean = total / np.maximum(number, 1)
+    sd = np.sqrt(np.maximum(squares / np.maximum(number, 1) - mean**2, 0))
+
+    def has(statistic: Floats, slack: Floats | float) -> Array:
+        return np.asarray(np.tril(np.abs(tail - statistic[:, None]) <= np.reshape(slack, (-1, 1))).any(axis=1))
+
+    plausible = has(mean, 0.5) & (has(total, 0.5) | has(sd, 0.25 * sd + 0.5)) & (mean > 2 * sd)
+    plausible |= has(mean, 0.5) & (np.cumsum(tail % 1 > 0) > 1) & has(sd, 0.25 * sd)
+    yield from (np.flatnonzero(plausible | np.cumprod(apart[::-1][: len(tail)]).astype(bool)) + 1).tolist()
+
+
+def _under_each_block(table: TableView, rows: Array, apart: Array) -> Iterator[Finding]:
+    """Test each run of unusual rows against the rows above it. Runs with the same labels add their evidence up."""
+    pieces = np.flatnonzero(np.diff(apart[rows], prepend=True, append=False))
+    rows_by_label: dict[tuple[int, str], list[int]] = defaultdict(list)
+    matched: dict[int, _Match] = {}
+    failures = 0
+    for start, middle, stop in zip(pieces[::2], pieces[1::2], pieces[2::2], strict=False):
+        footer = rows[middle:stop][:LONGEST_FOOTER]
+        matches = _matches(table, rows[start:middle], footer)
+        matched |= {row: match for row, match in matches.items() if match.statistic in STATISTICS[:3]}
+        for place, row in enumerate(footer.tolist()):
+            rows_by_label[place, re.sub(r"\d+", "", table.label(row))].append(row)
+        if int(footer[0]) in matches and (chance := _chance(matches, len(footer)) * (len(pieces) // 2)) < BEYOND_CHANCE:
+            yield from _findings(footer, matches, chance, stands_out=True)
+        failures += not matches
+        if failures > MOST_FAILURES + len(matched):
+            break
+    for same_label in rows_by_label.values():
+        matches = {row: matched[row] for row in same_label if row in matched}
+        usual = max(STATISTICS[:3], key=[match.statistic for match in matches.values()].count)
+        chances = np.array([match.chance for match in matches.values() if match.statistic == usual])
+        is_most = len(chances) > max(MOST_OF_LABEL * len(same_label), 1)
+        if is_most and chance_of_all(chances, len(same_label)) * len(rows_by_label) < BEYOND_CHANCE:
+            text = "it is the {statistic} of the rows above, like other rows with its label"
+            reason = Message("under-each", text, statistic=usual)
+            yield Finding(same_label, Evidence.STRONG, reason)
+
+
+def _under_empty_line(table: TableView, rows: Array, apart: Array) -> Iterator[Finding]:
+    """Find unusual last rows under the table's only empty line, such as a laboratory's own limits."""
+    gaps = np.flatnonzero(np.diff(table.lines[rows]) > 1) + 1
+    if len(gaps) == 1 and len(rows) - gaps[0] <= LONGEST_FOOTER and not table.is_new:
+        above, below = rows[: gaps[0]], rows[gaps[0] :]
+        if apart[below].all() and not apart[above].any():
+            yield Finding(below.tolist(), Evidence.WEAK, _SET_APART)
+
+
+def _matches(table: TableView, data: Array, footer: Array) -> dict[int, _Match]:
+    """Return the statistic that each row of a footer is. Without a mean or a sum among them, none counts."""
+    block, matches = Block(table.numbers[data]), dict[int, _Match]()
+    for rank, statistic in enumerate(STATISTICS, 1):
+        if statistic == "sd" and not matches:
+            break
+        tried = [row for row in footer.tolist() if row not in matches and len(block) >= FEWEST_ROWS - (rank == 2)]
+        for row in tried:
+            cells, chance = block.match(table.numbers[row], statistic)
+            if cells:
+                # The more statistics have been tried, the likelier it is that one fits by accident.
+                matches[row] = _Match(statistic, cells, min(chance * max(rank - 2, 1), 1))
+                if statistic != "limit":
+                    break
+    return matches
+
+
+def _chance(matches: dict[int, _Match], size: int) -> float:
+    """Return the chance of a footer of so many rows. Each row that is no statistic speaks against it."""
+    return math.prod(match.chance for match in matches.values()) * size * math.pow(UNEXPLAINED_ROW, size - len(matches))
+
+
+def _findings(footer: Array, matches: dict[int, _Match], chance: float, *, stands_out: bool) -> list[Finding]:
+    """Return a finding for each row of a footer. One row that happens to lie at the mean does little harm."""
+    lone_mean = [match.statistic for match in matches.values()] == ["mean"]
+    is_usual = [match.statistic for match in matches.values()] in (["sum"], ["mean", "sd"]) and len(footer) == len(
+        matches
+    )
+    if chance >= (UNLIKELY_CHANCE if stands_out and is_usual else BEYOND_CHANCE):
+        return []
+    if chance >= BEYOND_CHANCE:
+        evidence = Evidence.WEAK
+    elif not stands_out or lone_mean:
+        evidence = Evidence.LIKELY
+    else:
+        evidence = Evidence.PROVEN if sum(match.cells for match in matches.values()) > 1 else Evidence.STRONG
+    text = "it is the {statistic} of other rows"
+    return [
+        Finding([row], evidence, Message("is-statistic", text, statistic=matches[row].statistic))
+        if row in matches
+        else Finding([row], min(evidence, Evidence.LIKELY), _AMONG)
+        for row in footer.tolist()
     ]
-
-
-def as_stragglers(block: Block, tail: dict[int, Floats], labels: list[str], *, apart: bool) -> list[Suspect]:
-    """For rows that only their `labels` set off. `apart` says that a blank line or a summary does so too."""
-    named = _named(block, tail, _COMMON)
-    words = [meaning for label in labels for meaning in meanings(label)]
-    ratio = math.prod(_SHARES[name] / block.chance(tail[row], name) for row, name in named.items())
-    large = any((tail[row] >= _RARE).any() for row in named)
-    short = all(len(label.split()) == 1 for label in labels)  # a long name is more often that of a study
-    sure = any((short and name in words) or block.hits(tail[row], name) > 2 for row, name in named.items())
-    sure |= large and ({*named.values()} == {"min", "max"} or ratio >= (2 if short else 50))
-    if sure and len(named) == len(tail):
-        return [Suspect(row, Evidence.LIKELY, f"it is the {named[row]} of the rows above", False) for row in tail]
-    evidence = Evidence.LIKELY if apart or (sure and len(tail) > 2) else Evidence.POSSIBLE
-    return [Suspect(row, evidence, "it stands under rows that all have a code", stands_out=False) for row in tail]
-
-
-def _named(block: Block, tail: dict[int, Floats], statistics: Sequence[str]) -> dict[int, str]:
-    named: dict[int, str] = {}
-    candidates = {row: block.candidates(numbers) for row, numbers in tail.items()}
-    for statistic in statistics:
-        open_rows = (row for row in tail if row not in named and statistic in candidates[row])
-        fitting = (row for row in open_rows if block.hits(tail[row], statistic))
-        if (row := next(fitting, None)) is not None:
-            named[row] = statistic
-    return named

@@ -1,7 +1,7 @@
-"""What a label says a row is. A word only tells which arithmetic to try; it proves nothing."""
+"""Words that name a statistic. They tell which arithmetic to try; totals under other labels are found without them."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container
 
 _WORDS = {
     "sum": "total totals subtotal sum sums summe gesamt gesamtsumme zwischensumme insgesamt overall totaal totale "
@@ -20,39 +20,33 @@ _WORDS = {
     "range": "range spannweite",
     "n": "n count anzahl all",
 }
-_MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
-#: The others are also names, strains or units, and count only beside a row that is a summary.
-LEADING = ("sum", "mean", "median", "limit")
+_STATISTIC_OF = {word: statistic for statistic, words in _WORDS.items() for word in words.split()}
+#: The words for other statistics are also names, strains or units, such as Max, SD and n.
+_UNMISTAKABLE = {"sum", "mean", "median", "limit"}
+#: These are also names of places and people.
+_ALSO_NAMES = {"alt", "soma", "suma", "summa", "somme", "media", "mediana"}
 _FILLERS = {
     "grand", "sub", "of", "for", "the", "per", "i", "in", "rows", "studies", "historical", "group", "value", "standard",
     "dev", "lower", "upper", "control", "untere", "obere", "général", "general", "type",
 }  # fmt: skip
-#: These are also names of places and people.
-_NAMES = {"alt", "soma", "suma", "summa", "somme", "media", "mediana"}
-_TOKEN = re.compile(r"(?<![^\W_])[^\W\d_]+(?![^\W_])")  # a whole word, and so not the N of N1
-_ONE_DIGIT = str.maketrans("123456789", "000000000")  # so that thousands of codes become a few
+_WHOLE_WORD = re.compile(r"(?<![^\W_])[^\W\d_]+(?![^\W_])")  # The N of N1 is none.
 
 
-def tokens(text: str) -> list[str]:
-    return _TOKEN.findall(text.casefold().replace("s.d", "sd"))
+def words_of(label: str) -> list[str]:
+    """Return the words of a label in lower case, without codes such as TA98."""
+    return _WHOLE_WORD.findall(label.casefold().replace("s.d", "sd"))
 
 
-def worded(texts: Sequence[str]) -> list[int]:
-    """The places of the texts that have one of the words."""
-    if _MEANING.keys().isdisjoint(tokens(" ".join({*"\n".join(texts).translate(_ONE_DIGIT).split()}))):
-        return []
-    return [place for place, text in enumerate(texts) if not _MEANING.keys().isdisjoint(tokens(text))]
+def statistics_in(label: str) -> list[str]:
+    """Return the statistics that the words of a label name."""
+    return list(dict.fromkeys(_STATISTIC_OF[word] for word in words_of(label) if word in _STATISTIC_OF))
 
 
-def meanings(text: str) -> list[str]:
-    found = [_MEANING[word] for word in tokens(text) if word in _MEANING]
-    return list(dict.fromkeys(found))
+def is_unmistakable(label: str) -> bool:
+    """Return whether a label has a word such as "Total" or "Mean", which is nobody's name."""
+    return any(_STATISTIC_OF.get(word) in _UNMISTAKABLE and word not in _ALSO_NAMES for word in words_of(label))
 
 
-def is_bare(text: str, known: Container[str]) -> bool:
-    """Whether the label says nothing else, but for `known` words: "Total colonies", not "Total hip replacement"."""
-    return all(word in _MEANING or word in _FILLERS or word in known for word in tokens(text))
-
-
-def may_be_name(text: str) -> bool:
-    return {*tokens(text)} <= _NAMES
+def says_nothing_else(label: str, known_words: Container[str]) -> bool:
+    """Return whether a label has only known words beside the statistic: "Total colonies", not "Total hip"."""
+    return all(word in _STATISTIC_OF or word in _FILLERS or word in known_words for word in words_of(label))

@@ -13,13 +13,13 @@ from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED, MISSING
 from predint_py.endpoints import Endpoint, Totals
 from predint_py.errors import DataWarning, PredintWarning, refusal
 from predint_py.history import ledger as ledgers
+from predint_py.history import other_columns
 from predint_py.history.ledger import IS_CURRENT, QUALIFIES, Entry, Ledger
 from predint_py.history.new_data import removed_kinds, table_profile
 from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.origin import source_of
 from predint_py.history.parsing import frames, times
 from predint_py.history.recipe import READING, Recipe, as_names, endpoint_of, exposure, exposure_word, options
-from predint_py.history.rules import other_columns
 from predint_py.history.rules.fates import Fates, decide
 from predint_py.history.shaping import grouping, measurements, selection
 from predint_py.history.shaping.clusters import Clusters, Key, Replicates
@@ -48,6 +48,7 @@ class Shaped:
     replicates: Replicates | None = None  # a saved baseline keeps only their spread within each cluster
     comments: dict[int, str] = field(default_factory=dict)  # of new data, by the row of each cluster that has any
     name: str = ""  # of new data: the study that all its rows belong to
+    new_columns: tuple[Any, ...] = ()  # of new data, the unused columns that their history did not have
 
     @property
     def endpoint(self) -> Endpoint:
@@ -69,6 +70,8 @@ class Shaped:
             offset = f"assumed to be 1 {unit}"
         else:
             offset = f"assumed to be {name:g} for each row" if arguments.is_number(name) else f"from column {name!r}"
+        if self.new_columns:
+            offset += f"; new columns, not used: {', '.join(map(repr, self.new_columns))}"
         return ledgers.in_one_line(self.ledger, f"as {count:,} cluster{'s' * (count != 1)}{strata}; {word} {offset}")
 
 
@@ -78,8 +81,8 @@ class BaselineConstraints(NamedTuple):
     profile: TableProfile
     #: From the strata as spelled and as keys: the baseline's keys for them, and why any has no limits.
     strata: Callable[[list[Key], list[Key]], tuple[list[Key], list[str]]]
-    #: From the rows in use and their offsets: warnings about the other columns. It refuses contradictions.
-    columns: Callable[[Array, Array], list[str]]
+    #: From the rows' fates and their offsets: warnings about the other columns. It refuses contradictions.
+    columns: Callable[[Fates, Array], list[str]]
 
 
 def shape(
@@ -111,7 +114,7 @@ def shape(
     if constraints is None:
         fates.warnings += other_columns.about_history(frame, recipe, fates.used, values.totals.offset)
     else:
-        fates.unlike += constraints.columns(fates.used, values.totals.offset)
+        fates.unlike += constraints.columns(fates, values.totals.offset)
     clusters, replicates, learnt = _clusters(frame, recipe, fates, values, constraints, dayfirst)
     if constraints is None:
         fates.warnings += skew_warnings(clusters, replicates, recipe) + absent_months(clusters, recipe)

@@ -11,7 +11,7 @@ from predint_py._typing import Array, Progress
 from predint_py._vocabulary import counted
 from predint_py.errors import DataWarning, FitError, HistoryWarning, InputError, PluginError, warn
 from predint_py.history import ledger
-from predint_py.history.new_data.current import passed_over
+from predint_py.history.new_data.current import deselected_rows
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.checking import shifts
@@ -54,7 +54,7 @@ def judge_later(fitted: Fitted, request: Request) -> Verdicts | None:
         return None
     later = _part(fitted.history, later=True)
     among = ledger.among_current(later.ledger)
-    left_out = int((~in_use(later.clusters)).sum() + (among & passed_over(fitted.history)).sum())
+    left_out = int((~in_use(later.clusters)).sum() + (among & deselected_rows(fitted.history)).sum())
     return replace(judge_current(fitted, later, request, ledger.doubts(later.ledger, among), left_out), later=True)
 
 

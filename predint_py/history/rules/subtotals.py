@@ -1,0 +1,228 @@
+"""Rule: a row that is the sum of other rows, whatever its label and wherever it stands.
+
+The rows are put into groups in several ways: all together, by the labels of one or more columns, and by runs of
+neighbours. A total is the sum of the rest of its own group, or of another group.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from predint_py._typing import Array, Floats
+from predint_py.history.rules.arithmetic import Block, chance_of_all, decimals
+from predint_py.history.rules.finding import Evidence, Finding
+from predint_py.history.rules.table_view import ColumnView, TableView
+from predint_py.history.rules.thresholds import (
+    BEYOND_CHANCE,
+    MOST_OF_LABEL,
+    SAMPLED_ROWS,
+    SUM_ROUNDING,
+    UNLIKELY_CHANCE,
+)
+from predint_py.history.shaping.grouping import numbered
+from predint_py.messages import Message
+
+# These bound the work, and so do not belong to the thresholds of evidence.
+_MOST_LEVELS = 4  # Of totals of totals.
+_MOST_COLUMNS = 10
+_PROBED_ROWS = 12
+_LARGEST_ROWS = 1000
+_LONGEST_RUN = 1000
+
+_IS_SUM = Message("is-sum", "it is the sum of other rows")
+
+
+def find_subtotals(table: TableView) -> Iterator[Finding]:
+    """Find totals, set them aside, and look again for totals of the rest."""
+    if len(table) < 3 or (table.averaged and not table.has_offset):
+        return
+    remaining = ~table.named_summaries & ~np.isnan(table.numbers).all(axis=1)
+    for _ in range(_MOST_LEVELS):
+        findings = _Search(table, remaining).findings() if remaining.sum() > 2 else []
+        yield from findings
+        totals = [row for finding in findings if finding.evidence > Evidence.WEAK for row in finding.rows]
+        if not totals:
+            return
+        remaining[totals] = False
+
+
+class _Search:
+    """One search for totals among the `remaining` rows."""
+
+    def __init__(self, table: TableView, remaining: Array) -> None:
+        self._table, self._remaining = table, remaining
+        numbers = np.nan_to_num(table.numbers) * remaining[:, None]
+        values, offset = (numbers[:, :-1], numbers[:, -1]) if table.has_offset else (numbers, remaining * 1.0)
+        #: What is added up over a group: the values, the offset, the number of rows, and that of rows above 0.
+        weighted = values * offset[:, None] if table.averaged else values
+        self._terms = np.array([*weighted.T, offset, remaining, values.any(axis=1)])
+        #: One column that a total must be the sum of. It is tested first, as that is quick.
+        self._lead = offset if table.averaged else values[:, 0]
+        self._last_digit = 10.0 ** -decimals(numbers[:: len(table) // SAMPLED_ROWS + 1]).max(axis=0)
+
+    def findings(self) -> list[Finding]:
+        """Return the totals of every grouping by labels, or else those of runs of neighbours."""
+        groupings = [np.zeros(len(self._table), int), *self._groupings_by_labels()]
+        tries = [1] + [len(groupings)] * (len(groupings) - 1)
+        findings = [finding for pair in zip(groupings, tries, strict=True) for finding in self._totals_of(*pair)]
+        for step in () if findings else (1, -1):
+            if (group := self._grouping_by_runs(step)) is not None:
+                findings += self._totals_of(group, 2)
+        return findings
+
+    @cached_property
+    def _columns(self) -> list[ColumnView]:
+        """The columns whose labels repeat, and so can form groups. Those of numbers come last."""
+        columns = sorted(self._table.label_columns, key=lambda column: column.is_number)
+        repeating = (column for column in columns if 1 < np.count_nonzero(column.frequencies) <= 0.8 * len(self._table))
+        return list(repeating)[:_MOST_COLUMNS]
+
+    @cached_property
+    def _largest(self) -> Array:
+        """The largest rows, in falling order."""
+        rows = np.flatnonzero(self._remaining)
+        rows = rows[np.argpartition(-self._lead[rows], min(_LARGEST_ROWS, len(rows) - 1))[:_LARGEST_ROWS]]
+        return np.asarray(rows[np.argsort(-self._lead[rows], kind="stable")])
+
+    def _groupings_by_labels(self) -> Iterator[Array]:
+        """Yield each row's group by each single column, and by those sets of columns that make a large row a total.
+
+        A set of columns is a number with one bit for each. This tries all sets in one pass over the table.
+        """
+        bits = 1 << np.arange(len(self._columns), dtype=np.int16)
+        chosen, sets = set(bits.tolist()), np.arange(1 << len(bits))
+        ranks = np.geomspace(1, len(self._largest), _PROBED_ROWS).astype(int) - 1 if len(bits) > 1 else []
+        for row in self._largest[np.unique(ranks)] if len(ranks) else ():
+            shared = sum(
+                bit * (column.codes == column.codes[row]) for bit, column in zip(bits, self._columns, strict=True)
+            )
+            sums = np.bincount(shared, self._lead)
+            present = np.flatnonzero(sums)
+            includes = (present & sets[:, None]) == sets[:, None]
+            fits = self._is_near(includes @ sums[present] - self._lead[row], self._lead[row]) & (self._lead[row] > 0)
+            if fits.any():  # Of the sets that give one group, the smallest and the largest may differ for other rows.
+                chosen |= {int(min(sets[fits], key=lambda each: int(each).bit_count())), int(sets[fits].max())} - {0}
+        for each in sorted(chosen):
+            codes = [column.codes for bit, column in zip(bits, self._columns, strict=True) if each & bit]
+            yield codes[0] if len(codes) == 1 else numbered(len(self._table), *codes)
+
+    def _grouping_by_runs(self, step: int) -> Array | None:
+        """Return groups of neighbours that each end with their total, if those make up most of the table."""
+        rows, group = np.flatnonzero(self._remaining)[::step], np.zeros(len(self._table), int)
+        start = skipped = runs = 0
+        while start < len(rows) - 2 and skipped <= 2:  # A grand total, or a total of one row, may stand between runs.
+            window = rows[start : start + _LONGEST_RUN]
+            ends = np.flatnonzero(self._is_near(self._lead[window[:-1]].cumsum(), self._lead[window[1:]]))
+            if len(ends):
+                ends = ends[self._compare(window[ends + 1], self._terms[:, window].cumsum(axis=1)[:, ends])[1]]
+            if len(ends):
+                runs += 1
+                group[window[: ends[0] + 2]] = runs
+            start, skipped = (start + ends[0] + 2, 0) if len(ends) else (start + 1, skipped + 1)
+        return group if runs > 1 and np.count_nonzero(group) > MOST_OF_LABEL * len(rows) else None
+
+    def _is_near(self, sums: Floats, cells: Floats, place: int | None = None) -> Array:
+        place = -int(self._table.averaged) if place is None else place
+        return np.asarray(np.abs(sums - cells) <= self._slack(cells, place))
+
+    def _slack(self, cells: Floats, place: int) -> Floats | float:
+        """Return how far a total may be off through rounding. Sums of whole numbers are exact."""
+        last_digit = float(self._last_digit[place])
+        if self._table.averaged and place != -1:
+            return last_digit
+        return 1e-9 if last_digit == 1 else np.maximum(last_digit / 2, SUM_ROUNDING * np.abs(cells))
+
+    def _compare(self, rows: Array, sums: Floats) -> tuple[Array, Array, Array]:
+        """Return which rows agree with their sums of `_terms`, which of those tell anything, and which sum the offset.
+
+        A total of several kinds of event has the same offset as each. A sum of one row tells nothing.
+        """
+        *values, offset, parts, positive_parts = sums
+        own_offset = self._terms[-3, rows]
+        sums_offset = self._is_near(offset, own_offset, -1) & self._table.has_offset
+        agrees = sums_offset | (np.isclose(offset, parts * own_offset) & (not self._table.averaged))
+        for place, value in enumerate(values):
+            cells = self._table.numbers[rows, place]
+            pooled = value / np.where(offset > 0, offset, np.nan) if self._table.averaged else value
+            agrees &= self._is_near(pooled, cells, place) | np.isnan(cells)
+        return agrees, agrees & (parts > 1) & (sums_offset | (positive_parts > 1)), sums_offset
+
+    def _totals_of(self, group: Array, groupings: int) -> Iterator[Finding]:
+        """Yield the totals of one of so many groupings, where they are too many or too large for an accident."""
+        lead_sums = np.bincount(group, self._lead).astype(float)
+        own = np.flatnonzero(self._is_near(lead_sums[group] - self._lead, self._lead) & self._remaining)
+        small = np.flatnonzero((lead_sums <= 1.01 * self._lead.max()) & (len(lead_sums) <= SAMPLED_ROWS))
+        large = self._largest if len(small) else own[:0]
+        at, other = np.nonzero(self._is_near(lead_sums[small], self._lead[large, None]) & (group[large, None] != small))
+        rows = np.r_[own, large[at]]
+        if not len(rows):
+            return
+        summed_group, is_own = np.r_[group[own], small[other]], np.arange(len(rows)) < len(own)
+        sums = np.array([np.bincount(group, term) for term in self._terms])
+        agrees, tells, sums_offset = self._compare(rows, sums[:, summed_group] - self._terms[:, rows] * is_own)
+        if not tells.any():
+            return
+        silent = rows[agrees & ~tells & is_own]
+        rows, summed_group, is_own, sums_offset = (each[tells] for each in (rows, summed_group, is_own, sums_offset))
+        chances = self._chances(rows, sums_offset)
+        yield from self._by_label(rows[is_own], chances[is_own], silent, groupings)
+
+        # A row has as many rivals as there are rows that could have been the total in its place.
+        groups, unusual = int((sums[-2] > 1).sum()), self._table.unusual[rows]
+        rivals = np.where(is_own, sums[-2, summed_group], self._remaining.sum())
+        rivals = np.where(unusual, np.minimum(rivals, self._table.unusual.sum()), rivals)
+        at_end = np.isin(rows, np.flatnonzero(self._remaining)[[0, -1]]) & (groups == 1)
+        chances = chances * np.where(at_end, np.minimum(rivals, 2), rivals)
+        order = np.argsort(chances, kind="stable")
+        best = order[np.unique(summed_group[order], return_index=True)[1]]
+        best = best[np.unique(rows[best], return_index=True)[1]]
+        best = best[(chances[best] < 0.5) | unusual[best] | is_own[best]]
+        if (
+            len(best) > max(MOST_OF_LABEL * groups, 1)
+            and chance_of_all(chances[best], groups) * groupings < BEYOND_CHANCE
+        ):
+            yield Finding(rows[best].tolist(), Evidence.STRONG, _IS_SUM)
+            return
+        for place in best[chances[best] * groups * groupings < np.where(at_end[best], UNLIKELY_CHANCE, BEYOND_CHANCE)]:
+            is_clear = unusual[place] or sums_offset[place] or len(self._terms) > 4
+            evidence = Evidence.STRONG if is_clear else Evidence.LIKELY
+            yield Finding([int(rows[place])], Evidence.WEAK if chances[place] >= BEYOND_CHANCE else evidence, _IS_SUM)
+
+    def _chances(self, rows: Array, sums_offset: Array) -> Floats:
+        """Return the chance that each row would have just these numbers by accident."""
+        cells = self._table.numbers[rows]
+        places = [*range(cells.shape[1] - self._table.has_offset), *[-1] * self._table.has_offset]
+        slack = [np.broadcast_to(self._slack(cells[:, place], place), len(rows)) for place in places]
+        width = np.maximum(2 * np.transpose(slack), self._last_digit)
+        # Any table may have one outlier, of any size.
+        outlier = width / (np.maximum(np.abs(cells), width) * self._remaining.sum())
+        chances = np.maximum(self._block.chances(cells, width, inside=True), outlier)
+        if self._table.has_offset:
+            chances[~sums_offset, -1] = 1
+        return np.asarray(np.nanprod(chances, axis=1))
+
+    @cached_property
+    def _block(self) -> Block:
+        return Block(self._table.numbers[self._remaining])
+
+    def _by_label(self, rows: Array, chances: Floats, silent: Array, groupings: int) -> Iterator[Finding]:
+        """Yield all rows of a label, such as "All types", where most of them are totals. `silent` rows tell nothing."""
+        candidates = []
+        for column in self._columns if len(rows) > 1 else ():
+            totals, tried, untried = (
+                np.bincount(column.codes[each], minlength=len(column.frequencies))
+                for each in (rows, self._remaining, silent)
+            )
+            tried -= untried
+            for code in np.flatnonzero(totals > np.maximum(MOST_OF_LABEL * tried, 1)).tolist():
+                chance = chance_of_all(chances[column.codes[rows] == code], tried[code]) * len(tried) * groupings
+                candidates += [(totals[code] / tried[code], totals[code], column, code)] * (chance < BEYOND_CHANCE)
+        explained = np.zeros(len(self._table), bool)
+        for _, _, column, code in sorted(candidates, key=lambda each: each[:2], reverse=True):
+            labelled = (column.codes == code) & self._remaining
+            if explained[rows[labelled[rows]]].mean() < MOST_OF_LABEL:
+                explained |= labelled
+                text = "the rows with {label!r} in column {column!r} are sums of other rows"
+                reason = Message("label-of-sums", text, label=column.texts[code], column=column.values.name)
+                yield Finding(np.flatnonzero(labelled).tolist(), Evidence.STRONG, reason)
