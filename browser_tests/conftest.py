@@ -14,8 +14,12 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 FLAGS = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
+WINDOW = {"width": 1200, "height": 800}
 PREDINT = [sys.executable, "-m", "predint_py"]
 PATIENCE = 40
+TOO_WIDE = """() => [document.documentElement, ...document.querySelectorAll(".scroll")]
+    .filter((box) => box.checkVisibility() && box.scrollWidth > box.clientWidth)
+    .map((box) => box.id || box.parentElement?.id || "page")"""
 expect.set_options(timeout=PATIENCE * 1000)
 
 
@@ -90,6 +94,14 @@ class User:
     def wait(self):
         expect(self("#steps")).to_have_attribute("aria-busy", "false")
 
+    def unfold(self, element):
+        """Open the folds that hide an element, and return it."""
+        closed = element.locator("xpath=ancestor::details[contains(@class, 'more') and not(@open)]/summary")
+        element.wait_for(state="attached")
+        while closed.count():
+            closed.first.click()
+        return element
+
     def give(self, slot, name, content=None):
         """A file, which also goes into the folder that commands run in."""
         path = self.folder / Path(name).name
@@ -98,30 +110,40 @@ class User:
         self.wait()
 
     def press(self, name):
-        self.page.get_by_role("button", name=name).first.click()
+        self.unfold(self("#steps button").filter(has_text=name).first).click()
         self.wait()
 
     def choose(self, control, label):
-        self(f"#{control}").select_option(label=label)
+        self.unfold(self(f"#{control}")).select_option(label=label)
         self.wait()
 
     def tick(self, control, column):
-        self(f"#{control}").click()
+        self.unfold(self(f"#{control}")).click()
         self(f"#{control}-picker").get_by_role("checkbox", name=column, exact=True).click()
         self.page.keyboard.press("Escape")
         self.wait()
 
     def type(self, label, text):
-        self.page.get_by_label(label, exact=True).fill(text)
+        self.unfold(self.page.get_by_label(label, exact=True)).fill(text)
         self.page.keyboard.press("Enter")
         self.wait()
 
     def download(self, kind):
         with self.page.expect_download() as coming:
-            self(f"[data-download='{kind}']").click()
+            self.unfold(self(f"#files [data-download='{kind}']")).click()
         coming.value.save_as(path := self.folder / "downloads" / coming.value.suggested_filename)
         self.wait()
         return path
+
+    def read(self, report):
+        """Open a downloaded report in a tab of its own."""
+        reader = self.page.context.new_page()
+        reader.goto(report.as_uri())
+        return reader
+
+    def scrolls_sideways(self):
+        """Return the parts of the page that are wider than their room."""
+        return self.page.evaluate(TOO_WIDE)
 
     def run_copied(self, *more):
         """The copied commands, each through a shell."""
@@ -134,7 +156,7 @@ class User:
 
 @pytest.fixture
 def open_tab(browser, tmp_path):
-    context, users = browser.new_context(permissions=["clipboard-read", "clipboard-write"]), []
+    context, users = browser.new_context(permissions=["clipboard-read", "clipboard-write"], viewport=WINDOW), []
     context.set_default_timeout(PATIENCE * 1000)
     yield lambda server: users.append(User(context, server, tmp_path)) or users[-1]
     context.close()

@@ -1,5 +1,5 @@
-"""The page in the browser, over the public interface.
+"""The page in the browser.
 
-A tab's `Choices` go to a process of its own, which answers with the page as it is for just those choices. The server
-holds the uploads in memory, and does no work on them.
+Each tab has a process of its own. It is sent all that the user has chosen, and answers with the page for just those
+choices. The server holds the uploaded files in memory, and does no work on them.
 """

@@ -1,15 +1,18 @@
-"""All that a user has chosen in one tab. The page is a function of it."""
+"""All that a user has chosen in one tab, and the ways in which it can change."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
+from predint_py import endpoints
 from predint_py.app.uploads import Upload
+from predint_py.history.recipe import as_names
 
-HISTORY, CURRENT, METHOD = "history", "current", "method"
+#: The groups of controls, which are called slots: the two tables, the limits, and what only changes how they are shown.
+HISTORY, CURRENT, METHOD, DISPLAY = "history", "current", "method", "display"
+#: The control for an offset or a size holds this prefix and a column's name, or else the name of a further control.
+COLUMN, ONE_NUMBER = "column:", "number"
 #: These decide which columns there are, so the guesses are made anew when one changes.
 _LAYOUT = ("sheet", "header", "delimiter", "encoding")
-#: These are one option, so a later guess must not change half of it.
-_EXPOSURE = ("exposure", "kind")
 
 #: A row's file, sheet and line. Its number in the table would shift with the sheets that are chosen.
 Place: TypeAlias = tuple[str, str, int]
@@ -18,26 +21,29 @@ Values: TypeAlias = dict[str, Any]
 
 
 class Exclusion(NamedTuple):
+    """Rows that the user leaves out together, such as those of one study."""
+
     label: str
     places: tuple[Place, ...]
     reason: str = ""
 
 
 @dataclass(frozen=True)
-class Table:
-    """The history or the current results, and how to read them."""
+class TableChoices:
+    """The files of the history or of the current results, and how to read them."""
 
     files: tuple[Upload, ...] = ()
-    refusal: str = ""  # of the last upload
+    refusal: str = ""  # Why the last upload failed.
     chosen: Values = field(default_factory=dict)
-    guessed: Values | None = None  # None until the guesses are made
+    guessed: Values | None = None  # None until the guesses are made.
     confirmed: bool = False
-    asked: tuple[str, ...] = ()  # the controls that were set at a refusal's request
+    asked: tuple[str, ...] = ()  # The controls that were set because a refusal asked for them.
     exclusions: tuple[Exclusion, ...] = ()
-    page: int | None = None  # until the user turns it, the one with the row that is refused
+    page: int | None = None  # Until the user turns it, the page with the row that is refused is shown.
 
     @property
     def values(self) -> Values:
+        """What the controls hold: the user's choices, and our guesses for the rest."""
         return (self.guessed or {}) | self.chosen
 
     @property
@@ -47,14 +53,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Choices:
-    history: Table = field(default_factory=Table)
-    current: Table = field(default_factory=Table)
+    history: TableChoices = field(default_factory=TableChoices)
+    current: TableChoices = field(default_factory=TableChoices)
     example: str = ""
     typed: tuple[tuple[str, ...], ...] = ()
-    typed_under: tuple[str, ...] = ()  # the headings that stood over the typed rows
-    method: Values = field(default_factory=lambda: {"seed": "1"})  # so that a file gives the same limits each time
+    typed_under: tuple[str, ...] = ()  # The headings that stood over the typed rows.
+    method: Values = field(default_factory=lambda: {"rng": "1"})  # So a file gives the same limits each time.
+    display: Values = field(default_factory=dict)
 
-    def table(self, slot: str) -> Table:
+    def table(self, slot: str) -> TableChoices:
         return {HISTORY: self.history, CURRENT: self.current}[slot]
 
     def with_table(self, slot: str, **changes: Any) -> "Choices":
@@ -62,28 +69,52 @@ class Choices:
         return replace(self, **changed)
 
 
+def endpoint_in(values: Values) -> endpoints.Endpoint:
+    """Return the kind of number that the controls of a history name."""
+    return endpoints.ENDPOINTS.get(values.get("endpoint", ""), endpoints.COUNT)
+
+
 def opened(choices: Choices, slot: str, files: tuple[Upload, ...] = (), refusal: str = "") -> Choices:
-    """Nothing that was said of the last file holds for the next, and a new history starts afresh."""
-    table = Table(files, refusal)
+    """Return the choices with other files. What was said of the last ones is forgotten."""
+    table = TableChoices(files, refusal)
     if slot == HISTORY:
         return Choices(history=table)
     return replace(choices, current=table, typed=())
 
 
 def with_value(choices: Choices, slot: str, name: str, value: Any, *, asked: bool = False) -> Choices:
-    if slot == METHOD:
-        return replace(choices, method=choices.method | {name: value})
+    """Return the choices after one control was set. `asked` says that a refusal had asked for it."""
+    if slot in (METHOD, DISPLAY):
+        changed: dict[str, Any] = {slot: getattr(choices, slot) | {name: value}}
+        return replace(choices, **changed)
     table = choices.table(slot)
     if asked and name not in table.asked:
         choices = choices.with_table(slot, asked=(*table.asked, name))
     if name in _LAYOUT:
         return choices.with_table(slot, chosen=table.chosen | {name: value}, guessed=None, confirmed=False, page=None)
-    pair = {each: table.values.get(each, "") for each in _EXPOSURE if name in _EXPOSURE}
-    return choices.with_table(slot, chosen=table.chosen | pair | {name: value})
+    carried = _carried_over(table.values, endpoint_in({name: value})) if name == "endpoint" else {}
+    return choices.with_table(slot, chosen=table.chosen | carried | {name: value})
+
+
+def _carried_over(values: Values, new: endpoints.Endpoint) -> Values:
+    """Return the columns that stay chosen when the user says that the table holds another kind of number."""
+    old = endpoint_in(values)
+    if old.family == new.family:
+        return {new.offset_option: values.get(old.offset_option, "")}
+    single = next(iter(as_names(values.get(old.value_option))), "")
+    return {new.offset_option: "", "value": single, "count": (single,) if single else ()}
+
+
+def with_guesses(choices: Choices, guessed: dict[str, Values | None]) -> Choices:
+    """Return the choices with the guesses that were made for them, by slot."""
+    for slot, values in guessed.items():
+        choices = choices.with_table(slot, guessed=values)
+    return choices
 
 
 def with_typed(choices: Choices, headings: tuple[str, ...], rows: tuple[tuple[str, ...], ...]) -> Choices:
-    current = Table() if choices.current.files else Table(chosen=choices.current.chosen)
+    """Return the choices with current results that were typed in. They take the place of a file."""
+    current = TableChoices() if choices.current.files else TableChoices(chosen=choices.current.chosen)
     return replace(choices, current=current, typed=rows, typed_under=headings)
 
 
@@ -92,5 +123,5 @@ def excluding(choices: Choices, slot: str, exclusion: Exclusion) -> Choices:
 
 
 def including(choices: Choices, slot: str, exclusion: Exclusion) -> Choices:
-    kept = tuple(each for each in choices.table(slot).exclusions if each != exclusion)
+    kept = tuple(other for other in choices.table(slot).exclusions if other != exclusion)
     return choices.with_table(slot, exclusions=kept)

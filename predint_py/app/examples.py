@@ -13,24 +13,24 @@ class Example(NamedTuple):
     values: Values
 
 
-#: By their names in `pi.datasets`.
+#: The examples, by their names in `pi.datasets`.
 EXAMPLES = {
     "tarone": Example(
         "Ames test",
         "Revertants in 66 control groups of three plates, strain TA1537 (Tarone 1982).",
-        {"count": ("revertants",), "exposure": "column:plates"},
+        {"count": ("revertants",), "offset": "column:plates"},
     ),
     "mortality": Example(
         "Mortality in mice",
         "Deaths in ten control groups of 50 mice (National Toxicology Program).",
-        {"count": ("dead",), "exposure": "number", "number": "50", "kind": "size"},
+        {"count": ("dead",), "endpoint": "proportion", "size": "number", "number": "50"},
     ),
     "simulated_registry": Example(
         "Relapses in a registry",
         "Simulated patients of three centres. Centre A is the history, and the others are judged by it.",
         {
             "count": ("relapses",),
-            "exposure": "column:years",
+            "offset": "column:years",
             "cluster": ("patient",),
             "group": "centre",
             "baseline": (("centre", "=", "A"),),

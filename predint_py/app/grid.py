@@ -1,38 +1,49 @@
 """A table as it was read, a page at a time, with the fate of each row."""
 
 import math
-import re
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from predint_py._vocabulary import EXCLUDED
 from predint_py.app.reading import Reading
+from predint_py.app.wording import fields_of
+from predint_py.history.ledger import HEADING, USED
+from predint_py.messages import Row, Wording
 
 _PAGE_ROWS, _MOST_COLUMNS, _MOST_RUNS, _MOST_REASONS = 100, 60, 8, 12
 
 
-class Row(NamedTuple):
-    part: str  # the file and sheet
+class GridRow(NamedTuple):
+    part: str  # The file and the sheet.
     line: str
-    row: int  # 0 for one that is not in the table
+    row: int  # It is 0 for a line that is not in the table, such as a title.
     cells: list[str]
-    content: str
-    fate: str  # nothing while a refusal leaves it open
+    content: str  # The text of such a line.
+    fate: str  # It is empty while a refusal leaves it open.
     reason: str
 
 
 class Grid(NamedTuple):
     columns: list[str]
     more_columns: int
-    rows: list[Row]
+    rows: list[GridRow]
     several_parts: bool
-    numbered: bool  # whether the chart, the findings or the refusal call a row by its number, which is not its line
+    numbered: bool  # Whether the chart, the findings or the refusal call a row by its number, which is not its line.
     page: int
     pages: int
-    refused: int  # the row that the refusal names, or 0
+    refused: list[int]  # The rows that the refusal names.
+
+
+class LeftOut(NamedTuple):
+    place: str
+    fate: str
+    reason: str
 
 
 def cell(value: Any) -> str:
+    """Return a value as a spreadsheet would show it."""
     if pd.isna(value):
         return ""
     if isinstance(value, pd.Timestamp):
@@ -40,65 +51,76 @@ def cell(value: Any) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-def grid(reading: Reading, page: int | None) -> Grid | None:
-    table, ledger = reading.table, reading.ledger
-    if table is None:
+def grid(reading: Reading, page: int | None, wording: Wording) -> Grid | None:
+    """Return one page of the table. By default it is the page with the first row that is refused."""
+    if (table := reading.table) is None:
         return None
+    ledger, columns = _lines_and_columns(table, reading.ledger)
+    named = fields_of(reading.problem or "", Row, wording)
+    refused = [row.number for row in named]
+    if page is None:
+        page = int(ledger["row"].isin(refused).to_numpy(bool).argmax()) // _PAGE_ROWS if refused else 0
+    pages = max(1, math.ceil(len(ledger) / _PAGE_ROWS))
+    page, shown, rows = min(max(page, 0), pages - 1), columns[:_MOST_COLUMNS], []
+    several_files = ledger["file"].nunique() > 1
+    for line in ledger.iloc[page * _PAGE_ROWS : (page + 1) * _PAGE_ROWS].itertuples():
+        row = 0 if pd.isna(line.row) else int(line.row)
+        fate, reason = ("", "") if row and reading.problem else (line.fate, wording.render(line.reason))
+        if row in reading.reasons and fate in ("", EXCLUDED):
+            fate, reason = EXCLUDED, reading.reasons[row]
+        cells = [cell(table.iat[row - 1, column]) for column in shown] if row else []
+        part = ", ".join(filter(None, [line.file * several_files, line.sheet and f"sheet {line.sheet}"]))
+        rows.append(GridRow(part, cell(line.line) or cell(line.row), row, cells, line.content, fate, reason))
+    unnamed = not (reading.recipe.cluster or reading.recipe.time or reading.problem or reading.judged)
+    return Grid(
+        columns=[str(table.columns[column]) for column in shown],
+        more_columns=len(columns) - len(shown),
+        rows=rows,
+        several_parts=len(ledger[["file", "sheet"]].drop_duplicates()) > 1,
+        numbered=reading.ledger is not None and (unnamed or not all(row.line for row in named)),
+        page=page,
+        pages=pages,
+        refused=refused,
+    )
+
+
+def _lines_and_columns(table: pd.DataFrame, ledger: pd.DataFrame | None) -> tuple[pd.DataFrame, list[int]]:
+    """Return the ledger's lines that the grid shows, and the positions of its columns."""
     columns = list(range(table.shape[1]))
     if ledger is None:
-        ledger = pd.DataFrame({"row": range(1, len(table) + 1)})
-        ledger = ledger.assign(file="", sheet="", line=ledger["row"], fate="", reason="", content="")
-    else:  # the columns that stacking adds are shown once, over their rows
-        added = [name for name in ("file", "sheet") if name in table and set(table[name]) <= set(ledger[name])]
-        columns = [place for place in columns if table.columns[place] not in added]
-        ledger = ledger[(ledger["fate"] != "heading") | (ledger["reason"] != "the column names")]
-    shown, pages = columns[:_MOST_COLUMNS], max(1, math.ceil(len(ledger) / _PAGE_ROWS))
-    refused = int(named[1]) if (named := re.match(r"In row (\d+)", str(reading.problem))) else 0
-    if page is None:
-        page = int((ledger["row"] == refused).fillna(False).to_numpy(bool).argmax()) // _PAGE_ROWS if refused else 0
-    page, rows = min(max(page, 0), pages - 1), []
-    files = ledger["file"].nunique()
-    excluded = {place: each.reason for each in reading.exclusions for place in each.places}
-    for each in _with_bare_reasons(ledger.iloc[page * _PAGE_ROWS : (page + 1) * _PAGE_ROWS]).itertuples():
-        row, fate, reason = 0 if pd.isna(each.row) else int(each.row), each.fate, each.reason
-        if row and reading.problem:
-            reason = excluded.get(reading.places[row - 1], "") if excluded else ""
-            fate = "excluded" if reason else ""
-        cells = [cell(table.iat[row - 1, place]) for place in shown] if row else []
-        part = ", ".join(filter(None, [each.file * (files > 1), each.sheet and f"sheet {each.sheet}"]))
-        rows.append(Row(part, cell(each.line) or cell(each.row), row, cells, each.content, fate, reason))
-    several = len(ledger[["file", "sheet"]].drop_duplicates()) > 1
-    unnamed = not (reading.recipe.cluster or reading.recipe.time or reading.problem or reading.check is not None)
-    numbered = reading.ledger is not None and (unnamed or bool(re.match(r"In row \d+,", str(reading.problem))))
-    headings = [str(table.columns[place]) for place in shown]
-    return Grid(headings, len(columns) - len(shown), rows, several, numbered, page, pages, refused)
+        rows = pd.DataFrame({"row": range(1, len(table) + 1)})
+        return rows.assign(file="", sheet="", line=rows["row"], fate="", reason="", content=""), columns
+    # The columns that stacking adds are shown once, over their rows. The headings are the grid's own.
+    added = [name for name in ("file", "sheet") if name in table and set(table[name]) <= set(ledger[name])]
+    return ledger[ledger["fate"] != HEADING], [column for column in columns if table.columns[column] not in added]
 
 
-def _with_bare_reasons(ledger: pd.DataFrame) -> pd.DataFrame:
-    """The user pointed at the row, and never saw the condition that names it."""
-    return ledger.assign(reason=ledger["reason"].astype(str).str.replace(r"^exclude row=\d+: ", "", regex=True))
-
-
-def left_out(reading: Reading) -> list[tuple[str, str, str]]:
-    """The place, fate and reason of the rows that were not used, whichever page they are on."""
+def left_out(reading: Reading, wording: Wording) -> list[LeftOut]:
+    """Return the rows that were not used, whichever page they are on. Those with the same reason stand together."""
     if (ledger := reading.ledger) is None:
         return []
-    several, found = ledger["file"].nunique() > 1, []
-    ledger = _with_bare_reasons(ledger[~ledger["fate"].isin(["used", "heading"])])
-    for (file, sheet, fate, reason), rows in ledger.groupby(["file", "sheet", "fate", "reason"], sort=False):
-        word = "Line" if rows["line"].notna().all() else "Row"
-        part = f" of sheet {sheet}" * bool(sheet) + f" of {file}" * several
-        found.append((f"{word}{'s' * (len(rows) > 1)} {_in_runs(rows[word.lower()].dropna())}{part}", fate, reason))
-    if len(found) > _MOST_REASONS:
-        found[_MOST_REASONS:] = [("Further rows", "left out", "the table and the report list them all")]
-    return found
+    several_files, groups, rendered = ledger["file"].nunique() > 1, defaultdict(list), {}
+    for line in ledger[~ledger["fate"].isin([USED, HEADING])].itertuples():
+        if line.reason not in rendered:
+            rendered[line.reason] = wording.render(line.reason)
+        own = reading.reasons.get(line.row) if line.fate == EXCLUDED else None
+        word, number = ("Row", line.row) if pd.isna(line.line) else ("Line", line.line)
+        part = f" of sheet {line.sheet}" * bool(line.sheet) + f" of {line.file}" * several_files
+        groups[word, part, line.fate, own or rendered[line.reason]].append(number)
+    found = [
+        LeftOut(f"{word}{'s' * (len(numbers) > 1)} {_in_runs(pd.Series(numbers).dropna())}{part}", fate, reason)
+        for (word, part, fate, reason), numbers in list(groups.items())[:_MOST_REASONS]
+    ]
+    rest = LeftOut("Further rows", "left out", "the table and the report list them all")
+    return found + [rest] * (len(groups) > _MOST_REASONS)
 
 
 def _in_runs(numbers: pd.Series) -> str:
-    """Such as "1 to 10, 14"."""
+    """Return numbers in short, such as "1 to 10, 14"."""
     runs = numbers.groupby((numbers.diff() != 1).fillna(True).cumsum()).agg(["first", "last", "size"])
     listed = [
-        f"{a}" if a == b else f"{a}{', ' if n == 2 else ' to '}{b}" for a, b, n in runs.head(_MOST_RUNS).to_numpy()
+        f"{first}" if size == 1 else f"{first}{', ' if size == 2 else ' to '}{last}"
+        for first, last, size in runs.head(_MOST_RUNS).to_numpy()
     ]
     more = runs["size"].iloc[_MOST_RUNS:].sum()
     return ", ".join(listed) + f" and {more:,} more" * bool(more)

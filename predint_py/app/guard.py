@@ -50,7 +50,7 @@ class Guard:
         await response(scope, receive, with_headers)
 
     def _is_ours(self, request: HTTPConnection) -> bool:
-        """Another site can point its own name at this machine, or call us from its page."""
+        """Return whether a request names this machine, and does not come from another site's page."""
         host = request.headers.get("host")
         return host in self._hosts and request.headers.get("origin") in (None, f"http://{host}")
 

@@ -1,52 +1,97 @@
-"""Which of a table's controls are in sight, and which are folded away."""
+"""Which controls are in sight, and which are folded away."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from predint_py.app.choices import Table, Values
-from predint_py.app.controls import ONE_NUMBER, settling
-from predint_py.app.reading import Reading
+from predint_py.app.choices import ONE_NUMBER, TableChoices, Values
+from predint_py.app.controls import Controls
+from predint_py.app.labels import settling
+from predint_py.history import recipe
+from predint_py.study.options import DESIGN, study_options
 
-_SUMS = ["period", "count_as", "missing", "totals"]
-_FORMATS = "Headings, dates and number formats", ["header", "dayfirst", "decimal", "delimiter", "encoding"]
+_READING = [option.name for option in recipe.options(recipe.READING)]
+_FORMATS = "Headings, hidden rows, dates and number formats", [name for name in _READING if name != "sheet"]
+_COLUMNS = ["count", "value", "offset", "size", "cluster", "time", "by"]
+
+
+class Fold(NamedTuple):
+    title: str
+    names: Sequence[str]
 
 
 class Layout(NamedTuple):
-    asked: list[str]  # taken out of their folds, because a refusal asked for them
+    asked: list[str]  # These were taken out of their folds, because a refusal asked for them.
     main: list[str]
-    folds: dict[str, tuple[str, list[str]]]  # each with its title
+    folds: dict[str, Fold]
 
     @property
     def names(self) -> list[str]:
-        return [*self.asked, *self.main, *(name for _, names in self.folds.values() for name in names)]
+        return [*self.asked, *self.main, *(name for fold in self.folds.values() for name in fold.names)]
 
 
-def of_history(table: Table, reading: Reading) -> Layout:
-    main, folds = ["sheet"] * (len(reading.sheets) > 1), {}
-    if reading.table is not None:
-        main += ["count", "exposure", *["kind"] * bool(table.values.get("exposure")), "cluster", "time", "by"]
-        folds["rows"] = "Only some rows are past controls", ["where", "baseline", "group", "phase"]
-        folds["sums"] = "Sums by month, means, percentages, gaps and totals", _SUMS
-    return _layout(table, reading, main, folds | {"formats": _FORMATS})
-
-
-def of_current(table: Table, reading: Reading, *, strata: bool) -> Layout:
-    columns = [*["sheet"] * (len(reading.sheets) > 1), "count", "exposure", "cluster", "time", *["by"] * strata]
-    title = "Sheets, columns and rows, where they differ from the history"
-    return _layout(table, reading, [], {"columns": (title, [*columns, "where", "group", *_SUMS]), "formats": _FORMATS})
-
-
-def _layout(table: Table, reading: Reading, main: list[str], folds: dict[str, tuple[str, list[str]]]) -> Layout:
-    """A control that the user has touched stays where it is, or it would move from under their hands."""
-    refused = settling(reading.problem)
-    folded = [name for _, names in folds.values() for name in names]
-    asked = [name for name in dict.fromkeys([*table.asked, *{refused} - table.chosen.keys()]) if name in folded]
-    kept = {
-        key: (title, _with_number([name for name in names if name not in asked], table.values))
-        for key, (title, names) in folds.items()
+def of_history(controls: Controls, table: TableChoices, problem: Exception | None) -> Layout:
+    """Return the layout of step 2. Until the file can be read, it has only the controls for reading."""
+    if not controls["time"].choices:
+        controls = {name: control for name, control in controls.items() if name in _READING}
+    folds = {
+        "rows": Fold("Only some rows are past controls", ["where", "baseline", "group", "phase"]),
+        "other": Fold("Sums, means, empty cells and totals", []),
+        "formats": Fold(*_FORMATS),
     }
-    return Layout(_with_number(asked, table.values), _with_number(main, table.values), kept)
+    main = ["sheet", "endpoint", *_COLUMNS, "transform"]
+    return _arranged(controls, main, folds, table.values, _asked(table, problem))
 
 
-def _with_number(names: list[str], values: Values) -> list[str]:
-    wanted = values.get("exposure") == ONE_NUMBER
-    return [each for name in names for each in (name, *["number"] * (wanted and name == "exposure"))]
+def of_current(controls: Controls, table: TableChoices, problem: Exception | None) -> Layout:
+    """Return the layout of step 4. Typed results have no file, and so none of the controls for one."""
+    if not table.files:
+        return Layout([], [], {"other": Fold("Judge the results together", ["simultaneous"])})
+    folds = {
+        "roles": Fold("Controls and doses", [option.name for option in study_options(DESIGN) if option.name != "dose"]),
+        "tests": Fold("Tests", ["pairwise", "trend", "dispersion", "alpha", "simultaneous", "per"]),
+        "other": Fold("Sheets, columns and rows, where they differ from the history", ["sheet", *_COLUMNS, "where"]),
+        "formats": Fold(*_FORMATS),
+    }
+    if table.values.get("dose"):
+        main = ["dose", "criteria", "fold", "direction"]
+    else:
+        main = ["dose", "simultaneous"]
+        del folds["tests"]
+    return _arranged(controls, main, folds, table.values, _asked(table, problem))
+
+
+def of_display() -> Layout:
+    """Return the layout of the status board's controls."""
+    return Layout([], [], {"goal": Fold("Set a target", ["better", "target"])})
+
+
+def of_limits(controls: Controls) -> Layout:
+    """Return the layout of step 3."""
+    folds = {
+        "level-and-side": Fold("Level, side and units", ["level", "side", "per"]),
+        "other": Fold("Advanced: method, model and seed", ["new_offset", "new_size", "method", "model"]),
+    }
+    return _arranged(controls, [], folds, {}, [])
+
+
+def _asked(table: TableChoices, problem: Exception | None) -> list[str]:
+    """Return the controls that refusals asked for. One that the user is editing must not move, so it is left out."""
+    return list(dict.fromkeys([*table.asked, *{settling(problem)} - table.chosen.keys()]))
+
+
+def _arranged(controls: Controls, main: list[str], folds: dict[str, Fold], values: Values, asked: list[str]) -> Layout:
+    """Place every control. Those that are named nowhere go into the fold "other"."""
+    placed = {*main, ONE_NUMBER, *(name for fold in folds.values() for name in fold.names)}
+    others = [*folds["other"].names, *(name for name in controls if name not in placed)]
+    folds = folds | {"other": folds["other"]._replace(names=others)}
+    asked = [name for name in asked if any(name in fold.names for fold in folds.values())]
+
+    def shown(names: Sequence[str], but: Sequence[str] = ()) -> list[str]:
+        found = []
+        for name in names:
+            if name in controls and name not in but and (name != "sheet" or len(controls[name].choices) > 1):
+                found += [name, ONE_NUMBER] if values.get(name) == ONE_NUMBER else [name]
+        return found
+
+    kept = {key: Fold(fold.title, names) for key, fold in folds.items() if (names := shown(fold.names, but=asked))}
+    return Layout(shown(asked), shown(main), kept)

@@ -1,106 +1,147 @@
-"""From an outcome to the five steps."""
+"""Turning an outcome into the five steps of the page."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import predint_py as pi
-from predint_py.app import commands, controls, downloads, grid, layout, listings, results, wording
-from predint_py.app.choices import CURRENT, HISTORY, Exclusion, Table
-from predint_py.app.meaning import meaning
-from predint_py.app.messages import Page
+from predint_py.app import controls, downloads, grid, layout, results
+from predint_py.app.choices import CURRENT, DISPLAY, HISTORY, METHOD, Exclusion, TableChoices, Values, endpoint_in
+from predint_py.app.controls import Controls
+from predint_py.app.description import describe
+from predint_py.app.jobs import Page
+from predint_py.app.layout import Layout
 from predint_py.app.outcome import Outcome
 from predint_py.app.reading import Reading
 from predint_py.app.rendering import render
+from predint_py.app.wording import PageWording, TypedWording
+from predint_py.history.ledger import USED
+from predint_py.history.recipe import as_names, endpoint_of
+from predint_py.limits.result import fitted_of
+from predint_py.limits.views import screens
+from predint_py.study.conclusion import reason
+from predint_py.study.result import evaluation_of
+from predint_py.study.views import tables as study_tables
 
 _MOST_HINTS = 50
 
 
+@dataclass
+class Panel:
+    """The controls of one slot as the templates take them, with the table that they are about if there is one."""
+
+    slot: str
+    controls: Controls
+    layout: Layout
+    wording: PageWording
+    values: Values
+    problem: pi.PredintError | None = None
+    guessed: set[str] = field(default_factory=set)  # The controls that hold a guess which is not yet confirmed.
+    reading: Reading | None = None
+    hints: dict[str, list[str]] = field(default_factory=dict)  # Some values of each column that a condition names.
+    judged: tuple[str, ...] = ()  # The columns with the counts or the measurements.
+    rows: grid.Grid | None = None
+    left_out: list[grid.LeftOut] = field(default_factory=list)
+    offered: dict[str, Exclusion] = field(default_factory=dict)  # The rows in sight that can be excluded.
+    excluded: dict[str, Exclusion] = field(default_factory=dict)
+
+
 def page(outcome: Outcome) -> Page:
-    targets: dict[str, Exclusion] = {}
-    choices, history, limits, check = outcome.choices, outcome.history, outcome.limits, outcome.check
-    view: dict[str, Any] = {"outcome": outcome, "choices": choices}
-    if history is not None:
-        view["history"] = _table(HISTORY, choices.history, history, targets)
-        view["history"] |= {
-            "controls": controls.for_table(_columns(history), history.sheets),
-            "layout": layout.of_history(choices.history, history),
-            "meaning": meaning(history),
-        }
-        view["method"] = _method(outcome, history)
-    if history is not None and limits is not None:
-        studies = {} if history.limits else results.studies(limits, history, outcome.strata.get(outcome.shown))
-        targets |= studies
-        view |= {"studies": studies, "listing_of_limits": listings.limits_listing(limits)}
-        view["commands"] = _commands(outcome, history, limits)
-        view["findings"] = wording.without_repeats(outcome.findings)
-        current, together = outcome.current or Reading(()), results.judges_together(limits)
-        view["current"] = _table(CURRENT, choices.current, current, targets) | {
-            "controls": controls.for_current(_columns(current), current.sheets, together=together),
-            "layout": layout.of_current(choices.current, current, strata=bool(limits.recipe.by)),
-        }
-        if check is not None:
-            view |= {"verdicts": listings.verdict_listing(limits, check, current.recipe), "tone": results.tone(check)}
-            view["sentences"] = results.sentences(check, outcome.findings)
-            told = {*limits.warnings, *outcome.findings, *check.headline}
-            view["remarks"] = [text for text in current.warnings if text not in told]
-    return Page(render("steps.html", **view), choices.history.guessed, targets)
+    """Return the page for as much as has been worked out."""
+    choices, view = outcome.choices, dict[str, Any]()
+    if outcome.history is not None:
+        view = _history(outcome, outcome.history)
+        if outcome.limits is not None:
+            view |= _limits(outcome, outcome.history, outcome.limits, view[METHOD].wording)
+    targets = dict(view.get("studies", {}))
+    for panel in filter(None, map(view.get, (HISTORY, CURRENT))):
+        targets |= panel.offered | panel.excluded
+    html = render("steps.html", outcome=outcome, choices=choices, **view)
+    return Page(html, {slot: choices.table(slot).guessed for slot in (HISTORY, CURRENT)}, targets)
 
 
-def _table(slot: str, table: Table, reading: Reading, targets: dict[str, Exclusion]) -> dict[str, Any]:
-    frame, rows = reading.table, grid.grid(reading, table.page)
-    columns, values = _columns(reading), table.values
-    if slot == HISTORY and reading.ledger is not None and not values.get("sheet"):  # tick those that we took
-        values["sheet"] = tuple(filter(None, reading.ledger.dropna(subset="row")["sheet"].unique()))
-    offered = {}
-    for row in rows.rows if rows and reading.places else []:
-        if row.row and row.fate in ("used", ""):
+def _history(outcome: Outcome, history: Reading) -> dict[str, Any]:
+    """Return the view of step 2, and the controls of step 3."""
+    table = outcome.choices.history
+    endpoint = endpoint_of(history.recipe) if table.is_baseline else endpoint_in(table.values)
+    own, for_limits = controls.for_history(endpoint, history.columns, history.sheets), controls.for_limits(endpoint)
+    wording, values = PageWording(own | for_limits), table.values | {"endpoint": endpoint.name}
+    if history.ledger is not None and not values.get("sheet"):  # Tick the sheets that we took.
+        values["sheet"] = tuple(filter(None, history.ledger.dropna(subset="row")["sheet"].unique()))
+    panel = Panel(HISTORY, own, layout.of_history(own, table, history.problem), wording, values)
+    return {
+        HISTORY: _with_table(panel, table, history),
+        "description": [] if history.problem else describe(history.recipe, history.ledger),
+        METHOD: Panel(
+            METHOD, for_limits, layout.of_limits(for_limits), wording, outcome.choices.method, outcome.problem
+        ),
+    }
+
+
+def _limits(outcome: Outcome, history: Reading, limits: pi.ControlLimits, wording: PageWording) -> dict[str, Any]:
+    """Return the view of steps 3 to 5."""
+    table, current = outcome.choices.current, outcome.current or Reading(())
+    together = results.judges_together(limits)
+    own = controls.for_current(endpoint_of(limits.recipe), table.values, current.columns, current.sheets, together)
+    own_wording = (TypedWording if current.files and not table.files else PageWording)(wording.controls | own)
+    panel = Panel(CURRENT, own, layout.of_current(own, table, current.problem), own_wording, table.values)
+    stratum = outcome.strata.get(outcome.charted(HISTORY))
+    view = {
+        "studies": {} if history.limits else results.past_studies(limits, history, stratum),
+        "limits_table": screens.limits_table(fitted_of(limits)),
+        CURRENT: _with_table(panel, table, current),
+        DISPLAY: _display(outcome, wording),
+        "status": outcome.board and results.of_board(outcome.board),
+        "commands": downloads.commands(outcome) if outcome.complete else [],
+    }
+    if (check := current.check) is not None:
+        said = {*limits.warnings, *outcome.remarks.findings, *check.headline}
+        view["conclusion"] = results.of_check(check, outcome.remarks)
+        view["verdicts"] = results.verdict_table(check)
+        view["current_warnings"] = [text for text in current.warnings if text not in said]
+    if current.study is not None:
+        view["study"] = _study(current.study)
+        view["current_warnings"] = [text for text in current.warnings if text not in outcome.remarks.findings]
+        if not outcome.dose_is_a_guess:
+            view["conclusion"] = results.of_study(current.study)
+    return view
+
+
+def _display(outcome: Outcome, wording: PageWording) -> Panel:
+    own = controls.for_display()
+    wording = PageWording(wording.controls | own)
+    return Panel(DISPLAY, own, layout.of_display(), wording, outcome.choices.display, outcome.board_problem)
+
+
+def _study(study: pi.Study) -> dict[str, Any]:
+    """Return a study's tables, and the labels of its groups by their role."""
+    evaluation, groups = evaluation_of(study), study.to_frame()
+    return {
+        "roles": {role: list(labels.unique()) for role, labels in groups.groupby("role")["label"]},
+        "calls": study_tables.calls_table(evaluation),
+        "validity": study_tables.validity_table(evaluation),
+        "strata": [
+            (judged.design.title, judged.call, reason(judged), study_tables.groups_table(evaluation, judged))
+            for judged in evaluation.strata
+        ],
+    }
+
+
+def _with_table(panel: Panel, table: TableChoices, reading: Reading) -> Panel:
+    """Fill in all that a panel shows of its table."""
+    panel.reading, panel.problem = reading, reading.problem
+    panel.rows, panel.left_out = grid.grid(reading, table.page, panel.wording), grid.left_out(reading, panel.wording)
+    panel.judged = (*as_names(reading.recipe.count), *as_names(reading.recipe.value))
+    if not table.confirmed:
+        panel.guessed = {"sheet" if name == "all_sheets" else name for name in table.guessed or {}} - set(table.chosen)
+    conditions = [name for name, control in panel.controls.items() if control.kind == "conditions"]
+    named = {column for name in conditions for column, _, _ in panel.values.get(name, ())}
+    for position, column in enumerate(reading.columns):
+        if column in named and reading.table is not None:
+            panel.hints[column] = list(map(grid.cell, reading.table.iloc[:, position].dropna().unique()[:_MOST_HINTS]))
+    if panel.rows and reading.places:
+        for row in (row for row in panel.rows.rows if row.row and row.fate in (USED, "")):
             place = f"Line {row.line}" if reading.ledger is not None else f"Row {row.row}"
-            label = place + f" of {row.part}" * bool(rows and rows.several_parts) + f": {', '.join(row.cells[:6])}"[:70]
-            offered[f"{slot}-{row.row}"] = Exclusion(label, (reading.places[row.row - 1],))
-    excluded = {f"{slot}-back-{table.exclusions.index(each)}": each for each in reading.exclusions}
-    targets |= offered | excluded
-    named = {row[0] for name in ("where", "baseline") for row in values.get(name, ())} & set(columns)
-    return {
-        "slot": slot,
-        "reading": reading,
-        "chosen": values,
-        "guessed": () if table.confirmed else _guessed(table),
-        "problem": reading.problem,
-        "hints": {
-            name: [grid.cell(value) for value in frame.iloc[:, columns.index(name)].dropna().unique()[:_MOST_HINTS]]
-            for name in named
-            if frame is not None
-        },
-        "grid": rows,
-        "left_out": grid.left_out(reading),
-        "offered": offered,
-        "excluded": excluded,
-    }
-
-
-def _columns(reading: Reading) -> list[str]:
-    return [] if reading.table is None else list(map(str, reading.table.columns))
-
-
-def _guessed(table: Table) -> set[str]:
-    return {"sheet" if name == "all_sheets" else name for name in table.guessed or {}} - set(table.chosen)
-
-
-def _method(outcome: Outcome, history: Reading) -> dict[str, Any]:
-    return {
-        "slot": "method",
-        "controls": controls.for_method(history.recipe.size is not None),
-        "chosen": outcome.choices.method,
-        "guessed": (),
-        "problem": outcome.problem,
-    }
-
-
-def _commands(outcome: Outcome, history: Reading, limits: pi.ControlLimits) -> list[str]:
-    name, current, lines = history.files[0].name, outcome.current, []
-    if history.limits is None:
-        name = downloads.file_name(name, "baseline.json")
-        lines.append(commands.limits_command(limits, name))
-    if current is not None:
-        together = outcome.choices.current.values.get("simultaneous") or None
-        lines.append(commands.check_command(name, current.files, current.recipe, together))
-    return lines or [commands.report_command(name, downloads.file_name(name, "report.html"))]
+            label = place + f" of {row.part}" * panel.rows.several_parts + f": {', '.join(row.cells[:6])}"[:70]
+            panel.offered[f"{panel.slot}-{row.row}"] = Exclusion(label, (reading.places[row.row - 1],))
+    panel.excluded = {f"{panel.slot}-back-{table.exclusions.index(made)}": made for made in reading.exclusions}
+    return panel

@@ -1,11 +1,11 @@
-"""The page's templates. They escape everything, so users' text stays text."""
+"""The page's templates. They escape everything, so a user's text stays text."""
 
 import functools
 from typing import Any
 
 import jinja2
 
-from predint_py.app import controls, wording
+from predint_py.app import labels
 from predint_py.app.examples import EXAMPLES
 
 
@@ -22,6 +22,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.globals |= {"EXAMPLES": EXAMPLES, "SIGNS": controls.SIGNS, "MOST_PANELS": controls.MOST_PANELS}
-    environment.filters |= {"plain": wording.in_our_words, "settling": controls.settling}
+    environment.globals |= {"EXAMPLES": EXAMPLES, "SIGNS": labels.SIGNS}
+    environment.filters["settling"] = labels.settling
     return environment

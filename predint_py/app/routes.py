@@ -17,7 +17,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from predint_py.app import uploads
 from predint_py.app.choices import CURRENT, HISTORY, Choices
-from predint_py.app.messages import Refusal
+from predint_py.app.jobs import Refusal
 from predint_py.app.rendering import render
 from predint_py.app.tab import Tab
 from predint_py.errors import InputError

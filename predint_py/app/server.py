@@ -18,7 +18,7 @@ _LOOPBACK = "127.0.0.1"
 
 
 def serve(port: int, announce: Callable[[str], None]) -> None:
-    """Port 0 is any free one. `announce` gets the address, once a browser can connect to it."""
+    """Serve the page on this port, or on any free one for 0. `announce` gets the address once it can be opened."""
     with _listen(port) as listener:
         port, token = listener.getsockname()[1], secrets.token_hex(24)
         config = uvicorn.Config(

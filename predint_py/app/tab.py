@@ -11,7 +11,7 @@ from typing import Any
 
 from predint_py.app import choices as changes
 from predint_py.app.choices import HISTORY, Choices, Exclusion
-from predint_py.app.messages import File, Job, Page, Progress, Refusal
+from predint_py.app.jobs import File, Job, Page, Progress, Refusal
 from predint_py.app.uploads import Upload
 from predint_py.app.worker import Worker, WorkerLostError
 
@@ -20,6 +20,8 @@ _LOST = "The calculation stopped without a result, perhaps for lack of memory. T
 
 
 class Tab:
+    """`show` sends a message of some kind to the browser."""
+
     def __init__(self, show: Callable[[str, dict[str, Any]], Awaitable[None]]) -> None:
         self._show = show
         self._worker = Worker()
@@ -38,13 +40,15 @@ class Tab:
             self._arrived[slot] = ticket, files
 
     def act(self, action: dict[str, Any]) -> None:
+        """Apply something that the user did, and start on the page that follows from it."""
         action = {name: _frozen(value) for name, value in action.items()}
         self._choices, self._revision = self._after(action), int(action["revision"])
-        task = asyncio.create_task(self.refresh(self._choices, self._revision))
+        task = asyncio.create_task(self._refresh(self._choices, self._revision))
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
 
     async def download(self, revision: int, kind: str) -> File | Refusal:
+        """Return a file for the choices of this revision, unless they have changed since."""
         result: File | Refusal = Refusal(_CHANGED)
         try:
             async for answer in self._worker.run(Job(self._choices, kind), lambda: revision == self._revision):
@@ -57,6 +61,7 @@ class Tab:
         return result if revision == self._revision else Refusal(_CHANGED)
 
     def _after(self, action: dict[str, Any]) -> Choices:
+        """Return the choices after an action. One that no longer applies changes nothing."""
         choices, slot = self._choices, action.get("slot", HISTORY)
         match action:
             case {"do": "set", "name": str(name), "value": value}:
@@ -64,7 +69,7 @@ class Tab:
             case {"do": "type", "headings": headings, "value": rows}:
                 return changes.with_typed(choices, headings, rows)
             case {"do": "clear"}:
-                self.hold(slot, action["revision"] - 1, ())  # in place of an upload that was given up
+                self.hold(slot, action["revision"] - 1, ())  # This drops an upload that was given up.
                 return changes.opened(choices, slot, refusal=str(action.get("refusal", "")))
             case {"do": "open", "ticket": ticket} if self._arrived.get(slot, (None,))[0] == ticket:
                 return changes.opened(choices, slot, self._arrived.pop(slot)[1])
@@ -80,11 +85,11 @@ class Tab:
                 return changes.including(choices, slot, self._targets[key])
         return choices
 
-    async def refresh(self, choices: Choices, revision: int) -> None:
+    async def _refresh(self, choices: Choices, revision: int) -> None:
         try:
             async for answer in self._worker.run(Job(choices), lambda: revision == self._revision):
                 if isinstance(answer, Page):
-                    self._choices = self._choices.with_table(HISTORY, guessed=answer.guessed)
+                    self._choices = changes.with_guesses(self._choices, answer.guessed)
                     self._targets = answer.targets
                     await self._show("page", {"revision": revision, "html": answer.html})
                 else:

@@ -33,12 +33,12 @@ class Upload:
 
 
 def source(files: tuple[Upload, ...]) -> io.BytesIO | list[io.BytesIO]:
-    """As the commands pass them: a list is stacked, and so gets further columns."""
+    """Return the files as the commands would pass them. A list is stacked, so one file must not be put into one."""
     return files[0].open() if len(files) == 1 else [file.open() for file in files]
 
 
 async def receive(request: Request) -> tuple[Upload, ...]:
-    """The body has the files one after another, and the header x-files their names and sizes."""
+    """Return the files of a request. Its body has them one after another, and its header x-files lists them."""
     try:
         listed = [(str(name), int(size)) for name, size in json.loads(unquote(request.headers["x-files"]))]
         declared = int(request.headers.get("content-length", 0))
@@ -59,5 +59,6 @@ async def receive(request: Request) -> tuple[Upload, ...]:
 
 
 def _label(name: str) -> str:
+    """Return a file's name without its folders, and without characters that cannot be shown."""
     last = re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", "?", re.split(r"[/\\]", name)[-1])[-255:]
     return last if last.strip(". ") else "upload"

@@ -1,99 +1,111 @@
-"""The Python door's messages, in the words of the page. A message that no rule knows is shown as it is."""
+"""Messages in the words of the page, where an option is a control and a row is a line of the user's file."""
 
-import functools
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
-from predint_py.app.controls import for_method, for_table
-from predint_py.app.typed import FILE_NAME
+from predint_py.app.arguments import control_value
+from predint_py.app.choices import Values
+from predint_py.app.controls import Controls
+from predint_py.history.recipe import as_names
+from predint_py.messages import Row, Setting, Settings, Wording
 
-_TYPED = rf" \(line \d+ of {re.escape(FILE_NAME)}\)"
-#: In this order. <name> stands for the label of a control.
-_RULES = {
-    # Typed results have no file, and none of the controls for one.
-    rf"^In row (\d+){_TYPED}, column ('.*?'),[^.]* (?:missing|empty)\b.*": r"Fill in \2 in row \1.",
-    rf"^{re.escape(FILE_NAME)}: In line \d+, (.*)Name the file's decimal mark.*": (
-        r"In \1Leave out a mark for thousands, or add a 0 to the decimals."
-    ),
-    rf"{_TYPED}(.*?)(?:, or (?:leave the row out|exclude the row|say what this is).*|\.)$": r"\1.",
-    _TYPED: "",
-    # The table on the page is numbered by lines, as in the spreadsheet.
-    r"\b[Rr]ow \d+ \((line \d+ of .*?\.\w+)\)": r"\1",
-    r"^line(?= \d)": "Line",
-    r"Every row needs one for time; fill it in": "Fill it in, exclude the row, or choose None under <time>",
-    r"Every row needs one for \w+; fill it in, or name another.*": "Fill it in, or choose another column.",
-    r"^time needs(.*)leave time out to": r"<time> needs\1choose None to",
-    r"Enter the number, or exclude the row\.": "Correct the file and drop it in again, or exclude the row.",
-    # Arguments are controls here.
-    r"\bdayfirst=True or False(?: in read_table)?(?: \(--dayfirst or --monthfirst\))?": "<dayfirst>",
-    r"To get them, use exclude=.*": "If you know of a cause, exclude it from the history.",
-    r"(?<=To get them, use )where=(?:\[.*, )?'([^']+)>=([^']+)'\]?": r"only the rows where \1 is from \2, in step 2",
-    r"^Say which column holds the counts with count\..*": (
-        "Choose the column that holds the counts, such as colonies or cases. Measurements, such as weights, cannot "
-        "be judged here."
-    ),
-    r"^There is no column ('.*?') for \w+\. The columns are: .*": r"This table has no column \1. Choose the one that "
-    "takes its place.",
-    r"Choose with sheet, or stack them with all_sheets; by='sheet' then": "Choose one or more; “sheet” under <by>",
-    **{rf"\bwith {name}(?=[.:, ]|$)": f"under <{name}>" for name in ("sheet", "count", "time", "header", "count_as")},
-    r"\b(?:to|with) cluster\.": "under <cluster>.",
-    r"\b([Gg]ive|name it with) (?:offset|size)\b": r"\1 <exposure>",
-    r"count_as='mean' or count_as='percent'": "<count_as>",
-    r"decimal='.' or decimal=','": "<decimal>",
-    r"is above its size(.*)\. size is the number of trials.*": (
-        r"is above its total\1. Correct it, or if it can be, choose “In that amount” under <kind> in step 2."
-    ),
-    r"^count and (?:offset|size) both": "<count> and <exposure> both",
-    r", or size for proportions": "",
-    r"^(?:baseline|where): no row": "No row",
-    r"Use method 'calibrated' or 'laney-u-chart'": "Use method='' or method='laney-u-chart'",
-    r"^where (?=.+[=<>])": "it does not meet ",
-    r"(?<=no count or )(?:offset|size)": "amount",
-    r"^period sums": "We add up",
-    # The statistician's words.
-    r"(\d|only one) cluster(s?)\b": r"\1 result\2",
-    r"\b(the|how|historical) cluster(s?)\b": r"\1 result\2",
-    r"^The rows of cluster": "The rows named",
-    r"\blimits for offset (?=\d)": "limits for an amount of ",
-    r"\blimits for size (?=\d)": "limits for a total of ",
-    r"(?<=[Tt]he )offset\b|(?<=have no )offset\b|(?<=; )offset(?= from| assumed)": "amount",
-    r"(?<=[Tt]he )size(?= [\di'])|(?<=new )size(?= of)|(?<=have no )size\b|(?<=; )size(?= from| assumed)": "total",
-    r"\ball offsets\b": "all amounts",
-    r"(\d|other) strata\b": r"\1 groups",
-    r"(No|such|which|has a) stratum\b": r"\1 group",
-    r"shows no overdispersion \(phi = [^)]*\), so phi was set to [\d.]+\d": "varies no more than chance alone would",
-    r"the dispersion is poorly known": "their spread is poorly known",
-}
-_CHOICE = re.compile(r"(?<![\w'])(missing|totals|decimal|count_as|method|model|period)='([^']*)'")
+_Field = TypeVar("_Field")
+
+#: The options that the page sets with a button, by the text on it.
+_BUTTONS = {"exclude": "Exclude…", "reason": "Reason", "all_sheets": "Sheets"}
 
 
-def in_our_words(message: object) -> str:
-    text = str(message)
-    for pattern, words in _rules():
-        text = pattern.sub(words, text)
-    return _CHOICE.sub(_choice, text)
+class Remedy(NamedTuple):
+    """A button that sets a control as a refusal suggests."""
+
+    text: str
+    name: str
+    value: Any
 
 
-def without_repeats(findings: Sequence[str]) -> list[str]:
-    """What the limits would be without a history's outliers is said with the first of them alone."""
-    said, brief = set(), []
-    for text in findings:
-        finding, mark, limits = text.partition(" Without all ")
-        key = finding.partition("The history has")[0], limits
-        brief.append(finding if mark and key in said else text)
-        said.add(key)
-    return brief
+class PageWording(Wording):
+    """Names options by these controls."""
+
+    terms: ClassVar[Mapping[str, str]] = {
+        "cluster": "result",
+        "clusters": "results",
+        "stratum": "group",
+        "strata": "groups",
+        "offset": "amount",
+        "offsets": "amounts",
+        "size": "total",
+        "sizes": "totals",
+    }
+    templates: ClassVar[Mapping[str, str]] = {
+        "fraction-as-count": "If these are measurements, choose {option.endpoint:measurement}. If they are worked out "
+        "from counts, choose {option.count_as:mean} or {option.count_as:percent}.",
+        "count-above-size": "In {row}, column {column!r}, the count {value} is above its total. Correct it, or if "
+        "that can be, choose {option.endpoint:count} in step 2.",
+    }
+
+    def __init__(self, controls: Controls) -> None:
+        self.controls = controls
+
+    def option(self, name: str) -> str:
+        return f"“{self._label(name)}”"
+
+    def setting(self, name: str, value: Any) -> str:
+        if (control := self.controls.get(name)) is None:
+            return self.option(name)
+        shown = control.choices.get(control_value(control, value)) if control.kind == "select" else None
+        return f"“{control.label}: {shown or ', '.join(map(str, as_names(value))) or control.empty}”"
+
+    def settings(self, values: Mapping[str, Any]) -> str:
+        return " and ".join(self.setting(name, value) for name, value in values.items() if name != "reason")
+
+    def row(self, row: Row) -> str:
+        if not row.line:
+            return f"row {row.number}"
+        return f"line {row.line} of {f'sheet {row.sheet!r} of ' * bool(row.sheet)}{row.file}"
+
+    def remedies(self, problem: object, values: Values) -> list[Remedy]:
+        """Return a button for each setting that a message suggests and a control can take. `values` are theirs now."""
+        pairs = [*fields_of(problem, Setting, self)]
+        pairs += [Setting(*pair) for several in fields_of(problem, Settings, self) for pair in several.values.items()]
+        found = {}
+        for name, value in pairs:
+            if name in self.controls and (held := control_value(self.controls[name], value)) is not None:
+                if name == "missing_value" and values.get(name):
+                    held = f"{values[name]}, {held}"
+                found[name, held] = Remedy(self.setting(name, value)[1:-1], name, held)
+        return list(found.values())
+
+    def _label(self, name: str) -> str:
+        return self.controls[name].label if name in self.controls else _BUTTONS.get(name, name.replace("_", " "))
 
 
-@functools.cache
-def _rules() -> list[tuple[re.Pattern[str], str]]:
-    controls = for_table()
-    return [
-        (re.compile(pattern), re.sub(r"<(\w+)>", lambda found: f"“{controls[found[1]].label}”", words))
-        for pattern, words in _RULES.items()
-    ]
+class TypedWording(PageWording):
+    """For results that were typed in. They have no file, and none of the controls for one."""
+
+    templates: ClassVar[Mapping[str, str]] = {
+        **PageWording.templates,
+        "fill-in-or-drop": "Fill it in.",
+        "fraction-as-count": "Enter what was counted.",
+        "not-a-number": "In {row}, {column!r} needs a number.",
+        "ambiguous-number": "In {row}, {value!r} could mean {point:g} or {comma:g}. Leave out a mark for thousands, "
+        "or add a 0 to the decimals.",
+    }
+
+    def row(self, row: Row) -> str:
+        return f"row {row.number}"
 
 
-def _choice(found: re.Match[str]) -> str:
-    control = (for_method() if found[1] in ("method", "model") else for_table())[found[1]]
-    return f"“{control.label}: {dict(control.choices).get(found[2], found[2])}”"
+def fields_of(message: object, kind: type[_Field], wording: Wording) -> list[_Field]:
+    """Return the fields of one type that a wording shows of a message, including those of the messages within it."""
+    found = []
+
+    class Collector(Wording):
+        templates = wording.templates
+
+        def spell(self, field: Any, form: str = "", conversion: str | None = None) -> str:
+            if isinstance(field, kind):
+                found.append(field)
+            return super().spell(field, form, conversion)
+
+    Collector().render(message)
+    return found

@@ -1,19 +1,19 @@
-"""A process for each tab. So tabs share no warnings and no lock, and work that is no longer wanted can be stopped."""
+"""The process that does a tab's work. Tabs thus share nothing, and work that is no longer wanted can be stopped."""
 
 import asyncio
 import contextlib
 import multiprocessing
-import shutil
 import signal
-import tempfile
 import time
 from collections.abc import AsyncIterator, Callable
 from importlib import import_module
 from multiprocessing.process import BaseProcess
-from pathlib import Path
 from typing import Any
 
-_PATIENCE_SECONDS = 2.5  # about what it costs to start again
+from predint_py.app.scratch import Scratch
+
+#: A job that is no longer wanted may run on for so long, which is about what it costs to start a new process.
+_PATIENCE_SECONDS = 2.5
 
 
 class WorkerLostError(Exception):
@@ -21,6 +21,8 @@ class WorkerLostError(Exception):
 
 
 class Worker:
+    """A process that does one job at a time. It is started again if it dies, or has to be stopped."""
+
     _process: BaseProcess
     _pipe: Any
     _in_job: bool
@@ -28,14 +30,15 @@ class Worker:
     def __init__(self) -> None:
         self._turn = asyncio.Lock()
         self._closed = False
+        self._scratch = Scratch()
         self._start()
 
     async def run(self, job: Any, wanted: Callable[[], bool]) -> AsyncIterator[Any]:
-        """The answers to a job, for as long as it is `wanted`."""
+        """Yield the answers to a job, for as long as it is `wanted`."""
         async with self._turn:
             if self._closed or not wanted():
                 return
-            if self._in_job or not self._process.is_alive():  # its answers would be taken for this job's
+            if self._in_job or not self._process.is_alive():  # Old answers would be taken for this job's.
                 self._restart()
             self._in_job, last_wanted = True, time.monotonic()
             try:
@@ -65,16 +68,15 @@ class Worker:
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
         self._in_job = False
-        self._folder = Path(tempfile.mkdtemp(prefix="predint-"))
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_work, args=(theirs, self._folder), daemon=True)
+        self._process = context.Process(target=_work, args=(theirs, self._scratch), daemon=True)
         self._process.start()
         theirs.close()
 
     def _stop(self) -> None:
         self._process.kill()
         self._process.join()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._scratch.clear()
 
     def _restart(self) -> None:
         if not self._closed:
@@ -82,14 +84,12 @@ class Worker:
             self._start()
 
 
-def _work(pipe: Any, folder: Path) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which then stops us
-    try:
-        # By name, as only this process should pay for pandas and matplotlib.
-        desk = import_module("predint_py.app.desk").Desk(folder, pipe.send)
-        with contextlib.suppress(EOFError, OSError):  # the server is gone
-            while True:
-                desk.do(pipe.recv())
-                pipe.send(None)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+def _work(pipe: Any, scratch: Scratch) -> None:
+    """Answer jobs until the server is gone. None marks the end of a job's answers."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which then stops us.
+    # It is imported by name, as only this process should pay for pandas and matplotlib.
+    calculator = import_module("predint_py.app.calculator").Calculator(scratch, pipe.send)
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            calculator.do(pipe.recv())
+            pipe.send(None)

@@ -13,7 +13,7 @@ from predint_py.messages import Option
 #: What an option is about: the file, any table's rows, or the history alone.
 READING, ROWS, HISTORY = "reading", "rows", "history"
 #: The options that only one kind of number takes, by the option that names its column.
-_ONLY_WITH = {"count": ("offset", "count_as"), "value": ("sd", "se", "subject", "transform", "add")}
+ONLY_WITH = {"count": ("offset", "count_as"), "value": ("sd", "se", "subject", "transform", "add")}
 
 
 def _column(part: str, about: str, **more: Any) -> Any:
@@ -140,7 +140,7 @@ def options(*parts: str) -> list[Declaration]:
 def endpoint_of(recipe: Recipe) -> Endpoint:
     """Return the kind of number that the recipe reads. Options of another kind are refused."""
     own, other = ("count", "value") if recipe.value is None else ("value", "count")
-    for name in _ONLY_WITH[other]:
+    for name in ONLY_WITH[other]:
         if getattr(recipe, name) is not None:
             text = "{name} goes with {other}, and not with {own}."
             raise refusal(

@@ -3,7 +3,7 @@
 import asyncio
 import multiprocessing
 
-from predint_py.app.messages import File, Refusal
+from predint_py.app.jobs import File, Refusal
 from predint_py.app.tab import Tab
 
 
@@ -31,7 +31,7 @@ def test_only_the_latest_choices_are_shown_and_a_lost_worker_is_replaced():
             tab.act({"do": "set", "slot": "method", "name": "level", "value": "0.99", "revision": 3})
             pages = [message for kind, message in await until("done", 3) if kind == "page"]
             assert {page["revision"] for page in pages} == {3}
-            assert "99 % limits of the count" in pages[-1]["html"]
+            assert "99 % limits" in pages[-1]["html"]
             assert isinstance(await tab.download(2, "limits.csv"), Refusal)
             assert isinstance(await tab.download(3, "limits.csv"), File)
         finally:

@@ -44,7 +44,7 @@ function outdate(from) {
   for (const step of steps.children) {
     if (step.dataset.step < from) continue;
     step.classList.add("stale");
-    if (from === 1 && step.dataset.step > 1) step.replaceChildren(step.firstElementChild); // even its controls are old
+    if (from === 1 && step.dataset.step > 1) step.replaceChildren(...step.querySelectorAll(":scope > h2")); // even its controls are old
   }
   steps.setAttribute("aria-busy", "true");
 }
@@ -94,7 +94,7 @@ const handlers = {
     for (const box of steps.querySelectorAll("[data-view]")) {
       if (views.get(box) === box.dataset.view) continue;
       views.set(box, box.dataset.view); // a table opens at the row that is refused, or else at its first data
-      const row = box.querySelector("tr.alarm") ?? box.querySelector("tr.data");
+      const row = box.querySelector("tr.found") ?? box.querySelector("tr.data");
       box.scrollTop = (row?.offsetTop ?? 0) - box.clientHeight * 0.45;
     }
   },

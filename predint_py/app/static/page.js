@@ -6,7 +6,8 @@ import { spread } from "./paste.js";
 
 const steps = byId("steps");
 const dialog = byId("exclusion");
-const FIRST_STEP = { history: 2, method: 3, current: 4 };
+// The first step whose results depend on a control. How something is shown bears only on its own step and the later ones.
+const firstStep = (slot, element) => ({ history: 2, method: 3, current: 4 })[slot] ?? Number(element.closest("[data-step]").dataset.step);
 const listen = (target, kind, selector, handle) =>
   target.addEventListener(kind, (event) => {
     const element = event.target.closest?.(selector);
@@ -27,21 +28,22 @@ listen(steps, "input", "[data-name]", (control, { target }) => {
   const asked = Boolean(control.closest(".asked"));
   const action = headings ? { do: "type", headings: JSON.parse(headings) } : { do: "set", slot, asked };
   if (headings) giveUp("current");
-  sendSoon({ ...action, name, value: valueOf(control) }, FIRST_STEP[slot ?? "current"]);
+  sendSoon({ ...action, name, value: valueOf(control) }, firstStep(slot, control));
   if (target.matches("select")) flush();
 });
 listen(steps, "keydown", "[data-name] input", (_, { key }) => key === "Enter" && flush());
 listen(steps, "paste", "#typed input", spread);
 listen(steps, "focusout", "[data-name]", () => flush());
 listen(steps, "change", "input.page", ({ value, dataset: { slot } }) =>
-  send({ do: "page", slot, value: Math.trunc(value - 1) || 0 }, FIRST_STEP[slot]),
+  send({ do: "page", slot, value: Math.trunc(value - 1) || 0 }, firstStep(slot)),
 );
 
 listen(steps, "click", "button[data-do]", ({ value, dataset }) => {
   const slot = dataset.slot ?? "history";
   const replaces = ["clear", "example"].includes(dataset.do);
   if (replaces) giveUp(slot);
-  send({ do: dataset.do, slot, value }, replaces && slot === "history" ? 1 : FIRST_STEP[slot]);
+  const sets = dataset.sets && { ...JSON.parse(dataset.sets), asked: true };
+  send({ do: dataset.do, slot, value, ...sets }, replaces && slot === "history" ? 1 : firstStep(slot));
   byId(dataset.then)?.focus();
 });
 
@@ -101,7 +103,7 @@ dialog.addEventListener("submit", (event) => {
   event.preventDefault();
   dialog.close();
   const { slot } = dialog.dataset;
-  send({ do: "exclude", slot, value: byId("exclusion-what").value, reason: byId("exclusion-reason").value }, FIRST_STEP[slot]);
+  send({ do: "exclude", slot, value: byId("exclusion-what").value, reason: byId("exclusion-reason").value }, firstStep(slot));
 });
 
 // A point's title, without the browser's delay.

@@ -2,6 +2,8 @@
 
 import io
 import re
+import shutil
+import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -9,7 +11,7 @@ import pytest
 
 from predint_py.app import choices as changes
 from predint_py.app.choices import Choices
-from predint_py.app.messages import Page, Refusal
+from predint_py.app.jobs import Page, Refusal
 from predint_py.app.uploads import Upload
 
 COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
@@ -32,7 +34,7 @@ def test_no_verdict_and_no_file_rests_on_a_guess(sitting):
 
 
 def test_a_choice_of_none_is_not_guessed_over(sitting):
-    sitting.open(table("cases,days", "{n},100"), exposure="")
+    sitting.open(table("cases,days", "{n},100"), offset="")
     assert set(sitting.frame("limits.csv")["offset"]) == {1}
 
 
@@ -52,10 +54,10 @@ def test_a_page_that_is_sent_meanwhile_has_no_earlier_result(sitting):
         (table("study,cases", "S{at},{n}\nS{at},{n}"), {}, [("", "50", "2")], [50], [2]),
         (table("study,cases", "S{at},{n}"), {}, [("", "50")], [50], [1]),
         (table("plate 1,plate 2,plate 3", "{n},{n},20"), {}, [("", "20", "30", "")], [50], [2]),
-        (table("dead", "{n}"), {"exposure": "number", "number": "50", "kind": "size"}, [("", "20")], [20], [50]),
+        (table("dead", "{n}"), {"endpoint": "proportion", "size": "number", "number": "50"}, [("", "20")], [20], [50]),
         (
             table("month,died", "2024-{at:02}-05,{n}"),
-            {"exposure": "number", "number": "90", "kind": "size", "period": "month"},
+            {"endpoint": "proportion", "size": "number", "number": "90", "period": "month"},
             [("", "9", "30")],
             [9],
             [30],
@@ -84,7 +86,7 @@ def test_a_typed_row_that_is_no_count_never_passes(sitting, row):
 @pytest.mark.parametrize("method", ["", "predictive", "simple", "laney-u-chart"])
 def test_the_command_gives_the_same_limits(sitting, predint, method):
     text = table("date;it's $n;-days;lab", "{at:02}/03/2024;{n};{at},5;A b\n{at:02}/03/2024;1;1;C")
-    chosen = {"count": ("it's $n",), "exposure": "column:-days", "where": (("lab", "=", "A b"),), "dayfirst": "month"}
+    chosen = {"count": ("it's $n",), "offset": "column:-days", "where": (("lab", "=", "A b"),), "dayfirst": "False"}
     sitting.open(text, "-odd name.csv", **chosen)
     sitting.change(
         changes.excluding(sitting.choices, "history", sitting.page.targets["study-3"]._replace(reason="-a 'b'"))
@@ -120,7 +122,7 @@ def test_current_results_that_were_refused_hold_back_every_file(sitting):
 
 
 @pytest.mark.parametrize(
-    ("name", "text"), [("nboot", "1e4"), ("seed", ""), ("new_offset", "1,000"), ("new_offset", "1.500")]
+    ("name", "text"), [("nboot", "1e4"), ("rng", ""), ("new_offset", "1,000"), ("new_offset", "1.500")]
 )
 def test_a_number_that_is_unclear_is_refused_at_its_control(sitting, name, text):
     sitting.open(table("cases", "{n}"))
@@ -174,6 +176,67 @@ def test_a_saved_baseline_alone_gives_the_command_for_its_report(sitting, predin
 def test_of_many_strata_the_chart_is_of_one_with_a_result_outside_until_the_user_chooses(sitting):
     sitting.open(table("ward,cases", "\n".join(ward + ",{n}" for ward in "ABCDE")), by=("ward",))
     sitting.open("ward,cases\nA,25\nD,90\n", "today.csv", "current")
-    assert "for D alone" in sitting.text("current-shown", "p")
-    sitting.set("method", "show", "A")
-    assert "for A alone" in sitting.text("current-shown", "p")
+    assert sitting.selected("display-current") == "D"
+    sitting.set("display", "current", "A")
+    assert sitting.selected("display-current") == "A"
+
+
+def test_a_spreadsheet_runs_nothing_of_a_download(sitting):
+    sitting.open(table("lab,cases", "=1+1,{n}\na;=1,{n}"), by=("lab",))
+    assert set(sitting.frame("limits.csv")["lab"]) == {"'=1+1", "a;'=1"}
+
+
+def test_a_download_is_named_after_its_history_also_when_that_is_a_baseline(sitting):
+    sitting.open(table("cases", "{n}"), "Ames (2024).v2.csv")
+    baseline = sitting.file("baseline.json")
+    assert baseline.name == "Ames-2024-v2-baseline.json"
+    sitting.open(baseline.content.decode(), baseline.name)
+    assert sitting.file("limits.csv").name == "Ames-2024-v2-limits.csv"
+
+
+@pytest.mark.parametrize("removed", ["our folders", "the whole temporary folder"])
+def test_baselines_work_after_a_cleaner_has_been(sitting, tmp_path, monkeypatch, removed):
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    sitting.open(table("cases", "{n}"))
+    first = sitting.file("baseline.json")
+    shutil.rmtree(temporary)
+    if removed == "our folders":
+        temporary.mkdir()
+    assert sitting.file("baseline.json") == first
+    sitting.open(first.content.decode(), "saved.json")
+    assert 'id="limits-table"' in sitting.page.html
+    assert list(temporary.iterdir()) == []
+
+
+def test_a_broken_baseline_is_called_by_its_own_name(sitting):
+    sitting.open("{}", "last year.json")
+    assert sitting.text("history-refusal").startswith("last year.json is not")
+
+
+WEIGHTS = table("study,rat,weight", "S{at},1,{n}.5\nS{at},2,{n}.1\nS{at},3,24.{at}")
+AS_MEASURED = {"endpoint": "measurement", "value": "weight", "cluster": ("study",)}
+
+
+@pytest.mark.parametrize("more", [{}, {"transform": "log", "add": "0.5"}, {"subject": ("rat",)}])
+def test_typed_measurements_are_the_subjects_of_one_group(sitting, predint, more):
+    sitting.open(WEIGHTS, **AS_MEASURED, **more)
+    sitting.type(("", "20"), ("", "20"), ("other", "400"))
+    verdicts = sitting.frame("verdicts.csv")
+    assert verdicts[["cluster", "offset", "verdict"]].to_numpy().tolist() == [
+        ["new group", 2, "inside"],
+        ["other", 1, "above"],
+    ]
+    Path(sitting.file("typed").name).write_bytes(sitting.file("typed").content)
+    runs = [predint(*words, "--format", "csv") for words in sitting.commands()]
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(runs[1].out)), verdicts)
+
+
+def test_what_was_chosen_for_counts_does_not_reach_measurements(sitting):
+    sitting.open(WEIGHTS, endpoint="proportion", count=("rat",), size="number", number="50", cluster=("study",))
+    sitting.set("method", "per", "100")
+    sitting.set("history", "endpoint", "count")
+    assert set(sitting.frame("limits.csv")["offset"]) == {150}  # The total has become an amount.
+    sitting.set("history", "endpoint", "measurement")
+    sitting.set("history", "value", "weight")
+    assert set(sitting.frame("limits.csv")["offset"]) == {1, 3}

@@ -1,4 +1,4 @@
-"""What passes between a tab and its worker."""
+"""The jobs that a tab gives to its worker, and the answers that come back."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from predint_py.app.choices import Choices, Exclusion, Values
 
 class Job(NamedTuple):
     choices: Choices
-    download: str = ""  # without one, the job is the page
+    download: str = ""  # The kind of file that is wanted. Without one, the job is the page.
 
 
 class Progress(NamedTuple):
@@ -18,8 +18,8 @@ class Progress(NamedTuple):
 
 class Page(NamedTuple):
     html: str
-    guessed: Values | None
-    targets: dict[str, Exclusion]  # what the page offers to exclude, or to put back
+    guessed: dict[str, Values | None]  # Our guesses for each table, by its slot.
+    targets: dict[str, Exclusion]  # What the page offers to exclude, or to put back.
 
 
 class File(NamedTuple):

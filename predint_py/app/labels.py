@@ -1,0 +1,173 @@
+"""What the page calls each option, and the choices that it offers.
+
+An option that is missing here still gets a control, under its own name and with its declared description.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Label(NamedTuple):
+    title: str
+    about: str = ""
+    empty: str = ""  # What holds while nothing is chosen.
+    choices: Mapping[str, str] = {}  # The other choices, by the option's value.
+
+
+SIGNS = {
+    "=": "is",
+    "!=": "is not",
+    "<": "is before or under",
+    "<=": "is up to",
+    ">": "is after or over",
+    ">=": "is from",
+}
+
+ENDPOINTS = {
+    "count": "Counts of events",
+    "proportion": "Counts out of a total",
+    "measurement": "Measurements",
+}
+
+METHODS = {
+    "calibrated": "Calibrated by resampling",
+    "predictive": "Predictive",
+    "simple": "Simple, not calibrated",
+    "laney-u-chart": "Laney’s u-chart",
+    "mean-sd": "Mean ± 2 SD",
+    "individuals": "Individuals (XmR) chart",
+}
+
+_RATES = {str(units): f"Rates per {units:,}" for units in (100, 1000, 10_000, 100_000)}
+_DROP_OR_KEEP = {"drop": "Leave them out", "keep": "Use them"}
+
+LABELS = {
+    # Which columns to use.
+    "sheet": Label("Sheets", "Several are put under each other.", "Choose"),
+    "count": Label("What was counted", "Several columns, such as plates, are added up.", "Choose"),
+    "value": Label("What was measured", empty="Choose"),
+    "offset": Label("Amount", "The column that says how many plates or patient-days.", "None: the same for all"),
+    "size": Label("Out of", "The column that says how many animals, cells or patients.", "Choose"),
+    "cluster": Label("Name of the study", "Rows with the same name are added up.", "None: each row on its own"),
+    "time": Label("Date or order", "With it we can look for a step or drift."),
+    "by": Label("Separate limits for each", "Such as strain or ward.", "None: one set of limits"),
+    "transform": Label(
+        "Scale", "Logarithms suit values that are skewed to the right.", "As measured", {"log": "Logarithms"}
+    ),
+    "add": Label("Add before the logarithm", "A small number, where some values are 0.", "Nothing"),
+    "subject": Label("Name of the subject", "Its rows, such as slides, are averaged first.", "None: a row each"),
+    "sd": Label("Standard deviation", "Where each row is a mean."),
+    "se": Label("Standard error", "In place of the standard deviation."),
+    # Which rows to use.
+    "where": Label("Use only the rows where", "Such as: dose is 0. The other rows are left out."),
+    "baseline": Label("The history is the rows where", "The other rows are then judged as current results."),
+    "group": Label("Show apart, with the same limits", "Such as the centre or trial."),
+    "phase": Label("Phases with limits of their own", "Current results are judged by the last."),
+    "period": Label(
+        "Combine the rows of each",
+        "For a table with a row per patient.",
+        "No period",
+        {name: name.title() for name in ("day", "week", "month", "quarter", "year")},
+    ),
+    "count_as": Label(
+        "The counts are written as",
+        empty="Counts",
+        choices={"count": "Whole counts", "mean": "Means per unit", "percent": "Percentages"},
+    ),
+    "missing": Label("A row with an empty cell", "", "Stop and tell me", {"drop": "Leave it out"}),
+    "missing_value": Label("Codes for an empty cell", "Such as C for a contaminated plate. Put commas between them."),
+    "totals": Label(
+        "A row that looks like a total",
+        empty="Leave it out if proven, or ask",
+        choices={"drop": "Leave it out", "keep": "Use it as data"},
+    ),
+    # How to read the file.
+    "hidden": Label("Rows that the workbook hides", "", "Use them, and tell me", _DROP_OR_KEEP),
+    "struck": Label("Cells that are struck out", "", "Stop and tell me", _DROP_OR_KEEP),
+    "header": Label("Line with the headings", empty="Find it"),
+    "dayfirst": Label("01/02/2024 means", "", "Find out", {"True": "1 February", "False": "January 2"}),
+    "decimal": Label("Decimal mark", "", "Find out", {".": "Point: 1.5", ",": "Comma: 1,5"}),
+    "delimiter": Label(
+        "Columns are split by",
+        empty="Find out",
+        choices={",": "Comma", ";": "Semicolon", "tab": "Tab", "space": "Space", "|": "Bar"},
+    ),
+    "encoding": Label("Character set", "Such as cp1252.", "Find out"),
+    # The limits.
+    "level": Label(
+        "The limits should hold",
+        empty="95 % of ordinary results",
+        choices={
+            "0.9": "90 % of ordinary results",
+            "0.99": "99 % of ordinary results",
+            "0.9973": "99.73 %, like three sigma",
+            "0.95, 0.99": "95 %, and 99 % as well",
+        },
+    ),
+    "side": Label("Watch for results that are", "", "Too high or too low", {"upper": "Too high", "lower": "Too low"}),
+    "per": Label("Show as", "", "Counts", {"1": "Means, such as per plate", **_RATES}),
+    "new_offset": Label("Give limits for an amount of", empty="As in the history"),
+    "new_size": Label("Give limits for a total of", empty="As in the history"),
+    "method": Label("Method", empty="Choose it for me"),
+    "model": Label("Model"),
+    "rules": Label("Rules for runs", "", "Anhøj’s", {"nelson": "Nelson’s", "nhs": "The NHS’s"}),
+    "nboot": Label("Resamples", empty="10000"),
+    "rng": Label("Seed", "The same seed gives the same limits."),
+    "k": Label("Multiplier", "For the charts that compare with other tools.", "The usual one"),
+    "centre": Label("Centre of a u-chart", "", "The mean of the rates", {"pooled": "The pooled rate"}),
+    "spread": Label(
+        "Spread of Laney’s chart",
+        empty="Standard deviation",
+        choices={"moving-range": "Moving range", "screened-moving-range": "Screened moving range"},
+    ),
+    "simultaneous": Label(
+        "Judge the results",
+        "Together, the limits widen, so that they hold for all results at once.",
+        "Each on its own",
+        {"within": "Together, as one trial", "between": "Together, as separate studies"},
+    ),
+    # A study.
+    "dose": Label("Dose", "With a dose, the table is judged as a study.", "None: check each result"),
+    "criteria": Label(
+        "Call it positive by", "", "Pairwise test, trend and history", {"fold": "The fold rule of the Ames test"}
+    ),
+    "fold": Label("Fold to reach", "Such as: 2, TA102=1.5", "2, or 3 for TA1535 and TA1537"),
+    "direction": Label("Look for", "", "An increase", {"decrease": "A decrease", "both": "Either"}),
+    "control": Label("The concurrent control is", "By default it is dose 0, or has a label such as Vehicle."),
+    "positive": Label("The positive control is", "A label such as Positive control needs no condition."),
+    "dose_order": Label("Order of the doses", "Where they are words, such as: Low, Mid, High"),
+    "pool": Label("May differ within a dose group", "Such as the sex."),
+    "covariate": Label("Adjust the tests for", "Such as the body weight, for an organ."),
+    "comment": Label("Comments", empty="Find them"),
+    "pairwise": Label(
+        "Test of each dose",
+        empty="Dunnett’s",
+        choices={"wald": "Wald’s", "welch": "Welch’s", "rank": "Ranks", "fisher": "Fisher’s exact test"},
+    ),
+    "trend": Label("Test for a trend", "", "Williams’", {"linear": "Linear", "jonckheere": "Jonckheere’s"}),
+    "dispersion": Label("Variation of replicates", "", "From the study", {"history": "From study and history"}),
+    "alpha": Label("Level of the tests", empty="0.05"),
+}
+
+#: The labels that differ for one kind of number, by the endpoint's name.
+LABELS_OF_ENDPOINT = {
+    "proportion": {"per": Label("Show as", "", "Counts", {"1": "Shares", **_RATES, "100": "Per cent"})},
+    "measurement": {
+        "size": Label("Subjects in each row", "Only where each row is a mean.", "One: a row for each subject"),
+        "cluster": Label("Name of the study", "Rows with the same name are its subjects.", "None: each row on its own"),
+        "new_size": Label("Give limits for a mean of so many", empty="One subject, and a usual group"),
+    },
+}
+
+#: The labels that differ for current results.
+LABELS_OF_CURRENT = {
+    "cluster": Label("Name of each result", "Such as the study or month. Rows with the same name are combined."),
+    "where": Label("Use only the rows where", "The other rows are not checked."),
+    "per": Label("Show counts per", empty="As in the history"),
+}
+
+
+def settling(error: Exception | None) -> str:
+    """Return the name of the control that settles a refusal, or nothing if it names none."""
+    option = getattr(error, "option", None) or ""
+    return {"all_sheets": "sheet", "reason": "exclude"}.get(option, option)

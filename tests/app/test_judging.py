@@ -1,0 +1,78 @@
+"""Studies and status boards on the page, without a browser."""
+
+import io
+import re
+
+import pandas as pd
+import pytest
+
+from predint_py.app.jobs import Refusal
+
+COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
+PLATES = "study,plate 1,plate 2,plate 3\n" + "".join(
+    f"S{at},{count},{COUNTS[at - 1]},{COUNTS[at - 5]}\n" for at, count in enumerate(COUNTS)
+)
+WARDS = "month,ward,falls\n" + "".join(
+    f"2024-{month:02},{ward},{count}\n" for month, count in enumerate(COUNTS, 1) for ward in "ABCDE"
+)
+
+
+def study(top="24,26,21", positive="300,320,290", name="Positive control"):
+    rows = ["DMSO,0,22,27,24", "X,5,25,20,26", "X,50,28,22,24", f"X,500,{top}", f"{name},,{positive}"]
+    return "\n".join(["treatment,dose,plate 1,plate 2,plate 3", *rows])
+
+
+def tones(sitting):
+    return re.findall(r"box verdict (\w+)", sitting.page.html)
+
+
+@pytest.mark.parametrize(
+    ("rows", "call", "tone"),
+    [
+        (study(), "negative", "fine"),
+        (study(top="80,95,88"), "positive", "alarm"),
+        (study(positive="25,22,27"), "invalid", "alarm"),
+    ],
+    ids=["negative", "positive", "invalid"],
+)
+def test_a_study_gets_the_call_of_its_command(sitting, predint, rows, call, tone):
+    sitting.open(PLATES)
+    sitting.open(rows, "study.csv", "current")
+    assert call in sitting.text("conclusion", "aside")
+    assert tones(sitting) == [tone]
+    _, run = (predint(*words, "--format", "csv") for words in sitting.commands())
+    assert run.status == (call != "negative")
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), sitting.frame("study.csv"))
+
+
+def test_no_call_and_no_file_rests_on_the_guess_of_a_dose(sitting):
+    sitting.open(PLATES)
+    sitting.open(study(), "study.csv", "current", confirmed=False)
+    assert "Doses: 5, 50, 500." in sitting.text("study-question")
+    assert tones(sitting) == []
+    assert isinstance(sitting.file("report.html"), Refusal)
+    sitting.set("current", "dose", "dose")
+    assert tones(sitting) == ["fine"]
+
+
+def test_a_study_that_is_refused_has_no_call_until_its_roles_are_settled(sitting):
+    sitting.open(PLATES)
+    sitting.open(study(name="Compound P"), "study.csv", "current")
+    assert (tones(sitting), sitting.text("conclusion", "aside")) == ([], "")
+    sitting.set("current", "positive", (("treatment", "=", "Compound P"),))
+    assert tones(sitting) == ["fine"]
+
+
+def test_the_board_is_that_of_its_command_and_its_first_row_is_charted(sitting, predint):
+    sitting.open(WARDS, by=("ward",))
+    later = (f"2025-{month:02},{ward},{50 if ward == 'D' else 24}\n" for month in (1, 2, 3) for ward in "ABCDE")
+    sitting.open(WARDS + "".join(later), "now.csv", "current")
+    assert sitting.selected("display-current") == "D"
+    sitting.set("display", "target", "45")
+    assert 'id="display-better-refusal"' in sitting.page.html
+    assert isinstance(sitting.file("report.html"), Refusal)
+    sitting.press("The better side: Lower")
+    board = sitting.frame("status.csv")
+    assert board.loc[0, ["ward", "state", "target"]].tolist() == ["D", "worse", 45]
+    *_, run = (predint(*words, "--format", "csv") for words in sitting.commands())
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), board)
