@@ -12,7 +12,7 @@ from predint_py.app.reading import Reading, apply_exclusions, collecting_warning
 from predint_py.app.uploads import source
 from predint_py.errors import refusal
 from predint_py.history.recipe import endpoint_of
-from predint_py.limits.checking.study_like import dose_column
+from predint_py.limits.checking.study_words import is_dose_column
 from predint_py.study.options import study_options
 
 
@@ -58,7 +58,7 @@ def _read(reading: Reading, limits: pi.ControlLimits, current: TableChoices, typ
             found = pi.inspect_table(source(current.files), recipe=layout, guess=reading.table is None)
             reading.sheets, reading.table = found.sheets, found.table if reading.table is None else reading.table
             if current.guessed is None and reading.table is not None:
-                dose = dose_column(reading.table)
+                dose = next(filter(is_dose_column, reading.table), None)
                 reading.guessed = {} if dose is None else {"dose": str(dose)}
     # An exclusion lapses when the table is read another way, as its row could then be another.
     mark = hashlib.sha256(table.to_csv().encode(errors="replace")).hexdigest()
