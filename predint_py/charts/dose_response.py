@@ -122,7 +122,7 @@ def _paint_points(ax: Axes, panel: DosePanel, groups: list[DoseGroup], marker: s
 
 def _spread_out(count: int) -> Floats:
     """Return sideways shifts that keep equal results apart."""
-    return np.linspace(-1, 1, count) * min(0.09 * (count - 1), 0.3)
+    return np.linspace(-1, 1, count) * min(0.08 * (count - 1), 0.22)
 
 
 def _tick_labels(panel: DosePanel) -> list[str]:

@@ -38,6 +38,9 @@ def conclusion(strata: Sequence[Judged]) -> Message:
             place = Message("in-strata", " in {strata}" * any(titles), strata=Listed.first(titles, _MOST_NAMED))
         text = "It is negative{place}." if call == NEGATIVE and [each.code for each in parts] == [POSITIVE] else ""
         parts.append(Message(call, text or _OPENINGS[call], place=place, there=" there" * (len(strata) > 1)))
+    if all(stratum.call == INCONCLUSIVE and not stratum.criteria.history_given for stratum in strata):
+        text = "Without a history, the three criteria allow no other call."
+        parts += [Message("no-history", text)] * (strata[0].criteria.fold is None)
     return Message(overall_call(strata), "{parts}", parts=sentences(parts))
 
 
@@ -45,14 +48,17 @@ def reason(stratum: Judged) -> Message:
     """Return why a stratum has its call."""
     if stratum.validity.faults:
         return sentences(stratum.validity.faults)
-    clauses = [_first_criterion(stratum), _trend(stratum), *_history(stratum)]
-    criteria = stratum.criteria
-    lacking = ""
-    if not criteria.has_limits and stratum.call == INCONCLUSIVE and (criteria.fold is None or criteria.history_given):
+    criteria, lacking = stratum.criteria, ""
+    first = _pairwise(stratum, capital=True) if criteria.fold is None else _fold(stratum)
+    clauses = [first, _trend(stratum)]
+    if criteria.has_limits or stratum.evidence.beyond.any():
+        clauses.append(_history(stratum))
+    elif criteria.fold is not None:
+        clauses.append(_pairwise(stratum, capital=False))
+    if stratum.call == INCONCLUSIVE and not criteria.can_decide:
         given = "the history has no limits for these doses" if criteria.history_given else "there is no history"
         lacking = f" The third criterion cannot be judged, as {given}."
-    listed = Listed(clauses, last=", and " if len(clauses) > 2 else " and ")
-    return Message("call-reason", "{clauses}." + lacking, clauses=listed)
+    return Message("call-reason", "{clauses}." + lacking, clauses=Listed(clauses, last=", and "))
 
 
 def about(titles: Sequence[str], message: str) -> str:
@@ -77,16 +83,16 @@ def _doses(stratum: Judged, met: Array, one: str, several: str, *, capital: bool
     return Message("doses", text[0].upper() + text[1:] if capital else text, labels=Listed(labels))
 
 
-def _first_criterion(stratum: Judged) -> Message:
-    evidence, fold = stratum.evidence, stratum.criteria.fold
-    rises = evidence.sign > 0
-    if fold is not None:
-        doses = _doses(stratum, evidence.reaches, "reaches", "reach", capital=True)
-        return Message(
-            "fold", "{doses} a {fold:g}-fold " + ("increase" if rises else "decrease"), doses=doses, fold=fold
-        )
-    doses = _doses(stratum, evidence.differs, "is", "are", capital=True)
-    text = "{doses} significantly " + ("above" if rises else "below") + " the control ({smallest}{p})"
+def _fold(stratum: Judged) -> Message:
+    doses = _doses(stratum, stratum.evidence.reaches, "reaches", "reach", capital=True)
+    text = "{doses} a {fold:g}-fold " + ("increase" if stratum.evidence.sign > 0 else "decrease")
+    return Message("fold", text, doses=doses, fold=stratum.criteria.fold)
+
+
+def _pairwise(stratum: Judged, *, capital: bool) -> Message:
+    evidence = stratum.evidence
+    doses = _doses(stratum, evidence.differs, "is", "are", capital=capital)
+    text = "{doses} significantly " + ("above" if evidence.sign > 0 else "below") + " the control ({smallest}{p})"
     smallest = "smallest " * (int(evidence.differs.sum()) != 1 and evidence.differs.size > 1)
     return Message("pairwise", text, doses=doses, smallest=smallest, p=_p(evidence.pairs.adjusted.min()))
 
@@ -97,9 +103,6 @@ def _trend(stratum: Judged) -> Message:
     return Message("trend", text, p=_p(evidence.trend_p[0]))
 
 
-def _history(stratum: Judged) -> list[Message]:
-    evidence = stratum.evidence
-    if not stratum.criteria.has_limits and not evidence.beyond.any():
-        return []
-    text = "{doses} " + ("above" if evidence.sign > 0 else "below") + " the historical limits"
-    return [Message("history", text, doses=_doses(stratum, evidence.beyond, "lies", "lie"))]
+def _history(stratum: Judged) -> Message:
+    text = "{doses} " + ("above" if stratum.evidence.sign > 0 else "below") + " the historical limits"
+    return Message("history", text, doses=_doses(stratum, stratum.evidence.beyond, "lies", "lie"))

@@ -57,22 +57,23 @@ class Criteria:
         with np.errstate(divide="ignore"):
             reaches = folds(sample) ** sign >= (self.fold or np.nan) * (1 - _ROUNDING)
         differs, has_trend = pairs.adjusted <= alpha, trend_p <= alpha
-        first = (differs if self.fold is None else reaches).any(axis=1)
-        return Evidence(
-            sign, pairs, trend_p, differs, has_trend, beyond, reaches, self._call(first, has_trend, beyond.any(axis=1))
-        )
+        call = self._call(differs.any(axis=1), has_trend, beyond.any(axis=1), reaches.any(axis=1))
+        return Evidence(sign, pairs, trend_p, differs, has_trend, beyond, reaches, call)
 
-    def _call(self, first: Array, trend: Array, beyond: Array) -> Array:
-        """Return the calls. The `first` criterion is the pairwise test, or the fold."""
+    def _call(self, differs: Array, trend: Array, beyond: Array, reaches: Array) -> Array:
         if self.fold is None:
-            positive, negative = first & trend & beyond, ~(first | trend | beyond) & self.has_limits
-        elif not self.history_given:
-            positive, negative = first & trend, ~first
-        else:  # A history that has no limits leaves open whether a dose lies beyond it.
-            positive, negative = first & trend & beyond, ~first & ~(trend & (beyond | (not self.has_limits)))
-        return np.select(
-            [positive, negative], [CALLS.index(POSITIVE), CALLS.index(NEGATIVE)], CALLS.index(INCONCLUSIVE)
-        )
+            positive, negative = differs & trend & beyond, ~(differs | trend | beyond) & self.has_limits
+        else:
+            positive = reaches & trend & (beyond | (not self.history_given))
+            # Without limits, the pairwise test takes their place in keeping a doubtful result from being negative.
+            negative = ~reaches & ~(trend & (beyond if self.has_limits else differs))
+        calls = [CALLS.index(POSITIVE), CALLS.index(NEGATIVE)]
+        return np.select([positive, negative], calls, CALLS.index(INCONCLUSIVE))
+
+    @property
+    def can_decide(self) -> bool:
+        """Whether any result could be called positive. The three criteria need limits for that."""
+        return self.has_limits or not (self.fold is None or self.history_given)
 
 
 def tested_rates(sample: Sample) -> Floats:

@@ -24,6 +24,7 @@ class Group:
     replicates: Totals  # Values are on the original scale.
     covariate: Floats | None
     comment: str
+    rows: tuple[int, ...]  # Of the table, counted from 1.
     excluded: bool = False  # The group is shown, and takes no part.
     reason: str = ""  # Why the user excluded the group, or some of its rows.
     left_out: int = 0  # How many of its rows were excluded or lack a value, where others are used.

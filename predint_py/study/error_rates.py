@@ -31,6 +31,11 @@ class Rates(NamedTuple):
     fold: float  # NaN for measurements that are not on the log scale, and where no effect would be found.
     difference: float
 
+    def size_of_effect(self) -> float:
+        """Return how far the smallest effect lies from none. It is infinite where no effect would be found."""
+        size = abs(self.difference if np.isnan(self.fold) else np.log(self.fold))
+        return float(np.inf if np.isnan(size) else size)
+
 
 @dataclass(frozen=True)
 class Population:
@@ -65,6 +70,9 @@ class _Counts:
     """Counts are Poisson around a gamma rate, and proportions binomial around a beta one."""
 
     least_within = 1.0
+    multiplies = True  # An effect is a log fold.
+    #: A power that is not reached at this log fold never will be, as counts cannot fall under 0.
+    largest_effect = 20.0
 
     @staticmethod
     def possible(sample: Sample, rate: float, size: float) -> float:
@@ -103,6 +111,8 @@ class _Measurements:
     """Measurements are normal on the working scale. A covariate keeps its values and its slope."""
 
     least_within = 0.0
+    multiplies = False
+    largest_effect = np.inf
 
     @staticmethod
     def possible(sample: Sample, rate: float, size: float) -> float:
@@ -136,7 +146,7 @@ def simulate(stratum: Judged) -> Rates:
     calls = _calls(stratum, population, 0.0, INACTIVE_STUDIES)[0]
     shares = [float(np.mean(calls == CALLS.index(call))) for call in (POSITIVE, INCONCLUSIVE)]
     effect = stratum.criteria.rules.signs[0] * _smallest_effect(stratum, population)
-    if sample.endpoint.family == "discrete" or sample.endpoint.logarithmic:
+    if sample.endpoint.logarithmic or _LAWS[sample.endpoint.family].multiplies:
         return Rates(*shares, float(np.exp(effect)), np.nan)
     return Rates(*shares, np.nan, effect)
 
@@ -145,11 +155,8 @@ def whole_study(strata: list[Rates]) -> Rates:
     """Return the rates of the study's conclusion. Its strata are taken to be independent."""
     not_positive = float(np.prod([1 - each.positive for each in strata]))
     negative = float(np.prod([1 - each.positive - each.inconclusive for each in strata]))
-    least_sensitive = [
-        max(effects, key=lambda effect: np.inf if np.isnan(effect) else abs(scale(effect)))
-        for effects, scale in (([each.fold for each in strata], np.log), ([each.difference for each in strata], float))
-    ]
-    return Rates(1 - not_positive, max(not_positive - negative, 0.0), *least_sensitive)
+    hardest = max(strata, key=Rates.size_of_effect)
+    return Rates(1 - not_positive, max(not_positive - negative, 0.0), hardest.fold, hardest.difference)
 
 
 def _calls(stratum: Judged, population: Population, effect: float, studies: int) -> tuple[Array, Array]:
@@ -165,7 +172,7 @@ def _calls(stratum: Judged, population: Population, effect: float, studies: int)
         both = [criteria.weigh(drawn, sign) for sign in criteria.rules.signs]
         calls.append(np.max([each.call for each in both], axis=0))
         first = (both[0].differs if criteria.fold is None else both[0].reaches).any(axis=1)
-        found.append(both[0].call == CALLS.index(POSITIVE) if criteria.has_limits else first & both[0].has_trend)
+        found.append(both[0].call == CALLS.index(POSITIVE) if criteria.can_decide else first & both[0].has_trend)
     return np.concatenate(calls), np.concatenate(found)
 
 
@@ -176,16 +183,13 @@ def _smallest_effect(stratum: Judged, population: Population) -> float:
     def power(size: float) -> float:
         return float(_calls(stratum, population, sign * size, ACTIVE_STUDIES)[1].mean())
 
-    low, high = (0.0, 0.0), (4 * _LAWS[sample.endpoint.family].standard_error(sample, population), 0.0)
-    for _ in range(_MOST_DOUBLINGS):
-        high = (high[0], power(high[0]))
-        if high[1] >= POWER:
-            break
-        low, high = high, (2 * high[0], 0.0)
-        if sample.endpoint.family == "discrete" and high[0] > 20:
+    law = _LAWS[sample.endpoint.family]
+    start = 4 * law.standard_error(sample, population)
+    low, high = (0.0, 0.0), (start, power(start))  # Each is an effect with its power.
+    while high[1] < POWER:
+        if high[0] > min(law.largest_effect, start * 2**_MOST_DOUBLINGS) or not start:
             return np.nan
-    else:
-        return np.nan
+        low, high = high, (2 * high[0], power(2 * high[0]))
     for _ in range(_HALVINGS):
         middle = (low[0] + high[0]) / 2
         point = (middle, power(middle))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._options import shows_options, take
-from predint_py.errors import HistoryWarning, PredintWarning, refusal, warn
+from predint_py.errors import DispersionWarning, HistoryWarning, PredintWarning, refusal, warn
 from predint_py.history.parsing.labels import loose
 from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe, as_names, combined
 from predint_py.history.recipe import options as recipe_options
@@ -77,7 +77,7 @@ def evaluate_study(
     rules, recipe = rules_of(asked), combined(recipe, ROWS, HISTORY, READING, **options)
     limits, positive_limits = reading.as_limits(history, recipe), reading.as_limits(positive_history, recipe)
     fitted, positive_fitted = (None if each is None else fitted_of(each) for each in (limits, positive_limits))
-    frame = reading.as_table(data, limits, recipe)
+    frame = reading.as_table(data, limits, recipe, dose)
     if dose is None:
         _ask_for_dose(frame)
     fitted_here = any(each is not None and not reading.is_baseline(each) for each in (history, positive_history))
@@ -130,6 +130,7 @@ def _judge_all(
     contexts = [
         replace(
             base,
+            units=base.units.rounded_for(design),
             fold=fold,
             history=fitted and Reference(fitted, known[plain_key(design.key)]),
             positive_history=positive_fitted and _positive_reference(positive_fitted, design, base),
@@ -179,11 +180,18 @@ def _gathered(strata: Sequence[Judged]) -> list[PredintWarning]:
 
 
 def _about_history(fitted: Fitted | None, strata: Sequence[Judged]) -> list[PredintWarning]:
-    """Return the outliers, steps and drift of the histories that the study is judged by."""
+    """Return what weakens the limits that the study is judged by: outliers, steps, drift, or too little history."""
     if fitted is None:
         return []
     used = [stratum.context.history.stratum for stratum in strata if stratum.context.history]
-    return [*findings.as_warnings(fitted, used), *map(HistoryWarning, fitted.known_bug_warnings(used))]
+    notes = [
+        (stratum, message_of(note))
+        for stratum, history in zip(strata, used, strict=True)
+        for note in history.warnings
+        if not isinstance(note, DispersionWarning)
+    ]
+    texts = [*fitted.known_bug_warnings(used), *_once_for_all(strata, notes)]
+    return [*findings.as_warnings(fitted, used), *map(HistoryWarning, texts)]
 
 
 def _reservations(table: StudyTable, strata: Sequence[Judged]) -> list[str]:

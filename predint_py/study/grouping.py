@@ -169,6 +169,7 @@ class StudyTable:
             replicates=replicates,
             covariate=covariate,
             comment="; ".join(comments),
+            rows=tuple((rows + 1).tolist()),
             excluded=not len(used),
             reason="; ".join(dict.fromkeys(filter(None, map(self._reason, rows[self.excluded[rows]])))),
             left_out=len(rows) - len(used) if len(used) else 0,

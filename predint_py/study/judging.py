@@ -140,7 +140,7 @@ def _about_groups(design: Design, sample: Sample, bands: dict[Group, Band], cont
         if fallen:
             text = (
                 "At dose {doses} the result is under half of the control's, and below the historical limits. Toxicity "
-                "can hide an increase. A toxic dose can be left out with {option.exclude} and a {option.reason}."
+                "can hide an increase, so consider excluding that dose."
             )
             found.append(Message("possible-toxicity", text, doses=Listed(fallen)))
     return found

@@ -53,7 +53,10 @@ def _refuse(code: str, what: str, column: Column, rows: Array, layout: Layout) -
         "{where}. If they are replicates of one experiment, say so with {pool}."
     )
     labels = column.labels(rows)
-    fields = {"where": Setting("where", f"{column.name}={labels[0]}"), "pool": Setting("pool", column.name)}
+    fields = {
+        "where": Setting("where", f"{column.name}={(column.labels(layout.dosed) or labels)[0]}"),
+        "pool": Setting("pool", column.name),
+    }
     raise refusal(
         code, text, "where", place=layout.name, column=column.name, labels=Listed.first(labels, _MOST_NAMED), **fields
     )

@@ -53,11 +53,12 @@ def as_limits(history: Any, recipe: Recipe) -> ControlLimits | None:
     return control_limits(table, recipe=recipe, method="predictive")
 
 
-def as_table(data: Any, limits: ControlLimits | None, recipe: Recipe) -> pd.DataFrame:
+def as_table(data: Any, limits: ControlLimits | None, recipe: Recipe, dose: Any) -> pd.DataFrame:
     """Return the study's table, which is read as its history was if it is in a file."""
     if not is_path(data):
         return frames.as_frame(data)
-    recipe = _without(recipe, *FOR_HISTORY_ONLY)
+    # As a column that the recipe names, the doses are refused where a number could be read in two ways.
+    recipe = replace(_without(recipe, *FOR_HISTORY_ONLY), group=dose)
     return read_table(data, recipe=recipe) if limits is None else limits.read_table(data, recipe=recipe)
 
 
@@ -92,7 +93,7 @@ def shape_rows(frame: pd.DataFrame, history: Shaped | None, own: Recipe, options
         shaped = shape(frame, _without(own, *later), unconstrained)
     else:
         profile = _without_treatments(history.profile, frame, options)
-        recipe = _without(history.recipe, *FOR_HISTORY_ONLY, *later)
+        recipe = _with_own_sizes(_without(history.recipe, *FOR_HISTORY_ONLY, *later), own, frame)
         shaped = shape_new(frame, replace(history, recipe=recipe, profile=profile), _without(own, *later))
     if doubts := ledger.doubts(shaped.ledger):
         text = "The study cannot be judged while a row may be missing from it. {doubts}"
@@ -117,6 +118,18 @@ def _rows_in_use(shaped: Shaped) -> Any:
 def _without(recipe: Recipe, *names: str) -> Recipe:
     nothing: dict[str, Any] = dict.fromkeys(names)
     return replace(recipe, **nothing)
+
+
+def _with_own_sizes(past: Recipe, own: Recipe, frame: pd.DataFrame) -> Recipe:
+    """Return the history's recipe. A study of measurements may have means where it had subjects, or the reverse."""
+    if past.value is None:
+        return past
+    if own.sd is not None or own.se is not None:
+        return replace(past, size=own.size or past.size, sd=own.sd, se=own.se)
+    columns = [name for name in (past.size, past.sd, past.se) if isinstance(name, str)]
+    if columns and not any(frames.has(frame, name) for name in columns):
+        past = _without(past, "size", "sd", "se")
+    return replace(past, size=own.size or past.size)
 
 
 def _without_treatments(profile: TableProfile, frame: pd.DataFrame, options: StudyOptions) -> TableProfile:

@@ -1,16 +1,18 @@
 """Results in the laboratory's own terms, such as per plate or in per cent."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from predint_py import _arguments as arguments
-from predint_py.display import figure, figures, span
+from predint_py.display import ABSENT, figure, span
 from predint_py.endpoints import Endpoint
 from predint_py.history.column_names import stem
 from predint_py.history.recipe import Recipe, as_names, exposure
-from predint_py.study.design import Group
+from predint_py.study.design import Design, Group
 from predint_py.study.reference import Band
 
 
@@ -21,6 +23,7 @@ class Units:
     endpoint: Endpoint
     per: float
     title: str  # Such as "Count per plate".
+    decimals: int | None = None  # Those that suit one stratum. Without them, a number has three digits.
 
     @classmethod
     def of_recipe(cls, recipe: Recipe, endpoint: Endpoint, per: Any) -> "Units":
@@ -40,6 +43,23 @@ class Units:
             return cls(endpoint, per, f"{name} per {per:,g} {unit or 'replicates'}")
         return cls(endpoint, per, f"{name} per {unit}" if unit else name)
 
+    def rounded_for(self, design: Design) -> "Units":
+        """Return these units with the decimals that give two digits of the control, and of the usual spread."""
+        groups = [design.control, *design.doses]
+        means = [abs(self.shown(group.value, group.offset)) for group in groups]
+        mean = means[0] or max(means)
+        spreads = [group.sd * (mean if self.endpoint.logarithmic else self.per) for group in groups if group.sd > 0]
+        finest = min(mean, max(float(np.median(spreads)), mean / 1e4) if spreads else mean / 10)
+        if not 1e-6 < finest <= mean < 1e12:
+            return self
+        return replace(self, decimals=max(1 - math.floor(math.log10(finest)), int(mean < 1000)))
+
+    def texts(self, values: Iterable[float]) -> list[str]:
+        """Return numbers in the units that are shown, rounded."""
+        if self.decimals is None:
+            return [*map(figure, values)]
+        return [f"{value:z,.{self.decimals}f}" if math.isfinite(value) else ABSENT for value in values]
+
     def shown(self, value: Any, offset: Any) -> Any:
         """Return values at these offsets in the units that are shown."""
         return self.endpoint.rate(value, offset) * self.per
@@ -50,8 +70,8 @@ class Units:
 
     def of(self, group: Group) -> str:
         """Return a group's mean as text."""
-        return figure(self.shown(group.value, group.offset))
+        return self.texts([self.shown(group.value, group.offset)])[0]
 
     def span(self, band: Band, group: Group) -> str:
         """Return a group's limits as text."""
-        return span(*figures([self.shown(end, group.offset) for end in band[:2]]))
+        return span(*self.texts([self.shown(end, group.offset) for end in band[:2]]))

@@ -10,7 +10,7 @@ from predint_py.history.parsing import frames
 from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.shape import Shaped
-from predint_py.limits.checking import judging
+from predint_py.limits.checking import judging, study_like
 from predint_py.limits.checking.annotations import annotated
 from predint_py.limits.checking.grown_table import Growth, growth_of
 from predint_py.limits.checking.verdicts import Verdicts
@@ -28,9 +28,9 @@ def judge_table(fitted: Fitted, new: Any, own: Recipe, request: judging.Request)
     try:
         data = shape_new(frame, fitted.history, own)
         growth = growth_of(fitted, data)
-    except InputError:  # It may be about a row that the baseline had left out.
+    except InputError as error:  # It may be about a row that the baseline had left out.
         if not (grown := _as_grown(fitted, frame, own)):
-            raise
+            raise study_like.with_pointer(error, frame, fitted.history) from None
         data, growth = grown
     else:
         if growth and growth.has_new:
@@ -38,6 +38,7 @@ def judge_table(fitted: Fitted, new: Any, own: Recipe, request: judging.Request)
     if own.cluster is not None and len(own.cluster) == 1 and selection.is_row_number(frame, own.cluster[0]):
         numbered = replace(data.clusters, label=data.clusters.row.astype(str).astype(object))
         data = replace(data, clusters=numbered, recipe=replace(data.recipe, cluster=own.cluster))
+    data = study_like.noted(data, frame, fitted.history)
     revisions = growth.revisions if growth else ()
     data = replace(annotated(data, frame), notes=(*data.notes, *map(DataWarning, revisions)))
     for note in data.notes:

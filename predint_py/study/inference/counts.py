@@ -1,4 +1,11 @@
-"""Tests for counts and proportions. `sign` is 1 for an increase and -1 for a decrease."""
+"""Tests for counts and proportions. `sign` is 1 for an increase and -1 for a decrease.
+
+The default tests judge the signed root of a deviance twice, and report the larger p-value: once against the estimated
+dispersion, and once against none. Replicates that happen to agree closely can then not make a difference significant
+that chance alone explains. Each judgement has a guard for rare events, which changes next to nothing elsewhere.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -9,37 +16,49 @@ from predint_py.study.inference.sample import Bounds, Comparisons, Sample, from_
 
 #: Wald's test gives a group without events this many, so that its standard error is huge, as in R, but finite.
 _NEXT_TO_NONE = 1e-9
+#: A group with so many events has half the weight of a large one in the dispersion.
+_HALF_WEIGHT_EVENTS = 30.0
+#: A root under this is far from significant, and is not worth the time of an exact test.
+_LEAST_GUARDED_ROOT = 1.0
 _LARGEST_LOG_FOLD = 25.0
-_SEARCH_GRID = np.linspace(0, 1, 33)[:, None]
+_SEARCH_GRID = np.linspace(0, 1, 17)[:, None]
+
+
+class Roots(NamedTuple):
+    """Signed roots of a deviance, which are positive in the direction that is tested."""
+
+    plain: Floats
+    guarded: Floats  # Lowered where the exact test finds less. These are for a dispersion of 1.
 
 
 def deviance_pairs(sample: Sample, sign: float) -> Comparisons:
     """Compare each dose with the control by the signed root of the pair's deviance."""
-    roots = _signed_root(sample, sample.total[:, 1:], sample.size[1:])
-    return _judged_twice(sample, sign * roots, many_to_one(1 / sample.size))
+    roots = _roots(sample, sample.total[:, 1:], sample.size[1:], sign)
+    return _judged_twice(sample, roots, many_to_one(1 / sample.size))
 
 
 def deviance_williams(sample: Sample, sign: float) -> Comparisons:
     """Compare the top dose, the top two pooled, and so on, with the control in the same way."""
-    roots = _signed_root(sample, from_top(sample.total), from_top(sample.size))
-    return _judged_twice(sample, sign * roots, pooled_from_top(1 / sample.size))
+    roots = _roots(sample, from_top(sample.total), from_top(sample.size), sign)
+    return _judged_twice(sample, roots, pooled_from_top(1 / sample.size))
 
 
 def deviance_bounds(sample: Sample, sign: float, alpha: float) -> Bounds:
     """Return the folds at which `deviance_pairs` would just be significant."""
-    maximum, (squares, df) = many_to_one(1 / sample.size), sample.spread
-    critical = maximum.critical(alpha)
-    if df:
-        critical = max(critical, maximum.critical(alpha, df) * np.sqrt(np.ravel(squares)[0] / df))
+    maximum, df = many_to_one(1 / sample.size), sample.spread.df
+    unscaled = maximum.critical(alpha)
+    scaled = maximum.critical(alpha, df) * np.sqrt(_weighted_dispersion(sample).item()) if df else 0.0
     total, size = sample.total[0, 1:], sample.size[1:]
     columns = np.arange(len(size))
-    start, end = np.full(len(size), -_LARGEST_LOG_FOLD), np.full(len(size), _LARGEST_LOG_FOLD)
-    for _ in range(5):  # The root falls as the fold rises, so each round narrows the bracket to one step of the grid.
-        grid = start + (end - start) * _SEARCH_GRID
-        above = (_signed_root(sample, total, size, np.exp(grid)) > sign * critical).sum(axis=0)
-        step = above.clip(1, len(grid) - 1)
-        start, end = grid[step - 1, columns], grid[step, columns]
-    logs = (start + end) / 2
+    # The search runs from the folds that the data reject to those that they do not, and narrows to one step each round.
+    ends, excess = np.outer([-sign, sign], np.full(len(size), _LARGEST_LOG_FOLD)), np.empty((2, len(size)))
+    for _ in range(4):
+        grid = ends[0] + (ends[1] - ends[0]) * _SEARCH_GRID
+        roots = _roots(sample, total, size, sign, np.exp(grid))
+        over = np.minimum(roots.plain - scaled, roots.guarded - unscaled)
+        steps = (over > 0).sum(axis=0).clip(1, len(grid) - 1) + np.array([[-1], [0]])
+        ends, excess = grid[steps, columns], over[steps, columns]
+    logs = ends[0] + (ends[1] - ends[0]) * ratio(excess[0], excess[0] - excess[1]).clip(0, 1)
     logs = np.where(np.abs(logs) > _LARGEST_LOG_FOLD - 1, np.copysign(np.inf, logs), logs)
     return Bounds(np.exp(logs), np.full(len(size), np.nan))
 
@@ -48,7 +67,7 @@ def wald_pairs(sample: Sample, sign: float) -> Comparisons:
     """Compare each dose with the control by Wald's test in a quasi-likelihood model, with the log or the logit link."""
     link, variance = _on_link_scale(sample)
     scores = (link[:, 1:] - link[:, :1]) / np.sqrt(variance[:, 1:] + variance[:, :1])
-    return _judged_by_t(sample, sign * scores, many_to_one(np.median(variance, axis=0)))
+    return _judged_by_t(sample, sign * scores, _pearson(sample), many_to_one(np.median(variance, axis=0)))
 
 
 def wald_williams(sample: Sample, sign: float) -> Comparisons:
@@ -57,15 +76,16 @@ def wald_williams(sample: Sample, sign: float) -> Comparisons:
     pooled, pooled_variance = from_top(link * weights), from_top(variance * weights**2)
     total = from_top(weights)
     scores = (pooled / total - link[:, :1]) / np.sqrt(pooled_variance / total**2 + variance[:, :1])
-    return _judged_by_t(sample, sign * scores, pooled_from_top(np.median(variance, axis=0), weights))
+    maximum = pooled_from_top(np.median(variance, axis=0), weights)
+    return _judged_by_t(sample, sign * scores, _pearson(sample), maximum)
 
 
 def wald_bounds(sample: Sample, sign: float, alpha: float) -> Bounds:
     """Return Wald's limits for the log of each fold."""
-    (squares, df), total = sample.spread, _off_the_edge(sample)[0]
+    df, total = sample.spread.df, _off_the_edge(sample)[0]
     variance = sample.endpoint.variance(total, sample.size) / total**2
     critical = many_to_one(_on_link_scale(sample)[1][0]).critical(alpha, df)
-    margin = critical * np.sqrt(np.ravel(squares)[0] / df * (variance[1:] + variance[0]))
+    margin = critical * np.sqrt(_pearson(sample).item() * (variance[1:] + variance[0]))
     rate = total / sample.size
     with np.errstate(over="ignore"):
         return Bounds(rate[1:] / rate[0] * np.exp(-sign * margin), np.full(len(margin), np.nan))
@@ -88,32 +108,45 @@ def linear_trend(sample: Sample, sign: float) -> Comparisons:
     centred = sample.doses - sample.doses @ size / size.sum()
     expected = sample.total.sum(axis=1, keepdims=True) * size / size.sum()
     score = ratio((sample.total - expected) @ centred, np.sqrt(sample.endpoint.variance(expected, size) @ centred**2))
-    return _judged_twice(sample, sign * score[:, None], many_to_one(np.ones(2)))
+    return _judged_twice(sample, Roots(*[sign * score[:, None]] * 2), many_to_one(np.ones(2)))
 
 
-def _judged_by_t(sample: Sample, scores: Floats, maximum: Maximum) -> Comparisons:
-    squares, df = sample.spread
-    statistics = ratio(scores, np.sqrt(np.reshape(squares, (-1, 1)) / df))
+def _pearson(sample: Sample) -> Floats:
+    """Return Pearson's dispersion, as a column with a row for each study."""
+    return np.reshape(sample.spread.squares, (-1, 1)) / sample.spread.df
+
+
+def _weighted_dispersion(sample: Sample) -> Floats:
+    """Return Pearson's dispersion, with less weight for groups of few events.
+
+    A group with no event, or one, cannot show overdispersion, and would make the others seem to have too little.
+    """
+    usual, own_df = sample.size.mean(), sample.own_spread.df
+    events = sample.endpoint.variance(sample.rate * usual, usual)
+    weights = sample.informs * events / (events + _HALF_WEIGHT_EVENTS)
+    own = ratio((weights * sample.squares).sum(axis=1), weights @ sample.group_df)
+    return np.asarray((own * own_df + sample.borrowed.squares) / sample.spread.df)[:, None]
+
+
+def _judged_by_t(sample: Sample, scores: Floats, dispersion: Floats, maximum: Maximum) -> Comparisons:
+    statistics, df = ratio(scores, np.sqrt(dispersion)), sample.spread.df
     return Comparisons(maximum.tail(statistics, df), single_tail(statistics, df))
 
 
-def _judged_twice(sample: Sample, scores: Floats, maximum: Maximum) -> Comparisons:
-    """Return the larger p-value of two: with the estimated dispersion, and with a dispersion of 1.
-
-    Replicates that happen to agree closely can then not make a difference significant that chance alone explains.
-    """
-    plain = Comparisons(maximum.tail(scores), single_tail(scores))
+def _judged_twice(sample: Sample, roots: Roots, maximum: Maximum) -> Comparisons:
+    unscaled = Comparisons(maximum.tail(roots.guarded), single_tail(roots.guarded))
     if not sample.spread.df:
-        return plain
-    return Comparisons(*map(np.maximum, plain, _judged_by_t(sample, scores, maximum)))
+        return unscaled
+    scaled = _judged_by_t(sample, roots.plain, _weighted_dispersion(sample), maximum)
+    return Comparisons(*map(np.maximum, unscaled, scaled))
 
 
 def _has_ceiling(sample: Sample) -> bool:
     return bool(np.isfinite(sample.endpoint.ceiling(1.0)))
 
 
-def _signed_root(sample: Sample, total: Floats, size: Floats, fold: Floats | float = 1.0) -> Floats:
-    """Return the signed root of the deviance for these groups having `fold` times the control's rate."""
+def _roots(sample: Sample, total: Floats, size: Floats, sign: float, fold: Floats | float = 1.0) -> Roots:
+    """Return the roots for the hypothesis that these groups have `fold` times the control's rate."""
     control, control_size = sample.total[:, :1], sample.size[0]
     events = total + control
     if _has_ceiling(sample):  # The control's most likely rate is the smaller root of a quadratic.
@@ -121,12 +154,29 @@ def _signed_root(sample: Sample, total: Floats, size: Floats, fold: Floats | flo
         rate = 2 * events / (middle + np.sqrt((middle**2 - 4 * fold * (size + control_size) * events).clip(0)))
     else:
         rate = events / (fold * size + control_size)
-    deviance = 0.0
-    for count, trials, own_rate in ((total, size, fold * rate), (control, control_size, rate)):
-        deviance += special.kl_div(count, own_rate * trials)
-        if _has_ceiling(sample):
-            deviance += special.kl_div((trials - count).clip(0), (trials * (1 - own_rate)).clip(1e-12))
-    return np.asarray(np.sign(total / size - fold * control / control_size) * np.sqrt(2 * np.maximum(deviance, 0)))
+    # The observed and the expected counts, first of the group that the test expects to have more.
+    cells = np.array(np.broadcast_arrays(total, control, fold * rate * size, rate * control_size))
+    cells = cells if sign > 0 else cells[[1, 0, 3, 2]]
+    deviance = special.kl_div(cells[:2], cells[2:]).sum(axis=0)
+    if _has_ceiling(sample):
+        sizes = np.array(np.broadcast_arrays(size, control_size, rate)[:2])[:: int(sign)]
+        others = (np.concatenate([sizes, sizes]) - cells).clip(1e-12)[[1, 0, 3, 2]]  # The trials without an event.
+        deviance += special.kl_div(others[:2], others[2:]).sum(axis=0)
+        cells = np.where(2 * events <= size + control_size, cells, others)
+    plain = sign * np.sign(total / size - fold * control / control_size) * np.sqrt(2 * deviance.clip(0))
+    guarded, near = plain.copy(), plain > _LEAST_GUARDED_ROOT
+    guarded[near] = np.maximum(plain[near] - _overstatement(*cells[:, near]), _LEAST_GUARDED_ROOT)
+    return Roots(plain, guarded)
+
+
+def _overstatement(more: Floats, fewer: Floats, expected_more: Floats, expected_fewer: Floats) -> Floats:
+    """Return by how much the root for two counts of a rare outcome exceeds the normal score of their exact mid-p value."""
+    more, fewer, events = np.rint(more), np.rint(fewer), np.rint(more + fewer)
+    share = (expected_more / (expected_more + expected_fewer)).clip(1e-300, 1 - 1e-16)
+    log_chance = _log_choose(events, more) + more * np.log(share) + fewer * np.log1p(-share)
+    mid_p = special.betainc(more.clip(1), fewer + 1, share) - np.exp(log_chance) / 2
+    root = np.sqrt(2 * (special.kl_div(more, events * share) + special.kl_div(fewer, events * (1 - share))).clip(0))
+    return np.asarray((root + special.ndtri(mid_p.clip(0))).clip(0))
 
 
 def _off_the_edge(sample: Sample) -> Floats:

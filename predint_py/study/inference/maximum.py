@@ -59,9 +59,16 @@ class Maximum:
         return float(Chebyshev.fit(tails, candidates, len(tails) - 1)(np.log(alpha)))
 
 
+_SINGLE = Maximum(1, np.zeros_like)
+
+
 def single_tail(statistic: Floats, df: float | Floats = np.inf) -> Floats:
     """Return the probability that one t statistic, or one normal statistic, exceeds each of these values."""
-    return np.asarray(special.ndtr(-statistic) if np.all(np.isinf(df)) else special.stdtr(df, -statistic))
+    if np.ndim(df):
+        return np.asarray(special.stdtr(df, -statistic))
+    if np.isinf(df) or statistic.size <= _MOST_DIRECT:
+        return np.asarray(special.ndtr(-statistic) if np.isinf(df) else special.stdtr(df, -statistic))
+    return _SINGLE.tail(statistic, float(df))
 
 
 def many_to_one(variances: Floats, shared: Floats | None = None) -> Maximum:
@@ -97,7 +104,7 @@ def _as_key(array: Floats) -> tuple[tuple[float, ...], ...]:
 
 def _interpolated(count: int, normal_tail: Callable[[Floats], Floats]) -> Maximum:
     if count == 1:
-        return Maximum(1, np.zeros_like)
+        return _SINGLE
 
     def log_multiple(values: Floats) -> Floats:
         return np.asarray(np.log((normal_tail(values) / special.ndtr(-values)).clip(1, count)))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from predint_py._vocabulary import EXCLUDED
 from predint_py.history.shaping.clusters import with_strata
+from predint_py.messages import sentences
 from predint_py.study import error_rates
 from predint_py.study.conclusion import reason
 from predint_py.study.criteria import fold_of, tested_rates
@@ -55,6 +56,9 @@ def summary(evaluation: Evaluation) -> pd.DataFrame:
     """Return a row for each stratum, with its criteria and its call."""
     table = pd.DataFrame([_summary_row(stratum) for stratum in evaluation.strata])
     table = table.astype({"history": "boolean", "fold": "boolean"})
+    # These stay messages, which pandas would turn into plain text.
+    table["reason"] = pd.Series([reason(stratum) for stratum in evaluation.strata], dtype=object)
+    table["reservations"] = pd.Series([sentences(stratum.reservations) for stratum in evaluation.strata], dtype=object)
     return with_strata(table, evaluation.data.recipe.by, [stratum.design.key for stratum in evaluation.strata])
 
 
@@ -116,6 +120,4 @@ def _summary_row(stratum: Judged) -> dict[str, object]:
         "fold": None if criteria.fold is None else bool(evidence.reaches.any()),
         "fold_threshold": np.nan if criteria.fold is None else criteria.fold,
         "call": stratum.call,
-        "reason": str(reason(stratum)),
-        "reservations": " ".join(stratum.reservations),
     }

@@ -24,7 +24,8 @@ _CRITERIA = {
     "historical limits. All three make a stratum positive, none makes it negative, and anything else is inconclusive.",
     "fold": "The fold rule: a stratum is positive if a dose reaches the fold that is needed, there is a trend, and a "
     "dose lies beyond the historical limits where there is a history. It is negative if no dose reaches the fold, "
-    "unless both of the other criteria are met. Anything else is inconclusive.",
+    "unless there is a trend and a dose lies beyond the limits or, without limits, differs from the control. Anything "
+    "else is inconclusive.",
 }
 _DIRECTIONS = {
     "increase": "One-sided, for an increase",

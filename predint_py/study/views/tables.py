@@ -1,14 +1,13 @@
 """An evaluation as tables for people, which the terminal, the page and the report share."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from predint_py._vocabulary import ABOVE, BELOW, EXCLUDED, NO_LIMITS
-from predint_py.display import ABSENT, Screen, Table, figure, figures, probability, span
-from predint_py.messages import Message
+from predint_py.display import ABSENT, Screen, Table, figure, probability, span
+from predint_py.messages import Message, sentences
 from predint_py.study import error_rates
 from predint_py.study.conclusion import about, conclusion, reason
 from predint_py.study.criteria import INCONCLUSIVE, NEGATIVE
@@ -69,8 +68,8 @@ def calls_table(evaluation: Evaluation) -> Table:
 
 def validity_table(evaluation: Evaluation) -> Table:
     """Return a row for each stratum, with its concurrent control and its positive controls."""
-    strata, units = evaluation.strata, evaluation.units
-    controls = [(each.design.control, each.bands[each.design.control]) for each in strata]
+    strata = evaluation.strata
+    controls = [(each.context.units, each.design.control, each.bands[each.design.control]) for each in strata]
     positives = [
         [row for row in group_rows(each) if row.role == POSITIVE and row.verdict != EXCLUDED] for each in strata
     ]
@@ -81,9 +80,9 @@ def validity_table(evaluation: Evaluation) -> Table:
     ]
     columns = [
         *_stratum_column(evaluation),
-        ("Concurrent control", [units.of(group) for group, _ in controls]),
-        ("Historical limits", [units.span(band, group) for group, band in controls]),
-        ("Against them", [_verdict(band.verdict(group.value)) for group, band in controls]),
+        ("Concurrent control", [units.of(group) for units, group, _ in controls]),
+        ("Historical limits", [units.span(band, group) for units, group, band in controls]),
+        ("Against them", [_verdict(band.verdict(group.value)) for _, group, band in controls]),
         ("Positive control", ["; ".join(map(_positive_in_words, rows)) or "none" for rows in positives]),
         ("Valid", words),
     ]
@@ -94,9 +93,15 @@ def validity_table(evaluation: Evaluation) -> Table:
 def groups_table(evaluation: Evaluation, stratum: Judged) -> Table:
     """Return a row for each group of a stratum, in the laboratory's own terms."""
     rows, logarithmic = group_rows(stratum), evaluation.units.endpoint.logarithmic
-    by_fold = _shows_folds(stratum)
-    effects, limits = _rounded_effects(rows, by_fold=by_fold)
-    means, sds, lowers, uppers = _rounded_values(rows, logarithmic=logarithmic)
+    units, by_fold = stratum.context.units, _shows_folds(stratum)
+    means, sds, lowers, uppers, differences, limits = (
+        units.texts(getattr(row, name) for row in rows)
+        for name in ("mean", "sd", "lower", "upper", "difference", "difference_limit")
+    )
+    effects = [_fold(row.fold) for row in rows] if by_fold else differences
+    effects[0] = ABSENT  # That of the control.
+    limits = [_fold(row.fold_limit) for row in rows] if by_fold else limits
+    sds = [_fold(row.sd) for row in rows] if logarithmic else sds
     sign = " ×/÷ " if logarithmic else " ± "
     spread = "geometric mean ×/÷ SD" if logarithmic else "mean ± SD" if set(sds) != {ABSENT} else "mean"
     side = {"increase": "Lower ", "decrease": "Upper ", "both": ""}[evaluation.rules.direction]
@@ -135,27 +140,24 @@ def rates_table(evaluation: Evaluation) -> Table:
 
 
 def worth_in_words(evaluation: Evaluation) -> list[Message]:
-    """Return what the study's conclusion is worth, in two sentences."""
-    whole, strata = error_rates.whole_study(evaluation.rates), evaluation.strata
-    basis = "this design" + " and history" * (evaluation.history is not None)
-    text = (
-        f"With {basis}, an inactive item would be positive in {{positive}} of studies, and inconclusive in {{other}}."
-    )
-    effects = list(dict.fromkeys(_effect_in_words(each) for each in sorted(evaluation.rates, key=_size_of_effect)))
-    limits = all(each.criteria.has_limits for each in strata) or evaluation.rules.criteria == "fold"
-    found = "be called positive" if limits else "be significant in both tests"
-    if not effects[-1]:
-        second = (
-            "No effect at the top dose alone would {found} four times in five"
-            + " in every {term.stratum}" * (len(strata) > 1)
-            + "."
+    """Return what the study's conclusion is worth: its error rates, and the effect that it would find."""
+    whole, strata, parts = error_rates.whole_study(evaluation.rates), evaluation.strata, []
+    if any(each.criteria.can_decide for each in strata):
+        basis = "this design" + " and history" * (evaluation.history is not None)
+        text = "With {basis}, an inactive item would be positive in {positive} of studies, and inconclusive in {other}."
+        parts.append(
+            Message("error-rates", text, basis=basis, positive=_share(whole.positive), other=_share(whole.inconclusive))
         )
-    elif len(effects) > 1:
-        second = "To {found} four times in five, the top dose needs from {least} to {most}, by {term.stratum}."
+    found = "be called positive" if all(each.criteria.can_decide for each in strata) else "meet the other two criteria"
+    effects = [_effect_in_words(each) for each in sorted(evaluation.rates, key=error_rates.Rates.size_of_effect)]
+    if not effects[-1]:
+        text = "No effect at the top dose alone would {found} four times in five"
+        text += " in every {term.stratum}." if len(strata) > 1 else "."
+    elif effects[0] != effects[-1]:
+        text = "To {found} four times in five, the top dose needs from {least} to {most}, by {term.stratum}."
     else:
-        second = "To {found} four times in five, the top dose needs {most}."
-    fields = {"positive": _share(whole.positive), "other": _share(whole.inconclusive)}
-    return [Message("worth", f"{text} {second}", **fields, found=found, least=effects[0], most=effects[-1])]
+        text = "To {found} four times in five, the top dose needs {most}."
+    return [sentences([*parts, Message("smallest-effect", text, found=found, least=effects[0], most=effects[-1])])]
 
 
 def _stratum_column(evaluation: Evaluation) -> list[tuple[str, list[str]]]:
@@ -181,38 +183,7 @@ def _effects(stratum: Judged) -> tuple[str, str]:
     word = {"increase": "Highest", "decrease": "Lowest", "both": "Furthest"}[stratum.criteria.rules.direction]
     if _shows_folds(stratum):
         return f"{word} fold", _fold(furthest.fold)
-    return f"{word} difference", figure(furthest.difference)
-
-
-def _rounded_effects(rows: Sequence[GroupRow], *, by_fold: bool) -> tuple[list[str], list[str]]:
-    if by_fold:
-        effects, limits = [_fold(row.fold) for row in rows], [_fold(row.fold_limit) for row in rows]
-    else:
-        texts = _rounded_together(rows, [[row.difference, row.difference_limit] for row in rows])
-        effects, limits = [own[0] for own in texts], [own[1] for own in texts]
-    return [ABSENT if row.role == CONTROL else text for row, text in zip(rows, effects, strict=True)], limits
-
-
-def _rounded_together(rows: Sequence[GroupRow], values: list[list[float]]) -> list[list[str]]:
-    """Return each row's values with the decimals that suit the control, so that a large effect costs it no digits."""
-    sizes = [abs(value) for row, own in zip(rows, values, strict=True) if row.role != POSITIVE for value in own]
-    control = next(own for row, own in zip(rows, values, strict=True) if row.role == CONTROL)
-    usual = abs(control[0]) or max(filter(math.isfinite, sizes), default=0) or 1
-    smallest = min([size for size in map(abs, control[1:2]) if size > 0], default=usual)
-    decimals = max(2 - math.floor(math.log10(usual)), min(1 - math.floor(math.log10(smallest)), 4), int(usual < 1000))
-    if not 1e-6 < usual < 1e12:
-        return [figures(own) for own in values]
-    decimals = decimals - (decimals == 2 and 3 <= usual < 10 and smallest >= 1)
-    return [[f"{value:z,.{decimals}f}" if math.isfinite(value) else ABSENT for value in own] for own in values]
-
-
-def _rounded_values(rows: Sequence[GroupRow], *, logarithmic: bool) -> list[tuple[str, ...]]:
-    """Return the means, the standard deviations, and the lower and the upper limits."""
-    texts = _rounded_together(
-        rows, [[row.mean, math.nan if logarithmic else row.sd, row.lower, row.upper] for row in rows]
-    )
-    columns = list(zip(*texts, strict=True))
-    return [columns[0], tuple(_fold(row.sd) for row in rows) if logarithmic else columns[1], *columns[2:]]
+    return f"{word} difference", stratum.context.units.texts([furthest.difference])[0]
 
 
 def _verdict(verdict: str) -> str:
@@ -242,11 +213,6 @@ def _positive_in_words(row: GroupRow) -> str:
 def _share(share: float) -> str:
     """Return a simulated share in per cent, with no more digits than the simulation can tell."""
     return "under 0.1 %" if share < 0.00095 else f"{100 * share:.1f} %" if share < 0.0995 else f"{100 * share:.0f} %"
-
-
-def _size_of_effect(rates: error_rates.Rates) -> float:
-    size = abs(rates.difference if math.isnan(rates.fold) else math.log(rates.fold))
-    return math.inf if math.isnan(size) else size
 
 
 def _effect_in_words(rates: error_rates.Rates) -> str:

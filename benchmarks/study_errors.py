@@ -1,0 +1,117 @@
+"""False findings and power of a study's default tests, over a grid of designs.
+
+    python benchmarks/study_errors.py
+
+Counts are negative binomial and proportions beta-binomial, drawn here and not by the package. A finding is any dose, or
+any of Williams' contrasts, that is significant at 5 %, one-sided.
+"""
+
+import argparse
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from predint_py.endpoints import COUNT, PROPORTION, Measurement
+from predint_py.study.inference.catalogue import PAIRWISE, trend_test
+from predint_py.study.inference.sample import Sample
+
+ALPHA, MOST_FALSE = 0.05, 6.0
+#: The offsets of each group's replicates, the control first.
+DESIGNS = {
+    "4 groups of 2": [[1] * 2] * 4,
+    "6 groups of 2": [[1] * 2] * 6,
+    "6 groups of 3": [[1] * 3] * 6,
+    "4 groups of 5": [[1] * 5] * 4,
+    "control of 4, 3 doses of 2": [[1] * 4] + [[1] * 2] * 3,
+    "control of 2, 3 doses of 5": [[1] * 2] + [[1] * 5] * 3,
+    "groups of 7, 5, 4, 3 and 2": [[1] * size for size in (7, 5, 4, 3, 2)],
+    "4 groups of 4, offsets 0.5 to 2": [[0.5, 1, 1.5, 2], [0.5, 0.5, 1, 1], [1, 2, 2, 2], [0.5, 1, 1, 2]],
+}
+MEANS, DISPERSIONS = (0.3, 1, 3, 10, 100), (1, 1.5, 2, 3)
+#: Groups, replicates, mean, dispersion, the fold at the top dose, and the least power in per cent.
+POWER_CASES = [
+    (6, 3, 8, 1, 2, 69),
+    (6, 3, 100, 2, 1.35, 70),
+    (4, 2, 10, 1, 2, 47),
+    (4, 5, 3, 1.5, 2.5, 69),
+    (4, 5, 0.3, 1, 10, 93),
+]
+
+
+def sample_of(endpoint, design, mean, dispersion, studies, rng, fold=1):
+    group = np.repeat(np.arange(len(design)), [*map(len, design)])
+    offset = np.concatenate(design).astype(float)
+    expected, shape = mean * offset * (1 + (fold - 1) * group / group.max()), (studies, len(group))
+    if endpoint is PROPORTION:
+        offset = 1000 * offset
+        weight = (offset - 1) / max(dispersion - 1, 1e-9) - 1
+        value = rng.binomial(
+            offset.astype(int), rng.beta(weight * expected / offset, weight * (1 - expected / offset), shape)
+        )
+    elif endpoint is COUNT:
+        extra = max(dispersion - 1, 1e-9)
+        value = rng.poisson(rng.gamma(expected / extra, extra, shape))
+    else:
+        offset, value = np.ones(len(group)), rng.standard_normal(shape)
+    nothing = np.zeros(len(group))
+    return Sample(endpoint, value.astype(float), offset, group, np.arange(len(design)) + 0.0, nothing, nothing)
+
+
+def found(sample, pairwise="dunnett", sign=1):
+    """The per cent of studies with a significant dose, and with a trend."""
+    family = sample.endpoint.family
+    tests = PAIRWISE[family][pairwise], trend_test(family, pairwise, "williams")
+    return [100 * np.mean(test.run(sample, sign).adjusted.min(axis=1) <= ALPHA) for test in tests]
+
+
+def false_findings(studies, rng):
+    rows = []
+    for endpoint, (name, design), mean, dispersion in itertools.product(
+        (COUNT, PROPORTION), DESIGNS.items(), MEANS, DISPERSIONS
+    ):
+        sample = sample_of(endpoint, design, mean, dispersion, studies, rng)
+        rows += [(endpoint.name, name, mean, dispersion, sign, *found(sample, sign=sign)) for sign in (1, -1)]
+    for name, design in DESIGNS.items():
+        rows.append(("measurement", name, 0, 1, 1, *found(sample_of(Measurement(), design, 0, 1, studies, rng))))
+    return pd.DataFrame(rows, columns=["endpoint", "design", "mean", "dispersion", "sign", "pairwise", "trend"])
+
+
+def power(studies, rng):
+    rows = []
+    for groups, replicates, mean, dispersion, fold, least in POWER_CASES:
+        null, active = (
+            sample_of(COUNT, [[1] * replicates] * groups, mean, dispersion, studies, rng, each) for each in (1, fold)
+        )
+        shares = [_pairs_only(sample, test) for sample in (null, active) for test in ("wald", "dunnett")]
+        rows.append((f"{groups} groups of {replicates}", mean, dispersion, fold, *shares, least))
+    return pd.DataFrame(
+        rows, columns=["design", "mean", "dispersion", "fold", "false, Wald", "false", "power, Wald", "power", "target"]
+    )
+
+
+def _pairs_only(sample, pairwise):
+    return 100 * np.mean(PAIRWISE["discrete"][pairwise].run(sample, 1).adjusted.min(axis=1) <= ALPHA)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--studies", type=int, default=20_000, help="simulated studies in each cell")
+    studies, rng = parser.parse_args().studies, np.random.default_rng(1)
+    print(
+        "Per cent of studies with a finding. The effect rises in equal steps to its fold.",
+        power(studies, rng).round(2).to_string(index=False),
+        sep="\n",
+    )
+    cells = false_findings(studies, rng)
+    cells["worst"] = cells[["pairwise", "trend"]].max(axis=1)
+    print(f"\nFalse findings in per cent, in {len(cells)} cells of {studies:,} studies: the highest of each kind")
+    print(cells.pivot_table("worst", "mean", "dispersion", aggfunc="max").round(1).to_string())
+    print(cells.groupby("design")[["pairwise", "trend"]].max().round(1).to_string())
+    print(cells.nlargest(8, "worst").round(2).to_string(index=False))
+    over = int((cells["worst"] > MOST_FALSE).sum())
+    print(f"{over} cells are over {MOST_FALSE:g} %: {'MISSED' if over else 'met'}")
+
+
+if __name__ == "__main__":
+    main()

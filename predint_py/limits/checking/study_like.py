@@ -1,0 +1,90 @@
+"""Noticing that a table of new results is a study with doses, which a check of each group alone would misjudge.
+
+A positive control that has failed lies inside the limits, and one that works lies outside.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py._typing import Array
+from predint_py.errors import DataWarning, InputError
+from predint_py.history.ledger import USED
+from predint_py.history.parsing import frames
+from predint_py.history.recipe import named_columns
+from predint_py.history.shaping.shape import Shaped
+from predint_py.limits.checking import study_words as words
+from predint_py.messages import Message, Option, Setting, message_of
+from predint_py.tables.names import matches
+
+#: No study has more treatments or doses than this, so a column with more labels is not searched.
+_MOST_LABELS = 200
+
+
+def dose_column(frame: pd.DataFrame) -> Any:
+    """Return the name of the column that seems to hold a study's doses, or None."""
+    named = (column for name, column in frame.items() if words.is_dose_column(name))
+    return next((column.name for column in named if len(_labels(column)) > 1), None)
+
+
+def _pointer(frame: pd.DataFrame, history: Shaped, used: Array | None = None) -> Message | None:
+    """Return a pointer to `evaluate_study` if the rows in use look like a study, unlike those of their history."""
+    taken, profile = named_columns(history.recipe), history.profile
+    for name, column in frame.items():
+        varies_in_history = profile.has(name) and profile.usual_in(name) is None
+        if matches(taken, name) or (varies_in_history and not words.is_treatment_column(name)):
+            continue
+        if _shows_study(column if used is None else column[used]):
+            text = (
+                "By column {column!r}, this table is a study with controls and doses. A check holds each result to the "
+                "limits alone, and says neither whether the study is valid nor whether its test item is positive. For "
+                "that, use evaluate_study, or predint study in a terminal, with {dose}."
+            )
+            doses = dose_column(frame)
+            return Message(
+                "looks-like-a-study",
+                text,
+                column=name,
+                dose=Option("dose") if doses is None else Setting("dose", doses),
+            )
+    return None
+
+
+def noted(new: Shaped, frame: pd.DataFrame, history: Shaped) -> Shaped:
+    """Return new data with the pointer, if they look like a study. They are then never "in line with the history"."""
+    used = np.isin(np.arange(1, len(frame) + 1), new.ledger.row[new.ledger.having(fate=USED)])
+    found = _pointer(frame, history, used)
+    return new if found is None else replace(new, notes=(*new.notes, DataWarning(found)), unlike=(found, *new.unlike))
+
+
+def with_pointer(error: InputError, frame: pd.DataFrame, history: Shaped) -> InputError:
+    """Return a refusal to group a table's rows, with the pointer added if the table looks like a study."""
+    found = _pointer(frame, history) if error.option == "cluster" else None
+    if found is None:
+        return error
+    return InputError(
+        Message(error.code, "{refusal} {study}", **error.fields, refusal=message_of(error), study=found), error.option
+    )
+
+
+def _labels(column: pd.Series) -> list[Any]:
+    labels = column.dropna().unique()
+    return list(labels) if len(labels) <= _MOST_LABELS else []
+
+
+def _shows_study(column: pd.Series) -> bool:
+    """Whether a column has a control beside something that is none."""
+    is_dose, is_treatment = words.is_dose_column(column.name), words.is_treatment_column(column.name)
+    if not (is_dose or column.dtype.kind == "O") or words.is_comment_column(column.name):
+        return False
+    labels = _labels(column)
+    if len(labels) > 1 and any(map(words.names_positive_control, labels)):
+        return True
+    if not (is_dose or is_treatment):
+        return False
+    controls = np.array([words.names_negative_control(label) for label in labels], dtype=bool)
+    if is_dose:
+        controls |= frames.numbers(pd.Series(labels, dtype=object), "", False) == 0
+    return bool(controls.any() and not controls.all())
