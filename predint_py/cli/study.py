@@ -7,9 +7,8 @@ from typer import Argument, Exit, Option
 
 from predint_py._options import given
 from predint_py.cli import inputs
-from predint_py.cli.options import Format, FormatOption, History
-from predint_py.cli.output import progress, say, show, tell
-from predint_py.messages.terminal import TERMINAL
+from predint_py.cli.options import DetailsOption, Format, FormatOption, History, TitleOption
+from predint_py.cli.output import progress, say_afterwards, show
 from predint_py.study.options import DESIGN, RULES, StudyOptions
 
 HistoryFiles = list[str] | None
@@ -28,10 +27,8 @@ def study(
     options: Annotated[StudyOptions, DESIGN, RULES],
     report: Annotated[Path | None, Option(metavar="FILE", help="Write the report to be filed, as HTML.")] = None,
     chart: Annotated[Path | None, Option(metavar="FILE", help="Write the charts: .png, .svg or .pdf.")] = None,
-    title: Annotated[str | None, Option(help="The heading of the report and the charts.")] = None,
-    details: Annotated[
-        bool, Option("--details", help="Show the groups of every stratum, and its error rates.")
-    ] = False,
+    title: TitleOption = None,
+    details: DetailsOption = False,
     summary: Annotated[bool, Option("--summary", help="Only a row for each stratum, with its call.")] = False,
     error_rates: Annotated[bool, Option("--error-rates", help="Only what each stratum's call is worth.")] = False,
     format: FormatOption = Format.table,
@@ -43,7 +40,7 @@ def study(
     """
     from predint_py.display import Screen
     from predint_py.study.evaluate import evaluate_study
-    from predint_py.study.result import evaluation_of, report_of
+    from predint_py.study.result import evaluation_of
     from predint_py.study.views import tables
 
     for target in (report, chart):
@@ -55,19 +52,19 @@ def study(
         if chart is not None:
             result.chart(chart)
         if report is not None:
-            report_of(result, report, wording=TERMINAL)
-    say(result.ledger.attrs["account"])
+            result.report(report)
     if error_rates:
         show(result.error_rates(), format, Screen(*tables.worth_in_words(evaluation), tables.rates_table(evaluation)))
     elif summary:
         show(result.summary(), format, Screen(*result.headline, tables.calls_table(evaluation)))
     else:
-        for_people = format is Format.table
-        show(result.to_frame(), format, tables.screen(evaluation, details=details, worth=for_people))
+        screen = tables.screen(evaluation, details=details, worth=True) if format is Format.table else None
+        show(result.to_frame(), format, screen)
     for message in result.headline if error_rates or format is not Format.table else ():
-        say(message)
+        say_afterwards(message)
+    say_afterwards(result.ledger.attrs["account"])
     for target in filter(None, (chart, report)):
-        tell(f"Wrote {target}")
+        say_afterwards(f"Wrote {target}")
     raise Exit(0 if result.passed else 1)
 
 

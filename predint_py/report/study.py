@@ -1,6 +1,5 @@
 """The report on a study, to be signed and filed."""
 
-import base64
 from dataclasses import dataclass
 
 from predint_py._files import PathLike, write_atomically
@@ -9,7 +8,7 @@ from predint_py.charts.dose_response import panel_figure
 from predint_py.charts.dose_views import DosePanel
 from predint_py.display import Table
 from predint_py.messages import Wording
-from predint_py.report.html import fill
+from predint_py.report.html import fill, image_source
 
 
 @dataclass(frozen=True)
@@ -47,10 +46,8 @@ class StudyReport:
 
 def render_study(report: StudyReport, path: PathLike | None, wording: Wording) -> str:
     """Return the report as one HTML page that needs no other file, and write it if there is a path."""
-    charts = [
-        base64.b64encode(figures.to_bytes(panel_figure(stratum.panel), "svg")).decode() for stratum in report.strata
-    ]
-    html = fill("study.html", title=report.title, report=report, charts=charts, wording=wording)
+    charts = [image_source(figures.to_bytes(panel_figure(stratum.panel), "svg")) for stratum in report.strata]
+    html = fill("study.html", wording, title=report.title, report=report, charts=charts)
     if path is not None:
         write_atomically(path, html)
     return html

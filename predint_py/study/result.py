@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from predint_py._files import PathLike
-from predint_py.messages import PYTHON, Wording, message_of
+from predint_py.display.paper import PAPER
+from predint_py.messages import Wording, message_of
 from predint_py.study.conclusion import conclusion, overall_call
 from predint_py.study.criteria import NEGATIVE
 from predint_py.study.evaluation import Evaluation
@@ -127,7 +128,7 @@ def evaluation_of(study: Study) -> Evaluation:
     return study._evaluation
 
 
-def report_of(study: Study, path: PathLike | None, title: str | None = None, wording: Wording = PYTHON) -> str:
+def report_of(study: Study, path: PathLike | None, title: str | None = None, wording: Wording = PAPER) -> str:
     """Return a study's report with its options named as one interface names them, and write it if there is a path."""
     from predint_py.report.study import render_study
     from predint_py.study.views.report import report

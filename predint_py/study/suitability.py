@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from predint_py.errors import DataWarning, DispersionWarning, InputError, PredintWarning, refusal
+from predint_py.errors import DataWarning, InputError, PredintWarning, refusal
 from predint_py.messages import Message, Setting
 from predint_py.study.criteria import Criteria
 from predint_py.study.design import Design
@@ -71,7 +71,7 @@ def choose_pairwise(
         text = "The groups have no replicates, so the tests assume that there is no overdispersion."
         if pairwise in ("dunnett", "wald"):
             pairwise, text = "fisher", text + " Exact tests were used."
-        warnings.append(DispersionWarning(Message("no-replicates", text)))
+        warnings.append(DataWarning(Message("no-replicates", text)))
     elif not df:
         text = (
             "Each group{place} has one value, so nothing shows how subjects vary. Give a row for each subject, give "
@@ -157,4 +157,4 @@ def _unlike_history(sample: Sample) -> list[PredintWarning]:
         + ("ready to find an effect." if ratio > 1 else "slow to find an effect.")
         + " Consider {option.dispersion:study}."
     )
-    return [DispersionWarning(Message("dispersion-unlike-history", text, ratio=ratio))]
+    return [DataWarning(Message("dispersion-unlike-history", text, ratio=ratio))]

@@ -10,8 +10,8 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py.display import ABSENT, figure, span
 from predint_py.endpoints import Endpoint
-from predint_py.history.column_names import stem
 from predint_py.history.recipe import Recipe, as_names, exposure
+from predint_py.limits.views.words import Words
 from predint_py.study.design import Design, Group
 from predint_py.study.reference import Band
 
@@ -28,20 +28,11 @@ class Units:
     @classmethod
     def of_recipe(cls, recipe: Recipe, endpoint: Endpoint, per: Any) -> "Units":
         """Return the units for a table's columns. Measurements are shown as they are, whatever `per` says."""
-        if recipe.value is not None:
-            return cls(endpoint, 1.0, str(recipe.value))
+        if not endpoint.has_rates:
+            return cls(endpoint, 1.0, Words(recipe).shown)
         per = endpoint.usual_per if per is None else arguments.number("per", per, above=0)
-        names, offset = as_names(recipe.count), exposure(recipe)
-        name = str(names[0]) if len(names) == 1 else "Count"
-        if per == endpoint.usual_per != 1:
-            return cls(endpoint, per, name if "%" in name else f"{name} (%)")
-        unit = offset if isinstance(offset, str) else "unit" if offset not in (None, 1) else ""
-        if len(names) > 1 and offset is None:
-            shared = {stem(each).replace("#", "").strip() for each in names}
-            unit = shared.pop() if len(shared) == 1 and len(min(shared)) > 2 else "replicate"
-        if per != 1:
-            return cls(endpoint, per, f"{name} per {per:,g} {unit or 'replicates'}")
-        return cls(endpoint, per, f"{name} per {unit}" if unit else name)
+        as_they_are = per == 1 and exposure(recipe) in (None, 1) and len(as_names(recipe.count)) == 1
+        return cls(endpoint, per, Words(replace(recipe, subject=None), None if as_they_are else per).shown)
 
     def rounded_for(self, design: Design) -> "Units":
         """Return these units with the decimals that give two digits of the control, and of the usual spread."""
