@@ -16,6 +16,7 @@ import growth
 import measurements
 import numpy as np
 import processes
+import status
 
 import predint_py as pi
 
@@ -29,6 +30,7 @@ PARTS = (
     growth.cores,
     growth.assessment,
     growth.scaling,
+    status.status,
     processes.commands,
     processes.progress,
     processes.memory,

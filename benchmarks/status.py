@@ -1,0 +1,121 @@
+"""False signals and power of the status board, and its time. See docs/status.md.
+
+python benchmarks/status.py [false power] [--boards N]
+
+The boards go straight to the search that `status` uses. Fitting limits first would only take a few signals away.
+"""
+
+import argparse
+import itertools
+import time
+
+import inputs
+import numpy as np
+import pandas as pd
+from timing import report_ratio, seconds
+
+import predint_py as pi
+from predint_py.endpoints import COUNT, PROPORTION, Measurement, Totals
+from predint_py.stability.recent import ALPHA, Track, recent_changes
+
+
+def counts(mean, dispersion, *, spread=1.0, grows=False):
+    """Gamma-Poisson counts. The offsets differ by up to `spread` times, and the dispersion may grow with them."""
+
+    def draw(rng, shape, factor=1.0):
+        offsets = spread ** rng.uniform(-0.5, 0.5, shape)
+        own = dispersion(rng, (shape[0], 1)) if callable(dispersion) else dispersion
+        excess = np.maximum((own - 1) * offsets**grows, 1e-9)
+        values = rng.poisson(rng.gamma(mean * offsets * factor / excess, excess)).astype(float)
+        return COUNT, [Totals.single(*row) for row in zip(values, offsets, strict=True)]
+
+    return draw
+
+
+def proportions(share, size, correlation):
+    def draw(rng, shape):
+        sizes, weight = rng.integers(size // 2, 3 * size // 2, shape), 1 / correlation - 1
+        values = rng.binomial(sizes, rng.beta(share * weight, (1 - share) * weight, shape))
+        return PROPORTION, [Totals.single(*row) for row in zip(1.0 * values, 1.0 * sizes, strict=True)]
+
+    return draw
+
+
+def measurements(between, most):
+    def draw(rng, shape):
+        sizes = rng.integers(min(3, most), most + 1, shape).astype(float)
+        columns = rng.normal(0, np.sqrt(between + 1 / sizes)), sizes, 2 * rng.gamma((sizes - 1) / 2), sizes - 1
+        return Measurement(), [Totals(*row) for row in zip(*columns, strict=True)]
+
+    return draw
+
+
+#: Each kind of board, with the periods of its baseline and its current ones.
+STABLE = {
+    "8 events, Poisson": (counts(8, 1), 20, 10),
+    "8 events, dispersion 1.5": (counts(8, 1.5), 20, 10),
+    "8 events, dispersion 4": (counts(8, 4), 20, 10),
+    "1,000 events, dispersion 20": (counts(1000, 20), 20, 10),
+    "dispersions from 1 to 5": (counts(20, lambda rng, shape: 5 ** rng.random(shape)), 20, 10),
+    "one in 8 has dispersion 3": (counts(20, lambda rng, shape: 1 + 2 * (rng.random(shape) < 1 / 8)), 20, 10),
+    "offsets 1 to 4, dispersion grows": (counts(30, 3, spread=4, grows=True), 20, 10),
+    "sparse: 0.3 events": (counts(0.3, 1.2), 20, 10),
+    "sparse: 1 event, dispersion 5": (counts(1, 5), 20, 10),
+    "short: 6 and 3 periods": (counts(50, 3), 6, 3),
+    "one new period": (counts(50, 3), 24, 1),
+    "15 % of 2,000": (proportions(0.15, 2000, 0.005), 20, 10),
+    "95 % of 40": (proportions(0.95, 40, 0.03), 20, 10),
+    "means of 3 to 20 subjects": (measurements(0.3, 20), 20, 10),
+    "single values, short": (measurements(0, 1), 6, 3),
+}
+
+
+def p_values(endpoint, strata, baseline):
+    tracks = [Track(totals, np.arange(len(totals.value)), baseline) for totals in strata]
+    return np.array([found.strongest.p_value for found in recent_changes(endpoint, tracks)])
+
+
+def false_signals(boards):
+    rows = {}
+    for number, (name, (draw, baseline, current)) in enumerate(STABLE.items()):
+        rng, rows[name] = np.random.default_rng([1, number]), {}
+        for strata, known in itertools.product((8, 50), (baseline, 0)):
+            found = [p_values(*draw(rng, (strata, baseline + current)), known).min() < ALPHA for _ in range(boards)]
+            rows[name][strata, "baseline" if known else "history"] = 100 * np.mean(found)
+    table = pd.DataFrame(rows).T
+    table.loc["mean"] = table.mean()
+    print(f"Stable boards with any signal, in per cent of {boards:,}\n{table.round(1).to_string()}\n")
+
+
+def power(boards):
+    factor, rows = np.ones((8, 30)), {}
+    factor[0, 23:] = 2
+    for dispersion, known in itertools.product((1, 1.5, 2, 3), (20, 0)):
+        rng = np.random.default_rng(2)
+        found = np.array([p_values(*counts(8, dispersion)(rng, (8, 30), factor), known) for _ in range(boards)])
+        first = (found.argmin(axis=1) == 0) & (found[:, 0] < ALPHA)
+        rows.setdefault(dispersion, {})["baseline" if known else "history"] = 100 * first.mean()
+    print(f"The doubled ward comes first with a signal, in per cent of {boards:,}, by dispersion")
+    print(pd.DataFrame(rows).round(1).to_string())
+
+
+def status(options):
+    """the status of a database, beside its limits"""
+    table = pd.read_csv(options.database) if options.database else inputs.departments()
+    columns = {"count": "breaches", "size": "attendances", "by": ["org_code", "type"], "time": "period", "rng": 1}
+    print("CPU time of the status, over that of the limits")
+    for name, baseline in (("the history alone", None), ("after a baseline of 24 months", 24)):
+        start = time.process_time()
+        limits = pi.control_limits(table, **columns, baseline=baseline, workers=1)
+        fitting = time.process_time() - start
+        report_ratio(f"428 strata, {name}", seconds(limits.status, time.process_time), fitting, most=0.5)
+
+
+if __name__ == "__main__":
+    studies = {"false": false_signals, "power": power}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", help=", ".join(studies))
+    parser.add_argument("--boards", type=int, default=1000)
+    given = parser.parse_args()
+    for study in given.studies or studies:
+        studies[study](given.boards)
