@@ -9,29 +9,32 @@ from predint_py._options import given as options_given
 from predint_py.cli import inputs
 from predint_py.cli.options import Format, FormatOption, Group, History
 from predint_py.cli.output import progress, show
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 from predint_py.history.recipe import HISTORY, ROWS
 from predint_py.limits.options import LimitOptions
 
 Numbers = list[float] | None
-_ERRORS_SHOWN = ("coverage_mc_se", "interval_score_mc_se")
 
 
 @dataclass
 class Study(Group):
     preset: Annotated[str | None, Option(help="two-sided or upper: the paper's studies.")] = None
-    true_model: Annotated[list[str] | None, Option("--true-model", "--model", help="The data's model. Repeats.")] = None
-    methods: Annotated[list[str] | None, Option("--method", help="Like predictive or simple:MODEL. Repeats.")] = None
+    true_model: Annotated[
+        list[str] | None, Option("--true-model", "--model", help="The data's model; normal for measurements. Repeats.")
+    ] = None
+    methods: Annotated[
+        list[str] | None, Option("--method", "--methods", help="Like default, predictive or simple:MODEL. Repeats.")
+    ] = None
     clusters: Annotated[list[int] | None, Option(help="Historical clusters. Repeats.")] = None
     mean: Annotated[Numbers, Option(help="The mean per unit of offset, or the proportion. Repeats.")] = None
     dispersion: Annotated[Numbers, Option(help="Variance over Poisson or binomial variance. Repeats.")] = None
-    params: Annotated[list[str] | None, Option("--param", metavar="NAME=X", help="In place of those two. Repeats.")] = (
-        None
-    )
+    params: Annotated[
+        list[str] | None, Option("--param", "--params", metavar="NAME=X", help="In place of those two. Repeats.")
+    ] = None
     offset_range: Annotated[list[str] | None, Option(metavar="LOW:HIGH", help="Random offsets. Repeats.")] = None
     new_offset: Annotated[Numbers, Option(help="The future offset.")] = None
     size_range: Annotated[list[str] | None, Option(metavar="LOW:HIGH", help="Random sizes. Repeats.")] = None
-    new_size: Annotated[Numbers, Option(help="The future size, for proportions.")] = None
+    new_size: Annotated[Numbers, Option(help="The future number of trials or subjects.")] = None
     level: Annotated[float | None, Option(help="Default 0.95.")] = None
     side: Annotated[str | None, Option(help="both (default), lower or upper.")] = None
     histories: Annotated[int | None, Option(help="Per cell. Default 1000, or 5000 in a preset.")] = None
@@ -51,10 +54,12 @@ def simulate(
     output: Annotated[Path | None, Option("--output", "-o", help="Also draw it: a .png, .svg or .pdf file.")] = None,
     format: FormatOption = Format.table,
 ) -> None:
-    """Measure by simulation how often limits cover a future count, and their interval score.
+    """Measure by simulation how often limits cover a future result, and their interval score.
 
-    Without FILE, --offset (for counts) or --size (for proportions) is a number.
+    Without FILE, --offset (for counts) or --size (for proportions and measurements) is a number.
     """
+    from predint_py.simulation.screen import simulation_screen
+
     inputs.protect(output, file)
     given = study.given()
     try:
@@ -66,32 +71,27 @@ def simulate(
             if not file and fixed is not None:
                 given[name] = float(fixed)
     except ValueError:
-        raise InputError(
-            "Write these like --param kappa=0.5, --offset 3, --offset-range 0.5:4, --size 50 and --size-range 40:60."
+        raise refusal(
+            "unreadable-design",
+            "Write these like --param kappa=0.5, --offset 3, --offset-range 0.5:4, --size 50 and --size-range 40:60.",
         ) from None
     if file:
         given["like"] = _fitted(file, recipe, given)
     elif options_given(recipe, ROWS, HISTORY).keys() - {"offset", "size"}:
-        raise InputError("--count and the other options for a table need a FILE.")
+        raise refusal("table-option-without-file", "--count and the other options for a table need a FILE.")
 
     with progress("Histories") as advance:
         result = pi.simulate_coverage(**given, progress=advance)
-    table = result.to_frame()
-    same = [name for name in ("level", "side", "histories", "nboot", "true_model") if table[name].nunique() == 1]
-    title = ", ".join([*(f"{name} {table[name].iloc[0]}" for name in same), f"seed {result.seed}"])
-    errors = [name for name in table.columns if name.endswith("_mc_se") and name not in _ERRORS_SHOWN]
-    brief = table.drop(columns=same + errors).round(4)
-    if result.kind == "proportion":
-        brief = brief.rename(columns={"mean": "proportion", "offset_min": "size_min", "offset_max": "size_max"})
-    show(table, format, brief=brief, title=title)
+    show(result.to_frame(), format, simulation_screen(result) if format is Format.table else None)
     if output:
         result.chart(output)
 
 
 def _fitted(file: list[str], recipe: History, given: dict[str, Any]) -> "pi.ControlLimits":
+    """Return limits whose estimates and design can be simulated. Only the fit matters, so the method is a quick one."""
     if inputs.is_baseline(file):
         return inputs.load(file[0])
     models = given.pop("true_model", [None])
     if len(models) > 1:
-        raise InputError("With FILE, give one model to fit to it.")
-    return inputs.fit(file, recipe, LimitOptions(model=models[0], method="simple"))
+        raise refusal("several-models-for-file", "With FILE, give one model to fit to it.")
+    return inputs.fit(file, recipe, LimitOptions(model=models[0], method=None if recipe.value else "simple"))

@@ -9,15 +9,20 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats
-from predint_py.errors import InputError
+from predint_py.endpoints import Endpoint
+from predint_py.errors import refusal
 from predint_py.history.shaping.clusters import stratum_name
 from predint_py.limits.fitting.fitted import Fitted
-from predint_py.models import checked
-from predint_py.models.base import Model
+from predint_py.messages import Option
+from predint_py.methods.base import Estimator
+from predint_py.methods.normal.base import Normal
+from predint_py.simulation.truths import Truth
 
 
 @dataclass(frozen=True)
 class Cell:
+    """One true model with one design. Its fields are stored, and are part of what a seed means."""
+
     true_model: str
     params: dict[str, float]
     clusters: int
@@ -28,12 +33,12 @@ class Cell:
     dispersion: float
     stratum: str = ""
 
-    def draw_offsets(self, rng: np.random.Generator, *, sizes: bool) -> tuple[Floats, float]:
-        """The offsets of one history, and of its future cluster."""
+    def draw_offsets(self, rng: np.random.Generator, *, whole: bool) -> tuple[Floats, float]:
+        """Return the offsets of one history, and of its future cluster."""
         if self.random:
             low, high = self.offsets
             size = self.clusters + 1
-            drawn = rng.integers(int(low), int(high) + 1, size) if sizes else rng.uniform(low, high, size)
+            drawn = rng.integers(int(low), int(high) + 1, size) if whole else rng.uniform(low, high, size)
             history, candidates = drawn[1:], [float(drawn[0])]
         else:
             history, candidates = np.full(self.clusters, self.offsets), self.offsets
@@ -41,6 +46,7 @@ class Cell:
         return history.astype(float), candidates[rng.integers(len(candidates))]
 
     def labels(self) -> dict[str, Any]:
+        """Return the columns that name this cell in a table."""
         return ({"stratum": self.stratum} if self.stratum else {}) | {
             "true_model": self.true_model,
             "clusters": self.clusters,
@@ -52,7 +58,7 @@ class Cell:
 
 
 def grid(
-    models: Sequence[Model],
+    truths: Sequence[Truth],
     *,
     clusters: Any,
     mean: Any,
@@ -62,77 +68,75 @@ def grid(
     offset_range: Any,
     new_offset: Any,
 ) -> list[Cell]:
+    """Return a cell for every combination of these values."""
     if clusters is None or (params is None) == (mean is None or dispersion is None):
-        raise InputError("Give clusters, and either mean and dispersion or params. Or give a preset, or like.")
-    sizes = models[0].kind == "proportion"
-    counts = [arguments.whole("clusters", x, least=2) for x in arguments.vector("clusters", clusters)]
-    if sizes and params is None and (largest := arguments.vector("mean", mean).max()) >= 1:
-        raise InputError(
-            f"For proportions, mean is the proportion itself, between 0 and 1, and not a count or per cent like "
-            f"{largest:g}."
+        text = (
+            "Give {option.clusters}, and either {option.mean} and {option.dispersion} or {option.params}. Or give a "
+            "{option.preset}, or a history whose design is to be simulated."
         )
-    new = _new_offsets(new_offset, sizes)
-    cells = []
-    for model, (offsets, random) in product(models, _offset_plans(offset, offset_range, sizes)):
+        raise refusal("no-design", text)
+    endpoint = truths[0].endpoint
+    counts = [arguments.whole("clusters", x, least=2) for x in arguments.vector("clusters", clusters)]
+    new, cells = _new_offsets(new_offset, endpoint), []
+    for truth, (offsets, random) in product(truths, _offset_plans(offset, offset_range, endpoint)):
         typical = float(np.mean(offsets))
         if params is None:
-            means = arguments.exposures("mean", mean).tolist()
+            means = arguments.vector("mean", mean).tolist()
             pairs = product(means, arguments.exposures("dispersion", dispersion).tolist())
-            truths = [(checked.call(model, "from_moments", *pair, typical), *pair) for pair in pairs]
+            settings = [(truth.parameters(*pair, typical), *pair) for pair in pairs]  # type: ignore[call-arg]
         else:
             given = [params] if isinstance(params, Mapping) else params
-            truths = [(each, *_moments(model, each, typical)) for each in given]
-        for (truth, rate, ratio), count in product(truths, counts):
-            numbers = {name: float(value) for name, value in truth.items()}
-            if sizes:  # a size too small for the dispersion is refused here, and not halfway through the study
-                checked.draws(model, "sample", numbers, np.array([min(offsets + new)]), 1, np.random.default_rng(0))
-            cells.append(Cell(model.name, numbers, count, offsets, random, new, rate, ratio))
+            settings = [(each, *truth.moments(each, typical)) for each in given]
+        for (values, rate, ratio), count in product(settings, counts):
+            numbers = {name: float(value) for name, value in values.items()}
+            if endpoint.whole_offsets:  # A size too small for the dispersion is refused now, and not halfway through.
+                truth.draw(numbers, np.array(offsets[:1]), min(offsets + new), np.random.default_rng(0))
+            cells.append(Cell(truth.name, numbers, count, offsets, random, new, rate, ratio))
     return cells
 
 
-def like_limits(fitted: Fitted, model: Model, new_offset: Any) -> list[Cell]:
-    """One cell for each fitted stratum, with its own offsets and estimates."""
+def like_limits(fitted: Fitted, truth: Truth, new_offset: Any) -> list[Cell]:
+    """Return a cell for each stratum that has limits, with its own offsets and estimates."""
     cells = []
     for stratum in fitted.strata:
         if fit := stratum.estimator:
-            asked = [levels[0].offset for levels in stratum.limits]
-            new = _new_offsets(new_offset, model.kind == "proportion") or asked
-            moments = _moments(model, fit.estimates, float(fit.offsets.mean()))
-            name = stratum_name(fitted.by, stratum.key)
-            cells.append(
-                Cell(model.name, fit.estimates, len(fit.offsets), fit.offsets.tolist(), False, new, *moments, name)
-            )
+            new = _new_offsets(new_offset, truth.endpoint) or [levels[0].offset for levels in stratum.limits]
+            params, name = _estimates(fit), stratum_name(fitted.by, stratum.key)
+            moments = truth.moments(params, float(fit.offsets.mean()))
+            cells.append(Cell(truth.name, params, len(fit.offsets), fit.offsets.tolist(), False, new, *moments, name))
     return cells
 
 
-def _new_offsets(new_offset: Any, sizes: bool) -> list[float]:
-    name = "new_size" if sizes else "new_offset"
-    return [] if new_offset is None else list(arguments.exposures(name, new_offset, sizes=sizes).tolist())
+def _estimates(fit: Estimator) -> dict[str, float]:
+    """Return a fit's parameters. Those of measurements are on the working scale, where the model is normal."""
+    if not isinstance(fit, Normal):
+        return fit.estimates
+    mean, _, between, within = (value.item() for value in fit.components)
+    return {"mean": mean, "between_sd": between**0.5, "within_sd": within**0.5}
 
 
-def _offset_plans(offset: Any, offset_range: Any, sizes: bool) -> list[tuple[list[float], bool]]:
+def _new_offsets(new_offset: Any, endpoint: Endpoint) -> list[float]:
+    if new_offset is None:
+        return []
+    return list(arguments.exposures(endpoint.new_offset_option, new_offset, sizes=endpoint.whole_offsets).tolist())
+
+
+def _offset_plans(offset: Any, offset_range: Any, endpoint: Endpoint) -> list[tuple[list[float], bool]]:
+    """Return each fixed offset and each range, with whether it is a range."""
+    word, whole = endpoint.offset_option, endpoint.whole_offsets
     if offset is None and offset_range is None:
-        if sizes:
-            raise InputError("Proportions need their number of trials: give size or size_range.")
+        if whole:
+            text = (
+                "Each {term.cluster} needs its number of trials or subjects: give {option.size} or {option.size_range}."
+            )
+            raise refusal("no-size", text, "size")
         offset = 1
-    word = "size" if sizes else "offset"
-    plans = [] if offset is None else [([x], False) for x in arguments.exposures(word, offset, sizes=sizes).tolist()]
+    plans = [] if offset is None else [([x], False) for x in arguments.exposures(word, offset, sizes=whole).tolist()]
     if offset_range is not None:
         for ends in [offset_range] if np.ndim(np.array(offset_range, dtype=object)) < 2 else offset_range:
-            pair = arguments.exposures(f"{word}_range", ends, sizes=sizes).tolist()
+            pair = arguments.exposures(f"{word}_range", ends, sizes=whole).tolist()
             if len(pair) != 2 or pair[0] >= pair[1]:
-                raise InputError(f"{word}_range must be a pair (lowest, highest) or a list of pairs, not {ends!r}.")
+                text = "{option} must be a pair (lowest, highest) or a list of pairs, not {ends!r}."
+                raise refusal("not-a-range", text, f"{word}_range", option=Option(f"{word}_range"), ends=ends)
             plans.append((pair, True))
     return plans
-
-
-def _moments(model: Model, params: Mapping[str, float], offset: float) -> tuple[float, float]:
-    """The mean per unit of offset, and the dispersion at `offset`."""
-    batch = {name: np.array([arguments.number(name, value)]) for name, value in params.items()}
-    try:
-        model.variance(batch, np.array([offset]))
-    except KeyError as error:
-        raise InputError(f"params lacks {error}, which the model {model.name!r} needs.") from None
-    mean, variance = (checked.moment(model, name, batch, np.array([offset])).item() for name in ("mean", "variance"))
-    plain = mean * (1 - mean / offset) if model.kind == "proportion" else mean
-    return mean / offset, variance / arguments.number("The mean that params give", plain, above=0)

@@ -11,7 +11,8 @@ from typing import Any
 import joblib
 
 from predint_py._typing import Floats
-from predint_py.errors import InputError, PredintError, PredintWarning, warn
+from predint_py.errors import PredintError, PredintWarning, refusal, warn
+from predint_py.messages import Message, Setting
 from predint_py.simulation.block import Block
 from predint_py.simulation.software import Versions, installed
 
@@ -28,51 +29,70 @@ class RunError(PredintError):
     """The processes that ran a study failed, through no fault of its settings."""
 
 
+def _failure(code: str, template: str, **fields: Any) -> RunError:
+    return RunError(Message(code, template, alone=Setting("workers", 1), **fields))
+
+
 def on_cores(blocks: list[Block], workers: int | None) -> Results:
-    """The results, as they finish."""
+    """Run the blocks in local processes, and yield their results as they finish."""
     versions = installed(blocks[0].models)
     pool = joblib.Parallel(n_jobs=min(workers or joblib.cpu_count(), len(blocks)), return_as="generator_unordered")
     try:
         for place, measures in pool(joblib.delayed(_run)(place, block) for place, block in enumerate(blocks)):
             yield place, measures, versions
     except pickle.PicklingError:
-        raise RunError("A model of this study cannot be sent to other processes. Use workers=1.") from None
+        raise _failure(
+            "model-not-sent", "A model of this study cannot be sent to other processes. Use {alone}."
+        ) from None
     except BrokenExecutor as error:
         if "un-serialize" in str(error):
-            raise RunError("The worker processes cannot import a model of this study. Use workers=1.") from None
-        raise RunError(
-            "A worker process was killed, perhaps for want of memory, or it crashed. Try fewer workers."
+            raise _failure(
+                "model-not-imported", "The worker processes cannot import a model of this study. Use {alone}."
+            ) from None
+        raise _failure(
+            "worker-killed",
+            "A worker process was killed, perhaps for want of memory, or it crashed. Try fewer workers.",
         ) from None
 
 
 def on_cluster(blocks: list[Block], address: str) -> Results:
-    """The same. The scheduler runs the blocks of a lost worker again elsewhere."""
+    """Run the blocks on a cluster. Its scheduler runs those of a lost worker again elsewhere."""
     try:
         import distributed
     except ImportError:
-        raise InputError("scheduler needs dask.distributed. Install predint-py with its extra 'cluster'.") from None
+        raise refusal(
+            "no-dask", "{option.scheduler} needs dask.distributed. Install predint-py with its extra 'cluster'."
+        ) from None
     with _without_client_log():
         try:
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise InputError(
-                f"No dask scheduler answers at {address} ({error}). Start one, or leave scheduler out."
+            raise refusal(
+                "no-scheduler",
+                "No dask scheduler answers at {address} ({error}). Start one, or leave {option.scheduler} out.",
+                address=address,
+                error=str(error),
             ) from None
         with client:
             try:
                 yield from _gather(client, blocks, address)
             except distributed.KilledWorker:
-                raise RunError(
-                    "Several workers died on the same part of the study, perhaps for want of memory. See their logs."
+                raise _failure(
+                    "workers-died",
+                    "Several workers died on the same part of the study, perhaps for want of memory. See their logs.",
                 ) from None
             except PredintError:
                 raise
             except Exception as error:
                 if client.status != "running" or isinstance(error, CancelledError | OSError):
-                    raise RunError(f"The connection to the dask scheduler at {address} was lost.") from None
+                    raise _failure(
+                        "scheduler-lost", "The connection to the dask scheduler at {address} was lost.", address=address
+                    ) from None
                 cause = error.__cause__ or error
-                raise RunError(
-                    f"The cluster could not run the study ({type(cause).__name__}: {cause}). {_INSTALL}"
+                raise _failure(
+                    "cluster-failed",
+                    "The cluster could not run the study ({cause}). " + _INSTALL,
+                    cause=f"{type(cause).__name__}: {cause}",
                 ) from error
 
 
@@ -83,7 +103,9 @@ def _gather(client: Any, blocks: list[Block], address: str) -> Results:
     try:
         packed = [dumps(block) for block in blocks]
     except (pickle.PicklingError, TypeError) as error:
-        raise RunError(f"A model of this study cannot be sent to the cluster ({error}).") from None
+        raise _failure(
+            "model-not-sent", "A model of this study cannot be sent to the cluster ({error}).", error=str(error)
+        ) from None
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     pending = set(client.map(_run_packed, range(len(blocks)), packed, pure=False))
     for future in pending:
@@ -97,7 +119,8 @@ def _gather(client: Any, blocks: list[Block], address: str) -> Results:
                 raise CancelledError from None
             was_idle, idle = idle, not client.nthreads()
             if idle and not was_idle:  # a batch queue or an adaptive cluster may yet bring some
-                warn(PredintWarning(f"The dask scheduler at {address} has no workers. The study waits for one."))
+                text = "The dask scheduler at {address} has no workers. The study waits for one."
+                warn(PredintWarning(Message("no-workers", text, address=address)))
             continue
         yield future.result()
         pending.remove(future)
@@ -106,7 +129,7 @@ def _gather(client: Any, blocks: list[Block], address: str) -> Results:
 
 @contextmanager
 def _without_client_log() -> Iterator[None]:
-    """The client logs a lost connection with tracebacks, and we report it in one line."""
+    """Silence the client, which logs a lost connection with tracebacks where we report it in one line."""
 
     def keep(record: logging.LogRecord) -> bool:
         return False
@@ -129,5 +152,7 @@ def _run_packed(place: int, packed: bytes) -> Result:
     try:
         block = pickle.loads(packed)
     except (ImportError, AttributeError) as error:
-        raise RunError(f"A worker lacks part of this study ({error}). {_INSTALL}") from None
+        raise _failure(
+            "worker-lacks-part", "A worker lacks part of this study ({error}). " + _INSTALL, error=str(error)
+        ) from None
     return place, block.run(), installed(block.models)

@@ -9,39 +9,53 @@ from typing import Any
 import numpy as np
 
 from predint_py._arguments import suggestion
-from predint_py._typing import Floats
 from predint_py.compat import calibrated
 from predint_py.compat.result import PredictionInterval
-from predint_py.errors import InputError, PredintWarning
+from predint_py.endpoints import COUNT, PROPORTION, Endpoint
+from predint_py.errors import PredintWarning, refusal
+from predint_py.messages import Listed
 from predint_py.methods import catalogue
-from predint_py.methods.base import Limit
+from predint_py.methods.base import Estimator, Limit
 from predint_py.methods.options import HEURISTICS, METHODS, Options, choose_model, make_options
 from predint_py.models.base import Model
 from predint_py.models.registry import get_model, names
+from predint_py.simulation.truths import Draw, Truth
 
-_R_DOOR: dict[str, tuple[Callable[..., PredictionInterval], bool]] = {
-    "quasi_pois_pi": (calibrated.quasi_pois_pi, False),
-    "neg_bin_pi": (calibrated.neg_bin_pi, False),
-    "quasi_bin_pi": (calibrated.quasi_bin_pi, True),
-    "beta_bin_pi": (calibrated.beta_bin_pi, True),
+#: The method that `control_limits` chooses for each history.
+DEFAULT = "default"
+_R_DOOR: dict[str, tuple[Callable[..., PredictionInterval], Endpoint]] = {
+    "quasi_pois_pi": (calibrated.quasi_pois_pi, COUNT),
+    "neg_bin_pi": (calibrated.neg_bin_pi, COUNT),
+    "quasi_bin_pi": (calibrated.quasi_bin_pi, PROPORTION),
+    "beta_bin_pi": (calibrated.beta_bin_pi, PROPORTION),
 }
 
 
 @dataclass(frozen=True)
 class Method:
+    """One way to get limits from a history."""
+
     name: str
     options: Options
     model: Model | None
 
-    def limit(self, counts: Floats, offsets: Floats, new: float, seed: int) -> Limit:
-        """This method alone: where it has no limits for the history, it raises `FitError` and no other stands in."""
+    def limit(self, history: Draw, new: float, seed: int) -> Limit:
+        """Return the limits for the offset `new`, or raise `FitError`. Only the default may turn to another method."""
         if self.name in _R_DOOR:
-            return self._through_r_door(counts, offsets, new, seed)
-        return catalogue.fit(counts, offsets, self.model, self.options, seed).limits([new])[0][0]
+            return self._through_r_door(history, new, seed)
 
-    def _through_r_door(self, counts: Floats, offsets: Floats, new: float, seed: int) -> Limit:
-        function, proportion = _R_DOOR[self.name]
-        history = np.column_stack([counts, offsets - counts if proportion else offsets])
+        def limit_of(estimator: Estimator) -> Limit:
+            return estimator.limits([new])[0][0]
+
+        given = history.values, history.offsets, self.model, self.options, seed
+        if self.options.automatic:
+            return catalogue.fit_or_fall_back(*given, limit_of, history.within)
+        return limit_of(catalogue.fit(*given, history.within))
+
+    def _through_r_door(self, drawn: Draw, new: float, seed: int) -> Limit:
+        function, endpoint = _R_DOOR[self.name]
+        failures = endpoint.ceiling(drawn.offsets) - drawn.values  # R's functions for proportions take these.
+        history = np.column_stack([drawn.values, np.where(np.isfinite(failures), failures, drawn.offsets)])
         level, side = self.options.levels[0], self.options.side
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PredintWarning)
@@ -50,32 +64,37 @@ class Method:
         return Limit(level, new, result.y_star_hat[0], result.pred_se[0], ends["lower"], ends["upper"], 0, 0)
 
 
-def parse_method(given: Any, truths: dict[str, Model], **settings: Any) -> Method:
-    """A method's name, "METHOD:MODEL", a model alone, a (method, model) pair or an R name."""
-    model: Any
+def parse_method(given: Any, truths: dict[str, Truth], **settings: Any) -> Method:
+    """Return the method that the user means: its name, "METHOD:MODEL", a model, a pair of both, or an R name."""
+    endpoint, model = settings["endpoint"], None
+    methods = list(dict.fromkeys([DEFAULT, *endpoint.methods, *METHODS]))
     if isinstance(given, tuple):
         method, model = given
     elif isinstance(given, str) and ":" in given:
         method, model = given.split(":", 1)
-    elif given in METHODS:
-        method, model = given, None
+    elif given is None or given in methods:
+        method = given
     elif given in _R_DOOR:
-        if _R_DOOR[given][1] != (settings["endpoint"].name == "proportion"):
-            raise InputError(f"{given} and the true model are not for the same kind of data.")
+        if _R_DOOR[given][1] != endpoint:
+            text = "{name} and the true model are not for the same kind of data."
+            raise refusal("method-of-other-kind", text, "methods", name=given)
         return Method(given, make_options(**settings), None)
     elif isinstance(given, Model) or given in (*truths, *names()):
         method, model = "calibrated", given
     else:
-        raise InputError(
-            f"There is no method {given!r}.{suggestion(given, [*METHODS, *_R_DOOR, *names()])} Give one of "
-            f"{', '.join(METHODS)}, a method and its model like 'calibrated:poisson', or the name of an R function."
+        text = (
+            "There is no method {name!r}.{hint} Give one of {methods}, a method and its model like "
+            "'calibrated:poisson', or the name of an R function."
         )
-    options = make_options(method=method, **settings)
-    named = None if model is None else get_model(truths.get(model) or model)
-    if named and method not in HEURISTICS and (named.kind == "proportion") != options.proportion:
-        raise InputError(
-            f"The method {method}:{named.name} is for {named.kind}s, and the true model is not. A study of proportions "
-            "has a size or size_range, and one of counts an offset or offset_range."
+        hint, known = suggestion(given, [*methods, *_R_DOOR, *names()]), Listed([DEFAULT, *endpoint.methods], last=", ")
+        raise refusal("unknown-method", text, "methods", name=given, hint=hint, methods=known)
+    options = make_options(method=None if method == DEFAULT else method, **settings)
+    named = truths[model].model if model in truths else None if model is None else get_model(model)
+    if named and method not in HEURISTICS and named.kind != endpoint.name:
+        text = (
+            "The method {method}:{model} is for {kind}s, and the true model is not. A study of proportions has a "
+            "{option.size} or {option.size_range}, and one of counts an {option.offset} or {option.offset_range}."
         )
-    chosen = choose_model(named, options)
+        raise refusal("model-of-other-kind", text, "methods", method=method, model=named.name, kind=named.kind)
+    chosen, method = choose_model(named, options), method or DEFAULT
     return Method(f"{method}:{chosen.name}" if chosen else method, options, chosen)

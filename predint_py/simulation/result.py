@@ -32,15 +32,17 @@ class Simulation:
 
     @property
     def seed(self) -> int:
+        """The seed that gives this study again."""
         return int(self._settings["seed"])
 
     @property
     def complete(self) -> bool:
+        """Whether every cell is finished."""
         return None not in self._results
 
     @property
     def kind(self) -> str:
-        """Whether the study is of a "count" or a "proportion"."""
+        """Whether the study is of a "count", a "proportion" or a "measurement"."""
         return str(self._settings["kind"])
 
     @property
@@ -49,10 +51,10 @@ class Simulation:
         return [dict(versions) for versions in self._software.all()]
 
     def to_frame(self) -> pd.DataFrame:
-        """One row per finished cell and method.
+        """Return one row per finished cell and method.
 
         `coverage`, `lower_coverage` and `upper_coverage` are over the histories that could be fitted, and each has
-        a Monte Carlo error (`_mc_se`). `mean_width` of an upper limit is counted from 0.
+        a Monte Carlo error (`_mc_se`). `mean_width` of a count's upper limit is counted from 0.
 
         `interval_score` is the mean distance from the lowest to the highest count inside, plus 2 / alpha times the
         distance by which the future count is outside. For one side it is the quantile score over alpha. Lower is
@@ -65,17 +67,17 @@ class Simulation:
             for row in results or []
         ]
         table = pd.DataFrame(rows)
-        return table[
-            sorted(table, key=lambda name: name.startswith("interval_score"))
-        ]  # earlier columns keep their places
+        # The scores come last, so that the columns of the first release keep their places.
+        return table[sorted(table, key=lambda name: name.startswith("interval_score"))]
 
     def chart(self, path: PathLike | None = None) -> Figure:
-        """Coverage against the number of clusters, by method and mean. `path` may end in .png, .svg or .pdf."""
+        """Draw coverage against the number of clusters, by method and mean. `path` may end in .png, .svg or .pdf."""
         from predint_py.charts.coverage import draw_coverage
 
         return draw_coverage(self.to_frame(), path, proportion=self.kind == "proportion")
 
     def save(self, path: PathLike) -> None:
+        """Write the study to a file that `load_simulation` opens."""
         cells = [asdict(cell) | {"results": results} for cell, results in zip(self._cells, self._results, strict=True)]
         software = {"software": self._software.first, "other_software": self._software.others}
         write_document(path, _FORMAT, _VERSION, software | {"settings": self._settings, "cells": cells})
@@ -98,7 +100,7 @@ def load_simulation(path: PathLike) -> Simulation:
 
 
 def _from_version_1(content: dict[str, Any]) -> None:
-    """It has no scores, and does not name its kind. Resuming sets the kind from the model itself."""
+    """Add what version 1 lacks: scores, other software, and the kind of data, which resuming sets anew."""
     content["other_software"] = []
     proportion = content["cells"][0]["true_model"] in ("quasi-binomial", "beta-binomial")
     content["settings"]["kind"] = "proportion" if proportion else "count"
@@ -108,7 +110,7 @@ def _from_version_1(content: dict[str, Any]) -> None:
 
 
 def summarise(methods: list[str], histories: Floats) -> list[dict[str, Any]]:
-    """One row per method, from the measures of all histories of a cell."""
+    """Return one row per method, from the measures of all histories of a cell."""
     rows = []
     for place, method in enumerate(methods):
         fitted = histories[~np.isnan(histories[:, place, 0]), place]

@@ -8,25 +8,27 @@ import numpy as np
 from predint_py._files import PathLike
 from predint_py._typing import Floats, Progress
 from predint_py.errors import PredintWarning, warn
-from predint_py.models.base import Model
+from predint_py.messages import Listed, Message, message_of, sentences
 from predint_py.simulation import executors
 from predint_py.simulation.block import Block
 from predint_py.simulation.methods import Method
 from predint_py.simulation.result import Simulation, summarise
 from predint_py.simulation.software import Software, Versions, differences, installed
+from predint_py.simulation.truths import Truth
 
 _BLOCK_HISTORIES = 50
 
 
 def run(
     study: Simulation,
-    truths: dict[str, Model],
+    truths: dict[str, Truth],
     methods: list[Method],
     workers: int | None,
     scheduler: str | None,
     store: PathLike | None,
     progress: Progress | None,
 ) -> None:
+    """Fill in the results of the study's unfinished cells, and save the study to `store` after each."""
     histories = study._settings["histories"]
     runs = [range(histories)[start : start + _BLOCK_HISTORIES] for start in range(0, histories, _BLOCK_HISTORIES)]
     to_do = [place for place, results in enumerate(study._results) if results is None]
@@ -58,7 +60,7 @@ def run(
                 if progress:
                     progress(done, total)
     except executors.RunError as error:
-        raise executors.RunError(f"{error} {_kept(study, store)}") from error.__cause__
+        raise executors.RunError(sentences([message_of(error), _kept(study, store)])) from error.__cause__
 
 
 def _finish(study: Simulation, place: int, parts: list[tuple[Floats, Versions]], store: PathLike | None) -> None:
@@ -72,16 +74,19 @@ def _finish(study: Simulation, place: int, parts: list[tuple[Floats, Versions]],
 def _warn_of_other_software(study: Simulation, versions: Versions) -> None:
     mixed = dict.fromkeys(text for known in study._software.all() for text in differences(known, versions))
     if mixed:
-        warn(
-            PredintWarning(
-                f"This study mixes versions: {'; '.join(mixed)}. Its seed may draw other histories under each, so "
-                "no one installation may repeat it exactly. The study records both."
-            )
+        text = (
+            "This study mixes versions: {versions}. Its seed may draw other histories under each, so no one "
+            "installation may repeat it exactly. The study records both."
         )
+        warn(PredintWarning(Message("mixed-versions", text, versions=Listed(list(mixed), separator="; ", last="; "))))
 
 
-def _kept(study: Simulation, store: PathLike | None) -> str:
+def _kept(study: Simulation, store: PathLike | None) -> Message:
+    """Say what is left of a study that failed."""
     if store is None:
-        return "Give a store (--store FILE.json) to keep finished cells, and to resume from them."
+        return Message(
+            "nothing-kept", "Name a file with {option.store} to keep finished cells, and to resume from them."
+        )
+    text = "{finished:,} of {cells:,} cells are finished and kept in {store}. Repeat the call to resume."
     finished = sum(results is not None for results in study._results)
-    return f"{finished:,} of {len(study._results):,} cells are finished and kept in {store}. Repeat the call to resume."
+    return Message("cells-kept", text, finished=finished, cells=len(study._cells), store=str(store))

@@ -14,18 +14,19 @@ Versions = dict[str, str]
 
 
 def installed(models: Iterable[Model]) -> Versions:
-    """In this process: this package, NumPy, and the plugins that provide `models`."""
+    """Return this process's versions of this package, of NumPy, and of the plugins that provide these models."""
     plugins = dict(filter(None, map(registry.distribution, models)))
     return plugins | {"predint-py": __version__, "numpy": np.__version__}
 
 
 def differences(one: Versions, other: Versions) -> list[str]:
+    """Return each package that both have, in different versions."""
     return [f"{name} {one[name]} and {other[name]}" for name in one if other.get(name, one[name]) != one[name]]
 
 
 @dataclass
 class Software:
-    """What began a study, and anything else that worked on it, each with the places of its cells."""
+    """The versions that began a study, and any others that worked on it, with the cells that they ran."""
 
     first: Versions
     others: list[dict[str, Any]] = field(default_factory=list)
@@ -34,6 +35,7 @@ class Software:
         return [self.first, *(other["versions"] for other in self.others)]
 
     def record(self, versions: Versions, cell: int) -> None:
+        """Note that these versions worked on a cell."""
         if versions == self.first:
             return
         if versions not in self.all():

@@ -9,10 +9,10 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py._files import PathLike
 from predint_py._typing import Progress
-from predint_py.endpoints import named
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 from predint_py.history.recipe import as_names
 from predint_py.limits.result import ControlLimits, fitted_of
+from predint_py.messages import Listed
 from predint_py.methods.options import make_seed
 from predint_py.models.base import Model
 from predint_py.simulation.cells import Cell, grid, like_limits
@@ -21,6 +21,7 @@ from predint_py.simulation.plan import GRID, make_plan
 from predint_py.simulation.result import Simulation, load_simulation
 from predint_py.simulation.running import run
 from predint_py.simulation.software import Software
+from predint_py.simulation.truths import Truth
 
 _MAX_HISTORIES = 10**6
 
@@ -51,27 +52,31 @@ def simulate_coverage(
     store: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """How often limits cover a future count, and their interval score, over every combination of the given values.
+    """Measure how often limits cover a future result, over every combination of the given values.
 
     Parameters
     ----------
     true_model
         One or more models that the data come from. The default is quasi-poisson, or with a size quasi-binomial.
+        "normal" gives measurements, whose studies and subjects both vary normally.
     methods
         A list of methods' names, "simple:MODEL", "calibrated:MODEL", "predictive:MODEL", model objects, and names of R
-        functions such as "neg_bin_pi". The default is each true model, simple and calibrated. Each is measured alone:
-        a history that it refuses counts as not fitted.
+        functions such as "neg_bin_pi". "default" is what `control_limits` chooses for each history. Any other is
+        measured alone: a history that it refuses counts as not fitted. Without a list, counts get each true model's
+        simple and calibrated limits, and measurements get predictive limits and mean-sd.
     clusters, mean, dispersion
         The size of a history, the mean per unit of offset (for proportions, the proportion), and the ratio of the
-        variance to the Poisson or binomial variance at the average offset.
+        variance to the Poisson or binomial variance at the average offset. For measurements it is the ratio of the
+        variance of a study's mean to what its subjects alone would give, and their standard deviation is 1.
     params
-        The true model's own parameters, in place of `mean` and `dispersion`.
+        The true model's own parameters, in place of `mean` and `dispersion`. Those of "normal" are mean, between_sd
+        and within_sd.
     offset, offset_range
         A fixed offset (default 1), or a (lowest, highest) pair from which each history draws its own.
     new_offset
         The future offset; of several, each history picks one. The default is like a historical one.
     size, size_range, new_size
-        The same for proportions: numbers of trials.
+        The same as numbers of trials for proportions, or of subjects for measurements.
     like
         A result of `control_limits`, whose model, estimates and design take the place of the grid.
     preset
@@ -91,16 +96,17 @@ def simulate_coverage(
         "histories": histories, "new_offset": new_offset, "size": size, "size_range": size_range, "new_size": new_size,
     }  # fmt: skip
     plan = make_plan({name: value for name, value in given.items() if value is not None}, preset, like)
-    truths: dict[str, Model] = plan["true_model"]
-    models = list(truths.values())
+    truths: dict[str, Truth] = plan["true_model"]
+    first, *_ = models = list(truths.values())
     if like is None:
         cells = grid(models, **{name: plan.get(name) for name in (*GRID, "new_offset")})
     else:
-        cells = like_limits(fitted_of(like), models[0], plan.get("new_offset"))
+        cells = like_limits(fitted_of(like), first, plan.get("new_offset"))
 
-    wanted = plan.get("methods") or [(method, model) for method in ("simple", "calibrated") for model in models]
+    compared = ("simple", "calibrated") if first.model else ("predictive", "mean-sd")
+    wanted = plan.get("methods") or [(method, name) for method in compared for name in truths]
     options = {"level": arguments.probability("level", plan["level"]), "side": plan["side"], "nboot": nboot}
-    chosen = [parse_method(one, truths, endpoint=named(models[0].kind), **options) for one in as_names(wanted)]
+    chosen = [parse_method(one, truths, endpoint=first.endpoint, **options) for one in as_names(wanted)]
     arguments.check_workload(chosen[0].options.nboot, max(cell.clusters for cell in cells))
     workers = None if workers is None else arguments.whole("workers", workers)
 
@@ -110,7 +116,7 @@ def simulate_coverage(
         "methods": [method.name for method in chosen],
         "histories": arguments.whole("histories", plan["histories"], most=_MAX_HISTORIES),
         "seed": earlier.seed if earlier and rng is None else make_seed(rng),
-        "kind": models[0].kind,
+        "kind": first.endpoint.name,
     }
     if earlier:
         _check_same(earlier, settings, cells, store)
@@ -123,11 +129,12 @@ def simulate_coverage(
 
 
 def _check_same(earlier: Simulation, settings: dict[str, Any], cells: list[Cell], store: PathLike | None) -> None:
+    """Refuse to resume a stored study under other settings."""
     changed = [
         f"{name} was {old}" for name, old in earlier._settings.items() if name != "kind" and settings[name] != old
     ]
     changed += ["the grid or true model differs"] * (earlier._cells != cells)
     if changed:
-        raise InputError(
-            f"{store} holds a study with other settings ({'; '.join(changed)}). Repeat those, or use another file."
-        )
+        text = "{store} holds a study with other settings ({changes}). Repeat those, or use another file."
+        changes = Listed(changed, separator="; ", last="; ")
+        raise refusal("store-differs", text, "store", store=str(store), changes=changes)

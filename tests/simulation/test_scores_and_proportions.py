@@ -10,6 +10,7 @@ import predint_py as pi
 from predint_py.endpoints import COUNT
 from predint_py.methods.base import Limit
 from predint_py.simulation.measures import measure
+from predint_py.simulation.truths import CountTruth
 
 QUICK = {"clusters": 8, "dispersion": 2, "histories": 20, "nboot": 100, "rng": 1, "workers": 1}
 
@@ -38,14 +39,16 @@ def test_the_score_is_its_definition_summed_over_the_true_distribution(side, mod
     ]
     y = np.arange(1000)
     expected = [truth.pmf(y) @ score(lowest, highest, y, side, 0.1) for _, _, lowest, highest in ends]
-    assert measure(limits, side, pi.get_model(model), params, 7.0)[:, -1] == pytest.approx(expected, rel=1e-9)
+    assert measure(limits, side, CountTruth(pi.get_model(model)), params, 7.0)[:, -1] == pytest.approx(
+        expected, rel=1e-9
+    )
 
 
 @pytest.mark.parametrize("side", ["both", "lower", "upper"])
 @pytest.mark.parametrize("future", [299_000.0, 300_500.0, 302_000.0])
 def test_one_draw_stands_in_for_very_large_counts(side, future):
     limit = Limit(0.95, 1, 3e5, 500, 299_999.5, 301_000.5, 0, 0)
-    found = measure([limit], side, pi.get_model("poisson"), {"lambda": 3e5}, future)[0, -1]
+    found = measure([limit], side, CountTruth(pi.get_model("poisson")), {"lambda": 3e5}, future)[0, -1]
     assert found == pytest.approx(score(300_000, 301_000, future, side, 0.05))
 
 
@@ -84,7 +87,7 @@ def test_proportions_on_the_command_line(predint):
     expected = pi.simulate_coverage(**QUICK, mean=0.1, size_range=(40, 60), new_size=45).to_frame()
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), expected)
     assert "Proportion 0.1" in Path("c.svg").read_text()
-    assert {"proportion", "size_min", "interval_score"} <= set(predint(*flags.split(), "--size", 50).out.split())
+    assert {"proportion", "size", "Score"} <= set(predint(*flags.split(), "--size", 50).out.split())
     assert predint(*flags.split(), "--size", 0).status == 2
 
 
