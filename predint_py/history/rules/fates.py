@@ -24,7 +24,7 @@ from predint_py.history.shaping.columns import offset_column, value_columns
 from predint_py.messages import Listed, Message
 from predint_py.tables.names import matches
 
-_MOST_NAMED = 10
+_MOST_NAMED = 5
 
 
 @dataclass
@@ -183,7 +183,8 @@ def _message(code: str, table: TableView, rows: Array, reason: str) -> Message:
     """Return the refusal or warning about these rows. The reason is that of the first."""
     named = frames.rows(table.frame, rows, _MOST_NAMED)
     label, others = table.label(int(rows.argmax())), Listed(named.items[1:], named.more)
-    text = "{row:capital} looks like a totals row: " + "it is labelled {label!r}, and " * bool(label) + "{reason}. "
+    needs_label = bool(label) and "label" not in getattr(reason, "fields", ())
+    text = "{row:capital} looks like a totals row: " + "it is labelled {label!r}, and " * needs_label + "{reason}. "
     text += "The same goes for {others}. " * bool(others.items) + _CONSEQUENCES[code]
     it = "them" if others.items else "it"
     return Message(code, text, rows=named, row=named.items[0], others=others, label=label, reason=reason, it=it)

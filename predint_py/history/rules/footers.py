@@ -17,7 +17,7 @@ from predint_py.history.rules.thresholds import (
     FEWEST_ROWS,
     LONGEST_FOOTER,
     MOST_FAILURES,
-    MOST_OF_LABEL,
+    SHARE_OF_GROUPS,
     UNEXPLAINED_ROW,
     UNLIKELY_CHANCE,
 )
@@ -100,7 +100,7 @@ def _under_each_block(table: TableView, rows: Array, apart: Array) -> Iterator[F
         matches = {row: matched[row] for row in same_label if row in matched}
         usual = max(STATISTICS[:3], key=[match.statistic for match in matches.values()].count)
         chances = np.array([match.chance for match in matches.values() if match.statistic == usual])
-        is_most = len(chances) > max(MOST_OF_LABEL * len(same_label), 1)
+        is_most = len(chances) > max(SHARE_OF_GROUPS * len(same_label), 1)
         if is_most and chance_of_all(chances, len(same_label)) * len(rows_by_label) < BEYOND_CHANCE:
             text = "it is the {statistic} of the rows above, like other rows with its label"
             reason = Message("under-each", text, statistic=usual)

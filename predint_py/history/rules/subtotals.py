@@ -15,8 +15,9 @@ from predint_py.history.rules.finding import Evidence, Finding
 from predint_py.history.rules.table_view import ColumnView, TableView
 from predint_py.history.rules.thresholds import (
     BEYOND_CHANCE,
-    MOST_OF_LABEL,
     SAMPLED_ROWS,
+    SHARE_OF_GROUPS,
+    SHARE_OF_LABEL,
     SUM_ROUNDING,
     UNLIKELY_CHANCE,
 )
@@ -24,11 +25,12 @@ from predint_py.history.shaping.grouping import numbered
 from predint_py.messages import Message
 
 # These bound the work, and so do not belong to the thresholds of evidence.
-_MOST_LEVELS = 4  # Of totals of totals.
+_MOST_LEVELS = 6  # Of totals of totals.
 _MOST_COLUMNS = 10
 _PROBED_ROWS = 12
 _LARGEST_ROWS = 1000
 _LONGEST_RUN = 1000
+_MOST_NUMERIC_LABELS = 30  # A column with more holds results, and not codes such as 99 for "all".
 
 _IS_SUM = Message("is-sum", "it is the sum of other rows")
 
@@ -62,14 +64,22 @@ class _Search:
         self._last_digit = 10.0 ** -decimals(numbers[:: len(table) // SAMPLED_ROWS + 1]).max(axis=0)
 
     def findings(self) -> list[Finding]:
-        """Return the totals of every grouping by labels, or else those of runs of neighbours."""
+        """Return the totals of the best grouping: one by labels, or else one by runs of neighbours.
+
+        Other groupings may show some of the same totals, mixed with rows that only happen to fit.
+        """
         groupings = [np.zeros(len(self._table), int), *self._groupings_by_labels()]
-        tries = [1] + [len(groupings)] * (len(groupings) - 1)
-        findings = [finding for pair in zip(groupings, tries, strict=True) for finding in self._totals_of(*pair)]
-        for step in () if findings else (1, -1):
+        results = [self._totals_of(group, len(groupings) if at else 1) for at, group in enumerate(groupings)]
+        for step in () if any(results) else (1, -1):
             if (group := self._grouping_by_runs(step)) is not None:
-                findings += self._totals_of(group, 2)
-        return findings
+                results.append(self._totals_of(group, 2))
+        return max(
+            results,
+            key=lambda found: (
+                any(each.reason is not _IS_SUM for each in found),
+                sum(len(each.rows) * each.evidence for each in found),
+            ),
+        )
 
     @cached_property
     def _columns(self) -> list[ColumnView]:
@@ -120,7 +130,7 @@ class _Search:
                 runs += 1
                 group[window[: ends[0] + 2]] = runs
             start, skipped = (start + ends[0] + 2, 0) if len(ends) else (start + 1, skipped + 1)
-        return group if runs > 1 and np.count_nonzero(group) > MOST_OF_LABEL * len(rows) else None
+        return group if runs > 1 and np.count_nonzero(group) > SHARE_OF_GROUPS * len(rows) else None
 
     def _is_near(self, sums: Floats, cells: Floats, place: int | None = None) -> Array:
         place = -int(self._table.averaged) if place is None else place
@@ -148,8 +158,8 @@ class _Search:
             agrees &= self._is_near(pooled, cells, place) | np.isnan(cells)
         return agrees, agrees & (parts > 1) & (sums_offset | (positive_parts > 1)), sums_offset
 
-    def _totals_of(self, group: Array, groupings: int) -> Iterator[Finding]:
-        """Yield the totals of one of so many groupings, where they are too many or too large for an accident."""
+    def _totals_of(self, group: Array, groupings: int) -> list[Finding]:
+        """Return the totals of one of so many groupings, where they are too many or too large for an accident."""
         lead_sums = np.bincount(group, self._lead).astype(float)
         own = np.flatnonzero(self._is_near(lead_sums[group] - self._lead, self._lead) & self._remaining)
         small = np.flatnonzero((lead_sums <= 1.01 * self._lead.max()) & (len(lead_sums) <= SAMPLED_ROWS))
@@ -157,20 +167,32 @@ class _Search:
         at, other = np.nonzero(self._is_near(lead_sums[small], self._lead[large, None]) & (group[large, None] != small))
         rows = np.r_[own, large[at]]
         if not len(rows):
-            return
+            return []
         summed_group, is_own = np.r_[group[own], small[other]], np.arange(len(rows)) < len(own)
         sums = np.array([np.bincount(group, term) for term in self._terms])
         agrees, tells, sums_offset = self._compare(rows, sums[:, summed_group] - self._terms[:, rows] * is_own)
         if not tells.any():
-            return
+            return []
         silent = rows[agrees & ~tells & is_own]
         rows, summed_group, is_own, sums_offset = (each[tells] for each in (rows, summed_group, is_own, sums_offset))
         chances = self._chances(rows, sums_offset)
-        yield from self._by_label(rows[is_own], chances[is_own], silent, groupings)
+        by_label = list(self._by_label(group, rows[is_own], chances[is_own], silent, groupings))
+        return by_label or list(self._by_group(rows, chances, summed_group, is_own, sums_offset, sums[-2], groupings))
 
+    def _by_group(
+        self,
+        rows: Array,
+        chances: Floats,
+        summed_group: Array,
+        is_own: Array,
+        sums_offset: Array,
+        sizes: Array,
+        groupings: int,
+    ) -> Iterator[Finding]:
+        """Yield the totals of all groups where most have one, or else each total that is beyond chance by itself."""
         # A row has as many rivals as there are rows that could have been the total in its place.
-        groups, unusual = int((sums[-2] > 1).sum()), self._table.unusual[rows]
-        rivals = np.where(is_own, sums[-2, summed_group], self._remaining.sum())
+        groups, unusual = int((sizes > 1).sum()), self._table.unusual[rows]
+        rivals = np.where(is_own, sizes[summed_group], self._remaining.sum())
         rivals = np.where(unusual, np.minimum(rivals, self._table.unusual.sum()), rivals)
         at_end = np.isin(rows, np.flatnonzero(self._remaining)[[0, -1]]) & (groups == 1)
         chances = chances * np.where(at_end, np.minimum(rivals, 2), rivals)
@@ -179,7 +201,7 @@ class _Search:
         best = best[np.unique(rows[best], return_index=True)[1]]
         best = best[(chances[best] < 0.5) | unusual[best] | is_own[best]]
         if (
-            len(best) > max(MOST_OF_LABEL * groups, 1)
+            len(best) > max(SHARE_OF_GROUPS * groups, 1)
             and chance_of_all(chances[best], groups) * groupings < BEYOND_CHANCE
         ):
             yield Finding(rows[best].tolist(), Evidence.STRONG, _IS_SUM)
@@ -206,23 +228,31 @@ class _Search:
     def _block(self) -> Block:
         return Block(self._table.numbers[self._remaining])
 
-    def _by_label(self, rows: Array, chances: Floats, silent: Array, groupings: int) -> Iterator[Finding]:
-        """Yield all rows of a label, such as "All types", where most of them are totals. `silent` rows tell nothing."""
-        candidates = []
+    def _by_label(self, group: Array, rows: Array, chances: Floats, silent: Array, groupings: int) -> Iterator[Finding]:
+        """Yield all rows of a label, such as "All types", where many of them are totals, and their parts lack it.
+
+        The `silent` rows are the sum of one row or of none, and so count neither way.
+        """
+        candidates, beside = [], np.isin(group, group[rows]) & self._remaining
         for column in self._columns if len(rows) > 1 else ():
-            totals, tried, untried = (
+            if column.is_number and len(column.frequencies) > _MOST_NUMERIC_LABELS:
+                continue
+            totals, tried, untried, with_parts = (
                 np.bincount(column.codes[each], minlength=len(column.frequencies))
-                for each in (rows, self._remaining, silent)
+                for each in (rows, self._remaining, silent, beside)
             )
             tried -= untried
-            for code in np.flatnonzero(totals > np.maximum(MOST_OF_LABEL * tried, 1)).tolist():
+            for code in np.flatnonzero(
+                (totals > np.maximum(SHARE_OF_LABEL * tried, 1)) & (with_parts < 2 * totals)
+            ).tolist():
                 chance = chance_of_all(chances[column.codes[rows] == code], tried[code]) * len(tried) * groupings
-                candidates += [(totals[code] / tried[code], totals[code], column, code)] * (chance < BEYOND_CHANCE)
+                if chance < BEYOND_CHANCE:
+                    candidates.append((totals[code] / tried[code], totals[code], column, code))
         explained = np.zeros(len(self._table), bool)
         for _, _, column, code in sorted(candidates, key=lambda each: each[:2], reverse=True):
-            labelled = (column.codes == code) & self._remaining
-            if explained[rows[labelled[rows]]].mean() < MOST_OF_LABEL:
+            labelled = column.codes == code
+            if explained[rows[labelled[rows]]].mean() < SHARE_OF_GROUPS:
                 explained |= labelled
-                text = "the rows with {label!r} in column {column!r} are sums of other rows"
+                text = "it has {label!r} in column {column!r}, and such rows are sums of other rows"
                 reason = Message("label-of-sums", text, label=column.texts[code], column=column.values.name)
                 yield Finding(np.flatnonzero(labelled).tolist(), Evidence.STRONG, reason)

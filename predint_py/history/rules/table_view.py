@@ -115,11 +115,11 @@ class TableView:
         return np.where(np.abs(numbers) < 1e100, numbers, np.nan)
 
     def label(self, row: int) -> str:
-        """Return the label that shows best what a row is: a summary word, words among codes, or its first text."""
-        columns = [*(column for column, rows in self._words_among_codes if rows[row]), *self._own_labels]
-        return self.summary_labels.get(row) or next(
-            (each.text(row) for each in columns if each.is_text and each.text(row)), ""
-        )
+        """Return the label that shows best what a row is: a summary word, words among codes, or its rarest text."""
+        texts = [column for column in self._own_labels if column.is_text and column.text(row)]
+        texts.sort(key=lambda column: column.frequencies[column.codes[row]])
+        columns = [*(column for column, words in self._words_among_codes if words[row]), *texts]
+        return self.summary_labels.get(row) or (columns[0].text(row) if columns else "")
 
     @cached_property
     def unusual(self) -> Array:

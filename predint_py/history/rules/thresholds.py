@@ -16,8 +16,10 @@ CHANCE_OF_FRACTION = 0.0005
 UNEXPLAINED_ROW = 10
 #: How far a sum of fractions may be off, as a share of itself. Its terms are often rounded for display.
 SUM_ROUNDING = 0.005
-#: The share of a label's rows that must be summaries for all to count as such. Suppressed cells spoil the other sums.
-MOST_OF_LABEL = 0.5
+#: The share of a label's rows that must add up for all to count as totals. Suppressed or repeated rows spoil the rest.
+SHARE_OF_LABEL = 0.25
+#: The share of a table's groups that must have a summary for all to count together, where no label unites them.
+SHARE_OF_GROUPS = 0.5
 #: A label on more than this share of the rows is a category of the data, even if it reads "Total".
 CATEGORY_SHARE = 1 / 3
 #: The share of the rows that must have one form of code, such as S01, for other labels to stand out. Three plates
