@@ -53,6 +53,20 @@ def _writable(file: Path) -> bool:
     return bool(file.stat().st_mode & 0o222) and os.access(file, os.W_OK)
 
 
+def why_not_writable(folder: Path) -> str:
+    """Return why no file can be made in a folder, or nothing if one can.
+
+    It tries once. On Windows `os.access` ignores a folder's permissions, and `tempfile` retries almost without end.
+    """
+    trial = folder / f".{secrets.token_hex(6)}.tmp"
+    try:
+        trial.touch(exist_ok=False)
+        trial.unlink()
+    except OSError as error:
+        return error.strerror or str(error)
+    return ""
+
+
 def checksum(content: Any) -> str:
     """Return the SHA-256 of JSON data, whatever its layout."""
     return hashlib.sha256(json.dumps(content, sort_keys=True, allow_nan=False).encode()).hexdigest()

@@ -6,6 +6,7 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.errors import CalibrationWarning
+from predint_py.messages import Message
 
 
 @dataclass(frozen=True)
@@ -26,18 +27,21 @@ def bisect(errors: Floats, alpha: float, low: float, high: float, tolerance: flo
         trace.append((q, np.count_nonzero(errors < q) / len(errors)))
         return trace[-1][1]
 
-    def end(q: float, problem: str | None = None) -> Search:
-        reached = f"Bootstrap coverage is {dict(trace)[q]:.4f}, not {target:.4g}, at the coefficient {q:.4g}"
-        return Search(q, target, tolerance, trace, CalibrationWarning(f"{reached}: {problem}") if problem else None)
+    def missed(q: float, code: str, why: str) -> Search:
+        text = "Bootstrap coverage is {coverage:.4f}, not {target:.4g}, at the coefficient {q:.4g}: " + why
+        message = Message(code, text, coverage=dict(trace)[q], target=target, q=q, steps=steps)
+        return Search(q, target, tolerance, trace, CalibrationWarning(message))
 
     if coverage(low) > target + tolerance:
-        return end(low, "that is the lowest one allowed, so the limit is conservative.")
+        return missed(low, "bisection-at-lowest", "that is the lowest one allowed, so the limit is conservative.")
     if coverage(high) < target - tolerance:
-        return end(high, "that is the highest one allowed, so the limit is too narrow. Raise the search's maximum.")
+        why = "that is the highest one allowed, so the limit is too narrow. Raise the search's maximum."
+        return missed(high, "bisection-at-highest", why)
     for _ in range(steps):
         middle = (low + high) / 2
         gap = target - coverage(middle)
         if abs(gap) < tolerance:
-            return end(middle)
+            return Search(middle, target, tolerance, trace, None)
         low, high = (middle, high) if gap > 0 else (low, middle)
-    return end(middle, f"{steps} bisections did not come within the tolerance. Raise nboot or the tolerance.")
+    why = "{steps} bisections did not come within the tolerance. Raise {option.nboot} or the tolerance."
+    return missed(middle, "bisection-unfinished", why)

@@ -8,6 +8,7 @@ import numpy as np
 
 from predint_py._typing import Array, Draw, Floats, Params
 from predint_py.errors import PluginError
+from predint_py.messages import Message
 from predint_py.models import checked, traits
 from predint_py.models.base import Model
 from predint_py.sampling.numpy_source import NumpySource
@@ -116,7 +117,8 @@ def refit(model: Model, params: Params, offsets: Floats, nboot: int, source: Sou
         if fitted.any():
             variance = checked.rate_variance(model, fits, offsets)
         if fits.keys() != params.keys():
-            raise PluginError(f"The fits of {traits.label(model)} do not all have the parameters {', '.join(params)}.")
+            text = "The fits of {model} do not all have the parameters {names}."
+            raise PluginError(Message("plugin-parameters", text, model=traits.label(model), names=", ".join(params)))
         return {**fits, " variance": variance, " fitted": fitted, " empty": empty}
 
     if isinstance(source, NumpySource) and traits.is_ours(model):  # plugins are promised doubles

@@ -7,6 +7,7 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.errors import FitError
+from predint_py.messages import Message
 
 _Z = 2.0  # half-width, in standard deviations of the rank, of the window that gives the Monte Carlo error
 _THINNING = 40
@@ -34,7 +35,8 @@ def coefficient(errors: Floats, coverage: float) -> Coefficient:
     if not math.isfinite(value):
         finite = errors[np.isfinite(errors)]
         if not finite.size:
-            raise FitError("No resample has a standard error: the history is too sparse to calibrate on.")
+            text = "No resample has a standard error: the history is too sparse to calibrate on."
+            raise FitError(Message("no-standard-errors", text))
         return coefficient(finite, coverage)._replace(dropped=len(errors) - len(finite))
     window = window[np.isfinite(window)]
     slope = (window[-1] - window[0]) / (len(window) - 1) if len(window) > 1 else math.nan

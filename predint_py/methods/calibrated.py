@@ -15,6 +15,7 @@ from predint_py._typing import Draw, Floats
 from predint_py.calibration import bootstrap
 from predint_py.calibration.coefficient import Coefficient, coefficient_of_rows
 from predint_py.errors import CalibrationWarning, FitError, SparseHistoryWarning
+from predint_py.messages import Message, message_of
 from predint_py.methods.base import Limit
 from predint_py.methods.simple import Simple, standardise
 from predint_py.methods.usable import TooSparseError
@@ -27,9 +28,10 @@ _HELD = 2**19  # future counts in one pass
 _KEPT = 2**22  # refits in memory over all strata, of some 26 bytes each
 _FEWEST_HOLDERS = 8
 _WORTH_SORTING = 30  # counts at one offset
-_SPARSE = (
-    "The history is too sparse: so many resamples have no standard error that a limit would be unbounded. "
-    "It was calibrated on the other resamples and may be too narrow. Use method='predictive', or add history."
+_SPARSE = Message(
+    "sparse-resamples",
+    "The history is too sparse: so many resamples have no standard error that a limit would be unbounded. It was "
+    "calibrated on the other resamples and may be too narrow. Use {option.method:predictive}, or add history.",
 )
 
 
@@ -86,7 +88,7 @@ class Calibrated(Simple):
         try:
             found = [coefficient_of_rows(errors, coverage) for coverage in self.options.coverages]
         except FitError as error:
-            raise TooSparseError(str(error)) from None
+            raise TooSparseError(message_of(error)) from None
         return [self._nested(own) for own in zip(*found, strict=True)]
 
     def _nested(self, coefficients: Sequence[Coefficient]) -> list[Coefficient]:
@@ -148,11 +150,14 @@ class Calibrated(Simple):
             refits = bootstrap.refit(self.model, self.estimates, self.offsets, nboot, source)
         except SmallSizeError:
             raise _too_small(self.offsets, self.estimates["phi"], historical=True) from None
-        failures = f"{refits.failed:,} of {nboot:,} refits of {traits.label(self.model)} failed"
+        failures = "{failed:,} of {nboot:,} refits of {model} failed"
+        fields = {"failed": refits.failed, "nboot": nboot, "model": traits.label(self.model)}
         if refits.failed > MAX_FAILED_SHARE * nboot:
-            raise FitError(f"{failures}, which is over the limit of {MAX_FAILED_SHARE:.0%}. Use another model.")
+            text = failures + ", which is over the limit of {most:.0%}. Use another model."
+            raise FitError(Message("too-many-failed-refits", text, most=MAX_FAILED_SHARE, **fields))
         if refits.failed:
-            self.note(CalibrationWarning(f"{failures} and were left out of the calibration."))
+            text = failures + " and were left out of the calibration."
+            self.note(CalibrationWarning(Message("failed-refits", text, **fields)))
         return refits
 
     @cached_property
@@ -162,11 +167,15 @@ class Calibrated(Simple):
 
 
 def _too_small(sizes: Floats, phi: float, *, historical: bool) -> SmallSizeError:
+    """Return the refusal of sizes that are too small for the quasi-binomial model's dispersion."""
     others = int((sizes <= phi).sum()) - 1
-    error = SmallSizeError(
-        f"A {'historical' if historical else 'new'} size of {sizes.min():g} cannot have the dispersion phi = {phi:.4g}"
-        f"{f', nor can {others:,} more' if others else ''}: to be calibrated, the quasi-binomial model needs every "
-        "size above phi. Use the beta-binomial model (model='beta-binomial'), or method='predictive'."
+    text = (
+        f"A {'historical' if historical else 'new'} "
+        + "size of {size:g} cannot have the dispersion phi = {phi:.4g}"
+        + (", nor can {others:,} more" if others else "")
+        + ": to be calibrated, the quasi-binomial model needs every size above phi. Use the beta-binomial model "
+        "({option.model:beta-binomial}), or {option.method:predictive}."
     )
+    error = SmallSizeError(Message("size-under-dispersion", text, size=float(sizes.min()), phi=phi, others=others))
     error.cluster = int(sizes.argmin()) if historical else None
     return error

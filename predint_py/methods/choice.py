@@ -5,8 +5,10 @@ import numpy as np
 from predint_py._typing import Floats
 from predint_py.endpoints import Endpoint
 
-#: Calibration holds its level from about this many effective events on. The number was found by simulation.
-ENOUGH_EVENTS = 20
+#: Calibration holds its level once the effective events times the clusters reach this. It was found by simulation.
+_ENOUGH = 400
+#: No history is long enough to do with fewer effective events. This keeps one event from lowering the limits of none.
+_FEWEST_EVENTS = 3
 
 
 def effective_events(counts: Floats, offsets: Floats, endpoint: Endpoint) -> float:
@@ -23,5 +25,6 @@ def effective_events(counts: Floats, offsets: Floats, endpoint: Endpoint) -> flo
 
 def is_sparse(counts: Floats, offsets: Floats, endpoint: Endpoint) -> bool:
     """Return whether the history has too few effective events for calibration to hold its level."""
+    needed = max(_ENOUGH / len(counts), _FEWEST_EVENTS)
     # The margin keeps rounding, and so the unit of the offsets, from deciding a tie.
-    return effective_events(counts, offsets, endpoint) < ENOUGH_EVENTS * (1 - 1e-9)
+    return effective_events(counts, offsets, endpoint) < needed * (1 - 1e-9)

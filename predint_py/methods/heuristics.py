@@ -9,6 +9,7 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.errors import FitError
+from predint_py.messages import Message, Term
 from predint_py.methods.base import NO_REPLICATES, Estimator, Within
 from predint_py.methods.options import Options
 from predint_py.methods.simple import Simple, normal_tails
@@ -49,7 +50,7 @@ def _estimate(counts: Floats, offsets: Floats, options: Options) -> dict[str, fl
     _check_equal(offsets, offsets[0], options)
     rates = counts / offsets
     rate = float(counts.sum() / offsets.sum() if options.centre == "pooled" else rates.mean())
-    sd = math.sqrt(rate * (1 - rate) if options.proportion else rate)
+    sd = math.sqrt(options.endpoint.variance(rate, 1.0))
     if options.method == "mean-sd":
         sd = float(counts.std(ddof=1)) / math.sqrt(offsets[0])
     elif options.method == "laney-u-chart":
@@ -69,9 +70,9 @@ def _spread(z: Floats, kind: str) -> float:
 
 def _check_equal(history: Floats, offset: float, options: Options) -> None:
     if options.method in ("c-chart", "mean-sd") and np.abs(history - offset).max() > 1e-9 * offset:
-        what = "sizes" if options.proportion else "offsets"
-        raise FitError(
-            f"{options.method} holds only where all {what}, past and new, are equal, and these differ. "
-            "Use method 'calibrated' or 'laney-u-chart'.",
-            "method",
+        text = (
+            "{method} holds only where all {offsets}, past and new, are equal, and these differ. "
+            "Use {option.method:calibrated} or {option.method:laney-u-chart}."
         )
+        offsets = Term(f"{options.endpoint.offset_option}s")
+        raise FitError(Message("unequal-offsets", text, method=options.method, offsets=offsets), "method")

@@ -10,7 +10,8 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py.calibration.coefficient import fewest_resamples
 from predint_py.endpoints import COUNT, Endpoint
-from predint_py.errors import CalibrationWarning, InputError, PredintWarning, refusal
+from predint_py.errors import CalibrationWarning, PredintWarning, refusal
+from predint_py.messages import Listed, Message, Option, Setting
 from predint_py.models.base import Model
 from predint_py.models.registry import get_model
 
@@ -20,6 +21,11 @@ SIDES = ("both", "lower", "upper")
 SIMULTANEOUS = ("within", "between")
 CENTRES = ("mean", "pooled")
 SPREADS = ("sd", "moving-range", "screened-moving-range")
+
+_OTHER_KIND = {
+    "proportion": "The model {name!r} is for proportions. Name the number of trials with {option.size}.",
+    "count": "The model {name!r} is for counts. Use {option.offset} in place of {option.size}, or {default!r}.",
+}
 
 
 @dataclass(frozen=True)
@@ -55,12 +61,13 @@ class Options:
         for level, coverage, k in zip(self.levels, self.coverages, self.k, strict=True):
             nominal = _level_of(k, self.side)
             if self.method in HEURISTICS and not 0.8 < (1 - nominal) / (1 - level) < 1.25:
-                notes.append(
-                    CalibrationWarning(
-                        f"k = {k:g} stands for a level of {nominal:.4g}, but these limits are labelled {level:g}. "
-                        f"Set k={NormalDist().inv_cdf(coverage):.4g} to match the label."
-                    )
+                text = (
+                    "k = {k:g} stands for a level of {nominal:.4g}, but these limits are labelled {level:g}. "
+                    "Set {matching} to match the label."
                 )
+                matching = Setting("k", float(f"{NormalDist().inv_cdf(coverage):.4g}"))
+                message = Message("k-and-level-differ", text, k=k, nominal=nominal, level=level, matching=matching)
+                notes.append(CalibrationWarning(message))
         return notes
 
 
@@ -85,14 +92,18 @@ def make_options(
         ("spread", arguments.choice("spread", spread, SPREADS) != "sd", ("laney-u-chart",)),
     ):
         if given and method not in methods:
-            raise InputError(f"{name} applies to method {' or '.join(map(repr, methods))}, not to {method!r}.")
+            text = "{name} applies to {option.method} {methods!r}, not to "
+            text += "the default." if automatic else "{method!r}."
+            others = Listed([each for each in methods if each in endpoint.methods] or methods, last=" or ")
+            raise refusal("option-of-another-method", text, name=Option(name), methods=others, method=method)
     check_simultaneous(simultaneous, method)
     levels, multipliers = _levels_and_multipliers(level, k, side, method)
     options = Options(
         method, levels, side, multipliers, arguments.resamples(nboot), simultaneous, centre, spread, endpoint, automatic
     )
     if method == "calibrated" and options.nboot < (fewest := fewest_resamples(max(options.coverages))):
-        raise InputError(f"nboot = {nboot} is too few for a level of {max(levels):g}. Use at least {fewest:,}.")
+        text = "{option.nboot} = {nboot} is too few for a level of {level:g}. Use at least {fewest:,}."
+        raise refusal("too-few-resamples", text, nboot=options.nboot, level=max(levels), fewest=fewest)
     return options
 
 
@@ -100,7 +111,8 @@ def check_simultaneous(simultaneous: str | None, method: str) -> None:
     if simultaneous is not None:
         arguments.choice("simultaneous", simultaneous, SIMULTANEOUS)
         if method not in ("calibrated", "predictive"):
-            raise InputError(f"simultaneous limits need method='calibrated' or 'predictive', not {method!r}.")
+            text = "Simultaneous limits need {option.method:calibrated} or {option.method:predictive}, not {method!r}."
+            raise refusal("simultaneous-with-method", text, method=method)
 
 
 def choose_model(model: str | Model | None, options: Options) -> Model | None:
@@ -113,10 +125,9 @@ def choose_model(model: str | Model | None, options: Options) -> Model | None:
     chosen = get_model(default if model is None else model)
     if options.method in HEURISTICS:
         return None
-    if chosen.kind == "proportion" and not options.proportion:
-        raise InputError(f"The model {chosen.name!r} is for proportions. Name the number of trials with size.")
-    if chosen.kind == "count" and options.proportion:
-        raise InputError(f"The model {chosen.name!r} is for counts. Use offset in place of size, or {default!r}.")
+    if chosen.kind != options.endpoint.name:
+        text = _OTHER_KIND[chosen.kind]
+        raise refusal("model-of-another-kind", text, name=chosen.name, default=default)
     return chosen
 
 
@@ -128,7 +139,8 @@ def make_seed(rng: Any) -> int:
         return int(np.random.default_rng(rng).integers(2**53))
     if isinstance(rng, int | np.integer) and not isinstance(rng, bool) and rng >= 0:
         return int(rng)
-    raise InputError(f"rng (the seed) must be a whole number from 0 up, a NumPy Generator or None, not {rng!r}.")
+    text = "{option.rng} (the seed) must be a whole number from 0 up, a NumPy Generator or None, not {given}."
+    raise refusal("bad-seed", text, given=repr(rng))
 
 
 def _levels_and_multipliers(level: Any, k: Any, side: str, method: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -140,11 +152,13 @@ def _levels_and_multipliers(level: Any, k: Any, side: str, method: str) -> tuple
     else:
         levels = tuple(arguments.probability("level", x) for x in arguments.vector("level", level))
     if len(set(levels)) < len(levels):
-        raise InputError(f"level has the same value twice: {list(levels)}. Give each once.")
+        text = "{option.level} has the same value twice: {levels}. Give each once."
+        raise refusal("repeated-level", text, levels=list(levels))
     if not multipliers:
         multipliers = tuple(2.0 if method == "mean-sd" else NormalDist().inv_cdf(_coverage(x, side)) for x in levels)
     if len(multipliers) != len(levels):
-        raise InputError(f"Give one k for each level: there are {len(multipliers)} and {len(levels)}.")
+        text = "Give one {option.k} for each {option.level}: there are {multipliers} and {levels}."
+        raise refusal("k-for-each-level", text, multipliers=len(multipliers), levels=len(levels))
     return levels, multipliers
 
 

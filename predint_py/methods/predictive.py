@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from predint_py._typing import Floats
+from predint_py._typing import Array, Floats
 from predint_py.calibration import bootstrap
 from predint_py.endpoints import Endpoint
-from predint_py.errors import DispersionWarning, FitError, InputError, PredintWarning, SparseHistoryWarning
+from predint_py.errors import DispersionWarning, FitError, InputError, PredintWarning, SparseHistoryWarning, refusal
+from predint_py.messages import Message, message_of
 from predint_py.methods.base import NO_REPLICATES, Estimator, Limit, Within
 from predint_py.methods.options import Options
 from predint_py.methods.quadrature.forecast import FAR, USUAL, Forecast, Precision, precision_for
@@ -18,7 +21,11 @@ from predint_py.models import checked, description, traits
 from predint_py.models.base import Model
 from predint_py.models.pearson import PHI_FLOOR
 
-_NO_OVERDISPERSION = "The history shows no overdispersion. The limits allow for some, and may be wider than needed."
+_SMALL_SIZE = 100  # Over this mean size, the prior all but rules out groups that are all-or-none.
+_MOST_SIZES = 12  # Of more distinct sizes, an even selection stands for all.
+_NO_OVERDISPERSION = Message(
+    "no-overdispersion", "The history shows no overdispersion. The limits allow for some, and may be wider than needed."
+)
 
 
 class Predictive(Estimator):
@@ -36,7 +43,8 @@ class Predictive(Estimator):
     ) -> Estimator:
         assert model is not None
         if problem := unfit(model):
-            raise InputError(f"{problem} Use method='calibrated' or another model.", option="model")
+            text = "{problem} Use {option.method:calibrated} or another model."
+            raise refusal("no-predictive-limits", text, "model", problem=problem)
         check_clusters(counts)
         return cls(counts, offsets, model, options, seed, *_estimate(counts, offsets, model, options.endpoint))
 
@@ -45,14 +53,14 @@ class Predictive(Estimator):
         new, levels, side = np.array(offsets, dtype=float), self.options.levels, self.options.side
         sides = [False, True] if side == "both" else [side == "upper"]
         shares, upper = np.tile(self.options.shares, len(sides)), np.repeat(sides, len(levels))
-        if self._together(new, simultaneous):
-            precisions = [precision_for(share / len(new) ** 0.5) for share in shares]
-            trials = {precision: self._trial(new, simultaneous, precision) for precision in set(precisions)}
-            found = [trials[x].furthest(y, bool(z)) for x, y, z in zip(precisions, shares, upper, strict=True)]
-            ends = np.transpose(found)[np.unique(new, return_inverse=True)[1]]
-        else:
-            ends = Forecast(self.posterior).furthest(new, shares, upper)
-        ends = np.clip(ends, 0, new[:, None] if self.options.proportion else np.inf)
+        ends = self._furthest(new, simultaneous, shares, upper)
+        for nearest in self._with_both_outcomes:
+            others = nearest._furthest(new, simultaneous, shares, upper)
+            if self.counts.any():
+                ends[:, ~upper] = np.maximum(ends, others)[:, ~upper]
+            else:
+                ends[:, upper] = np.minimum(ends, others)[:, upper]
+        ends = self.options.endpoint.clip(ends, new[:, None])
         lowest = ends[:, : len(levels)] if side != "upper" else np.full(ends.shape, -np.inf)
         highest = ends[:, -len(levels) :] if side != "lower" else np.full(ends.shape, np.inf)
         if (crossed := lowest > highest).any():
@@ -66,6 +74,34 @@ class Predictive(Estimator):
             [Limit(level, offset, centre, se, a, b, *errors) for level, a, b in zip(levels, low, high, strict=True)]
             for offset, centre, se, low, high in zip(*(column.tolist() for column in columns), strict=True)
         ]
+
+    def _furthest(self, new: Floats, simultaneous: str | None, shares: Floats, upper: Array) -> Floats:
+        """Return the furthest count inside, for each new offset and each share. `upper` gives each share's side."""
+        if not self._together(new, simultaneous):
+            return Forecast(self.posterior).furthest(new, shares, upper)
+        precisions = [precision_for(share / len(new) ** 0.5) for share in shares]
+        trials = {precision: self._trial(new, simultaneous, precision) for precision in set(precisions)}
+        found = [
+            trials[precision].furthest(share, bool(is_upper))
+            for precision, share, is_upper in zip(precisions, shares, upper, strict=True)
+        ]
+        return np.transpose(found)[np.unique(new, return_inverse=True)[1]]
+
+    @cached_property
+    def _with_both_outcomes(self) -> list["Predictive"]:
+        """The histories with one trial changed, where the default meets small groups that all lack an outcome.
+
+        Small groups without events might be all-or-none, and a single event rules that out. Left alone, one event
+        could therefore lower the upper limit. The default keeps its limit within those of these histories.
+        """
+        endpoint = self.options.endpoint
+        small = np.mean(endpoint.ceiling(self.offsets)) <= _SMALL_SIZE
+        if not (self.options.automatic and small and missing_outcome(self.counts, self.offsets, endpoint)):
+            return []
+        places = np.unique(self.offsets, return_index=True)[1]
+        places = places[np.linspace(0, len(places) - 1, min(len(places), _MOST_SIZES)).round().astype(int)]
+        change, every = -1 if self.counts.any() else 1, np.arange(len(self.counts))
+        return [replace(self, counts=self.counts + change * (every == place)) for place in places]
 
     def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
         return self.limits(offsets) if len(offsets) else []
@@ -95,37 +131,35 @@ class Predictive(Estimator):
 
 
 def unfit(model: Model) -> str:
-    """Why `model` has no predictive limits, or nothing."""
+    """Return why a model has no predictive limits, or an empty string if it has them."""
+    text = "Predictive limits need a model that from_moments and log_pmf describe in full, and the {model} {lack}."
     lack = description.lack(model)
-    return lack and (
-        f"Predictive limits need a model that from_moments and log_pmf describe in full, and the "
-        f"{traits.label(model)} {lack}."
-    )
+    return lack and Message("model-not-described", text, model=traits.label(model), lack=lack)
 
 
 def _estimate(
     counts: Floats, offsets: Floats, model: Model, endpoint: Endpoint
 ) -> tuple[dict[str, float], list[PredintWarning]]:
-    """The model's own fit. Where there is none, the rate has half an event added, and the least dispersion."""
-    proportion = model.kind == "proportion"
-    notes: list[PredintWarning] = []
-    if outcome := missing_outcome(counts, offsets, endpoint):
-        notes.append(
-            SparseHistoryWarning(
-                f"The history has no {outcome}, so its limits rest on its size and on the method's prior, and the "
-                "expected count assumes half of one."
-            )
-        )
-    else:
+    """Return the model's own fit, with its warnings.
+
+    A history that lacks an outcome has no fit. It gets the rate with half an event added, and the least dispersion.
+    """
+    if not (outcome := missing_outcome(counts, offsets, endpoint)):
         estimates, notes = checked.history_fit(model, counts, offsets)
         return estimates, [
             DispersionWarning(_NO_OVERDISPERSION) if isinstance(note, DispersionWarning) else note for note in notes
         ]
-    rate = float((counts.sum() + 0.5) / (offsets.sum() + proportion))
+    text = (
+        "The history has no {outcome}, so its limits rest on its size and on the method's prior, and the expected "
+        "count assumes half of one."
+    )
+    note = SparseHistoryWarning(Message("one-outcome-only", text, outcome=outcome))
+    trials = endpoint.whole_offsets  # Half an event and half a non-event make one more trial.
+    rate = float((counts.sum() + 0.5) / (offsets.sum() + trials))
     dispersion = PHI_FLOOR if description.has_dispersion(model) else 1.0
     try:
-        return checked.from_moments(model, rate, dispersion, max(float(offsets.mean()), 2.0 * proportion)), notes
+        return checked.from_moments(model, rate, dispersion, max(float(offsets.mean()), 2.0 * trials)), [note]
     except InputError as error:
-        raise FitError(
-            f"The {traits.label(model)} has no parameters for a history without {outcome}. {error}"
-        ) from None
+        text = "The {model} has no parameters for a history without {outcome}. {why}"
+        fields = {"model": traits.label(model), "outcome": outcome, "why": message_of(error)}
+        raise FitError(Message("no-parameters-for-one-outcome", text, **fields)) from None

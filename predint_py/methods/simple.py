@@ -9,6 +9,7 @@ from predint_py._typing import Floats
 from predint_py.calibration import bootstrap
 from predint_py.calibration.coefficient import Coefficient
 from predint_py.errors import CalibrationWarning
+from predint_py.messages import Message
 from predint_py.methods.base import Estimator, Limit
 
 
@@ -46,7 +47,8 @@ class Simple(Estimator):
         """`coefficients` takes the sides, and gives theirs for each offset."""
         centre, se = self.predict(new)
         if not se.all():
-            self.note(CalibrationWarning("The historical rates do not vary, so these limits have no width."))
+            text = "The historical rates do not vary, so these limits have no width."
+            self.note(CalibrationWarning(Message("no-variation", text)))
         sides = ("lower", "upper") if self.options.side == "both" else (self.options.side,)
         unasked = [Coefficient(math.inf, math.nan, 0)] * len(self.options.levels)
         limits = []
@@ -63,8 +65,9 @@ class Simple(Estimator):
     ) -> Limit:
         lower = -math.inf if self.options.side == "upper" else centre - low.value * se
         upper = math.inf if self.options.side == "lower" else centre + high.value * se
+        endpoint = self.options.endpoint
         # With nearly all mass on 0 (or on the size), a coefficient can be negative enough to shut that count out.
-        lower, upper = min(lower, offset) if self.options.proportion else lower, max(upper, 0.0)
+        lower, upper = min(lower, endpoint.ceiling(offset)), max(upper, endpoint.floor)
         return Limit(level, offset, centre, se, lower, upper, low.mc_se * se, high.mc_se * se)
 
 

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from predint_py._typing import Draw, Floats, Params
-from predint_py.errors import InputError, PredintWarning
+from predint_py.errors import InputError, PredintWarning, refusal
 from predint_py.models import checked
 from predint_py.models.tabulated import table_sampler
 from predint_py.sampling.numpy_source import NumpySource
@@ -77,9 +77,8 @@ class Model(ABC):
         """Optional: parameters with this mean per unit, and this ratio of variance to Poisson or binomial variance
         at `offset`. It lets a simulation's grid of means and dispersions use the model as the truth. With `log_pmf`
         it gives predictive limits, if these two moments settle all parameters."""
-        raise InputError(
-            f"{self._label()} has no from_moments, so it cannot be set by mean and dispersion. Give its parameters."
-        )
+        text = "{model} has no from_moments, so it cannot be set by mean and dispersion. Give its parameters."
+        raise refusal("model-without-moments", text, model=self._label())
 
     #: False where `log_pmf` only describes the sampler and `fit` does not maximise it, so no AIC applies.
     _fits_likelihood = True
@@ -88,10 +87,11 @@ class Model(ABC):
         return getattr(type(self), method) is not getattr(Model, method)
 
     def _no_shared_draw(self) -> InputError:
-        return InputError(
-            f"simultaneous='within' needs a draw that the clusters of a trial share, and {self._label()} has no "
-            "sample_within. Use simultaneous='between' or another model."
+        text = (
+            "{option.simultaneous:within} needs a draw that the {term.clusters} of a trial share, and {model} has no "
+            "sample_within. Use {option.simultaneous:between} or another model."
         )
+        return refusal("model-without-shared-draw", text, model=self._label())
 
     def _module(self) -> str:
         return type(self).__module__

@@ -6,7 +6,7 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
-from predint_py.errors import DispersionWarning, InputError, PredintWarning
+from predint_py.errors import PredintWarning, refusal
 from predint_py.models import pearson
 from predint_py.models.overdispersed_binomial import OverdispersedBinomial
 
@@ -35,12 +35,8 @@ class BetaBinomial(OverdispersedBinomial):
     def constrain(self, params: Params) -> tuple[Params, list[PredintWarning]]:
         if params["rho"] > 0:
             return params, []
-        return params, [
-            DispersionWarning(
-                "The history shows no overdispersion, so the beta-binomial fit is at its binomial boundary "
-                "(rho = 0). The limits may be wider than these data need."
-            )
-        ]
+        text = "The history shows no overdispersion, so the beta-binomial fit is at its binomial boundary (rho = 0)."
+        return params, [pearson.no_overdispersion(text)]
 
     def variance(self, params: Params, offsets: Floats) -> Any:
         return params["pi"] * (1 - params["pi"]) * offsets * (1 + (offsets - 1) * params["rho"])
@@ -51,7 +47,8 @@ class BetaBinomial(OverdispersedBinomial):
 
     def from_moments(self, rate: float, dispersion: float, offset: float) -> Params:
         if not 1 <= dispersion < offset:
-            raise InputError(f"dispersion must be at least 1 and under the size of {offset:g}, not {dispersion:g}.")
+            text = "{option.dispersion} must be at least 1 and under the size of {size:g}, not {dispersion:g}."
+            raise refusal("impossible-dispersion", text, size=offset, dispersion=dispersion)
         return {"pi": arguments.probability("mean", rate), "rho": (dispersion - 1) / (offset - 1)}
 
     def _weight(self, params: Params, offsets: Floats) -> Floats:

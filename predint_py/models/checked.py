@@ -7,6 +7,7 @@ import numpy as np
 
 from predint_py._typing import Floats, Params
 from predint_py.errors import FitError, PluginError, PredintError, PredintWarning
+from predint_py.messages import Message
 
 
 class Named(Protocol):
@@ -27,7 +28,9 @@ def call(model: Named, method: str, *arguments: Any) -> Any:
 
 
 def fault(model: Named, method: str, problem: str) -> PluginError:
-    return PluginError(f"{method} of {model._label()} {problem}. Report this to its author.")
+    """Return the error for a method of a model that breaks the protocol."""
+    text = "{method} of {model} {problem}. Report this to its author."
+    return PluginError(Message("plugin-fault", text, method=method, model=model._label(), problem=problem))
 
 
 def floats(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
@@ -51,7 +54,8 @@ def history_fit(model: Named, counts: Floats, offsets: Floats) -> tuple[dict[str
     """The parameters that limits are built on, and any warnings about them."""
     params = {name: float(values[0]) for name, values in fits(model, counts[None].copy(), offsets).items()}
     if not np.isfinite(list(params.values())).all():
-        raise FitError(f"The {model._label()} could not be fitted to this history. Try another model.")
+        text = "The {model} could not be fitted to this history. Try another model."
+        raise FitError(Message("fit-failed", text, model=model._label()))
     constrained, notes = call(model, "constrain", params)
     return {name: float(value) for name, value in constrained.items()}, list(notes)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from predint_py._typing import Array, Floats, Params
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 from predint_py.models.interpolated import LogPmf, maximise_interpolated
 from predint_py.models.newton import Derivatives, maximise
 
@@ -78,7 +78,8 @@ def _given(
     parts = [np.array(part, dtype=float) for part in derivatives(dict(zip(names, x.T, strict=True)), left[rows])]
     shapes, needed = [part.shape for part in parts], [(*[len(names)] * order, len(rows)) for order in range(3)]
     if shapes != needed:
-        raise InputError(f"derivatives must return arrays with the shapes {needed}, not {shapes}.")
+        text = "derivatives must return arrays with the shapes {needed}, not {shapes}."
+        raise refusal("derivative-shapes", text, needed=str(needed), shapes=str(shapes))
     return parts[0], parts[1].T, parts[2].T
 
 

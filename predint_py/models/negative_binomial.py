@@ -6,7 +6,8 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
-from predint_py.errors import DispersionWarning, PredintWarning
+from predint_py.errors import PredintWarning
+from predint_py.models import pearson
 from predint_py.models.gamma_poisson import GammaPoisson
 from predint_py.models.negative_binomial_fit import fit_negative_binomial
 
@@ -23,12 +24,10 @@ class NegativeBinomial(GammaPoisson):
     def constrain(self, params: Params) -> tuple[Params, list[PredintWarning]]:
         if params["kappa"] > 0:
             return params, []
-        return params, [
-            DispersionWarning(
-                "The history shows no overdispersion, so the negative-binomial fit is at its Poisson boundary "
-                "(kappa = 0). The limits may be wider than these data need."
-            )
-        ]
+        text = (
+            "The history shows no overdispersion, so the negative-binomial fit is at its Poisson boundary (kappa = 0)."
+        )
+        return params, [pearson.no_overdispersion(text)]
 
     def dispersion(self, params: Params, offsets: Floats) -> Any:
         return 1 + params["kappa"] * params["lambda"] * offsets

@@ -4,6 +4,7 @@ import numpy as np
 
 from predint_py._typing import Floats, Params
 from predint_py.errors import DispersionWarning, PredintWarning
+from predint_py.messages import Message
 
 PHI_FLOOR = 1.001
 _BLOCK = 2**15  # values per pass, so that the temporaries stay in the processor's cache
@@ -58,8 +59,11 @@ def floor_phi(params: Params) -> tuple[Params, list[PredintWarning]]:
     """Lift the history's phi above 1. Refits stay unfloored: flooring them would cost coverage."""
     if params["phi"] > 1 + 1e-12:
         return params, []
-    note = DispersionWarning(
-        f"The history shows no overdispersion (phi = {params['phi']:.3g}), so phi was set to {PHI_FLOOR}. "
-        "The limits may be wider than these data need."
-    )
-    return {**params, "phi": PHI_FLOOR}, [note]
+    text = "The history shows no overdispersion (phi = {phi:.3g}), so phi was set to {floor}."
+    return {**params, "phi": PHI_FLOOR}, [no_overdispersion(text, phi=params["phi"], floor=PHI_FLOOR)]
+
+
+def no_overdispersion(template: str, **fields: float) -> DispersionWarning:
+    """Return the notice that an estimate of the dispersion sits on its boundary. The template says which."""
+    text = f"{template} The limits may be wider than these data need."
+    return DispersionWarning(Message("no-overdispersion", text, **fields))

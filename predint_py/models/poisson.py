@@ -1,7 +1,7 @@
 """Counts without overdispersion. The simple interval is that of Nelson (1982)."""
 
 from predint_py._typing import Floats, Params
-from predint_py.errors import InputError
+from predint_py.errors import refusal
 from predint_py.models.gamma_poisson import GammaPoisson
 
 
@@ -18,5 +18,6 @@ class Poisson(GammaPoisson):
 
     def from_moments(self, rate: float, dispersion: float, offset: float) -> Params:
         if dispersion != 1:
-            raise InputError(f"Poisson counts have dispersion 1, not {dispersion:g}. Use another true model.")
+            text = "Poisson counts have dispersion 1, not {dispersion:g}. Use another true model."
+            raise refusal("impossible-dispersion", text, dispersion=dispersion)
         return {"lambda": rate}

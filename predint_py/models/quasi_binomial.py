@@ -7,6 +7,7 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.errors import FitError, PredintWarning
+from predint_py.messages import Message
 from predint_py.models import pearson
 from predint_py.models.overdispersed_binomial import OverdispersedBinomial
 
@@ -42,9 +43,11 @@ class QuasiBinomial(OverdispersedBinomial):
 
     def _weight(self, params: Params, offsets: Floats) -> Floats:
         if np.any(offsets <= params["phi"]):
-            raise SmallSizeError(
-                f"A size of {np.min(offsets):g} cannot have the dispersion phi = {np.max(params['phi']):.4g}: the "
-                "quasi-binomial model needs every size above phi. Use larger clusters or the beta-binomial model."
+            text = (
+                "A size of {size:g} cannot have the dispersion phi = {phi:.4g}: the quasi-binomial model needs every "
+                "size above phi. Use larger {term.clusters} or the beta-binomial model."
             )
+            size, phi = float(np.min(offsets)), float(np.max(params["phi"]))
+            raise SmallSizeError(Message("size-under-dispersion", text, size=size, phi=phi))
         with np.errstate(divide="ignore"):
             return np.asarray((offsets - params["phi"]) / (params["phi"] - 1))

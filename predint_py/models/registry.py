@@ -13,7 +13,8 @@ import pluggy
 
 from predint_py._arguments import suggestion
 from predint_py._version import __version__
-from predint_py.errors import InputError, PluginError, PluginWarning, warn
+from predint_py.errors import PluginError, PluginWarning, refusal, warn
+from predint_py.messages import Listed, Message, Setting
 from predint_py.models import built_in, hookspecs, traits
 from predint_py.models.base import Model
 
@@ -38,8 +39,9 @@ def get_model(name: str | Model) -> Model:
         return _valid(name)
     entries = _entries()
     if name not in entries:
-        known = ", ".join(sorted(entries))
-        raise InputError(f"There is no model {name!r}.{suggestion(name, entries)} The models here are: {known}.")
+        text = "There is no model {name!r}.{hint} The models here are: {known}."
+        known = Listed(sorted(entries), last=", ")
+        raise refusal("unknown-model", text, name=name, hint=suggestion(name, entries), known=known)
     return _only(entries[name]).model
 
 
@@ -55,9 +57,9 @@ def register_model(model: Model, *, replace: bool = False) -> Model:
         if replace:
             others = [other for other in others if other.version]
         if others and not others[0].version:
-            raise PluginError(
-                f"The name {model.name!r} is taken by {others[0].package}. Pass replace=True to replace it."
-            )
+            text = "The name {name!r} is taken by {package}. Pass {replace} to replace it."
+            fields = {"name": model.name, "package": others[0].package, "replace": Setting("replace", True)}
+            raise PluginError(Message("model-name-taken", text, **fields))
         _REGISTRY[model.name] = [_only([*others, entry])]
     return model
 
@@ -101,11 +103,14 @@ def _description(entries: list[Entry]) -> str:
 
 def _valid(model: object) -> Model:
     if not isinstance(model, Model):
-        raise InputError(f"model must be a registered name or an instance of predint_py.Model, not {model!r}.")
+        text = "{option.model} must be a registered name or an instance of predint_py.Model, not {given}."
+        raise refusal("not-a-model", text, given=repr(model))
     if not isinstance(getattr(model, "name", None), str) or not re.fullmatch(r"[\w.+-]+", model.name):
-        raise PluginError(f"{type(model).__name__} needs a name made of letters, digits and hyphens.")
+        text = "{name} needs a name made of letters, digits and hyphens."
+        raise PluginError(Message("plugin-name", text, name=type(model).__name__))
     if model.kind not in ("count", "proportion"):
-        raise PluginError(f"The kind of {traits.label(model)} must be 'count' or 'proportion', not {model.kind!r}.")
+        text = "The kind of {model} must be 'count' or 'proportion', not {kind!r}."
+        raise PluginError(Message("plugin-kind", text, model=traits.label(model), kind=model.kind))
     return model
 
 
@@ -116,9 +121,10 @@ def _only(entries: list[Entry]) -> Entry:
     return entries[0]
 
 
-def _clash(entries: list[Entry]) -> str:
-    packages = " and ".join(entry.package for entry in entries)
-    return f"{packages} both provide a model {entries[0].model.name!r}. Remove or rename one of them."
+def _clash(entries: list[Entry]) -> Message:
+    text = "{packages} both provide a model {name!r}. Remove or rename one of them."
+    packages = Listed([entry.package for entry in entries], separator=" and ")
+    return Message("model-name-clash", text, packages=packages, name=entries[0].model.name)
 
 
 def _entries() -> dict[str, list[Entry]]:
@@ -135,10 +141,10 @@ def _load_plugins() -> None:
             _add(_models_of(built_in), "predint-py", __version__)
         pending = [point for point in _PENDING if not _among(point, _LOADING.get())]
     for failure in list(filter(None, map(_load, pending))):
-        warn(PluginWarning(f"{failure} Update or uninstall it; all other models still work."))
+        warn(PluginWarning(failure))
 
 
-def _load(point: metadata.EntryPoint) -> str | None:
+def _load(point: metadata.EntryPoint) -> Message | None:
     """Load one plugin, or say why not. While it or what it needs is still being imported, it stays pending."""
     if not _among(point, _PENDING):
         return None
@@ -157,7 +163,8 @@ def _load(point: metadata.EntryPoint) -> str | None:
         )
         if outer or any(map(_importing, suspects)):
             return None
-        failure = f"The plugin {package} was not loaded ({type(error).__name__}: {error})."
+        text = "The plugin {package} was not loaded ({error}). Update or uninstall it; all other models still work."
+        failure = Message("plugin-not-loaded", text, package=package, error=f"{type(error).__name__}: {error}")
     finally:
         _LOADING.set(outer)
     with _LOCK:
@@ -192,5 +199,7 @@ def _models_of(plugin: object) -> list[Model]:
     models: list[Model] = []
     manager.hook.register_models(register=lambda model: models.append(_valid(model)))
     if not models:
-        raise PluginError("it registers no model; is its register_models marked with @hookimpl?")
+        raise PluginError(
+            Message("plugin-empty", "it registers no model; is its register_models marked with @hookimpl?")
+        )
     return models

@@ -1,22 +1,9 @@
 """R's stream, compiled once when the R package is installed, and kept inside that package."""
 
-import secrets
 import shutil
 from pathlib import Path
 
-
-def why_not_writable(folder: Path) -> str:
-    """Return why no file can be made in a folder, or nothing if one can.
-
-    It tries once. On Windows `os.access` ignores a folder's permissions, and `tempfile` retries almost without end.
-    """
-    trial = folder / f".{secrets.token_hex(6)}.tmp"
-    try:
-        trial.touch(exist_ok=False)
-        trial.unlink()
-    except OSError as error:
-        return error.strerror or str(error)
-    return ""
+from predint_py._files import why_not_writable
 
 
 def use_cache(folder: str, scratch: str) -> None:

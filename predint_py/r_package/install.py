@@ -7,12 +7,12 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from predint_py._files import why_not_writable
 from predint_py._version import __version__
 from predint_py.compat.installed_r import R, apt_command, find_r, run, run_code
 from predint_py.datasets.examples import ONLY_IN_PREDINT
 from predint_py.errors import RUnavailableError, refusal
 from predint_py.messages import Message
-from predint_py.r_package.compiled import why_not_writable
 
 SOURCES = Path(__file__).with_name("predintpy")
 NEEDS = ["reticulate", "ggplot2", "lme4", "MASS"]

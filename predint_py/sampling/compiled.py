@@ -1,6 +1,7 @@
 """Compiling with numba, and keeping the result only while it is intact."""
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
@@ -8,25 +9,26 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.misc.appdirs import AppDirs
+
+from predint_py._files import why_not_writable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
-    """For a function that only compiled code calls, and that makes no array."""
+    """Compile a function that only compiled code calls, and that makes no array."""
     # A draw is a chain of tiny calls. They are inlined, and keep no count of the references to their arguments.
     options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, numba.njit(error_model="numpy", **options)(function))
 
 
 def cached(function: _Function) -> _Function:
-    """For a function that Python calls. It is compiled on first use, and kept on disk under a checksum.
+    """Compile a function that Python calls. That happens on first use, and the result is stored with a checksum.
 
     numba trusts its files: an emptied one raises, and a changed one could crash or draw other numbers.
     """
-    try:
-        compiled = numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # nowhere to keep a cache, as in a read-only installation
+    if (compiled := _with_cache(function)) is None:
         return cast(_Function, numba.njit(error_model="numpy")(function))
     folder, stem = Path(compiled.stats.cache_path), f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
     record = folder / f"{stem}.sha256"
@@ -58,3 +60,25 @@ def cached(function: _Function) -> _Function:
         return result
 
     return cast(_Function, call)
+
+
+def _with_cache(function: Callable[..., Any]) -> Any:
+    """Return numba's caching form of a function, or None where none of numba's usual folders can be written to.
+
+    numba would try the folders with `tempfile`, which on Windows retries almost without end in one that denies writing
+    (CPython issue 66305). So we try them first, in numba's order, and point numba at the first that works.
+    """
+    source, configured = Path(inspect.getfile(function)).parent, numba.config.CACHE_DIR
+    for root in dict.fromkeys([configured, "", AppDirs(appname="numba", appauthor=False).user_cache_dir]):
+        try:
+            # Without a root, numba writes beside the source. Under one, it names a folder after the source's.
+            folders = [Path(root), *Path(root).glob(f"{source.name}_*")] if root else [source / "__pycache__"]
+            folders[0].mkdir(parents=True, exist_ok=True)
+            if not any(map(why_not_writable, folders)):
+                numba.config.CACHE_DIR = root
+                return numba.njit(cache=True, error_model="numpy")(function)
+        except (OSError, RuntimeError):  # The latter is numba's, for a source that is no file.
+            continue
+        finally:
+            numba.config.CACHE_DIR = configured
+    return None

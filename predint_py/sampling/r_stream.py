@@ -7,7 +7,8 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Array, Draw, Floats
-from predint_py.errors import InputError
+from predint_py.errors import refusal
+from predint_py.messages import Setting
 from predint_py.sampling.source import MAX_MEAN, check_drawable
 
 _R_INTEGER = 2**31 - 1
@@ -48,7 +49,7 @@ class RStream:
 
     def rgamma(self, n: int, shape: Any, rate: Any = None, scale: Any = None) -> Floats:
         if rate is not None and scale is not None:
-            raise InputError("Give rate or scale, not both.")
+            raise refusal("rate-and-scale", "Give rate or scale, not both.")
         if scale is None:
             scale = 1 / _recycled("rate", 1 if rate is None else rate, n, least=1e-300)
         scales = _recycled("scale", scale, n, least=0)
@@ -60,13 +61,13 @@ class RStream:
     def rbeta(self, n: int, shape1: Any, shape2: Any) -> Floats:
         first, second = _recycled("shape1", shape1, n, least=0), _recycled("shape2", shape2, n, least=0)
         if not (first + second).all():
-            raise InputError("shape1 and shape2 cannot both be 0.")
+            raise refusal("both-shapes-zero", "shape1 and shape2 cannot both be 0.")
         return self._run("betas", first, second)
 
     def rbinom(self, n: int, size: Any, prob: Any) -> Array:
         sizes = _recycled("size", size, n, least=0, most=_R_INTEGER - 1)
         if (sizes != np.floor(sizes)).any():
-            raise InputError("size must be whole numbers.")
+            raise refusal("fractional-size", "size must be whole numbers.")
         return self._run("binomials", sizes, _recycled("prob", prob, n, least=0, most=1)).astype(np.int64)
 
     def sample(self, x: Any, size: int | None = None, replace: bool = False) -> Array:
@@ -76,7 +77,8 @@ class RStream:
         population = arguments.whole("x", x, most=most) if single else arguments.whole("len(x)", len(x), most=most)
         width = population if size is None else _length(size, "size")
         if width > population and not replace:
-            raise InputError(f"size is {width}, but x has only {population} items. Lower it, or pass replace=True.")
+            text = "size is {size}, but x has only {items} items. Lower it, or pass {replace}."
+            raise refusal("sample-too-large", text, size=width, items=population, replace=Setting("replace", True))
         places = self._run("samples", population, width, 1, bool(replace))[0]
         return np.asarray(places + 1 if single else np.asarray(x)[places])
 
@@ -148,5 +150,5 @@ def _recycled(name: str, values: Any, n: int, *, least: float = -np.inf, most: f
     result = arguments.vector(name, values)
     if result.min() < least or result.max() > most:
         bound = f"at most {most:g}" if result.max() > most else "greater than 0" if least > 0 else f"at least {least:g}"
-        raise InputError(f"{name} must be {bound}.")
+        raise refusal("parameter-out-of-range", "{name} must be {bound}.", name=name, bound=bound)
     return np.tile(result, -(-_length(n) // len(result)))[: _length(n)]

@@ -4,6 +4,7 @@ from typing import Protocol
 
 from predint_py._typing import Array, Draw, Floats
 from predint_py.errors import FitError
+from predint_py.messages import Message
 
 MAX_MEAN = 1e14  # keeps draws well within the integers that a float holds exactly
 
@@ -28,8 +29,10 @@ class Source(Protocol):
 
 
 def check_drawable(mean: Floats) -> None:
+    """Refuse an expected count so large that a float could not hold its draws exactly."""
     if not mean.max() <= MAX_MEAN:
-        raise FitError(
-            f"An expected count of {mean.max():.3g} is past the limit of {MAX_MEAN:.0e}. "
-            "Check that all offsets are in the same unit."
+        text = (
+            "An expected count of {mean:.3g} is past the limit of {most:.0e}. "
+            "Check that all {term.offsets} are in the same unit."
         )
+        raise FitError(Message("mean-too-large", text, mean=float(mean.max()), most=MAX_MEAN))

@@ -88,7 +88,13 @@ def test_batches_bound_the_memory():
 def test_engine_agrees_with_a_plain_bootstrap():
     rng, offsets, nboot = np.random.default_rng(1), np.array([1, 2, 3, 4, 2, 1.5, 5, 3]), 200_000
     limits = pi.control_limits(
-        {"y": [3, 19, 9, 31, 4, 12, 20, 22], "n": offsets}, "y", "n", new_offset=2, nboot=nboot, rng=1
+        {"y": [3, 19, 9, 31, 4, 12, 20, 22], "n": offsets},
+        "y",
+        "n",
+        new_offset=2,
+        method="calibrated",
+        nboot=nboot,
+        rng=1,
     )
     rate, phi = limits.estimates.loc[0, ["lambda", "phi"]]
     counts = rng.negative_binomial(rate * np.r_[offsets, 2] / (phi - 1), 1 / phi, (nboot, 9))

@@ -85,7 +85,7 @@ def test_negative_binomial_always_reaches_the_highest_maximum():
 @pytest.mark.parametrize("counts", [[5, 5, 5, 5, 5, 5], [0, 0, 0, 1, 0], [0, 2], [4, 5, 6]])
 def test_poisson_boundary_comes_with_a_warning(counts):
     with pytest.warns(pi.DispersionWarning, match="Poisson boundary"):
-        estimates = pi.control_limits(counts, model="negative-binomial", rng=1).estimates
+        estimates = pi.control_limits(counts, model="negative-binomial", method="calibrated", rng=1).estimates
     assert estimates.loc[0, ["lambda", "kappa"]].tolist() == [pytest.approx(np.mean(counts)), 0]
 
 

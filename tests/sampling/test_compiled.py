@@ -1,9 +1,11 @@
 """A damaged cache of compiled code is never used."""
 
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 SOURCE = """
@@ -33,9 +35,8 @@ def start(tmp_path, monkeypatch):
         monkeypatch.setitem(sys.modules, "made_up", module)
         spec.loader.exec_module(module)
         result = module.shifted(1)
-        (compiled,) = (
-            cell.cell_contents for cell in module.shifted.__closure__ if hasattr(cell.cell_contents, "stats")
-        )
+        inside = [cell.cell_contents for cell in getattr(module.shifted, "__closure__", ())]
+        (compiled,) = (each for each in [module.shifted, *inside] if hasattr(each, "stats"))
         return result, compiled.stats
 
     return start
@@ -50,3 +51,34 @@ def test_damaged_files_are_compiled_again_once(start, suffix, damage):
     for from_disk in (False, True):
         result, stats = start()
         assert (result, bool(stats.cache_hits)) == (CONSTANT + 1, from_disk)
+
+
+@pytest.mark.parametrize(
+    ("configured", "denied", "used"),
+    [
+        ("", ["__pycache__"], "user"),
+        ("chosen", [], "chosen"),
+        ("chosen", ["chosen"], "__pycache__"),
+        ("chosen", ["chosen", "__pycache__", "user"], None),
+    ],
+)
+def test_a_folder_that_denies_writing_is_tried_once(start, tmp_path, monkeypatch, configured, denied, used):
+    """On Windows `tempfile` takes each denial for a name that is in use, and tries some two billion others."""
+    refused, open_file = [], os.open
+
+    def deny(path, flags, *arguments, **keywords):
+        for name in denied:
+            if flags & (os.O_WRONLY | os.O_RDWR) and Path(os.fsdecode(path)).is_relative_to(tmp_path / name):
+                refused.append((name, sys._getframe(1).f_globals["__name__"]))
+                raise PermissionError(13, "Permission denied")
+        return open_file(path, flags, *arguments, **keywords)
+
+    monkeypatch.setattr(os, "open", deny)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", configured and str(tmp_path / configured))
+    monkeypatch.setattr("numba.misc.appdirs.user_cache_dir", lambda *_, **__: str(tmp_path / "user"))
+    result, stats = start()
+    assert result == CONSTANT + 1
+    assert [name for name, _ in refused] == denied
+    assert "tempfile" not in [caller for _, caller in refused]
+    assert (stats.cache_path and Path(stats.cache_path).relative_to(tmp_path).parts[0]) == used
+    assert (configured and str(tmp_path / configured)) == numba.config.CACHE_DIR

@@ -8,6 +8,7 @@ import numpy as np
 
 from predint_py._typing import Array, Floats
 from predint_py.errors import FitError
+from predint_py.messages import Message, Term
 from predint_py.methods.quadrature.posterior import CHUNK, Nodes, Posterior
 from predint_py.methods.quadrature.table import Layout, Spacing, Table
 from predint_py.models import traits
@@ -81,18 +82,19 @@ class Forecast:
         ratio = offsets / self.posterior.exposure
         fineness = 2 ** np.maximum(np.ceil(np.log2((1 + ratio) / 1.55) / 2), 0)
         if fineness.max() > _MOST_FINENESS:
-            what = "size" if self.posterior.proportion else "offset"
-            raise FitError(
-                f"The new {what} of {offsets.max():g} is {ratio.max():,.0f} times that of the whole history, which is "
-                "too far to predict. Check that both are in one unit."
+            text = (
+                "The new {what} of {offset:g} is {ratio:,.0f} times that of the whole history, which is too far to "
+                "predict. Check that both are in one unit."
             )
+            what, offset = Term(self.posterior.endpoint.offset_option), float(offsets.max())
+            raise FitError(Message("offset-too-far", text, what=what, offset=offset, ratio=float(ratio.max())))
         return np.asarray(fineness, dtype=int)
 
     def laws(self, nodes: Nodes) -> Laws:
         return self.posterior.laws(nodes.mean, nodes.excess)
 
     def sizes(self, offsets: Floats) -> Floats:
-        return offsets if self.posterior.proportion else np.full(len(offsets), np.inf)
+        return np.full(len(offsets), self.posterior.endpoint.ceiling(offsets))
 
     def tabulate(self, nodes: Nodes, offsets: Floats, precision: Precision) -> Iterator[tuple[Array, Table]]:
         laws, sizes = self.laws(nodes), self.sizes(offsets)
@@ -116,10 +118,12 @@ class Forecast:
     def _checked(self, table: Table) -> Table:
         total = table.total[np.abs(table.total - 1).argmax()]
         if not math.isclose(total, 1, abs_tol=0.02):
-            raise FitError(
-                f"The probabilities that the {traits.label(self.posterior.model)} gives the next count sum to "
-                f"{total:.3g}, so there are no predictive limits. Use another model, or method='calibrated'."
+            text = (
+                "The probabilities that the {model} gives the next count sum to {total:.3g}, so there are no "
+                "predictive limits. Use another model, or {option.method:calibrated}."
             )
+            model = traits.label(self.posterior.model)
+            raise FitError(Message("probabilities-do-not-sum", text, model=model, total=float(total)))
         return table
 
 

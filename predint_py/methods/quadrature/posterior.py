@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from predint_py._typing import Floats
+from predint_py.endpoints import named
 from predint_py.errors import FitError
+from predint_py.messages import Message
 from predint_py.methods.quadrature import prior
 from predint_py.models import description, traits
 from predint_py.models.base import Model
@@ -40,7 +42,7 @@ class _Rows(NamedTuple):
 
 class Posterior:
     def __init__(self, counts: Floats, offsets: Floats, model: Model) -> None:
-        self.model, self.proportion = model, model.kind == "proportion"
+        self.model, self.endpoint, self.proportion = model, named(model.kind), model.kind == "proportion"
         self.exposure = math.fsum(offsets)
         # Single trials have no dispersion of their own, so it is then that of pairs, on which they are silent.
         self.reference = max(self.exposure / len(offsets), 2.0 if self.proportion else 0.0)
@@ -151,7 +153,8 @@ class Posterior:
             if not active.size:
                 break
         if not np.isfinite(height.max()):
-            raise FitError(f"The {traits.label(self.model)} gives this history no probability. Try another model.")
+            text = "The {model} gives this history no probability. Try another model."
+            raise FitError(Message("history-impossible", text, model=traits.label(self.model)))
         return _Rows(s, centre, scale, height)
 
     def _fill(self, rows: _Rows, depth: float, fineness: int) -> Nodes:
