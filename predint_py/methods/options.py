@@ -43,10 +43,6 @@ class Options:
     automatic: bool = False
 
     @property
-    def proportion(self) -> bool:
-        return self.endpoint.name == "proportion"
-
-    @property
     def coverages(self) -> list[float]:
         """What each limit must cover on its own."""
         return [_coverage(level, self.side) for level in self.levels]

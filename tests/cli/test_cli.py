@@ -66,7 +66,7 @@ def test_warnings_and_errors_go_to_standard_error_and_name_flags(predint):
     run = predint("limits", "gap.csv", "--count", "y")
     assert (run.status, run.out) == (2, "")
     assert all(text in run.err for text in ("row 2 (line 3 of gap.csv)", "--missing drop"))
-    run = predint("limits", "gap.csv", "--count", "y", "--missing", "drop", "--format", "csv")
+    run = predint("limits", "gap.csv", "--count", "y", "--missing", "drop", "--method", "calibrated", "--format", "csv")
     assert len(pd.read_csv(io.StringIO(run.out))) == 1
     assert all(text in run.err for text in ("warning: Left out", "--seed"))
 
