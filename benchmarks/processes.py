@@ -7,8 +7,6 @@ import time
 from pathlib import Path
 
 import inputs
-import numpy as np
-import pandas as pd
 from timing import in_turn, report, report_ratio, seconds
 
 import predint_py as pi
@@ -28,14 +26,6 @@ def commands(options):
     before, first, after = seconds(pandas), seconds(limits), seconds(pandas)
     report_ratio("predint limits, first run, to import pandas", first, (before + after) / 2, most=2)
     report_ratio("predint limits, median, to import pandas", *in_turn(limits, pandas, repeats=9), most=2)
-
-    months = np.tile(pd.date_range("2015-01-01", periods=24, freq="MS"), 18)
-    wards = inputs.history(18 * 24).assign(ward=np.repeat(range(18), 24), month=months)
-    wards.to_csv(folder / "wards.csv", index=False)
-    columns = ("--count", "y", "--offset", "offset", "--by", "ward", "--time", "month")
-    ours = _python(folder, "-m", "predint_py", "report", "wards.csv", *columns)
-    imports = _python(folder, "-c", "import pandas, matplotlib.pyplot")
-    report_ratio("predint report, 18 strata, to import pandas and pyplot", *in_turn(ours, imports, repeats=3), most=10)
 
 
 def progress(options):

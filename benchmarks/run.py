@@ -11,6 +11,7 @@ import time
 import warnings
 from pathlib import Path
 
+import answers
 import beside_r
 import growth
 import measurements
@@ -32,6 +33,7 @@ PARTS = (
     growth.scaling,
     status.status,
     processes.commands,
+    answers.report,
     processes.progress,
     processes.memory,
 )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from predint_py.cli.output import tell
+from predint_py.cli.output import say
 from predint_py.errors import PredintError
 
 
@@ -24,7 +24,7 @@ def app(
 
     def announce(address: str) -> None:
         print(address, flush=True)
-        tell("The page is at this address, for this machine only. Keep this window open; Ctrl+C stops it.")
+        say("The page is at this address, for this machine only. Keep this window open; Ctrl+C stops it.")
         if not no_browser:  # some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 

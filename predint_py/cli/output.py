@@ -1,10 +1,8 @@
 """The answer goes to standard output. Warnings, errors and progress go to standard error."""
 
-import ast
 import json
 import math
 import re
-import shlex
 import sys
 import threading
 import warnings
@@ -52,11 +50,10 @@ class _Unbroken(TerminalWording):
 _afterword = _Afterword()
 
 
-def show(frame: Any, format: Format, screen: Screen | None = None, *, brief: Any = None, title: str = "") -> None:
+def show(frame: Any, format: Format, screen: Screen | None = None) -> None:
     """Print a result: its frame as CSV or JSON, or its screen for people. The default screen is the rounded frame."""
     if format is Format.table:
-        screen = screen or Screen(title, Table.of(frame if brief is None else brief))
-        print(_printable(screen.text(TERMINAL)))
+        print(_printable((screen or Screen(Table.of(frame).without_empty_columns())).text(TERMINAL)))
     elif format is Format.csv:
         sys.stdout.write(csv_text(_in_terminal_words(frame)))
     else:
@@ -65,41 +62,12 @@ def show(frame: Any, format: Format, screen: Screen | None = None, *, brief: Any
 
 def say(message: object, start: str = "") -> None:
     """Print a message to standard error now. It is wrapped for people, and otherwise takes one line."""
-    message = text if isinstance(text := message_of(message), Message) else with_flags(text)
     if _afterword.for_people:
         text = wrapped(start + _Unbroken().render(message), indent="  ")
     else:
         text = start + TERMINAL.render(message)
     sys.stdout.flush()
     print(_printable(text), file=sys.stderr)
-
-
-tell = say
-_TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_ARGUMENT = re.compile(
-    rf"\b(?P<many>exclude|where|reason)=(?P<values>{_TEXT}|\[{_TEXT}(?:, {_TEXT})*\])(?P<more>,(?= reason=))?"
-    r"|\b(?P<one>missing|totals|decimal|simultaneous|model|method|k|by|cluster|count_as|part)=(?P<value>'[^']*'|[\d.]*\d)"
-    r"|(?<!')\b(?P<name>new_offset|new_size|offset_range|true_model|all_sheets|count_as)\b(?!')"
-)
-
-
-def with_flags(message: str) -> str:
-    def spelled(found: re.Match[str]) -> str:
-        if not found["many"]:
-            return _flag(found["name"]) if found["name"] else f"{_flag(found['one'])} {found['value']}"
-        try:
-            values = ast.literal_eval(found["values"])
-        except (ValueError, SyntaxError):
-            return found[0]
-        return " ".join(
-            f"--{found['many']} {shlex.quote(each)}" for each in ([values] if isinstance(values, str) else values)
-        )
-
-    return _printable(_ARGUMENT.sub(spelled, message))
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def say_afterwards(message: str) -> None:

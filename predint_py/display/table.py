@@ -17,9 +17,10 @@ from predint_py.messages import PYTHON, Wording
 WIDTH = 100
 #: A space at which `wrapped` does not break the line.
 NO_BREAK = "\0"
-_GAP = "  "
 #: A column of words is not wrapped to less than this.
 _NARROWEST = 12
+#: Only a word that is longer than this is ever broken.
+_LONGEST_WORD = 40
 #: Numbers of one column share their decimals, unless the largest is over so many times the smallest.
 _WIDEST_RATIO = 300
 _ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
@@ -34,7 +35,7 @@ class Column(NamedTuple):
 
     @property
     def numeric(self) -> bool:
-        """Whether every cell is a number or a range. Such a column is aligned to the right, and wrapped last."""
+        """Whether every cell is a number or a range. Such a column is aligned to the right, and never wrapped."""
         return all(_NUMERIC.fullmatch(cell) for cell in set(self.cells))
 
 
@@ -68,21 +69,35 @@ class Table:
     def least_width(self) -> int:
         """Return the columns that the text takes if only its headings are wrapped."""
         words = ([*column.heading.split(), *set(column.cells)] for column in self.columns)
-        return sum(max(map(_length, own), default=0) + len(_GAP) for own in words) - len(_GAP)
+        return sum(max(map(_length, own), default=0) + 1 for own in words) - 1
+
+    def narrowed(self, width: int, *dispensable: str) -> Self:
+        """Return the table without as many of the columns with these headings as it takes to fit, the first first."""
+        if not dispensable or self.least_width() <= width:
+            return self
+        last = max((at for at, column in enumerate(self.columns) if column.heading == dispensable[0]), default=None)
+        kept = tuple(column for at, column in enumerate(self.columns) if at != last)
+        return replace(self, columns=kept).narrowed(width, *dispensable[1:])
 
     def text(self, wording: Wording = PYTHON, width: int = WIDTH) -> str:
-        """Return aligned lines. To fit the width, headings are wrapped first, and then the widest columns of words."""
+        """Return aligned lines. To fit the width, headings are wrapped first, and then the widest columns of words.
+
+        Numbers and ranges are never broken, so a table with very many of them is wider.
+        """
         numeric = [column.numeric for column in self.columns]
         headings = [column.heading.translate(_ESCAPES) for column in self.columns]
         cells = [[wording.render(cell).translate(_ESCAPES) for cell in column.cells] for column in self.columns]
-        widths = _fitted_widths(headings, cells, numeric, width - len(_GAP) * (len(cells) - 1))
+        for gap in ("  ", " "):
+            widths = _fitted_widths(headings, cells, numeric, room := width - len(gap) * (len(cells) - 1))
+            if sum(widths) <= room:
+                break
         lines = []
         for number, row in enumerate([headings, *zip(*cells, strict=True)]):
             parts = [_lines(cell, room) for cell, room in zip(row, widths, strict=True)]
             if number == 0:  # Headings stand directly above their columns.
                 parts = [[""] * (max(map(len, parts)) - len(part)) + part for part in parts]
             for texts in itertools.zip_longest(*parts, fillvalue=""):
-                lines.append(_GAP.join(map(_padded, texts, widths, numeric)).rstrip())
+                lines.append(gap.join(map(_padded, texts, widths, numeric)).rstrip())
         return "\n".join(lines)
 
     def html(self, wording: Wording = PYTHON) -> str:
@@ -139,10 +154,10 @@ def _fitted_widths(headings: list[str], cells: list[list[str]], numeric: list[bo
     words = [max((_length(word) for cell in set(column) for word in cell.split()), default=1) for column in cells]
     words = [*map(max, words, longest_word)]
     prose_wrapped = [
-        least if whole else min(least, max(word, _NARROWEST))
+        least if whole else min(least, max(min(word, _LONGEST_WORD), _NARROWEST))
         for least, word, whole in zip(headings_wrapped, words, numeric, strict=True)
     ]
-    for least in (headings_wrapped, prose_wrapped, words, [min(word, _NARROWEST) for word in words]):
+    for least in (headings_wrapped, prose_wrapped):
         while sum(widths) > room and (spare := max(zip(map(int.__sub__, widths, least), itertools.count())))[0] > 0:
             widths[spare[1]] -= 1
     return widths

@@ -29,7 +29,10 @@ MORE = Message("more-in-frame", "to_frame() has every row and digit.")
 
 def limits_screen(fitted: Fitted, *, details: bool = False, most_rows: int | None = None) -> Screen:
     """Return a heading, the table of limits and how they were made. The details add every offset and the estimates."""
-    table, words = limits_table(fitted, details=details), Words.of(fitted.history, fitted.settings.per)
+    table, words = (
+        limits_table(fitted, details=details, width=None if details else WIDTH),
+        Words.of(fitted.history, fitted.settings.per),
+    )
     hidden = max(len(table) - (most_rows or len(table)), 0)
     return Screen(
         f"Control limits for {words.shown}",
@@ -46,8 +49,11 @@ def limits_screen(fitted: Fitted, *, details: bool = False, most_rows: int | Non
     )
 
 
-def limits_table(fitted: Fitted, *, details: bool = False) -> Table:
-    """Return a line for each stratum, or for each offset that was asked for. With `details`, every offset has one."""
+def limits_table(fitted: Fitted, *, details: bool = False, width: int | None = None) -> Table:
+    """Return a line for each stratum, or for each offset that was asked for. With `details`, every offset has one.
+
+    To fit a `width`, the notes are shortened, and then the columns that matter least are left out.
+    """
     words = Words.of(fitted.history, fitted.settings.per)
     if words.endpoint.has_rates or details:
         rows = [(stratum, levels) for stratum in fitted.strata for levels in _shown_limits(fitted, stratum, details)]
@@ -62,9 +68,10 @@ def limits_table(fitted: Fitted, *, details: bool = False) -> Table:
     notes = ["" if row and strata[row] is strata[row - 1] else note for row, note in enumerate(notes)]
     tones = ["qualified" if note else "" for note in notes]
     table = Table.of([*columns, ("Note", notes)], tones)
-    if table.least_width() > WIDTH:  # The warnings say where each finding lies.
+    if width and table.least_width() > width:
         notes = [note and (findings.in_sum([each]) or note) for each, note in zip(strata, notes, strict=True)]
-        table = Table.of([*columns, ("Note", notes)], tones)
+        table = Table.of([*columns, ("Note", notes)], tones).without_empty_columns()
+        return table.narrowed(width, "Geometric mean", "Mean", "Past results")
     return table.without_empty_columns()
 
 
