@@ -27,6 +27,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import pandas as pd
 
@@ -108,7 +109,14 @@ def _run_statement(source: str, names: dict[str, Any]) -> str:
 def _captured() -> Iterator[io.StringIO]:
     """Collect what is printed, and our warnings, in the order in which a user sees them."""
     printed, width = io.StringIO(), pd.option_context("display.width", 110, "display.max_columns", 30)
-    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed), warnings.catch_warnings(), width:
+    patient = mock.patch("predint_py.cli.output._QUIET_SECONDS", 3600)  # No line of progress depends on the machine.
+    with (
+        contextlib.redirect_stdout(printed),
+        contextlib.redirect_stderr(printed),
+        warnings.catch_warnings(),
+        width,
+        patient,
+    ):
         warnings.simplefilter("ignore", DeprecationWarning)
         warnings.simplefilter("always", PredintWarning)
         warnings.showwarning = lambda message, kind, *_, **__: print(f"{kind.__name__}: {message}")

@@ -143,3 +143,10 @@ def test_a_warning_is_said_once_for_all_strata(rats):
     short = pd.concat([rats[rats["study"] < "S04"].assign(sex=sex) for sex in "ABCDEF"], ignore_index=True)
     (warning,) = limits_of(short, by="sex", assess=False).warnings
     assert warning.startswith("sex A, sex B, sex C, sex D and 2 more: The history has only 4 clusters.")
+
+
+def test_the_subjects_of_one_study_are_not_tested_as_a_series_of_studies(rats):
+    limits = limits_of(rats)
+    new = pd.DataFrame({"study": "N", "weight": limits.to_frame()["expected"][0] + np.linspace(15, 30, 20)})
+    assert limits.check(new).passed
+    assert limits.check(new, cluster="row", strict=True).passed

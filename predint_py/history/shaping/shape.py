@@ -70,9 +70,10 @@ class Shaped:
             offset = f"assumed to be 1 {unit}"
         else:
             offset = f"assumed to be {name:g} for each row" if arguments.is_number(name) else f"from column {name!r}"
-        if self.new_columns:
-            offset += f"; new columns, not used: {', '.join(map(repr, self.new_columns))}"
-        return ledgers.in_one_line(self.ledger, f"as {count:,} cluster{'s' * (count != 1)}{strata}; {word} {offset}")
+        details = [f"as {count:,} cluster{'s' * (count != 1)}{strata}"]
+        details += [f"{word} {offset}"] * (name is not None or self.endpoint.has_rates)
+        details += [f"new columns, not used: {', '.join(map(repr, self.new_columns))}"] * bool(self.new_columns)
+        return ledgers.in_one_line(self.ledger, "; ".join(details))
 
 
 class BaselineConstraints(NamedTuple):

@@ -6,13 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from predint_py._typing import Array
-from predint_py._vocabulary import counted, percent
+from predint_py._vocabulary import percent
 from predint_py.errors import InputError, PluginError
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.limits.checking.shifts import Series
 from predint_py.limits.fitting.findings import MOST_REFITS, findings_of, refitted
 from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.fitting.once_for_all import about
 from predint_py.limits.fitting.stratum import Stratum
+from predint_py.messages import Counted, Listed, Message
 
 _MOST_NAMES = 3
 _WITHOUT = {"outlier": "without its outliers", "step": "since its step", "drift": "in the later half of its drift"}
@@ -25,7 +27,10 @@ def masked(
     inside: Array,
     simultaneous: str | None,
 ) -> Iterator[str]:
-    """`inside` holds at the lowest level. Past `MOST_REFITS` findings, the findings themselves must do."""
+    """Yield a sentence for each series with results that a history without its findings would put outside.
+
+    `inside` holds at the lowest level. Refitting is skipped when over `MOST_REFITS` series have findings.
+    """
     judged = [(stratum, series) for stratum, series in judged if findings_of(stratum) and inside[series.checked].any()]
     for stratum, series in judged if len(judged) <= MOST_REFITS else ():
         assert stratum.assessment is not None
@@ -34,11 +39,11 @@ def masked(
             other = refitted(fitted, stratum, stratum.assessment.keep()).at(clusters.offset[own].tolist(), simultaneous)
             lowest, highest = np.transpose([min(levels).covered(fitted.options.endpoint) for levels in other])
             if len(found := own[inside[own] & ((clusters.value[own] < lowest) | (clusters.value[own] > highest))]):
-                yield series.name + _in_words(clusters.label[found], min(fitted.options.levels), kinds)
+                yield about([series.name], _in_words(clusters.label[found], min(fitted.options.levels), kinds))
 
 
 def _in_words(labels: Array, level: float, kinds: Iterable[str]) -> str:
-    names = ", ".join(map(str, labels[:_MOST_NAMES])) + " and others" * (len(labels) > _MOST_NAMES)
     history = " and ".join(_WITHOUT[kind] for kind in kinds)
-    results = counted(len(labels), "more current result")
-    return f"By the history {history}, {results} would be outside the {percent(level)} limits: {names}."
+    text = "By the history " + history + ", {results} would be outside the {level} limits: {names}."
+    results, names = Counted(len(labels), "more current result"), Listed.first(labels.tolist(), _MOST_NAMES)
+    return Message("masked", text, results=results, level=percent(level), names=names)

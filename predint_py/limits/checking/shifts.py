@@ -11,6 +11,7 @@ from predint_py.endpoints import Endpoint
 from predint_py.errors import InputError, PluginError
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.limits.fitting.stratum import Stratum
+from predint_py.messages import Message, message_of
 from predint_py.methods.base import Estimator
 from predint_py.methods.normal.base import Normal
 from predint_py.methods.options import HEURISTICS
@@ -21,8 +22,8 @@ from predint_py.stability.scores import Scores, model_scores
 
 _SURELY_SORTED = 10  # points
 _MOST_SIGNALS = 3
-_WITHIN = "the results of one trial share its conditions"
-_SORTED = "the rows have no time, and are sorted by their counts"
+_ONE_TRIAL = Message("one-trial", "Shifts were not tested, because the results of one trial share its conditions.")
+_SORTED = Message("sorted-rows", "Runs were not tested, because the rows have no time, and are sorted by their counts.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,26 +33,27 @@ class Series:
     stratum: int  # the place among the checked data's keys
     phase: str
     group: str
-    name: str  # the start of a message on it
+    name: str  # empty where there is only one series
     members: Array
     checked: Array  # the members that have limits
     observed: float  # their total, or their mean for measurements
     expected: float = math.nan
     tail: float = math.nan
     scores: Scores | None = None
-    untested: str = ""  # completes "... was not tested, because"
+    untested: str = ""  # a sentence on which test was not made, and why
     failed: bool = False  # whether the tests should have been possible
 
     def runs(self, outside: Array, rules: str) -> Runs | None:
+        """Apply the run rules, if the series has scores. `outside` has an entry for each cluster of the check."""
         return None if self.scores is None else run_rules(self.scores, outside[self.checked], rules)
 
 
 def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, simultaneous: str | None) -> Series:
-    """With its scores, and the tail probability of its total. A history's total is its own expected value."""
+    """Return the series with its scores and, for current results, the tail probability of its total."""
     own = series.checked
     counts, offsets = clusters.value[own], clusters.offset[own]
-    if simultaneous == "within":
-        return replace(series, untested=_WITHIN * (len(own) > 1))
+    if simultaneous == "within" or _are_single_subjects(stratum.estimator, offsets):
+        return replace(series, untested=_ONE_TRIAL if len(own) > 1 else "")
     try:
         estimator = stratum.ready()
         series = replace(series, scores=scores_of(estimator, counts, offsets, current=current))
@@ -59,8 +61,8 @@ def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, 
             tails = estimator.total_tails(series.observed, offsets)[1:]
             series = replace(series, tail=float(on_side(estimator.options.side, *tails)))
     except (InputError, PluginError) as error:
-        reason = str(error).rstrip(".")
-        return replace(series, scores=None, untested=reason[0].lower() + reason[1:], failed=True)
+        reason = Message("shifts-untested", "Shifts were not tested. {problem}", problem=message_of(error))
+        return replace(series, scores=None, untested=reason, failed=True)
     assert series.scores is not None
     # Sorting makes runs only by parting the points on one side from those on the other.
     unordered = np.isnan(clusters.time[own]).all() and np.ptp(np.sign(series.scores.values)) == 2
@@ -74,11 +76,12 @@ def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, 
 
 
 def on_side(side: str, below: Floats | float, above: Floats | float) -> Floats:
-    """The tail probability that counts: that of the side asked for, or the smaller."""
+    """Return the tail probability that counts: that of the side asked for, or the smaller."""
     return np.asarray({"lower": below, "upper": above}[side] if side != "both" else np.minimum(below, above))
 
 
 def signals(series: Series, runs: Runs | None, labels: Array) -> list[str]:
+    """Return a phrase for each of the first signals of the run rules, with the clusters where it starts and ends."""
     if runs is None or series.untested:
         return []
     texts = []
@@ -110,6 +113,11 @@ def scores_of(estimator: Estimator, counts: Floats, offsets: Floats, *, current:
 
     history = estimator.offsets if current else None
     return model_scores(counts, offsets, tails, endpoint=estimator.options.endpoint, history=history)
+
+
+def _are_single_subjects(estimator: Estimator | None, sizes: Floats) -> bool:
+    """Tell whether these are single subjects, which may share a study and so be no independent series."""
+    return isinstance(estimator, Normal) and estimator.usual_size > 1 and bool((sizes == 1).all())
 
 
 def _sorted(values: Floats) -> bool:

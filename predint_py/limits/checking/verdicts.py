@@ -11,7 +11,9 @@ from predint_py.history.shaping.clusters import Clusters
 from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.checking import shifts
 from predint_py.limits.checking.shifts import Series
+from predint_py.limits.fitting.once_for_all import about
 from predint_py.limits.fitting.settings import Settings
+from predint_py.messages import Listed, Message
 from predint_py.methods.options import Options
 from predint_py.report.outcome import Outcome, Trust
 from predint_py.stability.runs import Runs
@@ -19,7 +21,7 @@ from predint_py.stability.runs import Runs
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
-    """Plain data, with no model in it."""
+    """Every cluster of a check with its limits. This is plain data, with no model in it."""
 
     data: Shaped
     options: Options
@@ -32,6 +34,7 @@ class Verdicts:
     series: tuple[Series, ...]
     masked: tuple[str, ...]  # results that a finding about their history lets pass
     trust: Trust
+    history_warnings: tuple[str, ...]  # the findings of `trust`, summed up where they are many
     notes: tuple[str, ...]
     doubts: tuple[str, ...] = ()  # rows that may hold a count, and that we left out: no pass is earned
     left_out: int = 0  # current rows that the user left out
@@ -51,15 +54,17 @@ class Verdicts:
 
     @cached_property
     def runs(self) -> list[Runs | None]:
-        """For each series. The NHS's rules take the widest limits."""
+        """What the run rules find in each series. The NHS's rules take the widest limits."""
         outside = np.isin(self.words[np.argmax(self.options.levels)], [ABOVE, BELOW])
         return [series.runs(outside, self.settings.rules) for series in self.series]
 
     def total_shifted(self, series: Series, level: int) -> bool:
+        """Tell whether the level at this place rules out the series' total."""
         return series.tail < self.options.shares[level]
 
     @cached_property
     def shifts(self) -> tuple[str, ...]:
+        """A sentence for each series whose total or whose runs show a shift."""
         clusters, lowest, texts = self.data.clusters, int(np.argmin(self.options.levels)), []
         start = "The current results have shifted" if self.current else "The history breaks a run rule"
         for series, runs in zip(self.series, self.runs, strict=True):
@@ -67,19 +72,18 @@ class Verdicts:
             if self.total_shifted(series, lowest):
                 found.append(shifts.total_in_words(series, self.options.endpoint))
             if found:
-                texts.append(f"{series.name}{start}: {'; '.join(found)}.")
+                shift = Message("shift", start + ": {signs}.", signs=Listed(found, separator="; ", last="; "))
+                texts.append(about([series.name], shift))
         return tuple(texts)
 
     @cached_property
     def outcome(self) -> Outcome:
+        """What the check comes to, as the plain data that its headline is written from."""
         levels, words = self.options.levels, self.words
-        gaps = dict.fromkeys(
-            f"{'Runs were' if series.scores else 'Shifts were'} not tested, because {series.untested}."
-            for series in self.series
-            if series.untested
-        )
-        phases = ", ".join(dict.fromkeys(repr(series.phase) for series in self.series if series.phase))
-        basis = [f"The limits are those of the history's last phase: {self.data.recipe.phase} {phases}."] * bool(phases)
+        gaps = dict.fromkeys(series.untested for series in self.series if series.untested)
+        phases = Listed(list(dict.fromkeys(series.phase for series in self.series if series.phase)), last=", ")
+        text = "The limits are those of the history's last phase: {column} {phases!r}."
+        basis = [Message("last-phase", text, column=self.data.recipe.phase, phases=phases)] * bool(phases.items)
         return Outcome(
             current=self.current,
             levels=tuple(sorted(levels)),
@@ -102,4 +106,5 @@ class Verdicts:
 
 
 def in_use(clusters: Clusters) -> Array:
+    """Return the clusters that were neither excluded nor left out for a missing value."""
     return np.asarray((clusters.role == BASELINE) | (clusters.role == CURRENT))

@@ -74,7 +74,7 @@ def runs(verdicts: Verdicts) -> pd.DataFrame:
     series, found, labels = verdicts.series, verdicts.runs, verdicts.data.clusters.label
     signals = [shifts.signals(each, own, labels) for each, own in zip(series, found, strict=True)]
     notes = [
-        f"Not tested, because {each.untested}." if each.untested else "; ".join(texts) if own else "Nothing to test."
+        each.untested or ("; ".join(texts) if own else "Nothing to test.")
         for each, own, texts in zip(series, found, signals, strict=True)
     ]
     table = {
