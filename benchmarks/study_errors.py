@@ -16,7 +16,7 @@ from predint_py.endpoints import COUNT, PROPORTION, Measurement
 from predint_py.study.inference.catalogue import PAIRWISE, trend_test
 from predint_py.study.inference.sample import Sample
 
-ALPHA, MOST_FALSE = 0.05, 6.0
+ALPHA, NEAR, MOST_FALSE = 0.05, 5.6, 6.0
 #: The offsets of each group's replicates, the control first.
 DESIGNS = {
     "4 groups of 2": [[1] * 2] * 4,
@@ -58,22 +58,23 @@ def sample_of(endpoint, design, mean, dispersion, studies, rng, fold=1):
     return Sample(endpoint, value.astype(float), offset, group, np.arange(len(design)) + 0.0, nothing, nothing)
 
 
-def found(sample, pairwise="dunnett", sign=1):
+def found(sample, sign):
     """The per cent of studies with a significant dose, and with a trend."""
     family = sample.endpoint.family
-    tests = PAIRWISE[family][pairwise], trend_test(family, pairwise, "williams")
+    tests = PAIRWISE[family]["dunnett"], trend_test(family, "dunnett", "williams")
     return [100 * np.mean(test.run(sample, sign).adjusted.min(axis=1) <= ALPHA) for test in tests]
 
 
 def false_findings(studies, rng):
+    """A cell that comes near the target is simulated afresh, ten times as often, so that noise does not decide."""
+    cells = [*itertools.product((COUNT, PROPORTION), DESIGNS, MEANS, DISPERSIONS, (1, -1))]
+    cells += [(Measurement(), name, 0, 1, 1) for name in DESIGNS]
     rows = []
-    for endpoint, (name, design), mean, dispersion in itertools.product(
-        (COUNT, PROPORTION), DESIGNS.items(), MEANS, DISPERSIONS
-    ):
-        sample = sample_of(endpoint, design, mean, dispersion, studies, rng)
-        rows += [(endpoint.name, name, mean, dispersion, sign, *found(sample, sign=sign)) for sign in (1, -1)]
-    for name, design in DESIGNS.items():
-        rows.append(("measurement", name, 0, 1, 1, *found(sample_of(Measurement(), design, 0, 1, studies, rng))))
+    for endpoint, name, mean, dispersion, sign in cells:
+        shares = found(sample_of(endpoint, DESIGNS[name], mean, dispersion, studies, rng), sign)
+        if max(shares) > NEAR:
+            shares = found(sample_of(endpoint, DESIGNS[name], mean, dispersion, 10 * studies, rng), sign)
+        rows.append((endpoint.name, name, mean, dispersion, sign, *shares))
     return pd.DataFrame(rows, columns=["endpoint", "design", "mean", "dispersion", "sign", "pairwise", "trend"])
 
 
@@ -96,11 +97,11 @@ def _pairs_only(sample, pairwise):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=20_000, help="simulated studies in each cell")
+    parser.add_argument("--studies", type=int, default=10_000, help="simulated studies in each cell")
     studies, rng = parser.parse_args().studies, np.random.default_rng(1)
     print(
         "Per cent of studies with a finding. The effect rises in equal steps to its fold.",
-        power(studies, rng).round(2).to_string(index=False),
+        power(10 * studies, rng).round(2).to_string(index=False),
         sep="\n",
     )
     cells = false_findings(studies, rng)

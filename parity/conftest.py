@@ -65,3 +65,9 @@ def differences(rscript):
         return {path: float(gap) for path, _, gap in lines}
 
     return compare
+
+
+@pytest.fixture
+def multcomp_r(request):
+    """The same with multcomp."""
+    yield from _session(request.config.getoption("--require-r"), "multcomp")

@@ -11,12 +11,17 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.history.parsing import frames
-from predint_py.history.parsing.labels import labels_of, loose
+from predint_py.history.parsing.labels import labels_of
 from predint_py.history.recipe import Recipe, as_names, named_columns
 from predint_py.limits.checking import study_words as words
 from predint_py.study.options import StudyOptions
-from predint_py.tables.names import matches
+from predint_py.tables.names import matches, plain_name
 from predint_py.tables.spelling import is_missing
+
+
+def folded(label: Any) -> str:
+    """Return a label without its letter case and spaces. Punctuation stays, as it tells 2.5 mg from 25 mg."""
+    return plain_name(label).replace(" ", "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,7 @@ class Column:
         """Each row's label."""
         labels = labels_of(self.values)
         first: dict[str, str] = {}
-        texts = ["" if is_missing(each) else first.setdefault(loose(each), str(each)) for each in labels.spellings]
+        texts = ["" if is_missing(each) else first.setdefault(folded(each), str(each)) for each in labels.spellings]
         return np.array([*texts, ""], dtype=object)[labels.codes]
 
     @cached_property

@@ -10,10 +10,9 @@ from predint_py._typing import Array, Floats
 from predint_py.errors import refusal
 from predint_py.history.origin import source_of
 from predint_py.history.parsing import frames
-from predint_py.history.parsing.labels import loose
 from predint_py.history.recipe import as_names
 from predint_py.messages import Listed, Message
-from predint_py.study.columns import Column
+from predint_py.study.columns import Column, folded
 from predint_py.tables.spelling import readings
 
 _CELL = re.compile(
@@ -41,7 +40,7 @@ def read_doses(column: Column, order: Any) -> Doses:
     nothing = np.full(len(column.text), "", dtype=object)
     if order is not None:
         places = _places(column, [str(label) for label in as_names(order)])
-        numbers = column.mapped(lambda label: places.get(loose(label), 0 if label == "0" else np.nan), float)
+        numbers = column.mapped(lambda label: places.get(folded(label), 0 if label == "0" else np.nan), float)
         return Doses(numbers, nothing, nothing, True)
     numbers = frames.numbers(column.values, "", False)
     if column.numeric:
@@ -85,7 +84,7 @@ def _parts(label: str, mark: str | None, heading: str) -> tuple[float, str, str]
     unit = _plain_unit(found["unit"] or "")
     in_heading = unit and re.search(rf"(?<![^\W\d]){re.escape(unit)}(?![^\W\d])", _plain_unit(heading, " "))
     number = numbers[mark] if mark in numbers else max(numbers.values())
-    return number, loose(found["prefix"] or ""), "" if in_heading else unit
+    return number, folded(found["prefix"] or ""), "" if in_heading else unit
 
 
 def _plain_unit(text: str, space: str = "") -> str:
@@ -93,9 +92,9 @@ def _plain_unit(text: str, space: str = "") -> str:
 
 
 def _places(column: Column, order: Sequence[str]) -> dict[str, int]:
-    places = {loose(label): place for place, label in enumerate(order, 1)}
-    known = {loose(label) for label in column.text}
-    unknown = [label for label in order if loose(label) not in known]
+    places = {folded(label): place for place, label in enumerate(order, 1)}
+    known = {folded(label) for label in column.text}
+    unknown = [label for label in order if folded(label) not in known]
     if unknown or len(places) < len(order):
         text = "{option.dose_order} must name each dose once, but it has {labels!r}. The column has {known!r}."
         labels = Listed.first(column.labels(np.arange(len(column.text))), 12)

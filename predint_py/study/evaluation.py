@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from predint_py.errors import PredintWarning
+from predint_py.history import ledger
 from predint_py.history.recipe import Recipe
 from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.fitting.fitted import Fitted
@@ -34,6 +35,12 @@ class Evaluation:
     reservations: tuple[str, ...]
     warnings: tuple[PredintWarning, ...]
     title: str | None = None
+
+    def account(self) -> str:
+        """Return one line on what was read."""
+        groups = sum(not group.excluded for stratum in self.strata for group in stratum.design.groups)
+        strata = f" in {len(self.strata):,} strata" * (len(self.strata) > 1)
+        return ledger.in_one_line(self.data.ledger, f"as {groups:,} groups{strata}")
 
     @cached_property
     def rates(self) -> list[Rates]:

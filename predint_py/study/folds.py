@@ -1,6 +1,5 @@
 """The fold that a dose must reach under the fold rule, which may differ by stratum."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -66,7 +65,7 @@ def as_flags(folds: Mapping[Any, float]) -> list[str]:
 
 
 def _plain(label: Any) -> str:
-    return re.sub(r"(?<=[^\W\d])-(?=\d)", "", loose(label))
+    return loose(label).replace(" ", "")
 
 
 def _size(label: Any, key: Key) -> int:

@@ -11,6 +11,7 @@ from predint_py._typing import Array, Floats
 from predint_py._vocabulary import CURRENT, EXCLUDED
 from predint_py.endpoints import Totals
 from predint_py.errors import refusal
+from predint_py.history import column_names
 from predint_py.history.parsing import frames
 from predint_py.history.recipe import as_names, endpoint_of
 from predint_py.history.shaping import grouping, measurements
@@ -227,7 +228,7 @@ class StudyTable:
     def _repeated_subjects(self, rows: Array) -> list[Message]:
         """Return a reservation if an animal has several rows at one dose, each of which counts as a replicate."""
         for column in self.columns.others if self.subject is None else ():
-            if words.is_subject_column(column.name) and column.name not in self.columns.pooled:
+            if column_names.is_subject(column.name) and column.name not in self.columns.pooled:
                 pairs = [(self.doses.number[row], column.text[row]) for row in rows if column.text[row]]
                 if 2 * len(set(pairs)) <= len(pairs) > 0:
                     text = (

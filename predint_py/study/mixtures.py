@@ -3,13 +3,18 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from predint_py._typing import Array
 from predint_py.errors import refusal
+from predint_py.history import column_names
 from predint_py.limits.checking import study_words as words
 from predint_py.messages import Listed, Message, Setting
 from predint_py.study.columns import Column, Columns
+from predint_py.tables.names import plain_name
 
 _MOST_NAMED = 5
+_TELL_REPLICATES_APART = (column_names.is_subject, column_names.is_replicate, words.is_handling_column)
 
 
 class Layout(NamedTuple):
@@ -29,16 +34,18 @@ def refuse_mixtures(layout: Layout, columns: Columns) -> None:
     for column in others:
         if words.is_study_column(column.name) and len(column.labels(layout.everything)) > 1:
             _refuse("several-studies", "more than one study", column, layout.everything, layout)
-        if words.is_unit_column(column.name) and len(column.labels(layout.dosed)) > 1:
-            text = "The rows{place} have several units in column {column!r}: {labels!r}. Convert them to one."
-            labels = Listed(column.labels(layout.dosed))
-            raise refusal("several-units", text, place=layout.name, column=column.name, labels=labels)
+        if "unit" in plain_name(column.name).split()[-1:] or column_names.is_unit(column.name):
+            rows = layout.dosed if column_names.is_amount(column.name) else np.r_[layout.control, layout.dosed]
+            if len(units := column.labels(rows)) > 1:
+                text = "The rows{place} have several units in column {column!r}: {labels!r}. Convert them to one."
+                raise refusal("several-units", text, place=layout.name, column=column.name, labels=Listed(units))
     treatments = [column for column in others if column in columns.treatments]
     for column in treatments:
         _refuse_other_items(column, layout)
     for column in others:
         labels = not column.numeric or words.is_occasion_column(column.name)
-        if labels and not words.is_replicate_column(column.name) and _has_series_of_its_own(column, layout):
+        of_replicates = any(test(column.name) for test in _TELL_REPLICATES_APART)
+        if labels and not of_replicates and _has_series_of_its_own(column, layout):
             _refuse("several-series", "more than one series of doses", column, layout.dosed, layout)
     for column in [*treatments, *[columns.dose] * (columns.dose.name not in columns.pooled)]:
         _refuse_two_controls(column, layout, is_dose=column is columns.dose)

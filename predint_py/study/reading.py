@@ -14,7 +14,7 @@ from predint_py.history.new_data.current import shape_new
 from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.parsing import frames
 from predint_py.history.reading import read_table
-from predint_py.history.recipe import Recipe
+from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.shape import BaselineConstraints, Shaped, shape
 from predint_py.limits.checking import study_words as words
@@ -85,19 +85,25 @@ def shape_rows(frame: pd.DataFrame, history: Shaped | None, own: Recipe, options
     Rows of one subject are not yet averaged, since subjects may be numbered anew in each group. The result's recipe
     has the subject and the scale all the same.
     """
-    subject = own.subject or (history.recipe.subject if history else None)
+    subject = own.subject
+    if subject is None and history and own.size is None:
+        subject = (
+            history.recipe.subject if all(frames.has(frame, name) for name in history.recipe.subject or ()) else None
+        )
     scale = {name: getattr(history.recipe if history else own, name) for name in ("transform", "add")}
     later = ("subject", "transform", "add") if subject else ()
     if history is None:
         unconstrained = BaselineConstraints(TableProfile(), lambda _, keys: (keys, [""] * len(keys)), lambda *_: [])
         shaped = shape(frame, _without(own, *later), unconstrained)
     else:
-        profile = _without_treatments(history.profile, frame, options)
-        recipe = _with_own_sizes(_without(history.recipe, *FOR_HISTORY_ONLY, *later), own, frame)
+        profile = _without_treatments(history.profile, frame, options, subject)
+        recipe = _without(history.recipe, *FOR_HISTORY_ONLY, *later)
         shaped = shape_new(frame, replace(history, recipe=recipe, profile=profile), _without(own, *later))
     if doubts := ledger.doubts(shaped.ledger):
         text = "The study cannot be judged while a row may be missing from it. {doubts}"
         raise refusal("rows-not-read", text, doubts=sentences(doubts))
+    if other_units := [text for text in shaped.unlike if getattr(text, "code", "") == "other-unit"]:
+        raise refusal("other-unit", "{finding} Convert the study's values first.", finding=other_units[0])
     barred = shaped.clusters.no_limits_reason
     if (unknown := np.flatnonzero((barred != "") & np.isin(shaped.clusters.row, _rows_in_use(shaped)))).size:
         key = shaped.clusters.keys[shaped.clusters.stratum[unknown[0]]]
@@ -108,7 +114,9 @@ def shape_rows(frame: pd.DataFrame, history: Shaped | None, own: Recipe, options
         row = frames.row(frame, int(shaped.clusters.row[unknown[0]]) - 1)
         what = Message("row-of", "{row}, of {labels!r}" if key else "{row}", row=row, labels=" / ".join(map(str, key)))
         raise refusal("not-in-history", text, "where", what=what, reason=barred[unknown[0]])
-    return replace(shaped, recipe=replace(shaped.recipe, subject=subject, **scale))
+    # Rows of means that were taken for subjects show later, as groups without replicates.
+    notes = tuple(note for note in shaped.notes if note.code != "rows-as-subjects")
+    return replace(shaped, recipe=replace(shaped.recipe, subject=subject, **scale), notes=notes)
 
 
 def _rows_in_use(shaped: Shaped) -> Any:
@@ -120,19 +128,9 @@ def _without(recipe: Recipe, *names: str) -> Recipe:
     return replace(recipe, **nothing)
 
 
-def _with_own_sizes(past: Recipe, own: Recipe, frame: pd.DataFrame) -> Recipe:
-    """Return the history's recipe. A study of measurements may have means where it had subjects, or the reverse."""
-    if past.value is None:
-        return past
-    if own.sd is not None or own.se is not None:
-        return replace(past, size=own.size or past.size, sd=own.sd, se=own.se)
-    columns = [name for name in (past.size, past.sd, past.se) if isinstance(name, str)]
-    if columns and not any(frames.has(frame, name) for name in columns):
-        past = _without(past, "size", "sd", "se")
-    return replace(past, size=own.size or past.size)
-
-
-def _without_treatments(profile: TableProfile, frame: pd.DataFrame, options: StudyOptions) -> TableProfile:
+def _without_treatments(
+    profile: TableProfile, frame: pd.DataFrame, options: StudyOptions, subject: Any
+) -> TableProfile:
     """Forget that the history has only controls, and is of other studies. A study differs from it in just that."""
     conditions = [
         condition.column
@@ -142,14 +140,23 @@ def _without_treatments(profile: TableProfile, frame: pd.DataFrame, options: Stu
         for condition in clause
     ]
     usual = profile.usual or {}
-    named = [options.dose, *conditions]
+    named = [
+        options.dose,
+        *conditions,
+        *as_names(options.pool),
+        *as_names(options.covariate),
+        *as_names(options.comment),
+    ]
+    named += [*as_names(subject), *filter(words.is_toxicity_column, frame.columns)]
     named += [
         name for name in [*frame.columns, *usual] if words.is_treatment_column(name) or words.is_study_column(name)
     ]
     named += [name for name in usual if words.is_dose_column(name) or words.is_comment_column(name)]
     kinds = [kind for kind in profile.kinds if not any(matches(named, each[0]) for each in kind["conditions"])]
     kept = {name: None if matches(named, name) else value for name, value in usual.items()}
-    return replace(profile, kinds=kinds, usual=None if profile.usual is None else kept)
+    kept |= {str(name): None for name in named if not matches(kept, name)}
+    constants = [name for name in profile.constants if not matches(named, name)]
+    return replace(profile, kinds=kinds, constants=constants, usual=None if profile.usual is None else kept)
 
 
 def _clauses(wanted: Any) -> list[list[selection.Condition]]:

@@ -67,7 +67,9 @@ class Study:
 
         ``attrs["account"]`` says the same in one line.
         """
-        return self._evaluation.data.ledger_frame()
+        table = self._evaluation.data.ledger_frame()
+        table.attrs["account"] = self._evaluation.account()
+        return table
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each group: the controls, the doses from the lowest up, and the positive controls.

@@ -9,11 +9,10 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py.errors import refusal
 from predint_py.history.parsing import frames
-from predint_py.history.parsing.labels import loose
 from predint_py.history.shaping import selection
 from predint_py.limits.checking import study_words as words
 from predint_py.messages import Option
-from predint_py.study.columns import Column, Columns
+from predint_py.study.columns import Column, Columns, folded
 from predint_py.study.doses import Doses
 from predint_py.study.options import StudyOptions
 
@@ -98,7 +97,7 @@ def _meeting(frame: pd.DataFrame, columns: Columns, wanted: Any, name: str, show
 
 def _having_label(columns: Columns, label: Any, name: str) -> Array:
     for column in [columns.dose, *columns.treatments, *columns.texts]:
-        if (found := column.mapped(lambda own: loose(own) == loose(label))).any():
+        if (found := column.mapped(lambda own: folded(own) == folded(label))).any():
             return found
     text = "{name}: no row has the label {label!r}. Check its spelling, or write a condition like 'Treatment=DMSO'."
     raise refusal("no-such-label", text, name, name=Option(name), label=label)

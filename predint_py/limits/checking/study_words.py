@@ -25,16 +25,16 @@ is_treatment_column = _test(
     rf"chemical|agent|behandlung|prüfsubstanz|(?:control|sample|group) type){_NUMBERED}"
 )
 is_study_column = _test(rf"(?:study|studie|experiment|exp\.?|expt\.?|run|trial|assay|versuch){_NUMBERED}")
-is_unit_column = _test(r"(?:(?:dose|conc\.?|concentration) )?(?:units?|einheit)")
 is_comment_column = _test(
     r"(?:comments?|remarks?|notes?|observations?|bemerkung(?:en)?|kommentare?|(?:background )?lawn|precipitat\w*)"
 )
-#: Columns that tell living subjects apart. Several rows of one subject are not independent.
-is_subject_column = _test(rf"(?:animal|tier|subject|rat|mouse|egg|fish|patient){_NUMBERED}")
-#: Columns that tell the replicates of one group apart, or say who handled them.
-is_replicate_column = _test(
-    r"(?:animal|tier|subject|rat|mouse|egg|fish|patient|culture|kultur|plate|platte|dish|flask|well|slide|gel|cell|cage|"
-    rf"tank|replicate|rep\.?|replica|sample|scorer|reader|technician|operator|analyst){_NUMBERED}"
+#: Columns that say where or by whom a replicate was handled.
+is_handling_column = _test(
+    rf"(?:kultur|platte|flask|gel|cage|tank|fish|replica|scorer|reader|technician|operator|analyst){_NUMBERED}"
+)
+#: Columns on toxicity, which a study has and a history of controls need not have.
+is_toxicity_column = _test(
+    r".*(?:toxi|cytosta|viab|surviv|hedgehog|confluen|mitotic|body ?w|\b(?:cbpi|rpd|ricc|rtg|rsg|ri|pce|nce)\b).*"
 )
 #: Columns whose numbers are labels for parts of a study.
 is_occasion_column = _test(r"(?:\w+ )?(?:time|hours?|days?|weeks?|duration|s9|sex|batch|lot|donor)(?: ?[(\[].*)?")

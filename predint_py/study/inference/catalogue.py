@@ -25,9 +25,9 @@ PAIRWISE = {
     "discrete": {
         "dunnett": Test(
             counts.deviance_pairs,
-            "Dunnett's procedure on the signed root of each pair's deviance. It is judged against Pearson's dispersion, "
-            "in which groups of few events weigh less, and against a dispersion of 1, with an exact mid-p guard. The "
-            "larger p-value counts",
+            "Dunnett's procedure on the signed root of each pair's deviance. It is judged against Pearson's "
+            "dispersion, in which groups of few events weigh less, and against a dispersion of 1, with an exact mid-p "
+            "guard. The larger p-value counts",
             counts.deviance_bounds,
         ),
         "wald": Test(

@@ -17,7 +17,7 @@ from predint_py.study.inference.sample import Bounds, Comparisons, Sample, from_
 #: Wald's test gives a group without events this many, so that its standard error is huge, as in R, but finite.
 _NEXT_TO_NONE = 1e-9
 #: A group with so many events has half the weight of a large one in the dispersion.
-_HALF_WEIGHT_EVENTS = 30.0
+_HALF_WEIGHT_EVENTS = 100.0
 #: A root under this is far from significant, and is not worth the time of an exact test.
 _LEAST_GUARDED_ROOT = 1.0
 _LARGEST_LOG_FOLD = 25.0
@@ -170,7 +170,7 @@ def _roots(sample: Sample, total: Floats, size: Floats, sign: float, fold: Float
 
 
 def _overstatement(more: Floats, fewer: Floats, expected_more: Floats, expected_fewer: Floats) -> Floats:
-    """Return by how much the root for two counts of a rare outcome exceeds the normal score of their exact mid-p value."""
+    """Return by how much the root for two counts exceeds the normal score of their exact mid-p value."""
     more, fewer, events = np.rint(more), np.rint(fewer), np.rint(more + fewer)
     share = (expected_more / (expected_more + expected_fewer)).clip(1e-300, 1 - 1e-16)
     log_chance = _log_choose(events, more) + more * np.log(share) + fewer * np.log1p(-share)

@@ -150,7 +150,7 @@ def _left_out(evaluation: Evaluation) -> Table:
 
 
 def _sources(evaluation: Evaluation) -> dict[str, str]:
-    sources = {"Study": evaluation.data.account(), "Study's SHA-256": evaluation.data.source.get("sha256", "")}
+    sources = {"Study": evaluation.account(), "Study's SHA-256": evaluation.data.source.get("sha256", "")}
     for name, fitted in (("History", evaluation.history), ("Positive history", evaluation.positive_history)):
         if fitted is not None:
             sources |= {name: fitted.account(), f"{name}'s SHA-256": fitted.history.source.get("sha256", "")}

@@ -1,0 +1,117 @@
+"""Judging a study: its tests beside R's multcomp, and a whole Ames study beside the imports that it needs."""
+
+import shutil
+import subprocess
+import sys
+from statistics import median
+
+import numpy as np
+import pandas as pd
+from timing import in_turn, report_ratio, warm_times
+
+from predint_py.endpoints import COUNT
+from predint_py.study.inference import maximum
+from predint_py.study.inference.catalogue import PAIRWISE, trend_test
+from predint_py.study.inference.sample import Sample
+
+STRAINS = {"TA98": 28, "TA100": 120, "TA1535": 13, "TA1537": 9, "WP2 uvrA": 36}
+DOSES = (0, 50, 150, 500, 1500, 5000)
+PLATES = ["Plate 1", "Plate 2", "Plate 3"]
+_IN_R = """
+suppressMessages(library(multcomp))
+y <- c({counts}); group <- factor(rep(1:6, each = 3))
+tests <- function() {{
+  fit <- glm(y ~ group, quasipoisson)
+  test <- function(type) glht(fit, mcp(group = type), alternative = "greater", df = df.residual(fit))
+  dunnett <- test("Dunnett")
+  list(summary(dunnett), confint(dunnett), summary(test("Williams")))
+}}
+invisible(tests())
+cat(median(replicate(7, system.time(tests())[["elapsed"]])))
+"""
+
+
+def study(options):
+    """a stratum's tests beside multcomp, and an Ames study from workbook to report"""
+    _tests(options)
+    _ames(options)
+
+
+def _tests(options):
+    print("Times faster than multcomp: Dunnett's p-values and limits, and Williams' trend, for 6 groups of 3 plates")
+    group = np.repeat(range(6), 3)
+    counts = np.random.default_rng(1).poisson(25 + 3 * group)
+    script = ["Rscript", "-e", _IN_R.format(counts=", ".join(map(str, counts)))]
+    in_r = None if options.no_r or not shutil.which("Rscript") else subprocess.run(script, capture_output=True)
+    if in_r is None or in_r.returncode:
+        print("R with multcomp is not used.")
+        return
+
+    def tests(pairwise):
+        for cached in vars(maximum).values():  # As for the first stratum that a process meets.
+            getattr(cached, "cache_clear", lambda: None)()
+        sample = Sample(COUNT, counts[None] + 0.0, np.ones(18), group, np.array(DOSES), np.zeros(18), np.zeros(18))
+        test = PAIRWISE["discrete"][pairwise]
+        return (
+            test.run(sample, 1),
+            test.bounds(sample, 1, 0.05),
+            trend_test("discrete", pairwise, "williams").run(sample, 1),
+        )
+
+    for name, pairwise in (("The default tests", "dunnett"), ("Wald's tests, which are multcomp's", "wald")):
+        ours = median(warm_times(lambda pairwise=pairwise: tests(pairwise)))
+        report_ratio(name, float(in_r.stdout), ours, least=5)
+
+
+def _ames(options):
+    print("Times as long as importing pandas and pyplot")
+    _write_workbooks(options.folder)
+
+    def python(*arguments, status=0):
+        def run():
+            done = subprocess.run([sys.executable, *arguments], cwd=options.folder, capture_output=True, text=True)
+            if done.returncode != status:
+                sys.exit(done.stderr or done.stdout)
+
+        return run
+
+    columns = [*(word for plate in PLATES for word in ("--count", plate)), "--by", "Strain", "--by", "S9"]
+    columns += ["--cluster", "Study", "--time", "Date"]
+    python("-m", "predint_py", "limits", "controls.xlsx", *columns, "--seed", "1", "--save", "baseline.json")()
+    start = (
+        "-m",
+        "predint_py",
+        "study",
+        "study.xlsx",
+        "--dose",
+        "Dose",
+        "--criteria",
+        "fold",
+        "--report",
+        "study.html",
+    )
+    saved, both, imports = in_turn(
+        python(*start, "--history", "baseline.json", status=1),
+        python(*start, "--history", "controls.xlsx", *columns, status=1),
+        python("-c", "import pandas, matplotlib.pyplot"),
+        repeats=3,
+    )
+    report_ratio("predint study, 10 strata, workbook to report with error rates", saved, imports, most=6)
+    report_ratio("The same with limits fitted from a workbook of 90 studies", both, imports)
+
+
+def _write_workbooks(folder):
+    rng, controls, rows = np.random.default_rng(1), [], []
+    strata = [(strain, s9, mean) for strain, mean in STRAINS.items() for s9 in ("-S9", "+S9")]
+    for number, date in enumerate(pd.date_range("2022-01-03", periods=90, freq="14D")):
+        controls += [(f"S{number}", date, *name, *rng.poisson(rng.gamma(70, mean / 70), 3)) for *name, mean in strata]
+    for strain, s9, mean in strata:
+        for step, dose in enumerate(DOSES):
+            fold = 1 + step * (strain == "TA98")
+            rows.append(("S99", strain, s9, "Item" if dose else "DMSO", dose, *rng.poisson(mean * fold, 3)))
+        rows.append(("S99", strain, s9, "Positive control", None, *rng.poisson(8 * mean, 3)))
+    pd.DataFrame(controls, columns=["Study", "Date", "Strain", "S9", *PLATES]).to_excel(
+        folder / "controls.xlsx", index=False
+    )
+    names = ["Study", "Strain", "S9", "Treatment", "Dose", *PLATES]
+    pd.DataFrame(rows, columns=names).to_excel(folder / "study.xlsx", index=False)
