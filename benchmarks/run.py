@@ -18,6 +18,7 @@ import measurements
 import numpy as np
 import processes
 import status
+import studies
 
 import predint_py as pi
 
@@ -32,6 +33,7 @@ PARTS = (
     growth.assessment,
     growth.scaling,
     status.status,
+    studies.study,
     processes.commands,
     answers.report,
     processes.progress,
