@@ -5,6 +5,7 @@ strict: true
 hooks: [docs/hooks.py]
 exclude_docs: |
   *.py
+  *.R
   __pycache__/
 
 theme:
@@ -49,6 +50,7 @@ nav:
       - The page: guide-page.md
       - An Ames laboratory: guide-ames.md
       - A patient registry: guide-registry.md
+      - From a data frame to a report in R: tutorials/r.md
       - For R users: r-users.md
   - Manual:
       - Reading tables: tables.md

@@ -17,6 +17,7 @@ import growth
 import measurements
 import numpy as np
 import processes
+import r_package
 import status
 import studies
 
@@ -25,6 +26,7 @@ import predint_py as pi
 PARTS = (
     beside_r.tarone,
     beside_r.designs,
+    r_package.r_package,
     measurements.measurement,
     measurements.laboratory,
     growth.reading,

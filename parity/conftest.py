@@ -50,7 +50,7 @@ def rscript(request, tmp_path_factory):
     if r.absent:
         missing(f"R lacks {', '.join(r.absent)}.")
     library = tmp_path_factory.mktemp("library")
-    install(library, print)
+    install(library, print, with_vignette=False)
     return lambda name, *arguments: run(
         [r.programs / "Rscript", Path(__file__).with_name(name), *arguments], name, library
     )

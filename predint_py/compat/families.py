@@ -86,6 +86,6 @@ def fit_history(model: Model, counts: Floats, offsets: Floats) -> tuple[Params, 
             text = "Every cluster has only successes or only failures, so rho is 1. Count clusters instead."
             raise FitError(Message("rho-is-one", text))
         text = "The history shows no overdispersion (rho = {rho:.3g}), so rho was set to {floor:g}."
-        note = DispersionWarning(Message("rho-floored", text, rho=rho, floor=_RHO_FLOOR))
+        note = DispersionWarning(Message("no-overdispersion", text, rho=rho, floor=_RHO_FLOOR))
         return ({"pi": prob, "rho": rho}, []) if rho > 0 else ({"pi": prob, "rho": _RHO_FLOOR}, [note])
     return checked.history_fit(AS_GLM[model], counts, offsets)

@@ -16,6 +16,7 @@ class RWording(Wording):
     """Spells options and values as R code, so that advice can be pasted into a script."""
 
     terms: ClassVar[Mapping[str, str]] = {"dict": "named list"}
+    templates: ClassVar[Mapping[str, str]] = {"more-in-frame": "as.data.frame() has every row and digit."}
 
     def option(self, name: str) -> str:
         return name.removesuffix("_")  # `lambda_` is `lambda`, which is no keyword in R.

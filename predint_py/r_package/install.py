@@ -3,6 +3,7 @@
 import re
 import shutil
 import sys
+import tarfile
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +14,7 @@ from predint_py.compat.installed_r import R, apt_command, find_r, run, run_code
 from predint_py.datasets.examples import ONLY_IN_PREDINT
 from predint_py.errors import RUnavailableError, refusal
 from predint_py.messages import Message
+from predint_py.r_package.help_pages import with_options
 
 SOURCES = Path(__file__).with_name("predintpy")
 NEEDS = ["reticulate", "ggplot2", "lme4", "MASS"]
@@ -21,6 +23,12 @@ _COMPILE = (
     "import sys; sys.path[0] = sys.argv[1]; "
     "from predint_py.r_package.compiled import compile_stream; compile_stream(sys.argv[2])"
 )
+_BUILD = """
+stopifnot(requireNamespace("knitr"), rmarkdown::pandoc_available())
+Sys.unsetenv("RETICULATE_PYTHON")
+setwd(dirname(commandArgs(TRUE)))
+quit(status = tools::Rcmd(c("build", "--no-manual", "--no-resave-data", "predintpy")))
+"""
 _TRIAL = """
 Sys.unsetenv("RETICULATE_PYTHON")
 suppressMessages(library(predintpy, lib.loc = commandArgs(TRUE)))
@@ -28,7 +36,7 @@ invisible(boot_predint(qp_pi(1, 1:3, lambda = 5, phi = 2), nboot = 2))
 """
 
 
-def install(library: Path | None, tell: Callable[[str], None]) -> str:
+def install(library: Path | None, tell: Callable[[str], None], *, with_vignette: bool = True) -> str:
     """Install `predintpy`, tied to this Python, and say how to load it. `tell` is given each step."""
     library = library and library.expanduser().absolute()
     r = find_r(NEEDS, library)
@@ -40,6 +48,10 @@ def install(library: Path | None, tell: Callable[[str], None]) -> str:
     target = _writable(library or _default_library(r))
     with tempfile.TemporaryDirectory() as folder:
         package = stage(Path(folder))
+        if with_vignette:
+            tell("Building the tutorial")
+            if not _build_vignette(r, package, library):
+                tell("The tutorial was left out, as it needs the R packages knitr and rmarkdown, and pandoc.")
         _add_data_loaders(package)
         tell("Compiling R's random stream")
         run([sys.executable, "-c", _COMPILE, _HOME, package / "inst" / "compiled"], "The samplers did not compile")
@@ -53,12 +65,14 @@ def install(library: Path | None, tell: Callable[[str], None]) -> str:
 
 
 def stage(folder: Path) -> Path:
-    """Copy the sources into `folder`, with this version and a record of this Python, and return the copy."""
+    """Copy the sources into `folder`, fill in the options, this version and this Python, and return the copy."""
     package = folder / SOURCES.name
     for source in filter(Path.is_file, SOURCES.rglob("*")):  # not copytree, which would keep a read-only mode
         copy = package / source.relative_to(SOURCES)
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, copy)
+    for page in (package / "man").iterdir():
+        page.write_text(with_options(page.read_text("utf-8")), "utf-8")
     release = re.split(r"\.?[^\d.]", __version__)[0]  # R allows only numbers
     description = (package / "DESCRIPTION").read_text("utf-8")
     (package / "DESCRIPTION").write_text(re.sub(r"(?m)^Version: .*", f"Version: {release}", description), "utf-8")
@@ -66,6 +80,21 @@ def stage(folder: Path) -> Path:
     # Not resolved: the link in a virtual environment is what selects its packages.
     (package / "inst" / "engine.txt").write_text(f"{sys.executable}\n{_HOME}\n{__version__}\n", "utf-8")
     return package
+
+
+def _build_vignette(r: R, package: Path, library: Path | None) -> bool:
+    """Add the rendered vignette and its index to the package, if this R can make them."""
+    try:
+        run_code(r.programs / "Rscript", _BUILD, [package], "R could not build the vignette", library)
+    except RUnavailableError:
+        return False
+    with tarfile.open(next(package.parent.glob("*.tar.gz"))) as built:
+        for member in built:
+            name = Path(member.name).relative_to(package.name)
+            if name.parent in (Path("build"), Path("inst", "doc")) and (content := built.extractfile(member)):
+                (package / name).parent.mkdir(exist_ok=True)
+                (package / name).write_bytes(content.read())
+    return True
 
 
 def _add_data_loaders(package: Path) -> None:

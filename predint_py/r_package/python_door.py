@@ -1,92 +1,201 @@
-"""What the R package asks of the Python door. Options pass through by name."""
+"""What the R package asks of the Python door. Options pass through by name, so R needs no list of them.
+
+A function that makes a result returns its `table`, its printed `text`, a `handle` on it, and what R's accessors give.
+"""
 
 import inspect
 import tempfile
+import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 import predint_py as pi
 from predint_py._arguments import suggestion
-from predint_py.errors import InputError
+from predint_py._options import take
+from predint_py.errors import PredintWarning, refusal
+from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe
+from predint_py.history.recipe import options as recipe_options
+from predint_py.limits.assessment import screen_of
+from predint_py.limits.check import verdicts_of
+from predint_py.limits.result import board_of, chart_of, fitted_of, status_chart_of
+from predint_py.limits.views import screens
+from predint_py.limits.views.check_screens import check_screen
+from predint_py.r_package import scene
 from predint_py.r_package.conditions import R_WORDING
 from predint_py.r_package.values import Handle
 
-
-def control_limits(data: Any, options: dict[str, Any]) -> dict[str, Any]:
-    known = inspect.signature(pi.control_limits).parameters
-    for name in options:
-        if name not in known:
-            raise InputError(f"control_limits has no option {name!r}.{suggestion(name, known)}")
-    return _limits(pi.control_limits(data, **options))
+Options = dict[str, Any]
 
 
-def load_limits(path: str) -> dict[str, Any]:
-    return _limits(pi.load_limits(path))
+class Status(NamedTuple):
+    """What a status board was made from, so that it can be charted and reported."""
+
+    limits: pi.ControlLimits
+    new: Any
+    options: Options
+
+
+def control_limits(data: Any, options: Options) -> dict[str, Any]:
+    """Return the limits for a table, or for the files that `data` names."""
+    if _names_files(data):
+        recipe = Recipe(**take(options, recipe_options(READING, ROWS, HISTORY)))
+        data, options = pi.read_table(data, recipe=recipe), options | {"recipe": recipe}
+    return _limits(pi.control_limits(data, **_known(options, pi.control_limits, "control_limits")))
+
+
+def load_limits(path: str, options: Options) -> dict[str, Any]:
+    """Return the limits in a baseline file."""
+    return _limits(pi.load_limits(path, **_known(options, pi.load_limits, "load_limits")))
 
 
 def reopen(baseline: str) -> Handle:
-    """For limits that were made in another R session."""
+    """Return limits that were made in another R session, from the text of their baseline."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "limits.json").write_text(baseline, "utf-8")
         return Handle(pi.load_limits(Path(folder, "limits.json")))
 
 
-def check(limits: pi.ControlLimits, new: Any, options: dict[str, Any]) -> dict[str, Any]:
-    result = limits.check(new, **options)
+def check(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any]:
+    """Return the check of new data."""
+    result = limits.check(_new_table(limits, new, options), **options)
+    verdicts = verdicts_of(result)
     return {
-        "table": result.to_frame(),
+        **_result(result.to_frame(), check_screen(verdicts).text(R_WORDING), result, verdicts.data.recipe),
+        **{name: getattr(result, name) for name in ("passed", "unqualified", "failures", "headline")},
         "summary": result.summary(),
-        "passed": result.passed,
-        "unqualified": result.unqualified,
-        "failures": _sentences(result.failures),
-        "headline": _sentences(result.headline),
         "ledger": ledger(result),
-        "text": R_WORDING.render(repr(result)),
     }
 
 
-def assess(limits: pi.ControlLimits) -> dict[str, Any]:
-    result = limits.assess()
-    table = result.to_frame()
+def assess(limits: pi.ControlLimits, options: Options) -> dict[str, Any]:
+    """Return the findings about the history."""
+    result = limits.assess(**_known(options, limits.assess, "assess"))
+    screen = screen_of(result)
     return {
-        "table": table.assign(**{name: _sentences(list(table[name])) for name in ("option", "message")}),
-        "passed": result.passed,
-        "failures": _sentences(result.findings),
-        "headline": _sentences(repr(result).splitlines()),
-        "text": R_WORDING.render(repr(result)),
+        **_result(result.to_frame(), screen.text(R_WORDING), result, limits.recipe),
+        **{"passed": result.passed, "failures": result.findings, "headline": screen.blocks},
     }
 
 
-def ledger(of: pi.ControlLimits | pi.Check) -> dict[str, Any]:
+def status(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any]:
+    """Return the status board."""
+    source = Status(limits, _new_table(limits, new, options), options)
+    board = board_of(limits, source.new, **options)
+    return {
+        **_result(board.frame, board.screen.text(R_WORDING), source, limits.recipe),
+        **{"passed": board.passed, "failures": [] if board.passed else board.headline, "headline": board.headline},
+    }
+
+
+def evaluate_study(data: Any, options: Options, **histories: Any) -> dict[str, Any]:
+    """Return the evaluation of a study. The histories are `history` and `positive_history`."""
+    from predint_py.study.result import evaluation_of
+    from predint_py.study.views.tables import screen
+
+    study = pi.evaluate_study(data, **histories, **options)
+    evaluation = evaluation_of(study)
+    return {
+        **_result(study.to_frame(), screen(evaluation).text(R_WORDING), study, evaluation.data.recipe),
+        **{name: getattr(study, name) for name in ("call", "passed", "headline", "reservations")},
+        "failures": [] if study.passed else [study.conclusion],
+        "summary": study.summary(),
+        "ledger": ledger(study),
+    }
+
+
+def chart(of: Any, new: Any, options: Options) -> dict[str, Any]:
+    """Return the chart of a result as R paints it. A check comes as `new`, beside the limits that it is `of`."""
+    if isinstance(of, pi.ControlLimits):
+        table = _new_table(of, new, options)
+        return scene.of_chart(chart_of(of, new=table, **_known(options, chart_of, "plot")))
+    if isinstance(of, Status):
+        with warnings.catch_warnings(action="ignore", category=PredintWarning):  # The board has given them.
+            return scene.of_chart(status_chart_of(of.limits, of.new, **of.options | options))
+    from predint_py.r_package.dose_scene import of_doses
+    from predint_py.study.result import evaluation_of
+    from predint_py.study.views.chart import dose_chart
+
+    return of_doses(dose_chart(evaluation_of(of), **_known(options, dose_chart, "plot")))
+
+
+def report(of: Any, new: Any, path: str | None, options: Options) -> str | None:
+    """Write the report of a result, or without a path return its HTML."""
+    if isinstance(of, Status):
+        of, new, options = of.limits, _check_behind(of), _board_options(of) | options
+    if isinstance(of, pi.ControlLimits):
+        options["new"] = _new_table(of, new, options)
+    html: str = of.report(path, **_known(options, of.report, "report"))
+    return None if path else html
+
+
+def ledger(of: Any) -> dict[str, Any]:
+    """Return the fate of each row of a result's table, and the same in one line."""
     table = of.ledger
     return {"table": table, "account": table.attrs["account"]}
 
 
-def member(limits: pi.ControlLimits, name: str, options: dict[str, Any]) -> pd.DataFrame | None:
-    """The table that a property or a method of the limits gives."""
-    found = getattr(limits, name)
-    return found(**options) if callable(found) else found
+def member(of: Any, name: str, options: Options, new: Any = None) -> pd.DataFrame | None:
+    """Return the table that a property or a method of a result gives."""
+    found = getattr(of, name)
+    if new is not None:
+        options["new"] = _new_table(of, new, options)
+    return found(**_known(options, found, "This function")) if callable(found) else found
 
 
 def list_models() -> pd.DataFrame:
+    """Return the table of models."""
     return pi.list_models()
 
 
-def _sentences(texts: list[str]) -> pd.Series:
-    return pd.Series([R_WORDING.render(text) for text in texts], dtype=object)
+def _names_files(data: Any) -> bool:
+    return isinstance(data, str) or (isinstance(data, list) and bool(data) and isinstance(data[0], str))
+
+
+def _new_table(limits: pi.ControlLimits, new: Any, options: Options) -> Any:
+    """Return new data, after reading them as the history was read if they are files. That uses up `sheet` and such."""
+    if not _names_files(new):
+        return new
+    reading = take(options, recipe_options(READING)) | take(dict(options), recipe_options(ROWS))
+    return limits.read_table(new, recipe=Recipe(**reading))
+
+
+def _known(options: Options, function: Callable[..., Any], name_in_r: str) -> Options:
+    """Return the options, unless the function lacks one of them."""
+    known = inspect.signature(function).parameters
+    for name in options.keys() - known.keys():
+        text = "{function} has no option {name!r}.{hint}"
+        raise refusal("unknown-option", text, function=name_in_r, name=name, hint=suggestion(name, known))
+    return options
+
+
+def _board_options(source: Status) -> Options:
+    """Return the options of a board that its report takes too."""
+    return {name: value for name, value in source.options.items() if name in ("target", "better", "per", "where")}
+
+
+def _check_behind(source: Status) -> Any:
+    """Return a board's new data as a check, which carries the options that shaped them."""
+    if source.new is None or isinstance(source.new, pi.Check):
+        return source.new
+    options = {name: value for name, value in source.options.items() if name not in ("target", "better")}
+    with warnings.catch_warnings(action="ignore", category=PredintWarning):  # The board has given them.
+        return source.limits.check(source.new, **options)
+
+
+def _result(table: pd.DataFrame, text: str, held: Any, recipe: Recipe) -> dict[str, Any]:
+    """Return what every result has. `roles` names the columns of the user's table whose types R restores."""
+    roles = {role: getattr(recipe, role) for role in ("by", "phase", "time", "group", "cluster")}
+    given = {role: column for role, column in roles.items() if column is not None}
+    return {"table": table, "text": text, "handle": Handle(held), "roles": given}
 
 
 def _limits(limits: pi.ControlLimits) -> dict[str, Any]:
+    """Return limits with the text of their baseline, through which they survive R's `saveRDS`."""
     with tempfile.TemporaryDirectory() as folder:
         limits.save(Path(folder, "limits.json"))
         baseline = Path(folder, "limits.json").read_text("utf-8")
-    roles = {role: getattr(limits.recipe, role) for role in ("by", "phase", "time", "group", "cluster")}
-    return {
-        "table": limits.to_frame(),
-        "handle": Handle(limits),
-        "baseline": baseline,
-        "text": repr(limits),
-        "roles": {role: column for role, column in roles.items() if column is not None},
-    }
+    text = screens.limits_screen(fitted_of(limits), most_rows=screens.PRINTED_ROWS).text(R_WORDING)
+    return _result(limits.to_frame(), text, limits, limits.recipe) | {"baseline": baseline}

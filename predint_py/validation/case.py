@@ -25,14 +25,17 @@ DRAWING = (
 STREAM = ("runif", "rnorm", "rexp", "rgamma", "rpois", "rbeta", "rbinom", "sample")
 LAST_DRAWS = 8  # of a long stream; they can only be right if every rejection before them was
 
-# The kinds of warning that both sides have, by words in ours and in R's.
+#: The kinds of warning that both sides give: the codes of ours, and words by which to know R's.
 WARNING_KINDS = {
-    "no overdispersion": (("no overdispersion",), ("underdispers", "under dispers", "under-dispers")),
-    "search": (("Bootstrap coverage is",), ("many iterations", "quant_m", "delta_m")),
-    "more future clusters": (("more future",), ("more future",)),
-    "unequal offsets": (("future offsets differ",), ("offset differs",)),
-    "futvec": (("rows in futvec",), ("futvec",)),
-    "one outcome": (("only one outcome", "every draw is the same"), ("adjustment was done", "prob = ")),
+    "no overdispersion": (("no-overdispersion",), ("underdispers", "under dispers", "under-dispers")),
+    "search": (
+        ("bisection-at-lowest", "bisection-at-highest", "bisection-unfinished"),
+        ("many iterations", "quant_m", "delta_m"),
+    ),
+    "more future clusters": (("more-future-than-history",), ("more future",)),
+    "unequal offsets": (("unequal-future-offsets",), ("offset differs",)),
+    "futvec": (("design-of-futvec",), ("futvec",)),
+    "one outcome": (("one-outcome",), ("adjustment was done", "prob = ")),
 }
 
 
@@ -52,8 +55,9 @@ class Case:
     fresh_refits: bool = False
 
 
-def warning_kinds(messages: list[str], *, of_r: bool) -> list[str]:
-    return [kind for kind, words in WARNING_KINDS.items() if any(w in text for w in words[of_r] for text in messages)]
+def kinds_of_r_warnings(texts: list[str]) -> list[str]:
+    """Return the kinds among the warnings that R gave."""
+    return [kind for kind, (_, words) in WARNING_KINDS.items() if any(word in text for word in words for text in texts)]
 
 
 def python_answer(case: Case, *, strict: bool = False) -> Answer:
@@ -67,7 +71,9 @@ def python_answer(case: Case, *, strict: bool = False) -> Answer:
                 raise
             return {"outcome": ["error"]}
     found = {name: np.ravel(values).tolist() for name, values in _quantities(case.function, result).items()}
-    return {"outcome": ["result"], "warnings": warning_kinds([str(w.message) for w in caught], of_r=False), **found}
+    given = {getattr(record.message, "code", "") for record in caught}
+    kinds = [kind for kind, (codes, _) in WARNING_KINDS.items() if given.intersection(codes)]
+    return {"outcome": ["result"], "warnings": kinds, **found}
 
 
 def _call(function: str, arguments: dict[str, Any], stream: RStream) -> Any:

@@ -12,7 +12,7 @@ from typing import Any
 from predint_py.compat.installed_r import find_program
 from predint_py.errors import RUnavailableError
 from predint_py.messages import Message
-from predint_py.validation.case import INTERVAL_FIELDS, LAST_DRAWS, STREAM, Answer, Case, warning_kinds
+from predint_py.validation.case import INTERVAL_FIELDS, LAST_DRAWS, STREAM, Answer, Case, kinds_of_r_warnings
 
 _OLD_R_RPY2 = "3.5.17"  # rpy2 3.6 needs functions that R before 4.5 may lack
 _TRACED = ("quasi_pois_pi", "neg_bin_pi", "quasi_bin_pi", "beta_bin_pi", "bisection")
@@ -58,7 +58,7 @@ def r_answer(case: Case) -> tuple[Answer, list[str]]:
         result = harness(package, case.function, arguments, case.seed, fields, LAST_DRAWS, around)
         answer = {name: list(values) for name, values in result.items()}
     messages = answer.get("warnings", [])
-    return answer | ({"warnings": warning_kinds(messages, of_r=True)} if "warnings" in answer else {}), messages
+    return answer | ({"warnings": kinds_of_r_warnings(messages)} if "warnings" in answer else {}), messages
 
 
 def _source(name: str) -> str:

@@ -1,3 +1,4 @@
+import inspect
 import os
 import re
 import sys
@@ -99,3 +100,11 @@ def test_the_example_data_are_pythons(name, column):
 def test_both_languages_read_the_same_examples_from_predint():
     listed = re.search(r"only_in_predint <- c\((.*?)\)", (install.SOURCES / "R" / "data.R").read_text())[1]
     assert re.findall(r'"(\w+)"', listed) == list(install.ONLY_IN_PREDINT)
+
+
+def test_the_help_pages_list_every_option(tmp_path):
+    pages = install.stage(tmp_path) / "man"
+    for function in (pi.control_limits, pi.evaluate_study):
+        text = (pages / "control_limits.Rd").read_text("utf-8") + (pages / f"{function.__name__}.Rd").read_text("utf-8")
+        described = set(re.findall(r"\\code{(\w+)}", text)) | set(re.findall(r"\\item{(\w+)}", text))
+        assert set(inspect.signature(function).parameters) - described <= {"progress", "recipe"}

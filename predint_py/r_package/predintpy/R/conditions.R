@@ -24,9 +24,9 @@ caution <- function(..., class = "predintpy_data_warning") {
 # The warnings and any error of an answer from Python.
 pass_on <- function(answer) {
   call <- if (length(answer$warnings) || !is.null(answer$error)) users_call()
-  as_condition <- function(found, kind) new_condition(from_texts(found$message), found$classes, kind, call, found$code)
-  for (found in answer$warnings) warning(as_condition(found, "warning"))
-  if (!is.null(answer$error)) stop(as_condition(answer$error, "error"))
+  raised <- function(found, kind) new_condition(from_texts(found$message), found$classes, kind, call, found$code)
+  for (found in answer$warnings) warning(raised(found, "warning"))
+  if (!is.null(answer$error)) stop(raised(answer$error, "error"))
 }
 
 # By default R holds warnings back, shows none once there are more than ten, and cuts long ones. Findings must be seen.

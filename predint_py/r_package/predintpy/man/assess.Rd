@@ -10,13 +10,15 @@
 findings, with the class \code{predintpy_history_warning}. \code{runs} looks for a shift that stays inside the limits.
 }
 \usage{
-assess(limits)
+assess(limits, ...)
 
 runs(limits, new, rules = NULL)
 }
 \arguments{
   \item{limits}{A result of \code{\link{control_limits}}, with its rows and columns unchanged.}
-  \item{new}{A data frame like the history's. Without it, the rows after the baseline are used, or else the history.}
+  \item{...}{\code{per}, to give rates per so many units of offset.}
+  \item{new}{A data frame like the history's, a path or a check. Without it, the rows
+    after the baseline are used, or else the history.}
   \item{rules}{\code{"anhoej"}, \code{"nelson"} or \code{"nhs"}. The default is that of the limits.}
 }
 \value{

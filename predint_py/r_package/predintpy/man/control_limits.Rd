@@ -11,71 +11,75 @@
 \alias{[.predintpy_limits}
 \title{Control Limits for a Table}
 \description{
-Limits within which a new count is in line with the historical ones, for each stratum of a table. This is the better
-choice for new work, but does not give predint's numbers. \code{list_models} names the models, with those of
-installed Python plugins.
+Gives the limits within which a new count, proportion or measurement is in line with the historical ones, for each
+stratum of a table. This is the better choice for new work, but does not give predint's numbers.
+
+Name a column of counts with \code{count}, and add \code{size} if they are proportions. Name a column of measurements
+with \code{value}. Unless you give \code{method}, it is chosen for each history, and the result names it.
 }
 \usage{
 control_limits(data, count = NULL, offset = NULL, ...)
-
-list_models()
-
-\method{print}{predintpy_limits}(x, ...)
 
 \method{summary}{predintpy_limits}(object, ...)
 
 \method{coef}{predintpy_limits}(object, ...)
 
-\method{predict}{predintpy_limits}(object, new_offset, ...)
+\method{predict}{predintpy_limits}(object, new_offset = new_size, ..., new_size = NULL)
 
 save_limits(limits, path)
 
-load_limits(path)
+load_limits(path, ...)
+
+list_models()
 }
 \arguments{
-  \item{data}{A data frame, or a vector of counts.}
+  \item{data}{A data frame, a vector of counts, or the path of a file such as a workbook or a CSV file. Several paths
+    are stacked. Limits from a file can name the line of each row, and their report has the file's checksum.}
   \item{count}{The name of the column of counts, or of several to sum.}
   \item{offset}{The name of the column of exposures, or one number for all rows.}
-  \item{...}{For \code{control_limits}, any option of the Python function, by name; see below.}
-  \item{x, object, limits}{A result of \code{control_limits} or \code{load_limits}, with its rows and columns
-    unchanged.}
-  \item{new_offset}{Offsets or sizes to give limits for, from the same resamples.}
+  \item{...}{For \code{control_limits}, any of the options below, by name. \code{summary} and \code{predict} take
+    \code{per}, and \code{load_limits} takes \code{where} to pick strata.}
+  \item{object, limits}{A result of \code{control_limits} or \code{load_limits}, with its rows and columns unchanged.}
+  \item{new_offset, new_size}{Offsets, sizes or numbers of subjects to give limits for, from the same fit.}
   \item{path}{A baseline file, which Python and the command \code{predint} also read and write.}
 }
+\details{
+Columns are named in quotes. An option that takes conditions takes text such as \code{"date<2024-01-01"}, a named list
+or vector such as \code{c(strain = "TA98")}, or a logical vector with a value for each row. \code{"row=3"} is the third
+row, whatever its name. An option that is \code{NULL} counts as not given. Without \code{rng}, the seed is drawn from
+R's stream, so \code{set.seed} makes the limits repeatable.
+}
 \value{
-\code{control_limits}, \code{load_limits} and \code{predict} give a data frame with a row for each stratum, level
-and offset. \code{lower} and \code{upper} are the limits; \code{lowest_count} and \code{highest_count} are the whole
-counts inside them. \code{note} has each stratum's warnings and findings, and \code{method} says where predictive
-limits stand in for calibrated ones. \code{coef} gives the estimates of each stratum, and \code{summary} its mean, SD,
-range and limits as rates. Limits survive \code{saveRDS}.
+\code{control_limits}, \code{load_limits} and \code{predict} give a data frame with a row for each stratum, level and
+offset. \code{lower} and \code{upper} are the limits, and for counts \code{lowest_count} and \code{highest_count} are
+the whole numbers inside them. \code{note} has each stratum's warnings and findings. Printing shows a rounded table,
+and \code{as.data.frame} every row and digit. Limits survive \code{saveRDS}.
+
+\code{coef} gives the estimates of each stratum, and \code{summary} its mean, SD, range and limits as rates.
+\code{list_models} names the models, with those of installed Python plugins.
 }
-\section{Options}{
-The shell command \code{predint limits --help} lists them all. Columns are named in quotes.
-\describe{
-  \item{\code{size}}{For proportions, in place of \code{offset}: the column with the number of trials.}
-  \item{\code{by}, \code{cluster}, \code{time}, \code{group}}{Columns that split the table into strata, sum its rows
-    into clusters, order those, and split the summaries.}
-  \item{\code{where}, \code{baseline}, \code{exclude}}{The rows to keep, those of the history, and rows to leave out:
-    conditions such as
-    \code{"date<2024-01-01"}, a named list of values, or a logical vector. \code{"row=3"} is the third row,
-    whatever its name.}
-  \item{\code{period}, \code{phase}}{Sum the rows of each \code{"day"}, \code{"week"}, \code{"month"}, \code{"quarter"}
-    or \code{"year"}; and a column that splits the history into phases with limits of their own.}
-  \item{\code{count_as}, \code{per}}{\code{"mean"} or \code{"percent"} where the column holds those; and the number of
-    units to give rates for.}
-  \item{\code{assess}}{\code{FALSE} skips the search for outliers, a step and drift.}
-  \item{\code{missing}}{\code{"drop"} leaves out rows without a count, which are otherwise an error.}
-  \item{\code{model}, \code{method}}{A name from \code{list_models()}; and \code{"calibrated"}, \code{"predictive"},
-    \code{"simple"} or a heuristic such as \code{"laney-u-chart"}.}
-  \item{\code{level}, \code{side}, \code{simultaneous}}{One or more levels; \code{"both"}, \code{"lower"} or
-    \code{"upper"}; and \code{"within"} or \code{"between"} to cover all new clusters at once.}
-  \item{\code{nboot}, \code{rng}}{The number of resamples, and a seed. The default seed is drawn from R's stream.}
+\section{Options for the table}{
+% options: table
 }
+\section{Options for the limits}{
+% options: limits
 }
-\seealso{\code{\link{check}}, \code{\link{assess}}}
+\section{Options for reading a file}{
+% options: file
+}
+\seealso{\code{\link{check}}, \code{\link{status}}, \code{\link{evaluate_study}}, \code{\link{report}},
+\code{\link{assess}}}
 \examples{
+set.seed(1)
 limits <- control_limits(tarone, "revertants", "plates", level = c(0.95, 0.99))
 limits
 predict(limits, new_offset = 1:2)[c("level", "offset", "lower", "upper")]
-list_models()$model
+
+# Measurements: limits for one animal, and for the mean of a group.
+control_limits(comet_history, value = "tail_intensity", cluster = "study", transform = "log")
+
+# A file, in which C marks a contaminated plate.
+path <- tempfile(fileext = ".csv")
+write.csv(transform(tarone, revertants = replace(revertants, 5, "C")), path, row.names = FALSE)
+control_limits(path, "revertants", "plates", missing_value = "C", missing = "drop")
 }

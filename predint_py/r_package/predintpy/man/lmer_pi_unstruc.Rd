@@ -54,6 +54,10 @@ A list of class \code{predint}, with \link[=print.predint]{methods}. \code{predi
 \code{y_star_hat} minus and plus \code{q * pred_se}. The other fields hold the data, the design and the estimates.
 \code{lmer_bs} gives a list of \code{nboot} vectors.
 }
+\note{
+Where the history puts a variance just above 0, lme4's \code{refit}, on which predint relies, stops short of the optimum
+in many resamples. These functions reach it, so \code{q} then differs from predint's by a few per cent.
+}
 \examples{
 fit <- lmer(Yield ~ (1 | Batch), Dyestuff)
 lmer_pi_unstruc(fit, m = 3, traceplot = FALSE)

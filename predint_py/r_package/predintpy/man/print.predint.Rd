@@ -3,6 +3,7 @@
 \alias{summary.predint}
 \alias{as.data.frame.predint}
 \alias{plot.predint}
+\alias{autoplot.predint}
 \title{Show a Prediction Interval}
 \description{
 \code{summary} adds what the limits are made of and, with new data, whether each value lies strictly inside.
@@ -23,7 +24,9 @@
   \item{size, width, alpha}{The size, sideways jitter and opacity of the points.}
 }
 \value{
-\code{summary} gives its table invisibly, \code{as.data.frame} the limits, and \code{plot} a ggplot.
+\code{summary} gives its table invisibly, \code{as.data.frame} the limits, and \code{plot} a ggplot. Its data
+have predint's columns: \code{y} and \code{off_set} for counts; \code{succ}, \code{fail} and \code{n_clust} for
+proportions; \code{y}, the factors and \code{obs} for random effects; and \code{data}, which names the panel.
 }
 \examples{
 interval <- quasi_pois_pi(qp_dat1, newdat = qp_dat2, traceplot = FALSE)

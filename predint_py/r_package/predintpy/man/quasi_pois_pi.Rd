@@ -30,7 +30,7 @@ beta_bin_pi(histdat, newdat = NULL, newsize = NULL, alternative = "both",
 }
 \arguments{
   \item{histdat}{A data frame of two columns, taken by position: counts and their offsets, or successes and
-    failures.}
+    failures. A history without successes may be corrected by moving half a unit from the failures of one cluster.}
   \item{newdat}{The future clusters, with the same columns as \code{histdat}.}
   \item{newoffset, newsize}{The offset or size of each future cluster, in place of \code{newdat}.}
   \item{alternative}{\code{"both"}, \code{"lower"} or \code{"upper"}.}

@@ -1,0 +1,63 @@
+\name{evaluate_study}
+\alias{evaluate_study}
+\alias{overall_call}
+\alias{reservations}
+\alias{error_rates}
+\alias{print.predintpy_study}
+\alias{summary.predintpy_study}
+\alias{as.data.frame.predintpy_study}
+\alias{[.predintpy_study}
+\title{Evaluate a Study with Doses}
+\description{
+Judges whether a study is valid, and whether its test item is positive, in each stratum and as a whole. Each dose is
+compared with the concurrent control and with the historical limits, and the doses are tested for a trend. The call
+supports the study director's conclusion, and makes no claim of compliance with a guideline.
+}
+\usage{
+evaluate_study(data, dose = NULL, ..., history = NULL, positive_history = NULL)
+
+\method{summary}{predintpy_study}(object, ...)
+
+overall_call(study)
+
+reservations(study)
+
+error_rates(study)
+}
+\arguments{
+  \item{data}{A data frame with a row for each plate, culture or animal, or the path of a file.}
+  \item{dose}{The name of the column of doses.}
+  \item{...}{Any of the options below, by name, and \code{title} for the chart and the report. The history brings its
+    columns and strata. Without one, give \code{count} or \code{value} and so on, as for \code{\link{control_limits}}.}
+  \item{history}{The limits of the historical controls, from \code{\link{control_limits}}, or the path of a saved
+    baseline. A data frame or the path of a table serves too.}
+  \item{positive_history}{The same for the positive controls.}
+  \item{object, study}{A result of \code{evaluate_study}, with its rows and columns unchanged.}
+}
+\value{
+\code{evaluate_study} gives a data frame with a row for each group, in the order of the doses. It has the group's
+\code{role}, \code{mean}, \code{fold} and \code{p_value}, and its \code{verdict} against the historical limits.
+
+\code{summary} gives a row for each stratum, with \code{trend_p_value}, each criterion, and the \code{call}:
+\code{"positive"}, \code{"negative"}, \code{"inconclusive"} or \code{"invalid"}. \code{overall_call} is positive if any
+stratum is; otherwise invalid, and then inconclusive, if any is; and otherwise negative. \code{\link{passed}} is
+\code{TRUE} only for a negative study.
+
+\code{reservations} gives what qualifies the call, and \code{\link{headline}} gives the conclusion with them.
+\code{error_rates} says how often an inactive item would get each call in a study like this one, and the smallest effect
+that it would find four times in five.
+}
+\section{Options}{
+\code{fold} may be a vector named after the strata, in which a value without a name is for all others:
+\code{c(2, TA1535 = 3)}.
+
+% options: study
+}
+\seealso{\code{\link{report}}, for the report and the chart of a study.}
+\examples{
+limits <- control_limits(ames_history, "revertants", 1, by = "strain", cluster = "study", rng = 1)
+study <- evaluate_study(ames_study, "dose", history = limits)
+summary(study)[c("strain", "trend_p_value", "call")]
+overall_call(study)
+plot(study)
+}
