@@ -95,7 +95,7 @@ class Truth:
         return rng.poisson(rng.gamma(mean / excess, excess)).astype(float), offsets
 
     def judge(self, lowest: np.ndarray, highest: np.ndarray) -> np.ndarray:
-        """Per history: the misses below and above over the stated level, and the interval score; each a mean over the new offsets."""
+        """Per history: the misses below and above, and the interval score. Each is a mean over the new offsets."""
         rows, last = np.arange(len(self.new)), self.under.shape[1] - 2
         low, high = (np.clip(x, 0, last).astype(int) for x in (lowest, highest))
         shortfall = self.under.cumsum(axis=1)

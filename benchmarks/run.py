@@ -16,6 +16,7 @@ import beside_r
 import growth
 import measurements
 import numpy as np
+import plugin_time
 import processes
 import r_package
 import status
@@ -29,6 +30,7 @@ PARTS = (
     r_package.r_package,
     measurements.measurement,
     measurements.laboratory,
+    plugin_time.plugin_time,
     growth.reading,
     growth.tenfold,
     growth.cores,

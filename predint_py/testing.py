@@ -10,8 +10,9 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
-from predint_py.endpoints import COUNT, PROPORTION
+from predint_py.endpoints import named
 from predint_py.errors import FitError, PluginError, PredintError
+from predint_py.messages import Listed, Message
 from predint_py.methods.calibrated import MAX_FAILED_SHARE, Calibrated
 from predint_py.methods.options import make_options
 from predint_py.models import checked, traits
@@ -71,7 +72,8 @@ def check_model(
                 break
     failures = [f"{name}: {detail}" for name, passed, detail in rows if not passed]
     if failures and raise_on_failure:
-        raise ConformanceError(f"The {traits.label(kit.model)} failed the kit.\n" + "\n".join(failures))
+        text, listed = "The {model} failed the kit.\n{failures}", Listed(failures, separator="\n", last="\n")
+        raise ConformanceError(Message("failed-the-kit", text, model=traits.label(kit.model), failures=listed))
     return pd.DataFrame(rows, columns=["check", "passed", "detail"])
 
 
@@ -81,13 +83,17 @@ def _require(condition: Any, problem: str) -> None:
 
 
 class _Kit:
+    """The checks of one model. Each returns what it found, or raises a `ConformanceError`."""
+
     def __init__(self, model: Model, params: Params | None, offsets: Any, rng: np.random.Generator) -> None:
         self.model, self.rng, self.params = model, rng, dict(params or {})
-        self.proportion = model.kind == "proportion"
-        default = [30, 50, 80] if self.proportion else [1, 2, 3.5]
-        self.offsets = arguments.exposures("offsets", default if offsets is None else offsets, sizes=self.proportion)
+        self.endpoint = named(model.kind)
+        self.trials = self.endpoint.whole_offsets  # Whether the offsets are numbers of trials.
+        default = [30, 50, 80] if self.trials else [1, 2, 3.5]
+        self.offsets = arguments.exposures("offsets", default if offsets is None else offsets, sizes=self.trials)
 
     def shapes(self) -> str:
+        """Check that a fit follows its data, and that every method gives arrays of the right shape."""
         for rate in (0.4, 0.15):  # a fit must follow its data; the second serves as the default parameters
             counts, offsets = self._example(rate)
             fit = checked.history_fit(self.model, counts, offsets)[0]
@@ -106,6 +112,7 @@ class _Kit:
         return "at " + ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
 
     def seeding(self) -> str:
+        """Check that the draws depend on the seed, and on nothing else."""
         for method in ("sample", "sample_within") if traits.provides(self.model, "sample_within") else ("sample",):
             first, again, other = (
                 checked.draws(self.model, method, self.params, self.offsets, 200, np.random.default_rng(seed))
@@ -116,6 +123,7 @@ class _Kit:
         return "the draws follow the seed"
 
     def moments(self, method: str = "sample") -> str:
+        """Check that the draws have the stated mean and variance."""
         draws = checked.draws(self.model, method, self.params, self.offsets, _DRAWS, self.rng)
         for name, terms in (("mean", draws), ("variance", (draws - draws.mean(axis=0)) ** 2)):
             stated, found = self._moment(name, self.params, self.offsets), terms.mean(axis=0)
@@ -128,20 +136,21 @@ class _Kit:
         return f"mean and variance of {_DRAWS:,} draws are as stated"
 
     def from_moments(self) -> str:
-        """It may refuse moments that the model cannot have, but must not answer with others."""
+        """Check that `from_moments` gives the moments that it is asked for, or refuses them."""
         if not traits.provides(self.model, "from_moments"):
             return ""
         met = 0
         for offset in np.unique([*self.offsets, 4 * self.offsets.max()]).tolist():
             rate, own = self._rate_and_dispersion(self.params, offset)
-            rates = (rate, rate / 20, (1 + rate) / 2 if self.proportion else 5 * rate)
+            rates = (rate, rate / 20, (1 + rate) / 2 if self.trials else 5 * rate)
             for asked in product(rates, (round(own, 12), 1.2, 3.0, 12.0)):
-                if not (self.proportion and asked[1] >= offset):
+                if asked[1] < self.endpoint.ceiling(offset):
                     met += self._meets(*asked, offset)
         _require(met, "from_moments refuses every mean and dispersion, even those of the model's own fit.")
         return f"; from_moments meets {met} means and dispersions"
 
     def _meets(self, rate: float, dispersion: float, offset: float) -> bool:
+        """Check one call of `from_moments`, and return False if it refuses."""
         call = f"from_moments({rate:.4g}, {dispersion:.4g}, {offset:.4g})"
         try:
             params = checked.call(self.model, "from_moments", rate, dispersion, offset)
@@ -168,7 +177,7 @@ class _Kit:
 
     def _rate_and_dispersion(self, params: Params, offset: float) -> tuple[float, float]:
         mean, variance = (self._moment(name, params, np.array([offset])).item() for name in ("mean", "variance"))
-        plain = mean * (1 - mean / offset) if self.proportion else mean
+        plain = self.endpoint.variance(mean, offset)
         return mean / offset, variance / plain if plain else math.nan
 
     def shared_draw(self) -> str:
@@ -177,6 +186,7 @@ class _Kit:
         )
 
     def likelihood(self) -> str:
+        """Check that `log_pmf` describes the draws."""
         if not traits.provides(self.model, "log_pmf"):
             return "not provided (optional)"
         draws = np.sort(self._draw(self.offsets[:1], _DRAWS)[:, 0])
@@ -188,6 +198,7 @@ class _Kit:
         return f"log_pmf describes the draws (largest gap {gap:.4f})"
 
     def recovery(self) -> str:
+        """Check that fits to large samples find the true parameters."""
         offsets = self._design(400)
         counts = self._draw(offsets, 200)
         fits = checked.fits(self.model, counts, offsets)
@@ -206,8 +217,9 @@ class _Kit:
         return "200 fits to 400 clusters centre on the parameters"
 
     def coverage(self) -> str:
+        """Check that calibrated limits hold their level under the model itself."""
         offsets, new = self._design(30), float(np.sort(self.offsets)[len(self.offsets) // 2])
-        options = make_options(nboot=199, endpoint=PROPORTION if self.proportion else COUNT)
+        options = make_options(nboot=199, endpoint=self.endpoint)
         future, misses = self._draw(np.array([new]), _DRAWS), []
         histories = self._draw(offsets, 150)
         for counts in histories:
@@ -237,6 +249,6 @@ class _Kit:
         """Overdispersed counts with a few extra zeros, so that no parameter of a usual model sits on its bound."""
         offsets = self._design(300)
         latent = rate * self.rng.gamma(5, 0.2, len(offsets)) * (self.rng.random(len(offsets)) > 0.08)
-        if self.proportion:
+        if self.trials:
             return np.asarray(self.rng.binomial(offsets.astype(int), np.minimum(latent, 1)), dtype=float), offsets
         return np.asarray(self.rng.poisson(80 * latent * offsets / offsets.mean()), dtype=float), offsets

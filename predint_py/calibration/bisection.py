@@ -11,6 +11,8 @@ from predint_py.messages import Message
 
 @dataclass(frozen=True)
 class Search:
+    """The coefficient that a bisection found, with the steps that led to it."""
+
     value: float
     target: float
     tolerance: float

@@ -22,8 +22,11 @@ _MAX_BATCH_VALUES = 2**22
 
 @cache
 def _keep_freed_memory() -> None:
-    """glibc hands freed memory back to the system, unless it has once freed a larger block. Fetching it anew for each
-    batch would take up to a fifth of the time. This block is never written to, and so costs nothing."""
+    """Make glibc keep freed memory, which saves up to a fifth of the time of a calibration.
+
+    glibc hands freed memory back to the system unless it has once freed a larger block. This block is never written to,
+    and so costs nothing.
+    """
     np.empty(2**24, np.uint8)
 
 
@@ -36,20 +39,20 @@ def refit_in_batches(draw: Draw, fit: Callable[[Floats], Params], nboot: int, wi
 
 
 def predict(model: Model, params: Params, rate_variance: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """The centre and the prediction standard error, each of shape (fits, offsets)."""
+    """Return the expected counts and their standard errors of prediction, each of shape (fits, offsets)."""
     variance = checked.moment(model, "variance", params, offsets) + rate_variance[:, None] * offsets**2
     return checked.moment(model, "mean", params, offsets), np.sqrt(variance)
 
 
 def predict_one(model: Model, params: Params, history: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """The same for the single fit to a history with the offsets `history`."""
+    """Return what `predict` does, for the single fit to a history with the offsets `history`."""
     batch = {name: np.array([value]) for name, value in params.items()}
     centre, se = predict(model, batch, checked.rate_variance(model, batch, history), offsets)
     return centre[0], se[0]
 
 
 def studentise(future: Floats, centre: Floats, se: Floats) -> Floats:
-    """``(future - centre) / se``. Without a standard error, a miss is infinite and a hit is NaN."""
+    """Return ``(future - centre) / se``. Without a standard error, a miss is infinite and a hit is NaN."""
     errors = future - centre
     if se.min(initial=1) > 0:
         errors /= se
@@ -60,13 +63,16 @@ def studentise(future: Floats, centre: Floats, se: Floats) -> Floats:
 
 
 def toward(errors: Floats, side: str) -> Floats:
-    """The coefficient that just reaches each future value on its own. A hit is covered by any coefficient."""
+    """Return the coefficient at which a limit on this side just reaches each future value.
+
+    An exact hit without a standard error is covered by any coefficient, and so gets minus infinity.
+    """
     signed = errors if side == "upper" else -errors
     return np.fmax(signed, -np.inf) if np.isnan(signed.max(initial=0)) else signed
 
 
 def worst(errors: Floats, side: str) -> Floats:
-    """Per resample, the coefficient that just reaches all its future values. A hit is covered by any coefficient."""
+    """Return for each resample the coefficient at which a limit on this side reaches all its future values."""
     signed = errors if side == "upper" else {"lower": np.negative, "both": np.absolute}[side](errors)
     largest: Floats = signed[:, 0] if signed.shape[1] == 1 else np.fmax.reduce(signed, axis=1)
     return np.fmax(largest, -np.inf) if np.isnan(largest.max(initial=0)) else largest
@@ -84,10 +90,11 @@ class Refits:
 
     @property
     def failed(self) -> int:
+        """The number of resamples that have events and could not be fitted."""
         return int(np.count_nonzero(~(self.fitted | self.empty)))
 
     def errors(self, future: Floats, offsets: Floats) -> Floats:
-        """Studentised errors of `future`, shape (nboot, offsets), less the rows whose refit failed."""
+        """Return the studentised errors of `future`, shape (nboot, offsets), less the rows whose refit failed."""
         centre, se = predict(self.model, self.params, self.rate_variance, offsets)
         if len(centre) == len(future):
             return studentise(future, centre, se)
@@ -95,7 +102,7 @@ class Refits:
         return np.vstack([studentise(future[self.fitted], centre, se), after_empty])
 
     def errors_by_offset(self, future: Floats, offsets: Floats) -> Floats:
-        """``errors(future, offsets).T``, with each offset's values side by side in memory."""
+        """Return ``errors(future, offsets).T``, with each offset's values side by side in memory."""
         model, column = self.model, offsets[:, None]
         if len(self.rate_variance) < len(future) or not traits.is_ours(model):
             return np.array([self.errors(future[:, [place]], own)[:, 0] for place, own in enumerate(column)])

@@ -14,18 +14,20 @@ _THINNING = 40
 
 
 class Coefficient(NamedTuple):
+    """How many standard errors a limit lies from the expected value, with the Monte Carlo error of that number."""
+
     value: float
     mc_se: float
     dropped: int  # resamples left out because they have no standard error
 
 
 def fewest_resamples(coverage: float) -> int:
-    """The least nboot at which the order statistic for `coverage` exists."""
+    """Return the least nboot at which the order statistic for `coverage` exists."""
     return math.ceil(coverage / (1 - coverage) - 1e-9)
 
 
 def coefficient(errors: Floats, coverage: float) -> Coefficient:
-    """The least q that a further error stays at or under with probability `coverage`.
+    """Return the least q that a further error stays at or under with probability `coverage`.
 
     Where q would be infinite, it comes from the finite errors.
     """
@@ -44,7 +46,7 @@ def coefficient(errors: Floats, coverage: float) -> Coefficient:
 
 
 def coefficient_of_rows(errors: Floats, coverage: float) -> list[Coefficient]:
-    """`coefficient` for each row."""
+    """Return the `coefficient` of each row of errors."""
     size = errors.shape[1]
     start, rank, stop, spread = _window(size, coverage)
     if len(errors) == 1 or stop - start == 1:
@@ -65,7 +67,11 @@ def coefficient_of_rows(errors: Floats, coverage: float) -> list[Coefficient]:
 
 
 def _window(size: int, coverage: float) -> tuple[int, int, int, float]:
-    """The start of the window, the coefficient's place, the window's end, and the standard deviation of the rank."""
+    """Return the ranks around the coefficient that give its Monte Carlo error.
+
+    They are the first rank, the coefficient's own, and the one after the last. The fourth number is the standard
+    deviation of the coefficient's rank.
+    """
     rank = min(max(math.ceil((size + 1) * coverage - 1e-9), 1), size) - 1
     spread = math.sqrt(size * coverage * (1 - coverage))
     reach = math.ceil(_Z * spread)
@@ -73,12 +79,12 @@ def _window(size: int, coverage: float) -> tuple[int, int, int, float]:
 
 
 def _largest(values: Floats, count: int) -> Floats:
-    """``np.sort(values)[-count:]``. A thin sample shows where that tail begins, so the rest need no sorting."""
+    """Return ``np.sort(values)[-count:]``. A thin sample shows where that tail begins, so the rest need no sorting."""
     tail = values.compress(values >= np.sort(values[::_THINNING])[_cut_place(len(values), count)])
     return np.sort(tail if len(tail) >= count else values)[-count:]
 
 
 def _cut_place(size: int, count: int) -> int:
-    """The place in the sorted thin sample from which on, as a rule, lie the `count` largest of all values."""
+    """Return the place in the sorted thin sample above which, as a rule, lie the `count` largest of all values."""
     expected = count / _THINNING
     return max(math.ceil(size / _THINNING) - math.ceil(expected + 2 * math.sqrt(expected)), 0)

@@ -28,7 +28,7 @@ from predint_py.limits.views.check_frames import summary
 from predint_py.messages import message_of, sentences
 from predint_py.methods.base import Estimator
 from predint_py.methods.options import HEURISTICS, make_seed
-from predint_py.methods.predictive import unfit
+from predint_py.methods.predictive import why_not_predictive
 from predint_py.models import checked, registry, traits
 from predint_py.models.base import Model
 
@@ -102,7 +102,7 @@ def _rows(history: Shaped, plan: Plan) -> list[dict[str, Any]]:
     model, options = plan.model, plan.options
     if plan.new is None:
         plan = replace(plan, new=np.sort(history.clusters.offset)[len(history.clusters) // 2 :][:1])
-    if options.method == "predictive" and model is not None and (lack := unfit(model)):
+    if options.method == "predictive" and model is not None and (lack := why_not_predictive(model)):
         return [{"level": level, "estimates": "", "note": lack} for level in options.levels]
     try:
         fitted = fit(history, plan, Settings(assess=False))

@@ -74,25 +74,25 @@ class Estimator(ABC):
         seed: int,
         within: Within = NO_REPLICATES,
     ) -> "Estimator":
-        """Raises `FitError` where this method has no limits for the history. The default fits the model."""
+        """Fit the model to a history. Raise `FitError` where this method has no limits for it."""
         assert model is not None
         check_history(counts, offsets, options.endpoint)
         return cls(counts, offsets, model, options, seed, *checked.history_fit(model, counts, offsets))
 
     @abstractmethod
     def limits(self, offsets: Sequence[float], simultaneous: str | None = None) -> list[list[Limit]]:
-        """For each offset, its limits at every level. Without `simultaneous`, pass one offset."""
+        """Return the limits of each offset at every level. Without `simultaneous`, pass one offset."""
 
     def usual_offsets(self) -> list[float]:
         """Return the offsets to give limits for where the user names none."""
         return [*np.unique(self.offsets).tolist()]
 
     def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
-        """The pointwise limits of many offsets, each as if it were asked for alone."""
+        """Return the limits of many offsets, each as if it were asked for alone."""
         return [self.limits([offset])[0] for offset in offsets]
 
     def tails(self, counts: Floats, offset: float) -> tuple[Floats, Floats]:
-        """The pointwise tail probabilities below and above each count, all at one offset. None is 0."""
+        """Return the tail probabilities below and above each count, all at one offset. They are never 0."""
         return self.trial_tails(counts, np.full(len(counts), float(offset)), None)
 
     @abstractmethod
@@ -115,13 +115,14 @@ class Estimator(ABC):
 
     @cached_property
     def posterior(self) -> Posterior:
+        """What the history leaves plausible for the rate and the dispersion."""
         assert self.model is not None
         return Posterior(self.counts, self.offsets, stand_in(self.model, self.estimates, float(self.offsets.mean())))
 
     def agreeing(
         self, counts: Floats, offsets: Floats, simultaneous: str | None, below: Floats, above: Floats
     ) -> tuple[Floats, Floats]:
-        """Move a tail probability that rounding or a tie has left on the other side of a share than its count."""
+        """Return tail probabilities that give the same verdicts as the limits, despite rounding or a tie."""
         distinct, place = np.unique(offsets, return_inverse=True)
         found = self.limits(offsets.tolist(), simultaneous) if simultaneous else self.pointwise(distinct.tolist())
         ends = np.array([[limit.covered(self.options.endpoint) for limit in levels] for levels in found])
@@ -135,5 +136,6 @@ class Estimator(ABC):
         return below, above
 
     def note(self, warning: PredintWarning) -> None:
+        """Keep a warning for the user, unless the same one is kept already."""
         if all(str(known) != str(warning) for known in self.warnings):
             self.warnings.append(warning)

@@ -24,22 +24,24 @@ from predint_py.models.quasi_binomial import SmallSizeError
 from predint_py.sampling.numpy_source import EachAlone, NumpySource
 
 MAX_FAILED_SHARE = 0.1
-_HELD = 2**19  # future counts in one pass
-_KEPT = 2**22  # refits in memory over all strata, of some 26 bytes each
-_FEWEST_HOLDERS = 8
+_FUTURES_PER_PASS = 2**19  # future counts in one pass
+_MOST_REFITS = 2**22  # refits in memory over all strata, of some 26 bytes each
+_FEWEST_KEEPING = 8
 _WORTH_SORTING = 30  # counts at one offset
-_SPARSE = Message(
+_TOO_SPARSE = Message(
     "sparse-resamples",
     "The history is too sparse: so many resamples have no standard error that a limit would be unbounded. It was "
     "calibrated on the other resamples and may be too narrow. Use {option.method:predictive}, or add history.",
 )
 
 
-#: Those that hold their refits, the oldest first. Others make them anew from their seed when they need them.
-_holders: deque[weakref.ref["Calibrated"]] = deque()
+#: The estimators that keep their refits, the oldest first. Others make theirs anew from their seed when needed.
+_keeping_refits: deque[weakref.ref["Calibrated"]] = deque()
 
 
 class Calibrated(Simple):
+    """Limits whose number of standard errors is set by resampling the fitted model."""
+
     _held: bootstrap.Refits | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -50,13 +52,14 @@ class Calibrated(Simple):
         return self._limits(new, partial(self._each, new)) if len(new) else []
 
     def _each(self, new: Floats, sides: Sequence[str]) -> list[list[list[Coefficient]]]:
+        """Return the coefficients of each offset on its own, by offset, then side, then level."""
         found: list[list[list[Coefficient]]] = []
         for errors in self._errors_alone(new):
             found += map(list, zip(*(self._of_rows(bootstrap.toward(errors, side)) for side in sides), strict=True))
         return found
 
     def trial_tails(self, counts: Floats, offsets: Floats, simultaneous: str | None) -> tuple[Floats, Floats]:
-        """The share of resamples whose studentised error is as far out. The count itself stands for one more."""
+        """Return the share of resamples whose studentised error is as far out. The count itself stands for one more."""
         counts, offsets = np.asarray(counts, dtype=float), np.asarray(offsets, dtype=float)
         if not len(counts):
             return np.empty(0), np.empty(0)
@@ -73,6 +76,7 @@ class Calibrated(Simple):
         return self.agreeing(counts, offsets, simultaneous, *tails)
 
     def _share_beyond(self, worst: Floats, scores: Floats) -> Floats:
+        """Return for each score the share of resampled errors that reach it."""
         if np.count_nonzero(worst == np.inf) + 1 > min(self.options.shares) * (len(worst) + 1):
             worst = worst[np.isfinite(worst)]  # as for the limit
         few = len(scores) < _WORTH_SORTING
@@ -84,7 +88,7 @@ class Calibrated(Simple):
         return [self._of_rows(bootstrap.worst(errors, side)[None])[0] for side in sides]
 
     def _of_rows(self, errors: Floats) -> list[list[Coefficient]]:
-        """For each row, its coefficient at every level."""
+        """Return the coefficient of each row of errors at every level."""
         try:
             found = [coefficient_of_rows(errors, coverage) for coverage in self.options.coverages]
         except FitError as error:
@@ -92,25 +96,27 @@ class Calibrated(Simple):
         return [self._nested(own) for own in zip(*found, strict=True)]
 
     def _nested(self, coefficients: Sequence[Coefficient]) -> list[Coefficient]:
+        """Return coefficients that rise with the level, and warn if resamples had to be left out."""
         if not any(q.dropped for q in coefficients):
             return list(coefficients)
-        self.note(SparseHistoryWarning(_SPARSE))
+        self.note(SparseHistoryWarning(_TOO_SPARSE))
         # Leaving resamples out at a high level only could put its limit inside that of a lower level.
         found = dict(zip(self.options.coverages, coefficients, strict=True))
         return [max(q for lower, q in found.items() if lower <= coverage) for coverage in found]
 
     def _errors(self, new: Floats, simultaneous: str | None) -> Floats:
+        """Return the studentised errors of one future trial for each resample, shape (resamples, offsets)."""
         arguments.check_workload(self.options.nboot, len(self.offsets), held=len(new))
         return self._refits.errors(self._future(new, simultaneous)(self.options.nboot), new)
 
     def _errors_alone(self, new: Floats) -> Iterator[Floats]:
-        """Blocks with a row of errors for each offset. To take several through each step spares most of the calls."""
+        """Yield blocks with a row of errors for each offset. Taking several offsets at once saves most of the calls."""
         refits = self._refits
-        for part in np.array_split(new, min(math.ceil(len(new) * self.options.nboot / _HELD), len(new))):
+        for part in np.array_split(new, min(math.ceil(len(new) * self.options.nboot / _FUTURES_PER_PASS), len(new))):
             yield refits.errors_by_offset(self._futures_alone(part), part)
 
     def _futures_alone(self, new: Floats) -> Floats:
-        """Shape (nboot, offsets): for each offset, what `_future` draws for it alone."""
+        """Return what `_future` draws for each offset alone, shape (nboot, offsets)."""
         assert self.model is not None
         nboot = self.options.nboot
         if len(new) > 1 and traits.is_ours(self.model):
@@ -119,6 +125,7 @@ class Calibrated(Simple):
         return np.hstack([self._future(offset, None)(nboot) for offset in new[:, None]])
 
     def _future(self, new: Floats, simultaneous: str | None) -> Draw:
+        """Return a sampler of future counts at these offsets."""
         assert self.model is not None
         # Every offset starts from the same stream, so its limits do not depend on which others are asked for.
         rng = np.random.default_rng(self._seeds[1])
@@ -132,16 +139,18 @@ class Calibrated(Simple):
 
     @property
     def _refits(self) -> bootstrap.Refits:
+        """The fits to all resamples. Only the latest estimators keep theirs, so that many strata fit into memory."""
         if (refits := self._held) is None:
             refits = self._held = self._refit()
-            _holders.append(weakref.ref(self))
+            _keeping_refits.append(weakref.ref(self))
             with suppress(IndexError):  # another thread was quicker
-                while len(_holders) > max(_KEPT // self.options.nboot, _FEWEST_HOLDERS):
-                    if oldest := _holders.popleft()():
+                while len(_keeping_refits) > max(_MOST_REFITS // self.options.nboot, _FEWEST_KEEPING):
+                    if oldest := _keeping_refits.popleft()():
                         oldest._held = None
         return refits
 
     def _refit(self) -> bootstrap.Refits:
+        """Resample and refit the history, and report the refits that failed."""
         assert self.model is not None
         nboot = self.options.nboot
         arguments.check_workload(nboot, len(self.offsets))
@@ -162,7 +171,7 @@ class Calibrated(Simple):
 
     @cached_property
     def _seeds(self) -> list[np.random.SeedSequence]:
-        """For the histories, and for the future counts."""
+        """Two independent seeds: one for the resampled histories, and one for the future counts."""
         return np.random.SeedSequence(self.seed).spawn(2)
 
 

@@ -15,7 +15,7 @@ from predint_py.methods.normal.calibrated import NormalCalibrated
 from predint_py.methods.normal.heuristics import Individuals, MeanAndSd
 from predint_py.methods.normal.predictive import NormalPredictive
 from predint_py.methods.options import HEURISTICS, Options
-from predint_py.methods.predictive import Predictive, unfit
+from predint_py.methods.predictive import Predictive, why_not_predictive
 from predint_py.methods.simple import Simple
 from predint_py.methods.usable import TooSparseError, missing_outcome
 from predint_py.models.base import Model
@@ -87,7 +87,7 @@ def _prefers_predictive(counts: Floats, offsets: Floats, model: Model | None, op
     """Return whether the default chooses predictive limits where calibration would not refuse."""
     if not options.automatic or model is None or missing_outcome(counts, offsets, options.endpoint):
         return False
-    return is_sparse(counts, offsets, options.endpoint) and not unfit(model)
+    return is_sparse(counts, offsets, options.endpoint) and not why_not_predictive(model)
 
 
 def fall_back(
@@ -100,7 +100,7 @@ def fall_back(
     if model is None or options.method != "calibrated":
         text = "{why} Or use {option.method:predictive}."
         raise FitError(Message("too-sparse-for-method", text, why=message_of(refusal))) from None
-    if problem := unfit(model):
+    if problem := why_not_predictive(model):
         text = "{why} {problem}"
         raise FitError(Message("too-sparse-for-model", text, why=message_of(refusal), problem=problem)) from None
     estimator = Predictive.fit(counts, offsets, model, replace(options, method="predictive"), seed)

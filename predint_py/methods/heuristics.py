@@ -20,6 +20,8 @@ _D2, _D4 = 1.128, 3.267  # the usual constants for ranges of two
 
 
 class Heuristic(Simple):
+    """The limits of a classical chart, which treats its estimates as known."""
+
     @classmethod
     def fit(
         cls,
@@ -39,14 +41,14 @@ class Heuristic(Simple):
         return self.estimates["rate"] * new, self.estimates["unit_sd"] * np.sqrt(new)
 
     def total_tails(self, total: float, offsets: Floats) -> tuple[float, float, float]:
-        """By the chart's own normal law, which takes its centre as known."""
+        """Judge a sum by the chart's own normal distribution, which takes its centre as known."""
         centre, sd = self.predict_each(offsets)
         below, above = normal_tails(np.array([float(total)]), centre.sum(keepdims=True), np.sqrt([sd @ sd]))
         return float(centre.sum()), below.item(), above.item()
 
 
 def _estimate(counts: Floats, offsets: Floats, options: Options) -> dict[str, float]:
-    """The rate, and the standard deviation of a count at an offset of 1."""
+    """Return the rate, and the standard deviation of a count at an offset of 1."""
     _check_equal(offsets, offsets[0], options)
     rates = counts / offsets
     rate = float(counts.sum() / offsets.sum() if options.centre == "pooled" else rates.mean())
@@ -60,6 +62,7 @@ def _estimate(counts: Floats, offsets: Floats, options: Options) -> dict[str, fl
 
 
 def _spread(z: Floats, kind: str) -> float:
+    """Return the spread of the standardised rates, which is Laney's sigma z."""
     if kind == "sd":
         return float(z.std())
     ranges = np.abs(np.diff(z))
@@ -69,6 +72,7 @@ def _spread(z: Floats, kind: str) -> float:
 
 
 def _check_equal(history: Floats, offset: float, options: Options) -> None:
+    """Refuse unequal offsets for the two charts that cannot allow for them."""
     if options.method in ("c-chart", "mean-sd") and np.abs(history - offset).max() > 1e-9 * offset:
         text = (
             "{method} holds only where all {offsets}, past and new, are equal, and these differ. "

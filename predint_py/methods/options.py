@@ -30,6 +30,8 @@ _OTHER_KIND = {
 
 @dataclass(frozen=True)
 class Options:
+    """How limits are computed. `make_options` checks the user's values and builds it."""
+
     method: str
     levels: tuple[float, ...]
     side: str
@@ -44,15 +46,16 @@ class Options:
 
     @property
     def coverages(self) -> list[float]:
-        """What each limit must cover on its own."""
+        """For each level, the probability that one limit must cover on its own."""
         return [_coverage(level, self.side) for level in self.levels]
 
     @property
     def shares(self) -> list[float]:
-        """What each limit may miss on its own. A predictive count is outside if a tail probability is under it."""
+        """For each level, the probability that one limit may miss. A smaller tail probability lies outside."""
         return [float(f"{(1 - level) / (2 if self.side == 'both' else 1):.12g}") for level in self.levels]
 
     def warnings(self) -> list[PredintWarning]:
+        """Return a warning for each multiplier of a heuristic that does not match its level."""
         notes: list[PredintWarning] = []
         for level, coverage, k in zip(self.levels, self.coverages, self.k, strict=True):
             nominal = _level_of(k, self.side)
@@ -79,6 +82,7 @@ def make_options(
     spread: str = "sd",
     endpoint: Endpoint = COUNT,
 ) -> Options:
+    """Check the user's options and return them complete. A `method` of None leaves the choice to each history."""
     automatic = method is None
     method = endpoint.methods[0] if method is None else arguments.choice("method", method, endpoint.methods)
     arguments.choice("side", side, SIDES)
@@ -104,6 +108,7 @@ def make_options(
 
 
 def check_simultaneous(simultaneous: str | None, method: str) -> None:
+    """Refuse simultaneous limits under a method that has none."""
     if simultaneous is not None:
         arguments.choice("simultaneous", simultaneous, SIMULTANEOUS)
         if method not in ("calibrated", "predictive"):
@@ -128,7 +133,7 @@ def choose_model(model: str | Model | None, options: Options) -> Model | None:
 
 
 def make_seed(rng: Any) -> int:
-    """A whole number that reproduces the result, whatever kind of `rng` was given."""
+    """Return a whole number that reproduces the result, whatever kind of `rng` was given."""
     if rng is None:
         return secrets.randbits(32)
     if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
@@ -140,6 +145,7 @@ def make_seed(rng: Any) -> int:
 
 
 def _levels_and_multipliers(level: Any, k: Any, side: str, method: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Return the levels and one k for each. Whichever the user left out follows from the other."""
     if k is None and level is None and method == "individuals":
         k = 3.0  # The XmR chart is drawn with three sigmas wherever it is used.
     multipliers = () if k is None else tuple(arguments.number("k", x, above=0) for x in arguments.vector("k", k))
@@ -163,4 +169,5 @@ def _coverage(level: float, side: str) -> float:
 
 
 def _level_of(k: float, side: str) -> float:
+    """Return the level that k standard deviations cover under a normal distribution."""
     return 2 * NormalDist().cdf(k) - 1 if side == "both" else NormalDist().cdf(k)

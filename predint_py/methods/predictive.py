@@ -29,7 +29,10 @@ _NO_OVERDISPERSION = Message(
 
 
 class Predictive(Estimator):
-    """The limits do not use `estimates`, which give the expected count and its standard error."""
+    """Limits from the distribution of the next count, averaged over the plausible rates and dispersions.
+
+    The limits do not use `estimates`, which only give the expected count and its standard error.
+    """
 
     @classmethod
     def fit(
@@ -42,7 +45,7 @@ class Predictive(Estimator):
         within: Within = NO_REPLICATES,
     ) -> Estimator:
         assert model is not None
-        if problem := unfit(model):
+        if problem := why_not_predictive(model):
             text = "{problem} Use {option.method:calibrated} or another model."
             raise refusal("no-predictive-limits", text, "model", problem=problem)
         check_clusters(counts)
@@ -121,6 +124,7 @@ class Predictive(Estimator):
         return self.agreeing(counts, offsets, simultaneous, *tails)
 
     def _together(self, offsets: Floats, simultaneous: str | None) -> bool:
+        """Return whether several new clusters must be covered at once, and refuse a model that cannot do so."""
         assert self.model is not None
         if simultaneous == "within":
             traits.need_shared_draw(self.model)
@@ -130,10 +134,10 @@ class Predictive(Estimator):
         return Trial(Forecast(self.posterior), offsets, simultaneous == "within", precision)
 
 
-def unfit(model: Model) -> str:
+def why_not_predictive(model: Model) -> str:
     """Return why a model has no predictive limits, or an empty string if it has them."""
     text = "Predictive limits need a model that from_moments and log_pmf describe in full, and the {model} {lack}."
-    lack = description.lack(model)
+    lack = description.what_is_missing(model)
     return lack and Message("model-not-described", text, model=traits.label(model), lack=lack)
 
 

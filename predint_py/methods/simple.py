@@ -14,7 +14,7 @@ from predint_py.methods.base import Estimator, Limit
 
 
 class Simple(Estimator):
-    """Other methods of this form replace `predict` or `coefficients`."""
+    """Limits at a number of standard errors from the expected count. Subclasses replace `predict` or `coefficients`."""
 
     def limits(self, offsets: Sequence[float], simultaneous: str | None = None) -> list[list[Limit]]:
         new = np.array(offsets, dtype=float)
@@ -27,24 +27,24 @@ class Simple(Estimator):
         return normal_tails(np.asarray(counts, dtype=float), *self.predict_each(offsets))
 
     def predict_each(self, offsets: Floats) -> tuple[Floats, Floats]:
-        """`predict`, for offsets that repeat."""
+        """Return what `predict` does, computing it only once for an offset that repeats."""
         distinct, place = np.unique(np.asarray(offsets, dtype=float), return_inverse=True)
         centre, se = self.predict(distinct)
         return centre[place], se[place]
 
     def predict(self, new: Floats) -> tuple[Floats, Floats]:
-        """The expected count and its standard error, for each new offset."""
+        """Return the expected count and its standard error, for each new offset."""
         assert self.model is not None
         return bootstrap.predict_one(self.model, self.estimates, self.offsets, new)
 
     def coefficients(self, new: Floats, simultaneous: str | None, sides: Sequence[str]) -> list[list[Coefficient]]:
-        """For each side, the number of standard errors at every level."""
+        """Return the number of standard errors for each side, at every level."""
         return [[Coefficient(k, 0.0, 0) for k in self.options.k] for _ in sides]
 
     def _limits(
         self, new: Floats, coefficients: Callable[[Sequence[str]], list[list[list[Coefficient]]]]
     ) -> list[list[Limit]]:
-        """`coefficients` takes the sides, and gives theirs for each offset."""
+        """Return the limits by offset and level. `coefficients` takes the sides, and gives theirs for each offset."""
         centre, se = self.predict(new)
         if not se.all():
             text = "The historical rates do not vary, so these limits have no width."
@@ -72,12 +72,13 @@ class Simple(Estimator):
 
 
 def standardise(counts: Floats, centre: Floats, se: Floats) -> Floats:
-    """Without a standard error, a count is at the centre or infinitely far from it."""
+    """Return each count's distance from the centre in standard errors. Without one, it is 0 or infinite."""
     errors = bootstrap.studentise(counts, centre, se)
     return np.where(np.isnan(errors), 0, errors)
 
 
 def normal_tails(counts: Floats, centre: Floats, se: Floats) -> tuple[Floats, Floats]:
+    """Return the normal tail probabilities below and above each count."""
     scores = standardise(counts, centre, se) / math.sqrt(2)
     below, above = (np.array([math.erfc(x) / 2 for x in side.tolist()]) for side in (-scores, scores))
     return np.maximum(below, 1e-300), np.maximum(above, 1e-300)

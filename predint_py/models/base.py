@@ -84,6 +84,7 @@ class Model(ABC):
     _fits_likelihood = True
 
     def _provides(self, method: str) -> bool:
+        """Return whether the model has its own version of this optional method."""
         return getattr(type(self), method) is not getattr(Model, method)
 
     def _no_shared_draw(self) -> InputError:
@@ -97,6 +98,7 @@ class Model(ABC):
         return type(self).__module__
 
     def _label(self) -> str:
+        """Return the model's name and package, for messages."""
         return f"model {self.name!r} (from {self._module().partition('.')[0]})"
 
     def _sampler(self, params: Params, offsets: Floats, source: Source, total: int) -> Draw:

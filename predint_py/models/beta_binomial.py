@@ -12,7 +12,7 @@ from predint_py.models.overdispersed_binomial import OverdispersedBinomial
 
 
 def anova_estimates(counts: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """Pi and the ANOVA estimator of rho (Lui et al. 2000), which can be negative."""
+    """Return pi and the ANOVA estimator of rho (Lui et al. 2000), which can be negative."""
     clusters, trials = len(sizes), sizes.sum()
     prob, scatter = pearson.pooled_rate_and_scatter(counts, sizes)
     if trials == clusters:  # single trials say nothing about a correlation

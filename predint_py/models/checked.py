@@ -6,12 +6,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from predint_py._typing import Floats, Params
+from predint_py.endpoints import named
 from predint_py.errors import FitError, PluginError, PredintError, PredintWarning
 from predint_py.messages import Message
 
 
 class Named(Protocol):
-    """As much of a model as an error needs."""
+    """The part of a model that an error message needs."""
 
     kind: str
 
@@ -19,6 +20,7 @@ class Named(Protocol):
 
 
 def call(model: Named, method: str, *arguments: Any) -> Any:
+    """Call a method of the model, and turn any foreign exception into a `PluginError`."""
     try:
         return getattr(model, method)(*arguments)
     except PredintError:
@@ -34,6 +36,7 @@ def fault(model: Named, method: str, problem: str) -> PluginError:
 
 
 def floats(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    """Return what a method gave as an array, which must have this shape."""
     try:
         result = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -44,6 +47,7 @@ def floats(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Fl
 
 
 def fits(model: Named, counts: Floats, offsets: Floats) -> dict[str, Floats]:
+    """Return the model's estimates for each row of `counts`."""
     params = call(model, "fit", counts, offsets)
     if not isinstance(params, Mapping) or not params:
         raise fault(model, "fit", "did not return a dict of parameters")
@@ -51,7 +55,7 @@ def fits(model: Named, counts: Floats, offsets: Floats) -> dict[str, Floats]:
 
 
 def history_fit(model: Named, counts: Floats, offsets: Floats) -> tuple[dict[str, float], list[PredintWarning]]:
-    """The parameters that limits are built on, and any warnings about them."""
+    """Return the parameters that limits are built on, and any warnings about them."""
     params = {name: float(values[0]) for name, values in fits(model, counts[None].copy(), offsets).items()}
     if not np.isfinite(list(params.values())).all():
         text = "The {model} could not be fitted to this history. Try another model."
@@ -61,25 +65,27 @@ def history_fit(model: Named, counts: Floats, offsets: Floats) -> tuple[dict[str
 
 
 def moment(model: Named, method: str, params: Params, offsets: Floats) -> Floats:
-    """`mean` or `variance`, shape (fits, offsets), from parameters of shape (fits,)."""
+    """Return the `mean` or the `variance`, shape (fits, offsets), from parameters of shape (fits,)."""
     columns = {name: values[:, None] for name, values in params.items()}
     size = len(next(iter(params.values())))
     return _non_negative(model, method, call(model, method, columns, offsets), (size, len(offsets)))
 
 
 def rate_variance(model: Named, params: Params, offsets: Floats) -> Floats:
+    """Return the variance of each fit's rate, for a history with these offsets."""
     size = len(next(iter(params.values())))
     return _non_negative(model, "rate_variance", call(model, "rate_variance", params, offsets), (size,))
 
 
 def log_pmf(model: Named, params: Params, counts: Floats, offsets: Floats) -> Floats:
-    """Shape (fits, counts), from parameters of shape (fits,)."""
+    """Return the log-probabilities, shape (fits, counts), from parameters of shape (fits,)."""
     columns = {name: values[:, None] for name, values in params.items()}
     size = len(next(iter(params.values())))
     return floats(model, "log_pmf", call(model, "log_pmf", columns, counts, offsets), (size, len(counts)))
 
 
 def from_moments(model: Named, rate: float, dispersion: float, offset: float) -> dict[str, float]:
+    """Return the model's parameters for this rate and dispersion."""
     params = call(model, "from_moments", rate, dispersion, offset)
     try:
         numbers = {name: float(value) for name, value in params.items()}
@@ -91,10 +97,11 @@ def from_moments(model: Named, rate: float, dispersion: float, offset: float) ->
 
 
 def draws(model: Named, method: str, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """Return the counts that `sample` or `sample_within` draws, which must be possible ones."""
     counts = _non_negative(model, method, call(model, method, params, offsets, size, rng), (size, len(offsets)))
     if (counts != np.floor(counts)).any():
         raise fault(model, method, "returned fractional counts")
-    if model.kind == "proportion" and (counts > offsets).any():
+    if np.any(counts.max(axis=0, initial=0) > named(model.kind).ceiling(offsets)):
         raise fault(model, method, "returned more successes than trials")
     return counts
 

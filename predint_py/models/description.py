@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from predint_py._typing import Params
+from predint_py.endpoints import named
 from predint_py.errors import InputError
 from predint_py.models import checked, laws, traits
 from predint_py.models.base import Model
@@ -18,8 +19,8 @@ _SHAPES = (
 )
 
 
-def lack(model: Model) -> str:
-    """What keeps `model` from predictive limits, to follow its name in a sentence. Empty if nothing does."""
+def what_is_missing(model: Model) -> str:
+    """Return what keeps a model from predictive limits, to follow its name in a sentence, or an empty string."""
     if laws.is_built_in(model):
         return ""
     if missing := [name for name in ("from_moments", "log_pmf") if not traits.provides(model, name)]:
@@ -40,12 +41,13 @@ def lack(model: Model) -> str:
 
 
 def has_dispersion(model: Model) -> bool:
-    """False where the mean settles the variance, as for Poisson counts."""
+    """Return whether the variance can be set apart from the mean, which it cannot for Poisson counts."""
     first, second = _member(model, _RATE, 2.0), _member(model, _RATE, 1.5)
     return first is not None and first != second
 
 
 def _member(model: Model, rate: float, dispersion: float) -> dict[str, float] | None:
+    """Return the parameters for this rate and dispersion, or None if the model cannot have them."""
     try:
         return checked.from_moments(model, rate, dispersion, _OFFSET)
     except InputError:
@@ -53,14 +55,15 @@ def _member(model: Model, rate: float, dispersion: float) -> dict[str, float] | 
 
 
 def _moments(model: Model, params: Params) -> tuple[float, float]:
+    """Return the rate and the dispersion that these parameters give."""
     batch = {name: np.array([value]) for name, value in params.items()}
     mean, variance = (checked.moment(model, name, batch, np.array([_OFFSET])).item() for name in ("mean", "variance"))
-    plain = mean * (1 - mean / _OFFSET) if model.kind == "proportion" else mean
+    plain = named(model.kind).variance(mean, _OFFSET)
     return mean / _OFFSET, variance / plain if plain > 0 else math.nan
 
 
 def _moments_settle_it(model: Model) -> bool:
-    """Whether each fit is the member that its own moments give. It is where further parameters are fixed or derived."""
+    """Return whether each fit follows from its own mean and variance, as where further parameters are fixed."""
     histories, counts = np.array(_SHAPES, dtype=float), np.arange(25.0)
     fits = checked.fits(model, histories, np.full(histories.shape[1], _OFFSET))
     fitted = [{name: float(values[row]) for name, values in fits.items()} for row in range(len(histories))]

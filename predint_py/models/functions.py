@@ -51,6 +51,8 @@ def model_from_functions(
 
 
 class _FunctionModel(Model):
+    """A model that calls one-sample functions once for each row of a batch."""
+
     def __init__(self, name: str, kind: str, functions: dict[str, Function]) -> None:
         self.name, self.kind, self._functions = name, kind, functions
 
@@ -101,6 +103,7 @@ class _FunctionModel(Model):
         return params
 
     def _each(self, method: str, params: Params, *arrays: Floats) -> Any:
+        """Call a function once for each set of parameters."""
         function = self._functions[method]
         if all(np.ndim(values) == 0 for values in params.values()):
             return function(params, *arrays)

@@ -14,9 +14,11 @@ from predint_py.sampling.source import Source
 
 
 class GammaPoisson(BuiltInModel):
+    """A Poisson count whose mean varies between clusters by a gamma distribution."""
+
     @abstractmethod
     def dispersion(self, params: Params, offsets: Floats) -> Any:
-        """Variance over mean, broadcasting against `offsets`."""
+        """Return the variance over the mean, broadcasting against `offsets`."""
 
     def mean(self, params: Params, offsets: Floats) -> Any:
         return params["lambda"] * offsets
@@ -40,7 +42,7 @@ class GammaPoisson(BuiltInModel):
         return gamma_poisson_log_pmf(counts, self.mean(params, offsets), self.kappa(params, offsets))
 
     def kappa(self, params: Params, offsets: Floats) -> Floats:
-        """The squared coefficient of variation of each cluster's latent mean."""
+        """Return the squared coefficient of variation of each cluster's latent mean."""
         return np.asarray((self.dispersion(params, offsets) - 1) / self.mean(params, offsets))
 
     def _sampler(self, params: Params, offsets: Floats, source: Source, total: int) -> Draw:

@@ -61,7 +61,8 @@ class _Box:
 
     def inward(self, params: Floats) -> Floats:
         """Return the places of these parameters in the box."""
-        return (self._stretched(np.clip(params, self._lower, self._upper)) - self._middle) / self._radius
+        stretched = self._stretched(np.clip(params, self._lower, self._upper))
+        return np.asarray((stretched - self._middle) / self._radius)
 
     def outward(self, places: Floats) -> Floats:
         """Return the parameters at these places in the box."""

@@ -23,11 +23,11 @@ class Laws(ABC):
 
     @abstractmethod
     def log_pmf(self, counts: Floats, offsets: Floats) -> Floats:
-        """Shape (laws, offsets, counts), for a row of `counts` at each offset."""
+        """Return log-probabilities of shape (laws, offsets, counts), for a row of `counts` at each offset."""
 
     @abstractmethod
     def moments(self, offsets: Floats) -> tuple[Floats, Floats]:
-        """The means and variances, each of shape (laws, offsets)."""
+        """Return the means and the variances, each of shape (laws, offsets)."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Mixed(Laws):
 
 
 def matching_excess(mean: Floats, variance: Floats, sizes: Floats | None) -> Floats:
-    """The excess at which a mixed count has this variance. `sizes` is None unless it is a proportion."""
+    """Return the excess at which a mixed count has this variance. `sizes` is None unless it is a proportion."""
     if sizes is None:
         return np.maximum(variance / mean - 1, 0)
     dispersion = variance / np.maximum(mean * (1 - mean / sizes), 1e-300)
@@ -60,7 +60,7 @@ def matching_excess(mean: Floats, variance: Floats, sizes: Floats | None) -> Flo
 
 
 def laws(model: Model, mean: Floats, excess: Floats, reference: float) -> Laws:
-    """The members of `model` that have these means, and dispersions of ``1 + excess``, at the offset `reference`."""
+    """Return the members of `model` with these means, and dispersions of ``1 + excess``, at the offset `reference`."""
     if is_built_in(model):
         return Mixed(model.kind == "proportion", partial(_AT[type(model)], mean[:, None], excess[:, None], reference))
     return _Plugged(model, mean / reference, 1 + excess, reference)
@@ -71,7 +71,7 @@ def is_built_in(model: Model) -> bool:
 
 
 def _relative(offsets: Floats, reference: float) -> Floats:
-    """Rounded, so that not even the last digit of a huge limit depends on the offsets' unit."""
+    """Return the offsets over the reference, rounded so that no digit of a huge limit depends on their unit."""
     fraction, exponent = np.frexp(offsets / reference)
     return np.asarray(np.ldexp(np.rint(fraction * 2.0**40), exponent - 40))
 
@@ -101,7 +101,7 @@ def _quasi_binomial(mean: Floats, excess: Floats, reference: float, sizes: Float
 
 
 def _odds(excess: Floats, sizes: Floats | float) -> Floats:
-    """``rho / (1 - rho)`` for a dispersion of ``1 + excess``."""
+    """Return ``rho / (1 - rho)`` for a dispersion of ``1 + excess``."""
     return excess / np.maximum(sizes - 1 - excess, 1e-15 * sizes)
 
 
@@ -115,7 +115,7 @@ _AT: dict[type[Model], Callable[[Floats, Floats, float, Floats], tuple[Floats, F
 
 
 class _Plugged(Laws):
-    """Where `from_moments` refuses, or `log_pmf` gives no number, the model has no such member."""
+    """Members of a plugin's family. One that `from_moments` refuses gives every count a probability of 0."""
 
     def __init__(self, model: Model, rates: Floats, dispersions: Floats, reference: float) -> None:
         members = {}

@@ -86,6 +86,7 @@ def _given(
 def _numerical(
     log_pmf: LogPmf, names: list[str], counts: Floats, offsets: Floats, scale: Floats, upper: Floats
 ) -> Derivatives:
+    """Return a function that gives the derivatives of each row's log-likelihood by differences."""
     values, weights, places = _distinct_counts(counts, offsets)
     lengths = np.count_nonzero(weights, axis=1)
 
@@ -105,7 +106,7 @@ def _numerical(
 
 
 def _distinct_counts(counts: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]:
-    """Counts, weights and offsets. With equal offsets a count is evaluated once per row; padding has weight 0."""
+    """Return counts, weights and offsets. With equal offsets, a row has each count once; padding has weight 0."""
     if np.ptp(offsets):
         return counts, np.ones(counts.shape), np.broadcast_to(offsets, counts.shape)
     ordered = np.sort(counts, axis=1)
@@ -120,7 +121,7 @@ def _distinct_counts(counts: Floats, offsets: Floats) -> tuple[Floats, Floats, F
 def _differences(
     function: Callable[[Floats], Floats], x: Floats, step: Floats, upper: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Value, gradient and Hessian by one-sided differences that stay within the bounds."""
+    """Return the value, gradient and Hessian by one-sided differences that stay within the bounds."""
     size = x.shape[1]
     step = np.where(x + 2 * step > upper, -step, step)
     axes, pairs = np.eye(size), list(combinations(range(size), 2))

@@ -44,6 +44,7 @@ def beta_binomial(count: Any, size: Any, mean: Any, excess: Any) -> Floats:
 
 
 def _stirling_error(x: Floats) -> Floats:
+    """Return what Stirling's formula lacks of the log-gamma function."""
     inverse = 1 / np.maximum(x, 6.0)
     square = inverse * inverse
     result: Floats = inverse * (1 / 12 - square * (1 / 360 - square / 1260))

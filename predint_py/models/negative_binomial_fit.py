@@ -32,7 +32,10 @@ def fit_negative_binomial(counts: Floats, offsets: Floats) -> tuple[Floats, Floa
 
 
 def _only_maximum(counts: Floats, pooled: Floats, accuracy: float, tolerance: float) -> Floats:
-    """Kappa for equal offsets, where the rate is the pooled one and there is one maximum (Levin and Reeds 1977)."""
+    """Return kappa for equal offsets, where the rate is the pooled one and there is one maximum.
+
+    Levin and Reeds (1977) proved that there is only one.
+    """
     score = EqualScore(counts, pooled, accuracy)
     start = score.step(np.zeros(1))
     rows = np.flatnonzero(start > _BOUNDARY)
@@ -45,6 +48,7 @@ def _only_maximum(counts: Floats, pooled: Floats, accuracy: float, tolerance: fl
 def _highest_maximum(
     counts: Floats, offsets: Floats, pooled: Floats, accuracy: float, tolerance: float
 ) -> tuple[Floats, Floats]:
+    """Return lambda and kappa for unequal offsets, at the highest of the likelihood's maxima."""
     score = ProfileScore(counts, offsets, accuracy)
     grid = _grid(offsets, pooled)
     steps = np.array([score.step(t) for t in grid[:-1, None]])
@@ -76,7 +80,7 @@ def _highest_maximum(
 
 
 def _grid(offsets: Floats, pooled: Floats) -> Floats:
-    """Values of t = kappa * lambda that separate the maxima: large and small clusters can each favour a kappa."""
+    """Return values of t = kappa * lambda that separate the maxima. Large and small clusters can each have one."""
     first, last = 0.25 / offsets.max(), max(10 / offsets.min(), 2 * pooled.max())
     points = int(np.log(last / first) / np.log(_GRID_RATIO)) + 2
     return np.concatenate([[0], first * _GRID_RATIO ** np.arange(points), [np.inf]])
@@ -85,7 +89,7 @@ def _grid(offsets: Floats, pooled: Floats) -> Floats:
 def _root(
     score: EqualScore | ProfileScore, rows: Array, t: Floats, slope: Floats, low: Floats, high: Floats, tolerance: float
 ) -> Floats:
-    """The secant method, kept within each bracket. Stragglers are bisected, so it cannot fail to end."""
+    """Return the root of each score by the secant method, within its bracket. Slow rows are bisected, so it ends."""
     result = t.copy()
     active: Array = np.arange(len(rows))
     value = score.step(t, rows)

@@ -37,6 +37,7 @@ class ProfileScore:
         self._pairs = _Pairs(counts, accuracy)
 
     def rate(self, t: Floats, rows: Array | None = None) -> Floats:
+        """Return the rate that is most likely at each t."""
         return self._rate(1 / (1 + self._nodes * t), _columns(self._events, rows))
 
     def step(self, t: Floats, rows: Array | None = None) -> Floats:
@@ -113,7 +114,7 @@ def _weighted(events: Floats, weights: Floats) -> Any:
 
 
 def _curvature(x: Floats, w: Floats) -> Floats:
-    """s(x), by its series where the closed form cancels."""
+    """Return s(x) of the module's docstring, by its series where the closed form cancels."""
     with np.errstate(invalid="ignore", divide="ignore"):
         result: Floats = (np.log1p(x) - x * w) / (x * x)
     small = x < 1e-3
@@ -146,7 +147,7 @@ def _step_table(top: int, accuracy: float) -> tuple[Floats, Floats]:
 
 
 def _sum_of_rows(table: Floats, counts: Floats, top: int) -> Floats:
-    """``table[counts].sum(axis=1).T``, through a histogram where the counts are dense enough."""
+    """Return ``table[counts].sum(axis=1).T``, through a histogram where the counts are dense enough."""
     size, clusters = counts.shape
     low = int(counts.min())
     span = top + 1 - low

@@ -58,6 +58,7 @@ def maximise(
 
 
 def _kept(places: Array, *arrays: Array) -> list[Array]:
+    """Return each array with only the problems at these places."""
     return [array.take(places, axis=-1, mode="clip") for array in arrays]
 
 
@@ -66,7 +67,7 @@ def _finite(value: Floats, gradient: Floats, hessian: Floats) -> Array:
 
 
 def _direction(gradient: Floats, hessian: Floats, at_lower: Array, at_upper: Array) -> Floats:
-    """An uphill step that does not leave through a bound."""
+    """Return an uphill step that does not leave through a bound."""
     held = (at_lower & (gradient <= 0)) | (at_upper & (gradient >= 0))
     step = _free_step(gradient, hessian, held)
     for _ in range(len(gradient) - 1):
@@ -80,7 +81,7 @@ def _direction(gradient: Floats, hessian: Floats, at_lower: Array, at_upper: Arr
 
 
 def _free_step(gradient: Floats, hessian: Floats, held: Array) -> Floats:
-    """Newton's step in the coordinates not held, with any upward curvature turned downward."""
+    """Return Newton's step in the coordinates that are not held, with any upward curvature turned downward."""
     diagonal = np.arange(len(gradient))
     unit = ~held / np.sqrt(np.abs(hessian[diagonal, diagonal]) + 1e-100)
     curvature, slope = hessian * unit[:, None] * -unit, gradient * unit
@@ -95,7 +96,10 @@ def _free_step(gradient: Floats, hessian: Floats, held: Array) -> Floats:
 
 
 def _eliminate(matrix: Floats, right: Floats) -> tuple[Floats, Array]:
-    """Gaussian elimination with a diagonal of at most 1, and where all eigenvalues are surely over the least."""
+    """Solve each system by Gaussian elimination, and say which are surely positive definite.
+
+    No entry on a diagonal may be over 1.
+    """
     system = np.concatenate([matrix, right[:, None]], axis=1)
     determinant = np.ones(right.shape[1])
     with np.errstate(all="ignore"):

@@ -13,11 +13,13 @@ from predint_py.sampling.source import Source
 
 
 class OverdispersedBinomial(BuiltInModel):
+    """A binomial count whose probability varies between clusters by a beta distribution."""
+
     kind = "proportion"
 
     @abstractmethod
     def _weight(self, params: Params, offsets: Floats) -> Floats:
-        """The sum of each cluster's beta shapes: 1 / rho - 1, and infinite without overdispersion."""
+        """Return the sum of each cluster's beta shapes. It is 1 / rho - 1, and infinite without overdispersion."""
 
     def mean(self, params: Params, offsets: Floats) -> Any:
         return params["pi"] * offsets

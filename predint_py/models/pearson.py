@@ -11,13 +11,13 @@ _BLOCK = 2**15  # values per pass, so that the temporaries stay in the processor
 
 
 def row_sums(counts: Floats) -> Floats:
-    """As doubles. Resamples may come as 16-bit integers, which add up fastest among themselves."""
+    """Return the sum of each row as a double. Resamples may be 16-bit integers, which add up fastest as such."""
     narrow = counts.dtype == np.int16 and int(counts.max()) * counts.shape[1] < 2**15
     return np.asarray(counts.sum(axis=1, dtype=np.int16 if narrow else float), dtype=float)
 
 
 def _sums(counts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """Per row, ``sum(y)`` and ``sum(y**2 / n)``."""
+    """Return ``sum(y)`` and ``sum(y**2 / n)`` for each row."""
     equal, clusters = (offsets == offsets[0]).all(), len(offsets)
     if equal and counts.dtype == np.int16 and (top := max(int(counts.max()), 1)) < 128 and top * clusters < 2**16:
         small, group = counts.T.view(np.uint16), (2**16 - 1) // top**2  # the squares of a group add up in 16 bits
@@ -35,7 +35,7 @@ def _sums(counts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
 
 
 def pooled_rate_and_scatter(counts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """Per row, ``rate = sum(y) / sum(n)`` and ``sum((y - rate * n)**2 / n)``."""
+    """Return ``rate = sum(y) / sum(n)`` and ``sum((y - rate * n)**2 / n)`` for each row."""
     total, squares = _sums(counts, offsets)
     rate = total / offsets.sum()
     scatter = squares - rate * total
@@ -48,7 +48,7 @@ def pooled_rate_and_scatter(counts: Floats, offsets: Floats) -> tuple[Floats, Fl
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """The quotient, or 0 where the denominator is."""
+    """Return the quotient, or 0 where the denominator is 0."""
     if denominator.all():
         return numerator / denominator
     result: Floats = np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator != 0)

@@ -21,6 +21,8 @@ from predint_py.models.base import Model
 
 @dataclass(frozen=True)
 class Entry:
+    """A registered model, and the package that provides it."""
+
     model: Model
     package: str
     version: str  # empty for a model registered at run time
@@ -78,6 +80,7 @@ def list_models() -> pd.DataFrame:
 
 
 def names() -> list[str]:
+    """Return the names of all registered models."""
     return list(_entries())
 
 
@@ -102,6 +105,7 @@ def _description(entries: list[Entry]) -> str:
 
 
 def _valid(model: object) -> Model:
+    """Return the object if it is a model with a usable name and kind."""
     if not isinstance(model, Model):
         text = "{option.model} must be a registered name or an instance of predint_py.Model, not {given}."
         raise refusal("not-a-model", text, given=repr(model))
@@ -115,7 +119,7 @@ def _valid(model: object) -> Model:
 
 
 def _only(entries: list[Entry]) -> Entry:
-    """A clash makes that one name unusable, and leaves the other models alone."""
+    """Return the one entry of a name. A clash makes that name unusable, and leaves the other models alone."""
     if len(entries) > 1:
         raise PluginError(_clash(entries))
     return entries[0]
@@ -176,7 +180,7 @@ def _load(point: metadata.EntryPoint) -> Message | None:
 
 
 def _among(point: metadata.EntryPoint, points: Iterable[metadata.EntryPoint]) -> bool:
-    """By identity, as the entry points of two packages can be equal."""
+    """Return whether this very entry point is among them. Those of two packages can compare as equal."""
     return any(other is point for other in tuple(points))
 
 
@@ -191,7 +195,7 @@ def _add(models: list[Model], package: str, version: str) -> None:
 
 
 def _models_of(plugin: object) -> list[Model]:
-    """Each plugin gets a manager of its own, so a failure has one owner and leaves nothing half registered."""
+    """Return a plugin's models. Each plugin has a manager of its own, so a failure leaves nothing half registered."""
     manager = pluggy.PluginManager(hookspecs.PROJECT)
     manager.add_hookspecs(hookspecs)
     manager.register(plugin)

@@ -9,7 +9,7 @@ from predint_py._typing import Floats
 
 
 def log_rising(count: Any, step: Any) -> Floats:
-    """``sum(log(1 + j * step) for j in range(count))``; by Stirling's series where log-gammas would cancel."""
+    """Return ``sum(log(1 + j * step) for j in range(count))``, by Stirling's series where log-gammas would cancel."""
     step = np.maximum(step, 1e-100)
     small = step < 0.02
     result: Any = 0.0
@@ -31,6 +31,7 @@ def gamma_poisson_log_pmf(count: Any, mean: Any, kappa: Any) -> Floats:
 
 
 def beta_binomial_log_pmf(count: Any, size: Any, prob: Any, weight: Any) -> Floats:
+    """Return the log-probability of a beta-binomial count whose beta shapes sum to `weight`."""
     odds = 1 / np.maximum(weight, 1e-12)
     possible = count <= size
     count, rest = np.minimum(count, size), np.maximum(size - count, 0)

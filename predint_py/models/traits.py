@@ -11,11 +11,12 @@ def label(model: Model) -> str:
 
 
 def package(model: Model) -> str:
+    """Return the name of the package that defines the model."""
     return model._module().partition(".")[0]
 
 
 def is_ours(model: Model) -> bool:
-    """Whether it is a built-in model itself. A plugin's subclass of one may rely on all that the protocol promises."""
+    """Return whether the model is built in. A plugin's subclass is not, as it relies on the whole protocol."""
     return isinstance(model, BuiltInModel) and package(model) == "predint_py"
 
 

@@ -21,12 +21,15 @@ class Outline(NamedTuple):
 
 
 class Family(ABC):
+    """Several distributions of one family, as tables, strips and direct draws need them."""
+
     #: The counts from `first` to `last` hold all the probability that a double can show.
     first: Floats
     last: Floats
 
     @abstractmethod
-    def take(self, rows: Array) -> Self: ...
+    def take(self, rows: Array) -> Self:
+        """Return only these of the distributions."""
 
     @abstractmethod
     def entries(self) -> Floats:
@@ -41,7 +44,8 @@ class Family(ABC):
         """Whether `outline` and `log_mass` hold."""
 
     @abstractmethod
-    def outline(self) -> Outline: ...
+    def outline(self) -> Outline:
+        """Return the peak and the width of each distribution."""
 
     @abstractmethod
     def log_mass(self, counts: Floats, rows: Array) -> Floats:
@@ -142,7 +146,10 @@ class BetaBinomials(Family):
 
 
 def log_gamma(x: Floats) -> Floats:
-    """By Stirling's series, less its constant. SciPy's takes longer to import than a whole stratum to calibrate."""
+    """Return the log-gamma function less its constant, by Stirling's series.
+
+    SciPy's takes longer to import than a whole stratum takes to calibrate.
+    """
     flat = x.flatten()
     small = (flat < 8).nonzero()[0]
     few = flat[small]
@@ -156,5 +163,5 @@ def log_gamma(x: Floats) -> Floats:
 
 
 def _plain(parameters: Floats) -> Floats | float:
-    """NumPy draws the same values faster from one number than from an array that holds it."""
+    """Return a single parameter as a number, from which NumPy draws the same values faster."""
     return float(parameters[0]) if len(parameters) == 1 else parameters

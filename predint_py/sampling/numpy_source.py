@@ -48,7 +48,7 @@ class NumpySource:
         return self.generator.random((size, population)).argpartition(width - 1, axis=1)[:, :width]
 
     def _sampler(self, family: Family, keys: tuple[Floats, Floats], total: int, *, narrow: bool = False) -> Draw:
-        """Clusters with the same two `keys` have one distribution."""
+        """Return the fastest sampler for this many draws. Clusters with the same two `keys` have one distribution."""
         kept, rows = _distinct(*keys)
         distinct, draws = family.take(kept) if len(rows) > 1 else family, total * len(rows)
         if len(kept) * distinct.entries().max() <= _most_entries(draws):
@@ -93,6 +93,7 @@ class EachAlone(NumpySource):
         return out.T
 
     def _anew(self) -> np.random.Generator:
+        """Return the generator, set back to its first state."""
         self.generator.bit_generator.state = self._start
         return self.generator
 
@@ -108,7 +109,7 @@ def _most_entries(draws: int) -> int:
 
 
 def _distinct(first: Floats, second: Floats) -> tuple[Array, Array]:
-    """One cluster for each distinct pair of parameters, and every cluster's place among those."""
+    """Return one cluster for each distinct pair of parameters, and every cluster's place among those."""
     if len(first) == 1 or ((first == first[0]).all() and (second == second[0]).all()):
         return np.zeros(1, np.intp), np.zeros(len(first), np.intp)
     pairs = np.column_stack([first, second]).astype(float).view(complex)[:, 0]  # 1j * inf would be NaN, and all one

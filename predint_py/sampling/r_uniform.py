@@ -47,7 +47,10 @@ def uniform(state: Array) -> float:
 
 @kernel
 def uniform_if(state: Array, wanted: bool) -> float:
-    """A draw, or else some number that takes nothing from the stream: a toss-up that needs no branch."""
+    """Draw a uniform number if it is `wanted`, and otherwise return any number and leave the stream as it is.
+
+    This spares the caller a branch that the processor could not predict.
+    """
     if state[_WORDS] + wanted > _WORDS:
         _twist(state)
     word = state[np.uintp(state[_WORDS])]
@@ -61,7 +64,7 @@ def uniform_if(state: Array, wanted: bool) -> float:
 
 @kernel
 def polynomial(coefficients: Floats, x: float) -> float:
-    """Coefficients in ascending order."""
+    """Return the value of a polynomial whose coefficients are in ascending order."""
     total = 0.0
     for i in range(len(coefficients) - 1, -1, -1):
         total = total * x + coefficients[i]
@@ -92,7 +95,7 @@ def normal(state: Array) -> float:
 
 @kernel
 def fine_uniform(state: Array) -> float:
-    """Put together from two draws. It tells the sign of a normal draw long before the quantile is known."""
+    """Draw a uniform number from two words. It tells the sign of a normal draw before the quantile is known."""
     high = np.floor(2**27 * uniform(state))
     return float((high + uniform(state)) / 2**27)
 
@@ -131,7 +134,7 @@ def exponential(state: Array) -> float:
 
 @kernel
 def index_below(state: Array, size: int) -> int:
-    """By rejection, from 16 random bits at a time."""
+    """Draw a whole number under `size` by rejection, from 16 random bits at a time."""
     bits = math.ceil(math.log2(size))
     while True:
         value = 0

@@ -117,7 +117,7 @@ class CountTable:
 
 
 def _guide(cdf: Floats, cells: int) -> Array:
-    """A cell holds the place of its count. One with several holds the first of them, bitwise inverted."""
+    """Return for each cell the place of its count. A cell with several has the first of them, bitwise inverted."""
     tables, width = cdf.shape
     edges = (cdf * cells).astype(np.intp)
     runs = edges.copy()
@@ -134,7 +134,7 @@ def _guide(cdf: Floats, cells: int) -> Array:
 
 
 def _word_source(rng: np.random.Generator) -> Callable[[int], Array]:
-    """Gives so many random 16-bit numbers, the same on machines of either byte order."""
+    """Return a function that gives so many random 16-bit numbers, the same on machines of either byte order."""
     if type(rng.bit_generator) is np.random.PCG64 and np.little_endian:  # the same values, in less time
         raw = rng.bit_generator.random_raw
         return lambda count: raw(-(-count // 4)).view(np.uint16)[:count]

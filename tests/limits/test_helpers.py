@@ -100,8 +100,8 @@ def test_the_caller_works_alone_inside_another_program(monkeypatch, tmp_path):
 def test_few_strata_hold_their_refits_and_the_others_make_them_again(wards, monkeypatch):
     new = wards.assign(days=wards["days"] + 1)
     expected = fit(wards, workers=1).check(new).to_frame()
-    monkeypatch.setattr(calibrated, "_KEPT", 0)
-    monkeypatch.setattr(calibrated, "_FEWEST_HOLDERS", 2)
+    monkeypatch.setattr(calibrated, "_MOST_REFITS", 0)
+    monkeypatch.setattr(calibrated, "_FEWEST_KEEPING", 2)
     limits = fit(wards, workers=1)
     pd.testing.assert_frame_equal(limits.check(new).to_frame(), expected, check_exact=True)
     assert 0 < sum(getattr(stratum.estimator, "_held", None) is not None for stratum in limits._fitted.strata) <= 2

@@ -20,6 +20,8 @@ _MOST_ROWS = 256
 
 
 class Precision(NamedTuple):
+    """How finely, and how far into its tails, a distribution is worked out."""
+
     depth: float  # what has a log-probability under minus this is left out
     spacing: Spacing
     least: float  # the smallest tail probability that it gives well
@@ -30,15 +32,18 @@ FAR = Precision(50.0, Spacing(0.3, 0.05, 0.1), 1e-18)
 
 
 def precision_for(share: float) -> Precision:
+    """Return the cheaper precision if it is enough for a tail probability of this size."""
     return USUAL if share >= USUAL.least else FAR
 
 
 class Forecast:
+    """The distribution of a next count, at any offset."""
+
     def __init__(self, posterior: Posterior) -> None:
         self.posterior = posterior
 
     def tails(self, counts: Floats, offsets: Floats) -> Floats:
-        """The mid-p tail probabilities below and above each count at its own offset, shape (2, counts)."""
+        """Return the mid-p tail probabilities below and above each count at its own offset, shape (2, counts)."""
         tails = self._tails(counts, offsets, USUAL)
         far = tails.min(axis=0) < USUAL.least
         if far.any():
@@ -58,7 +63,7 @@ class Forecast:
         return result[:, place]
 
     def furthest(self, offsets: Floats, shares: Floats, upper: Array) -> Floats:
-        """`Table.furthest`, shape (offsets, shares)."""
+        """Return the furthest count inside, for each offset and share. `upper` gives each share's side."""
         result = np.empty((len(offsets), len(shares)))
         for precision in dict.fromkeys(map(precision_for, shares)):
             columns = np.flatnonzero([precision_for(share) is precision for share in shares])
@@ -67,7 +72,7 @@ class Forecast:
         return result
 
     def tables(self, offsets: Floats, precision: Precision) -> Iterator[tuple[Array, Table]]:
-        """Tables for all offsets, each with the places of its own."""
+        """Yield tables for all offsets, each with the places of the offsets that it holds."""
         fineness = self.fineness(offsets)
         for fine in np.unique(fineness).tolist():
             nodes, alike = self.posterior.nodes(precision.depth, fine), np.flatnonzero(fineness == fine)
@@ -78,7 +83,10 @@ class Forecast:
                     yield places[rows], table
 
     def fineness(self, offsets: Floats) -> Array:
-        """A cluster that is larger than the whole history tells rates apart that the history does not."""
+        """Return how many nodes each offset needs to one standard error of the rate.
+
+        A cluster that is larger than the whole history tells rates apart that the history does not, and so needs more.
+        """
         ratio = offsets / self.posterior.exposure
         fineness = 2 ** np.maximum(np.ceil(np.log2((1 + ratio) / 1.55) / 2), 0)
         if fineness.max() > _MOST_FINENESS:
@@ -91,12 +99,15 @@ class Forecast:
         return np.asarray(fineness, dtype=int)
 
     def laws(self, nodes: Nodes) -> Laws:
+        """Return the distribution of a count at each node."""
         return self.posterior.laws(nodes.mean, nodes.excess)
 
     def sizes(self, offsets: Floats) -> Floats:
+        """Return the highest possible count at each offset, which is infinite unless the counts are out of trials."""
         return np.full(len(offsets), self.posterior.endpoint.ceiling(offsets))
 
     def tabulate(self, nodes: Nodes, offsets: Floats, precision: Precision) -> Iterator[tuple[Array, Table]]:
+        """Yield tables for offsets that share their nodes. A table is widened until it holds both tails."""
         laws, sizes = self.laws(nodes), self.sizes(offsets)
         centre, sd, low, high = _extent(nodes, *laws.moments(offsets), sizes, precision.depth)
         most, waiting = np.minimum(sizes, _MOST_COUNT), np.ones(len(offsets), bool)
@@ -116,6 +127,7 @@ class Forecast:
                     yield rows[done], self._checked(Table(knots[done], log_pmf[done], sizes[rows[done]]))
 
     def _checked(self, table: Table) -> Table:
+        """Return the table, unless its probabilities fail to sum to 1."""
         total = table.total[np.abs(table.total - 1).argmax()]
         if not math.isclose(total, 1, abs_tol=0.02):
             text = (
@@ -128,7 +140,7 @@ class Forecast:
 
 
 def _extent(nodes: Nodes, mean: Floats, variance: Floats, sizes: Floats, depth: float) -> tuple[Floats, ...]:
-    """Per offset: a centre and a standard deviation, and the counts beyond which no node has any weight to speak of."""
+    """Return for each offset a centre, a standard deviation, and the lowest and highest count worth tabulating."""
     weight, best = np.exp(nodes.log_weight), nodes.log_weight.argmax()
     left = (depth + nodes.log_weight - nodes.log_weight[best])[:, None]
     # Medians, which the heavy tails of a short history do not carry away.
@@ -143,11 +155,13 @@ def _extent(nodes: Nodes, mean: Floats, variance: Floats, sizes: Floats, depth: 
 
 
 def _median_place(values: Floats, weight: Floats) -> int:
+    """Return the place of the weighted median."""
     order = values.argsort(kind="stable")
     return int(order[weight[order].cumsum().searchsorted(0.5)])
 
 
 def _average(laws: Laws, log_weight: Floats, knots: Floats, offsets: Floats) -> Floats:
+    """Return the log-probability of each knot, averaged over the nodes."""
     result = np.empty(knots.shape)
     columns = max(4 * CHUNK // len(log_weight), 1)
     rows = max(CHUNK // (len(log_weight) * knots.shape[1]), 1)

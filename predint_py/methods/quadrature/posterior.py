@@ -28,12 +28,16 @@ _ROW_STEP = 0.3
 
 
 class Nodes(NamedTuple):
+    """Pairs of a mean and a dispersion, each with the weight that the history gives it."""
+
     mean: Floats  # at the reference offset, as is the excess
     excess: Floats  # phi - 1
     log_weight: Floats  # the weights sum to 1
 
 
 class _Rows(NamedTuple):
+    """The rows of nodes. Each has one dispersion, and a range of means around its mode."""
+
     s: Floats
     centre: Floats  # the mode in log mean or logit pi
     scale: Floats
@@ -41,6 +45,8 @@ class _Rows(NamedTuple):
 
 
 class Posterior:
+    """What one history leaves plausible for the rate and the dispersion of a model."""
+
     def __init__(self, counts: Floats, offsets: Floats, model: Model) -> None:
         self.model, self.endpoint, self.proportion = model, named(model.kind), model.kind == "proportion"
         self.exposure = math.fsum(offsets)
@@ -60,7 +66,7 @@ class Posterior:
         return laws(self.model, mean, excess, self.reference)
 
     def nodes(self, depth: float, fineness: int) -> Nodes:
-        """All nodes within `depth` of the greatest log-weight, with `fineness` of them to a rate's standard error."""
+        """Return the nodes within `depth` of the greatest log-weight, `fineness` of them to a rate's standard error."""
         if depth not in self._rows:
             self._rows[depth] = self._place_rows(depth)
         if (depth, fineness) not in self._nodes:
@@ -68,7 +74,7 @@ class Posterior:
         return self._nodes[depth, fineness]
 
     def _log_density(self, mean: Floats, s: Floats) -> Floats:
-        """In s and the log mean or logit."""
+        """Return the log-posterior, as a density in s and in the log of the mean or the logit of pi."""
         plain = mean * np.maximum(1 - mean / self.reference, 1e-16) if self.proportion else mean
         excess = self._excess(s)
         if self._free:
@@ -86,14 +92,16 @@ class Posterior:
         return result
 
     def _excess(self, s: Floats) -> Floats:
-        """For a proportion it levels off, so that phi stays under the reference size."""
+        """Return phi - 1 at each s. For a proportion it levels off, so that phi stays under the reference size."""
         unbounded = np.sinh(s) ** _POWER
         return np.asarray(unbounded / (1 + unbounded / self._most_excess) * self._free)
 
     def _mean(self, link: Floats) -> Floats:
+        """Return the mean count at the reference offset, from its logarithm or from the logit of pi."""
         return np.asarray(self.reference / (1 + np.exp(-link)) if self.proportion else np.exp(link))
 
     def _place_rows(self, depth: float) -> _Rows:
+        """Search for the range of dispersions that has any weight, and return evenly spaced rows across it."""
         rate = (self._total + 0.5) / (self.exposure + self.proportion)
         link = math.log(rate / (1 - rate) if self.proportion else rate * self.reference)
         if not self._free:
@@ -121,7 +129,7 @@ class Posterior:
         return _Rows(rows, *(np.interp(rows, s, values) for values in (centre, scale, np.maximum(height, -1e300))))
 
     def _first_range(self, rate: float, depth: float) -> tuple[float, float]:
-        """Around Pearson's estimate, as wide as its chi-squared law suggests."""
+        """Return a first range of s: around Pearson's estimate, and as wide as its chi-squared law suggests."""
         expected, clusters = rate * self._offsets, self._repeats.sum()
         squares = (self._counts[:, 0] - expected) ** 2 / (expected * (1 - rate * self.proportion))
         phi = max(float(squares @ self._repeats) / clusters, 1.0)
@@ -132,7 +140,7 @@ class Posterior:
         return min(max(low, _LEAST_S), self._most_s - 1), min(high, self._most_s)
 
     def _climb(self, s: Floats, centre: Floats, depth: float) -> _Rows:
-        """Newton's method along each row, with differences over about one standard error."""
+        """Find the mode of each row by Newton's method, with differences over about one standard error."""
         scale = np.minimum(np.sqrt((1 + self._excess(s)) / (self._events + 0.5)), 1.0)
         height, reach, last = np.full(len(s), -np.inf), np.full(len(s), 2.0), np.zeros(len(s))
         active = np.arange(len(s))
@@ -158,6 +166,7 @@ class Posterior:
         return _Rows(s, centre, scale, height)
 
     def _fill(self, rows: _Rows, depth: float, fineness: int) -> Nodes:
+        """Return the nodes of all rows. A row is lengthened until its ends have no weight."""
         if self._repeats.sum() < 3:  # the rate's posterior is then far steeper on one side than at its mode
             fineness *= 2
         if self.proportion:

@@ -23,7 +23,7 @@ class Spacing(NamedTuple):
 
 
 class Layout:
-    """Where the knots go, for rows with this centre and standard deviation, from `low` to `high`."""
+    """Where the knots of some distributions go: close together at the centre, and further apart in the tails."""
 
     def __init__(self, centre: Floats, sd: Floats, low: Floats, high: Floats, sizes: Floats, spacing: Spacing) -> None:
         self._low, self._high, self._sizes, self._spacing = low, high, sizes, spacing
@@ -36,7 +36,7 @@ class Layout:
         self.lengths = np.minimum(8 * np.ceil((self._last - self._first + 1) / 8), high - low + 1).astype(int)
 
     def knots(self, rows: Array) -> Floats:
-        """For rows of one length."""
+        """Return the knots of these rows, which must all have one length."""
         order, (_, growth, widest) = np.arange(self.lengths[rows[0]]), self._spacing
         first, last, bend, step, centre, sizes, low, high = (
             values[rows, None]
@@ -53,6 +53,7 @@ class Layout:
         return np.asarray(distinct + order)
 
     def _index(self, distance: Floats) -> Floats:
+        """Return how many steps it takes to cover this distance from the centre."""
         _, growth, widest = self._spacing
         edge = self._step / growth * np.sinh(growth * self._bend)
         inner = np.clip(distance, -edge, edge)
@@ -60,7 +61,10 @@ class Layout:
 
 
 class Table:
-    """`sizes` has one value per row, which is infinite unless the counts are out of that many trials."""
+    """Several distributions of counts, one to a row, given by their log-probabilities at the knots.
+
+    `sizes` has one value per row, which is infinite unless the counts are out of that many trials.
+    """
 
     def __init__(self, knots: Floats, log_pmf: Floats, sizes: Floats) -> None:
         self.knots, self._sizes, self._rows = knots, sizes[:, None], np.arange(len(knots))[:, None]
@@ -82,7 +86,7 @@ class Table:
         self.total = (self._total * np.exp(top))[:, 0]
 
     def split(self, counts: Floats) -> tuple[Floats, Floats, Floats]:
-        """The probability under, at and over each count, for a row of `counts` to each row."""
+        """Return the probability under, at and over each count. `counts` has a row for each distribution."""
         knots, rows = self.knots, self._rows
         inside = np.clip(counts, knots[:, :1], knots[:, -1:])
         gap = (knots[:, None, 1:-1] <= inside[..., None]).sum(axis=2)
@@ -99,12 +103,15 @@ class Table:
         return under / self._total, at * (counts == inside) / self._total, over / self._total
 
     def tails(self, counts: Floats) -> tuple[Floats, Floats]:
-        """Mid-p: half of a count's own probability goes to each side."""
+        """Return the mid-p tail probabilities: half of a count's own probability goes to each side."""
         under, at, over = self.split(counts)
         return under + at / 2, over + at / 2
 
     def furthest(self, shares: Floats, upper: Array) -> Floats:
-        """Per row and share, the highest count whose tail above is at least the share; or the lowest, by that below."""
+        """Return for each row and share the furthest count whose tail probability is at least the share.
+
+        `upper` says for each share whether that is the highest count or the lowest.
+        """
         rows, last, side = self._rows, self.knots.shape[1] - 1, upper[:, None]
         at_knots = np.where(side, self._over[:, None], self._under[:, None]) + self._mass[:, None] / 2
         passed = ((at_knots / self._total[..., None] >= shares[:, None]) == side).sum(axis=2)
@@ -121,7 +128,10 @@ class Table:
         return np.asarray(np.where(upper, left, right), dtype=float)
 
     def _sum(self, gap: Array, first: Floats, last: Floats) -> Floats:
-        """Over the counts from `first` to `last` in a gap, by Gauss's three-point rule for sums. Exact up to three."""
+        """Return the probability from `first` to `last` within a gap between knots.
+
+        It uses Gauss's three-point rule for sums, which is exact for up to three counts.
+        """
         number = np.maximum(last - first + 1, 0)
         square = np.maximum(3 * number**2 - 7, 5) / 20
         outer = number * np.maximum(number**2 - 1, 0) / (24 * square)
@@ -130,7 +140,7 @@ class Table:
         return np.asarray(outer * (low + high) + (number - 2 * outer) * mid)
 
     def _interpolate(self, gap: Array, counts: Floats) -> Floats:
-        """Newton's polynomial through the knots around each gap, for a stack of counts."""
+        """Return the log-probability of a stack of counts, from the polynomial through the knots around each gap."""
         rows, points = self._rows, len(self._differences)
         start = np.clip(gap - (points // 2 - 1), 0, self.knots.shape[1] - points)
         position, result = _position(counts, self._sizes), self._differences[-1][rows, start]
@@ -143,4 +153,5 @@ class Table:
 
 
 def _position(counts: Floats, sizes: Floats) -> Floats:
+    """Return the counts on the scale of interpolation: their logarithm, or their logit among trials."""
     return np.asarray(np.log(counts + 0.5 if np.isinf(sizes.flat[0]) else (counts + 0.5) / (sizes - counts + 0.5)))

@@ -12,9 +12,10 @@ from predint_py.models.registry import get_model
 
 
 class Total(Forecast):
-    """At each node the sum is taken as a negative binomial or beta-binomial count with its mean and variance.
+    """The distribution of the sum of several new clusters. Ask it only about the sum of their offsets.
 
-    That is exact for Poisson and quasi-Poisson counts. Ask it about the sum of the offsets alone.
+    At each node the sum is taken as a negative binomial or beta-binomial count with its mean and variance. That is
+    exact for Poisson and quasi-Poisson counts.
     """
 
     def __init__(self, posterior: Posterior, offsets: Floats) -> None:
@@ -33,8 +34,11 @@ class Total(Forecast):
 
 
 def stand_in(model: Model, estimates: Params, offset: float) -> Model:
-    """`model`, or if it lacks something, the built-in one whose dispersion changes with the offset as its own does."""
-    if not description.lack(model):
+    """Return the model if it has predictive limits, or else the built-in model that is most like it.
+
+    That is the one whose dispersion changes with the offset in the same way.
+    """
+    if not description.what_is_missing(model):
         return model
     batch, offsets = {name: np.array([value]) for name, value in estimates.items()}, np.ceil(offset) * np.array([1, 4])
     small, large = checked.moment(model, "variance", batch, offsets)[0] / offsets

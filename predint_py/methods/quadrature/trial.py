@@ -22,7 +22,7 @@ _NORMAL_FROM = 1e4  # counts; the error nearly cancels in the ratio that they ar
 
 
 class Trial:
-    """Results are for the distinct offsets, in rising order."""
+    """The new clusters of one trial. Results are given for its distinct offsets, in rising order."""
 
     def __init__(self, forecast: Forecast, offsets: Floats, shared: bool, precision: Precision) -> None:
         self._offsets, self._repeats = np.unique(offsets, return_counts=True)
@@ -33,7 +33,7 @@ class Trial:
         self._chances: dict[tuple[bool, bytes], float] = {}
 
     def furthest(self, share: float, upper: bool) -> Floats:
-        """The furthest counts whose adjusted tail probability is at least `share`."""
+        """Return the furthest counts whose adjusted tail probability is at least `share`."""
         low, high = share / (4 * self._repeats.sum()), min(2.1 * share, 1.0)
         wide, narrow = self._edges(low, upper), self._edges(high, upper)
         tried: list[tuple[float, float]] = []
@@ -49,7 +49,7 @@ class Trial:
         return wide if self._chance(wide, upper) + self._chance(narrow, upper) >= 2 * share else narrow
 
     def adjust(self, tails: Floats, upper: bool) -> Floats:
-        """The adjusted values of these pointwise tail probabilities."""
+        """Return these pointwise tail probabilities, adjusted for the whole trial."""
         points = np.unique(tails)
         if len(points) > _MOST_EXACT:
             points = np.geomspace(points[0], points[-1], _MOST_EXACT)
@@ -61,13 +61,14 @@ class Trial:
         return np.asarray(np.minimum(found, 1))
 
     def _edges(self, tail: float, upper: bool) -> Floats:
+        """Return the pointwise limit of each offset at this tail probability."""
         result = np.empty(len(self._offsets))
         for rows, table in self._tables:
             result[rows] = table.furthest(np.array([tail]), np.array([upper]))[:, 0]
         return result
 
     def _chance(self, edges: Floats, upper: bool) -> float:
-        """That any count lies beyond its edge."""
+        """Return the probability that any count of the trial lies beyond its edge."""
         key = (upper, edges.tobytes())
         if key not in self._chances:
             counts = np.broadcast_to(edges, (len(self._weight), len(edges)))
@@ -77,11 +78,14 @@ class Trial:
         return self._chances[key]
 
     def _any(self, chances: Floats) -> Floats:
-        """For independent clusters, along the last axis."""
+        """Return the probability of any miss among independent clusters, which run along the last axis."""
         return np.asarray(-np.expm1(np.log1p(-np.minimum(chances, 1 - 1e-16)) @ self._repeats))
 
     def _overlap(self, edges: Floats, upper: bool) -> Floats:
-        """Per node, the chance of any miss over the expected number of misses, where one latent quantile is shared."""
+        """Return for each node the chance of any miss over the expected number of misses.
+
+        The clusters share one latent quantile here, so they tend to miss together.
+        """
         weight, latent = self._latent
         last = edges if upper else edges - 1  # the highest count on the near side of an upper edge, or beyond a lower
         safe = np.clip(last, 0, self._sizes - 1)
@@ -118,9 +122,10 @@ class Trial:
 
 
 def _next_try(low: float, high: float, tried: list[tuple[float, float]]) -> float:
-    """The secant's root while each try comes twice as close as the last, and otherwise the middle.
+    """Return the next point in the search for a root between `low` and `high`.
 
-    It goes a little beyond the root, so that both ends close in.
+    It is the secant's root while each try comes twice as close as the last, and otherwise the middle. It goes a little
+    beyond the root, so that both ends close in.
     """
     if len(tried) >= 2:
         (before, missed), (last, miss) = tried[-2:]
@@ -132,7 +137,7 @@ def _next_try(low: float, high: float, tried: list[tuple[float, float]]) -> floa
 
 
 def _beyond(count: float, size: float, latent: Floats, upper: bool) -> Floats:
-    """The Poisson or binomial probability of more than `count`, or else of at most that."""
+    """Return the Poisson or binomial probability of more than `count`, or for a lower edge of at most `count`."""
     proportion = size < math.inf
     if min(count, size - count) >= _NORMAL_FROM:
         mean = latent * size if proportion else latent
