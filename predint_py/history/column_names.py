@@ -17,6 +17,7 @@ _LABEL = re.compile(
     r"trial|study|studie|experiment|versuch|assay|lab|site|ward|code|operator|passage|\w?g|µg|ml)\b"
 )
 _AMOUNT = re.compile(r"dos[ei]|conc|konz|amount|menge|level|\b[mµμun][glm]\b|ppm|%")
+_TREATMENT = re.compile(r"dos[ei]|\bconc|konz|treatment|behandlung|substan[cz]|compound|chemical|test (?:item|article)")
 _DESCRIPTION = re.compile(
     r"\b(?:id|no|nr|dos\w+|conc\w*|konz\w*|year|jahr|month|week|day|quarter|date|datum|lot|batch|charge|group|gruppe|"
     r"run|trial|study|studie|experiment|versuch|assay|lab|site|ward|code|operator|treatment|comments?|remarks?|notes?|"
@@ -38,6 +39,11 @@ def is_time(name: Any) -> bool:
 def is_amount(name: Any) -> bool:
     """Return whether a column holds doses or other amounts, in which 0.50 is 0.5."""
     return bool(_AMOUNT.search(plain_name(name)))
+
+
+def is_treatment(name: Any) -> bool:
+    """Return whether a column says what a row was treated with, or with how much."""
+    return bool(_TREATMENT.search(plain_name(name)))
 
 
 def is_description(name: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from predint_py._files import PathLike
 from predint_py._options import shows_options, take, with_defaults
 from predint_py._typing import Progress
-from predint_py.errors import CalibrationWarning, warn
+from predint_py.errors import CalibrationWarning, DispersionWarning, warn
 from predint_py.history.parsing import frames
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, endpoint_of
 from predint_py.history.recipe import options as recipe_options
@@ -60,7 +60,9 @@ def control_limits(
     table = frames.as_frame(data)
     fitted = replace(fit(shape(table, recipe), plan, settings, progress), numbered=not frames.has(table, "row"))
     for warning in [*fitted.warnings(of_reader=False), *findings.as_warnings(fitted, fitted.strata)]:
-        warn(warning)
+        # Under the default method, a history without overdispersion gives the user nothing to act on.
+        if not (plan.options.automatic and isinstance(warning, DispersionWarning)):
+            warn(warning)
     return ControlLimits(fitted)
 
 

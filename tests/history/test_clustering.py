@@ -81,3 +81,33 @@ def test_one_text_can_join_conditions_and_a_label_keeps_its_ampersand():
     for exclude, rows in (("ward=ICU & month>1", [4, 5]), ("ward=A & E", [1, 2])):
         clusters = shaped(table, exclude=exclude)[0]
         assert clusters.row[clusters.role == "excluded"].tolist() == rows
+
+
+@pytest.fixture
+def limits_of_three_plates():
+    history = pd.DataFrame({"study": np.repeat(np.arange(20), 3), "y": np.random.default_rng(3).poisson(24, 60)})
+    return pi.control_limits(history, "y", cluster="study", method="simple")
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+@pytest.mark.parametrize(("column", "top"), [("Dose (µg)", 24), ("Stufe", 60)])
+def test_doses_are_not_summed_into_one_cluster(limits_of_three_plates, column, top, shuffled):
+    study = pd.DataFrame(
+        {"item": "X", column: np.repeat([5, 15, 50, 150], 3), "y": [19, 20, 22] * 3 + [top, top - 1, top + 3]}
+    )
+    study = study.sample(frac=1, random_state=1, ignore_index=True) if shuffled else study
+    with pytest.raises(pi.InputError) as refused:
+        limits_of_three_plates.check(study, cluster="item")
+    assert (refused.value.code, refused.value.fields["column"]) == ("mixed-cluster", column)
+
+
+def test_a_positive_control_is_not_summed_with_the_item_of_the_same_dose(limits_of_three_plates):
+    study = pd.DataFrame({"Treatment": np.repeat(["X", "Azide"], 3), "dose": 50, "y": [19, 20, 22, 116, 102, 124]})
+    with pytest.raises(pi.InputError, match="'Treatment'"):
+        limits_of_three_plates.check(study, cluster="dose")
+
+
+@pytest.mark.parametrize("other", [{"plate": range(1, 7)}, {"rack": list("AAABBB")}])
+def test_a_control_with_more_plates_than_usual_is_judged_as_one(limits_of_three_plates, other):
+    control = pd.DataFrame({"item": "DMSO", "y": [19, 27, 22, 25, 30, 21], **other})
+    assert limits_of_three_plates.check(control, cluster="item").to_frame()["offset"].tolist() == [6]

@@ -35,9 +35,7 @@ def shape_new(data: Any, history: Shaped, own: Recipe, known_rows: Array | None 
         profile, partial(baseline_strata, history), partial(_compare, frame, recipe, history, own)
     )
     shaped = shape(frame, recipe, constraints, known_rows)
-    pooled = mixed_clusters.hold_clusters(
-        frame, recipe, shaped.clusters, shaped.ledger, history.clusters, profile, user_specified=own.cluster is not None
-    )
+    pooled = mixed_clusters.check_clusters(frame, shaped, history, user_specified=own.cluster is not None)
     used = np.ones(len(frame), bool)
     return replace(
         shaped,

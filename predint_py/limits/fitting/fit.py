@@ -76,16 +76,18 @@ def fit_stratum(
         name = "" if place is None else cluster_name(history, place, recipe)
         smallest = name and Message("smallest-cluster", "The smallest is {name}.", name=name)
         return Stratum(key, phase, history, None, problem=sentences([error, smallest]))
-    if len(history) < stratum.ready().enough_clusters:
+    without_dispersion = plan.model is not None and len(stratum.ready().estimates) == 1
+    if len(history) < stratum.ready().enough_clusters and not without_dispersion:
         stratum.ready().note(_short_history(stratum))
     return stratum
 
 
 def _short_history(stratum: Stratum) -> DataWarning:
-    text = "The history has only {clusters}. With fewer than {enough} their variation is poorly known, so " + (
-        "the limits are wide, and will move as the history grows."
-        if stratum.method == "predictive"
-        else "treat the limits as provisional. Those of {option.method:predictive} hold their level better."
+    named = stratum.method != "predictive" and not stratum.ready().options.automatic
+    text = "The history has only {clusters}. With fewer than {enough} it is poorly known, so " + (
+        "treat the limits as provisional. Those of {option.method:predictive} hold their level better."
+        if named
+        else "the limits are wide, and will move as it grows."
     )
     clusters, enough = Counted(len(stratum.history), "cluster"), stratum.ready().enough_clusters
     return DataWarning(Message("short-history", text, clusters=clusters, enough=enough))
