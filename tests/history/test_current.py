@@ -345,8 +345,8 @@ def test_the_doses_of_a_study_are_not_summed_as_the_historys_plates_were(lab, sa
         lab.check(limits, lab.csv(doses))
     assert found.value.option == "cluster"
     assert lab.verdicts(lab.check(limits, lab.csv(doses), cluster="dose"))[-1] == "above"
-    summed = lab.check(limits, lab.csv(doses), cluster="assay")
-    assert (summed.passed, summed.unqualified) == (True, False)
+    with pytest.raises(pi.InputError, match="column 'dose' they may be several doses"):
+        lab.check(limits, lab.csv(doses), cluster="assay")
 
 
 def test_plates_that_are_numbered_from_the_start_again_are_two_trials(lab, saved):

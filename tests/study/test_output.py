@@ -81,7 +81,7 @@ def test_the_report_has_its_parts_in_order(study, tmp_path):
 def test_a_check_of_a_study_points_to_its_evaluation(plates, history):
     failed = plates(positive=(22, 23, 21))
     with pytest.warns(pi.DataWarning, match="evaluate_study, or predint study in a terminal, with dose='dose'"):
-        check = history.check(failed, cluster="treatment")
+        check = history.check(failed, cluster=["treatment", "dose"])
     assert "in line with the history" not in check.headline[0]
     assert "evaluate_study" in " ".join(check.headline)
     with pytest.raises(pi.InputError, match="evaluate_study"):

@@ -77,7 +77,7 @@ def _splits(column: pd.Series, pool: _Pool, new: Shaped, history: Shaped, *, use
         return False
     varied = history.profile.has(column.name) and history.profile.usual_in(column.name) is None
     in_sets = len(labels) < len(codes)
-    if is_treatment(column.name) and not varied and (in_sets or pool.large or cells.dtype.kind == "O"):
+    if is_treatment(column.name) and not varied and (pool.large or (in_sets and cells.dtype.kind in "iuf")):
         return True
     if not pool.large or cells.isna().any():
         return False
