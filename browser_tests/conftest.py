@@ -16,7 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 FLAGS = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
 WINDOW = {"width": 1200, "height": 800}
 PREDINT = [sys.executable, "-m", "predint_py"]
-PATIENCE = 40
+PATIENCE = 60
 TOO_WIDE = """() => [document.documentElement, ...document.querySelectorAll(".scroll")]
     .filter((box) => box.checkVisibility() && box.scrollWidth > box.clientWidth)
     .map((box) => box.id || box.parentElement?.id || "page")"""

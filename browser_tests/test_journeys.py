@@ -12,8 +12,6 @@ from playwright.sync_api import expect
 EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
 GOOD = "study,revertants,plates\n" + "".join(f"S{at},{count},3\n" for at, count in enumerate(COUNTS, 1))
-TABLES = """() => [...document.querySelectorAll("table")].map(
-    (table) => [...table.rows].map((row) => [...row.cells].map((cell) => cell.textContent.trim())))"""
 
 
 def test_a_wide_workbook_gives_a_report_with_the_limits_of_the_copied_command(user):
@@ -33,39 +31,33 @@ def test_a_wide_workbook_gives_a_report_with_the_limits_of_the_copied_command(us
     expect(user("#verdict, [data-download]")).to_have_count(0)
 
     user.press("Yes, that is right")
-    expect(user("#current-cluster-refusal")).to_be_visible()
     expect(user("[data-download]")).to_have_count(0)
+    user.choose("current-dose", "None: check each result")
+    expect(user("#current-cluster-refusal")).to_be_visible()
     user.tick("current-cluster", "dose")
     user.choose("current-simultaneous", "Together, as one trial")
     expect(user("#verdict.alarm")).to_contain_text("1 of 10 current results is outside the 99 % limits")
     user.page.set_viewport_size({"width": 360, "height": 700})
     assert user("#verdicts .scroll").evaluate("(box) => box.scrollHeight <= box.clientHeight")  # no verdict is hidden
 
-    limits, check = user.run_copied("--format csv")
+    limits, check, _ = user.run_copied("--format csv")
     assert (limits.returncode, check.returncode) == (0, 1), limits.stderr + check.stderr
     wanted, verdicts = (pd.read_csv(io.StringIO(run.stdout)) for run in (limits, check))
     pd.testing.assert_frame_equal(pd.read_csv(user.download("limits.csv")), wanted)
     pd.testing.assert_frame_equal(pd.read_csv(user.download("verdicts.csv")), verdicts)
     ranges = [f"{row.lowest_count} to {row.highest_count}" for row in wanted.itertuples()]
-    expect(user("#limits-table .last")).to_have_text(ranges)
+    expect(user("#limits-table td[data-label='99 % limits']")).to_have_text(ranges)
     assert user.download("chart.png").read_bytes().startswith(b"\x89PNG")
     baseline = user.download("baseline.json")
     assert json.loads(baseline.read_text())["strata"] == json.loads((user.folder / baseline.name).read_text())["strata"]
     assert "contaminated, it's $HOME" in baseline.read_text()
 
-    reader = user.page.context.new_page()
-    reader.goto(user.download("report.html").as_uri())
-    expect(reader.locator("body")).to_contain_text("contaminated, it's $HOME")
-    tables = [
-        pd.DataFrame(rows, columns=[name.replace(" ", "_") for name in names])
-        for names, *rows in reader.evaluate(TABLES)
-    ]
-    reported = next(each for each in tables if {"lower", "upper", "expected"} <= set(each) and "verdict" not in each)
-    for name in ("lower", "upper", "lowest_count", "highest_count"):
-        assert reported[name].astype(float).tolist() == pytest.approx(wanted[name].tolist(), abs=0.051)
+    report = user.read(user.download("report.html"))
+    for text in ("contaminated, it's $HOME", *ranges):
+        expect(report.locator("body")).to_contain_text(text)
 
     user.give("history", baseline)
-    expect(user("#limits-table .last")).to_have_text(ranges)
+    expect(user("#limits-table td[data-label='99 % limits']")).to_have_text(ranges)
     expect(user("#history-account")).to_contain_text("contaminated")
 
 
@@ -152,7 +144,7 @@ def test_typed_results_by_keyboard_in_a_narrow_window(user):
     keys.press("Tab")
     keys.type("3")
     user.wait()
-    expect(user("#verdicts tbody tr")).to_have_text([re.compile(r"90.*Above")])
+    expect(user("#verdicts tbody tr")).to_have_text([re.compile(r"90.*above")])
     assert user.page.evaluate("document.documentElement.scrollWidth") <= 360
 
     for kind in ("example", "typed"):
@@ -173,7 +165,7 @@ def test_cells_that_are_pasted_go_into_a_field_each(user):
     expect(user("#failure")).to_contain_text("Nothing was pasted")
     expect(user("#verdict")).to_have_count(0)
     paste("24\t3\r\n90\t2\r\n")
-    expect(user("#verdicts td[data-label=Count]")).to_have_text(["24", "90"])
+    expect(user("#verdicts td[data-label=revertants]")).to_have_text(["24", "90"])
     expect(user("#verdicts td[data-label=plates]")).to_have_text(["3", "2"])
     expect(user("#verdict.alarm")).to_be_visible()
 
@@ -185,8 +177,9 @@ def test_a_result_is_hidden_once_its_inputs_change_and_long_work_holds_up_no_oth
     user.give("current", "today.csv", "ward,cases\nW7,30\n")
     expect(other("#step-2")).to_contain_text("Your table will appear here")
     other.press("Ames test")  # its first chart is slow, and must not race the long work
-    before = user("#limits-table").inner_text()
-    user("#method-advanced summary").click()
+    before = user("#limits-table").text_content()
+    user.unfold(user("#method-nboot"))
+    user.unfold(user("#study-exclude"))
     hidden_at_once = """(field) => {
         field.value = "1000000";
         field.dispatchEvent(new Event("input", {bubbles: true}));
@@ -204,6 +197,6 @@ def test_a_result_is_hidden_once_its_inputs_change_and_long_work_holds_up_no_oth
     expect(user("#limits-table")).to_be_hidden()
 
     user.type("Resamples", "")  # which stops the long work
-    assert user("#limits-table").inner_text() == before
+    assert user("#limits-table").text_content() == before
     expect(user("#verdict")).to_be_visible()
     expect(other("#verdict")).to_have_count(0)

@@ -46,7 +46,7 @@ def test_a_workbook_of_comet_assays_goes_to_a_report(user):
     np.testing.assert_allclose(shown[["lower", "upper"]], wanted[["lower", "upper"]])
     user.type("Title of the report and the chart", "Comet controls, 2022 to 2024")
     report = user.read(user.download("report.html"))
-    expect(report.locator("h1")).to_have_text("Comet controls, 2022 to 2024")
+    expect(report.locator("h1").first).to_have_text("Comet controls, 2022 to 2024")
     for text in ("Liver", "Stomach", "% tail intensity", "mean of 6"):
         expect(report.locator("body")).to_contain_text(text)
 
@@ -115,7 +115,7 @@ def test_a_hospitals_board_leads_with_the_ward_whose_falls_have_doubled(user):
     user.type("Target", "40")
     expect(user("#display-better-refusal")).to_be_visible()
     user.choose("display-better", "Lower")
-    expect(user("#history-board")).to_contain_text("met consistently")
+    expect(user("#history-board td[data-label=Target]")).to_have_text(["met"] * 8)
 
     user.give("current", "falls_now.csv", falls.to_csv(index=False))  # The grown file still has the old months.
     first = user("#current-board tbody tr").first

@@ -126,6 +126,7 @@ class Calculator:
         try:
             if limits is None:
                 options = arguments.for_limits(controls.for_limits(endpoint_of(history.recipe)), choices.method)
+                options["workers"] = 1  # Further processes would outlive this one when it is stopped, with the data.
                 limits = pi.control_limits(history.table, recipe=history.recipe, progress=progress, **options)
             return limits, results.remarks_on(limits, self._progress("findings"))
         except pi.PredintError as error:
@@ -139,10 +140,13 @@ class Calculator:
         if not outcome.confirmed or table.refusal or not (table.files or outcome.has_later_rows):
             self._parts.pop(CURRENT, None)
             return None
-        progress = self._progress("current")
-        outcome.current = self._table(
-            outcome, CURRENT, table, limits_key, lambda: current.judge(limits, table, recipe, progress)
-        )
+        progress, files = self._progress("current"), choices.positive.files
+
+        def judged() -> Reading:
+            positive = reading.open_baseline(files, self._scratch) if files else Reading(())
+            return current.judge(limits, table, recipe, positive, progress)
+
+        outcome.current = self._table(outcome, CURRENT, table, (limits_key, files), judged)
         return self._parts[CURRENT][0]
 
     def _add_board(self, outcome: Outcome, limits: pi.ControlLimits, key: Any) -> None:

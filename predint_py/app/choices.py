@@ -9,6 +9,8 @@ from predint_py.history.recipe import as_names
 
 #: The groups of controls, which are called slots: the two tables, the limits, and what only changes how they are shown.
 HISTORY, CURRENT, METHOD, DISPLAY = "history", "current", "method", "display"
+#: A third file that can be opened: the saved limits of a study's positive controls.
+POSITIVE = "positive"
 #: The control for an offset or a size holds this prefix and a column's name, or else the name of a further control.
 COLUMN, ONE_NUMBER = "column:", "number"
 #: These decide which columns there are, so the guesses are made anew when one changes.
@@ -55,6 +57,7 @@ class TableChoices:
 class Choices:
     history: TableChoices = field(default_factory=TableChoices)
     current: TableChoices = field(default_factory=TableChoices)
+    positive: TableChoices = field(default_factory=TableChoices)
     example: str = ""
     typed: tuple[tuple[str, ...], ...] = ()
     typed_under: tuple[str, ...] = ()  # The headings that stood over the typed rows.
@@ -62,7 +65,7 @@ class Choices:
     display: Values = field(default_factory=dict)
 
     def table(self, slot: str) -> TableChoices:
-        return {HISTORY: self.history, CURRENT: self.current}[slot]
+        return {HISTORY: self.history, CURRENT: self.current, POSITIVE: self.positive}[slot]
 
     def with_table(self, slot: str, **changes: Any) -> "Choices":
         changed: dict[str, Any] = {slot: replace(self.table(slot), **changes)}
@@ -79,7 +82,7 @@ def opened(choices: Choices, slot: str, files: tuple[Upload, ...] = (), refusal:
     table = TableChoices(files, refusal)
     if slot == HISTORY:
         return Choices(history=table)
-    return replace(choices, current=table, typed=())
+    return replace(choices, current=table, typed=()) if slot == CURRENT else replace(choices, positive=table)
 
 
 def with_value(choices: Choices, slot: str, name: str, value: Any, *, asked: bool = False) -> Choices:

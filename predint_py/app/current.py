@@ -12,14 +12,16 @@ from predint_py.app.reading import Reading, apply_exclusions, collecting_warning
 from predint_py.app.uploads import source
 from predint_py.errors import refusal
 from predint_py.history.recipe import endpoint_of
-from predint_py.limits.checking.study_words import is_dose_column
+from predint_py.limits.checking.study_like import dose_column
 from predint_py.study.options import study_options
 
 
-def judge(limits: pi.ControlLimits, current: TableChoices, typed: pi.Recipe | None, progress: Progress) -> Reading:
+def judge(
+    limits: pi.ControlLimits, current: TableChoices, typed: pi.Recipe | None, positive: Reading, progress: Progress
+) -> Reading:
     """Read and judge the current results. Without files, they are the later rows of the history's own table.
 
-    `typed` is the recipe for results that were typed in.
+    `typed` is the recipe for results that were typed in. `positive` has the limits of positive controls, if any.
     """
     reading = Reading(current.files, guessed=current.guessed or {})
     try:
@@ -28,6 +30,9 @@ def judge(limits: pi.ControlLimits, current: TableChoices, typed: pi.Recipe | No
                 _read(reading, limits, current, typed)
             options = judging_options(limits, reading.guessed | current.chosen)
             if "dose" in options:
+                if positive.problem:
+                    raise positive.problem
+                options["positive_history"] = positive.limits
                 reading.study = pi.evaluate_study(reading.table, history=limits, recipe=reading.recipe, **options)
                 reading.ledger = reading.study.ledger
             else:
@@ -58,7 +63,7 @@ def _read(reading: Reading, limits: pi.ControlLimits, current: TableChoices, typ
             found = pi.inspect_table(source(current.files), recipe=layout, guess=reading.table is None)
             reading.sheets, reading.table = found.sheets, found.table if reading.table is None else reading.table
             if current.guessed is None and reading.table is not None:
-                dose = next(filter(is_dose_column, reading.table), None)
+                dose = dose_column(reading.table)
                 reading.guessed = {} if dose is None else {"dose": str(dose)}
     # An exclusion lapses when the table is read another way, as its row could then be another.
     mark = hashlib.sha256(table.to_csv().encode(errors="replace")).hexdigest()

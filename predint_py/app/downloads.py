@@ -76,7 +76,10 @@ def commands(outcome: Outcome) -> list[str]:
         if outcome.study is None:
             lines.append(calls.command_line("check", [baseline, *files], options))
         else:
-            lines.append(calls.command_line("study", files, {"history": baseline} | options))
+            positive = [upload.name for upload in outcome.choices.positive.files]
+            lines.append(
+                calls.command_line("study", files, {"history": baseline, "positive_history": positive} | options)
+            )
     if outcome.board is not None:
         goal = arguments.keywords(controls.for_display(), outcome.choices.display) | {"title": None}
         lines.append(calls.command_line("status", [baseline], {"new": files} | shaping | goal))

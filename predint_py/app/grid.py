@@ -9,7 +9,7 @@ import pandas as pd
 from predint_py._vocabulary import EXCLUDED
 from predint_py.app.reading import Reading
 from predint_py.app.wording import fields_of
-from predint_py.history.ledger import HEADING, USED
+from predint_py.history.ledger import HEADING, NOT_SELECTED, USED
 from predint_py.messages import Row, Wording
 
 _PAGE_ROWS, _MOST_COLUMNS, _MOST_RUNS, _MOST_REASONS = 100, 60, 8, 12
@@ -65,7 +65,7 @@ def grid(reading: Reading, page: int | None, wording: Wording) -> Grid | None:
     several_files = ledger["file"].nunique() > 1
     for line in ledger.iloc[page * _PAGE_ROWS : (page + 1) * _PAGE_ROWS].itertuples():
         row = 0 if pd.isna(line.row) else int(line.row)
-        fate, reason = ("", "") if row and reading.problem else (line.fate, wording.render(line.reason))
+        fate, reason = ("", "") if row and reading.problem else (line.fate, _reason(line, wording))
         if row in reading.reasons and fate in ("", EXCLUDED):
             fate, reason = EXCLUDED, reading.reasons[row]
         cells = [cell(table.iat[row - 1, column]) for column in shown] if row else []
@@ -102,7 +102,7 @@ def left_out(reading: Reading, wording: Wording) -> list[LeftOut]:
     several_files, groups, rendered = ledger["file"].nunique() > 1, defaultdict(list), {}
     for line in ledger[~ledger["fate"].isin([USED, HEADING])].itertuples():
         if line.reason not in rendered:
-            rendered[line.reason] = wording.render(line.reason)
+            rendered[line.reason] = _reason(line, wording)
         own = reading.reasons.get(line.row) if line.fate == EXCLUDED else None
         word, number = ("Row", line.row) if pd.isna(line.line) else ("Line", line.line)
         part = f" of sheet {line.sheet}" * bool(line.sheet) + f" of {line.file}" * several_files
@@ -113,6 +113,12 @@ def left_out(reading: Reading, wording: Wording) -> list[LeftOut]:
     ]
     rest = LeftOut("Further rows", "left out", "the table and the report list them all")
     return found + [rest] * (len(groups) > _MOST_REASONS)
+
+
+def _reason(line: Any, wording: Wording) -> str:
+    """Return why a line of the ledger has its fate. The ledger names the condition that a row failed to meet."""
+    by_condition = line.fate == NOT_SELECTED and not pd.isna(line.row) and not line.inferred
+    return "it is not among the rows " * by_condition + wording.render(line.reason)
 
 
 def _in_runs(numbers: pd.Series) -> str:

@@ -52,7 +52,7 @@ def page(outcome: Outcome) -> Page:
         view = _history(outcome, outcome.history)
         if outcome.limits is not None:
             view |= _limits(outcome, outcome.history, outcome.limits, view[METHOD].wording)
-    targets = dict(view.get("studies", {}))
+    targets = view.get("studies", {}) | view.get("doses", {})
     for panel in filter(None, map(view.get, (HISTORY, CURRENT))):
         targets |= panel.offered | panel.excluded
     html = render("steps.html", outcome=outcome, choices=choices, **view)
@@ -93,16 +93,15 @@ def _limits(outcome: Outcome, history: Reading, limits: pi.ControlLimits, wordin
         "status": outcome.board and results.of_board(outcome.board),
         "commands": downloads.commands(outcome) if outcome.complete else [],
     }
-    if (check := current.check) is not None:
-        said = {*limits.warnings, *outcome.remarks.findings, *check.headline}
-        view["conclusion"] = results.of_check(check, outcome.remarks)
-        view["verdicts"] = results.verdict_table(check)
-        view["current_warnings"] = [text for text in current.warnings if text not in said]
+    if current.check is not None:
+        view["conclusion"] = results.of_check(current.check, outcome.remarks)
+        view["verdicts"] = results.verdict_table(current.check)
     if current.study is not None:
-        view["study"] = _study(current.study)
-        view["current_warnings"] = [text for text in current.warnings if text not in outcome.remarks.findings]
+        view |= {"study": _study(current.study), "doses": results.dose_groups(current.study, current)}
         if not outcome.dose_is_a_guess:
             view["conclusion"] = results.of_study(current.study)
+    said = {*outcome.remarks.warnings, *(view["conclusion"].sentences if "conclusion" in view else ())}
+    view["current_warnings"] = [text for text in current.warnings if text not in said]
     return view
 
 

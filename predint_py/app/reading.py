@@ -17,6 +17,9 @@ from predint_py.errors import refusal
 from predint_py.history.recipe import READING, endpoint_of, exposure, options
 from predint_py.messages import message_of
 
+#: Step 3 has the findings about a history. That it shows no overdispersion is nothing that the user can act on.
+_SAID_ELSEWHERE = (pi.HistoryWarning, pi.DispersionWarning)
+
 
 @dataclass
 class Reading:
@@ -55,7 +58,7 @@ def collecting_warnings(messages: list[str]) -> Iterator[None]:
             yield
         finally:
             ours = (warning.message for warning in caught if issubclass(warning.category, pi.PredintWarning))
-            messages += dict.fromkeys(map(message_of, ours))
+            messages += dict.fromkeys(message_of(told) for told in ours if not isinstance(told, _SAID_ELSEWHERE))
 
 
 def read_history(history: TableChoices) -> Reading:
@@ -111,7 +114,7 @@ def _guesses(inspection: pi.Inspection, chosen: Values) -> Values:
 
 
 def open_baseline(files: tuple[Upload, ...], scratch: Scratch) -> Reading:
-    """Open a saved baseline in place of a history."""
+    """Open a saved baseline."""
     reading = Reading(files)
     try:
         if len(files) > 1:

@@ -20,6 +20,7 @@ from predint_py.limits.status.board import Board
 from predint_py.limits.views import check_screens
 from predint_py.messages import Message, message_of
 from predint_py.report import outcome
+from predint_py.study.result import evaluation_of
 
 _MOST_STUDIES, _ROWS_IN_SIGHT = 2000, 12
 _PER_PATIENT = Message(
@@ -49,8 +50,11 @@ def remarks_on(limits: pi.ControlLimits, progress: Progress) -> Remarks:
     others = [message_of(told) for told in fitted_of(limits).warnings() if not isinstance(told, pi.DispersionWarning)]
     counts = limits.data.get("count", pd.Series())
     others += [_PER_PATIENT] * bool(len(counts) > 100 and counts.max() == 1 and not limits.recipe.period)
-    nothing = "No finding about the history" + ("." if assessment.notes else ": no outlier, step or drift.")
-    return Remarks(assessment.findings, others, [nothing] * assessment.passed + assessment.notes)
+    if not assessment.passed:
+        return Remarks(assessment.findings, others, assessment.notes)
+    untested = [note for note in assessment.notes if getattr(note, "code", "") != "findings-by-chance"]
+    nothing = "No finding about the history" + ("." if untested else ": no outlier, step or drift.")
+    return Remarks((), others, [nothing, *untested])
 
 
 def of_check(check: pi.Check, remarks: Remarks) -> Conclusion:
@@ -72,8 +76,8 @@ def verdict_table(check: pi.Check) -> Table:
 
 
 def of_study(study: pi.Study) -> Conclusion:
-    """Return a study's conclusion. Only a negative one without any reservation is fine."""
-    if study.passed and not study.reservations:
+    """Return a study's conclusion. Only a negative one without any reservation or warning is fine."""
+    if study.passed and not study.reservations and not study.warnings:
         return Conclusion(study.headline, "fine")
     return Conclusion(study.headline, "caution" if study.call in ("negative", "inconclusive") else "alarm")
 
@@ -94,6 +98,19 @@ def strata_in(frame: pd.DataFrame, limits: pi.ControlLimits) -> dict[str, dict[s
     by = as_names(limits.recipe.by)
     keys = frame.iloc[:, : len(by)].drop_duplicates().itertuples(index=False) if by else []
     return {" / ".join(map(cell, key)): dict(zip(by, key, strict=True)) for key in keys}
+
+
+def dose_groups(study: pi.Study, reading: Reading) -> dict[str, Exclusion]:
+    """Return the groups of a study that take part, each as the exclusion of all its rows."""
+    return {
+        f"group-{group.rows[0]}": Exclusion(
+            " / ".join(filter(None, [judged.design.title, group.label])),
+            tuple(reading.places[row - 1] for row in group.rows),
+        )
+        for judged in evaluation_of(study).strata
+        for group in judged.design.groups
+        if not group.excluded
+    }
 
 
 def past_studies(limits: pi.ControlLimits, reading: Reading, stratum: dict[str, Any] | None) -> dict[str, Exclusion]:

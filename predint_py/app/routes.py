@@ -16,7 +16,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from predint_py.app import uploads
-from predint_py.app.choices import CURRENT, HISTORY, Choices
+from predint_py.app.choices import CURRENT, HISTORY, POSITIVE, Choices
 from predint_py.app.jobs import Refusal
 from predint_py.app.rendering import render
 from predint_py.app.tab import Tab
@@ -62,7 +62,7 @@ def make_site(token: str) -> Starlette:
 
     async def upload(request: Request) -> Response:
         tab, slot = tabs.get(request.path_params["tab"]), request.path_params["slot"]
-        if tab is None or slot not in (HISTORY, CURRENT):
+        if tab is None or slot not in (HISTORY, CURRENT, POSITIVE):
             return PlainTextResponse(_GONE, 404)
         try:
             tab.hold(slot, request.path_params["ticket"], await uploads.receive(request))

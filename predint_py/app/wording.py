@@ -11,8 +11,13 @@ from predint_py.messages import Row, Setting, Settings, Wording
 
 _Field = TypeVar("_Field")
 
-#: The options that the page sets with a button, by the text on it.
-_BUTTONS = {"exclude": "Exclude…", "reason": "Reason", "all_sheets": "Sheets"}
+#: What the page calls the options that have no control of their own.
+_OTHER_NAMES = {
+    "exclude": "Exclude…",
+    "reason": "Reason",
+    "all_sheets": "Sheets",
+    "positive_history": "Baseline of past positive controls",
+}
 
 
 class Remedy(NamedTuple):
@@ -39,6 +44,8 @@ class PageWording(Wording):
     templates: ClassVar[Mapping[str, str]] = {
         "fraction-as-count": "If these are measurements, choose {option.endpoint:measurement}. If they are worked out "
         "from counts, choose {option.count_as:mean} or {option.count_as:percent}.",
+        "looks-like-a-study": "By column {column!r}, this table is a study. A check says neither whether it is "
+        "valid nor whether its test item is positive. For that, choose {dose}.",
         "count-above-size": "In {row}, column {column!r}, the count {value} is above its total. Correct it, or if "
         "that can be, choose {option.endpoint:count} in step 2.",
     }
@@ -50,10 +57,11 @@ class PageWording(Wording):
         return f"“{self._label(name)}”"
 
     def setting(self, name: str, value: Any) -> str:
+        words = ", ".join(map(str, as_names(value)))
         if (control := self.controls.get(name)) is None:
-            return self.option(name)
+            return self.option(name) + f" for {words}" * (name == "exclude")
         shown = control.choices.get(control_value(control, value)) if control.kind == "select" else None
-        return f"“{control.label}: {shown or ', '.join(map(str, as_names(value))) or control.empty}”"
+        return f"“{control.label}: {shown or words or control.empty}”"
 
     def settings(self, values: Mapping[str, Any]) -> str:
         return " and ".join(self.setting(name, value) for name, value in values.items() if name != "reason")
@@ -76,7 +84,7 @@ class PageWording(Wording):
         return list(found.values())
 
     def _label(self, name: str) -> str:
-        return self.controls[name].label if name in self.controls else _BUTTONS.get(name, name.replace("_", " "))
+        return self.controls[name].label if name in self.controls else _OTHER_NAMES.get(name, name.replace("_", " "))
 
 
 class TypedWording(PageWording):

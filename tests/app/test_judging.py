@@ -6,6 +6,7 @@ import re
 import pandas as pd
 import pytest
 
+from predint_py.app import choices as changes
 from predint_py.app.jobs import Refusal
 
 COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
@@ -45,6 +46,15 @@ def test_a_study_gets_the_call_of_its_command(sitting, predint, rows, call, tone
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), sitting.frame("study.csv"))
 
 
+def test_a_dose_is_excluded_with_a_reason_that_stands_beside_the_call(sitting):
+    sitting.open(PLATES)
+    sitting.open(study(top="80,95,88"), "study.csv", "current")
+    top = sitting.page.targets["group-4"]
+    sitting.change(changes.excluding(sitting.choices, "current", top._replace(reason="precipitate")))
+    assert (top.label, tones(sitting)) == ("500", ["caution"])
+    assert "precipitate" in sitting.text("verdict")
+
+
 def test_no_call_and_no_file_rests_on_the_guess_of_a_dose(sitting):
     sitting.open(PLATES)
     sitting.open(study(), "study.csv", "current", confirmed=False)
@@ -76,3 +86,17 @@ def test_the_board_is_that_of_its_command_and_its_first_row_is_charted(sitting, 
     assert board.loc[0, ["ward", "state", "target"]].tolist() == ["D", "worse", 45]
     *_, run = (predint(*words, "--format", "csv") for words in sitting.commands())
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), board)
+
+
+def test_a_positive_control_is_held_to_its_own_baseline(sitting, predint):
+    sitting.open(re.sub(r",(\d\d)", r",9\1", PLATES))
+    positive = sitting.file("baseline.json").content.decode()
+    sitting.open(PLATES)
+    sitting.open(study(), "study.csv", "current")
+    sitting.open("{}", "positive.json", "positive")
+    assert sitting.text("current-refusal").startswith("positive.json is not")
+    sitting.open(positive, "positive.json", "positive")
+    assert tones(sitting) in (["caution"], ["alarm"])
+    assert "positive control" in sitting.text("verdict")
+    _, run = (predint(*words, "--format", "csv") for words in sitting.commands())
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), sitting.frame("study.csv"))

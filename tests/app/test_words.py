@@ -47,6 +47,17 @@ def test_a_refusal_of_typed_results_names_no_file_and_no_control_for_one(sitting
     assert not JARGON.search(said)
 
 
+def test_the_findings_stand_once_and_the_verdict_points_to_them(sitting):
+    sitting.open("cases\n" + "21\n25\n19\n30\n27\n" * 6 + "400\n500\n")
+    sitting.type(("", "25"))
+    findings, verdict = sitting.text("findings"), sitting.text("verdict")
+    assert findings.count("has an outlier") == sitting.page.html.count("has an outlier") == 2
+    assert "but the history has 2 outliers" in verdict
+    assert "row 31" not in verdict
+    assert not JARGON.search(findings.replace("row=", "") + verdict)
+    assert re.search(r'"line">32</td>\s*<td class="line">31</td>\s*<td>400<', sitting.page.html)  # "row 31" is line 32
+
+
 def test_a_table_with_a_row_per_patient_is_pointed_to_sums_by_month(sitting):
     sitting.open("date,died\n" + "".join(f"2024-{at % 12 + 1:02}-15,{int(at % 7 == 0)}\n" for at in range(240)))
     assert "row per patient" in sitting.text("limits-notes")
@@ -80,6 +91,11 @@ def test_a_reason_is_shown_as_it_was_typed(sitting):
     for key in ("study-2", "study-3", "study-4"):
         sitting.change(changes.excluding(sitting.choices, "history", sitting.page.targets[key]._replace(reason=reason)))
     assert f"Lines 3 to 5: {reason}." in sitting.text("history-account")
+
+
+def test_a_row_that_was_not_selected_is_not_said_to_meet_the_condition(sitting):
+    sitting.open(GOOD, where=(("study", "!=", "S1"),))
+    assert "Line 2: it is not among the rows where study!=S1." in sitting.text("history-account")
 
 
 def test_the_question_says_when_rows_are_added_up(sitting):

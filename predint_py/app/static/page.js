@@ -7,7 +7,7 @@ import { spread } from "./paste.js";
 const steps = byId("steps");
 const dialog = byId("exclusion");
 // The first step whose results depend on a control. How something is shown bears only on its own step and the later ones.
-const firstStep = (slot, element) => ({ history: 2, method: 3, current: 4 })[slot] ?? Number(element.closest("[data-step]").dataset.step);
+const firstStep = (slot, element) => ({ history: 2, method: 3, current: 4, positive: 4 })[slot] ?? Number(element.closest("[data-step]").dataset.step);
 const listen = (target, kind, selector, handle) =>
   target.addEventListener(kind, (event) => {
     const element = event.target.closest?.(selector);
@@ -68,7 +68,7 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(kind, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
-    const zone = event.target.closest?.("section")?.querySelector("[data-drop]");
+    const zone = event.target.closest?.("[data-drop]") ?? event.target.closest?.("section")?.querySelector("[data-drop]");
     for (const each of steps.querySelectorAll("[data-drop]")) each.classList.toggle("over", each === zone && kind === "dragover");
     if (zone && kind === "drop") upload(zone.dataset.drop, [...event.dataTransfer.files]);
   });
