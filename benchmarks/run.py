@@ -14,6 +14,7 @@ from pathlib import Path
 import answers
 import beside_r
 import growth
+import large_workbook
 import measurements
 import numpy as np
 import plugin_time
@@ -32,6 +33,7 @@ PARTS = (
     measurements.laboratory,
     plugin_time.plugin_time,
     growth.reading,
+    large_workbook.workbook,
     growth.tenfold,
     growth.cores,
     growth.assessment,
