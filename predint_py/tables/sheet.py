@@ -12,7 +12,14 @@ SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_80
 
 
 class Percent(float):
-    """A number that its sheet shows in per cent: 0.035 for 3.5 %."""
+    """A number that its sheet shows in per cent: 0.035 for 3.5 %. `decimals` is how many it shows."""
+
+    decimals: int
+
+    def __new__(cls, number: float | str, decimals: int = 0) -> Self:
+        percent = super().__new__(cls, number)
+        percent.decimals = decimals
+        return percent
 
 
 class Duration(float):

@@ -8,9 +8,12 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from predint_py._typing import Array
 from predint_py.history.layout.heading import Heading, SheetRow, as_name, row_at
 from predint_py.history.layout.request import Request
+from predint_py.tables import sizes
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import Cells, Sheet
 from predint_py.tables.spelling import is_numeral
@@ -66,6 +69,7 @@ def split(sheet: Sheet, heading: Heading, request: Request) -> list[Sheet]:
             starts[top] = new[-1] if new else ""
     if len(starts) == 1:
         return [sheet]
+    sizes.check_tables(len(starts))
     times = Counter(starts.values())
     names = [name if name and times[name] == 1 else f"table {number}" for number, name in enumerate(starts.values(), 1)]
     return [
@@ -125,13 +129,18 @@ def _same_names(sheet: Sheet, *blocks: range) -> bool:
     return 1 < len(before) == len({*before}) and 2 * len({*before} & {*after}) > len(after)
 
 
+def _only_used(codes: Array, values: Array) -> Cells:
+    codes, used = pd.factorize(codes)
+    return Cells(codes, values[used])
+
+
 def _rows(sheet: Sheet, rows: slice, name: str) -> Sheet:
     """Return some rows of a sheet as a sheet of their own."""
     return replace(
         sheet,
         name=name,
         lines=sheet.lines[rows],
-        columns=[Cells(column.codes[rows], column.values) for column in sheet.columns],
+        columns=[_only_used(column.codes[rows], column.values) for column in sheet.columns],
         widths=None if sheet.widths is None else sheet.widths[rows],
         quoted=None if sheet.quoted is None else sheet.quoted[rows],
         warnings=[] if rows.start else sheet.warnings,

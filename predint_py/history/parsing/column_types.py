@@ -14,6 +14,7 @@ from predint_py.history.origin import located
 from predint_py.history.parsing.cells import Column
 from predint_py.history.recipe import Recipe
 from predint_py.messages import Message, message_of
+from predint_py.tables import sizes
 from predint_py.tables.dates import day_comes_first
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import SECONDS, Cells
@@ -38,6 +39,7 @@ def typed(table: CellTable, recipe: Recipe, strict: Sequence[Any] | None, before
     numbers = {file: number for number, file in enumerate(table.delimiters)}
     files = np.array([numbers[file] for file, _ in table.ledger.parts])[table.parts()]
     columns = _columns(table, np.arange(len(files)))
+    sizes.check_text(sum(column.characters for column in columns))
     own = columns[: len(columns) - added]
     by_file = (
         [_columns(table, np.flatnonzero(files == each)) for each in numbers.values()] if len(numbers) > 1 else [own]

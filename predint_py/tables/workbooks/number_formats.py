@@ -11,7 +11,7 @@ from predint_py.tables.sheet import SECONDS, Duration, Percent
 from predint_py.tables.workbooks.unreadable import no_date
 
 #: Excel's own formats that show more than a number, as far as their meaning goes.
-_BUILT_IN = {9: "0%", 10: "0%", 46: "[h]"} | dict.fromkeys(
+_BUILT_IN = {9: "0%", 10: "0.00%", 46: "[h]"} | dict.fromkeys(
     (*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)), "d"
 )
 _LONGEST_CODE = 1000  # Excel allows 255 characters.
@@ -31,6 +31,7 @@ class _Section(NamedTuple):
     kind: str  # "number", "percent", "date", the unit of a duration, or "" where it shows only its literal text.
     literal: str
     condition: tuple[str, float] | None
+    decimals: int = 0
 
     @property
     def bound_sign(self) -> str:
@@ -69,7 +70,7 @@ class NumberFormat:
         kind = section.kind or self._kind
         if kind in SECONDS:
             return as_duration(number * 86_400, kind) if abs(number) < _LAST_DAY else no_date(f"{number:.15g}")
-        return Percent(number) if kind == "percent" else number
+        return Percent(number, section.decimals) if kind == "percent" else number
 
     def _section_for(self, number: float) -> _Section:
         if self._has_conditions:
@@ -112,7 +113,7 @@ def _sections(code: str) -> list[_Section]:
     sections, symbols, literal, unit, condition = [], "", "", "", None
     for token in [*_TOKEN.finditer(code), None]:
         if token is None or token["code"] == ";":
-            sections.append(_Section(unit or _kind(symbols), literal.strip(), condition))
+            sections.append(_Section(unit or _kind(symbols), literal.strip(), condition, symbols.partition(".")[2].count("0")))
             symbols, literal, unit, condition = "", "", "", None
         elif bracket := token["bracket"]:
             if found := _CONDITION.fullmatch(bracket):

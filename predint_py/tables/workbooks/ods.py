@@ -199,7 +199,7 @@ class _Reader:
         if kind in ("float", "currency"):
             return text if text and text[0] in BOUND_SIGNS else float(stored)
         if kind == "percentage":
-            return Percent(stored)
+            return Percent(stored, len(decimals[1]) if (decimals := re.search(r"[.,](\d+)", text)) else 0)
         if kind == "boolean":
             return stored.lower() in ("true", "1")
         try:

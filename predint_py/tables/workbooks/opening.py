@@ -12,7 +12,6 @@ from predint_py.tables.text.encodings import to_utf8
 from predint_py.tables.workbooks.archive import Archive
 from predint_py.tables.workbooks.worksheet import Worksheet, cause_of
 
-_MOST_SHEETS = 10_000
 _DECLARED_ENCODING = re.compile(rb"""<(?:meta\b[^<>]*?charset|\?xml\b[^<>]*?encoding) ?= ?["']?([\w-]+)""", re.I)
 
 
@@ -45,9 +44,10 @@ def _sheets(worksheets: Callable[[], Iterator[Worksheet]]) -> list[Sheet]:
             sheets.append(worksheet.to_sheet())
             rows, cells, area = rows + len(sheets[-1]), cells + worksheet.cells, area + worksheet.area
             sizes.check_rows(rows)
+            sizes.check_tables(len(sheets))
             # One sheet may use up its allowance, and leave as much again for the others.
-            if not sizes.fits(area // 2, cells) or len(sheets) > _MOST_SHEETS:
-                text = "The workbook has too many sheets, or they span too many cells. Copy the table to a new one."
+            if not sizes.fits(area // 2, cells):
+                text = "The workbook's sheets span too many cells. Copy the table to a new workbook."
                 raise refusal("workbook-too-large", text)
     except (InputError, MemoryError, ImportError):
         raise

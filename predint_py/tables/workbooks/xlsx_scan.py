@@ -11,7 +11,7 @@ from predint_py.tables.workbooks.xlsx_cells import Book, column_number
 _START, _END = b"<sheetData>", b"</sheetData>"
 _HIDDEN_ROW = re.compile(rb'<row r="(\d+)"[^<>]* (?:hidden="(?:1|true)"|ht="0(?:\.0*)?")')
 #: Calamine copies a shared string for each cell that has it. Those up to this length cannot add up to much.
-_SHORT_STRING, _MOST_TEXT = 500, 5 * 10**8
+_SHORT_STRING = 500
 _MOST_ALTERNATIVES = 300  # in one pattern
 
 
@@ -98,9 +98,10 @@ def _rows_with(pattern: re.Pattern[bytes], xml: bytes, start: int, end: int) -> 
 
 def _repeats_long_strings(xml: bytes, book: Book) -> bool:
     """Return whether the cells' shared strings would take too much memory as copies."""
-    if book.longest_string <= _SHORT_STRING or book.longest_string * xml.count(b't="s"') <= _MOST_TEXT:
+    if book.longest_string <= _SHORT_STRING or book.longest_string * xml.count(b't="s"') <= sizes.MAX_TEXT:
         return False
     uses = Counter(re.findall(rb't="s"[^<>]*>\s*<v>(\d{1,9})<', xml))
     if uses.total() != xml.count(b't="s"'):
         return True
-    return sum(times * len(str(book.strings[int(number)])) for number, times in uses.items()) > _MOST_TEXT
+    lengths = dict(enumerate(len(str(text)) for text in book.strings))
+    return sum(times * lengths.get(int(number), 0) for number, times in uses.items()) > sizes.MAX_TEXT
