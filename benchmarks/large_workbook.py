@@ -30,7 +30,8 @@ def workbook(options):
     if archive.returncode:
         print(f"Skipped: this copy has no commit {RELEASE}")
         return
-    tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(options.folder / RELEASE, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(options.folder / RELEASE, filter="data")
     print(f"Times as much CPU time as {RELEASE}")
     path = write(options.folder / "plates.xlsx")
     times = [[cpu_seconds(code, path) for code in (ROOT, options.folder / RELEASE)] for _ in range(3)]

@@ -57,6 +57,19 @@ def _repeated_ods(rows, columns, tables=1):
     return changed("ods", "content.xml", b"<ta:table ", table.encode() * tables + b"<ta:table ")
 
 
+def _xls_chained_in_a_circle():
+    """Return an xls file whose workbook is a small stream, of which the first sector is followed by itself."""
+    content = bytearray(workbooks.xls(SMALL))
+    entry = content.index("Workbook".encode("utf-16-le"))
+    struct.pack_into("<2i", content, entry + 116, 0, 1000)
+    struct.pack_into("<2i", content, entry - 128 + 116, 1, 512)  # the root holds the small sectors
+    struct.pack_into("<2i", content, 60, 0, 1)  # their chain is in the first sector
+    allocation = 512 * (1 + struct.unpack_from("<i", content, 76)[0])
+    struct.pack_into("<2i", content, allocation, -2, -2)
+    content[512:516] = bytes(4)
+    return bytes(content)
+
+
 def _long_shared_string():
     rows = b"".join(b'<row r="%d"><c r="A%d" t="s"><v>0</v></c></row>' % (line, line) for line in range(4, 50_000))
     parts = unzipped(changed("xlsx", SHEET, b"</sheetData>", rows + b"</sheetData>"))
@@ -66,7 +79,7 @@ def _long_shared_string():
 
 _ENTITIES = "".join(f'<!ENTITY e{level + 1} "{f"&e{level};" * 10}">' for level in range(10))
 
-#: Those that are refused at once. The tests run them too.
+#: Those that take no time. The tests run them too.
 QUICK = {
     "xlsx: a vast dimension": lambda: changed("xlsx", SHEET, b"A1:B3", b"A1:XFD1048576"),
     "xlsx: a cell past the last": lambda: changed("xlsx", SHEET, b'r="B3"', b'r="ZZZ4000000000"'),
@@ -81,9 +94,16 @@ QUICK = {
     "xlsb: a cell past the last": lambda: changed(
         "xlsb", "xl/worksheets/sheet1.bin", b"\x06\x0e\0\0\0\0\0\0\0\0\x01", b"\x06\x0e\xff\xff\xff\x7f\0\0\0\0\x01"
     ),
+    "xls: a chain in a circle": _xls_chained_in_a_circle,
     "ods: repeated rows": lambda: _repeated_ods(10**12, 1),
     "ods: repeated cells": lambda: _repeated_ods(10**6, 16_384),
     "html: vast spans": lambda: b"<table>" + b"<tr><td colspan=99999999 rowspan=99999999>1<td>2" * 100,
+    "ods: a long text repeated": lambda: changed(
+        "ods",
+        "content.xml",
+        b'<ta:table-row><ta:table-cell of:value-type="string"><te:p>b',
+        b'<ta:table-row ta:number-rows-repeated="9999"><ta:table-cell><te:p>' + b"x" * 10**6,
+    ),
     "r: a vast sequence": lambda: r_frame(1, 2**31 - 1),
     "r: many long sequences": lambda: r_frame(1000, 2 * 10**6),
     "r: deep lists": lambda: b"X\n" + struct.pack(">3i", 2, 0, 0) + struct.pack(">2i", 19, 1) * 10**5,

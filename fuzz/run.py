@@ -19,7 +19,8 @@ import traceback
 import warnings
 from pathlib import Path
 
-KINDS = ("text", "r", "xlsx", "xlsb", "xls", "ods", "html", "xml")
+import samples
+
 MOST_SECONDS, MOST_MEGABYTES = 10, 2000  # for one input
 
 
@@ -31,7 +32,6 @@ def fuzz(folder: Path, seconds: float) -> None:
         import predint_py.history.reading
         import predint_py.tables.r_files
         import predint_py.tables.workbooks.opening
-    import samples
 
     warnings.simplefilter("ignore")
     warnings.simplefilter("error", RuntimeWarning)
@@ -68,14 +68,13 @@ def fuzz(folder: Path, seconds: float) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("kinds", nargs="*", metavar="KIND", default=KINDS, help=", ".join(KINDS))
+    parser.add_argument("kinds", nargs="*", metavar="KIND", default=samples.KINDS, help=", ".join(samples.KINDS))
     parser.add_argument("--minutes", type=float, default=5)
     parser.add_argument("--folder", type=Path, default=Path("build/fuzz"))
     parser.add_argument("--child", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.child:
         fuzz(options.folder, 60 * options.minutes)
-    import samples
 
     failed = False
     for kind in options.kinds:

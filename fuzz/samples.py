@@ -13,6 +13,9 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+import workbooks
+
+KINDS = ("text", "r", "xlsx", "xlsb", "xls", "ods", "html", "xml")
 _PART = b"\n@@PART "
 
 #: The ways in which an input is read.
@@ -44,8 +47,6 @@ def of_kind(kind: str) -> list[bytes]:
         return [*texts, first.encode("cp1252"), first.encode("utf-16"), *packed]
     if kind == "r":
         return _r_files() if shutil.which("Rscript") else []
-    import workbooks
-
     content = workbooks.WRITERS[kind](workbooks.EVERYTHING)
     return [_joined(content), content] if content.startswith(b"PK") else [content]
 

@@ -43,6 +43,16 @@ def test_a_read_only_file_is_kept(tmp_path, tarone, name, write):
     assert (path.read_text(), list(tmp_path.iterdir())) == ("signed off", [path])
 
 
+def test_a_tilde_that_the_shell_has_left_stands_for_the_home_folder(tmp_path, tarone, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    pi.control_limits(tarone, count="revertants", offset="plates", method="simple").save("~/baseline.json")
+    assert (tmp_path / "baseline.json").is_file()
+    assert len(pi.load_limits("~/baseline.json").data) == len(tarone)
+    with pytest.raises(pi.InputError, match="Cannot read ~\\$locked.xlsx"):
+        pi.read_table("~$locked.xlsx")
+
+
 def test_a_link_to_a_read_only_file_is_refused_and_a_writable_file_keeps_its_mode(predint, tarone):
     tarone.to_csv("history.csv", index=False)
     Path("kept.json").write_text("signed off")

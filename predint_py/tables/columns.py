@@ -24,6 +24,14 @@ def encode(cells: Sequence[Any]) -> Cells:
     return Cells(codes, np.fromiter(values, object, len(known)))
 
 
+def count_characters(column: Cells) -> int:
+    """Return how many characters the texts of a column make up that stand in many of its rows."""
+    uses = np.bincount(column.codes, minlength=len(column.values))
+    repeated = np.flatnonzero(uses > 20)
+    cells = zip(column.values[repeated], uses[repeated].tolist(), strict=True)
+    return sum(len(cell) * times for cell, times in cells if isinstance(cell, str))
+
+
 def is_filled(column: Cells, rows: Array) -> Array:
     """Return whether the column has anything in each of these rows."""
     return np.asarray((column.values != "")[column.codes[rows]])

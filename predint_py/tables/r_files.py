@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -263,7 +264,8 @@ def _local_offset(seconds: float) -> int:
 
 def _offsets_by_rule(zone: str, seconds: Array) -> list[float]:
     """Return the offsets of a zone that is a POSIX rule, such as "UTC+2". R takes any other name for UTC."""
-    with suppress(ValueError, TypeError):
+    with suppress(ValueError, TypeError, AttributeError):
         rule = tzstr(zone, posix_offset=True)
-        return [pd.Timestamp(each, unit="s", tz=rule).utcoffset().total_seconds() for each in seconds]
+        moments = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=each) for each in seconds.tolist())
+        return [(moment.astimezone(rule).utcoffset() or timedelta()).total_seconds() for moment in moments]
     return [0] * len(seconds)

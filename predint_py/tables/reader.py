@@ -20,7 +20,7 @@ _COMPRESSIONS = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9](?:1AY&SY|\x17rE8P)", "
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _R_FILE = re.compile(rb"RD[XA][23]\r?\n|X\n\0\0|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n")
 _MARKUP = re.compile(
-    rb"[\xef\xbb\xbf\xfe\xff\s]*(?:<(?:[!?]|[\w:]*workbook|office:|(?:html|head|meta|link|title|style|body|table|div|"
+    rb"[\xef\xbb\xbf\xfe\xff\s]*(?:<(?:[!?]|[\w:]*workbook|\w+:document|(?:html|head|meta|link|title|style|body|table|div|"
     rb"p|h\d|br?|font|center|span|form|script)[\s>/])|MIME-Version:)",
     re.I,
 )

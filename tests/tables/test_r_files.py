@@ -1,10 +1,14 @@
+import io
 import shutil
 import subprocess
 import time
+import warnings
 
 import pandas as pd
 import pytest
+import rdata
 
+import predint_py as pi
 from predint_py import InputError
 from predint_py.tables import sizes
 from predint_py.tables.r_files import RFile, read_r_file
@@ -34,6 +38,20 @@ model <- glm(k ~ sorted, poisson, d)
 others <- list(mean, sum, as.raw(1:3), 1i, new.env(), 1:1e9, quote(a), expression(1), getClass("numeric"))
 for (i in 1:1500) assign(paste0("v", i), i)
 save(list = c("f", "counts", "model", "others", paste0("v", 1:1500), "d"), file = "mixed", compress = FALSE)
+clock <- data.frame(k = 1:11); clock$at <- as.POSIXlt(ISOdate(2024, 1:11, 5, 13, 30, 15)); clock$at[2] <- NA
+saveRDS(clock, "posixlt", compress = FALSE)
+zones <- data.frame(a = .POSIXct(1.7e9, "CEST"), b = .POSIXct(1.7e9, "UTC+2"), c = .POSIXct(1.69e9, "CET-1CEST"))
+saveRDS(zones, "zones", compress = FALSE)
+writeLines(sapply(zones, format), "zones.txt")
+saveRDS(data.frame(born = as.POSIXct(c("1960-05-02 08:00", "1960-12-02 08:00"))), "born", compress = FALSE)
+spss <- data.frame(y = structure(c(3, 99, 5, -2), na_values = 99, na_range = c(-9, -1)))
+spss$s <- structure(c("a", "X", "b", "c"), na_values = "X")
+saveRDS(spss, "spss", compress = FALSE)
+saveRDS(data.frame(y = c(20, 25, 22, 18), t = as.difftime(rep(2, 4), units = "weeks")), "weeks")
+saveRDS(data.frame(y = 21, t = as.difftime(7, units = "days")), "days")
+save(d, wide, file = "bzip", compress = "bzip2", compression_level = 6)
+nested <- data.frame(y = 1:2); nested$cells <- list(1, 1:2)
+saveRDS(nested, "nested"); saveRDS(d[0, ], "empty")
 save(f, model, others, d, file = "mixed_ascii", ascii = TRUE, compress = FALSE)
 """
 
@@ -105,6 +123,65 @@ def test_an_unfit_data_frame_is_refused(saved, name, words):
 
 def test_an_unfit_data_frame_does_not_block_the_chosen_one(saved):
     assert len(read_r_file((saved / "twice").read_bytes(), "d")) == 3
+
+
+def test_the_library_rdata_reads_the_same(saved):
+    ours = read_r_file((saved / "plain").read_bytes(), None).drop(columns="day")
+    with warnings.catch_warnings(action="ignore"):  # it has no converter for dates
+        theirs = rdata.read_rds(saved / "plain").drop(columns="day")
+    assert values(ours) == values(theirs)
+
+
+def test_a_workspace_gives_the_chosen_frame_whatever_its_compression_and_neighbours(saved):
+    assert pi.read_table(saved / "bzip", sheet="d")["k"].tolist() == [1, 2, 3]
+
+
+def test_a_text_form_with_the_line_ends_of_windows(saved):
+    assert pi.read_table(io.BytesIO((saved / "ascii").read_bytes().replace(b"\n", b"\r\n")))["k"].tolist() == [1, 2, 3]
+
+
+def test_times_kept_as_their_parts(saved):
+    expected = [None if month == 2 else pd.Timestamp(2024, month, 5, 13, 30, 15) for month in range(1, 12)]
+    assert values(pi.read_table(saved / "posixlt"))["at"] == expected
+
+
+def test_zones_that_have_no_entry_in_the_database_are_as_r_prints_them(saved):
+    assert [*map(str, pi.read_table(saved / "zones").iloc[0])] == (saved / "zones.txt").read_text().splitlines()
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="needs TZ")
+def test_a_time_before_1970_is_read_where_the_system_refuses_it_as_windows_does(saved, monkeypatch):
+    def localtime(seconds, real=time.localtime):
+        if seconds < 0:
+            raise OSError(22, "Invalid argument")
+        return real(seconds)
+
+    try:
+        with monkeypatch.context() as patch:
+            patch.setenv("TZ", "CET-1")
+            patch.setattr(time, "localtime", localtime)
+            time.tzset()
+            table = read_r_file((saved / "born").read_bytes(), None)
+    finally:
+        time.tzset()
+    assert values(table) == {"born": [pd.Timestamp("1960-05-02 08:00"), pd.Timestamp("1960-12-02 08:00")]}
+
+
+def test_the_codes_that_spss_declares_as_missing_are_empty(saved):
+    assert values(pi.read_table(saved / "spss")) == {"y": [3, None, 5, None], "s": ["a", None, "b", "c"]}
+
+
+def test_time_differences_are_brought_to_one_unit(saved, tmp_path):
+    pi.control_limits(pi.read_table(saved / "weeks"), "y", "t", method="simple").save(tmp_path / "weeks.json")
+    check = pi.load_limits(tmp_path / "weeks.json").check(pi.read_table(saved / "days"))
+    assert check.to_frame()[["offset", "verdict"]].to_numpy().tolist() == [[1, "above"]]
+    assert pi.read_table([saved / "weeks", saved / "days"])["t"].tolist() == [2, 2, 2, 2, 1]
+
+
+def test_a_list_column_or_an_empty_frame_can_be_offered_for_stacking(saved):
+    assert pi.read_table(saved / "nested", all_sheets=True)["y"].tolist() == [1, 2]
+    with pytest.raises(InputError, match="has no rows"):
+        pi.read_table(saved / "empty", all_sheets=True)
 
 
 def test_a_file_cut_anywhere_is_refused(saved):

@@ -275,3 +275,17 @@ def test_a_workbook_cut_short_is_refused_or_whole(make, capfd):
             refused += 1
     assert refused >= 25
     assert capfd.readouterr() == ("", "")
+
+
+def test_both_ways_of_reading_xlsx_agree_with_openpyxl(monkeypatch):
+    rng = random.Random(1)
+    pool = [None, "", "a & b", " Köln ", "x\ny", 0, -3, 2.5, 1e-9, True, False, time(6, 30), datetime(2023, 3, 15, 12)]
+    content = xlsx(*([rng.choice([*pool, datetime(1900, 2, 3, 4)]) for _ in range(30)] for _ in range(40)))
+    rows = openpyxl.load_workbook(io.BytesIO(content)).active.values
+    expected = [
+        [cell.strip() if isinstance(cell, str) else "" if cell is None else cell for cell in row] for row in rows
+    ]
+    quick = contents(content)
+    assert [[cell for _, cell in row] for row in quick[0]] == expected
+    monkeypatch.setattr(xlsx_scan, "scan", lambda *_: None)
+    assert contents(content) == quick

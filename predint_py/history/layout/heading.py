@@ -145,7 +145,7 @@ def _likeliest(rows: list[SheetRow], wanted: Sequence[Any]) -> int:
     leading = [position for position in candidates if position < first_data]
     most = max(len(rows[position].filled) for position in leading)
     widest = [position for position in leading if len(rows[position].filled) == most]
-    return widest[0] if named or width > 2 else _upper_of(rows, widest)
+    return widest[0] if named or width > 2 or not any(row.has_value for row in rows) else _upper_of(rows, widest)
 
 
 def _has_all(row: SheetRow, wanted: Sequence[Any]) -> bool:

@@ -162,8 +162,10 @@ class TableSample:
         text = (self._sheet.delimiter or " ").join(map(as_name, row.filled)).lstrip("#/ ")
         splits = [[part.strip() for part in text.split(mark)] for mark in ";,|\t" if mark != self._sheet.delimiter]
         splits = [cells for cells in splits if max(len(self._always_filled), 2) <= len(cells) <= len(self._names) + 1]
-        words = text.split()  # prose has spaces too, so then every number must be in its place
-        if len(words) == len(self._names) > 1 and all(map(is_number_like, self._in_numeric_columns(words))):
+        words = text.split() or [
+            ""
+        ]  # prose has spaces too, so then the numbers must stand just where the table has them
+        if [*map(is_number_like, words)] == [2 * sum(map(is_number_like, own)) > len(own) for own in self._cells]:
             splits += [words] * (len(words) > 2 or form_of(words[0]) in self._label_forms)
         return [SheetRow(row.line, cells) for cells in splits if any(cells)]
 
@@ -212,7 +214,11 @@ class TableSample:
             and not is_label(name)
         ]
         # Pairs of a name and a value stand under each other too, as in "Operator, JM" and "Plates, 3".
-        is_pairs = len(row.filled) % 2 == 0 and not any(re.search(r"\d", str(cell)) for cell in row.filled[::2])
+        has_gaps = "" in row.cells[row.cells.index(row.filled[0]) :][: len(row.filled)]
+        is_pairs = (len(row.filled) == 2 or has_gaps) and not any(
+            re.search(r"\d", str(name)) for name in row.filled[::2]
+        )
+        is_pairs = is_pairs and not any(map(is_uncounted, row.filled))
         return bool(counts) and (not is_pairs or bool(matches(self._cells[0], row.filled[0])))
 
 

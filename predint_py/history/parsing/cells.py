@@ -41,11 +41,6 @@ class Column:
         self._missing &= ~np.isin(self._starts, _STARTS_NUMBER[:10])
         self._missing[self._missing] = [text.casefold() in MISSING for text in self._values[self._missing]]
 
-    @property
-    def characters(self) -> int:
-        """How much text its cells hold together."""
-        return int(np.fromiter(map(len, self._values[self._text]), np.int64) @ self._weights[self._text])
-
     @cached_property
     def numeric(self) -> bool:
         """Whether most cells are numbers, and not codes or dates."""

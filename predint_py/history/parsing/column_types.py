@@ -15,6 +15,7 @@ from predint_py.history.parsing.cells import Column
 from predint_py.history.recipe import Recipe
 from predint_py.messages import Message, message_of
 from predint_py.tables import sizes
+from predint_py.tables.columns import count_characters
 from predint_py.tables.dates import day_comes_first
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import SECONDS, Cells
@@ -36,10 +37,10 @@ def typed(table: CellTable, recipe: Recipe, strict: Sequence[Any] | None, before
     An ambiguous column stays text, unless it is among the `strict` ones; None stands for all columns of numbers.
     `before` is what the history's file showed. The last `added` columns are ours, and stay text.
     """
+    sizes.check_text(sum(map(count_characters, table.columns)))  # merged cells and R's factors repeat their texts
     numbers = {file: number for number, file in enumerate(table.delimiters)}
     files = np.array([numbers[file] for file, _ in table.ledger.parts])[table.parts()]
     columns = _columns(table, np.arange(len(files)))
-    sizes.check_text(sum(column.characters for column in columns))
     own = columns[: len(columns) - added]
     by_file = (
         [_columns(table, np.flatnonzero(files == each)) for each in numbers.values()] if len(numbers) > 1 else [own]

@@ -12,7 +12,7 @@ from predint_py._arguments import MAX_COUNT, is_number, suggestion
 from predint_py._typing import Array, Floats
 from predint_py.errors import refusal
 from predint_py.history.origin import Doubt, as_written, by_row, located, origin_of, rows_as_read, source_of
-from predint_py.messages import PYTHON, Listed, Message, Option, Row, Term
+from predint_py.messages import Listed, Message, Option, Row, Term
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import Percent, Unreadable
 from predint_py.tables.spelling import readings
@@ -126,18 +126,6 @@ def column(frame: pd.DataFrame, name: object, purpose: str) -> pd.Series:
     text = "There is no column {column!r} for {purpose}.{hint} The columns are: {names}."
     names = Listed.first([*map(str, frame.columns)], 40, last=", ")
     raise refusal("no-such-column", text, purpose, hint=suggestion(name, frame.columns), names=names, **fields)
-
-
-def row_name(table: pd.DataFrame | pd.Series, position: int) -> str:
-    return PYTHON.row(row(table, position))
-
-
-def row_names(frame: pd.DataFrame, marked: Array, most: int) -> str:
-    return ", ".join(map(PYTHON.row, rows(frame, marked, most).items))
-
-
-def reject(values: pd.Series, bad: Array, problem: str, remedy: str, option: str | None = None) -> None:
-    refuse_cells(values, bad, "bad-cell", problem.replace("{}", "{value}"), remedy, option)
 
 
 def row(table: pd.DataFrame | pd.Series, position: int) -> Row:

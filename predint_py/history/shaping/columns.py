@@ -113,4 +113,7 @@ def _refuse_text(columns: Sequence[pd.Series], text: Array, what: str) -> None:
         others = frames.rows(columns[0], rows & ~only_first, _MOST_NAMED)
         remedy = Message("also-in", "There is text in {rows} too. {remedy}", rows=others, remedy=remedy)
     problem, option = "the {what} {value} is not a number", "missing_value" if codes else "exclude"
-    frames.refuse_cells(columns[first], only_first, "not-a-number", problem, remedy, option, what=Term(what))
+    every = frames.rows(columns[0], rows, frames.MOST_ROWS)
+    frames.refuse_cells(
+        columns[first], only_first, "not-a-number", problem, remedy, option, what=Term(what), rows=every
+    )

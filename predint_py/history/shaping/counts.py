@@ -145,7 +145,10 @@ def _recovered(column: pd.Series, values: Floats, scale: Floats, used: Array, ki
     """Return the whole count nearest to each mean or percentage, and how far off rounding may have put it."""
     codes, written = as_written(column)
     shown = [re.search(r"[.,](\d+)\s*%?$", cell) if isinstance(cell, str) else None for cell in written]
-    digits = np.maximum(np.array([len(found[1]) if found else 0 for found in shown] + [0])[codes], decimals(values))
+    lengths = [
+        len(found[1]) if found else getattr(cell, "decimals", 0) for found, cell in zip(shown, written, strict=True)
+    ]
+    digits = np.maximum(np.array([*lengths, 0])[codes], decimals(values))
     with np.errstate(invalid="ignore"):
         exact = values * scale
         counts = np.round(exact)

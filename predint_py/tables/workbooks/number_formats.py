@@ -113,7 +113,9 @@ def _sections(code: str) -> list[_Section]:
     sections, symbols, literal, unit, condition = [], "", "", "", None
     for token in [*_TOKEN.finditer(code), None]:
         if token is None or token["code"] == ";":
-            sections.append(_Section(unit or _kind(symbols), literal.strip(), condition, symbols.partition(".")[2].count("0")))
+            sections.append(
+                _Section(unit or _kind(symbols), literal.strip(), condition, symbols.partition(".")[2].count("0"))
+            )
             symbols, literal, unit, condition = "", "", "", None
         elif bracket := token["bracket"]:
             if found := _CONDITION.fullmatch(bracket):

@@ -7,6 +7,7 @@ from functools import partial
 
 from predint_py.errors import InputError, refusal
 from predint_py.tables import sizes
+from predint_py.tables.columns import count_characters
 from predint_py.tables.sheet import Sheet
 from predint_py.tables.text.encodings import to_utf8
 from predint_py.tables.workbooks.archive import Archive
@@ -38,13 +39,14 @@ def read_markup(content: bytes, encoding: str | None, fallback_encoding: str | N
 
 def _sheets(worksheets: Callable[[], Iterator[Worksheet]]) -> list[Sheet]:
     sheets: list[Sheet] = []
-    rows = cells = area = 0
+    rows = cells = area = characters = 0
     try:
         for worksheet in worksheets():
             sheets.append(worksheet.to_sheet())
             rows, cells, area = rows + len(sheets[-1]), cells + worksheet.cells, area + worksheet.area
             sizes.check_rows(rows)
             sizes.check_tables(len(sheets))
+            sizes.check_text(characters := characters + sum(map(count_characters, sheets[-1].columns)))
             # One sheet may use up its allowance, and leave as much again for the others.
             if not sizes.fits(area // 2, cells):
                 text = "The workbook's sheets span too many cells. Copy the table to a new workbook."

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from html.parser import HTMLParser
 from typing import NamedTuple
 
-from predint_py.tables import sizes
 from predint_py.tables.sheet import Look, Merged
 from predint_py.tables.workbooks.fonts import LOWERED, RAISED, Font, Run
 from predint_py.tables.workbooks.unreadable import ERRORS, error_cell
@@ -187,7 +186,7 @@ class _PageParser(HTMLParser):
     def _begin_cell(table: _OpenTable, about: dict[str, str], hidden: bool) -> None:
         if table.sheet.failure is not None:
             return
-        down, across = (_span(about.get(name, "")) for name in ("rowspan", "colspan"))
+        down, across = _span(about.get("rowspan", ""), 65_534), _span(about.get("colspan", ""), 1000)  # HTML's limits
         first = table.column
         while table.covered_until.get(table.column, 0) >= table.line:
             table.column += 1
@@ -212,6 +211,6 @@ class _PageParser(HTMLParser):
             table.sheet.looks[Look.HIDDEN].append(place)
 
 
-def _span(text: str) -> int:
+def _span(text: str, most: int) -> int:
     digits = re.match(r"\s*(\d{1,7})", text)
-    return min(max(int(digits[1]), 1), sizes.MAX_ROWS) if digits else 1
+    return min(max(int(digits[1]), 1), most) if digits else 1

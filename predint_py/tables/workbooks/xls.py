@@ -6,6 +6,7 @@ from struct import unpack_from
 from typing import Any
 
 import xlrd
+from xlrd.compdoc import CompDoc
 from xlrd.formula import FMLA_TYPE_CELL, decompile_formula
 
 from predint_py.tables.sheet import Look, Merged
@@ -21,6 +22,7 @@ _NO_TEXT, _CALCULATE_ON_LOAD = b"\x03\0\0\0\0\0\xff\xff", 2
 
 def read_xls(content: bytes) -> Iterator[Worksheet]:
     """Yield the worksheets."""
+    _refuse_endless_chain(content)
     options = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
     with xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options) as book:
         codes = {number: each.format_str for number, each in book.format_map.items() if each.format_str}
@@ -43,9 +45,23 @@ def read_xls(content: bytes) -> Iterator[Worksheet]:
             yield sheet
 
 
+def _refuse_endless_chain(content: bytes) -> None:
+    """Refuse a file whose small streams are chained in a circle. xlrd would follow it until memory is full."""
+    document = CompDoc(content, logfile=io.StringIO())
+    for entry in document.dirlist:
+        if entry.name.lower() in ("workbook", "book") and entry.tot_size < document.min_size_std_stream:
+            sector, seen = entry.first_SID, set()
+            while 0 <= sector < len(document.SSAT):
+                if sector in seen:
+                    raise ValueError("its sectors are chained in a circle")
+                seen.add(sector)
+                sector = document.SSAT[sector]
+
+
 def _read_cells(source: Any, sheet: Worksheet, styles: list[Style], fonts: dict[int, Font]) -> None:
     sheet.merged = [Merged(top + 1, bottom, left, right - 1) for top, bottom, left, right in source.merged_cells]
     sheet.hidden_lines = {row + 1 for row, about in source.rowinfo_map.items() if about.hidden}
+    sheet.area += 10 * source.nrows  # xlrd lays out every row up to the last, also the empty ones
     for row in range(source.nrows):
         values = sheet.rows[row + 1] = source.row_values(row)
         filled = len(values) - values.count("")

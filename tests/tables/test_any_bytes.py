@@ -1,0 +1,52 @@
+"""Any bytes give a table or an InputError. fuzz/run.py searches for longer, and what it has found is here."""
+
+import io
+import random
+import warnings
+
+import oversized
+import pytest
+import samples
+
+import predint_py as pi
+
+_INSERTS = [b"0", b"-1", b"99999999999", b"nan", b"1e400", b'"', b"\n", b"<", b",", b"\xff\xff\xff\x7f", bytes(4)]
+
+
+def outcome(content, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pi.DataWarning)
+        try:
+            return pi.read_table(io.BytesIO(content), **options).shape
+        except pi.InputError as error:
+            return error.code
+
+
+def damaged(sample, rng):
+    for _ in range(rng.choice([1, 1, 3])):
+        at = rng.randrange(len(sample))
+        new = rng.choice([b"", rng.randbytes(1), rng.choice(_INSERTS), sample[rng.randrange(len(sample)) :][:20]])
+        sample = sample[:at] + new + sample[at + rng.choice([0, 1, len(new), len(new)]) :]
+    return sample
+
+
+@pytest.mark.parametrize("kind", samples.KINDS)
+def test_a_damaged_file_gives_a_table_or_a_refusal_with_a_code(kind, capfd):
+    if not (sound := samples.of_kind(kind)):
+        pytest.skip("needs R")
+    rng = random.Random(kind)
+    outcomes = [
+        outcome(samples.as_file(damaged(rng.choice(sound), rng)), **rng.choice(samples.OPTIONS)) for _ in range(30)
+    ]
+    assert all(outcomes)
+    assert isinstance(outcome(samples.as_file(sound[0]), all_sheets=True), tuple)
+    assert str in map(type, outcomes)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", oversized.QUICK)
+def test_a_file_that_declares_a_vast_table_is_refused_or_stays_small(name):
+    found = outcome(oversized.QUICK[name](), all_sheets=True)
+    assert found in {"sheet-too-large", "line-too-wide", "too-many-rows", "too-many-cells", "too-much-text"} | {
+        "damaged-sheet", "damaged-workbook", "damaged-r-file", (2, 4),
+    }  # fmt: skip
