@@ -67,7 +67,7 @@ def test_a_correction_is_read_without_what_it_strikes_out(lab, kind):
 
 def test_a_run_without_a_font_of_its_own_has_that_of_its_cell():
     """This is how Excel stores a correction whose first part is the struck one."""
-    parts = unzipped(saved("xlsx", [["y"], [Cell("first", struck=True)], [Cell("whole", struck=True)]]).getvalue())
+    parts = unzipped(saved("xlsx", [["y"], [Cell("first", struck=True)], [Cell("9", struck=True)]]).getvalue())
     runs = b'<r><t>7</t></r><r><rPr><sz val="11"/></rPr><t>4</t></r>'
     parts["xl/sharedStrings.xml"] = parts["xl/sharedStrings.xml"].replace(b"<t>first</t>", runs)
     assert read_quietly(io.BytesIO(zipped(parts)), struck="drop")["y"].tolist() == [4]

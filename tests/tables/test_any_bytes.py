@@ -50,3 +50,12 @@ def test_a_file_that_declares_a_vast_table_is_refused_or_stays_small(name):
     assert found in {"sheet-too-large", "line-too-wide", "too-many-rows", "too-many-cells", "too-much-text"} | {
         "damaged-sheet", "damaged-workbook", "damaged-r-file", (2, 4),
     }  # fmt: skip
+
+
+def test_a_ragged_table_with_gaps_and_few_numbers():
+    """The search for rows of totals once divided by zero here."""
+    name = b"study,;?at" + b"\xff" * 13
+    content = b'Tity,n2,024-02-17,0,9;\nK\xf6ln 24-01-05,12,1234.5\n"S,2"212,1234.5\n"S,2"2,024-,0,le\n\n'
+    content += b"%b2,02-17,0,le\n\n%b,024-,0,le\n\n%b2,02-17,0,le\n\n" % (name, name[:-8], name)
+    content += name + b'2,024-02-17,0,9;80\n# S3,1,2\nS3,"1,500",NA\n'
+    assert outcome(content, all_sheets=True) == (8, 7)
