@@ -51,7 +51,7 @@ def ticks_of(points: Points, x: Floats, most: int) -> tuple[Floats, list[str]]:
         return x[shown], tick_labels(points.label[shown])
     if points.time.dtype.kind == "M":
         return _date_ticks(x, most)
-    ticks = round_ticks(x.min(), x.max(), most, whole=np.ptp(x) >= 2)
+    ticks = round_ticks(x.min(), x.max(), most, whole=bool(np.ptp(x) >= 2))
     return ticks, [f"{tick:.10g}" for tick in ticks]
 
 
@@ -60,7 +60,7 @@ def round_ticks(low: float, high: float, most: int, *, whole: bool = False) -> F
     least = max((high - low) / most, float(whole))
     power = 10.0 ** math.floor(math.log10(least))
     step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
-    return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
+    return np.asarray(np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step, dtype=float)
 
 
 def spaced(labels: Any, room: float) -> Array:
@@ -86,12 +86,14 @@ def tick_labels(labels: Iterable[object]) -> list[str]:
     return [text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}" for text in map(str, labels)]
 
 
-def value_axis(title: str, values: Iterable[Any], *, whole: bool = False, headroom: float = 0.06) -> Axis:
-    """Return an axis that holds all these values. It starts at zero, unless that would squeeze them into a sliver."""
+def value_axis(
+    title: str, values: Iterable[Any], *, whole: bool = False, headroom: float = 0.06, zero_within: float = 0.5
+) -> Axis:
+    """Return an axis for all these values. It starts at 0 if the lowest is within a given share of the highest."""
     every = np.concatenate([np.zeros(0), *map(np.ravel, values)])
     finite = every[np.isfinite(every)]
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
-    if 0 <= low <= high / 2:
+    if 0 <= low <= zero_within * high:
         return Axis(title, 0.0, high * (1 + headroom) or 1.0, whole=whole)
     extent = high - low or abs(high)
     return Axis(title, low - 0.06 * extent, high + headroom * extent, whole=whole)

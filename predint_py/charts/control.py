@@ -51,7 +51,7 @@ def _add_beside(drawing: Drawing, panel: Panel, current: Points, x: Floats, step
     new_x, end = border + (slots + 0.7) * new_step, border + (len(first) + 0.4) * new_step
     _add_series(drawing, new_x, new_step, current, panel, panel.current_subjects, joined=_in_turn(current))
     share = (end - border) / (end - border + width)
-    ticks, labels = axis.ticks_of(panel.points, x, 5 if share < 0.3 else 3)
+    ticks, labels = axis.ticks_of(panel.points, x, 6 if share < 0.3 else 5)
     clear = np.flatnonzero(ticks < border - 0.04 * width)
     _finish(drawing, panel, np.r_[x, border], step, ticks[clear], [labels[index] for index in clear])
     title, labels = axis.without_common_start(
@@ -100,7 +100,8 @@ def _funnel(drawing: Drawing, panel: Panel) -> None:
         drawing.layers += marks.limit_lines(panel.rates, panel.points.levels, names)
     used, few = [part.where(marks.in_use(part)) for part in parts], sum(map(len, parts)) <= _FEW_UNITS
     heights = [*(part.y for part in used), *(layer.y[-1:] for layer in drawing.layers)]
-    drawing.x = x = axis.value_axis(names.offset, [part.offset for part in used], headroom=0.1 if few else 0.06)
+    offsets = [part.offset for part in used]
+    drawing.x = x = axis.value_axis(names.offset, offsets, headroom=0.12 if few else 0.06, zero_within=0.15)
     drawing.y = y = axis.value_axis(names.axis, heights, headroom=0.15)
     # An excluded row, such as a total, is shown only where there is room for it.
     fits = [(x.low <= part.offset) & (part.offset <= x.high) & (y.low <= part.y) & (part.y <= y.high) for part in parts]
@@ -121,7 +122,7 @@ def _distance(points: Points) -> Floats:
     """Return how far each point lies from the centre, where the limit on its side is at 1."""
     centre = points.expected[0]
     room = np.abs(np.where(points.y > centre, points.upper[0], points.lower[0]) - centre)
-    return np.nan_to_num(np.abs(points.y - centre) / np.where(room > 0, room, np.nan))
+    return np.asarray(np.nan_to_num(np.abs(points.y - centre) / np.where(room > 0, room, np.nan)))
 
 
 def _add_series(

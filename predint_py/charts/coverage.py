@@ -7,11 +7,12 @@ from matplotlib.lines import Line2D
 
 from predint_py._files import PathLike
 from predint_py.charts import figures
+from predint_py.charts.drawing import BLUE, DARK, GREEN, GREY, ORANGE, PURPLE, SKY
 from predint_py.charts.figures import literal
 from predint_py.charts.style import own_style
 from predint_py.errors import refusal
 
-_COLOURS = (figures.SKY, figures.ORANGE, figures.BLUE, figures.DARK, figures.GREEN, figures.PURPLE)
+_COLOURS = (SKY, ORANGE, BLUE, DARK, GREEN, PURPLE)
 _MEASURES = {
     "coverage": ("o", "Interval"),
     "lower_coverage": ("v", "Lower limit"),
@@ -53,9 +54,9 @@ def draw_coverage(table: pd.DataFrame, path: PathLike | None, *, proportion: boo
             ax = axes[rows.index(name), columns.index(heading)]
             ax.plot(x, part[measure], _MEASURES[measure][0], ms=4.5, mfc=fill, mec=_COLOURS[place])
     for (row, column), ax in np.ndenumerate(axes):
-        ax.axhline(level, color=figures.DARK, lw=0.8, zorder=0)
+        ax.axhline(level, color=DARK, lw=0.8, zorder=0)
         if side == "both":
-            ax.axhline((1 + level) / 2, color=figures.GREY, lw=0.8, ls="--", zorder=0)
+            ax.axhline((1 + level) / 2, color=GREY, lw=0.8, ls="--", zorder=0)
         ax.set_xticks(range(len(clusters)), clusters)
         ax.set_title(literal(columns[column]) * (row == 0), fontsize=10)
         ax.set_ylabel(literal(rows[row], 120) * (column == 0), fontsize=8)

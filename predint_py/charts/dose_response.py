@@ -14,7 +14,8 @@ from predint_py._files import PathLike
 from predint_py._typing import Floats
 from predint_py.charts import figures
 from predint_py.charts.dose_views import DoseChart, DoseGroup, DosePanel
-from predint_py.charts.figures import BLUE, DARK, GREY, PALE, PURPLE, SKY, VERMILION, literal
+from predint_py.charts.drawing import BLUE, DARK, GREY, PALE, PURPLE, SKY, VERMILION
+from predint_py.charts.figures import literal
 from predint_py.charts.style import own_style
 
 _CALL_COLOURS = {"negative": BLUE, "inconclusive": "#8a5a00", "positive": VERMILION, "invalid": VERMILION}

@@ -1,5 +1,6 @@
 """Painting drawings with matplotlib."""
 
+import math
 import textwrap
 from typing import Any
 
@@ -18,7 +19,7 @@ from predint_py.charts.tips import Tips
 from predint_py.charts.views import Strata
 
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "cross": "x"}
-_LETTERS_AN_INCH = 15  # Of a caption.
+_LETTERS_AN_INCH = 15  # Of a caption or a legend.
 
 
 @own_style()
@@ -35,7 +36,8 @@ def draw_chart(chart: Chart, path: PathLike | None, ax: Any) -> Figure:
     if ax is None:
         figure.suptitle(_wrapped(chart.title, int(9 * figure.get_figwidth())), fontsize=12.5, fontweight="bold")
         caption = _wrapped(" ".join([chart.caption, *captions]), int(_LETTERS_AN_INCH * figure.get_figwidth()), 5)
-        columns = max(int(6 * figure.get_figwidth() * 2.2 / (max(map(len, entries), default=0) + 5)), 1)
+        lines = math.ceil(sum(len(label) + 7 for label in entries) / (_LETTERS_AN_INCH * figure.get_figwidth()))
+        columns = math.ceil(len(entries) / lines) if entries else 1
         if entries or caption:
             box = figure.legend(**legend, loc="outside lower center", ncols=columns, title=caption, title_fontsize=8)
             box.get_title().set(color=GREY, multialignment="center")

@@ -95,7 +95,7 @@ class Drawing:
         """Return the coordinates of the markers, or of about 2,000 of them. Names keep clear of these."""
         places = [np.column_stack([layer.x, layer.y]) for layer in self.layers if layer.look.shape]
         every = np.vstack([np.zeros((0, 2)), *places])
-        return every[np.isfinite(every).all(axis=1)][:: len(every) // 2000 + 1]
+        return np.asarray(every[np.isfinite(every).all(axis=1)][:: len(every) // 2000 + 1])
 
     def legend(self) -> dict[str, Look]:
         """Return the look of each labelled layer and rule."""

@@ -10,13 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from predint_py._files import PathLike, write_atomically
-from predint_py.charts.drawing import BLUE, DARK, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILION, shortened
+from predint_py.charts.drawing import shortened
 from predint_py.charts.style import FILE_SETTINGS, OwnFigure, adopt, own_style
 from predint_py.charts.views import MOST_PANELS
 from predint_py.errors import refusal
 from predint_py.messages import Counted
 
-__all__ = ["BLUE", "DARK", "GREEN", "GREY", "ORANGE", "PALE", "PURPLE", "SKY", "VERMILION"]
 _FORMATS = ("png", "svg", "pdf")
 
 

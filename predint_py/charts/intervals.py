@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from predint_py import _arguments as arguments
 from predint_py.calibration.bisection import Search
 from predint_py.charts import figures
-from predint_py.charts.figures import BLUE, DARK, GREY, ORANGE
+from predint_py.charts.drawing import BLUE, DARK, GREY, ORANGE
 from predint_py.charts.style import own_style
 from predint_py.charts.views import Interval
 

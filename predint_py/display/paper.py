@@ -7,10 +7,7 @@ from predint_py.messages import Wording
 
 
 class PaperWording(Wording):
-    """Spells options in plain words. `names` maps terms such as "offset" to the user's own column names."""
-
-    def __init__(self, names: Mapping[str, str] | None = None) -> None:
-        self.names = names or {}
+    """Spells options in plain words."""
 
     def option(self, name: str) -> str:
         return f"the option “{name.replace('_', ' ')}”"
@@ -24,9 +21,6 @@ class PaperWording(Wording):
 
     def settings(self, values: Mapping[str, Any]) -> str:
         return " and ".join(self.setting(name, value) for name, value in values.items())
-
-    def term(self, word: str) -> str:
-        return self.names.get(word.lower(), word)
 
 
 PAPER = PaperWording()

@@ -88,6 +88,8 @@ def compare(
     if not any("lower" in row for row in rows):
         raise FitError(rows[0]["note"])
     table = with_strata(pd.DataFrame(rows, columns=["phase"] * (recipe.phase is not None) + _COLUMNS), recipe.by, keys)
+    # A column of text drops the fields of a message, which the terminal needs.
+    table.attrs["notes"] = {str(row["note"]): row["note"] for row in rows}
     table.attrs |= {"seed": seed, "account": shaped.account()}
     return table
 

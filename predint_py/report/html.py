@@ -12,7 +12,7 @@ from predint_py.display.paper import PAPER
 from predint_py.messages import Message, Wording
 
 
-def fill(template: str, wording: Wording = PAPER, **context: Any) -> str:
+def fill(template: str, wording: Wording = PAPER, /, **context: Any) -> str:
     """Return a page. Its `table` macro takes a `Table`, or a frame, which it rounds."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),

@@ -3,7 +3,6 @@
 from predint_py._files import PathLike, write_atomically
 from predint_py._typing import Progress
 from predint_py.charts.svg import svg
-from predint_py.display.paper import PaperWording
 from predint_py.report.html import fill, image_source
 from predint_py.report.view import Report
 
@@ -20,7 +19,7 @@ def render_report(report: Report, path: PathLike | None, progress: Progress | No
             progress(done, len(report.pictures))
     overview = report.overview and image_source(svg(report.overview, _LARGE[0], 220))
     page = fill(
-        "limits.html", PaperWording(report.names), title=report.title, subtitle=report.subtitle, report=report,
+        "limits.html", title=report.title, subtitle=report.subtitle, report=report,
         charts=charts, overview=overview, method=report.method,
     )  # fmt: skip
     if path is not None:

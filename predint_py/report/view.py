@@ -66,5 +66,3 @@ class Report:
     facts: dict[str, Any]
     call: str
     command: str  # empty where no command line says the same
-    #: The user's column names for the terms of the messages.
-    names: dict[str, str]

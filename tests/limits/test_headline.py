@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
-from predint_py.display.paper import PaperWording
+from predint_py.display.paper import PAPER
 
 IN_LINE = "in line with the history"
 OPTIONS = {"count": "colonies", "offset": "plates", "cluster": "study", "time": "date", "method": "simple"}
@@ -24,7 +24,7 @@ def current(counts):
 def top(limits, check):
     report = html.unescape(limits.report(new=check))
     assert check.headline[0] in re.search(r'<div class="verdict.*?</div>', report, re.S)[0]
-    assert all(PaperWording({"offset": "plates"}).render(sentence) in report for sentence in check.headline)
+    assert all(PAPER.render(sentence) in report for sentence in check.headline)
     return " ".join(check.headline)
 
 

@@ -13,7 +13,8 @@ from predint_py.limits.fitting.fit import cluster_name
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.fitting.once_for_all import about
 from predint_py.limits.fitting.stratum import Alternative, Stratum
-from predint_py.messages import Message, Settings, Term, sentences
+from predint_py.limits.views.words import Words
+from predint_py.messages import Message, Settings, sentences
 from predint_py.methods.base import Limit
 from predint_py.stability.findings import Finding
 
@@ -118,7 +119,7 @@ def _other_limits(fitted: Fitted, stratum: Stratum, finding: Finding, other: Alt
         + ("stay {now}." if spans[0] == spans[1] else "are {other}, in place of {now}."),
         without=without,
         level=percent(now.level),
-        word=Term(fitted.options.endpoint.offset_option),
+        word=Words(fitted.history.recipe).offset,
         offset=now.offset,
         other=spans[0],
         now=spans[1],

@@ -29,7 +29,7 @@ from predint_py.limits.views.words import Words
 from predint_py.messages import Message, Setting
 
 _FUNNEL_POINTS = 60
-_PANELS_A_PART = 12
+PANELS_A_PART = 12
 #: The methods and models whose limits allow for chance alone, and not for any variation between clusters.
 _CHANCE_ALONE = ("c-chart", "u-chart", "poisson")
 
@@ -51,10 +51,10 @@ def control_chart(
         words = replace(words, per=fitted.settings.per)
     title = f"Control limits for {words.shown}" if title is None else title
     plans = plan(fitted, judge_history(fitted, Request(tails=False, shifts=False)), current, kind, words)
-    parts, chosen = -(-len(plans) // _PANELS_A_PART), slice(None)
+    parts, chosen = -(-len(plans) // PANELS_A_PART), slice(None)
     if part is not None:
         part = arguments.whole("part", part, most=parts)
-        title, chosen = f"{title} (part {part} of {parts})", slice((part - 1) * _PANELS_A_PART, part * _PANELS_A_PART)
+        title, chosen = f"{title} (part {part} of {parts})", slice((part - 1) * PANELS_A_PART, part * PANELS_A_PART)
     elif len(plans) > MOST_PANELS:
         text = (
             "A chart can have {most} panels, and this needs {panels:,}. Pick strata with {option.where}, or draw "
@@ -62,7 +62,7 @@ def control_chart(
         )
         ends = {"first": Setting("part", 1), "last": Setting("part", parts)}
         raise refusal(
-            "too-many-panels", text, "where", most=MOST_PANELS, panels=len(plans), dozen=_PANELS_A_PART, **ends
+            "too-many-panels", text, "where", most=MOST_PANELS, panels=len(plans), dozen=PANELS_A_PART, **ends
         )
     if current is None and kind != "funnel":  # The history's runs are worked out only where they are shown.
         keys = {each.key for each in plans[chosen]}

@@ -14,7 +14,7 @@ from predint_py.limits.checking.verdicts import Verdicts, in_use
 from predint_py.limits.views import check_frames
 from predint_py.limits.views.screens import MORE, Columns, limit_columns, rounded
 from predint_py.limits.views.words import Words
-from predint_py.messages import Counted, Message, sentences
+from predint_py.messages import Message, sentences
 from predint_py.report import outcome
 
 #: A screen lists so many results, or one for each stratum if that is more.
@@ -33,14 +33,12 @@ def check_screen(verdicts: Verdicts, *, details: bool = False, said_elsewhere: C
     total, most = len(verdicts.data.clusters), max(_MOST_ROWS, len(verdicts.series))
     odd = not_inside(verdicts)
     rows = np.arange(total) if total <= most else np.sort(odd[:most])
-    text = "The table lists only results that are not inside." if len(rows) else ""
-    if len(odd) > most:
-        text = Message(
-            "more-results",
-            "The table lacks {rest} not inside.",
-            rest=Counted(len(odd) - most, "more that is", "more that are"),
+    if total > most:
+        text = "The table lists only results that are not inside" + (
+            ", and only {most} of those." if len(odd) > most else "."
         )
-    return Screen(conclusion, verdict_table(verdicts, rows), sentences([*remarks, *[text, MORE] * (total > most)]))
+        remarks += [Message("only-not-inside", text, most=most)] * bool(len(odd)) + [MORE]
+    return Screen(conclusion, verdict_table(verdicts, rows), sentences(remarks))
 
 
 def not_inside(verdicts: Verdicts) -> Array:
@@ -55,10 +53,8 @@ def verdict_table(verdicts: Verdicts, rows: Array | None = None, *, details: boo
     words, clusters = Words.of(verdicts.data, verdicts.settings.per), verdicts.data.clusters.where(rows)
     clusters = replace(clusters, value=np.where(clusters.role == MISSING, np.nan, clusters.value))
     order, side = np.argsort(verdicts.options.levels), verdicts.options.side
-    levels, values = (
-        sorted(verdicts.options.levels),
-        {name: each[order][:, rows] for name, each in verdicts.values.items()},
-    )
+    levels = sorted(verdicts.options.levels)
+    values = {name: each[order][:, rows] for name, each in verdicts.values.items()}
     ends = [words.show_limit(values[name], clusters.offset) for name in ("lower", "upper")]
     centre, value = (words.show(each, clusters.offset) for each in (values["expected"][0], clusters.value))
     expected, *limits, shown = rounded(np.vstack([centre, *ends, value]).T, None if np.isnan(centre).any() else -1).T
@@ -90,11 +86,9 @@ def verdict_table(verdicts: Verdicts, rows: Array | None = None, *, details: boo
 def summary_table(verdicts: Verdicts) -> Table:
     """Return for each stratum and group how many results are outside, how many chance would give, and any shift."""
     series, endpoint, levels = verdicts.series, verdicts.options.endpoint, verdicts.options.levels
-    frame = check_frames.summary(
-        replace(verdicts, data=replace(verdicts.data, recipe=replace(verdicts.data.recipe, by=None)))
-    )
+    frame = check_frames.summary(verdicts)
     lowest = frame[frame["level"] == min(levels)]
-    columns = _names(verdicts, *([getattr(each, name) for each in series] for name in ("stratum", "group", "phase")))
+    columns = _series_names(verdicts)
     columns += [
         ("Checked", lowest["checked"]),
         *[("Not checked", lowest["unchecked"])] * bool(lowest["unchecked"].any()),
@@ -120,13 +114,19 @@ def runs_table(verdicts: Verdicts) -> Table:
     """Return the strata and groups that break a run rule, with what was seen."""
     series, labels = verdicts.series, verdicts.data.clusters.label
     signals = ["; ".join(shifts.signals(each, runs, labels)) for each, runs in zip(series, verdicts.runs, strict=True)]
-    columns = _names(verdicts, *([getattr(each, name) for each in series] for name in ("stratum", "group", "phase")))
+    columns = _series_names(verdicts)
     return Table.of([*columns, ("What the run rules see", signals)]).take(np.flatnonzero([*map(bool, signals)]))
 
 
 def left_out_table(verdicts: Verdicts) -> Table:
     """Return the clusters that were excluded, or lack a value."""
     return verdict_table(verdicts, np.flatnonzero(~in_use(verdicts.data.clusters)))
+
+
+def _series_names(verdicts: Verdicts) -> Columns:
+    return _names(
+        verdicts, *([getattr(each, name) for each in verdicts.series] for name in ("stratum", "group", "phase"))
+    )
 
 
 def _names(verdicts: Verdicts, strata: Collection[int], groups: Collection[str], phases: Collection[str]) -> Columns:

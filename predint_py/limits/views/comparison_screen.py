@@ -15,8 +15,9 @@ def comparison_screen(frame: pd.DataFrame, recipe: Recipe, *, details: bool = Fa
     """Return a line for each method and model. Several strata get a line each, with the methods side by side."""
     words, named = Words(recipe), frame.columns.get_loc("method")
     strata = [*(recipe.by or ()), *[recipe.phase] * (recipe.phase is not None)]
+    messages, seed = frame.attrs["notes"], f"The calibrated limits have the seed {frame.attrs['seed']}."
     frame = frame.set_axis([*range(named), *frame.columns[named:]], axis="columns")
-    title, seed = f"Limits for {words.shown}, by method", f"The calibrated limits have the seed {frame.attrs['seed']}."
+    frame.attrs, title = {}, f"Limits for {words.shown}, by method"
     if named and not details and len(frame[[*range(named)]].drop_duplicates()) > 1:
         first = frame[frame["model"].isin(["", next(filter(None, frame["model"]), "")])]
         text = "The model is {model}." if first["model"].any() else ""
@@ -31,7 +32,9 @@ def comparison_screen(frame: pd.DataFrame, recipe: Recipe, *, details: bool = Fa
     columns.append(("History outside", [*map(share_in_words, frame["share_outside"])]))
     columns += [("AIC", figures(frame["aic"], 4)), ("Estimates", frame["estimates"])] * details
     table = Table.of([*columns, ("Note", [numbers.get(note, "") for note in notes])]).without_empty_columns()
-    footnotes = (Message("footnote", "{number}: {note}", number=number, note=note) for note, number in numbers.items())
+    footnotes = (
+        Message("footnote", "{number}: {note}", number=number, note=messages[note]) for note, number in numbers.items()
+    )
     return Screen(title, table, *footnotes, sentences([seed, "" if details else MORE]))
 
 
@@ -53,7 +56,8 @@ def _side_by_side(frame: pd.DataFrame, strata: list[str], words: Words) -> Table
     _, lower, upper = _rounded_limits(frame, words)
     if words.endpoint.has_rates:
         ends = frame[["lower", "upper"]].to_numpy(float).T
-        covered = np.where(np.isfinite(ends), words.endpoint.covered(*ends, frame["offset"].to_numpy(float)), np.nan)
+        covered = words.endpoint.covered(ends[0], ends[1], frame["offset"].to_numpy(float))
+        covered = tuple(np.where(np.isfinite(ends), covered, np.nan))
         lower, upper = map(figures, covered)
     frame["range"] = limit_columns([0], "both", [lower], [upper])[0][1]
     lines = frame[keys].drop_duplicates()

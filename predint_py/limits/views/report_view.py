@@ -10,7 +10,6 @@ from predint_py.charts.control import drawing_of
 from predint_py.charts.overview import overview_drawing
 from predint_py.display import Table, figure
 from predint_py.errors import DispersionWarning, InputError
-from predint_py.history.recipe import exposure
 from predint_py.limits.checking.judging import Request, judge_history
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting import findings
@@ -54,7 +53,6 @@ def report(
     command = ""
     with contextlib.suppress(InputError):  # The Python call then stands alone.
         command = calls.command(fitted)
-    column = exposure(fitted.history.recipe)
     return Report(
         title=title or f"Control limits for {words.shown}",
         subtitle=_subtitle(fitted, current),
@@ -73,7 +71,6 @@ def report(
         facts=_facts(fitted, current),
         call=calls.call(fitted),
         command=command,
-        names={"offset": column, "size": column} if isinstance(column, str) else {},
     )
 
 
@@ -98,8 +95,10 @@ def _main_tables(
     if judged.current and len(judged.data.clusters) <= _FIRST_PAGE_ROWS:
         tables.insert(0, Section("Current results", check_screens.verdict_table(judged)))
     elif judged.current:
-        odd = check_screens.verdict_table(judged, np.sort(check_screens.not_inside(judged)))
-        tables.insert(0, Section("Current results that are not inside", odd, "The appendix lists every result."))
+        commented = np.flatnonzero(np.isin(judged.data.clusters.row, list(judged.data.comments)))
+        odd = check_screens.verdict_table(judged, np.union1d(check_screens.not_inside(judged), commented))
+        heading = "Current results that are not inside" + ", or have a comment" * bool(len(commented))
+        tables.insert(0, Section(heading, odd, "The appendix lists every result."))
     if board is not None:
         tables.insert(0, Section("Status", board.table, sentences(board.notes)))
     first, *others = (section for section in tables if section.table)

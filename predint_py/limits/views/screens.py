@@ -18,12 +18,14 @@ from predint_py.limits.views.words import Words, size_in_words
 from predint_py.messages import Counted, Message, sentences
 from predint_py.methods.base import Limit
 
-Columns = list[tuple[str, Sequence[Any]]]
+#: Pairs of a heading and its cells.
+Columns = list[tuple[str, Any]]
 
 #: A single history shows the limits for up to so many of its offsets, and otherwise for three of them.
 _MOST_OFFSETS = 6
 #: Python prints at most so many rows, as pandas does.
 PRINTED_ROWS = 60
+_OWN_SIZE = "mean of n"
 MORE = Message("more-in-frame", "to_frame() has every row and digit.")
 
 
@@ -59,10 +61,10 @@ def limits_table(fitted: Fitted, *, details: bool = False, width: int | None = N
         rows = [(stratum, levels) for stratum in fitted.strata for levels in _shown_limits(fitted, stratum, details)]
         strata, columns = (
             [stratum for stratum, _ in rows],
-            _by_offset(fitted, words, [each for _, each in rows], details),
+            _offset_columns(fitted, words, [each for _, each in rows], details),
         )
     else:
-        strata, columns = fitted.strata, _by_size(fitted, words)
+        strata, columns = fitted.strata, _size_columns(fitted, words)
     columns = [*stratum_columns(fitted, strata), ("Past results", [len(each.history) for each in strata]), *columns]
     notes = ["no limits" if each.problem else ", ".join(findings.in_brief(fitted, each)) for each in strata]
     notes = ["" if row and strata[row] is strata[row - 1] else note for row, note in enumerate(notes)]
@@ -149,62 +151,77 @@ def share_in_words(share: float) -> str:
 
 def _shown_limits(fitted: Fitted, stratum: Stratum, details: bool) -> list[list[Limit]]:
     """Return the limits that get a line, each from the lowest level up. A stratum without any gets an empty line."""
-    by_offset = {levels[0].offset: sorted(levels) for levels in stratum.limits}
+    by_offset, alone = _by_their_offset(stratum), len(fitted.strata) == 1
     if not by_offset:
-        return [[Limit(level, *[math.nan] * 7) for level in sorted(fitted.options.levels)]]
-    if details or fitted.new_offsets is not None or (len(fitted.strata) == 1 and len(by_offset) <= _MOST_OFFSETS):
+        return [_no_limits(fitted)]
+    if details or fitted.new_offsets is not None or (alone and len(by_offset) <= _MOST_OFFSETS):
         return list(by_offset.values())
     typical = stratum.typical().offset
-    return [by_offset[at] for at in sorted({typical, *[min(by_offset), max(by_offset)] * (len(fitted.strata) == 1)})]
+    return [by_offset[at] for at in sorted({min(by_offset), typical, max(by_offset)} if alone else {typical})]
 
 
-def _by_offset(fitted: Fitted, words: Words, rows: list[list[Limit]], details: bool) -> Columns:
+def _by_their_offset(stratum: Stratum) -> dict[float, list[Limit]]:
+    return {levels[0].offset: sorted(levels) for levels in stratum.limits}
+
+
+def _no_limits(fitted: Fitted) -> list[Limit]:
+    return [Limit(level, *[math.nan] * 7) for level in sorted(fitted.options.levels)]
+
+
+def _field(rows: list[list[Limit]], name: str) -> Floats:
+    """Return one field of the limits of a table's rows, by level and row."""
+    return np.array([[getattr(limit, name) for limit in levels] for levels in rows], dtype=float).T
+
+
+def _offset_columns(fitted: Fitted, words: Words, rows: list[list[Limit]], details: bool) -> Columns:
     """Return the columns for one offset a row: the limits as they are shown, and the counts that lie inside them."""
     endpoint, levels, side = words.endpoint, sorted(fitted.options.levels), fitted.options.side
-    found = Limit(*np.array(rows, dtype=float).T)  # Each field has a row for each level.
-    offsets = found.offset[0]  # type: ignore[index]
-    numbers = words.show_limit(np.vstack([found.expected[:1], found.lower, found.upper]), offsets)  # type: ignore[index]
-    expected, *ends = rounded(numbers.T).T
+    offsets = _field(rows, "offset")[0]
+    numbers = np.vstack([_field(rows, "expected")[0], _field(rows, "lower"), _field(rows, "upper")])
+    expected, *ends = rounded(words.show_limit(numbers, offsets).T).T
     limits = limit_columns(levels, side, ends[: len(levels)], ends[len(levels) :])
-    covered = np.array([[limit.covered(endpoint) for limit in row] for row in rows]).T
-    counts = [[figures(own) for own in end] for end in covered]
-    offset: Columns = [(words.offset, [figure(at) for at in offsets])] * bool((offsets != 1).any())
+    lowest, highest = np.array([[limit.covered(endpoint) for limit in row] for row in rows]).T
+    counts = limit_columns(levels, side, [*map(figures, lowest)], [*map(figures, highest)])
+    offset: Columns = [(words.offset, [*map(figure, offsets)])] if (offsets != 1).any() else []
+    columns: Columns
     if not endpoint.has_rates:
-        columns = [("Limits for", [size_in_words(size) for size in offsets]), ("Expected", expected), *limits]
+        columns = [("Limits for", [*map(size_in_words, offsets)]), ("Expected", expected), *limits]
     elif words.per is None and not details:
-        columns = [*offset, ("Expected", rounded(numbers[:1].T)[:, 0]), *limit_columns(levels, side, *counts)]
+        columns = [*offset, ("Expected", rounded(numbers[:1].T)[:, 0]), *counts]
     else:
-        inside = [
-            (f"{words.value} inside {name}".strip(), cells) for name, cells in limit_columns(levels, side, *counts, "")
-        ]
-        inside = inside if len(levels) > 1 else [(f"{words.value} inside", inside[0][1])]
+        headings = [f"{words.value} inside" + f" {percent(level)}" * (len(levels) > 1) for level in levels]
+        inside = [(heading, cells) for heading, (_, cells) in zip(headings, counts, strict=True)]
         columns = [("Expected", expected), *limits, *offset, *(inside if details else inside[:1])]
     if details and "calibrated" in frames.methods(fitted):
-        errors = np.fmax(found.lower_mc_se, found.upper_mc_se).max(axis=0)
+        errors = np.fmax(_field(rows, "lower_mc_se"), _field(rows, "upper_mc_se")).max(axis=0)
         columns.append(("Monte Carlo error", [figure(error, 2) for error in words.show(errors, offsets)]))
     return columns
 
 
-def _by_size(fitted: Fitted, words: Words) -> Columns:
+def _size_columns(fitted: Fitted, words: Words) -> Columns:
     """Return the columns for measurements: the limits for one subject and for a mean stand side by side."""
-    strata, levels, side = fitted.strata, sorted(fitted.options.levels), fitted.options.side
-    known = [{each[0].offset: sorted(each) for each in stratum.limits} for stratum in strata]
-    usual = [max(sizes, default=math.nan) for sizes in known]
-    of_subjects = any(map(frames.knows_subjects, strata))
-    sizes = {size_in_words(size, of_subjects=of_subjects): [size] * len(strata) for size in sorted(set().union(*known))}
-    varying = fitted.new_offsets is None and len(sizes.keys() - {"one subject", "one result"}) > 1
-    if varying:
-        sizes = {name: own for name, own in sizes.items() if own[0] == 1}
-        sizes["mean of n"] = [size if size > 1 else math.nan for size in usual]
-    blank = [Limit(level, *[math.nan] * 7) for level in levels]
-    found = Limit(
-        *np.array([[own.get(size, blank) for own, size in zip(known, each, strict=True)] for each in sizes.values()]).T
-    )
-    lower, upper = (np.moveaxis(ends, 2, 0).reshape(-1, len(strata)) for ends in (found.lower, found.upper))
-    centres = [next(iter(own.values()), blank)[0].expected for own in known]
-    centre, *ends = rounded(np.vstack([centres, lower, upper]).T).T
+    known, levels = [*map(_by_their_offset, fitted.strata)], sorted(fitted.options.levels)
+    sizes = _sizes(fitted, known)
+    by_size = [
+        [own.get(size, _no_limits(fitted)) for own, size in zip(known, each, strict=True)] for each in sizes.values()
+    ]
+    centres = [next(iter(own.values()))[0].expected if own else math.nan for own in known]
+    numbers = np.vstack([centres, *(_field(rows, side) for rows in by_size for side in ("lower", "upper"))])
+    centre, *ends = rounded(numbers.T).T
     columns: Columns = [("Geometric mean" if words.recipe.transform == "log" else "Mean", centre)]
-    for name, low, high in zip(sizes, *np.reshape(ends, (2, len(sizes), len(levels), -1)), strict=True):
-        columns += [("n", [figure(size) for size in sizes[name]])] * (name == "mean of n")
-        columns += limit_columns(levels, side, low, high, f"limits for {name}")
-    return [*columns, ("Between", [share_in_words(frames.share_between(each, words)) for each in strata])]
+    for name, (lower, upper) in zip(sizes, np.reshape(ends, (len(sizes), 2, len(levels), -1)), strict=True):
+        columns += [("n", [*map(figure, sizes[name])])] if name == _OWN_SIZE else []
+        columns += limit_columns(levels, fitted.options.side, lower, upper, f"limits for {name}")
+    return [*columns, ("Between", [share_in_words(frames.share_between(each, words)) for each in fitted.strata])]
+
+
+def _sizes(fitted: Fitted, known: list[dict[float, list[Limit]]]) -> dict[str, list[float]]:
+    """Return each stratum's size for each column of limits. Usual sizes that differ between strata share a column."""
+    every, of_subjects = sorted(set().union(*known)), any(map(frames.knows_subjects, fitted.strata))
+    shared = fitted.new_offsets is None and sum(size > 1 for size in every) > 1
+    sizes = {
+        size_in_words(size, of_subjects=of_subjects): [size] * len(known) for size in every if size == 1 or not shared
+    }
+    if shared:
+        sizes[_OWN_SIZE] = [max(own.keys() - {1}, default=math.nan) for own in known]
+    return sizes

@@ -14,11 +14,9 @@ from predint_py.limits.checking.judging import Request, judge_history
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting.fitted import Fitted, plain_key
 from predint_py.limits.status.board import Board, make_board
-from predint_py.limits.views.chart_views import Planned, plan
+from predint_py.limits.views.chart_views import PANELS_A_PART, Planned, plan
 from predint_py.limits.views.words import Words
 from predint_py.messages import sentences
-
-_PANELS_A_PART = 12
 
 
 def urgent_first(plans: list[Planned], board: Board | None, words: Words) -> list[Planned]:
@@ -49,9 +47,9 @@ def status_chart(
     rows = {plain_key(row.key): (rank, row) for rank, row in enumerate(board.rows)}
     plans = urgent_first(plan(fitted, history, current, "auto", words), board, words)
     plans = sorted((planned for planned in plans if planned.key in rows), key=lambda planned: rows[planned.key][0])
-    parts = -(-len(plans) // _PANELS_A_PART)
+    parts = -(-len(plans) // PANELS_A_PART)
     part, drawings = arguments.whole("part", part, most=parts), []
-    for planned in plans[(part - 1) * _PANELS_A_PART :][:_PANELS_A_PART]:
+    for planned in plans[(part - 1) * PANELS_A_PART :][:PANELS_A_PART]:
         drawing, row = drawing_of(planned.make()), rows[planned.key][1]
         state = row.state + f" since {row.since}" * bool(row.signal and row.since)
         drawings.append(replace(drawing, title=f"{drawing.title}: {state}" if drawing.title else state.capitalize()))
