@@ -10,7 +10,7 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py._vocabulary import EXCLUDED, MISSING
-from predint_py.messages import Message
+from predint_py.messages import Counted, Message
 
 USED, NOT_SELECTED, HEADING, SUMMARY, NOTE = "used", "not selected", "heading", "summary", "note"
 FATES = (USED, NOT_SELECTED, EXCLUDED, MISSING, HEADING, SUMMARY, NOTE)
@@ -188,9 +188,17 @@ def in_one_line(ledger: Ledger, clusters: str) -> str:
     words = {fate: _PLURALS.get(fate, fate) if counts[fate] > 1 else fate for fate in FATES[1:] if counts[fate]}
     left_out = ", ".join(f"{counts[fate]:,} {word}" for fate, word in words.items()) or "nothing"
     unread = ", ".join(repr(sheet) for place, (_, sheet) in enumerate(ledger.parts) if sheet and place not in read)
-    return (
-        f"Read {', '.join(names)}: {len(ledger):,} row{'s' * (len(ledger) > 1)}, {counts[USED]:,} used {clusters}; "
-        f"left out: {left_out}{f'; sheets not used: {unread}' * bool(unread)}."
+    return Message(
+        "account",
+        "Read {names}: {rows}, {used:,} used {use}; left out: {left_out}"
+        + "; sheets not used: {unread}" * bool(unread)
+        + ".",
+        names=", ".join(names),
+        rows=Counted(len(ledger), "row"),
+        used=counts[USED],
+        use=clusters,
+        left_out=left_out,
+        unread=unread,
     )
 
 

@@ -5,12 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._files import PathLike
-from predint_py._options import given
 from predint_py._typing import Progress
 from predint_py.charts.drawing import Chart
 from predint_py.charts.views import KINDS
@@ -21,15 +19,16 @@ from predint_py.limits.check import Check
 from predint_py.limits.checking import judging
 from predint_py.limits.checking.judging import Request
 from predint_py.limits.checking.new_tables import judge_table
-from predint_py.limits.checking.verdicts import Verdicts, in_use
+from predint_py.limits.checking.verdicts import Verdicts
+from predint_py.limits.current_results import current_results
 from predint_py.limits.fitting import findings, picking
-from predint_py.limits.fitting.fitted import Fitted, plain_key
+from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.fitting.stratum import Stratum
 from predint_py.limits.fitting.workers import Tick, run_all
 from predint_py.limits.storage import baseline
 from predint_py.limits.strata_overview import strata_view
 from predint_py.limits.views import calls, frames, screens
-from predint_py.messages import Listed, Option, message_of
+from predint_py.messages import Listed, message_of
 from predint_py.methods.base import Limit
 
 if TYPE_CHECKING:
@@ -56,6 +55,7 @@ class ControlLimits:
 
     @property
     def warnings(self) -> list[str]:
+        """What the user should know about these limits. A warning that holds for several strata is given once."""
         fitted = self._fitted
         return [message_of(warning) for warning in (*fitted.warnings(), *findings.as_warnings(fitted, fitted.strata))]
 
@@ -80,11 +80,11 @@ class ControlLimits:
         return frames.estimates(self._fitted)
 
     def to_frame(self, *, per: float | None = None) -> pd.DataFrame:
-        """One row per stratum, level and offset. `lower` and `upper` are counts, and are not clipped."""
+        """Return one row for each stratum, level and offset. `lower` and `upper` are not rounded or clipped."""
         return frames.limits(self._with(per=per))
 
     def at(self, new_offset: Any, *, per: float | None = None) -> pd.DataFrame:
-        """The same table for other offsets or sizes, from the same resamples."""
+        """Return the same table for other offsets or sizes, from the same resamples."""
         fitted = self._with(per=per)
         offsets = arguments.exposures("new_offset", new_offset, sizes=fitted.options.endpoint.whole_offsets).tolist()
 
@@ -101,7 +101,7 @@ class ControlLimits:
         return frames.limits(fitted, parts)
 
     def summary(self, *, per: float | None = None) -> pd.DataFrame:
-        """The table that laboratories file: each stratum's period, clusters, mean, SD, range and limits.
+        """Return the table that laboratories file: each stratum's period, clusters, mean, SD, range and limits.
 
         All are rates per unit of offset, or in per cent for proportions. The limits are those of the lowest level for
         the middle offset. `between_share` is the share of the variance that lies between clusters.
@@ -109,11 +109,11 @@ class ControlLimits:
         return frames.filed(self._with(per=per))
 
     def assess(self, *, per: float | None = None, progress: Progress | None = None) -> Assessment:
-        """The outliers, steps and drift of each history, with the limits that it would have without them."""
+        """Return the outliers, steps and drift of each history, with the limits that it would have without them."""
         return assessment_of_limits(self._with(per=per), progress)
 
     def runs(self, new: Any = None, *, rules: str | None = None) -> pd.DataFrame:
-        """Per stratum: whether the run rules `signal`, the `longest_run`, and the `crossings` of the centre.
+        """Return for each stratum whether the run rules `signal`, its `longest_run`, and its `crossings`.
 
         `new` is as for `chart`. The default is the rows after the baseline period, or else the history.
         """
@@ -121,7 +121,7 @@ class ControlLimits:
         return Check(current or judging.judge_history(fitted, Request(tails=False))).runs(rules)
 
     def command(self) -> str:
-        """The command line that gives these limits. FILE stands for a table that was not read from one."""
+        """Return the command line that gives these limits. FILE stands for a table that was not read from one."""
         return calls.command(self._fitted)
 
     def read_table(self, source: Any, *, recipe: Recipe | None = None, **reading: Any) -> pd.DataFrame:
@@ -147,7 +147,8 @@ class ControlLimits:
         Parameters
         ----------
         new
-            A table like the history's. The default is the rows after the baseline period, or else the history.
+            A table like the history's. Where it is the history's own table and has grown, only its new rows are
+            judged. The default is the rows after the baseline period, or else the history.
         simultaneous
             "within" or "between", to check each stratum (and `group`) as a whole. The default is as for the limits.
         strict
@@ -170,9 +171,8 @@ class ControlLimits:
                 raise refusal("not-an-option-of-check", text, known=Listed(known, last=", "), name=name, hint=hint)
         own = combined(recipe, **columns)
         if new is None:
-            _refuse_row_options(own)
-            fitted = picking.pick(fitted, own.where)
-            verdicts = judging.judge_later(fitted, request) or judging.judge_history(fitted, request)
+            fitted, later = current_results(fitted, None, own, request)
+            verdicts = later or judging.judge_history(fitted, request)
         else:
             verdicts = judge_table(fitted, new, own, request)
         judging.warn_of_findings(verdicts)
@@ -288,49 +288,12 @@ class ControlLimits:
         return replace(self._fitted, settings=self._fitted.settings.changed(**settings))
 
     def _shown(self, new: Any, where: Any, request: Request, **settings: Any) -> tuple[Fitted, Verdicts | None]:
-        """The strata to show, and their current results if there are any."""
-        fitted = picking.pick(self._with(**settings), where, with_rows=not (new is None or isinstance(new, Check)))
-        request = replace(request, simultaneous=fitted.options.simultaneous)
-        if isinstance(new, Check):
-            return _beside(fitted, new._verdicts, request, settings, picked=where is not None)
-        verdicts = (
-            judging.judge_later(fitted, request)
-            if new is None
-            else judge_table(fitted, new, Recipe(where=where), request)
-        )
-        if verdicts:
+        """Return the strata to show, and their current results if there are any."""
+        request = replace(request, simultaneous=self._fitted.options.simultaneous)
+        fitted, verdicts = current_results(self._fitted, new, Recipe(where=where), request, **settings)
+        if verdicts and not isinstance(new, Check):
             judging.warn_of_findings(verdicts)
         return fitted, verdicts
-
-
-def _beside(
-    fitted: Fitted, verdicts: Verdicts, request: Request, settings: dict[str, Any], *, picked: bool
-) -> tuple[Fitted, Verdicts | None]:
-    """A check that was made earlier, to show beside these limits."""
-    if verdicts.identity != fitted.identity():
-        text = "This check was made against other limits. Pass the new data, or a check of these limits."
-        raise refusal("check-of-other-limits", text, "new")
-    fitted = replace(fitted, settings=replace(verdicts.settings, assess=fitted.settings.assess).changed(**settings))
-    if not verdicts.current:
-        return fitted, None
-    clusters, known = verdicts.data.clusters, fitted.latest()
-    chosen = np.array([plain_key(key) in known for key in clusters.keys])
-    if picked and not chosen.all():
-        data = replace(verdicts.data, clusters=picking.of_strata(clusters, chosen))
-        if not len(data.clusters):
-            raise refusal("no-result-selected", "No current result meets all conditions of {option.where}.", "where")
-        request = replace(request, simultaneous=verdicts.options.simultaneous)
-        left_out = verdicts.left_out + int((in_use(clusters) & ~chosen[clusters.stratum]).sum())
-        again = judging.judge_current(fitted, data, request, list(verdicts.doubts), left_out)
-        return fitted, replace(again, later=verdicts.later, strict=verdicts.strict)
-    return fitted, replace(verdicts, settings=fitted.settings, trust=judging.trust(fitted, clusters))
-
-
-def _refuse_row_options(own: Recipe) -> None:
-    """Refuse options that say how to shape new data, where there are none."""
-    if names := [name for name in given(own, ROWS) if name != "where"]:
-        text = "{names} can only be given together with new data."
-        raise refusal("option-without-new-data", text, names=Listed([*map(Option, names)]))
 
 
 def board_of(
@@ -364,14 +327,7 @@ def _for_board(
     """Return the strata that a board shows, and their current results if there are any."""
     settings = {name: options.pop(name, None) for name in ("per", "rules")}
     own = combined(options.pop("recipe", None), ROWS, **options)
-    if not (with_rows := not (new is None or isinstance(new, Check))):
-        _refuse_row_options(own)
-    fitted = picking.pick(limits._with(**settings), own.where, with_rows=with_rows)
-    if isinstance(new, Check):
-        fitted, current = _beside(fitted, new._verdicts, request, settings, picked=own.where is not None)
-    else:
-        current = judging.judge_later(fitted, request) if new is None else judge_table(fitted, new, own, request)
-    return fitted, current
+    return current_results(limits._fitted, new, own, request, **settings)
 
 
 def chart_of(
@@ -396,10 +352,10 @@ def chart_of(
 
 
 def fitted_of(limits: ControlLimits) -> Fitted:
-    """The state behind the public members, for the parts of this package that build on the door."""
+    """Return the state behind the public members, for the parts of this package that build on the door."""
     return limits._fitted
 
 
 def narrowed(limits: ControlLimits, where: Any, *, with_rows: bool, rules: str | None) -> ControlLimits:
-    """The strata that `where` picks. `with_rows`, conditions on other columns are left to the new data."""
+    """Return the strata that `where` picks. With `with_rows`, conditions on other columns are left to the new data."""
     return ControlLimits(picking.pick(limits._with(rules=rules), where, with_rows=with_rows))

@@ -61,7 +61,8 @@ class Fitted:
         """Return one line on what was read, used and left out."""
         if not self.picked:
             return self.history.account()
-        return f"{self.picked['account']} Strata picked with where: {len(self.history.clusters.keys):,}."
+        text, strata = "{account} {term.Strata} picked with {option.where}: {number:,}.", self.history.clusters.keys
+        return Message("account-of-picked", text, account=self.picked["account"], number=len(strata))
 
     def identity(self) -> str:
         """Return a checksum that is the same for the same limits, also when they were saved or pickled."""
