@@ -49,14 +49,15 @@ nav:
   - Guides:
       - The page: guide-page.md
       - An Ames laboratory: guide-ames.md
-      - A patient registry: guide-registry.md
       - From a data frame to a report in R: tutorials/r.md
+      - A hospital's monthly board: tutorials/hospital.md
       - For R users: r-users.md
   - Manual:
       - Reading tables: tables.md
       - Control limits: control-limits.md
       - Choosing a method: methods.md
       - Assessing a history: assessment.md
+      - The status board: status.md
       - Command line: command-line.md
       - Plugins: plugins.md
       - Simulation: simulation.md

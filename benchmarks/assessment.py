@@ -1,6 +1,6 @@
 """False findings, power and speed of the assessment, and false signals of the run rules. See docs/assessment.md.
 
-python benchmarks/assessment.py [false plugins power runs speed] [--histories N]
+python benchmarks/assessment.py [false measurements plugins power runs speed] [--histories N]
 """
 
 import argparse
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import predint_py as pi
-from predint_py.endpoints import COUNT, PROPORTION, Totals
+from predint_py.endpoints import COUNT, PROPORTION, Measurement, Totals
 from predint_py.methods.options import make_options
 from predint_py.methods.predictive import Predictive
 from predint_py.methods.quadrature.forecast import Forecast
@@ -84,6 +84,26 @@ def false_findings(histories):
     summary(table, ["kind", "offsets"])
     summary(table, "clusters")
     print(table.nlargest(12, "any").round(2).to_string(index=False), end="\n\n")
+
+
+def measurements(histories):
+    """`ratio` is the variance between studies over that within. The step is 2 standard deviations of a study's mean."""
+    rows = []
+    for cell, ((least, most), ratio, clusters) in enumerate(
+        itertools.product(((1, 1), (10, 10), (2, 20)), (0, 0.3, 10), CLUSTERS[:4])
+    ):
+        rng, found, times = np.random.default_rng([3, cell]), [], np.arange(clusters)
+        for _ in range(histories):
+            sizes = rng.integers(least, most + 1, clusters).astype(float)
+            sd, within = np.sqrt(ratio + 1 / sizes), 2 * rng.gamma((sizes - 1) / 2)
+            stable, step = rng.normal(0, sd), 2 * sd.mean() * (times >= clusters // 2)
+            both = [Totals(means, sizes, within, sizes - 1) for means in (stable, stable + step)]
+            found.append([bool(assess(Measurement(), totals, times).findings) for totals in both])
+        rows.append((f"{least} to {most}", ratio, clusters, *100 * np.mean(found, axis=0)))
+    table = pd.DataFrame(rows, columns=["subjects", "ratio", "clusters", "any", "with a step"])
+    print("Stable histories of measurements with a finding, in per cent")
+    summary(table, "subjects")
+    print(table.groupby("clusters")["with a step"].mean().round(1).to_string(), end="\n\n")
 
 
 def plugins(histories):
@@ -184,7 +204,14 @@ def speed(_):
 
 
 if __name__ == "__main__":
-    studies = {"false": false_findings, "plugins": plugins, "power": power, "runs": runs, "speed": speed}
+    studies = {
+        "false": false_findings,
+        "measurements": measurements,
+        "plugins": plugins,
+        "power": power,
+        "runs": runs,
+        "speed": speed,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=", ".join(studies))
     parser.add_argument("--histories", type=int, default=1000)

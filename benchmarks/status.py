@@ -7,6 +7,7 @@ The boards go straight to the search that `status` uses. Fitting limits first wo
 
 import argparse
 import itertools
+import sys
 import time
 
 import inputs
@@ -82,6 +83,7 @@ def false_signals(boards):
         for strata, known in itertools.product((8, 50), (baseline, 0)):
             found = [p_values(*draw(rng, (strata, baseline + current)), known).min() < ALPHA for _ in range(boards)]
             rows[name][strata, "baseline" if known else "history"] = 100 * np.mean(found)
+        print(name, *(f"{share:.1f}" for share in rows[name].values()), file=sys.stderr)
     table = pd.DataFrame(rows).T
     table.loc["mean"] = table.mean()
     print(f"Stable boards with any signal, in per cent of {boards:,}\n{table.round(1).to_string()}\n")

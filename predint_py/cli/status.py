@@ -1,3 +1,5 @@
+import warnings
+
 from typer import Exit
 
 from predint_py.cli import inputs
@@ -13,6 +15,7 @@ from predint_py.cli.options import (
     TargetOption,
 )
 from predint_py.cli.output import say_afterwards, show
+from predint_py.errors import HistoryWarning
 
 
 def status(
@@ -31,7 +34,8 @@ def status(
     """
     from predint_py.limits.result import board_of
 
-    limits, own = inputs.limits_for_new(file, new, recipe, method)
+    with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # The board has the findings.
+        limits, own = inputs.limits_for_new(file, new, recipe, method)
     table = limits.read_table(new[0] if len(new) == 1 else new, recipe=own) if new else None
     board = board_of(limits, table, target=target, better=better, per=method.per, recipe=own if new else None)
     if new:

@@ -83,7 +83,7 @@ def grid(
         if params is None:
             means = arguments.vector("mean", mean).tolist()
             pairs = product(means, arguments.exposures("dispersion", dispersion).tolist())
-            settings = [(truth.parameters(*pair, typical), *pair) for pair in pairs]  # type: ignore[call-arg]
+            settings = [(truth.parameters(*pair, typical), *pair) for pair in pairs]
         else:
             given = [params] if isinstance(params, Mapping) else params
             settings = [(each, *truth.moments(each, typical)) for each in given]

@@ -5,6 +5,7 @@ learnt within the reference and within the later results, where a change between
 function computes the tail probability on a grid of dispersions, and averages it with weights from their likelihood.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.endpoints import Endpoint, Totals
+from predint_py.stability.measurements import rounding_variance
 from predint_py.stability.special import count_deviance, log_rising, normal_tail, student_as_normal
 
 _NODES = (np.arange(40) + 0.5) / 40
@@ -66,20 +68,32 @@ def learnt_priors(strata: Sequence[Evidence]) -> Floats:
     The strata's log dispersions are taken to be normal, with a centre and a spread that are unknown. So strata lend
     each other weight only as far as they prove alike. One in ten may be of another kind altogether.
     """
-    centres, spreads = np.arange(-0.3, _COMMON[-1], 0.1)[:, None, None], np.array([0.1, 0.25, 0.5, 1, 2])[:, None]
-    laws = np.exp(-(((_COMMON - centres) / spreads) ** 2) / 2).reshape(-1, len(_COMMON))
-    odd = np.exp(-_COMMON / 3)
-    laws = 0.9 * laws / laws.sum(axis=1, keepdims=True) + 0.1 * odd / odd.sum()
+    laws, log_prior = _laws_of_strata()
     likelihoods = np.array(
         [
-            np.interp(_COMMON, each.log_dispersions, np.exp(each.log_likelihood - each.log_likelihood.max()), right=0)
+            np.interp(
+                _COMMON,
+                each.log_dispersions,
+                np.exp(np.maximum(each.log_likelihood - each.log_likelihood.max(), -200)),
+                right=0,
+            )
             * (2 * each.log_dispersions[0] - each.log_dispersions[1] < _COMMON)
             for each in strata
         ]
     )
     fits = np.log(likelihoods @ laws.T + 1e-300)
-    others = fits.sum(axis=0) - fits - np.repeat(centres.ravel(), len(spreads)) / 3
-    return np.asarray(np.exp(others - others.max(axis=1, keepdims=True)) @ laws)
+    others = fits.sum(axis=0) - fits + log_prior
+    return np.asarray(np.exp(np.maximum(others - others.max(axis=1, keepdims=True), -200)) @ laws)
+
+
+@functools.cache
+def _laws_of_strata() -> tuple[Floats, Floats]:
+    """Return a row for each distribution that the strata's log dispersions may have, and its log prior."""
+    centres, spreads = np.arange(-0.3, _COMMON[-1], 0.1)[:, None, None], np.array([0.1, 0.25, 0.5, 1, 2])[:, None]
+    laws = np.exp(-np.minimum(((_COMMON - centres) / spreads) ** 2, 400) / 2).reshape(-1, len(_COMMON))
+    odd = np.exp(-_COMMON / 3)
+    laws = 0.9 * laws / laws.sum(axis=1, keepdims=True) + 0.1 * odd / odd.sum()
+    return laws, -np.repeat(centres.ravel(), len(spreads)) / 3
 
 
 def _dispersions(estimate: float, error: float) -> Floats:
@@ -123,6 +137,7 @@ def _of_counts(endpoint: Endpoint, reference: Totals, later: Totals, side: int) 
         log_likelihood += sign * (within - log_rising(shapes * exposures, np.add.reduceat(outcome, starts)).sum(axis=1))
 
     moved = totals - side * _NUDGE * np.array([[-1, 1], [1, -1]])[: len(totals)]
+    moved[:, 0] = np.maximum(moved[:, 0], _NUDGE)
     if (moved <= 0).any():  # Such as a rise to no events.
         return Evidence(grid, log_likelihood, log_prior, np.ones(len(grid)))
     size = offsets.mean()  # A few trials cannot show all the variation between their clusters.
@@ -150,10 +165,8 @@ def _saddlepoint(counts: Floats, shapes: Floats) -> Any:
 
 def _of_measurements(endpoint: Endpoint, reference: Totals, later: Totals, side: int) -> Evidence:
     """Use Student's test on the clusters' means, weighted for each ratio of the two variance components."""
-    values, sizes = (
-        endpoint.to_scale(np.append(reference.value, later.value)),
-        np.append(reference.offset, later.offset),
-    )
+    measured, sizes = np.append(reference.value, later.value), np.append(reference.offset, later.offset)
+    values = endpoint.to_scale(measured)
     starts, lengths = [0, len(reference.value)], [len(reference.value), len(later.value)]
     within = float(reference.within.sum() + later.within.sum())
     within_df = float(reference.within_df.sum() + later.within_df.sum()) * (within > 0)
@@ -170,7 +183,8 @@ def _of_measurements(endpoint: Endpoint, reference: Totals, later: Totals, side:
     totals = np.add.reduceat(weights, starts, axis=1)
     means = np.add.reduceat(weights * values, starts, axis=1) / totals
     squares = within + (weights * (values - np.repeat(means, lengths, axis=1)) ** 2).sum(axis=1)
-    squares = np.maximum(squares, 1e-24 * float(values @ values) + 1e-290)
+    if not within_df:
+        squares = np.maximum(squares, df * rounding_variance(endpoint, measured) * weights.mean(axis=1))
     t = (means[:, 1] - means[:, 0]) / np.sqrt(squares / (df + within_df) * (1 / totals).sum(axis=1))
     deviance = (df + within_df) * np.log(squares) + np.log(totals).sum(axis=1) - np.log(weights).sum(axis=1)
     return Evidence(grid, -deviance / 2, 0 * grid, normal_tail(side * student_as_normal(t, df + within_df)))

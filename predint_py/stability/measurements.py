@@ -28,9 +28,7 @@ class Means(Series):
     @classmethod
     def of(cls, endpoint: Endpoint, clusters: Totals) -> Self:
         values, sizes, within, within_df = clusters
-        scaled, middle = np.asarray(endpoint.to_scale(values)), median(values) if len(values) else 1.0
-        step = float(endpoint.to_scale(middle + _last_digit(values)) - endpoint.to_scale(middle))
-        rounding = max(step**2 / 4, (1e-12 * np.abs(scaled).max(initial=1e-100)) ** 2)
+        scaled, rounding = np.asarray(endpoint.to_scale(values)), rounding_variance(endpoint, values)
         return cls(endpoint, scaled, sizes, np.zeros(len(values)), within, within_df, rounding)
 
     def shortage(self) -> Untested | None:
@@ -77,7 +75,7 @@ class Means(Series):
         weights = self._weights(basis) * basis
         weights /= weights.sum()
         x = ranks - weights @ ranks
-        levels = weights @ self.values + x * (weights @ (x * self.values)) / max(weights @ x**2, 1e-12)
+        levels = weights @ self.values + x * (weights @ (x * self.values)) / max(float(weights @ x**2), 1e-12)
         return Trend(levels, *self.rate(levels[[0, -1]]).tolist())
 
 
@@ -92,6 +90,13 @@ def tails(rest: Means, suspects: Means) -> Floats:
         some = suspects.take(rows := slice(start, start + _CHUNK))
         found[rows] = np.minimum(*forecast.tails(some.values - some.trend, some.offsets))
     return found
+
+
+def rounding_variance(endpoint: Endpoint, values: Floats) -> float:
+    """Return the least variance that these values can be trusted to show, given how they were rounded."""
+    middle = median(values) if len(values) else 1.0
+    step = float(endpoint.to_scale(middle + _last_digit(values)) - endpoint.to_scale(middle))
+    return max(step**2 / 4, float(1e-12 * np.abs(endpoint.to_scale(values)).max(initial=1e-100)) ** 2)
 
 
 def _last_digit(values: Floats) -> float:

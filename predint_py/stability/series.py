@@ -51,8 +51,9 @@ class Series(ABC):
 
     def take(self, which: Array | slice) -> Self:
         """Return some of the clusters."""
-        columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{name: each[which] for name, each in columns.items() if isinstance(each, np.ndarray)})
+        columns: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
+        columns = {name: each[which] for name, each in columns.items() if isinstance(each, np.ndarray)}
+        return replace(self, **columns)
 
     @abstractmethod
     def shortage(self) -> Untested | None:

@@ -37,7 +37,7 @@ def test_a_doubled_ward_comes_first_with_its_date_and_rates(how):
     assert (row["state"], row["since"], row["latest"], row["value"]) == ("changed", MONTHS[23], MONTHS[29], 22)
     assert row["rate_since"] == pytest.approx(np.mean(DOUBLED[23:]))
     assert row["rate_before"] == pytest.approx(np.mean(DOUBLED[: 23 if how == "history" else 20]))
-    assert row["signal"].startswith(f"Higher since {MONTHS[23]}")
+    assert row["signal"].startswith("Higher since 2024-12: ")
     assert board.attrs["headline"] == ["B has changed."]
 
 
@@ -103,6 +103,24 @@ def test_a_stratum_without_limits_is_not_judged(how):
     opened = pd.DataFrame({"month": [MONTHS[29]], "ward": "opened", "falls": 3, "days": 1000})
     row = status(pd.concat([wards(A=USUAL), opened]), how).iloc[0]
     assert (row.name, row["state"], row["verdict"]) == ("opened", "not judged", "no limits")
+
+
+def test_the_history_given_again_as_new_data_counts_once():
+    table = wards(A=USUAL, B=DOUBLED)
+    limits = pi.control_limits(table, **COLUMNS)
+    assert limits.status(table)["p_value"].tolist() == limits.status()["p_value"].tolist()
+
+
+def test_a_change_in_the_last_digit_of_rounded_measurements_is_no_signal():
+    for last, signal in ((7.1, False), (9.0, True)):
+        limits = pi.control_limits({"pH": [7.0] * 23 + [last], "day": range(24)}, value="pH", time="day")
+        assert bool(limits.status()["signal"][0]) == signal
+
+
+def test_a_history_of_zeros_may_still_miss_a_target_of_zero():
+    """Under Jeffreys' prior, the chance of a 25th zero is the root of 24 / 25."""
+    row = status(wards(A=[0] * 24), "history", target=0, better="lower").iloc[0]
+    assert row["target_chance"] == pytest.approx((24 / 25) ** 0.5, abs=0.015)
 
 
 def test_rows_that_are_sorted_by_value_have_no_latest():

@@ -9,7 +9,8 @@ from predint_py.stability.recent import ALPHA, Track, recent_changes
 
 def typical(law, offset=1.0):
     """A long history with just this distribution."""
-    return Totals.single(law.ppf((np.arange(3000) + 0.5) / 3000), np.full(3000, offset))
+    counts = law.pmf(np.arange(201)).cumsum().searchsorted((np.arange(3000) + 0.5) / 3000)
+    return Totals.single(counts.astype(float), np.full(3000, offset))
 
 
 @pytest.mark.parametrize(

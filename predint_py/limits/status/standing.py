@@ -110,7 +110,7 @@ def standing(fitted: Fitted, verdicts: Verdicts, line: Timeline, recent: Recent,
 def _latest_place(verdicts: Verdicts, line: Timeline, change: Departure | None) -> int:
     """Return the latest result's place, counted from the end. Of several at one time, the worst is shown."""
     periods = line.track.periods
-    places = np.arange(-min(np.count_nonzero(periods == periods[-1]), len(line.judged)), 0)
+    places = np.arange(-min(int((periods == periods[-1]).sum()), len(line.judged)), 0)
     if change and not change.lasting:
         places = np.append(change.start - len(periods), places)
     words = verdicts.words[np.argmin(verdicts.options.levels), line.judged[places]]
@@ -124,9 +124,11 @@ def _latest(fitted: Fitted, verdicts: Verdicts, line: Timeline, place: int) -> L
         float(verdicts.values[name][at]) for name in ("expected", "lower", "upper", "lowest_count", "highest_count")
     )
     limits = [float(endpoint.clip(limit, offset)) if math.isfinite(limit) else math.nan for limit in (lower, upper)]
-    rates = [float(endpoint.rate(each, offset)) for each in (value, expected, *limits)]
+    rate, expected, lower, upper = [float(endpoint.rate(each, offset)) for each in (value, expected, *limits)]
     covered = None if math.isnan(lowest) else (lowest, highest)
-    return Latest(str(verdicts.words[at]), str(line.labels[place]), value, offset, *rates, covered=covered)  # type: ignore[misc]
+    return Latest(
+        str(verdicts.words[at]), str(line.labels[place]), value, offset, rate, expected, lower, upper, covered
+    )
 
 
 def _runs(fitted: Fitted, verdicts: Verdicts, line: Timeline, latest: Latest) -> str:
@@ -162,5 +164,7 @@ def _with_target(fitted: Fitted, row: Standing, line: Timeline) -> Standing:
     verdict, chance = against_target(fitted, row.goal, part(line.track.clusters, rows), row.latest.offset, covered)
     meets = row.goal.good_side * (row.latest.rate - row.goal.target) >= 0
     if row.latest.verdict in (ABOVE, BELOW) and verdict == (MISSED if meets else MET):
-        verdict = EITHER  # The latest result says otherwise.
+        verdict, chance = EITHER, math.nan  # The latest result says otherwise.
+    if row.signal and not lasting:
+        chance = math.nan  # One result cannot tell whether the next will be like it.
     return replace(row, target_verdict=verdict, target_chance=chance)

@@ -15,8 +15,8 @@ from predint_py.limits.fitting.stratum import Stratum
 from predint_py.messages import Message
 from predint_py.stability.recent import Track
 
-#: So many rows do not stand in the order of their values by chance.
-_SURELY_SORTED = 7
+#: So many rows do not stand in the order of their values by chance, nor repeat a history by chance.
+_NO_COINCIDENCE = 7
 _NOTHING = np.zeros(0, int)
 
 
@@ -50,6 +50,14 @@ def timelines(fitted: Fitted, verdicts: Verdicts) -> list[Timeline]:
                 # The history's own table may have results between its baseline and the new data.
                 between = (history.role[known] == CURRENT) & (history.time[known] < clusters.time[judged[0]])
                 before = np.append(before, known[between])
+            if (
+                all(
+                    np.array_equal(getattr(history, part)[before], getattr(clusters, part)[judged])
+                    for part in ("value", "label")
+                )
+                and baseline >= _NO_COINCIDENCE
+            ):
+                before, baseline = _NOTHING, 0  # The new data are the history over again.
         elif stratum:
             judged = judged[clusters.phase[judged] == stratum.phase]
         totals = Totals(
@@ -116,7 +124,7 @@ def _gap(clusters: Clusters, rows: Array, judged: Array, labels: Array, due: int
 
 
 def _sorted_by_value(endpoint: Endpoint, totals: Totals, times: Array) -> bool:
-    if len(times) < _SURELY_SORTED or (times == times).any():
+    if len(times) < _NO_COINCIDENCE or (times == times).any():
         return False
     steps = np.sign(np.diff([totals.value, endpoint.rate(totals.value, totals.offset)]))
     moves = np.count_nonzero(steps, axis=1)

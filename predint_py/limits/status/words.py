@@ -1,6 +1,7 @@
 """The board as people read it."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from predint_py._vocabulary import ABOVE, BELOW, percent
 from predint_py.display import ABSENT, Table, figure, figures, span
+from predint_py.history.shaping.clusters import labelled
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.status.goals import EITHER, MET, MISSED, rate_unit
@@ -20,6 +22,8 @@ _TONES = {WORSE: "found", CHANGED: "found", NOT_JUDGED: "qualified", WATCH: "qua
 _SHORT_VERDICTS = {MET: "met", MISSED: "missed", EITHER: "either"}
 _MOST_NAMES = 4
 _LIKE_RANGES = 20
+#: So many of a history's times show whether it is monthly.
+_MOST_TIMES = 200
 #: For each state that the headline names, its sentence for one stratum and for several.
 _HEADLINES = {
     WORSE: ("{names} has changed for the worse.", "{names} have changed for the worse."),
@@ -34,15 +38,17 @@ def has_target(rows: Sequence[Standing]) -> bool:
 
 
 def signal(fitted: Fitted, row: Standing) -> str:
-    """Return what happened, such as "Higher since Apr-26: 13.1, against 6.2 before.", or nothing."""
+    """Return what happened, such as "Higher since Apr-26: 13.1, was 6.2.", or nothing."""
     if row.signal is None:
         return ""
     now, before = _shown(fitted, [row.signal.rate, row.signal.reference_rate])
-    code, text = "status-lasting", "{side} since {time}: {now}, against {before} before."
+    code, text = "status-lasting", "{side} since {time}: {now}, was {before}."
     if not row.signal.lasting:
-        code, text = "status-latest", "Far {lower_case} in {time}: {now}, against {before} before."
+        code, text = "status-latest", "Far {lower_case} in {time}: {now}, was {before}."
     side = "higher" if row.signal.side > 0 else "lower"
-    return Message(code, text, side=side.capitalize(), lower_case=side, time=row.since, now=now, before=before)
+    return Message(
+        code, text, side=side.capitalize(), lower_case=side, time=_when(fitted, row.since), now=now, before=before
+    )
 
 
 def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[str]:
@@ -60,7 +66,9 @@ def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> li
         lines.append(Message("status-missed", text, names=names))
     if verdicts.doubts:
         lines.append(Message("status-doubts", "Some rows that may hold a result were not used; see the warnings."))
-    return [*lines, *verdicts.revisions]
+    if verdicts.revisions:
+        lines.append(Message("status-revised", "Some earlier results differ from the baseline; see the warnings."))
+    return lines
 
 
 def _names(fitted: Fitted, rows: Sequence[Standing]) -> Listed | None:
@@ -75,11 +83,12 @@ def _names(fitted: Fitted, rows: Sequence[Standing]) -> Listed | None:
 def table(fitted: Fitted, rows: Sequence[Standing]) -> Table:
     """Return the rounded table."""
     numbers = _numbers(fitted, rows)
-    times = {row.latest.label for row in rows} - {""}
+    labels = [_when(fitted, row.latest.label) for row in rows]
+    times = set(labels) - {""}
     columns: list[tuple[Any, list[str]]] = [
         *((name, [str(row.key[place]) for row in rows]) for place, name in enumerate(fitted.by)),
         ("Status", [row.state for row in rows]),
-        *([("Latest", [row.latest.label for row in rows])] if len(times) > 1 else []),
+        *([("Latest", labels)] if len(times) > 1 else []),
         (times.pop() if len(times) == 1 and fitted.history.recipe.time else "Result", [row[0] for row in numbers]),
         ("Limits", [span(*row[1:]) for row in numbers]),
     ]
@@ -103,13 +112,15 @@ def _targets(rows: Sequence[Standing]) -> set[tuple[float, int]]:
     return {(row.goal.target, row.goal.good_side) for row in rows if not math.isnan(row.goal.target)}
 
 
+def _shows_chance(row: Standing) -> bool:
+    return row.target_verdict == EITHER and not math.isnan(row.target_chance)
+
+
 def _target(fitted: Fitted, row: Standing, *, with_rate: bool) -> str:
     if not row.target_verdict:
         return ABSENT
     rate = f"{_shown(fitted, [row.goal.target])[0]}: " * with_rate
-    return f"{rate}{_SHORT_VERDICTS[row.target_verdict]}" + f", {row.target_chance * 100:.0f} %" * (
-        row.target_verdict == EITHER
-    )
+    return f"{rate}{_SHORT_VERDICTS[row.target_verdict]}" + f", {row.target_chance * 100:.0f} %" * (_shows_chance(row))
 
 
 def _what_happened(fitted: Fitted, row: Standing) -> str:
@@ -135,7 +146,7 @@ def notes(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[
         lines.append(
             Message("status-target", text, rate=figure(rate * _unit(fitted), 6), side="more" if side > 0 else "less")
         )
-    if any(row.target_verdict == EITHER for row in rows):
+    if any(_shows_chance(row) for row in rows):
         lines.append(
             Message("status-either", "Where it may go either way, the chance of meeting it next time is given.")
         )
@@ -148,6 +159,15 @@ def notes(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[
     if verdicts.data.recipe.time is None:
         lines.append(Message("status-untimed", "Without {option.time}, the last row counts as the latest."))
     return lines
+
+
+def _when(fitted: Fitted, label: str) -> str:
+    """Return the label of a time. A number gets its column's name, and a date in a monthly history loses its day."""
+    times = fitted.history.clusters.time[:_MOST_TIMES]
+    if times.dtype.kind != "M" and label[:1].isdigit() and fitted.history.recipe.time is not None:
+        return labelled(fitted.history.recipe.time, label)
+    monthly = times.dtype.kind == "M" and (times == times.astype("datetime64[M]"))[~np.isnat(times)].all()
+    return label[:7] if monthly and re.fullmatch(r"\d{4}-\d\d-01", label) else label
 
 
 def _unit(fitted: Fitted) -> float:
