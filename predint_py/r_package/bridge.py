@@ -45,6 +45,7 @@ def _compiled_stream(stream: dict[str, Any]) -> RStream | None:
     """Return our copy of R's stream, if R handed over its state and uses its default generator."""
     if "random_seed" not in stream:
         return None
-    if stream["cache"]:
+    ours = from_random_seed(np.frombuffer(stream["random_seed"], np.int32))
+    if ours and stream["cache"]:
         _use_cache_once(stream["cache"], stream["scratch"])
-    return from_random_seed(np.frombuffer(stream["random_seed"], np.int32))
+    return ours

@@ -1,5 +1,6 @@
 """The dose-response chart of a study, as the tables of `scene.py`."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -29,12 +30,13 @@ def _panel(panel: DosePanel) -> Panel:
         reach = np.array([-_MARGIN, panel.divide or end])
         layers.append(Layer(panel.threshold_label, reach, np.full(2, threshold), Look(GREY, dashes=(4, 2))))
     texts = _positive_scale(panel)
+    labels = [textwrap.fill(group.label, 11, break_long_words=False) for group in groups]
     x = Axis(
         panel.x_title,
         -_MARGIN,
         end + 0.5 * bool(texts),
         [group.x for group in groups],
-        [group.label for group in groups],
+        labels,
     )
     title = f"{panel.title}: {panel.call}" if panel.title else panel.call.capitalize()
     return Panel(
@@ -83,6 +85,8 @@ def _positive_scale(panel: DosePanel) -> list[Text]:
     """Return the numbers of the positive controls' own scale, at the right edge, if they have one."""
     if panel.positive_range == panel.y_range:
         return []
-    ticks = round_ticks(*panel.positive_range, 4)
+    low, high = panel.positive_range
+    ticks = round_ticks(low, high, 5)
+    ticks = ticks[abs((ticks - low) / (high - low) - 0.5) < 0.46]  # A number on the edge would be cut in half.
     heights = panel.height(panel.groups[-1], ticks)
-    return [Text(np.inf, y, f"{tick:,.10g} ", 1, 0.5) for tick, y in zip(ticks, heights, strict=True) if tick]
+    return [Text(np.inf, y, f"{tick:,.10g} ", 1, 0.5) for tick, y in zip(ticks, heights, strict=True)]

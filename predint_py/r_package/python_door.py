@@ -23,6 +23,7 @@ from predint_py.limits.check import verdicts_of
 from predint_py.limits.result import board_of, chart_of, fitted_of, status_chart_of
 from predint_py.limits.views import screens
 from predint_py.limits.views.check_screens import check_screen
+from predint_py.messages import Option
 from predint_py.r_package import scene
 from predint_py.r_package.conditions import R_WORDING
 from predint_py.r_package.values import Handle
@@ -83,7 +84,7 @@ def assess(limits: pi.ControlLimits, options: Options) -> dict[str, Any]:
 def status(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any]:
     """Return the status board."""
     source = Status(limits, _new_table(limits, new, options), options)
-    board = board_of(limits, source.new, **options)
+    board = board_of(limits, source.new, **_known(options, limits.status, "status", *_names(ROWS)))
     return {
         **_result(board.frame, board.screen.text(R_WORDING), source, limits.recipe),
         **{"passed": board.passed, "failures": [] if board.passed else board.headline, "headline": board.headline},
@@ -95,7 +96,9 @@ def evaluate_study(data: Any, options: Options, **histories: Any) -> dict[str, A
     from predint_py.study.result import evaluation_of
     from predint_py.study.views.tables import screen
 
-    study = pi.evaluate_study(data, **histories, **options)
+    study = pi.evaluate_study(
+        data, **histories, **_known(options, pi.evaluate_study, "evaluate_study", *_names(READING))
+    )
     evaluation = evaluation_of(study)
     return {
         **_result(study.to_frame(), screen(evaluation).text(R_WORDING), study, evaluation.data.recipe),
@@ -112,8 +115,9 @@ def chart(of: Any, new: Any, options: Options) -> dict[str, Any]:
         table = _new_table(of, new, options)
         return scene.of_chart(chart_of(of, new=table, **_known(options, chart_of, "plot")))
     if isinstance(of, Status):
+        _known(options, status_chart_of, "plot", "per", "where")
         with warnings.catch_warnings(action="ignore", category=PredintWarning):  # The board has given them.
-            return scene.of_chart(status_chart_of(of.limits, of.new, **of.options | options))
+            return scene.of_chart(status_chart_of(of.limits, of.new, **(of.options | options)))
     from predint_py.r_package.dose_scene import of_doses
     from predint_py.study.result import evaluation_of
     from predint_py.study.views.chart import dose_chart
@@ -162,13 +166,21 @@ def _new_table(limits: pi.ControlLimits, new: Any, options: Options) -> Any:
     return limits.read_table(new, recipe=Recipe(**reading))
 
 
-def _known(options: Options, function: Callable[..., Any], name_in_r: str) -> Options:
-    """Return the options, unless the function lacks one of them."""
-    known = inspect.signature(function).parameters
-    for name in options.keys() - known.keys():
+def _known(options: Options, function: Callable[..., Any], name_in_r: str, *more: str) -> Options:
+    """Return the options, unless one of them is neither a parameter of the function nor among `more`."""
+    known = [*inspect.signature(function).parameters, *more]
+    for name in (name for name in options if name not in known):
+        if name in _names(READING):
+            text = "{name} says how to read a file, and no file was given."
+            raise refusal("option-without-file", text, name=Option(name))
+        hint = suggestion("rng" if name == "seed" and "rng" in known else name, known)
         text = "{function} has no option {name!r}.{hint}"
-        raise refusal("unknown-option", text, function=name_in_r, name=name, hint=suggestion(name, known))
+        raise refusal("unknown-option", text, function=name_in_r, name=name, hint=hint)
     return options
+
+
+def _names(part: str) -> list[str]:
+    return [option.name for option in recipe_options(part)]
 
 
 def _board_options(source: Status) -> Options:

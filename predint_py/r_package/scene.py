@@ -67,6 +67,8 @@ def tables(title: str, captions: list[str], panels: Sequence[Panel]) -> dict[str
     marks, rules = [], []
     for number, (drawing, _, _) in enumerate(panels, 1):
         for label, x, y, look in drawing.layers:
+            if not look.shape and np.isfinite(y).sum() < 2:  # ggplot2 would remark on a line without length.
+                continue
             own = series.setdefault((label, look), len(series) + 1)
             marks.append(np.column_stack(np.broadcast_arrays(number, own, len(marks), *np.atleast_1d(x, y))))
         for label, x, look in drawing.rules:

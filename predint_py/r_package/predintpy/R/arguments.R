@@ -32,7 +32,8 @@ as_condition <- function(value, name) {
     if (!length(value)) refuse(name, " is an empty logical vector. Is a column's name misspelt?")
     return(if (length(value) == 1) list(unname(value)) else value)  # The mask of one row is no single value.
   }
-  # c(strain = "TA98") means the same as list(strain = "TA98"). A number of clusters for `baseline` may have a stray name.
+  # c(strain = "TA98") means the same as list(strain = "TA98").
+  # But a number for `baseline` counts clusters, whatever name it may carry.
   has_columns <- is.atomic(value) && !is.null(names(value)) && (is.character(value) || name != "baseline")
   if (has_columns) split(unname(value), names(value)) else value
 }
@@ -41,5 +42,6 @@ by_stratum <- function(value, name) {
   if (is.null(names(value))) return(value)
   if (all(nzchar(names(value)))) return(as.list(value))
   if (name != "fold") refuse(name, " must be one value, or have the name of a stratum for each of its values.")
-  paste0(names(value), ifelse(nzchar(names(value)), "=", ""), value)  # The value without a name is for all other strata.
+  # The value without a name is for all other strata.
+  paste0(names(value), ifelse(nzchar(names(value)), "=", ""), value)
 }

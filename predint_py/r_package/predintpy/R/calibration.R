@@ -1,8 +1,8 @@
 # What all calibrated intervals share, and `bisection`.
 
 settings_of <- function(frame) {
-  names <- c("alternative", "alpha", "nboot", "delta_min", "delta_max", "tolerance", "traceplot", "n_bisec", "algorithm")
-  mget(names, frame)
+  search <- c("delta_min", "delta_max", "tolerance", "traceplot", "n_bisec", "algorithm")
+  mget(c("alternative", "alpha", "nboot", search), frame)
 }
 
 # Asks the engine's function `question`, and draws the search.

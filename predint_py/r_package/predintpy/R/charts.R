@@ -12,14 +12,14 @@ autoplot_result <- function(object, new, ...) {
 
 plot_result <- function(x, y, ..., new) if (missing(new)) autoplot_result(x, y, ...) else autoplot_result(x, new, ...)
 
-# What to show. A check is shown as the new data beside its limits.
+# What to show. A check is shown as the new data beside its limits, and an assessment as the limits that it is of.
 shown <- function(x, new) {
-  engine <- engine_of(x, setdiff(names(made_by), "predintpy_assessment"))
+  engine <- engine_of(x)
   if (inherits(x, "predintpy_limits")) return(list(of = x, new = if (!missing(new)) as_new(new)))
   if (!missing(new)) refuse("Only limits take new data. This result has its own.")
-  if (!inherits(x, "predintpy_check")) return(list(of = x, new = NULL))
+  if (inherits(x, c("predintpy_status", "predintpy_study"))) return(list(of = x, new = NULL))
   handle_of(x)
-  list(of = engine$origin$arguments$limits, new = x)
+  list(of = engine$origin$arguments$limits, new = if (inherits(x, "predintpy_check")) x)
 }
 
 shapes <- c(circle = 21, square = 22, diamond = 23, triangle = 24, cross = 4, star = 8)
@@ -79,10 +79,11 @@ line_layers <- function(lines, rules) {
   look <- ggplot2::aes(colour = .data$series, linetype = .data$series, alpha = .data$series)
   # ggplot2 before 3.4 has no width for lines apart from the size of markers.
   if (utils::packageVersion("ggplot2") >= "3.4") look$linewidth <- ggplot2::aes(.data$series)$x
-  with_look <- function(mapping) utils::modifyList(look, mapping)
+  along <- utils::modifyList(look, ggplot2::aes(group = .data$layer))
+  upright <- utils::modifyList(look, ggplot2::aes(xintercept = .data$x))
   list(
-    if (nrow(rules)) ggplot2::geom_vline(with_look(ggplot2::aes(xintercept = .data$x)), rules, show.legend = FALSE),
-    if (nrow(lines)) ggplot2::geom_path(with_look(ggplot2::aes(group = .data$layer)), lines, na.rm = TRUE, show.legend = TRUE)
+    if (nrow(rules)) ggplot2::geom_vline(upright, rules, show.legend = FALSE),
+    if (nrow(lines)) ggplot2::geom_path(along, lines, na.rm = TRUE, show.legend = TRUE)
   )
 }
 
@@ -103,11 +104,13 @@ series_scales <- function(looks) {
   )
   listed <- looks$name[nzchar(looks$label) & !duplicated(looks$label)]
   Map(function(aesthetic, values) {
-    ggplot2::scale_discrete_manual(aesthetic, name = NULL, values = stats::setNames(values, looks$name), limits = looks$name, breaks = listed)
+    names(values) <- looks$name
+    ggplot2::scale_discrete_manual(aesthetic, name = NULL, values = values, limits = looks$name, breaks = listed)
   }, names(values), values)
 }
 
-# facet_wrap lets each panel have its own range, but not its own ticks. This gives it both, unless the user adds a scale.
+# facet_wrap lets each panel have its own range, but not its own ticks.
+# This gives it both, unless the user adds a scale or a facet.
 panels_with_own_axes <- function(panels) {
   scales <- lapply(c(x = "x", y = "y"), function(axis) {
     is_log <- all(vapply(panels, function(panel) panel[[axis]]$log, NA))
@@ -118,7 +121,8 @@ panels_with_own_axes <- function(panels) {
     scale$axes <- lapply(panels, `[[`, axis)
     scale
   })
-  wrap <- ggplot2::facet_wrap(~panel, ncol = if (length(panels) > 10) 3 else if (length(panels) > 2) 2 else 1, scales = "free", drop = FALSE)
+  across <- if (length(panels) > 10) 3 else if (length(panels) > 2) 2 else 1
+  wrap <- ggplot2::facet_wrap(~panel, ncol = across, scales = "free", drop = FALSE)
   own_scales <- function(scale) lapply(scale$axes, function(axis) {
     own <- scale$clone()
     own$limits <- own$transform(axis$range)
@@ -126,29 +130,31 @@ panels_with_own_axes <- function(panels) {
     if (!is.null(axis$labels)) own$labels <- axis$labels
     own
   })
-  facet <- ggplot2::ggproto("FacetOwnAxes", wrap, init_scales = function(layout, x_scale = NULL, y_scale = NULL, params) {
+  init_scales <- function(layout, x_scale = NULL, y_scale = NULL, params) {
     found <- wrap$init_scales(layout, x_scale, y_scale, params)
     if (!is.null(x_scale$axes)) found$x <- own_scales(x_scale)
     if (!is.null(y_scale$axes)) found$y <- own_scales(y_scale)
     found
-  })
-  c(unname(scales), facet)
+  }
+  c(unname(scales), ggplot2::ggproto("FacetOwnAxes", wrap, init_scales = init_scales))
 }
 
 plain_numbers <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE, drop0trailing = TRUE)
 
 # Whether the labels along the x axis need more room than they have side by side.
 is_turned <- function(panels) {
-  letters <- vapply(panels, function(panel) length(panel$x$labels) * (max(0, nchar(panel$x$labels)) + 1), 0)
+  widest <- function(labels) max(0, nchar(unlist(strsplit(as.character(labels), "\n"))))
+  letters <- vapply(panels, function(panel) length(panel$x$labels) * (widest(panel$x$labels) + 1), 0)
   max(letters) > if (length(panels) > 2) 50 else 100
 }
 
 chart_theme <- function(panels, has_strips) {
+  text <- ggplot2::element_text
+  none <- ggplot2::element_blank()
   ggplot2::theme_bw() + ggplot2::theme(
-    legend.position = "bottom", panel.grid.minor = ggplot2::element_blank(), panel.grid.major.x = ggplot2::element_blank(),
-    strip.background = ggplot2::element_blank(),
-    strip.text = if (has_strips) ggplot2::element_text(hjust = 0, size = ggplot2::rel(0.95)) else ggplot2::element_blank(),
-    axis.text.x = if (is_turned(panels)) ggplot2::element_text(angle = 90, hjust = 1, vjust = 0.5, size = ggplot2::rel(0.9)) else ggplot2::element_text(),
-    plot.caption = ggplot2::element_text(colour = "grey40", hjust = 0), plot.title.position = "plot", plot.caption.position = "plot"
+    legend.position = "bottom", panel.grid.minor = none, panel.grid.major.x = none, strip.background = none,
+    strip.text = if (has_strips) text(hjust = 0, size = ggplot2::rel(0.95)) else none,
+    axis.text.x = if (is_turned(panels)) text(angle = 90, hjust = 1, vjust = 0.5) else text(),
+    plot.caption = text(colour = "grey40", hjust = 0), plot.title.position = "plot", plot.caption.position = "plot"
   )
 }

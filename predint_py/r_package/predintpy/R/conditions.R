@@ -4,13 +4,19 @@ new_condition <- function(message, classes, kind, call = users_call(), code = ""
   structure(list(message = message, call = call, code = code), class = c(classes, kind, "condition"))
 }
 
-# Follows the callers out of this package. An argument that is evaluated late has its own line of callers.
+# Follows the callers out of this package, also through base R's functions such as `lapply`.
+# An argument that is evaluated late has its own line of callers.
 users_call <- function() {
   parents <- sys.parents()
-  frames <- which(vapply(seq_along(parents), function(i) identical(environment(sys.function(i)), topenv()), NA))
-  frame <- max(frames)
-  while (parents[frame] %in% setdiff(frames, frame)) frame <- parents[frame]
-  sys.call(frame)
+  homes <- lapply(seq_along(parents), function(frame) environment(sys.function(frame)))
+  is_ours <- vapply(homes, identical, NA, topenv())
+  passes <- vapply(homes, function(home) environmentName(topenv(home)) %in% c("predintpy", "base"), NA)
+  found <- frame <- max(which(is_ours))
+  while (parents[frame] %in% seq_len(frame - 1) && passes[parents[frame]]) {
+    frame <- parents[frame]
+    if (is_ours[frame]) found <- frame
+  }
+  sys.call(found)
 }
 
 refuse <- function(..., class = "predintpy_input_error") {

@@ -79,7 +79,8 @@ calibrated <- function(name, class, given, settings) {
   structure(count_interval(class, fields, found), alpha = settings$alpha)
 }
 
-# The design as plain numbers, which spares the engine its library for tables. It is NULL where a table needs a closer look.
+# The design as plain numbers, which spares the engine its library for tables.
+# It is NULL where a table needs a closer look.
 plain_design <- function(given, family) {
   new <- given[[paste0("new", family$word)]]
   if (is.null(new) == is.null(given$newdat) || !is_plain_table(given$histdat, family)) return(NULL)

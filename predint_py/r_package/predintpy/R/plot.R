@@ -17,16 +17,18 @@ plot.predint <- function(x, ..., size = 4, width = 0.05, alpha = 0.5) {
   if (!is.null(points)) points[[place]] <- factor(points[[place]], places, labels)
   at <- function(height) ggplot2::aes(y = .data[[height]])
   ticks <- lapply(names(x$prediction), function(end) ggplot2::geom_point(at(end), limits, shape = 95, size = 9))
+  jittered <- ggplot2::geom_jitter(size = size, alpha = alpha, height = 0, width = width, colour = "#0072B2")
+  observed <- names(if (is.null(x$histdat)) x$newdat else x$histdat)[1]
   value <- if (is.null(points)) "y_star_hat" else columns$values[1]
   ggplot2::ggplot(if (is.null(points)) limits else points, ggplot2::aes(.data[[place]], .data[[value]])) +
     # One jittered layer takes from the random stream what predint's plot takes.
-    (if (!is.null(points)) ggplot2::geom_jitter(size = size, alpha = alpha, height = 0, width = width, colour = "#0072B2")) +
+    (if (!is.null(points)) jittered) +
     ggplot2::geom_linerange(ggplot2::aes(y = .data$y_star_hat, ymin = .data$lower, ymax = .data$upper), limits) +
     ggplot2::geom_point(at("y_star_hat"), limits, size = 2) +
     ticks +
     ggplot2::facet_grid(~data, labeller = ggplot2::as_labeller(c(histdat = "History", predint = "Prediction"))) +
     ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
-    ggplot2::labs(title = heading(x), x = columns$title, y = names(if (is.null(x$histdat)) x$newdat else x$histdat)[1]) +
+    ggplot2::labs(title = heading(x), x = columns$title, y = observed) +
     ggplot2::theme_bw()
 }
 

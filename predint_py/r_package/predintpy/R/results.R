@@ -9,7 +9,8 @@ made_by <- c(
 # Asks the engine for a result. Its columns get the types that they have in `data`, or else in the history of `limits`.
 new_result <- function(class, question, arguments, data = NULL, limits = NULL) {
   engine <- list2env(ask_about(question, arguments), parent = emptyenv())
-  engine$types <- if (is.list(data) || is.null(limits)) column_types(data, engine$roles) else attr(limits, "engine")$types
+  has_own <- is.list(data) || is.null(limits)
+  engine$types <- if (has_own) column_types(data, engine$roles) else attr(limits, "engine")$types
   if (class != "predintpy_limits") engine$origin <- list(question = question, arguments = arguments)
   engine$table <- restore_types(engine$table, engine$types)
   structure(engine$table, engine = engine, class = c(class, "data.frame"))

@@ -44,7 +44,9 @@ rbbinom <- function(n, size, prob, rho) {
   count_table(counts, per_cluster(size, n), "size")
 }
 
-is_above <- function(x, bound) is.numeric(x) && length(x) == 1 && is.null(dim(x)) && is.finite(x) && x > bound
+is_bare <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
+
+is_above <- function(x, bound) is_bare(x) && length(x) == 1 && is.finite(x) && x > bound
 
 is_count_design <- function(n, lambda, offset) {
   is_plain_design(n, offset) && is_above(lambda, 0) && max(offset) * as.double(lambda) < 1e9
@@ -56,9 +58,8 @@ is_binomial_design <- function(n, size, prob) {
 
 # Whether there are a whole number of clusters, each with an ordinary offset or size, to be drawn from R's stream.
 is_plain_design <- function(n, exposure) {
-  is_above(n, 0) && n == floor(n) && n <= 1e7 && is.numeric(exposure) && is.null(dim(exposure)) &&
-    (length(exposure) == 1 || length(exposure) == n) && !anyNA(exposure) && all(exposure > 0 & exposure < 1e9) &&
-    chosen_stream() == "R"
+  is_above(n, 0) && n == floor(n) && n <= 1e7 && is_bare(exposure) && any(length(exposure) == c(1, n)) &&
+    !anyNA(exposure) && all(exposure > 0 & exposure < 1e9) && chosen_stream() == "R"
 }
 
 per_cluster <- function(exposure, n) if (length(exposure) == n) exposure else rep_len(exposure, n)

@@ -19,7 +19,8 @@ calibrations. Results then follow \code{set.seed}, but differ from predint's by 
 \section{Python}{
 The shell command \code{predint install-r} installs this package and records its Python, which starts at the first
 call. Run it again after upgrading or moving that Python. If the session has already started a Python, or has chosen
-one with \code{reticulate::use_python} or \env{RETICULATE_PYTHON}, that one is used, and must have the package predint-py.
+one with \code{reticulate::use_python} or \env{RETICULATE_PYTHON}, that one is used.
+It must have the package predint-py.
 }
 \section{Conditions}{
 Errors have the class \code{predintpy_error}, and one of \code{predintpy_input_error} (with \code{predintpy_fit_error}

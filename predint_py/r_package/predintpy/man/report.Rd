@@ -8,6 +8,8 @@
 \alias{autoplot.predintpy_check}
 \alias{autoplot.predintpy_status}
 \alias{autoplot.predintpy_study}
+\alias{plot.predintpy_assessment}
+\alias{autoplot.predintpy_assessment}
 \title{Charts and Reports}
 \description{
 \code{plot} and \code{autoplot} give a ggplot of limits, a check, a status board or a study. It shows what the chart in
@@ -23,7 +25,8 @@ report(x, path = NULL, ..., new)
 }
 \arguments{
   \item{x, object}{A result of \code{\link{control_limits}}, \code{\link{check}}, \code{\link{status}} or
-    \code{\link{evaluate_study}}, with its rows and columns unchanged.}
+    \code{\link{evaluate_study}}, with its rows and columns unchanged. A result of \code{\link{assess}} stands for its
+    limits.}
   \item{path}{The HTML file to write.}
   \item{new, y}{For limits only: new data to show beside the history, as a data frame, a path or a check.}
   \item{...}{Any of the options below, by name.}

@@ -30,7 +30,8 @@ gives the conclusion in words.
 }
 \seealso{\code{\link{report}}, for the report and the chart of a board.}
 \examples{
-limits <- control_limits(ward_falls, "falls", "bed_days", by = "ward", time = "month", baseline = 24, per = 1000, rng = 1)
+limits <- control_limits(ward_falls, "falls", "bed_days", by = "ward", time = "month",
+  baseline = 24, per = 1000, rng = 1)
 board <- status(limits, target = 10, better = "lower")
 board
 board[c("ward", "state", "since")]

@@ -10,6 +10,7 @@ test_that("limits are drawn as a control chart", {
   expect_true(all(round(c(own$lower, own$expected, own$upper), 6) %in% round(built_lines(chart)$y, 6)))
   expect_identical(chart$labels$title, "TA1537")
   expect_identical(autoplot(own)$data, chart$data)
+  expect_identical(plot(assess(own))$data, chart$data)
   expect_silent(print(chart + labs(y = "Colonies") + theme_classic()))
 })
 

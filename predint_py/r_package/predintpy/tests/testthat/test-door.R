@@ -80,3 +80,12 @@ test_that("a result whose file has changed since it was saved is not used", {
 test_that("a condition has the engine's code", {
   expect_identical(expect_error(control_limits(tarone, "revertants", levl = 0.9))$code, "unknown-option")
 })
+
+test_that("an option that does not exist is named, in an error of the user's own call", {
+  expect_error(status(falls, targt = 3), "Did you mean 'target'", class = "predintpy_input_error")
+  expect_error(evaluate_study(ames_study, "dose", history = ames, alpah = 0.1), "Did you mean 'alpha'")
+  expect_error(control_limits(tarone, "revertants", seed = 1), "Did you mean 'rng'")
+  expect_error(control_limits(tarone, "revertants", sheet = 1), "no file was given")
+  error <- expect_error(check(ames, ames_study, exclude = quote(dose)), "in quotes")
+  expect_identical(conditionCall(error)[[1]], quote(check))
+})
