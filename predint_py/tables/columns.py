@@ -18,10 +18,14 @@ def clean(text: str) -> str:
 
 def encode(cells: Sequence[Any]) -> Cells:
     """Return a column's cells as codes and distinct values."""
-    known: dict[tuple[type, Any], int] = {}
-    codes = np.array([known.setdefault(key, len(known)) for key in zip(map(type, cells), cells, strict=True)], np.intp)
-    values = (clean(cell) if kind is str else cell for kind, cell in known)
-    return Cells(codes, np.fromiter(values, object, len(known)))
+    # 1, 1.0 and True are equal, and so are a text and an `Unreadable`. Only then must the types be kept apart.
+    kinds = {*map(type, cells)}
+    may_clash = any(sum(issubclass(kind, family) for kind in kinds) > 1 for family in (str, int | float))
+    keys = list(zip(map(type, cells), cells, strict=True)) if may_clash else cells
+    known = {key: code for code, key in enumerate(dict.fromkeys(keys))}
+    distinct = (cell for _, cell in known) if may_clash else known
+    values = np.fromiter((clean(cell) if type(cell) is str else cell for cell in distinct), object, len(known))
+    return Cells(np.fromiter(map(known.__getitem__, keys), np.intp, len(keys)), values)
 
 
 def count_characters(column: Cells) -> int:

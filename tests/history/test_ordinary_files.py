@@ -120,6 +120,13 @@ def test_a_code_for_a_lost_plate_is_named_in_all_columns_at_once(lab):
     assert [offset for _, offset in lab.clusters(limits)] == [3, 2, 3, 3, 3, 3, 2, 3, 3, 3, 3, 3]
 
 
+@pytest.mark.parametrize("mark", ["*", "[c]", "<5"])
+def test_a_suppressed_count_is_not_offered_as_an_empty_cell(lab, mark):
+    with pytest.raises(pi.InputError, match="small count that was suppressed") as found:
+        lab.fit(lab.csv([*lab.table, ["E13", mark, 3]]))
+    assert "missing_value" not in f"{found.value} {found.value.option}"
+
+
 @pytest.mark.parametrize("name", ["Waiting over 52", "Treated over 52", "Waiting total", "total"])
 @pytest.mark.parametrize("named_when_read", [False, True])
 def test_every_column_under_two_rows_goes_by_both_names_though_its_series_starts_late(lab, name, named_when_read):

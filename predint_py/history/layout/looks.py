@@ -116,8 +116,8 @@ def _whole_rows(
     amounts = _positions(names, request.amounts)
     for position in (naming | {first}).intersection(marked).difference(amounts):
         codes, values = columns[position]
-        is_label = bool(amounts) or ~np.fromiter(map(is_number_like, values), bool, len(values))[codes]
-        whole |= marked[position] & is_label
+        rows = np.flatnonzero(marked[position])
+        whole[rows if amounts else rows[[not is_number_like(cell) for cell in values[codes[rows]]]]] = True
     with_look = sum(rows & filled[position] for position, rows in marked.items())
     return np.asarray(whole | (2 * with_look > sum(filled)))
 

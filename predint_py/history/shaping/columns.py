@@ -23,6 +23,8 @@ IF_MISSING = Message(
     "A missing value is never taken for 0. Fill it in, or leave the row out with {option.missing:drop}.",
 )
 _BOUND = re.compile(r"\s*[<>≤≥]")
+#: Published tables hide small counts behind a symbol, a letter in brackets, or a bound such as <5.
+_SUPPRESSED = re.compile(r"\s*(?:[*†‡~^§]+|\[[a-z]\]|[<≤]=?\s*\d\d?)\s*", re.I)
 _MOST_NAMED = 10
 
 
@@ -97,14 +99,21 @@ def _refuse_text(columns: Sequence[pd.Series], text: Array, what: str) -> None:
     first = int(text[:, rows.argmax()].argmax())
     words = list(dict.fromkeys(cell for column, own in zip(columns, text, strict=True) for cell in column[own]))
     codes = [str(word) for word in words if not (re.search(r"\d", str(word)) or is_uncounted(str(word)))]
-    if _BOUND.match(str(words[0])):
+    if what == "count" and _SUPPRESSED.fullmatch(str(words[0])):
+        codes, remedy = [], Message(
+            "suppressed",
+            "It may stand for a small count that was suppressed. Leaving out such rows would raise the limits. Use "
+            "figures without suppression, or ones for longer periods.",
+        )  # fmt: skip
+    elif _BOUND.match(str(words[0])):
         remedy = Message(
             "bound",
             "It is a bound, and leaving out such results would bias the limits. Enter the value that your "
             "laboratory puts in its place, or exclude the row.",
         )
     elif codes and len(codes) <= _MOST_NAMED:
-        template = "Enter the number, or exclude the row. If {codes!r} stands for an empty cell, say so with {setting}."
+        template = "Enter the number, or exclude the row. If {codes!r} stands for an empty cell"
+        template += ", and not for a small count that was suppressed" * (what == "count") + ", say so with {setting}."
         setting = Setting("missing_value", codes[0] if len(codes) == 1 else codes)
         remedy = Message("enter-or-declare", template, codes=Listed(codes, last=" or "), setting=setting)
     else:

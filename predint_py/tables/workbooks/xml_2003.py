@@ -19,7 +19,7 @@ def read_xml_2003(content: IO[str]) -> Iterator[Worksheet]:
     """Yield the worksheets. A sheet's name comes last, since elements are seen as they end."""
     styles: dict[str | None, Style] = {}
     column_styles: list[str | None] = []
-    settings, sheet, line = set(), Worksheet(""), 0
+    settings, sheet, line = set[str](), Worksheet(""), 0
     for _, element in iterparse(content):
         tag = _local(element.tag)
         if tag == "Row":
