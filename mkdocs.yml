@@ -46,23 +46,33 @@ plugins:
 
 nav:
   - Start: index.md
-  - Guides:
-      - The page: guide-page.md
-      - An Ames laboratory: guide-ames.md
+  - Tutorials:
+      - An Ames study: tutorials/ames.md
+      - Limits for measurements: tutorials/measurements.md
+      - A hospital's status board: tutorials/hospital.md
       - From a data frame to a report in R: tutorials/r.md
-      - A hospital's monthly board: tutorials/hospital.md
-      - For R users: r-users.md
-  - Manual:
+  - How-to guides:
+      - The page: guide-page.md
       - Reading tables: tables.md
-      - Control limits: control-limits.md
+      - Which rows are used: rows.md
+      - Limits and checks: control-limits.md
+      - Measurements: measurements.md
+      - Judging a study: study.md
+      - The status board: status.md
+      - Charts and reports: charts-and-reports.md
+      - For R users: r-users.md
+      - Adding a model: plugins.md
+      - Upgrading: upgrading.md
+  - Explanations:
       - Choosing a method: methods.md
       - Assessing a history: assessment.md
-      - The status board: status.md
-      - Command line: command-line.md
-      - Plugins: plugins.md
-      - Simulation: simulation.md
-      - Validation: validation.md
+      - Coverage by simulation: simulation.md
+      - Agreement with R: validation.md
       - Performance: performance.md
+  - Reference:
+      - Gallery: gallery.md
+      - Glossary: glossary.md
+      - Command line: command-line.md
+      - Python: reference.md
       - Stored formats: formats.md
       - Development: development.md
-  - Reference: reference.md

@@ -12,6 +12,7 @@ import predint_py as pi
 #: The first of these that a name's module starts with gives its section.
 _SECTIONS = {
     "limits": "Control limits",
+    "study": "Studies",
     "history": "Tables",
     "compat": "predint's interface",
     "sampling": "predint's interface",
