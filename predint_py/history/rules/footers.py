@@ -40,11 +40,12 @@ def find_footers(table: TableView) -> Iterator[Finding]:
     apart = table.unusual | table.named_summaries
     for part in table.parts:
         rows = np.arange(part.start, part.stop)
-        yield from _under_each_block(table, rows, apart)
         yield from _at_end(table, rows, apart)
         if apart[rows[0]]:
             yield from _at_end(table, rows[::-1], apart)
-        yield from _under_empty_line(table, rows, apart)
+        if apart[part].any():
+            yield from _under_each_block(table, rows, apart)
+            yield from _under_empty_line(table, rows, apart)
 
 
 def _at_end(table: TableView, rows: Array, apart: Array) -> list[Finding]:
@@ -64,18 +65,20 @@ def _at_end(table: TableView, rows: Array, apart: Array) -> list[Finding]:
 
 def _footer_sizes(values: Floats, apart: Array) -> Iterator[int]:
     """Yield the sizes of footer worth a test: the rows stand out, or have about the mean and the SD or sum."""
-    tail = values[::-1][: max(min(LONGEST_FOOTER, len(values) - 2), 0)]
-    number, total, squares = (
-        np.nansum(values**power * ~np.isnan(values)) - np.nancumsum(tail**power * ~np.isnan(tail)) for power in range(3)
-    )
-    mean = total / np.maximum(number, 1)
+    known, longest = ~np.isnan(values), max(min(LONGEST_FOOTER, len(values) - 2), 0)
+    values = np.where(known, values, 0)
+    terms = np.array([known, values, values**2])
+    number, total, squares = terms.sum(axis=1)[:, None] - terms[:, ::-1][:, :longest].cumsum(axis=1)
+    tail, mean = values[::-1][:longest], total / np.maximum(number, 1)
     sd = np.sqrt(np.maximum(squares / np.maximum(number, 1) - mean**2, 0))
+    in_footer = np.tri(longest, dtype=bool)
 
     def has(statistic: Floats, slack: Floats | float) -> Array:
-        return np.asarray(np.tril(np.abs(tail - statistic[:, None]) <= np.reshape(slack, (-1, 1))).any(axis=1))
+        return np.asarray(((np.abs(tail[:, None] - statistic) <= slack).T & in_footer).any(axis=1))
 
-    plausible = has(mean, 0.5) & (has(total, 0.5) | has(sd, 0.25 * sd + 0.5)) & (mean > 2 * sd)
-    plausible |= has(mean, 0.5) & (np.cumsum(tail % 1 > 0) > 1) & has(sd, 0.25 * sd)
+    # Small whole numbers prove nothing where a row of data could well be as small as the SD.
+    telling = (mean > 2 * sd) | (np.cumsum(tail % 1 > 0) > 1)
+    plausible = telling & has(mean, 0.5) & (has(total, 0.5) | has(sd, 0.25 * sd + 0.5))
     yield from (np.flatnonzero(plausible | np.cumprod(apart[::-1][: len(tail)]).astype(bool)) + 1).tolist()
 
 

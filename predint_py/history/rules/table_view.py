@@ -1,6 +1,7 @@
 """A table as the rules see it: the numbers that matter, and which rows are labelled unlike the others."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -15,7 +16,7 @@ from predint_py.history.parsing.labels import form_of
 from predint_py.history.rules import summary_words
 from predint_py.history.rules.thresholds import CATEGORY_SHARE, SAMPLED_ROWS, USUAL_SHARE
 
-_DIGITS_AS_ZERO = str.maketrans("123456789", "000000000")
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
 
 
 class ColumnView:
@@ -43,7 +44,9 @@ class ColumnView:
     @cached_property
     def texts(self) -> list[str]:
         """The text of each code."""
-        return ["", *map(str, self._factorized[1].tolist())]
+        distinct = self._factorized[1]
+        cells = np.asarray(distinct, dtype=object).tolist()
+        return ["", *(cells if distinct.inferred_type == "string" else map(str, cells))]
 
     def text(self, row: int) -> str:
         """Return the text of one row's cell."""
@@ -52,11 +55,12 @@ class ColumnView:
     @cached_property
     def patterns(self) -> tuple[Array, list[str]]:
         """The texts with every digit as 0, so that thousands of codes become a few; and each row's place among them."""
-        zeroed = "\0".join(self.texts).translate(_DIGITS_AS_ZERO).split("\0")
-        if len(zeroed) != len(self.texts):
-            zeroed = [text.translate(_DIGITS_AS_ZERO) for text in self.texts]
-        codes, distinct = pd.factorize(np.array(zeroed, dtype=object))
-        return codes[self.codes], [text.strip() for text in distinct]
+        zeroed = "\0".join(self.texts).encode(errors="replace").translate(_DIGITS_AS_ZERO).decode().split("\0")
+        if len(zeroed) != len(self.texts):  # Some text has the separator in it.
+            zeroed = [re.sub("[1-9]", "0", text) for text in self.texts]
+        places = {text: place for place, text in enumerate(dict.fromkeys(zeroed))}
+        codes = np.fromiter(map(places.__getitem__, zeroed), np.int32, len(zeroed))
+        return codes[self.codes], [text.strip() for text in places]
 
     @cached_property
     def empty(self) -> Array:
