@@ -83,6 +83,7 @@ def _numbers(column: pd.Series) -> Floats | None:
     if column.dtype.kind not in "iufbO":
         return None
     values = frames.numbers(column, "count", frames.is_logical(column))
+    values = np.where(np.abs(values) < 1e100, values, np.nan)
     return values if 2 * (~np.isnan(values)).sum() > column.count() else None
 
 

@@ -66,7 +66,7 @@ def check_offset(
             members = [frames.column(frame, name, "cluster") for name in (*as_names(recipe.by), *recipe.cluster)]
             sums = pd.Series(offsets * used).groupby([labels_of(each).codes for each in members]).transform("sum")
             differs &= (numbers != sums.to_numpy()) | (per_total and len(totals) == 1 and totals[0] == 1)
-        near = ((numbers < _NEAR * offsets) & (offsets < _NEAR * numbers))[used].all()
+        near = ((numbers / _NEAR < offsets) & (offsets / _NEAR < numbers))[used].all()
         near_given_offset = offsets[used].min() > 1 and near
         if not differs.any() or (in_history and usual is None and not (named and near_given_offset)):
             continue

@@ -77,9 +77,14 @@ def learn(frame: pd.DataFrame, recipe: Recipe, fates: Fates, known: TableProfile
         counts = np.bincount(labels.codes[labels.codes >= 0], minlength=1)
         enough = len(sample) if column.dtype.kind not in "iuf" else len(sample) // 2 + 1
         usual[str(column.name)] = labels.keys[counts.argmax()] if counts.max() >= max(enough, 2) else None
-        if column.dtype.kind in "iuf" and len(sample) > 1 and column[fates.used].nunique(dropna=False) == 1:
+        if (
+            column.dtype.kind in "iuf"
+            and counts.max() == len(sample) > 1
+            and column[fates.used].nunique(dropna=False) == 1
+        ):
             constants.append(str(column.name))
-    steps = {str(column.name): steps_in_days(column, fates.used) for column in time_columns(frame, recipe)}
+    periodic = [] if recipe.cluster else time_columns(frame, recipe)  # Studies have dates, but are no periods.
+    steps = {str(column.name): steps_in_days(column, fates.used) for column in periodic}
     return replace(
         known,
         reading={name: value for name, value in reading.items() if value is not None},
@@ -87,7 +92,7 @@ def learn(frame: pd.DataFrame, recipe: Recipe, fates: Fates, known: TableProfile
         usual=usual,
         constants=constants,
         units=units_of(frame, recipe, fates.used, fates.having(HEADING)),
-        spacing={name: days for name, own in steps.items() if (days := regular_step(own)) and not recipe.cluster},
+        spacing={name: days for name, own in steps.items() if (days := regular_step(own))},
         over=upper_heading(frame, recipe),
         logical=all(map(frames.is_logical, value_columns(frame, recipe))),
     )

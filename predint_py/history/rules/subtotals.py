@@ -28,6 +28,7 @@ from predint_py.messages import Message
 _MOST_LEVELS = 6  # Of totals of totals.
 _MOST_COLUMNS = 10
 _PROBED_ROWS = 12
+_PROBED_CELLS = 500_000  # A large table gets fewer probes.
 _LARGEST_ROWS = 1000
 _LONGEST_RUN = 1000
 _MOST_NUMERIC_LABELS = 30  # A column with more holds results, and not codes such as 99 for "all".
@@ -54,14 +55,19 @@ class _Search:
 
     def __init__(self, table: TableView, remaining: Array) -> None:
         self._table, self._remaining = table, remaining
+        #: One column that a total must be the sum of. It is tested first, as that is quick.
+        lead = table.numbers[:, -1 if table.averaged else 0]
+        self._lead = np.where(remaining & ~np.isnan(lead), lead, 0)
+        self._last_digit = 10.0 ** -decimals(table.numbers[:: len(table) // SAMPLED_ROWS + 1]).max(axis=0)
+
+    @cached_property
+    def _terms(self) -> Floats:
+        """What is added up over a group: the values, the offset, the number of rows, and that of rows above 0."""
+        table, remaining = self._table, self._remaining
         numbers = np.nan_to_num(table.numbers) * remaining[:, None]
         values, offset = (numbers[:, :-1], numbers[:, -1]) if table.has_offset else (numbers, remaining * 1.0)
-        #: What is added up over a group: the values, the offset, the number of rows, and that of rows above 0.
         weighted = values * offset[:, None] if table.averaged else values
-        self._terms = np.array([*weighted.T, offset, remaining, values.any(axis=1)])
-        #: One column that a total must be the sum of. It is tested first, as that is quick.
-        self._lead = offset if table.averaged else values[:, 0]
-        self._last_digit = 10.0 ** -decimals(numbers[:: len(table) // SAMPLED_ROWS + 1]).max(axis=0)
+        return np.array([*weighted.T, offset, remaining, values.any(axis=1)])
 
     def findings(self) -> list[Finding]:
         """Return the totals of the best grouping: one by labels, or else one by runs of neighbours.
@@ -102,7 +108,8 @@ class _Search:
         """
         bits = 1 << np.arange(len(self._columns), dtype=np.int16)
         chosen, sets = set(bits.tolist()), np.arange(1 << len(bits))
-        ranks = np.geomspace(1, len(self._largest), _PROBED_ROWS).astype(int) - 1 if len(bits) > 1 else []
+        probes = int(np.clip(_PROBED_CELLS // len(self._table), 3, _PROBED_ROWS))
+        ranks = np.geomspace(1, len(self._largest), probes).astype(int) - 1 if len(bits) > 1 else []
         for row in self._largest[np.unique(ranks)] if len(ranks) else ():
             shared = sum(
                 bit * (column.codes == column.codes[row]) for bit, column in zip(bits, self._columns, strict=True)
@@ -161,6 +168,8 @@ class _Search:
     def _totals_of(self, group: Array, groupings: int) -> list[Finding]:
         """Return the totals of one of so many groupings, where they are too many or too large for an accident."""
         lead_sums = np.bincount(group, self._lead).astype(float)
+        if not ((lead_sums > 0) & (lead_sums <= 2.02 * self._lead.max())).any():
+            return []
         own = np.flatnonzero(self._is_near(lead_sums[group] - self._lead, self._lead) & self._remaining)
         small = np.flatnonzero((lead_sums <= 1.01 * self._lead.max()) & (len(lead_sums) <= SAMPLED_ROWS))
         large = self._largest if len(small) else own[:0]
