@@ -39,6 +39,12 @@ def test_a_category_of_totals_is_refused_or_dropped_in_any_order(parts, label, s
     assert used(fit(table, size=size, totals="drop")) == [*np.flatnonzero(table["site"].isin(SITES)) + 1]
 
 
+def test_sums_with_the_word_total_are_left_out_of_a_file_unasked(lab, parts):
+    table = with_totals(parts, ["board", "year"], site="Total malignant")
+    with pytest.warns(pi.DataWarning, match="Total malignant"):
+        assert len(used(fit(pi.read_table(lab.csv([table.columns, *table.to_numpy()]))))) == 64
+
+
 def test_totals_that_are_not_used_together_with_their_parts_are_data(parts):
     table = with_totals(parts, ["board", "year"], site="Combined")
     assert len(used(fit(table, where="site=Combined"))) == 16

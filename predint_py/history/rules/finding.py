@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from predint_py.messages import Message
+
 
 class Evidence(IntEnum):
     """How sure it is that a row is no data. Where rules disagree about a row, the highest counts."""
@@ -22,3 +24,8 @@ class Finding(NamedTuple):
     rows: Sequence[int]  # Positions in the table, counted from 0.
     evidence: Evidence
     reason: str  # A clause about one such row, such as "it is the sum of the rows above".
+
+
+def is_statistic(statistic: str) -> Message:
+    """Return the reason for a row that is the sum, the mean or another statistic of other rows."""
+    return Message("is-statistic", "it is the {statistic} of other rows", statistic=statistic)

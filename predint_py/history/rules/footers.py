@@ -10,7 +10,7 @@ import numpy as np
 
 from predint_py._typing import Array, Floats
 from predint_py.history.rules.arithmetic import STATISTICS, Block, chance_of_all
-from predint_py.history.rules.finding import Evidence, Finding
+from predint_py.history.rules.finding import Evidence, Finding, is_statistic
 from predint_py.history.rules.table_view import TableView
 from predint_py.history.rules.thresholds import (
     BEYOND_CHANCE,
@@ -54,8 +54,10 @@ def _at_end(table: TableView, rows: Array, apart: Array) -> list[Finding]:
     for size in _footer_sizes(table.numbers[rows, 0], apart[rows]):
         data, footer = rows[:-size], rows[-size:]
         stands_out = bool(apart[footer].all())
-        for kept in {kept.tobytes(): kept for kept in (~table.named_summaries[data], ~apart[data])}.values():
-            matches = _matches(table, data[kept], footer)
+        # An unusual row further up may be a study with a name, or a subtotal.
+        choices = data[~table.named_summaries[data]], data[~apart[data]]
+        for summarised in choices[: 1 + (len(choices[0]) > len(choices[1]))]:
+            matches = _matches(table, summarised, footer)
             if int(footer[0]) in matches and (stands_out or len(matches) == size):
                 chance = _chance(matches, size) * (1 if stands_out else LONGEST_FOOTER)
                 if chance < best[0]:
@@ -125,8 +127,9 @@ def _matches(table: TableView, data: Array, footer: Array) -> dict[int, _Match]:
     for rank, statistic in enumerate(STATISTICS, 1):
         if statistic == "sd" and not matches:
             break
-        tried = [row for row in footer.tolist() if row not in matches and len(block) >= FEWEST_ROWS - (rank == 2)]
-        for row in tried:
+        if len(block) < (2 if statistic == "sum" else FEWEST_ROWS):
+            continue
+        for row in [row for row in footer.tolist() if row not in matches]:
             cells, chance = block.match(table.numbers[row], statistic)
             if cells:
                 # The more statistics have been tried, the likelier it is that one fits by accident.
@@ -143,10 +146,9 @@ def _chance(matches: dict[int, _Match], size: int) -> float:
 
 def _findings(footer: Array, matches: dict[int, _Match], chance: float, *, stands_out: bool) -> list[Finding]:
     """Return a finding for each row of a footer. One row that happens to lie at the mean does little harm."""
-    lone_mean = [match.statistic for match in matches.values()] == ["mean"]
-    is_usual = [match.statistic for match in matches.values()] in (["sum"], ["mean", "sd"]) and len(footer) == len(
-        matches
-    )
+    statistics = [match.statistic for match in matches.values()]
+    lone_mean = statistics == ["mean"]
+    is_usual = statistics in (["sum"], ["mean", "sd"]) and len(footer) == len(matches)
     if chance >= (UNLIKELY_CHANCE if stands_out and is_usual else BEYOND_CHANCE):
         return []
     if chance >= BEYOND_CHANCE:
@@ -155,9 +157,8 @@ def _findings(footer: Array, matches: dict[int, _Match], chance: float, *, stand
         evidence = Evidence.LIKELY
     else:
         evidence = Evidence.PROVEN if sum(match.cells for match in matches.values()) > 1 else Evidence.STRONG
-    text = "it is the {statistic} of other rows"
     return [
-        Finding([row], evidence, Message("is-statistic", text, statistic=matches[row].statistic))
+        Finding([row], evidence, is_statistic(matches[row].statistic))
         if row in matches
         else Finding([row], min(evidence, Evidence.LIKELY), _AMONG)
         for row in footer.tolist()

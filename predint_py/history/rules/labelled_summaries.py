@@ -9,14 +9,11 @@ import numpy as np
 from predint_py._typing import Array
 from predint_py.history.rules import summary_words
 from predint_py.history.rules.arithmetic import Block
-from predint_py.history.rules.finding import Evidence, Finding
+from predint_py.history.rules.finding import Evidence, Finding, is_statistic
 from predint_py.history.rules.table_view import TableView
 from predint_py.history.rules.thresholds import (
-    BEYOND_CHANCE,
     CHANCE_WITH_LABEL,
     FEWEST_ROWS,
-    LONGEST_FOOTER,
-    MOST_FAILURES,
     SAMPLED_ROWS,
 )
 from predint_py.messages import Message
@@ -24,40 +21,40 @@ from predint_py.tables.spelling import is_uncounted
 
 
 def find_labelled_summaries(table: TableView) -> Iterator[Finding]:
-    """Test each such row against the rows that it could summarise. "Total hip replacement" fails, and is data."""
+    """Test each such row against the rows that it could summarise.
+
+    Its other words must be in the table's other labels, as in "Liver total". "Total hip replacement" is data.
+    """
     if not table.summary_labels:
         return
     ordinary = [row for row in range(min(len(table), SAMPLED_ROWS)) if row not in table.summary_labels]
     texts = [column.text(row) for column in table.label_columns if column.is_text for row in ordinary]
     known_words = {*summary_words.words_of(" ".join([*texts, *map(str, table.frame.columns)]))}
-    is_data, failures, searches = ~table.named_summaries, Counter[str](), 0
-    rows_with = Counter(table.summary_labels.values())
-    for row, label in table.summary_labels.items():
+    is_data, rows_with, failures = ~table.named_summaries, Counter(table.summary_labels.values()), Counter[str]()
+    for tested, (row, label) in enumerate(table.summary_labels.items()):
         named, statistics = table.named_summaries[row], summary_words.statistics_in(label)
-        cells = [column.text(row) for column in table.number_columns if column.is_text]
-        if any(_stands_for_result(cell) for cell in cells if cell != label):
+        cells = [column.text(row) for column in table.number_columns if column.is_text and column.text(row) != label]
+        is_telling = summary_words.is_unmistakable(label) or (table.unusual[row] and rows_with[label] == 1)
+        is_candidate = (
+            is_telling and failures[label] < FEWEST_ROWS and summary_words.says_nothing_else(label, known_words)
+        )
+        if not (named or is_candidate) or any(map(_stands_for_result, cells)):
             continue
+        blocks = _candidate_blocks(
+            table, row, is_data, only_neighbours=SAMPLED_ROWS < tested < len(table.summary_labels) - 1
+        )
         if np.isnan(table.numbers[row]).all():
-            if named and (statistics == ["range"] or not {*cells} - {"", label}):
+            if named and (statistics == ["range"] or not any(cells)):
                 yield Finding([row], Evidence.PROVEN, Message("has-no-number", "it has no number"))
-            continue
-        is_hopeless = failures[label] >= FEWEST_ROWS or failures.total() >= MOST_FAILURES
-        is_last = row >= len(table) - LONGEST_FOOTER and rows_with[label] == 1
-        if not named and (
-            (is_hopeless and not is_last) or not (summary_words.is_unmistakable(label) or table.unusual[row])
-        ):
-            continue
-        searches += 1
-        blocks = _candidate_blocks(table, row, is_data, only_neighbours=searches > SAMPLED_ROWS and not is_last)
-        explained = summary_words.says_nothing_else(label, known_words)
-        if finding := _test(table, row, blocks, rows_with[label], explained=explained):
+        elif statistic := _statistic_of(table, row, blocks, rows_with[label]):
             is_data[row] = False
-            yield finding
-            continue
-        failures[label] += not named
-        if named:
+            evidence = Evidence.PROVEN if named or statistic in ("sum", "mean") else Evidence.LIKELY
+            yield Finding([row], evidence, is_statistic(statistic))
+        elif named:
             text = "that names a summary, though it is not the {statistic} of other rows"
             yield Finding([row], Evidence.LABEL_ONLY, Message("label-only", text, statistic=statistics[0]))
+        else:
+            failures[label] += 1
 
 
 def _stands_for_result(text: str) -> bool:
@@ -65,30 +62,16 @@ def _stands_for_result(text: str) -> bool:
     return bool(text) and text[0] not in "#=" and (is_uncounted(text) or not re.search(r"\d", text))
 
 
-def _test(table: TableView, row: int, blocks: Iterator[Array], rivals: int, *, explained: bool) -> Finding | None:
-    """Return a finding if the row is what its label says.
-
-    `rivals` is the number of rows with this label. `explained` says that its other words are in other labels too.
-    """
-    label, named = table.summary_labels[row], bool(table.named_summaries[row])
-    ends_table = explained and rivals == 1 and row == len(table) - 1 and bool(table.unusual[row])
+def _statistic_of(table: TableView, row: int, blocks: Iterator[Array], rivals: int) -> str | None:
+    """Return the statistic that a row's label names, if it is that of some block. `rivals` rows have the label."""
+    is_last_mean = row == len(table) - 1 and table.unusual[row]  # Such as "Media", which may also be a name.
     for tried, rows in enumerate(blocks, 1):
-        block = Block(table.numbers[rows])
-        for statistic in summary_words.statistics_in(label):
+        block, named = Block(table.numbers[rows]), bool(table.named_summaries[row])
+        for statistic in summary_words.statistics_in(table.summary_labels[row]):
             cells, chance = block.match(table.numbers[row], statistic, roughly=named)
-            beyond_chance = len(block) > 1 and chance * rivals * tried < (
-                CHANCE_WITH_LABEL if explained else BEYOND_CHANCE
-            )
-            if not beyond_chance and not (cells and (named or (ends_table and statistic == "mean"))):
-                continue
-            if named or statistic == "sum":
-                evidence = Evidence.PROVEN if named or explained or cells > 1 else Evidence.STRONG
-            elif explained:
-                evidence = Evidence.PROVEN if statistic == "mean" else Evidence.LIKELY
-            else:
-                continue
-            reason = Message("is-statistic", "it is the {statistic} of other rows", statistic=statistic)
-            return Finding([row], evidence, reason)
+            is_unlikely = len(block) > 1 and chance * rivals * tried < CHANCE_WITH_LABEL
+            if cells and (named or is_unlikely or (is_last_mean and statistic == "mean")):
+                return statistic
     return None
 
 

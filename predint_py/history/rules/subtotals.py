@@ -6,12 +6,14 @@ neighbours. A total is the sum of the rest of its own group, or of another group
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from predint_py._typing import Array, Floats
 from predint_py.history.rules.arithmetic import Block, chance_of_all, decimals
-from predint_py.history.rules.finding import Evidence, Finding
+from predint_py.history.rules.finding import Evidence, Finding, is_statistic
+from predint_py.history.rules.summary_words import is_unmistakable
 from predint_py.history.rules.table_view import ColumnView, TableView
 from predint_py.history.rules.thresholds import (
     BEYOND_CHANCE,
@@ -33,7 +35,15 @@ _LARGEST_ROWS = 1000
 _LONGEST_RUN = 1000
 _MOST_NUMERIC_LABELS = 30  # A column with more holds results, and not codes such as 99 for "all".
 
-_IS_SUM = Message("is-sum", "it is the sum of other rows")
+
+class _Matches(NamedTuple):
+    """The rows that equal the sum of some group, as parallel arrays."""
+
+    rows: Array
+    group: Array
+    is_own_group: Array
+    sums_offset: Array  # Otherwise the row has the same offset as its parts, or there is none.
+    chance: Floats
 
 
 def find_subtotals(table: TableView) -> Iterator[Finding]:
@@ -76,16 +86,12 @@ class _Search:
         """
         groupings = [np.zeros(len(self._table), int), *self._groupings_by_labels()]
         results = [self._totals_of(group, len(groupings) if at else 1) for at, group in enumerate(groupings)]
-        for step in () if any(results) else (1, -1):
+        for step in () if any(findings for _, findings in results) else (1, -1):
             if (group := self._grouping_by_runs(step)) is not None:
                 results.append(self._totals_of(group, 2))
-        return max(
-            results,
-            key=lambda found: (
-                any(each.reason is not _IS_SUM for each in found),
-                sum(len(each.rows) * each.evidence for each in found),
-            ),
-        )
+        return max(results, key=lambda result: (result[0], sum(len(each.rows) * each.evidence for each in result[1])))[
+            1
+        ]
 
     @cached_property
     def _columns(self) -> list[ColumnView]:
@@ -165,60 +171,60 @@ class _Search:
             agrees &= self._is_near(pooled, cells, place) | np.isnan(cells)
         return agrees, agrees & (parts > 1) & (sums_offset | (positive_parts > 1)), sums_offset
 
-    def _totals_of(self, group: Array, groupings: int) -> list[Finding]:
-        """Return the totals of one of so many groupings, where they are too many or too large for an accident."""
+    def _totals_of(self, group: Array, groupings: int) -> tuple[bool, list[Finding]]:
+        """Return whether the totals of one of so many groupings share a label, and those that are beyond chance."""
         lead_sums = np.bincount(group, self._lead).astype(float)
         if not ((lead_sums > 0) & (lead_sums <= 2.02 * self._lead.max())).any():
-            return []
+            return False, []
         own = np.flatnonzero(self._is_near(lead_sums[group] - self._lead, self._lead) & self._remaining)
         small = np.flatnonzero((lead_sums <= 1.01 * self._lead.max()) & (len(lead_sums) <= SAMPLED_ROWS))
         large = self._largest if len(small) else own[:0]
         at, other = np.nonzero(self._is_near(lead_sums[small], self._lead[large, None]) & (group[large, None] != small))
         rows = np.r_[own, large[at]]
         if not len(rows):
-            return []
+            return False, []
         summed_group, is_own = np.r_[group[own], small[other]], np.arange(len(rows)) < len(own)
         sums = np.array([np.bincount(group, term) for term in self._terms])
         agrees, tells, sums_offset = self._compare(rows, sums[:, summed_group] - self._terms[:, rows] * is_own)
         if not tells.any():
-            return []
+            return False, []
         silent = rows[agrees & ~tells & is_own]
-        rows, summed_group, is_own, sums_offset = (each[tells] for each in (rows, summed_group, is_own, sums_offset))
-        chances = self._chances(rows, sums_offset)
-        by_label = list(self._by_label(group, rows[is_own], chances[is_own], silent, groupings))
-        return by_label or list(self._by_group(rows, chances, summed_group, is_own, sums_offset, sums[-2], groupings))
+        chances = self._chances(rows[tells], sums_offset[tells])
+        matches = _Matches(rows[tells], summed_group[tells], is_own[tells], sums_offset[tells], chances)
+        own = matches.is_own_group
+        by_label = list(self._by_label(group, matches.rows[own], chances[own], silent, groupings))
+        return bool(by_label), by_label or list(self._by_group(matches, sums[-2], groupings))
 
-    def _by_group(
-        self,
-        rows: Array,
-        chances: Floats,
-        summed_group: Array,
-        is_own: Array,
-        sums_offset: Array,
-        sizes: Array,
-        groupings: int,
-    ) -> Iterator[Finding]:
+    def _by_group(self, matches: _Matches, sizes: Array, groupings: int) -> Iterator[Finding]:
         """Yield the totals of all groups where most have one, or else each total that is beyond chance by itself."""
-        # A row has as many rivals as there are rows that could have been the total in its place.
-        groups, unusual = int((sizes > 1).sum()), self._table.unusual[rows]
-        rivals = np.where(is_own, sizes[summed_group], self._remaining.sum())
+        rows, groups, unusual = matches.rows, int((sizes > 1).sum()), self._table.unusual[matches.rows]
+        # A row's rivals are the rows that could have been the total in its place.
+        rivals = np.where(matches.is_own_group, sizes[matches.group], self._remaining.sum())
         rivals = np.where(unusual, np.minimum(rivals, self._table.unusual.sum()), rivals)
         at_end = np.isin(rows, np.flatnonzero(self._remaining)[[0, -1]]) & (groups == 1)
-        chances = chances * np.where(at_end, np.minimum(rivals, 2), rivals)
-        order = np.argsort(chances, kind="stable")
-        best = order[np.unique(summed_group[order], return_index=True)[1]]
+        chances = matches.chance * np.where(at_end, np.minimum(rivals, 2), rivals)
+        # Each group has one total, and each row is that of one group.
+        best = np.argsort(chances, kind="stable")
+        best = best[np.unique(matches.group[best], return_index=True)[1]]
         best = best[np.unique(rows[best], return_index=True)[1]]
-        best = best[(chances[best] < 0.5) | unusual[best] | is_own[best]]
-        if (
-            len(best) > max(SHARE_OF_GROUPS * groups, 1)
-            and chance_of_all(chances[best], groups) * groupings < BEYOND_CHANCE
-        ):
-            yield Finding(rows[best].tolist(), Evidence.STRONG, _IS_SUM)
+        best = best[(chances[best] < 0.5) | unusual[best] | matches.is_own_group[best]]
+        is_most = len(best) > max(SHARE_OF_GROUPS * groups, 1)
+        if is_most and chance_of_all(chances[best], groups) * groupings < BEYOND_CHANCE:
+            yield Finding(rows[best].tolist(), self._evidence(rows[best]), is_statistic("sum"))
             return
-        for place in best[chances[best] * groups * groupings < np.where(at_end[best], UNLIKELY_CHANCE, BEYOND_CHANCE)]:
-            is_clear = unusual[place] or sums_offset[place] or len(self._terms) > 4
-            evidence = Evidence.STRONG if is_clear else Evidence.LIKELY
-            yield Finding([int(rows[place])], Evidence.WEAK if chances[place] >= BEYOND_CHANCE else evidence, _IS_SUM)
+        for at in best[chances[best] * groups * groupings < np.where(at_end[best], UNLIKELY_CHANCE, BEYOND_CHANCE)]:
+            if chances[at] >= BEYOND_CHANCE:
+                evidence = Evidence.WEAK
+            elif matches.sums_offset[at] or self._table.numbers.shape[1] - self._table.has_offset > 1:
+                evidence = self._evidence(rows[[at]])
+            else:
+                evidence = Evidence.STRONG if unusual[at] else Evidence.LIKELY
+            yield Finding([int(rows[at])], evidence, is_statistic("sum"))
+
+    def _evidence(self, rows: Array) -> Evidence:
+        """Return the evidence against rows that are sums in several columns or groups. The word "Total" proves it."""
+        labels = (self._table.summary_labels.get(row, "") for row in rows.tolist())
+        return Evidence.PROVEN if all(map(is_unmistakable, labels)) else Evidence.STRONG
 
     def _chances(self, rows: Array, sums_offset: Array) -> Floats:
         """Return the chance that each row would have just these numbers by accident."""
@@ -264,4 +270,4 @@ class _Search:
                 explained |= labelled
                 text = "it has {label!r} in column {column!r}, and such rows are sums of other rows"
                 reason = Message("label-of-sums", text, label=column.texts[code], column=column.values.name)
-                yield Finding(np.flatnonzero(labelled).tolist(), Evidence.STRONG, reason)
+                yield Finding(np.flatnonzero(labelled).tolist(), self._evidence(np.flatnonzero(labelled)), reason)
