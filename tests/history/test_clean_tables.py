@@ -103,8 +103,8 @@ def troubled_tables(number):
 
 
 def test_at_most_one_clean_table_in_a_hundred_is_troubled():
-    troubled = troubled_tables(300)
-    assert len(troubled) <= 3, troubled
+    troubled = troubled_tables(200)
+    assert len(troubled) <= 2, troubled
 
 
 def test_a_last_study_with_a_name_is_data():

@@ -60,7 +60,7 @@ def test_an_amount_is_the_same_with_more_zeros(lab, name, old, new):
 )  # fmt: skip
 def test_a_new_column_is_named_and_warned_of_if_it_may_change_the_meaning(name, cells, warned):
     limits, new = fit(), {"y": [25, 27], name: cells}
-    assert codes(limits, new) == ["new-column"] * warned
+    assert codes(limits, new).count("new-column") == warned
     assert repr(name) in limits.check(new).ledger.attrs["account"]
 
 

@@ -51,6 +51,11 @@ def test_totals_that_are_not_used_together_with_their_parts_are_data(parts):
     assert fit(table, by="site").estimates["clusters"].tolist() == [16] * 5
 
 
+@pytest.mark.parametrize("choice", [{"exclude": "row>64"}, {"where": "n<60"}])
+def test_totals_that_a_comparison_removes_are_not_refused(parts, choice):
+    assert len(used(fit(with_totals(parts, ["year"], site="Combined", board="Both"), **choice))) == 64
+
+
 def test_totals_of_totals_and_a_selection_of_one_level(parts):
     table = with_totals(with_totals(parts, ["board", "year"], site="Combined"), ["year", "site"], board="Nation")
     assert used(fit(table, totals="drop")) == [*range(1, 65)]

@@ -61,25 +61,33 @@ def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | N
     table = _view(frame, recipe, fates, is_new=new)
     exclusions = _exclusions(frame, recipe, fates)
     where = [] if recipe.where is None else selection.clauses(recipe.where, "where", every=True)
-    for comparisons in (False, True):
+    conditions = where[0] if where else []
+
+    def exclude(needed: Array, *, comparisons: bool) -> None:
         for clause, entry in exclusions:
             if any(condition.orders for condition in clause) == comparisons:
-                fates.leave_out(selection.meets(frame, clause, "exclude", fates.used, dayfirst) & fates.used, entry)
-        if not comparisons:
-            _act_on(policy.apply_rules(table, policy.HEADING_RULES), table, recipe, fates)
-        for condition in where[0] if where else ():
-            if condition.orders == comparisons:
-                others = ~selection.meets(frame, [condition], "where", fates.used, dayfirst)
-                # An excluded row of another kind has no place in the chart either.
-                others &= fates.used | (fates.having(EXCLUDED) & (not comparisons))
-                fates.leave_out(others, not_selected_by(condition))
-        if not comparisons and where is None:
-            fates.leave_out(~selection.as_mask(frame, recipe.where, "where"), not_selected_by(None))
-        if (
-            not comparisons
-            and arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep")) != "keep"
-        ):
-            _act_on(policy.apply_rules(table, policy.SUMMARY_RULES, _found_in_reading(frame)), table, recipe, fates)
+                marked = selection.meets(frame, clause, "exclude", needed & fates.used, dayfirst)
+                fates.leave_out(marked & fates.used, entry)
+
+    def select(needed: Array, *, comparisons: bool) -> None:
+        for condition in (condition for condition in conditions if condition.orders == comparisons):
+            others = ~selection.meets(frame, [condition], "where", needed & fates.used, dayfirst)
+            # An excluded row of another kind has no place in the chart either.
+            others &= fates.used | (fates.having(EXCLUDED) & (not comparisons))
+            fates.leave_out(others, not_selected_by(condition))
+
+    exclude(fates.used, comparisons=False)
+    _act_on(policy.apply_rules(table, policy.HEADING_RULES), table, recipe, fates)
+    select(fates.used, comparisons=False)
+    if where is None:
+        fates.leave_out(~selection.as_mask(frame, recipe.where, "where"), not_selected_by(None))
+    keeps_totals = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep")) == "keep"
+    findings = [] if keeps_totals else policy.apply_rules(table, policy.SUMMARY_RULES, _found_in_reading(frame))
+    refused = _act_on(findings, table, recipe, fates)
+    exclude(refused < 0, comparisons=True)
+    select(refused < 0, comparisons=True)
+    if (rows := (refused >= 0) & fates.used).any():
+        raise InputError(_message("summary-row", table, rows, findings[refused[rows.argmax()]].reason), "totals")
     if recipe.where is not None and not fates.used.any():
         raise refusal("nothing-selected", "No row is left that meets all conditions of {option.where}.", "where")
     return fates
@@ -130,14 +138,17 @@ def _found_in_reading(frame: pd.DataFrame) -> Iterator[Finding]:
             yield Finding([row], *origin.suspects[rows[row]])
 
 
-def _act_on(findings: list[Finding], table: TableView, recipe: Recipe, fates: Fates) -> None:
-    """Leave out, refuse or warn of the rows in use that the findings name, as the policy says."""
+def _act_on(findings: list[Finding], table: TableView, recipe: Recipe, fates: Fates) -> Array:
+    """Leave out or warn of the rows in use that the findings name, as the policy says.
+
+    Return, for each row that is to be refused, the place of its finding; and -1 for the others.
+    """
     # Only a file's rows are left out unasked. A frame that the user has built is taken to be meant as it is.
     source = source_of(table.frame)
     totals = recipe.totals or (None if source and "totals" not in source["options"] else "error")
     in_use, settled = fates.used, np.zeros(len(table), bool)
-    refused, first_reason = settled.copy(), ""
-    for finding in findings:
+    refused = np.full(len(table), -1)
+    for place, finding in enumerate(findings):
         action = policy.action_for(finding.evidence, totals, is_new=table.is_new)
         rows = np.zeros(len(table), bool)
         rows[finding.rows] = True
@@ -146,9 +157,8 @@ def _act_on(findings: list[Finding], table: TableView, recipe: Recipe, fates: Fa
             continue
         rows = _among_data(rows & in_use, in_use, table, () if totals == "drop" else as_names(recipe.by)) & ~settled
         settled |= rows
-        if action is Action.REFUSE and rows.any():
-            first_reason = first_reason if refused[: rows.argmax()].any() else finding.reason
-            refused |= rows
+        if action is Action.REFUSE:
+            refused[rows] = place
         elif action is Action.LEAVE_OUT and rows.any():
             entry = Entry(SUMMARY, finding.reason, True)
             if policy.could_be_result(finding.evidence):
@@ -159,8 +169,7 @@ def _act_on(findings: list[Finding], table: TableView, recipe: Recipe, fates: Fa
         elif rows.any():
             code = "summary-row-checked" if table.is_new else "summary-row-used"
             fates.warnings.append(_message(code, table, rows, finding.reason))
-    if refused.any():
-        raise InputError(_message("summary-row", table, refused, first_reason), "totals")
+    return refused
 
 
 def _among_data(rows: Array, in_use: Array, table: TableView, by: tuple[object, ...]) -> Array:
