@@ -27,6 +27,7 @@ class Book(NamedTuple):
 
     sheets: dict[str, list[list[Any]]]
     hidden_lines: Sequence[int] = ()
+    hides_first_column: bool = False
     merged: Sequence[tuple[int, int, int, int]] = ()  # first and last line, first and last column
     from_1904: bool = False
     calculation: str = ""  # or "manual", or "unfinished"
@@ -86,6 +87,8 @@ def xlsx(book):
         fonts = {"": {}, "struck": {"font_strikeout": True}, "raised": {"font_script": 1}}
         for name, rows, hidden, merged in book.each_sheet():
             sheet = out.add_worksheet(name)
+            if book.hides_first_column:
+                sheet.set_column(0, 0, options={"hidden": True})
             for top, bottom, left, right in merged:
                 sheet.merge_range(top - 1, left, bottom - 1, right, "")
             for line, cells in rows.items():
@@ -115,6 +118,7 @@ def xls(book):
     fonts = {"": "", "struck": "struck_out on", "raised": "escapement superscript"}
     for name, rows, hidden, merged in book.each_sheet():
         sheet = out.add_sheet(name)
+        sheet.col(0).hidden = book.hides_first_column
         sheet.calc_mode, sheet.save_recalc = int(not book.calculation), not book.calculation
         sheet.merged_ranges.extend((top - 1, bottom - 1, left, right) for top, bottom, left, right in merged)
         for line, cells in rows.items():
@@ -162,7 +166,12 @@ def xlsb(book):
     """Every cell but the first of its row has a short record, without a column, where the format has one."""
     styles, strings, fonts, sheets = {("General", False): 0}, [], ["", "struck", "raised"], []
     for _, rows, hidden, merged in book.each_sheet():
-        records = [_record(129), _record(148, bytes(16)), _record(145)]
+        records = [
+            _record(129),
+            _record(148, bytes(16)),
+            _record(60, struct.pack("<16xH", book.hides_first_column)),
+            _record(145),
+        ]
         for line, cells in rows.items():
             records.append(_record(0, struct.pack("<I7xB5x", line - 1, 16 * (line in hidden))))
             for column, cell in enumerate(cells):
@@ -188,7 +197,8 @@ def xlsb(book):
                 records.append(_record(kind + 11, body) if short else _record(kind, struct.pack("<I", column) + body))
         ranges = [_record(176, struct.pack("<4I", top - 1, bottom - 1, *columns)) for top, bottom, *columns in merged]
         sheets.append(b"".join([*records, _record(146), *ranges, _record(130)]))
-    formats = [_record(44, struct.pack("<H", 200 + at) + _wide(code)) for at, (code, _) in enumerate(styles)]
+    formats = [_record(615, struct.pack("<I", len(styles)))]
+    formats += [_record(44, struct.pack("<H", 200 + at) + _wide(code)) for at, (code, _) in enumerate(styles)]
     formats += [_record(43, struct.pack("<4H20x", 220, flags, 400, shift)) for flags, shift in ((0, 0), (8, 0), (0, 1))]
     formats += [_record(617, struct.pack("<I", len(styles)))]
     formats += [_record(47, struct.pack("<3H10x", 0, 200 + at, struck)) for at, (_, struck) in enumerate(styles)]
@@ -242,7 +252,9 @@ def ods(book):
     tags = {"": "{}", **{font: f'<te:span te:style-name="{font}">{{}}</te:span>' for font in ("struck", "raised")}}
     body = ['<ta:null-date ta:date-value="1904-01-01"/>' * book.from_1904]
     for name, rows, hidden, merged in book.each_sheet():
-        body.append(f'<ta:table ta:name="{name}"><ta:table-column ta:number-columns-repeated="9"/>')
+        body.append(f'<ta:table ta:name="{name}">')
+        body.append('<ta:table-column ta:visibility="collapse"/>' * book.hides_first_column)
+        body.append('<ta:table-column ta:number-columns-repeated="9"/>')
         for line, cells in rows.items():
             body.append('<ta:table-row ta:visibility="filter">' if line in hidden else "<ta:table-row>")
             for column, cell in enumerate(cells):
@@ -310,7 +322,7 @@ def _xml_value(cell):
 def xml(book):
     styles, body = {}, []
     for name, rows, hidden, merged in book.each_sheet():
-        body.append(f'<Worksheet ss:Name="{name}"><Table><Column ss:Span="2"/>')
+        body.append(f'<Worksheet ss:Name="{name}"><Table><Column ss:Hidden="{book.hides_first_column:d}"/>')
         for line, cells in rows.items():
             body.append(f'\n<Row ss:Index="{line}" ss:Hidden="{line in hidden:d}">')
             for column, cell in enumerate(cells):

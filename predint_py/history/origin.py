@@ -122,28 +122,28 @@ def located(ledger: Ledger, rows: Array | list[int]) -> list[Row]:
     return found or [Row(int(row) + 1) for row in rows]
 
 
+def in_other_unit(durations: pd.Series, own_unit: str, unit: str) -> pd.Series:
+    """Return numbers of one unit of time in another. Text among them stays."""
+    if own_unit == unit:
+        return durations
+    return durations.map(lambda cell: cell * SECONDS[own_unit] / SECONDS[unit] if is_number(cell) else cell)
+
+
 def in_units(frame: pd.DataFrame, units: dict[str, str]) -> pd.DataFrame:
     """Return a frame whose durations are in these units, by column: those that the history had."""
     origin, own_units = origin_of(frame), source_of(frame).get("found", {}).get("units", {})
-    factors = {
-        name: SECONDS[own_unit] / SECONDS[unit]
-        for name, own_unit in own_units.items()
-        for other, unit in units.items()
-        if matches([other], name) and unit != own_unit
-    }
 
     def converted(table: pd.DataFrame) -> pd.DataFrame:
         for name, unit in units.items():
             for column in table.columns[matches(table.columns, name)] if table.columns.is_unique else ():
-                values = table[column]
-                if values.dtype.kind == "m":
-                    table = table.assign(**{column: values.dt.total_seconds() / SECONDS[unit]})
-                elif factor := factors.get(column):
-                    table = table.assign(**{column: values.map(lambda x, by=factor: x * by if is_number(x) else x)})
+                if table[column].dtype.kind == "m":
+                    table = table.assign(**{column: table[column].dt.total_seconds() / SECONDS[unit]})
+                elif column in own_units:
+                    table = table.assign(**{column: in_other_unit(table[column], own_units[column], unit)})
         return table
 
     frame = converted(frame)
-    if origin is not None and factors:
+    if origin is not None and units and own_units:
         found = origin.source["found"] | {"units": own_units | units}
         _attach(frame, replace(origin, frame=converted(origin.frame), source=origin.source | {"found": found}))
     return frame

@@ -98,7 +98,7 @@ class Recipe:
     hidden: str | None = option(
         READING,
         str,
-        "Rows that a workbook hides or filters out: drop or keep. By default they are kept, with a warning.",
+        "Rows and columns that a workbook hides: drop or keep. By default they are kept, with a warning.",
     )
     struck: str | None = option(
         READING, str, "Rows and cells that are struck out: drop or keep. By default, using one is an error."

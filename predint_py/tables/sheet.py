@@ -98,6 +98,7 @@ class Sheet:
     hidden: bool = False
     merged: list[Merged] = field(default_factory=list)
     hidden_lines: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
     looks: dict[Look, Array] = field(default_factory=dict)  # The line and the column of each cell that has the look.
     damage: str | None = None  # A message on why the sheet cannot be read. It then has no rows.
 

@@ -116,6 +116,15 @@ def test_hidden_rows_are_named_and_can_be_left_out(lab, kind):
     assert read_quietly(book(), hidden="drop")["colonies"].tolist() == [count for count, _ in lab.expected[:10]]
 
 
+@pytest.mark.parametrize("kind", [*CALCULATING, "ods"])
+def test_a_hidden_column_is_named_only_if_it_is_used(kind):
+    with pytest.warns(pi.DataWarning, match="The column 'old' is hidden"):
+        pi.read_table(saved(kind, [["old", "y"], [1, 2]], hides_first_column=True), columns=["old"])
+    assert len(read_quietly(saved(kind, [["old", "y"], [1, 2]], hides_first_column=True), count="y")) == 1
+    table = read_quietly(saved(kind, [["y", "y"], [1, 2]], hides_first_column=True), hidden="drop")
+    assert table.to_dict("list") == {"y": [2]}
+
+
 def test_a_strict_check_does_not_pass_over_hidden_rows(lab):
     rows, limits = [*lab.table[:2], ["X", 900, 3]], lab.fit()
     assert not lab.check(limits, saved("xlsx", rows, hidden_lines=[3])).passed

@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 import xlsxwriter
 import xlwt
-from workbooks import unzipped, zipped
+from python_calamine import CalamineWorkbook
+from workbooks import WRITERS, Book, unzipped, zipped
 
 from predint_py import InputError
 from predint_py.tables import sizes
@@ -212,6 +213,12 @@ def test_xlsb():
     (found,) = read_sheets(zipped(parts))
     assert typed(found.row(0)) == [(float, 2.5), (Unreadable, "#REF!"), (Percent, 0.35)]
     assert found.merged == [Merged(2, 3, 0, 1)]
+
+
+def test_xlsb_agrees_with_calamine():
+    content = WRITERS["xlsb"](Book({"Data": [["a", -7, 2.5], [True, "", date(2024, 2, 29)]]}))
+    expected = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
+    assert contents(content) == [[*map(typed, expected)]]
 
 
 def test_an_endless_duration_is_no_value(capfd):

@@ -43,6 +43,10 @@ def as_seen(sheet: Sheet, rows: Array, names: list[str], request: Request) -> Se
     table = SeenTable([Cells(column.codes[rows], column.values) for column in sheet.columns], {}, {}, [])
     lines = sheet.lines[rows]
     _fill_merged(table, sheet, lines)
+    if request.recipe.hidden is None:
+        text = "The column {column!r} is hidden in the file. If you mean it, confirm that with {option.hidden:keep}."
+        hidden = sheet.hidden_columns.intersection(_positions(names, request.columns))
+        table.warnings.extend(Message("hidden-column", text, column=names[position]) for position in sorted(hidden))
     if not sheet.looks and not sheet.hidden_lines:
         return table
     used = _positions(names, request.columns) if request.columns else list(range(len(table.columns)))

@@ -85,6 +85,8 @@ def find_table(sheet: Sheet, file: str, heading: Heading, request: Request, *, h
         raise refusal("no-rows-shown", "No row is left: all are hidden or struck out.", next(iter(seen.dropped)))
     columns = seen.columns if kept.all() else [Cells(codes[kept], values) for codes, values in seen.columns]
     named = _named_columns(names, columns)
+    if request.recipe.hidden == "drop" and not sheet.hidden_columns.issuperset(named):
+        named = {position: name for position, name in named.items() if position not in sheet.hidden_columns}
     return Part(
         _ledger(sheet, file, rows[kept], aside),
         [*named.values()],

@@ -13,13 +13,13 @@ from predint_py._arguments import is_number
 from predint_py._typing import Array, Floats
 from predint_py.errors import refusal
 from predint_py.history.parsing.dates import dates_of
+from predint_py.history.parsing.frames import MOST_ROWS
 from predint_py.messages import Listed, Message, Row, Setting
 from predint_py.tables.sheet import SECONDS, Cells, Duration, Footnoted
 from predint_py.tables.spelling import MARKS, MISSING, MISSING_TEXT, readings
 
 _STARTS_NUMBER = np.array([*"0123456789+-−.,'="])
 _LONG_CODE = re.compile(r"\n(?:0\d+|\d{16,})\n")
-_MOST_ROWS = 200
 _PADDED = re.compile(r"\d+\.\d*[1-9]0+")
 
 
@@ -119,7 +119,7 @@ class Column:
         """Return the fields of a message about the rows that have one of these cells."""
         wanted = {*cells}
         marked = np.flatnonzero(self._each(wanted.__contains__)[self._codes])
-        rows = Listed(self._locate(marked[:_MOST_ROWS].tolist()), max(len(marked) - _MOST_ROWS, 0))
+        rows = Listed(self._locate(marked[:MOST_ROWS].tolist()), max(len(marked) - MOST_ROWS, 0))
         return {
             "row": rows.items[0],
             "rows": rows,

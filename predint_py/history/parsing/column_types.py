@@ -10,7 +10,7 @@ from predint_py._typing import Array
 from predint_py.errors import InputError
 from predint_py.history.layout.places import prefixed
 from predint_py.history.layout.stacking import CellTable
-from predint_py.history.origin import located
+from predint_py.history.origin import in_other_unit, located
 from predint_py.history.parsing.cells import Column
 from predint_py.history.recipe import Recipe
 from predint_py.messages import Message, message_of
@@ -18,7 +18,7 @@ from predint_py.tables import sizes
 from predint_py.tables.columns import count_characters
 from predint_py.tables.dates import day_comes_first
 from predint_py.tables.names import matches
-from predint_py.tables.sheet import SECONDS, Cells
+from predint_py.tables.sheet import Cells
 
 _SAMPLED = 2000
 
@@ -88,10 +88,7 @@ def typed(table: CellTable, recipe: Recipe, strict: Sequence[Any] | None, before
 def _as_numbers(piece: Column, whole: Column, recipe: Recipe, likely_mark: str | None) -> pd.Series:
     """Return one file's share of a column as numbers, with durations in the unit of the whole column."""
     numbers = piece.as_numbers(recipe.decimal, likely_mark)
-    if piece.unit is None or whole.unit is None or piece.unit == whole.unit:
-        return numbers
-    factor = SECONDS[piece.unit] / SECONDS[whole.unit]
-    return numbers.map(lambda cell: cell if isinstance(cell, str) else cell * factor)
+    return in_other_unit(numbers, piece.unit, whole.unit) if piece.unit and whole.unit else numbers
 
 
 def _likely_mark(column: Column, proven: set[str], delimiter: str | None, before: dict[str, Any]) -> str | None:

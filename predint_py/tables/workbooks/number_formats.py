@@ -60,9 +60,9 @@ class NumberFormat:
 
     def apply(self, number: float, from_1904: bool = False) -> Any:
         """Return the value that a cell with this format means."""
-        section = self._section_for(number)
         if self.is_date:
             return as_date(number, from_1904)
+        section = self._section_for(number)
         if section.is_word:
             return section.literal
         if section.bound_sign:
@@ -99,6 +99,7 @@ def as_duration(seconds: float, unit: str) -> Duration:
     return Duration(round(seconds, 3) / SECONDS[unit], unit)
 
 
+@lru_cache(maxsize=2**14)
 def as_date(days: float, from_1904: bool) -> Any:
     """Return the date, the time of day, or both, that Excel stores as a number of days."""
     if not 0 <= days < _LAST_DAY - 1462 * from_1904 + 0.9999:

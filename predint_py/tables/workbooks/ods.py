@@ -117,8 +117,10 @@ class _Reader:
         return sheet
 
     def read_column(self, column: Element) -> None:
-        """Take note of the style that a column gives to those of its cells that have none."""
+        """Take note of whether a column is hidden, and of the style that it gives to cells that have none."""
         repeats = min(int(column.get(_REPEATED, 1)), sizes.MAX_COLUMNS - len(self._column_styles))
+        if column.get(_TABLE + "visibility", "visible") != "visible":
+            self.sheet.hide_columns(len(self._column_styles), len(self._column_styles) + repeats - 1)
         self._column_styles += [column.get(_DEFAULT_STYLE)] * repeats
 
     def read_row(self, row: Element) -> None:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -42,6 +41,7 @@ class Worksheet:
     rows: dict[int, list[Any]] = field(default_factory=dict)
     merged: list[Merged] = field(default_factory=list)
     hidden_lines: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
     looks: dict[Look, list[tuple[int, int]]] = field(default_factory=lambda: defaultdict(list))
     cells: int = 0  # How many cells the file spells out.
     area: int = 0  # How many were laid out in memory, counting empty and repeated ones.
@@ -77,6 +77,11 @@ class Worksheet:
         if look is not None and value != "":
             self.looks[look].append((line, column))
         self.put(line, column, value)
+
+    def hide_columns(self, first: int, last: int) -> None:
+        """Take note that these columns are hidden."""
+        if min(last, sizes.MAX_COLUMNS - 1) not in self.hidden_columns:
+            self.hidden_columns.update(range(max(first, 0), min(last + 1, sizes.MAX_COLUMNS)))
 
     def lay_out(self, area: int, line: int, column: int) -> None:
         """Account for cells that the file does not spell out, before they take memory. They reach to this cell."""
@@ -123,7 +128,8 @@ class Worksheet:
         filled = with_content(columns, len(lines))
         columns = [Cells(codes[filled], _from_1904(values) if self.from_1904 else values) for codes, values in columns]
         looks = {look: np.array(cells, np.int64) for look, cells in self.looks.items() if cells}
-        return Sheet(lines[filled], columns, self.name, [], self.hidden, merged, frozenset(self.hidden_lines), looks)
+        unseen = frozenset(self.hidden_lines), frozenset(self.hidden_columns)
+        return Sheet(lines[filled], columns, self.name, [], self.hidden, merged, *unseen, looks)
 
 
 def too_far(sheet: str, *places: tuple[int, int]) -> InputError:
@@ -173,7 +179,5 @@ def _empty_covered_cells(columns: list[Cells], lines: Array, merged: list[Merged
 
 
 def _from_1904(values: Array) -> Array:
-    """Mark the numbers in a column that has dates, since they may be dates that lost their format."""
-    if not any(isinstance(value, date) for value in values):
-        return values
+    """Mark the numbers, since they may be dates that lost their format."""
     return np.fromiter((MacNumber(value) if type(value) is float else value for value in values), object, len(values))

@@ -61,6 +61,7 @@ def _refuse_endless_chain(content: bytes) -> None:
 def _read_cells(source: Any, sheet: Worksheet, styles: list[Style], fonts: dict[int, Font]) -> None:
     sheet.merged = [Merged(top + 1, bottom, left, right - 1) for top, bottom, left, right in source.merged_cells]
     sheet.hidden_lines = {row + 1 for row, about in source.rowinfo_map.items() if about.hidden}
+    sheet.hidden_columns = {column for column, about in source.colinfo_map.items() if about.hidden}
     sheet.area += 10 * source.nrows  # xlrd lays out every row up to the last, also the empty ones
     for row in range(source.nrows):
         values = sheet.rows[row + 1] = source.row_values(row)

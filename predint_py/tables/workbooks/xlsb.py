@@ -11,7 +11,7 @@ from predint_py.tables.workbooks.number_formats import numbered_format
 from predint_py.tables.workbooks.unreadable import ERRORS, error_cell
 from predint_py.tables.workbooks.worksheet import PLAIN, Style, Worksheet
 
-_ROW, _STRING, _FONT, _FORMAT, _STYLE, _END_OF_CELLS = 0, 19, 43, 44, 47, 146
+_ROW, _STRING, _FONT, _FORMAT, _STYLE, _COLUMNS, _END_OF_CELLS = 0, 19, 43, 44, 47, 60, 146
 _PROPERTIES, _SHEET, _CALCULATION, _MERGED, _CELL_STYLES = 153, 156, 157, 176, 617
 _BLANK, _SHORT_NUMBER, _ERROR, _LOGICAL, _NUMBER, _TEXT, _SHARED_TEXT, _RICH_TEXT = 1, 2, 3, 4, 5, 6, 7, 62
 _FORMULAS = {8: _TEXT, 9: _NUMBER, 10: _LOGICAL, 11: _ERROR}
@@ -103,6 +103,8 @@ def _read_cells(
         elif kind == _MERGED:
             top, bottom, left, right = unpack_from("<4I", record)
             sheet.merged.append(Merged(top + 1, bottom + 1, left, right))
+        elif kind == _COLUMNS and record[16] & 1:
+            sheet.hide_columns(*_TWO_WORDS(record))
         elif kind == _END_OF_CELLS:
             complete = True
     if not complete:

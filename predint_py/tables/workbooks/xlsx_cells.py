@@ -91,6 +91,8 @@ def read_cells(xml: bytes, book: Book, sheet: Worksheet, *, only_special: bool) 
             element.clear()
         elif element.tag.endswith("}mergeCell") and (corners := _corners(element.get("ref", ""))):
             sheet.merged.append(corners)
+        elif element.tag.endswith("}col") and element.get("hidden") in YES:
+            sheet.hide_columns(int(element.get("min", 1)) - 1, int(element.get("max", 1)) - 1)
     reader.finish()
 
 

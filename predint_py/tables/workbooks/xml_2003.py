@@ -37,6 +37,8 @@ def read_xml_2003(content: IO[str]) -> Iterator[Worksheet]:
             start = min(int(about.get("Index", len(column_styles) + 1)) - 1, sizes.MAX_COLUMNS)
             column_styles += [None] * (start - len(column_styles))
             column_styles += [about.get("StyleID")] * min(int(about.get("Span", 0)) + 1, sizes.MAX_COLUMNS - start)
+            if about.get("Hidden") == "1":
+                sheet.hide_columns(start, len(column_styles) - 1)
         elif tag == "Style":
             about = _attributes(element)
             styles[about.get("ID")] = _style(element, styles.get(about.get("Parent", "Default"), PLAIN))
