@@ -27,7 +27,7 @@ tests <- function() {{
   list(summary(dunnett), confint(dunnett), summary(test("Williams")))
 }}
 invisible(tests())
-cat(median(replicate(7, system.time(tests())[["elapsed"]])))
+cat(median(replicate(7, system.time(tests())[["user.self"]])))
 """
 
 
@@ -90,13 +90,15 @@ def _ames(options):
         "--report",
         "study.html",
     )
-    saved, both, imports = in_turn(
+    saved, both, imports, bare = in_turn(
         python(*start, "--history", "baseline.json", status=1),
         python(*start, "--history", "controls.xlsx", *columns, status=1),
         python("-c", "import pandas, matplotlib.pyplot"),
+        python("-c", "import pandas, matplotlib"),
         repeats=3,
     )
     report_ratio("predint study, 10 strata, workbook to report with error rates", saved, imports, most=6)
+    report_ratio("The same, to importing matplotlib without pyplot", saved, bare, most=6)
     report_ratio("The same with limits fitted from a workbook of 90 studies", both, imports)
 
 

@@ -10,7 +10,7 @@ import predint_py as pi
 
 #: multcomp integrates with random numbers. This is the error that it is asked to stay under.
 R_ERROR = 2e-5
-DESIGNS = {"triplicates": [3] * 6, "duplicates": [2] * 4, "unequal": [7, 5, 3, 4, 2], "one dose": [5, 4]}
+DESIGNS = {"triplicates": [3] * 6, "duplicates": [2] * 4, "unequal": [7, 5, 3, 4, 2], "two doses": [5, 4, 6]}
 MODELS = {
     "count": ("glm(y ~ 0 + group + offset(log(n)), quasipoisson, d, control = strict)", {"count": "y", "offset": "n"}),
     "proportion": ("glm(cbind(y, n - y) ~ 0 + group, quasibinomial, d, control = strict)", {"count": "y", "size": "n"}),

@@ -17,10 +17,10 @@ from predint_py.study.inference.sample import Sample
 from predint_py.study.judging import Judged
 
 SEED = 1
-INACTIVE_STUDIES, ACTIVE_STUDIES = 10_000, 1_000
+INACTIVE_STUDIES, ACTIVE_STUDIES = 5_000, 1_000
 POWER = 0.8
 _MOST_VALUES = 500_000  # That are simulated at once.
-_MOST_DOUBLINGS, _HALVINGS = 12, 3
+_MOST_DOUBLINGS, _HALVINGS = 12, 2
 
 
 class Rates(NamedTuple):

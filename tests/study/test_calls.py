@@ -24,7 +24,12 @@ def two_strains(plates, first=None, second=None, **more):
 
 def test_a_flat_study_with_a_working_positive_control_is_negative(plates, history):
     study = judge(plates(), history)
-    assert (study.call, study.passed, study.headline, study.warnings) == ("negative", True, ["The test item is negative."], [])  # fmt: skip
+    assert (study.call, study.passed, study.headline, study.warnings) == (
+        "negative",
+        True,
+        ["The test item is negative."],
+        [],
+    )
     frame = study.to_frame()
     assert frame["role"].tolist() == ["control", "dose", "dose", "dose", "positive"]
     assert frame["verdict"].tolist() == ["inside"] * 4 + ["no limits"]
@@ -145,7 +150,11 @@ def test_the_concurrent_control_is_judged_alone_and_on_both_sides(plates, contro
         table, "revertants", cluster="study", new_offset=[3] * 4, rng=1, assess=False, **options
     )
     low = judge(plates(dict.fromkeys([0, 50, 150, 500], (12, 13, 13))), history)
-    assert (low.call, codes(low.reservations), low.summary()["control"].item()) == ("negative", ["control-outside"], "below")  # fmt: skip
+    assert (low.call, codes(low.reservations), low.summary()["control"].item()) == (
+        "negative",
+        ["control-outside"],
+        "below",
+    )
     for counts in ([5, 6, 4], [50, 55, 52]):
         assert judge(plates({0: counts}), history).call == "invalid"
 
@@ -211,7 +220,9 @@ def test_the_dispersion_can_be_borrowed_from_the_history():
 def test_the_error_rates_agree_with_theory():
     """With one dose, the two tests are one t test, and the limit is a bound on the dose's mean."""
     rng = np.random.default_rng(6)
-    past = pd.DataFrame({"study": np.repeat(range(30), 5), "y": rng.normal(10, 1, 150) + np.repeat(rng.normal(0, 0.7, 30), 5)})  # fmt: skip
+    past = pd.DataFrame(
+        {"study": np.repeat(range(30), 5), "y": rng.normal(10, 1, 150) + np.repeat(rng.normal(0, 0.7, 30), 5)}
+    )
     history = pi.control_limits(past, value="y", cluster="study", assess=False)
     study = judge({"dose": np.repeat([0, 1], 5), "y": rng.normal(10, 1, 10)}, history)
     within, total = past.groupby("study")["y"].var().mean(), past.groupby("study")["y"].mean().var()
@@ -227,7 +238,9 @@ def test_the_error_rates_agree_with_theory():
     assert rates["inconclusive"] == pytest.approx(
         0.05 + stats.norm.sf(room / np.sqrt(total)) - 2 * positive(0), abs=0.008
     )
-    assert rates["smallest_difference"] == pytest.approx(optimize.brentq(lambda x: positive(x) - 0.8, 0, 9, xtol=0.01), rel=0.04)  # fmt: skip
+    assert rates["smallest_difference"] == pytest.approx(
+        optimize.brentq(lambda x: positive(x) - 0.8, 0, 9, xtol=0.01), rel=0.04
+    )
 
 
 def test_the_error_rates_of_counts_repeat_and_combine(plates, by_strain):

@@ -176,7 +176,9 @@ def test_at_its_confidence_limit_a_fold_is_just_significant(direction):
     table = pd.DataFrame({"dose": [0, 0, 1, 1], "events": [4, 5, 11, 13], "hours": 1.0})
     limit = doses(table, count="events", direction=direction)[0]["fold_limit"].item()
     table["hours"] = [1, 1, limit, limit]
-    assert doses(table, count="events", offset="hours", direction=direction)[0]["p_value"].item() == pytest.approx(0.05, abs=1e-3)  # fmt: skip
+    assert doses(table, count="events", offset="hours", direction=direction)[0]["p_value"].item() == pytest.approx(
+        0.05, abs=1e-3
+    )
 
 
 def test_a_control_without_events_is_judged_by_the_exact_mid_p_value():

@@ -70,7 +70,7 @@ def test_the_report_has_its_parts_in_order(study, tmp_path):
     html = study.report(tmp_path / "report.html")
     assert (tmp_path / "report.html").read_text("utf-8") == html
     text = re.sub(r"<[^>]+>", " ", html[html.index("<body>") :])
-    parts = ["Study AM-7 &lt;b&gt;", "X-1", "positive in TA98", "Validity", "22.0 ± 2.0", "thin lawn; excluded: toxic"]  # fmt: skip
+    parts = ["Study AM-7 &lt;b&gt;", "X-1", "positive in TA98", "Validity", "22.0 ± 2.0", "thin lawn; excluded: toxic"]
     parts += ["Charts", "What the call is worth", "Dunnett", "Williams", "Study director"]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)

@@ -96,7 +96,9 @@ def test_a_table_as_the_history_gets_predictive_limits(plates, controls):
     options = {"count": "revertants", "by": "strain", "cluster": "study"}
     limits = pi.control_limits(controls, **options, method="predictive")
     table = plates(strain="TA98")
-    pd.testing.assert_frame_equal(judge(table, history=controls, **options).to_frame(), judge(table, history=limits).to_frame())  # fmt: skip
+    pd.testing.assert_frame_equal(
+        judge(table, history=controls, **options).to_frame(), judge(table, history=limits).to_frame()
+    )
 
 
 def test_a_history_that_was_chosen_from_whole_studies_serves_for_their_doses(plates, controls):
@@ -145,7 +147,7 @@ BAD = {
         lambda t: changed(t, [3, 4, 5], dose="Untreated").iloc[:, 1:][:12],
         {},
         "two-controls",
-    ),  # fmt: skip
+    ),
     "two solvents": (lambda t: t.assign(solvent=["DMSO", "Water"] + ["DMSO"] * 13), {}, "two-controls"),
     "an unknown positive control": (lambda t: changed(t, [12, 13, 14], treatment="Ref", dose=50), {}, "several-items"),
     "two items": (lambda t: pd.concat([t, t[3:12].assign(treatment="X-2")]), {}, "several-items"),
@@ -153,7 +155,7 @@ BAD = {
         lambda t: pd.concat([t, t[3:12].assign(treatment="Y").eval("dose = dose + 1")]),
         {},
         "several-items",
-    ),  # fmt: skip
+    ),
     "two items in a column of any name": (lambda t: stacked(t, pesticide="AB"), {}, "several-series"),
     "two days": (lambda t: stacked(t, date=pd.to_datetime(["2026-01-05", "2026-01-12"])), {}, "several-series"),
     "two sampling times": (lambda t: stacked(t, hours=[24, 48]), {}, "several-series"),
@@ -173,35 +175,35 @@ BAD = {
         lambda t: changed(t, [12, 13, 14], revertants=None),
         {"missing": "drop"},
         "group-not-counted",
-    ),  # fmt: skip
+    ),
     "no variation": (lambda t: t.assign(revertants=[20] * 12 + [200] * 3), {}, "no-variation"),
     "no events": (lambda t: t.assign(revertants=0), {}, "no-variation"),
     "copied replicates": (
         lambda t: t.assign(y=np.repeat([1.1, 1.2, 1.3, 1.2, 5], 3)),
         {"count": None, "value": "y"},
         "no-variation",
-    ),  # fmt: skip
+    ),
     "single measurements": (lambda t: t[::3], {"count": None, "value": "revertants"}, "no-replicates"),
     "ranks of triplicates": (lambda t: t, {"pairwise": "rank"}, "test-without-power"),
     "fisher for measurements": (
         lambda t: t,
         {"count": None, "value": "revertants", "pairwise": "fisher"},
         "test-for-counts",
-    ),  # fmt: skip
+    ),
     "welch without replicates": (lambda t: t[2:], {"pairwise": "welch"}, "welch-without-replicates"),
     "a covariate for counts": (lambda t: t.assign(w=range(15)), {"covariate": "w"}, "covariate-without-subjects"),
     "a covariate that is the dose": (
         lambda t: t.eval("w = dose"),
         {"count": None, "value": "revertants", "covariate": "w"},
         "covariate-unusable",
-    ),  # fmt: skip
+    ),
     "nothing to borrow": (lambda t: t, {"dispersion": "history"}, "no-historical-dispersion"),
     "a fold of 1": (lambda t: t, {"fold": 1}, "bad-fold"),
     "a fold for a misspelt strain": (
         lambda t: t.assign(s="TA98"),
         {"by": "s", "fold": {"TA89": 1.5}},
         "fold-for-no-stratum",
-    ),  # fmt: skip
+    ),
     "a fold with the three criteria": (lambda t: t, {"fold": 2, "criteria": "oecd"}, "fold-without-criteria"),
     "a confidence level for alpha": (lambda t: t, {"alpha": 0.95}, "alpha-out-of-range"),
     "clusters": (lambda t: t, {"cluster": "dose"}, "not-for-a-study"),

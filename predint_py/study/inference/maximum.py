@@ -23,6 +23,7 @@ _FINEST_FACTOR_STEP = 0.04
 _MOST_WALK_NODES = 700
 _SINC_PARTS = 48  # Into how many parts a table of the sine integral divides each step of a grid.
 _MOST_DIRECT = 64  # More statistics than this are looked up in a table.
+_TABLE_ENDS = (-3.0, 9.0)
 _TINY = 1e-300
 
 
@@ -37,8 +38,10 @@ class Maximum:
         """Return the probability that the largest statistic exceeds each of these values."""
         statistic = np.clip(statistic, -1e8, 1e8)
         if statistic.size > _MOST_DIRECT:
-            grid, table = _table(self, df)
-            return np.asarray(np.exp(np.interp(statistic, grid, table)))
+            table, (first, last) = _table(self, df), _TABLE_ENDS
+            place = (np.arcsinh(statistic).clip(first, last - 1e-9) - first) * ((len(table) - 1) / (last - first))
+            node = place.astype(int)
+            return np.asarray(np.exp(table[node] + np.diff(table)[node] * (place - node)))
         return self.exact_tail(statistic, df)
 
     def exact_tail(self, statistic: Floats, df: float) -> Floats:
@@ -200,6 +203,6 @@ def _scales(df: float) -> tuple[Floats, Floats]:
 
 
 @functools.lru_cache(maxsize=256)
-def _table(maximum: Maximum, df: float) -> tuple[Floats, Floats]:
-    grid = np.sinh(np.linspace(-3, 9, 600))
-    return grid, np.log(maximum.exact_tail(grid, df).clip(_TINY))
+def _table(maximum: Maximum, df: float) -> Floats:
+    """Return the log of the tail at even steps of the statistic's inverse hyperbolic sine."""
+    return np.asarray(np.log(maximum.exact_tail(np.sinh(np.linspace(*_TABLE_ENDS, 900)), df).clip(_TINY)))
