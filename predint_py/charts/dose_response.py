@@ -40,7 +40,7 @@ def draw_doses(chart: DoseChart, path: PathLike | None, ax: Any) -> Figure:
         _paint(own, panel)
     if ax is None:
         figure.suptitle(literal(chart.title, 110), fontsize=11, color=DARK)
-        _add_legend(figure, axes, "outside lower center", 4 if count == 1 else 7)
+        _add_legend(figure, axes, "outside lower center", 4 if count == 1 else 8)
     else:
         _add_legend(axes[0], axes, "best", 2)
     return figures.finish(figure, path)
@@ -105,6 +105,8 @@ def _set_apart(ax: Axes, panel: DosePanel, end: float) -> None:
     if panel.positive_range == panel.y_range:
         return
     ax.plot([panel.divide] * 2, panel.y_range, color=GREY, lw=0.8)
+    middle, low = (panel.divide + end) / 2, panel.y_range[0] + 0.03 * np.ptp(panel.y_range)
+    ax.text(middle, low, "own\nscale", ha="center", va="bottom", fontsize=8, color=GREY)
     ticks = np.asarray(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*panel.positive_range))
     ticks = ticks[(panel.positive_range[0] <= ticks) & (ticks <= panel.positive_range[1])]
     heights = panel.height(panel.groups[-1], ticks)

@@ -54,7 +54,7 @@ class Column:
     def mapped(self, function: Callable[[str], Any], kind: type = bool) -> Array:
         """Return what a function makes of each row's label. It is called once for each distinct label."""
         codes, labels = pd.factorize(self.text)
-        return np.array([function(label) for label in labels], dtype=kind)[codes]
+        return np.asarray(np.array([function(label) for label in labels], dtype=kind)[codes])
 
     def labels(self, rows: Array) -> list[str]:
         """Return the distinct labels of these rows, in the order of the table."""

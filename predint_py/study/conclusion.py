@@ -26,7 +26,7 @@ def overall_call(strata: Sequence[Judged]) -> str:
 
 def conclusion(strata: Sequence[Judged]) -> Message:
     """Return the study's conclusion, which names the strata that decide it."""
-    parts = []
+    parts: list[Message] = []
     for call in _PRECEDENCE:
         titles = [stratum.design.title for stratum in strata if stratum.call == call]
         if not titles:

@@ -57,10 +57,10 @@ class Criteria:
         with np.errstate(divide="ignore"):
             reaches = folds(sample) ** sign >= (self.fold or np.nan) * (1 - _ROUNDING)
         differs, has_trend = pairs.adjusted <= alpha, trend_p <= alpha
-        call = self._call(differs.any(axis=1), has_trend, beyond.any(axis=1), reaches.any(axis=1))
+        call = self._call(has_trend, *np.array([differs, beyond, reaches]).any(axis=2))
         return Evidence(sign, pairs, trend_p, differs, has_trend, beyond, reaches, call)
 
-    def _call(self, differs: Array, trend: Array, beyond: Array, reaches: Array) -> Array:
+    def _call(self, trend: Array, differs: Array, beyond: Array, reaches: Array) -> Array:
         if self.fold is None:
             positive, negative = differs & trend & beyond, ~(differs | trend | beyond) & self.has_limits
         else:

@@ -144,11 +144,11 @@ def simulate(stratum: Judged) -> Rates:
     """Return a stratum's error rates, and the effect that it would find four times in five."""
     population, sample = population_of(stratum), stratum.sample
     calls = _calls(stratum, population, 0.0, INACTIVE_STUDIES)[0]
-    shares = [float(np.mean(calls == CALLS.index(call))) for call in (POSITIVE, INCONCLUSIVE)]
+    positive, inconclusive = (float(np.mean(calls == CALLS.index(call))) for call in (POSITIVE, INCONCLUSIVE))
     effect = stratum.criteria.rules.signs[0] * _smallest_effect(stratum, population)
     if sample.endpoint.logarithmic or _LAWS[sample.endpoint.family].multiplies:
-        return Rates(*shares, float(np.exp(effect)), np.nan)
-    return Rates(*shares, np.nan, effect)
+        return Rates(positive, inconclusive, float(np.exp(effect)), np.nan)
+    return Rates(positive, inconclusive, np.nan, effect)
 
 
 def whole_study(strata: list[Rates]) -> Rates:

@@ -75,13 +75,14 @@ def evaluate_study(
     """
     asked = StudyOptions(dose=dose, **take(options, study_options()))
     rules, recipe = rules_of(asked), combined(recipe, ROWS, HISTORY, READING, **options)
-    limits, positive_limits = reading.as_limits(history, recipe), reading.as_limits(positive_history, recipe)
+    limits = reading.as_limits(history, recipe)
+    positive_limits = reading.as_limits(positive_history, recipe, like=limits)
     fitted, positive_fitted = (None if each is None else fitted_of(each) for each in (limits, positive_limits))
     frame = reading.as_table(data, limits, recipe, dose)
     if dose is None:
         _ask_for_dose(frame)
     fitted_here = any(each is not None and not reading.is_baseline(each) for each in (history, positive_history))
-    past = fitted and fitted.history
+    past = fitted.history if fitted else None
     own = reading.own_recipe(recipe, past, fitted_here=fitted_here)
     shaped = reading.shape_rows(frame, past, with_picked(fitted, own) if fitted else own, asked)
     table = StudyTable(frame, shaped, asked)
@@ -132,8 +133,8 @@ def _judge_all(
             base,
             units=base.units.rounded_for(design),
             fold=fold,
-            history=fitted and Reference(fitted, known[plain_key(design.key)]),
-            positive_history=positive_fitted and _positive_reference(positive_fitted, design, base),
+            history=Reference(fitted, known[plain_key(design.key)]) if fitted else None,
+            positive_history=_positive_reference(positive_fitted, design, base) if positive_fitted else None,
             far=far_share(len(designs)),
         )
         for design, fold in zip(designs, thresholds, strict=True)

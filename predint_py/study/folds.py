@@ -46,7 +46,7 @@ def as_mapping(fold: Any) -> dict[Any, float]:
         pairs = [item.rpartition("=")[::2] if isinstance(item, str) else (None, item) for item in as_names(fold)]
     found: dict[Any, float] = {}
     for label, value in pairs:
-        number = as_number(value) if isinstance(value, str) else value
+        number: Any = as_number(value) if isinstance(value, str) else value
         if not arguments.is_number(number) or not 1 < number < 1e6:
             text = "{option.fold} must be a number greater than 1, also for a decrease, and not {value!r}."
             raise refusal("bad-fold", text, "fold", value=value)

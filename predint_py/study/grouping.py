@@ -100,6 +100,7 @@ class StudyTable:
         self._refuse_without(DOSE, rows[roles == DOSE], rows, place)
         held = np.bincount(self.replicates.row - 1, self.replicates.totals.within_df + 1, len(self.frame))
         control, dosed = rows[used & (roles == CONTROL)], rows[used & (roles == DOSE)]
+        self._refuse_unlabelled(dosed)
         refuse_mixtures(Layout(place, control, dosed, rows[used], self.doses.number, held), self.columns)
         members = defaultdict(list)
         for row, role in zip(rows.tolist(), roles, strict=True):
@@ -132,6 +133,14 @@ class StudyTable:
             text = "There is no concurrent control{place}, as no row there meets a condition of {option.control}."
         raise refusal(f"no-{role}", text, role, place=place, column=self.columns.dose.name, doses=doses)
 
+    def _refuse_unlabelled(self, dosed: Array) -> None:
+        """Refuse a dose without the test item's name, where other doses have it. It may be a positive control's."""
+        for column in self.columns.treatments:
+            named = dosed[column.text[dosed] != ""]
+            others = dosed[~np.isin(self.doses.number[dosed], self.doses.number[named])] if len(named) else named
+            marked = np.isin(np.arange(len(self.frame)), others) & words.is_treatment_column(column.name)
+            frames.refuse_cells(column.values, marked, "missing-treatment", "the label is missing", "Fill it in.")
+
     def _name(self, row: int) -> str:
         """Return what the table calls a row's treatment. A substance's name comes before a word such as "positive"."""
         columns = [*self.columns.treatments, *[self.columns.dose] * bool(np.isnan(self.doses.number[row]))]
@@ -146,7 +155,7 @@ class StudyTable:
         if role == DOSE:
             label = f"{dose:.10g}" if self.columns.dose.numeric else written
         elif role == POSITIVE:
-            with_dose = dose > 0 and not self.doses.prefix[first] and written not in name
+            with_dose = dose > 0 and not self.doses.prefix[first] and written not in name.split()
             label = " ".join(filter(None, [name, written * with_dose])) or written or "Positive control"
         else:
             label = name or "Control"
@@ -186,9 +195,7 @@ class StudyTable:
         subject = pd.factorize(self.subject[source])[0]
         covariate = None if covariate is None else np.bincount(subject, covariate) / np.bincount(subject)
         if self.recipe.value is None:
-            return Totals.single(
-                np.bincount(subject, totals.value) + 0.0, np.bincount(subject, totals.offset) + 0.0
-            ), covariate
+            return Totals.single(*(np.bincount(subject, each).astype(float) for each in totals[:2])), covariate
         totals, averages = measurements.subject_averages(totals, subject), np.full(len(self.frame), np.nan)
         averages[source[grouping.firsts(subject)]] = totals.value
         measurements.check_scale(self.frame, self.recipe, averages, ~np.isnan(averages))

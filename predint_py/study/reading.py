@@ -42,13 +42,16 @@ def is_baseline(source: Any) -> bool:
     return named or isinstance(source, ControlLimits)
 
 
-def as_limits(history: Any, recipe: Recipe) -> ControlLimits | None:
-    """Return the limits that the user gave or named. A table gets predictive ones, which need no seed."""
+def as_limits(history: Any, recipe: Recipe, like: ControlLimits | None = None) -> ControlLimits | None:
+    """Return the limits that the user gave or named.
+
+    A table gets predictive ones, which need no seed. It has the columns of the limits `like`, or else the recipe's.
+    """
     if history is None or isinstance(history, ControlLimits):
         return history
     if is_baseline(history):
         return load_limits(history)
-    recipe = _without(recipe, *_FOR_STUDY_ONLY)
+    recipe = _without(recipe if like is None else like.recipe, *_FOR_STUDY_ONLY, *["baseline"] * (like is not None))
     table = read_table(history, recipe=recipe) if is_path(history) else history
     return control_limits(table, recipe=recipe, method="predictive")
 

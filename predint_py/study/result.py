@@ -115,9 +115,6 @@ class Study:
         """Return the command line that gives this evaluation."""
         return command(self._evaluation)
 
-    def __bool__(self) -> bool:
-        return self.passed
-
     def __repr__(self) -> str:
         return tables.screen(self._evaluation).text()
 

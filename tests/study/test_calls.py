@@ -138,7 +138,7 @@ def test_a_positive_control_is_held_to_its_own_history(plates, history, controls
     strong = controls[:90].drop(columns="strain").eval("revertants = revertants + 180")
     own = pi.control_limits(strong, "revertants", cluster="study", rng=1, assess=False)
     assert judge(plates(), history, positive_history=own).to_frame()["verdict"].iloc[-1] == "inside"
-    study = judge(plates(positive=(80, 90, 85)), history, positive_history=own)
+    study = judge(plates(positive=(80, 90, 85)), history, positive_history=strong)
     assert study.call == "invalid"
     assert "The positive control (85.0) lies far below" in study.headline[1]
 

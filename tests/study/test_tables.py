@@ -150,6 +150,11 @@ BAD = {
     ),
     "two solvents": (lambda t: t.assign(solvent=["DMSO", "Water"] + ["DMSO"] * 13), {}, "two-controls"),
     "an unknown positive control": (lambda t: changed(t, [12, 13, 14], treatment="Ref", dose=50), {}, "several-items"),
+    "a positive control named only once": (
+        lambda t: changed(changed(t, [12, 13, 14], dose=2), [13, 14], treatment=None),
+        {},
+        "missing-treatment",
+    ),
     "two items": (lambda t: pd.concat([t, t[3:12].assign(treatment="X-2")]), {}, "several-items"),
     "two items at other doses": (
         lambda t: pd.concat([t, t[3:12].assign(treatment="Y").eval("dose = dose + 1")]),

@@ -113,7 +113,7 @@ def linear_trend(sample: Sample, sign: float) -> Comparisons:
 
 def _pearson(sample: Sample) -> Floats:
     """Return Pearson's dispersion, as a column with a row for each study."""
-    return np.reshape(sample.spread.squares, (-1, 1)) / sample.spread.df
+    return np.asarray(np.reshape(sample.spread.squares, (-1, 1)) / sample.spread.df)
 
 
 def _weighted_dispersion(sample: Sample) -> Floats:
@@ -208,7 +208,7 @@ def _hypergeometric_tail(high: Floats, high_size: Floats, low: Floats, low_size:
     counts = np.where(upward[..., None], high[..., None] + further, high[..., None] - 1 - further)
     logs = _log_choose(high_size[..., None], counts) + _log_choose(low_size[..., None], events[..., None] - counts)
     tail = np.exp(logs - _log_choose(trials, events)[..., None]).sum(axis=-1)
-    return np.where(upward, tail, 1 - tail).clip(0, 1)
+    return np.asarray(np.where(upward, tail, 1 - tail).clip(0, 1))
 
 
 def _log_choose(total: Floats, chosen: Floats) -> Floats:

@@ -115,7 +115,7 @@ def _interpolated(count: int, normal_tail: Callable[[Floats], Floats]) -> Maximu
     # Looking a value up between many points of the polynomial is several times quicker than evaluating that.
     grid = np.linspace(*_DOMAIN, 2001)
     heights = Chebyshev.interpolate(log_multiple, _DEGREE, _DOMAIN)(grid)
-    return Maximum(count, functools.partial(np.interp, xp=grid, fp=heights))
+    return Maximum(count, lambda values: np.interp(values, grid, heights))
 
 
 @functools.lru_cache(maxsize=256)
@@ -196,8 +196,8 @@ def _scales(df: float) -> tuple[Floats, Floats]:
     """Return nodes and weights for the ratio of an estimated standard deviation to the true one."""
     if np.isinf(df):
         return np.ones(1), np.ones(1)
-    ends = np.log(special.chdtri(df, [1 - 1e-13, 1e-13]) / df) / 2
-    logs = np.arange(*ends, min(0.15, 0.4 / np.sqrt(df)))
+    first, last = np.log(special.chdtri(df, [1 - 1e-13, 1e-13]) / df) / 2
+    logs = np.arange(first, last, min(0.15, 0.4 / np.sqrt(df)))
     weights = np.exp(df * (logs - np.expm1(2 * logs) / 2))
     return np.exp(logs), weights / weights.sum()
 

@@ -63,4 +63,4 @@ def _exact_tails(first: int, second: int) -> Floats:
             ways[wins] -= ways[wins - second - size]
         for wins in range(size, len(ways)):
             ways[wins] += ways[wins - size]
-    return np.cumsum(np.array(ways[::-1], dtype=float))[::-1] / float(sum(ways))
+    return np.asarray(np.cumsum(np.array(ways[::-1], dtype=float))[::-1] / float(sum(ways)))

@@ -4,8 +4,8 @@ import os
 from typing import Any
 
 from predint_py._options import given
+from predint_py._vocabulary import EXCLUDED
 from predint_py.errors import refusal
-from predint_py.history import ledger
 from predint_py.history.recipe import as_names
 from predint_py.limits.fitting.advice import as_conditions
 from predint_py.limits.views.calls import command_line
@@ -29,7 +29,7 @@ def command(evaluation: Evaluation, **more: Any) -> str:
         keywords[name] = list(as_names(wanted)) if is_text else as_conditions(wanted, every=name == "where")
         if keywords[name] is None and name == "exclude":
             rows = evaluation.data.ledger
-            keywords[name] = [f"row={row}" for row in rows.row[rows.having(fate=ledger.EXCLUDED)]]
+            keywords[name] = [f"row={row}" for row in rows.row[rows.having(fate=EXCLUDED)]]
         if keywords[name] is None:
             text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
             raise refusal("no-flag-for-it", text, name, name=Option(name))
