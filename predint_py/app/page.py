@@ -13,7 +13,7 @@ from predint_py.app.layout import Layout
 from predint_py.app.outcome import Outcome
 from predint_py.app.reading import Reading
 from predint_py.app.rendering import render
-from predint_py.app.wording import PageWording, TypedWording
+from predint_py.app.wording import PageWording, StudyWording, TypedWording
 from predint_py.history.ledger import USED
 from predint_py.history.recipe import as_names, endpoint_of
 from predint_py.limits.result import fitted_of
@@ -64,7 +64,7 @@ def _history(outcome: Outcome, history: Reading) -> dict[str, Any]:
     table = outcome.choices.history
     endpoint = endpoint_of(history.recipe) if table.is_baseline else endpoint_in(table.values)
     own, for_limits = controls.for_history(endpoint, history.columns, history.sheets), controls.for_limits(endpoint)
-    wording, values = PageWording(own | for_limits), table.values | {"endpoint": endpoint.name}
+    wording, values = PageWording(own | for_limits, history.only_table), table.values | {"endpoint": endpoint.name}
     if history.ledger is not None and not values.get("sheet"):  # Tick the sheets that we took.
         values["sheet"] = tuple(filter(None, history.ledger.dropna(subset="row")["sheet"].unique()))
     panel = Panel(HISTORY, own, layout.of_history(own, table, history.problem), wording, values)
@@ -82,12 +82,14 @@ def _limits(outcome: Outcome, history: Reading, limits: pi.ControlLimits, wordin
     table, current = outcome.choices.current, outcome.current or Reading(())
     together = results.judges_together(limits)
     own = controls.for_current(endpoint_of(limits.recipe), table.values, current.columns, current.sheets, together)
-    own_wording = (TypedWording if current.files and not table.files else PageWording)(wording.controls | own)
+    kind = StudyWording if table.values.get("dose") else PageWording if table.files or not current.files else TypedWording
+    own_wording = kind(wording.controls | own, current.only_table)
     panel = Panel(CURRENT, own, layout.of_current(own, table, current.problem), own_wording, table.values)
     stratum = outcome.strata.get(outcome.charted(HISTORY))
     view = {
         "studies": {} if history.limits else results.past_studies(limits, history, stratum),
         "limits_table": screens.limits_table(fitted_of(limits)),
+        "how_to_read": screens.how_to_read(fitted_of(limits)),
         CURRENT: _with_table(panel, table, current),
         DISPLAY: _display(outcome, wording),
         "status": outcome.board and results.of_board(outcome.board),

@@ -45,6 +45,11 @@ class Reading:
         return self.check is not None or self.study is not None
 
     @property
+    def only_table(self) -> str:
+        """The name of the file, if there is just one and it has no more than one sheet."""
+        return self.files[0].name if len(self.files) == 1 and len(self.sheets) <= 1 else ""
+
+    @property
     def columns(self) -> list[str]:
         return [] if self.table is None else list(map(str, self.table.columns))
 

@@ -29,7 +29,7 @@ class Remedy(NamedTuple):
 
 
 class PageWording(Wording):
-    """Names options by these controls."""
+    """Names options by these controls. Rows of the `only_table`, a file with one sheet, need no more than their line."""
 
     terms: ClassVar[Mapping[str, str]] = {
         "cluster": "result",
@@ -50,8 +50,8 @@ class PageWording(Wording):
         "that can be, choose {option.endpoint:count} in step 2.",
     }
 
-    def __init__(self, controls: Controls) -> None:
-        self.controls = controls
+    def __init__(self, controls: Controls, only_table: str = "") -> None:
+        self.controls, self.only_table = controls, only_table
 
     def option(self, name: str) -> str:
         return f"“{self._label(name)}”"
@@ -69,6 +69,8 @@ class PageWording(Wording):
     def row(self, row: Row) -> str:
         if not row.line:
             return f"row {row.number}"
+        if row.file == self.only_table:
+            return f"line {row.line}"
         return f"line {row.line} of {f'sheet {row.sheet!r} of ' * bool(row.sheet)}{row.file}"
 
     def remedies(self, problem: object, values: Values) -> list[Remedy]:
@@ -85,6 +87,12 @@ class PageWording(Wording):
 
     def _label(self, name: str) -> str:
         return self.controls[name].label if name in self.controls else _OTHER_NAMES.get(name, name.replace("_", " "))
+
+
+class StudyWording(PageWording):
+    """For a study, where a group is a dose group. A stratum keeps its name, as in the study's report."""
+
+    terms: ClassVar[Mapping[str, str]] = {**PageWording.terms, "stratum": "stratum", "strata": "strata"}
 
 
 class TypedWording(PageWording):
