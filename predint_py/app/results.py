@@ -18,7 +18,7 @@ from predint_py.limits.check import verdicts_of
 from predint_py.limits.result import fitted_of
 from predint_py.limits.status.board import Board
 from predint_py.limits.views import check_screens
-from predint_py.messages import Message, message_of
+from predint_py.messages import Message, message_of, sentences
 from predint_py.report import outcome
 from predint_py.study.result import evaluation_of
 
@@ -61,8 +61,8 @@ def of_check(check: pi.Check, remarks: Remarks) -> Conclusion:
     """Return a check's verdict without the findings, which step 3 spells out."""
     whole = verdicts_of(check).outcome
     rest = replace(whole, trust=replace(whole.trust, findings=(), remarks=())) if remarks.findings else whole
-    sentences = [outcome.conclusion(whole), *outcome.by_level(whole), *outcome.reservations_in_words(rest, most=5)]
-    return Conclusion(sentences, "fine" if check.unqualified else "caution" if check.passed else "alarm")
+    said = [outcome.conclusion(whole), *outcome.by_level(whole), *outcome.reservations_in_words(rest, most=5)]
+    return Conclusion(said, "fine" if check.unqualified else "caution" if check.passed else "alarm")
 
 
 def verdict_table(check: pi.Check) -> Table:
@@ -85,7 +85,7 @@ def of_study(study: pi.Study) -> Conclusion:
 def of_board(board: Board) -> Conclusion:
     """Return what a status board comes to."""
     tone = "alarm" if not board.passed else "caution" if "qualified" in board.table.tones else "fine"
-    return Conclusion(board.headline, tone)
+    return Conclusion([sentences(board.headline)], tone)
 
 
 def judges_together(limits: pi.ControlLimits) -> bool:
