@@ -82,7 +82,7 @@ def for_display() -> Controls:
     sides = {"lower": "Lower", "higher": "Higher"}
     listed = [
         Control("better", "select", "The better side", "", "Neither", sides, str),
-        Control("target", "text", "Target", "In the units that the limits are shown in.", "None", flag_type=float),
+        Control("target", "text", "Target", "A rate or a mean, in the units of the board.", "None", flag_type=float),
         Control("title", "text", "Title of the report and the chart", empty="The usual one", flag_type=str),
     ]
     return {control.name: control for control in listed}
