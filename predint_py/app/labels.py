@@ -74,7 +74,7 @@ LABELS = {
         empty="Counts",
         choices={"count": "Whole counts", "mean": "Means per unit", "percent": "Percentages"},
     ),
-    "missing": Label("A row with an empty cell", "", "Stop and tell me", {"drop": "Leave it out"}),
+    "missing": Label("A row without a result", "", "Stop and tell me", {"drop": "Leave it out"}),
     "missing_value": Label("Codes for an empty cell", "Such as C for a contaminated plate. Put commas between them."),
     "totals": Label(
         "A row that looks like a total",

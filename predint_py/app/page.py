@@ -82,7 +82,9 @@ def _limits(outcome: Outcome, history: Reading, limits: pi.ControlLimits, wordin
     table, current = outcome.choices.current, outcome.current or Reading(())
     together = results.judges_together(limits)
     own = controls.for_current(endpoint_of(limits.recipe), table.values, current.columns, current.sheets, together)
-    kind = StudyWording if table.values.get("dose") else PageWording if table.files or not current.files else TypedWording
+    kind = (
+        StudyWording if table.values.get("dose") else PageWording if table.files or not current.files else TypedWording
+    )
     own_wording = kind(wording.controls | own, current.only_table)
     panel = Panel(CURRENT, own, layout.of_current(own, table, current.problem), own_wording, table.values)
     stratum = outcome.strata.get(outcome.charted(HISTORY))

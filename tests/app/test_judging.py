@@ -55,6 +55,13 @@ def test_a_dose_is_excluded_with_a_reason_that_stands_beside_the_call(sitting):
     assert "precipitate" in sitting.text("verdict")
 
 
+def test_a_study_that_is_opened_as_a_history_is_pointed_to_step_4(sitting):
+    sitting.open(study())
+    assert "drop it into step 4" in sitting.text("history-notes")
+    sitting.set("history", "where", (("dose", "<=", "50"),))
+    assert "drop it into step 4" not in sitting.page.html
+
+
 def test_no_call_and_no_file_rests_on_the_guess_of_a_dose(sitting):
     sitting.open(PLATES)
     sitting.open(study(), "study.csv", "current", confirmed=False)

@@ -15,7 +15,7 @@ JARGON = re.compile(r"\w=|--\w|\b(?:offset|clusters?|strat(?:um|a)|phi|count_as|
     ("row", "chosen", "control", "words"),
     [
         ("S11,2024-11-15,TNTC,3", {}, "exclude", "In line 12, column 'cases'"),
-        ("S11,2024-11-15,,3", {}, "missing", "“A row with an empty cell: Leave it out”"),
+        ("S11,2024-11-15,,3", {}, "missing", "“A row without a result: Leave it out”"),
         ("S11,2024-11-15,0,0", {}, "missing", "the amount 0"),
         ("S11,,5,3", {"time": "date"}, "time", "needs one for “Date or order”"),
         ("S11,soon,5,3", {"time": "date"}, "time", "“Date or order” needs dates"),
