@@ -71,8 +71,8 @@ class Outcome:
     @property
     def complete(self) -> bool:
         """Whether files may be downloaded. One that lacked refused current results would pass for one with them."""
-        refused = self.choices.current.refusal or self.choices.positive.refusal or self.board_problem
-        refused = refused or (self.current and self.current.problem)
+        uploads = self.choices.current.refusal or self.choices.positive.refusal
+        refused = uploads or self.board_problem or (self.current and self.current.problem)
         return self.limits is not None and self.confirmed and not refused and not self.dose_is_a_guess
 
     def chart_choices(self, slot: str) -> list[str]:

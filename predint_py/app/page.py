@@ -88,7 +88,7 @@ def _limits(outcome: Outcome, history: Reading, limits: pi.ControlLimits, wordin
     own_wording = kind(wording.controls | own, current.only_table)
     panel = Panel(CURRENT, own, layout.of_current(own, table, current.problem), own_wording, table.values)
     stratum = outcome.strata.get(outcome.charted(HISTORY))
-    view = {
+    view: dict[str, Any] = {
         "studies": {} if history.limits else results.past_studies(limits, history, stratum),
         "limits_table": screens.limits_table(fitted_of(limits)),
         "how_to_read": screens.how_to_read(fitted_of(limits)),

@@ -29,7 +29,7 @@ class Remedy(NamedTuple):
 
 
 class PageWording(Wording):
-    """Names options by these controls. Rows of the `only_table`, a file with one sheet, need no more than their line."""
+    """Names options by these controls. Rows of the `only_table`, a file with one sheet, are named by their line."""
 
     terms: ClassVar[Mapping[str, str]] = {
         "cluster": "result",
