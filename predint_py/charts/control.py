@@ -12,6 +12,8 @@ from predint_py.charts.views import Lines, Names, Panel, Points, Subjects
 #: At most so many points of one panel are named. A funnel with no more than `_FEW_UNITS` names them all.
 _MOST_NAMES, _FEW_UNITS = 25, 20
 _MOST_PHASES = 12
+#: The axis does not follow a line to over so many times its usual height.
+_SPIKE = 3
 
 
 def drawing_of(panel: Panel) -> Drawing:
@@ -168,8 +170,16 @@ def _finish(
     if panel.target is not None:
         ends = np.array([low - margin, margin + max(layer.x.max(initial=high) for layer in drawing.layers)])
         drawing.layers.append(Layer("Target", ends, np.full(2, panel.target), Look(VERMILION, 1.3, (6, 2))))
-    heights, headroom = [layer.y for layer in drawing.layers], 0.14 if drawing.headings else 0.06
+    heights = [layer.y if layer.look.shape or not layer.label else _without_spikes(layer.y) for layer in drawing.layers]
+    headroom = 0.14 if drawing.headings else 0.06
     drawing.y = axis.value_axis(names.axis, heights, whole=names.whole, headroom=headroom)
+
+
+def _without_spikes(line: Floats) -> Floats:
+    """Return a line's values but for those far above its usual level, such as the limit for a tiny offset."""
+    finite = line[np.isfinite(line)]
+    usual = np.median(finite) if finite.size else 0
+    return finite[finite <= _SPIKE * usual] if usual > 0 else finite
 
 
 def _without_runs(points: Points) -> Points:

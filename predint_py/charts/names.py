@@ -45,6 +45,6 @@ def placed_names(drawing: Drawing, width: float, height: float) -> Iterator[Plac
         tried = point + shifts + np.sign(shifts[:, :1]) * (half[0], 0)
         overlaps = np.clip(half + halves - np.abs(tried[:, None] - centres), 0, None).prod(axis=2).sum(axis=1)
         beyond = np.clip(np.abs(tried - extent / 2) + half - extent / 2, 0, None).sum(axis=1)
-        best = int(np.argmin(overlaps + 20 * beyond + 0.1 * np.abs(shifts[:, 1])))
+        best = int(np.argmin(overlaps + 200 * beyond + 0.1 * np.abs(shifts[:, 1])))
         centres, halves = np.vstack([centres, tried[best]]), np.vstack([halves, half])
         yield Placed(Label(name, x, y), *shifts[best])

@@ -101,7 +101,10 @@ class Table:
         return "\n".join(lines)
 
     def html(self, wording: Wording = PYTHON) -> str:
-        """Return a table element. A row's class is its tone, numeric cells have the class "n", and all is escaped."""
+        """Return a table element. All is escaped.
+
+        A row's class is its tone. Numeric cells have the class "n", and a table that may not fit a page has "wide".
+        """
         styles = [' class="n"' if column.numeric else _word_style(column) for column in self.columns]
 
         def line(tag: str, texts: Iterable[str]) -> str:
@@ -112,7 +115,9 @@ class Table:
         rows = zip(*(column.cells for column in self.columns), strict=True)
         starts = [f'<tr class="{tone}">' if tone else "<tr>" for tone in self.tones or [""] * len(self)]
         body = "".join(f"{start}{line('td', row)}</tr>\n" for start, row in zip(starts, rows, strict=True))
-        return f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody>\n</table>"
+        unwrapped = (max(map(len, column.cells), default=0) for column in self.columns)
+        wide = ' class="wide"' * (sum(min(length, 2 * _NARROWEST) + 2 for length in unwrapped) > WIDTH + 10)
+        return f"<table{wide}>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody>\n</table>"
 
 
 def wrapped(text: str, width: int = WIDTH, indent: str = "") -> str:

@@ -91,7 +91,7 @@ def reservations_in_words(outcome: Outcome, most: int | None) -> list[str]:
     not_left_out = outcome.checked.number + outcome.count(NO_LIMITS)
     left_out = outcome.left_out if outcome.current else outcome.verdicts.shape[1] - not_left_out
     one_side = "There is only the {side} limit, so no result counts as too {too}."
-    too_wide = "Limits from such a history can be too wide to show a real change."
+    too_wide = "Limits from a history that is not stable can be too wide to show a real change."
     not_checked = "Excluded, missing or not selected, and so not checked: {count:,}."
     no_current = "No current results were given: this describes the history itself."
     return [

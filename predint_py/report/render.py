@@ -7,17 +7,17 @@ from predint_py.report.html import fill, image_source
 from predint_py.report.view import Report
 
 #: The width of a chart and the height of its plot, in points.
-_LARGE, _SMALL = (680, 150), (390, 105)
+_SIZES = {"small": (390, 105), "large": (680, 150), "tall": (680, 270)}
 
 
 def render_report(report: Report, path: PathLike | None, progress: Progress | None) -> str:
     """Return the report as one HTML page, and write it if there is a path."""
     charts = []
-    for done, (drawing, small) in enumerate(report.pictures, 1):
-        charts.append((drawing.title, image_source(svg(drawing, *(_SMALL if small else _LARGE))), small))
+    for done, (drawing, size) in enumerate(report.pictures, 1):
+        charts.append((drawing.title, image_source(svg(drawing, *_SIZES[size])), size))
         if progress:
             progress(done, len(report.pictures))
-    overview = report.overview and image_source(svg(report.overview, _LARGE[0], 220))
+    overview = report.overview and image_source(svg(report.overview, *_SIZES["tall"]))
     page = fill(
         "limits.html", title=report.title, subtitle=report.subtitle, report=report,
         charts=charts, overview=overview, method=report.method,

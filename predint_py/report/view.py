@@ -1,7 +1,7 @@
 """What the report on a set of limits is written from: frozen, plain data."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from predint_py.charts.drawing import Drawing
 from predint_py.display import Table
@@ -23,10 +23,10 @@ class Section(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """A chart. Those of strata where nothing stands out are drawn small, two in a row."""
+    """A chart. Those of strata where nothing stands out are small, two in a row, and a funnel is tall."""
 
     drawing: Drawing
-    small: bool = False
+    size: Literal["small", "large", "tall"]
 
 
 @dataclass(frozen=True)

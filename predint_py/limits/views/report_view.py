@@ -31,7 +31,7 @@ _MOST_CHARTS = 60
 #: Up to so many charts are all drawn large.
 _FEW_CHARTS = 3
 #: So that a chart fits on the first printed page, its table has at most so many rows. The others follow the charts.
-_FIRST_PAGE_ROWS = 20
+_FIRST_PAGE_ROWS = 15
 
 
 def report(
@@ -117,13 +117,15 @@ def _pictures(
     words = Words.of(fitted.history, fitted.settings.per)
     plans = plan(fitted, history, current, "auto", words)
     if len(fitted.strata) == 1 and len(np.unique(fitted.strata[0].history.offset)) > _MOST_OFFSETS:
-        plans += plan(fitted, history, current, "funnel", words)
+        funnel = plan(fitted, history, current, "funnel", words)
+        plans = funnel + plans if fitted.history.recipe.time is None else plans + funnel
     signalled = {plain_key(row.key) for row in board.rows if row.signal} if board else set()
     pictures: list[Picture] = []
     for each in urgent_first(plans, board, words)[:_MOST_CHARTS]:
-        drawing = drawing_of(each.make())
+        drawing = drawing_of(panel := each.make())
         large = len(plans) <= _FEW_CHARTS or not pictures or each.flagged or each.key in signalled
-        pictures.append(Picture(drawing, small=not large and drawing.current_axis is None))
+        wide = large or drawing.current_axis is not None
+        pictures.append(Picture(drawing, "tall" if panel.kind == "funnel" else "large" if wide else "small"))
     return tuple(pictures), len(plans)
 
 
