@@ -68,6 +68,15 @@ def test_many_warnings_of_one_kind_are_counted_unless_the_details_are_asked_for(
     assert all(label in full.err for label in labels)
 
 
+def test_strata_that_differ_in_their_method_each_name_it():
+    table = {"lab": ["full"] * 30 + ["sparse"] * 10, "y": [21, 25, 30, 24, 27, 19] * 5 + [0, 2, 0, 0, 1, 0, 5, 0, 0, 2]}
+    text = repr(pi.control_limits(table, "y", by="lab", nboot=300, rng=1))
+    assert re.findall(r"^(full|sparse) .* (calibrated|predictive)", text, re.M) == [
+        ("full", "calibrated"),
+        ("sparse", "predictive"),
+    ]
+
+
 def test_compare_gives_a_line_to_each_stratum(predint, wards):
     wards[wards["Ward"].isin(["Ward 1", "Ward 2"])].to_csv("falls.csv", index=False)
     command = ("compare", "falls.csv", *FALLS[:-2], "--model", "quasi-poisson", "--nboot", 200, "--seed", 1)

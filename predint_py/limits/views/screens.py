@@ -66,6 +66,7 @@ def limits_table(fitted: Fitted, *, details: bool = False, width: int | None = N
     else:
         strata, columns = fitted.strata, _size_columns(fitted, words)
     columns = [*stratum_columns(fitted, strata), ("Past results", [len(each.history) for each in strata]), *columns]
+    columns += _method_column(fitted, strata)
     notes = ["no limits" if each.problem else ", ".join(findings.in_brief(fitted, each)) for each in strata]
     notes = ["" if row and strata[row] is strata[row - 1] else note for row, note in enumerate(notes)]
     tones = ["qualified" if note else "" for note in notes]
@@ -85,7 +86,7 @@ def how_to_read(fitted: Fitted) -> list[str]:
         known = any(map(frames.knows_subjects, fitted.strata))
         return [Message("between-share", text, unit=words.cluster or "row")] * known
     if any(len(_shown_limits(fitted, each, False)) < len(_shown_limits(fitted, each, True)) for each in fitted.strata):
-        text = "The limits vary with {offset}, and are shown for a typical value."
+        text = "These limits are for typical values of {offset}."
         return [Message("typical-offsets", text, offset=words.offset)]
     return []
 
@@ -95,7 +96,6 @@ def estimates_table(fitted: Fitted) -> Table:
     found = [stratum.estimator.estimates if stratum.estimator else {} for stratum in fitted.strata]
     names = dict.fromkeys(name for estimates in found for name in estimates)
     columns = [(name, [figure(estimates.get(name, math.nan), 5) for estimates in found]) for name in names]
-    columns += [("Method", [stratum.method for stratum in fitted.strata])] * (len(frames.methods(fitted)) > 1)
     return Table.of([*stratum_columns(fitted, fitted.strata), *columns])
 
 
@@ -147,6 +147,11 @@ def limit_columns(levels: Sequence[float], side: str, lower: Any, upper: Any, he
 def share_in_words(share: float) -> str:
     """Return a share in whole per cent."""
     return ABSENT if math.isnan(share) else f"{100 * share:.0f} %"
+
+
+def _method_column(fitted: Fitted, strata: Sequence[Stratum]) -> Columns:
+    """Return a column with each row's method, if the strata differ in it."""
+    return [("Method", [stratum.method for stratum in strata])] if len(frames.methods(fitted)) > 1 else []
 
 
 def _shown_limits(fitted: Fitted, stratum: Stratum, details: bool) -> list[list[Limit]]:
