@@ -88,9 +88,9 @@ def rows_as_read(table: pd.DataFrame | pd.Series) -> Array | None:
     frame = table.to_frame() if isinstance(table, pd.Series) else table
     sample = np.unique(np.linspace(0, len(rows) - 1, _SAMPLED_ROWS).astype(int))
     shares = []
-    for place, name in enumerate(frame.columns):
+    for position, name in enumerate(frame.columns):
         if (before := _column_as_read(origin, name)) is not None:
-            now, then = frame.iloc[sample, place], origin.frame.iloc[rows[sample], before]
+            now, then = frame.iloc[sample, position], origin.frame.iloc[rows[sample], before]
             same = now.to_numpy(object, na_value=None) == then.to_numpy(object, na_value=None)
             same |= now.isna().to_numpy() & then.isna().to_numpy()
             shares.append((same.mean(), then.nunique()))
@@ -154,8 +154,8 @@ def as_written(values: pd.Series) -> Cells:
     codes, distinct = pd.factorize(values)
     cells = np.array(distinct.astype(object), dtype=object)
     origin = origin_of(values)
-    if origin and origin.cells and (place := _column_as_read(origin, values.name)) is not None:
-        before, written = origin.frame.iloc[:, place], origin.cells[place]
+    if origin and origin.cells and (position := _column_as_read(origin, values.name)) is not None:
+        before, written = origin.frame.iloc[:, position], origin.cells[position]
         firsts = np.flatnonzero(~before.duplicated())
         found = pd.Index(before.iloc[firsts]).get_indexer(distinct)
         cells[found >= 0] = written.values[written.codes[firsts[found[found >= 0]]]]
@@ -165,22 +165,24 @@ def as_written(values: pd.Series) -> Cells:
 def by_row(values: pd.Series) -> Cells | None:
     """Return each row's cell as its file has it, or None where that is not known."""
     origin = origin_of(values)
-    if origin is None or not origin.cells or (place := _column_as_read(origin, values.name)) is None:
+    if origin is None or not origin.cells or (position := _column_as_read(origin, values.name)) is None:
         return None
     rows = rows_as_read(values)
-    if rows is None or not values.reset_index(drop=True).equals(origin.frame.iloc[rows, place].reset_index(drop=True)):
+    if rows is None or not values.reset_index(drop=True).equals(
+        origin.frame.iloc[rows, position].reset_index(drop=True)
+    ):
         return None
-    return Cells(origin.cells[place].codes[rows], origin.cells[place].values)
+    return Cells(origin.cells[position].codes[rows], origin.cells[position].values)
 
 
 def _column_as_read(origin: Origin, name: Any) -> int | None:
-    found = [place for place, own in enumerate(origin.frame.columns) if own == name]
+    found = [position for position, own in enumerate(origin.frame.columns) if own == name]
     return found[0] if len(found) == 1 else None
 
 
 def _set_aside(ledger: Ledger) -> Ledger:
     """Return the ledger of just those rows that never were in the table."""
     kept = np.flatnonzero(ledger.row == 0)
-    content = {int(np.searchsorted(kept, place)): text for place, text in ledger.content.items()}
+    content = {int(np.searchsorted(kept, position)): text for position, text in ledger.content.items()}
     arrays = {name: getattr(ledger, name)[kept] for name in ("part", "line", "row", "entry")}
     return replace(ledger, content=content, **arrays)

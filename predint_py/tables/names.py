@@ -22,8 +22,8 @@ def _plain(name: str) -> str:
 def matches(columns: Iterable[Hashable], name: object) -> list[int]:
     """Return the positions of the columns called exactly `name`, or else of those with the same plain name."""
     labels = list(columns)
-    exact = [place for place, label in enumerate(labels) if label == name]
-    return exact or [place for place, label in enumerate(labels) if plain_name(label) == plain_name(name)]
+    exact = [position for position, label in enumerate(labels) if label == name]
+    return exact or [position for position, label in enumerate(labels) if plain_name(label) == plain_name(name)]
 
 
 def choose_part(names: list[str], chosen: str | int, what: str) -> str:

@@ -77,10 +77,12 @@ def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
 
 def _without_arrow(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the frame with pandas' own types in place of Arrow's, which behave unlike all others."""
-    places = [place for place, dtype in enumerate(frame.dtypes) if isinstance(dtype, pd.ArrowDtype)]
-    frame = frame.copy(deep=False) if places else frame
-    for place in places:
-        frame.isetitem(place, pd.Series(frame.iloc[:, place].to_numpy(object, na_value=None).tolist(), frame.index))
+    positions = [position for position, dtype in enumerate(frame.dtypes) if isinstance(dtype, pd.ArrowDtype)]
+    frame = frame.copy(deep=False) if positions else frame
+    for position in positions:
+        frame.isetitem(
+            position, pd.Series(frame.iloc[:, position].to_numpy(object, na_value=None).tolist(), frame.index)
+        )
     return frame
 
 
