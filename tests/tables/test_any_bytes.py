@@ -7,6 +7,7 @@ import warnings
 import oversized
 import pytest
 import samples
+import workbooks
 
 import predint_py as pi
 
@@ -50,6 +51,11 @@ def test_a_file_that_declares_a_vast_table_is_refused_or_stays_small(name):
     assert found in {"sheet-too-large", "line-too-wide", "too-many-rows", "too-many-cells", "too-much-text"} | {
         "damaged-sheet", "damaged-workbook", "damaged-r-file", (2, 4),
     }  # fmt: skip
+
+
+def test_two_sheets_of_one_name_can_be_told_apart():
+    content = workbooks.xml(workbooks.Book({"A": [["y"], [1], [2]], "B": []})).replace(b'"B"', b'"A"')
+    assert (outcome(content, sheet=1), outcome(content, sheet="A (2)")) == ((2, 1), "empty-file")
 
 
 def test_a_ragged_table_with_gaps_and_few_numbers():

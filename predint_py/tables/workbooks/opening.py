@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -39,9 +40,12 @@ def read_markup(content: bytes, encoding: str | None, fallback_encoding: str | N
 
 def _sheets(worksheets: Callable[[], Iterator[Worksheet]]) -> list[Sheet]:
     sheets: list[Sheet] = []
+    names: Counter[str] = Counter()
     rows = cells = area = characters = 0
     try:
         for worksheet in worksheets():
+            names[worksheet.name] += 1  # only a faulty export repeats a name
+            worksheet.name += f" ({names[worksheet.name]})" * (names[worksheet.name] > 1)
             sheets.append(worksheet.to_sheet())
             rows, cells, area = rows + len(sheets[-1]), cells + worksheet.cells, area + worksheet.area
             sizes.check_rows(rows)
