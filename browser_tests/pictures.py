@@ -16,8 +16,7 @@ def photograph(user, name, first, last=None):
 def test_refresh_the_pictures(user):
     user.page.set_viewport_size({"width": 1000, "height": 800})
     user.give("history", DOCS / "examples" / "ames_vehicle_controls.xlsx")
-    if user(".refusal").count():
-        user.press("Codes for an empty cell: C")
+    user.press("Codes for an empty cell: C")
     photograph(user, "table", "#step-2")
     user.press("Yes, that is right")
     user.give("current", DOCS / "examples" / "ames_study_A117.xlsx")

@@ -45,8 +45,9 @@ def test_a_wide_workbook_gives_a_report_with_the_limits_of_the_copied_command(us
     wanted, verdicts = (pd.read_csv(io.StringIO(run.stdout)) for run in (limits, check))
     pd.testing.assert_frame_equal(pd.read_csv(user.download("limits.csv")), wanted)
     pd.testing.assert_frame_equal(pd.read_csv(user.download("verdicts.csv")), verdicts)
-    ranges = [f"{row.lowest_count} to {row.highest_count}" for row in wanted.itertuples()]
-    expect(user("#limits-table td[data-label='99 % limits']")).to_have_text(ranges)
+    ranges = user("#limits-table td[data-label='99 % limits']").all_text_contents()
+    per_plate = (wanted[["lower", "upper"]] / 3).to_numpy().ravel().tolist()
+    assert [float(end) for text in ranges for end in text.split(" to ")] == pytest.approx(per_plate, abs=0.051)
     assert user.download("chart.png").read_bytes().startswith(b"\x89PNG")
     baseline = user.download("baseline.json")
     assert json.loads(baseline.read_text())["strata"] == json.loads((user.folder / baseline.name).read_text())["strata"]

@@ -105,7 +105,7 @@ LABELS = {
         },
     ),
     "side": Label("Watch for results that are", "", "Too high or too low", {"upper": "Too high", "lower": "Too low"}),
-    "per": Label("Show as", "", "Counts", {"1": "Means, such as per plate", **_RATES}),
+    "per": Label("Show as", "", "The usual unit", {"1": "Means, such as per plate", **_RATES}),
     "new_offset": Label("Give limits for an amount of", empty="As in the history"),
     "new_size": Label("Give limits for a total of", empty="As in the history"),
     "method": Label("Method", empty="Choose it for me"),
@@ -151,7 +151,7 @@ LABELS = {
 
 #: The labels that differ for one kind of number, by the endpoint's name.
 LABELS_OF_ENDPOINT = {
-    "proportion": {"per": Label("Show as", "", "Counts", {"1": "Shares", **_RATES, "100": "Per cent"})},
+    "proportion": {"per": Label("Show as", "", "The usual unit", {"1": "Shares", **_RATES, "100": "Per cent"})},
     "measurement": {
         "size": Label("Subjects in each row", "Only where each row is a mean.", "One: a row for each subject"),
         "cluster": Label("Name of the study", "Rows with the same name are its subjects.", "None: each row on its own"),
