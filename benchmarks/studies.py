@@ -3,11 +3,13 @@
 import shutil
 import subprocess
 import sys
+import time
+from functools import partial
 from statistics import median
 
 import numpy as np
 import pandas as pd
-from timing import in_turn, report_ratio, warm_times
+from timing import in_turn, report_ratio, seconds
 
 from predint_py.endpoints import COUNT
 from predint_py.study.inference import maximum
@@ -38,7 +40,7 @@ def study(options):
 
 
 def _tests(options):
-    print("Times faster than multcomp: Dunnett's p-values and limits, and Williams' trend, for 6 groups of 3 plates")
+    print("Times faster than multcomp, in CPU time: Dunnett's p-values and limits, and Williams' trend, on 18 plates")
     group = np.repeat(range(6), 3)
     counts = np.random.default_rng(1).poisson(25 + 3 * group)
     script = ["Rscript", "-e", _IN_R.format(counts=", ".join(map(str, counts)))]
@@ -59,7 +61,7 @@ def _tests(options):
         )
 
     for name, pairwise in (("The default tests", "dunnett"), ("Wald's tests, which are multcomp's", "wald")):
-        ours = median(warm_times(lambda pairwise=pairwise: tests(pairwise)))
+        ours = median(seconds(partial(tests, pairwise), time.process_time) for _ in range(21))
         report_ratio(name, float(in_r.stdout), ours, least=5)
 
 

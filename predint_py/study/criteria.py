@@ -57,7 +57,7 @@ class Criteria:
         with np.errstate(divide="ignore"):
             reaches = folds(sample) ** sign >= (self.fold or np.nan) * (1 - _ROUNDING)
         differs, has_trend = pairs.adjusted <= alpha, trend_p <= alpha
-        call = self._call(has_trend, *np.array([differs, beyond, reaches]).any(axis=2))
+        call = self._call(has_trend, *(np.asarray(met.any(axis=1)) for met in (differs, beyond, reaches)))
         return Evidence(sign, pairs, trend_p, differs, has_trend, beyond, reaches, call)
 
     def _call(self, trend: Array, differs: Array, beyond: Array, reaches: Array) -> Array:

@@ -132,8 +132,8 @@ def rates_table(evaluation: Evaluation) -> Table:
     rows = [*evaluation.rates, *[error_rates.whole_study(evaluation.rates)] * several]
     columns = [(heading, [*titles, "Whole study"]) for heading, titles in _stratum_column(evaluation) if several]
     columns += [
-        ("An inactive item is positive", [_share(row.positive) for row in rows]),
-        ("An inactive item is inconclusive", [_share(row.inconclusive) for row in rows]),
+        ("An inactive item is positive", [_share(row.positive, "<") for row in rows]),
+        ("An inactive item is inconclusive", [_share(row.inconclusive, "<") for row in rows]),
         ("Smallest effect that is found", [_effect_in_words(row) or "none" for row in rows]),
     ]
     return Table.of(columns)
@@ -207,12 +207,12 @@ def _comment(row: GroupRow) -> str:
 def _positive_in_words(row: GroupRow) -> str:
     said = "control" in row.label.casefold() or row.label.casefold() == POSITIVE
     outside = f", {row.verdict} its own limits" * (row.verdict in (ABOVE, BELOW))
-    return f"{row.label}: " * (not said) + f"{figure(row.mean)}, {_fold(row.fold)}-fold{outside}"
+    return f"{row.label}: " * (not said) + f"{figure(row.mean)} ({_fold(row.fold)}-fold){outside}"
 
 
-def _share(share: float) -> str:
+def _share(share: float, under: str = "under") -> str:
     """Return a simulated share in per cent, with no more digits than the simulation can tell."""
-    return "under 0.1 %" if share < 0.00095 else f"{100 * share:.1f} %" if share < 0.0995 else f"{100 * share:.0f} %"
+    return f"{under} 0.1 %" if share < 0.00095 else f"{100 * share:.1f} %" if share < 0.0995 else f"{100 * share:.0f} %"
 
 
 def _effect_in_words(rates: error_rates.Rates) -> str:
