@@ -7,6 +7,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import shutil
 import subprocess
 import tempfile
@@ -58,7 +59,7 @@ def as_file(sample: bytes) -> bytes:
     parts = dict(part.partition(b"\n")[::2] for part in sample.split(_PART)[1:])
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         for number, (name, part) in enumerate(parts.items()):
-            archive.writestr(name.decode() if name.isascii() and 0 < len(name) < 99 else str(number), part)
+            archive.writestr(name.decode() if re.fullmatch(rb"[ -~]{1,99}", name) else str(number), part)
     return file.getvalue()
 
 

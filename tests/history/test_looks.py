@@ -73,6 +73,12 @@ def test_a_run_without_a_font_of_its_own_has_that_of_its_cell():
     assert read_quietly(io.BytesIO(zipped(parts)), struck="drop")["y"].tolist() == [4]
 
 
+def test_a_paragraph_of_an_ods_cell_may_be_struck_out_by_itself():
+    parts = unzipped(saved("ods", [["y"], [7], [8], [Cell(9, struck=True)]]).getvalue())
+    parts["content.xml"] = parts["content.xml"].replace(b"<te:p>7", b'<te:p te:style-name="struck">7')
+    assert read_quietly(io.BytesIO(zipped(parts)), struck="drop")["y"].tolist() == [8]
+
+
 @every_format
 @pytest.mark.parametrize("void", [struck(["X", 400, 3]), [*struck(["X"]), 400, 3]], ids=["row", "name"])
 def test_a_struck_row_is_used_only_by_choice(lab, kind, void):

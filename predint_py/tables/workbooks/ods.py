@@ -165,7 +165,7 @@ class _Reader:
         of_column = self._column_styles[column] if column < len(self._column_styles) else None
         font = self.styles.font(cell.get(_STYLE_NAME) or row.get(_DEFAULT_STYLE) or of_column, Font())
         paragraphs = cell.findall(_TEXT + "p")
-        if any(map(len, paragraphs)):
+        if any(len(paragraph) or paragraph.attrib for paragraph in paragraphs):
             runs = [run for paragraph in paragraphs for run in [("\n", None), *self._runs(paragraph, font)]]
             fonts = {own for text, own in runs if text.strip()}
             value, font = (value_of(runs), font) if len(fonts) > 1 else (value, next(iter(fonts), None) or font)

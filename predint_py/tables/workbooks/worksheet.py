@@ -71,8 +71,8 @@ class Worksheet:
         look = Look.STRUCK if style.font.struck else None
         if type(value) is list:
             value, look = read_runs(value, style.font)
-        if style.format is not None:
-            value = style.format.apply(value, self.from_1904) if type(value) is float else value
+        if style.format is not None and type(value) is float:
+            value = style.format.apply(value, self.from_1904)
             look = Look.HIDDEN if style.format.shows_nothing else look
         if look is not None and value != "":
             self.looks[look].append((line, column))
