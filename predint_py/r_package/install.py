@@ -51,7 +51,7 @@ def install(library: Path | None, tell: Callable[[str], None], *, with_vignette:
         if with_vignette:
             tell("Building the tutorial")
             if not _build_vignette(r, package, library):
-                tell("The tutorial was left out, as it needs the R packages knitr and rmarkdown, and pandoc.")
+                tell("The tutorial could not be built, and is left out. It needs knitr, rmarkdown and pandoc.")
         _add_data_loaders(package)
         tell("Compiling R's random stream")
         run([sys.executable, "-c", _COMPILE, _HOME, package / "inst" / "compiled"], "The samplers did not compile")

@@ -45,9 +45,12 @@ plot_points <- function(table, family, columns, panel) {
   if (is.null(table)) return(NULL)
   first <- seq_along(columns$values)
   points <- stats::setNames(lapply(table[first], function(column) as.numeric(as_number(column))), columns$values)
-  if (is.null(family)) points <- c(points, table[setdiff(names(table)[-first], c("y", "obs", "data"))])
-  points[[columns$place]] <- if (is.null(family)) "observations" else as.numeric(exposures(table, family))
-  data.frame(c(points, data = panel), check.names = FALSE)
+  more <- if (is.null(family)) {
+    c(table[setdiff(names(table)[-first], c("y", "obs", "data"))], data = panel, obs = "observations")
+  } else {
+    stats::setNames(list(as.numeric(exposures(table, family)), panel), c(columns$place, "data"))
+  }
+  data.frame(c(points, more), check.names = FALSE)
 }
 
 # An open side runs to the edge of the panel, and counts end at 0.
