@@ -143,7 +143,7 @@ def limits(history: tuple, new: tuple, name: str, side: str, method: str | None)
         return None
 
 
-def study(cell: Cell, histories: int, rounds: int, rng: np.random.Generator) -> dict[str, float]:
+def study(cell: Cell, method: str | None, histories: int, rounds: int, rng: np.random.Generator) -> dict[str, float]:
     # Where counts are small, a limit climbs in coarse steps with the new offset, which a few nodes average badly.
     truth = Truth(cell, 16 if cell.mean * cell.most <= 5 else 4)
     counts, offsets = truth.draw(rng)
@@ -153,7 +153,7 @@ def study(cell: Cell, histories: int, rounds: int, rng: np.random.Generator) -> 
     histories = histories * 10 // min(max(cell.clusters, 10), 20)  # Long histories differ less.
     for size in histories * 4 ** np.arange(rounds):
         places = density.cumsum().searchsorted((np.arange(size) + rng.random(size)) / size * density.sum() * (1 - 1e-9))
-        found = np.array([truth.outcome(counts[i], offsets[i], (None, "calibrated")) for i in order[places]])
+        found = np.array([truth.outcome(counts[i], offsets[i], (method, "calibrated")) for i in order[places]])
         default, calibrated = found.transpose(1, 0, 2)
         answered, both = np.isfinite(default[:, 0]), np.isfinite(found).all(axis=(1, 2))
         weight = 1 / density[places] / (1 / density[places]).sum()
@@ -182,6 +182,7 @@ def study(cell: Cell, histories: int, rounds: int, rng: np.random.Generator) -> 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("grids", nargs="+", choices=GRIDS)
+    parser.add_argument("--method", choices=["predictive"], help="measure this method in place of the default")
     parser.add_argument("--histories", type=int, default=50, help="for each cell at first; fewer over 10 clusters")
     parser.add_argument("--rounds", type=int, default=3, help="how often a cell near the bound is measured at most")
     parser.add_argument("--where", help='only these cells, such as "clusters == 5 and dispersion > 3"')
@@ -191,7 +192,7 @@ def main() -> None:
         every = pd.DataFrame(cells(grid))
         chosen = every.query(arguments.where) if arguments.where else every
         table = pd.DataFrame(
-            study(Cell(*cell), arguments.histories, arguments.rounds, np.random.default_rng(i))
+            study(Cell(*cell), arguments.method, arguments.histories, arguments.rounds, np.random.default_rng(i))
             for i, *cell in chosen.itertuples(name=None)
         )
         if arguments.cells:

@@ -29,7 +29,10 @@ def outcomes(counts: np.ndarray, offsets: np.ndarray, past: np.ndarray, ways: li
         row = {"method": method or "default", "model": model.name, "refused": 0}
         try:
             given = (counts[past], offsets[past], model, options, seed)
-            found = catalogue.fit_or_fall_back(*given, lambda estimator: estimator.pointwise(new))
+            if method:
+                found = catalogue.fit(*given).pointwise(new)
+            else:
+                found = catalogue.fit_or_fall_back(*given, lambda estimator: estimator.pointwise(new))
         except pi.FitError:
             yield row | {"refused": 100}
             continue
