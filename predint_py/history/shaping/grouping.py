@@ -11,7 +11,7 @@ from predint_py._typing import Array
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import Labels, labels_of, loose
 from predint_py.history.shaping.clusters import Key
-from predint_py.messages import Listed, Message, Option
+from predint_py.messages import Counted, Listed, Message, Option
 
 _DITTOS = frozenset(['"', "''", "〃", "“", "”", "„", "»", '-"-', "-„-", "-//-", "ditto", "dito", "dto.", "idem"])
 
@@ -125,9 +125,13 @@ def slots(stratum: Array, unit: Array, time: Array) -> Array:
 
 
 def near_twins(spellings: list[Key]) -> list[str]:
-    """Return a warning for each set of strata whose labels differ only in how they are spelled."""
+    """Return one warning about all strata whose labels differ only in how they are spelled."""
     twins = defaultdict(list)
     for each in spellings:
-        twins[tuple(loose(str(label).replace("_", " ")) for label in each)].append(" / ".join(map(str, each)))
+        twins[tuple(loose(label) for label in each)].append(" / ".join(map(str, each)))
+    sets = [names for names in twins.values() if len(names) > 1]
+    if not sets:
+        return []
     text = "The {term.strata} {names!r} differ only in spelling, and were kept apart."
-    return [Message("strata-spelled-alike", text, names=Listed(names)) for names in twins.values() if len(names) > 1]
+    text += " The same holds for {more}." * (len(sets) > 1)
+    return [Message("strata-spelled-alike", text, names=Listed(sets[0]), more=Counted(len(sets) - 1, "more set"))]
