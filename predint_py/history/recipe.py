@@ -129,6 +129,7 @@ class Recipe:
 
 
 def as_names(names: Any) -> tuple[Any, ...]:
+    """Return one name, several, or None as a tuple."""
     return () if names is None else tuple(names) if isinstance(names, list | tuple) else (names,)
 
 
@@ -152,7 +153,7 @@ def endpoint_of(recipe: Recipe) -> Endpoint:
 
 
 def exposure(recipe: Recipe) -> Any:
-    """The offset or the size: a column's name, a number, or None."""
+    """Return the offset or the size: a column's name, a number, or None."""
     return recipe.offset if recipe.size is None else recipe.size
 
 
@@ -162,13 +163,13 @@ def exposure_word(recipe: Recipe) -> str:
 
 
 def named_columns(recipe: Recipe) -> list[Any]:
-    """The columns that the recipe uses, the counts first."""
+    """Return the columns that the recipe uses, the counts first."""
     names = [name for each in options() if each.metavar for name in as_names(getattr(recipe, each.name))]
     return [name for name in names if name is not exposure(recipe) or isinstance(name, str)]
 
 
 def combined(recipe: Recipe | None, *parts: str, **keywords: Any) -> Recipe:
-    """A function's keywords, laid over the recipe that it was given."""
+    """Return a function's keywords, laid over the recipe that it was given."""
     if recipe is not None and not isinstance(recipe, Recipe):
         raise refusal("not-a-recipe", "recipe must be a predint_py.Recipe, not {recipe!r}.", recipe=recipe)
     known = {each.name for each in options(*parts or (ROWS, HISTORY))}

@@ -36,6 +36,7 @@ _USUAL = {"phase": "", "leeway": 0.0, "barred": "", "within": 0.0, "within_df": 
 
 
 def to_record(history: Shaped) -> dict[str, Any]:
+    """Return the parts of a baseline that describe its history."""
     arrays = {_STORED_AS.get(name, name): values for name, values in history.clusters.arrays().items()}
     return {
         "source": history.source,
@@ -51,6 +52,7 @@ def to_record(history: Shaped) -> dict[str, Any]:
 
 
 def from_record(record: dict[str, Any], keys: list[Key], notes: list[PredintWarning]) -> Shaped:
+    """Return the history of a baseline of any version. The strata's keys and the warnings are stored beside it."""
     data = {name: [value] * len(record["data"]["count"]) for name, value in _USUAL.items()} | record["data"]
     field_of = {stored: name for name, stored in _STORED_AS.items()}
     arrays = {field_of.get(name, name): _array(name, values) for name, values in data.items()}
@@ -85,7 +87,7 @@ def _recipe_of_version_1(record: dict[str, Any]) -> Recipe:
 
 
 def _ledger_of_version_1(clusters: Clusters, source: dict[str, Any]) -> Ledger:
-    """It knows only the first row of each cluster."""
+    """Return a ledger with the first row of each cluster, which is all that version 1 knows."""
     order = np.argsort(clusters.row)
     ledger = replace(ledgers.blank(len(clusters), (source.get("name", ""), "")), row=clusters.row[order])
     ledger = ledger.marked(clusters.later[order], IS_CURRENT)
