@@ -51,8 +51,6 @@ class Endpoint(ABC):
     tie_tolerance: ClassVar[float] = 1e-11
     #: What the result of several clusters together is called.
     pooled_name: ClassVar[str] = "total"
-    #: That result where there are no clusters.
-    of_nothing: ClassVar[float] = 0.0
 
     def ceiling(self, offset: Any) -> Any:
         """Return the largest value that is possible at this offset."""
@@ -108,9 +106,9 @@ class Endpoint(ABC):
         """Return values as a column of a frame."""
         return values
 
+    @abstractmethod
     def overall(self, value: Floats, offset: Floats) -> float:
         """Return the one value of all these entries together: their total, or their mean."""
-        return float(self.pooled(value, offset, np.zeros(len(value), int))[0]) if len(value) else self.of_nothing
 
     def combine(self, parts: Totals, group: Array) -> Totals:
         """Combine entries into groups, which are numbered from 0. The variation within each group is kept."""

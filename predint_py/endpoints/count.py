@@ -38,6 +38,9 @@ class Count(Endpoint):
     def pooled(self, value: Floats, offset: Floats, group: Array) -> Floats:
         return np.bincount(group, value).astype(float)
 
+    def overall(self, value: Floats, offset: Floats) -> float:
+        return float(value.sum())
+
     def column(self, values: Any) -> Any:
         return whole_numbers(values)
 

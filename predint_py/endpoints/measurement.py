@@ -35,7 +35,6 @@ class Measurement(Endpoint):
     floor = -math.inf
     tie_tolerance = 0.0
     pooled_name = "mean"
-    of_nothing = math.nan
 
     @classmethod
     def on_scale(cls, transform: Any, add: Any) -> "Measurement":
@@ -80,6 +79,9 @@ class Measurement(Endpoint):
             means = self.from_scale(np.bincount(group, self.to_scale(value) * offset) / np.bincount(group, offset))
         # A group of one entry keeps its value to the last digit, also where it has no logarithm.
         return np.where(np.bincount(group) == 1, np.bincount(group, value), means)
+
+    def overall(self, value: Floats, offset: Floats) -> float:
+        return float(self.pooled(value, offset, np.zeros(len(value), int))[0]) if len(value) else math.nan
 
     def in_words(self, value: float) -> str:
         return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
