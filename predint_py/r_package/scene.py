@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from predint_py._typing import Floats
 from predint_py.charts import names
 from predint_py.charts.axis import round_ticks
 from predint_py.charts.drawing import DARK, GREY, PALE, Axis, Chart, Drawing, Look
@@ -64,7 +65,8 @@ def _panel(drawing: Drawing) -> Panel:
 def tables(title: str, captions: list[str], panels: Sequence[Panel]) -> dict[str, Any]:
     """Return the tables for these panels. A series is all that has one label and one look."""
     series: dict[tuple[str, Look], int] = {}
-    marks, rules = [], []
+    marks: list[Floats] = []
+    rules = []
     for number, (drawing, _, _) in enumerate(panels, 1):
         for label, x, y, look in drawing.layers:
             if not look.shape and np.isfinite(y).sum() < 2:  # ggplot2 would remark on a line without length.

@@ -47,7 +47,7 @@ test_that("every kind of chart prints without a warning", {
 test_that("a report is written, or given as text", {
   path <- tempfile(fileext = ".html")
   expect_identical(expect_invisible(report(limits, path, title = "Vehicle <controls>")), path)
-  expect_match(paste(readLines(path), collapse = ""), "Vehicle &lt;controls&gt;")
+  expect_match(paste(readLines(path, warn = FALSE), collapse = ""), "Vehicle &lt;controls&gt;")
   high <- suppressWarnings(check(limits, data.frame(strain = "TA98", study = "S99", revertants = c(91, 92, 93))))
   expect_match(report(high), "S99")
 })

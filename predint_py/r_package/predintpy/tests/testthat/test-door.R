@@ -33,7 +33,7 @@ test_that("the status has the ward that changed first", {
   expect_false(passed(board))
   expect_output(print(board), "Cedar +worse")
   expect_match(levels(plot(in_another_session(board))$data$panel)[1], "Cedar: worse since")
-  expect_match(report(board), "Cedar")
+  expect_match(suppressWarnings(report(board)), "Cedar")
   expect_error(status(falls, target = c(9, Ash = 30), better = "lower"), "name of a stratum")
 })
 
