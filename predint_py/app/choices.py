@@ -55,6 +55,8 @@ class TableChoices:
 
 @dataclass(frozen=True)
 class Choices:
+    """All that the user has opened, typed and set in one tab."""
+
     history: TableChoices = field(default_factory=TableChoices)
     current: TableChoices = field(default_factory=TableChoices)
     positive: TableChoices = field(default_factory=TableChoices)
@@ -122,9 +124,11 @@ def with_typed(choices: Choices, headings: tuple[str, ...], rows: tuple[tuple[st
 
 
 def excluding(choices: Choices, slot: str, exclusion: Exclusion) -> Choices:
+    """Return the choices with these rows of a table left out."""
     return choices.with_table(slot, exclusions=(*choices.table(slot).exclusions, exclusion))
 
 
 def including(choices: Choices, slot: str, exclusion: Exclusion) -> Choices:
+    """Return the choices with an exclusion taken back."""
     kept = tuple(other for other in choices.table(slot).exclusions if other != exclusion)
     return choices.with_table(slot, exclusions=kept)

@@ -23,6 +23,8 @@ _AS_IN_HISTORY = ("sheet", "count", "value", "offset", "size", "sd", "se", "subj
 
 @dataclass(frozen=True)
 class Control:
+    """One field of the page, with its label and what it offers."""
+
     name: str
     kind: str  # One of select, several, text and conditions.
     label: str

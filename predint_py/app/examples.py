@@ -8,6 +8,8 @@ from predint_py.app.uploads import Upload
 
 
 class Example(NamedTuple):
+    """A data set on the page, with what its controls hold."""
+
     title: str
     about: str
     values: Values
@@ -40,4 +42,5 @@ EXAMPLES = {
 
 
 def as_file(name: str) -> Upload:
+    """Return an example's table as a CSV file."""
     return Upload(f"{name}.csv", getattr(pi.datasets, name)().to_csv(index=False).encode(), name)

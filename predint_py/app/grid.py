@@ -16,6 +16,8 @@ _PAGE_ROWS, _MOST_COLUMNS, _MOST_RUNS, _MOST_REASONS = 100, 60, 8, 12
 
 
 class GridRow(NamedTuple):
+    """One line of the user's file, as the page shows it."""
+
     part: str  # The file and the sheet.
     line: str
     row: int  # It is 0 for a line that is not in the table, such as a title.
@@ -26,6 +28,8 @@ class GridRow(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """One page of a table's lines, with its headings."""
+
     columns: list[str]
     more_columns: int
     rows: list[GridRow]
@@ -37,6 +41,8 @@ class Grid(NamedTuple):
 
 
 class LeftOut(NamedTuple):
+    """Lines that were left out for the same reason."""
+
     place: str
     fate: str
     reason: str

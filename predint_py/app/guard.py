@@ -15,6 +15,8 @@ _REFUSAL = "Open the whole address that `predint app` printed, with its token. E
 
 
 class Guard:
+    """Passes a request on only if it has the token and comes from our own page."""
+
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:
         self._app, self._token = app, token
         self._hosts = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]

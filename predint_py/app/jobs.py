@@ -6,26 +6,36 @@ from predint_py.app.choices import Choices, Exclusion, Values
 
 
 class Job(NamedTuple):
+    """A request for the page, or for a file, that follows from these choices."""
+
     choices: Choices
     download: str = ""  # The kind of file that is wanted. Without one, the job is the page.
 
 
 class Progress(NamedTuple):
+    """What the worker is doing, and how many of its steps are done."""
+
     text: str
     done: int = 0
     total: int = 0
 
 
 class Page(NamedTuple):
+    """The five steps as HTML, with what the tab must remember of them."""
+
     html: str
     guessed: dict[str, Values | None]  # Our guesses for each table, by its slot.
     targets: dict[str, Exclusion]  # What the page offers to exclude, or to put back.
 
 
 class File(NamedTuple):
+    """A file to download."""
+
     name: str
     content: bytes
 
 
 class Refusal(NamedTuple):
+    """Why a job has no result."""
+
     text: str

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 
 class Label(NamedTuple):
+    """The words of one control."""
+
     title: str
     about: str = ""
     empty: str = ""  # What holds while nothing is chosen.

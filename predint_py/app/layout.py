@@ -15,11 +15,15 @@ _COLUMNS = ["count", "value", "offset", "size", "cluster", "time", "by"]
 
 
 class Fold(NamedTuple):
+    """Controls that are folded away under a title."""
+
     title: str
     names: Sequence[str]
 
 
 class Layout(NamedTuple):
+    """Where the controls of one step stand, by their names."""
+
     asked: list[str]  # These were taken out of their folds, because a refusal asked for them.
     main: list[str]
     folds: dict[str, Fold]

@@ -21,6 +21,8 @@ _CALLS = ("positive", "invalid", "inconclusive", "negative")
 
 @dataclass
 class Outcome:
+    """The tables, limits, verdicts and charts that follow from a tab's choices."""
+
     choices: Choices
     pending: str = ""  # The first part that is still being worked out. The parts are named in `calculator`.
     history: Reading | None = None

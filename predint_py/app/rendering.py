@@ -10,6 +10,7 @@ from predint_py.app.examples import EXAMPLES
 
 
 def render(template: str, **view: Any) -> str:
+    """Return a template filled with these values."""
     return _environment().get_template(template).render(view)
 
 

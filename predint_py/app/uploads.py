@@ -22,6 +22,8 @@ class TooLargeError(InputError):
 
 @dataclass(frozen=True)
 class Upload:
+    """A file in memory. Two uploads are equal only if they are the same upload."""
+
     name: str
     content: bytes = field(repr=False, compare=False)
     identity: str = field(default_factory=lambda: secrets.token_hex(8))
