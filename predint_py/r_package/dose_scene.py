@@ -17,7 +17,7 @@ _BAND = Look(SKY, 0, shape="square", size=10, fill=SKY, opacity=0.3)
 def of_doses(chart: DoseChart) -> dict[str, Any]:
     """Return the tables for a panel of each stratum."""
     own_scale = any(panel.positive_range != panel.y_range for panel in chart.panels)
-    captions = ["A positive control with numbers beside it is drawn on that scale."] * own_scale
+    captions = ["A positive control far above the doses has its own scale, which is shown beside it."] * own_scale
     return tables(chart.title, captions, [_panel(panel) for panel in chart.panels])
 
 

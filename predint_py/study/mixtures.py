@@ -87,21 +87,24 @@ def _refuse_other_items(column: Column, layout: Layout) -> None:
             continue
         fewest = min(doses, key=lambda label: len(doses[label]))
         label = column.text[layout.dosed][labels[layout.dosed] == fewest][0]
-        text = (
-            "The doses{place} are of more than one item, by column {column!r}: {labels!r}. If {label!r} is a positive "
-            "control, say so with {positive}. Judge test items one at a time, and leave the others out with {where}."
-        )
-        raise refusal(
-            "several-items",
-            text,
-            "positive" if len(doses[fewest]) == 1 else "where",
-            place=layout.name,
-            column=column.name,
-            labels=Listed.first(column.labels(layout.dosed), _MOST_NAMED),
-            label=label,
-            positive=Setting("positive", f"{column.name}={label}"),
-            where=Setting("where", f"{column.name}!={label}"),
-        )
+        # An item with one dose is a positive control as a rule, and leaving it out could make a failed run pass.
+        single = len(doses[fewest]) == 1
+        items = {*column.labels(layout.control), *(each for each in doses if len(doses[each]) > 1)}
+        unplaced = [each for each in column.labels(np.flatnonzero(layout.dose > 0)) if each not in items]
+        candidates = unplaced if single and labels is column.text and label in unplaced else [label]
+        fields = {
+            "place": layout.name,
+            "column": column.name,
+            "labels": Listed.first(column.labels(layout.dosed), _MOST_NAMED),
+        }
+        text = "The doses{place} are of more than one item, by column {column!r}: {labels!r}. "
+        if not single:
+            text += "Judge test items one at a time, and leave the others out with {where}."
+            raise refusal("several-items", text, "where", where=Setting("where", f"{column.name}!={label}"), **fields)
+        conditions = [f"{column.name}={each}" for each in candidates]
+        positive = Setting("positive", conditions if len(conditions) > 1 else conditions[0])
+        text += "If you use {names!r} as positive control, say so with {positive}."
+        raise refusal("several-items", text, "positive", names=Listed(candidates), positive=positive, **fields)
 
 
 def _has_series_of_its_own(column: Column, layout: Layout) -> bool:

@@ -150,3 +150,12 @@ def test_the_subjects_of_one_study_are_not_tested_as_a_series_of_studies(rats):
     new = pd.DataFrame({"study": "N", "weight": limits.to_frame()["expected"][0] + np.linspace(15, 30, 20)})
     assert limits.check(new).passed
     assert limits.check(new, cluster="row", strict=True).passed
+
+
+def test_one_extreme_subject_is_named_though_its_group_is_inside(rats):
+    limits = limits_of(rats)
+    new = pd.DataFrame({"study": "N", "weight": [290, 305, 280, 310, 295, 300, 285, 315, 298, 440]})
+    assert codes(lambda: limits.check(new[:9])) == []
+    with pytest.warns(pi.DataWarning, match="440 in row 10"):
+        check = limits.check(new)
+    assert (check.passed, check.unqualified) == (True, False)

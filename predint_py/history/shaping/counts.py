@@ -77,7 +77,10 @@ def read_counts(frame: pd.DataFrame, recipe: Recipe, used: Array) -> Values:
     offsets[~(np.isfinite(offsets) & (offsets > 0))] = np.nan
     warnings = []
     if (fewer := fewer & used).any():
-        text = "An empty cell among the counts was taken for one unit less, not for 0 ({number:,} in all): {rows}."
+        text = (
+            "An empty cell among a row's counts was not taken for 0. The row has one unit less, such as two plates in "
+            "place of three ({number:,} in all): {rows}."
+        )
         warnings.append(Message("one-unit-less", text, number=fewer.sum(), rows=frames.rows(frame, fewer, 5)))
     if (rough := rounding_error > 0).any():
         text = (

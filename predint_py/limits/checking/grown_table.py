@@ -85,7 +85,7 @@ def growth_of(fitted: Fitted, table: Shaped) -> Growth | None:
 
 def _by_name(clusters: Clusters) -> dict[_Name, list[int]]:
     keys, members = [plain_key(key) for key in clusters.keys], defaultdict(list)
-    times = np.where(np.isnan(clusters.time), None, clusters.time.astype(str))
+    times = clusters.time.astype(str)
     columns = (clusters.stratum, clusters.group, clusters.label, times)
     for place, (stratum, *rest) in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
         members[(keys[stratum], *rest)].append(place)

@@ -12,6 +12,7 @@ from predint_py.history import ledger
 from predint_py.history.new_data.current import deselected_rows
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.history.shaping.shape import Shaped
+from predint_py.limits.checking.extreme_subjects import extreme_subjects
 from predint_py.limits.checking.masking import masked
 from predint_py.limits.checking.scoresheet import NAMES, Scoresheet
 from predint_py.limits.checking.scoresheet import Request as Request
@@ -53,6 +54,8 @@ def judge_current(fitted: Fitted, data: Shaped, request: Request, doubts: list[s
     """Judge current results, and warn of shifts and of `doubts`, the rows that may hold a count and were not read."""
     data, notes = _in_last_phase(fitted, data) if fitted.phased else (data, [])
     verdicts = _judge(fitted, data, request, current=True)
+    if extreme := extreme_subjects(fitted, verdicts):
+        verdicts, notes = replace(verdicts, data=replace(data, unlike=(*data.unlike, *extreme))), [*notes, *extreme]
     verdicts = replace(verdicts, notes=(*verdicts.notes, *notes, *doubts), doubts=tuple(doubts), left_out=left_out)
     for text in (*notes, *doubts, *verdicts.shifts):
         warn(DataWarning(text))

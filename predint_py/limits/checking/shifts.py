@@ -22,7 +22,7 @@ from predint_py.stability.scores import Scores, model_scores
 
 _SURELY_SORTED = 10  # points
 _MOST_SIGNALS = 3
-_ONE_TRIAL = Message("one-trial", "Shifts were not tested, because the results of one trial share its conditions.")
+_ONE_TRIAL = Message("one-trial", "Shifts were not tested, because the results may all come from one study.")
 _SORTED = Message("sorted-rows", "Runs were not tested, because the rows have no time, and are sorted by their counts.")
 
 
