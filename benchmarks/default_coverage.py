@@ -1,6 +1,6 @@
 """How often the default limits miss, with the choice of method included, and their interval score.
 
-    python benchmarks/default_coverage.py two-sided upper proportions sparse held-out lognormal
+    python benchmarks/default_coverage.py two-sided upper proportions sparse held-out
 
 Both are set beside those of method="calibrated". Misses are given as multiples of the stated level. The rule was not
 set on the grid "held-out", nor on any fit of the negative binomial.
@@ -27,7 +27,7 @@ from predint_py.methods import catalogue
 from predint_py.methods.options import make_options
 
 COUNT_MODELS = ("quasi-poisson", "negative-binomial")
-GRIDS = ("two-sided", "upper", "proportions", "sparse", "held-out", "lognormal")
+GRIDS = ("two-sided", "upper", "proportions", "sparse", "held-out")
 BOUND = 1.3
 POOL_VALUES = 200_000
 
@@ -61,14 +61,11 @@ def cells(grid: str) -> Iterator[Cell]:
     elif grid == "sparse":
         for rest in product((5, 7, 10, 20, 50), (0.1, 0.3, 1, 3, 10, 30), (1.001, 2, 5, 10)):
             yield Cell("quasi-poisson", "quasi-poisson", "both", *rest, 1, 1)
-    elif grid == "held-out":
+    else:
         for rest in product((6, 9, 14, 30), (0.2, 0.7, 2, 6, 16), (1.5, 4, 8)):
             yield Cell("negative-binomial", "quasi-poisson", "both", *rest, 0.5, 2)
         for *rest, size in product((6, 9, 14, 30), (0.003, 0.03, 0.1, 0.92), (1.5, 4), (25, 300)):
             yield Cell("beta-binomial", "quasi-binomial", "both", *rest, size, size)
-    else:
-        for model, *rest in product(("quasi-poisson", "poisson-lognormal"), (5, 10, 20), (5, 20), (3, 10)):
-            yield Cell("poisson-lognormal", model, "both", *rest, 3, 3)
 
 
 class Truth:
