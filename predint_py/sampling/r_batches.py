@@ -11,36 +11,43 @@ from predint_py.sampling.r_uniform import exponential, index_below, normal, unif
 
 @cached
 def uniforms(state: Array, size: int) -> Floats:
+    """Draw uniform numbers between 0 and 1."""
     return np.array([uniform(state) for _ in range(size)])
 
 
 @cached
 def normals(state: Array, size: int) -> Floats:
+    """Draw standard normal numbers."""
     return np.array([normal(state) for _ in range(size)])
 
 
 @cached
 def exponentials(state: Array, size: int) -> Floats:
+    """Draw exponential numbers with a mean of 1."""
     return np.array([exponential(state) for _ in range(size)])
 
 
 @cached
 def gammas(state: Array, shapes: Floats) -> Floats:
+    """Draw one gamma number with a scale of 1 for each shape."""
     return np.array([gamma(state, shape) for shape in shapes])
 
 
 @cached
 def poissons(state: Array, means: Floats) -> Floats:
+    """Draw one Poisson count for each mean."""
     return np.array([poisson(state, mean) for mean in means])
 
 
 @cached
 def betas(state: Array, first: Floats, second: Floats) -> Floats:
+    """Draw one beta number for each pair of shapes."""
     return np.array([beta(state, first[i], second[i]) for i in range(len(first))])
 
 
 @cached
 def binomials(state: Array, sizes: Floats, probs: Floats) -> Floats:
+    """Draw one binomial count for each size and probability."""
     return np.array([binomial(state, sizes[i], probs[i]) for i in range(len(sizes))])
 
 
@@ -60,6 +67,7 @@ def gamma_poisson(state: Array, mean: Floats, kappa: Floats, size: int) -> Float
 
 @cached
 def shared_gamma_poisson(state: Array, mean: Floats, kappa: float, size: int) -> Floats:
+    """Draw samples of Poisson counts whose means share one gamma factor within a sample."""
     out = np.empty((size, len(mean)))
     for row in range(size):
         factor = gamma(state, 1 / kappa) * kappa if kappa > 0 else 1.0
@@ -70,6 +78,7 @@ def shared_gamma_poisson(state: Array, mean: Floats, kappa: float, size: int) ->
 
 @cached
 def beta_binomial(state: Array, sizes: Floats, prob: float, weight: Floats, size: int) -> Floats:
+    """Draw samples of beta-binomial counts. Each sample draws all its probabilities, then all its counts."""
     out = np.empty((size, len(sizes)))
     for row in range(size):
         for h in range(len(sizes)):

@@ -17,6 +17,7 @@ _LOG4, _ONE_PLUS_LOG5 = 1.3862944, 2.609438
 
 @kernel
 def gamma(state: Array, shape: float) -> float:
+    """Draw a gamma number with a scale of 1."""
     if shape == 0:
         return 0.0
     return _gamma_gs(state, shape) if shape < 1 else _gamma_gd(state, shape)

@@ -42,6 +42,7 @@ def _twist(state: Array) -> None:
 
 @kernel
 def uniform(state: Array) -> float:
+    """Draw a uniform number strictly between 0 and 1."""
     return uniform_if(state, True)
 
 
@@ -90,6 +91,7 @@ _AS241 = np.array([
 
 @kernel
 def normal(state: Array) -> float:
+    """Draw a standard normal number by inversion."""
     return normal_quantile(fine_uniform(state))
 
 
@@ -102,6 +104,7 @@ def fine_uniform(state: Array) -> float:
 
 @kernel
 def normal_quantile(p: float) -> float:
+    """Return the standard normal quantile of a probability."""
     q = p - 0.5
     if abs(q) <= 0.425:
         r = 0.180625 - q * q
