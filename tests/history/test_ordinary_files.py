@@ -57,6 +57,12 @@ def test_a_page_without_a_whole_table_is_refused(page, words):
         read(page)
 
 
+@pytest.mark.parametrize("note", ["Source: Tissue Viability Team", "kont. = kontaminiert"])
+def test_a_note_without_a_count_is_left_to_the_ledger(lab, note):
+    assert len(read(lab.xlsx([*lab.table, [], [note]]).getvalue())) == 12
+    assert lab.fit(lab.xlsx([*lab.table, [], [note]])).ledger["fate"].iloc[-1] == "note"
+
+
 def test_the_cache_of_a_link_is_no_sheet():
     parts = unzipped(WRITERS["ods"](Book({"S": [["y"], [3]], "": [[1, 2, 3]]})))
     assert read(zipped(parts)).to_dict("list") == {"y": [3]}

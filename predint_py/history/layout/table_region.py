@@ -103,7 +103,7 @@ def _set_aside(sheet: Sheet, aside: dict[int, Entry], code: str, doubts: dict[in
     reason = _REASONS[code]
     entries = Entry(NOTE, reason, True), Entry(NOTE, Message(code, f"{reason}. {_REMEDIES[code]}"), True, FAILS)
     aside |= {position: entries[doubt] for position, doubt in doubts.items()}
-    named = [position for position, doubt in doubts.items() if doubt or code == "under-table"]
+    named = [position for position, doubt in doubts.items() if doubt]
     return about_lines(code, sheet.lines[named], f"{reason}.", row_at(sheet, named[0]).filled[0] if named else "")
 
 
