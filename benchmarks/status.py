@@ -1,6 +1,6 @@
 """False signals and power of the status board, and its time. See docs/status.md.
 
-python benchmarks/status.py [false power] [--boards N]
+python benchmarks/status.py [false power] [--boards N] [--strata N ...]
 
 The boards go straight to the search that `status` uses. Fitting limits first would only take a few signals away.
 """
@@ -76,11 +76,11 @@ def p_values(endpoint, strata, baseline):
     return np.array([found.strongest.p_value for found in recent_changes(endpoint, tracks)])
 
 
-def false_signals(boards):
+def false_signals(boards, sizes):
     rows = {}
     for number, (name, (draw, baseline, current)) in enumerate(STABLE.items()):
         rng, rows[name] = np.random.default_rng([1, number]), {}
-        for strata, known in itertools.product((8, 50), (baseline, 0)):
+        for strata, known in itertools.product(sizes, (baseline, 0)):
             found = [p_values(*draw(rng, (strata, baseline + current)), known).min() < ALPHA for _ in range(boards)]
             rows[name][strata, "baseline" if known else "history"] = 100 * np.mean(found)
         print(name, *(f"{share:.1f}" for share in rows[name].values()), file=sys.stderr)
@@ -89,7 +89,7 @@ def false_signals(boards):
     print(f"Stable boards with any signal, in per cent of {boards:,}\n{table.round(1).to_string()}\n")
 
 
-def power(boards):
+def power(boards, _):
     factor, rows = np.ones((8, 30)), {}
     factor[0, 23:] = 2
     for dispersion, known in itertools.product((1, 1.5, 2, 3), (20, 0)):
@@ -118,6 +118,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=", ".join(studies))
     parser.add_argument("--boards", type=int, default=1000)
+    parser.add_argument("--strata", type=int, nargs="+", default=[8, 50], help="the sizes of the stable boards")
     given = parser.parse_args()
     for study in given.studies or studies:
-        studies[study](given.boards)
+        studies[study](given.boards, given.strata)

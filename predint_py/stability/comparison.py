@@ -142,6 +142,9 @@ def _of_counts(endpoint: Endpoint, reference: Totals, later: Totals, side: int) 
         return Evidence(grid, log_likelihood, log_prior, np.ones(len(grid)))
     size = offsets.mean()  # A few trials cannot show all the variation between their clusters.
     felt = np.maximum(excess * ((size - 1) / (size + excess) if bounded else 1), 1e-6)
+    # The dispersion may also grow with the offset, which matters where the compared clusters are the larger ones.
+    typical = np.add.reduceat(offsets**2, starts) / exposures
+    felt *= max(float(np.average(typical, weights=1 / exposures) / size), 1.0)
     deviates = _saddlepoint(moved[:, None, :], rates[:, None, None] * exposures / felt[:, None])
     return Evidence(grid, log_likelihood, log_prior, normal_tail(side * deviates))
 

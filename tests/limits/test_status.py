@@ -38,7 +38,7 @@ def test_a_doubled_ward_comes_first_with_its_date_and_rates(how):
     assert row["rate_since"] == pytest.approx(np.mean(DOUBLED[23:]))
     assert row["rate_before"] == pytest.approx(np.mean(DOUBLED[: 23 if how == "history" else 20]))
     assert row["signal"].startswith("Higher since 2024-12: ")
-    assert board.attrs["headline"] == ["B has changed."]
+    assert board.attrs["headline"] == ["ward B has changed."]
 
 
 def test_the_latest_result_has_the_limits_and_verdict_of_a_check():
@@ -128,6 +128,15 @@ def test_rows_that_are_sorted_by_value_have_no_latest():
     assert (row["state"], row["signal"]) == ("not judged", "")
 
 
+def test_a_shift_that_a_check_reports_is_watched_even_where_it_is_no_signal():
+    table = wards(A=[*USUAL[:20], 13, 7, 14, 12, 7, 15, 11, 7, 14, 12], **dict.fromkeys("BCDEFGH", USUAL))
+    limits = pi.control_limits(table, **COLUMNS, baseline=20)
+    assert limits.check().summary()["shift"].tolist() == [True] + [False] * 7
+    row = limits.status().iloc[0]
+    assert (row["ward"], row["state"], row["signal"], row["runs"]) == ("A", "watch", "", "")
+    assert "higher than expected" in row["note"]
+
+
 def test_run_rules_stand_beside_the_signal():
     row = status(wards(A=[*USUAL[:20], *[9, 10] * 5], B=USUAL), rules="nhs").iloc[0]
     assert (row.name, row["state"], row["signal"]) == ("A", "watch", "")
@@ -193,7 +202,7 @@ def test_the_command_prints_one_screen_and_exits_1_on_a_change_for_the_worse(pre
     predint("limits", "old.csv", *flags, "--save", "baseline.json")
     run = predint("status", "baseline.json", "--new", "new.csv", "--better", "lower", "--per", 1000, "--target", 6)
     assert run.status == 1
-    assert run.out.startswith("B has changed for the worse.")
+    assert run.out.startswith("ward B has changed for the worse.")
     assert "falls per 1,000 days" in run.out
     assert max(map(len, run.out.splitlines())) <= 100
     assert predint("status", "baseline.json", "--new", "new.csv", "--better", "higher").status == 0

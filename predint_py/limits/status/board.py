@@ -16,7 +16,7 @@ from predint_py.limits.status import words
 from predint_py.limits.status.goals import goals, rate_unit
 from predint_py.limits.status.standing import CHANGED, NOT_JUDGED, WORSE, Standing, standing
 from predint_py.limits.status.timelines import timelines
-from predint_py.messages import sentences
+from predint_py.messages import Message, sentences
 from predint_py.stability.recent import recent_changes
 
 #: All that the board needs of a check.
@@ -59,8 +59,10 @@ class Board:
 
     @property
     def screen(self) -> Screen:
-        """The headline, the table and the notes."""
-        return Screen(sentences(self.headline), self.table, sentences(self.notes))
+        """The headline, the table and the notes, for someone who can still change the options."""
+        hint = Message("status-better", "Say which way is good with {option.better:lower} or {option.better:higher}.")
+        hints = [hint] * any(row.state == CHANGED for row in self.rows)
+        return Screen(sentences(self.headline), self.table, sentences([*self.notes, *hints]))
 
     @property
     def frame(self) -> pd.DataFrame:

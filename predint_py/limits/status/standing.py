@@ -15,7 +15,8 @@ from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.status.goals import EITHER, MET, MISSED, Goal, against_target
 from predint_py.limits.status.timelines import Timeline
 from predint_py.messages import Listed, Message
-from predint_py.stability.recent import ALPHA, FEWEST_BEFORE, Departure, Recent, part
+from predint_py.stability.comparison import compare
+from predint_py.stability.recent import ALPHA, FEWEST_BEFORE, Departure, Recent, part, pooled_rate
 from predint_py.stability.runs import run_rules
 from predint_py.stability.scores import quick_scores
 
@@ -101,10 +102,30 @@ def standing(fitted: Fitted, verdicts: Verdicts, line: Timeline, recent: Recent,
     if recent.earlier and recent.earlier.p_value < ALPHA and not row.signal:
         text, side = "The result for {time} was far {side}.", "higher" if recent.earlier.side > 0 else "lower"
         remarks.append(Message("status-earlier", text, time=line.labels[recent.earlier.start], side=side))
+    if not row.signal and (shift := _own_shift(fitted, line)):
+        remarks.append(shift)
     if found := findings.in_brief(fitted, stratum):
         remarks.append(Message("status-history", "Its history has {findings}.", findings=Listed.first(found, 3)))
     row = replace(row, runs=_runs(fitted, verdicts, line, latest), remarks=tuple(remarks))
     return row if math.isnan(goal.target) or line.gap else _with_target(fitted, row, line)
+
+
+def _own_shift(fitted: Fitted, line: Timeline) -> str:
+    """Say so if the current results together are too high or too low for this stratum alone, as a check would."""
+    clusters, _, baseline = line.track
+    if not baseline or len(clusters.value) - baseline < 2:
+        return ""
+    endpoint, reference, current = (
+        fitted.options.endpoint,
+        part(clusters, slice(baseline)),
+        part(clusters, slice(baseline, None)),
+    )
+    side = 1 if pooled_rate(endpoint, current) > pooled_rate(endpoint, reference) else -1
+    watched = fitted.options.side != ("lower" if side > 0 else "upper")
+    if not watched or compare(endpoint, reference, current, side).chance() >= max(fitted.options.shares):
+        return ""
+    text = "Taken together, its results since the baseline are {side} than expected."
+    return Message("status-shift", text, side="higher" if side > 0 else "lower")
 
 
 def _latest_place(verdicts: Verdicts, line: Timeline, change: Departure | None) -> int:

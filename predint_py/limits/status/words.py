@@ -73,9 +73,10 @@ def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> li
 
 def _names(fitted: Fitted, rows: Sequence[Standing]) -> Listed | None:
     names = [" / ".join(map(str, row.key)) if len(row.key) > 1 else fitted.name(row.key) for row in rows]
-    if len(fitted.by) == 1:  # A label that is a name needs no column before it.
+    if len(fitted.by) == 1:  # A name needs no column before it, as a number or a code such as F does.
         names = [
-            str(row.key[0]) if str(row.key[0])[:1].isalpha() else name for row, name in zip(rows, names, strict=True)
+            str(row.key[0]) if str(row.key[0])[:1].isalpha() and len(str(row.key[0])) > 2 else name
+            for row, name in zip(rows, names, strict=True)
         ]
     return Listed.first([name or "This series" for name in names], _MOST_NAMES) if names else None
 
@@ -153,9 +154,6 @@ def notes(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[
     if any(row.state == WATCH for row in rows):
         text = "A row to watch has no signal: among many rows, chance often gives one."
         lines.append(Message("status-watch", text if len(rows) > 1 else "A row to watch has no signal yet."))
-    if any(row.state == CHANGED for row in rows):
-        text = "Say which way is good with {option.better:lower} or {option.better:higher}."
-        lines.append(Message("status-better", text))
     if verdicts.data.recipe.time is None:
         lines.append(Message("status-untimed", "Without {option.time}, the last row counts as the latest."))
     return lines
