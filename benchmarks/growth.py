@@ -20,7 +20,7 @@ def reading(options):
     theirs = partial(pd.read_csv, path, parse_dates=["date"], date_format=inputs.DATE_FORMAT)
     if not (ours()["date"] == theirs()["date"]).all():
         raise SystemExit("read_table and pandas read different dates.")
-    report_ratio("read_table, 200,000 rows with labels and dotted dates", *in_turn(ours, theirs, repeats=7), most=5)
+    report_ratio("read_table, 200,000 rows with labels and dotted dates", *in_turn(ours, theirs, repeats=7), most=4)
 
 
 def tenfold(options):

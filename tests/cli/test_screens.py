@@ -61,9 +61,9 @@ def test_a_long_check_starts_with_its_verdict_and_lists_what_is_outside(predint)
 def test_many_warnings_of_one_kind_are_counted_unless_the_details_are_asked_for(predint):
     labels = [f"{letter}={number}" for number in range(5) for letter in "kK"]
     pd.DataFrame({"lab": np.repeat(labels, 6), "y": [20, 29, 13, 21, 35, 17] * 10}).to_csv("a.csv", index=False)
-    command = ("limits", "a.csv", "--count", "y", "--by", "lab", *QUICK)
+    command = ("limits", "a.csv", "--count", "y", *(f"--exclude=lab={label}" for label in labels[::2]), *QUICK)
     brief, full = predint(*command), predint(*command, "--details")
-    assert (brief.err.count("only in spelling"), full.err.count("only in spelling")) == (1, 5)
+    assert (brief.err.count("as written"), full.err.count("as written")) == (1, 5)
     assert "4 more warnings like this. Add --details" in brief.err
     assert all(label in full.err for label in labels)
 

@@ -35,7 +35,8 @@ def test_calibration_begins_where_the_manual_says(fit, clusters, needed):
 def test_the_default_gives_the_limits_of_the_method_that_it_names(counts, method, options):
     found = frame(counts, nboot=500, **options)
     assert found["method"].tolist() == [method]
-    pd.testing.assert_frame_equal(found, frame(counts, method=method, nboot=500, **options))
+    named = frame(counts, method=method, nboot=500, **options)  # Its note may advise another method.
+    pd.testing.assert_frame_equal(found.drop(columns="note"), named.drop(columns="note"))
 
 
 def test_a_named_method_is_kept_and_so_is_a_model_without_predictive_limits():
