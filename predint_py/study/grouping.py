@@ -229,8 +229,7 @@ class StudyTable:
         """Return the user's own reason for excluding a row."""
         ledger = self.shaped.ledger
         said = ledger.entries[ledger.entry[(ledger.row == row + 1).argmax()]].reason
-        reasons = [str(reason) for reason in as_names(self.recipe.reason) if said.endswith(str(reason))]
-        return max(reasons, key=len, default="")
+        return str(said.fields.get("reason", "")) if isinstance(said, Message) else ""
 
     def _repeated_subjects(self, rows: Array) -> list[Message]:
         """Return a reservation if an animal has several rows at one dose, each of which counts as a replicate."""

@@ -1,6 +1,8 @@
 """Measurements, from a table to limits, verdicts and a baseline."""
 
+import json
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -159,3 +161,21 @@ def test_one_extreme_subject_is_named_though_its_group_is_inside(rats):
     with pytest.warns(pi.DataWarning, match="440 in row 10"):
         check = limits.check(new)
     assert (check.passed, check.unqualified) == (True, False)
+
+
+def test_the_stored_sample_of_format_3_opens_whole(tmp_path):
+    sample = Path(__file__).parents[1] / "samples" / "baseline-v3.json"
+    limits, saved = pi.load_limits(sample), json.loads(sample.read_text())
+    stored = [[each["lower"], each["upper"]] for stratum in saved["strata"] for (each,) in stratum["limits"]]
+    assert (saved["version"], ends(limits).tolist()) == (3, stored)
+    assert [warning.code for warning in limits.warnings] == ["about-strata"]
+
+    # The saved means and their spread give the limits that the table itself gives.
+    table = pd.read_csv(Path(__file__).parents[2] / "docs" / "examples" / "comet_history.csv")
+    table = table.query("Study < 'C-07' and Animal < 4 and Tissue == 'Liver'")
+    afresh = pi.control_limits(table, value="Tail intensity", cluster="Study", subject="Animal", transform="log")
+    assert limits.at(7)[ENDS][:1].to_numpy() == pytest.approx(afresh.at(7)[ENDS].to_numpy())
+
+    limits.save(tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert [name for name in saved.keys() - {"version", "sha256"} if again[name] != saved[name]] == []

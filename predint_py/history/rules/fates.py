@@ -121,10 +121,11 @@ def _exclusions(frame: pd.DataFrame, recipe: Recipe, fates: Fates) -> list[tuple
         )
         raise refusal("reasons-do-not-match", text, "reason", reasons=len(reasons), conditions=count)
     texts = ["exclude"] if clauses is None else [f"exclude {', '.join(map(str, clause))}" for clause in clauses]
-    entries = [
-        Entry(EXCLUDED, ": ".join(filter(None, pair)), False, QUALIFIES)
-        for pair in zip(texts, reasons * (count // len(reasons)), strict=True)
+    said = [
+        Message("excluded", "{rows}" + ": {reason}" * bool(reason), rows=text, reason=reason)
+        for text, reason in zip(texts, reasons * (count // len(reasons)), strict=True)
     ]
+    entries = [Entry(EXCLUDED, message, False, QUALIFIES) for message in said]
     if clauses is None:
         fates.leave_out(selection.as_mask(frame, recipe.exclude, "exclude"), entries[0])
     return list(zip(clauses or [], entries, strict=False))
