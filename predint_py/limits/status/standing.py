@@ -98,7 +98,7 @@ def standing(fitted: Fitted, verdicts: Verdicts, line: Timeline, recent: Recent,
     if change is None and not row.obstacle:
         text = "It has fewer than {number} results before its latest, which are too few to tell a change."
         row = replace(row, obstacle=Message("status-too-short", text, number=FEWEST_BEFORE))
-    remarks = []
+    remarks: list[str] = []
     if recent.earlier and recent.earlier.p_value < ALPHA and not row.signal:
         text, side = "The result for {time} was far {side}.", "higher" if recent.earlier.side > 0 else "lower"
         remarks.append(Message("status-earlier", text, time=line.labels[recent.earlier.start], side=side))
