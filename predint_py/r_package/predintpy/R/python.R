@@ -34,10 +34,15 @@ start_python <- function(record) {
       "Install Python 3.11 or later and the package predint-py in it, then run in a shell: predint install-r"
     )
   }
+  if (!theirs && !nzchar(Sys.getenv("OPENBLAS_THREAD_TIMEOUT"))) {
+    # As NumPy loads, its idle threads would keep every other core busy for a tenth of a second.
+    Sys.setenv(OPENBLAS_THREAD_TIMEOUT = 18)
+    on.exit(Sys.unsetenv("OPENBLAS_THREAD_TIMEOUT"), add = TRUE)
+  }
   tryCatch({
     if (!theirs) {
       Sys.setenv(RETICULATE_PYTHON = python)
-      on.exit(Sys.unsetenv("RETICULATE_PYTHON"))
+      on.exit(Sys.unsetenv("RETICULATE_PYTHON"), add = TRUE)
     }
     python <- reticulate::py_config()$python
   }, error = function(error) {
