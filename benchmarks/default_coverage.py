@@ -3,7 +3,7 @@
     python benchmarks/default_coverage.py two-sided upper proportions sparse held-out
 
 Both are set beside those of method="calibrated". Misses are given as multiples of the stated level. The rule was not
-set on the grid "held-out", nor on any fit of the negative binomial.
+set on the grid "held-out".
 
 A history's misses and score are exact, from the true probabilities. Few histories make most of the misses, so a large
 pool is drawn, sorted by what a crude t interval misses, and sampled more densely where that is high; weights undo it.
@@ -46,8 +46,8 @@ class Cell(NamedTuple):
 def cells(grid: str) -> Iterator[Cell]:
     """The first two grids are those of Menssen et al. (2025)."""
     if grid == "two-sided":
-        for rest in product((5, 10, 20, 100), (5, 20, 100), (1.001, 3, 5)):
-            yield Cell("quasi-poisson", "quasi-poisson", "both", *rest, 3, 3)
+        for model, *rest in product(COUNT_MODELS, (5, 10, 20, 100), (5, 20, 100), (1.001, 3, 5)):
+            yield Cell("quasi-poisson", model, "both", *rest, 3, 3)
     elif grid == "upper":
         for clusters, truth, model, *rest, most in product(
             (5, 10, 20, 100), COUNT_MODELS, COUNT_MODELS, (0.1, 1, 5, 20), (1.001, 3, 5, 10), (4, 50)

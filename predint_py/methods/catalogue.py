@@ -9,7 +9,7 @@ from predint_py.errors import FitError, SparseHistoryWarning
 from predint_py.messages import Message, message_of
 from predint_py.methods.base import NO_REPLICATES, Estimator, Within
 from predint_py.methods.calibrated import Calibrated
-from predint_py.methods.choice import is_sparse
+from predint_py.methods.choice import is_sparse, is_too_short
 from predint_py.methods.heuristics import Heuristic
 from predint_py.methods.normal.calibrated import NormalCalibrated
 from predint_py.methods.normal.heuristics import Individuals, MeanAndSd
@@ -87,7 +87,8 @@ def _prefers_predictive(counts: Floats, offsets: Floats, model: Model | None, op
     """Return whether the default chooses predictive limits where calibration would not refuse."""
     if not options.automatic or model is None or missing_outcome(counts, offsets, options.endpoint):
         return False
-    return is_sparse(counts, offsets, options.endpoint) and not why_not_predictive(model)
+    too_little = is_sparse(counts, offsets, options.endpoint) or is_too_short(model, len(counts))
+    return too_little and not why_not_predictive(model)
 
 
 def fall_back(

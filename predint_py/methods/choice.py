@@ -4,11 +4,14 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.endpoints import Endpoint
+from predint_py.models.base import Model
 
 #: Calibration holds its level once the effective events times the clusters reach this. It was found by simulation.
 _ENOUGH = 400
 #: No history is long enough to do with fewer effective events. This keeps one event from lowering the limits of none.
 _FEWEST_EVENTS = 3
+#: From so many clusters on, the calibrated negative binomial holds its level on both of the paper's grids.
+_FEWEST_FOR_NEGATIVE_BINOMIAL = 20
 
 
 def effective_events(counts: Floats, offsets: Floats, endpoint: Endpoint) -> float:
@@ -21,6 +24,14 @@ def effective_events(counts: Floats, offsets: Floats, endpoint: Endpoint) -> flo
     expected = counts.sum() / offsets.sum() * offsets
     dispersion = np.sum(endpoint.residuals(counts, expected, offsets) ** 2) / max(len(counts) - 1, 1)
     return float(events / max(dispersion, 1))
+
+
+def is_too_short(model: Model, clusters: int) -> bool:
+    """Return whether there are too few clusters to calibrate this model on, however many events they have.
+
+    That holds for the negative binomial, whose fit to a short history often finds no overdispersion at all.
+    """
+    return model.name == "negative-binomial" and clusters < _FEWEST_FOR_NEGATIVE_BINOMIAL
 
 
 def is_sparse(counts: Floats, offsets: Floats, endpoint: Endpoint) -> bool:

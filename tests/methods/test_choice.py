@@ -31,7 +31,7 @@ def test_calibration_begins_where_the_manual_says(fit, clusters, needed):
 
 
 @pytest.mark.parametrize("options", [{}, {"size": 50}, {"model": "negative-binomial"}, {"model": "poisson-lognormal"}])
-@pytest.mark.parametrize(("counts", "method"), [(SPARSE, "predictive"), (RICH, "calibrated")])
+@pytest.mark.parametrize(("counts", "method"), [(SPARSE, "predictive"), (RICH * 3, "calibrated")])
 def test_the_default_gives_the_limits_of_the_method_that_it_names(counts, method, options):
     found = frame(counts, nboot=500, **options)
     assert found["method"].tolist() == [method]
@@ -80,3 +80,8 @@ def test_small_clusters_that_lack_an_outcome_are_narrowed_by_the_default_alone_a
     none, one = np.zeros(10), np.eye(10)[0]
     assert limit(none, None).upper == limit(one, None).upper < limit(none, "predictive").upper
     assert limit(10 - none, None).lower == 100 - limit(none, None).upper
+
+
+@pytest.mark.parametrize(("clusters", "method"), [(19, "predictive"), (20, "calibrated")])
+def test_the_negative_binomial_is_calibrated_from_twenty_clusters_on(clusters, method):
+    assert frame((RICH * 4)[:clusters], model="negative-binomial", nboot=200)["method"].tolist() == [method]
