@@ -126,6 +126,12 @@ def cluster_rows(ledger: Ledger) -> Array:
     return ledger.row * ledger.having(fate=USED) if ledger.cluster is None else ledger.cluster
 
 
+def cluster_rows_of_table(ledger: Ledger) -> Array:
+    """Return `cluster_rows` for only the rows of the table, in the table's order."""
+    in_table = ledger.row > 0
+    return np.asarray(cluster_rows(ledger)[in_table][np.argsort(ledger.row[in_table])])
+
+
 def part_name(part: tuple[str, str]) -> str:
     """Return the name of a file, or of one of its sheets."""
     return f"sheet {part[1]!r} of {part[0]}" if part[1] else part[0]

@@ -39,8 +39,7 @@ def check_clusters(frame: pd.DataFrame, new: Shaped, history: Shaped, *, user_sp
     if not recipe.cluster or recipe.period:
         return []
     past = history.clusters.offset[history.clusters.role == BASELINE]
-    in_table, usual = new.ledger.row > 0, float(np.median(past))
-    owners = ledger.cluster_rows(new.ledger)[in_table][np.argsort(new.ledger.row[in_table])]
+    usual, owners = float(np.median(past)), ledger.cluster_rows_of_table(new.ledger)
     pooled = np.flatnonzero(np.bincount(owners, minlength=len(frame) + 1)[clusters.row] > 1)
     columns = other_columns.unused(frame, recipe)
     for place in pooled[np.argsort(-clusters.offset[pooled], kind="stable")][:_SEARCHED_CLUSTERS]:

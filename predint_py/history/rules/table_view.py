@@ -143,7 +143,7 @@ class TableView:
 
     @cached_property
     def _words_among_codes(self) -> list[tuple[ColumnView, Array]]:
-        """Each column of codes, with the rows that have another text there."""
+        """Each column of codes, such as S01 and S02, with the rows that have another kind of text there."""
         columns = []
         for column in (column for column in self._own_labels if column.is_text):
             coded = [column.has_usual_code(rows) for rows in self.parts]

@@ -72,6 +72,12 @@ class Replicates:
     row: Array  # the first row of the table that went into the replicate, counted from 1
     totals: Totals  # a replicate has a spread of its own only where its row is a mean with an SD
 
+    def places_in(self, clusters: Clusters) -> Array:
+        """Return the place of each replicate's cluster among these clusters, or -1 if it is not among them."""
+        place = np.full(max(clusters.row.max(initial=0), self.cluster_row.max(initial=0)) + 1, -1)
+        place[clusters.row] = np.arange(len(clusters))
+        return np.asarray(place[self.cluster_row])
+
 
 def with_strata(table: pd.DataFrame, by: Sequence[Any] | None, keys: Sequence[Key]) -> pd.DataFrame:
     """Put each row's stratum first. A column that shares a name with one of ours becomes ``by_<name>``."""

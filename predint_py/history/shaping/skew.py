@@ -19,10 +19,8 @@ def skew_warnings(clusters: Clusters, replicates: Replicates, recipe: Recipe) ->
     """Return a warning that names the strata whose values are clearly skewed, and whose logarithms are not."""
     if recipe.value is None or recipe.transform is not None or not len(replicates.row):
         return []
-    in_history = np.flatnonzero(clusters.role == BASELINE)
-    place = np.full(max(clusters.row.max(), replicates.cluster_row.max()) + 1, -1)
-    place[clusters.row[in_history]] = in_history
-    cluster = place[replicates.cluster_row]
+    clusters = clusters.where(clusters.role == BASELINE)
+    cluster = replicates.places_in(clusters)
     values, cluster = replicates.totals.value[cluster >= 0], cluster[cluster >= 0]
     stratum = clusters.stratum[cluster]
     order = np.argsort(stratum, kind="stable")

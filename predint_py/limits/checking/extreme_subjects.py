@@ -21,9 +21,7 @@ def extreme_subjects(fitted: Fitted, verdicts: Verdicts) -> list[Message]:
     strata = {key: each for key, each in fitted.latest().items() if isinstance(each.estimator, Normal)}
     if replicates is None or not strata:
         return []
-    place = np.full(max(clusters.row.max(initial=0), replicates.cluster_row.max(initial=0)) + 1, -1)
-    place[clusters.row] = np.arange(len(clusters))
-    owner, values = place[replicates.cluster_row], replicates.totals.value
+    owner, values = replicates.places_in(clusters), replicates.totals.value
     averaged = (owner >= 0) & (replicates.totals.offset == 1) & (clusters.offset[owner] > 1)
     share = _FALSE_ALARMS / max(averaged.sum(), 1) / (2 if fitted.options.side == "both" else 1)
     averaged &= (verdicts.words == INSIDE).all(axis=0)[owner]

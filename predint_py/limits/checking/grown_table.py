@@ -128,12 +128,10 @@ def _change(fitted: Fitted, name: _Name, then: tuple[float, float], today: tuple
 
 def _rows_of(table: Shaped, known: Array) -> Array:
     """Return the rows of the known clusters, and the rows that were left out between such rows."""
-    rows = table.ledger.row > 0
-    order = np.argsort(table.ledger.row[rows])
-    owner, placed = ledger.cluster_rows(table.ledger)[rows][order], np.zeros(rows.sum(), bool)
+    owner = ledger.cluster_rows_of_table(table.ledger)
     alone = table.clusters.row[~in_use(table.clusters)]
     owner[alone - 1] = alone
-    placed[owner > 0] = True
+    placed = owner > 0
     of_known = np.isin(owner, table.clusters.row[known])
     above, below = ledger.nearest(placed)
     return np.asarray(np.where(placed, of_known, of_known[above] & of_known[below]))

@@ -48,11 +48,6 @@ class Fitted:
         names = [stratum_name(self.by, key), phase and labelled(self.history.recipe.phase, phase)]
         return ", ".join(filter(None, names))
 
-    def about(self, key: Key, phase: str = "") -> str:
-        """Return the start of a message on one stratum."""
-        name = self.name(key, phase)
-        return name and f"{name}: "
-
     def latest(self) -> dict[tuple[str, ...], Stratum]:
         """Return the last phase of each stratum, by `plain_key`."""
         return {plain_key(stratum.key): stratum for stratum in self.strata}

@@ -56,7 +56,7 @@ def _others_tied(rates: Floats) -> Floats:
 
 @functools.lru_cache(maxsize=64)
 def _exact_tails(first: int, second: int) -> Floats:
-    """Return the chance of at least so many wins, from the coefficients of the Gaussian binomial."""
+    """Return the exact chance of at least so many wins in the rank test, from the Gaussian binomial coefficients."""
     ways = [1] + [0] * (first * second)
     for size in range(1, first + 1):
         for wins in range(len(ways) - 1, second + size - 1, -1):
