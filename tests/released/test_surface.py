@@ -13,6 +13,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import typer
 
@@ -26,6 +27,8 @@ CONSTRUCTED = ("RStream",)
 CORRECTED = [("control_limits/parameters/method/default", "None")]
 PROTOCOLS = ("__bool__", "__getitem__", "__contains__", "__len__", "__iter__", "_repr_html_")
 COLUMNS = "--count revertants --offset plates"
+STUDY = "--history baseline.json --dose dose"
+BY_WARD = "--count falls --offset days --by ward --time month --baseline 12 --method simple"
 RUNS = [
     "--version",
     "demo --format csv",
@@ -48,7 +51,54 @@ RUNS = [
     f"overview history.csv {COLUMNS} --format csv",
     "simulate --clusters 5 --mean 5 --dispersion 2 --method c-chart --histories 5 --workers 1 --format csv",
     "validate --nboot 5",
+    f"assess steady.csv {COLUMNS} --method simple --format csv",
+    f"assess outlier.csv {COLUMNS} --method simple --format csv",
+    f"assess steady.csv {COLUMNS} --no-assess",
+    f"status wards.csv {BY_WARD} --format csv",
+    f"status worse.csv {BY_WARD} --format csv",
+    f"status wards.csv {BY_WARD} --target 5 --better lower --format csv",
+    f"status wards.csv {BY_WARD} --target 5",
+    "status baseline.json --new above.csv --format csv",
+    f"study negative.csv {STUDY} --format csv",
+    f"study positive.csv {STUDY} --summary --format csv",
+    f"study negative.csv {STUDY} --error-rates --format csv",
+    f"study positive.csv {STUDY} --report study.html --chart study.svg",
+    f"study invalid.csv {STUDY}",
+    "study negative.csv --history baseline.json",
 ]
+
+
+def plates(top_dose=(8, 10, 7), positive_control=(210, 190, 230)):
+    """A study of three plates in each group, which is negative and valid unless other counts are given."""
+    doses = ["0", "10", "30", "100", "positive control"]
+    counts = [7, 9, 8, 9, 7, 8, 8, 9, 7, *top_dose, *positive_control]
+    return pd.DataFrame({"dose": [dose for dose in doses for _ in range(3)], "revertants": counts, "plates": 1})
+
+
+def wards(last_count=6):
+    """Fourteen months of two wards, which are steady unless another last count is given."""
+    falls = [5, 7, 4, 6, 8, 5, 3, 7, 6, 4, 7, 5, 6, 5]
+    months = [*range(1, 15)]
+    counts = [*falls, *falls[:-1], last_count]
+    return pd.DataFrame({"ward": ["A"] * 14 + ["B"] * 14, "month": months * 2, "falls": counts, "days": 100})
+
+
+def write_tables():
+    pi.datasets.tarone().to_csv("history.csv", index=False)
+    for name, last in (("inside", 30), ("above", 99), ("gap", "")):
+        Path(f"{name}.csv").write_text(f"revertants,plates\n25,3\n{last},3\n")
+    steady = [24, 27, 21, 25, 30, 22, 26, 19, 28, 23, 25]
+    further = {
+        "steady": pd.DataFrame({"revertants": steady, "plates": 3}),
+        "outlier": pd.DataFrame({"revertants": [*steady[:5], 99, *steady[5:]], "plates": 3}),
+        "wards": wards(),
+        "worse": wards(last_count=40),
+        "negative": plates(),
+        "positive": plates(top_dose=(40, 45, 38)),
+        "invalid": plates(positive_control=(8, 7, 9)),
+    }
+    for name, table in further.items():
+        table.to_csv(f"{name}.csv", index=False)
 
 
 def parameters(function):
@@ -99,9 +149,7 @@ def commands():
 def runs():
     found = {}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        pi.datasets.tarone().to_csv("history.csv", index=False)
-        for name, last in (("inside", 30), ("above", 99), ("gap", "")):
-            Path(f"{name}.csv").write_text(f"revertants,plates\n25,3\n{last},3\n")
+        write_tables()
         for line in RUNS:
             out = io.StringIO()
             with contextlib.redirect_stdout(out), contextlib.redirect_stderr(io.StringIO()):
@@ -120,11 +168,28 @@ def tables():
     limits = pi.control_limits(data, **shaping, group="trial", baseline=60, nboot=200, rng=1)
     interval = pi.quasi_pois_pi(data[["revertants", "plates"]], newoffset=3, nboot=200, rng=1)
     study = pi.simulate_coverage(clusters=5, mean=5, dispersion=2, methods=["c-chart"], histories=5, workers=1)
+    evaluated = pi.evaluate_study(plates(), "dose", count="revertants", offset="plates")
+    rats = {"weight": [9.1, 9.8, 10.4, 9.5, 10.9, 10.1, 8.8, 9.9, 10.2], "study": [*"AAABBBCCC"]}
+    measured = pi.control_limits(rats, value="weight", cluster="study", assess=False)
     found = {
         "limits": limits.to_frame(),
         "limits.at": limits.at(2),
         "limits.data": limits.data,
         "limits.estimates": limits.estimates,
+        "limits.ledger": limits.ledger,
+        "limits.summary": limits.summary(),
+        "limits.assess": limits.assess().to_frame(),
+        "limits.runs": limits.runs(),
+        "limits.status": limits.status(),
+        "limits.status.target": limits.status(target=8, better="lower"),
+        "measured": measured.to_frame(),
+        "measured.data": measured.data,
+        "measured.estimates": measured.estimates,
+        "measured.check": measured.check().to_frame(),
+        "study": evaluated.to_frame(),
+        "study.summary": evaluated.summary(),
+        "study.error_rates": evaluated.error_rates(),
+        "study.ledger": evaluated.ledger,
         "check": limits.check().to_frame(),
         "check.summary": limits.check().summary(),
         "compare": pi.compare(data, **shaping, models=["poisson"], nboot=200),
