@@ -11,12 +11,12 @@ from predint_py._arguments import is_number
 from predint_py._typing import Array
 from predint_py.history import ledger as ledgers
 from predint_py.history.ledger import NOT_SELECTED, Entry, Ledger
-from predint_py.messages import Row
+from predint_py.history.row_identity import RowIdentity, index_as_positions
+from predint_py.messages import Message, Row
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import SECONDS, Cells
 
 _KEY = "predint_origin"
-_SAMPLED_ROWS = 500
 _TAKEN_OUT = Entry(NOT_SELECTED, "taken out of the table after it was read")
 
 
@@ -47,6 +47,7 @@ class _Attribute(dict[str, Any]):
     """
 
     origin: Origin
+    identity: RowIdentity | None = None  # Of the frame that `identified` returned, and of its columns.
 
     def __deepcopy__(self, memo: Any) -> "_Attribute":
         return self
@@ -74,45 +75,115 @@ def source_of(table: pd.DataFrame | pd.Series) -> dict[str, Any]:
     return origin.source if origin else {}
 
 
-def rows_as_read(table: pd.DataFrame | pd.Series) -> Array | None:
-    """Return each row's position in the frame that was read, or None if the index no longer tells that.
+def identified(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame such that each of its columns knows as much about its rows as the whole frame does.
 
-    An index may have been reset, so it is trusted only if a sample of the cells still agrees.
+    One column can seldom prove which rows it holds, since its values repeat.
     """
-    origin, index = origin_of(table), table.index
-    if origin is None or index.dtype.kind != "i" or not len(index) or not index.is_unique:
+    identity = _identity_of(frame)
+    if identity is None:
+        return frame
+    frame = frame.copy(deep=False)
+    _attach(frame, frame.attrs[_KEY].origin).attrs[_KEY].identity = identity
+    return frame
+
+
+def _identity_of(table: pd.DataFrame | pd.Series) -> RowIdentity | None:
+    origin = origin_of(table)
+    if origin is None:
         return None
-    rows = index.to_numpy(int)
-    if rows.min() < 0 or rows.max() >= len(origin.frame):
+    known: RowIdentity | None = table.attrs[_KEY].identity
+    if known is not None and table.index.is_(known.frame.index):
+        return known
+    return RowIdentity(table.to_frame() if isinstance(table, pd.Series) else table, origin.frame)
+
+
+def rows_as_read(table: pd.DataFrame | pd.Series) -> Array | None:
+    """Return each row's position in the frame that was read, or None unless the index and the cells prove it."""
+    identity = _identity_of(table)
+    return None if identity is None else identity.rows
+
+
+def rows_taken_out(frame: pd.DataFrame) -> pd.DataFrame | None:
+    """Return the rows that were read and that the frame no longer has, with the index that they were read with.
+
+    Where the rows have lost their identity, they are matched by the columns that are still as they were read. Of rows
+    that are equal in every cell, the last are then taken to be the ones that are gone. The answer is None if the
+    frame did not come from `read_table`, or if it cannot be told what the missing rows held.
+    """
+    identity = _identity_of(frame)
+    positions = None if identity is None else identity.taken_out()
+    if identity is None or positions is None:
         return None
-    frame = table.to_frame() if isinstance(table, pd.Series) else table
-    sample = np.unique(np.linspace(0, len(rows) - 1, _SAMPLED_ROWS).astype(int))
-    shares = []
-    for position, name in enumerate(frame.columns):
-        if (before := _column_as_read(origin, name)) is not None:
-            now, then = frame.iloc[sample, position], origin.frame.iloc[rows[sample], before]
-            same = now.to_numpy(object, na_value=None) == then.to_numpy(object, na_value=None)
-            same |= now.isna().to_numpy() & then.isna().to_numpy()
-            shares.append((same.mean(), then.nunique()))
-    telling = [share for share, distinct in shares if 2 * distinct > max(distinct for _, distinct in shares)]
-    return rows if max(telling, default=len(rows) == len(origin.frame)) > 0.8 else None
+    return identity.as_read.iloc[positions]
+
+
+def doubtful_cells(values: pd.Series, doubt: Doubt) -> Array:
+    """Return which cells of a column are under this doubt. Where their rows are not known, it is all that may be."""
+    origin, identity = origin_of(values), _identity_of(values)
+    doubtful = np.zeros(len(values), bool)
+    if origin is None or identity is None:
+        return doubtful
+    for name, doubts in origin.doubts.items():
+        if (doubts == doubt).any() and (name == values.name or _is_renamed(values, origin, name)):
+            doubtful |= identity.could_be(doubts == doubt)
+    return doubtful
+
+
+def _is_renamed(values: pd.Series, origin: Origin, name_as_read: str) -> bool:
+    """Return whether a column has a new name, and only cells of the column that was read under this one."""
+    position = _column_as_read(origin, name_as_read)
+    if position is None or values.name in list(origin.frame.columns):
+        return False
+    as_read, rows = origin.frame.iloc[:, position], rows_as_read(values)
+    if rows is None:
+        return bool(values.isin(as_read).all())
+    return _has_cells(values, as_read.iloc[rows])
+
+
+def suspects_in(frame: pd.DataFrame) -> tuple[dict[int, Any], list[Message]]:
+    """Return the suspects by their position in the frame, and a warning about each that it may hold somewhere."""
+    origin, identity = origin_of(frame), _identity_of(frame)
+    placed: dict[int, Any] = {}
+    warnings: list[Message] = []
+    if origin is None or identity is None:
+        return placed, warnings
+    for row, (evidence, reason) in origin.suspects.items():
+        if (position := identity.place_of(row)) is not None:
+            placed[position] = evidence, reason
+        elif identity.could_be(np.arange(len(origin.frame)) == row).any():
+            text = (
+                "In the table as it was read, {row} looks like a totals row: {reason}. The table has been changed so "
+                "that this row cannot be found. If it is still there, it is used like the others."
+            )
+            warnings.append(Message("summary-row-lost", text, row=located(origin.ledger, [row])[0], reason=reason))
+    return placed, warnings
 
 
 def ledger_of(frame: pd.DataFrame) -> tuple[Ledger, Array]:
     """Return the ledger so far, and the position of each row of the frame in it."""
     origin, rows = origin_of(frame), rows_as_read(frame)
-    if origin is None or rows is None:
-        ledger = ledgers.blank(len(frame), (source_of(frame).get("name", ""), ""))
-        if origin is not None:  # which rows these are is lost, but not what the reader set aside
-            ledger = ledgers.joined([_set_aside(origin.ledger), ledger])
-        at = np.arange(len(ledger) - len(frame), len(ledger))
-    else:
+    if origin is not None and rows is not None:
         read = np.flatnonzero(origin.ledger.row)
         at = read[rows]
         ledger = origin.ledger.marked(np.delete(read, rows), _TAKEN_OUT)
+    else:
+        ledger = ledgers.blank(len(frame)) if origin is None else _ledger_without_lines(origin, len(frame))
+        at = np.arange(len(ledger) - len(frame), len(ledger))
     numbers = np.zeros(len(ledger), np.int32)
     numbers[at] = np.arange(1, len(frame) + 1)
     return replace(ledger, row=numbers), at
+
+
+def _ledger_without_lines(origin: Origin, rows: int) -> Ledger:
+    """Return the ledger of a frame whose rows have lost their identity. They are its last `rows`.
+
+    It is still known what the reader set aside, and how many rows the frame lacks.
+    """
+    parts = np.unique(origin.ledger.part[origin.ledger.row > 0])
+    part = origin.ledger.parts[parts[0]] if len(parts) == 1 else (origin.source.get("name", ""), "")
+    taken_out = ledgers.blank(max(len(origin.frame) - rows, 0), part, entry=_TAKEN_OUT)
+    return ledgers.joined([_set_aside(origin.ledger), taken_out, ledgers.blank(rows, part)])
 
 
 def located(ledger: Ledger, rows: Array | list[int]) -> list[Row]:
@@ -167,12 +238,15 @@ def by_row(values: pd.Series) -> Cells | None:
     origin = origin_of(values)
     if origin is None or not origin.cells or (position := _column_as_read(origin, values.name)) is None:
         return None
-    rows = rows_as_read(values)
-    if rows is None or not values.reset_index(drop=True).equals(
-        origin.frame.iloc[rows, position].reset_index(drop=True)
-    ):
+    # No line is named here, so it is enough that the index leads to the same value in every row.
+    rows = index_as_positions(values.index, len(origin.frame))
+    if rows is None or not _has_cells(values, origin.frame.iloc[rows, position]):
         return None
     return Cells(origin.cells[position].codes[rows], origin.cells[position].values)
+
+
+def _has_cells(values: pd.Series, as_read: pd.Series) -> bool:
+    return bool(values.reset_index(drop=True).equals(as_read.reset_index(drop=True)))
 
 
 def _column_as_read(origin: Origin, name: Any) -> int | None:

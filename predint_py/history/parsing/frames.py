@@ -11,7 +11,17 @@ import pandas as pd
 from predint_py._arguments import MAX_COUNT, is_number, suggestion
 from predint_py._typing import Array, Floats
 from predint_py.errors import refusal
-from predint_py.history.origin import Doubt, as_written, by_row, located, origin_of, rows_as_read, source_of
+from predint_py.history.origin import (
+    Doubt,
+    as_written,
+    by_row,
+    doubtful_cells,
+    identified,
+    located,
+    origin_of,
+    rows_as_read,
+    source_of,
+)
 from predint_py.messages import Listed, Message, Option, Row, Term
 from predint_py.tables.names import matches
 from predint_py.tables.sheet import Percent, Unreadable
@@ -54,12 +64,12 @@ _LOGICAL = {
 def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
     """Return a table of any library, a dict of columns or an array as a pandas frame. `name` is its argument's."""
     if isinstance(data, pd.DataFrame):
-        return _without_arrow(data)
+        return identified(_without_arrow(data))
     if isinstance(data, str | os.PathLike):
         text = "{name} must be a table, not text or a path. Read the file with read_table first."
         raise refusal("path-for-table", text, name=name)
     if isinstance(data, pd.Series):
-        return _without_arrow(data.to_frame())
+        return identified(_without_arrow(data.to_frame()))
     if type(data).__module__.startswith("polars") and hasattr(data, "lazy"):
         data = data.lazy().collect().to_dict(as_series=False)
     elif type(data).__module__.startswith("pyarrow") and hasattr(data, "to_pydict"):
@@ -183,16 +193,8 @@ def refuse_cells(
 
 def refuse_doubtful(values: pd.Series, used: Array) -> None:
     """Refuse a used number whose cell is merged, is struck out, or has a formula that is out of date."""
-    origin = origin_of(values)
-    if origin is None or values.name not in origin.doubts:
-        return
-    as_read, doubts = rows_as_read(values), origin.doubts[values.name]
     for doubt, words in _DOUBTS.items():
-        if as_read is None:  # the rows have lost their places, so any that has such a cell's value may be it
-            marked = values.isin(origin.frame.loc[doubts == doubt, [values.name]].to_numpy().ravel()).to_numpy()
-        else:
-            marked = doubts[as_read] == doubt
-        refuse_cells(values, used & marked, *words)
+        refuse_cells(values, used & doubtful_cells(values, doubt), *words)
 
 
 def numbers(values: pd.Series, what: str, used: Array | bool = True) -> Floats:

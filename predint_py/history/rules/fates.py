@@ -11,7 +11,7 @@ from predint_py._typing import Array
 from predint_py._vocabulary import EXCLUDED
 from predint_py.errors import InputError, refusal
 from predint_py.history.ledger import FAILS, HEADING, NOT_SELECTED, QUALIFIES, SUMMARY, Entry, Ledger
-from predint_py.history.origin import ledger_of, origin_of, rows_as_read, source_of
+from predint_py.history.origin import ledger_of, source_of, suspects_in
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import labels_of
 from predint_py.history.recipe import Recipe, as_names, endpoint_of
@@ -82,7 +82,7 @@ def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | N
     if where is None:
         fates.leave_out(~selection.as_mask(frame, recipe.where, "where"), not_selected_by(None))
     keeps_totals = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep")) == "keep"
-    findings = [] if keeps_totals else policy.apply_rules(table, policy.SUMMARY_RULES, _found_in_reading(frame))
+    findings = [] if keeps_totals else policy.apply_rules(table, policy.SUMMARY_RULES, _found_in_reading(frame, fates))
     refused = _act_on(findings, table, recipe, fates)
     exclude(refused < 0, comparisons=True)
     select(refused < 0, comparisons=True)
@@ -131,12 +131,12 @@ def _exclusions(frame: pd.DataFrame, recipe: Recipe, fates: Fates) -> list[tuple
     return list(zip(clauses or [], entries, strict=False))
 
 
-def _found_in_reading(frame: pd.DataFrame) -> Iterator[Finding]:
+def _found_in_reading(frame: pd.DataFrame, fates: Fates) -> Iterator[Finding]:
     """Yield what `read_table` found about rows that it kept, while the summaries beside them were still there."""
-    origin = origin_of(frame)
-    if origin is not None and origin.suspects and (rows := rows_as_read(frame)) is not None:
-        for row in np.flatnonzero(np.isin(rows, list(origin.suspects))).tolist():
-            yield Finding([row], *origin.suspects[rows[row]])
+    suspects, warnings = suspects_in(frame)
+    fates.warnings += warnings
+    for row in sorted(suspects):
+        yield Finding([row], *suspects[row])
 
 
 def _act_on(findings: list[Finding], table: TableView, recipe: Recipe, fates: Fates) -> Array:

@@ -22,7 +22,12 @@ def account(shaped: Shaped, line: str) -> Account:
         first, entry = places[own[0]], ledger.entries[ledger.entry[places[own[0]]]]
         word, numbers = ("line", ledger.line[places[own]]) if ledger.line[first] else ("row", ledger.row[places[own]])
         ranges = _ranges(numbers, _MOST_RANGES if entry.fate == NOT_SELECTED else len(numbers))
-        where = f"{word}{'s' * (len(own) > 1)} {ranges}" if numbers.all() else "all"
+        if numbers.all():
+            where = f"{word}s {ranges}" if len(own) > 1 else f"{word} {ranges}"
+        elif len(own) == np.count_nonzero(ledger.part == ledger.part[first]):
+            where = "all"
+        else:
+            where = "not known"
         source = part_name(ledger.parts[ledger.part[first]]) or "the table"
         by = "inferred" if entry.inferred else "asked for"
         rows.append((source, where, len(own), entry.fate, entry.reason, by, ledger.content.get(int(first), "")))
