@@ -14,9 +14,8 @@ from predint_py.app.scratch import Scratch
 from predint_py.app.uploads import Upload, source
 from predint_py.endpoints import ENDPOINTS
 from predint_py.errors import refusal
-from predint_py.history.recipe import READING, as_names, endpoint_of, exposure, options
-from predint_py.limits.checking.study_like import dose_column
-from predint_py.messages import Message, message_of
+from predint_py.history.recipe import READING, endpoint_of, exposure, options
+from predint_py.messages import message_of
 
 #: Step 3 has the findings about a history. That it shows no overdispersion is nothing that the user can act on.
 _SAID_ELSEWHERE = (pi.HistoryWarning, pi.DispersionWarning)
@@ -90,20 +89,8 @@ def read_history(history: TableChoices) -> Reading:
         found = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
     reading.sheets, reading.table, reading.ledger = found.sheets, found.table, found.ledger
     reading.problem = (reading.problem or found.problem) if found.table is not None else found.problem
-    reading.warnings = [*_about_doses(found), *found.warnings]
+    reading.warnings = list(found.warnings)
     return reading
-
-
-def _about_doses(inspection: pi.Inspection) -> list[str]:
-    """Return a warning if the history has several doses, and nothing picks the controls or keeps the doses apart."""
-    recipe, dose = inspection.recipe, None if inspection.table is None else dose_column(inspection.table)
-    if dose is None or recipe.where or recipe.baseline or dose in as_names(recipe.by):
-        return []
-    text = (
-        "The column {dose!r} has several doses, but a history should have only controls. If this is the study to "
-        "judge, open your past controls here, and drop it into step 4. Otherwise pick the controls with {option.where}."
-    )
-    return [Message("doses-in-history", text, dose=dose)]
 
 
 def _recipe_of_history(values: Values) -> pi.Recipe:

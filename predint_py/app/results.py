@@ -77,7 +77,7 @@ def verdict_table(check: pi.Check) -> Table:
 
 def of_study(study: pi.Study) -> Conclusion:
     """Return a study's conclusion. Only a negative one without any reservation or warning is fine."""
-    if study.passed and not study.reservations and not study.warnings:
+    if evaluation_of(study).unqualified and not study.warnings:
         return Conclusion(study.headline, "fine")
     return Conclusion(study.headline, "caution" if study.call in ("negative", "inconclusive") else "alarm")
 

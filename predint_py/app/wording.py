@@ -46,6 +46,9 @@ class PageWording(Wording):
         "from counts, choose {option.count_as:mean} or {option.count_as:percent}.",
         "looks-like-a-study": "By column {column!r}, this table is a study. A check says neither whether it is "
         "valid nor whether its test item is positive. For that, choose {dose}.",
+        "doses-in-history": "The column {dose!r} has treated groups, but a history should have only controls. If this "
+        "is the study to judge, open your past controls here, and drop it into step 4. Otherwise pick the controls "
+        "with {option.where}.",
         "count-above-size": "In {row}, column {column!r}, the count {value} is above its total. Correct it, or if "
         "that can be, choose {option.endpoint:count} in step 2.",
     }

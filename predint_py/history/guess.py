@@ -10,28 +10,13 @@ import pandas as pd
 
 from predint_py._options import given
 from predint_py._typing import Floats
-from predint_py.history import column_names
-from predint_py.history.column_names import is_exposure, stem
+from predint_py.history import vocabulary
 from predint_py.history.parsing import frames, times
 from predint_py.history.recipe import Recipe, as_names, exposure, named_columns
 from predint_py.history.rules.arithmetic import decimals
+from predint_py.history.vocabulary import is_exposure, stem
 from predint_py.tables.names import matches, plain_name
 
-_COUNT = re.compile(
-    r"^y$|count(?![ry])|revert|colon|case|event|dead|death|died|tumou?r|infect|relaps|breach|mn\b|defect|fail|observed"
-)
-_VALUE = re.compile(r"^(?:value|result|mean|wert)\b|weight|gewicht|intensity|length|[(\[](?:[kmµμ]?g|.*/[dm]?l)[)\]]")
-_SIZE = re.compile(
-    r"^n$|total|size|trials|animals|tiere|cells|zellen|patients|examined|scored|eggs|attend|denominator|rats|mice"
-)
-_EXPECTED = re.compile(r"expected|predicted")
-_SPREADS = {
-    "sd": re.compile(r"\b(?:sd|std|stdev|standard deviation)\b"),
-    "se": re.compile(r"\b(?:sem?|standard error)\b"),
-}
-_STRATUM = re.compile(r"strain|stamm|s9|sex|species|tissue|endpoint|infection|hospital|ward|org|site|type$|^sheet$")
-_TREATMENT = re.compile(r"treat|dos[ei]|conc|group|role|item|compound|comment|remark|note")
-_NO_RESULT = re.compile(r"\b(?:id|no|nr|number(?! of)|row name|dose|conc|age|year|day|lot)\b|^provider$")
 _SAMPLED_ROWS = 5000
 _MOST_NUMERIC_COLUMNS = 12  # All triples of these are tried as a count, its denominator and their rate.
 
@@ -54,9 +39,9 @@ def guess_columns(frame: pd.DataFrame, recipe: Recipe) -> dict[str, Any]:
 
     time_column = _column(frame, guesses.get("time", recipe.time))
     is_measured = "value" in guesses or recipe.value is not None
-    strata = [name for name in free if _STRATUM.search(plain_name(name)) and _are_strata(free[name])]
+    strata = [name for name in free if vocabulary.may_be_stratum(name) and _are_strata(free[name])]
     studies = (
-        name for name in free if column_names.is_study(name) or ("patient" in plain_name(name) and not is_measured)
+        name for name in free if vocabulary.mentions_study(name) or ("patient" in plain_name(name) and not is_measured)
     )
     cluster = next((name for name in studies if name not in strata and _are_clusters(free[name], time_column)), None)
     occasions = _column(frame, next(iter(as_names(recipe.cluster)), cluster))
@@ -65,7 +50,7 @@ def guess_columns(frame: pd.DataFrame, recipe: Recipe) -> dict[str, Any]:
         guesses["by"] = strata
     if recipe.cluster is None and cluster is not None:
         guesses["cluster"] = [cluster]
-    subjects = [name for name in free if column_names.is_subject(name) and free[name].notna().all()]
+    subjects = [name for name in free if vocabulary.is_subject(name) and free[name].notna().all()]
     # Without studies, a number that comes again further down may be another animal.
     subjects = [name for name in subjects if occasions is not None or _stand_together(free[name])]
     if is_measured and subjects and recipe.subject is None and "size" not in guesses | given(recipe):
@@ -88,7 +73,7 @@ def _numbers(column: pd.Series) -> Floats | None:
 
 
 def _is_time(column: pd.Series) -> bool:
-    if column.dtype.kind == "M" or not column_names.is_time(column.name):
+    if column.dtype.kind == "M" or not vocabulary.is_time(column.name):
         return bool(column.dtype.kind == "M")
     try:
         return times.read_times(column, ~frames.blank(column), True) is not None
@@ -112,12 +97,12 @@ def _results(frame: pd.DataFrame, numbers: _Numbers, recipe: Recipe) -> dict[str
         return {"count": family}
     results = [name for name in numbers if _may_be_result(name)]
     results = [name for name in results if not _numbers_rows(numbers[name])] or results
-    counts = [name for name in results if name in whole and _COUNT.search(plain_name(name))]
+    counts = [name for name in results if name in whole and vocabulary.may_be_count(name)]
     counts = counts or [name for name in whole if name in results and _denominator(numbers[name], numbers)]
-    values = [] if counts else [name for name in results if _VALUE.search(plain_name(name))]
+    values = [] if counts else [name for name in results if vocabulary.may_be_measurement(name)]
     if recipe.offset is not None or recipe.count_as is not None:
         values, results = [], [name for name in results if name in whole]
-    counts = counts or [name for name in results if name in whole and not values and not _SIZE.search(plain_name(name))]
+    counts = counts or [name for name in results if name in whole and not values and not vocabulary.may_be_size(name)]
     if counts:
         others = {name: column for name, column in numbers.items() if name != counts[0]}
         return {"count": counts[:1]} | ({} if exposure(recipe) is not None else _exposure(others, numbers[counts[0]]))
@@ -127,13 +112,14 @@ def _results(frame: pd.DataFrame, numbers: _Numbers, recipe: Recipe) -> dict[str
 
 def _may_be_result(name: Any) -> bool:
     """Return whether a column's name leaves it open that it holds counts or measurements."""
-    plain = plain_name(name)
-    is_name = column_names.is_subject(name) or column_names.is_replicate(name) or _NO_RESULT.search(plain)
-    is_study = column_names.is_study(name) or "patient" in plain
-    is_spread = any(words.search(plain) for words in _SPREADS.values())
-    return not (
-        is_name or is_spread or is_exposure(name) or _EXPECTED.search(plain) or (is_study and not _COUNT.search(plain))
-    )
+    if vocabulary.is_subject(name) or vocabulary.is_replicate(name) or vocabulary.is_no_result(name):
+        return False
+    if vocabulary.is_dose(name) or vocabulary.is_sd(name) or vocabulary.is_se(name):
+        return False
+    if is_exposure(name) or vocabulary.may_be_expected(name):
+        return False
+    names_cluster = vocabulary.mentions_study(name) or "patient" in plain_name(name)
+    return vocabulary.may_be_count(name) or not names_cluster
 
 
 def _numbers_rows(values: Floats) -> bool:
@@ -164,7 +150,7 @@ def _exposure(numbers: _Numbers, counts: Floats | None) -> dict[str, Any]:
         return counts is not None and not ((counts > numbers[name]) | (numbers[name] % 1 > 0)).any()
 
     numbers = {name: values for name, values in numbers.items() if not (values < 0).any()}
-    sizes = [name for name in numbers if _SIZE.search(plain_name(name))]
+    sizes = [name for name in numbers if vocabulary.may_be_size(name)]
     spans = [name for name in numbers if is_exposure(name) and name not in sizes]
     if counts is not None and (rate := _denominator(counts, numbers)):
         name, power = rate
@@ -172,18 +158,17 @@ def _exposure(numbers: _Numbers, counts: Floats | None) -> dict[str, Any]:
         return {"size" if is_size else "offset": name}
     if not spans and (size := next(filter(may_be_size, sizes), None)) is not None:
         return {"size": size}
-    offsets = spans or [name for name in numbers if is_exposure(name) or _EXPECTED.search(plain_name(name))]
+    offsets = spans or [name for name in numbers if is_exposure(name) or vocabulary.may_be_expected(name)]
     return {"offset": offsets[0]} if offsets else {}
 
 
 def _summary_columns(numbers: _Numbers, recipe: Recipe) -> dict[str, Any]:
     """Guess the number of subjects and their spread, where each row is a mean."""
-    sizes = [name for name in numbers if column_names.is_number_of_subjects(name)]
+    sizes = [name for name in numbers if vocabulary.is_number_of_subjects(name)]
     if recipe.subject is not None or (recipe.size is None and not sizes):
         return {}
-    spreads = [
-        (option, name) for option, words in _SPREADS.items() for name in numbers if words.search(plain_name(name))
-    ]
+    spreads = [("sd", name) for name in numbers if vocabulary.is_sd(name)]
+    spreads += [("se", name) for name in numbers if vocabulary.is_se(name)]
     guesses = dict(spreads[:1]) if recipe.sd is None and recipe.se is None else {}
     return guesses | ({"size": sizes[0]} if recipe.size is None else {})
 
@@ -212,7 +197,9 @@ def _recur(column: pd.Series, studies: pd.Series | None, time: pd.Series | None)
     occasions, name = studies if studies is not None else time, column.name
     if occasions is None or column.dtype.kind != "O" or column.isna().any() or not _are_strata(column):
         return False
-    if column_names.is_subject(name) or column_names.is_replicate(name) or _TREATMENT.search(plain_name(name)):
+    if vocabulary.is_subject(name) or vocabulary.is_replicate(name) or vocabulary.is_comment(name):
+        return False
+    if vocabulary.is_treatment(name) or vocabulary.is_dose_or_substance(name):
         return False
     if column.astype(str).str.fullmatch(r"\w|(?:rep\w*|plate|culture|r)?\W*(?:\d+|[ivx]+)", case=False).all():
         return False

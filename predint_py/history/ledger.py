@@ -15,24 +15,31 @@ from predint_py.messages import Counted, Message
 USED, NOT_SELECTED, HEADING, SUMMARY, NOTE = "used", "not selected", "heading", "summary", "note"
 FATES = (USED, NOT_SELECTED, EXCLUDED, MISSING, HEADING, SUMMARY, NOTE)
 
-#: What a current row with this fate means for a check: it fails, or a pass holds only for the other rows.
-FAILS, QUALIFIES = "fails", "qualifies"
-
 _PLURALS = {HEADING: "headings", SUMMARY: "summaries", NOTE: "notes"}
 _MOST_CONTENT = 120
 
 
 class Entry(NamedTuple):
-    """What became of a row, and why."""
+    """What became of a row, and why.
+
+    An entry only records. `unjudged.py` alone decides what it means for a verdict.
+    """
 
     fate: str
     reason: str
-    inferred: bool = False  # otherwise the user asked for it
-    bearing: str = ""  # FAILS, QUALIFIES or nothing
+    inferred: bool = False  # Otherwise the user asked for it.
+    #: Whether a result may have left with the row. That is taken to be so, unless the entry says otherwise.
+    may_hold_result: bool = True
 
 
-IN_HISTORY, IS_CURRENT = Entry(USED, "part of the history"), Entry(USED, "a current result")
-IN_BASELINE = Entry(NOT_SELECTED, "the baseline has it already", True)
+def harmless(fate: str, reason: str, *, inferred: bool = True) -> Entry:
+    """Return the entry of a row that leaves no result unjudged, such as a heading or a proven total."""
+    return Entry(fate, reason, inferred, may_hold_result=False)
+
+
+IN_HISTORY = harmless(USED, "part of the history", inferred=False)
+IS_CURRENT = harmless(USED, "a current result", inferred=False)
+IN_BASELINE = harmless(NOT_SELECTED, "the baseline has it already")
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,21 +155,6 @@ def places(ledger: Ledger, where: Array, most: int = 10) -> str:
     return ", ".join(texts) + f" and {len(found) - most:,} more" * (len(found) > most)
 
 
-def doubts(ledger: Ledger, among: Array | bool = True) -> list[str]:
-    """Return why a check of these rows cannot pass, whatever the verdicts on the others."""
-    texts: list[str] = []
-    for code, entry in enumerate(ledger.entries):
-        if entry.bearing == FAILS and (found := (ledger.entry == code) & among).any():
-            example = ledger.content.get(int(found.argmax()))
-            text = (
-                "Not checked, though it may hold a count: {places}" + " ({content!r})" * bool(example) + ": {reason}."
-            )
-            texts.append(
-                Message("row-in-doubt", text, places=places(ledger, found), content=example, reason=entry.reason)
-            )
-    return texts
-
-
 def among_current(ledger: Ledger) -> Array:
     """Return the rows whose nearest used row, above or below, is a current result and not part of the history."""
     current = ledger.having(**IS_CURRENT._asdict())
@@ -220,12 +212,20 @@ def to_record(ledger: Ledger) -> dict[str, Any]:
     changes = np.flatnonzero(np.diff(others, prepend=-2))
     return {
         "parts": [list(part) for part in ledger.parts],
-        "entries": [entry._asdict() for entry in ledger.entries],
+        "entries": [_stored(entry) for entry in ledger.entries],
         "runs": {name: getattr(ledger, name)[starts].tolist() for name in ("part", "line", "row", "entry")}
         | {"length": np.diff(np.r_[starts, len(ledger)]).tolist()},
         "clusters": {"row": others[changes].tolist(), "length": np.diff(np.r_[changes, len(ledger)]).tolist()},
         "content": {str(place): text for place, text in ledger.content.items()},
     }
+
+
+def _stored(entry: Entry) -> dict[str, Any]:
+    """Return an entry as a baseline keeps it, with the bearing that it has on a check."""
+    bearing = ""
+    if entry.may_hold_result:
+        bearing = "fails" if entry.inferred else "qualifies"
+    return {"fate": entry.fate, "reason": entry.reason, "inferred": entry.inferred, "bearing": bearing}
 
 
 def from_record(record: dict[str, Any]) -> Ledger:
@@ -239,7 +239,9 @@ def from_record(record: dict[str, Any]) -> Ledger:
     others = np.repeat(np.array(record["clusters"]["row"], dtype=int), record["clusters"]["length"])
     return Ledger(
         tuple((file, sheet) for file, sheet in record["parts"]),
-        tuple(Entry(**each) for each in record["entries"]),
+        tuple(
+            Entry(each["fate"], each["reason"], each["inferred"], bool(each["bearing"])) for each in record["entries"]
+        ),
         part,
         line + step * (line > 0),
         row,

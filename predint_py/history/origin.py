@@ -1,5 +1,6 @@
 """What a frame from `read_table` remembers of its files, also after the user has sorted or filtered it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
@@ -17,7 +18,7 @@ from predint_py.tables.names import matches
 from predint_py.tables.sheet import SECONDS, Cells
 
 _KEY = "predint_origin"
-_TAKEN_OUT = Entry(NOT_SELECTED, "taken out of the table after it was read")
+TAKEN_OUT = Entry(NOT_SELECTED, "taken out of the table after it was read")
 
 
 class Doubt(IntEnum):
@@ -39,6 +40,8 @@ class Origin:
     doubts: dict[str, Array] = field(default_factory=dict)  # by column, the `Doubt` about each row's number, or 0
     spans: dict[str, list[str]] = field(default_factory=dict)  # a heading over several columns, and their names
     suspects: dict[int, Any] = field(default_factory=dict)  # rows that stood among summaries, and why that shows
+    #: Where what is struck out or hidden was left out: a function that reads the same files with all of it.
+    read_again: Callable[[], pd.DataFrame] | None = None
 
 
 class _Attribute(dict[str, Any]):
@@ -166,7 +169,7 @@ def ledger_of(frame: pd.DataFrame) -> tuple[Ledger, Array]:
     if origin is not None and rows is not None:
         read = np.flatnonzero(origin.ledger.row)
         at = read[rows]
-        ledger = origin.ledger.marked(np.delete(read, rows), _TAKEN_OUT)
+        ledger = origin.ledger.marked(np.delete(read, rows), TAKEN_OUT)
     else:
         ledger = ledgers.blank(len(frame)) if origin is None else _ledger_without_lines(origin, len(frame))
         at = np.arange(len(ledger) - len(frame), len(ledger))
@@ -182,7 +185,7 @@ def _ledger_without_lines(origin: Origin, rows: int) -> Ledger:
     """
     parts = np.unique(origin.ledger.part[origin.ledger.row > 0])
     part = origin.ledger.parts[parts[0]] if len(parts) == 1 else (origin.source.get("name", ""), "")
-    taken_out = ledgers.blank(max(len(origin.frame) - rows, 0), part, entry=_TAKEN_OUT)
+    taken_out = ledgers.blank(max(len(origin.frame) - rows, 0), part, entry=TAKEN_OUT)
     return ledgers.joined([_set_aside(origin.ledger), taken_out, ledgers.blank(rows, part)])
 
 

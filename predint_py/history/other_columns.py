@@ -9,13 +9,13 @@ import pandas as pd
 
 from predint_py._arguments import is_number
 from predint_py._typing import Array, Floats
-from predint_py.history import column_names
-from predint_py.history.column_names import is_exposure, is_label, stem
+from predint_py.history import vocabulary
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import key, labels_of, loose
 from predint_py.history.recipe import Recipe, as_names, endpoint_of, exposure, exposure_word, named_columns
 from predint_py.history.shaping import grouping
 from predint_py.history.shaping.columns import value_columns
+from predint_py.history.vocabulary import is_exposure, is_label, stem
 from predint_py.messages import Listed, Message, Setting, Term
 from predint_py.tables.names import matches, plain_name
 
@@ -76,7 +76,7 @@ def possible_offsets(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[t
         column
         for column in unused(frame, recipe)
         if column.dtype.kind in "iuf" or is_exposure(column.name) or is_number(key(column.iloc[first]))
-        if not averaged or column_names.is_number_of_subjects(column.name)
+        if not averaged or vocabulary.is_number_of_subjects(column.name)
     ]
     pairs = [(column, frames.numbers(column, "", False)) for column in columns]
     return [(column, numbers) for column, numbers in pairs if (numbers[used] > 0).any()]
@@ -86,9 +86,9 @@ def unit_columns(frame: pd.DataFrame, recipe: Recipe) -> list[pd.Series]:
     """Return the unused columns that give each row's unit of measurement. "Unit" may also head hospital wards."""
     columns, averaged = [], endpoint_of(recipe).is_averaged
     for column in (column for column in unused(frame, recipe) if column.dtype.kind == "O"):
-        if column_names.is_unit(column.name):
+        if vocabulary.is_unit(column.name):
             columns += [column] * (averaged or any(_UNIT.fullmatch(str(cell)) for cell in column.head(50)))
-        elif not column_names.is_description(column.name) and len(cells := column.head(50).dropna()):
+        elif not vocabulary.is_description(column.name) and len(cells := column.head(50).dropna()):
             columns += [column] * all(len(str(cell)) > 1 and _UNIT.fullmatch(str(cell)) for cell in cells)
     return columns
 
@@ -131,7 +131,7 @@ def _unnamed_studies(frame: pd.DataFrame, recipe: Recipe, used: Array) -> list[s
     """Warn where single subjects are taken as independent, though a column groups them into studies."""
     if recipe.cluster not in (None, recipe.subject) or recipe.period or recipe.size is not None:
         return []
-    for column in (column for column in unused(frame, recipe) if column_names.is_study(column.name)):
+    for column in (column for column in unused(frame, recipe) if vocabulary.mentions_study(column.name)):
         strata = [labels_of(frames.column(frame, name, "by")).codes[used] + 1 for name in as_names(recipe.by)]
         studies = labels_of(column).codes[used] + 1
         groups = grouping.numbered(len(studies), *strata, studies).max(initial=0) + 1

@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import IO, Any, TypeAlias
 
 import numpy as np
@@ -20,7 +21,7 @@ from predint_py.history.layout.request import Request
 from predint_py.history.layout.sheets import read_parts, table_names
 from predint_py.history.layout.stacking import PLACES
 from predint_py.history.layout.table_region import Part
-from predint_py.history.ledger import NOT_SELECTED, QUALIFIES, Entry
+from predint_py.history.ledger import NOT_SELECTED, Entry
 from predint_py.history.origin import Origin, attached, source_of
 from predint_py.history.parsing import column_types
 from predint_py.history.recipe import (
@@ -130,11 +131,16 @@ def _wanted(recipe: Recipe) -> list[str]:
 def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], history: Shaped | None) -> pd.DataFrame:
     """Return the table of one or more files. `wanted` are the columns that will be used, if those are known."""
     _check_options(recipe)
+    stacked = any(isinstance(each, list | tuple) for each in (source, recipe.sheet)) or bool(recipe.all_sheets)
+    return _table_of(_load(source), recipe, wanted, history, stacked=stacked)
+
+
+def _table_of(
+    files: dict[str, bytes], recipe: Recipe, wanted: list[str], history: Shaped | None, *, stacked: bool
+) -> pd.DataFrame:
     before, profile = (history.recipe, history.profile.reading) if history else (Recipe(), {})
-    files = _load(source)
     request = Request(recipe, [name for name in wanted if not matches([*PLACES, _NO_COLUMN], name)], before)
     record = _record(files, recipe, wanted)
-    stacked = any(isinstance(each, list | tuple) for each in (source, recipe.sheet)) or bool(recipe.all_sheets)
     parts: list[Part] = []
     warnings: list[Any] = []
     found: dict[str, Any] = {}
@@ -161,7 +167,7 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
         table = stacking.stack(parts, request.columns, places)
         typed = column_types.typed(table, recipe, strict, profile, len(places))
         if "totals" not in record["options"]:
-            table, left_out = while_reading.without_summaries(table, typed.frame, wanted)
+            table, left_out = while_reading.without_summaries(table, typed.frame, wanted, recipe.group)
             if left_out:  # without their labels, a column may be all numbers or dates
                 typed, warnings = column_types.typed(table, recipe, strict, profile, len(places)), warnings + left_out
     warnings += stacking.repeated_rows(table, typed.frame)
@@ -173,7 +179,11 @@ def _read(source: Source | Sequence[Source], recipe: Recipe, wanted: list[str], 
     warnings += [prefixed(warning, prefix, file=record["name"]) for warning in about_used]
     record |= {"warnings": warnings, "found": found | typed.found}
     spans = {name: columns for part in parts for name, columns in part.spans.items()}
-    return attached(Origin(typed.frame, table.ledger, record, table.columns, table.doubts, spans, dict(table.suspects)))
+    origin = Origin(typed.frame, table.ledger, record, table.columns, table.doubts, spans, dict(table.suspects))
+    if "drop" in (recipe.struck, recipe.hidden):
+        everything = replace(recipe, struck="keep", hidden="keep")
+        origin = replace(origin, read_again=partial(_table_of, files, everything, wanted, history, stacked=stacked))
+    return attached(origin)
 
 
 def _check_options(recipe: Recipe) -> None:
@@ -247,7 +257,7 @@ def _parts_of_r_file(content: bytes, file: str, recipe: Recipe, *, with_cells: b
         ledger = replace(ledgers.blank(len(frame), (file, name)), row=np.arange(1, len(frame) + 1, dtype=np.int32))
         cells = [_cells_of(column, units.get(title)) for title, column in frame.items() if with_cells]
         parts.append(Part(ledger, list(frame.columns), cells))
-    entry = Entry(NOT_SELECTED, "another data frame was chosen", False, QUALIFIES)
+    entry = Entry(NOT_SELECTED, "another data frame was chosen")
     others = (
         ledgers.blank(rows, (file, name), None, entry) for name, rows in r_file.rows.items() if name not in tables
     )

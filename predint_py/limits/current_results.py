@@ -54,6 +54,7 @@ def _of_check(
         raise refusal("no-result-selected", "No current result meets all conditions of {option.where}.", "where")
     request = replace(request, simultaneous=verdicts.options.simultaneous)
     left_out = verdicts.left_out + int((in_use(clusters) & ~chosen[clusters.stratum]).sum())
-    again = judging.judge_current(fitted, data, request, list(verdicts.doubts), left_out)
-    kept = {name: getattr(verdicts, name) for name in ("later", "strict", "revisions", "repeats")}
-    return fitted, replace(again, **kept)
+    again = judging.judge_current(fitted, data, request, verdicts.unjudged)
+    kept = {name: getattr(verdicts, name) for name in ("later", "strict", "revisions", "repeats", "taken_out")}
+    scope = tuple(fitted.name(key) for key in data.clusters.keys)
+    return fitted, replace(again, left_out=left_out, scope=scope, **kept)

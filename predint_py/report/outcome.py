@@ -42,6 +42,8 @@ class Outcome:
     basis: tuple[str, ...]  # the phases that judge
     strict: bool
     revisions: tuple[str, ...] = ()  # results of the baseline that a grown table has changed or lost
+    taken_out: tuple[str, ...] = ()  # Which current rows the user took out, and whether they would have failed.
+    scope: tuple[str, ...] = ()  # The strata that were checked, where the user took others out.
     repeats: tuple[str, ...] = ()  # how many of a grown table's rows the baseline has already
 
     def count(self, *words: str, level: int = 0) -> int:
@@ -89,7 +91,7 @@ def reservations_in_words(outcome: Outcome, most: int | None) -> list[str]:
     """Return all that qualifies the conclusion. Of shifts and of findings, at most so many are spelled out."""
     trust, too = outcome.trust, {"upper": "low", "lower": "high"}.get(outcome.side)
     not_left_out = outcome.checked.number + outcome.count(NO_LIMITS)
-    left_out = outcome.left_out if outcome.current else outcome.verdicts.shape[1] - not_left_out
+    left_out = 0 if outcome.current else outcome.verdicts.shape[1] - not_left_out
     one_side = "There is only the {side} limit, so no result counts as too {too}."
     too_wide = "Limits from a history that is not stable can be too wide to show a real change."
     not_checked = "Excluded, missing or not selected, and so not checked: {count:,}."
@@ -97,6 +99,7 @@ def reservations_in_words(outcome: Outcome, most: int | None) -> list[str]:
     return [
         *trust.known_bug_warnings,
         *outcome.doubts,
+        *outcome.taken_out,
         *outcome.unlike,
         *outcome.revisions,
         *_some(outcome.shifts, "shift", most),
@@ -118,7 +121,7 @@ def conclusion(outcome: Outcome) -> Message:
     """Return the verdict in a sentence or two, with each reservation named."""
     checked, unchecked, outside = outcome.checked, outcome.count(NO_LIMITS), outcome.count(ABOVE, BELOW)
     reservations = _reservations(outcome) + [_UNCHECKED_ROW] * bool(outcome.doubts)
-    fields = {"noun": Term(checked.noun), "checked": checked, "level": percent(outcome.levels[0])}
+    fields: dict[str, object] = {"noun": Term(checked.noun), "checked": checked, "level": percent(outcome.levels[0])}
     if not checked.number:
         first = Message("none-checked", "No {noun} could be checked.", **fields)
     elif outside:
@@ -128,6 +131,9 @@ def conclusion(outcome: Outcome) -> Message:
         )
     else:
         subject = "The {noun}" if checked.number == 1 else "All {checked}"
+        if outcome.scope:
+            subject += " of {scope}"
+            fields["scope"] = Listed.first(outcome.scope, _MOST_SPELLED_OUT, separator="; ")
         if unchecked or outcome.doubts or outcome.left_out:
             subject += f" that {'was' if checked.number == 1 else 'were'} checked"
         reservations += _doubts_about_a_pass(outcome)

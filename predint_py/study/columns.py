@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
+from predint_py.history import vocabulary
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import labels_of
 from predint_py.history.recipe import Recipe, as_names, named_columns
-from predint_py.limits.checking import study_words as words
 from predint_py.study.options import StudyOptions
 from predint_py.tables.names import matches, plain_name
 from predint_py.tables.spelling import is_missing
@@ -76,7 +76,7 @@ class Columns:
         comments = [Column(frames.column(frame, name, "comment")) for name in as_names(options.comment)]
         taken = [*named_columns(recipe), dose.name, *as_names(options.covariate), *(each.name for each in comments)]
         rest = [Column(frame.iloc[:, at]) for at, name in enumerate(frame.columns) if not matches(taken, name)]
-        others = [column for column in rest if not words.is_comment_column(column.name)]
+        others = [column for column in rest if not vocabulary.is_comment(column.name)]
         pooled = [frames.column(frame, name, "pool").name for name in as_names(options.pool)]
         return cls(dose, comments or [column for column in rest if column not in others], others, pooled)
 
@@ -87,12 +87,26 @@ class Columns:
 
     @cached_property
     def treatments(self) -> list[Column]:
-        """The columns that say what each group was given: by their name, or by a control among their labels."""
-        return [column for column in self.texts if words.is_treatment_column(column.name) or self._has_control(column)]
+        """The columns that say what each group was given: by their heading, or by a control among their labels.
 
-    def _has_control(self, column: Column) -> bool:
+        Where a column with such a heading names the concurrent control, a solvent's name elsewhere is only a solvent.
+        """
+        headed = [column for column in self.texts if vocabulary.is_treatment(column.name)]
+        has_control = any(column.mapped(vocabulary.names_negative_control).any() for column in headed)
+        return [
+            column
+            for column in self.texts
+            if column in headed
+            or column.mapped(vocabulary.names_positive_control).any()
+            or (not has_control and self._tells_control_apart(column))
+        ]
+
+    def _tells_control_apart(self, column: Column) -> bool:
         """Whether the column names a control, and something else for the doses. A column of solvents does not."""
-        controls = column.mapped(lambda label: words.names_negative_control(label) and "neg" not in label.lower())
-        dosed = frames.numbers(self.dose.values, "", False) > 0
-        solvents = 2 * (controls & dosed).sum() > dosed.sum()
-        return bool((controls.any() and not solvents) or column.mapped(words.names_positive_control).any())
+        controls = column.mapped(lambda label: vocabulary.names_negative_control(label) and "neg" not in label.lower())
+        number = frames.numbers(self.dose.values, "", False)
+        dosed = number > 0
+        mostly_solvents = 2 * (controls & dosed).sum() > dosed.sum()
+        # The item's name may stand at dose 0 too. But then a row with a dose is no control for its label alone.
+        shared = set(column.labels(np.flatnonzero(~dosed))) & set(column.labels(np.flatnonzero(dosed)))
+        return bool(controls.any() and not mostly_solvents and not (shared and (controls & dosed).any()))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from predint_py._typing import Floats
+from predint_py._typing import Array, Floats
 from predint_py.endpoints import Endpoint, Totals
 from predint_py.history.shaping.clusters import Key
 from predint_py.study.inference.sample import NO_SPREAD, Sample, Spread
@@ -17,7 +17,7 @@ class Group:
     """The plates, cultures or animals that were treated alike."""
 
     role: str
-    dose: float  # 0 for a control without the test item, and NaN for a positive control without a dose.
+    dose: float  # As a rule 0 for a control, and NaN for a positive control without a dose.
     label: str  # The dose as written, or a control's name.
     substance: str  # Of a positive control: its name without its dose.
     endpoint: Endpoint
@@ -25,9 +25,9 @@ class Group:
     covariate: Floats | None
     comment: str
     rows: tuple[int, ...]  # Of the table, counted from 1.
+    first_rows: Array  # For each replicate in use, the place in the table of the first row that it comes from.
     excluded: bool = False  # The group is shown, and takes no part.
     reason: str = ""  # Why the user excluded the group, or some of its rows.
-    left_out: int = 0  # How many of its rows were excluded or lack a value, where others are used.
 
     @cached_property
     def whole(self) -> Totals:
@@ -73,7 +73,6 @@ class Design:
     key: Key
     title: str  # Such as "TA98 +S9". It is empty where the study has no strata.
     groups: tuple[Group, ...]
-    notes: tuple[str, ...] = ()  # Reservations about its rows.
 
     @property
     def place(self) -> str:
@@ -91,6 +90,11 @@ class Design:
     @property
     def positives(self) -> list[Group]:
         return self._in_use(POSITIVE)
+
+    @property
+    def rows_in_use(self) -> Array:
+        """The places in the table of the rows of all groups that take part, with any of them that were excluded."""
+        return np.array([row - 1 for group in self.groups if not group.excluded for row in group.rows])
 
     def _in_use(self, role: str) -> list[Group]:
         return [group for group in self.groups if group.role == role and not group.excluded]

@@ -160,10 +160,7 @@ def whole_study(strata: list[Rates]) -> Rates:
 
 
 def _calls(stratum: Judged, population: Population, effect: float, studies: int) -> tuple[Array, Array]:
-    """Return the calls of simulated studies, and whether each found the effect.
-
-    To find it is to call it positive. Where no call can be that for want of limits, it is to meet the other criteria.
-    """
+    """Return the calls of simulated studies, and whether each found the effect."""
     sample, criteria, rng = stratum.sample, stratum.criteria, np.random.default_rng(SEED)
     at_top = effect * (sample.group == sample.group.max())
     chunk, calls, found = max(_MOST_VALUES // len(at_top), 1), [], []
@@ -171,8 +168,7 @@ def _calls(stratum: Judged, population: Population, effect: float, studies: int)
         drawn = _LAWS[sample.endpoint.family].draw(sample, population, at_top, min(chunk, studies - start), rng)
         both = [criteria.weigh(drawn, sign) for sign in criteria.rules.signs]
         calls.append(np.max([each.call for each in both], axis=0))
-        first = (both[0].differs if criteria.fold is None else both[0].reaches).any(axis=1)
-        found.append(both[0].call == CALLS.index(POSITIVE) if criteria.can_decide else first & both[0].has_trend)
+        found.append(criteria.finds_effect(both[0]))
     return np.concatenate(calls), np.concatenate(found)
 
 

@@ -1,19 +1,19 @@
 """`evaluate_study`, from a table and a history to a conclusion."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from predint_py._options import shows_options, take
 from predint_py.errors import DispersionWarning, HistoryWarning, PredintWarning, refusal, warn
+from predint_py.history import vocabulary
 from predint_py.history.parsing.labels import loose
-from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe, as_names, combined
+from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe, combined
 from predint_py.history.recipe import options as recipe_options
-from predint_py.history.shaping import selection
-from predint_py.limits.checking import study_words
+from predint_py.history.shaping.clusters import Key
 from predint_py.limits.fitting import findings
 from predint_py.limits.fitting.fitted import Fitted, plain_key
 from predint_py.limits.fitting.picking import with_picked
@@ -24,13 +24,15 @@ from predint_py.study.conclusion import about
 from predint_py.study.design import Design
 from predint_py.study.evaluation import Evaluation
 from predint_py.study.grouping import StudyTable
-from predint_py.study.judging import Context, Judged, judge
-from predint_py.study.options import StudyOptions, rules_of, study_options
+from predint_py.study.history import as_history, as_positive_history, is_baseline, is_same_table, rows_of_history
+from predint_py.study.judging import FALSE_REMARKS, Context, Judged, judge
+from predint_py.study.left_out import account_for
+from predint_py.study.options import Rules, StudyOptions, rules_of, study_options
 from predint_py.study.reference import Reference
 from predint_py.study.result import Study
+from predint_py.study.second_readings import second_readings
 from predint_py.study.units import Units
 from predint_py.study.validity import far_share
-from predint_py.tables.names import matches
 
 
 @shows_options(*study_options(), *recipe_options(ROWS, HISTORY))
@@ -56,6 +58,7 @@ def evaluate_study(
     history
         The limits of the laboratory's historical controls, or the path of a saved baseline. A table or its path serves
         too: it is read with the same options, `cluster` and `time` are for it alone, and it gets predictive limits.
+        Where one table holds both the history and the study, leave this out and name the history with `baseline`.
     positive_history
         The same for the positive controls.
     title
@@ -71,42 +74,63 @@ def evaluate_study(
     >>> history = pi.control_limits(pi.datasets.tarone(), "revertants", "plates", method="predictive", assess=False)
     >>> study = pi.evaluate_study(plates, "dose", history=history, offset=1)
     >>> print(study.conclusion)
-    The test item is positive.
+    The test item is positive. It was tested for an increase.
     """
     asked = StudyOptions(dose=dose, **take(options, study_options()))
     rules, recipe = rules_of(asked), combined(recipe, ROWS, HISTORY, READING, **options)
-    limits = reading.as_limits(history, recipe)
-    positive_limits = reading.as_limits(positive_history, recipe, like=limits)
-    fitted, positive_fitted = (None if each is None else fitted_of(each) for each in (limits, positive_limits))
+    shared = recipe.baseline is not None and (history is None or is_same_table(data, history))
+    source = data if shared else history
+    past = None if source is None else as_history(source, recipe, dose, shared=shared)
+    limits = None if past is None else past.limits
+    fitted = None if limits is None else fitted_of(limits)
+    past_table = None if fitted is None else fitted.history
+    positive_fitted = None
+    if positive_history is not None:
+        positive_fitted = fitted_of(as_positive_history(positive_history, recipe, like=limits))
+
     frame = reading.as_table(data, limits, recipe, dose)
     if dose is None:
         _ask_for_dose(frame)
-    fitted_here = any(each is not None and not reading.is_baseline(each) for each in (history, positive_history))
-    past = fitted.history if fitted else None
-    own = reading.own_recipe(recipe, past, fitted_here=fitted_here)
-    shaped = reading.shape_rows(frame, past, with_picked(fitted, own) if fitted else own, asked)
+    fitted_here = any(each is not None and not is_baseline(each) for each in (source, positive_history))
+    own = reading.own_recipe(recipe, past_table, fitted_here=fitted_here)
+    known_rows = None
+    if fitted is not None:
+        own, known_rows = with_picked(fitted, own), rows_of_history(frame, fitted.history, shared=shared)
+    shape = partial(reading.shape_rows, history=past_table, options=asked)
+    shaped = shape(frame, own, known_rows=known_rows)
+    reading.refuse_incomplete(frame, shaped)
+
     table = StudyTable(frame, shaped, asked)
+    designs = table.designs()
     per = asked.per if asked.per is not None or fitted is None else fitted.settings.per
-    base = Context(rules, Units.of_recipe(shaped.recipe, table.endpoint, per), None, None, None, np.nan)
-    strata = _judge_all(table.designs(), base, asked, fitted, positive_fitted)
+    units = Units.of_recipe(shaped.recipe, table.endpoint, per)
+    yardstick = _Yardstick(rules, units, asked.fold, [design.key for design in designs], fitted, positive_fitted)
+    strata = [yardstick.judge(design) for design in designs]
+    about_columns = second_readings(table, strata, yardstick.judge)
+    accounted = account_for(table, strata, asked, own, shape, yardstick.judge)
+    strata = accounted.strata
+
     warnings = (*shaped.notes, *_gathered(strata), *_about_history(fitted, strata))
     for warning in warnings:
         warn(warning)
-    named = {"history": history, "positive_history": positive_history}
+    named = {"history": source, "positive_history": positive_history}
+    reservations = [*accounted.reservations, *about_columns, *_reservations(strata), *shaped.unlike]
     evaluation = Evaluation(
         name=table.study_name() or shaped.source.get("name", ""),
         item=table.item_name(),
         strata=strata,
+        scope=accounted.scope,
         data=shaped,
         recipe=recipe,
         options=asked,
         rules=rules,
-        units=base.units,
+        units=units,
         dose_title=str(table.columns.dose.name),
         history=fitted,
         positive_history=positive_fitted,
         history_files={name: source for name, source in named.items() if reading.is_path(source)},
-        reservations=(*_reservations(table, strata), *shaped.unlike),
+        history_remarks=past.remarks if past else (),
+        reservations=(*reservations, *(past.reservations if past else ())),
         warnings=warnings,
         title=title,
     )
@@ -114,39 +138,46 @@ def evaluate_study(
 
 
 def _ask_for_dose(frame: pd.DataFrame) -> None:
-    likely = [Setting("dose", name) for name in frame.columns if study_words.is_dose_column(name)]
-    text = "Name the column of doses with {option.dose}" + ", such as {likely}" * bool(likely) + ". There are: {names}."
+    likely = [Setting("dose", name) for name in frame.columns if vocabulary.is_dose(name)]
+    text = "Name the column of doses with {option.dose}"
+    if likely:
+        text += ", such as {likely}"
     names = Listed.first(list(frame.columns), 40, last=", ")
-    raise refusal("no-dose-column", text, "dose", likely=Listed(likely, last=" or "), names=names)
+    raise refusal(
+        "no-dose-column", text + ". There are: {names}.", "dose", likely=Listed(likely, last=" or "), names=names
+    )
 
 
-def _judge_all(
-    designs: list[Design], base: Context, asked: StudyOptions, fitted: Fitted | None, positive_fitted: Fitted | None
-) -> list[Judged]:
-    keys = [design.key for design in designs]
-    thresholds: Sequence[float | None] = [None] * len(designs)
-    if base.rules.criteria == "fold":
-        thresholds = folds.thresholds(asked.fold, keys, fitted.history.clusters.keys if fitted else [])
-    known = fitted.latest() if fitted else {}
-    contexts = [
-        replace(
-            base,
-            units=base.units.rounded_for(design),
-            fold=fold,
-            history=Reference(fitted, known[plain_key(design.key)]) if fitted else None,
-            positive_history=_positive_reference(positive_fitted, design, base) if positive_fitted else None,
-            far=far_share(len(designs)),
-        )
-        for design, fold in zip(designs, thresholds, strict=True)
-    ]
-    return [judge(design, context) for design, context in zip(designs, contexts, strict=True)]
+@dataclass(frozen=True)
+class _Yardstick:
+    """What all strata of a study are judged by, whether as the user gave them or in a second reading."""
+
+    rules: Rules
+    units: Units
+    fold: Any  # As the user gave it.
+    keys: list[Key]  # Of the study's strata.
+    history: Fitted | None
+    positive_history: Fitted | None
+
+    def judge(self, design: Design) -> Judged:
+        fold, history, positive_history = None, None, None
+        if self.rules.criteria == "fold":
+            known = [*self.keys, *(self.history.history.clusters.keys if self.history else ())]
+            fold = folds.thresholds(self.fold, [design.key, *self.keys], known)[0]
+        if self.history is not None and (stratum := self.history.latest().get(plain_key(design.key))):
+            history = Reference(self.history, stratum)
+        if self.positive_history is not None:
+            positive_history = _positive_reference(self.positive_history, design, self.units)
+        far, clear = far_share(len(self.keys)), FALSE_REMARKS / len(self.keys)
+        units = self.units.rounded_for(design)
+        return judge(design, Context(self.rules, units, fold, history, positive_history, far, clear))
 
 
-def _positive_reference(fitted: Fitted, design: Design, base: Context) -> Reference | None:
+def _positive_reference(fitted: Fitted, design: Design, units: Units) -> Reference | None:
     """Return the history of a stratum's positive control. Its labels may stand in any order."""
-    if fitted.options.endpoint.name != base.units.endpoint.name:
+    if fitted.options.endpoint.name != units.endpoint.name:
         text = "{option.positive_history} is of {theirs}s, and the study of {ours}s. Give it the same kind of columns."
-        kinds = {"theirs": fitted.options.endpoint.name, "ours": base.units.endpoint.name}
+        kinds = {"theirs": fitted.options.endpoint.name, "ours": units.endpoint.name}
         raise refusal("positive-history-of-other-kind", text, "positive_history", **kinds)
     if not design.positives:
         return None
@@ -195,16 +226,9 @@ def _about_history(fitted: Fitted | None, strata: Sequence[Judged]) -> list[Pred
     return [*findings.as_warnings(fitted, used), *map(HistoryWarning, texts)]
 
 
-def _reservations(table: StudyTable, strata: Sequence[Judged]) -> list[str]:
+def _reservations(strata: Sequence[Judged]) -> list[str]:
+    """Return the reservations of all strata, each once."""
     lacking = Message("no-positive-control", "There is no positive control, so nothing shows that the test responds.")
     pairs = [(stratum, message) for stratum in strata for message in stratum.reservations]
-    found = _once_for_all(strata, [*pairs, *((stratum, lacking) for stratum in strata if not stratum.design.positives)])
-    if unjudged := table.unjudged():
-        text = "All rows of {strata} were excluded, so the conclusion does not cover them."
-        found.append(Message("strata-excluded", text, strata=Listed.first(unjudged, 12)))
-    where = table.recipe.where
-    for condition in (selection.clauses(where, "where", every=True) or [[]])[0] if where is not None else []:
-        if matches(as_names(table.columns.dose.name), condition.column):
-            text = "Only the doses with {condition} were selected, so the conclusion does not cover the others."
-            found.append(Message("doses-selected", text, condition=str(condition)))
-    return found
+    pairs += [(stratum, lacking) for stratum in strata if not stratum.validity.responses]
+    return _once_for_all(strata, pairs)

@@ -4,12 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from predint_py.errors import PredintWarning
 from predint_py.history import ledger
 from predint_py.history.recipe import Recipe
 from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.fitting.fitted import Fitted
+from predint_py.messages import Message, sentences
 from predint_py.study import error_rates
+from predint_py.study.conclusion import Scope, conclusion, overall_call, side_findings
+from predint_py.study.criteria import NEGATIVE
 from predint_py.study.error_rates import Rates
 from predint_py.study.judging import Judged
 from predint_py.study.options import Rules, StudyOptions
@@ -23,6 +28,7 @@ class Evaluation:
     name: str  # Of the study, from its table or else its file.
     item: str  # The name of the test item, where the table has one.
     strata: list[Judged]
+    scope: Scope
     data: Shaped
     recipe: Recipe  # As the user gave it.
     options: StudyOptions
@@ -32,15 +38,31 @@ class Evaluation:
     history: Fitted | None
     positive_history: Fitted | None
     history_files: dict[str, Any]  # By option, the path that the user gave.
+    history_remarks: tuple[str, ...]  # The conditions of `where` that were for the study alone.
     reservations: tuple[str, ...]
     warnings: tuple[PredintWarning, ...]
     title: str | None = None
 
+    @property
+    def conclusion(self) -> Message:
+        return conclusion(self.strata, self.scope)
+
+    @property
+    def unqualified(self) -> bool:
+        """Whether the study is negative, and there is nothing more to say."""
+        return overall_call(self.strata) == NEGATIVE and not (self.reservations or side_findings(self.strata))
+
     def account(self) -> str:
         """Return one line on what was read."""
         groups = sum(not group.excluded for stratum in self.strata for group in stratum.design.groups)
-        strata = f" in {len(self.strata):,} strata" * (len(self.strata) > 1)
-        return ledger.in_one_line(self.data.ledger, f"as {groups:,} groups{strata}")
+        strata = f" in {len(self.strata):,} strata" if len(self.strata) > 1 else ""
+        return sentences([ledger.in_one_line(self.data.ledger, f"as {groups:,} groups{strata}"), *self.history_remarks])
+
+    def ledger_frame(self) -> pd.DataFrame:
+        """Return the ledger as users see it, with its account in one line among the `attrs`."""
+        table = ledger.to_frame(self.data.ledger)
+        table.attrs["account"] = self.account()
+        return table
 
     @cached_property
     def rates(self) -> list[Rates]:

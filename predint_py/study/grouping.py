@@ -1,5 +1,6 @@
 """From a table's rows to the groups of each stratum."""
 
+import copy
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
@@ -11,16 +12,16 @@ from predint_py._typing import Array, Floats
 from predint_py._vocabulary import CURRENT, EXCLUDED
 from predint_py.endpoints import Totals
 from predint_py.errors import refusal
-from predint_py.history import column_names
+from predint_py.history import vocabulary
 from predint_py.history.parsing import frames
 from predint_py.history.recipe import as_names, endpoint_of
 from predint_py.history.shaping import grouping, measurements
 from predint_py.history.shaping.clusters import Key, labelled
 from predint_py.history.shaping.columns import numbers, value_columns
 from predint_py.history.shaping.shape import Shaped
-from predint_py.limits.checking import study_words as words
-from predint_py.messages import Listed, Message, Setting
-from predint_py.study.columns import Columns
+from predint_py.history.whole_table import stated_reason
+from predint_py.messages import Listed
+from predint_py.study.columns import Column, Columns
 from predint_py.study.design import Design, Group
 from predint_py.study.doses import check_doses, read_doses
 from predint_py.study.mixtures import Layout, refuse_mixtures
@@ -64,44 +65,52 @@ class StudyTable:
     def designs(self) -> list[Design]:
         """Return each stratum that has a row in use."""
         strata = [np.flatnonzero(self.stratum == place) for place in range(len(self.shaped.clusters.keys))]
-        return [
-            self._design(key, rows)
-            for key, rows in zip(self.shaped.clusters.keys, strata, strict=True)
-            if not self.excluded[rows].all()
-        ]
+        return [self.design(rows) for rows in strata if not self.excluded[rows].all()]
 
-    def unjudged(self) -> list[str]:
-        """Return the names of the strata whose rows were all excluded."""
-        return [
-            stratum_title(self.recipe.by, key)
-            for place, key in enumerate(self.shaped.clusters.keys)
-            if self.excluded[self.stratum == place].all()
-        ]
+    def with_subject(self, column: Column | None) -> "StudyTable":
+        """Return the same table, read so that the rows with one label in this column are one replicate.
+
+        Without a column, and where its cell is empty, each row is a replicate.
+        """
+        other = copy.copy(self)
+        other.subject = None
+        if column is not None:
+            own_numbers = len(self.frame) + np.arange(len(self.frame))
+            other.subject = np.where(column.text == "", own_numbers, pd.factorize(column.text)[0])
+        return other
+
+    def roles(self, rows: Array) -> Array:
+        """Return the role of each of these rows, which are those of one stratum."""
+        return roles_of(rows, self.columns, self.doses, self.chosen)
 
     def study_name(self) -> str:
         """Return the name that a column gives the study, or nothing."""
-        named_columns = (column for column in self.columns.others if words.is_study_column(column.name))
+        named_columns = (column for column in self.columns.others if vocabulary.is_study(column.name))
         return next((", ".join(column.labels(self.used)[:3]) for column in named_columns), "")
 
     def item_name(self) -> str:
         """Return the name that a column gives the test item at all its doses, or nothing."""
         strata = (np.flatnonzero((self.stratum == place) & self.used) for place in np.unique(self.stratum[self.used]))
-        rows = np.concatenate([own[roles_of(own, self.columns, self.doses, self.chosen) == DOSE] for own in strata])
+        rows = np.concatenate([own[self.roles(own) == DOSE] for own in strata])
         names = (column.labels(rows) for column in self.columns.treatments)
         general = ("dose", "test", "test item", "item", "treated", "treatment", "test substance", "test article")
         return next((own[0] for own in names if len(own) == 1 and own[0].casefold() not in general), "")
 
-    def _design(self, key: Key, rows: Array) -> Design:
+    def design(self, rows: Array, *, mixed: bool = False, roles: Array | None = None) -> Design:
+        """Return the groups of these rows of one stratum. With `mixed`, they may be of several series or controls."""
+        key = self.shaped.clusters.keys[self.stratum[rows[0]]]
         title = stratum_title(self.recipe.by, key)
-        place, roles = title and f" in {title}", roles_of(rows, self.columns, self.doses, self.chosen)
+        place, roles = title and f" in {title}", self.roles(rows) if roles is None else roles
         check_doses(self.columns.dose, self.doses, rows[(roles == DOSE) & ~self.excluded[rows]])
         used = self.used[rows]
         self._refuse_without(CONTROL, rows[roles == CONTROL], rows, place)
         self._refuse_without(DOSE, rows[roles == DOSE], rows, place)
         held = np.bincount(self.replicates.row - 1, self.replicates.totals.within_df + 1, len(self.frame))
         control, dosed = rows[used & (roles == CONTROL)], rows[used & (roles == DOSE)]
-        self._refuse_unlabelled(dosed)
-        refuse_mixtures(Layout(place, control, dosed, rows[used], self.doses.number, held), self.columns)
+        if not mixed:
+            self._refuse_unlabelled(dosed)
+            layout = Layout(place, control, dosed, rows[used], self.doses.number, held, self.subject)
+            refuse_mixtures(layout, self.columns)
         members = defaultdict(list)
         for row, role in zip(rows.tolist(), roles, strict=True):
             number = self.doses.number[row] if role in (DOSE, POSITIVE) else 0.0
@@ -112,7 +121,31 @@ class StudyTable:
             text = "Column {column!r} has {count} different doses{place}, and the limit is {most}. Is it the right one?"
             fields = {"column": self.columns.dose.name, "count": count, "place": place, "most": _MOST_DOSES}
             raise refusal("too-many-doses", text, "dose", **fields)
-        return Design(key, title, tuple(groups), tuple(self._repeated_subjects(dosed)))
+        groups[0] = replace(groups[0], dose=self._dose_of_control(control, dosed))
+        return Design(key, title, tuple(groups))
+
+    def label(self, role: str, row: int) -> str:
+        """Return what a row's group is called: the dose as written, or a control's name."""
+        dose, written, name = self.doses.number[row], self.columns.dose.text[row], self._name(row)
+        if role == DOSE:
+            return f"{dose:.10g}" if self.columns.dose.numeric and written else str(written)
+        if role != POSITIVE:
+            return name or "Control"
+        if dose > 0 and not self.doses.prefix[row] and written not in name.split():
+            return f"{name} {written}".strip()
+        return name or written or "Positive control"
+
+    def _dose_of_control(self, control: Array, dosed: Array) -> float:
+        """Return the control's place among the doses. That is 0, unless it has a lower dose of the item, as a diet may.
+
+        A number beside a vehicle's name is its volume.
+        """
+        numbers = np.unique(self.doses.number[control])
+        is_vehicle = any(column.mapped(vocabulary.names_vehicle)[control].any() for column in self.columns.treatments)
+        in_same_unit = self.doses.unit[control[0]] == self.doses.unit[dosed[0]]
+        if is_vehicle or len(numbers) > 1 or not in_same_unit or not 0 < numbers[0] < self.doses.number[dosed].min():
+            return 0.0
+        return float(numbers[0])
 
     def _refuse_without(self, role: str, own: Array, rows: Array, place: str) -> None:
         if self.used[own].any():
@@ -138,27 +171,20 @@ class StudyTable:
         for column in self.columns.treatments:
             named = dosed[column.text[dosed] != ""]
             others = dosed[~np.isin(self.doses.number[dosed], self.doses.number[named])] if len(named) else named
-            marked = np.isin(np.arange(len(self.frame)), others) & words.is_treatment_column(column.name)
+            marked = np.isin(np.arange(len(self.frame)), others) & vocabulary.is_treatment(column.name)
             frames.refuse_cells(column.values, marked, "missing-treatment", "the label is missing", "Fill it in.")
 
     def _name(self, row: int) -> str:
         """Return what the table calls a row's treatment. A substance's name comes before a word such as "positive"."""
         columns = [*self.columns.treatments, *[self.columns.dose] * bool(np.isnan(self.doses.number[row]))]
         names = [column.text[row] for column in columns if column.text[row]]
-        return str(min(names, key=words.abbreviates_positive_control, default=""))
+        return str(min(names, key=vocabulary.abbreviates_positive_control, default=""))
 
     def _group(self, role: str, rows: Array, place: str) -> Group:
         used, first = rows[self.used[rows]], int(rows[0])
         first = int(used[0]) if len(used) else first
         dose = float(self.doses.number[first]) if role in (DOSE, POSITIVE) else 0.0
-        written, name = self.columns.dose.text[first], self._name(first)
-        if role == DOSE:
-            label = f"{dose:.10g}" if self.columns.dose.numeric else written
-        elif role == POSITIVE:
-            with_dose = dose > 0 and not self.doses.prefix[first] and written not in name.split()
-            label = " ".join(filter(None, [name, written * with_dose])) or written or "Positive control"
-        else:
-            label = name or "Control"
+        label, name = self.label(role, first), self._name(first)
         if not len(used) and not self.excluded[rows].all():
             text = (
                 "The group {label!r}{place} has no result, in {rows}. A group that could not be counted may be the one "
@@ -168,7 +194,10 @@ class StudyTable:
             raise refusal(
                 "group-not-counted", text, "exclude", label=label, place=place, rows=frames.rows(self.frame, marked, 3)
             )
-        replicates, covariate = self._replicates(used, role) if len(used) else (self._as_shown(rows), None)
+        if len(used):
+            replicates, covariate, first_rows = self._replicates(used, role)
+        else:
+            replicates, covariate, first_rows = self._as_shown(rows), None, used
         comments = dict.fromkeys(text for column in self.columns.comments for text in column.labels(rows))
         return Group(
             role=role,
@@ -180,26 +209,31 @@ class StudyTable:
             covariate=covariate,
             comment="; ".join(comments),
             rows=tuple((rows + 1).tolist()),
+            first_rows=first_rows,
             excluded=not len(used),
             reason="; ".join(dict.fromkeys(filter(None, map(self._reason, rows[self.excluded[rows]])))),
-            left_out=len(rows) - len(used) if len(used) else 0,
         )
 
-    def _replicates(self, rows: Array, role: str) -> tuple[Totals, Floats | None]:
-        """Return the replicates of these rows, with their covariate. The rows of one subject become one."""
+    def _replicates(self, rows: Array, role: str) -> tuple[Totals, Floats | None, Array]:
+        """Return the replicates of these rows, each with its covariate and its first row.
+
+        The rows of one subject become one replicate.
+        """
         own = np.flatnonzero(np.isin(self.replicates.row, rows + 1))
         totals, source = Totals(*(each[own] for each in self.replicates.totals)), self.replicates.row[own] - 1
         covariate = self._covariate(source) if role in (CONTROL, DOSE) else None
         if self.subject is None:
-            return totals, covariate
+            return totals, covariate, source
         subject = pd.factorize(self.subject[source])[0]
+        first_rows = source[grouping.firsts(subject)]
         covariate = None if covariate is None else np.bincount(subject, covariate) / np.bincount(subject)
         if self.recipe.value is None:
-            return Totals.single(*(np.bincount(subject, each).astype(float) for each in totals[:2])), covariate
+            sums = Totals.single(*(np.bincount(subject, each).astype(float) for each in totals[:2]))
+            return sums, covariate, first_rows
         totals, averages = measurements.subject_averages(totals, subject), np.full(len(self.frame), np.nan)
-        averages[source[grouping.firsts(subject)]] = totals.value
+        averages[first_rows] = totals.value
         measurements.check_scale(self.frame, self.recipe, averages, ~np.isnan(averages))
-        return totals, covariate
+        return totals, covariate, first_rows
 
     def _covariate(self, rows: Array) -> Floats | None:
         if self.covariate is None:
@@ -228,19 +262,4 @@ class StudyTable:
     def _reason(self, row: int) -> str:
         """Return the user's own reason for excluding a row."""
         ledger = self.shaped.ledger
-        said = ledger.entries[ledger.entry[(ledger.row == row + 1).argmax()]].reason
-        return str(said.fields.get("reason", "")) if isinstance(said, Message) else ""
-
-    def _repeated_subjects(self, rows: Array) -> list[Message]:
-        """Return a reservation if an animal has several rows at one dose, each of which counts as a replicate."""
-        for column in self.columns.others if self.subject is None else ():
-            if column_names.is_subject(column.name) and column.name not in self.columns.pooled:
-                pairs = [(self.doses.number[row], column.text[row]) for row in rows if column.text[row]]
-                if 2 * len(set(pairs)) <= len(pairs) > 0:
-                    text = (
-                        "Several rows have the same label in column {column!r}, and each counted as a replicate, which "
-                        "overstates the evidence. If they are of one subject, say so with {setting}."
-                    )
-                    setting = Setting("subject", column.name)
-                    return [Message("repeated-subjects", text, column=column.name, setting=setting)]
-        return []
+        return stated_reason(ledger.entries[ledger.entry[(ledger.row == row + 1).argmax()]])

@@ -4,22 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from predint_py._vocabulary import ABOVE, BELOW
 from predint_py.errors import PredintWarning
-from predint_py.messages import Counted, Listed, Message
 from predint_py.study import suitability
-from predint_py.study.criteria import CALLS, INVALID, Criteria, Evidence, folds
+from predint_py.study.criteria import CALLS, INCONCLUSIVE, INVALID, NEGATIVE, Criteria, Evidence
 from predint_py.study.design import Design, Group, sample_of
 from predint_py.study.inference.catalogue import PAIRWISE, trend_test
 from predint_py.study.inference.sample import NO_SPREAD, Bounds, Comparisons, Sample
 from predint_py.study.options import Rules
 from predint_py.study.reference import NO_BAND, Band, Reference
+from predint_py.study.response import DoseResponse, dose_response
 from predint_py.study.roles import DOSE, OTHER_CONTROL
 from predint_py.study.units import Units
 from predint_py.study.validity import Validity, hold_positive_controls, hold_to_history, positive_name
 
-#: A dose under this fold, and under the historical limits, is named as a sign of toxicity.
-_TOXIC_FOLD = 0.5
+#: A side finding, such as a change the other way, is named where chance alone would give it in this share of studies.
+#: There are a few kinds of them, and together they may trouble at most 1 clean study in 100.
+FALSE_REMARKS = 0.0015
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Context:
     history: Reference | None
     positive_history: Reference | None
     far: float  # The tail probability under which a control is invalid.
+    clear: float  # The p-value under which a side finding is named.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +43,41 @@ class Judged:
     context: Context
     sample: Sample
     criteria: Criteria
-    evidence: Evidence  # In the direction that decides the call.
+    directions: tuple[Evidence, ...]  # For each direction that is tested. The one that decides the call comes first.
     pairs: Comparisons  # For each dose, its p-values in the direction of its own effect.
     bounds: Bounds
     bands: dict[Group, Band]
     validity: Validity
+    response: DoseResponse
     reservations: tuple[str, ...]
     warnings: tuple[PredintWarning, ...]
 
     @property
+    def evidence(self) -> Evidence:
+        """The evidence in the direction that decides the call."""
+        return self.directions[0]
+
+    @property
+    def pairwise_p(self) -> float:
+        """The smallest p-value of any dose, in any direction that is tested."""
+        return min(float(evidence.pairs.adjusted.min()) for evidence in self.directions)
+
+    @property
+    def trend_p(self) -> float:
+        """The p-value of the trend, which is two-sided where both directions are tested."""
+        return min(float(evidence.trend_p[0]) for evidence in self.directions)
+
+    def meets(self, criterion: str) -> bool:
+        """Whether a criterion, named as a field of `Evidence`, is met in any direction that is tested."""
+        return any(getattr(evidence, criterion).any() for evidence in self.directions)
+
+    @property
     def call(self) -> str:
-        return INVALID if self.validity.faults else CALLS[int(self.evidence.call[0])]
+        """Validity comes first. And doses that are all toxic show nothing, so they cannot make a negative call."""
+        if self.validity.faults:
+            return INVALID
+        call = CALLS[int(self.evidence.call[0])]
+        return INCONCLUSIVE if call == NEGATIVE and not self.response.analysable else call
 
 
 def judge(design: Design, context: Context) -> Judged:
@@ -60,7 +85,7 @@ def judge(design: Design, context: Context) -> Judged:
     rules, history, groups = context.rules, context.history, [design.control, *design.doses]
     borrowed = suitability.borrowed_spread(design, history) if rules.dispersion == "history" else NO_SPREAD
     sample = sample_of(groups, borrowed)
-    pairwise, warnings = suitability.choose_pairwise(design, sample, rules, context.fold)
+    pairwise, warnings = suitability.choose_pairwise(design, sample, rules, context.fold, context.clear)
     bands = dict.fromkeys(design.groups, NO_BAND)
     if history is not None:
         bands |= _bands_of_doses(design, history, rules)
@@ -79,12 +104,29 @@ def judge(design: Design, context: Context) -> Judged:
     )
     suitability.refuse_powerless(design, sample, criteria)
     validity = _validity(design, context, criteria, sample)
-    bands |= validity.bands
     both = [criteria.weigh(sample, sign) for sign in rules.signs]
-    evidence = max(both, key=lambda each: (each.call[0], -each.pairs.adjusted.min()))
-    reservations = (*validity.reservations, *_about_groups(design, sample, bands, context), *design.notes)
+    directions = tuple(sorted(both, key=_strength, reverse=True))
+    response = dose_response(design, sample, directions[0], rules, history, context.clear)
     pairs, bounds = _by_own_direction(sample, criteria, both)
-    return Judged(design, context, sample, criteria, evidence, pairs, bounds, bands, validity, reservations, warnings)
+    return Judged(
+        design=design,
+        context=context,
+        sample=sample,
+        criteria=criteria,
+        directions=directions,
+        pairs=pairs,
+        bounds=bounds,
+        bands=bands | validity.bands,
+        validity=validity,
+        response=response,
+        reservations=(*validity.reservations, *response.reservations()),
+        warnings=warnings,
+    )
+
+
+def _strength(evidence: Evidence) -> tuple[int, int, float]:
+    """Order the two directions: by their call, then by the criteria that they meet, then by their smallest p-value."""
+    return int(evidence.call[0]), evidence.criteria_met, -float(evidence.pairs.adjusted.min())
 
 
 def _bands_of_doses(design: Design, history: Reference, rules: Rules) -> dict[Group, Band]:
@@ -114,33 +156,3 @@ def _by_own_direction(sample: Sample, criteria: Criteria, both: list[Evidence]) 
     first = both[0].pairs.unadjusted <= both[-1].pairs.unadjusted
     pairs = Comparisons(*np.where(first, both[0].pairs, both[-1].pairs)[:, 0])
     return pairs, Bounds(*np.where(first[0], bounds[0], bounds[-1]))
-
-
-def _about_groups(design: Design, sample: Sample, bands: dict[Group, Band], context: Context) -> list[Message]:
-    """Return reservations about groups that were left out in whole or in part, and about signs of toxicity."""
-    found = []
-    for group in design.groups:
-        name = f"dose {group.label}" if group.role == DOSE else f"group {group.label}"
-        reason = Message("for-reason", " ({reason})" if group.reason else "", reason=group.reason)
-        if group.excluded:
-            verdict = bands[group].verdict(group.value)
-            telling = verdict in [ABOVE if sign > 0 else BELOW for sign in context.rules.signs]
-            text = "The {name} was excluded" + ("{reason}." if group.reason else ", and no reason was given.")
-            text += " It lies {verdict} the historical limits." * telling
-            found.append(Message("group-excluded", text, name=name, reason=reason, verdict=verdict))
-        elif group.left_out:
-            text = "{rows} of the {name} " + ("was" if group.left_out == 1 else "were") + " left out{reason}."
-            found.append(Message("rows-left-out", text, rows=Counted(group.left_out, "row"), name=name, reason=reason))
-    if context.rules.direction == "increase":
-        fallen = [
-            group.label
-            for group, fold in zip(design.doses, folds(sample)[0], strict=True)
-            if fold < _TOXIC_FOLD and bands[group].verdict(group.value) == BELOW
-        ]
-        if fallen:
-            text = (
-                "At dose {doses} the result is under half of the control's, and below the historical limits. Toxicity "
-                "can hide an increase, so consider excluding that dose."
-            )
-            found.append(Message("possible-toxicity", text, doses=Listed(fallen)))
-    return found

@@ -7,14 +7,14 @@ import numpy as np
 
 from predint_py._typing import Array
 from predint_py.errors import refusal
-from predint_py.history import column_names
-from predint_py.limits.checking import study_words as words
+from predint_py.history import vocabulary
 from predint_py.messages import Listed, Message, Setting
 from predint_py.study.columns import Column, Columns
 from predint_py.tables.names import plain_name
 
 _MOST_NAMED = 5
-_TELL_REPLICATES_APART = (column_names.is_subject, column_names.is_replicate, words.is_handling_column)
+#: A subject with so many labels in a column was observed again and again, as on each day. A few are separate series.
+_FEWEST_OBSERVATIONS = 5
 
 
 class Layout(NamedTuple):
@@ -26,16 +26,17 @@ class Layout(NamedTuple):
     everything: Array
     dose: Array  # For each row of the table.
     replicates: Array  # For each row of the table, how many plates or subjects it holds.
+    subject: Array | None  # For each row of the table, the number of its subject, if the user has named those.
 
 
 def refuse_mixtures(layout: Layout, columns: Columns) -> None:
     """Refuse the stratum if a column shows that its rows do not belong together, unless the user pools that column."""
     others = [column for column in columns.others if column.name not in columns.pooled]
     for column in others:
-        if words.is_study_column(column.name) and len(column.labels(layout.everything)) > 1:
+        if vocabulary.is_study(column.name) and len(column.labels(layout.everything)) > 1:
             _refuse("several-studies", "more than one study", column, layout.everything, layout)
-        if "unit" in plain_name(column.name).split()[-1:] or column_names.is_unit(column.name):
-            rows = layout.dosed if column_names.is_amount(column.name) else np.r_[layout.control, layout.dosed]
+        if "unit" in plain_name(column.name).split()[-1:] or vocabulary.is_unit(column.name):
+            rows = layout.dosed if vocabulary.is_amount(column.name) else np.r_[layout.control, layout.dosed]
             if len(units := column.labels(rows)) > 1:
                 text = "The rows{place} have several units in column {column!r}: {labels!r}. Convert them to one."
                 raise refusal("several-units", text, place=layout.name, column=column.name, labels=Listed(units))
@@ -43,15 +44,47 @@ def refuse_mixtures(layout: Layout, columns: Columns) -> None:
     for column in treatments:
         _refuse_other_items(column, layout)
     for column in others:
-        labels = not column.numeric or words.is_occasion_column(column.name)
-        of_replicates = any(test(column.name) for test in _TELL_REPLICATES_APART)
-        if labels and not of_replicates and _has_series_of_its_own(column, layout):
-            _refuse("several-series", "more than one series of doses", column, layout.dosed, layout)
+        labels = not column.numeric or vocabulary.is_occasion(column.name)
+        if labels and not vocabulary.tells_replicates_apart(column.name) and _has_series_of_its_own(column, layout):
+            _refuse_series(column, others, layout)
     for column in [*treatments, *[columns.dose] * (columns.dose.name not in columns.pooled)]:
         _refuse_two_controls(column, layout, is_dose=column is columns.dose)
     for column in others:
-        if sum(map(words.names_negative_control, column.labels(layout.control))) > 1:  # Two solvents.
+        if sum(map(vocabulary.names_negative_control, column.labels(layout.control))) > 1:  # Two solvents.
             _refuse_two_controls(column, layout, is_dose=False)
+
+
+def _refuse_series(column: Column, others: list[Column], layout: Layout) -> None:
+    """Refuse a column that has several series of doses, unless it numbers the observations of the user's subjects."""
+    if layout.subject is not None and _numbers_observations(column, layout.subject, layout):
+        return
+    for unit in others if layout.subject is None else ():
+        if unit is not column and _numbers_observations(column, unit.text, layout):
+            text = (
+                "Each label of column {unit!r}{place} has a row for each label of column {column!r}. Such rows are "
+                "observations of one subject, and no replicates. Combine them with {subject}, or judge one "
+                "at a time, such as with {where}."
+            )
+            subject = Setting("subject", unit.name)
+            where = Setting("where", f"{column.name}={column.labels(layout.dosed)[0]}")
+            fields = {"unit": unit.name, "column": column.name, "place": layout.name}
+            raise refusal("repeated-observations", text, "subject", subject=subject, where=where, **fields)
+    _refuse("several-series", "more than one series of doses", column, layout.dosed, layout)
+
+
+def _holds_times(column: Column) -> bool:
+    return column.values.dtype.kind == "M" or vocabulary.is_time(column.name) or vocabulary.is_occasion(column.name)
+
+
+def _numbers_observations(column: Column, subject: Array, layout: Layout) -> bool:
+    """Whether the subjects, of which each dose has several, have many rows each, and all at different times here."""
+    if not _holds_times(column):  # Many analytes of one animal are no repeated observations.
+        return False
+    rows = layout.dosed
+    subjects = set(zip(layout.dose[rows], subject[rows], strict=True))
+    observations = set(zip(layout.dose[rows], subject[rows], column.text[rows], strict=True))
+    several = len(subjects) > len(set(layout.dose[rows]))
+    return several and len(observations) == len(rows) >= _FEWEST_OBSERVATIONS * len(subjects)
 
 
 def _refuse(code: str, what: str, column: Column, rows: Array, layout: Layout) -> None:
@@ -59,10 +92,14 @@ def _refuse(code: str, what: str, column: Column, rows: Array, layout: Layout) -
         "The rows{place} hold " + what + ", by column {column!r}: {labels!r}. Judge one at a time, such as with "
         "{where}. If they are replicates of one experiment, say so with {pool}."
     )
+    is_known = vocabulary.may_be_stratum(column.name) or _holds_times(column)
+    if code == "several-series" and not is_known:
+        text += " If each label is a tank or a litter, use {subject}."
     labels = column.labels(rows)
     fields = {
         "where": Setting("where", f"{column.name}={(column.labels(layout.dosed) or labels)[0]}"),
         "pool": Setting("pool", column.name),
+        "subject": Setting("subject", column.name),
     }
     raise refusal(
         code, text, "where", place=layout.name, column=column.name, labels=Listed.first(labels, _MOST_NAMED), **fields
@@ -103,7 +140,8 @@ def _refuse_other_items(column: Column, layout: Layout) -> None:
             raise refusal("several-items", text, "where", where=Setting("where", f"{column.name}!={label}"), **fields)
         conditions = [f"{column.name}={each}" for each in candidates]
         positive = Setting("positive", conditions if len(conditions) > 1 else conditions[0])
-        text += "If you use {names!r} as positive control, say so with {positive}."
+        text += "If you use {names!r} as positive control, say so with {positive}. If all are one item, use {pool}."
+        fields["pool"] = Setting("pool", column.name)
         raise refusal("several-items", text, "positive", names=Listed(candidates), positive=positive, **fields)
 
 

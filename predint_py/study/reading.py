@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from predint_py._options import given
+from predint_py._typing import Array
 from predint_py.errors import refusal
-from predint_py.history import ledger
+from predint_py.history import ledger, vocabulary
 from predint_py.history.new_data.current import shape_new
 from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.parsing import frames
@@ -17,8 +18,7 @@ from predint_py.history.reading import read_table
 from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.shape import BaselineConstraints, Shaped, shape
-from predint_py.limits.checking import study_words as words
-from predint_py.limits.control import control_limits, load_limits
+from predint_py.history.unjudged import unjudged_in
 from predint_py.limits.result import ControlLimits
 from predint_py.messages import Listed, Message, Option, sentences
 from predint_py.study.options import StudyOptions
@@ -26,8 +26,7 @@ from predint_py.tables.names import matches
 
 #: The options that group a history's rows. A study's rows are grouped by their doses.
 FOR_HISTORY_ONLY = ("cluster", "time", "period", "group", "phase", "baseline")
-#: The options that choose among the study's rows, or say where it stands in its file.
-_FOR_STUDY_ONLY = ("where", "exclude", "reason", "sheet", "header")
+_MOST_FACTORS = 3
 
 
 def is_path(source: Any) -> bool:
@@ -36,32 +35,12 @@ def is_path(source: Any) -> bool:
     return all(isinstance(each, str | os.PathLike) for each in sources)
 
 
-def is_baseline(source: Any) -> bool:
-    """Whether this is a set of limits, or names a saved one."""
-    named = isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".json")
-    return named or isinstance(source, ControlLimits)
-
-
-def as_limits(history: Any, recipe: Recipe, like: ControlLimits | None = None) -> ControlLimits | None:
-    """Return the limits that the user gave or named.
-
-    A table gets predictive ones, which need no seed. It has the columns of the limits `like`, or else the recipe's.
-    """
-    if history is None or isinstance(history, ControlLimits):
-        return history
-    if is_baseline(history):
-        return load_limits(history)
-    recipe = _without(recipe if like is None else like.recipe, *_FOR_STUDY_ONLY, *["baseline"] * (like is not None))
-    table = read_table(history, recipe=recipe) if is_path(history) else history
-    return control_limits(table, recipe=recipe, method="predictive")
-
-
 def as_table(data: Any, limits: ControlLimits | None, recipe: Recipe, dose: Any) -> pd.DataFrame:
     """Return the study's table, which is read as its history was if it is in a file."""
     if not is_path(data):
         return frames.as_frame(data)
     # As a column that the recipe names, the doses are refused where a number could be read in two ways.
-    recipe = replace(_without(recipe, *FOR_HISTORY_ONLY), group=dose)
+    recipe = replace(without(recipe, *FOR_HISTORY_ONLY), group=dose)
     return read_table(data, recipe=recipe) if limits is None else limits.read_table(data, recipe=recipe)
 
 
@@ -78,12 +57,14 @@ def own_recipe(recipe: Recipe, history: Shaped | None, *, fitted_here: bool) -> 
             if getattr(recipe, name) not in (None, getattr(history.recipe, name)):
                 text = "The history settles {name}, so that the study is judged on the same scale. Leave it out."
                 raise refusal("scale-of-history", text, name, name=Option(name))
-        recipe = _without(recipe, "transform", "add")
-    return _without(recipe, *FOR_HISTORY_ONLY)
+        recipe = without(recipe, "transform", "add")
+    return without(recipe, *FOR_HISTORY_ONLY)
 
 
-def shape_rows(frame: pd.DataFrame, history: Shaped | None, own: Recipe, options: StudyOptions) -> Shaped:
-    """Return the table with each row as a cluster of its own.
+def shape_rows(
+    frame: pd.DataFrame, own: Recipe, history: Shaped | None, options: StudyOptions, known_rows: Array | None = None
+) -> Shaped:
+    """Return the table with each row as a cluster of its own. The history has the `known_rows` already.
 
     Rows of one subject are not yet averaged, since subjects may be numbered anew in each group. The result's recipe
     has the subject and the scale all the same.
@@ -95,16 +76,24 @@ def shape_rows(frame: pd.DataFrame, history: Shaped | None, own: Recipe, options
         )
     scale = {name: getattr(history.recipe if history else own, name) for name in ("transform", "add")}
     later = ("subject", "transform", "add") if subject else ()
+    dose = frames.column(frame, options.dose, "dose").name
     if history is None:
-        unconstrained = BaselineConstraints(TableProfile(), lambda _, keys: (keys, [""] * len(keys)), lambda *_: [])
-        shaped = shape(frame, _without(own, *later), unconstrained)
+        free = BaselineConstraints(TableProfile(), lambda _, keys: (keys, [""] * len(keys)), lambda *_: [], dose)
+        shaped = shape(frame, without(own, *later), free)
     else:
         profile = _without_treatments(history.profile, frame, options, subject)
-        recipe = _without(history.recipe, *FOR_HISTORY_ONLY, *later)
-        shaped = shape_new(frame, replace(history, recipe=recipe, profile=profile), _without(own, *later))
-    if doubts := ledger.doubts(shaped.ledger):
+        past = replace(history, recipe=without(history.recipe, *FOR_HISTORY_ONLY, *later), profile=profile)
+        shaped = shape_new(frame, past, without(own, *later), known_rows, dose)
+    # Rows of means that were taken for subjects show later, as groups without replicates.
+    notes = tuple(note for note in shaped.notes if note.code != "rows-as-subjects")
+    return replace(shaped, recipe=replace(shaped.recipe, subject=subject, **scale), notes=notes)
+
+
+def refuse_incomplete(frame: pd.DataFrame, shaped: Shaped) -> None:
+    """Refuse a study that has a row which we left out by a guess, or one that its history cannot judge."""
+    if not (unjudged := unjudged_in(shaped.ledger)).may_pass:
         text = "The study cannot be judged while a row may be missing from it. {doubts}"
-        raise refusal("rows-not-read", text, doubts=sentences(doubts))
+        raise refusal("rows-not-read", text, doubts=sentences(unjudged.doubts()))
     if other_units := [text for text in shaped.unlike if getattr(text, "code", "") == "other-unit"]:
         raise refusal("other-unit", "{finding} Convert the study's values first.", finding=other_units[0])
     barred = shaped.clusters.no_limits_reason
@@ -117,16 +106,14 @@ def shape_rows(frame: pd.DataFrame, history: Shaped | None, own: Recipe, options
         row = frames.row(frame, int(shaped.clusters.row[unknown[0]]) - 1)
         what = Message("row-of", "{row}, of {labels!r}" if key else "{row}", row=row, labels=" / ".join(map(str, key)))
         raise refusal("not-in-history", text, "where", what=what, reason=barred[unknown[0]])
-    # Rows of means that were taken for subjects show later, as groups without replicates.
-    notes = tuple(note for note in shaped.notes if note.code != "rows-as-subjects")
-    return replace(shaped, recipe=replace(shaped.recipe, subject=subject, **scale), notes=notes)
 
 
 def _rows_in_use(shaped: Shaped) -> Any:
     return shaped.ledger.row[shaped.ledger.having(fate=ledger.USED)]
 
 
-def _without(recipe: Recipe, *names: str) -> Recipe:
+def without(recipe: Recipe, *names: str) -> Recipe:
+    """Return the recipe without these options."""
     nothing: dict[str, Any] = dict.fromkeys(names)
     return replace(recipe, **nothing)
 
@@ -150,16 +137,28 @@ def _without_treatments(
         *as_names(options.covariate),
         *as_names(options.comment),
     ]
-    named += [*as_names(subject), *filter(words.is_toxicity_column, frame.columns)]
-    named += [
-        name for name in [*frame.columns, *usual] if words.is_treatment_column(name) or words.is_study_column(name)
-    ]
-    named += [name for name in usual if words.is_dose_column(name) or words.is_comment_column(name)]
+    named += [*as_names(subject), *filter(vocabulary.is_toxicity, frame.columns)]
+    named += [name for name in [*frame.columns, *usual] if vocabulary.is_treatment(name) or vocabulary.is_study(name)]
+    named += [name for name, column in frame.items() if not matches(usual, name) and _describes_animals(column)]
+    named += [name for name in usual if vocabulary.is_dose(name) or vocabulary.is_comment(name)]
     kinds = [kind for kind in profile.kinds if not any(matches(named, each[0]) for each in kind["conditions"])]
     kept = {name: None if matches(named, name) else value for name, value in usual.items()}
     kept |= {str(name): None for name in named if not matches(kept, name)}
     constants = [name for name in profile.constants if not matches(named, name)]
     return replace(profile, kinds=kinds, constants=constants, usual=None if profile.usual is None else kept)
+
+
+def _describes_animals(column: pd.Series) -> bool:
+    """Whether a column's numbers are labels or further measurements, and so no factor such as a dilution.
+
+    Factors are few, or each is at least twice the one before.
+    """
+    if column.dtype.kind not in "iuf" or vocabulary.is_exposure(column.name):
+        return False
+    numbers = np.unique(column.dropna().to_numpy(float))
+    if len(numbers) <= _MOST_FACTORS:
+        return False
+    return not (numbers[0] > 0 and (numbers[1:] >= 2 * numbers[:-1]).all())
 
 
 def _clauses(wanted: Any) -> list[list[selection.Condition]]:

@@ -10,7 +10,7 @@ import pandas as pd
 from predint_py._files import PathLike
 from predint_py.display.paper import PAPER
 from predint_py.messages import Wording, message_of
-from predint_py.study.conclusion import conclusion, overall_call
+from predint_py.study.conclusion import overall_call
 from predint_py.study.criteria import NEGATIVE
 from predint_py.study.evaluation import Evaluation
 from predint_py.study.views import chart, frames, tables
@@ -43,8 +43,8 @@ class Study:
 
     @property
     def conclusion(self) -> str:
-        """The call in words, with the strata that decide it."""
-        return conclusion(self._evaluation.strata)
+        """The call in words: the strata that decide it, the direction that was tested, and what was not judged."""
+        return self._evaluation.conclusion
 
     @property
     def reservations(self) -> list[str]:
@@ -67,9 +67,7 @@ class Study:
 
         ``attrs["account"]`` says the same in one line.
         """
-        table = self._evaluation.data.ledger_frame()
-        table.attrs["account"] = self._evaluation.account()
-        return table
+        return self._evaluation.ledger_frame()
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each group: the controls, the doses from the lowest up, and the positive controls.

@@ -16,8 +16,6 @@ from predint_py.study.inference.sample import Sample, Spread
 from predint_py.study.options import Rules
 from predint_py.study.reference import Reference
 
-#: The levels at which the user is told that variances differ: between groups, and between study and history.
-_UNEQUAL_VARIANCES = _UNLIKE_HISTORY = 0.01
 #: Variation that is smaller than this, relative to the values, is only rounding.
 _ROUNDING = 1e-12
 
@@ -34,9 +32,12 @@ def borrowed_spread(design: Design, history: Reference | None) -> Spread:
 
 
 def choose_pairwise(
-    design: Design, sample: Sample, rules: Rules, fold: float | None
+    design: Design, sample: Sample, rules: Rules, fold: float | None, clear: float
 ) -> tuple[str, tuple[PredintWarning, ...]]:
-    """Return the name of the pairwise test to use, with warnings about it. Refuse what no such test can judge."""
+    """Return the name of the pairwise test to use, with warnings about it. Refuse what no such test can judge.
+
+    Variances are said to differ, between groups or between study and history, at a p-value under `clear`.
+    """
     tests, pairwise, warnings = PAIRWISE[sample.endpoint.family], rules.pairwise, []
     exact = "fisher" in tests
 
@@ -89,13 +90,13 @@ def choose_pairwise(
             "{setting} can find nothing where a group has no events, or only events, as here{place}. Use the default."
         )
         raise refuse("wald-is-blind", text, "pairwise")
-    if not exact and pairwise in ("dunnett", "wald") and means.unequal_variances(sample) < _UNEQUAL_VARIANCES:
+    if not exact and pairwise in ("dunnett", "wald") and means.unequal_variances(sample) < clear:
         text = "The groups differ in their variance, which Dunnett's test takes to be the same. Consider {other}."
         other = Message(
             "welch-or-log", "{option.pairwise:welch}" + ", or {option.transform:log}" * _can_take_logs(sample)
         )
         warnings.append(DataWarning(Message("unequal-variances", text, other=other)))
-    return pairwise, (*warnings, *_unlike_history(sample))
+    return pairwise, (*warnings, *_unlike_history(sample, clear))
 
 
 def refuse_powerless(design: Design, sample: Sample, criteria: Criteria) -> None:
@@ -143,14 +144,14 @@ def _check_covariate(design: Design, sample: Sample, rules: Rules, *, exact: boo
         raise refusal("covariate-unusable", text, "covariate", place=design.place)
 
 
-def _unlike_history(sample: Sample) -> list[PredintWarning]:
+def _unlike_history(sample: Sample, clear: float) -> list[PredintWarning]:
     """Warn where the study's replicates vary clearly more or less than those that it borrows from."""
     own, borrowed = sample.own_spread, sample.borrowed
     if not (own.df and borrowed.df and borrowed.squares):
         return []
     ratio = float(np.ravel(own.squares)[0] / own.df / (borrowed.squares / borrowed.df))
     below = special.fdtr(own.df, borrowed.df, ratio)
-    if 2 * min(below, 1 - below) >= _UNLIKE_HISTORY:
+    if 2 * min(below, 1 - below) >= clear:
         return []
     text = (
         "The replicates have {ratio:.2g} times the variance of the history's, so pooling the two makes the tests too "

@@ -9,7 +9,7 @@ from predint_py._vocabulary import ABOVE, BELOW, INSIDE
 from predint_py.messages import Message
 from predint_py.study.criteria import Criteria, folds
 from predint_py.study.design import Design, Group, sample_of
-from predint_py.study.inference.catalogue import PAIRWISE
+from predint_py.study.inference.catalogue import default_pairwise
 from predint_py.study.inference.sample import Spread
 from predint_py.study.reference import NO_BAND, Band, Reference
 from predint_py.study.units import Units
@@ -95,8 +95,7 @@ def _response(control: Group, group: Group, criteria: Criteria, spread: Spread, 
     Its own replicates say nothing about the dispersion. The test is the default one, which works at any size.
     """
     sample, rules = sample_of([control, group], spread, apart=1), criteria.rules
-    tests = PAIRWISE[control.endpoint.family]
-    test = tests["dunnett"] if sample.spread.df else tests["fisher"]
+    test = default_pairwise(sample)
     p_value, sign = min((float(test.run(sample, sign).unadjusted[0, 0]), sign) for sign in rules.signs)
     p_value, fold = min(p_value * len(rules.signs), 1), folds(sample)[0, 0]
     if not p_value <= rules.alpha:

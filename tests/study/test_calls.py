@@ -27,7 +27,7 @@ def test_a_flat_study_with_a_working_positive_control_is_negative(plates, histor
     assert (study.call, study.passed, study.headline, study.warnings) == (
         "negative",
         True,
-        ["The test item is negative."],
+        ["The test item is negative. It was tested for an increase."],
         [],
     )
     frame = study.to_frame()
@@ -81,7 +81,7 @@ def test_the_fold_differs_by_stratum(plates, by_strain):
     table = two_strains(plates, {500: [44, 44, 44]}, {500: [50, 55, 52]})  # exactly 2, and 2.4
     study = judge(table, by_strain, criteria="fold")
     assert study.summary()[["fold_threshold", "call"]].to_numpy().tolist() == [[2, "positive"], [3, "inconclusive"]]
-    assert study.conclusion == "The test item is positive in TA98. The result is inconclusive in TA1535."
+    assert study.conclusion.startswith("The test item is positive in TA98. The result is inconclusive in TA1535.")
     for fold, expected in (
         (2.2, [2.2, 2.2]),
         ({"TA98": 4}, [4, 3]),
@@ -186,7 +186,10 @@ def test_an_excluded_dose_is_shown_named_and_not_tested(plates, by_strain):
     assert row[["role", "mean", "verdict", "reason"]].tolist() == ["dose", 61, "excluded", "precipitate"]
     assert np.isnan(row["p_value"])
     assert study.call == "negative"
-    assert study.reservations == ["TA98: The dose 500 was excluded (precipitate). It lies above the historical limits."]
+    assert study.reservations[0] == (
+        "TA98: The dose 500 was excluded (precipitate). It lies above the historical limits. With what was left out, "
+        "the call would be positive."
+    )
     without = judge(table.drop(index=[9, 10, 11]), by_strain)
     pd.testing.assert_frame_equal(study.to_frame().drop(index=3).reset_index(drop=True), without.to_frame())
 
@@ -195,7 +198,7 @@ def test_whatever_else_is_left_out_is_named(plates, by_strain):
     table = two_strains(plates)
     assert codes(judge(table, by_strain, exclude="row=4").reservations) == ["rows-left-out"]
     assert codes(judge(table, by_strain, exclude="strain=TA98").reservations) == ["strata-excluded"]
-    assert codes(judge(table, by_strain, where="dose!=500").reservations) == ["doses-selected"]
+    assert codes(judge(table, by_strain, where="dose!=500").reservations) == ["group-excluded", "too-few-doses"]
 
 
 def test_simultaneous_limits_widen_those_of_the_doses_alone(plates, history):
@@ -218,7 +221,7 @@ def test_the_dispersion_can_be_borrowed_from_the_history():
 
 
 def test_the_error_rates_agree_with_theory():
-    """With one dose, the two tests are one t test, and the limit is a bound on the dose's mean."""
+    """With one dose there is one t test and no trend, and the limit is a bound on the dose's mean."""
     rng = np.random.default_rng(6)
     past = pd.DataFrame(
         {"study": np.repeat(range(30), 5), "y": rng.normal(10, 1, 150) + np.repeat(rng.normal(0, 0.7, 30), 5)}
@@ -230,16 +233,14 @@ def test_the_error_rates_agree_with_theory():
     law = stats.multivariate_normal(cov=[[error**2, within / 5], [within / 5, total]], seed=1)
     bounds = stats.t.isf(0.05, 8) * error * stats.chi.ppf((np.arange(20) + 0.5) / 20, 8) / np.sqrt(8)
 
-    def positive(effect):
+    def both(effect):
         return law.cdf(np.c_[effect - bounds, np.full(20, effect - room)]).mean()
 
     rates = study.error_rates().iloc[0]
-    assert rates["false_positive"] == pytest.approx(positive(0), abs=0.002)
-    assert rates["inconclusive"] == pytest.approx(
-        0.05 + stats.norm.sf(room / np.sqrt(total)) - 2 * positive(0), abs=0.008
-    )
+    assert rates["false_positive"] == 0
+    assert rates["inconclusive"] == pytest.approx(0.05 + stats.norm.sf(room / np.sqrt(total)) - both(0), abs=0.008)
     assert rates["smallest_difference"] == pytest.approx(
-        optimize.brentq(lambda x: positive(x) - 0.8, 0, 9, xtol=0.01), rel=0.04
+        optimize.brentq(lambda x: both(x) - 0.8, 0, 9, xtol=0.01), rel=0.04
     )
 
 

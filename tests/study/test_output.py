@@ -31,7 +31,10 @@ def test_the_command_exits_with_0_only_if_every_stratum_is_negative(predint, tab
     table.to_csv("study.csv", index=False)
     start = ("study", "study.csv", "--history", "baseline.json", "--dose", "dose")
     run = predint(*start)
-    assert (run.status, run.out.splitlines()[0]) == (1, "The test item is positive in TA98. It is negative in TA1535.")
+    assert run.status == 1
+    assert run.out.startswith(
+        "The test item is positive in TA98. It is negative in TA1535. It was tested for an increase."
+    )
     assert "an inactive item would be positive in" in run.out
     assert max(map(len, run.out.splitlines())) <= 100
     assert predint(*start, "--where", "strain=TA1535", "--summary").status == 0

@@ -105,7 +105,9 @@ def test_a_history_that_was_chosen_from_whole_studies_serves_for_their_doses(pla
     past = pd.concat([controls[:90].assign(dose=0, treatment="DMSO"), controls[:90].assign(dose=50, treatment="Y")])
     for where in ("dose=0", "treatment=DMSO"):
         history = pi.control_limits(past, "revertants", cluster="study", where=where, method="simple", assess=False)
-        assert judge(plates(), history=history).headline == ["The test item is negative."]
+        assert judge(plates(), history=history).headline == [
+            "The test item is negative. It was tested for an increase."
+        ]
 
 
 def test_thousands_in_a_dose_are_read_as_the_file_means_them(tmp_path):

@@ -16,7 +16,7 @@ from predint_py.history.layout.places import IN_SHEET, prefixed, refusals_prefix
 from predint_py.history.layout.repeated_headings import split
 from predint_py.history.layout.request import Request
 from predint_py.history.layout.table_region import Part, find_table
-from predint_py.history.ledger import FAILS, NOT_SELECTED, NOTE, QUALIFIES, Entry
+from predint_py.history.ledger import NOT_SELECTED, NOTE, Entry, harmless
 from predint_py.history.recipe import Recipe, as_names
 from predint_py.messages import Listed, Message
 from predint_py.tables.names import choose_part, matches, plain_name
@@ -150,16 +150,16 @@ def _passed_over(sheet: Sheet, file: str, names: list[str], request: Request) ->
     warnings = []
     if sheet.damage:
         text = "the sheet cannot be read" + f", and may hold counts. {_SAY_WHICH}" * (not user_chose)
-        entry = Entry(NOT_SELECTED, Message("unread-sheet", text), not user_chose, QUALIFIES if user_chose else FAILS)
+        entry = Entry(NOT_SELECTED, Message("unread-sheet", text), inferred=not user_chose)
         warnings, lines = [prefixed(sheet.damage, "One sheet was not read. ")], np.ones(1, np.intp)
     elif not _holds_table(rows, names) and not _holds_result(rows, request.results):
-        entry = Entry(NOTE, "in a sheet without a table of numbers", not user_chose)
+        entry = harmless(NOTE, "in a sheet without a table of numbers", inferred=not user_chose)
     elif user_chose:
-        entry = Entry(NOT_SELECTED, "another sheet was chosen", False, QUALIFIES)
+        entry = Entry(NOT_SELECTED, "another sheet was chosen")
     else:
         why = "it is hidden" if sheet.hidden else "another sheet fits the columns or the baseline"
         entry = Entry(
-            NOT_SELECTED, Message("unread-sheet", f"the sheet was not read, as {why}. {_SAY_WHICH}"), True, FAILS
+            NOT_SELECTED, Message("unread-sheet", f"the sheet was not read, as {why}. {_SAY_WHICH}"), inferred=True
         )
         text = f"The sheet {{sheet!r}} has numbers but was not read, as {why}. {_SAY_WHICH}."
         warnings = [Message("unread-sheet", text, sheet=sheet.name)]

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from predint_py._typing import Array
-from predint_py.history.column_names import is_label
 from predint_py.history.layout.heading import Heading, SheetRow, as_name, row_at, starts_comment
 from predint_py.history.parsing.labels import form_of
+from predint_py.history.vocabulary import is_label
 from predint_py.tables.columns import is_filled
 from predint_py.tables.names import matches, plain_name
 from predint_py.tables.sheet import Sheet, Unreadable

@@ -13,7 +13,7 @@ from predint_py.history.layout.looks import as_seen
 from predint_py.history.layout.places import about_lines
 from predint_py.history.layout.repeated_headings import page_tops, repeats
 from predint_py.history.layout.request import Request
-from predint_py.history.ledger import FAILS, HEADING, NOT_SELECTED, NOTE, QUALIFIES, Entry, Ledger
+from predint_py.history.ledger import HEADING, NOT_SELECTED, NOTE, Entry, Ledger, harmless
 from predint_py.messages import Message
 from predint_py.tables.columns import is_filled
 from predint_py.tables.sheet import Cells, Sheet
@@ -46,12 +46,12 @@ class Part:
 
 def find_table(sheet: Sheet, file: str, heading: Heading, request: Request, *, heading_was_given: bool) -> Part:
     """Return the table under a heading, with a fate for every other row of the sheet."""
-    entry = Entry(HEADING, "the column names", not heading_was_given)
+    entry = harmless(HEADING, "the column names", inferred=not heading_was_given)
     aside = dict.fromkeys(range(heading.first, heading.last + 1), entry)
     for first in repeats(sheet, heading):
         again = range(first, first + heading.last - heading.first + 1)
-        aside |= dict.fromkeys(again, Entry(HEADING, "the column names again", True))
-    aside |= dict.fromkeys(page_tops(sheet, heading), Entry(NOTE, "the top of a page", True))
+        aside |= dict.fromkeys(again, harmless(HEADING, "the column names again"))
+    aside |= dict.fromkeys(page_tops(sheet, heading), harmless(NOTE, "the top of a page"))
     body = np.arange(len(sheet)) > heading.last
     body[list(aside)] = False
     comments = surroundings.find_comments(sheet, body)
@@ -68,7 +68,7 @@ def find_table(sheet: Sheet, file: str, heading: Heading, request: Request, *, h
     sample = surroundings.TableSample(sheet, names, rows, request.columns)
     above = dict(enumerate(sample.doubtful_above(heading.first)))
     if heading_was_given:
-        aside |= {at: Entry(NOTE, _REASONS["above-heading"], False, QUALIFIES * doubt) for at, doubt in above.items()}
+        aside |= {at: Entry(NOTE, _REASONS["above-heading"], may_hold_result=doubt) for at, doubt in above.items()}
     else:
         warnings += _set_aside(sheet, aside, "above-heading", above)
     for code, positions in (("commented-out", comments), ("under-table", notes)):
@@ -79,7 +79,7 @@ def find_table(sheet: Sheet, file: str, heading: Heading, request: Request, *, h
 
     seen, kept = as_seen(sheet, rows, names, request), np.ones(len(rows), bool)
     for option, dropped in seen.dropped.items():
-        aside |= dict.fromkeys(rows[dropped].tolist(), Entry(NOT_SELECTED, _DROPPED[option], False, QUALIFIES))
+        aside |= dict.fromkeys(rows[dropped].tolist(), Entry(NOT_SELECTED, _DROPPED[option]))
         kept &= ~dropped
     if not kept.any():
         raise refusal("no-rows-shown", "No row is left: all are hidden or struck out.", next(iter(seen.dropped)))
@@ -101,7 +101,7 @@ def find_table(sheet: Sheet, file: str, heading: Heading, request: Request, *, h
 def _set_aside(sheet: Sheet, aside: dict[int, Entry], code: str, doubts: dict[int, bool]) -> list[Message]:
     """Give these rows their fate, and return the warning about those that may hold a count."""
     reason = _REASONS[code]
-    entries = Entry(NOTE, reason, True), Entry(NOTE, Message(code, f"{reason}. {_REMEDIES[code]}"), True, FAILS)
+    entries = harmless(NOTE, reason), Entry(NOTE, Message(code, f"{reason}. {_REMEDIES[code]}"), inferred=True)
     aside |= {position: entries[doubt] for position, doubt in doubts.items()}
     named = [position for position, doubt in doubts.items() if doubt]
     return about_lines(code, sheet.lines[named], f"{reason}.", row_at(sheet, named[0]).filled[0] if named else "")

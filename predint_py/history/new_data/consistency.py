@@ -8,13 +8,13 @@ from predint_py._typing import Array, Floats
 from predint_py._vocabulary import BASELINE
 from predint_py.errors import refusal
 from predint_py.history import other_columns
-from predint_py.history.column_names import is_exposure, is_label
 from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import labels_of
 from predint_py.history.recipe import Recipe, as_names, exposure, exposure_word
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.history.shaping.columns import value_columns
+from predint_py.history.vocabulary import is_exposure, is_label
 from predint_py.messages import Message, Option, Setting
 
 #: A column may be the offset if it is at most so many times larger or smaller than the assumed one.

@@ -10,7 +10,7 @@ import pandas as pd
 
 from predint_py._typing import Array, Floats
 from predint_py.errors import DataWarning, refusal
-from predint_py.history.ledger import FAILS, HEADING, NOT_SELECTED, QUALIFIES, SUMMARY, Entry, Ledger
+from predint_py.history.ledger import HEADING, NOT_SELECTED, SUMMARY, Entry, Ledger
 from predint_py.history.new_data import consistency, differences, mixed_clusters
 from predint_py.history.new_data.inherited_recipe import inherited_recipe
 from predint_py.history.new_data.strata import baseline_strata
@@ -26,13 +26,16 @@ from predint_py.messages import Message, Setting
 from predint_py.tables.names import matches
 
 
-def shape_new(data: Any, history: Shaped, own: Recipe, known_rows: Array | None = None) -> Shaped:
-    """Shape new data with the history's columns, but for those that their `own` recipe gives."""
+def shape_new(data: Any, history: Shaped, own: Recipe, known_rows: Array | None = None, dose: Any = None) -> Shaped:
+    """Shape new data with the history's columns, but for those that their `own` recipe gives.
+
+    The baseline has the `known_rows` already. Where the data are a study, `dose` names its column of doses.
+    """
     frame = in_units(frames.as_frame(data, "new"), history.profile.reading.get("units", {}))
     recipe, profile = inherited_recipe(frame, history.recipe, own), history.profile
     _refuse_other_sheet(frame, history)
     constraints = BaselineConstraints(
-        profile, partial(baseline_strata, history), partial(_compare, frame, recipe, history, own)
+        profile, partial(baseline_strata, history), partial(_compare, frame, recipe, history, own), dose
     )
     shaped = shape(frame, recipe, constraints, known_rows)
     pooled = mixed_clusters.check_clusters(frame, shaped, history, user_specified=own.cluster is not None)
@@ -72,21 +75,21 @@ def _compare(
     ]
 
 
-def deselected_rows(history: Shaped) -> Array:
-    """Return the rows of the ledger that `where` removed, and that might have been current results.
+def of_other_kind(history: Shaped) -> Array:
+    """Return the rows of a history's ledger that the user set aside, and that cannot have been current results.
 
-    Rows of another kind are not among them, nor those from before the history's time.
+    They are of a kind that the limits are not for, from before the history's time, or in a sheet that was not chosen.
     """
     recipe, ledger = history.recipe, history.ledger
-    rows = ledger.having(fate=NOT_SELECTED, bearing=QUALIFIES, inferred=False) & (ledger.row > 0)
-    harmless = [kind["text"] for kind in history.profile.kinds]
+    rows = ~np.isin(ledger.part, ledger.part[ledger.row > 0]) & ledger.having(inferred=False)
+    reasons = [kind["text"] for kind in history.profile.kinds]
     clauses = None if recipe.where is None else selection.clauses(recipe.where, "where", every=True)
     for condition in clauses[0] if clauses else ():
         if condition.sign in (">", ">=") and matches([recipe.time], condition.column):
-            harmless.append(not_selected_by(condition).reason)
-    for reason in harmless:
-        rows &= ~ledger.having(reason=reason)
-    return np.asarray(rows & (recipe.where is not None))
+            reasons.append(not_selected_by(condition).reason)
+    for reason in reasons:
+        rows |= ledger.having(fate=NOT_SELECTED, reason=reason)
+    return np.asarray(rows)
 
 
 def _refuse_other_sheet(frame: pd.DataFrame, history: Shaped) -> None:
@@ -118,4 +121,4 @@ def _doubt_totals_with_limits(ledger: Ledger, history: Shaped) -> Ledger:
     text = (
         "it looks like a summary, but the baseline has a {term.stratum} of its name. Use it with {option.totals:keep}"
     )
-    return ledger.marked(rows, Entry(SUMMARY, Message("total-with-limits", text), True, FAILS)) if rows else ledger
+    return ledger.marked(rows, Entry(SUMMARY, Message("total-with-limits", text), inferred=True)) if rows else ledger

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array, Floats
-from predint_py.history import column_names, other_columns
+from predint_py.history import other_columns, vocabulary
 from predint_py.history.new_data import table_profile
 from predint_py.history.new_data.table_profile import PERIOD_DAYS, TableProfile
 from predint_py.history.other_columns import plain_unit
@@ -31,7 +31,7 @@ def other_labels(frame: pd.DataFrame, recipe: Recipe, used: Array, profile: Tabl
     for column in other_columns.unused(frame, recipe):
         name, usual = column.name, profile.usual_in(column.name)
         is_setting = matches(profile.constants, name) and not (
-            column_names.is_description(name) or column_names.is_exposure(name)
+            vocabulary.is_description(name) or vocabulary.is_exposure(name)
         )
         is_label = isinstance(usual, str) and column.dtype.kind == "O" and not matches(profile.units, name)
         is_chosen = any(matches([condition[0]], name) for kind in profile.kinds for condition in kind["conditions"])
@@ -68,7 +68,7 @@ def telling_columns(
         numbers, cells = frames.numbers(column, "", False), column[used & ~frames.blank(column)]
         if column.name not in units:
             filled = used & ~np.isnan(numbers)
-            if column_names.is_description(column.name) or column.dtype.kind in "Mb":
+            if vocabulary.is_description(column.name) or column.dtype.kind in "Mb":
                 continue
             if filled.sum() < len(cells):
                 cells = cells[[bool(_FACTOR.fullmatch(str(cell))) for cell in cells]]
@@ -107,11 +107,7 @@ def other_units(
     for column, old_name in zip(
         columns, (named_columns(past)[0] if past.value is None else past.value, exposure(past)), strict=True
     ):
-        if (
-            column is not None
-            and (now := column_names.unit_in(column.name))
-            and (old := column_names.unit_in(old_name))
-        ):
+        if column is not None and (now := vocabulary.unit_in(column.name)) and (old := vocabulary.unit_in(old_name)):
             pairs.append((str(column.name), [old], [now]))
     changes = {
         (name, old_units[0], unit): None

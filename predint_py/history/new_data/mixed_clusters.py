@@ -10,9 +10,9 @@ from predint_py._vocabulary import BASELINE
 from predint_py.endpoints import Totals
 from predint_py.errors import refusal
 from predint_py.history import ledger, other_columns
-from predint_py.history.column_names import is_label, is_replicate, is_subject, is_treatment
 from predint_py.history.recipe import as_names
 from predint_py.history.shaping.shape import Shaped
+from predint_py.history.vocabulary import is_dose_or_substance, is_label, is_replicate, is_subject
 from predint_py.messages import Counted, Listed, Message, Setting, Term
 
 #: A cluster is large from this many times the history's usual offset.
@@ -45,7 +45,7 @@ def check_clusters(frame: pd.DataFrame, new: Shaped, history: Shaped, *, user_sp
     for place in pooled[np.argsort(-clusters.offset[pooled], kind="stable")][:_SEARCHED_CLUSTERS]:
         large = bool(clusters.offset[place] >= _LARGE * usual)
         pool = _Pool(place, np.flatnonzero(owners == clusters.row[place]), usual, large)
-        for column in (each for each in columns if large or is_treatment(each.name)):
+        for column in (each for each in columns if large or is_dose_or_substance(each.name)):
             if _splits(column, pool, new, history, user_specified=user_specified):
                 text = (
                     "{term.Cluster} {label!r} would pool {rows}, with {offset:g} as its {word} where the history "
@@ -76,7 +76,7 @@ def _splits(column: pd.Series, pool: _Pool, new: Shaped, history: Shaped, *, use
         return False
     varied = history.profile.has(column.name) and history.profile.usual_in(column.name) is None
     in_sets = len(labels) < len(codes)
-    if is_treatment(column.name) and not varied and (pool.large or (in_sets and cells.dtype.kind in "iuf")):
+    if is_dose_or_substance(column.name) and not varied and (pool.large or (in_sets and cells.dtype.kind in "iuf")):
         return True
     if not pool.large or cells.isna().any():
         return False

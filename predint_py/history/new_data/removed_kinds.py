@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
-from predint_py.history.column_names import is_amount
 from predint_py.history.parsing import frames, times
 from predint_py.history.parsing.labels import labels_of, matching
 from predint_py.history.recipe import Recipe, as_names, exposure
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.selection import Condition
+from predint_py.history.vocabulary import is_amount
 from predint_py.messages import Message
 from predint_py.tables.names import matches
 

@@ -3,11 +3,11 @@
 import difflib
 from typing import Any
 
-from predint_py.history.column_names import is_amount
 from predint_py.history.parsing.labels import as_number, loose, matching
 from predint_py.history.recipe import as_names
 from predint_py.history.shaping.clusters import Key
 from predint_py.history.shaping.shape import Shaped
+from predint_py.history.vocabulary import is_amount
 from predint_py.messages import Listed, Message
 
 _NEAREST = 3

@@ -9,7 +9,6 @@ import pandas as pd
 
 from predint_py._typing import Array, Floats
 from predint_py.errors import InputError
-from predint_py.history.column_names import is_time
 from predint_py.history.ledger import HEADING
 from predint_py.history.new_data import removed_kinds
 from predint_py.history.origin import as_written, origin_of, source_of
@@ -19,6 +18,7 @@ from predint_py.history.parsing.labels import labels_of
 from predint_py.history.recipe import Recipe
 from predint_py.history.rules.fates import Fates
 from predint_py.history.shaping.columns import offset_column, value_columns
+from predint_py.history.vocabulary import is_time
 from predint_py.tables.dates import day_comes_first
 from predint_py.tables.names import matches
 

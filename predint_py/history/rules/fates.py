@@ -10,7 +10,7 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Array
 from predint_py._vocabulary import EXCLUDED
 from predint_py.errors import InputError, refusal
-from predint_py.history.ledger import FAILS, HEADING, NOT_SELECTED, QUALIFIES, SUMMARY, Entry, Ledger
+from predint_py.history.ledger import HEADING, NOT_SELECTED, SUMMARY, Entry, Ledger, harmless
 from predint_py.history.origin import ledger_of, source_of, suspects_in
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import labels_of
@@ -52,13 +52,13 @@ class Fates:
         return np.asarray(self.ledger.part[self.at])
 
 
-def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | None) -> Fates:
-    """Apply `exclude`, `where` and the rules.
+def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | None, dose: object = None) -> Fates:
+    """Apply `exclude`, `where` and the rules. `dose` names the column of doses, where the table is a study.
 
     Conditions with < or > come last, since a row that is left out may have text in place of their numbers or dates.
     """
     fates = Fates(*ledger_of(frame), np.ones(len(frame), bool))
-    table = _view(frame, recipe, fates, is_new=new)
+    table = _view(frame, recipe, fates, is_new=new, dose=dose)
     exclusions = _exclusions(frame, recipe, fates)
     where = [] if recipe.where is None else selection.clauses(recipe.where, "where", every=True)
     conditions = where[0] if where else []
@@ -82,6 +82,7 @@ def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | N
     if where is None:
         fates.leave_out(~selection.as_mask(frame, recipe.where, "where"), not_selected_by(None))
     keeps_totals = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep")) == "keep"
+    keeps_totals = keeps_totals or _are_bare_numbers(table, recipe)
     findings = [] if keeps_totals else policy.apply_rules(table, policy.SUMMARY_RULES, _found_in_reading(frame, fates))
     refused = _act_on(findings, table, recipe, fates)
     exclude(refused < 0, comparisons=True)
@@ -93,12 +94,24 @@ def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | N
     return fates
 
 
+def _are_bare_numbers(table: TableView, recipe: Recipe) -> bool:
+    """Return whether the user gave numbers without any label, which are always data.
+
+    A list or an array is such. So is a frame that has only its values and offsets, unless its totals are to be dropped.
+    """
+    frame = table.frame
+    if source_of(frame) or frame.index.dtype.kind == "O":
+        return False
+    is_array = isinstance(frame.columns, pd.RangeIndex) and not any(column.is_text for column in table.label_columns)
+    return is_array or (not table.label_columns and recipe.totals != "drop")
+
+
 def not_selected_by(condition: selection.Condition | None) -> Entry:
     """Return the ledger's entry for the rows that a condition of `where` removes. None stands for a mask."""
-    return Entry(NOT_SELECTED, "where" if condition is None else f"where {condition}", False, QUALIFIES)
+    return Entry(NOT_SELECTED, "where" if condition is None else f"where {condition}")
 
 
-def _view(frame: pd.DataFrame, recipe: Recipe, fates: Fates, *, is_new: bool) -> TableView:
+def _view(frame: pd.DataFrame, recipe: Recipe, fates: Fates, *, is_new: bool, dose: object) -> TableView:
     columns = [*value_columns(frame, recipe), offset_column(frame, recipe)]
     if any(column is not None and not matches(frame.columns, column.name) for column in columns):
         frame = frame.reset_index(allow_duplicates=True)  # One of them is a level of the index.
@@ -106,7 +119,7 @@ def _view(frame: pd.DataFrame, recipe: Recipe, fates: Fates, *, is_new: bool) ->
     averaged = endpoint_of(recipe).is_averaged or recipe.count_as in ("mean", "percent")
     lines = fates.ledger.line[fates.at]
     return TableView(
-        frame, [place or 0 for place in values], offset, fates.parts, lines, averaged=averaged, is_new=is_new
+        frame, [place or 0 for place in values], offset, fates.parts, lines, averaged=averaged, is_new=is_new, dose=dose
     )
 
 
@@ -125,7 +138,7 @@ def _exclusions(frame: pd.DataFrame, recipe: Recipe, fates: Fates) -> list[tuple
         Message("excluded", "{rows}" + ": {reason}" * bool(reason), rows=text, reason=reason)
         for text, reason in zip(texts, reasons * (count // len(reasons)), strict=True)
     ]
-    entries = [Entry(EXCLUDED, message, False, QUALIFIES) for message in said]
+    entries = [Entry(EXCLUDED, message) for message in said]
     if clauses is None:
         fates.leave_out(selection.as_mask(frame, recipe.exclude, "exclude"), entries[0])
     return list(zip(clauses or [], entries, strict=False))
@@ -154,17 +167,17 @@ def _act_on(findings: list[Finding], table: TableView, recipe: Recipe, fates: Fa
         rows = np.zeros(len(table), bool)
         rows[finding.rows] = True
         if action is Action.LEAVE_OUT_AS_HEADING:
-            fates.leave_out(rows & in_use, Entry(HEADING, finding.reason, True))
+            fates.leave_out(rows & in_use, harmless(HEADING, finding.reason))
             continue
         rows = _among_data(rows & in_use, in_use, table, () if totals == "drop" else as_names(recipe.by)) & ~settled
         settled |= rows
         if action is Action.REFUSE:
             refused[rows] = place
         elif action is Action.LEAVE_OUT and rows.any():
-            entry = Entry(SUMMARY, finding.reason, True)
+            entry = harmless(SUMMARY, finding.reason)
             if policy.could_be_result(finding.evidence):
                 text = "{reason}. Exclude it, or use it with {option.totals:keep}"
-                entry = Entry(SUMMARY, Message("unproven-summary", text, reason=finding.reason), True, FAILS)
+                entry = Entry(SUMMARY, Message("unproven-summary", text, reason=finding.reason), inferred=True)
             fates.leave_out(rows, entry)
             fates.warnings.append(_message("summary-row-left-out", table, rows, finding.reason))
         elif rows.any():

@@ -54,6 +54,8 @@ def _at_end(table: TableView, rows: Array, apart: Array) -> list[Finding]:
     for size in _footer_sizes(table.numbers[rows, 0], apart[rows]):
         data, footer = rows[:-size], rows[-size:]
         stands_out = bool(apart[footer].all())
+        if not (apart | table.with_free_names)[footer].all():  # Rows with a month or a code like the others are data.
+            continue
         # An unusual row further up may be a study with a name, or a subtotal.
         choices = data[~table.named_summaries[data]], data[~apart[data]]
         for summarised in choices[: 1 + (len(choices[0]) > len(choices[1]))]:

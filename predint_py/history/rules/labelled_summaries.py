@@ -1,20 +1,22 @@
 """Rule: a row whose label names a statistic, such as "Total" or "Mean of TA98"."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from predint_py._typing import Array
 from predint_py.history.rules import summary_words
-from predint_py.history.rules.arithmetic import Block
+from predint_py.history.rules.arithmetic import Block, chance_of_all
 from predint_py.history.rules.finding import Evidence, Finding, is_statistic
 from predint_py.history.rules.table_view import TableView
 from predint_py.history.rules.thresholds import (
+    BEYOND_CHANCE,
     CHANCE_WITH_LABEL,
     FEWEST_ROWS,
     SAMPLED_ROWS,
+    SHARE_OF_GROUPS,
 )
 from predint_py.messages import Message
 from predint_py.tables.spelling import is_uncounted
@@ -31,7 +33,10 @@ def find_labelled_summaries(table: TableView) -> Iterator[Finding]:
     texts = [column.text(row) for column in table.label_columns if column.is_text for row in ordinary]
     known_words = {*summary_words.words_of(" ".join([*texts, *map(str, table.frame.columns)]))}
     is_data, rows_with, failures = ~table.named_summaries, Counter(table.summary_labels.values()), Counter[str]()
+    yield from _among_groups(table, known_words)
     for tested, (row, label) in enumerate(table.summary_labels.items()):
+        if table.in_groups[row]:
+            continue
         named, statistics = table.named_summaries[row], summary_words.statistics_in(label)
         cells = [column.text(row) for column in table.number_columns if column.is_text and column.text(row) != label]
         is_telling = summary_words.is_unmistakable(label) or (table.unusual[row] and rows_with[label] == 1)
@@ -48,13 +53,51 @@ def find_labelled_summaries(table: TableView) -> Iterator[Finding]:
                 yield Finding([row], Evidence.PROVEN, Message("has-no-number", "it has no number"))
         elif statistic := _statistic_of(table, row, blocks, rows_with[label]):
             is_data[row] = False
-            evidence = Evidence.PROVEN if named or statistic in ("sum", "mean") else Evidence.LIKELY
-            yield Finding([row], evidence, is_statistic(statistic))
+            yield Finding([row], _evidence_of(table, row, statistic), is_statistic(statistic))
         elif named:
             text = "that names a summary, though it is not the {statistic} of other rows"
             yield Finding([row], Evidence.LABEL_ONLY, Message("label-only", text, statistic=statistics[0]))
         else:
             failures[label] += 1
+
+
+def _evidence_of(table: TableView, row: int, statistic: str) -> Evidence:
+    """Return how sure it is that a row is no data, where it has the statistic that its label names."""
+    if statistic in ("sum", "mean"):
+        return Evidence.PROVEN
+    if not table.named_summaries[row]:
+        return Evidence.LIKELY
+    # Limits have so many forms that an extreme result often equals one. Only other statistics beside it prove it.
+    stands_alone = table.named_summaries[max(row - 1, 0) : row + 2].sum() == 1
+    return Evidence.LABEL_ONLY if statistic == "limit" and stands_alone else Evidence.PROVEN
+
+
+def _among_groups(table: TableView, known_words: set[str]) -> Iterator[Finding]:
+    """Find the rows that are laid out like a group, and that are sums or means of other rows all the same.
+
+    Such are the monthly rows of a ward "Total" that has a code of its own. Their label counts for nothing, so the
+    numbers alone must prove it: most of the rows must agree, beyond chance.
+    """
+    rows_by_label = defaultdict(list)
+    for row, label in table.summary_labels.items():
+        if table.in_groups[row] and summary_words.says_nothing_else(label, known_words):
+            rows_by_label[label].append(row)
+    is_data = ~table.named_summaries
+    is_data[[row for rows in rows_by_label.values() for row in rows]] = False
+    for label, rows in rows_by_label.items():
+        for statistic in {"sum", "mean", "median"}.intersection(summary_words.statistics_in(label)):
+            tried = rows[:SAMPLED_ROWS]
+            chances = np.array([_chance_of_match(table, row, statistic, is_data) for row in tried])
+            agree = chances[chances < 1]
+            if len(agree) > SHARE_OF_GROUPS * len(tried) and chance_of_all(agree, len(tried)) < BEYOND_CHANCE:
+                yield Finding(rows, Evidence.PROVEN, is_statistic(statistic))
+
+
+def _chance_of_match(table: TableView, row: int, statistic: str, is_data: Array) -> float:
+    """Return the chance that a row would be this statistic of some block by accident. It is 1 where the row is none."""
+    blocks = list(_candidate_blocks(table, row, is_data, only_neighbours=False))
+    chances = [Block(table.numbers[rows]).match(table.numbers[row], statistic)[1] for rows in blocks]
+    return min(min(chances) * len(blocks), 1.0)
 
 
 def _stands_for_result(text: str) -> bool:

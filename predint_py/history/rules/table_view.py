@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array, Floats
+from predint_py.history import vocabulary
 from predint_py.history.layout.stacking import PLACES
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.labels import form_of
-from predint_py.history.rules import summary_words
+from predint_py.history.rules import groups, summary_words
 from predint_py.history.rules.thresholds import CATEGORY_SHARE, SAMPLED_ROWS, USUAL_SHARE
 
 _DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
@@ -86,7 +87,8 @@ class TableView:
 
     `value_places` and `offset_place` are the positions of the columns whose numbers matter. `part` numbers each row's
     file or sheet, and `lines` gives its line there. With `averaged`, a row that pools others has their mean for its
-    value, and not their sum.
+    value, and not their sum. `dose` names a study's column of doses. Without `roles_known`, any of the columns of
+    numbers may in truth hold labels.
     """
 
     def __init__(
@@ -99,7 +101,10 @@ class TableView:
         *,
         averaged: bool = False,
         is_new: bool = False,
+        dose: object = None,
+        roles_known: bool = True,
     ) -> None:
+        self._dose, self._roles_known = dose, roles_known
         self.frame, self.lines, self.averaged, self.is_new = frame, lines, averaged, is_new
         self.has_offset = offset_place is not None
         places = [*value_places, *([] if offset_place is None else [offset_place])]
@@ -157,7 +162,12 @@ class TableView:
     @cached_property
     def summary_labels(self) -> dict[int, str]:
         """The labels that have a word for a statistic, by row. Categories and remarks are not among them."""
-        labels: dict[int, str] = {}
+        return {row: column.text(row) for row, column in self._summary_columns.items()}
+
+    @cached_property
+    def _summary_columns(self) -> dict[int, ColumnView]:
+        """For each row of `summary_labels`, the column that has its label."""
+        labels: dict[int, ColumnView] = {}
         for column in (column for column in self.columns if column.is_text and column.values.name not in PLACES):
             codes, patterns = column.patterns
             if not summary_words.statistics_in(" ".join({*" ".join(patterns).split()})):
@@ -170,8 +180,30 @@ class TableView:
                 marked &= np.any([other.empty for other in others], axis=0)
             for other in (other for other in others if not other.is_number):  # The row has a name or date of its own.
                 marked &= other.empty | (other.frequencies[other.codes] > 1) | np.isin(np.arange(len(self)), [*labels])
-            labels |= {row: column.text(row) for row in np.flatnonzero(marked).tolist() if row not in labels}
-        return dict(sorted(labels.items()))
+            labels |= {row: column for row in np.flatnonzero(marked).tolist() if row not in labels}
+        return {row: labels[row] for row in sorted(labels)}
+
+    @cached_property
+    def in_groups(self) -> Array:
+        """The rows of `summary_labels` that are a group of results by their structure, whatever their label says."""
+        grouped = np.zeros(len(self), bool)
+        candidates = self.label_columns if self._roles_known else self.columns
+        for column in dict.fromkeys(self._summary_columns.values()):
+            rows = np.array([row for row, own in self._summary_columns.items() if own is column])
+            others = [other for other in candidates if other is not column and other.values.name not in PLACES]
+            doses = [other.values.name == self._dose or vocabulary.is_dose(other.values.name) for other in others]
+            grouped[rows] = groups.are_groups(rows, column.codes, [other.codes for other in others], doses)
+        return grouped
+
+    @cached_property
+    def with_free_names(self) -> Array:
+        """The rows that have a name of their own in a column of free names, such as those of wards or hospitals."""
+        coded = [column for column, _ in self._words_among_codes]
+        named = np.zeros(len(self), bool)
+        for column in self._own_labels:
+            if column.is_text and column not in coded:
+                named |= ~column.empty & (column.frequencies[column.codes] == 1)
+        return named
 
     @cached_property
     def named_summaries(self) -> Array:
@@ -181,7 +213,7 @@ class TableView:
             return np.asarray(named)
         known = {word for name in self.frame.columns for word in summary_words.words_of(str(name))}
         for row, label in self.summary_labels.items():
-            named[row] = summary_words.says_nothing_else(label, known)
+            named[row] = summary_words.says_nothing_else(label, known) and not self.in_groups[row]
             unmistakable[row] = named[row] and summary_words.is_unmistakable(label)
         run = np.cumsum(~named)
         return np.asarray(named & np.isin(run, run[unmistakable]))

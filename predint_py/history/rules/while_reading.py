@@ -9,7 +9,7 @@ import pandas as pd
 
 from predint_py.history import ledger as ledgers
 from predint_py.history.layout.stacking import PLACES, CellTable
-from predint_py.history.ledger import SUMMARY, Entry
+from predint_py.history.ledger import SUMMARY, harmless
 from predint_py.history.rules.finding import Evidence
 from predint_py.history.rules.policy import READING_RULES, apply_rules
 from predint_py.history.rules.table_view import TableView
@@ -18,19 +18,24 @@ from predint_py.messages import Message
 from predint_py.tables.names import matches
 
 
-def without_summaries(table: CellTable, frame: pd.DataFrame, wanted: Sequence[Any]) -> tuple[CellTable, list[str]]:
+def without_summaries(
+    table: CellTable, frame: pd.DataFrame, wanted: Sequence[Any], dose: Any
+) -> tuple[CellTable, list[str]]:
     """Return the table without its proven summaries, and a warning about them.
 
     The table's `suspects` keep the findings about other rows, since those may rest on the rows that are now gone.
+    `dose` names a study's column of doses.
     """
     numeric = [place for place in range(frame.shape[1]) if _holds_numbers(frame.iloc[:, place])]
     places = dict.fromkeys(place for name in wanted for place in matches(table.names, name) if place in numeric)
     ledger, in_ledger = table.ledger, np.flatnonzero(table.ledger.row)
-    view = TableView(frame, list(places) or numeric, None, table.parts(), ledger.line[in_ledger])
+    view = TableView(
+        frame, list(places) or numeric, None, table.parts(), ledger.line[in_ledger], dose=dose, roles_known=False
+    )
     findings = apply_rules(view, READING_RULES) if numeric else []
     proven = np.zeros(len(frame), bool)
     for rows, _, reason in (finding for finding in findings[::-1] if finding.evidence is Evidence.PROVEN):
-        ledger, proven[rows] = ledger.marked(in_ledger[rows], Entry(SUMMARY, reason, True)), True
+        ledger, proven[rows] = ledger.marked(in_ledger[rows], harmless(SUMMARY, reason)), True
     if not proven.any() or proven.all():
         return table, []
     written = [column for name, column in zip(table.names, table.columns, strict=True) if name not in PLACES]

@@ -35,6 +35,8 @@ class BaselineConstraints(NamedTuple):
     strata: Callable[[list[Key], list[Key]], tuple[list[Key], list[str]]]
     #: From the rows' fates and their offsets: warnings about the other columns. It refuses contradictions.
     columns: Callable[[Fates, Array], list[str]]
+    #: Where the new data are a study: the name of its column of doses.
+    dose: Any = None
 
 
 def make_clusters(

@@ -10,7 +10,7 @@ from predint_py._typing import Array
 from predint_py._vocabulary import EXCLUDED, MISSING
 from predint_py.errors import PredintWarning
 from predint_py.history import ledger as ledgers
-from predint_py.history.ledger import IS_CURRENT, QUALIFIES, Entry, Ledger
+from predint_py.history.ledger import IS_CURRENT, Entry, Ledger
 from predint_py.history.new_data import removed_kinds
 from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.recipe import READING, Recipe, options
@@ -92,7 +92,7 @@ def _ledger_of_version_1(clusters: Clusters, source: dict[str, Any]) -> Ledger:
     ledger = replace(ledgers.blank(len(clusters), (source.get("name", ""), "")), row=clusters.row[order])
     ledger = ledger.marked(clusters.later[order], IS_CURRENT)
     for role in (EXCLUDED, MISSING):
-        ledger = ledger.marked(clusters.role[order] == role, Entry(role, "as saved", False, QUALIFIES))
+        ledger = ledger.marked(clusters.role[order] == role, Entry(role, "as saved"))
     return ledger
 
 

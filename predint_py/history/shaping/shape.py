@@ -13,14 +13,14 @@ from predint_py.endpoints import Endpoint
 from predint_py.errors import DataWarning, PredintWarning, refusal
 from predint_py.history import ledger as ledgers
 from predint_py.history import other_columns
-from predint_py.history.ledger import QUALIFIES, Entry, Ledger
+from predint_py.history.ledger import Entry, Ledger
 from predint_py.history.new_data import table_profile
 from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.origin import source_of
 from predint_py.history.parsing import frames
 from predint_py.history.recipe import READING, Recipe, as_names, endpoint_of, exposure, exposure_word, options
 from predint_py.history.rules.fates import decide
-from predint_py.history.shaping import measurements, selection
+from predint_py.history.shaping import measurements, selection, treated_groups
 from predint_py.history.shaping.clustering import BaselineConstraints as BaselineConstraints
 from predint_py.history.shaping.clustering import make_clusters
 from predint_py.history.shaping.clusters import Clusters, Replicates
@@ -99,7 +99,7 @@ def shape(
         if recipe.dayfirst is not None or not constraints
         else constraints.profile.reading.get("dayfirst")
     )
-    fates = decide(frame, recipe, new=constraints is not None, dayfirst=dayfirst)
+    fates = decide(frame, recipe, new=constraints is not None, dayfirst=dayfirst, dose=constraints and constraints.dose)
     if known_rows is not None:
         fates.leave_out(known_rows, ledgers.IN_BASELINE)
     values = _READERS[endpoint_of(recipe).family](frame, recipe, fates.used)
@@ -107,13 +107,14 @@ def shape(
     if values.missing.any():
         text, rows = "Left out for a missing value ({number:,} in all): {rows}.", frames.rows(frame, values.missing, 20)
         fates.warnings.append(Message("missing-left-out", text, number=values.missing.sum(), rows=rows))
-        fates.leave_out(values.missing, Entry(MISSING, "it has no count or offset", False, QUALIFIES))
+        fates.leave_out(values.missing, Entry(MISSING, "it has no count or offset"))
     if constraints is None:
         fates.warnings += other_columns.about_history(frame, recipe, fates.used, values.totals.offset)
     else:
         fates.unlike += constraints.columns(fates, values.totals.offset)
     clusters, replicates, profile = make_clusters(frame, recipe, fates, values, constraints, dayfirst)
     if constraints is None:
+        fates.warnings += treated_groups.warnings(frame, recipe, fates.ledger)
         fates.warnings += skew_warnings(clusters, replicates, recipe) + absent_months(clusters, recipe)
     for name in ("exclude", "baseline"):
         fates.warnings += selection.near_misses(frame, getattr(recipe, name), name)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from predint_py.history.parsing.labels import labels_of
 from predint_py.history.shaping.shape import Shaped
-from predint_py.limits.checking.study_words import is_comment_column, is_study_column
+from predint_py.history.vocabulary import is_comment, is_study
 from predint_py.tables.spelling import is_missing
 
 
@@ -19,11 +19,11 @@ def annotated(data: Shaped, frame: pd.DataFrame) -> Shaped:
         rows, owners = np.r_[rows, data.replicates.row], np.r_[owners, data.replicates.cluster_row]
     comments, names = defaultdict[int, dict[str, None]](dict), []
     for name, column in frame.items():
-        if is_comment_column(name) or is_study_column(name):
+        if is_comment(name) or is_study(name):
             labels = labels_of(column)
             texts = np.array([*("" if is_missing(text) else str(text) for text in labels.spellings), ""], dtype=object)
             texts = texts[labels.codes[rows - 1]]
-            if is_comment_column(name):
+            if is_comment(name):
                 for owner, text in zip(owners[texts != ""].tolist(), texts[texts != ""], strict=True):
                     comments[owner][text] = None
             elif len(distinct := set(texts) - {""}) == 1:

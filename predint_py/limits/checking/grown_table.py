@@ -1,7 +1,7 @@
 """The monthly routine: a table that holds the baseline's own rows, and further ones that are to be judged."""
 
 import contextlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -80,7 +80,7 @@ def growth_of(fitted: Fitted, table: Shaped) -> Growth | None:
     )
     listed = Listed.first(changes, _MOST_NAMED, separator="; ", last="; and ")
     revision = Message("history-revised", text, number=Counted(len(changes), "earlier result"), changes=listed)
-    return Growth(_rows_of(table, known), (revision,) * bool(changes), has_new)
+    return Growth(_rows_of(table, known, fitted.history), (revision,) * bool(changes), has_new)
 
 
 def _by_name(clusters: Clusters) -> dict[_Name, list[int]]:
@@ -126,12 +126,40 @@ def _change(fitted: Fitted, name: _Name, then: tuple[float, float], today: tuple
     return Message("result-changed", text, name=_in_words(fitted, name), then=shown(*then), today=shown(*today))
 
 
-def _rows_of(table: Shaped, known: Array) -> Array:
-    """Return the rows of the known clusters, and the rows that were left out between such rows."""
-    owner = ledger.cluster_rows_of_table(table.ledger)
+def _rows_of(table: Shaped, known: Array, history: Shaped) -> Array:
+    """Return the rows that the baseline has: those of the known clusters, and those that it left out itself.
+
+    A row without a place of its own, such as one that lacks its ward, cannot be found by its name. The baseline has
+    it only if the baseline's table had such a row just under the same result. Any other is new.
+    """
+    known_rows = np.isin(_first_rows(table), table.clusters.row[known])
+    before = Counter(neighbour for _, neighbour in _rows_without_place(history))
+    for row, neighbour in _rows_without_place(table):
+        known_rows[row] = before[neighbour] > 0
+        before[neighbour] -= 1
+    return np.asarray(known_rows)
+
+
+def _first_rows(table: Shaped) -> Array:
+    """Return, for each row of a table, the first row of its cluster. A row that has no place gets 0."""
+    first_rows = ledger.cluster_rows_of_table(table.ledger)
     alone = table.clusters.row[~in_use(table.clusters)]
-    owner[alone - 1] = alone
-    placed = owner > 0
-    of_known = np.isin(owner, table.clusters.row[known])
-    above, below = ledger.nearest(placed)
-    return np.asarray(np.where(placed, of_known, of_known[above] & of_known[below]))
+    first_rows[np.isin(np.sort(table.ledger.row[table.ledger.row > 0]), alone)] = np.sort(alone)
+    return first_rows
+
+
+def _rows_without_place(table: Shaped) -> list[tuple[int, _Name | None]]:
+    """Return each row that is in no cluster, with the name of the nearest cluster above it."""
+    first_rows = _first_rows(table).tolist()
+    if all(first_rows):
+        return []
+    name_at = {
+        int(table.clusters.row[place]): name for name, places in _by_name(table.clusters).items() for place in places
+    }
+    rows, above = [], None
+    for row, first_row in enumerate(first_rows):
+        if first_row:
+            above = name_at.get(first_row)
+        else:
+            rows.append((row, above))
+    return rows

@@ -9,9 +9,11 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py.errors import DataWarning, HistoryWarning, warn
 from predint_py.history import ledger
-from predint_py.history.new_data.current import deselected_rows
+from predint_py.history.new_data.current import of_other_kind
+from predint_py.history.origin import TAKEN_OUT
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.history.shaping.shape import Shaped
+from predint_py.history.unjudged import Unjudged, describe, unjudged_in
 from predint_py.limits.checking.extreme_subjects import extreme_subjects
 from predint_py.limits.checking.masking import masked
 from predint_py.limits.checking.scoresheet import NAMES, Scoresheet
@@ -39,24 +41,40 @@ def judge_later(fitted: Fitted, request: Request) -> Verdicts | None:
     if not fitted.history.clusters.later.any():
         return None
     later = _part(fitted.history, later=True)
-    among = ledger.among_current(later.ledger)
-    left_out = int((~in_use(later.clusters)).sum() + (among & deselected_rows(fitted.history)).sum())
-    return replace(judge_current(fitted, later, request, ledger.doubts(later.ledger, among), left_out), later=True)
+    verdicts = judge_current(fitted, later, request, unjudged_in(later.ledger, _among_later(fitted.history)))
+    return replace(verdicts, later=True)
+
+
+def _among_later(history: Shaped) -> Array:
+    """Return the rows of a history's ledger that belong to the time after the baseline period, or may do so.
+
+    A row that was left out with its labels and its time has a place of its own. Any other row is placed by the rows
+    around it, unless it is of a kind that the limits are not for.
+    """
+    clusters, rows = history.clusters, history.ledger.row
+    by_neighbours = ledger.among_current(history.ledger) & ~of_other_kind(history)
+    return np.where(np.isin(rows, clusters.row), np.isin(rows, clusters.row[clusters.later]), by_neighbours)
 
 
 def judge_new(fitted: Fitted, new: Shaped, request: Request) -> Verdicts:
     """Judge the clusters of a new table."""
-    left_out = int(new.ledger.having(bearing=ledger.QUALIFIES).sum())
-    return judge_current(fitted, new, request, ledger.doubts(new.ledger), left_out)
+    return judge_current(fitted, new, request, unjudged_in(new.ledger))
 
 
-def judge_current(fitted: Fitted, data: Shaped, request: Request, doubts: list[str], left_out: int) -> Verdicts:
-    """Judge current results, and warn of shifts and of `doubts`, the rows that may hold a count and were not read."""
+def judge_current(fitted: Fitted, data: Shaped, request: Request, unjudged: Unjudged) -> Verdicts:
+    """Judge current results, and warn of shifts and of the rows that may hold a count and were not read."""
     data, notes = _in_last_phase(fitted, data) if fitted.phased else (data, [])
-    verdicts = _judge(fitted, data, request, current=True)
+    verdicts, doubts = _judge(fitted, data, request, current=True), unjudged.doubts()
     if extreme := extreme_subjects(fitted, verdicts):
         verdicts, notes = replace(verdicts, data=replace(data, unlike=(*data.unlike, *extreme))), [*notes, *extreme]
-    verdicts = replace(verdicts, notes=(*verdicts.notes, *notes, *doubts), doubts=tuple(doubts), left_out=left_out)
+    given = ~unjudged.ledger.having(reason=TAKEN_OUT.reason)
+    verdicts = replace(
+        verdicts,
+        notes=(*verdicts.notes, *notes, *doubts),
+        unjudged=unjudged,
+        left_out=int((unjudged.by_user & given).sum()),
+        taken_out=tuple(describe(unjudged.ledger, unjudged.by_user, "left-out-of-check", "Not checked")),
+    )
     for text in (*notes, *doubts, *verdicts.shifts):
         warn(DataWarning(text))
     return verdicts
@@ -148,6 +166,7 @@ def _judge(fitted: Fitted, data: Shaped, request: Request, *, current: bool) -> 
         masked=tuple(masked(fitted, judged, clusters, inside, request.simultaneous) if current else ()),
         trust=trust(fitted, clusters),
         history_warnings=tuple(map(message_of, findings.as_warnings(fitted, _strata_of(fitted, clusters)))),
+        unjudged=unjudged_in(data.ledger, among=False),
         notes=(*data.source.get("warnings", []), *map(message_of, (*data.notes, *unchecked))),
     )
 

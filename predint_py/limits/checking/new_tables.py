@@ -13,6 +13,7 @@ from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.checking import judging, study_like
 from predint_py.limits.checking.annotations import annotated
 from predint_py.limits.checking.grown_table import Growth, growth_of
+from predint_py.limits.checking.left_out import with_rows_taken_out
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting import picking
 from predint_py.limits.fitting.fitted import Fitted
@@ -43,7 +44,7 @@ def judge_table(fitted: Fitted, new: Any, own: Recipe, request: judging.Request)
     data = replace(annotated(data, frame), notes=(*data.notes, *map(DataWarning, revisions)))
     for note in data.notes:
         warn(note)
-    verdicts = judging.judge_new(fitted, data, request)
+    verdicts = with_rows_taken_out(fitted, frame, own, judging.judge_new(fitted, data, request))
     return replace(verdicts, revisions=revisions, repeats=(_repeats(growth),)) if growth else verdicts
 
 

@@ -11,11 +11,11 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.errors import DataWarning, InputError
+from predint_py.history import vocabulary
 from predint_py.history.ledger import USED
 from predint_py.history.parsing import frames
 from predint_py.history.recipe import named_columns
 from predint_py.history.shaping.shape import Shaped
-from predint_py.limits.checking import study_words as words
 from predint_py.messages import Message, Option, Setting, message_of
 from predint_py.tables.names import matches
 
@@ -25,7 +25,7 @@ _MOST_LABELS = 200
 
 def dose_column(frame: pd.DataFrame) -> Any:
     """Return the name of the column that seems to hold a study's doses, or None."""
-    named = (column for name, column in frame.items() if words.is_dose_column(name))
+    named = (column for name, column in frame.items() if vocabulary.is_dose(name))
     return next((column.name for column in named if len(_labels(column)) > 1), None)
 
 
@@ -34,7 +34,7 @@ def _pointer(frame: pd.DataFrame, history: Shaped, used: Array | None = None) ->
     taken, profile = named_columns(history.recipe), history.profile
     for name, column in frame.items():
         varies_in_history = profile.has(name) and profile.usual_in(name) is None
-        if matches(taken, name) or (varies_in_history and not words.is_treatment_column(name)):
+        if matches(taken, name) or (varies_in_history and not vocabulary.is_treatment(name)):
             continue
         if _shows_study(column if used is None else column[used]):
             text = (
@@ -76,15 +76,15 @@ def _labels(column: pd.Series) -> list[Any]:
 
 def _shows_study(column: pd.Series) -> bool:
     """Whether a column has a control beside something that is none."""
-    is_dose, is_treatment = words.is_dose_column(column.name), words.is_treatment_column(column.name)
-    if not (is_dose or column.dtype.kind == "O") or words.is_comment_column(column.name):
+    is_dose, is_treatment = vocabulary.is_dose(column.name), vocabulary.is_treatment(column.name)
+    if not (is_dose or column.dtype.kind == "O") or vocabulary.is_comment(column.name):
         return False
     labels = _labels(column)
-    if len(labels) > 1 and any(map(words.names_positive_control, labels)):
+    if len(labels) > 1 and any(map(vocabulary.names_positive_control, labels)):
         return True
     if not (is_dose or is_treatment):
         return False
-    controls = np.array([words.names_negative_control(label) for label in labels], dtype=bool)
+    controls = np.array([vocabulary.names_negative_control(label) for label in labels], dtype=bool)
     if is_dose:
         controls |= frames.numbers(pd.Series(labels, dtype=object), "", False) == 0
     return bool(controls.any() and not controls.all())

@@ -9,6 +9,7 @@ from predint_py._typing import Array, Floats
 from predint_py._vocabulary import ABOVE, BASELINE, BELOW, CURRENT, INSIDE, NO_LIMITS
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.history.shaping.shape import Shaped
+from predint_py.history.unjudged import Unjudged
 from predint_py.limits.checking import shifts
 from predint_py.limits.checking.shifts import Series
 from predint_py.limits.fitting.once_for_all import about
@@ -36,12 +37,19 @@ class Verdicts:
     trust: Trust
     history_warnings: tuple[str, ...]  # the findings of `trust`, summed up where they are many
     notes: tuple[str, ...]
-    doubts: tuple[str, ...] = ()  # rows that may hold a count, and that we left out: no pass is earned
-    left_out: int = 0  # current rows that the user left out
+    unjudged: Unjudged  # The current rows that may hold a result, and were left out.
+    left_out: int = 0  # How many of those the user left out of the check.
+    taken_out: tuple[str, ...] = ()  # Sentences that name them.
+    scope: tuple[str, ...] = ()  # The strata that were checked, where the user took others out.
     revisions: tuple[str, ...] = ()  # how a grown table's earlier rows differ from the baseline's
     repeats: tuple[str, ...] = ()  # says which rows of such a table were judged
     strict: bool = False
     later: bool = False  # whether the current rows are in the history's own table
+
+    @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        """Why these verdicts cannot make a pass: rows that may hold a count, and that we left out."""
+        return tuple(self.unjudged.doubts())
 
     @cached_property
     def words(self) -> Array:
@@ -92,6 +100,8 @@ class Verdicts:
             simultaneous=self.options.simultaneous,
             doubts=self.doubts,
             left_out=self.left_out,
+            taken_out=self.taken_out,
+            scope=self.scope,
             unlike=self.data.unlike,
             shifts=self.shifts,
             shifts_untested=tuple(gaps),

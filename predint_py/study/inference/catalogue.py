@@ -67,6 +67,12 @@ _WILLIAMS_BESIDE = {
 }
 
 
+def default_pairwise(sample: Sample) -> Test:
+    """Return the pairwise test that works at any size and count, whichever test the user has chosen for the call."""
+    tests = PAIRWISE[sample.endpoint.family]
+    return tests["dunnett"] if sample.spread.df else tests["fisher"]
+
+
 def trend_test(family: str, pairwise: str, trend: str) -> Test:
     """Return the trend test that goes with this pairwise test."""
     usual = _TRENDS[family][trend]

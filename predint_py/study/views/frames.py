@@ -106,18 +106,18 @@ def _group_row(stratum: Judged, group: Group) -> GroupRow:
 def _summary_row(stratum: Judged) -> dict[str, object]:
     design, evidence, criteria = stratum.design, stratum.evidence, stratum.criteria
     failed = [bool(response.fault) for response in stratum.validity.responses.values()]
-    beyond = bool(evidence.beyond.any())
+    beyond = stratum.meets("beyond")
     return {
         "valid": not stratum.validity.faults,
         "control": stratum.bands[design.control].verdict(design.control.value),
         "positive_control": "none" if not failed else "failed" if any(failed) else "responded",
         "direction": "increase" if evidence.sign > 0 else "decrease",
-        "pairwise_p_value": float(evidence.pairs.adjusted.min()),
-        "trend_p_value": float(evidence.trend_p[0]),
-        "pairwise": bool(evidence.differs.any()),
-        "trend": bool(evidence.has_trend[0]),
+        "pairwise_p_value": stratum.pairwise_p,
+        "trend_p_value": stratum.trend_p,
+        "pairwise": stratum.meets("differs"),
+        "trend": stratum.meets("has_trend"),
         "history": beyond if beyond or criteria.has_limits else None,
-        "fold": None if criteria.fold is None else bool(evidence.reaches.any()),
+        "fold": None if criteria.fold is None else stratum.meets("reaches"),
         "fold_threshold": np.nan if criteria.fold is None else criteria.fold,
         "call": stratum.call,
     }

@@ -143,7 +143,7 @@ def _limits_in_words(fitted: Fitted) -> str:
 
 
 def _left_out(evaluation: Evaluation) -> Table:
-    rows = evaluation.data.ledger_frame()
+    rows = evaluation.ledger_frame()
     rows = rows[~rows["fate"].isin([ledger.USED, ledger.HEADING, ledger.NOT_SELECTED])].head(_MOST_LEFT_OUT)
     names = {"file": "File", "sheet": "Sheet", "line": "Line", "row": "Row", "fate": "Fate", "reason": "Reason"}
     return Table.of(rows[[*names, "content"]].rename(columns=names | {"content": "Content"})).without_empty_columns()

@@ -9,7 +9,7 @@ from predint_py._vocabulary import ABOVE, BELOW, EXCLUDED, NO_LIMITS
 from predint_py.display import ABSENT, Screen, Table, figure, probability, span
 from predint_py.messages import Message, sentences
 from predint_py.study import error_rates
-from predint_py.study.conclusion import about, conclusion, reason
+from predint_py.study.conclusion import about, reason
 from predint_py.study.criteria import INCONCLUSIVE, NEGATIVE
 from predint_py.study.evaluation import Evaluation
 from predint_py.study.judging import Judged
@@ -28,7 +28,7 @@ def tone(call: str) -> str:
 def headline(evaluation: Evaluation) -> list[str]:
     """Return the conclusion, why any stratum is invalid, and the reservations."""
     faults = [about([each.design.title], reason(each)) for each in evaluation.strata if each.validity.faults]
-    return [conclusion(evaluation.strata), *faults, *evaluation.reservations]
+    return [evaluation.conclusion, *faults, *evaluation.reservations]
 
 
 def screen(evaluation: Evaluation, *, details: bool = False, worth: bool = False) -> Screen:
@@ -58,8 +58,8 @@ def calls_table(evaluation: Evaluation) -> Table:
     if evaluation.rules.criteria == "fold":
         columns += [("Fold needed", [f"{each.criteria.fold:g}" for each in strata])]
     columns += [
-        ("Pairwise p", [probability(each.evidence.pairs.adjusted.min()) for each in strata]),
-        ("Trend p", [probability(each.evidence.trend_p[0]) for each in strata]),
+        ("Pairwise p", [probability(each.pairwise_p) for each in strata]),
+        ("Trend p", [probability(each.trend_p) for each in strata]),
         ("Beyond history", [_beyond(each) for each in strata]),
         ("Call", [each.call for each in strata]),
     ]
@@ -119,9 +119,11 @@ def groups_table(evaluation: Evaluation, stratum: Judged) -> Table:
         ("Against them", [_verdict(row.verdict) for row in rows]),
         ("Comment", [_comment(row) for row in rows]),
     ]
-    evidence = stratum.evidence
-    first = evidence.differs if stratum.criteria.fold is None else evidence.reaches
-    met = dict(zip(stratum.design.doses, first[0].astype(int) + evidence.beyond[0], strict=True))
+    criteria_met = np.zeros(len(stratum.design.doses), int)
+    for evidence in stratum.directions:
+        first = evidence.differs if stratum.criteria.fold is None else evidence.reaches
+        criteria_met = np.maximum(criteria_met, first[0].astype(int) + evidence.beyond[0])
+    met = dict(zip(stratum.design.doses, criteria_met, strict=True))
     tones = [("", "qualified", "found")[met.get(group, 0)] for group in stratum.design.groups]
     return Table.of(columns, tones).without_empty_columns()
 
@@ -148,7 +150,7 @@ def worth_in_words(evaluation: Evaluation) -> list[Message]:
         parts.append(
             Message("error-rates", text, basis=basis, positive=_share(whole.positive), other=_share(whole.inconclusive))
         )
-    found = "be called positive" if all(each.criteria.can_decide for each in strata) else "meet the other two criteria"
+    found = "be called positive" if all(each.criteria.can_decide for each in strata) else "meet the other criteria"
     effects = [_effect_in_words(each) for each in sorted(evaluation.rates, key=error_rates.Rates.size_of_effect)]
     if not effects[-1]:
         text = "No effect at the top dose alone would {found} four times in five"
@@ -191,7 +193,7 @@ def _verdict(verdict: str) -> str:
 
 
 def _beyond(stratum: Judged) -> str:
-    return "yes" if stratum.evidence.beyond.any() else "no" if stratum.criteria.has_limits else ABSENT
+    return "yes" if stratum.meets("beyond") else "no" if stratum.criteria.has_limits else ABSENT
 
 
 def _comment(row: GroupRow) -> str:
