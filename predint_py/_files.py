@@ -31,9 +31,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         if path.exists() and not path.is_file():  # a pipe or device must not be replaced by a file
             path.write_bytes(data)
             return
-        if target.exists() and not _writable(target):  # replacing asks only the folder's permission
-            text = "Cannot write {path}: the file is read-only. Use another name, or make it writable."
-            raise refusal("read-only-file", text, path=str(path))
+        refuse_read_only(path)
         with scratch.open("xb") as file:
             file.write(data)
             file.flush()
@@ -48,9 +46,14 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             scratch.unlink()
 
 
-def _writable(file: Path) -> bool:
-    """Return whether a file may be replaced. Root may write anything, but one without write bits is protected."""
-    return bool(file.stat().st_mode & 0o222) and os.access(file, os.W_OK)
+def refuse_read_only(file: Path) -> None:
+    """Refuse a file that is protected, since replacing it would ask only the folder's permission.
+
+    Root may write anything, but a file without write bits is protected from root too.
+    """
+    if file.exists() and not (file.stat().st_mode & 0o222 and os.access(file, os.W_OK)):
+        text = "Cannot write {path}: the file is read-only. Use another name, or make it writable."
+        raise refusal("read-only-file", text, path=str(file))
 
 
 def why_not_writable(folder: Path) -> str:

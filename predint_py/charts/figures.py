@@ -10,13 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from predint_py._files import PathLike, write_atomically
+from predint_py._outputs import CHART, check_output
 from predint_py.charts.drawing import shortened
 from predint_py.charts.style import FILE_SETTINGS, OwnFigure, adopt, own_style
 from predint_py.charts.views import MOST_PANELS
 from predint_py.errors import refusal
 from predint_py.messages import Counted
-
-_FORMATS = ("png", "svg", "pdf")
 
 
 def literal(text: object, most: int = 70) -> str:
@@ -59,15 +58,6 @@ def tidy(ax: Axes) -> None:
     ax.tick_params(labelsize=9)
 
 
-def file_format(path: PathLike) -> str:
-    """Return the format that a chart's file name asks for."""
-    suffix = Path(path).suffix.lower().lstrip(".")
-    if suffix not in _FORMATS:
-        text = "A chart's file name must end in .png, .svg or .pdf, unlike {path}."
-        raise refusal("chart-format", text, path=str(path))
-    return suffix
-
-
 def to_bytes(figure: Figure, suffix: str) -> bytes:
     """Return the content of a chart's file. The same chart always gives the same bytes."""
     content = io.BytesIO()
@@ -80,5 +70,6 @@ def to_bytes(figure: Figure, suffix: str) -> bytes:
 def finish(figure: Figure, path: PathLike | None) -> Figure:
     """Save the figure if there is a path, and return it."""
     if path is not None:
-        write_atomically(path, to_bytes(figure, file_format(path)))
+        check_output(path, CHART)
+        write_atomically(path, to_bytes(figure, Path(path).suffix.lower().lstrip(".")))
     return figure

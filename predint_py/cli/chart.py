@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Option
 
+from predint_py._outputs import CHART
 from predint_py.cli import inputs
 from predint_py.cli.options import History, Method, NewOption, SourceArgument, TitleOption
 from predint_py.cli.output import progress, say
@@ -19,7 +20,7 @@ def chart(
     output: Annotated[Path, Option("--output", "-o", help="A .png, .svg or .pdf file.")] = Path("chart.png"),
 ) -> None:
     """Draw a control chart."""
-    inputs.protect(output, file, new)
+    inputs.protect([(output, CHART)], file, new)
     limits, current = inputs.limits_and_check(file, new, recipe, method)
     with progress("Chart") as advance:
         limits.chart(output, new=current, kind=kind, per=method.per, part=part, title=title, progress=advance)

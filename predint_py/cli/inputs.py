@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import predint_py as pi
 from predint_py._options import given
+from predint_py._outputs import Kind, check_outputs
 from predint_py.cli.output import progress, say_afterwards
 from predint_py.errors import refusal
 from predint_py.history.recipe import HISTORY, ROWS, Recipe, as_names
@@ -129,9 +131,6 @@ def refuse_options(recipe: Recipe, method: LimitOptions, *, new: bool) -> None:
         raise refusal("option-of-baseline", text, names=Listed([*map(Option, sorted(names))]))
 
 
-def protect(target: Path | None, *sources: Files | None) -> None:
-    """Refuse to write over a file that is being read."""
-    for source in (source for each in sources for source in as_names(each)):
-        if target is not None and target.exists() and Path(source).exists() and target.samefile(source):
-            text = "{path} is an input of this command, and would be overwritten. Choose another name."
-            raise refusal("overwrites-input", text, path=str(target))
+def protect(outputs: Iterable[tuple[Path | None, Kind]], *sources: Files | None) -> None:
+    """Refuse, before any work is done, an output that cannot be written or that would destroy a file."""
+    check_outputs(outputs, [file for files in sources for file in as_names(files)])

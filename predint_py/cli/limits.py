@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Option
 
+from predint_py._outputs import BASELINE
 from predint_py.cli import inputs
 from predint_py.cli.options import DetailsOption, FileArgument, Format, FormatOption, History, Method
 from predint_py.cli.output import say_afterwards, show
@@ -22,7 +23,7 @@ def limits(
     from predint_py.limits.views import frames
     from predint_py.limits.views.screens import limits_screen
 
-    inputs.protect(save, file)
+    inputs.protect([(save, BASELINE)], file)
     result = inputs.fit(file, recipe, method)
     if save:
         result.save(save)

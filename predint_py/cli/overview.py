@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Option
 
 import predint_py as pi
+from predint_py._outputs import CHART
 from predint_py.cli import inputs
 from predint_py.cli.options import FileArgument, Format, FormatOption, History
 from predint_py.cli.output import show
@@ -16,7 +17,7 @@ def overview(
     format: FormatOption = Format.table,
 ) -> None:
     """Estimate the mean and the dispersion of each stratum."""
-    inputs.protect(output, file)
+    inputs.protect([(output, CHART)], file)
     table = inputs.read(file, recipe)
     result = pi.overview(table, recipe=recipe)
     inputs.say_what_was_read(result)

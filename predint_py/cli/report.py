@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Option
 
+from predint_py._outputs import REPORT
 from predint_py.cli import inputs
 from predint_py.cli.options import BetterOption, History, Method, NewOption, SourceArgument, TargetOption, TitleOption
 from predint_py.cli.output import progress
@@ -19,7 +20,7 @@ def report(
     output: Annotated[Path, Option("--output", "-o", help="The HTML file.")] = Path("report.html"),
 ) -> None:
     """Write a self-contained HTML report: the conclusion, the charts, and an appendix."""
-    inputs.protect(output, file, new)
+    inputs.protect([(output, REPORT)], file, new)
     limits, current = inputs.limits_and_check(file, new, recipe, method)
     with progress("Charts") as advance:
         limits.report(output, new=current, title=title, target=target, better=better, per=method.per, progress=advance)

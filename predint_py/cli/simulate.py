@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 import predint_py as pi
 from predint_py._options import given as options_given
+from predint_py._outputs import CHART, SIMULATION
 from predint_py.cli import inputs
 from predint_py.cli.options import Format, FormatOption, Group, History
 from predint_py.cli.output import progress, show
@@ -60,7 +61,7 @@ def simulate(
     """
     from predint_py.simulation.screen import simulation_screen
 
-    inputs.protect(output, file)
+    inputs.protect([(output, CHART), (study.store, SIMULATION)], file)
     given = study.given()
     try:
         if study.params:

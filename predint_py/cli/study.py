@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from predint_py._options import given
+from predint_py._outputs import CHART, REPORT
 from predint_py.cli import inputs
 from predint_py.cli.options import DetailsOption, Format, FormatOption, History, TitleOption
 from predint_py.cli.output import progress, say_afterwards, show
@@ -43,8 +44,7 @@ def study(
     from predint_py.study.result import evaluation_of
     from predint_py.study.views import tables
 
-    for target in (report, chart):
-        inputs.protect(target, file, history, positive_history)
+    inputs.protect([(report, REPORT), (chart, CHART)], file, history, positive_history)
     with progress("Judging"):
         sources = {"history": _one_or_several(history), "positive_history": _one_or_several(positive_history)}
         result = evaluate_study(_one_or_several(file), **sources, title=title, recipe=recipe, **given(options))

@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import predint_py as pi
+from predint_py._outputs import VALIDATION
 from predint_py.cli import inputs
 from predint_py.cli.options import Format, FormatOption, Group, Rows
 from predint_py.cli.output import progress, show
-from predint_py.errors import refusal
 
 
 @dataclass
@@ -35,10 +35,7 @@ def validate(
     format: FormatOption = Format.table,
 ) -> None:
     """Compare this installation with R's predint. Exits 1 on any disagreement."""
-    for path in report or []:
-        inputs.protect(path, file)
-        if path.suffix.lower() not in (".html", ".json"):
-            raise refusal("report-format", "A report's name must end in .html or .json, unlike {path}.", path=str(path))
+    inputs.protect([(path, VALIDATION) for path in report or []], file)
     table = inputs.read(file, recipe) if file else None
     with progress("Cases") as advance:
         result = pi.validate(table, recipe=recipe, **call.given(), live=live, progress=advance)

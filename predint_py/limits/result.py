@@ -9,6 +9,7 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._files import PathLike
+from predint_py._outputs import BASELINE, CHART, REPORT, check_output
 from predint_py._typing import Progress
 from predint_py.charts.drawing import Chart
 from predint_py.charts.views import KINDS
@@ -248,6 +249,7 @@ class ControlLimits:
         """
         from predint_py.charts.draw import draw_chart
 
+        check_output(path, CHART)
         chart = chart_of(self, new=new, kind=kind, per=per, where=where, part=part, title=title, progress=progress)
         return draw_chart(chart, path, ax)
 
@@ -271,11 +273,13 @@ class ControlLimits:
         from predint_py.limits.views.report_view import report
         from predint_py.report.render import render_report
 
+        check_output(path, REPORT)
         fitted, current = self._shown(new, where, Request(), per=per)
         return render_report(report(fitted, current, title, target=target, better=better), path, progress)
 
     def save(self, path: PathLike) -> None:
         """Write a baseline file for `load_limits`: data, options, seed and results."""
+        check_output(path, BASELINE)
         baseline.save(self._fitted, path)
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py._files import PathLike, read_document, write_document
+from predint_py._outputs import SIMULATION, check_output
 from predint_py._typing import Floats
 from predint_py.simulation.cells import Cell
 from predint_py.simulation.measures import MEASURES
@@ -78,6 +79,7 @@ class Simulation:
 
     def save(self, path: PathLike) -> None:
         """Write the study to a file that `load_simulation` opens."""
+        check_output(path, SIMULATION)
         cells = [asdict(cell) | {"results": results} for cell, results in zip(self._cells, self._results, strict=True)]
         software = {"software": self._software.first, "other_software": self._software.others}
         write_document(path, _FORMAT, _VERSION, software | {"settings": self._settings, "cells": cells})

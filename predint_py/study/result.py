@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from predint_py._files import PathLike
+from predint_py._outputs import REPORT, check_output
 from predint_py.display.paper import PAPER
 from predint_py.messages import Wording, message_of
 from predint_py.study.conclusion import overall_call
@@ -130,4 +131,5 @@ def report_of(study: Study, path: PathLike | None, title: str | None = None, wor
     from predint_py.report.study import render_study
     from predint_py.study.views.report import report
 
+    check_output(path, REPORT)
     return render_study(report(study._evaluation, title), path, wording)

@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 from predint_py._files import PathLike, checksum, write_atomically
+from predint_py._outputs import VALIDATION, check_output
 from predint_py.display import WIDTH
-from predint_py.errors import refusal
 from predint_py.report.html import fill
 from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Comparison
 from predint_py.validation.case import Case
@@ -42,10 +42,10 @@ class Validation:
 
     def report(self, path: PathLike) -> None:
         """Write the report, as .html or as .json."""
-        suffix = Path(path).suffix.lower()
-        if suffix == ".json":
+        check_output(path, VALIDATION)
+        if Path(path).suffix.lower() == ".json":
             write_atomically(path, json.dumps(self._document(), indent=1, allow_nan=False) + "\n")
-        elif suffix == ".html":
+        else:
             cases = [(case, _verdict(rows), _readable(rows)) for case, rows in self._cases]
             context = {"headline": self._headline(), "passed": self.passed, "notes": self._notes}
             context |= {
@@ -54,9 +54,6 @@ class Validation:
                 "known": self._known_differences(),
             }
             write_atomically(path, fill("validation.html", cases=cases, **context))
-        else:
-            text = "A report's name must end in .html or .json, unlike {path}."
-            raise refusal("report-suffix", text, path=str(path))
 
     def __repr__(self) -> str:
         alone = len(self._cases) == 1

@@ -1,0 +1,119 @@
+"""What may be written where. An output replaces an earlier one of its kind, and never any other file."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from predint_py._files import PathLike, expanded, refuse_read_only, why_not_writable
+from predint_py.errors import refusal
+from predint_py.messages import Listed
+
+#: Only so many bytes of a file are searched for the mark of its kind.
+_MOST_SEARCHED = 50_000_000
+#: An ending such as .docx promises a format. That of "report.2024" or of a temporary file does not.
+_NAMES_A_FORMAT = re.compile(r"\.(?!tmp$)[a-z]{1,5}")
+#: One line of plain text is no table, document or picture. It only holds the place of the file that is to come.
+_PLACEHOLDER = re.compile(rb"[\w .]{1,80}\s*")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of file that we write."""
+
+    name: str
+    endings: tuple[str, ...]
+    mark: bytes  # A pattern that the files of this kind match, from every release.
+    #: Which names are refused: "others" than those with one of the endings, those of other "formats", or "none".
+    refuses: str
+    code: str = "report-format"  # Of the refusal of a name.
+
+
+REPORT = Kind("report", (".html", ".htm"), rb'(?is)\A\s*<!doctype html>.*<p class="made">', "formats")
+CHART = Kind(
+    "chart", (".png", ".svg", ".pdf"), rb"(?s)\A(?:\x89PNG|%PDF|\s*<(?:\?xml.{,999}<)?svg)", "others", "chart-format"
+)
+BASELINE = Kind("baseline", (".json",), rb'"format":\s*"predint-baseline"', "none")
+SIMULATION = Kind("simulation", (".json",), rb'"format":\s*"predint-simulation"', "none")
+VALIDATION = Kind(
+    "report", (".html", ".json"), REPORT.mark + rb'|"format":\s*"predint-validation"', "others", "report-suffix"
+)
+
+
+def check_output(path: PathLike | None, kind: Kind) -> None:
+    """Refuse a path whose name promises another format, that cannot be written, or that holds another kind of file."""
+    if path is None:
+        return
+    _check_name(path, kind)
+    target = expanded(path)
+    try:
+        if target.is_dir():
+            cause = "it is a folder"
+        elif _is_stream(target):
+            return
+        else:
+            refuse_read_only(target)
+            _check_content(target, kind)
+            cause = why_not_writable(target.resolve().parent)
+    except OSError as error:
+        cause = error.strerror or str(error)
+    if cause:
+        raise refusal("cannot-write", "Cannot write {path}: {cause}.", path=str(target), cause=cause)
+
+
+def check_outputs(outputs: Iterable[tuple[PathLike | None, Kind]], inputs: Iterable[PathLike]) -> None:
+    """Check all outputs of a command before it starts. None may be one of its inputs, or another of its outputs."""
+    wanted = [(expanded(path), kind) for path, kind in outputs if path is not None]
+    sources = [expanded(source) for source in inputs]
+    for place, (target, _) in enumerate(wanted):
+        if any(_is_same_file(target, source) for source in sources):
+            text = "{path} is an input of this command, and would be overwritten. Choose another name."
+            raise refusal("overwrites-input", text, path=str(target))
+        if any(_is_same_file(target, earlier) for earlier, _ in wanted[:place]):
+            text = "{path} is named for two outputs, and one would overwrite the other. Give each a name of its own."
+            raise refusal("overwrites-output", text, path=str(target))
+    for target, kind in wanted:
+        check_output(target, kind)
+
+
+def _check_name(path: PathLike, kind: Kind) -> None:
+    ending = Path(path).suffix.lower()
+    if ending in kind.endings:
+        return
+    if kind.refuses == "others":
+        text = "A {kind}'s file name must end in {endings}, unlike {path}."
+        endings = Listed(kind.endings, last=" or ")
+        raise refusal(kind.code, text, kind=kind.name, endings=endings, path=str(path))
+    if kind.refuses == "formats" and _NAMES_A_FORMAT.fullmatch(ending):
+        text = (
+            "A report can be written only as HTML, so its name must end in .html, unlike {path}. For a PDF, print the "
+            "report from your browser."
+        )
+        raise refusal(kind.code, text, path=str(path))
+
+
+def _check_content(target: Path, kind: Kind) -> None:
+    if not target.exists():
+        return
+    with target.open("rb") as file:
+        content = file.read(_MOST_SEARCHED)
+    if not content.strip() or re.search(kind.mark, content):
+        return
+    if target.suffix.lower() in kind.endings and _PLACEHOLDER.fullmatch(content):
+        return
+    text = "{path} exists and is not an earlier {kind}, so it is not overwritten. Choose another name, or delete it."
+    raise refusal("overwrites-other-file", text, path=str(target), kind=kind.name)
+
+
+def _is_stream(path: Path) -> bool:
+    """Return whether a path is a pipe or a device, where writing destroys nothing."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    """Return whether two paths lead to one file, which need not exist yet."""
+    try:
+        return first.samefile(second) and not _is_stream(first)
+    except OSError:
+        return os.path.normcase(os.path.realpath(first)) == os.path.normcase(os.path.realpath(second))
