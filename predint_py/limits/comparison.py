@@ -13,10 +13,11 @@ from predint_py._options import shows_options, take
 from predint_py._typing import Progress
 from predint_py.endpoints import Endpoint
 from predint_py.errors import FitError, PluginError, PredintWarning, warn
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, endpoint_of
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.history.recipe import options as recipe_options
 from predint_py.history.shaping.clusters import with_strata
 from predint_py.history.shaping.shape import Shaped, shape
+from predint_py.history.sources import table_and_recipe
 from predint_py.limits.checking.judging import Request, judge_history
 from predint_py.limits.fitting.fit import fit
 from predint_py.limits.fitting.plan import Plan, make_plan
@@ -59,7 +60,8 @@ def compare(
     ``attrs["seed"]``, and a line on what was read in ``attrs["account"]``.
     """
     asked = LimitOptions(level=level, **take(options, limit_options(TARGET)))
-    recipe = replace(combined(recipe, count=count, offset=offset, **options), group=None)
+    data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **options)
+    recipe = replace(recipe, group=None)
     endpoint, seed = endpoint_of(recipe), make_seed(asked.rng)
     plans = [
         replace(make_plan(replace(asked, method=method, model=model, rng=seed), endpoint), fall_back=False)

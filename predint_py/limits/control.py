@@ -8,9 +8,10 @@ from predint_py._options import shows_options, take, with_defaults
 from predint_py._typing import Progress
 from predint_py.errors import CalibrationWarning, DispersionWarning, warn
 from predint_py.history.parsing import frames
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, endpoint_of
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.history.recipe import options as recipe_options
 from predint_py.history.shaping.shape import shape
+from predint_py.history.sources import table_and_recipe
 from predint_py.limits.fitting import findings
 from predint_py.limits.fitting.fit import fit
 from predint_py.limits.fitting.picking import pick
@@ -40,7 +41,8 @@ def control_limits(
     Parameters
     ----------
     data
-        A pandas or polars frame, a dict of columns, a list of counts, or an array of counts and offsets.
+        A pandas or polars frame, a dict of columns, a list of counts, or an array of counts and offsets. A path,
+        or a list of paths, is read by `read_table`, whose options such as `sheet` may then be given too.
     {options}
     recipe
         A :class:`Recipe` with options from `count` to `totals`. Those given beside it come first.
@@ -55,7 +57,7 @@ def control_limits(
     [[7.43, 42.7]]
     """
     asked = LimitOptions(**take(options, limit_options()))
-    recipe = combined(recipe, count=count, offset=offset, **options)
+    data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **options)
     plan, settings = make_plan(asked, endpoint_of(recipe)), Settings().changed(**with_defaults(asked, SETTINGS))
     table = frames.as_frame(data)
     fitted = replace(fit(shape(table, recipe), plan, settings, progress), numbered=not frames.has(table, "row"))

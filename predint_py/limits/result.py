@@ -15,6 +15,7 @@ from predint_py.charts.drawing import Chart
 from predint_py.charts.views import KINDS
 from predint_py.errors import FitError, refusal
 from predint_py.history.recipe import READING, ROWS, Recipe, combined, options
+from predint_py.history.sources import names_files
 from predint_py.limits.assessment import Assessment, assessment_of_limits
 from predint_py.limits.check import Check
 from predint_py.limits.checking import judging
@@ -148,8 +149,8 @@ class ControlLimits:
         Parameters
         ----------
         new
-            A table like the history's. Where it is the history's own table and has grown, only its new rows are
-            judged. The default is the rows after the baseline period, or else the history.
+            A table like the history's, or its path. Where it is the history's own table and has grown, only its new
+            rows are judged. The default is the rows after the baseline period, or else the history.
         simultaneous
             "within" or "between", to check each stratum (and `group`) as a whole. The default is as for the limits.
         strict
@@ -166,11 +167,11 @@ class ControlLimits:
         fitted = self._with(rules=rules, per=per)
         request = Request(simultaneous or fitted.options.simultaneous, progress=progress)
         for name in columns:
-            if name not in (known := [each.name for each in options(ROWS)]):
+            if name not in (known := [each.name for each in options(*_parts_for(new))]):
                 text = "An option of check must be one of {known!r}, not {name!r}.{hint}"
                 hint = arguments.suggestion(name, known)
                 raise refusal("not-an-option-of-check", text, known=Listed(known, last=", "), name=name, hint=hint)
-        own = combined(recipe, **columns)
+        own = combined(recipe, *_parts_for(new), **columns)
         if new is None:
             fitted, later = current_results(fitted, None, own, request)
             verdicts = later or judging.judge_history(fitted, request)
@@ -330,8 +331,13 @@ def _for_board(
 ) -> tuple[Fitted, Verdicts | None]:
     """Return the strata that a board shows, and their current results if there are any."""
     settings = {name: options.pop(name, None) for name in ("per", "rules")}
-    own = combined(options.pop("recipe", None), ROWS, **options)
+    own = combined(options.pop("recipe", None), *_parts_for(new), **options)
     return current_results(limits._fitted, new, own, request, **settings)
+
+
+def _parts_for(new: Any) -> tuple[str, ...]:
+    """Return the parts of a recipe that can be given for new data. Those for reading need a file."""
+    return (ROWS, READING) if names_files(new) else (ROWS,)
 
 
 def chart_of(

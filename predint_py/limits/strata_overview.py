@@ -13,10 +13,11 @@ from predint_py._options import shows_options
 from predint_py.charts.views import Strata
 from predint_py.endpoints import Endpoint
 from predint_py.errors import FitError, warn
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, endpoint_of
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.history.recipe import options as recipe_options
 from predint_py.history.shaping.clusters import Clusters, with_strata
 from predint_py.history.shaping.shape import Shaped, shape
+from predint_py.history.sources import table_and_recipe
 from predint_py.messages import Message
 from predint_py.methods.usable import check_clusters, check_history
 from predint_py.models.registry import get_model
@@ -64,7 +65,7 @@ def overview(
     data: Any, count: Any = None, offset: Any = None, *, recipe: Recipe | None = None, **shaping: Any
 ) -> Overview:
     """Estimate the mean and the dispersion of each stratum. The arguments are those of `control_limits`."""
-    shaped = shape(data, combined(recipe, count=count, offset=offset, **shaping))
+    shaped = shape(*table_and_recipe(data, recipe, count=count, offset=offset, **shaping))
     for note in shaped.notes:
         warn(note)
     return Overview(shaped)

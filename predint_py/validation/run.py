@@ -16,9 +16,10 @@ from predint_py.compat.interval_numbers import ADJUST
 from predint_py.compat.search import Settings
 from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.errors import refusal, warn
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, combined, endpoint_of
+from predint_py.history.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.history.recipe import options as recipe_options
 from predint_py.history.shaping.shape import shape
+from predint_py.history.sources import table_and_recipe
 from predint_py.methods.options import SIDES
 from predint_py.methods.usable import check_history
 from predint_py.sampling.r_stream import RStream, seed_of
@@ -63,7 +64,7 @@ def validate(
     With `data` it makes one call in both languages, which needs R. The arguments are then as for `control_limits`;
     `new_offset` also takes sizes and defaults to the history's median, and `simultaneous` is R's `adjust`.
     """
-    recipe = combined(recipe, count=count, offset=offset, **shaping)
+    data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **shaping)
     facts: dict[str, Any] = {"mode": "live" if live or data is not None else "recorded"}
     pairs: list[tuple[Case, Answer | None]]
     if data is None:

@@ -7,9 +7,11 @@ from typing import Any
 from predint_py.errors import DataWarning, InputError, warn
 from predint_py.history.new_data.current import shape_new
 from predint_py.history.parsing import frames
+from predint_py.history.reading import read_new
 from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.shape import Shaped
+from predint_py.history.sources import names_files, one_or_several
 from predint_py.limits.checking import judging, study_like
 from predint_py.limits.checking.annotations import annotated
 from predint_py.limits.checking.grown_table import Growth, growth_of
@@ -25,6 +27,8 @@ def judge_table(fitted: Fitted, new: Any, own: Recipe, request: judging.Request)
 
     Where the table is the history's own and has grown, only its further rows are judged.
     """
+    if names_files(new):
+        new = read_new(one_or_several(new), fitted.history, own)
     frame, own = frames.as_frame(new, "new"), picking.with_picked(fitted, own)
     try:
         data = shape_new(frame, fitted.history, own)
