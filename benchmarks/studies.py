@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from timing import in_turn, report_ratio, seconds
 
+import predint_py as pi
 from predint_py.endpoints import COUNT
 from predint_py.study.inference import maximum
 from predint_py.study.inference.catalogue import PAIRWISE, trend_test
@@ -37,6 +38,19 @@ def study(options):
     """a stratum's tests beside multcomp, and an Ames study from workbook to report"""
     _tests(options)
     _ames(options)
+    _ranks()
+
+
+def _ranks():
+    print("Times as long: rank tests and Jonckheere's trend, with their simulated error rates")
+
+    def evaluate(animals):
+        weights = np.random.default_rng(1).normal(50, 5, 4 * animals).round(1)
+        table = pd.DataFrame({"dose": np.repeat(DOSES[:4], animals), "weight": weights})
+        return pi.evaluate_study(table, "dose", value="weight", pairwise="rank", trend="jonckheere").error_rates()
+
+    times = in_turn(partial(evaluate, 150), partial(evaluate, 15), repeats=3)
+    report_ratio("150 against 15 animals in a group", *times, most=12)
 
 
 def _tests(options):

@@ -9,7 +9,7 @@ from statsmodels.stats.multitest import multipletests
 
 import predint_py as pi
 from predint_py.endpoints import COUNT
-from predint_py.study.inference import counts, maximum, means
+from predint_py.study.inference import counts, maximum, means, ranks
 from predint_py.study.inference.sample import Sample
 from predint_py.study.result import evaluation_of
 
@@ -127,8 +127,8 @@ def test_welch_ranks_and_jonckheere_agree_with_scipy(column):
     control, *others = [values.to_numpy() for _, values in table.groupby("dose")[column]]
     options = {"count" if column == "events" else "value": column}
     welch = [stats.ttest_ind(each, control, equal_var=False, alternative="greater").pvalue for each in others]
-    ranks = [stats.mannwhitneyu(each, control, alternative="greater").pvalue for each in others]
-    for name, theirs in (("welch", welch), ("rank", ranks)):
+    rank_sums = [stats.mannwhitneyu(each, control, alternative="greater").pvalue for each in others]
+    for name, theirs in (("welch", welch), ("rank", rank_sums)):
         ours, trend = doses(table, **options, pairwise=name, trend="jonckheere")
         np.testing.assert_allclose(ours["p_unadjusted"], theirs)
         np.testing.assert_allclose(ours["p_value"], multipletests(theirs, method="holm")[1])
@@ -232,3 +232,21 @@ def test_the_default_tests_keep_their_level(sizes, mean, dispersion):
     sample = Sample(COUNT, values, np.ones(len(group)), group, np.arange(4.0), 0.0 * group, 0.0 * group)
     for test in (counts.deviance_pairs, counts.deviance_williams):
         assert 0.005 < np.mean(test(sample, 1).adjusted.min(axis=1) <= 0.05) < 0.06
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_many_studies_with_ties_get_the_rank_tests_of_scipy(sign):
+    rng = np.random.default_rng(5)
+    group = rng.permutation(np.repeat(range(4), [60, 55, 9, 70]))
+    values = rng.poisson(3 + group / 5, (6, len(group))).astype(float)
+    zeros = np.zeros(len(group))
+    sample = Sample(COUNT, values, zeros + 1, group, np.arange(4.0), zeros, zeros)
+    side = "greater" if sign > 0 else "less"
+    theirs = [
+        stats.mannwhitneyu(values[:, group == dose], values[:, group == 0], alternative=side, axis=1).pvalue
+        for dose in (1, 2, 3)
+    ]
+    np.testing.assert_allclose(ranks.rank_pairs(sample, sign)[1], np.transpose(theirs))
+    # Jonckheere's test is Kendall's test of the values against their groups.
+    trends = [stats.kendalltau(group, study, method="asymptotic", alternative=side).pvalue for study in values]
+    np.testing.assert_allclose(ranks.jonckheere_trend(sample, sign)[0][:, 0], trends)
