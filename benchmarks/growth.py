@@ -1,9 +1,9 @@
 """How the time grows with the work."""
 
-import os
 from functools import partial
 
 import inputs
+import joblib
 import jobs
 import numpy as np
 import pandas as pd
@@ -51,7 +51,7 @@ def cores(options):
     report_ratio("The database: quasi-poisson", *in_turn(*calls, repeats=1, warm=True))
     few = inputs.departments(0.1)
     plan = {"count": "breaches", "offset": "attendances", "by": "org_code", "rng": 1}
-    checks = [pi.control_limits(few, **plan, workers=workers).check for workers in (1, os.cpu_count())]
+    checks = [pi.control_limits(few, **plan, workers=workers).check for workers in (1, joblib.cpu_count())]
     report_ratio(f"A check of {few['org_code'].nunique()} strata, in threads", *in_turn(*checks, repeats=3))
     calls = [jobs.database(few.head(72), "quasi-poisson", workers=workers) for workers in (1, None)]
     report_ratio("A fit of two strata", *in_turn(*calls, repeats=15))

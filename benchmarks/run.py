@@ -4,7 +4,6 @@ Every figure is a ratio within this run. Use idle cores.
 """
 
 import argparse
-import os
 import platform
 import tempfile
 import time
@@ -14,6 +13,7 @@ from pathlib import Path
 import answers
 import beside_r
 import growth
+import joblib
 import large_workbook
 import measurements
 import numpy as np
@@ -69,7 +69,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", pi.PredintWarning)
     versions = f"predint-py {pi.__version__}, Python {platform.python_version()}, NumPy {np.__version__}"
-    print(f"{versions}, {platform.machine()}, {os.cpu_count()} cores")
+    print(f"{versions}, {platform.machine()}, {joblib.cpu_count()} cores")
     start = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         options.folder = Path(folder)

@@ -67,6 +67,24 @@ def test_a_small_job_starts_no_process(monkeypatch):
     assert not started
 
 
+@pytest.mark.parametrize(("limit", "further"), [("1", []), ("3", [2])])
+def test_the_cores_are_counted_as_joblib_counts_them(wards, monkeypatch, limit, further):
+    started = []
+
+    def start(number, cleanup):
+        started.append(number)
+        raise OSError("The caller then works alone.")
+
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", limit)
+    if further:  # This machine may have fewer cores.
+        monkeypatch.setattr("joblib.cpu_count", lambda: int(limit))
+    monkeypatch.setattr(processes, "_WORTH_SECONDS", 1e-9)
+    monkeypatch.setattr(processes, "_PARCEL_SECONDS", 0)
+    monkeypatch.setattr(processes, "_start", start)
+    fit(wards, method="simple")
+    assert started == further
+
+
 def run(fault):
     caller = os.getpid()
 

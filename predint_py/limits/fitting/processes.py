@@ -20,10 +20,13 @@ _PARCEL_SECONDS = 0.1
 _PARCELS_AHEAD = 2  # for each process
 
 
-def shared(task: Callable[[Any], Any], items: Sequence[Any], most: int) -> Generator[tuple[int, Any], None, None]:
+def shared(
+    task: Callable[[Any], Any], items: Sequence[Any], most: int | None
+) -> Generator[tuple[int, Any], None, None]:
     """Yield the place of each item in order, with its result from another process, or with None for the caller to do.
 
     `task` and `items` must be picklable, and the task must change nothing. At most `most` processes are started.
+    None stands for one on each further core. Those are counted only for a long job, as joblib is slow to import.
     """
     began, front, back = time.monotonic(), 0, len(items)
     parcels: list[tuple[range, Future[list[Any]]]] = []
@@ -33,7 +36,10 @@ def shared(task: Callable[[Any], Any], items: Sequence[Any], most: int) -> Gener
             elapsed = time.monotonic() - began
             pace = elapsed / max(front, 1)
             try:
-                if not pool and most and elapsed >= _PARCEL_SECONDS and pace * (back - front) >= _WORTH_SECONDS:
+                is_long = elapsed >= _PARCEL_SECONDS and pace * (back - front) >= _WORTH_SECONDS
+                if is_long and most is None:
+                    most = _cores() - 1
+                if is_long and most and not pool:
                     processes = min(most, int(pace * (back - front) / _WORTH_SECONDS))
                     pool = _start(processes, cleanup)
                 while pool and most and sum(not future.done() for _, future in parcels) < _PARCELS_AHEAD * processes:
@@ -50,6 +56,13 @@ def shared(task: Callable[[Any], Any], items: Sequence[Any], most: int) -> Gener
         for places, future in reversed(parcels):  # The caller never waits. It does what is not ready by itself.
             for index, place in enumerate(places):
                 yield place, future.result()[index] if future.done() and not future.exception() else None
+
+
+def _cores() -> int:
+    """Return joblib's count of the cores, which heeds a container's quota and LOKY_MAX_CPU_COUNT."""
+    import joblib
+
+    return int(joblib.cpu_count())
 
 
 def _start(processes: int, cleanup: contextlib.ExitStack) -> Any:

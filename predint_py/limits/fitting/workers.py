@@ -1,6 +1,5 @@
 """One task for each stratum, on all cores once the job has proved long enough to gain from them."""
 
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -48,17 +47,16 @@ def threads_for(model: Model | None, workers: int | None) -> int:
     return 1 if model is not None and not traits.is_ours(model) else workers or 1
 
 
-def processes_for(model: Model | None, workers: int | None) -> int:
-    """Return how many processes may fit the strata. The default is one for each core."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return threads_for(model, workers or cores)
+def processes_for(model: Model | None, workers: int | None) -> int | None:
+    """Return how many processes may fit the strata. The default is None, which stands for one on each core."""
+    return workers if model is None or traits.is_ours(model) else 1
 
 
 def run_all(
     task: Callable[[_Item, Tick], _Result],
     items: Sequence[_Item],
     steps: Sequence[int],
-    threads: int,
+    threads: int | None,
     progress: Progress | None,
     *,
     apart: bool = False,
@@ -66,7 +64,8 @@ def run_all(
     """Run a task on each item, and return the results.
 
     Results, and the first error, come in the order of `items`. `progress` is called in the caller's thread.
-    With `apart`, processes take the place of threads. The task must then be picklable, and change nothing.
+    With `apart`, processes take the place of threads. The task must then be picklable, and change nothing,
+    and None stands for one process on each core.
     """
     done, total = 0, sum(steps)
 
@@ -92,7 +91,8 @@ def run_all(
 
     results: list[_Result] = []
     if apart:
-        with closing(shared(partial(_unwatched, task), items, threads - 1)) as answers:
+        further = threads - 1 if threads else None
+        with closing(shared(partial(_unwatched, task), items, further)) as answers:
             for place, result in answers:
                 results.append(run(place, advance) if result is None else result)
                 for _ in range(0 if result is None else steps[place]):
@@ -100,7 +100,7 @@ def run_all(
         return results
     due = time.monotonic() + _ALONE_SECONDS
     for place in range(len(items)):
-        if threads > 1 and place < len(items) - 1 and time.monotonic() > due:
+        if threads is not None and threads > 1 and place < len(items) - 1 and time.monotonic() > due:
             return results + _in_threads(run, range(place, len(items)), threads, advance)
         results.append(run(place, advance))
     return results
