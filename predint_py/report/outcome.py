@@ -45,6 +45,7 @@ class Outcome:
     taken_out: tuple[str, ...] = ()  # Which current rows the user took out, and whether they would have failed.
     scope: tuple[str, ...] = ()  # The strata that were checked, where the user took others out.
     repeats: tuple[str, ...] = ()  # how many of a grown table's rows the baseline has already
+    trials: int = 1  # the strata or groups that were checked; simultaneous limits hold for each by itself
 
     def count(self, *words: str, level: int = 0) -> int:
         """Return how many results have one of these verdicts, at the level with this index."""
@@ -152,9 +153,16 @@ def conclusion(outcome: Outcome) -> Message:
 def by_level(outcome: Outcome) -> list[Message]:
     """Return for each level that has results outside how many they are, beside what chance would give."""
     sides = {"both": "{above} above and {below} below", "upper": "{above} above", "lower": "{below} below"}
-    chance = (
-        "{share} of trials have any result outside" if outcome.simultaneous else "about {number:.3g} would be outside"
-    )
+    if not outcome.simultaneous:
+        chance, tries = "about {number:.3g} would be outside", outcome.checked.number
+    elif outcome.trials == 1:
+        chance, tries = "{share} of trials have any result outside", 1
+    else:
+        tries = outcome.trials
+        chance = (
+            "about {number:.3g} of the {trials:,} {term.strata} or groups would have a result outside, since the "
+            "limits hold for each of them by itself and not for all at once"
+        )
     return [
         Message(
             "outside-by-level",
@@ -163,7 +171,8 @@ def by_level(outcome: Outcome) -> list[Message]:
             above=outcome.count(ABOVE, level=index),
             below=outcome.count(BELOW, level=index),
             share=percent(1 - level),
-            number=outcome.checked.number * (1 - level),
+            number=tries * (1 - level),
+            trials=outcome.trials,
         )
         for index, level in enumerate(outcome.levels)
         if outcome.count(ABOVE, BELOW, level=index)

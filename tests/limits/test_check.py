@@ -199,3 +199,13 @@ def test_new_rows_can_each_be_a_cluster(tarone):
     with pytest.raises(pi.InputError, match="cluster='row'"):
         limits.check(new)
     assert limits.check(new, cluster="row").to_frame()["verdict"].tolist() == ["inside", "above"]
+
+
+def test_simultaneous_limits_are_said_to_hold_for_each_stratum_by_itself():
+    history = {"ward": np.repeat([*"ABCDEFGHIJKL"], 8), "falls": [5, 9, 4, 7, 6, 8, 3, 6] * 12}
+    limits = pi.control_limits(history, "falls", by="ward", nboot=200, rng=1, method="calibrated", assess=False)
+    new = pd.DataFrame({"ward": [*"ABCDEFGHIJKL"], "falls": [60] + [6] * 11})
+    twelve, one = (" ".join(repr(limits.check(rows, simultaneous="between")).split()) for rows in (new, new[:1]))
+    assert "about 0.6 of the 12 strata or groups would have a result outside" in twelve
+    assert "5 % of trials" not in twelve
+    assert "5 % of trials have any result outside" in one

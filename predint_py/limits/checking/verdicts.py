@@ -98,6 +98,7 @@ class Verdicts:
             verdicts=words[np.argsort(levels)],
             side=self.options.side,
             simultaneous=self.options.simultaneous,
+            trials=sum(len(series.checked) > 0 for series in self.series),
             doubts=self.doubts,
             left_out=self.left_out,
             taken_out=self.taken_out,
