@@ -1,5 +1,6 @@
 """One panel of a chart with every word, place and colour decided, so that any library can paint it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,6 +13,9 @@ from predint_py.charts.views import Names, Points
 # Okabe and Ito's palette. Shape or line style always says the same as colour, so that grey print loses nothing.
 BLUE, ORANGE, VERMILION, GREEN, PURPLE, SKY = "#0072B2", "#E69F00", "#B84A00", "#009E73", "#CC79A7", "#56B4E9"
 DARK, GREY, LIGHT, PALE, WHITE = "#1a1a1a", "#777777", "#b5b5b5", "#f0f0f0", "#ffffff"
+
+#: Control characters other than tabs and line ends, halves of surrogate pairs, and Unicode's noncharacters.
+_FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 
 
 class Look(NamedTuple):
@@ -109,6 +113,11 @@ class Chart(NamedTuple):
     title: str
     caption: str
     drawings: tuple[Drawing, ...]
+
+
+def printable(text: str) -> str:
+    """Return a text with a question mark for each character that SVG or HTML may not hold."""
+    return _FORBIDDEN.sub("?", text)
 
 
 def shortened(text: object, most: int) -> str:

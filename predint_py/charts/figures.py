@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 
 from predint_py._files import PathLike, write_atomically
 from predint_py._outputs import CHART, check_output
-from predint_py.charts.drawing import shortened
+from predint_py.charts.drawing import printable, shortened
 from predint_py.charts.style import FILE_SETTINGS, OwnFigure, adopt, own_style
 from predint_py.charts.views import MOST_PANELS
 from predint_py.errors import refusal
@@ -19,8 +20,9 @@ from predint_py.messages import Counted
 
 
 def literal(text: object, most: int = 70) -> str:
-    """Return a text that matplotlib will not read as mathematics."""
-    return shortened(text, most).replace("$", r"\$")
+    """Return a text that matplotlib can draw, and will not read as mathematics."""
+    spaced = re.sub("[\t\r]", " ", shortened(text, most))
+    return printable(spaced).replace("$", r"\$")
 
 
 @own_style()

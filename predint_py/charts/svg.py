@@ -2,7 +2,6 @@
 
 import html
 import math
-import re
 import textwrap
 
 import numpy as np
@@ -10,9 +9,8 @@ import numpy as np
 from predint_py._typing import Floats
 from predint_py.charts import names
 from predint_py.charts.axis import label_style, round_ticks, title_lines
-from predint_py.charts.drawing import DARK, GREY, PALE, Axis, Drawing, Look, shortened
+from predint_py.charts.drawing import DARK, GREY, PALE, Axis, Drawing, Look, printable, shortened
 
-NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 #: The outline of each marker, as a path from its centre. `r` is half its size.
 _SHAPES = {
     "circle": "m-{r},0a{r},{r} 0 1 0 {d},0a{r},{r} 0 1 0 -{d},0",
@@ -137,7 +135,7 @@ class _Image:
         return top + 2
 
     def _text(self, text: str, x: float, y: float, anchor: str, size: float = _TEXT, more: str = "") -> None:
-        safe = html.escape(NOT_XML.sub("?", text))
+        safe = html.escape(printable(text))
         self.parts.append(
             f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" font-size="{size}" {more}>{safe}</text>'
         )

@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 
 from predint_py._vocabulary import ABOVE, BELOW, INSIDE, percent
-from predint_py.charts.drawing import Hover
-from predint_py.charts.svg import NOT_XML
+from predint_py.charts.drawing import Hover, printable
 from predint_py.charts.views import Names, Points
 
 
@@ -32,7 +31,7 @@ class Tips(Artist):
         for (x, y), row, text in zip(places, self._points.row, _texts(self._points, self._names), strict=True):
             circle = {"cx": f"{x:.1f}", "cy": f"{renderer.height - y:.1f}", "r": "5", "data-row": str(row)}
             writer.start("circle", circle | current)
-            writer.element("title", NOT_XML.sub("?", text))
+            writer.element("title", printable(text))
             writer.end("circle")
         writer.end("g")
 

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from predint_py.charts.drawing import printable
 from predint_py.display import Table
 from predint_py.display.paper import PAPER
 from predint_py.messages import Message, Wording
@@ -25,7 +26,8 @@ def fill(template: str, wording: Wording = PAPER, /, **context: Any) -> str:
     environment.filters["table"] = lambda rows: Markup(
         (rows if isinstance(rows, Table) else Table.of(rows)).html(wording)
     )
-    return environment.get_template(template).render(made=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}", **context)
+    made = f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
+    return printable(environment.get_template(template).render(made=made, **context))
 
 
 def image_source(svg: str | bytes) -> str:
