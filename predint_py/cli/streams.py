@@ -1,4 +1,4 @@
-"""Standard output and error, made safe: they are UTF-8 in a file or pipe, and a reader may leave early."""
+"""Standard output and error, made safe: they are UTF-8 in a file or pipe, and may be closed or full."""
 
 import errno
 import io
@@ -10,31 +10,40 @@ from pathlib import Path
 from typing import Any, TextIO, cast
 
 
-class _ClosableStream:
-    """A stream that drops the rest once its reader, such as head, has left. The command keeps its own status."""
+class _SafeStream:
+    """A stream that drops the rest once it cannot be written to.
 
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+    That is no `failure` if its reader, such as head, has merely left. The command then keeps its own status.
+    """
+
+    def __init__(self, stream: TextIO | None, silenced_by: "_SafeStream | None" = None) -> None:
+        self._is_closed = stream is None or stream.closed
+        self._stream = io.StringIO() if stream is None or stream.closed else stream
+        self._silenced_by = silenced_by
+        self.failure = ""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        with self._until_closed():
-            self._stream.write(text)
+        if self._silenced_by is None or not self._silenced_by.failure:
+            with self._while_writable():
+                self._stream.write(text)
+        if self._is_closed and text:
+            self.failure = "it is closed"
         return len(text)
 
     def flush(self) -> None:
-        with self._until_closed():
+        with self._while_writable():
             self._stream.flush()
 
     @contextmanager
-    def _until_closed(self) -> Iterator[None]:
+    def _while_writable(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
             if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:  # Windows gives the second.
-                raise
+                self.failure = self.failure or error.strerror or str(error)
             # Python flushes the stream again at exit, so what is left in it needs somewhere to go.
             with suppress(io.UnsupportedOperation), Path(os.devnull).open("wb") as nowhere:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
@@ -42,13 +51,22 @@ class _ClosableStream:
 
 @contextmanager
 def safe_streams() -> Iterator[None]:
-    """Run a command with both streams made safe."""
+    """Run a command with both streams made safe. If its answer is lost, say only that, and exit with status 2."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+        if isinstance(stream, io.TextIOWrapper) and not stream.closed:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
-    out, err = (cast(TextIO, _ClosableStream(stream)) for stream in (sys.stdout, sys.stderr))
-    with redirect_stdout(out), redirect_stderr(err):
-        try:
+    out = _SafeStream(sys.stdout)
+    err = _SafeStream(sys.stderr, silenced_by=out)
+    try:
+        with redirect_stdout(cast(TextIO, out)), redirect_stderr(cast(TextIO, err)):
             yield
-        finally:
-            out.flush()
+    finally:
+        out.flush()
+        err.flush()
+        if out.failure:
+            last_line = _SafeStream(sys.stderr)
+            last_line.write(f"error: Cannot write to standard output: {out.failure}.\n")
+            last_line.flush()
+        # Whoever closes standard error wants no warnings. On a full disk they are lost against the user's will.
+        if out.failure or (err.failure and sys.stderr is not None):
+            sys.exit(2)
