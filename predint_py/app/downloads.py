@@ -14,6 +14,7 @@ from predint_py.app.outcome import Outcome, named_after
 from predint_py.app.scratch import Scratch
 from predint_py.display import csv_text
 from predint_py.limits.result import fitted_of
+from predint_py.limits.storage.baseline import save
 from predint_py.limits.views import calls
 
 
@@ -30,7 +31,7 @@ def file(kind: str, outcome: Outcome, scratch: Scratch, progress: Progress) -> F
             options = arguments.keywords(controls.for_display(), outcome.choices.display)
             return File(name, limits.report(new=check, progress=progress, **options).encode())
         case "baseline.json":
-            return File(name, scratch.written("baseline.json", limits.save))
+            return File(name, scratch.written("baseline.json", lambda path: save(fitted_of(limits), path)))
         case "chart.png":
             slot = CURRENT if current else HISTORY
             return File(name, scratch.written("chart.png", lambda path: draw(outcome, slot, path, outcome.title)))

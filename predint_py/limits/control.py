@@ -80,4 +80,4 @@ def load_limits(
     fitted = pick(baseline.load(path, model), where)
     for text in fitted.known_bug_warnings(fitted.strata):
         warn(CalibrationWarning(text))
-    return ControlLimits(replace(fitted, settings=fitted.settings.changed(workers=workers)))
+    return ControlLimits(replace(fitted, settings=fitted.settings.changed(workers=workers), file=str(path)))

@@ -282,6 +282,7 @@ class ControlLimits:
         """Write a baseline file for `load_limits`: data, options, seed and results."""
         check_output(path, BASELINE)
         baseline.save(self._fitted, path)
+        self._fitted = replace(self._fitted, file=str(path))
 
     def __repr__(self) -> str:
         return screens.limits_screen(self._fitted, most_rows=screens.PRINTED_ROWS).text()

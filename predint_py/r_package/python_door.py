@@ -7,6 +7,7 @@ import inspect
 import tempfile
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from predint_py.history.recipe import options as recipe_options
 from predint_py.limits.assessment import screen_of
 from predint_py.limits.check import verdicts_of
 from predint_py.limits.result import board_of, chart_of, fitted_of, status_chart_of
+from predint_py.limits.storage.baseline import save
 from predint_py.limits.views import screens
 from predint_py.limits.views.check_screens import check_screen
 from predint_py.messages import Option
@@ -56,7 +58,7 @@ def reopen(baseline: str) -> Handle:
     """Return limits that were made in another R session, from the text of their baseline."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "limits.json").write_text(baseline, "utf-8")
-        return Handle(pi.load_limits(Path(folder, "limits.json")))
+        return Handle(pi.ControlLimits(replace(fitted_of(pi.load_limits(Path(folder, "limits.json"))), file="")))
 
 
 def check(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any]:
@@ -207,7 +209,7 @@ def _result(table: pd.DataFrame, text: str, held: Any, recipe: Recipe) -> dict[s
 def _limits(limits: pi.ControlLimits) -> dict[str, Any]:
     """Return limits with the text of their baseline, through which they survive R's `saveRDS`."""
     with tempfile.TemporaryDirectory() as folder:
-        limits.save(Path(folder, "limits.json"))
+        save(fitted_of(limits), Path(folder, "limits.json"))
         baseline = Path(folder, "limits.json").read_text("utf-8")
     text = screens.limits_screen(fitted_of(limits), most_rows=screens.PRINTED_ROWS).text(R_WORDING)
     return _result(limits.to_frame(), text, limits, limits.recipe) | {"baseline": baseline}

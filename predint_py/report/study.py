@@ -39,9 +39,10 @@ class StudyReport:
     error_rates: Table
     methods: dict[str, str]
     warnings: tuple[str, ...]
-    left_out: Table
+    left_out: dict[str, Table]  # For the study and for each history.
     sources: dict[str, str]
-    command: str
+    commands: tuple[str, ...]  # There are none where an option has no flag.
+    about_commands: tuple[str, ...]
 
 
 def render_study(report: StudyReport, path: PathLike | None, wording: Wording) -> str:

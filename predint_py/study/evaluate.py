@@ -113,7 +113,7 @@ def evaluate_study(
     warnings = (*shaped.notes, *_gathered(strata), *_about_history(fitted, strata))
     for warning in warnings:
         warn(warning)
-    named = {"history": source, "positive_history": positive_history}
+    named = {"data": data, "history": source, "positive_history": positive_history}
     reservations = [*accounted.reservations, *about_columns, *_reservations(strata), *shaped.unlike]
     evaluation = Evaluation(
         name=table.study_name() or shaped.source.get("name", ""),

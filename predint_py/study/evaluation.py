@@ -37,7 +37,7 @@ class Evaluation:
     dose_title: str
     history: Fitted | None
     positive_history: Fitted | None
-    history_files: dict[str, Any]  # By option, the path that the user gave.
+    history_files: dict[str, Any]  # By argument, with `data` for the study's own, the path that the user gave.
     history_remarks: tuple[str, ...]  # The conditions of `where` that were for the study alone.
     reservations: tuple[str, ...]
     warnings: tuple[PredintWarning, ...]

@@ -34,6 +34,8 @@ class Fitted:
     numbered: bool = True
     #: For some strata of a larger set: the `conditions` that picked them, and that set's `account` and `identity`.
     picked: dict[str, Any] = field(default_factory=dict)
+    #: The baseline that these limits were opened from or last saved to, as the user named it. It is not stored.
+    file: str = ""
 
     @property
     def by(self) -> tuple[Any, ...]:

@@ -37,13 +37,16 @@ def call(fitted: Fitted) -> str:
     source, fitting = fitted.history.source, python_call("control_limits", "data", _keywords(fitted))
     if not source:
         return fitting
-    files = _files(source)
+    files = file_names(source)
     reading = python_call("read_table", repr(files[0] if len(files) == 1 else files), source["options"])
     return f"data = {reading}\n{fitting}"
 
 
-def command(fitted: Fitted, **more: Any) -> str:
-    """Return the command that gives these limits, with `more` flags such as ``save="baseline.json"``."""
+def command(fitted: Fitted, files: Iterable[str] | None = None, **more: Any) -> str:
+    """Return the command that gives these limits, with `more` flags such as ``save="baseline.json"``.
+
+    `files` are the paths of the history's files. The default is their bare names, which is all that limits know.
+    """
     recipe = fitted.history.recipe
     keywords = _keywords(fitted) | given(recipe, READING)
     if not recipe.all_sheets:
@@ -55,7 +58,7 @@ def command(fitted: Fitted, **more: Any) -> str:
     for name in [name for name, value in keywords.items() if value is None]:
         text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
         raise refusal("no-flag-for-it", text, name, name=Option(name))
-    return command_line("limits", _files(fitted.history.source), keywords | more)
+    return command_line("limits", files or file_names(fitted.history.source), keywords | more)
 
 
 def _keywords(fitted: Fitted) -> dict[str, Any]:
@@ -80,5 +83,6 @@ def _keywords(fitted: Fitted) -> dict[str, Any]:
     return {name: value for name, value in keywords.items() if value is not None}
 
 
-def _files(source: dict[str, Any]) -> list[str]:
+def file_names(source: dict[str, Any]) -> list[str]:
+    """Return the names of a table's files. FILE stands for a table that was not read from one."""
     return [file["name"] for file in source.get("files", [source])] if source else ["FILE"]

@@ -5,17 +5,18 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.display import Table
-from predint_py.history.ledger import NOT_SELECTED, USED, part_name
+from predint_py.history.ledger import HEADING, NOT_SELECTED, USED, part_name
 from predint_py.history.shaping.shape import Shaped
 from predint_py.report.view import Account
 
 _MOST_RANGES = 200  # of rows that were not selected, whose condition names them all
 
 
-def account(shaped: Shaped, line: str) -> Account:
+def account(shaped: Shaped, line: str, *, with_headings: bool = True) -> Account:
     """Return the rows that were not used. Those of one sheet and reason share a line, unless their content is known."""
     ledger, rows = shaped.ledger, []
-    places = np.flatnonzero(~ledger.having(fate=USED))
+    shown = ~ledger.having(fate=USED)
+    places = np.flatnonzero(shown if with_headings else shown & ~ledger.having(fate=HEADING))
     alone = np.where(np.isin(places, list(ledger.content)), places, -1)
     keys = pd.DataFrame({"part": ledger.part[places], "entry": ledger.entry[places], "alone": alone})
     for own in sorted(keys.groupby(list(keys.columns)).indices.values(), key=min):

@@ -1,14 +1,17 @@
 """An evaluation as the plain data of its report."""
 
 import contextlib
+from collections.abc import Iterator
 
 from predint_py._version import __version__
 from predint_py._vocabulary import percent
 from predint_py.display import Table
 from predint_py.errors import InputError
-from predint_py.history import ledger
+from predint_py.history.origin import TAKEN_OUT
+from predint_py.history.shaping.shape import Shaped
 from predint_py.limits.fitting.fitted import Fitted
-from predint_py.messages import message_of
+from predint_py.limits.views.left_out import account
+from predint_py.messages import Message, Setting, message_of
 from predint_py.report.study import StratumSection, StudyReport
 from predint_py.study import error_rates
 from predint_py.study.conclusion import overall_call, reason
@@ -16,9 +19,8 @@ from predint_py.study.evaluation import Evaluation
 from predint_py.study.validity import FALSE_INVALID
 from predint_py.study.views import tables
 from predint_py.study.views.chart import dose_panel, heading
-from predint_py.study.views.command import command
+from predint_py.study.views.command import all_commands
 
-_MOST_LEFT_OUT = 100
 _CRITERIA = {
     "oecd": "Three criteria: a dose differs from the concurrent control, there is a trend, and a dose lies beyond the "
     "historical limits. All three make a stratum positive, none makes it negative, and anything else is inconclusive.",
@@ -38,9 +40,10 @@ def report(evaluation: Evaluation, title: str | None) -> StudyReport:
     """Return all that the report says."""
     strata, (conclusion, *reservations) = evaluation.strata, tables.headline(evaluation)
     particulars = {"Study": evaluation.name, "Test item": evaluation.item, "Endpoint": evaluation.units.title}
-    same_command = ""
+    commands: list[str] = []
     with contextlib.suppress(InputError):  # Some selections have no flag.
-        same_command = command(evaluation)
+        commands = all_commands(evaluation)
+    warnings = [*map(message_of, evaluation.warnings), *_about_reading(evaluation)]
     return StudyReport(
         title=heading(evaluation, title),
         particulars={name: text for name, text in particulars.items() if text},
@@ -63,10 +66,11 @@ def report(evaluation: Evaluation, title: str | None) -> StudyReport:
         worth=(*tables.worth_in_words(evaluation),),
         error_rates=tables.rates_table(evaluation),
         methods=_methods(evaluation),
-        warnings=tuple(text for text in map(message_of, evaluation.warnings) if text not in evaluation.reservations),
+        warnings=tuple(text for text in warnings if text not in evaluation.reservations),
         left_out=_left_out(evaluation),
         sources=_sources(evaluation),
-        command=same_command,
+        commands=tuple(commands),
+        about_commands=tuple(_about_commands(evaluation, commands)),
     )
 
 
@@ -142,11 +146,39 @@ def _limits_in_words(fitted: Fitted) -> str:
     return f"The {sides}{percent(min(options.levels))} limits of the {names} method{model}{seed}"
 
 
-def _left_out(evaluation: Evaluation) -> Table:
-    rows = evaluation.ledger_frame()
-    rows = rows[~rows["fate"].isin([ledger.USED, ledger.HEADING, ledger.NOT_SELECTED])].head(_MOST_LEFT_OUT)
-    names = {"file": "File", "sheet": "Sheet", "line": "Line", "row": "Row", "fate": "Fate", "reason": "Reason"}
-    return Table.of(rows[[*names, "content"]].rename(columns=names | {"content": "Content"})).without_empty_columns()
+def _tables(evaluation: Evaluation) -> dict[str, Shaped]:
+    """Return each table that the evaluation rests on, by what the report calls it."""
+    histories = {"history": evaluation.history, "positive history": evaluation.positive_history}
+    return {"study": evaluation.data} | {name: fitted.history for name, fitted in histories.items() if fitted}
+
+
+def _left_out(evaluation: Evaluation) -> dict[str, Table]:
+    """Return which rows of each table were not used, and why."""
+    return {name: account(table, "", with_headings=False).left_out for name, table in _tables(evaluation).items()}
+
+
+def _about_reading(evaluation: Evaluation) -> Iterator[Message]:
+    """Yield what was noticed or chosen when the files were read, such as that hidden rows were read."""
+    for name, table in _tables(evaluation).items():
+        for warning in table.source.get("warnings", []):
+            yield Message("in-table", "Reading the {name}: {warning}", name=name, warning=warning)
+        for option, look in (("hidden", "hidden"), ("struck", "struck out")):
+            if getattr(table.recipe, option) == "keep":
+                text = "Reading the {name}: Whatever is {look} was read like the rest, as was asked for with {setting}."
+                yield Message("kept-as-asked", text, name=name, look=look, setting=Setting(option, "keep"))
+
+
+def _about_commands(evaluation: Evaluation, commands: list[str]) -> Iterator[str]:
+    """Yield what the commands do, and why they may not run as they stand or give the same."""
+    if len(commands) > 1:
+        yield "The last command repeats this evaluation. Each command above it makes a baseline from its table anew."
+    else:
+        yield "This command repeats the evaluation."
+    for name, table in _tables(evaluation).items():
+        if not table.source:
+            yield f"FILE stands for the table of the {name}, which was not read from a file."
+        elif table.ledger.having(reason=TAKEN_OUT.reason).any():
+            yield f"Rows were taken out of the {name} after its file was read. No command repeats that."
 
 
 def _sources(evaluation: Evaluation) -> dict[str, str]:
