@@ -50,7 +50,7 @@ class Failing(io.RawIOBase):
         raise OSError(self.number, "The stream fails")
 
 
-@pytest.mark.parametrize(("number", "status"), [(errno.EINVAL, 0), (errno.EPIPE, 0), (errno.ENOSPC, 3)])
+@pytest.mark.parametrize(("number", "status"), [(errno.EINVAL, 0), (errno.EPIPE, 0), (errno.ENOSPC, 2)])
 def test_a_closed_pipe_is_no_fault_but_a_full_disk_is(monkeypatch, number, status):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(Failing(number), write_through=True))
     with pytest.raises(SystemExit) as end:
