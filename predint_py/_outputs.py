@@ -12,8 +12,8 @@ from predint_py.messages import Listed
 
 #: Only so many bytes of a file are searched for the mark of its kind.
 _MOST_SEARCHED = 50_000_000
-#: An ending such as .docx promises a format. That of "report.2024" or of a temporary file does not.
-_NAMES_A_FORMAT = re.compile(r"\.(?!tmp$)[a-z]{1,5}")
+#: An ending such as .docx promises a format. That of "report.2024", or of any text or temporary file, does not.
+_NAMES_A_FORMAT = re.compile(r"\.(?!(?:tmp|txt|out|xhtml)$)[a-z]{1,5}")
 #: One line of plain text is no table, document or picture. It only holds the place of the file that is to come.
 _PLACEHOLDER = re.compile(rb"[\w .]{1,80}\s*")
 

@@ -113,7 +113,7 @@ def evaluate_study(
     warnings = (*shaped.notes, *_gathered(strata), *_about_history(fitted, strata))
     for warning in warnings:
         warn(warning)
-    named = {"data": data, "history": source, "positive_history": positive_history}
+    named = {"data": data, "history": None if shared else history, "positive_history": positive_history}
     reservations = [*accounted.reservations, *about_columns, *_reservations(strata), *shaped.unlike]
     evaluation = Evaluation(
         name=table.study_name() or shaped.source.get("name", ""),
@@ -129,6 +129,7 @@ def evaluate_study(
         history=fitted,
         positive_history=positive_fitted,
         history_files={name: source for name, source in named.items() if reading.is_path(source)},
+        shares_table=shared,
         history_remarks=past.remarks if past else (),
         reservations=(*reservations, *(past.reservations if past else ())),
         warnings=warnings,

@@ -38,6 +38,7 @@ class Evaluation:
     history: Fitted | None
     positive_history: Fitted | None
     history_files: dict[str, Any]  # By argument, with `data` for the study's own, the path that the user gave.
+    shares_table: bool  # Whether `baseline` took the history from the study's own table.
     history_remarks: tuple[str, ...]  # The conditions of `where` that were for the study alone.
     reservations: tuple[str, ...]
     warnings: tuple[PredintWarning, ...]

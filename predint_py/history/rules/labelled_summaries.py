@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import zip_longest
 
 import numpy as np
 
@@ -86,18 +87,26 @@ def _among_groups(table: TableView, known_words: set[str]) -> Iterator[Finding]:
     is_data[[row for rows in rows_by_label.values() for row in rows]] = False
     for label, rows in rows_by_label.items():
         for statistic in {"sum", "mean", "median"}.intersection(summary_words.statistics_in(label)):
-            tried = rows[:SAMPLED_ROWS]
-            chances = np.array([_chance_of_match(table, row, statistic, is_data) for row in tried])
-            agree = chances[chances < 1]
-            if len(agree) > SHARE_OF_GROUPS * len(tried) and chance_of_all(agree, len(tried)) < BEYOND_CHANCE:
+            if _most_agree(table, rows[:SAMPLED_ROWS], statistic, is_data):
                 yield Finding(rows, Evidence.PROVEN, is_statistic(statistic))
 
 
-def _chance_of_match(table: TableView, row: int, statistic: str, is_data: Array) -> float:
-    """Return the chance that a row would be this statistic of some block by accident. It is 1 where the row is none."""
-    blocks = list(_candidate_blocks(table, row, is_data, only_neighbours=False))
-    chances = [Block(table.numbers[rows]).match(table.numbers[row], statistic)[1] for rows in blocks]
-    return min(min(chances) * len(blocks), 1.0)
+def _most_agree(table: TableView, rows: list[int], statistic: str, is_data: Array) -> bool:
+    """Return whether most rows are this statistic of one kind of block, such as the rows of their month."""
+    by_row = [
+        [
+            Block(table.numbers[block]).match(table.numbers[row], statistic)[1]
+            for block in _candidate_blocks(table, row, is_data, only_neighbours=False)
+        ]
+        for row in rows
+    ]
+    by_kind = np.array(list(zip_longest(*by_row, fillvalue=1.0)))
+    for chances in by_kind:
+        agree = chances[chances < 1]
+        is_most = len(agree) > SHARE_OF_GROUPS * len(rows)
+        if is_most and chance_of_all(agree, len(rows)) * len(by_kind) < BEYOND_CHANCE:
+            return True
+    return False
 
 
 def _stands_for_result(text: str) -> bool:

@@ -18,7 +18,7 @@ from predint_py.study import folds
 from predint_py.study.evaluation import Evaluation
 
 #: These options group the rows of a history's table. A saved baseline has settled them.
-_SETTLED_BY_A_BASELINE = ("cluster", "time", "period", "group", "phase")
+_SETTLED_BY_A_BASELINE = ("cluster", "time", "period", "group", "phase", "baseline")
 _ENDINGS = {"history": "baseline.json", "positive_history": "positive-baseline.json"}
 
 
@@ -46,6 +46,8 @@ def all_commands(evaluation: Evaluation) -> list[str]:
 def _baselines(evaluation: Evaluation) -> dict[str, Fitted]:
     """Return, by option, the limits that a command must take from a baseline, as no table was named for them."""
     histories = {"history": evaluation.history, "positive_history": evaluation.positive_history}
+    if evaluation.shares_table:
+        del histories["history"]
     return {
         option: fitted
         for option, fitted in histories.items()
@@ -67,7 +69,7 @@ def _study_command(evaluation: Evaluation, baselines: dict[str, str]) -> str:
     keywords |= given(evaluation.data.recipe, READING) | given(recipe)
     if not keywords.get("all_sheets"):
         keywords.pop("all_sheets", None)
-    if paths.keys() <= baselines.keys():
+    if paths.keys() <= baselines.keys() and not evaluation.shares_table:
         keywords = {name: value for name, value in keywords.items() if name not in _SETTLED_BY_A_BASELINE}
     if "fold" in keywords:
         keywords["fold"] = folds.as_flags(folds.as_mapping(keywords["fold"]))

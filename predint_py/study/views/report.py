@@ -26,7 +26,7 @@ _CRITERIA = {
     "historical limits. All three make a stratum positive, none makes it negative, and anything else is inconclusive.",
     "fold": "The fold rule: a stratum is positive if a dose reaches the fold that is needed, there is a trend, and a "
     "dose lies beyond the historical limits where there is a history. It is negative if no dose reaches the fold, "
-    "unless there is a trend and a dose lies beyond the limits or, without limits, differs from the control. Anything "
+    "unless a dose lies beyond the limits and either test is significant or, without limits, both tests are. Anything "
     "else is inconclusive.",
 }
 _DIRECTIONS = {
@@ -48,7 +48,7 @@ def report(evaluation: Evaluation, title: str | None) -> StudyReport:
         title=heading(evaluation, title),
         particulars={name: text for name, text in particulars.items() if text},
         conclusion=conclusion,
-        tone=tables.tone(overall_call(strata)) or "qualified" * bool(reservations),
+        tone=tables.tone(overall_call(strata)) or ("" if evaluation.unqualified else "qualified"),
         reservations=tuple(reservations),
         calls=tables.calls_table(evaluation),
         validity=tables.validity_table(evaluation),
@@ -101,7 +101,7 @@ def _methods(evaluation: Evaluation) -> dict[str, str]:
     )
     borrowed = ", pooled with that within the historical control groups" * (rules.dispersion == "history")
     methods = {
-        "Call": _CRITERIA[rules.criteria],
+        "Call": f"{_CRITERIA[rules.criteria]} One dose is no trend, and doses that are all toxic are not negative.",
         "Level": f"{_DIRECTIONS[rules.direction]}, at {percent(rules.alpha)}. P-values and confidence limits are "
         "adjusted for the number of doses within a stratum, and not for the number of strata.",
         "Pairwise test": f"{pairwise[0].upper()}{pairwise[1:]}.",

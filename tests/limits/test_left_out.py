@@ -1,0 +1,150 @@
+"""A failing check never passes in silence because rows were taken out, whichever way they left."""
+
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from openpyxl.styles import Font
+
+import predint_py as pi
+from predint_py.history import ledger
+from predint_py.history.unjudged import unjudged_in
+
+COLUMNS = {"count": "Falls", "offset": "Days", "by": "Ward", "time": "Month"}
+WARDS = ["Oak", "Elm", "Ash"]
+
+
+def months(start, number):
+    labels = pd.period_range(start, periods=number, freq="M").astype(str)
+    falls = np.resize([9, 12, 7, 10, 14, 8, 11], 3 * number)
+    return pd.DataFrame({"Month": labels.repeat(3), "Ward": WARDS * number, "Falls": falls, "Days": 800})
+
+
+def read(table):
+    return pi.read_table(io.StringIO(table.to_csv(index=False)))
+
+
+@pytest.fixture(scope="module")
+def limits():
+    return pi.control_limits(read(months("2024-01", 21)), **COLUMNS, method="simple")
+
+
+def marked(table, rows, option, column=None):
+    """The table as it is read from a workbook in which these rows, or their cells in one column, are left out."""
+    book = openpyxl.Workbook()
+    for row in [table.columns, *table.to_numpy()]:
+        book.active.append(list(row))
+    for row in np.flatnonzero(rows).tolist():
+        book.active.row_dimensions[row + 2].hidden = option == "hidden"
+        for place, cell in enumerate(book.active[row + 2]):
+            cell.font = Font(strike=option == "struck" and column in (None, place))
+    book.save(file := io.BytesIO())
+    file.seek(0)
+    return pi.read_table(file, columns=table.columns.tolist() if column is None else None, **{option: "drop"})
+
+
+WAYS = {
+    "exclude": lambda table, rows: (table, {"exclude": rows, "reason": "doubted"}),
+    "exclude by number": lambda table, rows: (
+        read(table),
+        {"exclude": [f"row={at + 1}" for at in np.flatnonzero(rows)]},
+    ),
+    "where": lambda table, rows: (table, {"where": ~rows}),
+    "where by the result": lambda table, rows: (read(table), {"where": "Falls<50"}),
+    "an empty label": lambda table, rows: (table.assign(Site=np.where(rows, None, "A")), {"where": "Site=A"}),
+    "filtered": lambda table, rows: (read(table)[~rows], {}),
+    "filtered and numbered anew": lambda table, rows: (read(table)[~rows].reset_index(drop=True), {}),
+    "struck": lambda table, rows: (marked(table, rows, "struck"), {}),
+    "a struck cell": lambda table, rows: (marked(table, rows, "struck", 2), {"missing": "drop"}),
+    "hidden": lambda table, rows: (marked(table, rows, "hidden"), {}),
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_result_outside_is_named_however_it_is_taken_out(limits, way, seed):
+    rng, table = np.random.default_rng(seed), months("2026-01", 3)
+    rows = np.arange(len(table)) == rng.integers(len(table))
+    table.loc[rows, "Falls"] = falls = rng.integers(60, 99)
+    side_columns = {"Nurse": rng.choice(["Max", "Mean", "Total care"]), "Comments": np.where(rows, "limit", "")}
+    table = table.assign(**{name: cells for name, cells in side_columns.items() if rng.random() < 0.5})
+    assert not limits.check(read(table)).passed
+    new, options = WAYS[way](table, rows)
+    check, (month, ward) = limits.check(new, **options), table.loc[rows, ["Month", "Ward"]].iloc[0]
+    assert (check.passed, check.unqualified, limits.check(new, strict=True, **options).passed) == (True, False, False)
+    assert "1 current row was left out" in check.headline[0]
+    (named,) = [text for text in check.headline if text.code == "would-be-outside"]
+    assert all(word in named for word in (f"Ward {ward}", month, f"with {falls}"))
+
+
+def test_rows_that_were_left_out_are_named_by_their_lines_and_reason(limits):
+    check = limits.check(read(months("2026-01", 2)), exclude="row=2", reason="ward closed")
+    assert check.headline[1:] == ["Not checked: line 3 of the input: exclude row=2: ward closed."]
+
+
+@pytest.mark.parametrize("filtered", [False, True])
+def test_a_check_of_some_strata_names_its_scope(limits, filtered):
+    table = read(months("2026-01", 2).replace({"Falls": {12: 90}}))
+    check = limits.check(table[table["Ward"] == "Oak"]) if filtered else limits.check(table, where="Ward=Oak")
+    assert check.headline[0].startswith("All 2 current results of Ward Oak")
+    assert check.headline[2] == "The check does not cover Ward Elm and Ward Ash."
+    assert check.unqualified == filtered
+
+
+def test_a_frame_that_the_user_filtered_counts_against_a_check_only_if_it_hid_something(limits):
+    table = read(months("2026-01", 2))
+    assert limits.check(table[1:], strict=True).unqualified
+    table = read(months("2026-01", 2).astype(object).replace({"Falls": {12: "many"}}))
+    assert not limits.check(table[table["Falls"] != "many"], strict=True).passed
+
+
+@pytest.mark.parametrize("time", ["Month", None])
+def test_one_file_can_be_split_into_a_history_and_new_data(time):
+    table = read(months("2024-01", 22).assign(Falls=lambda own: own["Falls"].mask(own.index == 30, 21)))
+    limits = pi.control_limits(table[:63], **COLUMNS | {"time": time}, method="simple", assess=False)
+    assert not limits.check_history().passed
+    check = limits.check(table[63:], strict=True)
+    assert check.passed
+    assert [text for text in check.headline if "checked" in text] == []
+
+
+@pytest.mark.parametrize("option", ["hidden", "struck"])
+def test_later_rows_that_the_reader_left_out_qualify_their_check(option):
+    table = months("2024-01", 24)
+    for row, left_out in ((70, True), (30, False)):
+        limits = pi.control_limits(
+            marked(table, table.index == row, option), **COLUMNS, baseline="Month<2025-10", method="simple"
+        )
+        assert ("1 current row was left out" in limits.check().headline[0]) == left_out
+
+
+@pytest.mark.parametrize("row", ["2025-10,,90,", "2025-10,,90,800", ",Elm,90,800"])
+def test_a_half_filled_new_row_among_the_old_ones_is_not_taken_for_old(limits, row):
+    lines = months("2024-01", 22).to_csv(index=False).splitlines()
+    with pytest.raises(pi.InputError, match="row 21"):
+        limits.check(limits.read_table(io.StringIO("\n".join([*lines[:21], row, *lines[21:]]))))
+
+
+def test_a_half_filled_row_that_the_baseline_left_out_is_old():
+    def table(number):
+        lines = months("2024-01", number).to_csv(index=False).splitlines()
+        return pi.read_table(io.StringIO("\n".join([*lines[:21], "2024-07,,90,", *lines[21:]])))
+
+    limits = pi.control_limits(table(21), **COLUMNS, missing="drop", method="simple")
+    assert limits.check(table(22)).unqualified
+
+
+def test_only_who_sent_a_row_away_decides():
+    rows = ledger.blank(4, ("a.csv", ""), np.arange(2, 6))
+    assert unjudged_in(rows).may_pass
+    rows = rows.marked([0], ledger.harmless(ledger.HEADING, "a row of units"))
+    rows = rows.marked([1], ledger.Entry(ledger.NOTE, "a new way out, by the user"))
+    assert (unjudged_in(rows).may_pass, unjudged_in(rows).by_user.tolist()) == (True, [False, True, False, False])
+    rows = rows.marked([2, 3], ledger.Entry(ledger.NOTE, "a new way out", inferred=True))
+    assert (unjudged_in(rows).may_pass, unjudged_in(rows).by_user.sum()) == (False, 1)
+    assert unjudged_in(rows).doubts() == [
+        "Not checked, though it may hold a count: lines 4, 5 of a.csv: a new way out."
+    ]
+    assert unjudged_in(rows, among=np.arange(4) < 2).may_pass
