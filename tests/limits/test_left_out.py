@@ -127,13 +127,17 @@ def test_a_half_filled_new_row_among_the_old_ones_is_not_taken_for_old(limits, r
         limits.check(limits.read_table(io.StringIO("\n".join([*lines[:21], row, *lines[21:]]))))
 
 
-def test_a_half_filled_row_that_the_baseline_left_out_is_old():
-    def table(number):
-        lines = months("2024-01", number).to_csv(index=False).splitlines()
-        return pi.read_table(io.StringIO("\n".join([*lines[:21], "2024-07,,90,", *lines[21:]])))
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_half_filled_row_that_the_baseline_left_out_is_old(step):
+    def table(number, step=1, more=()):
+        heading, *lines = months("2024-01", number).to_csv(index=False).splitlines()
+        lines = [*lines[:20], "2024-07,,9,", *lines[20:30], *more, *lines[30:]]
+        return pi.read_table(io.StringIO("\n".join([heading, *lines[::step]])))
 
     limits = pi.control_limits(table(21), **COLUMNS, missing="drop", method="simple")
-    assert limits.check(table(22)).unqualified
+    assert limits.check(table(22, step)).unqualified
+    with pytest.raises(pi.InputError, match="missing"):
+        limits.check(table(22, step, ["2025-10,,90,"]))
 
 
 def test_only_who_sent_a_row_away_decides():

@@ -130,14 +130,26 @@ def _rows_of(table: Shaped, known: Array, history: Shaped) -> Array:
     """Return the rows that the baseline has: those of the known clusters, and those that it left out itself.
 
     A row without a place of its own, such as one that lacks its ward, cannot be found by its name. The baseline has
-    it only if the baseline's table had such a row just under the same result. Any other is new.
+    it only if the baseline's table had such a row just under the same result. If the table was sorted anew, it must
+    have had no fewer such rows. Any other is new.
     """
     known_rows = np.isin(_first_rows(table), table.clusters.row[known])
-    before = Counter(neighbour for _, neighbour in _rows_without_place(history))
-    for row, neighbour in _rows_without_place(table):
-        known_rows[row] = before[neighbour] > 0
-        before[neighbour] -= 1
+    before, now = _rows_without_place(history), _rows_without_place(table)
+    if now and _is_sorted_anew(table.clusters.where(known), history.clusters):
+        known_rows[[row for row, _ in now]] = len(now) <= len(before)
+        return np.asarray(known_rows)
+    unclaimed = Counter(neighbour for _, neighbour in before)
+    for row, neighbour in now:
+        known_rows[row] = unclaimed[neighbour] > 0
+        unclaimed[neighbour] -= 1
     return np.asarray(known_rows)
+
+
+def _is_sorted_anew(known: Clusters, history: Clusters) -> bool:
+    """Return whether the results that the baseline has stand in another order than they did in its table."""
+    row_before = {name: history.row[places[0]] for name, places in _by_name(history).items()}
+    rows = sorted((known.row[places[0]], row_before[name]) for name, places in _by_name(known).items())
+    return bool((np.diff([before for _, before in rows]) < 0).any())
 
 
 def _first_rows(table: Shaped) -> Array:
