@@ -65,6 +65,7 @@ nav:
       - Upgrading: upgrading.md
   - Explanations:
       - Choosing a method: methods.md
+      - The tests of a study: study-tests.md
       - Assessing a history: assessment.md
       - Coverage by simulation: simulation.md
       - Agreement with R: validation.md
