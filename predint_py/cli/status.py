@@ -30,7 +30,7 @@ def status(
 ) -> None:
     """Show which strata need attention, the most urgent first.
 
-    Exits 1 if a stratum has a signal that is not for the better, or could not be judged.
+    Exits 1 if a stratum is worse, changed or not judged.
     """
     from predint_py.limits.result import board_of
 

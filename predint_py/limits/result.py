@@ -192,7 +192,7 @@ class ControlLimits:
     ) -> pd.DataFrame:
         """Return a row for each stratum, the most urgent first.
 
-        `signal` is empty, or says what changed, and `since` says when. Where nothing has changed, about one board in
+        `signal` is empty, or tells every change, the latest first. Where nothing has changed, about one board in
         twenty has any signal, however many strata it has. `state` sums up the row, and says where a stratum could not
         be judged. ``attrs["headline"]`` has the conclusion in words.
 

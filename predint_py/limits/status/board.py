@@ -13,15 +13,15 @@ from predint_py.limits.checking import judging
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.status import words
-from predint_py.limits.status.goals import goals, rate_unit
-from predint_py.limits.status.standing import CHANGED, NOT_JUDGED, WORSE, Standing, standing
+from predint_py.limits.status.goals import WATCHED_SIDES, goals, rate_unit
+from predint_py.limits.status.standing import Standing, standing
+from predint_py.limits.status.states import CHANGED, NOT_JUDGED, WORSE
 from predint_py.limits.status.timelines import timelines
 from predint_py.messages import Message, sentences
 from predint_py.stability.recent import recent_changes
 
 #: All that the board needs of a check.
 REQUEST = judging.Request(tails=False, shifts=False, latest_only=True)
-_SIDES = {"both": (-1, 1), "upper": (1,), "lower": (-1,)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Board:
 
     @property
     def passed(self) -> bool:
-        """Whether every stratum was judged, no row is in doubt, and any signal is for the better."""
+        """Whether every stratum was judged, no row is in doubt, and none is `WORSE` or `CHANGED`."""
         return not self.verdicts.doubts and not any(row.state in (WORSE, CHANGED, NOT_JUDGED) for row in self.rows)
 
     @property
@@ -61,7 +61,7 @@ class Board:
     def screen(self) -> Screen:
         """The headline, the table and the notes, for someone who can still change the options."""
         hint = Message("status-better", "Say which way is good with {option.better:lower} or {option.better:higher}.")
-        hints = [hint] * any(row.state == CHANGED for row in self.rows)
+        hints = [hint] if any(row.state == CHANGED for row in self.rows) else []
         return Screen(sentences(self.headline), self.table, sentences([*self.notes, *hints]))
 
     @property
@@ -96,7 +96,9 @@ class Board:
             columns["target"] = [row.goal.target * unit for row in rows]
             columns["target_verdict"] = [row.target_verdict for row in rows]
             columns["target_chance"] = [row.target_chance for row in rows]
-        columns["note"] = texts(sentences([row.obstacle, *row.remarks]) for row in rows)
+        columns["note"] = texts(
+            sentences([row.obstacle, row.ruling.reason, *row.remarks, row.findings]) for row in rows
+        )
         frame = with_strata(pd.DataFrame(columns), fitted.by, self.order)
         frame.attrs["headline"] = self.headline
         return frame
@@ -107,6 +109,10 @@ def make_board(fitted: Fitted, current: Verdicts | None, *, target: Any = None, 
     verdicts = current or judging.judge_history(fitted, REQUEST)
     lines = timelines(fitted, verdicts)
     wanted = goals(fitted, [line.key for line in lines], target, better)
-    found = recent_changes(fitted.options.endpoint, [line.track for line in lines], _SIDES[fitted.options.side])
-    rows = [standing(fitted, verdicts, *each) for each in zip(lines, found, wanted, strict=True)]
+    tracks = [line.track for line in lines]
+    searches = recent_changes(fitted.options.endpoint, tracks, WATCHED_SIDES[fitted.options.side])
+    rows = [
+        standing(fitted, verdicts, line, recent, goal)
+        for line, recent, goal in zip(lines, searches, wanted, strict=True)
+    ]
     return Board(fitted, verdicts, sorted(rows, key=Standing.urgency))

@@ -10,12 +10,17 @@ from predint_py.errors import refusal
 from predint_py.history.shaping.clusters import Key
 from predint_py.limits.fitting.fitted import Fitted, plain_key
 from predint_py.messages import Listed, Option, Setting
+from predint_py.methods.options import Options
 from predint_py.stability.comparison import chance_of_reaching
 
 MET, MISSED, EITHER = "met consistently", "missed consistently", "either"
-_SIDES = {"lower": -1, "higher": 1}
+#: The sides that have a limit, for each value of the option `side`. The upper side is 1, and the lower is -1.
+WATCHED_SIDES = {"both": (-1, 1), "upper": (1,), "lower": (-1,)}
+_GOOD_SIDES = {"lower": -1, "higher": 1}
 #: One-sided limits watch the side that is bad.
-_IMPLIED = {"upper": -1, "lower": 1, "both": 0}
+_IMPLIED_GOOD_SIDES = {"upper": -1, "lower": 1, "both": 0}
+#: A value that misses its target by less than this share of it does so only by the rounding of floats.
+_ROUNDING = 1e-9
 
 
 class Goal(NamedTuple):
@@ -32,20 +37,21 @@ def rate_unit(fitted: Fitted) -> float:
 
 def goals(fitted: Fitted, keys: list[Key], target: Any, better: Any) -> list[Goal]:
     """Check the user's `target` and `better`, and return the goal of each of these strata."""
-    found, unit = [], rate_unit(fitted)
-    for rate, word in zip(
-        _by_stratum(fitted, keys, target, "target"), _by_stratum(fitted, keys, better, "better"), strict=True
-    ):
-        side = (
-            _IMPLIED[fitted.options.side] if word is None else _SIDES[arguments.choice("better", word, tuple(_SIDES))]
-        )
-        if rate is not None and not side:
-            text = (
-                "Say whether the target is a ceiling or a floor, with {option.better:lower} or {option.better:higher}."
-            )
-            raise refusal("target-without-better", text, "better")
-        found.append(Goal(side, math.nan if rate is None else _checked_rate(fitted, rate, unit)))
-    return found
+    rates, words = _by_stratum(fitted, keys, target, "target"), _by_stratum(fitted, keys, better, "better")
+    return [_goal(fitted, rate, word) for rate, word in zip(rates, words, strict=True)]
+
+
+def _goal(fitted: Fitted, target: Any, better: Any) -> Goal:
+    if better is None:
+        good_side = _IMPLIED_GOOD_SIDES[fitted.options.side]
+    else:
+        good_side = _GOOD_SIDES[arguments.choice("better", better, tuple(_GOOD_SIDES))]
+    if target is None:
+        return Goal(good_side, math.nan)
+    if not good_side:
+        text = "Say whether the target is a ceiling or a floor, with {option.better:lower} or {option.better:higher}."
+        raise refusal("target-without-better", text, "better")
+    return Goal(good_side, _checked_rate(fitted, target, rate_unit(fitted)))
 
 
 def _checked_rate(fitted: Fitted, target: Any, unit: float) -> float:
@@ -75,23 +81,28 @@ def _by_stratum(fitted: Fitted, keys: list[Key], given: Any, option: str) -> lis
 
 
 def against_target(
-    fitted: Fitted, goal: Goal, basis: Totals, offset: float, covered: tuple[float, float] | None
+    options: Options, goal: Goal, basis: Totals, offset: float, covered: tuple[float, float] | None
 ) -> tuple[str, float]:
     """Return the verdict on a target, and the chance that the next result at this offset meets it.
 
     `basis` holds the results that describe the stratum as it is now. `covered` gives the lowest and the highest value
     inside its limits, or is None where a change has outdated them. The chance then decides, as on a side with no limit.
     """
-    endpoint, options, side = fitted.options.endpoint, fitted.options, goal.good_side
+    endpoint, good_side = options.endpoint, goal.good_side
     value = float(endpoint.value_at(goal.target, offset))
-    chance = chance_of_reaching(endpoint, basis, value, offset, side)
-    share = max(options.shares)
-    met, missed = chance > 1 - share, chance < share
+    chance = chance_of_reaching(endpoint, basis, value, offset, good_side)
+    beyond_a_limit = max(options.shares)
+    met, missed = chance > 1 - beyond_a_limit, chance < beyond_a_limit
+
+    def meets(result: float) -> bool:
+        return good_side * (result - value) >= -_ROUNDING * abs(value)
+
     if covered:
-        worst, best = covered[::side]
-        noise = 1e-9 * abs(value)
-        if options.side != ("upper" if side > 0 else "lower"):
-            met = side * (worst - value) >= -noise
-        if options.side != ("lower" if side > 0 else "upper"):
-            missed = side * (best - value) < -noise
-    return MET if met else MISSED if missed else EITHER, chance
+        ends = dict(zip((-1, 1), covered, strict=True))
+        if -good_side in WATCHED_SIDES[options.side]:
+            met = meets(ends[-good_side])  # Even the worst result inside the limits meets it.
+        if good_side in WATCHED_SIDES[options.side]:
+            missed = not meets(ends[good_side])  # Not even the best one does.
+    if met:
+        return MET, chance
+    return (MISSED if missed else EITHER), chance

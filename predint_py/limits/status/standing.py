@@ -1,30 +1,26 @@
-"""How one stratum stands: its latest result, its signal, its run rules and its target."""
+"""How one stratum stands: its latest result, its changes, the reasons to watch it, and its target."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from predint_py._vocabulary import ABOVE, BELOW, INSIDE, NO_LIMITS
-from predint_py.errors import InputError, PluginError
+from predint_py.endpoints import Endpoint
 from predint_py.history.shaping.clusters import Key
-from predint_py.limits.checking import shifts
 from predint_py.limits.checking.verdicts import Verdicts
-from predint_py.limits.fitting import findings
 from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.status import remarks
 from predint_py.limits.status.goals import EITHER, MET, MISSED, Goal, against_target
+from predint_py.limits.status.states import CHANGED, NO_SIGNAL, NOT_JUDGED, STATES, WATCH, WORSE, Ruling, ruling_on
 from predint_py.limits.status.timelines import Timeline
-from predint_py.messages import Listed, Message
-from predint_py.stability.comparison import compare
-from predint_py.stability.recent import ALPHA, FEWEST_BEFORE, Departure, Recent, part, pooled_rate
-from predint_py.stability.runs import run_rules
-from predint_py.stability.scores import quick_scores
+from predint_py.messages import Message
+from predint_py.stability.recent import FEWEST_BEFORE, Departure, Recent, Track, part
 
-#: The states of a stratum, the most urgent first.
-STATES = WORSE, CHANGED, NOT_JUDGED, WATCH, BETTER, NO_SIGNAL = (
-    "worse", "changed", "not judged", "watch", "better", "no signal",
-)  # fmt: skip
 NO_RESULT = "no result"
+_NO_CHANGE = Ruling(NO_SIGNAL)
 
 
 @dataclass(frozen=True)
@@ -42,6 +38,14 @@ class Latest:
     covered: tuple[float, float] | None = None  # The lowest and the highest value inside the limits.
 
 
+class Change(NamedTuple):
+    """A departure with the labels of its times."""
+
+    departure: Departure
+    since: str
+    until: str  # It is empty if the departure includes the last result.
+
+
 @dataclass(frozen=True)
 class Standing:
     """One row of the board."""
@@ -52,140 +56,147 @@ class Standing:
     latest: Latest = field(default_factory=Latest)
     obstacle: str = ""  # Why the stratum cannot be judged.
     p_value: float = math.nan  # That of its strongest departure, signal or not.
-    signal: Departure | None = None
-    since: str = ""
+    changes: tuple[Change, ...] = ()  # The latest first.
+    ruling: Ruling = _NO_CHANGE
     runs: str = ""  # The most recent pattern that the run rules found.
-    remarks: tuple[str, ...] = ()  # Further reasons to look at it.
+    remarks: tuple[str, ...] = ()  # Further reasons to look at its current results.
+    findings: str = ""  # What was found in its history.
     target_verdict: str = ""
     target_chance: float = math.nan
 
     @property
+    def signal(self) -> Departure | None:
+        """The change that the state rests on."""
+        return self.ruling.signal
+
+    @property
+    def since(self) -> str:
+        """The time at which that change began."""
+        return next((change.since for change in self.changes if change.departure == self.signal), "")
+
+    @property
     def state(self) -> str:
-        """One of `STATES`."""
-        if self.signal and self.signal.side != self.goal.good_side:
-            return WORSE if self.goal.good_side else CHANGED
+        """One of `STATES`. An alarm stands even where the stratum cannot be judged now, and good news does not."""
+        if self.ruling.state in (WORSE, CHANGED):
+            return self.ruling.state
         if self.obstacle:
             return NOT_JUDGED
         if self.signal:
-            return BETTER
-        return WATCH if self.latest.verdict != INSIDE or self.runs or self.remarks else NO_SIGNAL
+            return self.ruling.state
+        if self.latest.verdict != INSIDE or self.runs or self.remarks or self.findings:
+            return WATCH
+        return NO_SIGNAL
 
     def urgency(self) -> tuple[int, bool, float]:
-        """Return a key that sorts the most urgent first."""
-        p_value = self.p_value if self.p_value == self.p_value else math.inf
-        return STATES.index(self.state), not self.signal and self.target_verdict != MISSED, p_value
+        """Return a key that sorts by state, then puts a signal or a missed target first, and then the least p-value."""
+        stands_out = self.signal is not None or self.target_verdict == MISSED
+        return STATES.index(self.state), not stands_out, math.inf if math.isnan(self.p_value) else self.p_value
 
 
 def standing(fitted: Fitted, verdicts: Verdicts, line: Timeline, recent: Recent, goal: Goal) -> Standing:
     """Return a stratum's row, from its timeline and from what the search for changes found in it."""
-    stratum, change = line.stratum, recent.strongest
-    row = Standing(line.key, stratum.phase if stratum else "", goal, obstacle=line.gap)
+    phase = line.stratum.phase if line.stratum else ""
     if not len(line.judged):
-        return row
-    place = _latest_place(verdicts, line, change)
-    latest = _latest(fitted, verdicts, line, place)
+        return Standing(line.key, phase, goal, obstacle=line.gap)
+    endpoint, place = fitted.options.endpoint, _latest_place(verdicts, line, recent.changes, goal)
+    latest = _latest(endpoint, verdicts, line, place)
+    ruling = ruling_on(endpoint, line.track, recent.changes, goal.good_side, latest.verdict, current=verdicts.current)
+    changes = recent.changes if ruling.signal else ()
+    row = Standing(
+        line.key,
+        phase,
+        goal,
+        latest=Latest() if line.gap else latest,
+        obstacle=_obstacle(verdicts, line, recent, latest, place),
+        p_value=recent.strongest.p_value if recent.strongest else math.nan,
+        changes=tuple(_with_times(change, line) for change in changes),
+        ruling=ruling,
+    )
     if latest.verdict == NO_LIMITS:
-        problem = Message(
-            "status-no-limits", "It has no limits. {problem}", problem=verdicts.problems[line.judged[place]]
-        )
-        row = replace(row, obstacle=problem)
-    row = replace(row, latest=Latest() if line.gap else latest, p_value=change.p_value if change else math.nan)
-    # A single current result that its limits allow is no signal: their model may have longer tails than ours.
-    if change and change.p_value < ALPHA and (change.lasting or not verdicts.current or latest.verdict != INSIDE):
-        row = replace(row, signal=change, since=str(line.labels[change.start]))
-    if stratum is None or latest.covered is None:
         return row
-    if change is None and not row.obstacle:
+    row = replace(
+        row,
+        runs=remarks.latest_run(fitted, line, latest.expected_rate),
+        remarks=remarks.about_current_results(fitted.options, line, changes, recent.earlier),
+        findings=remarks.about_history(fitted, line),
+    )
+    if math.isnan(goal.target) or line.gap:
+        return row
+    return _with_target(fitted, row, line.track)
+
+
+def _with_times(change: Departure, line: Timeline) -> Change:
+    has_ended = change.end < len(line.labels)
+    return Change(change, str(line.labels[change.start]), str(line.labels[change.end - 1]) if has_ended else "")
+
+
+def _obstacle(verdicts: Verdicts, line: Timeline, recent: Recent, latest: Latest, place: int) -> str:
+    """Say why a stratum that has results cannot be judged, or return nothing."""
+    if latest.verdict == NO_LIMITS:
+        problem = verdicts.problems[line.judged[place]]
+        return Message("status-no-limits", "It has no limits. {problem}", problem=problem)
+    if line.gap:
+        return line.gap
+    if recent.strongest is None:
         text = "It has fewer than {number} results before its latest, which are too few to tell a change."
-        row = replace(row, obstacle=Message("status-too-short", text, number=FEWEST_BEFORE))
-    remarks: list[str] = []
-    if recent.earlier and recent.earlier.p_value < ALPHA and not row.signal:
-        text, side = "The result for {time} was far {side}.", "higher" if recent.earlier.side > 0 else "lower"
-        remarks.append(Message("status-earlier", text, time=line.labels[recent.earlier.start], side=side))
-    if not row.signal and (shift := _own_shift(fitted, line)):
-        remarks.append(shift)
-    if found := findings.in_brief(fitted, stratum):
-        remarks.append(Message("status-history", "Its history has {findings}.", findings=Listed.first(found, 3)))
-    row = replace(row, runs=_runs(fitted, verdicts, line, latest), remarks=tuple(remarks))
-    return row if math.isnan(goal.target) or line.gap else _with_target(fitted, row, line)
+        return Message("status-too-short", text, number=FEWEST_BEFORE)
+    return ""
 
 
-def _own_shift(fitted: Fitted, line: Timeline) -> str:
-    """Say so if the current results together are too high or too low for this stratum alone, as a check would."""
-    clusters, _, baseline = line.track
-    if not baseline or len(clusters.value) - baseline < 2:
-        return ""
-    endpoint, reference, current = (
-        fitted.options.endpoint,
-        part(clusters, slice(baseline)),
-        part(clusters, slice(baseline, None)),
-    )
-    side = 1 if pooled_rate(endpoint, current) > pooled_rate(endpoint, reference) else -1
-    watched = fitted.options.side != ("lower" if side > 0 else "upper")
-    if not watched or compare(endpoint, reference, current, side).chance() >= max(fitted.options.shares):
-        return ""
-    text = "Taken together, its results since the baseline are {side} than expected."
-    return Message("status-shift", text, side="higher" if side > 0 else "lower")
+def _latest_place(verdicts: Verdicts, line: Timeline, changes: Sequence[Departure], goal: Goal) -> int:
+    """Return the place of the result to show, counted from the end, so that the last result has -1.
+
+    Of several at the latest time, it is one that is not inside its limits, if there is any. A signal goes first, and a
+    bad signal before a good one.
+    """
+    count = len(line.track.periods)
+    singles = [change for change in changes if not change.lasting]
+    singles.sort(key=lambda single: single.side == goal.good_side)
+    positions = [*(single.start for single in singles), *range(line.track.latest_start, count)]
+    words = verdicts.words[np.argmin(verdicts.options.levels)]
+    for position in positions:
+        if words[line.judged[position - count]] != INSIDE:
+            return position - count
+    return -1
 
 
-def _latest_place(verdicts: Verdicts, line: Timeline, change: Departure | None) -> int:
-    """Return the latest result's place, counted from the end. Of several at one time, the worst is shown."""
-    periods = line.track.periods
-    places = np.arange(-min(int((periods == periods[-1]).sum()), len(line.judged)), 0)
-    if change and not change.lasting:
-        places = np.append(change.start - len(periods), places)
-    words = verdicts.words[np.argmin(verdicts.options.levels), line.judged[places]]
-    return int(next(iter(places[words != INSIDE]), -1))
-
-
-def _latest(fitted: Fitted, verdicts: Verdicts, line: Timeline, place: int) -> Latest:
-    endpoint, at = fitted.options.endpoint, (np.argmin(verdicts.options.levels), line.judged[place])
+def _latest(endpoint: Endpoint, verdicts: Verdicts, line: Timeline, place: int) -> Latest:
+    """Return the result at this place, with its limits at the lowest level."""
+    cell = np.argmin(verdicts.options.levels), line.judged[place]
     value, offset = float(line.track.clusters.value[place]), float(line.track.clusters.offset[place])
-    expected, lower, upper, lowest, highest = (
-        float(verdicts.values[name][at]) for name in ("expected", "lower", "upper", "lowest_count", "highest_count")
-    )
-    limits = [float(endpoint.clip(limit, offset)) if math.isfinite(limit) else math.nan for limit in (lower, upper)]
-    rate, expected, lower, upper = [float(endpoint.rate(each, offset)) for each in (value, expected, *limits)]
-    covered = None if math.isnan(lowest) else (lowest, highest)
+    numbers = {name: float(table[cell]) for name, table in verdicts.values.items()}
+
+    def limit_as_rate(limit: float) -> float:
+        return float(endpoint.rate(endpoint.clip(limit, offset), offset)) if math.isfinite(limit) else math.nan
+
+    has_limits = not math.isnan(numbers["lowest_count"])
     return Latest(
-        str(verdicts.words[at]), str(line.labels[place]), value, offset, rate, expected, lower, upper, covered
+        verdict=str(verdicts.words[cell]),
+        label=str(line.labels[place]),
+        value=value,
+        offset=offset,
+        rate=float(endpoint.rate(value, offset)),
+        expected_rate=float(endpoint.rate(numbers["expected"], offset)),
+        lower_rate=limit_as_rate(numbers["lower"]),
+        upper_rate=limit_as_rate(numbers["upper"]),
+        covered=(numbers["lowest_count"], numbers["highest_count"]) if has_limits else None,
     )
 
 
-def _runs(fitted: Fitted, verdicts: Verdicts, line: Timeline, latest: Latest) -> str:
-    """Return the most recent pattern among the results after the baseline, or else in the history."""
-    assert line.stratum is not None
-    clusters, periods, baseline = line.track
-    history, points = part(clusters, slice(baseline or None)), part(clusters, slice(baseline, None))
-    if periods[baseline] == periods[-1]:
-        return ""
-    endpoint, labels = fitted.options.endpoint, line.labels[baseline:]
-    try:
-        if endpoint.family == "discrete" and fitted.model:
-            scores = quick_scores(endpoint, history, points, latest.expected_rate, current=bool(baseline))
-        else:
-            scores = shifts.scores_of(line.stratum.ready(), points.value, points.offset, current=bool(baseline))
-    except (InputError, PluginError):  # The method has no centre for some of these offsets.
-        return ""
-    signals = run_rules(scores, rules=fitted.settings.rules).signals
-    if not signals:
-        return ""
-    signal = max(signals, key=lambda signal: signal.points[-1:])
-    if not signal.points:
-        return signal.text
-    ends = Listed(list(dict.fromkeys(labels[[signal.points[0], signal.points[-1]]])), last=" to ")
-    return Message("status-runs", "{pattern} ({ends})", pattern=signal.text, ends=ends)
+def _with_target(fitted: Fitted, row: Standing, track: Track) -> Standing:
+    """Judge the target by the stratum's last level after a lasting change, and otherwise by its limits."""
+    steps = [change.departure for change in row.changes if change.departure.lasting]
+    if steps:
+        basis, covered = slice(steps[0].start, steps[0].end), None
+    else:
+        basis, covered = slice(track.baseline or None), row.latest.covered
+    verdict, chance = against_target(fitted.options, row.goal, part(track.clusters, basis), row.latest.offset, covered)
 
-
-def _with_target(fitted: Fitted, row: Standing, line: Timeline) -> Standing:
-    """Judge the target by the results since a lasting change, or else by those that the limits come from."""
-    lasting = row.signal is not None and row.signal.lasting
-    rows = slice(row.signal.start, None) if row.signal and lasting else slice(line.track.baseline or None)
-    covered = None if lasting else row.latest.covered
-    verdict, chance = against_target(fitted, row.goal, part(line.track.clusters, rows), row.latest.offset, covered)
-    meets = row.goal.good_side * (row.latest.rate - row.goal.target) >= 0
-    if row.latest.verdict in (ABOVE, BELOW) and verdict == (MISSED if meets else MET):
-        verdict, chance = EITHER, math.nan  # The latest result says otherwise.
-    if row.signal and not lasting:
+    latest_is_far_out = len(steps) < len(row.changes)
+    if latest_is_far_out:
         chance = math.nan  # One result cannot tell whether the next will be like it.
+    latest_meets_target = row.goal.good_side * (row.latest.rate - row.goal.target) >= 0
+    contradicted = verdict == (MISSED if latest_meets_target else MET)
+    if contradicted and (latest_is_far_out or row.latest.verdict in (ABOVE, BELOW)):
+        verdict, chance = EITHER, math.nan
     return replace(row, target_verdict=verdict, target_chance=chance)

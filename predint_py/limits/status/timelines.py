@@ -1,12 +1,13 @@
 """Each stratum's results in order of time, gathered from the history and from the current results."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT
 from predint_py.endpoints import Endpoint, Totals
+from predint_py.history.recipe import Recipe
 from predint_py.history.shaping.clusters import Clusters, Key
 from predint_py.limits.checking.verdicts import Verdicts, in_use
 from predint_py.limits.fitting.finding_words import time_label
@@ -17,6 +18,8 @@ from predint_py.stability.recent import Track
 
 #: So many rows do not stand in the order of their values by chance, nor repeat a history by chance.
 _NO_COINCIDENCE = 7
+#: Values that differ from their neighbour fewer times than this are too alike to show an order.
+_FEWEST_MOVES = 3
 _NOTHING = np.zeros(0, int)
 
 
@@ -43,21 +46,7 @@ def timelines(fitted: Fitted, verdicts: Verdicts) -> list[Timeline]:
         stratum, rows = strata.get(name), rows_of.get(name, _NOTHING)
         judged, before, baseline = rows[used[rows]], _NOTHING, 0
         if stratum and verdicts.current:
-            known = known_rows[name]
-            before = known[(history.role[known] == BASELINE) & (history.phase[known] == stratum.phase)]
-            baseline = len(before)
-            if len(judged) and not verdicts.later and history.time.dtype.kind == clusters.time.dtype.kind:
-                # The history's own table may have results between its baseline and the new data.
-                between = (history.role[known] == CURRENT) & (history.time[known] < clusters.time[judged[0]])
-                before = np.append(before, known[between])
-            if (
-                all(
-                    np.array_equal(getattr(history, part)[before], getattr(clusters, part)[judged])
-                    for part in ("value", "label")
-                )
-                and baseline >= _NO_COINCIDENCE
-            ):
-                before, baseline = _NOTHING, 0  # The new data are the history over again.
+            before, baseline = _results_before(history, known_rows[name], stratum.phase, verdicts, judged)
         elif stratum:
             judged = judged[clusters.phase[judged] == stratum.phase]
         totals = Totals(
@@ -73,17 +62,33 @@ def timelines(fitted: Fitted, verdicts: Verdicts) -> list[Timeline]:
     return lines
 
 
+def _results_before(history: Clusters, rows: Array, phase: str, verdicts: Verdicts, judged: Array) -> tuple[Array, int]:
+    """Return those of a stratum's `rows` in the history that precede its current results, and the baseline's length."""
+    current = verdicts.data.clusters
+    baseline = rows[(history.role[rows] == BASELINE) & (history.phase[rows] == phase)]
+    before = baseline
+    if len(judged) and not verdicts.later and history.time.dtype.kind == current.time.dtype.kind:
+        # The history's own table may have results between its baseline and the new data.
+        between = (history.role[rows] == CURRENT) & (history.time[rows] < current.time[judged[0]])
+        before = np.append(baseline, rows[between])
+    same_values = np.array_equal(history.value[before], current.value[judged])
+    same_labels = np.array_equal(history.label[before], current.label[judged])
+    if same_values and same_labels and len(baseline) >= _NO_COINCIDENCE:
+        return _NOTHING, 0  # The new data are the history over again.
+    return before, len(baseline)
+
+
 def _rows_by_stratum(clusters: Clusters) -> dict[tuple[str, ...], Array]:
     """Return the places of each stratum's clusters, in order of time whatever their group."""
     order = np.lexsort((clusters.time, clusters.stratum))
-    untimed = clusters.time != clusters.time
+    untimed = np.isnan(clusters.time)
     if untimed.any() and not untimed.all():  # A row that is left out may lack a time.
         order = order[~untimed[order] | in_use(clusters)[order]]
     ends = np.bincount(clusters.stratum[order], minlength=len(clusters.keys)).cumsum()
     return dict(zip(map(plain_key, clusters.keys), np.split(order, ends[:-1]), strict=False))
 
 
-def _labels(clusters: Clusters, recipe: Any) -> Array:
+def _labels(clusters: Clusters, recipe: Recipe) -> Array:
     if recipe.time is None or not recipe.cluster:
         return clusters.label
     return np.array([time_label(clusters, place, recipe) for place in range(len(clusters))], dtype=object)
@@ -92,7 +97,7 @@ def _labels(clusters: Clusters, recipe: Any) -> Array:
 def _periods(before: Array, judged: Array, baseline: int) -> Array:
     """Number the times. Without times, current results count in the order of their rows, and the baseline has none."""
     new_time = np.ones(len(before) + len(judged), bool)
-    new_time[1 : len(before)] = (before[1:] != before[:-1]) & (before[1:] == before[1:])
+    new_time[1 : len(before)] = (before[1:] != before[:-1]) & ~np.isnan(before[1:])
     new_time[len(before) + 1 :] = judged[1:] != judged[:-1]
     new_time[baseline : baseline + 1] = True
     return new_time.cumsum()
@@ -100,13 +105,14 @@ def _periods(before: Array, judged: Array, baseline: int) -> Array:
 
 def _due(clusters: Clusters) -> int | None:
     """Return a cluster of the newest time, if the strata share their times, as wards that report each month do."""
-    timed = np.flatnonzero((clusters.time == clusters.time) & in_use(clusters))
+    timed = np.flatnonzero(~np.isnan(clusters.time) & in_use(clusters))
     if not len(timed):
         return None
     times, place = np.unique(clusters.time[timed], return_inverse=True)
-    pairs = np.unique(place * len(clusters.keys) + clusters.stratum[timed])
-    shared = len(pairs) > len(times) * len(np.unique(clusters.stratum[timed])) / 2
-    return int(timed[place.argmax()]) if shared else None
+    stratum = clusters.stratum[timed]
+    reported = len(np.unique(place * len(clusters.keys) + stratum))  # The pairs of a time and a stratum.
+    possible = len(times) * len(np.unique(stratum))
+    return int(timed[place.argmax()]) if reported > possible / 2 else None
 
 
 def _gap(clusters: Clusters, rows: Array, judged: Array, labels: Array, due: int | None) -> str:
@@ -114,7 +120,8 @@ def _gap(clusters: Clusters, rows: Array, judged: Array, labels: Array, due: int
     if not len(rows):
         return Message("status-no-result", "It has no current result.")
     last = rows[-1]
-    if not len(judged) or not (judged[-1] == last or clusters.time[judged[-1]] == clusters.time[last]):
+    has_latest = len(judged) > 0 and (judged[-1] == last or clusters.time[judged[-1]] == clusters.time[last])
+    if not has_latest:
         return Message(
             "status-left-out", "The result for {time} is {role}.", time=labels[last], role=clusters.role[last]
         )
@@ -124,8 +131,12 @@ def _gap(clusters: Clusters, rows: Array, judged: Array, labels: Array, due: int
 
 
 def _sorted_by_value(endpoint: Endpoint, totals: Totals, times: Array) -> bool:
-    if len(times) < _NO_COINCIDENCE or (times == times).any():
+    """Tell whether rows without times stand in rising or falling order of their values, or of their rates."""
+    if len(times) < _NO_COINCIDENCE or not np.isnan(times).all():
         return False
-    steps = np.sign(np.diff([totals.value, endpoint.rate(totals.value, totals.offset)]))
-    moves = np.count_nonzero(steps, axis=1)
-    return bool(((moves > 2) & (np.abs(steps.sum(axis=1)) == moves)).any())
+    for numbers in (totals.value, endpoint.rate(totals.value, totals.offset)):
+        steps = np.diff(numbers)
+        one_way = (steps >= 0).all() or (steps <= 0).all()
+        if one_way and np.count_nonzero(steps) >= _FEWEST_MOVES:
+            return True
+    return False

@@ -14,7 +14,9 @@ from predint_py.history.shaping.clusters import labelled
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.limits.status.goals import EITHER, MET, MISSED, rate_unit
-from predint_py.limits.status.standing import BETTER, CHANGED, NOT_JUDGED, WATCH, WORSE, Standing
+from predint_py.limits.status.remarks import SIDE_WORDS
+from predint_py.limits.status.standing import Change, Standing
+from predint_py.limits.status.states import BETTER, CHANGED, NOT_JUDGED, WATCH, WORSE
 from predint_py.limits.views.words import Words
 from predint_py.messages import Listed, Message, sentences
 
@@ -38,17 +40,24 @@ def has_target(rows: Sequence[Standing]) -> bool:
 
 
 def signal(fitted: Fitted, row: Standing) -> str:
-    """Return what happened, such as "Higher since Apr-26: 13.1, was 6.2.", or nothing."""
-    if row.signal is None:
+    """Return every change, the latest first, such as "Higher since Apr-26: 13.1, was 6.2."; or nothing."""
+    if not row.changes:
         return ""
-    now, before = _shown(fitted, [row.signal.rate, row.signal.reference_rate])
-    code, text = "status-lasting", "{side} since {time}: {now}, was {before}."
-    if not row.signal.lasting:
-        code, text = "status-latest", "Far {lower_case} in {time}: {now}, was {before}."
-    side = "higher" if row.signal.side > 0 else "lower"
-    return Message(
-        code, text, side=side.capitalize(), lower_case=side, time=_when(fitted, row.since), now=now, before=before
-    )
+    rates = [rate for change in row.changes for rate in (change.departure.rate, change.departure.reference_rate)]
+    shown = _shown(fitted, rates)
+    return sentences(_change(fitted, *parts) for parts in zip(row.changes, shown[::2], shown[1::2], strict=True))
+
+
+def _change(fitted: Fitted, change: Change, now: str, before: str) -> Message:
+    departure = change.departure
+    side = SIDE_WORDS[departure.side]
+    fields = {"side": side.capitalize(), "time": _when(fitted, change.since), "now": now, "before": before}
+    if not departure.lasting:
+        return Message("status-latest", "Far {lower_case} in {time}: {now}, was {before}.", lower_case=side, **fields)
+    if change.until:
+        text = "{side} from {time} to {until}: {now}, was {before}."
+        return Message("status-ended", text, until=_when(fitted, change.until), **fields)
+    return Message("status-lasting", "{side} since {time}: {now}, was {before}.", **fields)
 
 
 def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[str]:
@@ -125,14 +134,17 @@ def _target(fitted: Fitted, row: Standing, *, with_rate: bool) -> str:
 
 
 def _what_happened(fitted: Fitted, row: Standing) -> str:
-    """Return the signal, or else the reasons to look at the stratum."""
-    if row.signal or row.obstacle:
-        return sentences([signal(fitted, row), row.obstacle])
-    outside = row.latest.verdict in (ABOVE, BELOW) and Message(
-        "status-outside", "It is {side} its limits.", side=row.latest.verdict
-    )
-    runs = row.runs and Message("status-run-rule", "Run rule: {runs}.", runs=row.runs)
-    return sentences([outside or "", *(row.remarks or [runs])])
+    """Return the changes and what they come to, or else the reasons to look at the stratum."""
+    if row.signal:
+        return sentences([signal(fitted, row), row.obstacle or row.ruling.reason, *row.remarks])
+    if row.obstacle:
+        return row.obstacle
+    reasons = [*row.remarks, row.findings]
+    if row.runs and not any(reasons):
+        reasons = [Message("status-run-rule", "Run rule: {runs}.", runs=row.runs)]
+    if row.latest.verdict in (ABOVE, BELOW):
+        reasons.insert(0, Message("status-outside", "It is {side} its limits.", side=row.latest.verdict))
+    return sentences(reasons)
 
 
 def notes(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[str]:
@@ -151,7 +163,8 @@ def notes(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[
         lines.append(
             Message("status-either", "Where it may go either way, the chance of meeting it next time is given.")
         )
-    if any(row.state == WATCH for row in rows):
+    watched = [row for row in rows if row.state == WATCH]
+    if watched and not any(row.signal for row in watched):
         text = "A row to watch has no signal: among many rows, chance often gives one."
         lines.append(Message("status-watch", text if len(rows) > 1 else "A row to watch has no signal yet."))
     if verdicts.data.recipe.time is None:

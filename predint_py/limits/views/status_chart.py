@@ -14,6 +14,7 @@ from predint_py.limits.checking.judging import Request, judge_history
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting.fitted import Fitted, plain_key
 from predint_py.limits.status.board import Board, make_board
+from predint_py.limits.status.states import BETTER, CHANGED, WORSE
 from predint_py.limits.views.chart_views import PANELS_A_PART, Planned, plan
 from predint_py.limits.views.words import Words
 from predint_py.messages import sentences
@@ -51,7 +52,8 @@ def status_chart(
     part, drawings = arguments.whole("part", part, most=parts), []
     for planned in plans[(part - 1) * PANELS_A_PART :][:PANELS_A_PART]:
         drawing, row = drawing_of(planned.make()), rows[planned.key][1]
-        state = row.state + f" since {row.since}" * bool(row.signal and row.since)
+        has_changed = row.state in (WORSE, CHANGED, BETTER)
+        state = f"{row.state} since {row.since}" if has_changed and row.since else row.state
         drawings.append(replace(drawing, title=f"{drawing.title}: {state}" if drawing.title else state.capitalize()))
     title = f"Status of {words.shown}" if title is None else title
     return Chart(title + f" (part {part} of {parts})" * (parts > 1), sentences(board.headline), tuple(drawings))

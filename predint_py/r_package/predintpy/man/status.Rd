@@ -21,11 +21,12 @@ status(limits, new, ...)
     \code{per}, \code{rules}, \code{where} and the options for the table are as for \code{\link{check}}.}
 }
 \value{
-A data frame. \code{state} sums up each row. \code{signal} is empty, or says what changed, and \code{since} says when.
+A data frame. \code{state} sums up each row. \code{signal} is empty, or tells every change, the latest first. \code{since}
+says when the change began that the state rests on.
 With a target, \code{target_verdict} says whether it is met consistently, missed consistently or either, and
 \code{target_chance} is the chance of meeting it next time.
 
-\code{\link{passed}} is \code{TRUE} if every stratum was judged and any signal is for the better. \code{\link{headline}}
+\code{\link{passed}} is \code{TRUE} if every stratum was judged, and none is "worse" or "changed". \code{\link{headline}}
 gives the conclusion in words.
 }
 \seealso{\code{\link{report}}, for the report and the chart of a board.}
