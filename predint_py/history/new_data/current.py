@@ -21,6 +21,7 @@ from predint_py.history.recipe import Recipe, as_names, exposure
 from predint_py.history.rules import summary_words
 from predint_py.history.rules.fates import Fates, not_selected_by
 from predint_py.history.shaping import selection
+from predint_py.history.shaping.repeated_periods import has_one_row_a_period
 from predint_py.history.shaping.shape import BaselineConstraints, Shaped, shape
 from predint_py.messages import Message, Setting
 from predint_py.tables.names import matches
@@ -34,8 +35,13 @@ def shape_new(data: Any, history: Shaped, own: Recipe, known_rows: Array | None 
     frame = in_units(frames.as_frame(data, "new"), history.profile.reading.get("units", {}))
     recipe, profile = inherited_recipe(frame, history.recipe, own), history.profile
     _refuse_other_sheet(frame, history)
+    one_row_a_period = has_one_row_a_period(history.clusters, history.ledger)
     constraints = BaselineConstraints(
-        profile, partial(baseline_strata, history), partial(_compare, frame, recipe, history, own), dose
+        profile,
+        partial(baseline_strata, history),
+        partial(_compare, frame, recipe, history, own),
+        one_row_a_period,
+        dose,
     )
     shaped = shape(frame, recipe, constraints, known_rows)
     pooled = mixed_clusters.check_clusters(frame, shaped, history, user_specified=own.cluster is not None)

@@ -1,5 +1,6 @@
 """Combining a table's rows into clusters, by their labels and their times."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED, MISSING
 from predint_py.endpoints import Totals
-from predint_py.errors import refusal
+from predint_py.errors import InputError, refusal
+from predint_py.history import other_columns
 from predint_py.history.ledger import IS_CURRENT
 from predint_py.history.new_data import removed_kinds
 from predint_py.history.new_data.table_profile import TableProfile
@@ -21,7 +23,10 @@ from predint_py.history.rules.fates import Fates
 from predint_py.history.shaping import grouping, measurements, selection
 from predint_py.history.shaping.clusters import Clusters, Key, Replicates
 from predint_py.history.shaping.columns import Values
+from predint_py.history.shaping.repeated_periods import Entries, entered_twice
+from predint_py.history.shaping.restarting_numbers import count_on_over_years
 from predint_py.history.shaping.reused_names import separate_reused_names
+from predint_py.history.vocabulary import is_time
 
 _ROLES = np.array([BASELINE, CURRENT, EXCLUDED, MISSING], dtype=object)
 _BASELINE, _CURRENT, _EXCLUDED, _MISSING = range(len(_ROLES))
@@ -35,6 +40,8 @@ class BaselineConstraints(NamedTuple):
     strata: Callable[[list[Key], list[Key]], tuple[list[Key], list[str]]]
     #: From the rows' fates and their offsets: warnings about the other columns. It refuses contradictions.
     columns: Callable[[Fates, Array], list[str]]
+    #: Whether the history has one row for each stratum and period.
+    one_row_a_period: bool = False
     #: Where the new data are a study: the name of its column of doses.
     dose: Any = None
 
@@ -53,7 +60,8 @@ def make_clusters(
     """
     purposes = ("by", "group", "cluster", "phase")
     labels = [grouping.read_labels(frame, as_names(getattr(recipe, name)), name, fates.used) for name in purposes]
-    moments = _times(frame, recipe, fates, dayfirst)
+    written = _times(frame, recipe, fates, dayfirst)
+    moments = times.in_periods(written, _period(recipe)) if written and recipe.period else written
     # A row that was left out stays an entry of its own, so that it can be shown, if it has a place to be shown at.
     roles = np.select([values.missing, fates.having(EXCLUDED)], [_MISSING, _EXCLUDED], _BASELINE)
     placed = np.all([roles >= _EXCLUDED, *(column.codes >= 0 for columns in labels for column in columns)], axis=0)
@@ -61,6 +69,10 @@ def make_clusters(
     if not len(rows):
         raise refusal("no-row-left", "No row is left: all were excluded, or lack a value.", "exclude")
     by, group, cluster, phase = (grouping.combine(columns, rows) for columns in labels)
+    if moments and not recipe.period:
+        moments, said = count_on_over_years(frame, recipe, moments, rows, by.codes)
+        fates.warnings += said
+        written = moments
     time = np.full(len(rows), np.nan) if moments is None else moments.values[rows]
 
     stratum, keys, problem = by.codes, by.keys(), np.full(len(rows), "", dtype=object)
@@ -74,12 +86,23 @@ def make_clusters(
         fates.unlike += warnings
         problem = np.where(removed[rows] != "", removed[rows], np.array(problems, dtype=object)[by.codes])
 
+    series = grouping.numbered(len(rows), stratum, group.codes, phase.codes)
+    results = np.column_stack([values.totals.value, values.totals.offset])[rows]
+    kept = fates.used[rows]
+    fates.warnings += entered_twice(
+        frame,
+        recipe,
+        Entries(rows[kept], series[kept], cluster.codes[kept], results[kept], stratum[kept], keys),
+        _readings_of_time(frame, recipe, fates.used, written, moments),
+        one_row_expected=constraints is not None and constraints.one_row_a_period,
+    )
+
     # `unit` numbers the rows that belong together.
     unit, spread = np.arange(len(rows)), False
     if recipe.cluster or recipe.period:
         periods = pd.factorize(time)[0] if recipe.period else unit[:0]
         kinds = pd.factorize(problem)[0] if constraints else unit[:0]
-        unit = grouping.numbered(len(rows), stratum, group.codes, phase.codes, cluster.codes, periods, kinds)
+        unit = grouping.numbered(len(rows), series, cluster.codes, periods, kinds)
         if not recipe.period:
             unlike = constraints is not None and not constraints.profile.spread
             unit, spread, said = separate_reused_names(
@@ -154,8 +177,8 @@ def _replicates(
 
 
 def _times(frame: pd.DataFrame, recipe: Recipe, fates: Fates, dayfirst: bool | None) -> times.Times | None:
-    """Return each row's time, or the period that it falls in, if the recipe names a column of times."""
-    period = recipe.period and arguments.choice("period", recipe.period, times.PERIODS)
+    """Return each row's time, if the recipe names a column of times."""
+    period = recipe.period and _period(recipe)
     if recipe.time is None:
         if period:
             text = "{option.period} sums the rows by their dates. Name the column of dates with {option.time}."
@@ -176,7 +199,30 @@ def _times(frame: pd.DataFrame, recipe: Recipe, fates: Fates, dayfirst: bool | N
         values, np.isnan(found.values) & fates.used, "missing-time", "the value is missing", remedy, "time"
     )
     fates.warnings += found.warnings
-    return times.in_periods(found, period) if period else found
+    return found
+
+
+def _period(recipe: Recipe) -> str:
+    return arguments.choice("period", recipe.period, times.PERIODS)
+
+
+def _readings_of_time(
+    frame: pd.DataFrame, recipe: Recipe, used: Array, written: times.Times | None, periods: times.Times | None
+) -> list[times.Times]:
+    """Return the times by which a row may have been entered twice.
+
+    Where the recipe names none, the clusters may be named after their months, or another column may hold them.
+    """
+    if written and periods:
+        return [written, periods] if recipe.period else [written]
+    columns = [frames.column(frame, name, "cluster") for name in as_names(recipe.cluster)]
+    for column in [*columns, *other_columns.unused(frame, recipe)]:
+        if column.dtype.kind == "M" or (column.dtype.kind == "O" and is_time(column.name)):
+            with contextlib.suppress(InputError):
+                dates = times.read_times(column, used)
+                if dates and dates.values.dtype.kind == "M" and not np.isnan(dates.values[used]).any():
+                    return [dates]
+    return []
 
 
 def _in_baseline(

@@ -10,6 +10,7 @@ from predint_py.history.parsing import frames
 from predint_py.history.reading import read_new
 from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.shaping import selection
+from predint_py.history.shaping.repeated_periods import already_in_history
 from predint_py.history.shaping.shape import Shaped
 from predint_py.history.sources import names_files, one_or_several
 from predint_py.limits.checking import judging, study_like
@@ -45,7 +46,9 @@ def judge_table(fitted: Fitted, new: Any, own: Recipe, request: judging.Request)
         data = replace(data, clusters=numbered, recipe=replace(data.recipe, cluster=own.cluster))
     data = study_like.noted(data, frame, fitted.history)
     revisions = growth.revisions if growth else ()
-    data = replace(annotated(data, frame), notes=(*data.notes, *map(DataWarning, revisions)))
+    nothing_new = growth is not None and not growth.has_new
+    twice = [] if nothing_new else already_in_history(fitted.history.clusters, data.clusters, data.recipe)
+    data = replace(annotated(data, frame), notes=(*data.notes, *map(DataWarning, (*revisions, *twice))))
     for note in data.notes:
         warn(note)
     verdicts = with_rows_taken_out(fitted, frame, own, judging.judge_new(fitted, data, request))

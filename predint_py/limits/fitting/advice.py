@@ -13,6 +13,7 @@ from predint_py.history.parsing.labels import key
 from predint_py.history.recipe import as_names
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.clusters import Clusters
+from predint_py.history.shaping.restarting_numbers import are_counted_on
 from predint_py.limits.fitting.fitted import Fitted
 from predint_py.stability.findings import Assessment, Finding
 
@@ -39,6 +40,8 @@ class Adviser:
         """Return the advice for one finding. All outliers of a history are left out together."""
         if finding.kind == "outlier":
             return self._without(history, assessment.keep("outlier"))
+        if are_counted_on(history, self.recipe):  # No condition on such times tells the years apart.
+            return Advice({}, finding.keep(len(history)), False)
         recipe, keep, start = self.recipe, finding.keep(len(history)), key(history.time[finding.index])
         chosen = as_conditions(recipe.where, every=True)
         # A baseline of the first N clusters counts those that are excluded, and not those that are not selected.
