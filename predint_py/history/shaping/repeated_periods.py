@@ -12,7 +12,7 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT
 from predint_py.history import other_columns, vocabulary
-from predint_py.history.ledger import Ledger
+from predint_py.history.ledger import Ledger, cluster_rows
 from predint_py.history.parsing import frames
 from predint_py.history.parsing.times import Times
 from predint_py.history.recipe import Recipe
@@ -136,7 +136,7 @@ def _warning(frame: pd.DataFrame, recipe: Recipe, times: Times, entries: Entries
 
 def has_one_row_a_period(history: Clusters, ledger: Ledger) -> bool:
     """Tell whether a history has one result a period, and those are not sums of several rows as a rule."""
-    rows_of_clusters = np.bincount(ledger.cluster)[1:]
+    rows_of_clusters = np.bincount(cluster_rows(ledger))[1:]
     is_summed = np.count_nonzero(rows_of_clusters > 1) > max(1, _REPEATED_SHARE * len(history))
     return not is_summed and _has_one_result_a_period(history)
 
