@@ -35,6 +35,7 @@ DECIDING = {
     "limits/checking/judging.py": CHECK_TESTS,
     "limits/checking/left_out.py": CHECK_TESTS,
     "limits/status/standing.py": CHECK_TESTS,
+    "limits/status/states.py": CHECK_TESTS,
     "limits/status/goals.py": CHECK_TESTS,
     "limits/status/board.py": CHECK_TESTS,
 }

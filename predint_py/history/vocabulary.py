@@ -24,7 +24,7 @@ _REPLICATE = r"plate|platte|replicate|replica|rep|culture|kultur|slide|well|samp
 _HOUSING = r"cage|käfig|tank|vessel|beaker|pen|litter|dam|pair|fish"
 _STAFF = r"scorer|reader|technician|operator|analyst"
 _COMMENT = r"comments?|remarks?|notes?|bemerkung(?:en)?|kommentare?"
-_YEAR = r"year|jahr|ann[eé]e|año|anno"
+_YEAR = r"year|jahr|jaar|ann[eé]e|año|anno"
 _CALENDAR = rf"{_YEAR}|month|week|day|quarter"
 _PLACE = r"lab|site|ward"
 _CONTROL = r"(?:controls?|ctrl?\.?|ctl\.?|con\.?|kontrolle|témoin|contrôle)"
@@ -74,7 +74,7 @@ mentions_substance = _part(rf"\b(?:{_SUBSTANCE})")
 #: The name of a study or an experiment.
 is_study = _whole(rf"(?:{_STUDY}){_NUMBER}")
 #: The same within a longer heading, such as "Ames study". A batch may be one too.
-mentions_study = _part(rf"stud[iy]|experiment|versuch|trial|assay|batch|(?:\b(?:{_STUDY})|run)\b")
+mentions_study = _part(rf"stud[iy]|experiment|versuch|trial|assay|batch|(?:\b(?:{_STUDY})|run)\b|^test(?:{_NUMBER})$")
 is_subject = _whole(rf"(?:{_SUBJECT}){_NUMBER}")
 is_replicate = _whole(rf"(?:{_REPLICATE}){_NUMBER}")
 says_replicate = _whole(rf"(?:replicate|replica|rep){_NUMBER}")
@@ -93,7 +93,9 @@ is_comment = _whole(rf"{_COMMENT}|observations?|(?:background )?lawn|precipitat\
 
 #: Dates or periods.
 is_time = _part(rf"date|datum|month|monat|jahr|quarter|period|start|when|(?:{_YEAR}|week|time)$")
-is_year = _whole(_YEAR)
+is_year = _whole(
+    rf"(?:(?:iso|epi|calendar|financial|fiscal|reporting|kalender|berichts|geschäfts) ?)?(?:{_YEAR}|yr|fy|ano|år)"
+)
 #: An offset or a size, such as plates or bed days.
 is_exposure = _whole(
     r"(?:(?:n|no|nr|num|number|anzahl|total)\.?(?: of)? ?|# ?|"

@@ -147,10 +147,18 @@ def test_the_last_deterioration_is_the_one_that_counts():
 )  # fmt: skip
 def test_a_recovery_must_last_and_is_set_against_the_baseline(periods, level, state, reason):
     """Three periods differ from the baseline with a standard error of about 4.7: two are 9, and three are 14."""
-    changes = [step(28, 28 + periods, level, 150), step(24, 28, 150, 50)]
-    ruling = ruled([150] * 4 + [level] * periods, changes)
-    assert ruling[:2] == (state, 24 if state == "worse" else 28)
+    changes = [step(27, 27 + periods, level, 150), step(24, 27, 150, 50)]
+    ruling = ruled([150] * 3 + [level] * periods, changes)
+    assert ruling[:2] == (state, 24 if state == "worse" else 27)
     assert reason in ruling[2]
+
+
+@pytest.mark.parametrize(
+    ("periods", "baseline", "state"), [(4, 24, "worse"), (5, 24, "watch"), (3, 0, "watch"), (3, 25, "watch")]
+)
+def test_a_deterioration_since_the_baseline_stands_until_the_recovery_has_lasted_as_long(periods, baseline, state):
+    changes = [step(29, 29 + periods, 50, 150), step(24, 29, 150, 50)]
+    assert ruled([150] * 5 + [50] * periods, changes, baseline=baseline)[0] == state
 
 
 def test_a_history_is_set_against_its_start():

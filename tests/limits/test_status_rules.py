@@ -10,6 +10,8 @@ import pytest
 
 import predint_py as pi
 from predint_py.endpoints import COUNT, Totals
+from predint_py.history.ledger import SUMMARY, Entry
+from predint_py.history.unjudged import unjudged_in
 from predint_py.limits.result import board_of
 from predint_py.limits.status.goals import EITHER, MET, MISSED, Goal, against_target
 from predint_py.limits.status.remarks import about_current_results
@@ -63,7 +65,16 @@ def test_the_state_of_a_row_and_whether_its_board_passes(limits, fields, state):
 
 def test_a_row_in_doubt_fails_the_board(limits):
     board = board_of(limits)
-    assert not replace(board, verdicts=replace(board.verdicts, doubts=("a row",))).passed
+    guessed = board.verdicts.unjudged.ledger.marked([0], Entry(SUMMARY, "a guess", inferred=True))
+    assert board.passed
+    assert not replace(board, verdicts=replace(board.verdicts, unjudged=unjudged_in(guessed))).passed
+
+
+def test_a_board_names_the_rows_that_the_user_took_out(limits):
+    table = table_of([50, 51, 49, 200], 24, valid=["yes", "yes", "yes", "no"])
+    text = str(limits.status(table, where={"valid": "yes"}).attrs["headline"])
+    assert "row 4" in text
+    assert "would be outside" in text
 
 
 def test_rows_go_by_state_then_by_signal_or_missed_target_and_then_by_p_value():

@@ -4,7 +4,6 @@ The year comes from a column of years, or else from the order of the rows. Numbe
 first year's, so week 5 of the second year is 58, and a table keeps its times when it grows into a new year.
 """
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,9 +17,10 @@ from predint_py.history.parsing.times import Times
 from predint_py.history.recipe import Recipe, as_names, exposure
 from predint_py.history.shaping.clusters import Clusters
 from predint_py.history.shaping.grouping import numbered
+from predint_py.history.vocabulary import is_year
 from predint_py.messages import Message
 from predint_py.tables import periods
-from predint_py.tables.names import matches, plain_name
+from predint_py.tables.names import matches
 
 #: The most quarters, months, four-week periods, weeks and days in a year. With each goes the longest step into the next
 #: year that passes for a restart, as from week 52 to week 2.
@@ -29,10 +29,6 @@ _LONGEST_STEP_OVER_NEW_YEAR = {4: 1, 12: 2, 13: 2, 53: 3, 366: 5}
 _FEWEST_STEPS, _SHARE_OF_STEPS = 4, 0.6
 _CALENDAR = (1900, 2100)
 _OF_YEAR = " of "
-_YEAR = re.compile(
-    r"(?:(?:iso|epi|calendar|financial|fiscal|reporting|kalender|berichts|geschäfts) ?)?"
-    r"(?:year|yr|fy|jahr|jaar|ann[eé]e|año|ano|anno|år)"
-)
 
 
 def count_on_over_years(
@@ -128,7 +124,7 @@ def _year_columns(columns: list[pd.Series], stratum: Array) -> Iterator[tuple[Fl
     It is named so, or it holds calendar years that put the rows of each stratum in order.
     """
     for column in columns:
-        is_named = _YEAR.fullmatch(plain_name(column.name)) is not None
+        is_named = is_year(column.name)
         if not is_named and not _CALENDAR[0] < _as_year(column.iloc[0]) < _CALENDAR[1]:
             continue
         codes, cells = pd.factorize(column)
@@ -174,7 +170,7 @@ def _column_of_series(columns: list[pd.Series], numbers: Floats, stratum: Array,
         return None
     run = numbered(len(runs), stratum, runs)
     for column in columns:
-        if _YEAR.fullmatch(plain_name(column.name)) or frames.blank(column).any():
+        if is_year(column.name) or frames.blank(column).any():
             continue
         labels = pd.factorize(column)[0]
         if not _varies_within(labels, run) and not _varies_within(run, stratum, labels):

@@ -1,23 +1,19 @@
 """A cluster's name that comes again much later. It may be another study, whose result a sum would hide."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.history.recipe import Recipe, as_names
 from predint_py.history.shaping.grouping import Combinations, firsts
+from predint_py.history.vocabulary import is_year, mentions_study
 from predint_py.messages import Listed, Message
-from predint_py.tables.names import plain_name
 
 #: Rows of one name with a longer gap between them are worth a warning.
 _LONG_GAP = np.timedelta64(31, "D")
 #: With this gap they are another study, unless the clusters are patients or wards that are followed for years.
 _ANOTHER_YEAR = np.timedelta64(180, "D")
 _YEARS = (1900, 2100)
-_STUDY = re.compile(r"stud[iy]|experiment|\bexp\b|versuch|[eé]tude|essai|ensayo|assay|trial|\brun\b|\btest\b|batch")
-_YEAR = re.compile(r"year|jahr|ann[eé]e|año|anno")
 _MOST_NAMES = 3
 
 
@@ -76,9 +72,7 @@ def _unused_dates(frame: pd.DataFrame, rows: Array) -> Array | None:
     """Return the first column that has a date or a year in all these rows, if there is one."""
     for name, column in frame.items():
         dated = isinstance(column.dtype, np.dtype) and column.dtype.kind == "M"
-        if (dated or (column.dtype.kind in "iuf" and _YEAR.fullmatch(plain_name(name)))) and column.iloc[
-            rows
-        ].notna().all():
+        if (dated or (column.dtype.kind in "iuf" and is_year(name))) and column.iloc[rows].notna().all():
             return np.asarray(column.iloc[rows].to_numpy(None if dated else float))
     return None
 
@@ -89,7 +83,7 @@ def _is_calendar(time: Array) -> bool:
 
 def _are_studies(recipe: Recipe, unit: Array, years: Array) -> bool:
     """Tell whether the clusters are single occasions: by their column's name, or because most of them are."""
-    if any(_STUDY.search(plain_name(name)) for name in as_names(recipe.cluster)):
+    if any(mentions_study(name) for name in as_names(recipe.cluster)):
         return True
     spanning = np.count_nonzero(np.bincount(unit[firsts(years)]) > 1)
     return bool(4 * spanning < np.count_nonzero(np.bincount(unit) > 1))

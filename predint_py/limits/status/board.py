@@ -35,7 +35,9 @@ class Board:
     @property
     def passed(self) -> bool:
         """Whether every stratum was judged, no row is in doubt, and none is `WORSE` or `CHANGED`."""
-        return not self.verdicts.doubts and not any(row.state in (WORSE, CHANGED, NOT_JUDGED) for row in self.rows)
+        return self.verdicts.unjudged.may_pass and not any(
+            row.state in (WORSE, CHANGED, NOT_JUDGED) for row in self.rows
+        )
 
     @property
     def order(self) -> list[Key]:

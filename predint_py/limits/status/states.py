@@ -69,7 +69,10 @@ def ruling_on(
             return Ruling(
                 WORSE, last, Message("status-still-worse", "It is still worse than {origin}.", origin=origin_name)
             )
-        if periods_since < PRESENT_PERIODS:
+        # A deterioration among the current results stands until the recovery has lasted as long as it did.
+        is_current = 0 < track.baseline <= last.start
+        periods_worse = len(np.unique(track.periods[last.start : last.end])) if is_current else 0
+        if periods_since < max(PRESENT_PERIODS, periods_worse):
             return Ruling(WORSE, last, _TOO_EARLY)
         if compare(endpoint, origin, level, good_side).chance() >= _NOW_BETTER:
             return Ruling(

@@ -75,6 +75,7 @@ def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> li
         lines.append(Message("status-missed", text, names=names))
     if verdicts.doubts:
         lines.append(Message("status-doubts", "Some rows that may hold a result were not used; see the warnings."))
+    lines += verdicts.taken_out
     if verdicts.revisions:
         lines.append(Message("status-revised", "Some earlier results differ from the baseline; see the warnings."))
     return lines
