@@ -99,7 +99,8 @@ def test_the_frame_gives_rates_per_unit_at_the_lowest_level(limits):
 
 
 def test_only_a_change_without_a_good_side_asks_for_one(limits):
-    assert "which way is good" in after(limits, [200]).screen.text()
+    board = after(limits, [200])
+    assert "which way is good" in replace(board, rows=[*board.rows, QUIET]).screen.text()
     assert "which way is good" not in after(limits, [200], better="lower").screen.text()
 
 
@@ -245,3 +246,8 @@ def test_named_clusters_are_labelled_by_their_time_if_they_have_one():
     table = table_of(USUAL, study=[*"ABCDEFGH"])
     labels = [limits_of(table, cluster="study", time=time).status()["latest"][0] for time in ("t", None)]
     assert labels == ["7", "H"]
+
+
+def test_a_time_that_only_an_excluded_row_has_is_due_from_no_other_stratum():
+    table = pd.concat([table_of(USUAL[:5], ward="A"), table_of(USUAL[:6], ward="B")], ignore_index=True)
+    assert line_of(board_of(limits_of(table, by="ward", exclude="row=11"))).gap == ""
