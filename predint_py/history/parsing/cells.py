@@ -93,7 +93,7 @@ class Column:
         found = dates_of(Cells(codes, self._values[present]), self.name, dayfirst, fallback)
         if found is None:
             return None
-        return pd.Series(np.append(found.dates, np.datetime64("NaT"))[codes]), found.warnings
+        return pd.Series(np.append(found.dates, np.datetime64("NaT", "s"))[codes]), found.warnings
 
     def as_text(self) -> pd.Series:
         """Return the column as labels. Only an empty cell and NA are missing."""

@@ -95,7 +95,7 @@ def in_periods(times: Times, period: str) -> Times:
     form = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m", "quarter": "%Y-Q%q", "year": "%Y"}[period]
     labels = (found.start_time if period == "week" else found).strftime(form).to_numpy(object)
     starts = found.start_time.to_numpy("datetime64[s]")
-    return Times(np.append(starts, np.datetime64("NaT"))[codes], np.append(labels, "")[codes], times.warnings)
+    return Times(np.append(starts, np.datetime64("NaT", "s"))[codes], np.append(labels, "")[codes], times.warnings)
 
 
 def _dates_of_digits(numbers: Floats, period: str) -> Array:
@@ -109,7 +109,7 @@ def _dates_of_digits(numbers: Floats, period: str) -> Array:
         raise refusal(
             "period-of-numbers", "{option.period} needs a time column of dates, and this one has numbers.", "period"
         )
-    return np.asarray(np.append(dates.to_numpy("datetime64[s]"), np.datetime64("NaT"))[codes])
+    return np.asarray(np.append(dates.to_numpy("datetime64[s]"), np.datetime64("NaT", "s"))[codes])
 
 
 def span(wanted: Any, times: Array) -> tuple[Any, Any] | None:
@@ -147,7 +147,7 @@ def _of_numerals(values: pd.Series) -> Times | None:
     starts = periods.of_numerals([str(cells.values[code]) for code in used])
     if starts is None:
         return None
-    found = np.full(len(cells.values) + 1, np.datetime64("NaT"), "datetime64[s]")
+    found = np.full(len(cells.values) + 1, np.datetime64("NaT", "s"), "datetime64[s]")
     found[used] = starts
     return Times(found[cells.codes])
 
@@ -161,7 +161,7 @@ def _of_numbers(numbers: Floats) -> Times:
         or not ((months >= 1) & (months <= 12) & (years >= 1950) & (years < 2100) & (years % 1 == 0)).all()
     ):
         return Times(numbers)
-    starts = np.full(len(numbers), np.datetime64("NaT"), "datetime64[s]")
+    starts = np.full(len(numbers), np.datetime64("NaT", "s"), "datetime64[s]")
     starts[known] = (12 * (years - 1970) + months - 1).astype(int).astype("datetime64[M]")
     return Times(starts)
 
@@ -180,7 +180,7 @@ def _of_values(
     if not len(distinct):
         return Times(np.full(len(codes), np.nan))
     if found := dates_of(Cells(codes, distinct), name, given_order, fallback):
-        return Times(np.append(found.dates, np.datetime64("NaT"))[codes], None, (*found.warnings,))
+        return Times(np.append(found.dates, np.datetime64("NaT", "s"))[codes], None, (*found.warnings,))
     texts = [str(key(cell)) for cell in distinct]
     labels = np.array([*texts, ""], dtype=object)[codes]
     if all(map(periods.financial_year, texts)):
