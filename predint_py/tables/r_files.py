@@ -19,6 +19,7 @@ from predint_py.messages import Listed, Message
 from predint_py.tables import r_objects as r
 from predint_py.tables import sizes
 from predint_py.tables.names import choose_part
+from predint_py.tables.nested import ListCell
 from predint_py.tables.sheet import SECONDS
 
 #: After 28 years the days of the week, and with them the rules of summer time, fall on the same dates again.
@@ -206,7 +207,7 @@ def _column(vector: r.RObject) -> Any:
     if "POSIXlt" in classes:
         return _times_from_parts(dict(zip(_attribute(vector, "names"), plain.value, strict=True)))
     if plain.kind == r.LIST:
-        cells = [list(_column(each)) for each in plain.value]
+        cells = [ListCell(_column(each)) for each in plain.value]
         return np.fromiter((cell[0] if len(cell) == 1 else cell or None for cell in cells), object)
     if not isinstance(plain.value, np.ndarray):  # NULL or code, within a list
         return []

@@ -24,6 +24,7 @@ from predint_py.history.origin import (
 )
 from predint_py.messages import Listed, Message, Option, Row, Term
 from predint_py.tables.names import matches
+from predint_py.tables.nested import first_nested, with_hashable_cells
 from predint_py.tables.sheet import Percent, Unreadable
 from predint_py.tables.spelling import readings
 
@@ -63,6 +64,10 @@ _LOGICAL = {
 
 def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
     """Return a table of any library, a dict of columns or an array as a pandas frame. `name` is its argument's."""
+    return with_hashable_cells(_as_pandas(data, name))
+
+
+def _as_pandas(data: Any, name: str) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return identified(_without_arrow(data))
     if isinstance(data, str | os.PathLike):
@@ -122,7 +127,14 @@ def column(frame: pd.DataFrame, name: object, purpose: str) -> pd.Series:
         text = "{number} columns are called {column!r}, so {purpose} is ambiguous. Rename all but one."
         raise refusal("ambiguous-column", text, purpose, number=len(found), **fields)
     if found:
-        return frame[frame.columns[found[0]]] if frame.columns.is_unique else frame.iloc[:, found[0]]
+        values = frame[frame.columns[found[0]]] if frame.columns.is_unique else frame.iloc[:, found[0]]
+        if (nested := first_nested(values)) is not None:
+            text = (
+                "In {row}, column {column!r} holds a list or a table, but {purpose} needs one value in each cell. Give "
+                "each value a row of its own, as unnest does in R, and explode in pandas."
+            )
+            raise refusal("list-column", text, purpose, row=row(values, nested), **fields)
+        return values
     if isinstance(name, str) and has(frame, name):
         level = frame.index.get_level_values(matches(frame.index.names, name)[0])
         return _without_arrow(level.to_frame().set_axis(frame.index)).iloc[:, 0]
