@@ -243,8 +243,8 @@ def _ods_value(cell):
     if isinstance(cell.value, date | bool):
         kind = "date" if isinstance(cell.value, date) else "boolean"
         return f' of:value-type="{kind}" of:{kind}-value="{str(cell.value).lower()}"'
-    if cell.format.startswith(("[h", "[m")):
-        return f' of:value-type="time" of:time-value="PT{round(cell.value * 1440)}M"'
+    if cell.format.startswith(("[h", "[m", "mm:ss")):
+        return f' of:value-type="time" of:time-value="PT{round(cell.value * 86_400)}S"'
     return f' of:value-type="{"percentage" if "%" in cell.format else "float"}" of:value="{cell.value}"'
 
 
@@ -314,7 +314,7 @@ def _xml_value(cell):
         )
     if isinstance(cell.value, date):
         return "DateTime", f"{cell.value}T00:00:00.000"
-    if cell.format.startswith(("[h", "[m")):
+    if cell.format.startswith(("[h", "[m", "mm:ss")):
         return "DateTime", (datetime(1899, 12, 31) + timedelta(cell.value)).isoformat()
     return ("Boolean", int(cell.value)) if isinstance(cell.value, bool) else ("Number", cell.value)
 

@@ -23,6 +23,7 @@ _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # signs, marks and digits of East Asian keyboards
+_SPACE = re.compile(r"[^\S\t-\r\x1c-\x1f\x85\u2028\u2029]")
 _UNCOUNTED = re.compile(r"tntc|tmtc|too (?:many|numerous)|uncountable|\bn\.?[dt]\b|[<>]|^=|^#\w", re.I)
 
 
@@ -53,8 +54,11 @@ def is_value(cell: Any) -> bool:
 
 @lru_cache(maxsize=2**16)
 def readings(text: str) -> dict[str, float]:
-    """Return the number that `text` is, under each decimal mark that makes it one."""
-    text = re.sub(r"\s", " ", text.translate(_FULL_WIDTH)).replace("−", "-")
+    """Return the number that `text` is, under each decimal mark that makes it one.
+
+    A space of any width may group thousands. A line break or a tab stands between two numbers, and never within one.
+    """
+    text = _SPACE.sub(" ", text.translate(_FULL_WIDTH)).replace("−", "-")
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
     return {
         mark: float(re.sub(f"[{other} '’]", "", text).replace(",", "."))

@@ -167,7 +167,7 @@ def test_manual_calculation_is_named_only_for_formulas_in_use(kind):
     assert len(read_quietly(saved(kind, rows), count="twice")) == 1
 
 
-@pytest.mark.parametrize("code", ['[=0]"-";0.00%', '"n.d.";;0.00%;@', "[<0.5]0.00%;0.0%", '[<1]"<100%";0.00%'])
+@pytest.mark.parametrize("code", ['[=0]"-";0.00%', '[<0]"n.d.";0.00%;@', "[<0.5]0.00%;0.0%", '[>1]">100%";0.00%'])
 def test_any_section_of_a_format_may_show_per_cent(lab, code):
     rows = [["share", "n"], *([Cell(count / 2000, code), 2000] for count, _ in lab.expected)]
     limits = lab.fit(saved("xlsx", rows), count="share", offset=None, size="n", count_as="percent")

@@ -3,14 +3,15 @@
 import io
 import re
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import IO, Any
 from xml.etree.ElementTree import Element, iterparse
 
 from predint_py.tables import sizes
-from predint_py.tables.sheet import SECONDS, Look, Merged, Percent
+from predint_py.tables.sheet import SECONDS, Duration, Look, Merged, Percent
 from predint_py.tables.workbooks.fonts import LOWERED, RAISED, Font, Run
-from predint_py.tables.workbooks.number_formats import BOUND_SIGNS, as_duration
+from predint_py.tables.workbooks.number_formats import BOUND_SIGNS, NumberFormat, as_duration
+from predint_py.tables.workbooks.ods_formats import FORMAT_TAGS, DataStyles, format_from_text
 from predint_py.tables.workbooks.unreadable import error_cell, no_date, uncalculated
 from predint_py.tables.workbooks.worksheet import Style, Worksheet, value_of
 
@@ -25,9 +26,8 @@ _REPEATED, _STYLE_NAME, _DEFAULT_STYLE, _FORMULA, _DOWN, _ACROSS = (
         "number-rows-spanned", "number-columns-spanned",
     )
 )  # fmt: skip
-_TAGS = {_TABLE + name: name for name in ("table", "table-row", "table-column", "null-date")} | {
-    _STYLE + "style": "style"
-}
+_TAGS = {_TABLE + name: name for name in ("table", "table-row", "table-column", "null-date")}
+_TAGS |= dict.fromkeys([_STYLE + "style", *FORMAT_TAGS], "style")
 _VALUES = [_OFFICE + name for name in ("value", "date-value", "time-value", "boolean-value", "string-value")]
 _CALCULATORS = re.compile(rb"generator>[^<]{0,200}(Office|Gnumeric|Calligra|KSpread)")
 _MANUAL = re.compile(rb'"AutoCalculate"[^<>]{0,200}>false')
@@ -40,7 +40,7 @@ def read_ods(content: IO[bytes], styles: bytes, meta: bytes, settings: bytes) ->
     """Yield the worksheets. The arguments are the parts of the archive with these names."""
     reader = _Reader(bool(_CALCULATORS.search(meta)), Look.MANUAL if _MANUAL.search(settings) else None)
     for _, element in iterparse(io.BytesIO(styles or b"<none/>")):
-        if element.tag == _STYLE + "style":
+        if _TAGS.get(element.tag) == "style":
             reader.styles.add(element)
     first = True
     for _, element in iterparse(content):
@@ -72,9 +72,14 @@ class _Styles:
         self.hidden_tables: set[str | None] = set()
         self.has_marks = False  # Whether any style strikes out, raises or lowers text.
         self._styles: dict[str | None, tuple[str | None, dict[str, Any]]] = {}
+        self._data_styles = DataStyles()
+        self._format_names: dict[str | None, str | None] = {}  # by the name of a cell's style
 
     def add(self, style: Element) -> None:
         """Take note of one style."""
+        if style.tag in FORMAT_TAGS:
+            self._data_styles.add(style)
+            return
         name, changes = style.get(_STYLE + "name"), dict[str, Any]()
         for properties in style:
             if properties.get(_TABLE + "display") == "false":
@@ -87,7 +92,18 @@ class _Styles:
                 changes["shift"] = 0 if on_line else LOWERED if position.startswith(("sub", "-")) else RAISED
         if name is not None:
             self._styles[name] = style.get(_STYLE + "parent-style-name"), changes
+            self._format_names[name] = style.get(_STYLE + "data-style-name")
             self.has_marks |= any(changes.values())
+
+    def number_format(self, name: str | None, shown: str | None) -> NumberFormat | None:
+        """Return the format of a cell in this style. `shown` is the cell's text, if the file has that."""
+        for _ in range(_MOST_PARENTS):
+            if name not in self._styles:
+                break
+            if self._format_names[name] in self._data_styles:
+                return self._data_styles.format(self._format_names[name])
+            name = self._styles[name][0]
+        return None if shown is None else format_from_text(shown)
 
     def font(self, name: str | None, outer: Font) -> Font:
         """Return the font of text in this style, which stands within text of the `outer` font."""
@@ -159,17 +175,37 @@ class _Reader:
     def _put(self, cell: Element, column: int, value: Any, row: Element) -> None:
         if self._formula_look and cell.get(_FORMULA):
             self.sheet.looks[self._formula_look].append((self._line, column))
+        of_column = self._column_styles[column] if column < len(self._column_styles) else None
+        style = cell.get(_STYLE_NAME) or row.get(_DEFAULT_STYLE) or of_column
+        value = self._as_formatted(cell, column, value, style)
         if not self.styles.has_marks:
             self.sheet.put(self._line, column, value)
             return
-        of_column = self._column_styles[column] if column < len(self._column_styles) else None
-        font = self.styles.font(cell.get(_STYLE_NAME) or row.get(_DEFAULT_STYLE) or of_column, Font())
+        font = self.styles.font(style, Font())
         paragraphs = cell.findall(_TEXT + "p")
         if any(len(paragraph) or paragraph.attrib for paragraph in paragraphs):
             runs = [run for paragraph in paragraphs for run in [("\n", None), *self._runs(paragraph, font)]]
             fonts = {own for text, own in runs if text.strip()}
             value, font = (value_of(runs), font) if len(fonts) > 1 else (value, next(iter(fonts), None) or font)
         self.sheet.put_styled(self._line, column, value, Style(None, font))
+
+    def _as_formatted(self, cell: Element, column: int, value: Any, style: str | None) -> Any:
+        """Return the bound or the word that a cell's format shows, or else its value. Note it if it shows nothing."""
+        if type(value) is str and (of_text := self.styles.number_format(style, None)):
+            return of_text.apply_to_text(value)
+        if not isinstance(value, float | time):
+            return value
+        paragraph = cell.find(_TEXT + "p")
+        shown = None if paragraph is None else self._text(paragraph).strip()
+        if not shown and not self._calculated:  # A program that cannot calculate cannot apply a format either.
+            shown = None
+        if shown and shown[0] in BOUND_SIGNS:
+            return shown
+        number_format = self.styles.number_format(style, shown)
+        instead = number_format.shown_instead(_as_stored(value)) if number_format else None
+        if instead == "":
+            self.sheet.looks[Look.HIDDEN].append((self._line, column))
+        return instead or value
 
     def _runs(self, element: Element, outer: Font) -> Iterator[Run]:
         if element.tag == _TEXT + "s":
@@ -199,7 +235,7 @@ class _Reader:
         if not stored:
             return text
         if kind in ("float", "currency"):
-            return text if text and text[0] in BOUND_SIGNS else float(stored)
+            return float(stored)
         if kind == "percentage":
             return Percent(stored, len(decimals[1]) if (decimals := re.search(r"[.,](\d+)", text)) else 0)
         if kind == "boolean":
@@ -208,6 +244,13 @@ class _Reader:
             return _date(stored) if kind == "date" else _time(stored, text) if kind == "time" else stored
         except (ValueError, OverflowError):
             return no_date(stored)
+
+
+def _as_stored(value: float | time) -> float:
+    """Return the number that a format's conditions are about. For a time, that is in days."""
+    if isinstance(value, time):
+        return (datetime.combine(datetime.min, value) - datetime.min) / timedelta(1)
+    return value * SECONDS[value.unit] / SECONDS["days"] if isinstance(value, Duration) else value
 
 
 def _date(stored: str) -> Any:
@@ -226,5 +269,16 @@ def _time(stored: str, shown: str) -> Any:
     leading = re.match(r"-?(\d{1,12})", shown)
     whole = {unit: abs(span.total_seconds()) // SECONDS[unit] for unit in ("hours", "mins", "secs")}
     unit = next((unit for unit, number in whole.items() if leading and int(leading[1]) == number), "hours")
+    if unit == "hours" and _shows_minutes_and_seconds(shown, abs(span.total_seconds())):
+        unit = "mins"
     is_clock = span.days == 0 and (unit == "hours" or shown.upper().endswith("M"))
     return (datetime.min + span).time() if is_clock else as_duration(span.total_seconds(), unit)
+
+
+def _shows_minutes_and_seconds(shown: str, seconds: float) -> bool:
+    """Return whether a text such as 00:45 has the minutes and seconds of a time, and not its hours and minutes."""
+    if not (fields := re.fullmatch(r"-?(\d\d?):(\d\d)([.,]\d+)?", shown)):
+        return False
+    as_seconds = 60 * int(fields[1]) + int(fields[2])
+    fits_hours = not fields[3] and abs(60 * as_seconds - seconds) < 60
+    return abs(as_seconds - seconds % 3600) < 1 and not fits_hours

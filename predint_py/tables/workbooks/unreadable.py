@@ -21,6 +21,10 @@ _RAISED = Message(
     "The cell has a raised or lowered mark, which may be a footnote or a power. Enter the plain number, or exclude "
     "the row.",
 )
+_OTHER_NUMBER = Message(
+    "format-shows-other-number",
+    "The cell's format shows one number for another. Give it the format General, and enter the number that you mean.",
+)
 
 
 def error_cell(text: str) -> Unreadable:
@@ -41,6 +45,11 @@ def no_date(text: str) -> Unreadable:
 def marked_number(text: str) -> Unreadable:
     """Return a cell that has a number with a raised mark."""
     return _cell(text, _RAISED)
+
+
+def other_number(shown: str, stored: float) -> Unreadable:
+    """Return a cell whose format shows a fixed number in place of its own."""
+    return _cell(f"{shown} (for {stored:.15g})", _OTHER_NUMBER)
 
 
 def _cell(text: str, remedy: Message) -> Unreadable:

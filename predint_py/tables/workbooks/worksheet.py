@@ -72,8 +72,10 @@ class Worksheet:
         if type(value) is list:
             value, look = read_runs(value, style.font)
         if style.format is not None and type(value) is float:
+            look = Look.HIDDEN if style.format.shown_instead(value) == "" else look
             value = style.format.apply(value, self.from_1904)
-            look = Look.HIDDEN if style.format.shows_nothing else look
+        elif style.format is not None and type(value) is str:
+            value = style.format.apply_to_text(value)
         if look is not None and value != "":
             self.looks[look].append((line, column))
         self.put(line, column, value)

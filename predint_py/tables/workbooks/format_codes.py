@@ -1,0 +1,77 @@
+"""The sections of a number format's code, as ECMA-376, part 1, section 18.8.31 describes them."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_TOKEN = re.compile(
+    r'"(?P<quoted>[^"]*)"|[\\*](?P<escaped>.)|_.|\[(?P<bracket>[^\]]*)\]'
+    r"|(?P<symbol>general|[0#?@dmyhs])|(?P<end>;)|(?P<plain>.)",
+    re.I,
+)
+_CONDITION = re.compile(r" *(<=|>=|<>|<|>|=) *([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) *", re.I)
+_UNITS = {"h": "hours", "m": "mins", "s": "secs"}
+
+
+class Section(NamedTuple):
+    """A part of a format between semicolons."""
+
+    kind: str  # "number", "percent", "date", the unit of a duration, or "" where it shows only its literal text.
+    before: str = ""  # The literal text in front of the value, or all of it where no value is shown.
+    after: str = ""
+    condition: tuple[str, float] | None = None
+    symbols: str = "0"  # What stands for the value, such as "#0.00", "mmss" or "@".
+
+    @property
+    def decimals(self) -> int:
+        """How many decimals it always shows."""
+        return self.symbols.partition(".")[2].count("0")
+
+
+def sections_of(code: str) -> Iterator[Section]:
+    """Yield the sections of a code such as ``[>300]">300";0``."""
+    tokens: list[re.Match[str]] = []
+    for token in _TOKEN.finditer(code):
+        if token["end"]:
+            yield _section(tokens)
+            tokens = []
+        else:
+            tokens.append(token)
+    yield _section(tokens)
+
+
+def _section(tokens: list[re.Match[str]]) -> Section:
+    symbols = before = after = unit = ""
+    condition, has_colour = None, False
+    for token in tokens:
+        bracket, symbol = (token["bracket"] or "").lower(), (token["symbol"] or "").lower()
+        if comparison := _CONDITION.fullmatch(bracket):
+            condition = comparison[1], float(comparison[2])
+        elif re.fullmatch("h+|m+|s+", bracket):
+            unit, symbols = _UNITS[bracket[0]], symbols + bracket
+        elif bracket:
+            has_colour |= not bracket.startswith("$")  # which begins a currency or a language
+        elif symbol or (symbols and token["plain"] == "."):
+            symbols, after = symbols + (symbol.replace("general", "0") or "."), ""
+        elif symbols:
+            after += _literal(token)
+        else:
+            before += _literal(token)
+    if has_colour and all(token["bracket"] for token in tokens):  # [Red] alone shows the number in red
+        symbols = symbols or "0"
+    is_percent = any(token["plain"] == "%" for token in tokens)
+    return Section(unit or _kind(symbols, is_percent), before, after, condition, symbols)
+
+
+def _literal(token: re.Match[str]) -> str:
+    return token["quoted"] or token["escaped"] or token["plain"] or ""
+
+
+def _kind(symbols: str, is_percent: bool) -> str:
+    if not symbols:
+        return ""
+    if is_percent:
+        return "percent"
+    if re.fullmatch(r"m*s+(?:\.0*)?", symbols):  # No clock shows minutes and seconds without the hour.
+        return _UNITS[symbols[0]]
+    return "date" if re.search("[dmyhs]", symbols) else "number"
