@@ -77,6 +77,10 @@ def _long_shared_string():
     return zipped(parts | {"xl/sharedStrings.xml": strings})
 
 
+def _styled(css, cell=""):
+    return f"<style>{css}</style><table><tr><td>y<tr><td>1<tr><td>2{cell}</table>".encode()
+
+
 _ENTITIES = "".join(f'<!ENTITY e{level + 1} "{f"&e{level};" * 10}">' for level in range(10))
 
 #: Those that take no time. The tests run them too.
@@ -135,6 +139,18 @@ SLOW = {
     "ods: many tables of repeats": lambda: _repeated_ods(1000, 5000, 1000),
     "html: deep nesting": lambda: b"<table><tr><td>" * 10**5 + b"1",
     "html: unclosed tags": lambda: b"<table><tr><td>y<tr><td>1" + b"<a " * 10**5,
+    "html: tags that a browser reopens": lambda: _styled(
+        "", "<p>" + "".join(f"<b id={number}>" for number in range(10**4)) + "<p>1" * 10**4
+    ),
+    "html: a selector with many ways to match": lambda: _styled("i " + "b " * 20 + "{display:none}", "<b>" * 1000),
+    "html: selectors of siblings": lambda: _styled(
+        "b:first-of-type, i ~ b, b:has(~ i) {display:none}", "<b>1</b>" * 10**5
+    ),
+    "html: rules that match everything": lambda: _styled("*," * 10**6 + "b {display:block}", "<b>1</b>" * 10**5),
+    "html: a vast style sheet": lambda: _styled("b{display:none}" * 5 * 10**6),
+    "html: a style sheet of single marks": lambda: _styled("b{display:" + ":" * 4_900_000 + "}"),
+    "html: nested rules": lambda: _styled(("b," * 400 + "b{display:none;") * 1000),
+    "html: generated text": lambda: _styled('b::before{content:"' + "x" * 10**6 + '"}', "<b></b>" * 10**5),
     "html: unmatched ends": lambda: b"<table><tr><td>" + b"<b>" * 10**5 + b"</i>" * 10**5,
 }
 

@@ -29,6 +29,10 @@ _TEXTS = [
     'A\nid\ty\na\t1\nb\t2\n\nB\nid\ty\na\t"x\ny"\nb\t1e3\nc\t5 %\nd\tJan-24\ne\t2024-Q1\n',
     "y\n1,5\n\n2\n>300\n",
 ]
+_STYLED_PAGE = b"""<meta charset=x-sjis><link rel=stylesheet href=a.css><style>@media screen and (min-width: 40em) {
+#a > td:nth-child(2), .b:has(i) {text-decoration: line-through !important} } tr + tr .c::before {content: ">" attr(id)}
+td { & b:invalid {display: var(--d)} }</style><table><col span=2><tfoot><tr><td>e<td style='mso-number-format:"0;0;n"'>0
+<thead><tr><th>id<th>y<tbody><tr id=a><td rowspan=0>a<td>1<tr class=b><td class=c>2<br>3<b>4</b></table>"""
 _R_SCRIPT = """
 d <- data.frame(y = c(1L, NA, 3L), x = c(1.5, 2, NA), s = c("a b", NA, "c"), f = factor(c("u", NA, "v")), k = 1:3,
                 l = c(TRUE, NA, FALSE), date = as.Date("2024-01-01") + 1:3, t = as.difftime(1:3, units = "days"))
@@ -49,6 +53,8 @@ def of_kind(kind: str) -> list[bytes]:
     if kind == "r":
         return _r_files() if shutil.which("Rscript") else []
     content = workbooks.WRITERS[kind](workbooks.EVERYTHING)
+    if kind == "html":
+        return [content, _STYLED_PAGE]
     return [_joined(content), content] if content.startswith(b"PK") else [content]
 
 

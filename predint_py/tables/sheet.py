@@ -62,6 +62,7 @@ class Look(Enum):
     HIDDEN = auto()  # Its format shows nothing.
     STALE = auto()  # It is a formula, and the workbook says that calculation was not finished.
     MANUAL = auto()  # It is a formula, and the workbook is calculated only on request.
+    UNCERTAIN = auto()  # A style of its web page, which could not be followed, may change what it shows.
 
 
 class Cells(NamedTuple):

@@ -26,6 +26,8 @@ _WARNINGS = {
     "corrected": "a part of a cell is struck out, and only the rest was read. Confirm that with {option.struck:drop}.",
     "manual": "formulas in a workbook that is calculated only on request, so their results may be out of date. Switch "
     "it to automatic calculation, and save it.",
+    "uncertain": "a style of the web page could not be followed, and it may hide, strike out or add something there. "
+    "Look at the page in a browser, and copy its table from there into a workbook.",
 }
 
 
@@ -69,6 +71,7 @@ def as_seen(sheet: Sheet, rows: Array, names: list[str], request: Request) -> Se
     if request.recipe.struck is None:
         _warn(table, "corrected", lines, _in_any(cells[Look.CORRECTED], used, len(rows)))
     _warn(table, "manual", lines, _in_any(cells[Look.MANUAL], used, len(rows)))
+    _warn(table, "uncertain", lines, _in_any(cells[Look.UNCERTAIN], used, len(rows)))
     return table
 
 

@@ -11,6 +11,8 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
+#: The encodings that browsers read as another, or as a larger one.
+_READ_AS = {"gbk": "gb18030", "shift_jis": "cp932", "euc-kr": "cp949", "big5": "big5hkscs", "x-user-defined": "cp1252"}
 
 
 class Decoded(NamedTuple):
@@ -48,6 +50,27 @@ def to_utf8(content: bytes, encoding: str | None, fallback: str | None) -> Decod
     return Decoded(_recode(content, guess), guess, [Message("guessed-encoding", text, encoding=guess)])
 
 
+def web_encoding(label: str) -> str | None:
+    """Return Python's name for the encoding that a web page means by a label, or None if there is no such encoding.
+
+    The labels are those of the WHATWG Encoding Standard, where "iso-8859-1" means Windows' larger code page.
+    """
+    import webencodings
+
+    standard = webencodings.lookup(label)
+    if standard is not None and standard.name != "replacement":  # which stands for those that browsers gave up
+        return _READ_AS.get(standard.name, str(standard.codec_info.name))
+    return label if _is_known(label) else None
+
+
+def _is_known(encoding: str) -> bool:
+    try:
+        codecs.lookup(encoding)
+    except LookupError:
+        return False
+    return True
+
+
 def _evident(content: bytes) -> str | None:
     """Return the encoding that a byte order mark shows, or the zeros of UTF-16."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
@@ -58,7 +81,8 @@ def _evident(content: bytes) -> str | None:
 
 def _recode(content: bytes, encoding: str) -> bytes:
     try:
-        return content.decode(encoding).lstrip("\ufeff").encode()
+        name = encoding if _is_known(encoding) else web_encoding(encoding) or encoding
+        return content.decode(name).lstrip("\ufeff").encode()
     except LookupError:
         text = "There is no encoding {encoding!r}. Try one like 'utf-8' or 'cp1252'."
         raise refusal("no-such-encoding", text, "encoding", encoding=encoding) from None

@@ -10,11 +10,11 @@ from predint_py.errors import InputError, refusal
 from predint_py.tables import sizes
 from predint_py.tables.columns import count_characters
 from predint_py.tables.sheet import Sheet
-from predint_py.tables.text.encodings import to_utf8
+from predint_py.tables.text.encodings import to_utf8, web_encoding
 from predint_py.tables.workbooks.archive import Archive
 from predint_py.tables.workbooks.worksheet import Worksheet, cause_of
 
-_DECLARED_ENCODING = re.compile(rb"""<(?:meta\b[^<>]*?charset|\?xml\b[^<>]*?encoding) ?= ?["']?([\w-]+)""", re.I)
+_DECLARED_ENCODING = re.compile(rb"""<(?:meta\b[^<>]*?charset|\?xml\b[^<>]*?encoding)\s*=\s*["']?([\w.:-]+)""", re.I)
 
 
 def read_workbook(content: bytes, most_bytes: int) -> list[Sheet]:
@@ -25,11 +25,16 @@ def read_workbook(content: bytes, most_bytes: int) -> list[Sheet]:
 def read_markup(content: bytes, encoding: str | None, fallback_encoding: str | None) -> list[Sheet]:
     """Return the tables of a web page or an XML workbook. Many systems export those under the name .xls."""
     if content.lstrip().lower().startswith(b"mime-version"):
-        from predint_py.tables.workbooks.web_pages import pages_of_archive
+        from predint_py.tables.workbooks.web.archives import pages_of_archive
 
         content = pages_of_archive(content)
-    declared = _DECLARED_ENCODING.search(content[:5000])
-    decoded = to_utf8(content, encoding, declared[1].decode() if declared else fallback_encoding)
+    label = _DECLARED_ENCODING.search(content[:5000])
+    declared = web_encoding(label[1].decode()) if label else None
+    if declared == "iso2022_jp" and content.isascii():  # which would otherwise pass for UTF-8
+        encoding = encoding or declared
+    elif declared and declared.startswith("utf-16"):  # The label itself was just read as ASCII, so it is wrong.
+        declared = None
+    decoded = to_utf8(content, encoding, declared or fallback_encoding)
     sheets = _sheets(partial(_worksheets_of_markup, decoded.utf8.decode()))
     if not sheets:
         raise refusal("no-table-in-markup", "This web page or XML file has no table. Export the table as CSV or xlsx.")
@@ -94,6 +99,6 @@ def _worksheets_of_markup(text: str) -> Iterator[Worksheet]:
 
         whole = text[root.start() :].encode()
         return read_ods(io.BytesIO(whole), b"", whole, whole)
-    from predint_py.tables.workbooks.web_pages import read_page
+    from predint_py.tables.workbooks.web.pages import read_page
 
     return read_page(text)
