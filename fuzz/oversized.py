@@ -146,9 +146,9 @@ SLOW = {
     "html: selectors of siblings": lambda: _styled(
         "b:first-of-type, i ~ b, b:has(~ i) {display:none}", "<b>1</b>" * 10**5
     ),
-    "html: rules that match everything": lambda: _styled("*," * 10**6 + "b {display:block}", "<b>1</b>" * 10**5),
+    "html: rules that match everything": lambda: _styled("*," * 10**5 + "b {display:block}", "<b>1</b>" * 10**5),
     "html: a vast style sheet": lambda: _styled("b{display:none}" * 5 * 10**6),
-    "html: a style sheet of single marks": lambda: _styled("b{display:" + ":" * 4_900_000 + "}"),
+    "html: a style sheet of single marks": lambda: _styled("b{display:" + ":" * 2_900_000 + "}"),
     "html: nested rules": lambda: _styled(("b," * 400 + "b{display:none;") * 1000),
     "html: generated text": lambda: _styled('b::before{content:"' + "x" * 10**6 + '"}', "<b></b>" * 10**5),
     "html: unmatched ends": lambda: b"<table><tr><td>" + b"<b>" * 10**5 + b"</i>" * 10**5,

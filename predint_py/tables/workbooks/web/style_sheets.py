@@ -12,7 +12,7 @@ import tinycss2
 from predint_py.tables.workbooks.web.declarations import MAY_MATTER, Declaration, declarations_in, with_excels_quotes
 
 #: These bound the time and the memory that styles can take. Bootstrap, a large style sheet, has 300,000 characters.
-_MOST_CHARACTERS, _MOST_SELECTORS, _LONGEST_SELECTOR, _DEEPEST_NESTING = 5 * 10**6, 200_000, 1000, 10
+_MOST_CHARACTERS, _MOST_SELECTORS, _LONGEST_SELECTOR, _DEEPEST_NESTING = 3 * 10**6, 50_000, 1000, 10
 _SCREEN_WIDTH, _PIXELS_IN_EM = 1280, 16
 _WIDTH = re.compile(r"\( ?(min|max)-(?:device-)?width ?: ?(\d{1,9}(?:\.\d+)?)(px|r?em) ?\)")
 _MEDIA = {
