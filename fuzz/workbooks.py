@@ -315,7 +315,8 @@ def _xml_value(cell):
     if isinstance(cell.value, date):
         return "DateTime", f"{cell.value}T00:00:00.000"
     if cell.format.startswith(("[h", "[m", "mm:ss")):
-        return "DateTime", (datetime(1899, 12, 31) + timedelta(cell.value)).isoformat()
+        day_zero = datetime(1899, 12, 31 if cell.value < 60 else 30)  # Excel counts a 29 February 1900.
+        return "DateTime", (day_zero + timedelta(cell.value)).isoformat()
     return ("Boolean", int(cell.value)) if isinstance(cell.value, bool) else ("Number", cell.value)
 
 

@@ -1,6 +1,7 @@
 """A number means what its format shows, alike in every kind of workbook."""
 
 import io
+from datetime import datetime
 from html import escape
 
 import pytest
@@ -145,6 +146,11 @@ def test_minutes_and_seconds_are_minutes(kind, seconds):
     rows = [["y"], *([Cell(time / 86_400, "mm:ss", shown=f"{time // 60:02}:{time % 60:02}")] for time in seconds)]
     table = pi.read_table(io.BytesIO(WRITERS[kind](Book({"Data": rows}))))
     assert table["y"].tolist() == [time / 60 for time in seconds]
+
+
+@pytest.mark.parametrize("kind", WITH_CODES)
+def test_a_date_stays_one_under_the_format_that_excel_gives_to_fractions_of_a_second(kind):
+    assert column(kind, [Cell(45_000.5, "mm:ss.0"), Cell(1.5, "[mm]:ss")])[0] == [datetime(2023, 3, 15, 12), 2160]
 
 
 @pytest.mark.parametrize("kind", [*WITH_CODES, "ods"])

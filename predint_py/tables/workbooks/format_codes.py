@@ -21,6 +21,7 @@ class Section(NamedTuple):
     after: str = ""
     condition: tuple[str, float] | None = None
     symbols: str = "0"  # What stands for the value, such as "#0.00", "mmss" or "@".
+    is_elapsed: bool = False  # Whether its first unit counts on without end, as in [mm]:ss.
 
     @property
     def decimals(self) -> int:
@@ -60,7 +61,7 @@ def _section(tokens: list[re.Match[str]]) -> Section:
     if has_colour and all(token["bracket"] for token in tokens):  # [Red] alone shows the number in red
         symbols = symbols or "0"
     is_percent = any(token["plain"] == "%" for token in tokens)
-    return Section(unit or _kind(symbols, is_percent), before, after, condition, symbols)
+    return Section(unit or _kind(symbols, is_percent), before, after, condition, symbols, is_elapsed=bool(unit))
 
 
 def _literal(token: re.Match[str]) -> str:

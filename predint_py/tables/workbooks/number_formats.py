@@ -64,7 +64,8 @@ class NumberFormat:
 
     def apply(self, number: float, from_1904: bool = False) -> Any:
         """Return the value that a cell with this format means. That is its number, too, where it shows nothing."""
-        if self.is_date:
+        # Excel gives mm:ss.0 to any date that is entered with fractions of a second.
+        if self.is_date or (number >= 1 and self._main.kind in SECONDS and not self._main.is_elapsed):
             return as_date(number, from_1904)
         return self.shown_instead(number) or self._value(number, self._section_for(number))
 

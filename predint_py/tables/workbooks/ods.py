@@ -269,7 +269,7 @@ def _time(stored: str, shown: str) -> Any:
     leading = re.match(r"-?(\d{1,12})", shown)
     whole = {unit: abs(span.total_seconds()) // SECONDS[unit] for unit in ("hours", "mins", "secs")}
     unit = next((unit for unit, number in whole.items() if leading and int(leading[1]) == number), "hours")
-    if unit == "hours" and _shows_minutes_and_seconds(shown, abs(span.total_seconds())):
+    if unit == "hours" and span.days == 0 and _shows_minutes_and_seconds(shown, abs(span.total_seconds())):
         unit = "mins"
     is_clock = span.days == 0 and (unit == "hours" or shown.upper().endswith("M"))
     return (datetime.min + span).time() if is_clock else as_duration(span.total_seconds(), unit)
