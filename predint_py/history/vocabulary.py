@@ -113,6 +113,7 @@ _IDENTIFIES = rf"id|no|nr|code|{_CALENDAR}|{_BATCH}|{_GROUP}|{_STUDY}|{_PLACE}|{
 _has_label_word = _part(rf"\b(?:{_IDENTIFIES}|age|passage|\w?g|ml)\b")
 _has_describing_word = _part(rf"\b(?:{_IDENTIFIES}|{_SUBSTANCE}|{_COMMENT}|date|datum|row name|file|sheet)\b")
 _has_amount_word = _part(r"amount|menge|level|\b[mμun][glm]\b|ppm|%")
+_is_of_something_else = _part(rf"volum|\b(?:s9|serum|cells?|{_VEHICLE})\b")
 _ends_with_unit = _part(r"\b(?:units?|einheit|unité|unidad|uom)$|(?:or|st)resu$")
 
 # Headings by which columns are guessed, for the user to confirm.
@@ -133,8 +134,15 @@ is_no_result = _part(rf"\b(?:id|no|nr|number(?! of)|row name|age|{_YEAR}|day|lot
 
 # Labels of a study's groups.
 
-#: Labels that say "positive control" wherever they stand.
-names_positive_control = _whole(rf".*\bpos(?:itive?)?[ .-]*{_CONTROL}(?!\w).*|{_CONTROL} (?:positif|positivo)")
+_POSITIVE_CONTROL = rf"(?:pos(?:itive?)?[ .-]*{_CONTROL}(?!\w).*|{_CONTROL} (?:positif|positivo))"
+names_positive_control = _whole(rf"(?:.*\b)?{_POSITIVE_CONTROL}")
+#: The same at the start of a label, or in brackets after a name. That gives a role under any heading.
+begins_with_positive_control = _whole(rf"(?:.*\()?{_POSITIVE_CONTROL}")
+#: A group that was given the test item, without its dose.
+names_dose_level = _whole(
+    r"(?:low(?:est)?|mid(?:dle)?|high(?:est)?|top|niedrig|hoch|treated|exposed|test ?(?:item|article|substance))"
+    r"(?:[ -]?(?:dos|conc|group)\w*)?|(?:medium|limit|maximum) dose|dose ?[1-9]"
+)
 #: Labels that mean the same in a column of treatments or doses. A test item's code may look like one, as PC101 does.
 abbreviates_positive_control = _whole(rf"(?:pos(?:itive?)?\.?|pc|\+ ?(?:ve ?)?{_CONTROL}|{_CONTROL} ?\+|c\+){_AMOUNT}")
 #: Substances that laboratories use as positive controls. Any of them can also be a test item.
@@ -147,6 +155,11 @@ _names_plain_control = _whole(rf"(?:(?:concurrent |medium )?{_CONTROL}|spontaneo
 def names_negative_control(label: Any) -> bool:
     """Return whether a label is that of a group which was given no test item."""
     return names_vehicle(label) or _names_plain_control(label)
+
+
+def is_dose_of_test_item(name: Any) -> bool:
+    """Return whether a column has doses of the test item, and not the amount of a vehicle or of S9."""
+    return is_dose(name) and not _is_of_something_else(name)
 
 
 def is_dose_or_substance(name: Any) -> bool:

@@ -6,14 +6,16 @@ No verdict is ever made from it. It serves to name those rows, and to say what t
 import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from predint_py._typing import Array
 from predint_py.errors import InputError
 from predint_py.history.ledger import USED, Entry, Ledger
-from predint_py.history.origin import TAKEN_OUT, origin_of, rows_taken_out
+from predint_py.history.origin import TAKEN_OUT, origin_of, rows_as_read, rows_taken_out
 from predint_py.history.recipe import Recipe
 from predint_py.history.shaping.shape import Shaped
 from predint_py.history.unjudged import Unjudged
@@ -120,21 +122,50 @@ def _with_struck_and_hidden(frame: pd.DataFrame) -> tuple[pd.DataFrame | None, d
 
 
 def _stacked(frame: pd.DataFrame, further: list[pd.DataFrame]) -> pd.DataFrame:
-    """Return the frame with further rows from its file. They stay empty in a column that the user has changed."""
+    """Return the frame with further rows from its file, changed as the user has changed the others."""
     origin = origin_of(frame)
     if origin is None or not further:
         return frame
     own = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
+    as_read = origin.frame.loc[:, ~origin.frame.columns.duplicated(keep=False)]
+    rows = rows_as_read(frame)
+    kept = None if rows is None else as_read.iloc[rows].reset_index(drop=True)
     columns = []
     for name, cells in own.items():
-        is_as_read = list(origin.frame.columns).count(name) == 1 and cells.dropna().isin(origin.frame[name]).all()
+        source = name if name in as_read else _name_as_read(cells, own, kept)
         values = cells.tolist()
-        for rows in further:
-            values += rows[name].tolist() if is_as_read and name in rows else [None] * len(rows)
+        for table in further:
+            if source is None or source not in table:
+                values += [None] * len(table)
+            else:
+                values += _changed_alike(table[source], cells, as_read[source], None if kept is None else kept[source])
         columns.append(pd.Series(values, name=name))
     whole = pd.concat(columns, axis=1)
     whole.attrs = frame.attrs
     return whole
+
+
+def _name_as_read(cells: pd.Series, frame: pd.DataFrame, kept: pd.DataFrame | None) -> Any:
+    """Return the name that a renamed column was read with, or None. `kept` has the frame's rows as they were read."""
+    names = [] if kept is None else [name for name in kept if name not in frame and kept[name].equals(cells)]
+    return names[0] if len(names) == 1 else None
+
+
+def _changed_alike(further: pd.Series, now: pd.Series, as_read: pd.Series, kept: pd.Series | None) -> list[Any]:
+    """Return further cells of a column as the user's change would have left them, or None where that is unknown.
+
+    The rows that were kept show the change: a factor for all numbers, or a new label for an old one. A label that none
+    of them had stays as it was read.
+    """
+    if now.dropna().isin(as_read).all():
+        return list(further)
+    if is_numeric_dtype(now) and is_numeric_dtype(as_read):
+        factors = pd.Series([]) if kept is None else (now / kept.where(kept != 0)).dropna()
+        is_rescaled = len(factors) > 0 and np.allclose(factors, factors.iloc[0])
+        return list(further * factors.iloc[0]) if is_rescaled else [None] * len(further)
+    new_labels = {} if kept is None else dict(zip(kept, now, strict=True))
+    are_labels = not is_numeric_dtype(now) and not is_numeric_dtype(as_read)
+    return [new_labels.get(cell, cell if are_labels else None) for cell in further]
 
 
 def _with_emptied_cells(whole: pd.DataFrame, as_written: pd.DataFrame, rows: list[int | None]) -> pd.DataFrame:

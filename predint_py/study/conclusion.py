@@ -105,7 +105,7 @@ def reason(stratum: Judged) -> Message:
         given = "the history has no limits for these doses" if criteria.history_given else "there is no history"
         parts.append(Message("no-third-criterion", f"The third criterion cannot be judged, as {given}."))
     if not stratum.response.analysable:
-        parts.append(Message("all-toxic", "Every dose looks toxic, so none could show an increase."))
+        parts.append(Message("no-analysable-dose", "No dose can be analysed, so none could show an effect."))
     return Message("call-reason", "{parts}", parts=sentences(parts))
 
 

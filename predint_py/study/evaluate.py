@@ -88,11 +88,12 @@ def evaluate_study(
     if positive_history is not None:
         positive_fitted = fitted_of(as_positive_history(positive_history, recipe, like=limits))
 
-    frame = reading.as_table(data, limits, recipe, dose)
+    for_study = reading.with_doses_kept(recipe, asked.dose_order)
+    frame = reading.as_table(data, limits, for_study, dose)
     if dose is None:
         _ask_for_dose(frame)
     fitted_here = any(each is not None and not is_baseline(each) for each in (source, positive_history))
-    own = reading.own_recipe(recipe, past_table, fitted_here=fitted_here)
+    own = reading.own_recipe(for_study, past_table, fitted_here=fitted_here)
     known_rows = None
     if fitted is not None:
         own, known_rows = with_picked(fitted, own), rows_of_history(frame, fitted.history, shared=shared)
@@ -101,7 +102,9 @@ def evaluate_study(
     reading.refuse_incomplete(frame, shaped)
 
     table = StudyTable(frame, shaped, asked)
-    designs = table.designs()
+    designs, item = table.designs(), table.item_name()
+    if past is not None and item:
+        past.refuse_treated(dose, item)
     per = asked.per if asked.per is not None or fitted is None else fitted.settings.per
     units = Units.of_recipe(shaped.recipe, table.endpoint, per)
     yardstick = _Yardstick(rules, units, asked.fold, [design.key for design in designs], fitted, positive_fitted)
@@ -117,7 +120,7 @@ def evaluate_study(
     reservations = [*accounted.reservations, *about_columns, *_reservations(strata), *shaped.unlike]
     evaluation = Evaluation(
         name=table.study_name() or shaped.source.get("name", ""),
-        item=table.item_name(),
+        item=item,
         strata=strata,
         scope=accounted.scope,
         data=shaped,

@@ -27,6 +27,8 @@ from predint_py.tables.names import matches
 
 #: The options that choose among the study's rows, or say where it stands in its file.
 _FOR_STUDY_ONLY = ("exclude", "reason", "sheet", "header")
+#: One study may have a few runs. A label that so many clusters share is that of a kind of study.
+_FEWEST_STUDIES_OF_A_KIND = 5
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,13 @@ class History:
     limits: ControlLimits
     reservations: tuple[Message, ...] = ()
     remarks: tuple[Message, ...] = ()  # For the account of what was read.
+    table: pd.DataFrame | None = None  # Where the limits were made from one for this study.
+
+    def refuse_treated(self, dose: Any, item: str = "") -> None:
+        """Refuse a table in which the doses, a label, or the name of the study's test item shows treated groups."""
+        if self.table is not None:
+            past = fitted_of(self.limits).history
+            _refuse_treated(treated_groups.warnings(self.table, past.recipe, past.ledger, dose, item), made_here=True)
 
 
 def is_baseline(source: Any) -> bool:
@@ -66,7 +75,7 @@ def as_history(source: Any, recipe: Recipe, dose: Any, *, shared: bool = False) 
     table = read_table(source, recipe=recipe) if is_path(source) else frames.as_frame(source, "history")
     applied, reservations, remarks = [], [], []
     for condition in conditions:
-        if not frames.has(table, condition.column) or _picks_the_study(condition, recipe, dose):
+        if not frames.has(table, condition.column) or _picks_the_study(condition, recipe, dose, table):
             text = "{option.where} {condition} was for the study alone, and not for its history."
             remarks.append(Message("where-for-study", text, condition=str(condition)))
         elif _any_row_meets(table, condition, recipe):
@@ -74,8 +83,10 @@ def as_history(source: Any, recipe: Recipe, dose: Any, *, shared: bool = False) 
         else:
             text = "No row of the history has {condition}, so {option.where} did not reach it, and all its rows count."
             reservations.append(Message("where-not-for-history", text, condition=str(condition)))
-    limits = _predictive(table, replace(recipe, where=_as_option(table, applied, recipe)), dose)
-    return History(limits, tuple(reservations), tuple(remarks))
+    recipe = replace(recipe, where=_as_option(table, applied, recipe))
+    history = History(control_limits(table, recipe=recipe, method="predictive"), (*reservations,), (*remarks,), table)
+    history.refuse_treated(dose)
+    return history
 
 
 def as_positive_history(source: Any, recipe: Recipe, like: ControlLimits | None) -> ControlLimits:
@@ -87,7 +98,7 @@ def as_positive_history(source: Any, recipe: Recipe, like: ControlLimits | None)
     conditions = [
         condition
         for condition in _conditions(recipe.where)
-        if frames.has(table, condition.column) and not _picks_the_study(condition, own, None)
+        if frames.has(table, condition.column) and not _picks_the_study(condition, own, None, table)
         if not vocabulary.is_dose(condition.column) and _any_row_meets(table, condition, own)
     ]
     return control_limits(table, recipe=replace(own, where=_as_option(table, conditions, own)), method="predictive")
@@ -114,13 +125,6 @@ def _places(ledger: Ledger, positions: Array) -> list[tuple[str, int]]:
     return [(names[ledger.part[at]], int(ledger.line[at])) for at in positions]
 
 
-def _predictive(table: pd.DataFrame, recipe: Recipe, dose: Any) -> ControlLimits:
-    limits = control_limits(table, recipe=recipe, method="predictive")
-    past = fitted_of(limits).history
-    _refuse_treated(treated_groups.warnings(table, past.recipe, past.ledger, dose), made_here=True)
-    return limits
-
-
 def _refuse_treated(findings: list[Any], *, made_here: bool) -> None:
     if not findings:
         return
@@ -140,15 +144,27 @@ def _conditions(where: Any) -> list[Condition]:
     return [] if where is None else (selection.clauses(where, "where", every=True) or [[]])[0]
 
 
-def _picks_the_study(condition: Condition, recipe: Recipe, dose: Any) -> bool:
+def _picks_the_study(condition: Condition, recipe: Recipe, dose: Any, table: pd.DataFrame | None = None) -> bool:
     """Whether a condition picks one study, or some of its groups or results, and so no kind of animal or assay."""
     own = [dose, recipe.time, recipe.value, exposure(recipe), *as_names(recipe.count), *as_names(recipe.cluster)]
     if not is_number(recipe.baseline):
         own += [other.column for other in _conditions(recipe.baseline)]
     name = condition.column
-    if vocabulary.is_study(name) or vocabulary.is_treatment(name) or vocabulary.is_time(name):
+    if matches([each for each in own if each is not None], name):
         return True
-    return vocabulary.tells_replicates_apart(name) or bool(matches([each for each in own if each is not None], name))
+    if vocabulary.is_study(name):
+        return table is None or not _holds_for_several_studies(table, condition, recipe)
+    is_date = vocabulary.is_time(name) and not vocabulary.is_occasion(name)  # A sampling time is a kind of assay.
+    return is_date or vocabulary.is_treatment(name) or vocabulary.tells_replicates_apart(name)
+
+
+def _holds_for_several_studies(table: pd.DataFrame, condition: Condition, recipe: Recipe) -> bool:
+    """Whether several clusters of the history meet a condition, as for "Assay=plate", so that it names no study."""
+    if not recipe.cluster or condition.sign != "=" or not _any_row_meets(table, condition, recipe):
+        return False
+    rows = selection.meets(table, [condition], "where", np.ones(len(table), bool), recipe.dayfirst)
+    studies = frames.column(table, as_names(recipe.cluster)[0], "cluster")
+    return bool(studies[rows].nunique() >= _FEWEST_STUDIES_OF_A_KIND)
 
 
 def _any_row_meets(table: pd.DataFrame, condition: Condition, recipe: Recipe) -> bool:

@@ -73,7 +73,7 @@ class Judged:
 
     @property
     def call(self) -> str:
-        """Validity comes first. And doses that are all toxic show nothing, so they cannot make a negative call."""
+        """Validity comes first. And doses that cannot be analysed show nothing, so they make no negative call."""
         if self.validity.faults:
             return INVALID
         call = CALLS[int(self.evidence.call[0])]

@@ -93,7 +93,7 @@ def _with_whole_table(
     wanted = division.strays.copy()
     for part in parts:
         wanted[part.rows] = True
-    missing = division.strays | _with_fewer_cells(table, whole)
+    missing = division.strays | (_with_unread_cells(table.frame, whole, table.recipe) & whole.judged)
     if not (wanted | missing).any():
         return Accounted(strata, scope, reservations)
     shaped = whole.shaped(lambda recipe: shape(whole.frame, recipe), recipe, wanted)
@@ -156,15 +156,17 @@ def _for_whole_table(options: StudyOptions, rows: int) -> StudyOptions:
     return replace(options, **changes)
 
 
-def _with_fewer_cells(table: StudyTable, whole: WholeTable) -> Array:
-    """Return the judged rows of which a plate was taken out: struck out, hidden, or declared to be missing."""
-    rows = len(table.frame)
-    counted = numbers(value_columns(table.frame, table.recipe), "count", table.recipe, np.zeros(rows, bool))
-    written = np.array([~frames.blank(column) for column in value_columns(whole.frame, table.recipe)])
-    fewer = np.zeros(len(whole.frame), bool)
+def _with_unread_cells(frame: pd.DataFrame, whole: WholeTable, recipe: Recipe) -> Array:
+    """Return the rows that lack one of several plates in `frame`, where the whole table has something written.
+
+    Such a plate was struck out, hidden, or declared to be missing.
+    """
+    counted = numbers(value_columns(frame, recipe), "count", recipe, np.zeros(len(frame), bool))
+    written = np.array([~frames.blank(column) for column in value_columns(whole.frame, recipe)])
+    unread = np.zeros(len(whole.frame), bool)
     if len(counted) > 1:
-        fewer[:rows] = (written[:, :rows] & np.isnan(counted)).any(axis=0)
-    return np.asarray(fewer & whole.judged)
+        unread[: len(frame)] = (written[:, : len(frame)] & np.isnan(counted)).any(axis=0)
+    return unread
 
 
 @dataclass(frozen=True)
@@ -186,9 +188,14 @@ class _Restored:
         readable = self.table.used[rows]
         stratum = self._with_failed_positives(stratum, rows[readable & (np.isin(rows, kept) | (roles == POSITIVE))])
         again = judged_again(self.table, rows[readable], self.judge)
-        named = self._groups_in_words(rows, roles, gone, again)
-        outcome = self._outcome(stratum, again, all_read=bool(readable.all()))
-        reservation = Message(named[0].code, "{groups} {outcome}", groups=sentences(named), outcome=outcome)
+        named = self._groups_in_words(stratum, rows, roles, gone, again)
+        all_read = (
+            readable.all() and not _with_unread_cells(self.whole.frame, self.whole, self.table.recipe)[gone].any()
+        )
+        if stratum.call != INVALID:
+            failure = self._failure_as_positive(stratum, rows[readable], roles[readable])
+            named.append(failure or self._outcome(stratum, again, all_read=bool(all_read)))
+        reservation = Message(named[0].code, "{sentences}", sentences=sentences(named))
         return replace(stratum, reservations=(reservation, *stratum.reservations))
 
     def about_rows_without_stratum(self, strays: Array) -> list[Message]:
@@ -245,8 +252,7 @@ class _Restored:
     def _with_failed_positives(self, stratum: Judged, rows: Array) -> Judged:
         """Return the stratum as invalid if it is left without a positive control, and the one that it had failed."""
         again = None if stratum.design.positives else judged_again(self.table, rows, self.judge)
-        responses = {} if again is None else again.validity.responses
-        if again is None or not responses or not all(response.fault for response in responses.values()):
+        if again is None or not _all_failed(again):
             return stratum
         text = "{fault} Leaving it out does not make the study valid."
         faults = [
@@ -254,14 +260,43 @@ class _Restored:
             for fault in again.validity.faults
             if fault.code == "positive-control-failed"
         ]
-        validity = replace(stratum.validity, responses=responses, faults=[*stratum.validity.faults, *faults])
+        validity = replace(
+            stratum.validity, responses=again.validity.responses, faults=[*stratum.validity.faults, *faults]
+        )
         return replace(stratum, validity=validity)
 
-    def _groups_in_words(self, rows: Array, roles: Array, gone: Array, again: Judged | None) -> list[Message]:
+    def _other_treatment(self, stratum: Judged, row: int) -> str:
+        """Return a row's treatment if that is not the one which all judged doses share, and otherwise nothing."""
+        dosed = np.array([row - 1 for group in stratum.design.doses for row in group.rows])
+        for column in self.table.columns.treatments:
+            if len(names := column.labels(dosed)) == 1 and column.text[row] != names[0]:
+                return str(column.text[row])
+        return ""
+
+    def _failure_as_positive(self, stratum: Judged, rows: Array, roles: Array) -> Message | None:
+        """Return a sentence if another substance was taken out that did not respond, and no positive control is left.
+
+        Its name may be unknown to us, so that it seems to be a dose.
+        """
+        gone = np.flatnonzero((roles == DOSE) & ~self.whole.judged[rows])
+        others = [place for place in gone if self._other_treatment(stratum, rows[place])]
+        if stratum.design.positives or not others:
+            return None
+        roles = np.where(np.isin(np.arange(len(rows)), others), POSITIVE, roles)
+        if not _all_failed(judged_again(self.table, rows, self.judge, roles=roles)):
+            return None
+        return Message("may-be-failed-positive", "If that was the positive control, it failed and the run is invalid.")
+
+    def _groups_in_words(
+        self, stratum: Judged, rows: Array, roles: Array, gone: Array, again: Judged | None
+    ) -> list[Message]:
         """Return a sentence for each group that is gone, and one for each reason why other groups lack some rows."""
         members = defaultdict(list)
         for row, role in zip(rows.tolist(), roles, strict=True):
-            members["dose" if role == DOSE else "group", self.table.label(role, row)].append(row)
+            label = self.table.label(role, row)
+            if role == DOSE and (treatment := self._other_treatment(stratum, row)):
+                label += f" ({treatment})"
+            members["dose" if role == DOSE else "group", label].append(row)
         said, in_part = [], defaultdict(list)
         for (noun, label), own in members.items():
             lacking = [row for row in own if row in gone]
@@ -273,7 +308,7 @@ class _Restored:
         for reason, groups in in_part.items():
             count = sum(count for _, count in groups)
             text = "{rows} of the {names} " + ("was" if count == 1 else "were") + " left out{reason}."
-            text = text if reason else "A result of the {names} was left out."
+            text = text if reason else "Not every result of the {names} was used."
             names = Listed.first([name for name, _ in groups], _MOST_NAMED)
             said.append(Message("rows-left-out", text, rows=Counted(count, "row"), names=names, reason=reason))
         return said
@@ -294,10 +329,16 @@ class _Restored:
     def _outcome(stratum: Judged, again: Judged | None, *, all_read: bool) -> Message:
         """Return whether the call would be another with the rows that were taken out."""
         if again is not None and again.call != stratum.call:
-            return Message("call-changes", "With what was left out, the call would be {call}.", call=again.call)
+            return Message("call-changes", "If nothing had been left out, the call would be {call}.", call=again.call)
         if again is None or not all_read:
             return _CANNOT_TELL
         return Message("call-stays", "That does not change the call.")
+
+
+def _all_failed(stratum: Judged | None) -> bool:
+    """Whether a stratum has positive controls, and none of them responded."""
+    responses = [] if stratum is None else list(stratum.validity.responses.values())
+    return bool(responses) and all(response.fault for response in responses)
 
 
 def _is_alarming(stratum: Judged) -> bool:

@@ -122,7 +122,7 @@ def _refuse_other_items(column: Column, layout: Layout) -> None:
         one_each = sum(map(len, doses.values())) == len(doses) == len({dose for own in doses.values() for dose in own})
         if len(doses) < 2 or one_each:
             continue
-        fewest = min(doses, key=lambda label: len(doses[label]))
+        fewest = min(doses, key=lambda label: (len(doses[label]), not vocabulary.names_mutagen(label)))
         label = column.text[layout.dosed][labels[layout.dosed] == fewest][0]
         # An item with one dose is a positive control as a rule, and leaving it out could make a failed run pass.
         single = len(doses[fewest]) == 1
@@ -137,10 +137,14 @@ def _refuse_other_items(column: Column, layout: Layout) -> None:
         text = "The doses{place} are of more than one item, by column {column!r}: {labels!r}. "
         if not single:
             text += "Judge test items one at a time, and leave the others out with {where}."
+            if vocabulary.names_mutagen(label):
+                text += " If {label!r} is the positive control, say so with {positive}."
+                fields |= {"label": label, "positive": Setting("positive", f"{column.name}={label}")}
             raise refusal("several-items", text, "where", where=Setting("where", f"{column.name}!={label}"), **fields)
         conditions = [f"{column.name}={each}" for each in candidates]
         positive = Setting("positive", conditions if len(conditions) > 1 else conditions[0])
-        text += "If you use {names!r} as positive control, say so with {positive}. If all are one item, use {pool}."
+        text += "If they are all the test item, say so with {pool}. "
+        text += "If you use {names!r} as positive control, say so with {positive}."
         fields["pool"] = Setting("pool", column.name)
         raise refusal("several-items", text, "positive", names=Listed(candidates), positive=positive, **fields)
 

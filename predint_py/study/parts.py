@@ -19,7 +19,7 @@ from predint_py.study.columns import Column, Columns
 from predint_py.study.doses import read_doses
 from predint_py.study.grouping import stratum_title
 from predint_py.study.options import StudyOptions
-from predint_py.study.roles import chosen_rows, may_be_positive
+from predint_py.study.roles import chosen_rows, may_be_control, may_be_positive
 from predint_py.tables.names import matches
 
 
@@ -53,7 +53,7 @@ def divide(whole: WholeTable, recipe: Recipe, options: StudyOptions) -> Division
     chosen = chosen_rows(whole.frame, columns, options, whole.judged)
     number = read_doses(columns.dose, options.dose_order).number
     positive = may_be_positive(columns, chosen)
-    control = ~(number > 0) & ~positive if chosen.control is None else chosen.control
+    control = may_be_control(columns, number, chosen) & ~positive
     dosed = ~control & ~positive
 
     by = [Column(frames.column(whole.frame, name, "by")) for name in as_names(recipe.by)]

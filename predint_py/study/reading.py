@@ -10,12 +10,13 @@ import pandas as pd
 from predint_py._options import given
 from predint_py._typing import Array
 from predint_py.errors import refusal
-from predint_py.history import ledger, vocabulary
+from predint_py.history import ledger, other_columns, vocabulary
 from predint_py.history.new_data.current import shape_new
 from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.parsing import frames
 from predint_py.history.reading import read_table
 from predint_py.history.recipe import Recipe, as_names
+from predint_py.history.rules import summary_words
 from predint_py.history.shaping import selection
 from predint_py.history.shaping.shape import BaselineConstraints, Shaped, shape
 from predint_py.history.unjudged import unjudged_in
@@ -42,6 +43,16 @@ def as_table(data: Any, limits: ControlLimits | None, recipe: Recipe, dose: Any)
     # As a column that the recipe names, the doses are refused where a number could be read in two ways.
     recipe = replace(without(recipe, *FOR_HISTORY_ONLY), group=dose)
     return read_table(data, recipe=recipe) if limits is None else limits.read_table(data, recipe=recipe)
+
+
+def with_doses_kept(recipe: Recipe, dose_order: Any) -> Recipe:
+    """Return the recipe such that a dose which the user has named, such as "Mittel", is never taken for a mean.
+
+    A true summary row is then refused, as its label is no dose.
+    """
+    if recipe.totals is None and any(summary_words.statistics_in(str(label)) for label in as_names(dose_order)):
+        return replace(recipe, totals="keep")
+    return recipe
 
 
 def own_recipe(recipe: Recipe, history: Shaped | None, *, fitted_here: bool) -> Recipe:
@@ -78,10 +89,10 @@ def shape_rows(
     later = ("subject", "transform", "add") if subject else ()
     dose = frames.column(frame, options.dose, "dose").name
     if history is None:
-        free = BaselineConstraints(TableProfile(), lambda _, keys: (keys, [""] * len(keys)), lambda *_: [], dose)
+        free = BaselineConstraints(TableProfile(), lambda _, keys: (keys, [""] * len(keys)), lambda *_: [], dose=dose)
         shaped = shape(frame, without(own, *later), free)
     else:
-        profile = _without_treatments(history.profile, frame, options, subject)
+        profile = _without_treatments(history, frame, options, subject)
         past = replace(history, recipe=without(history.recipe, *FOR_HISTORY_ONLY, *later), profile=profile)
         shaped = shape_new(frame, past, without(own, *later), known_rows, dose)
     # Rows of means that were taken for subjects show later, as groups without replicates.
@@ -118,9 +129,7 @@ def without(recipe: Recipe, *names: str) -> Recipe:
     return replace(recipe, **nothing)
 
 
-def _without_treatments(
-    profile: TableProfile, frame: pd.DataFrame, options: StudyOptions, subject: Any
-) -> TableProfile:
+def _without_treatments(history: Shaped, frame: pd.DataFrame, options: StudyOptions, subject: Any) -> TableProfile:
     """Forget that the history has only controls, and is of other studies. A study differs from it in just that."""
     conditions = [
         condition.column
@@ -129,6 +138,7 @@ def _without_treatments(
         for clause in _clauses(wanted)
         for condition in clause
     ]
+    profile = history.profile
     usual = profile.usual or {}
     named = [
         options.dose,
@@ -139,13 +149,23 @@ def _without_treatments(
     ]
     named += [*as_names(subject), *filter(vocabulary.is_toxicity, frame.columns)]
     named += [name for name in [*frame.columns, *usual] if vocabulary.is_treatment(name) or vocabulary.is_study(name)]
-    named += [name for name, column in frame.items() if not matches(usual, name) and _describes_animals(column)]
+    measured = [name for name, column in frame.items() if not matches(usual, name) and _describes_animals(column)]
+    named += [name for name in measured if name not in _further_counts(frame, history.recipe)]
     named += [name for name in usual if vocabulary.is_dose(name) or vocabulary.is_comment(name)]
     kinds = [kind for kind in profile.kinds if not any(matches(named, each[0]) for each in kind["conditions"])]
     kept = {name: None if matches(named, name) else value for name, value in usual.items()}
     kept |= {str(name): None for name in named if not matches(kept, name)}
     constants = [name for name in profile.constants if not matches(named, name)]
     return replace(profile, kinds=kinds, constants=constants, usual=None if profile.usual is None else kept)
+
+
+def _further_counts(frame: pd.DataFrame, recipe: Recipe) -> list[Any]:
+    """Return the names of columns that may hold further plates. A study must not pass while those go unread."""
+    everywhere, offsets = np.ones(len(frame), bool), np.ones(len(frame))
+    names = other_columns.named_like_counts(frame, recipe, everywhere)
+    if recipe.count is not None and all(frames.has(frame, name) for name in as_names(recipe.count)):
+        names += other_columns.placed_like_counts(frame, recipe, everywhere, offsets)
+    return names
 
 
 def _describes_animals(column: pd.Series) -> bool:

@@ -17,6 +17,8 @@ from predint_py.study.reference import Reference
 FEWEST_DOSES = 3
 #: A dose that has clearly fallen under this share of the control is taken to be toxic.
 _TOXIC_FOLD = 0.5
+#: A dose is barely scored if it has under this share of the control's offset, and so few events would be expected.
+_SHARE_SCORED, _FEWEST_EXPECTED = 0.1, 5
 #: A response turns down if the top dose keeps less than this share of the peak's effect.
 _SHARE_KEPT = 0.5
 
@@ -27,6 +29,7 @@ class DoseResponse:
 
     analysable: list[Group]
     toxic: list[Group]  # Where an increase is tested, doses whose fall may hide one.
+    barely_scored: list[Group]  # Doses with so few cells or animals that an effect could not show.
     contrary: list[Group]  # Doses that have clearly changed against the tested direction.
     peak: Group | None  # The dose after which a significant response turns back.
 
@@ -39,6 +42,10 @@ class DoseResponse:
                 "does not count as an analysable dose."
             )
             reservations.append(Message("possible-toxicity", text, doses=Listed([dose.label for dose in self.toxic])))
+        if self.barely_scored:
+            text = "At dose {doses} far less was scored than in the control, and too little for an analysable dose."
+            doses = Listed([dose.label for dose in self.barely_scored])
+            reservations.append(Message("barely-scored", text, doses=doses))
         if len(self.analysable) < FEWEST_DOSES:
             number = ("is no dose", "is only one dose", "are only two doses")[len(self.analysable)]
             text = f"There {number} that can be analysed, where a study usually needs three doses."
@@ -58,8 +65,16 @@ def dose_response(
                 contrary.append(dose)
                 if evidence.sign > 0 and fold < _TOXIC_FOLD:
                     toxic.append(dose)
-    analysable = [dose for dose in design.doses if dose not in toxic]
-    return DoseResponse(analysable, toxic, contrary, _peak(design, sample, evidence, clear))
+    barely_scored = [dose for dose in design.doses if _is_barely_scored(dose, design.control)]
+    analysable = [dose for dose in design.doses if dose not in toxic and dose not in barely_scored]
+    return DoseResponse(analysable, toxic, barely_scored, contrary, _peak(design, sample, evidence, clear))
+
+
+def _is_barely_scored(dose: Group, control: Group) -> bool:
+    """Whether a dose has a small fraction of the control's cells or animals, and few events are expected among them."""
+    if dose.endpoint.is_averaged:
+        return False
+    return dose.offset < _SHARE_SCORED * control.offset and control.rate * dose.offset < _FEWEST_EXPECTED
 
 
 def _lies_far_out(dose: Group, sign: float, history: Reference | None, clear: float) -> bool:

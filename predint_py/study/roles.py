@@ -49,9 +49,7 @@ def roles_of(rows: Array, columns: Columns, doses: Doses, chosen: Chosen) -> Arr
     hint, and gives way to the structure: rows that share the test item's name are its doses.
     """
     labelled, number = _labelled_columns(columns), doses.number[rows]
-    positive = chosen.positive[rows].copy()
-    for column in labelled:
-        positive |= column.mapped(vocabulary.names_positive_control)[rows]
+    positive = (chosen.positive | _said_in_full(columns))[rows]
     abbreviated = _abbreviated(columns)[rows] & ~positive
     without_item = number == 0
     for column in labelled:
@@ -71,15 +69,44 @@ def roles_of(rows: Array, columns: Columns, doses: Doses, chosen: Chosen) -> Arr
 
 def may_be_positive(columns: Columns, chosen: Chosen) -> Array:
     """Return the rows of the whole table that the user, or any hint in their labels, would make a positive control."""
-    rows = chosen.positive | _abbreviated(columns)
+    rows = chosen.positive | _said_in_full(columns) | _abbreviated(columns)
     for column in _labelled_columns(columns):
-        rows = rows | column.mapped(vocabulary.names_positive_control) | column.mapped(vocabulary.names_mutagen)
+        rows = rows | column.mapped(vocabulary.names_mutagen)
     return np.asarray(rows)
+
+
+def may_be_control(columns: Columns, number: Array, chosen: Chosen) -> Array:
+    """Return the rows of the whole table that had no test item. A dose that cannot be read is no sign of that."""
+    if chosen.control is not None:
+        return chosen.control
+    labelled = _labelled_columns(columns)
+    named = np.any([number == 0, *(column.mapped(vocabulary.names_negative_control) for column in labelled)], axis=0)
+    blank = np.all([column.text == "" for column in [columns.dose, *labelled]], axis=0)
+    return np.asarray((named | blank) & ~(number > 0))
 
 
 def _labelled_columns(columns: Columns) -> list[Column]:
     """Return the columns in which a control's label may stand."""
     return columns.treatments if columns.dose.numeric else [*columns.treatments, columns.dose]
+
+
+def _said_in_full(columns: Columns) -> Array:
+    """Return the rows with a label that says "positive control".
+
+    Under a heading such as Result, "as high as the positive control" is only a remark. It is taken for one if most of
+    its column is empty, or if its row has the same treatment as rows without the remark.
+    """
+    rows = np.zeros(len(columns.dose.text), bool)
+    headed = [column for column in columns.treatments if vocabulary.is_treatment(column.name)]
+    for column in _labelled_columns(columns):
+        named = column.mapped(vocabulary.names_positive_control)
+        if column is not columns.dose and column not in headed:
+            is_remark = np.full(len(rows), 2 * (column.text == "").sum() > len(rows))
+            for treatment in headed:
+                is_remark |= np.isin(treatment.text, treatment.labels(np.flatnonzero(~named)))
+            named = column.mapped(vocabulary.begins_with_positive_control) | (named & ~is_remark)
+        rows |= named
+    return rows
 
 
 def _abbreviated(columns: Columns) -> Array:

@@ -14,7 +14,7 @@ from predint_py.errors import InputError, PluginError, refusal
 from predint_py.messages import Listed, Message, Setting
 from predint_py.study.columns import Column
 from predint_py.study.conclusion import p_in_words
-from predint_py.study.criteria import NEGATIVE
+from predint_py.study.criteria import NEGATIVE, POSITIVE
 from predint_py.study.design import Design
 from predint_py.study.grouping import StudyTable
 from predint_py.study.judging import Judged
@@ -35,7 +35,10 @@ def second_readings(table: StudyTable, strata: Sequence[Judged], judge: JudgeDes
         return [_about_series(table, gathering.strata, gathering.column, judge)]
     # A heading alone is worth a reservation. To refuse, the results must show that the rows belong together.
     shown_in = gathering.strata if gathering.p_value < 1 else []
-    return [_about_unit(table, shown_in, gathering.column, judge)]
+    reservation = _about_unit(table, shown_in, gathering.column, judge, may_be_series=gathering.crosses)
+    if gathering.crosses and (negative := [stratum for stratum in shown_in if stratum.call == NEGATIVE]):
+        _about_series(table, negative, gathering.column, judge, refuse_if=lambda _, alone: alone.call == POSITIVE)
+    return [reservation]
 
 
 def _disagree(first: Judged, second: Judged) -> bool:
@@ -54,7 +57,9 @@ def _outcome(stratum: Judged) -> Message:
     return Message("outcome", "{call} (smallest {p})", call=stratum.call, p=p_in_words(stratum.pairwise_p))
 
 
-def _about_unit(table: StudyTable, strata: Sequence[Judged], column: Column, judge: JudgeDesign) -> Message:
+def _about_unit(
+    table: StudyTable, strata: Sequence[Judged], column: Column, judge: JudgeDesign, *, may_be_series: bool
+) -> Message:
     """Judge each label as one replicate. Refuse if that gives another answer, and otherwise return a reservation."""
     opening = (
         "Rows with the same label in column {column!r} belong together, as the animals of one tank or litter do, or "
@@ -69,12 +74,21 @@ def _about_unit(table: StudyTable, strata: Sequence[Judged], column: Column, jud
                 "The result{place} is {first} by rows, and {second} by labels. Name the unit with {setting}, or "
                 "confirm that the rows are independent with {pool}."
             )
+            if may_be_series:
+                text += " If each label is a series of its own, judge one at a time, such as with {where}."
+                fields["where"] = Setting("where", f"{column.name}={column.labels(_dosed_rows(stratum))[0]}")
             outcomes = {"first": _outcome(stratum), "second": _outcome(again), "place": stratum.design.place}
             raise refusal("experimental-unit", text, "subject", **outcomes, **fields)
     return Message("repeated-subjects", opening + "Name the unit with {setting}.", **fields)
 
 
-def _about_series(table: StudyTable, strata: Sequence[Judged], column: Column, judge: JudgeDesign) -> Message:
+def _about_series(
+    table: StudyTable,
+    strata: Sequence[Judged],
+    column: Column,
+    judge: JudgeDesign,
+    refuse_if: Callable[[Judged, Judged], bool] = _disagree,
+) -> Message:
     """Judge each label's rows alone. Refuse if any gives another answer, and otherwise return a reservation."""
     labels = column.labels(_dosed_rows(strata[0]))
     opening = (
@@ -97,7 +111,7 @@ def _about_series(table: StudyTable, strata: Sequence[Judged], column: Column, j
         for label in column.labels(tested):
             others = [other for other in column.labels(tested) if other != label]
             again = judged_again(table, rows[~np.isin(column.text[rows], others)], judge)
-            if again is not None and _disagree(stratum, again):
+            if again is not None and refuse_if(stratum, again):
                 text = opening + "The result{place} is {first} pooled, and {second} for {label!r} alone. " + remedy
                 outcomes = {"first": _outcome(stratum), "second": _outcome(again), "place": stratum.design.place}
                 raise refusal("several-series", text, "where", label=label, **outcomes, **fields)

@@ -30,6 +30,7 @@ class Gathering(NamedTuple):
     column: Column
     strata: list[Judged]  # Those in which it does.
     is_series: bool  # Otherwise it is the experimental unit.
+    crosses: bool  # Whether its labels come again at most doses. They may then be series, whatever its heading.
     p_value: float  # Of the hypothesis that the sets do not differ. It is 1 where only the heading tells.
 
 
@@ -65,18 +66,19 @@ def gathering_column(table: StudyTable, strata: Sequence[Judged]) -> Gathering |
 
 
 def _gathering_of(table: StudyTable, strata: Sequence[Judged], column: Column) -> Gathering | None:
-    concerned, p_values, is_series = [], [], True
+    concerned, p_values, crosses = [], [], True
     for stratum in strata:
         replicates = _replicates_for(table, stratum.design, column)
         level = None if replicates is None else _levels_of(replicates, column)
         if replicates is not None and level is not None:
             concerned.append(stratum)
             p_values.append(levels.levels_differ(replicates.sample, level))
-            is_series &= _may_be_series(replicates, column)
+            crosses &= _crosses_doses(replicates, column)
     if not concerned:
         return None
     known = np.array([p_value for p_value in p_values if not np.isnan(p_value)])
-    return Gathering(column, concerned, is_series, levels.combined(known) if len(known) else 1.0)
+    is_series = crosses and not _is_headed_like_unit(column)
+    return Gathering(column, concerned, is_series, crosses, levels.combined(known) if len(known) else 1.0)
 
 
 def _replicates_for(table: StudyTable, design: Design, column: Column) -> _Replicates | None:
@@ -130,10 +132,17 @@ def _are_labels(labels: Array, level: Array, group: Array) -> bool:
 
 
 def _may_be_series(replicates: _Replicates, column: Column) -> bool:
-    """Whether a column has a few labels that come again in most groups, and is not headed like a tank or an animal."""
-    name, labels, group = column.name, column.text[replicates.rows], replicates.sample.group
-    if vocabulary.is_subject(name) or vocabulary.is_replicate(name) or vocabulary.is_housing(name):
-        return False
+    return not _is_headed_like_unit(column) and _crosses_doses(replicates, column)
+
+
+def _is_headed_like_unit(column: Column) -> bool:
+    name = column.name
+    return vocabulary.is_subject(name) or vocabulary.is_replicate(name) or vocabulary.is_housing(name)
+
+
+def _crosses_doses(replicates: _Replicates, column: Column) -> bool:
+    """Whether a column has a few labels that come again in most groups."""
+    labels, group = column.text[replicates.rows], replicates.sample.group
     distinct = set(labels) - {""}
     crosses = all(2 * len(set(group[labels == label])) >= len(replicates.sample.doses) for label in distinct)
     return crosses and 1 < len(distinct) <= _MOST_SERIES

@@ -93,7 +93,7 @@ def test_a_totals_row_is_not_taken_for_a_cluster(studies, label, on_top):
 
 def test_a_lone_count_that_adds_up_gets_a_warning():
     with pytest.warns(pi.DataWarning, match="totals row"):
-        pi.control_limits([12, 30, 21, 17, 80], method="simple")
+        pi.control_limits({"ward": list("ABCDE"), "y": [12, 30, 21, 17, 80]}, "y", method="simple")
 
 
 def test_words_that_are_categories_are_no_totals(studies):

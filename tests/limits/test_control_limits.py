@@ -116,7 +116,7 @@ def test_a_bad_value_names_its_row(column, value, words):
         ({"rng": -1}, "rng"),
         ({"data": {"y": [4], "n": [1]}}, "only one cluster"),
         ({"data": {"y": [0, 0], "n": [1, 2]}, "method": "simple"}, "All historical counts are zero"),
-        ({"data": "history.csv"}, "read_table"),
+        ({"data": "history.csv"}, "Cannot read history.csv"),
         ({"data": {"y": np.ones(100_001), "n": np.ones(100_001)}}, "limit is 100,000"),
         ({"data": {"y": np.ones(20_000), "n": np.ones(20_000)}, "nboot": 10**6}, "Lower nboot"),
     ],

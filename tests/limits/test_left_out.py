@@ -152,3 +152,14 @@ def test_only_who_sent_a_row_away_decides():
         "Not checked, though it may hold a count: lines 4, 5 of a.csv: a new way out."
     ]
     assert unjudged_in(rows, among=np.arange(4) < 2).may_pass
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [lambda table: table.assign(Ward=table["Ward"].str.upper()), lambda table: table.assign(Days=table["Days"] * 1.01)],
+)
+def test_an_edit_after_a_filter_does_not_lose_the_row_that_was_taken_out(limits, edit):
+    table = read(months("2025-10", 2).assign(Falls=[9, 12, 7, 10, 90, 8]))
+    check = limits.check(edit(table[table["Falls"] < 90]), strict=True)
+    assert not check.passed
+    assert " with 90 would be outside" in " ".join(check.headline)

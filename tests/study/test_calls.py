@@ -187,8 +187,8 @@ def test_an_excluded_dose_is_shown_named_and_not_tested(plates, by_strain):
     assert np.isnan(row["p_value"])
     assert study.call == "negative"
     assert study.reservations[0] == (
-        "TA98: The dose 500 was excluded (precipitate). It lies above the historical limits. With what was left out, "
-        "the call would be positive."
+        "TA98: The dose 500 was excluded (precipitate). It lies above the historical limits. "
+        "If nothing had been left out, the call would be positive."
     )
     without = judge(table.drop(index=[9, 10, 11]), by_strain)
     pd.testing.assert_frame_equal(study.to_frame().drop(index=3).reset_index(drop=True), without.to_frame())

@@ -98,3 +98,38 @@ def test_where_says_when_it_does_not_reach_the_history(two_sexes):
     study = pi.evaluate_study(table.assign(study="S3"), "dose", history=past, where="sex=F & study=S3", **COLUMNS)
     assert (study.call, study.reservations) == ("positive", [])
     assert study.ledger.attrs["account"].endswith("where study=S3 was for the study alone, and not for its history.")
+
+
+@pytest.mark.parametrize(
+    ("column", "labels"), [("dose", ["0", "High"]), ("treatment", ["DMSO", "X-1"]), ("Group", ["Control", "High dose"])]
+)
+def test_treated_groups_may_be_named_in_words(plates, controls, column, labels):
+    past = controls[:90].drop(columns="strain").assign(**{column: labels * 45})
+    with pytest.raises(pi.InputError, match=f"treated groups.*'{column}' has '{labels[1]}'"):
+        pi.evaluate_study(plates(), "dose", history=past, **COLUMNS)
+
+
+@pytest.mark.parametrize("column", ["S9 concentration (%)", "DMSO conc (%)", "Dose volume (mL/kg)"])
+def test_the_amount_of_something_else_makes_no_treated_group(plates, controls, column):
+    past = controls[:90].drop(columns="strain").assign(**{column: np.repeat([0, 10], 45)})
+    study = pi.evaluate_study(plates(), "dose", history=past, **COLUMNS)
+    assert (study.call, study.warnings) == ("negative", [])
+
+
+def test_an_amount_that_follows_the_strata_makes_no_treated_group(controls):
+    past = controls.assign(**{"Cofactor conc": np.repeat([0, 10], 90)})
+    for by, warned in (("strain", False), (None, True)):
+        limits = pi.control_limits(past, **COLUMNS, by=by, method="simple", assess=False)
+        assert any("treated groups" in warning for warning in limits.warnings) == warned
+
+
+@pytest.mark.parametrize("column", ["Sampling time", "Week", "Assay"])
+def test_where_reaches_a_kind_of_assay_under_a_heading_like_that_of_a_date_or_a_study(plates, controls, column):
+    past = controls.assign(
+        revertants=controls["revertants"] * np.repeat([1, 4], 90), **{column: np.repeat([4, 13], 90)}
+    )
+    study = pi.evaluate_study(
+        plates(**{column: 4}), "dose", history=past.drop(columns="strain"), where=f"{column}=4", **COLUMNS
+    )
+    alone = pi.evaluate_study(plates(), "dose", history=controls[:90].drop(columns="strain"), **COLUMNS)
+    pd.testing.assert_frame_equal(study.to_frame(), alone.to_frame())

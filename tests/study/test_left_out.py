@@ -82,7 +82,7 @@ def test_a_dose_that_is_taken_out_is_named_with_the_call_that_it_would_give(plat
     assert (study.call, codes(study)) == ("negative", ["group-excluded"])
     assert study.reservations[0].startswith("The dose 500 was")
     assert study.reservations[0].endswith(
-        "It lies above the historical limits. With what was left out, the call would be positive."
+        "It lies above the historical limits. If nothing had been left out, the call would be positive."
     )
 
 
@@ -105,7 +105,7 @@ def test_another_positive_control_that_responded_keeps_the_study_valid(plates, h
     study = pi.evaluate_study(table, "dose", history=history, exclude="treatment=MMC", reason="expired")
     assert study.call == "negative"
     assert study.reservations == [
-        "The group MMC 2 was excluded (expired). With what was left out, the call would be invalid."
+        "The group MMC 2 was excluded (expired). If nothing had been left out, the call would be invalid."
     ]
     study = pi.evaluate_study(table, "dose", history=history, where="dose!=2")
     assert (study.call, codes(study)) == ("negative", ["group-excluded", "no-positive-control"])
@@ -115,7 +115,9 @@ def test_a_dose_that_cannot_be_read_does_not_shield_a_failed_positive_control(pl
     table = plates({500: ["TNTC"] * 3}, positive=FAILED)
     study = without(table, (table["dose"] == 500) | table["dose"].isna(), "where by a mask", history)
     assert study.call == "invalid"
-    assert study.reservations[0].endswith("Whether that changes the call cannot be told.")
+    assert (
+        study.reservations[0] == "The dose 500 was left out (where). The group Positive control was left out (where)."
+    )
 
 
 def test_part_of_a_group_is_named_and_says_whether_it_matters(plates, history):
@@ -139,7 +141,9 @@ def test_a_plate_that_is_struck_out_or_declared_missing_is_named(plates, history
     struck = pi.read_table(workbook({"A": wide}, struck_cells=[(3, 3), (3, 4)]), struck="drop")
     study = pi.evaluate_study(struck, "dose", history=history, count=names)
     assert study.call == "negative"
-    assert study.reservations[0].startswith("A result of the dose 500 was left out. With what was left out, the call")
+    assert study.reservations[0].startswith(
+        "Not every result of the dose 500 was used. If nothing had been left out, the call"
+    )
     study = pi.evaluate_study(wide, "dose", history=history, count=names, missing_value=[90, 95])
     assert (study.call, codes(study)) == ("negative", ["rows-left-out"])
     assert pi.evaluate_study(wide, "dose", history=history, count=names, missing_value="C").reservations == []
@@ -306,3 +310,52 @@ def test_no_label_column_or_removal_turns_a_faulty_study_into_a_silent_pass(hist
         except pi.InputError:
             continue
         assert not study.passed or any(name in text for text in study.reservations), (way, table, study.headline)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda table: table.replace({"X-1": "Test item"}),
+        lambda table: table.assign(treatment=table["treatment"].str.upper()),
+        lambda table: table.rename(columns={"treatment": "Substance"}),
+    ],
+)
+def test_an_edit_after_a_filter_does_not_lose_what_was_taken_out(plates, history, edit):
+    positive, failed = read(plates(TOP)), read(plates(positive=FAILED))
+    study = pi.evaluate_study(edit(positive[positive["dose"] != 500]), "dose", history=history)
+    assert study.reservations[0].endswith("the call would be positive.")
+    assert pi.evaluate_study(edit(failed.dropna()), "dose", history=history).call == "invalid"
+
+
+def test_rows_that_were_taken_out_get_the_unit_and_the_name_of_the_others(plates, history):
+    table = read(plates(TOP).assign(plate=range(10, 160, 10)))
+    kept = table[table["dose"] != 500]
+    rescaled = pi.evaluate_study(kept.assign(dose=kept["dose"] / 1000), "dose", history=history)
+    assert rescaled.reservations[0].startswith("The dose 0.5 was left out")
+    renamed = pi.evaluate_study(kept.rename(columns={"dose": "level"}), "level", history=history)
+    assert renamed.reservations[0].startswith("The dose 500 was left out")
+
+
+def test_a_dose_that_is_no_number_does_not_make_its_experiment_a_control(plates, history):
+    second = plates(TOP).query("dose == 500").assign(dose="saturated", experiment="II")
+    study = pi.evaluate_study(
+        pd.concat([plates(experiment="I"), second]), "dose", history=history, where="experiment=I"
+    )
+    assert study.conclusion.endswith("Not judged: experiment II.")
+
+
+def test_plates_that_could_not_be_counted_leave_the_call_open():
+    wide = pd.DataFrame({"dose": [0, 1, 2, 3], "P1": [20, 22, 21, "TNTC"], "P2": [23, 19, 24, "TNTC"], "P3": 22})
+    study = pi.evaluate_study(wide, "dose", count=["P1", "P2", "P3"], criteria="fold", missing_value="TNTC")
+    assert (
+        study.reservations[0]
+        == "Not every result of the dose 3 was used. Whether that changes the call cannot be told."
+    )
+
+
+@pytest.mark.parametrize(("counts", "failed"), [(FAILED, True), ((200, 220, 190), False)])
+def test_a_substance_of_unknown_name_may_have_been_a_failed_positive_control(plates, history, counts, failed):
+    table = plates(positive=counts).fillna({"dose": 2}).replace({"Positive control": "X12"})
+    reservation = pi.evaluate_study(table, "dose", history=history, where="treatment!=X12").reservations[0]
+    assert reservation.startswith("The dose 2 (X12) was left out")
+    assert reservation.endswith("If that was the positive control, it failed and the run is invalid.") == failed

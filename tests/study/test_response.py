@@ -89,7 +89,7 @@ def test_toxic_doses_are_not_analysable_and_none_is_never_negative(plates, histo
         study = with_dead(*dead)
         assert (study.call, codes(study)) == (call, ["possible-toxicity", "too-few-doses"])
         assert study.reservations[1].startswith(f"There {number} that can be analysed")
-        assert ("Every dose looks toxic" in study.summary()["reason"].item()) == (call == "inconclusive")
+        assert ("No dose can be analysed" in study.summary()["reason"].item()) == (call == "inconclusive")
     assert codes(with_dead(5000)) == ["possible-toxicity"]
 
 
@@ -156,3 +156,17 @@ def test_both_directions_are_told_and_the_trend_is_two_sided():
     limits = [judge(table, count=None, value="y", direction=way, alpha=0.025).to_frame() for way in one_sided]
     expected = [limits[1]["difference_limit"][1], *limits[0]["difference_limit"][2:]]
     assert study.to_frame()["difference_limit"][1:].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("control_cells", "cells", "analysable"),
+    [(2000, 25, False), (2000, 190, False), (2000, 210, True), (20000, 400, True)],
+)
+def test_a_dose_in_which_little_was_scored_is_not_analysable(control_cells, cells, analysable):
+    """Three cultures with 0.5 % each. Of 400 cells each, they are expected to show six micronuclei."""
+    table = pd.DataFrame({"dose": np.repeat([0, 1, 2, 3], 3), "cells": np.repeat([control_cells] * 3 + [cells], 3)})
+    study = pi.evaluate_study(
+        table.assign(mn=table["cells"] // 200 + [0, 1, 0] * 4), "dose", count="mn", size="cells", criteria="fold"
+    )
+    codes = {reservation.code for reservation in study.reservations} - {"no-positive-control"}
+    assert codes == (set() if analysable else {"barely-scored", "too-few-doses"})

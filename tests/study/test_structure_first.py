@@ -242,3 +242,57 @@ def test_every_test_of_the_vocabulary_knows_a_substance(name):
 @pytest.mark.parametrize("name", ["Glucose (mg/dL)", "Conclusion", "Concurrent", "Serum level (mg/L)", "Weight (g)"])
 def test_a_measurement_is_no_dose(name):
     assert not vocabulary.is_dose(name)
+
+
+@pytest.mark.parametrize("remark", ["comparable to positive control", "wie Positivkontrolle", "no positive control"])
+@pytest.mark.parametrize("with_treatments", [True, False])
+def test_a_remark_that_mentions_the_positive_control_gives_no_role(plates, history, remark, with_treatments):
+    table = plates(TOP).assign(Befund=[None] * 9 + [remark] * 3 + ["Positive control (2-AA)"] * 3)
+    study = pi.evaluate_study(table if with_treatments else table.drop(columns="treatment"), "dose", history=history)
+    assert (study.call, study.to_frame()["role"].tolist()) == ("positive", ROLES)
+
+
+def test_a_full_column_under_any_heading_can_name_the_positive_control(plates, history):
+    table = plates(TOP).rename(columns={"treatment": "Ansatz"}).replace({"Positive control": "Q7 Positivkontrolle"})
+    assert pi.evaluate_study(table, "dose", history=history).to_frame()["role"].tolist() == ROLES
+
+
+@pytest.mark.parametrize("name", ["P4", "Nachzählung"])
+def test_a_further_plate_never_goes_unread(name):
+    rng = np.random.default_rng(2)
+    limits = pi.control_limits(
+        pd.DataFrame(rng.poisson(22, (30, 2)), columns=["P1", "P2"]), ["P1", "P2"], method="simple"
+    )
+    table = pd.DataFrame(
+        {"dose": [0, 1, 2, 3], "P1": [20, 22, 21, 25], "P2": [23, 19, 24, 20], name: [26, 28, 15, 400]}
+    )
+    with pytest.raises(pi.InputError, match=f"'{name}'.*would go unchecked"):
+        pi.evaluate_study(table, "dose", history=limits)
+
+
+def test_rows_in_which_nothing_was_scored_are_no_totals():
+    table = pd.DataFrame({"dose": np.repeat([0, 1, 2, 3, 4], 3), "MN": [8, 11, 12] * 4 + [0] * 3})
+    table["Cells"] = np.where(table["dose"] < 4, 2000, 0)
+    with pytest.raises(pi.InputError, match="the size 0 is not greater than 0"):
+        pi.evaluate_study(table, "dose", count="MN", size="Cells", totals="drop")
+
+
+def test_a_dose_that_the_user_has_named_is_no_mean(tmp_path):
+    doses = ["Niedrig", "Mittel", "Hoch"]
+    pd.DataFrame({"Dosis": ["0", *doses], "MN": [30, 34, 32, 31]}).to_csv(tmp_path / "study.csv", index=False)
+    study = pi.evaluate_study(tmp_path / "study.csv", "Dosis", count="MN", size=6000, dose_order=doses)
+    assert study.to_frame()["dose"].tolist() == [0, 1, 2, 3]
+
+
+def test_a_heading_does_not_make_tanks_of_two_series_that_cancel():
+    rng = np.random.default_rng(5)
+    past = pd.DataFrame({"study": np.arange(25).repeat(5), "weight": rng.normal(100, 8, 125)})
+    rows = [
+        (dose, label, 100 + effect * (dose == 10) + noise)
+        for dose in (0, 1, 3, 10)
+        for label, effect in ((1, 22), (2, -22))
+        for noise in (-8, -3, 0, 3, 8)
+    ]
+    table = pd.DataFrame(rows, columns=["dose", "Replicate", "weight"])
+    with pytest.raises(pi.InputError, match=r"negative .* pooled, and positive .* for '1' alone"):
+        pi.evaluate_study(table, "dose", history=past, value="weight", cluster="study")

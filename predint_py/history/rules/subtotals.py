@@ -159,7 +159,7 @@ class _Search:
     def _compare(self, rows: Array, sums: Floats) -> tuple[Array, Array, Array]:
         """Return which rows agree with their sums of `_terms`, which of those tell anything, and which sum the offset.
 
-        A total of several kinds of event has the same offset as each. A sum of one row tells nothing.
+        A total of several kinds of event has the same offset as each. A sum of one row, or of zeros, tells nothing.
         """
         *values, offset, parts, positive_parts = sums
         own_offset = self._terms[-3, rows]
@@ -169,7 +169,8 @@ class _Search:
             cells = self._table.numbers[rows, place]
             pooled = value / np.where(offset > 0, offset, np.nan) if self._table.averaged else value
             agrees &= self._is_near(pooled, cells, place) | np.isnan(cells)
-        return agrees, agrees & (parts > 1) & (sums_offset | (positive_parts > 1)), sums_offset
+        tells = agrees & (parts > 1) & ((sums_offset & (offset > 0)) | (positive_parts > 1))
+        return agrees, tells, sums_offset
 
     def _totals_of(self, group: Array, groupings: int) -> tuple[bool, list[Finding]]:
         """Return whether the totals of one of so many groupings share a label, and those that are beyond chance."""

@@ -12,18 +12,18 @@ from predint_py.history.ledger import IN_HISTORY, Ledger
 from predint_py.history.parsing import frames
 from predint_py.history.recipe import Recipe, as_names, exposure
 from predint_py.messages import Listed, Message
-from predint_py.tables.names import matches
+from predint_py.tables.names import matches, plain_name
 
 CODE = "doses-in-history"
 #: No study has more doses than this. A column with more numbers holds measurements, such as a concentration in blood.
 _MOST_DOSES = 40
 
 
-def warnings(frame: pd.DataFrame, recipe: Recipe, ledger: Ledger, dose: Any = None) -> list[Message]:
+def warnings(frame: pd.DataFrame, recipe: Recipe, ledger: Ledger, dose: Any = None, item: str = "") -> list[Message]:
     """Return a warning if a column shows that the history's rows have both controls and treated groups.
 
-    `dose` names the column of doses where that is known. Otherwise the headings and labels must tell. Groups that
-    are kept apart, as strata or phases, do no harm.
+    `dose` names the column of doses, and `item` a study's test item, where those are known. Otherwise the headings and
+    labels must tell. Groups that are kept apart, as strata or phases, do no harm.
     """
     apart = [*as_names(recipe.by), recipe.phase, *as_names(recipe.count), recipe.value, exposure(recipe)]
     columns = [column for name, column in frame.items() if not matches(apart, name)]
@@ -31,7 +31,7 @@ def warnings(frame: pd.DataFrame, recipe: Recipe, ledger: Ledger, dose: Any = No
     doses = [
         column
         for column in columns
-        if (dose is not None and matches([dose], column.name)) or vocabulary.is_dose(column.name)
+        if (dose is not None and matches([dose], column.name)) or vocabulary.is_dose_of_test_item(column.name)
     ]
     if not (treatments or doses):
         return []
@@ -44,7 +44,8 @@ def warnings(frame: pd.DataFrame, recipe: Recipe, ledger: Ledger, dose: Any = No
         holds_doses = any(column is other for other in doses)
         cells = column.iloc[rows].astype(object)
         labels = pd.Series((cells.mask(vehicles, 0) if holds_doses else cells).dropna().unique(), dtype=object)
-        if treated := _treated_beside_controls(labels, holds_doses=holds_doses):
+        treated = _treated_beside_controls(labels, holds_doses=holds_doses, item=item if not doses else "")
+        if treated and not _follows_strata(frame.iloc[rows], cells, recipe):
             text = (
                 "The history holds treated groups beside its controls: column {dose!r} has {labels!r}. They widen the "
                 "limits. Pick the controls with {option.where} or {option.baseline}."
@@ -53,10 +54,18 @@ def warnings(frame: pd.DataFrame, recipe: Recipe, ledger: Ledger, dose: Any = No
     return []
 
 
-def _treated_beside_controls(labels: pd.Series, *, holds_doses: bool) -> list[str]:
+def _follows_strata(frame: pd.DataFrame, cells: pd.Series, recipe: Recipe) -> bool:
+    """Return whether these cells have one label in each stratum, so that no limits mix two of them."""
+    strata = [frames.column(frame, name, "by").to_numpy() for name in as_names(recipe.by)]
+    return bool(strata) and bool(cells.groupby(strata, sort=False).nunique().max() <= 1)
+
+
+def _treated_beside_controls(labels: pd.Series, *, holds_doses: bool, item: str) -> list[str]:
     """Return the labels of treated groups, if there is that of a control too. Positive controls alone are a history."""
     controls = _where(labels, vocabulary.names_negative_control)
     treated = _where(labels, vocabulary.names_positive_control) | _where(labels, vocabulary.names_mutagen)
+    treated |= _where(labels, vocabulary.names_dose_level)
+    treated |= _where(labels, lambda label: bool(item) and plain_name(label) == plain_name(item))
     if holds_doses and len(labels) <= _MOST_DOSES:
         leading = labels.astype(str).str.extract(r"^(\d+(?:[.,]\d+)?)", expand=False).str.replace(",", ".")
         numbers = frames.numbers(leading.astype(object), "", False)

@@ -50,14 +50,15 @@ def with_rows_taken_out(fitted: Fitted, frame: pd.DataFrame, own: Recipe, verdic
     unreadable = returned & in_scope & (clusters.role == EXCLUDED)
     filtered = _having_rows(data, np.array([entry == TAKEN_OUT for entry in whole.entries]))
     said, scope = list(verdicts.taken_out), []
-    if not (verdicts.left_out or returned.any() or whole.lost.any()):
+    not_restored = whole.taken_out & (ledgers.cluster_rows_of_table(data.ledger) == 0)
+    if not (verdicts.left_out or returned.any() or whole.lost.any() or not_restored.any()):
         said = []  # The user has split one file into a history and new data.
     if others := list(dict.fromkeys(_keys(clusters.where(returned & ~in_scope)))):
         scope = [fitted.name(key) for key in checked]
         names = Listed.first([fitted.name(key) for key in others], _MOST_NAMED, separator="; ")
         said.append(Message("strata-not-checked", "The check does not cover {names}.", names=names))
     if outside.any():
-        text = "With what was left out, the check would fail: {names} would be outside the limits."
+        text = "If nothing had been left out, the check would fail: {names} would be outside the limits."
         said.append(Message("would-be-outside", text, names=_names(fitted, data, outside)))
     against = ((outside | unreadable) & filtered) | (outside & refilled)
     return replace(verdicts, taken_out=tuple(said), scope=tuple(scope), left_out=verdicts.left_out + int(against.sum()))
