@@ -18,6 +18,8 @@ from pathlib import Path
 
 STUDY_TESTS = ["tests/study"]
 CHECK_TESTS = ["tests/limits", "tests/history", "tests/cli"]
+#: Those of the tests that are tried first, as they catch most faults soonest.
+LIKELY = {"study": "not clean", "status": "status", "": "check or left_out or outcome"}
 #: The code that decides, with the tests that are meant to hold it. A project that lacks a file is tried without it.
 DECIDING = {
     "study/criteria.py": STUDY_TESTS,
@@ -39,6 +41,7 @@ DECIDING = {
     "limits/status/goals.py": CHECK_TESTS,
     "limits/status/board.py": CHECK_TESTS,
 }
+NO_TESTS = 5  # The exit status of pytest where none was chosen.
 OPPOSITE = {
     ast.Lt: ast.GtE, ast.LtE: ast.Gt, ast.Gt: ast.LtE, ast.GtE: ast.Lt, ast.Eq: ast.NotEq, ast.NotEq: ast.Eq,
     ast.In: ast.NotIn, ast.NotIn: ast.In, ast.Is: ast.IsNot, ast.IsNot: ast.Is, ast.And: ast.Or, ast.Or: ast.And,
@@ -88,7 +91,7 @@ def possible_faults(package, only):
 def tests_fail(project, tests):
     command = [sys.executable, "-m", "pytest", "-x", "-q", "-p", "no:cacheprovider", *tests]
     environment = os.environ | {"PYTHONPATH": str(project), "PYTHONDONTWRITEBYTECODE": "1"}
-    return subprocess.run(command, cwd=project, env=environment, capture_output=True).returncode != 0
+    return subprocess.run(command, cwd=project, env=environment, capture_output=True).returncode not in (0, NO_TESTS)
 
 
 def is_caught(project, name, number):
@@ -100,7 +103,8 @@ def is_caught(project, name, number):
     before = ast.unparse(node)
     plant(node)
     path.write_text(ast.unparse(tree), "utf-8")
-    caught = tests_fail(project, DECIDING[name])
+    likely = next(words for folder, words in LIKELY.items() if folder in name)
+    caught = any(tests_fail(project, [*DECIDING[name], "-k", words]) for words in (likely, f"not ({likely})"))
     path.write_text(source, "utf-8")
     print(
         "caught" if caught else "MISSED", f"{name}:{node.lineno}", before[:60], "->", ast.unparse(node)[:60], flush=True
