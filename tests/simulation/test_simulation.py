@@ -1,5 +1,7 @@
 import io
 import json
+import os
+import signal
 from pathlib import Path
 
 import dask
@@ -98,7 +100,7 @@ def test_a_cluster_survives_a_killed_worker(monkeypatch):
             if not killed:
                 process = cluster.workers[0].process.process
                 killed.append((done / total, process))
-                process.kill()
+                os.kill(process.pid, signal.SIGKILL)
 
         study = pi.simulate_coverage(**settings, scheduler=cluster.scheduler_address, progress=kill_one)
         assert killed[0][0] < 0.5
