@@ -30,6 +30,7 @@ DECIDING = {
     "study/roles.py": STUDY_TESTS,
     "study/response.py": STUDY_TESTS,
     "study/left_out.py": STUDY_TESTS,
+    "study/restored.py": STUDY_TESTS,
     "study/second_readings.py": STUDY_TESTS,
     "history/unjudged.py": [*CHECK_TESTS, *STUDY_TESTS],
     "report/outcome.py": CHECK_TESTS,

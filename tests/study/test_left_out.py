@@ -359,3 +359,67 @@ def test_a_substance_of_unknown_name_may_have_been_a_failed_positive_control(pla
     reservation = pi.evaluate_study(table, "dose", history=history, where="treatment!=X12").reservations[0]
     assert reservation.startswith("The dose 2 (X12) was left out")
     assert reservation.endswith("If that was the positive control, it failed and the run is invalid.") == failed
+
+
+def test_a_row_of_no_known_stratum_is_named_with_its_dose_and_its_reason(plates, by_strain):
+    table = plates(strain="TA98")
+    table.loc[11, "strain"] = None
+    assert pi.evaluate_study(table, "dose", history=by_strain, exclude="row=12", reason="unlabelled").reservations == [
+        "Left out, and of no known stratum: 1 row, with the dose 500 (unlabelled). Whether that changes the call "
+        "cannot be told."
+    ]
+    table.loc[11, "dose"] = None
+    study = pi.evaluate_study(table, "dose", history=by_strain, exclude="row=12")
+    assert "with the dose missing" in study.reservations[0]
+
+
+def test_a_stratum_that_the_history_lacks_is_only_out_of_scope(plates, by_strain):
+    table = pd.concat([plates(strain="TA98"), plates(TOP, strain="TA102")], ignore_index=True)
+    study = pi.evaluate_study(table, "dose", history=by_strain, where="strain=TA98", fold=2)
+    assert (study.conclusion.endswith("Not judged: TA102."), study.reservations) == (True, [])
+
+
+def test_a_positive_control_is_held_to_the_controls_that_were_kept(plates, history):
+    """With the two low control plates that were excluded, this positive control would seem to reach twofold."""
+    table = plates({0: [2, 3, 24, 25, 26]}, positive=(40, 41, 42))
+    gone = table["dose"].isna() | (table["revertants"] < 5)
+    study = pi.evaluate_study(table, "dose", history=history, fold=2, exclude=gone)
+    assert study.call == "invalid"
+    assert study.headline[1].endswith("Leaving it out does not make the study valid.")
+
+
+def test_a_finding_in_another_experiment_names_its_stratum(plates, by_strain):
+    first = [plates(strain=strain, run=1) for strain in ("TA98", "TA1535")]
+    second = [plates(strain="TA98", run=2), plates(TOP, strain="TA1535", run=2)]
+    study = pi.evaluate_study(pd.concat(first + second), "dose", history=by_strain, where="run=1")
+    assert study.reservations == ["The conclusion does not cover run 2. Judged alike, it is positive in TA1535."]
+
+
+def test_an_experiment_is_excluded_only_if_all_its_rows_are(plates, history):
+    table = two_experiments(plates, "Experiment")
+    assert pi.evaluate_study(table, "dose", history=history, where="Experiment=I", exclude="row=16").reservations == []
+
+
+def test_a_mask_of_controls_holds_also_for_the_table_with_its_filtered_rows(plates, history):
+    table = read(plates(TOP | {15: [21, 23, 22]}).replace({"Positive control": "Q7"}).fillna({"dose": 2}))
+    kept = table[table["dose"] != 500]
+    masks = {"control": (kept["dose"] == 0).to_numpy(), "positive": (kept["dose"] == 2).to_numpy()}
+    assert pi.evaluate_study(kept, "dose", history=history, **masks).reservations[0].endswith("would be positive.")
+
+
+def test_a_dose_that_was_left_out_is_set_against_the_limit_of_the_tested_direction(plates, history):
+    table = plates({500: [4, 5, 3]}, positive=())
+    for direction, is_beyond in (("decrease", True), ("increase", False)):
+        study = pi.evaluate_study(table, "dose", history=history, where="dose<500", direction=direction)
+        assert (
+            study.reservations[0].startswith("The dose 500 was left out (where dose<500). It lies below") == is_beyond
+        )
+
+
+def test_a_group_of_one_row_is_named_with_its_own_verdict(plates, history):
+    table = plates({400: [80], 500: [22]})
+    reservation = pi.evaluate_study(table, "dose", history=history, exclude=["dose=400", "dose=500"]).reservations[0]
+    assert reservation.startswith(
+        "The dose 400 was excluded (no reason was given). It lies above the historical limits. The dose 500 was "
+        "excluded (no reason was given). If nothing"
+    )
