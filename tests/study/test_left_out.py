@@ -417,7 +417,7 @@ def test_a_dose_that_was_left_out_is_set_against_the_limit_of_the_tested_directi
 
 
 def test_a_group_of_one_row_is_named_with_its_own_verdict(plates, history):
-    table = plates({400: [80], 500: [22]})
+    table = plates({400: [80], 500: [22]}).sort_values("dose", kind="stable")
     reservation = pi.evaluate_study(table, "dose", history=history, exclude=["dose=400", "dose=500"]).reservations[0]
     assert reservation.startswith(
         "The dose 400 was excluded (no reason was given). It lies above the historical limits. The dose 500 was "
