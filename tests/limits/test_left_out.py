@@ -163,3 +163,30 @@ def test_an_edit_after_a_filter_does_not_lose_the_row_that_was_taken_out(limits,
     check = limits.check(edit(table[table["Falls"] < 90]), strict=True)
     assert not check.passed
     assert " with 90 would be outside" in " ".join(check.headline)
+
+
+def test_a_row_without_a_name_that_would_be_outside_is_called_a_row():
+    limits = pi.control_limits(months("2024-01", 9)[["Falls"]], "Falls", method="simple", assess=False)
+    check = limits.check(pd.DataFrame({"Falls": [9, 90, 11]}), exclude="row=2")
+    assert (
+        check.headline[2]
+        == "If nothing had been left out, the check would fail: a row with 90 would be outside the limits."
+    )
+
+
+def test_a_result_that_was_taken_out_counts_at_any_level():
+    past = months("2024-01", 9)[["Falls"]]
+    limits = pi.control_limits(past, "Falls", method="simple", assess=False, level=[0.8, 0.9999])
+    new = pd.DataFrame({"Falls": [10, 17]})
+    assert limits.check(new).to_frame()["verdict"].tolist().count("above") == 1
+    assert "would-be-outside" in [text.code for text in limits.check(new, exclude="row=2").headline]
+
+
+@pytest.mark.parametrize(("falls", "passes"), [(90, False), (10, True)])
+def test_a_plate_that_was_struck_out_counts_against_a_check_if_it_hid_something(falls, passes):
+    plates = ["P1", "P2", "P3"]
+    past = pd.DataFrame(np.resize([9, 12, 7, 10, 14, 8, 11], (21, 3)), columns=plates)
+    limits = pi.control_limits(past, plates, method="simple", assess=False)
+    new = marked(pd.DataFrame([[9, 10, 11], [10, 9, falls]], columns=plates), [False, True], "struck", 2)
+    assert limits.check(new).passed
+    assert limits.check(new, strict=True).passed == passes
