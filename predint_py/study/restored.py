@@ -55,7 +55,7 @@ class Restored:
     def stratum_with(self, stratum: Judged, missing: Array) -> Judged:
         """Return a stratum with a reservation on the rows that are `missing` from it, if any are."""
         kept = self._judged_rows(stratum)
-        gone = np.flatnonzero(missing & (self.table.stratum == self.table.stratum[kept[0]]))
+        gone = np.flatnonzero(missing & np.isin(self.table.stratum, self.table.stratum[kept]))
         if not len(gone):
             return stratum
         rows = np.union1d(kept, gone)
@@ -83,7 +83,7 @@ class Restored:
 
     def about_part(self, part: Part, strata: Sequence[Judged]) -> list[Message]:
         """Return a reservation on a part that was not judged, if it would not have passed."""
-        judged_at = {self.table.stratum[self._judged_rows(stratum)[0]]: stratum for stratum in strata}
+        judged_at = {place: stratum for stratum in strata for place in self.table.stratum[self._judged_rows(stratum)]}
         readable, titles = part.rows[self.table.used[part.rows]], defaultdict(list)
         for place in np.unique(self.table.stratum[readable]):
             if finding := self._finding_in(readable[self.table.stratum[readable] == place], judged_at.get(place)):
@@ -102,13 +102,13 @@ class Restored:
 
     def _finding_in(self, rows: Array, beside: Judged | None) -> Message | None:
         """Return what the rows of one stratum of a part show: alone, or together with the stratum `beside` them."""
-        kept = rows[:0] if beside is None else self._judged_rows(beside)
+        kept = np.array([], int) if beside is None else self._judged_rows(beside)
         has_control = bool((self.table.roles(rows) == CONTROL).any())
         if beside is None and not has_control:
             return Message("part-without-control", "Its rows may belong to the others, as it has no control")
         if (self.table.shaped.clusters.no_limits_reason[self.table.cluster[rows]] != "").any():
             return None  # The history is of another kind, as for the other sex.
-        shared_controls = kept[:0] if has_control else kept[self.table.roles(kept) != DOSE]
+        shared_controls = np.array([], int) if has_control else kept[self.table.roles(kept) != DOSE]
         alone = judged_again(self.table, np.union1d(rows, shared_controls), self.judge)
         if alone is not None and _is_alarming(alone):
             return Message("part-alone", "Judged alike, it is {call}", call=alone.call)

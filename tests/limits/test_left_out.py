@@ -190,3 +190,10 @@ def test_a_plate_that_was_struck_out_counts_against_a_check_if_it_hid_something(
     new = marked(pd.DataFrame([[9, 10, 11], [10, 9, falls]], columns=plates), [False, True], "struck", 2)
     assert limits.check(new).passed
     assert limits.check(new, strict=True).passed == passes
+
+
+def test_a_filtered_row_that_cannot_be_put_back_is_still_named(limits):
+    table = read(months("2025-10", 2).assign(Falls=[9, 12, 7, 10, 90, 8], Days=[800, 810, 820, 830, 840, 850]))
+    kept = table[table["Falls"] < 90]
+    check = limits.check(kept.assign(Days=kept["Days"] + 1))
+    assert "Not checked: line 6" in " ".join(check.headline)

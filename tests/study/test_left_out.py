@@ -423,3 +423,26 @@ def test_a_group_of_one_row_is_named_with_its_own_verdict(plates, history):
         "The dose 400 was excluded (no reason was given). It lies above the historical limits. The dose 500 was "
         "excluded (no reason was given). If nothing"
     )
+
+
+def test_one_of_two_plates_that_cannot_be_read_leaves_the_call_open_beside_other_rows_that_can():
+    wide = pd.DataFrame({"dose": [0, 1, 2, 3, 4], "P1": [20, 22, 21, "TNTC", 23], "P2": [23, 19, 24, 22, 21]})
+    study = pi.evaluate_study(wide, "dose", count=["P1", "P2"], fold=2, missing_value="TNTC", where="dose<4")
+    assert study.reservations[0].endswith("dose 3 was used. Whether that changes the call cannot be told.")
+
+
+def test_beside_a_positive_control_another_substance_is_only_a_dose_that_was_left_out(plates, history):
+    table = pd.concat([plates(), plates()[3:6].assign(treatment="X12", dose=2)], ignore_index=True)
+    table.loc[table["dose"].isna(), "treatment"] = "Positive control"
+    study = pi.evaluate_study(table, "dose", history=history, where="treatment!=X12")
+    assert study.reservations == [
+        "The dose 2 (X12) was left out (where treatment!=X12). That does not change the call."
+    ]
+
+
+@pytest.mark.parametrize(("others", "is_judged"), [(24, True), (25, False)])
+def test_the_other_experiments_of_a_database_are_named_and_not_judged(plates, others, is_judged):
+    runs = [plates(TOP if run == 1 else None, positive=(), run=run) for run in range(others + 1)]
+    study = pi.evaluate_study(pd.concat(runs), "dose", count="revertants", fold=2, where="run=0")
+    assert study.conclusion.endswith(f"run 12 and {others - 12} more.")
+    assert ("part-not-judged" in codes(study)) == is_judged
