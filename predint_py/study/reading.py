@@ -149,8 +149,8 @@ def _without_treatments(history: Shaped, frame: pd.DataFrame, options: StudyOpti
     ]
     named += [*as_names(subject), *filter(vocabulary.is_toxicity, frame.columns)]
     named += [name for name in [*frame.columns, *usual] if vocabulary.is_treatment(name) or vocabulary.is_study(name)]
-    measured = [name for name, column in frame.items() if not matches(usual, name) and _describes_animals(column)]
-    named += [name for name in measured if name not in _further_counts(frame, history.recipe)]
+    not_exempt = [*usual, *_further_counts(frame, history.recipe)]
+    named += [name for name, column in frame.items() if not matches(not_exempt, name) and _describes_animals(column)]
     named += [name for name in usual if vocabulary.is_dose(name) or vocabulary.is_comment(name)]
     kinds = [kind for kind in profile.kinds if not any(matches(named, each[0]) for each in kind["conditions"])]
     kept = {name: None if matches(named, name) else value for name, value in usual.items()}

@@ -37,6 +37,7 @@ def second_readings(table: StudyTable, strata: Sequence[Judged], judge: JudgeDes
     shown_in = gathering.strata if gathering.p_value < 1 else []
     reservation = _about_unit(table, shown_in, gathering.column, judge, may_be_series=gathering.crosses)
     if gathering.crosses and (negative := [stratum for stratum in shown_in if stratum.call == NEGATIVE]):
+        # Whatever the heading says, pooling must not hide a series that is positive by itself.
         _about_series(table, negative, gathering.column, judge, refuse_if=lambda _, alone: alone.call == POSITIVE)
     return [reservation]
 
