@@ -86,3 +86,13 @@ def test_one_sided_limits_judge_only_doses_and_only_on_their_own_side(plates, co
     own, two_sided = limits_in_table(side), limits_in_table("both")
     assert own[:1].equals(two_sided[:1])
     assert own[1:].equals(two_sided[1:]) == ((side, direction) not in [("upper", "increase"), ("lower", "decrease")])
+
+
+def test_a_history_with_several_levels_judges_by_its_lowest(plates, controls):
+    def table(level):
+        past = controls[:90].drop(columns="strain")
+        history = pi.control_limits(past, "revertants", cluster="study", method="predictive", level=level, assess=False)
+        return pi.evaluate_study(plates(), "dose", history=history).to_frame()
+
+    assert table([0.999, 0.95]).equals(table(0.95))
+    assert not table(0.999).equals(table(0.95))
