@@ -197,3 +197,9 @@ def test_a_filtered_row_that_cannot_be_put_back_is_still_named(limits):
     kept = table[table["Falls"] < 90]
     check = limits.check(kept.assign(Days=kept["Days"] + 1))
     assert "Not checked: line 6" in " ".join(check.headline)
+
+
+def test_a_report_accounts_for_later_rows_with_their_own_table_and_for_new_data_apart():
+    limits = pi.control_limits(months("2024-01", 22), **COLUMNS, baseline=21, method="simple", assess=False)
+    assert "<h3>Current results</h3>" not in limits.report()
+    assert "<h3>Current results</h3>" in limits.report(new=months("2026-01", 1))
