@@ -75,8 +75,10 @@ def test_a_column_of_solvents_gives_no_role(plates, history, solvents, control):
 def test_a_group_with_a_dose_is_not_left_untested_by_its_label(plates, history):
     options = {"history": history, "control": "treatment=Water"}
     assert pi.evaluate_study(labelled(plates(), "Water", "A", "B", "Acetone", "MMC"), "dose", **options).passed
-    with pytest.raises(pi.InputError, match="'Acetone' is labelled like a control, but has a dose of 500"):
-        pi.evaluate_study(labelled(plates(TOP), "Water", "A", "B", "Acetone", "MMC"), "dose", **options)
+    positive = labelled(plates(TOP), "Water", "A", "B", "Acetone", "MMC")
+    for table in (positive, positive.drop([10, 11])):
+        with pytest.raises(pi.InputError, match="'Acetone' is labelled like a control, but has a dose of 500"):
+            pi.evaluate_study(table, "dose", **options)
 
 
 def test_one_row_with_a_dose_of_its_own_is_no_summary(tmp_path):
