@@ -33,8 +33,12 @@ def test_negative_binomial_agrees_with_statsmodels(design):
     counts, offsets = sample(*design)
     ours, compared = NB.fit(counts, offsets), 0
     for row, y in enumerate(counts):
-        fit = sm.NegativeBinomial(y, np.ones(len(y)), exposure=offsets).fit(disp=0, gtol=1e-7, maxiter=200)
-        if fit.mle_retvals["converged"] and fit.params[1] > 1e-4:
+        model = sm.NegativeBinomial(y, np.ones(len(y)), exposure=offsets)
+        rough = model.fit(disp=0, maxiter=200)
+        if rough.params[1] > 1e-4:
+            # Whether BFGS reaches a tight tolerance depends on the processor's rounding. Newton's method always does.
+            fit = model.fit(rough.params, method="newton", disp=0)
+            assert fit.mle_retvals["converged"]
             compared += 1
             assert [ours["lambda"][row], ours["kappa"][row]] == pytest.approx(
                 [np.exp(fit.params[0]), fit.params[1]], rel=1e-4
