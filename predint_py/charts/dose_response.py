@@ -39,7 +39,7 @@ def draw_doses(chart: DoseChart, path: PathLike | None, ax: Any) -> Figure:
     for panel, own in zip(chart.panels, axes, strict=True):
         _paint(own, panel)
     if ax is None:
-        figure.suptitle(literal(chart.title, 110), fontsize=11, color=DARK)
+        figures.set_heading(figure, chart.title, fontsize=11, color=DARK)
         _add_legend(figure, axes, "outside lower center", 4 if count == 1 else 8)
     else:
         _add_legend(axes[0], axes, "best", 2)

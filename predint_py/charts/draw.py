@@ -1,7 +1,6 @@
 """Painting drawings with matplotlib."""
 
 import math
-import textwrap
 from typing import Any
 
 from matplotlib import ticker
@@ -34,8 +33,10 @@ def draw_chart(chart: Chart, path: PathLike | None, ax: Any) -> Figure:
     legend = {"handles": entries.values(), "labels": [*map(literal, entries)], "fontsize": 8.5, "frameon": False}
     captions = [*dict.fromkeys(drawing.caption for drawing in chart.drawings)]
     if ax is None:
-        figure.suptitle(_wrapped(chart.title, int(9 * figure.get_figwidth())), fontsize=12.5, fontweight="bold")
-        caption = _wrapped(" ".join([chart.caption, *captions]), int(_LETTERS_AN_INCH * figure.get_figwidth()), 5)
+        figures.set_heading(figure, chart.title, fontsize=12.5, fontweight="bold")
+        caption = figures.wrapped(
+            " ".join([chart.caption, *captions]), int(_LETTERS_AN_INCH * figure.get_figwidth()), 5
+        )
         lines = math.ceil(sum(len(label) + 7 for label in entries) / (_LETTERS_AN_INCH * figure.get_figwidth()))
         columns = math.ceil(len(entries) / lines) if entries else 1
         if entries or caption:
@@ -44,7 +45,9 @@ def draw_chart(chart: Chart, path: PathLike | None, ax: Any) -> Figure:
     else:
         axes[0].set_title(literal(": ".join(filter(None, [chart.title, chart.drawings[0].title])), 110), loc="left")
         if entries:
-            axes[0].legend(**legend, loc="best", ncols=3, title=_wrapped(" ".join(captions), 75, 5), title_fontsize=7)
+            axes[0].legend(
+                **legend, loc="best", ncols=3, title=figures.wrapped(" ".join(captions), 75, 5), title_fontsize=7
+            )
     return figures.finish(figure, path)
 
 
@@ -114,8 +117,3 @@ def _style(look: Look) -> dict[str, Any]:
         return {"color": look.colour, "lw": look.width, "ls": (0, look.dashes) if look.dashes else "solid"}
     marker = {"marker": _MARKERS[look.shape], "ms": look.size, "mfc": look.fill, "mec": look.colour, "mew": look.width}
     return marker | {"ls": "", "alpha": look.opacity if look.opacity < 1 else None, "zorder": 4, "clip_on": False}
-
-
-def _wrapped(text: str, letters: int, most_lines: int = 2) -> str:
-    lines = textwrap.wrap(text, letters, max_lines=most_lines, placeholder="…")
-    return "\n".join(literal(line, letters) for line in lines)

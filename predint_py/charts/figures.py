@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,26 @@ from predint_py.charts.views import MOST_PANELS
 from predint_py.errors import refusal
 from predint_py.messages import Counted
 
+_HEADING_LETTERS_AN_INCH, _HEADING_LINE_INCHES, _MOST_HEADING_LINES = 9, 0.2, 10
+
 
 def literal(text: object, most: int = 70) -> str:
     """Return a text that matplotlib can draw, and will not read as mathematics."""
     spaced = re.sub("[\t\r]", " ", shortened(text, most))
     return printable(spaced).replace("$", r"\$")
+
+
+def wrapped(text: str, letters: int, most_lines: int) -> str:
+    """Return a text that matplotlib can draw, in lines of so many letters."""
+    lines = textwrap.wrap(text, letters, max_lines=most_lines, placeholder="…")
+    return "\n".join(literal(line, letters) for line in lines)
+
+
+def set_heading(figure: Figure, title: str, **style: Any) -> None:
+    """Put a title over a figure. The figure grows by the further lines that a long title needs."""
+    heading = wrapped(title, int(_HEADING_LETTERS_AN_INCH * figure.get_figwidth()), _MOST_HEADING_LINES)
+    figure.set_figheight(figure.get_figheight() + _HEADING_LINE_INCHES * heading.count("\n"))
+    figure.suptitle(heading, **style)
 
 
 @own_style()

@@ -108,3 +108,14 @@ def test_on_a_users_dark_axes_limits_and_labels_can_be_seen(limits):
         colours = {mpl.colors.to_hex(label.get_color()) for label in ax.get_xticklabels() + ax.get_yticklabels()}
     assert (ax.get_facecolor(), figure.get_facecolor(), colours) == ((1, 1, 1, 1), (0, 0, 0, 1), {"#ffffff"})
     assert np.mean(np.asarray(figure.canvas.buffer_rgba())[..., :3] == 255) > 0.4
+
+
+def test_a_long_title_is_wrapped_and_stays_inside_its_chart():
+    title = "Bacterial reverse mutation test of XY-7 in five strains, with and without metabolic activation, " * 2
+    limits = pi.control_limits(pi.datasets.tarone(), "revertants", "plates", method="predictive", assess=False)
+    plates = {"dose": [0] * 3 + [50] * 3, "revertants": [7, 9, 8, 12, 9, 14], "plates": [1] * 6}
+    for figure in (limits.chart(title=title), pi.evaluate_study(plates, "dose", history=limits).chart(title=title)):
+        figure.draw_without_rendering()
+        (heading,) = figure.texts
+        assert heading.get_text().split() == title.split()
+        assert all(figure.bbox.contains(*corner) for corner in heading.get_window_extent().corners())
