@@ -311,6 +311,15 @@ def board_of(
     return make_board(*_for_board(limits, new, REQUEST, options), target=target, better=better)
 
 
+def opening_board_of(
+    limits: ControlLimits, new: Any = None, *, target: Any = None, better: Any = None, per: float | None = None
+) -> Board | None:
+    """Return the board that `ControlLimits.report` opens with for these arguments, if it has one."""
+    from predint_py.limits.status.board import opening_board
+
+    return opening_board(*limits._shown(new, None, Request(), per=per), target=target, better=better)
+
+
 def status_chart_of(
     limits: ControlLimits,
     new: Any = None,

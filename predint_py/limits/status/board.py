@@ -1,7 +1,7 @@
 """The board as a whole: making it, and its frame."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from predint_py.display import Screen, Table
 from predint_py.history.shaping.clusters import Key, with_strata
 from predint_py.limits.checking import judging
 from predint_py.limits.checking.verdicts import Verdicts
-from predint_py.limits.fitting.fitted import Fitted
+from predint_py.limits.fitting.fitted import Fitted, plain_key
 from predint_py.limits.status import words
 from predint_py.limits.status.goals import WATCHED_SIDES, goals, rate_unit
 from predint_py.limits.status.standing import Standing, standing
@@ -31,6 +31,21 @@ class Board:
     fitted: Fitted
     verdicts: Verdicts
     rows: list[Standing]
+    #: The strata that a spot check has no result for. They have no row; see `as_opening`.
+    absent: tuple[Standing, ...] = ()
+
+    def as_opening(self) -> "Board":
+        """Return the board that a report or the page opens with.
+
+        Results with a time are those of a period, and a stratum that lacks one could not be judged. Results without a
+        time are a spot check, which is only about the strata that it names. The headline then lists the others.
+        """
+        clusters = self.verdicts.data.clusters
+        if not self.verdicts.current or not np.isnan(clusters.time).all():
+            return self
+        named = {plain_key(clusters.keys[stratum]) for stratum in np.unique(clusters.stratum)}
+        rows = [row for row in self.rows if plain_key(row.key) in named]
+        return replace(self, rows=rows, absent=tuple(row for row in self.rows if plain_key(row.key) not in named))
 
     @property
     def passed(self) -> bool:
@@ -40,6 +55,11 @@ class Board:
         )
 
     @property
+    def doubts_target(self) -> bool:
+        """Whether the target lies so far from the results that it may be in another unit."""
+        return words.target_out_of_scale(self.rows)
+
+    @property
     def order(self) -> list[Key]:
         """The strata, the most urgent first."""
         return [row.key for row in self.rows]
@@ -47,7 +67,7 @@ class Board:
     @property
     def headline(self) -> list[str]:
         """The conclusion, in a few sentences."""
-        return words.headline(self.fitted, self.verdicts, self.rows)
+        return words.headline(self.fitted, self.verdicts, self.rows, self.absent)
 
     @property
     def table(self) -> Table:
@@ -118,3 +138,16 @@ def make_board(fitted: Fitted, current: Verdicts | None, *, target: Any = None, 
         for line, recent, goal in zip(lines, searches, wanted, strict=True)
     ]
     return Board(fitted, verdicts, sorted(rows, key=Standing.urgency))
+
+
+def opening_board(fitted: Fitted, current: Verdicts | None, *, target: Any = None, better: Any = None) -> Board | None:
+    """Return the board that a report or the page opens with. A single stratum has none, unless it has a goal."""
+    if target is None and better is None and not has_several_strata(fitted, current):
+        return None
+    return make_board(fitted, current, target=target, better=better).as_opening()
+
+
+def has_several_strata(fitted: Fitted, current: Verdicts | None) -> bool:
+    """Return whether the history and the current results have more than one stratum between them."""
+    keys = [*fitted.history.clusters.keys, *(current.data.clusters.keys if current else ())]
+    return len({*map(plain_key, keys)}) > 1

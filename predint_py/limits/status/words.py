@@ -24,6 +24,8 @@ _TONES = {WORSE: "found", CHANGED: "found", NOT_JUDGED: "qualified", WATCH: "qua
 _SHORT_VERDICTS = {MET: "met", MISSED: "missed", EITHER: "either"}
 _MOST_NAMES = 4
 _LIKE_RANGES = 20
+#: Units differ by a factor of 100 or 1,000. A true target lies within this factor of the limit on its side.
+_OTHER_UNIT = 20
 #: So many of a history's times show whether it is monthly.
 _MOST_TIMES = 200
 #: For each state that the headline names, its sentence for one stratum and for several.
@@ -37,6 +39,18 @@ _HEADLINES = {
 
 def has_target(rows: Sequence[Standing]) -> bool:
     return any(not math.isnan(row.goal.target) for row in rows)
+
+
+def target_out_of_scale(rows: Sequence[Standing]) -> bool:
+    """Return whether every target is met by so wide a margin that it was probably meant in another unit."""
+    margins = []
+    for row in rows:
+        target, latest = row.goal.target, row.latest
+        if row.target_verdict and row.goal.good_side < 0:
+            margins.append(target > _OTHER_UNIT * np.fmax(latest.upper_rate, latest.expected_rate) > 0)
+        elif row.target_verdict:
+            margins.append(0 < target * _OTHER_UNIT < np.fmin(latest.lower_rate, latest.expected_rate))
+    return bool(margins) and all(margins)
 
 
 def signal(fitted: Fitted, row: Standing) -> str:
@@ -60,7 +74,7 @@ def _change(fitted: Fitted, change: Change, now: str, before: str) -> Message:
     return Message("status-lasting", "{side} since {time}: {now}, was {before}.", **fields)
 
 
-def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[str]:
+def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing], absent: Sequence[Standing]) -> list[str]:
     """Return the conclusion. It names the strata that have a signal or could not be judged."""
     lines: list[str] = []
     if not any(row.signal for row in rows) and any(row.state != NOT_JUDGED for row in rows):
@@ -73,6 +87,11 @@ def headline(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> li
     if names := _names(fitted, [row for row in rows if row.target_verdict == MISSED]):
         text = "{names} consistently " + ("miss" if len(names.items) > 1 else "misses") + " the target."
         lines.append(Message("status-missed", text, names=names))
+    if target_out_of_scale(rows):
+        text = "Is the target in the right unit? It was read as {quantity}, and lies far from all results and limits."
+        lines.append(Message("status-target-unit", text, quantity=_quantity(fitted, rate_unit(fitted))))
+    if names := _names(fitted, absent):
+        lines.append(Message("status-absent", "No current result was given for {names}.", names=names))
     if verdicts.doubts:
         lines.append(Message("status-doubts", "Some rows that may hold a result were not used; see the warnings."))
     lines += verdicts.taken_out
@@ -152,7 +171,7 @@ def notes(fitted: Fitted, verdicts: Verdicts, rows: Sequence[Standing]) -> list[
     """Return what the numbers and the words of the table mean."""
     text = "The numbers are {quantity}, with {level} limits."
     lines: list[str] = [
-        Message("status-unit", text, quantity=_quantity(fitted), level=percent(min(fitted.options.levels)))
+        Message("status-unit", text, quantity=quantity(fitted), level=percent(min(fitted.options.levels)))
     ]
     if len(targets := _targets(rows)) == 1:
         ((rate, side),) = targets
@@ -190,8 +209,12 @@ def _shown(fitted: Fitted, rates: list[float]) -> list[str]:
     return figures([rate * _unit(fitted) for rate in rates])
 
 
-def _quantity(fitted: Fitted) -> str:
+def quantity(fitted: Fitted) -> str:
     """Return what the table's numbers are, such as "Falls per 1,000 Bed days"."""
+    return _quantity(fitted, _unit(fitted))
+
+
+def _quantity(fitted: Fitted, unit: float) -> str:
     words, history = Words.of(fitted.history, fitted.settings.per), fitted.history.clusters
     as_rates = fitted.options.endpoint.has_rates and (history.offset != 1).any()
-    return (replace(words, per=_unit(fitted)) if as_rates else words).shown
+    return (replace(words, per=unit) if as_rates else words).shown

@@ -22,8 +22,13 @@ def command_line(name: str, files: Iterable[str], options: Mapping[str, Any]) ->
     >>> command_line("check", ["b.json", "new.csv"], {"by": ["lab", "strain"], "dayfirst": False, "time": None})
     'predint check b.json new.csv --by lab --by strain --monthfirst'
     """
+    return shell_line(command_words(name, files, options))
+
+
+def command_words(name: str, files: Iterable[str], options: Mapping[str, Any]) -> list[str]:
+    """Return the words of such a command, before they are quoted for a shell."""
     paths = [f"./{file}" if file != "-" and file.startswith(("-", "~")) else file for file in files]
-    return shell_line(["predint", name, *paths, *flag_words(options)])
+    return ["predint", name, *paths, *flag_words(options)]
 
 
 def python_call(function: str, first: str, options: Mapping[str, Any]) -> str:
@@ -47,6 +52,11 @@ def command(fitted: Fitted, files: Iterable[str] | None = None, **more: Any) -> 
 
     `files` are the paths of the history's files. The default is their bare names, which is all that limits know.
     """
+    return command_line("limits", files or file_names(fitted.history.source), limits_flags(fitted) | more)
+
+
+def limits_flags(fitted: Fitted) -> dict[str, Any]:
+    """Return the options of the command that gives these limits."""
     recipe = fitted.history.recipe
     keywords = _keywords(fitted) | given(recipe, READING)
     if not recipe.all_sheets:
@@ -58,7 +68,7 @@ def command(fitted: Fitted, files: Iterable[str] | None = None, **more: Any) -> 
     for name in [name for name, value in keywords.items() if value is None]:
         text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
         raise refusal("no-flag-for-it", text, name, name=Option(name))
-    return command_line("limits", files or file_names(fitted.history.source), keywords | more)
+    return keywords
 
 
 def _keywords(fitted: Fitted) -> dict[str, Any]:

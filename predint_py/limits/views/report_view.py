@@ -14,7 +14,7 @@ from predint_py.limits.checking.judging import Request, judge_history
 from predint_py.limits.checking.verdicts import Verdicts
 from predint_py.limits.fitting import findings
 from predint_py.limits.fitting.fitted import Fitted, plain_key
-from predint_py.limits.status.board import Board, make_board
+from predint_py.limits.status.board import Board, has_several_strata, opening_board
 from predint_py.limits.strata_overview import strata_view
 from predint_py.limits.views import calls, check_screens, frames, screens
 from predint_py.limits.views.chart_views import plan
@@ -40,9 +40,7 @@ def report(
     """Return all parts of the report. One of several strata, or with a target, opens with the status board."""
     history = judge_history(fitted, Request(tails=False, shifts=current is None))
     judged, words = current or history, Words.of(fitted.history, fitted.settings.per)
-    several = len({*map(plain_key, (*fitted.history.clusters.keys, *judged.data.clusters.keys))}) > 1
-    wanted = several or target is not None or better is not None
-    board = make_board(fitted, judged, target=target, better=better) if wanted else None
+    board = opening_board(fitted, judged, target=target, better=better)
     conclusion, tone = _conclusion(judged, board)
     before, after = _main_tables(fitted, judged, board)
     pictures, panels_in_all = _pictures(fitted, history, current, board)
@@ -50,6 +48,7 @@ def report(
     accounts = {"History": account(fitted.history, fitted.account())}
     if current is not None and not current.later:
         accounts["Current results"] = account(current.data, current.data.account())
+    has_overview = has_several_strata(fitted, judged) and words.endpoint.has_rates
     command = ""
     with contextlib.suppress(InputError):  # The Python call then stands alone.
         command = calls.command(fitted)
@@ -65,7 +64,7 @@ def report(
         findings=found,
         remarks=tuple(text for text in _remarks(fitted, judged) if text not in {*conclusion, *found}),
         appendix=_appendix(fitted, history, current),
-        overview=overview_drawing(strata_view(fitted.history)) if several and words.endpoint.has_rates else None,
+        overview=overview_drawing(strata_view(fitted.history)) if has_overview else None,
         accounts=accounts,
         method=_method(fitted, judged),
         facts=_facts(fitted, current),
@@ -79,9 +78,14 @@ def _conclusion(judged: Verdicts, board: Board | None) -> tuple[tuple[str, ...],
     result, failed = judged.outcome, judged.current and bool(outcome.failures(judged.outcome))
     texts: list[str] = [outcome.conclusion(result), sentences(outcome.by_level(result))]
     if board is not None:
-        texts.insert(len(texts) if failed and board.passed else 0, sentences(board.headline))
+        check_leads = board.passed and (failed or bool(board.absent))
+        texts.insert(len(texts) if check_leads else 0, sentences(board.headline))
     reserved = not outcome.unqualified(result) if judged.current else bool(result.trust.findings or result.shifts)
-    tone = "found" if failed or (board is not None and not board.passed) else "qualified" * reserved
+    tone = ""
+    if failed or (board is not None and not board.passed):
+        tone = "found"
+    elif reserved or (board is not None and board.doubts_target):
+        tone = "qualified"
     return tuple(filter(None, texts)), tone
 
 
@@ -97,7 +101,9 @@ def _main_tables(
     elif judged.current:
         commented = np.flatnonzero(np.isin(judged.data.clusters.row, list(judged.data.comments)))
         odd = check_screens.verdict_table(judged, np.union1d(check_screens.not_inside(judged), commented))
-        heading = "Current results that are not inside" + ", or have a comment" * bool(len(commented))
+        heading = "Current results that are not inside"
+        if len(commented):
+            heading += ", or have a comment"
         tables.insert(0, Section(heading, odd, "The appendix lists every result."))
     if board is not None:
         tables.insert(0, Section("Status", board.table, sentences(board.notes)))
