@@ -12,6 +12,7 @@ from predint_py.history.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.history.recipe import options as recipe_options
 from predint_py.history.shaping.shape import shape
 from predint_py.history.sources import table_and_recipe
+from predint_py.limits.checking.study_like import with_later_rows_noted
 from predint_py.limits.fitting import findings
 from predint_py.limits.fitting.fit import fit
 from predint_py.limits.fitting.picking import pick
@@ -60,7 +61,8 @@ def control_limits(
     data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **options)
     plan, settings = make_plan(asked, endpoint_of(recipe)), Settings().changed(**with_defaults(asked, SETTINGS))
     table = frames.as_frame(data)
-    fitted = replace(fit(shape(table, recipe), plan, settings, progress), numbered=not frames.has(table, "row"))
+    history = with_later_rows_noted(shape(table, recipe), table)
+    fitted = replace(fit(history, plan, settings, progress), numbered=not frames.has(table, "row"))
     for warning in [*fitted.warnings(of_reader=False), *findings.as_warnings(fitted, fitted.strata)]:
         # Under the default method, a history without overdispersion gives the user nothing to act on.
         if not (plan.options.automatic and isinstance(warning, DispersionWarning)):

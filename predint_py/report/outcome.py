@@ -45,6 +45,7 @@ class Outcome:
     taken_out: tuple[str, ...] = ()  # Which current rows the user took out, and whether they would have failed.
     scope: tuple[str, ...] = ()  # The strata that were checked, where the user took others out.
     repeats: tuple[str, ...] = ()  # how many of a grown table's rows the baseline has already
+    has_gap: bool = False  # Whether a current count was empty, such as one of three plates.
     trials: int = 1  # the strata or groups that were checked; simultaneous limits hold for each by itself
 
     def count(self, *words: str, level: int = 0) -> int:
@@ -79,7 +80,7 @@ def unqualified(outcome: Outcome) -> bool:
     """Return whether the current results may be called in line with the history."""
     trust = outcome.trust
     known = trust.assessed and not trust.remarks and not outcome.shifts_unknown and not outcome.unlike
-    whole = outcome.count(INSIDE) == outcome.verdicts.shape[1]
+    whole = outcome.count(INSIDE) == outcome.verdicts.shape[1] and not outcome.has_gap
     return outcome.current and known and whole and not failures(outcome) and not _reservations(outcome)
 
 
@@ -201,6 +202,7 @@ def _doubts_about_a_pass(outcome: Outcome) -> list[str]:
     reasons = (
         (not outcome.trust.assessed, Message("not-assessed", "the history was not assessed")),
         (outcome.unlike, Message("unlike-history", "the new data may not be of the history's kind")),
+        (outcome.has_gap, Message("count-empty", "a count is missing")),
         (outcome.shifts_unknown, Message("shifts-unknown", "shifts could not be tested")),
     )
     return [clause for holds, clause in reasons if holds]

@@ -61,8 +61,8 @@ def as_kind(clause: list[Condition], name: str, resolved: list[Condition]) -> Ki
 
 
 def names_a_kind(condition: Condition, recipe: Recipe, name: str) -> bool:
-    """Return whether a condition may name a kind of row. One on a count, a time or a study's name does not."""
-    others = [*as_names(recipe.count), exposure(recipe), recipe.time, "row", "file"]
+    """Return whether a condition may name a kind of row. One on a result, a time or a study's name does not."""
+    others = [*as_names(recipe.count), recipe.value, exposure(recipe), recipe.time, "row", "file"]
     others += as_names(recipe.cluster) if name == "exclude" and len(as_names(recipe.cluster)) == 1 else ()
     return not matches([each for each in others if each is not None], condition.column)
 

@@ -18,6 +18,7 @@ from predint_py.limits.checking.extreme_subjects import extreme_subjects
 from predint_py.limits.checking.masking import masked
 from predint_py.limits.checking.scoresheet import NAMES, Scoresheet
 from predint_py.limits.checking.scoresheet import Request as Request
+from predint_py.limits.checking.study_like import LATER_ROWS
 from predint_py.limits.checking.verdicts import Verdicts, in_use
 from predint_py.limits.fitting import findings
 from predint_py.limits.fitting.fitted import Fitted, plain_key
@@ -40,7 +41,10 @@ def judge_later(fitted: Fitted, request: Request) -> Verdicts | None:
     """Judge the rows after the baseline period, if the history's table has any."""
     if not fitted.history.clusters.later.any():
         return None
-    later = _part(fitted.history, later=True)
+    pointers = tuple(note for note in fitted.history.notes if note.code == LATER_ROWS)
+    for pointer in pointers:
+        warn(pointer)
+    later = replace(_part(fitted.history, later=True), notes=pointers, unlike=tuple(map(message_of, pointers)))
     verdicts = judge_current(fitted, later, request, unjudged_in(later.ledger, _among_later(fitted.history)))
     return replace(verdicts, later=True)
 

@@ -59,7 +59,8 @@ def _as_grown(fitted: Fitted, frame: Any, own: Recipe) -> tuple[Shaped, Growth] 
     """Return the further rows of a table that has grown, or None if it is no such table.
 
     A first reading leaves out what the history left out, to find the baseline's rows. The others are then read as
-    strictly as any new data.
+    strictly as any new data. An exclusion such as row=5 hits another row where new ones were put on top, so the table
+    is also read without the history's exclusions, and a reading that finds no earlier result changed comes first.
     """
     past = fitted.history.recipe
     own = replace(own, totals=own.totals or past.totals)
@@ -71,13 +72,14 @@ def _as_grown(fitted: Fitted, frame: Any, own: Recipe) -> tuple[Shaped, Growth] 
         exclude = [*as_names(exclude), *as_names(own.exclude)] if both else own.exclude
     selections = [own] if where is None or own.where is not None else [replace(own, where=where), own]
     for recipe in selections:
+        readings = []
         for excluded in [own.exclude] if exclude is own.exclude else [exclude, own.exclude]:
-            growth = None
             with contextlib.suppress(InputError):
                 lenient = replace(recipe, missing="drop", exclude=excluded, reason=None)
-                growth = growth_of(fitted, shape_new(frame, fitted.history, lenient))
-            if growth and growth.has_new:
-                return shape_new(frame, fitted.history, recipe, growth.known_rows), growth
+                readings.append(growth_of(fitted, shape_new(frame, fitted.history, lenient)))
+        if grown := [growth for growth in readings if growth and growth.has_new]:
+            growth = min(grown, key=lambda each: len(each.revisions))
+            return shape_new(frame, fitted.history, recipe, growth.known_rows), growth
     return None
 
 

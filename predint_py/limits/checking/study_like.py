@@ -12,13 +12,16 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py.errors import DataWarning, InputError
 from predint_py.history import vocabulary
-from predint_py.history.ledger import USED
+from predint_py.history.ledger import IN_HISTORY, IS_CURRENT, USED, Entry
+from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.parsing import frames
 from predint_py.history.recipe import named_columns
 from predint_py.history.shaping.shape import Shaped
 from predint_py.messages import Message, Option, Setting, message_of
 from predint_py.tables.names import matches
 
+#: The code of the note that a history keeps about its own later rows. It is said only when those rows are checked.
+LATER_ROWS = "later-rows-are-a-study"
 #: No study has more treatments or doses than this, so a column with more labels is not searched.
 _MOST_LABELS = 200
 
@@ -57,6 +60,26 @@ def noted(new: Shaped, frame: pd.DataFrame, history: Shaped) -> Shaped:
     used = np.isin(np.arange(1, len(frame) + 1), new.ledger.row[new.ledger.having(fate=USED)])
     found = _pointer(frame, history, used)
     return new if found is None else replace(new, notes=(*new.notes, DataWarning(found)), unlike=(found, *new.unlike))
+
+
+def _rows_with(entry: Entry, frame: pd.DataFrame, history: Shaped) -> Array:
+    """Return which rows of a history's table have this entry in its ledger."""
+    ledger = history.ledger
+    return np.isin(np.arange(1, len(frame) + 1), ledger.row[ledger.having(**entry._asdict())])
+
+
+def with_later_rows_noted(history: Shaped, frame: pd.DataFrame) -> Shaped:
+    """Return a history with a note if its later rows look like a study. Only its table can show that."""
+    if not history.clusters.later.any():
+        return history
+    # The profile was learnt from the later rows too, so it would take their doses for part of the history.
+    past = frame[_rows_with(IN_HISTORY, frame, history)]
+    varying = {str(name): None for name, column in past.items() if column.nunique() > 1}
+    later = _rows_with(IS_CURRENT, frame, history)
+    found = _pointer(frame, replace(history, profile=TableProfile(usual=varying)), later)
+    if found is None:
+        return history
+    return replace(history, notes=(*history.notes, DataWarning(Message(LATER_ROWS, "{pointer}", pointer=found))))
 
 
 def with_pointer(error: InputError, frame: pd.DataFrame, history: Shaped) -> InputError:

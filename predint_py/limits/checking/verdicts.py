@@ -19,6 +19,9 @@ from predint_py.methods.options import Options
 from predint_py.report.outcome import Outcome, Trust
 from predint_py.stability.runs import Runs
 
+#: The codes of the warnings about a missing count that costs no whole row of the table.
+_GAPS = ("one-unit-less", "empty-line")
+
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
@@ -112,8 +115,14 @@ class Verdicts:
             basis=tuple(basis) if self.current else (),
             revisions=self.revisions,
             repeats=self.repeats,
+            has_gap=self._has_gap(),
             strict=self.strict,
         )
+
+    def _has_gap(self) -> bool:
+        """Tell whether the new table has an empty cell or line where a count could have stood."""
+        warnings = [*self.data.source.get("warnings", []), *self.data.notes]
+        return any(getattr(warning, "code", "") in _GAPS for warning in warnings)
 
 
 def in_use(clusters: Clusters) -> Array:

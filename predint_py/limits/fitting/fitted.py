@@ -9,6 +9,7 @@ from typing import Any
 from predint_py.errors import CalibrationWarning, DataWarning, InputError, PredintWarning, warn
 from predint_py.history.shaping.clusters import Key, labelled, stratum_name
 from predint_py.history.shaping.shape import Shaped
+from predint_py.limits.checking.study_like import LATER_ROWS
 from predint_py.limits.fitting.once_for_all import about, once_for_all
 from predint_py.limits.fitting.settings import Settings
 from predint_py.limits.fitting.stratum import Stratum
@@ -102,7 +103,8 @@ class Fitted:
         """Return every warning but the findings about the history. Each is said once for all strata."""
         source = self.history.source
         found: list[PredintWarning] = [DataWarning(text) for text in source.get("warnings", []) if of_reader]
-        found += [*self.history.notes, *self.notes, *map(CalibrationWarning, self.known_bug_warnings(self.strata))]
+        found += [note for note in self.history.notes if note.code != LATER_ROWS]
+        found += [*self.notes, *map(CalibrationWarning, self.known_bug_warnings(self.strata))]
         named = []
         for stratum in self.strata:
             problem = stratum.problem and Message("no-limits", "No limits. {problem}", problem=stratum.problem)
