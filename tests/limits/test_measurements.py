@@ -163,11 +163,12 @@ def test_one_extreme_subject_is_named_though_its_group_is_inside(rats):
     assert (check.passed, check.unqualified) == (True, False)
 
 
-def test_the_stored_sample_of_format_3_opens_whole(tmp_path):
-    sample = Path(__file__).parents[1] / "samples" / "baseline-v3.json"
+@pytest.mark.parametrize("version", [3, 4])
+def test_the_stored_sample_of_a_format_with_measurements_opens_whole(tmp_path, version):
+    sample = Path(__file__).parents[1] / "samples" / f"baseline-v{version}.json"
     limits, saved = pi.load_limits(sample), json.loads(sample.read_text())
     stored = [[each["lower"], each["upper"]] for stratum in saved["strata"] for (each,) in stratum["limits"]]
-    assert (saved["version"], ends(limits).tolist()) == (3, stored)
+    assert (saved["version"], ends(limits).tolist()) == (version, stored)
     assert [warning.code for warning in limits.warnings] == ["about-strata"]
 
     # The saved means and their spread give the limits that the table itself gives.
@@ -179,3 +180,13 @@ def test_the_stored_sample_of_format_3_opens_whole(tmp_path):
     limits.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
     assert [name for name in saved.keys() - {"version", "sha256"} if again[name] != saved[name]] == []
+
+
+def test_a_saved_baseline_still_finds_an_extreme_subject_among_its_later_rows(tmp_path):
+    rng = np.random.default_rng(4)
+    table = pd.DataFrame({"study": np.repeat(np.arange(13), 10), "weight": rng.normal(300, 12, 130).round()})
+    table.loc[120:, "weight"] = [290, 305, 280, 310, 295, 300, 285, 285, 268, 390]
+    pi.control_limits(table, value="weight", cluster="study", baseline=12, assess=False).save(tmp_path / "saved.json")
+    with pytest.warns(pi.DataWarning, match="390 in row 130"):
+        check = pi.load_limits(tmp_path / "saved.json").check()
+    assert (check.passed, check.unqualified) == (True, False)

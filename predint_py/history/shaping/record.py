@@ -8,6 +8,7 @@ import numpy as np
 from predint_py._options import given
 from predint_py._typing import Array
 from predint_py._vocabulary import EXCLUDED, MISSING
+from predint_py.endpoints import Totals
 from predint_py.errors import PredintWarning
 from predint_py.history import ledger as ledgers
 from predint_py.history.ledger import IS_CURRENT, Entry, Ledger
@@ -15,7 +16,7 @@ from predint_py.history.new_data import removed_kinds
 from predint_py.history.new_data.table_profile import TableProfile
 from predint_py.history.recipe import READING, Recipe, options
 from predint_py.history.shaping import selection
-from predint_py.history.shaping.clusters import Clusters, Key
+from predint_py.history.shaping.clusters import Clusters, Key, Replicates
 from predint_py.history.shaping.shape import Shaped
 
 #: The fields of `Clusters` that have another name in the file.
@@ -38,7 +39,7 @@ _USUAL = {"phase": "", "leeway": 0.0, "barred": "", "within": 0.0, "within_df": 
 def to_record(history: Shaped) -> dict[str, Any]:
     """Return the parts of a baseline that describe its history."""
     arrays = {_STORED_AS.get(name, name): values for name, values in history.clusters.arrays().items()}
-    return {
+    return _subjects_to_record(history) | {
         "source": history.source,
         "recipe": given(history.recipe),
         "habits": asdict(history.profile),
@@ -69,7 +70,22 @@ def from_record(record: dict[str, Any], keys: list[Key], notes: list[PredintWarn
             ledgers.from_record(record["ledger"]),
             TableProfile(**record["habits"]),
         )
-    return Shaped(clusters, recipe, ledger, tuple(notes), record["source"], profile)
+    subjects = _subjects_from_record(record["subjects"]) if "subjects" in record else None
+    return Shaped(clusters, recipe, ledger, tuple(notes), record["source"], profile, replicates=subjects)
+
+
+def _subjects_to_record(history: Shaped) -> dict[str, Any]:
+    """Return the single measurements behind the means. Charts show them, and a check looks for extreme ones."""
+    subjects = history.replicates
+    if subjects is None or history.endpoint.has_rates:
+        return {}
+    arrays = {"cluster_row": subjects.cluster_row, "row": subjects.row, **subjects.totals._asdict()}
+    return {"subjects": {name: values.tolist() for name, values in arrays.items()}}
+
+
+def _subjects_from_record(saved: dict[str, list[Any]]) -> Replicates:
+    totals = Totals(*(np.array(saved[name], dtype=float) for name in Totals._fields))
+    return Replicates(np.array(saved["cluster_row"], dtype=int), np.array(saved["row"], dtype=int), totals)
 
 
 def _array(name: str, values: list[Any]) -> Array:

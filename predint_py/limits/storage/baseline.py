@@ -22,7 +22,7 @@ from predint_py.methods.options import Options
 from predint_py.models.base import Model
 from predint_py.stability.findings import Assessment, Finding, Untested
 
-_FORMAT, _VERSION = "predint-baseline", 3
+_FORMAT, _VERSION = "predint-baseline", 4
 _NULL_MEANS = {"lower": -math.inf, "upper": math.inf}
 
 
