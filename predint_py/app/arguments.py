@@ -1,13 +1,14 @@
 """Turning what the controls hold into the arguments of our functions, and back."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from typing import Any, get_args
 
 import predint_py as pi
-from predint_py._options import given
-from predint_py.app.choices import COLUMN, ONE_NUMBER, Values
+from predint_py.app.choices import Values
 from predint_py.app.controls import Control, Controls
+from predint_py.app.labels import COLUMN, EVERY_SHEET, ONE_NUMBER
 from predint_py.errors import refusal
 from predint_py.history import recipe as recipes
 from predint_py.history.shaping import selection
@@ -30,16 +31,22 @@ def recipe(controls: Controls, values: Values) -> pi.Recipe:
     """Return the recipe that the controls of a table make."""
     own = {option.name for option in recipes.options()}
     options = keywords({name: control for name, control in controls.items() if name in own}, values)
-    if "sheet" in options:
-        options["sheet"] = options["sheet"][0] if len(options["sheet"]) == 1 else options["sheet"]
-    elif values.get("all_sheets"):
+    sheets = options.pop("sheet", [])
+    if EVERY_SHEET in sheets:
         options["all_sheets"] = True
+    elif sheets:
+        options["sheet"] = sheets[0] if len(sheets) == 1 else sheets
     return pi.Recipe(**options)
 
 
-def reading_only(full: pi.Recipe) -> pi.Recipe:
-    """Return just the part of a recipe that says how to read the file."""
-    return pi.Recipe(**given(full, recipes.READING))
+def reading_only(controls: Controls, values: Values) -> pi.Recipe:
+    """Return the part of the recipe that says how to read the file, as far as its controls hold something clear."""
+    clear = {}
+    for option in recipes.options(recipes.READING):
+        with contextlib.suppress(KeyError, pi.InputError):
+            keywords({option.name: controls[option.name]}, values)
+            clear[option.name] = controls[option.name]
+    return recipe(clear, values)
 
 
 def for_limits(controls: Controls, values: Values) -> dict[str, Any]:

@@ -1,9 +1,19 @@
-"""All that a user has chosen in one tab, and the ways in which it can change."""
+"""All that a user has chosen in one tab, and the ways in which it can change.
 
+Three rules keep the screen and the results in step:
+
+1. A choice belongs to the file that it was made for, and lapses when that file is closed.
+2. A choice lapses when its control leaves the page, and a number lapses when the unit beside it changes.
+3. Every lapse is announced.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
 from predint_py import endpoints
+from predint_py.app import labels
+from predint_py.app.labels import EVERY_SHEET
 from predint_py.app.uploads import Upload
 from predint_py.history.recipe import as_names
 
@@ -11,13 +21,17 @@ from predint_py.history.recipe import as_names
 HISTORY, CURRENT, METHOD, DISPLAY = "history", "current", "method", "display"
 #: A third file that can be opened: the saved limits of a study's positive controls.
 POSITIVE = "positive"
-#: The control for an offset or a size holds this prefix and a column's name, or else the name of a further control.
-COLUMN, ONE_NUMBER = "column:", "number"
+#: The seed that the page starts with, so that a file gives the same limits each time.
+FIRST_METHOD = {"rng": "1"}
 #: These decide which columns there are, so the guesses are made anew when one changes.
 _LAYOUT = ("sheet", "header", "delimiter", "encoding")
+#: The display controls that belong to the results which are being judged.
+_ABOUT_THE_RESULTS = ("title", "current_chart")
 
 #: A row's file, sheet and line. Its number in the table would shift with the sheets that are chosen.
 Place: TypeAlias = tuple[str, str, int]
+#: Columns with a label each. A row that has all these labels meets the clause.
+Clause: TypeAlias = tuple[tuple[str, str], ...]
 #: The values of controls by their names, as the browser gives them: text, or tuples of it.
 Values: TypeAlias = dict[str, Any]
 
@@ -26,8 +40,22 @@ class Exclusion(NamedTuple):
     """Rows that the user leaves out together, such as those of one study."""
 
     label: str
-    places: tuple[Place, ...]
+    places: tuple[Place, ...]  # The rows that it was chosen for.
+    named_by: tuple[str, ...] = ()  # The columns that name this study or dose. A single row has none.
     reason: str = ""
+    clauses: tuple[Clause, ...] = ()  # The labels that find the rows. They are filled in by `exclusions`.
+
+    def is_same(self, other: "Exclusion") -> bool:
+        return (self.places, self.named_by) == (other.places, other.named_by)
+
+
+class Lapse(NamedTuple):
+    """A choice that is no longer in force."""
+
+    slot: str
+    name: str
+    words: str  # Such as "Fold to reach: 5".
+    why: str
 
 
 @dataclass(frozen=True)
@@ -49,6 +77,11 @@ class TableChoices:
         return (self.guessed or {}) | self.chosen
 
     @property
+    def open_guesses(self) -> set[str]:
+        """The controls that hold a guess which the user has neither confirmed nor replaced."""
+        return set() if self.confirmed else set(self.guessed or {}) - set(self.chosen)
+
+    @property
     def is_baseline(self) -> bool:
         return any(file.name.lower().endswith(".json") for file in self.files)
 
@@ -63,8 +96,10 @@ class Choices:
     example: str = ""
     typed: tuple[tuple[str, ...], ...] = ()
     typed_under: tuple[str, ...] = ()  # The headings that stood over the typed rows.
-    method: Values = field(default_factory=lambda: {"rng": "1"})  # So a file gives the same limits each time.
+    method: Values = field(default_factory=FIRST_METHOD.copy)
     display: Values = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)  # By control, the unit that stood beside a typed number.
+    lapses: tuple[Lapse, ...] = ()
 
     def table(self, slot: str) -> TableChoices:
         return {HISTORY: self.history, CURRENT: self.current, POSITIVE: self.positive}[slot]
@@ -73,62 +108,160 @@ class Choices:
         changed: dict[str, Any] = {slot: replace(self.table(slot), **changes)}
         return replace(self, **changed)
 
+    def chosen(self, slot: str) -> Values:
+        """Return what the user has set in the controls of a slot."""
+        if slot in (METHOD, DISPLAY):
+            return self.method if slot == METHOD else self.display
+        return self.table(slot).chosen
+
+    def with_chosen(self, slot: str, values: Values) -> "Choices":
+        if slot in (METHOD, DISPLAY):
+            changed: dict[str, Any] = {slot: values}
+            return replace(self, **changed)
+        return self.with_table(slot, chosen=values)
+
+    def with_files_of(self, other: "Choices") -> "Choices":
+        """Return these choices with the files of the others. Files are large, and so do not travel with every page."""
+        choices = self
+        for slot in (HISTORY, CURRENT, POSITIVE):
+            choices = choices.with_table(slot, files=other.table(slot).files)
+        return choices
+
 
 def endpoint_in(values: Values) -> endpoints.Endpoint:
-    """Return the kind of number that the controls of a history name."""
+    """Return the kind of number that the controls of a table name."""
     return endpoints.ENDPOINTS.get(values.get("endpoint", ""), endpoints.COUNT)
 
 
+def announcing(choices: Choices, slot: str, name: str, words: str, why: str) -> Choices:
+    """Return the choices with one more lapse to tell the user of."""
+    return replace(choices, lapses=(*choices.lapses, Lapse(slot, name, words, why)))
+
+
+def lapsing(choices: Choices, slot: str, names: Iterable[str], why: str) -> Choices:
+    """Return the choices without those that the user made in these controls. Each that held something is announced."""
+    kept = dict(choices.chosen(slot))
+    for name in [*names]:
+        value = kept.pop(name, None)
+        if value and value != FIRST_METHOD.get(name):
+            choices = announcing(choices, slot, name, labels.choice_in_words(name, value, slot == CURRENT), why)
+    return choices.with_chosen(slot, kept)
+
+
+def without_exclusions(choices: Choices, slot: str, why: str) -> Choices:
+    """Return the choices after the exclusions of a table have lapsed."""
+    for exclusion in choices.table(slot).exclusions:
+        choices = announcing(choices, slot, "exclude", f"The exclusion of {exclusion.label}", why)
+    return choices.with_table(slot, exclusions=())
+
+
+def without_typed(choices: Choices, why: str) -> Choices:
+    """Return the choices after the typed results have lapsed. They are spelt out, so that nothing is lost."""
+    if not choices.typed:
+        return choices
+    words = f"The typed results {labels.rows_in_words(choices.typed)}"
+    choices = announcing(replace(choices, typed=()), CURRENT, "typed", words, why)
+    return lapsing(choices, DISPLAY, _ABOUT_THE_RESULTS, why)
+
+
 def opened(choices: Choices, slot: str, files: tuple[Upload, ...] = (), refusal: str = "") -> Choices:
-    """Return the choices with other files. What was said of the last ones is forgotten."""
-    table = TableChoices(files, refusal)
+    """Return the choices with other files in a slot, or with none."""
+    if choices.table(slot).files or (slot == HISTORY and choices.example):
+        choices = replace(choices, lapses=())  # Those were news of the files that are now closed.
     if slot == HISTORY:
-        return Choices(history=table)
-    return replace(choices, current=table, typed=()) if slot == CURRENT else replace(choices, positive=table)
+        choices = _without_history(choices)
+    elif slot == CURRENT:
+        choices = _without_current(choices, "as the results to judge are other ones")
+    return choices.with_table(slot, files=files, refusal=refusal)
 
 
-def with_value(choices: Choices, slot: str, name: str, value: Any, *, asked: bool = False) -> Choices:
-    """Return the choices after one control was set. `asked` says that a refusal had asked for it."""
+def _without_history(choices: Choices) -> Choices:
+    """Close the history, and the results that were judged by it. A study that had no history stays open."""
+    if not choices.history.files and not choices.example:
+        return choices.with_table(CURRENT, guessed=None, confirmed=False)
+    why = "as the history was closed"
+    for slot in (CURRENT, POSITIVE):
+        for file in choices.table(slot).files:
+            choices = announcing(choices, slot, "file", f"The file {file.name}", why)
+    choices = without_exclusions(_without_current(choices, why), HISTORY, why)
+    for slot in (HISTORY, METHOD, DISPLAY):
+        choices = lapsing(choices, slot, choices.chosen(slot).keys() - {"shell"}, why)
+    return Choices(display=choices.display, lapses=choices.lapses)
+
+
+def _without_current(choices: Choices, why: str) -> Choices:
+    """Close the current results, whether they are a file or were typed."""
+    choices = without_exclusions(without_typed(choices, why), CURRENT, why)
+    choices = lapsing(choices, CURRENT, choices.current.chosen, why)
+    return replace(lapsing(choices, DISPLAY, _ABOUT_THE_RESULTS, why), current=TableChoices())
+
+
+def with_typed(choices: Choices, headings: tuple[str, ...], rows: tuple[tuple[str, ...], ...]) -> Choices:
+    """Return the choices with current results that were typed in. They take the place of any others."""
+    why = "as the results to judge are other ones"
+    if bool(rows) != bool(choices.typed):
+        choices = _without_current(replace(choices, typed=()), why)
+    choices = lapsing(choices, DISPLAY, ["current_chart"], why)
+    return replace(choices, typed=rows, typed_under=headings)
+
+
+def with_value(choices: Choices, slot: str, name: str, value: Any, *, asked: bool = False, unit: str = "") -> Choices:
+    """Return the choices after one control was set.
+
+    `asked` says that a refusal had asked for it, and `unit` is what stood beside the control.
+    """
+    lapses = tuple(lapse for lapse in choices.lapses if (lapse.slot, lapse.name) != (slot, name))
+    choices = replace(choices, lapses=lapses)
     if slot in (METHOD, DISPLAY):
-        changed: dict[str, Any] = {slot: getattr(choices, slot) | {name: value}}
-        return replace(choices, **changed)
+        choices = replace(choices, units=choices.units | {name: unit})
+        return choices.with_chosen(slot, choices.chosen(slot) | {name: value})
     table = choices.table(slot)
     if asked and name not in table.asked:
         choices = choices.with_table(slot, asked=(*table.asked, name))
     if name in _LAYOUT:
-        return choices.with_table(slot, chosen=table.chosen | {name: value}, guessed=None, confirmed=False, page=None)
-    carried = _carried_over(table.values, endpoint_in({name: value})) if name == "endpoint" else {}
-    return choices.with_table(slot, chosen=table.chosen | carried | {name: value})
+        choices = choices.with_table(slot, guessed=None, confirmed=False, page=None)
+    if name == "sheet":
+        value = _every_sheet_or_some(value, table.values.get("sheet", ()))
+    if name == "endpoint":
+        choices = _carried_over(choices, slot, endpoint_in({name: value}))
+    return choices.with_chosen(slot, choices.chosen(slot) | {name: value})
 
 
-def _carried_over(values: Values, new: endpoints.Endpoint) -> Values:
-    """Return the columns that stay chosen when the user says that the table holds another kind of number."""
+def _every_sheet_or_some(ticked: tuple[str, ...], before: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the sheets that stay ticked. Of "Every sheet" and single sheets, the later tick wins."""
+    if EVERY_SHEET not in ticked or len(ticked) == 1:
+        return ticked
+    if EVERY_SHEET in before:
+        return tuple(sheet for sheet in ticked if sheet != EVERY_SHEET)
+    return (EVERY_SHEET,)
+
+
+def _carried_over(choices: Choices, slot: str, new: endpoints.Endpoint) -> Choices:
+    """Return the choices with the columns that stay chosen when the table is said to hold another kind of number.
+
+    Between counts and proportions the amount becomes the total, and back. Between those and measurements the column
+    of results stays, and the amount does not.
+    """
+    values = choices.table(slot).values
     old = endpoint_in(values)
     if old.family == new.family:
-        return {new.offset_option: values.get(old.offset_option, "")}
-    single = next(iter(as_names(values.get(old.value_option))), "")
-    return {new.offset_option: "", "value": single, "count": (single,) if single else ()}
-
-
-def with_guesses(choices: Choices, guessed: dict[str, Values | None]) -> Choices:
-    """Return the choices with the guesses that were made for them, by slot."""
-    for slot, values in guessed.items():
-        choices = choices.with_table(slot, guessed=values)
-    return choices
-
-
-def with_typed(choices: Choices, headings: tuple[str, ...], rows: tuple[tuple[str, ...], ...]) -> Choices:
-    """Return the choices with current results that were typed in. They take the place of a file."""
-    current = TableChoices() if choices.current.files else TableChoices(chosen=choices.current.chosen)
-    return replace(choices, current=current, typed=rows, typed_under=headings)
+        source, carried = old.offset_option, {new.offset_option: values.get(old.offset_option, "")}
+    else:
+        choices = lapsing(choices, slot, [old.offset_option], "as the table holds another kind of number")
+        first = as_names(values.get(old.value_option) or None)[:1]
+        column = first if new.value_option == "count" else "".join(first)
+        source, carried = old.value_option, {new.offset_option: "", new.value_option: column}
+    kept = {name: value for name, value in choices.chosen(slot).items() if name != source}
+    return choices.with_chosen(slot, kept | carried)
 
 
 def excluding(choices: Choices, slot: str, exclusion: Exclusion) -> Choices:
     """Return the choices with these rows of a table left out."""
-    return choices.with_table(slot, exclusions=(*choices.table(slot).exclusions, exclusion))
+    others = including(choices, slot, exclusion).table(slot).exclusions
+    return choices.with_table(slot, exclusions=(*others, exclusion))
 
 
 def including(choices: Choices, slot: str, exclusion: Exclusion) -> Choices:
     """Return the choices with an exclusion taken back."""
-    kept = tuple(other for other in choices.table(slot).exclusions if other != exclusion)
+    kept = tuple(other for other in choices.table(slot).exclusions if not other.is_same(exclusion))
     return choices.with_table(slot, exclusions=kept)

@@ -1,5 +1,6 @@
 """The controls of the page. Each is made from the declaration of the option that it sets, and has its name."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
@@ -7,18 +8,22 @@ from typing import Any, TypeAlias
 import predint_py as pi
 from predint_py._options import Declaration
 from predint_py.app import labels
-from predint_py.app.choices import COLUMN, ONE_NUMBER, Values
-from predint_py.app.labels import Label
+from predint_py.app.choices import Values
+from predint_py.app.labels import COLUMN, ONE_NUMBER, Label
 from predint_py.endpoints import ENDPOINTS, Endpoint
 from predint_py.history import recipe
 from predint_py.limits.options import limit_options
+from predint_py.study.inference.catalogue import PAIRWISE
 from predint_py.study.options import study_options
 from predint_py.study.reading import FOR_HISTORY_ONLY
 
+#: The shell that commands are written for until the user chooses one. The page runs on the user's own computer.
+USUAL_SHELL = "powershell" if os.name == "nt" else "posix"
 #: The options that the page sets in another way, or leaves at their defaults.
 _WITHOUT_CONTROL = {"exclude", "reason", "all_sheets", "assess", "workers"}
 _CONDITIONS = {"where", "baseline", "control", "positive"}
-_AS_IN_HISTORY = ("sheet", "count", "value", "offset", "size", "sd", "se", "subject", "cluster", "time", "by", "group")
+_AS_IN_HISTORY = {"sheet", "count", "count_as", "value", "offset", "size", "sd", "se", "subject"}
+_AS_IN_HISTORY |= {"cluster", "time", "period", "by", "group"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,11 @@ class Control:
     empty: str = ""  # What holds while nothing is chosen.
     choices: Mapping[str, str] = field(default_factory=dict)
     flag_type: Any = None  # The declared type of its option. It is None for a control that sets no option itself.
+    unit: str = ""  # What stands beside a number, and what a typed one is taken to be in.
+
+    def in_words(self, value: Any) -> str:
+        """Return the control's label with this value, such as "Scale: Logarithms"."""
+        return f"{self.label}: {labels.value_in_words(value, self.choices) or self.empty}"
 
 
 Controls: TypeAlias = dict[str, Control]
@@ -39,39 +49,69 @@ Controls: TypeAlias = dict[str, Control]
 
 def for_history(endpoint: Endpoint, columns: Sequence[str] = (), sheets: Sequence[str] = ()) -> Controls:
     """Return the controls that say how to read a history."""
-    about = "Such as 24 colonies, 7 out of 50 animals, or a weight."
-    kind = Control("endpoint", "select", "The table holds", about, choices=labels.ENDPOINTS)
-    return {"endpoint": kind} | _for_table(recipe.options(), endpoint, columns, sheets, {})
+    return {"endpoint": _named("endpoint", "select")} | _for_table(recipe.options(), endpoint, columns, sheets, {})
 
 
-def for_current(
+def for_check(
+    endpoint: Endpoint, columns: Sequence[str] = (), sheets: Sequence[str] = (), together: bool = False
+) -> Controls:
+    """Return the controls for results that are each checked. `together` says whether the limits are simultaneous."""
+    options = recipe.options(recipe.READING, recipe.ROWS)
+    options += [option for option in study_options() if option.name in ("dose", "simultaneous")]
+    controls = _for_table(options, endpoint, columns, sheets, labels.LABELS_OF_CURRENT)
+    controls["cluster"] = replace(controls["cluster"], choices={"row": "Each row on its own"} | _by_name(columns))
+    return _as_in_history(controls, together)
+
+
+def for_study(
     endpoint: Endpoint, values: Values, columns: Sequence[str] = (), sheets: Sequence[str] = (), together: bool = False
 ) -> Controls:
-    """Return the controls for current results. With a dose among their `values`, those of a study take over.
-
-    `together` says whether the limits are already simultaneous.
-    """
+    """Return the controls for a study that has a history. `values` are what they hold."""
     options = recipe.options(recipe.READING, recipe.ROWS)
-    if values.get("dose"):
-        options = [*(option for option in options if option.name not in FOR_HISTORY_ONLY), *study_options()]
-    else:
-        options += [option for option in study_options() if option.name in ("dose", "simultaneous")]
-    controls = _for_table(options, endpoint, columns, sheets, labels.LABELS_OF_CURRENT)
-    for name in controls.keys() & {*_AS_IN_HISTORY, "period", "count_as", *["simultaneous"] * together}:
-        controls[name] = replace(controls[name], empty="As in the history")
-    if "cluster" in controls:
-        controls["cluster"] = replace(controls["cluster"], choices={"row": "Each row on its own"} | _by_name(columns))
-    return controls
+    return _as_in_history(_for_study(options, endpoint, values, columns, sheets), together)
 
 
-def for_limits(endpoint: Endpoint) -> Controls:
-    """Return the controls that say how the limits are computed and shown."""
+def for_study_alone(
+    endpoint: Endpoint, values: Values, columns: Sequence[str] = (), sheets: Sequence[str] = ()
+) -> Controls:
+    """Return the controls for a study without a history. They also say what a history would have settled."""
+    controls = _for_study(recipe.options(), endpoint, values, columns, sheets)
+    del controls["simultaneous"], controls["dispersion"]
+    for name, label in labels.LABELS_OF_STUDY_ALONE.items():
+        if name in controls:
+            controls[name] = replace(controls[name], label=label.title, about=label.about, empty=label.empty)
+    return {"endpoint": _named("endpoint", "select")} | controls
+
+
+def _for_study(
+    options: list[Declaration], endpoint: Endpoint, values: Values, columns: Sequence[str], sheets: Sequence[str]
+) -> Controls:
+    unused = {*FOR_HISTORY_ONLY}
+    if values.get("criteria") != "fold":  # A fold would choose the fold rule, whatever the control beside it shows.
+        unused.add("fold")
+    if not endpoint.has_rates:
+        unused.add("per")
+    used = [option for option in (*options, *study_options()) if option.name not in unused]
+    controls = _for_table(used, endpoint, columns, sheets, labels.LABELS_OF_CURRENT)
+    tests = {name: title for name, title in controls["pairwise"].choices.items() if name in PAIRWISE[endpoint.family]}
+    return controls | {"pairwise": replace(controls["pairwise"], choices=tests)}
+
+
+def _as_in_history(controls: Controls, together: bool) -> Controls:
+    """Return controls for current results that say where the history settles what is left empty."""
+    settled = _AS_IN_HISTORY | {"simultaneous"} if together else _AS_IN_HISTORY
+    return controls | {name: replace(controls[name], empty="As in the history") for name in controls.keys() & settled}
+
+
+def for_limits(endpoint: Endpoint, amount: str = "") -> Controls:
+    """Return the controls that say how the limits are computed and shown. `amount` is the unit of the offsets."""
     unused = {other.new_offset_option for other in ENDPOINTS.values()} - {endpoint.new_offset_option} | {"simultaneous"}
     if endpoint.default_model is None:
         unused |= {"model", "per", "centre", "spread"}
     controls = _from_declarations([option for option in limit_options() if option.name not in unused], endpoint)
     methods = {name: labels.METHODS.get(name, name) for name in endpoint.methods}
-    controls["method"] = replace(controls["method"], kind="select", choices=methods)
+    controls["method"] = replace(controls["method"], choices=methods)
+    controls[endpoint.new_offset_option] = replace(controls[endpoint.new_offset_option], unit=amount)
     if endpoint.default_model is not None:
         models = pi.list_models()
         others = _by_name(models["model"][models["kind"] == endpoint.name])
@@ -79,15 +119,23 @@ def for_limits(endpoint: Endpoint) -> Controls:
     return controls
 
 
-def for_display() -> Controls:
-    """Return the controls that leave the limits and the verdicts as they are."""
-    sides = {"lower": "Lower", "higher": "Higher"}
-    listed = [
-        Control("better", "select", "The better side", "", "Neither", sides, str),
-        Control("target", "text", "Target", "A rate or a mean, in the units of the board.", "None", flag_type=float),
-        Control("title", "text", "Title of the report and the chart", empty="The usual one", flag_type=str),
-    ]
-    return {control.name: control for control in listed}
+def for_goal(quantity: str) -> Controls:
+    """Return the controls of the status board. `quantity` says what its numbers are."""
+    return {
+        "better": _named("better", "select", str),
+        "target": replace(_named("target", "text", float), unit=quantity),
+    }
+
+
+def for_filing() -> Controls:
+    """Return the controls of step 5."""
+    return {"title": _named("title", "text", str), "shell": _named("shell", "select")}
+
+
+def _named(name: str, kind: str, flag_type: Any = None) -> Control:
+    """Return a control that has a label, and no declaration."""
+    label = labels.LABELS[name]
+    return Control(name, kind, label.title, label.about, label.empty, label.choices, flag_type)
 
 
 def _for_table(
@@ -104,9 +152,9 @@ def _for_table(
     controls = _from_declarations(used, endpoint, columns, own_labels)
     amounts = {COLUMN + name: name for name in columns} | {ONE_NUMBER: "The same number in every row"}
     return controls | {
-        "sheet": replace(controls["sheet"], kind="several", choices=_by_name(sheets)),
+        "sheet": replace(controls["sheet"], kind="several", choices={**controls["sheet"].choices, **_by_name(sheets)}),
         endpoint.offset_option: replace(controls[endpoint.offset_option], choices=amounts),
-        ONE_NUMBER: Control(ONE_NUMBER, "text", "That number"),
+        ONE_NUMBER: _named(ONE_NUMBER, "text"),
     }
 
 

@@ -1,71 +1,194 @@
-"""Judging the current results: as a study if they have a dose, and otherwise each against its limits."""
+"""Judging the current results: as a study if they have a dose, and otherwise each against its limits.
 
-import hashlib
-from dataclasses import replace
+They come from a file, from the grid that the user types in, or from the later rows of the history's own table. All
+three go through the calls that the commands `predint study` and `predint check` make.
+"""
+
+import contextlib
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import pandas as pd
+
 import predint_py as pi
+from predint_py._options import given
 from predint_py._typing import Progress
 from predint_py.app import arguments, controls
-from predint_py.app.choices import TableChoices, Values
-from predint_py.app.reading import Reading, apply_exclusions, collecting_warnings
+from predint_py.app.choices import Exclusion, TableChoices, Values, endpoint_in
+from predint_py.app.controls import Controls
+from predint_py.app.reading import Reading, collecting_warnings, guesses_in, require_columns
+from predint_py.app.typed import Form
 from predint_py.app.uploads import source
+from predint_py.endpoints import COUNT
 from predint_py.errors import refusal
+from predint_py.history import vocabulary
+from predint_py.history.guess import guess_columns
+from predint_py.history.reading import sheet_names
 from predint_py.history.recipe import endpoint_of
-from predint_py.limits.checking.study_like import dose_column
+from predint_py.limits.checking.study_like import LATER_ROWS, dose_column
+from predint_py.limits.result import fitted_of
+from predint_py.study.history import rows_of_history
 from predint_py.study.options import study_options
+from predint_py.study.reading import read_study, with_doses_kept
+
+#: Where the current results come from.
+FILE, TYPED, LATER = "file", "typed", "later rows"
+#: What was said of the history's table is our guess for a study that stands in the same table.
+_FOR_THE_WHOLE_TABLE = ("where", "missing", "missing_value", "totals", "hidden", "struck")
 
 
-def judge(
-    limits: pi.ControlLimits, current: TableChoices, typed: pi.Recipe | None, positive: Reading, progress: Progress
-) -> Reading:
-    """Read and judge the current results. Without files, they are the later rows of the history's own table.
+@dataclass(frozen=True)
+class Judge:
+    """All that current results are judged by, beside the user's choices for them."""
 
-    `typed` is the recipe for results that were typed in. `positive` has the limits of positive controls, if any.
-    """
-    reading = Reading(current.files, guessed=current.guessed or {})
-    try:
-        with collecting_warnings(reading.warnings):
-            if current.files:
-                _read(reading, limits, current, typed)
-            options = judging_options(limits, reading.guessed | current.chosen)
-            if "dose" in options:
-                if positive.problem:
-                    raise positive.problem
-                options["positive_history"] = positive.limits
-                reading.study = pi.evaluate_study(reading.table, history=limits, recipe=reading.recipe, **options)
-                reading.ledger = reading.study.ledger
-            else:
-                reading.check = limits.check(reading.table, recipe=reading.recipe, progress=progress, **options)
-                reading.ledger = reading.check.ledger if current.files else None
-    except pi.PredintError as error:
-        reading.problem = error
-    return reading
+    origin: str
+    limits: pi.ControlLimits | None = None  # A study can do without.
+    history: Reading = field(default_factory=lambda: Reading(()))
+    history_values: Values = field(default_factory=dict)
+    positive: Reading = field(default_factory=lambda: Reading(()))  # The limits of positive controls, if any.
+    form: Form | None = None
 
+    def judge(self, current: TableChoices, progress: Progress) -> Reading:
+        """Read and judge the current results. After a refusal, return as much as the controls need to settle it."""
+        reading = Reading(current.files, guessed=current.guessed)
+        try:
+            if current.is_baseline:
+                text = "This is a saved baseline, which goes into step 1. Here we need a table."
+                raise refusal("baseline-as-results", text)
+            if self.origin == LATER:
+                reading.guessed = self._guesses_for_later_rows()
+            elif self.origin == TYPED:
+                reading.guessed = {}
+            elif current.guessed is None:
+                reading.guessed = self._guesses_for_file(current)
+            current = replace(current, guessed=reading.guessed)
+            if self.origin == LATER and current.values.get("dose"):
+                reading.files = () if self.history.table is None else self.history.files
+            with collecting_warnings(reading.warnings):
+                self._read_and_judge(reading, current, progress)
+        except pi.PredintError as error:
+            reading.problem = error
+        values = (reading.guessed or {}) | current.chosen
+        if reading.files and self.origin != TYPED and not current.is_baseline:
+            self._fill_in_for_controls(reading, current, values)
+        columns = reading.columns if reading.files else self.history.columns
+        reading.controls = self._controls(values, columns, reading.sheets)
+        return reading
 
-def judging_options(limits: pi.ControlLimits, values: Values) -> dict[str, Any]:
-    """Return the keywords beyond the recipe that say how the current results are judged."""
-    known = controls.for_current(endpoint_of(limits.recipe), values)
-    return arguments.keywords({own.name: known[own.name] for own in study_options() if own.name in known}, values)
+    def _controls(self, values: Values, columns: Any = (), sheets: Any = ()) -> Controls:
+        """Return the controls that apply while they hold these values. No other value has any effect."""
+        if self.limits is None:
+            return controls.for_study_alone(endpoint_in(values), values, columns, sheets)
+        endpoint, together = endpoint_of(self.limits.recipe), bool(fitted_of(self.limits).options.simultaneous)
+        has_table = self.origin == FILE or (self.origin == LATER and self.history.table is not None)
+        if has_table and values.get("dose"):
+            return controls.for_study(endpoint, values, columns, sheets, together)
+        for_file = controls.for_check(endpoint, columns, sheets, together)
+        if self.origin == FILE:
+            return for_file
+        if self.origin == TYPED:
+            return {name: for_file[name] for name in ("simultaneous", "missing", "totals")}
+        return {name: for_file[name] for name in (("dose", "simultaneous") if has_table else ("simultaneous",))}
 
+    def _read_and_judge(self, reading: Reading, current: TableChoices, progress: Progress) -> None:
+        own = self._controls(current.values)
+        for_judging = {option.name: own[option.name] for option in study_options() if option.name in own}
+        reading.options = arguments.keywords(for_judging, current.values)
+        reading.recipe = arguments.recipe(own, current.values)
+        if self.origin == TYPED and self.form is not None:
+            reading.recipe = replace(self.form.recipe, **given(reading.recipe))
+        if reading.files:
+            reading.set_table(self._read(reading))
+            if reading.exclude(current.exclusions, self._naming(reading), self._excluded_in_history(reading)):
+                reading.table = self._read(reading)  # A condition makes its columns matter, as for the command.
+        if self.limits is not None and "dose" not in reading.options:
+            reading.check = self.limits.check(
+                reading.table, recipe=reading.recipe, progress=progress, **reading.options
+            )
+            reading.ledger = reading.check.ledger if reading.files else None
+            return
+        if "dose" not in reading.options:
+            text = "Choose the column with the doses. To check other results, first open their history in step 1."
+            raise refusal("no-column-chosen", text, "dose")
+        if self.limits is None:
+            require_columns(reading.recipe, current.values)
+        if self.positive.problem:
+            raise self.positive.problem
+        histories: dict[str, Any] = {"history": self.limits, "positive_history": self.positive.limits}
+        reading.study = pi.evaluate_study(reading.table, recipe=reading.recipe, **histories, **reading.options)
+        reading.ledger = reading.study.ledger
 
-def _read(reading: Reading, limits: pi.ControlLimits, current: TableChoices, typed: pi.Recipe | None) -> None:
-    """Fill in the table and its recipe. After a refusal, fill in as much as the controls need to settle it."""
-    if current.is_baseline:
-        raise refusal("baseline-as-results", "This is a saved baseline, which goes into step 1. Here we need a table.")
-    try:
-        known = controls.for_current(endpoint_of(limits.recipe), current.values)
-        reading.recipe = typed or arguments.recipe(known, current.values)
-        reading.table = table = limits.read_table(source(current.files), recipe=reading.recipe)
-    finally:
-        if typed is None:
-            layout = replace(arguments.reading_only(reading.recipe), decimal=None, dayfirst=None)
-            found = pi.inspect_table(source(current.files), recipe=layout, guess=reading.table is None)
-            reading.sheets, reading.table = found.sheets, found.table if reading.table is None else reading.table
-            if current.guessed is None and reading.table is not None:
-                dose = dose_column(reading.table)
-                reading.guessed = {} if dose is None else {"dose": str(dose)}
-    # An exclusion lapses when the table is read another way, as its row could then be another.
-    mark = hashlib.sha256(table.to_csv().encode(errors="replace")).hexdigest()
-    reading.places = [(mark, "", row + 1) for row in range(len(table))]
-    apply_exclusions(reading, current.exclusions)
+    def _read(self, reading: Reading) -> pd.DataFrame:
+        if self.limits is not None and "dose" not in reading.options:
+            return self.limits.read_table(source(reading.files), recipe=reading.recipe)
+        recipe = with_doses_kept(reading.recipe, reading.options.get("dose_order"))
+        return read_study(source(reading.files), self.limits, recipe, reading.options.get("dose"))
+
+    def _naming(self, reading: Reading) -> pi.Recipe:
+        """Return a recipe with the columns that name a current result. In a study, the dose does."""
+        recipe = reading.recipe
+        if self.limits is not None:
+            names = ("cluster", "time", "period", "by", "dayfirst")
+            recipe = replace(
+                recipe, **{name: getattr(recipe, name) or getattr(self.limits.recipe, name) for name in names}
+            )
+        if "dose" in reading.options:
+            return replace(recipe, cluster=reading.options["dose"], time=None, period=None)
+        return recipe
+
+    def _excluded_in_history(self, reading: Reading) -> list[Exclusion]:
+        """Return the exclusions of step 2 that reach into a study which stands in the history's own table."""
+        if self.origin != LATER or self.limits is None or reading.table is None:
+            return []
+        in_history = rows_of_history(reading.table, fitted_of(self.limits).history, shared=True)
+        own = (
+            set()
+            if in_history is None
+            else {at for at, known in zip(reading.places, in_history, strict=True) if not known}
+        )
+        return [
+            each.exclusion
+            for each in self.history.exclusions
+            if own & {self.history.places[row - 1] for row in each.rows}
+        ]
+
+    def _guesses_for_later_rows(self) -> Values:
+        assert self.limits is not None
+        guesses = {name: self.history_values[name] for name in _FOR_THE_WHOLE_TABLE if self.history_values.get(name)}
+        like_a_study = any(note.code == LATER_ROWS for note in fitted_of(self.limits).history.notes)
+        if like_a_study and self.history.table is not None and (dose := dose_column(self.history.table)) is not None:
+            guesses["dose"] = str(dose)
+        return guesses
+
+    def _guesses_for_file(self, current: TableChoices) -> Values | None:
+        """Return a guess at the dose, and without a history at the other columns too; or None for an unread file."""
+        found = self._first_look(current, current.chosen)
+        if found.table is None:
+            return None
+        dose = dose_column(found.table)
+        guesses = {} if dose is None else {"dose": str(dose)}
+        if self.limits is not None:
+            return guesses
+        of_groups = [name for name in found.table if vocabulary.is_dose(name) or vocabulary.is_treatment(name)]
+        columns = guess_columns(found.table.drop(columns=of_groups), pi.Recipe())
+        recipe = pi.Recipe(**columns, all_sheets=found.recipe.all_sheets)
+        return guesses | guesses_in(replace(found, recipe=recipe, guessed=list(given(recipe))), current.chosen)
+
+    def _first_look(self, current: TableChoices, values: Values) -> pi.Inspection:
+        """Return the file as far as it can be read before its columns are settled."""
+        files, recipe = current.files or self.history.files, arguments.reading_only(controls.for_check(COUNT), values)
+        if self.limits is not None:
+            with contextlib.suppress(pi.InputError):
+                table = self.limits.read_table(source(files), recipe=recipe)
+                return pi.Inspection([], table, None, recipe, [], None, [])
+        return pi.inspect_table(source(files), recipe=recipe)
+
+    def _fill_in_for_controls(self, reading: Reading, current: TableChoices, values: Values) -> None:
+        """Fill in the file's sheets, and after a refusal its table as far as that can be read."""
+        with contextlib.suppress(pi.InputError):
+            reading.sheets = sheet_names(
+                source(reading.files), arguments.reading_only(controls.for_check(COUNT), values)
+            )
+        if reading.table is None and (table := self._first_look(current, values).table) is not None:
+            reading.set_table(table)
+            reading.exclude(current.exclusions, self._naming(reading))

@@ -11,41 +11,57 @@ from predint_py.history.recipe import as_names, exposure
 
 def describe(recipe: pi.Recipe, ledger: pd.DataFrame | None) -> list[str]:
     """Return what the recipe says about the data."""
-    everything = recipe.where is None and recipe.baseline is None
-    by = _quoted(recipe.by)
-    return [
-        *(_counts(recipe) if recipe.value is None else _measurements(recipe)),
+    sentences = [
+        *_results(recipe),
         _clusters(recipe, ledger, "are added up" if recipe.value is None else "are one study"),
-        *_selected("Only the rows where {} are used.", recipe.where),
-        *_selected("The history is the rows where {}; the others are current results.", recipe.baseline),
-        *["All are ordinary past results: none is a treated group, or a result to be judged."] * everything,
-        f"Each {by} has its own limits." if by else "All are of one kind, and share one set of limits.",
     ]
+    sentences += _selected("Only the rows where {} are used.", recipe.where)
+    sentences += _selected("The history is the rows where {}; the others are current results.", recipe.baseline)
+    if recipe.where is None and recipe.baseline is None:
+        sentences.append("All are ordinary past results: none is a treated group, or a result to be judged.")
+    by = _quoted(recipe.by)
+    return [*sentences, f"Each {by} has its own limits." if by else "All are of one kind, and share one set of limits."]
+
+
+def describe_study(recipe: pi.Recipe) -> list[str]:
+    """Return what the recipe of a study without a history says about its results."""
+    by = _quoted(recipe.by)
+    return [*_results(recipe), f"Each {by} gets its own call." if by else "All rows are of one kind, and get one call."]
+
+
+def _results(recipe: pi.Recipe) -> list[str]:
+    return _counts(recipe) if recipe.value is None else _measurements(recipe)
 
 
 def _counts(recipe: pi.Recipe) -> list[str]:
     counts = _quoted(recipe.count, " + ")
     if exposure(recipe) is not None:
         relation = "in an amount" if recipe.size is None else "out of a total"
-        first = f"The count is {counts}, {relation} of {_amount(recipe)}."
+        sentences = [f"The count is {counts}, {relation} of {_amount(recipe)}."]
     else:
         unit = "filled cell" if len(as_names(recipe.count)) > 1 else "row"
-        first = f"The count is {counts}, and every {unit} stands for the same amount, such as one plate."
-    derived = f"The values are {recipe.count_as}s, from which the counts are worked out."
-    return [first, *[derived] * (recipe.count_as in ("mean", "percent"))]
+        sentences = [f"The count is {counts}, and every {unit} stands for the same amount, such as one plate."]
+    if recipe.count_as in ("mean", "percent"):
+        sentences.append(f"The values are {recipe.count_as}s, from which the counts are worked out.")
+    return sentences
 
 
 def _measurements(recipe: pi.Recipe) -> list[str]:
-    scale = ", on the scale of its logarithm" * (recipe.transform == "log")
+    scale = ", on the scale of its logarithm" if recipe.transform == "log" else ""
+    sentences = [f"The measurement is {_quoted(recipe.value)}{scale}."]
     if recipe.size is not None:
-        spread = f", with the standard deviation {_quoted(recipe.sd)}" * (recipe.sd is not None)
-        spread += f", with the standard error {_quoted(recipe.se)}" * (recipe.se is not None)
-        rows = f"Each row is a mean{spread}. Its number of subjects is {_amount(recipe)}."
+        spread = ""
+        if recipe.sd is not None:
+            spread = f", with the standard deviation {_quoted(recipe.sd)}"
+        elif recipe.se is not None:
+            spread = f", with the standard error {_quoted(recipe.se)}"
+        sentences.append(f"Each row is a mean{spread}. Its number of subjects is {_amount(recipe)}.")
     elif recipe.subject:
-        rows = f"A study’s rows with the same {_quoted(recipe.subject)} are one subject, and are averaged first."
-    else:
-        rows = "Each row is one subject, such as an animal." * bool(recipe.cluster or recipe.period)
-    return [f"The measurement is {_quoted(recipe.value)}{scale}.", *filter(None, [rows])]
+        same = _quoted(recipe.subject)
+        sentences.append(f"A study’s rows with the same {same} are one subject, and are averaged first.")
+    elif recipe.cluster or recipe.period:
+        sentences.append("Each row is one subject, such as an animal.")
+    return sentences
 
 
 def _amount(recipe: pi.Recipe) -> str:
@@ -58,7 +74,7 @@ def _clusters(recipe: pi.Recipe, ledger: pd.DataFrame | None, combined: str) -> 
     used = pd.Series() if ledger is None else ledger.loc[ledger["fate"] == USED, "cluster_row"].dropna()
     if not same or (len(used) and used.is_unique):
         return "Each row is one result, such as a study or a month."
-    numbers = f": {len(used):,} rows make {used.nunique():,} results" * bool(len(used))
+    numbers = f": {len(used):,} rows make {used.nunique():,} results" if len(used) else ""
     return f"Rows with the same {same} {combined}{numbers}."
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from predint_py._vocabulary import EXCLUDED
+from predint_py.app.exclusions import cell
 from predint_py.app.reading import Reading
 from predint_py.app.wording import fields_of
 from predint_py.history.ledger import HEADING, NOT_SELECTED, USED
@@ -48,18 +49,9 @@ class LeftOut(NamedTuple):
     reason: str
 
 
-def cell(value: Any) -> str:
-    """Return a value as a spreadsheet would show it."""
-    if pd.isna(value):
-        return ""
-    if isinstance(value, pd.Timestamp):
-        return str(value).removesuffix(" 00:00:00")
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
-
-
 def grid(reading: Reading, page: int | None, wording: Wording) -> Grid | None:
     """Return one page of the table. By default it is the page with the first row that is refused."""
-    if (table := reading.table) is None:
+    if (table := reading.table) is None or reading.ledger is None:
         return None
     ledger, columns = _lines_and_columns(table, reading.ledger)
     named = fields_of(reading.problem or "", Row, wording)
@@ -75,7 +67,7 @@ def grid(reading: Reading, page: int | None, wording: Wording) -> Grid | None:
         if row in reading.reasons and fate in ("", EXCLUDED):
             fate, reason = EXCLUDED, reading.reasons[row]
         cells = [cell(table.iat[row - 1, column]) for column in shown] if row else []
-        part = ", ".join(filter(None, [line.file * several_files, line.sheet and f"sheet {line.sheet}"]))
+        part = ", ".join(_parts(line, several_files))
         rows.append(GridRow(part, cell(line.line) or cell(line.row), row, cells, line.content, fate, reason))
     unnamed = not (reading.recipe.cluster or reading.recipe.time or reading.problem or reading.judged)
     return Grid(
@@ -83,19 +75,16 @@ def grid(reading: Reading, page: int | None, wording: Wording) -> Grid | None:
         more_columns=len(columns) - len(shown),
         rows=rows,
         several_parts=len(ledger[["file", "sheet"]].drop_duplicates()) > 1,
-        numbered=reading.ledger is not None and (unnamed or not all(row.line for row in named)),
+        numbered=unnamed or not all(row.line for row in named),
         page=page,
         pages=pages,
         refused=refused,
     )
 
 
-def _lines_and_columns(table: pd.DataFrame, ledger: pd.DataFrame | None) -> tuple[pd.DataFrame, list[int]]:
+def _lines_and_columns(table: pd.DataFrame, ledger: pd.DataFrame) -> tuple[pd.DataFrame, list[int]]:
     """Return the ledger's lines that the grid shows, and the positions of its columns."""
     columns = list(range(table.shape[1]))
-    if ledger is None:
-        rows = pd.DataFrame({"row": range(1, len(table) + 1)})
-        return rows.assign(file="", sheet="", line=rows["row"], fate="", reason="", content=""), columns
     # The columns that stacking adds are shown once, over their rows. The headings are the grid's own.
     added = [name for name in ("file", "sheet") if name in table and set(table[name]) <= set(ledger[name])]
     return ledger[ledger["fate"] != HEADING], [column for column in columns if table.columns[column] not in added]
@@ -111,20 +100,28 @@ def left_out(reading: Reading, wording: Wording) -> list[LeftOut]:
             rendered[line.reason] = _reason(line, wording)
         own = reading.reasons.get(line.row) if line.fate == EXCLUDED else None
         word, number = ("Row", line.row) if pd.isna(line.line) else ("Line", line.line)
-        part = f" of sheet {line.sheet}" * bool(line.sheet) + f" of {line.file}" * several_files
+        part = "".join(f" of {name}" for name in reversed(_parts(line, several_files)))
         groups[word, part, line.fate, own or rendered[line.reason]].append(number)
-    found = [
-        LeftOut(f"{word}{'s' * (len(numbers) > 1)} {_in_runs(pd.Series(numbers).dropna())}{part}", fate, reason)
-        for (word, part, fate, reason), numbers in list(groups.items())[:_MOST_REASONS]
-    ]
-    rest = LeftOut("Further rows", "left out", "the table and the report list them all")
-    return found + [rest] * (len(groups) > _MOST_REASONS)
+    found = []
+    for (word, part, fate, reason), numbers in list(groups.items())[:_MOST_REASONS]:
+        lines = word if len(numbers) == 1 else f"{word}s"
+        found.append(LeftOut(f"{lines} {_in_runs(pd.Series(numbers).dropna())}{part}", fate, reason))
+    if len(groups) > _MOST_REASONS:
+        found.append(LeftOut("Further rows", "left out", "the table and the report list them all"))
+    return found
+
+
+def _parts(line: Any, several_files: bool) -> list[str]:
+    """Return the file and the sheet of a line of the ledger, as far as they need naming."""
+    parts = [line.file] if several_files else []
+    return [*parts, f"sheet {line.sheet}"] if line.sheet else parts
 
 
 def _reason(line: Any, wording: Wording) -> str:
     """Return why a line of the ledger has its fate. The ledger names the condition that a row failed to meet."""
+    reason = wording.render(line.reason)
     by_condition = line.fate == NOT_SELECTED and not pd.isna(line.row) and not line.inferred
-    return "it is not among the rows " * by_condition + wording.render(line.reason)
+    return f"it is not among the rows {reason}" if by_condition else reason
 
 
 def _in_runs(numbers: pd.Series) -> str:
@@ -135,4 +132,4 @@ def _in_runs(numbers: pd.Series) -> str:
         for first, last, size in runs.head(_MOST_RUNS).to_numpy()
     ]
     more = runs["size"].iloc[_MOST_RUNS:].sum()
-    return ", ".join(listed) + f" and {more:,} more" * bool(more)
+    return f"{', '.join(listed)} and {more:,} more" if more else ", ".join(listed)

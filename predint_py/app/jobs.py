@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from predint_py.app.choices import Choices, Exclusion, Values
+from predint_py.app.choices import Choices, Exclusion
 
 
 class Job(NamedTuple):
@@ -24,8 +24,8 @@ class Page(NamedTuple):
     """The five steps as HTML, with what the tab must remember of them."""
 
     html: str
-    guessed: dict[str, Values | None]  # Our guesses for each table, by its slot.
-    targets: dict[str, Exclusion]  # What the page offers to exclude, or to put back.
+    choices: Choices  # As the page shows them, but without the files.
+    offers: dict[str, Exclusion]  # What the page offers to exclude, or to put back.
 
 
 class File(NamedTuple):
@@ -39,3 +39,8 @@ class Refusal(NamedTuple):
     """Why a job has no result."""
 
     text: str
+
+
+def own_fault(error: Exception) -> Refusal:
+    """Return what the user is told of an error that no input should cause."""
+    return Refusal(f"There is no result, through a fault in predint ({type(error).__name__}: {error}).")

@@ -3,8 +3,14 @@
 An option that is missing here still gets a control, under its own name and with its declared description.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+#: The control for an offset or a size holds this prefix and a column's name, or else the name of a further control.
+COLUMN, ONE_NUMBER = "column:", "number"
+#: The control for sheets holds this for all of them. No sheet of a workbook can have that name.
+EVERY_SHEET = "*"
+_MOST_TYPED_ROWS = 20
 
 
 class Label(NamedTuple):
@@ -45,18 +51,22 @@ _DROP_OR_KEEP = {"drop": "Leave them out", "keep": "Use them"}
 
 LABELS = {
     # Which columns to use.
-    "sheet": Label("Sheets", "Several are put under each other.", "Choose"),
+    "sheet": Label("Sheets", "Several are put under each other.", "Choose", {EVERY_SHEET: "Every sheet"}),
+    "endpoint": Label("The table holds", "Such as 24 colonies, 7 out of 50 animals, or a weight.", "", ENDPOINTS),
     "count": Label("What was counted", "Several columns, such as plates, are added up.", "Choose"),
     "value": Label("What was measured", empty="Choose"),
     "offset": Label("Amount", "The column that says how many plates or patient-days.", "None: the same for all"),
     "size": Label("Out of", "The column that says how many animals, cells or patients.", "Choose"),
+    ONE_NUMBER: Label("That number"),
     "cluster": Label("Name of the study", "Rows with the same name are added up.", "None: each row on its own"),
     "time": Label("Date or order", "With it we can look for a step or drift."),
     "by": Label("Separate limits for each", "Such as strain or ward.", "None: one set of limits"),
     "transform": Label(
         "Scale", "Logarithms suit values that are skewed to the right.", "As measured", {"log": "Logarithms"}
     ),
-    "add": Label("Add before the logarithm", "A small number, where some values are 0.", "Nothing"),
+    "add": Label(
+        "Add before the logarithm", "A small number in the measurement’s unit, where some values are 0.", "Nothing"
+    ),
     "subject": Label("Name of the subject", "Its rows, such as slides, are averaged first.", "None: a row each"),
     "sd": Label("Standard deviation", "Where each row is a mean."),
     "se": Label("Standard error", "In place of the standard deviation."),
@@ -110,7 +120,7 @@ LABELS = {
     "per": Label("Show as", "", "The usual unit", {"1": "Means, such as per plate", **_RATES}),
     "new_offset": Label("Give limits for an amount of", empty="As in the history"),
     "new_size": Label("Give limits for a total of", empty="As in the history"),
-    "method": Label("Method", empty="Choose it for me"),
+    "method": Label("Method", "", "Choose it for me", METHODS),
     "model": Label("Model"),
     "rules": Label("Rules for runs", "", "Anhøj’s", {"nelson": "Nelson’s", "nhs": "The NHS’s"}),
     "nboot": Label("Resamples", empty="10000"),
@@ -149,6 +159,13 @@ LABELS = {
     "trend": Label("Test for a trend", "", "Williams’", {"linear": "Linear", "jonckheere": "Jonckheere’s"}),
     "dispersion": Label("Variation of replicates", "", "From the study", {"history": "From study and history"}),
     "alpha": Label("Level of the tests", empty="0.05"),
+    # How the results are shown and filed.
+    "better": Label("The better side", "", "Neither", {"lower": "Lower", "higher": "Higher"}),
+    "target": Label("Target", empty="None"),
+    "title": Label("Title of the report and the chart", empty="The usual one"),
+    "history_chart": Label("Chart of"),
+    "current_chart": Label("Chart of"),
+    "shell": Label("Write it for", choices={"posix": "macOS or Linux", "powershell": "PowerShell"}),
 }
 
 #: The labels that differ for one kind of number, by the endpoint's name.
@@ -168,8 +185,50 @@ LABELS_OF_CURRENT = {
     "per": Label("Show counts per", empty="As in the history"),
 }
 
+#: The labels that differ for a study without a history.
+LABELS_OF_STUDY_ALONE = {
+    "dose": Label("Dose", "Without a history, only a study with doses can be judged.", "Choose"),
+    "by": Label("A call for each", "Such as strain or sex.", "None: one call"),
+    "per": Label("Show counts per", empty="The usual unit"),
+}
+
 
 def settling(error: Exception | None) -> str:
     """Return the name of the control that settles a refusal, or nothing if it names none."""
     option = getattr(error, "option", None) or ""
     return {"all_sheets": "sheet", "reason": "exclude"}.get(option, option)
+
+
+def value_in_words(value: Any, choices: Mapping[str, str]) -> str:
+    """Return what a control holds, in the words of its `choices`.
+
+    >>> value_in_words((("dose", "<=", "50"),), {}), value_in_words(("*",), LABELS["sheet"].choices)
+    ('dose is up to 50', 'Every sheet')
+    """
+    if value == ONE_NUMBER and value not in choices:
+        return "one number"
+    if isinstance(value, str):
+        return choices.get(value, value.removeprefix(COLUMN))
+    words = []
+    for item in value:
+        if isinstance(item, str):
+            words.append(choices.get(item, item))
+        else:
+            column, sign, wanted = item
+            words.append(f"{column} {SIGNS.get(sign, sign)} {wanted}")
+    return ", ".join(words)
+
+
+def choice_in_words(name: str, value: Any, of_current: bool) -> str:
+    """Return a choice whose control may have left the page, such as "Fold to reach: 5"."""
+    known = LABELS | LABELS_OF_CURRENT if of_current else LABELS
+    label = known.get(name, Label(name))
+    return f"{label.title}: {value_in_words(value, label.choices)}"
+
+
+def rows_in_words(rows: Sequence[Sequence[str]]) -> str:
+    """Return typed rows in one line, such as "(A, 24), (B, 31)"."""
+    listed = [f"({', '.join(filter(None, row))})" for row in rows[:_MOST_TYPED_ROWS]]
+    if len(rows) > _MOST_TYPED_ROWS:
+        listed.append(f"and {len(rows) - _MOST_TYPED_ROWS:,} more")
+    return ", ".join(listed)

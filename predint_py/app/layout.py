@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from predint_py.app.choices import ONE_NUMBER, TableChoices, Values
+from predint_py.app.choices import TableChoices, Values
 from predint_py.app.controls import Controls
-from predint_py.app.labels import settling
+from predint_py.app.labels import ONE_NUMBER, settling
 from predint_py.history import recipe
 from predint_py.study.options import DESIGN, study_options
 
 _READING = [option.name for option in recipe.options(recipe.READING)]
 _FORMATS = "Headings, hidden rows, dates and number formats", [name for name in _READING if name != "sheet"]
 _COLUMNS = ["count", "value", "offset", "size", "cluster", "time", "by"]
+_ONE_SHEET_AND_EVERY = 2  # With no more choices than these, there is no sheet to choose.
 
 
 class Fold(NamedTuple):
@@ -35,7 +36,7 @@ class Layout(NamedTuple):
 
 def of_history(controls: Controls, table: TableChoices, problem: Exception | None) -> Layout:
     """Return the layout of step 2. Until the file can be read, it has only the controls for reading."""
-    if not controls["time"].choices:
+    if controls and not controls["time"].choices:
         controls = {name: control for name, control in controls.items() if name in _READING}
     folds = {
         "rows": Fold("Only some rows are past controls", ["where", "baseline", "group", "phase"]),
@@ -47,26 +48,28 @@ def of_history(controls: Controls, table: TableChoices, problem: Exception | Non
 
 
 def of_current(controls: Controls, table: TableChoices, problem: Exception | None) -> Layout:
-    """Return the layout of step 4. Typed results have no file, and so none of the controls for one."""
-    if not table.files:
-        return Layout([], [], {"other": Fold("Judge the results together", ["simultaneous"])})
+    """Return the layout of step 4, whether it has a study, a file of other results, or typed ones."""
     folds = {
         "roles": Fold("Controls and doses", [option.name for option in study_options(DESIGN) if option.name != "dose"]),
         "tests": Fold("Tests", ["pairwise", "trend", "dispersion", "alpha", "simultaneous", "per"]),
         "other": Fold("Sheets, columns and rows, where they differ from the history", ["sheet", *_COLUMNS, "where"]),
         "formats": Fold(*_FORMATS),
     }
-    if table.values.get("dose"):
-        main = ["dose", "criteria", "fold", "direction"]
-    else:
+    main = ["dose", "criteria", "fold", "direction"]
+    if "endpoint" in controls:  # No history has settled the columns.
+        main = ["sheet", "endpoint", *_COLUMNS, "transform", *main]
+        folds["other"] = Fold("Only some rows; sums, means, empty cells and totals", ["where"])
+    elif "sheet" not in controls:  # There is no file.
+        main, folds = ["dose"], {"other": Fold("How to judge the results", ["simultaneous"])}
+    elif "criteria" not in controls:
         main = ["dose", "simultaneous"]
         del folds["tests"]
     return _arranged(controls, main, folds, table.values, _asked(table, problem))
 
 
-def of_display() -> Layout:
-    """Return the layout of the status board's controls."""
-    return Layout([], [], {"goal": Fold("Set a target", ["better", "target"])})
+def of_goal(controls: Controls) -> Layout:
+    """Return the layout of the status board's controls, of which a study has none."""
+    return Layout([], [], {"goal": Fold("Set a target", list(controls))} if controls else {})
 
 
 def of_limits(controls: Controls) -> Layout:
@@ -93,7 +96,11 @@ def _arranged(controls: Controls, main: list[str], folds: dict[str, Fold], value
     def shown(names: Sequence[str], but: Sequence[str] = ()) -> list[str]:
         found = []
         for name in names:
-            if name in controls and name not in but and (name != "sheet" or len(controls[name].choices) > 1):
+            if (
+                name in controls
+                and name not in but
+                and (name != "sheet" or len(controls[name].choices) > _ONE_SHEET_AND_EVERY)
+            ):
                 found += [name, ONE_NUMBER] if values.get(name) == ONE_NUMBER else [name]
         return found
 

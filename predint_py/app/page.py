@@ -1,21 +1,35 @@
 """Turning an outcome into the five steps of the page."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
 import predint_py as pi
-from predint_py.app import controls, downloads, grid, layout, results
-from predint_py.app.choices import CURRENT, DISPLAY, HISTORY, METHOD, Exclusion, TableChoices, Values, endpoint_in
+from predint_py.app import charts, commands, controls, grid, layout, offers, results
+from predint_py.app.choices import (
+    CURRENT,
+    DISPLAY,
+    FIRST_METHOD,
+    HISTORY,
+    METHOD,
+    Choices,
+    TableChoices,
+    Values,
+    endpoint_in,
+)
 from predint_py.app.controls import Controls
-from predint_py.app.description import describe
+from predint_py.app.current import TYPED
+from predint_py.app.description import describe, describe_study
+from predint_py.app.exclusions import Applied, cell
 from predint_py.app.jobs import Page
 from predint_py.app.layout import Layout
+from predint_py.app.offers import Offer
 from predint_py.app.outcome import Outcome
 from predint_py.app.reading import Reading
 from predint_py.app.rendering import render
-from predint_py.app.wording import PageWording, StudyWording, TypedWording
+from predint_py.app.wording import PageWording, Remedy, StudyWording, TypedWording
 from predint_py.history.ledger import USED
-from predint_py.history.recipe import as_names, endpoint_of
+from predint_py.history.recipe import as_names
 from predint_py.limits.result import fitted_of
 from predint_py.limits.views import screens
 from predint_py.study.conclusion import reason
@@ -35,84 +49,119 @@ class Panel:
     wording: PageWording
     values: Values
     problem: pi.PredintError | None = None
-    guessed: set[str] = field(default_factory=set)  # The controls that hold a guess which is not yet confirmed.
     reading: Reading | None = None
+    buttons: list[Remedy] = field(default_factory=list)  # Those that were found to settle the problem.
+    guessed: set[str] = field(default_factory=set)  # The controls that hold a guess which is not yet confirmed.
     hints: dict[str, list[str]] = field(default_factory=dict)  # Some values of each column that a condition names.
     judged: tuple[str, ...] = ()  # The columns with the counts or the measurements.
     rows: grid.Grid | None = None
     left_out: list[grid.LeftOut] = field(default_factory=list)
-    offered: dict[str, Exclusion] = field(default_factory=dict)  # The rows in sight that can be excluded.
-    excluded: dict[str, Exclusion] = field(default_factory=dict)
+    offered: dict[str, Offer] = field(default_factory=dict)  # The rows in sight that can be excluded.
+    excluded: dict[str, Applied] = field(default_factory=dict)
+
+    def remedies(self, message: object) -> list[Remedy]:
+        """Return the buttons that a message suggests, where this step has their controls."""
+        suggested = self.wording.remedies(message, self.values, is_refusal=message is self.problem)
+        return [remedy for remedy in suggested if all(name in self.layout.names for name, _ in remedy.settings)]
+
+    def in_force(self, names: list[str]) -> list[str]:
+        """Return what these controls hold, for the title of the fold that hides them."""
+        held = [name for name in names if self.values.get(name) and self.values[name] != FIRST_METHOD.get(name)]
+        return [self.controls[name].in_words(self.values[name]) for name in held]
+
+
+def panels(outcome: Outcome) -> dict[str, Panel]:
+    """Return the controls of the steps that have been reached, by slot."""
+    choices, found, known = outcome.choices, {}, dict[str, Any]()
+    if (history := outcome.history) is not None:
+        own, for_limits, table = history.controls, outcome.controls[METHOD], choices.history
+        known = own | for_limits
+        wording, values = (
+            PageWording(known, history.only_table),
+            table.values | {"endpoint": endpoint_in(table.values).name},
+        )
+        places = layout.of_history(own, table, history.problem)
+        found[HISTORY] = Panel(HISTORY, own, places, wording, values, history.problem, history)
+        found[METHOD] = Panel(
+            METHOD, for_limits, layout.of_limits(for_limits), wording, choices.method, outcome.problem
+        )
+    if outcome.limits is not None or outcome.history is None:
+        current = outcome.current or Reading(())
+        own = current.controls
+        kind = TypedWording if outcome.origin == TYPED else StudyWording if "criteria" in own else PageWording
+        places, wording = (
+            layout.of_current(own, choices.current, current.problem),
+            kind(known | own, current.only_table),
+        )
+        values = choices.current.values | {"endpoint": endpoint_in(choices.current.values).name}
+        found[CURRENT] = Panel(CURRENT, own, places, wording, values, current.problem, current)
+    own = outcome.controls.get(DISPLAY, {})
+    values = {"shell": controls.USUAL_SHELL} | choices.display
+    wording = PageWording(known | own)
+    found[DISPLAY] = Panel(
+        DISPLAY, own | controls.for_filing(), layout.of_goal(own), wording, values, outcome.board_problem
+    )
+    return found
 
 
 def page(outcome: Outcome) -> Page:
     """Return the page for as much as has been worked out."""
-    choices, view = outcome.choices, dict[str, Any]()
-    if outcome.history is not None:
-        view = _history(outcome, outcome.history)
-        if outcome.limits is not None:
-            view |= _limits(outcome, outcome.history, outcome.limits, view[METHOD].wording)
-    targets = view.get("studies", {}) | view.get("doses", {})
-    for panel in filter(None, map(view.get, (HISTORY, CURRENT))):
-        targets |= panel.offered | panel.excluded
-    html = render("steps.html", outcome=outcome, choices=choices, **view)
-    return Page(html, {slot: choices.table(slot).guessed for slot in (HISTORY, CURRENT)}, targets)
+    choices, shown = outcome.choices, panels(outcome)
+    if outcome.refusal:
+        shown[outcome.refusal[0]].buttons = outcome.remedies
+    picks = {slot: charts.pick(outcome, slot) for slot in charts.slots_with_a_chart(outcome)}
+    view: dict[str, Any] = {"picks": picks, "lapses": _lapses(choices), "studies": {}, "doses": {}}
+    view |= _of_history(outcome, picks.get(HISTORY)) | _of_current(outcome)
+    if outcome.complete and not outcome.judging:
+        view |= {"commands": commands.commands(outcome), "has_status_table": commands.has_status_table(outcome)}
+    offered = {key: offer.exclusion for key, offer in (view["studies"] | view["doses"]).items()}
+    for slot in shown.keys() & {HISTORY, CURRENT}:
+        panel = _with_table(shown[slot], choices.table(slot))
+        offered |= {key: each.exclusion for key, each in (panel.offered | panel.excluded).items()}
+    html = render("steps.html", outcome=outcome, choices=choices, **shown, **view)
+    return Page(html, choices.with_files_of(Choices()), offered)
 
 
-def _history(outcome: Outcome, history: Reading) -> dict[str, Any]:
-    """Return the view of step 2, and the controls of step 3."""
-    table = outcome.choices.history
-    endpoint = endpoint_of(history.recipe) if table.is_baseline else endpoint_in(table.values)
-    own, for_limits = controls.for_history(endpoint, history.columns, history.sheets), controls.for_limits(endpoint)
-    wording, values = PageWording(own | for_limits, history.only_table), table.values | {"endpoint": endpoint.name}
-    if history.ledger is not None and not values.get("sheet"):  # Tick the sheets that we took.
-        values["sheet"] = tuple(filter(None, history.ledger.dropna(subset="row")["sheet"].unique()))
-    panel = Panel(HISTORY, own, layout.of_history(own, table, history.problem), wording, values)
-    return {
-        HISTORY: _with_table(panel, table, history),
-        "description": [] if history.problem else describe(history.recipe, history.ledger),
-        METHOD: Panel(
-            METHOD, for_limits, layout.of_limits(for_limits), wording, outcome.choices.method, outcome.problem
-        ),
-    }
+def _lapses(choices: Choices) -> dict[str, list[str]]:
+    """Return the choices that have lapsed, by the reason why."""
+    by_reason = defaultdict(list)
+    for lapse in choices.lapses:
+        by_reason[lapse.why].append(lapse.words)
+    return by_reason
 
 
-def _limits(outcome: Outcome, history: Reading, limits: pi.ControlLimits, wording: PageWording) -> dict[str, Any]:
-    """Return the view of steps 3 to 5."""
-    table, current = outcome.choices.current, outcome.current or Reading(())
-    together = results.judges_together(limits)
-    own = controls.for_current(endpoint_of(limits.recipe), table.values, current.columns, current.sheets, together)
-    kind = (
-        StudyWording if table.values.get("dose") else PageWording if table.files or not current.files else TypedWording
-    )
-    own_wording = kind(wording.controls | own, current.only_table)
-    panel = Panel(CURRENT, own, layout.of_current(own, table, current.problem), own_wording, table.values)
-    stratum = outcome.strata.get(outcome.charted(HISTORY))
-    view: dict[str, Any] = {
-        "studies": {} if history.limits else results.past_studies(limits, history, stratum),
-        "limits_table": screens.limits_table(fitted_of(limits)),
-        "how_to_read": screens.how_to_read(fitted_of(limits)),
-        CURRENT: _with_table(panel, table, current),
-        DISPLAY: _display(outcome, wording),
+def _of_history(outcome: Outcome, charted: charts.Pick | None) -> dict[str, Any]:
+    """Return what steps 2 and 3 show beside their controls."""
+    history, limits = outcome.history, outcome.limits
+    if history is None:
+        return {}
+    view: dict[str, Any] = {"description": [] if history.problem else describe(history.recipe, history.ledger)}
+    if limits is None or charted is None:
+        return view
+    fitted = fitted_of(limits)
+    return view | {
+        "studies": {} if history.limits else offers.of_studies(limits, history, charted.where),
+        "limits_table": screens.limits_table(fitted),
+        "how_to_read": screens.how_to_read(fitted),
+        "unit": results.unit_of_limits(limits),
         "status": outcome.board and results.of_board(outcome.board),
-        "commands": downloads.commands(outcome) if outcome.complete else [],
     }
+
+
+def _of_current(outcome: Outcome) -> dict[str, Any]:
+    """Return what step 4 shows beside its controls."""
+    current = outcome.current or Reading(())
+    view: dict[str, Any] = {}
     if current.check is not None:
         view["conclusion"] = results.of_check(current.check, outcome.remarks)
         view["verdicts"] = results.verdict_table(current.check)
     if current.study is not None:
-        view |= {"study": _study(current.study), "doses": results.dose_groups(current.study, current)}
-        if not outcome.dose_is_a_guess:
+        view |= {"study": _study(current.study), "doses": offers.of_doses(current.study, current)}
+        view["study"]["columns"] = describe_study(current.recipe) if outcome.limits is None else []
+        if outcome.has_verdict:
             view["conclusion"] = results.of_study(current.study)
     said = {*outcome.remarks.warnings, *(view["conclusion"].sentences if "conclusion" in view else ())}
-    view["current_warnings"] = [text for text in current.warnings if text not in said]
-    return view
-
-
-def _display(outcome: Outcome, wording: PageWording) -> Panel:
-    own = controls.for_display()
-    wording = PageWording(wording.controls | own)
-    return Panel(DISPLAY, own, layout.of_display(), wording, outcome.choices.display, outcome.board_problem)
+    return view | {"current_warnings": [text for text in current.warnings if text not in said]}
 
 
 def _study(study: pi.Study) -> dict[str, Any]:
@@ -120,6 +169,8 @@ def _study(study: pi.Study) -> dict[str, Any]:
     evaluation, groups = evaluation_of(study), study.to_frame()
     return {
         "roles": {role: list(labels.unique()) for role, labels in groups.groupby("role")["label"]},
+        "unit": evaluation.units.title,
+        "folds": results.folds_in_force(study),
         "calls": study_tables.calls_table(evaluation),
         "validity": study_tables.validity_table(evaluation),
         "strata": [
@@ -129,22 +180,20 @@ def _study(study: pi.Study) -> dict[str, Any]:
     }
 
 
-def _with_table(panel: Panel, table: TableChoices, reading: Reading) -> Panel:
+def _with_table(panel: Panel, table: TableChoices) -> Panel:
     """Fill in all that a panel shows of its table."""
-    panel.reading, panel.problem = reading, reading.problem
+    reading = panel.reading
+    assert reading is not None
     panel.rows, panel.left_out = grid.grid(reading, table.page, panel.wording), grid.left_out(reading, panel.wording)
     panel.judged = (*as_names(reading.recipe.count), *as_names(reading.recipe.value))
-    if not table.confirmed:
-        panel.guessed = {"sheet" if name == "all_sheets" else name for name in table.guessed or {}} - set(table.chosen)
+    panel.guessed = table.open_guesses
     conditions = [name for name, control in panel.controls.items() if control.kind == "conditions"]
     named = {column for name in conditions for column, _, _ in panel.values.get(name, ())}
     for position, column in enumerate(reading.columns):
         if column in named and reading.table is not None:
-            panel.hints[column] = list(map(grid.cell, reading.table.iloc[:, position].dropna().unique()[:_MOST_HINTS]))
-    if panel.rows and reading.places:
-        for row in (row for row in panel.rows.rows if row.row and row.fate in (USED, "")):
-            place = f"Line {row.line}" if reading.ledger is not None else f"Row {row.row}"
-            label = place + f" of {row.part}" * panel.rows.several_parts + f": {', '.join(row.cells[:6])}"[:70]
-            panel.offered[f"{panel.slot}-{row.row}"] = Exclusion(label, (reading.places[row.row - 1],))
-    panel.excluded = {f"{panel.slot}-back-{table.exclusions.index(made)}": made for made in reading.exclusions}
+            panel.hints[column] = list(map(cell, reading.table.iloc[:, position].dropna().unique()[:_MOST_HINTS]))
+    for row in panel.rows.rows if panel.rows else ():
+        if row.row and row.fate in (USED, ""):
+            panel.offered[f"{panel.slot}-{row.row}"] = offers.of_row(reading, row.row)
+    panel.excluded = {f"{panel.slot}-back-{at}": each for at, each in enumerate(reading.exclusions)}
     return panel

@@ -2,19 +2,26 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import predint_py as pi
 from predint_py.app import arguments, controls
 from predint_py.app.choices import Exclusion, Place, TableChoices, Values, endpoint_in
+from predint_py.app.controls import Controls
+from predint_py.app.exclusions import Applied, RowFinder, places_in
+from predint_py.app.labels import EVERY_SHEET
 from predint_py.app.scratch import Scratch
 from predint_py.app.uploads import Upload, source
 from predint_py.endpoints import ENDPOINTS
 from predint_py.errors import refusal
-from predint_py.history.recipe import READING, endpoint_of, exposure, options
+from predint_py.history import ledger as ledgers
+from predint_py.history.origin import ledger_of
+from predint_py.history.recipe import endpoint_of, exposure
 from predint_py.messages import message_of
 
 #: Step 3 has the findings about a history. That it shows no overdispersion is nothing that the user can act on.
@@ -27,12 +34,15 @@ class Reading:
 
     files: tuple[Upload, ...]
     recipe: pi.Recipe = field(default_factory=pi.Recipe)
-    guessed: Values = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)  # How current results are judged, beyond their recipe.
+    guessed: Values | None = None
+    controls: Controls = field(default_factory=dict)
     sheets: list[str] = field(default_factory=list)
     table: pd.DataFrame | None = None
     ledger: pd.DataFrame | None = None
     places: list[Place] = field(default_factory=list)  # One for each row of the table.
-    exclusions: list[Exclusion] = field(default_factory=list)  # Those that apply to this table.
+    finder: RowFinder | None = None
+    exclusions: list[Applied] = field(default_factory=list)
     reasons: dict[int, str] = field(default_factory=dict)  # The user's reason for each row that they excluded.
     problem: pi.PredintError | None = None
     warnings: list[str] = field(default_factory=list)
@@ -53,6 +63,54 @@ class Reading:
     def columns(self) -> list[str]:
         return [] if self.table is None else list(map(str, self.table.columns))
 
+    def set_table(self, table: pd.DataFrame) -> None:
+        """Take a table that has just been read."""
+        self.table, self.places, self.ledger = table, places_in(table), ledgers.to_frame(ledger_of(table)[0])
+
+    def exclude(self, exclusions: Sequence[Exclusion], naming: pi.Recipe, further: Sequence[Exclusion] = ()) -> bool:
+        """Put exclusions into the recipe, and return whether any has a row in the table.
+
+        `naming` has the columns that name a result. The `further` exclusions were made in another step.
+        """
+        assert self.table is not None
+        self.finder = RowFinder(self.table, self.places, naming)
+        self.exclusions = [self.finder.applied(exclusion) for exclusion in exclusions]
+        applied = [*map(self.finder.applied, further), *self.exclusions]
+        self.reasons = {row: each.exclusion.reason for each in reversed(applied) for row in each.rows}
+        conditions = [condition for each in applied for condition in each.conditions]
+        reasons = [each.exclusion.reason for each in applied for _ in each.conditions]
+        if conditions:
+            self.recipe = replace(
+                self.recipe, exclude=conditions, reason=reasons[:1] if len(set(reasons)) == 1 else reasons
+            )
+        return bool(conditions)
+
+    def say_which_sheet(self) -> None:
+        """Let the control for the sheets show the one that was found, for as long as none is chosen."""
+        found = ", ".join(dict.fromkeys(sheet for _, sheet, _ in self.places))
+        if found and "sheet" in self.controls and not self.problem:
+            self.controls["sheet"] = replace(self.controls["sheet"], empty=f"Found: {found}")
+
+
+def with_exclusions_named(table: TableChoices, read: Callable[[TableChoices], Reading]) -> Reading:
+    """Read a table. A study or a dose that has just been excluded first gets its labels.
+
+    They must tell it from the other rows that were in use when the user pointed at it.
+    """
+    new = [exclusion for exclusion in table.exclusions if exclusion.named_by and not exclusion.clauses]
+    if new:
+        before = read(replace(table, exclusions=tuple(each for each in table.exclusions if each not in new)))
+        if before.finder is not None and before.ledger is not None:
+            used = before.ledger.loc[before.ledger["fate"] == ledgers.USED, "row"].dropna()
+            in_use = np.isin(np.arange(1, len(before.places) + 1), used.to_numpy(int))
+            named = (before.finder.named(each, in_use) if each in new else each for each in table.exclusions)
+            table = replace(table, exclusions=tuple(named))
+    reading = read(table)
+    if reading.finder is None:  # The exclusions wait until there is a table again.
+        reading.exclusions = [Applied(exclusion, [], []) for exclusion in table.exclusions]
+    reading.say_which_sheet()
+    return reading
+
 
 @contextlib.contextmanager
 def collecting_warnings(messages: list[str]) -> Iterator[None]:
@@ -68,28 +126,26 @@ def collecting_warnings(messages: list[str]) -> Iterator[None]:
 
 def read_history(history: TableChoices) -> Reading:
     """Read a history. The first time, also guess at its columns."""
-    reading, files = Reading(history.files, guessed=history.guessed or {}), history.files
+    reading, files = Reading(history.files, guessed=history.guessed), history.files
     try:
         if history.guessed is None:
             first = pi.inspect_table(source(files), recipe=_recipe_of_history(history.chosen))
-            reading.guessed = _guesses(first, history.chosen)
-        values = reading.guessed | history.chosen
-        reading.recipe = _recipe_of_history(values)
-        _require_columns(reading.recipe, values)
+            reading.guessed = None if first.table is None else guesses_in(first, history.chosen)
+        history = replace(history, guessed=reading.guessed)
+        reading.recipe = _recipe_of_history(history.values)
+        require_columns(reading.recipe, history.values)
     except pi.InputError as error:  # A control holds something unclear. The table is shown all the same.
         reading.problem = error
-        for_reading = {option.name for option in options(READING)} - {"header"}
-        values = reading.guessed | history.chosen
-        reading.recipe = _recipe_of_history({name: value for name, value in values.items() if name in for_reading})
+        reading.recipe = arguments.reading_only(controls.for_history(endpoint_in(history.values)), history.values)
     found = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
-    if found.ledger is not None:
-        rows = found.ledger.dropna(subset="row").sort_values("row")
-        reading.places = list(zip(rows["file"], rows["sheet"], rows["line"].fillna(rows["row"]).tolist(), strict=True))
-    if apply_exclusions(reading, history.exclusions):
-        found = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
+    if found.table is not None:
+        reading.set_table(found.table)
+        if reading.exclude(history.exclusions, reading.recipe):
+            found = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
     reading.sheets, reading.table, reading.ledger = found.sheets, found.table, found.ledger
     reading.problem = (reading.problem or found.problem) if found.table is not None else found.problem
     reading.warnings = list(found.warnings)
+    reading.controls = controls.for_history(endpoint_in(history.values), reading.columns, reading.sheets)
     return reading
 
 
@@ -97,7 +153,7 @@ def _recipe_of_history(values: Values) -> pi.Recipe:
     return arguments.recipe(controls.for_history(endpoint_in(values)), values)
 
 
-def _require_columns(recipe: pi.Recipe, values: Values) -> None:
+def require_columns(recipe: pi.Recipe, values: Values) -> None:
     """Refuse a recipe that lacks a column which the chosen kind of number needs."""
     wanted = endpoint_in(values)
     if getattr(recipe, wanted.value_option) is None:
@@ -107,14 +163,17 @@ def _require_columns(recipe: pi.Recipe, values: Values) -> None:
         raise refusal("no-column-chosen", "Choose the column with the totals, or one number.", wanted.offset_option)
 
 
-def _guesses(inspection: pi.Inspection, chosen: Values) -> Values:
+def guesses_in(inspection: pi.Inspection, chosen: Values) -> Values:
     """Return guesses for the controls that the user has not set."""
     endpoint = ENDPOINTS[endpoint_of(inspection.recipe).name]
     known = controls.for_history(endpoint, [] if inspection.table is None else list(map(str, inspection.table.columns)))
     guesses: Values = {"endpoint": endpoint.name}
     for name in inspection.guessed:
         value = getattr(inspection.recipe, name)
-        guesses[name] = arguments.control_value(known[name], value) if name in known else value
+        if name == "all_sheets":
+            guesses["sheet"] = (EVERY_SHEET,)
+        else:
+            guesses[name] = arguments.control_value(known[name], value)
     return {name: value for name, value in guesses.items() if name not in chosen and value is not None}
 
 
@@ -127,19 +186,7 @@ def open_baseline(files: tuple[Upload, ...], scratch: Scratch) -> Reading:
         with scratch.holding(files[0]) as path:
             reading.limits = pi.load_limits(path)
         reading.recipe, reading.ledger = reading.limits.recipe, reading.limits.ledger
+        reading.controls = controls.for_history(endpoint_of(reading.recipe))  # Messages are worded by them.
     except pi.PredintError as error:
         reading.problem = error
     return reading
-
-
-def apply_exclusions(reading: Reading, exclusions: Sequence[Exclusion]) -> bool:
-    """Put the exclusions whose rows are in the table into the recipe. Return whether there were any."""
-    rows = {place: row for row, place in enumerate(reading.places, 1)} if exclusions else {}
-    reading.exclusions = [exclusion for exclusion in exclusions if rows.keys() & set(exclusion.places)]
-    reading.reasons = {
-        rows[place]: exclusion.reason for exclusion in reading.exclusions for place in exclusion.places if place in rows
-    }
-    if why := list(reading.reasons.values()):
-        conditions = [f"row={row}" for row in reading.reasons]
-        reading.recipe = replace(reading.recipe, exclude=conditions, reason=why[:1] if len(set(why)) == 1 else why)
-    return bool(why)

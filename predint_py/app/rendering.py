@@ -24,5 +24,5 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
     )
     environment.globals |= {"EXAMPLES": EXAMPLES, "SIGNS": labels.SIGNS}
-    environment.filters["settling"] = labels.settling
+    environment.filters |= {"settling": labels.settling, "in_words": labels.value_in_words}
     return environment

@@ -1,5 +1,6 @@
-"""What the page takes from limits and checks: remarks, strata, the studies of a history, and the verdict."""
+"""What the page takes from limits and checks: remarks, units, and the verdict."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,20 +10,19 @@ import pandas as pd
 
 import predint_py as pi
 from predint_py._typing import Progress
-from predint_py.app.choices import Exclusion
-from predint_py.app.grid import cell
-from predint_py.app.reading import Reading
 from predint_py.display import Table
-from predint_py.history.recipe import as_names
+from predint_py.history.recipe import exposure
 from predint_py.limits.check import verdicts_of
 from predint_py.limits.result import fitted_of
 from predint_py.limits.status.board import Board
 from predint_py.limits.views import check_screens
-from predint_py.messages import Message, message_of, sentences
+from predint_py.limits.views.words import Words
+from predint_py.messages import Listed, Message, message_of, sentences
 from predint_py.report import outcome
+from predint_py.study import folds
 from predint_py.study.result import evaluation_of
 
-_MOST_STUDIES, _ROWS_IN_SIGHT = 2000, 12
+_ROWS_IN_SIGHT, _MOST_NAMES = 12, 8
 _PER_PATIENT = Message(
     "row-per-patient", "Every count is 0 or 1. If the table has a row per patient, use {option.period:month} in step 2."
 )
@@ -49,7 +49,8 @@ def remarks_on(limits: pi.ControlLimits, progress: Progress) -> Remarks:
     # That a history varies no more than chance would is nothing that the user can act on.
     others = [message_of(told) for told in fitted_of(limits).warnings() if not isinstance(told, pi.DispersionWarning)]
     counts = limits.data.get("count", pd.Series())
-    others += [_PER_PATIENT] * bool(len(counts) > 100 and counts.max() == 1 and not limits.recipe.period)
+    if len(counts) > 100 and counts.max() == 1 and not limits.recipe.period:
+        others.append(_PER_PATIENT)
     if not assessment.passed:
         return Remarks(assessment.findings, others, assessment.notes)
     untested = [note for note in assessment.notes if getattr(note, "code", "") != "findings-by-chance"]
@@ -84,47 +85,51 @@ def of_study(study: pi.Study) -> Conclusion:
 
 def of_board(board: Board) -> Conclusion:
     """Return what a status board comes to."""
-    tone = "alarm" if not board.passed else "caution" if "qualified" in board.table.tones else "fine"
+    tone = "caution" if "qualified" in board.table.tones or board.doubts_target else "fine"
+    if not board.passed:
+        tone = "alarm"
     return Conclusion([sentences(board.headline)], tone)
 
 
-def judges_together(limits: pi.ControlLimits) -> bool:
-    """Return whether the limits are simultaneous ones."""
-    return bool(limits.to_frame()["simultaneous"].isin(["within", "between"]).any())
+def folds_in_force(study: pi.Study) -> list[str]:
+    """Return the fold that each stratum must reach, and where that is not its customary one. Other rules have none."""
+    strata = [judged for judged in evaluation_of(study).strata if judged.criteria.fold]
+    keys = [judged.design.key for judged in strata]
+    by_fold, replaced = defaultdict(list), defaultdict(list)
+    for judged, customary in zip(strata, folds.thresholds(None, keys, []), strict=True):
+        by_fold[judged.criteria.fold].append(judged.design.title)
+        if customary != folds.USUAL and customary != judged.criteria.fold:
+            replaced[customary].append(judged.design.title)
+    said: list[str] = []
+    for fold, titles in by_fold.items():
+        text = "A dose must reach {fold:g}-fold in {names}." if len(by_fold) > 1 else "A dose must reach {fold:g}-fold."
+        said.append(Message("fold-in-force", text, fold=fold, names=Listed.first(titles, _MOST_NAMES)))
+    for fold, titles in replaced.items():
+        text = "Your number replaces the customary {fold:g}-fold in {names}."
+        said.append(Message("fold-replaced", text, fold=fold, names=Listed.first(titles, _MOST_NAMES)))
+    return said
 
 
-def strata_in(frame: pd.DataFrame, limits: pi.ControlLimits) -> dict[str, dict[str, Any]]:
-    """Return the strata of a result's frame in their order there, by name, each as the conditions that pick it."""
-    by = as_names(limits.recipe.by)
-    keys = frame.iloc[:, : len(by)].drop_duplicates().itertuples(index=False) if by else []
-    return {" / ".join(map(cell, key)): dict(zip(by, key, strict=True)) for key in keys}
+def unit_of_limits(limits: pi.ControlLimits) -> str:
+    """Return what the limits and the current results are shown as, such as "Falls per 1,000 Bed days"."""
+    fitted = fitted_of(limits)
+    return Words.of(fitted.history, fitted.settings.per).shown
 
 
-def dose_groups(study: pi.Study, reading: Reading) -> dict[str, Exclusion]:
-    """Return the groups of a study that take part, each as the exclusion of all its rows."""
-    return {
-        f"group-{group.rows[0]}": Exclusion(
-            " / ".join(filter(None, [judged.design.title, group.label])),
-            tuple(reading.places[row - 1] for row in group.rows),
-        )
-        for judged in evaluation_of(study).strata
-        for group in judged.design.groups
-        if not group.excluded
-    }
+def unit_of_amounts(recipe: pi.Recipe) -> str:
+    """Return what the offsets or sizes of a history are counted in."""
+    if recipe.value is not None:
+        return "subjects"
+    if isinstance(column := exposure(recipe), str):
+        return column
+    return "replicates, such as plates" if column is None else f"where one row has {column:g}"
 
 
-def past_studies(limits: pi.ControlLimits, reading: Reading, stratum: dict[str, Any] | None) -> dict[str, Exclusion]:
-    """Return the historical studies of a stratum, or of all, each as the exclusion of all its rows."""
-    data, by = limits.data, len(as_names(limits.recipe.by))
-    for position, label in enumerate((stratum or {}).values()):
-        data = data[data.iloc[:, position] == label]
-    data, ledger = data[data["role"] == "baseline"].head(_MOST_STUDIES), limits.ledger
-    members = ledger[ledger["cluster_row"].isin(data["row"])].groupby("cluster_row")["row"].agg(list)
-    prefix = "" if limits.recipe.cluster or limits.recipe.time else "Row "
-    return {
-        f"study-{study['row']}": Exclusion(
-            " / ".join([*map(cell, [*study.values()][:by]), f"{prefix}{study['cluster']}"]),
-            tuple(reading.places[member - 1] for member in members[study["row"]]),
-        )
-        for study in data.to_dict("records")
-    }
+def goal_in_unit_of_board(limits: pi.ControlLimits, goal: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords by which a target is read in the unit that the board shows.
+
+    A board of proportions is in per cent by default, while a target without `per` is a share.
+    """
+    fitted = fitted_of(limits)
+    usual = fitted.options.endpoint.usual_per
+    return goal | {"per": usual} if "target" in goal and fitted.settings.per is None and usual != 1 else goal

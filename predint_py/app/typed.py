@@ -11,6 +11,7 @@ import pandas as pd
 import predint_py as pi
 from predint_py.app.uploads import Upload
 from predint_py.history.ledger import USED
+from predint_py.history.parsing.labels import loose
 from predint_py.history.recipe import as_names, endpoint_of, exposure
 
 FILE_NAME = "typed-results.txt"  # A spreadsheet would open a .csv, and run what looks like a formula.
@@ -24,7 +25,6 @@ class Form:
     labels: tuple[str, ...]  # What stands over each field on the page.
     choices: dict[str, list[tuple[str, str]]]  # The labels that each column of the strata can have.
     recipe: pi.Recipe
-    subjects: bool  # Whether a row is one subject, so that the rows with the same name are one result.
 
 
 def form(limits: pi.ControlLimits) -> Form:
@@ -34,13 +34,13 @@ def form(limits: pi.ControlLimits) -> Form:
     combined = bool(past.period or (past.cluster and not _one_row_each(limits.ledger)))
     numbers, options = _counts(past, combined) if past.value is None else _measurements(past)
     taken = {heading.lower() for heading in (*by, *numbers)}
-    name = next(word for word in ("name", "label", "name of the result") if word not in taken)
-    recipe = pi.Recipe(cluster=name, totals="keep", header=1, delimiter="tab", **options)
+    own_name = [str(past.cluster[0])] if past.cluster and len(past.cluster) == 1 else []
+    name = next(word for word in (*own_name, "name", "label", "name of the result") if word.lower() not in taken)
+    recipe = pi.Recipe(cluster=name, header=1, delimiter="tab", **options)
     strata = limits.estimates
     choices = {column: [(str(key),) * 2 for key in strata.iloc[:, at].unique()] for at, column in enumerate(by)}
-    subjects = past.value is not None and past.size is None and combined
-    labels = ("Group, if there are several" if subjects else "Name, if you like", *by, *numbers.values())
-    return Form((name, *by, *numbers), labels, choices, recipe, subjects)
+    labels = (f"{name[0].upper()}{name[1:]}, if you like", *by, *numbers.values())
+    return Form((name, *by, *numbers), labels, choices, recipe)
 
 
 def _counts(past: pi.Recipe, summed: bool) -> tuple[dict[str, str], dict[str, Any]]:
@@ -57,7 +57,9 @@ def _counts(past: pi.Recipe, summed: bool) -> tuple[dict[str, str], dict[str, An
         amount = "how many were added up" if unit is None else "in how much" if past.size is None else "out of how many"
     if amount and len(counts) > 1:
         counts = (" + ".join(counts),)
-    remark = f" (as a {past.count_as})" * (past.count_as in ("mean", "percent")) + ", added up" * summed
+    remark = f" (as a {past.count_as})" if past.count_as in ("mean", "percent") else ""
+    if summed:
+        remark += ", added up"
     fields = {count: count + remark for count in counts} | ({amount: amount} if amount else {})
     return fields, {"count": list(counts), "count_as": past.count_as, endpoint_of(past).offset_option: amount or None}
 
@@ -80,18 +82,31 @@ def _one_row_each(ledger: pd.DataFrame) -> bool:
 def as_file(form: Form, rows: Sequence[Sequence[str]]) -> Upload | None:
     """Return the typed rows as a file, or None while no row has anything but a stratum.
 
-    Each row gets a name of its own, so that none are combined, unless the rows are subjects.
+    A row without a name gets one of its own, so that only the rows which the user names alike are combined. Where a
+    row holds a single number, a gap between two rows is a result that is missing. Any other empty row is an empty line.
     """
-    text, taken = io.StringIO(), set()
+    first_number = 1 + len(form.choices)
+    filled = [any(cell.strip() for cell in (row[0], *row[first_number:])) for row in rows]
+    if not any(filled):
+        return None
+    text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL)
-    numbered = as_names(form.recipe.subject)  # Where the history names its subjects, each row is given a number.
-    writer.writerow([*form.headings, *numbered])
-    strata = len(form.choices)
+    subject = as_names(form.recipe.subject)  # Where the history names its subjects, each row is given a number.
+    writer.writerow([*form.headings, *subject])
+    taken = {loose(row[0]) for row in rows}
     for number, (name, *cells) in enumerate(rows, 1):
-        if any(cell.strip() for cell in (name, *cells[strata:])):
-            name = name.strip() or ("new group" if form.subjects else f"result {number}")
-            while (key := ("".join(name.casefold().split()), *cells[:strata])) in taken and not form.subjects:
-                name += f" ({number})"
-            taken.add(key)
-            writer.writerow([name, *(cell.strip() for cell in cells), *[number] * len(numbered)])
-    return Upload(FILE_NAME, text.getvalue().encode(errors="replace"), text.getvalue()) if taken else None
+        is_gap = len(form.headings) == first_number + 1 and any(filled[:number]) and any(filled[number:])
+        if filled[number - 1] or is_gap:
+            name = name.strip() or _free_name(number, taken)
+            writer.writerow([name, *(cell.strip() for cell in cells), *(number for _ in subject)])
+        elif any(filled[number:]):
+            writer.writerow([])
+    return Upload(FILE_NAME, text.getvalue().encode(errors="replace"), text.getvalue())
+
+
+def _free_name(number: int, taken: set[str]) -> str:
+    """Return a name for the row of this number that the user has given to no other."""
+    name = f"result {number}"
+    while loose(name) in taken:
+        name = f"unnamed {name}"
+    return name

@@ -6,8 +6,9 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 from predint_py.app.arguments import control_value
 from predint_py.app.choices import Values
 from predint_py.app.controls import Controls
+from predint_py.app.labels import EVERY_SHEET
 from predint_py.history.recipe import as_names
-from predint_py.messages import Row, Setting, Settings, Wording
+from predint_py.messages import Option, Row, Setting, Settings, Wording
 
 _Field = TypeVar("_Field")
 
@@ -15,17 +16,16 @@ _Field = TypeVar("_Field")
 _OTHER_NAMES = {
     "exclude": "Exclude…",
     "reason": "Reason",
-    "all_sheets": "Sheets",
+    "all_sheets": "Sheets: Every sheet",
     "positive_history": "Baseline of past positive controls",
 }
 
 
 class Remedy(NamedTuple):
-    """A button that sets a control as a refusal suggests."""
+    """A button that sets controls as a message suggests."""
 
     text: str
-    name: str
-    value: Any
+    settings: tuple[tuple[str, Any], ...]  # The name of each control, with what it is to hold.
 
 
 class PageWording(Wording):
@@ -51,6 +51,7 @@ class PageWording(Wording):
         "with {option.where}.",
         "count-above-size": "In {row}, column {column!r}, the count {value} is above its total. Correct it, or if "
         "that can be, choose {option.endpoint:count} in step 2.",
+        "target-too-high": "In this unit, no target can be above {unit:,g}.",
     }
 
     def __init__(self, controls: Controls, only_table: str = "") -> None:
@@ -62,7 +63,7 @@ class PageWording(Wording):
     def setting(self, name: str, value: Any) -> str:
         words = ", ".join(map(str, as_names(value)))
         if (control := self.controls.get(name)) is None:
-            return self.option(name) + f" for {words}" * (name == "exclude")
+            return f"{self.option(name)} for {words}" if name == "exclude" else self.option(name)
         shown = control.choices.get(control_value(control, value)) if control.kind == "select" else None
         return f"“{control.label}: {shown or words or control.empty}”"
 
@@ -74,19 +75,36 @@ class PageWording(Wording):
             return f"row {row.number}"
         if row.file == self.only_table:
             return f"line {row.line}"
-        return f"line {row.line} of {f'sheet {row.sheet!r} of ' * bool(row.sheet)}{row.file}"
+        return (
+            f"line {row.line} of sheet {row.sheet!r} of {row.file}" if row.sheet else f"line {row.line} of {row.file}"
+        )
 
-    def remedies(self, problem: object, values: Values) -> list[Remedy]:
-        """Return a button for each setting that a message suggests and a control can take. `values` are theirs now."""
-        pairs = [*fields_of(problem, Setting, self)]
-        pairs += [Setting(*pair) for several in fields_of(problem, Settings, self) for pair in several.values.items()]
+    def remedies(self, message: object, values: Values, *, is_refusal: bool) -> list[Remedy]:
+        """Return a button for each setting that a message names and a control can take. `values` are theirs now.
+
+        Where a refusal names what a control holds already, that is its cause, and the button takes it back.
+        """
+        suggestions = [{name: value} for name, value in fields_of(message, Setting, self)]
+        suggestions += [dict(several.values) for several in fields_of(message, Settings, self)]
+        if Option("all_sheets") in fields_of(message, Option, self):
+            suggestions.append({"sheet": EVERY_SHEET})
         found = {}
-        for name, value in pairs:
-            if name in self.controls and (held := control_value(self.controls[name], value)) is not None:
-                if name == "missing_value" and values.get(name):
-                    held = f"{values[name]}, {held}"
-                found[name, held] = Remedy(self.setting(name, value)[1:-1], name, held)
+        for suggestion in suggestions:
+            wanted = self._for_controls(suggestion)
+            settings = {name: value for name, value in wanted.items() if value != values.get(name)}
+            if is_refusal and not settings:
+                settings = {name: "" if isinstance(value, str) else () for name, value in wanted.items()}
+            text = " and ".join(self.controls[name].in_words(value) for name, value in settings.items())
+            if settings.get("missing_value") and values.get("missing_value"):
+                settings["missing_value"] = f"{values['missing_value']}, {settings['missing_value']}"
+            if settings:
+                found[text] = Remedy(text, tuple(settings.items()))
         return list(found.values())
+
+    def _for_controls(self, settings: Mapping[str, Any]) -> Values:
+        """Return what the controls hold for these settings, or nothing unless they can hold them all."""
+        held = {name: control_value(self.controls[name], settings[name]) for name in settings if name in self.controls}
+        return held if len(held) == len(settings) and None not in held.values() else {}
 
     def _label(self, name: str) -> str:
         return self.controls[name].label if name in self.controls else _OTHER_NAMES.get(name, name.replace("_", " "))
@@ -103,7 +121,6 @@ class TypedWording(PageWording):
 
     templates: ClassVar[Mapping[str, str]] = {
         **PageWording.templates,
-        "fill-in-or-drop": "Fill it in.",
         "fraction-as-count": "Enter what was counted.",
         "not-a-number": "In {row}, {column!r} needs a number.",
         "ambiguous-number": "In {row}, {value!r} could mean {point:g} or {comma:g}. Leave out a mark for thousands, "
@@ -111,7 +128,7 @@ class TypedWording(PageWording):
     }
 
     def row(self, row: Row) -> str:
-        return f"row {row.number}"
+        return f"row {row.line - 1 if row.line else row.number}"  # The first line of the file has the headings.
 
 
 def fields_of(message: object, kind: type[_Field], wording: Wording) -> list[_Field]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import multiprocessing
 import signal
 import time
@@ -14,6 +15,7 @@ from predint_py.app.scratch import Scratch
 
 #: A job that is no longer wanted may run on for so long, which is about what it costs to start a new process.
 _PATIENCE_SECONDS = 2.5
+_READY = "ready"
 
 
 class WorkerLostError(Exception):
@@ -25,6 +27,7 @@ class Worker:
 
     _process: BaseProcess
     _pipe: Any
+    _is_ready: bool
     _in_job: bool
 
     def __init__(self) -> None:
@@ -34,29 +37,36 @@ class Worker:
         self._start()
 
     async def run(self, job: Any, wanted: Callable[[], bool]) -> AsyncIterator[Any]:
-        """Yield the answers to a job, for as long as it is `wanted`."""
+        """Yield the answers to a job. However long it takes, it is given up only when it is no longer `wanted`."""
         async with self._turn:
             if self._closed or not wanted():
                 return
             if self._in_job or not self._process.is_alive():  # Old answers would be taken for this job's.
                 self._restart()
-            self._in_job, last_wanted = True, time.monotonic()
             try:
-                await asyncio.to_thread(self._pipe.send, job)
-                while time.monotonic() - last_wanted < _PATIENCE_SECONDS:
-                    answers = await asyncio.to_thread(self._receive)
-                    if answers == [None]:
-                        self._in_job = False
-                        return
-                    if wanted():
-                        last_wanted = time.monotonic()
-                        for answer in answers:
-                            yield answer
+                while not self._is_ready and wanted():
+                    self._is_ready = await asyncio.to_thread(self._receive) == [_READY]
+                if wanted():
+                    async for answer in self._answers(job, wanted):
+                        yield answer
             except (EOFError, OSError):
+                self._restart()
                 if wanted() and not self._closed:
-                    self._restart()
                     raise WorkerLostError from None
-            self._restart()
+
+    async def _answers(self, job: Any, wanted: Callable[[], bool]) -> AsyncIterator[Any]:
+        self._in_job, deadline = True, math.inf
+        await asyncio.to_thread(self._pipe.send, job)
+        while time.monotonic() < deadline:
+            answers = await asyncio.to_thread(self._receive)
+            if answers == [None]:
+                self._in_job = False
+                return
+            if not wanted():
+                deadline = min(deadline, time.monotonic() + _PATIENCE_SECONDS)
+            elif answers:
+                yield answers[0]
+        self._restart()
 
     def close(self) -> None:
         self._closed = True
@@ -67,7 +77,7 @@ class Worker:
 
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
-        self._in_job = False
+        self._is_ready = self._in_job = False
         self._pipe, theirs = context.Pipe()
         self._process = context.Process(target=_work, args=(theirs, self._scratch), daemon=True)
         self._process.start()
@@ -90,6 +100,7 @@ def _work(pipe: Any, scratch: Scratch) -> None:
     # It is imported by name, as only this process should pay for pandas and matplotlib.
     calculator = import_module("predint_py.app.calculator").Calculator(scratch, pipe.send)
     with contextlib.suppress(EOFError, OSError):
+        pipe.send(_READY)
         while True:
             calculator.do(pipe.recv())
             pipe.send(None)

@@ -35,10 +35,13 @@ def status(
     from predint_py.limits.result import board_of
 
     with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # The board has the findings.
-        limits, own = inputs.limits_for_new(file, new, recipe, method)
-    table = limits.read_table(new[0] if len(new) == 1 else new, recipe=own) if new else None
-    board = board_of(limits, table, target=target, better=better, per=method.per, recipe=own if new else None)
-    if new:
+        if method.simultaneous:  # Only a check can judge the current results together.
+            (limits, current), own = inputs.limits_and_check(file, new, recipe, method), None
+        else:
+            limits, own = inputs.limits_for_new(file, new, recipe, method)
+            current = limits.read_table(new[0] if len(new) == 1 else new, recipe=own) if new else None
+    board = board_of(limits, current, target=target, better=better, per=method.per, recipe=own if new else None)
+    if new and not method.simultaneous:
         say_afterwards(board.verdicts.data.account())
     show(board.frame, format, board.screen)
     raise Exit(0 if board.passed else 1)

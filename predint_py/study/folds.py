@@ -10,7 +10,7 @@ from predint_py.history.recipe import as_names
 from predint_py.history.shaping.clusters import Key
 from predint_py.messages import Listed
 
-_USUAL = 2.0
+USUAL = 2.0
 #: Strains with so few spontaneous revertants that laboratories ask for more.
 _CUSTOMARY = {"ta1535": 3.0, "ta1537": 3.0}
 _FOR_ALL = (None, "", "default", "*")
@@ -33,7 +33,7 @@ def thresholds(fold: Any, strata: Sequence[Key], known: Sequence[Key]) -> list[f
     for key in strata:
         # Of several labels that fit, the one that names most of the stratum counts, and then the lowest fold.
         own = [(-_size(label, key), value) for label, value in named.items() if _names(label, key)]
-        customary = next((value for label, value in _CUSTOMARY.items() if _names(label, key)), _USUAL)
+        customary = next((value for label, value in _CUSTOMARY.items() if _names(label, key)), USUAL)
         found.append(min(own)[1] if own else general or customary)
     return found
 

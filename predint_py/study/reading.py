@@ -40,9 +40,14 @@ def as_table(data: Any, limits: ControlLimits | None, recipe: Recipe, dose: Any)
     """Return the study's table, which is read as its history was if it is in a file."""
     if not is_path(data):
         return frames.as_frame(data)
+    return read_study(data, limits, recipe, dose)
+
+
+def read_study(source: Any, limits: ControlLimits | None, recipe: Recipe, dose: Any) -> pd.DataFrame:
+    """Read a study's files, which may be paths or open ones."""
     # As a column that the recipe names, the doses are refused where a number could be read in two ways.
     recipe = replace(without(recipe, *FOR_HISTORY_ONLY), group=dose)
-    return read_table(data, recipe=recipe) if limits is None else limits.read_table(data, recipe=recipe)
+    return read_table(source, recipe=recipe) if limits is None else limits.read_table(source, recipe=recipe)
 
 
 def with_doses_kept(recipe: Recipe, dose_order: Any) -> Recipe:

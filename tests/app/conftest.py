@@ -1,74 +1,183 @@
-import html
 import io
 import json
-import re
 import shlex
+from html.parser import HTMLParser
 from pathlib import Path
+from xml.etree.ElementTree import TreeBuilder
 
 import pandas as pd
 import pytest
 
-from predint_py.app import choices as changes
+from predint_py.app.actions import Desk
 from predint_py.app.calculator import Calculator
-from predint_py.app.choices import Choices
-from predint_py.app.jobs import Job
+from predint_py.app.jobs import Job, Page
 from predint_py.app.scratch import Scratch
 from predint_py.app.uploads import Upload
 
 
+class Screen(HTMLParser):
+    """A page's HTML as a tree, and what a person reads off it."""
+
+    def __init__(self, html):
+        super().__init__()
+        self._builder = TreeBuilder()
+        self.feed(f"<main>{html}</main>")
+        self.root = self._builder.close()
+
+    def handle_starttag(self, tag, attrs):
+        self._builder.start(tag, {name: value or "" for name, value in attrs})
+        if tag == "input":
+            self._builder.end(tag)
+
+    def handle_endtag(self, tag):
+        self._builder.end(tag)
+
+    def handle_data(self, data):
+        self._builder.data(data)
+
+    def get(self, id):
+        return self.root.find(f".//*[@id='{id}']")
+
+    def text(self, part):
+        element = self.get(part) if isinstance(part, str) else part
+        return "" if element is None else " ".join("".join(element.itertext()).split())
+
+    def controls(self):
+        """Return the controls by their slot and name."""
+        found = self.root.findall(".//*[@data-name][@data-slot]")
+        return {(control.get("data-slot"), control.get("data-name")): control for control in found}
+
+    def value(self, control):
+        """Return what a control holds, as page.js would send it."""
+        kind = control.get("class", "").split()
+        if "several" in kind:
+            return tuple(box.get("value") for box in control.findall(".//input[@checked]"))
+        if "select" in kind or "text" in kind:
+            return self._fields(control)[0]
+        rows = [self._fields(row) for row in control.findall(".//*[@data-fields]")]
+        while rows and set(rows[-1]) <= {"", "="}:
+            rows.pop()
+        return tuple(rows)
+
+    def _fields(self, part):
+        fields = (each for each in part.iter() if each.tag in ("input", "select"))
+        return tuple((each if each.tag == "input" else each.find("option[@selected]")).get("value") for each in fields)
+
+    def buttons(self):
+        return self.root.findall(".//button[@data-do]")
+
+    def downloads(self):
+        return sorted({button.get("data-download") for button in self.root.findall(".//button[@data-download]")})
+
+
 class Sitting:
-    """What a tab does with its calculator, but for the process between them."""
+    """A tab without its browser and its process. It acts on the page's HTML as page.js does."""
 
     def __init__(self):
-        self.choices, self.answers = Choices(), []
+        self.desk, self.answers, self.revision = Desk(), [], 0
         self.calculator = Calculator(Scratch(), self.answers.append)
+        self.act(do="again")
 
-    def change(self, choices):
-        self.answers.clear()
-        self.calculator.do(Job(choices))
-        self.page = self.answers[-1]
-        self.choices = changes.with_guesses(choices, self.page.guessed)
+    @property
+    def choices(self):
+        return self.desk.choices
 
-    def open(self, text, name="history.csv", slot="history", confirmed=True, **chosen):
-        Path(name).write_text(text)
-        choices = changes.opened(self.choices, slot, (Upload(name, text.encode()),))
-        self.change(choices.with_table(slot, chosen=chosen, confirmed=confirmed))
+    def act(self, *, unseen=False, **action):
+        """Send an action. It stays `unseen` if the next one comes before its page."""
+        self.revision += 1
+        self.desk.act(json.loads(json.dumps(action)) | {"revision": self.revision})
+        if not unseen:
+            self.answers.clear()
+            self.calculator.do(Job(self.desk.choices))
+            self.page = self.answers[-1]
+            assert isinstance(self.page, Page), self.page
+            self.desk.show(self.page)
+            self.screen = Screen(self.page.html)
 
-    def set(self, slot, name, value):
-        self.change(changes.with_value(self.choices, slot, name, value))
+    def open(self, content, name="history.csv", slot="history", confirmed=True, unseen=False, **chosen):
+        """Choose a file, which also goes into the folder that commands run in, and set its controls."""
+        content = content.encode() if isinstance(content, str) else content
+        Path(name).write_bytes(content)
+        self.act(do="clear", slot=slot, unseen=True)
+        self.desk.hold(slot, self.revision, (Upload(name, content),))
+        self.act(do="open", slot=slot, ticket=self.revision, unseen=True)
+        for control, value in chosen.items():
+            self.act(do="set", slot=slot, name=control, value=value, unseen=True)
+        self.act(do="again", unseen=unseen)
+        if confirmed:
+            self.act(do="confirm", slot=slot)
+
+    def set(self, slot, name, value, unseen=False):
+        unit = self.screen.controls()[slot, name].get("data-unit", "")
+        self.act(do="set", slot=slot, name=name, value=value, unit=unit, unseen=unseen)
 
     def type(self, *rows):
-        headings = re.findall(r'aria-label="([^"]+), row 1"', self.page.html)
-        self.change(changes.with_typed(self.choices, tuple(map(html.unescape, headings)), rows))
+        self.act(do="type", headings=json.loads(self.screen.get("typed").get("data-headings")), value=rows)
+
+    def press(self, button):
+        """Press a button, or the one with this text."""
+        if isinstance(button, str):
+            (button,) = (each for each in self.screen.buttons() if self.screen.text(each) == button)
+        sets = json.loads(button.get("data-sets", "{}"))
+        self.act(do=button.get("data-do"), slot=button.get("data-slot", "history"), value=button.get("value"), **sets)
+
+    def offers(self, slot):
+        """Return the key of all that can be excluded from a table, by its label."""
+        lists = [
+            button.get("data-offer") for button in self.screen.root.findall(f".//*[@data-offer][@data-slot='{slot}']")
+        ]
+        return {self.screen.text(option): option.get("value") for id in lists for option in self.screen.get(id)}
+
+    def exclude(self, slot, label, reason="a spill"):
+        """Exclude what is offered under this label. That of a row needs only its start, such as "Line 3"."""
+        (key,) = (key for text, key in self.offers(slot).items() if label in (text, text.partition(":")[0]))
+        self.act(do="exclude", slot=slot, value=key, reason=reason)
 
     def file(self, kind):
-        self.calculator.do(Job(self.choices, kind))
+        self.calculator.do(Job(self.desk.choices, kind))
         return self.answers[-1]
 
     def frame(self, kind):
         return pd.read_csv(io.BytesIO(self.file(kind).content))
 
-    def text(self, id, tag="div"):
-        found = re.search(rf'<{tag} [^>]*id="{id}"[^>]*>(.*?)</{tag}>', self.page.html, re.S)
-        return html.unescape(re.sub("<[^>]+>", "", found[1])).strip()
+    def text(self, id):
+        assert self.screen.get(id) is not None, id
+        return self.screen.text(id)
 
-    def selected(self, id):
-        return html.unescape(
-            re.search(rf'<select id="{id}".*?<option value="([^"]*)" selected', self.page.html, re.S)[1]
-        )
+    def value(self, slot, name):
+        return self.screen.value(self.screen.controls()[slot, name])
 
-    def press(self, text):
-        """Press a button that sets a control."""
-        found = re.search(rf'data-slot="(\w+)" data-sets="([^"]+)">{re.escape(text)}<', self.page.html)
-        self.change(changes.with_value(self.choices, found[1], **json.loads(html.unescape(found[2])), asked=True))
+    def tone(self):
+        verdict = self.screen.get("verdict")
+        return None if verdict is None else verdict.get("class").split()[2]
 
     def commands(self):
-        text = self.text("command", "pre")
-        return [shlex.split(line)[1:] for line in text.splitlines()]
+        """Return the words of the commands by their names. What was typed is downloaded for them."""
+        if "typed" in self.screen.downloads():
+            Path(self.file("typed").name).write_bytes(self.file("typed").content)
+        lines = [shlex.split(line.text)[1:] for line in self.screen.get("command")]
+        return {words[0]: words for words in lines}
 
 
 @pytest.fixture
-def sitting(tmp_path, monkeypatch):
+def new_sitting(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Calculator, "_svg", lambda *_: "<svg></svg>")  # slow, and the browser's tests look at it
-    return Sitting()
+    monkeypatch.setattr(Calculator, "_svg", lambda *_: "<svg></svg>")  # It is slow, and the browser's tests look at it.
+    return Sitting
+
+
+@pytest.fixture
+def sitting(new_sitting):
+    return new_sitting()
+
+
+@pytest.fixture
+def run_commands(predint):
+    """Run a page's commands in their order, and return the runs by name. Those with a table print it as CSV."""
+
+    def run(sitting, *only):
+        commands = {name: words for name, words in sitting.commands().items() if not only or name in only}
+        as_csv = {name: [] if name in ("report", "chart") else ["--format", "csv"] for name in commands}
+        return {name: predint(*words, *as_csv[name]) for name, words in commands.items()}
+
+    return run

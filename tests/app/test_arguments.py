@@ -1,5 +1,7 @@
 """From the declarations of options to controls, and from those to arguments."""
 
+from dataclasses import replace
+
 import pytest
 
 import predint_py as pi
@@ -60,5 +62,7 @@ def test_a_new_option_reaches_the_page_by_its_declaration_alone(monkeypatch):
 
 
 def test_nothing_that_was_said_of_one_history_holds_for_the_next():
-    before = Choices(history=TableChoices(chosen={"count": ("a",)}, confirmed=True), typed=(("", "3"),))
-    assert choices.opened(before, "history") == Choices()
+    before = Choices(TableChoices(chosen={"count": ("a",)}, confirmed=True), example="tarone", typed=(("", "3"),))
+    after = choices.opened(before, "history")
+    assert [lapse.words for lapse in after.lapses] == ["The typed results (3)", "What was counted: a"]
+    assert replace(after, lapses=()) == Choices()

@@ -1,7 +1,6 @@
 """From choices to the page and its files, without a browser."""
 
 import io
-import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -9,10 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from predint_py.app import choices as changes
-from predint_py.app.choices import Choices
 from predint_py.app.jobs import Page, Refusal
-from predint_py.app.uploads import Upload
 
 COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
 
@@ -27,7 +23,7 @@ def test_no_verdict_and_no_file_rests_on_a_guess(sitting):
     assert "our guess" in sitting.page.html
     assert 'id="verdict"' not in sitting.page.html
     assert isinstance(sitting.file("baseline.json"), Refusal)
-    sitting.change(sitting.choices.with_table("history", confirmed=True))
+    sitting.press("Yes, that is right")
     assert 'id="verdict"' in sitting.page.html
     sitting.set("history", "header", "1")  # other columns may come of it
     assert 'id="verdict"' not in sitting.page.html
@@ -62,25 +58,23 @@ def test_a_page_that_is_sent_meanwhile_has_no_earlier_result(sitting):
             [9],
             [30],
         ),
-        (table("cases", "{n}"), {}, [("A", "5"), ("", ""), ("a", "45"), ("Total", "50")], [5, 45, 50], [1, 1, 1]),
+        (table("cases", "{n}"), {}, [("", "5"), ("result 1", "45"), ("", "5"), ("", "")], [5, 45, 5], [1, 1, 1]),
     ],
 )
-def test_each_typed_row_is_one_result_with_its_own_offset(sitting, predint, text, chosen, rows, counts, offsets):
+def test_each_typed_row_is_one_result_with_its_own_offset(sitting, run_commands, text, chosen, rows, counts, offsets):
     sitting.open(text, **chosen)
     sitting.type(*rows)
     verdicts = sitting.frame("verdicts.csv")
     assert (verdicts["count"].tolist(), verdicts["offset"].tolist()) == (counts, offsets)
-    Path(sitting.file("typed").name).write_bytes(sitting.file("typed").content)
-    runs = [predint(*words, "--format", "csv") for words in sitting.commands()]
-    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(runs[1].out)), verdicts)
+    run = run_commands(sitting, "limits", "check")["check"]
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), verdicts)
 
 
 @pytest.mark.parametrize("row", [("A", ""), ("", "many"), ("", "2.5"), ("#", "900"), ("", "<900")])
 def test_a_typed_row_that_is_no_count_never_passes(sitting, row):
     sitting.open(table("cases", "{n}"))
     sitting.type(row, ("", "25"))
-    assert not re.search(r"verdict (fine|caution)", sitting.page.html)
-    assert re.search(r"verdict alarm|id=.current-refusal", sitting.page.html)
+    assert sitting.tone() == "alarm" or (sitting.tone() is None and 'role="alert"' in sitting.page.html)
 
 
 @pytest.mark.parametrize("method", ["", "predictive", "simple", "laney-u-chart"])
@@ -88,11 +82,9 @@ def test_the_command_gives_the_same_limits(sitting, predint, method):
     text = table("date;it's $n;-days;lab", "{at:02}/03/2024;{n};{at},5;A b\n{at:02}/03/2024;1;1;C")
     chosen = {"count": ("it's $n",), "offset": "column:-days", "where": (("lab", "=", "A b"),), "dayfirst": "False"}
     sitting.open(text, "-odd name.csv", **chosen)
-    sitting.change(
-        changes.excluding(sitting.choices, "history", sitting.page.targets["study-3"]._replace(reason="-a 'b'"))
-    )
+    sitting.exclude("history", "Line 4", "-a 'b'")
     sitting.set("method", "method", method)
-    run = predint(*sitting.commands()[0], "--format", "csv")
+    run = predint(*sitting.commands()["limits"], "--format", "csv")
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), sitting.frame("limits.csv"))
     assert set(sitting.frame("limits.csv")["clusters"]) == {11}
 
@@ -102,12 +94,13 @@ def test_an_exclusion_stays_with_its_row_when_the_rows_are_numbered_anew(sitting
     with pd.ExcelWriter(book) as writer:
         for name, counts in {"first": COUNTS, "second": [*COUNTS[:3], 77, *COUNTS[3:]]}.items():
             pd.DataFrame({"cases": counts}).to_excel(writer, sheet_name=name, index=False)
-    sitting.change(changes.opened(Choices(), "history", (Upload("book.xlsx", book.getvalue()),)))
-    sitting.change(changes.excluding(sitting.choices, "history", sitting.page.targets["study-16"]._replace(reason="x")))
+    sitting.open(book.getvalue(), "book.xlsx")
+    sitting.exclude("history", "Line 5 of sheet second")
     for sheet in ("second", "first"):
         sitting.set("history", "by", ())
         sitting.set("history", "sheet", (sheet,))
-        sitting.change(sitting.choices.with_table("history", confirmed=True))
+        sitting.press("Yes, that is right")
+        assert ("has no such row" in sitting.text("history-excluded")) == (sheet == "first")
         assert sitting.frame("limits.csv")["expected"].tolist() == pytest.approx([sum(COUNTS) / 12])
 
 
@@ -115,9 +108,7 @@ def test_current_results_that_were_refused_hold_back_every_file(sitting):
     sitting.open(table("cases", "{n}"))
     sitting.open("cases\n25\nTNTC\n", "today.csv", "current")
     assert isinstance(sitting.file("report.html"), Refusal)
-    sitting.change(
-        changes.excluding(sitting.choices, "current", sitting.page.targets["current-2"]._replace(reason="x"))
-    )
+    sitting.exclude("current", "Line 3")
     assert "verdict caution" in sitting.page.html
 
 
@@ -146,14 +137,14 @@ def test_a_number_that_is_unclear_is_refused_at_its_control(sitting, name, text)
         ("lab;n\nA;37\nA;20\nA;21\nA;22\n", {"count": ("n",), "simultaneous": "between"}, "fine"),
     ],
 )
-def test_the_page_passes_just_what_its_command_passes(sitting, predint, current, chosen, tone):
+def test_the_page_passes_just_what_its_command_passes(sitting, run_commands, current, chosen, tone):
     sitting.open(table("lab,cases", "A,{n}\nB,{n}"), by=("lab",))
     sitting.open(current, "today.csv", "current", **chosen)
-    assert re.findall(r"box verdict (\w+)", sitting.page.html) == [tone] * bool(tone)
+    assert sitting.tone() == tone
     if tone is None:
         assert 'id="command"' not in sitting.page.html
     else:
-        assert [predint(*words).status for words in sitting.commands()] == [0, tone == "alarm"]
+        assert [run.status for run in run_commands(sitting, "limits", "check").values()] == [0, tone == "alarm"]
 
 
 def test_a_verdict_says_which_results_it_is_about(sitting):
@@ -168,17 +159,17 @@ def test_a_verdict_says_which_results_it_is_about(sitting):
 def test_a_saved_baseline_alone_gives_the_command_for_its_report(sitting, predint):
     sitting.open(table("cases", "{n}"))
     sitting.open(sitting.file("baseline.json").content.decode(), "lab-baseline.json")
-    (words,) = sitting.commands()
-    assert predint(*words).status == 0
+    assert list(sitting.commands()) == ["report", "chart"]
+    assert predint(*sitting.commands()["report"]).status == 0
     assert Path(sitting.file("report.html").name).exists()
 
 
 def test_of_many_strata_the_chart_is_of_one_with_a_result_outside_until_the_user_chooses(sitting):
     sitting.open(table("ward,cases", "\n".join(ward + ",{n}" for ward in "ABCDE")), by=("ward",))
     sitting.open("ward,cases\nA,25\nD,90\n", "today.csv", "current")
-    assert sitting.selected("display-current") == "D"
-    sitting.set("display", "current", "A")
-    assert sitting.selected("display-current") == "A"
+    assert sitting.value("display", "current_chart") == "D"
+    sitting.set("display", "current_chart", "A")
+    assert sitting.value("display", "current_chart") == "A"
 
 
 def test_a_spreadsheet_runs_nothing_of_a_download(sitting):
@@ -219,17 +210,17 @@ AS_MEASURED = {"endpoint": "measurement", "value": "weight", "cluster": ("study"
 
 
 @pytest.mark.parametrize("more", [{}, {"transform": "log", "add": "0.5"}, {"subject": ("rat",)}])
-def test_typed_measurements_are_the_subjects_of_one_group(sitting, predint, more):
+def test_typed_measurements_are_one_group_only_where_they_are_named_alike(sitting, run_commands, more):
     sitting.open(WEIGHTS, **AS_MEASURED, **more)
-    sitting.type(("", "20"), ("", "20"), ("other", "400"))
+    sitting.type(("today", "20"), ("today", "20"), ("", "400"), ("", "20"))
     verdicts = sitting.frame("verdicts.csv")
     assert verdicts[["cluster", "offset", "verdict"]].to_numpy().tolist() == [
-        ["new group", 2, "inside"],
-        ["other", 1, "above"],
+        ["today", 2, "inside"],
+        ["result 3", 1, "above"],
+        ["result 4", 1, "inside"],
     ]
-    Path(sitting.file("typed").name).write_bytes(sitting.file("typed").content)
-    runs = [predint(*words, "--format", "csv") for words in sitting.commands()]
-    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(runs[1].out)), verdicts)
+    run = run_commands(sitting, "limits", "check")["check"]
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), verdicts)
 
 
 def test_what_was_chosen_for_counts_does_not_reach_measurements(sitting):

@@ -6,7 +6,6 @@ import re
 import pandas as pd
 import pytest
 
-from predint_py.app import choices as changes
 from predint_py.app.jobs import Refusal
 
 COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
@@ -36,12 +35,12 @@ def tones(sitting):
     ],
     ids=["negative", "positive", "invalid"],
 )
-def test_a_study_gets_the_call_of_its_command(sitting, predint, rows, call, tone):
+def test_a_study_gets_the_call_of_its_command(sitting, run_commands, rows, call, tone):
     sitting.open(PLATES)
     sitting.open(rows, "study.csv", "current")
-    assert call in sitting.text("conclusion", "aside")
+    assert call in sitting.text("conclusion")
     assert tones(sitting) == [tone]
-    _, run = (predint(*words, "--format", "csv") for words in sitting.commands())
+    run = run_commands(sitting)["study"]
     assert run.status == (call != "negative")
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), sitting.frame("study.csv"))
 
@@ -49,9 +48,8 @@ def test_a_study_gets_the_call_of_its_command(sitting, predint, rows, call, tone
 def test_a_dose_is_excluded_with_a_reason_that_stands_beside_the_call(sitting):
     sitting.open(PLATES)
     sitting.open(study(top="80,95,88"), "study.csv", "current")
-    top = sitting.page.targets["group-4"]
-    sitting.change(changes.excluding(sitting.choices, "current", top._replace(reason="precipitate")))
-    assert (top.label, tones(sitting)) == ("500", ["caution"])
+    sitting.exclude("current", "500", "precipitate")
+    assert tones(sitting) == ["caution"]
     assert "precipitate" in sitting.text("verdict")
 
 
@@ -75,27 +73,27 @@ def test_no_call_and_no_file_rests_on_the_guess_of_a_dose(sitting):
 def test_a_study_that_is_refused_has_no_call_until_its_roles_are_settled(sitting):
     sitting.open(PLATES)
     sitting.open(study(name="Compound P"), "study.csv", "current")
-    assert (tones(sitting), sitting.text("conclusion", "aside")) == ([], "")
+    assert (tones(sitting), sitting.text("conclusion")) == ([], "")
     sitting.set("current", "positive", (("treatment", "=", "Compound P"),))
     assert tones(sitting) == ["fine"]
 
 
-def test_the_board_is_that_of_its_command_and_its_first_row_is_charted(sitting, predint):
+def test_the_board_is_that_of_its_command_and_its_first_row_is_charted(sitting, run_commands):
     sitting.open(WARDS, by=("ward",))
     later = (f"2025-{month:02},{ward},{50 if ward == 'D' else 24}\n" for month in (1, 2, 3) for ward in "ABCDE")
     sitting.open(WARDS + "".join(later), "now.csv", "current")
-    assert sitting.selected("display-current") == "D"
+    assert sitting.value("display", "current_chart") == "D"
     sitting.set("display", "target", "45")
     assert 'id="display-better-refusal"' in sitting.page.html
     assert isinstance(sitting.file("report.html"), Refusal)
     sitting.press("The better side: Lower")
     board = sitting.frame("status.csv")
     assert board.loc[0, ["ward", "state", "target"]].tolist() == ["D", "worse", 45]
-    *_, run = (predint(*words, "--format", "csv") for words in sitting.commands())
+    run = run_commands(sitting, "limits", "status")["status"]
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), board)
 
 
-def test_a_positive_control_is_held_to_its_own_baseline(sitting, predint):
+def test_a_positive_control_is_held_to_its_own_baseline(sitting, run_commands):
     sitting.open(re.sub(r",(\d\d)", r",9\1", PLATES))
     positive = sitting.file("baseline.json").content.decode()
     sitting.open(PLATES)
@@ -105,5 +103,5 @@ def test_a_positive_control_is_held_to_its_own_baseline(sitting, predint):
     sitting.open(positive, "positive.json", "positive")
     assert tones(sitting) in (["caution"], ["alarm"])
     assert "positive control" in sitting.text("verdict")
-    _, run = (predint(*words, "--format", "csv") for words in sitting.commands())
+    run = run_commands(sitting)["study"]
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), sitting.frame("study.csv"))

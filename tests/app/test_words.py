@@ -4,8 +4,6 @@ import re
 
 import pytest
 
-from predint_py.app import choices as changes
-
 ROWS = "".join(f"S{at},2024-{at:02}-15,{n},3\n" for at, n in enumerate([21, 25, 19, 30, 27, 22, 24, 18, 29, 26], 1))
 GOOD = f"study,date,cases,plates\n{ROWS}"
 JARGON = re.compile(r"\w=|--\w|\b(?:offset|clusters?|strat(?:um|a)|phi|count_as|read_table|typed-results)\b")
@@ -35,7 +33,7 @@ def test_a_refusal_is_in_plain_words_beside_its_control(sitting, row, chosen, co
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        (("", "25", ""), "the amount is missing. Fill it in."),
+        (("", "25", ""), "the amount is missing. Fill it in"),
         (("", "many", "3"), "'cases' needs a number"),
         (("", "25", "1,500"), "Leave out a mark for thousands"),
     ],
@@ -43,7 +41,7 @@ def test_a_refusal_is_in_plain_words_beside_its_control(sitting, row, chosen, co
 def test_a_refusal_of_typed_results_names_no_file_and_no_control_for_one(sitting, row, words):
     sitting.open(GOOD)
     sitting.type(row)
-    assert words in (said := sitting.text("current-refusal"))
+    assert words in (said := sitting.text(sitting.screen.root.find(".//*[@role='alert']").get("id")))
     assert not JARGON.search(said)
 
 
@@ -88,8 +86,8 @@ def test_a_further_code_for_an_empty_cell_is_added_to_the_first(sitting):
 def test_a_reason_is_shown_as_it_was_typed(sitting):
     sitting.open(GOOD)
     reason = "2 clusters of colonies, the offset print"
-    for key in ("study-2", "study-3", "study-4"):
-        sitting.change(changes.excluding(sitting.choices, "history", sitting.page.targets[key]._replace(reason=reason)))
+    for study in ("S2", "S3", "S4"):
+        sitting.exclude("history", study, reason)
     assert f"Lines 3 to 5: {reason}." in sitting.text("history-account")
 
 
@@ -113,7 +111,7 @@ def test_a_control_that_a_refusal_asks_for_leaves_its_fold_and_stays_out(sitting
     assert not in_sight("history-missing")
     sitting.open(GOOD + "S11,2024-11-15,,3", confirmed=False)
     assert in_sight("history-missing")
-    sitting.change(changes.with_value(sitting.choices, "history", "missing", "drop", asked=True))
+    sitting.press("A row without a result: Leave it out")
     assert in_sight("history-missing")
     sitting.set("history", "where", (("study", "=", ""),))  # half made, under the user's hands
     assert not in_sight("history-where-control")

@@ -1,12 +1,10 @@
 // Files to the server, and from it.
 
-import { byId, fail, latest, route, send, transfer } from "./link.js";
+import { byId, fail, flush, latest, route, send, transfer } from "./link.js";
 
 const uploads = {};
 
-export function giveUp(slot) {
-  for (const name of slot === "history" ? Object.keys(uploads) : [slot]) uploads[name]?.abort();
-}
+export const giveUp = (slot) => uploads[slot]?.abort();
 
 export async function upload(slot, files) {
   if (!files.length) return;
@@ -33,6 +31,7 @@ export async function upload(slot, files) {
 }
 
 export async function download(kind) {
+  flush(); // such as a title that has just been typed
   const revision = latest();
   await transfer("Making the file", async () => {
     try {

@@ -41,7 +41,7 @@ export function flush() {
 
 function outdate(from) {
   fail("");
-  for (const step of steps.children) {
+  for (const step of steps.querySelectorAll("[data-step]")) {
     if (step.dataset.step < from) continue;
     step.classList.add("stale");
     if (from === 1 && step.dataset.step > 1) step.replaceChildren(...step.querySelectorAll(":scope > h2")); // even its controls are old
@@ -49,8 +49,10 @@ function outdate(from) {
   steps.setAttribute("aria-busy", "true");
 }
 
-export function fail(text) {
-  byId("failure").textContent = text;
+// `again` offers to work out the page once more, from the files and choices that the tab still has.
+export function fail(text, again = false) {
+  byId("failure").firstElementChild.textContent = text;
+  byId("again").hidden = !again;
   byId("failure").hidden = !text;
 }
 
@@ -99,7 +101,7 @@ const handlers = {
     }
   },
   progress: (progress) => (working || transfers) && showProgress(progress),
-  failure: ({ text }) => fail(text),
+  failure: ({ text }) => fail(text, true),
   done() {
     working = false;
     rest();
@@ -113,6 +115,7 @@ socket.addEventListener("message", ({ data }) => {
 });
 socket.addEventListener("close", () => {
   outdate(1);
+  byId("lapses").replaceChildren();
   steps.inert = true;
   byId("progress").hidden = true;
   fail("The connection is lost, and with it this tab’s data. If predint app is still running, load the page again.");

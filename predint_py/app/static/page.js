@@ -2,12 +2,13 @@
 
 import { download, giveUp, upload } from "./files.js";
 import { byId, flush, send, sendSoon } from "./link.js";
-import { spread } from "./paste.js";
+import { moveDown, spareRow, spread } from "./grid.js";
 
 const steps = byId("steps");
 const dialog = byId("exclusion");
 // The first step whose results depend on a control. How something is shown bears only on its own step and the later ones.
 const firstStep = (slot, element) => ({ history: 2, method: 3, current: 4, positive: 4 })[slot] ?? Number(element.closest("[data-step]").dataset.step);
+const NO_STEP = Infinity;
 const listen = (target, kind, selector, handle) =>
   target.addEventListener(kind, (event) => {
     const element = event.target.closest?.(selector);
@@ -24,28 +25,37 @@ function valueOf(control) {
 }
 
 listen(steps, "input", "[data-name]", (control, { target }) => {
-  const { name, slot, headings } = control.dataset;
+  const { name, slot, unit, headings } = control.dataset;
   const asked = Boolean(control.closest(".asked"));
-  const action = headings ? { do: "type", headings: JSON.parse(headings) } : { do: "set", slot, asked };
-  if (headings) giveUp("current");
+  const action = headings ? { do: "type", headings: JSON.parse(headings) } : { do: "set", slot, asked, unit };
+  if (headings) {
+    giveUp("current");
+    spareRow(control);
+  }
   sendSoon({ ...action, name, value: valueOf(control) }, firstStep(slot, control));
   if (target.matches("select")) flush();
 });
-listen(steps, "keydown", "[data-name] input", (_, { key }) => key === "Enter" && flush());
+listen(steps, "keydown", "[data-name] input", (field, { key }) => {
+  if (key !== "Enter") return;
+  if (field.closest("#typed")) moveDown(field);
+  flush();
+});
 listen(steps, "paste", "#typed input", spread);
 listen(steps, "focusout", "[data-name]", () => flush());
 listen(steps, "change", "input.page", ({ value, dataset: { slot } }) =>
   send({ do: "page", slot, value: Math.trunc(value - 1) || 0 }, firstStep(slot)),
 );
 
-listen(steps, "click", "button[data-do]", ({ value, dataset }) => {
+listen(steps, "click", "button[data-do]", (button) => {
+  const { value, dataset } = button;
+  if (dataset.do === "acknowledge") return send({ do: dataset.do }, NO_STEP);
   const slot = dataset.slot ?? "history";
   const replaces = ["clear", "example"].includes(dataset.do);
   if (replaces) giveUp(slot);
-  const sets = dataset.sets && { ...JSON.parse(dataset.sets), asked: true };
-  send({ do: dataset.do, slot, value, ...sets }, replaces && slot === "history" ? 1 : firstStep(slot));
+  send({ do: dataset.do, slot, value, ...JSON.parse(dataset.sets ?? "{}") }, replaces && slot === "history" ? 1 : firstStep(slot, button));
   byId(dataset.then)?.focus();
 });
+byId("again").addEventListener("click", () => send({ do: "again" }, NO_STEP));
 
 // Lists of columns close like any other list.
 const closePickers = (event) => {
@@ -97,7 +107,10 @@ function offer(button, key) {
 
 listen(steps, "click", "[data-offer]", (button) => offer(button));
 listen(steps, "click", "[data-opens]", (button) => offer(byId(button.dataset.opens), button.value));
-listen(steps, "click", "#history-chart [data-row]", (point) => offer(byId("study-exclude"), `study-${point.dataset.row}`));
+listen(steps, "click", "#history-chart [data-row]", (point) => {
+  const own = byId("study-exclude-list")?.querySelector(`[value="study-${point.dataset.row}"]`);
+  if (own) offer(byId("study-exclude"), own.dataset.wider || own.value);
+});
 byId("exclusion-cancel").addEventListener("click", () => dialog.close());
 dialog.addEventListener("submit", (event) => {
   event.preventDefault();

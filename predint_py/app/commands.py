@@ -1,0 +1,71 @@
+"""The commands that give what the page shows, and the files of step 5."""
+
+from typing import Any
+
+from predint_py._options import given
+from predint_py.app import arguments, charts
+from predint_py.app.choices import CURRENT, METHOD
+from predint_py.app.controls import USUAL_SHELL
+from predint_py.app.exclusions import cell
+from predint_py.app.outcome import Outcome
+from predint_py.app.uploads import Upload
+from predint_py.history.recipe import as_names
+from predint_py.limits.result import fitted_of
+from predint_py.limits.views.calls import command_words, limits_flags
+from predint_py.messages.terminal import shell_line
+
+
+def commands(outcome: Outcome) -> list[str]:
+    """Return the commands for a complete outcome, written for the shell that the user has chosen."""
+    lines, history, baseline = [], outcome.choices.history, []
+    if history.is_baseline:
+        baseline = _names(history.files)
+    elif outcome.limits is not None:
+        baseline = [outcome.file_name("baseline.json")]
+        # A baseline also records an option that its method has no use for. The seed is given where it matters.
+        chosen = arguments.keywords(outcome.controls[METHOD], outcome.choices.method | {"rng": ""})
+        flags = limits_flags(fitted_of(outcome.limits)) | chosen | {"save": baseline}
+        lines.append(command_words("limits", _names(history.files), flags))
+    lines += _for_limits(outcome, baseline) if outcome.study is None else [_for_study(outcome, baseline)]
+    shell = outcome.choices.display.get("shell") or USUAL_SHELL
+    return [shell_line(words, windows=shell == "powershell") for words in lines]
+
+
+def _for_study(outcome: Outcome, baseline: list[str]) -> list[str]:
+    """Return the command that judges the study and files it. It can only chart all strata together."""
+    assert outcome.current is not None
+    flags = {"history": baseline, "positive_history": _names(outcome.choices.positive.files)}
+    filing = {"title": outcome.title, "report": outcome.file_name("report.html")}
+    if charts.pick(outcome, CURRENT).where is None:
+        filing["chart"] = outcome.file_name("chart.png")
+    reading = given(outcome.current.recipe) | outcome.current.options
+    return command_words("study", _names(outcome.current.files), flags | reading | filing)
+
+
+def _for_limits(outcome: Outcome, baseline: list[str]) -> list[list[str]]:
+    """Return the commands for the check, the board, the report and the chart."""
+    assert outcome.limits is not None
+    lines, reading = [], dict[str, Any]()
+    if outcome.current is not None:
+        reading = given(outcome.current.recipe) | outcome.current.options
+        lines.append(command_words("check", [*baseline, *_names(outcome.current.files)], reading))
+        reading = {"new": _names(outcome.current.files)} | reading
+    if has_status_table(outcome):
+        together = {"simultaneous": fitted_of(outcome.limits).options.simultaneous} if outcome.current else {}
+        lines.append(command_words("status", baseline, together | reading | outcome.goal))
+    report = {"title": outcome.title, "output": outcome.file_name("report.html")}
+    lines.append(command_words("report", baseline, reading | outcome.goal | report))
+
+    stratum = charts.pick(outcome, charts.slots_with_a_chart(outcome)[0]).where or {}
+    where = [*as_names(reading.get("where")), *(f"{column}={cell(label)}" for column, label in stratum.items())]
+    chart = {"where": list(dict.fromkeys(where)), "title": outcome.title, "output": outcome.file_name("chart.png")}
+    return [*lines, command_words("chart", baseline, reading | chart)]
+
+
+def has_status_table(outcome: Outcome) -> bool:
+    """Tell whether the board is that of `predint status`, which has a row for every stratum. A spot check's has not."""
+    return outcome.board is not None and not outcome.board.absent
+
+
+def _names(files: tuple[Upload, ...]) -> list[str]:
+    return [file.name for file in files]

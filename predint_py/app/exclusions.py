@@ -1,0 +1,156 @@
+"""Finding the rows that a user excludes by their labels.
+
+The user points at rows. What goes on record, in the baseline and in the command, is a condition such as
+"Study=AM-012 & Strain=TA98", because a row's number changes when the file grows. Only a row that no label or value
+tells from another is named by its number.
+"""
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import predint_py as pi
+from predint_py._typing import Array
+from predint_py.app.choices import Clause, Exclusion, Place
+from predint_py.history import ledger as ledgers
+from predint_py.history.origin import ledger_of
+from predint_py.history.parsing import times
+from predint_py.history.recipe import as_names
+from predint_py.history.shaping import selection
+from predint_py.tables.names import matches
+
+
+class Applied(NamedTuple):
+    """An exclusion in a table as it is read now."""
+
+    exclusion: Exclusion
+    conditions: list[str]  # For the option `exclude`. There are none while the table lacks its rows.
+    rows: list[int]  # Counted from 1.
+
+
+def cell(value: Any) -> str:
+    """Return a value as a spreadsheet would show it."""
+    if pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def places_in(table: pd.DataFrame) -> list[Place]:
+    """Return the place of each row. In a file without lines, such as R's, the rows of each table are counted."""
+    rows = ledgers.to_frame(ledger_of(table)[0]).dropna(subset="row").sort_values("row")
+    lines = rows["line"].fillna(rows.groupby(["file", "sheet"]).cumcount() + 1)
+    return list(zip(rows["file"], rows["sheet"], lines.tolist(), strict=True))
+
+
+class RowFinder:
+    """Finds the rows of exclusions in one table. The recipe says which of its columns name a result."""
+
+    def __init__(self, table: pd.DataFrame, places: Sequence[Place], recipe: pi.Recipe) -> None:
+        self._table, self._places, self._recipe = table, places, recipe
+
+    def applied(self, exclusion: Exclusion) -> Applied:
+        """Return an exclusion with its rows.
+
+        A study or a dose keeps its labels, and so takes in further rows that have them. It is named anew only if the
+        table is now read in a way that has no such labels. A single row is named anew each time.
+        """
+        rows = self._meeting(exclusion.clauses)
+        if exclusion.named_by and rows.any():
+            return Applied(exclusion, _as_conditions(exclusion.clauses), _numbers(rows))
+        rows = self._rows_at(exclusion.places)
+        if not rows.any():
+            return Applied(exclusion, [], [])
+        exclusion = self.named(exclusion, np.ones(len(rows), bool))
+        conditions = _as_conditions(exclusion.clauses) or [f"row={row}" for row in _numbers(rows)]
+        return Applied(exclusion, conditions, _numbers(rows))
+
+    def named(self, exclusion: Exclusion, in_use: Array) -> Exclusion:
+        """Return an exclusion with labels that its rows have, and that no other row `in_use` has."""
+        rows = self._rows_at(exclusion.places)
+        if not rows.any():
+            return exclusion
+        clauses = self._singling_out(rows, in_use & ~rows, exclusion.named_by or self._naming_a_row())
+        if not exclusion.named_by:
+            return exclusion._replace(clauses=clauses)
+        if not clauses:
+            return exclusion._replace(clauses=(), named_by=())
+        either = (" and ".join(f"{column} is {label}" for column, label in clause) for clause in clauses)
+        return exclusion._replace(label=f"the rows where {', or '.join(either)}", clauses=clauses)
+
+    def _naming_a_row(self) -> tuple[Any, ...]:
+        """Return the columns that a single row is named by in any case.
+
+        A row without a name or a time is named by its result. Its stratum alone would exclude a whole kind of rows.
+        """
+        recipe = self._recipe
+        name = as_names(recipe.cluster) + as_names(recipe.time if recipe.period or not recipe.cluster else None)
+        if not any(matches(list(self._table.columns), each) for each in name):
+            name = (*as_names(recipe.count), *as_names(recipe.value))
+        return (*name, *as_names(recipe.by))
+
+    def _singling_out(self, rows: Array, others: Array, names: Sequence[Any]) -> tuple[Clause, ...]:
+        """Return clauses that these rows meet and the others do not, or none if the table has no such labels.
+
+        They have the columns of these `names`, and as many further ones as it takes.
+        """
+        first = [at for name in names for at, column in enumerate(self._table.columns) if matches([name], column)]
+        further = [at for at in range(self._table.shape[1]) if at not in first]
+        columns: list[int] = []
+        clauses: tuple[Clause, ...] = ()
+        strays = len(rows)
+        for column in [*dict.fromkeys(first), *further]:
+            if column in further and not strays:
+                break
+            tried = self._clauses_of(rows, [*columns, column])
+            met = self._meeting(tried)
+            helps = len(tried) <= max(len(clauses), 1) and (met & others).sum() < strays
+            if met[rows].all() and (column in first or helps):
+                columns, clauses, strays = [*columns, column], tried, int((met & others).sum())
+        return () if strays else clauses
+
+    def _clauses_of(self, rows: Array, columns: Sequence[int]) -> tuple[Clause, ...]:
+        """Return a clause for each set of labels that these rows have in these columns, or none if one is blank."""
+        names = [str(self._table.columns[column]) for column in columns]
+        distinct = dict.fromkeys(zip(*(self._labels(rows, column) for column in columns), strict=True))
+        if not all(all(labels) for labels in distinct):
+            return ()
+        return tuple(tuple(zip(names, labels, strict=True)) for labels in distinct)
+
+    def _labels(self, rows: Array, column: int) -> list[str]:
+        """Return the labels of these rows in a column. Where the rows of a period are combined, its name stands."""
+        values, recipe = self._table.iloc[:, column], self._recipe
+        if recipe.period and matches(as_names(recipe.time), values.name):
+            with contextlib.suppress(pi.InputError):
+                if moments := times.read_times(values, rows, recipe.dayfirst):
+                    return list(times.in_periods(moments, recipe.period).label(rows))
+        return [cell(value).strip() for value in values[rows]]
+
+    def _meeting(self, clauses: Sequence[Clause]) -> Array:
+        """Return the rows that the option `exclude` would take for these clauses, or none if it would refuse one."""
+        rows = np.zeros(len(self._table), bool)
+        try:
+            for clause in selection.clauses(_as_conditions(clauses), "exclude", every=False) or []:
+                met = selection.meets(self._table, clause, "exclude", np.zeros_like(rows), self._recipe.dayfirst)
+                if not met.any():
+                    return np.zeros_like(rows)
+                rows |= met
+        except pi.InputError:
+            return np.zeros_like(rows)
+        return rows
+
+    def _rows_at(self, places: Sequence[Place]) -> Array:
+        wanted = set(places)
+        return np.array([place in wanted for place in self._places], dtype=bool)
+
+
+def _as_conditions(clauses: Sequence[Clause]) -> list[str]:
+    return [" & ".join(f"{column}={label}" for column, label in clause) for clause in clauses]
+
+
+def _numbers(rows: Array) -> list[int]:
+    return [int(row) + 1 for row in np.flatnonzero(rows)]

@@ -1,0 +1,59 @@
+"""The choices that lapse because another one has changed the page. Those that lapse with a file are in `choices`."""
+
+from predint_py.app import charts
+from predint_py.app.choices import (
+    CURRENT,
+    DISPLAY,
+    HISTORY,
+    METHOD,
+    Choices,
+    lapsing,
+    without_exclusions,
+    without_typed,
+)
+from predint_py.app.controls import Controls
+from predint_py.app.outcome import Outcome
+from predint_py.app.page import panels
+from predint_py.app.typed import Form
+
+_NO_LONGER = "as your other choices leave no use for it"
+
+
+def without_other_units(choices: Choices, slot: str, controls: Controls) -> Choices:
+    """Return the choices without the numbers that were typed beside another unit than the one that stands now."""
+    for name, control in controls.items():
+        if control.unit and (unit := choices.units.get(name, "")) != control.unit:
+            choices = lapsing(choices, slot, [name], f"as it was typed in another unit ({unit})")
+    return choices
+
+
+def without_other_headings(choices: Choices, form: Form) -> Choices:
+    """Return the choices without results that were typed under other headings than those of the form."""
+    if choices.typed_under == form.labels:
+        return choices
+    return without_typed(choices, "as the history now asks for other columns")
+
+
+def without_absent_controls(outcome: Outcome) -> Choices:
+    """Return the choices without those whose control has left a step that is on the page.
+
+    A step that waits for an earlier one keeps its choices, and so does a table that cannot be read for the moment.
+    """
+    choices, shown = outcome.choices, panels(outcome)
+    for slot in (HISTORY, METHOD, CURRENT):
+        panel = shown.get(slot)
+        waits = (slot == METHOD and shown.get(HISTORY) and shown[HISTORY].problem) or (
+            slot == CURRENT and not outcome.confirmed
+        )
+        if panel is None or waits or (panel.reading and panel.reading.files and panel.reading.table is None):
+            continue
+        absent = [name for name in choices.chosen(slot) if name not in panel.layout.names]
+        choices = lapsing(choices, slot, absent, _NO_LONGER)
+        if slot == CURRENT and not (panel.reading and panel.reading.files):
+            choices = without_exclusions(choices, CURRENT, _NO_LONGER)
+    if outcome.has_verdict and outcome.study is not None:
+        choices = lapsing(choices, DISPLAY, ["better", "target"], "as a study has no status board")
+    for slot in charts.slots_with_a_chart(outcome):
+        if choices.display.get(f"{slot}_chart") not in charts.pick(outcome, slot).names:
+            choices = lapsing(choices, DISPLAY, [f"{slot}_chart"], "as there is no such chart now")
+    return choices
