@@ -44,15 +44,15 @@ _DOING = {
 class Calculator:
     """Answers jobs through `send`. It keeps the last result of each part of the work, with what that depended on."""
 
-    def __init__(self, scratch: Scratch, send: Callable[[Any], None]) -> None:
-        self._scratch, self._send = scratch, send
+    def __init__(self, scratch: Scratch, send: Callable[[Any], None], *, shows_unfinished: bool = True) -> None:
+        self._scratch, self._send, self._shows_unfinished = scratch, send, shows_unfinished
         self._parts: dict[str, tuple[Any, Any]] = {}
         self._showing = False
         os.environ["MPLBACKEND"] = "agg"
 
     def do(self, job: Job) -> None:
         """Send the job's page or file, or a refusal. Progress and unfinished pages may come before it."""
-        self._showing = not job.download
+        self._showing = self._shows_unfinished and not job.download
         try:
             with reading.collecting_warnings([]):  # The warnings that matter are also in the results.
                 outcome = self._work_out(job.choices)
@@ -86,6 +86,7 @@ class Calculator:
         }
         for slot, add in steps.items():
             add(outcome)
+            outcome.picks = charts.picks(outcome)
             if outcome.refusal or slot == until:
                 break
         return outcome
@@ -198,7 +199,7 @@ class Calculator:
 
         def board() -> Board | pi.PredintError | None:
             try:
-                return opening_board_of(limits, outcome.check, **outcome.goal)
+                return opening_board_of(outcome.checked_limits, outcome.check, **outcome.goal)
             except pi.PredintError as error:
                 return error
 
@@ -215,7 +216,7 @@ class Calculator:
         if outcome.refusal:
             key = replace(outcome.choices, lapses=())
             outcome.remedies = self._part(outcome, "remedies", key, lambda: self._remedies(outcome))
-        for slot in charts.slots_with_a_chart(outcome):
+        for slot in outcome.picks:
             self._add_chart(outcome, slot)
         if outcome.has_verdict and (study := outcome.study) is not None:
             outcome.worth = self._part(
@@ -236,9 +237,8 @@ class Calculator:
         return kept
 
     def _add_chart(self, outcome: Outcome, slot: str) -> None:
-        is_filed = charts.slots_with_a_chart(outcome)[0] == slot
-        results_key = outcome.keys.get(CURRENT) if is_filed else None
-        key = outcome.keys.get("limits"), results_key, charts.pick(outcome, slot).shown, charts.title(outcome, slot)
+        filed = (outcome.keys.get(CURRENT), outcome.title) if slot == outcome.filed_chart else None
+        key = outcome.keys.get("limits"), outcome.picks[slot].shown, filed
         outcome.charts[slot] = self._part(outcome, f"{slot} chart", key, lambda: self._svg(outcome, slot))
 
     def _svg(self, outcome: Outcome, slot: str) -> str | pi.PredintError:

@@ -166,8 +166,8 @@ def without_typed(choices: Choices, why: str) -> Choices:
 
 def opened(choices: Choices, slot: str, files: tuple[Upload, ...] = (), refusal: str = "") -> Choices:
     """Return the choices with other files in a slot, or with none."""
-    if choices.table(slot).files or (slot == HISTORY and choices.example):
-        choices = replace(choices, lapses=())  # Those were news of the files that are now closed.
+    if not files:  # The browser empties a slot before each upload. What had lapsed until then has been seen.
+        choices = replace(choices, lapses=())
     if slot == HISTORY:
         choices = _without_history(choices)
     elif slot == CURRENT:
@@ -200,7 +200,7 @@ def with_typed(choices: Choices, headings: tuple[str, ...], rows: tuple[tuple[st
     """Return the choices with current results that were typed in. They take the place of any others."""
     why = "as the results to judge are other ones"
     if bool(rows) != bool(choices.typed):
-        choices = _without_current(replace(choices, typed=()), why)
+        choices = _without_current(replace(choices, typed=(), lapses=()), why)
     choices = lapsing(choices, DISPLAY, ["current_chart"], why)
     return replace(choices, typed=rows, typed_under=headings)
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from predint_py._options import given
-from predint_py.app import arguments, charts
+from predint_py.app import arguments
 from predint_py.app.choices import CURRENT, METHOD
 from predint_py.app.controls import USUAL_SHELL
 from predint_py.app.exclusions import cell
@@ -36,7 +36,7 @@ def _for_study(outcome: Outcome, baseline: list[str]) -> list[str]:
     assert outcome.current is not None
     flags = {"history": baseline, "positive_history": _names(outcome.choices.positive.files)}
     filing = {"title": outcome.title, "report": outcome.file_name("report.html")}
-    if charts.pick(outcome, CURRENT).where is None:
+    if outcome.picks[CURRENT].where is None:
         filing["chart"] = outcome.file_name("chart.png")
     reading = given(outcome.current.recipe) | outcome.current.options
     return command_words("study", _names(outcome.current.files), flags | reading | filing)
@@ -56,7 +56,7 @@ def _for_limits(outcome: Outcome, baseline: list[str]) -> list[list[str]]:
     report = {"title": outcome.title, "output": outcome.file_name("report.html")}
     lines.append(command_words("report", baseline, reading | outcome.goal | report))
 
-    stratum = charts.pick(outcome, charts.slots_with_a_chart(outcome)[0]).where or {}
+    stratum = outcome.picks[outcome.filed_chart].where or {}
     where = [*as_names(reading.get("where")), *(f"{column}={cell(label)}" for column, label in stratum.items())]
     chart = {"where": list(dict.fromkeys(where)), "title": outcome.title, "output": outcome.file_name("chart.png")}
     return [*lines, command_words("chart", baseline, reading | chart)]

@@ -28,10 +28,12 @@ def file(kind: str, outcome: Outcome, scratch: Scratch, progress: Progress) -> F
             titled = pi.Study(replace(evaluation_of(study), title=outcome.title))  # The report's command names it.
             return File(name, titled.report().encode())
         case "report.html" if limits is not None:
-            return File(name, limits.report(new=check, title=outcome.title, progress=progress, **outcome.goal).encode())
+            report = outcome.checked_limits.report(new=check, title=outcome.title, progress=progress, **outcome.goal)
+            return File(name, report.encode())
         case "chart.png":
-            slot = charts.slots_with_a_chart(outcome)[0]
-            return File(name, scratch.written("chart.png", lambda path: charts.draw(outcome, slot, path)))
+            return File(
+                name, scratch.written("chart.png", lambda path: charts.draw(outcome, outcome.filed_chart, path))
+            )
         case "baseline.json" if limits is not None:
             return File(name, scratch.written("baseline.json", lambda path: save(fitted_of(limits), path)))
         case "limits.csv" if limits is not None:

@@ -228,7 +228,7 @@ def choice_in_words(name: str, value: Any, of_current: bool) -> str:
 
 def rows_in_words(rows: Sequence[Sequence[str]]) -> str:
     """Return typed rows in one line, such as "(A, 24), (B, 31)"."""
-    listed = [f"({', '.join(filter(None, row))})" for row in rows[:_MOST_TYPED_ROWS]]
+    listed = [f"({', '.join(filter(None, row))})" for row in rows[:_MOST_TYPED_ROWS] if any(row)]
     if len(rows) > _MOST_TYPED_ROWS:
         listed.append(f"and {len(rows) - _MOST_TYPED_ROWS:,} more")
     return ", ".join(listed)

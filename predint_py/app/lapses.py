@@ -1,6 +1,5 @@
 """The choices that lapse because another one has changed the page. Those that lapse with a file are in `choices`."""
 
-from predint_py.app import charts
 from predint_py.app.choices import (
     CURRENT,
     DISPLAY,
@@ -53,7 +52,7 @@ def without_absent_controls(outcome: Outcome) -> Choices:
             choices = without_exclusions(choices, CURRENT, _NO_LONGER)
     if outcome.has_verdict and outcome.study is not None:
         choices = lapsing(choices, DISPLAY, ["better", "target"], "as a study has no status board")
-    for slot in charts.slots_with_a_chart(outcome):
-        if choices.display.get(f"{slot}_chart") not in charts.pick(outcome, slot).names:
+    for slot, pick in outcome.picks.items():
+        if choices.display.get(f"{slot}_chart") not in pick.names:
             choices = lapsing(choices, DISPLAY, [f"{slot}_chart"], "as there is no such chart now")
     return choices

@@ -30,7 +30,8 @@ def of_row(reading: Reading, row: int) -> Offer:
         label += f" of sheet {sheet}"
     if len(reading.files) > 1:
         label += f" of {file}"
-    cells = ", ".join(cell(reading.table.iat[row - 1, at]) for at in range(min(reading.table.shape[1], _MOST_CELLS)))
+    columns = range(min(reading.table.shape[1], _MOST_CELLS))
+    cells = ", ".join(filter(None, (cell(reading.table.iat[row - 1, column]) for column in columns)))
     return Offer(Exclusion(f"{label}: {cells[:_MOST_LETTERS]}", (place,)))
 
 

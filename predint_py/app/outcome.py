@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import predint_py as pi
 from predint_py.app.choices import CURRENT, DISPLAY, HISTORY, METHOD, Choices
@@ -12,7 +12,16 @@ from predint_py.app.reading import Reading
 from predint_py.app.results import Remarks
 from predint_py.app.typed import Form
 from predint_py.app.wording import Remedy
+from predint_py.limits.result import narrowed
 from predint_py.limits.status.board import Board
+
+
+class Pick(NamedTuple):
+    """What a chart can show, and what it shows."""
+
+    names: list[str]  # Sorted. An empty name stands for all strata.
+    shown: str
+    where: dict[str, Any] | None
 
 
 @dataclass
@@ -37,6 +46,7 @@ class Outcome:
     board: Board | None = None  # Of the current results, or without any, of the history.
     board_problem: pi.PredintError | None = None
     worth: Sequence[str] = ()  # What a study's call is worth.
+    picks: dict[str, Pick] = field(default_factory=dict)  # By slot, for each chart. The first is the one to be filed.
     charts: dict[str, str | pi.PredintError] = field(default_factory=dict)  # As SVG, by slot.
     remedies: list[Remedy] = field(default_factory=list)  # The buttons of the refusal, if there is one.
 
@@ -69,6 +79,18 @@ class Outcome:
     @property
     def study(self) -> pi.Study | None:
         return self.current.study if self.current else None
+
+    @property
+    def checked_limits(self) -> pi.ControlLimits:
+        """The limits for the board, the report and the chart: without the strata that a check was told to pass over."""
+        assert self.limits is not None
+        where = self.current.recipe.where if self.current and self.check else None
+        return narrowed(self.limits, where, with_rows=True, rules=None)
+
+    @property
+    def filed_chart(self) -> str:
+        """The slot whose chart is downloaded. It bears the user's title."""
+        return next(iter(self.picks))
 
     @property
     def study_is_a_guess(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import predint_py as pi
-from predint_py.app import charts, commands, controls, grid, layout, offers, results
+from predint_py.app import commands, controls, grid, layout, offers, results
 from predint_py.app.choices import (
     CURRENT,
     DISPLAY,
@@ -109,9 +109,8 @@ def page(outcome: Outcome) -> Page:
     choices, shown = outcome.choices, panels(outcome)
     if outcome.refusal:
         shown[outcome.refusal[0]].buttons = outcome.remedies
-    picks = {slot: charts.pick(outcome, slot) for slot in charts.slots_with_a_chart(outcome)}
-    view: dict[str, Any] = {"picks": picks, "lapses": _lapses(choices), "studies": {}, "doses": {}}
-    view |= _of_history(outcome, picks.get(HISTORY)) | _of_current(outcome)
+    view: dict[str, Any] = {"lapses": _lapses(choices), "studies": {}, "doses": {}}
+    view |= _of_history(outcome) | _of_current(outcome)
     if outcome.complete and not outcome.judging:
         view |= {"commands": commands.commands(outcome), "has_status_table": commands.has_status_table(outcome)}
     offered = {key: offer.exclusion for key, offer in (view["studies"] | view["doses"]).items()}
@@ -130,17 +129,17 @@ def _lapses(choices: Choices) -> dict[str, list[str]]:
     return by_reason
 
 
-def _of_history(outcome: Outcome, charted: charts.Pick | None) -> dict[str, Any]:
+def _of_history(outcome: Outcome) -> dict[str, Any]:
     """Return what steps 2 and 3 show beside their controls."""
     history, limits = outcome.history, outcome.limits
     if history is None:
         return {}
     view: dict[str, Any] = {"description": [] if history.problem else describe(history.recipe, history.ledger)}
-    if limits is None or charted is None:
+    if limits is None:
         return view
     fitted = fitted_of(limits)
     return view | {
-        "studies": {} if history.limits else offers.of_studies(limits, history, charted.where),
+        "studies": {} if history.limits else offers.of_studies(limits, history, outcome.picks[HISTORY].where),
         "limits_table": screens.limits_table(fitted),
         "how_to_read": screens.how_to_read(fitted),
         "unit": results.unit_of_limits(limits),

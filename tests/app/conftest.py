@@ -73,9 +73,9 @@ class Screen(HTMLParser):
 class Sitting:
     """A tab without its browser and its process. It acts on the page's HTML as page.js does."""
 
-    def __init__(self):
+    def __init__(self, shows_unfinished=False):
         self.desk, self.answers, self.revision = Desk(), [], 0
-        self.calculator = Calculator(Scratch(), self.answers.append)
+        self.calculator = Calculator(Scratch(), self.answers.append, shows_unfinished=shows_unfinished)
         self.act(do="again")
 
     @property
@@ -168,7 +168,7 @@ def new_sitting(tmp_path, monkeypatch):
 
 @pytest.fixture
 def sitting(new_sitting):
-    return new_sitting()
+    return new_sitting(shows_unfinished=True)
 
 
 @pytest.fixture

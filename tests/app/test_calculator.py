@@ -9,12 +9,7 @@ import pandas as pd
 import pytest
 
 from predint_py.app.jobs import Page, Refusal
-
-COUNTS = [21, 25, 19, 30, 27, 22, 24, 18, 29, 26, 23, 31]
-
-
-def table(heading, row):
-    return "\n".join([heading, *(row.format(at=at, n=count) for at, count in enumerate(COUNTS, 1))])
+from tests.app.samples import COUNTS, PLATES, table
 
 
 def test_no_verdict_and_no_file_rests_on_a_guess(sitting):
@@ -231,3 +226,26 @@ def test_what_was_chosen_for_counts_does_not_reach_measurements(sitting):
     sitting.set("history", "endpoint", "measurement")
     sitting.set("history", "value", "weight")
     assert set(sitting.frame("limits.csv")["offset"]) == {1, 3}
+
+
+def test_a_typed_plate_that_is_missing_is_never_green(sitting):
+    sitting.open(PLATES)
+    sitting.type(("", "20", "#N/A", "25"))
+    assert (sitting.tone(), "a count is missing" in sitting.text("verdict")) == ("caution", True)
+
+
+def test_a_gap_in_a_column_of_typed_counts_is_a_missing_result(sitting):
+    sitting.open(table("cases", "{n}"))
+    sitting.type(("", ""), ("", "25"), ("", ""), ("", "26"))
+    assert (sitting.tone(), sitting.text("current-missing-refusal").startswith("In row 3")) == (None, True)
+    sitting.press("A row without a result: Leave it out")
+    assert sitting.tone() == "caution"
+
+
+@pytest.mark.parametrize("rows", [[("A", "5"), ("A", "45")], [("A", "25"), ("B", "26"), ("Total", "51")]])
+def test_typed_rows_get_the_verdict_of_a_file_with_those_rows(sitting, rows):
+    sitting.open(table("study,cases", "S{at},{n}"))
+    sitting.type(*rows)
+    typed = sitting.tone(), sitting.screen.text("verdicts"), sitting.screen.downloads().count("report.html")
+    sitting.open("\n".join(["study,cases", *map(",".join, rows)]), "today.csv", "current")
+    assert (sitting.tone(), sitting.screen.text("verdicts"), sitting.screen.downloads().count("report.html")) == typed

@@ -5,6 +5,7 @@ import multiprocessing
 
 from predint_py.app.jobs import File, Refusal
 from predint_py.app.tab import Tab
+from predint_py.app.worker import Worker
 
 
 def test_only_the_latest_choices_are_shown_and_a_lost_worker_is_replaced():
@@ -34,6 +35,28 @@ def test_only_the_latest_choices_are_shown_and_a_lost_worker_is_replaced():
             assert "99 % limits" in pages[-1]["html"]
             assert isinstance(await tab.download(2, "limits.csv"), Refusal)
             assert isinstance(await tab.download(3, "limits.csv"), File)
+        finally:
+            tab.close()
+
+    asyncio.run(asyncio.wait_for(sit(), 120))
+
+
+def test_a_download_waits_for_the_action_that_it_has_overtaken_and_a_failure_ends_with_a_message(monkeypatch):
+    async def sit():
+        shown = asyncio.Queue()
+        tab = Tab(lambda kind, message: shown.put((kind, message.get("text"))))
+        try:
+            download = asyncio.create_task(tab.download(1, "limits.csv"))
+            await asyncio.sleep(0)
+            tab.act({"do": "example", "value": "mortality", "revision": 1})
+            assert isinstance(await download, File)
+
+            monkeypatch.setattr(Worker, "_receive", lambda _: [][0])
+            tab.act({"do": "again", "revision": 2})
+            while (message := await shown.get())[0] != "failure":
+                pass
+            assert "through a fault in predint (IndexError" in message[1]
+            assert (await shown.get())[0] == "done"
         finally:
             tab.close()
 

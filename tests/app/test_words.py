@@ -33,7 +33,7 @@ def test_a_refusal_is_in_plain_words_beside_its_control(sitting, row, chosen, co
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        (("", "25", ""), "the amount is missing. Fill it in"),
+        (("", "25", ""), "Fill it in, or leave the row out"),
         (("", "many", "3"), "'cases' needs a number"),
         (("", "25", "1,500"), "Leave out a mark for thousands"),
     ],

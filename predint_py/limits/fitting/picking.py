@@ -32,6 +32,8 @@ def pick(fitted: Fitted, where: Any, *, with_rows: bool = False) -> Fitted:
             "{term.strata} by {names!r}." if fitted.by else "no {term.strata}."
         )
         raise refusal("where-without-strata", text, "where", names=Listed(fitted.by, last=", "))
+    earlier = fitted.picked.get("conditions", [])  # Applied again, "ward!=A" would find no ward A.
+    conditions = [each for each in conditions if _as_record(each) not in earlier]
     if not conditions:
         return fitted
     history = fitted.history
@@ -41,8 +43,12 @@ def pick(fitted: Fitted, where: Any, *, with_rows: bool = False) -> Fitted:
     if not chosen.any():
         raise refusal("no-stratum-selected", "No {term.stratum} meets all conditions of {option.where}.", "where")
     picked = {"conditions": [], "account": history.account(), "identity": fitted.identity()} | fitted.picked
-    more = [[each.column, each.sign, selection.as_record(each.values)] for each in conditions]
-    return replace(with_strata_only(fitted, chosen), picked=picked | {"conditions": [*picked["conditions"], *more]})
+    picked["conditions"] = [*earlier, *map(_as_record, conditions)]
+    return replace(with_strata_only(fitted, chosen), picked=picked)
+
+
+def _as_record(condition: Condition) -> list[Any]:
+    return [condition.column, condition.sign, selection.as_record(condition.values)]
 
 
 def with_strata_only(fitted: Fitted, chosen: Array) -> Fitted:
