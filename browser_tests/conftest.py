@@ -39,10 +39,10 @@ class Server(NamedTuple):
 
 
 @contextmanager
-def serving(folder):
+def serving(folder, **variables):
     temporary, log = folder / "temporary", folder / "log"
     temporary.mkdir()
-    environment = os.environ | {"TMPDIR": str(temporary)}
+    environment = os.environ | {"TMPDIR": str(temporary)} | variables
     with log.open("w") as errors:
         command = [*PREDINT, "app", "--no-browser"]
         process = subprocess.Popen(
@@ -66,6 +66,16 @@ def server(tmp_path_factory):
 @pytest.fixture
 def own_server(tmp_path):
     with serving(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def slow_server(tmp_path):
+    """A server whose workers take six seconds to start, as on a busy machine."""
+    (site := tmp_path / "site").mkdir()
+    delay = "import sys, time\nif '--multiprocessing-fork' in sys.orig_argv:\n    time.sleep(6)\n"
+    (site / "sitecustomize.py").write_text(delay)
+    with serving(tmp_path, PYTHONPATH=str(site)) as running:
         yield running
 
 
@@ -124,8 +134,9 @@ class User:
         self.wait()
 
     def type(self, label, text):
-        self.unfold(self.page.get_by_label(label, exact=True)).fill(text)
-        self.page.keyboard.press("Enter")
+        field = self.unfold(self.page.get_by_label(label, exact=True))
+        field.fill(text)
+        field.press("Tab" if ", row " in label else "Enter")
         self.wait()
 
     def download(self, kind):
@@ -145,12 +156,15 @@ class User:
         """Return the parts of the page that are wider than their room."""
         return self.page.evaluate(TOO_WIDE)
 
-    def run_copied(self, *more):
-        """The copied commands, each through a shell."""
-        self.press("Copy the command")
+    def copy_commands(self):
+        self.press("Copy the commands")
         expect(self("#copy")).to_have_text("Copied")
-        lines = self.page.evaluate("navigator.clipboard.readText()").splitlines()
-        commands = [" ".join([shlex.join(PREDINT), line.removeprefix("predint "), *more]) for line in lines]
+        return self.page.evaluate("navigator.clipboard.readText()")
+
+    def run_copied(self):
+        """The copied commands that print a table, each through a shell, and with that table as CSV."""
+        lines = [line for line in self.copy_commands().splitlines() if line.split()[1] not in ("report", "chart")]
+        commands = [f"{shlex.join(PREDINT)} {line.removeprefix('predint ')} --format csv" for line in lines]
         return [subprocess.run(each, shell=True, cwd=self.folder, capture_output=True, text=True) for each in commands]
 
 

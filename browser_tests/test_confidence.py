@@ -62,7 +62,7 @@ def test_markup_in_any_label_stays_text(user):
     user("#history-chart [data-row='2']").last.click()
     user.type("Reason", MARKUP)
     user.page.get_by_label("sheet, row 1").select_option("=1+1")
-    user.type("name, row 1", f"=cmd {MARKUP}")
+    user.type("study, row 1", f"=cmd {MARKUP}")
     user.type(f"{counts}, row 1", "25")
 
     for part in ("#history-table", "#history-count", "#history-excluded", "#history-chart", "#verdicts", "#command"):

@@ -40,7 +40,7 @@ def test_a_wide_workbook_gives_a_report_with_the_limits_of_the_copied_command(us
     user.page.set_viewport_size({"width": 360, "height": 700})
     assert user("#verdicts .scroll").evaluate("(box) => box.scrollHeight <= box.clientHeight")  # no verdict is hidden
 
-    limits, check, _ = user.run_copied("--format csv")
+    limits, check, _ = user.run_copied()
     assert (limits.returncode, check.returncode) == (0, 1), limits.stderr + check.stderr
     wanted, verdicts = (pd.read_csv(io.StringIO(run.stdout)) for run in (limits, check))
     pd.testing.assert_frame_equal(pd.read_csv(user.download("limits.csv")), wanted)

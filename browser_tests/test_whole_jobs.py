@@ -92,7 +92,7 @@ def test_two_workbooks_of_an_ames_test_go_to_the_filed_report(user):
     expect(user("#current-chart svg")).to_be_visible()
     assert user.scrolls_sideways() == []
 
-    limits, judged = user.run_copied("--format csv")
+    limits, judged = user.run_copied()
     assert (limits.returncode, judged.returncode) == (0, 1), limits.stderr + judged.stderr
     pd.testing.assert_frame_equal(pd.read_csv(user.download("study.csv")), pd.read_csv(io.StringIO(judged.stdout)))
     report = user.read(user.download("report.html"))
