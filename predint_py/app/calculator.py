@@ -141,9 +141,8 @@ class Calculator:
             try:
                 if limits is None:
                     options = arguments.for_limits(outcome.controls[METHOD], method)
-                    options["workers"] = (
-                        1  # Further processes would outlive this one when it is stopped, with the data.
-                    )
+                    # Further processes would outlive this one when it is stopped, and keep the data.
+                    options["workers"] = 1
                     limits = pi.control_limits(history.table, recipe=history.recipe, progress=progress, **options)
                     # A study's report names the baseline that it was judged by.
                     limits = pi.ControlLimits(replace(fitted_of(limits), file=outcome.file_name("baseline.json")))

@@ -41,7 +41,8 @@ class Control:
 
     def in_words(self, value: Any) -> str:
         """Return the control's label with this value, such as "Scale: Logarithms"."""
-        return f"{self.label}: {labels.value_in_words(value, self.choices) or self.empty}"
+        words = f"{self.label}: {labels.value_in_words(value, self.choices) or self.empty}"
+        return f"{words} ({self.unit})" if self.unit else words
 
 
 Controls: TypeAlias = dict[str, Control]

@@ -141,16 +141,14 @@ class Judge:
         if self.origin != LATER or self.limits is None or reading.table is None:
             return []
         in_history = rows_of_history(reading.table, fitted_of(self.limits).history, shared=True)
-        own = (
-            set()
-            if in_history is None
-            else {at for at, known in zip(reading.places, in_history, strict=True) if not known}
-        )
-        return [
-            each.exclusion
-            for each in self.history.exclusions
-            if own & {self.history.places[row - 1] for row in each.rows}
-        ]
+        if in_history is None:
+            return []
+        of_study = {place for place, is_past in zip(reading.places, in_history, strict=True) if not is_past}
+        reaching = []
+        for applied in self.history.exclusions:
+            if any(self.history.places[row - 1] in of_study for row in applied.rows):
+                reaching.append(applied.exclusion)
+        return reaching
 
     def _guesses_for_later_rows(self) -> Values:
         assert self.limits is not None

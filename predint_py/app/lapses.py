@@ -12,7 +12,7 @@ from predint_py.app.choices import (
 )
 from predint_py.app.controls import Controls
 from predint_py.app.outcome import Outcome
-from predint_py.app.page import panels
+from predint_py.app.page import Panel, panels
 from predint_py.app.typed import Form
 
 _NO_LONGER = "as your other choices leave no use for it"
@@ -34,21 +34,14 @@ def without_other_headings(choices: Choices, form: Form) -> Choices:
 
 
 def without_absent_controls(outcome: Outcome) -> Choices:
-    """Return the choices without those whose control has left a step that is on the page.
-
-    A step that waits for an earlier one keeps its choices, and so does a table that cannot be read for the moment.
-    """
+    """Return the choices without those whose control has left a step that is on the page."""
     choices, shown = outcome.choices, panels(outcome)
     for slot in (HISTORY, METHOD, CURRENT):
-        panel = shown.get(slot)
-        waits = (slot == METHOD and shown.get(HISTORY) and shown[HISTORY].problem) or (
-            slot == CURRENT and not outcome.confirmed
-        )
-        if panel is None or waits or (panel.reading and panel.reading.files and panel.reading.table is None):
+        if slot not in shown or _is_held_up(outcome, shown[slot]):
             continue
-        absent = [name for name in choices.chosen(slot) if name not in panel.layout.names]
+        absent = [name for name in choices.chosen(slot) if name not in shown[slot].layout.names]
         choices = lapsing(choices, slot, absent, _NO_LONGER)
-        if slot == CURRENT and not (panel.reading and panel.reading.files):
+        if slot == CURRENT and not (outcome.current and outcome.current.files):
             choices = without_exclusions(choices, CURRENT, _NO_LONGER)
     if outcome.has_verdict and outcome.study is not None:
         choices = lapsing(choices, DISPLAY, ["better", "target"], "as a study has no status board")
@@ -56,3 +49,12 @@ def without_absent_controls(outcome: Outcome) -> Choices:
         if choices.display.get(f"{slot}_chart") not in pick.names:
             choices = lapsing(choices, DISPLAY, [f"{slot}_chart"], "as there is no such chart now")
     return choices
+
+
+def _is_held_up(outcome: Outcome, panel: Panel) -> bool:
+    """Tell whether a step waits for an earlier one, or cannot read its file for the moment. It keeps its choices."""
+    if panel.slot == METHOD:
+        return outcome.history is not None and outcome.history.problem is not None
+    if panel.slot == CURRENT and not outcome.confirmed:
+        return True
+    return panel.reading is not None and bool(panel.reading.files) and panel.reading.table is None

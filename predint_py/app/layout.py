@@ -56,12 +56,12 @@ def of_current(controls: Controls, table: TableChoices, problem: Exception | Non
         "formats": Fold(*_FORMATS),
     }
     main = ["dose", "criteria", "fold", "direction"]
-    if "endpoint" in controls:  # No history has settled the columns.
+    if "endpoint" in controls:  # A study without a history, whose columns are yet to be settled.
         main = ["sheet", "endpoint", *_COLUMNS, "transform", *main]
         folds["other"] = Fold("Only some rows; sums, means, empty cells and totals", ["where"])
-    elif "sheet" not in controls:  # There is no file.
+    elif "sheet" not in controls:  # Typed results, or the history's later rows.
         main, folds = ["dose"], {"other": Fold("How to judge the results", ["simultaneous"])}
-    elif "criteria" not in controls:
+    elif "criteria" not in controls:  # A file of results that are each checked.
         main = ["dose", "simultaneous"]
         del folds["tests"]
     return _arranged(controls, main, folds, table.values, _asked(table, problem))
@@ -96,12 +96,13 @@ def _arranged(controls: Controls, main: list[str], folds: dict[str, Fold], value
     def shown(names: Sequence[str], but: Sequence[str] = ()) -> list[str]:
         found = []
         for name in names:
-            if (
-                name in controls
-                and name not in but
-                and (name != "sheet" or len(controls[name].choices) > _ONE_SHEET_AND_EVERY)
-            ):
-                found += [name, ONE_NUMBER] if values.get(name) == ONE_NUMBER else [name]
+            if name not in controls or name in but:
+                continue
+            if name == "sheet" and len(controls[name].choices) <= _ONE_SHEET_AND_EVERY:
+                continue
+            found.append(name)
+            if values.get(name) == ONE_NUMBER:
+                found.append(ONE_NUMBER)
         return found
 
     kept = {key: Fold(fold.title, names) for key, fold in folds.items() if (names := shown(fold.names, but=asked))}

@@ -72,36 +72,41 @@ class Panel:
 
 def panels(outcome: Outcome) -> dict[str, Panel]:
     """Return the controls of the steps that have been reached, by slot."""
-    choices, found, known = outcome.choices, {}, dict[str, Any]()
-    if (history := outcome.history) is not None:
-        own, for_limits, table = history.controls, outcome.controls[METHOD], choices.history
-        known = own | for_limits
-        wording, values = (
-            PageWording(known, history.only_table),
-            table.values | {"endpoint": endpoint_in(table.values).name},
-        )
-        places = layout.of_history(own, table, history.problem)
-        found[HISTORY] = Panel(HISTORY, own, places, wording, values, history.problem, history)
-        found[METHOD] = Panel(
-            METHOD, for_limits, layout.of_limits(for_limits), wording, choices.method, outcome.problem
-        )
-    if outcome.limits is not None or outcome.history is None:
-        current = outcome.current or Reading(())
-        own = current.controls
-        kind = TypedWording if outcome.origin == TYPED else StudyWording if "criteria" in own else PageWording
-        places, wording = (
-            layout.of_current(own, choices.current, current.problem),
-            kind(known | own, current.only_table),
-        )
-        values = choices.current.values | {"endpoint": endpoint_in(choices.current.values).name}
-        found[CURRENT] = Panel(CURRENT, own, places, wording, values, current.problem, current)
-    own = outcome.controls.get(DISPLAY, {})
+    choices, history = outcome.choices, outcome.history
+    found: dict[str, Panel] = {}
+    earlier: Controls = {}  # A message may name a control of an earlier step.
+    if history is not None:
+        own, for_limits = history.controls, outcome.controls[METHOD]
+        earlier = own | for_limits
+        wording = PageWording(earlier, history.only_table)
+        places = layout.of_history(own, choices.history, history.problem)
+        found[HISTORY] = Panel(HISTORY, own, places, wording, _values_of(choices.history), history.problem, history)
+        places = layout.of_limits(for_limits)
+        found[METHOD] = Panel(METHOD, for_limits, places, wording, choices.method, outcome.problem)
+    if outcome.limits is not None or history is None:
+        found[CURRENT] = _current_panel(outcome, earlier)
+    for_goal = outcome.controls.get(DISPLAY, {})
+    own, places, wording = for_goal | controls.for_filing(), layout.of_goal(for_goal), PageWording(earlier | for_goal)
     values = {"shell": controls.USUAL_SHELL} | choices.display
-    wording = PageWording(known | own)
-    found[DISPLAY] = Panel(
-        DISPLAY, own | controls.for_filing(), layout.of_goal(own), wording, values, outcome.board_problem
-    )
+    found[DISPLAY] = Panel(DISPLAY, own, places, wording, values, outcome.board_problem)
     return found
+
+
+def _current_panel(outcome: Outcome, earlier: Controls) -> Panel:
+    current, table = outcome.current or Reading(()), outcome.choices.current
+    kind = PageWording
+    if outcome.origin == TYPED:
+        kind = TypedWording
+    elif "criteria" in current.controls:
+        kind = StudyWording
+    wording = kind(earlier | current.controls, current.only_table)
+    places = layout.of_current(current.controls, table, current.problem)
+    return Panel(CURRENT, current.controls, places, wording, _values_of(table), current.problem, current)
+
+
+def _values_of(table: TableChoices) -> Values:
+    """Return what the controls of a table show. That for the kind of number is never empty."""
+    return table.values | {"endpoint": endpoint_in(table.values).name}
 
 
 def page(outcome: Outcome) -> Page:

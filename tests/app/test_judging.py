@@ -29,6 +29,11 @@ def test_a_study_gets_the_call_of_its_command(sitting, run_commands, rows, call,
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), sitting.frame("study.csv"))
 
 
+def test_the_calls_of_a_study_stand_under_their_unit(sitting):
+    sitting.open(in_strains(study(), "TA98", "TA100"), "study.csv", "current")
+    assert sitting.text("study-calls").startswith("Count per plate")
+
+
 def test_a_dose_is_excluded_with_a_reason_that_stands_beside_the_call(sitting):
     sitting.open(PLATES)
     sitting.open(study(top="80,95,88"), "study.csv", "current")

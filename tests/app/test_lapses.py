@@ -54,6 +54,7 @@ def test_a_target_is_read_in_the_per_cent_of_its_board(sitting, run_commands):
     sitting.set("display", "better", "lower")
     sitting.set("display", "target", "0.5")
     assert sitting.text("display-target-unit") == "MN, per cent"
+    assert "Target: 0.5 (MN, per cent)" in sitting.screen.text(sitting.screen.get("display-goal").find("summary"))
     assert "consistently misses the target" in sitting.text("conclusion")  # The results are about 1.2 %.
     assert "missed consistently" in run_commands(sitting, "limits", "status")["status"].out
 
