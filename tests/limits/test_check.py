@@ -150,7 +150,7 @@ def test_saved_limits_stand_when_the_software_draws_differently(limits, tmp_path
     ("spoil", "words"),
     [
         (lambda text: text[:200], "cut short"),
-        (lambda text: text.replace('"version": 3', '"version": 4'), "Upgrade"),
+        (lambda text: json.dumps(json.loads(text) | {"version": json.loads(text)["version"] + 1}), "Upgrade"),
         (lambda text: text.replace('"seed": 1', '"seed": 2'), "checksum"),
         (lambda text: "[]", "not a predint-baseline"),
     ],
