@@ -84,7 +84,7 @@ class Outcome:
     def checked_limits(self) -> pi.ControlLimits:
         """The limits for the board, the report and the chart: without the strata that a check was told to pass over."""
         assert self.limits is not None
-        where = self.current.recipe.where if self.current and self.check else None
+        where = self.current.recipe.where if self.current and self.check is not None else None
         return narrowed(self.limits, where, with_rows=True, rules=None)
 
     @property

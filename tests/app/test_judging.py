@@ -119,9 +119,10 @@ def test_the_list_of_charts_is_sorted(sitting):
     assert listed == ["All", "e. coli", "TA97", "TA98", "TA100", "TA1535"]
 
 
-def test_wards_that_a_check_passes_over_are_not_on_its_board(sitting, run_commands):
+@pytest.mark.parametrize("falls", [24, 90], ids=["inside", "outside"])
+def test_wards_that_a_check_passes_over_are_not_on_its_board(sitting, run_commands, falls):
     sitting.open(WARDS)
-    now = "month,ward,falls\n" + "".join(f"2025-01,{ward},24\n" for ward in "ABCDE")
+    now = "month,ward,falls\n" + "".join(f"2025-01,{ward},{falls}\n" for ward in "ABCDE")
     sitting.open(now, "now.csv", "current", where=[("ward", "!=", "C")], simultaneous="between")
     board = sitting.frame("status.csv")
     assert sorted(board["ward"]) == ["A", "B", "D", "E"]

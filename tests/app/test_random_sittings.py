@@ -318,7 +318,9 @@ def test_the_results_follow_from_the_screen(new_sitting, folders, run_commands, 
     if "check" in runs:
         assert runs["check"].status == (sitting.tone() == "alarm")
     if "study" in runs:
-        assert runs["study"].status == ("is negative" not in sitting.screen.text(sitting.screen.get("verdict")[0]))
+        # A conclusion opens with the gravest call of any stratum.
+        is_negative = sitting.screen.text(sitting.screen.get("verdict")[0]).startswith("The test item is negative")
+        assert runs["study"].status == (0 if is_negative else 1)
     for kind in ("baseline.json", "report.html", "chart.png"):
         if kind in files and files[kind].name in sitting.text("command").split():
             assert lines(Path(files[kind].name).read_bytes()) == lines(files[kind].content), kind
