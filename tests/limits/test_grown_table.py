@@ -55,6 +55,13 @@ def test_rows_that_the_baseline_left_out_are_not_judged_or_refused(grown, cell, 
     assert (check.to_frame()["row"].tolist(), said) == ([37, 38, 39], [])
 
 
+def test_a_ward_without_a_history_can_be_picked_and_does_not_pass(grown, tmp_path):
+    with warnings.catch_warnings(action="ignore"):
+        pi.control_limits(grown[:36], **COLUMNS, baseline="ward!=B").save(tmp_path / "baseline.json")
+    check, _ = checked(pi.load_limits(tmp_path / "baseline.json", where="ward=B"), grown)
+    assert (check.passed, set(check.to_frame()["verdict"])) == (False, {"no limits"})
+
+
 def test_a_new_row_is_held_to_the_usual_rules(grown):
     grown.loc[[4, 37], "falls"] = None
     with pytest.raises(pi.InputError, match="row 38.* missing"):

@@ -39,6 +39,8 @@ class Growth:
 def growth_of(fitted: Fitted, table: Shaped) -> Growth | None:
     """Return which rows of a table the baseline has already, or None if the table does not repeat the baseline."""
     old, new, endpoint = fitted.history.clusters.where(~fitted.history.clusters.later), table.clusters, table.endpoint
+    if len(old) < _FEWEST_REPEATED:
+        return None
     dated = old.time.dtype.kind == "M"
     if dated != (new.time.dtype.kind == "M") or (dated and new.time.min() > old.time.max()):
         return None
