@@ -22,8 +22,8 @@ def commands(outcome: Outcome) -> list[str]:
         baseline = _names(history.files)
     elif outcome.limits is not None:
         baseline = [outcome.file_name("baseline.json")]
-        # A baseline also records an option that its method has no use for. The seed is given where it matters.
-        chosen = arguments.keywords(outcome.controls[METHOD], outcome.choices.method | {"rng": ""})
+        # A baseline also records an option that its method has no use for, such as the seed.
+        chosen = arguments.keywords(outcome.controls[METHOD], outcome.choices.method)
         flags = limits_flags(fitted_of(outcome.limits)) | chosen | {"save": baseline}
         lines.append(command_words("limits", _names(history.files), flags))
     lines += _for_limits(outcome, baseline) if outcome.study is None else [_for_study(outcome, baseline)]

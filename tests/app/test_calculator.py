@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import predint_py as pi
 from predint_py.app.jobs import Page, Refusal
 from tests.app.samples import COUNTS, PLATES, table
 
@@ -140,6 +141,15 @@ def test_the_page_passes_just_what_its_command_passes(sitting, run_commands, cur
         assert 'id="command"' not in sitting.page.html
     else:
         assert [run.status for run in run_commands(sitting, "limits", "check").values()] == [0, tone == "alarm"]
+
+
+@pytest.mark.parametrize("method", ["", "mean-sd"])
+def test_the_command_saves_the_seed_on_the_screen_whatever_the_method(sitting, run_commands, method):
+    sitting.open(table("cases", "{n}"))
+    sitting.set("method", "method", method)
+    sitting.set("method", "rng", "7")
+    run_commands(sitting, "limits")
+    assert pi.load_limits(sitting.file("baseline.json").name).seed == 7
 
 
 def test_a_verdict_says_which_results_it_is_about(sitting):
