@@ -25,6 +25,7 @@ def test_refresh_the_pictures(user):
     photograph(user, "study", "#step-4", "#dose-buttons")
 
     user.give("history", DOCS / "examples" / "ward_falls.csv")
+    user.press("OK")  # The note of what has lapsed would cover the board.
     user.press("Yes, that is right")
     user.choose("method-per", "Rates per 1,000")
     photograph(user, "board", "#step-3", "#study-buttons")
