@@ -12,6 +12,7 @@ from predint_py.app.choices import CURRENT, HISTORY
 from predint_py.app.exclusions import cell
 from predint_py.app.outcome import Outcome, Pick
 from predint_py.history.recipe import as_names
+from predint_py.limits.result import detached
 from predint_py.study.result import evaluation_of
 
 #: Up to so many strata are charted together by default, and up to so many if the user asks.
@@ -58,7 +59,7 @@ def draw(outcome: Outcome, slot: str, path: Path) -> None:
     where = outcome.picks[slot].where
     if slot != outcome.filed_chart:
         assert outcome.limits is not None
-        outcome.limits.chart(path, where=where)
+        detached(outcome.limits).chart(path, where=where)
     elif slot == CURRENT and outcome.study is not None:
         outcome.study.chart(path, where=where, title=outcome.title)
     else:

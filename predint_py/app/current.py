@@ -26,7 +26,7 @@ from predint_py.history.guess import guess_columns
 from predint_py.history.reading import sheet_names
 from predint_py.history.recipe import endpoint_of
 from predint_py.limits.checking.study_like import LATER_ROWS, dose_column
-from predint_py.limits.result import fitted_of
+from predint_py.limits.result import detached, fitted_of
 from predint_py.study.history import rows_of_history
 from predint_py.study.options import study_options
 from predint_py.study.reading import read_study, with_doses_kept
@@ -102,7 +102,8 @@ class Judge:
             if reading.exclude(current.exclusions, self._naming(reading), self._excluded_in_history(reading)):
                 reading.table = self._read(reading)  # A condition makes its columns matter, as for the command.
         if self.limits is not None and "dose" not in reading.options:
-            reading.check = self.limits.check(
+            reading.checked_by = detached(self.limits)
+            reading.check = reading.checked_by.check(
                 reading.table, recipe=reading.recipe, progress=progress, **reading.options
             )
             reading.ledger = reading.check.ledger if reading.files else None
@@ -114,7 +115,8 @@ class Judge:
             require_columns(reading.recipe, current.values)
         if self.positive.problem:
             raise self.positive.problem
-        histories: dict[str, Any] = {"history": self.limits, "positive_history": self.positive.limits}
+        history = None if self.limits is None else detached(self.limits)
+        histories: dict[str, Any] = {"history": history, "positive_history": self.positive.limits}
         reading.study = pi.evaluate_study(reading.table, recipe=reading.recipe, **histories, **reading.options)
         reading.ledger = reading.study.ledger
 

@@ -13,7 +13,7 @@ from predint_py.app.jobs import File, Refusal
 from predint_py.app.outcome import Outcome
 from predint_py.app.scratch import Scratch
 from predint_py.display import csv_text
-from predint_py.limits.result import fitted_of
+from predint_py.limits.result import detached, fitted_of
 from predint_py.limits.storage.baseline import save
 from predint_py.study.result import evaluation_of
 
@@ -39,7 +39,7 @@ def file(kind: str, outcome: Outcome, scratch: Scratch, progress: Progress) -> F
         case "limits.csv" if limits is not None:
             return File(name, _as_csv(limits.to_frame()))
         case "summary.csv" if limits is not None:
-            return File(name, _as_csv(limits.summary()))
+            return File(name, _as_csv(detached(limits).summary()))
         case "verdicts.csv" if check is not None:
             return File(name, _as_csv(check.to_frame()))
         case "study.csv" if study is not None:

@@ -12,7 +12,7 @@ from predint_py.app.reading import Reading
 from predint_py.app.results import Remarks
 from predint_py.app.typed import Form
 from predint_py.app.wording import Remedy
-from predint_py.limits.result import narrowed
+from predint_py.limits.result import detached, narrowed
 from predint_py.limits.status.board import Board
 
 
@@ -36,7 +36,7 @@ class Outcome:
     keys: dict[str, Any] = field(default_factory=dict)  # By part, all that it depends on.
     controls: dict[str, Controls] = field(default_factory=dict)  # By slot, those that the choices were read by.
     history: Reading | None = None
-    limits: pi.ControlLimits | None = None
+    limits: pi.ControlLimits | None = None  # Jobs share them, so whatever may add to them takes a `detached` copy.
     problem: pi.PredintError | None = None  # Why a history that was read has no limits.
     remarks: Remarks = field(default_factory=Remarks)
     form: Form | None = None
@@ -82,10 +82,15 @@ class Outcome:
 
     @property
     def checked_limits(self) -> pi.ControlLimits:
-        """The limits for the board, the report and the chart: without the strata that a check was told to pass over."""
-        assert self.limits is not None
-        where = self.current.recipe.where if self.current and self.check is not None else None
-        return narrowed(self.limits, where, with_rows=True, rules=None)
+        """The limits for the board, the report and the chart.
+
+        After a check they have the warnings that it brought up, and lack the strata that it was told to pass over.
+        """
+        limits, where = self.limits, None
+        if self.current and self.check is not None:
+            limits, where = self.current.checked_by, self.current.recipe.where
+        assert limits is not None
+        return narrowed(detached(limits), where, with_rows=True, rules=None)
 
     @property
     def filed_chart(self) -> str:

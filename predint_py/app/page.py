@@ -30,7 +30,7 @@ from predint_py.app.rendering import render
 from predint_py.app.wording import PageWording, Remedy, StudyWording, TypedWording
 from predint_py.history.ledger import USED
 from predint_py.history.recipe import as_names
-from predint_py.limits.result import fitted_of
+from predint_py.limits.result import detached, fitted_of
 from predint_py.limits.views import screens
 from predint_py.study.conclusion import reason
 from predint_py.study.result import evaluation_of
@@ -142,7 +142,7 @@ def _of_history(outcome: Outcome) -> dict[str, Any]:
     view: dict[str, Any] = {"description": [] if history.problem else describe(history.recipe, history.ledger)}
     if limits is None:
         return view
-    fitted = fitted_of(limits)
+    fitted = fitted_of(detached(limits))
     return view | {
         "studies": {} if history.limits else offers.of_studies(limits, history, outcome.picks[HISTORY].where),
         "limits_table": screens.limits_table(fitted),

@@ -48,6 +48,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     limits: pi.ControlLimits | None = None  # Only a saved baseline has them.
     check: pi.Check | None = None  # Current results have a check, or else they are a study.
+    checked_by: pi.ControlLimits | None = None  # The check's own copy of the limits.
     study: pi.Study | None = None
 
     @property

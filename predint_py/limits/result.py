@@ -376,6 +376,14 @@ def fitted_of(limits: ControlLimits) -> Fitted:
     return limits._fitted
 
 
+def detached(limits: ControlLimits) -> ControlLimits:
+    """Return a copy whose use leaves no trace in these limits.
+
+    Limits work out further offsets on demand. They keep any warning that this brings up, and issue it only once.
+    """
+    return ControlLimits(replace(limits._fitted, strata=[stratum.detached() for stratum in limits._fitted.strata]))
+
+
 def narrowed(limits: ControlLimits, where: Any, *, with_rows: bool, rules: str | None) -> ControlLimits:
     """Return the strata that `where` picks. With `with_rows`, conditions on other columns are left to the new data."""
     return ControlLimits(picking.pick(limits._with(rules=rules), where, with_rows=with_rows))

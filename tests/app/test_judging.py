@@ -130,6 +130,18 @@ def test_wards_that_a_check_passes_over_are_not_on_its_board(sitting, run_comman
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(run.out)), board)
 
 
+def test_judging_leaves_no_trace_in_the_limits_or_in_the_next_verdict(sitting):
+    """Limits for single weights have a warning for a mean of three, which only that mean brings up."""
+    sitting.open(table("study,weight", "S{at},{n}.5"), endpoint="measurement", value="weight", cluster=("study",))
+    before = [sitting.file(kind).content for kind in ("limits.csv", "summary.csv")]
+    for name in ("first.csv", "second.csv"):
+        sitting.open("study,weight\nT,24.5\nT,25.5\nT,23.5", name, "current")
+        assert "Means of more subjects get the same limits" in sitting.text("step-4")
+        assert b"Means of more subjects get the same limits" in sitting.file("report.html").content
+    assert [sitting.file(kind).content for kind in ("limits.csv", "summary.csv")] == before
+    assert b"Means of more subjects" not in sitting.file("baseline.json").content
+
+
 def test_a_study_in_its_historys_table_is_judged_as_a_study(sitting, run_commands):
     past = [f"past,DMSO,0,{line.partition(',')[2]}" for line in PLATES.splitlines()[1:]]
     heading, *rows = study(top="80,95,88").splitlines()

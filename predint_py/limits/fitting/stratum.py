@@ -1,5 +1,6 @@
 """The limits of one stratum, or of one of its phases: those already known, and further ones on demand."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -59,6 +60,15 @@ class Stratum:
     @property
     def warnings(self) -> list[PredintWarning]:
         return self.estimator.warnings if self.estimator else []
+
+    def detached(self) -> "Stratum":
+        """Return a copy that keeps to itself the further limits that it works out, and the warnings that they add."""
+        own = copy.copy(self)
+        own._pointwise = dict(self._pointwise)
+        if self.estimator is not None:
+            own.estimator = copy.copy(self.estimator)
+            own.estimator.warnings = list(self.estimator.warnings)
+        return own
 
     def typical(self) -> Limit:
         """The limits at the lowest level, for the middle one of the offsets that were asked for."""
