@@ -47,6 +47,11 @@ def places_in(table: pd.DataFrame) -> list[Place]:
     return list(zip(rows["file"], rows["sheet"], lines.tolist(), strict=True))
 
 
+def naming_columns(recipe: pi.Recipe) -> tuple[Any, ...]:
+    """Return the columns that name a study. Its time is among them if it has no name, or is summed by period."""
+    return as_names(recipe.cluster) + as_names(recipe.time if recipe.period or not recipe.cluster else None)
+
+
 class RowFinder:
     """Finds the rows of exclusions in one table. The recipe says which of its columns name a result."""
 
@@ -88,7 +93,7 @@ class RowFinder:
         A row without a name or a time is named by its result. Its stratum alone would exclude a whole kind of rows.
         """
         recipe = self._recipe
-        name = as_names(recipe.cluster) + as_names(recipe.time if recipe.period or not recipe.cluster else None)
+        name = naming_columns(recipe)
         if not any(matches(list(self._table.columns), each) for each in name):
             name = (*as_names(recipe.count), *as_names(recipe.value))
         return (*name, *as_names(recipe.by))

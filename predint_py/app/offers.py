@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import predint_py as pi
 from predint_py.app.choices import Exclusion
-from predint_py.app.exclusions import cell
+from predint_py.app.exclusions import cell, naming_columns
 from predint_py.app.reading import Reading
 from predint_py.history.recipe import as_names
 from predint_py.study.result import evaluation_of
@@ -46,7 +46,7 @@ def of_studies(limits: pi.ControlLimits, reading: Reading, stratum: dict[str, An
     for position, label in enumerate((stratum or {}).values()):
         shown = shown[shown.iloc[:, position] == label]
     shown = shown.head(_MOST_STUDIES)
-    naming = as_names(recipe.cluster) + as_names(recipe.time if recipe.period or not recipe.cluster else None)
+    naming = naming_columns(recipe)
     if not naming:
         return {f"study-{row}": of_row(reading, row) for row in shown["row"]}
 
