@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 import predint_py as pi
-from predint_py.endpoints import COUNT, PROPORTION, Measurement, Totals
-from predint_py.methods.options import make_options
-from predint_py.methods.predictive import Predictive
-from predint_py.methods.quadrature.forecast import Forecast
-from predint_py.stability.assessment import assess
-from predint_py.stability.runs import run_rules
-from predint_py.stability.scores import model_scores
+from predint_py.stats.endpoints import COUNT, PROPORTION, Measurement, Totals
+from predint_py.stats.methods.options import make_options
+from predint_py.stats.methods.predictive import Predictive
+from predint_py.stats.methods.quadrature.forecast import Forecast
+from predint_py.stats.stability.assessment import assess
+from predint_py.stats.stability.runs import run_rules
+from predint_py.stats.stability.scores import model_scores
 
 CLUSTERS = (5, 10, 20, 40, 100)
 MEANS = (0.5, 3, 75, 1000)

@@ -22,9 +22,9 @@ import pandas as pd
 from scipy import stats
 
 import predint_py as pi
-from predint_py.endpoints import named
-from predint_py.methods import catalogue
-from predint_py.methods.options import make_options
+from predint_py.stats.endpoints import named
+from predint_py.stats.methods import catalogue
+from predint_py.stats.methods.options import make_options
 
 COUNT_MODELS = ("quasi-poisson", "negative-binomial")
 GRIDS = ("two-sided", "upper", "proportions", "sparse", "held-out")

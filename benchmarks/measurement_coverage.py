@@ -14,10 +14,10 @@ import pandas as pd
 from scipy.special import ndtr
 
 import predint_py as pi
-from predint_py.endpoints import Measurement
-from predint_py.methods import catalogue
-from predint_py.methods.base import Within
-from predint_py.methods.options import make_options
+from predint_py.stats.endpoints import Measurement
+from predint_py.stats.methods import catalogue
+from predint_py.stats.methods.base import Within
+from predint_py.stats.methods.options import make_options
 
 DESIGNS = {
     "3 each": [3],

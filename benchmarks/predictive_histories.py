@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 import predint_py as pi
-from predint_py.endpoints import named
-from predint_py.methods import catalogue
-from predint_py.methods.options import make_options
+from predint_py.stats.endpoints import named
+from predint_py.stats.methods import catalogue
+from predint_py.stats.methods.options import make_options
 
 SHARE = 0.025
 

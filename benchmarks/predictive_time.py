@@ -11,9 +11,9 @@ import pandas as pd
 from timing import in_turn, report, report_ratio, shown
 
 import predint_py as pi
-from predint_py.endpoints import COUNT, PROPORTION
-from predint_py.methods import catalogue
-from predint_py.methods.options import make_options
+from predint_py.stats.endpoints import COUNT, PROPORTION
+from predint_py.stats.methods import catalogue
+from predint_py.stats.methods.options import make_options
 
 COUNTS, PROPORTIONS = ("quasi-poisson", "negative-binomial", "poisson"), ("quasi-binomial", "beta-binomial")
 

@@ -16,8 +16,8 @@ import pandas as pd
 from timing import report_ratio, seconds
 
 import predint_py as pi
-from predint_py.endpoints import COUNT, PROPORTION, Measurement, Totals
-from predint_py.stability.recent import ALPHA, Track, recent_changes
+from predint_py.stats.endpoints import COUNT, PROPORTION, Measurement, Totals
+from predint_py.stats.stability.recent import ALPHA, Track, recent_changes
 
 
 def counts(mean, dispersion, *, spread=1.0, grows=False):

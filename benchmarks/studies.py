@@ -12,10 +12,10 @@ import pandas as pd
 from timing import in_turn, report_ratio, seconds
 
 import predint_py as pi
-from predint_py.endpoints import COUNT
-from predint_py.study.inference import maximum
-from predint_py.study.inference.catalogue import PAIRWISE, trend_test
-from predint_py.study.inference.sample import Sample
+from predint_py.stats.doses import maximum
+from predint_py.stats.doses.catalogue import PAIRWISE, trend_test
+from predint_py.stats.doses.sample import Sample
+from predint_py.stats.endpoints import COUNT
 
 STRAINS = {"TA98": 28, "TA100": 120, "TA1535": 13, "TA1537": 9, "WP2 uvrA": 36}
 DOSES = (0, 50, 150, 500, 1500, 5000)

@@ -12,9 +12,9 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from predint_py.endpoints import COUNT, PROPORTION, Measurement
-from predint_py.study.inference.catalogue import PAIRWISE, trend_test
-from predint_py.study.inference.sample import Sample
+from predint_py.stats.doses.catalogue import PAIRWISE, trend_test
+from predint_py.stats.doses.sample import Sample
+from predint_py.stats.endpoints import COUNT, PROPORTION, Measurement
 
 ALPHA, NEAR, MOST_FALSE = 0.05, 5.6, 6.0
 #: The offsets of each group's replicates, the control first.

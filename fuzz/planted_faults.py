@@ -16,31 +16,31 @@ import sys
 import tempfile
 from pathlib import Path
 
-STUDY_TESTS = ["tests/study"]
-CHECK_TESTS = ["tests/limits", "tests/history", "tests/cli"]
+STUDY_TESTS = ["tests/results/study"]
+CHECK_TESTS = ["tests/results/limits", "tests/tables", "tests/cli"]
 #: Those of the tests that are tried first, as they catch most faults soonest.
 LIKELY = {"study": "not clean", "status": "status", "": "check or left_out or outcome"}
 #: The code that decides, with the tests that are meant to hold it. A project that lacks a file is tried without it.
 DECIDING = {
-    "study/criteria.py": STUDY_TESTS,
-    "study/judging.py": STUDY_TESTS,
-    "study/validity.py": STUDY_TESTS,
-    "study/reference.py": STUDY_TESTS,
-    "study/conclusion.py": STUDY_TESTS,
-    "study/roles.py": STUDY_TESTS,
-    "study/response.py": STUDY_TESTS,
-    "study/left_out.py": STUDY_TESTS,
-    "study/restored.py": STUDY_TESTS,
-    "study/second_readings.py": STUDY_TESTS,
-    "history/unjudged.py": [*CHECK_TESTS, *STUDY_TESTS],
-    "report/outcome.py": CHECK_TESTS,
-    "limits/checking/verdicts.py": CHECK_TESTS,
-    "limits/checking/judging.py": CHECK_TESTS,
-    "limits/checking/left_out.py": CHECK_TESTS,
-    "limits/status/standing.py": CHECK_TESTS,
-    "limits/status/states.py": CHECK_TESTS,
-    "limits/status/goals.py": CHECK_TESTS,
-    "limits/status/board.py": CHECK_TESTS,
+    "results/study/criteria.py": STUDY_TESTS,
+    "results/study/judging.py": STUDY_TESTS,
+    "results/study/validity.py": STUDY_TESTS,
+    "results/study/reference.py": STUDY_TESTS,
+    "results/study/conclusion.py": STUDY_TESTS,
+    "results/study/roles.py": STUDY_TESTS,
+    "results/study/response.py": STUDY_TESTS,
+    "results/study/left_out.py": STUDY_TESTS,
+    "results/study/restored.py": STUDY_TESTS,
+    "results/study/second_readings.py": STUDY_TESTS,
+    "tables/unjudged.py": [*CHECK_TESTS, *STUDY_TESTS],
+    "results/check/outcome.py": CHECK_TESTS,
+    "results/check/verdicts.py": CHECK_TESTS,
+    "results/check/judging.py": CHECK_TESTS,
+    "results/check/left_out.py": CHECK_TESTS,
+    "results/status/standing.py": CHECK_TESTS,
+    "results/status/states.py": CHECK_TESTS,
+    "results/status/goals.py": CHECK_TESTS,
+    "results/status/board.py": CHECK_TESTS,
 }
 NO_TESTS = 5  # The exit status of pytest where none was chosen.
 OPPOSITE = {

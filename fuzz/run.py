@@ -28,10 +28,10 @@ def fuzz(folder: Path, seconds: float) -> None:
     """Run in this process until the time is used, or the reader brings the process down."""
     import atheris
 
-    with atheris.instrument_imports(include=["predint_py.tables", "predint_py.history.layout"]):
-        import predint_py.history.reading
-        import predint_py.tables.r_files
-        import predint_py.tables.workbooks.opening
+    with atheris.instrument_imports(include=["predint_py.tables.formats", "predint_py.tables.layout"]):
+        import predint_py.tables.formats.r_files
+        import predint_py.tables.formats.workbooks.opening
+        import predint_py.tables.reading
 
     warnings.simplefilter("ignore")
     warnings.simplefilter("error", RuntimeWarning)

@@ -11,6 +11,7 @@ from predint_py._version import __version__ as __version__
 if TYPE_CHECKING:
     from predint_py import datasets as datasets
     from predint_py import testing as testing
+    from predint_py._plugins import hookimpl as hookimpl
     from predint_py.compat.calibrated import beta_bin_pi as beta_bin_pi
     from predint_py.compat.calibrated import neg_bin_pi as neg_bin_pi
     from predint_py.compat.calibrated import quasi_bin_pi as quasi_bin_pi
@@ -52,31 +53,30 @@ if TYPE_CHECKING:
     from predint_py.errors import PredintWarning as PredintWarning
     from predint_py.errors import RUnavailableError as RUnavailableError
     from predint_py.errors import SparseHistoryWarning as SparseHistoryWarning
-    from predint_py.history.inspection import Inspection as Inspection
-    from predint_py.history.inspection import inspect_table as inspect_table
-    from predint_py.history.reading import read_table as read_table
-    from predint_py.history.recipe import Recipe as Recipe
-    from predint_py.limits.assessment import Assessment as Assessment
-    from predint_py.limits.check import Check as Check
-    from predint_py.limits.comparison import compare as compare
-    from predint_py.limits.control import control_limits as control_limits
-    from predint_py.limits.control import load_limits as load_limits
-    from predint_py.limits.result import ControlLimits as ControlLimits
-    from predint_py.limits.strata_overview import Overview as Overview
-    from predint_py.limits.strata_overview import overview as overview
-    from predint_py.models.base import Model as Model
-    from predint_py.models.functions import model_from_functions as model_from_functions
-    from predint_py.models.hookspecs import hookimpl as hookimpl
-    from predint_py.models.likelihood import maximum_likelihood as maximum_likelihood
-    from predint_py.models.registry import get_model as get_model
-    from predint_py.models.registry import list_models as list_models
-    from predint_py.models.registry import register_model as register_model
-    from predint_py.sampling.r_stream import RStream as RStream
+    from predint_py.results.check.result import Check as Check
+    from predint_py.results.limits.assessment import Assessment as Assessment
+    from predint_py.results.limits.comparison import compare as compare
+    from predint_py.results.limits.control import control_limits as control_limits
+    from predint_py.results.limits.control import load_limits as load_limits
+    from predint_py.results.limits.result import ControlLimits as ControlLimits
+    from predint_py.results.limits.strata_overview import Overview as Overview
+    from predint_py.results.limits.strata_overview import overview as overview
+    from predint_py.results.model_list import list_models as list_models
+    from predint_py.results.study.evaluate import evaluate_study as evaluate_study
+    from predint_py.results.study.result import Study as Study
     from predint_py.simulation.result import Simulation as Simulation
     from predint_py.simulation.result import load_simulation as load_simulation
     from predint_py.simulation.study import simulate_coverage as simulate_coverage
-    from predint_py.study.evaluate import evaluate_study as evaluate_study
-    from predint_py.study.result import Study as Study
+    from predint_py.stats.models.base import Model as Model
+    from predint_py.stats.models.functions import model_from_functions as model_from_functions
+    from predint_py.stats.models.likelihood import maximum_likelihood as maximum_likelihood
+    from predint_py.stats.models.registry import get_model as get_model
+    from predint_py.stats.models.registry import register_model as register_model
+    from predint_py.stats.sampling.r_stream import RStream as RStream
+    from predint_py.tables.inspection import Inspection as Inspection
+    from predint_py.tables.inspection import inspect_table as inspect_table
+    from predint_py.tables.reading import read_table as read_table
+    from predint_py.tables.recipe import Recipe as Recipe
     from predint_py.validation.result import Validation as Validation
     from predint_py.validation.run import validate as validate
 
@@ -105,25 +105,26 @@ _EXPORTS = {
         "RUnavailableError",
         "SparseHistoryWarning",
     ],
-    "models.hookspecs": ["hookimpl"],
-    "history.inspection": ["Inspection", "inspect_table"],
-    "history.reading": ["read_table"],
-    "history.recipe": ["Recipe"],
-    "limits.assessment": ["Assessment"],
-    "limits.check": ["Check"],
-    "limits.comparison": ["compare"],
-    "limits.control": ["control_limits", "load_limits"],
-    "limits.result": ["ControlLimits"],
-    "limits.strata_overview": ["Overview", "overview"],
-    "models.base": ["Model"],
-    "models.functions": ["model_from_functions"],
-    "models.likelihood": ["maximum_likelihood"],
-    "models.registry": ["get_model", "list_models", "register_model"],
-    "sampling.r_stream": ["RStream"],
+    "_plugins": ["hookimpl"],
+    "tables.inspection": ["Inspection", "inspect_table"],
+    "tables.reading": ["read_table"],
+    "tables.recipe": ["Recipe"],
+    "results.limits.assessment": ["Assessment"],
+    "results.check.result": ["Check"],
+    "results.limits.comparison": ["compare"],
+    "results.limits.control": ["control_limits", "load_limits"],
+    "results.limits.result": ["ControlLimits"],
+    "results.limits.strata_overview": ["Overview", "overview"],
+    "stats.models.base": ["Model"],
+    "stats.models.functions": ["model_from_functions"],
+    "stats.models.likelihood": ["maximum_likelihood"],
+    "stats.models.registry": ["get_model", "register_model"],
+    "results.model_list": ["list_models"],
+    "stats.sampling.r_stream": ["RStream"],
     "simulation.result": ["Simulation", "load_simulation"],
     "simulation.study": ["simulate_coverage"],
-    "study.evaluate": ["evaluate_study"],
-    "study.result": ["Study"],
+    "results.study.evaluate": ["evaluate_study"],
+    "results.study.result": ["Study"],
     "validation.result": ["Validation"],
     "validation.run": ["validate"],
 }

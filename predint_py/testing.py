@@ -10,14 +10,14 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
-from predint_py.endpoints import named
 from predint_py.errors import FitError, PluginError, PredintError
 from predint_py.messages import Listed, Message
-from predint_py.methods.calibrated import MAX_FAILED_SHARE, Calibrated
-from predint_py.methods.options import make_options
-from predint_py.models import checked, traits
-from predint_py.models.base import Model
-from predint_py.models.registry import get_model
+from predint_py.stats.endpoints import named
+from predint_py.stats.methods.calibrated import MAX_FAILED_SHARE, Calibrated
+from predint_py.stats.methods.options import make_options
+from predint_py.stats.models import checked, traits
+from predint_py.stats.models.base import Model
+from predint_py.stats.models.registry import get_model
 
 __all__ = ["ConformanceError", "check_model"]
 

@@ -9,8 +9,9 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 import predint_py as pi
+from predint_py import _plugins
 from predint_py.cli import main
-from predint_py.models import registry
+from predint_py.stats.models import registry
 
 os.environ["MPLBACKEND"] = "agg"
 matplotlib.use("agg")
@@ -63,7 +64,10 @@ def predint(capsys, tmp_path, monkeypatch):
 
 @pytest.fixture
 def fresh_registry(monkeypatch):
-    monkeypatch.setattr(registry, "_REGISTRY", {})
+    """Let every registry look for plugins anew."""
+    monkeypatch.setattr(_plugins, "_INSTALLED", _plugins.Installed())
+    for each in (registry.MODELS,):
+        monkeypatch.setattr(each, "_entries", {})
 
 
 @pytest.fixture(autouse=True)

@@ -10,8 +10,8 @@ from predint_py.app.choices import Values
 from predint_py.app.controls import Control, Controls
 from predint_py.app.labels import COLUMN, EVERY_SHEET, ONE_NUMBER
 from predint_py.errors import refusal
-from predint_py.history import recipe as recipes
-from predint_py.history.shaping import selection
+from predint_py.tables import recipe as recipes
+from predint_py.tables.shaping import selection
 
 _NUMBER = re.compile(r"-?\d*\.?\d+")
 _THOUSANDS_OR_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")

@@ -17,12 +17,12 @@ from predint_py.app.page import page, panels
 from predint_py.app.reading import Reading
 from predint_py.app.scratch import Scratch
 from predint_py.app.wording import PageWording, Remedy
-from predint_py.history.recipe import endpoint_of
-from predint_py.limits.result import fitted_of, opening_board_of
-from predint_py.limits.status.board import Board
-from predint_py.limits.status.words import quantity
-from predint_py.study.result import evaluation_of
-from predint_py.study.views.tables import worth_in_words
+from predint_py.results.limits.result import fitted_of, opening_board_of
+from predint_py.results.status.board import Board
+from predint_py.results.status.words import quantity
+from predint_py.results.study.result import evaluation_of
+from predint_py.results.views.study_tables import worth_in_words
+from predint_py.tables.recipe import endpoint_of
 
 _Result = TypeVar("_Result")
 

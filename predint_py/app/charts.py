@@ -11,9 +11,9 @@ from predint_py._vocabulary import ABOVE, BELOW, EXCLUDED, MISSING
 from predint_py.app.choices import CURRENT, HISTORY
 from predint_py.app.exclusions import cell
 from predint_py.app.outcome import Outcome, Pick
-from predint_py.history.recipe import as_names
-from predint_py.limits.result import detached
-from predint_py.study.result import evaluation_of
+from predint_py.results.limits.result import detached
+from predint_py.results.study.result import evaluation_of
+from predint_py.tables.recipe import as_names
 
 #: Up to so many strata are charted together by default, and up to so many if the user asks.
 _MOST_PANELS, _MOST_PANELS_ON_REQUEST = 4, 12

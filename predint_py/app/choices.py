@@ -11,11 +11,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
-from predint_py import endpoints
 from predint_py.app import labels
 from predint_py.app.labels import EVERY_SHEET
 from predint_py.app.uploads import Upload
-from predint_py.history.recipe import as_names
+from predint_py.stats import endpoints
+from predint_py.tables.recipe import as_names
 
 #: The groups of controls, which are called slots: the two tables, the limits, and what only changes how they are shown.
 HISTORY, CURRENT, METHOD, DISPLAY = "history", "current", "method", "display"

@@ -9,10 +9,10 @@ from predint_py.app.controls import USUAL_SHELL
 from predint_py.app.exclusions import cell
 from predint_py.app.outcome import Outcome
 from predint_py.app.uploads import Upload
-from predint_py.history.recipe import as_names
-from predint_py.limits.result import fitted_of
-from predint_py.limits.views.calls import command_words, limits_flags
 from predint_py.messages.terminal import shell_line
+from predint_py.results.limits.result import fitted_of
+from predint_py.results.views.calls import command_words, limits_flags
+from predint_py.tables.recipe import as_names
 
 
 def commands(outcome: Outcome) -> list[str]:

@@ -10,12 +10,12 @@ from predint_py._options import Declaration
 from predint_py.app import labels
 from predint_py.app.choices import Values
 from predint_py.app.labels import COLUMN, ONE_NUMBER, Label
-from predint_py.endpoints import ENDPOINTS, Endpoint
-from predint_py.history import recipe
-from predint_py.limits.options import limit_options
-from predint_py.study.inference.catalogue import PAIRWISE
-from predint_py.study.options import study_options
-from predint_py.study.reading import FOR_HISTORY_ONLY
+from predint_py.results.limits.options import limit_options
+from predint_py.results.study.options import study_options
+from predint_py.results.study.reading import FOR_HISTORY_ONLY
+from predint_py.stats.doses.catalogue import PAIRWISE
+from predint_py.stats.endpoints import ENDPOINTS, Endpoint
+from predint_py.tables import recipe
 
 #: The shell that commands are written for until the user chooses one. The page runs on the user's own computer.
 USUAL_SHELL = "powershell" if os.name == "nt" else "posix"

@@ -19,17 +19,17 @@ from predint_py.app.controls import Controls
 from predint_py.app.reading import Reading, collecting_warnings, guesses_in, require_columns
 from predint_py.app.typed import Form
 from predint_py.app.uploads import source
-from predint_py.endpoints import COUNT
 from predint_py.errors import refusal
-from predint_py.history import vocabulary
-from predint_py.history.guess import guess_columns
-from predint_py.history.reading import sheet_names
-from predint_py.history.recipe import endpoint_of
-from predint_py.limits.checking.study_like import LATER_ROWS, dose_column
-from predint_py.limits.result import detached, fitted_of
-from predint_py.study.history import rows_of_history
-from predint_py.study.options import study_options
-from predint_py.study.reading import read_study, with_doses_kept
+from predint_py.results.check.study_like import LATER_ROWS, dose_column
+from predint_py.results.limits.result import detached, fitted_of
+from predint_py.results.study.history import rows_of_history
+from predint_py.results.study.options import study_options
+from predint_py.results.study.reading import read_study, with_doses_kept
+from predint_py.stats.endpoints import COUNT
+from predint_py.tables import vocabulary
+from predint_py.tables.guess import guess_columns
+from predint_py.tables.reading import sheet_names
+from predint_py.tables.recipe import endpoint_of
 
 #: Where the current results come from.
 FILE, TYPED, LATER = "file", "typed", "later rows"

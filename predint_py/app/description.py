@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 import predint_py as pi
-from predint_py.history.ledger import USED
-from predint_py.history.recipe import as_names, exposure
+from predint_py.tables.ledger import USED
+from predint_py.tables.recipe import as_names, exposure
 
 
 def describe(recipe: pi.Recipe, ledger: pd.DataFrame | None) -> list[str]:

@@ -12,10 +12,10 @@ from predint_py.app.current import TYPED
 from predint_py.app.jobs import File, Refusal
 from predint_py.app.outcome import Outcome
 from predint_py.app.scratch import Scratch
-from predint_py.display import csv_text
-from predint_py.limits.result import detached, fitted_of
-from predint_py.limits.storage.baseline import save
-from predint_py.study.result import evaluation_of
+from predint_py.present import csv_text
+from predint_py.results.baseline import save
+from predint_py.results.limits.result import detached, fitted_of
+from predint_py.results.study.result import evaluation_of
 
 
 def file(kind: str, outcome: Outcome, scratch: Scratch, progress: Progress) -> File | Refusal:

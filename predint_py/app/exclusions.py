@@ -15,12 +15,12 @@ import pandas as pd
 import predint_py as pi
 from predint_py._typing import Array
 from predint_py.app.choices import Clause, Exclusion, Place
-from predint_py.history import ledger as ledgers
-from predint_py.history.origin import ledger_of
-from predint_py.history.parsing import times
-from predint_py.history.recipe import as_names
-from predint_py.history.shaping import selection
+from predint_py.tables import ledger as ledgers
 from predint_py.tables.names import matches
+from predint_py.tables.origin import ledger_of
+from predint_py.tables.parsing import times
+from predint_py.tables.recipe import as_names
+from predint_py.tables.shaping import selection
 
 
 class Applied(NamedTuple):

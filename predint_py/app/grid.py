@@ -10,8 +10,8 @@ from predint_py._vocabulary import EXCLUDED
 from predint_py.app.exclusions import cell
 from predint_py.app.reading import Reading
 from predint_py.app.wording import fields_of
-from predint_py.history.ledger import HEADING, NOT_SELECTED, USED
 from predint_py.messages import Row, Wording
+from predint_py.tables.ledger import HEADING, NOT_SELECTED, USED
 
 _PAGE_ROWS, _MOST_COLUMNS, _MOST_RUNS, _MOST_REASONS = 100, 60, 8, 12
 

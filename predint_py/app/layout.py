@@ -6,8 +6,8 @@ from typing import NamedTuple
 from predint_py.app.choices import TableChoices, Values
 from predint_py.app.controls import Controls
 from predint_py.app.labels import ONE_NUMBER, settling
-from predint_py.history import recipe
-from predint_py.study.options import DESIGN, study_options
+from predint_py.results.study.options import DESIGN, study_options
+from predint_py.tables import recipe
 
 _READING = [option.name for option in recipe.options(recipe.READING)]
 _FORMATS = "Headings, hidden rows, dates and number formats", [name for name in _READING if name != "sheet"]

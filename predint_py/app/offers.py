@@ -8,8 +8,8 @@ import predint_py as pi
 from predint_py.app.choices import Exclusion
 from predint_py.app.exclusions import cell, naming_columns
 from predint_py.app.reading import Reading
-from predint_py.history.recipe import as_names
-from predint_py.study.result import evaluation_of
+from predint_py.results.study.result import evaluation_of
+from predint_py.tables.recipe import as_names
 
 _MOST_STUDIES, _MOST_CELLS, _MOST_LETTERS = 2000, 6, 70
 

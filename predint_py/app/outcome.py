@@ -12,8 +12,8 @@ from predint_py.app.reading import Reading
 from predint_py.app.results import Remarks
 from predint_py.app.typed import Form
 from predint_py.app.wording import Remedy
-from predint_py.limits.result import detached, narrowed
-from predint_py.limits.status.board import Board
+from predint_py.results.limits.result import detached, narrowed
+from predint_py.results.status.board import Board
 
 
 class Pick(NamedTuple):

@@ -28,13 +28,13 @@ from predint_py.app.outcome import Outcome
 from predint_py.app.reading import Reading
 from predint_py.app.rendering import render
 from predint_py.app.wording import PageWording, Remedy, StudyWording, TypedWording
-from predint_py.history.ledger import USED
-from predint_py.history.recipe import as_names
-from predint_py.limits.result import detached, fitted_of
-from predint_py.limits.views import screens
-from predint_py.study.conclusion import reason
-from predint_py.study.result import evaluation_of
-from predint_py.study.views import tables as study_tables
+from predint_py.results.limits.result import detached, fitted_of
+from predint_py.results.study.conclusion import reason
+from predint_py.results.study.result import evaluation_of
+from predint_py.results.views import screens
+from predint_py.results.views import study_tables as study_tables
+from predint_py.tables.ledger import USED
+from predint_py.tables.recipe import as_names
 
 _MOST_HINTS = 50
 

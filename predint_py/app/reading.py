@@ -17,12 +17,12 @@ from predint_py.app.exclusions import Applied, RowFinder, places_in
 from predint_py.app.labels import EVERY_SHEET
 from predint_py.app.scratch import Scratch
 from predint_py.app.uploads import Upload, source
-from predint_py.endpoints import ENDPOINTS
 from predint_py.errors import refusal
-from predint_py.history import ledger as ledgers
-from predint_py.history.origin import ledger_of
-from predint_py.history.recipe import endpoint_of, exposure
 from predint_py.messages import message_of
+from predint_py.stats.endpoints import ENDPOINTS
+from predint_py.tables import ledger as ledgers
+from predint_py.tables.origin import ledger_of
+from predint_py.tables.recipe import endpoint_of, exposure
 
 #: Step 3 has the findings about a history. That it shows no overdispersion is nothing that the user can act on.
 _SAID_ELSEWHERE = (pi.HistoryWarning, pi.DispersionWarning)

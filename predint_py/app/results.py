@@ -10,17 +10,17 @@ import pandas as pd
 
 import predint_py as pi
 from predint_py._typing import Progress
-from predint_py.display import Table
-from predint_py.history.recipe import exposure
-from predint_py.limits.check import verdicts_of
-from predint_py.limits.result import fitted_of
-from predint_py.limits.status.board import Board
-from predint_py.limits.views import check_screens
-from predint_py.limits.views.words import Words
 from predint_py.messages import Listed, Message, message_of, sentences
-from predint_py.report import outcome
-from predint_py.study import folds
-from predint_py.study.result import evaluation_of
+from predint_py.present import DisplayTable
+from predint_py.results.check import outcome
+from predint_py.results.check.result import verdicts_of
+from predint_py.results.limits.result import fitted_of
+from predint_py.results.status.board import Board
+from predint_py.results.study import folds
+from predint_py.results.study.result import evaluation_of
+from predint_py.results.views import check_screens
+from predint_py.results.views.words import Words
+from predint_py.tables.recipe import exposure
 
 _ROWS_IN_SIGHT, _MOST_NAMES = 12, 8
 _PER_PATIENT = Message(
@@ -66,7 +66,7 @@ def of_check(check: pi.Check, remarks: Remarks) -> Conclusion:
     return Conclusion(said, "fine" if check.unqualified else "caution" if check.passed else "alarm")
 
 
-def verdict_table(check: pi.Check) -> Table:
+def verdict_table(check: pi.Check) -> DisplayTable:
     """Return the verdicts. In a long table, the results that are not inside come first."""
     verdicts = verdicts_of(check)
     rows = np.arange(len(verdicts.data.clusters))

@@ -10,9 +10,9 @@ import pandas as pd
 
 import predint_py as pi
 from predint_py.app.uploads import Upload
-from predint_py.history.ledger import USED
-from predint_py.history.parsing.labels import loose
-from predint_py.history.recipe import as_names, endpoint_of, exposure
+from predint_py.tables.ledger import USED
+from predint_py.tables.parsing.labels import loose
+from predint_py.tables.recipe import as_names, endpoint_of, exposure
 
 FILE_NAME = "typed-results.txt"  # A spreadsheet would open a .csv, and run what looks like a formula.
 

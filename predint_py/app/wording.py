@@ -7,8 +7,8 @@ from predint_py.app.arguments import control_value
 from predint_py.app.choices import Values
 from predint_py.app.controls import Controls
 from predint_py.app.labels import EVERY_SHEET
-from predint_py.history.recipe import as_names
 from predint_py.messages import Option, Row, Setting, Settings, Wording
+from predint_py.tables.recipe import as_names
 
 _Field = TypeVar("_Field")
 

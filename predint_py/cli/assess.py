@@ -12,7 +12,7 @@ from predint_py.messages.terminal import TERMINAL
 
 def assess(file: SourceArgument, recipe: History, method: Method, format: FormatOption = Format.table) -> None:
     """Test a history for outliers and, given --time, for a step or drift. Exits 1 on a finding."""
-    from predint_py.limits.assessment import screen_of
+    from predint_py.results.limits.assessment import screen_of
 
     if method.assess is False:
         raise refusal("assess-without-assessment", "This command is the assessment. Leave out --no-assess.")

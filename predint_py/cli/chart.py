@@ -26,7 +26,7 @@ def chart(
         limits.chart(output, new=current, kind=kind, per=method.per, part=part, title=title, progress=advance)
     print(f"Wrote {output}")
     if kind == "funnel":
-        from predint_py.limits.result import fitted_of
-        from predint_py.limits.views.chart_views import funnel_caption
+        from predint_py.results.limits.result import fitted_of
+        from predint_py.results.views.chart_views import funnel_caption
 
         say(funnel_caption(fitted_of(limits)))

@@ -5,8 +5,8 @@ from typer import Argument, Exit, Option
 from predint_py.cli import inputs
 from predint_py.cli.options import Checking, DetailsOption, Format, FormatOption, Rows
 from predint_py.cli.output import say_afterwards, show, warned_of
-from predint_py.display import Screen
 from predint_py.messages import Listed, Message
+from predint_py.present import Screen
 
 
 def check(
@@ -29,8 +29,8 @@ def check(
 
     The columns are those of the baseline, unless they are named here.
     """
-    from predint_py.limits.check import verdicts_of
-    from predint_py.limits.views.check_screens import check_screen, summary_table
+    from predint_py.results.check.result import verdicts_of
+    from predint_py.results.views.check_screens import check_screen, summary_table
 
     limits = inputs.load(saved, workers=options.workers)
     asked = {name: getattr(options, name) for name in ("simultaneous", "rules", "per")}

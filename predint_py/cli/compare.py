@@ -18,7 +18,7 @@ def compare(
     format: FormatOption = Format.table,
 ) -> None:
     """Set all methods and models side by side."""
-    from predint_py.limits.views.comparison_screen import comparison_screen
+    from predint_py.results.views.comparison_screen import comparison_screen
 
     table = inputs.read(file, recipe)
     with progress("Methods") as advance:

@@ -5,7 +5,7 @@ from typer import Option
 import predint_py as pi
 from predint_py.cli.options import Format, FormatOption
 from predint_py.cli.output import show
-from predint_py.display import Screen, Table
+from predint_py.present import DisplayTable, Screen
 
 _ROWS: dict[str, dict[str, Any]] = {
     "c-chart": {"method": "c-chart"},
@@ -43,4 +43,4 @@ def demo(
         f"Revertant colonies on 3 plates, from {len(data)} historical control groups (Tarone 1982)\n"
         f"lambda {rate:.2f}, phi {phi:.2f}, kappa {kappa:.3f}; 95 % limits, 10,000 resamples, seed {seed}\n"
     )
-    show(result, format, Screen(title, Table.of(result.map(lambda x: x if isinstance(x, str) else f"{x:.2f}"))))
+    show(result, format, Screen(title, DisplayTable.of(result.map(lambda x: x if isinstance(x, str) else f"{x:.2f}"))))

@@ -12,9 +12,9 @@ from predint_py._options import given
 from predint_py._outputs import Kind, check_outputs
 from predint_py.cli.output import progress, say_afterwards
 from predint_py.errors import refusal
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, as_names
-from predint_py.limits.options import LimitOptions
 from predint_py.messages import Listed, Message, Option
+from predint_py.results.limits.options import LimitOptions
+from predint_py.tables.recipe import HISTORY, ROWS, Recipe, as_names
 
 Files: TypeAlias = str | list[str]
 
@@ -43,7 +43,7 @@ def fit(files: Files, recipe: Recipe, method: LimitOptions) -> pi.ControlLimits:
 
 def load(file: str, *, where: Any = None, workers: int | None = None) -> pi.ControlLimits:
     """Return the limits of a saved baseline."""
-    from predint_py.limits.result import fitted_of
+    from predint_py.results.limits.result import fitted_of
 
     with progress("Opening"):
         limits = pi.load_limits(file, where=where, workers=workers)
@@ -97,7 +97,7 @@ def limits_for_new(
 ) -> tuple[pi.ControlLimits, Recipe]:
     """Return the limits of a table or of a saved baseline, and the options that apply to the new files."""
     if is_baseline(file):
-        from predint_py.limits.result import narrowed
+        from predint_py.results.limits.result import narrowed
 
         refuse_options(recipe, method, new=bool(new))
         limits = load(file[0], workers=method.workers)
@@ -116,8 +116,8 @@ def limits_for_new(
 
 def _on_strata(recipe: Recipe) -> list[str] | None:
     """Return the conditions of --where that pick strata. They hold for the current results too."""
-    from predint_py.history.shaping.selection import clauses
     from predint_py.tables.names import matches
+    from predint_py.tables.shaping.selection import clauses
 
     conditions = (clauses(recipe.where or [], "where", every=True) or [[]])[0]
     return [str(each) for each in conditions if matches(as_names(recipe.by), each.column)] or None

@@ -19,9 +19,9 @@ def limits(
     format: FormatOption = Format.table,
 ) -> None:
     """Compute control limits from historical counts or measurements."""
-    from predint_py.limits.result import fitted_of
-    from predint_py.limits.views import frames
-    from predint_py.limits.views.screens import limits_screen
+    from predint_py.results.limits.result import fitted_of
+    from predint_py.results.views import frames
+    from predint_py.results.views.screens import limits_screen
 
     inputs.protect([(save, BASELINE)], file)
     result = inputs.fit(file, recipe, method)

@@ -11,8 +11,8 @@ from typer import Argument, Option
 from predint_py._options import Declaration, declared, flag
 from predint_py.cli.output import Format, answer_first
 from predint_py.cli.paths import expand_files
-from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe
-from predint_py.limits.options import METHOD, SETTINGS, TARGET, LimitOptions
+from predint_py.results.limits.options import METHOD, SETTINGS, TARGET, LimitOptions
+from predint_py.tables.recipe import HISTORY, READING, ROWS, Recipe
 
 __all__ = ["Format"]
 

@@ -13,11 +13,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from predint_py.display import Screen, Table, csv_text, wrapped
-from predint_py.display.table import NO_BREAK
 from predint_py.errors import DispersionWarning, HistoryWarning
 from predint_py.messages import Counted, Message, message_of
 from predint_py.messages.terminal import TERMINAL, TerminalWording
+from predint_py.present import DisplayTable, Screen, csv_text, wrapped
+from predint_py.present.table import NO_BREAK
 
 #: Of more warnings of one kind than this, a screen spells out the first and counts the others.
 _MOST_ALIKE = 3
@@ -53,7 +53,7 @@ _afterword = _Afterword()
 def show(frame: Any, format: Format, screen: Screen | None = None) -> None:
     """Print a result: its frame as CSV or JSON, or its screen for people. The default screen is the rounded frame."""
     if format is Format.table:
-        print(_printable((screen or Screen(Table.of(frame).without_empty_columns())).text(TERMINAL)))
+        print(_printable((screen or Screen(DisplayTable.of(frame).without_empty_columns())).text(TERMINAL)))
     elif format is Format.csv:
         sys.stdout.write(csv_text(_in_terminal_words(frame)))
     else:

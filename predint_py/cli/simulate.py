@@ -11,8 +11,8 @@ from predint_py.cli import inputs
 from predint_py.cli.options import Format, FormatOption, Group, History
 from predint_py.cli.output import progress, show
 from predint_py.errors import refusal
-from predint_py.history.recipe import HISTORY, ROWS
-from predint_py.limits.options import LimitOptions
+from predint_py.results.limits.options import LimitOptions
+from predint_py.tables.recipe import HISTORY, ROWS
 
 Numbers = list[float] | None
 

@@ -32,7 +32,7 @@ def status(
 
     Exits 1 if a stratum is worse, changed or not judged.
     """
-    from predint_py.limits.result import board_of
+    from predint_py.results.limits.result import board_of
 
     with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # The board has the findings.
         if method.simultaneous:  # Only a check can judge the current results together.

@@ -10,7 +10,7 @@ from predint_py._outputs import CHART, REPORT
 from predint_py.cli import inputs
 from predint_py.cli.options import DetailsOption, Format, FormatOption, History, TitleOption
 from predint_py.cli.output import progress, say_afterwards, show
-from predint_py.study.options import DESIGN, RULES, StudyOptions
+from predint_py.results.study.options import DESIGN, RULES, StudyOptions
 
 HistoryFiles = list[str] | None
 
@@ -39,10 +39,10 @@ def study(
 
     The history brings its columns and strata. Without one, name them with --count or --value, and --by.
     """
-    from predint_py.display import Screen
-    from predint_py.study.evaluate import evaluate_study
-    from predint_py.study.result import evaluation_of
-    from predint_py.study.views import tables
+    from predint_py.present import Screen
+    from predint_py.results.study.evaluate import evaluate_study
+    from predint_py.results.study.result import evaluation_of
+    from predint_py.results.views import study_tables
 
     inputs.protect([(report, REPORT), (chart, CHART)], file, history, positive_history)
     with progress("Judging"):
@@ -54,11 +54,15 @@ def study(
         if report is not None:
             result.report(report)
     if error_rates:
-        show(result.error_rates(), format, Screen(*tables.worth_in_words(evaluation), tables.rates_table(evaluation)))
+        show(
+            result.error_rates(),
+            format,
+            Screen(*study_tables.worth_in_words(evaluation), study_tables.rates_table(evaluation)),
+        )
     elif summary:
-        show(result.summary(), format, Screen(*result.headline, tables.calls_table(evaluation)))
+        show(result.summary(), format, Screen(*result.headline, study_tables.calls_table(evaluation)))
     else:
-        screen = tables.screen(evaluation, details=details, worth=True) if format is Format.table else None
+        screen = study_tables.screen(evaluation, details=details, worth=True) if format is Format.table else None
         show(result.to_frame(), format, screen)
     for message in result.headline if error_rates or format is not Format.table else ():
         say_afterwards(message)

@@ -9,7 +9,7 @@ from predint_py.compat.result import PredictionInterval, with_calibration
 from predint_py.compat.search import Settings, coefficients
 from predint_py.compat.seed import Rng
 from predint_py.compat.simple import make_interval
-from predint_py.models.base import Model
+from predint_py.stats.models.base import Model
 
 
 def quasi_pois_pi(

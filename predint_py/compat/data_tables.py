@@ -8,10 +8,10 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Array, Floats
-from predint_py.endpoints import COUNT, PROPORTION, Endpoint
 from predint_py.errors import DataWarning, InputError, refusal, warn
-from predint_py.history.parsing import frames
 from predint_py.messages import Listed, Message, Option, message_of
+from predint_py.stats.endpoints import COUNT, PROPORTION, Endpoint
+from predint_py.tables.parsing import frames
 
 _CORRECT_IT = "Correct it, or remove the row."
 

@@ -8,12 +8,12 @@ from predint_py._typing import Floats, Params
 from predint_py.compat.glm import BINOMIAL, POISSON, irls
 from predint_py.errors import DispersionWarning, FitError, PredintWarning
 from predint_py.messages import Message
-from predint_py.models import checked
-from predint_py.models.base import Model
-from predint_py.models.beta_binomial import BetaBinomial, anova_estimates
-from predint_py.models.negative_binomial import NegativeBinomial
-from predint_py.models.quasi_binomial import QuasiBinomial
-from predint_py.models.quasi_poisson import QuasiPoisson
+from predint_py.stats.models import checked
+from predint_py.stats.models.base import Model
+from predint_py.stats.models.beta_binomial import BetaBinomial, anova_estimates
+from predint_py.stats.models.negative_binomial import NegativeBinomial
+from predint_py.stats.models.quasi_binomial import QuasiBinomial
+from predint_py.stats.models.quasi_poisson import QuasiPoisson
 
 _KAPPA_FLOOR, _RHO_FLOOR = 1e-4, 1e-5
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from predint_py._typing import Floats
-from predint_py.models.pearson import pooled_rate_and_scatter
+from predint_py.stats.models.pearson import pooled_rate_and_scatter
 
 _EPSILON, _MAX_STEPS = 1e-8, 25
 _BLOCK = 2**14  # values per pass, so that the temporaries stay in the processor's cache

@@ -10,21 +10,21 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
-from predint_py.calibration.bisection import Search
-from predint_py.calibration.bootstrap import Refits, predict_one, refit
 from predint_py.compat import families
 from predint_py.compat.search import ALTERNATIVES, Settings
 from predint_py.compat.seed import Rng, source_for
-from predint_py.endpoints import named
 from predint_py.errors import CalibrationWarning, DataWarning, FitError, SparseHistoryWarning, refusal, warn
 from predint_py.messages import Message
-from predint_py.methods.usable import check_history
-from predint_py.models import traits
-from predint_py.models.base import Model
-from predint_py.models.gamma_poisson import GammaPoisson
-from predint_py.models.negative_binomial import NegativeBinomial
-from predint_py.sampling.r_stream import RSource
-from predint_py.sampling.source import Source
+from predint_py.stats.calibration.bisection import Search
+from predint_py.stats.calibration.bootstrap import Refits, predict_one, refit
+from predint_py.stats.endpoints import named
+from predint_py.stats.methods.usable import check_history
+from predint_py.stats.models import traits
+from predint_py.stats.models.base import Model
+from predint_py.stats.models.gamma_poisson import GammaPoisson
+from predint_py.stats.models.negative_binomial import NegativeBinomial
+from predint_py.stats.sampling.r_stream import RSource
+from predint_py.stats.sampling.source import Source
 
 ADJUST = ("within", "between")
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
-from predint_py.history.parsing import frames
-from predint_py.models.random_effects.formula import Term
+from predint_py.stats.models.random_effects.formula import Term
+from predint_py.tables.parsing import frames
 
 
 def level_codes(frame: pd.DataFrame, terms: Sequence[Term]) -> dict[str, Array]:

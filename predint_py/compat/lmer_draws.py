@@ -10,11 +10,11 @@ from predint_py._typing import Draw, Floats
 from predint_py.compat.lmer_design import level_codes
 from predint_py.compat.lmer_fit import LmerFit
 from predint_py.errors import refusal
-from predint_py.history.parsing import frames
 from predint_py.messages import Listed
-from predint_py.models.random_effects.fit import RESIDUAL
-from predint_py.models.random_effects.reml import indicators
-from predint_py.sampling.source import Source
+from predint_py.stats.models.random_effects.fit import RESIDUAL
+from predint_py.stats.models.random_effects.reml import indicators
+from predint_py.stats.sampling.source import Source
+from predint_py.tables.parsing import frames
 
 _MAX_FUTURE_ROWS = int(arguments.MAX_HELD**0.5)  # The residuals of a future design take a square matrix.
 

@@ -10,11 +10,11 @@ import pandas as pd
 from predint_py._typing import Array, Floats
 from predint_py.compat.lmer_design import level_codes
 from predint_py.errors import refusal
-from predint_py.history.parsing import frames
-from predint_py.models.random_effects.fit import fit_components
-from predint_py.models.random_effects.formula import Term, parse
-from predint_py.models.random_effects.maximum_likelihood import MaximumLikelihood
-from predint_py.models.random_effects.reml import Reml
+from predint_py.stats.models.random_effects.fit import fit_components
+from predint_py.stats.models.random_effects.formula import Term, parse
+from predint_py.stats.models.random_effects.maximum_likelihood import MaximumLikelihood
+from predint_py.stats.models.random_effects.reml import Reml
+from predint_py.tables.parsing import frames
 
 
 @dataclass(frozen=True, repr=False, eq=False)

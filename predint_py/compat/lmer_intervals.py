@@ -7,7 +7,6 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats
-from predint_py.calibration.bootstrap import refit_in_batches, studentise
 from predint_py.compat import lmer_draws
 from predint_py.compat.data_tables import exactly_one
 from predint_py.compat.lmer_fit import LmerFit, response_values
@@ -17,10 +16,11 @@ from predint_py.compat.search import Settings, coefficients
 from predint_py.compat.seed import Rng, source_for
 from predint_py.compat.simple import Z
 from predint_py.errors import CalibrationWarning, DataWarning, FitError, refusal, warn
-from predint_py.history.parsing import frames
 from predint_py.messages import Message
-from predint_py.sampling.source import Source
+from predint_py.stats.calibration.bootstrap import refit_in_batches, studentise
+from predint_py.stats.sampling.source import Source
 from predint_py.tables.names import matches
+from predint_py.tables.parsing import frames
 
 
 def normal_pi(

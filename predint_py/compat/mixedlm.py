@@ -10,8 +10,8 @@ from predint_py._typing import Array
 from predint_py.compat.lmer_design import in_draw_order, level_codes
 from predint_py.compat.lmer_fit import LmerFit, fit_design
 from predint_py.errors import refusal
-from predint_py.models.random_effects.fit import RESIDUAL
-from predint_py.models.random_effects.formula import Term
+from predint_py.stats.models.random_effects.fit import RESIDUAL
+from predint_py.stats.models.random_effects.formula import Term
 
 
 def as_fit(model: Any) -> LmerFit:

@@ -17,9 +17,9 @@ from predint_py.compat.result import PredictionInterval
 from predint_py.compat.seed import Rng, source_for
 from predint_py.errors import DataWarning, refusal, warn
 from predint_py.messages import Message, Option
-from predint_py.models import traits
-from predint_py.models.base import Model
-from predint_py.models.beta_binomial import anova_estimates
+from predint_py.stats.models import traits
+from predint_py.stats.models.base import Model
+from predint_py.stats.models.beta_binomial import anova_estimates
 
 #: What an estimate must be, for the samplers to take it.
 _ESTIMATES: dict[str, Callable[[str, Any], float]] = {

@@ -11,10 +11,10 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats
-from predint_py.calibration.bisection import Search
-from predint_py.charts.views import Interval
 from predint_py.compat.interval_numbers import limits_by_side
 from predint_py.errors import refusal
+from predint_py.present.charts.views import Interval
+from predint_py.stats.calibration.bisection import Search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,7 +71,7 @@ class PredictionInterval:
 
     def plot(self, size: float = 4, width: float = 0.05, alpha: float = 0.5, *, ax: Any = None) -> Figure:
         """The jittered history beside the interval and any new data: point size, jitter and opacity as in R."""
-        from predint_py.charts.intervals import draw_interval
+        from predint_py.present.charts.intervals import draw_interval
 
         floor = -np.inf if self._family == "normal" else 0
         limits = {side: np.maximum(limit.to_numpy(), floor) for side, limit in self.prediction.items()}
@@ -83,7 +83,7 @@ class PredictionInterval:
         """The bootstrap coverage at each coefficient that the calibration tried."""
         if not self._searches:
             raise refusal("no-trace", "This interval was not calibrated, so it has no trace.")
-        from predint_py.charts.intervals import draw_trace
+        from predint_py.present.charts.intervals import draw_trace
 
         return draw_trace(self._searches)
 

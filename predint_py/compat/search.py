@@ -7,10 +7,10 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats
-from predint_py.calibration.bisection import Search, bisect
-from predint_py.calibration.bootstrap import studentise, worst
 from predint_py.errors import refusal, warn
 from predint_py.messages import Listed, Option
+from predint_py.stats.calibration.bisection import Search, bisect
+from predint_py.stats.calibration.bootstrap import studentise, worst
 
 ALTERNATIVES = ("both", "lower", "upper")
 _MAX_BISECTIONS = 10_000
@@ -49,7 +49,7 @@ class Settings:
             if search.warning:
                 warn(search.warning)
         if self.traceplot:
-            from predint_py.charts.intervals import draw_trace
+            from predint_py.present.charts.intervals import draw_trace
 
             draw_trace(searches, show=True)
         return searches

@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from predint_py.errors import refusal
-from predint_py.sampling.numpy_source import NumpySource
-from predint_py.sampling.r_stream import RSource, RStream
-from predint_py.sampling.source import Source
+from predint_py.stats.sampling.numpy_source import NumpySource
+from predint_py.stats.sampling.r_stream import RSource, RStream
+from predint_py.stats.sampling.source import Source
 
 Rng: TypeAlias = RStream | np.random.Generator | int | None
 

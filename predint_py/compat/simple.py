@@ -12,7 +12,7 @@ from predint_py.compat.interval_numbers import ADJUST, centre_and_se
 from predint_py.compat.result import PredictionInterval, interval_fields
 from predint_py.errors import refusal
 from predint_py.messages import Option
-from predint_py.models.base import Model
+from predint_py.stats.models.base import Model
 
 Z = 1.959963984540054  # the 0.975 quantile of the normal distribution
 

@@ -12,7 +12,7 @@ from predint_py.compat.resampling import rbbinom, rqbinom, rqpois
 from predint_py.datasets._published import mortality
 from predint_py.errors import RUnavailableError
 from predint_py.messages import Message
-from predint_py.sampling.r_stream import RStream
+from predint_py.stats.sampling.r_stream import RStream
 
 #: The examples that are a published table, or that follow from a known seed.
 _MADE_HERE: dict[str, Callable[[], pd.DataFrame]] = {
@@ -49,8 +49,8 @@ def data(name: str) -> pd.DataFrame:
 
 
 def _read_from_predint(name: str) -> pd.DataFrame:
-    from predint_py.tables.r_files import read_r_file
-    from predint_py.tables.reader import unpack
+    from predint_py.tables.formats.r_files import read_r_file
+    from predint_py.tables.formats.reader import unpack
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "example.rds")

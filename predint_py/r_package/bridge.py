@@ -12,7 +12,7 @@ from predint_py.r_package.conditions import condition
 from predint_py.r_package.packing import Packed
 from predint_py.r_package.session_source import SessionSource
 from predint_py.r_package.values import from_r, to_r
-from predint_py.sampling.r_stream import RStream, from_random_seed, to_random_seed
+from predint_py.stats.sampling.r_stream import RStream, from_random_seed, to_random_seed
 
 _use_cache_once = cache(compiled.use_cache)
 

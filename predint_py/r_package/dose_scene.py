@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from predint_py.charts.axis import round_ticks
-from predint_py.charts.dose_views import DoseChart, DoseGroup, DosePanel
-from predint_py.charts.drawing import DARK, GREY, PALE, PURPLE, SKY, VERMILION, Axis, Drawing, Layer, Look
+from predint_py.present.charts.axis import round_ticks
+from predint_py.present.charts.dose_views import DoseChart, DoseGroup, DosePanel
+from predint_py.present.charts.drawing import DARK, GREY, PALE, PURPLE, SKY, VERMILION, Axis, Drawing, Layer, Look
 from predint_py.r_package.scene import Area, Panel, Text, tables
 
 _MARGIN = 0.6  # Beside the first and the last group.

@@ -4,9 +4,9 @@ import re
 import textwrap
 
 from predint_py._options import Declaration
-from predint_py.history.recipe import HISTORY, READING, ROWS, options
-from predint_py.limits.options import limit_options
-from predint_py.study.options import study_options
+from predint_py.results.limits.options import limit_options
+from predint_py.results.study.options import study_options
+from predint_py.tables.recipe import HISTORY, READING, ROWS, options
 
 #: A comment such as "% options: study" in a help page stands for the list of that name.
 _PLACE = re.compile(r"^% options: (\w+)$", re.M)

@@ -17,18 +17,18 @@ import predint_py as pi
 from predint_py._arguments import suggestion
 from predint_py._options import take
 from predint_py.errors import PredintWarning, refusal
-from predint_py.history.recipe import HISTORY, READING, ROWS, Recipe
-from predint_py.history.recipe import options as recipe_options
-from predint_py.limits.assessment import screen_of
-from predint_py.limits.check import verdicts_of
-from predint_py.limits.result import board_of, chart_of, fitted_of, status_chart_of
-from predint_py.limits.storage.baseline import save
-from predint_py.limits.views import screens
-from predint_py.limits.views.check_screens import check_screen
 from predint_py.messages import Option
 from predint_py.r_package import scene
 from predint_py.r_package.conditions import R_WORDING
 from predint_py.r_package.values import Handle
+from predint_py.results.baseline import save
+from predint_py.results.check.result import verdicts_of
+from predint_py.results.limits.assessment import screen_of
+from predint_py.results.limits.result import board_of, chart_of, fitted_of, status_chart_of
+from predint_py.results.views import screens
+from predint_py.results.views.check_screens import check_screen
+from predint_py.tables.recipe import HISTORY, READING, ROWS, Recipe
+from predint_py.tables.recipe import options as recipe_options
 
 Options = dict[str, Any]
 
@@ -95,8 +95,8 @@ def status(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, An
 
 def evaluate_study(data: Any, options: Options, **histories: Any) -> dict[str, Any]:
     """Return the evaluation of a study. The histories are `history` and `positive_history`."""
-    from predint_py.study.result import evaluation_of
-    from predint_py.study.views.tables import screen
+    from predint_py.results.study.result import evaluation_of
+    from predint_py.results.views.study_tables import screen
 
     study = pi.evaluate_study(
         data, **histories, **_known(options, pi.evaluate_study, "evaluate_study", *_names(READING))
@@ -121,8 +121,8 @@ def chart(of: Any, new: Any, options: Options) -> dict[str, Any]:
         with warnings.catch_warnings(action="ignore", category=PredintWarning):  # The board has given them.
             return scene.of_chart(status_chart_of(of.limits, of.new, **(of.options | options)))
     from predint_py.r_package.dose_scene import of_doses
-    from predint_py.study.result import evaluation_of
-    from predint_py.study.views.chart import dose_chart
+    from predint_py.results.study.result import evaluation_of
+    from predint_py.results.views.study_chart import dose_chart
 
     return of_doses(dose_chart(evaluation_of(of), **_known(options, dose_chart, "plot")))
 

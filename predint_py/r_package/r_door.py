@@ -9,11 +9,11 @@ import numpy as np
 
 import predint_py as pi
 from predint_py import _arguments as arguments
-from predint_py import endpoints
-from predint_py.calibration.bisection import Search
 from predint_py.compat import families
 from predint_py.compat.interval_numbers import calibrate, centre_and_se, limits_by_side
 from predint_py.compat.search import Settings, coefficients, search_resamples
+from predint_py.stats import endpoints
+from predint_py.stats.calibration.bisection import Search
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,7 +80,7 @@ def _fit(
 ) -> Any:
     """Return lme4's fit as ours. `codes` has the terms in lme4's order, and `terms` their columns in the formula's."""
     from predint_py.compat.lmer_fit import from_estimates
-    from predint_py.models.random_effects.formula import Term
+    from predint_py.stats.models.random_effects.formula import Term
 
     listed = [Term(name, tuple(columns)) for name, columns in terms.items()]
     levels = {name: values.to_numpy() - 1 for name, values in codes.items()}

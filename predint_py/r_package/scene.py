@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Floats
-from predint_py.charts import names
-from predint_py.charts.axis import round_ticks
-from predint_py.charts.drawing import DARK, GREY, PALE, Axis, Chart, Drawing, Look
+from predint_py.present.charts import names
+from predint_py.present.charts.axis import round_ticks
+from predint_py.present.charts.drawing import DARK, GREY, PALE, Axis, Chart, Drawing, Look
 
 #: The width and height of a panel in points, as far as they can be known before R draws it.
 _PANEL_SIZE = (400, 220)

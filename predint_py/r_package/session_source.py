@@ -12,8 +12,8 @@ import numpy as np
 
 from predint_py._typing import Array, Draw, Floats
 from predint_py.r_package.packing import to_bytes
-from predint_py.sampling.r_stream import RSource
-from predint_py.sampling.source import check_drawable
+from predint_py.stats.sampling.r_stream import RSource
+from predint_py.stats.sampling.source import check_drawable
 
 
 class SessionSource(RSource):

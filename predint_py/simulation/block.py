@@ -9,12 +9,12 @@ from threadpoolctl import ThreadpoolController
 from predint_py._files import checksum
 from predint_py._typing import Floats
 from predint_py.errors import FitError
-from predint_py.methods.base import Limit
-from predint_py.models.base import Model
 from predint_py.simulation.cells import Cell
 from predint_py.simulation.measures import MEASURES, measure
 from predint_py.simulation.methods import Method
 from predint_py.simulation.truths import Truth
+from predint_py.stats.methods.base import Limit
+from predint_py.stats.models.base import Model
 
 
 @dataclass(frozen=True)

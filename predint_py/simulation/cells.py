@@ -9,14 +9,14 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats
-from predint_py.endpoints import Endpoint
 from predint_py.errors import refusal
-from predint_py.history.shaping.clusters import stratum_name
-from predint_py.limits.fitting.fitted import Fitted
 from predint_py.messages import Option
-from predint_py.methods.base import Estimator
-from predint_py.methods.normal.base import Normal
+from predint_py.results.limits.fitted import Fitted
 from predint_py.simulation.truths import Truth
+from predint_py.stats.endpoints import Endpoint
+from predint_py.stats.methods.base import Estimator
+from predint_py.stats.methods.normal.base import Normal
+from predint_py.tables.shaping.clusters import stratum_name
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from predint_py._typing import Floats
-from predint_py.models import checked
-from predint_py.models.base import Model
+from predint_py.stats.models import checked
+from predint_py.stats.models.base import Model
 
 
 class Future(ABC):

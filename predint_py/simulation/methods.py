@@ -11,15 +11,15 @@ import numpy as np
 from predint_py._arguments import suggestion
 from predint_py.compat import calibrated
 from predint_py.compat.result import PredictionInterval
-from predint_py.endpoints import COUNT, PROPORTION, Endpoint
 from predint_py.errors import PredintWarning, refusal
 from predint_py.messages import Listed
-from predint_py.methods import catalogue
-from predint_py.methods.base import Estimator, Limit
-from predint_py.methods.options import HEURISTICS, METHODS, Options, choose_model, make_options
-from predint_py.models.base import Model
-from predint_py.models.registry import get_model, names
 from predint_py.simulation.truths import Draw, Truth
+from predint_py.stats.endpoints import COUNT, PROPORTION, Endpoint
+from predint_py.stats.methods import catalogue
+from predint_py.stats.methods.base import Estimator, Limit
+from predint_py.stats.methods.options import HEURISTICS, METHODS, Options, choose_model, make_options
+from predint_py.stats.models.base import Model
+from predint_py.stats.models.registry import get_model, names
 
 #: The method that `control_limits` chooses for each history.
 DEFAULT = "default"

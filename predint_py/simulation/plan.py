@@ -4,11 +4,11 @@ from typing import Any
 
 from predint_py import _arguments as arguments
 from predint_py.errors import refusal
-from predint_py.history.recipe import as_names
-from predint_py.limits.result import ControlLimits, fitted_of
 from predint_py.messages import Listed, Option
+from predint_py.results.limits.result import ControlLimits, fitted_of
 from predint_py.simulation.presets import PRESETS
 from predint_py.simulation.truths import NORMAL, Truth, truth_of
+from predint_py.tables.recipe import as_names
 
 GRID = ("clusters", "mean", "dispersion", "params", "offset", "offset_range")
 #: The engine knows a size as its offset.

@@ -73,7 +73,7 @@ class Simulation:
 
     def chart(self, path: PathLike | None = None) -> Figure:
         """Draw coverage against the number of clusters, by method and mean. `path` may end in .png, .svg or .pdf."""
-        from predint_py.charts.coverage import draw_coverage
+        from predint_py.present.charts.coverage import draw_coverage
 
         return draw_coverage(self.to_frame(), path, proportion=self.kind == "proportion")
 

@@ -3,10 +3,10 @@
 from typing import Any
 
 from predint_py._vocabulary import percent
-from predint_py.display import ABSENT, Screen, Table, figure, span
-from predint_py.endpoints import named
 from predint_py.messages import Counted, Listed, Message
+from predint_py.present import ABSENT, DisplayTable, Screen, figure, span
 from predint_py.simulation.result import Simulation
+from predint_py.stats.endpoints import named
 
 
 def simulation_screen(study: Simulation) -> Screen:
@@ -50,7 +50,7 @@ def simulation_screen(study: Simulation) -> Screen:
         design=Listed([*shared, f"seed {study.seed}"], last=", "),
     )
     note = Message("simulation-note", "Error is the Monte Carlo error of the share inside. A lower score is better.")
-    return Screen(title, Table.of(varying | measures).without_empty_columns(), note)
+    return Screen(title, DisplayTable.of(varying | measures).without_empty_columns(), note)
 
 
 def _per_cent(shares: Any) -> list[str]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from predint_py._version import __version__
-from predint_py.models import registry
-from predint_py.models.base import Model
+from predint_py.stats.models import registry
+from predint_py.stats.models.base import Model
 
 Versions = dict[str, str]
 

@@ -10,11 +10,8 @@ from predint_py import _arguments as arguments
 from predint_py._files import PathLike
 from predint_py._typing import Progress
 from predint_py.errors import refusal
-from predint_py.history.recipe import as_names
-from predint_py.limits.result import ControlLimits, fitted_of
 from predint_py.messages import Listed
-from predint_py.methods.options import make_seed
-from predint_py.models.base import Model
+from predint_py.results.limits.result import ControlLimits, fitted_of
 from predint_py.simulation.cells import Cell, grid, like_limits
 from predint_py.simulation.methods import parse_method
 from predint_py.simulation.plan import GRID, make_plan
@@ -22,6 +19,9 @@ from predint_py.simulation.result import Simulation, load_simulation
 from predint_py.simulation.running import run
 from predint_py.simulation.software import Software
 from predint_py.simulation.truths import Truth
+from predint_py.stats.methods.options import make_seed
+from predint_py.stats.models.base import Model
+from predint_py.tables.recipe import as_names
 
 _MAX_HISTORIES = 10**6
 

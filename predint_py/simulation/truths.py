@@ -10,15 +10,15 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats
-from predint_py.endpoints import Endpoint, named
 from predint_py.errors import InputError, refusal
 from predint_py.messages import Listed
-from predint_py.methods.base import NO_REPLICATES, Within
-from predint_py.models import checked, traits
-from predint_py.models.base import Model
-from predint_py.models.registry import get_model
-from predint_py.sampling.numpy_source import NumpySource
 from predint_py.simulation.futures import CountLaw, Future, NormalLaw, OneDraw
+from predint_py.stats.endpoints import Endpoint, named
+from predint_py.stats.methods.base import NO_REPLICATES, Within
+from predint_py.stats.models import checked, traits
+from predint_py.stats.models.base import Model
+from predint_py.stats.models.registry import get_model
+from predint_py.stats.sampling.numpy_source import NumpySource
 
 #: The name of the true model of measurements.
 NORMAL = "normal"

@@ -1,1 +1,1 @@
-"""Decoding a file: bytes in, cells out. Nothing here decides about a row."""
+"""Every decision about rows, columns, labels and times: cells or a frame in, clusters out."""

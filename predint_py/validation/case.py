@@ -12,7 +12,7 @@ from predint_py.compat.lmer_fit import LmerFit
 from predint_py.compat.resampling import Bootstrap
 from predint_py.compat.result import PredictionInterval
 from predint_py.errors import PredintError
-from predint_py.sampling.r_stream import RStream
+from predint_py.stats.sampling.r_stream import RStream
 
 #: Quantities by name. "outcome" is ["result"] or ["error"], and "warnings" lists the kinds that came.
 Answer: TypeAlias = dict[str, list[Any]]

@@ -12,8 +12,8 @@ import pandas as pd
 
 from predint_py._files import PathLike, checksum, write_atomically
 from predint_py._outputs import VALIDATION, check_output
-from predint_py.display import WIDTH
-from predint_py.report.html import fill
+from predint_py.present import WIDTH
+from predint_py.present.report.html import fill
 from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Comparison
 from predint_py.validation.case import Case
 

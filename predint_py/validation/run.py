@@ -14,15 +14,15 @@ from predint_py._version import __version__
 from predint_py.compat.data_tables import COUNTS, LAYOUTS, Layout
 from predint_py.compat.interval_numbers import ADJUST
 from predint_py.compat.search import Settings
-from predint_py.endpoints import COUNT, PROPORTION
 from predint_py.errors import refusal, warn
-from predint_py.history.recipe import HISTORY, ROWS, Recipe, endpoint_of
-from predint_py.history.recipe import options as recipe_options
-from predint_py.history.shaping.shape import shape
-from predint_py.history.sources import table_and_recipe
-from predint_py.methods.options import SIDES
-from predint_py.methods.usable import check_history
-from predint_py.sampling.r_stream import RStream, seed_of
+from predint_py.stats.endpoints import COUNT, PROPORTION
+from predint_py.stats.methods.options import SIDES
+from predint_py.stats.methods.usable import check_history
+from predint_py.stats.sampling.r_stream import RStream, seed_of
+from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
+from predint_py.tables.recipe import options as recipe_options
+from predint_py.tables.shaping.shape import shape
+from predint_py.tables.sources import table_and_recipe
 from predint_py.validation import r_session, recordings
 from predint_py.validation.agreement import DIFFERS, compare_answers
 from predint_py.validation.case import Answer, Case, python_answer

@@ -8,9 +8,9 @@ import predint_py as pi
 from predint_py._options import Declaration
 from predint_py.app import arguments, choices, controls, labels, layout
 from predint_py.app.choices import Choices, TableChoices
-from predint_py.endpoints import COUNT, ENDPOINTS, PROPORTION
-from predint_py.history import recipe
-from predint_py.limits.options import limit_options
+from predint_py.results.limits.options import limit_options
+from predint_py.stats.endpoints import COUNT, ENDPOINTS, PROPORTION
+from predint_py.tables import recipe
 
 
 def recipe_for(values, endpoint=COUNT):

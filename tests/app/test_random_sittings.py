@@ -19,7 +19,7 @@ import pytest
 
 import predint_py as pi
 from predint_py.app.choices import Exclusion, excluding
-from predint_py.charts import dose_response, draw
+from predint_py.present.charts import dose_response, draw
 
 SEEDS = range(int(os.environ.get("PREDINT_SITTINGS", "6")))
 PLATES = ["plate 1", "plate 2", "plate 3"]

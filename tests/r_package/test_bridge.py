@@ -13,7 +13,7 @@ from predint_py.r_package import r_door
 from predint_py.r_package.bridge import call
 from predint_py.r_package.conditions import R_WORDING
 from predint_py.r_package.values import from_r, to_r
-from predint_py.sampling.r_stream import from_random_seed, to_random_seed
+from predint_py.stats.sampling.r_stream import from_random_seed, to_random_seed
 
 R_NA = np.frombuffer(bytes.fromhex("a20700000000f07f"))[0]
 

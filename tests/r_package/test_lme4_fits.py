@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import predint_py as pi
-from predint_py.models.random_effects.maximum_likelihood import MaximumLikelihood
+from predint_py.stats.models.random_effects.maximum_likelihood import MaximumLikelihood
 
 
 def test_maximum_likelihood_has_the_closed_form_of_a_balanced_design():

@@ -8,8 +8,8 @@ import pytest
 
 import predint_py as pi
 from predint_py._files import read_document, write_document
-from predint_py.models import registry
 from predint_py.simulation import software
+from predint_py.stats.models import registry
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 RESULTS = Path(__file__).parents[2] / "docs" / "results"

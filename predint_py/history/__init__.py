@@ -1,1 +1,0 @@
-"""Every decision about rows, columns, labels and times: cells or a frame in, clusters out."""

@@ -1,1 +1,0 @@
-"""Fitting and assessing the history of each stratum."""

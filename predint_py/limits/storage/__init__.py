@@ -1,1 +1,0 @@
-"""Saving limits as a baseline file, and opening one."""

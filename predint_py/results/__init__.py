@@ -1,0 +1,1 @@
+"""What users hold: limits, checks, status boards and studies, and the baselines that store them."""

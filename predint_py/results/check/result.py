@@ -1,0 +1,87 @@
+"""The result of `ControlLimits.check`."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from predint_py.results.check import outcome
+from predint_py.results.check.verdicts import Checked
+from predint_py.results.views import check_frames
+from predint_py.results.views.check_screens import check_screen
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Check:
+    """A verdict for each cluster at each level. Made by :meth:`ControlLimits.check`."""
+
+    _verdicts: Checked
+
+    @property
+    def passed(self) -> bool:
+        """True if something was checked, and every cluster that was not left out is inside at every level.
+
+        A row that may hold a count, and that was left out without the user's word, makes it False. On a strict check,
+        so do a row that the user left out, a finding about the history, and a shift.
+        """
+        return not self.failures
+
+    @property
+    def failures(self) -> list[str]:
+        """Why the check did not pass."""
+        return outcome.failures(self._verdicts.outcome)
+
+    @property
+    def headline(self) -> list[str]:
+        """The verdict in plain sentences, as at the top of the report."""
+        return outcome.in_words(self._verdicts.outcome)
+
+    @property
+    def unqualified(self) -> bool:
+        """True if current results are in line with a history that was assessed, with no finding, shift or gap."""
+        return outcome.unqualified(self._verdicts.outcome)
+
+    @property
+    def ledger(self) -> pd.DataFrame:
+        """One row for each row that was read: its place, its `fate`, the `reason`, and whether we `inferred` that.
+
+        ``attrs["account"]`` says the same in one line.
+        """
+        return self._verdicts.data.ledger_frame()
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def to_frame(self, *, per: float | None = None) -> pd.DataFrame:
+        """One row per level and cluster. `verdict` is inside, below, above, no limits, excluded or missing.
+
+        `tail_probability` is that of the limit's side, or with two limits the smaller one. `per` adds rates.
+        """
+        return check_frames.rows(self._with(per=per))
+
+    def summary(self) -> pd.DataFrame:
+        """Per stratum, group and level: the observed and the expected number of clusters outside, and their total.
+
+        A simultaneous check has no expected number: its level holds for the group as a whole. `tail_probability` is
+        that of the total of several current results. There is a `shift` where the level rules that total out, or where
+        the run rules signal.
+        """
+        return check_frames.summary(self._verdicts)
+
+    def runs(self, rules: str | None = None) -> pd.DataFrame:
+        """Per stratum and group: whether the run rules `signal`, the `longest_run`, and the `crossings`."""
+        return check_frames.runs(self._with(rules=rules))
+
+    def __repr__(self) -> str:
+        return check_screen(self._verdicts).text()
+
+    def _repr_html_(self) -> str:
+        return check_screen(self._verdicts).html()
+
+    def _with(self, *, rules: str | None = None, per: float | None = None) -> Checked:
+        settings = self._verdicts.settings.changed(rules=rules, per=per)
+        return self._verdicts if settings == self._verdicts.settings else replace(self._verdicts, settings=settings)
+
+
+def verdicts_of(check: Check) -> Checked:
+    """The state behind the public members, for the parts of this package that build on the door."""
+    return check._verdicts

@@ -1,0 +1,130 @@
+"""All that a set of limits consists of."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from predint_py.errors import CalibrationWarning, DataWarning, InputError, PredintWarning, warn
+from predint_py.messages import Message
+from predint_py.results.check.study_like import LATER_ROWS
+from predint_py.results.limits.once_for_all import about, once_for_all
+from predint_py.results.limits.settings import Settings
+from predint_py.results.limits.stratum import Stratum
+from predint_py.results.limits.workers import threads_for
+from predint_py.stats.methods.options import Options
+from predint_py.tables.shaping.clusters import Key, labelled, stratum_name
+from predint_py.tables.shaping.shape import Observations
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """The history, the options and every stratum's limits. `ControlLimits` is its public face."""
+
+    history: Observations
+    model: str  # empty for a heuristic
+    options: Options
+    seed: int | None  # the predictive method has none
+    new_offsets: list[float] | None  # as asked for
+    strata: list[Stratum]  # one for each stratum and phase
+    notes: tuple[PredintWarning, ...]  # about the options
+    software: dict[str, str]
+    settings: Settings = field(default_factory=Settings)
+    #: Whether ``row=3`` means the table's third row. It does not where a column has that name.
+    numbered: bool = True
+    #: For some strata of a larger set: the `conditions` that picked them, and that set's `account` and `identity`.
+    picked: dict[str, Any] = field(default_factory=dict)
+    #: The baseline that these limits were opened from or last saved to, as the user named it. It is not stored.
+    file: str = ""
+
+    @property
+    def by(self) -> tuple[Any, ...]:
+        return self.history.recipe.by or ()
+
+    @property
+    def phased(self) -> bool:
+        return self.history.recipe.phase is not None
+
+    def name(self, key: Key, phase: str = "") -> str:
+        """Return the name of a stratum and its phase. It is empty for limits that have neither."""
+        names = [stratum_name(self.by, key), phase and labelled(self.history.recipe.phase, phase)]
+        return ", ".join(filter(None, names))
+
+    def latest(self) -> dict[tuple[str, ...], Stratum]:
+        """Return the last phase of each stratum, by `plain_key`."""
+        return {plain_key(stratum.key): stratum for stratum in self.strata}
+
+    def account(self) -> str:
+        """Return one line on what was read, used and left out."""
+        if not self.picked:
+            return self.history.account()
+        text, strata = "{account} {term.Strata} picked with {option.where}: {number:,}.", self.history.clusters.keys
+        return Message("account-of-picked", text, account=self.picked["account"], number=len(strata))
+
+    def identity(self) -> str:
+        """Return a checksum that is the same for the same limits, also when they were saved or pickled."""
+        if self.picked:
+            return str(self.picked["identity"])
+        clusters, seed = self.history.clusters, self.seed if self.options.method == "calibrated" else None
+        digest = hashlib.sha256(repr((self.model, self.options, seed, [*map(plain_key, clusters.keys)])).encode())
+        for stratum in self.strata:
+            history = stratum.history
+            digest.update(history.value.tobytes() + history.offset.tobytes() + history.within.tobytes() + b"|")
+        return digest.hexdigest()
+
+    def known_bug_warnings(self, strata: Sequence[Stratum]) -> list[str]:
+        """Return a warning for each of these strata whose saved limits an earlier release got wrong."""
+        if self.software["predint-py"] != "0.1.0" or self.model != "beta-binomial":
+            return []
+        together = self.options.simultaneous and len({*(self.new_offsets or [])}) > 1
+        text = (
+            "These saved limits are wrong: without overdispersion, release 0.1.0 resampled all {term.clusters} with "
+            "one size. Make the baseline again from its table."
+        )
+        return [
+            about([self.name(each.key)], Message("saved-limits-wrong", text))
+            for each in strata
+            if each.estimator and each.method == "calibrated" and not each.estimator.estimates["rho"]
+            if together or len({*each.history.offset}) > 1
+        ]
+
+    def threads(self) -> int:
+        """Return how many threads may check the strata."""
+        if len(self.strata) == 1:
+            return 1
+        try:
+            model = next(stratum for stratum in self.strata if stratum.estimator).ready().model
+        except (InputError, StopIteration):
+            return 1
+        return threads_for(model, self.settings.workers)
+
+    def warnings(self, *, of_reader: bool = True) -> list[PredintWarning]:
+        """Return every warning but the findings about the history. Each is said once for all strata."""
+        source = self.history.source
+        found: list[PredintWarning] = [DataWarning(text) for text in source.get("warnings", []) if of_reader]
+        found += [note for note in self.history.notes if note.code != LATER_ROWS]
+        found += [*self.notes, *map(CalibrationWarning, self.known_bug_warnings(self.strata))]
+        named = []
+        for stratum in self.strata:
+            problem = stratum.problem and Message("no-limits", "No limits. {problem}", problem=stratum.problem)
+            own = [*stratum.warnings, *[DataWarning(problem)] * bool(problem)]
+            named += [(self.name(stratum.key, stratum.phase), warning) for warning in own]
+        return found + once_for_all(named)
+
+    @contextmanager
+    def passing_on_warnings(self) -> Iterator[None]:
+        """Issue the warnings that limits for further offsets add."""
+        known = [len(stratum.warnings) for stratum in self.strata]
+        yield
+        for warning in once_for_all(
+            (self.name(stratum.key, stratum.phase), warning)
+            for stratum, before in zip(self.strata, known, strict=True)
+            for warning in stratum.warnings[before:]
+        ):
+            warn(warning)
+
+
+def plain_key(key: Key) -> tuple[str, ...]:
+    """Return a stratum's key as text, which is the same whether its labels were read as numbers or not."""
+    return tuple(map(str, key))

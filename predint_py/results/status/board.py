@@ -1,0 +1,153 @@
+"""The board as a whole: making it, and its frame."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py.messages import Message, sentences
+from predint_py.present import DisplayTable, Screen
+from predint_py.results.check import judging
+from predint_py.results.check.verdicts import Checked
+from predint_py.results.limits.fitted import Fitted, plain_key
+from predint_py.results.status import words
+from predint_py.results.status.goals import WATCHED_SIDES, goals, rate_unit
+from predint_py.results.status.standing import Standing, standing
+from predint_py.results.status.states import CHANGED, NOT_JUDGED, WORSE
+from predint_py.results.status.timelines import timelines
+from predint_py.stats.stability.recent import recent_changes
+from predint_py.tables.shaping.clusters import Key, value_column, with_strata
+
+#: All that the board needs of a check.
+REQUEST = judging.Request(tails=False, shifts=False, latest_only=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    """A row for each stratum, the most urgent first."""
+
+    fitted: Fitted
+    verdicts: Checked
+    rows: list[Standing]
+    #: The strata that a spot check has no result for. They have no row; see `as_opening`.
+    absent: tuple[Standing, ...] = ()
+
+    def as_opening(self) -> "Board":
+        """Return the board that a report or the page opens with.
+
+        Results with a time are those of a period, and a stratum that lacks one could not be judged. Results without a
+        time are a spot check, which is only about the strata that it names. The headline then lists the others.
+        """
+        clusters = self.verdicts.data.clusters
+        if not self.verdicts.current or not np.isnan(clusters.time).all():
+            return self
+        named = {plain_key(clusters.keys[stratum]) for stratum in np.unique(clusters.stratum)}
+        rows = [row for row in self.rows if plain_key(row.key) in named]
+        return replace(self, rows=rows, absent=tuple(row for row in self.rows if plain_key(row.key) not in named))
+
+    @property
+    def passed(self) -> bool:
+        """Whether every stratum was judged, no row is in doubt, and none is `WORSE` or `CHANGED`."""
+        return self.verdicts.unjudged.may_pass and not any(
+            row.state in (WORSE, CHANGED, NOT_JUDGED) for row in self.rows
+        )
+
+    @property
+    def doubts_target(self) -> bool:
+        """Whether the target lies so far from the results that it may be in another unit."""
+        return words.target_out_of_scale(self.rows)
+
+    @property
+    def order(self) -> list[Key]:
+        """The strata, the most urgent first."""
+        return [row.key for row in self.rows]
+
+    @property
+    def headline(self) -> list[str]:
+        """The conclusion, in a few sentences."""
+        return words.headline(self.fitted, self.verdicts, self.rows, self.absent)
+
+    @property
+    def table(self) -> DisplayTable:
+        """The board for people, rounded and under the user's own column names."""
+        return words.table(self.fitted, self.rows)
+
+    @property
+    def notes(self) -> list[str]:
+        """How to read the table."""
+        return words.notes(self.fitted, self.verdicts, self.rows)
+
+    @property
+    def screen(self) -> Screen:
+        """The headline, the table and the notes, for someone who can still change the options."""
+        hint = Message("status-better", "Say which way is good with {option.better:lower} or {option.better:higher}.")
+        hints = [hint] if any(row.state == CHANGED for row in self.rows) else []
+        return Screen(sentences(self.headline), self.table, sentences([*self.notes, *hints]))
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The board with every digit, as `ControlLimits.status` describes it."""
+        fitted, rows, unit = self.fitted, self.rows, rate_unit(self.fitted)
+
+        def texts(values: Any) -> Any:
+            return pd.Series(list(values), dtype=object)  # Any other type would drop the fields of a message.
+
+        def of_latest(name: str) -> Any:
+            return np.array([getattr(row.latest, name) for row in rows], dtype=float)
+
+        columns = {
+            **({"phase": [row.phase for row in rows]} if fitted.phased else {}),
+            "state": [row.state for row in rows],
+            "signal": texts(words.signal(fitted, row) for row in rows),
+            "since": [row.since for row in rows],
+            "latest": [row.latest.label for row in rows],
+            "value": value_column(fitted.options.endpoint, of_latest("value")),
+            "offset": of_latest("offset"),
+            "per": unit,
+            **{name: of_latest(name) * unit for name in ("rate", "expected_rate", "lower_rate", "upper_rate")},
+            "level": min(fitted.options.levels),
+            "verdict": [row.latest.verdict for row in rows],
+            "rate_before": [row.signal.reference_rate * unit if row.signal else math.nan for row in rows],
+            "rate_since": [row.signal.rate * unit if row.signal else math.nan for row in rows],
+            "p_value": [row.p_value for row in rows],
+            "runs": texts(row.runs for row in rows),
+        }
+        if words.has_target(rows):
+            columns["target"] = [row.goal.target * unit for row in rows]
+            columns["target_verdict"] = [row.target_verdict for row in rows]
+            columns["target_chance"] = [row.target_chance for row in rows]
+        columns["note"] = texts(
+            sentences([row.obstacle, row.ruling.reason, *row.remarks, row.findings]) for row in rows
+        )
+        frame = with_strata(pd.DataFrame(columns), fitted.by, self.order)
+        frame.attrs["headline"] = self.headline
+        return frame
+
+
+def make_board(fitted: Fitted, current: Checked | None, *, target: Any = None, better: Any = None) -> Board:
+    """Return the board of these current results, or without any, of the history alone."""
+    verdicts = current or judging.judge_history(fitted, REQUEST)
+    lines = timelines(fitted, verdicts)
+    wanted = goals(fitted, [line.key for line in lines], target, better)
+    tracks = [line.track for line in lines]
+    searches = recent_changes(fitted.options.endpoint, tracks, WATCHED_SIDES[fitted.options.side])
+    rows = [
+        standing(fitted, verdicts, line, recent, goal)
+        for line, recent, goal in zip(lines, searches, wanted, strict=True)
+    ]
+    return Board(fitted, verdicts, sorted(rows, key=Standing.urgency))
+
+
+def opening_board(fitted: Fitted, current: Checked | None, *, target: Any = None, better: Any = None) -> Board | None:
+    """Return the board that a report or the page opens with. A single stratum has none, unless it has a goal."""
+    if target is None and better is None and not has_several_strata(fitted, current):
+        return None
+    return make_board(fitted, current, target=target, better=better).as_opening()
+
+
+def has_several_strata(fitted: Fitted, current: Checked | None) -> bool:
+    """Return whether the history and the current results have more than one stratum between them."""
+    keys = [*fitted.history.clusters.keys, *(current.data.clusters.keys if current else ())]
+    return len({*map(plain_key, keys)}) > 1

@@ -1,0 +1,202 @@
+"""How one stratum stands: its latest result, its changes, the reasons to watch it, and its target."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from predint_py._vocabulary import ABOVE, BELOW, INSIDE, NO_LIMITS
+from predint_py.messages import Message
+from predint_py.results.check.verdicts import Checked
+from predint_py.results.limits.fitted import Fitted
+from predint_py.results.status import remarks
+from predint_py.results.status.goals import EITHER, MET, MISSED, Goal, against_target
+from predint_py.results.status.states import CHANGED, NO_SIGNAL, NOT_JUDGED, STATES, WATCH, WORSE, Ruling, ruling_on
+from predint_py.results.status.timelines import Timeline
+from predint_py.stats.endpoints import Endpoint
+from predint_py.stats.stability.recent import FEWEST_BEFORE, Departure, Recent, Track, part
+from predint_py.tables.shaping.clusters import Key
+
+NO_RESULT = "no result"
+_NO_CHANGE = Ruling(NO_SIGNAL)
+
+
+@dataclass(frozen=True)
+class Latest:
+    """A stratum's latest result against its limits at the lowest level. Rates are per unit of offset."""
+
+    verdict: str = NO_RESULT
+    label: str = ""
+    value: float = math.nan
+    offset: float = math.nan
+    rate: float = math.nan
+    expected_rate: float = math.nan
+    lower_rate: float = math.nan
+    upper_rate: float = math.nan
+    covered: tuple[float, float] | None = None  # The lowest and the highest value inside the limits.
+
+
+class Change(NamedTuple):
+    """A departure with the labels of its times."""
+
+    departure: Departure
+    since: str
+    until: str  # It is empty if the departure includes the last result.
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One row of the board."""
+
+    key: Key
+    phase: str
+    goal: Goal
+    latest: Latest = field(default_factory=Latest)
+    obstacle: str = ""  # Why the stratum cannot be judged.
+    p_value: float = math.nan  # That of its strongest departure, signal or not.
+    changes: tuple[Change, ...] = ()  # The latest first.
+    ruling: Ruling = _NO_CHANGE
+    runs: str = ""  # The most recent pattern that the run rules found.
+    remarks: tuple[str, ...] = ()  # Further reasons to look at its current results.
+    findings: str = ""  # What was found in its history.
+    target_verdict: str = ""
+    target_chance: float = math.nan
+
+    @property
+    def signal(self) -> Departure | None:
+        """The change that the state rests on."""
+        return self.ruling.signal
+
+    @property
+    def since(self) -> str:
+        """The time at which that change began."""
+        return next((change.since for change in self.changes if change.departure == self.signal), "")
+
+    @property
+    def state(self) -> str:
+        """One of `STATES`. An alarm stands even where the stratum cannot be judged now, and good news does not."""
+        if self.ruling.state in (WORSE, CHANGED):
+            return self.ruling.state
+        if self.obstacle:
+            return NOT_JUDGED
+        if self.signal:
+            return self.ruling.state
+        if self.latest.verdict != INSIDE or self.runs or self.remarks or self.findings:
+            return WATCH
+        return NO_SIGNAL
+
+    def urgency(self) -> tuple[int, bool, float]:
+        """Return a key that sorts by state, then puts a signal or a missed target first, and then the least p-value."""
+        stands_out = self.signal is not None or self.target_verdict == MISSED
+        return STATES.index(self.state), not stands_out, math.inf if math.isnan(self.p_value) else self.p_value
+
+
+def standing(fitted: Fitted, verdicts: Checked, line: Timeline, recent: Recent, goal: Goal) -> Standing:
+    """Return a stratum's row, from its timeline and from what the search for changes found in it."""
+    phase = line.stratum.phase if line.stratum else ""
+    if not len(line.judged):
+        return Standing(line.key, phase, goal, obstacle=line.gap)
+    endpoint, place = fitted.options.endpoint, _latest_place(verdicts, line, recent.changes, goal)
+    latest = _latest(endpoint, verdicts, line, place)
+    ruling = ruling_on(endpoint, line.track, recent.changes, goal.good_side, latest.verdict, current=verdicts.current)
+    changes = recent.changes if ruling.signal else ()
+    row = Standing(
+        line.key,
+        phase,
+        goal,
+        latest=Latest() if line.gap else latest,
+        obstacle=_obstacle(verdicts, line, recent, latest, place),
+        p_value=recent.strongest.p_value if recent.strongest else math.nan,
+        changes=tuple(_with_times(change, line) for change in changes),
+        ruling=ruling,
+    )
+    if latest.verdict == NO_LIMITS:
+        return row
+    row = replace(
+        row,
+        runs=remarks.latest_run(fitted, line, latest.expected_rate),
+        remarks=remarks.about_current_results(fitted.options, line, changes, recent.earlier),
+        findings=remarks.about_history(fitted, line),
+    )
+    if math.isnan(goal.target) or line.gap:
+        return row
+    return _with_target(fitted, row, line.track)
+
+
+def _with_times(change: Departure, line: Timeline) -> Change:
+    has_ended = change.end < len(line.labels)
+    return Change(change, str(line.labels[change.start]), str(line.labels[change.end - 1]) if has_ended else "")
+
+
+def _obstacle(verdicts: Checked, line: Timeline, recent: Recent, latest: Latest, place: int) -> str:
+    """Say why a stratum that has results cannot be judged, or return nothing."""
+    if latest.verdict == NO_LIMITS:
+        problem = verdicts.problems[line.judged[place]]
+        return Message("status-no-limits", "It has no limits. {problem}", problem=problem)
+    if line.gap:
+        return line.gap
+    if recent.strongest is None:
+        text = "It has fewer than {number} results before its latest, which are too few to tell a change."
+        return Message("status-too-short", text, number=FEWEST_BEFORE)
+    return ""
+
+
+def _latest_place(verdicts: Checked, line: Timeline, changes: Sequence[Departure], goal: Goal) -> int:
+    """Return the place of the result to show, counted from the end, so that the last result has -1.
+
+    Of several at the latest time, it is one that is not inside its limits, if there is any. A signal goes first, and a
+    bad signal before a good one.
+    """
+    count = len(line.track.periods)
+    singles = [change for change in changes if not change.lasting]
+    singles.sort(key=lambda single: single.side == goal.good_side)
+    positions = [*(single.start for single in singles), *range(line.track.latest_start, count)]
+    words = verdicts.words[np.argmin(verdicts.options.levels)]
+    for position in positions:
+        if words[line.judged[position - count]] != INSIDE:
+            return position - count
+    return -1
+
+
+def _latest(endpoint: Endpoint, verdicts: Checked, line: Timeline, place: int) -> Latest:
+    """Return the result at this place, with its limits at the lowest level."""
+    cell = np.argmin(verdicts.options.levels), line.judged[place]
+    value, offset = float(line.track.clusters.value[place]), float(line.track.clusters.offset[place])
+    numbers = {name: float(table[cell]) for name, table in verdicts.values.items()}
+
+    def limit_as_rate(limit: float) -> float:
+        return float(endpoint.rate(endpoint.clip(limit, offset), offset)) if math.isfinite(limit) else math.nan
+
+    has_limits = not math.isnan(numbers["lowest_count"])
+    return Latest(
+        verdict=str(verdicts.words[cell]),
+        label=str(line.labels[place]),
+        value=value,
+        offset=offset,
+        rate=float(endpoint.rate(value, offset)),
+        expected_rate=float(endpoint.rate(numbers["expected"], offset)),
+        lower_rate=limit_as_rate(numbers["lower"]),
+        upper_rate=limit_as_rate(numbers["upper"]),
+        covered=(numbers["lowest_count"], numbers["highest_count"]) if has_limits else None,
+    )
+
+
+def _with_target(fitted: Fitted, row: Standing, track: Track) -> Standing:
+    """Judge the target by the stratum's last level after a lasting change, and otherwise by its limits."""
+    steps = [change.departure for change in row.changes if change.departure.lasting]
+    if steps:
+        basis, covered = slice(steps[0].start, steps[0].end), None
+    else:
+        basis, covered = slice(track.baseline or None), row.latest.covered
+    verdict, chance = against_target(fitted.options, row.goal, part(track.clusters, basis), row.latest.offset, covered)
+
+    latest_is_far_out = len(steps) < len(row.changes)
+    if latest_is_far_out:
+        chance = math.nan  # One result cannot tell whether the next will be like it.
+    latest_meets_target = row.goal.good_side * (row.latest.rate - row.goal.target) >= 0
+    contradicted = verdict == (MISSED if latest_meets_target else MET)
+    if contradicted and (latest_is_far_out or row.latest.verdict in (ABOVE, BELOW)):
+        verdict, chance = EITHER, math.nan
+    return replace(row, target_verdict=verdict, target_chance=chance)

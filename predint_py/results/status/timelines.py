@@ -1,0 +1,142 @@
+"""Each stratum's results in order of time, gathered from the history and from the current results."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from predint_py._typing import Array
+from predint_py._vocabulary import BASELINE, CURRENT
+from predint_py.messages import Message
+from predint_py.results.check.verdicts import Checked, in_use
+from predint_py.results.limits.finding_words import time_label
+from predint_py.results.limits.fitted import Fitted, plain_key
+from predint_py.results.limits.stratum import Stratum
+from predint_py.stats.endpoints import Endpoint, Totals
+from predint_py.stats.stability.recent import Track
+from predint_py.tables.recipe import Recipe
+from predint_py.tables.shaping.clusters import Clusters, Key
+
+#: So many rows do not stand in the order of their values by chance, nor repeat a history by chance.
+_NO_COINCIDENCE = 7
+#: Values that differ from their neighbour fewer times than this are too alike to show an order.
+_FEWEST_MOVES = 3
+_NOTHING = np.zeros(0, int)
+
+
+class Timeline(NamedTuple):
+    """One stratum's results in use, oldest first."""
+
+    key: Key
+    stratum: Stratum | None  # Its last phase. It is None for a stratum that only the new data have.
+    track: Track
+    labels: Array  # The name of each result's time, or else of its cluster.
+    judged: Array  # The places among the verdicts of the last so many results.
+    gap: str  # Why the stratum has no latest result, if it has none.
+
+
+def timelines(fitted: Fitted, verdicts: Checked) -> list[Timeline]:
+    """Return the timeline of every stratum of the limits, and of any other that the verdicts have."""
+    clusters, history, strata = verdicts.data.clusters, fitted.history.clusters, fitted.latest()
+    rows_of, known_rows = _rows_by_stratum(clusters), _rows_by_stratum(history)
+    keys = {plain_key(key): key for key in (*history.keys, *clusters.keys)}
+    labels, used = _labels(clusters, verdicts.data.recipe), in_use(clusters)
+    known_labels = _labels(history, fitted.history.recipe)
+    due, lines = _due(clusters), []
+    for name, key in keys.items():
+        stratum, rows = strata.get(name), rows_of.get(name, _NOTHING)
+        judged, before, baseline = rows[used[rows]], _NOTHING, 0
+        if stratum and verdicts.current:
+            before, baseline = _results_before(history, known_rows[name], stratum.phase, verdicts, judged)
+        elif stratum:
+            judged = judged[clusters.phase[judged] == stratum.phase]
+        totals = Totals(
+            *(np.append(getattr(history, part)[before], getattr(clusters, part)[judged]) for part in Totals._fields)
+        )
+        periods = _periods(history.time[before], clusters.time[judged], baseline)
+        gap = _gap(clusters, rows, judged, labels, due)
+        if not verdicts.current and _sorted_by_value(fitted.options.endpoint, totals, clusters.time[judged]):
+            text = "The rows are sorted by their values, so none is known to be the latest. Give {option.time}."
+            gap, periods = Message("status-sorted", text), np.zeros(len(periods), int)
+        names = np.append(known_labels[before], labels[judged])
+        lines.append(Timeline(key, stratum, Track(totals, periods, baseline), names, judged, gap))
+    return lines
+
+
+def _results_before(history: Clusters, rows: Array, phase: str, verdicts: Checked, judged: Array) -> tuple[Array, int]:
+    """Return those of a stratum's `rows` in the history that precede its current results, and the baseline's length."""
+    current = verdicts.data.clusters
+    baseline = rows[(history.role[rows] == BASELINE) & (history.phase[rows] == phase)]
+    before = baseline
+    if len(judged) and not verdicts.later and history.time.dtype.kind == current.time.dtype.kind:
+        # The history's own table may have results between its baseline and the new data.
+        between = (history.role[rows] == CURRENT) & (history.time[rows] < current.time[judged[0]])
+        before = np.append(baseline, rows[between])
+    same_values = np.array_equal(history.value[before], current.value[judged])
+    same_labels = np.array_equal(history.label[before], current.label[judged])
+    if same_values and same_labels and len(baseline) >= _NO_COINCIDENCE:
+        return _NOTHING, 0  # The new data are the history over again.
+    return before, len(baseline)
+
+
+def _rows_by_stratum(clusters: Clusters) -> dict[tuple[str, ...], Array]:
+    """Return the places of each stratum's clusters, in order of time whatever their group."""
+    order = np.lexsort((clusters.time, clusters.stratum))
+    untimed = np.isnan(clusters.time)
+    if untimed.any() and not untimed.all():  # A row that is left out may lack a time.
+        order = order[~untimed[order] | in_use(clusters)[order]]
+    ends = np.bincount(clusters.stratum[order], minlength=len(clusters.keys)).cumsum()
+    return dict(zip(map(plain_key, clusters.keys), np.split(order, ends[:-1]), strict=False))
+
+
+def _labels(clusters: Clusters, recipe: Recipe) -> Array:
+    if recipe.time is None or not recipe.cluster:
+        return clusters.label
+    return np.array([time_label(clusters, place, recipe) for place in range(len(clusters))], dtype=object)
+
+
+def _periods(before: Array, judged: Array, baseline: int) -> Array:
+    """Number the times. Without times, current results count in the order of their rows, and the baseline has none."""
+    new_time = np.ones(len(before) + len(judged), bool)
+    new_time[1 : len(before)] = (before[1:] != before[:-1]) & ~np.isnan(before[1:])
+    new_time[len(before) + 1 :] = judged[1:] != judged[:-1]
+    new_time[baseline : baseline + 1] = True
+    return new_time.cumsum()
+
+
+def _due(clusters: Clusters) -> int | None:
+    """Return a cluster of the newest time, if the strata share their times, as wards that report each month do."""
+    timed = np.flatnonzero(~np.isnan(clusters.time) & in_use(clusters))
+    if not len(timed):
+        return None
+    times, place = np.unique(clusters.time[timed], return_inverse=True)
+    stratum = clusters.stratum[timed]
+    reported = len(np.unique(place * len(clusters.keys) + stratum))  # The pairs of a time and a stratum.
+    possible = len(times) * len(np.unique(stratum))
+    return int(timed[place.argmax()]) if reported > possible / 2 else None
+
+
+def _gap(clusters: Clusters, rows: Array, judged: Array, labels: Array, due: int | None) -> str:
+    """Say why a stratum has no latest result, or return nothing."""
+    if not len(rows):
+        return Message("status-no-result", "It has no current result.")
+    last = rows[-1]
+    has_latest = len(judged) > 0 and (judged[-1] == last or clusters.time[judged[-1]] == clusters.time[last])
+    if not has_latest:
+        return Message(
+            "status-left-out", "The result for {time} is {role}.", time=labels[last], role=clusters.role[last]
+        )
+    if due is not None and clusters.time[last] < clusters.time[due]:
+        return Message("status-overdue", "It has no result for {time}.", time=labels[due])
+    return ""
+
+
+def _sorted_by_value(endpoint: Endpoint, totals: Totals, times: Array) -> bool:
+    """Tell whether rows without times stand in rising or falling order of their values, or of their rates."""
+    if len(times) < _NO_COINCIDENCE or not np.isnan(times).all():
+        return False
+    for numbers in (totals.value, endpoint.rate(totals.value, totals.offset)):
+        steps = np.diff(numbers)
+        one_way = (steps >= 0).all() or (steps <= 0).all()
+        if one_way and np.count_nonzero(steps) >= _FEWEST_MOVES:
+            return True
+    return False

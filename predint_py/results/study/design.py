@@ -1,0 +1,119 @@
+"""A study as its strata and their groups."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from predint_py._typing import Array, Floats
+from predint_py.results.study.roles import CONTROL, DOSE, POSITIVE
+from predint_py.stats.doses.sample import NO_SPREAD, Sample, Spread
+from predint_py.stats.endpoints import Endpoint, Totals
+from predint_py.tables.shaping.clusters import Key
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The plates, cultures or animals that were treated alike."""
+
+    role: str
+    dose: float  # As a rule 0 for a control, and NaN for a positive control without a dose.
+    label: str  # The dose as written, or a control's name.
+    substance: str  # Of a positive control: its name without its dose.
+    endpoint: Endpoint
+    replicates: Totals  # Values are on the original scale.
+    covariate: Floats | None
+    comment: str
+    rows: tuple[int, ...]  # Of the table, counted from 1.
+    first_rows: Array  # For each replicate in use, the place in the table of the first row that it comes from.
+    excluded: bool = False  # The group is shown, and takes no part.
+    reason: str = ""  # Why the user excluded the group, or some of its rows.
+
+    @cached_property
+    def whole(self) -> Totals:
+        """The group as one entry: its total or mean, its offset, and the spread within it."""
+        if not len(self.replicates.value):
+            return Totals(*np.full((4, 1), np.nan))
+        return self.endpoint.combine(self.replicates, np.zeros(len(self.replicates.value), int))
+
+    @property
+    def value(self) -> float:
+        return float(self.whole.value[0])
+
+    @property
+    def offset(self) -> float:
+        return float(self.whole.offset[0])
+
+    @property
+    def rate(self) -> float:
+        """The count per unit, or the mean."""
+        return float(self.endpoint.rate(self.value, self.offset))
+
+    @property
+    def count(self) -> int:
+        """The number of plates, cultures or subjects."""
+        return int((self.replicates.within_df + 1).sum())
+
+    @cached_property
+    def sd(self) -> float:
+        """The standard deviation of the replicates' rates on the working scale."""
+        if self.count < 2:
+            return np.nan
+        value, offset, within, within_df = self.replicates
+        with np.errstate(invalid="ignore", divide="ignore"):  # An excluded row may hold anything.
+            rates = self.endpoint.to_scale(self.endpoint.rate(value, offset))
+            squares = (within_df + 1) @ (rates - np.average(rates, weights=within_df + 1)) ** 2 + within.sum()
+        return float(np.sqrt(squares / (self.count - 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """One stratum of a study. Its groups stand in the order of a table: controls, doses, positive controls."""
+
+    key: Key
+    title: str  # Such as "TA98 +S9". It is empty where the study has no strata.
+    groups: tuple[Group, ...]
+
+    @property
+    def place(self) -> str:
+        """The words that say where, such as " in TA98 +S9"."""
+        return self.title and f" in {self.title}"
+
+    @property
+    def control(self) -> Group:
+        return self._in_use(CONTROL)[0]
+
+    @property
+    def doses(self) -> list[Group]:
+        return self._in_use(DOSE)
+
+    @property
+    def positives(self) -> list[Group]:
+        return self._in_use(POSITIVE)
+
+    @property
+    def rows_in_use(self) -> Array:
+        """The places in the table of the rows of all groups that take part, with any of them that were excluded."""
+        return np.array([row - 1 for group in self.groups if not group.excluded for row in group.rows])
+
+    def _in_use(self, role: str) -> list[Group]:
+        return [group for group in self.groups if group.role == role and not group.excluded]
+
+
+def sample_of(groups: list[Group], borrowed: Spread = NO_SPREAD, *, apart: int | None = None) -> Sample:
+    """Return a control and the groups after it as the tests take them. With a group `apart`, no covariate is used."""
+    endpoint = groups[0].endpoint
+    value, offset, within, within_df = np.hstack([np.array(group.replicates) for group in groups])
+    covariates = [group.covariate for group in groups if group.covariate is not None and apart is None]
+    return Sample(
+        endpoint=endpoint,
+        value=endpoint.to_scale(value)[None],
+        offset=offset,
+        group=np.repeat(np.arange(len(groups)), [len(group.replicates.value) for group in groups]),
+        doses=np.array([group.dose for group in groups]),
+        within=within,
+        within_df=within_df,
+        covariate=np.concatenate(covariates) if covariates else None,
+        borrowed=borrowed,
+        apart=apart,
+    )

@@ -1,0 +1,71 @@
+"""All that the evaluation of a study consists of."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from predint_py.errors import PredintWarning
+from predint_py.messages import Message, sentences
+from predint_py.results.limits.fitted import Fitted
+from predint_py.results.study import error_rates
+from predint_py.results.study.conclusion import Scope, conclusion, overall_call, side_findings
+from predint_py.results.study.criteria import NEGATIVE
+from predint_py.results.study.error_rates import Rates
+from predint_py.results.study.judging import Judged
+from predint_py.results.study.options import Rules, StudyOptions
+from predint_py.results.study.units import Units
+from predint_py.tables import ledger
+from predint_py.tables.recipe import Recipe
+from predint_py.tables.shaping.shape import Observations
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Plain data, which the frames, tables, charts and report are all made from."""
+
+    name: str  # Of the study, from its table or else its file.
+    item: str  # The name of the test item, where the table has one.
+    strata: list[Judged]
+    scope: Scope
+    data: Observations
+    recipe: Recipe  # As the user gave it.
+    options: StudyOptions
+    rules: Rules
+    units: Units
+    dose_title: str
+    history: Fitted | None
+    positive_history: Fitted | None
+    history_files: dict[str, Any]  # By argument, with `data` for the study's own, the path that the user gave.
+    shares_table: bool  # Whether `baseline` took the history from the study's own table.
+    history_remarks: tuple[str, ...]  # The conditions of `where` that were for the study alone.
+    reservations: tuple[str, ...]
+    warnings: tuple[PredintWarning, ...]
+    title: str | None = None
+
+    @property
+    def conclusion(self) -> Message:
+        return conclusion(self.strata, self.scope)
+
+    @property
+    def unqualified(self) -> bool:
+        """Whether the study is negative, and there is nothing more to say."""
+        return overall_call(self.strata) == NEGATIVE and not (self.reservations or side_findings(self.strata))
+
+    def account(self) -> str:
+        """Return one line on what was read."""
+        groups = sum(not group.excluded for stratum in self.strata for group in stratum.design.groups)
+        strata = f" in {len(self.strata):,} strata" if len(self.strata) > 1 else ""
+        return sentences([ledger.in_one_line(self.data.ledger, f"as {groups:,} groups{strata}"), *self.history_remarks])
+
+    def ledger_frame(self) -> pd.DataFrame:
+        """Return the ledger as users see it, with its account in one line among the `attrs`."""
+        table = ledger.to_frame(self.data.ledger)
+        table.attrs["account"] = self.account()
+        return table
+
+    @cached_property
+    def rates(self) -> list[Rates]:
+        """The error rates of each stratum. They are simulated when they are first needed."""
+        return [error_rates.simulate(stratum) for stratum in self.strata]

@@ -1,0 +1,145 @@
+"""What the rows that the user took out mean for a study's conclusion. It makes no difference how they left.
+
+| The user took out | The conclusion |
+| --- | --- |
+| A whole stratum or experiment | Names its scope. A part that shows an effect, or is invalid, is a reservation too |
+| A dose, a control, or part of a group | Keeps its call. A reservation names the group, and the call with it |
+| A positive control that failed | Stays invalid, unless another positive control responded |
+"""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py._typing import Array
+from predint_py._vocabulary import EXCLUDED
+from predint_py.errors import InputError
+from predint_py.messages import Message
+from predint_py.results.study.conclusion import Scope, overall_call
+from predint_py.results.study.criteria import NEGATIVE
+from predint_py.results.study.grouping import StudyTable
+from predint_py.results.study.judging import Judged
+from predint_py.results.study.options import StudyOptions
+from predint_py.results.study.parts import Part, divide
+from predint_py.results.study.restored import CANNOT_TELL, Restored, reason_in_brackets, with_unread_cells
+from predint_py.results.study.second_readings import JudgeDesign
+from predint_py.tables.ledger import Ledger, part_name
+from predint_py.tables.recipe import Recipe
+from predint_py.tables.shaping.shape import Observations
+from predint_py.tables.unjudged import describe, unjudged_in
+from predint_py.tables.whole_table import WholeTable, has_emptied_cells, whole_table
+
+#: Other parts of the table are judged too, unless it is a database with more of them or of their rows than these.
+_MOST_PARTS, _MOST_ROWS = 24, 10_000
+
+
+@dataclass(frozen=True)
+class Accounted:
+    """A study's strata after the rows that were taken out have been accounted for."""
+
+    strata: list[Judged]
+    scope: Scope
+    reservations: list[Message]  # Those that are not about one stratum.
+
+
+def account_for(
+    table: StudyTable,
+    strata: list[Judged],
+    options: StudyOptions,
+    recipe: Recipe,
+    shape: Callable[[pd.DataFrame, Recipe], Observations],
+    judge: JudgeDesign,
+) -> Accounted:
+    """Put back what the user took out, and say what it would have changed. `shape` and `judge` are the study's own."""
+    unjudged = unjudged_in(table.shaped.ledger)
+    if not (unjudged.by_user.any() or has_emptied_cells(table.frame) or table.recipe.missing_value):
+        return Accounted(strata, Scope(), [])
+    with contextlib.suppress(InputError):  # What was taken out may hold anything, and must not stop the study.
+        if accounted := _with_whole_table(table, strata, options, recipe, shape, judge):
+            return accounted
+    return Accounted(strata, Scope(), _by_their_places(unjudged.ledger, unjudged.by_user))
+
+
+def _with_whole_table(
+    table: StudyTable,
+    strata: list[Judged],
+    options: StudyOptions,
+    recipe: Recipe,
+    shape: Callable[[pd.DataFrame, Recipe], Observations],
+    judge: JudgeDesign,
+) -> Accounted | None:
+    """Return what `account_for` does, or None if the whole table cannot be read."""
+    ledger, unjudged = table.shaped.ledger, unjudged_in(table.shaped.ledger)
+    whole = whole_table(table.frame, unjudged)
+    sheets, reservations = _about_lost_rows(ledger, whole.lost)
+    options = _for_whole_table(options, len(whole.frame))
+    division = divide(whole, replace(table.recipe, where=recipe.where), options)
+    scope = Scope((*sheets.within, *division.within), (*sheets.without, *(part.name for part in division.parts)))
+
+    parts = division.parts
+    is_database = len(parts) > _MOST_PARTS or sum(len(part.rows) for part in parts) > _MOST_ROWS
+    reservations += [_about_exclusion(part, whole) for part in parts if _is_excluded(part, whole)]
+    if is_database or overall_call(strata) != NEGATIVE:  # What the other parts show matters only beside a pass.
+        parts = []
+    wanted = division.strays.copy()
+    for part in parts:
+        wanted[part.rows] = True
+    missing = division.strays | (with_unread_cells(table.frame, whole, table.recipe) & whole.judged)
+    if not (wanted | missing).any():
+        return Accounted(strata, scope, reservations)
+    shaped = whole.shaped(lambda recipe: shape(whole.frame, recipe), recipe, wanted)
+    if shaped is None:
+        return None
+
+    restored = Restored(StudyTable(whole.frame, shaped, options), whole, judge)
+    strata = [restored.stratum_with(stratum, missing) for stratum in strata]
+    reservations += restored.about_rows_without_stratum(division.strays)
+    for part in parts:
+        reservations += restored.about_part(part, strata)
+    return Accounted(strata, scope, reservations)
+
+
+def _is_excluded(part: Part, whole: WholeTable) -> bool:
+    return all(entry.fate == EXCLUDED for entry in whole.entries[part.rows])
+
+
+def _about_exclusion(part: Part, whole: WholeTable) -> Message:
+    """Return the reservation on a part that was excluded. Unlike a selection, that says something was wrong."""
+    text = "All rows of {part} were excluded{reason}."
+    return Message("strata-excluded", text, part=part.name, reason=reason_in_brackets(whole, part.rows[0]))
+
+
+def _about_lost_rows(ledger: Ledger, lost: Array) -> tuple[Scope, list[Message]]:
+    """Account for rows whose cells are not known. Those of other sheets set the scope, and any others are named."""
+    read = np.unique(ledger.part[ledger.row > 0])
+    other_sheets = lost & ~np.isin(ledger.part, read)
+    scope = Scope()
+    if other_sheets.any():
+        within = " and ".join(_sheet_name(ledger, part) for part in read)
+        scope = Scope((within,), tuple(_sheet_name(ledger, part) for part in np.unique(ledger.part[other_sheets])))
+    return scope, _by_their_places(ledger, lost & ~other_sheets)
+
+
+def _by_their_places(ledger: Ledger, rows: Array) -> list[Message]:
+    """Return reservations that name rows of the ledger by their lines, where nothing more is known of them."""
+    named = describe(ledger, rows, "rows-left-out", "Left out")
+    return [Message(text.code, "{rows} {call}", rows=text, call=CANNOT_TELL) for text in named]
+
+
+def _sheet_name(ledger: Ledger, part: int) -> str:
+    sheet = ledger.parts[part][1]
+    return f"sheet {sheet!r}" if sheet else part_name(ledger.parts[part])
+
+
+def _for_whole_table(options: StudyOptions, rows: int) -> StudyOptions:
+    """Return the options with any mask of controls lengthened to the whole table."""
+    changes: dict[str, Any] = {}
+    for name in ("control", "positive"):
+        mask = np.asarray(getattr(options, name))
+        if mask.dtype == bool and mask.ndim == 1:
+            changes[name] = np.pad(mask, (0, rows - len(mask)))
+    return replace(options, **changes)

@@ -1,0 +1,99 @@
+"""What a dose-response shows beside the call: toxicity, too few doses, a turn, or a change the other way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from predint_py._vocabulary import ABOVE, BELOW
+from predint_py.messages import Listed, Message
+from predint_py.results.study.criteria import CALLS, NEGATIVE, Evidence, folds, tested_rates
+from predint_py.results.study.design import Design, Group
+from predint_py.results.study.options import Rules
+from predint_py.results.study.reference import Reference
+from predint_py.stats.doses.catalogue import default_pairwise
+from predint_py.stats.doses.sample import Sample
+
+#: The OECD's guidelines for genotoxicity tests, such as 487, ask for at least three analysable doses.
+FEWEST_DOSES = 3
+#: A dose that has clearly fallen under this share of the control is taken to be toxic.
+_TOXIC_FOLD = 0.5
+#: A dose is barely scored if it has under this share of the control's offset, and so few events would be expected.
+_SHARE_SCORED, _FEWEST_EXPECTED = 0.1, 5
+#: A response turns down if the top dose keeps less than this share of the peak's effect.
+_SHARE_KEPT = 0.5
+
+
+@dataclass(frozen=True)
+class DoseResponse:
+    """The doses of one stratum, by what they can show."""
+
+    analysable: list[Group]
+    toxic: list[Group]  # Where an increase is tested, doses whose fall may hide one.
+    barely_scored: list[Group]  # Doses with so few cells or animals that an effect could not show.
+    contrary: list[Group]  # Doses that have clearly changed against the tested direction.
+    peak: Group | None  # The dose after which a significant response turns back.
+
+    def reservations(self) -> list[Message]:
+        """Return what weakens the call: signs of toxicity, and too few doses that can show an effect."""
+        reservations = []
+        if self.toxic:
+            text = (
+                "At dose {doses} the result is under half of the control's. Toxicity can hide an increase, so that "
+                "does not count as an analysable dose."
+            )
+            reservations.append(Message("possible-toxicity", text, doses=Listed([dose.label for dose in self.toxic])))
+        if self.barely_scored:
+            text = "At dose {doses} far less was scored than in the control, and too little for an analysable dose."
+            doses = Listed([dose.label for dose in self.barely_scored])
+            reservations.append(Message("barely-scored", text, doses=doses))
+        if len(self.analysable) < FEWEST_DOSES:
+            number = ("is no dose", "is only one dose", "are only two doses")[len(self.analysable)]
+            text = f"There {number} that can be analysed, where a study usually needs three doses."
+            reservations.append(Message("too-few-doses", text))
+        return reservations
+
+
+def dose_response(
+    design: Design, sample: Sample, evidence: Evidence, rules: Rules, history: Reference | None, clear: float
+) -> DoseResponse:
+    """Return the shape of a stratum's response. A p-value under `clear` is beyond what chance gives a clean study."""
+    contrary, toxic = [], []
+    if len(rules.signs) == 1:
+        p_values = default_pairwise(sample).run(sample, -evidence.sign).adjusted[0]
+        for dose, p_value, fold in zip(design.doses, p_values, folds(sample)[0], strict=True):
+            if p_value <= clear or (p_value <= rules.alpha and _lies_far_out(dose, -evidence.sign, history, clear)):
+                contrary.append(dose)
+                if evidence.sign > 0 and fold < _TOXIC_FOLD:
+                    toxic.append(dose)
+    barely_scored = [dose for dose in design.doses if _is_barely_scored(dose, design.control)]
+    analysable = [dose for dose in design.doses if dose not in toxic and dose not in barely_scored]
+    return DoseResponse(analysable, toxic, barely_scored, contrary, _peak(design, sample, evidence, clear))
+
+
+def _is_barely_scored(dose: Group, control: Group) -> bool:
+    """Whether a dose has a small fraction of the control's cells or animals, and few events are expected among them."""
+    if dose.endpoint.is_averaged:
+        return False
+    return dose.offset < _SHARE_SCORED * control.offset and control.rate * dose.offset < _FEWEST_EXPECTED
+
+
+def _lies_far_out(dose: Group, sign: float, history: Reference | None, clear: float) -> bool:
+    """Whether a dose lies beyond the historical limits on this side, where a sound control is as good as never."""
+    if history is None or history.of_control(dose).verdict(dose.value) != (ABOVE if sign > 0 else BELOW):
+        return False
+    return history.tail(dose) <= clear
+
+
+def _peak(design: Design, sample: Sample, evidence: Evidence, clear: float) -> Group | None:
+    """Return the dose with the largest effect, if that is significant and the top dose has lost most of it.
+
+    Under the fold rule a negative study may have a significant dose by chance. There it must be beyond chance.
+    """
+    rates = tested_rates(sample)[0]
+    effects = evidence.sign * (rates[1:] - rates[0])
+    peak = int(np.argmax(effects))
+    if not evidence.differs[0, peak] or effects[-1] >= _SHARE_KEPT * effects[peak]:
+        return None
+    if CALLS[int(evidence.call[0])] == NEGATIVE and evidence.pairs.adjusted[0, peak] > clear:
+        return None
+    return design.doses[peak]

@@ -1,0 +1,135 @@
+"""The result of `evaluate_study`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from predint_py._files import PathLike
+from predint_py._outputs import REPORT, check_output
+from predint_py.messages import Wording, message_of
+from predint_py.present.paper import PAPER
+from predint_py.results.study.conclusion import overall_call
+from predint_py.results.study.criteria import NEGATIVE
+from predint_py.results.study.evaluation import Evaluation
+from predint_py.results.views import study_chart, study_frames, study_tables
+from predint_py.results.views.study_command import command
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """A study's validity, tests and calls. Made by :func:`evaluate_study`."""
+
+    _evaluation: Evaluation
+
+    @property
+    def name(self) -> str:
+        """The study's name in its table, or else the name of its file."""
+        return self._evaluation.name
+
+    @property
+    def call(self) -> str:
+        """Positive if any stratum is; otherwise invalid, and then inconclusive, if any is; and otherwise negative."""
+        return overall_call(self._evaluation.strata)
+
+    @property
+    def passed(self) -> bool:
+        """True only if every stratum is negative."""
+        return self.call == NEGATIVE
+
+    @property
+    def conclusion(self) -> str:
+        """The call in words: the strata that decide it, the direction that was tested, and what was not judged."""
+        return self._evaluation.conclusion
+
+    @property
+    def reservations(self) -> list[str]:
+        """What qualifies the conclusion, such as a control outside its limits, or a dose that was excluded."""
+        return list(self._evaluation.reservations)
+
+    @property
+    def headline(self) -> list[str]:
+        """The conclusion, why any stratum is invalid, and the reservations, as at the top of the report."""
+        return study_tables.headline(self._evaluation)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings about the table, the tests and the history."""
+        return [message_of(warning) for warning in self._evaluation.warnings]
+
+    @property
+    def ledger(self) -> pd.DataFrame:
+        """One row for each row that was read: its place, its `fate`, the `reason`, and whether we `inferred` that.
+
+        ``attrs["account"]`` says the same in one line.
+        """
+        return self._evaluation.ledger_frame()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each group: the controls, the doses from the lowest up, and the positive controls.
+
+        `mean`, `sd`, `difference` and the historical limits `lower` and `upper` are per unit of offset, or in per cent
+        for proportions. `fold_limit` or `difference_limit` is the one-sided confidence limit. Like `p_value`, it is
+        adjusted for the number of doses. `verdict` is inside, below, above, no limits or excluded.
+        """
+        return study_frames.groups(self._evaluation)
+
+    def summary(self) -> pd.DataFrame:
+        """Return a row for each stratum: whether it is `valid`, its tests, each criterion, its `call` and the `reason`.
+
+        The criteria are `pairwise`, `trend`, `history` and `fold`. One that does not apply is empty.
+        """
+        return study_frames.summary(self._evaluation)
+
+    def error_rates(self) -> pd.DataFrame:
+        """Return what the call is worth, for each stratum and in the last row for the whole study.
+
+        `false_positive` and `inconclusive` are the shares of studies like this one in which an inactive item would get
+        those calls. `smallest_fold`, or `smallest_difference`, is the effect at the top dose that would be positive
+        four times in five. They are simulated from the history with a fixed seed.
+        """
+        return study_frames.rates(self._evaluation)
+
+    def chart(
+        self, path: PathLike | None = None, *, where: Any = None, ax: Any = None, title: str | None = None
+    ) -> Figure:
+        """Draw the dose-response chart of each stratum, and save it if `path` ends in .png, .svg or .pdf.
+
+        `where` picks strata, by conditions such as ``"strain=TA98"``. `ax` holds matplotlib axes, one for each.
+        """
+        from predint_py.present.charts.dose_response import draw_doses
+
+        return draw_doses(study_chart.dose_chart(self._evaluation, where, title), path, ax)
+
+    def report(self, path: PathLike | None = None, *, title: str | None = None) -> str:
+        """Return the report to be signed and filed, as self-contained HTML, and write it to `path` if given."""
+        return report_of(self, path, title)
+
+    def command(self) -> str:
+        """Return the command line that gives this evaluation."""
+        return command(self._evaluation)
+
+    def __repr__(self) -> str:
+        return study_tables.screen(self._evaluation).text()
+
+    def _repr_html_(self) -> str:
+        return study_tables.screen(self._evaluation).html()
+
+
+def evaluation_of(study: Study) -> Evaluation:
+    """Return the state behind the public members, for the parts of this package that build on a study."""
+    return study._evaluation
+
+
+def report_of(study: Study, path: PathLike | None, title: str | None = None, wording: Wording = PAPER) -> str:
+    """Return a study's report with its options named as one interface names them, and write it if there is a path."""
+    from predint_py.present.report.study import render_study
+    from predint_py.results.views.study_report import report
+
+    check_output(path, REPORT)
+    return render_study(report(study._evaluation, title), path, wording)

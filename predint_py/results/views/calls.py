@@ -1,0 +1,98 @@
+"""The Python call and the command line that give the same limits again."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from predint_py._arguments import is_number
+from predint_py._options import given
+from predint_py.errors import refusal
+from predint_py.messages import PYTHON, Option
+from predint_py.messages.terminal import flag_words, shell_line
+from predint_py.results.limits.advice import as_conditions, exclusions
+from predint_py.results.limits.fitted import Fitted
+from predint_py.results.limits.picking import with_picked
+from predint_py.results.limits.settings import Settings
+from predint_py.stats.methods.options import HEURISTICS
+from predint_py.tables.recipe import HISTORY, READING, ROWS
+
+
+def command_line(name: str, files: Iterable[str], options: Mapping[str, Any]) -> str:
+    """Return a whole command for this system's shell. The options are keywords, and those that are None are left out.
+
+    >>> command_line("check", ["b.json", "new.csv"], {"by": ["lab", "strain"], "dayfirst": False, "time": None})
+    'predint check b.json new.csv --by lab --by strain --monthfirst'
+    """
+    return shell_line(command_words(name, files, options))
+
+
+def command_words(name: str, files: Iterable[str], options: Mapping[str, Any]) -> list[str]:
+    """Return the words of such a command, before they are quoted for a shell."""
+    paths = [f"./{file}" if file != "-" and file.startswith(("-", "~")) else file for file in files]
+    return ["predint", name, *paths, *flag_words(options)]
+
+
+def python_call(function: str, first: str, options: Mapping[str, Any]) -> str:
+    """Return a call of one of our functions. `first` is the code of its first argument."""
+    keywords = PYTHON.settings({name: value for name, value in options.items() if value is not None})
+    return f"predint_py.{function}({', '.join(filter(None, [first, keywords]))})"
+
+
+def call(fitted: Fitted) -> str:
+    """Return the Python code that reads the table, if it came from a file, and gives these limits."""
+    source, fitting = fitted.history.source, python_call("control_limits", "data", _keywords(fitted))
+    if not source:
+        return fitting
+    files = file_names(source)
+    reading = python_call("read_table", repr(files[0] if len(files) == 1 else files), source["options"])
+    return f"data = {reading}\n{fitting}"
+
+
+def command(fitted: Fitted, files: Iterable[str] | None = None, **more: Any) -> str:
+    """Return the command that gives these limits, with `more` flags such as ``save="baseline.json"``.
+
+    `files` are the paths of the history's files. The default is their bare names, which is all that limits know.
+    """
+    return command_line("limits", files or file_names(fitted.history.source), limits_flags(fitted) | more)
+
+
+def limits_flags(fitted: Fitted) -> dict[str, Any]:
+    """Return the options of the command that gives these limits."""
+    recipe = fitted.history.recipe
+    keywords = _keywords(fitted) | given(recipe, READING)
+    if not recipe.all_sheets:
+        keywords.pop("all_sheets", None)
+    if recipe.exclude is not None:
+        keywords["exclude"] = exclusions(fitted)
+    for name in keywords.keys() & {"where", "baseline"}:
+        keywords[name] = keywords[name] if is_number(keywords[name]) else as_conditions(keywords[name], every=True)
+    for name in [name for name, value in keywords.items() if value is None]:
+        text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
+        raise refusal("no-flag-for-it", text, name, name=Option(name))
+    return keywords
+
+
+def _keywords(fitted: Fitted) -> dict[str, Any]:
+    """Return the keywords of `control_limits` that these limits depend on."""
+    options, usual = fitted.options, Settings()
+    shaping = given(with_picked(fitted, fitted.history.recipe), ROWS, HISTORY)
+    keywords = {
+        **{name: list(value) or None if isinstance(value, tuple) else value for name, value in shaping.items()},
+        options.endpoint.new_offset_option: fitted.new_offsets,
+        "model": fitted.model or None,
+        "method": None if options.automatic else options.method,
+        "level": list(options.levels),
+        "side": options.side,
+        "simultaneous": options.simultaneous,
+    }
+    if options.method in HEURISTICS:
+        keywords |= {"k": list(options.k), "centre": options.centre, "spread": options.spread}
+    elif options.method == "calibrated":
+        keywords |= {"nboot": options.nboot, "rng": fitted.seed}
+    for name in ("assess", "rules", "per"):
+        keywords[name] = value if (value := getattr(fitted.settings, name)) != getattr(usual, name) else None
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+def file_names(source: dict[str, Any]) -> list[str]:
+    """Return the names of a table's files. FILE stands for a table that was not read from one."""
+    return [file["name"] for file in source.get("files", [source])] if source else ["FILE"]

@@ -1,0 +1,86 @@
+"""The command lines that give the same evaluation again."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from predint_py._options import given
+from predint_py._vocabulary import EXCLUDED
+from predint_py.errors import refusal
+from predint_py.messages import Option
+from predint_py.results.limits.advice import as_conditions
+from predint_py.results.limits.fitted import Fitted
+from predint_py.results.limits.picking import with_picked
+from predint_py.results.study import folds
+from predint_py.results.study.evaluation import Evaluation
+from predint_py.results.views import calls
+from predint_py.tables.recipe import READING, as_names
+
+#: These options group the rows of a history's table. A saved baseline has settled them.
+_SETTLED_BY_A_BASELINE = ("cluster", "time", "period", "group", "phase", "baseline")
+_ENDINGS = {"history": "baseline.json", "positive_history": "positive-baseline.json"}
+
+
+def command(evaluation: Evaluation) -> str:
+    """Return the command. FILE and BASELINE.json stand for what is in no file."""
+    baselines = {option: fitted.file or "BASELINE.json" for option, fitted in _baselines(evaluation).items()}
+    return _study_command(evaluation, baselines)
+
+
+def all_commands(evaluation: Evaluation) -> list[str]:
+    """Return the commands that make the baselines from their tables, and then the one that judges the study.
+
+    Limits that were never saved get a file that is named after their table.
+    """
+    lines, baselines = [], {}
+    for option, fitted in _baselines(evaluation).items():
+        tables = calls.file_names(fitted.history.source)
+        baselines[option] = fitted.file or f"{Path(tables[0]).stem}-{_ENDINGS[option]}"
+        paths = [_beside(baselines[option], table) for table in tables]
+        # Strata that were picked from a baseline are picked by the study's command, so that the baseline stays whole.
+        lines.append(calls.command(replace(fitted, picked={}), paths, save=baselines[option]))
+    return [*lines, _study_command(evaluation, baselines)]
+
+
+def _baselines(evaluation: Evaluation) -> dict[str, Fitted]:
+    """Return, by option, the limits that a command must take from a baseline, as no table was named for them."""
+    histories = {"history": evaluation.history, "positive_history": evaluation.positive_history}
+    if evaluation.shares_table:
+        del histories["history"]
+    return {
+        option: fitted
+        for option, fitted in histories.items()
+        if fitted is not None and (fitted.file or option not in evaluation.history_files)
+    }
+
+
+def _beside(baseline: str, table: str) -> str:
+    """Return the path of a table if it lies in its baseline's folder, and otherwise its bare name."""
+    neighbour = Path(baseline).parent / table
+    return str(neighbour) if os.path.isfile(neighbour) else table  # noqa: PTH113 (It never raises.)
+
+
+def _study_command(evaluation: Evaluation, baselines: dict[str, str]) -> str:
+    paths = {option: [*map(os.fspath, as_names(files))] for option, files in evaluation.history_files.items()}
+    files = paths.pop("data", None) or calls.file_names(evaluation.data.source)
+    recipe = evaluation.recipe if evaluation.history is None else with_picked(evaluation.history, evaluation.recipe)
+    keywords: dict[str, Any] = paths | baselines | given(evaluation.options)
+    keywords |= given(evaluation.data.recipe, READING) | given(recipe)
+    if not keywords.get("all_sheets"):
+        keywords.pop("all_sheets", None)
+    if paths.keys() <= baselines.keys() and not evaluation.shares_table:
+        keywords = {name: value for name, value in keywords.items() if name not in _SETTLED_BY_A_BASELINE}
+    if "fold" in keywords:
+        keywords["fold"] = folds.as_flags(folds.as_mapping(keywords["fold"]))
+    for name in keywords.keys() & {"where", "exclude", "control", "positive"}:
+        wanted = keywords[name]
+        is_text = all(isinstance(item, str) for item in as_names(wanted))
+        keywords[name] = list(as_names(wanted)) if is_text else as_conditions(wanted, every=name == "where")
+        if keywords[name] is None and name == "exclude":
+            rows = evaluation.data.ledger
+            keywords[name] = [f"row={row}" for row in rows.row[rows.having(fate=EXCLUDED)]]
+        if keywords[name] is None:
+            text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
+            raise refusal("no-flag-for-it", text, name, name=Option(name))
+    return calls.command_line("study", files, keywords | {"title": evaluation.title})

@@ -1,0 +1,123 @@
+"""An evaluation as frames, which keep every digit."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from predint_py._vocabulary import EXCLUDED
+from predint_py.messages import sentences
+from predint_py.results.study import error_rates
+from predint_py.results.study.conclusion import reason
+from predint_py.results.study.criteria import fold_of, tested_rates
+from predint_py.results.study.design import Group
+from predint_py.results.study.evaluation import Evaluation
+from predint_py.results.study.judging import Judged
+from predint_py.tables.shaping.clusters import with_strata
+
+WHOLE_STUDY = "whole study"
+
+
+class GroupRow(NamedTuple):
+    """A group's row of `Study.to_frame`. Its fields are the columns."""
+
+    role: str
+    dose: float
+    label: str
+    n: int
+    mean: float
+    sd: float
+    fold: float
+    fold_limit: float
+    difference: float
+    difference_limit: float
+    p_value: float
+    p_unadjusted: float
+    lower: float
+    upper: float
+    verdict: str
+    comment: str
+    reason: str
+
+
+def group_rows(stratum: Judged) -> list[GroupRow]:
+    """Return a row for each group of a stratum."""
+    return [_group_row(stratum, group) for group in stratum.design.groups]
+
+
+def groups(evaluation: Evaluation) -> pd.DataFrame:
+    """Return a row for each group of each stratum."""
+    rows = [row for stratum in evaluation.strata for row in group_rows(stratum)]
+    keys = [stratum.design.key for stratum in evaluation.strata for _ in stratum.design.groups]
+    return with_strata(pd.DataFrame(rows), evaluation.data.recipe.by, keys)
+
+
+def summary(evaluation: Evaluation) -> pd.DataFrame:
+    """Return a row for each stratum, with its criteria and its call."""
+    table = pd.DataFrame([_summary_row(stratum) for stratum in evaluation.strata])
+    table = table.astype({"history": "boolean", "fold": "boolean"})
+    # These stay messages, which pandas would turn into plain text.
+    table["reason"] = pd.Series([reason(stratum) for stratum in evaluation.strata], dtype=object)
+    table["reservations"] = pd.Series([sentences(stratum.reservations) for stratum in evaluation.strata], dtype=object)
+    return with_strata(table, evaluation.data.recipe.by, [stratum.design.key for stratum in evaluation.strata])
+
+
+def rates(evaluation: Evaluation) -> pd.DataFrame:
+    """Return the error rates of each stratum, and in a last row those of the whole study."""
+    rows = [*evaluation.rates, error_rates.whole_study(evaluation.rates)]
+    table = pd.DataFrame(rows, columns=["false_positive", "inconclusive", "smallest_fold", "smallest_difference"])
+    table.insert(0, "scope", ["stratum"] * len(evaluation.rates) + [WHOLE_STUDY])
+    keys = [stratum.design.key for stratum in evaluation.strata]
+    return with_strata(table, evaluation.data.recipe.by, [*keys, (None,) * len(keys[0])])
+
+
+def _group_row(stratum: Judged, group: Group) -> GroupRow:
+    design, units, band = stratum.design, stratum.context.units, stratum.bands[group]
+    endpoint, rates = group.endpoint, tested_rates(stratum.sample)[0]
+    rate, tests = endpoint.to_scale(group.rate), [np.nan] * 4
+    if group in design.doses:
+        place = design.doses.index(group)
+        rate, tests = rates[place + 1], [float(column[place]) for column in (*stratum.bounds, *stratum.pairs)]
+    elif group in stratum.validity.responses:
+        tests[2:] = [stratum.validity.responses[group].p_value] * 2
+    difference = (endpoint.from_scale(rate) - endpoint.from_scale(rates[0])) * units.per
+    is_control = group is design.control
+    return GroupRow(
+        role=group.role,
+        dose=group.dose,
+        label=group.label,
+        n=group.count,
+        mean=float(units.shown(group.value, group.offset)),
+        sd=units.sd(group),
+        fold=1.0 if is_control else float(fold_of(endpoint.logarithmic, np.array(rate), rates[0])),
+        fold_limit=tests[0],
+        difference=0.0 if is_control else float(difference),
+        difference_limit=tests[1] * units.per,
+        p_value=tests[2],
+        p_unadjusted=tests[3],
+        lower=float(units.shown(band.lowest, group.offset)),
+        upper=float(units.shown(band.highest, group.offset)),
+        verdict=EXCLUDED if group.excluded else band.verdict(group.value),
+        comment=group.comment,
+        reason=group.reason,
+    )
+
+
+def _summary_row(stratum: Judged) -> dict[str, object]:
+    design, evidence, criteria = stratum.design, stratum.evidence, stratum.criteria
+    failed = [bool(response.fault) for response in stratum.validity.responses.values()]
+    beyond = stratum.meets("beyond")
+    return {
+        "valid": not stratum.validity.faults,
+        "control": stratum.bands[design.control].verdict(design.control.value),
+        "positive_control": "none" if not failed else "failed" if any(failed) else "responded",
+        "direction": "increase" if evidence.sign > 0 else "decrease",
+        "pairwise_p_value": stratum.pairwise_p,
+        "trend_p_value": stratum.trend_p,
+        "pairwise": stratum.meets("differs"),
+        "trend": stratum.meets("has_trend"),
+        "history": beyond if beyond or criteria.has_limits else None,
+        "fold": None if criteria.fold is None else stratum.meets("reaches"),
+        "fold_threshold": np.nan if criteria.fold is None else criteria.fold,
+        "call": stratum.call,
+    }

@@ -1,0 +1,39 @@
+"""Whether replicates that share a label, such as the fish of one tank, are more alike than the others of their dose."""
+
+import numpy as np
+from scipy import special
+
+from predint_py._typing import Array, Floats
+from predint_py.stats.doses.sample import Sample
+
+
+def levels_differ(sample: Sample, level: Array) -> float:
+    """Return the p-value of the hypothesis that the levels within each group have one mean, or NaN if none can tell.
+
+    `level` numbers each replicate's level, and no level lies in two groups. This is the F test of a nested analysis
+    of variance, on Pearson's residuals around each group's own rate. Their sum of squares is split in two:
+
+        between = the sum over the levels of (sum of w r)² / (sum of w²),  on (levels − groups) degrees of freedom
+        within  = (sum of r²) − between,                                  on (replicates − levels)
+
+    where r is a residual and w the root of its offset. Counts vary at least as Poisson or binomial ones do, so their
+    mean square within is never taken to be under 1. Where each level has one count, it is taken to be 1.
+    """
+    residuals, weights = sample.residuals[0], np.sqrt(sample.offset)
+    between = float((np.bincount(level, weights * residuals) ** 2 / np.bincount(level, weights**2)).sum())
+    within = float(residuals @ residuals) - between
+    between_df, within_df = level.max() + 1 - len(sample.doses), len(level) - level.max() - 1
+    is_discrete = sample.endpoint.family == "discrete"
+    if not between_df or (not within_df and not is_discrete):
+        return np.nan
+    if not within_df:
+        return float(special.chdtrc(between_df, between))
+    if within <= 1e-9 * between:  # The label only repeats the result, as a column of percentages does.
+        return np.nan
+    p_value = special.fdtrc(between_df, within_df, between / between_df / (within / within_df))
+    return float(max(p_value, special.chdtrc(between_df, between)) if is_discrete else p_value)
+
+
+def combined(p_values: Floats) -> float:
+    """Return one p-value for several independent ones, by Fisher's method: −2 Σ log p is χ² on twice their number."""
+    return float(special.chdtrc(2 * len(p_values), -2 * np.log(np.clip(p_values, 1e-300, 1)).sum()))

@@ -1,0 +1,131 @@
+"""The replicates of a control and its doses, and what the tests need to know of each group."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from predint_py._typing import Array, Floats
+from predint_py.stats.endpoints import Endpoint
+
+
+class Spread(NamedTuple):
+    """A sum of squared residuals with its degrees of freedom. Their ratio is a dispersion or a variance."""
+
+    squares: Floats | float
+    df: float
+
+
+NO_SPREAD = Spread(0.0, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One study, or many of one design. `value` has a row for each study and a column for each replicate.
+
+    Group 0 is the control, and the doses follow from the lowest to the highest.
+    """
+
+    endpoint: Endpoint
+    value: Floats  # On the working scale.
+    offset: Floats
+    group: Array
+    doses: Floats  # One for each group.
+    within: Floats  # Where a replicate is itself a mean: its subjects' sum of squares. It broadcasts like `value`.
+    within_df: Floats
+    covariate: Floats | None = None
+    borrowed: Spread = NO_SPREAD  # From the history, to be pooled with the study's own.
+    #: A group that is compared with the control, and says nothing about the dispersion: a positive control.
+    apart: int | None = None
+
+    @cached_property
+    def members(self) -> Floats:
+        """A matrix that sums replicates into groups."""
+        return np.asarray(self.group[:, None] == np.arange(len(self.doses)), dtype=float)
+
+    @cached_property
+    def size(self) -> Floats:
+        """Each group's exposure, number of trials or number of subjects."""
+        return self.offset @ self.members
+
+    @cached_property
+    def replicate_rate(self) -> Floats:
+        return np.asarray(self.endpoint.rate(self.value, self.offset))
+
+    @cached_property
+    def rate(self) -> Floats:
+        """Each group's count per unit, or its mean."""
+        return np.asarray((self.replicate_rate * self.offset) @ self.members / self.size)
+
+    @cached_property
+    def total(self) -> Floats:
+        """Each group's count, or its mean."""
+        return np.asarray(self.endpoint.value_at(self.rate, self.size))
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Pearson's residuals around the group's own rate."""
+        expected = self.endpoint.value_at(self.rate[:, self.group], self.offset)
+        variance = self.endpoint.variance(expected, self.offset)
+        return np.asarray((self.value - expected) / np.sqrt(np.where(variance > 1e-300, variance, np.inf)))
+
+    @cached_property
+    def squares(self) -> Floats:
+        """Each group's sum of squared residuals."""
+        return np.asarray((self.residuals**2 + self.within) @ self.members)
+
+    @cached_property
+    def group_df(self) -> Floats:
+        """Each group's degrees of freedom. Rows that can only be 0 or 1 say nothing about the dispersion."""
+        if np.all(self.endpoint.ceiling(self.offset) == 1):
+            return np.zeros(len(self.doses))
+        return np.asarray((self.within_df + 1) @ self.members - 1)
+
+    @cached_property
+    def informs(self) -> Floats:
+        """For each group, 1 if it enters the dispersion, and otherwise 0."""
+        return np.asarray((np.arange(len(self.doses)) != self.apart) & (self.group_df > 0), dtype=float)
+
+    @cached_property
+    def own_spread(self) -> Spread:
+        return Spread(self.squares @ self.informs, float(self.group_df @ self.informs))
+
+    @cached_property
+    def spread(self) -> Spread:
+        """The study's own spread within groups, pooled with what is borrowed."""
+        return Spread(self.own_spread.squares + self.borrowed.squares, self.own_spread.df + self.borrowed.df)
+
+
+class Comparisons(NamedTuple):
+    """One-sided p-values, with a row for each study and a column for each dose or contrast."""
+
+    adjusted: Floats
+    unadjusted: Floats
+
+
+class Bounds(NamedTuple):
+    """One-sided confidence limits for each dose, which hold for all doses together. NaN stands for none."""
+
+    fold: Floats
+    difference: Floats
+
+
+def from_top(values: Floats) -> Floats:
+    """Return the sums over the top dose, the top two, and so on. The control, which stands first, is in none."""
+    return np.cumsum(values[..., :0:-1], axis=-1)
+
+
+def ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """Return a test statistic. It is 0 where there is no difference, even if there is no variation either."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(numerator == 0, 0.0, numerator / denominator)
+
+
+def holm(p_values: Floats) -> Comparisons:
+    """Adjust each row of p-values for their number, by Holm's procedure."""
+    order = np.argsort(p_values, axis=-1)
+    stepped = np.take_along_axis(p_values, order, -1) * np.arange(p_values.shape[-1], 0, -1)
+    adjusted = np.empty_like(p_values)
+    np.put_along_axis(adjusted, order, np.maximum.accumulate(stepped, axis=-1).clip(max=1), -1)
+    return Comparisons(adjusted, p_values)

@@ -1,0 +1,113 @@
+"""Calls into a model that check what comes back, and name the model when it is wrong."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from predint_py._typing import Floats, Params
+from predint_py.errors import FitError, PluginError, PredintError, PredintWarning
+from predint_py.messages import Message
+from predint_py.stats.endpoints import named
+
+
+class Named(Protocol):
+    """The part of a model that an error message needs."""
+
+    kind: str
+
+    def _label(self) -> str: ...
+
+
+def call(model: Named, method: str, *arguments: Any) -> Any:
+    """Call a method of the model, and turn any foreign exception into a `PluginError`."""
+    try:
+        return getattr(model, method)(*arguments)
+    except PredintError:
+        raise
+    except Exception as error:
+        raise fault(model, method, f"raised {type(error).__name__}: {error}") from error
+
+
+def fault(model: Named, method: str, problem: str) -> PluginError:
+    """Return the error for a method of a model that breaks the protocol."""
+    text = "{method} of {model} {problem}. Report this to its author."
+    return PluginError(Message("plugin-fault", text, method=method, model=model._label(), problem=problem))
+
+
+def floats(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    """Return what a method gave as an array, which must have this shape."""
+    try:
+        result = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise fault(model, method, "returned something other than an array of numbers") from None
+    if result.shape != shape:
+        raise fault(model, method, f"returned shape {result.shape} where {shape} is needed")
+    return result
+
+
+def fits(model: Named, counts: Floats, offsets: Floats) -> dict[str, Floats]:
+    """Return the model's estimates for each row of `counts`."""
+    params = call(model, "fit", counts, offsets)
+    if not isinstance(params, Mapping) or not params:
+        raise fault(model, "fit", "did not return a dict of parameters")
+    return {name: floats(model, "fit", values, (len(counts),)) for name, values in params.items()}
+
+
+def history_fit(model: Named, counts: Floats, offsets: Floats) -> tuple[dict[str, float], list[PredintWarning]]:
+    """Return the parameters that limits are built on, and any warnings about them."""
+    params = {name: float(values[0]) for name, values in fits(model, counts[None].copy(), offsets).items()}
+    if not np.isfinite(list(params.values())).all():
+        text = "The {model} could not be fitted to this history. Try another model."
+        raise FitError(Message("fit-failed", text, model=model._label()))
+    constrained, notes = call(model, "constrain", params)
+    return {name: float(value) for name, value in constrained.items()}, list(notes)
+
+
+def moment(model: Named, method: str, params: Params, offsets: Floats) -> Floats:
+    """Return the `mean` or the `variance`, shape (fits, offsets), from parameters of shape (fits,)."""
+    columns = {name: values[:, None] for name, values in params.items()}
+    size = len(next(iter(params.values())))
+    return _non_negative(model, method, call(model, method, columns, offsets), (size, len(offsets)))
+
+
+def rate_variance(model: Named, params: Params, offsets: Floats) -> Floats:
+    """Return the variance of each fit's rate, for a history with these offsets."""
+    size = len(next(iter(params.values())))
+    return _non_negative(model, "rate_variance", call(model, "rate_variance", params, offsets), (size,))
+
+
+def log_pmf(model: Named, params: Params, counts: Floats, offsets: Floats) -> Floats:
+    """Return the log-probabilities, shape (fits, counts), from parameters of shape (fits,)."""
+    columns = {name: values[:, None] for name, values in params.items()}
+    size = len(next(iter(params.values())))
+    return floats(model, "log_pmf", call(model, "log_pmf", columns, counts, offsets), (size, len(counts)))
+
+
+def from_moments(model: Named, rate: float, dispersion: float, offset: float) -> dict[str, float]:
+    """Return the model's parameters for this rate and dispersion."""
+    params = call(model, "from_moments", rate, dispersion, offset)
+    try:
+        numbers = {name: float(value) for name, value in params.items()}
+    except (AttributeError, TypeError, ValueError):
+        numbers = {}
+    if not numbers:
+        raise fault(model, "from_moments", "did not return a dict of numbers")
+    return numbers
+
+
+def draws(model: Named, method: str, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """Return the counts that `sample` or `sample_within` draws, which must be possible ones."""
+    counts = _non_negative(model, method, call(model, method, params, offsets, size, rng), (size, len(offsets)))
+    if (counts != np.floor(counts)).any():
+        raise fault(model, method, "returned fractional counts")
+    if np.any(counts.max(axis=0, initial=0) > named(model.kind).ceiling(offsets)):
+        raise fault(model, method, "returned more successes than trials")
+    return counts
+
+
+def _non_negative(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    result = floats(model, method, values, shape)
+    if result.size and not (result.min() >= 0 and result.max() < np.inf):
+        raise fault(model, method, "returned negative, missing or infinite values")
+    return result

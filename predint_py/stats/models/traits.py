@@ -1,0 +1,41 @@
+"""What the engine asks about a model, beyond the protocol. A plugin supplies none of it."""
+
+from predint_py._typing import Draw, Floats, Params
+from predint_py.stats.models.base import BuiltInModel, Model
+from predint_py.stats.sampling.source import Source
+
+
+def label(model: Model) -> str:
+    """The model and its package, for messages."""
+    return model._label()
+
+
+def package(model: Model) -> str:
+    """Return the name of the package that defines the model."""
+    return model._module().partition(".")[0]
+
+
+def is_ours(model: Model) -> bool:
+    """Return whether the model is built in. A plugin's subclass is not, as it relies on the whole protocol."""
+    return isinstance(model, BuiltInModel) and package(model) == "predint_py"
+
+
+def provides(model: Model, method: str) -> bool:
+    """Whether the model has this optional method."""
+    return model._provides(method)
+
+
+def need_shared_draw(model: Model) -> None:
+    """Refuse a model that does not say what the clusters of one trial share."""
+    if not provides(model, "sample_within"):
+        raise model._no_shared_draw()
+
+
+def fits_likelihood(model: Model) -> bool:
+    """Whether `fit` maximises `log_pmf`, so that an AIC applies."""
+    return model._fits_likelihood and provides(model, "log_pmf")
+
+
+def sampler(model: Model, params: Params, offsets: Floats, source: Source, total: int) -> Draw:
+    """Prepare for `total` samples. Only built-in models can use R's stream."""
+    return model._sampler(params, offsets, source, total)

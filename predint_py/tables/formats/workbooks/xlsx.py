@@ -1,0 +1,147 @@
+"""Excel's xlsx and xlsm files.
+
+`xlsx_cells` can read any sheet, and says what is right. A sheet in the usual layout is read faster by the library
+calamine. Then `xlsx_cells` reads only the rows that `xlsx_scan` picks, since calamine shows no errors and no styles.
+"""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+from xml.etree.ElementTree import Element, fromstring
+from zipfile import ZipFile
+
+from python_calamine import CalamineWorkbook
+
+from predint_py.tables.formats import sizes
+from predint_py.tables.formats.sheet import Look
+from predint_py.tables.formats.workbooks import xlsx_scan
+from predint_py.tables.formats.workbooks.archive import Archive
+from predint_py.tables.formats.workbooks.fonts import Font
+from predint_py.tables.formats.workbooks.number_formats import numbered_format
+from predint_py.tables.formats.workbooks.worksheet import PLAIN, Style, Worksheet
+from predint_py.tables.formats.workbooks.xlsx_cells import YES, Book, read_cells, read_font
+
+
+def read_xlsx(archive: Archive) -> Iterator[Worksheet]:
+    """Yield the worksheets."""
+    main = archive.main_part()
+    links, root = archive.links(main), fromstring(archive.read_small(main) or archive.read(main))
+    book = _read_book(archive, root, {kind: path for kind, path in links.values() if path in archive})
+    parts: list[tuple[Worksheet, bytes, xlsx_scan.Scan | None]] = []
+    for entry in root.iterfind("{*}sheets/{*}sheet"):
+        kind, path = links[next(value for name, value in entry.items() if name.endswith("}id"))]
+        if kind != "worksheet":  # a chart or a macro
+            continue
+        sheet, xml, scan = Worksheet(entry.get("name", ""), entry.get("state", "visible") != "visible"), b"", None
+        sheet.from_1904 = book.from_1904
+        with sheet.reading():
+            xml = archive.read(path)
+            scan = xlsx_scan.scan(xml, book)
+        parts.append((sheet, xml, scan))
+    sizes.check_rows(sum(scan.rows for _, _, scan in parts if scan))
+    values = _Calamine(book, {str(number): scan.data for number, (_, _, scan) in enumerate(parts) if scan})
+    for number in range(len(parts)):
+        sheet, xml, scan = parts.pop(0)
+        with sheet.reading():
+            if scan and values.fill(sheet, str(number)):
+                sheet.cells, sheet.area, sheet.hidden_lines = scan.cells, scan.area, scan.hidden_lines
+                read_cells(scan.excerpt, book, sheet, only_special=True)
+            elif sheet.failure is None:
+                read_cells(xml, book, sheet, only_special=False)
+        yield sheet
+
+
+def _read_book(archive: Archive, root: Element, paths: dict[str, str]) -> Book:
+    settings = {
+        name: value
+        for tag in ("workbookPr", "calcPr")
+        for each in root.iterfind("{*}" + tag)
+        for name, value in each.items()
+    }
+    formula_look = None
+    if settings.get("calcCompleted", "1") not in YES:
+        formula_look = Look.STALE
+    elif settings.get("calcMode") == "manual" and settings.get("calcOnSave", "1") not in YES:
+        formula_look = Look.MANUAL
+    return Book(
+        _read_styles(archive.read_small(paths.get("styles", ""))),
+        archive.read(paths["sharedStrings"]) if "sharedStrings" in paths else b"",
+        from_1904=settings.get("date1904") in YES,
+        # Writers that cannot calculate ask the next program to. Excel may keep that wish, but adds its chain.
+        calculated=settings.get("fullCalcOnLoad") not in YES or "calcChain" in paths,
+        formula_look=formula_look,
+    )
+
+
+def _read_styles(xml: bytes) -> dict[int, Style]:
+    """Return the styles that bear on a cell's meaning, by their numbers."""
+    root = fromstring(xml or b"<none/>")
+    codes = {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/*")}
+    fonts = dict(enumerate(map(read_font, root.iterfind("{*}fonts/*"))))
+    styles = (
+        Style(numbered_format(int(each.get("numFmtId", 0)), codes), fonts.get(int(each.get("fontId", 0)), Font()))
+        for each in root.iterfind("{*}cellXfs/*")
+    )
+    return {number: style for number, style in enumerate(styles) if style != PLAIN}
+
+
+class _Calamine:
+    """The values of the sheets that were scanned.
+
+    Calamine ends the whole process where a file declares more than memory holds. So it never sees the user's file, but
+    one that is made here from the parts that were checked.
+    """
+
+    def __init__(self, book: Book, sheets: dict[str, memoryview]) -> None:
+        self._workbook: Any = None
+        if not sheets:
+            return
+        dates = {number for number, style in book.styles.items() if style.format and style.format.is_date}
+        formats = "".join(f'<xf numFmtId="{14 * (number in dates)}"/>' for number in range(max(dates, default=0) + 1))
+        entries = "".join(f'<sheet name="{name}" r:id="{name}"/>' for name in sheets)
+        parts = {
+            "_rels/.rels": _links({"book": ("officeDocument", "xl/workbook.xml")}),
+            "xl/_rels/workbook.xml.rels": _links({name: ("worksheet", f"worksheets/{name}.xml") for name in sheets}),
+            "xl/workbook.xml": f'<workbook xmlns:r="{_LINKS}"><workbookPr date1904="{book.from_1904:d}"/>'
+            f"<sheets>{entries}</sheets></workbook>",
+            "xl/styles.xml": f"<styleSheet><cellXfs>{formats}</cellXfs></styleSheet>",
+        }
+        with ZipFile(file := io.BytesIO(), "w") as copy:
+            for path, text in parts.items():
+                copy.writestr(path, text)
+            copy.writestr("xl/sharedStrings.xml", xlsx_scan.without_counts(book.strings_xml))
+            for name, data in sheets.items():
+                with copy.open(f"xl/worksheets/{name}.xml", "w") as part:
+                    part.writelines([b"<worksheet>", data, b"</worksheet>"])
+        file.seek(0)
+        self._workbook = _or_none(lambda: CalamineWorkbook.from_filelike(file))
+
+    def fill(self, sheet: Worksheet, name: str) -> bool:
+        """Put the values into a sheet, and return whether that worked."""
+        found = self._workbook and _or_none(lambda: self._workbook.get_sheet_by_name(name))
+        rows = _or_none(found.to_python) if found else None
+        if rows is not None:
+            top, left = found.start or (0, 0)
+            margin: list[Any] = [""] * left
+            sheet.rows = {line: margin + row for line, row in enumerate(rows, top + 1) if row.count("") < len(row)}
+        return rows is not None
+
+
+_LINKS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+
+
+def _links(targets: dict[str, tuple[str, str]]) -> str:
+    links = (
+        f'<Relationship Id="{name}" Type="{_LINKS}/{kind}" Target="{path}"/>' for name, (kind, path) in targets.items()
+    )
+    return f"<Relationships>{''.join(links)}</Relationships>"
+
+
+def _or_none(call: Any) -> Any:
+    """Return what a call of calamine gives, or None if it fails. The slower reader then says what is wrong."""
+    try:
+        return call()
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in Rust is no Exception
+        return None

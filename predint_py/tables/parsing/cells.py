@@ -1,0 +1,246 @@
+"""Columns of cells as numbers, dates or text. What could be read two ways is never guessed."""
+
+import re
+from collections.abc import Callable
+from datetime import time
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from predint_py._arguments import is_number
+from predint_py._typing import Array, Floats
+from predint_py.errors import refusal
+from predint_py.messages import Listed, Message, Row, Setting
+from predint_py.tables.formats.sheet import SECONDS, Cells, Duration, Footnoted
+from predint_py.tables.parsing.dates import dates_of
+from predint_py.tables.parsing.frames import MOST_ROWS
+from predint_py.tables.spelling.cells import MARKS, MISSING, MISSING_TEXT, readings
+
+_STARTS_NUMBER = np.array([*"0123456789+-−.,'="])
+_LONG_CODE = re.compile(r"\n(?:0\d+|\d{16,})\n")
+_PADDED = re.compile(r"\d+\.\d*[1-9]0+")
+
+
+class Column:
+    """One column of a file. All work is done on its distinct values. `locate` names rows for a message."""
+
+    def __init__(self, name: str, cells: Cells, locate: Callable[[list[int]], list[Row]]) -> None:
+        self.name, self._locate = name, locate
+        weights = np.bincount(cells.codes, minlength=len(cells.values))
+        self._codes = (np.cumsum(weights > 0, dtype=np.int32) - 1)[cells.codes]
+        self._values, self._weights = cells.values[weights > 0], weights[weights > 0]
+        self._types = {*map(type, self._values)}
+        self._all_text = all(issubclass(kind, str) for kind in self._types)
+        #: The unit of its numbers, if they are durations.
+        self.unit = self._in_one_unit() if Duration in self._types else None
+        self._text = np.full(len(self._values), True) if self._all_text else self._each(lambda x: isinstance(x, str))
+        self._starts = self._values.astype("U1")
+        self._missing = self._text & (self._values.astype("U5") == self._values.astype("U4"))
+        self._missing &= ~np.isin(self._starts, _STARTS_NUMBER[:10])
+        self._missing[self._missing] = [text.casefold() in MISSING for text in self._values[self._missing]]
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether most cells are numbers, and not codes or dates."""
+        present = self._weights[~self._missing].sum()
+        if 2 * self._weights[self._may_be_number].sum() < present:
+            return False
+        numbers = ~np.isnan(self._readings).all(axis=0)
+        return bool(2 * self._weights[numbers].sum() >= present) and not self._are_codes(numbers & self._text)
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks that some cell of this column proves."""
+        return {mark for mark, found in zip(MARKS, self._proofs, strict=True) if found.any()} if self.numeric else set()
+
+    def as_numbers(self, decimal: str | None, fallback: str | None) -> pd.Series:
+        """Return numbers under the given `decimal` mark, the column's own, or else the `fallback`.
+
+        Text among them stays, so that its row can be named if it is used.
+        """
+        mark = decimal or self._own_mark() or fallback
+        if mark is None and self._ambiguous.any():
+            first = self._first(self._ambiguous)
+            point, comma = self._readings[:, self._codes[first]].tolist()
+            raise refusal(
+                "ambiguous-number",
+                "In {row}, column {column!r}, {value!r} could mean {point:g} or {comma:g}. Name the file's decimal "
+                "mark, with {with_point} or {with_comma}.",
+                "decimal",
+                **self.fields_of(self._values[self._ambiguous]),
+                point=point,
+                comma=comma,
+                with_point=Setting("decimal", "."),
+                with_comma=Setting("decimal", ","),
+            )
+        numbers = self._readings[MARKS.index(mark or ".")]
+        whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)
+        other = np.isnan(numbers) & ~self._missing
+        if not other.any():
+            return pd.Series((numbers.astype(np.int64) if whole.all() else numbers)[self._codes])
+        cells = np.where(other, self._values, numbers.astype(object))
+        cells[whole] = numbers[whole].astype(np.int64).tolist()
+        return pd.Series(cells[self._codes], dtype=object)
+
+    def as_dates(self, dayfirst: bool | None, fallback: bool | None) -> tuple[pd.Series, list[Message]] | None:
+        """Return the dates and any warnings about them, or None unless every cell is a date."""
+        present = np.flatnonzero(~self._missing)
+        if self.numeric and not np.isnan(self._readings[:, present]).all(axis=0).any():
+            return None
+        codes = np.where(self._missing, -1, np.cumsum(~self._missing) - 1)[self._codes]
+        found = dates_of(Cells(codes, self._values[present]), self.name, dayfirst, fallback)
+        if found is None:
+            return None
+        return pd.Series(np.append(found.dates, np.datetime64("NaT", "s"))[codes]), found.warnings
+
+    def as_text(self) -> pd.Series:
+        """Return the column as labels. Only an empty cell and NA are missing."""
+        texts = self._values.copy()
+        texts[self._footnoted] = [cell.plain for cell in texts[self._footnoted]]
+        texts[~self._text] = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in texts[~self._text]]
+        texts[self._missing] = [None if text in MISSING_TEXT else text for text in texts[self._missing]]
+        return pd.Series(pd.Series(texts.tolist()).array.take(self._codes))
+
+    def about_footnotes(self) -> list[Message]:
+        """Return a warning if `as_text` takes the footnote mark off any label."""
+        if not self._footnoted.any():
+            return []
+        fields = self.fields_of(self._values[self._footnoted])
+        text = "In {row}, column {column!r}, a label has a raised mark. It was taken for a footnote to {plain!r}."
+        return [
+            Message(
+                "footnoted-label", text, plain=self._values[self._codes[self._first(self._footnoted)]].plain, **fields
+            )
+        ]
+
+    def fields_of(self, cells: Any) -> dict[str, Any]:
+        """Return the fields of a message about the rows that have one of these cells."""
+        wanted = {*cells}
+        marked = np.flatnonzero(self._each(wanted.__contains__)[self._codes])
+        rows = Listed(self._locate(marked[:MOST_ROWS].tolist()), max(len(marked) - MOST_ROWS, 0))
+        return {
+            "row": rows.items[0],
+            "rows": rows,
+            "column": self.name,
+            "value": str(self._values[self._codes[marked[0]]]),
+        }
+
+    @cached_property
+    def mark_by_size(self) -> str | None:
+        """The decimal mark under which 1,047 is a thousand and some, if the column's other numbers are hundreds.
+
+        Among small numbers it is never taken for 1.047, as that would hide a count that is far too high.
+        """
+        if self.marks or not self.numeric or not self._ambiguous.any():
+            return None
+        separators = {mark for text in self._values[self._ambiguous] for mark in MARKS if mark in text}
+        others = np.abs(self._readings[0, (self._readings[0] == self._readings[1]) & (self._readings[0] != 0)])
+        as_thousands = np.abs(self._readings[:, self._ambiguous]).max(axis=0)
+        if len(separators) > 1 or not len(others) or not as_thousands.min() / 10 <= others.max() < 1000:
+            return None
+        thousands, decimals = (np.log(np.append(others, as_thousands / by)).std() for by in (1, 1000))
+        return min({*MARKS} - separators) if thousands < 1.1 * decimals else None
+
+    def may_have_thousands(self) -> bool:
+        """Return whether it has 1,234, or 2.000 among numbers that are written without a point."""
+        return any("," in text for text in self._values[self._ambiguous]) or self.has_round_thousands(".")
+
+    def has_round_thousands(self, mark: str) -> bool:
+        """Return whether it has 2.000 beside 110. As a decimal, that would have three digits too many."""
+        plain = (self._readings[0] == self._readings[1]).any()
+        return bool(plain and any(text.endswith(f"{mark}000") for text in self._values[self._ambiguous]))
+
+    def _in_one_unit(self) -> str:
+        """Convert all durations to the unit of the first, and return that. Among them, 7:30 is no time of day."""
+        unit: str = next(cell.unit for cell in self._values if isinstance(cell, Duration))
+        for position, cell in enumerate(self._values):
+            if isinstance(cell, time):
+                cell = Duration(3600 * cell.hour + 60 * cell.minute + cell.second, "secs")
+            if isinstance(cell, Duration) and cell.unit != unit:
+                self._values[position] = cell * SECONDS[cell.unit] / SECONDS[unit]
+        return unit
+
+    @cached_property
+    def _footnoted(self) -> Array:
+        """The labels that end in a raised mark, and that the column also has without it."""
+        if Footnoted not in self._types:
+            return np.zeros(len(self._values), bool)
+        unmarked = {cell for cell in self._values if type(cell) is str}
+        return self._each(lambda cell: isinstance(cell, Footnoted) and cell.plain in unmarked)
+
+    def _each(self, test: Callable[[Any], bool]) -> Array:
+        return np.fromiter(map(test, self._values), bool, len(self._values))
+
+    @cached_property
+    def _may_be_number(self) -> Array:
+        texts = self._text & ~self._missing & (np.isin(self._starts, _STARTS_NUMBER) | (self._starts > "\x7f"))
+        return np.asarray(texts if self._all_text else texts | self._each(is_number))
+
+    @cached_property
+    def _readings(self) -> Floats:
+        """Each value as a number under each decimal mark, or NaN."""
+        found = np.full((len(MARKS), len(self._values)), np.nan)
+        given, texts = self._may_be_number & ~self._text, self._may_be_number & self._text
+        found[:, given] = self._values[given].astype(float)
+        found[:, texts] = read_numbers(self._values[texts].tolist())
+        return found
+
+    @cached_property
+    def _proofs(self) -> Array:
+        """For each decimal mark, the values that are a number only under that mark."""
+        return np.asarray(np.isnan(self._readings[::-1]) & ~np.isnan(self._readings))
+
+    @cached_property
+    def _ambiguous(self) -> Array:
+        """The values that are one number under one decimal mark, and another under the other."""
+        return np.asarray((self._readings[0] < self._readings[1]) | (self._readings[0] > self._readings[1]))
+
+    def _first(self, values: Array) -> int:
+        return int(values[self._codes].argmax())
+
+    def _own_mark(self) -> str | None:
+        """Return the decimal mark that the column proves, and refuse it if it proves both."""
+        if len(self.marks) > 1:
+            point, comma = (self.fields_of(self._values[proofs]) for proofs in self._proofs)
+            rarer, usual = sorted([point, comma], key=lambda fields: len(fields["rows"].items) + fields["rows"].more)
+            text = (
+                "Column {column!r} has both {value!r} in {row} and {other!r} in {other_row}. Correct one, to leave a "
+                "single decimal mark."
+            )
+            raise refusal("two-decimal-marks", text, "decimal", other=usual["value"], other_row=usual["row"], **rarer)
+        return next(iter(self.marks), None)
+
+    def _are_codes(self, numerals: Array) -> bool:
+        """Return whether these are identifiers such as 007, or 1.1 beside 1.10, which numbers would change."""
+        if _LONG_CODE.search("\n".join(["", *self._values[numerals].tolist(), ""])):
+            return True
+        numbers = self._readings[0]
+        known = ~np.isnan(numbers)
+        twins = self._values[known][pd.Index(numbers[known]).duplicated(keep=False)]
+        spellings = {str(cell) for cell in twins}
+        return any(_PADDED.fullmatch(text) and {text[:-1], text.rstrip("0")} & spellings for text in spellings)
+
+
+def read_numbers(texts: list[str]) -> Floats:
+    """Return each text's number under each decimal mark, or NaN. Plain digits are read all at once."""
+    joined = "\n".join(texts)
+    marks = [mark for mark in MARKS if mark in joined]
+    if len(marks) < 2 and joined.isascii() and not joined.encode().translate(None, b"0123456789.,\n"):
+        own = MARKS.index(marks[0]) if marks else 0
+        try:
+            numbers = np.array(joined.replace(",", ".").split("\n") if own else texts, dtype=float).reshape(len(texts))
+        except ValueError:  # two marks in one text, as in a date or in millions
+            pass
+        else:
+            found = np.array([numbers, numbers])
+            if marks:
+                spelled = np.array(texts, dtype="S")
+                mark = np.strings.find(spelled, marks[0].encode())
+                found[1 - own, mark >= 0] = np.nan
+                groups = (mark > 0) & (mark < 4) & (np.strings.str_len(spelled) == mark + 4) & (numbers >= 1)
+                groups &= ~np.strings.startswith(spelled, b"0")
+                found[1 - own, groups] = np.round(numbers[groups] * 1000)
+            return found
+    return np.array([[each.get(mark, np.nan) for mark in MARKS] for each in map(readings, texts)]).reshape(-1, 2).T

@@ -1,0 +1,105 @@
+"""A column of dates, whose cells a spreadsheet may have left as text, turned into serial numbers, or half swapped."""
+
+import re
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from predint_py._arguments import is_number
+from predint_py._typing import Array
+from predint_py.errors import refusal
+from predint_py.messages import Message
+from predint_py.tables.formats.sheet import Cells, MacNumber
+from predint_py.tables.spelling.dates import EITHER_ORDER, AmbiguousDateError, day_comes_first, parse_dates
+from predint_py.tables.spelling.periods import financial_year
+
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+_SERIALS = (18_264, 73_050)  # the years 1950 to 2099
+_SERIAL_ZERO = datetime(1899, 12, 30)
+_DAYS_TO_1904 = 1462
+_BEYOND_CHANCE = 3  # so many dates that all fall on the first twelve days of their month
+
+
+class Dates(NamedTuple):
+    """A column's dates, and what is to be said about them."""
+
+    dates: Array  # one for each distinct value
+    warnings: list[Message]
+
+
+def dates_of(cells: Cells, name: object, dayfirst: bool | None, fallback: bool | None = None) -> Dates | None:
+    """Return None unless every value is a date. `fallback` is the order of day and month if nothing settles it."""
+    values = cells.values.tolist()
+    try:
+        texts = _parsed(values, name, dayfirst)
+    except AmbiguousDateError:
+        if fallback is None:
+            raise
+        texts = _parsed(values, name, fallback)
+    if texts is None or (len(values) > 1 and all(financial_year(str(value)) for value in values)):
+        return None
+    found = [texts.get(value) or _serial(value) or _of_cell(value) for value in values]
+    if None in found or all(_serial(value) for value in values):
+        return None
+    dates = pd.DatetimeIndex(found).to_numpy("datetime64[s]")
+    converted = np.array([value not in texts for value in values])
+    if converted.any() and day_comes_first(text.replace(".", "/") for text in texts) is not None:
+        return _unswapped(dates, converted, cells, [*texts], name, order_was_given=dayfirst is not None)
+    return Dates(dates, [])
+
+
+def _parsed(values: list[Any], name: object, dayfirst: bool | None) -> dict[str, datetime] | None:
+    return parse_dates((value for value in values if isinstance(value, str) and not _serial(value)), name, dayfirst)
+
+
+def _serial(value: Any) -> datetime | None:
+    """Return the date that a spreadsheet stores as this number of days, if it lies in a plausible year."""
+    if isinstance(value, str):
+        value = float(value.replace(",", ".")) if _SERIAL.fullmatch(value) else None
+    if isinstance(value, MacNumber):
+        value += _DAYS_TO_1904
+    if value is None or not is_number(value) or not _SERIALS[0] <= value <= _SERIALS[1]:
+        return None
+    return _SERIAL_ZERO + timedelta(seconds=round(value * 86_400))
+
+
+def _of_cell(value: Any) -> pd.Timestamp | None:
+    return pd.Timestamp(value).tz_localize(None) if isinstance(value, date | np.datetime64) else None
+
+
+def _unswapped(
+    dates: Array, converted: Array, cells: Cells, texts: list[str], name: object, *, order_was_given: bool
+) -> Dates:
+    """Find dates whose day and month were swapped, and swap them back if the user has said how they were typed.
+
+    A spreadsheet that expects the other order swaps each date that it can, and leaves the others as text.
+    """
+    moments = pd.DatetimeIndex(dates)
+    if (moments.day[converted] > 12).any() or (moments.day[~converted] <= 12).any():
+        return Dates(dates, [])
+    swapped = dates.copy()
+    swapped[converted] = [each.replace(month=each.day, day=each.month).to_datetime64() for each in moments[converted]]
+    rows = cells.codes[cells.codes >= 0]
+    before, after = _disorder(dates[rows]), _disorder(swapped[rows])
+    if not before or (after >= before and (swapped != dates).sum() < _BEYOND_CHANCE):
+        return Dates(dates, [])
+    finding = (
+        "In column {column!r}, dates such as {value!r} are text, and all the others fall on the first twelve days of a "
+        "month: a spreadsheet seems to have swapped their day and month. "
+    )
+    fields: dict[str, Any] = {"column": name, "value": texts[0], **EITHER_ORDER}
+    if not order_was_given:
+        remedy = (
+            "To swap them back, say how they were typed, with {day_first} or {month_first}. If they are right, enter "
+            "the others as dates too."
+        )
+        raise refusal("swapped-dates", finding + remedy, "dayfirst", **fields)
+    return Dates(swapped, [Message("swapped-back", finding + "They were swapped back.", **fields)])
+
+
+def _disorder(dates: Array) -> int:
+    """Count the steps against the table's order, whether that is up or down."""
+    steps = np.diff(dates).astype(int)
+    return int(min((steps < 0).sum(), (steps > 0).sum()))

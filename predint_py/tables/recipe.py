@@ -1,0 +1,183 @@
+"""How to read and shape a table. Each option is declared here once, for Python and the command line alike."""
+
+import contextlib
+from dataclasses import dataclass, replace
+from typing import Any
+
+from predint_py._arguments import suggestion
+from predint_py._options import Declaration, declared, described, given, option
+from predint_py.errors import refusal
+from predint_py.messages import Option
+from predint_py.stats.endpoints import COUNT, PROPORTION, Endpoint, Measurement
+
+#: What an option is about: the file, any table's rows, or the history alone.
+READING, ROWS, HISTORY = "reading", "rows", "history"
+#: The options that only one kind of number takes, by the option that names its column.
+ONLY_WITH = {"count": ("offset", "count_as"), "value": ("sd", "se", "subject", "transform", "add")}
+
+
+def _column(part: str, about: str, **more: Any) -> Any:
+    return option(part, str, about, metavar="COL", **more)
+
+
+def _columns(part: str, about: str) -> Any:
+    return option(part, list[str], about, metavar="COL")
+
+
+def _name_or_number(text: str) -> str | float:
+    with contextlib.suppress(ValueError):
+        return float(text)
+    return text
+
+
+def _conditions_or_number(texts: list[str]) -> list[str] | int:
+    return int(texts[0]) if len(texts) == 1 and texts[0].isdecimal() else texts
+
+
+def _one_or_several(texts: list[str]) -> str | list[str]:
+    return texts[0] if len(texts) == 1 else texts
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Recipe:
+    """How to read a table and shape it into clusters. An option that is not given is None."""
+
+    count: Any = _columns(
+        ROWS, "The column of counts. Several are summed; without an offset each filled cell is a unit."
+    )
+    offset: Any = _column(
+        ROWS, "The column of exposures, such as plates or years; or one number for all rows.", from_flag=_name_or_number
+    )
+    size: Any = _column(
+        ROWS,
+        "For proportions, in place of offset: the column with the trials, or one number. Beside value: the number of "
+        "subjects that each row is the mean of.",
+        from_flag=_name_or_number,
+    )
+    count_as: str | None = option(ROWS, str, "What the counts' column holds: count (default), mean or percent.")
+    value: Any = _column(ROWS, "The column of measurements, such as weights, in place of count.")
+    sd: Any = _column(ROWS, "Where each row is a mean: the column with its subjects' standard deviation.")
+    se: Any = _column(ROWS, "Where each row is a mean: the column with its standard error, in place of sd.")
+    subject: Any = _columns(
+        ROWS, "Columns that identify a subject. Its rows are technical replicates, and are averaged."
+    )
+    transform: str | None = option(HISTORY, str, "With log, work on the logarithms. Results keep the original scale.")
+    add: float | None = option(HISTORY, float, "A number to add to each value before its logarithm is taken.")
+    by: Any = _columns(ROWS, "Columns whose combinations are strata, each with its own limits.")
+    cluster: Any = _columns(
+        ROWS, "Columns that identify a study or patient; its counts are summed, and its values averaged."
+    )
+    time: Any = _column(ROWS, "A column of dates, periods or numbers that orders the clusters.")
+    period: str | None = option(ROWS, str, "Sum the rows of each day, week, month, quarter or year of time.")
+    group: Any = _column(ROWS, "A column, such as the centre or trial, that splits summaries and charts.")
+    phase: Any = _column(HISTORY, "A column that splits the history into phases with limits of their own.")
+    where: Any = option(ROWS, list[str], "Keep only the rows that meet all these conditions, like strain=TA98.")
+    baseline: Any = option(
+        HISTORY,
+        list[str],
+        "The history, where the table also holds later rows: the first N clusters of each stratum, or conditions like "
+        "'date<2024-01-01' that must all hold.",
+        from_flag=_conditions_or_number,
+    )
+    exclude: Any = option(
+        ROWS,
+        list[str],
+        "Rows to leave out but keep visible: conditions like study=12, row=3 or 'strain=TA98 & dose=50'.",
+    )
+    reason: Any = option(ROWS, list[str], "Why rows are excluded, for the record: one for each condition, or for all.")
+    missing: str | None = option(ROWS, str, "Rows without a count or offset: error (default) or drop.", default="error")
+    missing_value: Any = option(ROWS, list[str], "Further codes for an empty cell, such as C for a contaminated plate.")
+    totals: str | None = option(ROWS, str, "A row that looks like a total: error, drop or keep.", default="error")
+    sheet: Any = option(
+        READING,
+        list[str],
+        "The sheet or R object: a name, or a number from 1. Several are stacked.",
+        from_flag=_one_or_several,
+    )
+    all_sheets: bool | None = option(READING, bool, "Stack every visible sheet that has a table.", default=False)
+    hidden: str | None = option(
+        READING,
+        str,
+        "Rows and columns that a workbook hides: drop or keep. By default they are kept, with a warning.",
+    )
+    struck: str | None = option(
+        READING, str, "Rows and cells that are struck out: drop or keep. By default, using one is an error."
+    )
+    header: int | None = option(READING, int, "The line with the column names.")
+    delimiter: str | None = option(READING, str, "One character, tab or space.")
+    decimal: str | None = option(READING, str, "The decimal mark: . or ,")
+    dayfirst: bool | None = option(READING, bool, "How to read 01/02/2024.")
+    encoding: str | None = option(READING, str, "Such as cp1252.")
+
+    def __post_init__(self) -> None:
+        if self.offset is not None and self.size is not None:
+            text = "Give {option.offset} for counts or {option.size} for proportions, not both."
+            raise refusal("offset-and-size", text, "size")
+        if isinstance(self.count, list):
+            object.__setattr__(self, "count", self.count[0] if len(self.count) == 1 else tuple(self.count) or None)
+        if self.count is not None and self.value is not None:
+            text = "Give {option.count} for counts or {option.value} for measurements, not both."
+            raise refusal("count-and-value", text, "value")
+        if self.sd is not None and self.se is not None:
+            raise refusal("sd-and-se", "Give {option.sd} or {option.se}, not both.", "se")
+        for name in ("by", "cluster", "subject"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, as_names(getattr(self, name)))
+
+    def __repr__(self) -> str:
+        return f"Recipe({', '.join(f'{name}={value!r}' for name, value in given(self).items())})"
+
+
+def as_names(names: Any) -> tuple[Any, ...]:
+    """Return one name, several, or None as a tuple."""
+    return () if names is None else tuple(names) if isinstance(names, list | tuple) else (names,)
+
+
+def options(*parts: str) -> list[Declaration]:
+    """Return the declarations of the recipe's options, or of those in some of its parts."""
+    return declared(Recipe, *parts)
+
+
+def endpoint_of(recipe: Recipe) -> Endpoint:
+    """Return the kind of number that the recipe reads. Options of another kind are refused."""
+    own, other = ("count", "value") if recipe.value is None else ("value", "count")
+    for name in ONLY_WITH[other]:
+        if getattr(recipe, name) is not None:
+            text = "{name} goes with {other}, and not with {own}."
+            raise refusal(
+                "option-of-other-endpoint", text, name, name=Option(name), other=Option(other), own=Option(own)
+            )
+    if recipe.value is not None:
+        return Measurement.on_scale(recipe.transform, recipe.add)
+    return COUNT if recipe.size is None else PROPORTION
+
+
+def exposure(recipe: Recipe) -> Any:
+    """Return the offset or the size: a column's name, a number, or None."""
+    return recipe.offset if recipe.size is None else recipe.size
+
+
+def exposure_word(recipe: Recipe) -> str:
+    """Return the option that gives what each value is based on."""
+    return "offset" if recipe.size is None and recipe.value is None else "size"
+
+
+def named_columns(recipe: Recipe) -> list[Any]:
+    """Return the columns that the recipe uses, the counts first."""
+    names = [name for each in options() if each.metavar for name in as_names(getattr(recipe, each.name))]
+    return [name for name in names if name is not exposure(recipe) or isinstance(name, str)]
+
+
+def combined(recipe: Recipe | None, *parts: str, **keywords: Any) -> Recipe:
+    """Return a function's keywords, laid over the recipe that it was given."""
+    if recipe is not None and not isinstance(recipe, Recipe):
+        raise refusal("not-a-recipe", "recipe must be a predint_py.Recipe, not {recipe!r}.", recipe=recipe)
+    known = {each.name for each in options(*parts or (ROWS, HISTORY))}
+    if unknown := keywords.keys() - known:
+        name = min(unknown)
+        hint = " The seed is given as rng." if name in ("seed", "random_state") else suggestion(name, sorted(known))
+        raise TypeError(f"got an unexpected keyword argument {name!r}.{hint}")
+    return replace(recipe or Recipe(), **{name: value for name, value in keywords.items() if value is not None})
+
+
+Recipe.__doc__ = f"{Recipe.__doc__}\n\nParameters\n----------\n{described(options())}\n"

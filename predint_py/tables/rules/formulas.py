@@ -1,0 +1,22 @@
+"""Rule: a row whose value is a formula over its own column, in a workbook that was saved without calculating."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from predint_py.messages import Message
+from predint_py.tables.rules.finding import Evidence, Finding
+from predint_py.tables.rules.table_view import TableView
+
+_OVER_ONE_COLUMN = re.compile(r"=.*?[A-Z]\(\[?\.?\$?([A-Z]+)\$?\d+:\.?\$?\1\$?\d+")
+
+
+def find_formulas(table: TableView) -> Iterator[Finding]:
+    """Find such rows, unless they are labelled like results, which may add up other cells too."""
+    for column in (column for column in table.number_columns if column.is_text):
+        formulas = [code for code, text in enumerate(column.texts) if _OVER_ONE_COLUMN.match(text)]
+        for row in np.flatnonzero(np.isin(column.codes, formulas)).tolist():
+            if table.unusual[row] or row in table.summary_labels or not table.label_columns:
+                reason = Message("has-formula", "it has the formula {formula}", formula=column.text(row))
+                yield Finding([row], Evidence.PROVEN, reason)

@@ -1,0 +1,1 @@
+"""How people spell numbers, dates and periods in a single cell."""
