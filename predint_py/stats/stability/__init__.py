@@ -1,9 +1,26 @@
-"""Whether a history is stable, and whether current results have changed. It takes arrays and gives findings.
+"""Whether a history is stable, and whether current results have changed. Arrays go in, and findings come out.
 
-- `assessment.assess` looks for outliers, a step or drift in one history. `findings` has its results.
-- `recent.recent_changes` looks for a change in the latest results of many strata, for the status board.
-- `runs.run_rules` looks for runs and other patterns in the scores of `scores`.
-- `components.between_share` gives the share of the variance that lies between studies.
+These tests are this package's own additions to the paper. They answer four separate questions.
 
-The assessment's arithmetic for each kind of number is a subclass of `series.Series`, in `counts` and `measurements`.
+**Is a history fit to build limits on?** (docs/assessment.md)
+
+1. `assessment` makes the tests under one error rate, and `findings` has its results.
+2. `outliers` tests for outlying clusters, and for a history of two levels.
+3. `outlier_tails` gives the tail probability of a suspected outlier.
+4. `step_or_drift` has the permutation test for a change in time.
+5. `series` has the residuals and fits that these tests use, for counts, proportions and measurements.
+
+**Do current results show a pattern in time?** (docs/assessment.md)
+
+1. `runs` has the run rules of Anhøj, Nelson and the NHS.
+2. `scores` turns counts into the normal scores that those rules look at.
+
+**Which strata have changed lately?** (docs/status.md)
+
+1. `recent` searches each stratum for the time of a change, under one error rate for all strata.
+2. `comparison` tests whether one stretch of results has the level of another.
+
+**How much of the variance lies between studies?** `components` gives that share.
+
+`special` has the few special functions that all of them need.
 """

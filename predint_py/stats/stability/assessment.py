@@ -1,6 +1,14 @@
-"""One history's outliers, and its step or drift, under one error rate."""
+"""The assessment of one history: its outliers, and its step or drift, under one error rate.
 
-from collections.abc import Callable
+1. Outliers are looked for around one common level (`outliers.find_outliers`).
+2. The other clusters are tested for a step or drift (`step_or_drift.find_change`).
+3. If there is one, it is fitted, and the outliers are looked for again around the fitted levels.
+4. If nothing is found, the history is tested for two levels in no order (`outliers.find_second_level`).
+
+The error rate is split between the tests by a weighted Bonferroni rule: a test with the share w is made at the level
+w * ERROR_RATE, and its p-value is reported as p / w.
+"""
+
 from dataclasses import replace
 from typing import Any
 
@@ -10,26 +18,23 @@ from predint_py._typing import Array, Floats
 from predint_py.messages import Counted, Message
 from predint_py.stats.endpoints import Endpoint, Totals
 from predint_py.stats.models.base import Model
-from predint_py.stats.stability import count_tails, measurements
-from predint_py.stats.stability.counts import Counts, Proportions
 from predint_py.stats.stability.findings import ERROR_RATE, KINDS, Assessment, Finding, Kind, Untested
-from predint_py.stats.stability.levels import find_second_level
-from predint_py.stats.stability.order import SIDE, Change, find_change, time_ranks
-from predint_py.stats.stability.outliers import find_outliers
-from predint_py.stats.stability.plugins import Plugin
-from predint_py.stats.stability.series import Series, Trend
+from predint_py.stats.stability.outlier_tails import Plugin
+from predint_py.stats.stability.outliers import Outliers, find_outliers, find_second_level
+from predint_py.stats.stability.series import Series, Trend, series_of
+from predint_py.stats.stability.step_or_drift import FEWEST_EACH_SIDE, Change, find_change, time_ranks
 
-#: For each endpoint, its arithmetic and the tail probabilities of its outliers.
-_ARITHMETIC: dict[str, tuple[type[Series], Callable[[Any, Any], Floats]]] = {
-    "count": (Counts, count_tails.tails),
-    "proportion": (Proportions, count_tails.tails),
-    "measurement": (measurements.Means, measurements.tails),
-}
-#: Shares of the error rate. What they leave is a margin for the tests' approximations.
-_OUTLIER_SHARE, _ORDER_SHARE = 0.3, 0.55
-_LEVELS_ALPHA = 0.001
-_FEWEST = 4  # clusters for the test of outliers
+#: The tests' shares of the error rate. What they leave is a margin for the tests' approximations.
+_OUTLIER_SHARE = 0.3
+_CHANGE_SHARE = 0.55
+_OUTLIER_ALPHA = ERROR_RATE * _OUTLIER_SHARE
+_CHANGE_ALPHA = ERROR_RATE * _CHANGE_SHARE
+_SECOND_LEVEL_ALPHA = 0.001
+
+_FEWEST_CLUSTERS = 4  # for the test of outliers, which needs the fewest
 _SMALLEST_P = 1e-12
+_FAR_OUT = 2  # A residual beyond this may belong to the short side of a step.
+_LEAST_CLIP = 6.0  # In the search for such a step, residuals up to this size are never clipped.
 
 
 def assess(endpoint: Endpoint, clusters: Totals, times: Any = None, model: Model | None = None) -> Assessment:
@@ -58,108 +63,160 @@ def assess(endpoint: Endpoint, clusters: Totals, times: Any = None, model: Model
     >>> [(gap.kinds, gap.cause) for gap in result.untested]
     [(('step', 'drift'), 'no time')]
     """
-    values, offsets = clusters.value, clusters.offset
-    periods = None if times is None else np.cumsum(times != np.append(times[:1], times[:-1]))
-    # The clusters of one time get one order, whatever the table's.
-    order = np.lexsort((offsets, values) if periods is None else (offsets, values, periods))
-    kind_of_series, tails = _ARITHMETIC[endpoint.name]
-    series = kind_of_series.of(endpoint, clusters).take(order)
-    untested = _untested(series, periods)
-    skipped = {kind for gap in untested for kind in gap.kinds}
-    if len(skipped) == 3:
+    # The clusters of one time are sorted by value and offset, so that their order in the table does not matter.
+    if times is None:
+        periods = None
+        order = np.lexsort((clusters.offset, clusters.value))
+    else:
+        periods = _number_periods(times)
+        order = np.lexsort((clusters.offset, clusters.value, periods))
+    series = series_of(endpoint, clusters).take(order)
+
+    gap = _untested(series, periods)
+    untested = () if gap is None else (gap,)
+    if gap is not None and gap.kinds == KINDS:
         return Assessment(len(series), (), untested)
+
     plugin = Plugin.of(model, series)
+    outliers = find_outliers(series, _OUTLIER_ALPHA, plugin)
 
-    def outliers_of(series: Series) -> dict[int, float]:
-        return {} if "outlier" in skipped else find_outliers(series, tails, ERROR_RATE * _OUTLIER_SHARE, plugin)
+    if periods is not None and (gap is None or "drift" not in gap.kinds):
+        change, basis = _find_change_beside_outliers(series, periods, outliers)
+        if change is not None:
+            trend, outliers = _fit_change_and_outliers(series, periods, change, basis, plugin)
+            outlier_findings = _outlier_findings(endpoint, clusters, order, outliers, series.rate(trend.levels))
+            return Assessment(len(series), (_change_finding(change, trend, periods), *outlier_findings), untested)
 
-    outliers, findings = outliers_of(series), []
-    basis = _without(outliers, len(series))
-    expected = None
-    if periods is not None and "drift" not in skipped and (found := _change(series, periods, basis)):
-        change, basis = found
-        trend = _trend(series, periods, change, basis)
-        outliers = outliers_of(replace(series, trend=trend.levels - trend.levels.mean()))
-        clean = _without(outliers, len(series))
-        if (clean != basis).any() and clean[: change.cut].any() and clean[change.cut :].any():
-            trend = _trend(series, periods, change, clean)
-        kind: Kind = "drift" if change.cut is None else "step"
-        index = _later_half(periods) if change.cut is None else change.cut
-        findings.append(Finding(kind, index, trend.end, trend.start, max(change.p_value / _ORDER_SHARE, _SMALLEST_P)))
-        expected = series.rate(trend.levels)
-    elif outliers := outliers or ({} if plugin else find_second_level(series, _LEVELS_ALPHA)):
-        rest = order[_without(outliers, len(series))]
-        expected = np.full(
-            len(series), endpoint.rate(endpoint.overall(values[rest], offsets[rest]), offsets[rest].sum())
-        )
-    for place in sorted(outliers, key=order.__getitem__):
-        assert expected is not None
-        rate, p_value = (
-            float(endpoint.rate(values[order[place]], offsets[order[place]])),
-            outliers[place] / _OUTLIER_SHARE,
-        )
-        findings.append(Finding("outlier", int(order[place]), rate, float(expected[place]), max(p_value, _SMALLEST_P)))
-    return Assessment(len(series), tuple(findings), untested)
+    if not outliers and plugin is None:
+        outliers = find_second_level(series, _SECOND_LEVEL_ALPHA)
+    if not outliers:
+        return Assessment(len(series), (), untested)
+
+    others = order[_all_but(outliers, len(series))]
+    values, offsets = clusters.value[others], clusters.offset[others]
+    expected_rates = np.full(len(series), endpoint.rate(endpoint.overall(values, offsets), offsets.sum()))
+    return Assessment(len(series), _outlier_findings(endpoint, clusters, order, outliers, expected_rates), untested)
 
 
-def _change(series: Series, periods: Array, basis: Array) -> tuple[Change, Array] | None:
-    """Return the step or drift, and the clusters to measure it on. `basis` leaves out the outliers found so far."""
-    alpha = ERROR_RATE * _ORDER_SHARE
-    scores, noise = series.residuals(basis)
-    if not basis.all() and np.count_nonzero(np.abs(scores) > 2) >= SIDE:
-        # The outliers may be the short side of a step. Then most of that side lies far out, in one direction.
-        reach = max(6.0, float(np.abs(scores[basis]).max()))
-        change = find_change(scores.clip(-reach, reach), noise, periods, alpha)
-        if change and change.cut is not None:
-            short = slice(change.cut) if 2 * change.cut < len(series) else slice(change.cut, None)
-            far = max(np.count_nonzero(scores[short] > 2), np.count_nonzero(scores[short] < -2))
-            if far >= max(SIDE, 2 / 3 * len(scores[short])):
-                basis = basis.copy()
-                basis[short] = True
-                return change, basis
-    change = find_change(scores[basis], noise, periods[basis], alpha)
-    if change and change.cut is not None:
-        change = change._replace(cut=int(periods.searchsorted(periods[basis][change.cut])))
-    return (change, basis) if change else None
+def _number_periods(times: Any) -> Array:
+    """Return 0 for the clusters of the first time, 1 for those of the next, and so on."""
+    previous_times = np.append(times[:1], times[:-1])
+    return np.asarray(np.cumsum(times != previous_times))
 
 
-def _trend(series: Series, periods: Array, change: Change, basis: Array) -> Trend:
-    return series.drift(time_ranks(periods), basis) if change.cut is None else series.step(change.cut, basis)
-
-
-def _without(outliers: dict[int, float], clusters: int) -> Array:
+def _all_but(outliers: Outliers, clusters: int) -> Array:
+    """Return a mask of the clusters that are not outliers."""
     mask = np.ones(clusters, dtype=bool)
     mask[list(outliers)] = False
     return mask
 
 
-def _later_half(periods: Array) -> int:
+def _find_change_beside_outliers(series: Series, periods: Array, outliers: Outliers) -> tuple[Change | None, Array]:
+    """Return the step or drift, if there is one, and a mask of the clusters to measure it on.
+
+    The test leaves out the outliers. But the short side of a large step looks like a crowd of outliers, so a step that
+    explains them is looked for first, among all clusters.
+    """
+    basis = _all_but(outliers, len(series))
+    scores, noise = series.residuals(basis)
+
+    if outliers and np.count_nonzero(np.abs(scores) > _FAR_OUT) >= FEWEST_EACH_SIDE:
+        # The residuals are clipped, so that one gross outlier does not decide the test.
+        clip = max(_LEAST_CLIP, float(np.abs(scores[basis]).max()))
+        change = find_change(scores.clip(-clip, clip), noise, periods, _CHANGE_ALPHA)
+        if change is not None and change.cut is not None:
+            short_side = slice(change.cut) if 2 * change.cut < len(series) else slice(change.cut, None)
+            if _mostly_far_out(scores[short_side]):
+                basis[short_side] = True
+                return change, basis
+
+    change = find_change(scores[basis], noise, periods[basis], _CHANGE_ALPHA)
+    if change is not None and change.cut is not None:
+        # The cut is a position among the clusters of the basis. Find where its period starts among all clusters.
+        first_period = periods[basis][change.cut]
+        change = change._replace(cut=int(periods.searchsorted(first_period)))
+    return change, basis
+
+
+def _mostly_far_out(scores: Floats) -> bool:
+    """Return whether two thirds of these residuals, and enough for one side of a step, are far out in one direction."""
+    far_out = max(np.count_nonzero(scores > _FAR_OUT), np.count_nonzero(scores < -_FAR_OUT))
+    return bool(far_out >= max(FEWEST_EACH_SIDE, 2 / 3 * len(scores)))
+
+
+def _fit_change_and_outliers(
+    series: Series, periods: Array, change: Change, basis: Array, plugin: Plugin | None
+) -> tuple[Trend, Outliers]:
+    """Fit the step or drift, find the outliers around it, and fit it again without them."""
+    trend = _fit_change(series, periods, change, basis)
+    series_with_trend = replace(series, trend=trend.levels - trend.levels.mean())
+    outliers = find_outliers(series_with_trend, _OUTLIER_ALPHA, plugin)
+
+    others = _all_but(outliers, len(series))
+    both_sides_remain = others[: change.cut].any() and others[change.cut :].any()
+    if (others != basis).any() and both_sides_remain:
+        trend = _fit_change(series, periods, change, others)
+    return trend, outliers
+
+
+def _fit_change(series: Series, periods: Array, change: Change, basis: Array) -> Trend:
+    if change.cut is None:
+        return series.fit_drift(time_ranks(periods), basis)
+    return series.fit_step(change.cut, basis)
+
+
+def _change_finding(change: Change, trend: Trend, periods: Array) -> Finding:
+    p_value = max(change.p_value / _CHANGE_SHARE, _SMALLEST_P)
+    if change.cut is None:
+        return Finding("drift", _start_of_later_half(periods), trend.end, trend.start, p_value)
+    return Finding("step", change.cut, trend.end, trend.start, p_value)
+
+
+def _start_of_later_half(periods: Array) -> int:
     """Return the position nearest the middle at which a new time starts."""
     starts = np.flatnonzero(np.diff(periods)) + 1
     return int(starts[np.abs(starts - len(periods) // 2).argmin()])
 
 
-def _untested(series: Series, periods: Array | None) -> tuple[Untested, ...]:
-    """Return the tests that this history does not allow, and why."""
+def _outlier_findings(
+    endpoint: Endpoint, clusters: Totals, order: Array, outliers: Outliers, expected_rates: Floats
+) -> tuple[Finding, ...]:
+    """Return a finding for each outlier, in the order of `clusters`.
 
-    def too_few(number: int) -> Message:
-        return Message("untested-clusters", "the history has fewer than {least}", least=Counted(number, "cluster"))
+    `outliers` and `expected_rates` go by positions in the sorted series, and `order` leads from those to `clusters`.
+    """
+    findings = []
+    for position, p_value in outliers.items():
+        index = int(order[position])
+        rate = float(endpoint.rate(clusters.value[index], clusters.offset[index]))
+        adjusted = max(p_value / _OUTLIER_SHARE, _SMALLEST_P)
+        findings.append(Finding("outlier", index, rate, float(expected_rates[position]), adjusted))
+    return tuple(sorted(findings, key=lambda finding: finding.index))
 
-    if len(series) < _FEWEST:
-        return (Untested(KINDS, "too few clusters", too_few(_FEWEST)),)
-    if shortage := series.shortage():
-        return (shortage,)
-    in_time: tuple[Kind, ...] = ("step", "drift")
+
+def _untested(series: Series, periods: Array | None) -> Untested | None:
+    """Return the tests that this history does not allow, and why, or None if it allows them all."""
+    if len(series) < _FEWEST_CLUSTERS:
+        return _too_few_clusters(KINDS, _FEWEST_CLUSTERS)
+    shortage = series.shortage()
+    if shortage is not None:
+        return shortage
+
+    tests_in_time: tuple[Kind, ...] = ("step", "drift")
     if periods is None:
-        return (Untested(in_time, "no time", Message("untested-time", "the {term.clusters} have no time")),)
-    if len(series) < 2 * SIDE:
-        return (Untested(in_time, "too few clusters", too_few(2 * SIDE)),)
+        return Untested(tests_in_time, "no time", Message("untested-time", "the {term.clusters} have no time"))
+    if len(series) < 2 * FEWEST_EACH_SIDE:
+        return _too_few_clusters(tests_in_time, 2 * FEWEST_EACH_SIDE)
     if periods[-1] == 0:
-        return (
-            Untested(in_time, "too few times", Message("untested-times", "all {term.clusters} have the same time")),
-        )
-    if periods[SIDE - 1] == periods[-SIDE]:
+        reason = Message("untested-times", "all {term.clusters} have the same time")
+        return Untested(tests_in_time, "too few times", reason)
+    if periods[FEWEST_EACH_SIDE - 1] == periods[-FEWEST_EACH_SIDE]:
         text = "no date has {least} before it and {number} from it on"
-        reason = Message("untested-dates", text, least=Counted(SIDE, "cluster"), number=SIDE)
-        return (Untested(("step",), "too few times", reason),)
-    return ()
+        reason = Message("untested-dates", text, least=Counted(FEWEST_EACH_SIDE, "cluster"), number=FEWEST_EACH_SIDE)
+        return Untested(("step",), "too few times", reason)
+    return None
+
+
+def _too_few_clusters(kinds: tuple[Kind, ...], fewest: int) -> Untested:
+    reason = Message("untested-clusters", "the history has fewer than {least}", least=Counted(fewest, "cluster"))
+    return Untested(kinds, "too few clusters", reason)

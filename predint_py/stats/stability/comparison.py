@@ -1,8 +1,15 @@
-"""Whether some later results have the same level as a reference.
+"""A one-sided test of whether some later results have the same level as a reference.
 
-Both the level and the spread between clusters are estimated, so the answer allows for the error in both. The spread is
-learnt within the reference and within the later results, where a change between the two cannot inflate it. Each
-function computes the tail probability on a grid of dispersions, and averages it with weights from their likelihood.
+Both the level and the spread between clusters are estimated, so the test allows for the error in both. The level drops
+out, by conditioning on the total of counts, or by Student's test of measurements. The dispersion is averaged out:
+
+    chance = the sum over a grid of dispersions of  posterior(dispersion) * tail probability(dispersion)
+
+The dispersion is learnt within the reference and within the later results, where a change between the two cannot
+inflate it. Its prior may come from the other strata (`learnt_priors`). This combination is derived here, and
+`benchmarks/status.py` measures its error rate.
+
+Arrays with an entry for each of the two *stretches* have the reference first, and the later results second.
 """
 
 import functools
@@ -14,14 +21,17 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.stats.endpoints import Endpoint, Totals
-from predint_py.stats.stability.measurements import rounding_variance
+from predint_py.stats.stability.series import rounding_variance
 from predint_py.stats.stability.special import count_deviance, log_rising, normal_tail, student_as_normal
 
-_NODES = (np.arange(40) + 0.5) / 40
+#: The midpoint rule on (0, 1), for the log dispersion.
+_MIDPOINTS = (np.arange(40) + 0.5) / 40
 #: The log dispersions at which strata are set beside each other.
-_COMMON = np.arange(0.025, 14, 0.05)
-#: The tail includes a little over half the chance of the observed count itself, which also keeps a zero finite.
-_NUDGE = 0.15
+_COMMON_GRID = np.arange(0.025, 14, 0.05)
+#: A count is moved this far against the tested side. With 0 its tail would include half of the chance of the count
+#: itself, and with 0.5 all of it. So it includes a little over half, which also keeps the logarithm of a zero finite.
+_CONTINUITY = 0.15
+_LEAST_LOG_WEIGHT = -200  # relative to the largest, so that no weight underflows to 0
 
 
 class Evidence(NamedTuple):
@@ -33,23 +43,30 @@ class Evidence(NamedTuple):
     chances: Floats  # The tail probability, were that dispersion the true one.
 
     def chance(self, prior: Floats | None = None) -> float:
-        """Return the average tail probability. `prior` is what `learnt_priors` gives, if other strata are known."""
-        log_prior = self.log_prior if prior is None else np.log(np.interp(self.log_dispersions, _COMMON, prior))
-        log_weights = self.log_likelihood + log_prior
-        weights = np.exp(log_weights - log_weights.max())
+        """Return the posterior mean of the tail probability. `prior` is from `learnt_priors`, if there are strata."""
+        log_prior = self.log_prior
+        if prior is not None:
+            log_prior = np.log(np.interp(self.log_dispersions, _COMMON_GRID, prior))
+        log_posterior = self.log_likelihood + log_prior
+        weights = np.exp(log_posterior - log_posterior.max())
         return float(self.chances @ weights / weights.sum())
 
 
 def compare(endpoint: Endpoint, reference: Totals, later: Totals, side: int) -> Evidence:
     """Return how likely results as high (side 1) or as low (side -1) as the later ones are, had nothing changed."""
-    return _BY_FAMILY[endpoint.family](endpoint, reference, later, side)
+    if endpoint.family == "discrete":
+        return _compare_counts(endpoint, reference, later, side)
+    return _compare_means(endpoint, reference, later, side)
 
 
 def chance_of_reaching(endpoint: Endpoint, reference: Totals, value: float, offset: float, side: int) -> float:
     """Return the chance that one new result is at least (side 1) or at most (side -1) this value."""
-    lowest, highest = endpoint.covered(-np.inf, np.inf, offset)
-    if endpoint.family == "discrete":
+    is_discrete = endpoint.family == "discrete"
+    if is_discrete:  # The first whole number that reaches the value.
         value = side * math.ceil(side * value - 1e-9)
+
+    # At and beyond the ends of the possible range, the answer is certain.
+    lowest, highest = endpoint.covered(-np.inf, np.inf, offset)
     with np.errstate(invalid="ignore", divide="ignore"):
         if value < lowest or not endpoint.to_scale(value) > -np.inf:
             return float(side > 0)
@@ -57,140 +74,262 @@ def chance_of_reaching(endpoint: Endpoint, reference: Totals, value: float, offs
         return float(side < 0)
     if value == (lowest if side > 0 else highest):
         return 1.0
-    if endpoint.family == "discrete":
-        value -= side * (0.5 - _NUDGE)  # So that the whole chance of the count itself is included.
-    return compare(endpoint, reference, Totals.single(np.array([value]), np.array([offset])), side).chance()
+
+    if is_discrete:
+        value -= side * (0.5 - _CONTINUITY)  # So that the whole chance of the count itself is included.
+    new_result = Totals.single(np.array([value]), np.array([offset]))
+    return compare(endpoint, reference, new_result, side).chance()
+
+
+def _log_dispersion_grid(estimate: float, error: float) -> Floats:
+    """Return evenly spaced log dispersions from 0 up, around an estimate whose logarithm has this standard error.
+
+    They reach further above the estimate than below it, as the posterior is skewed.
+    """
+    centre = math.log(max(estimate, 1))
+    low = max(centre - min(4 * error, 8), 0)
+    high = centre + min(11 * error, 14)
+    return low + (high - low) * _MIDPOINTS
+
+
+# Counts and proportions
+
+
+class _Stretches:
+    """The counts of the reference and of the later results, one after the other, with their sums.
+
+    An *outcome* is the events or, for proportions, also the trials without one. `outcomes` has a row for each.
+    """
+
+    def __init__(self, endpoint: Endpoint, reference: Totals, later: Totals) -> None:
+        self.counts = np.append(reference.value, later.value)
+        self.offsets = np.append(reference.offset, later.offset)
+        self.lengths = np.array([len(reference.value), len(later.value)])
+        self.starts = [0, len(reference.value)]
+
+        ceilings = endpoint.ceiling(self.offsets)
+        self.are_proportions = bool(np.isfinite(ceilings).all())
+        if self.are_proportions:
+            self.outcomes = np.array([self.counts, ceilings - self.counts])
+        else:
+            self.outcomes = np.array([self.counts])
+        self.totals = self.sums(self.outcomes)
+        self.exposures = self.sums(self.offsets)
+        #: Each outcome's rate, had nothing changed. Half an event keeps it positive.
+        self.rates = (self.totals.sum(axis=1) + 0.5) / self.exposures.sum()
+
+    def sums(self, values: Floats) -> Floats:
+        """Return the sums over each of the two stretches, along the last axis."""
+        return np.asarray(np.add.reduceat(values, self.starts, axis=-1))
+
+
+def _compare_counts(endpoint: Endpoint, reference: Totals, later: Totals, side: int) -> Evidence:
+    """Test the later results' share of the total count.
+
+    The counts are taken as negative binomial, with the variance (1 + excess) * mean. Given their total, such counts
+    are Dirichlet-multinomial whatever their level, and the later share is beta-binomial. A count with a ceiling is a
+    pair of such counts, the events and the trials without one, whose sum is known.
+    """
+    stretches = _Stretches(endpoint, reference, later)
+    pooled_variances = stretches.rates.prod() * stretches.offsets + 1e-12  # n * rate, or n * p * (1 - p)
+    typical_variance = float(pooled_variances.mean())
+
+    # A rough estimate places the grid. The log of a sample variance has a variance of about (2 + excess kurtosis) / df.
+    estimate = _rough_excess(endpoint, stretches, pooled_variances)
+    kurtosis = (1 + 6 * estimate) / typical_variance
+    df = max(len(stretches.counts) - 2, 0.5)
+    grid = _log_dispersion_grid(1 + estimate, math.sqrt((2 + kurtosis) / df))
+    excess = np.expm1(grid)
+
+    # The prior is flat in the log dispersion, but gives little weight to bursts far beyond the mean.
+    log_prior = -1.5 * np.log1p(excess / (8 * (1 + typical_variance)))
+    return Evidence(grid, _log_likelihood(stretches, excess), log_prior, _tail_probabilities(stretches, excess, side))
+
+
+def _rough_excess(endpoint: Endpoint, stretches: _Stretches, pooled_variances: Floats) -> float:
+    """Return a moment estimate of the excess, from Pearson's statistic around each stretch's own rate."""
+    stretch_rates = stretches.totals[0] / stretches.exposures
+    expected = np.repeat(stretch_rates, stretches.lengths) * stretches.offsets
+    variances = endpoint.variance(expected, stretches.offsets)
+    pearson = float(((stretches.counts - expected) ** 2 / np.maximum(variances, 1e-12)).sum())
+    surplus = pearson - np.count_nonzero(variances)
+    estimate = max(surplus, 0) / max(float((variances / pooled_variances).sum()), 1e-3)
+    if stretches.are_proportions:  # A few trials show only a part of the excess.
+        estimate /= max(1 - (estimate + 1) / stretches.offsets.mean(), 0.05)
+    return float(estimate)
+
+
+def _log_likelihood(stretches: _Stretches, excess: Floats) -> Floats:
+    """Return the log-likelihood of each excess, given the total of each stretch.
+
+    A count y at the offset n has the shape a = rate * n / excess. With (a)_y for a (a + 1) ... (a + y - 1), the
+    Dirichlet-multinomial likelihood of a stretch is, but for a constant,
+
+        the product of (a)_y over its clusters / (the sum of a)_(the sum of y)
+
+    For proportions it is that of the events, times that of the trials without one, over that of all trials.
+    """
+
+    def dirichlet_multinomial(counts: Floats, rate: float) -> Any:
+        unit_shapes = rate / excess[:, None]
+        of_clusters = log_rising(unit_shapes * stretches.offsets, counts).sum(axis=1)
+        of_totals = log_rising(unit_shapes * stretches.exposures, stretches.sums(counts)).sum(axis=1)
+        return of_clusters - of_totals
+
+    log_likelihood = np.zeros(len(excess))
+    for counts, rate in zip(stretches.outcomes, stretches.rates, strict=True):
+        log_likelihood += dirichlet_multinomial(counts, rate)
+    if stretches.are_proportions:
+        log_likelihood -= dirichlet_multinomial(stretches.offsets, stretches.rates.sum())
+    return log_likelihood
+
+
+def _tail_probabilities(stretches: _Stretches, excess: Floats, side: int) -> Floats:
+    """Return, for each excess, the chance that the later results get as large (or as small) a share of the total."""
+    # The correction for continuity moves events one way between the stretches, and trials without one the other way.
+    towards_later = np.array([[-1, 1], [1, -1]])[: len(stretches.totals)]
+    totals = stretches.totals - side * _CONTINUITY * towards_later
+    totals[:, 0] = np.maximum(totals[:, 0], _CONTINUITY)
+    if (totals <= 0).any():  # Such as a rise to no events.
+        return np.ones(len(excess))
+
+    mean_offset = stretches.offsets.mean()
+    overdispersion = excess
+    if stretches.are_proportions:  # A few trials cannot show all the variation between their clusters.
+        overdispersion = excess * ((mean_offset - 1) / (mean_offset + excess))
+    overdispersion = np.maximum(overdispersion, 1e-6)
+    # The dispersion may also grow with the offset, which matters where the compared clusters are the larger ones.
+    typical_offsets = stretches.sums(stretches.offsets**2) / stretches.exposures
+    growth = float(np.average(typical_offsets, weights=1 / stretches.exposures) / mean_offset)
+    overdispersion *= max(growth, 1.0)
+
+    shapes = stretches.rates[:, None, None] * stretches.exposures / overdispersion[:, None]
+    return np.asarray(normal_tail(side * _saddlepoint_deviates(totals[:, None, :], shapes)))
+
+
+def _saddlepoint_deviates(counts: Floats, shapes: Floats) -> Any:
+    """Return the normal deviate of the second of two negative binomial counts, given their sum.
+
+    The axes are the outcome, the dispersion, and the two counts. The deviate is the modified signed root of
+    Barndorff-Nielsen (1986), which corrects the root r of the deviance for skewness:
+
+        r* = r + log(u / r) / r
+
+    Here u (`wald`) is a Wald statistic for the log ratio d of the two counts' parameters, in the form for integers:
+    2 sinh(d / 2) times the conditional standard deviation. Where there are two outcomes their deviances are added, and
+    their values of log(u / r) are averaged with the deviances as weights.
+    """
+    expected = shapes * (counts.sum(axis=-1) / shapes.sum(axis=-1))[..., None]
+    deviances = np.maximum(count_deviance(counts, expected, shapes).sum(axis=-1), 1e-12)
+
+    log_ratio = np.diff(np.log(counts / (counts + shapes)))[..., 0]
+    observed_variances = counts * (1 + counts / shapes)
+    expected_variances = expected * (1 + expected / shapes)
+    conditional_variance = observed_variances.prod(axis=-1) / expected_variances.sum(axis=-1)
+    wald = np.maximum(np.abs(2 * np.sinh(log_ratio / 2)) * np.sqrt(conditional_variance), 1e-6)
+
+    deviance = deviances.sum(axis=0)
+    root = np.sqrt(deviance)
+    log_u_over_r = (deviances * np.log(wald / np.sqrt(deviances))).sum(axis=0) / deviance
+    correction = np.clip(log_u_over_r / np.maximum(root, 0.02), -1.5, 1.5)  # The formula is unstable near r = 0.
+    return np.sign(log_ratio[0]) * (root + correction)
+
+
+# Measurements
+
+
+def _compare_means(endpoint: Endpoint, reference: Totals, later: Totals, side: int) -> Evidence:
+    """Use Student's test on the clusters' means, weighted for each ratio of the two variance components.
+
+    A mean of n subjects has the variance σ² (ratio + 1 / n), where σ² is the variance within clusters. Its weight is
+    w = 1 / (ratio + 1 / n), and the dispersion is 1 + ratio * n for a typical n. Let W be a stretch's sum of weights,
+    and S (`squares`) the sum of squares within clusters plus the weighted one around the two stretches' means. Then
+
+        t = (later mean - reference mean) / sqrt(S / df * (1 / W_reference + 1 / W_later))
+
+    and the restricted likelihood of the ratio (Patterson and Thompson 1971) has, with σ² profiled out,
+
+        -2 log-likelihood = df * log S + the sum of log W - the sum of log w
+    """
+    measured = np.append(reference.value, later.value)
+    sizes = np.append(reference.offset, later.offset)
+    starts = [0, len(reference.value)]
+    lengths = [len(reference.value), len(later.value)]
+
+    within = float(reference.within.sum() + later.within.sum())
+    within_df = 0.0
+    if within > 0:
+        within_df = float(reference.within_df.sum() + later.within_df.sum())
+    between_df = len(measured) - 2
+    df = between_df + within_df
+    if df < 1:  # Nothing is known of the spread.
+        flat = np.zeros(len(_MIDPOINTS))
+        return Evidence(_MIDPOINTS, flat, flat, np.full(len(_MIDPOINTS), 0.5))
+
+    values = endpoint.to_scale(measured)
+    values = values - values[0]  # This keeps the digits of large values that differ little.
+
+    # The F ratio of the analysis of variance places the grid.
+    typical_size = 1 / float(np.mean(1 / sizes))
+    f_ratio = 1.0
+    if within_df:
+        centred = values - np.repeat(np.add.reduceat(values, starts) / lengths, lengths)
+        f_ratio = typical_size * float(centred @ centred) / max(between_df, 1) / (within / within_df)
+    grid = _log_dispersion_grid(f_ratio, math.sqrt(2 / max(between_df, 0.5) + 2 / max(within_df, 0.5)))
+
+    # From here on, each row belongs to one dispersion.
+    ratios = np.expm1(grid)[:, None] / typical_size
+    weights = 1 / (ratios + 1 / sizes)
+    total_weights = np.add.reduceat(weights, starts, axis=1)
+    means = np.add.reduceat(weights * values, starts, axis=1) / total_weights
+    squares = within + (weights * (values - np.repeat(means, lengths, axis=1)) ** 2).sum(axis=1)
+    if not within_df:
+        squares = np.maximum(squares, between_df * rounding_variance(endpoint, measured) * weights.mean(axis=1))
+
+    t = (means[:, 1] - means[:, 0]) / np.sqrt(squares / df * (1 / total_weights).sum(axis=1))
+    deviance = df * np.log(squares) + np.log(total_weights).sum(axis=1) - np.log(weights).sum(axis=1)
+    flat_prior = np.zeros(len(grid))
+    return Evidence(grid, -deviance / 2, flat_prior, normal_tail(side * student_as_normal(t, df)))
+
+
+# What strata say about each other's dispersion
 
 
 def learnt_priors(strata: Sequence[Evidence]) -> Floats:
     """Return for each stratum what the others say about its dispersion, as a density for `Evidence.chance`.
 
-    The strata's log dispersions are taken to be normal, with a centre and a spread that are unknown. So strata lend
-    each other weight only as far as they prove alike. One in ten may be of another kind altogether.
+    This is a hierarchical model. The strata's log dispersions come from one population, whose centre and spread are
+    unknown. So strata lend each other weight only as far as they prove alike. For each stratum,
+
+        prior = the sum over the populations of  posterior(population | the other strata) * the population's density
     """
-    laws, log_prior = _laws_of_strata()
-    likelihoods = np.array(
-        [
-            np.interp(
-                _COMMON,
-                each.log_dispersions,
-                np.exp(np.maximum(each.log_likelihood - each.log_likelihood.max(), -200)),
-                right=0,
-            )
-            * (2 * each.log_dispersions[0] - each.log_dispersions[1] < _COMMON)
-            for each in strata
-        ]
-    )
-    fits = np.log(likelihoods @ laws.T + 1e-300)
-    others = fits.sum(axis=0) - fits + log_prior
-    return np.asarray(np.exp(np.maximum(others - others.max(axis=1, keepdims=True), -200)) @ laws)
+    densities, log_prior = _populations()
+    likelihoods = np.array([_likelihood_on_common_grid(evidence) for evidence in strata])
+    log_marginals = np.log(likelihoods @ densities.T + 1e-300)  # by stratum and population
+    log_posterior = log_marginals.sum(axis=0) - log_marginals + log_prior
+    weights = np.exp(np.maximum(log_posterior - log_posterior.max(axis=1, keepdims=True), _LEAST_LOG_WEIGHT))
+    return np.asarray(weights @ densities)
+
+
+def _likelihood_on_common_grid(evidence: Evidence) -> Floats:
+    """Return a stratum's relative likelihood. It is 0 above the stratum's grid, and from one step below it down."""
+    grid = evidence.log_dispersions
+    likelihood = np.exp(np.maximum(evidence.log_likelihood - evidence.log_likelihood.max(), _LEAST_LOG_WEIGHT))
+    one_step_below = 2 * grid[0] - grid[1]
+    return np.asarray(np.interp(_COMMON_GRID, grid, likelihood, right=0) * (one_step_below < _COMMON_GRID))
 
 
 @functools.cache
-def _laws_of_strata() -> tuple[Floats, Floats]:
-    """Return a row for each distribution that the strata's log dispersions may have, and its log prior."""
-    centres, spreads = np.arange(-0.3, _COMMON[-1], 0.1)[:, None, None], np.array([0.1, 0.25, 0.5, 1, 2])[:, None]
-    laws = np.exp(-np.minimum(((_COMMON - centres) / spreads) ** 2, 400) / 2).reshape(-1, len(_COMMON))
-    odd = np.exp(-_COMMON / 3)
-    laws = 0.9 * laws / laws.sum(axis=1, keepdims=True) + 0.1 * odd / odd.sum()
-    return laws, -np.repeat(centres.ravel(), len(spreads)) / 3
+def _populations() -> tuple[Floats, Floats]:
+    """Return a row for each distribution that the strata's log dispersions may have, and the log prior of each.
 
-
-def _dispersions(estimate: float, error: float) -> Floats:
-    """Return evenly spaced log dispersions from 0 up, around an estimate whose logarithm has this standard error."""
-    centre = math.log(max(estimate, 1))
-    low, high = max(centre - min(4 * error, 8), 0), centre + min(11 * error, 14)
-    return low + (high - low) * _NODES
-
-
-def _of_counts(endpoint: Endpoint, reference: Totals, later: Totals, side: int) -> Evidence:
-    """Treat the counts as negative binomial, with a variance that is a multiple of the mean.
-
-    Given their total, such counts are Dirichlet-multinomial whatever their level, and the later share is beta-binomial.
-    A count with a ceiling is a pair of such counts, the events and the trials without one, whose sum is known.
+    Nine strata in ten are normal, with one of many centres and five spreads. One in ten may be of another kind
+    altogether, and is exponential with a mean of 3. So is the prior of the centre.
     """
-    counts, offsets = np.append(reference.value, later.value), np.append(reference.offset, later.offset)
-    ceilings, starts = endpoint.ceiling(offsets), [0, len(reference.value)]
-    bounded = bool(np.isfinite(ceilings).all())
-    outcomes = np.array([counts, ceilings - counts] if bounded else [counts])
-    totals, exposures = np.add.reduceat(outcomes, starts, axis=1), np.add.reduceat(offsets, starts)
-    rates = (totals.sum(axis=1) + 0.5) / exposures.sum()
-    lengths = np.array([len(reference.value), len(later.value)])
-
-    # A rough estimate of the dispersion places the grid.
-    expected = np.repeat(totals[0] / exposures, lengths) * offsets
-    variance, pooled = endpoint.variance(expected, offsets), rates.prod() * offsets + 1e-12
-    df, usual = max(len(counts) - 2, 0.5), float(pooled.mean())
-    scatter = float(((counts - expected) ** 2 / np.maximum(variance, 1e-12)).sum()) - np.count_nonzero(variance)
-    estimate = max(scatter, 0) / max(float((variance / pooled).sum()), 1e-3)
-    if bounded:
-        estimate /= max(1 - (estimate + 1) / offsets.mean(), 0.05)
-    grid = _dispersions(1 + estimate, math.sqrt((2 + (1 + 6 * estimate) / usual) / df))
-    excess = np.expm1(grid)
-
-    # The prior is flat in the log dispersion, but gives little weight to bursts far beyond the mean.
-    log_prior, log_likelihood = -1.5 * np.log1p(excess / (8 * (1 + usual))), np.zeros(len(grid))
-    parts = [(1, rate, outcome) for rate, outcome in zip(rates, outcomes, strict=True)]
-    for sign, rate, outcome in [*parts, (-1, rates.sum(), ceilings)] if bounded else parts:
-        shapes = rate / excess[:, None]
-        within = log_rising(shapes * offsets, outcome).sum(axis=1)
-        log_likelihood += sign * (within - log_rising(shapes * exposures, np.add.reduceat(outcome, starts)).sum(axis=1))
-
-    moved = totals - side * _NUDGE * np.array([[-1, 1], [1, -1]])[: len(totals)]
-    moved[:, 0] = np.maximum(moved[:, 0], _NUDGE)
-    if (moved <= 0).any():  # Such as a rise to no events.
-        return Evidence(grid, log_likelihood, log_prior, np.ones(len(grid)))
-    size = offsets.mean()  # A few trials cannot show all the variation between their clusters.
-    felt = np.maximum(excess * ((size - 1) / (size + excess) if bounded else 1), 1e-6)
-    # The dispersion may also grow with the offset, which matters where the compared clusters are the larger ones.
-    typical = np.add.reduceat(offsets**2, starts) / exposures
-    felt *= max(float(np.average(typical, weights=1 / exposures) / size), 1.0)
-    deviates = _saddlepoint(moved[:, None, :], rates[:, None, None] * exposures / felt[:, None])
-    return Evidence(grid, log_likelihood, log_prior, normal_tail(side * deviates))
-
-
-def _saddlepoint(counts: Floats, shapes: Floats) -> Any:
-    """Return the normal deviate of the second of two negative binomial counts, given their sum.
-
-    The axes are the outcome, the dispersion, and the two counts. It is the signed root of the deviance, with
-    Barndorff-Nielsen's correction for skewness.
-    """
-    expected = shapes * (counts.sum(axis=-1) / shapes.sum(axis=-1))[..., None]
-    deviances = np.maximum(count_deviance(counts, expected, shapes).sum(axis=-1), 1e-12)
-    log_odds = np.diff(np.log(counts / (counts + shapes)))[..., 0]
-    variance = (counts * (1 + counts / shapes)).prod(axis=-1) / (expected * (1 + expected / shapes)).sum(axis=-1)
-    wald = np.maximum(np.abs(2 * np.sinh(log_odds / 2)) * np.sqrt(variance), 1e-6)
-    deviance = deviances.sum(axis=0)
-    skew = (deviances * np.log(wald / np.sqrt(deviances))).sum(axis=0) / deviance
-    root = np.sqrt(deviance)
-    return np.sign(log_odds[0]) * (root + np.clip(skew / np.maximum(root, 0.02), -1.5, 1.5))
-
-
-def _of_measurements(endpoint: Endpoint, reference: Totals, later: Totals, side: int) -> Evidence:
-    """Use Student's test on the clusters' means, weighted for each ratio of the two variance components."""
-    measured, sizes = np.append(reference.value, later.value), np.append(reference.offset, later.offset)
-    values = endpoint.to_scale(measured)
-    starts, lengths = [0, len(reference.value)], [len(reference.value), len(later.value)]
-    within = float(reference.within.sum() + later.within.sum())
-    within_df = float(reference.within_df.sum() + later.within_df.sum()) * (within > 0)
-    df, typical = len(values) - 2, 1 / float(np.mean(1 / sizes))
-    if df + within_df < 1:
-        return Evidence(_NODES, 0 * _NODES, 0 * _NODES, np.full(len(_NODES), 0.5))
-    values = values - values[0]
-    centred = values - np.repeat(np.add.reduceat(values, starts) / lengths, lengths)
-    ratio = typical * float(centred @ centred) / max(df, 1) / (within / within_df) if within_df else 1.0
-    error = math.sqrt(2 / max(df, 0.5) + 2 / max(within_df, 0.5))
-    grid = _dispersions(ratio, error)
-    between = np.expm1(grid)[:, None] / typical
-    weights = 1 / (between + 1 / sizes)
-    totals = np.add.reduceat(weights, starts, axis=1)
-    means = np.add.reduceat(weights * values, starts, axis=1) / totals
-    squares = within + (weights * (values - np.repeat(means, lengths, axis=1)) ** 2).sum(axis=1)
-    if not within_df:
-        squares = np.maximum(squares, df * rounding_variance(endpoint, measured) * weights.mean(axis=1))
-    t = (means[:, 1] - means[:, 0]) / np.sqrt(squares / (df + within_df) * (1 / totals).sum(axis=1))
-    deviance = (df + within_df) * np.log(squares) + np.log(totals).sum(axis=1) - np.log(weights).sum(axis=1)
-    return Evidence(grid, -deviance / 2, 0 * grid, normal_tail(side * student_as_normal(t, df + within_df)))
-
-
-_BY_FAMILY = {"discrete": _of_counts, "normal": _of_measurements}
+    centres = np.arange(-0.3, _COMMON_GRID[-1], 0.1)
+    spreads = np.array([0.1, 0.25, 0.5, 1, 2])
+    z = (_COMMON_GRID - centres[:, None, None]) / spreads[:, None]
+    normal = np.exp(-np.minimum(z**2, 400) / 2).reshape(-1, len(_COMMON_GRID))
+    exponential = np.exp(-_COMMON_GRID / 3)
+    densities = 0.9 * normal / normal.sum(axis=1, keepdims=True) + 0.1 * exponential / exponential.sum()
+    return densities, -np.repeat(centres, len(spreads)) / 3

@@ -43,12 +43,16 @@ class Finding:
     @property
     def ratio(self) -> float:
         """The size of the effect, `rate` over `reference`. It is 0 or infinite where one of them has no events."""
-        return self.rate / self.reference if self.reference else float("inf")
+        if not self.reference:
+            return float("inf")
+        return self.rate / self.reference
 
     def keep(self, clusters: int) -> Array:
         """Return a mask of the clusters other than this outlier, or of those since this step or drift."""
         positions = np.arange(clusters)
-        return np.asarray(positions != self.index if self.kind == "outlier" else positions >= self.index)
+        if self.kind == "outlier":
+            return np.asarray(positions != self.index)
+        return np.asarray(positions >= self.index)
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,10 @@ class Assessment:
     @property
     def tested(self) -> bool:
         """Whether any test was made, so that this history counts towards the findings expected by chance."""
-        return len({kind for gap in self.untested for kind in gap.kinds}) < 3
+        skipped: set[Kind] = set()
+        for gap in self.untested:
+            skipped.update(gap.kinds)
+        return len(skipped) < len(KINDS)
 
     def keep(self, kind: Kind | None = None) -> Array:
         """Return a mask of the clusters that all findings, or all of one kind, leave.
@@ -80,6 +87,10 @@ class Assessment:
         """
         mask = np.ones(self.clusters, dtype=bool)
         for finding in self.findings:
-            if kind in (None, finding.kind):
-                mask[finding.index if finding.kind == "outlier" else slice(finding.index)] = False
+            if kind not in (None, finding.kind):
+                continue
+            if finding.kind == "outlier":
+                mask[finding.index] = False
+            else:
+                mask[: finding.index] = False
         return mask

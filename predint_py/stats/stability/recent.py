@@ -1,4 +1,13 @@
-"""How the results of each stratum have changed: for some time, or in the latest result alone."""
+"""How the results of each stratum have changed: for some time, or in the latest result alone.
+
+1. In each stratum, every possible start of a change gets a quick score, and the best of each kind is kept (`_search`).
+2. That stretch of results is compared with its reference by `comparison.compare`, which gives a tail probability.
+3. The probability is adjusted for the search over starts, kinds, sides and strata (`_Candidate.departure`). An
+   adjusted p-value under `ALPHA` is a *signal*.
+4. The results are cut at the signal, and each part is searched again (`_Segmentation`).
+
+The procedure is derived here. docs/status.md gives its measured error rates.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,22 +23,33 @@ from predint_py.stats.stability.special import count_deviance, normal_tail
 
 #: The share of stable boards that show a signal.
 ALPHA = 0.05
-#: How a stratum's error rate is shared between its latest result, a lasting change after the baseline, and one that
-#: began within the baseline. The first and the last get more where only one or two results follow the baseline.
-_LATEST_WEIGHT, _LASTING_WEIGHT, _OLD_WEIGHT, _FEW_CURRENT_WEIGHT = 0.18, 0.72, 0.1, 0.5
 #: Without a baseline, so many of the first clusters are always the reference.
 FEWEST_BEFORE = 3
+
+# The kinds of stretch that a search looks at.
+_LATEST = "latest"  # One result at the latest time.
+_LASTING = "lasting"  # All results from some time after the baseline on.
+_WITHIN_BASELINE = "within baseline"  # All results from some time within the baseline on.
+_EARLIER = "earlier"  # One result between the baseline and the latest time.
+_ALL_KINDS = (_LATEST, _LASTING, _WITHIN_BASELINE, _EARLIER)
+_LASTING_KINDS = (_LASTING, _WITHIN_BASELINE)
+
+#: How a stratum's error rate is shared between the kinds.
+_LATEST_WEIGHT = 0.18
+_LASTING_WEIGHT = 0.72
+_WITHIN_BASELINE_WEIGHT = 0.1
+#: The first and the last of those get more where only one or two results follow the baseline: this, over the square of
+#: their number.
+_FEW_CURRENT_WEIGHT = 0.5
+
 #: A level that began with a change may end after so many clusters.
 _SHORTEST_LEVEL = 2
 #: A latest result with a smaller tail probability than this may be far enough out to hide a step before it.
 _MAY_HIDE = 0.025
 _BOTH_SIDES = (-1, 1)
-#: What a search looks for: one result at the latest time, all results from some time after the baseline, all from some
-#: time within it, and one result between the baseline and the latest time.
-_KINDS = _LATEST, _LASTING, _WITHIN_BASELINE, _EARLIER = "latest", "lasting", "within baseline", "earlier"
 
 
-class Track(NamedTuple):
+class StratumSeries(NamedTuple):
     """The results of one stratum, oldest first."""
 
     clusters: Totals
@@ -41,18 +61,21 @@ class Track(NamedTuple):
         """The position of the first result of the latest time."""
         return max(int(self.periods.searchsorted(self.periods[-1])), self.baseline)
 
-    def before(self, end: int) -> "Track":
+    def before(self, end: int) -> "StratumSeries":
         """Return the results before this position. If it lies within the baseline, they are one history."""
         baseline = self.baseline if self.baseline <= end else 0
-        return Track(part(self.clusters, slice(end)), self.periods[:end], baseline)
+        return StratumSeries(take_clusters(self.clusters, slice(end)), self.periods[:end], baseline)
 
-    def since(self, start: int) -> "Track":
+    def since(self, start: int) -> "StratumSeries":
         """Return the results from this position on, as one history."""
-        return Track(part(self.clusters, slice(start, None)), self.periods[start:])
+        return StratumSeries(take_clusters(self.clusters, slice(start, None)), self.periods[start:])
 
     def origin(self, first_change: int) -> Totals:
         """Return what the stratum started from: its baseline, or the results before a change that came sooner."""
-        return part(self.clusters, slice(min(self.baseline or first_change, first_change)))
+        end = first_change
+        if self.baseline:
+            end = min(self.baseline, first_change)
+        return take_clusters(self.clusters, slice(end))
 
 
 class Departure(NamedTuple):
@@ -67,12 +90,44 @@ class Departure(NamedTuple):
     lasting: bool  # Whether they are a new level, or one result alone.
 
 
-class Recent(NamedTuple):
+class StratumChanges(NamedTuple):
     """What the search found in one stratum."""
 
     strongest: Departure | None  # Signal or not. It is None where there are too few clusters to compare.
     changes: tuple[Departure, ...] = ()  # Every signal, the latest first. Each is set against the level before it.
     earlier: Departure | None = None  # A result that was far out after the baseline, but before the latest time.
+
+
+def take_clusters(clusters: Totals, which: Any) -> Totals:
+    """Return some of the clusters."""
+    return Totals(clusters.value[which], clusters.offset[which], clusters.within[which], clusters.within_df[which])
+
+
+def pooled_rate(endpoint: Endpoint, clusters: Totals) -> float:
+    """Return the rate, or the mean, of these clusters taken together."""
+    return float(endpoint.rate(endpoint.overall(clusters.value, clusters.offset), clusters.offset.sum()))
+
+
+def recent_changes(
+    endpoint: Endpoint, strata: Sequence[StratumSeries], sides: tuple[int, ...] = _BOTH_SIDES
+) -> list[StratumChanges]:
+    """Search each stratum for a lasting change, and for a latest result that is far out, on these sides.
+
+    Where nothing has changed, about `ALPHA` of all searches give any stratum a p-value under `ALPHA`. Further changes
+    are reported only beside such a signal, so they add nothing to that share.
+    """
+    candidates = [_search(endpoint, series, sides, _ALL_KINDS) for series in strata]
+    tested = [index for index in range(len(strata)) if candidates[index]]
+
+    priors: dict[int, Floats] = {}
+    if endpoint.family == "discrete" and len(tested) > 1:  # Dispersions of counts have no unit, so they compare.
+        evidence = [candidates[index][0].evidence for index in tested]
+        priors = dict(zip(tested, learnt_priors(evidence), strict=True))
+
+    results = [StratumChanges(strongest=None)] * len(strata)
+    for index in tested:
+        results[index] = _judge_stratum(endpoint, strata[index], candidates[index], priors.get(index), len(tested))
+    return results
 
 
 class _Candidate(NamedTuple):
@@ -82,245 +137,323 @@ class _Candidate(NamedTuple):
     start: int
     end: int
     side: int
-    rates: tuple[float, float]
-    score: float
+    rate: float
+    reference_rate: float
+    score: float  # The quick score by which it was chosen. The larger it is, the better the stretch fits.
     evidence: Evidence
     df: int
     angles: Floats  # Between each comparison of the search and the next.
     share: float  # Of the stratum's error rate.
 
     def departure(self, prior: Floats | None, strata: int) -> Departure:
-        chance, lasting = self.evidence.chance(prior), self.kind in (_LASTING, _WITHIN_BASELINE)
-        looks = _effective_looks(self.angles, chance, self.df) if lasting else len(self.angles) + 1
+        """Return the stretch with its p-value, which allows for the whole search in so many strata.
+
+        On average, a stable board would have chance * looks * strata / share stretches as strong as this one.
+        Their number is taken as Poisson, and the p-value is the probability of at least one.
+        """
+        chance = self.evidence.chance(prior)
+        is_lasting = self.kind in _LASTING_KINDS
+        # Single results are tested one by one, while lasting stretches overlap.
+        looks = _effective_looks(self.angles, chance, self.df) if is_lasting else len(self.angles) + 1
         p_value = -math.expm1(-chance * looks * strata / self.share)
-        return Departure(self.start, self.end, self.side, *self.rates, p_value, lasting)
+        return Departure(self.start, self.end, self.side, self.rate, self.reference_rate, p_value, is_lasting)
 
 
-def recent_changes(endpoint: Endpoint, tracks: Sequence[Track], sides: tuple[int, ...] = _BOTH_SIDES) -> list[Recent]:
-    """Search each stratum for a lasting change, and for a latest result that is far out, on these sides.
+def _effective_looks(angles: Floats, chance: float, df: int) -> float:
+    """Return how many independent tests a sequence of overlapping ones amounts to, at this tail probability.
 
-    Where nothing has changed, about `ALPHA` of all searches give any stratum a p-value under `ALPHA`. Further changes
-    are reported only beside such a signal, so they add nothing to that share.
+    Each further test counts by the chance that it is the first to cross. That is the bound of Hunter (1976) and Worsley
+    (1982), with Siegmund's allowance for a random walk that crosses several times, in the closed form of Siegmund and
+    Yakir (2007). With t for the critical value, and h = t * tan(angle / 2) for each pair of neighbouring tests,
+
+        looks = 1 + the sum of  h (2 Φ(h) - 1) / (h Φ(h) + φ(h))
     """
-    searches = {place: _search(endpoint, track, sides, _KINDS) for place, track in enumerate(tracks)}
-    searches = {place: candidates for place, candidates in searches.items() if candidates}
-    priors: Any = [None] * len(searches)
-    if endpoint.family == "discrete" and len(searches) > 1:  # Dispersions of counts have no unit, so they compare.
-        priors = learnt_priors([candidates[0].evidence for candidates in searches.values()])
-    results, strata = [Recent(None)] * len(tracks), len(searches)
-    for (place, candidates), prior in zip(searches.items(), priors, strict=True):
-        present = [candidate for candidate in candidates if candidate.kind != _EARLIER]
-        past = [candidate for candidate in candidates if candidate.kind == _EARLIER]
-        departures = [candidate.departure(prior, strata) for candidate in present]
-        strongest = min(departures, key=lambda departure: departure.p_value)
-        segmentation = _Segmentation(endpoint, strata)
-        changes = segmentation.changes(tracks[place], present, prior)
-        if not changes and present[0].evidence.chance(prior) < _MAY_HIDE:
-            changes = segmentation.step_and_spike(tracks[place], prior)
-            strongest = max(changes[:2], key=lambda change: change.p_value, default=strongest)
-        earlier = next(iter(_signals(past, prior, strata)), None)
-        results[place] = Recent(strongest, _level_by_level(endpoint, tracks[place], changes), earlier)
-    return results
+    df = max(df, 1)
+    z = -NormalDist().inv_cdf(min(max(chance, 1e-15), 0.15))
+    t = math.sqrt(df * math.expm1(z * z / df))  # About the value of Student's t with the same tail.
+    h = t * np.tan(angles / 2)
+    tail = normal_tail(h)
+    density = np.exp(-(h**2) / 2) / math.sqrt(2 * math.pi)
+    return 1 + float(((1 - 2 * tail) * h / (h * (1 - tail) + density)).sum())
+
+
+def _judge_stratum(
+    endpoint: Endpoint, series: StratumSeries, candidates: Sequence[_Candidate], prior: Floats | None, strata: int
+) -> StratumChanges:
+    """Return the changes of one among so many strata, from the candidates of its search."""
+    present = [candidate for candidate in candidates if candidate.kind != _EARLIER]
+    past = [candidate for candidate in candidates if candidate.kind == _EARLIER]
+    departures = [candidate.departure(prior, strata) for candidate in present]
+    strongest = min(departures, key=lambda departure: departure.p_value)
+
+    segmentation = _Segmentation(endpoint, strata)
+    changes = segmentation.changes(series, present, prior)
+    latest_result = present[0]
+    if not changes and latest_result.evidence.chance(prior) < _MAY_HIDE:
+        changes = segmentation.step_and_spike(series, prior)
+        if changes:  # Such a pair is only as strong as the weaker of the two.
+            strongest = max(changes[:2], key=lambda change: change.p_value)
+
+    past_signals = _signals(past, prior, strata)
+    earlier = past_signals[0] if past_signals else None
+    return StratumChanges(strongest, _level_by_level(endpoint, series, changes), earlier)
 
 
 def _signals(candidates: Sequence[_Candidate], prior: Floats | None, strata: int) -> list[Departure]:
     """Return the candidates that are signals, the best fit first."""
-    by_fit = sorted(candidates, key=lambda candidate: -candidate.score)
-    departures = [candidate.departure(prior, strata) for candidate in by_fit]
-    return [departure for departure in departures if departure.p_value < ALPHA]
+    signals = []
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.score):
+        departure = candidate.departure(prior, strata)
+        if departure.p_value < ALPHA:
+            signals.append(departure)
+    return signals
+
+
+# The search for the stretches that differ most
+
+
+def _search(
+    endpoint: Endpoint,
+    series: StratumSeries,
+    sides: tuple[int, ...],
+    kinds: Sequence[str],
+    fewest_before: int = FEWEST_BEFORE,
+) -> list[_Candidate]:
+    """Return the stretch of each of these kinds that differs most from its reference, in the order of `_ALL_KINDS`.
+
+    The reference is the baseline. Where there is none, or the stretch starts within it, the reference is all results
+    before the stretch, but none of the latest time.
+    """
+    possible = _possible_starts(series, fewest_before)
+    if not possible:
+        return []
+    latest = series.latest_start
+    sums = _RunningSums(endpoint, series.clusters, series.baseline or latest)
+
+    candidates = []
+    for kind, (starts, share) in possible.items():
+        if kind not in kinds:
+            continue
+        ends = np.full(len(starts), len(series.periods)) if kind in _LASTING_KINDS else starts + 1
+        baseline = 0 if kind == _WITHIN_BASELINE else series.baseline
+        reference_ends = np.full(len(starts), baseline) if baseline else np.minimum(starts, latest)
+        scores = sums.scores(starts, ends, reference_ends)
+
+        # Only the side with the larger score is tested. But of several results at the latest time, one that is far
+        # lower must not hide one that is far higher.
+        tested_sides = sorted(sides, key=lambda side: -(side * scores).max())
+        if kind != _LATEST or len(starts) == 1:
+            tested_sides = tested_sides[:1]
+
+        for side in tested_sides:
+            best = int((side * scores).argmax())
+            later = take_clusters(series.clusters, slice(starts[best], ends[best]))
+            reference = take_clusters(series.clusters, slice(reference_ends[best]))
+            candidate = _Candidate(
+                kind=kind,
+                start=int(starts[best]),
+                end=int(ends[best]),
+                side=side,
+                rate=pooled_rate(endpoint, later),
+                reference_rate=pooled_rate(endpoint, reference),
+                score=float(side * scores[best]),
+                evidence=compare(endpoint, reference, later, side),
+                df=len(reference.value) + len(later.value) - 2,
+                angles=sums.angles(starts, baseline),
+                share=share / len(sides),
+            )
+            candidates.append(candidate)
+    return candidates
+
+
+def _possible_starts(series: StratumSeries, fewest_before: int) -> dict[str, tuple[Array, float]]:
+    """Return for each kind the positions at which its stretches start, and its share of the stratum's error rate.
+
+    A kind that has no stretch in this series is left out, and the others get its share.
+    """
+    periods, baseline = series.periods, series.baseline
+    clusters = len(periods)
+    first_current = baseline or fewest_before
+    if not clusters or not first_current <= series.latest_start < clusters:
+        return {}
+    latest = series.latest_start
+
+    # A lasting change has two results or more. It starts with a new time, or where the baseline ends.
+    steps = np.arange(min(first_current, fewest_before), min(latest + 1, clusters - 1))
+    steps = steps[(periods[steps] != periods[steps - 1]) | (steps == baseline)]
+    extra_weight = _FEW_CURRENT_WEIGHT / (clusters - first_current) ** 2
+    weighted = {
+        _LATEST: (np.arange(latest, clusters), _LATEST_WEIGHT + extra_weight),
+        _LASTING: (steps[steps >= baseline], _LASTING_WEIGHT),
+        _WITHIN_BASELINE: (steps[steps < baseline], _WITHIN_BASELINE_WEIGHT + extra_weight),
+    }
+    total_weight = sum(weight for starts, weight in weighted.values() if len(starts))
+    possible = {}
+    for kind, (starts, weight) in weighted.items():
+        if len(starts):
+            possible[kind] = (starts, weight / total_weight)
+
+    if 0 < baseline < latest:  # An earlier result is only a reason to watch, and takes no share from the others.
+        possible[_EARLIER] = (np.arange(baseline, latest), 1.0)
+    return possible
+
+
+class _RunningSums:
+    """Running totals, from which any stretch of clusters can be roughly compared with the first so many.
+
+    For counts they are those of the counts and of the offsets. For measurements they are those of the weighted means
+    and of the weights, which are inverse variances, with the part between clusters from the first `reference` ones.
+    """
+
+    def __init__(self, endpoint: Endpoint, clusters: Totals, reference: int) -> None:
+        self.endpoint = endpoint
+        if endpoint.family == "discrete":
+            weights = clusters.offset
+            values = clusters.value
+        else:
+            means = endpoint.to_scale(clusters.value)
+            means = means - means[0]
+            within = clusters.within.sum() / max(clusters.within_df.sum(), 1)
+            noise = within / clusters.offset
+            between = max(float(np.var(means[:reference]) - np.mean(noise)), 0)
+            weights = 1 / (between + noise) if within else np.ones(len(means))
+            values = weights * means
+        self.weights = np.append(0, weights.cumsum())
+        self.values = np.append(0, values.cumsum())
+
+    def scores(self, starts: Array, ends: Array, reference_ends: Array) -> Floats:
+        """Return each stretch's standardised difference from its reference, but for a common dispersion.
+
+        For measurements it is the difference of the weighted means over its standard error. For counts it is the signed
+        root of the Poisson or binomial deviance.
+        """
+        # The first row has the stretches, and the second their references.
+        totals = np.array([self.values[ends] - self.values[starts], self.values[reference_ends]])
+        weights = np.array([self.weights[ends] - self.weights[starts], self.weights[reference_ends]])
+        weights = np.maximum(weights, 1e-15 * self.weights[-1])
+        difference = totals[0] / weights[0] - totals[1] / weights[1]
+        if self.endpoint.family != "discrete":
+            return np.asarray(difference / np.sqrt((1 / weights).sum(axis=0)))
+
+        deviance = _poisson_deviance(totals, weights)
+        ceilings = self.endpoint.ceiling(weights)
+        if np.isfinite(ceilings).all():
+            deviance += _poisson_deviance(ceilings - totals, weights)
+        return np.asarray(np.sign(difference) * np.sqrt(np.maximum(deviance, 0)))
+
+    def angles(self, starts: Array, baseline: int) -> Floats:
+        """Return how much each comparison differs from the next: the arc cosine of their correlation.
+
+        Derived here: each comparison is a standardised Brownian motion, seen at a time of its own, so the correlation
+        of two is the root of the ratio of their times. Against a baseline, the time is the variance of the difference.
+        Against all results before the start, it is their weight over that of the later ones.
+        """
+        total = self.weights[-1]
+        later = np.maximum(total - self.weights[starts], 1e-15 * total)
+        times = 1 / later + 1 / self.weights[baseline] if baseline else self.weights[starts] / later
+        return np.asarray(np.arccos(np.sqrt(np.minimum(times[:-1] / times[1:], 1))))
+
+
+def _poisson_deviance(counts: Floats, exposures: Floats) -> Any:
+    """Return the deviance of each column of counts from the rate that they have together."""
+    expected = exposures * (counts.sum(axis=0) / exposures.sum(axis=0)) + 1e-12
+    return count_deviance(counts, expected, shapes=1e9 * (1 + expected)).sum(axis=0)
+
+
+# Further changes beside the first signal
 
 
 class _Segmentation(NamedTuple):
-    """Binary segmentation: the results are cut at the signal that fits best, and each part is searched again.
+    """Binary segmentation (Scott and Knott 1974): the results are cut at the best signal, and each part is searched.
 
-    The parts are searched on both sides, since the end of a change matters even where only one side is watched.
+    The parts are searched on both sides, since the end of a change matters even where only one side is watched. Every
+    method returns its changes the latest first.
     """
 
     endpoint: Endpoint
     strata: int
 
-    def changes(self, track: Track, candidates: Sequence[_Candidate], prior: Floats | None) -> list[Departure]:
+    def changes(self, series: StratumSeries, candidates: Sequence[_Candidate], prior: Floats | None) -> list[Departure]:
         """Return the signals among these candidates, and all further ones in the parts that they leave."""
         signals = _signals(candidates, prior, self.strata)
         if not signals:
             return []
         best = signals[0]
-        singles = [signal for signal in signals if not signal.lasting]
+        single_results = [signal for signal in signals if not signal.lasting]
         if best.lasting:
-            later = self._changes_since(track, best.start)
+            later = self._changes_since(series, best.start)
             # A latest result that is far out may only be part of a level. It is not if no change goes its way.
-            sides = {change.side for change in (*later[:1], best)}
-            if all(single.side in sides for single in singles):
-                return [*later, best, *self._levels(track.before(best.start), prior)]
-        return [*singles, *self._levels(track.before(track.latest_start), prior)]
+            sides = {best.side}
+            if later:
+                sides.add(later[0].side)
+            if all(single.side in sides for single in single_results):
+                return [*later, best, *self._steps(series.before(best.start), prior)]
+        return single_results + self._steps(series.before(series.latest_start), prior)
 
-    def step_and_spike(self, track: Track, prior: Floats | None) -> list[Departure]:
+    def step_and_spike(self, series: StratumSeries, prior: Floats | None) -> list[Departure]:
         """Return a step and a later change that hide each other, since each passes for spread in the other's test.
 
         Each must be a signal without the other, which chance all but never gives.
         """
-        steps = self._levels(track.before(track.latest_start), prior)
-        later = self._changes_since(track, steps[0].start) if steps else []
-        return [*later, *steps] if later else []
+        steps = self._steps(series.before(series.latest_start), prior)
+        if not steps:
+            return []
+        later = self._changes_since(series, steps[0].start)
+        if not later:
+            return []
+        return later + steps
 
-    def _changes_since(self, track: Track, start: int) -> list[Departure]:
-        since = track.since(start)
-        return _moved(self.changes(since, self._search(since, (_LATEST, _LASTING)), None), start)
+    def _changes_since(self, series: StratumSeries, start: int) -> list[Departure]:
+        """Return the changes within the results from this position on."""
+        since = series.since(start)
+        candidates = _search(self.endpoint, since, _BOTH_SIDES, (_LATEST, _LASTING), _SHORTEST_LEVEL)
+        return _shifted(self.changes(since, candidates, None), start)
 
-    def _levels(self, track: Track, prior: Floats | None) -> list[Departure]:
+    def _steps(self, series: StratumSeries, prior: Floats | None) -> list[Departure]:
         """Return the lasting changes in a part that ends before the latest time."""
-        signals = _signals(self._search(track, (_LASTING,)), prior, self.strata)
+        candidates = _search(self.endpoint, series, _BOTH_SIDES, (_LASTING,), _SHORTEST_LEVEL)
+        signals = _signals(candidates, prior, self.strata)
         if not signals:
             return []
-        start = signals[0].start
-        later = self._levels(track.since(start), None)
-        return [*_moved(later, start), signals[0], *self._levels(track.before(start), prior)]
-
-    def _search(self, track: Track, kinds: Sequence[str]) -> list[_Candidate]:
-        return _search(self.endpoint, track, _BOTH_SIDES, kinds, _SHORTEST_LEVEL)
+        step = signals[0]
+        later = _shifted(self._steps(series.since(step.start), None), step.start)
+        earlier = self._steps(series.before(step.start), prior)
+        return [*later, step, *earlier]
 
 
-def _moved(changes: Sequence[Departure], by: int) -> list[Departure]:
-    """Return the changes of a part with their positions in the whole."""
-    return [change._replace(start=change.start + by, end=change.end + by) for change in changes]
+def _shifted(changes: Sequence[Departure], start: int) -> list[Departure]:
+    """Return the changes of a part that begins at `start`, with their positions in the whole."""
+    return [change._replace(start=change.start + start, end=change.end + start) for change in changes]
 
 
-def _level_by_level(endpoint: Endpoint, track: Track, changes: Sequence[Departure]) -> tuple[Departure, ...]:
+def _level_by_level(endpoint: Endpoint, series: StratumSeries, changes: Sequence[Departure]) -> tuple[Departure, ...]:
     """End each lasting change where the next begins, and set each change against the level before it.
 
     The changes come, and are returned, the latest first.
     """
-    steps = [change for change in reversed(changes) if change.lasting]
-    singles = [change for change in changes if not change.lasting]
+    steps = [change for change in reversed(changes) if change.lasting]  # the oldest first
+    single_results = [change for change in changes if not change.lasting]
     if not steps:
-        return tuple(singles)
-    last_end = track.latest_start if singles else len(track.periods)
-    ends = [*(step.start for step in steps[1:]), last_end]
-    level, levels = pooled_rate(endpoint, track.origin(steps[0].start)), []
+        return tuple(single_results)
+    ends = [step.start for step in steps[1:]]
+    ends.append(series.latest_start if single_results else len(series.periods))
+
+    levels = []
+    previous_rate = pooled_rate(endpoint, series.origin(steps[0].start))
     for step, end in zip(steps, ends, strict=True):
-        rate = pooled_rate(endpoint, part(track.clusters, slice(step.start, end)))
-        levels.append(_against(step._replace(end=end, rate=rate), level))
-        level = rate
-    return (*(_against(single, level) for single in singles), *reversed(levels))
+        rate = pooled_rate(endpoint, take_clusters(series.clusters, slice(step.start, end)))
+        levels.append(_set_against(step._replace(end=end, rate=rate), previous_rate))
+        previous_rate = rate
+    single_results = [_set_against(single, previous_rate) for single in single_results]
+    return tuple(single_results + levels[::-1])
 
 
-def _against(change: Departure, level: float) -> Departure:
-    return change._replace(side=1 if change.rate > level else -1, reference_rate=level)
+def _set_against(change: Departure, reference_rate: float) -> Departure:
+    side = 1 if change.rate > reference_rate else -1
+    return change._replace(side=side, reference_rate=reference_rate)
 
 
-def _stretches(track: Track, fewest_before: int) -> dict[str, tuple[Array, float]]:
-    """Return for each kind the positions at which its stretches start, and its share of the stratum's error rate."""
-    _, periods, baseline = track
-    count, first = len(periods), baseline or fewest_before
-    if not count or not first <= track.latest_start < count:
-        return {}
-    latest = track.latest_start
-    starts = np.arange(min(first, fewest_before), min(latest + 1, count - 1))  # One result is no lasting change.
-    starts = starts[(periods[starts] != periods[starts - 1]) | (starts == baseline)]
-    extra = _FEW_CURRENT_WEIGHT / (count - first) ** 2
-    kinds = {
-        _LATEST: (np.arange(latest, count), _LATEST_WEIGHT + extra),
-        _LASTING: (starts[starts >= baseline], _LASTING_WEIGHT),
-        _WITHIN_BASELINE: (starts[starts < baseline], _OLD_WEIGHT + extra),
-    }
-    total = sum(weight for starts, weight in kinds.values() if len(starts))
-    kinds[_EARLIER] = np.arange(baseline or latest, latest), total  # It is only a reason to watch, and takes no share.
-    return {kind: (starts, weight / total) for kind, (starts, weight) in kinds.items() if len(starts)}
-
-
-def _search(
-    endpoint: Endpoint, track: Track, sides: tuple[int, ...], kinds: Sequence[str], fewest_before: int = FEWEST_BEFORE
-) -> list[_Candidate]:
-    """Return the stretch of each of these kinds that differs most from its reference, in the order of `_KINDS`."""
-    stretches = _stretches(track, fewest_before)
-    if not stretches:
-        return []
-    clusters, count, latest = track.clusters, len(track.periods), track.latest_start
-    sums, candidates = _Sums(endpoint, clusters, track.baseline or latest), []
-    for kind, (starts, share) in stretches.items():
-        if kind not in kinds:
-            continue
-        baseline = 0 if kind == _WITHIN_BASELINE else track.baseline
-        ends = np.full(len(starts), count) if kind in (_LASTING, _WITHIN_BASELINE) else starts + 1
-        references = np.full(len(starts), baseline) if baseline else np.minimum(starts, latest)
-        scores = sums.scores(starts, ends, references)
-        furthest_first = sorted(sides, key=lambda side: -(side * scores).max())
-        # Of several results at the latest time, one that is far lower must not hide one that is far higher.
-        each_side = kind == _LATEST and len(starts) > 1
-        for side in furthest_first if each_side else furthest_first[:1]:
-            best = int((side * scores).argmax())
-            later, reference = part(clusters, slice(starts[best], ends[best])), part(clusters, slice(references[best]))
-            candidates.append(
-                _Candidate(
-                    kind=kind,
-                    start=int(starts[best]),
-                    end=int(ends[best]),
-                    side=side,
-                    rates=(pooled_rate(endpoint, later), pooled_rate(endpoint, reference)),
-                    score=float(side * scores[best]),
-                    evidence=compare(endpoint, reference, later, side),
-                    df=len(reference.value) + len(later.value) - 2,
-                    angles=sums.angles(starts, baseline),
-                    share=share / len(sides),
-                )
-            )
-    return candidates
-
-
-def part(clusters: Totals, which: Any) -> Totals:
-    """Return some of the clusters."""
-    return Totals(*(column[which] for column in clusters))
-
-
-def pooled_rate(endpoint: Endpoint, clusters: Totals) -> float:
-    """Return the rate, or the mean, of these clusters taken together."""
-    return float(endpoint.rate(endpoint.overall(clusters.value, clusters.offset), clusters.offset.sum()))
-
-
-class _Sums:
-    """Running totals, from which any stretch of clusters can be roughly compared with the first so many."""
-
-    def __init__(self, endpoint: Endpoint, clusters: Totals, reference: int) -> None:
-        self.discrete, self.endpoint = endpoint.family == "discrete", endpoint
-        weights, values = clusters.offset, clusters.value
-        if not self.discrete:
-            scaled = endpoint.to_scale(values)
-            scaled = scaled - scaled[0]
-            within = clusters.within.sum() / max(clusters.within_df.sum(), 1)
-            between = max(float(np.var(scaled[:reference]) - np.mean(within / weights)), 0)
-            weights = 1 / (between + within / weights) if within else np.ones(len(values))
-            values = weights * scaled
-        self.weights, self.values = np.append(0, weights.cumsum()), np.append(0, values.cumsum())
-
-    def scores(self, starts: Array, ends: Array, references: Array) -> Floats:
-        """Return each stretch's standardised difference from its reference, but for a common dispersion."""
-        totals = np.array([self.values[ends] - self.values[starts], self.values[references]])
-        weights = np.array([self.weights[ends] - self.weights[starts], self.weights[references]])
-        weights = np.maximum(weights, 1e-15 * self.weights[-1])
-        difference = totals[0] / weights[0] - totals[1] / weights[1]
-        if not self.discrete:
-            return np.asarray(difference / np.sqrt((1 / weights).sum(axis=0)))
-        ceilings, deviance = self.endpoint.ceiling(weights), np.zeros(len(starts))
-        for outcome in (totals, ceilings - totals) if np.isfinite(ceilings).all() else (totals,):
-            expected = weights * (outcome.sum(axis=0) / weights.sum(axis=0)) + 1e-12
-            deviance += count_deviance(outcome, expected, 1e9 * (1 + expected)).sum(axis=0)
-        return np.asarray(np.sign(difference) * np.sqrt(np.maximum(deviance, 0)))
-
-    def angles(self, starts: Array, baseline: int) -> Floats:
-        """Return how much each comparison differs from the next: the arc cosine of their correlation."""
-        total = self.weights[-1]
-        later = np.maximum(total - self.weights[starts], 1e-15 * total)
-        spread = 1 / later + 1 / self.weights[baseline] if baseline else self.weights[starts] / later
-        return np.asarray(np.arccos(np.sqrt(np.minimum(spread[:-1] / spread[1:], 1))))
-
-
-def _effective_looks(angles: Floats, chance: float, df: int) -> float:
-    """Return how many independent tests a sequence of overlapping ones is worth, at this tail probability.
-
-    Each further test counts by the chance that it is the first to cross. That is the bound of Hunter and Worsley, with
-    Siegmund's allowance for a random walk that crosses several times.
-    """
-    z, df = -NormalDist().inv_cdf(min(max(chance, 1e-15), 0.15)), max(df, 1)
-    half = math.sqrt(df * math.expm1(z * z / df)) * np.tan(angles / 2)
-    above, density = normal_tail(half), np.exp(-(half**2) / 2) / math.sqrt(2 * math.pi)
-    return 1 + float(((1 - 2 * above) * half / (half * (1 - above) + density)).sum())
+# Other names, which `results.status` imports.
+Track = StratumSeries
+Recent = StratumChanges
+part = take_clusters

@@ -1,4 +1,9 @@
-"""Points in time order, as the run rules see them."""
+"""The scores that the run rules look at, for counts and proportions.
+
+A skewed count lies under its mean more often than not, so (count - mean) / sigma would show runs in a stable process.
+The centre is therefore the median of the count's distribution, and a count's score is the normal deviate of its mid-p
+tail probability (Lancaster 1961). `model_scores` takes that from a model, and `quick_scores` approximates it.
+"""
 
 import math
 from collections.abc import Callable
@@ -15,7 +20,9 @@ from predint_py.stats.stability.special import count_deviance
 #: From counts and their offsets to each count's mid-p tails: P(Y < y) + P(Y = y)/2, then P(Y > y) + P(Y = y)/2.
 Tails: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
-_COARSE = 8  # a median beyond this count is taken to split the counts in half
+#: A median beyond this count is taken to split the counts in half.
+_SMALL_COUNT = 8
+#: The sides of the centre are lopsided if one has a chance over this.
 _LOPSIDED = 0.55
 
 
@@ -60,69 +67,132 @@ def model_scores(
     """
     if not len(counts):
         return Scores(np.zeros(0))
+
+    # Counts and offsets often repeat, so each distinct value is computed once.
     below, above = tails(counts, offsets)
-    smaller, place = np.unique(np.clip(np.minimum(below, above), 1e-300, 0.5), return_inverse=True)
-    values = np.array([NormalDist().inv_cdf(tail) for tail in smaller])[place] * np.sign(above - below)
-    distinct, place = np.unique(offsets, return_inverse=True)
-    chance, medians = (column[place] for column in _medians(distinct, tails, endpoint))
-    usual = (counts == medians) & (np.abs(chance - 0.5) > _LOPSIDED - 0.5)
-    clusters = math.inf if history is None else min(len(history), float(history.sum() / offsets.mean()))
-    return Scores(values, float(chance.mean()), usual, clusters)
+    smaller_tails, tail_of_point = np.unique(np.clip(np.minimum(below, above), 1e-300, 0.5), return_inverse=True)
+    deviates = np.array([NormalDist().inv_cdf(tail) for tail in smaller_tails])  # All are 0 or less.
+    values = deviates[tail_of_point] * np.sign(above - below)
+
+    distinct_offsets, offset_of_point = np.unique(offsets, return_inverse=True)
+    chances_above, medians = _chances_above_and_medians(distinct_offsets, tails, endpoint)
+    chances_above = chances_above[offset_of_point]
+    usual = _is_usual(counts, medians[offset_of_point], chances_above)
+    return Scores(values, float(chances_above.mean()), usual, _effective_clusters(history, offsets))
+
+
+def _is_usual(counts: Floats, medians: Floats, chances_above: Floats) -> Array:
+    """Return which counts are their distribution's median, where the sides of the centre are lopsided."""
+    return np.asarray((counts == medians) & (np.abs(chances_above - 0.5) > _LOPSIDED - 0.5))
+
+
+def _effective_clusters(history: Floats | None, offsets: Floats) -> float:
+    """Return how many clusters fix the centre: those of the history, or fewer if they are smaller than the points."""
+    if history is None:
+        return math.inf
+    return min(len(history), float(history.sum() / offsets.mean()))
+
+
+def _chances_above_and_medians(offsets: Floats, tails: Tails, endpoint: Endpoint) -> tuple[Floats, Floats]:
+    """Return each offset's chance of a positive score and its median count, or a half and NaN for large counts.
+
+    Only a median near an end of the range makes the sides unequal. There, the counts are walked from that end. A mid-p
+    tail m is the mean of two neighbouring cumulative probabilities, so these follow one from another:
+
+        F(k) = 2 m(k) - F(k - 1) = 2 * (m(k) - m(k - 1) + m(k - 2) - ...)
+    """
+    chances_above = np.full(len(offsets), 0.5)
+    medians = np.full(len(offsets), np.nan)
+    ceilings = np.broadcast_to(endpoint.ceiling(offsets), offsets.shape)
+    near_zero, near_ceiling = _median_near_an_end(offsets, ceilings, tails)
+    has_few_counts = ceilings <= 2 * _SMALL_COUNT + 1
+    walked = np.flatnonzero(near_zero | near_ceiling | has_few_counts)
+    if not walked.size:
+        return chances_above, medians
+
+    # Each row has the counts of one offset, from its end of the range inwards.
+    from_ceiling = near_ceiling[walked, None]
+    ceilings = ceilings[walked, None]
+    steps = np.arange(_SMALL_COUNT + 2.0)
+    counts = np.where(from_ceiling, np.maximum(ceilings - steps, 0), np.minimum(steps, ceilings))
+    below, above = tails(counts.ravel(), np.repeat(offsets[walked], len(steps)))
+    mid_p = np.where(from_ceiling, above.reshape(counts.shape), below.reshape(counts.shape))
+    signs = (-1) ** steps
+    cumulative = 2 * signs * np.cumsum(signs * mid_p, axis=1)
+
+    # The median itself lies on the side of the end if its mid-p tail is under a half.
+    rows = np.arange(len(walked))
+    median_step = (cumulative >= 0.5).argmax(axis=1)
+    counts_on_end_side = median_step + (mid_p[rows, median_step] < 0.5)
+    chance_of_end_side = np.column_stack([np.zeros(len(walked)), cumulative])[rows, counts_on_end_side]
+    chances_above[walked] = np.where(from_ceiling[:, 0], chance_of_end_side, 1 - chance_of_end_side)
+    medians[walked] = counts[rows, median_step]
+    return chances_above.clip(0, 1), medians
+
+
+def _median_near_an_end(offsets: Floats, ceilings: Floats, tails: Tails) -> tuple[Array, Array]:
+    """Return for each offset whether the median is a small count, and whether it is that close to the ceiling."""
+    low_counts = np.minimum(_SMALL_COUNT, np.floor(ceilings / 2))
+    if not np.isfinite(ceilings).all():
+        below_low, _ = tails(low_counts, offsets)
+        return below_low >= 0.5, np.zeros(len(offsets), bool)
+    high_counts = np.maximum(ceilings - _SMALL_COUNT, np.ceil(ceilings / 2))
+    below, _ = tails(np.concatenate([low_counts, high_counts]), np.tile(offsets, 2))
+    below_low, below_high = below.reshape(2, -1)
+    return below_low >= 0.5, (below_high < 0.5) & (below_low < 0.5)
 
 
 def quick_scores(endpoint: Endpoint, history: Totals, points: Totals, rate: float, *, current: bool) -> Scores:
     """Return nearly what `model_scores` does, in a hundredth of the time, for counts around this rate.
 
-    The scores are deviance residuals, corrected for skewness, under the dispersion that the history shows.
+    The scores are deviance residuals, corrected for skewness, under Pearson's dispersion of the history. `current` says
+    that the points are later results, and not the history itself.
     """
     residuals = endpoint.residuals(history.value, rate * history.offset, history.offset)
-    excess = max(float(residuals @ residuals) / max(len(residuals) - 1, 1) - 1, 1e-6)
-    counts, means, ceilings = points.value, rate * points.offset, endpoint.ceiling(points.offset)
-    mirror = -1 if 2 * rate > endpoint.ceiling(1.0) else 1  # Work on the rarer outcome.
-    if mirror < 0:
-        counts, means = ceilings - counts, ceilings - means
+    dispersion = float(residuals @ residuals) / max(len(residuals) - 1, 1)
+    excess = max(dispersion - 1, 1e-6)
+
+    counts = points.value
+    means = rate * points.offset
+    ceilings = endpoint.ceiling(points.offset)
+    # Work on the rarer outcome. For a proportion over a half, that is the trials without the event.
+    sign = 1
+    if 2 * rate > endpoint.ceiling(1.0):
+        sign = -1
+        counts = ceilings - counts
+        means = ceilings - means
     means = np.maximum(means, 1e-9)
 
-    def score(counts: Floats) -> Floats:
-        deviance = count_deviance(counts, means, means / excess)
-        if np.isfinite(ceilings).all():
-            deviance += count_deviance(np.maximum(ceilings - counts, 0), ceilings - means, (ceilings - means) / excess)
-        skewness = (
-            (1 + 2 * excess) * (1 - 2 * means / ceilings) / np.sqrt((1 + excess) * means * (1 - means / ceilings))
-        )
-        at_zero = np.sqrt(count_deviance(0, means, means / excess))
-        return np.asarray(np.sign(counts - means) * np.sqrt(deviance.clip(0)) + np.minimum(skewness / 6, at_zero * 0.7))
+    # The negative binomial probabilities of the small counts k (by row), from P(0) and the ratios P(k + 1) / P(k).
+    small_counts = np.arange(_SMALL_COUNT + 1.0)[:, None]
+    chance_of_zero = np.exp(-means / excess * math.log1p(excess))
+    ratios = (means + excess * small_counts[:-1]) / ((1 + excess) * small_counts[1:])
+    probabilities = np.vstack([np.ones(len(means)), ratios.cumprod(axis=0)]) * chance_of_zero
 
-    # For small counts, sum the negative binomial probabilities of those that lie below the centre.
-    small = np.arange(_COARSE + 1.0)[:, None]
-    ratios = (means + excess * small[:-1]) / ((1 + excess) * small[1:])
-    chances = np.vstack([np.ones(len(means)), ratios.cumprod(axis=0)]) * np.exp(-means / excess * math.log1p(excess))
-    below, cumulative = score(small) < 0, chances.cumsum(axis=0)
-    above = np.where(below[-1], 0.5, 1 - (chances * below).sum(axis=0))
-    usual = (counts == (cumulative >= 0.5).argmax(axis=0)) & (np.abs(above - 0.5) > _LOPSIDED - 0.5)
-    clusters = min(len(residuals), float(history.offset.sum() / points.offset.mean())) if current else math.inf
-    return Scores(mirror * score(counts), 0.5 + mirror * (float(above.mean()) - 0.5), usual, clusters)
+    # Where even the largest of them is below the centre, the sides are taken as equal.
+    is_below = _deviance_scores(small_counts, means, ceilings, excess) < 0
+    chances_above = np.where(is_below[-1], 0.5, 1 - (probabilities * is_below).sum(axis=0))
+    medians = (probabilities.cumsum(axis=0) >= 0.5).argmax(axis=0)
+    return Scores(
+        values=sign * _deviance_scores(counts, means, ceilings, excess),
+        chance_above=0.5 + sign * (float(chances_above.mean()) - 0.5),
+        usual=_is_usual(counts, medians, chances_above),
+        history=_effective_clusters(history.offset if current else None, points.offset),
+    )
 
 
-def _medians(offsets: Floats, tails: Tails, endpoint: Endpoint) -> tuple[Floats, Floats]:
-    """Return each offset's chance of a positive score and its median count, or a half and NaN for large counts."""
-    chance, medians = np.full(len(offsets), 0.5), np.full(len(offsets), np.nan)
-    top = np.broadcast_to(endpoint.ceiling(offsets), offsets.shape)
-    bounded = bool(np.isfinite(top).all())
-    probes = [np.minimum(_COARSE, np.floor(top / 2)), *([np.maximum(top - _COARSE, np.ceil(top / 2))] * bounded)]
-    below = tails(np.concatenate(probes), np.tile(offsets, len(probes)))[0].reshape(len(probes), -1)
-    full = (below[-1] < 0.5) & (below[0] < 0.5) & bounded  # nearly every trial has the event: count from the top
-    coarse = np.flatnonzero(full | (below[0] >= 0.5) | (top <= 2 * _COARSE + 1))
-    if not coarse.size:
-        return chance, medians
-    full, top, steps = full[coarse, None], top[coarse, None], np.arange(_COARSE + 2.0)
-    counts = np.where(full, np.maximum(top - steps, 0), np.minimum(steps, top))
-    lower, upper = (x.reshape(counts.shape) for x in tails(counts.ravel(), np.repeat(offsets[coarse], len(steps))))
-    middle = np.where(full, upper, lower)
-    # A mid-p tail is the mean of two neighbouring cumulative probabilities, so these follow one from another.
-    signs = (-1) ** steps
-    cumulative = np.column_stack([np.zeros(len(coarse)), 2 * signs * np.cumsum(signs * middle, axis=1)])
-    rows, step = np.arange(len(coarse)), (cumulative[:, 1:] >= 0.5).argmax(axis=1)
-    near = cumulative[rows, step + (middle[rows, step] < 0.5)]
-    chance[coarse], medians[coarse] = np.where(full[:, 0], near, 1 - near), counts[rows, step]
-    return chance.clip(0, 1), medians
+def _deviance_scores(counts: Floats, means: Floats, ceilings: Floats, excess: float) -> Floats:
+    """Return sign(y - mean) * sqrt(deviance) + skewness / 6, which is nearly normal (Pierce and Schafer 1986).
+
+    The counts y are negative binomial with the dispersion 1 + excess. A proportion adds the deviance of its trials
+    without the event. The correction is capped, so that a zero stays below the centre.
+    """
+    deviance = count_deviance(counts, means, means / excess)
+    if np.isfinite(ceilings).all():
+        failures = np.maximum(ceilings - counts, 0)
+        deviance += count_deviance(failures, ceilings - means, (ceilings - means) / excess)
+    sd = np.sqrt((1 + excess) * means * (1 - means / ceilings))
+    skewness = (1 + 2 * excess) * (1 - 2 * means / ceilings) / sd
+    root_at_zero = np.sqrt(count_deviance(0, means, means / excess))
+    correction = np.minimum(skewness / 6, root_at_zero * 0.7)
+    return np.asarray(np.sign(counts - means) * np.sqrt(deviance.clip(0)) + correction)

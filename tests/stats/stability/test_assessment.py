@@ -133,9 +133,10 @@ def test_sparse_counts_at_rising_offsets_are_no_drift():
 
 @pytest.mark.parametrize(("clusters", "mean", "dispersion"), [(5, 1000, 3), (20, 0.5, 5), (40, 75, 10)])
 def test_few_stable_histories_get_a_finding(clusters, mean, dispersion):
-    found = [timed(counts).findings for counts in draw(np.full((600, clusters), mean), dispersion=dispersion)]
-    assert np.mean([bool(some) for some in found]) <= 0.03
-    assert all(finding.p_value <= ERROR_RATE for some in found for finding in some)
+    assessments = [timed(counts) for counts in draw(np.full((600, clusters), mean), dispersion=dispersion)]
+    assert np.mean([bool(assessment.findings) for assessment in assessments]) <= 0.03
+    for assessment in assessments:
+        assert all(finding.p_value <= ERROR_RATE for finding in assessment.findings)
 
 
 @pytest.mark.parametrize(

@@ -14,15 +14,15 @@ def test_with_equal_offsets_the_share_follows_from_the_dispersion(offset):
 def test_the_share_of_gamma_poisson_counts_is_that_of_a_typical_study():
     rng = np.random.default_rng(1)
     plates = rng.integers(1, 6, 20_000).astype(float)
-    found = between_share(COUNT, rng.poisson(rng.gamma(25, 0.8, len(plates)) * plates), plates)
-    assert found == pytest.approx(16 / (16 + 20 / plates.mean()), rel=0.03)
+    share = between_share(COUNT, rng.poisson(rng.gamma(25, 0.8, len(plates)) * plates), plates)
+    assert share == pytest.approx(16 / (16 + 20 / plates.mean()), rel=0.03)
 
 
 def test_the_share_of_proportions_follows_from_their_intraclass_correlation():
     rng = np.random.default_rng(2)
     sizes, rho = rng.integers(2, 10, 20_000), 1 / (2 + 7 + 1)
-    found = between_share(PROPORTION, rng.binomial(sizes, rng.beta(2, 7, len(sizes))), sizes.astype(float))
-    assert found == pytest.approx(rho / (rho + (1 - rho) / sizes.mean()), rel=0.03)
+    share = between_share(PROPORTION, rng.binomial(sizes, rng.beta(2, 7, len(sizes))), sizes.astype(float))
+    assert share == pytest.approx(rho / (rho + (1 - rho) / sizes.mean()), rel=0.03)
 
 
 def test_the_share_is_never_negative():

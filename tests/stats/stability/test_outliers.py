@@ -7,9 +7,9 @@ from scipy import stats
 import predint_py as pi
 from predint_py.stats.endpoints import COUNT, PROPORTION, Totals
 from predint_py.stats.stability.assessment import assess
-from predint_py.stats.stability.count_tails import tails
-from predint_py.stats.stability.counts import Counts, Proportions
-from predint_py.stats.stability.levels import find_second_level
+from predint_py.stats.stability.outlier_tails import tails
+from predint_py.stats.stability.outliers import find_second_level
+from predint_py.stats.stability.series import Counts, Proportions
 from predint_py.stats.stability.special import student_tail
 
 
@@ -30,11 +30,11 @@ def test_students_tail(df, tail):
 def test_large_counts_give_students_test(clusters, size):
     rest = np.round(1e7 + 3e4 * stats.norm.ppf((np.arange(clusters) + 0.5) / clusters))
     reach = stats.t.isf(1e-3, clusters - 1) * rest.std(ddof=1) * np.sqrt(1 + 1 / clusters)
-    found = tails(series(rest, size), series(np.round([rest.mean() - reach, rest.mean() + reach]), size))
+    chances = tails(series(rest, size), series(np.round([rest.mean() - reach, rest.mean() + reach]), size))
     if clusters > 5:
-        assert found == pytest.approx(1e-3, rel=0.25)
+        assert chances == pytest.approx(1e-3, rel=0.25)
     else:  # the geometric series is an upper bound, and loosest near the centre
-        assert 1e-3 < found.min() <= found.max() < 2e-3
+        assert 1e-3 < chances.min() <= chances.max() < 2e-3
 
 
 @pytest.mark.parametrize(
@@ -99,13 +99,13 @@ def test_a_plugin_clears_what_its_heavier_tail_allows():
 @pytest.mark.parametrize(("size", "times"), [(None, None), (None, np.arange(12)), (2000, None)])
 def test_a_code_in_nearly_half_the_rows_is_found(size, times):
     counts = np.array([70, 999, 81, 999, 64, 77, 999, 69, 999, 88, 999, 73])
-    found = assess(
+    findings = assess(
         PROPORTION if size else COUNT, Totals.single(np.array(counts, float), np.full(12, size or 1.0)), times
     ).findings
-    assert [(each.kind, each.index) for each in found] == [
+    assert [(finding.kind, finding.index) for finding in findings] == [
         ("outlier", place) for place in np.flatnonzero(counts == 999)
     ]
-    assert found[0].ratio == pytest.approx(999 / counts[counts < 999].mean())
+    assert findings[0].ratio == pytest.approx(999 / counts[counts < 999].mean())
 
 
 def test_many_zeros_beside_scattered_counts_are_one_level():

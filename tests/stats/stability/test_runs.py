@@ -12,8 +12,7 @@ from predint_py.stats.methods.options import make_options
 from predint_py.stats.methods.predictive import Predictive
 from predint_py.stats.methods.quadrature.forecast import Forecast
 from predint_py.stats.models.registry import get_model
-from predint_py.stats.stability.run_limits import anhoej_limits, widened_limits
-from predint_py.stats.stability.runs import RULES, run_rules
+from predint_py.stats.stability.runs import RULES, anhoej_limits, run_rules, widened_limits
 from predint_py.stats.stability.scores import model_scores
 
 
@@ -48,7 +47,7 @@ def test_points_on_the_centre_and_missing_points_neither_break_a_run_nor_count()
 def test_too_few_crossings_signal(lengths, rules):
     runs = run_rules(np.repeat((-1.0) ** np.arange(len(lengths)), lengths))
     assert (runs.crossings, runs.crossings_min) == (len(lengths) - 1, 14)
-    assert [found.rule for found in runs.signals] == rules
+    assert [signal.rule for signal in runs.signals] == rules
 
 
 PATTERNS = [
@@ -70,7 +69,9 @@ PATTERNS = [
 @pytest.mark.parametrize(("rules", "rule", "scores", "points"), PATTERNS)
 def test_each_pattern_signals_at_its_last_point(rules, rule, scores, points, side):
     scores = side * np.array(scores)
-    assert [(found.rule, found.points) for found in run_rules(scores, rules=rules).signals] == [(rule, tuple(points))]
+    assert [(signal.rule, signal.points) for signal in run_rules(scores, rules=rules).signals] == [
+        (rule, tuple(points))
+    ]
     assert not run_rules(scores[:-1], rules=rules).signal
 
 
@@ -109,11 +110,14 @@ def test_zeros_are_no_signal_where_events_are_rare(rules):
     assert run_rules(scores.values, rules=rules).signal
 
 
+SMALL_BINOMIALS = list(itertools.product((0.02, 0.4, 0.97), (1, 5, 16)))
+
+
 @pytest.mark.parametrize(
     ("family", "size"),
     [
         *((lambda n, mean=mean: stats.poisson(mean * n), None) for mean in (0.1, 0.9, 1.1, 1.3, 4.2, 7.9)),
-        *((lambda n, p=p: stats.binom(n.astype(int), p), size) for p in (0.02, 0.4, 0.97) for size in (1, 5, 16)),
+        *((lambda n, p=p: stats.binom(n.astype(int), p), size) for p, size in SMALL_BINOMIALS),
         (lambda n: stats.binom(n.astype(int), 0.97), 100),
     ],
 )
