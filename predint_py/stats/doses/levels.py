@@ -19,10 +19,14 @@ def levels_differ(sample: Sample, level: Array) -> float:
     where r is a residual and w the root of its offset. Counts vary at least as Poisson or binomial ones do, so their
     mean square within is never taken to be under 1. Where each level has one count, it is taken to be 1.
     """
-    residuals, weights = sample.residuals[0], np.sqrt(sample.offset)
+    residuals = sample.residuals[0]
+    weights = np.sqrt(sample.offset)
     between = float((np.bincount(level, weights * residuals) ** 2 / np.bincount(level, weights**2)).sum())
     within = float(residuals @ residuals) - between
-    between_df, within_df = level.max() + 1 - len(sample.doses), len(level) - level.max() - 1
+    levels = level.max() + 1
+    between_df = levels - len(sample.doses)
+    within_df = len(level) - levels
+
     is_discrete = sample.endpoint.family == "discrete"
     if not between_df or (not within_df and not is_discrete):
         return np.nan
@@ -30,8 +34,12 @@ def levels_differ(sample: Sample, level: Array) -> float:
         return float(special.chdtrc(between_df, between))
     if within <= 1e-9 * between:  # The label only repeats the result, as a column of percentages does.
         return np.nan
-    p_value = special.fdtrc(between_df, within_df, between / between_df / (within / within_df))
-    return float(max(p_value, special.chdtrc(between_df, between)) if is_discrete else p_value)
+
+    f_ratio = between / between_df / (within / within_df)
+    p_value = special.fdtrc(between_df, within_df, f_ratio)
+    if is_discrete:  # The χ² test is the F test with a mean square within of 1.
+        p_value = max(p_value, special.chdtrc(between_df, between))
+    return float(p_value)
 
 
 def combined(p_values: Floats) -> float:

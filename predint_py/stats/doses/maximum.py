@@ -1,12 +1,25 @@
 """The distribution of the largest of several correlated t statistics, by quadrature.
 
-Dunnett's statistics are independent but for the control that they share, and Williams' are the stages of a random walk.
-Both therefore need only integrals of low dimension, and no random numbers. A covariate adds one more shared factor.
+An adjusted p-value is the chance that the largest statistic exceeds the observed one. Each statistic is a standard
+normal Z_j over S, the ratio of the estimated standard deviation to the true one, which they all share. So
+
+    P(max T_j > t) = the mean over S of  P(max Z_j > t S)
+
+The correlations have a simple structure, so the normal probability needs only integrals of low dimension, and no random
+numbers:
+
+- Dunnett's statistics are independent but for the control that they share (`many_to_one`).
+- Williams' statistics are the stages of a random walk (`pooled_from_top`).
+- A covariate adds one more shared factor to either.
+
+That probability is 1 to `count` times the tail of one normal statistic. The multiple is smooth, so it is computed at a
+few points for each design, and interpolated.
 """
 
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -17,14 +30,17 @@ from predint_py._typing import Floats
 #: Between these values, the tail of the largest normal statistic is interpolated as a multiple of the tail of one.
 #: Outside them that multiple is taken as constant, which bears only on probabilities within 3e-5 of 1 or 3e-7 of 0.
 _DOMAIN = (-4.0, 5.0)
-_DEGREE = 24
+_DEGREE = 24  # of the interpolating polynomial
 _REACH = 7.5  # How many standard deviations each grid spans on either side.
 _FINEST_FACTOR_STEP = 0.04
 _MOST_WALK_NODES = 700
 _SINC_PARTS = 48  # Into how many parts a table of the sine integral divides each step of a grid.
 _MOST_DIRECT = 64  # More statistics than this are looked up in a table.
-_TABLE_ENDS = (-3.0, 9.0)
-_TINY = 1e-300
+_TABLE_ENDS = (-3.0, 9.0)  # in the inverse hyperbolic sine of the statistic
+_TABLE_LENGTH = 900
+
+#: The rows of an array, in a form that can be cached, since the strata of a study mostly share one design.
+_Design: TypeAlias = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,46 +48,119 @@ class Maximum:
     """The largest of `count` standard normal statistics, each divided by one estimate of their scale."""
 
     count: int
-    log_multiple: Callable[[Floats], Floats]  # Of a single normal statistic's tail, within the domain.
+    #: Gives log(P(max Z_j > z) / P(Z > z)) for values z within the domain.
+    log_multiple: Callable[[Floats], Floats]
 
     def tail(self, statistic: Floats, df: float = np.inf) -> Floats:
         """Return the probability that the largest statistic exceeds each of these values."""
         statistic = np.clip(statistic, -1e8, 1e8)
-        if statistic.size > _MOST_DIRECT:
-            table, (first, last) = _table(self, df), _TABLE_ENDS
-            place = (np.arcsinh(statistic).clip(first, last - 1e-9) - first) * ((len(table) - 1) / (last - first))
-            node = place.astype(int)
-            return np.asarray(np.exp(table[node] + np.diff(table)[node] * (place - node)))
-        return self.exact_tail(statistic, df)
+        if statistic.size <= _MOST_DIRECT:
+            return self.exact_tail(statistic, df)
+
+        # For many simulated studies, interpolate linearly in a table.
+        table = _log_tail_table(self, df)
+        first, last = _TABLE_ENDS
+        position = (np.arcsinh(statistic).clip(first, last - 1e-9) - first) * ((len(table) - 1) / (last - first))
+        node = position.astype(int)
+        return np.asarray(np.exp(table[node] + np.diff(table)[node] * (position - node)))
 
     def exact_tail(self, statistic: Floats, df: float) -> Floats:
         """Return the same as `tail`, and never from a table."""
-        scales, weights = _scales(df)
-        normal = statistic[..., None] * scales
-        multiple = np.exp(self.log_multiple(np.clip(normal, *_DOMAIN))).clip(1, self.count)
-        return np.asarray(np.minimum((special.ndtr(-normal) * multiple) @ weights, 1))
+        scales, weights = _scale_nodes(df)
+        z = statistic[..., None] * scales
+        multiple = np.exp(self.log_multiple(np.clip(z, *_DOMAIN))).clip(1, self.count)
+        return np.asarray(np.minimum((special.ndtr(-z) * multiple) @ weights, 1))
 
     def critical(self, alpha: float, df: float = np.inf) -> float:
-        """Return the value that the largest statistic exceeds with probability `alpha`."""
-        shares = np.geomspace(alpha, alpha / self.count, 8 if self.count > 1 else 1)
-        candidates = -(special.ndtri(shares) if np.isinf(df) else special.stdtrit(df, shares))
+        """Return the value that the largest statistic exceeds with probability `alpha`.
+
+        It lies between the single test's critical value and Bonferroni's. There it is a smooth function of the log of
+        the tail, so a polynomial through eight points gives it.
+        """
         if self.count == 1:
-            return float(candidates[0])
-        # The answer lies between the single test's value and Bonferroni's, where it is smooth in the log of the tail.
-        tails = np.log(self.exact_tail(candidates, df))
-        return float(Chebyshev.fit(tails, candidates, len(tails) - 1)(np.log(alpha)))
+            return float(_single_critical(np.array([alpha]), df)[0])
+        candidates = _single_critical(np.geomspace(alpha, alpha / self.count, 8), df)
+        log_tails = np.log(self.exact_tail(candidates, df))
+        return float(Chebyshev.fit(log_tails, candidates, len(candidates) - 1)(np.log(alpha)))
 
 
-_SINGLE = Maximum(1, np.zeros_like)
+#: One statistic alone, which needs no adjustment.
+SINGLE = Maximum(1, np.zeros_like)
 
 
 def single_tail(statistic: Floats, df: float | Floats = np.inf) -> Floats:
     """Return the probability that one t statistic, or one normal statistic, exceeds each of these values."""
     if np.ndim(df):
         return np.asarray(special.stdtr(df, -statistic))
-    if np.isinf(df) or statistic.size <= _MOST_DIRECT:
-        return np.asarray(special.ndtr(-statistic) if np.isinf(df) else special.stdtr(df, -statistic))
-    return _SINGLE.tail(statistic, float(df))
+    if np.isinf(df):
+        return np.asarray(special.ndtr(-statistic))
+    if statistic.size <= _MOST_DIRECT:
+        return np.asarray(special.stdtr(df, -statistic))
+    return SINGLE.tail(statistic, float(df))
+
+
+def _single_critical(alphas: Floats, df: float) -> Floats:
+    if np.isinf(df):
+        return np.asarray(-special.ndtri(alphas))
+    return np.asarray(-special.stdtrit(df, alphas))
+
+
+@functools.lru_cache(maxsize=256)
+def _scale_nodes(df: float) -> tuple[Floats, Floats]:
+    """Return nodes and weights for S, the ratio of an estimated standard deviation to the true one.
+
+    df * S² is χ² on df degrees of freedom, so x = log S has a density proportional to exp(df * (x - exp(2 x) / 2)). The
+    nodes are evenly spaced in x, and leave out a probability of 1e-13 at each end.
+    """
+    if np.isinf(df):
+        return np.ones(1), np.ones(1)
+    first, last = np.log(special.chdtri(df, [1 - 1e-13, 1e-13]) / df) / 2
+    x = np.arange(first, last, min(0.15, 0.4 / np.sqrt(df)))
+    weights = np.exp(df * (x - np.expm1(2 * x) / 2))
+    return np.exp(x), weights / weights.sum()
+
+
+@functools.lru_cache(maxsize=256)
+def _log_tail_table(maximum: Maximum, df: float) -> Floats:
+    """Return the log of the tail at even steps of the statistic's inverse hyperbolic sine."""
+    statistics = np.sinh(np.linspace(*_TABLE_ENDS, _TABLE_LENGTH))
+    return np.asarray(np.log(maximum.exact_tail(statistics, df).clip(1e-300)))
+
+
+def _interpolated(count: int, normal_tail: Callable[[Floats], Floats]) -> Maximum:
+    """Return the distribution for which `normal_tail` gives P(max Z_j > z). That is called once, at a few values z."""
+    if count == 1:
+        return SINGLE
+
+    def log_multiple(z: Floats) -> Floats:
+        return np.asarray(np.log((normal_tail(z) / special.ndtr(-z)).clip(1, count)))
+
+    # Looking a value up between many points of the polynomial is several times quicker than evaluating that.
+    grid = np.linspace(*_DOMAIN, 2001)
+    heights = Chebyshev.interpolate(log_multiple, _DEGREE, _DOMAIN)(grid)
+    return Maximum(count, lambda z: np.interp(z, grid, heights))
+
+
+def _as_design(array: Floats) -> _Design:
+    return tuple(tuple(row) for row in np.round(array, 10).tolist())
+
+
+def _factor_nodes(independent_sds: Floats, loadings: Floats) -> tuple[Floats, Floats]:
+    """Return nodes and weights for a shared normal factor, by the trapezoidal rule.
+
+    The nodes are spaced finely where the factor's loadings outweigh the statistics' independent parts.
+    """
+    if not loadings.any():
+        return np.zeros(1), np.ones(1)
+    sharpness = float(np.max(np.abs(loadings) / independent_sds))
+    step = max(0.6 / np.hypot(1, sharpness), _FINEST_FACTOR_STEP)
+    each_side = int(_REACH / step) + 1
+    nodes = np.arange(-each_side, each_side + 1) * step
+    weights = np.exp(-(nodes**2) / 2)
+    return nodes, weights / weights.sum()
+
+
+# Dunnett's statistics
 
 
 def many_to_one(variances: Floats, shared: Floats | None = None) -> Maximum:
@@ -79,9 +168,45 @@ def many_to_one(variances: Floats, shared: Floats | None = None) -> Maximum:
 
     `shared` has each comparison's standard deviation that is due to a covariate's slope, with its sign.
     """
-    loadings = [np.full(len(variances) - 1, np.sqrt(variances[0]))] + ([] if shared is None else [shared])
-    parts = np.array([np.sqrt(variances[1:]), *loadings])
-    return _many_to_one(_as_key(parts / np.linalg.norm(parts, axis=0)))
+    from_dose = np.sqrt(variances[1:])
+    from_control = np.full(len(from_dose), np.sqrt(variances[0]))
+    rows = [from_dose, from_control]
+    if shared is not None:
+        rows.append(shared)
+    sds = np.array(rows)
+    return _independent_but_for_factors(_as_design(sds / np.linalg.norm(sds, axis=0)))
+
+
+@functools.lru_cache(maxsize=256)
+def _independent_but_for_factors(design: _Design) -> Maximum:
+    """Return the distribution for Z_j = s_j E_j + the sum over the factors U of loading_j * U.
+
+    All E and U are independent and standard normal. The first row of `design` has s, and each further row has the
+    loadings of one factor. Given the factors, the statistics are independent, so (Dunnett 1955)
+
+        P(max Z_j > z) = the mean over the factors of  1 - the product of Φ((z - shift_j) / s_j)
+
+    where shift_j is what the factors add to Z_j.
+    """
+    rows = np.array(design)
+    independent_sds = rows[0].clip(1e-9)
+    count = len(independent_sds)
+    # The shifts have a row for each combination of the factors' nodes.
+    shifts = np.zeros((1, count))
+    weights = np.ones(1)
+    for loadings in rows[1:]:
+        nodes, node_weights = _factor_nodes(independent_sds, loadings)
+        shifts = (shifts[:, None] + nodes[:, None] * loadings).reshape(-1, count)
+        weights = np.outer(weights, node_weights).ravel()
+
+    def normal_tail(z: Floats) -> Floats:
+        all_below = special.ndtr((z[:, None, None] - shifts) / independent_sds).prod(axis=-1)
+        return np.asarray((1 - all_below) @ weights)
+
+    return _interpolated(count, normal_tail)
+
+
+# Williams' statistics
 
 
 def pooled_from_top(variances: Floats, weights: Floats | None = None, shared: Floats | None = None) -> Maximum:
@@ -90,86 +215,79 @@ def pooled_from_top(variances: Floats, weights: Floats | None = None, shared: Fl
     By default the doses are pooled with the inverses of their variances. With other `weights`, the control is the
     factor that all contrasts share, so there can be no covariate. `shared` is as for `many_to_one`, by contrast.
     """
-    control, doses = variances[0], variances[:0:-1]
+    control_variance = variances[0]
+    dose_variances = variances[:0:-1]  # from the top dose down
     if weights is None:
-        # From the widest pool to the top dose alone, each contrast is the one before plus an independent step.
-        steps = np.diff((control + 1 / np.cumsum(1 / doses))[::-1], prepend=0)
-        loadings = np.zeros(len(steps)) if shared is None else shared[::-1]
+        # The covariance of two contrasts is the variance of the one with the wider pool. So from the widest pool to the
+        # top dose alone, each contrast is the one before plus an independent step.
+        contrast_variances = control_variance + 1 / np.cumsum(1 / dose_variances)
+        step_variances = np.diff(contrast_variances[::-1], prepend=0)
+        loadings = np.zeros(len(step_variances)) if shared is None else shared[::-1]
     else:
-        steps, loadings = weights[:0:-1] ** 2 * doses, np.cumsum(weights[:0:-1]) * np.sqrt(control)
-    return _walk(_as_key(np.array([np.sqrt(steps), loadings]) / np.sqrt(steps.sum())))
-
-
-def _as_key(array: Floats) -> tuple[tuple[float, ...], ...]:
-    """Return an array in a form that can be cached, since the strata of a study mostly share one design."""
-    return tuple(map(tuple, np.round(array, 10).tolist()))
-
-
-def _interpolated(count: int, normal_tail: Callable[[Floats], Floats]) -> Maximum:
-    if count == 1:
-        return _SINGLE
-
-    def log_multiple(values: Floats) -> Floats:
-        return np.asarray(np.log((normal_tail(values) / special.ndtr(-values)).clip(1, count)))
-
-    # Looking a value up between many points of the polynomial is several times quicker than evaluating that.
-    grid = np.linspace(*_DOMAIN, 2001)
-    heights = Chebyshev.interpolate(log_multiple, _DEGREE, _DOMAIN)(grid)
-    return Maximum(count, lambda values: np.interp(values, grid, heights))
+        # Times its pool's total weight, a contrast is a running sum of weighted doses, less a multiple of the control.
+        dose_weights = weights[:0:-1]
+        step_variances = dose_weights**2 * dose_variances
+        loadings = np.cumsum(dose_weights) * np.sqrt(control_variance)
+    return _random_walk(_as_design(np.array([np.sqrt(step_variances), loadings]) / np.sqrt(step_variances.sum())))
 
 
 @functools.lru_cache(maxsize=256)
-def _many_to_one(parts: tuple[tuple[float, ...], ...]) -> Maximum:
-    own, *loadings = np.array(parts)
-    own = own.clip(1e-9)
-    shifts, weights = np.zeros((1, len(own))), np.ones(1)
-    for loading in loadings:
-        nodes, more = _factor(own, loading)
-        shifts = (shifts[:, None] + nodes[:, None] * loading).reshape(-1, len(own))
-        weights = np.outer(weights, more).ravel()
+def _random_walk(design: _Design) -> Maximum:
+    """Return the distribution for Z_j = (W_j + loading_j * U) / its standard deviation.
 
-    def normal_tail(values: Floats) -> Floats:
-        return np.asarray((1 - special.ndtr((values[:, None, None] - shifts) / own).prod(axis=-1)) @ weights)
+    W_j is the sum of j independent normal steps, and U is a shared normal factor. The two rows of `design` have the
+    steps' standard deviations and the loadings.
 
-    return _interpolated(len(own), normal_tail)
-
-
-@functools.lru_cache(maxsize=256)
-def _walk(parts: tuple[tuple[float, ...], ...]) -> Maximum:
-    """Statistic j is the sum of the first j steps, plus its loading times a shared factor, standardised."""
-    steps, loadings = np.array(parts)
-    # A step that is tiny beside the walk so far would need a vast grid, and changes next to nothing.
-    steps = np.maximum(steps, np.sqrt(np.cumsum(steps**2)) * 6 * _REACH / _MOST_WALK_NODES).clip(1e-9)
-    walked = np.sqrt(np.cumsum(steps**2))
-    nodes, weights = _factor(walked, loadings)
-    spacings = 0.65 / np.hypot(1 / steps, 1 / np.append(steps[1:], np.inf))
-    spacings = np.maximum(spacings, 2 * _REACH * walked / _MOST_WALK_NODES)
-
-    def normal_tail(values: Floats) -> Floats:
-        barriers = values[:, None, None] * np.hypot(walked, loadings) - nodes[:, None] * loadings
-        places, mass = np.zeros(1), np.ones((len(values) * len(nodes), 1))
-        for step, reach, spacing, barrier in zip(
-            steps, walked, spacings, barriers.reshape(-1, len(steps)).T, strict=True
-        ):
-            half = int(_REACH * reach / spacing) + 1
-            grid = np.arange(-half, half + 1) * spacing
-            kernel = np.exp(-0.5 * ((grid - places[:, None]) / step) ** 2) * (spacing / step / np.sqrt(2 * np.pi))
-            places, mass = grid, (mass @ kernel) * _shares_below(barrier / spacing, half)
-        return np.asarray((1 - mass.sum(axis=1)).reshape(len(values), -1) @ weights)
-
-    return _interpolated(len(steps), normal_tail)
-
-
-def _shares_below(barriers: Floats, half: int) -> Floats:
-    """Return the weights that integrate a smooth function up to each barrier, from its values at -half to half.
-
-    They are the integrals of the sinc functions that interpolate it, so the barrier need not lie on the grid.
+    Given U, Z_j is at most z while W_j stays under a barrier. The walk's density is carried on a grid from stage to
+    stage: it is convolved with the next step, and cut off at the barrier. What is left at the end never crossed. This
+    is the recursion of group sequential tests (Armitage, McPherson and Rowe 1969).
     """
-    width = 2 ** int(half).bit_length()
-    whole, fraction = np.divmod((barriers.clip(-half, half) + half) * _SINC_PARTS, 1)
-    node, part = np.divmod(whole.astype(int), _SINC_PARTS)
-    windows = np.lib.stride_tricks.sliding_window_view(_sinc_integrals(width), 2 * half + 1, axis=1)
-    before, after = windows[part, 2 * width - node], windows[part + 1, 2 * width - node]
+    step_sds, loadings = np.array(design)
+    # A step that is tiny beside the walk so far would need a vast grid, and changes next to nothing.
+    step_sds = np.maximum(step_sds, np.sqrt(np.cumsum(step_sds**2)) * 6 * _REACH / _MOST_WALK_NODES).clip(1e-9)
+    stages = len(step_sds)
+    walk_sds = np.sqrt(np.cumsum(step_sds**2))
+    nodes, weights = _factor_nodes(walk_sds, loadings)
+    # Each stage's grid must be fine enough for the step into it, and for the step out of it.
+    spacings = 0.65 / np.hypot(1 / step_sds, 1 / np.append(step_sds[1:], np.inf))
+    spacings = np.maximum(spacings, 2 * _REACH * walk_sds / _MOST_WALK_NODES)
+
+    def normal_tail(z: Floats) -> Floats:
+        # The barriers and the mass have a row for each pair of a value z and a node of U.
+        barriers = (z[:, None, None] * np.hypot(walk_sds, loadings) - nodes[:, None] * loadings).reshape(-1, stages)
+        previous_grid = np.zeros(1)
+        mass = np.ones((len(barriers), 1))
+        for stage in range(stages):
+            step_sd, spacing = step_sds[stage], spacings[stage]
+            each_side = int(_REACH * walk_sds[stage] / spacing) + 1
+            grid = np.arange(-each_side, each_side + 1) * spacing
+            moves = (grid - previous_grid[:, None]) / step_sd
+            transition = np.exp(-0.5 * moves**2) * (spacing / step_sd / np.sqrt(2 * np.pi))
+            mass = (mass @ transition) * _shares_below(barriers[:, stage] / spacing, each_side)
+            previous_grid = grid
+        crossed = 1 - mass.sum(axis=1)
+        return np.asarray(crossed.reshape(len(z), -1) @ weights)
+
+    return _interpolated(stages, normal_tail)
+
+
+def _shares_below(barriers: Floats, each_side: int) -> Floats:
+    """Return the weights that integrate a smooth function up to each barrier, from its values at whole numbers.
+
+    Those numbers k run from -each_side to each_side. The function is interpolated by sinc functions, so the barrier b
+    need not lie on the grid. With Si for the sine integral, the weight of k is (Stenger 1993)
+
+        1/2 + Si(π (b - k)) / π
+
+    It is interpolated linearly in a table, since the sine integral is slow.
+    """
+    width = 2 ** int(each_side).bit_length()  # A power of 2, so that few tables serve all grids.
+    # Counted from the grid's start, a barrier lies at node + (part + fraction) / _SINC_PARTS.
+    parts, fraction = np.divmod((barriers.clip(-each_side, each_side) + each_side) * _SINC_PARTS, 1)
+    node, part = np.divmod(parts.astype(int), _SINC_PARTS)
+    windows = np.lib.stride_tricks.sliding_window_view(_sinc_integrals(width), 2 * each_side + 1, axis=1)
+    before = windows[part, 2 * width - node]
+    after = windows[part + 1, 2 * width - node]
     return np.asarray(before + (after - before) * fraction[:, None])
 
 
@@ -177,32 +295,5 @@ def _shares_below(barriers: Floats, half: int) -> Floats:
 def _sinc_integrals(width: int) -> Floats:
     """Return the integral of sinc up to a fraction (by row) plus a whole number from 2 * width down (by column)."""
     ends = np.linspace(0, 1, _SINC_PARTS + 1)[:, None] - np.arange(-2 * width, 2 * width + 1)
-    return np.asarray(0.5 + special.sici(np.pi * ends)[0] / np.pi)
-
-
-def _factor(own: Floats, loadings: Floats) -> tuple[Floats, Floats]:
-    """Return nodes and weights for a shared normal factor, spaced finely where it outweighs the rest."""
-    if not loadings.any():
-        return np.zeros(1), np.ones(1)
-    sharpness = float(np.max(np.abs(loadings) / own))
-    step = max(0.6 / np.hypot(1, sharpness), _FINEST_FACTOR_STEP)
-    nodes = np.arange(-int(_REACH / step) - 1, int(_REACH / step) + 2) * step
-    weights = np.exp(-(nodes**2) / 2)
-    return nodes, weights / weights.sum()
-
-
-@functools.lru_cache(maxsize=256)
-def _scales(df: float) -> tuple[Floats, Floats]:
-    """Return nodes and weights for the ratio of an estimated standard deviation to the true one."""
-    if np.isinf(df):
-        return np.ones(1), np.ones(1)
-    first, last = np.log(special.chdtri(df, [1 - 1e-13, 1e-13]) / df) / 2
-    logs = np.arange(first, last, min(0.15, 0.4 / np.sqrt(df)))
-    weights = np.exp(df * (logs - np.expm1(2 * logs) / 2))
-    return np.exp(logs), weights / weights.sum()
-
-
-@functools.lru_cache(maxsize=256)
-def _table(maximum: Maximum, df: float) -> Floats:
-    """Return the log of the tail at even steps of the statistic's inverse hyperbolic sine."""
-    return np.asarray(np.log(maximum.exact_tail(np.sinh(np.linspace(*_TABLE_ENDS, 900)), df).clip(_TINY)))
+    sine_integral, _ = special.sici(np.pi * ends)
+    return np.asarray(0.5 + sine_integral / np.pi)

@@ -1,4 +1,8 @@
-"""Tests for the means of measurements, on the working scale. `sign` is 1 for an increase and -1 for a decrease."""
+"""Tests for the means of measurements, on the working scale. `sign` is 1 for an increase and -1 for a decrease.
+
+Dunnett's test, Williams' test and the test for a slope are all multiple contrast tests in one linear model (`fit`).
+They differ only in their contrasts. Welch's tests do without that model's common variance.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from predint_py._typing import Floats
-from predint_py.stats.doses.maximum import Maximum, many_to_one, pooled_from_top, single_tail
+from predint_py.stats.doses.maximum import SINGLE, Maximum, many_to_one, pooled_from_top, single_tail
 from predint_py.stats.doses.sample import Bounds, Comparisons, Sample, from_top, holm, ratio
 
 
@@ -22,106 +26,161 @@ class Fit(NamedTuple):
 
 
 def fit(sample: Sample) -> Fit:
-    """Return the least-squares fit. A group that stands apart has no say in the slope or the variance."""
+    """Return the least-squares fit. A group that stands apart has no say in the slope or the variance.
+
+    With a covariate x this is the analysis of covariance. Let Sxx and Sxy be the sums of squares and products within
+    groups, and d (`distances`) a group's mean of x less the control's. Then
+
+        slope = Sxy / Sxx,    adjusted mean = mean - slope * d,    leverage = d / sqrt(Sxx)
+
+    and the slope takes slope² * Sxx and one degree of freedom from the sum of squares within groups.
+    """
     squares, df = sample.spread
-    means, leverage, slope = sample.rate, np.zeros(len(sample.size)), np.zeros(len(sample.rate))
+    means = sample.rate
+    leverage = np.zeros(len(sample.size))
+    slope = np.zeros(len(sample.rate))
     if sample.covariate is not None:
-        centres = sample.covariate @ sample.members / sample.size
-        centred = (sample.covariate - centres[sample.group]) * sample.informs[sample.group]
-        slope = sample.residuals @ centred / (centred @ centred)
-        squares, df = np.maximum(squares - slope**2 * (centred @ centred), 0), df - 1
-        means = means - slope[:, None] * (centres - centres[0])
-        leverage = (centres - centres[0]) / np.sqrt(centred @ centred)
+        covariate_means = sample.covariate @ sample.members / sample.size
+        centred = (sample.covariate - covariate_means[sample.group]) * sample.informs[sample.group]
+        covariate_squares = centred @ centred
+        slope = sample.residuals @ centred / covariate_squares
+        squares = np.maximum(squares - slope**2 * covariate_squares, 0)
+        df -= 1
+        distances = covariate_means - covariate_means[0]
+        means = means - slope[:, None] * distances
+        leverage = distances / np.sqrt(covariate_squares)
     return Fit(means, np.reshape(squares, (-1, 1)) / df, df, leverage, slope)
 
 
 def dunnett_pairs(sample: Sample, sign: float) -> Comparisons:
-    """Compare each dose with the control by Dunnett's test."""
+    """Compare each dose with the control by the test of Dunnett (1955)."""
     model = fit(sample)
-    return _contrasts(sample, model, _against_control(sample), _dunnett(sample, model), sign)
-
-
-def williams_trend(sample: Sample, sign: float) -> Comparisons:
-    """Compare the top dose, the top two pooled, and so on, with the control, as a multiple contrast test."""
-    model, groups = fit(sample), np.eye(len(sample.size))
-    contrasts = from_top(groups * sample.size) / from_top(sample.size) - groups[:, :1]
-    maximum = pooled_from_top(1 / sample.size, shared=model.leverage @ contrasts)
-    return _contrasts(sample, model, contrasts, maximum, sign)
-
-
-def linear_trend(sample: Sample, sign: float) -> Comparisons:
-    """Test for a slope in the doses, against the variance within groups."""
-    centred = sample.doses - sample.doses @ sample.size / sample.size.sum()
-    return _contrasts(sample, fit(sample), (sample.size * centred)[:, None], many_to_one(np.ones(2)), sign)
+    return _contrast_test(sample, model, _dunnett_contrasts(sample), _dunnett_maximum(sample, model), sign)
 
 
 def dunnett_bounds(sample: Sample, sign: float, alpha: float) -> Bounds:
-    """Return Dunnett's simultaneous limits."""
+    """Return Dunnett's simultaneous limits: each difference, less the critical value times its standard error."""
     model = fit(sample)
-    margins = _dunnett(sample, model).critical(alpha, model.df) * _errors(sample, model, _against_control(sample))
-    return _bounds(sample, model.means[0], sign * margins[0])
+    critical = _dunnett_maximum(sample, model).critical(alpha, model.df)
+    errors = _standard_errors(sample, model, _dunnett_contrasts(sample))[0]
+    return _bounds(sample, model.means[0], sign * (critical * errors))
 
 
-def welch_pairs(sample: Sample, sign: float) -> Comparisons:
-    """Compare each dose with the control by Welch's t test, which lets each group have a variance of its own."""
-    means, errors, df = _welch(sample)
-    return holm(single_tail(sign * ratio(means[:, 1:] - means[:, :1], errors), df))
+def williams_trend(sample: Sample, sign: float) -> Comparisons:
+    """Compare the top dose, the top two pooled, and so on, with the control.
+
+    This is the trend test of Williams (1971) as a multiple contrast test (Bretz 2006). Doses are pooled by their sizes.
+    """
+    model = fit(sample)
+    groups = np.eye(len(sample.size))
+    pooled_doses = from_top(groups * sample.size) / from_top(sample.size)
+    contrasts = pooled_doses - groups[:, :1]
+    maximum = pooled_from_top(1 / sample.size, shared=model.leverage @ contrasts)
+    return _contrast_test(sample, model, contrasts, maximum, sign)
 
 
-def welch_bounds(sample: Sample, sign: float, alpha: float) -> Bounds:
-    """Return Welch's limits, with Bonferroni's adjustment."""
-    means, errors, df = (each[0] for each in _welch(sample))
-    return _bounds(sample, means, -sign * special.stdtrit(df, alpha / len(errors)) * errors)
+def linear_trend(sample: Sample, sign: float) -> Comparisons:
+    """Test for a slope in the doses, against the variance within groups. The contrast is n * (dose - mean dose)."""
+    mean_dose = sample.doses @ sample.size / sample.size.sum()
+    contrast = sample.size * (sample.doses - mean_dose)
+    return _contrast_test(sample, fit(sample), contrast[:, None], SINGLE, sign)
 
 
-def unequal_variances(sample: Sample) -> float:
-    """Return the p-value of Bartlett's test that the groups of the first study have one variance."""
-    kept = (sample.group_df > 0) & (sample.squares[0] > 0)
-    squares, df = sample.squares[0, kept], sample.group_df[kept]
-    if len(df) < 2:
-        return 1.0
-    statistic = df.sum() * np.log(squares.sum() / df.sum()) - df @ np.log(squares / df)
-    correction = 1 + ((1 / df).sum() - 1 / df.sum()) / (3 * (len(df) - 1))
-    return float(special.chdtrc(len(df) - 1, max(statistic, 0) / correction))
+def _contrast_test(sample: Sample, model: Fit, contrasts: Floats, maximum: Maximum, sign: float) -> Comparisons:
+    """Test each column c of `contrasts` by t = (the sum of c * mean) / its standard error.
+
+    The adjusted p-value is the chance that the largest of all these statistics exceeds t, where no dose has an effect.
+    """
+    t = sign * ratio(model.means @ contrasts, _standard_errors(sample, model, contrasts))
+    return Comparisons(adjusted=maximum.tail(t, model.df), unadjusted=single_tail(t, model.df))
 
 
-def _against_control(sample: Sample) -> Floats:
+def _standard_errors(sample: Sample, model: Fit, contrasts: Floats) -> Floats:
+    """Return each contrast's standard error: sqrt(variance * (the sum of c² / n + (the sum of c * leverage)²))."""
+    from_means = (1 / sample.size) @ contrasts**2
+    from_slope = (model.leverage @ contrasts) ** 2
+    return np.asarray(np.sqrt(model.variance * (from_means + from_slope)))
+
+
+def _dunnett_contrasts(sample: Sample) -> Floats:
+    """Return a column for each dose, with 1 for that dose and -1 for the control."""
     groups = np.eye(len(sample.size))
     return groups[:, 1:] - groups[:, :1]
 
 
-def _dunnett(sample: Sample, model: Fit) -> Maximum:
-    return many_to_one(1 / sample.size, None if sample.covariate is None else model.leverage[1:])
-
-
-def _errors(sample: Sample, model: Fit, contrasts: Floats) -> Floats:
-    return np.asarray(np.sqrt(model.variance * ((1 / sample.size) @ contrasts**2 + (model.leverage @ contrasts) ** 2)))
-
-
-def _contrasts(sample: Sample, model: Fit, contrasts: Floats, maximum: Maximum, sign: float) -> Comparisons:
-    statistics = sign * ratio(model.means @ contrasts, _errors(sample, model, contrasts))
-    return Comparisons(maximum.tail(statistics, model.df), single_tail(statistics, model.df))
-
-
-def _welch(sample: Sample) -> tuple[Floats, Floats, Floats]:
-    """Return the groups' means, and each comparison's standard error and degrees of freedom.
-
-    Every plate, animal or subject has the same weight, whatever its offset.
-    """
-    subjects = sample.within_df + 1
-    size = subjects @ sample.members
-    means = (sample.replicate_rate * subjects) @ sample.members / size
-    squares = (subjects * (sample.replicate_rate - means[:, sample.group]) ** 2 + sample.within) @ sample.members
-    variances = squares / (size - 1) / size
-    total, parts = variances[:, 1:] + variances[:, :1], variances**2 / (size - 1)
-    df = np.maximum(ratio(total**2, parts[:, 1:] + parts[:, :1]), 1)
-    return means, np.sqrt(total), df
+def _dunnett_maximum(sample: Sample, model: Fit) -> Maximum:
+    if sample.covariate is None:
+        return many_to_one(1 / sample.size)
+    return many_to_one(1 / sample.size, shared=model.leverage[1:])
 
 
 def _bounds(sample: Sample, means: Floats, margins: Floats) -> Bounds:
     """Return limits for the difference or, where the statistics work on logarithms, for the fold."""
-    limits, none = means[1:] - means[0] - margins, np.full(len(margins), np.nan)
+    limits = means[1:] - means[0] - margins
+    no_limits = np.full(len(margins), np.nan)
     if sample.endpoint.logarithmic:
         with np.errstate(over="ignore"):
-            return Bounds(np.exp(limits), none)
-    return Bounds(none, limits)
+            return Bounds(fold=np.exp(limits), difference=no_limits)
+    return Bounds(fold=no_limits, difference=limits)
+
+
+def welch_pairs(sample: Sample, sign: float) -> Comparisons:
+    """Compare each dose with the control by the t test of Welch (1947), with Holm's adjustment."""
+    welch = _welch(sample)
+    t = sign * ratio(welch.means[:, 1:] - welch.means[:, :1], welch.errors)
+    return holm(single_tail(t, welch.df))
+
+
+def welch_bounds(sample: Sample, sign: float, alpha: float) -> Bounds:
+    """Return Welch's limits, with Bonferroni's adjustment."""
+    welch = _welch(sample)
+    errors = welch.errors[0]
+    critical = -special.stdtrit(welch.df[0], alpha / len(errors))
+    return _bounds(sample, welch.means[0], sign * critical * errors)
+
+
+class _Welch(NamedTuple):
+    """The groups' means, and each comparison's standard error and degrees of freedom, with a row for each study."""
+
+    means: Floats
+    errors: Floats
+    df: Floats
+
+
+def _welch(sample: Sample) -> _Welch:
+    """Let each group have a variance of its own. Every plate, animal or subject counts alike, whatever its offset.
+
+    With v = s² / n for the variance of a group's mean, and 0 for the control (Satterthwaite 1946),
+
+        error = sqrt(v + v_0),    df = (v + v_0)² / (v² / (n - 1) + v_0² / (n_0 - 1))
+    """
+    subjects = sample.within_df + 1  # A replicate may be a mean of several.
+    n = subjects @ sample.members
+    means = (sample.replicate_rate * subjects) @ sample.members / n
+    squares = (subjects * (sample.replicate_rate - means[:, sample.group]) ** 2 + sample.within) @ sample.members
+    v = squares / (n - 1) / n
+    variance_of_difference = v[:, 1:] + v[:, :1]
+    df_terms = v**2 / (n - 1)
+    df = ratio(variance_of_difference**2, df_terms[:, 1:] + df_terms[:, :1])
+    return _Welch(means, np.sqrt(variance_of_difference), np.maximum(df, 1))
+
+
+def unequal_variances(sample: Sample) -> float:
+    """Return the p-value of the test of Bartlett (1937) that the groups of the first study have one variance.
+
+    For k groups with the variances s² on f degrees of freedom, and F for the sum of f,
+
+        statistic  = F * log(pooled s²) - the sum of f * log(s²)
+        correction = 1 + (the sum of 1 / f - 1 / F) / (3 (k - 1))
+
+    Their ratio is χ² on k - 1 degrees of freedom. Groups that show no variation are left out.
+    """
+    varies = (sample.group_df > 0) & (sample.squares[0] > 0)
+    squares = sample.squares[0, varies]
+    df = sample.group_df[varies]
+    groups = len(df)
+    if groups < 2:
+        return 1.0
+    statistic = df.sum() * np.log(squares.sum() / df.sum()) - df @ np.log(squares / df)
+    correction = 1 + ((1 / df).sum() - 1 / df.sum()) / (3 * (groups - 1))
+    return float(special.chdtrc(groups - 1, max(statistic, 0) / correction))

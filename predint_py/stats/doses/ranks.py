@@ -1,4 +1,11 @@
-"""Tests on the ranks of the replicates' rates. `sign` is 1 for an increase and -1 for a decrease."""
+"""Tests on the ranks of the replicates' rates. `sign` is 1 for an increase and -1 for a decrease.
+
+Both tests count *wins*: pairs of replicates from two groups in which the one with the higher dose has the higher rate.
+
+Their variances allow for ties by sums over the sets of t tied rates. Here those are sums over the replicates, each of
+which carries its share. With o = t - 1 for the others that it is tied with, t (t - 1) becomes o, t (t - 1) (t - 2)
+becomes o (o - 1), t³ - t becomes o (o + 2), and t (t - 1) (2 t + 5) becomes o (2 o + 7).
+"""
 
 import functools
 from typing import NamedTuple
@@ -13,22 +20,109 @@ from predint_py.stats.doses.sample import Comparisons, Sample, holm, ratio
 _MOST_EXACT = 49
 
 
+def rank_pairs(sample: Sample, sign: float) -> Comparisons:
+    """Compare each dose with the control by the rank-sum test, with Holm's adjustment."""
+    rates = sign * sample.replicate_rate
+    control = rates[:, sample.group == 0]
+    p_values = [_rank_sum_test(rates[:, sample.group == group], control) for group in range(1, len(sample.doses))]
+    return holm(np.column_stack(p_values))
+
+
+def _rank_sum_test(dose: Floats, control: Floats) -> Floats:
+    """Return each study's p-value in the test of Wilcoxon (1945) and of Mann and Whitney (1947).
+
+    The statistic U is the number of wins among the m n pairs, where a tie counts half. Its distribution is exact for
+    small groups without ties. Otherwise it is taken as normal, with N = m + n and a correction for continuity:
+
+        z = (U - m n / 2 - 1/2) / sqrt(m n / 12 * (N + 1 - the sum of (t³ - t) / (N (N - 1))))
+    """
+    m, n = dose.shape[1], control.shape[1]
+    pairs = m * n
+    replicates = m + n
+    ordered = _Ordered.of(np.hstack([dose, control]))
+    is_dose = ordered.columns < m
+    wins = (ordered.wins_less_losses(is_dose, ~is_dose) + pairs) / 2
+
+    tied = ordered.others_tied
+    tie_correction = (tied * (tied + 2)).sum(axis=1) / (replicates * (replicates - 1))
+    variance = pairs / 12 * (replicates + 1 - tie_correction)
+    approximate = single_tail(ratio(wins - pairs / 2 - 0.5, np.sqrt(variance.clip(0))))
+    if max(m, n) > _MOST_EXACT:
+        return approximate
+    return np.where(tied.any(axis=1), approximate, _exact_tails(m, n)[wins.astype(int)])
+
+
+@functools.lru_cache(maxsize=64)
+def _exact_tails(m: int, n: int) -> Floats:
+    """Return the chance of at least 0, 1, ..., m n wins between groups of m and n replicates without ties.
+
+    The number of orders with u wins is the coefficient of q^u in the Gaussian binomial coefficient,
+
+        the product over i = 1, ..., m of  (1 - q^(n + i)) / (1 - q^i)
+    """
+    ways = [0] * (m * n + 1)
+    ways[0] = 1
+    for i in range(1, m + 1):
+        for wins in reversed(range(n + i, len(ways))):  # Multiply by 1 - q^(n + i).
+            ways[wins] -= ways[wins - n - i]
+        for wins in range(i, len(ways)):  # Divide by 1 - q^i.
+            ways[wins] += ways[wins - i]
+    at_least = np.cumsum(np.array(ways[::-1], dtype=float))[::-1]
+    return np.asarray(at_least / float(sum(ways)))
+
+
+def jonckheere_trend(sample: Sample, sign: float) -> Comparisons:
+    """Test for an order of the groups (Terpstra 1952; Jonckheere 1954), by the normal approximation.
+
+    The statistic S is the wins less the losses of each group against all lower ones. It is Kendall's S between the
+    rates and the groups, so it has his variance with ties. For N replicates, sets of t tied rates and groups of u,
+
+        variance = (N (N - 1) (2 N + 5) - Σ t (t - 1) (2 t + 5) - Σ u (u - 1) (2 u + 5)) / 18
+                   + Σ t (t - 1) * Σ u (u - 1) / (2 N (N - 1))
+                   + Σ t (t - 1) (t - 2) * Σ u (u - 1) (u - 2) / (9 N (N - 1) (N - 2))
+    """
+    rates = sign * sample.replicate_rate
+    ordered = _Ordered.of(rates)
+    groups = sample.group[ordered.columns]
+    statistic = np.zeros(len(rates))
+    for group in range(1, len(sample.doses)):
+        statistic += ordered.wins_less_losses(groups == group, groups < group)
+
+    n = len(sample.group)
+    tied = ordered.others_tied
+    grouped = sample.members.sum(axis=0)[sample.group] - 1  # For each replicate, the others in its group.
+    main_term = (n * (n - 1) * (2 * n + 5) - (tied * (2 * tied + 7)).sum(axis=1) - grouped @ (2 * grouped + 7)) / 18
+    pairs_term = tied.sum(axis=1) * grouped.sum() / (2 * n * (n - 1))
+    triples_term = (tied * (tied - 1)).sum(axis=1) * (grouped @ (grouped - 1)) / (9 * n * (n - 1) * max(n - 2, 1))
+    variance = main_term + pairs_term + triples_term
+
+    p_values = single_tail(ratio(statistic, np.sqrt(variance.clip(0))))[:, None]
+    return Comparisons(p_values, p_values)
+
+
 class _Ordered(NamedTuple):
     """The replicates of each study, from the lowest rate up. Sorting spares us from comparing every pair of them."""
 
-    places: Array  # Where each stood before.
+    columns: Array  # Where each stood before.
     lower: Array  # How many replicates have a lower rate.
     not_higher: Array  # How many have a lower rate or the same, with the replicate itself.
 
     @classmethod
     def of(cls, rates: Floats) -> "_Ordered":
-        places, count = np.argsort(rates, axis=1), rates.shape[1]
-        rising = np.take_along_axis(rates, places, axis=1)
-        steps, between = rising[:, 1:] != rising[:, :-1], np.arange(1, count)
-        lower, not_higher = np.zeros(rates.shape, int), np.full(rates.shape, count)
-        lower[:, 1:] = np.maximum.accumulate(np.where(steps, between, 0), axis=1)
-        not_higher[:, :-1] = np.minimum.accumulate(np.where(steps, between, count)[:, ::-1], axis=1)[:, ::-1]
-        return cls(places, lower, not_higher)
+        """Sort each row of rates, and find where each set of ties starts and ends."""
+        replicates = rates.shape[1]
+        columns = np.argsort(rates, axis=1)
+        rising = np.take_along_axis(rates, columns, axis=1)
+        # Boundary j lies between the sorted replicates j - 1 and j. It separates sets of ties if their rates differ.
+        boundaries = np.arange(1, replicates)
+        separates = rising[:, 1:] != rising[:, :-1]
+
+        lower = np.zeros(rates.shape, int)  # The last such boundary before each replicate.
+        lower[:, 1:] = np.maximum.accumulate(np.where(separates, boundaries, 0), axis=1)
+        not_higher = np.full(rates.shape, replicates)  # The first one after it.
+        from_the_end = np.where(separates, boundaries, replicates)[:, ::-1]
+        not_higher[:, :-1] = np.minimum.accumulate(from_the_end, axis=1)[:, ::-1]
+        return cls(columns, lower, not_higher)
 
     @property
     def others_tied(self) -> Floats:
@@ -37,59 +131,9 @@ class _Ordered(NamedTuple):
 
     def wins_less_losses(self, first: Array, second: Array) -> Floats:
         """Return, for each study, the sum of sign(x - y) over every x marked in `first` and every y in `second`."""
-        so_far = np.zeros((len(second), second.shape[1] + 1))
-        np.cumsum(second, axis=1, out=so_far[:, 1:])
-        wins = np.take_along_axis(so_far, self.lower, axis=1)
-        losses = so_far[:, -1:] - np.take_along_axis(so_far, self.not_higher, axis=1)
+        # Column j says how many of the j lowest replicates are marked in `second`.
+        second_so_far = np.zeros((len(second), second.shape[1] + 1))
+        np.cumsum(second, axis=1, out=second_so_far[:, 1:])
+        wins = np.take_along_axis(second_so_far, self.lower, axis=1)
+        losses = second_so_far[:, -1:] - np.take_along_axis(second_so_far, self.not_higher, axis=1)
         return np.asarray(np.sum(wins - losses, axis=1, where=first))
-
-
-def rank_pairs(sample: Sample, sign: float) -> Comparisons:
-    """Compare each dose with the control by the rank-sum test of Wilcoxon, Mann and Whitney."""
-    rates = sign * sample.replicate_rate
-    control = rates[:, sample.group == 0]
-    p_values = [_rank_sum(rates[:, sample.group == group], control) for group in range(1, len(sample.doses))]
-    return holm(np.column_stack(p_values))
-
-
-def jonckheere_trend(sample: Sample, sign: float) -> Comparisons:
-    """Test for an order of the groups by Jonckheere's statistic, with the normal approximation that allows for ties."""
-    rates, count = sign * sample.replicate_rate, len(sample.group)
-    ordered, score = _Ordered.of(rates), np.zeros(len(rates))
-    groups = sample.group[ordered.places]
-    for group in range(1, len(sample.doses)):
-        score += ordered.wins_less_losses(groups == group, groups < group)
-    # Each replicate carries its share of the sums over the sets of ties, and over the groups.
-    tied, grouped = ordered.others_tied, sample.members.sum(axis=0)[sample.group] - 1
-    variance = count * (count - 1) * (2 * count + 5) - (tied * (2 * tied + 7)).sum(axis=1) - grouped @ (2 * grouped + 7)
-    variance = variance / 18 + tied.sum(axis=1) * grouped.sum() / (2 * count * (count - 1))
-    variance += (
-        (tied * (tied - 1)).sum(axis=1) * (grouped @ (grouped - 1)) / (9 * count * (count - 1) * max(count - 2, 1))
-    )
-    p_values = single_tail(ratio(score, np.sqrt(variance.clip(0))))[:, None]
-    return Comparisons(p_values, p_values)
-
-
-def _rank_sum(dose: Floats, control: Floats) -> Floats:
-    sizes = dose.shape[1], control.shape[1]
-    count, pairs = sum(sizes), sizes[0] * sizes[1]
-    ordered = _Ordered.of(np.hstack([dose, control]))
-    of_dose, tied = ordered.places < sizes[0], ordered.others_tied
-    wins = (ordered.wins_less_losses(of_dose, ~of_dose) + pairs) / 2
-    variance = pairs / 12 * (count + 1 - (tied * (tied + 2)).sum(axis=1) / (count * (count - 1)))
-    approximate = single_tail(ratio(wins - pairs / 2 - 0.5, np.sqrt(variance.clip(0))))
-    if max(sizes) > _MOST_EXACT:
-        return approximate
-    return np.where(tied.any(axis=1), approximate, _exact_tails(*sizes)[wins.astype(int)])
-
-
-@functools.lru_cache(maxsize=64)
-def _exact_tails(first: int, second: int) -> Floats:
-    """Return the exact chance of at least so many wins in the rank test, from the Gaussian binomial coefficients."""
-    ways = [1] + [0] * (first * second)
-    for size in range(1, first + 1):
-        for wins in range(len(ways) - 1, second + size - 1, -1):
-            ways[wins] -= ways[wins - second - size]
-        for wins in range(size, len(ways)):
-            ways[wins] += ways[wins - size]
-    return np.asarray(np.cumsum(np.array(ways[::-1], dtype=float))[::-1] / float(sum(ways)))

@@ -29,8 +29,8 @@ class Sample:
 
     endpoint: Endpoint
     value: Floats  # On the working scale.
-    offset: Floats
-    group: Array
+    offset: Floats  # Each replicate's exposure, number of trials or number of subjects.
+    group: Array  # Each replicate's group.
     doses: Floats  # One for each group.
     within: Floats  # Where a replicate is itself a mean: its subjects' sum of squares. It broadcasts like `value`.
     within_df: Floats
@@ -41,7 +41,7 @@ class Sample:
 
     @cached_property
     def members(self) -> Floats:
-        """A matrix that sums replicates into groups."""
+        """A 0/1 matrix of replicates by groups. ``x @ members`` sums the replicates' values x within each group."""
         return np.asarray(self.group[:, None] == np.arange(len(self.doses)), dtype=float)
 
     @cached_property
@@ -51,6 +51,7 @@ class Sample:
 
     @cached_property
     def replicate_rate(self) -> Floats:
+        """Each replicate's count per unit, or its value."""
         return np.asarray(self.endpoint.rate(self.value, self.offset))
 
     @cached_property
@@ -65,7 +66,7 @@ class Sample:
 
     @cached_property
     def residuals(self) -> Floats:
-        """Pearson's residuals around the group's own rate."""
+        """Pearson's residuals within groups: (value - expected) / sqrt(variance), or 0 without variance."""
         expected = self.endpoint.value_at(self.rate[:, self.group], self.offset)
         variance = self.endpoint.variance(expected, self.offset)
         return np.asarray((self.value - expected) / np.sqrt(np.where(variance > 1e-300, variance, np.inf)))
@@ -85,10 +86,12 @@ class Sample:
     @cached_property
     def informs(self) -> Floats:
         """For each group, 1 if it enters the dispersion, and otherwise 0."""
-        return np.asarray((np.arange(len(self.doses)) != self.apart) & (self.group_df > 0), dtype=float)
+        is_apart = np.arange(len(self.doses)) == self.apart
+        return np.asarray(~is_apart & (self.group_df > 0), dtype=float)
 
     @cached_property
     def own_spread(self) -> Spread:
+        """The spread within the study's groups. It is Pearson's statistic, or the residual sum of squares."""
         return Spread(self.squares @ self.informs, float(self.group_df @ self.informs))
 
     @cached_property
@@ -100,7 +103,7 @@ class Sample:
 class Comparisons(NamedTuple):
     """One-sided p-values, with a row for each study and a column for each dose or contrast."""
 
-    adjusted: Floats
+    adjusted: Floats  # For the number of doses or contrasts.
     unadjusted: Floats
 
 
@@ -117,15 +120,19 @@ def from_top(values: Floats) -> Floats:
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """Return a test statistic. It is 0 where there is no difference, even if there is no variation either."""
+    """Divide, as for a test statistic. The result is 0 where there is no difference, even without any variation."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(numerator == 0, 0.0, numerator / denominator)
 
 
 def holm(p_values: Floats) -> Comparisons:
-    """Adjust each row of p-values for their number, by Holm's procedure."""
+    """Adjust each row of p-values for their number m, by the procedure of Holm (1979).
+
+    The smallest is multiplied by m, the next by m - 1, and so on. None is left smaller than the one before it.
+    """
     order = np.argsort(p_values, axis=-1)
-    stepped = np.take_along_axis(p_values, order, -1) * np.arange(p_values.shape[-1], 0, -1)
+    multiplied = np.take_along_axis(p_values, order, axis=-1) * np.arange(p_values.shape[-1], 0, -1)
+    rising = np.maximum.accumulate(multiplied, axis=-1).clip(max=1)
     adjusted = np.empty_like(p_values)
-    np.put_along_axis(adjusted, order, np.maximum.accumulate(stepped, axis=-1).clip(max=1), -1)
+    np.put_along_axis(adjusted, order, rising, axis=-1)
     return Comparisons(adjusted, p_values)

@@ -40,8 +40,8 @@ def groups(column):
 
 def largest_exceeds(value, covariance, df):
     scale = np.sqrt(np.diag(covariance))
-    law = stats.multivariate_t(shape=covariance / scale / scale[:, None], df=df)
-    return 1 - law.cdf(np.full(len(scale), value), maxpts=20_000, random_state=1)
+    distribution = stats.multivariate_t(shape=covariance / scale / scale[:, None], df=df)
+    return 1 - distribution.cdf(np.full(len(scale), value), maxpts=20_000, random_state=1)
 
 
 def contrast_test(fit, contrasts, df):
@@ -68,8 +68,8 @@ def test_at_zero_the_distributions_have_closed_forms():
 
 
 def test_many_statistics_at_once_get_the_same_tails():
-    law, values = maximum.pooled_from_top(np.ones(5)), np.linspace(-2, 9, 200)
-    np.testing.assert_allclose(law.tail(values, 6), law.exact_tail(values, 6), rtol=1e-3)
+    distribution, values = maximum.pooled_from_top(np.ones(5)), np.linspace(-2, 9, 200)
+    np.testing.assert_allclose(distribution.tail(values, 6), distribution.exact_tail(values, 6), rtol=1e-3)
     np.testing.assert_allclose(maximum.single_tail(values, 6), stats.t.sf(values, 6), rtol=1e-3)
 
 
@@ -95,7 +95,7 @@ def test_a_covariate_agrees_with_statsmodels():
     np.testing.assert_allclose(ours["p_unadjusted"], stats.t.sf(fit.t_test(pairs).tvalue, 14))
     np.testing.assert_allclose(ours["p_value"], contrast_test(fit, pairs, 14), atol=5e-4)
     assert trend == pytest.approx(min(contrast_test(fit, williams(np.array(SIZES), 1), 14)), abs=5e-4)
-    np.testing.assert_allclose(ours["mean"], [each.mean() for each in groups("liver")[1:]])  # as for the history
+    np.testing.assert_allclose(ours["mean"], [group.mean() for group in groups("liver")[1:]])  # as for the history
 
 
 def test_the_linear_trend_of_measurements_is_a_contrast_of_the_means():
@@ -126,8 +126,8 @@ def test_welch_ranks_and_jonckheere_agree_with_scipy(column):
     table = TABLE.assign(rounded=TABLE["liver"].round())
     control, *others = [values.to_numpy() for _, values in table.groupby("dose")[column]]
     options = {"count" if column == "events" else "value": column}
-    welch = [stats.ttest_ind(each, control, equal_var=False, alternative="greater").pvalue for each in others]
-    rank_sums = [stats.mannwhitneyu(each, control, alternative="greater").pvalue for each in others]
+    welch = [stats.ttest_ind(group, control, equal_var=False, alternative="greater").pvalue for group in others]
+    rank_sums = [stats.mannwhitneyu(group, control, alternative="greater").pvalue for group in others]
     for name, theirs in (("welch", welch), ("rank", rank_sums)):
         ours, trend = doses(table, **options, pairwise=name, trend="jonckheere")
         np.testing.assert_allclose(ours["p_unadjusted"], theirs)
