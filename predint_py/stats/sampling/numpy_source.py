@@ -1,4 +1,8 @@
-"""The fast source: NumPy's generator, through a table or strips where that pays."""
+"""The default source of draws: NumPy's generator, through a table or strips where that saves time.
+
+All three ways draw from the same distributions, but they use the random numbers differently. So the choice between them
+is part of what a seed means.
+"""
 
 from functools import partial
 
@@ -11,7 +15,7 @@ from predint_py.stats.sampling.strips import Strips
 from predint_py.stats.sampling.table import CountTable
 
 # Another value for any of these changes some seeds' draws.
-_MAX_ENTRIES = 2**22
+_MAX_ENTRIES = 2**22  # in all the tables of one sampler
 _DRAWS_PER_ENTRY = 2  # the fewest at which a table is faster than direct draws
 _DRAWS_FOR_STRIPS = 8000  # the same for one distribution's strips
 _SAMPLES_FOR_STRIPS = 100  # with fewer, each cluster's spare tries outweigh the gain
@@ -25,7 +29,8 @@ class NumpySource:
     """
 
     def __init__(self, generator: np.random.Generator, *, narrow: bool = False) -> None:
-        self.generator, self._narrow = generator, narrow
+        self.generator = generator
+        self._narrow = narrow
 
     def gamma_poisson(self, mean: Floats, kappa: Floats, total: int) -> Draw:
         check_drawable(mean)
@@ -35,7 +40,8 @@ class NumpySource:
     def shared_gamma_poisson(self, mean: Floats, kappa: float, size: int) -> Floats:
         check_drawable(mean)
         kappa = max(kappa, NO_SPREAD / mean.max())
-        return self.generator.poisson(self.generator.gamma(1 / kappa, kappa, (size, 1)) * mean).astype(float)
+        factors = self.generator.gamma(1 / kappa, kappa, (size, 1))
+        return self.generator.poisson(factors * mean).astype(float)
 
     def beta_binomial(self, sizes: Floats, prob: float, weight: Floats, total: int) -> Draw:
         odds = 1 / np.maximum(weight, NO_SPREAD)
@@ -45,19 +51,27 @@ class NumpySource:
         return self.generator.standard_normal((size, width))
 
     def subsets(self, population: int, width: int, size: int) -> Array:
+        """The items with the smallest of some uniform numbers are a random subset."""
         return self.generator.random((size, population)).argpartition(width - 1, axis=1)[:, :width]
 
     def _sampler(self, family: Family, keys: tuple[Floats, Floats], total: int, *, narrow: bool = False) -> Draw:
-        """Return the fastest sampler for this many draws. Clusters with the same two `keys` have one distribution."""
-        kept, rows = _distinct(*keys)
-        distinct, draws = family.take(kept) if len(rows) > 1 else family, total * len(rows)
-        if len(kept) * distinct.entries().max() <= _most_entries(draws):
-            return partial(
-                CountTable(_log_ratios(distinct), distinct.first, rows, total, narrow=narrow).draw, self.generator
-            )
-        pays = total >= _SAMPLES_FOR_STRIPS and len(kept) <= min(draws // _DRAWS_FOR_STRIPS, _MAX_IN_STRIPS)
-        if pays and distinct.has_outline().all():
+        """Return the fastest sampler for `total` samples: a table, or else strips, or else plain draws.
+
+        Clusters with the same two `keys` have one distribution, and share its table or strips.
+        """
+        representatives, rows = _distinct(*keys)
+        distributions = len(representatives)
+        distinct = family.take(representatives) if len(rows) > 1 else family
+        draws = total * len(rows)
+
+        if distributions * distinct.entries().max() <= _most_entries(draws):
+            table = CountTable(_log_ratios(distinct), distinct.first, rows, total, narrow=narrow)
+            return partial(table.draw, self.generator)
+
+        strips_pay = total >= _SAMPLES_FOR_STRIPS and distributions <= min(draws // _DRAWS_FOR_STRIPS, _MAX_IN_STRIPS)
+        if strips_pay and distinct.has_outline().all():
             return partial(Strips(distinct, rows).draw, self.generator)
+
         return partial(family.direct, self.generator)
 
 
@@ -69,32 +83,39 @@ class EachAlone(NumpySource):
 
     def __init__(self, seed: np.random.SeedSequence) -> None:
         super().__init__(np.random.default_rng(seed))
-        self._start = self.generator.bit_generator.state
+        self._first_state = self.generator.bit_generator.state
 
     def _sampler(self, family: Family, keys: tuple[Floats, Floats], total: int, *, narrow: bool = False) -> Draw:
         return partial(self._draw, family, total)
 
     def _draw(self, family: Family, total: int, size: int) -> Floats:
-        tabled = family.entries() <= _most_entries(total)
-        in_strips = ~tabled & family.has_outline() & (total >= _DRAWS_FOR_STRIPS)
-        parts = []
-        if (rows := tabled.nonzero()[0]).size:
-            own = family.take(rows)
-            table = CountTable(_log_ratios(own), own.first, np.arange(len(rows)), total, alike=True)
-            parts.append((rows, table.draw_alike(self._anew(), size)))
-        if (rows := in_strips.nonzero()[0]).size:
-            parts.append((rows, Strips(family.take(rows), np.arange(len(rows))).draw(self._anew(), size, alike=True)))
-        parts += [(row, family.take(row).direct(self._anew(), size)) for row in np.argwhere(~(tabled | in_strips))]
-        if len(parts) == 1:
-            return parts[0][1]
-        out = np.empty((len(tabled), size))
-        for rows, counts in parts:
-            out[rows] = counts.T
+        """Draw each cluster in the way that `NumpySource` would choose for it alone. Those of one way go together."""
+        by_table = family.entries() <= _most_entries(total)
+        by_strips = ~by_table & family.has_outline() & (total >= _DRAWS_FOR_STRIPS)
+
+        batches = []  # Each has some clusters, and their counts.
+        clusters = by_table.nonzero()[0]
+        if clusters.size:
+            tabled = family.take(clusters)
+            table = CountTable(_log_ratios(tabled), tabled.first, np.arange(len(clusters)), total, alike=True)
+            batches.append((clusters, table.draw_alike(self._rewound(), size)))
+        clusters = by_strips.nonzero()[0]
+        if clusters.size:
+            strips = Strips(family.take(clusters), np.arange(len(clusters)))
+            batches.append((clusters, strips.draw(self._rewound(), size, alike=True)))
+        for cluster in np.argwhere(~(by_table | by_strips)):
+            batches.append((cluster, family.take(cluster).direct(self._rewound(), size)))
+
+        if len(batches) == 1:
+            return batches[0][1]
+        out = np.empty((len(by_table), size))
+        for clusters, counts in batches:
+            out[clusters] = counts.T
         return out.T
 
-    def _anew(self) -> np.random.Generator:
+    def _rewound(self) -> np.random.Generator:
         """Return the generator, set back to its first state."""
-        self.generator.bit_generator.state = self._start
+        self.generator.bit_generator.state = self._first_state
         return self.generator
 
 
@@ -105,6 +126,7 @@ def _log_ratios(family: Family) -> Floats:
 
 
 def _most_entries(draws: int) -> int:
+    """Return how many entries the tables may have, if they are to save time on so many draws."""
     return min(draws // _DRAWS_PER_ENTRY, _MAX_ENTRIES)
 
 
@@ -112,6 +134,8 @@ def _distinct(first: Floats, second: Floats) -> tuple[Array, Array]:
     """Return one cluster for each distinct pair of parameters, and every cluster's place among those."""
     if len(first) == 1 or ((first == first[0]).all() and (second == second[0]).all()):
         return np.zeros(1, np.intp), np.zeros(len(first), np.intp)
-    pairs = np.column_stack([first, second]).astype(float).view(complex)[:, 0]  # 1j * inf would be NaN, and all one
-    _, kept, rows = np.unique(pairs, return_index=True, return_inverse=True)
-    return kept, rows
+    # Each pair is read as one complex number, which NumPy can sort. first + 1j * second would not do: 1j * inf is NaN,
+    # and all NaNs count as one.
+    pairs = np.column_stack([first, second]).astype(float).view(complex)[:, 0]
+    _, representatives, rows = np.unique(pairs, return_index=True, return_inverse=True)
+    return representatives, rows

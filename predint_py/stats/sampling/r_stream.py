@@ -149,6 +149,11 @@ def _recycled(name: str, values: Any, n: int, *, least: float = -np.inf, most: f
         return np.empty(0)
     result = arguments.vector(name, values)
     if result.min() < least or result.max() > most:
-        bound = f"at most {most:g}" if result.max() > most else "greater than 0" if least > 0 else f"at least {least:g}"
+        if result.max() > most:
+            bound = f"at most {most:g}"
+        elif least > 0:
+            bound = "greater than 0"
+        else:
+            bound = f"at least {least:g}"
         raise refusal("parameter-out-of-range", "{name} must be {bound}.", name=name, bound=bound)
     return np.tile(result, -(-_length(n) // len(result)))[: _length(n)]

@@ -1,4 +1,4 @@
-"""What the engine asks of a source of random draws."""
+"""What the models ask of a source of random draws."""
 
 from typing import Protocol
 
@@ -10,7 +10,12 @@ MAX_MEAN = 1e14  # keeps draws well within the integers that a float holds exact
 
 
 class Source(Protocol):
-    """`total` is the number of samples that will be drawn in all, so a source can tell whether set-up pays."""
+    """A source of the draws that the built-in models need. Arrays of parameters have one value for each cluster.
+
+    A method that returns a `Draw` prepares a sampler: a function from a number of samples to counts with the shape
+    (samples, clusters). `total` is the number of samples that will be drawn in all, so a source can tell whether set-up
+    pays.
+    """
 
     def gamma_poisson(self, mean: Floats, kappa: Floats, total: int) -> Draw:
         """Independent counts with variance ``mean * (1 + kappa * mean)``."""
@@ -22,7 +27,7 @@ class Source(Protocol):
         """Independent numbers of successes around beta draws whose shapes sum to `weight`, which may be infinite."""
 
     def standard_normal(self, size: int, width: int) -> Floats:
-        """Shape (size, width), filled row by row."""
+        """Standard normal numbers with the shape (size, width), filled row by row."""
 
     def subsets(self, population: int, width: int, size: int) -> Array:
         """`size` rows of `width` different indices below `population`."""

@@ -1,23 +1,45 @@
-"""Drawing counts by guided inversion of tabulated distributions."""
+"""Drawing counts by inversion of tabulated distributions.
+
+This is a speed device. It draws from the same distributions as the plain draws in `families`.
+
+Inversion takes a uniform number u, and returns the first count whose cumulative probability exceeds u. A guide table
+spares the search for that count (Chen and Asau 1974; Devroye 1986, chapter III):
+
+1. The unit interval is cut into equal *cells*, and a 16-bit random word picks one.
+2. Most cells lie within the step of a single count, and the guide gives that count at once.
+3. A *mixed* cell holds parts of several steps. There a further uniform number picks a point in the cell, and a short
+   search finds its step.
+
+tests/stats/sampling/test_table.py does the same in a few plain lines, and gets the very same counts.
+"""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from predint_py._typing import Array, Floats
 
 _WORD_BITS = 16
-_CACHED_CELLS, _FEWEST_CELLS = 2**19, 2**10  # more cells mean fewer mixed ones, until they outgrow the cache
+_FEWEST_BITS, _MOST_BITS = 4, 15  # A table has 2 ** bits cells.
+#: More cells mean fewer mixed ones, until all tables together outgrow the processor's cache.
+_CACHED_CELLS = 2**19
+_FEWEST_CELLS = 2**10  # The cache never limits one table to fewer.
 _BLOCK = 2**15  # draws per pass, so that the temporaries stay in the cache. Another size changes every seed's draws
-_PENDING = 2**12  # draws in mixed cells that are worth a pass of their own
+_PENDING = 2**12  # So many draws in mixed cells are collected, and then searched for together.
+
+
+class _MixedDraws(NamedTuple):
+    """Draws that fell into mixed cells, and still need their search."""
+
+    positions: Array  # In the flat array of all draws.
+    cells: Array
+    fractions: Floats  # How far into its cell each lies.
 
 
 class CountTable:
     """Exact draws from several discrete distributions at once.
-
-    The unit interval is cut into equal cells, and a 16-bit random word picks one. Most cells lie within the
-    step of a single count and answer at once. In the others a further uniform number finds the step.
 
     Parameters
     ----------
@@ -38,104 +60,168 @@ class CountTable:
     def __init__(
         self, log_ratios: Floats, first: Floats, rows: Array, total: int, *, narrow: bool = False, alike: bool = False
     ) -> None:
-        tables, width = len(log_ratios), log_ratios.shape[1] + 1
-        cdf = np.zeros((tables, width))
-        log_ratios.cumsum(axis=1, out=cdf[:, 1:])
-        cdf -= cdf.max(axis=1, keepdims=True)
-        np.exp(cdf, out=cdf).cumsum(axis=1, out=cdf)
-        cdf /= cdf[:, -1:].copy()
+        cdf = _cumulative_probabilities(log_ratios)
+        tables, self._width = cdf.shape
 
-        wanted = min(
-            total * len(rows) // 2 // tables, _CACHED_CELLS if alike else max(_CACHED_CELLS // tables, _FEWEST_CELLS)
-        )
-        self._bits = min(max(wanted.bit_length() - 1, 4), 15)
+        # A table gets about one cell for every two of its draws, as far as the cache allows.
+        most_cells = _CACHED_CELLS if alike else max(_CACHED_CELLS // tables, _FEWEST_CELLS)
+        wanted_cells = min(total * len(rows) // 2 // tables, most_cells)
+        self._bits = min(max(wanted_cells.bit_length() - 1, _FEWEST_BITS), _MOST_BITS)
         cells = 1 << self._bits
         self._guide = _guide(cdf, cells)
+
+        # The tables are stacked, so that one search serves them all. Table j covers the interval from j to j + 1.
+        self._first_cell: Array | None = None  # of each cluster's table
         if tables > 1:
             cdf += np.arange(tables)[:, None]
-        self._stacked_cdf, self._width = cdf.ravel(), width
-        self._last_fraction = 1 - math.ulp(tables * cells)
-        self._dtype = np.int16 if narrow and first.max() + width < 2**15 else np.float64
+            self._first_cell = (rows * cells)[:, None]
+        self._stacked_cdf = cdf.ravel()
+        self._largest_fraction = 1 - math.ulp(tables * cells)
+
+        self._dtype = np.int16 if narrow and first.max() + self._width < 2**15 else np.float64
         self._first: Array = first[rows, None].astype(self._dtype)
-        self._shifted = first.any()
-        self._start = (rows * cells)[:, None] if tables > 1 else None
+        self._starts_above_zero = first.any()
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        """Shape (size, clusters), laid out so that sums over clusters are fast."""
-        out: Floats = np.empty((len(self._first), size), self._dtype)
-        flat, step = out.reshape(-1), max(1, _BLOCK // size)
-        cells, in_place = np.empty(min(step, len(out)) * size, np.intp), out.dtype == self._guide.dtype
-        draw_words, shift = _word_source(rng), np.uint16(_WORD_BITS - self._bits)
-        pending: list[tuple[Array, Array, Floats]] = []
-        waiting = 0
-        for top in range(0, len(out), step):
-            part = flat[top * size : (top + step) * size]
-            cell, words = cells[: part.size], draw_words(part.size)
-            words >>= shift
-            cell[:] = words
-            if self._start is not None:
-                cell.reshape(-1, size)[:] += self._start[top : top + step]
-            found = self._guide.take(cell, None, part if in_place else None, "wrap")
-            if not in_place:
-                part[:] = found
-            mixed = (found < 0).nonzero()[0]
-            pending.append((mixed + top * size, cell[mixed], rng.random(mixed.size)))
-            waiting += mixed.size
-            if waiting >= _PENDING or top + step >= len(out):
-                where, cell, fraction = map(np.concatenate, zip(*pending, strict=True)) if pending[1:] else pending[0]
-                flat[where] = self._within(cell, fraction)
-                pending, waiting = [], 0
-        if self._shifted:
+        """Return counts with the shape (size, clusters), laid out so that sums over clusters are fast.
+
+        No index here is out of range: the modes "wrap" and "clip" of `take` only spare NumPy's check.
+        """
+        clusters = len(self._first)
+        out: Floats = np.empty((clusters, size), self._dtype)
+        flat = out.reshape(-1)
+        clusters_per_pass = max(1, _BLOCK // size)
+        cell_buffer = np.empty(min(clusters_per_pass, clusters) * size, np.intp)
+        has_type_of_guide = out.dtype == self._guide.dtype
+        draw_words = _word_source(rng)
+        unused_bits = np.uint16(_WORD_BITS - self._bits)
+
+        pending: list[_MixedDraws] = []
+        pending_draws = 0
+        for start in range(0, clusters, clusters_per_pass):
+            stop = start + clusters_per_pass
+            block = flat[start * size : stop * size]
+
+            # 1. The leading bits of each word pick a cell.
+            words = draw_words(block.size)
+            words >>= unused_bits
+            cells = cell_buffer[: block.size]
+            cells[:] = words
+            if self._first_cell is not None:
+                cells.reshape(-1, size)[:] += self._first_cell[start:stop]
+
+            # 2. The guide gives the count, or a negative number for a mixed cell.
+            if has_type_of_guide:
+                guided = self._guide.take(cells, None, block, "wrap")
+            else:
+                guided = self._guide.take(cells, None, None, "wrap")
+                block[:] = guided
+
+            # 3. Each draw in a mixed cell gets its uniform number at once, and its search when enough have gathered.
+            mixed = (guided < 0).nonzero()[0]
+            pending.append(_MixedDraws(mixed + start * size, cells[mixed], rng.random(mixed.size)))
+            pending_draws += mixed.size
+            if pending_draws >= _PENDING or stop >= clusters:
+                draws = _joined(pending)
+                flat[draws.positions] = self._search(draws.cells, draws.fractions)
+                pending = []
+                pending_draws = 0
+
+        if self._starts_above_zero:
             out += self._first
         return out.T
 
     def draw_alike(self, rng: np.random.Generator, size: int) -> Floats:
-        """For each cluster, the counts that `draw` would give it alone from this state of `rng`."""
-        cell = (_word_source(rng)(size) >> np.uint16(_WORD_BITS - self._bits)).astype(np.intp)
-        found = self._guide.reshape(len(self._first), -1).take(cell, axis=1, mode="wrap")
-        mixed = (found.ravel() < 0).nonzero()[0]
-        row = mixed // size
-        rank = np.arange(len(mixed)) - mixed.searchsorted(np.arange(len(found)) * size)[row]
-        fraction = rng.random(rank.max(initial=0) + 1)[rank]
-        found.ravel()[mixed] = self._within(cell[mixed - row * size] + (row << self._bits), fraction)
-        out: Floats = found.astype(float)
-        if self._shifted:
+        """Return for each cluster the counts that `draw` would give it alone from this state of `rng`."""
+        words = _word_source(rng)(size)
+        cells = (words >> np.uint16(_WORD_BITS - self._bits)).astype(np.intp)
+        guided = self._guide.reshape(len(self._first), -1).take(cells, axis=1, mode="wrap")
+
+        # Alone, a cluster's k-th draw in a mixed cell would get the k-th uniform number.
+        mixed = (guided.ravel() < 0).nonzero()[0]
+        cluster = mixed // size
+        first_of_cluster = mixed.searchsorted(np.arange(len(guided)) * size)
+        k = np.arange(len(mixed)) - first_of_cluster[cluster]
+        fractions = rng.random(k.max(initial=0) + 1)[k]
+        stacked_cells = cells[mixed - cluster * size] + (cluster << self._bits)
+        guided.ravel()[mixed] = self._search(stacked_cells, fractions)
+
+        out: Floats = guided.astype(float)
+        if self._starts_above_zero:
             out += self._first
         return out.T
 
-    def _within(self, cell: Array, fraction: Floats) -> Array:
-        """The places of the counts that lie this far into mixed cells."""
+    def _search(self, cells: Array, fractions: Floats) -> Array:
+        """Return the indices of the counts that lie these fractions of the way into mixed cells."""
         # Rounding must not carry a point out of its cell, and so into the next distribution.
-        point = (cell + np.minimum(fraction, self._last_fraction)) * 0.5**self._bits
-        origin = 0 if self._start is None else (cell >> self._bits) * self._width
-        place = (~self._guide.take(cell, mode="clip")).astype(np.intp)
-        place += origin
-        place += self._stacked_cdf[place] <= point
-        further = (self._stacked_cdf[place] <= point).nonzero()[0]  # where the steps are smaller than the cells
-        place[further] = self._stacked_cdf.searchsorted(point[further], side="right")
-        return np.asarray(place - origin)
+        points = (cells + np.minimum(fractions, self._largest_fraction)) * 0.5**self._bits
+        table_start = 0 if self._first_cell is None else (cells >> self._bits) * self._width
+
+        # Most points belong to the cell's first count or to the next one.
+        index = (~self._guide.take(cells, mode="clip")).astype(np.intp)
+        index += table_start
+        index += self._stacked_cdf[index] <= points
+        further = (self._stacked_cdf[index] <= points).nonzero()[0]  # where the steps are smaller than the cells
+        index[further] = self._stacked_cdf.searchsorted(points[further], side="right")
+        return np.asarray(index - table_start)
+
+
+def _joined(batches: list[_MixedDraws]) -> _MixedDraws:
+    if len(batches) == 1:
+        return batches[0]
+    positions, cells, fractions = zip(*batches, strict=True)
+    return _MixedDraws(np.concatenate(positions), np.concatenate(cells), np.concatenate(fractions))
+
+
+def _cumulative_probabilities(log_ratios: Floats) -> Floats:
+    """Return each distribution's cumulative probabilities, from the logs of P(k + 1) / P(k). It works in place."""
+    table = np.zeros((len(log_ratios), log_ratios.shape[1] + 1))
+    log_ratios.cumsum(axis=1, out=table[:, 1:])  # log P(k), up to a constant
+    table -= table.max(axis=1, keepdims=True)
+    np.exp(table, out=table)
+    table.cumsum(axis=1, out=table)
+    table /= table[:, -1:].copy()
+    return table
 
 
 def _guide(cdf: Floats, cells: int) -> Array:
-    """Return for each cell the place of its count. A cell with several has the first of them, bitwise inverted."""
+    """Return for each cell the index of its count, which is the count less the first of its table.
+
+    A mixed cell has the index of its first count, bitwise inverted, and so negative.
+    """
     tables, width = cdf.shape
-    edges = (cdf * cells).astype(np.intp)
-    runs = edges.copy()
-    runs[:, 1:] -= edges[:, :-1]
-    opens_cell = runs > 0
-    opens_cell[:, 0] = True
-    opening = opens_cell.ravel().nonzero()[0]
-    places: Array = (opening % width if tables > 1 else opening).astype(np.int16 if width < 2**15 else np.int32)
-    runs = runs.ravel()[opening]
-    guide = places.repeat(runs)
-    inner = edges.ravel()[opening] < cells
-    guide[runs.cumsum()[inner]] = ~places[inner]
+    # A count's step ends in some cell. It fills the cells from the one in which the step before ended, up to that one.
+    end_cells = (cdf * cells).astype(np.intp)
+    lengths = end_cells.copy()
+    lengths[:, 1:] -= end_cells[:, :-1]
+
+    # Only the counts that are the first in some cell enter the guide.
+    is_first_in_cell = lengths > 0
+    is_first_in_cell[:, 0] = True
+    entering = is_first_in_cell.ravel().nonzero()[0]
+    index_type = np.int16 if width < 2**15 else np.int32
+    indices: Array = (entering % width if tables > 1 else entering).astype(index_type)
+    lengths = lengths.ravel()[entering]
+    guide = indices.repeat(lengths)
+
+    # The cell in which a step ends is mixed, unless that is the end of its table.
+    ends_inside = end_cells.ravel()[entering] < cells
+    guide[lengths.cumsum()[ends_inside]] = ~indices[ends_inside]
     return guide
 
 
 def _word_source(rng: np.random.Generator) -> Callable[[int], Array]:
-    """Return a function that gives so many random 16-bit numbers, the same on machines of either byte order."""
-    if type(rng.bit_generator) is np.random.PCG64 and np.little_endian:  # the same values, in less time
-        raw = rng.bit_generator.random_raw
-        return lambda count: raw(-(-count // 4)).view(np.uint16)[:count]
-    return lambda count: rng.integers(0, 2**64, -(-count // 4), np.uint64).astype("<u8").view("<u2")[:count]
+    """Return a function that gives so many random 16-bit numbers, the same on machines of either byte order.
+
+    Each random number of 64 bits is cut into four.
+    """
+
+    def portable_words(count: int) -> Array:
+        return rng.integers(0, 2**64, (count + 3) // 4, np.uint64).astype("<u8").view("<u2")[:count]
+
+    def raw_words(count: int) -> Array:  # the same values, in less time
+        return rng.bit_generator.random_raw((count + 3) // 4).view(np.uint16)[:count]
+
+    if type(rng.bit_generator) is np.random.PCG64 and np.little_endian:
+        return raw_words
+    return portable_words

@@ -36,7 +36,7 @@ def start(tmp_path, monkeypatch):
         spec.loader.exec_module(module)
         result = module.shifted(1)
         inside = [cell.cell_contents for cell in getattr(module.shifted, "__closure__", ())]
-        (compiled,) = (each for each in [module.shifted, *inside] if hasattr(each, "stats"))
+        (compiled,) = (function for function in [module.shifted, *inside] if hasattr(function, "stats"))
         return result, compiled.stats
 
     return start

@@ -37,10 +37,10 @@ def test_evenly_spread_numbers_give_the_distribution(family, reference):
     counts, refused = Strips(family, ONE).tries(ONE, uniform[None])
     assert len(refused) < 0.15 * len(uniform)
     support = np.arange(family.first[0], family.last[0] + 1)
-    found = np.bincount((np.delete(counts, refused) - support[0]).astype(int), minlength=len(support))
+    observed = np.bincount((np.delete(counts, refused) - support[0]).astype(int), minlength=len(support))
     expected = reference.pmf(support).cumsum()
     assert expected[-1] == pytest.approx(1, abs=1e-8)
-    assert np.abs(found.cumsum() / found.sum() - expected).max() < 1e-4
+    assert np.abs(observed.cumsum() / observed.sum() - expected).max() < 1e-4
 
 
 @pytest.mark.parametrize(("family", "reference"), CASES)

@@ -15,8 +15,8 @@ def plain_draws(cdfs, bits, rng, size):
         block = cdfs[top : top + step]
         raw = rng.integers(0, 2**64, -(-len(block) * size // 4), dtype=np.uint64)
         words = (raw[:, None] >> np.arange(0, 64, 16, dtype=np.uint64) & np.uint64(65535)).ravel()
-        for cdf, own in zip(block, words[: len(block) * size].reshape(-1, size), strict=True):
-            cell = (own // 2 ** (16 - bits)).astype(float)
+        for cdf, cluster_words in zip(block, words[: len(block) * size].reshape(-1, size), strict=True):
+            cell = (cluster_words // 2 ** (16 - bits)).astype(float)
             mixed = np.isin(cell, np.floor(cdf * 2**bits))
             cell[mixed] += rng.random(mixed.sum())
             columns.append(cdf.searchsorted(cell / 2**bits, side="right"))
