@@ -12,7 +12,8 @@ from predint_py.messages import Counted, Message
 from predint_py.stats.models.random_effects.reml import Reml
 
 RESIDUAL = "Residual"
-_MAX_LEVELS = 2000
+_MAX_LEVELS = 2000  # of all terms together, since the fit works with dense matrices of this order
+_LEAST_RESIDUAL_SHARE = 1e-11  # of the response's variance. Less than this is rounding.
 
 
 class VarianceComponents(NamedTuple):
@@ -38,12 +39,13 @@ def fit_components(values: Floats, codes: Mapping[str, Array], response: str) ->
         text = "Every value of {column!r} is the same, so there is no variation to build limits on."
         raise FitError(Message("constant-response", text, column=response))
     fitter = Reml(list(codes.values()))
-    fit = {name: estimate[0] for name, estimate in fitter.fit(values[None]).items()}
-    if not fit["variances"][-1] > 1e-11 * values.var():
+    estimates = fitter.fit(values[None])  # a batch of one response
+    variances = estimates["variances"][0]
+    if not variances[-1] > _LEAST_RESIDUAL_SHARE * values.var():
         text = "The random terms explain the response exactly, so there is no residual variance. Remove one."
         raise FitError(Message("no-residual-variance", text))
-    variances = dict(zip([*codes, RESIDUAL], fit["variances"].tolist(), strict=True))
-    return VarianceComponents(float(fit["mu"]), float(fit["var_mu"]), variances, fitter)
+    by_name = dict(zip([*codes, RESIDUAL], variances.tolist(), strict=True))
+    return VarianceComponents(float(estimates["mu"][0]), float(estimates["var_mu"][0]), by_name, fitter)
 
 
 def _check_design(levels: Mapping[str, int], rows: int) -> None:

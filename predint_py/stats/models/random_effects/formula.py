@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from predint_py.errors import refusal
 
+#: A column's name: anything in backticks, or a name that R allows without them.
 _NAME = r"`[^`]+`|[^\W\d][\w.]*"
+#: A random intercept, such as (1|a), (1|a:b) or (1|a/b). The group is what follows the bar.
 _GROUPING = re.compile(rf"\(\s*1\s*\|\s*((?:{_NAME})(?:\s*[:/]\s*(?:{_NAME}))*)\s*\)")
 
 
@@ -28,8 +30,9 @@ def parse(formula: str) -> tuple[str, list[Term]]:
         raise refusal("unsupported-response", text, response=response)
     terms: list[Term] = []
     for text in _summands(right):
-        if found := _GROUPING.fullmatch(text):
-            terms += _expand(found[1])
+        match = _GROUPING.fullmatch(text)
+        if match:
+            terms += _expand(match[1])
         elif text != "1":
             raise refusal(
                 "unsupported-term",
@@ -39,29 +42,36 @@ def parse(formula: str) -> tuple[str, list[Term]]:
             )
     if not terms:
         raise refusal("no-random-term", "The formula has no random term. Add one, such as (1|study).")
-    seen = [frozenset(term.columns) for term in terms]
-    for term, columns in zip(terms, seen, strict=True):
-        if seen.count(columns) > 1:
+    column_sets = [frozenset(term.columns) for term in terms]
+    for term, columns in zip(terms, column_sets, strict=True):
+        if column_sets.count(columns) > 1:
             raise refusal("repeated-term", "The formula has the term (1|{name}) twice. Remove one.", name=term.name)
     return response.strip("`"), terms
 
 
 def _summands(text: str) -> list[str]:
-    """Split the right side of a formula at each + or - outside brackets and backticks."""
-    parts, depth, quoted = [""], 0, False
+    """Split a formula's right side at each + or - outside brackets and backticks. A minus stays with its term."""
+    parts = [""]
+    depth = 0
+    quoted = False
     for character in text:
-        quoted ^= character == "`"
-        depth += 0 if quoted else (character == "(") - (character == ")")
-        if character in "+-" and not depth and not quoted:
-            parts.append(character.strip("+"))
+        if character == "`":
+            quoted = not quoted
+        elif character == "(" and not quoted:
+            depth += 1
+        elif character == ")" and not quoted:
+            depth -= 1
+
+        if character in "+-" and depth == 0 and not quoted:
+            parts.append("-" if character == "-" else "")
         else:
             parts[-1] += character
     return [part.strip() for part in parts]
 
 
 def _expand(grouping: str) -> list[Term]:
-    """Return the terms that a grouping stands for, the innermost first."""
-    levels: list[list[str]] = [[]]
+    """Return the terms that a grouping stands for, the innermost first. ``a/b/c`` gives c:(b:a), b:a and a."""
+    levels: list[list[str]] = [[]]  # The columns between one slash and the next.
     for token in re.findall(rf"{_NAME}|/", grouping):
         if token == "/":
             levels.append([])

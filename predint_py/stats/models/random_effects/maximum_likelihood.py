@@ -1,11 +1,12 @@
-"""Maximum likelihood for many responses on one design, as lme4 fits with ``REML = FALSE``.
+"""Maximum likelihood for many responses on one design, as lme4 fits with ``REML = FALSE`` (Bates et al. 2015).
 
 With Z the design and gamma_k the variance of term k over the residual one, y has a covariance proportional to
 V = I + sum(gamma_k Z_k Z_k'). With the intercept and the residual variance profiled out, and e = y - mu,
 
     -2 log-likelihood = log det V + n log(e' V^-1 e) + constant.
 
-Only cross-products of Z, 1 and y are needed, by Woodbury's identity.
+Only the cross-products of the columns of [Z, 1, y] are needed, by Woodbury's identity. They are held in one matrix for
+each response.
 """
 
 from collections.abc import Sequence
@@ -13,67 +14,98 @@ from collections.abc import Sequence
 import numpy as np
 
 from predint_py._typing import Array, Floats
-from predint_py.stats.models.newton import maximise
-from predint_py.stats.models.random_effects.reml import Reml, indicators
+from predint_py.stats.models.random_effects.reml import Reml, indicators, maximise_ratios, terms_of_levels
 
 _MAX_LOG_RATIO = 25.0
+#: Where the columns of Z, the column of ones and y stand in a matrix of cross-products.
+_Z, _ONES, _Y = slice(None, -2), -2, -1
 
 
 class MaximumLikelihood:
     """Has the interface of `Reml`, whose estimates it starts from."""
 
     def __init__(self, codes: Sequence[Array]) -> None:
-        self._start = Reml(codes)
-        self._design = np.column_stack([*(indicators(term) for term in codes), np.ones(len(codes[0]))])
-        self._term_of = indicators(np.repeat(np.arange(len(codes)), [term.max() + 1 for term in codes]))
+        self._reml = Reml(codes)
+        columns = [indicators(term) for term in codes]
+        columns.append(np.ones(len(codes[0])))
+        self._design = np.column_stack(columns)  # [Z, 1]
+        self._term_of = terms_of_levels(codes)
 
     @property
     def width(self) -> int:
-        return max(self._start.width, (len(self._term_of) + 2) ** 2)
+        """The number of values that the fit of one response holds at a time."""
+        return max(self._reml.width, (len(self._term_of) + 2) ** 2)
 
     def fit(self, responses: Floats) -> dict[str, Floats]:
-        n, k = len(self._design), self._term_of.shape[1]
+        """Return what `Reml.fit` does, by maximum likelihood."""
+        n = len(self._design)
         mean = responses.mean(axis=1)
-        centred = responses - mean[:, None]
-        products = np.empty((len(responses), *[self._design.shape[1] + 1] * 2))
-        products[:, :-1, :-1] = self._design.T @ self._design
-        products[:, :-1, -1] = products[:, -1, :-1] = centred @ self._design
-        products[:, -1, -1] = (centred**2).sum(axis=1)
-        size = n / self._term_of.sum(axis=0)
+        products = self._cross_products(responses - mean[:, None])
 
-        def derivatives(x: Floats, rows: Array) -> tuple[Floats, Floats, Floats]:
-            # As for REML, the search runs in x = log(1 + gamma * group size).
-            value, gradient, hessian = self._derivatives(np.expm1(x) / size, products[rows])
-            slope = np.exp(x) / size
-            gradient = gradient * slope
-            return value, gradient, hessian * slope[:, :, None] * slope[:, None, :] + gradient[:, :, None] * np.eye(k)
+        def derivatives(gamma: Floats, rows: Array) -> tuple[Floats, Floats, Floats]:
+            return self._derivatives(gamma, products[rows])
 
-        variances = self._start.fit(responses)["variances"]
-        start = np.log1p(np.nan_to_num(variances[:, :-1] / variances[:, -1:]) * size)
-        x = maximise(derivatives, start, np.zeros(k), np.full(k, _MAX_LOG_RATIO), np.ones(k), 1e-7)
-        gamma = np.expm1(np.nan_to_num(x)) / size
-        weighted = self._weighted(gamma, products)[1]
-        weight, shift = weighted[:, -2, -2], weighted[:, -2, -1] / weighted[:, -2, -2]
-        residual = np.where(np.isnan(x).any(axis=1), np.nan, (weighted[:, -1, -1] - weight * shift**2) / n)
-        ratios = np.column_stack([gamma, np.ones(len(gamma))])
-        return {"mu": mean + shift, "var_mu": residual / weight, "variances": residual[:, None] * ratios}
+        reml_variances = self._reml.fit(responses)["variances"]
+        start = np.nan_to_num(reml_variances[:, :-1] / reml_variances[:, -1:])
+        group_size = n / self._term_of.sum(axis=0)
+        gamma, failed = maximise_ratios(derivatives, start, group_size, _MAX_LOG_RATIO)
+
+        # Generalised least squares gives the intercept 1' V^-1 y / 1' V^-1 1, here for the centred response.
+        _, weighted = self._weighted(gamma, products)
+        precision = weighted[:, _ONES, _ONES]
+        intercept = weighted[:, _ONES, _Y] / precision
+        residual_variance = np.where(failed, np.nan, (weighted[:, _Y, _Y] - precision * intercept**2) / n)
+        return {
+            "mu": mean + intercept,
+            "var_mu": residual_variance / precision,
+            "variances": residual_variance[:, None] * np.column_stack([gamma, np.ones(len(gamma))]),
+        }
+
+    def _cross_products(self, responses: Floats) -> Floats:
+        """Return M'M for each response y, where M = [Z, 1, y]."""
+        columns = self._design.shape[1] + 1
+        products = np.empty((len(responses), columns, columns))
+        products[:, :_Y, :_Y] = self._design.T @ self._design
+        products[:, :_Y, _Y] = products[:, _Y, :_Y] = responses @ self._design
+        products[:, _Y, _Y] = (responses**2).sum(axis=1)
+        return products
 
     def _weighted(self, gamma: Floats, products: Floats) -> tuple[Floats, Floats]:
-        """log det V, and the cross-products with V^-1 in the middle."""
+        """Return log det V and M' V^-1 M.
+
+        Let S be diagonal, with the root of each level's gamma, and K = I + S Z'Z S (`inner`). Then det V = det K, and
+
+            M' V^-1 M = M'M - (S Z'M)' K^-1 (S Z'M)
+        """
         scale = np.sqrt(gamma @ self._term_of.T)
-        rows = products[:, :-2] * scale[:, :, None]
-        inner = np.eye(scale.shape[1]) + rows[:, :, :-2] * scale[:, None, :]
-        return np.linalg.slogdet(inner)[1], products - rows.transpose(0, 2, 1) @ np.linalg.solve(inner, rows)
+        scaled = products[:, _Z] * scale[:, :, None]  # S Z'M
+        inner = np.eye(scale.shape[1]) + scaled[:, :, _Z] * scale[:, None, :]
+        _, log_det = np.linalg.slogdet(inner)
+        return log_det, products - scaled.transpose(0, 2, 1) @ np.linalg.solve(inner, scaled)
 
     def _derivatives(self, gamma: Floats, products: Floats) -> tuple[Floats, Floats, Floats]:
-        n, own = len(self._design), self._term_of
+        """Return the log-likelihood, with its gradient and Hessian in gamma.
+
+        Derived here. Let P be V^-1 with the intercept projected out, so that T = y'P y is e' V^-1 e. With
+        A_k = Z_k Z_k' and f_k = y'P A_k P y / T,
+
+            2 * gradient_k = n f_k - tr(V^-1 A_k)
+            2 * Hessian_kl = tr(V^-1 A_k V^-1 A_l) + n (f_k f_l - 2 y'P A_k P A_l P y / T)
+        """
+        n = len(self._design)
         log_det, weighted = self._weighted(gamma, products)
-        ones = weighted[:, -2]
-        profiled = weighted - ones[:, :, None] * ones[:, None, :] / ones[:, -2, None, None]
-        total, inner = profiled[:, -1, -1], weighted[:, :-2, :-2]
-        scores = profiled[:, :-2, -1, None] * own / np.sqrt(total)[:, None, None]
-        forms = (scores**2).sum(axis=1)
-        cross_forms = scores.transpose(0, 2, 1) @ profiled[:, :-2, :-2] @ scores
-        gradient = n * forms - np.diagonal(inner, axis1=1, axis2=2) @ own
-        hessian = own.T @ inner**2 @ own + n * (forms[:, :, None] * forms[:, None, :] - 2 * cross_forms)
-        return -(log_det + n * np.log(total)) / 2, gradient / 2, hessian / 2
+        with_ones = weighted[:, _ONES]
+        profiled = weighted - with_ones[:, :, None] * with_ones[:, None, :] / with_ones[:, _ONES, None, None]  # M'P M
+        total = profiled[:, _Y, _Y]
+
+        scores = profiled[:, _Z, _Y, None] * self._term_of / np.sqrt(total)[:, None, None]  # Z'P y / sqrt(T), by term
+        f = (scores**2).sum(axis=1)
+        cross_forms = scores.transpose(0, 2, 1) @ profiled[:, _Z, _Z] @ scores
+        between_levels = weighted[:, _Z, _Z]
+        traces = np.diagonal(between_levels, axis1=1, axis2=2) @ self._term_of
+        cross_traces = self._term_of.T @ between_levels**2 @ self._term_of
+
+        log_likelihood = -(log_det + n * np.log(total)) / 2
+        gradient = (n * f - traces) / 2
+        hessian = (cross_traces + n * (f[:, :, None] * f[:, None, :] - 2 * cross_forms)) / 2
+        return log_likelihood, gradient, hessian
