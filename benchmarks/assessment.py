@@ -13,9 +13,10 @@ import pandas as pd
 
 import predint_py as pi
 from predint_py.stats.endpoints import COUNT, PROPORTION, Measurement, Totals
+from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import make_options
 from predint_py.stats.methods.predictive import Predictive
-from predint_py.stats.methods.quadrature.forecast import Forecast
+from predint_py.stats.methods.quadrature.predictive_counts import PredictiveCounts
 from predint_py.stats.stability.assessment import assess
 from predint_py.stats.stability.runs import run_rules
 from predint_py.stats.stability.scores import model_scores
@@ -154,7 +155,7 @@ def power(histories):
 def fitted_tails(history):
     """The predictive tails of the quasi-Poisson model, as the Python door uses them."""
     model, options = pi.get_model("quasi-poisson"), make_options(method="predictive")
-    return Forecast(Predictive.fit(history, np.ones(len(history)), model, options, 0).posterior).tails
+    return PredictiveCounts(Predictive.fit(History(history, np.ones(len(history))), model, options, 0).posterior).tails
 
 
 def runs(histories):

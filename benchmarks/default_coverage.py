@@ -23,7 +23,8 @@ from scipy import stats
 
 import predint_py as pi
 from predint_py.stats.endpoints import named
-from predint_py.stats.methods import catalogue
+from predint_py.stats.methods import choice
+from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import make_options
 
 COUNT_MODELS = ("quasi-poisson", "negative-binomial")
@@ -130,14 +131,12 @@ def limits(history: tuple, new: tuple, name: str, side: str, method: str | None)
     model, (counts, offsets) = pi.get_model(name), np.array(history).T.copy()
     options = make_options(method=method, side=side, nboot=1999, endpoint=named(model.kind))
 
-    def ends(estimator):
-        found = [levels[0].covered(options.endpoint) for levels in estimator.pointwise(new)]
-        return np.transpose(found)[:, None], estimator.options.method
-
     try:
-        return catalogue.fit_or_fall_back(counts, offsets, model, options, abs(hash(history)), ends)
+        forecast, found = choice.fit_or_fall_back(History(counts, offsets), model, options, abs(hash(history)), new)
     except pi.FitError:
         return None
+    covered = [levels[0].covered(options.endpoint) for levels in found]
+    return np.transpose(covered)[:, None], forecast.options.method
 
 
 def study(cell: Cell, method: str | None, histories: int, rounds: int, rng: np.random.Generator) -> dict[str, float]:

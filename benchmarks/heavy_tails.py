@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import predint_py as pi
-from predint_py.stats.methods.quadrature.prior import log_prior
+from predint_py.stats.methods.quadrature.posterior import log_prior
 
 MODELS = {"gamma": "negative-binomial", "lognormal": "poisson-lognormal"}
 COUNTS = np.arange(1000.0)

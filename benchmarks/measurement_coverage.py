@@ -15,9 +15,9 @@ from scipy.special import ndtr
 
 import predint_py as pi
 from predint_py.stats.endpoints import Measurement
-from predint_py.stats.methods import catalogue
-from predint_py.stats.methods.base import Within
+from predint_py.stats.methods.history import History, Within
 from predint_py.stats.methods.options import make_options
+from predint_py.stats.methods.registry import get_method
 
 DESIGNS = {
     "3 each": [3],
@@ -36,11 +36,10 @@ def misses(sizes, ratio, method, histories, generator):
     ends = []
     for _ in range(histories):
         means = generator.normal(0, np.sqrt(ratio + 1 / sizes))
-        fit = catalogue.estimator_type(options)(
-            means, sizes, None, options, 0, {}, [], Within(generator.chisquare(df), df)
-        )
+        history = History(means, sizes, Within(generator.chisquare(df), df))
+        fit = get_method(method).forecasts["normal"](history, None, options, 0, {})
         if method == "predictive":  # The limits do not need the estimates, which would take most of the time.
-            ends.append([fit.reach(np.array(NEW_SIZES), None, sign)[0][:, 0] for sign in (-1, 1)])
+            ends.append([fit.bound(np.array(NEW_SIZES), side, None).limit[:, 0] for side in ("lower", "upper")])
         else:
             fit.estimates = fit.estimate()
             ends.append(np.transpose([(each.lower, each.upper) for (each,) in fit.limits(NEW_SIZES)]))

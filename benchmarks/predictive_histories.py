@@ -15,7 +15,8 @@ import pandas as pd
 
 import predint_py as pi
 from predint_py.stats.endpoints import named
-from predint_py.stats.methods import catalogue
+from predint_py.stats.methods import choice
+from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import make_options
 
 SHARE = 0.025
@@ -28,11 +29,11 @@ def outcomes(counts: np.ndarray, offsets: np.ndarray, past: np.ndarray, ways: li
         options = make_options(method=method, nboot=1999, endpoint=named(model.kind))
         row = {"method": method or "default", "model": model.name, "refused": 0}
         try:
-            given = (counts[past], offsets[past], model, options, seed)
+            given = (History(counts[past], offsets[past]), model, options, seed)
             if method:
-                found = catalogue.fit(*given).pointwise(new)
+                found = choice.fit(*given).limits(new)
             else:
-                found = catalogue.fit_or_fall_back(*given, lambda estimator: estimator.pointwise(new))
+                found = choice.fit_or_fall_back(*given, new.tolist()).limits
         except pi.FitError:
             yield row | {"refused": 100}
             continue

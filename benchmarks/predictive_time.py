@@ -12,7 +12,8 @@ from timing import in_turn, report, report_ratio, shown
 
 import predint_py as pi
 from predint_py.stats.endpoints import COUNT, PROPORTION
-from predint_py.stats.methods import catalogue
+from predint_py.stats.methods import choice
+from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import make_options
 
 COUNTS, PROPORTIONS = ("quasi-poisson", "negative-binomial", "poisson"), ("quasi-binomial", "beta-binomial")
@@ -21,7 +22,7 @@ COUNTS, PROPORTIONS = ("quasi-poisson", "negative-binomial", "poisson"), ("quasi
 def engine(table: pd.DataFrame, method: str, model: str) -> None:
     counts, offsets = table.to_numpy(float).T
     options = make_options(method=method, endpoint=PROPORTION if model in PROPORTIONS else COUNT)
-    catalogue.fit(counts, offsets, pi.get_model(model), options, 1).limits([offsets[0]])
+    choice.fit(History(counts, offsets), pi.get_model(model), options, 1).limits([offsets[0]])
 
 
 def door(table: pd.DataFrame, method: str, model: str) -> None:

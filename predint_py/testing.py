@@ -14,6 +14,7 @@ from predint_py.errors import FitError, PluginError, PredintError
 from predint_py.messages import Listed, Message
 from predint_py.stats.endpoints import named
 from predint_py.stats.methods.calibrated import MAX_FAILED_SHARE, Calibrated
+from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import make_options
 from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
@@ -224,8 +225,8 @@ class _Kit:
         histories = self._draw(offsets, 150)
         for counts in histories:
             try:
-                estimator = Calibrated.fit(counts, offsets, self.model, options, int(self.rng.integers(2**62)))
-                lowest, highest = estimator.limits([new])[0][0].covered(options.endpoint)
+                forecast = Calibrated.fit(History(counts, offsets), self.model, options, int(self.rng.integers(2**62)))
+                lowest, highest = forecast.limits([new])[0][0].covered(options.endpoint)
             except FitError:
                 continue
             misses.append([(future < lowest).mean(), (future > highest).mean()])

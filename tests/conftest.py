@@ -11,7 +11,8 @@ from threadpoolctl import threadpool_limits
 import predint_py as pi
 from predint_py import _plugins
 from predint_py.cli import main
-from predint_py.stats.models import registry
+from predint_py.stats.methods.registry import METHODS
+from predint_py.stats.models.registry import MODELS
 
 os.environ["MPLBACKEND"] = "agg"
 matplotlib.use("agg")
@@ -66,7 +67,7 @@ def predint(capsys, tmp_path, monkeypatch):
 def fresh_registry(monkeypatch):
     """Let every registry look for plugins anew."""
     monkeypatch.setattr(_plugins, "_INSTALLED", _plugins.Installed())
-    for each in (registry.MODELS,):
+    for each in (MODELS, METHODS):
         monkeypatch.setattr(each, "_entries", {})
 
 

@@ -15,6 +15,7 @@ from predint_py.results.study.options import study_options
 from predint_py.results.study.reading import FOR_HISTORY_ONLY
 from predint_py.stats.doses.catalogue import PAIRWISE
 from predint_py.stats.endpoints import ENDPOINTS, Endpoint
+from predint_py.stats.methods.registry import methods_for
 from predint_py.tables import recipe
 
 #: The shell that commands are written for until the user chooses one. The page runs on the user's own computer.
@@ -110,7 +111,7 @@ def for_limits(endpoint: Endpoint, amount: str = "") -> Controls:
     if endpoint.default_model is None:
         unused |= {"model", "per", "centre", "spread"}
     controls = _from_declarations([option for option in limit_options() if option.name not in unused], endpoint)
-    methods = {name: labels.METHODS.get(name, name) for name in endpoint.methods}
+    methods = {method.name: method.title for method in methods_for(endpoint)}
     controls["method"] = replace(controls["method"], choices=methods)
     controls[endpoint.new_offset_option] = replace(controls[endpoint.new_offset_option], unit=amount)
     if endpoint.default_model is not None:

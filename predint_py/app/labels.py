@@ -6,6 +6,8 @@ An option that is missing here still gets a control, under its own name and with
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from predint_py.stats.methods.registry import METHODS
+
 #: The control for an offset or a size holds this prefix and a column's name, or else the name of a further control.
 COLUMN, ONE_NUMBER = "column:", "number"
 #: The control for sheets holds this for all of them. No sheet of a workbook can have that name.
@@ -37,14 +39,7 @@ ENDPOINTS = {
     "measurement": "Measurements",
 }
 
-METHODS = {
-    "calibrated": "Calibrated by resampling",
-    "predictive": "Predictive",
-    "simple": "Simple, not calibrated",
-    "laney-u-chart": "Laney’s u-chart",
-    "mean-sd": "Mean ± 2 SD",
-    "individuals": "Individuals (XmR) chart",
-}
+_METHODS = {name: method.title for name, method in METHODS.built_in().items()}
 
 _RATES = {str(units): f"Rates per {units:,}" for units in (100, 1000, 10_000, 100_000)}
 _DROP_OR_KEEP = {"drop": "Leave them out", "keep": "Use them"}
@@ -120,7 +115,7 @@ LABELS = {
     "per": Label("Show as", "", "The usual unit", {"1": "Means, such as per plate", **_RATES}),
     "new_offset": Label("Give limits for an amount of", empty="As in the history"),
     "new_size": Label("Give limits for a total of", empty="As in the history"),
-    "method": Label("Method", "", "Choose it for me", METHODS),
+    "method": Label("Method", "", "Choose it for me", _METHODS),
     "model": Label("Model"),
     "rules": Label("Rules for runs", "", "Anhøj’s", {"nelson": "Nelson’s", "nhs": "The NHS’s"}),
     "nboot": Label("Resamples", empty="10000"),

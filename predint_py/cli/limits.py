@@ -20,7 +20,6 @@ def limits(
 ) -> None:
     """Compute control limits from historical counts or measurements."""
     from predint_py.results.limits.result import fitted_of
-    from predint_py.results.views import frames
     from predint_py.results.views.screens import limits_screen
 
     inputs.protect([(save, BASELINE)], file)
@@ -31,5 +30,5 @@ def limits(
         show(None, format, limits_screen(fitted_of(result), details=details))
         return
     show(result.to_frame(), format)
-    if method.rng is None and "calibrated" in frames.methods(fitted_of(result)):
+    if method.rng is None and fitted_of(result).is_resampled:
         say_afterwards(Message("seed-used", "{seed} gives these limits again.", seed=Setting("rng", result.seed)))

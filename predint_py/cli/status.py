@@ -42,6 +42,6 @@ def status(
             current = limits.read_table(new[0] if len(new) == 1 else new, recipe=own) if new else None
     board = board_of(limits, current, target=target, better=better, per=method.per, recipe=own if new else None)
     if new and not method.simultaneous:
-        say_afterwards(board.verdicts.data.account())
+        say_afterwards(board.check.data.account())
     show(board.frame, format, board.screen)
     raise Exit(0 if board.passed else 1)

@@ -3,7 +3,6 @@
 Nothing here needs pandas. The R package has its own tables, and so a short R script does not wait for that import.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,14 +14,15 @@ from predint_py.compat.search import ALTERNATIVES, Settings
 from predint_py.compat.seed import Rng, source_for
 from predint_py.errors import CalibrationWarning, DataWarning, FitError, SparseHistoryWarning, refusal, warn
 from predint_py.messages import Message
-from predint_py.stats.calibration.bisection import Search
-from predint_py.stats.calibration.bootstrap import Refits, predict_one, refit
+from predint_py.stats.bisection import Search
+from predint_py.stats.calibration import predict, prediction_errors
 from predint_py.stats.endpoints import named
-from predint_py.stats.methods.usable import check_history
+from predint_py.stats.methods.history import check_history
 from predint_py.stats.models import traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.gamma_poisson import GammaPoisson
 from predint_py.stats.models.negative_binomial import NegativeBinomial
+from predint_py.stats.resampling import Refits, draw_and_refit
 from predint_py.stats.sampling.r_stream import RSource
 from predint_py.stats.sampling.source import Source
 
@@ -56,19 +56,19 @@ def calibrate(
 
     draws = draw_future(model, params, new, adjust, settings.nboot, source)
     refitted = families.AS_GLM.get(model, model) if isinstance(source, RSource) else model
-    refits = refit(refitted, params, offsets, settings.nboot, source)
+    refits = draw_and_refit(refitted, params, offsets, settings.nboot, source)
     if model is families.BETA_BINOMIAL:
         _warn_of_one_outcome(refits.params["pi"], offsets.sum())
     if model is families.NEGATIVE_BINOMIAL:
         refits, draws = _without_empty_resamples(refits, draws)
-    return params, settings.search(refits.errors(draws, new))
+    return params, settings.search(prediction_errors(refits, draws, new))
 
 
 def centre_and_se(model: Model, params: Params, history: Floats, new: Floats) -> tuple[Floats, Floats]:
     """Return the expected value and the standard error of prediction for each of the future offsets `new`."""
-    centre, se = predict_one(model, params, history, new)
+    centre, se = predict(model, params, history, new)
     if model is families.NEGATIVE_BINOMIAL:
-        _warn_of_unit(se / predict_one(NegativeBinomial(), params, history, new)[1] - 1)
+        _warn_of_unit(se / predict(NegativeBinomial(), params, history, new)[1] - 1)
     return centre, se
 
 
@@ -114,7 +114,8 @@ def _without_empty_resamples(refits: Refits, draws: Floats) -> tuple[Refits, Flo
     text = "{empty:,} of {nboot:,} resamples have no events and were left out."
     warn(SparseHistoryWarning(Message("empty-resamples-left-out", text, empty=len(kept) - left, nboot=len(kept))))
     params = {name: values[kept] for name, values in refits.params.items()}
-    return replace(refits, params=params, rate_variance=refits.rate_variance[kept]), draws[:left]
+    fewer = Refits(refits.model, params, refits.rate_variance[kept], refits.fitted[kept], refits.empty[kept])
+    return fewer, draws[:left]
 
 
 def _warn_of_unit(change: Floats) -> None:

@@ -17,7 +17,8 @@ from predint_py.compat.seed import Rng, source_for
 from predint_py.compat.simple import Z
 from predint_py.errors import CalibrationWarning, DataWarning, FitError, refusal, warn
 from predint_py.messages import Message
-from predint_py.stats.calibration.bootstrap import refit_in_batches, studentise
+from predint_py.stats.calibration import studentise
+from predint_py.stats.resampling import refit_in_batches
 from predint_py.stats.sampling.source import Source
 from predint_py.tables.names import matches
 from predint_py.tables.parsing import frames

@@ -14,7 +14,7 @@ from predint_py._typing import Floats
 from predint_py.compat.interval_numbers import limits_by_side
 from predint_py.errors import refusal
 from predint_py.present.charts.views import Interval
-from predint_py.stats.calibration.bisection import Search
+from predint_py.stats.bisection import Search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

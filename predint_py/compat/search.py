@@ -9,8 +9,8 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.errors import refusal, warn
 from predint_py.messages import Listed, Option
-from predint_py.stats.calibration.bisection import Search, bisect
-from predint_py.stats.calibration.bootstrap import studentise, worst
+from predint_py.stats.bisection import Search, bisect
+from predint_py.stats.calibration import needed_coefficients, studentise
 
 ALTERNATIVES = ("both", "lower", "upper")
 _MAX_BISECTIONS = 10_000
@@ -44,7 +44,7 @@ class Settings:
         separate = self.algorithm == "MS22mod" and self.alternative == "both"
         sides = ("lower", "upper") if separate else (self.alternative,)
         limits = (self.delta_min, self.delta_max, self.tolerance, self.n_bisec)
-        searches = {side: bisect(worst(errors, side), self.alpha / len(sides), *limits) for side in sides}
+        searches = {side: bisect(needed_coefficients(errors, side), self.alpha / len(sides), *limits) for side in sides}
         for search in searches.values():
             if search.warning:
                 warn(search.warning)

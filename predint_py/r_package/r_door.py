@@ -13,7 +13,7 @@ from predint_py.compat import families
 from predint_py.compat.interval_numbers import calibrate, centre_and_se, limits_by_side
 from predint_py.compat.search import Settings, coefficients, search_resamples
 from predint_py.stats import endpoints
-from predint_py.stats.calibration.bisection import Search
+from predint_py.stats.bisection import Search
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,10 +12,9 @@ from predint_py.messages.record import from_record, to_record
 from predint_py.results.limits.findings import assessed
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.settings import Settings
-from predint_py.results.limits.stratum import Alternative, Stratum, phases, within_of
-from predint_py.stats.methods.base import Limit
-from predint_py.stats.methods.catalogue import estimator_type
-from predint_py.stats.methods.options import Options
+from predint_py.results.limits.stratum import Alternative, Stratum, as_history, phases
+from predint_py.stats.methods.forecast import Limit, Options
+from predint_py.stats.methods.registry import get_method
 from predint_py.stats.models.base import Model
 from predint_py.stats.stability.findings import Assessment, Finding, Untested
 from predint_py.tables.parsing.labels import key as plain_label
@@ -74,8 +73,8 @@ def _write_stratum(stratum: Stratum) -> dict[str, Any]:
         "clusters": len(stratum.history),
         "problem": stratum.problem,
         "problem_data": to_record(stratum.problem),
-        "method": stratum.method or None,
-        "estimates": stratum.estimator.estimates if stratum.estimator else None,
+        "method": stratum.method_name or None,
+        "estimates": stratum.forecast.estimates if stratum.forecast else None,
         "warnings": _write_warnings(stratum.warnings),
         "limits": [[limit._asdict() for limit in levels] for levels in stratum.limits],
         "assessment": stratum.assessment and asdict(stratum.assessment),
@@ -91,9 +90,10 @@ def _read_stratum(
 ) -> Stratum:
     options = replace(options, method=saved.get("method") or options.method)
     warnings = _read_warnings(saved["warnings"])
-    estimator = saved["estimates"] and estimator_type(options)(
-        own.value, own.offset, None, options, seed or 0, saved["estimates"], warnings, within_of(own)
-    )
+    forecast = None
+    if saved["estimates"]:
+        kind = get_method(options.method).forecasts[options.endpoint.family]
+        forecast = kind(as_history(own), None, options, seed or 0, saved["estimates"], warnings)
     limits = [[_limit(fields) for fields in levels] for levels in saved["limits"]]
     assessment = (found := saved.get("assessment")) and Assessment(
         found["clusters"],
@@ -105,7 +105,7 @@ def _read_stratum(
         for kind, other in saved.get("other_limits", {}).items()
     }
     problem = from_record(saved.get("problem_data", saved["problem"]))
-    return Stratum(key, phase, own, estimator, limits, problem, assessment, others, model)
+    return Stratum(key, phase, own, forecast, limits, problem, assessment, others, model)
 
 
 def _plain(value: Any) -> Any:

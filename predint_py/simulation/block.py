@@ -13,7 +13,7 @@ from predint_py.simulation.cells import Cell
 from predint_py.simulation.measures import MEASURES, measure
 from predint_py.simulation.methods import Method
 from predint_py.simulation.truths import Truth
-from predint_py.stats.methods.base import Limit
+from predint_py.stats.methods.forecast import Limit
 from predint_py.stats.models.base import Model
 
 

@@ -14,8 +14,8 @@ from predint_py.messages import Option
 from predint_py.results.limits.fitted import Fitted
 from predint_py.simulation.truths import Truth
 from predint_py.stats.endpoints import Endpoint
-from predint_py.stats.methods.base import Estimator
-from predint_py.stats.methods.normal.base import Normal
+from predint_py.stats.methods.forecast import Forecast
+from predint_py.stats.methods.normal.forecasts import Normal
 from predint_py.tables.shaping.clusters import stratum_name
 
 
@@ -99,15 +99,26 @@ def like_limits(fitted: Fitted, truth: Truth, new_offset: Any) -> list[Cell]:
     """Return a cell for each stratum that has limits, with its own offsets and estimates."""
     cells = []
     for stratum in fitted.strata:
-        if fit := stratum.estimator:
+        if fit := stratum.forecast:
             new = _new_offsets(new_offset, truth.endpoint) or [levels[0].offset for levels in stratum.limits]
             params, name = _estimates(fit), stratum_name(fitted.by, stratum.key)
-            moments = truth.moments(params, float(fit.offsets.mean()))
-            cells.append(Cell(truth.name, params, len(fit.offsets), fit.offsets.tolist(), False, new, *moments, name))
+            moments = truth.moments(params, float(fit.history.offsets.mean()))
+            cells.append(
+                Cell(
+                    truth.name,
+                    params,
+                    len(fit.history.offsets),
+                    fit.history.offsets.tolist(),
+                    False,
+                    new,
+                    *moments,
+                    name,
+                )
+            )
     return cells
 
 
-def _estimates(fit: Estimator) -> dict[str, float]:
+def _estimates(fit: Forecast) -> dict[str, float]:
     """Return a fit's parameters. Those of measurements are on the working scale, where the model is normal."""
     if not isinstance(fit, Normal):
         return fit.estimates

@@ -7,7 +7,7 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.simulation.truths import Truth
-from predint_py.stats.methods.base import Limit
+from predint_py.stats.methods.forecast import Limit
 
 MEASURES = ("coverage", "lower_coverage", "upper_coverage", "mean_width", "interval_score")
 

@@ -15,9 +15,11 @@ from predint_py.errors import PredintWarning, refusal
 from predint_py.messages import Listed
 from predint_py.simulation.truths import Draw, Truth
 from predint_py.stats.endpoints import COUNT, PROPORTION, Endpoint
-from predint_py.stats.methods import catalogue
-from predint_py.stats.methods.base import Estimator, Limit
-from predint_py.stats.methods.options import HEURISTICS, METHODS, Options, choose_model, make_options
+from predint_py.stats.methods import choice
+from predint_py.stats.methods.forecast import Limit, Options
+from predint_py.stats.methods.history import History
+from predint_py.stats.methods.options import choose_model, make_options
+from predint_py.stats.methods.registry import CALIBRATED, METHODS, get_method, methods_for
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model, names
 
@@ -44,13 +46,12 @@ class Method:
         if self.name in _R_DOOR:
             return self._through_r_door(history, new, seed)
 
-        def limit_of(estimator: Estimator) -> Limit:
-            return estimator.limits([new])[0][0]
-
-        given = history.values, history.offsets, self.model, self.options, seed
+        past = History(history.values, history.offsets, history.within)
         if self.options.automatic:
-            return catalogue.fit_or_fall_back(*given, limit_of, history.within)
-        return limit_of(catalogue.fit(*given, history.within))
+            limits = choice.fit_or_fall_back(past, self.model, self.options, seed, [new]).limits
+        else:
+            limits = choice.fit(past, self.model, self.options, seed).limits([new])
+        return limits[0][0]
 
     def _through_r_door(self, drawn: Draw, new: float, seed: int) -> Limit:
         function, endpoint = _R_DOOR[self.name]
@@ -67,7 +68,7 @@ class Method:
 def parse_method(given: Any, truths: dict[str, Truth], **settings: Any) -> Method:
     """Return the method that the user means: its name, "METHOD:MODEL", a model, a pair of both, or an R name."""
     endpoint, model = settings["endpoint"], None
-    methods = list(dict.fromkeys([DEFAULT, *endpoint.methods, *METHODS]))
+    methods = [DEFAULT, *(method.name for method in METHODS.items())]
     if isinstance(given, tuple):
         method, model = given
     elif isinstance(given, str) and ":" in given:
@@ -80,17 +81,18 @@ def parse_method(given: Any, truths: dict[str, Truth], **settings: Any) -> Metho
             raise refusal("method-of-other-kind", text, "methods", name=given)
         return Method(given, make_options(**settings), None)
     elif isinstance(given, Model) or given in (*truths, *names()):
-        method, model = "calibrated", given
+        method, model = CALIBRATED.name, given
     else:
         text = (
             "There is no method {name!r}.{hint} Give one of {methods}, a method and its model like "
             "'calibrated:poisson', or the name of an R function."
         )
-        hint, known = suggestion(given, [*methods, *_R_DOOR, *names()]), Listed([DEFAULT, *endpoint.methods], last=", ")
+        hint = suggestion(given, [*methods, *_R_DOOR, *names()])
+        known = Listed([DEFAULT, *(method.name for method in methods_for(endpoint))], last=", ")
         raise refusal("unknown-method", text, "methods", name=given, hint=hint, methods=known)
     options = make_options(method=None if method == DEFAULT else method, **settings)
     named = truths[model].model if model in truths else None if model is None else get_model(model)
-    if named and method not in HEURISTICS and named.kind != endpoint.name:
+    if named and get_method(options.method).needs_model and named.kind != endpoint.name:
         text = (
             "The method {method}:{model} is for {kind}s, and the true model is not. A study of proportions has a "
             "{option.size} or {option.size_range}, and one of counts an {option.offset} or {option.offset_range}."

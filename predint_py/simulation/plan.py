@@ -51,7 +51,7 @@ def _like(like: ControlLimits) -> dict[str, Any]:
             "A simulation can follow only pointwise limits from control_limits, made with a model and not a heuristic."
         )
         raise refusal("like-without-model", text, "like")
-    fit = next(stratum.estimator for stratum in fitted.strata if stratum.estimator)
+    fit = next(stratum.forecast for stratum in fitted.strata if stratum.forecast)
     truth = fit.model or fitted.model or NORMAL
     return {"true_model": truth, "level": fitted.options.levels[0], "side": fitted.options.side}
 

@@ -14,7 +14,7 @@ from predint_py.errors import InputError, refusal
 from predint_py.messages import Listed
 from predint_py.simulation.futures import CountLaw, Future, NormalLaw, OneDraw
 from predint_py.stats.endpoints import Endpoint, named
-from predint_py.stats.methods.base import NO_REPLICATES, Within
+from predint_py.stats.methods.history import NO_REPLICATES, Within
 from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model

@@ -42,8 +42,8 @@ class Endpoint(ABC):
     new_offset_option: ClassVar[str]
     #: The registered model that is fitted by default. It is None where the methods bring their own model.
     default_model: ClassVar[str | None]
-    #: The methods that apply. The first is where the default starts from.
-    methods: ClassVar[tuple[str, ...]]
+    #: The registered method that the default starts from.
+    default_method: ClassVar[str]
     whole_offsets: ClassVar[bool]
     whole_values: ClassVar[bool] = True
     #: Whether the value of several rows together is their mean, and not their sum.
@@ -141,7 +141,7 @@ class Count(Endpoint):
     offset_option: ClassVar[str] = "offset"
     new_offset_option: ClassVar[str] = "new_offset"
     default_model: ClassVar[str | None] = "quasi-poisson"
-    methods = ("calibrated", "predictive", "simple", "c-chart", "u-chart", "laney-u-chart", "mean-sd")
+    default_method = "calibrated"
     whole_offsets: ClassVar[bool] = False
 
     def covered(self, lower: Any, upper: Any, offset: Any) -> tuple[Any, Any]:
@@ -210,7 +210,7 @@ class Measurement(Endpoint):
     offset_option = "size"
     new_offset_option = "new_size"
     default_model = None
-    methods = ("predictive", "calibrated", "mean-sd", "individuals")
+    default_method = "predictive"
     whole_offsets = True
     whole_values = False
     has_rates = False

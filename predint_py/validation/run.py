@@ -16,8 +16,8 @@ from predint_py.compat.interval_numbers import ADJUST
 from predint_py.compat.search import Settings
 from predint_py.errors import refusal, warn
 from predint_py.stats.endpoints import COUNT, PROPORTION
+from predint_py.stats.methods.history import check_history
 from predint_py.stats.methods.options import SIDES
-from predint_py.stats.methods.usable import check_history
 from predint_py.stats.sampling.r_stream import RStream, seed_of
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options

@@ -6,7 +6,7 @@ from scipy import integrate, stats
 import predint_py as pi
 from predint_py.simulation.measures import measure
 from predint_py.simulation.truths import NormalTruth
-from predint_py.stats.methods.base import Limit
+from predint_py.stats.methods.forecast import Limit
 
 QUICK = {"rng": 1, "workers": 1}
 

@@ -10,7 +10,7 @@ import predint_py as pi
 from predint_py.simulation.measures import measure
 from predint_py.simulation.truths import CountTruth
 from predint_py.stats.endpoints import COUNT
-from predint_py.stats.methods.base import Limit
+from predint_py.stats.methods.forecast import Limit
 
 QUICK = {"clusters": 8, "dispersion": 2, "histories": 20, "nboot": 100, "rng": 1, "workers": 1}
 

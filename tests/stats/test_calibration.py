@@ -4,40 +4,45 @@ import pytest
 from scipy import stats
 
 import predint_py as pi
-from predint_py.stats.calibration.bootstrap import refit_in_batches, studentise, worst
-from predint_py.stats.calibration.coefficient import coefficient, coefficient_of_rows
+from predint_py.stats.calibration import Calibration, coefficients, needed_coefficients, order_statistic, studentise
+from predint_py.stats.resampling import refit_in_batches
 
 
 def test_coefficient_is_the_order_statistic():
-    assert coefficient(np.arange(1.0, 200), 0.975).value == 195  # 0.975 * (199 + 1)
-    assert coefficient(np.arange(1.0, 10_001), 0.975).value == 9751
+    assert coefficients(np.arange(1.0, 200), [0.975]).q == 195  # 0.975 * (199 + 1)
+    assert coefficients(np.arange(1.0, 10_001), [0.975]).q == 9751
 
 
 def test_unbounded_coefficient_uses_the_resamples_with_a_standard_error():
-    found = coefficient(np.r_[[-np.inf] * 30, np.arange(1.0, 100), [np.inf] * 20], 0.95)
-    assert (found.value, found.dropped) == (95, 50)
+    found = coefficients(np.r_[[-np.inf] * 30, np.arange(1.0, 100), [np.inf] * 20], [0.95])
+    assert (found.q, found.left_out) == (95, True)
 
 
 @pytest.mark.parametrize("size", [1, 39, 41, 999, 10_000])
 @pytest.mark.parametrize("coverage", [0.05, 0.5, 0.975, 0.9995])
 def test_the_order_statistic_is_that_of_a_full_sort(size, coverage):
-    rng = np.random.default_rng(size)
-    smooth = rng.normal(size=size)
-    misleading = smooth + 100 * (np.arange(size) % 40 == 0)  # the thin sample sees only the largest
-    for errors in (smooth, smooth.round(), np.zeros(size), misleading, -misleading):
+    smooth = np.random.default_rng(size).normal(size=size)
+    for errors in (smooth, smooth.round(), np.zeros(size), np.where(np.arange(size) % 41 == 1, -np.inf, smooth)):
         place = min(int(np.ceil(round((size + 1) * coverage, 6))), size) - 1
-        assert coefficient(errors, coverage).value == sorted(errors)[place]
+        assert order_statistic(errors, coverage)[0] == sorted(errors)[place]
 
 
-@pytest.mark.parametrize("size", [1, 39, 41, 999, 10_000])
-@pytest.mark.parametrize("coverage", [0.05, 0.5, 0.975, 0.9995])
-def test_many_rows_get_the_coefficient_of_each(size, coverage):
-    smooth, place = np.random.default_rng(size).normal(size=size), np.arange(size)
-    rows = [smooth, smooth.round(), np.zeros(size), *(smooth + step * (place % 40 == 0) for step in (100, -100))]
-    rows += [np.where(place % every == 1, end, smooth) for every in (2, 41, 900) for end in (np.inf, -np.inf)]
-    np.testing.assert_array_equal(
-        coefficient_of_rows(np.array(rows), coverage), [coefficient(row, coverage) for row in rows]
-    )
+def test_the_coefficients_give_the_coverage_of_the_papers_steps_6_to_9(tarone):
+    counts, offsets, new = tarone["revertants"].to_numpy(float), tarone["plates"].to_numpy(float), np.array([3.0])
+    limits = pi.control_limits(tarone, "revertants", "plates", rng=1)
+    rate, phi = limits.estimates.loc[0, ["lambda", "phi"]]
+    assert rate == counts.sum() / offsets.sum()
+    calibration = Calibration(pi.get_model("quasi-poisson"), {"lambda": rate, "phi": phi}, offsets, 10_000, seed=1)
+    refits, future = calibration.refit_resamples().params, calibration.draw_future(new, one_trial=False)[:, 0]
+
+    def se(rate, phi):  # Equation 15.
+        return np.sqrt(3**2 * phi * rate / offsets.sum() + 3 * phi * rate)
+
+    lower, upper = limits.to_frame().loc[0, ["lower", "upper"]]
+    q_lower, q_upper = (3 * rate - lower) / se(rate, phi), (upper - 3 * rate) / se(rate, phi)
+    expected, errors = 3 * refits["lambda"], se(refits["lambda"], refits["phi"])
+    assert np.mean(expected - q_lower * errors <= future) == pytest.approx(0.975, abs=2e-4)
+    assert np.mean(future <= expected + q_upper * errors) == pytest.approx(0.975, abs=2e-4)
 
 
 @pytest.mark.filterwarnings("ignore::predint_py.PredintWarning")
@@ -70,8 +75,8 @@ def test_a_resample_without_standard_error_is_covered_only_by_a_hit():
     errors = studentise(
         np.array([[0.0], [2], [0], [7]]), np.array([[0.0], [0], [3], [3]]), np.array([[0.0], [0], [0], [2]])
     )
-    assert worst(errors, "upper").tolist() == [-np.inf, np.inf, -np.inf, 2]
-    assert worst(errors, "lower").tolist() == [-np.inf, -np.inf, np.inf, -2]
+    assert needed_coefficients(errors, "upper").tolist() == [-np.inf, np.inf, -np.inf, 2]
+    assert needed_coefficients(errors, "lower").tolist() == [-np.inf, -np.inf, np.inf, -2]
 
 
 def test_batches_bound_the_memory():

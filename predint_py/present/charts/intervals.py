@@ -10,7 +10,7 @@ from predint_py.present.charts import figures
 from predint_py.present.charts.drawing import BLUE, DARK, GREY, ORANGE
 from predint_py.present.charts.style import own_style
 from predint_py.present.charts.views import Interval
-from predint_py.stats.calibration.bisection import Search
+from predint_py.stats.bisection import Search
 
 
 @own_style()

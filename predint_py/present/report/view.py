@@ -33,12 +33,9 @@ class Picture(NamedTuple):
 class Method:
     """What the report's section on the method describes."""
 
-    names: tuple[str, ...]  # two, where predictive limits stand in for some calibrated ones
-    model: str
+    explanations: tuple[str, ...]  # How the limits were made, as the methods themselves say.
     endpoint: str
     log: bool
-    nboot: int
-    k: str
     simultaneous: str | None
     rules: str
     tested: bool  # whether any history was tested for outliers and changes

@@ -9,9 +9,9 @@ from predint_py._options import given
 from predint_py.errors import refusal
 from predint_py.messages import Listed, Option
 from predint_py.results.check import judging
+from predint_py.results.check.clusters import Request
 from predint_py.results.check.new_tables import judge_table
 from predint_py.results.check.result import Check, verdicts_of
-from predint_py.results.check.scoresheet import Request
 from predint_py.results.check.verdicts import Checked, in_use
 from predint_py.results.limits import picking
 from predint_py.results.limits.fitted import Fitted, plain_key
@@ -36,25 +36,25 @@ def current_results(
 
 
 def _of_check(
-    fitted: Fitted, verdicts: Checked, request: Request, settings: dict[str, Any], *, picked: bool
+    fitted: Fitted, check: Checked, request: Request, settings: dict[str, Any], *, picked: bool
 ) -> tuple[Fitted, Checked | None]:
     """Return an earlier check's results for these strata. Its settings hold where the user gives no others."""
-    if verdicts.identity != fitted.identity():
+    if check.identity != fitted.identity():
         text = "This check was made against other limits. Pass the new data, or a check of these limits."
         raise refusal("check-of-other-limits", text, "new")
-    fitted = replace(fitted, settings=replace(verdicts.settings, assess=fitted.settings.assess).changed(**settings))
-    if not verdicts.current:
+    fitted = replace(fitted, settings=replace(check.settings, assess=fitted.settings.assess).changed(**settings))
+    if not check.current:
         return fitted, None
-    clusters, known = verdicts.data.clusters, fitted.latest()
+    clusters, known = check.data.clusters, fitted.latest()
     chosen = np.array([plain_key(key) in known for key in clusters.keys])
     if not picked or chosen.all():
-        return fitted, replace(verdicts, settings=fitted.settings, trust=judging.trust(fitted, clusters))
-    data = replace(verdicts.data, clusters=picking.of_strata(clusters, chosen))
+        return fitted, replace(check, settings=fitted.settings, trust=judging.trust(fitted, clusters))
+    data = replace(check.data, clusters=picking.of_strata(clusters, chosen))
     if not len(data.clusters):
         raise refusal("no-result-selected", "No current result meets all conditions of {option.where}.", "where")
-    request = replace(request, simultaneous=verdicts.options.simultaneous)
-    left_out = verdicts.left_out + int((in_use(clusters) & ~chosen[clusters.stratum]).sum())
-    again = judging.judge_current(fitted, data, request, verdicts.unjudged)
-    kept = {name: getattr(verdicts, name) for name in ("later", "strict", "revisions", "repeats", "taken_out")}
+    request = replace(request, simultaneous=check.options.simultaneous)
+    left_out = check.left_out + int((in_use(clusters) & ~chosen[clusters.stratum]).sum())
+    again = judging.judge_current(fitted, data, request, check.unjudged)
+    kept = {name: getattr(check, name) for name in ("later", "strict", "revisions", "repeats", "taken_out")}
     scope = tuple(fitted.name(key) for key in data.clusters.keys)
     return fitted, replace(again, left_out=left_out, scope=scope, **kept)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,11 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py.errors import DataWarning, HistoryWarning, warn
 from predint_py.messages import Counted, Message, message_of
+from predint_py.results.check.clusters import Request as Request
+from predint_py.results.check.clusters import judge_stratum
 from predint_py.results.check.extreme_subjects import extreme_subjects
 from predint_py.results.check.masking import masked
 from predint_py.results.check.outcome import Trust
-from predint_py.results.check.scoresheet import NAMES, Scoresheet
-from predint_py.results.check.scoresheet import Request as Request
 from predint_py.results.check.study_like import LATER_ROWS
 from predint_py.results.check.verdicts import Checked, in_use
 from predint_py.results.limits import findings
@@ -22,6 +23,7 @@ from predint_py.results.limits.once_for_all import once_for_all
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.limits.workers import run_all, steps_for
 from predint_py.stats.methods.options import check_simultaneous
+from predint_py.stats.verdicts import Verdicts
 from predint_py.tables import ledger
 from predint_py.tables.new_data.current import of_other_kind
 from predint_py.tables.origin import TAKEN_OUT
@@ -45,8 +47,8 @@ def judge_later(fitted: Fitted, request: Request) -> Checked | None:
     for pointer in pointers:
         warn(pointer)
     later = replace(_part(fitted.history, later=True), notes=pointers, unlike=tuple(map(message_of, pointers)))
-    verdicts = judge_current(fitted, later, request, unjudged_in(later.ledger, _among_later(fitted.history)))
-    return replace(verdicts, later=True)
+    check = judge_current(fitted, later, request, unjudged_in(later.ledger, _among_later(fitted.history)))
+    return replace(check, later=True)
 
 
 def _among_later(history: Observations) -> Array:
@@ -68,20 +70,20 @@ def judge_new(fitted: Fitted, new: Observations, request: Request) -> Checked:
 def judge_current(fitted: Fitted, data: Observations, request: Request, unjudged: Unjudged) -> Checked:
     """Judge current results, and warn of shifts and of the rows that may hold a count and were not read."""
     data, notes = _in_last_phase(fitted, data) if fitted.phased else (data, [])
-    verdicts, doubts = _judge(fitted, data, request, current=True), unjudged.doubts()
-    if extreme := extreme_subjects(fitted, verdicts):
-        verdicts, notes = replace(verdicts, data=replace(data, unlike=(*data.unlike, *extreme))), [*notes, *extreme]
+    check, doubts = _judge(fitted, data, request, current=True), unjudged.doubts()
+    if extreme := extreme_subjects(fitted, check):
+        check, notes = replace(check, data=replace(data, unlike=(*data.unlike, *extreme))), [*notes, *extreme]
     given = ~unjudged.ledger.having(reason=TAKEN_OUT.reason)
-    verdicts = replace(
-        verdicts,
-        notes=(*verdicts.notes, *notes, *doubts),
+    check = replace(
+        check,
+        notes=(*check.notes, *notes, *doubts),
         unjudged=unjudged,
         left_out=int((unjudged.by_user & given).sum()),
         taken_out=tuple(describe(unjudged.ledger, unjudged.by_user, "left-out-of-check", "Not checked")),
     )
-    for text in (*notes, *doubts, *verdicts.shifts):
+    for text in (*notes, *doubts, *check.shifts):
         warn(DataWarning(text))
-    return verdicts
+    return check
 
 
 def _in_last_phase(fitted: Fitted, data: Observations) -> tuple[Observations, list[str]]:
@@ -99,9 +101,9 @@ def _in_last_phase(fitted: Fitted, data: Observations) -> tuple[Observations, li
     return replace(data, clusters=clusters, recipe=recipe, unlike=(*data.unlike, *notes)), notes
 
 
-def warn_of_findings(verdicts: Checked) -> None:
+def warn_of_findings(check: Checked) -> None:
     """Warn of what was found in the histories that these verdicts rest on."""
-    for text in (*verdicts.history_warnings, *verdicts.masked):
+    for text in (*check.history_warnings, *check.masked):
         warn(HistoryWarning(text))
 
 
@@ -128,13 +130,16 @@ def trust(fitted: Fitted, clusters: Clusters) -> Trust:
         remarks=tuple(remarks),
         known_bug_warnings=tuple(fitted.known_bug_warnings(strata)),
         untested=tuple(findings.not_tested(fitted, strata)),
-        assessed=all(each.assessment and each.assessment.tested for each in strata if each.estimator),
+        assessed=all(each.assessment and each.assessment.tested for each in strata if each.forecast),
     )
 
 
 def _judge(fitted: Fitted, data: Observations, request: Request, *, current: bool) -> Checked:
-    check_simultaneous(request.simultaneous, fitted.options.method)
-    clusters, sheet = data.clusters, Scoresheet(fitted, data, request, current)
+    check_simultaneous(request.simultaneous, fitted.method)
+    clusters = data.clusters
+    verdicts = Verdicts.without_limits(clusters.value, clusters.offset, len(fitted.options.levels))
+    verdicts.problem[:] = np.where(in_use(clusters), clusters.no_limits_reason, "")
+    judge = partial(judge_stratum, verdicts=verdicts, fitted=fitted, data=data, request=request, current=current)
     known = {(plain_key(stratum.key), stratum.phase): stratum for stratum in fitted.strata}
     trials: dict[tuple[int, str], list[Array]] = defaultdict(list)
     for members in _trials(clusters):
@@ -145,9 +150,9 @@ def _judge(fitted: Fitted, data: Observations, request: Request, *, current: boo
         tasks.append((stratum or Stratum(key, phase, clusters.where(own[0][:0]), None, problem=_UNKNOWN), own))
     steps = [steps_for(len(np.unique(clusters.offset[np.concatenate(own)]))) for _, own in tasks]
     with fitted.passing_on_warnings():
-        parts = run_all(sheet.fill, tasks, steps, fitted.threads() if len(tasks) > 1 else 1, request.progress)
-    barred = np.flatnonzero(sheet.problems != "")
-    pairs = dict.fromkeys(zip(clusters.stratum[barred].tolist(), sheet.problems[barred].tolist(), strict=True))
+        parts = run_all(judge, tasks, steps, fitted.threads() if len(tasks) > 1 else 1, request.progress)
+    barred = np.flatnonzero(verdicts.problem != "")
+    pairs = dict.fromkeys(zip(clusters.stratum[barred].tolist(), verdicts.problem[barred].tolist(), strict=True))
     text = "Some rows were not checked. {problem}"
     unchecked = once_for_all(
         (fitted.name(clusters.keys[place]), DataWarning(Message("not-checked", text, problem=why)))
@@ -156,16 +161,14 @@ def _judge(fitted: Fitted, data: Observations, request: Request, *, current: boo
     for warning in unchecked:
         warn(warning)
     judged = [(stratum, series) for (stratum, _), part in zip(tasks, parts, strict=True) for series in part]
-    inside = sheet.inside(slice(None))[np.argmin(fitted.options.levels)]
+    inside = verdicts.inside()[np.argmin(fitted.options.levels)]
     return Checked(
         data=data,
         options=replace(fitted.options, simultaneous=request.simultaneous),
         settings=fitted.settings,
         identity=fitted.identity(),
         current=current,
-        values=dict(zip(NAMES, sheet.values, strict=True)),
-        tails=sheet.tails,
-        problems=sheet.problems,
+        verdicts=verdicts,
         series=tuple(series for _, series in judged),
         masked=tuple(masked(fitted, judged, clusters, inside, request.simultaneous) if current else ()),
         trust=trust(fitted, clusters),

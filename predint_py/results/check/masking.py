@@ -14,6 +14,7 @@ from predint_py.results.limits.findings import MOST_REFITS, findings_of, refitte
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.once_for_all import about
 from predint_py.results.limits.stratum import Stratum
+from predint_py.stats.verdicts import Verdicts
 from predint_py.tables.shaping.clusters import Clusters
 
 _MOST_NAMES = 3
@@ -37,8 +38,8 @@ def masked(
         own, kinds = series.checked, dict.fromkeys(finding.kind for finding in findings_of(stratum))
         with contextlib.suppress(InputError, PluginError):  # the rest has no limits, or the plugin is not installed
             other = refitted(fitted, stratum, stratum.assessment.keep()).at(clusters.offset[own].tolist(), simultaneous)
-            lowest, highest = np.transpose([min(levels).covered(fitted.options.endpoint) for levels in other])
-            if len(found := own[inside[own] & ((clusters.value[own] < lowest) | (clusters.value[own] > highest))]):
+            again = Verdicts.of(clusters.value[own], clusters.offset[own], other, fitted.options.endpoint)
+            if len(found := own[inside[own] & again.outside()[np.argmin(fitted.options.levels)]]):
                 yield about([series.name], _in_words(clusters.label[found], min(fitted.options.levels), kinds))
 
 

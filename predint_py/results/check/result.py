@@ -14,7 +14,7 @@ from predint_py.results.views.check_screens import check_screen
 class Check:
     """A verdict for each cluster at each level. Made by :meth:`ControlLimits.check`."""
 
-    _verdicts: Checked
+    _checked: Checked
 
     @property
     def passed(self) -> bool:
@@ -28,17 +28,17 @@ class Check:
     @property
     def failures(self) -> list[str]:
         """Why the check did not pass."""
-        return outcome.failures(self._verdicts.outcome)
+        return outcome.failures(self._checked.outcome)
 
     @property
     def headline(self) -> list[str]:
         """The verdict in plain sentences, as at the top of the report."""
-        return outcome.in_words(self._verdicts.outcome)
+        return outcome.in_words(self._checked.outcome)
 
     @property
     def unqualified(self) -> bool:
         """True if current results are in line with a history that was assessed, with no finding, shift or gap."""
-        return outcome.unqualified(self._verdicts.outcome)
+        return outcome.unqualified(self._checked.outcome)
 
     @property
     def ledger(self) -> pd.DataFrame:
@@ -46,7 +46,7 @@ class Check:
 
         ``attrs["account"]`` says the same in one line.
         """
-        return self._verdicts.data.ledger_frame()
+        return self._checked.data.ledger_frame()
 
     def __bool__(self) -> bool:
         return self.passed
@@ -65,23 +65,23 @@ class Check:
         that of the total of several current results. There is a `shift` where the level rules that total out, or where
         the run rules signal.
         """
-        return check_frames.summary(self._verdicts)
+        return check_frames.summary(self._checked)
 
     def runs(self, rules: str | None = None) -> pd.DataFrame:
         """Per stratum and group: whether the run rules `signal`, the `longest_run`, and the `crossings`."""
         return check_frames.runs(self._with(rules=rules))
 
     def __repr__(self) -> str:
-        return check_screen(self._verdicts).text()
+        return check_screen(self._checked).text()
 
     def _repr_html_(self) -> str:
-        return check_screen(self._verdicts).html()
+        return check_screen(self._checked).html()
 
     def _with(self, *, rules: str | None = None, per: float | None = None) -> Checked:
-        settings = self._verdicts.settings.changed(rules=rules, per=per)
-        return self._verdicts if settings == self._verdicts.settings else replace(self._verdicts, settings=settings)
+        settings = self._checked.settings.changed(rules=rules, per=per)
+        return self._checked if settings == self._checked.settings else replace(self._checked, settings=settings)
 
 
 def verdicts_of(check: Check) -> Checked:
     """The state behind the public members, for the parts of this package that build on the door."""
-    return check._verdicts
+    return check._checked

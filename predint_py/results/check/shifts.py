@@ -11,13 +11,10 @@ from predint_py.errors import InputError, PluginError
 from predint_py.messages import Message, message_of
 from predint_py.results.limits.stratum import Stratum
 from predint_py.stats.endpoints import Endpoint
-from predint_py.stats.methods.base import Estimator
-from predint_py.stats.methods.normal.base import Normal
-from predint_py.stats.methods.options import HEURISTICS
-from predint_py.stats.methods.quadrature.forecast import Forecast
-from predint_py.stats.methods.simple import Simple, standardise
+from predint_py.stats.methods.forecast import Forecast
+from predint_py.stats.methods.normal.forecasts import Normal
 from predint_py.stats.stability.runs import Runs, run_rules
-from predint_py.stats.stability.scores import Scores, model_scores
+from predint_py.stats.stability.scores import Scores
 from predint_py.tables.shaping.clusters import Clusters
 
 _SURELY_SORTED = 10  # points
@@ -52,14 +49,14 @@ def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, 
     """Return the series with its scores and, for current results, the tail probability of its total."""
     own = series.checked
     counts, offsets = clusters.value[own], clusters.offset[own]
-    if simultaneous == "within" or _are_single_subjects(stratum.estimator, offsets):
+    if simultaneous == "within" or _are_single_subjects(stratum.forecast, offsets):
         return replace(series, untested=_ONE_TRIAL if len(own) > 1 else "")
     try:
-        estimator = stratum.ready()
-        series = replace(series, scores=scores_of(estimator, counts, offsets, current=current))
+        forecast = stratum.ready()
+        series = replace(series, scores=forecast.scores(counts, offsets, current=current))
         if current and len(own) > 1:
-            tails = estimator.total_tails(series.observed, offsets)[1:]
-            series = replace(series, tail=float(on_side(estimator.options.side, *tails)))
+            tails = forecast.total_tails(series.observed, offsets)[1:]
+            series = replace(series, tail=float(on_side(forecast.options.side, *tails)))
     except (InputError, PluginError) as error:
         reason = Message("shifts-untested", "Shifts were not tested. {problem}", problem=message_of(error))
         return replace(series, scores=None, untested=reason, failed=True)
@@ -69,7 +66,7 @@ def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, 
     if (
         unordered
         and len(own) >= _SURELY_SORTED
-        and (_sorted(counts) or _sorted(estimator.options.endpoint.rate(counts, offsets)))
+        and (_sorted(counts) or _sorted(forecast.options.endpoint.rate(counts, offsets)))
     ):
         return replace(series, untested=_SORTED)
     return series
@@ -97,27 +94,9 @@ def total_in_words(series: Series, endpoint: Endpoint) -> str:
     return f"a {endpoint.pooled_name} of {observed} where {expected} expected ({chance(series.tail)})"
 
 
-def scores_of(estimator: Estimator, counts: Floats, offsets: Floats, *, current: bool) -> Scores:
-    """Return how far each result lies from the centre, as the run rules see it."""
-    if isinstance(estimator, Normal):
-        known = len(estimator.counts) if current and estimator.options.method not in HEURISTICS else math.inf
-        return Scores(estimator.normal_scores(counts, offsets), history=known)
-    if estimator.model is None:
-        assert isinstance(estimator, Simple)
-        return Scores(standardise(counts, *estimator.predict_each(offsets)))
-    forecast = Forecast(estimator.posterior)
-
-    def tails(counts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-        below, above = forecast.tails(counts, offsets)
-        return below, above
-
-    history = estimator.offsets if current else None
-    return model_scores(counts, offsets, tails, endpoint=estimator.options.endpoint, history=history)
-
-
-def _are_single_subjects(estimator: Estimator | None, sizes: Floats) -> bool:
+def _are_single_subjects(forecast: Forecast | None, sizes: Floats) -> bool:
     """Tell whether these are single subjects, which may share a study and so be no independent series."""
-    return isinstance(estimator, Normal) and estimator.usual_size > 1 and bool((sizes == 1).all())
+    return isinstance(forecast, Normal) and forecast.usual_size > 1 and bool((sizes == 1).all())
 
 
 def _sorted(values: Floats) -> bool:

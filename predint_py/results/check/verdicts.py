@@ -5,16 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from predint_py._typing import Array, Floats
-from predint_py._vocabulary import ABOVE, BASELINE, BELOW, CURRENT, INSIDE, NO_LIMITS
+from predint_py._typing import Array
+from predint_py._vocabulary import ABOVE, BASELINE, BELOW, CURRENT
 from predint_py.messages import Listed, Message
 from predint_py.results.check import shifts
 from predint_py.results.check.outcome import Outcome, Trust
 from predint_py.results.check.shifts import Series
 from predint_py.results.limits.once_for_all import about
 from predint_py.results.limits.settings import Settings
-from predint_py.stats.methods.options import Options
+from predint_py.stats.methods.forecast import Options
 from predint_py.stats.stability.runs import Runs
+from predint_py.stats.verdicts import Verdicts
 from predint_py.tables.shaping.clusters import Clusters
 from predint_py.tables.shaping.shape import Observations
 from predint_py.tables.unjudged import Unjudged
@@ -32,9 +33,7 @@ class Checked:
     settings: Settings
     identity: str  # of the limits
     current: bool  # otherwise the history is checked against its own limits
-    values: dict[str, Floats]  # each of shape (levels, clusters)
-    tails: Floats
-    problems: Array
+    verdicts: Verdicts  # With a column for each cluster.
     series: tuple[Series, ...]
     masked: tuple[str, ...]  # results that a finding about their history lets pass
     trust: Trust
@@ -58,10 +57,7 @@ class Checked:
     def words(self) -> Array:
         """The verdicts, by level and cluster."""
         clusters = self.data.clusters
-        lowest, highest, count = self.values["lowest_count"], self.values["highest_count"], clusters.value
-        codes = np.select([np.isnan(lowest), count > highest, count < lowest], [1, 2, 3], 0)
-        words = np.array([INSIDE, NO_LIMITS, ABOVE, BELOW], dtype=object)[codes]
-        return np.where(in_use(clusters), words, clusters.role)
+        return np.where(in_use(clusters), self.verdicts.words(), clusters.role)
 
     @cached_property
     def runs(self) -> list[Runs | None]:
@@ -125,6 +121,7 @@ class Checked:
         return any(getattr(warning, "code", "") in _GAPS for warning in warnings)
 
 
-def in_use(clusters: Clusters) -> Array:
-    """Return the clusters that were neither excluded nor left out for a missing value."""
-    return np.asarray((clusters.role == BASELINE) | (clusters.role == CURRENT))
+def in_use(clusters: Clusters, places: Array | slice = slice(None)) -> Array:
+    """Return which of these clusters were neither excluded nor left out for a missing value."""
+    roles = clusters.role[places]
+    return np.asarray((roles == BASELINE) | (roles == CURRENT))

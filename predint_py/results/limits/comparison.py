@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,24 +16,22 @@ from predint_py.messages import message_of, sentences
 from predint_py.results.check.judging import Request, judge_history
 from predint_py.results.limits.fit import fit
 from predint_py.results.limits.options import TARGET, LimitOptions, limit_options
-from predint_py.results.limits.plan import Plan, make_plan
-from predint_py.results.limits.settings import Settings
+from predint_py.results.limits.settings import Settings, new_offsets_of, statistical_options
 from predint_py.results.limits.stratum import phases
 from predint_py.results.views import frames
 from predint_py.results.views.check_frames import summary
 from predint_py.stats.endpoints import Endpoint
-from predint_py.stats.methods.base import Estimator
-from predint_py.stats.methods.options import HEURISTICS, make_seed
-from predint_py.stats.methods.predictive import why_not_predictive
+from predint_py.stats.methods.forecast import Forecast, Options
+from predint_py.stats.methods.options import choose_model, make_seed
+from predint_py.stats.methods.registry import METHODS, get_method
 from predint_py.stats.models import checked, registry, traits
 from predint_py.stats.models.base import Model
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options
-from predint_py.tables.shaping.clusters import with_strata
+from predint_py.tables.shaping.clusters import Clusters, with_strata
 from predint_py.tables.shaping.shape import Observations, shape
 from predint_py.tables.sources import table_and_recipe
 
-_ORDER = (*HEURISTICS, "simple", "calibrated", "predictive")
 _COLUMNS = [
     "method", "model", "level", "offset", "expected", "lower", "upper", "width", "aic", "share_outside",
     "estimates", "note",
@@ -63,79 +61,110 @@ def compare(
     data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **options)
     recipe = replace(recipe, group=None)
     endpoint, seed = endpoint_of(recipe), make_seed(asked.rng)
-    plans = [
-        replace(make_plan(replace(asked, method=method, model=model, rng=seed), endpoint), fall_back=False)
-        for method in sorted(endpoint.methods, key=_ORDER.index)
-        for model in ([None] if method in HEURISTICS else _models(models, endpoint))
-    ]
-    shaped = shape(data, recipe)
-    parts = list(phases(shaped.clusters))
-    for note in shaped.notes:
+    candidates = _candidates(asked, models, endpoint)
+    new_offsets = new_offsets_of(asked, candidates[0].options)
+    observations = shape(data, recipe)
+    parts = list(phases(observations.clusters))
+    for note in observations.notes:
         warn(note)
 
-    rows, keys = [], []
-    for place, (key, phase, clusters) in enumerate(parts):
-        alone, clusters = (
-            replace(shaped.recipe, by=None, phase=None),
-            replace(clusters, phase=np.full(len(clusters), "", dtype=object)),
-        )
-        history = replace(shaped, clusters=clusters, recipe=alone, notes=(), source={})
-        for done, plan in enumerate(plans, start=place * len(plans) + 1):
-            found = _rows(history, plan)
-            names = {"phase": phase, "method": plan.options.method, "model": plan.model.name if plan.model else ""}
-            rows += [names | row for row in found]
-            keys += [key] * len(found)
+    rows, keys, done = [], [], 0
+    for key, phase, clusters in parts:
+        history = _alone(observations, clusters)
+        for candidate in candidates:
+            model_name = candidate.model.name if candidate.model else ""
+            for row in _rows(history, candidate, seed, new_offsets):
+                rows.append({"phase": phase, "method": candidate.options.method, "model": model_name, **row})
+                keys.append(key)
+            done += 1
             if progress:
-                progress(done, len(plans) * len(parts))
+                progress(done, len(candidates) * len(parts))
     if not any("lower" in row for row in rows):
         raise FitError(rows[0]["note"])
-    table = with_strata(pd.DataFrame(rows, columns=["phase"] * (recipe.phase is not None) + _COLUMNS), recipe.by, keys)
+    columns = _COLUMNS if recipe.phase is None else ["phase", *_COLUMNS]
+    table = with_strata(pd.DataFrame(rows, columns=columns), recipe.by, keys)
     # A column of text drops the fields of a message, which the terminal needs.
     table.attrs["notes"] = {str(row["note"]): row["note"] for row in rows}
-    table.attrs |= {"seed": seed, "account": shaped.account()}
+    table.attrs |= {"seed": seed, "account": observations.account()}
     return table
 
 
+class _Candidate(NamedTuple):
+    """A method, named by the options, with the model that it fits."""
+
+    options: Options
+    model: Model | None
+
+
+def _candidates(asked: LimitOptions, models: Sequence[str | Model] | None, endpoint: Endpoint) -> list[_Candidate]:
+    """Return every method with each model that it takes: the heuristics first, and the best methods last."""
+    serving = [method for method in METHODS.items() if endpoint.family in method.forecasts]
+    candidates = []
+    for method in sorted(serving, key=lambda method: (method.needs_model, method.offers_simultaneous)):
+        options = statistical_options(replace(asked, method=method.name), endpoint)
+        for model in _models(models, endpoint) if method.needs_model else [None]:
+            candidates.append(_Candidate(options, choose_model(model, options)))
+    return candidates
+
+
 def _models(models: Sequence[str | Model] | None, endpoint: Endpoint) -> Sequence[Model | None]:
+    """Return the models that the user named, or else all that suit the endpoint. Measurements have only None."""
+    if isinstance(models, str | Model):
+        models = [models]
     if models is not None:
-        return [registry.get_model(model) for model in ([models] if isinstance(models, str | Model) else models)]
-    return [model for model in map(registry.get_model, registry.names()) if model.kind == endpoint.name] or [None]
+        return [registry.get_model(model) for model in models]
+    installed = [registry.get_model(name) for name in registry.names()]
+    return [model for model in installed if model.kind == endpoint.name] or [None]
 
 
-def _rows(history: Observations, plan: Plan) -> list[dict[str, Any]]:
-    model, options = plan.model, plan.options
-    if plan.new is None:
-        plan = replace(plan, new=np.sort(history.clusters.offset)[len(history.clusters) // 2 :][:1])
-    if options.method == "predictive" and model is not None and (lack := why_not_predictive(model)):
-        return [{"level": level, "estimates": "", "note": lack} for level in options.levels]
+def _alone(observations: Observations, clusters: Clusters) -> Observations:
+    """Return the clusters of one stratum and phase as a history that has neither."""
+    clusters = replace(clusters, phase=np.full(len(clusters), "", dtype=object))
+    recipe = replace(observations.recipe, by=None, phase=None)
+    return replace(observations, clusters=clusters, recipe=recipe, notes=(), source={})
+
+
+def _rows(
+    history: Observations, candidate: _Candidate, seed: int, new_offsets: list[float] | None
+) -> list[dict[str, Any]]:
+    """Return a row for each level and offset. Where the candidate has no limits, each level's row says why."""
+    options, model = candidate
+
+    def without_limits(reason: str) -> list[dict[str, Any]]:
+        return [{"level": level, "estimates": "", "note": reason} for level in options.levels]
+
+    if new_offsets is None:
+        middle = len(history.clusters) // 2
+        new_offsets = np.sort(history.clusters.offset)[middle : middle + 1].tolist()
+    if model is not None:
+        obstacle = get_method(options.method).forecasts[options.endpoint.family].why_not(model)
+        if obstacle:
+            return without_limits(obstacle)
     try:
-        fitted = fit(history, plan, Settings(assess=False))
+        fitted = fit(history, model, options, seed, new_offsets, Settings(assess=False), fall_back=False)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", PredintWarning)  # they go into the row's note
-            shares = summary(judge_history(fitted, Request(tails=False, shifts=False))).set_index("level")[
-                "share_outside"
-            ]
-        estimator = fitted.strata[0].estimator
-        assert estimator is not None
+            warnings.simplefilter("ignore", PredintWarning)  # They go into the row's note.
+            check = judge_history(fitted, Request(tails=False, shifts=False))
+            share_outside = summary(check).set_index("level")["share_outside"]
+        forecast = fitted.strata[0].ready()
         common = {
-            "aic": _aic(estimator),
-            "estimates": ", ".join(f"{name}={value:.4g}" for name, value in estimator.estimates.items()),
+            "aic": _aic(forecast),
+            "estimates": ", ".join(f"{name}={value:.4g}" for name, value in forecast.estimates.items()),
             "note": sentences(fitted.warnings()),
         }
     except (FitError, PluginError) as error:
-        return [{"level": level, "estimates": "", "note": message_of(error)} for level in options.levels]
-    table = frames.limits(fitted)[["level", "offset", "expected", "lower", "upper"]]
-    return [
-        row | common | {"width": row["upper"] - row["lower"], "share_outside": shares[row["level"]]}
-        for row in table.to_dict("records")
-    ]
+        return without_limits(message_of(error))
+    rows = []
+    for row in frames.limits(fitted)[["level", "offset", "expected", "lower", "upper"]].to_dict("records"):
+        rows.append(row | common | {"width": row["upper"] - row["lower"], "share_outside": share_outside[row["level"]]})
+    return rows
 
 
-def _aic(estimator: Estimator) -> float:
-    model = estimator.model
+def _aic(forecast: Forecast) -> float:
+    """Return Akaike's criterion, 2 parameters - 2 log-likelihood, or NaN where the fit maximises no likelihood."""
+    model, (counts, offsets, _) = forecast.model, forecast.history
     if model is None or not traits.fits_likelihood(model):
         return math.nan
-    terms = checked.call(model, "log_pmf", estimator.estimates, estimator.counts, estimator.offsets)
-    return float(
-        2 * len(estimator.estimates) - 2 * checked.floats(model, "log_pmf", terms, estimator.counts.shape).sum()
-    )
+    terms = checked.call(model, "log_pmf", forecast.estimates, counts, offsets)
+    log_likelihood = checked.floats(model, "log_pmf", terms, counts.shape).sum()
+    return float(2 * len(forecast.estimates) - 2 * log_likelihood)

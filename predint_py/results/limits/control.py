@@ -1,4 +1,4 @@
-"""`control_limits` and `load_limits`, the entry points of the Python door."""
+"""`control_limits` and `load_limits`."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,9 +13,9 @@ from predint_py.results.limits import findings
 from predint_py.results.limits.fit import fit
 from predint_py.results.limits.options import SETTINGS, LimitOptions, limit_options
 from predint_py.results.limits.picking import pick
-from predint_py.results.limits.plan import make_plan
 from predint_py.results.limits.result import ControlLimits
-from predint_py.results.limits.settings import Settings
+from predint_py.results.limits.settings import Settings, new_offsets_of, statistical_options
+from predint_py.stats.methods.options import choose_model, make_seed
 from predint_py.stats.models.base import Model
 from predint_py.tables.parsing import frames
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
@@ -59,13 +59,19 @@ def control_limits(
     """
     asked = LimitOptions(**take(options, limit_options()))
     data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **options)
-    plan, settings = make_plan(asked, endpoint_of(recipe)), Settings().changed(**with_defaults(asked, SETTINGS))
+    how = statistical_options(asked, endpoint_of(recipe))
+    model = choose_model(asked.model, how)
+    seed = make_seed(asked.rng)
+    new_offsets = new_offsets_of(asked, how)
+    settings = Settings().changed(**with_defaults(asked, SETTINGS))
+
     table = frames.as_frame(data)
     history = with_later_rows_noted(shape(table, recipe), table)
-    fitted = replace(fit(history, plan, settings, progress), numbered=not frames.has(table, "row"))
+    fitted = fit(history, model, how, seed, new_offsets, settings, progress)
+    fitted = replace(fitted, numbered=not frames.has(table, "row"))
     for warning in [*fitted.warnings(of_reader=False), *findings.as_warnings(fitted, fitted.strata)]:
         # Under the default method, a history without overdispersion gives the user nothing to act on.
-        if not (plan.options.automatic and isinstance(warning, DispersionWarning)):
+        if not (how.automatic and isinstance(warning, DispersionWarning)):
             warn(warning)
     return ControlLimits(fitted)
 

@@ -12,7 +12,7 @@ from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.once_for_all import about
 from predint_py.results.limits.stratum import Alternative, Stratum
 from predint_py.results.views.words import Words
-from predint_py.stats.methods.base import Limit
+from predint_py.stats.methods.forecast import Limit
 from predint_py.stats.stability.findings import Finding
 from predint_py.tables.parsing.labels import key
 from predint_py.tables.recipe import Recipe

@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from predint_py._typing import Array, Progress
 from predint_py.errors import HistoryWarning, InputError
 from predint_py.messages import Counted, Listed, Message, sentences
@@ -14,9 +12,9 @@ from predint_py.results.limits.advice import Advice, Adviser
 from predint_py.results.limits.finding_words import Described, described, time_label, where
 from predint_py.results.limits.fit import assessment_of, cluster_name, fit_stratum
 from predint_py.results.limits.fitted import Fitted
-from predint_py.results.limits.plan import Plan
 from predint_py.results.limits.stratum import Alternative, Stratum
-from predint_py.results.limits.workers import Tick, run_all
+from predint_py.results.limits.workers import run_all
+from predint_py.stats.methods.forecast import Tick
 from predint_py.stats.stability.findings import ERROR_RATE, KINDS, Finding
 from predint_py.tables.recipe import Recipe
 
@@ -31,11 +29,11 @@ def assessed(fitted: Fitted) -> Fitted:
     """Return these limits with an assessment of every stratum that has limits."""
 
     def with_assessment(stratum: Stratum) -> Stratum:
-        if stratum.assessment or not stratum.estimator:
+        if stratum.assessment or not stratum.forecast:
             return stratum
         with contextlib.suppress(InputError):  # a plugin that is not installed has no say
             stratum.ready()
-        assessment = assessment_of(stratum, fitted.history.recipe, stratum.estimator.model)
+        assessment = assessment_of(stratum, fitted.history.recipe, stratum.forecast.model)
         return replace(stratum, assessment=assessment, alternatives={})
 
     strata = [with_assessment(stratum) for stratum in fitted.strata]
@@ -149,9 +147,14 @@ def time_name(stratum: Stratum, place: int, recipe: Recipe) -> str:
 
 def refitted(fitted: Fitted, stratum: Stratum, keep: Array) -> Stratum:
     """Fit a stratum again from some of its clusters, with limits for its typical offset."""
-    new = np.array(fitted.new_offsets if fitted.options.simultaneous else [stratum.typical().offset])
-    plan = Plan(stratum.ready().model, fitted.options, new, fitted.seed)
-    return fit_stratum(stratum.key, stratum.phase, stratum.history.where(keep), fitted.history.recipe, plan)
+    return fit_stratum(
+        (stratum.key, stratum.phase, stratum.history.where(keep)),
+        recipe=fitted.history.recipe,
+        model=stratum.ready().model,
+        options=fitted.options,
+        seed=fitted.seed or 0,
+        new_offsets=fitted.new_offsets if fitted.options.simultaneous else [stratum.typical().offset],
+    )
 
 
 def _alternative(fitted: Fitted, stratum: Stratum, advice: Advice) -> Alternative:

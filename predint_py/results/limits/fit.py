@@ -1,6 +1,5 @@
 """Fitting and assessing every stratum."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,13 +10,14 @@ from predint_py._version import __version__
 from predint_py.errors import DataWarning, FitError
 from predint_py.messages import Counted, Message, Term, sentences
 from predint_py.results.limits.fitted import Fitted
-from predint_py.results.limits.plan import Plan
 from predint_py.results.limits.settings import Settings
-from predint_py.results.limits.stratum import Stratum, phases, within_of
-from predint_py.results.limits.workers import Tick, processes_for, run_all, steps_for
+from predint_py.results.limits.stratum import Stratum, as_history, phases
+from predint_py.results.limits.workers import processes_for, run_all, steps_for
 from predint_py.stats.endpoints import Totals
-from predint_py.stats.methods import catalogue
-from predint_py.stats.methods.base import Estimator
+from predint_py.stats.methods import choice
+from predint_py.stats.methods.forecast import Options, Tick
+from predint_py.stats.methods.options import warnings_about
+from predint_py.stats.methods.registry import get_method
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import origin
 from predint_py.stats.stability.assessment import assess
@@ -27,70 +27,121 @@ from predint_py.tables.shaping.clusters import Clusters, Key
 from predint_py.tables.shaping.shape import Observations
 
 
-def fit(history: Observations, plan: Plan, settings: Settings, progress: Progress | None = None) -> Fitted:
-    """Fit every stratum and phase of a history. Warnings are kept in the result, for the caller to issue."""
-    model, options, new, recipe = plan.model, plan.options, plan.new, history.recipe
-    parts = list(phases(history.clusters))
-    held = len(new) if options.simultaneous and new is not None else 1
-    largest = max(len(clusters) for _, _, clusters in parts)
-    arguments.check_workload(options.nboot if options.method == "calibrated" else 1, largest, held)
+def fit(
+    history: Observations,
+    model: Model | None,
+    options: Options,
+    seed: int,
+    new_offsets: list[float] | None,
+    settings: Settings,
+    progress: Progress | None = None,
+    *,
+    fall_back: bool = True,
+) -> Fitted:
+    """Fit every stratum and phase of a history. Warnings are kept in the result, for the caller to issue.
 
-    task = partial(_fit_and_assess, recipe, plan, settings.assess)
-    steps = [steps_for(len(np.unique(clusters.offset if new is None else new))) for _, _, clusters in parts]
-    strata = run_all(task, parts, steps, processes_for(model, settings.workers), progress, apart=True)
-    software = {"predint-py": __version__, "numpy": np.__version__} | ({"model": origin(model)} if model else {})
-    asked, notes = None if new is None else new.tolist(), (*options.warnings(),)
-    fitted = Fitted(history, model.name if model else "", options, plan.seed, asked, strata, notes, software, settings)
-    if all(stratum.problem for stratum in strata):
-        name, problem = fitted.name(strata[0].key, strata[0].phase), strata[0].problem
-        text, part = "No {part} has limits. For {name}: {problem}", Term("stratum" if recipe.by else "phase")
-        raise FitError(Message("no-limits-at-all", text, part=part, name=name, problem=problem) if name else problem)
+    All strata use one seed, so a stratum that is run alone gives the same limits. With `fall_back`, predictive limits
+    stand in where calibration must refuse.
+    """
+    method, parts = get_method(options.method), list(phases(history.clusters))
+    resamples = options.nboot if method.needs_seed else 1
+    held = len(new_offsets) if options.simultaneous and new_offsets else 1
+    arguments.check_workload(resamples, max(len(clusters) for _, _, clusters in parts), held)
+
+    task = partial(
+        fit_stratum,
+        recipe=history.recipe,
+        model=model,
+        options=options,
+        seed=seed,
+        new_offsets=new_offsets,
+        fall_back=fall_back,
+        assessed=settings.assess,
+    )
+    steps = [steps_for(len(np.unique(new_offsets or clusters.offset))) for _, _, clusters in parts]
+    strata = run_all(task, parts, steps, processes_for(method, model, settings.workers), progress, apart=True)
+
+    software = {"predint-py": __version__, "numpy": np.__version__}
+    if model is not None:
+        software["model"] = origin(model)
+    fitted = Fitted(
+        history=history,
+        model=model.name if model else "",
+        options=options,
+        seed=seed if method.reports_seed else None,
+        new_offsets=new_offsets,
+        strata=strata,
+        notes=tuple(warnings_about(options)),
+        software=software,
+        settings=settings,
+    )
+    _refuse_without_any_limits(fitted)
     return fitted
 
 
-def _fit_and_assess(recipe: Recipe, plan: Plan, assessed: bool, part: tuple[Key, str, Clusters], tick: Tick) -> Stratum:
-    stratum = fit_stratum(*part, recipe, plan, tick)
-    if assessed and stratum.estimator:
-        stratum.assessment = assessment_of(stratum, recipe, plan.model)
-    return stratum
+def _refuse_without_any_limits(fitted: Fitted) -> None:
+    """Raise the first stratum's problem, if no stratum has limits."""
+    if not all(stratum.problem for stratum in fitted.strata):
+        return
+    first = fitted.strata[0]
+    name = fitted.name(first.key, first.phase)
+    if not name:
+        raise FitError(first.problem)
+    part = Term("stratum" if fitted.by else "phase")
+    text = "No {part} has limits. For {name}: {problem}"
+    raise FitError(Message("no-limits-at-all", text, part=part, name=name, problem=first.problem))
 
 
 def fit_stratum(
-    key: Key, phase: str, history: Clusters, recipe: Recipe, plan: Plan, tick: Tick | None = None
+    part: tuple[Key, str, Clusters],
+    tick: Tick | None = None,
+    *,
+    recipe: Recipe,
+    model: Model | None,
+    options: Options,
+    seed: int,
+    new_offsets: list[float] | None,
+    fall_back: bool = True,
+    assessed: bool = False,
 ) -> Stratum:
-    """Return a stratum with its limits, or with the reason why it has none."""
-    given = (history.value, history.offset, plan.model, plan.options, plan.seed or 0)
-
-    def with_limits(estimator: Estimator) -> Stratum:
-        stratum = Stratum(key, phase, history, estimator)
-        offsets = estimator.usual_offsets() if plan.new is None else plan.new.tolist()
-        return replace(stratum, limits=stratum.at(offsets, plan.options.simultaneous, tick))
-
+    """Return a stratum with its limits, or with the reason why it has none. `part` is its key, phase and history."""
+    key, phase, clusters = part
+    history = as_history(clusters)
     try:
-        if plan.fall_back:
-            stratum = catalogue.fit_or_fall_back(*given, with_limits, within_of(history))
+        if fall_back:
+            forecast, limits = choice.fit_or_fall_back(history, model, options, seed, new_offsets, tick)
         else:
-            stratum = with_limits(catalogue.fit(*given, within_of(history)))
+            forecast, limits = choice.with_limits(choice.fit(history, model, options, seed), new_offsets, tick)
     except FitError as error:
-        place = getattr(error, "cluster", None)
-        name = "" if place is None else cluster_name(history, place, recipe)
-        smallest = name and Message("smallest-cluster", "The smallest is {name}.", name=name)
-        return Stratum(key, phase, history, None, problem=sentences([error, smallest]))
-    without_dispersion = plan.model is not None and len(stratum.ready().estimates) == 1
-    if len(history) < stratum.ready().enough_clusters and not without_dispersion:
-        stratum.ready().note(_short_history(stratum))
+        return Stratum(key, phase, clusters, None, problem=_problem(error, clusters, recipe))
+    stratum = Stratum(key, phase, clusters, forecast, limits)
+    estimates_only_a_rate = model is not None and len(forecast.estimates) == 1
+    if len(clusters) < forecast.enough_clusters and not estimates_only_a_rate:
+        forecast.note(_short_history(stratum))
+    if assessed:
+        stratum.assessment = assessment_of(stratum, recipe, model)
     return stratum
 
 
+def _problem(error: FitError, clusters: Clusters, recipe: Recipe) -> str:
+    """Return why a history has no limits. Where one cluster is too small, it is named."""
+    place = getattr(error, "cluster", None)
+    if place is None:
+        return sentences([error])
+    smallest = Message("smallest-cluster", "The smallest is {name}.", name=cluster_name(clusters, place, recipe))
+    return sentences([error, smallest])
+
+
 def _short_history(stratum: Stratum) -> DataWarning:
-    named = stratum.method != "predictive" and not stratum.ready().options.automatic
-    text = "The history has only {clusters}. With fewer than {enough} it is poorly known, so " + (
-        "treat the limits as provisional. Those of {option.method:predictive} hold their level better."
-        if named
-        else "the limits are wide, and will move as it grows."
-    )
-    clusters, enough = Counted(len(stratum.history), "cluster"), stratum.ready().enough_clusters
-    return DataWarning(Message("short-history", text, clusters=clusters, enough=enough))
+    """Return the warning about few clusters. It suggests another method only if the user named an unsuitable one."""
+    forecast = stratum.ready()
+    text = "The history has only {clusters}. With fewer than {enough} it is poorly known, so "
+    if stratum.method.suits_sparse_histories or forecast.options.automatic:
+        text += "the limits are wide, and will move as it grows."
+    else:
+        text += "treat the limits as provisional. Those of {option.method:predictive} hold their level better."
+    clusters = Counted(len(stratum.history), "cluster")
+    return DataWarning(Message("short-history", text, clusters=clusters, enough=forecast.enough_clusters))
 
 
 def assessment_of(stratum: Stratum, recipe: Recipe, model: Model | None) -> Assessment:
@@ -102,5 +153,9 @@ def assessment_of(stratum: Stratum, recipe: Recipe, model: Model | None) -> Asse
 
 def cluster_name(clusters: Clusters, place: int, recipe: Recipe) -> str:
     """Return the name of a cluster, such as "study S12", "month 2024-03" or "row 7"."""
-    columns = [*as_names(recipe.cluster), *([recipe.time] if recipe.period else [])] or as_names(recipe.time) or ["row"]
+    columns = list(as_names(recipe.cluster))
+    if recipe.period:
+        columns.append(recipe.time)
+    if not columns:
+        columns = list(as_names(recipe.time)) or ["row"]
     return f"{' / '.join(map(str, columns))} {clusters.label[place]}"

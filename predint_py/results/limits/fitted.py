@@ -13,7 +13,8 @@ from predint_py.results.limits.once_for_all import about, once_for_all
 from predint_py.results.limits.settings import Settings
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.limits.workers import threads_for
-from predint_py.stats.methods.options import Options
+from predint_py.stats.methods.forecast import Method, Options
+from predint_py.stats.methods.registry import get_method
 from predint_py.tables.shaping.clusters import Key, labelled, stratum_name
 from predint_py.tables.shaping.shape import Observations
 
@@ -37,6 +38,21 @@ class Fitted:
     picked: dict[str, Any] = field(default_factory=dict)
     #: The baseline that these limits were opened from or last saved to, as the user named it. It is not stored.
     file: str = ""
+
+    @property
+    def method(self) -> Method:
+        """The method that was asked for, or that the default starts from. A stratum may have got another."""
+        return get_method(self.options.method)
+
+    def methods_used(self) -> list[Method]:
+        """Return the methods that gave limits, by name. Predictive limits may stand in for calibrated ones."""
+        names = {stratum.method_name for stratum in self.strata if stratum.forecast}
+        return [get_method(name) for name in sorted(names)] or [self.method]
+
+    @property
+    def is_resampled(self) -> bool:
+        """Whether any stratum's limits depend on the seed."""
+        return any(method.needs_seed for method in self.methods_used())
 
     @property
     def by(self) -> tuple[Any, ...]:
@@ -66,7 +82,7 @@ class Fitted:
         """Return a checksum that is the same for the same limits, also when they were saved or pickled."""
         if self.picked:
             return str(self.picked["identity"])
-        clusters, seed = self.history.clusters, self.seed if self.options.method == "calibrated" else None
+        clusters, seed = self.history.clusters, self.seed if self.method.needs_seed else None
         digest = hashlib.sha256(repr((self.model, self.options, seed, [*map(plain_key, clusters.keys)])).encode())
         for stratum in self.strata:
             history = stratum.history
@@ -85,7 +101,7 @@ class Fitted:
         return [
             about([self.name(each.key)], Message("saved-limits-wrong", text))
             for each in strata
-            if each.estimator and each.method == "calibrated" and not each.estimator.estimates["rho"]
+            if each.forecast and each.method.needs_seed and not each.forecast.estimates["rho"]
             if together or len({*each.history.offset}) > 1
         ]
 
@@ -94,10 +110,10 @@ class Fitted:
         if len(self.strata) == 1:
             return 1
         try:
-            model = next(stratum for stratum in self.strata if stratum.estimator).ready().model
+            model = next(stratum for stratum in self.strata if stratum.forecast).ready().model
         except (InputError, StopIteration):
             return 1
-        return threads_for(model, self.settings.workers)
+        return threads_for(self.method, model, self.settings.workers)
 
     def warnings(self, *, of_reader: bool = True) -> list[PredintWarning]:
         """Return every warning but the findings about the history. Each is said once for all strata."""

@@ -27,9 +27,9 @@ from predint_py.results.limits.assessment import Assessment, assessment_of_limit
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.strata_overview import strata_view
 from predint_py.results.limits.stratum import Stratum
-from predint_py.results.limits.workers import Tick, run_all
+from predint_py.results.limits.workers import run_all
 from predint_py.results.views import calls, frames, screens
-from predint_py.stats.methods.base import Limit
+from predint_py.stats.methods.forecast import Limit, Tick
 from predint_py.tables.recipe import READING, ROWS, Recipe, combined, options
 from predint_py.tables.sources import names_files
 
@@ -174,11 +174,11 @@ class ControlLimits:
         own = combined(recipe, *_parts_for(new), **columns)
         if new is None:
             fitted, later = current_results(fitted, None, own, request)
-            verdicts = later or judging.judge_history(fitted, request)
+            check = later or judging.judge_history(fitted, request)
         else:
-            verdicts = judge_table(fitted, new, own, request)
-        judging.warn_of_findings(verdicts)
-        return Check(replace(verdicts, strict=True) if strict else verdicts)
+            check = judge_table(fitted, new, own, request)
+        judging.warn_of_findings(check)
+        return Check(replace(check, strict=True) if strict else check)
 
     def status(
         self,
@@ -211,9 +211,9 @@ class ControlLimits:
 
     def check_history(self) -> Check:
         """Check each historical cluster against its pointwise limits."""
-        verdicts = judging.judge_history(self._fitted, Request())
-        judging.warn_of_findings(verdicts)
-        return Check(verdicts)
+        check = judging.judge_history(self._fitted, Request())
+        judging.warn_of_findings(check)
+        return Check(check)
 
     def chart(
         self,
@@ -296,10 +296,10 @@ class ControlLimits:
     def _shown(self, new: Any, where: Any, request: Request, **settings: Any) -> tuple[Fitted, Checked | None]:
         """Return the strata to show, and their current results if there are any."""
         request = replace(request, simultaneous=self._fitted.options.simultaneous)
-        fitted, verdicts = current_results(self._fitted, new, Recipe(where=where), request, **settings)
-        if verdicts and not isinstance(new, Check):
-            judging.warn_of_findings(verdicts)
-        return fitted, verdicts
+        fitted, check = current_results(self._fitted, new, Recipe(where=where), request, **settings)
+        if check and not isinstance(new, Check):
+            judging.warn_of_findings(check)
+        return fitted, check
 
 
 def board_of(

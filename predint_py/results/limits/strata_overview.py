@@ -14,7 +14,7 @@ from predint_py.errors import FitError, warn
 from predint_py.messages import Message
 from predint_py.present.charts.views import Strata
 from predint_py.stats.endpoints import Endpoint
-from predint_py.stats.methods.usable import check_clusters, check_history
+from predint_py.stats.methods.history import check_clusters, check_history
 from predint_py.stats.models.registry import get_model
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options

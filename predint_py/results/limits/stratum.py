@@ -8,20 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from predint_py._typing import Floats
 from predint_py.errors import CalibrationWarning, FitError, InputError, PredintWarning, refusal
 from predint_py.messages import Message, message_of
-from predint_py.results.limits.workers import Tick, in_steps
-from predint_py.stats.endpoints import Endpoint
-from predint_py.stats.methods.base import Estimator, Limit, Within
-from predint_py.stats.methods.options import HEURISTICS
+from predint_py.stats.methods.forecast import Forecast, Limit, Method
+from predint_py.stats.methods.history import History, Within
+from predint_py.stats.methods.registry import get_method
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model
 from predint_py.stats.stability.findings import Assessment
 from predint_py.tables.shaping.clusters import Clusters, Key
-
-#: The columns of `as_array`.
-FIELDS = (*Limit._fields, "lowest_count", "highest_count")
 
 
 class Alternative(NamedTuple):
@@ -33,79 +28,103 @@ class Alternative(NamedTuple):
 
 @dataclass
 class Stratum:
-    """Without an estimator the stratum could not be fitted, and `problem` says why."""
+    """One history with its forecast. Without a forecast it could not be fitted, and `problem` says why."""
 
     key: Key
     phase: str
     history: Clusters
-    estimator: Estimator | None
-    limits: list[list[Limit]] = field(default_factory=list)  # as asked for: by offset, then by level
+    forecast: Forecast | None
+    limits: list[list[Limit]] = field(default_factory=list)  # As asked for: by offset, then by level.
     problem: str = ""
     assessment: Assessment | None = None
-    alternatives: dict[str, Alternative] = field(default_factory=dict)  # by the kind of finding, once they are needed
+    #: By the kind of finding, once they are needed.
+    alternatives: dict[str, Alternative] = field(default_factory=dict)
     #: The model of a loaded baseline, until it is needed and looked up. It is empty for a method without one.
     saved_model: str | Model | None = None
+    #: The pointwise limits of every offset so far.
     _pointwise: dict[float, list[Limit]] = field(default_factory=dict, repr=False)
+    #: Whether the limits were loaded, and the installed software has yet to show that it gives the same ones.
     _unproven: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
-        self._unproven |= self.saved_model is not None and self.method not in HEURISTICS
-        if self.estimator and not self.estimator.options.simultaneous:
-            self._pointwise.update((levels[0].offset, levels) for levels in self.limits)
+        if self.forecast is None:
+            return
+        if self.saved_model is not None and not self.method.is_heuristic:
+            self._unproven = True
+        if not self.forecast.options.simultaneous:
+            self._pointwise.update(self.by_offset())
 
     @property
-    def method(self) -> str:
-        return self.estimator.options.method if self.estimator else ""
+    def method(self) -> Method:
+        """The method that gave this stratum's limits. It is only for a stratum that has a forecast."""
+        assert self.forecast is not None
+        return get_method(self.forecast.options.method)
+
+    @property
+    def method_name(self) -> str:
+        """The name of that method, or an empty string for a stratum without limits."""
+        return self.forecast.options.method if self.forecast else ""
 
     @property
     def warnings(self) -> list[PredintWarning]:
-        return self.estimator.warnings if self.estimator else []
+        return self.forecast.warnings if self.forecast else []
+
+    def by_offset(self) -> dict[float, list[Limit]]:
+        """Return the limits that were asked for, by their offset."""
+        return {levels[0].offset: levels for levels in self.limits}
 
     def detached(self) -> "Stratum":
         """Return a copy that keeps to itself the further limits that it works out, and the warnings that they add."""
-        own = copy.copy(self)
-        own._pointwise = dict(self._pointwise)
-        if self.estimator is not None:
-            own.estimator = copy.copy(self.estimator)
-            own.estimator.warnings = list(self.estimator.warnings)
-        return own
+        detached = copy.copy(self)
+        detached._pointwise = dict(self._pointwise)
+        if self.forecast is not None:
+            detached.forecast = copy.copy(self.forecast)
+            detached.forecast.warnings = list(self.forecast.warnings)
+        return detached
 
     def typical(self) -> Limit:
-        """The limits at the lowest level, for the middle one of the offsets that were asked for."""
+        """Return the limits at the lowest level, for the middle one of the offsets that were asked for.
+
+        Where those are the history's own offsets, each counts as often as the history has it.
+        """
         offsets = sorted(levels[0].offset for levels in self.limits)
         if offsets == np.unique(self.history.offset).tolist():
             offsets = np.sort(self.history.offset).tolist()
-        return min(next(levels for levels in self.limits if levels[0].offset == offsets[len(offsets) // 2]))
+        return min(self.by_offset()[offsets[len(offsets) // 2]])
 
-    def at(self, offsets: Sequence[float], simultaneous: str | None, tick: Tick | None = None) -> list[list[Limit]]:
+    def at(self, offsets: Sequence[float], simultaneous: str | None) -> list[list[Limit]]:
+        """Return each offset's limits by level. Those that are known already, or were saved, stand as they are."""
         if not simultaneous:
-            missing = [offset for offset in dict.fromkeys(offsets) if offset not in self._pointwise]
-            for step in in_steps(len(missing), tick):
-                self._pointwise.update(zip(missing[step], self._proven().pointwise(missing[step]), strict=True))
+            missing = [offset for offset in offsets if offset not in self._pointwise]
+            if missing:
+                self._pointwise.update(self._proven().limits_in_steps(missing, None))
             return [self._pointwise[offset] for offset in offsets]
-        known = {levels[0].offset: levels for levels in self.limits}
-        same_trial = sorted(offsets) == sorted(levels[0].offset for levels in self.limits)
-        if self.estimator and simultaneous == self.estimator.options.simultaneous and same_trial:
+        is_same_trial = sorted(offsets) == sorted(levels[0].offset for levels in self.limits)
+        if self.forecast and simultaneous == self.forecast.options.simultaneous and is_same_trial:
+            known = self.by_offset()
             return [known[offset] for offset in offsets]
         return self._proven().limits(offsets, simultaneous)
 
     def where_possible(self, offsets: list[float]) -> list[list[Limit] | str]:
-        """Pointwise limits, with the reason in their place for each offset that has none."""
+        """Return pointwise limits, with the reason in their place for each offset that has none.
+
+        One refusal fails a whole request, so the offsets are halved until each refusal stands alone.
+        """
         try:
-            return [*self.at(offsets, None)]
+            return list(self.at(offsets, None))
         except FitError as error:
-            if len(offsets) == 1 or self.estimator is None:
+            if len(offsets) == 1 or self.forecast is None:
                 return [message_of(error)] * len(offsets)
         middle = len(offsets) // 2
         return self.where_possible(offsets[:middle]) + self.where_possible(offsets[middle:])
 
-    def ready(self) -> Estimator:
-        """The estimator, with its model."""
-        if self.estimator is None:
+    def ready(self) -> Forecast:
+        """Return the forecast, after looking up a loaded baseline's model. Raise where there is none."""
+        if self.forecast is None:
             raise FitError(self.problem)
         if self.saved_model:
             try:
-                self.estimator.model = get_model(self.saved_model)
+                self.forecast.model = get_model(self.saved_model)
             except InputError as error:
                 text = (
                     "Anything beyond the saved limits needs the baseline's model. {problem} Install its plugin, or "
@@ -113,47 +132,52 @@ class Stratum:
                 )
                 raise refusal("model-not-installed", text, problem=message_of(error)) from None
             self.saved_model = None
-        return self.estimator
+        return self.forecast
 
-    def _proven(self) -> Estimator:
-        estimator = self.ready()
+    def _proven(self) -> Forecast:
+        """Return the forecast for further limits. The first time, it is tried on the saved ones."""
+        forecast = self.ready()
         if self._unproven:
             self._unproven = False
-            self._compare_with_saved(estimator)
-        return estimator
+            self._compare_with_saved(forecast)
+        return forecast
 
-    def _compare_with_saved(self, estimator: Estimator) -> None:
-        """Another release of this package, NumPy or the model may draw other numbers from the saved seed."""
-        simultaneous = estimator.options.simultaneous
+    def _compare_with_saved(self, forecast: Forecast) -> None:
+        """Warn if the saved limits are not reproduced. Another release, of NumPy too, may draw other numbers."""
+        simultaneous = forecast.options.simultaneous
         saved = self.limits if simultaneous else self.limits[:1]
-        again = estimator.limits([levels[0].offset for levels in saved], simultaneous)
-        text = (
-            "The installed software does not reproduce the saved limits from their seed. The saved limits "
-            "stand; those for further offsets come from other resamples of the saved history."
-            if self.method == "calibrated"
-            else "The installed software does not reproduce the saved limits. They stand; those for further offsets "
-            "are computed anew from the saved history."
-        )
+        again = forecast.limits([levels[0].offset for levels in saved], simultaneous)
+        if self.method.needs_seed:
+            text = (
+                "The installed software does not reproduce the saved limits from their seed. The saved limits "
+                "stand; those for further offsets come from other resamples of the saved history."
+            )
+        else:
+            text = (
+                "The installed software does not reproduce the saved limits. They stand; those for further offsets "
+                "are computed anew from the saved history."
+            )
         for old, new in zip(saved[0], again[0], strict=True):
-            pairs = ((old.lower, new.lower), (old.upper, new.upper))
-            if not all(math.isclose(a, b, abs_tol=1e-4 * old.se) for a, b in pairs):
-                estimator.note(CalibrationWarning(Message("not-reproduced", text)))
+            tolerance = 1e-4 * old.se
+            is_same_lower = math.isclose(old.lower, new.lower, abs_tol=tolerance)
+            is_same_upper = math.isclose(old.upper, new.upper, abs_tol=tolerance)
+            if not (is_same_lower and is_same_upper):
+                forecast.note(CalibrationWarning(Message("not-reproduced", text)))
 
 
 def phases(clusters: Clusters) -> Iterator[tuple[Key, str, Clusters]]:
-    """The history of each stratum and phase. A stratum's phases come in the order in which they end."""
+    """Yield the history of each stratum and phase. A stratum's phases come in the order in which they end."""
     for place, key in enumerate(clusters.keys):
         history = clusters.history(place)
-        names = list(dict.fromkeys(history.phase[::-1].tolist()))[::-1] or [""]
-        for name in names:
-            yield key, name, history if len(names) == 1 else history.where(history.phase == name)
+        latest_first = list(dict.fromkeys(history.phase[::-1].tolist())) or [""]
+        if len(latest_first) == 1:
+            yield key, latest_first[0], history
+            continue
+        for phase in reversed(latest_first):
+            yield key, phase, history.where(history.phase == phase)
 
 
-def within_of(history: Clusters) -> Within:
-    """Return the variation within all clusters of a history."""
-    return Within(float(history.within.sum()), float(history.within_df.sum()))
-
-
-def as_array(limits: Sequence[Sequence[Limit]], endpoint: Endpoint) -> Floats:
-    """Shape (offsets, levels, `FIELDS`)."""
-    return np.array([[(*limit, *limit.covered(endpoint)) for limit in levels] for levels in limits], dtype=float)
+def as_history(clusters: Clusters) -> History:
+    """Return the clusters of one stratum as the arrays that the statistics take."""
+    within = Within(float(clusters.within.sum()), float(clusters.within_df.sum()))
+    return History(clusters.value, clusters.offset, within)

@@ -1,23 +1,21 @@
 """One task for each stratum, on all cores once the job has proved long enough to gain from them."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 from predint_py._typing import Progress
 from predint_py.results.limits.processes import shared
+from predint_py.stats.methods.forecast import OFFSETS_PER_STEP, Method, Tick
+from predint_py.stats.methods.registry import is_built_in
 from predint_py.stats.models import traits
 from predint_py.stats.models.base import Model
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-#: A task calls it after each of its steps but the last.
-Tick: TypeAlias = Callable[[], None]
-
-OFFSETS_PER_STEP = 256
 _ALONE_SECONDS = 0.03
 
 
@@ -30,26 +28,26 @@ def steps_for(offsets: int) -> int:
     return max(-(-offsets // OFFSETS_PER_STEP), 1)
 
 
-def in_steps(size: int, tick: Tick | None) -> Iterator[slice]:
-    """Yield the slice of the offsets for each step, and report progress between them."""
-    for start in range(0, size, OFFSETS_PER_STEP):
-        if start and tick:
-            tick()
-        yield slice(start, start + OFFSETS_PER_STEP)
-
-
-def threads_for(model: Model | None, workers: int | None) -> int:
+def threads_for(method: Method, model: Model | None, workers: int | None) -> int:
     """Return how many threads check the strata: one, unless the user asked for more.
 
     On strata of the usual size, threads lose more by waiting for each other than they gain.
-    A plugin never promised to be safe in threads, nor to load in another process, so it always gets one.
     """
-    return 1 if model is not None and not traits.is_ours(model) else workers or 1
+    if _has_plugin(method, model):
+        return 1
+    return workers or 1
 
 
-def processes_for(model: Model | None, workers: int | None) -> int | None:
+def processes_for(method: Method, model: Model | None, workers: int | None) -> int | None:
     """Return how many processes may fit the strata. The default is None, which stands for one on each core."""
-    return workers if model is None or traits.is_ours(model) else 1
+    if _has_plugin(method, model):
+        return 1
+    return workers
+
+
+def _has_plugin(method: Method, model: Model | None) -> bool:
+    """Return whether a plugin takes part. It never promised to be safe in threads, nor to load in another process."""
+    return not is_built_in(method) or (model is not None and not traits.is_ours(model))
 
 
 def run_all(

@@ -14,7 +14,7 @@ from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.status import words
 from predint_py.results.status.goals import WATCHED_SIDES, goals, rate_unit
-from predint_py.results.status.standing import Standing, standing
+from predint_py.results.status.standing import Rates, Standing, standing
 from predint_py.results.status.states import CHANGED, NOT_JUDGED, WORSE
 from predint_py.results.status.timelines import timelines
 from predint_py.stats.stability.recent import recent_changes
@@ -29,7 +29,7 @@ class Board:
     """A row for each stratum, the most urgent first."""
 
     fitted: Fitted
-    verdicts: Checked
+    check: Checked
     rows: list[Standing]
     #: The strata that a spot check has no result for. They have no row; see `as_opening`.
     absent: tuple[Standing, ...] = ()
@@ -40,8 +40,8 @@ class Board:
         Results with a time are those of a period, and a stratum that lacks one could not be judged. Results without a
         time are a spot check, which is only about the strata that it names. The headline then lists the others.
         """
-        clusters = self.verdicts.data.clusters
-        if not self.verdicts.current or not np.isnan(clusters.time).all():
+        clusters = self.check.data.clusters
+        if not self.check.current or not np.isnan(clusters.time).all():
             return self
         named = {plain_key(clusters.keys[stratum]) for stratum in np.unique(clusters.stratum)}
         rows = [row for row in self.rows if plain_key(row.key) in named]
@@ -50,9 +50,7 @@ class Board:
     @property
     def passed(self) -> bool:
         """Whether every stratum was judged, no row is in doubt, and none is `WORSE` or `CHANGED`."""
-        return self.verdicts.unjudged.may_pass and not any(
-            row.state in (WORSE, CHANGED, NOT_JUDGED) for row in self.rows
-        )
+        return self.check.unjudged.may_pass and not any(row.state in (WORSE, CHANGED, NOT_JUDGED) for row in self.rows)
 
     @property
     def doubts_target(self) -> bool:
@@ -67,7 +65,7 @@ class Board:
     @property
     def headline(self) -> list[str]:
         """The conclusion, in a few sentences."""
-        return words.headline(self.fitted, self.verdicts, self.rows, self.absent)
+        return words.headline(self.fitted, self.check, self.rows, self.absent)
 
     @property
     def table(self) -> DisplayTable:
@@ -77,7 +75,7 @@ class Board:
     @property
     def notes(self) -> list[str]:
         """How to read the table."""
-        return words.notes(self.fitted, self.verdicts, self.rows)
+        return words.notes(self.fitted, self.check, self.rows)
 
     @property
     def screen(self) -> Screen:
@@ -94,21 +92,20 @@ class Board:
         def texts(values: Any) -> Any:
             return pd.Series(list(values), dtype=object)  # Any other type would drop the fields of a message.
 
-        def of_latest(name: str) -> Any:
-            return np.array([getattr(row.latest, name) for row in rows], dtype=float)
+        rates = np.array([row.rates for row in rows], dtype=float).reshape(len(rows), len(Rates._fields)) * unit
 
         columns = {
             **({"phase": [row.phase for row in rows]} if fitted.phased else {}),
             "state": [row.state for row in rows],
             "signal": texts(words.signal(fitted, row) for row in rows),
             "since": [row.since for row in rows],
-            "latest": [row.latest.label for row in rows],
-            "value": value_column(fitted.options.endpoint, of_latest("value")),
-            "offset": of_latest("offset"),
+            "latest": [row.label for row in rows],
+            "value": value_column(fitted.options.endpoint, np.array([row.latest.value for row in rows])),
+            "offset": np.array([row.latest.offset for row in rows]),
             "per": unit,
-            **{name: of_latest(name) * unit for name in ("rate", "expected_rate", "lower_rate", "upper_rate")},
+            **dict(zip(Rates._fields, rates.T, strict=True)),
             "level": min(fitted.options.levels),
-            "verdict": [row.latest.verdict for row in rows],
+            "verdict": [row.latest.word for row in rows],
             "rate_before": [row.signal.reference_rate * unit if row.signal else math.nan for row in rows],
             "rate_since": [row.signal.rate * unit if row.signal else math.nan for row in rows],
             "p_value": [row.p_value for row in rows],
@@ -128,16 +125,15 @@ class Board:
 
 def make_board(fitted: Fitted, current: Checked | None, *, target: Any = None, better: Any = None) -> Board:
     """Return the board of these current results, or without any, of the history alone."""
-    verdicts = current or judging.judge_history(fitted, REQUEST)
-    lines = timelines(fitted, verdicts)
+    check = current or judging.judge_history(fitted, REQUEST)
+    lines = timelines(fitted, check)
     wanted = goals(fitted, [line.key for line in lines], target, better)
     tracks = [line.track for line in lines]
     searches = recent_changes(fitted.options.endpoint, tracks, WATCHED_SIDES[fitted.options.side])
     rows = [
-        standing(fitted, verdicts, line, recent, goal)
-        for line, recent, goal in zip(lines, searches, wanted, strict=True)
+        standing(fitted, check, line, recent, goal) for line, recent, goal in zip(lines, searches, wanted, strict=True)
     ]
-    return Board(fitted, verdicts, sorted(rows, key=Standing.urgency))
+    return Board(fitted, check, sorted(rows, key=Standing.urgency))
 
 
 def opening_board(fitted: Fitted, current: Checked | None, *, target: Any = None, better: Any = None) -> Board | None:

@@ -9,7 +9,7 @@ from predint_py.errors import refusal
 from predint_py.messages import Listed, Option, Setting
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.stats.endpoints import Totals
-from predint_py.stats.methods.options import Options
+from predint_py.stats.methods.forecast import Options
 from predint_py.stats.stability.comparison import chance_of_reaching
 from predint_py.tables.shaping.clusters import Key
 

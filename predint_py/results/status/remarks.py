@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 from predint_py.errors import InputError, PluginError
 from predint_py.messages import Listed, Message
-from predint_py.results.check import shifts
 from predint_py.results.limits import findings
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.status.goals import WATCHED_SIDES
 from predint_py.results.status.timelines import Timeline
-from predint_py.stats.methods.options import Options
+from predint_py.stats.methods.forecast import Options
 from predint_py.stats.stability.comparison import compare
 from predint_py.stats.stability.recent import Departure, Track, part, pooled_rate
 from predint_py.stats.stability.runs import run_rules
@@ -74,7 +73,7 @@ def latest_run(fitted: Fitted, line: Timeline, expected_rate: float) -> str:
         if endpoint.family == "discrete" and fitted.model:
             scores = quick_scores(endpoint, history, points, expected_rate, current=bool(baseline))
         else:
-            scores = shifts.scores_of(line.stratum.ready(), points.value, points.offset, current=bool(baseline))
+            scores = line.stratum.ready().scores(points.value, points.offset, current=bool(baseline))
     except (InputError, PluginError):  # The method has no centre for some of these offsets.
         return ""
     signals = run_rules(scores, rules=fitted.settings.rules).signals

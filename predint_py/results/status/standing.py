@@ -17,25 +17,21 @@ from predint_py.results.status.states import CHANGED, NO_SIGNAL, NOT_JUDGED, STA
 from predint_py.results.status.timelines import Timeline
 from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.stability.recent import FEWEST_BEFORE, Departure, Recent, Track, part
+from predint_py.stats.verdicts import Verdict
 from predint_py.tables.shaping.clusters import Key
 
 NO_RESULT = "no result"
 _NO_CHANGE = Ruling(NO_SIGNAL)
+_NO_LATEST = Verdict(NO_RESULT)
 
 
-@dataclass(frozen=True)
-class Latest:
-    """A stratum's latest result against its limits at the lowest level. Rates are per unit of offset."""
+class Rates(NamedTuple):
+    """A result, its expected value and its limits, per unit of offset."""
 
-    verdict: str = NO_RESULT
-    label: str = ""
-    value: float = math.nan
-    offset: float = math.nan
     rate: float = math.nan
     expected_rate: float = math.nan
     lower_rate: float = math.nan
     upper_rate: float = math.nan
-    covered: tuple[float, float] | None = None  # The lowest and the highest value inside the limits.
 
 
 class Change(NamedTuple):
@@ -53,7 +49,9 @@ class Standing:
     key: Key
     phase: str
     goal: Goal
-    latest: Latest = field(default_factory=Latest)
+    latest: Verdict = _NO_LATEST  # Its latest result against its limits at the lowest level.
+    label: str = ""  # The time of that result, or else the name of its cluster.
+    rates: Rates = field(default_factory=Rates)  # The same result per unit of offset.
     obstacle: str = ""  # Why the stratum cannot be judged.
     p_value: float = math.nan  # That of its strongest departure, signal or not.
     changes: tuple[Change, ...] = ()  # The latest first.
@@ -83,7 +81,7 @@ class Standing:
             return NOT_JUDGED
         if self.signal:
             return self.ruling.state
-        if self.latest.verdict != INSIDE or self.runs or self.remarks or self.findings:
+        if self.latest.word != INSIDE or self.runs or self.remarks or self.findings:
             return WATCH
         return NO_SIGNAL
 
@@ -93,30 +91,32 @@ class Standing:
         return STATES.index(self.state), not stands_out, math.inf if math.isnan(self.p_value) else self.p_value
 
 
-def standing(fitted: Fitted, verdicts: Checked, line: Timeline, recent: Recent, goal: Goal) -> Standing:
+def standing(fitted: Fitted, check: Checked, line: Timeline, recent: Recent, goal: Goal) -> Standing:
     """Return a stratum's row, from its timeline and from what the search for changes found in it."""
     phase = line.stratum.phase if line.stratum else ""
     if not len(line.judged):
         return Standing(line.key, phase, goal, obstacle=line.gap)
-    endpoint, place = fitted.options.endpoint, _latest_place(verdicts, line, recent.changes, goal)
-    latest = _latest(endpoint, verdicts, line, place)
-    ruling = ruling_on(endpoint, line.track, recent.changes, goal.good_side, latest.verdict, current=verdicts.current)
+    endpoint, place = fitted.options.endpoint, _latest_place(check, line, recent.changes, goal)
+    latest = check.verdicts.one(line.judged[place], level=int(np.argmin(check.options.levels)))
+    rates = _rates(endpoint, latest)
+    ruling = ruling_on(endpoint, line.track, recent.changes, goal.good_side, latest.word, current=check.current)
     changes = recent.changes if ruling.signal else ()
     row = Standing(
         line.key,
         phase,
         goal,
-        latest=Latest() if line.gap else latest,
-        obstacle=_obstacle(verdicts, line, recent, latest, place),
+        obstacle=_obstacle(line, recent, latest),
         p_value=recent.strongest.p_value if recent.strongest else math.nan,
         changes=tuple(_with_times(change, line) for change in changes),
         ruling=ruling,
     )
-    if latest.verdict == NO_LIMITS:
+    if not line.gap:
+        row = replace(row, latest=latest, label=str(line.labels[place]), rates=rates)
+    if latest.word == NO_LIMITS:
         return row
     row = replace(
         row,
-        runs=remarks.latest_run(fitted, line, latest.expected_rate),
+        runs=remarks.latest_run(fitted, line, rates.expected_rate),
         remarks=remarks.about_current_results(fitted.options, line, changes, recent.earlier),
         findings=remarks.about_history(fitted, line),
     )
@@ -130,11 +130,10 @@ def _with_times(change: Departure, line: Timeline) -> Change:
     return Change(change, str(line.labels[change.start]), str(line.labels[change.end - 1]) if has_ended else "")
 
 
-def _obstacle(verdicts: Checked, line: Timeline, recent: Recent, latest: Latest, place: int) -> str:
+def _obstacle(line: Timeline, recent: Recent, latest: Verdict) -> str:
     """Say why a stratum that has results cannot be judged, or return nothing."""
-    if latest.verdict == NO_LIMITS:
-        problem = verdicts.problems[line.judged[place]]
-        return Message("status-no-limits", "It has no limits. {problem}", problem=problem)
+    if latest.word == NO_LIMITS:
+        return Message("status-no-limits", "It has no limits. {problem}", problem=latest.problem)
     if line.gap:
         return line.gap
     if recent.strongest is None:
@@ -143,7 +142,7 @@ def _obstacle(verdicts: Checked, line: Timeline, recent: Recent, latest: Latest,
     return ""
 
 
-def _latest_place(verdicts: Checked, line: Timeline, changes: Sequence[Departure], goal: Goal) -> int:
+def _latest_place(check: Checked, line: Timeline, changes: Sequence[Departure], goal: Goal) -> int:
     """Return the place of the result to show, counted from the end, so that the last result has -1.
 
     Of several at the latest time, it is one that is not inside its limits, if there is any. A signal goes first, and a
@@ -153,33 +152,26 @@ def _latest_place(verdicts: Checked, line: Timeline, changes: Sequence[Departure
     singles = [change for change in changes if not change.lasting]
     singles.sort(key=lambda single: single.side == goal.good_side)
     positions = [*(single.start for single in singles), *range(line.track.latest_start, count)]
-    words = verdicts.words[np.argmin(verdicts.options.levels)]
+    words = check.words[np.argmin(check.options.levels)]
     for position in positions:
         if words[line.judged[position - count]] != INSIDE:
             return position - count
     return -1
 
 
-def _latest(endpoint: Endpoint, verdicts: Checked, line: Timeline, place: int) -> Latest:
-    """Return the result at this place, with its limits at the lowest level."""
-    cell = np.argmin(verdicts.options.levels), line.judged[place]
-    value, offset = float(line.track.clusters.value[place]), float(line.track.clusters.offset[place])
-    numbers = {name: float(table[cell]) for name, table in verdicts.values.items()}
+def _rates(endpoint: Endpoint, latest: Verdict) -> Rates:
+    """Return a result, its expected value and its limits per unit of offset. A side without a limit has NaN."""
 
     def limit_as_rate(limit: float) -> float:
-        return float(endpoint.rate(endpoint.clip(limit, offset), offset)) if math.isfinite(limit) else math.nan
+        if not math.isfinite(limit):
+            return math.nan
+        return float(endpoint.rate(endpoint.clip(limit, latest.offset), latest.offset))
 
-    has_limits = not math.isnan(numbers["lowest_count"])
-    return Latest(
-        verdict=str(verdicts.words[cell]),
-        label=str(line.labels[place]),
-        value=value,
-        offset=offset,
-        rate=float(endpoint.rate(value, offset)),
-        expected_rate=float(endpoint.rate(numbers["expected"], offset)),
-        lower_rate=limit_as_rate(numbers["lower"]),
-        upper_rate=limit_as_rate(numbers["upper"]),
-        covered=(numbers["lowest_count"], numbers["highest_count"]) if has_limits else None,
+    return Rates(
+        rate=float(endpoint.rate(latest.value, latest.offset)),
+        expected_rate=float(endpoint.rate(latest.expected, latest.offset)),
+        lower_rate=limit_as_rate(latest.lower),
+        upper_rate=limit_as_rate(latest.upper),
     )
 
 
@@ -189,14 +181,14 @@ def _with_target(fitted: Fitted, row: Standing, track: Track) -> Standing:
     if steps:
         basis, covered = slice(steps[0].start, steps[0].end), None
     else:
-        basis, covered = slice(track.baseline or None), row.latest.covered
+        basis, covered = slice(track.baseline or None), (row.latest.lowest, row.latest.highest)
     verdict, chance = against_target(fitted.options, row.goal, part(track.clusters, basis), row.latest.offset, covered)
 
     latest_is_far_out = len(steps) < len(row.changes)
     if latest_is_far_out:
         chance = math.nan  # One result cannot tell whether the next will be like it.
-    latest_meets_target = row.goal.good_side * (row.latest.rate - row.goal.target) >= 0
+    latest_meets_target = row.goal.good_side * (row.rates.rate - row.goal.target) >= 0
     contradicted = verdict == (MISSED if latest_meets_target else MET)
-    if contradicted and (latest_is_far_out or row.latest.verdict in (ABOVE, BELOW)):
+    if contradicted and (latest_is_far_out or row.latest.word in (ABOVE, BELOW)):
         verdict, chance = EITHER, math.nan
     return replace(row, target_verdict=verdict, target_chance=chance)

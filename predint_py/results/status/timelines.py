@@ -34,19 +34,19 @@ class Timeline(NamedTuple):
     gap: str  # Why the stratum has no latest result, if it has none.
 
 
-def timelines(fitted: Fitted, verdicts: Checked) -> list[Timeline]:
+def timelines(fitted: Fitted, check: Checked) -> list[Timeline]:
     """Return the timeline of every stratum of the limits, and of any other that the verdicts have."""
-    clusters, history, strata = verdicts.data.clusters, fitted.history.clusters, fitted.latest()
+    clusters, history, strata = check.data.clusters, fitted.history.clusters, fitted.latest()
     rows_of, known_rows = _rows_by_stratum(clusters), _rows_by_stratum(history)
     keys = {plain_key(key): key for key in (*history.keys, *clusters.keys)}
-    labels, used = _labels(clusters, verdicts.data.recipe), in_use(clusters)
+    labels, used = _labels(clusters, check.data.recipe), in_use(clusters)
     known_labels = _labels(history, fitted.history.recipe)
     due, lines = _due(clusters), []
     for name, key in keys.items():
         stratum, rows = strata.get(name), rows_of.get(name, _NOTHING)
         judged, before, baseline = rows[used[rows]], _NOTHING, 0
-        if stratum and verdicts.current:
-            before, baseline = _results_before(history, known_rows[name], stratum.phase, verdicts, judged)
+        if stratum and check.current:
+            before, baseline = _results_before(history, known_rows[name], stratum.phase, check, judged)
         elif stratum:
             judged = judged[clusters.phase[judged] == stratum.phase]
         totals = Totals(
@@ -54,7 +54,7 @@ def timelines(fitted: Fitted, verdicts: Checked) -> list[Timeline]:
         )
         periods = _periods(history.time[before], clusters.time[judged], baseline)
         gap = _gap(clusters, rows, judged, labels, due)
-        if not verdicts.current and _sorted_by_value(fitted.options.endpoint, totals, clusters.time[judged]):
+        if not check.current and _sorted_by_value(fitted.options.endpoint, totals, clusters.time[judged]):
             text = "The rows are sorted by their values, so none is known to be the latest. Give {option.time}."
             gap, periods = Message("status-sorted", text), np.zeros(len(periods), int)
         names = np.append(known_labels[before], labels[judged])
@@ -62,12 +62,12 @@ def timelines(fitted: Fitted, verdicts: Checked) -> list[Timeline]:
     return lines
 
 
-def _results_before(history: Clusters, rows: Array, phase: str, verdicts: Checked, judged: Array) -> tuple[Array, int]:
+def _results_before(history: Clusters, rows: Array, phase: str, check: Checked, judged: Array) -> tuple[Array, int]:
     """Return those of a stratum's `rows` in the history that precede its current results, and the baseline's length."""
-    current = verdicts.data.clusters
+    current = check.data.clusters
     baseline = rows[(history.role[rows] == BASELINE) & (history.phase[rows] == phase)]
     before = baseline
-    if len(judged) and not verdicts.later and history.time.dtype.kind == current.time.dtype.kind:
+    if len(judged) and not check.later and history.time.dtype.kind == current.time.dtype.kind:
         # The history's own table may have results between its baseline and the new data.
         between = (history.role[rows] == CURRENT) & (history.time[rows] < current.time[judged[0]])
         before = np.append(baseline, rows[between])

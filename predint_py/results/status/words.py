@@ -45,11 +45,11 @@ def target_out_of_scale(rows: Sequence[Standing]) -> bool:
     """Return whether every target is met by so wide a margin that it was probably meant in another unit."""
     margins = []
     for row in rows:
-        target, latest = row.goal.target, row.latest
+        target, rates = row.goal.target, row.rates
         if row.target_verdict and row.goal.good_side < 0:
-            margins.append(target > _OTHER_UNIT * np.fmax(latest.upper_rate, latest.expected_rate) > 0)
+            margins.append(target > _OTHER_UNIT * np.fmax(rates.upper_rate, rates.expected_rate) > 0)
         elif row.target_verdict:
-            margins.append(0 < target * _OTHER_UNIT < np.fmin(latest.lower_rate, latest.expected_rate))
+            margins.append(0 < target * _OTHER_UNIT < np.fmin(rates.lower_rate, rates.expected_rate))
     return bool(margins) and all(margins)
 
 
@@ -74,7 +74,7 @@ def _change(fitted: Fitted, change: Change, now: str, before: str) -> Message:
     return Message("status-lasting", "{side} since {time}: {now}, was {before}.", **fields)
 
 
-def headline(fitted: Fitted, verdicts: Checked, rows: Sequence[Standing], absent: Sequence[Standing]) -> list[str]:
+def headline(fitted: Fitted, check: Checked, rows: Sequence[Standing], absent: Sequence[Standing]) -> list[str]:
     """Return the conclusion. It names the strata that have a signal or could not be judged."""
     lines: list[str] = []
     if not any(row.signal for row in rows) and any(row.state != NOT_JUDGED for row in rows):
@@ -92,10 +92,10 @@ def headline(fitted: Fitted, verdicts: Checked, rows: Sequence[Standing], absent
         lines.append(Message("status-target-unit", text, quantity=_quantity(fitted, rate_unit(fitted))))
     if names := _names(fitted, absent):
         lines.append(Message("status-absent", "No current result was given for {names}.", names=names))
-    if verdicts.doubts:
+    if check.doubts:
         lines.append(Message("status-doubts", "Some rows that may hold a result were not used; see the warnings."))
-    lines += verdicts.taken_out
-    if verdicts.revisions:
+    lines += check.taken_out
+    if check.revisions:
         lines.append(Message("status-revised", "Some earlier results differ from the baseline; see the warnings."))
     return lines
 
@@ -113,7 +113,7 @@ def _names(fitted: Fitted, rows: Sequence[Standing]) -> Listed | None:
 def table(fitted: Fitted, rows: Sequence[Standing]) -> DisplayTable:
     """Return the rounded table."""
     numbers = _numbers(fitted, rows)
-    labels = [_when(fitted, row.latest.label) for row in rows]
+    labels = [_when(fitted, row.label) for row in rows]
     times = set(labels) - {""}
     columns: list[tuple[Any, list[str]]] = [
         *((name, [str(row.key[place]) for row in rows]) for place, name in enumerate(fitted.by)),
@@ -130,7 +130,7 @@ def table(fitted: Fitted, rows: Sequence[Standing]) -> DisplayTable:
 
 def _numbers(fitted: Fitted, rows: Sequence[Standing]) -> list[list[str]]:
     """Return each row's latest rate and limits. Rows share their decimals if their ranges are of a like size."""
-    rates = np.array([[row.latest.rate, row.latest.lower_rate, row.latest.upper_rate] for row in rows])
+    rates = np.array([[row.rates.rate, row.rates.lower_rate, row.rates.upper_rate] for row in rows])
     largest, smallest = np.fmax.reduce(np.abs(rates), axis=1), np.fmin.reduce(np.abs(rates), axis=1)
     if np.fmax.reduce(largest) > _LIKE_RANGES * np.fmin.reduce(largest - smallest):
         return [_shown(fitted, row) for row in rates.tolist()]
@@ -162,12 +162,12 @@ def _what_happened(fitted: Fitted, row: Standing) -> str:
     reasons = [*row.remarks, row.findings]
     if row.runs and not any(reasons):
         reasons = [Message("status-run-rule", "Run rule: {runs}.", runs=row.runs)]
-    if row.latest.verdict in (ABOVE, BELOW):
-        reasons.insert(0, Message("status-outside", "It is {side} its limits.", side=row.latest.verdict))
+    if row.latest.word in (ABOVE, BELOW):
+        reasons.insert(0, Message("status-outside", "It is {side} its limits.", side=row.latest.word))
     return sentences(reasons)
 
 
-def notes(fitted: Fitted, verdicts: Checked, rows: Sequence[Standing]) -> list[str]:
+def notes(fitted: Fitted, check: Checked, rows: Sequence[Standing]) -> list[str]:
     """Return what the numbers and the words of the table mean."""
     text = "The numbers are {quantity}, with {level} limits."
     lines: list[str] = [
@@ -187,7 +187,7 @@ def notes(fitted: Fitted, verdicts: Checked, rows: Sequence[Standing]) -> list[s
     if watched and not any(row.signal for row in watched):
         text = "A row to watch has no signal: among many rows, chance often gives one."
         lines.append(Message("status-watch", text if len(rows) > 1 else "A row to watch has no signal yet."))
-    if verdicts.data.recipe.time is None:
+    if check.data.recipe.time is None:
         lines.append(Message("status-untimed", "Without {option.time}, the last row counts as the latest."))
     return lines
 

@@ -10,6 +10,7 @@ from predint_py.results.study.options import Rules
 from predint_py.stats.doses import means
 from predint_py.stats.doses.catalogue import Test
 from predint_py.stats.doses.sample import Comparisons, Sample
+from predint_py.stats.verdicts import is_above, is_below
 
 NEGATIVE, INCONCLUSIVE, POSITIVE, INVALID = CALLS = ("negative", "inconclusive", "positive", "invalid")
 #: A fold or a p-value that misses its threshold only by rounding has reached it.
@@ -72,7 +73,7 @@ class Criteria:
             trend_p = np.minimum(sides * self.trend.run(sample, sign).adjusted.min(axis=1), 1)
         total = sample.total[:, 1:]
         margin = _ROUNDING * np.abs(total)
-        beyond = total - margin > self.highest if sign > 0 else total + margin < self.lowest
+        beyond = is_above(total - margin, self.highest) if sign > 0 else is_below(total + margin, self.lowest)
         with np.errstate(divide="ignore"):
             reaches = folds(sample) ** sign >= (self.fold or np.nan) * (1 - _ROUNDING)
         differs, has_trend = pairs.adjusted <= alpha, trend_p <= alpha

@@ -9,13 +9,14 @@ from predint_py.results.study import suitability
 from predint_py.results.study.criteria import CALLS, INCONCLUSIVE, INVALID, NEGATIVE, Criteria, Evidence
 from predint_py.results.study.design import Design, Group, sample_of
 from predint_py.results.study.options import Rules
-from predint_py.results.study.reference import NO_BAND, Band, Reference
+from predint_py.results.study.reference import Reference
 from predint_py.results.study.response import DoseResponse, dose_response
 from predint_py.results.study.roles import DOSE, OTHER_CONTROL
 from predint_py.results.study.units import Units
 from predint_py.results.study.validity import Validity, hold_positive_controls, hold_to_history, positive_name
 from predint_py.stats.doses.catalogue import PAIRWISE, trend_test
 from predint_py.stats.doses.sample import NO_SPREAD, Bounds, Comparisons, Sample
+from predint_py.stats.verdicts import Verdict
 
 #: A side finding, such as a change the other way, is named where chance alone would give it in this share of studies.
 #: There are a few kinds of them, and together they may trouble at most 1 clean study in 100.
@@ -46,11 +47,15 @@ class Judged:
     directions: tuple[Evidence, ...]  # For each direction that is tested. The one that decides the call comes first.
     pairs: Comparisons  # For each dose, its p-values in the direction of its own effect.
     bounds: Bounds
-    bands: dict[Group, Band]
+    verdicts: dict[Group, Verdict]
     validity: Validity
     response: DoseResponse
     reservations: tuple[str, ...]
     warnings: tuple[PredintWarning, ...]
+
+    @property
+    def bands(self) -> dict[Group, Verdict]:
+        return self.verdicts
 
     @property
     def evidence(self) -> Evidence:
@@ -86,12 +91,12 @@ def judge(design: Design, context: Context) -> Judged:
     borrowed = suitability.borrowed_spread(design, history) if rules.dispersion == "history" else NO_SPREAD
     sample = sample_of(groups, borrowed)
     pairwise, warnings = suitability.choose_pairwise(design, sample, rules, context.fold, context.clear)
-    bands = dict.fromkeys(design.groups, NO_BAND)
+    verdicts = dict.fromkeys(design.groups, Verdict())
     if history is not None:
-        bands |= _bands_of_doses(design, history, rules)
+        verdicts |= _verdicts_of_doses(design, history, rules)
     family = sample.endpoint.family
     with np.errstate(invalid="ignore", divide="ignore"):
-        ends = np.array([bands[group][:2] for group in design.doses]).T
+        ends = np.array([(verdicts[group].lowest, verdicts[group].highest) for group in design.doses]).T
         lowest, highest = np.where(np.isinf(ends), ends, sample.endpoint.to_scale(ends))
     criteria = Criteria(
         rules=rules,
@@ -116,7 +121,7 @@ def judge(design: Design, context: Context) -> Judged:
         directions=directions,
         pairs=pairs,
         bounds=bounds,
-        bands=bands | validity.bands,
+        verdicts=verdicts | validity.verdicts,
         validity=validity,
         response=response,
         reservations=(*validity.reservations, *response.reservations()),
@@ -129,13 +134,13 @@ def _strength(evidence: Evidence) -> tuple[int, int, float]:
     return int(evidence.call[0]), evidence.criteria_met, -float(evidence.pairs.adjusted.min())
 
 
-def _bands_of_doses(design: Design, history: Reference, rules: Rules) -> dict[Group, Band]:
-    """Return the limits of the doses, and of the groups that are only shown beside them."""
-    bands = dict(zip(design.doses, history.of_doses(design.doses, rules.signs, rules.simultaneous), strict=True))
+def _verdicts_of_doses(design: Design, history: Reference, rules: Rules) -> dict[Group, Verdict]:
+    """Return the verdicts on the doses, and on the groups that are only shown beside them."""
+    verdicts = dict(zip(design.doses, history.of_doses(design.doses, rules.signs, rules.simultaneous), strict=True))
     for group in design.groups:
         if group.count and (group.role == OTHER_CONTROL or (group.role == DOSE and group.excluded)):
-            bands[group] = history.of_control(group)
-    return bands
+            verdicts[group] = history.of_control(group)
+    return verdicts
 
 
 def _validity(design: Design, context: Context, criteria: Criteria, sample: Sample) -> Validity:

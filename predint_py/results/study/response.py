@@ -79,7 +79,7 @@ def _is_barely_scored(dose: Group, control: Group) -> bool:
 
 def _lies_far_out(dose: Group, sign: float, history: Reference | None, clear: float) -> bool:
     """Whether a dose lies beyond the historical limits on this side, where a sound control is as good as never."""
-    if history is None or history.of_control(dose).verdict(dose.value) != (ABOVE if sign > 0 else BELOW):
+    if history is None or history.of_control(dose).word != (ABOVE if sign > 0 else BELOW):
         return False
     return history.tail(dose) <= clear
 

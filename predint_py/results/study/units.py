@@ -10,9 +10,9 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py.present import ABSENT, figure, span
 from predint_py.results.study.design import Design, Group
-from predint_py.results.study.reference import Band
 from predint_py.results.views.words import Words
 from predint_py.stats.endpoints import Endpoint
+from predint_py.stats.verdicts import Verdict
 from predint_py.tables.recipe import Recipe, as_names, exposure
 
 
@@ -63,6 +63,6 @@ class Units:
         """Return a group's mean as text."""
         return self.texts([self.shown(group.value, group.offset)])[0]
 
-    def span(self, band: Band, group: Group) -> str:
+    def span(self, verdict: Verdict, group: Group) -> str:
         """Return a group's limits as text."""
-        return span(*self.texts([self.shown(end, group.offset) for end in band[:2]]))
+        return span(*self.texts([self.shown(end, group.offset) for end in (verdict.lowest, verdict.highest)]))

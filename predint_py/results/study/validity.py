@@ -9,10 +9,11 @@ from predint_py._vocabulary import ABOVE, BELOW, INSIDE
 from predint_py.messages import Message
 from predint_py.results.study.criteria import Criteria, folds
 from predint_py.results.study.design import Design, Group, sample_of
-from predint_py.results.study.reference import NO_BAND, Band, Reference
+from predint_py.results.study.reference import Reference
 from predint_py.results.study.units import Units
 from predint_py.stats.doses.catalogue import default_pairwise
 from predint_py.stats.doses.sample import Spread
+from predint_py.stats.verdicts import Verdict
 
 #: The share of sound studies that have a control far enough out to be invalid, in any of their strata.
 FALSE_INVALID = 0.01
@@ -29,7 +30,7 @@ class Response(NamedTuple):
 class Validity:
     """What was found about the controls of one stratum."""
 
-    bands: dict[Group, Band] = field(default_factory=dict)
+    verdicts: dict[Group, Verdict] = field(default_factory=dict)
     responses: dict[Group, Response] = field(default_factory=dict)
     faults: list[Message] = field(default_factory=list)  # Each makes the call invalid.
     reservations: list[Message] = field(default_factory=list)
@@ -44,16 +45,15 @@ def hold_to_history(
     validity: Validity, group: Group, name: str, reference: Reference, far: float, units: Units
 ) -> None:
     """Record a control's limits. Outside them it is a reservation, and far outside a fault."""
-    band = validity.bands[group] = reference.of_control(group)
-    verdict = band.verdict(group.value)
-    fields = {"name": name, "value": units.of(group), "side": verdict, "limits": units.span(band, group)}
-    if band.problem:
+    verdict = validity.verdicts[group] = reference.of_control(group)
+    fields = {"name": name, "value": units.of(group), "side": verdict.word, "limits": units.span(verdict, group)}
+    if verdict.problem:
         text = "{name} could not be compared with its history. {problem}"
-        validity.reservations.append(Message("control-without-limits", text, name=name, problem=band.problem))
-    elif verdict != INSIDE and reference.tail(group) < far:
+        validity.reservations.append(Message("control-without-limits", text, name=name, problem=verdict.problem))
+    elif verdict.word != INSIDE and reference.tail(group) < far:
         text = "{name} ({value}) lies far {side} its historical limits ({limits})."
         validity.faults.append(Message("control-far-outside", text, **fields))
-    elif verdict != INSIDE:
+    elif verdict.word != INSIDE:
         text = "{name} ({value}) lies {side} its historical limits ({limits}), but not so far as to be invalid."
         validity.reservations.append(Message("control-outside", text, **fields))
 
@@ -64,8 +64,8 @@ def hold_positive_controls(
     """Record whether each positive control has responded. A substance at several doses must do so at one of them."""
     of_doses = sample_of(design.doses, borrowed).spread
     for group in design.positives:
-        band = NO_BAND if reference is None else reference.of_control(group)
-        validity.responses[group] = _response(design.control, group, criteria, of_doses, band)
+        as_vehicle = Verdict() if reference is None else reference.of_control(group)
+        validity.responses[group] = _response(design.control, group, criteria, of_doses, as_vehicle)
     for substance in dict.fromkeys(group.substance for group in design.positives):
         groups = [group for group in design.positives if group.substance == substance]
         failed = [group for group in groups if validity.responses[group].fault]
@@ -89,7 +89,7 @@ def positive_name(group: Group) -> str:
     return "The positive control" + f" {group.label}" * (not said)
 
 
-def _response(control: Group, group: Group, criteria: Criteria, spread: Spread, band: Band) -> Response:
+def _response(control: Group, group: Group, criteria: Criteria, spread: Spread, as_vehicle: Verdict) -> Response:
     """A positive control must do what a dose must do to count: differ, leave the vehicle's limits, reach the fold.
 
     Its own replicates say nothing about the dispersion. The test is the default one, which works at any size.
@@ -102,7 +102,7 @@ def _response(control: Group, group: Group, criteria: Criteria, spread: Spread, 
         return Response(
             p_value, Message("not-significant", "the difference is not significant (p = {p:.2g})", p=p_value)
         )
-    if band.verdict(group.value) == INSIDE:
+    if as_vehicle.word == INSIDE:
         return Response(p_value, Message("like-a-vehicle", "it lies inside the historical limits of that control"))
     with np.errstate(divide="ignore"):
         if criteria.fold is not None and not fold**sign >= criteria.fold * (1 - 1e-9):

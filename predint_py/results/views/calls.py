@@ -12,7 +12,6 @@ from predint_py.results.limits.advice import as_conditions, exclusions
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.picking import with_picked
 from predint_py.results.limits.settings import Settings
-from predint_py.stats.methods.options import HEURISTICS
 from predint_py.tables.recipe import HISTORY, READING, ROWS
 
 
@@ -84,9 +83,9 @@ def _keywords(fitted: Fitted) -> dict[str, Any]:
         "side": options.side,
         "simultaneous": options.simultaneous,
     }
-    if options.method in HEURISTICS:
+    if fitted.method.is_heuristic:
         keywords |= {"k": list(options.k), "centre": options.centre, "spread": options.spread}
-    elif options.method == "calibrated":
+    if fitted.method.needs_seed:
         keywords |= {"nboot": options.nboot, "rng": fitted.seed}
     for name in ("assess", "rules", "per"):
         keywords[name] = value if (value := getattr(fitted.settings, name)) != getattr(usual, name) else None

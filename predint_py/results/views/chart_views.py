@@ -25,6 +25,7 @@ from predint_py.results.limits.picking import with_strata_only
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.views import frames
 from predint_py.results.views.words import Words
+from predint_py.stats.models.poisson import Poisson
 from predint_py.tables.recipe import exposure
 from predint_py.tables.shaping.clusters import labelled
 
@@ -93,7 +94,8 @@ def plan(fitted: Fitted, history: Checked, current: Checked | None, kind: str, w
 
 def funnel_caption(fitted: Fitted) -> Message:
     """Return what a funnel's limits compare a unit with, and how to ask the other question."""
-    words, alone = Words.of(fitted.history, None), {*frames.methods(fitted), fitted.model} & {*_CHANCE_ALONE}
+    words = Words.of(fitted.history, None)
+    alone = fitted.model == Poisson.name or any(method.allows_chance_alone for method in fitted.methods_used())
     unit = words.label if words.label != "Row" else "row"
     if alone:
         text = "These limits allow for chance alone, and not for the usual differences from one {unit} to the next."
@@ -109,22 +111,22 @@ def funnel_caption(fitted: Fitted) -> Message:
 class _CheckedPoints:
     """All points of a check in the unit of the axis, and which of them belong to each stratum."""
 
-    def __init__(self, verdicts: Checked, fitted: Fitted, words: Words) -> None:
-        clusters, order = verdicts.data.clusters, np.argsort(verdicts.options.levels)
-        self.words, self.used = replace(words, recipe=verdicts.data.recipe), in_use(clusters)
-        self.replicates = None if words.endpoint.has_rates else verdicts.data.replicates
+    def __init__(self, check: Checked, fitted: Fitted, words: Words) -> None:
+        clusters, order = check.data.clusters, np.argsort(check.options.levels)
+        self.words, self.used = replace(words, recipe=check.data.recipe), in_use(clusters)
+        self.replicates = None if words.endpoint.has_rates else check.data.replicates
         in_run, shifted = np.zeros((2, len(clusters)), bool)
-        for series, runs in zip(verdicts.series, verdicts.runs, strict=True):
+        for series, runs in zip(check.series, check.runs, strict=True):
             if runs and not series.untested:
                 for signal in runs.signals:
                     in_run[series.checked[list(signal.points)]] |= signal.rule != "outside"
-                shifted[series.checked] = runs.signal or verdicts.total_shifted(series, order[0])
+                shifted[series.checked] = runs.signal or check.total_shifted(series, order[0])
         outliers = [s.history.row[x.index] for s in fitted.strata for x in findings_of(s) if x.kind == "outlier"]
-        self.flagged = shifted | (np.isin(verdicts.words[order[0]], [ABOVE, BELOW, NO_LIMITS]) & verdicts.current)
+        self.flagged = shifted | (np.isin(check.words[order[0]], [ABOVE, BELOW, NO_LIMITS]) & check.current)
         self.points = Points(
-            levels=tuple(sorted(verdicts.options.levels)),
-            current=verdicts.current,
-            verdicts=verdicts.words[order],
+            levels=tuple(sorted(check.options.levels)),
+            current=check.current,
+            verdicts=check.words[order],
             outlier=np.isin(clusters.row, outliers) & (clusters.role == BASELINE),
             run=in_run,
             y=words.show(clusters.value, clusters.offset),
@@ -133,7 +135,7 @@ class _CheckedPoints:
                 for name in ("slot", "group", "phase", "label", "row", "time", "value", "offset")
             },
             **{
-                name: words.show_limit(verdicts.values[name][order], clusters.offset)
+                name: words.show_limit(getattr(check.verdicts, name)[order], clusters.offset)
                 for name in ("expected", "lower", "upper")
             },
         )

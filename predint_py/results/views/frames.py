@@ -7,42 +7,42 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from predint_py._typing import Floats
 from predint_py._vocabulary import counted
 from predint_py.messages import Message, sentences
 from predint_py.results.limits import findings
 from predint_py.results.limits.fitted import Fitted
-from predint_py.results.limits.stratum import FIELDS, Stratum, as_array
+from predint_py.results.limits.stratum import Stratum
 from predint_py.results.views.words import Words, size_in_words
-from predint_py.stats.methods.base import Limit
-from predint_py.stats.methods.options import Options
+from predint_py.stats.endpoints import Endpoint
+from predint_py.stats.methods.forecast import Limit, Options
 from predint_py.stats.stability.components import between_share
 from predint_py.tables.shaping.clusters import value_column, with_strata
 
+#: The columns of `_as_array`.
+_FIELDS = (*Limit._fields, "lowest_count", "highest_count")
 _FILED = ["clusters", "mean", "sd", "min", "max", "level", "offset", "lower", "upper", "between_share"]
 _FILED_OF_SUBJECTS = ["subjects", "subject_lower", "subject_upper"]
 
 
-def methods(fitted: Fitted) -> list[str]:
-    """Return the methods that gave limits. Predictive limits may stand in for calibrated ones."""
-    return sorted({stratum.method for stratum in fitted.strata} - {""}) or [fitted.options.method]
-
-
 def method_in_words(fitted: Fitted, of_check: Options | None = None) -> str:
     """Return how the limits were made, such as "Calibrated quasi-poisson limits, pointwise; 10,000 resamples"."""
-    options, (method, *others) = of_check or fitted.options, methods(fitted)
+    options, (method, *others) = of_check or fitted.options, fitted.methods_used()
     scope = f"simultaneous ({options.simultaneous})" if options.simultaneous else "pointwise"
     sides = "limits" if options.side == "both" else f"{options.side} limits"
     scale = " on the log scale" * (fitted.history.recipe.transform == "log")
-    words = " ".join(filter(None, [method, fitted.model, f"{sides}{scale}, {scope}"]))
-    words += f"; {options.nboot:,} resamples, seed {fitted.seed}" * (method == "calibrated")
+    words = " ".join(filter(None, [method.name, fitted.model, f"{sides}{scale}, {scope}"]))
+    if method.needs_seed:
+        words += f"; {options.nboot:,} resamples, seed {fitted.seed}"
     for other in others:
-        words += f"; {other} in {counted(sum(each.method == other for each in fitted.strata), 'stratum', 'strata')}"
+        strata = sum(stratum.method_name == other.name for stratum in fitted.strata)
+        words += f"; {other.name} in {counted(strata, 'stratum', 'strata')}"
     return words[0].upper() + words[1:]
 
 
 def knows_subjects(stratum: Stratum) -> bool:
     """Return whether a stratum's limits rest on how single subjects vary within a study."""
-    return bool(getattr(stratum.estimator, "knows_subjects", False))
+    return stratum.forecast is not None and stratum.forecast.knows_subjects
 
 
 def of_strata(table: pd.DataFrame, fitted: Fitted, strata: Sequence[Stratum]) -> pd.DataFrame:
@@ -54,7 +54,7 @@ def of_strata(table: pd.DataFrame, fitted: Fitted, strata: Sequence[Stratum]) ->
 
 def estimates(fitted: Fitted) -> pd.DataFrame:
     """Return a row for each stratum, with its number of clusters and its fitted parameters."""
-    rows = [{"clusters": len(s.history), **(s.estimator.estimates if s.estimator else {})} for s in fitted.strata]
+    rows = [{"clusters": len(s.history), **(s.forecast.estimates if s.forecast else {})} for s in fitted.strata]
     return of_strata(pd.DataFrame(rows), fitted, fitted.strata)
 
 
@@ -63,13 +63,13 @@ def limits(fitted: Fitted, parts: Sequence[tuple[Stratum, list[list[Limit]], str
     options, endpoint, per = fitted.options, fitted.options.endpoint, fitted.settings.per
     parts = parts or [(each, each.limits, each.problem) for each in fitted.strata]
     none = [[Limit(level, *[math.nan] * 7) for level in options.levels]]
-    blocks = [as_array(found or none, endpoint).swapaxes(0, 1).reshape(-1, len(FIELDS)) for _, found, _ in parts]
-    values = dict(zip(FIELDS, np.concatenate(blocks).T, strict=True))
+    blocks = [_as_array(found or none, endpoint).swapaxes(0, 1).reshape(-1, len(_FIELDS)) for _, found, _ in parts]
+    values = dict(zip(_FIELDS, np.concatenate(blocks).T, strict=True))
     owners = np.repeat(np.arange(len(parts)), [len(block) for block in blocks]).tolist()
     strata, offsets = [parts[owner][0] for owner in owners], values["offset"]
     notes = [problem or _note(fitted, stratum) for stratum, _, problem in parts]
 
-    table: dict[str, Any] = {"model": fitted.model, "method": [each.method or options.method for each in strata]}
+    table: dict[str, Any] = {"model": fitted.model, "method": [each.method_name or options.method for each in strata]}
     table |= {"level": values["level"], "offset": offsets}
     if not endpoint.has_rates:
         table["limits_for"] = [
@@ -109,7 +109,7 @@ def share_between(stratum: Stratum, words: Words) -> float:
     """Return the share of the variance that lies between clusters, or NaN where it is not known."""
     history = stratum.history
     if not words.endpoint.has_rates:
-        return stratum.estimator.estimates.get("between_share", math.nan) if stratum.estimator else math.nan
+        return stratum.forecast.estimates.get("between_share", math.nan) if stratum.forecast else math.nan
     return between_share(words.endpoint, history.value, history.offset)
 
 
@@ -136,3 +136,8 @@ def _note(fitted: Fitted, stratum: Stratum) -> str:
     """Return a stratum's warnings and findings as one text."""
     found = ", ".join(findings.in_brief(fitted, stratum))
     return sentences([*stratum.warnings, found and Message("history-has", "The history has {found}.", found=found)])
+
+
+def _as_array(limits: Sequence[Sequence[Limit]], endpoint: Endpoint) -> Floats:
+    """Return limits as an array by offset, level and entry of `_FIELDS`."""
+    return np.array([[(*limit, *limit.covered(endpoint)) for limit in levels] for levels in limits], dtype=float)

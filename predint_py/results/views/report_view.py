@@ -173,15 +173,21 @@ def _without_shifts(summary: DisplayTable, current: Checked | None) -> DisplayTa
     return summary if current is None else DisplayTable(summary.columns[:-1])
 
 
+def _explanations(fitted: Fitted) -> tuple[str, ...]:
+    """Return how the limits were made, by each method that gave any."""
+    k = " and ".join(map(figure, fitted.options.k))
+    first, *others = [method.explain(fitted.options, fitted.model, k) for method in fitted.methods_used()]
+    if not others:
+        return (first,)
+    return (first, "Strata with too few events for that have predictive limits, as the table of limits says.", *others)
+
+
 def _method(fitted: Fitted, judged: Checked) -> Method:
     options = fitted.options
     return Method(
-        names=tuple(frames.methods(fitted)),
-        model=fitted.model,
+        explanations=_explanations(fitted),
         endpoint=options.endpoint.name,
         log=fitted.history.recipe.transform == "log",
-        nboot=options.nboot,
-        k=" and ".join(map(figure, options.k)),
         simultaneous=judged.options.simultaneous,
         rules=judged.settings.rules,
         tested=any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata),
@@ -208,6 +214,6 @@ def _facts(fitted: Fitted, current: Checked | None) -> dict[str, Any]:
         name: "; ".join(f"{file['name']}, SHA-256 {file['sha256']}" for file in files)
         for name, files in _sources(fitted, current).items()
     }
-    facts |= {"Seed": fitted.seed} if "calibrated" in frames.methods(fitted) else {}
+    facts |= {"Seed": fitted.seed} if fitted.is_resampled else {}
     software = ", ".join(f"{name} {version}" for name, version in fitted.software.items())
     return facts | {"Limits made with": software, "Report made with": f"predint-py {__version__}"}

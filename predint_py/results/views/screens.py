@@ -16,7 +16,7 @@ from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.views import frames
 from predint_py.results.views.words import Words, size_in_words
-from predint_py.stats.methods.base import Limit
+from predint_py.stats.methods.forecast import Limit
 
 #: Pairs of a heading and its cells.
 Columns = list[tuple[str, Any]]
@@ -93,7 +93,7 @@ def how_to_read(fitted: Fitted) -> list[str]:
 
 def estimates_table(fitted: Fitted) -> DisplayTable:
     """Return the fitted parameters of each stratum."""
-    found = [stratum.estimator.estimates if stratum.estimator else {} for stratum in fitted.strata]
+    found = [stratum.forecast.estimates if stratum.forecast else {} for stratum in fitted.strata]
     names = dict.fromkeys(name for estimates in found for name in estimates)
     columns = [(name, [figure(estimates.get(name, math.nan), 5) for estimates in found]) for name in names]
     return DisplayTable.of([*stratum_columns(fitted, fitted.strata), *columns])
@@ -151,7 +151,7 @@ def share_in_words(share: float) -> str:
 
 def _method_column(fitted: Fitted, strata: Sequence[Stratum]) -> Columns:
     """Return a column with each row's method, if the strata differ in it."""
-    return [("Method", [stratum.method for stratum in strata])] if len(frames.methods(fitted)) > 1 else []
+    return [("Method", [stratum.method_name for stratum in strata])] if len(fitted.methods_used()) > 1 else []
 
 
 def _shown_limits(fitted: Fitted, stratum: Stratum, details: bool) -> list[list[Limit]]:
@@ -197,7 +197,7 @@ def _offset_columns(fitted: Fitted, words: Words, rows: list[list[Limit]], detai
         headings = [f"{words.value} inside" + f" {percent(level)}" * (len(levels) > 1) for level in levels]
         inside = [(heading, cells) for heading, (_, cells) in zip(headings, counts, strict=True)]
         columns = [("Expected", expected), *limits, *offset, *(inside if details else inside[:1])]
-    if details and "calibrated" in frames.methods(fitted):
+    if details and fitted.is_resampled:
         errors = np.fmax(_field(rows, "lower_mc_se"), _field(rows, "upper_mc_se")).max(axis=0)
         columns.append(("Monte Carlo error", [figure(error, 2) for error in words.show(errors, offsets)]))
     return columns

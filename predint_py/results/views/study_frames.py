@@ -72,7 +72,7 @@ def rates(evaluation: Evaluation) -> pd.DataFrame:
 
 
 def _group_row(stratum: Judged, group: Group) -> GroupRow:
-    design, units, band = stratum.design, stratum.context.units, stratum.bands[group]
+    design, units, verdict = stratum.design, stratum.context.units, stratum.verdicts[group]
     endpoint, rates = group.endpoint, tested_rates(stratum.sample)[0]
     rate, tests = endpoint.to_scale(group.rate), [np.nan] * 4
     if group in design.doses:
@@ -95,9 +95,9 @@ def _group_row(stratum: Judged, group: Group) -> GroupRow:
         difference_limit=tests[1] * units.per,
         p_value=tests[2],
         p_unadjusted=tests[3],
-        lower=float(units.shown(band.lowest, group.offset)),
-        upper=float(units.shown(band.highest, group.offset)),
-        verdict=EXCLUDED if group.excluded else band.verdict(group.value),
+        lower=float(units.shown(verdict.lowest, group.offset)),
+        upper=float(units.shown(verdict.highest, group.offset)),
+        verdict=EXCLUDED if group.excluded else verdict.word,
         comment=group.comment,
         reason=group.reason,
     )
@@ -109,7 +109,7 @@ def _summary_row(stratum: Judged) -> dict[str, object]:
     beyond = stratum.meets("beyond")
     return {
         "valid": not stratum.validity.faults,
-        "control": stratum.bands[design.control].verdict(design.control.value),
+        "control": stratum.verdicts[design.control].word,
         "positive_control": "none" if not failed else "failed" if any(failed) else "responded",
         "direction": "increase" if evidence.sign > 0 else "decrease",
         "pairwise_p_value": stratum.pairwise_p,

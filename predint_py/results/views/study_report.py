@@ -139,10 +139,10 @@ def _methods(evaluation: Evaluation) -> dict[str, str]:
 
 def _limits_in_words(fitted: Fitted) -> str:
     options = fitted.options
-    names = " or ".join(dict.fromkeys(stratum.method for stratum in fitted.strata if stratum.method))
+    names = " or ".join(dict.fromkeys(stratum.method_name for stratum in fitted.strata if stratum.forecast))
     sides = "" if options.side == "both" else f"{options.side} "
     model = f" under the {fitted.model} model" * bool(fitted.model)
-    seed = f", with seed {fitted.seed}" * ("calibrated" in names)
+    seed = f", with seed {fitted.seed}" if fitted.is_resampled else ""
     return f"The {sides}{percent(min(options.levels))} limits of the {names} method{model}{seed}"
 
 

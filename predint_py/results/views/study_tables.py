@@ -69,7 +69,7 @@ def calls_table(evaluation: Evaluation) -> DisplayTable:
 def validity_table(evaluation: Evaluation) -> DisplayTable:
     """Return a row for each stratum, with its concurrent control and its positive controls."""
     strata = evaluation.strata
-    controls = [(each.context.units, each.design.control, each.bands[each.design.control]) for each in strata]
+    controls = [(each.context.units, each.design.control, each.verdicts[each.design.control]) for each in strata]
     positives = [
         [row for row in group_rows(each) if row.role == POSITIVE and row.verdict != EXCLUDED] for each in strata
     ]
@@ -81,8 +81,8 @@ def validity_table(evaluation: Evaluation) -> DisplayTable:
     columns = [
         *_stratum_column(evaluation),
         ("Concurrent control", [units.of(group) for units, group, _ in controls]),
-        ("Historical limits", [units.span(band, group) for units, group, band in controls]),
-        ("Against them", [_verdict(band.verdict(group.value)) for _, group, band in controls]),
+        ("Historical limits", [units.span(verdict, group) for units, group, verdict in controls]),
+        ("Against them", [_verdict(verdict.word) for _, _, verdict in controls]),
         ("Positive control", ["; ".join(map(_positive_in_words, rows)) or "none" for rows in positives]),
         ("Valid", words),
     ]

@@ -1,190 +1,213 @@
-"""Bootstrap-calibrated limits (Menssen et al. 2025, section 3.3)."""
+"""The calibrated method: the algorithm of ../calibration.py as a forecast, with its warnings and tail probabilities."""
 
 import math
 import weakref
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from functools import cached_property, partial
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
 from predint_py import _arguments as arguments
-from predint_py._typing import Draw, Floats
+from predint_py._typing import Floats
 from predint_py.errors import CalibrationWarning, FitError, SparseHistoryWarning
-from predint_py.messages import Message, message_of
-from predint_py.stats.calibration import bootstrap
-from predint_py.stats.calibration.coefficient import Coefficient, coefficient_of_rows
-from predint_py.stats.methods.base import Limit
-from predint_py.stats.methods.simple import Simple, standardise
-from predint_py.stats.methods.usable import TooSparseError
-from predint_py.stats.models import checked, traits
+from predint_py.messages import Message
+from predint_py.stats import calibration, resampling
+from predint_py.stats.calibration import SIGNS, Bound, Calibration, Coefficients
+from predint_py.stats.methods import simple
+from predint_py.stats.methods.forecast import ModelForecast
+from predint_py.stats.models import traits
 from predint_py.stats.models.quasi_binomial import SmallSizeError
-from predint_py.stats.sampling.numpy_source import EachAlone, NumpySource
+from predint_py.stats.resampling import Refits
+from predint_py.stats.sampling.numpy_source import EachAlone
 
 MAX_FAILED_SHARE = 0.1
-_FUTURES_PER_PASS = 2**19  # future counts in one pass
-_MOST_REFITS = 2**22  # refits in memory over all strata, of some 26 bytes each
-_FEWEST_KEEPING = 8
-_WORTH_SORTING = 30  # counts at one offset
-_TOO_SPARSE = Message(
-    "sparse-resamples",
-    "The history is too sparse: so many resamples have no standard error that a limit would be unbounded. It was "
-    "calibrated on the other resamples and may be too narrow. Use {option.method:predictive}, or add history.",
-)
+_FUTURE_COUNTS_PER_PASS = 2**19
+_MOST_REFITS = 2**22  # In memory over all strata. Each takes some 26 bytes.
+_FEWEST_KEEPING = 8  # So many forecasts keep their refits, however large `nboot` is.
+_FEWEST_TO_SORT = 30  # For fewer counts at one offset, counting the errors beyond each is faster than sorting them.
 
-
-#: The estimators that keep their refits, the oldest first. Others make theirs anew from their seed when needed.
+#: The forecasts that keep their refits, the oldest first. Others make theirs anew from their seed when needed.
 _keeping_refits: deque[weakref.ref["Calibrated"]] = deque()
 
 
-class Calibrated(Simple):
+class Calibrated(ModelForecast):
     """Limits whose number of standard errors is set by resampling the fitted model."""
 
-    _held: bootstrap.Refits | None = None
+    explanation = (
+        "The limits are bootstrap-calibrated prediction limits. The {model} model was fitted to the history. "
+        "{nboot:,} histories and future counts were drawn from that fit, and each history was fitted again. Each limit "
+        "lies as many standard errors from the expected count as were needed to cover the stated share of these future "
+        "counts. Another seed moves a limit by about its Monte Carlo error."
+    )
+
+    _kept_refits: Refits | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_held"}
-
-    def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
-        new = np.array(offsets, dtype=float)
-        return self._limits(new, partial(self._each, new)) if len(new) else []
-
-    def _each(self, new: Floats, sides: Sequence[str]) -> list[list[list[Coefficient]]]:
-        """Return the coefficients of each offset on its own, by offset, then side, then level."""
-        found: list[list[list[Coefficient]]] = []
-        for errors in self._errors_alone(new):
-            found += map(list, zip(*(self._of_rows(bootstrap.toward(errors, side)) for side in sides), strict=True))
-        return found
-
-    def trial_tails(self, counts: Floats, offsets: Floats, simultaneous: str | None) -> tuple[Floats, Floats]:
-        """Return the share of resamples whose studentised error is as far out. The count itself stands for one more."""
-        counts, offsets = np.asarray(counts, dtype=float), np.asarray(offsets, dtype=float)
-        if not len(counts):
-            return np.empty(0), np.empty(0)
-        scores, tails = standardise(counts, *self.predict_each(offsets)), np.empty((2, len(counts)))
-        if simultaneous:
-            members, each = [np.arange(len(counts))], iter([self._errors(np.sort(offsets), simultaneous)])
-        else:
-            distinct, repeats = np.unique(offsets, return_counts=True)
-            members = np.split(offsets.argsort(), repeats.cumsum()[:-1])
-            each = (row[:, None] for errors in self._errors_alone(distinct) for row in errors)
-        for rows, errors in zip(members, each, strict=True):
-            for tail, side, sign in zip(tails, ("lower", "upper"), (-1, 1), strict=True):
-                tail[rows] = self._share_beyond(bootstrap.worst(errors, side), sign * scores[rows])
-        return self.agreeing(counts, offsets, simultaneous, *tails)
-
-    def _share_beyond(self, worst: Floats, scores: Floats) -> Floats:
-        """Return for each score the share of resampled errors that reach it."""
-        if np.count_nonzero(worst == np.inf) + 1 > min(self.options.shares) * (len(worst) + 1):
-            worst = worst[np.isfinite(worst)]  # as for the limit
-        few = len(scores) < _WORTH_SORTING
-        under = np.array([np.count_nonzero(worst < x) for x in scores]) if few else np.sort(worst).searchsorted(scores)
-        return 1 - under / (len(worst) + 1)
-
-    def coefficients(self, new: Floats, simultaneous: str | None, sides: Sequence[str]) -> list[list[Coefficient]]:
-        errors = self._errors(np.sort(new), simultaneous)
-        return [self._of_rows(bootstrap.worst(errors, side)[None])[0] for side in sides]
-
-    def _of_rows(self, errors: Floats) -> list[list[Coefficient]]:
-        """Return the coefficient of each row of errors at every level."""
-        try:
-            found = [coefficient_of_rows(errors, coverage) for coverage in self.options.coverages]
-        except FitError as error:
-            raise TooSparseError(message_of(error)) from None
-        return [self._nested(own) for own in zip(*found, strict=True)]
-
-    def _nested(self, coefficients: Sequence[Coefficient]) -> list[Coefficient]:
-        """Return coefficients that rise with the level, and warn if resamples had to be left out."""
-        if not any(q.dropped for q in coefficients):
-            return list(coefficients)
-        self.note(SparseHistoryWarning(_TOO_SPARSE))
-        # Leaving resamples out at a high level only could put its limit inside that of a lower level.
-        found = dict(zip(self.options.coverages, coefficients, strict=True))
-        return [max(q for lower, q in found.items() if lower <= coverage) for coverage in found]
-
-    def _errors(self, new: Floats, simultaneous: str | None) -> Floats:
-        """Return the studentised errors of one future trial for each resample, shape (resamples, offsets)."""
-        arguments.check_workload(self.options.nboot, len(self.offsets), held=len(new))
-        return self._refits.errors(self._future(new, simultaneous)(self.options.nboot), new)
-
-    def _errors_alone(self, new: Floats) -> Iterator[Floats]:
-        """Yield blocks with a row of errors for each offset. Taking several offsets at once saves most of the calls."""
-        refits = self._refits
-        for part in np.array_split(new, min(math.ceil(len(new) * self.options.nboot / _FUTURES_PER_PASS), len(new))):
-            yield refits.errors_by_offset(self._futures_alone(part), part)
-
-    def _futures_alone(self, new: Floats) -> Floats:
-        """Return what `_future` draws for each offset alone, shape (nboot, offsets)."""
-        assert self.model is not None
-        nboot = self.options.nboot
-        if len(new) > 1 and traits.is_ours(self.model):
-            with suppress(SmallSizeError):  # the first such size is named below
-                return traits.sampler(self.model, self.estimates, new, EachAlone(self._seeds[1]), nboot)(nboot)
-        return np.hstack([self._future(offset, None)(nboot) for offset in new[:, None]])
-
-    def _future(self, new: Floats, simultaneous: str | None) -> Draw:
-        """Return a sampler of future counts at these offsets."""
-        assert self.model is not None
-        # Every offset starts from the same stream, so its limits do not depend on which others are asked for.
-        rng = np.random.default_rng(self._seeds[1])
-        try:
-            if simultaneous == "within":
-                future = checked.draws(self.model, "sample_within", self.estimates, new, self.options.nboot, rng)
-                return lambda size: future
-            return traits.sampler(self.model, self.estimates, new, NumpySource(rng), self.options.nboot)
-        except SmallSizeError:
-            raise _too_small(new, self.estimates["phi"], historical=False) from None
+        return {name: value for name, value in vars(self).items() if name != "_kept_refits"}
 
     @property
-    def _refits(self) -> bootstrap.Refits:
-        """The fits to all resamples. Only the latest estimators keep theirs, so that many strata fit into memory."""
-        if (refits := self._held) is None:
-            refits = self._held = self._refit()
+    def calibration(self) -> Calibration:
+        return Calibration(self.model, self.estimates, self.history.offsets, self.options.nboot, self.seed)
+
+    def bounds(self, offsets: Floats, expected: Floats, se: Floats, simultaneous: str | None) -> dict[str, Bound]:
+        simple.warn_of_no_width(self, se)
+        if simultaneous or len(offsets) == 1:
+            refits = self._refits(held=len(offsets))
+            sides, coverages = self.options.sides, self.options.coverages
+            with self._naming_small_sizes(offsets):
+                bounds = self.calibration.bounds(refits, offsets, simultaneous == "within", sides, coverages)
+        else:
+            bounds = self._bounds_of_each_alone(offsets, expected, se)
+        if any(bound.left_out for bound in bounds.values()):
+            text = (
+                "The history is too sparse: so many resamples have no standard error that a limit would be unbounded. "
+                "It was calibrated on the other resamples and may be too narrow. Use {option.method:predictive}, or "
+                "add history."
+            )
+            self.note(SparseHistoryWarning(Message("sparse-resamples", text)))
+        return simple.admitting_a_count(bounds, self, offsets)
+
+    def tails(self, values: Floats, offsets: Floats, simultaneous: str | None = None) -> tuple[Floats, Floats]:
+        """Return the share of resamples whose error is at least as far out as each count's own."""
+        counts, offsets = np.asarray(values, dtype=float), np.asarray(offsets, dtype=float)
+        if not len(counts):
+            return np.empty(0), np.empty(0)
+        scores = simple.standard_scores(self, counts, offsets)
+        below, above = np.empty((2, len(counts)))
+        for rows, errors in self._errors_for_counts(offsets, simultaneous):
+            below[rows] = self._share_as_far_out(errors, scores[rows], "lower")
+            above[rows] = self._share_as_far_out(errors, scores[rows], "upper")
+        return self.agreeing_with_limits(counts, offsets, simultaneous, below, above)
+
+    def _errors_for_counts(self, offsets: Floats, simultaneous: str | None) -> Iterator[tuple[Any, Floats]]:
+        """Yield the places of some counts, with the resampled errors that those counts are compared with."""
+        if simultaneous:
+            refits = self._refits(held=len(offsets))
+            with self._naming_small_sizes(offsets):
+                errors = self.calibration.errors(refits, np.sort(offsets), simultaneous == "within")
+            yield slice(None), errors
+            return
+        distinct, repeats = np.unique(offsets, return_counts=True)
+        rows_by_offset = np.split(offsets.argsort(), repeats.cumsum()[:-1])
+        yield from zip(rows_by_offset, self._errors_of_each_alone(distinct), strict=True)
+
+    def _share_as_far_out(self, errors: Floats, scores: Floats, side: str) -> Floats:
+        """Return (1 + the number of resamples that are as far out) / (B + 1). The count itself is one of them."""
+        needed, distances = calibration.needed_coefficients(errors, side), SIGNS[side] * scores
+        if np.count_nonzero(needed == np.inf) + 1 > min(self.options.shares) * (len(needed) + 1):
+            needed = needed[np.isfinite(needed)]  # The limit leaves those resamples out too.
+        if len(distances) < _FEWEST_TO_SORT:
+            nearer = np.array([np.count_nonzero(needed < distance) for distance in distances])
+        else:
+            nearer = np.sort(needed).searchsorted(distances)
+        return 1 - nearer / (len(needed) + 1)
+
+    # A shortcut for many offsets. It gives each the very limits that `Calibration.bounds` gives it alone, as a test
+    # holds, and saves most of the time by drawing and predicting for many in one pass.
+
+    def _bounds_of_each_alone(self, offsets: Floats, expected: Floats, se: Floats) -> dict[str, Bound]:
+        coverages = self.options.coverages
+        by_side: dict[str, list[Coefficients]] = {side: [] for side in self.options.sides}
+        for errors in self._errors_of_each_alone(offsets):
+            for side, coefficients in by_side.items():
+                coefficients.append(calibration.coefficients(calibration.needed_coefficients(errors, side), coverages))
+        bounds = {}
+        for side, coefficients in by_side.items():
+            q, mc_se, left_out = zip(*coefficients, strict=True)
+            stacked = Coefficients(np.array(q), np.array(mc_se), any(left_out))
+            bounds[side] = calibration.bound(expected, se, stacked, side)
+        return bounds
+
+    def _errors_of_each_alone(self, offsets: Floats) -> Iterator[Floats]:
+        """Yield for each offset what `Calibration.errors` returns for that offset alone."""
+        refits = self._refits(held=1)
+        passes = min(math.ceil(len(offsets) * self.options.nboot / _FUTURE_COUNTS_PER_PASS), len(offsets))
+        for part in np.array_split(offsets, passes):
+            errors = self._errors_in_one_pass(refits, part)
+            for place in range(len(part)):
+                if errors is not None:
+                    yield errors[place, :, None]
+                    continue
+                with self._naming_small_sizes(part[[place]]):
+                    yield self.calibration.errors(refits, part[[place]], one_trial=False)
+
+    def _errors_in_one_pass(self, refits: Refits, offsets: Floats) -> Floats | None:
+        """Return a row of errors for each offset, or None where they must be worked out one offset at a time."""
+        if len(offsets) == 1 or not traits.is_ours(self.model) or not refits.all_fitted:
+            return None
+        nboot, column = self.options.nboot, offsets[:, None]
+        source = EachAlone(resampling.seeds(self.seed).future)
+        try:
+            future = traits.sampler(self.model, self.estimates, offsets, source, nboot)(nboot)
+        except SmallSizeError:
+            return None  # One at a time, the first such size is named.
+        variance = self.model.variance(refits.params, column)
+        variance += refits.rate_variance * column**2
+        se = np.sqrt(variance, out=variance)
+        return calibration.studentise(future.T, self.model.mean(refits.params, column), se)
+
+    # The refits, which every level and every offset share.
+
+    def _refits(self, held: int) -> Refits:
+        """Return the fits to all resamples. `held` is how many future counts of each the caller holds at a time.
+
+        Only the latest forecasts keep their refits, so that many strata fit into memory.
+        """
+        arguments.check_workload(self.options.nboot, len(self.history.offsets), held=held)
+        refits = self._kept_refits
+        if refits is None:
+            with self._naming_small_sizes(self.history.offsets, historical=True):
+                refits = self.calibration.refit_resamples()
+            self._report_failures(refits)
+            self._kept_refits = refits
             _keeping_refits.append(weakref.ref(self))
-            with suppress(IndexError):  # another thread was quicker
-                while len(_keeping_refits) > max(_MOST_REFITS // self.options.nboot, _FEWEST_KEEPING):
-                    if oldest := _keeping_refits.popleft()():
-                        oldest._held = None
+            _forget_old_refits(keep=max(_MOST_REFITS // self.options.nboot, _FEWEST_KEEPING))
         return refits
 
-    def _refit(self) -> bootstrap.Refits:
-        """Resample and refit the history, and report the refits that failed."""
-        assert self.model is not None
-        nboot = self.options.nboot
-        arguments.check_workload(nboot, len(self.offsets))
-        source = NumpySource(np.random.default_rng(self._seeds[0]))
-        try:
-            refits = bootstrap.refit(self.model, self.estimates, self.offsets, nboot, source)
-        except SmallSizeError:
-            raise _too_small(self.offsets, self.estimates["phi"], historical=True) from None
+    def _report_failures(self, refits: Refits) -> None:
+        """Warn of resamples that could not be fitted, and refuse if they are too many."""
+        if not refits.failed:
+            return
         failures = "{failed:,} of {nboot:,} refits of {model} failed"
-        fields = {"failed": refits.failed, "nboot": nboot, "model": traits.label(self.model)}
-        if refits.failed > MAX_FAILED_SHARE * nboot:
+        fields = {"failed": refits.failed, "nboot": self.options.nboot, "model": traits.label(self.model)}
+        if refits.failed > MAX_FAILED_SHARE * self.options.nboot:
             text = failures + ", which is over the limit of {most:.0%}. Use another model."
             raise FitError(Message("too-many-failed-refits", text, most=MAX_FAILED_SHARE, **fields))
-        if refits.failed:
-            text = failures + " and were left out of the calibration."
-            self.note(CalibrationWarning(Message("failed-refits", text, **fields)))
-        return refits
+        text = failures + " and were left out of the calibration."
+        self.note(CalibrationWarning(Message("failed-refits", text, **fields)))
 
-    @cached_property
-    def _seeds(self) -> list[np.random.SeedSequence]:
-        """Two independent seeds: one for the resampled histories, and one for the future counts."""
-        return np.random.SeedSequence(self.seed).spawn(2)
+    @contextmanager
+    def _naming_small_sizes(self, sizes: Floats, *, historical: bool = False) -> Iterator[None]:
+        """Say which sizes are at fault, if the quasi-binomial model cannot draw counts for them."""
+        try:
+            yield
+        except SmallSizeError:
+            raise _too_small(sizes, self.estimates["phi"], historical=historical) from None
+
+
+def _forget_old_refits(keep: int) -> None:
+    """Take the refits from all but the latest forecasts."""
+    with suppress(IndexError):  # Another thread was quicker.
+        while len(_keeping_refits) > keep:
+            oldest = _keeping_refits.popleft()()
+            if oldest is not None:
+                oldest._kept_refits = None
 
 
 def _too_small(sizes: Floats, phi: float, *, historical: bool) -> SmallSizeError:
     """Return the refusal of sizes that are too small for the quasi-binomial model's dispersion."""
     others = int((sizes <= phi).sum()) - 1
-    text = (
-        f"A {'historical' if historical else 'new'} "
-        + "size of {size:g} cannot have the dispersion phi = {phi:.4g}"
-        + (", nor can {others:,} more" if others else "")
-        + ": to be calibrated, the quasi-binomial model needs every size above phi. Use the beta-binomial model "
+    text = "A historical " if historical else "A new "
+    text += "size of {size:g} cannot have the dispersion phi = {phi:.4g}"
+    if others:
+        text += ", nor can {others:,} more"
+    text += (
+        ": to be calibrated, the quasi-binomial model needs every size above phi. Use the beta-binomial model "
         "({option.model:beta-binomial}), or {option.method:predictive}."
     )
     error = SmallSizeError(Message("size-under-dispersion", text, size=float(sizes.min()), phi=phi, others=others))
-    error.cluster = int(sizes.argmin()) if historical else None
+    if historical:
+        error.cluster = int(sizes.argmin())
     return error

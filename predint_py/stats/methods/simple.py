@@ -1,84 +1,94 @@
-"""The simple interval: the expected count, plus or minus a normal quantile times the standard error of prediction."""
+"""The simple prediction interval: the expected count, plus or minus a normal quantile times its standard error.
+
+    [l, u] = n* lambda ± z se
+
+With the model's own se, this is equation 12 of Menssen et al. (2025) for Poisson counts (Nelson 1982), 13 for
+quasi-Poisson counts and 14 for negative-binomial ones. `calibration.predict` gives n* lambda and se.
+"""
 
 import math
-from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.errors import CalibrationWarning
 from predint_py.messages import Message
-from predint_py.stats.calibration import bootstrap
-from predint_py.stats.calibration.coefficient import Coefficient
-from predint_py.stats.methods.base import Estimator, Limit
+from predint_py.stats import calibration
+from predint_py.stats.calibration import Bound, Coefficients
+from predint_py.stats.methods.forecast import Forecast, ModelForecast
+
+#: Tail probabilities stop here, so that their logarithms exist.
+SMALLEST_TAIL = 1e-300
 
 
-class Simple(Estimator):
-    """Limits at a number of standard errors from the expected count. Subclasses replace `predict` or `coefficients`."""
+class Simple(ModelForecast):
+    """Limits that take the error of prediction to be normal. `Options.k` has z for each level."""
 
-    def limits(self, offsets: Sequence[float], simultaneous: str | None = None) -> list[list[Limit]]:
-        new = np.array(offsets, dtype=float)
-        return self._limits(new, lambda sides: [self.coefficients(new, simultaneous, sides)] * len(new))
+    explanation = (
+        "The limits are the expected count of the {model} model plus or minus a normal quantile times the standard "
+        "error of prediction. They are not calibrated: for skewed counts the upper limit is passed too often and the "
+        "lower one too rarely."
+    )
 
-    def pointwise(self, offsets: Sequence[float]) -> list[list[Limit]]:
-        return self.limits(offsets) if len(offsets) else []
+    def bounds(self, offsets: Floats, expected: Floats, se: Floats, simultaneous: str | None) -> dict[str, Bound]:
+        return bounds_at_k(self, offsets, expected, se)
 
-    def trial_tails(self, counts: Floats, offsets: Floats, simultaneous: str | None) -> tuple[Floats, Floats]:
-        return normal_tails(np.asarray(counts, dtype=float), *self.predict_each(offsets))
-
-    def predict_each(self, offsets: Floats) -> tuple[Floats, Floats]:
-        """Return what `predict` does, computing it only once for an offset that repeats."""
-        distinct, place = np.unique(np.asarray(offsets, dtype=float), return_inverse=True)
-        centre, se = self.predict(distinct)
-        return centre[place], se[place]
-
-    def predict(self, new: Floats) -> tuple[Floats, Floats]:
-        """Return the expected count and its standard error, for each new offset."""
-        assert self.model is not None
-        return bootstrap.predict_one(self.model, self.estimates, self.offsets, new)
-
-    def coefficients(self, new: Floats, simultaneous: str | None, sides: Sequence[str]) -> list[list[Coefficient]]:
-        """Return the number of standard errors for each side, at every level."""
-        return [[Coefficient(k, 0.0, 0) for k in self.options.k] for _ in sides]
-
-    def _limits(
-        self, new: Floats, coefficients: Callable[[Sequence[str]], list[list[list[Coefficient]]]]
-    ) -> list[list[Limit]]:
-        """Return the limits by offset and level. `coefficients` takes the sides, and gives theirs for each offset."""
-        centre, se = self.predict(new)
-        if not se.all():
-            text = "The historical rates do not vary, so these limits have no width."
-            self.note(CalibrationWarning(Message("no-variation", text)))
-        sides = ("lower", "upper") if self.options.side == "both" else (self.options.side,)
-        unasked = [Coefficient(math.inf, math.nan, 0)] * len(self.options.levels)
-        limits = []
-        for offset, mean, error, own in zip(
-            new.tolist(), centre.tolist(), se.tolist(), coefficients(sides), strict=True
-        ):
-            found = dict(zip(sides, own, strict=True))
-            by_level = zip(self.options.levels, found.get("lower", unasked), found.get("upper", unasked), strict=True)
-            limits.append([self._limit(offset, mean, error, *level) for level in by_level])
-        return limits
-
-    def _limit(
-        self, offset: float, centre: float, se: float, level: float, low: Coefficient, high: Coefficient
-    ) -> Limit:
-        lower = -math.inf if self.options.side == "upper" else centre - low.value * se
-        upper = math.inf if self.options.side == "lower" else centre + high.value * se
-        endpoint = self.options.endpoint
-        # With nearly all mass on 0 (or on the size), a coefficient can be negative enough to shut that count out.
-        lower, upper = min(lower, endpoint.ceiling(offset)), max(upper, endpoint.floor)
-        return Limit(level, offset, centre, se, lower, upper, low.mc_se * se, high.mc_se * se)
+    def tails(self, values: Floats, offsets: Floats, simultaneous: str | None = None) -> tuple[Floats, Floats]:
+        return normal_tails(standard_scores(self, values, offsets))
 
 
-def standardise(counts: Floats, centre: Floats, se: Floats) -> Floats:
-    """Return each count's distance from the centre in standard errors. Without one, it is 0 or infinite."""
-    errors = bootstrap.studentise(counts, centre, se)
+def bounds_at_k(forecast: Forecast, offsets: Floats, expected: Floats, se: Floats) -> dict[str, Bound]:
+    """Return the limits at k standard errors from the expected counts, with the k of each level."""
+    warn_of_no_width(forecast, se)
+    k = np.array(forecast.options.k)
+    exact = Coefficients(k, mc_se=np.zeros(len(k)))
+    bounds = {side: calibration.bound(expected, se, exact, side) for side in forecast.options.sides}
+    return admitting_a_count(bounds, forecast, offsets)
+
+
+def warn_of_no_width(forecast: Forecast, se: Floats) -> None:
+    """Warn if a standard error is 0."""
+    if not se.all():
+        text = "The historical rates do not vary, so these limits have no width."
+        forecast.note(CalibrationWarning(Message("no-variation", text)))
+
+
+def admitting_a_count(bounds: dict[str, Bound], forecast: Forecast, offsets: Floats) -> dict[str, Bound]:
+    """Return the bounds with no upper limit under 0, and no lower limit above a proportion's number of trials.
+
+    Where nearly all counts are 0, or equal their size, a coefficient can be so negative as to shut that count out.
+    """
+    endpoint, moved = forecast.options.endpoint, {}
+    for side, bound in bounds.items():
+        if side == "lower":
+            moved[side] = bound._replace(limit=np.minimum(bound.limit, endpoint.ceiling(offsets[:, None])))
+        else:
+            moved[side] = bound._replace(limit=np.maximum(bound.limit, endpoint.floor))
+    return moved
+
+
+def predict_each(forecast: Forecast, offsets: Floats) -> tuple[Floats, Floats]:
+    """Return what `Forecast.predict` does, and compute it only once for an offset that repeats."""
+    distinct, place = np.unique(np.asarray(offsets, dtype=float), return_inverse=True)
+    expected, se = forecast.predict(distinct)
+    return expected[place], se[place]
+
+
+def standard_scores(forecast: Forecast, counts: Floats, offsets: Floats) -> Floats:
+    """Return each count's distance from its expected value, in standard errors."""
+    expected, se = predict_each(forecast, offsets)
+    return standardise(np.asarray(counts, dtype=float), expected, se)
+
+
+def standardise(counts: Floats, expected: Floats, se: Floats) -> Floats:
+    """Return (counts - expected) / se. Without a standard error, that is 0 for a hit and infinite for a miss."""
+    errors = calibration.studentise(counts, expected, se)
     return np.where(np.isnan(errors), 0, errors)
 
 
-def normal_tails(counts: Floats, centre: Floats, se: Floats) -> tuple[Floats, Floats]:
-    """Return the normal tail probabilities below and above each count."""
-    scores = standardise(counts, centre, se) / math.sqrt(2)
-    below, above = (np.array([math.erfc(x) / 2 for x in side.tolist()]) for side in (-scores, scores))
-    return np.maximum(below, 1e-300), np.maximum(above, 1e-300)
+def normal_tails(scores: Floats) -> tuple[Floats, Floats]:
+    """Return the standard normal probability below and above each score z. The one above is erfc(z / √2) / 2."""
+    scaled = (scores / math.sqrt(2)).tolist()
+    below = np.array([math.erfc(-score) / 2 for score in scaled])
+    above = np.array([math.erfc(score) / 2 for score in scaled])
+    return np.maximum(below, SMALLEST_TAIL), np.maximum(above, SMALLEST_TAIL)

@@ -7,7 +7,7 @@ import numpy as np
 from predint_py._typing import Params
 from predint_py.errors import InputError
 from predint_py.stats.endpoints import named
-from predint_py.stats.models import checked, laws, traits
+from predint_py.stats.models import checked, distributions, traits
 from predint_py.stats.models.base import Model
 
 _OFFSET, _RATE = 40.0, 0.2
@@ -21,7 +21,7 @@ _SHAPES = (
 
 def what_is_missing(model: Model) -> str:
     """Return what keeps a model from predictive limits, to follow its name in a sentence, or an empty string."""
-    if laws.is_built_in(model):
+    if distributions.is_built_in(model):
         return ""
     if missing := [name for name in ("from_moments", "log_pmf") if not traits.provides(model, name)]:
         return f"has no {' and no '.join(missing)}"

@@ -122,4 +122,6 @@ def test_few_strata_hold_their_refits_and_the_others_make_them_again(wards, monk
     monkeypatch.setattr(calibrated, "_FEWEST_KEEPING", 2)
     limits = fit(wards, workers=1)
     pd.testing.assert_frame_equal(limits.check(new).to_frame(), expected, check_exact=True)
-    assert 0 < sum(getattr(stratum.estimator, "_held", None) is not None for stratum in limits._fitted.strata) <= 2
+    assert (
+        0 < sum(getattr(stratum.forecast, "_kept_refits", None) is not None for stratum in limits._fitted.strata) <= 2
+    )

@@ -12,18 +12,19 @@ import predint_py as pi
 from predint_py.results.limits.result import board_of
 from predint_py.results.status.goals import EITHER, MET, MISSED, Goal, against_target
 from predint_py.results.status.remarks import about_current_results
-from predint_py.results.status.standing import Latest, Standing
+from predint_py.results.status.standing import Standing
 from predint_py.results.status.states import Ruling
 from predint_py.results.status.timelines import timelines
 from predint_py.stats.endpoints import COUNT, Totals
 from predint_py.stats.stability.recent import Departure
+from predint_py.stats.verdicts import Verdict
 from predint_py.tables.ledger import SUMMARY, Entry
 from predint_py.tables.unjudged import unjudged_in
 
 #: Counts with a mean of 50 and Poisson's scatter.
 USUAL = [50, 43, 58, 47, 54, 40, 60, 48]
 SIGNAL = Departure(3, 6, 1, 20, 10, 0.001, True)
-QUIET = Standing((), "", Goal(-1, math.nan), Latest("inside"))
+QUIET = Standing((), "", Goal(-1, math.nan), Verdict("inside"))
 
 
 def table_of(counts, start=0, **columns):
@@ -50,7 +51,7 @@ def line_of(board):
 
 @pytest.mark.parametrize(
     ("fields", "state"),
-    [({}, "no signal"), ({"latest": Latest("below")}, "watch"), ({"runs": "a run"}, "watch"),
+    [({}, "no signal"), ({"latest": Verdict("below")}, "watch"), ({"runs": "a run"}, "watch"),
      ({"remarks": ("a shift",)}, "watch"), ({"findings": "a step"}, "watch"), ({"obstacle": "a gap"}, "not judged"),
      ({"ruling": Ruling("better", SIGNAL), "runs": "a run"}, "better"),
      ({"ruling": Ruling("better", SIGNAL), "obstacle": "a gap"}, "not judged"),

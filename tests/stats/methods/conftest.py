@@ -3,7 +3,8 @@ import pytest
 
 import predint_py as pi
 from predint_py.stats.endpoints import named
-from predint_py.stats.methods import catalogue
+from predint_py.stats.methods import choice
+from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import make_options
 
 
@@ -13,7 +14,7 @@ def fit():
         counts, model = np.array(counts, dtype=float), pi.get_model(model)
         offsets = np.broadcast_to(offsets, counts.shape).astype(float)
         options = make_options(method=method, endpoint=named(model.kind), **options)
-        given = (counts, offsets, model, options, seed)
-        return catalogue.fit_or_fall_back(*given, lambda estimator: estimator) if fall_back else catalogue.fit(*given)
+        given = (History(counts, offsets), model, options, seed)
+        return choice.fit_or_fall_back(*given, offsets=[]).forecast if fall_back else choice.fit(*given)
 
     return fitted

@@ -69,7 +69,7 @@ def test_one_event_never_gives_a_lower_upper_limit_than_none(fit, model):
         uppers = []
         for place in (-1, *{offsets.argmin(), offsets.argmax(), 0}):
             estimator = fit(np.arange(clusters) == place, offsets, model, None, level=[0.8, 0.95, 0.99], fall_back=True)
-            uppers.append([[limit.upper for limit in levels] for levels in estimator.pointwise(new.tolist())])
+            uppers.append([[limit.upper for limit in levels] for levels in estimator.limits(new.tolist())])
         assert (np.array(uppers[1:]) >= uppers[0]).all()
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import predint_py as pi
 from predint_py.errors import SparseHistoryWarning
-from predint_py.stats.methods import catalogue
-from predint_py.stats.methods.usable import TooSparseError
+from predint_py.stats.methods import choice
+from predint_py.stats.methods.history import TooSparseError
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_a_refusal_that_surfaces_in_the_limits_can_fall_back(fit):
     found = fit([0, 1, 0], 1, silent, "calibrated", fall_back=True, nboot=100)
     with pytest.raises(TooSparseError) as refusal:
         found.limits([1])
-    other = catalogue.fall_back(found.counts, found.offsets, silent, found.options, 1, refusal.value)
+    other = choice.fall_back(found.history, silent, found.options, 1, refusal.value)
     assert other.limits([1]) == fit([0, 1, 0], 1, "poisson").limits([1])
     assert "too sparse" in str(other.warnings[0])
 

@@ -7,8 +7,8 @@ from scipy import integrate, stats
 
 import predint_py as pi
 from predint_py.stats.endpoints import Measurement
-from predint_py.stats.methods import catalogue
-from predint_py.stats.methods.base import Within
+from predint_py.stats.methods import choice
+from predint_py.stats.methods.history import History, Within
 from predint_py.stats.methods.normal.studies import Studies
 from predint_py.stats.methods.options import make_options
 
@@ -31,7 +31,7 @@ def summaries(table):
 
 def fit(table, **options):
     means, sizes, within = summaries(table)
-    return catalogue.fit(means, sizes, None, make_options(endpoint=Measurement(), **options), 1, within)
+    return choice.fit(History(means, sizes, within), None, make_options(endpoint=Measurement(), **options), 1)
 
 
 def by_the_formulas(means, sizes, within, ratio):
@@ -57,7 +57,7 @@ def test_predictive_limits_leave_their_share_by_direct_integration(sizes, ratio)
                 density
             )
             assert tails == pytest.approx((1 - limit.level) / 2, rel=1e-3)
-            below, above = estimator.tails(np.array([limit.lower, limit.upper]), size)
+            below, above = estimator.tails(np.array([limit.lower, limit.upper]), np.full(2, size))
             assert [below[0], above[1]] == pytest.approx([(1 - limit.level) / 2] * 2, rel=1e-6)
 
 
@@ -97,7 +97,7 @@ def test_balanced_resamples_are_fitted_as_by_the_analysis_of_variance(ratio):
 @pytest.mark.parametrize("ratio", [0.3, 300])
 def test_simultaneous_limits_leave_their_share_of_draws_from_the_forecast(simultaneous, ratio):
     estimator, sizes, draws = fit(rows([3, 8, 5, 4, 7], ratio), method="predictive"), np.array([1, 5, 5, 20.0]), 400_000
-    forecast, rng = estimator.forecast, np.random.default_rng(2)
+    forecast, rng = estimator.distribution, np.random.default_rng(2)
     node = rng.choice(len(forecast.weight), (draws, 1), p=forecast.weight)
     errors = rng.normal(0, forecast.mean_variance[node] ** 0.5) + rng.normal(0, (forecast.within[node] / sizes) ** 0.5)
     errors += rng.normal(0, forecast.between[node] ** 0.5, (draws, 1 if simultaneous == "within" else 4))
@@ -105,7 +105,7 @@ def test_simultaneous_limits_leave_their_share_of_draws_from_the_forecast(simult
     lower, upper = np.transpose([(each.lower, each.upper) for (each,) in estimator.limits(sizes, simultaneous)])
     shares = [(new < lower).any(axis=1).mean(), (new > upper).any(axis=1).mean()]
     assert shares == pytest.approx([0.025] * 2, abs=4 * (0.025 / draws) ** 0.5)
-    assert estimator.trial_tails(upper, sizes, simultaneous)[1] == pytest.approx(0.025, rel=1e-4)
+    assert estimator.tails(upper, sizes, simultaneous)[1] == pytest.approx(0.025, rel=1e-4)
 
 
 def test_calibration_finds_students_coefficient_for_one_value_per_study():

@@ -30,7 +30,7 @@ def ends(found):
 @given(histories())
 def test_limits_are_whole_nested_and_never_fall_as_the_offset_grows(fit, history):
     new = np.unique(np.ceil(history[1].mean() * np.geomspace(0.02, 8, 14))).tolist()
-    found = ends(fit(*history, level=LEVELS[:-1]).pointwise(new))
+    found = ends(fit(*history, level=LEVELS[:-1]).limits(new))
     assert (found == np.rint(found)).all()
     assert (np.diff(found[..., 0], axis=1) <= 0).all()
     assert (np.diff(found[..., 1], axis=1) >= 0).all()
@@ -47,7 +47,7 @@ def test_limits_do_not_depend_on_the_unit_or_the_seed(fit, history, unit):
 @given(histories())
 def test_many_offsets_give_what_each_gives_alone(fit, history):
     new = [*history[1][:3].tolist(), history[1].sum() * 3]
-    assert fit(*history).pointwise(new) == [fit(*history).limits([offset])[0] for offset in new]
+    assert fit(*history).limits(new) == [fit(*history).limits([offset])[0] for offset in new]
 
 
 @pytest.mark.parametrize("models", [COUNTS[:2], PROPORTIONS])

@@ -108,8 +108,8 @@ def test_tails_agree_within_one_per_cent_with_a_finer_integration(fit, case):
     model, counts, offsets, new, points = CASES[case]
     found = fit(counts, offsets, model, level=[0.5, 0.95, 0.999, 1 - 1e-6])
     asked = np.unique([limit.covered(found.options.endpoint) for limit in found.limits([new])[0]])
-    expected = fine_tails(model, found.counts, found.offsets, new, asked, points)
-    np.testing.assert_allclose(found.tails(asked, new), expected, rtol=0.01)
+    expected = fine_tails(model, found.history.values, found.history.offsets, new, asked, points)
+    np.testing.assert_allclose(found.tails(asked, np.full(len(asked), new)), expected, rtol=0.01)
 
 
 @pytest.mark.parametrize("model", ["quasi-poisson", "negative-binomial", "beta-binomial"])
@@ -125,7 +125,7 @@ def test_poisson_counts_give_the_negative_binomial_of_a_flat_prior_far_into_the_
     counts, asked = [100_000, 100_400, 99_700], np.arange(97_000.0, 103_001, 500)
     exact = stats.nbinom(sum(counts), 3 / 4)
     half = exact.pmf(asked) / 2
-    found = fit(counts, 1, "poisson").tails(asked, 1)
+    found = fit(counts, 1, "poisson").tails(asked, np.ones(len(asked)))
     np.testing.assert_allclose(found, [exact.cdf(asked) - half, exact.sf(asked) + half], rtol=0.01)
     assert np.min(found) < 1e-15
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import predint_py as pi
-from predint_py.stats.methods.quadrature.forecast import Forecast
+from predint_py.stats.methods.quadrature.predictive_counts import PredictiveCounts
 
 HISTORY = [12, 30, 19, 25, 9, 14, 22, 17]
 LEVELS = [0.8, 0.95, 0.998]
@@ -24,16 +24,16 @@ def under_share(found, tails):
 @pytest.mark.parametrize("history", [HISTORY, [0] * 8, [0, 1, 0, 0, 3]])
 def test_predictive_tails_agree_with_the_verdict_before_any_adjustment(fit, model, history):
     found, counts = fit(history, 60, model, level=[*LEVELS, 0.99999]), np.arange(81.0)
-    tails = Forecast(found.posterior).tails(counts, np.full(81, 80.0))
+    tails = PredictiveCounts(found.posterior).tails(counts, np.full(81, 80.0))
     assert (under_share(found, tails) == outside(found, counts, found.limits([80]))).all()
-    np.testing.assert_array_equal(found.tails(counts, 80), tails)
+    np.testing.assert_array_equal(found.tails(counts, np.full(len(counts), 80)), tails)
     np.testing.assert_allclose(tails.sum(axis=0), 1)
 
 
 @pytest.mark.parametrize("history", [HISTORY, [0, 1, 0, 0, 3]])
 def test_calibrated_tails_agree_with_the_verdict_and_are_never_zero(fit, history):
     found, counts = fit(history, 3, method="calibrated", level=LEVELS), np.arange(300.0)
-    below, above = found.tails(counts, 3)
+    below, above = found.tails(counts, np.full(len(counts), 3))
     assert (under_share(found, (below, above)) == outside(found, counts, found.limits([3]))).all()
     assert (np.diff(below) >= 0).all()
     assert (np.diff(above) <= 0).all()
@@ -44,7 +44,7 @@ def test_calibrated_tails_of_large_counts_are_students(fit):
     history = 1e6 + 1000 * np.array(HISTORY)
     scores = np.array([-2.0, -1, 0, 1, 2])
     counts = np.rint(history.mean() + scores * history.std(ddof=1) * np.sqrt(1 + 1 / 8))
-    found = fit(history, 1, method="calibrated", nboot=100_000).tails(counts, 1)
+    found = fit(history, 1, method="calibrated", nboot=100_000).tails(counts, np.full(len(counts), 1))
     np.testing.assert_allclose(found, [stats.t.cdf(scores, 7), stats.t.sf(scores, 7)], rtol=0.06)
 
 
@@ -53,7 +53,8 @@ def test_the_other_methods_have_normal_tails(fit):
     for method, model, variance in (("c-chart", "poisson", mean), ("simple", "poisson", mean * (1 + 1 / 8))):
         normal = stats.norm(mean, np.sqrt(variance))
         np.testing.assert_allclose(
-            fit(HISTORY, 1, model, method).tails(counts, 1), [normal.cdf(counts), normal.sf(counts)]
+            fit(HISTORY, 1, model, method).tails(counts, np.full(len(counts), 1)),
+            [normal.cdf(counts), normal.sf(counts)],
         )
 
 
@@ -67,7 +68,7 @@ def test_a_trials_tails_agree_with_its_verdicts(fit, method, kind):
             [at[1].covered(found.options.endpoint)[1] + step for at in limits],
             [at[0].covered(found.options.endpoint)[0] - step for at in limits],
         ):
-            tails = found.trial_tails(np.array(counts), offsets, kind)
+            tails = found.tails(np.array(counts), offsets, kind)
             assert (under_share(found, tails) == outside(found, np.array(counts), limits)).all()
 
 
@@ -85,9 +86,12 @@ def test_a_trials_tail_is_the_chance_of_so_extreme_a_trial_under_the_models_own_
             if size
         ]
     )
-    extreme = np.min([found.tails(column, offset) for column, offset in zip(trials.T, offsets, strict=True)], axis=0)
+    extreme = np.min(
+        [found.tails(column, np.full(len(column), offset)) for column, offset in zip(trials.T, offsets, strict=True)],
+        axis=0,
+    )
     counts = np.array([18.0, 55, 110, 110])
-    own, adjusted = found.trial_tails(counts, offsets, None), found.trial_tails(counts, offsets, kind)
+    own, adjusted = found.tails(counts, offsets, None), found.tails(counts, offsets, kind)
     for side, row in ((0, 0), (1, 2)):
         chance = np.mean((extreme[side] < own[side][row]) / 2 + (extreme[side] <= own[side][row]) / 2)
         assert adjusted[side][row] == pytest.approx(chance, abs=4 * np.sqrt(chance / len(trials)))
@@ -111,7 +115,7 @@ def test_a_trial_of_one_has_the_pointwise_limits_and_within_needs_a_shared_draw(
 def test_a_quasi_poisson_total_is_one_large_cluster(fit, method):
     expected, *tails = fit(HISTORY, 3, method=method).total_tails(110, np.array([3.0, 4, 5]))
     assert expected == pytest.approx(4 * np.mean(HISTORY))
-    np.testing.assert_allclose(tails, np.ravel(fit(HISTORY, 3).tails(np.array([110.0]), 12)), rtol=1e-6)
+    np.testing.assert_allclose(tails, np.ravel(fit(HISTORY, 3).tails(np.array([110.0]), np.array([12.0]))), rtol=1e-6)
 
 
 @pytest.mark.parametrize("model", ["negative-binomial", "beta-binomial", "zero-inflated-negative-binomial"])

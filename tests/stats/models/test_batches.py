@@ -5,10 +5,10 @@ import pytest
 
 import predint_py as pi
 from predint_py.compat.glm import BINOMIAL, POISSON, irls
-from predint_py.stats.calibration.bootstrap import refit
 from predint_py.stats.models import mixed_pmf, pearson
 from predint_py.stats.models.negative_binomial_score import EqualScore, ProfileScore, _sum_of_rows
 from predint_py.stats.models.quasi_poisson import QuasiPoisson
+from predint_py.stats.resampling import draw_and_refit
 from predint_py.stats.sampling.numpy_source import NumpySource
 
 OFFSETS = [np.full(66, 3.0), np.geomspace(0.2, 9, 66)]
@@ -49,7 +49,7 @@ def test_a_model_from_elsewhere_gets_doubles():
             seen.append(counts.dtype)
             return super().fit(counts, offsets)
 
-    refit(Own(), {"lambda": 8, "phi": 3}, OFFSETS[0], 1000, NumpySource(np.random.default_rng(1)))
+    draw_and_refit(Own(), {"lambda": 8, "phi": 3}, OFFSETS[0], 1000, NumpySource(np.random.default_rng(1)))
     assert seen == [float]
 
 

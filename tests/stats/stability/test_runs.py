@@ -8,9 +8,10 @@ from scipy import stats
 
 from predint_py.errors import InputError
 from predint_py.stats.endpoints import COUNT, PROPORTION
+from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import make_options
 from predint_py.stats.methods.predictive import Predictive
-from predint_py.stats.methods.quadrature.forecast import Forecast
+from predint_py.stats.methods.quadrature.predictive_counts import PredictiveCounts
 from predint_py.stats.models.registry import get_model
 from predint_py.stats.stability.runs import RULES, anhoej_limits, run_rules, widened_limits
 from predint_py.stats.stability.scores import model_scores
@@ -152,7 +153,7 @@ def test_an_estimated_centre_gives_few_false_signals(clusters, points):
 def test_scores_from_the_predictive_distribution(name, size):
     history, offsets = np.array([0.0] * 17 + [1, 1, 2]), np.full(20, float(size))
     options = make_options(method="predictive", endpoint=PROPORTION if size > 1 else COUNT)
-    tails = Forecast(Predictive.fit(history, offsets, get_model(name), options, 0).posterior).tails
+    tails = PredictiveCounts(Predictive.fit(History(history, offsets), get_model(name), options, 0).posterior).tails
     scores = model_scores(history[-4:], offsets[:4], tails, endpoint=PROPORTION if size > 1 else COUNT, history=offsets)
     assert scores.chance_above == pytest.approx(1 - 2 * tails(np.zeros(1), offsets[:1])[0].item())
     assert (scores.usual.tolist(), scores.history) == ([True, False, False, False], 20)

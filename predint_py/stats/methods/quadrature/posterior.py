@@ -14,10 +14,9 @@ from predint_py._typing import Floats
 from predint_py.errors import FitError
 from predint_py.messages import Message
 from predint_py.stats.endpoints import named
-from predint_py.stats.methods.quadrature import prior
 from predint_py.stats.models import description, traits
 from predint_py.stats.models.base import Model
-from predint_py.stats.models.laws import Laws, laws
+from predint_py.stats.models.distributions import Distributions, members
 
 CHUNK = 2**14  # values in one call of log_pmf
 _POWER = 5 / 3
@@ -62,8 +61,8 @@ class Posterior:
         self._rows: dict[float, _Rows] = {}
         self._nodes: dict[tuple[float, int], Nodes] = {}
 
-    def laws(self, mean: Floats, excess: Floats) -> Laws:
-        return laws(self.model, mean, excess, self.reference)
+    def distributions(self, mean: Floats, excess: Floats) -> Distributions:
+        return members(self.model, mean, excess, self.reference)
 
     def nodes(self, depth: float, fineness: int) -> Nodes:
         """Return the nodes within `depth` of the greatest log-weight, `fineness` of them to a rate's standard error."""
@@ -80,14 +79,14 @@ class Posterior:
         if self._free:
             correlation = excess / self._most_excess
             slope = excess * (1 - correlation) / (np.tanh(s) * (1 + excess))
-            result = prior.log_prior(plain, excess, correlation if self.proportion else None, self._events)
+            result = log_prior(plain, excess, correlation if self.proportion else None, self._events)
             result += np.log(slope)
         else:
-            result = prior.log_rate_prior(plain)
+            result = log_rate_prior(plain)
         step = max(CHUNK // len(self._offsets), 1)
         for start in range(0, len(mean), step):
             part = slice(start, start + step)
-            each = self.laws(mean[part], excess[part]).log_pmf(self._counts, self._offsets)
+            each = self.distributions(mean[part], excess[part]).log_pmf(self._counts, self._offsets)
             result[part] += (each[:, :, 0] * self._repeats).sum(axis=1)
         return result
 
@@ -196,3 +195,29 @@ class Posterior:
             reach[cut] *= 1.6
         kept = weight > -depth
         return Nodes(mean[kept], self._excess(rows.s[row[kept]]), weight[kept] - np.log(np.exp(weight[kept]).sum()))
+
+
+def log_prior(plain: Floats, excess: Floats, correlation: Floats | None, events: float) -> Floats:
+    """The log-density in (log rate, log phi) or (logit pi, log phi), up to a constant.
+
+    `plain` is the Poisson or binomial variance, ``phi = 1 + excess`` the dispersion, and `correlation` a proportion's
+    rho, all at the history's mean offset. `events` is the history's total, of the rarer outcome for a proportion.
+    With large counts and strong overdispersion it is flat, which gives Student's t interval.
+    """
+    informed = events / (events + 3)
+    per_event, bursts = (40, 10) if correlation is None else (24, 1 + 2 / (1 + events) ** 2)
+    tamed = 8 * (1 + plain) + (events / 4) ** 2 * (correlation is None)
+    result = log_rate_prior(plain) - 1.5 * np.log1p(excess / tamed)
+    # Some weight on little overdispersion, and more where few events can show none.
+    result += 0.4 * np.log1p((1 - 0.75 * informed) / excess)
+    # Without this bound, a history of zeros would put weight on huge rates that show in hardly any cluster.
+    result -= np.log1p((excess / (12 + per_event * events)) ** 4)
+    if correlation is not None:
+        result -= informed * np.log1p(-correlation)  # flat in the log-odds of rho
+    # A few clusters often miss a rate that comes in bursts.
+    return np.asarray(result + np.log((1 + bursts * plain) / (1 + plain)))
+
+
+def log_rate_prior(plain: Floats) -> Floats:
+    """Jeffreys' prior for rare events, and flat for common ones. It is the whole prior where there is no phi."""
+    return np.asarray(-0.5 * np.log1p(1 / plain))

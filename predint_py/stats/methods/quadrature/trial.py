@@ -11,9 +11,9 @@ import numpy as np
 import scipy
 
 from predint_py._typing import Floats
-from predint_py.stats.methods.quadrature.forecast import Forecast, Precision
-from predint_py.stats.methods.quadrature.table import Table
-from predint_py.stats.models.laws import matching_excess
+from predint_py.stats.methods.quadrature.knots import KnotTable
+from predint_py.stats.methods.quadrature.predictive_counts import Precision, PredictiveCounts
+from predint_py.stats.models.distributions import matching_excess
 
 _TIE = 1e-9
 _MOST_EXACT = 40  # distinct tail probabilities that are adjusted one by one; more are interpolated
@@ -24,12 +24,12 @@ _NORMAL_FROM = 1e4  # counts; the error nearly cancels in the ratio that they ar
 class Trial:
     """The new clusters of one trial. Results are given for its distinct offsets, in rising order."""
 
-    def __init__(self, forecast: Forecast, offsets: Floats, shared: bool, precision: Precision) -> None:
+    def __init__(self, forecast: PredictiveCounts, offsets: Floats, shared: bool, precision: Precision) -> None:
         self._offsets, self._repeats = np.unique(offsets, return_counts=True)
         self._shared, self._precision, self._sizes = shared, precision, forecast.sizes(self._offsets)
         self._tables = list(forecast.tables(self._offsets, precision))
         nodes = forecast.posterior.nodes(precision.depth, int(forecast.fineness(self._offsets).max()))
-        self._laws, self._weight = forecast.laws(nodes), np.exp(nodes.log_weight)
+        self._distributions, self._weight = forecast.distributions(nodes), np.exp(nodes.log_weight)
         self._chances: dict[tuple[bool, bytes], float] = {}
 
     def furthest(self, share: float, upper: bool) -> Floats:
@@ -94,13 +94,13 @@ class Trial:
         return np.asarray((self._any(beyond) @ weight + 1e-300) / (beyond @ self._repeats @ weight + 1e-300))
 
     @cached_property
-    def _by_node(self) -> list[Table]:
+    def _by_node(self) -> list[KnotTable]:
         """For each offset, a table with a row per node."""
         tables, size = {}, len(self._weight)
         for rows, table in self._tables:
             for row, knots in zip(rows.tolist(), table.knots, strict=True):
-                log_pmf = self._laws.log_pmf(knots[None], self._offsets[[row]])[:, 0]
-                tables[row] = Table(np.broadcast_to(knots, log_pmf.shape), log_pmf, np.full(size, self._sizes[row]))
+                log_pmf = self._distributions.log_pmf(knots[None], self._offsets[[row]])[:, 0]
+                tables[row] = KnotTable(np.broadcast_to(knots, log_pmf.shape), log_pmf, np.full(size, self._sizes[row]))
         return [tables[row] for row in range(len(tables))]
 
     @cached_property
@@ -109,7 +109,7 @@ class Trial:
         reach = math.sqrt(2 * self._precision.depth)
         scores = np.arange(-reach, reach, _SCORE_STEP)[:, None]
         low, high = scipy.special.ndtr(scores[scores[:, 0] < 0]), scipy.special.ndtr(-scores[scores[:, 0] >= 0])
-        mean, variance = (values[:, None] for values in self._laws.moments(self._offsets))
+        mean, variance = (values[:, None] for values in self._distributions.moments(self._offsets))
         if np.isinf(self._sizes[0]):
             excess = np.maximum(matching_excess(mean, variance, None), 1e-6)
             shape = mean / excess

@@ -18,24 +18,24 @@ from predint_py.stats.models.quasi_binomial import QuasiBinomial
 from predint_py.stats.models.quasi_poisson import QuasiPoisson
 
 
-class Laws(ABC):
+class Distributions(ABC):
     """Distributions of a count. The first axis of every result runs over them."""
 
     @abstractmethod
     def log_pmf(self, counts: Floats, offsets: Floats) -> Floats:
-        """Return log-probabilities of shape (laws, offsets, counts), for a row of `counts` at each offset."""
+        """Return log-probabilities of shape (distributions, offsets, counts), for a row of `counts` at each offset."""
 
     @abstractmethod
     def moments(self, offsets: Floats) -> tuple[Floats, Floats]:
-        """Return the means and the variances, each of shape (laws, offsets)."""
+        """Return the means and the variances, each of shape (distributions, offsets)."""
 
 
 @dataclass(frozen=True)
-class Mixed(Laws):
+class Mixed(Distributions):
     """Gamma-Poisson or beta-binomial counts."""
 
     proportion: bool
-    #: The mean and the excess of `mixed_pmf`, which broadcast to (laws, offsets).
+    #: The mean and the excess of `mixed_pmf`, which broadcast to (distributions, offsets).
     at: Callable[[Floats], tuple[Floats, Floats]]
 
     def log_pmf(self, counts: Floats, offsets: Floats) -> Floats:
@@ -59,7 +59,7 @@ def matching_excess(mean: Floats, variance: Floats, sizes: Floats | None) -> Flo
     return np.asarray(np.maximum(dispersion - 1, 0) / np.maximum(1 - dispersion / sizes, 1e-12))
 
 
-def laws(model: Model, mean: Floats, excess: Floats, reference: float) -> Laws:
+def members(model: Model, mean: Floats, excess: Floats, reference: float) -> Distributions:
     """Return the members of `model` with these means, and dispersions of ``1 + excess``, at the offset `reference`."""
     if is_built_in(model):
         return Mixed(model.kind == "proportion", partial(_AT[type(model)], mean[:, None], excess[:, None], reference))
@@ -114,7 +114,7 @@ _AT: dict[type[Model], Callable[[Floats, Floats, float, Floats], tuple[Floats, F
 }
 
 
-class _Plugged(Laws):
+class _Plugged(Distributions):
     """Members of a plugin's family. One that `from_moments` refuses gives every count a probability of 0."""
 
     def __init__(self, model: Model, rates: Floats, dispersions: Floats, reference: float) -> None:

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from predint_py._typing import Array, Floats
+from predint_py._typing import Array, Floats, Params
 from predint_py.errors import FitError
 from predint_py.messages import Message, Term
+from predint_py.stats.methods.quadrature.knots import KnotLayout, KnotTable, Spacing
 from predint_py.stats.methods.quadrature.posterior import CHUNK, Nodes, Posterior
-from predint_py.stats.methods.quadrature.table import Layout, Spacing, Table
-from predint_py.stats.models import traits
-from predint_py.stats.models.laws import Laws
+from predint_py.stats.models import checked, description, traits
+from predint_py.stats.models.base import Model
+from predint_py.stats.models.distributions import Distributions, Mixed, matching_excess
+from predint_py.stats.models.registry import get_model
 
 _MOST_COUNT = 2.0**52
 _MOST_FINENESS = 256
@@ -36,7 +38,7 @@ def precision_for(share: float) -> Precision:
     return USUAL if share >= USUAL.least else FAR
 
 
-class Forecast:
+class PredictiveCounts:
     """The distribution of a next count, at any offset."""
 
     def __init__(self, posterior: Posterior) -> None:
@@ -71,7 +73,7 @@ class Forecast:
                 result[np.ix_(rows, columns)] = table.furthest(shares[columns], upper[columns])
         return result
 
-    def tables(self, offsets: Floats, precision: Precision) -> Iterator[tuple[Array, Table]]:
+    def tables(self, offsets: Floats, precision: Precision) -> Iterator[tuple[Array, KnotTable]]:
         """Yield tables for all offsets, each with the places of the offsets that it holds."""
         fineness = self.fineness(offsets)
         for fine in np.unique(fineness).tolist():
@@ -98,25 +100,25 @@ class Forecast:
             raise FitError(Message("offset-too-far", text, what=what, offset=offset, ratio=float(ratio.max())))
         return np.asarray(fineness, dtype=int)
 
-    def laws(self, nodes: Nodes) -> Laws:
+    def distributions(self, nodes: Nodes) -> Distributions:
         """Return the distribution of a count at each node."""
-        return self.posterior.laws(nodes.mean, nodes.excess)
+        return self.posterior.distributions(nodes.mean, nodes.excess)
 
     def sizes(self, offsets: Floats) -> Floats:
         """Return the highest possible count at each offset, which is infinite unless the counts are out of trials."""
         return np.full(len(offsets), self.posterior.endpoint.ceiling(offsets))
 
-    def tabulate(self, nodes: Nodes, offsets: Floats, precision: Precision) -> Iterator[tuple[Array, Table]]:
+    def tabulate(self, nodes: Nodes, offsets: Floats, precision: Precision) -> Iterator[tuple[Array, KnotTable]]:
         """Yield tables for offsets that share their nodes. A table is widened until it holds both tails."""
-        laws, sizes = self.laws(nodes), self.sizes(offsets)
-        centre, sd, low, high = _extent(nodes, *laws.moments(offsets), sizes, precision.depth)
+        distributions, sizes = self.distributions(nodes), self.sizes(offsets)
+        centre, sd, low, high = _extent(nodes, *distributions.moments(offsets), sizes, precision.depth)
         most, waiting = np.minimum(sizes, _MOST_COUNT), np.ones(len(offsets), bool)
         while waiting.any():
-            layout = Layout(np.minimum(centre, most), sd, low, np.minimum(high, most), sizes, precision.spacing)
+            layout = KnotLayout(np.minimum(centre, most), sd, low, np.minimum(high, most), sizes, precision.spacing)
             for length in np.unique(layout.lengths[waiting]):
                 rows = np.flatnonzero(waiting & (layout.lengths == length))
                 knots = layout.knots(rows)
-                log_pmf = _average(laws, nodes.log_weight, knots, offsets[rows])
+                log_pmf = _average(distributions, nodes.log_weight, knots, offsets[rows])
                 # A plugin's tails can be longer than its variance suggests.
                 ends = log_pmf[:, [0, -1]] + np.log(np.diff(knots)[:, [0, -1]]) > 2 - precision.depth
                 early, late = ends[:, 0] & (low[rows] > 0), ends[:, 1] & (high[rows] < most[rows])
@@ -124,9 +126,9 @@ class Forecast:
                 high[rows[late]] = np.ceil(8 * high - 7 * centre)[rows[late]]
                 if (done := ~(early | late)).any():
                     waiting[rows[done]] = False
-                    yield rows[done], self._checked(Table(knots[done], log_pmf[done], sizes[rows[done]]))
+                    yield rows[done], self._checked(KnotTable(knots[done], log_pmf[done], sizes[rows[done]]))
 
-    def _checked(self, table: Table) -> Table:
+    def _checked(self, table: KnotTable) -> KnotTable:
         """Return the table, unless its probabilities fail to sum to 1."""
         total = table.total[np.abs(table.total - 1).argmax()]
         if not math.isclose(total, 1, abs_tol=0.02):
@@ -160,7 +162,7 @@ def _median_place(values: Floats, weight: Floats) -> int:
     return int(order[weight[order].cumsum().searchsorted(0.5)])
 
 
-def _average(laws: Laws, log_weight: Floats, knots: Floats, offsets: Floats) -> Floats:
+def _average(distributions: Distributions, log_weight: Floats, knots: Floats, offsets: Floats) -> Floats:
     """Return the log-probability of each knot, averaged over the nodes."""
     result = np.empty(knots.shape)
     columns = max(4 * CHUNK // len(log_weight), 1)
@@ -168,7 +170,44 @@ def _average(laws: Laws, log_weight: Floats, knots: Floats, offsets: Floats) -> 
     for top in range(0, len(knots), rows):
         for start in range(0, knots.shape[1], columns):
             part = np.s_[top : top + rows, start : start + columns]
-            each = laws.log_pmf(knots[part], offsets[part[0]]) + log_weight[:, None, None]
+            each = distributions.log_pmf(knots[part], offsets[part[0]]) + log_weight[:, None, None]
             most = np.maximum(each.max(axis=0), -1e300)
             result[part] = most + np.log(np.exp(np.maximum(each - most, -100)).sum(axis=0))
     return result
+
+
+class Total(PredictiveCounts):
+    """The distribution of the sum of several new clusters. Ask it only about the sum of their offsets.
+
+    At each node the sum is taken as a negative binomial or beta-binomial count with its mean and variance. That is
+    exact for Poisson and quasi-Poisson counts.
+    """
+
+    def __init__(self, posterior: Posterior, offsets: Floats) -> None:
+        super().__init__(posterior)
+        self._offsets, self._repeats = np.unique(offsets, return_counts=True)
+
+    def distributions(self, nodes: Nodes) -> Distributions:
+        each, proportion = super().distributions(nodes), self.posterior.proportion
+        if self._repeats.sum() == 1:
+            return each
+        step = max(16 * CHUNK // len(nodes.mean), 1)
+        parts = (slice(start, start + step) for start in range(0, len(self._offsets), step))
+        mean, variance = np.sum([np.array(each.moments(self._offsets[x])) @ self._repeats[x] for x in parts], axis=0)
+        excess = matching_excess(mean, variance, self._offsets @ self._repeats if proportion else None)
+        return Mixed(proportion, lambda _: (mean[:, None], excess[:, None]))
+
+
+def stand_in(model: Model, estimates: Params, offset: float) -> Model:
+    """Return the model if it has predictive limits, or else the built-in model that is most like it.
+
+    That is the one whose dispersion changes with the offset in the same way.
+    """
+    if not description.what_is_missing(model):
+        return model
+    batch, offsets = {name: np.array([value]) for name, value in estimates.items()}, np.ceil(offset) * np.array([1, 4])
+    small, large = checked.moment(model, "variance", batch, offsets)[0] / offsets
+    constant = large <= small * (1 + 1e-6)
+    if model.kind == "proportion":
+        return get_model("quasi-binomial" if constant else "beta-binomial")
+    return get_model("quasi-poisson" if constant else "negative-binomial")

@@ -22,7 +22,7 @@ class Spacing(NamedTuple):
     widest: float
 
 
-class Layout:
+class KnotLayout:
     """Where the knots of some distributions go: close together at the centre, and further apart in the tails."""
 
     def __init__(self, centre: Floats, sd: Floats, low: Floats, high: Floats, sizes: Floats, spacing: Spacing) -> None:
@@ -60,7 +60,7 @@ class Layout:
         return np.asarray(np.arcsinh(inner * growth / self._step) / growth + (distance - inner) / widest)
 
 
-class Table:
+class KnotTable:
     """Several distributions of counts, one to a row, given by their log-probabilities at the knots.
 
     `sizes` has one value per row, which is infinite unless the counts are out of that many trials.

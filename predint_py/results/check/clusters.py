@@ -1,0 +1,171 @@
+"""Holding the clusters of one stratum to their limits, and testing each of its series for a shift."""
+
+import contextlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from predint_py._typing import Array, Progress
+from predint_py.errors import FitError, InputError, PluginError
+from predint_py.messages import Message, message_of
+from predint_py.results.check import shifts
+from predint_py.results.check.shifts import Series
+from predint_py.results.check.verdicts import in_use
+from predint_py.results.limits.fitted import Fitted
+from predint_py.results.limits.stratum import Stratum
+from predint_py.stats.methods.forecast import Limit, Tick, in_steps, on_side_of_share
+from predint_py.stats.verdicts import Verdicts, is_above, is_below
+from predint_py.tables.shaping.clusters import labelled
+from predint_py.tables.shaping.shape import Observations
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a check is to compute beyond its verdicts."""
+
+    simultaneous: str | None = None
+    tails: bool = True
+    shifts: bool = True
+    latest_only: bool = False  # Whether only the latest results of each series get limits, as on a status board.
+    progress: Progress | None = None
+
+
+def judge_stratum(
+    task: tuple[Stratum, list[Array]],
+    tick: Tick,
+    *,
+    verdicts: Verdicts,
+    fitted: Fitted,
+    data: Observations,
+    request: Request,
+    current: bool,
+) -> list[Series]:
+    """Enter the limits of one stratum's clusters into `verdicts`, and return its series.
+
+    `task` is the stratum with the places of its clusters, as one array for each group. Strata share no cluster, so
+    several may be entered at once.
+    """
+    stratum, groups = task
+    wanted = [_needing_limits(members, data, request) for members in groups]
+    if request.simultaneous:
+        for members in wanted:
+            _enter_together(verdicts, stratum, members, data, request)
+    else:
+        _enter_pointwise(verdicts, stratum, np.concatenate(wanted), data, request, tick)
+    all_series = []
+    for members in groups:
+        series = _series(verdicts, fitted, stratum, members, data)
+        if request.shifts and len(series.checked):
+            series = shifts.tested(series, stratum, data.clusters, current, request.simultaneous)
+        all_series.append(series)
+    return all_series
+
+
+def _needing_limits(members: Array, data: Observations, request: Request) -> Array:
+    """Return those of a group's clusters that are in use and not barred, and if so asked, only its latest."""
+    clusters = data.clusters
+    members = members[in_use(clusters, members) & (clusters.no_limits_reason[members] == "")]
+    if not request.latest_only:
+        return np.asarray(members)
+    last = members[-1:]
+    return np.asarray(members[(members == last) | (clusters.time[members] == clusters.time[last])])
+
+
+def _enter_together(verdicts: Verdicts, stratum: Stratum, members: Array, data: Observations, request: Request) -> None:
+    """Give the clusters of one trial their simultaneous limits."""
+    if not len(members):
+        return
+    try:
+        limits = stratum.at(verdicts.offset[members].tolist(), request.simultaneous)
+    except FitError as error:
+        verdicts.withdraw(members, message_of(error))
+        return
+    _enter(verdicts, stratum, members, limits, np.arange(len(members)), data, request)
+
+
+def _enter_pointwise(
+    verdicts: Verdicts, stratum: Stratum, members: Array, data: Observations, request: Request, tick: Tick
+) -> None:
+    """Give each cluster the limits of its own offset, or the reason why that offset has none."""
+    members = members[np.argsort(verdicts.offset[members], kind="stable")]
+    offsets, place = np.unique(verdicts.offset[members], return_inverse=True)
+    for step in in_steps(len(offsets), tick):
+        in_step = slice(*place.searchsorted([step.start, step.stop]))
+        step_members, step_place = members[in_step], place[in_step] - step.start
+        limits, has_limits = [], []
+        for index, answer in enumerate(stratum.where_possible(offsets[step].tolist())):
+            has_limits.append(not isinstance(answer, str))
+            if isinstance(answer, str):
+                verdicts.withdraw(step_members[step_place == index], answer)
+            else:
+                limits.append(answer)
+        if limits:
+            kept = np.array(has_limits)[step_place]
+            place_in_limits = (np.cumsum(has_limits) - 1)[step_place[kept]]
+            _enter(verdicts, stratum, step_members[kept], limits, place_in_limits, data, request)
+
+
+def _enter(
+    verdicts: Verdicts,
+    stratum: Stratum,
+    members: Array,
+    limits: list[list[Limit]],
+    place: Array,
+    data: Observations,
+    request: Request,
+) -> None:
+    """Give each member the limits at its place, and its tail probability if that is asked for."""
+    verdicts.enter(members, limits, place, data.endpoint)
+    if request.tails:
+        with contextlib.suppress(InputError, PluginError):  # Saved limits hold without their model.
+            verdicts.tail[members] = _tails(verdicts, stratum, members, request.simultaneous)
+    _withdraw_if_too_rough(verdicts, members, data)
+
+
+def _tails(verdicts: Verdicts, stratum: Stratum, members: Array, simultaneous: str | None) -> Array:
+    """Return each member's tail probability, on the side of the limit or else on the nearer side."""
+    forecast = stratum.ready()
+    below, above = forecast.tails(verdicts.value[members], verdicts.offset[members], simultaneous)
+    tails = shifts.on_side(forecast.options.side, below, above)
+    if stratum.method.tails_match_limits:  # They must match saved limits too, which other software may have made.
+        for share, inside in zip(forecast.options.shares, verdicts.inside(members), strict=True):
+            tails = on_side_of_share(tails, share, outside=~inside)
+    return tails
+
+
+def _withdraw_if_too_rough(verdicts: Verdicts, members: Array, data: Observations) -> None:
+    """Take the limits from each current count that may be inside only through rounding.
+
+    A count that was recovered from a rounded mean or percentage is known only to within its rounding error.
+    """
+    clusters, clip = data.clusters, data.endpoint.clip
+    count, offset, error = clusters.value[members], clusters.offset[members], clusters.rounding_error[members]
+    may_be_above = is_above(clip(count + error, offset), verdicts.highest[:, members])
+    may_be_below = is_below(clip(count - error, offset), verdicts.lowest[:, members])
+    is_unsure = ((may_be_above | may_be_below) & verdicts.inside(members)).any(axis=0) & clusters.later[members]
+    if is_unsure.any():
+        text = "The value has too few digits to tell on which side of the limit its count lies. Give the count."
+        verdicts.withdraw(members[is_unsure], Message("too-few-digits", text))
+
+
+def _series(verdicts: Verdicts, fitted: Fitted, stratum: Stratum, members: Array, data: Observations) -> Series:
+    """Return the series of one group, with the observed and the expected total of its clusters that have limits."""
+    clusters, overall = data.clusters, data.endpoint.overall
+    group = clusters.group[members[0]]
+    names = [fitted.name(stratum.key, stratum.phase)]
+    if group:
+        names.append(labelled(data.recipe.group, group))
+    checked = members[verdicts.has_limits(members)[0]]
+    offsets = clusters.offset[checked]
+    series = Series(
+        stratum=int(clusters.stratum[members[0]]),
+        phase=stratum.phase,
+        group=group,
+        name=", ".join(name for name in names if name),
+        members=members,
+        checked=checked,
+        observed=overall(clusters.value[checked], offsets),
+    )
+    if not len(checked):
+        return series
+    return replace(series, expected=overall(verdicts.expected[0, checked], offsets))

@@ -1,1 +1,0 @@
-"""Bootstrap calibration (Menssen et al. 2025, section 3.3)."""
