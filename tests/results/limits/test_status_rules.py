@@ -46,7 +46,7 @@ def after(limits, counts, times=None, **options):
 
 
 def line_of(board):
-    return timelines(board.fitted, board.verdicts)[0]
+    return timelines(board.fitted, board.check)[0]
 
 
 @pytest.mark.parametrize(
@@ -66,9 +66,9 @@ def test_the_state_of_a_row_and_whether_its_board_passes(limits, fields, state):
 
 def test_a_row_in_doubt_fails_the_board(limits):
     board = board_of(limits)
-    guessed = board.verdicts.unjudged.ledger.marked([0], Entry(SUMMARY, "a guess", inferred=True))
+    guessed = board.check.unjudged.ledger.marked([0], Entry(SUMMARY, "a guess", inferred=True))
     assert board.passed
-    assert not replace(board, verdicts=replace(board.verdicts, unjudged=unjudged_in(guessed))).passed
+    assert not replace(board, check=replace(board.check, unjudged=unjudged_in(guessed))).passed
 
 
 def test_a_board_names_the_rows_that_the_user_took_out(limits):

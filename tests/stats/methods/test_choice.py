@@ -7,6 +7,7 @@ import pytest
 import predint_py as pi
 from predint_py.stats.endpoints import COUNT, PROPORTION
 from predint_py.stats.methods.choice import effective_events
+from predint_py.stats.methods.history import History
 
 SPARSE, RICH = [0, 2, 0, 0, 1, 0, 5, 0], [21, 30, 25, 19, 27, 33, 24, 22]
 
@@ -17,10 +18,12 @@ def frame(counts, **options):
 
 def test_effective_events_are_the_rarer_outcome_over_pearsons_dispersion():
     counts, ones = np.array([0.0, 0, 2, 10]), np.ones(4)
-    assert effective_events(counts, ones, COUNT) == pytest.approx(12 / (counts.var(ddof=1) / 3))
-    assert effective_events(3 * ones, ones, COUNT) == 12
+    assert effective_events(History(counts, ones), COUNT) == pytest.approx(12 / (counts.var(ddof=1) / 3))
+    assert effective_events(History(3 * ones, ones), COUNT) == 12
     for successes in (counts, 20 - counts):
-        assert effective_events(successes, 20 * ones, PROPORTION) == pytest.approx(12 / (counts.var(ddof=1) / 2.55))
+        assert effective_events(History(successes, 20 * ones), PROPORTION) == pytest.approx(
+            12 / (counts.var(ddof=1) / 2.55)
+        )
 
 
 @pytest.mark.parametrize(("clusters", "needed"), [(5, 80), (10, 40), (20, 20), (100, 4), (1000, 3)])
