@@ -17,7 +17,7 @@ from timing import report_ratio, seconds
 
 import predint_py as pi
 from predint_py.stats.endpoints import COUNT, PROPORTION, Measurement, Totals
-from predint_py.stats.stability.recent import ALPHA, Track, recent_changes
+from predint_py.stats.stability.recent import ALPHA, StratumSeries, recent_changes
 
 
 def counts(mean, dispersion, *, spread=1.0, grows=False):
@@ -72,7 +72,7 @@ STABLE = {
 
 
 def p_values(endpoint, strata, baseline):
-    tracks = [Track(totals, np.arange(len(totals.value)), baseline) for totals in strata]
+    tracks = [StratumSeries(totals, np.arange(len(totals.value)), baseline) for totals in strata]
     return np.array([found.strongest.p_value for found in recent_changes(endpoint, tracks)])
 
 

@@ -10,10 +10,8 @@ from predint_py.errors import DispersionWarning, FitError, PredintWarning
 from predint_py.messages import Message
 from predint_py.stats.models import checked
 from predint_py.stats.models.base import Model
-from predint_py.stats.models.beta_binomial import BetaBinomial, anova_estimates
-from predint_py.stats.models.negative_binomial import NegativeBinomial
-from predint_py.stats.models.quasi_binomial import QuasiBinomial
-from predint_py.stats.models.quasi_poisson import QuasiPoisson
+from predint_py.stats.models.counts import NegativeBinomial, QuasiPoisson
+from predint_py.stats.models.proportions import BetaBinomial, QuasiBinomial, anova_estimates
 
 _KAPPA_FLOOR, _RHO_FLOOR = 1e-4, 1e-5
 

@@ -20,8 +20,7 @@ from predint_py.stats.endpoints import named
 from predint_py.stats.methods.history import check_history
 from predint_py.stats.models import traits
 from predint_py.stats.models.base import Model
-from predint_py.stats.models.gamma_poisson import GammaPoisson
-from predint_py.stats.models.negative_binomial import NegativeBinomial
+from predint_py.stats.models.counts import GammaPoisson, NegativeBinomial
 from predint_py.stats.resampling import Refits, draw_and_refit
 from predint_py.stats.sampling.r_stream import RSource
 from predint_py.stats.sampling.source import Source

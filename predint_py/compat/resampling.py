@@ -19,7 +19,7 @@ from predint_py.errors import DataWarning, refusal, warn
 from predint_py.messages import Message, Option
 from predint_py.stats.models import traits
 from predint_py.stats.models.base import Model
-from predint_py.stats.models.beta_binomial import anova_estimates
+from predint_py.stats.models.proportions import anova_estimates
 
 #: What an estimate must be, for the samplers to take it.
 _ESTIMATES: dict[str, Callable[[str, Any], float]] = {

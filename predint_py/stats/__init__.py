@@ -17,7 +17,7 @@ doi:10.1002/pst.2447. To check the code against it, start with `calibration.py`.
     Step 8's bisection, as R's predint runs it      bisection.py
     Supplement 2, the negative binomial             models/log_pmf.py
     Supplement 3, the variances of prediction       models/counts.py: `variance` and `rate_variance`
-    Supplement 4, sampling                          models/counts.py: `kappa`; sampling/families.py: `direct`
+    Supplement 4, sampling                          sampling/families.py: `plain_gamma_poisson`
 
 The paper's symbols have these names: y_h is `counts` and n_h is `offsets`, over H clusters. n* is a new offset and y*
 a future count. lambda is the rate, and B is `nboot`.

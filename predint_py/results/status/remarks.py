@@ -10,7 +10,7 @@ from predint_py.results.status.goals import WATCHED_SIDES
 from predint_py.results.status.timelines import Timeline
 from predint_py.stats.methods.forecast import Options
 from predint_py.stats.stability.comparison import compare
-from predint_py.stats.stability.recent import Departure, Track, part, pooled_rate
+from predint_py.stats.stability.recent import Departure, StratumSeries, pooled_rate, take_clusters
 from predint_py.stats.stability.runs import run_rules
 from predint_py.stats.stability.scores import quick_scores
 
@@ -40,12 +40,16 @@ def _is_part_of(result: Departure, step: Departure) -> bool:
     return step.start <= result.start < step.end and level_side == result.side
 
 
-def _side_of_shift(options: Options, track: Track) -> int:
+def _side_of_shift(options: Options, track: StratumSeries) -> int:
     """Return 1 or -1 if the current results together are too high or too low for this stratum alone, and else 0."""
     clusters, periods, baseline = track
     if not baseline or len(periods) - baseline < 2:
         return 0
-    endpoint, reference, current = options.endpoint, part(clusters, slice(baseline)), track.since(baseline).clusters
+    endpoint, reference, current = (
+        options.endpoint,
+        take_clusters(clusters, slice(baseline)),
+        track.since(baseline).clusters,
+    )
     side = 1 if pooled_rate(endpoint, current) > pooled_rate(endpoint, reference) else -1
     if side not in WATCHED_SIDES[options.side]:
         return 0
@@ -65,7 +69,7 @@ def latest_run(fitted: Fitted, line: Timeline, expected_rate: float) -> str:
     """Return the most recent pattern among the results after the baseline, or else in the history."""
     assert line.stratum is not None
     clusters, periods, baseline = line.track
-    history, points = part(clusters, slice(baseline or None)), part(clusters, slice(baseline, None))
+    history, points = take_clusters(clusters, slice(baseline or None)), take_clusters(clusters, slice(baseline, None))
     if periods[baseline] == periods[-1]:
         return ""
     endpoint, labels = fitted.options.endpoint, line.labels[baseline:]

@@ -16,7 +16,7 @@ from predint_py.results.status.goals import EITHER, MET, MISSED, Goal, against_t
 from predint_py.results.status.states import CHANGED, NO_SIGNAL, NOT_JUDGED, STATES, WATCH, WORSE, Ruling, ruling_on
 from predint_py.results.status.timelines import Timeline
 from predint_py.stats.endpoints import Endpoint
-from predint_py.stats.stability.recent import FEWEST_BEFORE, Departure, Recent, Track, part
+from predint_py.stats.stability.recent import FEWEST_BEFORE, Departure, StratumChanges, StratumSeries, take_clusters
 from predint_py.stats.verdicts import Verdict
 from predint_py.tables.shaping.clusters import Key
 
@@ -91,7 +91,7 @@ class Standing:
         return STATES.index(self.state), not stands_out, math.inf if math.isnan(self.p_value) else self.p_value
 
 
-def standing(fitted: Fitted, check: Checked, line: Timeline, recent: Recent, goal: Goal) -> Standing:
+def standing(fitted: Fitted, check: Checked, line: Timeline, recent: StratumChanges, goal: Goal) -> Standing:
     """Return a stratum's row, from its timeline and from what the search for changes found in it."""
     phase = line.stratum.phase if line.stratum else ""
     if not len(line.judged):
@@ -130,7 +130,7 @@ def _with_times(change: Departure, line: Timeline) -> Change:
     return Change(change, str(line.labels[change.start]), str(line.labels[change.end - 1]) if has_ended else "")
 
 
-def _obstacle(line: Timeline, recent: Recent, latest: Verdict) -> str:
+def _obstacle(line: Timeline, recent: StratumChanges, latest: Verdict) -> str:
     """Say why a stratum that has results cannot be judged, or return nothing."""
     if latest.word == NO_LIMITS:
         return Message("status-no-limits", "It has no limits. {problem}", problem=latest.problem)
@@ -175,14 +175,16 @@ def _rates(endpoint: Endpoint, latest: Verdict) -> Rates:
     )
 
 
-def _with_target(fitted: Fitted, row: Standing, track: Track) -> Standing:
+def _with_target(fitted: Fitted, row: Standing, track: StratumSeries) -> Standing:
     """Judge the target by the stratum's last level after a lasting change, and otherwise by its limits."""
     steps = [change.departure for change in row.changes if change.departure.lasting]
     if steps:
         basis, covered = slice(steps[0].start, steps[0].end), None
     else:
         basis, covered = slice(track.baseline or None), (row.latest.lowest, row.latest.highest)
-    verdict, chance = against_target(fitted.options, row.goal, part(track.clusters, basis), row.latest.offset, covered)
+    verdict, chance = against_target(
+        fitted.options, row.goal, take_clusters(track.clusters, basis), row.latest.offset, covered
+    )
 
     latest_is_far_out = len(steps) < len(row.changes)
     if latest_is_far_out:

@@ -9,7 +9,7 @@ from predint_py._vocabulary import ABOVE, BELOW, INSIDE
 from predint_py.messages import Message
 from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.stability.comparison import compare
-from predint_py.stats.stability.recent import Departure, Track, part, pooled_rate
+from predint_py.stats.stability.recent import Departure, StratumSeries, pooled_rate, take_clusters
 
 #: The states of a stratum, the most urgent first.
 STATES = WORSE, CHANGED, NOT_JUDGED, WATCH, BETTER, NO_SIGNAL = (
@@ -35,7 +35,13 @@ class Ruling(NamedTuple):
 
 
 def ruling_on(
-    endpoint: Endpoint, track: Track, changes: Sequence[Departure], good_side: int, verdict: str, *, current: bool
+    endpoint: Endpoint,
+    track: StratumSeries,
+    changes: Sequence[Departure],
+    good_side: int,
+    verdict: str,
+    *,
+    current: bool,
 ) -> Ruling:
     """Return the state that these changes give a stratum. The first rule that applies decides.
 
@@ -63,7 +69,7 @@ def ruling_on(
         if periods_since == 0:
             return Ruling(WORSE, last)
         origin = track.origin(steps[-1].start)
-        level = part(track.clusters, slice(steps[0].start, steps[0].end))
+        level = take_clusters(track.clusters, slice(steps[0].start, steps[0].end))
         origin_name = "its baseline" if len(origin.value) == track.baseline else "at its start"
         if steps[0].side == good_side and compare(endpoint, origin, level, -good_side).chance() < _STILL_WORSE:
             return Ruling(
@@ -86,12 +92,12 @@ def ruling_on(
     return Ruling(BETTER, steps[0])
 
 
-def _improvement_holds(endpoint: Endpoint, track: Track, steps: Sequence[Departure], good_side: int) -> bool:
+def _improvement_holds(endpoint: Endpoint, track: StratumSeries, steps: Sequence[Departure], good_side: int) -> bool:
     """Tell whether the latest periods of an improved level are at least half as far from the origin as that level.
 
     A few very good results can carry a level's average after the stratum has slipped back.
     """
     first_period = np.unique(track.periods[steps[0].start :])[-PRESENT_PERIODS:][0]
-    present_rate = pooled_rate(endpoint, part(track.clusters, track.periods >= first_period))
+    present_rate = pooled_rate(endpoint, take_clusters(track.clusters, track.periods >= first_period))
     halfway = (steps[-1].reference_rate + steps[0].rate) / 2
     return good_side * (present_rate - halfway) >= 0

@@ -12,7 +12,7 @@ from predint_py.results.limits.finding_words import time_label
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.stratum import Stratum
 from predint_py.stats.endpoints import Endpoint, Totals
-from predint_py.stats.stability.recent import Track
+from predint_py.stats.stability.recent import StratumSeries
 from predint_py.tables.recipe import Recipe
 from predint_py.tables.shaping.clusters import Clusters, Key
 
@@ -28,7 +28,7 @@ class Timeline(NamedTuple):
 
     key: Key
     stratum: Stratum | None  # Its last phase. It is None for a stratum that only the new data have.
-    track: Track
+    track: StratumSeries
     labels: Array  # The name of each result's time, or else of its cluster.
     judged: Array  # The places among the verdicts of the last so many results.
     gap: str  # Why the stratum has no latest result, if it has none.
@@ -58,7 +58,7 @@ def timelines(fitted: Fitted, check: Checked) -> list[Timeline]:
             text = "The rows are sorted by their values, so none is known to be the latest. Give {option.time}."
             gap, periods = Message("status-sorted", text), np.zeros(len(periods), int)
         names = np.append(known_labels[before], labels[judged])
-        lines.append(Timeline(key, stratum, Track(totals, periods, baseline), names, judged, gap))
+        lines.append(Timeline(key, stratum, StratumSeries(totals, periods, baseline), names, judged, gap))
     return lines
 
 

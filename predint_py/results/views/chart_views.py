@@ -25,7 +25,7 @@ from predint_py.results.limits.picking import with_strata_only
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.views import frames
 from predint_py.results.views.words import Words
-from predint_py.stats.models.poisson import Poisson
+from predint_py.stats.models.counts import Poisson
 from predint_py.tables.recipe import exposure
 from predint_py.tables.shaping.clusters import labelled
 

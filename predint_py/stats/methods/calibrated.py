@@ -18,7 +18,7 @@ from predint_py.stats.calibration import SIGNS, Bound, Calibration, Coefficients
 from predint_py.stats.methods import simple
 from predint_py.stats.methods.forecast import ModelForecast
 from predint_py.stats.models import traits
-from predint_py.stats.models.quasi_binomial import SmallSizeError
+from predint_py.stats.models.proportions import SmallSizeError
 from predint_py.stats.resampling import Refits
 from predint_py.stats.sampling.numpy_source import EachAlone
 

@@ -9,13 +9,11 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.errors import InputError
-from predint_py.stats.models import checked, mixed_pmf
+from predint_py.stats.models import checked
+from predint_py.stats.models import log_pmf as mixed_pmf
 from predint_py.stats.models.base import Model
-from predint_py.stats.models.beta_binomial import BetaBinomial
-from predint_py.stats.models.negative_binomial import NegativeBinomial
-from predint_py.stats.models.poisson import Poisson
-from predint_py.stats.models.quasi_binomial import QuasiBinomial
-from predint_py.stats.models.quasi_poisson import QuasiPoisson
+from predint_py.stats.models.counts import NegativeBinomial, Poisson, QuasiPoisson
+from predint_py.stats.models.proportions import BetaBinomial, QuasiBinomial
 
 
 class Distributions(ABC):

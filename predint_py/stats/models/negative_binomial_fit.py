@@ -3,9 +3,9 @@
 import numpy as np
 
 from predint_py._typing import Array, Floats
+from predint_py.stats.models.log_pmf import gamma_poisson_log_pmf
 from predint_py.stats.models.negative_binomial_score import EqualScore, ProfileScore
 from predint_py.stats.models.pearson import row_sums
-from predint_py.stats.models.special import gamma_poisson_log_pmf
 
 _BOUNDARY = 1e-6  # a dispersion this near to 1 cannot be told from rounding
 # The accuracy of the score, and the last secant step. A history's fit feeds the samplers and gets about ten digits

@@ -9,11 +9,8 @@ from predint_py.errors import PluginError, refusal
 from predint_py.messages import Listed, Message
 from predint_py.stats.models import traits
 from predint_py.stats.models.base import Model
-from predint_py.stats.models.beta_binomial import BetaBinomial
-from predint_py.stats.models.negative_binomial import NegativeBinomial
-from predint_py.stats.models.poisson import Poisson
-from predint_py.stats.models.quasi_binomial import QuasiBinomial
-from predint_py.stats.models.quasi_poisson import QuasiPoisson
+from predint_py.stats.models.counts import NegativeBinomial, Poisson, QuasiPoisson
+from predint_py.stats.models.proportions import BetaBinomial, QuasiBinomial
 
 
 @hookimpl

@@ -25,7 +25,7 @@ import numpy as np
 
 from predint_py._typing import Array, Floats, Params
 from predint_py.errors import FitError
-from predint_py.stats.methods.normal.forecast import Forecast
+from predint_py.stats.methods.normal.predictive_means import PredictiveMeans
 from predint_py.stats.methods.normal.studies import Studies
 from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import BuiltInModel, Model
@@ -70,7 +70,7 @@ def _tails_of_means(rest: Means, suspects: Means) -> Floats:
     studies = Studies.of(means, rest.offsets, float(rest.within.sum()), float(rest.within_df.sum()))
     if not studies.within_df:
         studies.between_squares[:] = np.maximum(studies.between_squares, rest.rounding * studies.df)
-    forecast = Forecast.of(studies)
+    forecast = PredictiveMeans.of(studies)
 
     probabilities = np.empty(len(suspects))
     for rows in _chunks(len(suspects), _MEANS_AT_A_TIME):

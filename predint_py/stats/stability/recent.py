@@ -451,9 +451,3 @@ def _level_by_level(endpoint: Endpoint, series: StratumSeries, changes: Sequence
 def _set_against(change: Departure, reference_rate: float) -> Departure:
     side = 1 if change.rate > reference_rate else -1
     return change._replace(side=side, reference_rate=reference_rate)
-
-
-# Other names, which `results.status` imports.
-Track = StratumSeries
-Recent = StratumChanges
-part = take_clusters

@@ -59,7 +59,7 @@ def model_scores(
         The points of one stratum and phase, oldest first.
     tails
         True mid-p tails, below and above, which add up to 1. Under every method that has a model, pass
-        ``Forecast(estimator.posterior).tails``. `Estimator.trial_tails` will not do: for the calibrated and simple
+        those of `PredictiveCounts`. `Forecast.tails` will not do: for the calibrated and simple
         methods it is not mid-p, and it is moved to agree with the limits. It is called at most three times.
     history
         For current results, the history's offsets. Its centre is a little off, and puts stable results on one side

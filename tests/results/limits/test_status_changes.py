@@ -8,7 +8,7 @@ import predint_py as pi
 from predint_py.results.limits.result import board_of
 from predint_py.results.status.states import ruling_on
 from predint_py.stats.endpoints import COUNT, Totals
-from predint_py.stats.stability.recent import Departure, Track, recent_changes
+from predint_py.stats.stability.recent import Departure, StratumSeries, recent_changes
 
 #: Deviates with a mean of 0 and a standard deviation near 1, and with no run.
 SCATTER = [0, -1, 1.2, -0.4, 0.6, -1.4, 1.4, -0.4]
@@ -22,7 +22,7 @@ def series(*levels):
 
 def track_of(counts, baseline=0, periods=None):
     periods = np.arange(len(counts)) if periods is None else np.array(periods)
-    return Track(Totals.single(np.array(counts, float), np.ones(len(counts))), periods, baseline)
+    return StratumSeries(Totals.single(np.array(counts, float), np.ones(len(counts))), periods, baseline)
 
 
 #: The levels after 24 periods at 50, the state where lower is better, and each change's start and side.

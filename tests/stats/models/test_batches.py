@@ -5,9 +5,9 @@ import pytest
 
 import predint_py as pi
 from predint_py.compat.glm import BINOMIAL, POISSON, irls
-from predint_py.stats.models import mixed_pmf, pearson
+from predint_py.stats.models import log_pmf, pearson
+from predint_py.stats.models.counts import QuasiPoisson
 from predint_py.stats.models.negative_binomial_score import EqualScore, ProfileScore, _sum_of_rows
-from predint_py.stats.models.quasi_poisson import QuasiPoisson
 from predint_py.stats.resampling import draw_and_refit
 from predint_py.stats.sampling.numpy_source import NumpySource
 
@@ -83,5 +83,5 @@ def test_glm_stops_each_row_of_a_batch_where_it_stops_alone(proportion, top):
 
 def test_counts_that_are_all_zero_have_the_probability_of_a_zero_among_others():
     mean, excess = np.array([[0.01], [3], [900]]), np.array([[0], [0.5], [40]])
-    among = mixed_pmf.gamma_poisson(np.array([0.0, 0, 5]), mean, excess)
-    assert np.array_equal(mixed_pmf.gamma_poisson(np.zeros(2), mean, excess), among[:, :2])
+    among = log_pmf.gamma_poisson(np.array([0.0, 0, 5]), mean, excess)
+    assert np.array_equal(log_pmf.gamma_poisson(np.zeros(2), mean, excess), among[:, :2])

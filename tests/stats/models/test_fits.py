@@ -6,8 +6,8 @@ import statsmodels.api as sm
 from scipy import optimize, special, stats
 
 import predint_py as pi
+from predint_py.stats.models.log_pmf import beta_binomial_log_pmf, gamma_poisson_log_pmf
 from predint_py.stats.models.negative_binomial_score import ProfileScore
-from predint_py.stats.models.special import beta_binomial_log_pmf, gamma_poisson_log_pmf
 
 NB = pi.get_model("negative-binomial")
 
