@@ -45,9 +45,7 @@ def r_frame(columns, rows):
 
     sequence = numbers(238, 2, 1, 9, 14) + b"compact_intseq" + numbers(254, 14, 3) + struct.pack(">3d", rows, 1, 1)
     body = numbers(0x313, columns) + (sequence + numbers(254)) * columns
-    body += (
-        tagged("names") + strings(*(f"c{each}" for each in range(columns))) + tagged("class") + strings("data.frame")
-    )
+    body += tagged("names") + strings(*(f"c{at}" for at in range(columns))) + tagged("class") + strings("data.frame")
     return b"X\n" + numbers(2, 0, 0) + body + tagged("row.names") + numbers(13, 2, -(2**31), -rows, 254)
 
 
@@ -125,10 +123,10 @@ SLOW = {
     "bzip2: many streams": lambda: bz2.compress(b"y\n" * 10**6) * 1000,
     "xz: many streams": lambda: lzma.compress(b"y\n" * 10**6) * 1000,
     "text: the widest table": lambda: b"\n".join(
-        [b",".join(b"c%d" % each for each in range(16_000)), *[b"1," * 15_999 + b"2"] * 5]
+        [b",".join(b"c%d" % number for number in range(16_000)), *[b"1," * 15_999 + b"2"] * 5]
     ),
     "text: a long cell of digits": lambda: b"id,y\na,1\nb,2\n\n" + b"1 " * 60_000 + b"x\n",
-    "text: headings without end": lambda: b"".join(b"T%d\nid,y\na,1\n" % each for each in range(20_000)),
+    "text: headings without end": lambda: b"".join(b"T%d\nid,y\na,1\n" % number for number in range(20_000)),
     "text: comments without end": lambda: b"id,y\na,1\n" + b"# x\n" * 10**6,
     "xlsx: spaces": lambda: changed("xlsx", SHEET, b"<sheetData>", b"<sheetData>" + b" " * 2 * 10**8),
     "xlsx: empty cells": lambda: changed("xlsx", SHEET, b"</row>", b"<c/>" * 2 * 10**6 + b"</row>"),

@@ -35,8 +35,14 @@ class Book(NamedTuple):
     def each_sheet(self):
         """Yield each sheet's name, its rows of cells by line, its hidden lines and its merged ranges."""
         for number, (name, rows) in enumerate(self.sheets.items()):
-            cells = {line: [self._cell(each) for each in row] for line, row in enumerate(rows, 1)}
+            cells = {line: [self._cell(value) for value in row] for line, row in enumerate(rows, 1)}
             yield name, cells, *((self.hidden_lines, self.merged) if number == 0 else ((), ()))
+
+    def all_cells(self):
+        """Yield the cells of all sheets, row by row."""
+        for _, rows, *_ in self.each_sheet():
+            for cells in rows.values():
+                yield from cells
 
     def serial(self, value):
         """Return a date as Excel stores it, and any other value as it is."""
@@ -107,7 +113,7 @@ def xlsx(book):
                     else:
                         sheet.write(line - 1, column, book.serial(cell.value), style)
     parts = unzipped(file.getvalue())
-    state = b' calcCompleted="0"' * (book.calculation == "unfinished")
+    state = b' calcCompleted="0"' if book.calculation == "unfinished" else b""
     parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(b' fullCalcOnLoad="1"', b"")
     return zipped(parts | {"xl/workbook.xml": parts["xl/workbook.xml"].replace(b"<calcPr", b"<calcPr" + state)})
 
@@ -124,7 +130,7 @@ def xls(book):
         for line, cells in rows.items():
             sheet.row(line - 1).hidden = line in hidden
             for column, cell in enumerate(cells):
-                style = xlwt.easyxf("font: struck_out on" * cell.struck, cell.format)
+                style = xlwt.easyxf("font: struck_out on" if cell.struck else "", cell.format)
                 if isinstance(cell.value, list):
                     sheet.write_rich_text(
                         line - 1, column, [(text, xlwt.easyfont(fonts[font])) for text, font in cell.value]
@@ -137,10 +143,9 @@ def xls(book):
                     )
     out.save(file := io.BytesIO())
     content = file.getvalue()
-    for cell in (
-        cell for _, rows, *_ in book.each_sheet() for cells in rows.values() for cell in cells if cell.formula
-    ):
-        content = content.replace(b"\x03\0\0\0\0\0\xff\xff", struct.pack("<d", cell.value), 1)  # xlwt stores no result
+    for cell in book.all_cells():
+        if cell.formula:  # xlwt stores no result
+            content = content.replace(b"\x03\0\0\0\0\0\xff\xff", struct.pack("<d", cell.value), 1)
     if book.calculation == "unfinished":  # in place of the record of the reference style, which has the same size
         content = content.replace(b"\x0f\0\x02\0\x01\0", b"\x5e\0\x02\0\0\0")
     return content
@@ -158,8 +163,8 @@ def _wide(text):
 
 
 def _links(*targets):
-    each = (f'<Relationship Id="r{at}" Type="x/{kind}" Target="{path}"/>' for at, (kind, path) in enumerate(targets))
-    return f"<Relationships>{''.join(each)}</Relationships>"
+    links = (f'<Relationship Id="r{at}" Type="x/{kind}" Target="{path}"/>' for at, (kind, path) in enumerate(targets))
+    return f"<Relationships>{''.join(links)}</Relationships>"
 
 
 def xlsb(book):
@@ -173,7 +178,7 @@ def xlsb(book):
             _record(145),
         ]
         for line, cells in rows.items():
-            records.append(_record(0, struct.pack("<I7xB5x", line - 1, 16 * (line in hidden))))
+            records.append(_record(0, struct.pack("<I7xB5x", line - 1, 16 if line in hidden else 0)))
             for column, cell in enumerate(cells):
                 value = book.serial(cell.value)
                 if isinstance(value, list):
@@ -184,14 +189,20 @@ def xlsb(book):
                     whole = _wide("".join(text for text, _ in value))
                     strings.append(_record(19, b"\1" + whole + struct.pack("<I", len(runs)) + b"".join(runs)))
                     kind, body = 7, struct.pack("<I", len(strings) - 1)
+                elif value == "":
+                    kind, body = 1, b""
+                elif value == "#REF!":
+                    kind, body = 3, b"\x17"
                 elif isinstance(value, str):
-                    kind, body = (1, b"") if not value else (3, b"\x17") if value == "#REF!" else (6, _wide(value))
+                    kind, body = 6, _wide(value)
                 elif isinstance(value, bool):
                     kind, body = 4, bytes([value])
                 elif isinstance(value, int) and not cell.formula:
                     kind, body = 2, struct.pack("<i", value << 2 | 2)
+                elif cell.formula:
+                    kind, body = 9, struct.pack("<d", value) + bytes(10)
                 else:
-                    kind, body = 9 if cell.formula else 5, struct.pack("<d", value) + bytes(10 * bool(cell.formula))
+                    kind, body = 5, struct.pack("<d", value)
                 body = struct.pack("<I", styles.setdefault((cell.format, cell.struck), len(styles))) + body
                 short = column > 0 and kind < 8
                 records.append(_record(kind + 11, body) if short else _record(kind, struct.pack("<I", column) + body))
@@ -239,7 +250,7 @@ def _ods_value(cell):
     if cell.value == "#REF!":
         return ' of:value-type="error"'
     if isinstance(cell.value, str | list):
-        return ' of:value-type="string"' * bool(cell.value)
+        return ' of:value-type="string"' if cell.value else ""
     if isinstance(cell.value, date | bool):
         kind = "date" if isinstance(cell.value, date) else "boolean"
         return f' of:value-type="{kind}" of:{kind}-value="{str(cell.value).lower()}"'
@@ -250,18 +261,20 @@ def _ods_value(cell):
 
 def ods(book):
     tags = {"": "{}", **{font: f'<te:span te:style-name="{font}">{{}}</te:span>' for font in ("struck", "raised")}}
-    body = ['<ta:null-date ta:date-value="1904-01-01"/>' * book.from_1904]
+    body = ['<ta:null-date ta:date-value="1904-01-01"/>'] if book.from_1904 else []
     for name, rows, hidden, merged in book.each_sheet():
         body.append(f'<ta:table ta:name="{name}">')
-        body.append('<ta:table-column ta:visibility="collapse"/>' * book.hides_first_column)
+        if book.hides_first_column:
+            body.append('<ta:table-column ta:visibility="collapse"/>')
         body.append('<ta:table-column ta:number-columns-repeated="9"/>')
         for line, cells in rows.items():
             body.append('<ta:table-row ta:visibility="filter">' if line in hidden else "<ta:table-row>")
             for column, cell in enumerate(cells):
                 spans, about = _spans(merged, line, column), _ods_value(cell)
-                about += ' ta:style-name="cancelled"' * cell.struck + f' ta:formula="of:={cell.formula}"' * bool(
-                    cell.formula
-                )
+                if cell.struck:
+                    about += ' ta:style-name="cancelled"'
+                if cell.formula:
+                    about += f' ta:formula="of:={cell.formula}"'
                 if spans not in (None, (1, 1)):
                     about += ' ta:number-rows-spanned="{}" ta:number-columns-spanned="{}"'.format(*spans)
                 tag = "ta:table-cell" if spans else "ta:covered-table-cell"
@@ -276,12 +289,8 @@ def ods(book):
         '<st:style st:name="struck"><st:text-properties st:text-line-through-style="solid"/></st:style>'
         '<st:style st:name="raised"><st:text-properties st:text-position="super 58%"/></st:style>'
     )
-    styles *= any(
-        cell.struck or isinstance(cell.value, list)
-        for _, rows, *_ in book.each_sheet()
-        for cells in rows.values()
-        for cell in cells
-    )
+    if not any(cell.struck or isinstance(cell.value, list) for cell in book.all_cells()):
+        styles = ""
     body.insert(0, '<st:style st:name="cancelled" st:parent-style-name="struck"/>')
     return zipped(
         {
@@ -301,7 +310,11 @@ def html(book):
             page.append('\n<tr style="display:none">' if line in hidden else "\n<tr>")
             for column, cell in enumerate(cells):
                 if spans := _spans(merged, line, column):
-                    about = " rowspan={} colspan={}".format(*spans) * (spans != (1, 1)) + " class=xl7" * cell.struck
+                    about = ""
+                    if spans != (1, 1):
+                        about += " rowspan={} colspan={}".format(*spans)
+                    if cell.struck:
+                        about += " class=xl7"
                     page.append(f"<td{about}>{_markup(cell, tags)}</td>")
         page.append("</table>")
     return "".join(page).encode()
@@ -329,8 +342,10 @@ def xml(book):
             for column, cell in enumerate(cells):
                 if spans := _spans(merged, line, column):
                     about = f'ss:Index="{column + 1}" ss:StyleID="s{styles.setdefault(cell[1:3], len(styles))}"'
-                    about += f' ss:MergeDown="{spans[0] - 1}" ss:MergeAcross="{spans[1] - 1}"' * (spans != (1, 1))
-                    about += f' ss:Formula="={cell.formula}"' * bool(cell.formula)
+                    if spans != (1, 1):
+                        about += f' ss:MergeDown="{spans[0] - 1}" ss:MergeAcross="{spans[1] - 1}"'
+                    if cell.formula:
+                        about += f' ss:Formula="={cell.formula}"'
                     body.append('<Cell {}><Data ss:Type="{}">{}</Data></Cell>'.format(about, *_xml_value(cell)))
             body.append("</Row>")
         body.append("</Table></Worksheet>")
@@ -339,9 +354,10 @@ def xml(book):
         for at, (code, struck) in enumerate(styles)
     ]
     state = {"": "", "manual": "<DoNotCalculateBeforeSave/>", "unfinished": "<Uncalced/>"}[book.calculation]
+    dates = "<Date1904/>" if book.from_1904 else ""
     space = '"urn:schemas-microsoft-com:office:spreadsheet"'
     return (
-        f'<?xml version="1.0"?><Workbook xmlns={space} xmlns:ss={space}><ExcelWorkbook>{"<Date1904/>" * book.from_1904}'
+        f'<?xml version="1.0"?><Workbook xmlns={space} xmlns:ss={space}><ExcelWorkbook>{dates}'
         f"{state}</ExcelWorkbook><Styles>{''.join(head)}</Styles>{''.join(body)}</Workbook>"
     ).encode()
 

@@ -1,8 +1,12 @@
-"""The account of a table: every row with any content has exactly one fate."""
+"""The account of a table: what became of every row that has any content, and why.
+
+What became of a row is called its fate, as in the column that users see. Each row has exactly one, from `FATES`.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +20,10 @@ USED, NOT_SELECTED, HEADING, SUMMARY, NOTE = "used", "not selected", "heading", 
 FATES = (USED, NOT_SELECTED, EXCLUDED, MISSING, HEADING, SUMMARY, NOTE)
 
 _PLURALS = {HEADING: "headings", SUMMARY: "summaries", NOTE: "notes"}
+#: The most characters that are kept of a row which was set aside.
 _MOST_CONTENT = 120
+#: In a stored ledger, this stands for the cluster of a row that is the first of its cluster.
+_FIRST_OF_CLUSTER = -1
 
 
 class Entry(NamedTuple):
@@ -44,14 +51,18 @@ IN_BASELINE = harmless(NOT_SELECTED, "the baseline has it already")
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
-    """Parallel arrays, with one item for each row that was read."""
+    """Parallel arrays, with one item for each row that was read.
+
+    A part is one table of a file: a sheet, a data frame, or the whole of a text file. Parts and entries are few, so
+    each is kept once, and a row has its position among them.
+    """
 
     parts: tuple[tuple[str, str], ...]  # each file's name and its sheet
     entries: tuple[Entry, ...]
-    part: Array  # the place in `parts`
+    part: Array  # the position in `parts`
     line: Array  # in the file or sheet; 0 where it is not known
     row: Array  # in the table, counted from 1; 0 for a row that is not in it
-    entry: Array  # the place in `entries`
+    entry: Array  # the position in `entries`
     content: dict[int, str] = field(default_factory=dict)  # of the rows that were set aside in reading
     cluster: Array | None = None  # for a used row, the first `row` of the cluster that it went into; otherwise 0
 
@@ -66,93 +77,99 @@ class Ledger:
         return replace(self, entries=entries, entry=codes)
 
     def having(self, **fields: Any) -> Array:
-        """Return the rows whose entry has these fields."""
-        fits = [all(getattr(entry, name) == value for name, value in fields.items()) for entry in self.entries]
+        """Return, for each row, whether its entry has these fields."""
+        fits = []
+        for entry in self.entries:
+            fits.append(all(getattr(entry, name) == value for name, value in fields.items()))
         return np.array(fits, dtype=bool)[self.entry]
 
 
 def blank(rows: int, part: tuple[str, str] = ("", ""), lines: Array | None = None, entry: Entry = IN_HISTORY) -> Ledger:
     """Return the ledger of one file or sheet whose rows all have one fate."""
     zeros = np.zeros(rows, np.int32)
-    return Ledger((part,), (entry,), zeros, zeros if lines is None else lines, zeros, zeros)
+    if lines is None:
+        lines = zeros
+    return Ledger((part,), (entry,), part=zeros, line=lines, row=zeros, entry=zeros)
 
 
 def joined(ledgers: Sequence[Ledger]) -> Ledger:
     """Return one ledger with the rows of all these, in their order."""
-    parts = tuple(dict.fromkeys(part for each in ledgers for part in each.parts))
-    entries = tuple(dict.fromkeys(entry for each in ledgers for entry in each.entries))
-    starts = np.cumsum([0, *map(len, ledgers)]).tolist()
+    parts = tuple(dict.fromkeys(chain.from_iterable(ledger.parts for ledger in ledgers)))
+    entries = tuple(dict.fromkeys(chain.from_iterable(ledger.entries for ledger in ledgers)))
+    content = {}
+    rows_before = 0
+    for ledger in ledgers:
+        for position, text in ledger.content.items():
+            content[rows_before + position] = text
+        rows_before += len(ledger)
     return Ledger(
         parts,
         entries,
-        part=np.concatenate([np.array([*map(parts.index, each.parts)], np.int32)[each.part] for each in ledgers]),
-        line=np.concatenate([each.line for each in ledgers]),
-        row=np.concatenate([each.row for each in ledgers]),
-        entry=np.concatenate([np.array([*map(entries.index, each.entries)], np.int32)[each.entry] for each in ledgers]),
-        content={
-            start + place: text
-            for start, each in zip(starts, ledgers, strict=False)
-            for place, text in each.content.items()
-        },
+        part=np.concatenate([_recoded(ledger.part, ledger.parts, parts) for ledger in ledgers]),
+        line=np.concatenate([ledger.line for ledger in ledgers]),
+        row=np.concatenate([ledger.row for ledger in ledgers]),
+        entry=np.concatenate([_recoded(ledger.entry, ledger.entries, entries) for ledger in ledgers]),
+        content=content,
     )
+
+
+def _recoded(codes: Array, old: Sequence[Any], new: Sequence[Any]) -> Array:
+    """Turn positions among the `old` items into the positions of the same items among the `new` ones."""
+    new_positions = np.array([new.index(item) for item in old], np.int32)
+    return np.asarray(new_positions[codes])
 
 
 def as_content(cells: Iterable[Any]) -> str:
     """Return a row's cells as one short line of text."""
-    shown = (f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells if cell != "")
+    shown = []
+    for cell in cells:
+        if isinstance(cell, float):
+            shown.append(f"{cell:.15g}")
+        elif cell != "":
+            shown.append(str(cell))
     text = " | ".join(shown)
-    return text if len(text) <= _MOST_CONTENT else text[: _MOST_CONTENT - 1] + "…"
+    if len(text) > _MOST_CONTENT:
+        return text[: _MOST_CONTENT - 1] + "…"
+    return text
 
 
 def to_frame(ledger: Ledger) -> pd.DataFrame:
     """Return the ledger as users see it, with a row for each row that was read."""
-
-    def spread(values: Iterable[Any], codes: Array) -> Array:
-        return np.array(list(values), dtype=object)[codes]
-
-    cluster = cluster_rows(ledger)
     content = np.full(len(ledger), "", dtype=object)
     content[list(ledger.content)] = list(ledger.content.values())
+    parts = np.array(ledger.parts, dtype=object).reshape(-1, 2)
+    fates = np.array([entry.fate for entry in ledger.entries], dtype=object)
+    reasons = np.array([entry.reason for entry in ledger.entries], dtype=object)
     return pd.DataFrame(
         {
-            "file": spread((file for file, _ in ledger.parts), ledger.part),
-            "sheet": spread((sheet for _, sheet in ledger.parts), ledger.part),
-            "line": pd.arrays.IntegerArray(ledger.line.astype(np.int64), ledger.line == 0),
-            "row": pd.arrays.IntegerArray(ledger.row.astype(np.int64), ledger.row == 0),
-            "cluster_row": pd.arrays.IntegerArray(cluster.astype(np.int64), cluster == 0),
-            "fate": spread((entry.fate for entry in ledger.entries), ledger.entry),
-            "reason": pd.Series(spread((entry.reason for entry in ledger.entries), ledger.entry), dtype=object),
+            "file": parts[ledger.part, 0],
+            "sheet": parts[ledger.part, 1],
+            "line": _missing_for_zero(ledger.line),
+            "row": _missing_for_zero(ledger.row),
+            "cluster_row": _missing_for_zero(cluster_rows(ledger)),
+            "fate": fates[ledger.entry],
+            "reason": pd.Series(reasons[ledger.entry], dtype=object),
             "inferred": ledger.having(inferred=True),
             "content": content,
         }
     )
 
 
+def _missing_for_zero(numbers: Array) -> pd.arrays.IntegerArray:
+    return pd.arrays.IntegerArray(numbers.astype(np.int64), numbers == 0)
+
+
 def cluster_rows(ledger: Ledger) -> Array:
     """Return, for each used row, the first row of the cluster that it went into. The other rows get 0."""
-    return ledger.row * ledger.having(fate=USED) if ledger.cluster is None else ledger.cluster
+    if ledger.cluster is not None:
+        return ledger.cluster
+    return np.where(ledger.having(fate=USED), ledger.row, 0)  # Each row is a cluster by itself.
 
 
 def cluster_rows_of_table(ledger: Ledger) -> Array:
     """Return `cluster_rows` for only the rows of the table, in the table's order."""
     in_table = ledger.row > 0
     return np.asarray(cluster_rows(ledger)[in_table][np.argsort(ledger.row[in_table])])
-
-
-def part_name(part: tuple[str, str]) -> str:
-    """Return the name of a file, or of one of its sheets."""
-    return f"sheet {part[1]!r} of {part[0]}" if part[1] else part[0]
-
-
-def places(ledger: Ledger, where: Array, most: int = 10) -> str:
-    """Return where these rows stand, such as "lines 4, 9 of a.csv", or "row 3" where the lines are not known."""
-    found, texts = np.flatnonzero(where), []
-    for part in dict.fromkeys(ledger.part[found[:most]].tolist()):
-        own = found[:most][ledger.part[found[:most]] == part]
-        word, numbers = ("line", ledger.line[own]) if ledger.line[own].all() else ("row", ledger.row[own])
-        of = f" of {part_name(ledger.parts[part])}" * (word == "line")
-        texts.append(f"{word}{'s' * (len(own) > 1)} {', '.join(map(str, numbers))}{of}")
-    return ", ".join(texts) + f" and {len(found) - most:,} more" * (len(found) > most)
 
 
 def among_current(ledger: Ledger) -> Array:
@@ -165,58 +182,128 @@ def among_current(ledger: Ledger) -> Array:
 
 
 def nearest(marked: Array) -> tuple[Array, Array]:
-    """Return, for each row, the nearest marked row above it and the nearest from it down, or else the nearest one."""
-    places = np.flatnonzero(marked)
-    below = np.searchsorted(places, np.arange(len(marked)))
-    return places[np.maximum(below - 1, 0)], places[np.minimum(below, len(places) - 1)]
+    """Return, for each row, the position of the nearest marked row above it, and of the nearest from it down.
+
+    Where there is none on one side, the nearest on the other side is given for both.
+    """
+    positions = np.flatnonzero(marked)
+    below = np.searchsorted(positions, np.arange(len(marked)))
+    return positions[np.maximum(below - 1, 0)], positions[np.minimum(below, len(positions) - 1)]
+
+
+# The ledger in words.
+
+
+def part_name(part: tuple[str, str]) -> str:
+    """Return the name of a file, or of one of its sheets."""
+    file, sheet = part
+    return f"sheet {sheet!r} of {file}" if sheet else file
+
+
+def places(ledger: Ledger, where: Array, most: int = 10) -> str:
+    """Return where these rows stand, such as "lines 4, 9 of a.csv", or "row 3" where the lines are not known."""
+    positions = np.flatnonzero(where)
+    shown = positions[:most]
+    texts = []
+    for part in dict.fromkeys(ledger.part[shown].tolist()):
+        in_part = shown[ledger.part[shown] == part]
+        if ledger.line[in_part].all():
+            texts.append(f"{_listed('line', ledger.line[in_part])} of {part_name(ledger.parts[part])}")
+        else:
+            texts.append(_listed("row", ledger.row[in_part]))
+    text = ", ".join(texts)
+    if len(positions) > most:
+        text += f" and {len(positions) - most:,} more"
+    return text
+
+
+def _listed(noun: str, items: Array | list[str]) -> str:
+    """Return a text such as "line 4" or "lines 4, 9"."""
+    if len(items) > 1:
+        noun += "s"
+    return f"{noun} {', '.join(str(item) for item in items)}"
 
 
 def in_one_line(ledger: Ledger, clusters: str) -> str:
     """Return what was read, used and left out. `clusters` says what became of the used rows."""
-    read = set(ledger.part[ledger.row > 0].tolist())
-    files: dict[str, list[str]] = {}
-    for place, (file, sheet) in enumerate(ledger.parts):
-        files.setdefault(file or "the table", []).extend([repr(sheet)] * (bool(sheet) and place in read))
-    names = [
-        file + f" (sheet{'s' * (len(sheets) > 1)} {', '.join(sheets)})" * bool(sheets) for file, sheets in files.items()
-    ]
-    counts: Counter[str] = Counter()
-    for entry, count in zip(ledger.entries, np.bincount(ledger.entry, minlength=len(ledger.entries)), strict=True):
-        counts[entry.fate] += int(count)
-    words = {fate: _PLURALS.get(fate, fate) if counts[fate] > 1 else fate for fate in FATES[1:] if counts[fate]}
-    left_out = ", ".join(f"{counts[fate]:,} {word}" for fate, word in words.items()) or "nothing"
-    unread = ", ".join(repr(sheet) for place, (_, sheet) in enumerate(ledger.parts) if sheet and place not in read)
+    parts_read = set(ledger.part[ledger.row > 0].tolist())
+    unread = []
+    for position, (_, sheet) in enumerate(ledger.parts):
+        if sheet and position not in parts_read:
+            unread.append(repr(sheet))
+    template = "Read {names}: {rows}, {used:,} used {use}; left out: {left_out}"
+    if unread:
+        template += "; sheets not used: {unread}"
+    rows_by_fate = _rows_by_fate(ledger)
     return Message(
         "account",
-        "Read {names}: {rows}, {used:,} used {use}; left out: {left_out}"
-        + "; sheets not used: {unread}" * bool(unread)
-        + ".",
-        names=", ".join(names),
+        template + ".",
+        names=_files_and_sheets(ledger, parts_read),
         rows=Counted(len(ledger), "row"),
-        used=counts[USED],
+        used=rows_by_fate[USED],
         use=clusters,
-        left_out=left_out,
-        unread=unread,
+        left_out=_left_out(rows_by_fate),
+        unread=", ".join(unread),
     )
 
 
+def _rows_by_fate(ledger: Ledger) -> Counter[str]:
+    rows: Counter[str] = Counter()
+    for entry, count in zip(ledger.entries, np.bincount(ledger.entry, minlength=len(ledger.entries)), strict=True):
+        rows[entry.fate] += int(count)
+    return rows
+
+
+def _files_and_sheets(ledger: Ledger, parts_read: set[int]) -> str:
+    """Return every file with the sheets that were read of it, such as "a.csv, b.xlsx (sheets '2023', '2024')"."""
+    sheets_by_file: dict[str, list[str]] = {}
+    for position, (file, sheet) in enumerate(ledger.parts):
+        sheets = sheets_by_file.setdefault(file or "the table", [])
+        if sheet and position in parts_read:
+            sheets.append(repr(sheet))
+    names = []
+    for file, sheets in sheets_by_file.items():
+        names.append(f"{file} ({_listed('sheet', sheets)})" if sheets else file)
+    return ", ".join(names)
+
+
+def _left_out(rows_by_fate: Counter[str]) -> str:
+    """Return a text such as "2 excluded, 1 heading", or "nothing"."""
+    counts = []
+    for fate in FATES:
+        rows = rows_by_fate[fate]
+        if fate != USED and rows:
+            word = _PLURALS.get(fate, fate) if rows > 1 else fate
+            counts.append(f"{rows:,} {word}")
+    return ", ".join(counts) or "nothing"
+
+
+# The ledger in a baseline.
+
+
 def to_record(ledger: Ledger) -> dict[str, Any]:
-    """Return the ledger as plain data. Rows that follow each other with one fate are stored as one run."""
-    follows = (np.diff(ledger.part) == 0) & (np.diff(ledger.entry) == 0)
+    """Return the ledger as plain data, which stays small for a large table.
+
+    Rows that follow each other in one part with one entry are stored as a run: its first row, and its length. The
+    clusters are stored as runs of equal values.
+    """
+    continues_run = (np.diff(ledger.part) == 0) & (np.diff(ledger.entry) == 0)
     for numbers in (ledger.line, ledger.row):
-        follows &= np.diff(numbers) == (numbers[:-1] > 0)
-    starts = np.flatnonzero(np.r_[True, ~follows])[: len(ledger)]
-    others = np.where(
-        cluster_rows(ledger) == ledger.row, -1, cluster_rows(ledger)
-    )  # -1 for a row that is its own cluster
-    changes = np.flatnonzero(np.diff(others, prepend=-2))
+        expected_step = np.where(numbers[:-1] > 0, 1, 0)  # A number goes up by one, but 0 for "none" stays 0.
+        continues_run &= np.diff(numbers) == expected_step
+    starts = np.flatnonzero(np.r_[True, ~continues_run])[: len(ledger)]  # An empty ledger has no run.
+    runs = {name: getattr(ledger, name)[starts].tolist() for name in ("part", "line", "row", "entry")}
+    runs["length"] = np.diff(np.r_[starts, len(ledger)]).tolist()
+
+    clusters = cluster_rows(ledger)
+    clusters = np.where(clusters == ledger.row, _FIRST_OF_CLUSTER, clusters)
+    changes = np.flatnonzero(np.diff(clusters, prepend=_FIRST_OF_CLUSTER - 1))  # The first row always starts a run.
     return {
         "parts": [list(part) for part in ledger.parts],
         "entries": [_stored(entry) for entry in ledger.entries],
-        "runs": {name: getattr(ledger, name)[starts].tolist() for name in ("part", "line", "row", "entry")}
-        | {"length": np.diff(np.r_[starts, len(ledger)]).tolist()},
-        "clusters": {"row": others[changes].tolist(), "length": np.diff(np.r_[changes, len(ledger)]).tolist()},
-        "content": {str(place): text for place, text in ledger.content.items()},
+        "runs": runs,
+        "clusters": {"row": clusters[changes].tolist(), "length": np.diff(np.r_[changes, len(ledger)]).tolist()},
+        "content": {str(position): text for position, text in ledger.content.items()},
     }
 
 
@@ -230,22 +317,30 @@ def _stored(entry: Entry) -> dict[str, Any]:
 
 def from_record(record: dict[str, Any]) -> Ledger:
     """Return the ledger that `to_record` was given."""
-    lengths = np.array(record["runs"]["length"], dtype=int)
-    part, line, row, entry = (
-        np.repeat(np.array(record["runs"][name], dtype=int), lengths) for name in ("part", "line", "row", "entry")
-    )
-    step = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
-    row = row + step * (row > 0)
-    others = np.repeat(np.array(record["clusters"]["row"], dtype=int), record["clusters"]["length"])
+    runs = record["runs"]
+    lengths = np.array(runs["length"], dtype=int)
+    starts = lengths.cumsum() - lengths
+    position_in_run = np.arange(lengths.sum()) - np.repeat(starts, lengths)
+
+    def repeated(name: str) -> Array:
+        return np.repeat(np.array(runs[name], dtype=int), lengths)
+
+    def counted_up(name: str) -> Array:
+        first = repeated(name)
+        return np.where(first > 0, first + position_in_run, first)
+
+    row = counted_up("row")
+    clusters = np.repeat(np.array(record["clusters"]["row"], dtype=int), record["clusters"]["length"])
+    entries = []
+    for stored in record["entries"]:
+        entries.append(Entry(stored["fate"], stored["reason"], stored["inferred"], bool(stored["bearing"])))
     return Ledger(
-        tuple((file, sheet) for file, sheet in record["parts"]),
-        tuple(
-            Entry(each["fate"], each["reason"], each["inferred"], bool(each["bearing"])) for each in record["entries"]
-        ),
-        part,
-        line + step * (line > 0),
-        row,
-        entry,
-        {int(place): text for place, text in record["content"].items()},
-        np.where(others < 0, row, others),
+        parts=tuple((file, sheet) for file, sheet in record["parts"]),
+        entries=tuple(entries),
+        part=repeated("part"),
+        line=counted_up("line"),
+        row=row,
+        entry=repeated("entry"),
+        content={int(position): text for position, text in record["content"].items()},
+        cluster=np.where(clusters < 0, row, clusters),
     )

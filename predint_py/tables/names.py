@@ -1,7 +1,7 @@
 """Finding a column or a sheet by its name."""
 
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
 
 from predint_py._arguments import suggestion
@@ -23,17 +23,27 @@ def matches(columns: Iterable[Hashable], name: object) -> list[int]:
     """Return the positions of the columns called exactly `name`, or else of those with the same plain name."""
     labels = list(columns)
     exact = [position for position, label in enumerate(labels) if label == name]
-    return exact or [position for position, label in enumerate(labels) if plain_name(label) == plain_name(name)]
+    if exact:
+        return exact
+    return [position for position, label in enumerate(labels) if plain_name(label) == plain_name(name)]
+
+
+def positions_of(columns: Sequence[Hashable], names: Iterable[object]) -> list[int]:
+    """Return the positions of the columns that match any of these names, in the order of the names."""
+    positions = []
+    for name in names:
+        positions += matches(columns, name)
+    return positions
 
 
 def choose_part(names: list[str], chosen: str | int, what: str) -> str:
     """Return the name of the sheet or data frame that was chosen by its name, or by its number from 1."""
-    if found := matches(names, str(chosen)):
-        return names[found[0]]
+    positions = matches(names, str(chosen))
+    if positions:
+        return names[positions[0]]
     if str(chosen).isdecimal() and 1 <= int(chosen) <= len(names):
         return names[int(chosen) - 1]
     listed = Listed.first([f"{number} {name!r}" for number, name in enumerate(names, 1)], 50, last=", ")
     text = "There is no {what} {chosen!r}.{hint} There are: {names}."
-    raise refusal(
-        "no-such-sheet", text, "sheet", what=what, chosen=chosen, hint=suggestion(chosen, names), names=listed
-    )
+    hint = suggestion(chosen, names)
+    raise refusal("no-such-sheet", text, "sheet", what=what, chosen=chosen, hint=hint, names=listed)

@@ -1,9 +1,15 @@
-"""`read_table`: from files of any supported kind to a clean frame that remembers where each row came from."""
+"""`read_table`: from files of any supported kind to a clean frame that remembers where each row came from.
+
+1. A reader decodes each file, into sheets of cells or into data frames (`formats/`).
+2. The table is found in the chosen sheets, and every other line gets its entry in the ledger (`layout/`).
+3. The tables of all files are stacked, and each column is given its type (`parsing/column_types.py`).
+4. Rows that are proven to be totals or other summaries are left out (`rules/while_reading.py`).
+"""
 
 import hashlib
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import IO, Any, TypeAlias
 
@@ -14,21 +20,22 @@ from predint_py import _arguments as arguments
 from predint_py._files import PathLike
 from predint_py._options import given, shows_options
 from predint_py.errors import DataWarning, refusal, warn
+from predint_py.messages import Message
 from predint_py.tables import ledger as ledgers
-from predint_py.tables.formats import reader
-from predint_py.tables.formats.sheet import Cells, Duration
+from predint_py.tables.formats.reader import DataFrames, File, TextOptions, TypedFrame, load, unpacked
+from predint_py.tables.formats.registry import reader_of
+from predint_py.tables.formats.sheet import Cells, Duration, Sheet
 from predint_py.tables.formats.text.files import NAMED_DELIMITERS
 from predint_py.tables.layout import stacking
 from predint_py.tables.layout.places import IN_FILE, prefixed, refusals_prefixed
-from predint_py.tables.layout.request import Request
 from predint_py.tables.layout.sheets import read_parts, table_names
-from predint_py.tables.layout.stacking import PLACES
+from predint_py.tables.layout.stacking import PLACES, CellTable
 from predint_py.tables.layout.table_region import Part
 from predint_py.tables.ledger import NOT_SELECTED, Entry
 from predint_py.tables.names import matches, plain_name
 from predint_py.tables.origin import Origin, attached, source_of
 from predint_py.tables.parsing import column_types
-from predint_py.tables.recipe import READING, Recipe, as_names, combined, exposure, named_columns
+from predint_py.tables.recipe import READING, Recipe, Request, as_names, combined, exposure, named_columns
 from predint_py.tables.recipe import options as recipe_options
 from predint_py.tables.rules import while_reading
 from predint_py.tables.shaping import selection
@@ -37,8 +44,10 @@ from predint_py.tables.spelling.cells import MARKS
 
 Source: TypeAlias = PathLike | IO[Any]
 
-_LABELS = ("by", "cluster", "group", "phase")  # a label may be ambiguous as a number
-_NO_COLUMN = "\0"  # wanted in place of any real column, so that an ambiguous one stays text
+#: The options whose columns only label rows. It does no harm if such a label is ambiguous as a number.
+_LABELS = ("by", "cluster", "group", "phase")
+#: A name that no column has. Where only this one is wanted, every ambiguous column stays text.
+_NO_COLUMN = "\0"
 
 
 @shows_options(*recipe_options(READING))
@@ -72,35 +81,35 @@ def read_table(
     """
     arguments.choice("totals", totals, ("drop", "keep"))
     recipe = combined(recipe, READING, **reading)
-    wanted = [columns] if isinstance(columns, str) else list(columns or _wanted(recipe))
-    return _warned(_read(source, replace(recipe, totals="keep") if totals == "keep" else recipe, wanted, None))
+    if isinstance(columns, str):
+        columns = [columns]
+    wanted = list(columns or _wanted(recipe))
+    if totals == "keep":
+        recipe = replace(recipe, totals="keep")
+    return _warned(_read(source, recipe, wanted, None))
 
 
-def read_new(source: Source | Sequence[Source], history: Observations, own: Recipe) -> pd.DataFrame:
-    """Read new data as their history was read, unless their `own` recipe or the file itself says otherwise."""
-    past = history.recipe
-    results = own if own.count is not None or own.value is not None else past
-    counts = [*as_names(results.count), *as_names(results.value)]
-    names = [*counts, exposure(past) if exposure(own) is None else None, *as_names(own.by or past.by), *_wanted(own)]
-    names += [each[0] for kind in history.profile.kinds for each in kind["conditions"] if matches(PLACES, each[0])]
-    return _warned(_read(source, own, [name for name in dict.fromkeys(names) if isinstance(name, str)], history))
+def read_new(source: Source | Sequence[Source], history: Observations, recipe: Recipe) -> pd.DataFrame:
+    """Read new data as their history was read, unless their own `recipe` or the file itself says otherwise."""
+    return _warned(_read(source, recipe, _wanted_in_new_data(history, recipe), history))
 
 
 def read_quietly(source: Source | Sequence[Source], recipe: Recipe, *, as_text: bool = False) -> pd.DataFrame:
     """Read without warning; the warnings stay in the frame's source. With `as_text`, ambiguous columns stay text."""
-    return _read(source, recipe, [_NO_COLUMN] if as_text else _wanted(recipe), None)
+    wanted = [_NO_COLUMN] if as_text else _wanted(recipe)
+    return _read(source, recipe, wanted, None)
 
 
 def sheet_names(source: Source | Sequence[Source], recipe: Recipe) -> list[str]:
     """Return the names of the sheets, tables or data frames that have any rows."""
     names: list[str] = []
-    for content in map(reader.unpack, _load(source).values()):
-        if reader.is_r_file(content):
-            from predint_py.tables.formats.r_files import RFile
-
-            names += RFile(content).rows
+    for saved in _load(source).values():
+        file = unpacked(saved)
+        tables = reader_of(file).read(file, TextOptions(recipe.encoding, recipe.delimiter))
+        if isinstance(tables, DataFrames):
+            names.extend(tables.rows)
         else:
-            names += table_names(reader.read_sheets(content, encoding=recipe.encoding, delimiter=recipe.delimiter))
+            names.extend(table_names(tables))
     return [name for name in dict.fromkeys(names) if name]
 
 
@@ -111,14 +120,71 @@ def _warned(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
+# The columns that will be used. They help to find the sheet and the heading, and only they must be unambiguous.
+
+
 def _wanted(recipe: Recipe) -> list[str]:
-    """Return the columns that a recipe uses, also in its conditions."""
-    names = [name for name in named_columns(recipe) if (name,) != recipe.cluster or plain_name(name) != "row"]
+    """Return the columns that a recipe uses, also in its conditions. As a cluster or in a condition, "row" is none."""
+    names = []
+    for name in named_columns(recipe):
+        means_row_number = recipe.cluster == (name,) and plain_name(name) == "row"
+        if not means_row_number:
+            names.append(name)
     for option in ("where", "exclude", "baseline"):
-        if not arguments.is_number(wanted := getattr(recipe, option)) and wanted is not None:
-            clauses = selection.clauses(wanted, option, every=False) or []
-            names += [each.column for clause in clauses for each in clause if plain_name(each.column) != "row"]
+        conditions = getattr(recipe, option)
+        if conditions is None or arguments.is_number(conditions):
+            continue
+        for clause in selection.clauses(conditions, option, every=False) or []:
+            names += [condition.column for condition in clause if plain_name(condition.column) != "row"]
+    return _distinct_texts(names)
+
+
+def _wanted_in_new_data(history: Observations, recipe: Recipe) -> list[str]:
+    """Return the columns that new data need: those of their own recipe, and the history's where that names none."""
+    past = history.recipe
+    names_results = recipe.count is not None or recipe.value is not None
+    of_results = recipe if names_results else past
+    names = [*as_names(of_results.count), *as_names(of_results.value)]
+    if exposure(recipe) is None:
+        names.append(exposure(past))
+    names += as_names(recipe.by or past.by)
+    names += _wanted(recipe)
+    # If the history left out rows by their file or sheet, new data need that column too.
+    for kind in history.profile.kinds:
+        for column, *_ in kind["conditions"]:
+            if matches(PLACES, column):
+                names.append(column)
+    return _distinct_texts(names)
+
+
+def _distinct_texts(names: list[Any]) -> list[str]:
     return [name for name in dict.fromkeys(names) if isinstance(name, str)]
+
+
+def _must_be_unambiguous(wanted: list[str], request: Request) -> list[str] | None:
+    """Return the wanted columns that are more than labels, or None if it is not known which columns are wanted."""
+    if not wanted:
+        return None
+    labels: list[Any] = []
+    for option in _LABELS:
+        labels += as_names(getattr(request.recipe, option))
+        labels += as_names(getattr(request.history, option))
+    return [name for name in wanted if name not in labels]
+
+
+# From the files to the frame.
+
+
+@dataclass
+class _Decoded:
+    """The tables of all files, before they are stacked."""
+
+    parts: list[Part] = field(default_factory=list)
+    warnings: list[Any] = field(default_factory=list)
+    #: The delimiter and the encoding of the last file that had sheets.
+    detected: dict[str, Any] = field(default_factory=dict)
+    #: Where one data frame is all that was asked for, that frame. It needs neither stacking nor types.
+    only_frame: TypedFrame | None = None
 
 
 def _read(
@@ -126,59 +192,8 @@ def _read(
 ) -> pd.DataFrame:
     """Return the table of one or more files. `wanted` are the columns that will be used, if those are known."""
     _check_options(recipe)
-    stacked = any(isinstance(each, list | tuple) for each in (source, recipe.sheet)) or bool(recipe.all_sheets)
+    stacked = isinstance(source, list | tuple) or isinstance(recipe.sheet, list | tuple) or bool(recipe.all_sheets)
     return _table_of(_load(source), recipe, wanted, history, stacked=stacked)
-
-
-def _table_of(
-    files: dict[str, bytes], recipe: Recipe, wanted: list[str], history: Observations | None, *, stacked: bool
-) -> pd.DataFrame:
-    before, profile = (history.recipe, history.profile.reading) if history else (Recipe(), {})
-    request = Request(recipe, [name for name in wanted if not matches([*PLACES, _NO_COLUMN], name)], before)
-    record = _record(files, recipe, wanted)
-    parts: list[Part] = []
-    warnings: list[Any] = []
-    found: dict[str, Any] = {}
-    for name, saved in files.items():
-        with refusals_prefixed(IN_FILE, file=name):
-            content = reader.unpack(saved)
-            if not reader.is_r_file(content):
-                own, found = _parts_of_sheets(content, name, request, profile.get("encoding"))
-            else:
-                tables, own = _parts_of_r_file(content, name, recipe, with_cells=stacked)
-                if not stacked:  # its columns have their types already
-                    frame, units = tables[0]
-                    record |= {"warnings": [], "found": {"units": units} if units else {}}
-                    return attached(Origin(frame, ledgers.joined([part.ledger for part in own]), record))
-        parts += own
-        warnings += [prefixed(warning, IN_FILE, file=name) for part in own for warning in part.warnings]
-
-    lacking = [name for name in PLACES if matches(wanted, name) and not any(matches(p.names, name) for p in parts)]
-    places = PLACES if stacked or sum(bool(part.names) for part in parts) > 1 else lacking
-    labels = [name for each in (recipe, before) for option in _LABELS for name in as_names(getattr(each, option))]
-    strict = [name for name in wanted if name not in labels] if wanted else None
-    prefix = IN_FILE * (len(files) == 1)
-    with refusals_prefixed(prefix, file=record["name"]):
-        table = stacking.stack(parts, request.columns, places)
-        typed = column_types.typed(table, recipe, strict, profile, len(places))
-        if "totals" not in record["options"]:
-            table, left_out = while_reading.without_summaries(table, typed.frame, wanted, recipe.group)
-            if left_out:  # without their labels, a column may be all numbers or dates
-                typed, warnings = column_types.typed(table, recipe, strict, profile, len(places)), warnings + left_out
-    warnings += stacking.repeated_rows(table, typed.frame)
-    about_used = (
-        each
-        for each in typed.warnings
-        if each.code != "footnoted-label" or not wanted or matches(wanted, each.fields["column"])
-    )
-    warnings += [prefixed(warning, prefix, file=record["name"]) for warning in about_used]
-    record |= {"warnings": warnings, "found": found | typed.found}
-    spans = {name: columns for part in parts for name, columns in part.spans.items()}
-    origin = Origin(typed.frame, table.ledger, record, table.columns, table.doubts, spans, dict(table.suspects))
-    if "drop" in (recipe.struck, recipe.hidden):
-        everything = replace(recipe, struck="keep", hidden="keep")
-        origin = replace(origin, read_again=partial(_table_of, files, everything, wanted, history, stacked=stacked))
-    return attached(origin)
 
 
 def _check_options(recipe: Recipe) -> None:
@@ -189,74 +204,145 @@ def _check_options(recipe: Recipe) -> None:
         raise refusal("sheet-and-all-sheets", "Give {option.sheet} or {option.all_sheets}, not both.", "sheet")
 
 
-def _record(files: dict[str, bytes], recipe: Recipe, wanted: list[str]) -> dict[str, Any]:
-    """Return the files' names and checksums and the options for reading, as plain data."""
-    checksums = [{"name": name, "sha256": hashlib.sha256(content).hexdigest()} for name, content in files.items()]
-    options = given(recipe, READING) | {
-        "columns": wanted or None,
-        "totals": "keep" if recipe.totals in ("keep", "error") else None,
-    }
-    record = {name: ", ".join(each[name] for each in checksums) for name in ("name", "sha256")}
-    return record | {
-        "files": checksums,
-        "options": {name: value for name, value in options.items() if value is not None},
-    }
+def _load(source: Source | Sequence[Source]) -> dict[str, File]:
+    """Return each file as it was saved, under the name that messages and the ledger give it.
 
-
-def _parts_of_sheets(
-    content: bytes, file: str, request: Request, past_encoding: str | None
-) -> tuple[list[Part], dict[str, Any]]:
-    """Return the parts of a text file or a workbook, and the delimiter and encoding that it was found to have."""
-    recipe = request.recipe
-    delimiter = recipe.delimiter or _as_before(request.history.delimiter, content)
-    sheets = reader.read_sheets(content, encoding=recipe.encoding, delimiter=delimiter, fallback_encoding=past_encoding)
-    found = {"delimiter": sheets[0].delimiter, "encoding": sheets[0].encoding} if sheets else {}
-    return read_parts(sheets, file, request), found
-
-
-def _as_before(delimiter: str | None, content: bytes) -> str | None:
-    """Return the delimiter that the history was given, if this file has it too."""
-    mark = NAMED_DELIMITERS.get(delimiter or "", delimiter)
-    lines = content[:10_000].splitlines()[:20]
-    return delimiter if mark and 2 * sum(mark.encode() in line for line in lines) > len(lines) else None
-
-
-def _load(source: Source | Sequence[Source]) -> dict[str, bytes]:
-    """Return the content of each file, under a name that no other has."""
+    Files that share a name are told apart by their paths, or by their numbers if they were given as open files.
+    """
     sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise refusal("no-file", "read_table needs at least one file.")
-    loaded = [reader.load(each) for each in sources]
-    names = [name for name, _ in loaded]
-    files: dict[str, bytes] = {}
-    for number, (each, (name, content)) in enumerate(zip(sources, loaded, strict=True), 1):
+    loaded = [load(path) for path in sources]
+    names = [file.name for file in loaded]
+    files: dict[str, File] = {}
+    for number, (path, file) in enumerate(zip(sources, loaded, strict=True), 1):
+        name = file.name
         if names.count(name) > 1:
-            name = str(each) if isinstance(each, str | os.PathLike) else f"{name} {number}"
-        if twin := next((other for other, theirs in files.items() if theirs == content), None):
+            name = str(path) if isinstance(path, str | os.PathLike) else f"{name} {number}"
+        twin = next((other for other in files if files[other].content == file.content), None)
+        if twin:
             text = "{first} and {second} have the same content, so every row would count twice. Give one."
             raise refusal("same-file-twice", text, first=twin, second=name)
-        files[name] = content
+        files[name] = file
     return files
 
 
-def _parts_of_r_file(content: bytes, file: str, recipe: Recipe, *, with_cells: bool) -> tuple[list[Any], list[Part]]:
-    """Return the chosen data frames with their units, and a part for each data frame in the file."""
-    from predint_py.tables.formats.r_files import RFile
+def _table_of(
+    files: dict[str, File], recipe: Recipe, wanted: list[str], history: Observations | None, *, stacked: bool
+) -> pd.DataFrame:
+    """Return the frame of these files, with its origin. `stacked` says that a list of files or sheets was asked for."""
+    past_recipe = history.recipe if history else Recipe()
+    past_reading = history.profile.reading if history else {}
+    in_files = [name for name in wanted if not matches([*PLACES, _NO_COLUMN], name)]
+    request = Request(recipe, in_files, past_recipe)
+    record = _record(files, recipe, wanted)
 
-    r_file = RFile(content)
-    tables = {name: r_file.table(name) for name in r_file.choose(as_names(recipe.sheet), every=bool(recipe.all_sheets))}
+    decoded = _decode(files, request, past_reading.get("encoding"), stacked=stacked)
+    if decoded.only_frame is not None:
+        frame, units = decoded.only_frame
+        record["warnings"] = []
+        record["found"] = {"units": units} if units else {}
+        return attached(Origin(frame, ledgers.joined([part.ledger for part in decoded.parts]), record))
+
+    places = _places_to_add(decoded.parts, wanted, stacked=stacked)
+    prefix = IN_FILE if len(files) == 1 else ""
+    with refusals_prefixed(prefix, file=record["name"]):
+        table = stacking.stack(decoded.parts, request.columns, places)
+        strict = _must_be_unambiguous(wanted, request)
+        typed = column_types.typed(table, recipe, strict, past_reading, len(places))
+        about_summaries: list[str] = []
+        if "totals" not in record["options"]:
+            table, about_summaries = while_reading.without_summaries(table, typed.frame, wanted, recipe.group)
+        if about_summaries:  # Without the labels of the summaries, a column may be all numbers or dates.
+            typed = column_types.typed(table, recipe, strict, past_reading, len(places))
+
+    warnings = decoded.warnings + about_summaries + stacking.repeated_rows(table, typed.frame)
+    for warning in typed.warnings:
+        if not _is_footnote_in_unused_column(warning, wanted):
+            warnings.append(prefixed(warning, prefix, file=record["name"]))
+    record["warnings"] = warnings
+    record["found"] = decoded.detected | typed.detected
+
+    origin = _origin(typed.frame, table, decoded.parts, record)
+    if "drop" in (recipe.struck, recipe.hidden):
+        everything = replace(recipe, struck="keep", hidden="keep")
+        origin = replace(origin, read_again=partial(_table_of, files, everything, wanted, history, stacked=stacked))
+    return attached(origin)
+
+
+def _record(files: dict[str, File], recipe: Recipe, wanted: list[str]) -> dict[str, Any]:
+    """Return the files' names and checksums and the options for reading, as the plain data that a baseline keeps."""
+    checksums = {name: hashlib.sha256(file.content).hexdigest() for name, file in files.items()}
+    options = given(recipe, READING)
+    if wanted:
+        options["columns"] = wanted
+    if recipe.totals in ("keep", "error"):
+        options["totals"] = "keep"
+    return {
+        "name": ", ".join(checksums),
+        "sha256": ", ".join(checksums.values()),
+        "files": [{"name": name, "sha256": checksum} for name, checksum in checksums.items()],
+        "options": options,
+    }
+
+
+def _decode(files: dict[str, File], request: Request, past_encoding: str | None, *, stacked: bool) -> _Decoded:
+    """Have each file read by its reader, and find the tables in what that returns."""
+    decoded = _Decoded()
+    for name, saved in files.items():
+        with refusals_prefixed(IN_FILE, file=name):
+            tables = _sheets_or_frames(unpacked(saved), request, past_encoding)
+            if isinstance(tables, DataFrames):
+                chosen = tables.choose(as_names(request.recipe.sheet), every=bool(request.recipe.all_sheets))
+                frames = {frame_name: tables.table(frame_name) for frame_name in chosen}
+                parts = _parts_of_frames(frames, tables.rows, name, with_cells=stacked)
+                if not stacked:
+                    decoded.only_frame = frames[chosen[0]]
+            else:
+                parts = read_parts(tables, name, request)
+                decoded.detected = {"delimiter": tables[0].delimiter, "encoding": tables[0].encoding}
+        decoded.parts += parts
+        for part in parts:
+            decoded.warnings += [prefixed(warning, IN_FILE, file=name) for warning in part.warnings]
+    return decoded
+
+
+def _sheets_or_frames(file: File, request: Request, past_encoding: str | None) -> list[Sheet] | DataFrames:
+    """Return what the file's reader makes of it. What is not given of its text is taken from the history's file."""
+    delimiter = request.recipe.delimiter
+    if not delimiter:
+        delimiter = request.history.delimiter if _has_delimiter(file, request.history.delimiter) else None
+    return reader_of(file).read(file, TextOptions(request.recipe.encoding, delimiter, past_encoding))
+
+
+def _has_delimiter(file: File, delimiter: str | None) -> bool:
+    """Return whether most of a file's first lines have this delimiter, which may be named, as "tab" is."""
+    if not delimiter:
+        return False
+    mark = NAMED_DELIMITERS.get(delimiter, delimiter).encode()
+    lines = file.content[:10_000].splitlines()[:20]
+    return 2 * sum(mark in line for line in lines) > len(lines)
+
+
+def _parts_of_frames(chosen: dict[str, TypedFrame], rows: dict[str, int], file: str, *, with_cells: bool) -> list[Part]:
+    """Return a part for each data frame of a file, the chosen ones first. `rows` has the sizes of them all.
+
+    The cells are needed only for stacking.
+    """
     parts = []
-    for name, (frame, units) in tables.items():
+    for name, (frame, units) in chosen.items():
         if with_cells and not len(frame):
             raise refusal("no-rows", "The data frame {name!r} has no rows.", "sheet", name=name)
         ledger = replace(ledgers.blank(len(frame), (file, name)), row=np.arange(1, len(frame) + 1, dtype=np.int32))
-        cells = [_cells_of(column, units.get(title)) for title, column in frame.items() if with_cells]
+        cells = []
+        if with_cells:
+            cells = [_cells_of(column, units.get(heading)) for heading, column in frame.items()]
         parts.append(Part(ledger, list(frame.columns), cells))
-    entry = Entry(NOT_SELECTED, "another data frame was chosen")
-    others = (
-        ledgers.blank(rows, (file, name), None, entry) for name, rows in r_file.rows.items() if name not in tables
-    )
-    return list(tables.values()), [*parts, *map(Part, others)]
+    not_chosen = Entry(NOT_SELECTED, "another data frame was chosen")
+    for name, size in rows.items():
+        if name not in chosen:
+            parts.append(Part(ledgers.blank(size, (file, name), None, not_chosen)))
+    return parts
 
 
 def _cells_of(column: pd.Series, unit: str | None) -> Cells:
@@ -264,5 +350,36 @@ def _cells_of(column: pd.Series, unit: str | None) -> Cells:
     if column.dtype == object:
         column = column.map(lambda cell: str(cell) if isinstance(cell, list) else cell)
     codes, distinct = pd.factorize(column)
-    values = [Duration(cell, unit) if unit and arguments.is_number(cell) else cell for cell in distinct.tolist()]
+    values = distinct.tolist()
+    if unit:
+        values = [Duration(cell, unit) if arguments.is_number(cell) else cell for cell in values]
+    # A missing value has the code -1, and so becomes the empty cell in front.
     return Cells(codes + 1, np.fromiter(["", *values], object))
+
+
+def _places_to_add(parts: list[Part], wanted: list[str], *, stacked: bool) -> Sequence[str]:
+    """Return which of the columns "file" and "sheet" to add.
+
+    Stacked tables get both. A single table gets those that are wanted and that it does not have itself.
+    """
+    tables_read = sum(bool(part.names) for part in parts)
+    if stacked or tables_read > 1:
+        return PLACES
+    places = []
+    for name in PLACES:
+        if matches(wanted, name) and not any(matches(part.names, name) for part in parts):
+            places.append(name)
+    return places
+
+
+def _is_footnote_in_unused_column(warning: Message, wanted: list[str]) -> bool:
+    if warning.code != "footnoted-label" or not wanted:
+        return False
+    return not matches(wanted, warning.fields["column"])
+
+
+def _origin(frame: pd.DataFrame, table: CellTable, parts: list[Part], record: dict[str, Any]) -> Origin:
+    spans: dict[str, list[str]] = {}
+    for part in parts:
+        spans |= part.spans
+    return Origin(frame, table.ledger, record, table.columns, table.doubts, spans, dict(table.suspects))

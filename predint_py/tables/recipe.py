@@ -1,8 +1,9 @@
 """How to read and shape a table. Each option is declared here once, for Python and the command line alike."""
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from predint_py._arguments import suggestion
 from predint_py._options import Declaration, declared, described, given, option
@@ -17,25 +18,36 @@ ONLY_WITH = {"count": ("offset", "count_as"), "value": ("sd", "se", "subject", "
 
 
 def _column(part: str, about: str, **more: Any) -> Any:
+    """Declare an option that names one column."""
     return option(part, str, about, metavar="COL", **more)
 
 
 def _columns(part: str, about: str) -> Any:
+    """Declare an option that names one or more columns."""
     return option(part, list[str], about, metavar="COL")
 
 
 def _name_or_number(text: str) -> str | float:
+    """Read a flag that gives either a column or one number for all rows."""
     with contextlib.suppress(ValueError):
         return float(text)
     return text
 
 
 def _conditions_or_number(texts: list[str]) -> list[str] | int:
+    """Read a flag that gives either conditions or one number of clusters."""
     return int(texts[0]) if len(texts) == 1 and texts[0].isdecimal() else texts
 
 
 def _one_or_several(texts: list[str]) -> str | list[str]:
     return texts[0] if len(texts) == 1 else texts
+
+
+def _name_or_names(names: list[Any]) -> Any:
+    """Return a list's only name by itself, several as a tuple, and None for an empty list."""
+    if not names:
+        return None
+    return names[0] if len(names) == 1 else tuple(names)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -114,7 +126,7 @@ class Recipe:
             text = "Give {option.offset} for counts or {option.size} for proportions, not both."
             raise refusal("offset-and-size", text, "size")
         if isinstance(self.count, list):
-            object.__setattr__(self, "count", self.count[0] if len(self.count) == 1 else tuple(self.count) or None)
+            object.__setattr__(self, "count", _name_or_names(self.count))
         if self.count is not None and self.value is not None:
             text = "Give {option.count} for counts or {option.value} for measurements, not both."
             raise refusal("count-and-value", text, "value")
@@ -125,12 +137,17 @@ class Recipe:
                 object.__setattr__(self, name, as_names(getattr(self, name)))
 
     def __repr__(self) -> str:
-        return f"Recipe({', '.join(f'{name}={value!r}' for name, value in given(self).items())})"
+        settings = [f"{name}={value!r}" for name, value in given(self).items()]
+        return f"Recipe({', '.join(settings)})"
 
 
 def as_names(names: Any) -> tuple[Any, ...]:
     """Return one name, several, or None as a tuple."""
-    return () if names is None else tuple(names) if isinstance(names, list | tuple) else (names,)
+    if names is None:
+        return ()
+    if isinstance(names, list | tuple):
+        return tuple(names)
+    return (names,)
 
 
 def options(*parts: str) -> list[Declaration]:
@@ -140,12 +157,15 @@ def options(*parts: str) -> list[Declaration]:
 
 def endpoint_of(recipe: Recipe) -> Endpoint:
     """Return the kind of number that the recipe reads. Options of another kind are refused."""
-    own, other = ("count", "value") if recipe.value is None else ("value", "count")
+    if recipe.value is None:
+        chosen, other = "count", "value"
+    else:
+        chosen, other = "value", "count"
     for name in ONLY_WITH[other]:
         if getattr(recipe, name) is not None:
             text = "{name} goes with {other}, and not with {own}."
             raise refusal(
-                "option-of-other-endpoint", text, name, name=Option(name), other=Option(other), own=Option(own)
+                "option-of-other-endpoint", text, name, name=Option(name), other=Option(other), own=Option(chosen)
             )
     if recipe.value is not None:
         return Measurement.on_scale(recipe.transform, recipe.add)
@@ -164,20 +184,60 @@ def exposure_word(recipe: Recipe) -> str:
 
 def named_columns(recipe: Recipe) -> list[Any]:
     """Return the columns that the recipe uses, the counts first."""
-    names = [name for each in options() if each.metavar for name in as_names(getattr(recipe, each.name))]
-    return [name for name in names if name is not exposure(recipe) or isinstance(name, str)]
+    names = []
+    for declaration in options():
+        if not declaration.metavar:  # Only the options that name columns have one.
+            continue
+        for name in as_names(getattr(recipe, declaration.name)):
+            is_number_for_all_rows = name is exposure(recipe) and not isinstance(name, str)
+            if not is_number_for_all_rows:
+                names.append(name)
+    return names
 
 
 def combined(recipe: Recipe | None, *parts: str, **keywords: Any) -> Recipe:
-    """Return a function's keywords, laid over the recipe that it was given."""
+    """Return a function's keywords, laid over the recipe that it was given.
+
+    The keywords must be options from these `parts` of a recipe, which by default are those for rows and the history.
+    """
     if recipe is not None and not isinstance(recipe, Recipe):
         raise refusal("not-a-recipe", "recipe must be a predint_py.Recipe, not {recipe!r}.", recipe=recipe)
-    known = {each.name for each in options(*parts or (ROWS, HISTORY))}
-    if unknown := keywords.keys() - known:
+    parts = parts or (ROWS, HISTORY)
+    known = {declaration.name for declaration in options(*parts)}
+    unknown = keywords.keys() - known
+    if unknown:
         name = min(unknown)
-        hint = " The seed is given as rng." if name in ("seed", "random_state") else suggestion(name, sorted(known))
+        hint = suggestion(name, sorted(known))
+        if name in ("seed", "random_state"):
+            hint = " The seed is given as rng."
         raise TypeError(f"got an unexpected keyword argument {name!r}.{hint}")
-    return replace(recipe or Recipe(), **{name: value for name, value in keywords.items() if value is not None})
+    changes = {name: value for name, value in keywords.items() if value is not None}
+    return replace(recipe or Recipe(), **changes)
 
 
 Recipe.__doc__ = f"{Recipe.__doc__}\n\nParameters\n----------\n{described(options())}\n"
+
+
+class Request(NamedTuple):
+    """What the user's options tell about the table that is looked for in a file."""
+
+    recipe: Recipe
+    columns: Sequence[Any]  # The names of the columns that will be used. It is empty where they are not known.
+    history: Recipe  # For new data, how their history was read. Otherwise it is empty.
+
+    @property
+    def results(self) -> list[Any]:
+        """The names of the columns of counts or measurements. Where no recipe has any, the first that will be used."""
+        for recipe in (self.recipe, self.history):
+            names = [*as_names(recipe.count), *as_names(recipe.value)]
+            if names:
+                return names
+        return list(self.columns[:1])
+
+    @property
+    def amounts(self) -> list[Any]:
+        """The names of the columns whose numbers are calculated with, and do not label a row."""
+        names = self.results
+        for recipe in (self.recipe, self.history):
+            names += [name for name in (exposure(recipe), recipe.sd, recipe.se) if isinstance(name, str)]
+        return names

@@ -30,8 +30,11 @@ def table_and_recipe(data: Any, recipe: Recipe | None, **options: Any) -> tuple[
 
 def one_or_several(files: Any) -> Any:
     """Return a list's only path by itself, since a list would be stacked and get the columns `file` and `sheet`."""
-    return files[0] if isinstance(files, list | tuple) and len(files) == 1 else files
+    if isinstance(files, list | tuple) and len(files) == 1:
+        return files[0]
+    return files
 
 
 def _is_file_name(item: Any) -> bool:
+    """Return whether an item of a list is a path object, or text with an ending such as ".csv"."""
     return isinstance(item, os.PathLike) or (isinstance(item, str) and bool(_ENDING.search(item)))

@@ -195,8 +195,8 @@ def is_unit(name: Any) -> bool:
 
 def unit_in(name: Any) -> str:
     """Return the unit that a heading has in brackets, as in "Weight (g)", or else an empty text."""
-    found = re.search(r"[(\[]([^)\]]*[^\W\d][^)\]]*|%)[)\]]\s*$", str(name))
-    return found[1].strip() if found else ""
+    in_brackets = re.search(r"[(\[]([^)\]]*[^\W\d][^)\]]*|%)[)\]]\s*$", str(name))
+    return in_brackets[1].strip() if in_brackets else ""
 
 
 def stem(name: Any) -> str:

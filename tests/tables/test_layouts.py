@@ -10,9 +10,9 @@ DISHES = ["Dish A", "Dish B", "Dish C"]
 
 
 def refusal(call, words):
-    with pytest.raises(pi.InputError, match=words) as found:
+    with pytest.raises(pi.InputError, match=words) as raised:
         call()
-    return found.value.option
+    return raised.value.option
 
 
 @pytest.mark.parametrize("offset", [None, 3])
@@ -78,7 +78,7 @@ def test_one_heading_over_unnamed_columns_is_not_read_as_the_first(lab):
 @pytest.mark.parametrize("name", [lambda number: f"E{number}", lambda number: 2000 + number])
 def test_merged_labels_hold_for_each_of_their_rows(lab, name):
     rows = [
-        ["" if place else name(number), int(x)] for number, own in enumerate(lab.plates) for place, x in enumerate(own)
+        ["" if place else name(number), int(x)] for number, row in enumerate(lab.plates) for place, x in enumerate(row)
     ]
     book = lab.xlsx([["assay", "colonies"], *rows], merge=[f"A{line}:A{line + 2}" for line in range(2, 38, 3)])
     assert lab.clusters(lab.fit(book, offset=None, cluster="assay")) == lab.expected
@@ -211,9 +211,9 @@ def test_a_row_per_patient_summed_by_month(lab, words):
 def test_a_cell_that_is_no_count_is_quoted_as_written(lab, cell):
     rows = lab.table
     rows[1][1], rows[5][1] = 1, cell
-    with pytest.raises(pi.InputError) as found:
+    with pytest.raises(pi.InputError) as raised:
         lab.fit(lab.xlsx(rows))
-    assert all(text in str(found.value) for text in ("row 5 (line 6", repr(str(cell))))
+    assert all(text in str(raised.value) for text in ("row 5 (line 6", repr(str(cell))))
 
 
 def test_a_column_of_fractions_is_not_quoted_as_dates(lab):

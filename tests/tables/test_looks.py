@@ -25,10 +25,10 @@ def struck(row):
 
 
 def refusal(call, code):
-    with pytest.raises(pi.InputError) as found:
+    with pytest.raises(pi.InputError) as raised:
         call()
-    assert found.value.code == code
-    return found.value
+    assert raised.value.code == code
+    return raised.value
 
 
 def read_quietly(source, **options):
@@ -215,7 +215,7 @@ def test_a_date_that_lost_its_format_counts_from_its_workbooks_first_day(kind, f
 @every_format
 def test_a_duration_is_the_hours_that_it_shows(lab, kind):
     minutes = [450 + 330 * number for number in range(12)]
-    cells = [Cell(each / 1440, "[h]:mm", shown=f"{each // 60}:{each % 60:02}") for each in minutes]
+    cells = [Cell(length / 1440, "[h]:mm", shown=f"{length // 60}:{length % 60:02}") for length in minutes]
     rows = [["colonies", "time"], *([count, cell] for (count, _), cell in zip(lab.expected, cells, strict=True))]
     assert [offset for _, offset in lab.clusters(lab.fit(saved(kind, rows), offset="time"))] == [
         m / 60 for m in minutes

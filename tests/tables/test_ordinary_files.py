@@ -83,9 +83,9 @@ def test_thousands_are_known_by_the_hundreds_beside_them(content, expected):
 
 @pytest.mark.parametrize("others", ["3;4;5", "950;1200;800", "1;2;150"])
 def test_numbers_whose_size_settles_nothing_stay_ambiguous(others):
-    with pytest.raises(pi.InputError, match="could mean 1000 or 1") as found:
+    with pytest.raises(pi.InputError, match="could mean 1000 or 1") as raised:
         read("y;n\n1;1,000\n2;2,000\n" + "".join(f"3;{other}\n" for other in others.split(";")))
-    assert (found.value.fields["column"], [row.line for row in found.value.fields["rows"].items]) == ("n", [2, 3])
+    assert (raised.value.fields["column"], [row.line for row in raised.value.fields["rows"].items]) == ("n", [2, 3])
 
 
 def test_new_data_have_the_thousands_of_their_history(lab):
@@ -119,18 +119,18 @@ def test_an_ambiguous_date_has_its_rows_as_fields():
 def test_a_code_for_a_lost_plate_is_named_in_all_columns_at_once(lab):
     rows = lab.wide
     rows[2][3] = rows[7][1] = "cont."
-    with pytest.raises(pi.InputError, match="missing_value='cont.'") as found:
+    with pytest.raises(pi.InputError, match="missing_value='cont.'") as raised:
         lab.fit(lab.xlsx(rows), count=DISHES, offset=None)
-    assert [row.number for row in found.value.fields["rows"].items] == [2, 7]
+    assert [row.number for row in raised.value.fields["rows"].items] == [2, 7]
     limits = lab.fit(lab.xlsx(rows), count=DISHES, offset=None, missing_value="cont.")
     assert [offset for _, offset in lab.clusters(limits)] == [3, 2, 3, 3, 3, 3, 2, 3, 3, 3, 3, 3]
 
 
 @pytest.mark.parametrize("mark", ["*", "[c]", "<5"])
 def test_a_suppressed_count_is_not_offered_as_an_empty_cell(lab, mark):
-    with pytest.raises(pi.InputError, match="small count that was suppressed") as found:
+    with pytest.raises(pi.InputError, match="small count that was suppressed") as raised:
         lab.fit(lab.csv([*lab.table, ["E13", mark, 3]]))
-    assert "missing_value" not in f"{found.value} {found.value.option}"
+    assert "missing_value" not in f"{raised.value} {raised.value.option}"
 
 
 @pytest.mark.parametrize("name", ["Waiting over 52", "Treated over 52", "Waiting total", "total"])

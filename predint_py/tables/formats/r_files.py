@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -15,12 +15,12 @@ from dateutil.tz import tzstr
 
 from predint_py._typing import Array
 from predint_py.errors import InputError, refusal
-from predint_py.messages import Listed, Message
+from predint_py.messages import Message
 from predint_py.tables.formats import r_objects as r
 from predint_py.tables.formats import sizes
 from predint_py.tables.formats.nested import ListCell
+from predint_py.tables.formats.reader import DataFrames, TypedFrame
 from predint_py.tables.formats.sheet import SECONDS
-from predint_py.tables.names import choose_part
 
 #: After 28 years the days of the week, and with them the rules of summer time, fall on the same dates again.
 _CALENDAR_CYCLE = 10_227 * 86_400
@@ -30,33 +30,19 @@ _FARTHEST = 9.2e9
 _COST_OF_SPELLING = 15
 
 
-class RTable(NamedTuple):
-    """A data frame, and the unit of each of its columns of durations."""
-
-    frame: pd.DataFrame
-    units: dict[str, str]
-
-
-class RFile:
+class RFile(DataFrames):
     """The data frames of a file. Each is converted only when it is asked for, so an unfit one blocks no other."""
+
+    kind_of_file = "R file"
 
     def __init__(self, content: bytes) -> None:
         with _reading():
             self._frames = _data_frames(r.parse(content))
-            #: The number of rows of each data frame, by its name. That of an rds file has an empty name.
             self.rows = {name: _count_rows(frame) for name, frame in self._frames.items()}
         sizes.check_rows(sum(self.rows.values()))
         self._cells = 0
 
-    def choose(self, wanted: tuple[Any, ...], *, every: bool = False) -> list[str]:
-        """Return the names of the data frames that were asked for, by name or by number."""
-        names = list(self.rows)
-        if len(names) > 1 and not wanted and not every:
-            text = "The R file has several data frames: {names!r}. Choose with {option.sheet}."
-            raise refusal("several-data-frames", text, "sheet", names=Listed.first(names, 30, last=", "))
-        return [choose_part(names, name, "data frame") for name in wanted] or names
-
-    def table(self, name: str) -> RTable:
+    def table(self, name: str) -> TypedFrame:
         """Return one data frame, with the types that R gave its columns."""
         with _reading():
             self._cells += _count_cells(self._frames[name])
@@ -82,13 +68,14 @@ def _reading() -> Iterator[None]:
 
 
 def _data_frames(top: r.RObject) -> dict[str, r.RObject]:
+    """Return the data frames of an RData file or of a list by their names, or a file's only object under ""."""
     if top.kind == r.PAIRS:
         objects = top.value
     elif top.kind == r.LIST and not _is_frame(top):
         objects = zip(_attribute(top, "names"), top.value, strict=False)
     else:
         objects = [("", top)]
-    frames = [(str(name), each) for name, each in objects if _is_frame(each)]
+    frames = [(str(name), r_object) for name, r_object in objects if _is_frame(r_object)]
     if not frames:
         text = "The R file holds no data frame. Convert the object with as.data.frame, and save it again."
         raise refusal("no-data-frame", text)
@@ -154,7 +141,7 @@ def _expanded(vector: r.RObject) -> r.RObject:
         numbers = start + step * np.arange(size)
         return r.RObject(r.INTEGER, numbers.astype(np.int32)) if "int" in form else r.RObject(r.DOUBLE, numbers)
     if form == "deferred_string":
-        source, penalty = (_expanded(each) for _, each in state.value)
+        source, penalty = (_expanded(item) for _, item in state.value)
         bias = 99 if source.kind == r.INTEGER else int(penalty.value[0])
         return r.RObject(r.STRINGS, [_as_text(number, bias) for number in _numbers(source.value).tolist()])
     raise ValueError(f"it has a vector of the class {form}")
@@ -164,8 +151,10 @@ def _as_text(number: float, penalty: int) -> str | None:
     """Spell a number as as.character does: 15 digits, and a power of ten if that saves over `penalty` characters."""
     if isinstance(number, int):
         return str(number)
-    if not np.isfinite(number):
-        return None if np.isnan(number) else "Inf" if number > 0 else "-Inf"
+    if np.isnan(number):
+        return None
+    if np.isinf(number):
+        return "Inf" if number > 0 else "-Inf"
     rounded = float(f"{number:.15g}") + 0.0
     fixed, powered = np.format_float_positional(rounded, trim="-"), np.format_float_scientific(rounded, trim="-")
     return fixed if len(fixed) <= len(powered) + penalty else powered
@@ -179,8 +168,9 @@ def _numbers(values: Array) -> Array:
     return np.where(missing, np.nan, values) if missing.any() else values.astype(np.int64)
 
 
-def _table(name: str, frame: r.RObject, rows: int) -> RTable:
-    names = [str(each).strip() for each in _attribute(frame, "names")]
+def _table(name: str, frame: r.RObject, rows: int) -> TypedFrame:
+    """Convert one data frame, and refuse it unless each column is a plain vector with a name of its own."""
+    names = [str(heading).strip() for heading in _attribute(frame, "names")]
     owner = Message("data-frame", "The data frame {name!r}", name=name) if name else "The data frame"
     _refuse_repeated(names, owner, "columns")
     if not 0 < len(names) <= sizes.MAX_COLUMNS:
@@ -196,10 +186,11 @@ def _table(name: str, frame: r.RObject, rows: int) -> RTable:
         columns[column] = values
         if "difftime" in _attribute(vector, "class") and (unit := _attribute(vector, "units")[0]) in SECONDS:
             units[column] = unit
-    return RTable(pd.DataFrame(columns, index=pd.RangeIndex(rows)), units)
+    return TypedFrame(pd.DataFrame(columns, index=pd.RangeIndex(rows)), units)
 
 
 def _column(vector: r.RObject) -> Any:
+    """Return a vector as the array that matches its class in R: text, factor, logical, date, time or number."""
     classes, plain = _attribute(vector, "class"), _expanded(vector)
     if plain.kind == r.STRINGS:
         missing = _attribute(vector, "na_values")
@@ -207,7 +198,7 @@ def _column(vector: r.RObject) -> Any:
     if "POSIXlt" in classes:
         return _times_from_parts(dict(zip(_attribute(vector, "names"), plain.value, strict=True)))
     if plain.kind == r.LIST:
-        cells = [ListCell(_column(each)) for each in plain.value]
+        cells = [ListCell(_column(item)) for item in plain.value]
         return np.fromiter((cell[0] if len(cell) == 1 else cell or None for cell in cells), object)
     if not isinstance(plain.value, np.ndarray):  # NULL or code, within a list
         return []
@@ -267,6 +258,6 @@ def _offsets_by_rule(zone: str, seconds: Array) -> list[float]:
     """Return the offsets of a zone that is a POSIX rule, such as "UTC+2". R takes any other name for UTC."""
     with suppress(ValueError, TypeError, AttributeError):
         rule = tzstr(zone, posix_offset=True)
-        moments = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=each) for each in seconds.tolist())
+        moments = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=since_1970) for since_1970 in seconds.tolist())
         return [(moment.astimezone(rule).utcoffset() or timedelta()).total_seconds() for moment in moments]
     return [0] * len(seconds)

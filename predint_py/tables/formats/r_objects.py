@@ -66,7 +66,7 @@ class _Words:
     """The strings and numbers of a file that R wrote with ascii = TRUE."""
 
     def __init__(self, content: bytes) -> None:
-        self._words: Iterator[bytes] = (found[0] for found in re.finditer(rb"\S+", content[1:]))
+        self._words: Iterator[bytes] = (word[0] for word in re.finditer(rb"\S+", content[1:]))
 
     def string(self, size: int) -> bytes:
         return next(self._words).replace(b"\\?", b"?").decode("unicode_escape").encode("latin-1") if size else b""
@@ -101,12 +101,13 @@ class _Parser:
     def item(self, flags: int | None = None) -> RObject:
         """Read the next object. `flags` is its first word, where that has been read already."""
         flags = self._integer() if flags is None else flags
-        found = RObject(kind := flags & 0xFF)
+        kind = flags & 0xFF
+        parsed = RObject(kind)
         self._objects += 1
         if self._objects > _MOST_OBJECTS:
             raise ValueError(f"it has more than {_MOST_OBJECTS:,} objects")
         if kind in _CONSTANTS:
-            return found
+            return parsed
         if kind == _REFERENCE:
             return self._seen[(flags >> 8 or self._integer()) - 1]
         if kind in _LINKED:
@@ -115,13 +116,14 @@ class _Parser:
             about, state = self.item(), self.item()
             return RObject(kind, (about.value[0][1].value, state), self._attributes())
         if kind in (SYMBOL, _ENVIRONMENT, _POINTER, _WEAK, *_BY_NAME):
-            self._seen.append(found)
-        found.value = self._value(kind)
+            self._seen.append(parsed)
+        parsed.value = self._value(kind)
         if flags & _HAS_ATTRIBUTES:
-            found.attributes = self._attributes()
-        return found
+            parsed.attributes = self._attributes()
+        return parsed
 
     def _value(self, kind: int) -> Any:
+        """Read the content of an object of this kind. That of code or of an environment is skipped, and is None."""
         if kind == SYMBOL:
             return self._string()
         if kind in (LOGICAL, INTEGER, DOUBLE, _RAW):
@@ -150,22 +152,28 @@ class _Parser:
         if size < 0:
             return None
         text = self._source.string(size)
+        encoding = self._encoding
+        if flags & _UTF_8:
+            encoding = "utf-8"
+        elif flags & _LATIN_1:
+            encoding = "cp1252"
         try:
-            return text.decode("utf-8" if flags & _UTF_8 else "cp1252" if flags & _LATIN_1 else self._encoding)
+            return text.decode(encoding)
         except UnicodeError:  # unmarked text from another system; in Latin-1, labels that differ stay different
             return text.decode("latin-1")
 
     def _pairs(self, flags: int) -> RObject:
-        found = RObject(flags & 0xFF, [])
+        """Read a linked list, such as a set of attributes, as a list of pairs of a tag and an object."""
+        parsed = RObject(flags & 0xFF, [])
         while flags & 0xFF in _LINKED:
             if flags & _HAS_ATTRIBUTES:
                 self.item()
             tag = self.item().value if flags & _HAS_TAG else ""
-            found.value.append((tag, self.item()))
+            parsed.value.append((tag, self.item()))
             flags = self._integer()
         if (last := self.item(flags)).kind != _NULL:
-            found.value.append(("", last))
-        return found
+            parsed.value.append(("", last))
+        return parsed
 
     def _attributes(self) -> dict[str, RObject]:
         return dict(self.item().value or ())
@@ -179,6 +187,7 @@ class _Parser:
                 self._skip_constant(kind)
 
     def _skip_constant(self, kind: int) -> None:
+        """Step over one constant of a piece of bytecode. Its calls and pairs are written in a special way."""
         while kind in (PAIRS, _CALL, _SHARING, *_ANNOTATED):
             if kind == _SHARING:
                 _, kind = self._integer(), self._integer()

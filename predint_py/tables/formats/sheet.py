@@ -1,8 +1,15 @@
-"""The cells of a text file or a sheet, as a person sees them and with their places, before any is interpreted."""
+"""The cells of a text file or a sheet, as a person sees them and with their places, before any is interpreted.
 
+The types come first, and then the functions that make a sheet's columns and look into them.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import zip_longest
 from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from predint_py._typing import Array
 from predint_py.messages import Message
@@ -115,3 +122,67 @@ class Sheet:
     def row(self, position: int) -> list[Any]:
         """Return the cells of one row."""
         return [column.values[column.codes[position]] for column in self.columns]
+
+
+#: The byte order mark, the zero-width space, and the mark with which DOS ends a file.
+INVISIBLE = "\ufeff\u200b\x1a"
+#: A text in up to so many rows cannot make a table much larger than its file.
+_FEW_USES = 20
+
+
+def sheet_of_rows(rows: Iterable[Sequence[Any]], name: str = "") -> Sheet:
+    """Return the sheet that has one of these rows on each line, from line 1.
+
+    An empty cell is "" or None, and rows may differ in length. An empty row only takes up its line.
+    """
+    rows = list(rows)
+    columns = []
+    for cells in zip_longest(*rows):
+        columns.append(encode(["" if cell is None else cell for cell in cells]))
+    filled = np.flatnonzero(with_content(columns, len(rows)))
+    return Sheet(filled + 1, [Cells(codes[filled], values) for codes, values in columns], name)
+
+
+def clean(text: str) -> str:
+    """Return text without the white space and the invisible marks at its ends."""
+    return text.strip().strip(INVISIBLE).strip()
+
+
+def encode(cells: Sequence[Any]) -> Cells:
+    """Return a column's cells as codes and distinct values."""
+    # 1, 1.0 and True are equal, and so are a text and an `Unreadable`. Only then must the types be kept apart.
+    types = set(map(type, cells))
+    types_of_text = sum(issubclass(kind, str) for kind in types)
+    types_of_number = sum(issubclass(kind, int | float) for kind in types)
+    may_clash = types_of_text > 1 or types_of_number > 1
+    keys = list(zip(map(type, cells), cells, strict=True)) if may_clash else cells
+    code_of = {key: code for code, key in enumerate(dict.fromkeys(keys))}
+    distinct = (cell for _, cell in code_of) if may_clash else code_of
+    values = np.fromiter((clean(cell) if type(cell) is str else cell for cell in distinct), object, len(code_of))
+    return Cells(np.fromiter(map(code_of.__getitem__, keys), np.intp, len(keys)), values)
+
+
+def count_characters(column: Cells) -> int:
+    """Return how many characters a column's much repeated texts take up, once they are written out in every row."""
+    uses = np.bincount(column.codes, minlength=len(column.values))
+    repeated = np.flatnonzero(uses > _FEW_USES)
+    cells = zip(column.values[repeated], uses[repeated].tolist(), strict=True)
+    return sum(len(cell) * times for cell, times in cells if isinstance(cell, str))
+
+
+def is_filled(column: Cells, rows: Array) -> Array:
+    """Return whether the column has anything in each of these rows."""
+    return np.asarray((column.values != "")[column.codes[rows]])
+
+
+def with_content(columns: list[Cells], rows: int) -> Array:
+    """Return whether each row has a cell that is not empty."""
+    has_content = np.zeros(rows, bool)
+    for codes, values in columns:
+        # Look at the rows that are still empty or at the distinct values, whichever are fewer.
+        empty = np.flatnonzero(~has_content)
+        if len(empty) < len(values):
+            has_content[empty] = values[codes[empty]] != ""
+        else:
+            has_content |= (values != "").take(codes)
+    return has_content

@@ -4,13 +4,17 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from predint_py.errors import refusal
 from predint_py.tables.formats.sheet import Cells, Footnoted, Sheet, Unreadable
 from predint_py.tables.names import matches
 from predint_py.tables.spelling.cells import is_missing, is_number_like, is_value
 
+#: A heading is looked for in so many rows from the top.
 _SEARCHED_ROWS = 200
 
 
@@ -29,7 +33,7 @@ class SheetRow:
     @cached_property
     def has_value(self) -> bool:
         """Whether a cell is a number or a date."""
-        return any(map(is_value, self.filled))
+        return any(is_value(cell) for cell in self.filled)
 
     @property
     def is_comment(self) -> bool:
@@ -55,6 +59,11 @@ class Heading(NamedTuple):
         """The number of columns that have a name."""
         return len(self.names) - self.names.count("")
 
+    @property
+    def height(self) -> int:
+        """The number of its rows."""
+        return self.last - self.first + 1
+
     def has(self, wanted: Sequence[Any]) -> bool:
         """Return whether each of these names is that of a column, or stands over several."""
         return all(matches([*self.names, *self.spans], name) for name in wanted)
@@ -63,25 +72,43 @@ class Heading(NamedTuple):
 def row_at(sheet: Sheet, position: int) -> SheetRow:
     """Return a row of a sheet."""
     cells = sheet.row(position)
-    return SheetRow(int(sheet.lines[position]), cells if sheet.widths is None else cells[: sheet.widths[position]])
+    if sheet.widths is not None:  # In a text file, each line has its own number of cells.
+        cells = cells[: sheet.widths[position]]
+    return SheetRow(int(sheet.lines[position]), cells)
+
+
+def first_rows(sheet: Sheet) -> list[SheetRow]:
+    """Return the rows at the top of a sheet, which are enough to show what it holds."""
+    return [row_at(sheet, position) for position in range(min(len(sheet), _SEARCHED_ROWS))]
+
+
+def is_entry(cell: Any) -> bool:
+    """Return whether a filled cell is a number or a date, or stands in the place of one, as "NA" or an error does."""
+    return is_value(cell) or is_missing(cell) or isinstance(cell, Unreadable)
 
 
 def starts_comment(cell: Any) -> bool:
     """Return whether a cell starts with # or //, and is not a spreadsheet's error."""
     if not isinstance(cell, str) or not cell.startswith(("#", "//")) or isinstance(cell, Unreadable):
         return False
-    return not (is_missing(cell) or (cell.endswith(("!", "?")) and cell.isupper()))  # a spreadsheet's errors
+    is_error = cell.endswith(("!", "?")) and cell.isupper()  # As #REF! or #NAME? is in a text file.
+    return not is_error and not is_missing(cell)
 
 
 def as_name(cell: Any) -> str:
     """Return a cell as a name: 2024.0 is "2024", and any white space is one space."""
-    return " ".join(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).split())
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return " ".join(str(cell).split())
 
 
 def without_footnote_marks(sheet: Sheet, wanted: Sequence[Any]) -> Sheet:
     """Return the sheet with "Revertants" in place of "Revertants¹", if only that is among the `wanted` names."""
+    is_text_file = sheet.widths is not None
+    if is_text_file or not wanted:
+        return sheet
     columns = list(sheet.columns)
-    for position, (codes, values) in enumerate(columns if wanted and sheet.widths is None else ()):
+    for position, (codes, values) in enumerate(sheet.columns):
         for row, cell in enumerate(values[codes[:_SEARCHED_ROWS]]):
             is_wanted = isinstance(cell, Footnoted) and matches(wanted, cell.plain) and not matches(wanted, cell)
             if is_wanted and not matches(sheet.row(row), cell.plain):
@@ -92,79 +119,132 @@ def without_footnote_marks(sheet: Sheet, wanted: Sequence[Any]) -> Sheet:
 
 
 def find_heading(sheet: Sheet, line: int | None, wanted: Sequence[Any]) -> Heading:
-    """Return the heading in this line, or else the likeliest one. The `wanted` names help to find it."""
+    """Return the heading in this line, or else the likeliest one. The `wanted` names help to find it.
+
+    The row below joins the heading if it names the columns under a common name, such as "1" and "2" under "Plate",
+    and any wanted name needs that. Otherwise the row above joins it, if that is more than a title.
+    """
     if not len(sheet):
         raise refusal("empty-file", "The file is empty.")
     if line is None:
-        top = _likeliest([row_at(sheet, position) for position in range(min(len(sheet), _SEARCHED_ROWS))], wanted)
+        top = _likeliest(first_rows(sheet), wanted)
     elif line in sheet.lines:
         top = int((sheet.lines == line).argmax())
     else:
         text = "{option.header} is {line}, but that line is empty or past the end. Lines count from 1."
         raise refusal("no-such-line", text, "header", line=line)
     single = Heading(top, top, [as_name(cell) for cell in row_at(sheet, top).cells], {})
-    below = _of_two_rows(sheet, top, wanted)
-    if below and below.spans and (not wanted or any(_needs_both(name, single, below) for name in wanted)):
-        return below
-    above = _of_two_rows(sheet, top - 1, wanted)
-    return above if above and _adds_names(sheet, above, single, wanted) else single
+    with_row_below = _of_two_rows(sheet, top, wanted)
+    if with_row_below and with_row_below.spans and _needs_both_rows(wanted, single, with_row_below):
+        return with_row_below
+    with_row_above = _of_two_rows(sheet, top - 1, wanted)
+    if with_row_above and _is_more_than_title(sheet, with_row_above, single, wanted):
+        return with_row_above
+    return single
 
 
-def _needs_both(name: Any, single: Heading, double: Heading) -> bool:
-    """Return whether a name can be found only if the heading has two rows."""
-    return bool(matches(double.spans, name)) or not single.has([name])
-
-
-def _adds_names(sheet: Sheet, double: Heading, single: Heading, wanted: Sequence[Any]) -> bool:
-    """Return whether the row above the heading is more than a title."""
-    upper = row_at(sheet, double.first)
-    if (double.has(wanted) and not single.has(wanted)) or (double.spans and upper.cells[0] == ""):
+def _needs_both_rows(wanted: Sequence[Any], single: Heading, double: Heading) -> bool:
+    """Return whether some name stands over several columns or is not in the single row. Without names, assume so."""
+    if not wanted:
         return True
-    if len(upper.filled) < 2 and not any(each.first_line == upper.line for each in sheet.merged):
+    return any(matches(double.spans, name) or not single.has([name]) for name in wanted)
+
+
+def _is_more_than_title(sheet: Sheet, double: Heading, single: Heading, wanted: Sequence[Any]) -> bool:
+    """Return whether the upper row of `double` belongs to the heading.
+
+    It does if it supplies a wanted name, if it spans columns and leaves the first one free, or if it tells more columns
+    apart. A single cell that is not merged is too little for the last.
+    """
+    upper = row_at(sheet, double.first)
+    if double.has(wanted) and not single.has(wanted):
+        return True
+    if double.spans and upper.cells[0] == "":
+        return True
+    if len(upper.filled) < 2 and not any(merged.first_line == upper.line for merged in sheet.merged):
         return False
-    return len({*double.names} - {""}) > len({*single.names} - {""})
+    return len(set(double.names) - {""}) > len(set(single.names) - {""})
+
+
+# Which row is the heading.
 
 
 def _likeliest(rows: list[SheetRow], wanted: Sequence[Any]) -> int:
-    """Return the position of the row that has the wanted names, or else looks most like a heading."""
-    data = [row for row in rows if row.has_value] or rows
-    width = Counter(len(row.filled) for row in data).most_common(1)[0][0]
-    named = [position for position, row in enumerate(rows) if wanted and _has_all(row, wanted)]
-    worded = [position for position in range(len(rows)) if _could_be_heading(rows, position, width)]
-    candidates = [position for position in named if position in worded] or named or worded
-    candidates = [position for position in candidates if not rows[position].is_comment] or candidates
-    candidates = candidates or [
-        position for position, row in enumerate(rows[:-1]) if _over_numbering(row, rows[position + 1])
-    ]
+    """Return the position of the row that has the wanted names, or else looks most like a heading.
+
+    Of the candidates before the data, it is the one with the most cells, and of several such the first. But a title
+    can be as wide as a table of one or two columns, so there it is the last, unless the wanted names decide.
+    """
+    with_values = [row for row in rows if row.has_value]
+    widths = Counter(len(row.filled) for row in with_values or rows)
+    width = widths.most_common(1)[0][0]  # The usual number of filled cells in a row of data.
+    named = []
+    if wanted:
+        named = [position for position, row in enumerate(rows) if _has_all(row, wanted)]
+    candidates = _candidates(rows, named, width)
     if not candidates:
         text = "The table has no heading. Add a line of column names, or give its number with {option.header}."
         raise refusal("no-heading", text, "header")
-    # A title can be as wide as a narrow table. The heading is the widest of the candidates before the data.
-    later = (position for position in range(candidates[0] + 1, len(rows)) if position + 1 not in candidates)
-    first_data = next((position for position in later if _is_data(rows[position], width)), len(rows))
-    leading = [position for position in candidates if position < first_data]
+    start_of_data = _start_of_data(rows, candidates, width)
+    leading = [position for position in candidates if position < start_of_data]
     most = max(len(rows[position].filled) for position in leading)
     widest = [position for position in leading if len(rows[position].filled) == most]
-    return widest[0] if named or width > 2 or not any(row.has_value for row in rows) else _upper_of(rows, widest)
+    if named or width > 2 or not with_values:
+        return widest[0]
+    if len(widest) > 1 and _is_units(rows[widest[-1]]):
+        return widest[-2]
+    return widest[-1]
+
+
+def _candidates(rows: list[SheetRow], named: list[int], width: int) -> list[int]:
+    """Return the positions of the rows that may be the heading. `named` are those that have all wanted names.
+
+    The best are both named and look like a heading; then come those that are one or the other. A comment counts only
+    where all candidates are comments. The last resort is a row of words over one that counts 1, 2, 3.
+    """
+    like_heading = [position for position in range(len(rows)) if _could_be_heading(rows, position, width)]
+    both = [position for position in named if position in like_heading]
+    candidates = both or named or like_heading
+    if not candidates:
+        return [position for position, pair in enumerate(pairwise(rows)) if _over_numbering(*pair)]
+    uncommented = [position for position in candidates if not rows[position].is_comment]
+    return uncommented or candidates
+
+
+def _start_of_data(rows: list[SheetRow], candidates: list[int], width: int) -> int:
+    """Return the first row of data after the first candidate. One just above another candidate does not count."""
+    for position in range(candidates[0] + 1, len(rows)):
+        row = rows[position]
+        is_data = len(row.filled) >= width and row.has_value and not row.is_field and not row.is_comment
+        if is_data and position + 1 not in candidates:
+            return position
+    return len(rows)
 
 
 def _has_all(row: SheetRow, wanted: Sequence[Any]) -> bool:
-    return all(matches([*map(as_name, row.cells)], name) for name in wanted)
+    names = [as_name(cell) for cell in row.cells]
+    return all(matches(names, name) for name in wanted)
 
 
-def _upper_of(rows: list[SheetRow], widest: list[int]) -> int:
-    """Return the last of these rows, unless that is a row of units under the one before."""
-    units = len(widest) > 1 and all(str(cell).startswith(("(", "[")) for cell in rows[widest[-1]].filled)
-    return widest[-1 - units]
+def _is_units(row: SheetRow) -> bool:
+    """Return whether each filled cell starts with a bracket, as "(mg/kg)" does."""
+    return all(str(cell).startswith(("(", "[")) for cell in row.filled)
 
 
 def _could_be_heading(rows: list[SheetRow], position: int, width: int) -> bool:
-    """Return whether a row is words, and about as wide as the data. One name may be a number."""
-    row, following = rows[position], rows[min(position + 1, len(rows) - 1)]
-    values = sum(is_value(cell) or is_missing(cell) or isinstance(cell, Unreadable) for cell in row.filled)
-    if values > (len(row.filled) > 3) or 2 * len(row.filled) < width:
+    """Return whether a row is words, and at least half as wide as the data.
+
+    Of four or more names, one may be a number, unless the next row has its numbers in just the same places.
+    """
+    row = rows[position]
+    entries = sum(is_entry(cell) for cell in row.filled)
+    entries_allowed = 1 if len(row.filled) > 3 else 0
+    if entries > entries_allowed or 2 * len(row.filled) < width:
         return False
-    return not values or [*map(is_value, row.cells)] != [*map(is_value, following.cells)]
+    if not entries:
+        return True
+    following = rows[min(position + 1, len(rows) - 1)]
+    return [is_value(cell) for cell in row.cells] != [is_value(cell) for cell in following.cells]
 
 
 def _over_numbering(row: SheetRow, following: SheetRow) -> bool:
@@ -172,63 +252,107 @@ def _over_numbering(row: SheetRow, following: SheetRow) -> bool:
     return not row.has_value and len(following.filled) > 1 and _counts_up(following.filled)
 
 
-def _is_data(row: SheetRow, width: int) -> bool:
-    return len(row.filled) >= width and row.has_value and not row.is_field and not row.is_comment
-
-
 def _counts_up(cells: Sequence[Any]) -> bool:
+    """Return whether the cells are 1, 2, 3 and so on."""
     return [as_name(cell) for cell in cells] == [str(number) for number in range(1, len(cells) + 1)]
+
+
+# A heading in two rows. A "group" is the positions of the columns that stand under one upper name.
 
 
 def _of_two_rows(sheet: Sheet, first: int, wanted: Sequence[Any]) -> Heading | None:
     """Return the heading that the rows `first` and `first + 1` would make together, if they can.
 
-    A column has its lower name where that is unique, and else both. Where it is `wanted` by another of its names, it
-    has that one.
+    They must be neighbouring lines with a row below them, and neither may be a comment. The only numbers allowed are
+    those that count 1, 2, 3 under a common name.
     """
     if not 0 <= first < len(sheet) - 2 or sheet.lines[first + 1] != sheet.lines[first] + 1:
         return None
-    if row_at(sheet, first).has_value or row_at(sheet, first).is_comment or row_at(sheet, first + 1).is_comment:
+    upper_row = row_at(sheet, first)
+    if upper_row.has_value or upper_row.is_comment or row_at(sheet, first + 1).is_comment:
         return None
-    upper, lower = ([as_name(cell) for cell in sheet.row(position)] for position in (first, first + 1))
-    groups = _groups(sheet, first, upper, lower)
-    # A title over a whole table is no group, and gives itself away by standing over the labels too.
-    over_numbers = all if len(groups) == 1 else any
-    groups = [group for group in groups if over_numbers(_has_numbers(sheet.columns[each], first + 2) for each in group)]
-    numbered = {position for group in groups if _counts_up([lower[each] for each in group]) for position in group}
-    if any(name and is_value(name) and position not in numbered for position, name in enumerate(lower)):
-        return None
-    over = {position: upper[group[0]] for group in groups for position in group}
-    names, times_lower, times_upper = [], Counter(lower), Counter(upper)
-    for position, (high, low) in enumerate(zip(upper, lower, strict=True)):
-        both = f"{over.get(position, high)} {low}".strip()
-        plain = times_lower[low] == 1 and position not in numbered
-        usual = (low if plain else both) if position in over else (high if times_upper[high] == 1 else low) or low
-        spellings = [both, *([low] * (times_lower[low] == 1)), *([high] * (position not in over))]
-        names.append(next((name for name in spellings if name and matches(wanted, name)), usual))
-    spans = {upper[group[0]]: [names[position] for position in group] for group in groups}
+    upper = [as_name(cell) for cell in sheet.row(first)]
+    lower = [as_name(cell) for cell in sheet.row(first + 1)]
+    groups = _over_numbers(sheet, _groups(sheet, first, upper, lower), first + 2)
+    numbered: set[int] = set()
+    for group in groups:
+        if _counts_up([lower[position] for position in group]):
+            numbered.update(group)
+    for position, name in enumerate(lower):
+        if name and is_value(name) and position not in numbered:
+            return None
+    names = _names_from_two_rows(upper, lower, groups, numbered, wanted)
+    spans = {}
+    for group in groups:
+        spans[upper[group[0]]] = [names[position] for position in group]
     return Heading(first, first + 1, names, spans)
+
+
+def _groups(sheet: Sheet, first: int, upper: list[str], lower: list[str]) -> list[list[int]]:
+    """Return the columns under each upper name that stands over several: merged, repeated, or before empty cells."""
+    line = sheet.lines[first]
+    merged_until = {merged.first_column: merged.last_column for merged in sheet.merged if merged.first_line == line}
+    groups: list[list[int]] = []
+    for position, name in enumerate(upper):
+        if not lower[position]:
+            continue
+        if groups and groups[-1][-1] == position - 1:
+            start = groups[-1][0]
+            if name in ("", upper[start]) and position <= merged_until.get(start, position):
+                groups[-1].append(position)
+                continue
+        if name:
+            groups.append([position])
+    return [group for group in groups if len(group) > 1]
+
+
+def _over_numbers(sheet: Sheet, groups: list[list[int]], start: int) -> list[list[int]]:
+    """Return the groups that have numbers from the row `start` on.
+
+    A title over a whole table is no group, and gives itself away by standing over the labels too. So a lone group
+    needs numbers in all its columns, and one of several in any.
+    """
+    enough = all if len(groups) == 1 else any
+    kept = []
+    for group in groups:
+        if enough(_has_numbers(sheet.columns[position], start) for position in group):
+            kept.append(group)
+    return kept
 
 
 def _has_numbers(column: Cells, start: int) -> bool:
     """Return whether a column has numbers from this row on. A series may begin late, so all its rows are sampled."""
     codes = column.codes[start:]
-    return any(map(is_number_like, column.values[[*codes[:10], *codes[:: len(codes) // _SEARCHED_ROWS + 1]]]))
+    step = len(codes) // _SEARCHED_ROWS + 1
+    sample = np.concatenate([codes[:10], codes[::step]])
+    return any(is_number_like(cell) for cell in column.values[sample])
 
 
-def _groups(sheet: Sheet, first: int, upper: list[str], lower: list[str]) -> list[list[int]]:
-    """Return the columns under each upper name that stands over several: merged, repeated, or before empty cells."""
-    ends = {each.first_column: each.last_column for each in sheet.merged if each.first_line == sheet.lines[first]}
-    groups: list[list[int]] = []
-    for position, name in enumerate(upper):
-        start = groups[-1][0] if groups and groups[-1][-1] == position - 1 else None
-        if (
-            start is not None
-            and lower[position]
-            and name in ("", upper[start])
-            and position <= ends.get(start, position)
-        ):
-            groups[-1].append(position)
-        elif name and lower[position]:
-            groups.append([position])
-    return [group for group in groups if len(group) > 1]
+def _names_from_two_rows(
+    upper: list[str], lower: list[str], groups: list[list[int]], numbered: set[int], wanted: Sequence[Any]
+) -> list[str]:
+    """Return the name of each column.
+
+    In a group, a column has its lower name where that is unique and no mere number, and else both, as in "Plate 1".
+    Any other column has its upper name where that is unique, and else its lower one. But where a column is `wanted`
+    by another of its names, it has that one.
+    """
+    name_of_group: dict[int, str] = {}
+    for group in groups:
+        name_of_group |= dict.fromkeys(group, upper[group[0]])
+    times_upper = Counter(upper)
+    times_lower = Counter(lower)
+    names = []
+    for position, (high, low) in enumerate(zip(upper, lower, strict=True)):
+        both = f"{name_of_group.get(position, high)} {low}".strip()
+        spellings = [both]
+        if times_lower[low] == 1:
+            spellings.append(low)
+        if position in name_of_group:
+            usual = low if times_lower[low] == 1 and position not in numbered else both
+        else:
+            usual = high if high and times_upper[high] == 1 else low
+            spellings.append(high)
+        as_wanted = [name for name in spellings if name and matches(wanted, name)]
+        names.append(as_wanted[0] if as_wanted else usual)
+    return names

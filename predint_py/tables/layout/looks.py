@@ -4,8 +4,7 @@ Their values stay in the table. A number that cannot be trusted is marked with a
 used. The options `struck` and `hidden` leave such cells out, or accept them.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,9 +12,9 @@ from predint_py._typing import Array
 from predint_py.messages import Message
 from predint_py.tables.formats.sheet import Cells, Look, Sheet
 from predint_py.tables.layout.places import about_lines
-from predint_py.tables.layout.request import Request
-from predint_py.tables.names import matches
+from predint_py.tables.names import positions_of
 from predint_py.tables.origin import Doubt
+from predint_py.tables.recipe import Request
 from predint_py.tables.spelling.cells import is_number_like
 
 _WARNINGS = {
@@ -29,6 +28,9 @@ _WARNINGS = {
     "uncertain": "a style of the web page could not be followed, and it may hide, strike out or add something there. "
     "Look at the page in a browser, and copy its table from there into a workbook.",
 }
+
+#: Some cells of a table: by the position of each column that has any, whether each row's cell is among them.
+_Marked: TypeAlias = dict[int, Array]
 
 
 class SeenTable(NamedTuple):
@@ -45,106 +47,138 @@ def as_seen(sheet: Sheet, rows: Array, names: list[str], request: Request) -> Se
     table = SeenTable([Cells(column.codes[rows], column.values) for column in sheet.columns], {}, {}, [])
     lines = sheet.lines[rows]
     _fill_merged(table, sheet, lines)
+    wanted = positions_of(names, request.columns)
     if request.recipe.hidden is None:
         text = "The column {column!r} is hidden in the file. If you mean it, confirm that with {option.hidden:keep}."
-        hidden = sheet.hidden_columns.intersection(_positions(names, request.columns))
-        table.warnings.extend(Message("hidden-column", text, column=names[position]) for position in sorted(hidden))
+        for position in sorted(sheet.hidden_columns.intersection(wanted)):
+            table.warnings.append(Message("hidden-column", text, column=names[position]))
     if not sheet.looks and not sheet.hidden_lines:
         return table
-    used = _positions(names, request.columns) if request.columns else list(range(len(table.columns)))
+
+    used = wanted if request.columns else list(range(len(table.columns)))
+    amounts = positions_of(names, request.amounts)
     cells = {look: _cells_with(look, sheet, lines) for look in Look}
-    for option, look in (("hidden", Look.HIDDEN), ("struck", Look.STRUCK)):
-        whole = _whole_rows(table.columns, cells[look], {0, *used} if request.columns else {0}, names, request)
-        if option == "hidden":
-            whole |= np.isin(lines, list(sheet.hidden_lines))
-        choice = getattr(request.recipe, option)
-        if choice == "drop":
-            table.dropped[option] = whole
-            _empty(table.columns, cells[look])
-        elif choice is None and option == "struck":
-            _doubt(table, dict.fromkeys(range(len(table.columns)), whole) if whole.any() else {}, Doubt.STRUCK)
-            _doubt(table, cells[look], Doubt.STRUCK)
+
+    def rows_with(look: Look) -> Array:
+        """Return the rows in which a column that will be used has this look."""
+        return _in_any(cells[look], used, len(rows))
+
+    hidden_rows = _whole_rows(table.columns, cells[Look.HIDDEN], wanted, amounts)
+    hidden_rows |= np.isin(lines, list(sheet.hidden_lines))
+    if request.recipe.hidden == "drop":
+        _drop(table, "hidden", hidden_rows, cells[Look.HIDDEN])
+    elif request.recipe.hidden is None:
+        _warn(table, "hidden", lines, hidden_rows | rows_with(Look.HIDDEN))
+
+    struck_rows = _whole_rows(table.columns, cells[Look.STRUCK], wanted, amounts)
+    if request.recipe.struck == "drop":
+        _drop(table, "struck", struck_rows, cells[Look.STRUCK])
+    elif request.recipe.struck is None:
+        if struck_rows.any():
+            _doubt(table, dict.fromkeys(range(len(table.columns)), struck_rows), Doubt.STRUCK)
+        _doubt(table, cells[Look.STRUCK], Doubt.STRUCK)
         # A caller who names its columns goes on to use them, and then a struck number is refused.
-        if choice is None and (option == "hidden" or not request.columns):
-            _warn(table, option, lines, whole | _in_any(cells[look], used, len(rows)))
+        if not request.columns:
+            _warn(table, "struck", lines, struck_rows | rows_with(Look.STRUCK))
+        _warn(table, "corrected", lines, rows_with(Look.CORRECTED))
+
     _doubt(table, cells[Look.STALE], Doubt.STALE)
-    if request.recipe.struck is None:
-        _warn(table, "corrected", lines, _in_any(cells[Look.CORRECTED], used, len(rows)))
-    _warn(table, "manual", lines, _in_any(cells[Look.MANUAL], used, len(rows)))
-    _warn(table, "uncertain", lines, _in_any(cells[Look.UNCERTAIN], used, len(rows)))
+    _warn(table, "manual", lines, rows_with(Look.MANUAL))
+    _warn(table, "uncertain", lines, rows_with(Look.UNCERTAIN))
     return table
 
 
 def _fill_merged(table: SeenTable, sheet: Sheet, lines: Array) -> None:
+    """Copy each merged cell's value down its rows. A number is then in doubt: it may be meant once, or for each."""
     ranges = np.array(sheet.merged, np.int64).reshape(-1, 4)
-    starts, ends = np.searchsorted(lines, ranges[:, 0]).tolist(), np.searchsorted(lines, ranges[:, 1], "right").tolist()
+    starts = np.searchsorted(lines, ranges[:, 0]).tolist()
+    ends = np.searchsorted(lines, ranges[:, 1], "right").tolist()
     for (first_line, _, column, last_column), start, end in zip(sheet.merged, starts, ends, strict=True):
-        if start < end and lines[start] == first_line and column < len(table.columns):
-            codes, values = table.columns[column]
-            codes[start:end] = codes[start]
-            if is_number_like(values[codes[start]]) and (end - start > 1 or last_column > column):
-                _doubts_in(table, column)[start:end] = Doubt.MERGED
+        begins_in_table = start < end and lines[start] == first_line and column < len(table.columns)
+        if not begins_in_table:
+            continue
+        codes, values = table.columns[column]
+        codes[start:end] = codes[start]
+        spans_several = end - start > 1 or last_column > column
+        if spans_several and is_number_like(values[codes[start]]):
+            _doubts_in(table, column)[start:end] = Doubt.MERGED
+
+
+def _cells_with(look: Look, sheet: Sheet, lines: Array) -> _Marked:
+    """Return the cells in these lines that have this look. A merged cell has its look in all its rows."""
+    if look not in sheet.looks:
+        return {}
+    places = sheet.looks[look]
+    rows = np.minimum(np.searchsorted(lines, places[:, 0]), len(lines) - 1)
+    last_lines = {(merged.first_line, merged.first_column): merged.last_line for merged in sheet.merged}
+    marked: _Marked = {}
+    for row, (line, column) in zip(rows.tolist(), places.tolist(), strict=True):
+        if lines[row] != line or not 0 <= column < len(sheet.columns):
+            continue
+        if column not in marked:
+            marked[column] = np.zeros(len(lines), bool)
+        end = row + 1
+        if (line, column) in last_lines:
+            end = np.searchsorted(lines, last_lines[line, column], "right")
+        marked[column][row:end] = True
+    return marked
+
+
+def _whole_rows(columns: list[Cells], marked: _Marked, wanted: list[int], amounts: list[int]) -> Array:
+    """Return the rows for which a look stands as a whole: most of their filled cells have it, or one that names them.
+
+    A row is named by the first column, the first that is not empty, and the `wanted` ones, but never by one of the
+    `amounts`. Where it is not known which those are, no number names a row.
+    """
+    whole = np.zeros(len(columns[0].codes), bool)
+    if not marked:
+        return whole
+    filled = [(values != "")[codes] for codes, values in columns]
+    first_filled = next((position for position, is_filled in enumerate(filled) if is_filled.any()), 0)
+    naming = {0, first_filled, *wanted} - set(amounts)
+    for position in naming.intersection(marked):
+        rows = np.flatnonzero(marked[position])
+        if not amounts:
+            codes, values = columns[position]
+            rows = rows[[not is_number_like(cell) for cell in values[codes[rows]]]]
+        whole[rows] = True
+    with_look = sum(rows & filled[position] for position, rows in marked.items())
+    return np.asarray(whole | (2 * with_look > sum(filled)))
+
+
+def _in_any(marked: _Marked, columns: list[int], rows: int) -> Array:
+    """Return whether each row has a marked cell in any of these columns."""
+    has_mark = np.zeros(rows, bool)
+    for position in columns:
+        if position in marked:
+            has_mark |= marked[position]
+    return has_mark
+
+
+def _drop(table: SeenTable, option: str, whole_rows: Array, marked: _Marked) -> None:
+    """Take note that this option leaves out the whole rows, and empty the marked cells."""
+    table.dropped[option] = whole_rows
+    for position, rows in marked.items():
+        codes, values = table.columns[position]
+        with_empty = np.append(values, np.array([""], object))
+        table.columns[position] = Cells(np.where(rows, len(values), codes), with_empty)
+
+
+def _doubt(table: SeenTable, marked: _Marked, doubt: Doubt) -> None:
+    """Put the marked cells under this doubt."""
+    for position, rows in marked.items():
+        _doubts_in(table, position)[rows] = doubt
 
 
 def _doubts_in(table: SeenTable, column: int) -> Array:
+    """Return a column's doubts, for the caller to add to."""
     if column not in table.doubts:
         table.doubts[column] = np.zeros(len(table.columns[column].codes), np.int8)
     return table.doubts[column]
 
 
-def _positions(names: list[str], wanted: Sequence[object]) -> list[int]:
-    return [position for name in wanted for position in matches(names, name)]
-
-
-def _cells_with(look: Look, sheet: Sheet, lines: Array) -> dict[int, Array]:
-    """Return, by column, the rows whose cell has this look. A merged cell has its look in all its rows."""
-    cells = sheet.looks.get(look, np.zeros((0, 2), int))
-    rows = np.minimum(np.searchsorted(lines, cells[:, 0]), len(lines) - 1)
-    last_lines = {(each.first_line, each.first_column): each.last_line for each in sheet.merged} if len(cells) else {}
-    marked: dict[int, Array] = {}
-    for row, (line, column) in zip(rows.tolist(), cells.tolist(), strict=True):
-        if lines[row] == line and 0 <= column < len(sheet.columns):
-            if column not in marked:
-                marked[column] = np.zeros(len(lines), bool)
-            end = np.searchsorted(lines, last_lines[line, column], "right") if (line, column) in last_lines else row + 1
-            marked[column][row:end] = True
-    return marked
-
-
-def _whole_rows(
-    columns: list[Cells], marked: dict[int, Array], naming: set[int], names: list[str], request: Request
-) -> Array:
-    """Return the rows for which a look stands as a whole: most of their cells have it, or a cell that names them."""
-    whole = np.zeros(len(columns[0].codes), bool)
-    if not marked:
-        return whole
-    filled = [(values != "")[codes] for codes, values in columns]
-    first = next((position for position, own in enumerate(filled) if own.any()), 0)
-    amounts = _positions(names, request.amounts)
-    for position in (naming | {first}).intersection(marked).difference(amounts):
-        codes, values = columns[position]
-        rows = np.flatnonzero(marked[position])
-        whole[rows if amounts else rows[[not is_number_like(cell) for cell in values[codes[rows]]]]] = True
-    with_look = sum(rows & filled[position] for position, rows in marked.items())
-    return np.asarray(whole | (2 * with_look > sum(filled)))
-
-
-def _in_any(marked: dict[int, Array], columns: list[int], rows: int) -> Array:
-    return np.asarray(np.any([np.zeros(rows, bool), *(marked[each] for each in columns if each in marked)], axis=0))
-
-
-def _empty(columns: list[Cells], marked: dict[int, Array]) -> None:
-    for position, rows in marked.items():
-        codes, values = columns[position]
-        columns[position] = Cells(np.where(rows, len(values), codes), np.append(values, np.array([""], object)))
-
-
-def _doubt(table: SeenTable, marked: dict[int, Array], doubt: Doubt) -> None:
-    for position, rows in marked.items():
-        _doubts_in(table, position)[rows] = doubt
-
-
 def _warn(table: SeenTable, about: str, lines: Array, rows: Array) -> None:
+    """Add the warning of this name about these rows, without those that have been dropped so far."""
     for dropped in table.dropped.values():
         rows = rows & ~dropped
     table.warnings.extend(about_lines(f"{about}-cells", lines[rows], _WARNINGS[about]))

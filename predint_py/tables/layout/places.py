@@ -8,7 +8,8 @@ from predint_py._typing import Array
 from predint_py.errors import InputError
 from predint_py.messages import Listed, Message, message_of
 
-IN_FILE, IN_SHEET = "{file}: ", "Sheet {sheet!r}: "
+IN_FILE = "{file}: "
+IN_SHEET = "Sheet {sheet!r}: "
 _MOST_LINES = 10
 
 
@@ -33,6 +34,9 @@ def about_lines(code: str, lines: Array | Sequence[int], text: str, example: Any
     if not len(lines):
         return []
     listed = Listed([int(line) for line in lines[:_MOST_LINES]], max(len(lines) - _MOST_LINES, 0))
-    listed = listed if listed.more else listed._replace(last=", ")
-    start = ("Lines" if len(lines) > 1 else "Line") + " {lines}" + " ({example!r})" * (example != "")
+    if not listed.more:  # "And" stands only before the number of lines that are not shown.
+        listed = listed._replace(last=", ")
+    start = "Lines {lines}" if len(lines) > 1 else "Line {lines}"
+    if example != "":
+        start += " ({example!r})"
     return [Message(code, f"{start}: {text}", lines=listed, example=str(example)[:40], **fields)]

@@ -14,128 +14,180 @@ from predint_py._typing import Array
 from predint_py.tables.formats import sizes
 from predint_py.tables.formats.sheet import Cells, Sheet
 from predint_py.tables.layout.heading import Heading, SheetRow, as_name, row_at
-from predint_py.tables.layout.request import Request
-from predint_py.tables.names import matches
+from predint_py.tables.names import positions_of
+from predint_py.tables.recipe import Request
 from predint_py.tables.spelling.cells import is_numeral
 
+#: A page number such as "Page 2 of 5", in several languages, or the word "continued".
 _PAGE = re.compile(
     r"\b(?:page|p\.|seite|pagina|página|side|sida)\s*\d+(?:\s*\D{1,4}\s*\d+)?|\bcont(?:inued|'?d)\b", re.I
 )
+#: Two blocks of rows are compared by so many rows of each.
 _COMPARED_ROWS = 200
+#: Blocks with fewer counts than this can lie wholly apart by chance.
+_FEWEST_COUNTS = 4
 
 
 def repeats(sheet: Sheet, heading: Heading) -> list[int]:
     """Return the positions where the heading starts again, cell for cell."""
     rows = [sheet.row(position) for position in range(heading.first, heading.last + 1)]
-    position, name = next((position, cell) for position, cell in enumerate(rows[0]) if cell != "")
-    column = sheet.columns[position]
-    found = np.flatnonzero((column.values == name)[column.codes][: len(sheet) - len(rows) + 1])
-    return [
-        first
-        for first in found[found > heading.last].tolist()
-        if all(sheet.row(first + step) == row for step, row in enumerate(rows))
-    ]
+    # Only the rows that have the heading's first name in its place are compared in full.
+    first_named = next(position for position, cell in enumerate(rows[0]) if cell != "")
+    codes, values = sheet.columns[first_named]
+    has_first_name = (values == rows[0][first_named])[codes]
+    possible = np.flatnonzero(has_first_name[: len(sheet) - len(rows) + 1])
+    starts = []
+    for start in possible[possible > heading.last].tolist():
+        if all(sheet.row(start + step) == row for step, row in enumerate(rows)):
+            starts.append(start)
+    return starts
 
 
 def page_tops(sheet: Sheet, heading: Heading) -> list[int]:
     """Return the positions of the titles over repeated headings."""
-    return [position for first in repeats(sheet, heading) for position in _titles(sheet, heading, first)]
+    positions: list[int] = []
+    for start in repeats(sheet, heading):
+        positions.extend(_titles(sheet, heading, start))
+    return positions
 
 
 def split(sheet: Sheet, heading: Heading, request: Request) -> list[Sheet]:
-    """Return one sheet for each table.
+    """Return one sheet for each table. Where there are several, each is named by its title or else by its number."""
+    titles = _starts_of_tables(sheet, heading, request)
+    if len(titles) < 2:
+        return [sheet]
+    sizes.check_tables(len(titles))
+    times = Counter(titles.values())
+    tables = []
+    for number, (start, end) in enumerate(pairwise([*titles, len(sheet)]), 1):
+        name = titles[start]
+        if not name or times[name] > 1:
+            name = f"table {number}"
+        if sheet.name:
+            name = f"{sheet.name} / {name}"
+        tables.append(_rows(sheet, slice(start, end), name))
+    return tables
+
+
+def _starts_of_tables(sheet: Sheet, heading: Heading, request: Request) -> dict[int, str]:
+    """Return the title of each table, or "", by the position of its first row. Without a repeated heading, nothing.
 
     A repeated heading starts another table if it has a title of its own, stands over the same row names again, or
-    follows a gap and has quite other counts. Otherwise it starts another page of the same table.
+    follows a gap and has quite other counts. Otherwise it starts another page of the same table. So it does, too,
+    where a column of labels that will be used keeps the rows apart anyway.
     """
-    again = repeats(sheet, heading)
-    if not again:
-        return [sheet]
-    titles = [_title(row_at(sheet, position)) for position in range(heading.first)]
-    height, starts = heading.last - heading.first + 1, {0: next(filter(None, reversed(titles)), "")}
-    tops = [min(_titles(sheet, heading, first), default=first) for first in again]
-    blocks = [
-        range(first + height, end) for first, end in zip([heading.first, *again], [*tops, len(sheet)], strict=True)
-    ]
-    for first, top, (before, after) in zip(again, tops, pairwise(blocks), strict=True):
-        own = [_title(row_at(sheet, position)) for position in range(top, first)]
-        new = [title for title in own if title and title not in titles]
-        titles = own if new else titles
-        after_gap = sheet.lines[top] > sheet.lines[top - 1] + 1
-        apart = after_gap and _differ_in_level(sheet, heading, request.results, before, after)
-        if not _has_own_label(sheet, heading, request.columns, before, after) and (
-            new or apart or _same_names(sheet, before, after)
-        ):
-            starts[top] = new[-1] if new else ""
-    if len(starts) == 1:
-        return [sheet]
-    sizes.check_tables(len(starts))
-    times = Counter(starts.values())
-    names = [name if name and times[name] == 1 else f"table {number}" for number, name in enumerate(starts.values(), 1)]
-    return [
-        _rows(sheet, slice(*ends), " / ".join(filter(None, [sheet.name, name])))
-        for ends, name in zip(pairwise([*starts, len(sheet)]), names, strict=True)
-    ]
+    repeated = repeats(sheet, heading)
+    if not repeated:
+        return {}
+    # A page has its titles, from its top, then its heading, and then a block of rows that ends at the next top.
+    tops = [_titles(sheet, heading, start).start for start in repeated]
+    blocks = []
+    for start, end in zip([heading.first, *repeated], [*tops, len(sheet)], strict=True):
+        blocks.append(range(start + heading.height, end))
+
+    current_titles = _texts_of_titles(sheet, range(heading.first))
+    starts = {0: current_titles[-1] if current_titles else ""}
+    for start, top, (before, after) in zip(repeated, tops, pairwise(blocks), strict=True):
+        titles = _texts_of_titles(sheet, range(top, start))
+        new_titles = [title for title in titles if title not in current_titles]
+        if new_titles:
+            current_titles = titles
+        if _label_tells_apart(sheet, positions_of(heading.names, request.columns), before, after):
+            continue
+        follows_gap = sheet.lines[top] > sheet.lines[top - 1] + 1
+        has_other_counts = follows_gap and _differ_in_level(sheet, heading, request.results, before, after)
+        if new_titles:
+            starts[top] = new_titles[-1]
+        elif has_other_counts or _same_names(sheet, before, after):
+            starts[top] = ""
+    return starts
 
 
-def _titles(sheet: Sheet, heading: Heading, first: int) -> range:
-    """Return the positions of the titles over the repeated heading at `first`."""
-    top, width = first, heading.width
-    while top - 1 > heading.last + 1 and _is_title(row_at(sheet, top - 1), width):
+def _titles(sheet: Sheet, heading: Heading, start: int) -> range:
+    """Return the positions of the titles over the repeated heading at `start`. The first row of data is never one."""
+    top = start
+    while top - 1 > heading.last + 1 and _is_title(row_at(sheet, top - 1), heading.width):
         top -= 1
-    return range(top, first)
+    return range(top, start)
 
 
 def _is_title(row: SheetRow, width: int) -> bool:
+    """Return whether a row over a repeated heading is a title, and not the last row of a table of this width.
+
+    A single cell is one if it is words, or if it stands in the first of several columns, as a year might. Several
+    cells are one if they are a field, or words that are a comment or too few for a row.
+    """
     if len(row.filled) == 1:
         return not row.has_value or (width > 1 and row.cells[0] != "")
-    return row.is_field or (not row.has_value and (row.is_comment or len(row.filled) < width))
+    if row.is_field:
+        return True
+    return not row.has_value and (row.is_comment or len(row.filled) < width)
 
 
-def _title(row: SheetRow) -> str:
-    """Return a title without its page number."""
-    return _PAGE.sub("", " ".join(map(as_name, row.filled))).strip("#/ -–,()")
+def _texts_of_titles(sheet: Sheet, positions: range) -> list[str]:
+    """Return the titles in these rows without their page numbers. A row with only a page number gives none."""
+    titles = []
+    for position in positions:
+        text = " ".join(as_name(cell) for cell in row_at(sheet, position).filled)
+        title = _PAGE.sub("", text).strip("#/ -–,()")
+        if title:
+            titles.append(title)
+    return titles
 
 
-def _has_own_label(sheet: Sheet, heading: Heading, wanted: Sequence[Any], *blocks: range) -> bool:
-    """Return whether a column of labels that will be used tells two blocks of rows apart."""
-    for name in wanted:
-        for position in matches(heading.names, name):
-            codes, values = sheet.columns[position]
-            before, after = ({*values[codes[block.start : block.stop]]} for block in blocks)
-            labels = all(isinstance(cell, str) and not is_numeral(cell) for cell in before | after)
-            if labels and len(before) == len(after) == 1 and before != after and min(map(len, blocks)) > 1:
-                return True
-    return False
-
-
-def _differ_in_level(sheet: Sheet, heading: Heading, count: Sequence[Any], *blocks: range) -> bool:
-    """Return whether all counts of one block are above all those of the other."""
-    for position in (position for name in count for position in matches(heading.names, name)):
+def _label_tells_apart(sheet: Sheet, columns: list[int], before: range, after: range) -> bool:
+    """Return whether one of these columns has one label throughout the first block, and another in the second."""
+    if len(before) < 2 or len(after) < 2:
+        return False
+    for position in columns:
         codes, values = sheet.columns[position]
-        texts = ([as_name(cell) for cell in values[codes[block[:_COMPARED_ROWS]]]] for block in blocks)
-        one, other = sorted(sorted(int(text) for text in own if text.isdecimal()) for own in texts)
-        return min(len(one), len(other)) > 3 and one[-1] < other[0]
+        first = set(values[codes[before.start : before.stop]])
+        second = set(values[codes[after.start : after.stop]])
+        are_labels = all(isinstance(cell, str) and not is_numeral(cell) for cell in first | second)
+        if are_labels and len(first) == len(second) == 1 and first != second:
+            return True
     return False
 
 
-def _same_names(sheet: Sheet, *blocks: range) -> bool:
-    """Return whether the second block mostly repeats the row names of the first."""
+def _differ_in_level(sheet: Sheet, heading: Heading, results: Sequence[Any], before: range, after: range) -> bool:
+    """Return whether, in the first column of results, all counts of one block are above all those of the other."""
+    columns = positions_of(heading.names, results)
+    if not columns:
+        return False
+    first = _counts_in(sheet.columns[columns[0]], before)
+    second = _counts_in(sheet.columns[columns[0]], after)
+    if min(len(first), len(second)) < _FEWEST_COUNTS:
+        return False
+    return max(first) < min(second) or max(second) < min(first)
 
-    def labels(position: int) -> tuple[Any, ...]:
-        return tuple(cell for cell in sheet.row(position) if not isinstance(cell, int | float) and not is_numeral(cell))
 
-    before, after = ([labels(position) for position in block[:_COMPARED_ROWS]] for block in blocks)
-    return 1 < len(before) == len({*before}) and 2 * len({*before} & {*after}) > len(after)
+def _counts_in(column: Cells, block: range) -> list[int]:
+    texts = [as_name(cell) for cell in column.values[column.codes[block[:_COMPARED_ROWS]]]]
+    return [int(text) for text in texts if text.isdecimal()]
+
+
+def _same_names(sheet: Sheet, before: range, after: range) -> bool:
+    """Return whether each row of the first block has labels of its own, and the second block mostly repeats them."""
+    first = [_labels_in(sheet, position) for position in before[:_COMPARED_ROWS]]
+    second = [_labels_in(sheet, position) for position in after[:_COMPARED_ROWS]]
+    if len(first) < 2 or len(set(first)) < len(first):
+        return False
+    return 2 * len(set(first) & set(second)) > len(second)
+
+
+def _labels_in(sheet: Sheet, position: int) -> tuple[Any, ...]:
+    """Return the cells of a row that are no numbers."""
+    return tuple(cell for cell in sheet.row(position) if not isinstance(cell, int | float) and not is_numeral(cell))
 
 
 def _only_used(codes: Array, values: Array) -> Cells:
+    """Return a column without the values that none of its rows has."""
     codes, used = pd.factorize(codes)
     return Cells(codes, values[used])
 
 
 def _rows(sheet: Sheet, rows: slice, name: str) -> Sheet:
-    """Return some rows of a sheet as a sheet of their own."""
+    """Return some rows of a sheet as a sheet of their own. The file's warnings go with its first rows."""
     return replace(
         sheet,
         name=name,

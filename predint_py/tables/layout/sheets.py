@@ -1,10 +1,9 @@
 """Which sheets of a file are read, and the account of those that are not."""
 
-import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import chain, pairwise, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,17 +12,15 @@ from predint_py.errors import InputError, refusal
 from predint_py.messages import Listed, Message
 from predint_py.tables import ledger as ledgers
 from predint_py.tables.formats.sheet import Sheet, Unreadable
-from predint_py.tables.layout.heading import Heading, SheetRow, find_heading, row_at, without_footnote_marks
+from predint_py.tables.layout.heading import Heading, SheetRow, find_heading, first_rows, without_footnote_marks
 from predint_py.tables.layout.places import IN_SHEET, prefixed, refusals_prefixed
 from predint_py.tables.layout.repeated_headings import split
-from predint_py.tables.layout.request import Request
 from predint_py.tables.layout.table_region import Part, find_table
 from predint_py.tables.ledger import NOT_SELECTED, NOTE, Entry, harmless
 from predint_py.tables.names import choose_part, matches, plain_name
-from predint_py.tables.recipe import Recipe, as_names
+from predint_py.tables.recipe import Recipe, Request, as_names
 from predint_py.tables.spelling.cells import is_number_like, is_uncounted
 
-_SAMPLED_ROWS = 200
 _SAY_WHICH = "Say which to read with {option.sheet}"
 
 
@@ -38,48 +35,79 @@ class _Candidate(NamedTuple):
 
 def read_parts(sheets: list[Sheet], file: str, request: Request) -> list[Part]:
     """Return a part for each table of a file: first those that are read, and then the others."""
-    recipe = request.recipe
-    tables = [table for sheet in sheets for table in _candidates(sheet, request)]
-    if recipe.sheet is not None:
-        chosen = [_named(tables, sheets, name) for name in as_names(recipe.sheet)]
-        if len({*chosen}) < len(chosen):
+    tables = _all_candidates(sheets, request)
+    if request.recipe.sheet is None:
+        chosen = _inferred(tables, request)
+    else:
+        chosen = [_named(tables, sheets, name) for name in as_names(request.recipe.sheet)]
+        if len(set(chosen)) < len(chosen):
             text = "{option.sheet} names one sheet twice, which would count its rows twice."
             raise refusal("sheet-twice", text, "sheet")
-    else:
-        chosen = _inferred(tables, request)
     parts = [_read(tables[position], file, request, alone=len(tables) == 1) for position in chosen]
-    names = list(dict.fromkeys(name for part in parts for name in part.names))
-    others = (tables[position].sheet for position in sorted({*range(len(tables))}.difference(chosen)))
-    return parts + [_passed_over(sheet, file, names, request) for sheet in others if len(sheet) or sheet.damage]
+    names_read = _distinct_names(parts)
+    for position in sorted(set(range(len(tables))) - set(chosen)):
+        sheet = tables[position].sheet
+        if len(sheet) or sheet.damage:
+            parts.append(_passed_over(sheet, file, names_read, request))
+    return parts
 
 
 def table_names(sheets: list[Sheet]) -> list[str]:
     """Return the names that the option `sheet` can take."""
-    request = Request(Recipe(), (), Recipe())
-    return [table.sheet.name for sheet in sheets if len(sheet) for table in _candidates(sheet, request)]
+    with_rows = [sheet for sheet in sheets if len(sheet)]
+    return [table.sheet.name for table in _all_candidates(with_rows, Request(Recipe(), (), Recipe()))]
+
+
+def _distinct_names(tables: Iterable[Part | Heading]) -> list[str]:
+    """Return the names of the columns of all these tables."""
+    return list(dict.fromkeys(chain.from_iterable(table.names for table in tables)))
+
+
+def _all_candidates(sheets: list[Sheet], request: Request) -> list[_Candidate]:
+    tables = []
+    for sheet in sheets:
+        tables += _candidates(sheet, request)
+    return tables
 
 
 def _candidates(sheet: Sheet, request: Request) -> list[_Candidate]:
-    line, wanted = request.recipe.header, request.columns
+    """Return the tables of a sheet, each with its heading where one is found.
+
+    The line that was given for the history's heading is tried if the likeliest heading lacks a wanted name.
+    """
+    line = request.recipe.header
+    wanted = request.columns
     sheet = without_footnote_marks(sheet, wanted)
     heading = _heading(sheet, line, wanted)
-    if line is None and request.history.header and not (heading and heading.has(wanted)):
+    if line is None and request.history.header and not _has_names(heading, wanted):
         like_history = _heading(sheet, request.history.header, wanted)
-        heading = like_history if like_history and like_history.has(wanted) else heading
-    first, *later = split(sheet, heading, request) if heading else [sheet]
-    return [_Candidate(first, sheet.name, heading, line)] + [
-        _Candidate(piece, sheet.name, _heading(piece, None, wanted), None) for piece in later
-    ]
+        if _has_names(like_history, wanted):
+            heading = like_history
+    if heading is None:
+        return [_Candidate(sheet, sheet.name, None, line)]
+    first, *later = split(sheet, heading, request)
+    tables = [_Candidate(first, sheet.name, heading, line)]
+    for table in later:
+        tables.append(_Candidate(table, sheet.name, _heading(table, None, wanted), None))
+    return tables
 
 
 def _heading(sheet: Sheet, line: int | None, wanted: Sequence[Any]) -> Heading | None:
-    with contextlib.suppress(InputError):  # it is raised again if the sheet is chosen
+    try:
         return find_heading(sheet, line, wanted)
-    return None
+    except InputError:  # It is raised again if the sheet is chosen.
+        return None
+
+
+def _has_names(heading: Heading | None, wanted: Sequence[Any]) -> bool:
+    return heading is not None and heading.has(wanted)
 
 
 def _named(tables: list[_Candidate], sheets: list[Sheet], name: Any) -> int:
-    """Return the position of the table that the user named or numbered."""
+    """Return the position of the table that the user named or numbered.
+
+    In a workbook, a number or any name that no table has means a whole sheet, which must then hold only one table.
+    """
     names = [table.sheet.name for table in tables]
     if names == [""]:
         raise refusal("no-sheets", "This is a text file, which has no sheets. Leave {option.sheet} out.", "sheet")
@@ -90,30 +118,43 @@ def _named(tables: list[_Candidate], sheets: list[Sheet], name: Any) -> int:
 
 
 def _inferred(tables: list[_Candidate], request: Request) -> list[int]:
-    """Return the positions of the tables to read, where the user named none."""
-    visible = {position: table for position, table in enumerate(tables) if not table.sheet.hidden}
-    shown = [position for position, table in visible.items() if len(table.sheet)]
-    damaged = [position for position, table in visible.items() if table.sheet.damage]
-    fitting = {
-        position: table.heading
-        for position, table in visible.items()
-        if request.columns and table.heading and table.heading.has(request.columns)
-    }
-    every = request.recipe.all_sheets or request.history.all_sheets or len(as_names(request.history.sheet)) > 1
-    if damaged and (every or not (fitting if request.columns else shown)):
-        return damaged  # reading it says what is wrong
+    """Return the positions of the tables to read, where the user named none. A hidden sheet is never among them.
+
+    If all sheets are asked for, or the history had several, they are all that hold a table. Otherwise one must stand
+    out: by the wanted columns and the name of the history's sheet, by the wanted columns, or as the only one with rows.
+    """
+    shown = []  # The tables that have rows.
+    damaged = []
+    fitting = {}  # The headings that have all wanted columns, by the position of their table.
+    for position, table in enumerate(tables):
+        if table.sheet.hidden:
+            continue
+        if len(table.sheet):
+            shown.append(position)
+        if table.sheet.damage:
+            damaged.append(position)
+        if request.columns and table.heading and table.heading.has(request.columns):
+            fitting[position] = table.heading
+
+    past_sheets = as_names(request.history.sheet)
+    reads_all = request.recipe.all_sheets or request.history.all_sheets or len(past_sheets) > 1
+    has_usable = bool(fitting) if request.columns else bool(shown)
+    if damaged and (reads_all or not has_usable):
+        return damaged  # Reading them says what is wrong.
     if not shown and any(len(table.sheet) for table in tables):
         text = "The workbook has only hidden sheets. Choose one with {option.sheet}."
         raise refusal("only-hidden-sheets", text, "sheet")
     if not shown:
         raise refusal("empty-file", "The file is empty.", "sheet")
-    if every:
-        names = list(dict.fromkeys(name for heading in fitting.values() for name in heading.names))
-        return [
-            each for each in shown if each in fitting or _holds_table(_first_rows(tables[each].sheet), names)
-        ] or shown
-    as_before = [each for each in fitting if matches(as_names(request.history.sheet), tables[each].sheet.name)]
-    return [_only(as_before or list(fitting) or shown, tables)]
+    if reads_all:
+        names = _distinct_names(fitting.values())
+        with_table = []
+        for position in shown:
+            if position in fitting or _holds_table(first_rows(tables[position].sheet), names):
+                with_table.append(position)
+        return with_table or shown
+    like_history = [position for position in fitting if matches(past_sheets, tables[position].sheet.name)]
+    return [_only(like_history or list(fitting) or shown, tables)]
 
 
 def _only(positions: list[int], tables: list[_Candidate]) -> int:
@@ -131,9 +172,11 @@ def _only(positions: list[int], tables: list[_Candidate]) -> int:
 
 
 def _read(table: _Candidate, file: str, request: Request, *, alone: bool) -> Part:
-    sheet, prefix = table.sheet, "" if alone else IN_SHEET
+    """Return a table that was chosen. Unless it is `alone` in its file, its messages name its sheet."""
+    sheet = table.sheet
     if sheet.damage:
         raise InputError(sheet.damage, None if alone else "sheet")
+    prefix = "" if alone else IN_SHEET
     with refusals_prefixed(prefix, sheet=sheet.name):
         heading = table.heading or find_heading(sheet, table.heading_line, request.columns)
         part = find_table(sheet, file, heading, request, heading_was_given=table.heading_line is not None)
@@ -145,36 +188,43 @@ def _read(table: _Candidate, file: str, request: Request, *, alone: bool) -> Par
 
 
 def _passed_over(sheet: Sheet, file: str, names: list[str], request: Request) -> Part:
-    """Return the account of a sheet that is not read. If it may hold counts and was not the user's choice, say so."""
-    user_chose, rows, lines = request.recipe.sheet is not None, _first_rows(sheet), sheet.lines
+    """Return the account of a sheet that is not read. If it may hold counts and was not the user's choice, say so.
+
+    `names` are those of the columns that were read from other sheets.
+    """
+    user_chose = request.recipe.sheet is not None
+    rows = first_rows(sheet)
+    lines = sheet.lines
     warnings = []
     if sheet.damage:
-        text = "the sheet cannot be read" + f", and may hold counts. {_SAY_WHICH}" * (not user_chose)
-        entry = Entry(NOT_SELECTED, Message("unread-sheet", text), inferred=not user_chose)
-        warnings, lines = [prefixed(sheet.damage, "One sheet was not read. ")], np.ones(1, np.intp)
+        reason = "the sheet cannot be read"
+        if not user_chose:
+            reason += f", and may hold counts. {_SAY_WHICH}"
+        entry = Entry(NOT_SELECTED, Message("unread-sheet", reason), inferred=not user_chose)
+        warnings.append(prefixed(sheet.damage, "One sheet was not read. "))
+        lines = np.ones(1, np.intp)  # Its rows are not known, so one line stands for them all.
     elif not _holds_table(rows, names) and not _holds_result(rows, request.results):
         entry = harmless(NOTE, "in a sheet without a table of numbers", inferred=not user_chose)
     elif user_chose:
         entry = Entry(NOT_SELECTED, "another sheet was chosen")
     else:
         why = "it is hidden" if sheet.hidden else "another sheet fits the columns or the baseline"
-        entry = Entry(
-            NOT_SELECTED, Message("unread-sheet", f"the sheet was not read, as {why}. {_SAY_WHICH}"), inferred=True
-        )
+        reason = f"the sheet was not read, as {why}. {_SAY_WHICH}"
+        entry = Entry(NOT_SELECTED, Message("unread-sheet", reason), inferred=True)
         text = f"The sheet {{sheet!r}} has numbers but was not read, as {why}. {_SAY_WHICH}."
-        warnings = [Message("unread-sheet", text, sheet=sheet.name)]
+        warnings.append(Message("unread-sheet", text, sheet=sheet.name))
     return Part(ledgers.blank(len(lines), (file, sheet.name), lines, entry), warnings=warnings)
 
 
-def _first_rows(sheet: Sheet) -> list[SheetRow]:
-    return [row_at(sheet, position) for position in range(min(len(sheet), _SAMPLED_ROWS))]
-
-
 def _holds_result(rows: list[SheetRow], results: Sequence[Any]) -> bool:
-    """Return whether the results' name has a number beside it, as in a form; or any cell stands for a count."""
-    under_name: set[int] = set()
+    """Return whether a sheet without a table may still hold a result.
+
+    It may if the name of the results has a number beside it, as in a form; if a mark such as "TNTC" stands beside or
+    under that name; or if such a mark stands anywhere by itself.
+    """
+    under_name: set[int] = set()  # The columns in which the name of the results has been seen.
     for row in rows:
-        for position, (cell, beside) in enumerate(zip(row.cells, [*row.cells[1:], ""], strict=True)):
+        for position, (cell, beside) in enumerate(pairwise([*row.cells, ""])):
             if (position in under_name and is_uncounted(cell)) or _stands_for_count(cell, beside):
                 return True
             if cell != "" and matches(results, str(cell).rstrip(": ")):
@@ -186,23 +236,43 @@ def _holds_result(rows: list[SheetRow], results: Sequence[Any]) -> bool:
 
 def _stands_for_count(cell: Any, beside: Any) -> bool:
     """Return whether a cell is just "TNTC", ">300" or the like, and not a key to it with its meaning beside it."""
-    if not is_uncounted(cell) or isinstance(cell, Unreadable) or re.search(r"[:=@#]|\w ?[<>]", cell):
+    if not is_uncounted(cell) or isinstance(cell, Unreadable):
         return False
-    is_explained = len(str(beside).split()) > 1 and (is_uncounted(beside) or not re.search(r"\d|tntc", cell, re.I))
-    return len(cell.split()) < 3 and not is_explained and not str(beside).startswith("=")
+    is_statement = bool(re.search(r"[:=@#]|\w ?[<>]", cell))  # Such as "TNTC: too many" or "p < 0.05".
+    if is_statement or len(cell.split()) > 2 or str(beside).startswith("="):
+        return False
+    if len(str(beside).split()) < 2:
+        return True
+    # Several words beside it explain it if they are such a mark themselves, or if it is only an abbreviation.
+    is_explained = is_uncounted(beside) or not re.search(r"\d|tntc", cell, re.I)
+    return not is_explained
 
 
 def _holds_table(rows: list[SheetRow], names: list[str]) -> bool:
-    """Return whether a sheet has a table of numbers, and not just prose, or pairs such as "Operator" and a name."""
-    numbered = [row for row in rows if any(map(is_number_like, row.filled)) and not row.is_field]
-    if not numbered:
+    """Return whether a sheet has a table of numbers, and not just prose, or pairs such as "Operator" and a name.
+
+    A number in a row of three or more cells is enough. Narrower rows with numbers need a row of words that has one of
+    the `names`, or a column that is mostly numbers.
+    """
+    with_number = []
+    for row in rows:
+        if not row.is_field and any(is_number_like(cell) for cell in row.filled):
+            with_number.append(row)
+    if not with_number:
         return False
-    if any(len(row.filled) > 2 for row in numbered):
+    if any(len(row.filled) > 2 for row in with_number):
         return True
-    known = {*map(plain_name, names)}
-    if any(not row.has_value and known.intersection(map(plain_name, row.filled)) for row in rows):
-        return True
-    columns = (
-        [cell for cell in cells if cell != ""] for cells in zip_longest(*(row.cells for row in rows), fillvalue="")
-    )
-    return any(2 * sum(map(is_number_like, cells[1:] or cells)) > len(cells[1:]) for cells in columns)
+    known = {plain_name(name) for name in names}
+    for row in rows:
+        if not row.has_value and any(plain_name(cell) in known for cell in row.filled):
+            return True
+    columns = zip_longest(*(row.cells for row in rows), fillvalue="")
+    return any(_is_mostly_numbers(column) for column in columns)
+
+
+def _is_mostly_numbers(column: Sequence[Any]) -> bool:
+    """Return whether most filled cells of a column are numbers. The first of several may be a name, and is left out."""
+    filled = [cell for cell in column if cell != ""]
+    if len(filled) > 1:
+        filled = filled[1:]
+    return 2 * sum(is_number_like(cell) for cell in filled) > len(filled)

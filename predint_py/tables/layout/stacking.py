@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from operator import mul
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,6 +21,11 @@ from predint_py.tables.names import matches, plain_name
 
 #: The columns that stacking adds, to say where each row came from.
 PLACES = ("file", "sheet")
+#: A column of a table takes about as much memory as so many cells, even if it has few rows.
+_CELLS_PER_COLUMN = 100
+
+#: What matches a column with those of other tables: its plain name, and how often that name came before it.
+_Key: TypeAlias = tuple[str, int]
 
 
 class CellTable(NamedTuple):
@@ -39,8 +43,9 @@ class CellTable(NamedTuple):
         return np.asarray(self.ledger.part[self.ledger.row > 0])
 
     def without(self, rows: Array, ledger: Ledger) -> "CellTable":
-        """Return the table without these rows. The `ledger` has their new fates."""
-        kept, numbers = np.delete(np.arange(len(self.columns[0].codes)), rows), np.zeros_like(ledger.row)
+        """Return the table without these rows. The `ledger` has their new entries."""
+        kept = np.delete(np.arange(len(self.columns[0].codes)), rows)
+        numbers = np.zeros_like(ledger.row)
         numbers[np.flatnonzero(ledger.row)[kept]] = np.arange(1, len(kept) + 1)
         return self._replace(
             columns=[Cells(column.codes[kept], column.values) for column in self.columns],
@@ -50,66 +55,101 @@ class CellTable(NamedTuple):
 
 
 def stack(parts: list[Part], wanted: Sequence[Any], places: Sequence[str]) -> CellTable:
-    """Put tables under each other, matching their columns by name. `places` are those of `PLACES` to add."""
+    """Put tables under each other, matching their columns by name. `places` are those of `PLACES` to add.
+
+    A column has the name that its first table gives it, and is empty in the rows of a table that lacks it.
+    """
     ledger = ledgers.joined([part.ledger for part in parts])
-    ledger = replace(ledger, row=np.where(ledger.row > 0, np.cumsum(ledger.row > 0, dtype=np.int32), 0))
-    parts = [part for part in parts if part.names]
-    sizes = [len(part.columns[0].codes) for part in parts]
-    owned = [_by_name(part) for part in parts]
-    names = {
-        key: part.names[position]
-        for part, own in zip(parts[::-1], owned[::-1], strict=True)
-        for key, position in own.items()
-    }
-    names = {key: names[key] for own in owned for key in own}
-    for part in parts if len(parts) > 1 else ():
-        for name in (name for name in wanted if not matches([*part.names, *part.spans, *PLACES], name)):
-            raise refusal(
-                "no-column-in-part",
-                "There is no column {column!r} in {part}, whose columns are: {names}. Rename its column, or name the "
-                "sheets to read with {option.sheet}.",
-                "sheet",
-                column=name,
-                part=ledgers.part_name(part.ledger.parts[0]),
-                names=Listed.first(part.names, 20, last=", "),
-            )
-    area = sum(sizes) * len(names)
-    if len(parts) > 1 and not fits(area + 100 * len(parts) * len(names), sum(map(mul, sizes, map(len, owned)))):
+    in_table = ledger.row > 0
+    ledger = replace(ledger, row=np.where(in_table, np.cumsum(in_table, dtype=np.int32), 0))
+
+    tables = [part for part in parts if part.names]
+    positions = [_positions_by_key(table) for table in tables]
+    name_by_key: dict[_Key, str] = {}
+    for table, position_by_key in zip(tables, positions, strict=True):
+        for key, position in position_by_key.items():
+            name_by_key.setdefault(key, table.names[position])
+    if len(tables) > 1:
+        _check_wanted(tables, wanted)
+        _check_size(tables, len(name_by_key))
+
+    columns = []
+    doubts = {}
+    for key, name in name_by_key.items():
+        in_each_table = [position_by_key.get(key) for position_by_key in positions]
+        columns.append(_stacked_cells(tables, in_each_table))
+        if any(matches(table.doubts, name) for table in tables):
+            doubts[name] = _stacked_doubts(tables, in_each_table)
+
+    names = list(name_by_key.values())
+    for place in places:
+        columns.append(_column_of_places(tables, place))
+        names.append(f"source_{place}" if matches(names, place) else place)
+    delimiters = {table.file_and_sheet[0]: table.delimiter for table in tables}
+    return CellTable(names, columns, ledger, delimiters, doubts)
+
+
+def _positions_by_key(table: Part) -> dict[_Key, int]:
+    times_before: Counter[str] = Counter()
+    positions = {}
+    for position, name in enumerate(table.names):
+        plain = plain_name(name)
+        positions[plain, times_before[plain]] = position
+        times_before[plain] += 1
+    return positions
+
+
+def _check_wanted(tables: list[Part], wanted: Sequence[Any]) -> None:
+    """Refuse a table that lacks a column which will be used."""
+    for table in tables:
+        for name in wanted:
+            if not matches([*table.names, *table.spans, *PLACES], name):
+                raise refusal(
+                    "no-column-in-part",
+                    "There is no column {column!r} in {part}, whose columns are: {names}. Rename its column, or name "
+                    "the sheets to read with {option.sheet}.",
+                    "sheet",
+                    column=name,
+                    part=ledgers.part_name(table.file_and_sheet),
+                    names=Listed.first(table.names, 20, last=", "),
+                )
+
+
+def _check_size(tables: list[Part], columns: int) -> None:
+    """Refuse tables whose stack, with so many columns, would be vast and nearly empty."""
+    area = columns * sum(table.size + _CELLS_PER_COLUMN for table in tables)
+    cells = sum(table.size * len(table.names) for table in tables)
+    if not fits(area, cells):
         text = "The sheets or files have too few columns in common to be stacked. Choose some with {option.sheet}."
         raise refusal("too-many-columns", text, "sheet")
-    columns = [
-        _joined(
-            [
-                part.columns[own[key]] if key in own else _same("", size)
-                for part, own, size in zip(parts, owned, sizes, strict=True)
-            ]
-        )
-        for key in names
-    ]
-    doubts = {
-        name: np.concatenate([
-            part.doubts.get(part.names[own[key]] if key in own else "", np.zeros(size, np.int8))
-            for part, own, size in zip(parts, owned, sizes, strict=True)
-        ])
-        for key, name in names.items()
-        if any(matches(part.doubts, name) for part in parts)
-    }  # fmt: skip
-    titles = list(names.values())
-    for name in places:
-        labels = (part.ledger.parts[0][PLACES.index(name)] for part in parts)
-        columns.append(_joined([_same(label, size) for label, size in zip(labels, sizes, strict=True)]))
-        titles.append(f"source_{name}" if matches(titles, name) else name)
-    return CellTable(titles, columns, ledger, {part.ledger.parts[0][0]: part.delimiter for part in parts}, doubts)
 
 
-def _by_name(part: Part) -> dict[tuple[str, int], int]:
-    """Return each column's position by its plain name, and by how often that name came before it."""
-    seen: Counter[str] = Counter()
-    found = {}
-    for position, name in enumerate(map(plain_name, part.names)):
-        found[name, seen[name]] = position
-        seen[name] += 1
-    return found
+def _stacked_cells(tables: list[Part], positions: list[int | None]) -> Cells:
+    """Return one column of the stack. `positions` has its position in each table, or None where a table lacks it."""
+    pieces = []
+    for table, position in zip(tables, positions, strict=True):
+        if position is None:
+            pieces.append(_same("", table.size))
+        else:
+            pieces.append(table.columns[position])
+    return _joined(pieces)
+
+
+def _stacked_doubts(tables: list[Part], positions: list[int | None]) -> Array:
+    """Return the doubts about the column that `_stacked_cells` returns."""
+    pieces = []
+    for table, position in zip(tables, positions, strict=True):
+        if position is not None and table.names[position] in table.doubts:
+            pieces.append(table.doubts[table.names[position]])
+        else:
+            pieces.append(np.zeros(table.size, np.int8))
+    return np.concatenate(pieces)
+
+
+def _column_of_places(tables: list[Part], place: str) -> Cells:
+    """Return the column that has each row's "file", or its "sheet"."""
+    which = PLACES.index(place)
+    return _joined([_same(table.file_and_sheet[which], table.size) for table in tables])
 
 
 def _same(label: str, size: int) -> Cells:
@@ -118,23 +158,33 @@ def _same(label: str, size: int) -> Cells:
 
 
 def _joined(columns: list[Cells]) -> Cells:
+    """Return these columns under each other. Their values follow each other too, so each one's codes move up."""
     if len(columns) == 1:
         return columns[0]
-    starts = np.cumsum([0, *(len(column.values) for column in columns)], dtype=np.int32)
-    codes = [column.codes + start for column, start in zip(columns, starts, strict=False)]
+    codes = []
+    values_before = 0
+    for column in columns:
+        codes.append(column.codes + np.int32(values_before))
+        values_before += len(column.values)
     return Cells(np.concatenate(codes), np.concatenate([column.values for column in columns]))
 
 
 def repeated_rows(table: CellTable, frame: pd.DataFrame) -> list[Message]:
-    """Return a warning if two files or sheets overlap. Rows of bare numbers can be alike by chance."""
-    parts, own = table.parts(), frame.loc[:, [name not in PLACES for name in table.names]]
-    if not np.ptp(parts) or all(dtype.kind in "iufb" for dtype in own.dtypes):
+    """Return a warning if two files or sheets overlap, which three rows in a row that came before are taken to show.
+
+    Rows of bare numbers can be alike by chance, and give no warning.
+    """
+    parts = table.parts()
+    from_files = frame.loc[:, [name not in PLACES for name in table.names]]
+    is_one_part = parts.min() == parts.max()
+    if is_one_part or all(dtype.kind in "iufb" for dtype in from_files.dtypes):
         return []
-    rows = pd.Series(pd.util.hash_pandas_object(own.astype(str), index=False).to_numpy())
-    again = (pd.Series(parts).groupby(rows).transform("first") != parts).to_numpy()
-    runs = again[2:] & again[1:-1] & again[:-2]
-    if not runs.any():
+    hashes = pd.Series(pd.util.hash_pandas_object(from_files.astype(str), index=False).to_numpy())
+    part_where_first_seen = pd.Series(parts).groupby(hashes).transform("first")
+    came_before = (part_where_first_seen != parts).to_numpy()
+    three_in_a_row = came_before[2:] & came_before[1:-1] & came_before[:-2]
+    if not three_in_a_row.any():
         return []
-    where = ledgers.places(table.ledger, np.isin(table.ledger.row, np.flatnonzero(again) + 1), 3)
+    where = ledgers.places(table.ledger, np.isin(table.ledger.row, np.flatnonzero(came_before) + 1), most=3)
     text = "Some rows are the same as in an earlier file or sheet, and were read twice: {places}."
     return [Message("repeated-rows", text, places=where)]

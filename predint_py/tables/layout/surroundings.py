@@ -12,19 +12,20 @@ from typing import Any
 import numpy as np
 
 from predint_py._typing import Array
-from predint_py.tables.formats.columns import is_filled
-from predint_py.tables.formats.sheet import Sheet, Unreadable
-from predint_py.tables.layout.heading import Heading, SheetRow, as_name, row_at, starts_comment
+from predint_py.tables.formats.sheet import Sheet, is_filled
+from predint_py.tables.layout.heading import Heading, SheetRow, as_name, is_entry, row_at, starts_comment
 from predint_py.tables.names import matches, plain_name
 from predint_py.tables.parsing.labels import form_of
-from predint_py.tables.spelling.cells import is_missing, is_number_like, is_uncounted, is_value, readings
+from predint_py.tables.spelling.cells import is_number_like, is_uncounted, readings
 from predint_py.tables.vocabulary import is_label
 
+#: So many rows show what a table looks like.
 _SAMPLED_ROWS = 50
 #: A number with a mark or remark, such as >300 or "190 (recounted)".
 _MARKED_NUMBER = re.compile(r"(?:[<>~≥≤≈]|ca?\.|approx\.?|about)?\s*\d+(?![\d).:/-])", re.I)
 #: A row that was not split, because it has another delimiter than the table.
 _UNSPLIT = re.compile(r"(?:^|[;,|\t]) ?\d+ ?[;,|\t]|[;|\t] ?\d+$|\S,\d+$|^\S+(?: [\d.]+)+$|(?: [\d.]+){2}$")
+#: The end of a text that introduces a name or a remark, such as "Checked by".
 _SIGNS_OFF = re.compile(
     r"\b(?:by|von|par|operator|signed|signature|analyst|technician|author|reviewer|approved|checked|geprüft|bearbeiter|"
     r"prüfer|unterschrift|source|quelle|notes?|comments?|remarks?)$",
@@ -32,92 +33,122 @@ _SIGNS_OFF = re.compile(
 )
 _LONGEST_ROW = 300  # Characters that are searched. A count stands near the start of its row.
 #: A number that is above both of these, the second as a multiple of the table's largest, is a code and no count.
-_LARGE_COUNT, _LARGE_MULTIPLE = 10**5, 100
+_LARGE_COUNT = 10**5
+_LARGE_MULTIPLE = 100
 
 
 def find_comments(sheet: Sheet, body: Array) -> list[int]:
-    """Return the rows of the `body` whose first filled cell starts with # or //."""
-    found: list[int] = []
-    unseen = np.flatnonzero(body)  # the rows whose first filled cell is still to come
+    """Return the positions of the comments among the rows that `body` marks.
+
+    A comment's first filled cell starts with # or //. But where most rows of data do, as with the sample numbers #11
+    and #12, only those without values or with a single cell are comments.
+    """
+    marked = _starting_like_comments(sheet, np.flatnonzero(body))
+    prose = []
+    for position in marked:
+        row = row_at(sheet, position)
+        if len(row.filled) == 1 or not row.has_value:
+            prose.append(position)
+    are_sample_numbers = 2 * (len(marked) - len(prose)) > body.sum() - len(prose)
+    return sorted(prose if are_sample_numbers else marked)
+
+
+def _starting_like_comments(sheet: Sheet, rows: Array) -> list[int]:
+    """Return those of the rows whose first filled cell starts with # or //. The work is done column by column."""
+    marked: list[int] = []
+    still_empty = rows
     for column in sheet.columns:
-        if not len(unseen):
+        if not len(still_empty):
             break
-        marks = [code for code, cell in enumerate(column.values.tolist()) if str(cell)[:1] in "#/"]
-        marks = [code for code in marks if starts_comment(column.values[code])]
-        found += unseen[np.isin(column.codes[unseen], marks)].tolist()
-        unseen = unseen[~is_filled(column, unseen)]
-    prose = [position for position in found if len((row := row_at(sheet, position)).filled) == 1 or not row.has_value]
-    are_sample_numbers = 2 * (len(found) - len(prose)) > body.sum() - len(prose)  # such as #12, in most rows
-    return sorted(prose if are_sample_numbers else found)
+        # The first character is a quick test, which leaves few values for the full one.
+        codes = [code for code, cell in enumerate(column.values.tolist()) if str(cell)[:1] in "#/"]
+        codes = [code for code in codes if starts_comment(column.values[code])]
+        marked += still_empty[np.isin(column.codes[still_empty], codes)].tolist()
+        still_empty = still_empty[~is_filled(column, still_empty)]
+    return marked
 
 
 def find_notes(sheet: Sheet, body: Array, heading: Heading) -> list[int]:
-    """Return the rows of prose under the table. A last row that merely lacks its numbers is no note."""
-    end, width = len(body), heading.width
-    while end and not _has_entry(row_at(sheet, body[end - 1])):
-        end -= 1
-    for position in range(end, len(body) if end else 0):
-        row = row_at(sheet, body[position])
-        text = " ".join(map(str, row.filled))
-        apart = row.line > sheet.lines[body[position] - 1] + 1 and (" " in text or width > 1)
-        prose = len(text.split()) > 3 or ": " in text or (len(row.cells) == 1 < len(heading.names) and " " in text)
-        if apart or (prose and (len(row.filled) == 1 or sheet.delimiter == " ")):
-            return [int(each) for each in body[position:]]
+    """Return the rows of prose under the table, from among the positions in `body`.
+
+    They begin after the last row with a value, with the first row that reads like a note. A last row that merely lacks
+    its numbers is no note, and a table without any value has no notes.
+    """
+    end_of_values = len(body)
+    while end_of_values and not _has_entry(row_at(sheet, body[end_of_values - 1])):
+        end_of_values -= 1
+    if not end_of_values:
+        return []
+    for index in range(end_of_values, len(body)):
+        row = row_at(sheet, body[index])
+        follows_gap = row.line > sheet.lines[body[index - 1]] + 1
+        if _begins_notes(row, follows_gap, heading, sheet.delimiter):
+            return [int(position) for position in body[index:]]
     return []
 
 
 def _has_entry(row: SheetRow) -> bool:
     """Return whether a cell has a value, or stands for one. "Signed:" with a date beside it has neither."""
-    if row.is_field and not any(map(is_number_like, row.filled)):
+    if row.is_field and not any(is_number_like(cell) for cell in row.filled):
         return False
-    return any(is_value(cell) or is_missing(cell) or isinstance(cell, Unreadable) for cell in row.filled)
+    return any(is_entry(cell) for cell in row.filled)
+
+
+def _begins_notes(row: SheetRow, follows_gap: bool, heading: Heading, delimiter: str | None) -> bool:
+    """Return whether a row without values stands apart from the table, or is a single piece of prose."""
+    text = " ".join(str(cell) for cell in row.filled)
+    has_space = " " in text
+    if follows_gap and (has_space or heading.width > 1):  # In a single column, one word may be meant as a result.
+        return True
+    lacks_delimiters = len(row.cells) == 1 and len(heading.names) > 1
+    is_prose = len(text.split()) > 3 or ": " in text or (lacks_delimiters and has_space)
+    return is_prose and (len(row.filled) == 1 or delimiter == " ")
 
 
 class TableSample:
     """What the first rows of a table look like, to compare the lines around it with."""
 
     def __init__(self, sheet: Sheet, names: list[str], rows: Array, wanted: Sequence[Any]) -> None:
-        self._sheet, self._names, self._rows, self._wanted = sheet, names, rows[:_SAMPLED_ROWS], wanted
+        self._sheet = sheet
+        self._names = names
+        self._rows = rows[:_SAMPLED_ROWS]
+        self._wanted = wanted
 
     def doubtful_above(self, end: int) -> list[bool]:
-        """Return, for each row above the position `end`, whether it may hold a count."""
+        """Return, for each row above the position `end`, whether it may hold a count.
+
+        It may if it looks like a row of the table, also when it is split at another delimiter; or if it is a row of a
+        small table with a heading of its own.
+        """
         doubts: list[bool] = []
-        own_heading: SheetRow | None = None  # the last line of names, which may head a small table of its own
+        small_heading: SheetRow | None = None  # The last line of names. One that names the counts is not replaced.
         for position in range(end):
             row = row_at(self._sheet, position)
-            like_data = any(map(self._is_like_data, [row, *self._split_otherwise(row)]))
-            doubts.append(like_data or (own_heading is not None and self._is_row_under(own_heading, row)))
-            is_names = len(row.filled) > 1 and not (row.has_value or row.is_comment or row.is_field or doubts[-1])
-            if is_names and not (own_heading and self._names_counts(own_heading)):
-                own_heading = row
+            is_doubtful = any(self._is_like_data(reading) for reading in [row, *self._split_otherwise(row)])
+            if not is_doubtful and small_heading is not None:
+                is_doubtful = self._is_row_under(small_heading, row)
+            doubts.append(is_doubtful)
+            is_names = len(row.filled) > 1 and not (row.has_value or row.is_comment or row.is_field or is_doubtful)
+            if is_names and (small_heading is None or not self._names_counts(small_heading)):
+                small_heading = row
         return doubts
 
     def may_hold_count(self, row: SheetRow) -> bool:
         """Return whether a comment within the table, or a note under it, may be a result."""
-        if any(self._has_numbers_in_place(each.cells) for each in self._split_otherwise(row)):
+        if any(self._has_numbers_in_place(reading.cells) for reading in self._split_otherwise(row)):
             return True
-        first, *_ = filled = row.filled
-        text = str(first)[:_LONGEST_ROW].lstrip("#/ ")
-        cells = [text if cell is first else cell for cell in self._in_numeric_columns(row.cells) if cell != ""]
-        if (
-            cells
-            and not text
-            and first.startswith("##")
-            and (len(row.cells) == 1 or len(filled) > 1 or row.cells[0] == "")
-        ):
-            return True  # a spreadsheet's mark of a number that is too wide
-        if len(filled) == 1 and cells:
-            return bool(
-                _MARKED_NUMBER.match(text) or (is_uncounted(text) and not row.is_comment and len(text.split()) < 5)
-            )
-        if len(filled) == 1:
-            return not row.is_comment and bool(_UNSPLIT.search(re.sub(" +", " ", text)))
-        if any(is_number_like(cell) or is_uncounted(cell) or _MARKED_NUMBER.match(str(cell)) for cell in cells):
+        first = row.filled[0]
+        text = str(first)[:_LONGEST_ROW].lstrip("#/ ")  # The first cell without the mark of a comment.
+        in_place = [text if cell is first else cell for cell in self._in_numeric_columns(row.cells)]
+        if in_place and not text and _is_too_wide_number(row):
+            return True
+        if len(row.filled) == 1:
+            return _single_cell_may_be_count(row, text, is_in_place=bool(in_place))
+        if any(_may_be_count(cell) or _MARKED_NUMBER.match(str(cell)) for cell in in_place):
             return True
         # Other text in the counts' column, such as "lawn", beside what could be a row's label.
-        is_name = len(text.split()) < 3 or (len(text.split()) < 6 and bool(_MARKED_NUMBER.match(text)))
-        is_name = is_name and not _SIGNS_OFF.search(text)
-        return not row.is_comment and ":" not in text and is_name and any(cell is not text for cell in cells)
+        has_other_text = any(cell is not text for cell in in_place)
+        return has_other_text and not row.is_comment and _could_label_row(text)
 
     @cached_property
     def _cells(self) -> list[list[Any]]:
@@ -126,104 +157,188 @@ class TableSample:
 
     @cached_property
     def _numeric(self) -> list[int]:
-        """The columns that could hold the counts."""
-        numeric = [
-            position
-            for position, cells in enumerate(self._cells)
-            if 2 * sum(map(is_number_like, cells)) >= max(len(cells) - cells.count(""), 1)
-        ]
-        names = self._names
-        return [each for each in numeric if each < len(names) and matches(self._wanted, names[each])] or numeric
+        """The columns that could hold the counts: those with at least half numbers, and of these any wanted ones."""
+        numeric = []
+        wanted = []
+        for position, cells in enumerate(self._cells):
+            filled = len(cells) - cells.count("")
+            if not filled or 2 * _count_numbers(cells) < filled:
+                continue
+            numeric.append(position)
+            if position < len(self._names) and matches(self._wanted, self._names[position]):
+                wanted.append(position)
+        return wanted or numeric
+
+    @cached_property
+    def _mostly_numbers(self) -> list[bool]:
+        """For each column, whether most of its rows have a number."""
+        return [2 * _count_numbers(cells) > len(cells) for cells in self._cells]
 
     @cached_property
     def _always_filled(self) -> set[int]:
+        """The columns that have no empty cell."""
         return {position for position, cells in enumerate(self._cells) if "" not in cells}
 
     @cached_property
     def _label_forms(self) -> set[str]:
+        """The forms of the first column's cells, in which "9" stands for digits and "a" for a single letter."""
         return {form_of(as_name(cell)) for cell in self._cells[0]}
 
     @cached_property
     def _largest_count(self) -> float:
-        largest = max((_size(cell) for position in self._numeric for cell in self._cells[position]), default=0)
+        """The largest number that could still be a count of this table."""
+        largest = 0.0
+        for position in self._numeric:
+            for cell in self._cells[position]:
+                largest = max(largest, _size(cell))
         return max(_LARGE_COUNT, _LARGE_MULTIPLE * largest)
 
     def _in_numeric_columns(self, cells: list[Any]) -> list[Any]:
-        return [cells[position] for position in self._numeric if position < len(cells)]
+        """Return the filled cells of a row that stand where the table has its counts."""
+        return [cells[position] for position in self._numeric if position < len(cells) and cells[position] != ""]
 
     def _has_numbers_in_place(self, cells: list[Any]) -> bool:
-        own = [cell for cell in self._in_numeric_columns(cells) if cell != ""]
-        return 2 * sum(is_number_like(cell) or is_uncounted(cell) for cell in own) >= max(len(own), 1)
+        """Return whether a row has cells where the table has its counts, and at least half of them may be counts."""
+        in_place = self._in_numeric_columns(cells)
+        return bool(in_place) and 2 * sum(_may_be_count(cell) for cell in in_place) >= len(in_place)
 
     def _split_otherwise(self, row: SheetRow) -> list[SheetRow]:
-        """Return a line as each other delimiter would split it, where that gives it the table's width."""
+        """Return a short or commented line as each other delimiter would split it, where that fits the table."""
         if len(row.filled) >= len(self._always_filled) and not row.is_comment:
             return []
-        text = (self._sheet.delimiter or " ").join(map(as_name, row.filled)).lstrip("#/ ")
-        splits = [[part.strip() for part in text.split(mark)] for mark in ";,|\t" if mark != self._sheet.delimiter]
-        splits = [cells for cells in splits if max(len(self._always_filled), 2) <= len(cells) <= len(self._names) + 1]
-        words = text.split() or [
-            ""
-        ]  # prose has spaces too, so then the numbers must stand just where the table has them
-        if [*map(is_number_like, words)] == [2 * sum(map(is_number_like, own)) > len(own) for own in self._cells]:
-            splits += [words] * (len(words) > 2 or form_of(words[0]) in self._label_forms)
+        delimiter = self._sheet.delimiter
+        text = (delimiter or " ").join(as_name(cell) for cell in row.filled).lstrip("#/ ")
+        splits = []
+        for mark in ";,|\t":
+            cells = [cell.strip() for cell in text.split(mark)]
+            if mark != delimiter and max(len(self._always_filled), 2) <= len(cells) <= len(self._names) + 1:
+                splits.append(cells)
+        # Prose has spaces too, so between spaces the numbers must stand just where the table has them.
+        words = text.split()
+        are_in_place = [is_number_like(word) for word in words] == self._mostly_numbers
+        if are_in_place and (len(words) > 2 or form_of(words[0]) in self._label_forms):
+            splits.append(words)
         return [SheetRow(row.line, cells) for cells in splits if any(cells)]
 
     def _is_like_data(self, row: SheetRow) -> bool:
-        """Return whether a row above the heading has a code like the table's rows, or fills what they all fill."""
-        cells = [str(row.cells[0]).lstrip("#/ "), *row.cells[1:], *[""] * len(self._sheet.columns)]
-        own = [
-            cells[position] for position in self._numeric if position in self._always_filled or cells[position] != ""
-        ]
-        numbers = [is_number_like(cell) or is_uncounted(cell) for cell in own]
-        forms = self._label_forms | {form_of(as_name(cells[0]))}
-        has_code = len(forms) == 1 and 0 not in self._numeric and bool(re.search("[a9]", min(forms)))
-        if (len(numbers) > 1 and all(numbers)) or (has_code and any(numbers)):
+        """Return whether a row above the heading looks like one of the table.
+
+        It does if it has several counts and nothing else where the table has counts, or any count beside a code like
+        the table's. With a single count, it must fill what all rows fill, and be no field of a form.
+        """
+        label = str(row.cells[0]).lstrip("#/ ")
+        cells = [label, *row.cells[1:]] + [""] * len(self._sheet.columns)
+        are_counts = []
+        for position in self._numeric:
+            if position in self._always_filled or cells[position] != "":
+                are_counts.append(_may_be_count(cells[position]))
+        if not any(are_counts):
+            return False
+        if self._is_code_like_tables(label):
+            return True
+        if not all(are_counts):
+            return False
+        if len(are_counts) > 1:
             return True
         gaps = sum(cells[position] == "" for position in self._always_filled)
-        fills_all = bool(numbers) and all(numbers) and gaps <= (len(self._always_filled) > 3)
-        return fills_all and not row.is_field and not self._is_name_and_value(row)
+        gaps_allowed = 1 if len(self._always_filled) > 3 else 0
+        return gaps <= gaps_allowed and not row.is_field and not self._is_name_and_value(row)
+
+    def _is_code_like_tables(self, label: str) -> bool:
+        """Return whether all rows start with a code of one form, such as S01, and this label has that form too."""
+        form = form_of(as_name(label))
+        is_code = "a" in form or "9" in form
+        return is_code and self._label_forms == {form} and 0 not in self._numeric
 
     def _is_name_and_value(self, row: SheetRow) -> bool:
-        """Return whether a row is like "Study, 2024017", which in a table of two columns could pass for a result."""
+        """Return whether a row is like "Study, 2024017", which in a table of two columns could pass for a result.
+
+        Its name must have no digit, and be none of the table's labels. Then it is enough that all those have digits,
+        that the name is one for a column, or that the value is too large for a count.
+        """
         if len(row.filled) != 2 or is_uncounted(row.filled[1]):
             return False
-        name, value = str(row.filled[0]).lstrip("#/ "), row.filled[1]
-        if re.search(r"\d", name) or matches(self._cells[0], name):
+        name = str(row.filled[0]).lstrip("#/ ")
+        if _has_digit(name) or matches(self._cells[0], name):
             return False
         rows_have_codes = all("9" in form for form in self._label_forms)
         is_heading = bool(matches(self._names, name)) or is_label(name)
-        return rows_have_codes or is_heading or _size(value) > self._largest_count
+        return rows_have_codes or is_heading or _size(row.filled[1]) > self._largest_count
 
     def _names_counts(self, row: SheetRow) -> bool:
         """Return whether a row has the name of a column of numbers, alone or as the start of a longer name."""
-        names = [plain_name(self._names[each]) for each in self._numeric if each < len(self._names)]
-        return any(f"{plain_name(cell)} ".startswith(f"{name} ") for cell in row.filled for name in names)
+        names = [plain_name(self._names[position]) for position in self._numeric if position < len(self._names)]
+        starts = tuple(f"{name} " for name in names)
+        return any(f"{plain_name(cell)} ".startswith(starts) for cell in row.filled)
 
-    def _is_row_under(self, own_heading: SheetRow, row: SheetRow) -> bool:
+    def _is_row_under(self, small_heading: SheetRow, row: SheetRow) -> bool:
         """Return whether a row has a count in a small table that stands above the heading."""
         if row.is_comment or row.is_field:
             return False
-        if self._names_counts(own_heading):
-            return any(is_number_like(cell) or is_uncounted(cell) for cell in row.filled)
-        counts = [
-            name
-            for name, cell in zip(own_heading.cells, row.cells, strict=False)
-            if (is_uncounted(cell) or (is_number_like(cell) and _size(cell) <= self._largest_count))
-            and name != ""
-            and not is_label(name)
-        ]
-        # Pairs of a name and a value stand under each other too, as in "Operator, JM" and "Plates, 3".
-        has_gaps = "" in row.cells[row.cells.index(row.filled[0]) :][: len(row.filled)]
-        is_pairs = (len(row.filled) == 2 or has_gaps) and not any(
-            re.search(r"\d", str(name)) for name in row.filled[::2]
-        )
-        is_pairs = is_pairs and not any(map(is_uncounted, row.filled))
-        return bool(counts) and (not is_pairs or bool(matches(self._cells[0], row.filled[0])))
+        if self._names_counts(small_heading):
+            return any(_may_be_count(cell) for cell in row.filled)
+        if _is_names_and_values(row) and not matches(self._cells[0], row.filled[0]):
+            return False
+        for name, cell in zip(small_heading.cells, row.cells, strict=False):
+            is_count = is_uncounted(cell) or (is_number_like(cell) and _size(cell) <= self._largest_count)
+            if is_count and name != "" and not is_label(name):
+                return True
+        return False
+
+
+def _is_too_wide_number(row: SheetRow) -> bool:
+    """Return whether a row whose first cell is all # shows a number that is too wide for its spreadsheet's column.
+
+    At the start of a line that has further cells, all empty, such marks only draw a rule.
+    """
+    is_rule = len(row.cells) > 1 and len(row.filled) == 1 and row.cells[0] != ""
+    return row.filled[0].startswith("##") and not is_rule
+
+
+def _single_cell_may_be_count(row: SheetRow, text: str, *, is_in_place: bool) -> bool:
+    """Return whether a row with only this text may be a result. `is_in_place` says that it is in a column of counts."""
+    if not is_in_place:
+        return not row.is_comment and bool(_UNSPLIT.search(re.sub(" +", " ", text)))
+    if _MARKED_NUMBER.match(text):
+        return True
+    return is_uncounted(text) and not row.is_comment and len(text.split()) < 5
+
+
+def _could_label_row(text: str) -> bool:
+    """Return whether a text is short enough for a row's label, and introduces no name or remark."""
+    words = len(text.split())
+    is_short = words < 3 or (words < 6 and bool(_MARKED_NUMBER.match(text)))
+    return is_short and ":" not in text and not _SIGNS_OFF.search(text)
+
+
+def _is_names_and_values(row: SheetRow) -> bool:
+    """Return whether a row is one pair such as "Plates, 3", or several with gaps between them.
+
+    Such pairs stand under each other too, as in "Operator, JM" and "Plates, 3", and then look like a small table.
+    """
+    start = row.cells.index(row.filled[0])
+    has_gaps = "" in row.cells[start : start + len(row.filled)]
+    if len(row.filled) != 2 and not has_gaps:
+        return False
+    names = row.filled[::2]
+    return not any(_has_digit(name) for name in names) and not any(is_uncounted(cell) for cell in row.filled)
+
+
+def _may_be_count(cell: Any) -> bool:
+    """Return whether a cell is a number, or a mark such as "TNTC" that stands for a count."""
+    return is_number_like(cell) or is_uncounted(cell)
+
+
+def _count_numbers(cells: list[Any]) -> int:
+    return sum(is_number_like(cell) for cell in cells)
+
+
+def _has_digit(cell: Any) -> bool:
+    return bool(re.search(r"\d", str(cell)))
 
 
 def _size(cell: Any) -> float:
-    """Return how large a cell's number is, or 0 if it has none."""
+    """Return how large a cell's number is, or 0 if it has none. Of two ways to read it, the smaller counts."""
     if isinstance(cell, str):
-        return min(map(abs, readings(cell).values()), default=0)
+        return min((abs(number) for number in readings(cell).values()), default=0)
     return abs(cell) if isinstance(cell, int | float) else 0

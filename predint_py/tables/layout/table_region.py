@@ -1,6 +1,7 @@
 """The table in a sheet: its rows and columns, and an account of what around them is not data."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,17 +9,18 @@ from predint_py._typing import Array
 from predint_py.errors import refusal
 from predint_py.messages import Message
 from predint_py.tables import ledger as ledgers
-from predint_py.tables.formats.columns import is_filled
-from predint_py.tables.formats.sheet import Cells, Sheet
+from predint_py.tables.formats.sheet import Cells, Sheet, is_filled
 from predint_py.tables.layout import surroundings
 from predint_py.tables.layout.heading import Heading, as_name, row_at
-from predint_py.tables.layout.looks import as_seen
+from predint_py.tables.layout.looks import SeenTable, as_seen
 from predint_py.tables.layout.places import about_lines
 from predint_py.tables.layout.repeated_headings import page_tops, repeats
-from predint_py.tables.layout.request import Request
 from predint_py.tables.ledger import HEADING, NOT_SELECTED, NOTE, Entry, Ledger, harmless
+from predint_py.tables.recipe import Request
 
+#: The name of a first column that has labels and no heading.
 _ROW_NAMES = "row_name"
+#: The ledger keeps the content of so many rows that were set aside.
 _MOST_CONTENTS = 2000
 #: Why a line is not read, by its code; and what to do if it may hold a count.
 _REASONS = {
@@ -28,6 +30,7 @@ _REASONS = {
 }
 _REMEDIES = dict.fromkeys(_REASONS, "Make it a row like the others, or remove it")
 _REMEDIES["above-heading"] = "If it is no result, name the heading's line with {option.header}"
+#: Why a row is not read, by the option that drops it.
 _DROPPED = {"hidden": "it is hidden", "struck": "it is struck out"}
 
 
@@ -43,74 +46,152 @@ class Part:
     doubts: dict[str, Array] = field(default_factory=dict)  # By column, the `Doubt` about each row's number, or 0.
     spans: dict[str, list[str]] = field(default_factory=dict)  # Each heading over several columns, with their names.
 
+    @property
+    def file_and_sheet(self) -> tuple[str, str]:
+        """The names of its file and of its sheet."""
+        return self.ledger.parts[0]
+
+    @property
+    def size(self) -> int:
+        """The number of rows of a table that is read."""
+        return len(self.columns[0].codes)
+
+
+class _Body(NamedTuple):
+    """The positions of the rows under a heading, by what they are."""
+
+    data: Array
+    comments: list[int]
+    notes: list[int]
+
 
 def find_table(sheet: Sheet, file: str, heading: Heading, request: Request, *, heading_was_given: bool) -> Part:
-    """Return the table under a heading, with a fate for every other row of the sheet."""
-    entry = harmless(HEADING, "the column names", inferred=not heading_was_given)
-    aside = dict.fromkeys(range(heading.first, heading.last + 1), entry)
-    for first in repeats(sheet, heading):
-        again = range(first, first + heading.last - heading.first + 1)
-        aside |= dict.fromkeys(again, harmless(HEADING, "the column names again"))
-    aside |= dict.fromkeys(page_tops(sheet, heading), harmless(NOTE, "the top of a page"))
-    body = np.arange(len(sheet)) > heading.last
-    body[list(aside)] = False
-    comments = surroundings.find_comments(sheet, body)
-    body[comments] = False
-    notes = surroundings.find_notes(sheet, np.flatnonzero(body), heading)
-    body[notes] = False
-    rows = np.flatnonzero(body)
-    if not len(rows):
-        text = "There are no rows under the heading in line {line}."
-        raise refusal("no-rows", text, "header", line=int(sheet.lines[heading.last]))
+    """Return the table under a heading, with an entry in the ledger for every other row of the sheet."""
+    aside = _headings_and_page_tops(sheet, heading, heading_was_given)  # The entries of those rows, by position.
+    body = _body(sheet, heading, aside)
+    rows = body.data
+    names = list(heading.names)
+    if _has_row_names(sheet, heading, rows):
+        names.insert(0, "")
+    warnings = sheet.warnings + _check_widths(sheet, heading, names, rows)
 
-    names = [""] * _has_row_names(sheet, heading, rows) + heading.names
-    warnings = [*sheet.warnings, *_check_widths(sheet, heading, names, rows)]
     sample = surroundings.TableSample(sheet, names, rows, request.columns)
-    above = dict(enumerate(sample.doubtful_above(heading.first)))
-    if heading_was_given:
-        aside |= {at: Entry(NOTE, _REASONS["above-heading"], may_hold_result=doubt) for at, doubt in above.items()}
-    else:
-        warnings += _set_aside(sheet, aside, "above-heading", above)
-    for code, positions in (("commented-out", comments), ("under-table", notes)):
-        warnings += _set_aside(sheet, aside, code, {at: sample.may_hold_count(row_at(sheet, at)) for at in positions})
-    if heading.width == 1:
+    warnings += _set_aside_surroundings(sheet, aside, sample, heading, body, heading_was_given)
+    if heading.width == 1:  # In a single column, an empty line may be meant as a missing count.
         gaps = sheet.lines[rows[:-1]][np.diff(sheet.lines[rows]) > 1] + 1
         warnings += about_lines("empty-line", gaps, "skipped, not read as a count; write NA for a missing one.")
 
-    seen, kept = as_seen(sheet, rows, names, request), np.ones(len(rows), bool)
-    for option, dropped in seen.dropped.items():
-        aside |= dict.fromkeys(rows[dropped].tolist(), Entry(NOT_SELECTED, _DROPPED[option]))
-        kept &= ~dropped
-    if not kept.any():
-        raise refusal("no-rows-shown", "No row is left: all are hidden or struck out.", next(iter(seen.dropped)))
-    columns = seen.columns if kept.all() else [Cells(codes[kept], values) for codes, values in seen.columns]
+    seen = as_seen(sheet, rows, names, request)
+    kept = _set_aside_dropped(aside, rows, seen)
+    columns = seen.columns
+    if not kept.all():
+        columns = [Cells(codes[kept], values) for codes, values in columns]
     named = _named_columns(names, columns)
     if request.recipe.hidden == "drop" and not sheet.hidden_columns.issuperset(named):
         named = {position: name for position, name in named.items() if position not in sheet.hidden_columns}
     return Part(
-        _ledger(sheet, file, rows[kept], aside),
-        [*named.values()],
-        [columns[position] for position in named],
-        sheet.delimiter,
-        warnings + seen.warnings,
-        {named[position]: doubts[kept] for position, doubts in seen.doubts.items() if position in named},
-        heading.spans,
+        ledger=_ledger(sheet, file, rows[kept], aside),
+        names=list(named.values()),
+        columns=[columns[position] for position in named],
+        delimiter=sheet.delimiter,
+        warnings=warnings + seen.warnings,
+        doubts={named[position]: doubts[kept] for position, doubts in seen.doubts.items() if position in named},
+        spans=heading.spans,
     )
 
 
-def _set_aside(sheet: Sheet, aside: dict[int, Entry], code: str, doubts: dict[int, bool]) -> list[Message]:
-    """Give these rows their fate, and return the warning about those that may hold a count."""
+def _headings_and_page_tops(sheet: Sheet, heading: Heading, heading_was_given: bool) -> dict[int, Entry]:
+    """Return the entries of the heading, of its repeats, and of the titles over those, by their positions."""
+    entries = {}
+    for position in range(heading.first, heading.last + 1):
+        entries[position] = harmless(HEADING, "the column names", inferred=not heading_was_given)
+    for start in repeats(sheet, heading):
+        for position in range(start, start + heading.height):
+            entries[position] = harmless(HEADING, "the column names again")
+    for position in page_tops(sheet, heading):
+        entries[position] = harmless(NOTE, "the top of a page")
+    return entries
+
+
+def _body(sheet: Sheet, heading: Heading, aside: dict[int, Entry]) -> _Body:
+    """Sort the rows under the heading that are not yet set aside, and refuse a table that has no data."""
+    is_data = np.arange(len(sheet)) > heading.last
+    is_data[list(aside)] = False
+    comments = surroundings.find_comments(sheet, is_data)
+    is_data[comments] = False
+    notes = surroundings.find_notes(sheet, np.flatnonzero(is_data), heading)
+    is_data[notes] = False
+    if not is_data.any():
+        text = "There are no rows under the heading in line {line}."
+        raise refusal("no-rows", text, "header", line=int(sheet.lines[heading.last]))
+    return _Body(np.flatnonzero(is_data), comments, notes)
+
+
+def _set_aside_surroundings(
+    sheet: Sheet,
+    aside: dict[int, Entry],
+    sample: surroundings.TableSample,
+    heading: Heading,
+    body: _Body,
+    heading_was_given: bool,
+) -> list[Message]:
+    """Add the titles, comments and notes to `aside`, and return warnings about those that may hold a count.
+
+    A user who names the heading's line has chosen to leave out what is above it, and gets no warning about that.
+    """
+    warnings = []
+    above = dict(enumerate(sample.doubtful_above(heading.first)))
+    if heading_was_given:
+        for position, may_hold_count in above.items():
+            aside[position] = Entry(NOTE, _REASONS["above-heading"], may_hold_result=may_hold_count)
+    else:
+        warnings += _set_aside(sheet, aside, "above-heading", above)
+    for code, positions in (("commented-out", body.comments), ("under-table", body.notes)):
+        doubts = {position: sample.may_hold_count(row_at(sheet, position)) for position in positions}
+        warnings += _set_aside(sheet, aside, code, doubts)
+    return warnings
+
+
+def _set_aside(sheet: Sheet, aside: dict[int, Entry], code: str, may_hold_count: dict[int, bool]) -> list[Message]:
+    """Add these rows to `aside` for the reason that has this code, and warn about those that may hold a count."""
     reason = _REASONS[code]
-    entries = harmless(NOTE, reason), Entry(NOTE, Message(code, f"{reason}. {_REMEDIES[code]}"), inferred=True)
-    aside |= {position: entries[doubt] for position, doubt in doubts.items()}
-    named = [position for position, doubt in doubts.items() if doubt]
-    return about_lines(code, sheet.lines[named], f"{reason}.", row_at(sheet, named[0]).filled[0] if named else "")
+    with_count = Entry(NOTE, Message(code, f"{reason}. {_REMEDIES[code]}"), inferred=True)
+    doubtful = []
+    for position, is_doubtful in may_hold_count.items():
+        if is_doubtful:
+            aside[position] = with_count
+            doubtful.append(position)
+        else:
+            aside[position] = harmless(NOTE, reason)
+    return _about_rows(sheet, code, doubtful, f"{reason}.")
+
+
+def _set_aside_dropped(aside: dict[int, Entry], rows: Array, seen: SeenTable) -> Array:
+    """Add the rows that `hidden` or `struck` drops to `aside`, and return which of the `rows` are kept."""
+    kept = np.ones(len(rows), bool)
+    for option, dropped in seen.dropped.items():
+        aside.update(dict.fromkeys(rows[dropped].tolist(), Entry(NOT_SELECTED, _DROPPED[option])))
+        kept &= ~dropped
+    if not kept.any():
+        raise refusal("no-rows-shown", "No row is left: all are hidden or struck out.", next(iter(seen.dropped)))
+    return kept
+
+
+def _about_rows(sheet: Sheet, code: str, positions: Array | list[int], text: str) -> list[Message]:
+    """Return a warning that names the lines of these rows and quotes their first cell, or none if there are none."""
+    if not len(positions):
+        return []
+    return about_lines(code, sheet.lines[positions], text, example=row_at(sheet, positions[0]).filled[0])
 
 
 def _ledger(sheet: Sheet, file: str, rows: Array, aside: dict[int, Entry]) -> Ledger:
+    """Return the ledger of a sheet, whose table has these `rows` and whose other rows have the entries in `aside`."""
+    positions_by_entry: dict[Entry, list[int]] = {}
+    for position, entry in aside.items():
+        positions_by_entry.setdefault(entry, []).append(position)
     ledger = ledgers.blank(len(sheet), (file, sheet.name), sheet.lines)
-    for entry in dict.fromkeys(aside.values()):
-        ledger = ledger.marked([position for position, own in aside.items() if own == entry], entry)
+    for entry, positions in positions_by_entry.items():
+        ledger = ledger.marked(positions, entry)
     numbers = np.zeros(len(sheet), np.int32)
     numbers[rows] = np.arange(1, len(rows) + 1)
     content = {position: ledgers.as_content(sheet.row(position)) for position in sorted(aside)[:_MOST_CONTENTS]}
@@ -120,11 +201,13 @@ def _ledger(sheet: Sheet, file: str, rows: Array, aside: dict[int, Entry]) -> Le
 def _has_row_names(sheet: Sheet, heading: Heading, rows: Array) -> bool:
     """Return whether the rows start with a name that has no heading, as R's write.table leaves them.
 
-    A decimal comma in every line of a CSV file also makes the rows one cell longer than the heading.
+    A decimal comma in every line of a CSV file also makes the rows one cell longer than the heading. So the first
+    cells must all differ, and must also count 1, 2, 3, be quoted, or stand before a space or a tab.
     """
     if sheet.widths is None or sheet.quoted is None or (sheet.widths[rows] != len(heading.names) + 1).any():
         return False
-    first, last = sheet.columns[0], len(heading.names)
+    first = sheet.columns[0]
+    last = len(heading.names)
     names = first.values[first.codes[rows]].tolist()
     if len(set(names)) < len(names) or last >= len(sheet.columns) or not is_filled(sheet.columns[last], rows).any():
         return False
@@ -137,6 +220,7 @@ def _check_widths(sheet: Sheet, heading: Heading, names: list[str], rows: Array)
     if sheet.widths is None:
         return []
     widths = sheet.widths[rows]
+    # Between spaces, an empty cell leaves no trace, so it is not known which cell a short line lacks.
     wrong = (widths < len(names)) & (sheet.delimiter == " ")
     for column in sheet.columns[len(names) :]:
         wrong |= is_filled(column, rows)
@@ -148,28 +232,41 @@ def _check_widths(sheet: Sheet, heading: Heading, names: list[str], rows: Array)
             "in the wrong columns. Correct it, or set {option.delimiter} or {option.header}.",
             "delimiter",
             line=row.line,
-            cells=max(position + 1 for position, cell in enumerate(row.cells) if cell != ""),
+            cells=_up_to_last_filled(row.cells),
             heading=int(sheet.lines[heading.last]),
             names=len(names),
         )
-    short = rows[widths < max((position + 1 for position, name in enumerate(names) if name), default=0)]
-    example = row_at(sheet, short[0]).filled[0] if len(short) else ""
-    return about_lines("short-line", sheet.lines[short], "short of cells; the last ones count as missing.", example)
+    short = rows[widths < _up_to_last_filled(names)]
+    return _about_rows(sheet, "short-line", short, "short of cells; the last ones count as missing.")
+
+
+def _up_to_last_filled(cells: list[Any]) -> int:
+    """Return the number of cells without the empty ones at the end."""
+    return max((number for number, cell in enumerate(cells, 1) if cell != ""), default=0)
 
 
 def _named_columns(names: list[str], columns: list[Cells]) -> dict[int, str]:
-    """Return each column's name by its position, without empty columns or a first one that only numbers the rows."""
-    every = np.arange(len(columns[0].codes))
-    kept = {
-        position: name
-        for position, (name, column) in enumerate(zip(names, columns, strict=False))
-        if name or is_filled(column, every).any()
-    }
+    """Return each column's name by its position. One without a heading gets a name such as "column_3".
+
+    A column without a heading is left out if it is empty, or if it is the first and only numbers the rows.
+    """
+    all_rows = np.arange(len(columns[0].codes))
+    kept = {}
+    for position, (name, column) in enumerate(zip(names, columns, strict=False)):
+        if name or is_filled(column, all_rows).any():
+            kept[position] = name
     first = next(iter(kept))
     if not kept[first]:
-        labels = [as_name(cell) for cell in columns[first].values[columns[first].codes]]
-        if all(label.isdecimal() for label in labels) and (np.diff(np.array(labels, dtype=float)) > 0).all():
+        if _numbers_the_rows(columns[first]):
             del kept[first]
         else:
             kept[first] = _ROW_NAMES
     return {position: name or f"column_{position + 1}" for position, name in kept.items()}
+
+
+def _numbers_the_rows(column: Cells) -> bool:
+    """Return whether a column has whole numbers that only rise."""
+    labels = [as_name(cell) for cell in column.values[column.codes]]
+    if not all(label.isdecimal() for label in labels):
+        return False
+    return bool((np.diff(np.array(labels, dtype=float)) > 0).all())

@@ -8,22 +8,29 @@ from predint_py._arguments import is_number
 from predint_py.tables.formats.sheet import Unreadable
 from predint_py.tables.spelling.dates import is_date
 
+#: The decimal marks.
 MARKS = (".", ",")
+#: What stands for a missing number, in lower case.
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "nat", "null", "\\n", "-", "--", "–", "—", "."}
 MISSING_TEXT = ("", "NA")  # in a column of text, "-" or "none" can be a label
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     """Return the pattern of a number with these marks. Under a decimal point, India's 12,34,567 is one too."""
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+" + (r"|[1-9]\d?(?:,\d\d)+,\d{3}" * (thousands == ","))
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+"
+    if thousands == ",":
+        whole += r"|[1-9]\d?(?:,\d\d)+,\d{3}"
     return re.compile(rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
 
 
-_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-
-
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # signs, marks and digits of East Asian keyboards
+#: The mark that groups thousands, and the pattern of a number, by the decimal mark.
+_THOUSANDS = {".": ",", ",": "."}
+_NUMBER = {decimal: _pattern(decimal, thousands) for decimal, thousands in _THOUSANDS.items()}
+#: From the signs, marks and digits of East Asian keyboards to those of ASCII.
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
+#: A space of any width, but no tab and no line break.
 _SPACE = re.compile(r"[^\S\t-\r\x1c-\x1f\x85\u2028\u2029]")
+#: "Too numerous to count", "not determined", "not tested", a bound, a formula, or a spreadsheet's error.
 _UNCOUNTED = re.compile(r"tntc|tmtc|too (?:many|numerous)|uncountable|\bn\.?[dt]\b|[<>]|^=|^#\w", re.I)
 
 
@@ -59,9 +66,11 @@ def readings(text: str) -> dict[str, float]:
     A space of any width may group thousands. A line break or a tab stands between two numbers, and never within one.
     """
     text = _SPACE.sub(" ", text.translate(_FULL_WIDTH)).replace("−", "-")
+    # An export writes ="12" or '12 to make a spreadsheet take a cell for text.
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
-    return {
-        mark: float(re.sub(f"[{other} '’]", "", text).replace(",", "."))
-        for mark, other in (".,", ",.")
-        if _NUMBER[mark].fullmatch(text)
-    }
+    numbers = {}
+    for decimal, thousands in _THOUSANDS.items():
+        if _NUMBER[decimal].fullmatch(text):
+            ungrouped = re.sub(f"[{thousands} '’]", "", text)
+            numbers[decimal] = float(ungrouped.replace(",", "."))
+    return numbers

@@ -6,107 +6,175 @@ from datetime import date
 
 import pandas as pd
 
-from predint_py.tables.spelling.dates import full_year, month_number
+from predint_py.tables.spelling.dates import FIRST_YEAR, LAST_YEAR, full_year, month_number
 
+#: What may stand between a year and its part. Before the year of a week or a half, something must.
 _APART = r"[-–/._, ']*"
+_CLEARLY_APART = r"[-–/. ']+"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
+_LONG_YEAR = r"(?P<year>\d{4})"
+#: As in "Q1" and in "1st quarter".
 _QUARTER = (
-    r"(?:(?:q|qtr|quarter|quartal|t|k|kv|kvartal)\.? ?(?P<a>[1-4])"
-    r"|(?P<b>[1-4])(?:st|nd|rd|th|\.)? ?(?:q|t|qtr|quart\w+))"
+    r"(?:(?:q|qtr|quarter|quartal|t|k|kv|kvartal)\.? ?(?P<after_word>[1-4])"
+    r"|(?P<before_word>[1-4])(?:st|nd|rd|th|\.)? ?(?:q|t|qtr|quart\w+))"
 )
 _WEEK = r"(?:w|wk|week|kw|cw)\.? ?(?P<number>\d\d?)"
 _HALF = r"[hs](?P<number>[12])"
+_MONTH_NAME = r"(?P<name>[^\W\d_]{3,9})"
+#: Each way to spell a period, with the kind of period. They are tried in this order.
 _PATTERNS = [
-    (kind, re.compile(pattern, re.I))
-    for kind, part, year in (("Q", _QUARTER, _YEAR), ("W", _WEEK, r"(?P<year>\d{4})"), ("H", _HALF, r"(?P<year>\d{4})"))
-    for pattern in (year + _APART + part, part + (r"[-–/. ']+" if kind != "Q" else _APART) + year)
-] + [
-    ("M", re.compile(r"(?P<year>\d{4})(?:[-/._年]| ?m)(?P<number>\d\d?)月?", re.I)),
-    ("M", re.compile(r"(?P<number>\d\d)[/.](?P<year>\d\d)")),
-    ("M", re.compile(r"(?P<number>\d\d?)[-/.](?P<year>\d{4})")),
-    ("M", re.compile(rf"(?P<name>[^\W\d_]{{3,9}}){_APART}{_YEAR}")),
-    ("M", re.compile(rf"(?P<year>\d{{4}}){_APART}(?P<name>[^\W\d_]{{3,9}})\.?")),
-    ("Y", re.compile(r"(?P<year>(?:19|20)\d\d)")),
+    ("quarter", re.compile(_YEAR + _APART + _QUARTER, re.I)),
+    ("quarter", re.compile(_QUARTER + _APART + _YEAR, re.I)),
+    ("week", re.compile(_LONG_YEAR + _APART + _WEEK, re.I)),
+    ("week", re.compile(_WEEK + _CLEARLY_APART + _LONG_YEAR, re.I)),
+    ("half", re.compile(_LONG_YEAR + _APART + _HALF, re.I)),
+    ("half", re.compile(_HALF + _CLEARLY_APART + _LONG_YEAR, re.I)),
+    ("month", re.compile(r"(?P<year>\d{4})(?:[-/._年]| ?m)(?P<number>\d\d?)月?", re.I)),
+    ("month", re.compile(r"(?P<number>\d\d)[/.](?P<year>\d\d)")),
+    ("month", re.compile(r"(?P<number>\d\d?)[-/.](?P<year>\d{4})")),
+    ("month", re.compile(_MONTH_NAME + _APART + _YEAR)),
+    ("month", re.compile(_LONG_YEAR + _APART + _MONTH_NAME + r"\.?")),
+    ("year", re.compile(r"(?P<year>(?:19|20)\d\d)")),
 ]
+_MONTHS_IN = {"month": 1, "quarter": 3, "half": 6, "year": 12}
+
+#: As in "2023/24" and "FY24". It may have a quarter after it or before it.
 _FINANCIAL = r"(?:(?:FY|GJ) ?'?)?(?P<first>\d{4}|\d\d) ?[-–/] ?(?P<second>\d{4}|\d\d)|(?:FY|GJ) ?'?(?P<only>\d{4}|\d\d)"
 _FINANCIAL_PATTERNS = [
-    re.compile(pattern, re.I)
-    for pattern in (_FINANCIAL, rf"(?:{_FINANCIAL}){_APART}{_QUARTER}", rf"{_QUARTER}{_APART}(?:{_FINANCIAL})")
+    re.compile(_FINANCIAL, re.I),
+    re.compile(rf"(?:{_FINANCIAL}){_APART}{_QUARTER}", re.I),
+    re.compile(rf"{_QUARTER}{_APART}(?:{_FINANCIAL})", re.I),
 ]
-#: Each spelling, and what some value must have to prove it.
+
+_RECENT_YEAR = r"(?P<year>(?:19[5-9]|20\d)\d)"
+#: Each spelling of a time that looks like a number, and what some value must have to prove that it is none.
 _NUMERALS = [
-    (re.compile(pattern.replace("YEAR", r"(?P<year>(?:19[5-9]|20\d)\d)")), re.compile(proof))
-    for pattern, proof in (
-        (r"(?P<number>\d\d)\.(?P<year>\d\d)", "^0"),
-        (r"YEAR\.(?P<number>\d\d?)", r"\.\d0$"),
-        (r"(?P<number>\d\d?)\.YEAR", ""),
-        (r"(?P<number>\d\d?)YEAR", r"^0"),
-        (r"(?P<day>\d\d?)(?P<number>\d\d)YEAR", r"^(?:0|1[3-8]|2[1-9]|3)\d{6}"),
-    )
+    # 07.21, proven by a zero in front.
+    (re.compile(r"(?P<number>\d\d)\.(?P<year>\d\d)"), re.compile("^0")),
+    # 2021.10, proven by a zero at the end.
+    (re.compile(_RECENT_YEAR + r"\.(?P<number>\d\d?)"), re.compile(r"\.\d0$")),
+    # 7.2021, which needs no proof.
+    (re.compile(r"(?P<number>\d\d?)\." + _RECENT_YEAR), re.compile("")),
+    # 072021, proven by a zero in front.
+    (re.compile(r"(?P<number>\d\d?)" + _RECENT_YEAR), re.compile("^0")),
+    # 31072021, proven by a start that is neither a month past the ninth nor a century.
+    (re.compile(r"(?P<day>\d\d?)(?P<number>\d\d)" + _RECENT_YEAR), re.compile(r"^(?:0|1[3-8]|2[1-9]|3)\d{6}")),
 ]
+#: As in "Mar-15" or "03/15", where the last number may be a year or a day.
 _MONTH_OR_DAY = re.compile(r"(?:[^\W\d_]+\W*|\d\d[/.])([0-2]\d|3[01])")
 
 
 def span(text: str) -> tuple[pd.Timestamp, pd.Timestamp] | None:
-    """Return the start of a period such as 2024-Q1, and the start of the next one."""
+    """Return the start of a period such as 2024-Q1 and the start of the next one, or None if the text is no period."""
     for kind, pattern in _PATTERNS:
-        if found := pattern.fullmatch(text.strip()):
-            parts, year = found.groupdict(), full_year(found["year"])
-            number = month_number(parts["name"]) if "name" in parts else int(parts.get("number") or _quarter(parts))
-            if not number or not 1800 <= year <= 2200:
-                continue
-            if kind == "W" and number <= date(year, 12, 28).isocalendar().week:
+        match = pattern.fullmatch(text.strip())
+        if not match:
+            continue
+        year = full_year(match["year"])
+        number = _number_in_year(match.groupdict())
+        if not number or not FIRST_YEAR <= year <= LAST_YEAR:
+            continue
+        if kind == "week":
+            weeks_in_year = date(year, 12, 28).isocalendar().week  # That day is always in the last week (ISO 8601).
+            if number <= weeks_in_year:
                 start = pd.Timestamp(date.fromisocalendar(year, number, 1))
                 return start, start + pd.Timedelta(weeks=1)
-            if kind != "W" and number <= 12:
-                months = {"M": 1, "Q": 3, "H": 6, "Y": 12}[kind]
-                start = pd.Timestamp(year, (number - 1) * months + 1, 1)
-                return start, start + pd.DateOffset(months=months)
+        elif number <= 12:
+            months = _MONTHS_IN[kind]
+            start = pd.Timestamp(year, (number - 1) * months + 1, 1)
+            return start, start + pd.DateOffset(months=months)
     return None
+
+
+def _number_in_year(parts: dict[str, str]) -> int | None:
+    """Return which month, week, quarter or half a period is. A whole year gives 1, and an unknown month None."""
+    if "name" in parts:
+        return month_number(parts["name"])
+    if "number" in parts:
+        return int(parts["number"])
+    return _quarter(parts)
+
+
+def _quarter(parts: dict[str, str]) -> int:
+    """Return the number of the quarter, or 1 where none is named."""
+    return int(parts.get("after_word") or parts.get("before_word") or 1)
 
 
 def starts(texts: Sequence[str]) -> list[pd.Timestamp] | None:
     """Return where each period starts, or None unless all are periods. "Mar-15" may be a day, and is then none."""
-    found = [each[0] for each in map(span, texts) if each]
-    if len(found) < len(texts):
-        return None
-    if all(_MONTH_OR_DAY.fullmatch(text) for text in texts):
-        years = {start.year for start in found}
-        gaps = max(years) - min(years) + 1 - len(years)
-        in_order_either_way = len(years) == 1 or len({start.month for start in found}) == 1
-        if not in_order_either_way and (gaps > 1 or max(years) > date.today().year + 1):
+    first_days = []
+    for text in texts:
+        period = span(text)
+        if period is None:
             return None
-    return found
+        first_days.append(period[0])
+    if all(_MONTH_OR_DAY.fullmatch(text) for text in texts) and _years_are_rather_days(first_days):
+        return None
+    return first_days
+
+
+def _years_are_rather_days(months: list[pd.Timestamp]) -> bool:
+    """Return whether months that were read from texts like "Mar-15" skip several years, or lie in the future.
+
+    With only one year or only one month, the texts are in the same order either way, so they may pass for months.
+    """
+    years: set[int] = {start.year for start in months}
+    years_skipped = max(years) - min(years) + 1 - len(years)
+    if len(years) == 1 or len({start.month for start in months}) == 1:
+        return False
+    return years_skipped > 1 or max(years) > date.today().year + 1
 
 
 def of_numerals(texts: Sequence[str]) -> list[pd.Timestamp] | None:
     """Return months, weeks or days that are spelled like numbers, such as 07.2021; or None if they may be numbers."""
+    if not texts:
+        return None
     for pattern, proof in _NUMERALS:
-        if not texts or not pattern.fullmatch(texts[0]) or not any(map(proof.search, texts)):
-            continue
-        found = [each.groupdict() for each in map(pattern.fullmatch, texts) if each]
-        weeks = any(int(each["number"]) > 12 for each in found) and "day" not in pattern.groupindex
-        spelled = [
-            f"{full_year(each['year'])}-{'W' * weeks}{each['number']}" if len(each["year"]) == 4 or not weeks else ""
-            for each in found
-        ]
-        if len(found) == len(texts) and (spans := starts(spelled)):
-            days = [int(each.get("day", 1)) for each in found]
-            if all(1 <= day <= start.days_in_month for day, start in zip(days, spans, strict=True)):
-                return [start + pd.Timedelta(days=day - 1) for day, start in zip(days, spans, strict=True)]
+        if pattern.fullmatch(texts[0]) and any(proof.search(text) for text in texts):
+            times = _of_spelling(texts, pattern)
+            if times is not None:
+                return times
     return None
 
 
+def _of_spelling(texts: Sequence[str], pattern: re.Pattern[str]) -> list[pd.Timestamp] | None:
+    """Return the times that these texts are under one of the `_NUMERALS`, or None unless all of them are times.
+
+    Where any number is too high for a month, all are weeks. Those need a year of four digits.
+    """
+    all_parts = []
+    for text in texts:
+        match = pattern.fullmatch(text)
+        if not match:
+            return None
+        all_parts.append(match.groupdict())
+    are_weeks = "day" not in pattern.groupindex and any(int(parts["number"]) > 12 for parts in all_parts)
+    if are_weeks and any(len(parts["year"]) < 4 for parts in all_parts):
+        return None
+    between = "-W" if are_weeks else "-"
+    first_days = starts([f"{full_year(parts['year'])}{between}{parts['number']}" for parts in all_parts])
+    if first_days is None:
+        return None
+    times = []
+    for parts, start in zip(all_parts, first_days, strict=True):
+        day = int(parts.get("day", 1))
+        if not 1 <= day <= start.days_in_month:
+            return None
+        times.append(start + pd.Timedelta(days=day - 1))
+    return times
+
+
 def financial_year(text: str) -> float | None:
-    """Return a financial year as its number, plus the part of it before a quarter. Its first day is not known."""
-    found = next(filter(None, (pattern.fullmatch(text.strip()) for pattern in _FINANCIAL_PATTERNS)), None)
-    if found is None:
-        return None
-    year = full_year(found["only"] or found["first"])
-    if found["second"] and not str(year + 1).endswith(found["second"]):
-        return None
-    return year + (_quarter(found.groupdict()) - 1) / 4
+    """Return a financial year as its number, plus the part of it before a quarter. Its first day is not known.
 
-
-def _quarter(parts: dict[str, str | None]) -> int:
-    return int(parts.get("a") or parts.get("b") or 1)
+    For instance, "2023/24 Q3" gives 2023.5. The answer is None if the text is no financial year.
+    """
+    for pattern in _FINANCIAL_PATTERNS:
+        match = pattern.fullmatch(text.strip())
+        if not match:
+            continue
+        year = full_year(match["only"] or match["first"])
+        if match["second"] and not str(year + 1).endswith(match["second"]):
+            return None
+        return year + (_quarter(match.groupdict()) - 1) / 4
+    return None

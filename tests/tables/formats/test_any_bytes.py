@@ -47,8 +47,8 @@ def test_a_damaged_file_gives_a_table_or_a_refusal_with_a_code(kind, capfd):
 
 @pytest.mark.parametrize("name", oversized.QUICK)
 def test_a_file_that_declares_a_vast_table_is_refused_or_stays_small(name):
-    found = outcome(oversized.QUICK[name](), all_sheets=True)
-    assert found in {"sheet-too-large", "line-too-wide", "too-many-rows", "too-many-cells", "too-much-text"} | {
+    code = outcome(oversized.QUICK[name](), all_sheets=True)
+    assert code in {"sheet-too-large", "line-too-wide", "too-many-rows", "too-many-cells", "too-much-text"} | {
         "damaged-sheet", "damaged-workbook", "damaged-r-file", (2, 4),
     }  # fmt: skip
 

@@ -1,8 +1,8 @@
 # ruff: noqa: RUF001
 import pytest
+from decoding import read_sheets
 
 from predint_py import InputError
-from predint_py.tables.formats.reader import read_sheets
 
 LABELS = {
     "cp1250": ["Łódź Kraków Gdańsk", "Plzeň Třebíč počet", "Győr Pécs kórház időszak", "oddział zakażenia"],
@@ -26,7 +26,7 @@ def table(labels):
     return "".join(f"{label},{n}\n" for n, label in enumerate(["name", *labels.split()]))
 
 
-@pytest.mark.parametrize(("page", "labels"), [(page, each) for page in LABELS for each in LABELS[page]])
+@pytest.mark.parametrize(("page", "labels"), [(page, labels) for page in LABELS for labels in LABELS[page]])
 def test_the_code_page_of_a_short_file_is_guessed(page, labels):
     (sheet,) = read_sheets(table(labels).encode(page))
     assert [sheet.row(place)[0] for place in range(1, len(sheet))] == labels.split()

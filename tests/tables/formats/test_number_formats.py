@@ -5,10 +5,10 @@ from datetime import datetime
 from html import escape
 
 import pytest
+from decoding import read_sheets
 from workbooks import WRITERS, Book, Cell, zipped
 
 import predint_py as pi
-from predint_py.tables.formats.reader import read_sheets
 from predint_py.tables.formats.sheet import Look
 
 WITH_CODES = ["xlsx", "xlsb", "xls", "xml"]

@@ -4,10 +4,10 @@ import random
 
 import numpy as np
 import pytest
+from decoding import read_sheets
 
 from predint_py import InputError
 from predint_py.tables.formats import sizes
-from predint_py.tables.formats.reader import read_sheets
 from predint_py.tables.formats.text import bulk
 from predint_py.tables.formats.text.files import read_text
 
@@ -60,9 +60,9 @@ def test_reading_in_bulk_equals_the_csv_module(delimiter, monkeypatch):
         width = rng.randint(1, 4)
         widths = [rng.choice([width] * 8 + [0, 1, 5]) for _ in range(rng.choice([1, 3, 10, 80]))]
         text = rng.choice(["\n", "\r\n", "\r"]).join(delimiter.join(rng.choices(cells, k=k)) for k in widths)
-        found = outcome(text.encode(), delimiter, True)
-        assert found == outcome(text.encode(), delimiter, False), text
-        read += not isinstance(found, str)
+        in_bulk = outcome(text.encode(), delimiter, True)
+        assert in_bulk == outcome(text.encode(), delimiter, False), text
+        read += not isinstance(in_bulk, str)
     assert read > 60
 
 

@@ -4,9 +4,9 @@ import io
 import warnings
 
 import pytest
+from decoding import read_sheets
 
 import predint_py as pi
-from predint_py.tables.formats.reader import read_sheets
 from predint_py.tables.formats.sheet import Look
 from predint_py.tables.formats.workbooks.web import matching, style_sheets
 

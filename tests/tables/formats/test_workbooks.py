@@ -7,12 +7,12 @@ import openpyxl
 import pytest
 import xlsxwriter
 import xlwt
+from decoding import read_sheets
 from python_calamine import CalamineWorkbook
 from workbooks import WRITERS, Book, unzipped, zipped
 
 from predint_py import InputError
 from predint_py.tables.formats import sizes
-from predint_py.tables.formats.reader import read_sheets
 from predint_py.tables.formats.sheet import Duration, Merged, Percent, Unreadable
 from predint_py.tables.formats.workbooks import xlsx_scan
 
@@ -114,7 +114,7 @@ def full_ods():
         f'<ta:table-row ta:number-rows-repeated="2">{cell()}</ta:table-row>',
         cell("error", None, "#REF!") + cell("float", 0, "#N/A", 'ta:formula="of:=NA()"'),
         cell(more='ta:number-columns-repeated="2"') + cell(more='ta:formula="of:=SUM([.D2:.E2])"'),
-        "".join(cell(*each) for each in [*shown, ("date", "32767-01-01")]),
+        "".join(cell(*case) for case in [*shown, ("date", "32767-01-01")]),
         f'<ta:table-row ta:number-rows-repeated="1048000">{cell()}</ta:table-row>',
     )
     return ods(data, *(table(attributes=f'ta:name="{name}" ta:style-name="hide"') for name in ("Hidden", "Very")))
@@ -123,8 +123,8 @@ def full_ods():
 @pytest.mark.parametrize("make", [full_xlsx, full_xls, full_ods])
 def test_every_kind_of_workbook_shows_what_its_cells_hold(make, capfd):
     sheets = read_sheets(make())
-    found = [(sheet.name, sheet.hidden, len(sheet)) for sheet in sheets]
-    assert found == [("Data", False, 4), ("Hidden", True, 0), ("Very", True, 0)]
+    summary = [(sheet.name, sheet.hidden, len(sheet)) for sheet in sheets]
+    assert summary == [("Data", False, 4), ("Hidden", True, 0), ("Very", True, 0)]
     sheet = sheets[0]
     assert (sheet.lines.tolist(), sheet.merged, len(sheet.columns)) == ([2, 5, 6, 7], [Merged(2, 3, 1, 2)], 9)
     assert typed(sheet.row(0)[:5]) == typed(["", "a  b", "", True, 1.0])
@@ -132,7 +132,7 @@ def test_every_kind_of_workbook_shows_what_its_cells_hold(make, capfd):
     assert sheet.row(2)[2] == "=SUM(D2:E2)"
     assert "never calculated" in sheet.row(2)[2].remedy
     assert typed(sheet.row(3)[:7]) == typed(SHOWN)
-    assert all("date" in each.remedy for each in sheet.row(3)[7:])
+    assert all("date" in value.remedy for value in sheet.row(3)[7:])
     assert capfd.readouterr() == ("", "")
 
 
@@ -195,8 +195,8 @@ def test_xlsb():
         return struct.pack("<I", len(value)) + value.encode("utf-16-le")
 
     def links(**targets):
-        each = (f'<Relationship Id="{kind}" Type="x/{kind}" Target="{path}"/>' for kind, path in targets.items())
-        return f"<Relationships>{''.join(each)}</Relationships>"
+        items = (f'<Relationship Id="{kind}" Type="x/{kind}" Target="{path}"/>' for kind, path in targets.items())
+        return f"<Relationships>{''.join(items)}</Relationships>"
 
     book = record(156, bytes(8) + text("worksheet") + text("Data")) + record(144) + record(157, bytes(26))
     styles = record(617, struct.pack("<I", 2)) + record(47, bytes(16)) + record(47, struct.pack("<2H12x", 0, 9))
@@ -210,9 +210,9 @@ def test_xlsb():
         "xl/styles.bin": styles,
         "xl/worksheets/sheet1.bin": sheet + record(176, struct.pack("<4I", 1, 2, 0, 1)),
     }
-    (found,) = read_sheets(zipped(parts))
-    assert typed(found.row(0)) == [(float, 2.5), (Unreadable, "#REF!"), (Percent, 0.35)]
-    assert found.merged == [Merged(2, 3, 0, 1)]
+    (decoded,) = read_sheets(zipped(parts))
+    assert typed(decoded.row(0)) == [(float, 2.5), (Unreadable, "#REF!"), (Percent, 0.35)]
+    assert decoded.merged == [Merged(2, 3, 0, 1)]
 
 
 def test_xlsb_agrees_with_calamine():
@@ -275,9 +275,9 @@ def test_a_workbook_cut_short_is_refused_or_whole(make, capfd):
         for name in {SHEET, "content.xml", "xl/sharedStrings.xml"} & set(parts):
             cut += [zipped(parts | {name: parts[name][: rng.randrange(len(parts[name]))]}) for _ in range(30)]
     refused = 0
-    for each in cut:
+    for shortened in cut:
         try:
-            assert contents(each) == whole
+            assert contents(shortened) == whole
         except InputError:
             refused += 1
     assert refused >= 25

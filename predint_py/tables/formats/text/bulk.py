@@ -12,8 +12,7 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.tables.formats import sizes
-from predint_py.tables.formats.columns import INVISIBLE, clean
-from predint_py.tables.formats.sheet import Cells
+from predint_py.tables.formats.sheet import INVISIBLE, Cells, clean
 
 PADDING = bytes(8)  # follows the text's last newline, so that a word can be read at any place
 _NEWLINE, _QUOTE, _SPACE = b'\n" '
@@ -48,6 +47,7 @@ def scan(text: bytes, delimiter: str) -> Scan:
 
 
 def _scan_block(data: Array, delimiter: int, offset: int, has_quotes: bool) -> tuple[Array, ...]:
+    """Scan whole lines that begin at `offset`. Return each line's end, regularity and width, and each cell's ends."""
     marked = (data == _NEWLINE) | (data == delimiter)
     ends, odd = _outside_quotes(data, marked, delimiter) if has_quotes else (np.flatnonzero(marked), [])
     closing = data.take(ends) == _NEWLINE

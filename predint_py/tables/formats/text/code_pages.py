@@ -9,6 +9,7 @@ import unicodedata
 from collections import Counter
 from functools import cache
 from math import log
+from operator import itemgetter
 
 # ruff: noqa: RUF001
 # For each language: its code page, its rarity (a negative log), and its letters beyond ASCII, the commonest first.
@@ -62,7 +63,10 @@ def guess_code_page(content: bytes) -> str:
         costs.append((rarity + _letters_cost(text, letters) + _ODD * _oddities(text, page in _LATIN), page))
     for page, (rarity, ranges) in _EAST_ASIAN.items():
         costs.append((rarity + _characters_cost(words.decode(page, "replace"), page, ranges), page))
-    return next((page for _, page in sorted(costs, key=lambda each: each[0]) if _decodes(content, page)), "latin-1")
+    for _, page in sorted(costs, key=itemgetter(0)):
+        if _decodes(content, page):
+            return page
+    return "latin-1"
 
 
 def _sample(content: bytes) -> bytes:
@@ -70,8 +74,8 @@ def _sample(content: bytes) -> bytes:
     first = re.search(rb"[\x80-\xff]", content)
     start = max(first.start() - 2, 0) if first else 0
     end = content.find(b"\n", start + 2**15)
-    found = _WORDS.findall(content, start, end if end > 0 else len(content))
-    return b"\n".join(list(dict.fromkeys(found))[:150])
+    words = _WORDS.findall(content, start, end if end > 0 else len(content))
+    return b"\n".join(list(dict.fromkeys(words))[:150])
 
 
 def _decodes(content: bytes, page: str) -> bool:
@@ -98,21 +102,29 @@ def _letters_cost(text: str, letters: str) -> float:
 
 
 def _ascii_cost(mark: str) -> float:
-    return 0.0 if mark == "\n" else 3.0 if mark.isalpha() or mark == "_" else 8.0
+    if mark == "\n":
+        return 0.0
+    return 3.0 if mark.isalpha() or mark == "_" else 8.0
 
 
 @cache
 def _kind(mark: str) -> str:
     """a and A: ASCII letters; b and B: other letters, or c without case; f: a final form; s: a symbol; m: an accent."""
     if mark.isascii():
-        return "a" if mark.islower() else "A" if mark.isupper() else " "
+        if mark.islower():
+            return "a"
+        return "A" if mark.isupper() else " "
     if mark in "ςםןץףךةى":
         return "f"
     if unicodedata.combining(mark):
         return "m"
     if mark in "’´\xa0–—·":
         return " "
-    return "s" if mark in "µºª" or not mark.isalpha() else "B" if mark.isupper() else "b" if mark.islower() else "c"
+    if mark in "µºª" or not mark.isalpha():
+        return "s"
+    if mark.isupper():
+        return "B"
+    return "b" if mark.islower() else "c"
 
 
 def _oddities(text: str, latin: bool) -> float:
@@ -135,5 +147,10 @@ def _characters_cost(text: str, page: str, ranges: list[tuple[int, int, float]])
             continue
         code = int.from_bytes(mark.encode(page, "ignore"))
         cost = next((cost for low, high, cost in ranges if low <= code <= high), None)
-        total += n * (_RARE + 2 if cost is None else 5.5 if mark in _FREQUENT else cost + 1)
+        if cost is None:
+            total += n * (_RARE + 2)
+        elif mark in _FREQUENT:
+            total += n * 5.5
+        else:
+            total += n * (cost + 1)
     return total

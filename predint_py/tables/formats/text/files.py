@@ -8,8 +8,7 @@ import numpy as np
 from predint_py._typing import Array
 from predint_py.errors import refusal
 from predint_py.tables.formats import sizes
-from predint_py.tables.formats.columns import with_content
-from predint_py.tables.formats.sheet import Cells, Sheet
+from predint_py.tables.formats.sheet import Cells, Sheet, with_content
 from predint_py.tables.formats.text import bulk
 from predint_py.tables.formats.text.delimiters import detect_delimiter
 from predint_py.tables.formats.text.encodings import to_utf8

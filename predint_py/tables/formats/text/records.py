@@ -10,8 +10,7 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.errors import refusal
-from predint_py.tables.formats.columns import clean
-from predint_py.tables.formats.sheet import Cells
+from predint_py.tables.formats.sheet import Cells, clean
 from predint_py.tables.spelling.cells import is_value
 
 
@@ -64,9 +63,9 @@ def split_records(text: bytes, bounds: Array, places: Iterable[int], widths: Arr
         widths[start + 1 : end], widths[start] = 0, len(cells)
         starts.append(start)
         codes.extend([known.setdefault(cell, len(known)) for cell in cells])
-    found = np.array(starts, np.intp)
+    start_lines = np.array(starts, np.intp)
     values = np.fromiter(map(clean, known), object, len(known))
-    return Records(found, widths[found], Cells(np.asarray(codes), values))
+    return Records(start_lines, widths[start_lines], Cells(np.asarray(codes), values))
 
 
 def _width_above(widths: Array, place: int) -> int:

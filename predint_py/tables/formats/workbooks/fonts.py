@@ -4,8 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from predint_py.tables.formats.columns import clean
-from predint_py.tables.formats.sheet import Footnoted, Look
+from predint_py.tables.formats.sheet import Footnoted, Look, clean
 from predint_py.tables.formats.workbooks.unreadable import marked_number
 from predint_py.tables.spelling.cells import is_numeral, is_value
 
@@ -42,14 +41,24 @@ def read_runs(runs: Sequence[Run], cell_font: Font) -> tuple[str, Look | None]:
     """Return a cell's text without its struck-out parts. Text that is all struck out is kept, and has that look."""
     pieces = [(text, font or cell_font) for text, font in runs]
     struck = {font.struck for text, font in pieces if text.strip()}
-    look = None if True not in struck else Look.CORRECTED if False in struck else Look.STRUCK
-    if look is Look.CORRECTED:
-        pieces = [(" " * (" " in text) if font.struck else text, font) for text, font in pieces]
+    look = None
+    if struck == {True}:
+        look = Look.STRUCK
+    elif struck == {True, False}:
+        look = Look.CORRECTED
+        pieces = [(_unless_struck(text, font), font) for text, font in pieces]
     joined = clean("".join(text for text, _ in pieces))
     if len({font.shift for text, font in pieces if text.strip()}) < 2:
         return joined, look
     by_shift = groupby(pieces, lambda piece: piece[1].shift if piece[0].strip() else 0)
-    return _with_marks([("".join(text for text, _ in own), shift) for shift, own in by_shift], joined), look
+    return _with_marks([("".join(text for text, _ in alike), shift) for shift, alike in by_shift], joined), look
+
+
+def _unless_struck(text: str, font: Font) -> str:
+    """Return what is left of a piece of text. One that is struck out leaves only a space, if it had any."""
+    if not font.struck:
+        return text
+    return " " if " " in text else ""
 
 
 def _with_marks(pieces: list[tuple[str, int]], joined: str) -> str:

@@ -42,6 +42,7 @@ def sections_of(code: str) -> Iterator[Section]:
 
 
 def _section(tokens: list[re.Match[str]]) -> Section:
+    """Sort the tokens of one section into its condition, the symbols for its value, and the text around those."""
     symbols = before = after = unit = ""
     condition, has_colour = None, False
     for token in tokens:

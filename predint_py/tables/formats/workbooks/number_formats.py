@@ -25,6 +25,7 @@ _COMPARISONS = {
     "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq, "<>": operator.ne,
 }  # fmt: skip
 _LAST_DAY = 2958465  # 31 December 9999
+_DAYS_TO_1904 = 1462  # From the usual day 0 to that of a workbook which counts from 1904.
 _GENERAL = Section("number")
 
 BOUND_SIGNS = "<>≤≥≦≧⩽⩾\uff1c\uff1e"  # The last two are those of East Asian keyboards.
@@ -59,7 +60,9 @@ class NumberFormat:
         if any(section.kind != "number" for section in self._with_value) or self._is_bound(self._for_text):
             return False
         edges = [0.0, *(section.condition[1] for section in self._sections if section.condition)]
-        tried = [number for edge in edges for number in (edge, *_neighbours(edge))]
+        tried = list(edges)
+        for edge in edges:
+            tried.extend(_neighbours(edge))
         return all(self.shown_instead(number) is None for number in tried)
 
     def apply(self, number: float, from_1904: bool = False) -> Any:
@@ -170,9 +173,12 @@ def as_duration(seconds: float, unit: str) -> Duration:
 @lru_cache(maxsize=2**14)
 def as_date(days: float, from_1904: bool) -> Any:
     """Return the date, the time of day, or both, that Excel stores as a number of days."""
-    if not 0 <= days < _LAST_DAY - 1462 * from_1904 + 0.9999:
+    last_day = _LAST_DAY - _DAYS_TO_1904 if from_1904 else _LAST_DAY
+    if not 0 <= days < last_day + 0.9999:
         return no_date(f"{days:.15g}")
     # Excel counts a 29 February 1900, which never was.
     day_zero = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 31 if days < 60 else 30)
     moment = day_zero + timedelta(milliseconds=round(days * 86_400_000))
-    return moment.time() if days < 1 else moment.date() if moment.time() == time() else moment
+    if days < 1:
+        return moment.time()
+    return moment.date() if moment.time() == time() else moment

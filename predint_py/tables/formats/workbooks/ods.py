@@ -88,8 +88,7 @@ class _Styles:
             if any(lines):
                 changes["struck"] = "none" not in lines
             if position := properties.get(_STYLE + "text-position"):
-                on_line = re.match(r"-?0*\.?0*%", position)
-                changes["shift"] = 0 if on_line else LOWERED if position.startswith(("sub", "-")) else RAISED
+                changes["shift"] = _shift(position)
         if name is not None:
             self._styles[name] = style.get(_STYLE + "parent-style-name"), changes
             self._format_names[name] = style.get(_STYLE + "data-style-name")
@@ -111,8 +110,8 @@ class _Styles:
         for _ in range(_MOST_PARENTS):
             if name not in self._styles:
                 break
-            name, own = self._styles[name]
-            changes = own | changes
+            name, of_style = self._styles[name]
+            changes = of_style | changes
         return outer._replace(**changes) if changes else outer
 
 
@@ -163,6 +162,7 @@ class _Reader:
                 sheet.hidden_lines.update(range(line, line + lines))
 
     def _repeat(self, line: int, lines: int, looks_before: dict[Look, int]) -> None:
+        """Copy the row just read until it fills so many `lines`. `looks_before` counts the looks of earlier rows."""
         sheet, self.rows = self.sheet, self.rows + lines
         if lines == 1 or self.rows > sizes.MAX_ROWS:
             return
@@ -170,9 +170,11 @@ class _Reader:
         sheet.lay_out(row.count("") * len(others), others[-1], len(row) - 1)
         sheet.rows |= dict.fromkeys(others, row)
         for look, cells in sheet.looks.items():
-            cells += [(other, column) for _, column in cells[looks_before.get(look, 0) :] for other in others]
+            for _, column in cells[looks_before.get(look, 0) :]:
+                cells += [(other, column) for other in others]
 
     def _put(self, cell: Element, column: int, value: Any, row: Element) -> None:
+        """Set a cell in the current line, under its own style or else that of its row or its column."""
         if self._formula_look and cell.get(_FORMULA):
             self.sheet.looks[self._formula_look].append((self._line, column))
         of_column = self._column_styles[column] if column < len(self._column_styles) else None
@@ -184,9 +186,15 @@ class _Reader:
         font = self.styles.font(style, Font())
         paragraphs = cell.findall(_TEXT + "p")
         if any(len(paragraph) or paragraph.attrib for paragraph in paragraphs):
-            runs = [run for paragraph in paragraphs for run in [("\n", None), *self._runs(paragraph, font)]]
-            fonts = {own for text, own in runs if text.strip()}
-            value, font = (value_of(runs), font) if len(fonts) > 1 else (value, next(iter(fonts), None) or font)
+            runs: list[Run] = []
+            for paragraph in paragraphs:
+                runs.append(("\n", None))
+                runs.extend(self._runs(paragraph, font))
+            fonts = {font_of_run for text, font_of_run in runs if text.strip()}
+            if len(fonts) > 1:
+                value = value_of(runs)
+            elif fonts:
+                font = fonts.pop() or font
         self.sheet.put_styled(self._line, column, value, Style(None, font))
 
     def _as_formatted(self, cell: Element, column: int, value: Any, style: str | None) -> Any:
@@ -208,6 +216,7 @@ class _Reader:
         return instead or value
 
     def _runs(self, element: Element, outer: Font) -> Iterator[Run]:
+        """Yield the pieces of an element's text with their fonts. A comment on the cell is no part of it."""
         if element.tag == _TEXT + "s":
             yield " " * min(int(element.get(_TEXT + "c", 1)), _MOST_SPACES), outer
         elif element.tag in (_TEXT + "tab", _TEXT + "line-break"):
@@ -223,6 +232,7 @@ class _Reader:
         return "".join(text for text, _ in self._runs(paragraph, Font())) if len(paragraph) else paragraph.text or ""
 
     def _value(self, cell: Element) -> Any:
+        """Return what a cell stores, as the type that it declares, before any format is applied."""
         kind, paragraphs = cell.get(_OFFICE + "value-type"), cell.findall(_TEXT + "p")
         text = "\n".join(map(self._text, paragraphs))
         stored, formula = next(filter(None, map(cell.get, _VALUES)), ""), cell.get(_FORMULA)
@@ -241,9 +251,18 @@ class _Reader:
         if kind == "boolean":
             return stored.lower() in ("true", "1")
         try:
-            return _date(stored) if kind == "date" else _time(stored, text) if kind == "time" else stored
+            if kind == "date":
+                return _date(stored)
+            return _time(stored, text) if kind == "time" else stored
         except (ValueError, OverflowError):
             return no_date(stored)
+
+
+def _shift(position: str) -> int:
+    """Return whether a text position such as "super 58%" or "-33% 58%" raises the text, lowers it, or neither."""
+    if re.match(r"-?0*\.?0*%", position):
+        return 0
+    return LOWERED if position.startswith(("sub", "-")) else RAISED
 
 
 def _as_stored(value: float | time) -> float:
@@ -262,10 +281,11 @@ def _date(stored: str) -> Any:
 
 def _time(stored: str, shown: str) -> Any:
     """Return a time of day, or else a duration in the unit with which its text begins."""
-    if not (found := _DURATION.fullmatch(stored)):
+    parts = _DURATION.fullmatch(stored)
+    if not parts:
         raise ValueError(stored)
-    days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
-    span = timedelta(days, seconds, hours=hours, minutes=minutes) * (-1 if found[1] else 1)
+    days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
+    span = timedelta(days, seconds, hours=hours, minutes=minutes) * (-1 if parts[1] else 1)
     leading = re.match(r"-?(\d{1,12})", shown)
     whole = {unit: abs(span.total_seconds()) // SECONDS[unit] for unit in ("hours", "mins", "secs")}
     unit = next((unit for unit, number in whole.items() if leading and int(leading[1]) == number), "hours")

@@ -1,4 +1,4 @@
-"""Which reader takes a workbook or a web page, and what is said when it is damaged."""
+"""Which decoder takes a workbook or a web page, and what is said when it is damaged."""
 
 import io
 import re
@@ -8,8 +8,7 @@ from functools import partial
 
 from predint_py.errors import InputError, refusal
 from predint_py.tables.formats import sizes
-from predint_py.tables.formats.columns import count_characters
-from predint_py.tables.formats.sheet import Sheet
+from predint_py.tables.formats.sheet import Sheet, count_characters
 from predint_py.tables.formats.text.encodings import to_utf8, web_encoding
 from predint_py.tables.formats.workbooks.archive import Archive
 from predint_py.tables.formats.workbooks.worksheet import Worksheet, cause_of
@@ -44,18 +43,24 @@ def read_markup(content: bytes, encoding: str | None, fallback_encoding: str | N
 
 
 def _sheets(worksheets: Callable[[], Iterator[Worksheet]]) -> list[Sheet]:
+    """Run a decoder, hold its sheets to the limits on size, and turn any failure into a refusal."""
     sheets: list[Sheet] = []
     names: Counter[str] = Counter()
     rows = cells = area = characters = 0
     try:
         for worksheet in worksheets():
             names[worksheet.name] += 1  # only a faulty export repeats a name
-            worksheet.name += f" ({names[worksheet.name]})" * (names[worksheet.name] > 1)
-            sheets.append(worksheet.to_sheet())
-            rows, cells, area = rows + len(sheets[-1]), cells + worksheet.cells, area + worksheet.area
+            if names[worksheet.name] > 1:
+                worksheet.name += f" ({names[worksheet.name]})"
+            sheet = worksheet.to_sheet()
+            sheets.append(sheet)
+            rows += len(sheet)
+            cells += worksheet.cells
+            area += worksheet.area
+            characters += sum(count_characters(column) for column in sheet.columns)
             sizes.check_rows(rows)
             sizes.check_tables(len(sheets))
-            sizes.check_text(characters := characters + sum(map(count_characters, sheets[-1].columns)))
+            sizes.check_text(characters)
             # One sheet may use up its allowance, and leave as much again for the others.
             if not sizes.fits(area // 2, cells):
                 text = "The workbook's sheets span too many cells. Copy the table to a new workbook."
@@ -69,6 +74,7 @@ def _sheets(worksheets: Callable[[], Iterator[Worksheet]]) -> list[Sheet]:
 
 
 def _worksheets(content: bytes, most_bytes: int) -> Iterator[Worksheet]:
+    """Start the decoder of a workbook. Only xls is no zip archive, and the others differ in their parts."""
     if not content.startswith(b"PK"):
         from predint_py.tables.formats.workbooks.xls import read_xls
 
@@ -89,6 +95,7 @@ def _worksheets(content: bytes, most_bytes: int) -> Iterator[Worksheet]:
 
 
 def _worksheets_of_markup(text: str) -> Iterator[Worksheet]:
+    """Start the decoder that the first tag calls for: Excel 2003's XML, flat OpenDocument, or else a web page."""
     root = re.search(r"<(?![!?])(?:[\w.-]+:)?([\w-]+)", text)
     if root and root[1] == "Workbook":
         from predint_py.tables.formats.workbooks.xml_2003 import read_xml_2003

@@ -1,4 +1,4 @@
-"""A sheet while it is read. The reader of each kind of workbook fills one, and this turns it into a `Sheet`."""
+"""A sheet while it is read. The decoder of each kind of workbook fills one, and this turns it into a `Sheet`."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,8 +13,7 @@ from predint_py._typing import Array
 from predint_py.errors import InputError, refusal
 from predint_py.messages import Listed, message_of
 from predint_py.tables.formats import sizes
-from predint_py.tables.formats.columns import encode, with_content
-from predint_py.tables.formats.sheet import Cells, Look, MacNumber, Merged, Sheet
+from predint_py.tables.formats.sheet import Cells, Look, MacNumber, Merged, Sheet, encode, with_content
 from predint_py.tables.formats.workbooks.fonts import Font, Run, read_runs
 from predint_py.tables.formats.workbooks.number_formats import NumberFormat
 
@@ -114,6 +113,7 @@ class Worksheet:
         return Sheet(np.zeros(0, np.intp), [], self.name, hidden=self.hidden, damage=message_of(damage))
 
     def _as_columns(self) -> Sheet:
+        """Turn the rows into columns, without empty rows, empty columns at the end, or values under merged cells."""
         listed = sorted(line for line, row in self.rows.items() if row.count("") < len(row))
         rows = [*map(self.rows.__getitem__, listed)]
         if rows:
@@ -170,14 +170,15 @@ def _empty_covered_cells(columns: list[Cells], lines: Array, merged: list[Merged
     ranges = np.array(merged, np.int64)
     starts, ends = np.searchsorted(lines, ranges[:, 0]), np.searchsorted(lines, ranges[:, 1], "right")
     widths = np.minimum(ranges[:, 3] + 1, len(columns)) - ranges[:, 2]
-    if (ranges < 0).any() or (np.maximum(ends - starts, 0) * np.maximum(widths, 0)).sum() > 4 * len(lines) * len(
-        columns
-    ):
+    covered = (np.maximum(ends - starts, 0) * np.maximum(widths, 0)).sum()
+    if (ranges < 0).any() or covered > 4 * len(lines) * len(columns):
         raise ValueError("its merged cells overlap")
     for (first_line, _, left, right), start, end in zip(merged, starts.tolist(), ends.tolist(), strict=True):
         for position in range(left, min(right + 1, len(columns)) if start < end else 0):
             codes, values = columns[position]
-            codes[start + (position == left and lines[start] == first_line) : end] = len(values) - 1
+            holds_value = position == left and lines[start] == first_line  # The range's first cell keeps its value.
+            first_covered = start + 1 if holds_value else start
+            codes[first_covered:end] = len(values) - 1
 
 
 def _from_1904(values: Array) -> Array:

@@ -25,8 +25,8 @@ def read_xls(content: bytes) -> Iterator[Worksheet]:
     _refuse_endless_chain(content)
     options = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
     with xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options) as book:
-        codes = {number: each.format_str for number, each in book.format_map.items() if each.format_str}
-        fonts = {each.font_index: Font(bool(each.struck_out), each.escapement) for each in book.font_list}
+        codes = {number: entry.format_str for number, entry in book.format_map.items() if entry.format_str}
+        fonts = {font.font_index: Font(bool(font.struck_out), font.escapement) for font in book.font_list}
         styles = [Style(numbered_format(xf.format_key, codes), fonts.get(xf.font_index, Font())) for xf in book.xf_list]
         styles = [PLAIN if style == PLAIN else style for style in styles]
         head = list(_records(book.mem, book.base)) if book.biff_version >= 50 else []
@@ -59,6 +59,7 @@ def _refuse_endless_chain(content: bytes) -> None:
 
 
 def _read_cells(source: Any, sheet: Worksheet, styles: list[Style], fonts: dict[int, Font]) -> None:
+    """Copy xlrd's sheet row by row, and then correct the cells that are more than their plain values."""
     sheet.merged = [Merged(top + 1, bottom, left, right - 1) for top, bottom, left, right in source.merged_cells]
     sheet.hidden_lines = {row + 1 for row, about in source.rowinfo_map.items() if about.hidden}
     sheet.hidden_columns = {column for column, about in source.colinfo_map.items() if about.hidden}
@@ -93,8 +94,14 @@ def _mark_formulas(book: Any, start: int, sheet: Worksheet, placeholders: bool) 
             break
         settings[kind] = record
     manual = settings.get(_MODE) == settings.get(_ON_SAVE) == bytes(2)
-    look = Look.STALE if _UNFINISHED in settings else Look.MANUAL if manual else None
-    for record in _formulas(book, start) if placeholders or look else ():
+    look = None
+    if _UNFINISHED in settings:
+        look = Look.STALE
+    elif manual:
+        look = Look.MANUAL
+    if not placeholders and look is None:
+        return
+    for record in _formulas(book, start):
         row, column = unpack_from("<2H", record)
         if placeholders:
             sheet.put(row + 1, column, uncalculated(_formula_text(book, record, row, column)))

@@ -37,14 +37,23 @@ def read_xlsb(archive: Archive) -> Iterator[Worksheet]:
         elif kind == _PROPERTIES:
             from_1904 = bool(record[0] & 1)
         elif kind == _CALCULATION and len(record) > 24:
-            manual, unfinished, on_save = record[4] == 0, record[24] & 0x10, record[24] & 0x20
-            formula_look = Look.STALE if unfinished else Look.MANUAL if manual and not on_save else None
+            formula_look = _formula_look(record)
     for name, hidden, link in entries:
         if links[link][0] == "worksheet":
             sheet = Worksheet(name, hidden, from_1904)
             with sheet.reading():
                 _read_cells(archive.read(links[link][1]), sheet, styles, fonts, strings, formula_look)
             yield sheet
+
+
+def _formula_look(calculation: bytes) -> Look | None:
+    """Return the look of all formulas, from the record that says how the workbook is calculated."""
+    is_manual = calculation[4] == 0
+    is_unfinished = calculation[24] & 0x10
+    calculates_on_save = calculation[24] & 0x20
+    if is_unfinished:
+        return Look.STALE
+    return Look.MANUAL if is_manual and not calculates_on_save else None
 
 
 def _read_styles(part: bytes) -> tuple[dict[int, Style], list[Font]]:
@@ -72,6 +81,7 @@ def _read_cells(
     strings: list[str | list[Run]],
     formula_look: Look | None,
 ) -> None:
+    """Put the cells of a sheet's part into the sheet, with its hidden rows and columns and its merged cells."""
     line, column, complete = 0, -1, False
     value: Any
     for kind, record in _records(part):

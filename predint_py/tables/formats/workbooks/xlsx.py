@@ -52,12 +52,11 @@ def read_xlsx(archive: Archive) -> Iterator[Worksheet]:
 
 
 def _read_book(archive: Archive, root: Element, paths: dict[str, str]) -> Book:
-    settings = {
-        name: value
-        for tag in ("workbookPr", "calcPr")
-        for each in root.iterfind("{*}" + tag)
-        for name, value in each.items()
-    }
+    """Return what holds for all sheets. `root` is the workbook's main part, and `paths` has the others by kind."""
+    settings: dict[str, str] = {}
+    for tag in ("workbookPr", "calcPr"):
+        for element in root.iterfind("{*}" + tag):
+            settings.update(element.attrib)
     formula_look = None
     if settings.get("calcCompleted", "1") not in YES:
         formula_look = Look.STALE
@@ -76,11 +75,11 @@ def _read_book(archive: Archive, root: Element, paths: dict[str, str]) -> Book:
 def _read_styles(xml: bytes) -> dict[int, Style]:
     """Return the styles that bear on a cell's meaning, by their numbers."""
     root = fromstring(xml or b"<none/>")
-    codes = {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/*")}
+    codes = {int(entry.get("numFmtId", 0)): entry.get("formatCode", "") for entry in root.iterfind("{*}numFmts/*")}
     fonts = dict(enumerate(map(read_font, root.iterfind("{*}fonts/*"))))
     styles = (
-        Style(numbered_format(int(each.get("numFmtId", 0)), codes), fonts.get(int(each.get("fontId", 0)), Font()))
-        for each in root.iterfind("{*}cellXfs/*")
+        Style(numbered_format(int(entry.get("numFmtId", 0)), codes), fonts.get(int(entry.get("fontId", 0)), Font()))
+        for entry in root.iterfind("{*}cellXfs/*")
     )
     return {number: style for number, style in enumerate(styles) if style != PLAIN}
 
@@ -97,7 +96,9 @@ class _Calamine:
         if not sheets:
             return
         dates = {number for number, style in book.styles.items() if style.format and style.format.is_date}
-        formats = "".join(f'<xf numFmtId="{14 * (number in dates)}"/>' for number in range(max(dates, default=0) + 1))
+        # Excel's format 14 is a date, and 0 is General.
+        numbers = [14 if number in dates else 0 for number in range(max(dates, default=0) + 1)]
+        formats = "".join(f'<xf numFmtId="{number}"/>' for number in numbers)
         entries = "".join(f'<sheet name="{name}" r:id="{name}"/>' for name in sheets)
         parts = {
             "_rels/.rels": _links({"book": ("officeDocument", "xl/workbook.xml")}),
@@ -118,13 +119,16 @@ class _Calamine:
 
     def fill(self, sheet: Worksheet, name: str) -> bool:
         """Put the values into a sheet, and return whether that worked."""
-        found = self._workbook and _or_none(lambda: self._workbook.get_sheet_by_name(name))
-        rows = _or_none(found.to_python) if found else None
-        if rows is not None:
-            top, left = found.start or (0, 0)
-            margin: list[Any] = [""] * left
-            sheet.rows = {line: margin + row for line, row in enumerate(rows, top + 1) if row.count("") < len(row)}
-        return rows is not None
+        if not self._workbook:
+            return False
+        cells = _or_none(lambda: self._workbook.get_sheet_by_name(name))
+        rows = _or_none(cells.to_python) if cells else None
+        if rows is None:
+            return False
+        top, left = cells.start or (0, 0)
+        margin: list[Any] = [""] * left
+        sheet.rows = {line: margin + row for line, row in enumerate(rows, top + 1) if row.count("") < len(row)}
+        return True
 
 
 _LINKS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"

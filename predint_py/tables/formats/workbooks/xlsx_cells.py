@@ -143,6 +143,7 @@ class _CellReader:
                 sheet.put(*place, 0.0)
 
     def _value(self, kind: str, stored: str) -> Any:
+        """Decode a cell of its kind: e for error, s for shared string, b for boolean, d for date, n for number."""
         if kind == "e":
             return error_cell(stored)
         if not stored or kind == "str":
@@ -159,6 +160,7 @@ class _CellReader:
         return stored
 
     def _note_formula(self, formula: Element, place: tuple[int, int], kind: str, stored: str | None) -> None:
+        """Take note of a formula whose result is missing, is a zero that may be a placeholder, or may be old."""
         calculated, noted = self._book.calculated, None
         if stored is None or (not stored and not (kind == "str" and calculated)):
             noted = self._without_result
@@ -184,7 +186,7 @@ def _text(item: Element) -> str | list[Run]:
 
 
 def _unescaped(text: str) -> str:
-    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text
+    return _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text) if "_x" in text else text
 
 
 def _corners(reference: str) -> Merged | None:
@@ -206,9 +208,12 @@ def _cells_in(reference: str, most: int) -> list[tuple[int, int]]:
 
 def _summed_cells(formula: str, most: int) -> list[tuple[int, int]]:
     """Return the cells that a formula adds or subtracts, if it does no more than that and they are at most `most`."""
+    if not _SUM.fullmatch(formula):
+        return []
     cells: list[tuple[int, int]] = []
-    for found in _RANGE.finditer(formula) if _SUM.fullmatch(formula) else ():
-        if not (own := _cells_in(found[0], min(most - len(cells), _LARGEST_RANGE))):
+    for reference in _RANGE.finditer(formula):
+        in_range = _cells_in(reference[0], min(most - len(cells), _LARGEST_RANGE))
+        if not in_range:
             return []
-        cells += own
+        cells += in_range
     return cells

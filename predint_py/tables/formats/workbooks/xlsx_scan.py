@@ -51,8 +51,10 @@ def scan(xml: bytes, book: Book) -> Scan | None:
     patterns = _patterns_of_special_cells(book)
     if not sizes.fits(area, cells) or _repeats_long_strings(xml, book) or patterns is None:
         return None
-    rows = sorted({row for pattern in patterns for row in _rows_with(re.compile(pattern), xml, start, end)})
-    excerpt = b"".join([xml[:start], _START, *(xml[first:last] for first, last in rows), xml[end:]])
+    rows: set[tuple[int, int]] = set()
+    for pattern in patterns:
+        rows.update(_rows_with(re.compile(pattern), xml, start, end))
+    excerpt = b"".join([xml[:start], _START, *(xml[first:last] for first, last in sorted(rows)), xml[end:]])
     hidden = {*map(int, _HIDDEN_ROW.findall(xml))} if b' hidden="' in xml or b' ht="0' in xml else set()
     filled = xml.count(b"</c></row>")  # at least so many rows have a value
     return Scan(memoryview(xml)[start : end + len(_END)], excerpt, hidden, filled, cells, area - min(area, cells))
@@ -90,8 +92,8 @@ def _any_of(numbers: Iterable[int]) -> bytes:
 
 def _rows_with(pattern: re.Pattern[bytes], xml: bytes, start: int, end: int) -> Iterator[tuple[int, int]]:
     """Yield where each row starts and ends in which the pattern matches."""
-    while found := pattern.search(xml, start, end):
-        first, last = xml.rindex(b"<row ", 0, found.start()), xml.index(b"</row>", found.start()) + len(b"</row>")
+    while match := pattern.search(xml, start, end):
+        first, last = xml.rindex(b"<row ", 0, match.start()), xml.index(b"</row>", match.start()) + len(b"</row>")
         yield first, last
         start = last
 

@@ -54,7 +54,9 @@ def read_xml_2003(content: IO[str]) -> Iterator[Worksheet]:
 
 
 def _formula_look(settings: set[str]) -> Look | None:
-    return Look.STALE if "Uncalced" in settings else Look.MANUAL if "DoNotCalculateBeforeSave" in settings else None
+    if "Uncalced" in settings:
+        return Look.STALE
+    return Look.MANUAL if "DoNotCalculateBeforeSave" in settings else None
 
 
 def _local(name: str) -> str:
@@ -66,18 +68,25 @@ def _attributes(element: Element) -> dict[str, str]:
 
 
 def _style(element: Element, style: Style) -> Style:
+    """Return the parent's `style` with the font and the number format that this element declares."""
     for part in element:
         about = _attributes(part)
         if _local(part.tag) == "Font":
             font = Font(about.get("StrikeThrough") == "1", _SHIFTS.get(about.get("VerticalAlign", ""), 0))
             style = style._replace(font=font)
         elif _local(part.tag) == "NumberFormat":
-            code = about.get("Format", "General")
-            named = code.replace(" ", "").replace("/", "").isalpha() and code.istitle()  # such as "Short Date"
-            if named:
-                code = "0%" if code == "Percent" else "d" if code.endswith(("Date", "Time")) else "0"
-            style = style._replace(format=parse_format(code))
+            style = style._replace(format=parse_format(_as_code(about.get("Format", "General"))))
     return style
+
+
+def _as_code(number_format: str) -> str:
+    """Return a code as it is, and for a name such as "Short Date" a code that means the same."""
+    is_name = number_format.replace(" ", "").replace("/", "").isalpha() and number_format.istitle()
+    if not is_name:
+        return number_format
+    if number_format == "Percent":
+        return "0%"
+    return "d" if number_format.endswith(("Date", "Time")) else "0"
 
 
 def _read_row(
@@ -88,6 +97,7 @@ def _read_row(
     column_styles: list[str | None],
     formula_look: Look | None,
 ) -> None:
+    """Put a row's cells into the sheet. A cell without an index follows the one before."""
     column, row_style = 0, _attributes(row).get("StyleID")
     for cell in row.iterfind("{*}Cell"):
         about, data = _attributes(cell), cell.find("{*}Data")
@@ -108,15 +118,21 @@ def _read_row(
 
 
 def _value(data: Element, style: Style) -> Any:
+    """Return a cell's data as the type that it declares. A number that is none stays text."""
     kind, text = _attributes(data).get("Type"), (data.text or "").strip()
     if len(data):
-        return value_of([(data.text or "", None), *(run for child in data for run in _runs(child, Font()))])
+        runs: list[Run] = [(data.text or "", None)]
+        for child in data:
+            runs.extend(_runs(child, Font()))
+        return value_of(runs)
     if kind == "Error":
         return error_cell(text)
     if kind == "Boolean" and text:
         return text.lower() in ("1", "true")
     try:
-        return float(text) if kind == "Number" else _moment(text, style) if kind == "DateTime" else text
+        if kind == "Number":
+            return float(text)
+        return _moment(text, style) if kind == "DateTime" else text
     except (ValueError, OverflowError):
         return no_date(text) if kind == "DateTime" and text else text
 

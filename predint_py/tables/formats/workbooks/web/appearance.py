@@ -91,10 +91,11 @@ def _cascade(rules: list[Rule], defaults: dict[str, Any]) -> tuple[dict[str, Any
             effects[declaration.effect], rivals[declaration.effect] = declaration.value, []
         elif declaration.effect not in _ONLY_LAYOUT:
             rivals.setdefault(declaration.effect, []).append(declaration.value)
-    is_doubtful = any(
-        (value or None) != (effects.get(effect) or None) for effect, values in rivals.items() for value in values
-    )
-    return effects, is_doubtful
+    for effect, values in rivals.items():
+        winner = effects.get(effect) or None  # False, "" and None all mean that the effect is off.
+        if any((value or None) != winner for value in values):
+            return effects, True
+    return effects, False
 
 
 def _by_strength(rules: list[Rule]) -> Iterable[tuple[Declaration, bool]]:

@@ -69,7 +69,8 @@ class OpenCell:
         if not self._generated:
             return self._runs
         written = [run for position, run in enumerate(self._runs) if position not in self._generated]
-        has_bound = any(sign in self._runs[position][0] for position in self._generated for sign in BOUND_SIGNS)
+        generated = "".join(self._runs[position][0] for position in self._generated)
+        has_bound = any(sign in generated for sign in BOUND_SIGNS)
         text = _joined(written)
         return self._runs if not text or (has_bound and _is_amount(text)) else written
 

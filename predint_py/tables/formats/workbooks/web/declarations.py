@@ -65,6 +65,7 @@ def declarations_in(nodes: Iterable[Any]) -> tuple[Declaration, ...]:
 
 
 def _effects(name: str, tokens: list[Any]) -> dict[str, Any]:
+    """Return the effects of a CSS property with this value. Most properties have none that matters here."""
     words = {token.lower_value for token in tokens if token.type == "ident"}
     first = tokens[0]
     is_zero = first.type in ("number", "dimension", "percentage") and first.value == 0

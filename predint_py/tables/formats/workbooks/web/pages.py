@@ -76,6 +76,7 @@ class _PageReader:
         return appearance
 
     def _begin(self, element: Element, appearance: Appearance) -> None:
+        """Open the cell, row, table or title that this element is, if it is one."""
         tag, grid = element.tag, self._grids[-1]
         if tag in CELLS and grid.sheet.failure is None:
             with grid.sheet.reading():
@@ -93,6 +94,7 @@ class _PageReader:
             self._title, self._open_titles = [], self._open_titles + 1
 
     def _leave(self, element: Element, appearance: Appearance) -> None:
+        """End an element, and close the cell, table or title that it is."""
         tag, grid = element.tag, self._grids[-1]
         self._add_generated(appearance.after, element, appearance)
         if tag in CELLS and grid.cell:

@@ -88,6 +88,7 @@ class _Parser(HTMLParser):
         return self._builder.close()
 
     def _start_part_of_table(self, tag: str, attributes: dict[str, str]) -> None:
+        """Start a row, a cell or the like, after ending what it cannot stand in and starting what it implies."""
         if not self._open_by_table[-1]["table"]:
             return
         parents = _PARENTS[tag]

@@ -1,0 +1,137 @@
+"""The built-in readers, and finding the reader of a file among them and those of plugins.
+
+The built-in readers go by a file's content alone, since many systems export text or a web page under the name .xls.
+Those of the rarer formats import their decoders only when they meet such a file.
+"""
+
+import re
+from collections.abc import Callable
+
+from predint_py._plugins import Registry, hookimpl
+from predint_py.errors import PluginError
+from predint_py.messages import Message
+from predint_py.tables.formats import reader as files
+from predint_py.tables.formats.checked import CheckedReader
+from predint_py.tables.formats.reader import DataFrames, File, Reader, TextOptions
+from predint_py.tables.formats.sheet import Sheet
+from predint_py.tables.formats.text.files import read_text
+
+#: The first bytes of a zip archive (xlsx, xlsb, ods) and of a compound document (xls).
+_START_OF_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+#: The first bytes of an RData file, of a binary rds file, and of an rds file in ASCII.
+_START_OF_R_FILE = re.compile(rb"RD[XA][23]\r?\n|X\n\0\0|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n")
+#: After any byte order mark, a tag with which a page or an XML workbook may start; or the first line of a web archive.
+_START_OF_MARKUP = re.compile(
+    rb"[\xef\xbb\xbf\xfe\xff\s]*(?:<(?:[!?]|[\w:]*workbook|\w+:document|(?:html|head|meta|link|title|style|body|table|div|"
+    rb"p|h\d|br?|font|center|span|form|script)[\s>/])|MIME-Version:)",
+    re.I,
+)
+
+
+class WorkbookReader(Reader):
+    name = "workbook"
+    description = "Workbooks of Excel and LibreOffice: xlsx, xlsb, xls and ods."
+
+    def recognises(self, file: File) -> bool:
+        return file.content.startswith(_START_OF_WORKBOOK)
+
+    def read(self, file: File, options: TextOptions) -> list[Sheet]:
+        from predint_py.tables.formats.workbooks.opening import read_workbook
+
+        return read_workbook(file.content, most_bytes=5 * files.MAX_BYTES)
+
+
+class MarkupReader(Reader):
+    name = "markup"
+    description = "Web pages, Excel 2003's XML, and OpenDocument's flat XML."
+
+    def recognises(self, file: File) -> bool:
+        start = file.content[:2000].replace(b"\0", b"")  # UTF-16 has a zero beside each letter.
+        return bool(_START_OF_MARKUP.match(start))
+
+    def read(self, file: File, options: TextOptions) -> list[Sheet]:
+        from predint_py.tables.formats.workbooks.opening import read_markup
+
+        return read_markup(file.content, options.encoding, options.fallback_encoding)
+
+
+class RReader(Reader):
+    name = "r-data"
+    description = "The data frames in R's rds and RData files."
+
+    def recognises(self, file: File) -> bool:
+        return bool(_START_OF_R_FILE.match(file.content))
+
+    def read(self, file: File, options: TextOptions) -> DataFrames:
+        from predint_py.tables.formats.r_files import RFile
+
+        return RFile(file.content)
+
+
+class TextReader(Reader):
+    name = "delimited-text"
+    description = "CSV, TSV, and what R's write.table writes."
+    asked_last = True
+
+    def recognises(self, file: File) -> bool:
+        return True
+
+    def read(self, file: File, options: TextOptions) -> list[Sheet]:
+        return [read_text(file.content, options.encoding, options.delimiter, options.fallback_encoding)]
+
+
+@hookimpl
+def register_readers(register: Callable[[Reader], None]) -> None:
+    """Register the built-in readers, through the same hook as any plugin."""
+    for reader in (WorkbookReader(), MarkupReader(), RReader(), TextReader()):
+        register(reader)
+
+
+def _valid(reader: object) -> Reader:
+    """Return the object if it is a reader with a usable name and a description."""
+    if not isinstance(reader, Reader):
+        text = "A reader must be an instance of Reader, not {given}."
+        raise PluginError(Message("not-a-reader", text, given=repr(reader)))
+    if not isinstance(getattr(reader, "name", None), str) or not re.fullmatch(r"[\w.+-]+", reader.name):
+        text = "{name} needs a name made of letters, digits and hyphens."
+        raise PluginError(Message("plugin-name", text, name=type(reader).__name__))
+    if not isinstance(getattr(reader, "description", None), str):
+        raise PluginError(Message("plugin-description", "The reader {name!r} needs a description.", name=reader.name))
+    return reader
+
+
+READERS = Registry("register_readers", "reader", register_readers, _valid)
+
+
+def reader_of(file: File) -> Reader:
+    """Return the first reader that recognises a file which is not compressed.
+
+    The built-in binary and markup formats are asked first, so no plugin is loaded for them, and none can change how
+    they are read. Then come the readers of plugins, and last the one that takes anything for delimited text.
+    """
+    built_in = READERS.built_in().values()
+    for reader in built_in:
+        if not reader.asked_last and reader.recognises(file):
+            return reader
+    from_plugin = _reader_from_plugin(file)
+    if from_plugin is not None:
+        return from_plugin
+    return next(reader for reader in built_in if reader.recognises(file))
+
+
+def _reader_from_plugin(file: File) -> Reader | None:
+    """Return the first reader of a plugin that recognises the file, wrapped so that its answers are checked.
+
+    A reader whose name is also another's is still asked, and the clash is raised if it recognises the file. To pass
+    it over would have its file read as text without a word.
+    """
+    built_in = READERS.built_in()
+    for name, namesakes in READERS.entries().items():
+        for entry in namesakes:
+            if entry.item is built_in.get(name):
+                continue
+            reader = CheckedReader(entry.item, entry.package)
+            if reader.recognises(file):
+                READERS.only(namesakes)
+                return reader
+    return None
