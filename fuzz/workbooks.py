@@ -106,7 +106,9 @@ def xlsx(book):
                         None if plain else out.add_format({"num_format": cell.format, "font_strikeout": cell.struck})
                     )
                     if isinstance(cell.value, list):
-                        runs = [part for text, font in cell.value for part in (out.add_format(fonts[font]), text)]
+                        runs = []
+                        for text, font in cell.value:
+                            runs += [out.add_format(fonts[font]), text]
                         sheet.write_rich_string(line - 1, column, *runs)
                     elif cell.formula or cell.value == "#REF!":
                         sheet.write_formula(line - 1, column, cell.formula or "#REF!", style, cell.value)

@@ -287,3 +287,8 @@ def test_a_condition_says_which_spellings_it_missed(lab):
     rows = [[*row, state] for row, state in zip(lab.table, ["state", "void", "Void", *["ok"] * 10], strict=True)]
     with pytest.warns(pi.DataWarning, match="state=void was taken as written, and so not for 'Void'"):
         lab.fit(lab.csv(rows), exclude="state=void")
+
+
+@pytest.mark.parametrize(("between", "rows"), [(["# repeated"], 13), ([], 12)])
+def test_only_an_empty_line_sets_a_last_row_of_words_apart_as_a_note(lab, between, rows):
+    assert len(pi.read_table(lab.csv([*lab.table, between, ["E13", "lawn", "lost"]]))) == rows

@@ -148,6 +148,7 @@ class _Parser:
         return None
 
     def _string(self) -> str | None:
+        """Read a string in the encoding that it is marked with, or else in the file's. R's NA is None."""
         flags, size = self._integer(), self._integer()
         if size < 0:
             return None

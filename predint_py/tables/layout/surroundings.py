@@ -81,7 +81,7 @@ def find_notes(sheet: Sheet, body: Array, heading: Heading) -> list[int]:
         return []
     for index in range(end_of_values, len(body)):
         row = row_at(sheet, body[index])
-        follows_gap = row.line > sheet.lines[body[index - 1]] + 1
+        follows_gap = row.line > sheet.lines[body[index] - 1] + 1  # Only an empty line is a gap; a comment is none.
         if _begins_notes(row, follows_gap, heading, sheet.delimiter):
             return [int(position) for position in body[index:]]
     return []
