@@ -64,7 +64,9 @@ nav:
       - Adding a model: plugins.md
       - Upgrading: upgrading.md
   - Explanations:
+      - The paper's method: calibration.md
       - Choosing a method: methods.md
+      - How well the methods hold: method-figures.md
       - The tests of a study: study-tests.md
       - Assessing a history: assessment.md
       - Coverage by simulation: simulation.md

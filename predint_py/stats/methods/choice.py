@@ -1,4 +1,4 @@
-"""Which method a history gets. docs/methods.md has the simulations behind the default's rule."""
+"""Which method a history gets. docs/method-figures.md has the simulations behind the default's rule."""
 
 from collections.abc import Sequence
 from dataclasses import replace
