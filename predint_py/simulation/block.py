@@ -1,4 +1,4 @@
-"""The unit of work: a run of histories from one cell."""
+"""The unit of work of a simulation: some histories of one cell, each of which is drawn, fitted and measured."""
 
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -11,10 +11,13 @@ from predint_py._typing import Floats
 from predint_py.errors import FitError
 from predint_py.simulation.cells import Cell
 from predint_py.simulation.measures import MEASURES, measure
-from predint_py.simulation.methods import Method
+from predint_py.simulation.methods import SimulatedMethod
 from predint_py.simulation.truths import Truth
 from predint_py.stats.methods.forecast import Limit
 from predint_py.stats.models.base import Model
+
+#: So many hexadecimal digits of a cell's checksum tell its random streams from those of other cells. They are 60 bits.
+_CHECKSUM_DIGITS = 15
 
 
 @dataclass(frozen=True)
@@ -23,45 +26,52 @@ class Block:
 
     cell: Cell
     truths: dict[str, Truth]
-    methods: list[Method]
+    methods: list[SimulatedMethod]
     seed: int
-    histories: range
+    histories: range  # Their numbers within the cell.
 
     @property
     def models(self) -> list[Model]:
         """The models that the study draws from or fits."""
-        return [
-            model
-            for model in (*(truth.model for truth in self.truths.values()), *(method.model for method in self.methods))
-            if model
-        ]
+        drawn_from = [truth.model for truth in self.truths.values() if truth.model]
+        fitted = [method.model for method in self.methods if method.model]
+        return drawn_from + fitted
 
     def run(self) -> Floats:
-        """Return the measures by history and method, with NaN where a method could not be fitted.
+        """Return an array by history, method and measure, with NaN where a method could not be fitted.
 
-        A history's draws depend on the seed, the cell and its own number only: not on the grid or the worker.
+        Each history has a random stream of its own. That depends on the seed, the cell's fields and the history's
+        number only, so neither the rest of the grid nor the worker can change a history's draws.
         """
-        key = int(checksum(asdict(self.cell))[:15], 16)
+        cell_key = int(checksum(asdict(self.cell))[:_CHECKSUM_DIGITS], 16)
+        measures = []
         with _threads().limit(limits=1):
-            streams = (np.random.SeedSequence(self.seed, spawn_key=(key, number)) for number in self.histories)
-            return np.array([self._history(np.random.default_rng(stream)) for stream in streams])
+            for number in self.histories:
+                stream = np.random.SeedSequence(self.seed, spawn_key=(cell_key, number))
+                measures.append(self._run_history(np.random.default_rng(stream)))
+        return np.array(measures)
 
-    def _history(self, rng: np.random.Generator) -> Floats:
+    def _run_history(self, rng: np.random.Generator) -> Floats:
+        """Draw one history, and return a row of measures for each method. All methods get the same history and seed."""
         truth = self.truths[self.cell.true_model]
-        offsets, new = self.cell.draw_offsets(rng, whole=truth.endpoint.whole_offsets)
-        drawn = truth.draw(self.cell.params, offsets, new, rng)
+        offsets, new_offset = self.cell.draw_offsets(rng, whole=truth.endpoint.whole_offsets)
+        drawn = truth.draw(self.cell.params, offsets, new_offset, rng)
         seed = int(rng.integers(2**62))
-        limits: dict[int, Limit] = {}
-        for place, method in enumerate(self.methods):
+
+        fitted_rows: list[int] = []
+        limits: list[Limit] = []
+        for row, method in enumerate(self.methods):
             try:
-                limits[place] = method.limit(drawn, new, seed)
+                limits.append(method.limit(drawn, new_offset, seed))
             except FitError:
-                continue  # it stays NaN, and so counts as not fitted
-        result = np.full((len(self.methods), len(MEASURES)), np.nan)
+                continue  # Its row stays NaN, and so counts as not fitted.
+            fitted_rows.append(row)
+
+        measures = np.full((len(self.methods), len(MEASURES)), np.nan)
         if limits:
             side = self.methods[0].options.side
-            result[list(limits)] = measure(list(limits.values()), side, truth, self.cell.params, drawn.future)
-        return result
+            measures[fitted_rows] = measure(limits, side, truth, self.cell.params, drawn.future)
+        return measures
 
 
 @cache

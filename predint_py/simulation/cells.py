@@ -1,9 +1,9 @@
-"""The cells of a study: a true model and a design each."""
+"""The cells of a simulation. Each is one true model, with its parameters, and one design of the history."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,33 +21,46 @@ from predint_py.tables.shaping.clusters import stratum_name
 
 @dataclass(frozen=True)
 class Cell:
-    """One true model with one design. Its fields are stored, and are part of what a seed means."""
+    """One true model with one design.
+
+    Stored simulations have these fields by name, and a checksum of them seeds the draws of the cell's histories. To
+    add or rename a field would therefore change what every seed gives.
+    """
 
     true_model: str
     params: dict[str, float]
     clusters: int
-    offsets: list[float]  # one for all clusters, one each, or with `random` the two ends of a range
-    random: bool
-    new_offsets: list[float]  # each history picks one; empty to draw it like a historical offset
-    mean: float
-    dispersion: float
+    offsets: list[float]  # One for all clusters, or one for each, or with `random` the two ends of a range.
+    random: bool  # Whether each history draws its offsets anew.
+    new_offsets: list[float]  # Each history picks one. If there are none, it is drawn like a historical offset.
+    mean: float  # Per unit of offset.
+    dispersion: float  # At the average offset.
     stratum: str = ""
 
     def draw_offsets(self, rng: np.random.Generator, *, whole: bool) -> tuple[Floats, float]:
-        """Return the offsets of one history, and of its future cluster."""
+        """Return the offsets of one history, and that of its future cluster.
+
+        Random offsets are uniform over their range. With `whole` they are whole numbers, and may be either end.
+        """
         if self.random:
             low, high = self.offsets
-            size = self.clusters + 1
-            drawn = rng.integers(int(low), int(high) + 1, size) if whole else rng.uniform(low, high, size)
-            history, candidates = drawn[1:], [float(drawn[0])]
+            drawn: Any
+            if whole:
+                drawn = rng.integers(int(low), int(high) + 1, self.clusters + 1)
+            else:
+                drawn = rng.uniform(low, high, self.clusters + 1)
+            history = drawn[1:]
+            candidates = [float(drawn[0])]
         else:
-            history, candidates = np.full(self.clusters, self.offsets), self.offsets
-        candidates = self.new_offsets or candidates
+            history = np.full(self.clusters, self.offsets)
+            candidates = self.offsets
+        if self.new_offsets:
+            candidates = self.new_offsets
         return history.astype(float), candidates[rng.integers(len(candidates))]
 
     def labels(self) -> dict[str, Any]:
         """Return the columns that name this cell in a table."""
-        return ({"stratum": self.stratum} if self.stratum else {}) | {
+        labels = {
             "true_model": self.true_model,
             "clusters": self.clusters,
             "mean": self.mean,
@@ -55,6 +68,24 @@ class Cell:
             "offset_min": min(self.offsets),
             "offset_max": max(self.offsets),
         }
+        if self.stratum:
+            return {"stratum": self.stratum} | labels
+        return labels
+
+
+class _Offsets(NamedTuple):
+    """The offsets of a design: one that is fixed, or with `random` the two ends of a range."""
+
+    values: list[float]
+    random: bool
+
+
+class _Parameters(NamedTuple):
+    """A true model's parameters, with the mean and the dispersion that they stand for."""
+
+    values: Mapping[str, float]
+    mean: float
+    dispersion: float
 
 
 def grid(
@@ -68,62 +99,107 @@ def grid(
     offset_range: Any,
     new_offset: Any,
 ) -> list[Cell]:
-    """Return a cell for every combination of these values."""
-    if clusters is None or (params is None) == (mean is None or dispersion is None):
+    """Return a cell for every combination of these values. The arguments are those of `simulate_coverage`."""
+    has_moments = mean is not None and dispersion is not None
+    has_params = params is not None
+    if clusters is None or has_moments == has_params:
         text = (
             "Give {option.clusters}, and either {option.mean} and {option.dispersion} or {option.params}. Or give a "
             "{option.preset}, or a history whose design is to be simulated."
         )
         raise refusal("no-design", text)
     endpoint = truths[0].endpoint
-    counts = [arguments.whole("clusters", x, least=2) for x in arguments.vector("clusters", clusters)]
-    new, cells = _new_offsets(new_offset, endpoint), []
-    for truth, (offsets, random) in product(truths, _offset_plans(offset, offset_range, endpoint)):
-        typical = float(np.mean(offsets))
+    history_lengths = [arguments.whole("clusters", value, least=2) for value in arguments.vector("clusters", clusters)]
+    new_offsets = _new_offsets(new_offset, endpoint)
+    designs = _offset_designs(offset, offset_range, endpoint)
+
+    cells = []
+    for truth, offsets in product(truths, designs):
+        average_offset = float(np.mean(offsets.values))
         if params is None:
-            means = arguments.vector("mean", mean).tolist()
-            pairs = product(means, arguments.exposures("dispersion", dispersion).tolist())
-            settings = [(truth.parameters(*pair, typical), *pair) for pair in pairs]
+            parameter_sets = _parameters_from_moments(truth, mean, dispersion, average_offset)
         else:
-            given = [params] if isinstance(params, Mapping) else params
-            settings = [(each, *truth.moments(each, typical)) for each in given]
-        for (values, rate, ratio), count in product(settings, counts):
-            numbers = {name: float(value) for name, value in values.items()}
-            if endpoint.whole_offsets:  # A size too small for the dispersion is refused now, and not halfway through.
-                truth.draw(numbers, np.array(offsets[:1]), min(offsets + new), np.random.default_rng(0))
-            cells.append(Cell(truth.name, numbers, count, offsets, random, new, rate, ratio))
+            parameter_sets = _parameters_as_given(truth, params, average_offset)
+        for parameters, length in product(parameter_sets, history_lengths):
+            cell = Cell(
+                true_model=truth.name,
+                params={name: float(value) for name, value in parameters.values.items()},
+                clusters=length,
+                offsets=offsets.values,
+                random=offsets.random,
+                new_offsets=new_offsets,
+                mean=parameters.mean,
+                dispersion=parameters.dispersion,
+            )
+            if endpoint.whole_offsets:
+                _try_smallest_size(truth, cell)
+            cells.append(cell)
     return cells
+
+
+def _parameters_from_moments(truth: Truth, mean: Any, dispersion: Any, offset: float) -> list[_Parameters]:
+    """Return the parameters for every combination of the user's means and dispersions."""
+    means = arguments.vector("mean", mean).tolist()
+    dispersions = arguments.exposures("dispersion", dispersion).tolist()
+    parameter_sets = []
+    for one_mean, one_dispersion in product(means, dispersions):
+        values = truth.parameters(one_mean, one_dispersion, offset)
+        parameter_sets.append(_Parameters(values, one_mean, one_dispersion))
+    return parameter_sets
+
+
+def _parameters_as_given(
+    truth: Truth, params: Mapping[str, float] | Sequence[Mapping[str, float]], offset: float
+) -> list[_Parameters]:
+    """Return the user's one or several sets of parameters, each with the mean and dispersion that it gives."""
+    if isinstance(params, Mapping):
+        params = [params]
+    parameter_sets = []
+    for values in params:
+        mean, dispersion = truth.moments(values, offset)
+        parameter_sets.append(_Parameters(values, mean, dispersion))
+    return parameter_sets
+
+
+def _try_smallest_size(truth: Truth, cell: Cell) -> None:
+    """Draw once, so that a size too small for the dispersion is refused at the start, and not halfway through."""
+    smallest = min(cell.offsets + cell.new_offsets)
+    truth.draw(cell.params, np.array(cell.offsets[:1]), smallest, np.random.default_rng(0))
 
 
 def like_limits(fitted: Fitted, truth: Truth, new_offset: Any) -> list[Cell]:
-    """Return a cell for each stratum that has limits, with its own offsets and estimates."""
+    """Return a cell for each stratum that has limits, with that stratum's offsets, and its estimates as the truth."""
     cells = []
     for stratum in fitted.strata:
-        if fit := stratum.forecast:
-            new = _new_offsets(new_offset, truth.endpoint) or [levels[0].offset for levels in stratum.limits]
-            params, name = _estimates(fit), stratum_name(fitted.by, stratum.key)
-            moments = truth.moments(params, float(fit.history.offsets.mean()))
-            cells.append(
-                Cell(
-                    truth.name,
-                    params,
-                    len(fit.history.offsets),
-                    fit.history.offsets.tolist(),
-                    False,
-                    new,
-                    *moments,
-                    name,
-                )
-            )
+        if not stratum.forecast:
+            continue
+        new_offsets = _new_offsets(new_offset, truth.endpoint)
+        if not new_offsets:
+            new_offsets = [levels[0].offset for levels in stratum.limits]
+        params = _estimates(stratum.forecast)
+        offsets = stratum.forecast.history.offsets
+        mean, dispersion = truth.moments(params, float(offsets.mean()))
+        cell = Cell(
+            true_model=truth.name,
+            params=params,
+            clusters=len(offsets),
+            offsets=offsets.tolist(),
+            random=False,
+            new_offsets=new_offsets,
+            mean=mean,
+            dispersion=dispersion,
+            stratum=stratum_name(fitted.by, stratum.key),
+        )
+        cells.append(cell)
     return cells
 
 
-def _estimates(fit: Forecast) -> dict[str, float]:
+def _estimates(forecast: Forecast) -> dict[str, float]:
     """Return a fit's parameters. Those of measurements are on the working scale, where the model is normal."""
-    if not isinstance(fit, Normal):
-        return fit.estimates
-    mean, _, between, within = (value.item() for value in fit.components)
-    return {"mean": mean, "between_sd": between**0.5, "within_sd": within**0.5}
+    if not isinstance(forecast, Normal):
+        return forecast.estimates
+    mean, _, between_variance, within_variance = (value.item() for value in forecast.components)
+    return {"mean": mean, "between_sd": between_variance**0.5, "within_sd": within_variance**0.5}
 
 
 def _new_offsets(new_offset: Any, endpoint: Endpoint) -> list[float]:
@@ -132,22 +208,33 @@ def _new_offsets(new_offset: Any, endpoint: Endpoint) -> list[float]:
     return list(arguments.exposures(endpoint.new_offset_option, new_offset, sizes=endpoint.whole_offsets).tolist())
 
 
-def _offset_plans(offset: Any, offset_range: Any, endpoint: Endpoint) -> list[tuple[list[float], bool]]:
-    """Return each fixed offset and each range, with whether it is a range."""
-    word, whole = endpoint.offset_option, endpoint.whole_offsets
+def _offset_designs(offset: Any, offset_range: Any, endpoint: Endpoint) -> list[_Offsets]:
+    """Return each fixed offset, and then each range. Without any, counts have the offset 1."""
     if offset is None and offset_range is None:
-        if whole:
+        if endpoint.whole_offsets:
             text = (
                 "Each {term.cluster} needs its number of trials or subjects: give {option.size} or {option.size_range}."
             )
             raise refusal("no-size", text, "size")
         offset = 1
-    plans = [] if offset is None else [([x], False) for x in arguments.exposures(word, offset, sizes=whole).tolist()]
+
+    designs = []
+    if offset is not None:
+        for value in arguments.exposures(endpoint.offset_option, offset, sizes=endpoint.whole_offsets).tolist():
+            designs.append(_Offsets([value], random=False))
     if offset_range is not None:
-        for ends in [offset_range] if np.ndim(np.array(offset_range, dtype=object)) < 2 else offset_range:
-            pair = arguments.exposures(f"{word}_range", ends, sizes=whole).tolist()
-            if len(pair) != 2 or pair[0] >= pair[1]:
-                text = "{option} must be a pair (lowest, highest) or a list of pairs, not {ends!r}."
-                raise refusal("not-a-range", text, f"{word}_range", option=Option(f"{word}_range"), ends=ends)
-            plans.append((pair, True))
-    return plans
+        is_one_range = np.ndim(np.array(offset_range, dtype=object)) < 2
+        ranges = [offset_range] if is_one_range else offset_range
+        for ends in ranges:
+            designs.append(_Offsets(_checked_range(ends, endpoint), random=True))
+    return designs
+
+
+def _checked_range(ends: Any, endpoint: Endpoint) -> list[float]:
+    """Return the lowest and the highest offset of a range that the user gave."""
+    option = f"{endpoint.offset_option}_range"
+    pair: list[float] = arguments.exposures(option, ends, sizes=endpoint.whole_offsets).tolist()
+    if len(pair) != 2 or pair[0] >= pair[1]:
+        text = "{option} must be a pair (lowest, highest) or a list of pairs, not {ends!r}."
+        raise refusal("not-a-range", text, option, option=Option(option), ends=ends)
+    return pair

@@ -6,7 +6,7 @@ import queue
 from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 
@@ -16,9 +16,16 @@ from predint_py.messages import Message, Setting
 from predint_py.simulation.block import Block
 from predint_py.simulation.software import Versions, installed
 
-#: A block's place, its measures, and the software that ran it.
-Result = tuple[int, Floats, Versions]
-Results = Generator[Result, None, None]
+
+class BlockResult(NamedTuple):
+    """What comes back from a worker."""
+
+    number: int  # The block's place in the list of blocks.
+    measures: Floats  # By history, method and measure.
+    versions: Versions  # Of the software that ran it.
+
+
+Results = Generator[BlockResult, None, None]
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 1.0
@@ -30,16 +37,20 @@ class RunError(PredintError):
 
 
 def _failure(code: str, template: str, **fields: Any) -> RunError:
+    """Return the error for a failed run. Its template may advise `{alone}`, the setting that needs no workers."""
     return RunError(Message(code, template, alone=Setting("workers", 1), **fields))
 
 
 def on_cores(blocks: list[Block], workers: int | None) -> Results:
     """Run the blocks in local processes, and yield their results as they finish."""
     versions = installed(blocks[0].models)
-    pool = joblib.Parallel(n_jobs=min(workers or joblib.cpu_count(), len(blocks)), return_as="generator_unordered")
+    if workers is None:
+        workers = joblib.cpu_count()
+    pool = joblib.Parallel(n_jobs=min(workers, len(blocks)), return_as="generator_unordered")
+    tasks = (joblib.delayed(_run)(number, block) for number, block in enumerate(blocks))
     try:
-        for place, measures in pool(joblib.delayed(_run)(place, block) for place, block in enumerate(blocks)):
-            yield place, measures, versions
+        for number, measures in pool(tasks):
+            yield BlockResult(number, measures, versions)
     except pickle.PicklingError:
         raise _failure(
             "model-not-sent", "A model of this study cannot be sent to other processes. Use {alone}."
@@ -85,18 +96,18 @@ def on_cluster(blocks: list[Block], address: str) -> Results:
                 raise
             except Exception as error:
                 if client.status != "running" or isinstance(error, CancelledError | OSError):
-                    raise _failure(
-                        "scheduler-lost", "The connection to the dask scheduler at {address} was lost.", address=address
-                    ) from None
+                    text = "The connection to the dask scheduler at {address} was lost."
+                    raise _failure("scheduler-lost", text, address=address) from None
                 cause = error.__cause__ or error
-                raise _failure(
-                    "cluster-failed",
-                    "The cluster could not run the study ({cause}). " + _INSTALL,
-                    cause=f"{type(cause).__name__}: {cause}",
-                ) from error
+                text = "The cluster could not run the study ({cause}). " + _INSTALL
+                raise _failure("cluster-failed", text, cause=f"{type(cause).__name__}: {cause}") from error
 
 
 def _gather(client: Any, blocks: list[Block], address: str) -> Results:
+    """Send all blocks to the cluster, and yield their results as they finish.
+
+    While none comes, look now and then whether the scheduler is still there, and whether it has any workers.
+    """
     from distributed.protocol.pickle import dumps
 
     # As bytes, a block is opened by our code on the worker, which can name what is missing there.
@@ -110,17 +121,18 @@ def _gather(client: Any, blocks: list[Block], address: str) -> Results:
     pending = set(client.map(_run_packed, range(len(blocks)), packed, pure=False))
     for future in pending:
         future.add_done_callback(finished.put)
-    idle = False
+    had_workers = True
     while pending:
         try:
             future = finished.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             if client.status != "running":
                 raise CancelledError from None
-            was_idle, idle = idle, not client.nthreads()
-            if idle and not was_idle:  # a batch queue or an adaptive cluster may yet bring some
+            has_workers = bool(client.nthreads())
+            if had_workers and not has_workers:  # A batch queue or an adaptive cluster may yet bring some.
                 text = "The dask scheduler at {address} has no workers. The study waits for one."
                 warn(PredintWarning(Message("no-workers", text, address=address)))
+            had_workers = has_workers
             continue
         yield future.result()
         pending.remove(future)
@@ -131,28 +143,30 @@ def _gather(client: Any, blocks: list[Block], address: str) -> Results:
 def _without_client_log() -> Iterator[None]:
     """Silence the client, which logs a lost connection with tracebacks where we report it in one line."""
 
-    def keep(record: logging.LogRecord) -> bool:
+    def keep_nothing(record: logging.LogRecord) -> bool:
         return False
 
     loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
     for logger in loggers:
-        logger.addFilter(keep)
+        logger.addFilter(keep_nothing)
     try:
         yield
     finally:
         for logger in loggers:
-            logger.removeFilter(keep)
+            logger.removeFilter(keep_nothing)
 
 
-def _run(place: int, block: Block) -> tuple[int, Floats]:
-    return place, block.run()
+def _run(number: int, block: Block) -> tuple[int, Floats]:
+    """Run a block in a local process."""
+    return number, block.run()
 
 
-def _run_packed(place: int, packed: bytes) -> Result:
+def _run_packed(number: int, packed: bytes) -> BlockResult:
+    """Unpickle and run a block on a cluster's worker, whose software may differ from ours."""
     try:
         block = pickle.loads(packed)
     except (ImportError, AttributeError) as error:
         raise _failure(
             "worker-lacks-part", "A worker lacks part of this study ({error}). " + _INSTALL, error=str(error)
         ) from None
-    return place, block.run(), installed(block.models)
+    return BlockResult(number, block.run(), installed(block.models))

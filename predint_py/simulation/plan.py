@@ -1,4 +1,4 @@
-"""The settings of a study, from its arguments, a preset or fitted limits, and the defaults."""
+"""The settings of a simulation. The user's arguments override a preset or fitted limits, and those the defaults."""
 
 from typing import Any
 
@@ -10,63 +10,111 @@ from predint_py.simulation.presets import PRESETS
 from predint_py.simulation.truths import NORMAL, Truth, truth_of
 from predint_py.tables.recipe import as_names
 
+#: The arguments whose combinations make the cells.
 GRID = ("clusters", "mean", "dispersion", "params", "offset", "offset_range")
-#: The engine knows a size as its offset.
-_SIZES = {"size": "offset", "size_range": "offset_range", "new_size": "new_offset"}
+#: Inside a simulation, a size is an offset.
+_OFFSET_FOR_SIZE = {"size": "offset", "size_range": "offset_range", "new_size": "new_offset"}
+#: What fitted limits settle, so that the user cannot give it too.
+_SET_BY_FITTED_LIMITS = ("true_model", *GRID, "size", "size_range")
+_DEFAULTS = {"level": 0.95, "side": "both", "histories": 1000}
 
 
 def make_plan(given: dict[str, Any], preset: str | None, like: ControlLimits | None) -> dict[str, Any]:
-    """Return all settings. Sizes come back as offsets, and `true_model` as a `Truth` for each name."""
-    sized = [name for name in _SIZES if name in given]
-    for name in sized:
-        if _SIZES[name] in given:
+    """Return all settings by name, from the arguments of `simulate_coverage` that the user has `given`.
+
+    Sizes come back as offsets, and `true_model` as a dict with a `Truth` for each name.
+    """
+    size_options = [name for name in _OFFSET_FOR_SIZE if name in given]
+    for name in size_options:
+        if _OFFSET_FOR_SIZE[name] in given:
             text = "Give {size} for proportions and measurements, or {offset} for counts, not both."
-            raise refusal("size-and-offset", text, name, size=Option(name), offset=Option(_SIZES[name]))
-    plan: dict[str, Any] = {"level": 0.95, "side": "both", "histories": 1000}
-    if like is not None:
-        if clash := [name for name in ("true_model", *GRID, "size", "size_range") if name in given] + ["preset"] * bool(
-            preset
-        ):
-            text = "The fitted history sets the true model and the design, so {names} cannot be given too."
-            raise refusal("design-and-like", text, clash[0], names=Listed([*map(Option, clash)]))
-        plan |= _like(like)
+            raise refusal("size-and-offset", text, name, size=Option(name), offset=Option(_OFFSET_FOR_SIZE[name]))
+
+    plan: dict[str, Any] = dict(_DEFAULTS)
+    if like is None:
+        plan["true_model"] = _default_true_model(given, size_options)
     else:
-        # Offsets alone describe a history of counts, whatever else is given.
-        counts = not sized or ("size" not in given and given.keys() & {"offset", "offset_range"})
-        plan["true_model"] = "quasi-poisson" if counts else "quasi-binomial"
-    given = {_SIZES.get(name, name): value for name, value in given.items()}
+        _refuse_second_design(given, preset)
+        plan |= _settings_of_limits(like)
+    given_as_offsets = {_OFFSET_FOR_SIZE.get(name, name): value for name, value in given.items()}
     if preset is not None:
-        plan |= PRESETS[arguments.choice("preset", preset, list(PRESETS))]
-        for rivals, names in ((("offset", "offset_range"),) * 2, (("params",), ("mean", "dispersion"))):
-            if given.keys() & rivals:
-                plan = {name: value for name, value in plan.items() if name not in names}
-    plan |= given
-    return plan | {"true_model": _truths(plan["true_model"], sized)}
+        plan |= _settings_of_preset(preset, given_as_offsets)
+    plan |= given_as_offsets
+    plan["true_model"] = _truths(plan["true_model"], size_options)
+    return plan
 
 
-def _like(like: ControlLimits) -> dict[str, Any]:
-    fitted = fitted_of(like) if isinstance(like, ControlLimits) else None
-    if fitted is None or fitted.options.simultaneous or (fitted.options.endpoint.default_model and not fitted.model):
+def _default_true_model(given: dict[str, Any], size_options: list[str]) -> str:
+    """Return the model of proportions if the user gave sizes, and otherwise that of counts.
+
+    Where the history has offsets and no fixed size, it is one of counts whatever else is given.
+    """
+    has_offsets = "offset" in given or "offset_range" in given
+    if not size_options or (has_offsets and "size" not in given):
+        return "quasi-poisson"
+    return "quasi-binomial"
+
+
+def _refuse_second_design(given: dict[str, Any], preset: str | None) -> None:
+    """Refuse the arguments that would contradict fitted limits."""
+    clashing = [name for name in _SET_BY_FITTED_LIMITS if name in given]
+    if preset:
+        clashing.append("preset")
+    if clashing:
+        text = "The fitted history sets the true model and the design, so {names} cannot be given too."
+        raise refusal("design-and-like", text, clashing[0], names=Listed([Option(name) for name in clashing]))
+
+
+def _settings_of_limits(like: ControlLimits) -> dict[str, Any]:
+    """Return the true model, the level and the side of fitted limits."""
+    if not _can_be_followed(like):
         text = (
             "A simulation can follow only pointwise limits from control_limits, made with a model and not a heuristic."
         )
         raise refusal("like-without-model", text, "like")
-    fit = next(stratum.forecast for stratum in fitted.strata if stratum.forecast)
-    truth = fit.model or fitted.model or NORMAL
-    return {"true_model": truth, "level": fitted.options.levels[0], "side": fitted.options.side}
+    fitted = fitted_of(like)
+    first_forecast = next(stratum.forecast for stratum in fitted.strata if stratum.forecast)
+    true_model = first_forecast.model or fitted.model or NORMAL
+    return {"true_model": true_model, "level": fitted.options.levels[0], "side": fitted.options.side}
 
 
-def _truths(given: Any, sized: list[str]) -> dict[str, Truth]:
-    truths = {truth.name: truth for truth in map(truth_of, as_names(given))}
+def _can_be_followed(like: object) -> bool:
+    """Return whether these are pointwise limits with a model to draw from. Measurements always have the normal one."""
+    if not isinstance(like, ControlLimits):
+        return False
+    fitted = fitted_of(like)
+    lacks_model = fitted.options.endpoint.default_model and not fitted.model
+    return not (fitted.options.simultaneous or lacks_model)
+
+
+def _settings_of_preset(preset: str, given: dict[str, Any]) -> dict[str, Any]:
+    """Return a preset's settings, less those that the user has given in another form."""
+    replaced = []
+    if "offset" in given or "offset_range" in given:
+        replaced += ["offset", "offset_range"]
+    if "params" in given:
+        replaced += ["mean", "dispersion"]
+    settings = PRESETS[arguments.choice("preset", preset, list(PRESETS))]
+    return {name: value for name, value in settings.items() if name not in replaced}
+
+
+def _truths(true_models: Any, size_options: list[str]) -> dict[str, Truth]:
+    """Return the true models by name. They must be for one kind of data, and for one that has sizes if any is given."""
+    truths = {}
+    for model in as_names(true_models):
+        truth = truth_of(model)
+        truths[truth.name] = truth
     endpoints = {truth.endpoint for truth in truths.values()}
     if len(endpoints) != 1:
         text = "{option.true_model} needs at least one model, and all must be for counts or all for proportions."
         raise refusal("true-models-differ", text, "true_model")
-    if sized and not endpoints.pop().whole_offsets:
+    (endpoint,) = endpoints
+    if size_options and not endpoint.whole_offsets:
         text = (
             "{size} is for proportions, but the true model {model!r} is for counts. Use {offset}, or a model such as "
             "{option.true_model:quasi-binomial}."
         )
-        fields = {"size": Option(sized[0]), "offset": Option(_SIZES[sized[0]]), "model": next(iter(truths))}
-        raise refusal("size-for-counts", text, sized[0], **fields)
+        size = size_options[0]
+        fields = {"size": Option(size), "offset": Option(_OFFSET_FOR_SIZE[size]), "model": next(iter(truths))}
+        raise refusal("size-for-counts", text, size, **fields)
     return truths

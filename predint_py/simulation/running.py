@@ -6,87 +6,118 @@ from contextlib import closing
 import numpy as np
 
 from predint_py._files import PathLike
-from predint_py._typing import Floats, Progress
+from predint_py._typing import Progress
 from predint_py.errors import PredintWarning, warn
 from predint_py.messages import Listed, Message, message_of, sentences
 from predint_py.simulation import executors
 from predint_py.simulation.block import Block
-from predint_py.simulation.methods import Method
+from predint_py.simulation.executors import BlockResult
+from predint_py.simulation.methods import SimulatedMethod
 from predint_py.simulation.result import Simulation, summarise
 from predint_py.simulation.software import Software, Versions, differences, installed
 from predint_py.simulation.truths import Truth
 
+#: A worker is given so many histories at a time. The results do not depend on it.
 _BLOCK_HISTORIES = 50
 
 
 def run(
     study: Simulation,
     truths: dict[str, Truth],
-    methods: list[Method],
+    methods: list[SimulatedMethod],
     workers: int | None,
     scheduler: str | None,
     store: PathLike | None,
     progress: Progress | None,
 ) -> None:
-    """Fill in the results of the study's unfinished cells, and save the study to `store` after each."""
+    """Fill in the results of the study's unfinished cells, and save the study to `store` after each.
+
+    Each cell is cut into blocks, which come back in any order. A cell is finished once all of its blocks are back.
+    """
     histories = study._settings["histories"]
-    runs = [range(histories)[start : start + _BLOCK_HISTORIES] for start in range(0, histories, _BLOCK_HISTORIES)]
-    to_do = [place for place, results in enumerate(study._results) if results is None]
-    cells = [study._cells[place] for place in to_do]
-    blocks = [Block(cell, truths, methods, study.seed, run) for cell in cells for run in runs]
+    ranges = _ranges_of_histories(histories)
+    unfinished = [place for place, results in enumerate(study._results) if results is None]
+    blocks = []
+    cell_of_block = []
+    for place in unfinished:
+        for numbers in ranges:
+            blocks.append(Block(study._cells[place], truths, methods, study.seed, numbers))
+            cell_of_block.append(place)
     total = histories * len(study._cells)
-    done = total - histories * len(to_do)
-    here = installed(blocks[0].models)
-    if not done:
-        study._software = Software(here)
-    heard = [] if scheduler else [here]
-    if not scheduler:
-        _warn_of_other_software(study, here)
+    done = total - histories * len(unfinished)
+
+    local_versions = installed(blocks[0].models)
+    if done == 0:
+        study._software = Software(local_versions)
+    compared_versions = []
+    if not scheduler:  # The versions of a cluster are known only once its results come.
+        compared_versions.append(local_versions)
+        _warn_of_other_software(study, local_versions)
     if store is not None:
-        study.save(store)  # so that a path that cannot be written fails before the work
-    parts: dict[int, dict[int, tuple[Floats, Versions]]] = defaultdict(dict)
-    results = executors.on_cluster(blocks, scheduler) if scheduler else executors.on_cores(blocks, workers)
+        study.save(store)  # A path that cannot be written is to fail before the work.
+
+    if scheduler:
+        results = executors.on_cluster(blocks, scheduler)
+    else:
+        results = executors.on_cores(blocks, workers)
+    results_by_cell: dict[int, list[BlockResult]] = defaultdict(list)
     try:
         with closing(results):
-            for number, measures, versions in results:
-                if versions not in heard:
-                    heard.append(versions)
-                    _warn_of_other_software(study, versions)
-                place = to_do[number // len(runs)]
-                parts[place][number] = measures, versions
-                if len(parts[place]) == len(runs):
-                    _finish(study, place, [part for _, part in sorted(parts.pop(place).items())], store)
-                done += len(measures)
+            for result in results:
+                if result.versions not in compared_versions:
+                    compared_versions.append(result.versions)
+                    _warn_of_other_software(study, result.versions)
+                place = cell_of_block[result.number]
+                results_by_cell[place].append(result)
+                if len(results_by_cell[place]) == len(ranges):
+                    _finish_cell(study, place, results_by_cell.pop(place), store)
+                done += len(result.measures)
                 if progress:
                     progress(done, total)
     except executors.RunError as error:
-        raise executors.RunError(sentences([message_of(error), _kept(study, store)])) from error.__cause__
+        raise executors.RunError(sentences([message_of(error), _what_is_kept(study, store)])) from error.__cause__
 
 
-def _finish(study: Simulation, place: int, parts: list[tuple[Floats, Versions]], store: PathLike | None) -> None:
-    study._results[place] = summarise(study._settings["methods"], np.concatenate([measures for measures, _ in parts]))
-    for _, versions in parts:
-        study._software.record(versions, place)
+def _ranges_of_histories(histories: int) -> list[range]:
+    """Return the numbers of the histories in each block of a cell."""
+    ranges = []
+    for start in range(0, histories, _BLOCK_HISTORIES):
+        ranges.append(range(start, min(start + _BLOCK_HISTORIES, histories)))
+    return ranges
+
+
+def _finish_cell(study: Simulation, place: int, results: list[BlockResult], store: PathLike | None) -> None:
+    """Summarise a cell's blocks, and save the study. They are put in order, so that sums do not depend on timing."""
+    in_order = sorted(results, key=lambda result: result.number)
+    measures = np.concatenate([result.measures for result in in_order])
+    study._results[place] = summarise(study._settings["methods"], measures)
+    for result in in_order:
+        study._software.record(result.versions, place)
     if store is not None:
         study.save(store)
 
 
 def _warn_of_other_software(study: Simulation, versions: Versions) -> None:
-    mixed = dict.fromkeys(text for known in study._software.all() for text in differences(known, versions))
+    """Warn if these versions differ from any that have worked on the study."""
+    mixed: list[str] = []
+    for known in study._software.all():
+        for difference in differences(known, versions):
+            if difference not in mixed:
+                mixed.append(difference)
     if mixed:
         text = (
             "This study mixes versions: {versions}. Its seed may draw other histories under each, so no one "
             "installation may repeat it exactly. The study records both."
         )
-        warn(PredintWarning(Message("mixed-versions", text, versions=Listed(list(mixed), separator="; ", last="; "))))
+        warn(PredintWarning(Message("mixed-versions", text, versions=Listed(mixed, separator="; ", last="; "))))
 
 
-def _kept(study: Simulation, store: PathLike | None) -> Message:
+def _what_is_kept(study: Simulation, store: PathLike | None) -> Message:
     """Say what is left of a study that failed."""
     if store is None:
         return Message(
             "nothing-kept", "Name a file with {option.store} to keep finished cells, and to resume from them."
         )
     text = "{finished:,} of {cells:,} cells are finished and kept in {store}. Repeat the call to resume."
-    finished = sum(results is not None for results in study._results)
+    finished = len(study._results) - study._results.count(None)
     return Message("cells-kept", text, finished=finished, cells=len(study._cells), store=str(store))

@@ -10,18 +10,28 @@ from predint_py._version import __version__
 from predint_py.stats.models import registry
 from predint_py.stats.models.base import Model
 
+#: The version of each package, by its name.
 Versions = dict[str, str]
 
 
 def installed(models: Iterable[Model]) -> Versions:
     """Return this process's versions of this package, of NumPy, and of the plugins that provide these models."""
-    plugins = dict(filter(None, map(registry.distribution, models)))
-    return plugins | {"predint-py": __version__, "numpy": np.__version__}
+    versions = {}
+    for model in models:
+        provider = registry.distribution(model)
+        if provider is not None:
+            package, version = provider
+            versions[package] = version
+    return versions | {"predint-py": __version__, "numpy": np.__version__}
 
 
 def differences(one: Versions, other: Versions) -> list[str]:
-    """Return each package that both have, in different versions."""
-    return [f"{name} {one[name]} and {other[name]}" for name in one if other.get(name, one[name]) != one[name]]
+    """Return a phrase such as "numpy 2.0.0 and 2.1.0" for each package that both have, in different versions."""
+    phrases = []
+    for package, version in one.items():
+        if package in other and other[package] != version:
+            phrases.append(f"{package} {version} and {other[package]}")
+    return phrases
 
 
 @dataclass
@@ -29,16 +39,18 @@ class Software:
     """The versions that began a study, and any others that worked on it, with the cells that they ran."""
 
     first: Versions
-    others: list[dict[str, Any]] = field(default_factory=list)
+    others: list[dict[str, Any]] = field(default_factory=list)  # Each has its "versions" and its "cells".
 
     def all(self) -> list[Versions]:
-        return [self.first, *(other["versions"] for other in self.others)]
+        """Return the first versions, and then the others."""
+        return [self.first] + [other["versions"] for other in self.others]
 
     def record(self, versions: Versions, cell: int) -> None:
-        """Note that these versions worked on a cell."""
+        """Note that these versions worked on the cell of this number."""
         if versions == self.first:
             return
-        if versions not in self.all():
-            self.others.append({"versions": versions, "cells": []})
-        cells = self.others[self.all().index(versions) - 1]["cells"]
-        cells[:] = sorted({*cells, cell})
+        for other in self.others:
+            if other["versions"] == versions:
+                other["cells"] = sorted(set(other["cells"]) | {cell})
+                return
+        self.others.append({"versions": versions, "cells": [cell]})

@@ -1,6 +1,7 @@
 """`simulate_coverage`: from its arguments to a finished study."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from predint_py.simulation.running import run
 from predint_py.simulation.software import Software
 from predint_py.simulation.truths import Truth
 from predint_py.stats.methods.options import make_seed
+from predint_py.stats.methods.registry import CALIBRATED, MEAN_AND_SD, PREDICTIVE, SIMPLE
 from predint_py.stats.models.base import Model
 from predint_py.tables.recipe import as_names
 
@@ -97,29 +99,35 @@ def simulate_coverage(
     }  # fmt: skip
     plan = make_plan({name: value for name, value in given.items() if value is not None}, preset, like)
     truths: dict[str, Truth] = plan["true_model"]
-    first, *_ = models = list(truths.values())
+    first_truth = next(iter(truths.values()))  # All are for the same endpoint.
     if like is None:
-        cells = grid(models, **{name: plan.get(name) for name in (*GRID, "new_offset")})
+        design = {name: plan.get(name) for name in GRID}
+        cells = grid(list(truths.values()), new_offset=plan.get("new_offset"), **design)
     else:
-        cells = like_limits(fitted_of(like), first, plan.get("new_offset"))
+        cells = like_limits(fitted_of(like), first_truth, plan.get("new_offset"))
 
-    compared = ("simple", "calibrated") if first.model else ("predictive", "mean-sd")
-    wanted = plan.get("methods") or [(method, name) for method in compared for name in truths]
+    wanted = plan.get("methods") or _usual_methods(truths)
     options = {"level": arguments.probability("level", plan["level"]), "side": plan["side"], "nboot": nboot}
-    chosen = [parse_method(one, truths, endpoint=first.endpoint, **options) for one in as_names(wanted)]
-    arguments.check_workload(chosen[0].options.nboot, max(cell.clusters for cell in cells))
-    workers = None if workers is None else arguments.whole("workers", workers)
+    chosen = [parse_method(method, truths, endpoint=first_truth.endpoint, **options) for method in as_names(wanted)]
+    nboot = chosen[0].options.nboot  # As a checked whole number.
+    arguments.check_workload(nboot, max(cell.clusters for cell in cells))
+    if workers is not None:
+        workers = arguments.whole("workers", workers)
 
-    earlier = load_simulation(store) if store is not None and Path(store).exists() else None
+    earlier = None
+    if store is not None and Path(store).exists():
+        earlier = load_simulation(store)
+    if earlier and rng is None:
+        rng = earlier.seed
     settings = options | {
-        "nboot": chosen[0].options.nboot,
+        "nboot": nboot,
         "methods": [method.name for method in chosen],
         "histories": arguments.whole("histories", plan["histories"], most=_MAX_HISTORIES),
-        "seed": earlier.seed if earlier and rng is None else make_seed(rng),
-        "kind": first.endpoint.name,
+        "seed": make_seed(rng),
+        "kind": first_truth.endpoint.name,
     }
     if earlier:
-        _check_same(earlier, settings, cells, store)
+        _refuse_other_settings(earlier, settings, cells, store)
         study = Simulation(settings, cells, earlier._results, earlier._software)
     else:
         study = Simulation(settings, cells, [None] * len(cells), Software({}))
@@ -128,12 +136,28 @@ def simulate_coverage(
     return study
 
 
-def _check_same(earlier: Simulation, settings: dict[str, Any], cells: list[Cell], store: PathLike | None) -> None:
-    """Refuse to resume a stored study under other settings."""
-    changed = [
-        f"{name} was {old}" for name, old in earlier._settings.items() if name != "kind" and settings[name] != old
-    ]
-    changed += ["the grid or true model differs"] * (earlier._cells != cells)
+def _usual_methods(truths: dict[str, Truth]) -> list[tuple[str, str]]:
+    """Return what is compared where the user names no methods, as pairs of a method's name and a true model's."""
+    if any(truth.model for truth in truths.values()):
+        method_names = [SIMPLE.name, CALIBRATED.name]
+    else:
+        method_names = [PREDICTIVE.name, MEAN_AND_SD.name]
+    return list(product(method_names, truths))
+
+
+def _refuse_other_settings(
+    earlier: Simulation, settings: dict[str, Any], cells: list[Cell], store: PathLike | None
+) -> None:
+    """Refuse to resume a stored study under other settings.
+
+    The kind of data is not compared. It follows from the true model, and for a file of version 1 it is only a guess.
+    """
+    changed = []
+    for name, stored in earlier._settings.items():
+        if name != "kind" and settings[name] != stored:
+            changed.append(f"{name} was {stored}")
+    if earlier._cells != cells:
+        changed.append("the grid or true model differs")
     if changed:
         text = "{store} holds a study with other settings ({changes}). Repeat those, or use another file."
         changes = Listed(changed, separator="; ", last="; ")

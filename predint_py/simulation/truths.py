@@ -1,4 +1,8 @@
-"""The distributions that a simulation's data come from."""
+"""The true models of a simulation: the distributions that its histories and future results are drawn from.
+
+Users describe a true model by its mean and its dispersion, as Menssen et al. (2025, section 5) do with lambda and phi.
+A `Truth` turns those into the model's parameters and back, and draws from it.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,7 +16,7 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.errors import InputError, refusal
 from predint_py.messages import Listed
-from predint_py.simulation.futures import CountLaw, Future, NormalLaw, OneDraw
+from predint_py.simulation.futures import CountFuture, Future, NormalFuture, OneDraw
 from predint_py.stats.endpoints import Endpoint, named
 from predint_py.stats.methods.history import NO_REPLICATES, Within
 from predint_py.stats.models import checked, traits
@@ -22,16 +26,17 @@ from predint_py.stats.sampling.numpy_source import NumpySource
 
 #: The name of the true model of measurements.
 NORMAL = "normal"
+_NORMAL_PARAMETERS = ("mean", "between_sd", "within_sd")
 #: Beyond this count, one future draw stands in for the distribution.
 _MOST_SUMMED = 200_000
 
 
-class Draw(NamedTuple):
+class DrawnHistory(NamedTuple):
     """One history, and the result that follows it."""
 
     values: Floats
     offsets: Floats
-    within: Within
+    within: Within  # How the subjects vary within their clusters. Only measurements have that.
     future: float
 
 
@@ -48,32 +53,42 @@ class Truth(ABC):
 
     @abstractmethod
     def moments(self, params: Mapping[str, float], offset: float) -> tuple[float, float]:
-        """Return the mean per unit of offset, and the dispersion at this offset."""
+        """Return the mean per unit of offset, and the dispersion at this offset. This undoes `parameters`."""
 
     @abstractmethod
-    def draw(self, params: dict[str, float], offsets: Floats, new: float, rng: np.random.Generator) -> Draw:
-        """Draw a history with these offsets, and a future result with the offset `new`."""
+    def draw(
+        self, params: dict[str, float], offsets: Floats, new_offset: float, rng: np.random.Generator
+    ) -> DrawnHistory:
+        """Draw a history with these offsets, and an independent future result with the new offset."""
 
     @abstractmethod
     def future(self, params: dict[str, float], offset: float, drawn: float, highest: float) -> Future:
-        """Return the distribution of the future result, which is needed up to `highest`."""
+        """Return the distribution of the future result, which is needed up to `highest`. `drawn` is one such result."""
 
-    def lacking(self, names: list[str]) -> InputError:
-        """Return the refusal of parameters that lack these."""
+    def missing_parameters(self, names: list[str]) -> InputError:
+        """Return the refusal of the user's parameters, which lack these."""
         text = "{option.params} lacks {names!r}, which the model {model!r} needs."
         return refusal("parameter-missing", text, "params", names=Listed(names), model=self.name)
 
 
 class CountTruth(Truth):
-    """A model of counts or proportions, built in or from a plugin."""
+    """A model of counts or proportions, built in or from a plugin.
+
+    The dispersion is the model's variance divided by the Poisson or binomial variance at the same mean. In Menssen et
+    al. (2025, section 2) that is phi for the quasi-Poisson model, and 1 + kappa n lambda for the negative binomial,
+    where n is the offset and lambda the mean per unit of offset.
+    """
 
     model: Model
 
     def __init__(self, model: Model) -> None:
-        self.model, self.name, self.endpoint = model, model.name, named(model.kind)
+        self.model = model
+        self.name = model.name
+        self.endpoint = named(model.kind)
 
     def parameters(self, mean: float, dispersion: float, offset: float) -> Mapping[str, float]:
-        if arguments.number("mean", mean, above=0) >= self.endpoint.ceiling(1.0):
+        highest_rate = self.endpoint.ceiling(1.0)  # It is 1 for proportions, and infinite for counts.
+        if arguments.number("mean", mean, above=0) >= highest_rate:
             text = (
                 "For proportions, {option.mean} is the proportion itself, between 0 and 1, and not a count or per cent "
                 "like {mean:g}."
@@ -82,61 +97,96 @@ class CountTruth(Truth):
         return dict(checked.call(self.model, "from_moments", mean, dispersion, offset))
 
     def moments(self, params: Mapping[str, float], offset: float) -> tuple[float, float]:
-        batch = {name: np.array([arguments.number(name, value)]) for name, value in params.items()}
+        """Return the mean per unit of offset and the dispersion. Refuse parameters that are missing or no numbers."""
+        one_fit = {name: np.array([arguments.number(name, value)]) for name, value in params.items()}
         offsets = np.array([offset])
+        # A direct call comes first. A checked one would blame the model for a parameter that the user left out.
         try:
-            self.model.variance(batch, offsets)
+            self.model.variance(one_fit, offsets)
         except KeyError as error:
-            raise self.lacking(list(error.args)) from None
-        mean, variance = (checked.moment(self.model, name, batch, offsets).item() for name in ("mean", "variance"))
-        plain = arguments.number("The mean that params give", self.endpoint.variance(mean, offset), above=0)
-        return mean / offset, variance / plain
+            raise self.missing_parameters(list(error.args)) from None
+        mean = checked.moment(self.model, "mean", one_fit, offsets).item()
+        variance = checked.moment(self.model, "variance", one_fit, offsets).item()
+        chance_variance = arguments.number("The mean that params give", self.endpoint.variance(mean, offset), above=0)
+        return mean / offset, variance / chance_variance
 
-    def draw(self, params: dict[str, float], offsets: Floats, new: float, rng: np.random.Generator) -> Draw:
-        counts = traits.sampler(self.model, params, np.append(offsets, new), NumpySource(rng), 1)(1)[0]
-        return Draw(counts[:-1], offsets, NO_REPLICATES, counts[-1])
+    def draw(
+        self, params: dict[str, float], offsets: Floats, new_offset: float, rng: np.random.Generator
+    ) -> DrawnHistory:
+        """Draw one sample of independent clusters, of which the last is the future one."""
+        draw_samples = traits.sampler(self.model, params, np.append(offsets, new_offset), NumpySource(rng), 1)
+        counts = draw_samples(1)[0]
+        return DrawnHistory(counts[:-1], offsets, NO_REPLICATES, counts[-1])
 
     def future(self, params: dict[str, float], offset: float, drawn: float, highest: float) -> Future:
+        """Return the exact distribution where the model has probabilities to sum, and otherwise the drawn result."""
         if traits.provides(self.model, "log_pmf") and highest <= _MOST_SUMMED:
-            return CountLaw(self.model, params, offset, max(int(highest), 0))
+            return CountFuture(self.model, params, offset, max(int(highest), 0))
         return OneDraw(drawn)
 
 
 @dataclass(frozen=True)
 class NormalTruth(Truth):
-    """Measurements whose studies and subjects both vary normally. With no `within_sd`, a study has one value."""
+    """Measurements whose studies and subjects both vary normally: the one-way model of random effects.
+
+    Subject i of study h has the value mu + b_h + e_hi. Here mu is `mean`, and b_h and e_hi are independent and normal
+    around 0, with the standard deviations sigma_b (`between_sd`) and sigma_w (`within_sd`). The offset n is a study's
+    number of subjects. With no `within_sd`, a study has one value.
+
+    Derived here: a study's mean is normal with the variance sigma_b^2 + sigma_w^2 / n. Its subjects alone would give
+    sigma_w^2 / n, and the dispersion is the ratio of the two, 1 + n (sigma_b / sigma_w)^2.
+    """
 
     name: str = NORMAL
     endpoint: Endpoint = named("measurement")  # noqa: RUF009
 
     def parameters(self, mean: float, dispersion: float, offset: float) -> Mapping[str, float]:
+        """Return the parameters with sigma_w = 1, for which the dispersion gives sigma_b^2 = (dispersion - 1) / n."""
         if dispersion < 1:
             text = "The dispersion of measurements is at least 1, where studies do not differ. It cannot be {value:g}."
             raise refusal("dispersion-under-1", text, "dispersion", value=dispersion)
         return {"mean": mean, "between_sd": math.sqrt((dispersion - 1) / offset), "within_sd": 1.0}
 
     def moments(self, params: Mapping[str, float], offset: float) -> tuple[float, float]:
-        if missing := [name for name in ("mean", "between_sd", "within_sd") if name not in params]:
-            raise self.lacking(missing)
-        mean, between, within = (arguments.number(name, params[name]) for name in ("mean", "between_sd", "within_sd"))
-        if min(between, within) < 0 or not between + within:
+        """Return the mean and the dispersion, which is taken to be 1 where a study has one value."""
+        missing = [name for name in _NORMAL_PARAMETERS if name not in params]
+        if missing:
+            raise self.missing_parameters(missing)
+        mean = arguments.number("mean", params["mean"])
+        between_sd = arguments.number("between_sd", params["between_sd"])
+        within_sd = arguments.number("within_sd", params["within_sd"])
+        if min(between_sd, within_sd) < 0 or between_sd + within_sd == 0:
             text = "between_sd and within_sd cannot be negative, and one of them must be above 0."
             raise refusal("impossible-spreads", text, "params")
-        return mean, 1 + offset * (between / within) ** 2 if within else 1.0
+        if within_sd == 0:
+            return mean, 1.0
+        return mean, 1 + offset * (between_sd / within_sd) ** 2
 
-    def _sd(self, params: dict[str, float], size: Any) -> Any:
-        return np.sqrt(params["between_sd"] ** 2 + params["within_sd"] ** 2 / size)
+    def draw(
+        self, params: dict[str, float], offsets: Floats, new_offset: float, rng: np.random.Generator
+    ) -> DrawnHistory:
+        """Draw the studies' means, of which the last is the future one, and the sum of squares within the studies.
 
-    def draw(self, params: dict[str, float], offsets: Floats, new: float, rng: np.random.Generator) -> Draw:
-        means = rng.normal(params["mean"], self._sd(params, np.append(offsets, new)))
-        df = float((offsets - 1).sum()) if params["within_sd"] else 0
-        within = Within(params["within_sd"] ** 2 * rng.chisquare(df), df) if df else NO_REPLICATES
-        return Draw(means[:-1], offsets, within, means[-1])
+        No single subject is needed. The sum of squares is independent of the means, and is sigma_w^2 times a
+        chi-squared variable with the sum of n - 1 as its degrees of freedom (Cochran 1934).
+        """
+        means = rng.normal(params["mean"], _sd_of_study_mean(params, np.append(offsets, new_offset)))
+        df = float((offsets - 1).sum())
+        within = NO_REPLICATES
+        if params["within_sd"] and df:
+            within = Within(params["within_sd"] ** 2 * rng.chisquare(df), df)
+        return DrawnHistory(means[:-1], offsets, within, means[-1])
 
     def future(self, params: dict[str, float], offset: float, drawn: float, highest: float) -> Future:
-        return NormalLaw(params["mean"], float(self._sd(params, offset)))
+        return NormalFuture(params["mean"], float(_sd_of_study_mean(params, offset)))
+
+
+def _sd_of_study_mean(params: dict[str, float], subjects: Any) -> Any:
+    return np.sqrt(params["between_sd"] ** 2 + params["within_sd"] ** 2 / subjects)
 
 
 def truth_of(model: str | Model) -> Truth:
     """Return the true model that the user named or gave."""
-    return NormalTruth() if isinstance(model, str) and model == NORMAL else CountTruth(get_model(model))
+    if isinstance(model, str) and model == NORMAL:
+        return NormalTruth()
+    return CountTruth(get_model(model))
