@@ -30,6 +30,7 @@ from predint_py.tables import vocabulary
 from predint_py.tables.guess import guess_columns
 from predint_py.tables.reading import sheet_names
 from predint_py.tables.recipe import endpoint_of
+from predint_py.tables.table import Table
 
 #: Where the current results come from.
 FILE, TYPED, LATER = "file", "typed", "later rows"
@@ -142,7 +143,7 @@ class Judge:
         """Return the exclusions of step 2 that reach into a study which stands in the history's own table."""
         if self.origin != LATER or self.limits is None or reading.table is None:
             return []
-        in_history = rows_of_history(reading.table, fitted_of(self.limits).history, shared=True)
+        in_history = rows_of_history(Table.of(reading.table), fitted_of(self.limits).history, shared=True)
         if in_history is None:
             return []
         of_study = {place for place, is_past in zip(reading.places, in_history, strict=True) if not is_past}
@@ -170,7 +171,7 @@ class Judge:
         if self.limits is not None:
             return guesses
         of_groups = [name for name in found.table if vocabulary.is_dose(name) or vocabulary.is_treatment(name)]
-        columns = guess_columns(found.table.drop(columns=of_groups), pi.Recipe())
+        columns = guess_columns(Table.of(found.table.drop(columns=of_groups)), pi.Recipe())
         recipe = pi.Recipe(**columns, all_sheets=found.recipe.all_sheets)
         return guesses | guesses_in(replace(found, recipe=recipe, guessed=list(given(recipe))), current.chosen)
 

@@ -17,10 +17,10 @@ from predint_py._typing import Array
 from predint_py.app.choices import Clause, Exclusion, Place
 from predint_py.tables import ledger as ledgers
 from predint_py.tables.names import matches
-from predint_py.tables.origin import ledger_of
 from predint_py.tables.parsing import times
 from predint_py.tables.recipe import as_names
 from predint_py.tables.shaping import selection
+from predint_py.tables.table import Table
 
 
 class Applied(NamedTuple):
@@ -42,7 +42,7 @@ def cell(value: Any) -> str:
 
 def places_in(table: pd.DataFrame) -> list[Place]:
     """Return the place of each row. In a file without lines, such as R's, the rows of each table are counted."""
-    rows = ledgers.to_frame(ledger_of(table)[0]).dropna(subset="row").sort_values("row")
+    rows = ledgers.to_frame(Table.of(table).ledger()[0]).dropna(subset="row").sort_values("row")
     lines = rows["line"].fillna(rows.groupby(["file", "sheet"]).cumcount() + 1)
     return list(zip(rows["file"], rows["sheet"], lines.tolist(), strict=True))
 
@@ -56,7 +56,7 @@ class RowFinder:
     """Finds the rows of exclusions in one table. The recipe says which of its columns name a result."""
 
     def __init__(self, table: pd.DataFrame, places: Sequence[Place], recipe: pi.Recipe) -> None:
-        self._table, self._places, self._recipe = table, places, recipe
+        self._table, self._places, self._recipe = Table.of(table), places, recipe
 
     def applied(self, exclusion: Exclusion) -> Applied:
         """Return an exclusion with its rows.
@@ -94,7 +94,7 @@ class RowFinder:
         """
         recipe = self._recipe
         name = naming_columns(recipe)
-        if not any(matches(list(self._table.columns), each) for each in name):
+        if not any(matches(self._table.names, each) for each in name):
             name = (*as_names(recipe.count), *as_names(recipe.value))
         return (*name, *as_names(recipe.by))
 
@@ -103,8 +103,8 @@ class RowFinder:
 
         They have the columns of these `names`, and as many further ones as it takes.
         """
-        first = [at for name in names for at, column in enumerate(self._table.columns) if matches([name], column)]
-        further = [at for at in range(self._table.shape[1]) if at not in first]
+        first = [at for name in names for at, column in enumerate(self._table.names) if matches([name], column)]
+        further = [at for at in range(len(self._table.names)) if at not in first]
         columns: list[int] = []
         clauses: tuple[Clause, ...] = ()
         strays = len(rows)
@@ -120,7 +120,7 @@ class RowFinder:
 
     def _clauses_of(self, rows: Array, columns: Sequence[int]) -> tuple[Clause, ...]:
         """Return a clause for each set of labels that these rows have in these columns, or none if one is blank."""
-        names = [str(self._table.columns[column]) for column in columns]
+        names = [str(self._table.names[column]) for column in columns]
         distinct = dict.fromkeys(zip(*(self._labels(rows, column) for column in columns), strict=True))
         if not all(all(labels) for labels in distinct):
             return ()
@@ -128,12 +128,12 @@ class RowFinder:
 
     def _labels(self, rows: Array, column: int) -> list[str]:
         """Return the labels of these rows in a column. Where the rows of a period are combined, its name stands."""
-        values, recipe = self._table.iloc[:, column], self._recipe
+        values, recipe = self._table.columns[column], self._recipe
         if recipe.period and matches(as_names(recipe.time), values.name):
             with contextlib.suppress(pi.InputError):
                 if moments := times.read_times(values, rows, recipe.dayfirst):
                     return list(times.in_periods(moments, recipe.period).label(rows))
-        return [cell(value).strip() for value in values[rows]]
+        return [cell(value).strip() for value in values.cells[rows]]
 
     def _meeting(self, clauses: Sequence[Clause]) -> Array:
         """Return the rows that the option `exclude` would take for these clauses, or none if it would refuse one."""

@@ -21,8 +21,8 @@ from predint_py.errors import refusal
 from predint_py.messages import message_of
 from predint_py.stats.endpoints import ENDPOINTS
 from predint_py.tables import ledger as ledgers
-from predint_py.tables.origin import ledger_of
 from predint_py.tables.recipe import endpoint_of, exposure
+from predint_py.tables.table import Table
 
 #: Step 3 has the findings about a history. That it shows no overdispersion is nothing that the user can act on.
 _SAID_ELSEWHERE = (pi.HistoryWarning, pi.DispersionWarning)
@@ -66,7 +66,8 @@ class Reading:
 
     def set_table(self, table: pd.DataFrame) -> None:
         """Take a table that has just been read."""
-        self.table, self.places, self.ledger = table, places_in(table), ledgers.to_frame(ledger_of(table)[0])
+        ledger, _ = Table.of(table).ledger()
+        self.table, self.places, self.ledger = table, places_in(table), ledgers.to_frame(ledger)
 
     def exclude(self, exclusions: Sequence[Exclusion], naming: pi.Recipe, further: Sequence[Exclusion] = ()) -> bool:
         """Put exclusions into the recipe, and return whether any has a row in the table.

@@ -8,106 +8,138 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from predint_py._options import given
 from predint_py._typing import Floats
 from predint_py.tables import vocabulary
+from predint_py.tables.column import Column
 from predint_py.tables.names import matches, plain_name
-from predint_py.tables.parsing import frames, times
-from predint_py.tables.recipe import Recipe, as_names, exposure, named_columns
+from predint_py.tables.parsing import times
+from predint_py.tables.recipe import Recipe, as_names, exposure
 from predint_py.tables.rules.arithmetic import decimals
+from predint_py.tables.table import Table
 from predint_py.tables.vocabulary import is_exposure, stem
 
 _SAMPLED_ROWS = 5000
-_MOST_NUMERIC_COLUMNS = 12  # All triples of these are tried as a count, its denominator and their rate.
+#: All triples of so many columns are tried as a count, its denominator and their rate, in so many rows.
+_MOST_NUMERIC_COLUMNS, _ROWS_FOR_RATES = 12, 200
+#: Larger numbers have no square that a float can hold, and are treated as empty cells.
+_LARGEST = 1e100
+#: Labels that replicates have, such as "B", "Plate 2" or "III".
+_REPLICATE_LABEL = r"\w|(?:rep\w*|plate|culture|r)?\W*(?:\d+|[ivx]+)"
 
-_Numbers = dict[Any, Floats]
+_Numbers = dict[Any, Floats]  # The columns of numbers, by name.
 
 
-def guess_columns(frame: pd.DataFrame, recipe: Recipe) -> dict[str, Any]:
-    """Return guesses for the options that name columns, but for those that the recipe has already."""
-    frame = frame.head(_SAMPLED_ROWS)
-    taken = {place for name in named_columns(recipe) for place in matches(frame.columns, name)}
-    free = {name: column for place, (name, column) in enumerate(frame.items()) if place not in taken}
+def guess_columns(table: Table, recipe: Recipe) -> dict[str, Any]:
+    """Return guesses for the options that name columns, but for those that the recipe has already.
+
+    The time is guessed first, then the results, and last the labels, each among the columns that are left.
+    """
+    table = table.with_frame(table.frame.head(_SAMPLED_ROWS))
+    unused = table.unused_columns(recipe)
+    free = {name: column for name, column in zip(table.names, table.columns, strict=True) if column in unused}
     guesses: dict[str, Any] = {}
-    if recipe.time is None and (time := next((name for name in free if _is_time(free[name])), None)) is not None:
-        guesses["time"] = time
-        del free[time]
-    numbers = {name: values for name, column in free.items() if (values := _numbers(column)) is not None}
-    guesses |= _results(frame, numbers, recipe)
-    for name in [name for guess in guesses.values() for name in as_names(guess)]:
-        free.pop(name, None)
+    if recipe.time is None:
+        time = next((name for name, column in free.items() if _is_time(column)), None)
+        if time is not None:
+            guesses["time"] = time
+            del free[time]
 
-    time_column = _column(frame, guesses.get("time", recipe.time))
-    is_measured = "value" in guesses or recipe.value is not None
-    strata = [name for name in free if vocabulary.may_be_stratum(name) and _are_strata(free[name])]
-    studies = (
-        name for name in free if vocabulary.mentions_study(name) or ("patient" in plain_name(name) and not is_measured)
-    )
-    cluster = next((name for name in studies if name not in strata and _are_clusters(free[name], time_column)), None)
-    occasions = _column(frame, next(iter(as_names(recipe.cluster)), cluster))
-    strata = [name for name in free if name in strata or _recur(free[name], occasions, time_column)]
-    if recipe.by is None and strata:
-        guesses["by"] = strata
-    if recipe.cluster is None and cluster is not None:
-        guesses["cluster"] = [cluster]
-    subjects = [name for name in free if vocabulary.is_subject(name) and free[name].notna().all()]
-    # Without studies, a number that comes again further down may be another animal.
-    subjects = [name for name in subjects if occasions is not None or _stand_together(free[name])]
-    if is_measured and subjects and recipe.subject is None and "size" not in guesses | given(recipe):
-        guesses["subject"] = subjects[:1]
-    return guesses
+    numbers = {}
+    for name, column in free.items():
+        values = _numbers(column)
+        if values is not None:
+            numbers[name] = values
+    guesses |= _results(table, numbers, recipe)
+    for guess in guesses.values():
+        for name in as_names(guess):
+            free.pop(name, None)
+    return guesses | _labels(table, {name: column.cells for name, column in free.items()}, recipe, guesses)
 
 
-def _column(frame: pd.DataFrame, name: Any) -> pd.Series | None:
-    places = [] if name is None else matches(frame.columns, name)
-    return frame.iloc[:, places[0]] if places else None
+def _column(table: Table, name: Any) -> Column | None:
+    places = [] if name is None else matches(table.names, name)
+    return table.columns[places[0]] if places else None
 
 
-def _numbers(column: pd.Series) -> Floats | None:
+def _numbers(column: Column) -> Floats | None:
     """Return a column's numbers, if most of its cells are such."""
-    if column.dtype.kind not in "iufbO":
+    if column.kind not in "iufbO":
         return None
-    values = frames.numbers(column, "count", frames.is_logical(column))
-    values = np.where(np.abs(values) < 1e100, values, np.nan)
-    return values if 2 * (~np.isnan(values)).sum() > column.count() else None
+    values = column.numbers("count", used=column.is_logical())
+    values = np.where(np.abs(values) < _LARGEST, values, np.nan)
+    return values if 2 * (~np.isnan(values)).sum() > column.cells.count() else None
 
 
-def _is_time(column: pd.Series) -> bool:
-    if column.dtype.kind == "M" or not vocabulary.is_time(column.name):
-        return bool(column.dtype.kind == "M")
+def _is_time(column: Column) -> bool:
+    if column.is_dates:
+        return True
+    if not vocabulary.is_time(column.name):
+        return False
     try:
-        return times.read_times(column, ~frames.blank(column), True) is not None
+        return times.read_times(column, ~column.blank(), True) is not None
     except ValueError:  # These are dates that need an option, which shaping will name.
         return True
 
 
-def _results(frame: pd.DataFrame, numbers: _Numbers, recipe: Recipe) -> dict[str, Any]:
+# The results.
+
+
+def _results(table: Table, numbers: _Numbers, recipe: Recipe) -> dict[str, Any]:
     """Guess the counts with their offset or size, or else the measurements."""
     if recipe.value is not None:
         return _summary_columns(numbers, recipe)
-    whole = [name for name, values in numbers.items() if not ((values % 1 > 0) | (values < 0)).any()]
     if recipe.count is not None:
-        columns = [_column(frame, name) for name in as_names(recipe.count)]
-        own = _numbers(columns[0]) if len(columns) == 1 and columns[0] is not None else None
-        return {} if exposure(recipe) is not None or len(columns) > 1 else _exposure(numbers, own)
-    families = defaultdict(list)
-    for name in whole:
-        families[stem(name)].append(name)
-    if family := next((names for shared, names in families.items() if len(names) > 1 and shared != "#"), None):
-        return {"count": family}
+        names = as_names(recipe.count)
+        if exposure(recipe) is not None or len(names) > 1:
+            return {}
+        column = _column(table, names[0]) if names else None
+        return _exposure(numbers, None if column is None else _numbers(column))
+
+    whole = [name for name, values in numbers.items() if not ((values % 1 > 0) | (values < 0)).any()]
+    if plates := _numbered_alike(whole):
+        return {"count": plates}
+    counts, measurements = _candidates(numbers, whole, recipe)
+    if counts:
+        guesses = {"count": counts[:1]}
+        if exposure(recipe) is None:
+            others = {name: values for name, values in numbers.items() if name != counts[0]}
+            guesses |= _exposure(others, numbers[counts[0]])
+        return guesses
+    if measurements:
+        return {"value": measurements[0]} | _summary_columns(numbers, recipe)
+    return {}
+
+
+def _numbered_alike(names: list[Any]) -> list[Any]:
+    """Return the first set of names such as Plate 1, Plate 2 and Plate 3, or none."""
+    by_stem = defaultdict(list)
+    for name in names:
+        by_stem[stem(name)].append(name)
+    for shared, alike in by_stem.items():
+        if len(alike) > 1 and shared != "#":
+            return alike
+    return []
+
+
+def _candidates(numbers: _Numbers, whole: list[Any], recipe: Recipe) -> tuple[list[Any], list[Any]]:
+    """Return the columns that may hold the counts, and else those that may hold measurements.
+
+    `whole` names the columns of whole numbers. A name that says "count" comes first, then a column of rates that shows
+    the counts, then a name that says "measurement", then any whole numbers, and last any other numbers.
+    """
     results = [name for name in numbers if _may_be_result(name)]
     results = [name for name in results if not _numbers_rows(numbers[name])] or results
-    counts = [name for name in results if name in whole and vocabulary.may_be_count(name)]
-    counts = counts or [name for name in whole if name in results and _denominator(numbers[name], numbers)]
-    values = [] if counts else [name for name in results if vocabulary.may_be_measurement(name)]
-    if recipe.offset is not None or recipe.count_as is not None:
-        values, results = [], [name for name in results if name in whole]
-    counts = counts or [name for name in results if name in whole and not values and not vocabulary.may_be_size(name)]
-    if counts:
-        others = {name: column for name, column in numbers.items() if name != counts[0]}
-        return {"count": counts[:1]} | ({} if exposure(recipe) is not None else _exposure(others, numbers[counts[0]]))
-    values = values or [name for name in results if name not in whole]
-    return {"value": values[0]} | _summary_columns(numbers, recipe) if values else {}
+    whole_results = [name for name in results if name in whole]
+    if named := [name for name in whole_results if vocabulary.may_be_count(name)]:
+        return named, []
+    if with_rate := [name for name in whole_results if _denominator(numbers[name], numbers)]:
+        return with_rate, []
+    no_sizes = [name for name in whole_results if not vocabulary.may_be_size(name)]
+    if recipe.offset is not None or recipe.count_as is not None:  # Only counts take these options.
+        return no_sizes, []
+    if measured := [name for name in results if vocabulary.may_be_measurement(name)]:
+        return [], measured
+    return no_sizes, [name for name in results if name not in whole]
 
 
 def _may_be_result(name: Any) -> bool:
@@ -130,36 +162,41 @@ def _numbers_rows(values: Floats) -> bool:
 
 def _denominator(counts: Floats, numbers: _Numbers) -> tuple[Any, int] | None:
     """Return the column that a further column divides the counts by, and the power of ten of that rate."""
-    candidates = {name: values[:200] for name, values in list(numbers.items())[:_MOST_NUMERIC_COLUMNS]}
-    rates = [rate for rate in candidates.values() if (rate % 1 > 0).any() and (rate > 0).sum() > 2]
-    for rate, (name, base) in itertools.product(rates, candidates.items()):
-        known = (base > 0) & (counts[:200] > 0) & (rate > 0)
-        if base is not rate and known.sum() > 2 and (counts[:200] != base)[known].any():
-            quotient = counts[:200][known] / base[known]
-            power = round(np.log10(np.median(rate[known] / quotient)))
-            slack = 10.0 ** -decimals(rate[known]).max() + 0.01 * rate[known]
-            if power >= 0 and (np.abs(quotient * 10.0**power - rate[known]) <= slack).all():
-                return name, power
+    counts = counts[:_ROWS_FOR_RATES]
+    columns = {name: numbers[name][:_ROWS_FOR_RATES] for name in list(numbers)[:_MOST_NUMERIC_COLUMNS]}
+    rates = [values for values in columns.values() if (values % 1 > 0).any() and (values > 0).sum() > 2]
+    for rate, (name, base) in itertools.product(rates, columns.items()):
+        known = (base > 0) & (counts > 0) & (rate > 0)
+        if base is rate or known.sum() <= 2 or (counts == base)[known].all():
+            continue
+        quotient = counts[known] / base[known]
+        power = round(np.log10(np.median(rate[known] / quotient)))
+        slack = 10.0 ** -decimals(rate[known]).max() + 0.01 * rate[known]  # Its last digit, and 1 %.
+        if power >= 0 and (np.abs(quotient * 10.0**power - rate[known]) <= slack).all():
+            return name, power
     return None
 
 
 def _exposure(numbers: _Numbers, counts: Floats | None) -> dict[str, Any]:
     """Guess the offset or the size: by a column of rates, which shows what the counts were divided by, or by name."""
-
-    def may_be_size(name: Any) -> bool:
-        return counts is not None and not ((counts > numbers[name]) | (numbers[name] % 1 > 0)).any()
-
     numbers = {name: values for name, values in numbers.items() if not (values < 0).any()}
     sizes = [name for name in numbers if vocabulary.may_be_size(name)]
-    spans = [name for name in numbers if is_exposure(name) and name not in sizes]
-    if counts is not None and (rate := _denominator(counts, numbers)):
-        name, power = rate
-        is_size = may_be_size(name) and name not in spans and (name in sizes or power == 2)
-        return {"size" if is_size else "offset": name}
-    if not spans and (size := next(filter(may_be_size, sizes), None)) is not None:
-        return {"size": size}
-    offsets = spans or [name for name in numbers if is_exposure(name) or vocabulary.may_be_expected(name)]
+    offsets = [name for name in numbers if is_exposure(name) and name not in sizes]
+    if counts is not None:
+        if rate := _denominator(counts, numbers):
+            name, power = rate
+            is_percentage = power == 2
+            is_size = _can_be_trials(numbers[name], counts) and name not in offsets and (name in sizes or is_percentage)
+            return {"size" if is_size else "offset": name}
+        for name in sizes:
+            if not offsets and _can_be_trials(numbers[name], counts):
+                return {"size": name}
+    offsets = offsets or [name for name in numbers if is_exposure(name) or vocabulary.may_be_expected(name)]
     return {"offset": offsets[0]} if offsets else {}
+
+
+def _can_be_trials(values: Floats, counts: Floats) -> bool:
+    return not ((counts > values) | (values % 1 > 0)).any()
 
 
 def _summary_columns(numbers: _Numbers, recipe: Recipe) -> dict[str, Any]:
@@ -167,46 +204,94 @@ def _summary_columns(numbers: _Numbers, recipe: Recipe) -> dict[str, Any]:
     sizes = [name for name in numbers if vocabulary.is_number_of_subjects(name)]
     if recipe.subject is not None or (recipe.size is None and not sizes):
         return {}
-    spreads = [("sd", name) for name in numbers if vocabulary.is_sd(name)]
-    spreads += [("se", name) for name in numbers if vocabulary.is_se(name)]
-    guesses = dict(spreads[:1]) if recipe.sd is None and recipe.se is None else {}
-    return guesses | ({"size": sizes[0]} if recipe.size is None else {})
+    guesses = {}
+    if recipe.sd is None and recipe.se is None:
+        if sds := [name for name in numbers if vocabulary.is_sd(name)]:
+            guesses["sd"] = sds[0]
+        elif standard_errors := [name for name in numbers if vocabulary.is_se(name)]:
+            guesses["se"] = standard_errors[0]
+    if recipe.size is None:
+        guesses["size"] = sizes[0]
+    return guesses
 
 
-def _are_clusters(column: pd.Series, time: pd.Series | None) -> bool:
+# The labels.
+
+
+def _labels(table: Table, free: dict[Any, pd.Series], recipe: Recipe, so_far: dict[str, Any]) -> dict[str, Any]:
+    """Guess the strata, the clusters and the subjects among the `free` columns, given the guesses `so_far`."""
+    time = _cells(table, so_far.get("time", recipe.time))
+    is_measured = "value" in so_far or recipe.value is not None
+    named_strata = [name for name in free if vocabulary.may_be_stratum(name) and _are_strata(free[name])]
+    cluster = None
+    for name, cells in free.items():
+        is_named = vocabulary.mentions_study(name) or ("patient" in plain_name(name) and not is_measured)
+        if is_named and name not in named_strata and _are_clusters(cells, time):
+            cluster = name
+            break
+    studies = _cells(table, recipe.cluster[0] if recipe.cluster else cluster)
+
+    guesses = {}
+    strata = [name for name in free if name in named_strata or _recur(free[name], studies, time)]
+    if recipe.by is None and strata:
+        guesses["by"] = strata
+    if recipe.cluster is None and cluster is not None:
+        guesses["cluster"] = [cluster]
+    subjects = [name for name in free if vocabulary.is_subject(name) and free[name].notna().all()]
+    if studies is None:  # A number that comes again further down may then be another animal.
+        subjects = [name for name in subjects if _stand_together(free[name])]
+    rows_are_means = "size" in so_far or recipe.size is not None
+    if is_measured and subjects and recipe.subject is None and not rows_are_means:
+        guesses["subject"] = subjects[:1]
+    return guesses
+
+
+def _cells(table: Table, name: Any) -> pd.Series | None:
+    column = _column(table, name)
+    return None if column is None else column.cells
+
+
+def _are_clusters(cells: pd.Series, time: pd.Series | None) -> bool:
     """Return whether a column names studies or patients. A number of patients repeats by chance, at other times."""
-    if column.isna().any() or column.nunique() < 2:
+    if cells.isna().any() or cells.nunique() < 2:
         return False
-    if column.dtype.kind not in "iuf":
+    if cells.dtype.kind not in "iuf":
         return True
-    repeats_apart = time is not None and (time.groupby(column).nunique() > 1).any()
-    return not (repeats_apart or re.search(r"(?:patient|trial|run|assay|experiment)s\b", plain_name(column.name)))
+    repeats_apart = time is not None and (time.groupby(cells).nunique() > 1).any()
+    is_plural = re.search(r"(?:patient|trial|run|assay|experiment)s\b", plain_name(cells.name))
+    return not (repeats_apart or is_plural)
 
 
-def _are_strata(column: pd.Series) -> bool:
+def _are_strata(cells: pd.Series) -> bool:
     """Return whether a column has a few labels that repeat. Sheets that are named after years are one history."""
-    labels = column.dropna().astype(str)
-    return bool(1 < labels.nunique() <= len(column) / 2 and not labels.str.fullmatch(r"(?:19|20)\d\d\b.*").all())
+    labels = cells.dropna().astype(str)
+    return bool(1 < labels.nunique() <= len(cells) / 2 and not labels.str.fullmatch(r"(?:19|20)\d\d\b.*").all())
 
 
-def _recur(column: pd.Series, studies: pd.Series | None, time: pd.Series | None) -> bool:
+def _recur(cells: pd.Series, studies: pd.Series | None, time: pd.Series | None) -> bool:
     """Return whether the same labels come again within most studies or periods, as test conditions and wards do.
 
     A technician or a solvent belongs to a whole study. Replicates recur too, but have a letter or a number for a name.
     """
-    occasions, name = studies if studies is not None else time, column.name
-    if occasions is None or column.dtype.kind != "O" or column.isna().any() or not _are_strata(column):
+    occasions = time if studies is None else studies
+    if occasions is None or cells.dtype.kind != "O" or cells.isna().any() or not _are_strata(cells):
         return False
+    name = cells.name
     if vocabulary.is_subject(name) or vocabulary.is_replicate(name) or vocabulary.is_comment(name):
         return False
     if vocabulary.is_treatment(name) or vocabulary.is_dose_or_substance(name):
         return False
-    if column.astype(str).str.fullmatch(r"\w|(?:rep\w*|plate|culture|r)?\W*(?:\d+|[ivx]+)", case=False).all():
+    if cells.astype(str).str.fullmatch(_REPLICATE_LABEL, case=False).all():
         return False
-    labels = column.groupby(occasions).nunique()
-    is_patient_list = studies is None and 2 * labels.sum() < len(column) and labels.mean() < 0.9 * column.nunique()
-    return bool(len(labels) > 1 and (labels >= max(column.nunique() / 2, 2)).mean() >= 0.8 and not is_patient_list)
+    per_occasion = cells.groupby(occasions).nunique()  # How many labels each study or period has.
+    # A list of patients has several rows for a label at one time, and lacks some labels at many.
+    is_patient_list = (
+        studies is None and 2 * per_occasion.sum() < len(cells) and per_occasion.mean() < 0.9 * cells.nunique()
+    )
+    has_half_the_labels = per_occasion >= max(cells.nunique() / 2, 2)
+    return bool(len(per_occasion) > 1 and has_half_the_labels.mean() >= 0.8 and not is_patient_list)
 
 
-def _stand_together(column: pd.Series) -> bool:
-    return bool((np.diff(pd.factorize(column)[0]) >= 0).all())
+def _stand_together(cells: pd.Series) -> bool:
+    """Return whether the rows of each label follow each other."""
+    return bool((np.diff(pd.factorize(cells)[0]) >= 0).all())

@@ -3,7 +3,7 @@
 import contextlib
 import io
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,10 +13,10 @@ from predint_py.errors import InputError
 from predint_py.messages import message_of
 from predint_py.tables import ledger as ledgers
 from predint_py.tables.guess import guess_columns
-from predint_py.tables.origin import ledger_of, source_of
 from predint_py.tables.reading import Source, read_quietly, sheet_names
 from predint_py.tables.recipe import Recipe
-from predint_py.tables.shaping.shape import shape
+from predint_py.tables.shaping.shape import shape_history
+from predint_py.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,43 +56,50 @@ def inspect_table(source: Source | Sequence[Source], *, recipe: Recipe | None = 
     The guesses are for a person to confirm: `all_sheets`, `time`, `cluster` and `by`; and either `count` with
     `offset` or `size`, or `value` with `subject`, or with `size` and `sd` or `se`.
     """
-    recipe, source = recipe or Recipe(), _rereadable(source)
+    recipe = recipe or Recipe()
+    fresh_source = _rereadable(source)
     sheets: list[str] = []
     guessed: dict[str, Any] = {}
-    table = problem = None
+    frame = None
     try:
-        sheets = sheet_names(source(), recipe)
+        sheets = sheet_names(fresh_source(), recipe)
         if guess:
-            guessed = _guesses(source, recipe, sheets)
+            guessed = _guesses(fresh_source(), recipe, sheets)
             recipe = replace(recipe, **guessed)
-        table = read_quietly(source(), recipe)
-        shaped = shape(table, recipe)
-        notes = [*source_of(table)["warnings"], *map(message_of, shaped.notes)]
-        return Inspection(sheets, table, shaped.ledger_frame(), recipe, list(guessed), None, notes)
+        frame = read_quietly(fresh_source(), recipe)
+        history = shape_history(Table.of(frame), recipe)
+        notes = history.source["warnings"] + [message_of(note) for note in history.notes]
+        return Inspection(sheets, frame, history.ledger_frame(), recipe, list(guessed), None, notes)
     except InputError as error:
         problem = error
-    if table is None:  # a column that will be used may be ambiguous, and can still be shown as text
+    if frame is None:  # A column that will be used may be ambiguous, and can still be shown as text.
         with contextlib.suppress(InputError):
-            table = read_quietly(source(), recipe, as_text=True)
-    ledger = None if table is None else ledgers.to_frame(ledger_of(table)[0])
-    notes = [] if table is None else source_of(table)["warnings"]
-    return Inspection(sheets, table, ledger, recipe, list(guessed), problem, notes)
+            frame = read_quietly(fresh_source(), recipe, as_text=True)
+    if frame is None:
+        return Inspection(sheets, None, None, recipe, list(guessed), problem, [])
+    table = Table.of(frame)
+    ledger, _ = table.ledger()
+    return Inspection(sheets, frame, ledgers.to_frame(ledger), recipe, list(guessed), problem, table.source["warnings"])
 
 
 def _guesses(source: Any, recipe: Recipe, sheets: list[str]) -> dict[str, Any]:
     """Return the guessed options. All sheets are read where several hold a table, and the user has chosen none."""
-    open_choice = len(sheets) > 1 and recipe.sheet is None and recipe.all_sheets is None
-    table = read_quietly(source(), replace(recipe, all_sheets=True) if open_choice else recipe, as_text=True)
-    ledger = ledger_of(table)[0]
-    several = len({*ledger.part[ledger.row > 0].tolist()}) > 1
-    return ({"all_sheets": True} if open_choice and several else {}) | guess_columns(table, recipe)
+    is_open_choice = len(sheets) > 1 and recipe.sheet is None and recipe.all_sheets is None
+    for_reading = replace(recipe, all_sheets=True) if is_open_choice else recipe
+    table = Table.of(read_quietly(source, for_reading, as_text=True))
+    ledger, _ = table.ledger()
+    sheets_with_rows = set(ledger.part[ledger.row > 0].tolist())
+    guesses: dict[str, Any] = {}
+    if is_open_choice and len(sheets_with_rows) > 1:
+        guesses["all_sheets"] = True
+    return guesses | guess_columns(table, recipe)
 
 
-def _rereadable(source: Any) -> Any:
+def _rereadable(source: Any) -> Callable[[], Any]:
     """Return a function that gives the source afresh, as an open file can be read only once."""
     if isinstance(source, list | tuple):
-        each = [_rereadable(one) for one in source]
-        return lambda: [one() for one in each]
+        openers = [_rereadable(file) for file in source]
+        return lambda: [opener() for opener in openers]
     if isinstance(source, str | os.PathLike) or not hasattr(source, "read"):
         return lambda: source
     content = source.read()

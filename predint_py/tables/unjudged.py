@@ -47,7 +47,10 @@ def describe(ledger: Ledger, rows: Array, code: str, opening: str) -> list[Messa
     for number in np.unique(ledger.entry[rows]):
         alike = rows & (ledger.entry == number)
         content = ledger.content.get(int(alike.argmax()))
-        text = opening + (": {places} ({content!r}): {reason}." if content else ": {places}: {reason}.")
+        text = opening + ": {places}"
+        if content:
+            text += " ({content!r})"
+        text += ": {reason}."
         reason = ledger.entries[number].reason
         sentences.append(Message(code, text, places=_where(ledger, alike), content=content, reason=reason))
     return sentences

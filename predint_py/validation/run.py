@@ -21,8 +21,9 @@ from predint_py.stats.methods.options import SIDES
 from predint_py.stats.sampling.r_stream import RStream, seed_of
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options
-from predint_py.tables.shaping.shape import shape
+from predint_py.tables.shaping.shape import shape_history
 from predint_py.tables.sources import table_and_recipe
+from predint_py.tables.table import Table
 from predint_py.validation import r_session, recordings
 from predint_py.validation.agreement import DIFFERS, compare_answers
 from predint_py.validation.case import Answer, Case, python_answer
@@ -84,10 +85,10 @@ def validate(
                 "validate takes counts or proportions, since predint's functions for a table of clusters have no other."
             )
             raise refusal("endpoint-not-in-predint", text)
-        shaped = shape(data, recipe)
-        for note in shaped.notes:
+        observations = shape_history(Table.of(data), recipe)
+        for note in observations.notes:
             warn(note)
-        history, source = shaped.clusters.history(0), shaped.source
+        history, source = observations.clusters.history(0), observations.source
         alpha = round(1 - arguments.probability("level", level), 12)
         settings = Settings(arguments.choice("side", side, SIDES), alpha, nboot, 0.01, 10, 1e-3, False, 30, algorithm)
         call = _own_call(

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 import predint_py as pi
-from predint_py.tables.shaping.shape import shape
+from predint_py.tables.shaping.shape import shape_history
+from predint_py.tables.table import Table
 
 NAMES = [
     "Pilot", "Repeat", "Extra run", "Main", "pre-study", "North", "St Mary's", "Köln", "Soma", "Media", "Max", "SD",
@@ -92,7 +93,7 @@ def troubles(frame, options, *, as_file):
         look = pi.inspect_table(io.StringIO(frame.to_csv(index=False)), recipe=recipe, guess=False)
         return [look.problem] if look.problem else look.warnings
     try:
-        return list(shape(frame, recipe).notes)
+        return list(shape_history(Table.of(frame), recipe).notes)
     except pi.InputError as error:
         return [error]
 

@@ -6,11 +6,12 @@ import pytest
 
 import predint_py as pi
 from predint_py.tables.recipe import Recipe
-from predint_py.tables.shaping.shape import shape
+from predint_py.tables.shaping.shape import shape_history
+from predint_py.tables.table import Table
 
 
 def shaped(table, **options):
-    result = shape(table, Recipe(count="y", **options))
+    result = shape_history(Table.of(table), Recipe(count="y", **options))
     return result.clusters, [note.code for note in result.notes]
 
 

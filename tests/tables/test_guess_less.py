@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
-from predint_py.tables.shaping.shape import shape
+from predint_py.tables.shaping.shape import shape_history
+from predint_py.tables.table import Table
 
 COUNTS = [31, 12, 55, 27, 8, 40, 19, 63, 22, 35, 14, 46]
 #: The same, followed by what could be their mean, their SD and their sum.
@@ -32,12 +33,12 @@ def test_numbers_without_a_label_are_always_data(numbers, make):
 
 def test_a_list_keeps_its_numbers_whatever_totals_says():
     for totals in ("drop", "error"):
-        assert len(shape(WITH_STATISTICS, pi.Recipe(totals=totals)).clusters) == len(WITH_STATISTICS)
+        assert len(shape_history(Table.of(WITH_STATISTICS), pi.Recipe(totals=totals)).clusters) == len(WITH_STATISTICS)
 
 
 def test_no_list_of_overdispersed_counts_is_troubled():
     lists = np.random.default_rng(1).negative_binomial(2, 0.1, (300, 40)).tolist()
-    assert [counts for counts in lists if shape(counts, pi.Recipe()).notes] == []
+    assert [counts for counts in lists if shape_history(Table.of(counts), pi.Recipe()).notes] == []
 
 
 @pytest.mark.parametrize(
@@ -49,8 +50,8 @@ def test_no_list_of_overdispersed_counts_is_troubled():
     ],
 )
 def test_rows_with_a_month_or_a_code_like_the_others_are_no_footer(labels):
-    shaped = shape(read(labels | {"y": WITH_STATISTICS[:-1]}), pi.Recipe(count="y"))
-    assert (len(shaped.clusters), shaped.notes) == (14, ())
+    history = shape_history(Table.of(read(labels | {"y": WITH_STATISTICS[:-1]})), pi.Recipe(count="y"))
+    assert (len(history.clusters), history.notes) == (14, ())
 
 
 @pytest.mark.parametrize(
@@ -67,8 +68,8 @@ def test_rows_with_a_month_or_a_code_like_the_others_are_no_footer(labels):
     ],
 )
 def test_rows_that_are_laid_out_as_a_group_are_data_whatever_their_label(columns):
-    shaped = shape(read(columns | {"y": COUNTS}), pi.Recipe(count="y"))
-    assert (shaped.clusters.value.tolist(), shaped.notes) == (COUNTS, ())
+    history = shape_history(Table.of(read(columns | {"y": COUNTS})), pi.Recipe(count="y"))
+    assert (history.clusters.value.tolist(), history.notes) == (COUNTS, ())
 
 
 @pytest.mark.parametrize("name", ["Total", "Mean"])
@@ -81,7 +82,7 @@ def test_a_series_of_summaries_with_a_code_of_its_own_is_still_found(name):
         "month": [f"2024-0{number}" for number in range(1, 9)] * 4,
         "y": np.r_[counts.ravel(), summary],
     }
-    assert sorted(shape(read(table), pi.Recipe(count="y")).clusters.value) == sorted(counts.ravel())
+    assert sorted(shape_history(Table.of(read(table)), pi.Recipe(count="y")).clusters.value) == sorted(counts.ravel())
 
 
 def test_an_extreme_result_under_the_label_limit_is_checked():

@@ -10,9 +10,18 @@ import pytest
 from openpyxl.styles import Font
 
 import predint_py as pi
-from predint_py.tables.origin import identified, ledger_of, origin_of, rows_as_read, rows_taken_out
+from predint_py.tables.origin import origin_of
+from predint_py.tables.table import Table
 
 TAKEN_OUT = "taken out of the table after it was read"
+
+
+def rows_as_read(frame):
+    return Table.of(frame).rows_as_read
+
+
+def rows_taken_out(frame):
+    return Table.of(frame).rows_taken_out()
 
 
 def read(lab, columns):
@@ -69,11 +78,11 @@ def changed(frame, changes, rng):
 def assert_right_or_unknown(frame):
     """Check the ledger, each column by itself, and the rows that are said to be gone, against the truth."""
     truth, as_read = frame["truth"].to_numpy(), origin_of(frame).frame
-    ledger, at = ledger_of(frame)
+    ledger, at = Table.of(frame).ledger()
     assert not ledger.line[at].any() or ledger.line[at].tolist() == (truth + 2).tolist()
     assert ledger.having(reason=TAKEN_OUT).sum() == max(len(as_read) - len(frame), 0)
-    for column in (frame.iloc[:, 0], frame["y"], identified(frame)["y"]):
-        rows = rows_as_read(column)
+    for column in (Table.of(frame.iloc[:, 0]), Table.of(frame["y"]), Table.of(frame).column("y", "count")):
+        rows = column.rows_as_read
         assert rows is None or rows.tolist() == truth.tolist()
     if (gone := rows_taken_out(frame)) is not None and len(set(truth)) == len(truth):
         expected = as_read.drop(index=truth)
@@ -94,7 +103,7 @@ def test_a_frame_whose_index_is_intact_keeps_its_lines(lab):
         frame = read(lab, columns)
         for _ in range(10):
             now = changed(frame, KEEPING_THE_INDEX, rng)
-            assert rows_as_read(identified(now)["y"]).tolist() == now["truth"].tolist()
+            assert Table.of(now).column("y", "count").rows_as_read.tolist() == now["truth"].tolist()
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
-from predint_py.tables.shaping.shape import shape
+from predint_py.tables.shaping.shape import shape_history
+from predint_py.tables.table import Table
 
 BY_WARD = {"by": "ward", "time": "month"}
 
@@ -23,7 +24,7 @@ def with_twin(table, row, **changes):
 
 
 def notes(table, **options):
-    return [note.args[0] for note in shape(table, pi.Recipe(count="falls", **options)).notes]
+    return [note.args[0] for note in shape_history(Table.of(table), pi.Recipe(count="falls", **options)).notes]
 
 
 @pytest.mark.parametrize("changes", [{}, {"falls": 33}])

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
-from predint_py.tables.shaping.shape import shape
+from predint_py.tables.shaping.shape import shape_history
+from predint_py.tables.table import Table
 
 WEEKS = [*range(40, 53), *range(1, 6)]
 MONTHS = [*range(1, 13), *range(1, 13), 1, 2]
@@ -17,9 +18,9 @@ def numbered(numbers, **columns):
 
 
 def read(table, **options):
-    shaped = shape(table, pi.Recipe(count="y", time="n", totals="keep", **options))
-    in_order = bool((np.diff(shaped.clusters.value) > 0).all())
-    return in_order, [note.args[0].code for note in shaped.notes], shaped.clusters.label[-1]
+    history = shape_history(Table.of(table), pi.Recipe(count="y", time="n", totals="keep", **options))
+    in_order = bool((np.diff(history.clusters.value) > 0).all())
+    return in_order, [note.args[0].code for note in history.notes], history.clusters.label[-1]
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import contextlib
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,12 +15,9 @@ from predint_py.results.check.verdicts import in_use
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.stats.endpoints import Endpoint
 from predint_py.tables import ledger
-from predint_py.tables.shaping.clusters import Clusters
-from predint_py.tables.shaping.shape import Observations
+from predint_py.tables.observations import Clusters, Observations, full_name
 
-#: What tells a cluster from all others in both tables: its stratum, its group, its label and its time.
-_Name: TypeAlias = tuple[tuple[str, ...], str, str, Any]
-
+#: Fewer results than these may agree with the baseline's by chance.
 _FEWEST_REPEATED = 3
 #: Names and row numbers may be used again by chance. So without dates, this share of the baseline must be repeated.
 _UNDATED_SHARE = 0.75
@@ -36,65 +33,103 @@ class Growth:
     has_new: bool
 
 
+class _Name(NamedTuple):
+    """What tells a cluster from all others in both tables."""
+
+    stratum: tuple[str, ...]
+    group: str
+    label: str
+    time: str
+
+
+_Members: TypeAlias = dict[_Name, list[int]]  # The places of the clusters with each name.
+_Result: TypeAlias = tuple[float, float]  # A value and its offset.
+
+
+class _Repeat(NamedTuple):
+    """The result of a name that both tables have."""
+
+    members: list[int]  # Its places among the table's clusters.
+    then: _Result
+    today: _Result
+
+
 def growth_of(fitted: Fitted, table: Observations) -> Growth | None:
-    """Return which rows of a table the baseline has already, or None if the table does not repeat the baseline."""
-    old, new, endpoint = fitted.history.clusters.where(~fitted.history.clusters.later), table.clusters, table.endpoint
+    """Return which rows of a table the baseline has already, or None if the table does not repeat the baseline.
+
+    It repeats the baseline if a few clusters have the name of one there, and at least half of those have its value.
+    """
+    old = fitted.history.clusters.where(~fitted.history.clusters.later)
+    new = table.clusters
     if len(old) < _FEWEST_REPEATED:
         return None
     dated = old.time.dtype.kind == "M"
     if dated != (new.time.dtype.kind == "M") or (dated and new.time.min() > old.time.max()):
         return None
+
     before, now = _by_name(old), _by_name(new)
-    # Where a name now has more clusters than it had, as a day with a second study does, the further ones are new.
-    repeated = {name: members[: len(before[name])] for name, members in now.items() if name in before}
-    results = {
-        name: (_result(old, before[name], endpoint), _result(new, own, endpoint)) for name, own in repeated.items()
-    }
-    changed = [name for name, (then, today) in results.items() if not _same(then, today)]
-    strata = {name[0] for name in now}
-    same_values = sum(_same(then[:1], today[:1]) for then, today in results.values())
-    if len(repeated) < _FEWEST_REPEATED or 2 * same_values < len(repeated):
+    endpoint = table.endpoint
+    repeats = {}
+    for name, members in now.items():
+        if name in before:
+            # Where a name now has more clusters than it had, as a day with a second study does, the others are new.
+            earlier = members[: len(before[name])]
+            repeats[name] = _Repeat(earlier, _result(old, before[name], endpoint), _result(new, earlier, endpoint))
+    same_values = sum(_same(repeat.then[:1], repeat.today[:1]) for repeat in repeats.values())
+    if len(repeats) < _FEWEST_REPEATED or 2 * same_values < len(repeats):
         return None
+    changed = {name: repeat for name, repeat in repeats.items() if not _same(repeat.then, repeat.today)}
+    strata = {name.stratum for name in now}
+    expected = [name for name in before if name.stratum in strata]
     if not dated:
-        same = [results[name][0][0] for name in results.keys() - changed]
-        if np.count_nonzero(same) < _FEWEST_REPEATED or len(same) < _UNDATED_SHARE * sum(
-            x[0] in strata for x in before
-        ):
+        unchanged = [repeat.then[0] for name, repeat in repeats.items() if name not in changed]
+        if np.count_nonzero(unchanged) < _FEWEST_REPEATED or len(unchanged) < _UNDATED_SHARE * len(expected):
             return None
 
     known = np.zeros(len(new), bool)
-    known[[place for members in repeated.values() for place in members]] = True
-    has_new = bool((~known).any())
-    for name in changed:  # A changed result has never been judged. It is now, unless it is safely inside.
-        known[repeated[name]] = dated and _inside(fitted, name[0], *results[name][1])
-    start = new.time.min() if dated else None
-    gone = [
-        name
-        for name, members in before.items()
-        if name not in now and name[0] in strata and (not dated or old.time[members[0]] >= start)
-        if (old.role[members] == BASELINE).any()
-    ]
-    changes = [_change(fitted, name, *results[name]) for name in changed]
-    changes += [Message("result-gone", "{name} is gone", name=_in_words(fitted, name)) for name in gone]
+    repeated: list[int] = []
+    for repeat in repeats.values():
+        repeated += repeat.members
+    known[repeated] = True
+    has_new = not known.all()
+    changes = []
+    for name, repeat in changed.items():  # A changed result has never been judged. It is now, unless safely inside.
+        known[repeat.members] = dated and _inside(fitted, name.stratum, *repeat.today)
+        changes.append(_change(fitted, name, repeat))
+    for name in expected:
+        if name not in now and _should_be_there(old, before[name], new):
+            changes.append(Message("result-gone", "{name} is gone", name=_in_words(fitted, name)))
+    return Growth(_rows_of(table, known, fitted.history), _revisions(changes), has_new)
+
+
+def _should_be_there(old: Clusters, members: list[int], new: Clusters) -> bool:
+    """Return whether the limits rest on these old clusters, and they are not from before the new table's first date."""
+    in_span = old.time.dtype.kind != "M" or old.time[members[0]] >= new.time.min()
+    return bool(in_span and (old.role[members] == BASELINE).any())
+
+
+def _revisions(changes: list[Message]) -> tuple[Message, ...]:
+    if not changes:
+        return ()
     text = (
         "The table differs from the baseline in {number}: {changes}. The limits still rest on the saved values. If "
         "the changes are right, make the baseline again."
     )
     listed = Listed.first(changes, _MOST_NAMED, separator="; ", last="; and ")
-    revision = Message("history-revised", text, number=Counted(len(changes), "earlier result"), changes=listed)
-    return Growth(_rows_of(table, known, fitted.history), (revision,) * bool(changes), has_new)
+    return (Message("history-revised", text, number=Counted(len(changes), "earlier result"), changes=listed),)
 
 
-def _by_name(clusters: Clusters) -> dict[_Name, list[int]]:
-    keys, members = [plain_key(key) for key in clusters.keys], defaultdict(list)
-    times = clusters.time.astype(str)
-    columns = (clusters.stratum, clusters.group, clusters.label, times)
-    for place, (stratum, *rest) in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
-        members[(keys[stratum], *rest)].append(place)
+def _by_name(clusters: Clusters) -> _Members:
+    keys = [plain_key(key) for key in clusters.keys]
+    strata = [keys[place] for place in clusters.stratum.tolist()]
+    names = map(_Name, strata, clusters.group.tolist(), clusters.label.tolist(), clusters.time.astype(str).tolist())
+    members = defaultdict(list)
+    for place, name in enumerate(names):
+        members[name].append(place)
     return members
 
 
-def _result(clusters: Clusters, members: list[int], endpoint: Endpoint) -> tuple[float, float]:
+def _result(clusters: Clusters, members: list[int], endpoint: Endpoint) -> _Result:
     """Return the value and the offset of a name, with any of its rows that were excluded."""
     if len(members) == 1:
         return float(clusters.value[members[0]]), float(clusters.offset[members[0]])
@@ -107,6 +142,7 @@ def _same(then: tuple[float, ...], today: tuple[float, ...]) -> bool:
 
 
 def _inside(fitted: Fitted, key: tuple[str, ...], value: float, offset: float) -> bool:
+    """Return whether a result lies inside its stratum's narrowest limits. It does not if those cannot be had."""
     if np.isnan(value + offset):  # There is nothing to judge.
         return True
     with contextlib.suppress(InputError, PluginError):
@@ -116,16 +152,23 @@ def _inside(fitted: Fitted, key: tuple[str, ...], value: float, offset: float) -
 
 
 def _in_words(fitted: Fitted, name: _Name) -> str:
-    key, group, label, _ = name
-    return ", ".join(filter(None, [fitted.name(key), group, label]))
+    return full_name(fitted.name(name.stratum), name.group, name.label)
 
 
-def _change(fitted: Fitted, name: _Name, then: tuple[float, float], today: tuple[float, float]) -> Message:
-    def shown(value: float, offset: float) -> str:
-        return "empty" if np.isnan(value + offset) else f"{value:.10g}" + f" in {offset:.10g}" * (then[1] != today[1])
-
+def _change(fitted: Fitted, name: _Name, repeat: _Repeat) -> Message:
+    """Return how a result has changed. The offsets are shown only if they differ."""
+    with_offset = repeat.then[1] != repeat.today[1]
+    then = _shown(repeat.then, with_offset=with_offset)
+    today = _shown(repeat.today, with_offset=with_offset)
     text = "{name} was {then} and is now {today}"
-    return Message("result-changed", text, name=_in_words(fitted, name), then=shown(*then), today=shown(*today))
+    return Message("result-changed", text, name=_in_words(fitted, name), then=then, today=today)
+
+
+def _shown(result: _Result, *, with_offset: bool) -> str:
+    value, offset = result
+    if np.isnan(value + offset):
+        return "empty"
+    return f"{value:.10g} in {offset:.10g}" if with_offset else f"{value:.10g}"
 
 
 def _rows_of(table: Observations, known: Array, history: Observations) -> Array:
@@ -157,8 +200,9 @@ def _is_sorted_anew(known: Clusters, history: Clusters) -> bool:
 def _first_rows(table: Observations) -> Array:
     """Return, for each row of a table, the first row of its cluster. A row that has no place gets 0."""
     first_rows = ledger.cluster_rows_of_table(table.ledger)
-    alone = table.clusters.row[~in_use(table.clusters)]
-    first_rows[np.isin(np.sort(table.ledger.row[table.ledger.row > 0]), alone)] = np.sort(alone)
+    left_out = table.clusters.row[~in_use(table.clusters)]  # Each of these is a cluster of its own.
+    row_numbers = np.sort(table.ledger.row[table.ledger.row > 0])
+    first_rows[np.isin(row_numbers, left_out)] = np.sort(left_out)
     return first_rows
 
 
@@ -167,10 +211,12 @@ def _rows_without_place(table: Observations) -> list[tuple[int, _Name | None]]:
     first_rows = _first_rows(table).tolist()
     if all(first_rows):
         return []
-    name_at = {
-        int(table.clusters.row[place]): name for name, places in _by_name(table.clusters).items() for place in places
-    }
-    rows, above = [], None
+    name_at = {}
+    for name, places in _by_name(table.clusters).items():
+        for place in places:
+            name_at[int(table.clusters.row[place])] = name
+    rows = []
+    above = None
     for row, first_row in enumerate(first_rows):
         if first_row:
             above = name_at.get(first_row)

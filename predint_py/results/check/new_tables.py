@@ -1,61 +1,79 @@
 """Judging a table of new results against the limits."""
 
 import contextlib
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from predint_py.errors import DataWarning, InputError, warn
 from predint_py.messages import Counted, Message
 from predint_py.results.check import judging, study_like
-from predint_py.results.check.annotations import annotated
 from predint_py.results.check.grown_table import Growth, growth_of
 from predint_py.results.check.left_out import with_rows_taken_out
 from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits import picking
 from predint_py.results.limits.fitted import Fitted
-from predint_py.tables.new_data.current import shape_new
-from predint_py.tables.parsing import frames
+from predint_py.tables.column import for_rows
+from predint_py.tables.new_data.inherited_recipe import names_each_row
+from predint_py.tables.observations import Observations
+from predint_py.tables.parsing.labels import labels_of
 from predint_py.tables.reading import read_new
 from predint_py.tables.recipe import Recipe, as_names
 from predint_py.tables.shaping import selection
 from predint_py.tables.shaping.repeated_periods import already_in_history
-from predint_py.tables.shaping.shape import Observations
+from predint_py.tables.shaping.shape import shape_new
 from predint_py.tables.sources import names_files, one_or_several
+from predint_py.tables.spelling.cells import is_missing
+from predint_py.tables.table import Table
+from predint_py.tables.vocabulary import is_comment, is_study
 
 
-def judge_table(fitted: Fitted, new: Any, own: Recipe, request: judging.Request) -> Checked:
-    """Shape a table as its history was shaped, but for the options in `own`, and judge its clusters.
+def judge_table(fitted: Fitted, data: Any, asked: Recipe, request: judging.Request) -> Checked:
+    """Shape new data as their history was shaped, but for the options that the user has `asked` for, and judge them.
 
     Where the table is the history's own and has grown, only its further rows are judged.
     """
-    if names_files(new):
-        new = read_new(one_or_several(new), fitted.history, own)
-    frame, own = frames.as_frame(new, "new"), picking.with_picked(fitted, own)
-    try:
-        data = shape_new(frame, fitted.history, own)
-        growth = growth_of(fitted, data)
-    except InputError as error:  # It may be about a row that the baseline had left out.
-        if not (grown := _as_grown(fitted, frame, own)):
-            raise study_like.with_pointer(error, frame, fitted.history) from None
-        data, growth = grown
-    else:
-        if growth and growth.has_new:
-            data, growth = _as_grown(fitted, frame, own) or (data, None)
-    if own.cluster is not None and len(own.cluster) == 1 and selection.is_row_number(frame, own.cluster[0]):
-        numbered = replace(data.clusters, label=data.clusters.row.astype(str).astype(object))
-        data = replace(data, clusters=numbered, recipe=replace(data.recipe, cluster=own.cluster))
-    data = study_like.noted(data, frame, fitted.history)
-    revisions = growth.revisions if growth else ()
-    nothing_new = growth is not None and not growth.has_new
-    twice = [] if nothing_new else already_in_history(fitted.history.clusters, data.clusters, data.recipe)
-    data = replace(annotated(data, frame), notes=(*data.notes, *map(DataWarning, (*revisions, *twice))))
-    for note in data.notes:
+    if names_files(data):
+        data = read_new(one_or_several(data), fitted.history, asked)
+    table = Table.of(data, "new")
+    asked = picking.with_picked(fitted, asked)
+    new, growth = _new_rows(fitted, table, asked)
+    if names_each_row(table, asked):
+        numbered = replace(new.clusters, label=new.clusters.row.astype(str).astype(object))
+        new = replace(new, clusters=numbered, recipe=replace(new.recipe, cluster=asked.cluster))
+    new = _annotated(study_like.noted(new, table, fitted.history), table)
+
+    warnings = list(growth.revisions) if growth else []
+    if growth is None or growth.has_new:
+        warnings += already_in_history(fitted.history.clusters, new.clusters, new.recipe)
+    new = replace(new, notes=new.notes + tuple(DataWarning(text) for text in warnings))
+    for note in new.notes:
         warn(note)
-    verdicts = with_rows_taken_out(fitted, frame, own, judging.judge_new(fitted, data, request))
-    return replace(verdicts, revisions=revisions, repeats=(_repeats(growth),)) if growth else verdicts
+
+    checked = with_rows_taken_out(fitted, table, asked, judging.judge_new(fitted, new, request))
+    if growth is None:
+        return checked
+    return replace(checked, revisions=growth.revisions, repeats=(_repeats(growth),))
 
 
-def _as_grown(fitted: Fitted, frame: Any, own: Recipe) -> tuple[Observations, Growth] | None:
+def _new_rows(fitted: Fitted, table: Table, asked: Recipe) -> tuple[Observations, Growth | None]:
+    """Return the results to judge, and how the table stands to the baseline's if it repeats that."""
+    try:
+        new = shape_new(table, fitted.history, asked)
+        growth = growth_of(fitted, new)
+    except InputError as error:  # It may be about a row that the baseline had left out.
+        grown = _as_grown(fitted, table, asked)
+        if grown is None:
+            raise study_like.with_pointer(error, table, fitted.history) from None
+        return grown
+    if growth is None or not growth.has_new:
+        return new, growth
+    return _as_grown(fitted, table, asked) or (new, None)
+
+
+def _as_grown(fitted: Fitted, table: Table, asked: Recipe) -> tuple[Observations, Growth] | None:
     """Return the further rows of a table that has grown, or None if it is no such table.
 
     A first reading leaves out what the history left out, to find the baseline's rows. The others are then read as
@@ -63,29 +81,42 @@ def _as_grown(fitted: Fitted, frame: Any, own: Recipe) -> tuple[Observations, Gr
     is also read without the history's exclusions, and a reading that finds no earlier result changed comes first.
     """
     past = fitted.history.recipe
-    own = replace(own, totals=own.totals or past.totals)
-    where, exclude = (_conditions(past.where), _conditions(past.exclude))
-    if own.exclude is not None:
-        both = exclude is not None and all(
-            isinstance(each, str) for each in (*as_names(exclude), *as_names(own.exclude))
-        )
-        exclude = [*as_names(exclude), *as_names(own.exclude)] if both else own.exclude
-    selections = [own] if where is None or own.where is not None else [replace(own, where=where), own]
-    for recipe in selections:
-        readings = []
-        for excluded in [own.exclude] if exclude is own.exclude else [exclude, own.exclude]:
+    asked = replace(asked, totals=asked.totals or past.totals)
+    recipes = [asked]
+    past_where = _unless_mask(past.where)
+    if past_where is not None and asked.where is None:
+        recipes.insert(0, replace(asked, where=past_where))
+    exclusions = _exclusions_to_try(_unless_mask(past.exclude), asked.exclude)
+
+    for recipe in recipes:
+        growths = []
+        for exclude in exclusions:
             with contextlib.suppress(InputError):
-                lenient = replace(recipe, missing="drop", exclude=excluded, reason=None)
-                readings.append(growth_of(fitted, shape_new(frame, fitted.history, lenient)))
-        if grown := [growth for growth in readings if growth and growth.has_new]:
-            growth = min(grown, key=lambda each: len(each.revisions))
-            return shape_new(frame, fitted.history, recipe, growth.known_rows), growth
+                lenient = replace(recipe, missing="drop", exclude=exclude, reason=None)
+                growth = growth_of(fitted, shape_new(table, fitted.history, lenient))
+                if growth and growth.has_new:
+                    growths.append(growth)
+        if growths:
+            best = min(growths, key=lambda growth: len(growth.revisions))
+            return shape_new(table, fitted.history, recipe, best.known_rows), best
     return None
 
 
-def _conditions(wanted: Any) -> Any:
+def _unless_mask(wanted: Any) -> Any:
     """Return a selection unless it is a mask, which fits only the table that it was made for."""
-    return None if wanted is None or selection.clauses(wanted, "where", every=True) is None else wanted
+    return None if selection.is_mask(wanted) else wanted
+
+
+def _exclusions_to_try(past: Any, asked: Any) -> list[Any]:
+    """Return values for `exclude`: the history's with the user's, where those can be joined, and the user's alone."""
+    if past is None:
+        return [asked]
+    if asked is None:
+        return [past, None]
+    both = [*as_names(past), *as_names(asked)]
+    if all(isinstance(condition, str) for condition in both):
+        return [both, asked]
+    return [asked]
 
 
 def _repeats(growth: Growth) -> Message:
@@ -93,3 +124,26 @@ def _repeats(growth: Growth) -> Message:
         return Message("nothing-new", "The table has nothing new: these results are the baseline's own.")
     text = "The baseline has {rows} of the table already. Only the others were judged."
     return Message("only-new-judged", text, rows=Counted(int(growth.known_rows.sum()), "row"))
+
+
+def _annotated(new: Observations, table: Table) -> Observations:
+    """Return new results with the comments on each cluster, and with the study's name if all rows share one."""
+    assert new.replicates is not None
+    rows = np.r_[new.clusters.row, new.replicates.row]
+    cluster_rows = np.r_[new.clusters.row, new.replicates.cluster_row]
+    comments = defaultdict(list)
+    names = []
+    for column in table.columns:
+        if not (is_comment(column.name) or is_study(column.name)):
+            continue
+        labels = labels_of(column)
+        distinct = ["" if is_missing(label) else str(label) for label in labels.spellings]
+        texts = for_rows(distinct, labels.codes[rows - 1], empty="", dtype=object)
+        has_text = texts != ""
+        if is_comment(column.name):
+            for cluster_row, text in zip(cluster_rows[has_text].tolist(), texts[has_text], strict=True):
+                comments[cluster_row].append(text)
+        elif len(set(texts[has_text])) == 1:
+            names.append(f"{column.name}: {texts[has_text][0]}")
+    joined = {cluster_row: "; ".join(dict.fromkeys(texts)) for cluster_row, texts in comments.items()}
+    return replace(new, comments=joined, name="; ".join(names))

@@ -11,10 +11,10 @@ from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED
 from predint_py.results.limits.fitted import Fitted
 from predint_py.stats.stability.findings import Assessment, Finding
 from predint_py.tables.ledger import USED
+from predint_py.tables.observations import Clusters
 from predint_py.tables.parsing.labels import key
 from predint_py.tables.recipe import as_names
 from predint_py.tables.shaping import selection
-from predint_py.tables.shaping.clusters import Clusters
 from predint_py.tables.shaping.restarting_numbers import are_counted_on
 
 
@@ -30,69 +30,92 @@ class Adviser:
     """Finds the shortest conditions that name some clusters, and adds them to those that the user gave."""
 
     def __init__(self, fitted: Fitted) -> None:
-        self.recipe, self.numbered, self.several = fitted.history.recipe, fitted.numbered, len(fitted.strata) > 1
+        history = fitted.history
+        self.recipe = history.recipe
+        self.rows_have_numbers = fitted.numbered  # Whether "row=3" names a row, and not a column's value.
+        self.has_several_strata = len(fitted.strata) > 1
         self.excluded = exclusions(fitted)
-        in_use = np.isin(fitted.history.clusters.role, [BASELINE, CURRENT]).sum()
-        summed = self.recipe.cluster or self.recipe.period
-        self.single_rows = not summed or in_use == fitted.history.ledger.having(fate=USED).sum()
+        clusters_in_use = np.isin(history.clusters.role, [BASELINE, CURRENT]).sum()
+        may_be_summed = self.recipe.cluster or self.recipe.period
+        self.one_row_a_cluster = not may_be_summed or clusters_in_use == history.ledger.having(fate=USED).sum()
 
     def advice(self, history: Clusters, assessment: Assessment, finding: Finding) -> Advice:
         """Return the advice for one finding. All outliers of a history are left out together."""
         if finding.kind == "outlier":
             return self._without(history, assessment.keep("outlier"))
-        if are_counted_on(history, self.recipe):  # No condition on such times tells the years apart.
-            return Advice({}, finding.keep(len(history)), False)
-        recipe, keep, start = self.recipe, finding.keep(len(history)), key(history.time[finding.index])
-        chosen = as_conditions(recipe.where, every=True)
+        recipe = self.recipe
+        keep = finding.keep(len(history))
+        if are_counted_on(history, recipe):  # No condition on such times tells the years apart.
+            return Advice({}, keep, everywhere=False)
+        start = key(history.time[finding.index])
+        where = as_conditions(recipe.where, every=True)
         # A baseline of the first N clusters counts those that are excluded, and not those that are not selected.
-        if chosen is None or is_number(recipe.baseline):
-            return Advice(self._excluding([f"{recipe.time}<{start}"]), keep, self.several)
-        return Advice({"where": _single([*chosen, f"{recipe.time}>={start}"])}, keep, self.several)
+        if where is None or is_number(recipe.baseline):
+            return Advice(self._excluding([f"{recipe.time}<{start}"]), keep, self.has_several_strata)
+        return Advice({"where": _single([*where, f"{recipe.time}>={start}"])}, keep, self.has_several_strata)
 
     def _without(self, history: Clusters, keep: Array) -> Advice:
         """Name the other clusters by their labels where that is unambiguous, and otherwise by their rows."""
-        recipe = self.recipe
-        columns = [*as_names(recipe.cluster), *([recipe.time] if recipe.period else [])] or as_names(recipe.time)
+        columns = self._columns_of_labels()
         labels = list(dict.fromkeys(history.label[~keep].tolist()))
-        by_label = ~np.isin(history.label, labels)
-        clear = len(columns) == 1 and bool(recipe.cluster) and not self.several and (by_label == keep).all()
-        if self.single_rows and self.numbered and not clear:
-            return Advice(self._excluding([f"row={row}" for row in history.row[~keep]]), keep, False)
-        if len(columns) == 1:
-            return Advice(self._excluding([f"{columns[0]}={label}" for label in labels]), by_label, self.several)
-        parts = [label.split(" / ") for label in labels]
-        if columns and all(len(each) == len(columns) for each in parts):
-            conditions = [" & ".join(map("{}={}".format, columns, each)) for each in parts]
-            return Advice(self._excluding(conditions), by_label, self.several)
-        return Advice({}, keep, False)
+        kept_by_label = ~np.isin(history.label, labels)
+        has_one_name = len(columns) == 1 and bool(self.recipe.cluster)
+        names_are_unambiguous = has_one_name and not self.has_several_strata and (kept_by_label == keep).all()
+        if self.one_row_a_cluster and self.rows_have_numbers and not names_are_unambiguous:
+            return Advice(self._excluding([f"row={row}" for row in history.row[~keep]]), keep, everywhere=False)
+
+        conditions = []
+        for label in labels:
+            parts = [label] if len(columns) == 1 else label.split(" / ")
+            if len(parts) != len(columns):
+                return Advice({}, keep, everywhere=False)
+            conditions.append(" & ".join(f"{column}={part}" for column, part in zip(columns, parts, strict=True)))
+        return Advice(self._excluding(conditions), kept_by_label, self.has_several_strata)
+
+    def _columns_of_labels(self) -> list[Any]:
+        """Return the columns that the clusters' labels are made of."""
+        columns = list(as_names(self.recipe.cluster))
+        if self.recipe.period:
+            columns.append(self.recipe.time)
+        return columns or list(as_names(self.recipe.time))
 
     def _excluding(self, conditions: list[str]) -> dict[str, Any]:
-        """Return the options that exclude these conditions as well as the user's own."""
+        """Return the options that exclude these conditions and the user's own, with a reason if those have one."""
         if self.excluded is None:
             return {}
+        keywords = {"exclude": _single(self.excluded + conditions)}
         reasons = list(as_names(self.recipe.reason))
-        each = reasons * len(self.excluded) if len(reasons) == 1 else reasons
-        more = {"reason": [*each, *["found by the assessment"] * len(conditions)]} if reasons else {}
-        return {"exclude": _single([*self.excluded, *conditions]), **more}
+        if reasons:
+            if len(reasons) == 1:  # It stands for all of the user's conditions.
+                reasons *= len(self.excluded)
+            keywords["reason"] = reasons + ["found by the assessment"] * len(conditions)
+        return keywords
 
 
 def as_conditions(wanted: Any, *, every: bool) -> list[str] | None:
-    """Return a selection as conditions, of which `every` one or else any must hold, or None if that is impossible."""
+    """Return a selection as conditions, of which `every` one or else any must hold, or None if that is impossible.
+
+    In a dict, every column must have any of its values. So it needs one value for each column, or only one column.
+    """
     if wanted is None:
         return []
     if not isinstance(wanted, Mapping):
-        return None if selection.clauses(wanted, "where", every=every) is None else list(as_names(wanted))
-    pairs = [(name, value) for name, values in wanted.items() for value in as_names(values)]
-    fits = len(pairs) == len(wanted) if every else len(wanted) == 1
-    return [f"{name}={'' if value is None else value}" for name, value in pairs] if fits else None
+        return None if selection.is_mask(wanted) else list(as_names(wanted))
+    conditions = []
+    for name, values in wanted.items():
+        for value in as_names(values):
+            conditions.append(f"{name}=" if value is None else f"{name}={value}")
+    means_the_same = len(conditions) == len(wanted) if every else len(wanted) == 1
+    return conditions if means_the_same else None
 
 
 def exclusions(fitted: Fitted) -> list[str] | None:
     """Return the history's `exclude` as conditions: the user's own, or else one for each row."""
-    found, ledger = as_conditions(fitted.history.recipe.exclude, every=False), fitted.history.ledger
-    if found is None and fitted.numbered:
+    conditions = as_conditions(fitted.history.recipe.exclude, every=False)
+    if conditions is None and fitted.numbered:
+        ledger = fitted.history.ledger
         return [f"row={row}" for row in ledger.row[ledger.having(fate=EXCLUDED)]]
-    return found
+    return conditions
 
 
 def _single(conditions: list[str]) -> str | list[str]:

@@ -12,10 +12,11 @@ from predint_py.messages import Listed
 from predint_py.results.limits.advice import as_conditions
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.tables.names import matches
+from predint_py.tables.observations import Clusters
 from predint_py.tables.recipe import Recipe
 from predint_py.tables.shaping import selection
-from predint_py.tables.shaping.clusters import Clusters
 from predint_py.tables.shaping.selection import Condition
+from predint_py.tables.table import Table
 
 
 def pick(fitted: Fitted, where: Any, *, with_rows: bool = False) -> Fitted:
@@ -25,25 +26,26 @@ def pick(fitted: Fitted, where: Any, *, with_rows: bool = False) -> Fitted:
     """
     if where is None:
         return fitted
-    clauses = selection.clauses(where, "where", every=True)
-    conditions = [each for each in (clauses[0] if clauses else []) if matches(fitted.by, each.column)]
-    if not with_rows and (clauses is None or len(conditions) < len(clauses[0])):
-        text = "{option.where} picks {term.strata} by conditions on their columns, and these limits have " + (
-            "{term.strata} by {names!r}." if fitted.by else "no {term.strata}."
-        )
+    all_conditions = selection.conditions(where)
+    on_strata = [condition for condition in all_conditions if matches(fitted.by, condition.column)]
+    if not with_rows and (selection.is_mask(where) or len(on_strata) < len(all_conditions)):
+        text = "{option.where} picks {term.strata} by conditions on their columns, and these limits have "
+        text += "{term.strata} by {names!r}." if fitted.by else "no {term.strata}."
         raise refusal("where-without-strata", text, "where", names=Listed(fitted.by, last=", "))
     earlier = fitted.picked.get("conditions", [])  # Applied again, "ward!=A" would find no ward A.
-    conditions = [each for each in conditions if _as_record(each) not in earlier]
+    conditions = [condition for condition in on_strata if _as_record(condition) not in earlier]
     if not conditions:
         return fitted
+
     history = fitted.history
-    spellings = history.profile.spellings
-    table = pd.DataFrame(list(spellings or history.clusters.keys), columns=list(fitted.by))
-    chosen = selection.meets(table, conditions, "where", np.ones(len(table), bool), history.recipe.dayfirst)
+    labels = history.profile.spellings or history.clusters.keys
+    strata = Table(pd.DataFrame(list(labels), columns=list(fitted.by)))
+    chosen = selection.meets(strata, conditions, "where", np.ones(len(strata), bool), history.recipe.dayfirst)
     if not chosen.any():
         raise refusal("no-stratum-selected", "No {term.stratum} meets all conditions of {option.where}.", "where")
+    # The account and the identity stay those of all strata, from before the first pick.
     picked = {"conditions": [], "account": history.account(), "identity": fitted.identity()} | fitted.picked
-    picked["conditions"] = [*earlier, *map(_as_record, conditions)]
+    picked["conditions"] = earlier + [_as_record(condition) for condition in conditions]
     return replace(with_strata_only(fitted, chosen), picked=picked)
 
 
@@ -53,10 +55,12 @@ def _as_record(condition: Condition) -> list[Any]:
 
 def with_strata_only(fitted: Fitted, chosen: Array) -> Fitted:
     """Return the limits with only the chosen strata. `chosen` has an entry for each key."""
-    history, spellings = fitted.history, fitted.history.profile.spellings
+    history = fitted.history
     clusters = of_strata(history.clusters, chosen)
-    profile = replace(history.profile, spellings=spellings and [spellings[place] for place in np.flatnonzero(chosen)])
-    keys = set(map(plain_key, clusters.keys))
+    profile = history.profile
+    if profile.spellings:
+        profile = replace(profile, spellings=[profile.spellings[place] for place in np.flatnonzero(chosen)])
+    keys = {plain_key(key) for key in clusters.keys}
     strata = [stratum for stratum in fitted.strata if plain_key(stratum.key) in keys]
     return replace(fitted, history=replace(history, clusters=clusters, profile=profile), strata=strata)
 
@@ -69,17 +73,22 @@ def of_strata(clusters: Clusters, chosen: Array) -> Clusters:
 
 
 def with_picked(fitted: Fitted, recipe: Recipe) -> Recipe:
-    """Return a new table's recipe so that it selects only the rows of the strata that were picked."""
-    names = recipe.by if recipe.by is not None and len(recipe.by) == len(fitted.by) else fitted.by
-    picked = [
-        Condition(names[matches(fitted.by, column)[0]], sign, values)
-        for column, sign, values in fitted.picked.get("conditions", [])
-    ]
-    own = as_conditions(recipe.where, every=True)
-    if not picked or own is None:
+    """Return a new table's recipe so that it selects only the rows of the strata that were picked.
+
+    The recipe stays as it is where no single value of `where` can hold both the user's conditions and those.
+    """
+    names_in_table = fitted.by
+    if recipe.by is not None and len(recipe.by) == len(fitted.by):
+        names_in_table = recipe.by
+    picked = []
+    for column, sign, values in fitted.picked.get("conditions", []):
+        picked.append(Condition(names_in_table[matches(fitted.by, column)[0]], sign, values))
+    asked = as_conditions(recipe.where, every=True)
+    if not picked or asked is None:
         return recipe
-    if all(len(each.values) == 1 for each in picked):
-        return replace(recipe, where=list(dict.fromkeys([*own, *map(str, picked)])))
-    if not own and all(each.sign == "=" for each in picked):
-        return replace(recipe, where={each.column: each.values for each in picked})
+    if all(len(condition.values) == 1 for condition in picked):
+        texts = asked + [str(condition) for condition in picked]
+        return replace(recipe, where=list(dict.fromkeys(texts)))
+    if not asked and all(condition.sign == "=" for condition in picked):  # Only a dict gives several values.
+        return replace(recipe, where={condition.column: condition.values for condition in picked})
     return recipe

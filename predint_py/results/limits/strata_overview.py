@@ -16,11 +16,12 @@ from predint_py.present.charts.views import Strata
 from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.methods.history import check_clusters, check_history
 from predint_py.stats.models.registry import get_model
-from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
+from predint_py.tables.observations import Clusters, Observations, with_strata
+from predint_py.tables.recipe import HISTORY, ROWS, Recipe
 from predint_py.tables.recipe import options as recipe_options
-from predint_py.tables.shaping.clusters import Clusters, with_strata
-from predint_py.tables.shaping.shape import Observations, shape
+from predint_py.tables.shaping.shape import shape_history
 from predint_py.tables.sources import table_and_recipe
+from predint_py.tables.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 class Overview:
     """The mean and the dispersion of each stratum. It is made by :func:`overview`."""
 
-    _shaped: Observations
+    _history: Observations
 
     @property
     def ledger(self) -> pd.DataFrame:
@@ -38,20 +39,20 @@ class Overview:
 
         ``attrs["account"]`` says the same in one line.
         """
-        return self._shaped.ledger_frame()
+        return self._history.ledger_frame()
 
     def to_frame(self) -> pd.DataFrame:
         """Return each stratum's number of clusters, its mean per unit of offset, and its dispersion.
 
         The dispersion is the variance between clusters, over what sampling within them would give. It may be under 1.
         """
-        return with_strata(_estimates(self._shaped), self._shaped.recipe.by, self._shaped.clusters.keys)
+        return with_strata(_estimates(self._history), self._history.recipe.by, self._history.clusters.keys)
 
     def chart(self, path: PathLike | None = None, *, ax: Any = None) -> Figure:
         """Draw dispersion against mean, as :meth:`ControlLimits.chart` draws."""
         from predint_py.present.charts.draw import draw_overview
 
-        return draw_overview(strata_view(self._shaped), path, ax)
+        return draw_overview(strata_view(self._history), path, ax)
 
     def __repr__(self) -> str:
         return str(self.to_frame().to_string(index=False))
@@ -65,39 +66,53 @@ def overview(
     data: Any, count: Any = None, offset: Any = None, *, recipe: Recipe | None = None, **shaping: Any
 ) -> Overview:
     """Estimate the mean and the dispersion of each stratum. The arguments are those of `control_limits`."""
-    shaped = shape(*table_and_recipe(data, recipe, count=count, offset=offset, **shaping))
-    for note in shaped.notes:
+    data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **shaping)
+    history = shape_history(Table.of(data), recipe)
+    for note in history.notes:
         warn(note)
-    return Overview(shaped)
+    return Overview(history)
 
 
-def strata_view(shaped: Observations) -> Strata:
+def strata_view(history: Observations) -> Strata:
     """Return what the chart of an overview shows."""
-    table, recipe, endpoint = _estimates(shaped), shaped.recipe, endpoint_of(shaped.recipe)
-    unit = f" per unit of {recipe.offset}" if isinstance(recipe.offset, str) else ""
+    estimates = _estimates(history)
+    is_bounded = not math.isinf(history.endpoint.ceiling(1.0))  # As a proportion is.
+    if is_bounded:
+        mean_title = f"Estimated {history.endpoint.name}"
+    elif isinstance(history.recipe.offset, str):
+        mean_title = f"Estimated mean per unit of {history.recipe.offset}"
+    else:
+        mean_title = "Estimated mean"
     return Strata(
-        names=tuple(" ".join(map(str, key)) for key in shaped.clusters.keys),
-        mean=table["mean"].to_numpy(),
-        dispersion=table["dispersion"].to_numpy(),
-        mean_title=f"Estimated mean{unit}" if math.isinf(endpoint.ceiling(1.0)) else f"Estimated {endpoint.name}",
+        names=tuple(" ".join(map(str, key)) for key in history.clusters.keys),
+        mean=estimates["mean"].to_numpy(),
+        dispersion=estimates["dispersion"].to_numpy(),
+        mean_title=mean_title,
     )
 
 
-def _estimates(shaped: Observations) -> pd.DataFrame:
-    endpoint, rows = endpoint_of(shaped.recipe), []
-    for place in range(len(shaped.clusters.keys)):
-        history, mean = shaped.clusters.history(place), math.nan
-        if len(history):
-            mean = endpoint.rate(endpoint.overall(history.value, history.offset), history.offset.sum())
+def _estimates(history: Observations) -> pd.DataFrame:
+    """Return a row for each stratum. Where its dispersion cannot be estimated, the note says why."""
+    endpoint = history.endpoint
+    rows = []
+    for stratum in range(len(history.clusters.keys)):
+        clusters = history.clusters.history(stratum)
+        mean = math.nan
+        if len(clusters):
+            mean = endpoint.rate(endpoint.overall(clusters.value, clusters.offset), clusters.offset.sum())
         try:
-            rows.append((len(history), mean, _dispersion(endpoint, history, mean), ""))
+            rows.append((len(clusters), mean, _dispersion(endpoint, clusters, mean), ""))
         except FitError as error:
-            rows.append((len(history), mean, math.nan, str(error)))
+            rows.append((len(clusters), mean, math.nan, str(error)))
     return pd.DataFrame(rows, columns=["clusters", "mean", "dispersion", "note"])
 
 
 def _dispersion(endpoint: Endpoint, history: Clusters, mean: float) -> float:
-    """Return the variance between the clusters, over what sampling within them would give."""
+    """Return the variance between the clusters, over what sampling within them would give.
+
+    For counts and proportions that is the default model's phi. For measurements it is the ratio of the mean squares
+    between and within the clusters, as in a one-way analysis of variance.
+    """
     if endpoint.default_model:
         check_history(history.value, history.offset, endpoint)
         return float(get_model(endpoint.default_model).fit(history.value[None], history.offset)["phi"][0])
@@ -105,4 +120,6 @@ def _dispersion(endpoint: Endpoint, history: Clusters, mean: float) -> float:
     if not history.within.any():
         raise FitError(Message("no-spread-within", "The spread of subjects within each {term.cluster} is not known."))
     residuals = endpoint.residuals(history.value, mean, history.offset)
-    return float(residuals @ residuals / (len(history) - 1) / (history.within.sum() / history.within_df.sum()))
+    between = residuals @ residuals / (len(history) - 1)
+    within = history.within.sum() / history.within_df.sum()
+    return float(between / within)

@@ -12,11 +12,12 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py.results.study.options import StudyOptions
 from predint_py.tables import vocabulary
+from predint_py.tables.column import Column, for_rows
 from predint_py.tables.names import matches, plain_name
-from predint_py.tables.parsing import frames
 from predint_py.tables.parsing.labels import labels_of
 from predint_py.tables.recipe import Recipe, as_names, named_columns
 from predint_py.tables.spelling.cells import is_missing
+from predint_py.tables.table import Table
 
 
 def folded(label: Any) -> str:
@@ -25,26 +26,33 @@ def folded(label: Any) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class LabelColumn:
     """A column as text. Labels that differ only in letter case or spacing are one, and an empty cell has no text."""
 
-    values: pd.Series
+    source: Column
 
     @property
     def name(self) -> Any:
-        return self.values.name
+        """The column's heading."""
+        return self.source.name
 
     @property
     def numeric(self) -> bool:
-        return bool(self.values.dtype.kind in "iufb")
+        """Whether the labels are numbers, or true and false."""
+        return self.source.kind in "iufb"
 
     @cached_property
     def text(self) -> Array:
-        """Each row's label."""
-        labels = labels_of(self.values)
-        first: dict[str, str] = {}
-        texts = ["" if is_missing(each) else first.setdefault(folded(each), str(each)) for each in labels.spellings]
-        return np.array([*texts, ""], dtype=object)[labels.codes]
+        """Each row's label, in the first of its spellings."""
+        labels = labels_of(self.source)
+        first_spelling: dict[str, str] = {}
+        texts = []
+        for label in labels.spellings:
+            if is_missing(label):
+                texts.append("")
+            else:
+                texts.append(first_spelling.setdefault(folded(label), str(label)))
+        return for_rows(texts, labels.codes, empty="", dtype=object)
 
     @cached_property
     def stems(self) -> Array:
@@ -63,50 +71,62 @@ class Column:
 
 @dataclass(frozen=True)
 class Columns:
-    """The columns by what they tell."""
+    """A study's columns by what they tell."""
 
-    dose: Column
-    comments: list[Column]
-    others: list[Column]  # All further columns that the recipe does not use.
+    dose: LabelColumn
+    comments: list[LabelColumn]
+    others: list[LabelColumn]  # All further columns that the recipe does not use.
     pooled: list[Any]  # The names of those whose labels may share a group.
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, recipe: Recipe, options: StudyOptions) -> "Columns":
-        dose = Column(frames.column(frame, options.dose, "dose"))
-        comments = [Column(frames.column(frame, name, "comment")) for name in as_names(options.comment)]
-        taken = [*named_columns(recipe), dose.name, *as_names(options.covariate), *(each.name for each in comments)]
-        rest = [Column(frame.iloc[:, at]) for at, name in enumerate(frame.columns) if not matches(taken, name)]
-        others = [column for column in rest if not vocabulary.is_comment(column.name)]
-        pooled = [frames.column(frame, name, "pool").name for name in as_names(options.pool)]
-        return cls(dose, comments or [column for column in rest if column not in others], others, pooled)
+    def of(cls, table: Table, recipe: Recipe, options: StudyOptions) -> "Columns":
+        """Sort a table's columns. The comments are those that the user names, or else those with such a heading."""
+        dose = LabelColumn(table.column(options.dose, "dose"))
+        named_comments = [LabelColumn(table.column(name, "comment")) for name in as_names(options.comment)]
+        taken = [*named_columns(recipe), dose.name, *as_names(options.covariate)]
+        taken += [column.name for column in named_comments]
+        headed_comments, others = [], []
+        for column in table.columns:
+            if matches(taken, column.name):
+                continue
+            if vocabulary.is_comment(column.name):
+                headed_comments.append(LabelColumn(column))
+            else:
+                others.append(LabelColumn(column))
+        pooled = [table.column(name, "pool").name for name in as_names(options.pool)]
+        return cls(dose, named_comments or headed_comments, others, pooled)
 
     @cached_property
-    def texts(self) -> list[Column]:
+    def unpooled(self) -> list[LabelColumn]:
+        """The further columns, but for those whose labels the user lets share a group."""
+        return [column for column in self.others if column.name not in self.pooled]
+
+    @cached_property
+    def texts(self) -> list[LabelColumn]:
         """The further columns that hold words."""
-        return [column for column in self.others if column.values.dtype.kind == "O"]
+        return [column for column in self.others if column.source.is_text]
 
     @cached_property
-    def treatments(self) -> list[Column]:
+    def treatments(self) -> list[LabelColumn]:
         """The columns that say what each group was given: by their heading, or by a control among their labels.
 
         Where a column with such a heading names the concurrent control, a solvent's name elsewhere is only a solvent.
         """
         headed = [column for column in self.texts if vocabulary.is_treatment(column.name)]
-        has_control = any(column.mapped(vocabulary.names_negative_control).any() for column in headed)
-        return [
-            column
-            for column in self.texts
-            if column in headed
-            or column.mapped(vocabulary.names_positive_control).any()
-            or (not has_control and self._tells_control_apart(column))
-        ]
+        control_is_named = any(column.mapped(vocabulary.names_negative_control).any() for column in headed)
+        treatments = []
+        for column in self.texts:
+            is_clear = column in headed or column.mapped(vocabulary.names_positive_control).any()
+            if is_clear or (not control_is_named and self._tells_control_apart(column)):
+                treatments.append(column)
+        return treatments
 
-    def _tells_control_apart(self, column: Column) -> bool:
-        """Whether the column names a control, and something else for the doses. A column of solvents does not."""
+    def _tells_control_apart(self, column: LabelColumn) -> bool:
+        """Return whether the column names a control, and something else for the doses. One of solvents does not."""
         controls = column.mapped(lambda label: vocabulary.names_negative_control(label) and "neg" not in label.lower())
-        number = frames.numbers(self.dose.values, "", False)
-        dosed = number > 0
-        mostly_solvents = 2 * (controls & dosed).sum() > dosed.sum()
+        dosed = self.dose.source.numbers() > 0
+        dosed_controls = controls & dosed
+        mostly_solvents = 2 * dosed_controls.sum() > dosed.sum()
         # The item's name may stand at dose 0 too. But then a row with a dose is no control for its label alone.
-        shared = set(column.labels(np.flatnonzero(~dosed))) & set(column.labels(np.flatnonzero(dosed)))
-        return bool(controls.any() and not mostly_solvents and not (shared and (controls & dosed).any()))
+        with_and_without_dose = set(column.labels(~dosed)) & set(column.labels(dosed))
+        return bool(controls.any() and not mostly_solvents and not (with_and_without_dose and dosed_controls.any()))

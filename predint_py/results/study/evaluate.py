@@ -1,11 +1,9 @@
 """`evaluate_study`, from a table and a history to a conclusion."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
-
-import pandas as pd
 
 from predint_py._options import shows_options, take
 from predint_py.errors import DispersionWarning, HistoryWarning, PredintWarning, refusal, warn
@@ -35,10 +33,13 @@ from predint_py.results.study.second_readings import second_readings
 from predint_py.results.study.units import Units
 from predint_py.results.study.validity import far_share
 from predint_py.tables import vocabulary
+from predint_py.tables.observations import Key
 from predint_py.tables.parsing.labels import loose
 from predint_py.tables.recipe import HISTORY, READING, ROWS, Recipe, combined
 from predint_py.tables.recipe import options as recipe_options
-from predint_py.tables.shaping.clusters import Key
+from predint_py.tables.table import Table
+
+_MOST_NAMED = 40
 
 
 @shows_options(*study_options(), *recipe_options(ROWS, HISTORY))
@@ -83,76 +84,91 @@ def evaluate_study(
     The test item is positive. It was tested for an increase.
     """
     asked = StudyOptions(dose=dose, **take(options, study_options()))
-    rules, recipe = rules_of(asked), combined(recipe, ROWS, HISTORY, READING, **options)
+    rules = rules_of(asked)
+    recipe = combined(recipe, ROWS, HISTORY, READING, **options)
+
+    # The histories. With `baseline`, that of the controls may stand in the study's own table.
     shared = recipe.baseline is not None and (history is None or is_same_table(data, history))
     source = data if shared else history
-    past = None if source is None else as_history(source, recipe, dose, shared=shared)
-    limits = None if past is None else past.limits
-    fitted = None if limits is None else fitted_of(limits)
-    past_table = None if fitted is None else fitted.history
-    positive_fitted = None
+    past = limits = fitted = past_observations = positive_fitted = None
+    if source is not None:
+        past = as_history(source, recipe, dose, shared=shared)
+        limits = past.limits
+        fitted = fitted_of(limits)
+        past_observations = fitted.history
     if positive_history is not None:
         positive_fitted = fitted_of(as_positive_history(positive_history, recipe, like=limits))
 
+    # The study's rows.
     for_study = reading.with_doses_kept(recipe, asked.dose_order)
-    frame = reading.as_table(data, limits, for_study, dose)
+    table = reading.as_table(data, limits, for_study, dose)
     if dose is None:
-        _ask_for_dose(frame)
-    fitted_here = any(each is not None and not is_baseline(each) for each in (source, positive_history))
-    own = reading.own_recipe(for_study, past_table, fitted_here=fitted_here)
+        _ask_for_dose(table)
+    fitted_here = any(given is not None and not is_baseline(given) for given in (source, positive_history))
+    for_study = reading.study_recipe(for_study, past_observations, fitted_here=fitted_here)
     known_rows = None
     if fitted is not None:
-        own, known_rows = with_picked(fitted, own), rows_of_history(frame, fitted.history, shared=shared)
-    shape = partial(reading.shape_rows, history=past_table, options=asked)
-    shaped = shape(frame, own, known_rows=known_rows)
-    reading.refuse_incomplete(frame, shaped)
+        for_study = with_picked(fitted, for_study)
+        known_rows = rows_of_history(table, fitted.history, shared=shared)
+    observations = reading.shape_rows(table, for_study, past_observations, asked, known_rows)
+    reading.refuse_incomplete(table, observations)
 
-    table = StudyTable(frame, shaped, asked)
-    designs, item = table.designs(), table.item_name()
+    # Its groups, and the verdict on each stratum.
+    study = StudyTable(table, observations, asked)
+    designs = study.designs()
+    item = study.item_name()
     if past is not None and item:
         past.refuse_treated(dose, item)
-    per = asked.per if asked.per is not None or fitted is None else fitted.settings.per
-    units = Units.of_recipe(shaped.recipe, table.endpoint, per)
+    per = asked.per
+    if per is None and fitted is not None:
+        per = fitted.settings.per
+    units = Units.of_recipe(observations.recipe, study.endpoint, per)
     yardstick = _Yardstick(rules, units, asked.fold, [design.key for design in designs], fitted, positive_fitted)
     strata = [yardstick.judge(design) for design in designs]
-    about_columns = second_readings(table, strata, yardstick.judge)
-    accounted = account_for(table, strata, asked, own, shape, yardstick.judge)
+
+    # What another reading of the table would change, and what the rows that were taken out would.
+    about_columns = second_readings(study, strata, yardstick.judge)
+    shape_alike = partial(reading.shape_rows, history=past_observations, options=asked)
+    accounted = account_for(study, strata, asked, for_study, shape_alike, yardstick.judge)
     strata = accounted.strata
 
-    warnings = (*shaped.notes, *_gathered(strata), *_about_history(fitted, strata))
+    warnings = (*observations.notes, *_gathered(strata), *_about_history(fitted, strata))
     for warning in warnings:
         warn(warning)
-    named = {"data": data, "history": None if shared else history, "positive_history": positive_history}
-    reservations = [*accounted.reservations, *about_columns, *_reservations(strata), *shaped.unlike]
+    reservations = [*accounted.reservations, *about_columns, *_reservations(strata), *observations.unlike]
+    if past is not None:
+        reservations += past.reservations
+    arguments = {"data": data, "history": None if shared else history, "positive_history": positive_history}
     evaluation = Evaluation(
-        name=table.study_name() or shaped.source.get("name", ""),
+        name=study.study_name() or observations.source.get("name", ""),
         item=item,
         strata=strata,
         scope=accounted.scope,
-        data=shaped,
+        data=observations,
         recipe=recipe,
         options=asked,
         rules=rules,
         units=units,
-        dose_title=str(table.columns.dose.name),
+        dose_title=str(study.columns.dose.name),
         history=fitted,
         positive_history=positive_fitted,
-        history_files={name: source for name, source in named.items() if reading.is_path(source)},
+        history_files={name: given for name, given in arguments.items() if reading.is_path(given)},
         shares_table=shared,
         history_remarks=past.remarks if past else (),
-        reservations=(*reservations, *(past.reservations if past else ())),
+        reservations=tuple(reservations),
         warnings=warnings,
         title=title,
     )
     return Study(evaluation)
 
 
-def _ask_for_dose(frame: pd.DataFrame) -> None:
-    likely = [Setting("dose", name) for name in frame.columns if vocabulary.is_dose(name)]
+def _ask_for_dose(table: Table) -> None:
+    """Refuse a call without `dose`, and suggest the columns that are headed like doses."""
+    likely = [Setting("dose", name) for name in table.names if vocabulary.is_dose(name)]
     text = "Name the column of doses with {option.dose}"
     if likely:
         text += ", such as {likely}"
-    names = Listed.first(list(frame.columns), 40, last=", ")
+    names = Listed.first(table.names, _MOST_NAMED, last=", ")
     raise refusal(
         "no-dose-column", text + ". There are: {names}.", "dose", likely=Listed(likely, last=" or "), names=names
     )
@@ -170,15 +186,21 @@ class _Yardstick:
     positive_history: Fitted | None
 
     def judge(self, design: Design) -> Judged:
-        fold, history, positive_history = None, None, None
+        """Judge one stratum by its fold and its histories. All strata share the rate of false remarks."""
+        fold = history = positive_history = None
         if self.rules.criteria == "fold":
-            known = [*self.keys, *(self.history.history.clusters.keys if self.history else ())]
+            known = list(self.keys)
+            if self.history is not None:
+                known += self.history.history.clusters.keys
             fold = folds.thresholds(self.fold, [design.key, *self.keys], known)[0]
-        if self.history is not None and (stratum := self.history.latest().get(plain_key(design.key))):
-            history = Reference(self.history, stratum)
+        if self.history is not None:
+            stratum = self.history.latest().get(plain_key(design.key))
+            if stratum:
+                history = Reference(self.history, stratum)
         if self.positive_history is not None:
             positive_history = _positive_reference(self.positive_history, design, self.units)
-        far, clear = far_share(len(self.keys)), FALSE_REMARKS / len(self.keys)
+        far = far_share(len(self.keys))
+        clear = FALSE_REMARKS / len(self.keys)
         units = self.units.rounded_for(design)
         return judge(design, Context(self.rules, units, fold, history, positive_history, far, clear))
 
@@ -192,33 +214,35 @@ def _positive_reference(fitted: Fitted, design: Design, units: Units) -> Referen
     if not design.positives:
         return None
     wanted = sorted(map(loose, design.key))
-    found = [stratum for key, stratum in fitted.latest().items() if sorted(map(loose, key)) == wanted]
-    if len(found) != 1:
+    matching = [stratum for key, stratum in fitted.latest().items() if sorted(map(loose, key)) == wanted]
+    if len(matching) != 1:
         text = "{option.positive_history} has no {term.stratum} {name!r}. It needs the same {option.by} as the study."
         raise refusal("not-in-positive-history", text, "positive_history", name=design.title)
-    return Reference(fitted, found[0])
+    return Reference(fitted, matching[0])
 
 
-def _once_for_all(strata: Sequence[Judged], pairs: Iterable[tuple[Judged, str]]) -> list[str]:
+def _once_for_all(strata: Sequence[Judged], pairs: list[tuple[Judged, str]]) -> list[str]:
     """Return each message with its stratum's name. One that all strata share is said once, without a name."""
-    owners: dict[str, list[Judged]] = {}
+    titles_by_message: dict[str, list[str]] = {}
     for stratum, message in pairs:
-        owners.setdefault(message, []).append(stratum)
-    return [
-        message if len(own) == len(strata) > 1 else about([each.design.title for each in own], message)
-        for message, own in owners.items()
-    ]
+        titles_by_message.setdefault(message, []).append(stratum.design.title)
+    texts = []
+    for message, titles in titles_by_message.items():
+        is_shared = len(strata) > 1 and len(titles) == len(strata)
+        texts.append(message if is_shared else about(titles, message))
+    return texts
 
 
 def _gathered(strata: Sequence[Judged]) -> list[PredintWarning]:
-    kinds = dict.fromkeys(type(warning) for stratum in strata for warning in stratum.warnings)
-    return [
-        kind(text)
-        for kind in kinds
-        for text in _once_for_all(
-            strata, ((each, message_of(one)) for each in strata for one in each.warnings if type(one) is kind)
-        )
-    ]
+    """Return the warnings of all strata, by their class and each once."""
+    pairs_by_class: dict[type[PredintWarning], list[tuple[Judged, str]]] = {}
+    for stratum in strata:
+        for warning in stratum.warnings:
+            pairs_by_class.setdefault(type(warning), []).append((stratum, message_of(warning)))
+    warnings = []
+    for warning_class, pairs in pairs_by_class.items():
+        warnings += [warning_class(text) for text in _once_for_all(strata, pairs)]
+    return warnings
 
 
 def _about_history(fitted: Fitted | None, strata: Sequence[Judged]) -> list[PredintWarning]:
@@ -226,19 +250,18 @@ def _about_history(fitted: Fitted | None, strata: Sequence[Judged]) -> list[Pred
     if fitted is None:
         return []
     used = [stratum.context.history.stratum for stratum in strata if stratum.context.history]
-    notes = [
-        (stratum, message_of(note))
-        for stratum, history in zip(strata, used, strict=True)
-        for note in history.warnings
-        if not isinstance(note, DispersionWarning)
-    ]
-    texts = [*fitted.known_bug_warnings(used), *_once_for_all(strata, notes)]
-    return [*findings.as_warnings(fitted, used), *map(HistoryWarning, texts)]
+    pairs = []
+    for stratum, history in zip(strata, used, strict=True):
+        pairs += [(stratum, message_of(note)) for note in history.warnings if not isinstance(note, DispersionWarning)]
+    texts = [*fitted.known_bug_warnings(used), *_once_for_all(strata, pairs)]
+    return [*findings.as_warnings(fitted, used), *(HistoryWarning(text) for text in texts)]
 
 
 def _reservations(strata: Sequence[Judged]) -> list[str]:
     """Return the reservations of all strata, each once."""
+    pairs: list[tuple[Judged, str]] = []
+    for stratum in strata:
+        pairs += [(stratum, message) for message in stratum.reservations]
     lacking = Message("no-positive-control", "There is no positive control, so nothing shows that the test responds.")
-    pairs = [(stratum, message) for stratum in strata for message in stratum.reservations]
     pairs += [(stratum, lacking) for stratum in strata if not stratum.validity.responses]
     return _once_for_all(strata, pairs)

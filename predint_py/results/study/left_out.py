@@ -8,12 +8,10 @@
 """
 
 import contextlib
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from predint_py._typing import Array
 from predint_py._vocabulary import EXCLUDED
@@ -29,9 +27,8 @@ from predint_py.results.study.restored import CANNOT_TELL, Restored, reason_in_b
 from predint_py.results.study.second_readings import JudgeDesign
 from predint_py.tables.ledger import Ledger, part_name
 from predint_py.tables.recipe import Recipe
-from predint_py.tables.shaping.shape import Observations
 from predint_py.tables.unjudged import describe, unjudged_in
-from predint_py.tables.whole_table import WholeTable, has_emptied_cells, whole_table
+from predint_py.tables.whole_table import Shape, WholeTable, whole_table
 
 #: Other parts of the table are judged too, unless it is a database with more of them or of their rows than these.
 _MOST_PARTS, _MOST_ROWS = 24, 10_000
@@ -47,55 +44,55 @@ class Accounted:
 
 
 def account_for(
-    table: StudyTable,
+    study: StudyTable,
     strata: list[Judged],
     options: StudyOptions,
     recipe: Recipe,
-    shape: Callable[[pd.DataFrame, Recipe], Observations],
+    shape: Shape,
     judge: JudgeDesign,
 ) -> Accounted:
     """Put back what the user took out, and say what it would have changed. `shape` and `judge` are the study's own."""
-    unjudged = unjudged_in(table.shaped.ledger)
-    if not (unjudged.by_user.any() or has_emptied_cells(table.frame) or table.recipe.missing_value):
+    unjudged = unjudged_in(study.observations.ledger)
+    if not (unjudged.by_user.any() or study.table.has_emptied_cells or study.recipe.missing_value):
         return Accounted(strata, Scope(), [])
     with contextlib.suppress(InputError):  # What was taken out may hold anything, and must not stop the study.
-        if accounted := _with_whole_table(table, strata, options, recipe, shape, judge):
+        if accounted := _with_whole_table(study, strata, options, recipe, shape, judge):
             return accounted
     return Accounted(strata, Scope(), _by_their_places(unjudged.ledger, unjudged.by_user))
 
 
 def _with_whole_table(
-    table: StudyTable,
+    study: StudyTable,
     strata: list[Judged],
     options: StudyOptions,
     recipe: Recipe,
-    shape: Callable[[pd.DataFrame, Recipe], Observations],
+    shape: Shape,
     judge: JudgeDesign,
 ) -> Accounted | None:
     """Return what `account_for` does, or None if the whole table cannot be read."""
-    ledger, unjudged = table.shaped.ledger, unjudged_in(table.shaped.ledger)
-    whole = whole_table(table.frame, unjudged)
+    ledger = study.observations.ledger
+    whole = whole_table(study.table, unjudged_in(ledger))
     sheets, reservations = _about_lost_rows(ledger, whole.lost)
-    options = _for_whole_table(options, len(whole.frame))
-    division = divide(whole, replace(table.recipe, where=recipe.where), options)
-    scope = Scope((*sheets.within, *division.within), (*sheets.without, *(part.name for part in division.parts)))
-
+    options = _for_whole_table(options, len(whole.table))
+    division = divide(whole, replace(study.recipe, where=recipe.where), options)
     parts = division.parts
-    is_database = len(parts) > _MOST_PARTS or sum(len(part.rows) for part in parts) > _MOST_ROWS
+    scope = Scope(sheets.within + division.within, sheets.without + tuple(part.name for part in parts))
     reservations += [_about_exclusion(part, whole) for part in parts if _is_excluded(part, whole)]
+
+    is_database = len(parts) > _MOST_PARTS or sum(len(part.rows) for part in parts) > _MOST_ROWS
     if is_database or overall_call(strata) != NEGATIVE:  # What the other parts show matters only beside a pass.
         parts = []
     wanted = division.strays.copy()
     for part in parts:
         wanted[part.rows] = True
-    missing = division.strays | (with_unread_cells(table.frame, whole, table.recipe) & whole.judged)
+    missing = division.strays | (with_unread_cells(study.table, whole, study.recipe) & whole.judged)
     if not (wanted | missing).any():
         return Accounted(strata, scope, reservations)
-    shaped = whole.shaped(lambda recipe: shape(whole.frame, recipe), recipe, wanted)
-    if shaped is None:
+    observations = whole.observations(shape, recipe, wanted)
+    if observations is None:
         return None
 
-    restored = Restored(StudyTable(whole.frame, shaped, options), whole, judge)
+    restored = Restored(StudyTable(whole.table, observations, options), whole, judge)
     strata = [restored.stratum_with(stratum, missing) for stratum in strata]
     reservations += restored.about_rows_without_stratum(division.strays)
     for part in parts:
@@ -120,7 +117,8 @@ def _about_lost_rows(ledger: Ledger, lost: Array) -> tuple[Scope, list[Message]]
     scope = Scope()
     if other_sheets.any():
         within = " and ".join(_sheet_name(ledger, part) for part in read)
-        scope = Scope((within,), tuple(_sheet_name(ledger, part) for part in np.unique(ledger.part[other_sheets])))
+        without = tuple(_sheet_name(ledger, part) for part in np.unique(ledger.part[other_sheets]))
+        scope = Scope((within,), without)
     return scope, _by_their_places(ledger, lost & ~other_sheets)
 
 

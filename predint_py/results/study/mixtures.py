@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from predint_py._typing import Array
-from predint_py.errors import refusal
+from predint_py.errors import InputError, refusal
 from predint_py.messages import Listed, Message, Setting
-from predint_py.results.study.columns import Column, Columns
+from predint_py.results.study.columns import Columns, LabelColumn
 from predint_py.tables import vocabulary
 from predint_py.tables.names import plain_name
 
@@ -16,11 +16,14 @@ _MOST_NAMED = 5
 #: A subject with so many labels in a column was observed again and again, as on each day. A few are separate series.
 _FEWEST_OBSERVATIONS = 5
 
+#: For each label of the dosed rows, its number of replicates at each dose.
+_DosesByLabel = dict[str, Counter[float]]
 
-class Layout(NamedTuple):
-    """The rows in use of one stratum, as places in the table."""
 
-    name: str  # Such as " in TA98 +S9", or nothing where the study has no strata.
+class StratumRows(NamedTuple):
+    """The rows in use of one stratum, as positions in the table."""
+
+    place: str  # Such as " in TA98 +S9", or an empty text where the study has no strata.
     control: Array
     dosed: Array
     everything: Array
@@ -29,151 +32,219 @@ class Layout(NamedTuple):
     subject: Array | None  # For each row of the table, the number of its subject, if the user has named those.
 
 
-def refuse_mixtures(layout: Layout, columns: Columns) -> None:
+def refuse_mixtures(stratum: StratumRows, columns: Columns) -> None:
     """Refuse the stratum if a column shows that its rows do not belong together, unless the user pools that column."""
-    others = [column for column in columns.others if column.name not in columns.pooled]
-    for column in others:
-        if vocabulary.is_study(column.name) and len(column.labels(layout.everything)) > 1:
-            _refuse("several-studies", "more than one study", column, layout.everything, layout)
-        if "unit" in plain_name(column.name).split()[-1:] or vocabulary.is_unit(column.name):
-            rows = layout.dosed if vocabulary.is_amount(column.name) else np.r_[layout.control, layout.dosed]
-            if len(units := column.labels(rows)) > 1:
-                text = "The rows{place} have several units in column {column!r}: {labels!r}. Convert them to one."
-                raise refusal("several-units", text, place=layout.name, column=column.name, labels=Listed(units))
+    others = columns.unpooled
     treatments = [column for column in others if column in columns.treatments]
+    for column in others:
+        if vocabulary.is_study(column.name) and len(column.labels(stratum.everything)) > 1:
+            raise _mixture("several-studies", "more than one study", column, stratum.everything, stratum)
+        _refuse_several_units(column, stratum)
     for column in treatments:
-        _refuse_other_items(column, layout)
+        _refuse_other_items(column, stratum)
     for column in others:
-        labels = not column.numeric or vocabulary.is_occasion(column.name)
-        if labels and not vocabulary.tells_replicates_apart(column.name) and _has_series_of_its_own(column, layout):
-            _refuse_series(column, others, layout)
-    for column in [*treatments, *[columns.dose] * (columns.dose.name not in columns.pooled)]:
-        _refuse_two_controls(column, layout, is_dose=column is columns.dose)
+        holds_labels = not column.numeric or vocabulary.is_occasion(column.name)
+        if holds_labels and not vocabulary.tells_replicates_apart(column.name) and _has_series(column, stratum):
+            _refuse_series(column, others, stratum)
+
+    for column in treatments:
+        _refuse_two_controls(column, column.labels(stratum.control), stratum)
+    if columns.dose.name not in columns.pooled:
+        _refuse_two_controls(columns.dose, _doses_of_control(columns.dose, stratum), stratum)
     for column in others:
-        if sum(map(vocabulary.names_negative_control, column.labels(layout.control))) > 1:  # Two solvents.
-            _refuse_two_controls(column, layout, is_dose=False)
+        labels = column.labels(stratum.control)
+        solvents = [label for label in labels if vocabulary.names_negative_control(label)]
+        if len(solvents) > 1:
+            _refuse_two_controls(column, labels, stratum)
 
 
-def _refuse_series(column: Column, others: list[Column], layout: Layout) -> None:
-    """Refuse a column that has several series of doses, unless it numbers the observations of the user's subjects."""
-    if layout.subject is not None and _numbers_observations(column, layout.subject, layout):
+def _refuse_several_units(column: LabelColumn, stratum: StratumRows) -> None:
+    """Refuse a column of units that has more than one. The control needs no unit for its dose."""
+    heading_ends_in_unit = plain_name(column.name).split()[-1:] == ["unit"]
+    if not (heading_ends_in_unit or vocabulary.is_unit(column.name)):
         return
-    for unit in others if layout.subject is None else ():
-        if unit is not column and _numbers_observations(column, unit.text, layout):
-            text = (
-                "Each label of column {unit!r}{place} has a row for each label of column {column!r}. Such rows are "
-                "observations of one subject, and no replicates. Combine them with {subject}, or judge one "
-                "at a time, such as with {where}."
-            )
-            subject = Setting("subject", unit.name)
-            where = Setting("where", f"{column.name}={column.labels(layout.dosed)[0]}")
-            fields = {"unit": unit.name, "column": column.name, "place": layout.name}
-            raise refusal("repeated-observations", text, "subject", subject=subject, where=where, **fields)
-    _refuse("several-series", "more than one series of doses", column, layout.dosed, layout)
+    rows = stratum.dosed if vocabulary.is_amount(column.name) else np.r_[stratum.control, stratum.dosed]
+    units = column.labels(rows)
+    if len(units) > 1:
+        text = "The rows{place} have several units in column {column!r}: {labels!r}. Convert them to one."
+        raise refusal("several-units", text, place=stratum.place, column=column.name, labels=Listed(units))
 
 
-def _holds_times(column: Column) -> bool:
-    return column.values.dtype.kind == "M" or vocabulary.is_time(column.name) or vocabulary.is_occasion(column.name)
-
-
-def _numbers_observations(column: Column, subject: Array, layout: Layout) -> bool:
-    """Whether the subjects, of which each dose has several, have many rows each, and all at different times here."""
-    if not _holds_times(column):  # Many analytes of one animal are no repeated observations.
-        return False
-    rows = layout.dosed
-    subjects = set(zip(layout.dose[rows], subject[rows], strict=True))
-    observations = set(zip(layout.dose[rows], subject[rows], column.text[rows], strict=True))
-    several = len(subjects) > len(set(layout.dose[rows]))
-    return several and len(observations) == len(rows) >= _FEWEST_OBSERVATIONS * len(subjects)
-
-
-def _refuse(code: str, what: str, column: Column, rows: Array, layout: Layout) -> None:
+def _mixture(code: str, what: str, column: LabelColumn, rows: Array, stratum: StratumRows) -> InputError:
+    """Return the refusal of rows that hold several studies or series."""
     text = (
         "The rows{place} hold " + what + ", by column {column!r}: {labels!r}. Judge one at a time, such as with "
         "{where}. If they are replicates of one experiment, say so with {pool}."
     )
-    is_known = vocabulary.may_be_stratum(column.name) or _holds_times(column)
-    if code == "several-series" and not is_known:
+    has_known_heading = vocabulary.may_be_stratum(column.name) or _holds_times(column)
+    if code == "several-series" and not has_known_heading:
         text += " If each label is a tank or a litter, use {subject}."
     labels = column.labels(rows)
-    fields = {
-        "where": Setting("where", f"{column.name}={(column.labels(layout.dosed) or labels)[0]}"),
-        "pool": Setting("pool", column.name),
-        "subject": Setting("subject", column.name),
-    }
-    raise refusal(
-        code, text, "where", place=layout.name, column=column.name, labels=Listed.first(labels, _MOST_NAMED), **fields
+    example = (column.labels(stratum.dosed) or labels)[0]
+    return refusal(
+        code,
+        text,
+        "where",
+        place=stratum.place,
+        column=column.name,
+        labels=Listed.first(labels, _MOST_NAMED),
+        where=Setting("where", f"{column.name}={example}"),
+        pool=Setting("pool", column.name),
+        subject=Setting("subject", column.name),
     )
 
 
-def _doses_by_label(labels: Array, layout: Layout) -> dict[str, Counter[float]]:
-    """Return, for each label of the dosed rows, its number of replicates at each dose."""
-    found: dict[str, Counter[float]] = defaultdict(Counter)
-    for row in layout.dosed:
+def _doses_by_label(labels: Array, stratum: StratumRows) -> _DosesByLabel:
+    doses: _DosesByLabel = defaultdict(Counter)
+    for row in stratum.dosed:
         if labels[row]:
-            found[labels[row]][layout.dose[row]] += layout.replicates[row]
-    return found
+            doses[labels[row]][stratum.dose[row]] += stratum.replicates[row]
+    return doses
 
 
-def _refuse_other_items(column: Column, layout: Layout) -> None:
-    """A column of treatments must have one label for all doses, or one for each dose."""
-    for labels in (column.text, column.stems):
-        doses = _doses_by_label(labels, layout)
-        one_each = sum(map(len, doses.values())) == len(doses) == len({dose for own in doses.values() for dose in own})
-        if len(doses) < 2 or one_each:
-            continue
-        fewest = min(doses, key=lambda label: (len(doses[label]), not vocabulary.names_mutagen(label)))
-        label = column.text[layout.dosed][labels[layout.dosed] == fewest][0]
-        # An item with one dose is a positive control as a rule, and leaving it out could make a failed run pass.
-        single = len(doses[fewest]) == 1
-        items = {*column.labels(layout.control), *(each for each in doses if len(doses[each]) > 1)}
-        unplaced = [each for each in column.labels(np.flatnonzero(layout.dose > 0)) if each not in items]
-        candidates = unplaced if single and labels is column.text and label in unplaced else [label]
-        fields = {
-            "place": layout.name,
-            "column": column.name,
-            "labels": Listed.first(column.labels(layout.dosed), _MOST_NAMED),
-        }
-        text = "The doses{place} are of more than one item, by column {column!r}: {labels!r}. "
-        if not single:
-            text += "Judge test items one at a time, and leave the others out with {where}."
-            if vocabulary.names_mutagen(label):
-                text += " If {label!r} is the positive control, say so with {positive}."
-                fields |= {"label": label, "positive": Setting("positive", f"{column.name}={label}")}
-            raise refusal("several-items", text, "where", where=Setting("where", f"{column.name}!={label}"), **fields)
-        conditions = [f"{column.name}={each}" for each in candidates]
-        positive = Setting("positive", conditions if len(conditions) > 1 else conditions[0])
-        text += "If they are all the test item, say so with {pool}. "
-        text += "If you use {names!r} as positive control, say so with {positive}."
-        fields["pool"] = Setting("pool", column.name)
-        raise refusal("several-items", text, "positive", names=Listed(candidates), positive=positive, **fields)
+# Several series of doses.
 
 
-def _has_series_of_its_own(column: Column, layout: Layout) -> bool:
-    """Whether two labels each have replicates at several doses.
+def _has_series(column: LabelColumn, stratum: StratumRows) -> bool:
+    """Return whether two labels each have replicates at several doses.
 
     A label that sets in from some dose on, such as one for precipitate, shares no dose with another, and the control
     has the label of the lowest doses.
     """
-    doses = _doses_by_label(column.text, layout)
-    series = [label for label, own in doses.items() if sum(count > 1 for count in own.values()) > 1]
-    if len(series) < 2:
+    doses = _doses_by_label(column.text, stratum)
+    series = 0
+    series_at_dose: Counter[float] = Counter()
+    for replicates in doses.values():
+        replicated_doses = [dose for dose, count in replicates.items() if count > 1]
+        if len(replicated_doses) > 1:
+            series += 1
+            series_at_dose.update(replicated_doses)
+    if series < 2:
         return False
-    shared = Counter(dose for label in series for dose, count in doses[label].items() if count > 1)
-    of_control = column.labels(layout.control)
-    return max(shared.values()) > 1 or len(of_control) > 1 or (bool(of_control) and of_control[0] not in doses)
+    of_control = column.labels(stratum.control)
+    control_stands_apart = len(of_control) > 1 or (len(of_control) == 1 and of_control[0] not in doses)
+    return max(series_at_dose.values()) > 1 or control_stands_apart
 
 
-def _refuse_two_controls(column: Column, layout: Layout, *, is_dose: bool) -> None:
-    labels = column.labels(layout.control)
-    if is_dose:  # Two spellings of a dose of 0 are one control.
-        labels = list({layout.dose[row] == 0 or column.text[row]: column.text[row] for row in layout.control}.values())
-        labels = [label for label in labels if label]
-    if len(labels) > 1:
-        choices = Listed([Setting("control", f"{column.name}={label}") for label in labels[:_MOST_NAMED]], last=" or ")
-        text = "More than one group{place} could be the concurrent control: {labels!r}. Choose with {choices}.{pool}"
-        pool = Message("or-pool", " If they are one group, say so with {pool}.", pool=Setting("pool", column.name))
-        labels_named = Listed.first(labels, _MOST_NAMED)
-        raise refusal(
-            "two-controls", text, "control", place=layout.name, labels=labels_named, choices=choices, pool=pool
-        )
+def _refuse_series(column: LabelColumn, others: list[LabelColumn], stratum: StratumRows) -> None:
+    """Refuse a column that has several series of doses, unless it numbers the observations of the user's subjects.
+
+    Where the user has named no subjects and another column has such, the refusal points to that.
+    """
+    if stratum.subject is None:
+        for unit in others:
+            if unit is not column and _numbers_observations(column, unit.text, stratum):
+                raise _repeated_observations(column, unit, stratum)
+    elif _numbers_observations(column, stratum.subject, stratum):
+        return
+    raise _mixture("several-series", "more than one series of doses", column, stratum.dosed, stratum)
+
+
+def _repeated_observations(column: LabelColumn, unit: LabelColumn, stratum: StratumRows) -> InputError:
+    return refusal(
+        "repeated-observations",
+        "Each label of column {unit!r}{place} has a row for each label of column {column!r}. Such rows are "
+        "observations of one subject, and no replicates. Combine them with {subject}, or judge one "
+        "at a time, such as with {where}.",
+        "subject",
+        subject=Setting("subject", unit.name),
+        where=Setting("where", f"{column.name}={column.labels(stratum.dosed)[0]}"),
+        unit=unit.name,
+        column=column.name,
+        place=stratum.place,
+    )
+
+
+def _holds_times(column: LabelColumn) -> bool:
+    return column.source.is_dates or vocabulary.is_time(column.name) or vocabulary.is_occasion(column.name)
+
+
+def _numbers_observations(column: LabelColumn, subject: Array, stratum: StratumRows) -> bool:
+    """Return whether the subjects, of which a dose has several, have many rows each, all at different times here."""
+    if not _holds_times(column):  # Many analytes of one animal are no repeated observations.
+        return False
+    rows = stratum.dosed
+    subjects = set(zip(stratum.dose[rows], subject[rows], strict=True))
+    observations = set(zip(stratum.dose[rows], subject[rows], column.text[rows], strict=True))
+    several_at_a_dose = len(subjects) > len(set(stratum.dose[rows]))
+    all_at_different_times = len(observations) == len(rows)
+    return several_at_a_dose and all_at_different_times and len(rows) >= _FEWEST_OBSERVATIONS * len(subjects)
+
+
+# Several test items.
+
+
+def _refuse_other_items(column: LabelColumn, stratum: StratumRows) -> None:
+    """Refuse a column of treatments unless it has one label for all doses, or one for each dose.
+
+    That must hold for the labels, and also for their stems, so that "Item 10" and "Item 30" differ from "EMS 200".
+    """
+    for labels in (column.text, column.stems):
+        doses = _doses_by_label(labels, stratum)
+        if len(doses) > 1 and not _has_one_label_a_dose(doses):
+            raise _several_items(column, labels, doses, stratum)
+
+
+def _has_one_label_a_dose(doses: _DosesByLabel) -> bool:
+    every_dose: list[float] = []
+    for of_label in doses.values():
+        every_dose += of_label
+    return len(every_dose) == len(doses) == len(set(every_dose))
+
+
+def _several_items(column: LabelColumn, labels: Array, doses: _DosesByLabel, stratum: StratumRows) -> InputError:
+    """Return the refusal of several test items. Its advice is about the one with the fewest doses."""
+    fewest = min(doses, key=lambda label: (len(doses[label]), not vocabulary.names_mutagen(label)))
+    label = column.text[stratum.dosed][labels[stratum.dosed] == fewest][0]
+    text = "The doses{place} are of more than one item, by column {column!r}: {labels!r}. "
+    fields = {
+        "place": stratum.place,
+        "column": column.name,
+        "labels": Listed.first(column.labels(stratum.dosed), _MOST_NAMED),
+    }
+    if len(doses[fewest]) > 1:
+        text += "Judge test items one at a time, and leave the others out with {where}."
+        if vocabulary.names_mutagen(label):
+            text += " If {label!r} is the positive control, say so with {positive}."
+            fields |= {"label": label, "positive": Setting("positive", f"{column.name}={label}")}
+        return refusal("several-items", text, "where", where=Setting("where", f"{column.name}!={label}"), **fields)
+
+    # An item with one dose is a positive control as a rule, and leaving it out could make a failed run pass. The
+    # advice names those of the other strata too.
+    explained = column.labels(stratum.control) + [item for item in doses if len(doses[item]) > 1]
+    unexplained = [other for other in column.labels(stratum.dose > 0) if other not in explained]
+    candidates = unexplained if labels is column.text and label in unexplained else [label]
+    conditions = [f"{column.name}={candidate}" for candidate in candidates]
+    positive = Setting("positive", conditions if len(conditions) > 1 else conditions[0])
+    text += "If they are all the test item, say so with {pool}. "
+    text += "If you use {names!r} as positive control, say so with {positive}."
+    fields["pool"] = Setting("pool", column.name)
+    return refusal("several-items", text, "positive", names=Listed(candidates), positive=positive, **fields)
+
+
+# Several controls.
+
+
+def _doses_of_control(dose: LabelColumn, stratum: StratumRows) -> list[str]:
+    """Return the labels that the control has in the column of doses. Two spellings of a dose of 0 are one."""
+    labels: dict[str | int, str] = {}
+    for row in stratum.control:
+        meaning = 0 if stratum.dose[row] == 0 else dose.text[row]
+        labels[meaning] = dose.text[row]
+    return [label for label in labels.values() if label]
+
+
+def _refuse_two_controls(column: LabelColumn, labels: list[str], stratum: StratumRows) -> None:
+    """Refuse a control that has several `labels` in this column."""
+    if len(labels) < 2:
+        return
+    choices = [Setting("control", f"{column.name}={label}") for label in labels[:_MOST_NAMED]]
+    raise refusal(
+        "two-controls",
+        "More than one group{place} could be the concurrent control: {labels!r}. Choose with {choices}.{pool}",
+        "control",
+        place=stratum.place,
+        labels=Listed.first(labels, _MOST_NAMED),
+        choices=Listed(choices, last=" or "),
+        pool=Message("or-pool", " If they are one group, say so with {pool}.", pool=Setting("pool", column.name)),
+    )

@@ -7,19 +7,18 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
-from predint_py.results.study.columns import Column, Columns
+from predint_py.results.study.columns import Columns, LabelColumn
 from predint_py.results.study.doses import read_doses
 from predint_py.results.study.grouping import stratum_title
 from predint_py.results.study.options import StudyOptions
 from predint_py.results.study.roles import chosen_rows, may_be_control, may_be_positive
 from predint_py.tables import vocabulary
 from predint_py.tables.names import matches
-from predint_py.tables.parsing import frames
+from predint_py.tables.observations import labelled
 from predint_py.tables.parsing.labels import loose
 from predint_py.tables.recipe import Recipe, as_names
-from predint_py.tables.shaping.clusters import labelled
-from predint_py.tables.shaping.columns import value_columns
-from predint_py.tables.shaping.selection import clauses
+from predint_py.tables.shaping import selection
+from predint_py.tables.shaping.grouping import numbered
 from predint_py.tables.whole_table import WholeTable
 
 
@@ -49,75 +48,77 @@ def divide(whole: WholeTable, recipe: Recipe, options: StudyOptions) -> Division
     Parts that have only controls, such as the history's own rows, are passed over, and so are rows with neither a dose
     nor a result.
     """
-    columns = Columns.of(whole.frame, recipe, options)
-    chosen = chosen_rows(whole.frame, columns, options, whole.judged)
-    number = read_doses(columns.dose, options.dose_order).number
+    table = whole.table
+    columns = Columns.of(table, recipe, options)
+    chosen = chosen_rows(table, columns, options, whole.judged)
+    doses = read_doses(columns.dose, options.dose_order).number
     positive = may_be_positive(columns, chosen)
-    control = may_be_control(columns, number, chosen) & ~positive
+    control = may_be_control(columns, doses, chosen) & ~positive
     dosed = ~control & ~positive
 
-    by = [Column(frames.column(whole.frame, name, "by")) for name in as_names(recipe.by)]
-    stratum = _combined([column.mapped(loose, object) for column in by], len(whole.frame))
-    has_stratum = np.all([whole.taken_out, *(column.text != "" for column in by)], axis=0)
-    elsewhere = has_stratum & ~np.isin(stratum, stratum[whole.judged])
+    by = [LabelColumn(table.column(name, "by")) for name in as_names(recipe.by)]
+    stratum = numbered(len(table), *(pd.factorize(column.mapped(loose, object))[0] for column in by))
+    in_other_part = whole.taken_out & ~np.isin(stratum, stratum[whole.judged])
+    for column in by:
+        in_other_part &= column.text != ""
 
-    dividing, foreign = [], np.zeros(len(whole.frame), bool)
+    dividing: dict[LabelColumn, Array] = {}  # The columns that name parts, each with the rows that it sets apart.
     for column in _in_order(columns, recipe):
         rows = _of_other_experiments(column, columns, whole, stratum, control, dosed)
-        if (rows & ~foreign & ~elsewhere & ~control).any():
-            dividing.append((column, rows))
+        if (rows & ~in_other_part & ~control).any():
+            dividing[column] = rows
         # Historical controls beside the study need no name, but they are no strays either.
-        foreign |= rows
+        in_other_part |= rows
 
     members = defaultdict(list)
-    for row in np.flatnonzero(foreign | elsewhere).tolist():
-        names = [labelled(column.name, column.text[row]) for column, rows in dividing if rows[row]]
-        members[", ".join(names) or stratum_title(recipe.by, tuple(column.text[row] for column in by))].append(row)
+    for row in np.flatnonzero(in_other_part).tolist():
+        names = [labelled(column.name, column.text[row]) for column, apart in dividing.items() if apart[row]]
+        key = tuple(column.text[row] for column in by)
+        members[", ".join(names) or stratum_title(recipe.by, key)].append(row)
     parts = [Part(name, np.array(rows)) for name, rows in members.items() if not control[rows].all()]
-    judged_doses = np.flatnonzero(whole.judged & (dosed | ~(whole.judged & dosed).any()))
-    within = [labelled(column.name, " and ".join(column.labels(judged_doses))) for column, _ in dividing]
-    has_content = np.any([columns.dose.text != "", *map(_is_filled, value_columns(whole.frame, recipe))], axis=0)
-    return Division(tuple(within), parts, whole.taken_out & has_content & ~foreign & ~elsewhere)
+
+    naming_the_scope = whole.judged & dosed
+    if not naming_the_scope.any():
+        naming_the_scope = whole.judged
+    within = tuple(labelled(column.name, " and ".join(column.labels(naming_the_scope))) for column in dividing)
+
+    has_content = columns.dose.text != ""
+    for values in table.value_columns(recipe):
+        has_content |= ~values.blank()
+    return Division(within, parts, strays=whole.taken_out & has_content & ~in_other_part)
 
 
-def _is_filled(values: pd.Series) -> Array:
-    return ~frames.blank(values)
-
-
-def _combined(columns: list[Array], rows: int) -> Array:
-    """Number the combinations of these columns' labels."""
-    codes = np.zeros(rows, np.int64)
-    for labels in columns:
-        codes = pd.factorize(codes * rows + pd.factorize(labels)[0])[0]
-    return codes
-
-
-def _in_order(columns: Columns, recipe: Recipe) -> list[Column]:
-    """Return the columns that could tell experiments apart. Those that the user selected by come first."""
-    conditions = [] if recipe.where is None else (clauses(recipe.where, "where", every=True) or [[]])[0]
-    selected = [condition.column for condition in conditions]
-    candidates = [column for column in columns.others if not vocabulary.tells_replicates_apart(column.name)]
+def _in_order(columns: Columns, recipe: Recipe) -> list[LabelColumn]:
+    """Return the columns that could tell experiments apart: first those that the user selected by, then studies."""
+    selected = [condition.column for condition in selection.conditions(recipe.where)]
+    candidates = [column for column in columns.unpooled if not vocabulary.tells_replicates_apart(column.name)]
     return sorted(
-        (column for column in candidates if column.name not in columns.pooled),
-        key=lambda column: (not matches(selected, column.name), not vocabulary.is_study(column.name)),
+        candidates, key=lambda column: (not matches(selected, column.name), not vocabulary.is_study(column.name))
     )
 
 
 def _of_other_experiments(
-    column: Column, columns: Columns, whole: WholeTable, stratum: Array, control: Array, dosed: Array
+    column: LabelColumn, columns: Columns, whole: WholeTable, stratum: Array, control: Array, dosed: Array
 ) -> Array:
-    """Return the rows that were taken out, and that are of another experiment by this column."""
-    nothing = np.zeros(len(stratum), bool)
+    """Return the rows that were taken out, and that are of another experiment by this column.
+
+    There are none unless the judged rows all have a label there, and only one in each stratum.
+    """
+    no_rows = np.zeros(len(stratum), bool)
     names_items = column in columns.treatments
     judged = whole.judged & dosed if names_items else whole.judged
-    labels = pd.DataFrame({"stratum": stratum, "label": column.text, "dose": columns.dose.text})
-    own = labels[judged].groupby("stratum")["label"].nunique()
-    if not len(own) or own.max() > 1 or (column.text[judged] == "").any():
-        return nothing
-    other = whole.taken_out & (column.text != "") & ~labels["label"].isin(column.text[whole.judged]).to_numpy()
+    rows = pd.DataFrame({"stratum": stratum, "label": column.text, "dose": columns.dose.text})
+    labels_in_stratum = rows[judged].groupby("stratum")["label"].nunique()
+    if not len(labels_in_stratum) or labels_in_stratum.max() > 1 or (column.text[judged] == "").any():
+        return no_rows
+
+    has_judged_label = rows["label"].isin(column.text[whole.judged]).to_numpy()
+    with_other_label = np.asarray(whole.taken_out & (column.text != "") & ~has_judged_label)
     if vocabulary.is_study(column.name):
-        return np.asarray(other)
-    with_doses = labels[other & dosed].groupby("label")["dose"].nunique()
+        return with_other_label
+    doses_of_label = rows[with_other_label & dosed].groupby("label")["dose"].nunique()
     if names_items:  # Test items may share their controls, and a name at one dose may be a positive control's.
-        return np.asarray(other & labels["label"].isin(with_doses.index[with_doses > 1]).to_numpy())
-    return np.asarray(other) if with_doses.index.isin(column.text[other & control]).any() else nothing
+        other_items = doses_of_label.index[doses_of_label > 1]
+        return np.asarray(with_other_label & rows["label"].isin(other_items).to_numpy())
+    has_doses_and_control = doses_of_label.index.isin(column.text[with_other_label & control]).any()
+    return with_other_label if has_doses_and_control else no_rows

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from predint_py._typing import Array
 from predint_py._vocabulary import ABOVE, BELOW, EXCLUDED
@@ -15,10 +14,10 @@ from predint_py.results.study.grouping import StudyTable, stratum_title
 from predint_py.results.study.judging import Judged
 from predint_py.results.study.parts import Part
 from predint_py.results.study.roles import CONTROL, DOSE, POSITIVE
-from predint_py.results.study.second_readings import JudgeDesign, judged_again
-from predint_py.tables.parsing import frames
+from predint_py.results.study.second_readings import JudgeDesign, dosed_rows, judged_again
 from predint_py.tables.recipe import Recipe
-from predint_py.tables.shaping.columns import numbers, value_columns
+from predint_py.tables.shaping.values import read_numbers
+from predint_py.tables.table import Table
 from predint_py.tables.whole_table import WholeTable, stated_reason
 
 _MOST_NAMED = 12
@@ -31,16 +30,16 @@ def reason_in_brackets(whole: WholeTable, row: int) -> Message:
     return Message("for-reason", " ({reason})" if reason else " (no reason was given)", reason=reason)
 
 
-def with_unread_cells(frame: pd.DataFrame, whole: WholeTable, recipe: Recipe) -> Array:
-    """Return the rows that lack one of several plates in `frame`, where the whole table has something written.
+def with_unread_cells(table: Table, whole: WholeTable, recipe: Recipe) -> Array:
+    """Return the rows that lack one of several plates in `table`, where the whole table has something written.
 
     Such a plate was struck out, hidden, or declared to be missing.
     """
-    counted = numbers(value_columns(frame, recipe), "count", recipe, np.zeros(len(frame), bool))
-    written = np.array([~frames.blank(column) for column in value_columns(whole.frame, recipe)])
-    unread = np.zeros(len(whole.frame), bool)
-    if len(counted) > 1:
-        unread[: len(frame)] = (written[:, : len(frame)] & np.isnan(counted)).any(axis=0)
+    counts = read_numbers(table.value_columns(recipe), "count", recipe, np.zeros(len(table), bool))
+    is_written = np.array([~column.blank() for column in whole.table.value_columns(recipe)])
+    unread = np.zeros(len(whole.table), bool)
+    if len(counts) > 1:
+        unread[: len(table)] = (is_written[:, : len(table)] & np.isnan(counts)).any(axis=0)
     return unread
 
 
@@ -48,72 +47,79 @@ def with_unread_cells(frame: pd.DataFrame, whole: WholeTable, recipe: Recipe) ->
 class Restored:
     """The study's table with the rows that were taken out, as far as they can be read."""
 
-    table: StudyTable
+    study: StudyTable
     whole: WholeTable
     judge: JudgeDesign
 
     def stratum_with(self, stratum: Judged, missing: Array) -> Judged:
         """Return a stratum with a reservation on the rows that are `missing` from it, if any are."""
         kept = self._judged_rows(stratum)
-        gone = np.flatnonzero(missing & np.isin(self.table.stratum, self.table.stratum[kept]))
+        gone = np.flatnonzero(missing & np.isin(self.study.stratum, self.study.stratum[kept]))
         if not len(gone):
             return stratum
         rows = np.union1d(kept, gone)
-        roles = self.table.roles(rows)
-        readable = self.table.used[rows]
-        stratum = self._with_failed_positives(stratum, rows[readable & (np.isin(rows, kept) | (roles == POSITIVE))])
-        again = judged_again(self.table, rows[readable], self.judge)
+        roles = self.study.roles(rows)
+        readable = self.study.used[rows]
+        kept_or_positive = np.isin(rows, kept) | (roles == POSITIVE)
+        stratum = self._with_failed_positives(stratum, rows[readable & kept_or_positive])
+        again = judged_again(self.study, rows[readable], self.judge)
         named = self._groups_in_words(stratum, rows, roles, gone, again)
-        all_read = readable.all() and not with_unread_cells(self.whole.frame, self.whole, self.table.recipe)[gone].any()
+        has_unread_cell = with_unread_cells(self.whole.table, self.whole, self.study.recipe)
+        all_read = bool(readable.all() and not has_unread_cell[gone].any())
         if stratum.call != INVALID:
             failure = self._failure_as_positive(stratum, rows[readable], roles[readable])
-            named.append(failure or self._outcome(stratum, again, all_read=bool(all_read)))
+            named.append(failure or self._outcome(stratum, again, all_read=all_read))
         reservation = Message(named[0].code, "{sentences}", sentences=sentences(named))
         return replace(stratum, reservations=(reservation, *stratum.reservations))
 
     def about_rows_without_stratum(self, strays: Array) -> list[Message]:
         """Return a reservation on rows that were taken out and whose stratum is not known, as for an empty label."""
-        rows = np.flatnonzero(strays & ~np.isin(self.table.stratum, self.table.stratum[self.whole.judged]))
+        rows = np.flatnonzero(strays & ~np.isin(self.study.stratum, self.study.stratum[self.whole.judged]))
         if not len(rows):
             return []
         text = "Left out, and of no known {term.stratum}: {rows}, with the dose {doses}{reason}. {outcome}"
-        doses = Listed.first(self.table.columns.dose.labels(rows) or ["missing"], _MOST_NAMED)
+        doses = Listed.first(self.study.columns.dose.labels(rows) or ["missing"], _MOST_NAMED)
         fields = {"rows": Counted(len(rows), "row"), "doses": doses, "reason": reason_in_brackets(self.whole, rows[0])}
         return [Message("rows-left-out", text, outcome=CANNOT_TELL, **fields)]
 
     def about_part(self, part: Part, strata: Sequence[Judged]) -> list[Message]:
         """Return a reservation on a part that was not judged, if it would not have passed."""
-        judged_at = {place: stratum for stratum in strata for place in self.table.stratum[self._judged_rows(stratum)]}
-        readable, titles = part.rows[self.table.used[part.rows]], defaultdict(list)
-        for place in np.unique(self.table.stratum[readable]):
-            if finding := self._finding_in(readable[self.table.stratum[readable] == place], judged_at.get(place)):
-                title = stratum_title(self.table.recipe.by, self.table.shaped.clusters.keys[place])
-                titles[finding].append("" if title == part.name else title)
-        if not titles:
+        judged = {}
+        for stratum in strata:
+            for place in self.study.stratum[self._judged_rows(stratum)]:
+                judged[place] = stratum
+        readable = part.rows[self.study.used[part.rows]]
+        titles_by_finding = defaultdict(list)
+        for place in np.unique(self.study.stratum[readable]):
+            finding = self._finding_in(readable[self.study.stratum[readable] == place], judged.get(place))
+            if finding:
+                title = stratum_title(self.study.recipe.by, self.study.observations.clusters.keys[place])
+                titles_by_finding[finding].append("" if title == part.name else title)
+        if not titles_by_finding:
             return []
-        findings = [
-            Message(
-                "finding", "{finding} in {titles}." if any(own) else "{finding}.", finding=finding, titles=Listed(own)
-            )
-            for finding, own in titles.items()
-        ]
+        findings = []
+        for finding, titles in titles_by_finding.items():
+            text = "{finding} in {titles}." if any(titles) else "{finding}."
+            findings.append(Message("finding", text, finding=finding, titles=Listed(titles)))
         text = "The conclusion does not cover {part}. {findings}"
         return [Message("part-not-judged", text, part=part.name, findings=sentences(findings))]
 
     def _finding_in(self, rows: Array, beside: Judged | None) -> Message | None:
         """Return what the rows of one stratum of a part show: alone, or together with the stratum `beside` them."""
-        kept = np.array([], int) if beside is None else self._judged_rows(beside)
-        has_control = bool((self.table.roles(rows) == CONTROL).any())
+        has_control = bool((self.study.roles(rows) == CONTROL).any())
         if beside is None and not has_control:
             return Message("part-without-control", "Its rows may belong to the others, as it has no control")
-        if (self.table.shaped.clusters.no_limits_reason[self.table.cluster[rows]] != "").any():
+        if (self.study.observations.clusters.no_limits_reason[self.study.cluster[rows]] != "").any():
             return None  # The history is of another kind, as for the other sex.
-        shared_controls = np.array([], int) if has_control else kept[self.table.roles(kept) != DOSE]
-        alone = judged_again(self.table, np.union1d(rows, shared_controls), self.judge)
+        kept = np.array([], int) if beside is None else self._judged_rows(beside)
+        with_controls = rows
+        if not has_control:  # It shares those of the stratum beside it.
+            with_controls = np.union1d(rows, kept[self.study.roles(kept) != DOSE])
+        alone = judged_again(self.study, with_controls, self.judge)
         if alone is not None and _is_alarming(alone):
             return Message("part-alone", "Judged alike, it is {call}", call=alone.call)
         if beside is not None:
-            together = judged_again(self.table, np.union1d(rows, kept), self.judge, mixed=not has_control)
+            together = judged_again(self.study, np.union1d(rows, kept), self.judge, mixed=not has_control)
             if together is not None and _is_alarming(together):
                 return Message("part-together", "With it, the call would be {call}", call=together.call)
         return None
@@ -124,25 +130,24 @@ class Restored:
 
     def _with_failed_positives(self, stratum: Judged, rows: Array) -> Judged:
         """Return the stratum as invalid if it is left without a positive control, and the one that it had failed."""
-        again = None if stratum.design.positives else judged_again(self.table, rows, self.judge)
+        if stratum.design.positives:
+            return stratum
+        again = judged_again(self.study, rows, self.judge)
         if again is None or not _all_failed(again):
             return stratum
         text = "{fault} Leaving it out does not make the study valid."
-        faults = [
-            Message(fault.code, text, fault=fault)
-            for fault in again.validity.faults
-            if fault.code == "positive-control-failed"
-        ]
-        validity = replace(
-            stratum.validity, responses=again.validity.responses, faults=[*stratum.validity.faults, *faults]
-        )
+        faults = list(stratum.validity.faults)
+        for fault in again.validity.faults:
+            if fault.code == "positive-control-failed":
+                faults.append(Message(fault.code, text, fault=fault))
+        validity = replace(stratum.validity, responses=again.validity.responses, faults=faults)
         return replace(stratum, validity=validity)
 
     def _other_treatment(self, stratum: Judged, row: int) -> str:
         """Return a row's treatment if that is not the one which all judged doses share, and otherwise nothing."""
-        dosed = np.array([row - 1 for group in stratum.design.doses for row in group.rows])
-        for column in self.table.columns.treatments:
-            if len(names := column.labels(dosed)) == 1 and column.text[row] != names[0]:
+        for column in self.study.columns.treatments:
+            names = column.labels(dosed_rows(stratum))
+            if len(names) == 1 and column.text[row] != names[0]:
                 return str(column.text[row])
         return ""
 
@@ -155,8 +160,9 @@ class Restored:
         others = [place for place in gone if self._other_treatment(stratum, rows[place])]
         if stratum.design.positives or not others:
             return None
-        roles = np.where(np.isin(np.arange(len(rows)), others), POSITIVE, roles)
-        if not _all_failed(judged_again(self.table, rows, self.judge, roles=roles)):
+        roles = roles.copy()
+        roles[others] = POSITIVE
+        if not _all_failed(judged_again(self.study, rows, self.judge, roles=roles)):
             return None
         return Message("may-be-failed-positive", "If that was the positive control, it failed and the run is invalid.")
 
@@ -164,31 +170,38 @@ class Restored:
         self, stratum: Judged, rows: Array, roles: Array, gone: Array, again: Judged | None
     ) -> list[Message]:
         """Return a sentence for each group that is gone, and one for each reason why other groups lack some rows."""
+        sentences_on_groups = []
+        incomplete: dict[str, dict[str, int]] = defaultdict(dict)  # By reason, how many rows each group lacks.
+        for (noun, label), members in self._members_of_groups(stratum, rows, roles).items():
+            lacking = [row for row in members if row in gone]
+            if not lacking:
+                continue
+            if not self.whole.judged[members].any():
+                name = f"{noun} {label}" if label else "group without a dose"
+                sentences_on_groups.append(self._whole_group(name, members, again))
+            elif self.whole.judged[lacking[0]]:  # The row was judged without one of its plates.
+                incomplete[""][f"{noun} {label}"] = len(lacking)
+            else:
+                incomplete[reason_in_brackets(self.whole, lacking[0])][f"{noun} {label}"] = len(lacking)
+        for reason, groups in incomplete.items():
+            sentences_on_groups.append(_about_incomplete_groups(groups, reason))
+        return sentences_on_groups
+
+    def _members_of_groups(self, stratum: Judged, rows: Array, roles: Array) -> dict[tuple[str, str], list[int]]:
+        """Return the rows of each group, under the word "dose" or "group" and its label."""
         members = defaultdict(list)
         for row, role in zip(rows.tolist(), roles, strict=True):
-            label = self.table.label(role, row)
-            if role == DOSE and (treatment := self._other_treatment(stratum, row)):
-                label += f" ({treatment})"
-            members["dose" if role == DOSE else "group", label].append(row)
-        said, in_part = [], defaultdict(list)
-        for (noun, label), own in members.items():
-            lacking = [row for row in own if row in gone]
-            if lacking and not self.whole.judged[own].any():
-                said.append(self._whole_group(f"{noun} {label}" if label else "group without a dose", own, again))
-            elif lacking:
-                is_plate = self.whole.judged[lacking[0]]
-                in_part["" if is_plate else reason_in_brackets(self.whole, lacking[0])].append(
-                    (f"{noun} {label}", len(lacking))
-                )
-        for reason, groups in in_part.items():
-            count = sum(count for _, count in groups)
-            text = "{rows} of the {names} " + ("was" if count == 1 else "were") + " left out{reason}."
-            text = text if reason else "Not every result of the {names} was used."
-            names = Listed.first([name for name, _ in groups], _MOST_NAMED)
-            said.append(Message("rows-left-out", text, rows=Counted(count, "row"), names=names, reason=reason))
-        return said
+            label = self.study.label(role, row)
+            if role != DOSE:
+                members["group", label].append(row)
+            elif treatment := self._other_treatment(stratum, row):
+                members["dose", f"{label} ({treatment})"].append(row)
+            else:
+                members["dose", label].append(row)
+        return members
 
     def _whole_group(self, name: str, rows: list[int], again: Judged | None) -> Message:
+        """Return the sentence on a group that is gone. It says so if that is a dose beyond the historical limits."""
         is_excluded = self.whole.entries[rows[0]].fate == EXCLUDED
         text = "The {name} was excluded{reason}." if is_excluded else "The {name} was left out{reason}."
         verdict = ""
@@ -198,9 +211,8 @@ class Restored:
                 if rows[0] + 1 in group.rows and again.bands[group].verdict(group.value) in beyond:
                     verdict = again.bands[group].verdict(group.value)
                     text += " It lies {verdict} the historical limits."
-        return Message(
-            "group-excluded", text, name=name, reason=reason_in_brackets(self.whole, rows[0]), verdict=verdict
-        )
+        reason = reason_in_brackets(self.whole, rows[0])
+        return Message("group-excluded", text, name=name, reason=reason, verdict=verdict)
 
     @staticmethod
     def _outcome(stratum: Judged, again: Judged | None, *, all_read: bool) -> Message:
@@ -212,15 +224,29 @@ class Restored:
         return Message("call-stays", "That does not change the call.")
 
 
+def _about_incomplete_groups(lacking: dict[str, int], reason: str) -> Message:
+    """Return the sentence on groups that lack so many rows for one reason. Without one, they lack single plates."""
+    count = sum(lacking.values())
+    if not reason:
+        text = "Not every result of the {names} was used."
+    elif count == 1:
+        text = "{rows} of the {names} was left out{reason}."
+    else:
+        text = "{rows} of the {names} were left out{reason}."
+    names = Listed.first(list(lacking), _MOST_NAMED)
+    return Message("rows-left-out", text, rows=Counted(count, "row"), names=names, reason=reason)
+
+
 def _all_failed(stratum: Judged | None) -> bool:
-    """Whether a stratum has positive controls, and none of them responded."""
-    responses = [] if stratum is None else list(stratum.validity.responses.values())
-    return bool(responses) and all(response.fault for response in responses)
+    """Return whether a stratum has positive controls, and none of them responded."""
+    if stratum is None or not stratum.validity.responses:
+        return False
+    return all(response.fault for response in stratum.validity.responses.values())
 
 
 def _is_alarming(stratum: Judged) -> bool:
-    """Whether a stratum is invalid, or has a dose that reaches the fold, or one that is significant and beyond limits.
+    """Return whether a stratum is invalid, or a dose reaches the fold, or one is significant and beyond the limits.
 
-    Every positive stratum has one of those. A merely inconclusive one is too common by chance to be worth a word.
+    Every positive stratum has one of those. A merely inconclusive one is too common by chance to be mentioned.
     """
     return stratum.call == INVALID or stratum.meets("reaches") or (stratum.meets("differs") and stratum.meets("beyond"))

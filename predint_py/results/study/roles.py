@@ -4,23 +4,23 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.errors import refusal
 from predint_py.messages import Option
-from predint_py.results.study.columns import Column, Columns, folded
+from predint_py.results.study.columns import Columns, LabelColumn, folded
 from predint_py.results.study.doses import Doses
 from predint_py.results.study.options import StudyOptions
 from predint_py.tables import vocabulary
 from predint_py.tables.names import plain_name
-from predint_py.tables.parsing import frames
 from predint_py.tables.shaping import selection
+from predint_py.tables.table import Table
 
 #: An "other control" is one without the test item that the user did not choose, such as untreated beside the vehicle.
 CONTROL, OTHER_CONTROL, DOSE, POSITIVE = ROLES = ("control", "other control", "dose", "positive")
 #: A reference mutagen at more doses than these is taken for a test item.
 _MOST_REFERENCE_DOSES = 2
+_MOST_NAMED = 3
 
 
 class Chosen(NamedTuple):
@@ -30,15 +30,19 @@ class Chosen(NamedTuple):
     positive: Array
 
 
-def chosen_rows(frame: pd.DataFrame, columns: Columns, options: StudyOptions, shown: Array) -> Chosen:
+def chosen_rows(table: Table, columns: Columns, options: StudyOptions, shown: Array) -> Chosen:
     """Return the rows that meet any of the conditions of `control`, and of `positive`."""
-    control = None if options.control is None else _meeting(frame, columns, options.control, "control", shown)
+    control = None
+    if options.control is not None:
+        control = _meeting(table, columns, options.control, "control", shown)
     if options.positive is None:
-        return Chosen(control, np.zeros(len(frame), bool))
-    positive = _meeting(frame, columns, options.positive, "positive", shown)
-    if control is not None and (both := control & positive & shown).any():
-        text = "The conditions of {option.control} and of {option.positive} both name {rows}. Tell them apart."
-        raise refusal("control-and-positive", text, "positive", rows=frames.rows(frame, both, 3))
+        return Chosen(control, np.zeros(len(table), bool))
+    positive = _meeting(table, columns, options.positive, "positive", shown)
+    if control is not None:
+        both = control & positive & shown
+        if both.any():
+            text = "The conditions of {option.control} and of {option.positive} both name {rows}. Tell them apart."
+            raise refusal("control-and-positive", text, "positive", rows=table.rows(both, _MOST_NAMED))
     return Chosen(control, positive)
 
 
@@ -48,21 +52,26 @@ def roles_of(rows: Array, columns: Columns, doses: Doses, chosen: Chosen) -> Arr
     What the user says comes first, and then a label that says "positive control" in full. Any other word is only a
     hint, and gives way to the structure: rows that share the test item's name are its doses.
     """
-    labelled, number = _labelled_columns(columns), doses.number[rows]
+    labelled = _labelled_columns(columns)
+    dose = doses.number[rows]
+    has_dose = dose > 0
     positive = (chosen.positive | _said_in_full(columns))[rows]
-    abbreviated = _abbreviated(columns)[rows] & ~positive
-    without_item = number == 0
+
+    without_item = dose == 0
+    is_ordered_dose = doses.ordinal & has_dose  # The user has listed its label among the doses.
     for column in labelled:
         # A vehicle may have a volume in the column of doses. At several doses, the same substance is a test item.
         named = column.mapped(vocabulary.names_negative_control)[rows] & ~positive
-        at_one_dose = _doses_of_substance(column, rows, number, ~positive) <= 1
-        without_item |= named & at_one_dose & ~(doses.ordinal & (number > 0))
-    positive |= abbreviated & ~(number > 0)
+        at_one_dose = _doses_of_substance(column, rows, dose, ~positive) <= 1
+        without_item |= named & at_one_dose & ~is_ordered_dose
+
+    positive |= _abbreviated(columns)[rows] & ~has_dose
     treated = ~positive & ~without_item
     if chosen.control is not None:
         treated &= ~chosen.control[rows]
     for column in labelled:
-        positive |= _reference_substances(column, rows, number, treated, columns)
+        positive |= _reference_substances(column, rows, dose, treated, columns)
+
     control = without_item & ~positive if chosen.control is None else chosen.control[rows]
     return np.select([control, positive, without_item], [CONTROL, POSITIVE, OTHER_CONTROL], DOSE).astype(object)
 
@@ -75,17 +84,19 @@ def may_be_positive(columns: Columns, chosen: Chosen) -> Array:
     return np.asarray(rows)
 
 
-def may_be_control(columns: Columns, number: Array, chosen: Chosen) -> Array:
+def may_be_control(columns: Columns, dose: Array, chosen: Chosen) -> Array:
     """Return the rows of the whole table that had no test item. A dose that cannot be read is no sign of that."""
     if chosen.control is not None:
         return chosen.control
-    labelled = _labelled_columns(columns)
-    named = np.any([number == 0, *(column.mapped(vocabulary.names_negative_control) for column in labelled)], axis=0)
-    blank = np.all([column.text == "" for column in [columns.dose, *labelled]], axis=0)
-    return np.asarray((named | blank) & ~(number > 0))
+    named = dose == 0
+    unlabelled = columns.dose.text == ""
+    for column in _labelled_columns(columns):
+        named |= column.mapped(vocabulary.names_negative_control)
+        unlabelled &= column.text == ""
+    return np.asarray((named | unlabelled) & ~(dose > 0))
 
 
-def _labelled_columns(columns: Columns) -> list[Column]:
+def _labelled_columns(columns: Columns) -> list[LabelColumn]:
     """Return the columns in which a control's label may stand."""
     return columns.treatments if columns.dose.numeric else [*columns.treatments, columns.dose]
 
@@ -101,9 +112,10 @@ def _said_in_full(columns: Columns) -> Array:
     for column in _labelled_columns(columns):
         named = column.mapped(vocabulary.names_positive_control)
         if column is not columns.dose and column not in headed:
-            is_remark = np.full(len(rows), 2 * (column.text == "").sum() > len(rows))
+            is_mostly_empty = 2 * (column.text == "").sum() > len(rows)
+            is_remark = np.full(len(rows), is_mostly_empty)
             for treatment in headed:
-                is_remark |= np.isin(treatment.text, treatment.labels(np.flatnonzero(~named)))
+                is_remark |= np.isin(treatment.text, treatment.labels(~named))
             named = column.mapped(vocabulary.begins_with_positive_control) | (named & ~is_remark)
         rows |= named
     return rows
@@ -123,18 +135,20 @@ def _substance(label: str) -> str:
     return re.sub(r"(?<=\S)[ ,:]+(?:\(.*\)|\d.*)$|(?<=\w)\(\w{2,}\)$", "", plain_name(label))
 
 
-def _doses_of_substance(column: Column, rows: Array, number: Array, among: Array) -> Array:
+def _doses_of_substance(column: LabelColumn, rows: Array, dose: Array, among: Array) -> Array:
     """Return, for each row, at how many doses above 0 its substance is given, `among` these rows.
 
     Labels are of one substance if they differ only in their numbers, or in an amount or a remark. So is a label that
     has the substance's name in it and stands for a single dose, as "EMS low" does.
     """
-    labels, stems, dosed = column.text[rows], column.stems[rows], among & (number > 0)
-    doses_of = {label: set(number[dosed & (labels == label)]) for label in set(labels)}
-    stem_of = dict(zip(labels, stems, strict=True))
+    labels = column.text[rows]
+    dosed = among & (dose > 0)
+    doses_of = {label: set(dose[dosed & (labels == label)]) for label in set(labels)}
+    stem_of = dict(zip(labels, column.stems[rows], strict=True))
     counts = {}
     for label in doses_of:
-        substance, doses = _substance(label), set()
+        substance = _substance(label)
+        doses = set()
         for other, its_doses in doses_of.items():
             is_same = stem_of[other] == stem_of[label] or _substance(other) == substance
             if is_same or (len(its_doses) == 1 and _has_name(other, substance)):
@@ -144,10 +158,11 @@ def _doses_of_substance(column: Column, rows: Array, number: Array, among: Array
 
 
 def _has_name(label: str, substance: str) -> bool:
+    """Return whether a label has a substance's name as a word of its own."""
     return bool(substance) and bool(re.search(rf"(?<![\w-]){re.escape(substance)}(?![\w-])", plain_name(label)))
 
 
-def _reference_substances(column: Column, rows: Array, number: Array, treated: Array, columns: Columns) -> Array:
+def _reference_substances(column: LabelColumn, rows: Array, dose: Array, treated: Array, columns: Columns) -> Array:
     """Return the treated rows that are a positive control by a hint: a well-known mutagen, or a label such as PC.
 
     Such a row must stand beside a test item of another name. The hinted substance is itself the test item if:
@@ -165,11 +180,11 @@ def _reference_substances(column: Column, rows: Array, number: Array, treated: A
     hinted &= treated
     if not hinted.any():
         return hinted
-    doses = _doses_of_substance(column, rows, number, treated)
+    doses = _doses_of_substance(column, rows, dose, treated)
     rest = treated & ~hinted
     many = doses > _MOST_REFERENCE_DOSES
-    is_item = doses > _doses_of_substance(column, rows, number, hinted)
-    is_item |= many & (mutagen | (doses > len(np.unique(number[rest]))))
+    is_item = doses > _doses_of_substance(column, rows, dose, hinted)
+    is_item |= many & (mutagen | (doses > len(np.unique(dose[rest]))))
     if not rest.any():
         leading = hinted & (doses == doses[hinted].max())
         if len({_substance(label) for label in labels[leading]}) == 1:
@@ -177,23 +192,26 @@ def _reference_substances(column: Column, rows: Array, number: Array, treated: A
     return np.asarray(hinted & ~is_item)
 
 
-def _meeting(frame: pd.DataFrame, columns: Columns, wanted: Any, name: str, shown: Array) -> Array:
+def _meeting(table: Table, columns: Columns, wanted: Any, option: str, shown: Array) -> Array:
     """Return the rows that meet any condition. A label alone stands for that label in any column of words."""
     items = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
-    if all(isinstance(item, str | int | float) and not isinstance(item, bool) for item in items):
-        masks = [
-            selection.select(frame, item, name, shown)
-            if set(str(item)) & set("=<>")
-            else _having_label(columns, item, name)
-            for item in items
-        ]
-        return np.asarray(np.any([np.zeros(len(frame), bool), *masks], axis=0))
-    return selection.select(frame, wanted, name, shown)
+    are_texts_or_numbers = all(isinstance(item, str | int | float) and not isinstance(item, bool) for item in items)
+    if not are_texts_or_numbers:  # It is a mask, or a dict of column values.
+        return selection.select(table, wanted, option, shown)
+    rows = np.zeros(len(table), bool)
+    for item in items:
+        if any(sign in str(item) for sign in "=<>"):
+            rows |= selection.select(table, item, option, shown)
+        else:
+            rows |= _having_label(columns, item, option)
+    return rows
 
 
-def _having_label(columns: Columns, label: Any, name: str) -> Array:
+def _having_label(columns: Columns, label: Any, option: str) -> Array:
+    """Return the rows with this label in the first column that has it. The doses and the treatments come first."""
     for column in [columns.dose, *columns.treatments, *columns.texts]:
-        if (found := column.mapped(lambda own: folded(own) == folded(label))).any():
-            return found
+        rows = column.mapped(lambda other: folded(other) == folded(label))
+        if rows.any():
+            return rows
     text = "{name}: no row has the label {label!r}. Check its spelling, or write a condition like 'Treatment=DMSO'."
-    raise refusal("no-such-label", text, name, name=Option(name), label=label)
+    raise refusal("no-such-label", text, option, name=Option(option), label=label)

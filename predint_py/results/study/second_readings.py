@@ -12,7 +12,7 @@ import numpy as np
 from predint_py._typing import Array
 from predint_py.errors import InputError, PluginError, refusal
 from predint_py.messages import Listed, Message, Setting
-from predint_py.results.study.columns import Column
+from predint_py.results.study.columns import LabelColumn
 from predint_py.results.study.conclusion import p_in_words
 from predint_py.results.study.criteria import NEGATIVE, POSITIVE
 from predint_py.results.study.design import Design
@@ -24,34 +24,36 @@ from predint_py.results.study.side_columns import gathering_column
 JudgeDesign = Callable[[Design], Judged]
 
 
-def second_readings(table: StudyTable, strata: Sequence[Judged], judge: JudgeDesign) -> list[Message]:
+def second_readings(study: StudyTable, strata: Sequence[Judged], judge: JudgeDesign) -> list[Message]:
     """Return a reservation on a column that gathers the rows, or refuse the study if the call hangs on a guess."""
     for stratum in strata:
-        _refuse_untested_dose(table, stratum, judge)
-    gathering = gathering_column(table, strata)
+        _refuse_untested_dose(study, stratum, judge)
+    gathering = gathering_column(study, strata)
     if gathering is None:
         return []
     if gathering.is_series:
-        return [_about_series(table, gathering.strata, gathering.column, judge)]
-    # A heading alone is worth a reservation. To refuse, the results must show that the rows belong together.
+        return [_about_series(study, gathering.strata, gathering.column, judge)]
+    # A heading alone is enough for a reservation. To refuse, the results must show that the rows belong together.
     shown_in = gathering.strata if gathering.p_value < 1 else []
-    reservation = _about_unit(table, shown_in, gathering.column, judge, may_be_series=gathering.crosses)
-    if gathering.crosses and (negative := [stratum for stratum in shown_in if stratum.call == NEGATIVE]):
+    reservation = _about_unit(study, shown_in, gathering.column, judge, may_be_series=gathering.crosses)
+    negative = [stratum for stratum in shown_in if stratum.call == NEGATIVE]
+    if gathering.crosses and negative:
         # Whatever the heading says, pooling must not hide a series that is positive by itself.
-        _about_series(table, negative, gathering.column, judge, refuse_if=lambda _, alone: alone.call == POSITIVE)
+        _about_series(study, negative, gathering.column, judge, refuse_if=lambda _, alone: alone.call == POSITIVE)
     return [reservation]
 
 
 def _disagree(first: Judged, second: Judged) -> bool:
-    """Whether two readings differ in their call, or in whether any dose is significant.
+    """Return whether two readings differ in their call, or in whether any dose is significant.
 
     The second matters since all calls without a history are alike.
     """
     return first.call != second.call or first.meets("differs") != second.meets("differs")
 
 
-def _dosed_rows(stratum: Judged) -> Array:
-    return np.array([row - 1 for group in stratum.design.doses for row in group.rows])
+def dosed_rows(stratum: Judged) -> Array:
+    """Return the positions in the table of the rows that were given the test item."""
+    return np.asarray(np.concatenate([group.rows for group in stratum.design.doses]) - 1)
 
 
 def _outcome(stratum: Judged) -> Message:
@@ -59,7 +61,7 @@ def _outcome(stratum: Judged) -> Message:
 
 
 def _about_unit(
-    table: StudyTable, strata: Sequence[Judged], column: Column, judge: JudgeDesign, *, may_be_series: bool
+    study: StudyTable, strata: Sequence[Judged], column: LabelColumn, judge: JudgeDesign, *, may_be_series: bool
 ) -> Message:
     """Judge each label as one replicate. Refuse if that gives another answer, and otherwise return a reservation."""
     opening = (
@@ -67,7 +69,7 @@ def _about_unit(
         "the slides of one animal. Each counted as a replicate, which overstates the evidence. "
     )
     fields = {"column": column.name, "setting": Setting("subject", column.name), "pool": Setting("pool", column.name)}
-    by_unit = table.with_subject(column)
+    by_unit = study.with_subject(column)
     for stratum in strata:
         again = judged_again(by_unit, stratum.design.rows_in_use, judge)
         if again is not None and _disagree(stratum, again):
@@ -77,21 +79,21 @@ def _about_unit(
             )
             if may_be_series:
                 text += " If each label is a series of its own, judge one at a time, such as with {where}."
-                fields["where"] = Setting("where", f"{column.name}={column.labels(_dosed_rows(stratum))[0]}")
+                fields["where"] = Setting("where", f"{column.name}={column.labels(dosed_rows(stratum))[0]}")
             outcomes = {"first": _outcome(stratum), "second": _outcome(again), "place": stratum.design.place}
             raise refusal("experimental-unit", text, "subject", **outcomes, **fields)
     return Message("repeated-subjects", opening + "Name the unit with {setting}.", **fields)
 
 
 def _about_series(
-    table: StudyTable,
+    study: StudyTable,
     strata: Sequence[Judged],
-    column: Column,
+    column: LabelColumn,
     judge: JudgeDesign,
     refuse_if: Callable[[Judged, Judged], bool] = _disagree,
 ) -> Message:
     """Judge each label's rows alone. Refuse if any gives another answer, and otherwise return a reservation."""
-    labels = column.labels(_dosed_rows(strata[0]))
+    labels = column.labels(dosed_rows(strata[0]))
     opening = (
         "The results differ by column {column!r}, which has {labels!r} at each dose. They were pooled, which can hide "
         "an effect. "
@@ -108,10 +110,11 @@ def _about_series(
         "pool": Setting("pool", column.name),
     }
     for stratum in strata:
-        rows, tested = stratum.design.rows_in_use, _dosed_rows(stratum)
-        for label in column.labels(tested):
-            others = [other for other in column.labels(tested) if other != label]
-            again = judged_again(table, rows[~np.isin(column.text[rows], others)], judge)
+        rows = stratum.design.rows_in_use
+        series = column.labels(dosed_rows(stratum))
+        for label in series:
+            others = [other for other in series if other != label]
+            again = judged_again(study, rows[~np.isin(column.text[rows], others)], judge)
             if again is not None and refuse_if(stratum, again):
                 text = opening + "The result{place} is {first} pooled, and {second} for {label!r} alone. " + remedy
                 outcomes = {"first": _outcome(stratum), "second": _outcome(again), "place": stratum.design.place}
@@ -119,14 +122,14 @@ def _about_series(
     return Message("series-pooled", opening + remedy, **fields)
 
 
-def _refuse_untested_dose(table: StudyTable, stratum: Judged, judge: JudgeDesign) -> None:
+def _refuse_untested_dose(study: StudyTable, stratum: Judged, judge: JudgeDesign) -> None:
     """Refuse a negative call that rests on taking a group with a dose for a second control, which is not tested."""
     rows = stratum.design.rows_in_use
-    roles = table.roles(rows)
-    doubtful = (roles == OTHER_CONTROL) & (table.doses.number[rows] > 0)
+    roles = study.roles(rows)
+    doubtful = (roles == OTHER_CONTROL) & (study.doses.number[rows] > 0)
     if stratum.call != NEGATIVE or not doubtful.any():
         return
-    again = judged_again(table, rows, judge, roles=np.where(doubtful, DOSE, roles))
+    again = judged_again(study, rows, judge, roles=np.where(doubtful, DOSE, roles))
     if again is not None and again.call != NEGATIVE:
         text = (
             "The group {label!r}{place} is labelled like a control, but has a dose of {dose}. As a control it is "
@@ -134,15 +137,15 @@ def _refuse_untested_dose(table: StudyTable, stratum: Judged, judge: JudgeDesign
             "the test item's name, or leave it out with {option.exclude}."
         )
         row = int(rows[doubtful][0])
-        fields = {"label": table.label(OTHER_CONTROL, row), "dose": table.columns.dose.text[row]}
+        fields = {"label": study.label(OTHER_CONTROL, row), "dose": study.columns.dose.text[row]}
         raise refusal("control-or-dose", text, "exclude", place=stratum.design.place, call=again.call, **fields)
 
 
 def judged_again(
-    table: StudyTable, rows: Array, judge: JudgeDesign, *, mixed: bool = True, roles: Array | None = None
+    study: StudyTable, rows: Array, judge: JudgeDesign, *, mixed: bool = True, roles: Array | None = None
 ) -> Judged | None:
     """Judge these rows of one stratum, or return None if they cannot be judged. See `StudyTable.design`."""
     try:
-        return judge(table.design(rows, mixed=mixed, roles=roles))
+        return judge(study.design(rows, mixed=mixed, roles=roles))
     except (InputError, PluginError):
         return None

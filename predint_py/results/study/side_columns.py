@@ -13,7 +13,7 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.errors import InputError
-from predint_py.results.study.columns import Column
+from predint_py.results.study.columns import LabelColumn
 from predint_py.results.study.design import Design, sample_of
 from predint_py.results.study.grouping import StudyTable
 from predint_py.results.study.judging import FALSE_REMARKS, Judged
@@ -28,7 +28,7 @@ _MOST_SERIES = 6
 class Gathering(NamedTuple):
     """A column that sorts the replicates of each dose into sets."""
 
-    column: Column
+    column: LabelColumn
     strata: list[Judged]  # Those in which it does.
     is_series: bool  # Otherwise it is the experimental unit.
     crosses: bool  # Whether its labels come again at most doses. They may then be series, whatever its heading.
@@ -47,73 +47,91 @@ class _Replicates(NamedTuple):
         return cls(sample_of(groups), np.concatenate([group.first_rows for group in groups]))
 
 
-def gathering_column(table: StudyTable, strata: Sequence[Judged]) -> Gathering | None:
+def gathering_column(study: StudyTable, strata: Sequence[Judged]) -> Gathering | None:
     """Return the column whose levels differ most clearly, if chance cannot explain that in any of the columns.
 
     Failing that, return one whose own heading says that it numbers the animals or the replicates.
     """
-    columns = [column for column in table.columns.others if column.name not in table.columns.pooled]
-    found = [gathering for column in columns if (gathering := _gathering_of(table, strata, column))]
-    if not found:
+    gatherings = []
+    for column in study.columns.unpooled:
+        if gathering := _gathering_of(study, strata, column):
+            gatherings.append(gathering)
+    if not gatherings:
         return None
-    clearest = min(found, key=lambda gathering: gathering.p_value)
-    if clearest.p_value * len(found) < FALSE_REMARKS:
+    clearest = min(gatherings, key=lambda gathering: gathering.p_value)
+    if clearest.p_value * len(gatherings) < FALSE_REMARKS:  # This is Bonferroni's bound for trying several columns.
         return clearest
-    for gathering in found:
+    for gathering in gatherings:
         name = gathering.column.name
-        if table.subject is None and (vocabulary.is_subject(name) or vocabulary.says_replicate(name)):
+        if study.subject is None and (vocabulary.is_subject(name) or vocabulary.says_replicate(name)):
             return gathering._replace(is_series=False, p_value=1.0)
     return None
 
 
-def _gathering_of(table: StudyTable, strata: Sequence[Judged], column: Column) -> Gathering | None:
-    concerned, p_values, crosses = [], [], True
+def _gathering_of(study: StudyTable, strata: Sequence[Judged], column: LabelColumn) -> Gathering | None:
+    """Return how a column gathers the replicates, with one p-value for all strata, or None if it does so in none."""
+    concerned, p_values = [], []
+    crosses = True
     for stratum in strata:
-        replicates = _replicates_for(table, stratum.design, column)
-        level = None if replicates is None else _levels_of(replicates, column)
-        if replicates is not None and level is not None:
-            concerned.append(stratum)
-            p_values.append(levels.levels_differ(replicates.sample, level))
-            crosses &= _crosses_doses(replicates, column)
+        replicates = _replicates_for(study, stratum.design, column)
+        if replicates is None:
+            continue
+        level = _levels_of(replicates, column)
+        if level is None:
+            continue
+        concerned.append(stratum)
+        p_values.append(levels.levels_differ(replicates.sample, level))
+        crosses &= _crosses_doses(replicates, column)
     if not concerned:
         return None
     known = np.array([p_value for p_value in p_values if not np.isnan(p_value)])
+    p_value = levels.combined(known) if len(known) else 1.0
     is_series = crosses and not _is_headed_like_unit(column)
-    return Gathering(column, concerned, is_series, crosses, levels.combined(known) if len(known) else 1.0)
+    return Gathering(column, concerned, is_series, crosses, p_value)
 
 
-def _replicates_for(table: StudyTable, design: Design, column: Column) -> _Replicates | None:
+def _replicates_for(study: StudyTable, design: Design, column: LabelColumn) -> _Replicates | None:
     """Return the replicates to hold a column against. If it varies within the user's subjects, they are single rows.
 
     It then matters only as a series, such as two days on which the same animals were sampled.
     """
     rows = design.rows_in_use
-    if len(column.labels(rows)) < 2:
+    labels = column.labels(rows)
+    if len(labels) < 2:
         return None
-    if table.subject is not None:
-        subjects = list(zip(table.columns.dose.text[rows], table.subject[rows], strict=True))
-        if len(set(zip(subjects, column.text[rows], strict=True))) > len(set(subjects)):
-            if vocabulary.tells_replicates_apart(column.name) or len(column.labels(rows)) > _MOST_SERIES:
-                return None
-            try:
-                by_row = _Replicates.of(table.with_subject(None).design(rows, mixed=True))
-            except InputError:  # A single row may have no logarithm.
-                return None
-            return by_row if _may_be_series(by_row, column) else None
-    return _Replicates.of(design)
+    if not _varies_within_subjects(study, rows, column):
+        return _Replicates.of(design)
+    if vocabulary.tells_replicates_apart(column.name) or len(labels) > _MOST_SERIES:
+        return None
+    try:
+        by_row = _Replicates.of(study.with_subject(None).design(rows, mixed=True))
+    except InputError:  # A single row may have no logarithm.
+        return None
+    return by_row if _may_be_series(by_row, column) else None
 
 
-def _levels_of(replicates: _Replicates, column: Column) -> Array | None:
+def _varies_within_subjects(study: StudyTable, rows: Array, column: LabelColumn) -> bool:
+    if study.subject is None:
+        return False
+    subjects = list(zip(study.columns.dose.text[rows], study.subject[rows], strict=True))
+    return len(set(zip(subjects, column.text[rows], strict=True))) > len(set(subjects))
+
+
+def _levels_of(replicates: _Replicates, column: LabelColumn) -> Array | None:
     """Return each replicate's level within its group, or None if the column does not sort them into sets."""
-    labels, group = column.text[replicates.rows], replicates.sample.group
+    labels = column.text[replicates.rows]
+    group = replicates.sample.group
     level = _numbered_within(group, labels)
     sizes = np.bincount(level)
     splits_no_group = len(sizes) == len(replicates.sample.doses)
-    if splits_no_group or 2 * (labels == "").sum() > len(labels):
+    is_mostly_empty = 2 * (labels == "").sum() > len(labels)
+    if splits_no_group or is_mostly_empty:
         return None
     if column.numeric and not _are_labels(labels, level, group):
         return None
-    if 2 * (sizes[level] > 1).sum() > len(level) and len(sizes) < len(set(replicates.rows)):
+    most_share_a_level = 2 * (sizes[level] > 1).sum() > len(level)
+    gathers_several_rows = len(sizes) < len(set(replicates.rows))
+    if most_share_a_level and gathers_several_rows:
         return level
     # Whole groups in one row each, such as the tumours of 50 males and of 50 females, can be two series too.
     is_named = not column.numeric and not vocabulary.tells_replicates_apart(column.name)
@@ -121,7 +139,7 @@ def _levels_of(replicates: _Replicates, column: Column) -> Array | None:
 
 
 def _are_labels(labels: Array, level: Array, group: Array) -> bool:
-    """Whether numbers were given out by design, and are no second measurement that follows the first, as length does.
+    """Return whether numbers were given out by design, and are no second measurement, such as a length.
 
     Such numbers each belong to one dose, or stand together in the table, or have about equally many rows at each dose.
     """
@@ -132,18 +150,19 @@ def _are_labels(labels: Array, level: Array, group: Array) -> bool:
     return bool(in_one_dose or together or balanced)
 
 
-def _may_be_series(replicates: _Replicates, column: Column) -> bool:
+def _may_be_series(replicates: _Replicates, column: LabelColumn) -> bool:
     return not _is_headed_like_unit(column) and _crosses_doses(replicates, column)
 
 
-def _is_headed_like_unit(column: Column) -> bool:
+def _is_headed_like_unit(column: LabelColumn) -> bool:
     name = column.name
     return vocabulary.is_subject(name) or vocabulary.is_replicate(name) or vocabulary.is_housing(name)
 
 
-def _crosses_doses(replicates: _Replicates, column: Column) -> bool:
-    """Whether a column has a few labels that come again in most groups."""
-    labels, group = column.text[replicates.rows], replicates.sample.group
+def _crosses_doses(replicates: _Replicates, column: LabelColumn) -> bool:
+    """Return whether a column has a few labels that come again in most groups."""
+    labels = column.text[replicates.rows]
+    group = replicates.sample.group
     distinct = set(labels) - {""}
     crosses = all(2 * len(set(group[labels == label])) >= len(replicates.sample.doses) for label in distinct)
     return crosses and 1 < len(distinct) <= _MOST_SERIES

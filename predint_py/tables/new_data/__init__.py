@@ -1,1 +1,1 @@
-"""What a baseline remembers of its table, and holding new data to that."""
+"""What a baseline remembers of its table (`profile.py`), and holding new data to that (`precedent.py`)."""

@@ -1,137 +1,193 @@
 """Warnings that new data may be of another kind than their history: other columns, labels, units or periods."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from predint_py._typing import Array, Floats
 from predint_py.messages import Listed, Message
 from predint_py.tables import other_columns, vocabulary
+from predint_py.tables.column import Column
+from predint_py.tables.ledger import HEADING
 from predint_py.tables.names import matches
-from predint_py.tables.new_data import table_profile
-from predint_py.tables.new_data.table_profile import PERIOD_DAYS, TableProfile
+from predint_py.tables.new_data.precedent import Precedent
+from predint_py.tables.new_data.profile import (
+    PERIOD_DAYS,
+    regular_step,
+    steps_in_days,
+    time_column,
+    units_of,
+    upper_heading,
+)
+from predint_py.tables.observations import TableProfile
 from predint_py.tables.other_columns import plain_unit
-from predint_py.tables.parsing import frames
 from predint_py.tables.parsing.labels import key, labels_of, loose, matching
 from predint_py.tables.recipe import Recipe, exposure, named_columns
-from predint_py.tables.shaping.columns import offset_column, value_columns
+from predint_py.tables.rules.fates import Fates
+from predint_py.tables.table import Table
 
 #: A number in words or signs, such as "1:10", "10x" or "x 10".
 _FACTOR = re.compile(r"\s*[x×*]?\s*\d[\d.,:/^ eE-]*(?:[x×]|-?fold|[µμum]l)?\s*", re.I)
+_MOST_NAMED = 3
 
 
-def other_labels(frame: pd.DataFrame, recipe: Recipe, used: Array, profile: TableProfile) -> Iterator[Message]:
-    """Warn of another upper heading, and of another label or number where the whole history has one."""
-    over = table_profile.upper_heading(frame, recipe)
-    if over and profile.over and not matching(over, [profile.over]):
-        text = "The history's counts stand under {before!r}, and the new ones under {now!r}."
-        yield Message("other-heading", text, before=profile.over, now=over)
-    for column in other_columns.unused(frame, recipe):
-        name, usual = column.name, profile.usual_in(column.name)
-        is_setting = matches(profile.constants, name) and not (
-            vocabulary.is_description(name) or vocabulary.is_exposure(name)
-        )
-        is_label = isinstance(usual, str) and column.dtype.kind == "O" and not matches(profile.units, name)
-        is_chosen = any(matches([condition[0]], name) for kind in profile.kinds for condition in kind["conditions"])
-        if (is_setting or is_label) and not is_chosen:
-            labels = labels_of(column[used]).spellings
-            if others := [label for label in labels if not matching(label, [usual], amounts=not is_label)]:
-                text = "In column {column!r} the whole history has {before!r}, and the new data {now!r}."
-                yield Message("other-label", text, column=name, before=usual, now=others[0])
+def all_differences(
+    table: Table, recipe: Recipe, fates: Fates, offsets: Floats, precedent: Precedent, about_offsets: dict[object, str]
+) -> list[str]:
+    """Return all warnings about how new data differ. `about_offsets` has those on possible offsets, by column."""
+    used = fates.used
+    warnings: list[str] = list(_other_labels(table, recipe, used, precedent.profile))
+    warnings += about_offsets.values()
+    unexplained = [column for column in new_columns(table, recipe, used, precedent) if column.name not in about_offsets]
+    warnings += _telling_columns(unexplained, table, recipe, used, offsets)
+    warnings += _other_units(table, recipe, used, fates.having(HEADING), precedent)
+    warnings += _other_spacing(table, recipe, used, precedent.profile)
+    return warnings
 
 
-def new_columns(
-    frame: pd.DataFrame, recipe: Recipe, used: Array, past: Recipe, profile: TableProfile
-) -> list[pd.Series]:
-    """Return the unused columns that have any content, and that the history did not have."""
-    known = [*(profile.usual or ()), *named_columns(past), "file", "sheet"]
-    columns = other_columns.unused(frame, recipe) if profile.usual is not None else []
-    return [column for column in columns if not matches(known, column.name) and (used & ~frames.blank(column)).any()]
+def subjects_for_means(recipe: Recipe, past: Recipe, asked: Recipe) -> list[str]:
+    """Return a warning if the history's rows were means, and each new row is taken for one subject.
 
-
-def telling_columns(
-    columns: list[pd.Series],
-    frame: pd.DataFrame,
-    recipe: Recipe,
-    used: Array,
-    offsets: Floats,
-    named: Container[object],
-) -> Iterator[Message]:
-    """Warn of new columns that may change what the values mean, such as a dilution or a unit.
-
-    Names, doses, remarks, and what is computed from the values do not. `named` columns have their warning already.
+    Another column of values, or named subjects or groups, show that the user knows what the rows are.
     """
-    units = [column.name for column in other_columns.unit_columns(frame, recipe)]
-    for column in (column for column in columns if column.name not in named):
-        numbers, cells = frames.numbers(column, "", False), column[used & ~frames.blank(column)]
-        if column.name not in units:
-            filled = used & ~np.isnan(numbers)
-            if vocabulary.is_description(column.name) or column.dtype.kind in "Mb":
+    user_knows = asked.subject is not None or asked.value is not None or asked.cluster is not None
+    if past.size is None or recipe.size is not None or user_knows:
+        return []
+    text = (
+        "The history's rows were means, and each new row was taken for one subject. If they are means too, give "
+        "{option.size}. To judge the mean of each group, name the groups with {option.cluster}."
+    )
+    return [Message("rows-as-subjects", text)]
+
+
+def new_columns(table: Table, recipe: Recipe, used: Array, precedent: Precedent) -> list[Column]:
+    """Return the unused columns that have any content, and that the history is known not to have had."""
+    if precedent.profile.usual is None:
+        return []
+    known = [*precedent.profile.usual, *named_columns(precedent.recipe), "file", "sheet"]
+    unknown = [column for column in table.unused_columns(recipe) if not matches(known, column.name)]
+    return [column for column in unknown if (used & ~column.blank()).any()]
+
+
+def _other_labels(table: Table, recipe: Recipe, used: Array, profile: TableProfile) -> Iterator[Message]:
+    """Warn of another upper heading, and of another label or number where the whole history has one."""
+    heading = upper_heading(table, recipe)
+    if heading and profile.over and not matching(heading, [profile.over]):
+        text = "The history's counts stand under {before!r}, and the new ones under {now!r}."
+        yield Message("other-heading", text, before=profile.over, now=heading)
+    for column in table.unused_columns(recipe):
+        name = column.name
+        if any(matches([chosen], name) for chosen in profile.chosen_by()):  # Rows of another kind get no limits.
+            continue
+        usual = profile.usual_in(name)
+        is_constant = bool(matches(profile.constants, name))
+        is_setting = is_constant and not vocabulary.is_description(name) and not vocabulary.is_exposure(name)
+        is_label = isinstance(usual, str) and column.is_text and not matches(profile.units, name)
+        if not (is_setting or is_label):
+            continue
+        labels = labels_of(column.subset(used)).spellings
+        others = [label for label in labels if not matching(label, [usual], amounts=not is_label)]
+        if others:
+            text = "In column {column!r} the whole history has {before!r}, and the new data {now!r}."
+            yield Message("other-label", text, column=name, before=usual, now=others[0])
+
+
+def _telling_columns(
+    columns: list[Column], table: Table, recipe: Recipe, used: Array, offsets: Floats
+) -> Iterator[Message]:
+    """Warn of those new columns that may change what the values mean, such as a dilution or a unit.
+
+    Names, doses, remarks, and what is computed from the values do not.
+    """
+    with_units = [column.name for column in other_columns.unit_columns(table, recipe)]
+    for column in columns:
+        cells = column.cells[used & ~column.blank()]
+        if column.name not in with_units:
+            if vocabulary.is_description(column.name) or column.kind in "Mb":
                 continue
-            if filled.sum() < len(cells):
+            numbers = column.numbers()
+            has_number = used & ~np.isnan(numbers)
+            if has_number.sum() < len(cells):  # Of a column with text, only the factors count.
                 cells = cells[[bool(_FACTOR.fullmatch(str(cell))) for cell in cells]]
-            elif _is_harmless(numbers, frame, recipe, offsets, filled):
+            elif _is_harmless(numbers, table, recipe, offsets, has_number):
                 continue
         if len(cells):
             text = (
                 "The new data have a column {column!r} that the history did not have, with {values!r}. It was not "
                 "used. If it changes what the values mean, convert them first."
             )
-            values = Listed.first([*map(key, cells.unique())], 3)
+            values = Listed.first([key(cell) for cell in cells.unique()], _MOST_NAMED)
             yield Message("new-column", text, column=column.name, values=values)
 
 
-def _is_harmless(numbers: Floats, frame: pd.DataFrame, recipe: Recipe, offsets: Floats, rows: Array) -> bool:
+def _is_harmless(numbers: Floats, table: Table, recipe: Recipe, offsets: Floats, rows: Array) -> bool:
     """Return whether these rows' numbers are all 1, only number the rows, or are computed from the values."""
-    steps = np.diff(numbers[rows])
-    numbering = (steps == 1).any() and ((steps == 1) | (numbers[rows][1:] == 1)).all() and numbers[rows].max() > 2
-    is_constant = len(steps) > 0 and not steps.any() and (numbers[rows] != offsets[rows]).any()
-    computed = not is_constant and other_columns.is_computed(numbers, value_columns(frame, recipe), offsets, rows)
-    return bool((numbers[rows] == 1).all() or numbering or computed)
+    written = numbers[rows]
+    if (written == 1).all():
+        return True
+    steps = np.diff(written)
+    counts_up_or_restarts = (steps == 1) | (written[1:] == 1)
+    if (steps == 1).any() and counts_up_or_restarts.all() and written.max() > 2:
+        return True
+    is_constant = len(steps) > 0 and not steps.any() and (written != offsets[rows]).any()
+    return not is_constant and other_columns.is_computed(numbers, table.value_columns(recipe), offsets, rows)
 
 
-def other_units(
-    frame: pd.DataFrame, recipe: Recipe, used: Array, headings: Array, past: Recipe, profile: TableProfile
-) -> Iterator[Message]:
+def _other_units(table: Table, recipe: Recipe, used: Array, headings: Array, precedent: Precedent) -> Iterator[Message]:
     """Warn of a unit that the history did not have: in a column of units, in a row of units, or in a heading."""
-    pairs = []
-    for name, strata in table_profile.units_of(frame, recipe, used, headings).items():
-        for place in matches(profile.units, name):
-            before = {loose(stratum): units for stratum, units in [*profile.units.values()][place].items()}
-            pairs += [
-                (name, before[loose(stratum)], units) for stratum, units in strata.items() if loose(stratum) in before
-            ]
-    columns = value_columns(frame, recipe)[0], offset_column(frame, recipe)
-    for column, old_name in zip(
-        columns, (named_columns(past)[0] if past.value is None else past.value, exposure(past)), strict=True
-    ):
-        if column is not None and (now := vocabulary.unit_in(column.name)) and (old := vocabulary.unit_in(old_name)):
-            pairs.append((str(column.name), [old], [now]))
-    changes = {
-        (name, old_units[0], unit): None
-        for name, old_units, units in pairs
-        for unit in units
-        if plain_unit(unit) not in map(plain_unit, old_units)
-    }
-    for name, old, now in changes:
+    comparisons = [
+        *_units_in_cells(table, recipe, used, headings, precedent.profile),
+        *_units_in_headings(table, recipe, precedent.recipe),
+    ]
+    changes = []
+    for name, old_units, new_units in comparisons:
+        known = [plain_unit(unit) for unit in old_units]
+        changes += [(name, old_units[0], unit) for unit in new_units if plain_unit(unit) not in known]
+    for name, before, now in dict.fromkeys(changes):
         text = "Column {column!r} has the unit {now!r}, where the history has {before!r}. Nothing was converted."
-        yield Message("other-unit", text, column=name, before=old, now=now)
+        yield Message("other-unit", text, column=name, before=before, now=now)
 
 
-def other_spacing(frame: pd.DataFrame, recipe: Recipe, used: Array, profile: TableProfile) -> Iterator[Message]:
+def _units_in_cells(
+    table: Table, recipe: Recipe, used: Array, headings: Array, profile: TableProfile
+) -> Iterator[tuple[str, list[str], list[str]]]:
+    """Yield a column's name, the history's units and the new ones, for each stratum that both tables state them for."""
+    past_columns = list(profile.units.values())
+    for name, new_strata in units_of(table, recipe, used, headings).items():
+        for place in matches(profile.units, name):
+            past_strata = {loose(stratum): units for stratum, units in past_columns[place].items()}
+            for stratum, new_units in new_strata.items():
+                if loose(stratum) in past_strata:
+                    yield name, past_strata[loose(stratum)], new_units
+
+
+def _units_in_headings(table: Table, recipe: Recipe, past: Recipe) -> Iterator[tuple[str, list[str], list[str]]]:
+    """Yield the same for the headings of the values and the offsets, such as "Weight (g)"."""
+    past_values = named_columns(past)[0] if past.value is None else past.value
+    pairs = [(table.value_columns(recipe)[0], past_values), (table.offset_column(recipe), exposure(past))]
+    for column, past_name in pairs:
+        if column is not None and vocabulary.unit_in(column.name) and vocabulary.unit_in(past_name):
+            yield str(column.name), [vocabulary.unit_in(past_name)], [vocabulary.unit_in(column.name)]
+
+
+def _other_spacing(table: Table, recipe: Recipe, used: Array, profile: TableProfile) -> Iterator[Message]:
     """Warn where the history has a row for each month, say, and the new data one for each day."""
-    for name, days in profile.spacing.items() if recipe.period is None or not isinstance(exposure(recipe), str) else ():
-        columns = [frames.column(frame, name, "time")] if frames.has(frame, name) else []
-        for column in columns or table_profile.time_columns(frame, recipe):
-            steps = table_profile.steps_in_days(column, used)
-            regular = table_profile.regular_step(steps)
-            step = regular or (float(np.median(steps)) if len(steps) else days)
-            if step < days / 2 or regular > days:
-                text = (
-                    "The history has a row for each {period}, and the new rows are {step} apart. Its limits are for "
-                    "a whole {period}; add the new rows up to that first, or check their {term.offset}."
-                )
-                apart = f"a {PERIOD_DAYS[step]}" if step in PERIOD_DAYS else f"{step:g} days"
-                yield Message("other-spacing", text, period=PERIOD_DAYS[days], step=apart, column=column.name)
+    if recipe.period is not None and isinstance(exposure(recipe), str):  # Rows and their offsets are summed by period.
+        return
+    for name, days in profile.spacing.items():
+        column = table.column(name, "time") if table.has(name) else time_column(table, recipe)
+        if column is None:
+            continue
+        steps = steps_in_days(column, used)
+        if not len(steps):
+            continue
+        regular = regular_step(steps)
+        step = regular or float(np.median(steps))
+        if step < days / 2 or regular > days:
+            text = (
+                "The history has a row for each {period}, and the new rows are {step} apart. Its limits are for "
+                "a whole {period}; add the new rows up to that first, or check their {term.offset}."
+            )
+            apart = f"a {PERIOD_DAYS[step]}" if step in PERIOD_DAYS else f"{step:g} days"
+            yield Message("other-spacing", text, period=PERIOD_DAYS[days], step=apart, column=column.name)

@@ -3,68 +3,114 @@
 import difflib
 from typing import Any
 
+import numpy as np
+
 from predint_py.messages import Listed, Message
+from predint_py.tables.new_data.precedent import Precedent
+from predint_py.tables.new_data.profile import of_removed_kind
+from predint_py.tables.observations import Key, joined_labels
 from predint_py.tables.parsing.labels import as_number, loose, matching
 from predint_py.tables.recipe import as_names
-from predint_py.tables.shaping.clusters import Key
-from predint_py.tables.shaping.shape import Observations
+from predint_py.tables.shaping.clustering import PlacedRows, Strata
+from predint_py.tables.table import Table
 from predint_py.tables.vocabulary import is_amount
 
+#: The message about an unknown stratum names so many known ones.
 _NEAREST = 3
 
 
-def baseline_strata(history: Observations, spellings: list[Key], keys: list[Key]) -> tuple[list[Key], list[str]]:
-    """Return the baseline's key for each new stratum, and why it has no limits, or an empty text.
+def strata_in_baseline(table: Table, placed: PlacedRows, precedent: Precedent) -> tuple[Strata, list[str]]:
+    """Return each new row's stratum under the baseline's key, and warnings about kinds that the table cannot show.
 
-    A stratum that the baseline does not know keeps its own spelling.
+    A row has no limits if the baseline lacks its stratum, or if the history left out all rows of its kind.
     """
-    saved = history.profile.spellings
-    known = [tuple(labels) for labels in saved] if saved is not None else list(history.clusters.keys)
-    columns = [list(dict.fromkeys(column)) for column in zip(*known, strict=True)]
-    # Nobody numbers lots or versions from 0.1, so such labels are amounts under any heading.
-    amounts = [
-        is_amount(name) or any(0 < (as_number(label) or 0) < 1 for label in column)
-        for name, column in zip(as_names(history.recipe.by), columns, strict=False)
-    ]
-    places = {labels: place for place, labels in enumerate(known)}
-    found, problems = [], list[str]()
-    for spelled, own in zip(spellings, keys, strict=True):
-        labels = spelled if saved is not None else tuple(map(_as_in_format_1, spelled, own, columns))
-        fitting = _fitting(labels, columns, amounts, places)
+    baseline = _BaselineStrata(precedent)
+    place_by_key: dict[Key, int] = {}  # Two spellings in the new data may be one stratum of the baseline.
+    places, problems = [], []
+    for written, plain in zip(placed.by.written(), placed.by.keys(), strict=True):
+        key, problem = baseline.find(written, plain)
+        places.append(place_by_key.setdefault(key, len(place_by_key)))
+        problems.append(problem)
+
+    of_kind, warnings = of_removed_kind(table, precedent.profile.kinds)
+    of_kind = of_kind[placed.rows]
+    of_stratum = np.array(problems, dtype=object)[placed.by.codes]
+    reasons = np.where(of_kind != "", of_kind, of_stratum)
+    return Strata(np.array(places)[placed.by.codes], list(place_by_key), reasons), warnings
+
+
+class _BaselineStrata:
+    """The strata of a baseline, by their labels as the history spelled them."""
+
+    def __init__(self, precedent: Precedent) -> None:
+        self._keys = precedent.clusters.keys
+        spellings = precedent.profile.spellings
+        self._has_spellings = spellings is not None  # A baseline of format 1 has only the keys.
+        self._strata = list(self._keys) if spellings is None else [tuple(labels) for labels in spellings]
+        self._places = {labels: place for place, labels in enumerate(self._strata)}
+        #: For each column of `by`: its distinct labels, and whether they are amounts, in which 0.50 is 0.5.
+        self._columns = [list(dict.fromkeys(column)) for column in zip(*self._strata, strict=True)]
+        names = as_names(precedent.recipe.by)
+        self._amounts = [_are_amounts(name, column) for name, column in zip(names, self._columns, strict=False)]
+
+    def find(self, written: Key, plain: Key) -> tuple[Key, str]:
+        """Return the baseline's key for a new stratum, and why it has no limits, or an empty text.
+
+        The stratum is given as its file has it and as plain data. One that the baseline does not know keeps its own
+        spelling.
+        """
+        labels = written
+        if not self._has_spellings:
+            labels = tuple(_as_in_format_1(*label) for label in zip(written, plain, self._columns, strict=False))
+        fitting = self._fitting(labels)
         if len(fitting) == 1:
-            found.append(history.clusters.keys[fitting[0]])
-            problems.append("")
-            continue
-        found.append(own if tuple(map(str, own)) == tuple(map(str, spelled)) else spelled)
-        names = [" / ".join(map(str, known[place])) for place in fitting or _nearest(spelled, known)]
+            return self._keys[fitting[0]], ""
+
+        key = plain if list(map(str, plain)) == list(map(str, written)) else written
         if fitting:
             text = "The baseline cannot tell which {term.stratum} this is. It could be {names!r}."
-            problems.append(Message("ambiguous-stratum", text, names=Listed(names, separator=" or ", last=" or ")))
-        else:
-            text = "The baseline has no such {term.stratum}. The nearest " + ("are" if len(names) > 1 else "is")
-            problems.append(Message("unknown-stratum", text + " {names!r}.", names=Listed(names, last=", ")))
-    return found, problems
+            names = Listed(self._names(fitting), separator=" or ", last=" or ")
+            return key, Message("ambiguous-stratum", text, names=names)
+        nearest = self._names(self._nearest(written))
+        verb = "are" if len(nearest) > 1 else "is"
+        text = "The baseline has no such {term.stratum}. The nearest " + verb + " {names!r}."
+        return key, Message("unknown-stratum", text, names=Listed(nearest, last=", "))
+
+    def _fitting(self, labels: Key) -> list[int]:
+        """Return the places of the strata that these labels could be, by their closest spellings or else by any."""
+        if all(isinstance(label, str) for label in labels) and labels in self._places:
+            return [self._places[labels]]
+        return self._matching(labels, every=False) or self._matching(labels, every=True)
+
+    def _matching(self, labels: Key, *, every: bool) -> list[int]:
+        """Return the places of the strata whose label in each column matches that of the new stratum."""
+        allowed_by_column = []
+        for label, column, amounts in zip(labels, self._columns, self._amounts, strict=True):
+            allowed_by_column.append({column[place] for place in matching(label, column, every=every, amounts=amounts)})
+        places = []
+        for stratum, place in self._places.items():
+            if all(label in allowed for label, allowed in zip(stratum, allowed_by_column, strict=False)):
+                places.append(place)
+        return places
+
+    def _nearest(self, written: Key) -> list[int]:
+        places = {_loose_name(labels): place for place, labels in enumerate(self._strata)}
+        return [places[name] for name in difflib.get_close_matches(_loose_name(written), places, _NEAREST, cutoff=0)]
+
+    def _names(self, places: list[int]) -> list[str]:
+        return [joined_labels(self._strata[place]) for place in places]
+
+
+def _are_amounts(name: Any, labels: list[Any]) -> bool:
+    """Return whether labels are amounts. Nobody numbers lots from 0.1, so such labels are amounts under any heading."""
+    return is_amount(name) or any(0 < (as_number(label) or 0) < 1 for label in labels)
 
 
 def _as_in_format_1(spelling: Any, key: Any, known: list[Any]) -> Any:
     """Return a label as a baseline of format 1 would have it, which has lost the spelling of its numbers."""
-    return spelling if any(isinstance(label, str) and as_number(label) == as_number(key) for label in known) else key
+    is_text_there = any(isinstance(label, str) and as_number(label) == as_number(key) for label in known)
+    return spelling if is_text_there else key
 
 
-def _fitting(labels: Key, columns: list[list[Any]], amounts: list[bool], places: dict[Key, int]) -> list[int]:
-    """Return the places of the known strata that these labels could be, by their closest spellings or else by any."""
-    if all(isinstance(label, str) for label in labels) and labels in places:
-        return [places[labels]]
-    for every in (False, True):
-        fits = [
-            {column[place] for place in matching(label, column, every=every, amounts=amount)}
-            for label, column, amount in zip(labels, columns, amounts, strict=True)
-        ]
-        if fitting := [place for known, place in places.items() if all(map(set.__contains__, fits, known))]:
-            return fitting
-    return []
-
-
-def _nearest(spelled: Key, known: list[Key]) -> list[int]:
-    names = {"/".join(map(loose, labels)): place for place, labels in enumerate(known)}
-    return [names[name] for name in difflib.get_close_matches("/".join(map(loose, spelled)), names, _NEAREST, cutoff=0)]
+def _loose_name(labels: Key) -> str:
+    return "/".join(loose(label) for label in labels)

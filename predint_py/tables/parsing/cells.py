@@ -13,9 +13,9 @@ from predint_py._arguments import is_number
 from predint_py._typing import Array, Floats
 from predint_py.errors import refusal
 from predint_py.messages import Listed, Message, Row, Setting
+from predint_py.tables.column import MOST_ROWS
 from predint_py.tables.formats.sheet import SECONDS, Cells, Duration, Footnoted
 from predint_py.tables.parsing.dates import dates_of
-from predint_py.tables.parsing.frames import MOST_ROWS
 from predint_py.tables.spelling.cells import MARKS, MISSING, MISSING_TEXT, readings
 
 _STARTS_NUMBER = np.array([*"0123456789+-−.,'="])

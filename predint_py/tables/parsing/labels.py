@@ -16,7 +16,7 @@ import pandas as pd
 
 from predint_py._arguments import is_number
 from predint_py._typing import Array
-from predint_py.tables.origin import as_written, by_row, origin_of
+from predint_py.tables.column import Column, for_rows
 
 #: Text as written, or a number whose spelling is lost: it may have been 2.1 or 2.10.
 Spelling: TypeAlias = str | int | float
@@ -33,10 +33,10 @@ _DECIMAL = re.compile(r"([+-]?\d+)(?:[.,]0*|[.,](\d+))")
 class Labels(NamedTuple):
     """The distinct labels of a column, and each row's place among them."""
 
-    codes: Array  # -1 where the cell is empty
-    keys: list[Any]
-    spellings: Sequence[Spelling]
-    written: Sequence[Spelling]  # the same, before `spelled` has made numbers alike
+    codes: Array  # It is -1 where the cell is empty.
+    keys: list[Any]  # Each label as plain data; see `key`.
+    spellings: Sequence[Spelling]  # As the file has them, but with the decimal marks of numbers made alike.
+    written: Sequence[Spelling]  # Exactly as the file has them.
 
 
 def key(value: Any) -> Any:
@@ -49,46 +49,93 @@ def key(value: Any) -> Any:
     return unicodedata.normalize("NFC", str(value)).strip()
 
 
-def labels_of(values: pd.Series) -> Labels:
+def labels_of(column: Column) -> Labels:
     """Return a column's labels. Of those that differ only in ways that nobody can see, the first stands for all."""
-    codes, distinct = pd.factorize(_twins_apart(values) if values.dtype.kind in "iuf" else values)
-    listed = distinct.tolist()
-    joined = f"|{'|'.join(listed)}|" if {*map(type, listed)} == {str} else "||"
-    if joined.isascii() and joined.isprintable() and not any(gap in joined for gap in ("||", "| ", " |", "  ")):
-        return Labels(codes, listed, listed, listed)  # Each is its own key.
-    keys = spellings = written = [key(value) for value in listed]
-    if not all(isinstance(each, str) for each in keys):
-        pairs = zip(keys, as_written(values).values, strict=True)
-        written = [cell if isinstance(cell, str) and not isinstance(own, str) else own for own, cell in pairs]
-        spellings = [own if cell is own else spelled(cell) for own, cell in zip(keys, written, strict=True)]
-    looks = [" ".join(_INVISIBLE.sub("", own).split()) if isinstance(own, str) else own for own in keys]
-    places = {own: place for place, own in reversed([*enumerate(looks)]) if own != ""}
-    if len(places) == len(keys):
-        return Labels(codes, keys, spellings, written)
-    kept = sorted(places.values())
-    renumbered = np.array([*(np.searchsorted(kept, places[own]) if own != "" else -1 for own in looks), -1])
-    return Labels(renumbered[codes], *([each[place] for place in kept] for each in (keys, spellings, written)))
+    codes, distinct = pd.factorize(_twins_apart(column) if column.is_numeric else column.cells)
+    values = distinct.tolist()
+    if _are_plain_text(values):
+        return Labels(codes, values, values, values)
+    keys = [key(value) for value in values]
+    if all(isinstance(label, str) for label in keys):
+        return _lookalikes_joined(Labels(codes, keys, keys, keys))
+    spellings, written = [], []
+    for label, cell in zip(keys, column.as_written().values, strict=True):
+        if isinstance(cell, str) and not isinstance(label, str):  # A number, whose spelling the file still has.
+            spellings.append(spelled(cell))
+            written.append(cell)
+        else:
+            spellings.append(label)
+            written.append(label)
+    return _lookalikes_joined(Labels(codes, keys, spellings, written))
 
 
-def _twins_apart(values: pd.Series) -> pd.Series:
+def _are_plain_text(values: list[Any]) -> bool:
+    """Return whether all are printable ASCII without stray spaces, so that each is its own key. This is quick."""
+    if set(map(type, values)) != {str}:
+        return False
+    joined = "|" + "|".join(values) + "|"
+    return joined.isascii() and joined.isprintable() and not any(gap in joined for gap in ("||", "| ", " |", "  "))
+
+
+def _lookalikes_joined(labels: Labels) -> Labels:
+    """Return the labels with one for all that look the same. A label of which nothing can be seen is an empty cell."""
+    looks = [_as_seen(label) for label in labels.keys]
+    first_place: dict[Any, int] = {}
+    for place, look in enumerate(looks):
+        if look != "":
+            first_place.setdefault(look, place)
+    if len(first_place) == len(looks):
+        return labels
+    new_code = {look: code for code, look in enumerate(first_place)}
+    kept = first_place.values()
+    return Labels(
+        for_rows([new_code.get(look, -1) for look in looks], labels.codes, empty=-1),
+        [labels.keys[place] for place in kept],
+        [labels.spellings[place] for place in kept],
+        [labels.written[place] for place in kept],
+    )
+
+
+def _as_seen(label: Any) -> Any:
+    """Return a label without invisible characters and repeated spaces."""
+    if not isinstance(label, str):
+        return label
+    return " ".join(_INVISIBLE.sub("", label).split())
+
+
+def _twins_apart(column: Column) -> pd.Series:
     """Return numbers as text, if the file has two spellings of one number: 3,1 and 3,10, or 1E3 and 1000.
 
     Two files or sheets may differ in their decimal mark and in 1.0 for 1.
     """
-    cells, known = by_row(values), values.notna().to_numpy()
-    if cells is None or len(used := pd.unique(cells.codes[known])) == values.nunique():
-        return values
-    texts = np.full(len(cells.values), None, dtype=object)
-    texts[used] = [str(key(cell)) for cell in cells.values[used]]
-    if (origin := origin_of(values)) and np.ptp(origin.ledger.part[origin.ledger.row > 0]):
+    written = column.written_by_row()
+    if written is None or column.origin is None:
+        return column.cells
+    used = pd.unique(written.codes[column.cells.notna().to_numpy()])
+    distinct_numbers = column.cells.nunique()
+    if len(used) == distinct_numbers:
+        return column.cells
+    texts = np.full(len(written.values), None, dtype=object)
+    texts[used] = [str(key(cell)) for cell in written.values[used]]
+    ledger = column.origin.ledger
+    from_several_parts = np.ptp(ledger.part[ledger.row > 0]) > 0
+    if from_several_parts:
         texts[used] = [spelled(text) for text in texts[used]]
-    return pd.Series(texts[cells.codes]) if len({*texts[used]}) > values.nunique() else values
+    if len(set(texts[used])) > distinct_numbers:
+        return pd.Series(texts[written.codes])
+    return column.cells
 
 
 def spelled(text: str) -> str:
     """Return a number as written, whatever its decimal mark. Exports write 1.0 for 1, but never 2.10 for 2.1."""
-    found = _DECIMAL.fullmatch(text)
-    return text if not found else found[1] + (f".{found[2]}" if found[2] else "")
+    number = _DECIMAL.fullmatch(text)
+    return _with_point(number) if number else text
+
+
+def _with_point(number: re.Match[str]) -> str:
+    """Return a number from its whole part and its fraction, if it has one."""
+    whole, fraction = number.groups()
+    return f"{whole}.{fraction}" if fraction else whole
 
 
 def loose(label: Spelling) -> str:
@@ -107,26 +154,35 @@ def matching(label: Spelling, known: Sequence[Spelling], *, every: bool = False,
 
     Lot 2.10 is not lot 2.1. With `amounts`, such as doses, it is.
     """
-    if not isinstance(label, str):  # Any spelling of this number will do, but not a code such as 007.
-        return [place for place, own in enumerate(known) if as_number(own) == label and not re.match(r"0\d", str(own))]
+    if not isinstance(label, str):
+        return [place for place, other in enumerate(known) if _spells(other, label)]
+    # From the strictest comparison to the loosest.
+    forms: list[Callable[[Spelling], str]] = [str, _without_spaces, loose]
+    if amounts:
+        forms.append(_as_amount)
     places: set[int] = set()
-    forms: list[Callable[[Spelling], str]] = [str, _without_spaces, loose, _as_amount]
-    for form in forms[: 3 + amounts]:
+    for form in forms:
         wanted = form(label)
-        places |= {place for place, own in enumerate(known) if form(own) == wanted}
+        places |= {place for place, other in enumerate(known) if form(other) == wanted}
         if places and not every:
             break
     return sorted(places)
 
 
+def _spells(label: Spelling, number: float) -> bool:
+    """Return whether a label is any spelling of this number. A code such as 007 is none."""
+    return as_number(label) == number and not re.match(r"0\d", str(label))
+
+
 def _as_amount(label: Spelling) -> str:
     """Return a label without the zeros that end its fractions, as in "0.50 mg"."""
-    return re.sub(r"(\d)[.,](\d*?)0*(?!\d)", lambda found: found[1] + f".{found[2]}" * bool(found[2]), loose(label))
+    return re.sub(r"(\d)[.,](\d*?)0*(?!\d)", _with_point, loose(label))
 
 
 def form_of(text: str) -> str:
     """Return the form of a label: S01 and S12 are "a9", TA98 is "w9", and "Mean of all" is "w w w"."""
-    return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", lambda word: "w" if len(word[0]) > 1 else "a", text))
+    with_words_marked = re.sub(r"[^\W\d_]+", lambda word: "w" if len(word[0]) > 1 else "a", text)
+    return re.sub(r"\d+", "9", with_words_marked)
 
 
 def as_number(label: Spelling) -> float | None:

@@ -9,160 +9,188 @@ import pandas as pd
 from predint_py._typing import Array, Floats
 from predint_py.errors import InputError, refusal
 from predint_py.messages import message_of
+from predint_py.tables.column import MOST_ROWS, Column, for_rows
 from predint_py.tables.formats.sheet import Cells
 from predint_py.tables.layout.places import prefixed
-from predint_py.tables.origin import as_written, by_row, source_of
-from predint_py.tables.parsing import frames
 from predint_py.tables.parsing.dates import dates_of
 from predint_py.tables.parsing.labels import key
 from predint_py.tables.spelling import periods
 from predint_py.tables.spelling.cells import is_missing
 from predint_py.tables.spelling.dates import is_date
 
-PERIODS = ("day", "week", "month", "quarter", "year")
+#: The periods that rows can be summed by, and how each is labelled.
+_LABEL_FORMATS = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m", "quarter": "%Y-Q%q", "year": "%Y"}
+PERIODS = tuple(_LABEL_FORMATS)
+#: A column with more distinct numbers than this is not searched for periods such as 2021.10.
 _MOST_NUMERALS = 20_000
+#: Digits such as 202401 are taken for a date only in these years.
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+_NO_DATE = np.datetime64("NaT", "s")
+_LAST_SECOND_OF_DAY = np.timedelta64(86_399, "s")
 
 
 class Times(NamedTuple):
     """The time of each row of a table."""
 
-    values: Array  # dates or numbers; missing where a row that is not needed has neither
-    labels: Array | None = None  # for periods that are best named as they were written
+    values: Array  # Dates or numbers. They are missing where a row that is not needed has neither.
+    labels: Array | None = None  # For periods that are best named as they were written.
     warnings: tuple[str, ...] = ()
+
+    @property
+    def are_dates(self) -> bool:
+        """Whether the times are dates, and not numbers."""
+        return self.values.dtype.kind == "M"
 
     def label(self, rows: Array) -> Array:
         """Return the times of these rows as text."""
         if self.labels is not None:
             return np.asarray(self.labels[rows])
         codes, distinct = pd.factorize(self.values[rows], use_na_sentinel=False)
-        if distinct.dtype.kind != "M":
-            texts = [str(key(value)) for value in distinct.tolist()]
-        else:
+        if self.are_dates:
             texts = [text.removesuffix("T00:00:00") for text in np.datetime_as_string(distinct).tolist()]
+        else:
+            texts = [str(key(value)) for value in distinct.tolist()]
         return np.asarray(np.array(texts, dtype=object)[codes])
 
 
-def read_times(values: pd.Series, needed: Array, dayfirst: bool | None = None) -> Times | None:
+def read_times(column: Column, needed: Array, dayfirst: bool | None = None) -> Times | None:
     """Return a column as times, or None if a `needed` row holds other text.
 
     `dayfirst` settles what the column and its file leave open.
     """
-    if isinstance(values.dtype, pd.PeriodDtype):
-        values = values.dt.to_timestamp()
-    if isinstance(values.dtype, pd.DatetimeTZDtype):
-        values = values.dt.tz_localize(None)
-    if values.dtype.kind == "M":
-        return Times(values.to_numpy("datetime64[s]"))
-    if found := _of_numerals(values):
-        return found
-    if values.dtype.kind in "iuf":
-        return _of_numbers(values.to_numpy(float, na_value=np.nan))
-    numbers = frames.numbers(values, "time", False)
-    all_numbers = not (np.isnan(numbers) & needed & ~frames.blank(values)).any() and not np.isnan(numbers).all()
-    if all_numbers:
+    cells = column.cells
+    if isinstance(cells.dtype, pd.PeriodDtype):
+        cells = cells.dt.to_timestamp()
+    if isinstance(cells.dtype, pd.DatetimeTZDtype):
+        cells = cells.dt.tz_localize(None)
+    if cells.dtype.kind == "M":
+        return Times(cells.to_numpy("datetime64[s]"))
+    if times := _of_numerals(column):
+        return times
+    if column.is_numeric:
+        return _of_numbers(cells.to_numpy(float, na_value=np.nan))
+    numbers = column.numbers("time")
+    has_other_text = (np.isnan(numbers) & needed & ~column.blank()).any()
+    if not has_other_text and not np.isnan(numbers).all():
         return _of_numbers(numbers)
-    cells = as_written(values)
-    present = np.array([not is_missing(str(cell).strip()) for cell in cells.values], dtype=bool)
-    used = np.isin(np.arange(len(present)), cells.codes[needed]) & present
-    given_order = source_of(values).get("options", {}).get("dayfirst")
-    # A row that is not needed keeps its time where it has one, but its faults do not count.
-    timely = used | np.array([_is_time(cell) for cell in cells.values], dtype=bool)
-    if (timely & ~used).any():
-        with contextlib.suppress(InputError):
-            if found := _of_values(cells, timely, values.name, given_order, dayfirst):
-                return found
-    try:
-        return _of_values(cells, used, values.name, given_order, dayfirst)
-    except InputError as error:
-        marked = np.append([str(cell).strip() == error.fields["value"] for cell in cells.values], False)[cells.codes]
-        rows = frames.rows(values, marked, frames.MOST_ROWS)
-        raise InputError(prefixed(message_of(error), "", row=rows.items[0], rows=rows), error.option) from None
+    return _of_text(column, needed, dayfirst)
 
 
-def odd_one(values: pd.Series, needed: Array) -> Array:
+def odd_one(column: Column, needed: Array) -> Array:
     """Return the rows to blame where a column cannot be read as times."""
-    cells = as_written(values)
-    odd = np.array([not _is_time(cell) for cell in cells.values] + [False])[cells.codes] & needed
+    codes, written = column.as_written()
+    odd = for_rows([not _is_time(cell) for cell in written], codes, empty=False) & needed
     return np.asarray(odd if odd.any() else needed)
 
 
 def in_periods(times: Times, period: str) -> Times:
     """Return each time as the start of its period. Weeks start on Monday, and have their ISO number."""
-    if times.values.dtype.kind != "M":
-        times = times._replace(values=_dates_of_digits(times.values, period))
-    codes, days = pd.factorize(times.values.astype("datetime64[D]"))
-    found = pd.DatetimeIndex(days).to_period(period[0].upper())
-    form = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m", "quarter": "%Y-Q%q", "year": "%Y"}[period]
-    labels = (found.start_time if period == "week" else found).strftime(form).to_numpy(object)
-    starts = found.start_time.to_numpy("datetime64[s]")
-    return Times(np.append(starts, np.datetime64("NaT", "s"))[codes], np.append(labels, "")[codes], times.warnings)
+    dates = times.values if times.are_dates else _dates_of_digits(times.values, period)
+    codes, days = pd.factorize(dates.astype("datetime64[D]"))
+    spans = pd.DatetimeIndex(days).to_period(period[0].upper())
+    named_after = spans.start_time if period == "week" else spans
+    labels = named_after.strftime(_LABEL_FORMATS[period]).to_numpy(object)
+    starts = spans.start_time.to_numpy("datetime64[s]")
+    return Times(_dates_for_rows(starts, codes), np.append(labels, "")[codes], times.warnings)
+
+
+def span(wanted: Any, times: Array) -> tuple[Any, Any] | None:
+    """Return from when to when a condition's value lasts, both included, or None if it is unlike these times.
+
+    A bare date covers its whole day.
+    """
+    if times.dtype.kind != "M":
+        return _span_among_numbers(wanted, times)
+    text = str(key(wanted))
+    if period := periods.span(text):
+        start, end = period
+        return start.to_datetime64(), (end - pd.Timedelta(seconds=1)).to_datetime64()
+    with contextlib.suppress(InputError):
+        if parsed := dates_of(Cells(np.zeros(1, int), np.array([text], dtype=object)), "", None):
+            (date,) = parsed.dates
+            has_time_of_day = ":" in text
+            return date, date if has_time_of_day else date + _LAST_SECOND_OF_DAY
+    return None
+
+
+def _span_among_numbers(wanted: Any, numbers: Floats) -> tuple[float, float] | None:
+    """Return `span` where the times are numbers. They may be months like 202401, or financial years."""
+    with contextlib.suppress(TypeError, ValueError):
+        return float(wanted), float(wanted)
+    text = str(wanted)
+    period = periods.span(text)
+    digits = _digits_of_times(numbers)
+    if period and digits:  # Such as 2024-Q1, where the column has months like 202401.
+        first_day, last_day = period[0], period[1] - pd.Timedelta(days=1)
+        return float(f"{first_day:%Y%m%d}"[:digits]), float(f"{last_day:%Y%m%d}"[:digits])
+    year = periods.financial_year(text)
+    if year is None:
+        return None
+    if "q" in text.casefold():
+        return year, year
+    return year, year + 0.75  # A whole year lasts until its fourth quarter.
+
+
+def _dates_for_rows(dates: Array, codes: Array) -> Array:
+    """Return each row's date from those of the distinct cells. The code -1 gives none."""
+    return np.asarray(np.append(dates, _NO_DATE)[codes])
 
 
 def _dates_of_digits(numbers: Floats, period: str) -> Array:
     """Return the days that are written like 20240131, the months like 202401, or the years if those are summed."""
     codes, distinct = pd.factorize(numbers)
     texts = [f"{number:.10g}" for number in distinct]
-    forms = {8: "%Y%m%d", 6: "%Y%m", 4: "%Y" if period == "year" else None}
-    form = forms.get(len(texts[0])) if len({*map(len, texts)}) == 1 else None
+    format_by_length = {8: "%Y%m%d", 6: "%Y%m"}
+    if period == "year":
+        format_by_length[4] = "%Y"
+    lengths = {len(text) for text in texts}
+    form = format_by_length.get(len(texts[0])) if len(lengths) == 1 else None
     dates = pd.to_datetime(texts, format=form or "%Y%m%d", errors="coerce")
-    if texts and (form is None or dates.hasnans or not 1800 <= dates.year.min() <= dates.year.max() <= 2200):
-        raise refusal(
-            "period-of-numbers", "{option.period} needs a time column of dates, and this one has numbers.", "period"
-        )
-    return np.asarray(np.append(dates.to_numpy("datetime64[s]"), np.datetime64("NaT", "s"))[codes])
-
-
-def span(wanted: Any, times: Array) -> tuple[Any, Any] | None:
-    """Return from when to when a condition's value lasts, both included. A bare date covers its whole day."""
-    if times.dtype.kind != "M":
-        with contextlib.suppress(TypeError, ValueError):
-            return float(wanted), float(wanted)
-        whole, digits = periods.span(str(wanted)), _digits_of_times(times)
-        if whole and digits:  # such as 2024-Q1, where the column has months like 202401
-            return float(f"{whole[0]:%Y%m%d}"[:digits]), float(f"{whole[1] - pd.Timedelta(days=1):%Y%m%d}"[:digits])
-        year = periods.financial_year(str(wanted))
-        return None if year is None else (year, year if "q" in str(wanted).casefold() else year + 0.75)
-    text = str(key(wanted))
-    if whole := periods.span(text):
-        return whole[0].to_datetime64(), (whole[1] - pd.Timedelta(seconds=1)).to_datetime64()
-    with contextlib.suppress(InputError):
-        if found := dates_of(Cells(np.zeros(1, int), np.array([text], dtype=object)), "", None):
-            return found.dates[0], found.dates[0] + np.timedelta64(0 if ":" in text else 86_399, "s")
-    return None
+    if texts and (form is None or dates.hasnans or dates.year.min() < _FIRST_YEAR or dates.year.max() > _LAST_YEAR):
+        text = "{option.period} needs a time column of dates, and this one has numbers."
+        raise refusal("period-of-numbers", text, "period")
+    return _dates_for_rows(dates.to_numpy("datetime64[s]"), codes)
 
 
 def _digits_of_times(numbers: Floats) -> int:
     """Return 6 if all numbers are months like 202401, 8 if all are days like 20240131, and otherwise 0."""
-    with contextlib.suppress(InputError):
+    try:
         _dates_of_digits(numbers, "month")
-        return len(f"{np.nanmax(numbers, initial=0):.0f}") * bool(np.isfinite(numbers).any())
-    return 0
+    except InputError:
+        return 0
+    if not np.isfinite(numbers).any():
+        return 0
+    return len(f"{np.nanmax(numbers, initial=0):.0f}")
 
 
-def _of_numerals(values: pd.Series) -> Times | None:
+def _of_numerals(column: Column) -> Times | None:
     """Return times that are spelled like numbers, such as 2021.10, and would be out of order as numbers."""
-    cells = by_row(values) or (Cells(*pd.factorize(values)) if values.dtype.kind != "f" else None)
-    if cells is None or len(used := np.unique(cells.codes[values.notna().to_numpy()])) > _MOST_NUMERALS:
+    cells = column.written_by_row()
+    if cells is None:
+        if column.kind == "f":  # Their spelling is lost.
+            return None
+        cells = Cells(*pd.factorize(column.cells))
+    used = np.unique(cells.codes[column.cells.notna().to_numpy()])
+    if len(used) > _MOST_NUMERALS:
         return None
     starts = periods.of_numerals([str(cells.values[code]) for code in used])
     if starts is None:
         return None
-    found = np.full(len(cells.values) + 1, np.datetime64("NaT", "s"), "datetime64[s]")
-    found[used] = starts
-    return Times(found[cells.codes])
+    dates = np.full(len(cells.values), _NO_DATE)
+    dates[used] = starts
+    return Times(_dates_for_rows(dates, cells.codes))
 
 
 def _of_numbers(numbers: Floats) -> Times:
     """Return numbers as times. Those like 7.2021 are months, which would be out of order as numbers."""
     known = np.isfinite(numbers)
     months, years = np.divmod((numbers[known] * 10_000).round(6), 10_000)
-    if (
-        not known.any()
-        or not ((months >= 1) & (months <= 12) & (years >= 1950) & (years < 2100) & (years % 1 == 0)).all()
-    ):
+    is_month = (months >= 1) & (months <= 12) & (years >= 1950) & (years < 2100) & (years % 1 == 0)
+    if not known.any() or not is_month.all():
         return Times(numbers)
-    starts = np.full(len(numbers), np.datetime64("NaT", "s"), "datetime64[s]")
-    starts[known] = (12 * (years - 1970) + months - 1).astype(int).astype("datetime64[M]")
+    starts = np.full(len(numbers), _NO_DATE)
+    months_since_1970 = 12 * (years - 1970) + months - 1
+    starts[known] = months_since_1970.astype(int).astype("datetime64[M]")
     return Times(starts)
 
 
@@ -171,19 +199,44 @@ def _is_time(cell: Any) -> bool:
     return is_date(text) or bool(periods.span(text) or periods.financial_year(text)) or text.isdecimal()
 
 
+def _of_text(column: Column, needed: Array, dayfirst: bool | None) -> Times | None:
+    """Return a column of text as times. A row that is not needed keeps its time, but its faults do not count."""
+    cells = column.as_written()
+    # These masks have an item for each distinct cell.
+    present = np.array([not is_missing(str(cell).strip()) for cell in cells.values], dtype=bool)
+    used = np.isin(np.arange(len(present)), cells.codes[needed]) & present
+    look_like_times = np.array([_is_time(cell) for cell in cells.values], dtype=bool)
+    given_order = column.source.get("options", {}).get("dayfirst")
+    if (look_like_times & ~used).any():
+        with contextlib.suppress(InputError):
+            if times := _of_values(cells, used | look_like_times, column.name, given_order, dayfirst):
+                return times
+    try:
+        return _of_values(cells, used, column.name, given_order, dayfirst)
+    except InputError as error:  # It names a cell, and gets the rows that have it.
+        is_named = [str(cell).strip() == error.fields["value"] for cell in cells.values]
+        rows = column.rows(for_rows(is_named, cells.codes, empty=False), MOST_ROWS)
+        raise InputError(prefixed(message_of(error), "", row=rows.items[0], rows=rows), error.option) from None
+
+
 def _of_values(
     cells: Cells, kept: Array, name: object, given_order: bool | None, fallback: bool | None
 ) -> Times | None:
     """Return the `kept` distinct cells as dates, financial years or periods, or None if they are not all one."""
-    codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[cells.codes]
+    new_codes = np.where(kept, np.cumsum(kept) - 1, -1)
+    codes = np.append(new_codes, -1)[cells.codes]
     distinct = np.array([cell.strip() if isinstance(cell, str) else cell for cell in cells.values[kept]], dtype=object)
     if not len(distinct):
         return Times(np.full(len(codes), np.nan))
-    if found := dates_of(Cells(codes, distinct), name, given_order, fallback):
-        return Times(np.append(found.dates, np.datetime64("NaT", "s"))[codes], None, (*found.warnings,))
+    if parsed := dates_of(Cells(codes, distinct), name, given_order, fallback):
+        return Times(_dates_for_rows(parsed.dates, codes), None, tuple(parsed.warnings))
+
     texts = [str(key(cell)) for cell in distinct]
-    labels = np.array([*texts, ""], dtype=object)[codes]
-    if all(map(periods.financial_year, texts)):
-        return Times(np.array([*map(periods.financial_year, texts), np.nan], dtype=float)[codes], labels)
+    labels = for_rows(texts, codes, empty="", dtype=object)
+    if all(periods.financial_year(text) for text in texts):
+        years = [periods.financial_year(text) for text in texts]
+        return Times(for_rows(years, codes, empty=np.nan, dtype=float), labels)
     starts = periods.starts(texts)
-    return Times(pd.DatetimeIndex([*starts, pd.NaT]).to_numpy("datetime64[s]")[codes], labels) if starts else None
+    if not starts:
+        return None
+    return Times(pd.DatetimeIndex([*starts, pd.NaT]).to_numpy("datetime64[s]")[codes], labels)

@@ -1,7 +1,12 @@
-"""Which rows of a table are left out before any is validated: those that the user names, and those that rules find."""
+"""Which rows of a table are left out before any is validated: those that the user names, and those that rules find.
 
-from collections.abc import Iterator
+The rules are listed here, with the policy on what each degree of evidence leads to. `decide` applies it all.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,17 +18,60 @@ from predint_py.errors import InputError, refusal
 from predint_py.messages import Listed, Message
 from predint_py.tables.ledger import HEADING, NOT_SELECTED, SUMMARY, Entry, Ledger, harmless
 from predint_py.tables.names import matches
-from predint_py.tables.origin import ledger_of, source_of, suspects_in
-from predint_py.tables.parsing import frames
 from predint_py.tables.parsing.labels import labels_of
 from predint_py.tables.recipe import Recipe, as_names, endpoint_of
-from predint_py.tables.rules import policy
-from predint_py.tables.rules.finding import Finding
-from predint_py.tables.rules.policy import Action
+from predint_py.tables.rules.finding import Evidence, Finding
+from predint_py.tables.rules.footers import find_footers
+from predint_py.tables.rules.formulas import find_formulas
+from predint_py.tables.rules.labelled_summaries import find_labelled_summaries
+from predint_py.tables.rules.subtotals import find_subtotals
 from predint_py.tables.rules.table_view import TableView
+from predint_py.tables.rules.units_row import find_units_row
 from predint_py.tables.shaping import grouping, selection
-from predint_py.tables.shaping.columns import offset_column, value_columns
+from predint_py.tables.shaping.selection import Condition
+from predint_py.tables.table import Table
 
+Rule = Callable[[TableView], Iterable[Finding]]
+
+#: The rules that can prove a summary. `read_table` applies these, though it may not know which column has the values.
+READING_RULES: tuple[Rule, ...] = (find_formulas, find_labelled_summaries, find_footers)
+#: The rules that `totals="keep"` turns off.
+SUMMARY_RULES: tuple[Rule, ...] = (*READING_RULES, find_subtotals)
+#: The rules that always apply.
+HEADING_RULES: tuple[Rule, ...] = (find_units_row,)
+
+
+class Action(Enum):
+    """What becomes of a row."""
+
+    WARN = "It is used, with a warning."
+    REFUSE = "The table is refused, until the user chooses."
+    LEAVE_OUT = "It is left out, with a warning."
+    LEAVE_OUT_AS_HEADING = "It is left out, and only the ledger says so."
+
+
+class Policy(NamedTuple):
+    """The action in a history, and in new data. There, it is safer to check a row too many than one too few."""
+
+    history: Action
+    new_data: Action
+
+
+POLICY = {
+    Evidence.WEAK: Policy(Action.WARN, Action.WARN),
+    Evidence.LIKELY: Policy(Action.REFUSE, Action.WARN),
+    Evidence.LABEL_ONLY: Policy(Action.LEAVE_OUT, Action.WARN),
+    Evidence.STRONG: Policy(Action.REFUSE, Action.REFUSE),
+    Evidence.PROVEN: Policy(Action.LEAVE_OUT, Action.LEAVE_OUT),
+    Evidence.UNITS: Policy(Action.LEAVE_OUT_AS_HEADING, Action.LEAVE_OUT_AS_HEADING),
+}
+
+_CONSEQUENCES = {
+    "summary-row": "Leave {it} out with {option.totals:drop}, or use {it} with {option.totals:keep}.",
+    "summary-row-left-out": "Left out; {option.totals:keep} keeps {it}.",
+    "summary-row-used": "Used all the same; {option.totals:drop} leaves {it} out.",
+    "summary-row-checked": "Checked like the others; {option.exclude} leaves {it} out.",
+}
 _MOST_NAMED = 5
 
 
@@ -32,7 +80,7 @@ class Fates:
     """The ledger while it is being filled in. Masks have one item for each row of the table."""
 
     ledger: Ledger
-    at: Array  # Each row's place in the ledger.
+    positions: Array  # Each row's place in the ledger.
     used: Array
     warnings: list[str] = field(default_factory=list)
     unlike: list[str] = field(default_factory=list)  # Warnings that new data may be of another kind than the history.
@@ -40,174 +88,274 @@ class Fates:
     def leave_out(self, rows: Array, entry: Entry) -> None:
         """Give the marked rows this entry in the ledger, and stop using them."""
         if rows.any():
-            self.ledger, self.used = self.ledger.marked(self.at[rows], entry), self.used & ~rows
+            self.ledger = self.ledger.marked(self.positions[rows], entry)
+            self.used = self.used & ~rows
 
     def having(self, fate: str) -> Array:
         """Return which rows have this fate."""
-        return np.asarray(self.ledger.having(fate=fate)[self.at])
+        return np.asarray(self.ledger.having(fate=fate)[self.positions])
 
     @property
     def parts(self) -> Array:
         """The number of each row's file or sheet."""
-        return np.asarray(self.ledger.part[self.at])
+        return np.asarray(self.ledger.part[self.positions])
 
 
-def decide(frame: pd.DataFrame, recipe: Recipe, *, new: bool, dayfirst: bool | None, dose: object = None) -> Fates:
+class _Exclusion(NamedTuple):
+    """One clause of `exclude`, with the ledger's entry for the rows that meet it."""
+
+    clause: list[Condition]
+    entry: Entry
+
+    @property
+    def orders(self) -> bool:
+        return any(condition.orders for condition in self.clause)
+
+
+def decide(table: Table, recipe: Recipe, *, is_new: bool, dayfirst: bool | None, dose: object = None) -> Fates:
     """Apply `exclude`, `where` and the rules. `dose` names the column of doses, where the table is a study.
 
     Conditions with < or > come last, since a row that is left out may have text in place of their numbers or dates.
     """
-    fates = Fates(*ledger_of(frame), np.ones(len(frame), bool))
-    table = _view(frame, recipe, fates, is_new=new, dose=dose)
-    exclusions = _exclusions(frame, recipe, fates)
-    where = [] if recipe.where is None else selection.clauses(recipe.where, "where", every=True)
-    conditions = where[0] if where else []
+    ledger, positions = table.ledger()
+    fates = Fates(ledger, positions, used=np.ones(len(table), bool))
+    view = _view(table, recipe, fates, is_new=is_new, dose=dose)
+    exclusions = _exclusions(table, recipe, fates)
+    conditions = [] if recipe.where is None else selection.conditions(recipe.where)
 
-    def exclude(needed: Array, *, comparisons: bool) -> None:
-        for clause, entry in exclusions:
-            if any(condition.orders for condition in clause) == comparisons:
-                marked = selection.meets(frame, clause, "exclude", needed & fates.used, dayfirst)
-                fates.leave_out(marked & fates.used, entry)
+    for exclusion in exclusions:
+        if not exclusion.orders:
+            _exclude(table, fates, exclusion, fates.used, dayfirst)
+    _act_on(apply_rules(view, HEADING_RULES), view, recipe, fates)
+    for condition in conditions:
+        if not condition.orders:
+            _select(table, fates, condition, fates.used, dayfirst)
+    if recipe.where is not None and selection.is_mask(recipe.where):
+        fates.leave_out(~selection.as_mask(table, recipe.where, "where"), not_selected_by(None))
 
-    def select(needed: Array, *, comparisons: bool) -> None:
-        for condition in (condition for condition in conditions if condition.orders == comparisons):
-            others = ~selection.meets(frame, [condition], "where", needed & fates.used, dayfirst)
-            # An excluded row of another kind has no place in the chart either.
-            others &= fates.used | (fates.having(EXCLUDED) & (not comparisons))
-            fates.leave_out(others, not_selected_by(condition))
+    findings = _summaries(table, view, recipe, fates)
+    refused_for = _act_on(findings, view, recipe, fates)
+    not_refused = refused_for < 0
+    for exclusion in exclusions:
+        if exclusion.orders:
+            _exclude(table, fates, exclusion, not_refused, dayfirst)
+    for condition in conditions:
+        if condition.orders:
+            _select(table, fates, condition, not_refused, dayfirst)
 
-    exclude(fates.used, comparisons=False)
-    _act_on(policy.apply_rules(table, policy.HEADING_RULES), table, recipe, fates)
-    select(fates.used, comparisons=False)
-    if where is None:
-        fates.leave_out(~selection.as_mask(frame, recipe.where, "where"), not_selected_by(None))
-    keeps_totals = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep")) == "keep"
-    keeps_totals = keeps_totals or _are_bare_numbers(table, recipe)
-    findings = [] if keeps_totals else policy.apply_rules(table, policy.SUMMARY_RULES, _found_in_reading(frame, fates))
-    refused = _act_on(findings, table, recipe, fates)
-    exclude(refused < 0, comparisons=True)
-    select(refused < 0, comparisons=True)
-    if (rows := (refused >= 0) & fates.used).any():
-        raise InputError(_message("summary-row", table, rows, findings[refused[rows.argmax()]].reason), "totals")
+    refused = ~not_refused & fates.used
+    if refused.any():
+        reason = findings[refused_for[refused.argmax()]].reason
+        raise InputError(_message("summary-row", view, refused, reason), "totals")
     if recipe.where is not None and not fates.used.any():
         raise refusal("nothing-selected", "No row is left that meets all conditions of {option.where}.", "where")
     return fates
 
 
-def _are_bare_numbers(table: TableView, recipe: Recipe) -> bool:
-    """Return whether the user gave numbers without any label, which are always data.
-
-    A list or an array is such. So is a frame that has only its values and offsets, unless its totals are to be dropped.
-    """
-    frame = table.frame
-    if source_of(frame) or frame.index.dtype.kind == "O":
-        return False
-    is_array = isinstance(frame.columns, pd.RangeIndex) and not any(column.is_text for column in table.label_columns)
-    return is_array or (not table.label_columns and recipe.totals != "drop")
+# The rows that the user names.
 
 
-def not_selected_by(condition: selection.Condition | None) -> Entry:
+def not_selected_by(condition: Condition | None) -> Entry:
     """Return the ledger's entry for the rows that a condition of `where` removes. None stands for a mask."""
     return Entry(NOT_SELECTED, "where" if condition is None else f"where {condition}")
 
 
-def _view(frame: pd.DataFrame, recipe: Recipe, fates: Fates, *, is_new: bool, dose: object) -> TableView:
-    columns = [*value_columns(frame, recipe), offset_column(frame, recipe)]
-    if any(column is not None and not matches(frame.columns, column.name) for column in columns):
-        frame = frame.reset_index(allow_duplicates=True)  # One of them is a level of the index.
-    *values, offset = (None if column is None else matches(frame.columns, column.name)[0] for column in columns)
-    averaged = endpoint_of(recipe).is_averaged or recipe.count_as in ("mean", "percent")
-    lines = fates.ledger.line[fates.at]
-    return TableView(
-        frame, [place or 0 for place in values], offset, fates.parts, lines, averaged=averaged, is_new=is_new, dose=dose
-    )
+def _exclude(table: Table, fates: Fates, exclusion: _Exclusion, needed: Array, dayfirst: bool | None) -> None:
+    """Leave out the rows in use that meet a clause. Those that are `needed` must have cells that can be compared."""
+    marked = selection.meets(table, exclusion.clause, "exclude", needed & fates.used, dayfirst)
+    fates.leave_out(marked & fates.used, exclusion.entry)
 
 
-def _exclusions(frame: pd.DataFrame, recipe: Recipe, fates: Fates) -> list[tuple[list[selection.Condition], Entry]]:
+def _select(table: Table, fates: Fates, condition: Condition, needed: Array, dayfirst: bool | None) -> None:
+    """Leave out the rows that do not meet a condition of `where`."""
+    others = ~selection.meets(table, [condition], "where", needed & fates.used, dayfirst)
+    if condition.orders:
+        others &= fates.used
+    else:  # An excluded row of another kind has no place in the chart either.
+        others &= fates.used | fates.having(EXCLUDED)
+    fates.leave_out(others, not_selected_by(condition))
+
+
+def _exclusions(table: Table, recipe: Recipe, fates: Fates) -> list[_Exclusion]:
     """Return each clause of `exclude` with its entry for the ledger. A mask is applied at once."""
     clauses = [] if recipe.exclude is None else selection.clauses(recipe.exclude, "exclude", every=False)
-    reasons, count = [str(reason) for reason in as_names(recipe.reason)] or [""], 1 if clauses is None else len(clauses)
-    if recipe.reason is not None and (not count or len(reasons) not in (1, count)):
+    if clauses is None:
+        (reason,) = _reasons(recipe, 1)
+        fates.leave_out(selection.as_mask(table, recipe.exclude, "exclude"), _excluded("exclude", reason))
+        return []
+    exclusions = []
+    for clause, reason in zip(clauses, _reasons(recipe, len(clauses)), strict=True):
+        exclusions.append(_Exclusion(clause, _excluded(selection.in_words("exclude", clause), reason)))
+    return exclusions
+
+
+def _reasons(recipe: Recipe, clauses: int) -> list[str]:
+    """Return the user's reason for each of so many clauses of `exclude`, or an empty text."""
+    reasons = [str(reason) for reason in as_names(recipe.reason)] or [""]
+    if recipe.reason is not None and (clauses == 0 or len(reasons) not in (1, clauses)):
         text = (
             "Give one {option.reason} for each condition of {option.exclude}, or one for all: there are {reasons} and "
             "{conditions}."
         )
-        raise refusal("reasons-do-not-match", text, "reason", reasons=len(reasons), conditions=count)
-    texts = ["exclude"] if clauses is None else [f"exclude {', '.join(map(str, clause))}" for clause in clauses]
-    said = [
-        Message("excluded", "{rows}" + ": {reason}" * bool(reason), rows=text, reason=reason)
-        for text, reason in zip(texts, reasons * (count // len(reasons)), strict=True)
-    ]
-    entries = [Entry(EXCLUDED, message) for message in said]
-    if clauses is None:
-        fates.leave_out(selection.as_mask(frame, recipe.exclude, "exclude"), entries[0])
-    return list(zip(clauses or [], entries, strict=False))
+        raise refusal("reasons-do-not-match", text, "reason", reasons=len(reasons), conditions=clauses)
+    return reasons * clauses if len(reasons) == 1 else reasons
 
 
-def _found_in_reading(frame: pd.DataFrame, fates: Fates) -> Iterator[Finding]:
-    """Yield what `read_table` found about rows that it kept, while the summaries beside them were still there."""
-    suspects, warnings = suspects_in(frame)
+def _excluded(rows: str, reason: str) -> Entry:
+    text = "{rows}: {reason}" if reason else "{rows}"
+    return Entry(EXCLUDED, Message("excluded", text, rows=rows, reason=reason))
+
+
+# The rows that rules find.
+
+
+def apply_rules(view: TableView, rules: Iterable[Rule], earlier: Iterable[Finding] = ()) -> list[Finding]:
+    """Return the findings of these rules and the `earlier` ones, with one for each reason, and the strongest first."""
+    findings: list[Finding] = []
+    for rule in rules:
+        findings += rule(view)
+    findings += earlier
+    rows_by_reason: dict[tuple[Evidence, str], set[int]] = {}
+    for finding in findings:
+        rows_by_reason.setdefault((finding.evidence, finding.reason), set()).update(finding.rows)
+    joined = [Finding(sorted(rows), evidence, reason) for (evidence, reason), rows in rows_by_reason.items()]
+    return sorted(joined, key=lambda finding: -finding.evidence)
+
+
+def action_for(evidence: Evidence, totals: str | None, *, is_new: bool) -> Action:
+    """Return the policy's action, as the user's option `totals` changes it."""
+    action = POLICY[evidence].new_data if is_new else POLICY[evidence].history
+    if totals == "drop" and (action is Action.REFUSE or (action is Action.WARN and not is_new)):
+        return Action.LEAVE_OUT
+    if totals == "error" and action is Action.LEAVE_OUT:
+        return Action.REFUSE
+    return action
+
+
+def could_be_result(evidence: Evidence) -> bool:
+    """Return whether new data would have such a row checked, so that a check cannot pass without it."""
+    return POLICY[evidence].new_data is Action.WARN
+
+
+def _view(table: Table, recipe: Recipe, fates: Fates, *, is_new: bool, dose: object) -> TableView:
+    """Return the table as the rules see it."""
+    values = table.value_columns(recipe)
+    offsets = table.offset_column(recipe)
+    with_numbers = values if offsets is None else [*values, offsets]
+    if not all(matches(table.names, column.name) for column in with_numbers):  # One of them is a level of the index.
+        table = table.with_frame(table.frame.reset_index(allow_duplicates=True))
+    return TableView(
+        table,
+        value_places=[matches(table.names, column.name)[0] for column in values],
+        offset_place=None if offsets is None else matches(table.names, offsets.name)[0],
+        part=fates.parts,
+        lines=fates.ledger.line[fates.positions],
+        averaged=endpoint_of(recipe).is_averaged or recipe.count_as in ("mean", "percent"),
+        is_new=is_new,
+        dose=dose,
+    )
+
+
+def _summaries(table: Table, view: TableView, recipe: Recipe, fates: Fates) -> list[Finding]:
+    """Return the findings about totals and other summaries, unless all rows are to be kept.
+
+    Among them is what `read_table` found about rows that it kept, while the summaries beside them were still there.
+    """
+    totals = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep"))
+    if totals == "keep" or _are_bare_numbers(view, recipe):
+        return []
+    suspects, warnings = table.suspected_summaries()
     fates.warnings += warnings
-    for row in sorted(suspects):
-        yield Finding([row], *suspects[row])
+    from_reading = [Finding([row], *suspects[row]) for row in sorted(suspects)]
+    return apply_rules(view, SUMMARY_RULES, from_reading)
 
 
-def _act_on(findings: list[Finding], table: TableView, recipe: Recipe, fates: Fates) -> Array:
-    """Leave out or warn of the rows in use that the findings name, as the policy says.
+def _are_bare_numbers(view: TableView, recipe: Recipe) -> bool:
+    """Return whether the user gave numbers without any label, which are always data.
+
+    A list or an array is such. So is a frame that has only its values and offsets, unless its totals are to be dropped.
+    """
+    table = view.table
+    if table.source or table.index.dtype.kind == "O":
+        return False
+    has_text = any(column.is_text for column in view.label_columns)
+    is_array = isinstance(table.frame.columns, pd.RangeIndex) and not has_text
+    return is_array or (not view.label_columns and recipe.totals != "drop")
+
+
+def _act_on(findings: list[Finding], view: TableView, recipe: Recipe, fates: Fates) -> Array:
+    """Leave out or warn of the rows in use that the findings name, as the policy says. The first finding counts.
 
     Return, for each row that is to be refused, the place of its finding; and -1 for the others.
     """
     # Only a file's rows are left out unasked. A frame that the user has built is taken to be meant as it is.
-    source = source_of(table.frame)
-    totals = recipe.totals or (None if source and "totals" not in source["options"] else "error")
-    in_use, settled = fates.used, np.zeros(len(table), bool)
-    refused = np.full(len(table), -1)
+    source = view.table.source
+    may_leave_out = bool(source) and "totals" not in source["options"]
+    totals = recipe.totals or (None if may_leave_out else "error")
+    by = () if totals == "drop" else as_names(recipe.by)
+
+    in_use = fates.used
+    settled = np.zeros(len(view), bool)
+    refused_for = np.full(len(view), -1)
     for place, finding in enumerate(findings):
-        action = policy.action_for(finding.evidence, totals, is_new=table.is_new)
-        rows = np.zeros(len(table), bool)
+        action = action_for(finding.evidence, totals, is_new=view.is_new)
+        rows = np.zeros(len(view), bool)
         rows[finding.rows] = True
+        rows &= in_use
         if action is Action.LEAVE_OUT_AS_HEADING:
-            fates.leave_out(rows & in_use, harmless(HEADING, finding.reason))
+            fates.leave_out(rows, harmless(HEADING, finding.reason))
             continue
-        rows = _among_data(rows & in_use, in_use, table, () if totals == "drop" else as_names(recipe.by)) & ~settled
+        rows = _among_data(rows, in_use, view, by) & ~settled
+        if not rows.any():
+            continue
         settled |= rows
         if action is Action.REFUSE:
-            refused[rows] = place
-        elif action is Action.LEAVE_OUT and rows.any():
-            entry = harmless(SUMMARY, finding.reason)
-            if policy.could_be_result(finding.evidence):
-                text = "{reason}. Exclude it, or use it with {option.totals:keep}"
-                entry = Entry(SUMMARY, Message("unproven-summary", text, reason=finding.reason), inferred=True)
-            fates.leave_out(rows, entry)
-            fates.warnings.append(_message("summary-row-left-out", table, rows, finding.reason))
-        elif rows.any():
-            code = "summary-row-checked" if table.is_new else "summary-row-used"
-            fates.warnings.append(_message(code, table, rows, finding.reason))
-    return refused
+            refused_for[rows] = place
+        elif action is Action.LEAVE_OUT:
+            fates.leave_out(rows, _as_summary(finding))
+            fates.warnings.append(_message("summary-row-left-out", view, rows, finding.reason))
+        else:
+            code = "summary-row-checked" if view.is_new else "summary-row-used"
+            fates.warnings.append(_message(code, view, rows, finding.reason))
+    return refused_for
 
 
-def _among_data(rows: Array, in_use: Array, table: TableView, by: tuple[object, ...]) -> Array:
-    """Return those of the rows that share a stratum with other rows. A series of totals alone does no harm."""
-    codes = (labels_of(frames.column(table.frame, name, "by")).codes + 1 for name in by if rows.any())
-    stratum = grouping.numbered(len(table), *codes)
-    own, others = (np.bincount(stratum, marked)[stratum] for marked in (rows, in_use & ~rows))
-    return np.asarray(rows & ((others > 0) | ((own == 1) & (not table.is_new))))
+def _as_summary(finding: Finding) -> Entry:
+    """Return the ledger's entry for a summary that is left out. One that could be a result bars a pass."""
+    if not could_be_result(finding.evidence):
+        return harmless(SUMMARY, finding.reason)
+    text = "{reason}. Exclude it, or use it with {option.totals:keep}"
+    return Entry(SUMMARY, Message("unproven-summary", text, reason=finding.reason), inferred=True)
 
 
-_CONSEQUENCES = {
-    "summary-row": "Leave {it} out with {option.totals:drop}, or use {it} with {option.totals:keep}.",
-    "summary-row-left-out": "Left out; {option.totals:keep} keeps {it}.",
-    "summary-row-used": "Used all the same; {option.totals:drop} leaves {it} out.",
-    "summary-row-checked": "Checked like the others; {option.exclude} leaves {it} out.",
-}
+def _among_data(rows: Array, in_use: Array, view: TableView, by: tuple[object, ...]) -> Array:
+    """Return those of the rows that share a stratum with other rows. A series of totals alone does no harm.
+
+    In a history, a single row that has a stratum to itself is no such series.
+    """
+    if not rows.any():
+        return rows
+    labels = [labels_of(view.table.column(name, "by")).codes + 1 for name in by]
+    stratum = grouping.numbered(len(view), *labels)
+    suspects_in_stratum = np.bincount(stratum, rows)[stratum]
+    others_in_stratum = np.bincount(stratum, in_use & ~rows)[stratum]
+    harmful = others_in_stratum > 0
+    if not view.is_new:
+        harmful |= suspects_in_stratum == 1
+    return np.asarray(rows & harmful)
 
 
-def _message(code: str, table: TableView, rows: Array, reason: str) -> Message:
+def _message(code: str, view: TableView, rows: Array, reason: str) -> Message:
     """Return the refusal or warning about these rows. The reason is that of the first."""
-    named = frames.rows(table.frame, rows, _MOST_NAMED)
-    label, others = table.label(int(rows.argmax())), Listed(named.items[1:], named.more)
-    needs_label = bool(label) and "label" not in getattr(reason, "fields", ())
-    text = "{row:capital} looks like a totals row: " + "it is labelled {label!r}, and " * needs_label + "{reason}. "
-    text += "The same goes for {others}. " * bool(others.items) + _CONSEQUENCES[code]
+    named = view.table.rows(rows, _MOST_NAMED)
+    others = Listed(named.items[1:], named.more)
+    label = view.label(int(rows.argmax()))
+    text = "{row:capital} looks like a totals row: "
+    if label and "label" not in getattr(reason, "fields", ()):
+        text += "it is labelled {label!r}, and "
+    text += "{reason}. "
+    if others.items:
+        text += "The same goes for {others}. "
+    text += _CONSEQUENCES[code]
     it = "them" if others.items else "it"
     return Message(code, text, rows=named, row=named.items[0], others=others, label=label, reason=reason, it=it)

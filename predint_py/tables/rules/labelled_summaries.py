@@ -32,7 +32,7 @@ def find_labelled_summaries(table: TableView) -> Iterator[Finding]:
         return
     ordinary = [row for row in range(min(len(table), SAMPLED_ROWS)) if row not in table.summary_labels]
     texts = [column.text(row) for column in table.label_columns if column.is_text for row in ordinary]
-    known_words = {*summary_words.words_of(" ".join([*texts, *map(str, table.frame.columns)]))}
+    known_words = {*summary_words.words_of(" ".join([*texts, *map(str, table.table.names)]))}
     is_data, rows_with, failures = ~table.named_summaries, Counter(table.summary_labels.values()), Counter[str]()
     yield from _among_groups(table, known_words)
     for tested, (row, label) in enumerate(table.summary_labels.items()):

@@ -270,5 +270,5 @@ class _Search:
             if explained[rows[labelled[rows]]].mean() < SHARE_OF_GROUPS:
                 explained |= labelled
                 text = "it has {label!r} in column {column!r}, and such rows are sums of other rows"
-                reason = Message("label-of-sums", text, label=column.texts[code], column=column.values.name)
+                reason = Message("label-of-sums", text, label=column.texts[code], column=column.name)
                 yield Finding(np.flatnonzero(labelled).tolist(), self._evidence(np.flatnonzero(labelled)), reason)

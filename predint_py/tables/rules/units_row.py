@@ -6,8 +6,6 @@ from collections.abc import Iterator
 import pandas as pd
 
 from predint_py.messages import Message
-from predint_py.tables.layout.stacking import PLACES
-from predint_py.tables.origin import by_row
 from predint_py.tables.rules.finding import Evidence, Finding
 from predint_py.tables.rules.table_view import TableView
 from predint_py.tables.rules.thresholds import SAMPLED_ROWS
@@ -21,39 +19,54 @@ _UNIT = re.compile(
 _DASHES = frozenset(["-", "--", "–", "—"])
 
 
-def find_units_row(table: TableView) -> Iterator[Finding]:
-    """Find a first row without any number, date or name of its own, whose cells are units or dashes.
+def find_units_row(view: TableView) -> Iterator[Finding]:
+    """Find a first row of a file or sheet that has no number, date or name of its own, but units or dashes."""
+    for part in view.parts:
+        if part.stop > part.start + 1 and _holds_units(view, part.start):
+            yield Finding([part.start], Evidence.UNITS, Message("units-row", "a row of units"))
+
+
+def _holds_units(view: TableView, row: int) -> bool:
+    """Return whether a row gives units.
 
     Text in place of a result, such as "lost", must not pass for a unit. New data are held to that more strictly.
     """
-    values = table.number_columns[: len(table.number_columns) - table.has_offset]
-    columns = [column for column in table.columns if column.values.name not in PLACES]
-    for row in (part.start for part in table.parts if part.stop > part.start + 1):
-        if _is_value(values[0].values.iloc[row]):
-            continue
-        if any(text and (is_value(text) or is_uncounted(text)) for text in (column.text(row) for column in columns)):
-            continue
-        below = {column: column.values.iloc[row + 1 : row + SAMPLED_ROWS] for column in columns}
-        typed = [column for column in columns if 2 * below[column].map(_is_value).sum() > len(below[column])]
-        names = [column.text(row) for column in columns if column not in typed and below[column].notna().mean() > 0.5]
-        nameless = all(not name or name in _DASHES or _UNIT.fullmatch(name) for name in names)
-        own = [column.text(row) for column in values]
-        has_units = all(_UNIT.fullmatch(text) and not is_missing(text) for text in own)
-        in_several = sum(not is_missing(column.text(row)) for column in typed) > 1
-        if nameless:
-            only_dashes = all(map(is_missing, own)) and bool(names) and _has_dash(table, row, names)
-            is_units = has_units or only_dashes or (in_several and not (table.is_new and any(own)))
-        else:
-            is_units = has_units and bool(table.unusual[row]) and (in_several or not table.is_new)
-        if is_units:
-            yield Finding([row], Evidence.UNITS, Message("units-row", "a row of units"))
+    if _is_value(view.value_columns[0].column.cells.iloc[row]):
+        return False
+    columns = [column for column in view.columns if not column.is_place]
+    texts = [column.text(row) for column in columns]
+    if any(text and (is_value(text) or is_uncounted(text)) for text in texts):
+        return False
+
+    over_values = []  # The row's texts in the columns of numbers or dates.
+    over_names = []  # And in those of names.
+    for column, text in zip(columns, texts, strict=True):
+        below = column.column.cells.iloc[row + 1 : row + SAMPLED_ROWS]
+        if 2 * below.map(_is_value).sum() > len(below):
+            over_values.append(text)
+        elif below.notna().mean() > 0.5:
+            over_names.append(text)
+    over_results = [column.text(row) for column in view.value_columns]
+
+    has_units = all(_UNIT.fullmatch(text) and not is_missing(text) for text in over_results)
+    in_several = sum(not is_missing(text) for text in over_values) > 1
+    has_name = any(text and text not in _DASHES and not _UNIT.fullmatch(text) for text in over_names)
+    if has_name:
+        return has_units and bool(view.unusual[row]) and (in_several or not view.is_new)
+    lacks_results = all(is_missing(text) for text in over_results)
+    only_dashes = lacks_results and bool(over_names) and _has_dash(view, row, over_names)
+    may_hide_result = view.is_new and any(over_results)
+    return has_units or only_dashes or (in_several and not may_hide_result)
 
 
-def _has_dash(table: TableView, row: int, names: list[str]) -> bool:
+def _has_dash(view: TableView, row: int, names: list[str]) -> bool:
     """Return whether the row has a dash, also where reading has turned it into an empty cell."""
-    written = (by_row(column.values) for column in table.number_columns)
-    cells = [*names, *(column.text(row) for column in table.number_columns)]
-    return not _DASHES.isdisjoint([*cells, *(each.values[each.codes[row]] for each in written if each)])
+    cells = list(names)
+    for column in view.number_columns:
+        cells.append(column.text(row))
+        if written := column.column.written_by_row():
+            cells.append(written.values[written.codes[row]])
+    return not _DASHES.isdisjoint(cells)
 
 
 def _is_value(cell: object) -> bool:

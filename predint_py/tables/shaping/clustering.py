@@ -1,9 +1,13 @@
-"""Combining a table's rows into clusters, by their labels and their times."""
+"""Combining a table's rows into clusters, by their labels and their times. `shape.py` takes these steps in turn:
 
-import contextlib
-from collections.abc import Callable
+1. `place_rows` reads the labels and the time of each row.
+2. `gather_rows` finds the rows that belong together, such as those of one study, and puts these units in order.
+3. `after_baseline` tells a history's own rows from later ones.
+4. `combine` sums or averages each unit's rows.
+"""
+
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,225 +17,333 @@ from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED, MISSING
 from predint_py.errors import InputError, refusal
 from predint_py.stats.endpoints import Totals
-from predint_py.tables import other_columns
 from predint_py.tables.ledger import IS_CURRENT
-from predint_py.tables.new_data import removed_kinds
-from predint_py.tables.new_data.table_profile import TableProfile
-from predint_py.tables.parsing import frames, times
+from predint_py.tables.observations import Clusters, Key, Replicates, totals_at
+from predint_py.tables.parsing import times
+from predint_py.tables.parsing.times import Times
 from predint_py.tables.recipe import Recipe, as_names, endpoint_of
 from predint_py.tables.rules.fates import Fates
-from predint_py.tables.shaping import grouping, measurements, selection
-from predint_py.tables.shaping.clusters import Clusters, Key, Replicates
-from predint_py.tables.shaping.columns import Values
+from predint_py.tables.shaping import grouping, selection
+from predint_py.tables.shaping.grouping import Combinations, firsts, numbered
 from predint_py.tables.shaping.repeated_periods import Entries, entered_twice
 from predint_py.tables.shaping.restarting_numbers import count_on_over_years
 from predint_py.tables.shaping.reused_names import separate_reused_names
+from predint_py.tables.shaping.values import Values, check_averages, subject_averages
+from predint_py.tables.table import Table
 from predint_py.tables.vocabulary import is_time
 
+#: The roles of clusters, in the order in which those of one unit are listed, and their codes.
 _ROLES = np.array([BASELINE, CURRENT, EXCLUDED, MISSING], dtype=object)
 _BASELINE, _CURRENT, _EXCLUDED, _MISSING = range(len(_ROLES))
 
 
-class BaselineConstraints(NamedTuple):
-    """What a baseline asks of new data."""
+class ValidRows(NamedTuple):
+    """A table after each row has its fate, and the values of those in use have been validated."""
 
-    profile: TableProfile
-    #: From the strata as spelled and as keys: the baseline's keys for them, and why any has no limits.
-    strata: Callable[[list[Key], list[Key]], tuple[list[Key], list[str]]]
-    #: From the rows' fates and their offsets: warnings about the other columns. It refuses contradictions.
-    columns: Callable[[Fates, Array], list[str]]
-    #: Whether the history has one row for each stratum and period.
-    one_row_a_period: bool = False
-    #: Where the new data are a study: the name of its column of doses.
-    dose: Any = None
+    table: Table
+    recipe: Recipe
+    dayfirst: bool | None  # How to read 01/02/2024, where the column and its file leave that open.
+    fates: Fates  # The further steps add their warnings, and fill in the ledger.
+    values: Values
 
 
-def make_clusters(
-    frame: pd.DataFrame,
-    recipe: Recipe,
-    fates: Fates,
-    values: Values,
-    constraints: BaselineConstraints | None,
-    dayfirst: bool | None,
-) -> tuple[Clusters, Replicates, TableProfile]:
-    """Return the clusters, their replicates, and what a baseline should remember of their labels.
+class Strata(NamedTuple):
+    """The stratum of each placed row."""
 
-    The ledger in `fates` learns which cluster each row went into, and whether it is a current result.
-    """
-    purposes = ("by", "group", "cluster", "phase")
-    labels = [grouping.read_labels(frame, as_names(getattr(recipe, name)), name, fates.used) for name in purposes]
-    written = _times(frame, recipe, fates, dayfirst)
-    moments = times.in_periods(written, _period(recipe)) if written and recipe.period else written
-    # A row that was left out stays an entry of its own, so that it can be shown, if it has a place to be shown at.
-    roles = np.select([values.missing, fates.having(EXCLUDED)], [_MISSING, _EXCLUDED], _BASELINE)
-    placed = np.all([roles >= _EXCLUDED, *(column.codes >= 0 for columns in labels for column in columns)], axis=0)
-    rows = np.flatnonzero(fates.used | (placed & (moments is None or ~np.isnan(moments.values))))
+    codes: Array  # The place in `keys`.
+    keys: list[Key]
+    #: Where the rows are held to a baseline: why it has no limits for the row, or an empty text.
+    no_limits_reason: Array | None = None
+
+
+class PlacedRows(NamedTuple):
+    """The rows in use, and those left out that can still be shown, as they have all their labels and a time."""
+
+    rows: Array  # Their positions in the table. The next six fields have an item for each of these.
+    role: Array  # The code of "excluded" or "missing", or else that of "baseline".
+    by: Combinations
+    group: Combinations
+    cluster: Combinations
+    phase: Combinations
+    time: Array  # NaN throughout where the recipe names no column of times.
+    #: For each row of the table: its time as it was written, and its time or the period that it is summed by.
+    written_times: Times | None
+    times: Times | None
+
+    def strata(self) -> Strata:
+        """Return the strata as the table itself labels them."""
+        return Strata(self.by.codes, self.by.keys())
+
+
+class Units(NamedTuple):
+    """The placed rows that belong together, such as those of one study or one month."""
+
+    codes: Array  # Each row's unit, numbered in order of first appearance.
+    slot: Array  # The place of each row's unit within its stratum, in order of time.
+    span_long: bool  # Whether some unit spans months, sheets or files.
+
+
+def place_rows(valid: ValidRows) -> PlacedRows:
+    """Return the labels and the time of each row in use, which must have them, and of each other row that has them."""
+    table, recipe, fates = valid.table, valid.recipe, valid.fates
+    labels = {}
+    for option in ("by", "group", "cluster", "phase"):
+        labels[option] = grouping.read_labels(table, as_names(getattr(recipe, option)), option, fates.used)
+    written = _read_times(valid)
+    moments = times.in_periods(written, recipe.period) if written and recipe.period else written
+
+    role = np.select([valid.values.missing, fates.having(EXCLUDED)], [_MISSING, _EXCLUDED], _BASELINE)
+    can_be_shown = role >= _EXCLUDED
+    for columns in labels.values():
+        for column in columns:
+            can_be_shown &= column.codes >= 0
+    if moments is not None:
+        can_be_shown &= ~np.isnan(moments.values)
+    rows = np.flatnonzero(fates.used | can_be_shown)
     if not len(rows):
         raise refusal("no-row-left", "No row is left: all were excluded, or lack a value.", "exclude")
-    by, group, cluster, phase = (grouping.combine(columns, rows) for columns in labels)
+
+    by = grouping.combine(labels["by"], rows)
     if moments and not recipe.period:
-        moments, said = count_on_over_years(frame, recipe, moments, rows, by.codes)
-        fates.warnings += said
+        moments, warnings = count_on_over_years(table, recipe, moments, rows, by.codes)
+        fates.warnings += warnings
         written = moments
-    time = np.full(len(rows), np.nan) if moments is None else moments.values[rows]
-
-    stratum, keys, problem = by.codes, by.keys(), np.full(len(rows), "", dtype=object)
-    if constraints is None:
-        fates.warnings += grouping.near_twins(by.spellings())
-    else:
-        known, problems = constraints.strata(by.written(), keys)
-        places = {key: place for place, key in enumerate(dict.fromkeys(known))}
-        stratum, keys = np.array([places[key] for key in known])[by.codes], list(places)
-        removed, warnings = removed_kinds.of_removed_kind(frame, constraints.profile.kinds)
-        fates.unlike += warnings
-        problem = np.where(removed[rows] != "", removed[rows], np.array(problems, dtype=object)[by.codes])
-
-    series = grouping.numbered(len(rows), stratum, group.codes, phase.codes)
-    results = np.column_stack([values.totals.value, values.totals.offset])[rows]
-    kept = fates.used[rows]
-    fates.warnings += entered_twice(
-        frame,
-        recipe,
-        Entries(rows[kept], series[kept], cluster.codes[kept], results[kept], stratum[kept], keys),
-        _readings_of_time(frame, recipe, fates.used, written, moments),
-        one_row_expected=constraints is not None and constraints.one_row_a_period,
+    return PlacedRows(
+        rows=rows,
+        role=role[rows],
+        by=by,
+        group=grouping.combine(labels["group"], rows),
+        cluster=grouping.combine(labels["cluster"], rows),
+        phase=grouping.combine(labels["phase"], rows),
+        time=np.full(len(rows), np.nan) if moments is None else moments.values[rows],
+        written_times=written,
+        times=moments,
     )
 
-    # `unit` numbers the rows that belong together.
-    unit, spread = np.arange(len(rows)), False
+
+def gather_rows(
+    valid: ValidRows,
+    placed: PlacedRows,
+    strata: Strata,
+    *,
+    one_row_a_period: bool = False,
+    split_long_spans: bool = False,
+) -> Units:
+    """Return the rows that belong together: those with one name under `cluster`, and of one `period`.
+
+    Without those options, each row stands alone. The two flags are for new data. They say that their history has one
+    row for each period, and that it has no cluster which spans months, sheets or files.
+    """
+    recipe, fates, size = valid.recipe, valid.fates, len(placed.rows)
+    series = numbered(size, strata.codes, placed.group.codes, placed.phase.codes)
+    _warn_of_repeated_periods(valid, placed, strata, series, one_row_a_period)
+
+    unit = np.arange(size)
+    span_long = False
     if recipe.cluster or recipe.period:
-        periods = pd.factorize(time)[0] if recipe.period else unit[:0]
-        kinds = pd.factorize(problem)[0] if constraints else unit[:0]
-        unit = grouping.numbered(len(rows), series, cluster.codes, periods, kinds)
-        if not recipe.period:
-            unlike = constraints is not None and not constraints.profile.spread
-            unit, spread, said = separate_reused_names(
-                frame, recipe, rows, cluster, unit, time, fates.parts[rows], unlike_history=unlike
-            )
-            fates.warnings += said
-    slot, roles = grouping.slots(stratum, unit, time), roles[rows]
-    later = np.full(len(rows), constraints is not None)
-    if recipe.baseline is not None:
-        later = ~_in_baseline(frame, recipe.baseline, fates.used, rows, slot, dayfirst)
-    fates.ledger = fates.ledger.marked(fates.at[rows[later & (roles == _BASELINE)]], IS_CURRENT)
-    roles = np.where(roles >= _EXCLUDED, roles, np.where(later, _CURRENT, _BASELINE))
+        alike_in = [series, placed.cluster.codes]
+        if recipe.period:
+            alike_in.append(pd.factorize(placed.time)[0])
+        if strata.no_limits_reason is not None:  # A row without limits is never summed with one that has them.
+            alike_in.append(pd.factorize(strata.no_limits_reason)[0])
+        unit = numbered(size, *alike_in)
+    if recipe.cluster and not recipe.period:
+        parts = fates.parts[placed.rows]
+        unit, span_long, warnings = separate_reused_names(
+            valid.table, recipe, placed.rows, placed.cluster, unit, placed.time, parts, unlike_history=split_long_spans
+        )
+        fates.warnings += warnings
+    return Units(unit, _slots(strata.codes, unit, placed.time), span_long)
 
-    # `entry` numbers the clusters: the units, with their current rows and each row that was left out set apart.
-    entry = grouping.numbered(len(rows), unit, roles, np.where(roles >= _EXCLUDED, rows + 1, 0))
-    first = grouping.firsts(entry)
-    members = np.zeros(len(fates.ledger), np.int32)
-    members[fates.at[rows]] = (rows[first][entry] + 1) * (roles < _EXCLUDED)
-    fates.ledger = replace(fates.ledger, cluster=members)
-    order = np.lexsort((first, roles[first], slot[first], stratum[first]))
-    first, earliest = first[order], grouping.earliest(entry, time)[order]
-    names = [cluster.names(first)] if recipe.cluster else []
-    if recipe.period or not recipe.cluster:
-        names.append((rows[first] + 1).astype(str).astype(object) if moments is None else moments.label(rows[first]))
-    source, parts = _replicates(frame, recipe, values, rows, entry, fates.used)
-    with np.errstate(invalid="ignore", divide="ignore"):  # a row that is left out may hold anything
-        totals = endpoint_of(recipe).combine(parts, entry[source])
-    in_use = roles[source] < _EXCLUDED
-    cluster_rows = rows[grouping.firsts(entry)][entry[source]] + 1
-    replicates = Replicates(cluster_rows[in_use], rows[source][in_use] + 1, Totals(*(each[in_use] for each in parts)))
+
+def after_baseline(valid: ValidRows, placed: PlacedRows, units: Units) -> Array:
+    """Return which placed rows are outside the `baseline`, which is each stratum's first N clusters, or conditions."""
+    baseline = valid.recipe.baseline
+    if baseline is None:
+        return np.zeros(len(placed.rows), bool)
+    if arguments.is_number(baseline):
+        return np.asarray(units.slot >= arguments.whole("baseline", baseline))
+    chosen = selection.select(valid.table, baseline, "baseline", valid.fates.used, valid.dayfirst)[placed.rows]
+    if not chosen.any():
+        raise refusal("empty-baseline", "No row is in the baseline. Check its conditions.", "baseline")
+    return np.asarray(~chosen)
+
+
+def combine(
+    valid: ValidRows, placed: PlacedRows, strata: Strata, units: Units, later: Array
+) -> tuple[Clusters, Replicates]:
+    """Return the clusters and their replicates. The `later` rows in use are current results.
+
+    A unit's rows of the baseline are one cluster, and its current rows another. A row that was left out is a cluster of
+    its own, so that it can be shown. The ledger learns which cluster each row went into, and whether it is current.
+    """
+    fates, rows = valid.fates, placed.rows
+    left_out = placed.role >= _EXCLUDED
+    is_current = later & ~left_out
+    role = np.where(is_current, _CURRENT, placed.role)
+    cluster = numbered(len(rows), units.codes, role, np.where(left_out, rows + 1, 0))
+    first = firsts(cluster)  # For each cluster, its first placed row.
+    cluster_row = rows[first][cluster] + 1  # For each placed row, the number of its cluster's first row.
+
+    in_ledger = np.zeros(len(fates.ledger), np.int32)
+    in_ledger[fates.positions[rows]] = np.where(left_out, 0, cluster_row)
+    fates.ledger = replace(fates.ledger.marked(fates.positions[rows[is_current]], IS_CURRENT), cluster=in_ledger)
+
+    source, of_replicates = _replicates(valid, rows, cluster)
+    with np.errstate(invalid="ignore", divide="ignore"):  # A row that is left out may hold anything.
+        of_clusters = endpoint_of(valid.recipe).combine(of_replicates, cluster[source])
+    in_use = ~left_out[source]
+    replicates = Replicates(cluster_row[source][in_use], rows[source][in_use] + 1, totals_at(of_replicates, in_use))
+
+    order = np.lexsort((first, role[first], units.slot[first], strata.codes[first]))
+    first = first[order]
+    reasons = strata.no_limits_reason
     clusters = Clusters(
-        stratum=stratum[first],
-        slot=slot[first],
-        group=group.names(first),
-        phase=phase.names(first),
-        label=names[0] if len(names) == 1 else names[0] + " / " + names[1],
+        stratum=strata.codes[first],
+        slot=units.slot[first],
+        group=placed.group.names(first),
+        phase=placed.phase.names(first),
+        label=_labels(valid.recipe, placed, first),
         row=rows[first] + 1,
-        time=earliest,
-        role=_ROLES[roles[first]],
+        time=_earliest(cluster, placed.time)[order],
+        role=_ROLES[role[first]],
         later=later[first],
-        no_limits_reason=problem[first],
-        keys=tuple(keys),
-        rounding_error=np.bincount(entry, values.rounding_error[rows]).astype(float)[order],
-        **{name: array[order] for name, array in totals._asdict().items()},
+        no_limits_reason=np.full(len(first), "", dtype=object) if reasons is None else reasons[first],
+        keys=tuple(strata.keys),
+        rounding_error=np.bincount(cluster, valid.values.rounding_error[rows]).astype(float)[order],
+        **totals_at(of_clusters, order)._asdict(),
     )
-    return clusters, replicates, TableProfile(spellings=[list(each) for each in by.spellings()], spread=spread)
+    return clusters, replicates
 
 
-def _replicates(
-    frame: pd.DataFrame, recipe: Recipe, values: Values, rows: Array, entry: Array, used: Array
-) -> tuple[Array, Totals]:
-    """Return the replicates of these rows, each with the place in `rows` of the first row that it comes from.
+def _labels(recipe: Recipe, placed: PlacedRows, first: Array) -> Array:
+    """Return the label of the cluster that starts at each of these placed rows: its name, its time, or both.
+
+    A cluster with neither goes by the number of its row.
+    """
+    if recipe.cluster and not recipe.period:
+        return placed.cluster.names(first)
+    rows = placed.rows[first]
+    if placed.times is None:
+        return np.asarray((rows + 1).astype(str).astype(object))
+    if recipe.cluster:
+        return np.asarray(placed.cluster.names(first) + " / " + placed.times.label(rows))
+    return placed.times.label(rows)
+
+
+def _replicates(valid: ValidRows, rows: Array, cluster: Array) -> tuple[Array, Totals]:
+    """Return, for each replicate of these rows, the place in `rows` of its first row, and its totals.
 
     A replicate is a row, one of a row's several plates, or the average of the rows of one subject.
     """
-    totals = Totals(*(array[rows] for array in values.totals))
+    table, recipe, used = valid.table, valid.recipe, valid.fates.used
+    totals = totals_at(valid.values.totals, rows)
     if recipe.subject:
-        labels = grouping.read_labels(frame, recipe.subject, "subject", used)
-        subject = grouping.numbered(len(rows), entry, grouping.combine(labels, rows).codes)
-        source, totals = grouping.firsts(subject), measurements.subject_averages(totals, subject)
-        averages = np.full(len(frame), np.nan)
-        averages[rows[source]] = totals.value
-        measurements.check_scale(frame, recipe, averages, used & ~np.isnan(averages))
-        return source, totals
-    if values.cells is None:
+        labels = grouping.read_labels(table, recipe.subject, "subject", used)
+        subject = numbered(len(rows), cluster, grouping.combine(labels, rows).codes)
+        source = firsts(subject)
+        averages = subject_averages(totals, subject)
+        check_averages(table, recipe, averages.value, rows[source], used)
+        return source, averages
+    if valid.values.cells is None:
         return np.arange(len(rows)), totals
-    # A row that is left out stays whole, as it may lack some of its cells.
-    cells, split = values.cells[:, rows].T, used[rows]
-    cells[~split, 0] = totals.value[~split]
-    source, column = np.nonzero(np.where(split[:, None], ~np.isnan(cells), np.arange(cells.shape[1]) == 0))
-    return source, Totals.single(cells[source, column], np.where(split[source], 1.0, totals.offset[source]))
+
+    # A row that is left out stays whole, as it may lack some of its cells. Its total stands in its first cell.
+    cells = valid.values.cells[:, rows].T
+    is_split = used[rows]
+    cells[~is_split, 0] = totals.value[~is_split]
+    only_first_cell = np.arange(cells.shape[1]) == 0
+    source, column = np.nonzero(np.where(is_split[:, None], ~np.isnan(cells), only_first_cell))
+    return source, Totals.single(cells[source, column], np.where(is_split[source], 1.0, totals.offset[source]))
 
 
-def _times(frame: pd.DataFrame, recipe: Recipe, fates: Fates, dayfirst: bool | None) -> times.Times | None:
-    """Return each row's time, if the recipe names a column of times."""
-    period = recipe.period and _period(recipe)
-    if recipe.time is None:
-        if period:
+def _earliest(codes: Array, time: Array) -> Array:
+    """Return the earliest time of each code."""
+    earliest = time[firsts(codes)]
+    if len(earliest) < len(codes) and not np.isnan(time[0]):
+        as_numbers = np.int64 if time.dtype.kind == "M" else float
+        np.minimum.at(earliest.view(as_numbers), codes, time.view(as_numbers))
+    return earliest
+
+
+def _slots(stratum: Array, unit: Array, time: Array) -> Array:
+    """Return the place of each row's unit within its stratum, by time and then by first appearance."""
+    first_row = firsts(unit)
+    start = _earliest(unit, time)
+    if len(first_row) < len(unit):  # Ties go by the first row that has the unit's time.
+        at_start = np.flatnonzero(~(time > start[unit]))
+        first_row[:] = len(unit)
+        np.minimum.at(first_row, unit[at_start], at_start)
+    order = np.lexsort((first_row, start, stratum[first_row]))
+    sorted_strata = stratum[first_row[order]]
+    slot = np.empty(len(order), int)
+    slot[order] = np.arange(len(order)) - np.searchsorted(sorted_strata, sorted_strata)
+    return np.asarray(slot[unit])
+
+
+def _read_times(valid: ValidRows) -> Times | None:
+    """Return each row's time, if the recipe names a column of times. Every row in use must have one."""
+    recipe, used = valid.recipe, valid.fates.used
+    if recipe.period:
+        arguments.choice("period", recipe.period, times.PERIODS)
+        if recipe.time is None:
             text = "{option.period} sums the rows by their dates. Name the column of dates with {option.time}."
             raise refusal("period-without-time", text, "time")
+    if recipe.time is None:
         return None
-    values = frames.column(frame, recipe.time, "time")
-    found = times.read_times(values, fates.used, dayfirst)
-    if found is None:
-        row = int(times.odd_one(values, fates.used).argmax())
+    column = valid.table.column(recipe.time, "time")
+    read = times.read_times(column, used, valid.dayfirst)
+    if read is None:
+        row = int(times.odd_one(column, used).argmax())
         text = (
             "{option.time} needs dates, periods or numbers of one kind, but {row} has {value!r} in column {column!r}. "
             "Correct it, exclude the row, or leave {option.time} out to keep the rows in the table's order."
         )
-        fields = {"row": frames.row(frame, row), "value": str(values.iloc[row]), "column": recipe.time}
-        raise refusal("not-a-time", text, "time", **fields)
+        value = str(column.cells.iloc[row])
+        raise refusal("not-a-time", text, "time", row=valid.table.row(row), value=value, column=recipe.time)
     remedy = "Every row needs one for {option.time}; fill it in."
-    frames.refuse_cells(
-        values, np.isnan(found.values) & fates.used, "missing-time", "the value is missing", remedy, "time"
+    column.refuse(np.isnan(read.values) & used, "missing-time", "the value is missing", remedy, "time")
+    valid.fates.warnings += read.warnings
+    return read
+
+
+def _warn_of_repeated_periods(
+    valid: ValidRows, placed: PlacedRows, strata: Strata, series: Array, one_row_a_period: bool
+) -> None:
+    """Warn of a period that was entered twice. `series` numbers the combinations of stratum, group and phase."""
+    readings = _readings_of_time(valid, placed)
+    if not readings:
+        return
+    in_use = valid.fates.used[placed.rows]
+    rows = placed.rows[in_use]
+    entries = Entries(
+        row=rows,
+        series=series[in_use],
+        cluster=placed.cluster.codes[in_use],
+        results=np.column_stack([valid.values.totals.value, valid.values.totals.offset])[rows],
+        stratum=strata.codes[in_use],
+        keys=strata.keys,
     )
-    fates.warnings += found.warnings
-    return found
+    warnings = entered_twice(valid.table, valid.recipe, entries, readings, one_row_expected=one_row_a_period)
+    valid.fates.warnings += warnings
 
 
-def _period(recipe: Recipe) -> str:
-    return arguments.choice("period", recipe.period, times.PERIODS)
-
-
-def _readings_of_time(
-    frame: pd.DataFrame, recipe: Recipe, used: Array, written: times.Times | None, periods: times.Times | None
-) -> list[times.Times]:
+def _readings_of_time(valid: ValidRows, placed: PlacedRows) -> list[Times]:
     """Return the times by which a row may have been entered twice.
 
     Where the recipe names none, the clusters may be named after their months, or another column may hold them.
     """
-    if written and periods:
-        return [written, periods] if recipe.period else [written]
-    columns = [frames.column(frame, name, "cluster") for name in as_names(recipe.cluster)]
-    for column in [*columns, *other_columns.unused(frame, recipe)]:
-        if column.dtype.kind == "M" or (column.dtype.kind == "O" and is_time(column.name)):
-            with contextlib.suppress(InputError):
-                dates = times.read_times(column, used)
-                if dates and dates.values.dtype.kind == "M" and not np.isnan(dates.values[used]).any():
-                    return [dates]
+    table, recipe, used = valid.table, valid.recipe, valid.fates.used
+    if placed.written_times and placed.times:
+        return [placed.written_times, placed.times] if recipe.period else [placed.written_times]
+    names_of_clusters = [table.column(name, "cluster") for name in as_names(recipe.cluster)]
+    for column in names_of_clusters + table.unused_columns(recipe):
+        if not (column.is_dates or (column.is_text and is_time(column.name))):
+            continue
+        try:
+            read = times.read_times(column, used)
+        except InputError:
+            continue
+        if read and read.are_dates and not np.isnan(read.values[used]).any():
+            return [read]
     return []
-
-
-def _in_baseline(
-    frame: pd.DataFrame, baseline: Any, used: Array, rows: Array, slot: Array, dayfirst: bool | None
-) -> Array:
-    """Return which of these rows are history: those of each stratum's first clusters, or those that meet conditions."""
-    if arguments.is_number(baseline):
-        return np.asarray(slot < arguments.whole("baseline", baseline))
-    chosen = selection.select(frame, baseline, "baseline", used, dayfirst)[rows]
-    if not chosen.any():
-        raise refusal("empty-baseline", "No row is in the baseline. Check its conditions.", "baseline")
-    return np.asarray(chosen)

@@ -1,6 +1,5 @@
-"""From rows to clusters: strata, order in time, and sums."""
+"""Numbering the rows by their labels, so that those which belong together can be treated as one."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,74 +7,89 @@ import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
-from predint_py.messages import Counted, Listed, Message, Option
-from predint_py.tables.parsing import frames
-from predint_py.tables.parsing.labels import Labels, labels_of, loose
-from predint_py.tables.shaping.clusters import Key
+from predint_py.messages import Message, Option
+from predint_py.tables.observations import Key
+from predint_py.tables.parsing.labels import Labels, labels_of
+from predint_py.tables.table import Table
 
 _DITTOS = frozenset(['"', "''", "〃", "“", "”", "„", "»", '-"-', "-„-", "-//-", "ditto", "dito", "dto.", "idem"])
 
 
 class Combinations(NamedTuple):
-    """The labels of several columns. `codes` numbers each row's combination in order of first appearance."""
+    """The combinations of labels that some rows have in several columns."""
 
-    codes: Array
-    parts: list[Array]  # for each column, each combination's place among that column's labels
+    codes: Array  # Each row's combination, numbered in order of first appearance.
+    parts: list[Array]  # For each column, each combination's place among that column's labels.
     columns: list[Labels]
 
     def keys(self) -> list[Key]:
         """Return each combination as plain data, by which it is found again in another file."""
-        return self._each([column.keys for column in self.columns])
+        return self._combined([column.keys for column in self.columns])
 
     def spellings(self) -> list[Key]:
         """Return each combination as it is spelled, with the decimal marks of numbers made alike."""
-        return self._each([column.spellings for column in self.columns])
+        return self._combined([column.spellings for column in self.columns])
 
     def written(self) -> list[Key]:
         """Return each combination exactly as its file has it."""
-        return self._each([column.written for column in self.columns])
+        return self._combined([column.written for column in self.columns])
 
     def names(self, rows: Array) -> Array:
         """Return a name for each of these rows, such as "Test item / 50"."""
-        if len(self.columns) == 1:
-            return np.array([*map(str, self.columns[0].spellings)], dtype=object)[self.parts[0][self.codes[rows]]]
-        names = [" / ".join(filter(None, map(str, each))) for each in self.spellings()]
-        return np.array(names, dtype=object)[self.codes[rows]]
+        if len(self.columns) == 1:  # This is quicker where every row has a name of its own.
+            names = np.array([str(label) for label in self.columns[0].spellings], dtype=object)
+            return np.asarray(names[self.parts[0][self.codes[rows]]])
+        joined = []
+        for labels in self.spellings():
+            joined.append(" / ".join([str(label) for label in labels if label != ""]))
+        return np.asarray(np.array(joined, dtype=object)[self.codes[rows]])
 
-    def _each(self, labels: list[Sequence[Any]]) -> list[Key]:
-        columns = [[own[place] for place in part.tolist()] for own, part in zip(labels, self.parts, strict=True)]
+    def _combined(self, labels_by_column: list[Sequence[Any]]) -> list[Key]:
+        """Return a tuple of labels for each combination. Without any column, all rows share the empty one."""
+        columns = []
+        for labels, places in zip(labels_by_column, self.parts, strict=True):
+            columns.append([labels[place] for place in places.tolist()])
         return list(zip(*columns, strict=True)) or [()]
 
 
-def read_labels(frame: pd.DataFrame, names: Sequence[Any], purpose: str, used: Array) -> list[Labels]:
+def read_labels(table: Table, names: Sequence[Any], purpose: str, used: Array) -> list[Labels]:
     """Return the labels in these columns, which every `used` row must have. `purpose` is the option that names them."""
-    columns = [frames.column(frame, name, purpose) for name in names]
-    found = [labels_of(column) for column in columns]
+    columns = [table.column(name, purpose) for name in names]
+    all_labels = [labels_of(column) for column in columns]
     text = "Every row needs one for {purpose}; fill it in, or name another column with {purpose}."
     remedy = Message("label-needed", text, purpose=Option(purpose))
-    for place, (column, labels) in enumerate(zip(columns, found, strict=True)):
+    for place, column in enumerate(columns):
+        labels = all_labels[place]
+        others = all_labels[:place] + all_labels[place + 1 :]
         empty = (labels.codes < 0) & used
-        if purpose == "cluster" and empty.any() and _does_not_apply(empty, found[:place] + found[place + 1 :], used):
-            codes = np.where(labels.codes < 0, len(labels.keys), labels.codes)
-            found[place] = Labels(codes, [*labels.keys, ""], [*labels.spellings, ""], [*labels.written, ""])
+        if purpose == "cluster" and empty.any() and _does_not_apply(empty, others, used):
+            all_labels[place] = _with_empty_label(labels)
             continue
-        frames.refuse_cells(column, empty, "missing-label", "the value is missing", remedy, purpose)
+        column.refuse(empty, "missing-label", "the value is missing", remedy, purpose)
         dittos = np.isin(labels.codes, [code for code, label in enumerate(labels.keys) if label in _DITTOS])
-        frames.refuse_cells(column, dittos & used, "ditto-mark", "{value} is a ditto mark", remedy, purpose)
-    return found
+        column.refuse(dittos & used, "ditto-mark", "{value} is a ditto mark", remedy, purpose)
+    return all_labels
 
 
 def _does_not_apply(empty: Array, others: list[Labels], used: Array) -> bool:
-    """Tell whether empty cells are a label of their own, as the dose of a positive control is.
+    """Return whether empty cells are a label of their own, as the dose of a positive control is.
 
     They are if another column marks out exactly the rows that lack one, and those are the fewer. Cells that were
     forgotten, or that stand for the label above them, follow no such pattern.
     """
-    return 2 * empty.sum() < used.sum() and any(
-        other.codes[empty].min() >= 0 and (np.isin(other.codes, other.codes[empty]) == empty)[used].all()
-        for other in others
-        if len(other.keys) < used.sum()
-    )
+    if 2 * empty.sum() >= used.sum():
+        return False
+    for other in others:
+        labels_repeat = len(other.keys) < used.sum()
+        beside_empty = other.codes[empty]
+        if labels_repeat and beside_empty.min() >= 0 and (np.isin(other.codes, beside_empty) == empty)[used].all():
+            return True
+    return False
+
+
+def _with_empty_label(labels: Labels) -> Labels:
+    codes = np.where(labels.codes < 0, len(labels.keys), labels.codes)
+    return Labels(codes, [*labels.keys, ""], [*labels.spellings, ""], [*labels.written, ""])
 
 
 def combine(columns: list[Labels], rows: Array) -> Combinations:
@@ -83,12 +97,12 @@ def combine(columns: list[Labels], rows: Array) -> Combinations:
     if not columns:
         return Combinations(np.zeros(len(rows), int), [], [])
     codes = numbered(len(rows), *(column.codes[rows] for column in columns))
-    first = rows[firsts(codes)]
-    return Combinations(codes, [column.codes[first] for column in columns], columns)
+    first_rows = rows[firsts(codes)]
+    return Combinations(codes, [column.codes[first_rows] for column in columns], columns)
 
 
 def numbered(size: int, *columns: Array) -> Array:
-    """Number the combinations of these whole numbers, from 0 up in order of first appearance."""
+    """Number the combinations of these columns of whole numbers, from 0 up in order of first appearance."""
     codes = np.zeros(size, np.int64)
     for column in columns:
         if column.any():
@@ -98,40 +112,5 @@ def numbered(size: int, *columns: Array) -> Array:
 
 def firsts(codes: Array) -> Array:
     """Return where each code first stands, for codes that are numbered in that order."""
-    highest = np.maximum.accumulate(codes)
-    return np.searchsorted(highest, np.arange(highest[-1] + 1))
-
-
-def earliest(codes: Array, time: Array) -> Array:
-    """Return the earliest time of each code."""
-    found = time[firsts(codes)]
-    if len(found) < len(codes) and not np.isnan(time[0]):
-        kind = np.int64 if time.dtype.kind == "M" else float
-        np.minimum.at(found.view(kind), codes, time.view(kind))
-    return found
-
-
-def slots(stratum: Array, unit: Array, time: Array) -> Array:
-    """Return each row's cluster, numbered within its stratum by time and then by first appearance."""
-    first, start = firsts(unit), earliest(unit, time)
-    if len(first) < len(unit):  # ties go by the row that has the cluster's time
-        rows = np.flatnonzero(~(time > start[unit]))
-        first[:] = len(unit)
-        np.minimum.at(first, unit[rows], rows)
-    order = np.lexsort((first, start, stratum[first]))
-    strata, found = stratum[first[order]], np.empty(len(first), int)
-    found[order] = np.arange(len(first)) - np.searchsorted(strata, strata)
-    return np.asarray(found[unit])
-
-
-def near_twins(spellings: list[Key]) -> list[str]:
-    """Return one warning about all strata whose labels differ only in how they are spelled."""
-    twins = defaultdict(list)
-    for each in spellings:
-        twins[tuple(loose(label) for label in each)].append(" / ".join(map(str, each)))
-    sets = [names for names in twins.values() if len(names) > 1]
-    if not sets:
-        return []
-    text = "The {term.strata} {names!r} differ only in spelling, and were kept apart."
-    text += " The same holds for {more}." * (len(sets) > 1)
-    return [Message("strata-spelled-alike", text, names=Listed(sets[0]), more=Counted(len(sets) - 1, "more set"))]
+    highest_so_far = np.maximum.accumulate(codes)
+    return np.searchsorted(highest_so_far, np.arange(highest_so_far[-1] + 1))

@@ -1,4 +1,4 @@
-"""A shaped history as plain data, and back. docs/formats.md describes it."""
+"""A history's `Observations` as plain data, and back. docs/formats.md describes it."""
 
 from dataclasses import asdict, replace
 from typing import Any
@@ -12,12 +12,10 @@ from predint_py.errors import PredintWarning
 from predint_py.stats.endpoints import Totals
 from predint_py.tables import ledger as ledgers
 from predint_py.tables.ledger import IS_CURRENT, Entry, Ledger
-from predint_py.tables.new_data import removed_kinds
-from predint_py.tables.new_data.table_profile import TableProfile
+from predint_py.tables.new_data.profile import Kind, as_kind, names_a_kind
+from predint_py.tables.observations import Clusters, Key, Observations, Replicates, TableProfile
 from predint_py.tables.recipe import READING, Recipe, options
 from predint_py.tables.shaping import selection
-from predint_py.tables.shaping.clusters import Clusters, Key, Replicates
-from predint_py.tables.shaping.shape import Observations
 
 #: The fields of `Clusters` that have another name in the file.
 _STORED_AS = {"value": "count", "rounding_error": "leeway", "no_limits_reason": "barred"}
@@ -38,38 +36,35 @@ _USUAL = {"phase": "", "leeway": 0.0, "barred": "", "within": 0.0, "within_df": 
 
 def to_record(history: Observations) -> dict[str, Any]:
     """Return the parts of a baseline that describe its history."""
-    arrays = {_STORED_AS.get(name, name): values for name, values in history.clusters.arrays().items()}
+    data = {}
+    for field, values in history.clusters.arrays().items():
+        name = _STORED_AS.get(field, field)
+        if name not in _USUAL or (values != _USUAL[name]).any():
+            data[name] = values.tolist()
     return _subjects_to_record(history) | {
         "source": history.source,
         "recipe": given(history.recipe),
         "habits": asdict(history.profile),
         "ledger": ledgers.to_record(history.ledger),
-        "data": {
-            name: each.tolist()
-            for name, each in arrays.items()
-            if (each != _USUAL.get(name)).any() or name not in _USUAL
-        },
+        "data": data,
     }
 
 
 def from_record(record: dict[str, Any], keys: list[Key], notes: list[PredintWarning]) -> Observations:
     """Return the history of a baseline of any version. The strata's keys and the warnings are stored beside it."""
-    data = {name: [value] * len(record["data"]["count"]) for name, value in _USUAL.items()} | record["data"]
+    size = len(record["data"]["count"])
+    data = {name: [value] * size for name, value in _USUAL.items()} | record["data"]
     field_of = {stored: name for name, stored in _STORED_AS.items()}
     arrays = {field_of.get(name, name): _array(name, values) for name, values in data.items()}
     clusters = Clusters(**arrays, keys=tuple(keys))
-    if "recipe" not in record:
-        recipe = _recipe_of_version_1(record)
-        ledger, profile = (
-            _ledger_of_version_1(clusters, record["source"]),
-            _habits_of_version_1(clusters, recipe, record),
-        )
+    if "recipe" in record:
+        recipe = Recipe(**record["recipe"])
+        ledger = ledgers.from_record(record["ledger"])
+        profile = TableProfile(**record["habits"])
     else:
-        recipe, ledger, profile = (
-            Recipe(**record["recipe"]),
-            ledgers.from_record(record["ledger"]),
-            TableProfile(**record["habits"]),
-        )
+        recipe = _recipe_of_version_1(record)
+        ledger = _ledger_of_version_1(clusters, record["source"])
+        profile = TableProfile(reading=given(recipe, READING), kinds=_kinds_of_version_1(clusters, recipe))
     subjects = _subjects_from_record(record["subjects"]) if "subjects" in record else None
     return Observations(clusters, recipe, ledger, tuple(notes), record["source"], profile, replicates=subjects)
 
@@ -95,11 +90,13 @@ def _array(name: str, values: list[Any]) -> Array:
 
 
 def _recipe_of_version_1(record: dict[str, Any]) -> Recipe:
-    fields = record["columns"] | record["selection"]
-    fields |= {each.name: record["source"].get("options", {}).get(each.name) for each in options(READING)}
-    if fields["proportion"]:
-        fields["size"] = fields.pop("offset")
-    return Recipe(**{each.name: None if fields.get(each.name) == [] else fields.get(each.name) for each in options()})
+    """Return the recipe from the three places that version 1 has it in. An empty list there is an option not given."""
+    stored = record["columns"] | record["selection"]
+    for option in options(READING):
+        stored[option.name] = record["source"].get("options", {}).get(option.name)
+    if stored["proportion"]:
+        stored["size"] = stored.pop("offset")
+    return Recipe(**{option.name: stored.get(option.name) for option in options() if stored.get(option.name) != []})
 
 
 def _ledger_of_version_1(clusters: Clusters, source: dict[str, Any]) -> Ledger:
@@ -112,12 +109,16 @@ def _ledger_of_version_1(clusters: Clusters, source: dict[str, Any]) -> Ledger:
     return ledger
 
 
-def _habits_of_version_1(clusters: Clusters, recipe: Recipe, record: dict[str, Any]) -> TableProfile:
-    clauses = recipe.exclude is not None and selection.clauses(recipe.exclude, "exclude", every=False)
-    several_rows_each = clauses and (clusters.role == EXCLUDED).sum() > sum(len(each[0].values) for each in clauses)
-    removed = [
-        removed_kinds.as_kind(clause, "exclude", clause)
-        for clause in (clauses if clauses and several_rows_each else [])
-        if all(not each.orders and removed_kinds.names_a_kind(each, recipe, "exclude") for each in clause)
-    ]
-    return TableProfile(reading=given(recipe, READING), kinds=removed)
+def _kinds_of_version_1(clusters: Clusters, recipe: Recipe) -> list[Kind]:
+    """Return the kinds of row that were excluded as a whole, which version 1 does not record.
+
+    The exclusions are taken for kinds if they left out more rows than they name values.
+    """
+    clauses = None if recipe.exclude is None else selection.clauses(recipe.exclude, "exclude", every=False)
+    if not clauses or (clusters.role == EXCLUDED).sum() <= sum(len(clause[0].values) for clause in clauses):
+        return []
+    kinds = []
+    for clause in clauses:
+        if all(not condition.orders and names_a_kind(condition, recipe, "exclude") for condition in clause):
+            kinds.append(as_kind(clause, "exclude", clause))
+    return kinds

@@ -4,7 +4,7 @@ Rows that share a time are usual: the plates of a day, the patients of a month, 
 period is named only where the times follow each other evenly, and nearly all of them have a single row.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,13 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT
 from predint_py.messages import Listed, Message
-from predint_py.tables import other_columns, vocabulary
+from predint_py.tables import vocabulary
 from predint_py.tables.ledger import Ledger, cluster_rows
-from predint_py.tables.parsing import frames
+from predint_py.tables.observations import Clusters, Key, full_name, stratum_name
 from predint_py.tables.parsing.times import Times
 from predint_py.tables.recipe import Recipe
-from predint_py.tables.shaping.clusters import Clusters, Key, stratum_name
 from predint_py.tables.shaping.grouping import numbered
+from predint_py.tables.table import Table
 
 #: Fewer times than this do not show how many rows a period should have.
 _FEWEST_PERIODS = 6
@@ -42,7 +42,7 @@ class Entries(NamedTuple):
 
 
 def entered_twice(
-    frame: pd.DataFrame, recipe: Recipe, entries: Entries, readings: list[Times], *, one_row_expected: bool
+    table: Table, recipe: Recipe, entries: Entries, readings: list[Times], *, one_row_expected: bool
 ) -> list[Message]:
     """Return a warning that names the periods with more than one row, where the others have one.
 
@@ -53,38 +53,47 @@ def entered_twice(
         return []
     for times in readings:
         time = times.values[entries.row]
-        cell = numbered(len(time), entries.series, entries.cluster, pd.factorize(time)[0])
-        rows_in_cell = np.bincount(cell)[cell]
-        if rows_in_cell.max() == 1:
+        period = numbered(len(time), entries.series, entries.cluster, pd.factorize(time)[0])
+        rows_in_period = np.bincount(period)[period]
+        if rows_in_period.max() == 1:
             continue
         suspect = _in_series_of_single_rows(entries.series, time)
         if recipe.cluster:  # Each cluster may be followed over time, as the wards of a funnel are.
             suspect |= _in_series_of_single_rows(numbered(len(time), entries.series, entries.cluster), time)
         if one_row_expected:
-            suspect |= rows_in_cell == 2
-        twins = np.flatnonzero(suspect & (rows_in_cell > 1))
-        twins = twins[~_told_apart(frame, recipe, entries, twins, cell[twins])]
+            suspect |= rows_in_period == 2
+        twins = np.flatnonzero(suspect & (rows_in_period > 1))
+        twins = twins[~_told_apart(table, recipe, entries, twins, period[twins])]
         if len(twins):
-            return [_warning(frame, recipe, times, entries, twins, cell[twins])]
+            return [_warning(table, recipe, times, entries, twins, period[twins])]
     return []
 
 
 def _in_series_of_single_rows(series: Array, time: Array) -> Array:
     """Return which rows are in a series of evenly spaced times, nearly all of which have one row."""
     order = np.lexsort((time, series))
-    is_first = np.append(True, (np.diff(series[order]) != 0) | (time[order][1:] != time[order][:-1]))
-    owner, times = series[order][is_first], time[order][is_first]  # One item for each period of each series.
-    is_repeated = np.diff(np.append(np.flatnonzero(is_first), len(order))) > 1
-    periods, repeated = np.bincount(owner), np.bincount(owner, is_repeated)
-    is_step = np.diff(owner) == 0
+    series_in_order, time_in_order = series[order], time[order]
+    starts_period = np.append(True, (np.diff(series_in_order) != 0) | (time_in_order[1:] != time_in_order[:-1]))
+
+    # These have an item for each period of each series.
+    period_series = series_in_order[starts_period]
+    period_time = time_in_order[starts_period]
+    has_several_rows = np.diff(np.append(np.flatnonzero(starts_period), len(order))) > 1
+    is_step = np.diff(period_series) == 0  # Whether the next period is of the same series.
+
+    # And these have one for each series.
+    periods = np.bincount(period_series)
+    repeated = np.bincount(period_series, has_several_rows)
+    most_repeated = np.maximum(1, _REPEATED_SHARE * periods)
     # In the table as a whole, one period entered twice for every series is still no habit.
-    if not is_step.any() or repeated.sum() > np.maximum(1, _REPEATED_SHARE * periods).sum():
+    if not is_step.any() or repeated.sum() > most_repeated.sum():
         return np.zeros(len(series), bool)
-    steps = _steps(times, is_step)
+    steps = _steps(period_time, is_step)
     lengths, frequencies = np.unique(steps, return_counts=True)
-    even_steps = np.bincount(owner[1:][is_step], steps == lengths[frequencies.argmax()], len(periods))
-    is_even = (periods >= _FEWEST_PERIODS) & (even_steps >= _EVEN_SHARE * (periods - 1))
-    return np.asarray((is_even & (repeated <= np.maximum(1, _REPEATED_SHARE * periods)))[series])
+    is_usual_step = steps == lengths[frequencies.argmax()]
+    usual_steps = np.bincount(period_series[1:][is_step], is_usual_step, len(periods))
+    is_even = (periods >= _FEWEST_PERIODS) & (usual_steps >= _EVEN_SHARE * (periods - 1))
+    return np.asarray((is_even & (repeated <= most_repeated))[series])
 
 
 def _steps(times: Array, is_step: Array) -> Array:
@@ -95,54 +104,66 @@ def _steps(times: Array, is_step: Array) -> Array:
     return np.asarray(steps)
 
 
-def _told_apart(frame: pd.DataFrame, recipe: Recipe, entries: Entries, twins: Array, cell: Array) -> Array:
+def _told_apart(table: Table, recipe: Recipe, entries: Entries, twins: Array, period: Array) -> Array:
     """Return which of these rows of one time are different studies, subjects or treatments, by an unused column.
 
     Its name says so; or it gives every row a name of its own, and the rows' results differ too.
     """
-
-    def all_differ(*columns: Array) -> Array:
-        repeats = pd.DataFrame(dict(enumerate([cell, *columns]))).duplicated()
-        return ~np.isin(cell, cell[repeats])
-
     apart = np.zeros(len(twins), bool)
-    kinds = vocabulary.mentions_study, vocabulary.is_subject, vocabulary.is_replicate, vocabulary.is_dose_or_substance
-    for column in other_columns.unused(frame, recipe) if len(twins) else ():
-        labels = pd.factorize(column.iloc[entries.row])[0]
-        names_each_row = labels.min() >= 0 and numbered(len(labels), entries.series, labels).max() + 1 == len(labels)
-        if any(is_kind(column.name) for is_kind in kinds):
-            apart |= all_differ(labels[twins])
-        elif column.dtype.kind == "O" and names_each_row:
-            apart |= all_differ(*entries.results[twins].T)
+    if not len(twins):
+        return apart
+    for column in table.unused_columns(recipe):
+        labels = pd.factorize(column.cells.iloc[entries.row])[0]
+        if _names_different_results(column.name):
+            apart |= _all_differ(period, labels[twins])
+        elif column.is_text and _names_each_row(labels, entries.series):
+            apart |= _all_differ(period, *entries.results[twins].T)
     return apart
 
 
-def _warning(frame: pd.DataFrame, recipe: Recipe, times: Times, entries: Entries, twins: Array, cell: Array) -> Message:
-    cells = pd.unique(cell)
+def _names_different_results(name: object) -> bool:
+    is_part_of_study = vocabulary.is_subject(name) or vocabulary.is_replicate(name)
+    return vocabulary.mentions_study(name) or is_part_of_study or vocabulary.is_dose_or_substance(name)
+
+
+def _names_each_row(labels: Array, series: Array) -> bool:
+    """Return whether every row has a label, and one that no other row of its series has."""
+    return bool(labels.min() >= 0 and numbered(len(labels), series, labels).max() + 1 == len(labels))
+
+
+def _all_differ(period: Array, *columns: Array) -> Array:
+    """Return which rows are of a period in which no two rows agree in all these columns."""
+    repeats_another = pd.DataFrame(dict(enumerate([period, *columns]))).duplicated()
+    return ~np.isin(period, period[repeats_another])
+
+
+def _warning(table: Table, recipe: Recipe, times: Times, entries: Entries, twins: Array, period: Array) -> Message:
+    """Return the warning that names the first few periods of these rows, each with its stratum and its rows."""
+    repeated = pd.unique(period)
     periods = []
-    for members in (twins[cell == number] for number in cells[:_MOST_NAMED]):
+    for number in repeated[:_MOST_NAMED]:
+        members = twins[period == number]
         rows = entries.row[members]
-        stratum = stratum_name(recipe.by, entries.keys[entries.stratum[members[0]]])
-        name = ", ".join(filter(None, [stratum, times.label(rows)[0]]))
-        places = frames.rows(frame, np.isin(np.arange(len(frame)), rows), _MOST_NAMED)
+        name = full_name(stratum_name(recipe.by, entries.keys[entries.stratum[members[0]]]), times.label(rows)[0])
+        places = table.rows(table.mask(rows), _MOST_NAMED)
         periods.append(Message("period-in-rows", "{name} in {rows}", name=name, rows=places))
     text = (
         "A period was entered more than once, where the others have one row: {periods}. All these rows were counted. "
         "If one is a mistake, correct the table, or leave it out with {option.exclude}."
     )
-    listed = Listed(periods, len(cells) - len(periods), separator="; ", last="; and ")
+    listed = Listed(periods, len(repeated) - len(periods), separator="; ", last="; and ")
     return Message("period-entered-twice", text, periods=listed)
 
 
 def has_one_row_a_period(history: Clusters, ledger: Ledger) -> bool:
-    """Tell whether a history has one result a period, and those are not sums of several rows as a rule."""
+    """Return whether a history has one result a period, and those are not sums of several rows as a rule."""
     rows_of_clusters = np.bincount(cluster_rows(ledger))[1:]
     is_summed = np.count_nonzero(rows_of_clusters > 1) > max(1, _REPEATED_SHARE * len(history))
     return not is_summed and _has_one_result_a_period(history)
 
 
 def _has_one_result_a_period(history: Clusters) -> bool:
-    """Tell whether most results of a history stand alone in one of a series of evenly spaced times."""
+    """Return whether most results of a history stand alone in one of a series of evenly spaced times."""
     used = history.where(np.isin(history.role, [BASELINE, CURRENT]) & ~np.isnan(history.time))
     if not len(used):
         return False
@@ -152,24 +173,19 @@ def _has_one_result_a_period(history: Clusters) -> bool:
 
 def already_in_history(history: Clusters, new: Clusters, recipe: Recipe) -> list[Message]:
     """Return a warning that names the new results whose periods the baseline has a result for."""
-    past, new = history.where(history.role == BASELINE), new.where(new.role == CURRENT)
+    past = history.where(history.role == BASELINE)
+    new = new.where(new.role == CURRENT)
     if not len(new) or past.time.dtype.kind != new.time.dtype.kind or not np.isin(new.time, past.time).any():
         return []
     if new.time.dtype.kind != "M" and (new.time.min() <= past.time.min() or past.time.max() not in new.time):
         return []  # The numbers may have started again.
     if not _has_one_result_a_period(history):
         return []
-
-    def identities(clusters: Clusters) -> list[tuple[str, str, str]]:
-        strata = [stratum_name(recipe.by, key) for key in clusters.keys]
-        return list(zip([strata[place] for place in clusters.stratum], clusters.group, clusters.label, strict=True))
-
-    known = set(zip(identities(past), past.time.tolist(), strict=True))
-    names = [
-        ", ".join(filter(None, identity))
-        for identity, time in zip(identities(new), new.time.tolist(), strict=True)
-        if (identity, time) in known
-    ]
+    known = set(_identities(past, recipe))
+    names = []
+    for stratum, group, label, time in _identities(new, recipe):
+        if (stratum, group, label, time) in known:
+            names.append(full_name(stratum, group, label))
     if not names:
         return []
     text = (
@@ -178,3 +194,10 @@ def already_in_history(history: Clusters, new: Clusters, recipe: Recipe) -> list
     )
     listed = Listed.first(list(dict.fromkeys(names)), _MOST_NAMED, separator="; ", last="; and ")
     return [Message("period-in-history", text, periods=listed)]
+
+
+def _identities(clusters: Clusters, recipe: Recipe) -> list[tuple[str, str, str, Any]]:
+    """Return the stratum, the group, the label and the time of each cluster."""
+    names = [stratum_name(recipe.by, key) for key in clusters.keys]
+    strata = [names[place] for place in clusters.stratum]
+    return list(zip(strata, clusters.group, clusters.label, clusters.time.tolist(), strict=True))

@@ -12,14 +12,14 @@ import pandas as pd
 
 from predint_py._typing import Array, Floats
 from predint_py.messages import Message
-from predint_py.tables.names import matches
-from predint_py.tables.parsing import frames
+from predint_py.tables.column import Column
+from predint_py.tables.observations import Clusters
 from predint_py.tables.parsing.labels import labels_of
 from predint_py.tables.parsing.times import Times
 from predint_py.tables.recipe import Recipe, as_names, exposure
-from predint_py.tables.shaping.clusters import Clusters
 from predint_py.tables.shaping.grouping import numbered
 from predint_py.tables.spelling import periods
+from predint_py.tables.table import Table
 from predint_py.tables.vocabulary import is_year
 
 #: The most quarters, months, four-week periods, weeks and days in a year. With each goes the longest step into the next
@@ -27,12 +27,13 @@ from predint_py.tables.vocabulary import is_year
 _LONGEST_STEP_OVER_NEW_YEAR = {4: 1, 12: 2, 13: 2, 53: 3, 366: 5}
 #: The order of the rows shows a restart only with so many steps to the very next number, and this share of all steps.
 _FEWEST_STEPS, _SHARE_OF_STEPS = 4, 0.6
-_CALENDAR = (1900, 2100)
+#: Numbers between these may be calendar years.
+_FIRST_YEAR, _LAST_YEAR = 1900, 2100
 _OF_YEAR = " of "
 
 
 def count_on_over_years(
-    frame: pd.DataFrame, recipe: Recipe, times: Times, rows: Array, stratum: Array
+    table: Table, recipe: Recipe, times: Times, rows: Array, stratum: Array
 ) -> tuple[Times, list[Message]]:
     """Return the times in their true order, and a warning if that order is a guess.
 
@@ -41,55 +42,60 @@ def count_on_over_years(
     numbers = times.values[rows]
     if numbers.dtype.kind != "f" or (numbers % 1).any() or numbers.min() < 0:
         return times, []
-    most = next((most for most in _LONGEST_STEP_OVER_NEW_YEAR if numbers.max() <= most), None)
-    if most is None:
+    highest = next((highest for highest in _LONGEST_STEP_OVER_NEW_YEAR if numbers.max() <= highest), None)
+    if highest is None:
         return times, []
-    year_length = most + 1 if numbers.min() == 0 else most
-    by_rows = _years_by_row_order(numbers, stratum, year_length, _LONGEST_STEP_OVER_NEW_YEAR[most])
-    others = [frame.iloc[rows, place] for place in _other_places(frame, recipe)]
+    year_length = highest + 1 if numbers.min() == 0 else highest
+    years_by_order = _years_by_row_order(numbers, stratum, year_length, _LONGEST_STEP_OVER_NEW_YEAR[highest])
+    others = _other_columns(table, recipe, rows)
 
     for years, names in _year_columns(others, stratum):
         # The months of a financial year may start again within it. Only the rows then give their order.
-        restarts_within = by_rows is not None and _varies_within(by_rows, stratum, years)
-        if not restarts_within and _restarts_with_year(numbers, years, stratum):
+        if years_by_order is not None and _varies_within(years_by_order, stratum, years):
+            continue
+        if _restarts_with_year(numbers, years, stratum):
             return _counted_on(times, rows, years, year_length, names), []
-        if not restarts_within and _varies_within(years, stratum):
+        if _varies_within(years, stratum):
             return times, []  # The numbers run on over the years.
-    if by_rows is None:
+    if years_by_order is None:
         return times, []
 
-    series = _column_of_series(others, numbers, stratum, by_rows)
-    if series is None:
-        text = (
-            "The numbers in column {column!r} start again, as weeks or months do each year, so the rows were taken in "
-            "the table's order. If that is not their order in time, give {option.time} a column of dates."
-        )
-        names = np.char.add("year ", (by_rows + 1).astype(str))
-        warning = Message("numbers-restart", text, column=recipe.time)
-        return _counted_on(times, rows, by_rows, year_length, names), [warning]
+    series = _column_of_series(others, numbers, stratum, years_by_order)
+    if series is not None:
+        return times, _about_series(series, recipe, numbers, stratum, years_by_order)
+    text = (
+        "The numbers in column {column!r} start again, as weeks or months do each year, so the rows were taken in "
+        "the table's order. If that is not their order in time, give {option.time} a column of dates."
+    )
+    names = np.char.add("year ", (years_by_order + 1).astype(str))
+    warning = Message("numbers-restart", text, column=recipe.time)
+    return _counted_on(times, rows, years_by_order, year_length, names), [warning]
+
+
+def _about_series(series: Column, recipe: Recipe, numbers: Floats, stratum: Array, runs: Array) -> list[Message]:
+    """Return a warning that the runs of numbers were taken for parallel series, unless they clearly are such."""
     if series.name in (recipe.group, recipe.phase, *as_names(recipe.cluster), *as_names(recipe.subject)):
-        return times, []
-    spans = pd.Series(numbers).groupby([stratum, by_rows]).agg(["min", "max"])
+        return []
+    spans = pd.Series(numbers).groupby([stratum, runs]).agg(["min", "max"])
     if len(spans.drop_duplicates()) == 1:  # Such as the same days for each plate.
-        return times, []
+        return []
     text = (
         "The numbers in column {column!r} start again with each value of column {series!r}, and rows with the same "
         "number were taken to be of one time. If those values are years, give {option.time} a column of dates."
     )
-    return times, [Message("numbers-restart-in-series", text, series=series.name, column=recipe.time)]
+    return [Message("numbers-restart-in-series", text, series=series.name, column=recipe.time)]
 
 
 def are_counted_on(clusters: Clusters, recipe: Recipe) -> bool:
-    """Tell whether the labels show that these clusters' times are not the numbers in the table."""
+    """Return whether the labels show that these clusters' times are not the numbers in the table."""
     named_by_time = clusters.time.dtype.kind == "f" and not recipe.cluster
     return named_by_time and any(_OF_YEAR in label for label in clusters.label)
 
 
-def _other_places(frame: pd.DataFrame, recipe: Recipe) -> list[int]:
-    """Return the places of the columns that hold neither the results nor the times."""
+def _other_columns(table: Table, recipe: Recipe, rows: Array) -> list[Column]:
+    """Return these rows of the columns that hold neither the results nor the times."""
     names = (*as_names(recipe.count), recipe.value, exposure(recipe), recipe.sd, recipe.se, recipe.time)
-    taken = {place for name in names if name is not None for place in matches(frame.columns, name)}
-    return [place for place in range(frame.shape[1]) if place not in taken]
+    return [column.subset(rows) for column in table.columns_other_than([name for name in names if name is not None])]
 
 
 def _years_by_row_order(numbers: Floats, stratum: Array, year_length: int, longest_step: int) -> Array | None:
@@ -97,8 +103,11 @@ def _years_by_row_order(numbers: Floats, stratum: Array, year_length: int, longe
 
     They may run forwards or backwards, through the whole table or through each stratum.
     """
+    candidates = [stratum]
     strata_take_turns = (np.diff(stratum) < 0).any()
-    for series in (np.zeros_like(stratum), stratum) if strata_take_turns else (stratum,):
+    if strata_take_turns:  # The whole table may then be one series.
+        candidates.insert(0, np.zeros_like(stratum))
+    for series in candidates:
         forwards = np.argsort(series, kind="stable")
         for order in (forwards, forwards[::-1]):
             same_series = np.diff(series[order]) == 0
@@ -115,20 +124,21 @@ def _years_by_row_order(numbers: Floats, stratum: Array, year_length: int, longe
 
 
 def _varies_within(values: Array, *groups: Array) -> bool:
+    """Return whether some rows that agree in all `groups` have different values."""
     return bool(pd.Series(values).groupby(list(groups)).nunique().max() > 1)
 
 
-def _year_columns(columns: list[pd.Series], stratum: Array) -> Iterator[tuple[Floats, Array]]:
+def _year_columns(columns: list[Column], stratum: Array) -> Iterator[tuple[Floats, Array]]:
     """Yield each column of years as numbers from 0 up, and as text.
 
     It is named so, or it holds calendar years that put the rows of each stratum in order.
     """
     for column in columns:
         is_named = is_year(column.name)
-        if not is_named and not _CALENDAR[0] < _as_year(column.iloc[0]) < _CALENDAR[1]:
+        if not is_named and not _FIRST_YEAR < _as_year(column.cells.iloc[0]) < _LAST_YEAR:
             continue
-        codes, cells = pd.factorize(column)
-        if codes.min() < 0 or len(cells) > _CALENDAR[1] - _CALENDAR[0]:
+        codes, cells = pd.factorize(column.cells)
+        if codes.min() < 0 or len(cells) > _LAST_YEAR - _FIRST_YEAR:
             continue
         years = np.array([_as_year(cell) for cell in cells])[codes]
         if np.isnan(years).any() or (years % 1).any():
@@ -147,7 +157,7 @@ def _as_year(cell: Any) -> float:
 
 
 def _stand_year_by_year(years: Floats, stratum: Array) -> bool:
-    """Tell whether each stratum's rows stand year by year, with a few rows a year and at most one year between."""
+    """Return whether each stratum's rows stand year by year, with a few rows a year and at most one year between."""
     order = np.argsort(stratum, kind="stable")
     steps = np.diff(years[order])[np.diff(stratum[order]) == 0]
     one_way = (steps >= 0).all() or (steps <= 0).all()
@@ -155,13 +165,13 @@ def _stand_year_by_year(years: Floats, stratum: Array) -> bool:
 
 
 def _restarts_with_year(numbers: Floats, years: Floats, stratum: Array) -> bool:
-    """Tell whether the numbers fall back by half their range or more at some new year, as no running number does."""
+    """Return whether the numbers fall back by half their range or more at some new year, as no running number does."""
     order = np.lexsort((numbers, years, stratum))
     steps = np.diff(numbers[order])[np.diff(stratum[order]) == 0]
     return bool(((steps < 0) & (-steps >= np.ptp(numbers) / 2)).any())
 
 
-def _column_of_series(columns: list[pd.Series], numbers: Floats, stratum: Array, runs: Array) -> pd.Series | None:
+def _column_of_series(columns: list[Column], numbers: Floats, stratum: Array, runs: Array) -> Column | None:
     """Return a column that tells the runs of numbers apart, as that of the plate or the site does for parallel series.
 
     Runs that share no number cannot be parallel.
@@ -170,9 +180,9 @@ def _column_of_series(columns: list[pd.Series], numbers: Floats, stratum: Array,
         return None
     run = numbered(len(runs), stratum, runs)
     for column in columns:
-        if is_year(column.name) or frames.blank(column).any():
+        if is_year(column.name) or column.blank().any():
             continue
-        labels = pd.factorize(column)[0]
+        labels = pd.factorize(column.cells)[0]
         if not _varies_within(labels, run) and not _varies_within(run, stratum, labels):
             return column
     return None
@@ -180,7 +190,8 @@ def _column_of_series(columns: list[pd.Series], numbers: Floats, stratum: Array,
 
 def _counted_on(times: Times, rows: Array, years: Array, year_length: int, year_names: Array) -> Times:
     """Return the times with whole years added, and with labels such as "5 of 2021" after the first year."""
-    values, labels = times.values.copy(), times.label(np.arange(len(times.values)))
+    values = times.values.copy()
+    labels = times.label(np.arange(len(values)))
     values[rows] += years * year_length
     later = rows[years > 0]
     labels[later] = labels[later] + _OF_YEAR + year_names[years > 0].astype(object)

@@ -7,18 +7,20 @@ from predint_py._typing import Array
 from predint_py.messages import Listed, Message
 from predint_py.tables.recipe import Recipe, as_names
 from predint_py.tables.shaping.grouping import Combinations, firsts
+from predint_py.tables.table import Table
 from predint_py.tables.vocabulary import is_year, mentions_study
 
-#: Rows of one name with a longer gap between them are worth a warning.
+#: Rows of one name with a longer gap between them get a warning.
 _LONG_GAP = np.timedelta64(31, "D")
 #: With this gap they are another study, unless the clusters are patients or wards that are followed for years.
 _ANOTHER_YEAR = np.timedelta64(180, "D")
-_YEARS = (1900, 2100)
+#: Whole numbers between these are calendar years.
+_FIRST_YEAR, _LAST_YEAR = 1900, 2100
 _MOST_NAMES = 3
 
 
 def separate_reused_names(
-    frame: pd.DataFrame,
+    table: Table,
     recipe: Recipe,
     rows: Array,
     names: Combinations,
@@ -33,57 +35,82 @@ def separate_reused_names(
     `unit` numbers the clusters by their names alone. `part` is each row's sheet or file. With `unlike_history`, these
     are new data whose history has no name with such a span.
     """
+    warnings = []
+    by_year = _split_by_year(table, recipe, rows, unit, time)
+    if by_year is not None:
+        text = "lie in different years, so each year's count as one study."
+        warnings += _about_split("name-reused", text, names, unit, by_year)
+        unit = by_year
 
-    def finding(code: str, before: Array, after: Array, text: str) -> list[Message]:
-        split = np.flatnonzero(np.bincount(before[firsts(after)]) > 1)
-        listed = Listed.first(list(dict.fromkeys(names.names(firsts(before)[split]))), _MOST_NAMES)
-        return [Message(code, "The rows of {term.cluster} {names!r} " + text, names=listed)] * bool(len(split))
-
-    said = []
-    if (
-        unit.max() + 1 < len(unit)
-        and (dates := time if recipe.time is not None else _unused_dates(frame, rows)) is not None
-    ):
-        years = _occasions(unit, dates, part * 0, _ANOTHER_YEAR) if _is_calendar(dates) else unit
-        if years.max() > unit.max() and _are_studies(recipe, unit, years):
-            said = finding("name-reused", unit, years, "lie in different years, so each year's count as one study.")
-            unit = years
-    apart, text = _occasions(unit, time, part, _LONG_GAP), "lie far apart in time, or in different sheets or files. "
+    by_occasion = _occasions(unit, time, part, _LONG_GAP)
+    text = "lie far apart in time, or in different sheets or files. "
     if unlike_history:
         text += "No historical {term.cluster} does, so they were checked apart."
-        return apart, True, said + finding("name-checked-apart", unit, apart, text)
+        warnings += _about_split("name-checked-apart", text, names, unit, by_occasion)
+        return by_occasion, True, warnings
     text += "They were taken together. If a name is reused, add the date or the sheet to {option.cluster}."
-    return unit, bool(apart.max() > unit.max()), said + finding("name-spans-time", unit, apart, text)
+    warnings += _about_split("name-spans-time", text, names, unit, by_occasion)
+    return unit, bool(by_occasion.max() > unit.max()), warnings
+
+
+def _about_split(code: str, text: str, names: Combinations, whole: Array, pieces: Array) -> list[Message]:
+    """Return a warning that names the clusters of `whole` which fall into several `pieces`, if any do."""
+    split = np.flatnonzero(np.bincount(whole[firsts(pieces)]) > 1)
+    if not len(split):
+        return []
+    distinct_names = list(dict.fromkeys(names.names(firsts(whole)[split])))
+    template = "The rows of {term.cluster} {names!r} " + text
+    return [Message(code, template, names=Listed.first(distinct_names, _MOST_NAMES))]
+
+
+def _split_by_year(table: Table, recipe: Recipe, rows: Array, unit: Array, time: Array) -> Array | None:
+    """Return `unit` split where a study's name comes again in another year, or None if none does."""
+    if unit.max() + 1 >= len(unit):  # No name has several rows.
+        return None
+    dates = _unused_dates(table, rows) if recipe.time is None else time
+    if dates is None or not _is_calendar(dates):
+        return None
+    by_year = _occasions(unit, dates, np.zeros(len(unit), int), _ANOTHER_YEAR)
+    if by_year.max() > unit.max() and _are_studies(recipe, unit, by_year):
+        return by_year
+    return None
 
 
 def _occasions(unit: Array, time: Array, part: Array, gap: np.timedelta64) -> Array:
     """Return `unit`, split between parts and at gaps in time. Times that are numbers differ by any amount."""
-    first, longest = firsts(unit)[unit], gap if time.dtype.kind == "M" else 0
-    if (part == part[first]).all() and not (np.abs(time - time[first]) > longest).any():
+    first_row = firsts(unit)[unit]
+    longest = gap if time.dtype.kind == "M" else 0
+    if (part == part[first_row]).all() and not (np.abs(time - time[first_row]) > longest).any():
         return unit
     order = np.lexsort((time, part, unit))
-    apart = (np.diff(unit[order]) != 0) | (np.diff(part[order]) != 0) | (np.diff(time[order]) > longest)
-    found = np.empty(len(unit), int)
-    found[order] = np.r_[0, apart.cumsum()]
-    return np.asarray(pd.factorize(found)[0])
+    starts_occasion = (np.diff(unit[order]) != 0) | (np.diff(part[order]) != 0) | (np.diff(time[order]) > longest)
+    occasion = np.empty(len(unit), int)
+    occasion[order] = np.r_[0, starts_occasion.cumsum()]
+    return np.asarray(pd.factorize(occasion)[0])
 
 
-def _unused_dates(frame: pd.DataFrame, rows: Array) -> Array | None:
+def _unused_dates(table: Table, rows: Array) -> Array | None:
     """Return the first column that has a date or a year in all these rows, if there is one."""
-    for name, column in frame.items():
-        dated = isinstance(column.dtype, np.dtype) and column.dtype.kind == "M"
-        if (dated or (column.dtype.kind in "iuf" and is_year(name))) and column.iloc[rows].notna().all():
-            return np.asarray(column.iloc[rows].to_numpy(None if dated else float))
+    for column in table.columns:
+        has_dates = column.is_dates and isinstance(column.cells.dtype, np.dtype)  # That is, without a time zone.
+        if has_dates or (column.is_numeric and is_year(column.name)):
+            cells = column.cells.iloc[rows]
+            if cells.notna().all():
+                return np.asarray(cells.to_numpy(None if has_dates else float))
     return None
 
 
 def _is_calendar(time: Array) -> bool:
-    return time.dtype.kind == "M" or bool(((time > _YEARS[0]) & (time < _YEARS[1]) & (time == time.round())).all())
+    """Return whether the times are dates or years."""
+    if time.dtype.kind == "M":
+        return True
+    return bool(((time > _FIRST_YEAR) & (time < _LAST_YEAR) & (time == time.round())).all())
 
 
 def _are_studies(recipe: Recipe, unit: Array, years: Array) -> bool:
-    """Tell whether the clusters are single occasions: by their column's name, or because most of them are."""
+    """Return whether the clusters are single occasions: by their column's name, or because most of them are."""
     if any(mentions_study(name) for name in as_names(recipe.cluster)):
         return True
-    spanning = np.count_nonzero(np.bincount(unit[firsts(years)]) > 1)
-    return bool(4 * spanning < np.count_nonzero(np.bincount(unit) > 1))
+    over_several_years = np.count_nonzero(np.bincount(unit[firsts(years)]) > 1)
+    with_several_rows = np.count_nonzero(np.bincount(unit) > 1)
+    return bool(4 * over_several_years < with_several_rows)

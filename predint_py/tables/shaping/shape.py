@@ -1,155 +1,246 @@
-"""From a user's table to validated clusters, and the ledger of its rows."""
+"""From a `Table` to `Observations`: one function for a history, one for new results, and one for a study.
 
-from dataclasses import dataclass, field, replace
+All three give each row its fate, validate the rows in use, and combine them into clusters. A history is also checked
+for what would make its limits mislead, and remembers what its table was like. New results and a study are held to that.
+"""
+
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Array
-from predint_py._vocabulary import BASELINE, CURRENT, MISSING
-from predint_py.errors import DataWarning, PredintWarning, refusal
-from predint_py.messages import Counted, Listed, Message, Term
-from predint_py.stats.endpoints import Endpoint
-from predint_py.tables import ledger as ledgers
+from predint_py._vocabulary import MISSING
+from predint_py.errors import DataWarning, refusal
+from predint_py.messages import Listed, Message
 from predint_py.tables import other_columns
-from predint_py.tables.ledger import Entry, Ledger
-from predint_py.tables.new_data import table_profile
-from predint_py.tables.new_data.table_profile import TableProfile
-from predint_py.tables.origin import source_of
-from predint_py.tables.parsing import frames
-from predint_py.tables.recipe import READING, Recipe, as_names, endpoint_of, exposure, exposure_word, options
+from predint_py.tables.ledger import IN_BASELINE, Entry
+from predint_py.tables.new_data import consistency, differences, mixed_clusters
+from predint_py.tables.new_data.inherited_recipe import inherited_recipe
+from predint_py.tables.new_data.precedent import Precedent, subject_of_study
+from predint_py.tables.new_data.profile import learn_profile
+from predint_py.tables.new_data.strata import strata_in_baseline
+from predint_py.tables.observations import Clusters, Replicates, TableProfile
+from predint_py.tables.observations import Observations as Observations
+from predint_py.tables.recipe import READING, Recipe, as_names, exposure, exposure_word, options
 from predint_py.tables.rules.fates import decide
-from predint_py.tables.shaping import measurements, selection, treated_groups
-from predint_py.tables.shaping.clustering import BaselineConstraints as BaselineConstraints
-from predint_py.tables.shaping.clustering import make_clusters
-from predint_py.tables.shaping.clusters import Clusters, Replicates
-from predint_py.tables.shaping.counts import read_counts
-from predint_py.tables.shaping.empty_periods import absent_months
-from predint_py.tables.shaping.skew import skew_warnings
+from predint_py.tables.shaping import clustering, history_checks, selection
+from predint_py.tables.shaping.clustering import ValidRows
+from predint_py.tables.shaping.repeated_periods import has_one_row_a_period
+from predint_py.tables.shaping.values import read_values
+from predint_py.tables.table import Table
 
-_READERS = {"discrete": read_counts, "normal": measurements.read_measurements}
-
-
-@dataclass(frozen=True)
-class Observations:
-    """A table as clusters, with how it was made."""
-
-    clusters: Clusters
-    recipe: Recipe  # with its columns named, and its selections as plain data
-    ledger: Ledger
-    notes: tuple[PredintWarning, ...] = ()
-    source: dict[str, Any] = field(default_factory=dict)  # what is known of the files
-    profile: TableProfile = field(default_factory=TableProfile)  # of a history, to hold new data to
-    unlike: tuple[str, ...] = ()  # of new data, those notes that say how they differ from their history
-    replicates: Replicates | None = None  # a saved baseline keeps only their spread within each cluster
-    comments: dict[int, str] = field(default_factory=dict)  # of new data, by the row of each cluster that has any
-    name: str = ""  # of new data: the study that all its rows belong to
-    new_columns: tuple[Any, ...] = ()  # of new data, the unused columns that their history did not have
-
-    @property
-    def endpoint(self) -> Endpoint:
-        """The kind of number that the table holds."""
-        return endpoint_of(self.recipe)
-
-    def ledger_frame(self) -> pd.DataFrame:
-        """Return the ledger as users see it, with its account in one line among the `attrs`."""
-        table = ledgers.to_frame(self.ledger)
-        table.attrs["account"] = self.account()
-        return table
-
-    def account(self) -> str:
-        """Return one line on what was read, and what was assumed."""
-        clusters, name = self.clusters, exposure(self.recipe)
-        text = "as {clusters}" + " in {strata}" * (len(clusters.keys) > 1)
-        if name is not None:
-            text += "; {word} " + (
-                "assumed to be {name:g} for each row" if arguments.is_number(name) else "from column {name!r}"
-            )
-        elif self.endpoint.has_rates:
-            unit = "filled cell of the counts" if len(as_names(self.recipe.count)) > 1 else "row"
-            text += "; {word} assumed to be 1 for each " + unit
-        use = Message(
-            "rows-used",
-            text + "; new columns, not used: {columns!r}" * bool(self.new_columns),
-            clusters=Counted(int(np.isin(clusters.role, [BASELINE, CURRENT]).sum()), "cluster"),
-            strata=Counted(len(clusters.keys), "stratum", "strata"),
-            word=Term(exposure_word(self.recipe)),
-            name=name,
-            columns=Listed(self.new_columns, last=", "),
-        )
-        return ledgers.in_one_line(self.ledger, use)
+#: The warning about missing values names so many rows.
+_MOST_NAMED = 20
 
 
-def shape(
-    data: Any, recipe: Recipe, constraints: BaselineConstraints | None = None, known_rows: Array | None = None
-) -> Observations:
-    """Give each row its fate, validate those in use, and combine them by cluster.
+def shape_history(table: Table, recipe: Recipe) -> Observations:
+    """Return a history's clusters. Those after its `baseline`, if the recipe has one, are current results."""
+    valid = _validate(table, recipe, is_new=False)
+    recipe, fates = valid.recipe, valid.fates
+    fates.warnings += other_columns.about_history(table, recipe, fates.used, valid.values.totals.offset)
 
-    New data come with their baseline's `constraints`, and with the `known_rows` that the baseline has already.
+    placed = clustering.place_rows(valid)
+    strata = placed.strata()
+    fates.warnings += history_checks.strata_spelled_alike(placed.by.spellings())
+    units = clustering.gather_rows(valid, placed, strata)
+    later = clustering.after_baseline(valid, placed, units)
+    clusters, replicates = clustering.combine(valid, placed, strata, units, later)
+
+    fates.warnings += history_checks.treated_groups(table, recipe, fates.ledger)
+    fates.warnings += history_checks.skewed_values(clusters, replicates, recipe)
+    fates.warnings += history_checks.absent_months(clusters, recipe)
+    _warn_of_near_misses(valid)
+    profile = learn_profile(table, recipe, fates, placed.by.spellings(), spread=units.span_long)
+    return _observations(valid, clusters, replicates, profile)
+
+
+def shape_new(table: Table, history: Observations, asked: Recipe, known_rows: Array | None = None) -> Observations:
+    """Return new results, read with the history's columns but for those that the user has `asked` for.
+
+    The baseline has the `known_rows` already, so they are left out.
     """
-    frame = frames.as_frame(data)
-    recipe, source = _name_columns(frame, recipe), source_of(frame)
+    precedent = Precedent.of(history)
+    table = table.in_units(precedent.units)
+    recipe = inherited_recipe(table, precedent.recipe, asked)
+    valid = _validate_against(precedent, table, recipe, asked, known_rows)
+    valid.fates.warnings += differences.subjects_for_means(recipe, precedent.recipe, asked)
+    new = _cluster_against(precedent, valid, recipe)
+
+    pooled = mixed_clusters.check_clusters(table, new, history, user_specified=asked.cluster is not None)
+    notes = [DataWarning(text) for text in pooled]
+    return replace(new, notes=(*new.notes, *notes), unlike=(*new.unlike, *pooled))
+
+
+def shape_study(
+    table: Table,
+    history: Observations | None,
+    asked: Recipe,
+    dose: Any,
+    design_columns: list[Any],
+    known_rows: Array | None = None,
+) -> Observations:
+    """Return a study with each row as a cluster of its own, to be put into its group later.
+
+    `dose` names the column of doses, and `design_columns` the others in which a study may differ from its history. The
+    history has the `known_rows` already.
+
+    Rows of one subject are not yet averaged, since subjects may be numbered anew in each group, and so no logarithm is
+    taken yet either. The result's recipe has the subject and the scale all the same.
+    """
+    subject = subject_of_study(table, history, asked)
+    scale = asked if history is None else history.recipe
+    by_row = replace(asked, subject=None, transform=None, add=None) if subject else asked
+    if history is None:
+        valid = _validate(table, by_row, is_new=True, dose=dose)
+        placed = clustering.place_rows(valid)
+        strata = placed.strata()
+        units = clustering.gather_rows(valid, placed, strata)
+        clusters, replicates = clustering.combine(valid, placed, strata, units, later=np.ones(len(placed.rows), bool))
+        _warn_of_near_misses(valid)
+        study = _observations(valid, clusters, replicates, TableProfile())
+    else:
+        precedent = Precedent.for_study(history, table, design_columns, subject)
+        table = table.in_units(precedent.units)
+        recipe = inherited_recipe(table, precedent.recipe, by_row)
+        valid = _validate_against(precedent, table, recipe, by_row, known_rows, dose)
+        study = _cluster_against(precedent, valid, recipe)
+    return replace(study, recipe=replace(study.recipe, subject=subject, transform=scale.transform, add=scale.add))
+
+
+def shape(data: Any, recipe: Recipe) -> Observations:
+    """Return `shape_history` of data that are no `Table` yet."""
+    return shape_history(Table.of(data), recipe)
+
+
+def _validate(
+    table: Table,
+    recipe: Recipe,
+    *,
+    is_new: bool,
+    usual_dayfirst: bool | None = None,
+    dose: Any = None,
+    known_rows: Array | None = None,
+) -> ValidRows:
+    """Give each row its fate, and read the values. A row in use that has no valid one is refused, or left out.
+
+    `usual_dayfirst` is how the history's dates were read, for new data whose recipe leaves that open.
+    """
+    recipe = _with_columns_named(table, recipe)
     arguments.choice("missing", recipe.missing or "error", ("error", "drop"))
-    if not len(frame):
+    if not len(table):
         raise refusal("no-rows", "The table has no rows.")
-    dayfirst = (
-        recipe.dayfirst
-        if recipe.dayfirst is not None or not constraints
-        else constraints.profile.reading.get("dayfirst")
-    )
-    fates = decide(frame, recipe, new=constraints is not None, dayfirst=dayfirst, dose=constraints and constraints.dose)
+    dayfirst = usual_dayfirst if recipe.dayfirst is None else recipe.dayfirst
+    fates = decide(table, recipe, is_new=is_new, dayfirst=dayfirst, dose=dose)
     if known_rows is not None:
-        fates.leave_out(known_rows, ledgers.IN_BASELINE)
-    values = _READERS[endpoint_of(recipe).family](frame, recipe, fates.used)
+        fates.leave_out(known_rows, IN_BASELINE)
+
+    values = read_values(table, recipe, fates.used)
     fates.warnings += values.warnings
     if values.missing.any():
-        text, rows = "Left out for a missing value ({number:,} in all): {rows}.", frames.rows(frame, values.missing, 20)
+        text = "Left out for a missing value ({number:,} in all): {rows}."
+        rows = table.rows(values.missing, _MOST_NAMED)
         fates.warnings.append(Message("missing-left-out", text, number=values.missing.sum(), rows=rows))
         fates.leave_out(values.missing, Entry(MISSING, "it has no count or offset"))
-    if constraints is None:
-        fates.warnings += other_columns.about_history(frame, recipe, fates.used, values.totals.offset)
-    else:
-        fates.unlike += constraints.columns(fates, values.totals.offset)
-    clusters, replicates, profile = make_clusters(frame, recipe, fates, values, constraints, dayfirst)
-    if constraints is None:
-        fates.warnings += treated_groups.warnings(frame, recipe, fates.ledger)
-        fates.warnings += skew_warnings(clusters, replicates, recipe) + absent_months(clusters, recipe)
-    for name in ("exclude", "baseline"):
-        fates.warnings += selection.near_misses(frame, getattr(recipe, name), name)
-    profile = table_profile.learn(frame, recipe, fates, profile) if constraints is None else constraints.profile
-    plain = {name: selection.as_record(getattr(recipe, name)) for name in ("where", "baseline", "exclude")}
-    read = {each.name: source["options"].get(each.name) for each in options(READING) if source}
-    notes = tuple(map(DataWarning, fates.warnings + fates.unlike))
+    return ValidRows(table, recipe, dayfirst, fates, values)
+
+
+def _validate_against(
+    precedent: Precedent, table: Table, recipe: Recipe, asked: Recipe, known_rows: Array | None, dose: Any = None
+) -> ValidRows:
+    """Validate new rows. Refuse what contradicts their history, and note what differs from it."""
+    consistency.refuse_other_sheet(table, precedent)
+    dayfirst = precedent.profile.reading.get("dayfirst")
+    valid = _validate(table, recipe, is_new=True, usual_dayfirst=dayfirst, dose=dose, known_rows=known_rows)
+    fates, offsets = valid.fates, valid.values.totals.offset
+    consistency.check_counts(table, recipe, fates.used, offsets, precedent, user_specified=asked.count is not None)
+    about_offsets = consistency.check_offset(
+        table, recipe, fates.used, offsets, precedent, user_specified=exposure(asked) is not None
+    )
+    fates.unlike += differences.all_differences(table, recipe, fates, offsets, precedent, about_offsets)
+    return valid
+
+
+def _cluster_against(precedent: Precedent, valid: ValidRows, recipe: Recipe) -> Observations:
+    """Combine new rows into clusters, each in the stratum that the baseline has for it. All are current results."""
+    table, fates, profile = valid.table, valid.fates, precedent.profile
+    placed = clustering.place_rows(valid)
+    strata, about_kinds = strata_in_baseline(table, placed, precedent)
+    fates.unlike += about_kinds
+    one_row_a_period = has_one_row_a_period(precedent.clusters, precedent.ledger)
+    units = clustering.gather_rows(
+        valid, placed, strata, one_row_a_period=one_row_a_period, split_long_spans=not profile.spread
+    )
+    clusters, replicates = clustering.combine(valid, placed, strata, units, later=np.ones(len(placed.rows), bool))
+    _warn_of_near_misses(valid)
+    fates.ledger = consistency.with_totals_doubted(fates.ledger, precedent)
+    new_columns = differences.new_columns(table, recipe, np.ones(len(table), bool), precedent)
+    new = _observations(valid, clusters, replicates, profile)
+    return replace(new, new_columns=tuple(column.name for column in new_columns))
+
+
+def _warn_of_near_misses(valid: ValidRows) -> None:
+    for option in ("exclude", "baseline"):
+        wanted = getattr(valid.recipe, option)
+        if wanted is not None:
+            valid.fates.warnings += selection.near_misses(valid.table, wanted, option)
+
+
+def _observations(valid: ValidRows, clusters: Clusters, replicates: Replicates, profile: TableProfile) -> Observations:
+    """Return the result. Its recipe has the selections as plain data, and the options that the file was read with."""
+    fates, source = valid.fates, valid.table.source
+    recorded = {}
+    for name in ("where", "baseline", "exclude"):
+        wanted = getattr(valid.recipe, name)
+        if wanted is not None:
+            recorded[name] = selection.as_record(wanted)
+    if source:
+        for option in options(READING):
+            recorded[option.name] = source["options"].get(option.name)
     return Observations(
-        clusters, replace(recipe, **plain, **read), fates.ledger, notes, source, profile, (*fates.unlike,), replicates
+        clusters=clusters,
+        replicates=replicates,
+        recipe=replace(valid.recipe, **recorded),
+        ledger=fates.ledger,
+        notes=tuple(DataWarning(text) for text in fates.warnings + fates.unlike),
+        source=source,
+        profile=profile,
+        unlike=tuple(fates.unlike),
     )
 
 
-def _name_columns(frame: pd.DataFrame, recipe: Recipe) -> Recipe:
-    """Fill in the names that an array or a single column makes plain."""
-    offset, counts = exposure(recipe), as_names(recipe.count if recipe.value is None else recipe.value)
-    numbers = len(counts) > 1 and all(map(arguments.is_number, counts)) and not all(x in frame.columns for x in counts)
-    if numbers or any(np.ndim(name) for name in (*counts, offset, recipe.time, recipe.group, recipe.phase)):
-        text = (
-            "{option.count}, {option.offset}, {option.size}, {option.time} and {option.group} name columns of the "
-            "data. Put the values in the table, and give their column's name, such as {option.count:y}."
-        )
-        raise refusal("values-for-a-name", text)
-    if isinstance(offset, int | np.integer) and offset in frame.columns:
-        label: dict[str, Any] = {exposure_word(recipe): str(offset)}  # a column's, and not an offset for all rows
-        recipe = replace(recipe, **label)
+def _with_columns_named(table: Table, recipe: Recipe) -> Recipe:
+    """Return the recipe with the names filled in that an array or a single column makes plain."""
+    offset = exposure(recipe)
+    results = as_names(recipe.count if recipe.value is None else recipe.value)
+    _refuse_values_for_names(table, results, [offset, recipe.time, recipe.group, recipe.phase])
+    if isinstance(offset, int | np.integer) and offset in table.frame.columns:
+        # It is a column's name, and not an offset for all rows.
+        as_name: dict[str, Any] = {exposure_word(recipe): str(offset)}
+        recipe = replace(recipe, **as_name)
     if recipe.subject and not (recipe.cluster or recipe.period):
-        recipe = replace(recipe, cluster=recipe.subject)  # without studies, each subject stands alone
-    if counts:
+        recipe = replace(recipe, cluster=recipe.subject)  # Without studies, each subject stands alone.
+    if results:
         return recipe
-    if frame.shape[1] == 1:
-        return replace(recipe, count=frame.columns[0])
-    if list(frame.columns) == [0, 1] and offset is None:
+    if len(table.names) == 1:
+        return replace(recipe, count=table.frame.columns[0])
+    if table.names == [0, 1] and offset is None:
         return replace(recipe, count=0, offset="1")
     text = (
         "Say which column holds the counts with {option.count}, or the measurements with {option.value}. "
         "There are: {names}."
     )
-    raise refusal("no-count-column", text, "count", names=Listed([*map(str, frame.columns)], last=", "))
+    raise refusal("no-count-column", text, "count", names=Listed([str(name) for name in table.names], last=", "))
+
+
+def _refuse_values_for_names(table: Table, results: tuple[Any, ...], others: list[Any]) -> None:
+    """Refuse options that hold a column's values where its name belongs."""
+    several_numbers = len(results) > 1 and all(arguments.is_number(name) for name in results)
+    are_counts = several_numbers and not all(name in table.frame.columns for name in results)
+    if are_counts or any(np.ndim(name) for name in (*results, *others)):
+        text = (
+            "{option.count}, {option.offset}, {option.size}, {option.time} and {option.group} name columns of the "
+            "data. Put the values in the table, and give their column's name, such as {option.count:y}."
+        )
+        raise refusal("values-for-a-name", text)
