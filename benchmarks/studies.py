@@ -13,7 +13,7 @@ from timing import in_turn, report_ratio, seconds
 
 import predint_py as pi
 from predint_py.stats.doses import maximum
-from predint_py.stats.doses.catalogue import PAIRWISE, trend_test
+from predint_py.stats.doses.registry import DUNNETT, WALD, WILLIAMS, trend_procedure
 from predint_py.stats.doses.sample import Sample
 from predint_py.stats.endpoints import COUNT
 
@@ -58,7 +58,9 @@ def _tests(options):
     group = np.repeat(range(6), 3)
     counts = np.random.default_rng(1).poisson(25 + 3 * group)
     script = ["Rscript", "-e", _IN_R.format(counts=", ".join(map(str, counts)))]
-    in_r = None if options.no_r or not shutil.which("Rscript") else subprocess.run(script, capture_output=True)
+    in_r = None
+    if not options.no_r and shutil.which("Rscript"):
+        in_r = subprocess.run(script, capture_output=True)
     if in_r is None or in_r.returncode:
         print("R with multcomp is not used.")
         return
@@ -67,14 +69,14 @@ def _tests(options):
         for cached in vars(maximum).values():  # As for the first stratum that a process meets.
             getattr(cached, "cache_clear", lambda: None)()
         sample = Sample(COUNT, counts[None] + 0.0, np.ones(18), group, np.array(DOSES), np.zeros(18), np.zeros(18))
-        test = PAIRWISE["discrete"][pairwise]
+        test = pairwise.procedures["discrete"]
         return (
             test.run(sample, 1),
             test.bounds(sample, 1, 0.05),
-            trend_test("discrete", pairwise, "williams").run(sample, 1),
+            trend_procedure(WILLIAMS, pairwise, "discrete").run(sample, 1),
         )
 
-    for name, pairwise in (("The default tests", "dunnett"), ("Wald's tests, which are multcomp's", "wald")):
+    for name, pairwise in (("The default tests", DUNNETT), ("Wald's tests, which are multcomp's", WALD)):
         ours = median(seconds(partial(tests, pairwise), time.process_time) for _ in range(21))
         report_ratio(name, float(in_r.stdout), ours, least=5)
 
@@ -91,8 +93,10 @@ def _ames(options):
 
         return run
 
-    columns = [*(word for plate in PLATES for word in ("--count", plate)), "--by", "Strain", "--by", "S9"]
-    columns += ["--cluster", "Study", "--time", "Date"]
+    columns = []
+    for plate in PLATES:
+        columns += ["--count", plate]
+    columns += ["--by", "Strain", "--by", "S9", "--cluster", "Study", "--time", "Date"]
     python("-m", "predint_py", "limits", "controls.xlsx", *columns, "--seed", "1", "--save", "baseline.json")()
     start = (
         "-m",
@@ -119,13 +123,19 @@ def _ames(options):
 
 
 def _write_workbooks(folder):
-    rng, controls, rows = np.random.default_rng(1), [], []
-    strata = [(strain, s9, mean) for strain, mean in STRAINS.items() for s9 in ("-S9", "+S9")]
+    """Write the controls of 90 studies, and one study in which only TA98 responds."""
+    rng = np.random.default_rng(1)
+    strata = []
+    for strain, mean in STRAINS.items():
+        strata += [(strain, "-S9", mean), (strain, "+S9", mean)]
+    controls = []
     for number, date in enumerate(pd.date_range("2022-01-03", periods=90, freq="14D")):
-        controls += [(f"S{number}", date, *name, *rng.poisson(rng.gamma(70, mean / 70), 3)) for *name, mean in strata]
+        for strain, s9, mean in strata:
+            controls.append((f"S{number}", date, strain, s9, *rng.poisson(rng.gamma(70, mean / 70), 3)))
+    rows = []
     for strain, s9, mean in strata:
         for step, dose in enumerate(DOSES):
-            fold = 1 + step * (strain == "TA98")
+            fold = 1 + step if strain == "TA98" else 1
             rows.append(("S99", strain, s9, "Item" if dose else "DMSO", dose, *rng.poisson(mean * fold, 3)))
         rows.append(("S99", strain, s9, "Positive control", None, *rng.poisson(8 * mean, 3)))
     pd.DataFrame(controls, columns=["Study", "Date", "Strain", "S9", *PLATES]).to_excel(

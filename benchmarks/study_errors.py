@@ -12,11 +12,14 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from predint_py.stats.doses.catalogue import PAIRWISE, trend_test
+from predint_py.stats.doses.registry import DUNNETT, WALD, WILLIAMS, trend_procedure
 from predint_py.stats.doses.sample import Sample
 from predint_py.stats.endpoints import COUNT, PROPORTION, Measurement
 
-ALPHA, NEAR, MOST_FALSE = 0.05, 5.6, 6.0
+ALPHA = 0.05
+#: The target for false findings in per cent, and the share from which a cell counts as near it.
+MOST_FALSE = 6.0
+NEAR = 5.6
 #: The offsets of each group's replicates, the control first.
 DESIGNS = {
     "4 groups of 2": [[1] * 2] * 4,
@@ -40,9 +43,11 @@ POWER_CASES = [
 
 
 def sample_of(endpoint, design, mean, dispersion, studies, rng, fold=1):
-    group = np.repeat(np.arange(len(design)), [*map(len, design)])
+    """Draw so many studies of one design. The effect rises in equal steps to `fold` at the top dose."""
+    group = np.repeat(np.arange(len(design)), [len(replicates) for replicates in design])
     offset = np.concatenate(design).astype(float)
-    expected, shape = mean * offset * (1 + (fold - 1) * group / group.max()), (studies, len(group))
+    expected = mean * offset * (1 + (fold - 1) * group / group.max())
+    shape = (studies, len(group))
     if endpoint is PROPORTION:
         offset = 1000 * offset
         weight = (offset - 1) / max(dispersion - 1, 1e-9) - 1
@@ -53,15 +58,16 @@ def sample_of(endpoint, design, mean, dispersion, studies, rng, fold=1):
         extra = max(dispersion - 1, 1e-9)
         value = rng.poisson(rng.gamma(expected / extra, extra, shape))
     else:
-        offset, value = np.ones(len(group)), rng.standard_normal(shape)
+        offset = np.ones(len(group))
+        value = rng.standard_normal(shape)
     nothing = np.zeros(len(group))
     return Sample(endpoint, value.astype(float), offset, group, np.arange(len(design)) + 0.0, nothing, nothing)
 
 
-def found(sample, sign):
+def per_cent_significant(sample, sign):
     """The per cent of studies with a significant dose, and with a trend."""
     family = sample.endpoint.family
-    tests = PAIRWISE[family]["dunnett"], trend_test(family, "dunnett", "williams")
+    tests = DUNNETT.procedures[family], trend_procedure(WILLIAMS, DUNNETT, family)
     return [100 * np.mean(test.run(sample, sign).adjusted.min(axis=1) <= ALPHA) for test in tests]
 
 
@@ -71,20 +77,23 @@ def false_findings(studies, rng):
     cells += [(Measurement(), name, 0, 1, 1) for name in DESIGNS]
     rows = []
     for endpoint, name, mean, dispersion, sign in cells:
-        shares = found(sample_of(endpoint, DESIGNS[name], mean, dispersion, studies, rng), sign)
+        shares = per_cent_significant(sample_of(endpoint, DESIGNS[name], mean, dispersion, studies, rng), sign)
         if max(shares) > NEAR:
-            shares = found(sample_of(endpoint, DESIGNS[name], mean, dispersion, 10 * studies, rng), sign)
+            shares = per_cent_significant(sample_of(endpoint, DESIGNS[name], mean, dispersion, 10 * studies, rng), sign)
         rows.append((endpoint.name, name, mean, dispersion, sign, *shares))
     return pd.DataFrame(rows, columns=["endpoint", "design", "mean", "dispersion", "sign", "pairwise", "trend"])
 
 
 def power(studies, rng):
+    """Return the false findings and the power of Wald's and of the default pairwise test, in each case."""
     rows = []
     for groups, replicates, mean, dispersion, fold, least in POWER_CASES:
-        null, active = (
-            sample_of(COUNT, [[1] * replicates] * groups, mean, dispersion, studies, rng, each) for each in (1, fold)
-        )
-        shares = [_pairs_only(sample, test) for sample in (null, active) for test in ("wald", "dunnett")]
+        design = [[1] * replicates] * groups
+        null = sample_of(COUNT, design, mean, dispersion, studies, rng)
+        active = sample_of(COUNT, design, mean, dispersion, studies, rng, fold)
+        shares = []
+        for sample in (null, active):
+            shares += [_pairs_only(sample, WALD), _pairs_only(sample, DUNNETT)]
         rows.append((f"{groups} groups of {replicates}", mean, dispersion, fold, *shares, least))
     return pd.DataFrame(
         rows, columns=["design", "mean", "dispersion", "fold", "false, Wald", "false", "power, Wald", "power", "target"]
@@ -92,13 +101,14 @@ def power(studies, rng):
 
 
 def _pairs_only(sample, pairwise):
-    return 100 * np.mean(PAIRWISE["discrete"][pairwise].run(sample, 1).adjusted.min(axis=1) <= ALPHA)
+    return 100 * np.mean(pairwise.procedures["discrete"].run(sample, 1).adjusted.min(axis=1) <= ALPHA)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=10_000, help="simulated studies in each cell")
-    studies, rng = parser.parse_args().studies, np.random.default_rng(1)
+    studies = parser.parse_args().studies
+    rng = np.random.default_rng(1)
     print(
         "Per cent of studies with a finding. The effect rises in equal steps to its fold.",
         power(10 * studies, rng).round(2).to_string(index=False),

@@ -13,7 +13,7 @@ from predint_py.app.labels import COLUMN, ONE_NUMBER, Label
 from predint_py.results.limits.options import limit_options
 from predint_py.results.study.options import study_options
 from predint_py.results.study.reading import FOR_HISTORY_ONLY
-from predint_py.stats.doses.catalogue import PAIRWISE
+from predint_py.stats.doses.registry import DEFAULTS, study_tests_of_kind
 from predint_py.stats.endpoints import ENDPOINTS, Endpoint
 from predint_py.stats.methods.registry import methods_for
 from predint_py.tables import recipe
@@ -95,8 +95,10 @@ def _for_study(
         unused.add("per")
     used = [option for option in (*options, *study_options()) if option.name not in unused]
     controls = _for_table(used, endpoint, columns, sheets, labels.LABELS_OF_CURRENT)
-    tests = {name: title for name, title in controls["pairwise"].choices.items() if name in PAIRWISE[endpoint.family]}
-    return controls | {"pairwise": replace(controls["pairwise"], choices=tests)}
+    for kind in DEFAULTS:
+        serving = [test for test in study_tests_of_kind(kind) if endpoint.family in test.procedures]
+        controls[kind] = replace(controls[kind], choices=labels.titles_of_tests(serving, kind))
+    return controls
 
 
 def _as_in_history(controls: Controls, together: bool) -> Controls:

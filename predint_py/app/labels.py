@@ -3,9 +3,10 @@
 An option that is missing here still gets a control, under its own name and with its declared description.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from predint_py.stats.doses.registry import DEFAULTS, PAIRWISE, STUDY_TESTS, TREND, StudyTest
 from predint_py.stats.methods.registry import METHODS
 
 #: The control for an offset or a size holds this prefix and a column's name, or else the name of a further control.
@@ -22,6 +23,15 @@ class Label(NamedTuple):
     about: str = ""
     empty: str = ""  # What holds while nothing is chosen.
     choices: Mapping[str, str] = {}  # The other choices, by the option's value.
+
+
+def titles_of_tests(tests: Iterable[StudyTest], kind: str) -> dict[str, str]:
+    """Return the titles of the tests of one kind, by name. The default is left out, as it is the empty choice."""
+    return {test.name: test.title for test in tests if test.kind == kind and test is not DEFAULTS[kind]}
+
+
+def _label_of_tests(title: str, kind: str) -> Label:
+    return Label(title, empty=DEFAULTS[kind].title, choices=titles_of_tests(STUDY_TESTS.built_in().values(), kind))
 
 
 SIGNS = {
@@ -146,12 +156,8 @@ LABELS = {
     "pool": Label("May differ within a dose group", "Such as the sex."),
     "covariate": Label("Adjust the tests for", "Such as the body weight, for an organ."),
     "comment": Label("Comments", empty="Find them"),
-    "pairwise": Label(
-        "Test of each dose",
-        empty="Dunnett’s",
-        choices={"wald": "Wald’s", "welch": "Welch’s", "rank": "Ranks", "fisher": "Fisher’s exact test"},
-    ),
-    "trend": Label("Test for a trend", "", "Williams’", {"linear": "Linear", "jonckheere": "Jonckheere’s"}),
+    "pairwise": _label_of_tests("Test of each dose", PAIRWISE),
+    "trend": _label_of_tests("Test for a trend", TREND),
     "dispersion": Label("Variation of replicates", "", "From the study", {"history": "From study and history"}),
     "alpha": Label("Level of the tests", empty="0.05"),
     # How the results are shown and filed.

@@ -1,1 +1,12 @@
-"""Judging a whole study: whether it is valid, and whether its test item is positive."""
+"""Judging a whole study: whether it is valid, and whether its test item is positive.
+
+`evaluate` reads the table into a `design.Design` for each stratum. These files lead from there to the conclusion:
+
+1. `suitability`: whether the chosen tests can judge the stratum at all.
+2. `validity`: whether its controls are in order. `reference` compares a group with the historical limits.
+3. `criteria`: the rule for positive, negative and inconclusive. `folds` has the thresholds of the fold rule.
+4. `response`: what else the doses show, such as toxicity.
+5. `judging`: those four steps together, and the stratum's call.
+6. `conclusion`: the call of the whole study, and the reasons in words.
+7. `error_rates`: how often such a call would be wrong, by simulation.
+"""

@@ -9,9 +9,11 @@ from predint_py.present import probability
 from predint_py.results.study.criteria import INCONCLUSIVE, INVALID, NEGATIVE, POSITIVE, Evidence
 from predint_py.results.study.judging import Judged
 
-#: A valid stratum that is positive decides the study. Short of that, it is negative only if every stratum is.
+#: The first of these calls that any stratum has is the call of the study.
 _PRECEDENCE = (POSITIVE, INVALID, INCONCLUSIVE, NEGATIVE)
-_MOST_NAMED, _MOST_SPELLED_OUT = 12, 4
+#: So many strata are named in a list, and so many with their doses.
+_MOST_NAMED = 12
+_MOST_SPELLED_OUT = 4
 _OPENINGS = {
     POSITIVE: "The test item is positive{place}.",
     INVALID: "The study is invalid{place}, so it says nothing about the test item{there}.",
@@ -25,6 +27,18 @@ _TESTED = {
 }
 
 
+class _Words(NamedTuple):
+    """The words for one direction."""
+
+    change: str
+    side: str
+    trend: str
+
+
+#: By the sign of the direction.
+_WORDS = {1.0: _Words("increase", "above", "rising trend"), -1.0: _Words("decrease", "below", "falling trend")}
+
+
 class Scope(NamedTuple):
     """What a conclusion covers, where the user took whole experiments or strata out of the table."""
 
@@ -33,24 +47,22 @@ class Scope(NamedTuple):
 
 
 def overall_call(strata: Sequence[Judged]) -> str:
-    """Return the call of the whole study."""
+    """Return the call of the whole study.
+
+    It is positive if any stratum is. Otherwise it is invalid if any stratum is, or else inconclusive if any is. It is
+    negative only if every stratum is.
+    """
     return min((stratum.call for stratum in strata), key=_PRECEDENCE.index)
 
 
 def conclusion(strata: Sequence[Judged], scope: Scope) -> Message:
     """Return the study's conclusion: the strata that decide it, what was tested, and what else the doses show."""
-    parts: list[Message] = []
-    for call in _PRECEDENCE:
-        if titles := [stratum.design.title for stratum in strata if stratum.call == call]:
-            follows_positive = call == NEGATIVE and [part.code for part in parts] == [POSITIVE]
-            text = "It is negative{place}." if follows_positive else _OPENINGS[call]
-            place = _place(call, titles, len(strata), scope, is_first=not parts)
-            parts.append(Message(call, text, place=place, there=" there" if len(strata) > 1 else ""))
+    parts = _calls_in_words(strata, scope)
+    criteria = strata[0].criteria
     valid = [stratum for stratum in strata if stratum.call != INVALID]
     if valid:
-        parts.append(Message("direction-tested", _TESTED[strata[0].criteria.rules.direction]))
+        parts.append(Message("direction-tested", _TESTED[criteria.rules.direction]))
     parts += side_findings(valid)
-    criteria = strata[0].criteria
     if not criteria.history_given and criteria.fold is None and len(valid) == len(strata):
         parts.append(Message("no-history", "Without a history, the three criteria allow no other call."))
     if scope.without:
@@ -58,18 +70,44 @@ def conclusion(strata: Sequence[Judged], scope: Scope) -> Message:
     return Message(overall_call(strata), "{parts}", parts=sentences(parts))
 
 
+def _calls_in_words(strata: Sequence[Judged], scope: Scope) -> list[Message]:
+    """Return a sentence for each call that some stratum has. The one that decides the study comes first."""
+    there = " there" if len(strata) > 1 else ""
+    parts: list[Message] = []
+    for call in _PRECEDENCE:
+        titles = [stratum.design.title for stratum in strata if stratum.call == call]
+        if not titles:
+            continue
+        text = _OPENINGS[call]
+        if call == NEGATIVE and len(parts) == 1 and parts[0].code == POSITIVE:  # The test item was just named.
+            text = "It is negative{place}."
+        place = _place(call, titles, len(strata), scope, is_first=not parts)
+        parts.append(Message(call, text, place=place, there=there))
+    return parts
+
+
 def _place(call: str, titles: list[str], strata: int, scope: Scope, *, is_first: bool) -> Message:
-    """Return such words as " in TA98 and TA100", or " in all 10 strata of Experiment I"."""
+    """Return such words as " in TA98 and TA100", or " in all 10 strata of Experiment I".
+
+    Strata are named, but more than two negative ones are only counted.
+    """
     if call != NEGATIVE or len(titles) <= 2:
         text = " in {titles}" if any(titles) else ""
     elif len(titles) < strata:
         text = " in the other {number}"
+    elif scope.without and not scope.within:
+        text = " in the {number} that were judged"
     else:
-        text = " in the {number} that were judged" if scope.without and not scope.within else " in all {number}"
+        text = " in all {number}"
     if is_first and scope.within:
         text += " of {within}" if text else " in {within}"
-    fields = {"titles": Listed.first(titles, _MOST_NAMED), "within": Listed(scope.within, last=", ")}
-    return Message("in-strata", text, number=Counted(len(titles), "stratum", "strata"), **fields)
+    return Message(
+        "in-strata",
+        text,
+        number=Counted(len(titles), "stratum", "strata"),
+        titles=Listed.first(titles, _MOST_NAMED),
+        within=Listed(scope.within, last=", "),
+    )
 
 
 def side_findings(strata: Sequence[Judged]) -> list[Message]:
@@ -77,14 +115,15 @@ def side_findings(strata: Sequence[Judged]) -> list[Message]:
     contrary, turns = [], []
     for stratum in strata:
         response, place = stratum.response, stratum.design.place
-        if labels := [dose.label for dose in response.contrary]:
+        if response.contrary:
+            labels = [dose.label for dose in response.contrary]
             text = "doses {labels}{place}" if len(labels) > 1 else "dose {labels}{place}"
             contrary.append(Message("doses", text, labels=Listed(labels), place=place))
         if response.peak is not None:
             turns.append(Message("doses", "dose {label}{place}", label=response.peak.label, place=place))
     findings = []
     if contrary:
-        change = "decrease" if strata[0].evidence.sign > 0 else "increase"
+        change = _WORDS[-strata[0].evidence.sign].change
         doses = Listed.first(contrary, _MOST_SPELLED_OUT, separator="; ", last="; ")
         findings.append(Message("other-way", "But there is a clear {change} at {doses}.", change=change, doses=doses))
     if turns:
@@ -99,11 +138,14 @@ def reason(stratum: Judged) -> Message:
     """Return why a stratum has its call. Where both directions are tested, each that meets a criterion is told."""
     if stratum.validity.faults:
         return sentences(stratum.validity.faults)
-    criteria, (first, *others) = stratum.criteria, stratum.directions
-    parts = [_criteria_in_words(stratum, evidence) for evidence in [first, *(e for e in others if e.criteria_met)]]
-    if stratum.call == INCONCLUSIVE and not criteria.has_limits and (criteria.fold is None or criteria.history_given):
-        given = "the history has no limits for these doses" if criteria.history_given else "there is no history"
-        parts.append(Message("no-third-criterion", f"The third criterion cannot be judged, as {given}."))
+    parts = [_criteria_in_words(stratum, stratum.evidence)]
+    for other_direction in stratum.directions[1:]:
+        if other_direction.criteria_met:
+            parts.append(_criteria_in_words(stratum, other_direction))
+    criteria = stratum.criteria
+    if stratum.call == INCONCLUSIVE and criteria.needs_limits and not criteria.has_limits:
+        cause = "the history has no limits for these doses" if criteria.history_given else "there is no history"
+        parts.append(Message("no-third-criterion", f"The third criterion cannot be judged, as {cause}."))
     if not stratum.response.analysable:
         parts.append(Message("no-analysable-dose", "No dose can be analysed, so none could show an effect."))
     return Message("call-reason", "{parts}", parts=sentences(parts))
@@ -120,56 +162,67 @@ def about(titles: Sequence[str], message: str) -> str:
 def p_in_words(value: float) -> str:
     """Return such words as "p = 0.03" or "p < 0.001"."""
     text = probability(value)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
+    if text.startswith("<"):
+        return f"p {text}"
+    return f"p = {text}"
 
 
 def _criteria_in_words(stratum: Judged, evidence: Evidence) -> Message:
     """Return one sentence with a clause for each criterion, in one direction."""
     criteria = stratum.criteria
-    first = _pairwise(stratum, evidence, capital=True) if criteria.fold is None else _fold(stratum, evidence)
-    clauses = [first, _trend(stratum, evidence)]
+    if criteria.fold is None:
+        clauses = [_pairwise_clause(stratum, evidence, capital=True)]
+    else:
+        clauses = [_fold_clause(stratum, evidence)]
+    clauses.append(_trend_clause(stratum, evidence))
     if criteria.has_limits or evidence.beyond.any():
-        clauses.append(_history(stratum, evidence))
+        clauses.append(_history_clause(stratum, evidence))
     # Under the fold rule, the pairwise test matters only for a dose beyond the limits, or where there are none.
-    if criteria.fold is not None and (not criteria.has_limits or (evidence.beyond.any() and not evidence.has_trend[0])):
-        clauses.append(_pairwise(stratum, evidence, capital=False))
+    is_beyond_without_trend = evidence.beyond.any() and not evidence.has_trend[0]
+    if criteria.fold is not None and (is_beyond_without_trend or not criteria.has_limits):
+        clauses.append(_pairwise_clause(stratum, evidence, capital=False))
     return Message("criteria", "{clauses}.", clauses=Listed(clauses, last=", and "))
 
 
-def _doses(stratum: Judged, met: Array, one: str, several: str, *, capital: bool = False) -> Message:
-    """Return such words as "doses 50 and 150 differ", or "no dose differs"."""
-    labels = [group.label for group, chosen in zip(stratum.design.doses, met[0], strict=True) if chosen]
-    if len(labels) > 1:
-        text = f"doses {{labels}} {several}"
+def _doses_with_verb(stratum: Judged, met: Array, singular: str, plural: str, *, capital: bool = False) -> Message:
+    """Return the doses that meet a criterion with a verb, such as "doses 50 and 150 differ" or "no dose differs"."""
+    labels = [dose.label for dose, meets in zip(stratum.design.doses, met[0], strict=True) if meets]
+    if not labels:
+        text = f"no dose {singular}"
+    elif len(labels) == 1:
+        text = f"dose {{labels}} {singular}"
     else:
-        text = f"dose {{labels}} {one}" if labels else f"no dose {one}"
-    return Message("doses", text[0].upper() + text[1:] if capital else text, labels=Listed(labels))
+        text = f"doses {{labels}} {plural}"
+    if capital:
+        text = text[0].upper() + text[1:]
+    return Message("doses", text, labels=Listed(labels))
 
 
-def _fold(stratum: Judged, evidence: Evidence) -> Message:
-    doses = _doses(stratum, evidence.reaches, "reaches", "reach", capital=True)
-    text = "{doses} a {fold:g}-fold " + ("increase" if evidence.sign > 0 else "decrease")
+def _fold_clause(stratum: Judged, evidence: Evidence) -> Message:
+    doses = _doses_with_verb(stratum, evidence.reaches, "reaches", "reach", capital=True)
+    text = "{doses} a {fold:g}-fold " + _WORDS[evidence.sign].change
     return Message("fold", text, doses=doses, fold=stratum.criteria.fold)
 
 
-def _pairwise(stratum: Judged, evidence: Evidence, *, capital: bool) -> Message:
-    doses = _doses(stratum, evidence.differs, "is", "are", capital=capital)
-    text = "{doses} significantly " + ("above" if evidence.sign > 0 else "below") + " the control ({smallest}{p})"
+def _pairwise_clause(stratum: Judged, evidence: Evidence, *, capital: bool) -> Message:
+    doses = _doses_with_verb(stratum, evidence.differs, "is", "are", capital=capital)
+    text = "{doses} significantly " + _WORDS[evidence.sign].side + " the control ({smallest}{p})"
     is_of_one_dose = evidence.differs.sum() == 1 or evidence.differs.size == 1
-    p = p_in_words(evidence.pairs.adjusted.min())
-    return Message("pairwise", text, doses=doses, smallest="" if is_of_one_dose else "smallest ", p=p)
+    smallest = "" if is_of_one_dose else "smallest "
+    return Message("pairwise", text, doses=doses, smallest=smallest, p=p_in_words(evidence.pairs.adjusted.min()))
 
 
-def _trend(stratum: Judged, evidence: Evidence) -> Message:
+def _trend_clause(stratum: Judged, evidence: Evidence) -> Message:
+    """Return whether there is a trend. Its direction is named only where both are tested."""
     if stratum.criteria.has_one_dose:
         return Message("no-trend-of-one-dose", "one dose can show no trend")
     trend = "trend"
     if len(stratum.directions) > 1:
-        trend = "rising trend" if evidence.sign > 0 else "falling trend"
-    text = f"there is a {trend} ({{p}})" if evidence.has_trend[0] else f"there is no {trend} ({{p}})"
-    return Message("trend", text, p=p_in_words(evidence.trend_p[0]))
+        trend = _WORDS[evidence.sign].trend
+    article = "a" if evidence.has_trend[0] else "no"
+    return Message("trend", f"there is {article} {trend} ({{p}})", p=p_in_words(evidence.trend_p[0]))
 
 
-def _history(stratum: Judged, evidence: Evidence) -> Message:
-    text = "{doses} " + ("above" if evidence.sign > 0 else "below") + " the historical limits"
-    return Message("history", text, doses=_doses(stratum, evidence.beyond, "lies", "lie"))
+def _history_clause(stratum: Judged, evidence: Evidence) -> Message:
+    text = "{doses} " + _WORDS[evidence.sign].side + " the historical limits"
+    return Message("history", text, doses=_doses_with_verb(stratum, evidence.beyond, "lies", "lie"))

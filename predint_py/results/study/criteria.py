@@ -1,4 +1,9 @@
-"""The criteria and the call that follows from them, for one study or for many simulated ones at once."""
+"""The criteria and the call that follows from them, for one study or for many simulated ones at once.
+
+The three criteria are those of the OECD's guidelines for genotoxicity tests, such as 487: a dose differs significantly
+from the concurrent control, there is a trend, and a dose lies beyond the historical control limits. The fold rule is
+the custom of the Ames test. `Criteria.weigh` finds which criteria are met, and `Criteria.call` has the rule.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,25 +13,30 @@ import numpy as np
 from predint_py._typing import Array, Floats
 from predint_py.results.study.options import Rules
 from predint_py.stats.doses import means
-from predint_py.stats.doses.catalogue import Test
+from predint_py.stats.doses.registry import Procedure
 from predint_py.stats.doses.sample import Comparisons, Sample
 from predint_py.stats.verdicts import is_above, is_below
 
-NEGATIVE, INCONCLUSIVE, POSITIVE, INVALID = CALLS = ("negative", "inconclusive", "positive", "invalid")
-#: A fold or a p-value that misses its threshold only by rounding has reached it.
-_ROUNDING = 1e-9
+NEGATIVE = "negative"
+INCONCLUSIVE = "inconclusive"
+POSITIVE = "positive"
+INVALID = "invalid"
+#: Arrays hold a call as its place in this order. Of two directions, the call with the higher place counts.
+CALLS = (NEGATIVE, INCONCLUSIVE, POSITIVE, INVALID)
+#: A fold or a p-value that misses its threshold by less than this share of it, and so by rounding, has reached it.
+THRESHOLD_TOLERANCE = 1e-9
 
 
 class Evidence(NamedTuple):
     """What the studies show in one direction. Each array has a row for each study, and most a column for each dose."""
 
-    sign: float
-    pairs: Comparisons
+    sign: float  # 1 for an increase, and -1 for a decrease.
+    pairs: Comparisons  # The p-values of each dose against the control.
     trend_p: Floats  # NaN where there is only one dose.
-    differs: Array
-    has_trend: Array
-    beyond: Array
-    reaches: Array
+    differs: Array  # Whether the dose differs significantly from the control.
+    has_trend: Array  # Whether the trend is significant.
+    beyond: Array  # Whether the dose lies beyond the historical limits.
+    reaches: Array  # Whether the dose reaches the fold.
     call: Array  # The place in `CALLS`.
 
     @property
@@ -40,8 +50,8 @@ class Criteria:
     """All that the call of one stratum rests on, but for the results and their validity."""
 
     rules: Rules
-    pairwise: Test
-    trend: Test
+    pairwise: Procedure
+    trend: Procedure
     fold: float | None  # Only the fold rule has one.
     #: The lowest and the highest value inside each dose's limits, on the working scale. NaN where there are none.
     lowest: Floats
@@ -50,6 +60,7 @@ class Criteria:
 
     @property
     def has_limits(self) -> bool:
+        """Whether every dose has historical limits."""
         return not np.isnan(self.lowest).any()
 
     @property
@@ -58,27 +69,46 @@ class Criteria:
         return len(self.lowest) == 1
 
     @property
+    def needs_limits(self) -> bool:
+        """Whether a positive call needs a dose beyond the limits. Only the fold rule without a history does not."""
+        return self.fold is None or self.history_given
+
+    @property
     def can_decide(self) -> bool:
         """Whether any result could be called positive. That takes several doses, and as a rule limits."""
-        needs_limits = self.fold is None or self.history_given
-        return not self.has_one_dose and (self.has_limits or not needs_limits)
+        return not self.has_one_dose and (self.has_limits or not self.needs_limits)
 
     def weigh(self, sample: Sample, sign: float) -> Evidence:
-        """Return the evidence in one direction. Where both are tested, each p-value is doubled."""
-        sides, alpha = len(self.rules.signs), self.rules.alpha * (1 + _ROUNDING)
-        pairs = Comparisons(*(np.minimum(sides * each, 1) for each in self.pairwise.run(sample, sign)))
-        if self.has_one_dose:
-            trend_p = np.full(len(sample.value), np.nan)
-        else:
-            trend_p = np.minimum(sides * self.trend.run(sample, sign).adjusted.min(axis=1), 1)
-        total = sample.total[:, 1:]
-        margin = _ROUNDING * np.abs(total)
-        beyond = is_above(total - margin, self.highest) if sign > 0 else is_below(total + margin, self.lowest)
-        with np.errstate(divide="ignore"):
-            reaches = folds(sample) ** sign >= (self.fold or np.nan) * (1 - _ROUNDING)
-        differs, has_trend = pairs.adjusted <= alpha, trend_p <= alpha
+        """Return the evidence in one direction: which criteria each dose meets, and the call that follows."""
+        alpha = self.rules.alpha * (1 + THRESHOLD_TOLERANCE)
+        one_sided = self.pairwise.run(sample, sign)
+        pairs = Comparisons(self._for_all_sides(one_sided.adjusted), self._for_all_sides(one_sided.unadjusted))
+        trend_p = self._trend_p_value(sample, sign)
+
+        differs = pairs.adjusted <= alpha
+        has_trend = trend_p <= alpha
+        beyond = self._lies_beyond_limits(sample, sign)
+        reaches = reaches_fold(folds(sample), self.fold, sign)
         call = self.call(_at_any_dose(differs), has_trend, _at_any_dose(beyond), _at_any_dose(reaches))
         return Evidence(sign, pairs, trend_p, differs, has_trend, beyond, reaches, call)
+
+    def _for_all_sides(self, one_sided: Floats) -> Floats:
+        """Return the p-values, doubled where both directions are tested."""
+        return np.minimum(len(self.rules.signs) * one_sided, 1)
+
+    def _trend_p_value(self, sample: Sample, sign: float) -> Floats:
+        """Return each study's p-value for a trend. Of several contrasts, the smallest adjusted p-value counts."""
+        if self.has_one_dose:
+            return np.full(len(sample.value), np.nan)
+        return self._for_all_sides(self.trend.run(sample, sign).adjusted.min(axis=1))
+
+    def _lies_beyond_limits(self, sample: Sample, sign: float) -> Array:
+        """Return whether each dose lies beyond its limit in this direction, by more than rounding."""
+        total = sample.total[:, 1:]
+        margin = THRESHOLD_TOLERANCE * np.abs(total)
+        if sign > 0:
+            return np.asarray(is_above(total - margin, self.highest))
+        return np.asarray(is_below(total + margin, self.lowest))
 
     def call(self, differs: Array, trend: Array, beyond: Array, reaches: Array) -> Array:
         """Return each study's call, as its place in `CALLS`, from the criteria that some dose of it meets.
@@ -109,12 +139,15 @@ class Criteria:
         """Return whether each study is positive or, where none can be, meets all the criteria that can be judged."""
         if self.can_decide:
             return np.asarray(evidence.call == CALLS.index(POSITIVE))
-        found = (evidence.differs if self.fold is None else evidence.reaches).any(axis=1)
+        if self.fold is None:
+            meets_all = _at_any_dose(evidence.differs)
+        else:
+            meets_all = _at_any_dose(evidence.reaches)
         if not self.has_one_dose:
-            found &= evidence.has_trend
+            meets_all &= evidence.has_trend
         if self.has_limits:
-            found &= evidence.beyond.any(axis=1)
-        return np.asarray(found)
+            meets_all &= _at_any_dose(evidence.beyond)
+        return meets_all
 
 
 def _at_any_dose(met: Array) -> Array:
@@ -123,7 +156,9 @@ def _at_any_dose(met: Array) -> Array:
 
 def tested_rates(sample: Sample) -> Floats:
     """Return each group's rate or mean on the working scale, adjusted for the covariate if there is one."""
-    return sample.rate if sample.covariate is None else means.fit(sample).means
+    if sample.covariate is None:
+        return sample.rate
+    return means.fit(sample).means
 
 
 def folds(sample: Sample) -> Floats:
@@ -135,4 +170,17 @@ def folds(sample: Sample) -> Floats:
 def fold_of(logarithmic: bool, rate: Floats, control: Floats) -> Floats:
     """Return the fold between rates on the working scale. It is NaN where it has no meaning, as for 0 against 0."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return np.exp(rate - control) if logarithmic else np.where(control >= 0, np.maximum(rate, 0) / control, np.nan)
+        if logarithmic:
+            return np.exp(rate - control)
+        return np.where(control >= 0, np.maximum(rate, 0) / control, np.nan)
+
+
+def reaches_fold(observed: Floats, needed: float | None, sign: float) -> Array:
+    """Return whether each observed fold reaches the one that is needed. None does where no fold is asked for.
+
+    A decrease reaches 2-fold at half of the control, so the observed fold is raised to the power of `sign`.
+    """
+    if needed is None:
+        return np.zeros(np.shape(observed), dtype=bool)
+    with np.errstate(divide="ignore"):
+        return np.asarray(observed**sign >= needed * (1 - THRESHOLD_TOLERANCE))

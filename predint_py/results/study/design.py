@@ -56,13 +56,18 @@ class Group:
 
     @cached_property
     def sd(self) -> float:
-        """The standard deviation of the replicates' rates on the working scale."""
+        """The standard deviation of the replicates' rates on the working scale.
+
+        Where a replicate is itself a mean, this is that of its subjects: their sum of squares is the one between the
+        means, each weighted by its number of subjects, plus those within them.
+        """
         if self.count < 2:
             return np.nan
         value, offset, within, within_df = self.replicates
+        subjects = within_df + 1
         with np.errstate(invalid="ignore", divide="ignore"):  # An excluded row may hold anything.
             rates = self.endpoint.to_scale(self.endpoint.rate(value, offset))
-            squares = (within_df + 1) @ (rates - np.average(rates, weights=within_df + 1)) ** 2 + within.sum()
+            squares = subjects @ (rates - np.average(rates, weights=subjects)) ** 2 + within.sum()
         return float(np.sqrt(squares / (self.count - 1)))
 
 
@@ -77,7 +82,9 @@ class Design:
     @property
     def place(self) -> str:
         """The words that say where, such as " in TA98 +S9"."""
-        return self.title and f" in {self.title}"
+        if not self.title:
+            return ""
+        return f" in {self.title}"
 
     @property
     def control(self) -> Group:
@@ -94,7 +101,11 @@ class Design:
     @property
     def rows_in_use(self) -> Array:
         """The places in the table of the rows of all groups that take part, with any of them that were excluded."""
-        return np.array([row - 1 for group in self.groups if not group.excluded for row in group.rows])
+        places = []
+        for group in self.groups:
+            if not group.excluded:
+                places += [row - 1 for row in group.rows]
+        return np.array(places)
 
     def _in_use(self, role: str) -> list[Group]:
         return [group for group in self.groups if group.role == role and not group.excluded]
@@ -104,7 +115,10 @@ def sample_of(groups: list[Group], borrowed: Spread = NO_SPREAD, *, apart: int |
     """Return a control and the groups after it as the tests take them. With a group `apart`, no covariate is used."""
     endpoint = groups[0].endpoint
     value, offset, within, within_df = np.hstack([np.array(group.replicates) for group in groups])
-    covariates = [group.covariate for group in groups if group.covariate is not None and apart is None]
+    covariates = [group.covariate for group in groups if group.covariate is not None]
+    covariate = None
+    if covariates and apart is None:
+        covariate = np.concatenate(covariates)
     return Sample(
         endpoint=endpoint,
         value=endpoint.to_scale(value)[None],
@@ -113,7 +127,7 @@ def sample_of(groups: list[Group], borrowed: Spread = NO_SPREAD, *, apart: int |
         doses=np.array([group.dose for group in groups]),
         within=within,
         within_df=within_df,
-        covariate=np.concatenate(covariates) if covariates else None,
+        covariate=covariate,
         borrowed=borrowed,
         apart=apart,
     )

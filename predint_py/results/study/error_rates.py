@@ -1,11 +1,12 @@
-"""What a call is worth: the study's own design, simulated from the laboratory's own history.
+"""How often a call would be wrong: the study's own design, simulated from the laboratory's own history.
 
 Each simulated study draws one level for all its groups, as studies differ in the history, and then its replicates
 around that level. It is judged by the very criteria of the real one. The seed is fixed, so the figures repeat.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -13,14 +14,27 @@ from scipy import special
 from predint_py._typing import Array, Floats
 from predint_py.results.study.criteria import CALLS, INCONCLUSIVE, POSITIVE
 from predint_py.results.study.judging import Judged
+from predint_py.results.study.reference import Reference
 from predint_py.stats.doses import means
 from predint_py.stats.doses.sample import Sample
 
 SEED = 1
-INACTIVE_STUDIES, ACTIVE_STUDIES = 5_000, 1_000
+#: How many studies are simulated of an inactive item, and for each effect that is tried.
+INACTIVE_STUDIES = 5_000
+ACTIVE_STUDIES = 1_000
+#: An effect counts as one that would be found if this share of studies finds it.
 POWER = 0.8
-_MOST_VALUES = 500_000  # That are simulated at once.
-_MOST_DOUBLINGS, _HALVINGS = 12, 2
+#: So many values are simulated at once. The block size is part of what the seed means.
+_MOST_VALUES = 500_000
+#: The search for the smallest effect starts at so many standard errors, doubles the effect until the power is reached,
+#: and then halves the interval in which that happens.
+_FIRST_EFFECT_IN_SE = 4
+_MOST_DOUBLINGS = 12
+_HALVINGS = 2
+#: Simulated rates stay strictly between 0 and 1, and Poisson means where NumPy can draw from them.
+_LEAST_RATE = 1e-100
+_HIGHEST_SHARE = 1 - 1e-12
+_HIGHEST_MEAN = 1e15
 
 
 class Rates(NamedTuple):
@@ -29,12 +43,15 @@ class Rates(NamedTuple):
     positive: float  # The share of studies of an inactive item.
     inconclusive: float
     fold: float  # NaN for measurements that are not on the log scale, and where no effect would be found.
-    difference: float
+    difference: float  # For those measurements, and otherwise NaN.
 
     def size_of_effect(self) -> float:
         """Return how far the smallest effect lies from none. It is infinite where no effect would be found."""
-        size = abs(self.difference if np.isnan(self.fold) else np.log(self.fold))
-        return float(np.inf if np.isnan(size) else size)
+        if not np.isnan(self.fold):
+            return float(abs(np.log(self.fold)))
+        if not np.isnan(self.difference):
+            return float(abs(self.difference))
+        return np.inf
 
 
 @dataclass(frozen=True)
@@ -46,149 +63,252 @@ class Population:
     within: float  # The dispersion of replicates, or for measurements their variance.
 
 
-def population_of(stratum: Judged) -> Population:
-    """Return the history's moments. What it does not show is taken from the study itself."""
-    sample, history, endpoint = stratum.sample, stratum.context.history, stratum.sample.endpoint
-    law = _LAWS[endpoint.family]
-    squares, df = sample.spread
-    within = np.ravel(squares)[0] / df if df else 1.0
-    if history is None or len(clusters := history.stratum.history) < 2:
-        return Population(law.possible(sample, sample.rate[0, 0], sample.size[0]), 0.0, max(within, law.least_within))
-    size = clusters.offset.sum()
-    rate = endpoint.rate(endpoint.overall(clusters.value, clusters.offset), size)
-    residuals = endpoint.residuals(clusters.value, endpoint.value_at(rate, clusters.offset), clusters.offset)
-    total = residuals @ residuals / (len(clusters) - 1)
-    if history.spread.df:
-        within = history.spread.squares / history.spread.df
-    within = max(within, law.least_within)
-    rate, usual = law.possible(sample, endpoint.to_scale(rate), size), clusters.offset.mean()
-    unit_sd = endpoint.rate(np.sqrt(endpoint.variance(endpoint.value_at(rate, usual), usual)), usual)
-    return Population(rate, max(total - within, 0) * unit_sd**2, within)
+class _Simulator(ABC):
+    """Draws studies of one family of endpoints."""
+
+    #: The least that `Population.within` can be.
+    least_within: ClassVar[float]
+    #: Whether an effect is a log fold, whatever the working scale.
+    multiplies: ClassVar[bool]
+    #: A power that is not reached at this effect never will be.
+    largest_effect: ClassVar[float]
+
+    @abstractmethod
+    def possible_rate(self, sample: Sample, rate: float, size: float) -> float:
+        """Return the nearest rate that studies can be drawn from. `size` is the offset that it was estimated from."""
+
+    @abstractmethod
+    def draw(
+        self, sample: Sample, population: Population, effect: Floats, studies: int, rng: np.random.Generator
+    ) -> Sample:
+        """Return so many studies with the design of `sample`. `effect` has an entry for each replicate."""
+
+    @abstractmethod
+    def standard_error(self, sample: Sample, population: Population) -> float:
+        """Return roughly the standard error of the top dose's effect. The search for an effect starts from it."""
 
 
-class _Counts:
+class _Counts(_Simulator):
     """Counts are Poisson around a gamma rate, and proportions binomial around a beta one."""
 
     least_within = 1.0
-    multiplies = True  # An effect is a log fold.
-    #: A power that is not reached at this log fold never will be, as counts cannot fall under 0.
-    largest_effect = 20.0
+    multiplies = True
+    largest_effect = 20.0  # Counts cannot fall under 0.
 
-    @staticmethod
-    def possible(sample: Sample, rate: float, size: float) -> float:
+    def possible_rate(self, sample: Sample, rate: float, size: float) -> float:
         """Return a rate that is at least half an event away from none, and from all."""
         return float(np.clip(rate, 0.5 / size, sample.endpoint.ceiling(1.0) - 0.5 / size))
-
-    @staticmethod
-    def levels(sample: Sample, mean: Floats, variance: Floats | float, rng: np.random.Generator) -> Floats:
-        if not np.any(variance):
-            return mean
-        variance = np.maximum(variance, 1e-12 * mean**2 + 1e-300)
-        if np.isinf(sample.endpoint.ceiling(1.0)):
-            return rng.gamma(mean**2 / variance, variance / mean).clip(1e-100)
-        weight = np.maximum(mean * (1 - mean) / variance - 1, 0.01)
-        return rng.beta(mean * weight, (1 - mean) * weight).clip(1e-100, 1 - 1e-12)
 
     def draw(
         self, sample: Sample, population: Population, effect: Floats, studies: int, rng: np.random.Generator
     ) -> Sample:
-        level = self.levels(sample, np.full((studies, 1), population.rate), population.between, rng)
-        rate, extra = level * np.exp(effect), population.within - 1
-        if np.isinf(sample.endpoint.ceiling(1.0)):
-            mean = self.levels(sample, rate, extra * rate / sample.offset, rng) * sample.offset
-            return replace(sample, value=rng.poisson(mean.clip(max=1e15)).astype(float))
-        rate = rate.clip(max=1 - 1e-12)
-        rate = self.levels(sample, rate, extra * rate * (1 - rate) / np.maximum(sample.offset - 1, 1), rng)
-        return replace(sample, value=rng.binomial(sample.offset.astype(int), rate).astype(float))
+        """Draw a rate for each study, then one for each replicate, and then the counts.
 
-    @staticmethod
-    def standard_error(sample: Sample, population: Population) -> float:
-        """Return roughly that of the top dose's log fold."""
-        return min(float(np.sqrt(population.within / population.rate * (1 / sample.size[[0, -1]]).sum())), 0.5)
+        Derived here: let a replicate's rate have the mean r and the variance v. At the offset n, a Poisson count then
+        has the variance n r + n² v, and a binomial one n r (1 - r) + n (n - 1) v. For the dispersion φ
+        (`population.within`), v must thus be (φ - 1) r / n, or (φ - 1) r (1 - r) / (n - 1).
+        """
+        is_proportion = not np.isinf(sample.endpoint.ceiling(1.0))
+        study_rate = _draw_rates(np.full((studies, 1), population.rate), population.between, is_proportion, rng)
+        rate = study_rate * np.exp(effect)
+        excess = population.within - 1
+        if is_proportion:
+            rate = rate.clip(max=_HIGHEST_SHARE)
+            variance = excess * rate * (1 - rate) / np.maximum(sample.offset - 1, 1)
+            counts = rng.binomial(sample.offset.astype(int), _draw_rates(rate, variance, is_proportion, rng))
+        else:
+            variance = excess * rate / sample.offset
+            mean = _draw_rates(rate, variance, is_proportion, rng) * sample.offset
+            counts = rng.poisson(mean.clip(max=_HIGHEST_MEAN))
+        return replace(sample, value=counts.astype(float))
+
+    def standard_error(self, sample: Sample, population: Population) -> float:
+        """By the delta method, the log of a rate r at the offset n has the variance φ / (r n)."""
+        variance = population.within / population.rate * _sum_of_inverse_sizes(sample)
+        return min(float(np.sqrt(variance)), 0.5)  # With few events, the search would otherwise start too far out.
 
 
-class _Measurements:
+def _draw_rates(mean: Floats, variance: Floats | float, is_proportion: bool, rng: np.random.Generator) -> Floats:
+    """Draw rates with this mean m and variance v, from a beta distribution for proportions and otherwise a gamma one.
+
+    By their moments, the gamma has the shape m² / v and the scale v / m. The beta has the parameters m w and
+    (1 - m) w, with the `weight` w = m (1 - m) / v - 1. The floors keep all parameters positive and finite.
+    """
+    if not np.any(variance):
+        return mean
+    variance = np.maximum(variance, 1e-12 * mean**2 + 1e-300)
+    if not is_proportion:
+        return rng.gamma(mean**2 / variance, variance / mean).clip(_LEAST_RATE)
+    weight = np.maximum(mean * (1 - mean) / variance - 1, 0.01)
+    return rng.beta(mean * weight, (1 - mean) * weight).clip(_LEAST_RATE, _HIGHEST_SHARE)
+
+
+class _Measurements(_Simulator):
     """Measurements are normal on the working scale. A covariate keeps its values and its slope."""
 
     least_within = 0.0
     multiplies = False
     largest_effect = np.inf
 
-    @staticmethod
-    def possible(sample: Sample, rate: float, size: float) -> float:
+    def possible_rate(self, sample: Sample, rate: float, size: float) -> float:
         return float(rate)
 
-    @staticmethod
-    def draw(sample: Sample, population: Population, effect: Floats, studies: int, rng: np.random.Generator) -> Sample:
-        shape, variance = (studies, len(sample.offset)), population.within
+    def draw(
+        self, sample: Sample, population: Population, effect: Floats, studies: int, rng: np.random.Generator
+    ) -> Sample:
+        """Draw a mean for each study, then the sums of squares of rows that are means, and then the values.
+
+        A sum of squares is the variance times a chi-squared variable, which is twice a gamma one of the shape df / 2.
+        """
+        shape = (studies, len(sample.offset))
         mean = population.rate + np.sqrt(population.between) * rng.standard_normal((studies, 1)) + effect
+        variance = population.within
         if sample.covariate is not None:
             model = means.fit(sample)
-            mean, variance = mean + model.slope * (sample.covariate - sample.covariate.mean()), model.variance.item()
-        within = (
-            2 * variance * rng.standard_gamma(sample.within_df / 2, shape) if sample.within_df.any() else sample.within
-        )
-        return replace(
-            sample, value=mean + np.sqrt(variance / sample.offset) * rng.standard_normal(shape), within=within
-        )
+            mean = mean + model.slope * (sample.covariate - sample.covariate.mean())
+            variance = model.variance.item()
+        squares = sample.within
+        if sample.within_df.any():
+            squares = 2 * variance * rng.standard_gamma(sample.within_df / 2, shape)
+        values = mean + np.sqrt(variance / sample.offset) * rng.standard_normal(shape)
+        return replace(sample, value=values, within=squares)
 
-    @staticmethod
-    def standard_error(sample: Sample, population: Population) -> float:
-        return float(np.sqrt(population.within * (1 / sample.size[[0, -1]]).sum()))
+    def standard_error(self, sample: Sample, population: Population) -> float:
+        return float(np.sqrt(population.within * _sum_of_inverse_sizes(sample)))
 
 
-_LAWS: dict[str, _Counts | _Measurements] = {"discrete": _Counts(), "normal": _Measurements()}
+def _sum_of_inverse_sizes(sample: Sample) -> float:
+    """Return 1 / n of the control plus 1 / n of the top dose."""
+    return float(1 / sample.size[0] + 1 / sample.size[-1])
+
+
+_SIMULATORS: dict[str, _Simulator] = {"discrete": _Counts(), "normal": _Measurements()}
+
+
+def population_of(stratum: Judged) -> Population:
+    """Return the history's moments. What it does not show is taken from the study itself."""
+    sample, history = stratum.sample, stratum.context.history
+    simulator = _SIMULATORS[sample.endpoint.family]
+    squares, df = sample.spread
+    within = np.ravel(squares)[0] / df if df else 1.0
+    if history is not None and len(history.stratum.history) >= 2:
+        return _population_of_history(history, sample, within)
+    control_rate = simulator.possible_rate(sample, sample.rate[0, 0], sample.size[0])
+    return Population(control_rate, 0.0, max(within, simulator.least_within))
+
+
+def _population_of_history(history: Reference, sample: Sample, within_study: float) -> Population:
+    """Estimate the population from the historical control groups, by the method of moments.
+
+    Derived here: Pearson's dispersion of the groups' totals (`total`) is that of their replicates (`within`) plus a
+    part that comes from the differences between studies. That part, times the variance that a group of the usual
+    size has for its rate at a dispersion of 1 (`unit_sd` squared), is the variance of the studies' true rates.
+    """
+    endpoint, clusters = sample.endpoint, history.stratum.history
+    simulator = _SIMULATORS[endpoint.family]
+    size = clusters.offset.sum()
+    pooled_rate = endpoint.rate(endpoint.overall(clusters.value, clusters.offset), size)
+    residuals = endpoint.residuals(clusters.value, endpoint.value_at(pooled_rate, clusters.offset), clusters.offset)
+    total = residuals @ residuals / (len(clusters) - 1)
+
+    within: Any = within_study
+    if history.spread.df:
+        within = history.spread.squares / history.spread.df
+    within = max(within, simulator.least_within)
+
+    rate = simulator.possible_rate(sample, endpoint.to_scale(pooled_rate), size)
+    usual_size = clusters.offset.mean()
+    unit_variance = endpoint.variance(endpoint.value_at(rate, usual_size), usual_size)
+    unit_sd = endpoint.rate(np.sqrt(unit_variance), usual_size)
+    return Population(rate, max(total - within, 0) * unit_sd**2, within)
 
 
 def simulate(stratum: Judged) -> Rates:
     """Return a stratum's error rates, and the effect that it would find four times in five."""
-    population, sample = population_of(stratum), stratum.sample
-    calls = _calls(stratum, population, 0.0, INACTIVE_STUDIES)[0]
-    positive, inconclusive = (float(np.mean(calls == CALLS.index(call))) for call in (POSITIVE, INCONCLUSIVE))
+    population = population_of(stratum)
+    calls = _simulated_studies(stratum, population, 0.0, INACTIVE_STUDIES).calls
+    positive = float(np.mean(calls == CALLS.index(POSITIVE)))
+    inconclusive = float(np.mean(calls == CALLS.index(INCONCLUSIVE)))
+
     effect = stratum.criteria.rules.signs[0] * _smallest_effect(stratum, population)
-    if sample.endpoint.logarithmic or _LAWS[sample.endpoint.family].multiplies:
-        return Rates(positive, inconclusive, float(np.exp(effect)), np.nan)
-    return Rates(positive, inconclusive, np.nan, effect)
+    endpoint = stratum.sample.endpoint
+    if endpoint.logarithmic or _SIMULATORS[endpoint.family].multiplies:
+        return Rates(positive, inconclusive, fold=float(np.exp(effect)), difference=np.nan)
+    return Rates(positive, inconclusive, fold=np.nan, difference=effect)
 
 
 def whole_study(strata: list[Rates]) -> Rates:
-    """Return the rates of the study's conclusion. Its strata are taken to be independent."""
-    not_positive = float(np.prod([1 - each.positive for each in strata]))
-    negative = float(np.prod([1 - each.positive - each.inconclusive for each in strata]))
+    """Return the rates of the study's conclusion. Its strata are taken to be independent.
+
+    A study is positive if any stratum is, and negative if all are. Its smallest effect is the largest of any stratum.
+    """
+    not_positive = float(np.prod([1 - rates.positive for rates in strata]))
+    negative = float(np.prod([1 - rates.positive - rates.inconclusive for rates in strata]))
     hardest = max(strata, key=Rates.size_of_effect)
     return Rates(1 - not_positive, max(not_positive - negative, 0.0), hardest.fold, hardest.difference)
 
 
-def _calls(stratum: Judged, population: Population, effect: float, studies: int) -> tuple[Array, Array]:
-    """Return the calls of simulated studies, and whether each found the effect."""
-    sample, criteria, rng = stratum.sample, stratum.criteria, np.random.default_rng(SEED)
-    at_top = effect * (sample.group == sample.group.max())
-    chunk, calls, found = max(_MOST_VALUES // len(at_top), 1), [], []
-    for start in range(0, studies, chunk):
-        drawn = _LAWS[sample.endpoint.family].draw(sample, population, at_top, min(chunk, studies - start), rng)
-        both = [criteria.weigh(drawn, sign) for sign in criteria.rules.signs]
-        calls.append(np.max([each.call for each in both], axis=0))
-        found.append(criteria.finds_effect(both[0]))
-    return np.concatenate(calls), np.concatenate(found)
+class _Simulated(NamedTuple):
+    """What came of each simulated study."""
+
+    calls: Array  # As places in `CALLS`.
+    finds_effect: Array  # In the first direction that is tested.
+
+
+def _simulated_studies(stratum: Judged, population: Population, effect: float, studies: int) -> _Simulated:
+    """Draw and judge so many studies, in which only the top dose has this effect. Each call starts from the seed."""
+    sample, criteria = stratum.sample, stratum.criteria
+    simulator = _SIMULATORS[sample.endpoint.family]
+    rng = np.random.default_rng(SEED)
+    is_top_dose = sample.group == sample.group.max()
+    effects = effect * is_top_dose
+    block = max(_MOST_VALUES // len(effects), 1)
+    calls, finds_effect = [], []
+    for start in range(0, studies, block):
+        drawn = simulator.draw(sample, population, effects, min(block, studies - start), rng)
+        by_direction = [criteria.weigh(drawn, sign) for sign in criteria.rules.signs]
+        calls.append(np.max([evidence.call for evidence in by_direction], axis=0))
+        finds_effect.append(criteria.finds_effect(by_direction[0]))
+    return _Simulated(np.concatenate(calls), np.concatenate(finds_effect))
+
+
+class _PowerAt(NamedTuple):
+    """One point of the power curve."""
+
+    effect: float
+    power: float
 
 
 def _smallest_effect(stratum: Judged, population: Population) -> float:
-    """Return the size of the effect, on the working scale or as a log fold, at which the power reaches `POWER`."""
-    sign, sample = stratum.criteria.rules.signs[0], stratum.sample
+    """Return the size of the effect, on the working scale or as a log fold, at which the power reaches `POWER`.
 
-    def power(size: float) -> float:
-        return float(_calls(stratum, population, sign * size, ACTIVE_STUDIES)[1].mean())
+    It is NaN if no effect does. Between the last effect with too little power and the first with enough, the power is
+    interpolated on the probit scale, where a power curve is nearly straight.
+    """
+    sign = stratum.criteria.rules.signs[0]
+    simulator = _SIMULATORS[stratum.sample.endpoint.family]
 
-    law = _LAWS[sample.endpoint.family]
-    start = 4 * law.standard_error(sample, population)
-    low, high = (0.0, 0.0), (start, power(start))  # Each is an effect with its power.
-    while high[1] < POWER:
-        if high[0] > min(law.largest_effect, start * 2**_MOST_DOUBLINGS) or not start:
+    def power_at(effect: float) -> _PowerAt:
+        studies = _simulated_studies(stratum, population, sign * effect, ACTIVE_STUDIES)
+        return _PowerAt(effect, float(studies.finds_effect.mean()))
+
+    first_effect = _FIRST_EFFECT_IN_SE * simulator.standard_error(stratum.sample, population)
+    largest_effect = min(simulator.largest_effect, first_effect * 2**_MOST_DOUBLINGS)
+    low = _PowerAt(0.0, 0.0)
+    high = power_at(first_effect)
+    while high.power < POWER:
+        if high.effect > largest_effect or not first_effect:
             return np.nan
-        low, high = high, (2 * high[0], power(2 * high[0]))
+        low = high
+        high = power_at(2 * low.effect)
     for _ in range(_HALVINGS):
-        middle = (low[0] + high[0]) / 2
-        point = (middle, power(middle))
-        low, high = (low, point) if point[1] >= POWER else (point, high)
-    scores = special.ndtri(np.clip([low[1], POWER, high[1]], 0.5 / ACTIVE_STUDIES, 1 - 0.5 / ACTIVE_STUDIES))
-    return float(np.interp(scores[1], scores[::2], [low[0], high[0]]))
+        middle = power_at((low.effect + high.effect) / 2)
+        if middle.power >= POWER:
+            high = middle
+        else:
+            low = middle
+
+    half_a_study = 0.5 / ACTIVE_STUDIES  # A power of 0 or 1 has no probit.
+    powers = np.clip([low.power, POWER, high.power], half_a_study, 1 - half_a_study)
+    low_probit, wanted_probit, high_probit = special.ndtri(powers)
+    return float(np.interp(wanted_probit, [low_probit, high_probit], [low.effect, high.effect]))

@@ -55,9 +55,13 @@ class Evaluation:
 
     def account(self) -> str:
         """Return one line on what was read."""
-        groups = sum(not group.excluded for stratum in self.strata for group in stratum.design.groups)
-        strata = f" in {len(self.strata):,} strata" if len(self.strata) > 1 else ""
-        return sentences([ledger.in_one_line(self.data.ledger, f"as {groups:,} groups{strata}"), *self.history_remarks])
+        groups = 0
+        for stratum in self.strata:
+            groups += sum(not group.excluded for group in stratum.design.groups)
+        used_as = f"as {groups:,} groups"
+        if len(self.strata) > 1:
+            used_as += f" in {len(self.strata):,} strata"
+        return sentences([ledger.in_one_line(self.data.ledger, used_as), *self.history_remarks])
 
     def ledger_frame(self) -> pd.DataFrame:
         """Return the ledger as users see it, with its account in one line among the `attrs`."""

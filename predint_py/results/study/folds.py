@@ -10,10 +10,14 @@ from predint_py.tables.parsing.labels import as_number, loose
 from predint_py.tables.recipe import as_names
 from predint_py.tables.shaping.clusters import Key
 
+#: The fold that the Ames test asks for by custom.
 USUAL = 2.0
 #: Strains with so few spontaneous revertants that laboratories ask for more.
 _CUSTOMARY = {"ta1535": 3.0, "ta1537": 3.0}
+#: The labels that stand for all strata.
 _FOR_ALL = (None, "", "default", "*")
+_LARGEST_FOLD = 1e6
+_MOST_NAMED = 12
 
 
 def thresholds(fold: Any, strata: Sequence[Key], known: Sequence[Key]) -> list[float]:
@@ -21,59 +25,112 @@ def thresholds(fold: Any, strata: Sequence[Key], known: Sequence[Key]) -> list[f
 
     A fold for some labels comes before one for all strata, and that before the custom.
     """
-    asked = as_mapping(fold)
-    general = next((value for label, value in asked.items() if label in _FOR_ALL), None)
-    named = {label: value for label, value in asked.items() if label not in _FOR_ALL}
-    for label in named:
-        if not any(_names(label, key) for key in [*strata, *known, tuple(_CUSTOMARY)]):
-            text = "{option.fold} names {label!r}, but no {term.stratum} has that label. The labels are {labels!r}."
-            labels = Listed.first([*dict.fromkeys(str(each) for key in strata for each in key)] or ["none"], 12)
-            raise refusal("fold-for-no-stratum", text, "fold", label=label, labels=labels)
-    found = []
+    for_all = None
+    by_label = {}
+    for label, value in as_mapping(fold).items():
+        if label not in _FOR_ALL:
+            _check_label(label, strata, known)
+            by_label[label] = value
+        elif for_all is None:
+            for_all = value
+    return [_threshold(key, by_label, for_all) for key in strata]
+
+
+def _check_label(label: Any, strata: Sequence[Key], known: Sequence[Key]) -> None:
+    """Refuse a label that names no stratum of the study or of the history, nor a strain with a customary fold."""
+    if any(_fits(label, key) for key in [*strata, *known, tuple(_CUSTOMARY)]):
+        return
+    labels: list[str] = []
     for key in strata:
-        # Of several labels that fit, the one that names most of the stratum counts, and then the lowest fold.
-        own = [(-_size(label, key), value) for label, value in named.items() if _names(label, key)]
-        customary = next((value for label, value in _CUSTOMARY.items() if _names(label, key)), USUAL)
-        found.append(min(own)[1] if own else general or customary)
-    return found
+        labels += [str(part) for part in key]
+    distinct = list(dict.fromkeys(labels)) or ["none"]
+    text = "{option.fold} names {label!r}, but no {term.stratum} has that label. The labels are {labels!r}."
+    raise refusal("fold-for-no-stratum", text, "fold", label=label, labels=Listed.first(distinct, _MOST_NAMED))
+
+
+def _threshold(key: Key, by_label: Mapping[Any, float], for_all: float | None) -> float:
+    """Return one stratum's fold. Of several labels that fit, the one that names most of it counts, then the lowest."""
+    fitting = [label for label in by_label if _fits(label, key)]
+    if fitting:
+        best = min(fitting, key=lambda label: (-_parts_named(label, key), by_label[label]))
+        return by_label[best]
+    if for_all is not None:
+        return for_all
+    for strain, customary in _CUSTOMARY.items():
+        if _fits(strain, key):
+            return customary
+    return USUAL
 
 
 def as_mapping(fold: Any) -> dict[Any, float]:
     """Return the option as folds by label, whichever way it was written. The label of a fold for all is None."""
-    if hasattr(fold, "items"):
-        pairs = list(fold.items())
-    else:
-        pairs = [item.rpartition("=")[::2] if isinstance(item, str) else (None, item) for item in as_names(fold)]
-    found: dict[Any, float] = {}
-    for label, value in pairs:
+    by_label: dict[Any, float] = {}
+    for label, value in _labels_and_values(fold):
         number: Any = as_number(value) if isinstance(value, str) else value
-        if not arguments.is_number(number) or not 1 < number < 1e6:
+        if not arguments.is_number(number) or not 1 < number < _LARGEST_FOLD:
             text = "{option.fold} must be a number greater than 1, also for a decrease, and not {value!r}."
             raise refusal("bad-fold", text, "fold", value=value)
-        if found.setdefault(label or None, float(number)) != number:
+        first_number = by_label.setdefault(label or None, float(number))
+        if first_number != number:
             text = "{option.fold} has two numbers for the same {term.strata}. Say which is for which, like TA1535=3."
             raise refusal("fold-twice", text, "fold")
-    return found
+    return by_label
+
+
+def _labels_and_values(fold: Any) -> list[tuple[Any, Any]]:
+    """Return the pairs in a mapping, or in one or several numbers and texts like "TA1535=3"."""
+    if hasattr(fold, "items"):
+        return list(fold.items())
+    pairs: list[tuple[Any, Any]] = []
+    for item in as_names(fold):
+        if isinstance(item, str):
+            label, _, value = item.rpartition("=")
+            pairs.append((label, value))
+        else:
+            pairs.append((None, item))
+    return pairs
 
 
 def as_flags(folds: Mapping[Any, float]) -> list[str]:
     """Return folds by label as the texts that the command line takes."""
-    return [
-        f"{value:g}" if label in _FOR_ALL else f"{' '.join(map(str, as_names(label)))}={value:g}"
-        for label, value in folds.items()
-    ]
+    flags = []
+    for label, value in folds.items():
+        if label in _FOR_ALL:
+            flags.append(f"{value:g}")
+        else:
+            name = " ".join(str(part) for part in as_names(label))
+            flags.append(f"{name}={value:g}")
+    return flags
 
 
 def _plain(label: Any) -> str:
+    """Return a label in a form that ignores case and spaces."""
     return loose(label).replace(" ", "")
 
 
-def _size(label: Any, key: Key) -> int:
+def _whole_name(key: Key) -> str:
+    """Return all of a stratum's labels as one plain word."""
+    return "".join(_plain(part) for part in key)
+
+
+def _parts_named(label: Any, key: Key) -> int:
     """Return how many of a stratum's labels the user's label stands for."""
-    return len(key) if _plain(label) == "".join(map(_plain, key)) else len(as_names(label))
+    if _plain(label) == _whole_name(key):
+        return len(key)
+    return len(as_names(label))
 
 
-def _names(label: Any, key: Key) -> bool:
-    """Whether a label is one of a stratum's, a word of one, or all of them. A tuple stands for several labels."""
-    words = {_plain(word) for each in key for word in (each, *str(each).split())} | {"".join(map(_plain, key))}
-    return all(_plain(str(part).rpartition("=")[2]) in words for part in as_names(label))
+def _fits(label: Any, key: Key) -> bool:
+    """Return whether a label is one of a stratum's, a word of one, or all of them.
+
+    A tuple stands for several labels, which must all fit. A column's name, as in Strain=TA98, is ignored.
+    """
+    names = {_whole_name(key)}
+    for part in key:
+        names.add(_plain(part))
+        names.update(_plain(word) for word in str(part).split())
+    for part in as_names(label):
+        _, _, without_column = str(part).rpartition("=")
+        if _plain(without_column) not in names:
+            return False
+    return True

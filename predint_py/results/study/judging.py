@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from predint_py._typing import Floats
 from predint_py.errors import PredintWarning
 from predint_py.results.study import suitability
 from predint_py.results.study.criteria import CALLS, INCONCLUSIVE, INVALID, NEGATIVE, Criteria, Evidence
@@ -14,8 +15,8 @@ from predint_py.results.study.response import DoseResponse, dose_response
 from predint_py.results.study.roles import DOSE, OTHER_CONTROL
 from predint_py.results.study.units import Units
 from predint_py.results.study.validity import Validity, hold_positive_controls, hold_to_history, positive_name
-from predint_py.stats.doses.catalogue import PAIRWISE, trend_test
 from predint_py.stats.doses.sample import NO_SPREAD, Bounds, Comparisons, Sample
+from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.verdicts import Verdict
 
 #: A side finding, such as a change the other way, is named where chance alone would give it in this share of studies.
@@ -29,7 +30,7 @@ class Context:
 
     rules: Rules
     units: Units
-    fold: float | None
+    fold: float | None  # That a dose must reach. Only the fold rule has one.
     history: Reference | None
     positive_history: Reference | None
     far: float  # The tail probability under which a control is invalid.
@@ -46,8 +47,8 @@ class Judged:
     criteria: Criteria
     directions: tuple[Evidence, ...]  # For each direction that is tested. The one that decides the call comes first.
     pairs: Comparisons  # For each dose, its p-values in the direction of its own effect.
-    bounds: Bounds
-    verdicts: dict[Group, Verdict]
+    bounds: Bounds  # For each dose, its confidence limit in that direction.
+    verdicts: dict[Group, Verdict]  # Each group against its historical limits.
     validity: Validity
     response: DoseResponse
     reservations: tuple[str, ...]
@@ -78,54 +79,61 @@ class Judged:
 
     @property
     def call(self) -> str:
-        """Validity comes first. And doses that cannot be analysed show nothing, so they make no negative call."""
+        """The stratum's call.
+
+        A fault of its controls makes it invalid, whatever the doses show. Otherwise the criteria decide, but a stratum
+        in which no dose can be analysed has shown nothing, and is inconclusive where it would be negative.
+        """
         if self.validity.faults:
             return INVALID
         call = CALLS[int(self.evidence.call[0])]
-        return INCONCLUSIVE if call == NEGATIVE and not self.response.analysable else call
+        if call == NEGATIVE and not self.response.analysable:
+            return INCONCLUSIVE
+        return call
 
 
 def judge(design: Design, context: Context) -> Judged:
     """Return a stratum's tests and call. A stratum that the chosen tests cannot judge is refused."""
-    rules, history, groups = context.rules, context.history, [design.control, *design.doses]
-    borrowed = suitability.borrowed_spread(design, history) if rules.dispersion == "history" else NO_SPREAD
-    sample = sample_of(groups, borrowed)
-    pairwise, warnings = suitability.choose_pairwise(design, sample, rules, context.fold, context.clear)
+    rules, history = context.rules, context.history
+    borrowed = NO_SPREAD
+    if rules.dispersion == "history":
+        borrowed = suitability.borrowed_spread(design, history)
+    sample = sample_of([design.control, *design.doses], borrowed)
+    tests = suitability.choose_tests(design, sample, rules, context.fold, context.clear)
+
     verdicts = dict.fromkeys(design.groups, Verdict())
     if history is not None:
         verdicts |= _verdicts_of_doses(design, history, rules)
-    family = sample.endpoint.family
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ends = np.array([(verdicts[group].lowest, verdicts[group].highest) for group in design.doses]).T
-        lowest, highest = np.where(np.isinf(ends), ends, sample.endpoint.to_scale(ends))
+    lowest, highest = _limits_on_working_scale([verdicts[dose] for dose in design.doses], sample.endpoint)
     criteria = Criteria(
         rules=rules,
-        pairwise=PAIRWISE[family][pairwise],
-        trend=trend_test(family, pairwise, rules.trend),
+        pairwise=tests.pairwise,
+        trend=tests.trend,
         fold=context.fold,
-        lowest=np.where(np.isnan(lowest) & ~np.isnan(ends[0]), -np.inf, lowest),
+        lowest=lowest,
         highest=highest,
         history_given=history is not None,
     )
-    suitability.refuse_powerless(design, sample, criteria)
+    suitability.refuse_powerless(design, sample, rules, tests)
+
     validity = _validity(design, context, criteria, sample)
-    both = [criteria.weigh(sample, sign) for sign in rules.signs]
-    directions = tuple(sorted(both, key=_strength, reverse=True))
-    response = dose_response(design, sample, directions[0], rules, history, context.clear)
-    pairs, bounds = _by_own_direction(sample, criteria, both)
+    by_direction = [criteria.weigh(sample, sign) for sign in rules.signs]
+    strongest_first = tuple(sorted(by_direction, key=_strength, reverse=True))
+    response = dose_response(design, sample, strongest_first[0], rules, history, context.clear)
+    pairs, bounds = _in_direction_of_effect(sample, criteria, by_direction)
     return Judged(
         design=design,
         context=context,
         sample=sample,
         criteria=criteria,
-        directions=directions,
+        directions=strongest_first,
         pairs=pairs,
         bounds=bounds,
         verdicts=verdicts | validity.verdicts,
         validity=validity,
         response=response,
         reservations=(*validity.reservations, *response.reservations()),
-        warnings=warnings,
+        warnings=tests.warnings,
     )
 
 
@@ -136,15 +144,31 @@ def _strength(evidence: Evidence) -> tuple[int, int, float]:
 
 def _verdicts_of_doses(design: Design, history: Reference, rules: Rules) -> dict[Group, Verdict]:
     """Return the verdicts on the doses, and on the groups that are only shown beside them."""
-    verdicts = dict(zip(design.doses, history.of_doses(design.doses, rules.signs, rules.simultaneous), strict=True))
+    of_doses = history.of_doses(design.doses, rules.signs, rules.simultaneous)
+    verdicts = dict(zip(design.doses, of_doses, strict=True))
     for group in design.groups:
-        if group.count and (group.role == OTHER_CONTROL or (group.role == DOSE and group.excluded)):
+        is_only_shown = group.role == OTHER_CONTROL or (group.role == DOSE and group.excluded)
+        if is_only_shown and group.count:
             verdicts[group] = history.of_control(group)
     return verdicts
 
 
+def _limits_on_working_scale(verdicts: list[Verdict], endpoint: Endpoint) -> tuple[Floats, Floats]:
+    """Return the lowest and the highest value inside each dose's limits, on the scale of the tests.
+
+    An infinite limit stays infinite, and a missing one NaN. A lower limit that has no logarithm is under any result.
+    """
+    limits = np.array([(verdict.lowest, verdict.highest) for verdict in verdicts]).T
+    with np.errstate(invalid="ignore", divide="ignore"):
+        lowest, highest = np.where(np.isinf(limits), limits, endpoint.to_scale(limits))
+    has_no_logarithm = np.isnan(lowest) & ~np.isnan(limits[0])
+    return np.where(has_no_logarithm, -np.inf, lowest), highest
+
+
 def _validity(design: Design, context: Context, criteria: Criteria, sample: Sample) -> Validity:
-    validity, units = Validity(), context.units
+    """Hold the concurrent control to its history, and each positive control to that control and to its own history."""
+    validity = Validity()
+    units = context.units
     if context.history is not None:
         hold_to_history(validity, design.control, "The concurrent control", context.history, context.far, units)
     hold_positive_controls(validity, design, criteria, sample.borrowed, context.history, units)
@@ -154,10 +178,24 @@ def _validity(design: Design, context: Context, criteria: Criteria, sample: Samp
     return validity
 
 
-def _by_own_direction(sample: Sample, criteria: Criteria, both: list[Evidence]) -> tuple[Comparisons, Bounds]:
-    """Return each dose's p-values and limits. Where both directions are tested, they are those of its own effect."""
+def _in_direction_of_effect(
+    sample: Sample, criteria: Criteria, by_direction: list[Evidence]
+) -> tuple[Comparisons, Bounds]:
+    """Return each dose's p-values and confidence limit, to be shown beside it.
+
+    Where both directions are tested, a dose gets those of the direction with its smaller p-value, and each direction's
+    limit gets half of alpha. With one direction, the first and the last are the same.
+    """
     assert criteria.pairwise.bounds is not None
-    bounds = [criteria.pairwise.bounds(sample, each.sign, criteria.rules.alpha / len(both)) for each in both]
-    first = both[0].pairs.unadjusted <= both[-1].pairs.unadjusted
-    pairs = Comparisons(*np.where(first, both[0].pairs, both[-1].pairs)[:, 0])
-    return pairs, Bounds(*np.where(first[0], bounds[0], bounds[-1]))
+    alpha = criteria.rules.alpha / len(by_direction)
+    bounds = [criteria.pairwise.bounds(sample, evidence.sign, alpha) for evidence in by_direction]
+    first, last = by_direction[0].pairs, by_direction[-1].pairs
+    takes_first = first.unadjusted[0] <= last.unadjusted[0]
+    pairs = Comparisons(
+        adjusted=np.where(takes_first, first.adjusted[0], last.adjusted[0]),
+        unadjusted=np.where(takes_first, first.unadjusted[0], last.unadjusted[0]),
+    )
+    return pairs, Bounds(
+        fold=np.where(takes_first, bounds[0].fold, bounds[-1].fold),
+        difference=np.where(takes_first, bounds[0].difference, bounds[-1].difference),
+    )

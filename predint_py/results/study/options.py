@@ -8,16 +8,16 @@ from predint_py._options import Declaration, declared, option, with_defaults
 from predint_py.errors import refusal
 
 #: What an option is about: what the table's columns and groups are, or how the study is judged.
-DESIGN, RULES = "design", "rules"
+DESIGN = "design"
+RULES = "rules"
 #: The values of each option that has a fixed set of them. The first is the default.
-CHOICES = {
+_CHOICES = {
     "direction": ("increase", "decrease", "both"),
     "criteria": ("oecd", "fold"),
-    "pairwise": ("dunnett", "wald", "welch", "rank", "fisher"),
-    "trend": ("williams", "linear", "jonckheere"),
     "dispersion": ("study", "history"),
 }
 _SIGNS = {"increase": (1.0,), "decrease": (-1.0,), "both": (1.0, -1.0)}
+_SMALLEST_ALPHA = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +82,7 @@ class Rules:
 
     direction: str
     criteria: str
-    pairwise: str
+    pairwise: str  # The name of a registered `StudyTest`, as is `trend`.
     trend: str
     dispersion: str
     alpha: float
@@ -96,20 +96,53 @@ class Rules:
 
 def rules_of(options: StudyOptions) -> Rules:
     """Return the rules that the options ask for, after checking them."""
-    values = with_defaults(options, RULES)
+    criteria = options.criteria
     if options.fold is not None:
-        if options.criteria == "oecd":
+        if criteria == "oecd":
             text = "{option.fold} goes with {option.criteria:fold}, and has no part in {option.criteria:oecd}."
             raise refusal("fold-without-criteria", text, "criteria")
-        values["criteria"] = options.criteria or "fold"
-    chosen = {
-        name: choices[0] if values[name] is None else arguments.choice(name, values[name], choices)
-        for name, choices in CHOICES.items()
-    }
-    alpha = arguments.probability("alpha", values["alpha"])
-    if not 1e-6 <= alpha < 0.5:
+        criteria = criteria or "fold"
+    return Rules(
+        direction=_checked_choice("direction", options.direction),
+        criteria=_checked_choice("criteria", criteria),
+        pairwise=_checked_test("pairwise", options.pairwise),
+        trend=_checked_test("trend", options.trend),
+        dispersion=_checked_choice("dispersion", options.dispersion),
+        alpha=_checked_alpha(with_defaults(options, RULES)["alpha"]),
+        simultaneous=_checked_simultaneous(options.simultaneous),
+    )
+
+
+def _checked_choice(name: str, value: object) -> str:
+    """Return the value of an option that has a fixed set of them, or its default."""
+    if value is None:
+        return _CHOICES[name][0]
+    return arguments.choice(name, value, _CHOICES[name])
+
+
+def _checked_test(kind: str, name: object) -> str:
+    """Return the name of a registered test of this kind, or of the default one."""
+    # The command line's help reads this module, and should not wait for SciPy, which the tests import.
+    from predint_py.stats.doses.registry import DEFAULTS, STUDY_TESTS, study_tests_of_kind
+
+    if name is None:
+        return DEFAULTS[kind].name
+    if isinstance(name, str):
+        test = STUDY_TESTS.find(name)  # This loads no plugin for a built-in name.
+        if test is not None and test.kind == kind:
+            return name
+    return arguments.choice(kind, name, [test.name for test in study_tests_of_kind(kind)])
+
+
+def _checked_alpha(value: Any) -> float:
+    alpha = arguments.probability("alpha", value)
+    if not _SMALLEST_ALPHA <= alpha < 0.5:
         text = "{option.alpha} is the chance of a false finding, such as 0.05. It must lie from 1e-06 to under 0.5."
         raise refusal("alpha-out-of-range", text, "alpha")
-    if options.simultaneous is not None:
-        arguments.choice("simultaneous", options.simultaneous, ("within", "between"))
-    return Rules(**chosen, alpha=alpha, simultaneous=options.simultaneous)
+    return alpha
+
+
+def _checked_simultaneous(value: object) -> str | None:
+    if value is None:
+        return None
+    return arguments.choice("simultaneous", value, ("within", "between"))

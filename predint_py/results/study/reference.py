@@ -14,12 +14,17 @@ from predint_py.stats.doses.sample import Spread
 from predint_py.stats.methods.options import check_simultaneous
 from predint_py.stats.verdicts import Verdict, Verdicts
 
+#: The direction that limits on one side can judge: an upper limit an increase, and a lower limit a decrease.
+_SIGNS_OF_ONE_LIMIT = {"upper": (1.0,), "lower": (-1.0,)}
+
 
 class Reference:
     """The history of one stratum, at the lowest level of its limits."""
 
     def __init__(self, fitted: Fitted, stratum: Stratum) -> None:
-        self.options, self.method, self.stratum = fitted.options, fitted.method, stratum
+        self.options = fitted.options
+        self.method = fitted.method
+        self.stratum = stratum
         self.level = min(self.options.levels)
 
     @property
@@ -34,8 +39,9 @@ class Reference:
     def of_doses(self, groups: list[Group], signs: tuple[float, ...], simultaneous: str | None) -> list[Verdict]:
         """Return the verdicts on the doses. Limits on one side serve only where that is the side in question."""
         check_simultaneous(simultaneous, self.method)
-        serves = {"both": True, "upper": signs == (1.0,), "lower": signs == (-1.0,)}[self.options.side]
-        return self._verdicts(self.stratum if serves else self._two_sided, groups, simultaneous)
+        if signs == _SIGNS_OF_ONE_LIMIT.get(self.options.side):
+            return self._verdicts(self.stratum, groups, simultaneous)
+        return self._verdicts(self._two_sided, groups, simultaneous)
 
     def tail(self, group: Group) -> float:
         """Return the chance that a sound control lies at least as far out as this group, on its side.
@@ -43,12 +49,15 @@ class Reference:
         It comes from the predictive distribution, which unlike resamples reaches far into the tails.
         """
         forecast = self._two_sided.ready()
+        offsets = np.array([group.offset])
         if self.method.is_heuristic:
-            return float(np.min(forecast.tails(np.array([group.value]), np.array([group.offset]))))
-        return min(forecast.total_tails(group.value, np.array([group.offset]))[1:])
+            return float(np.min(forecast.tails(np.array([group.value]), offsets)))
+        tails = forecast.total_tails(group.value, offsets)
+        return min(tails.below, tails.above)
 
     @cached_property
     def _two_sided(self) -> Stratum:
+        """The same history with limits on both sides. It is the stratum itself unless that has only one limit."""
         stratum = self.stratum
         if self.options.side == "both" or stratum.forecast is None:
             return stratum
@@ -62,7 +71,8 @@ class Reference:
             limits = stratum.at([group.offset for group in groups], simultaneous)
         except FitError as error:
             return [Verdict(problem=message_of(error))] * len(groups)
-        values, offsets = np.array([(group.value, group.offset) for group in groups]).T
+        values = np.array([group.value for group in groups])
+        offsets = np.array([group.offset for group in groups])
         verdicts = Verdicts.of(values, offsets, limits, self.options.endpoint)
         level = self.options.levels.index(self.level)
         return [verdicts.one(place, level) for place in range(len(groups))]

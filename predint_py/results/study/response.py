@@ -10,15 +10,17 @@ from predint_py.results.study.criteria import CALLS, NEGATIVE, Evidence, folds, 
 from predint_py.results.study.design import Design, Group
 from predint_py.results.study.options import Rules
 from predint_py.results.study.reference import Reference
-from predint_py.stats.doses.catalogue import default_pairwise
+from predint_py.stats.doses.registry import default_pairwise
 from predint_py.stats.doses.sample import Sample
 
 #: The OECD's guidelines for genotoxicity tests, such as 487, ask for at least three analysable doses.
 FEWEST_DOSES = 3
 #: A dose that has clearly fallen under this share of the control is taken to be toxic.
 _TOXIC_FOLD = 0.5
-#: A dose is barely scored if it has under this share of the control's offset, and so few events would be expected.
-_SHARE_SCORED, _FEWEST_EXPECTED = 0.1, 5
+#: A dose is barely scored if it has under this share of the control's offset, and fewer events than these would be
+#: expected at the control's rate.
+_SHARE_SCORED = 0.1
+_FEWEST_EXPECTED = 5
 #: A response turns down if the top dose keeps less than this share of the peak's effect.
 _SHARE_KEPT = 0.5
 
@@ -27,7 +29,7 @@ _SHARE_KEPT = 0.5
 class DoseResponse:
     """The doses of one stratum, by what they can show."""
 
-    analysable: list[Group]
+    analysable: list[Group]  # Those that are neither toxic nor barely scored.
     toxic: list[Group]  # Where an increase is tested, doses whose fall may hide one.
     barely_scored: list[Group]  # Doses with so few cells or animals that an effect could not show.
     contrary: list[Group]  # Doses that have clearly changed against the tested direction.
@@ -56,18 +58,36 @@ class DoseResponse:
 def dose_response(
     design: Design, sample: Sample, evidence: Evidence, rules: Rules, history: Reference | None, clear: float
 ) -> DoseResponse:
-    """Return the shape of a stratum's response. A p-value under `clear` is beyond what chance gives a clean study."""
-    contrary, toxic = [], []
+    """Return the shape of a stratum's response. A p-value under `clear` is beyond what chance gives a clean study.
+
+    Where only an increase is tested, a dose that has clearly fallen to under half of the control is taken to be toxic.
+    """
+    contrary = []
     if len(rules.signs) == 1:
-        p_values = default_pairwise(sample).run(sample, -evidence.sign).adjusted[0]
-        for dose, p_value, fold in zip(design.doses, p_values, folds(sample)[0], strict=True):
-            if p_value <= clear or (p_value <= rules.alpha and _lies_far_out(dose, -evidence.sign, history, clear)):
-                contrary.append(dose)
-                if evidence.sign > 0 and fold < _TOXIC_FOLD:
-                    toxic.append(dose)
+        contrary = _contrary_doses(design, sample, -evidence.sign, rules.alpha, history, clear)
+    toxic = []
+    if contrary and evidence.sign > 0:
+        fold_of_dose = dict(zip(design.doses, folds(sample)[0], strict=True))
+        toxic = [dose for dose in contrary if fold_of_dose[dose] < _TOXIC_FOLD]
     barely_scored = [dose for dose in design.doses if _is_barely_scored(dose, design.control)]
     analysable = [dose for dose in design.doses if dose not in toxic and dose not in barely_scored]
     return DoseResponse(analysable, toxic, barely_scored, contrary, _peak(design, sample, evidence, clear))
+
+
+def _contrary_doses(
+    design: Design, sample: Sample, sign: float, alpha: float, history: Reference | None, clear: float
+) -> list[Group]:
+    """Return the doses that have clearly changed in the direction `sign`, which is the one that is not tested.
+
+    A change is clear if its p-value is beyond chance, or if it is significant and the dose lies far beyond the
+    historical limits.
+    """
+    p_values = default_pairwise(sample).run(sample, sign).adjusted[0]
+    contrary = []
+    for dose, p_value in zip(design.doses, p_values, strict=True):
+        if p_value <= clear or (p_value <= alpha and _lies_far_out(dose, sign, history, clear)):
+            contrary.append(dose)
+    return contrary
 
 
 def _is_barely_scored(dose: Group, control: Group) -> bool:
@@ -79,7 +99,8 @@ def _is_barely_scored(dose: Group, control: Group) -> bool:
 
 def _lies_far_out(dose: Group, sign: float, history: Reference | None, clear: float) -> bool:
     """Whether a dose lies beyond the historical limits on this side, where a sound control is as good as never."""
-    if history is None or history.of_control(dose).word != (ABOVE if sign > 0 else BELOW):
+    side = ABOVE if sign > 0 else BELOW
+    if history is None or history.of_control(dose).word != side:
         return False
     return history.tail(dose) <= clear
 

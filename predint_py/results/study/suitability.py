@@ -1,23 +1,65 @@
-"""Whether the chosen tests can judge a stratum. A test that could find nothing must not give a negative call."""
+"""Whether the chosen tests can judge a stratum. A test that could find nothing must not give a negative call.
 
-from dataclasses import replace
-from typing import Any
+Each `StudyTest` says what it needs, and this module compares that with what the stratum has.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from predint_py.errors import DataWarning, InputError, PredintWarning, refusal
+from predint_py.errors import DataWarning, InputError, PluginError, PredintWarning, refusal
 from predint_py.messages import Message, Setting
-from predint_py.results.study.criteria import Criteria
+from predint_py.results.study.criteria import THRESHOLD_TOLERANCE
 from predint_py.results.study.design import Design
 from predint_py.results.study.options import Rules
 from predint_py.results.study.reference import Reference
 from predint_py.stats.doses import means
-from predint_py.stats.doses.catalogue import PAIRWISE
+from predint_py.stats.doses.registry import (
+    PAIRWISE,
+    Procedure,
+    StudyTest,
+    get_study_test,
+    is_built_in,
+    trend_procedure,
+)
 from predint_py.stats.doses.sample import Sample, Spread
 
 #: Variation that is smaller than this, relative to the values, is only rounding.
 _ROUNDING = 1e-12
+
+
+class ChosenTests(NamedTuple):
+    """The procedures that judge a stratum, and what the user should hear about them."""
+
+    pairwise: Procedure
+    trend: Procedure
+    warnings: tuple[PredintWarning, ...]
+
+
+@dataclass(frozen=True)
+class _Stratum:
+    """A stratum that is about to be tested, with the rules that the user chose for it."""
+
+    design: Design
+    sample: Sample
+    rules: Rules
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether the results are counts or proportions. Otherwise they are measurements."""
+        return self.sample.endpoint.family == "discrete"
+
+    @property
+    def rounding(self) -> float:
+        """The largest difference between replicates that is only rounding."""
+        return float(_ROUNDING * np.abs(self.sample.replicate_rate[0]).max())
+
+    def refusal(self, code: str, text: str, option: str | None = None, test: StudyTest | None = None) -> InputError:
+        """Return a refusal whose text may name the place, and the setting that chose a test or the pairwise test."""
+        setting = Setting(PAIRWISE, self.rules.pairwise) if test is None else Setting(test.kind, test.name)
+        return refusal(code, text, option, place=self.design.place, setting=setting)
 
 
 def borrowed_spread(design: Design, history: Reference | None) -> Spread:
@@ -31,131 +73,241 @@ def borrowed_spread(design: Design, history: Reference | None) -> Spread:
     return history.spread
 
 
-def choose_pairwise(
-    design: Design, sample: Sample, rules: Rules, fold: float | None, clear: float
-) -> tuple[str, tuple[PredintWarning, ...]]:
-    """Return the name of the pairwise test to use, with warnings about it. Refuse what no such test can judge.
+def choose_tests(design: Design, sample: Sample, rules: Rules, fold: float | None, clear: float) -> ChosenTests:
+    """Return the procedures to use, with warnings about them. Refuse a stratum that they cannot judge.
 
+    They are those that the user chose, unless counts have no replicates and another test stands in for that case.
     Variances are said to differ, between groups or between study and history, at a p-value under `clear`.
     """
-    tests, pairwise, warnings = PAIRWISE[sample.endpoint.family], rules.pairwise, []
-    exact = "fisher" in tests
+    stratum = _Stratum(design, sample, rules)
+    pairwise = get_study_test(rules.pairwise)
+    trend = get_study_test(rules.trend)
+    _check_family(stratum, [pairwise, trend])
+    _check_results(stratum, fold)
+    if sample.covariate is not None:
+        _check_covariate(stratum, [pairwise, trend])
+    _check_replicates(stratum, [pairwise, trend])
 
-    def refuse(code: str, text: str, option: str | None = None, **fields: Any) -> InputError:
-        return refusal(code, text, option, place=design.place, setting=Setting("pairwise", pairwise), **fields)
+    warnings: list[PredintWarning] = []
+    if stratum.has_counts and not sample.spread.df:
+        warnings.append(_no_replicates(pairwise.without_replicates))
+        pairwise = pairwise.without_replicates or pairwise
+    else:
+        _check_variation_within_groups(stratum, [pairwise, trend])
+    if stratum.has_counts:
+        _check_events(stratum, [pairwise, trend])
+    else:
+        warnings += _unequal_variances(sample, pairwise, clear)
+    warnings += _unlike_history(sample, clear)
 
-    if pairwise not in tests:
-        raise refuse(
-            "test-for-counts", "{setting} is for counts and proportions, and not for measurements.", "pairwise"
-        )
-    rates = sample.replicate_rate[0]
-    if np.ptp(rates) <= _ROUNDING * np.abs(rates).max() and not sample.within.any():
+    family = sample.endpoint.family
+    return ChosenTests(pairwise.procedures[family], trend_procedure(trend, pairwise, family), tuple(warnings))
+
+
+def refuse_powerless(design: Design, sample: Sample, rules: Rules, chosen: ChosenTests) -> None:
+    """Refuse a test that could find nothing here, however large the effect."""
+    stratum = _Stratum(design, sample, rules)
+    for name, procedure in ((rules.pairwise, chosen.pairwise), (rules.trend, chosen.trend)):
+        test = get_study_test(name)
+        if not is_built_in(test):
+            _check_p_values(stratum, test, procedure)
+        if test.uses_ranks:
+            _check_best_order(stratum, test, procedure)
+
+
+def _check_family(stratum: _Stratum, tests: list[StudyTest]) -> None:
+    """Refuse a test that does not serve this kind of result."""
+    for test in tests:
+        if stratum.sample.endpoint.family in test.procedures:
+            continue
+        if stratum.has_counts:
+            text = "{setting} is for measurements, and not for counts and proportions."
+            raise stratum.refusal("test-for-measurements", text, test.kind, test)
+        text = "{setting} is for counts and proportions, and not for measurements."
+        raise stratum.refusal("test-for-counts", text, test.kind, test)
+
+
+def _check_results(stratum: _Stratum, fold: float | None) -> None:
+    """Refuse results that are all the same, and a fold of a negative mean."""
+    sample = stratum.sample
+    if np.ptp(sample.replicate_rate[0]) <= stratum.rounding and not sample.within.any():
         text = (
             "The control and all doses{place} have the same result in every row, so there is no variation to test. "
             "Check that this is the right column. Other {term.strata} can be judged alone with {option.where}."
         )
-        raise refuse("no-variation", text)
-    if fold is not None and not sample.endpoint.logarithmic and sample.rate[0, 0] < 0:
-        raise refuse(
-            "fold-of-negative", "The control{place} has a negative mean, so a fold has no meaning.", "criteria"
-        )
-    if sample.covariate is not None:
-        _check_covariate(design, sample, rules, exact=exact)
-    if (pairwise == "rank" or rules.trend == "jonckheere") and sample.within_df.any():
-        raise refuse("ranks-of-means", "A test of ranks needs single subjects, and these rows are means.", "pairwise")
-    if pairwise == "welch" and min(group.count for group in [design.control, *design.doses]) < 2:
-        raise refuse(
-            "welch-without-replicates", "{setting} needs at least two replicates in each group{place}.", "pairwise"
-        )
-    squares, df = sample.spread
-    if not df and exact:
-        text = "The groups have no replicates, so the tests assume that there is no overdispersion."
-        if pairwise in ("dunnett", "wald"):
-            pairwise, text = "fisher", text + " Exact tests were used."
-        warnings.append(DataWarning(Message("no-replicates", text)))
-    elif not df:
-        text = (
-            "Each group{place} has one value, so nothing shows how subjects vary. Give a row for each subject, give "
-            "{option.size} with {option.sd} or {option.se}, or borrow the variation with {option.dispersion:history}."
-        )
-        raise refuse("no-replicates", text, "size")
-    elif np.ravel(squares)[0] <= (_ROUNDING * np.abs(rates).max()) ** 2 * df and (
-        not exact or pairwise in ("wald", "welch")
-    ):
-        text = "The replicates{place} are the same within every group, so there is no variation to test against."
-        raise refuse("no-variation", text)
-    on_edge = (sample.total == 0) | (sample.total == sample.endpoint.ceiling(sample.size))
-    if exact and pairwise == "wald" and (on_edge[0, 0] or (on_edge[0] & _outermost(sample, rules)).any()):
-        text = (
-            "{setting} can find nothing where a group has no events, or only events, as here{place}. Use the default."
-        )
-        raise refuse("wald-is-blind", text, "pairwise")
-    if not exact and pairwise in ("dunnett", "wald") and means.unequal_variances(sample) < clear:
-        text = "The groups differ in their variance, which Dunnett's test takes to be the same. Consider {other}."
-        other = Message(
-            "welch-or-log", "{option.pairwise:welch}" + ", or {option.transform:log}" * _can_take_logs(sample)
-        )
-        warnings.append(DataWarning(Message("unequal-variances", text, other=other)))
-    return pairwise, (*warnings, *_unlike_history(sample, clear))
+        raise stratum.refusal("no-variation", text)
+    control_mean = sample.rate[0, 0]
+    if fold is not None and not sample.endpoint.logarithmic and control_mean < 0:
+        text = "The control{place} has a negative mean, so a fold has no meaning."
+        raise stratum.refusal("fold-of-negative", text, "criteria")
 
 
-def refuse_powerless(design: Design, sample: Sample, criteria: Criteria) -> None:
-    """Refuse a test of ranks for groups so small that even a perfect order of them would not be significant."""
-    rules = criteria.rules
-    ordered = replace(sample, value=sample.endpoint.value_at(np.arange(len(sample.offset))[None] + 1.0, sample.offset))
-    for option, test, on_ranks in (("pairwise", criteria.pairwise, "rank"), ("trend", criteria.trend, "jonckheere")):
-        if getattr(rules, option) == on_ranks:
-            least = test.run(ordered, 1.0).adjusted.min() * len(rules.signs)
-            if least > rules.alpha * (1 + 1e-9):
-                text = (
-                    "With groups as small as those{place}, {setting} cannot give a p-value under {least:.2g}, however "
-                    "large the effect. Use another test."
-                )
-                setting = Setting(option, on_ranks)
-                raise refusal(
-                    "test-without-power", text, option, place=design.place or " here", setting=setting, least=least
-                )
-
-
-def _outermost(sample: Sample, rules: Rules) -> Any:
-    """Return which groups lie from the control in a direction that is tested."""
-    return np.isin(np.sign(sample.rate[0] - sample.rate[0, 0]), rules.signs)
-
-
-def _can_take_logs(sample: Sample) -> bool:
-    return not sample.endpoint.logarithmic and bool((sample.value > 0).all())
-
-
-def _check_covariate(design: Design, sample: Sample, rules: Rules, *, exact: bool) -> None:
-    assert sample.covariate is not None
-    if exact or sample.within_df.any() or (sample.offset != 1).any():
+def _check_covariate(stratum: _Stratum, tests: list[StudyTest]) -> None:
+    """Refuse a covariate that the results or the tests cannot be adjusted for."""
+    sample = stratum.sample
+    if stratum.has_counts or sample.within_df.any() or (sample.offset != 1).any():
         text = "{option.covariate} is for measurements with a row for each subject."
         raise refusal("covariate-without-subjects", text, "covariate")
-    for name, refused in (("pairwise", ("welch", "rank")), ("trend", ("jonckheere",)), ("dispersion", ("history",))):
-        if getattr(rules, name) in refused:
-            text = "{setting} cannot adjust for a {option.covariate}. Leave one of them out."
-            raise refusal("covariate-and-test", text, name, setting=Setting(name, getattr(rules, name)))
-    varies = any(np.ptp(sample.covariate[sample.group == group]) > 0 for group in range(len(sample.doses)))
-    if not varies or sample.spread.df < 2 or means.fit(sample).variance.item() <= _ROUNDING * np.var(sample.value):
+
+    text = "{setting} cannot adjust for a {option.covariate}. Leave one of them out."
+    for test in tests:
+        if not test.adjusts_for_covariate:
+            raise refusal("covariate-and-test", text, test.kind, setting=Setting(test.kind, test.name))
+    if stratum.rules.dispersion == "history":
+        raise refusal("covariate-and-test", text, "dispersion", setting=Setting("dispersion", "history"))
+
+    if not _leaves_variation(sample):
         text = (
             "The covariate cannot be adjusted for{place}. It must vary within groups, there must be enough subjects, "
             "and it must not be the measurement itself."
         )
-        raise refusal("covariate-unusable", text, "covariate", place=design.place)
+        raise refusal("covariate-unusable", text, "covariate", place=stratum.design.place)
+
+
+def _leaves_variation(sample: Sample) -> bool:
+    """Return whether the covariate's slope can be estimated, with some variation left to test against."""
+    assert sample.covariate is not None
+    varies = any(np.ptp(sample.covariate[sample.group == group]) > 0 for group in range(len(sample.doses)))
+    if not varies or sample.spread.df < 2:  # The slope takes one degree of freedom.
+        return False
+    explains_everything = means.fit(sample).variance.item() <= _ROUNDING * np.var(sample.value)
+    return not explains_everything
+
+
+def _check_replicates(stratum: _Stratum, tests: list[StudyTest]) -> None:
+    """Refuse means where a test needs single subjects, and groups of one where it needs replicates in each."""
+    rows_are_means = stratum.sample.within_df.any()
+    for test in tests:
+        if test.needs_single_subjects and rows_are_means:
+            if test.uses_ranks:
+                text = "A test of ranks needs single subjects, and these rows are means."
+                raise stratum.refusal("ranks-of-means", text, PAIRWISE)
+            text = "{setting} needs single subjects, and these rows are means."
+            raise stratum.refusal("test-of-means", text, test.kind, test)
+
+    smallest_group = min(group.count for group in [stratum.design.control, *stratum.design.doses])
+    for test in tests:
+        if test.needs_replicates_in_each_group and smallest_group < 2:
+            text = "{setting} needs at least two replicates in each group{place}."
+            raise stratum.refusal("welch-without-replicates", text, test.kind, test)
+
+
+def _no_replicates(stand_in: StudyTest | None) -> PredintWarning:
+    """Return the warning for counts without replicates, which names the test that stands in, if one does."""
+    text = "The groups have no replicates, so the tests assume that there is no overdispersion."
+    if stand_in is None:
+        return DataWarning(Message("no-replicates", text))
+    if stand_in.is_exact:
+        return DataWarning(Message("no-replicates", text + " Exact tests were used."))
+    return DataWarning(Message("no-replicates", text + " The test {name!r} was used.", name=stand_in.name))
+
+
+def _check_variation_within_groups(stratum: _Stratum, tests: list[StudyTest]) -> None:
+    """Refuse a stratum that has no variation within its groups, unless the tests can do without it.
+
+    Measurements always need it. Counts have a variance that follows from their mean, and some tests fall back on that.
+    """
+    squares, df = stratum.sample.spread
+    if not df:
+        text = (
+            "Each group{place} has one value, so nothing shows how subjects vary. Give a row for each subject, give "
+            "{option.size} with {option.sd} or {option.se}, or borrow the variation with {option.dispersion:history}."
+        )
+        raise stratum.refusal("no-replicates", text, "size")
+    is_needed = not stratum.has_counts or any(test.needs_variation_within_groups for test in tests)
+    if is_needed and np.ravel(squares)[0] <= np.square(stratum.rounding) * df:
+        text = "The replicates{place} are the same within every group, so there is no variation to test against."
+        raise stratum.refusal("no-variation", text)
+
+
+def _check_events(stratum: _Stratum, tests: list[StudyTest]) -> None:
+    """Refuse a test that is blind to a group with no events, or only events, where such a group matters.
+
+    The control always matters. A dose does if it lies from the control in a direction that is tested.
+    """
+    sample = stratum.sample
+    totals, rates = sample.total[0], sample.rate[0]
+    is_on_edge = (totals == 0) | (totals == sample.endpoint.ceiling(sample.size))
+    is_in_tested_direction = np.isin(np.sign(rates - rates[0]), stratum.rules.signs)
+    if not (is_on_edge[0] or (is_on_edge & is_in_tested_direction).any()):
+        return
+    text = "{setting} can find nothing where a group has no events, or only events, as here{place}. Use the default."
+    for test in tests:
+        if test.needs_events_and_non_events:
+            raise stratum.refusal("wald-is-blind", text, test.kind, test)
+
+
+def _unequal_variances(sample: Sample, pairwise: StudyTest, clear: float) -> list[PredintWarning]:
+    """Warn where groups of measurements clearly differ in a variance that the pairwise test takes to be the same."""
+    if not (pairwise.assumes_equal_variances and means.unequal_variances(sample) < clear):
+        return []
+    remedies = "{option.pairwise:welch}"
+    if not sample.endpoint.logarithmic and (sample.value > 0).all():
+        remedies += ", or {option.transform:log}"
+    description = pairwise.procedures[sample.endpoint.family].description
+    escaped = description.replace("{", "{{").replace("}", "}}")
+    text = "The groups differ in their variance, which " + escaped + " takes to be the same. Consider {other}."
+    return [DataWarning(Message("unequal-variances", text, other=Message("welch-or-log", remedies)))]
 
 
 def _unlike_history(sample: Sample, clear: float) -> list[PredintWarning]:
-    """Warn where the study's replicates vary clearly more or less than those that it borrows from."""
-    own, borrowed = sample.own_spread, sample.borrowed
-    if not (own.df and borrowed.df and borrowed.squares):
+    """Warn where the study's replicates vary clearly more or less than those that it borrows from.
+
+    This is the two-sided F test of the ratio of two variances.
+    """
+    study, history = sample.own_spread, sample.borrowed
+    if not (study.df and history.df and history.squares):
         return []
-    ratio = float(np.ravel(own.squares)[0] / own.df / (borrowed.squares / borrowed.df))
-    below = special.fdtr(own.df, borrowed.df, ratio)
+    ratio = float(np.ravel(study.squares)[0] / study.df / (history.squares / history.df))
+    below = special.fdtr(study.df, history.df, ratio)
     if 2 * min(below, 1 - below) >= clear:
         return []
+    leaning = "ready" if ratio > 1 else "slow"
     text = (
         "The replicates have {ratio:.2g} times the variance of the history's, so pooling the two makes the tests too "
-        + ("ready to find an effect." if ratio > 1 else "slow to find an effect.")
-        + " Consider {option.dispersion:study}."
+        + leaning
+        + " to find an effect. Consider {option.dispersion:study}."
     )
     return [DataWarning(Message("dispersion-unlike-history", text, ratio=ratio))]
+
+
+def _check_p_values(stratum: _Stratum, test: StudyTest, procedure: Procedure) -> None:
+    """Refuse a plugin's test that gives no p-values for this stratum. NaN would pass for "not significant"."""
+    doses = len(stratum.design.doses)
+    if test.kind != PAIRWISE and doses == 1:  # One dose is not tested for a trend.
+        return
+    columns = doses if test.kind == PAIRWISE else None
+    for sign in stratum.rules.signs:
+        adjusted, unadjusted = procedure.run(stratum.sample, sign)
+        if not (_are_p_values(adjusted, columns) and _are_p_values(unadjusted, columns)):
+            text = (
+                "{setting} gave no usable p-values{place}. They must lie from 0 to 1, in an array with a row for the "
+                "study and a column for each dose or contrast. Use another test."
+            )
+            setting = Setting(test.kind, test.name)
+            raise PluginError(Message("study-test-failed", text, setting=setting, place=stratum.design.place))
+
+
+def _are_p_values(answer: object, columns: int | None) -> bool:
+    """Return whether this is one row of probabilities, with so many columns or, for None, with at least one."""
+    if not isinstance(answer, np.ndarray) or not answer.size:
+        return False
+    if answer.shape != (1, columns or answer.size):
+        return False
+    return bool(((answer >= 0) & (answer <= 1)).all())
+
+
+def _check_best_order(stratum: _Stratum, test: StudyTest, procedure: Procedure) -> None:
+    """Refuse a test of ranks for groups so small that even a perfect order of them would not be significant."""
+    sample, rules = stratum.sample, stratum.rules
+    rising_rates = np.arange(len(sample.offset))[None] + 1.0
+    in_perfect_order = replace(sample, value=sample.endpoint.value_at(rising_rates, sample.offset))
+    least = procedure.run(in_perfect_order, 1.0).adjusted.min() * len(rules.signs)
+    if least > rules.alpha * (1 + THRESHOLD_TOLERANCE):
+        text = (
+            "With groups as small as those{place}, {setting} cannot give a p-value under {least:.2g}, however "
+            "large the effect. Use another test."
+        )
+        place = stratum.design.place or " here"
+        setting = Setting(test.kind, test.name)
+        raise refusal("test-without-power", text, test.kind, place=place, setting=setting, least=least)

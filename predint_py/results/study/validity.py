@@ -3,20 +3,20 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from predint_py._vocabulary import ABOVE, BELOW, INSIDE
 from predint_py.messages import Message
-from predint_py.results.study.criteria import Criteria, folds
+from predint_py.results.study.criteria import Criteria, folds, reaches_fold
 from predint_py.results.study.design import Design, Group, sample_of
 from predint_py.results.study.reference import Reference
 from predint_py.results.study.units import Units
-from predint_py.stats.doses.catalogue import default_pairwise
+from predint_py.stats.doses.registry import default_pairwise
 from predint_py.stats.doses.sample import Spread
 from predint_py.stats.verdicts import Verdict
 
 #: The share of sound studies that have a control far enough out to be invalid, in any of their strata.
 FALSE_INVALID = 0.01
+#: Where a positive control should lie from the concurrent control, by the direction that is tested.
+_EXPECTED_SIDES = {"increase": ABOVE, "decrease": BELOW, "both": "apart from"}
 
 
 class Response(NamedTuple):
@@ -37,15 +37,24 @@ class Validity:
 
 
 def far_share(strata: int) -> float:
-    """Return the tail probability, on either side, under which a control makes its stratum invalid."""
+    """Return the tail probability, on either side, under which a control makes its stratum invalid.
+
+    This is the correction of Šidák (1967): if each of k independent strata is invalid with the probability
+    1 - (1 - `FALSE_INVALID`)^(1/k), then some stratum is with `FALSE_INVALID`. Each side gets half of that.
+    """
     return float(1 - (1 - FALSE_INVALID) ** (1 / strata)) / 2
 
 
 def hold_to_history(
     validity: Validity, group: Group, name: str, reference: Reference, far: float, units: Units
 ) -> None:
-    """Record a control's limits. Outside them it is a reservation, and far outside a fault."""
-    verdict = validity.verdicts[group] = reference.of_control(group)
+    """Record how a control stands against its historical limits.
+
+    Outside them it is a reservation. It is a fault, which makes the stratum invalid, only if its tail probability is
+    also under `far`, since sound controls lie outside 95 % limits in one stratum of twenty.
+    """
+    verdict = reference.of_control(group)
+    validity.verdicts[group] = verdict
     fields = {"name": name, "value": units.of(group), "side": verdict.word, "limits": units.span(verdict, group)}
     if verdict.problem:
         text = "{name} could not be compared with its history. {problem}"
@@ -61,50 +70,62 @@ def hold_to_history(
 def hold_positive_controls(
     validity: Validity, design: Design, criteria: Criteria, borrowed: Spread, reference: Reference | None, units: Units
 ) -> None:
-    """Record whether each positive control has responded. A substance at several doses must do so at one of them."""
-    of_doses = sample_of(design.doses, borrowed).spread
+    """Record whether each positive control has responded.
+
+    A substance that responds at none of its doses is a fault. If it responds at one, the others are reservations.
+    """
+    spread_of_doses = sample_of(design.doses, borrowed).spread
+    by_substance: dict[str, list[Group]] = {}
     for group in design.positives:
         as_vehicle = Verdict() if reference is None else reference.of_control(group)
-        validity.responses[group] = _response(design.control, group, criteria, of_doses, as_vehicle)
-    for substance in dict.fromkeys(group.substance for group in design.positives):
-        groups = [group for group in design.positives if group.substance == substance]
+        validity.responses[group] = _response(design.control, group, criteria, spread_of_doses, as_vehicle)
+        by_substance.setdefault(group.substance, []).append(group)
+
+    for groups in by_substance.values():
         failed = [group for group in groups if validity.responses[group].fault]
         for group in failed:
-            text = "{name} ({value}) is not clearly {side} the concurrent control ({control}): {fault}."
             message = Message(
                 "positive-control-failed",
-                text,
+                "{name} ({value}) is not clearly {side} the concurrent control ({control}): {fault}.",
                 name=positive_name(group),
                 value=units.of(group),
-                side={"increase": ABOVE, "decrease": BELOW, "both": "apart from"}[criteria.rules.direction],
+                side=_EXPECTED_SIDES[criteria.rules.direction],
                 control=units.of(design.control),
                 fault=validity.responses[group].fault,
             )
-            (validity.faults if len(failed) == len(groups) else validity.reservations).append(message)
+            if len(failed) == len(groups):
+                validity.faults.append(message)
+            else:
+                validity.reservations.append(message)
 
 
 def positive_name(group: Group) -> str:
-    """Return such words as "The positive control MMC 0.3"."""
-    said = "control" in group.label.casefold() or group.label.casefold() == "positive"
-    return "The positive control" + f" {group.label}" * (not said)
+    """Return such words as "The positive control MMC 0.3". A label that only says what the group is adds nothing."""
+    label = group.label.casefold()
+    if "control" in label or label == "positive":
+        return "The positive control"
+    return f"The positive control {group.label}"
 
 
 def _response(control: Group, group: Group, criteria: Criteria, spread: Spread, as_vehicle: Verdict) -> Response:
-    """A positive control must do what a dose must do to count: differ, leave the vehicle's limits, reach the fold.
+    """Return whether a positive control has responded.
 
-    Its own replicates say nothing about the dispersion. The test is the default one, which works at any size.
+    It must do what a dose must do to count: differ significantly from the concurrent control, not lie inside the
+    historical limits of that control (`as_vehicle`), and under the fold rule reach the fold. Its own replicates say
+    nothing about the dispersion. The test is the default one, which works at any size.
     """
-    sample, rules = sample_of([control, group], spread, apart=1), criteria.rules
+    rules = criteria.rules
+    sample = sample_of([control, group], spread, apart=1)
     test = default_pairwise(sample)
-    p_value, sign = min((float(test.run(sample, sign).unadjusted[0, 0]), sign) for sign in rules.signs)
-    p_value, fold = min(p_value * len(rules.signs), 1), folds(sample)[0, 0]
-    if not p_value <= rules.alpha:
-        return Response(
-            p_value, Message("not-significant", "the difference is not significant (p = {p:.2g})", p=p_value)
-        )
-    if as_vehicle.word == INSIDE:
-        return Response(p_value, Message("like-a-vehicle", "it lies inside the historical limits of that control"))
-    with np.errstate(divide="ignore"):
-        if criteria.fold is not None and not fold**sign >= criteria.fold * (1 - 1e-9):
-            return Response(p_value, Message("under-the-fold", "it does not reach {fold:g}-fold", fold=criteria.fold))
-    return Response(p_value, "")
+    by_direction = [(float(test.run(sample, sign).unadjusted[0, 0]), sign) for sign in rules.signs]
+    one_sided, sign = min(by_direction)
+    p_value = min(one_sided * len(rules.signs), 1)
+
+    fault = ""
+    if not p_value <= rules.alpha:  # Written so that NaN is a fault too.
+        fault = Message("not-significant", "the difference is not significant (p = {p:.2g})", p=p_value)
+    elif as_vehicle.word == INSIDE:
+        fault = Message("like-a-vehicle", "it lies inside the historical limits of that control")
+    elif criteria.fold is not None and not reaches_fold(folds(sample)[0, 0], criteria.fold, sign):
+        fault = Message("under-the-fold", "it does not reach {fold:g}-fold", fold=criteria.fold)
+    return Response(p_value, fault)
