@@ -25,8 +25,9 @@ def counts(mean, dispersion, *, spread=1.0, grows=False):
 
     def draw(rng, shape, factor=1.0):
         offsets = spread ** rng.uniform(-0.5, 0.5, shape)
-        own = dispersion(rng, (shape[0], 1)) if callable(dispersion) else dispersion
-        excess = np.maximum((own - 1) * offsets**grows, 1e-9)
+        by_stratum = dispersion(rng, (shape[0], 1)) if callable(dispersion) else dispersion
+        growth = offsets if grows else np.ones(shape)
+        excess = np.maximum((by_stratum - 1) * growth, 1e-9)
         values = rng.poisson(rng.gamma(mean * offsets * factor / excess, excess)).astype(float)
         return COUNT, [Totals.single(*row) for row in zip(values, offsets, strict=True)]
 
@@ -34,8 +35,11 @@ def counts(mean, dispersion, *, spread=1.0, grows=False):
 
 
 def proportions(share, size, correlation):
+    """Beta-binomial counts, with sizes from half of `size` to one and a half times it."""
+
     def draw(rng, shape):
-        sizes, weight = rng.integers(size // 2, 3 * size // 2, shape), 1 / correlation - 1
+        sizes = rng.integers(size // 2, 3 * size // 2, shape)
+        weight = 1 / correlation - 1
         values = rng.binomial(sizes, rng.beta(share * weight, (1 - share) * weight, shape))
         return PROPORTION, [Totals.single(*row) for row in zip(1.0 * values, 1.0 * sizes, strict=True)]
 
@@ -43,6 +47,8 @@ def proportions(share, size, correlation):
 
 
 def measurements(between, most):
+    """Means of up to `most` subjects. The variance is 1 within a period, and `between` between periods."""
+
     def draw(rng, shape):
         sizes = rng.integers(min(3, most), most + 1, shape).astype(float)
         columns = rng.normal(0, np.sqrt(between + 1 / sizes)), sizes, 2 * rng.gamma((sizes - 1) / 2), sizes - 1
@@ -72,17 +78,23 @@ STABLE = {
 
 
 def p_values(endpoint, strata, baseline):
-    tracks = [StratumSeries(totals, np.arange(len(totals.value)), baseline) for totals in strata]
-    return np.array([found.strongest.p_value for found in recent_changes(endpoint, tracks)])
+    """Return the p-value of each stratum's strongest departure."""
+    series = [StratumSeries(totals, np.arange(len(totals.value)), baseline) for totals in strata]
+    return np.array([recent.strongest.p_value for recent in recent_changes(endpoint, series)])
 
 
 def false_signals(boards, sizes):
+    """Print how many stable boards of each kind and size have a signal, with a baseline and as one history."""
     rows = {}
     for number, (name, (draw, baseline, current)) in enumerate(STABLE.items()):
-        rng, rows[name] = np.random.default_rng([1, number]), {}
+        rng = np.random.default_rng([1, number])
+        rows[name] = {}
         for strata, known in itertools.product(sizes, (baseline, 0)):
-            found = [p_values(*draw(rng, (strata, baseline + current)), known).min() < ALPHA for _ in range(boards)]
-            rows[name][strata, "baseline" if known else "history"] = 100 * np.mean(found)
+            has_signal = []
+            for _ in range(boards):
+                endpoint, board = draw(rng, (strata, baseline + current))
+                has_signal.append(p_values(endpoint, board, known).min() < ALPHA)
+            rows[name][strata, "baseline" if known else "history"] = 100 * np.mean(has_signal)
         print(name, *(f"{share:.1f}" for share in rows[name].values()), file=sys.stderr)
     table = pd.DataFrame(rows).T
     table.loc["mean"] = table.mean()
@@ -90,12 +102,15 @@ def false_signals(boards, sizes):
 
 
 def power(boards, _):
-    factor, rows = np.ones((8, 30)), {}
+    """Print how often one ward of 8 is found, when its rate has doubled for the last 7 of 30 periods."""
+    rows = {}
+    factor = np.ones((8, 30))
     factor[0, 23:] = 2
     for dispersion, known in itertools.product((1, 1.5, 2, 3), (20, 0)):
         rng = np.random.default_rng(2)
-        found = np.array([p_values(*counts(8, dispersion)(rng, (8, 30), factor), known) for _ in range(boards)])
-        first = (found.argmin(axis=1) == 0) & (found[:, 0] < ALPHA)
+        draw = counts(8, dispersion)
+        by_board = np.array([p_values(*draw(rng, (8, 30), factor), known) for _ in range(boards)])
+        first = (by_board.argmin(axis=1) == 0) & (by_board[:, 0] < ALPHA)
         rows.setdefault(dispersion, {})["baseline" if known else "history"] = 100 * first.mean()
     print(f"The doubled ward comes first with a signal, in per cent of {boards:,}, by dispersion")
     print(pd.DataFrame(rows).round(1).to_string())

@@ -24,6 +24,7 @@ LIKELY = {"study": "not clean", "status": "status", "": "check or left_out or ou
 DECIDING = {
     "results/study/criteria.py": STUDY_TESTS,
     "results/study/judging.py": STUDY_TESTS,
+    "results/study/suitability.py": [*STUDY_TESTS, "tests/stats/doses"],
     "results/study/validity.py": STUDY_TESTS,
     "results/study/reference.py": STUDY_TESTS,
     "results/study/conclusion.py": STUDY_TESTS,
@@ -65,28 +66,43 @@ def plant(node):
         node.attr = OPPOSITE_NAME[node.attr]
     elif isinstance(node, ast.Constant) and isinstance(node.value, bool):
         node.value = not node.value
-    elif isinstance(node, ast.Constant) and isinstance(node.value, int | float):
-        node.value = node.value + 1 if isinstance(node.value, int) else 2 * node.value + 0.1
+    elif isinstance(node, ast.Constant) and isinstance(node.value, int):
+        node.value += 1
+    elif isinstance(node, ast.Constant) and isinstance(node.value, float):
+        node.value = 2 * node.value + 0.1
     else:
         return False
     return True
 
 
 def running_nodes(tree):
-    """Return the nodes of a module, but for those of type annotations and assertions, which decide nothing."""
+    """Return the nodes of a module, but for annotations, decorators and assertions, which decide nothing."""
     idle = set()
     for node in ast.walk(tree):
-        parts = [getattr(node, "annotation", None), getattr(node, "returns", None), getattr(node, "decorator_list", [])]
-        parts = [*parts[:2], *parts[2], node if isinstance(node, ast.Assert) else None]
-        idle.update(inner for part in parts if part is not None for inner in ast.walk(part))
+        parts = [getattr(node, "annotation", None), getattr(node, "returns", None)]
+        parts += getattr(node, "decorator_list", [])
+        if isinstance(node, ast.Assert):
+            parts.append(node)
+        for part in parts:
+            if part is not None:
+                idle.update(ast.walk(part))
     return [node for node in ast.walk(tree) if node not in idle]
 
 
 def possible_faults(package, only):
     """Return each file with the number of each of its nodes that can take a fault."""
-    files = [name for name in DECIDING if only in name and (package / name).exists()]
-    trees = {name: ast.parse((package / name).read_text("utf-8")) for name in files}
-    return [(name, at) for name, tree in trees.items() for at, node in enumerate(running_nodes(tree)) if plant(node)]
+    faults = []
+    for name in DECIDING:
+        if only not in name:
+            continue
+        if not (package / name).exists():
+            print(f"{name} does not exist, and gets no faults.")
+            continue
+        tree = ast.parse((package / name).read_text("utf-8"))
+        for number, node in enumerate(running_nodes(tree)):
+            if plant(node):
+                faults.append((name, number))
+    return faults
 
 
 def tests_fail(project, tests):
@@ -114,6 +130,7 @@ def is_caught(project, name, number):
 
 
 def main():
+    """Draw the faults, make sure that the tests pass without any, and try them one by one."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=30)
     parser.add_argument("--seed", type=int, default=1)
@@ -124,7 +141,10 @@ def main():
         project = shutil.copytree(options.project, Path(folder) / "project", ignore=shutil.ignore_patterns(".*"))
         possible = possible_faults(project / "predint_py", options.only)
         faults = random.Random(options.seed).sample(possible, min(options.faults, len(possible)))
-        if tests_fail(project, sorted({folder for name, _ in faults for folder in DECIDING[name]})):
+        tests = set()
+        for name, _ in faults:
+            tests.update(DECIDING[name])
+        if tests_fail(project, sorted(tests)):
             sys.exit("The tests fail without any fault.")
         caught = sum(is_caught(project, name, number) for name, number in faults)
     print(f"{caught} of {len(faults)} faults were caught, drawn from {len(possible)}.")

@@ -21,7 +21,9 @@ from predint_py.tables.parsing.labels import key as plain_label
 from predint_py.tables.shaping import record
 from predint_py.tables.shaping.clusters import Clusters, Key
 
-_FORMAT, _VERSION = "predint-baseline", 4
+_FORMAT = "predint-baseline"
+_VERSION = 4
+#: JSON has no infinity and no NaN. In these fields of a limit, null is a side without a limit. In any other, it is NaN.
 _NULL_MEANS = {"lower": -math.inf, "upper": math.inf}
 
 
@@ -50,23 +52,37 @@ def load(path: PathLike, model: Model | None) -> Fitted:
     if model is not None and model.name != content["model"]:
         text = "{path} was made with the model {saved!r}, not {given!r}."
         raise errors.refusal("other-model", text, "model", path=str(path), saved=content["model"], given=model.name)
-    new_offsets = content.get("selection", content)["new_offset"]  # version 1 has it under selection
+    new_offsets = content.get("selection", content)["new_offset"]  # Version 1 has it under selection.
     keys = list(dict.fromkeys(tuple(stratum["key"]) for stratum in content["strata"]))
     history = record.from_record(content, keys, _read_warnings(content["warnings"]))
     content["options"].pop("proportion", None)  # Versions 1 and 2 say this twice. The recipe says it too.
-    options = Options(**_tuples(content["options"]), endpoint=history.endpoint)
-    strata = [
-        _read_stratum(saved, *part, options, content["seed"], model or content["model"])
-        for saved, part in zip(content["strata"], phases(history.clusters), strict=True)
-    ]
+    options = Options(**_with_tuples(content["options"]), endpoint=history.endpoint)
+    strata = []
+    for saved, (key, phase, clusters) in zip(content["strata"], phases(history.clusters), strict=True):
+        strata.append(_read_stratum(saved, key, phase, clusters, options, content["seed"], model or content["model"]))
     fitted = Fitted(
-        history, content["model"], options, content["seed"], new_offsets, strata, (), content["software"],
-        Settings(**content.get("settings", {})), content.get("numbered", True), content.get("picked", {}),
-    )  # fmt: skip
-    return fitted if "settings" in content else assessed(fitted)
+        history=history,
+        model=content["model"],
+        options=options,
+        seed=content["seed"],
+        new_offsets=new_offsets,
+        strata=strata,
+        notes=(),  # They were saved with those of the history.
+        software=content["software"],
+        settings=Settings(**content.get("settings", {})),
+        numbered=content.get("numbered", True),
+        picked=content.get("picked", {}),
+    )
+    if "settings" not in content:  # A file that old has no assessment either.
+        return assessed(fitted)
+    return fitted
 
 
 def _write_stratum(stratum: Stratum) -> dict[str, Any]:
+    """Return one stratum's limits and findings. Its clusters are saved with the history."""
+    limits = []
+    for levels in stratum.limits:
+        limits.append([limit._asdict() for limit in levels])
     return {
         "key": stratum.key,
         "phase": stratum.phase,
@@ -76,36 +92,57 @@ def _write_stratum(stratum: Stratum) -> dict[str, Any]:
         "method": stratum.method_name or None,
         "estimates": stratum.forecast.estimates if stratum.forecast else None,
         "warnings": _write_warnings(stratum.warnings),
-        "limits": [[limit._asdict() for limit in levels] for levels in stratum.limits],
-        "assessment": stratum.assessment and asdict(stratum.assessment),
-        "other_limits": {
-            kind: {"limit": other.limit and other.limit._asdict(), "problem": other.problem}
-            for kind, other in stratum.alternatives.items()
-        },
+        "limits": limits,
+        "assessment": asdict(stratum.assessment) if stratum.assessment else None,
+        "other_limits": {kind: _write_alternative(other) for kind, other in stratum.alternatives.items()},
     }
 
 
 def _read_stratum(
-    saved: dict[str, Any], key: Key, phase: str, own: Clusters, options: Options, seed: int | None, model: str | Model
+    saved: dict[str, Any],
+    key: Key,
+    phase: str,
+    history: Clusters,
+    options: Options,
+    seed: int | None,
+    model: str | Model,
 ) -> Stratum:
+    """Return a saved stratum. Nothing is fitted again: its forecast gets the saved estimates, and as yet no model."""
     options = replace(options, method=saved.get("method") or options.method)
     warnings = _read_warnings(saved["warnings"])
     forecast = None
     if saved["estimates"]:
-        kind = get_method(options.method).forecasts[options.endpoint.family]
-        forecast = kind(as_history(own), None, options, seed or 0, saved["estimates"], warnings)
-    limits = [[_limit(fields) for fields in levels] for levels in saved["limits"]]
-    assessment = (found := saved.get("assessment")) and Assessment(
-        found["clusters"],
-        tuple(Finding(**each) for each in found["findings"]),
-        tuple(Untested(**_tuples(each)) for each in found["untested"]),
-    )
-    others = {
-        kind: Alternative(other["limit"] and _limit(other["limit"]), other["problem"])
-        for kind, other in saved.get("other_limits", {}).items()
-    }
+        forecast_class = get_method(options.method).forecasts[options.endpoint.family]
+        forecast = forecast_class(as_history(history), None, options, seed or 0, saved["estimates"], warnings)
+    limits = []
+    for levels in saved["limits"]:
+        limits.append([_read_limit(fields) for fields in levels])
+    assessment = _read_assessment(saved.get("assessment"))
+    alternatives = {kind: _read_alternative(other) for kind, other in saved.get("other_limits", {}).items()}
     problem = from_record(saved.get("problem_data", saved["problem"]))
-    return Stratum(key, phase, own, forecast, limits, problem, assessment, others, model)
+    return Stratum(key, phase, history, forecast, limits, problem, assessment, alternatives, model)
+
+
+def _read_assessment(saved: dict[str, Any] | None) -> Assessment | None:
+    if not saved:
+        return None
+    return Assessment(
+        saved["clusters"],
+        tuple(Finding(**fields) for fields in saved["findings"]),
+        tuple(Untested(**_with_tuples(fields)) for fields in saved["untested"]),
+    )
+
+
+def _write_alternative(other: Alternative) -> dict[str, Any]:
+    if other.limit is None:
+        return {"limit": None, "problem": other.problem}
+    return {"limit": other.limit._asdict(), "problem": other.problem}
+
+
+def _read_alternative(saved: dict[str, Any]) -> Alternative:
+    if not saved["limit"]:
+        return Alternative(None, saved["problem"])
+    return Alternative(_read_limit(saved["limit"]), saved["problem"])
 
 
 def _plain(value: Any) -> Any:
@@ -118,15 +155,21 @@ def _plain(value: Any) -> Any:
         return float(value) if math.isfinite(value) else None
     if value is None or isinstance(value, str | int):
         return value
-    return _plain(value.item()) if is_number(value) and hasattr(value, "item") else plain_label(value)
+    if is_number(value) and hasattr(value, "item"):  # A number of NumPy's.
+        return _plain(value.item())
+    return plain_label(value)
 
 
-def _tuples(fields: dict[str, Any]) -> dict[str, Any]:
+def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    """Return saved fields with their lists as the tuples that they were."""
     return {name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()}
 
 
-def _limit(fields: dict[str, float | None]) -> Limit:
-    return Limit(**{name: _NULL_MEANS.get(name, math.nan) if x is None else x for name, x in fields.items()})
+def _read_limit(fields: dict[str, float | None]) -> Limit:
+    numbers = {}
+    for name, value in fields.items():
+        numbers[name] = _NULL_MEANS.get(name, math.nan) if value is None else value
+    return Limit(**numbers)
 
 
 def _write_warnings(warnings: list[errors.PredintWarning]) -> list[dict[str, Any]]:
@@ -137,8 +180,10 @@ def _write_warnings(warnings: list[errors.PredintWarning]) -> list[dict[str, Any
 
 
 def _read_warnings(saved: list[dict[str, Any]]) -> list[errors.PredintWarning]:
-    kinds = {name: kind for name, kind in vars(errors).items() if name.endswith("Warning")}
-    return [
-        kinds.get(warning["kind"], errors.PredintWarning)(from_record(warning.get("data", warning["message"])))
-        for warning in saved
-    ]
+    """Return saved warnings. An unknown kind becomes the general one, and older files have only the text."""
+    categories = {name: category for name, category in vars(errors).items() if name.endswith("Warning")}
+    warnings = []
+    for fields in saved:
+        category = categories.get(fields["kind"], errors.PredintWarning)
+        warnings.append(category(from_record(fields.get("data", fields["message"]))))
+    return warnings

@@ -24,8 +24,8 @@ class Request:
     """What a check is to compute beyond its verdicts."""
 
     simultaneous: str | None = None
-    tails: bool = True
-    shifts: bool = True
+    tails: bool = True  # Whether each cluster gets its tail probability.
+    shifts: bool = True  # Whether each series is tested for a shift.
     latest_only: bool = False  # Whether only the latest results of each series get limits, as on a status board.
     progress: Progress | None = None
 
@@ -68,7 +68,8 @@ def _needing_limits(members: Array, data: Observations, request: Request) -> Arr
     if not request.latest_only:
         return np.asarray(members)
     last = members[-1:]
-    return np.asarray(members[(members == last) | (clusters.time[members] == clusters.time[last])])
+    is_latest = (members == last) | (clusters.time[members] == clusters.time[last])  # The last may have no time.
+    return np.asarray(members[is_latest])
 
 
 def _enter_together(verdicts: Verdicts, stratum: Stratum, members: Array, data: Observations, request: Request) -> None:
@@ -86,23 +87,40 @@ def _enter_together(verdicts: Verdicts, stratum: Stratum, members: Array, data: 
 def _enter_pointwise(
     verdicts: Verdicts, stratum: Stratum, members: Array, data: Observations, request: Request, tick: Tick
 ) -> None:
-    """Give each cluster the limits of its own offset, or the reason why that offset has none."""
+    """Give each cluster the limits of its own offset, or the reason why that offset has none.
+
+    Limits are computed once for each distinct offset, some offsets at a time, so that progress can be reported.
+    `place` says which of those offsets each cluster has.
+    """
     members = members[np.argsort(verdicts.offset[members], kind="stable")]
     offsets, place = np.unique(verdicts.offset[members], return_inverse=True)
     for step in in_steps(len(offsets), tick):
-        in_step = slice(*place.searchsorted([step.start, step.stop]))
-        step_members, step_place = members[in_step], place[in_step] - step.start
-        limits, has_limits = [], []
-        for index, answer in enumerate(stratum.where_possible(offsets[step].tolist())):
-            has_limits.append(not isinstance(answer, str))
-            if isinstance(answer, str):
-                verdicts.withdraw(step_members[step_place == index], answer)
-            else:
-                limits.append(answer)
-        if limits:
-            kept = np.array(has_limits)[step_place]
-            place_in_limits = (np.cumsum(has_limits) - 1)[step_place[kept]]
-            _enter(verdicts, stratum, step_members[kept], limits, place_in_limits, data, request)
+        first, end = place.searchsorted([step.start, step.stop])
+        answers = stratum.where_possible(offsets[step].tolist())
+        _enter_answers(verdicts, stratum, members[first:end], answers, place[first:end] - step.start, data, request)
+
+
+def _enter_answers(
+    verdicts: Verdicts,
+    stratum: Stratum,
+    members: Array,
+    answers: list[list[Limit] | str],
+    place: Array,
+    data: Observations,
+    request: Request,
+) -> None:
+    """Give each member the answer at its place, which is either its limits or the reason why it has none."""
+    limits, has_limits = [], []
+    for index, answer in enumerate(answers):
+        has_limits.append(not isinstance(answer, str))
+        if isinstance(answer, str):
+            verdicts.withdraw(members[place == index], answer)
+        else:
+            limits.append(answer)
+    if limits:
+        kept = np.array(has_limits)[place]
+        place_in_limits = (np.cumsum(has_limits) - 1)[place[kept]]
+        _enter(verdicts, stratum, members[kept], limits, place_in_limits, data, request)
 
 
 def _enter(
@@ -139,7 +157,8 @@ def _withdraw_if_too_rough(verdicts: Verdicts, members: Array, data: Observation
     A count that was recovered from a rounded mean or percentage is known only to within its rounding error.
     """
     clusters, clip = data.clusters, data.endpoint.clip
-    count, offset, error = clusters.value[members], clusters.offset[members], clusters.rounding_error[members]
+    count, offset = clusters.value[members], clusters.offset[members]
+    error = clusters.rounding_error[members]
     may_be_above = is_above(clip(count + error, offset), verdicts.highest[:, members])
     may_be_below = is_below(clip(count - error, offset), verdicts.lowest[:, members])
     is_unsure = ((may_be_above | may_be_below) & verdicts.inside(members)).any(axis=0) & clusters.later[members]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from predint_py._options import given
+from predint_py._typing import Array
 from predint_py.errors import refusal
 from predint_py.messages import Listed, Option
 from predint_py.results.check import judging
@@ -19,20 +20,30 @@ from predint_py.tables.recipe import ROWS, Recipe
 
 
 def current_results(
-    fitted: Fitted, new: Any, own: Recipe, request: Request, **settings: Any
+    fitted: Fitted, new: Any, recipe: Recipe, request: Request, **settings: Any
 ) -> tuple[Fitted, Checked | None]:
-    """Return the strata that `own.where` picks, with these settings, and their current results if there are any.
+    """Return the strata that `recipe.where` picks, with these settings, and their current results if there are any.
 
     `new` is a table, a check that was made earlier, or None for the rows after the baseline period.
     """
     is_table = not (new is None or isinstance(new, Check))
-    if not is_table and (names := [name for name in given(own, ROWS) if name != "where"]):
+    if not is_table:
+        _refuse_options_of_table(recipe)
+    fitted = replace(fitted, settings=fitted.settings.changed(**settings))
+    fitted = picking.pick(fitted, recipe.where, with_rows=is_table)
+    if is_table:
+        return fitted, judge_table(fitted, new, recipe, request)
+    if new is None:
+        return fitted, judging.judge_later(fitted, request)
+    return _of_check(fitted, verdicts_of(new), request, settings, picked=recipe.where is not None)
+
+
+def _refuse_options_of_table(recipe: Recipe) -> None:
+    """Refuse options that say how to read a table, where none was given. Only `where` has a use without one."""
+    options = [Option(name) for name in given(recipe, ROWS) if name != "where"]
+    if options:
         text = "{names} can only be given together with new data."
-        raise refusal("option-without-new-data", text, names=Listed([*map(Option, names)]))
-    fitted = picking.pick(replace(fitted, settings=fitted.settings.changed(**settings)), own.where, with_rows=is_table)
-    if isinstance(new, Check):
-        return _of_check(fitted, verdicts_of(new), request, settings, picked=own.where is not None)
-    return fitted, judge_table(fitted, new, own, request) if is_table else judging.judge_later(fitted, request)
+        raise refusal("option-without-new-data", text, names=Listed(options))
 
 
 def _of_check(
@@ -42,19 +53,32 @@ def _of_check(
     if check.identity != fitted.identity():
         text = "This check was made against other limits. Pass the new data, or a check of these limits."
         raise refusal("check-of-other-limits", text, "new")
-    fitted = replace(fitted, settings=replace(check.settings, assess=fitted.settings.assess).changed(**settings))
+    settings_of_check = replace(check.settings, assess=fitted.settings.assess)
+    fitted = replace(fitted, settings=settings_of_check.changed(**settings))
     if not check.current:
         return fitted, None
-    clusters, known = check.data.clusters, fitted.latest()
-    chosen = np.array([plain_key(key) in known for key in clusters.keys])
-    if not picked or chosen.all():
+    clusters, strata = check.data.clusters, fitted.latest()
+    is_picked = np.array([plain_key(key) in strata for key in clusters.keys])
+    if not picked or is_picked.all():
         return fitted, replace(check, settings=fitted.settings, trust=judging.trust(fitted, clusters))
-    data = replace(check.data, clusters=picking.of_strata(clusters, chosen))
+    return fitted, _of_some_strata(fitted, check, is_picked, request)
+
+
+def _of_some_strata(fitted: Fitted, check: Checked, is_picked: Array, request: Request) -> Checked:
+    """Judge the picked strata of an earlier check again. The results of the others count as left out by the user."""
+    clusters = check.data.clusters
+    data = replace(check.data, clusters=picking.of_strata(clusters, is_picked))
     if not len(data.clusters):
         raise refusal("no-result-selected", "No current result meets all conditions of {option.where}.", "where")
     request = replace(request, simultaneous=check.options.simultaneous)
-    left_out = check.left_out + int((in_use(clusters) & ~chosen[clusters.stratum]).sum())
-    again = judging.judge_current(fitted, data, request, check.unjudged)
-    kept = {name: getattr(check, name) for name in ("later", "strict", "revisions", "repeats", "taken_out")}
-    scope = tuple(fitted.name(key) for key in data.clusters.keys)
-    return fitted, replace(again, left_out=left_out, scope=scope, **kept)
+    not_picked = int((in_use(clusters) & ~is_picked[clusters.stratum]).sum())
+    return replace(
+        judging.judge_current(fitted, data, request, check.unjudged),
+        left_out=check.left_out + not_picked,
+        scope=tuple(fitted.name(key) for key in data.clusters.keys),
+        later=check.later,
+        strict=check.strict,
+        revisions=check.revisions,
+        repeats=check.repeats,
+        taken_out=check.taken_out,
+    )

@@ -1,20 +1,19 @@
-"""Checking clusters against limits."""
+"""Checking clusters against limits: those of the history itself, of its later rows, or of a new table."""
 
 from collections import defaultdict
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from predint_py._typing import Array
-from predint_py.errors import DataWarning, HistoryWarning, warn
+from predint_py.errors import DataWarning, HistoryWarning, PredintWarning, warn
 from predint_py.messages import Counted, Message, message_of
 from predint_py.results.check.clusters import Request as Request
 from predint_py.results.check.clusters import judge_stratum
-from predint_py.results.check.extreme_subjects import extreme_subjects
-from predint_py.results.check.masking import masked
+from predint_py.results.check.hidden_results import extreme_subjects, masked
 from predint_py.results.check.outcome import Trust
+from predint_py.results.check.shifts import Series
 from predint_py.results.check.study_like import LATER_ROWS
 from predint_py.results.check.verdicts import Checked, in_use
 from predint_py.results.limits import findings
@@ -22,6 +21,7 @@ from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.once_for_all import once_for_all
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.limits.workers import run_all, steps_for
+from predint_py.stats.methods.forecast import Tick
 from predint_py.stats.methods.options import check_simultaneous
 from predint_py.stats.verdicts import Verdicts
 from predint_py.tables import ledger
@@ -43,10 +43,12 @@ def judge_later(fitted: Fitted, request: Request) -> Checked | None:
     """Judge the rows after the baseline period, if the history's table has any."""
     if not fitted.history.clusters.later.any():
         return None
+    # These notes say that the later rows look like a study with doses, which a check is not meant for.
     pointers = tuple(note for note in fitted.history.notes if note.code == LATER_ROWS)
     for pointer in pointers:
         warn(pointer)
-    later = replace(_part(fitted.history, later=True), notes=pointers, unlike=tuple(map(message_of, pointers)))
+    unlike = tuple(message_of(pointer) for pointer in pointers)
+    later = replace(_part(fitted.history, later=True), notes=pointers, unlike=unlike)
     check = judge_current(fitted, later, request, unjudged_in(later.ledger, _among_later(fitted.history)))
     return replace(check, later=True)
 
@@ -59,7 +61,9 @@ def _among_later(history: Observations) -> Array:
     """
     clusters, rows = history.clusters, history.ledger.row
     by_neighbours = ledger.among_current(history.ledger) & ~of_other_kind(history)
-    return np.where(np.isin(rows, clusters.row), np.isin(rows, clusters.row[clusters.later]), by_neighbours)
+    has_place = np.isin(rows, clusters.row)
+    by_its_place = np.isin(rows, clusters.row[clusters.later])
+    return np.where(has_place, by_its_place, by_neighbours)
 
 
 def judge_new(fitted: Fitted, new: Observations, request: Request) -> Checked:
@@ -69,16 +73,21 @@ def judge_new(fitted: Fitted, new: Observations, request: Request) -> Checked:
 
 def judge_current(fitted: Fitted, data: Observations, request: Request, unjudged: Unjudged) -> Checked:
     """Judge current results, and warn of shifts and of the rows that may hold a count and were not read."""
-    data, notes = _in_last_phase(fitted, data) if fitted.phased else (data, [])
-    check, doubts = _judge(fitted, data, request, current=True), unjudged.doubts()
-    if extreme := extreme_subjects(fitted, check):
-        check, notes = replace(check, data=replace(data, unlike=(*data.unlike, *extreme))), [*notes, *extreme]
-    given = ~unjudged.ledger.having(reason=TAKEN_OUT.reason)
+    notes: list[str] = []
+    if fitted.phased:
+        data, notes = _in_last_phase(fitted, data)
+    check = _judge(fitted, data, request, current=True)
+    doubts = unjudged.doubts()
+    extreme = extreme_subjects(fitted, check)
+    if extreme:
+        check = replace(check, data=replace(data, unlike=(*data.unlike, *extreme)))
+        notes += extreme
+    counts_as_left_out = unjudged.by_user & ~unjudged.ledger.having(reason=TAKEN_OUT.reason)
     check = replace(
         check,
         notes=(*check.notes, *notes, *doubts),
         unjudged=unjudged,
-        left_out=int((unjudged.by_user & given).sum()),
+        left_out=int(counts_as_left_out.sum()),
         taken_out=tuple(describe(unjudged.ledger, unjudged.by_user, "left-out-of-check", "Not checked")),
     )
     for text in (*notes, *doubts, *check.shifts):
@@ -88,17 +97,23 @@ def judge_current(fitted: Fitted, data: Observations, request: Request, unjudged
 
 def _in_last_phase(fitted: Fitted, data: Observations) -> tuple[Observations, list[str]]:
     """Put each cluster into its history's last phase, and return notes on those that name another."""
-    latest, clusters, column = fitted.latest(), data.clusters, fitted.history.recipe.phase
-    last = [latest[key].phase if key in latest else "" for key in map(plain_key, clusters.keys)]
-    phases = np.array(last, dtype=object)[clusters.stratum]
-    other = in_use(clusters) & (clusters.phase != phases) & (clusters.phase != "") & (phases != "")
+    clusters, column = data.clusters, fitted.history.recipe.phase
+    last_phases = {name: stratum.phase for name, stratum in fitted.latest().items()}
+    by_stratum = [last_phases.get(plain_key(key), "") for key in clusters.keys]
+    phases = np.array(by_stratum, dtype=object)[clusters.stratum]
+    names_another = in_use(clusters) & (clusters.phase != phases) & (clusters.phase != "") & (phases != "")
+
     text = "Current results of {column} {own!r} were judged by the limits of the history's last phase, {used!r}."
-    notes: list[str] = [
-        Message("other-phase", text, column=column, own=own, used=used)
-        for own, used in dict.fromkeys(zip(clusters.phase[other], phases[other], strict=True))
-    ]
-    clusters, recipe = replace(clusters, phase=phases), replace(data.recipe, phase=column)
-    return replace(data, clusters=clusters, recipe=recipe, unlike=(*data.unlike, *notes)), notes
+    notes: list[str] = []
+    for named, used in dict.fromkeys(zip(clusters.phase[names_another], phases[names_another], strict=True)):
+        notes.append(Message("other-phase", text, column=column, own=named, used=used))
+    in_last_phase = replace(
+        data,
+        clusters=replace(clusters, phase=phases),
+        recipe=replace(data.recipe, phase=column),
+        unlike=(*data.unlike, *notes),
+    )
+    return in_last_phase, notes
 
 
 def warn_of_findings(check: Checked) -> None:
@@ -109,59 +124,58 @@ def warn_of_findings(check: Checked) -> None:
 
 def _strata_of(fitted: Fitted, clusters: Clusters) -> list[Stratum]:
     """Return the strata and phases whose limits judge these clusters."""
-    codes, phases = pd.factorize(clusters.phase[in_use(clusters)])
-    pairs = np.unique(clusters.stratum[in_use(clusters)] * len(phases) + codes).tolist()
-    met = {(plain_key(clusters.keys[pair // len(phases)]), phases[pair % len(phases)]) for pair in pairs}
-    return [stratum for stratum in fitted.strata if (plain_key(stratum.key), stratum.phase) in met]
+    used = in_use(clusters)
+    phase_codes, phases = pd.factorize(clusters.phase[used])
+    pair_codes = clusters.stratum[used] * len(phases) + phase_codes  # One number for each pair of stratum and phase.
+    wanted = set()
+    for code in np.unique(pair_codes).tolist():
+        place, phase_code = divmod(code, len(phases))
+        wanted.add((plain_key(clusters.keys[place]), phases[phase_code]))
+    return [stratum for stratum in fitted.strata if (plain_key(stratum.key), stratum.phase) in wanted]
 
 
 def trust(fitted: Fitted, clusters: Clusters) -> Trust:
     """Return what is known of the histories that these clusters are judged by."""
     strata = _strata_of(fitted, clusters)
-    found = tuple(each.text for each in findings.describe(fitted, strata))
-    remarks = findings.by_chance(strata) if found else []
-    if others := sum(len(findings.findings_of(stratum)) for stratum in fitted.strata) - len(found):
-        where = "other {term.strata}" + " or earlier phases" * fitted.phased
+    texts = tuple(finding.text for finding in findings.describe(fitted, strata))
+    remarks: list[str] = []
+    if texts:
+        remarks += findings.by_chance(strata)
+    elsewhere = findings.count_findings(fitted.strata) - len(texts)
+    if elsewhere:
+        where = "other {term.strata}"
+        if fitted.phased:
+            where += " or earlier phases"
         text = "The baseline has {findings} in " + where + ", which these rows are not judged by."
-        remarks.append(Message("findings-elsewhere", text, findings=Counted(others, "finding")))
+        remarks.append(Message("findings-elsewhere", text, findings=Counted(elsewhere, "finding")))
     return Trust(
         in_sum=findings.in_sum(strata),
-        findings=found,
+        findings=texts,
         remarks=tuple(remarks),
         known_bug_warnings=tuple(fitted.known_bug_warnings(strata)),
         untested=tuple(findings.not_tested(fitted, strata)),
-        assessed=all(each.assessment and each.assessment.tested for each in strata if each.forecast),
+        assessed=all(findings.was_tested(stratum) for stratum in strata if stratum.forecast),
     )
 
 
 def _judge(fitted: Fitted, data: Observations, request: Request, *, current: bool) -> Checked:
+    """Give each cluster its limits or the reason why it has none, and gather all that qualifies the verdicts."""
     check_simultaneous(request.simultaneous, fitted.method)
     clusters = data.clusters
     verdicts = Verdicts.without_limits(clusters.value, clusters.offset, len(fitted.options.levels))
     verdicts.problem[:] = np.where(in_use(clusters), clusters.no_limits_reason, "")
-    judge = partial(judge_stratum, verdicts=verdicts, fitted=fitted, data=data, request=request, current=current)
-    known = {(plain_key(stratum.key), stratum.phase): stratum for stratum in fitted.strata}
-    trials: dict[tuple[int, str], list[Array]] = defaultdict(list)
-    for members in _trials(clusters):
-        trials[int(clusters.stratum[members[0]]), clusters.phase[members[0]]].append(members)
-    tasks = []
-    for (place, phase), own in trials.items():
-        stratum = known.get((plain_key(key := clusters.keys[place]), phase))
-        tasks.append((stratum or Stratum(key, phase, clusters.where(own[0][:0]), None, problem=_UNKNOWN), own))
-    steps = [steps_for(len(np.unique(clusters.offset[np.concatenate(own)]))) for _, own in tasks]
-    with fitted.passing_on_warnings():
-        parts = run_all(judge, tasks, steps, fitted.threads() if len(tasks) > 1 else 1, request.progress)
-    barred = np.flatnonzero(verdicts.problem != "")
-    pairs = dict.fromkeys(zip(clusters.stratum[barred].tolist(), verdicts.problem[barred].tolist(), strict=True))
-    text = "Some rows were not checked. {problem}"
-    unchecked = once_for_all(
-        (fitted.name(clusters.keys[place]), DataWarning(Message("not-checked", text, problem=why)))
-        for place, why in pairs
-    )
+    judged = _judge_strata(fitted, data, verdicts, request, current=current)
+
+    unchecked = _warnings_of_unchecked(fitted, clusters, verdicts)
     for warning in unchecked:
         warn(warning)
-    judged = [(stratum, series) for (stratum, _), part in zip(tasks, parts, strict=True) for series in part]
-    inside = verdicts.inside()[np.argmin(fitted.options.levels)]
+    masked_results = []
+    if current:
+        inside = verdicts.inside()[np.argmin(fitted.options.levels)]
+        masked_results = masked(fitted, judged, clusters, inside, request.simultaneous)
+    known_of_history = trust(fitted, clusters)
+    history_warnings = findings.as_warnings(fitted, _strata_of(fitted, clusters))
+    notes = [message_of(note) for note in (*data.notes, *unchecked)]
     return Checked(
         data=data,
         options=replace(fitted.options, simultaneous=request.simultaneous),
@@ -170,12 +184,67 @@ def _judge(fitted: Fitted, data: Observations, request: Request, *, current: boo
         current=current,
         verdicts=verdicts,
         series=tuple(series for _, series in judged),
-        masked=tuple(masked(fitted, judged, clusters, inside, request.simultaneous) if current else ()),
-        trust=trust(fitted, clusters),
-        history_warnings=tuple(map(message_of, findings.as_warnings(fitted, _strata_of(fitted, clusters)))),
+        masked=tuple(masked_results),
+        trust=known_of_history,
+        history_warnings=tuple(message_of(warning) for warning in history_warnings),
         unjudged=unjudged_in(data.ledger, among=False),
-        notes=(*data.source.get("warnings", []), *map(message_of, (*data.notes, *unchecked))),
+        notes=(*data.source.get("warnings", []), *notes),
     )
+
+
+def _judge_strata(
+    fitted: Fitted, data: Observations, verdicts: Verdicts, request: Request, *, current: bool
+) -> list[tuple[Stratum, Series]]:
+    """Enter the limits of all clusters into `verdicts`, and return each series with the stratum that judged it."""
+
+    def judge(task: tuple[Stratum, list[Array]], tick: Tick) -> list[Series]:
+        return judge_stratum(task, tick, verdicts=verdicts, fitted=fitted, data=data, request=request, current=current)
+
+    tasks = _strata_with_groups(fitted, data.clusters)
+    steps = []
+    for _, groups in tasks:
+        distinct_offsets = np.unique(data.clusters.offset[np.concatenate(groups)])
+        steps.append(steps_for(len(distinct_offsets)))
+    with fitted.passing_on_warnings():
+        threads = fitted.threads() if len(tasks) > 1 else 1
+        series_by_task = run_all(judge, tasks, steps, threads, request.progress)
+    judged = []
+    for (stratum, _), all_series in zip(tasks, series_by_task, strict=True):
+        judged += [(stratum, series) for series in all_series]
+    return judged
+
+
+def _strata_with_groups(fitted: Fitted, clusters: Clusters) -> list[tuple[Stratum, list[Array]]]:
+    """Return each stratum and phase that the clusters have, with the places of its clusters by group.
+
+    One that the baseline lacks gets a `Stratum` without limits, so that its clusters are reported as not checked.
+    """
+    groups_of: dict[tuple[int, str], list[Array]] = defaultdict(list)
+    for members in _members_of_series(clusters):
+        first = members[0]
+        groups_of[int(clusters.stratum[first]), clusters.phase[first]].append(members)
+
+    known = {(plain_key(stratum.key), stratum.phase): stratum for stratum in fitted.strata}
+    tasks = []
+    for (place, phase), groups in groups_of.items():
+        key = clusters.keys[place]
+        stratum = known.get((plain_key(key), phase))
+        if stratum is None:
+            no_history = clusters.where(np.zeros(0, dtype=int))
+            stratum = Stratum(key, phase, no_history, None, problem=_UNKNOWN)
+        tasks.append((stratum, groups))
+    return tasks
+
+
+def _warnings_of_unchecked(fitted: Fitted, clusters: Clusters, verdicts: Verdicts) -> list[PredintWarning]:
+    """Return one warning for each reason that left clusters without limits, with the strata that it concerns."""
+    unchecked = np.flatnonzero(verdicts.problem != "")
+    places, problems = clusters.stratum[unchecked].tolist(), verdicts.problem[unchecked].tolist()
+    named = []
+    for place, problem in dict.fromkeys(zip(places, problems, strict=True)):
+        message = Message("not-checked", "Some rows were not checked. {problem}", problem=problem)
+        named.append((fitted.name(clusters.keys[place]), DataWarning(message)))
+    return once_for_all(named)
 
 
 def _part(history: Observations, *, later: bool) -> Observations:
@@ -183,10 +252,13 @@ def _part(history: Observations, *, later: bool) -> Observations:
     return replace(history, clusters=history.clusters.where(history.clusters.later == later), notes=(), source={})
 
 
-def _trials(clusters: Clusters) -> list[Array]:
-    """Return the clusters of each stratum, phase and group."""
-    codes = clusters.stratum
+def _members_of_series(clusters: Clusters) -> list[Array]:
+    """Return the places of the clusters of each stratum, phase and group, in the order in which those first appear."""
+    if not len(clusters):
+        return []
+    series_codes = clusters.stratum
     for labels in (clusters.phase, clusters.group):
-        own, names = pd.factorize(labels)
-        codes = pd.factorize(codes * len(names) + own)[0]
-    return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1]) if len(codes) else []
+        label_codes, distinct_labels = pd.factorize(labels)
+        series_codes, _ = pd.factorize(series_codes * len(distinct_labels) + label_codes)
+    ends = np.bincount(series_codes).cumsum()
+    return np.split(np.argsort(series_codes, kind="stable"), ends[:-1])

@@ -17,7 +17,8 @@ from predint_py.stats.stability.runs import Runs, run_rules
 from predint_py.stats.stability.scores import Scores
 from predint_py.tables.shaping.clusters import Clusters
 
-_SURELY_SORTED = 10  # points
+#: So many rows do not stand in the order of their values by chance.
+_SURELY_SORTED = 10
 _MOST_SIGNALS = 3
 _ONE_TRIAL = Message("one-trial", "Shifts were not tested, because the results may all come from one study.")
 _SORTED = Message("sorted-rows", "Runs were not tested, because the rows have no time, and are sorted by their counts.")
@@ -27,54 +28,64 @@ _SORTED = Message("sorted-rows", "Runs were not tested, because the rows have no
 class Series:
     """The clusters of one stratum, phase and group, oldest first."""
 
-    stratum: int  # the place among the checked data's keys
+    stratum: int  # The place among the checked data's keys.
     phase: str
     group: str
-    name: str  # empty where there is only one series
-    members: Array
-    checked: Array  # the members that have limits
-    observed: float  # their total, or their mean for measurements
+    name: str  # It is empty where there is only one series.
+    members: Array  # The places of its clusters.
+    checked: Array  # The members that have limits.
+    observed: float  # Their total, or their mean for measurements.
     expected: float = math.nan
-    tail: float = math.nan
-    scores: Scores | None = None
-    untested: str = ""  # a sentence on which test was not made, and why
-    failed: bool = False  # whether the tests should have been possible
+    tail: float = math.nan  # The tail probability of `observed`.
+    scores: Scores | None = None  # For the run rules.
+    untested: str = ""  # A sentence on which test was not made, and why.
+    failed: bool = False  # Whether the tests should have been possible, and were not.
 
     def runs(self, outside: Array, rules: str) -> Runs | None:
         """Apply the run rules, if the series has scores. `outside` has an entry for each cluster of the check."""
-        return None if self.scores is None else run_rules(self.scores, outside[self.checked], rules)
+        if self.scores is None:
+            return None
+        return run_rules(self.scores, outside[self.checked], rules)
 
 
 def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, simultaneous: str | None) -> Series:
-    """Return the series with its scores and, for current results, the tail probability of its total."""
-    own = series.checked
-    counts, offsets = clusters.value[own], clusters.offset[own]
+    """Return the series with its scores and, for current results, the tail probability of its total.
+
+    Both tests take the results to be independent, so results that may share one study are not tested. Runs also need
+    the order of time, so they do not count in rows that were sorted by their values.
+    """
+    members = series.checked
+    values, offsets = clusters.value[members], clusters.offset[members]
     if simultaneous == "within" or _are_single_subjects(stratum.forecast, offsets):
-        return replace(series, untested=_ONE_TRIAL if len(own) > 1 else "")
+        return replace(series, untested=_ONE_TRIAL if len(members) > 1 else "")
     try:
         forecast = stratum.ready()
-        series = replace(series, scores=forecast.scores(counts, offsets, current=current))
-        if current and len(own) > 1:
-            tails = forecast.total_tails(series.observed, offsets)[1:]
-            series = replace(series, tail=float(on_side(forecast.options.side, *tails)))
+        scores = forecast.scores(values, offsets, current=current)
+        if current and len(members) > 1:
+            tails = forecast.total_tails(series.observed, offsets)
+            series = replace(series, tail=float(on_side(forecast.options.side, tails.below, tails.above)))
     except (InputError, PluginError) as error:
         reason = Message("shifts-untested", "Shifts were not tested. {problem}", problem=message_of(error))
         return replace(series, scores=None, untested=reason, failed=True)
-    assert series.scores is not None
+    series = replace(series, scores=scores)
+
+    is_untimed = np.isnan(clusters.time[members]).all()
     # Sorting makes runs only by parting the points on one side from those on the other.
-    unordered = np.isnan(clusters.time[own]).all() and np.ptp(np.sign(series.scores.values)) == 2
-    if (
-        unordered
-        and len(own) >= _SURELY_SORTED
-        and (_sorted(counts) or _sorted(forecast.options.endpoint.rate(counts, offsets)))
-    ):
-        return replace(series, untested=_SORTED)
+    has_both_sides = np.ptp(np.sign(scores.values)) == 2
+    if is_untimed and has_both_sides and len(members) >= _SURELY_SORTED:
+        rates = forecast.options.endpoint.rate(values, offsets)
+        if _is_sorted(values) or _is_sorted(rates):
+            return replace(series, untested=_SORTED)
     return series
 
 
 def on_side(side: str, below: Floats | float, above: Floats | float) -> Floats:
     """Return the tail probability that counts: that of the side asked for, or the smaller."""
-    return np.asarray({"lower": below, "upper": above}[side] if side != "both" else np.minimum(below, above))
+    if side == "lower":
+        return np.asarray(below)
+    if side == "upper":
+        return np.asarray(above)
+    return np.asarray(np.minimum(below, above))
 
 
 def signals(series: Series, runs: Runs | None, labels: Array) -> list[str]:
@@ -83,9 +94,17 @@ def signals(series: Series, runs: Runs | None, labels: Array) -> list[str]:
         return []
     texts = []
     for signal in runs.signals[:_MOST_SIGNALS]:
-        ends = dict.fromkeys(str(labels[series.checked[signal.points[end]]]) for end in (0, -1) if signal.points)
-        texts.append(signal.text + f" ({' to '.join(ends)})" * bool(ends))
-    return texts + [f"{len(runs.signals) - len(texts):,} more signals"] * (len(runs.signals) > len(texts))
+        if not signal.points:  # It is about the series as a whole.
+            texts.append(signal.text)
+            continue
+        first = str(labels[series.checked[signal.points[0]]])
+        last = str(labels[series.checked[signal.points[-1]]])
+        stretch = first if first == last else f"{first} to {last}"
+        texts.append(f"{signal.text} ({stretch})")
+    more = len(runs.signals) - len(texts)
+    if more:
+        texts.append(f"{more:,} more signals")
+    return texts
 
 
 def total_in_words(series: Series, endpoint: Endpoint) -> str:
@@ -99,6 +118,8 @@ def _are_single_subjects(forecast: Forecast | None, sizes: Floats) -> bool:
     return isinstance(forecast, Normal) and forecast.usual_size > 1 and bool((sizes == 1).all())
 
 
-def _sorted(values: Floats) -> bool:
+def _is_sorted(values: Floats) -> bool:
+    """Tell whether the values move at least twice, and always in the same direction."""
     steps = np.sign(np.diff(values))
-    return bool(np.count_nonzero(steps) > 1 and abs(steps.sum()) == np.count_nonzero(steps))
+    moves = np.count_nonzero(steps)
+    return bool(moves > 1 and abs(steps.sum()) == moves)

@@ -1,4 +1,4 @@
-"""Clusters with their limits, and what follows from them."""
+"""`Checked`: the clusters of a check with their limits, and what follows from them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from predint_py._typing import Array
-from predint_py._vocabulary import ABOVE, BASELINE, BELOW, CURRENT
+from predint_py._vocabulary import BASELINE, CURRENT
 from predint_py.messages import Listed, Message
 from predint_py.results.check import shifts
 from predint_py.results.check.outcome import Outcome, Trust
@@ -31,22 +31,22 @@ class Checked:
     data: Observations
     options: Options
     settings: Settings
-    identity: str  # of the limits
-    current: bool  # otherwise the history is checked against its own limits
+    identity: str  # The checksum of the limits.
+    current: bool  # Otherwise the history is checked against its own limits.
     verdicts: Verdicts  # With a column for each cluster.
     series: tuple[Series, ...]
-    masked: tuple[str, ...]  # results that a finding about their history lets pass
+    masked: tuple[str, ...]  # Results that a finding about their history lets pass.
     trust: Trust
-    history_warnings: tuple[str, ...]  # the findings of `trust`, summed up where they are many
+    history_warnings: tuple[str, ...]  # The findings of `trust`, summed up where they are many.
     notes: tuple[str, ...]
     unjudged: Unjudged  # The current rows that may hold a result, and were left out.
     left_out: int = 0  # How many of those the user left out of the check.
     taken_out: tuple[str, ...] = ()  # Sentences that name them.
     scope: tuple[str, ...] = ()  # The strata that were checked, where the user took others out.
-    revisions: tuple[str, ...] = ()  # how a grown table's earlier rows differ from the baseline's
-    repeats: tuple[str, ...] = ()  # says which rows of such a table were judged
+    revisions: tuple[str, ...] = ()  # How a grown table's earlier rows differ from the baseline's.
+    repeats: tuple[str, ...] = ()  # Says which rows of such a table were judged.
     strict: bool = False
-    later: bool = False  # whether the current rows are in the history's own table
+    later: bool = False  # Whether the current rows are in the history's own table.
 
     @cached_property
     def doubts(self) -> tuple[str, ...]:
@@ -55,14 +55,14 @@ class Checked:
 
     @cached_property
     def words(self) -> Array:
-        """The verdicts, by level and cluster."""
+        """The verdicts, by level and cluster. A cluster that is not in use has its role, such as "excluded"."""
         clusters = self.data.clusters
         return np.where(in_use(clusters), self.verdicts.words(), clusters.role)
 
     @cached_property
     def runs(self) -> list[Runs | None]:
         """What the run rules find in each series. The NHS's rules take the widest limits."""
-        outside = np.isin(self.words[np.argmax(self.options.levels)], [ABOVE, BELOW])
+        outside = self.verdicts.outside()[np.argmax(self.options.levels)] & in_use(self.data.clusters)
         return [series.runs(outside, self.settings.rules) for series in self.series]
 
     def total_shifted(self, series: Series, level: int) -> bool:
@@ -72,29 +72,27 @@ class Checked:
     @cached_property
     def shifts(self) -> tuple[str, ...]:
         """A sentence for each series whose total or whose runs show a shift."""
-        clusters, lowest, texts = self.data.clusters, int(np.argmin(self.options.levels)), []
+        lowest_level = int(np.argmin(self.options.levels))
         start = "The current results have shifted" if self.current else "The history breaks a run rule"
+        texts = []
         for series, runs in zip(self.series, self.runs, strict=True):
-            found = shifts.signals(series, runs, clusters.label)
-            if self.total_shifted(series, lowest):
-                found.append(shifts.total_in_words(series, self.options.endpoint))
-            if found:
-                shift = Message("shift", start + ": {signs}.", signs=Listed(found, separator="; ", last="; "))
+            signs = shifts.signals(series, runs, self.data.clusters.label)
+            if self.total_shifted(series, lowest_level):
+                signs.append(shifts.total_in_words(series, self.options.endpoint))
+            if signs:
+                shift = Message("shift", start + ": {signs}.", signs=Listed(signs, separator="; ", last="; "))
                 texts.append(about([series.name], shift))
         return tuple(texts)
 
     @cached_property
     def outcome(self) -> Outcome:
         """What the check comes to, as the plain data that its headline is written from."""
-        levels, words = self.options.levels, self.words
-        gaps = dict.fromkeys(series.untested for series in self.series if series.untested)
-        phases = Listed(list(dict.fromkeys(series.phase for series in self.series if series.phase)), last=", ")
-        text = "The limits are those of the history's last phase: {column} {phases!r}."
-        basis = [Message("last-phase", text, column=self.data.recipe.phase, phases=phases)] * bool(phases.items)
+        levels = self.options.levels
+        shifts_untested = dict.fromkeys(series.untested for series in self.series if series.untested)
         return Outcome(
             current=self.current,
             levels=tuple(sorted(levels)),
-            verdicts=words[np.argsort(levels)],
+            verdicts=self.words[np.argsort(levels)],
             side=self.options.side,
             simultaneous=self.options.simultaneous,
             trials=sum(len(series.checked) > 0 for series in self.series),
@@ -104,16 +102,24 @@ class Checked:
             scope=self.scope,
             unlike=self.data.unlike,
             shifts=self.shifts,
-            shifts_untested=tuple(gaps),
+            shifts_untested=tuple(shifts_untested),
             shifts_unknown=any(series.failed for series in self.series),
             trust=self.trust,
             masked=self.masked,
-            basis=tuple(basis) if self.current else (),
+            basis=self._phases_in_words(),
             revisions=self.revisions,
             repeats=self.repeats,
             has_gap=self._has_gap(),
             strict=self.strict,
         )
+
+    def _phases_in_words(self) -> tuple[str, ...]:
+        """Return a sentence on which phases gave the limits for current results, if the history has phases."""
+        phases = list(dict.fromkeys(series.phase for series in self.series if series.phase))
+        if not phases or not self.current:
+            return ()
+        text = "The limits are those of the history's last phase: {column} {phases!r}."
+        return (Message("last-phase", text, column=self.data.recipe.phase, phases=Listed(phases, last=", ")),)
 
     def _has_gap(self) -> bool:
         """Tell whether the new table has an empty cell or line where a count could have stood."""

@@ -1,1 +1,1 @@
-"""The Python door: control limits from a table, checks of new data, and saved baselines."""
+"""Control limits from a table: fitting each stratum, assessing its history, and the result that users hold."""

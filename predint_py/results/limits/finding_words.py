@@ -18,6 +18,8 @@ from predint_py.tables.parsing.labels import key
 from predint_py.tables.recipe import Recipe
 from predint_py.tables.shaping.clusters import Clusters, labelled
 
+_OPENINGS = {"step": "The history has a step at {when}: ", "drift": "The history has drift: from {when} "}
+
 
 class Described(NamedTuple):
     """A finding, with what the user can do about it."""
@@ -41,93 +43,136 @@ def described(
 ) -> Described:
     """Say what was found, what the limits would be without it, and how to get them."""
     option = Message("options", "{options}", options=Settings(advice.keywords))
-    how = Message("finding-by-hand", "To leave those rows out, mark them in a column and use {option.exclude}.")
-    if advice.keywords:
-        text = "To get them, use {options}" + ", which applies to all {term.strata}" * advice.everywhere
-        how = Message("finding-option", text + ".", options=Settings(advice.keywords))
-    parts = [_what(fitted, stratum, finding), _other_limits(fitted, stratum, finding, other)]
-    message = about([fitted.name(stratum.key, stratum.phase)], sentences(parts))
+    parts = [_what_was_found(fitted, stratum, finding), _other_limits(fitted, stratum, finding, other)]
     return Described(
-        stratum, finding, where(stratum.history, finding, fitted.history.recipe), option, other, message, how
+        stratum=stratum,
+        finding=finding,
+        where=where(stratum.history, finding, fitted.history.recipe),
+        option=option,
+        alternative=other,
+        about=about([fitted.name(stratum.key, stratum.phase)], sentences(parts)),
+        advice=_how_to_get_them(advice),
     )
 
 
 def time_label(clusters: Clusters, place: int, recipe: Recipe) -> str:
     """Return a cluster's time. Where the clusters are named by their time, it is spelled as in the table."""
     label = str(clusters.label[place])
-    if recipe.cluster and not recipe.period:
-        return str(key(clusters.time[place]))
-    return label.rpartition(" / ")[2] if recipe.cluster else label
+    if not recipe.cluster:
+        return label
+    if recipe.period:
+        return label.rpartition(" / ")[2]  # The label is the cluster's name and its period.
+    return str(key(clusters.time[place]))
 
 
 def where(history: Clusters, finding: Finding, recipe: Recipe) -> str:
     """Return the label of an outlier, the time of a step, or the period of a drift."""
+    if finding.kind == "outlier":
+        return str(history.label[finding.index])
     if finding.kind == "drift":
         return f"{time_label(history, 0, recipe)} to {time_label(history, -1, recipe)}"
-    return (
-        str(history.label[finding.index]) if finding.kind == "outlier" else time_label(history, finding.index, recipe)
+    return time_label(history, finding.index, recipe)
+
+
+def _how_to_get_them(advice: Advice) -> Message:
+    """Return the sentence on how the user gets the limits without a finding."""
+    if not advice.keywords:
+        return Message("finding-by-hand", "To leave those rows out, mark them in a column and use {option.exclude}.")
+    text = "To get them, use {options}"
+    if advice.everywhere:
+        text += ", which applies to all {term.strata}"
+    return Message("finding-option", text + ".", options=Settings(advice.keywords))
+
+
+def _what_was_found(fitted: Fitted, stratum: Stratum, finding: Finding) -> Message:
+    if finding.kind == "outlier":
+        return _outlier_in_words(fitted, stratum.history, finding)
+    return _change_in_words(fitted, stratum.history, finding)
+
+
+def _outlier_in_words(fitted: Fitted, history: Clusters, finding: Finding) -> Message:
+    """Return the sentence on an outlier. Its time is added where its name does not give that."""
+    recipe, endpoint = fitted.history.recipe, fitted.options.endpoint
+    place = finding.index
+    name = cluster_name(history, place, recipe)
+    if recipe.cluster and recipe.time and not recipe.period:
+        name = f"{name} ({time_label(history, place, recipe)})"
+    return Message(
+        "history-outlier",
+        "The history has an outlier: {name} has {value}, where the others give {expected} ({p_value}).",
+        name=name,
+        value=endpoint.in_words(history.value[place]),
+        expected=figure(endpoint.value_at(finding.reference, history.offset[place]), 4),
+        p_value=chance(finding.p_value),
     )
 
 
-def _what(fitted: Fitted, stratum: Stratum, finding: Finding) -> Message:
-    recipe, endpoint, history, place = fitted.history.recipe, fitted.options.endpoint, stratum.history, finding.index
-    name, p_value = cluster_name(history, place, recipe), chance(finding.p_value)
-    if finding.kind == "outlier":
-        dated = recipe.cluster and recipe.time and not recipe.period
-        return Message(
-            "history-outlier",
-            "The history has an outlier: {name} has {value}, where the others give {expected} ({p_value}).",
-            name=f"{name} ({time_label(history, place, recipe)})" if dated else name,
-            value=endpoint.in_words(history.value[place]),
-            expected=figure(endpoint.value_at(finding.reference, history.offset[place]), 4),
-            p_value=p_value,
-        )
+def _change_in_words(fitted: Fitted, history: Clusters, finding: Finding) -> Message:
+    """Return the sentence on a step or a drift, with the rates before and after it in the user's unit."""
+    recipe, endpoint = fitted.history.recipe, fitted.options.endpoint
     unit = endpoint.value_at(1.0, fitted.settings.per or endpoint.usual_per)
     before, after = figures([finding.reference * unit, finding.rate * unit])
-    text = "The history has a step at {when}: " if finding.kind == "step" else "The history has drift: from {when} "
+    per = ""
+    if unit != 1:
+        per = f" per {figure(unit, 6)}"
     return Message(
         f"history-{finding.kind}",
-        text + "the {quantity} {moves} from {before} to {after}{per} ({p_value}).",
+        _OPENINGS[finding.kind] + "the {quantity} {moves} from {before} to {after}{per} ({p_value}).",
         when=labelled(recipe.time, where(history, finding, recipe)),
         quantity="rate" if endpoint.has_rates else "mean",
         moves="rises" if finding.rate > finding.reference else "falls",
         before=before,
         after=after,
-        per=f" per {figure(unit, 6)}" * (unit != 1),
-        p_value=p_value,
+        per=per,
+        p_value=chance(finding.p_value),
     )
 
 
 def _other_limits(fitted: Fitted, stratum: Stratum, finding: Finding, other: Alternative | None) -> Message:
-    assert stratum.assessment is not None
-    outliers = sum(each.kind == "outlier" for each in stratum.assessment.findings)
-    without = {
-        "outlier": "Without it" if outliers == 1 else f"Without all {outliers} outliers",
-        "step": "Since the step",
-        "drift": f"From {time_label(stratum.history, finding.index, fitted.history.recipe)} on",
-    }[finding.kind]
+    """Return the sentence on the limits without a finding. `other` is None where they were not computed."""
+    without = _without_in_words(fitted, stratum, finding)
     if other is None:
         return Message("other-limits-later", "{without} the limits would differ.", without=without)
     if other.limit is None:
         text = "{without} there are no limits. {problem}"
         return Message("other-limits-none", text, without=without, problem=other.problem)
-    now = stratum.typical()
-    spans = _span(fitted, other.limit), _span(fitted, now)
+    present = stratum.typical()
+    other_span = _span(fitted, other.limit)
+    present_span = _span(fitted, present)
+    text = "{without} the {level} limits for {word} {offset:.6g} "
+    if other_span == present_span:
+        text += "stay {now}."
+    else:
+        text += "are {other}, in place of {now}."
     return Message(
         "other-limits",
-        "{without} the {level} limits for {word} {offset:.6g} "
-        + ("stay {now}." if spans[0] == spans[1] else "are {other}, in place of {now}."),
+        text,
         without=without,
-        level=percent(now.level),
+        level=percent(present.level),
         word=Words(fitted.history.recipe).offset,
-        offset=now.offset,
-        other=spans[0],
-        now=spans[1],
+        offset=present.offset,
+        other=other_span,
+        now=present_span,
     )
+
+
+def _without_in_words(fitted: Fitted, stratum: Stratum, finding: Finding) -> str:
+    """Return the words that open a sentence on the rest of the history, such as "Since the step"."""
+    if finding.kind == "step":
+        return "Since the step"
+    if finding.kind == "drift":
+        return f"From {time_label(stratum.history, finding.index, fitted.history.recipe)} on"
+    assert stratum.assessment is not None
+    outliers = sum(other.kind == "outlier" for other in stratum.assessment.findings)
+    if outliers == 1:
+        return "Without it"
+    return f"Without all {outliers} outliers"
 
 
 def _span(fitted: Fitted, limit: Limit) -> str:
     """Return the values inside a limit, such as "3 to 12"."""
     endpoint = fitted.options.endpoint
-    ends = zip((limit.lower, limit.upper), limit.covered(endpoint), strict=True)
-    return span(*(endpoint.in_words(value) if math.isfinite(end) else ABSENT for end, value in ends))
+    lowest, highest = limit.covered(endpoint)
+    lower = endpoint.in_words(lowest) if math.isfinite(limit.lower) else ABSENT
+    upper = endpoint.in_words(highest) if math.isfinite(limit.upper) else ABSENT
+    return span(lower, upper)

@@ -15,7 +15,7 @@ from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.stratum import Alternative, Stratum
 from predint_py.results.limits.workers import run_all
 from predint_py.stats.methods.forecast import Tick
-from predint_py.stats.stability.findings import ERROR_RATE, KINDS, Finding
+from predint_py.stats.stability.findings import ERROR_RATE, KINDS, Finding, Untested
 from predint_py.tables.recipe import Recipe
 
 #: Each finding's other limits take a fit. With more findings than this, only `assess` computes them.
@@ -23,6 +23,8 @@ MOST_REFITS = 20
 #: With more findings than this, one warning sums them up.
 _MOST_WARNINGS = 3
 _NOUNS = {"outlier": "an outlier", "step": "a step", "drift": "drift"}
+#: What a test looks for, by the kind of its findings.
+_TESTED_FOR = {"outlier": "outliers", "step": "a step", "drift": "drift"}
 
 
 def assessed(fitted: Fitted) -> Fitted:
@@ -31,7 +33,7 @@ def assessed(fitted: Fitted) -> Fitted:
     def with_assessment(stratum: Stratum) -> Stratum:
         if stratum.assessment or not stratum.forecast:
             return stratum
-        with contextlib.suppress(InputError):  # a plugin that is not installed has no say
+        with contextlib.suppress(InputError):  # A plugin that is not installed has no say.
             stratum.ready()
         assessment = assessment_of(stratum, fitted.history.recipe, stratum.forecast.model)
         return replace(stratum, assessment=assessment, alternatives={})
@@ -45,59 +47,83 @@ def findings_of(stratum: Stratum) -> tuple[Finding, ...]:
     return stratum.assessment.findings if stratum.assessment else ()
 
 
+def count_findings(strata: Sequence[Stratum]) -> int:
+    return sum(len(findings_of(stratum)) for stratum in strata)
+
+
+def was_tested(stratum: Stratum) -> bool:
+    """Return whether at least one test was made of a stratum's history."""
+    return bool(stratum.assessment and stratum.assessment.tested)
+
+
 def describe(
     fitted: Fitted, strata: Sequence[Stratum], *, in_full: bool = False, progress: Progress | None = None
 ) -> list[Described]:
     """Return each finding of these strata in words. With `in_full`, all get their other limits, however many."""
-    strata = [stratum for stratum in strata if findings_of(stratum)]
-    if not strata:
+    unstable = [stratum for stratum in strata if findings_of(stratum)]
+    if not unstable:
         return []
-    adviser, in_full = Adviser(fitted), in_full or sum(len(findings_of(each)) for each in strata) <= MOST_REFITS
+    adviser = Adviser(fitted)
+    with_other_limits = in_full or count_findings(unstable) <= MOST_REFITS
 
     def task(stratum: Stratum, _: Tick) -> list[Described]:
-        assert stratum.assessment is not None
-        found, advice = [], {}
-        for finding in stratum.assessment.findings:
-            if finding.kind not in advice:
-                advice[finding.kind] = adviser.advice(stratum.history, stratum.assessment, finding)
-            if in_full and finding.kind not in stratum.alternatives:
-                with contextlib.suppress(InputError):  # the baseline's plugin is not installed
-                    stratum.alternatives[finding.kind] = _alternative(fitted, stratum, advice[finding.kind])
-            other = stratum.alternatives.get(finding.kind) if in_full else None
-            found.append(described(fitted, stratum, finding, advice[finding.kind], other))
-        return found
+        return _describe_stratum(fitted, stratum, adviser, with_other_limits)
 
-    parts = run_all(task, strata, [1] * len(strata), fitted.threads() if in_full else 1, progress)
-    return [each for part in parts for each in part]
+    threads = fitted.threads() if with_other_limits else 1
+    descriptions = []
+    for of_stratum in run_all(task, unstable, [1] * len(unstable), threads, progress):
+        descriptions += of_stratum
+    return descriptions
+
+
+def _describe_stratum(fitted: Fitted, stratum: Stratum, adviser: Adviser, with_other_limits: bool) -> list[Described]:
+    """Return one stratum's findings in words. Those of one kind share their advice, and their other limits."""
+    assert stratum.assessment is not None
+    advice: dict[str, Advice] = {}
+    descriptions = []
+    for finding in stratum.assessment.findings:
+        kind = finding.kind
+        if kind not in advice:
+            advice[kind] = adviser.advice(stratum.history, stratum.assessment, finding)
+        other = None
+        if with_other_limits:
+            if kind not in stratum.alternatives:
+                with contextlib.suppress(InputError):  # The baseline's plugin may not be installed.
+                    stratum.alternatives[kind] = _alternative(fitted, stratum, advice[kind])
+            other = stratum.alternatives.get(kind)
+        descriptions.append(described(fitted, stratum, finding, advice[kind], other))
+    return descriptions
 
 
 def as_warnings(fitted: Fitted, strata: Sequence[Stratum]) -> list[HistoryWarning]:
     """Return a warning for each of a few findings, or one warning that sums up many."""
     unstable = [stratum for stratum in strata if findings_of(stratum)]
-    if not unstable:
-        return []
-    if sum(len(findings_of(stratum)) for stratum in unstable) <= _MOST_WARNINGS:
-        return [HistoryWarning(each.text) for each in describe(fitted, unstable)]
+    if count_findings(unstable) <= _MOST_WARNINGS:
+        return [HistoryWarning(finding.text) for finding in describe(fitted, unstable)]
     text = "The history has {findings}. Limits from all of it may hide a real change. Run assess to see {which}."
     if len(strata) == 1:
         first = describe(fitted, unstable)[0].text
         summary = Message("many-findings", text, findings=in_sum(unstable), which="them all")
         return [HistoryWarning(sentences([summary, first]))]
-    names = Listed.first([fitted.name(each.key, each.phase) for each in unstable], _MOST_WARNINGS, separator="; ")
-    found = Message("findings-in", "{kinds}, in {names}", kinds=in_sum(unstable), names=names)
-    summary = Message("many-findings", text, findings=found, which="each one, and the limits without it")
+    names = [fitted.name(stratum.key, stratum.phase) for stratum in unstable]
+    first_names = Listed.first(names, _MOST_WARNINGS, separator="; ")
+    kinds_and_names = Message("findings-in", "{kinds}, in {names}", kinds=in_sum(unstable), names=first_names)
+    summary = Message("many-findings", text, findings=kinds_and_names, which="each one, and the limits without it")
     return [HistoryWarning(sentences([summary, *by_chance(strata)]))]
 
 
 def by_chance(strata: Sequence[Stratum]) -> list[str]:
     """Return a sentence that sets the number of strata with a finding against chance, if several were tested."""
-    tested = sum(bool(stratum.assessment and stratum.assessment.tested) for stratum in strata)
-    found = sum(bool(findings_of(stratum)) for stratum in strata)
+    tested = sum(was_tested(stratum) for stratum in strata)
+    if tested <= 1:
+        return []
+    unstable = sum(bool(findings_of(stratum)) for stratum in strata)
+    verb = "has" if unstable == 1 else "have"
     text = (
-        f"{{found:,}} of the {{tested:,}} histories that were tested {'has' if found == 1 else 'have'} a finding; "
+        f"{{found:,}} of the {{tested:,}} histories that were tested {verb} a finding; "
         "chance alone gives one to about 1 in {odds:.0f}."
     )
-    return [Message("findings-by-chance", text, found=found, tested=tested, odds=1 / ERROR_RATE)] * (tested > 1)
+    return [Message("findings-by-chance", text, found=unstable, tested=tested, odds=1 / ERROR_RATE)]
 
 
 def not_tested(fitted: Fitted, strata: Sequence[Stratum]) -> list[str]:
@@ -105,38 +131,58 @@ def not_tested(fitted: Fitted, strata: Sequence[Stratum]) -> list[str]:
     if not fitted.settings.assess:
         text = "The history was not assessed for outliers, a step or drift, because the assessment was turned off."
         return [Message("not-assessed", text)]
-    gaps = [(gap, stratum) for stratum in strata if stratum.assessment for gap in stratum.assessment.untested]
-    first, messages = dict(reversed(gaps)), list[str]()
-    for gap, count in Counter(gap for gap, _ in gaps).items():
-        subject = "The history of {name} was" if count == 1 else "The histories of {strata} were"
-        fields = {
-            "name": fitted.name(first[gap].key, first[gap].phase),
-            "strata": Counted(count, "stratum", "strata"),
-            "kinds": Listed(["outliers" if kind == "outlier" else _NOUNS[kind] for kind in gap.kinds], last=" or "),
-        }
-        text = (subject if count < len(strata) else "The history was") + " not tested for {kinds}, because {reason}."
-        messages.append(Message("not-tested", text, reason=gap.reason, **fields))
+    strata_of: dict[Untested, list[Stratum]] = {}
+    for stratum in strata:
+        if stratum.assessment:
+            for untested in stratum.assessment.untested:
+                strata_of.setdefault(untested, []).append(stratum)
+
+    messages: list[str] = []
+    for untested, concerned in strata_of.items():
+        if len(concerned) >= len(strata):
+            subject = "The history was"
+        elif len(concerned) == 1:
+            subject = "The history of {name} was"
+        else:
+            subject = "The histories of {strata} were"
+        message = Message(
+            "not-tested",
+            subject + " not tested for {kinds}, because {reason}.",
+            reason=untested.reason,
+            name=fitted.name(concerned[0].key, concerned[0].phase),
+            strata=Counted(len(concerned), "stratum", "strata"),
+            kinds=Listed([_TESTED_FOR[kind] for kind in untested.kinds], last=" or "),
+        )
+        messages.append(message)
     return messages
 
 
 def in_brief(fitted: Fitted, stratum: Stratum) -> list[str]:
     """Return a phrase for each of a stratum's findings, such as "an outlier at study S12"."""
     recipe, history = fitted.history.recipe, stratum.history
-    return [
-        f"{_NOUNS[finding.kind]} {'from' if finding.kind == 'drift' else 'at'} "
-        + (
-            cluster_name(history, finding.index, recipe)
-            if finding.kind == "outlier"
-            else where(history, finding, recipe)
-        )
-        for finding in findings_of(stratum)
-    ]
+    phrases = []
+    for finding in findings_of(stratum):
+        if finding.kind == "outlier":
+            phrases.append(f"an outlier at {cluster_name(history, finding.index, recipe)}")
+        elif finding.kind == "step":
+            phrases.append(f"a step at {where(history, finding, recipe)}")
+        else:
+            phrases.append(f"drift from {where(history, finding, recipe)}")
+    return phrases
 
 
 def in_sum(strata: Sequence[Stratum]) -> str:
     """Return one phrase for all findings, such as "2 outliers and a step"."""
-    counts = Counter(finding.kind for stratum in strata for finding in findings_of(stratum))
-    words = [_NOUNS[kind] if counts[kind] == 1 else Counted(counts[kind], kind) for kind in KINDS if counts[kind]]
+    counts: Counter[str] = Counter()
+    for stratum in strata:
+        for finding in findings_of(stratum):
+            counts[finding.kind] += 1
+    words: list[str | Counted] = []
+    for kind in KINDS:
+        if counts[kind] == 1:
+            words.append(_NOUNS[kind])
+        elif counts[kind] > 1:
+            words.append(Counted(counts[kind], kind))
     return Message("findings-in-sum", "{kinds}", kinds=Listed(words))
 
 
@@ -158,5 +204,10 @@ def refitted(fitted: Fitted, stratum: Stratum, keep: Array) -> Stratum:
 
 
 def _alternative(fitted: Fitted, stratum: Stratum, advice: Advice) -> Alternative:
-    offset, other = stratum.typical().offset, refitted(fitted, stratum, advice.keep)
-    return Alternative(next((min(each) for each in other.limits if each[0].offset == offset), None), other.problem)
+    """Return the limit, for the typical offset and at the lowest level, of the clusters that the advice keeps."""
+    offset = stratum.typical().offset
+    other = refitted(fitted, stratum, advice.keep)
+    for levels in other.limits:
+        if levels[0].offset == offset:
+            return Alternative(min(levels), other.problem)
+    return Alternative(None, other.problem)

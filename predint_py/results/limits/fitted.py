@@ -24,13 +24,13 @@ class Fitted:
     """The history, the options and every stratum's limits. `ControlLimits` is its public face."""
 
     history: Observations
-    model: str  # empty for a heuristic
+    model: str  # It is empty for a heuristic.
     options: Options
-    seed: int | None  # the predictive method has none
-    new_offsets: list[float] | None  # as asked for
-    strata: list[Stratum]  # one for each stratum and phase
-    notes: tuple[PredintWarning, ...]  # about the options
-    software: dict[str, str]
+    seed: int | None  # The predictive method has none.
+    new_offsets: list[float] | None  # As the user asked for them.
+    strata: list[Stratum]  # One for each stratum and phase.
+    notes: tuple[PredintWarning, ...]  # Warnings about the options.
+    software: dict[str, str]  # The version of each package that made the limits.
     settings: Settings = field(default_factory=Settings)
     #: Whether ``row=3`` means the table's third row. It does not where a column has that name.
     numbered: bool = True
@@ -56,16 +56,20 @@ class Fitted:
 
     @property
     def by(self) -> tuple[Any, ...]:
+        """The columns whose labels make the strata."""
         return self.history.recipe.by or ()
 
     @property
     def phased(self) -> bool:
+        """Whether the history is cut into phases, each with its own limits."""
         return self.history.recipe.phase is not None
 
     def name(self, key: Key, phase: str = "") -> str:
         """Return the name of a stratum and its phase. It is empty for limits that have neither."""
-        names = [stratum_name(self.by, key), phase and labelled(self.history.recipe.phase, phase)]
-        return ", ".join(filter(None, names))
+        names = [stratum_name(self.by, key)]
+        if phase:
+            names.append(labelled(self.history.recipe.phase, phase))
+        return ", ".join(name for name in names if name)
 
     def latest(self) -> dict[tuple[str, ...], Stratum]:
         """Return the last phase of each stratum, by `plain_key`."""
@@ -75,69 +79,84 @@ class Fitted:
         """Return one line on what was read, used and left out."""
         if not self.picked:
             return self.history.account()
-        text, strata = "{account} {term.Strata} picked with {option.where}: {number:,}.", self.history.clusters.keys
+        text = "{account} {term.Strata} picked with {option.where}: {number:,}."
+        strata = self.history.clusters.keys
         return Message("account-of-picked", text, account=self.picked["account"], number=len(strata))
 
     def identity(self) -> str:
         """Return a checksum that is the same for the same limits, also when they were saved or pickled."""
         if self.picked:
             return str(self.picked["identity"])
-        clusters, seed = self.history.clusters, self.seed if self.method.needs_seed else None
-        digest = hashlib.sha256(repr((self.model, self.options, seed, [*map(plain_key, clusters.keys)])).encode())
+        seed = self.seed if self.method.needs_seed else None
+        keys = [plain_key(key) for key in self.history.clusters.keys]
+        digest = hashlib.sha256(repr((self.model, self.options, seed, keys)).encode())
         for stratum in self.strata:
             history = stratum.history
             digest.update(history.value.tobytes() + history.offset.tobytes() + history.within.tobytes() + b"|")
         return digest.hexdigest()
 
     def known_bug_warnings(self, strata: Sequence[Stratum]) -> list[str]:
-        """Return a warning for each of these strata whose saved limits an earlier release got wrong."""
+        """Return a warning for each of these strata whose saved limits an earlier release got wrong.
+
+        Release 0.1.0 resampled a beta-binomial history without overdispersion with one size for all clusters. That
+        matters where the sizes differ, within the history or between the clusters of simultaneous limits.
+        """
         if self.software["predint-py"] != "0.1.0" or self.model != "beta-binomial":
             return []
-        together = self.options.simultaneous and len({*(self.new_offsets or [])}) > 1
+        new_sizes_differ = bool(self.options.simultaneous) and len(set(self.new_offsets or [])) > 1
         text = (
             "These saved limits are wrong: without overdispersion, release 0.1.0 resampled all {term.clusters} with "
             "one size. Make the baseline again from its table."
         )
-        return [
-            about([self.name(each.key)], Message("saved-limits-wrong", text))
-            for each in strata
-            if each.forecast and each.method.needs_seed and not each.forecast.estimates["rho"]
-            if together or len({*each.history.offset}) > 1
-        ]
+        warnings = []
+        for stratum in strata:
+            if not stratum.forecast or not stratum.method.needs_seed or stratum.forecast.estimates["rho"]:
+                continue
+            if new_sizes_differ or len(set(stratum.history.offset)) > 1:
+                warnings.append(about([self.name(stratum.key)], Message("saved-limits-wrong", text)))
+        return warnings
 
     def threads(self) -> int:
         """Return how many threads may check the strata."""
-        if len(self.strata) == 1:
+        with_limits = [stratum for stratum in self.strata if stratum.forecast]
+        if len(self.strata) == 1 or not with_limits:
             return 1
         try:
-            model = next(stratum for stratum in self.strata if stratum.forecast).ready().model
-        except (InputError, StopIteration):
+            model = with_limits[0].ready().model
+        except InputError:  # The baseline's model is not installed.
             return 1
         return threads_for(self.method, model, self.settings.workers)
 
     def warnings(self, *, of_reader: bool = True) -> list[PredintWarning]:
-        """Return every warning but the findings about the history. Each is said once for all strata."""
-        source = self.history.source
-        found: list[PredintWarning] = [DataWarning(text) for text in source.get("warnings", []) if of_reader]
-        found += [note for note in self.history.notes if note.code != LATER_ROWS]
-        found += [*self.notes, *map(CalibrationWarning, self.known_bug_warnings(self.strata))]
+        """Return every warning but the findings about the history. Each is said once for all strata.
+
+        `of_reader` says whether those from reading the file are among them.
+        """
+        warnings: list[PredintWarning] = []
+        if of_reader:
+            warnings += [DataWarning(text) for text in self.history.source.get("warnings", [])]
+        warnings += [note for note in self.history.notes if note.code != LATER_ROWS]
+        warnings += self.notes
+        warnings += [CalibrationWarning(text) for text in self.known_bug_warnings(self.strata)]
         named = []
         for stratum in self.strata:
-            problem = stratum.problem and Message("no-limits", "No limits. {problem}", problem=stratum.problem)
-            own = [*stratum.warnings, *[DataWarning(problem)] * bool(problem)]
-            named += [(self.name(stratum.key, stratum.phase), warning) for warning in own]
-        return found + once_for_all(named)
+            of_stratum = list(stratum.warnings)
+            if stratum.problem:
+                of_stratum.append(DataWarning(Message("no-limits", "No limits. {problem}", problem=stratum.problem)))
+            for warning in of_stratum:
+                named.append((self.name(stratum.key, stratum.phase), warning))
+        return warnings + once_for_all(named)
 
     @contextmanager
     def passing_on_warnings(self) -> Iterator[None]:
-        """Issue the warnings that limits for further offsets add."""
-        known = [len(stratum.warnings) for stratum in self.strata]
+        """At the end of the block, issue the warnings that limits for further offsets have added in it."""
+        counts_before = [len(stratum.warnings) for stratum in self.strata]
         yield
-        for warning in once_for_all(
-            (self.name(stratum.key, stratum.phase), warning)
-            for stratum, before in zip(self.strata, known, strict=True)
-            for warning in stratum.warnings[before:]
-        ):
+        named = []
+        for stratum, count_before in zip(self.strata, counts_before, strict=True):
+            for warning in stratum.warnings[count_before:]:
+                named.append((self.name(stratum.key, stratum.phase), warning))
+        for warning in once_for_all(named):
             warn(warning)
 
 

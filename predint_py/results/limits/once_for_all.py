@@ -1,6 +1,5 @@
 """Saying a warning once for all the strata that it concerns."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 from predint_py.errors import PredintWarning
@@ -16,30 +15,47 @@ def once_for_all(named: Iterable[tuple[str, PredintWarning]]) -> list[PredintWar
 
     Each stratum's own sentence stays in the `note` column of the limits' table.
     """
-    kinds: dict[tuple[type[PredintWarning], str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    # For each class and kind of warning: its versions, each with the names of the strata that have it.
+    kinds: dict[tuple[type[PredintWarning], str], dict[str, list[str]]] = {}
     for name, warning in named:
-        kinds[type(warning), _kind(message_of(warning))][message_of(warning)].append(name)
-    found = []
+        message = message_of(warning)
+        versions = kinds.setdefault((type(warning), _kind(message)), {})
+        versions.setdefault(message, []).append(name)
+
+    warnings = []
     for (category, _), versions in kinds.items():
         if len(versions) <= _MOST_VERSIONS:
-            found += [category(about(names, message)) for message, names in versions.items()]
-            continue
-        (message, (name, *same)), *others = versions.items()
-        more = same + [other for _, names in others for other in names]
-        text = "{first} The like holds for {number}: {names}."
-        number = Counted(len(more), "more stratum", "more strata")
-        found.append(
-            category(Message("and-the-like", text, first=about([name], message), number=number, names=_few(more)))
-        )
-    return found
+            warnings += [category(about(names, message)) for message, names in versions.items()]
+        else:
+            warnings.append(category(_first_and_the_like(versions)))
+    return warnings
+
+
+def _first_and_the_like(versions: dict[str, list[str]]) -> Message:
+    """Return the first stratum's version of a warning, and name the other strata that have one like it."""
+    all_names = []
+    for names in versions.values():
+        all_names += names
+    first_name, *others = all_names
+    first_message = next(iter(versions))
+    return Message(
+        "and-the-like",
+        "{first} The like holds for {number}: {names}.",
+        first=about([first_name], first_message),
+        number=Counted(len(others), "more stratum", "more strata"),
+        names=_few(others),
+    )
 
 
 def about(names: list[str], message: str) -> str:
     """Return a message after the names of the strata that it is about. Limits without strata have one empty name."""
-    return Message("about-strata", "{names}: {message}", names=_few(names), message=message) if any(names) else message
+    if not any(names):
+        return message
+    return Message("about-strata", "{names}: {message}", names=_few(names), message=message)
 
 
 def _few(names: list[str]) -> Listed:
+    """Return the first names as a list. Semicolons part those that have commas of their own."""
     separator = "; " if any(", " in name for name in names) else ", "
     return Listed.first(names, _MOST_NAMES, separator=separator)
 

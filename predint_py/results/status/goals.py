@@ -13,7 +13,10 @@ from predint_py.stats.methods.forecast import Options
 from predint_py.stats.stability.comparison import chance_of_reaching
 from predint_py.tables.shaping.clusters import Key
 
-MET, MISSED, EITHER = "met consistently", "missed consistently", "either"
+#: The verdicts on a target.
+MET = "met consistently"
+MISSED = "missed consistently"
+EITHER = "either"
 #: The sides that have a limit, for each value of the option `side`. The upper side is 1, and the lower is -1.
 WATCHED_SIDES = {"both": (-1, 1), "upper": (1,), "lower": (-1,)}
 _GOOD_SIDES = {"lower": -1, "higher": 1}
@@ -21,6 +24,7 @@ _GOOD_SIDES = {"lower": -1, "higher": 1}
 _IMPLIED_GOOD_SIDES = {"upper": -1, "lower": 1, "both": 0}
 #: A value that misses its target by less than this share of it does so only by the rounding of floats.
 _ROUNDING = 1e-9
+_MOST_NAMED = 3
 
 
 class Goal(NamedTuple):
@@ -37,11 +41,13 @@ def rate_unit(fitted: Fitted) -> float:
 
 def goals(fitted: Fitted, keys: list[Key], target: Any, better: Any) -> list[Goal]:
     """Check the user's `target` and `better`, and return the goal of each of these strata."""
-    rates, words = _by_stratum(fitted, keys, target, "target"), _by_stratum(fitted, keys, better, "better")
+    rates = _by_stratum(fitted, keys, target, "target")
+    words = _by_stratum(fitted, keys, better, "better")
     return [_goal(fitted, rate, word) for rate, word in zip(rates, words, strict=True)]
 
 
 def _goal(fitted: Fitted, target: Any, better: Any) -> Goal:
+    """Return one stratum's goal. A target needs a good side, which the user names or one-sided limits imply."""
     if better is None:
         good_side = _IMPLIED_GOOD_SIDES[fitted.options.side]
     else:
@@ -55,7 +61,9 @@ def _goal(fitted: Fitted, target: Any, better: Any) -> Goal:
 
 
 def _checked_rate(fitted: Fitted, target: Any, unit: float) -> float:
-    endpoint, rate = fitted.options.endpoint, arguments.number("target", target) / unit
+    """Return a target that is per `unit` as a rate per unit of offset. Refuse one that no result could have."""
+    endpoint = fitted.options.endpoint
+    rate = arguments.number("target", target) / unit
     if rate < endpoint.floor:
         raise refusal(
             "target-negative", "The target is a rate, so it cannot be {target:g}.", "target", target=rate * unit
@@ -70,13 +78,16 @@ def _by_stratum(fitted: Fitted, keys: list[Key], given: Any, option: str) -> lis
     """Return an option's value for each stratum, where the user gave one value or a mapping from strata."""
     if not isinstance(given, Mapping):
         return [given] * len(keys)
-    values = {plain_key(key if isinstance(key, tuple) else (key,)): value for key, value in given.items()}
-    unknown = [" / ".join(key) for key in values.keys() - set(map(plain_key, keys))]
-    if unknown and not fitted.picked:
+    values = {}
+    for name, value in given.items():
+        key = name if isinstance(name, tuple) else (name,)
+        values[plain_key(key)] = value
+    known = {plain_key(key) for key in keys}
+    unknown = sorted(" / ".join(key) for key in values if key not in known)
+    if unknown and not fitted.picked:  # Where strata were picked, the mapping may well name the others too.
         text = "{option} names {names!r}, and the limits have no such {term.stratum}."
-        raise refusal(
-            "goal-unknown-stratum", text, option, option=Option(option), names=Listed.first(sorted(unknown), 3)
-        )
+        names = Listed.first(unknown, _MOST_NAMED)
+        raise refusal("goal-unknown-stratum", text, option, option=Option(option), names=names)
     return [values.get(plain_key(key)) for key in keys]
 
 
@@ -85,24 +96,33 @@ def against_target(
 ) -> tuple[str, float]:
     """Return the verdict on a target, and the chance that the next result at this offset meets it.
 
+    A target is met consistently if even the worst result inside the limits meets it, and missed consistently if not
+    even the best one does. Otherwise the next result may go either way. Where the limit in question is lacking, the
+    chance decides: the other outcome must be less likely than a result beyond a limit would be.
+
     `basis` holds the results that describe the stratum as it is now. `covered` gives the lowest and the highest value
-    inside its limits, or is None where a change has outdated them. The chance then decides, as on a side with no limit.
+    inside its limits, or is None where a change has outdated them.
     """
     endpoint, good_side = options.endpoint, goal.good_side
-    value = float(endpoint.value_at(goal.target, offset))
-    chance = chance_of_reaching(endpoint, basis, value, offset, good_side)
-    beyond_a_limit = max(options.shares)
-    met, missed = chance > 1 - beyond_a_limit, chance < beyond_a_limit
+    target = float(endpoint.value_at(goal.target, offset))
+    chance = chance_of_reaching(endpoint, basis, target, offset, good_side)
+    chance_beyond_a_limit = max(options.shares)
+    met = chance > 1 - chance_beyond_a_limit
+    missed = chance < chance_beyond_a_limit
 
     def meets(result: float) -> bool:
-        return good_side * (result - value) >= -_ROUNDING * abs(value)
+        return good_side * (result - target) >= -_ROUNDING * abs(target)
 
     if covered:
-        ends = dict(zip((-1, 1), covered, strict=True))
-        if -good_side in WATCHED_SIDES[options.side]:
-            met = meets(ends[-good_side])  # Even the worst result inside the limits meets it.
+        lowest, highest = covered
+        furthest_inside = {-1: lowest, 1: highest}
+        bad_side = -good_side
+        if bad_side in WATCHED_SIDES[options.side]:
+            met = meets(furthest_inside[bad_side])
         if good_side in WATCHED_SIDES[options.side]:
-            missed = not meets(ends[good_side])  # Not even the best one does.
+            missed = not meets(furthest_inside[good_side])
     if met:
         return MET, chance
-    return (MISSED if missed else EITHER), chance
+    if missed:
+        return MISSED, chance
+    return EITHER, chance

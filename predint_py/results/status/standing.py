@@ -1,4 +1,4 @@
-"""How one stratum stands: its latest result, its changes, the reasons to watch it, and its target."""
+"""The status of one stratum: its latest result, its changes, the reasons to watch it, and its target."""
 
 import math
 from collections.abc import Sequence
@@ -8,19 +8,33 @@ from typing import NamedTuple
 import numpy as np
 
 from predint_py._vocabulary import ABOVE, BELOW, INSIDE, NO_LIMITS
-from predint_py.messages import Message
+from predint_py.errors import InputError, PluginError
+from predint_py.messages import Listed, Message
 from predint_py.results.check.verdicts import Checked
+from predint_py.results.limits import findings
 from predint_py.results.limits.fitted import Fitted
-from predint_py.results.status import remarks
-from predint_py.results.status.goals import EITHER, MET, MISSED, Goal, against_target
+from predint_py.results.status.goals import EITHER, MET, MISSED, WATCHED_SIDES, Goal, against_target
 from predint_py.results.status.states import CHANGED, NO_SIGNAL, NOT_JUDGED, STATES, WATCH, WORSE, Ruling, ruling_on
 from predint_py.results.status.timelines import Timeline
-from predint_py.stats.endpoints import Endpoint
-from predint_py.stats.stability.recent import FEWEST_BEFORE, Departure, StratumChanges, StratumSeries, take_clusters
+from predint_py.stats.endpoints import Endpoint, Totals
+from predint_py.stats.methods.forecast import Options
+from predint_py.stats.stability.comparison import compare
+from predint_py.stats.stability.recent import (
+    FEWEST_BEFORE,
+    Departure,
+    StratumChanges,
+    StratumSeries,
+    pooled_rate,
+    take_clusters,
+)
+from predint_py.stats.stability.runs import run_rules
+from predint_py.stats.stability.scores import quick_scores
 from predint_py.stats.verdicts import Verdict
 from predint_py.tables.shaping.clusters import Key
 
 NO_RESULT = "no result"
+SIDE_WORDS = {1: "higher", -1: "lower"}
+_MOST_FINDINGS = 3
 _NO_CHANGE = Ruling(NO_SIGNAL)
 _NO_LATEST = Verdict(NO_RESULT)
 
@@ -43,8 +57,8 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Standing:
-    """One row of the board."""
+class StratumStatus:
+    """All that the board says of one stratum, which is one of its rows."""
 
     key: Key
     phase: str
@@ -70,11 +84,22 @@ class Standing:
     @property
     def since(self) -> str:
         """The time at which that change began."""
-        return next((change.since for change in self.changes if change.departure == self.signal), "")
+        for change in self.changes:
+            if change.departure == self.signal:
+                return change.since
+        return ""
 
     @property
     def state(self) -> str:
-        """One of `STATES`. An alarm stands even where the stratum cannot be judged now, and good news does not."""
+        """One of `STATES`. The first rule that applies decides.
+
+        1. An alarm, "worse" or "changed", stands even where the stratum cannot be judged now.
+        2. Otherwise a stratum that cannot be judged now is "not judged", whatever good news it had.
+        3. Any other signal gives the state of its `ruling`.
+        4. Without a signal, it is to be watched if its latest result is not inside its limits, or if there is a run,
+           a remark, or a finding about its history.
+        5. Otherwise there is no signal.
+        """
         if self.ruling.state in (WORSE, CHANGED):
             return self.ruling.state
         if self.obstacle:
@@ -88,73 +113,82 @@ class Standing:
     def urgency(self) -> tuple[int, bool, float]:
         """Return a key that sorts by state, then puts a signal or a missed target first, and then the least p-value."""
         stands_out = self.signal is not None or self.target_verdict == MISSED
-        return STATES.index(self.state), not stands_out, math.inf if math.isnan(self.p_value) else self.p_value
+        p_value = math.inf if math.isnan(self.p_value) else self.p_value
+        return STATES.index(self.state), not stands_out, p_value
 
 
-def standing(fitted: Fitted, check: Checked, line: Timeline, recent: StratumChanges, goal: Goal) -> Standing:
-    """Return a stratum's row, from its timeline and from what the search for changes found in it."""
-    phase = line.stratum.phase if line.stratum else ""
-    if not len(line.judged):
-        return Standing(line.key, phase, goal, obstacle=line.gap)
-    endpoint, place = fitted.options.endpoint, _latest_place(check, line, recent.changes, goal)
-    latest = check.verdicts.one(line.judged[place], level=int(np.argmin(check.options.levels)))
+def status_of(fitted: Fitted, check: Checked, timeline: Timeline, recent: StratumChanges, goal: Goal) -> StratumStatus:
+    """Return a stratum's status, from its timeline and from what the search for changes found in it."""
+    phase = timeline.stratum.phase if timeline.stratum else ""
+    if not len(timeline.judged):
+        return StratumStatus(timeline.key, phase, goal, obstacle=timeline.gap)
+
+    endpoint = fitted.options.endpoint
+    place = _latest_place(check, timeline, recent.changes, goal)
+    latest = check.verdicts.one(timeline.judged[place], level=int(np.argmin(check.options.levels)))
     rates = _rates(endpoint, latest)
-    ruling = ruling_on(endpoint, line.track, recent.changes, goal.good_side, latest.word, current=check.current)
+    ruling = ruling_on(endpoint, timeline.series, recent.changes, goal.good_side, latest.word, current=check.current)
     changes = recent.changes if ruling.signal else ()
-    row = Standing(
-        line.key,
+    status = StratumStatus(
+        timeline.key,
         phase,
         goal,
-        obstacle=_obstacle(line, recent, latest),
+        obstacle=_obstacle(timeline, recent, latest),
         p_value=recent.strongest.p_value if recent.strongest else math.nan,
-        changes=tuple(_with_times(change, line) for change in changes),
+        changes=tuple(_with_times(change, timeline) for change in changes),
         ruling=ruling,
     )
-    if not line.gap:
-        row = replace(row, latest=latest, label=str(line.labels[place]), rates=rates)
+    if not timeline.gap:
+        status = replace(status, latest=latest, label=str(timeline.labels[place]), rates=rates)
     if latest.word == NO_LIMITS:
-        return row
-    row = replace(
-        row,
-        runs=remarks.latest_run(fitted, line, rates.expected_rate),
-        remarks=remarks.about_current_results(fitted.options, line, changes, recent.earlier),
-        findings=remarks.about_history(fitted, line),
+        return status
+    status = replace(
+        status,
+        runs=_latest_run(fitted, timeline, rates.expected_rate),
+        remarks=about_current_results(fitted.options, timeline, changes, recent.earlier),
+        findings=_about_history(fitted, timeline),
     )
-    if math.isnan(goal.target) or line.gap:
-        return row
-    return _with_target(fitted, row, line.track)
+    if math.isnan(goal.target) or timeline.gap:
+        return status
+    return _with_target(fitted, status, timeline.series)
 
 
-def _with_times(change: Departure, line: Timeline) -> Change:
-    has_ended = change.end < len(line.labels)
-    return Change(change, str(line.labels[change.start]), str(line.labels[change.end - 1]) if has_ended else "")
+Standing = StratumStatus
+standing = status_of
 
 
-def _obstacle(line: Timeline, recent: StratumChanges, latest: Verdict) -> str:
+def _with_times(change: Departure, timeline: Timeline) -> Change:
+    until = ""
+    if change.end < len(timeline.labels):
+        until = str(timeline.labels[change.end - 1])
+    return Change(change, str(timeline.labels[change.start]), until)
+
+
+def _obstacle(timeline: Timeline, recent: StratumChanges, latest: Verdict) -> str:
     """Say why a stratum that has results cannot be judged, or return nothing."""
     if latest.word == NO_LIMITS:
         return Message("status-no-limits", "It has no limits. {problem}", problem=latest.problem)
-    if line.gap:
-        return line.gap
+    if timeline.gap:
+        return timeline.gap
     if recent.strongest is None:
         text = "It has fewer than {number} results before its latest, which are too few to tell a change."
         return Message("status-too-short", text, number=FEWEST_BEFORE)
     return ""
 
 
-def _latest_place(check: Checked, line: Timeline, changes: Sequence[Departure], goal: Goal) -> int:
+def _latest_place(check: Checked, timeline: Timeline, changes: Sequence[Departure], goal: Goal) -> int:
     """Return the place of the result to show, counted from the end, so that the last result has -1.
 
     Of several at the latest time, it is one that is not inside its limits, if there is any. A signal goes first, and a
     bad signal before a good one.
     """
-    count = len(line.track.periods)
+    count = len(timeline.series.periods)
     singles = [change for change in changes if not change.lasting]
     singles.sort(key=lambda single: single.side == goal.good_side)
-    positions = [*(single.start for single in singles), *range(line.track.latest_start, count)]
+    positions = [*(single.start for single in singles), *range(timeline.series.latest_start, count)]
     words = check.words[np.argmin(check.options.levels)]
     for position in positions:
-        if words[line.judged[position - count]] != INSIDE:
+        if words[timeline.judged[position - count]] != INSIDE:
             return position - count
     return -1
 
@@ -175,22 +209,107 @@ def _rates(endpoint: Endpoint, latest: Verdict) -> Rates:
     )
 
 
-def _with_target(fitted: Fitted, row: Standing, track: StratumSeries) -> Standing:
-    """Judge the target by the stratum's last level after a lasting change, and otherwise by its limits."""
-    steps = [change.departure for change in row.changes if change.departure.lasting]
-    if steps:
-        basis, covered = slice(steps[0].start, steps[0].end), None
-    else:
-        basis, covered = slice(track.baseline or None), (row.latest.lowest, row.latest.highest)
-    verdict, chance = against_target(
-        fitted.options, row.goal, take_clusters(track.clusters, basis), row.latest.offset, covered
-    )
+def _with_target(fitted: Fitted, status: StratumStatus, series: StratumSeries) -> StratumStatus:
+    """Judge the target by the stratum's last level after a lasting change, and otherwise by its limits.
 
-    latest_is_far_out = len(steps) < len(row.changes)
+    The verdict becomes "either" if the latest result contradicts it, and is far out or outside its limits.
+    """
+    steps = [change.departure for change in status.changes if change.departure.lasting]
+    if steps:
+        basis = take_clusters(series.clusters, slice(steps[0].start, steps[0].end))
+        covered = None
+    else:
+        basis = _history_of(series)
+        covered = (status.latest.lowest, status.latest.highest)
+    verdict, chance = against_target(fitted.options, status.goal, basis, status.latest.offset, covered)
+
+    latest_is_far_out = len(steps) < len(status.changes)
     if latest_is_far_out:
         chance = math.nan  # One result cannot tell whether the next will be like it.
-    latest_meets_target = row.goal.good_side * (row.rates.rate - row.goal.target) >= 0
+    latest_meets_target = status.goal.good_side * (status.rates.rate - status.goal.target) >= 0
     contradicted = verdict == (MISSED if latest_meets_target else MET)
-    if contradicted and (latest_is_far_out or row.latest.word in (ABOVE, BELOW)):
+    if contradicted and (latest_is_far_out or status.latest.word in (ABOVE, BELOW)):
         verdict, chance = EITHER, math.nan
-    return replace(row, target_verdict=verdict, target_chance=chance)
+    return replace(status, target_verdict=verdict, target_chance=chance)
+
+
+def _history_of(series: StratumSeries) -> Totals:
+    """Return the results that the limits rest on: the baseline or, without one, all of them."""
+    return take_clusters(series.clusters, slice(series.baseline or None))
+
+
+# What follows are reasons to watch a stratum. They are no signals, since chance often gives one on a large board.
+
+
+def about_current_results(
+    options: Options, timeline: Timeline, changes: Sequence[Departure], earlier: Departure | None
+) -> tuple[str, ...]:
+    """Name an earlier result that was far out, and a shift of all current results, unless a change tells of them."""
+    remarks = []
+    steps = [change for change in changes if change.lasting]
+    if earlier and not any(_is_part_of(earlier, step) for step in steps):
+        text = "The result for {time} was far {side}."
+        time = timeline.labels[earlier.start]
+        remarks.append(Message("status-earlier", text, time=time, side=SIDE_WORDS[earlier.side]))
+    if not steps:
+        side = _side_of_shift(options, timeline.series)
+        if side and not any(change.side == side for change in changes):
+            text = "Taken together, its results since the baseline are {side} than expected."
+            remarks.append(Message("status-shift", text, side=SIDE_WORDS[side]))
+    return tuple(remarks)
+
+
+def _is_part_of(result: Departure, step: Departure) -> bool:
+    """Tell whether a result lies within a level that departs from the baseline in the same direction."""
+    level_side = 1 if step.rate > result.reference_rate else -1
+    return step.start <= result.start < step.end and level_side == result.side
+
+
+def _side_of_shift(options: Options, series: StratumSeries) -> int:
+    """Return 1 or -1 if the current results together are too high or too low for this stratum alone, and else 0."""
+    if not series.baseline or len(series.periods) - series.baseline < 2:
+        return 0
+    endpoint = options.endpoint
+    baseline = _history_of(series)
+    current = series.since(series.baseline).clusters
+    side = 1 if pooled_rate(endpoint, current) > pooled_rate(endpoint, baseline) else -1
+    if side not in WATCHED_SIDES[options.side]:
+        return 0
+    if compare(endpoint, baseline, current, side).chance() < max(options.shares):
+        return side
+    return 0
+
+
+def _about_history(fitted: Fitted, timeline: Timeline) -> str:
+    """Say what the assessment found in the stratum's history, or return nothing."""
+    assert timeline.stratum is not None
+    phrases = findings.in_brief(fitted, timeline.stratum)
+    if not phrases:
+        return ""
+    return Message("status-history", "Its history has {findings}.", findings=Listed.first(phrases, _MOST_FINDINGS))
+
+
+def _latest_run(fitted: Fitted, timeline: Timeline, expected_rate: float) -> str:
+    """Return the most recent pattern among the results after the baseline, or else in the history."""
+    assert timeline.stratum is not None
+    series, endpoint = timeline.series, fitted.options.endpoint
+    if series.periods[series.baseline] == series.periods[-1]:  # Results of one time make no run.
+        return ""
+    points = series.since(series.baseline).clusters
+    are_current = series.baseline > 0
+    try:
+        if endpoint.family == "discrete" and fitted.model:
+            scores = quick_scores(endpoint, _history_of(series), points, expected_rate, current=are_current)
+        else:
+            scores = timeline.stratum.ready().scores(points.value, points.offset, current=are_current)
+    except (InputError, PluginError):  # The method has no centre for some of these offsets.
+        return ""
+    signals = run_rules(scores, rules=fitted.settings.rules).signals
+    if not signals:
+        return ""
+    latest = max(signals, key=lambda signal: signal.points[-1:])  # One about the whole series has no points.
+    if not latest.points:
+        return latest.text
+    labels = timeline.labels[series.baseline :]
+    ends = list(dict.fromkeys([labels[latest.points[0]], labels[latest.points[-1]]]))
+    return Message("status-runs", "{pattern} ({ends})", pattern=latest.text, ends=Listed(ends, last=" to "))

@@ -11,15 +11,20 @@ from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.stability.comparison import compare
 from predint_py.stats.stability.recent import Departure, StratumSeries, pooled_rate, take_clusters
 
+WORSE = "worse"
+CHANGED = "changed"  # In a direction of which the user has not said whether it is good.
+NOT_JUDGED = "not judged"
+WATCH = "watch"
+BETTER = "better"
+NO_SIGNAL = "no signal"
 #: The states of a stratum, the most urgent first.
-STATES = WORSE, CHANGED, NOT_JUDGED, WATCH, BETTER, NO_SIGNAL = (
-    "worse", "changed", "not judged", "watch", "better", "no signal",
-)  # fmt: skip
+STATES = (WORSE, CHANGED, NOT_JUDGED, WATCH, BETTER, NO_SIGNAL)
 #: So many periods show how a stratum stands now. A recovery must have lasted that long.
 PRESENT_PERIODS = 3
 #: After a deterioration, the one-sided tail probabilities that show a level to be still worse than the origin, or now
 #: better. They are those of two and of three standard deviations, so that good news needs more evidence.
-_STILL_WORSE, _NOW_BETTER = 0.025, 0.00135
+_STILL_WORSE = 0.025
+_NOW_BETTER = 0.00135
 
 _TOO_EARLY = Message("status-too-early", "It is too early to call that a recovery.")
 _ONE_RESULT = Message("status-one-result", "One result is no lasting improvement.")
@@ -36,7 +41,7 @@ class Ruling(NamedTuple):
 
 def ruling_on(
     endpoint: Endpoint,
-    track: StratumSeries,
+    series: StratumSeries,
     changes: Sequence[Departure],
     good_side: int,
     verdict: str,
@@ -44,6 +49,16 @@ def ruling_on(
     current: bool,
 ) -> Ruling:
     """Return the state that these changes give a stratum. The first rule that applies decides.
+
+    A change is a *step* to a new level, or a *single* result at the latest time that is far out.
+
+    1. Without a change, there is no signal.
+    2. If nobody has said which side is good, the stratum has changed.
+    3. A single result on the bad side makes it worse.
+    4. A single result on the good side, with no step, is to be watched.
+    5. After a step to the bad side, it is worse or to be watched unless it has recovered (`_after_deterioration`).
+    6. An improvement that the latest results do not bear out is to be watched.
+    7. Otherwise the stratum is better.
 
     `changes` come the latest first. `good_side` is 1 if higher is better, -1 if lower is, and 0 if that is not known.
     `verdict` is that of the latest result against its limits, and `current` says that those limits do not rest on it.
@@ -64,40 +79,58 @@ def ruling_on(
 
     deteriorations = [step for step in steps if step.side != good_side]
     if deteriorations:
-        last = deteriorations[0]
-        periods_since = len(np.unique(track.periods[last.end :]))
-        if periods_since == 0:
-            return Ruling(WORSE, last)
-        origin = track.origin(steps[-1].start)
-        level = take_clusters(track.clusters, slice(steps[0].start, steps[0].end))
-        origin_name = "its baseline" if len(origin.value) == track.baseline else "at its start"
-        if steps[0].side == good_side and compare(endpoint, origin, level, -good_side).chance() < _STILL_WORSE:
-            return Ruling(
-                WORSE, last, Message("status-still-worse", "It is still worse than {origin}.", origin=origin_name)
-            )
-        # A deterioration among the current results stands until the recovery has lasted as long as it did.
-        is_current = 0 < track.baseline <= last.start
-        periods_worse = len(np.unique(track.periods[last.start : last.end])) if is_current else 0
-        if periods_since < max(PRESENT_PERIODS, periods_worse):
-            return Ruling(WORSE, last, _TOO_EARLY)
-        if compare(endpoint, origin, level, good_side).chance() >= _NOW_BETTER:
-            return Ruling(
-                WATCH, steps[0], Message("status-recovered", "It is no better than {origin}.", origin=origin_name)
-            )
+        ruling = _after_deterioration(endpoint, series, steps, deteriorations[0], good_side)
+        if ruling is not None:
+            return ruling
 
     outside_on_bad_side = verdict == (BELOW if good_side > 0 else ABOVE)
     bad_single = any(single.side != good_side for single in singles)
-    if outside_on_bad_side or bad_single or not _improvement_holds(endpoint, track, steps, good_side):
+    if outside_on_bad_side or bad_single or not _improvement_holds(endpoint, series, steps, good_side):
         return Ruling(WATCH, steps[0], _NOT_HELD)
     return Ruling(BETTER, steps[0])
 
 
-def _improvement_holds(endpoint: Endpoint, track: StratumSeries, steps: Sequence[Departure], good_side: int) -> bool:
+def _after_deterioration(
+    endpoint: Endpoint, series: StratumSeries, steps: Sequence[Departure], deterioration: Departure, good_side: int
+) -> Ruling | None:
+    """Return the state after the last step to the bad side, or None if the stratum is now better than it started.
+
+    It is worse while that level lasts, while its present level is still worse than its origin, and until the recovery
+    has lasted long enough. After that it is to be watched, unless it is clearly better than its origin.
+    """
+    periods_since = len(np.unique(series.periods[deterioration.end :]))
+    if periods_since == 0:
+        return Ruling(WORSE, deterioration)
+
+    first_step, last_step = steps[-1], steps[0]
+    origin = series.origin(first_step.start)
+    origin_name = "its baseline" if len(origin.value) == series.baseline else "at its start"
+    present = take_clusters(series.clusters, slice(last_step.start, last_step.end))
+    if last_step.side == good_side and compare(endpoint, origin, present, -good_side).chance() < _STILL_WORSE:
+        reason = Message("status-still-worse", "It is still worse than {origin}.", origin=origin_name)
+        return Ruling(WORSE, deterioration, reason)
+
+    periods_needed = PRESENT_PERIODS
+    if 0 < series.baseline <= deterioration.start:
+        # A deterioration among the current results stands until the recovery has lasted as long as it did.
+        periods_worse = len(np.unique(series.periods[deterioration.start : deterioration.end]))
+        periods_needed = max(PRESENT_PERIODS, periods_worse)
+    if periods_since < periods_needed:
+        return Ruling(WORSE, deterioration, _TOO_EARLY)
+
+    if compare(endpoint, origin, present, good_side).chance() >= _NOW_BETTER:
+        reason = Message("status-recovered", "It is no better than {origin}.", origin=origin_name)
+        return Ruling(WATCH, last_step, reason)
+    return None
+
+
+def _improvement_holds(endpoint: Endpoint, series: StratumSeries, steps: Sequence[Departure], good_side: int) -> bool:
     """Tell whether the latest periods of an improved level are at least half as far from the origin as that level.
 
     A few very good results can carry a level's average after the stratum has slipped back.
     """
-    first_period = np.unique(track.periods[steps[0].start :])[-PRESENT_PERIODS:][0]
-    present_rate = pooled_rate(endpoint, take_clusters(track.clusters, track.periods >= first_period))
-    halfway = (steps[-1].reference_rate + steps[0].rate) / 2
+    first_step, last_step = steps[-1], steps[0]
+    latest_periods = np.unique(series.periods[last_step.start :])[-PRESENT_PERIODS:]
+    present_rate = pooled_rate(endpoint, take_clusters(series.clusters, series.periods >= latest_periods[0]))
+    halfway = (first_step.reference_rate + last_step.rate) / 2
     return good_side * (present_rate - halfway) >= 0

@@ -15,6 +15,7 @@ from predint_py.stats.endpoints import Endpoint, Totals
 from predint_py.stats.stability.recent import StratumSeries
 from predint_py.tables.recipe import Recipe
 from predint_py.tables.shaping.clusters import Clusters, Key
+from predint_py.tables.shaping.shape import Observations
 
 #: So many rows do not stand in the order of their values by chance, nor repeat a history by chance.
 _NO_COINCIDENCE = 7
@@ -28,38 +29,69 @@ class Timeline(NamedTuple):
 
     key: Key
     stratum: Stratum | None  # Its last phase. It is None for a stratum that only the new data have.
-    track: StratumSeries
+    series: StratumSeries
     labels: Array  # The name of each result's time, or else of its cluster.
-    judged: Array  # The places among the verdicts of the last so many results.
+    judged: Array  # For the results that the check has, which come last, their places among its clusters.
     gap: str  # Why the stratum has no latest result, if it has none.
+
+    @property
+    def track(self) -> StratumSeries:
+        return self.series
 
 
 def timelines(fitted: Fitted, check: Checked) -> list[Timeline]:
     """Return the timeline of every stratum of the limits, and of any other that the verdicts have."""
-    clusters, history, strata = check.data.clusters, fitted.history.clusters, fitted.latest()
-    rows_of, known_rows = _rows_by_stratum(clusters), _rows_by_stratum(history)
-    keys = {plain_key(key): key for key in (*history.keys, *clusters.keys)}
-    labels, used = _labels(clusters, check.data.recipe), in_use(clusters)
-    known_labels = _labels(history, fitted.history.recipe)
-    due, lines = _due(clusters), []
-    for name, key in keys.items():
-        stratum, rows = strata.get(name), rows_of.get(name, _NOTHING)
-        judged, before, baseline = rows[used[rows]], _NOTHING, 0
-        if stratum and check.current:
-            before, baseline = _results_before(history, known_rows[name], stratum.phase, check, judged)
-        elif stratum:
-            judged = judged[clusters.phase[judged] == stratum.phase]
-        totals = Totals(
-            *(np.append(getattr(history, part)[before], getattr(clusters, part)[judged]) for part in Totals._fields)
-        )
-        periods = _periods(history.time[before], clusters.time[judged], baseline)
-        gap = _gap(clusters, rows, judged, labels, due)
-        if not check.current and _sorted_by_value(fitted.options.endpoint, totals, clusters.time[judged]):
-            text = "The rows are sorted by their values, so none is known to be the latest. Give {option.time}."
-            gap, periods = Message("status-sorted", text), np.zeros(len(periods), int)
-        names = np.append(known_labels[before], labels[judged])
-        lines.append(Timeline(key, stratum, StratumSeries(totals, periods, baseline), names, judged, gap))
-    return lines
+    history = _by_time(fitted.history)
+    checked = _by_time(check.data)
+    newest = _newest_shared_time(checked.clusters)
+    strata = fitted.latest()
+    keys = {plain_key(key): key for key in (*history.clusters.keys, *checked.clusters.keys)}
+    return [_timeline(key, strata.get(name), history, checked, check, newest) for name, key in keys.items()]
+
+
+class _ByTime(NamedTuple):
+    """The clusters of a history or of a check, ready to be taken stratum by stratum."""
+
+    clusters: Clusters
+    rows: dict[tuple[str, ...], Array]  # By `plain_key`, the places of a stratum's clusters in order of time.
+    labels: Array  # The name of each cluster's time, or else of the cluster.
+
+
+def _by_time(data: Observations) -> _ByTime:
+    return _ByTime(data.clusters, _rows_by_stratum(data.clusters), _labels(data.clusters, data.recipe))
+
+
+def _timeline(
+    key: Key, stratum: Stratum | None, history: _ByTime, checked: _ByTime, check: Checked, newest: int | None
+) -> Timeline:
+    """Return one stratum's timeline.
+
+    For current results it is the baseline of its last phase, any results since, and then those of the check. For a
+    history that is checked by itself, it is the last phase of that.
+    """
+    clusters = checked.clusters
+    rows = checked.rows.get(plain_key(key), _NOTHING)
+    judged = rows[in_use(clusters, rows)]
+    before, baseline = _NOTHING, 0
+    if stratum and check.current:
+        before, baseline = _results_before(history.clusters, history.rows[plain_key(key)], stratum.phase, check, judged)
+    elif stratum:
+        judged = judged[clusters.phase[judged] == stratum.phase]
+
+    totals = Totals(
+        value=np.append(history.clusters.value[before], clusters.value[judged]),
+        offset=np.append(history.clusters.offset[before], clusters.offset[judged]),
+        within=np.append(history.clusters.within[before], clusters.within[judged]),
+        within_df=np.append(history.clusters.within_df[before], clusters.within_df[judged]),
+    )
+    periods = _periods(history.clusters.time[before], clusters.time[judged], baseline)
+    gap = _gap(clusters, rows, judged, checked.labels, newest)
+    if not check.current and _sorted_by_value(check.options.endpoint, totals, clusters.time[judged]):
+        text = "The rows are sorted by their values, so none is known to be the latest. Give {option.time}."
+        gap = Message("status-sorted", text)
+        periods = np.zeros(len(periods), int)
+    labels = np.append(history.labels[before], checked.labels[judged])
+    return Timeline(key, stratum, StratumSeries(totals, periods, baseline), labels, judged, gap)
 
 
 def _results_before(history: Clusters, rows: Array, phase: str, check: Checked, judged: Array) -> tuple[Array, int]:
@@ -85,17 +117,22 @@ def _rows_by_stratum(clusters: Clusters) -> dict[tuple[str, ...], Array]:
     if untimed.any() and not untimed.all():  # A row that is left out may lack a time.
         order = order[~untimed[order] | in_use(clusters)[order]]
     ends = np.bincount(clusters.stratum[order], minlength=len(clusters.keys)).cumsum()
-    return dict(zip(map(plain_key, clusters.keys), np.split(order, ends[:-1]), strict=False))
+    names = [plain_key(key) for key in clusters.keys]
+    return dict(zip(names, np.split(order, ends[:-1]), strict=False))
 
 
 def _labels(clusters: Clusters, recipe: Recipe) -> Array:
+    """Return the name of each cluster's time or, where there are no times, of the cluster."""
     if recipe.time is None or not recipe.cluster:
         return clusters.label
     return np.array([time_label(clusters, place, recipe) for place in range(len(clusters))], dtype=object)
 
 
 def _periods(before: Array, judged: Array, baseline: int) -> Array:
-    """Number the times. Without times, current results count in the order of their rows, and the baseline has none."""
+    """Number the times of the results before the check, and then of those in it. Results of one time share a number.
+
+    Without times, each current result gets its own number in the order of the rows, and the whole baseline shares one.
+    """
     new_time = np.ones(len(before) + len(judged), bool)
     new_time[1 : len(before)] = (before[1:] != before[:-1]) & ~np.isnan(before[1:])
     new_time[len(before) + 1 :] = judged[1:] != judged[:-1]
@@ -103,8 +140,11 @@ def _periods(before: Array, judged: Array, baseline: int) -> Array:
     return new_time.cumsum()
 
 
-def _due(clusters: Clusters) -> int | None:
-    """Return a cluster of the newest time, if the strata share their times, as wards that report each month do."""
+def _newest_shared_time(clusters: Clusters) -> int | None:
+    """Return a cluster of the newest time, if the strata share their times, as wards that report each month do.
+
+    They are taken to do so if over half of all pairs of a time and a stratum have a result.
+    """
     timed = np.flatnonzero(~np.isnan(clusters.time) & in_use(clusters))
     if not len(timed):
         return None
@@ -112,11 +152,16 @@ def _due(clusters: Clusters) -> int | None:
     stratum = clusters.stratum[timed]
     reported = len(np.unique(place * len(clusters.keys) + stratum))  # The pairs of a time and a stratum.
     possible = len(times) * len(np.unique(stratum))
-    return int(timed[place.argmax()]) if reported > possible / 2 else None
+    if reported > possible / 2:
+        return int(timed[place.argmax()])
+    return None
 
 
-def _gap(clusters: Clusters, rows: Array, judged: Array, labels: Array, due: int | None) -> str:
-    """Say why a stratum has no latest result, or return nothing."""
+def _gap(clusters: Clusters, rows: Array, judged: Array, labels: Array, newest: int | None) -> str:
+    """Say why a stratum has no latest result, or return nothing.
+
+    It may have no row at all, its last row may be left out, or it may lack the newest time that the strata share.
+    """
     if not len(rows):
         return Message("status-no-result", "It has no current result.")
     last = rows[-1]
@@ -125,8 +170,8 @@ def _gap(clusters: Clusters, rows: Array, judged: Array, labels: Array, due: int
         return Message(
             "status-left-out", "The result for {time} is {role}.", time=labels[last], role=clusters.role[last]
         )
-    if due is not None and clusters.time[last] < clusters.time[due]:
-        return Message("status-overdue", "It has no result for {time}.", time=labels[due])
+    if newest is not None and clusters.time[last] < clusters.time[newest]:
+        return Message("status-overdue", "It has no result for {time}.", time=labels[newest])
     return ""
 
 

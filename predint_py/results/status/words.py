@@ -14,15 +14,15 @@ from predint_py.present import ABSENT, DisplayTable, figure, figures, span
 from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.status.goals import EITHER, MET, MISSED, rate_unit
-from predint_py.results.status.remarks import SIDE_WORDS
-from predint_py.results.status.standing import Change, Standing
+from predint_py.results.status.standing import SIDE_WORDS, Change, StratumStatus
 from predint_py.results.status.states import BETTER, CHANGED, NOT_JUDGED, WATCH, WORSE
 from predint_py.results.views.words import Words
-from predint_py.tables.shaping.clusters import labelled
+from predint_py.tables.shaping.clusters import Key, labelled
 
 _TONES = {WORSE: "found", CHANGED: "found", NOT_JUDGED: "qualified", WATCH: "qualified", BETTER: "good"}
 _SHORT_VERDICTS = {MET: "met", MISSED: "missed", EITHER: "either"}
 _MOST_NAMES = 4
+#: Rows share their decimals unless the largest number is over so many times the narrowest row's range.
 _LIKE_RANGES = 20
 #: Units differ by a factor of 100 or 1,000. A true target lies within this factor of the limit on its side.
 _OTHER_UNIT = 20
@@ -32,37 +32,48 @@ _MOST_TIMES = 200
 _HEADLINES = {
     WORSE: ("{names} has changed for the worse.", "{names} have changed for the worse."),
     CHANGED: ("{names} has changed.", "{names} have changed."),
-    NOT_JUDGED: ("{names} could not be judged.",) * 2,
+    NOT_JUDGED: ("{names} could not be judged.", "{names} could not be judged."),
     BETTER: ("{names} has changed for the better.", "{names} have changed for the better."),
 }
 
 
-def has_target(rows: Sequence[Standing]) -> bool:
+def has_target(rows: Sequence[StratumStatus]) -> bool:
     return any(not math.isnan(row.goal.target) for row in rows)
 
 
-def target_out_of_scale(rows: Sequence[Standing]) -> bool:
+def target_out_of_scale(rows: Sequence[StratumStatus]) -> bool:
     """Return whether every target is met by so wide a margin that it was probably meant in another unit."""
-    margins = []
-    for row in rows:
-        target, rates = row.goal.target, row.rates
-        if row.target_verdict and row.goal.good_side < 0:
-            margins.append(target > _OTHER_UNIT * np.fmax(rates.upper_rate, rates.expected_rate) > 0)
-        elif row.target_verdict:
-            margins.append(0 < target * _OTHER_UNIT < np.fmin(rates.lower_rate, rates.expected_rate))
-    return bool(margins) and all(margins)
+    with_target = [row for row in rows if row.target_verdict]
+    return bool(with_target) and all(_is_far_inside_target(row) for row in with_target)
 
 
-def signal(fitted: Fitted, row: Standing) -> str:
+def _is_far_inside_target(row: StratumStatus) -> bool:
+    """Return whether a ceiling lies far above the upper limit, or a floor far below the lower one.
+
+    The expected value stands in for a limit that is lacking.
+    """
+    target, rates = row.goal.target, row.rates
+    if row.goal.good_side < 0:
+        return bool(target > _OTHER_UNIT * np.fmax(rates.upper_rate, rates.expected_rate) > 0)
+    return bool(0 < target * _OTHER_UNIT < np.fmin(rates.lower_rate, rates.expected_rate))
+
+
+def signal(fitted: Fitted, row: StratumStatus) -> str:
     """Return every change, the latest first, such as "Higher since Apr-26: 13.1, was 6.2."; or nothing."""
     if not row.changes:
         return ""
-    rates = [rate for change in row.changes for rate in (change.departure.rate, change.departure.reference_rate)]
-    shown = _shown(fitted, rates)
-    return sentences(_change(fitted, *parts) for parts in zip(row.changes, shown[::2], shown[1::2], strict=True))
+    rates = []
+    for change in row.changes:
+        rates += [change.departure.rate, change.departure.reference_rate]
+    shown = _shown(fitted, rates)  # All are rounded together, so that they have the same decimals.
+    parts = []
+    for change, now, before in zip(row.changes, shown[::2], shown[1::2], strict=True):
+        parts.append(_change(fitted, change, now, before))
+    return sentences(parts)
 
 
 def _change(fitted: Fitted, change: Change, now: str, before: str) -> Message:
+    """Return the sentence on one change: a single result, a level that has ended, or one that lasts."""
     departure = change.departure
     side = SIDE_WORDS[departure.side]
     fields = {"side": side.capitalize(), "time": _when(fitted, change.since), "now": now, "before": before}
@@ -74,24 +85,31 @@ def _change(fitted: Fitted, change: Change, now: str, before: str) -> Message:
     return Message("status-lasting", "{side} since {time}: {now}, was {before}.", **fields)
 
 
-def headline(fitted: Fitted, check: Checked, rows: Sequence[Standing], absent: Sequence[Standing]) -> list[str]:
+def headline(
+    fitted: Fitted, check: Checked, rows: Sequence[StratumStatus], absent: Sequence[StratumStatus]
+) -> list[str]:
     """Return the conclusion. It names the strata that have a signal or could not be judged."""
     lines: list[str] = []
     if not any(row.signal for row in rows) and any(row.state != NOT_JUDGED for row in rows):
         lines.append(Message("status-no-signal", "There is no signal of a change."))
-    for state, texts in _HEADLINES.items():
-        if names := _names(fitted, [row for row in rows if row.state == state]):
-            lines.append(Message(f"status-{state.replace(' ', '-')}", texts[len(names.items) > 1], names=names))
-    if names := _names(fitted, [row for row in rows if row.state == WATCH]):
-        lines.append(Message("status-to-watch", "Keep an eye on {names}.", names=names))
-    if names := _names(fitted, [row for row in rows if row.target_verdict == MISSED]):
-        text = "{names} consistently " + ("miss" if len(names.items) > 1 else "misses") + " the target."
-        lines.append(Message("status-missed", text, names=names))
+    for state, (for_one, for_several) in _HEADLINES.items():
+        in_state = [row for row in rows if row.state == state]
+        if in_state:
+            text = for_one if len(in_state) == 1 else for_several
+            lines.append(Message(f"status-{state.replace(' ', '-')}", text, names=_names(fitted, in_state)))
+    watched = [row for row in rows if row.state == WATCH]
+    if watched:
+        lines.append(Message("status-to-watch", "Keep an eye on {names}.", names=_names(fitted, watched)))
+    missing_target = [row for row in rows if row.target_verdict == MISSED]
+    if missing_target:
+        verb = "misses" if len(missing_target) == 1 else "miss"
+        text = f"{{names}} consistently {verb} the target."
+        lines.append(Message("status-missed", text, names=_names(fitted, missing_target)))
     if target_out_of_scale(rows):
         text = "Is the target in the right unit? It was read as {quantity}, and lies far from all results and limits."
         lines.append(Message("status-target-unit", text, quantity=_quantity(fitted, rate_unit(fitted))))
-    if names := _names(fitted, absent):
-        lines.append(Message("status-absent", "No current result was given for {names}.", names=names))
+    if absent:
+        lines.append(Message("status-absent", "No current result was given for {names}.", names=_names(fitted, absent)))
     if check.doubts:
         lines.append(Message("status-doubts", "Some rows that may hold a result were not used; see the warnings."))
     lines += check.taken_out
@@ -100,60 +118,78 @@ def headline(fitted: Fitted, check: Checked, rows: Sequence[Standing], absent: S
     return lines
 
 
-def _names(fitted: Fitted, rows: Sequence[Standing]) -> Listed | None:
-    names = [" / ".join(map(str, row.key)) if len(row.key) > 1 else fitted.name(row.key) for row in rows]
-    if len(fitted.by) == 1:  # A name needs no column before it, as a number or a code such as F does.
-        names = [
-            str(row.key[0]) if str(row.key[0])[:1].isalpha() and len(str(row.key[0])) > 2 else name
-            for row, name in zip(rows, names, strict=True)
-        ]
-    return Listed.first([name or "This series" for name in names], _MOST_NAMES) if names else None
+def _names(fitted: Fitted, rows: Sequence[StratumStatus]) -> Listed:
+    return Listed.first([_short_name(fitted, row.key) for row in rows], _MOST_NAMES)
 
 
-def table(fitted: Fitted, rows: Sequence[Standing]) -> DisplayTable:
-    """Return the rounded table."""
-    numbers = _numbers(fitted, rows)
+def _short_name(fitted: Fitted, key: Key) -> str:
+    """Return a stratum's name for the headline. A word needs no column before it, as a number or a code like F does."""
+    labels = [str(label) for label in key]
+    if len(labels) > 1:
+        return " / ".join(labels)
+    if labels and labels[0][:1].isalpha() and len(labels[0]) > 2:
+        return labels[0]
+    return fitted.name(key) or "This series"
+
+
+def table(fitted: Fitted, rows: Sequence[StratumStatus]) -> DisplayTable:
+    """Return the rounded table. If all latest results have one time, that is their heading, and otherwise a column."""
+    columns: list[tuple[Any, list[str]]] = []
+    for place, name in enumerate(fitted.by):
+        columns.append((name, [str(row.key[place]) for row in rows]))
+    columns.append(("Status", [row.state for row in rows]))
+
     labels = [_when(fitted, row.label) for row in rows]
     times = set(labels) - {""}
-    columns: list[tuple[Any, list[str]]] = [
-        *((name, [str(row.key[place]) for row in rows]) for place, name in enumerate(fitted.by)),
-        ("Status", [row.state for row in rows]),
-        *([("Latest", labels)] if len(times) > 1 else []),
-        (times.pop() if len(times) == 1 and fitted.history.recipe.time else "Result", [row[0] for row in numbers]),
-        ("Limits", [span(*row[1:]) for row in numbers]),
-    ]
+    heading = "Result"
+    if len(times) > 1:
+        columns.append(("Latest", labels))
+    elif times and fitted.history.recipe.time:
+        heading = times.pop()
+    numbers = _numbers(fitted, rows)
+    columns.append((heading, [result for result, _, _ in numbers]))
+    columns.append(("Limits", [span(lower, upper) for _, lower, upper in numbers]))
+
     if has_target(rows):
-        columns.append(("Target", [_target(fitted, row, with_rate=len(_targets(rows)) > 1) for row in rows]))
+        targets_differ = len(_targets(rows)) > 1
+        columns.append(("Target", [_target(fitted, row, with_rate=targets_differ) for row in rows]))
     columns.append(("What happened", [_what_happened(fitted, row) for row in rows]))
     return DisplayTable.of(columns, [_TONES.get(row.state, "") for row in rows]).without_empty_columns()
 
 
-def _numbers(fitted: Fitted, rows: Sequence[Standing]) -> list[list[str]]:
+def _numbers(fitted: Fitted, rows: Sequence[StratumStatus]) -> list[list[str]]:
     """Return each row's latest rate and limits. Rows share their decimals if their ranges are of a like size."""
     rates = np.array([[row.rates.rate, row.rates.lower_rate, row.rates.upper_rate] for row in rows])
-    largest, smallest = np.fmax.reduce(np.abs(rates), axis=1), np.fmin.reduce(np.abs(rates), axis=1)
+    largest = np.fmax.reduce(np.abs(rates), axis=1)  # Unlike max, fmax passes over NaN.
+    smallest = np.fmin.reduce(np.abs(rates), axis=1)
     if np.fmax.reduce(largest) > _LIKE_RANGES * np.fmin.reduce(largest - smallest):
         return [_shown(fitted, row) for row in rates.tolist()]
     shown = _shown(fitted, rates.ravel().tolist())
     return [shown[start : start + 3] for start in range(0, len(shown), 3)]
 
 
-def _targets(rows: Sequence[Standing]) -> set[tuple[float, int]]:
+def _targets(rows: Sequence[StratumStatus]) -> set[tuple[float, int]]:
+    """Return the distinct targets, each with its good side."""
     return {(row.goal.target, row.goal.good_side) for row in rows if not math.isnan(row.goal.target)}
 
 
-def _shows_chance(row: Standing) -> bool:
+def _shows_chance(row: StratumStatus) -> bool:
     return row.target_verdict == EITHER and not math.isnan(row.target_chance)
 
 
-def _target(fitted: Fitted, row: Standing, *, with_rate: bool) -> str:
+def _target(fitted: Fitted, row: StratumStatus, *, with_rate: bool) -> str:
+    """Return the verdict on a row's target in short, such as "met" or "5.0: either, 40 %"."""
     if not row.target_verdict:
         return ABSENT
-    rate = f"{_shown(fitted, [row.goal.target])[0]}: " * with_rate
-    return f"{rate}{_SHORT_VERDICTS[row.target_verdict]}" + f", {row.target_chance * 100:.0f} %" * (_shows_chance(row))
+    text = _SHORT_VERDICTS[row.target_verdict]
+    if with_rate:
+        text = f"{_shown(fitted, [row.goal.target])[0]}: {text}"
+    if _shows_chance(row):
+        text += f", {row.target_chance * 100:.0f} %"
+    return text
 
 
-def _what_happened(fitted: Fitted, row: Standing) -> str:
+def _what_happened(fitted: Fitted, row: StratumStatus) -> str:
     """Return the changes and what they come to, or else the reasons to look at the stratum."""
     if row.signal:
         return sentences([signal(fitted, row), row.obstacle or row.ruling.reason, *row.remarks])
@@ -167,26 +203,29 @@ def _what_happened(fitted: Fitted, row: Standing) -> str:
     return sentences(reasons)
 
 
-def notes(fitted: Fitted, check: Checked, rows: Sequence[Standing]) -> list[str]:
+def notes(fitted: Fitted, check: Checked, rows: Sequence[StratumStatus]) -> list[str]:
     """Return what the numbers and the words of the table mean."""
     text = "The numbers are {quantity}, with {level} limits."
     lines: list[str] = [
         Message("status-unit", text, quantity=quantity(fitted), level=percent(min(fitted.options.levels)))
     ]
-    if len(targets := _targets(rows)) == 1:
-        ((rate, side),) = targets
+    targets = _targets(rows)
+    if len(targets) == 1:
+        rate, good_side = targets.pop()
+        side = "more" if good_side > 0 else "less"
         text = "The target is {rate} or {side}."
-        lines.append(
-            Message("status-target", text, rate=figure(rate * _unit(fitted), 6), side="more" if side > 0 else "less")
-        )
+        lines.append(Message("status-target", text, rate=figure(rate * _unit(fitted), 6), side=side))
     if any(_shows_chance(row) for row in rows):
         lines.append(
             Message("status-either", "Where it may go either way, the chance of meeting it next time is given.")
         )
     watched = [row for row in rows if row.state == WATCH]
     if watched and not any(row.signal for row in watched):
-        text = "A row to watch has no signal: among many rows, chance often gives one."
-        lines.append(Message("status-watch", text if len(rows) > 1 else "A row to watch has no signal yet."))
+        if len(rows) > 1:
+            text = "A row to watch has no signal: among many rows, chance often gives one."
+        else:
+            text = "A row to watch has no signal yet."
+        lines.append(Message("status-watch", text))
     if check.data.recipe.time is None:
         lines.append(Message("status-untimed", "Without {option.time}, the last row counts as the latest."))
     return lines
@@ -195,14 +234,21 @@ def notes(fitted: Fitted, check: Checked, rows: Sequence[Standing]) -> list[str]
 def _when(fitted: Fitted, label: str) -> str:
     """Return the label of a time. A number gets its column's name, and a date in a monthly history loses its day."""
     times = fitted.history.clusters.time[:_MOST_TIMES]
-    if times.dtype.kind != "M" and label[:1].isdigit() and fitted.history.recipe.time is not None:
-        return labelled(fitted.history.recipe.time, label)
-    monthly = times.dtype.kind == "M" and (times == times.astype("datetime64[M]"))[~np.isnat(times)].all()
-    return label[:7] if monthly and re.fullmatch(r"\d{4}-\d\d-01", label) else label
+    if times.dtype.kind != "M":  # They are no dates.
+        if label[:1].isdigit() and fitted.history.recipe.time is not None:
+            return labelled(fitted.history.recipe.time, label)
+        return label
+    is_monthly = (times == times.astype("datetime64[M]"))[~np.isnat(times)].all()
+    if is_monthly and re.fullmatch(r"\d{4}-\d\d-01", label):
+        return label.removesuffix("-01")
+    return label
 
 
 def _unit(fitted: Fitted) -> float:
-    return rate_unit(fitted) if fitted.settings.per else fitted.options.endpoint.usual_per
+    """Return the number of units of offset that the table's rates are per: the user's, or the usual one."""
+    if fitted.settings.per:
+        return rate_unit(fitted)
+    return fitted.options.endpoint.usual_per
 
 
 def _shown(fitted: Fitted, rates: list[float]) -> list[str]:
@@ -215,6 +261,8 @@ def quantity(fitted: Fitted) -> str:
 
 
 def _quantity(fitted: Fitted, unit: float) -> str:
-    words, history = Words.of(fitted.history, fitted.settings.per), fitted.history.clusters
-    as_rates = fitted.options.endpoint.has_rates and (history.offset != 1).any()
-    return (replace(words, per=unit) if as_rates else words).shown
+    """Return what rates per `unit` are called. Where every offset is 1, they are simply the values."""
+    words = Words.of(fitted.history, fitted.settings.per)
+    if fitted.options.endpoint.has_rates and (fitted.history.clusters.offset != 1).any():
+        return replace(words, per=unit).shown
+    return words.shown

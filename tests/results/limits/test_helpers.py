@@ -10,7 +10,7 @@ import pytest
 from joblib.externals import loky
 
 import predint_py as pi
-from predint_py.results.limits import processes, workers
+from predint_py.results.limits import workers
 from predint_py.stats.methods import calibrated
 
 pytestmark = pytest.mark.filterwarnings("ignore::predint_py.PredintWarning")
@@ -27,8 +27,8 @@ def handed_over(monkeypatch):
         future.exception(120)
         return future
 
-    monkeypatch.setattr(processes, "_WORTH_SECONDS", 1e-9)
-    monkeypatch.setattr(processes, "_PARCEL_SECONDS", 0)
+    monkeypatch.setattr(workers, "_SECONDS_PER_PROCESS", 1e-9)
+    monkeypatch.setattr(workers, "_PARCEL_SECONDS", 0)
     monkeypatch.setattr(loky.ProcessPoolExecutor, "submit", submit_and_wait)
     return handed
 
@@ -62,7 +62,7 @@ def test_helpers_give_the_callers_result(wards, handed_over):
 
 def test_a_small_job_starts_no_process(monkeypatch):
     started = []
-    monkeypatch.setattr(processes, "_start", lambda *arguments: started.append(arguments))
+    monkeypatch.setattr(workers, "_start", lambda *arguments: started.append(arguments))
     assert workers.run_all(lambda item, tick: item, range(3), [1] * 3, 8, None, apart=True) == [0, 1, 2]
     assert not started
 
@@ -78,9 +78,9 @@ def test_the_cores_are_counted_as_joblib_counts_them(wards, monkeypatch, limit, 
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", limit)
     if further:  # This machine may have fewer cores.
         monkeypatch.setattr("joblib.cpu_count", lambda: int(limit))
-    monkeypatch.setattr(processes, "_WORTH_SECONDS", 1e-9)
-    monkeypatch.setattr(processes, "_PARCEL_SECONDS", 0)
-    monkeypatch.setattr(processes, "_start", start)
+    monkeypatch.setattr(workers, "_SECONDS_PER_PROCESS", 1e-9)
+    monkeypatch.setattr(workers, "_PARCEL_SECONDS", 0)
+    monkeypatch.setattr(workers, "_start", start)
     fit(wards, method="simple")
     assert started == further
 

@@ -11,8 +11,7 @@ import pytest
 import predint_py as pi
 from predint_py.results.limits.result import board_of
 from predint_py.results.status.goals import EITHER, MET, MISSED, Goal, against_target
-from predint_py.results.status.remarks import about_current_results
-from predint_py.results.status.standing import Standing
+from predint_py.results.status.standing import StratumStatus, about_current_results
 from predint_py.results.status.states import Ruling
 from predint_py.results.status.timelines import timelines
 from predint_py.stats.endpoints import COUNT, Totals
@@ -24,7 +23,7 @@ from predint_py.tables.unjudged import unjudged_in
 #: Counts with a mean of 50 and Poisson's scatter.
 USUAL = [50, 43, 58, 47, 54, 40, 60, 48]
 SIGNAL = Departure(3, 6, 1, 20, 10, 0.001, True)
-QUIET = Standing((), "", Goal(-1, math.nan), Verdict("inside"))
+QUIET = StratumStatus((), "", Goal(-1, math.nan), Verdict("inside"))
 
 
 def table_of(counts, start=0, **columns):
@@ -45,7 +44,7 @@ def after(limits, counts, times=None, **options):
     return board_of(limits, table if times is None else table.assign(t=times), totals="keep", **options)
 
 
-def line_of(board):
+def timeline_of(board):
     return timelines(board.fitted, board.check)[0]
 
 
@@ -88,7 +87,7 @@ def test_rows_go_by_state_then_by_signal_or_missed_target_and_then_by_p_value():
         QUIET,
     ]
     backwards = rows[::-1]  # Rows that tie would keep this order.
-    assert sorted(backwards, key=Standing.urgency) == rows
+    assert sorted(backwards, key=StratumStatus.urgency) == rows
 
 
 def test_the_frame_gives_rates_per_unit_at_the_lowest_level(limits):
@@ -130,7 +129,7 @@ def test_three_results_before_the_latest_are_enough():
 @pytest.mark.parametrize(("counts", "shift"), [([70], ""), ([64, 64], "higher"), ([37, 37], "lower"), ([55, 55], "")])
 def test_two_or_more_results_may_have_shifted_together(limits, counts, shift):
     board = after(limits, counts)
-    remarks = about_current_results(board.fitted.options, line_of(board), (), None)
+    remarks = about_current_results(board.fitted.options, timeline_of(board), (), None)
     assert [remark.fields["side"] for remark in remarks] == shift.split()
 
 
@@ -201,22 +200,31 @@ def test_a_goal_may_name_a_stratum_that_where_leaves_out():
 
 def test_new_data_follow_the_later_rows_of_the_history_that_come_before_them():
     limits = limits_of(table_of([*USUAL, 51, 52, 53]), baseline=8)
-    line = line_of(board_of(limits, table_of([61, 62], 10)))
-    assert (line.track.clusters.value[8:].tolist(), line.track.baseline) == ([51, 52, 61, 62], 8)
-    assert line.track.periods.tolist() == [*range(1, 13)]
-    assert line_of(board_of(limits)).track.clusters.value[8:].tolist() == [51, 52, 53]
+    timeline = timeline_of(board_of(limits, table_of([61, 62], 10)))
+    assert (timeline.series.clusters.value[8:].tolist(), timeline.series.baseline) == ([51, 52, 61, 62], 8)
+    assert timeline.series.periods.tolist() == [*range(1, 13)]
+    assert timeline_of(board_of(limits)).series.clusters.value[8:].tolist() == [51, 52, 53]
 
 
 @pytest.mark.parametrize(("length", "change", "baseline"), [(7, 0, 0), (6, 0, 6), (7, 1, 7)])
 def test_seven_results_that_repeat_the_history_are_that_history(length, change, baseline):
     table = table_of(USUAL[:length])
-    assert line_of(board_of(limits_of(table), table.assign(y=table["y"] + change))).track.baseline == baseline
+    assert timeline_of(board_of(limits_of(table), table.assign(y=table["y"] + change))).series.baseline == baseline
 
 
 def test_results_of_one_time_share_a_period_but_not_across_the_end_of_the_baseline():
     table = table_of(USUAL).assign(t=[1, 1, 2, 3, 3, 3, 4, 4])
-    assert line_of(board_of(limits_of(table, baseline=5))).track.periods.tolist() == [1, 1, 2, 3, 3, 4, 5, 5]
-    assert line_of(board_of(limits_of(table, baseline=5, time=None))).track.periods.tolist() == [1, 1, 1, 1, 1, 2, 3, 4]
+    assert timeline_of(board_of(limits_of(table, baseline=5))).series.periods.tolist() == [1, 1, 2, 3, 3, 4, 5, 5]
+    assert timeline_of(board_of(limits_of(table, baseline=5, time=None))).series.periods.tolist() == [
+        1,
+        1,
+        1,
+        1,
+        1,
+        2,
+        3,
+        4,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -227,20 +235,20 @@ def test_results_of_one_time_share_a_period_but_not_across_the_end_of_the_baseli
 )  # fmt: skip
 def test_seven_rows_without_times_that_move_one_way_three_times_are_sorted(counts, offsets, time, is_sorted):
     limits = limits_of(table_of(counts, days=offsets), offset="days", time=time)
-    assert bool(line_of(board_of(limits)).gap) == is_sorted
+    assert bool(timeline_of(board_of(limits)).gap) == is_sorted
 
 
 @pytest.mark.parametrize(("start", "gap"), [(3, "It has no result for 6."), (4, "")])
 def test_a_result_is_overdue_only_where_the_strata_share_their_times(start, gap):
     table = pd.concat([table_of(USUAL[:4], ward="A"), table_of(USUAL[:4], start, ward="B")])
-    assert line_of(board_of(limits_of(table, by="ward"))).gap == gap
+    assert timeline_of(board_of(limits_of(table, by="ward"))).gap == gap
 
 
 def test_an_excluded_result_is_a_gap_unless_another_has_its_time():
     table = table_of(USUAL)
     board = board_of(limits_of(table, exclude="row=8"), target=99, better="lower")
     assert (board.rows[0].obstacle, board.rows[0].target_verdict) == ("The result for 7 is excluded.", "")
-    assert line_of(board_of(limits_of(table.assign(t=[*range(7), 6]), exclude="row=8"))).gap == ""
+    assert timeline_of(board_of(limits_of(table.assign(t=[*range(7), 6]), exclude="row=8"))).gap == ""
 
 
 def test_named_clusters_are_labelled_by_their_time_if_they_have_one():
@@ -251,4 +259,4 @@ def test_named_clusters_are_labelled_by_their_time_if_they_have_one():
 
 def test_a_time_that_only_an_excluded_row_has_is_due_from_no_other_stratum():
     table = pd.concat([table_of(USUAL[:5], ward="A"), table_of(USUAL[:6], ward="B")], ignore_index=True)
-    assert line_of(board_of(limits_of(table, by="ward", exclude="row=11"))).gap == ""
+    assert timeline_of(board_of(limits_of(table, by="ward", exclude="row=11"))).gap == ""
