@@ -23,7 +23,7 @@ _FEWEST_TO_SHOW_AN_ORDER = 10
 
 
 @dataclass(frozen=True, eq=False)
-class _Column:
+class _ColumnPair:
     """One column as the frame has it now, and as it was read."""
 
     now: pd.Series
@@ -37,6 +37,7 @@ class _Column:
         if values_now.dtype != values_read.dtype and not self._is_numeric():
             values_now, values_read = values_now.astype(object), values_read.astype(object)
         places = values_read.get_indexer(values_now)
+        # Each code of the frame becomes the code that its value was read with.
         translated = np.r_[0, np.where(places < 0, _NEW, places + 1)]
         return translated[codes_now], codes_read
 
@@ -85,20 +86,27 @@ class RowIdentity:
 
     @cached_property
     def rows(self) -> Array | None:
-        """Each row's position in the table that was read, or None unless that is proven for every row."""
+        """Each row's position in the table that was read, or None unless that is proven for every row.
+
+        The index gives the positions. If it may have been reset, the columns that still agree with them must show that
+        no row could have got its number in another way.
+        """
         rows = index_as_positions(self.frame.index, len(self.as_read))
         if rows is None:
             return None
         intact = [column for column in self._columns if column.agrees_with(rows)]
         changed = [column for column in self._columns if column not in intact]
         if self.frame.index.is_(self.as_read.index):  # It is the very index that we gave, so it was never reset.
-            return None if any(column.is_rearranged() for column in changed) else rows
+            cells_were_sorted = any(column.is_rearranged() for column in changed)
+            return None if cells_were_sorted else rows
         rescaled = [column for column in changed if column.is_rescaled(rows)]
-        if len(intact) + len(rescaled) < self.as_read.shape[1]:
+        if len(intact) + len(rescaled) < self.as_read.shape[1]:  # A running number may have been written anew.
             intact = [column for column in intact if not column.is_running_number()]
         if not intact or _could_have_moved_up(rows, intact):
             return None
-        return None if self._could_have_changed_places(rows, intact + rescaled) else rows
+        if self._could_have_changed_places(rows, intact + rescaled):
+            return None
+        return rows
 
     def could_be(self, marked: Array) -> Array:
         """Return which rows of the frame may be one of the `marked` rows of the table that was read."""
@@ -133,17 +141,19 @@ class RowIdentity:
             return None
         now, as_read = self._contents
         kinds = max(now.max(), as_read.max()) + 1
-        times_now, times_read = np.bincount(now, minlength=kinds), np.bincount(as_read, minlength=kinds)
+        times_now = np.bincount(now, minlength=kinds)
+        times_read = np.bincount(as_read, minlength=kinds)
         earlier_of_its_kind = pd.Series(as_read).groupby(as_read).cumcount().to_numpy()
         gone = np.flatnonzero(earlier_of_its_kind >= times_now[as_read])
         if len(gone) and (times_now > times_read).any():  # A row that seems to be gone may have been edited.
             return None
+        # Where some rows of a kind are left, it is known what the others held only if all were equal in every cell.
         partly_gone = gone[times_now[as_read[gone]] > 0]
         if len(partly_gone) and (self._equal_rows[partly_gone] < times_read[as_read[partly_gone]]).any():
             return None
         return gone
 
-    def _could_have_changed_places(self, rows: Array, witnesses: Sequence[_Column]) -> bool:
+    def _could_have_changed_places(self, rows: Array, witnesses: Sequence[_ColumnPair]) -> bool:
         """Return whether a sort and a reset could have given a row the number of another that looks the same."""
         may_be_reset_whole = np.array_equal(rows, np.arange(len(self.as_read)))
         if len(witnesses) == self.as_read.shape[1] and not may_be_reset_whole:
@@ -159,7 +169,7 @@ class RowIdentity:
         return _group_sizes([_factorized(column)[0] for _, column in self.as_read.items()])
 
     @cached_property
-    def _columns(self) -> list[_Column]:
+    def _columns(self) -> list[_ColumnPair]:
         """The columns that have the same name in both tables."""
         names_now, names_read = list(self.frame.columns), list(self.as_read.columns)
         columns = []
@@ -170,15 +180,17 @@ class RowIdentity:
         return columns
 
     @cached_property
-    def _columns_as_read(self) -> list[_Column]:
+    def _columns_as_read(self) -> list[_ColumnPair]:
         """The columns by which rows are matched where their index is lost."""
         columns = [column for column in self._columns if column.has_only_cells_that_were_read()]
         others = [column for column in columns if not column.is_running_number()]
         if len(others) == len(columns):
             return columns
         # Running numbers count only where other columns, all as they were read, show that each has kept its row.
-        if others and len(columns) == self.as_read.shape[1] and np.isin(*self._numbered(columns)).all():
-            return columns
+        if others and len(columns) == self.as_read.shape[1]:
+            now, as_read = self._numbered(columns)
+            if np.isin(now, as_read).all():
+                return columns
         return others
 
     @cached_property
@@ -186,9 +198,11 @@ class RowIdentity:
         """A number for each row now and for each as it was read. Rows that may be the same row have the same one."""
         return self._numbered(self._columns_as_read)
 
-    def _numbered(self, columns: Sequence[_Column]) -> tuple[Array, Array]:
+    def _numbered(self, columns: Sequence[_ColumnPair]) -> tuple[Array, Array]:
+        """Number the rows now and as they were read, such that those which agree in these columns have one number."""
         all_alike = np.zeros(len(self.frame) + len(self.as_read), int)
-        groups = _groups([all_alike, *(np.concatenate(column.codes) for column in columns)])
+        codes_of_both = [np.concatenate(column.codes) for column in columns]
+        groups = _groups([all_alike, *codes_of_both])
         return groups[: len(self.frame)], groups[len(self.frame) :]
 
 
@@ -200,7 +214,7 @@ def index_as_positions(index: pd.Index, rows_read: int) -> Array | None:
     return rows if rows.min() >= 0 and rows.max() < rows_read else None
 
 
-def _could_have_moved_up(rows: Array, intact: Sequence[_Column]) -> bool:
+def _could_have_moved_up(rows: Array, intact: Sequence[_ColumnPair]) -> bool:
     """Return whether the rows could have got their numbers from a reset, after rows above them were taken out.
 
     The row with the highest number would then have come from further down, where a row must look the same.
@@ -213,7 +227,7 @@ def _could_have_moved_up(rows: Array, intact: Sequence[_Column]) -> bool:
     return bool(len(alike))
 
 
-def _compared(now: pd.Series, as_read: pd.Series) -> _Column:
+def _compared(now: pd.Series, as_read: pd.Series) -> _ColumnPair:
     """Return the two forms of a column. Where text has become dates or the like, both get the new type."""
     if isinstance(now.dtype, pd.CategoricalDtype):
         now = pd.Series(np.asarray(now))
@@ -222,7 +236,7 @@ def _compared(now: pd.Series, as_read: pd.Series) -> _Column:
             converted = as_read.astype(now.dtype)
             if converted.nunique() == as_read.nunique():
                 as_read = converted
-    return _Column(now, as_read)
+    return _ColumnPair(now, as_read)
 
 
 def _factorized(cells: pd.Series) -> tuple[Array, pd.Index]:
@@ -243,5 +257,6 @@ def _groups(columns: Sequence[Array]) -> Array:
 
 
 def _group_sizes(columns: Sequence[Array]) -> Array:
+    """Return, for each row, how many rows have its code in all these columns."""
     groups = _groups(columns)
     return np.asarray(np.bincount(groups)[groups])

@@ -18,42 +18,58 @@ from predint_py.tables.formats.sheet import SECONDS, Cells, Duration, Footnoted
 from predint_py.tables.parsing.dates import dates_of
 from predint_py.tables.spelling.cells import MARKS, MISSING, MISSING_TEXT, readings
 
-_STARTS_NUMBER = np.array([*"0123456789+-−.,'="])
+_DIGITS = np.array(list("0123456789"))
+_STARTS_NUMBER = np.array(list("0123456789+-−.,'="))
+#: Digits that a number would change: with a leading zero, or more than a float holds.
 _LONG_CODE = re.compile(r"\n(?:0\d+|\d{16,})\n")
+#: A fraction with zeros at its end, such as 1.10.
 _PADDED = re.compile(r"\d+\.\d*[1-9]0+")
 
 
-class Column:
-    """One column of a file. All work is done on its distinct values. `locate` names rows for a message."""
+class FileColumn:
+    """One column of a file. All work is done on its distinct values. `locate` names rows for a message.
+
+    So the private arrays have an item for each distinct value, but for `_codes`, which has each row's place among them.
+    """
 
     def __init__(self, name: str, cells: Cells, locate: Callable[[list[int]], list[Row]]) -> None:
-        self.name, self._locate = name, locate
-        weights = np.bincount(cells.codes, minlength=len(cells.values))
-        self._codes = (np.cumsum(weights > 0, dtype=np.int32) - 1)[cells.codes]
-        self._values, self._weights = cells.values[weights > 0], weights[weights > 0]
-        self._types = {*map(type, self._values)}
+        self.name = name
+        self._locate = locate
+        frequencies = np.bincount(cells.codes, minlength=len(cells.values))
+        occurs = frequencies > 0
+        self._codes = (np.cumsum(occurs, dtype=np.int32) - 1)[cells.codes]
+        self._values = cells.values[occurs]
+        self._frequencies = frequencies[occurs]
+        self._types = set(map(type, self._values))
         self._all_text = all(issubclass(kind, str) for kind in self._types)
         #: The unit of its numbers, if they are durations.
         self.unit = self._in_one_unit() if Duration in self._types else None
-        self._text = np.full(len(self._values), True) if self._all_text else self._each(lambda x: isinstance(x, str))
-        self._starts = self._values.astype("U1")
-        self._missing = self._text & (self._values.astype("U5") == self._values.astype("U4"))
-        self._missing &= ~np.isin(self._starts, _STARTS_NUMBER[:10])
-        self._missing[self._missing] = [text.casefold() in MISSING for text in self._values[self._missing]]
+        self._text = np.full(len(self._values), True)
+        if not self._all_text:
+            self._text = self._marked(lambda cell: isinstance(cell, str))
+        self._starts = self._values.astype("U1")  # The first character of each.
+
+        # A code for a missing value is short and starts with no digit. Only such texts are looked up, to be quick.
+        has_at_most_4_characters = self._values.astype("U5") == self._values.astype("U4")
+        may_be_missing = self._text & has_at_most_4_characters & ~np.isin(self._starts, _DIGITS)
+        self._missing = np.zeros(len(self._values), bool)
+        self._missing[may_be_missing] = [text.casefold() in MISSING for text in self._values[may_be_missing]]
 
     @cached_property
     def numeric(self) -> bool:
         """Whether most cells are numbers, and not codes or dates."""
-        present = self._weights[~self._missing].sum()
-        if 2 * self._weights[self._may_be_number].sum() < present:
+        present = self._frequencies[~self._missing].sum()
+        if 2 * self._frequencies[self._may_be_number].sum() < present:
             return False
-        numbers = ~np.isnan(self._readings).all(axis=0)
-        return bool(2 * self._weights[numbers].sum() >= present) and not self._are_codes(numbers & self._text)
+        numbers = ~self._is_no_number
+        return bool(2 * self._frequencies[numbers].sum() >= present) and not self._are_codes(numbers & self._text)
 
     @cached_property
     def marks(self) -> set[str]:
         """The decimal marks that some cell of this column proves."""
-        return {mark for mark, found in zip(MARKS, self._proofs, strict=True) if found.any()} if self.numeric else set()
+        if not self.numeric:
+            return set()
+        return {mark for mark, proofs in zip(MARKS, self._proofs, strict=True) if proofs.any()}
 
     def as_numbers(self, decimal: str | None, fallback: str | None) -> pd.Series:
         """Return numbers under the given `decimal` mark, the column's own, or else the `fallback`.
@@ -77,29 +93,31 @@ class Column:
             )
         numbers = self._readings[MARKS.index(mark or ".")]
         whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)
-        other = np.isnan(numbers) & ~self._missing
-        if not other.any():
-            return pd.Series((numbers.astype(np.int64) if whole.all() else numbers)[self._codes])
-        cells = np.where(other, self._values, numbers.astype(object))
+        other_text = np.isnan(numbers) & ~self._missing
+        if whole.all():
+            return pd.Series(numbers.astype(np.int64)[self._codes])
+        if not other_text.any():
+            return pd.Series(numbers[self._codes])
+        cells = np.where(other_text, self._values, numbers.astype(object))
         cells[whole] = numbers[whole].astype(np.int64).tolist()
         return pd.Series(cells[self._codes], dtype=object)
 
     def as_dates(self, dayfirst: bool | None, fallback: bool | None) -> tuple[pd.Series, list[Message]] | None:
         """Return the dates and any warnings about them, or None unless every cell is a date."""
         present = np.flatnonzero(~self._missing)
-        if self.numeric and not np.isnan(self._readings[:, present]).all(axis=0).any():
+        if self.numeric and not self._is_no_number[present].any():
             return None
         codes = np.where(self._missing, -1, np.cumsum(~self._missing) - 1)[self._codes]
-        found = dates_of(Cells(codes, self._values[present]), self.name, dayfirst, fallback)
-        if found is None:
+        parsed = dates_of(Cells(codes, self._values[present]), self.name, dayfirst, fallback)
+        if parsed is None:
             return None
-        return pd.Series(np.append(found.dates, np.datetime64("NaT", "s"))[codes]), found.warnings
+        return pd.Series(np.append(parsed.dates, np.datetime64("NaT", "s"))[codes]), parsed.warnings
 
     def as_text(self) -> pd.Series:
         """Return the column as labels. Only an empty cell and NA are missing."""
         texts = self._values.copy()
         texts[self._footnoted] = [cell.plain for cell in texts[self._footnoted]]
-        texts[~self._text] = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in texts[~self._text]]
+        texts[~self._text] = [_as_label(cell) for cell in texts[~self._text]]
         texts[self._missing] = [None if text in MISSING_TEXT else text for text in texts[self._missing]]
         return pd.Series(pd.Series(texts.tolist()).array.take(self._codes))
 
@@ -109,16 +127,13 @@ class Column:
             return []
         fields = self.fields_of(self._values[self._footnoted])
         text = "In {row}, column {column!r}, a label has a raised mark. It was taken for a footnote to {plain!r}."
-        return [
-            Message(
-                "footnoted-label", text, plain=self._values[self._codes[self._first(self._footnoted)]].plain, **fields
-            )
-        ]
+        first = self._values[self._codes[self._first(self._footnoted)]]
+        return [Message("footnoted-label", text, plain=first.plain, **fields)]
 
     def fields_of(self, cells: Any) -> dict[str, Any]:
         """Return the fields of a message about the rows that have one of these cells."""
-        wanted = {*cells}
-        marked = np.flatnonzero(self._each(wanted.__contains__)[self._codes])
+        wanted = set(cells)
+        marked = np.flatnonzero(self._marked(lambda cell: cell in wanted)[self._codes])
         rows = Listed(self._locate(marked[:MOST_ROWS].tolist()), max(len(marked) - MOST_ROWS, 0))
         return {
             "row": rows.items[0],
@@ -135,13 +150,19 @@ class Column:
         """
         if self.marks or not self.numeric or not self._ambiguous.any():
             return None
-        separators = {mark for text in self._values[self._ambiguous] for mark in MARKS if mark in text}
-        others = np.abs(self._readings[0, (self._readings[0] == self._readings[1]) & (self._readings[0] != 0)])
+        ambiguous_text = "".join(self._values[self._ambiguous])
+        separators = {mark for mark in MARKS if mark in ambiguous_text}
+        is_clear = self._readings[0] == self._readings[1]
+        others = np.abs(self._readings[0, is_clear & (self._readings[0] != 0)])
         as_thousands = np.abs(self._readings[:, self._ambiguous]).max(axis=0)
         if len(separators) > 1 or not len(others) or not as_thousands.min() / 10 <= others.max() < 1000:
             return None
-        thousands, decimals = (np.log(np.append(others, as_thousands / by)).std() for by in (1, 1000))
-        return min({*MARKS} - separators) if thousands < 1.1 * decimals else None
+        # As thousands, they must not scatter the column's logarithms much more than they would as decimals.
+        scatter_as_thousands = np.log(np.append(others, as_thousands)).std()
+        scatter_as_decimals = np.log(np.append(others, as_thousands / 1000)).std()
+        if scatter_as_thousands < 1.1 * scatter_as_decimals:
+            return min(set(MARKS) - separators)
+        return None
 
     def may_have_thousands(self) -> bool:
         """Return whether it has 1,234, or 2.000 among numbers that are written without a point."""
@@ -168,24 +189,33 @@ class Column:
         if Footnoted not in self._types:
             return np.zeros(len(self._values), bool)
         unmarked = {cell for cell in self._values if type(cell) is str}
-        return self._each(lambda cell: isinstance(cell, Footnoted) and cell.plain in unmarked)
+        return self._marked(lambda cell: isinstance(cell, Footnoted) and cell.plain in unmarked)
 
-    def _each(self, test: Callable[[Any], bool]) -> Array:
+    def _marked(self, test: Callable[[Any], bool]) -> Array:
+        """Return which of the distinct values pass a test."""
         return np.fromiter(map(test, self._values), bool, len(self._values))
 
     @cached_property
     def _may_be_number(self) -> Array:
-        texts = self._text & ~self._missing & (np.isin(self._starts, _STARTS_NUMBER) | (self._starts > "\x7f"))
-        return np.asarray(texts if self._all_text else texts | self._each(is_number))
+        """The values that are numbers, or text that starts as one can. That may be a digit of another script."""
+        starts_like_number = np.isin(self._starts, _STARTS_NUMBER) | (self._starts > "\x7f")
+        texts = self._text & ~self._missing & starts_like_number
+        return np.asarray(texts if self._all_text else texts | self._marked(is_number))
 
     @cached_property
     def _readings(self) -> Floats:
         """Each value as a number under each decimal mark, or NaN."""
-        found = np.full((len(MARKS), len(self._values)), np.nan)
-        given, texts = self._may_be_number & ~self._text, self._may_be_number & self._text
-        found[:, given] = self._values[given].astype(float)
-        found[:, texts] = read_numbers(self._values[texts].tolist())
-        return found
+        numbers = np.full((len(MARKS), len(self._values)), np.nan)
+        typed = self._may_be_number & ~self._text
+        texts = self._may_be_number & self._text
+        numbers[:, typed] = self._values[typed].astype(float)
+        numbers[:, texts] = read_numbers(self._values[texts].tolist())
+        return numbers
+
+    @property
+    def _is_no_number(self) -> Array:
+        """The values that are no number under either decimal mark."""
+        return np.asarray(np.isnan(self._readings).all(axis=0))
 
     @cached_property
     def _proofs(self) -> Array:
@@ -198,6 +228,7 @@ class Column:
         return np.asarray((self._readings[0] < self._readings[1]) | (self._readings[0] > self._readings[1]))
 
     def _first(self, values: Array) -> int:
+        """Return the first row that has one of the marked values."""
         return int(values[self._codes].argmax())
 
     def _own_mark(self) -> str | None:
@@ -223,24 +254,50 @@ class Column:
         return any(_PADDED.fullmatch(text) and {text[:-1], text.rstrip("0")} & spellings for text in spellings)
 
 
+Column = FileColumn
+
+
+def _as_label(cell: Any) -> str:
+    """Return a cell that is no text as a label. A whole number has no decimals there."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell)
+
+
 def read_numbers(texts: list[str]) -> Floats:
-    """Return each text's number under each decimal mark, or NaN. Plain digits are read all at once."""
+    """Return each text's number under each decimal mark, or NaN, in the shape (marks, texts)."""
+    all_at_once = _read_plain_digits(texts)
+    if all_at_once is not None:
+        return all_at_once
+    numbers = []
+    for text in texts:
+        by_mark = readings(text)
+        numbers.append([by_mark.get(mark, np.nan) for mark in MARKS])
+    return np.array(numbers).reshape(-1, len(MARKS)).T
+
+
+def _read_plain_digits(texts: list[str]) -> Floats | None:
+    """Return `read_numbers` many times faster, or None unless all texts are digits with at most one kind of mark."""
     joined = "\n".join(texts)
     marks = [mark for mark in MARKS if mark in joined]
-    if len(marks) < 2 and joined.isascii() and not joined.encode().translate(None, b"0123456789.,\n"):
-        own = MARKS.index(marks[0]) if marks else 0
-        try:
-            numbers = np.array(joined.replace(",", ".").split("\n") if own else texts, dtype=float).reshape(len(texts))
-        except ValueError:  # two marks in one text, as in a date or in millions
-            pass
-        else:
-            found = np.array([numbers, numbers])
-            if marks:
-                spelled = np.array(texts, dtype="S")
-                mark = np.strings.find(spelled, marks[0].encode())
-                found[1 - own, mark >= 0] = np.nan
-                groups = (mark > 0) & (mark < 4) & (np.strings.str_len(spelled) == mark + 4) & (numbers >= 1)
-                groups &= ~np.strings.startswith(spelled, b"0")
-                found[1 - own, groups] = np.round(numbers[groups] * 1000)
-            return found
-    return np.array([[each.get(mark, np.nan) for mark in MARKS] for each in map(readings, texts)]).reshape(-1, 2).T
+    if len(marks) > 1 or not joined.isascii() or joined.encode().translate(None, b"0123456789.,\n"):
+        return None
+    with_points = joined.replace(",", ".").split("\n") if marks == [","] else texts
+    try:
+        as_decimals = np.array(with_points, dtype=float).reshape(len(texts))
+    except ValueError:  # A text has two marks, as a date or a number of millions does.
+        return None
+    numbers = np.array([as_decimals, as_decimals])
+    if not marks:
+        return numbers
+
+    # Under the other decimal mark, this one must separate thousands: up to three digits, the mark, and three more.
+    (mark,) = marks
+    under_other_mark = numbers[1 - MARKS.index(mark)]
+    spelled = np.array(texts, dtype="S")
+    position = np.strings.find(spelled, mark.encode())
+    has_thousands = (position > 0) & (position < 4) & (np.strings.str_len(spelled) == position + 4)
+    has_thousands &= (as_decimals >= 1) & ~np.strings.startswith(spelled, b"0")
+    under_other_mark[position >= 0] = np.nan
+    under_other_mark[has_thousands] = np.round(as_decimals[has_thousands] * 1000)
+    return numbers

@@ -16,16 +16,19 @@ from predint_py.tables.spelling.dates import EITHER_ORDER, AmbiguousDateError, d
 from predint_py.tables.spelling.periods import financial_year
 
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
-_SERIALS = (18_264, 73_050)  # the years 1950 to 2099
+#: The serial numbers of the years 1950 to 2099.
+_FIRST_SERIAL, _LAST_SERIAL = 18_264, 73_050
 _SERIAL_ZERO = datetime(1899, 12, 30)
+#: Some workbooks count their days from 1904.
 _DAYS_TO_1904 = 1462
-_BEYOND_CHANCE = 3  # so many dates that all fall on the first twelve days of their month
+#: So many dates do not all fall on the first twelve days of their month by chance.
+_BEYOND_CHANCE = 3
 
 
 class Dates(NamedTuple):
     """A column's dates, and what is to be said about them."""
 
-    dates: Array  # one for each distinct value
+    dates: Array  # One for each distinct value.
     warnings: list[Message]
 
 
@@ -40,13 +43,13 @@ def dates_of(cells: Cells, name: object, dayfirst: bool | None, fallback: bool |
         texts = _parsed(values, name, fallback)
     if texts is None or (len(values) > 1 and all(financial_year(str(value)) for value in values)):
         return None
-    found = [texts.get(value) or _serial(value) or _of_cell(value) for value in values]
-    if None in found or all(_serial(value) for value in values):
+    moments = [_date_of(value, texts) for value in values]
+    if None in moments or all(_serial(value) for value in values):  # Serial numbers alone are just numbers.
         return None
-    dates = pd.DatetimeIndex(found).to_numpy("datetime64[s]")
-    converted = np.array([value not in texts for value in values])
+    dates = pd.DatetimeIndex(moments).to_numpy("datetime64[s]")
+    converted = np.array([value not in texts for value in values])  # By the spreadsheet, which left the others as text.
     if converted.any() and day_comes_first(text.replace(".", "/") for text in texts) is not None:
-        return _unswapped(dates, converted, cells, [*texts], name, order_was_given=dayfirst is not None)
+        return _unswapped(dates, converted, cells, list(texts), name, order_was_given=dayfirst is not None)
     return Dates(dates, [])
 
 
@@ -60,13 +63,18 @@ def _serial(value: Any) -> datetime | None:
         value = float(value.replace(",", ".")) if _SERIAL.fullmatch(value) else None
     if isinstance(value, MacNumber):
         value += _DAYS_TO_1904
-    if value is None or not is_number(value) or not _SERIALS[0] <= value <= _SERIALS[1]:
+    if value is None or not is_number(value) or not _FIRST_SERIAL <= value <= _LAST_SERIAL:
         return None
     return _SERIAL_ZERO + timedelta(seconds=round(value * 86_400))
 
 
-def _of_cell(value: Any) -> pd.Timestamp | None:
-    return pd.Timestamp(value).tz_localize(None) if isinstance(value, date | np.datetime64) else None
+def _date_of(value: Any, texts: dict[str, datetime]) -> Any:
+    """Return the date of a cell that is one of the parsed `texts`, a serial number or a date already; or None."""
+    if value in texts:
+        return texts[value]
+    if isinstance(value, date | np.datetime64):
+        return pd.Timestamp(value).tz_localize(None)
+    return _serial(value)
 
 
 def _unswapped(
@@ -80,10 +88,12 @@ def _unswapped(
     if (moments.day[converted] > 12).any() or (moments.day[~converted] <= 12).any():
         return Dates(dates, [])
     swapped = dates.copy()
-    swapped[converted] = [each.replace(month=each.day, day=each.month).to_datetime64() for each in moments[converted]]
+    swapped[converted] = [when.replace(month=when.day, day=when.month).to_datetime64() for when in moments[converted]]
     rows = cells.codes[cells.codes >= 0]
-    before, after = _disorder(dates[rows]), _disorder(swapped[rows])
-    if not before or (after >= before and (swapped != dates).sum() < _BEYOND_CHANCE):
+    disorder = _disorder(dates[rows])
+    swapping_helps = _disorder(swapped[rows]) < disorder
+    is_beyond_chance = (swapped != dates).sum() >= _BEYOND_CHANCE
+    if not disorder or not (swapping_helps or is_beyond_chance):
         return Dates(dates, [])
     finding = (
         "In column {column!r}, dates such as {value!r} are text, and all the others fall on the first twelve days of a "

@@ -10,13 +10,15 @@ from predint_py.tables.rules.thresholds import CHANCE_OF_FRACTION, SUM_ROUNDING
 
 #: In the order in which they are tried, which is that of how often tables have them.
 STATISTICS = ("mean", "sum", "sd", "min", "max", "n", "median", "se", "cv", "variance", "range", "limit")
+#: Limits lie so many standard deviations from the mean.
 _LIMIT_MULTIPLES = (1, 1.96, 2, 2.576, 3)
 _MOST_DECIMALS = 9
 
 
 def decimals(values: Floats) -> Array:
     """Return the number of digits after the point that each number needs."""
-    digits, needs_more = np.zeros(np.shape(values), int), np.isfinite(values)
+    digits = np.zeros(np.shape(values), int)
+    needs_more = np.isfinite(values)
     for tried in range(_MOST_DECIMALS):
         needs_more &= np.abs(np.round(values, tried) - values) > 1e-13 * np.abs(values)
         if not needs_more.any():
@@ -31,6 +33,7 @@ class Block:
     def __init__(self, numbers: Floats) -> None:
         self._numbers = np.asfortranarray(numbers)  # NumPy sums down a column many times faster in this order.
         self._size = (~np.isnan(numbers)).sum(axis=0)
+        #: Which columns have only whole numbers.
         self.whole = ~(np.abs(self._numbers - np.round(self._numbers)) > 0).any(axis=0)
 
     def __len__(self) -> int:
@@ -47,38 +50,49 @@ class Block:
         last_digit = 10.0 ** -decimals(row)
         slack = (0.999 if roughly else 0.5) * last_digit + 1e-9 * np.abs(row)
         if statistic == "sum":
+            forms = self._sum
             slack = np.where(self.whole, 1e-9, np.maximum(slack, SUM_ROUNDING * np.abs(row)))
-        forms = self._sum if statistic == "sum" else self._statistics[statistic]
+        else:
+            forms = self._statistics[statistic]
         equal = (np.abs(np.atleast_2d(forms) - row) <= slack).any(axis=0)
         if not equal.any():
             return 0, 1.0
+
         low, high = self._statistics["min"], self._statistics["max"]
+        varies = low < high
         harmless = (low <= row) & (row <= high) & ((low == high) | ~self.whole)
-        only_constants = not (equal & (low < high)).any() and (harmless & (low < high)).any()
-        if only_constants or (~equal & ~harmless & ~np.isnan(row)).any():
+        only_constants_agree = not (equal & varies).any() and (harmless & varies).any()
+        speaks_against = ~equal & ~harmless & ~np.isnan(row)
+        if only_constants_agree or speaks_against.any():
             return 0, 1.0
         chances = self.chances(row, np.maximum(2 * slack, last_digit))
-        chances = np.where(self.whole & (last_digit < 1), np.minimum(chances, CHANCE_OF_FRACTION), chances)
+        is_fraction_under_counts = self.whole & (last_digit < 1)
+        chances = np.where(is_fraction_under_counts, np.minimum(chances, CHANCE_OF_FRACTION), chances)
         return int(equal.sum()), float(chances[equal].prod())
 
     def chances(self, cells: Floats, width: Floats, *, inside: bool = False) -> Floats:
         """Return the chance that one more row would have each of these cells, give or take half the `width`.
 
-        It is the share of the rows that have the value, or else what Student's t with two degrees of freedom gives,
-        whose tails are heavy. `inside` says that the cells are from the block's own rows, and must not vouch for
-        themselves.
+        It is the share of the rows that have the value, or else the width times the density of Student's t with two
+        degrees of freedom, whose tails are heavy. At z = (cell - mean) / scale, that density is
+        (2 + z**2)**-1.5 / scale. The scale is the column's SD, or for counts the root of their mean if that gives more.
+
+        `inside` says that the cells are from the block's own rows, and must not vouch for themselves.
         """
-        others = np.maximum(self._size - inside, 1)
-        mean = (self._sum - inside * cells) / others
-        squares = np.nansum(self._numbers**2, axis=0) - inside * cells**2
+        itself = int(inside)
+        others = np.maximum(self._size - itself, 1)
+        mean = (self._sum - itself * cells) / others
+        squares = np.nansum(self._numbers**2, axis=0) - itself * cells**2
         sd = np.sqrt(np.maximum(squares / others - mean**2, 0)) + width / 2
-        scales = np.array([sd, np.maximum(sd, np.sqrt(np.abs(mean)) * self.whole)])  # The second is that of counts.
+        sd_of_counts = np.sqrt(np.abs(mean)) * self.whole
+        scales = np.array([sd, np.maximum(sd, sd_of_counts)])
         density = ((2 + ((cells - mean) / scales) ** 2) ** -1.5 / scales).max(axis=0)
-        ties = [
-            np.searchsorted(column, own, "right") - np.searchsorted(column, own)
-            for column, own in zip(self._sorted, cells.T, strict=True)
-        ]
-        return np.asarray(np.minimum(np.maximum(density * width, (np.transpose(ties) - inside) / others), 1))
+
+        ties = []
+        for column, wanted in zip(self._sorted, cells.T, strict=True):
+            ties.append(np.searchsorted(column, wanted, "right") - np.searchsorted(column, wanted, "left"))
+        share_with_value = (np.transpose(ties) - itself) / others
+        return np.asarray(np.minimum(np.maximum(density * width, share_with_value), 1))
 
     @cached_property
     def _sum(self) -> Floats:
@@ -91,14 +105,16 @@ class Block:
     @cached_property
     def _statistics(self) -> dict[str, Floats]:
         """Each statistic by column, with a first axis where it has several forms."""
-        size, columns = self._size, np.arange(len(self._size))
-        low, high, *middle = (self._sorted[columns, at] for at in (0, size - 1, (size - 1) // 2, size // 2))
+        size = self._size
+        columns = np.arange(len(size))
+        low = self._sorted[columns, 0]
+        high = self._sorted[columns, size - 1]
+        middle = [self._sorted[columns, (size - 1) // 2], self._sorted[columns, size // 2]]
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Too few numbers match nothing.
             mean = self._sum / size
+            # The SD has two forms: that of a sample, and that of a population.
             sd = np.sqrt(np.nansum((self._numbers - mean) ** 2, axis=0) / [np.maximum(size - 1, 0), size])
-            centres = np.array([mean, mean, mean.round(), mean])
-            widths = np.multiply.outer(_LIMIT_MULTIPLES, [*sd, sd[0].round(), np.sqrt(mean)])
-            limits = np.concatenate([centres + widths, np.maximum(centres - widths, np.where(low < 0, -np.inf, 0))])
+            sample_sd = sd[0]
             return {
                 "mean": mean,
                 "sd": sd,
@@ -106,15 +122,34 @@ class Block:
                 "max": high,
                 "n": size,
                 "median": np.mean(middle, axis=0),
-                "se": sd[0] / np.sqrt(size),
-                "cv": np.array([sd[0] / mean, 100 * sd[0] / mean]),
+                "se": sample_sd / np.sqrt(size),
+                "cv": np.array([sample_sd / mean, 100 * sample_sd / mean]),
                 "variance": sd**2,
                 "range": high - low,
-                "limit": limits.reshape(-1, len(size)),
+                "limit": _usual_limits(mean, sd, has_negative=low < 0),
             }
 
 
+def _usual_limits(mean: Floats, sd: Floats, *, has_negative: Array) -> Floats:
+    """Return the limits that laboratories write under their tables, of shape (forms, columns).
+
+    They are the mean plus or minus a multiple of: either form of the SD, the rounded SD beside a rounded mean, or the
+    root of the mean, as in a c-chart. A lower limit is cut off at 0, unless the column has a negative number.
+    """
+    sample_sd, population_sd = sd
+    centres = np.array([mean, mean, mean.round(), mean])
+    widths = np.multiply.outer(_LIMIT_MULTIPLES, [sample_sd, population_sd, sample_sd.round(), np.sqrt(mean)])
+    lower = np.maximum(centres - widths, np.where(has_negative, -np.inf, 0))
+    return np.concatenate([centres + widths, lower]).reshape(-1, len(mean))
+
+
 def chance_of_all(chances: Floats, tries: int) -> float:
-    """Return about the chance that, of so many tries, some would succeed that have these chances."""
-    ways = np.log(np.arange(tries, tries - len(chances), -1).clip(1) / np.arange(1, len(chances) + 1))
-    return float(np.exp(min((np.log(np.clip(chances, 1e-300, 1)) + ways).sum(), 0)))
+    """Return about the chance that, of so many tries, some would succeed that have these chances.
+
+    Derived here: k successes can be chosen from n tries in C(n, k) ways, so the chance is at most C(n, k) times the
+    product of their chances. The factors of C(n, k) are n / 1, (n - 1) / 2, and so on. The work is done in logarithms.
+    """
+    successes = len(chances)
+    log_ways = np.log(np.arange(tries, tries - successes, -1).clip(1) / np.arange(1, successes + 1))
+    log_chances = np.log(np.clip(chances, 1e-300, 1))
+    return float(np.exp(min((log_chances + log_ways).sum(), 0)))

@@ -23,6 +23,8 @@ from predint_py.tables.rules.thresholds import (
     UNLIKELY_CHANCE,
 )
 
+#: The statistics that tables have under each of their studies.
+_UNDER_EACH = STATISTICS[:3]
 _AMONG = Message("among-statistics", "it stands among statistics of other rows")
 _SET_APART = Message("set-apart", "it stands under an empty line, and is labelled unlike the rows above")
 
@@ -35,115 +37,157 @@ class _Match(NamedTuple):
     chance: float
 
 
-def find_footers(table: TableView) -> Iterator[Finding]:
-    """Find runs of rows that are the mean or the sum of the rows next to them, and further statistics of those."""
-    apart = table.unusual | table.named_summaries
-    for part in table.parts:
+def find_footers(view: TableView) -> Iterator[Finding]:
+    """Find runs of rows that are the mean or the sum of the rows next to them, and further statistics of those.
+
+    Throughout, `apart` marks the rows whose labels set them apart from the data, and `rows` are those of one file or
+    sheet.
+    """
+    apart = view.unusual | view.named_summaries
+    for part in view.parts:
         rows = np.arange(part.start, part.stop)
-        yield from _at_end(table, rows, apart)
-        if apart[rows[0]]:
-            yield from _at_end(table, rows[::-1], apart)
+        yield from _at_end(view, rows, apart)
+        if apart[rows[0]]:  # The statistics may stand above the data.
+            yield from _at_end(view, rows[::-1], apart)
         if apart[part].any():
-            yield from _under_each_block(table, rows, apart)
-            yield from _under_empty_line(table, rows, apart)
+            yield from _under_each_block(view, rows, apart)
+            yield from _under_empty_line(view, rows, apart)
 
 
-def _at_end(table: TableView, rows: Array, apart: Array) -> list[Finding]:
+def _at_end(view: TableView, rows: Array, apart: Array) -> list[Finding]:
     """Try each number of last rows as a footer of all rows before them, and keep the best."""
-    best: tuple[float, list[Finding]] = 1, []
-    for size in _footer_sizes(table.numbers[rows, 0], apart[rows]):
+    best_chance = 1.0
+    best_findings: list[Finding] = []
+    for size in _footer_sizes(view.numbers[rows, 0], apart[rows]):
         data, footer = rows[:-size], rows[-size:]
-        stands_out = bool(apart[footer].all())
-        if not (apart | table.with_free_names)[footer].all():  # Rows with a month or a code like the others are data.
+        if not (apart | view.with_free_names)[footer].all():  # Rows with a month or a code like the others are data.
             continue
-        # An unusual row further up may be a study with a name, or a subtotal.
-        choices = data[~table.named_summaries[data]], data[~apart[data]]
-        for summarised in choices[: 1 + (len(choices[0]) > len(choices[1]))]:
-            matches = _matches(table, summarised, footer)
-            if int(footer[0]) in matches and (stands_out or len(matches) == size):
-                chance = _chance(matches, size) * (1 if stands_out else LONGEST_FOOTER)
-                if chance < best[0]:
-                    best = chance, _findings(footer, matches, chance, stands_out=stands_out)
-    return best[1]
+        stands_out = bool(apart[footer].all())
+        # An unusual row further up may be a study with a name, or a subtotal. So the footer is tried with and without.
+        choices = [data[~view.named_summaries[data]]]
+        ordinary = data[~apart[data]]
+        if len(ordinary) < len(choices[0]):
+            choices.append(ordinary)
+        for summarised in choices:
+            matches = _matches(view, summarised, footer)
+            if int(footer[0]) not in matches or not (stands_out or len(matches) == size):
+                continue
+            chance = _chance(matches, size)
+            if not stands_out:  # Nothing shows where it starts, so each size was a try.
+                chance *= LONGEST_FOOTER
+            if chance < best_chance:
+                best_chance = chance
+                best_findings = _findings(footer, matches, chance, stands_out=stands_out)
+    return best_findings
 
 
-def _footer_sizes(values: Floats, apart: Array) -> Iterator[int]:
-    """Yield the sizes of footer worth a test: the rows stand out, or have about the mean and the SD or sum."""
-    known, longest = ~np.isnan(values), max(min(LONGEST_FOOTER, len(values) - 2), 0)
+def _footer_sizes(values: Floats, apart: Array) -> list[int]:
+    """Return the sizes of footer that deserve a test: the rows stand out, or have about the mean and the SD or sum.
+
+    All sizes are screened at once. The arrays here have an item for each size, from 1 up.
+    """
+    longest = max(min(LONGEST_FOOTER, len(values) - 2), 0)
+    known = ~np.isnan(values)
     values = np.where(known, values, 0)
+    last_first = values[::-1][:longest]
+
+    # The sums over the rows above a footer are those over all rows, less those over the footer.
     terms = np.array([known, values, values**2])
     number, total, squares = terms.sum(axis=1)[:, None] - terms[:, ::-1][:, :longest].cumsum(axis=1)
-    tail, mean = values[::-1][:longest], total / np.maximum(number, 1)
+    mean = total / np.maximum(number, 1)
     sd = np.sqrt(np.maximum(squares / np.maximum(number, 1) - mean**2, 0))
-    in_footer = np.tri(longest, dtype=bool)
-
-    def has(statistic: Floats, slack: Floats | float) -> Array:
-        return np.asarray(((np.abs(tail[:, None] - statistic) <= slack).T & in_footer).any(axis=1))
 
     # Small whole numbers prove nothing where a row of data could well be as small as the SD.
-    telling = (mean > 2 * sd) | (np.cumsum(tail % 1 > 0) > 1)
-    plausible = telling & has(mean, 0.5) & (has(total, 0.5) | has(sd, 0.25 * sd + 0.5))
-    yield from (np.flatnonzero(plausible | np.cumprod(apart[::-1][: len(tail)]).astype(bool)) + 1).tolist()
+    fractions = np.cumsum(last_first % 1 > 0)
+    is_telling = (mean > 2 * sd) | (fractions > 1)
+    has_mean = _footer_has(last_first, mean, 0.5)
+    has_sum_or_sd = _footer_has(last_first, total, 0.5) | _footer_has(last_first, sd, 0.25 * sd + 0.5)
+    stands_out = np.logical_and.accumulate(apart[::-1][:longest])
+    sizes: list[int] = (np.flatnonzero((is_telling & has_mean & has_sum_or_sd) | stands_out) + 1).tolist()
+    return sizes
 
 
-def _under_each_block(table: TableView, rows: Array, apart: Array) -> Iterator[Finding]:
+def _footer_has(last_first: Floats, statistic: Floats, slack: Floats | float) -> Array:
+    """Return, for each size of footer, whether one of its values is near that size's statistic."""
+    is_near = (np.abs(last_first[:, None] - statistic) <= slack).T  # By size, and by row from the end.
+    in_footer = np.tri(len(last_first), dtype=bool)
+    return np.asarray((is_near & in_footer).any(axis=1))
+
+
+def _under_each_block(view: TableView, rows: Array, apart: Array) -> Iterator[Finding]:
     """Test each run of unusual rows against the rows above it. Runs with the same labels add their evidence up."""
-    pieces = np.flatnonzero(np.diff(apart[rows], prepend=True, append=False))
+    # These are the starts of a block of data, of the run under it, of the next block, and so on.
+    starts = np.flatnonzero(np.diff(apart[rows], prepend=True, append=False))
+    blocks = len(starts) // 2
     rows_by_label: dict[tuple[int, str], list[int]] = defaultdict(list)
     matched: dict[int, _Match] = {}
     failures = 0
-    for start, middle, stop in zip(pieces[::2], pieces[1::2], pieces[2::2], strict=False):
-        footer = rows[middle:stop][:LONGEST_FOOTER]
-        matches = _matches(table, rows[start:middle], footer)
-        matched |= {row: match for row, match in matches.items() if match.statistic in STATISTICS[:3]}
+    for block_start, run_start, run_stop in zip(starts[::2], starts[1::2], starts[2::2], strict=False):
+        footer = rows[run_start:run_stop][:LONGEST_FOOTER]
+        matches = _matches(view, rows[block_start:run_start], footer)
+        matched |= {row: match for row, match in matches.items() if match.statistic in _UNDER_EACH}
         for place, row in enumerate(footer.tolist()):
-            rows_by_label[place, re.sub(r"\d+", "", table.label(row))].append(row)
-        if int(footer[0]) in matches and (chance := _chance(matches, len(footer)) * (len(pieces) // 2)) < BEYOND_CHANCE:
-            yield from _findings(footer, matches, chance, stands_out=True)
-        failures += not matches
+            label_without_digits = re.sub(r"\d+", "", view.label(row))
+            rows_by_label[place, label_without_digits].append(row)
+        if int(footer[0]) in matches:
+            chance = _chance(matches, len(footer)) * blocks
+            if chance < BEYOND_CHANCE:
+                yield from _findings(footer, matches, chance, stands_out=True)
+        if not matches:
+            failures += 1
         if failures > MOST_FAILURES + len(matched):
             break
     for same_label in rows_by_label.values():
-        matches = {row: matched[row] for row in same_label if row in matched}
-        usual = max(STATISTICS[:3], key=[match.statistic for match in matches.values()].count)
-        chances = np.array([match.chance for match in matches.values() if match.statistic == usual])
-        is_most = len(chances) > max(SHARE_OF_GROUPS * len(same_label), 1)
-        if is_most and chance_of_all(chances, len(same_label)) * len(rows_by_label) < BEYOND_CHANCE:
-            text = "it is the {statistic} of the rows above, like other rows with its label"
-            reason = Message("under-each", text, statistic=usual)
-            yield Finding(same_label, Evidence.STRONG, reason)
+        yield from _with_one_label(same_label, matched, labels_tried=len(rows_by_label))
 
 
-def _under_empty_line(table: TableView, rows: Array, apart: Array) -> Iterator[Finding]:
+def _with_one_label(rows: list[int], matched: dict[int, _Match], *, labels_tried: int) -> Iterator[Finding]:
+    """Yield all rows of one label, if most of them are one statistic of the rows above, beyond chance."""
+    matches = [matched[row] for row in rows if row in matched]
+    statistics = [match.statistic for match in matches]
+    usual = max(_UNDER_EACH, key=statistics.count)
+    chances = np.array([match.chance for match in matches if match.statistic == usual])
+    is_most = len(chances) > max(SHARE_OF_GROUPS * len(rows), 1)
+    if is_most and chance_of_all(chances, len(rows)) * labels_tried < BEYOND_CHANCE:
+        text = "it is the {statistic} of the rows above, like other rows with its label"
+        yield Finding(rows, Evidence.STRONG, Message("under-each", text, statistic=usual))
+
+
+def _under_empty_line(view: TableView, rows: Array, apart: Array) -> Iterator[Finding]:
     """Find unusual last rows under the table's only empty line, such as a laboratory's own limits."""
-    gaps = np.flatnonzero(np.diff(table.lines[rows]) > 1) + 1
-    if len(gaps) == 1 and len(rows) - gaps[0] <= LONGEST_FOOTER and not table.is_new:
+    gaps = np.flatnonzero(np.diff(view.lines[rows]) > 1) + 1
+    if len(gaps) == 1 and len(rows) - gaps[0] <= LONGEST_FOOTER and not view.is_new:
         above, below = rows[: gaps[0]], rows[gaps[0] :]
         if apart[below].all() and not apart[above].any():
             yield Finding(below.tolist(), Evidence.WEAK, _SET_APART)
 
 
-def _matches(table: TableView, data: Array, footer: Array) -> dict[int, _Match]:
+def _matches(view: TableView, data: Array, footer: Array) -> dict[int, _Match]:
     """Return the statistic that each row of a footer is. Without a mean or a sum among them, none counts."""
-    block, matches = Block(table.numbers[data]), dict[int, _Match]()
+    block = Block(view.numbers[data])
+    matches: dict[int, _Match] = {}
     for rank, statistic in enumerate(STATISTICS, 1):
-        if statistic == "sd" and not matches:
+        if statistic == "sd" and not matches:  # The mean and the sum have been tried.
             break
-        if len(block) < (2 if statistic == "sum" else FEWEST_ROWS):
+        fewest_rows = 2 if statistic == "sum" else FEWEST_ROWS
+        if len(block) < fewest_rows:
             continue
-        for row in [row for row in footer.tolist() if row not in matches]:
-            cells, chance = block.match(table.numbers[row], statistic)
+        for row in footer.tolist():
+            if row in matches:
+                continue
+            cells, chance = block.match(view.numbers[row], statistic)
             if cells:
                 # The more statistics have been tried, the likelier it is that one fits by accident.
                 matches[row] = _Match(statistic, cells, min(chance * max(rank - 2, 1), 1))
-                if statistic != "limit":
+                if statistic != "limit":  # A footer has each statistic once, but several limits.
                     break
     return matches
 
 
 def _chance(matches: dict[int, _Match], size: int) -> float:
     """Return the chance of a footer of so many rows. Each row that is no statistic speaks against it."""
-    return math.prod(match.chance for match in matches.values()) * size * math.pow(UNEXPLAINED_ROW, size - len(matches))
+    unexplained = size - len(matches)
+    return math.prod(match.chance for match in matches.values()) * size * math.pow(UNEXPLAINED_ROW, unexplained)
 
 
 def _findings(footer: Array, matches: dict[int, _Match], chance: float, *, stands_out: bool) -> list[Finding]:
@@ -157,11 +201,14 @@ def _findings(footer: Array, matches: dict[int, _Match], chance: float, *, stand
         evidence = Evidence.WEAK
     elif not stands_out or lone_mean:
         evidence = Evidence.LIKELY
+    elif sum(match.cells for match in matches.values()) > 1:
+        evidence = Evidence.PROVEN
     else:
-        evidence = Evidence.PROVEN if sum(match.cells for match in matches.values()) > 1 else Evidence.STRONG
-    return [
-        Finding([row], evidence, is_statistic(matches[row].statistic))
-        if row in matches
-        else Finding([row], min(evidence, Evidence.LIKELY), _AMONG)
-        for row in footer.tolist()
-    ]
+        evidence = Evidence.STRONG
+    findings = []
+    for row in footer.tolist():
+        if row in matches:
+            findings.append(Finding([row], evidence, is_statistic(matches[row].statistic)))
+        else:
+            findings.append(Finding([row], min(evidence, Evidence.LIKELY), _AMONG))
+    return findings

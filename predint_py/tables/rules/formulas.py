@@ -9,14 +9,17 @@ from predint_py.messages import Message
 from predint_py.tables.rules.finding import Evidence, Finding
 from predint_py.tables.rules.table_view import TableView
 
+#: Such as =SUM(B2:B13), or =SUM([.B2:.B13]) in an OpenDocument file.
 _OVER_ONE_COLUMN = re.compile(r"=.*?[A-Z]\(\[?\.?\$?([A-Z]+)\$?\d+:\.?\$?\1\$?\d+")
 
 
-def find_formulas(table: TableView) -> Iterator[Finding]:
+def find_formulas(view: TableView) -> Iterator[Finding]:
     """Find such rows, unless they are labelled like results, which may add up other cells too."""
-    for column in (column for column in table.number_columns if column.is_text):
+    for column in view.number_columns:
+        if not column.is_text:
+            continue
         formulas = [code for code, text in enumerate(column.texts) if _OVER_ONE_COLUMN.match(text)]
         for row in np.flatnonzero(np.isin(column.codes, formulas)).tolist():
-            if table.unusual[row] or row in table.summary_labels or not table.label_columns:
+            if view.unusual[row] or row in view.summary_labels or not view.label_columns:
                 reason = Message("has-formula", "it has the formula {formula}", formula=column.text(row))
                 yield Finding([row], Evidence.PROVEN, reason)

@@ -23,6 +23,7 @@ def are_groups(rows: Array, label: Array, others: Sequence[Array], is_dose: Sequ
     grouped = np.zeros(len(label), bool)
     for codes, holds_doses in zip(others, is_dose, strict=True):
         grouped[rows] |= _have_value_of_their_own(rows, label, codes, fewest=1 if holds_doses else 2)
+    # A run is a stretch of neighbours with one label.
     starts = np.flatnonzero(np.diff(label, prepend=-1))
     ends = np.append(starts[1:], len(label))
     for run in np.unique(np.searchsorted(starts, rows, "right") - 1):
@@ -41,6 +42,7 @@ def _have_value_of_their_own(rows: Array, label: Array, codes: Array, fewest: in
 
 
 def _run_is_group(start: int, end: int, others: Sequence[Array]) -> bool:
+    """Return whether a run of rows agrees in all other columns, or in one that has another value right beside it."""
     constant = [codes for codes in others if (codes[start:end] == codes[start]).all()]
     if len(constant) == len(others):
         return True

@@ -23,83 +23,102 @@ from predint_py.tables.rules.thresholds import (
 from predint_py.tables.spelling.cells import is_uncounted
 
 
-def find_labelled_summaries(table: TableView) -> Iterator[Finding]:
+def find_labelled_summaries(view: TableView) -> Iterator[Finding]:
     """Test each such row against the rows that it could summarise.
 
     Its other words must be in the table's other labels, as in "Liver total". "Total hip replacement" is data.
     """
-    if not table.summary_labels:
+    if not view.summary_labels:
         return
-    ordinary = [row for row in range(min(len(table), SAMPLED_ROWS)) if row not in table.summary_labels]
-    texts = [column.text(row) for column in table.label_columns if column.is_text for row in ordinary]
-    known_words = {*summary_words.words_of(" ".join([*texts, *map(str, table.table.names)]))}
-    is_data, rows_with, failures = ~table.named_summaries, Counter(table.summary_labels.values()), Counter[str]()
-    yield from _among_groups(table, known_words)
-    for tested, (row, label) in enumerate(table.summary_labels.items()):
-        if table.in_groups[row]:
+    known_words = _known_words(view)
+    yield from _among_groups(view, known_words)
+
+    is_data = ~view.named_summaries
+    rows_with_label = Counter(view.summary_labels.values())
+    failures: Counter[str] = Counter()  # A label whose first few rows are no statistics is not tested further.
+    for tested, (row, label) in enumerate(view.summary_labels.items()):
+        if view.in_groups[row]:
             continue
-        named, statistics = table.named_summaries[row], summary_words.statistics_in(label)
-        cells = [column.text(row) for column in table.number_columns if column.is_text and column.text(row) != label]
-        is_telling = summary_words.is_unmistakable(label) or (table.unusual[row] and rows_with[label] == 1)
-        is_candidate = (
-            is_telling and failures[label] < FEWEST_ROWS and summary_words.says_nothing_else(label, known_words)
-        )
-        if not (named or is_candidate) or any(map(_stands_for_result, cells)):
+        is_named = view.named_summaries[row]
+        if not is_named:
+            is_telling = summary_words.is_unmistakable(label) or (view.unusual[row] and rows_with_label[label] == 1)
+            if not is_telling or failures[label] >= FEWEST_ROWS:
+                continue
+            if not summary_words.says_nothing_else(label, known_words):
+                continue
+        texts = [column.text(row) for column in view.number_columns if column.is_text and column.text(row) != label]
+        if any(_stands_for_result(text) for text in texts):
             continue
-        blocks = _candidate_blocks(
-            table, row, is_data, only_neighbours=SAMPLED_ROWS < tested < len(table.summary_labels) - 1
-        )
-        if np.isnan(table.numbers[row]).all():
-            if named and (statistics == ["range"] or not any(cells)):
+
+        statistics = summary_words.statistics_in(label)
+        if np.isnan(view.numbers[row]).all():
+            if is_named and (statistics == ["range"] or not any(texts)):
                 yield Finding([row], Evidence.PROVEN, Message("has-no-number", "it has no number"))
-        elif statistic := _statistic_of(table, row, blocks, rows_with[label]):
+            continue
+        # Of very many such rows, only the first and the last are held against the whole table, so that it stays quick.
+        only_neighbours = SAMPLED_ROWS < tested < len(view.summary_labels) - 1
+        blocks = _candidate_blocks(view, row, is_data, only_neighbours=only_neighbours)
+        statistic = _statistic_of(view, row, blocks, rows_with_label[label])
+        if statistic:
             is_data[row] = False
-            yield Finding([row], _evidence_of(table, row, statistic), is_statistic(statistic))
-        elif named:
+            yield Finding([row], _evidence_of(view, row, statistic), is_statistic(statistic))
+        elif is_named:
             text = "that names a summary, though it is not the {statistic} of other rows"
             yield Finding([row], Evidence.LABEL_ONLY, Message("label-only", text, statistic=statistics[0]))
         else:
             failures[label] += 1
 
 
-def _evidence_of(table: TableView, row: int, statistic: str) -> Evidence:
+def _known_words(view: TableView) -> set[str]:
+    """Return the words of the headings, and of the labels of the first rows that name no statistic."""
+    ordinary = [row for row in range(min(len(view), SAMPLED_ROWS)) if row not in view.summary_labels]
+    texts = []
+    for column in view.label_columns:
+        if column.is_text:
+            texts += [column.text(row) for row in ordinary]
+    texts += [str(name) for name in view.table.names]
+    return set(summary_words.words_of(" ".join(texts)))
+
+
+def _evidence_of(view: TableView, row: int, statistic: str) -> Evidence:
     """Return how sure it is that a row is no data, where it has the statistic that its label names."""
     if statistic in ("sum", "mean"):
         return Evidence.PROVEN
-    if not table.named_summaries[row]:
+    if not view.named_summaries[row]:
         return Evidence.LIKELY
     # Limits have so many forms that an extreme result often equals one. Only other statistics beside it prove it.
-    stands_alone = table.named_summaries[max(row - 1, 0) : row + 2].sum() == 1
+    stands_alone = view.named_summaries[max(row - 1, 0) : row + 2].sum() == 1
     return Evidence.LABEL_ONLY if statistic == "limit" and stands_alone else Evidence.PROVEN
 
 
-def _among_groups(table: TableView, known_words: set[str]) -> Iterator[Finding]:
+def _among_groups(view: TableView, known_words: set[str]) -> Iterator[Finding]:
     """Find the rows that are laid out like a group, and that are sums or means of other rows all the same.
 
     Such are the monthly rows of a ward "Total" that has a code of its own. Their label counts for nothing, so the
     numbers alone must prove it: most of the rows must agree, beyond chance.
     """
     rows_by_label = defaultdict(list)
-    for row, label in table.summary_labels.items():
-        if table.in_groups[row] and summary_words.says_nothing_else(label, known_words):
+    for row, label in view.summary_labels.items():
+        if view.in_groups[row] and summary_words.says_nothing_else(label, known_words):
             rows_by_label[label].append(row)
-    is_data = ~table.named_summaries
-    is_data[[row for rows in rows_by_label.values() for row in rows]] = False
+    is_data = ~view.named_summaries
+    for rows in rows_by_label.values():
+        is_data[rows] = False
     for label, rows in rows_by_label.items():
         for statistic in {"sum", "mean", "median"}.intersection(summary_words.statistics_in(label)):
-            if _most_agree(table, rows[:SAMPLED_ROWS], statistic, is_data):
+            if _most_agree(view, rows[:SAMPLED_ROWS], statistic, is_data):
                 yield Finding(rows, Evidence.PROVEN, is_statistic(statistic))
 
 
-def _most_agree(table: TableView, rows: list[int], statistic: str, is_data: Array) -> bool:
+def _most_agree(view: TableView, rows: list[int], statistic: str, is_data: Array) -> bool:
     """Return whether most rows are this statistic of one kind of block, such as the rows of their month."""
-    by_row = [
-        [
-            Block(table.numbers[block]).match(table.numbers[row], statistic)[1]
-            for block in _candidate_blocks(table, row, is_data, only_neighbours=False)
-        ]
-        for row in rows
-    ]
+    by_row = []  # For each row, the chance of its match with each kind of block, or 1 where there is none.
+    for row in rows:
+        of_row = []
+        for block in _candidate_blocks(view, row, is_data, only_neighbours=False):
+            _, chance = Block(view.numbers[block]).match(view.numbers[row], statistic)
+            of_row.append(chance)
+        by_row.append(of_row)
     by_kind = np.array(list(zip_longest(*by_row, fillvalue=1.0)))
     for chances in by_kind:
         agree = chances[chances < 1]
@@ -114,39 +133,53 @@ def _stands_for_result(text: str) -> bool:
     return bool(text) and text[0] not in "#=" and (is_uncounted(text) or not re.search(r"\d", text))
 
 
-def _statistic_of(table: TableView, row: int, blocks: Iterator[Array], rivals: int) -> str | None:
+def _statistic_of(view: TableView, row: int, blocks: Iterator[Array], rivals: int) -> str | None:
     """Return the statistic that a row's label names, if it is that of some block. `rivals` rows have the label."""
-    is_last_mean = row == len(table) - 1 and table.unusual[row]  # Such as "Media", which may also be a name.
+    is_last_mean = row == len(view) - 1 and view.unusual[row]  # Such as "Media", which may also be a name.
+    named = bool(view.named_summaries[row])
     for tried, rows in enumerate(blocks, 1):
-        block, named = Block(table.numbers[rows]), bool(table.named_summaries[row])
-        for statistic in summary_words.statistics_in(table.summary_labels[row]):
-            cells, chance = block.match(table.numbers[row], statistic, roughly=named)
+        block = Block(view.numbers[rows])
+        for statistic in summary_words.statistics_in(view.summary_labels[row]):
+            cells, chance = block.match(view.numbers[row], statistic, roughly=named)
             is_unlikely = len(block) > 1 and chance * rivals * tried < CHANCE_WITH_LABEL
             if cells and (named or is_unlikely or (is_last_mean and statistic == "mean")):
                 return statistic
     return None
 
 
-def _candidate_blocks(table: TableView, row: int, is_data: Array, *, only_neighbours: bool) -> Iterator[Array]:
+def _candidate_blocks(view: TableView, row: int, is_data: Array, *, only_neighbours: bool) -> Iterator[Array]:
     """Yield the sets of rows that a row could summarise: its neighbours, all rows, and those that share its labels."""
-    part = next(part for part in table.parts if row < part.stop)
-    for step, end in ((-1, part.start - 1), (1, part.stop)):
-        near = row + step
-        while near != end and (not is_data[near] or near in table.summary_labels):
-            near += step
-        far = near
-        while far != end and is_data[far]:
-            far += step
-        yield np.arange(near, far, step)
+    part = next(part for part in view.parts if row < part.stop)
+    yield _nearest_run(view, is_data, start=row - 1, end=part.start - 1, step=-1)
+    yield _nearest_run(view, is_data, start=row + 1, end=part.stop, step=1)
     if only_neighbours:
         return
     data = np.flatnonzero(is_data[part]) + part.start
     data = data[data != row]
-    yield from (data, data[data < row], np.setdiff1d(data, [*table.summary_labels], assume_unique=True))
-    label, shares_all = table.summary_labels[row], np.ones(len(data), bool)
-    for column in table.label_columns:
-        mentioned = [code for code, text in enumerate(column.texts[:SAMPLED_ROWS]) if text and text in label]
-        shares = np.isin(column.codes[data], [*mentioned, column.codes[row] or -1])
+    yield data
+    yield data[data < row]
+    yield np.setdiff1d(data, list(view.summary_labels), assume_unique=True)
+
+    label = view.summary_labels[row]
+    shares_all = np.ones(len(data), bool)
+    for column in view.label_columns:
+        # The row's own cell counts, and so does a label that its summary label mentions, as "Mean of TA98" does.
+        codes = [code for code, text in enumerate(column.texts[:SAMPLED_ROWS]) if text and text in label]
+        if column.codes[row]:
+            codes.append(column.codes[row])
+        shares = np.isin(column.codes[data], codes)
         if shares.any() and (column.is_text or (shares & shares_all).sum() > 1):
             shares_all &= shares
-            yield from (data[shares], data[shares_all])
+            yield data[shares]
+            yield data[shares_all]
+
+
+def _nearest_run(view: TableView, is_data: Array, *, start: int, end: int, step: int) -> Array:
+    """Return the first run of data rows on the way from `start` to `end`, past any further summaries."""
+    near = start
+    while near != end and (not is_data[near] or near in view.summary_labels):
+        near += step
+    far = near
+    while far != end and is_data[far]:
+        far += step
+    return np.arange(near, far, step)

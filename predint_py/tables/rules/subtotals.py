@@ -29,11 +29,23 @@ from predint_py.tables.shaping.grouping import numbered
 # These bound the work, and so do not belong to the thresholds of evidence.
 _MOST_LEVELS = 6  # Of totals of totals.
 _MOST_COLUMNS = 10
-_PROBED_ROWS = 12
+_MOST_DISTINCT = 0.8  # A column forms no groups if it has more labels than this share of its rows.
+_FEWEST_PROBED_ROWS, _PROBED_ROWS = 3, 12
 _PROBED_CELLS = 500_000  # A large table gets fewer probes.
 _LARGEST_ROWS = 1000
 _LONGEST_RUN = 1000
 _MOST_NUMERIC_LABELS = 30  # A column with more holds results, and not codes such as 99 for "all".
+
+#: The place of the offset in `TableView.numbers`, if there is one.
+_OFFSET = -1
+
+
+class _Agreement(NamedTuple):
+    """How some rows compare with the sums of their groups. Each mask has an item for each of those rows."""
+
+    agrees: Array
+    tells: Array  # Whether it agrees, and that means anything. A sum of one row, or of zeros, does not.
+    sums_offset: Array  # Otherwise the row has the same offset as its parts, or there is none.
 
 
 class _Matches(NamedTuple):
@@ -42,63 +54,88 @@ class _Matches(NamedTuple):
     rows: Array
     group: Array
     is_own_group: Array
-    sums_offset: Array  # Otherwise the row has the same offset as its parts, or there is none.
+    sums_offset: Array
     chance: Floats
 
 
-def find_subtotals(table: TableView) -> Iterator[Finding]:
+class _Totals(NamedTuple):
+    """The totals that one way of grouping the rows shows."""
+
+    findings: list[Finding]
+    share_a_label: bool = False
+
+    def merit(self) -> tuple[bool, int]:
+        """Return what groupings are ranked by: totals with a common label first, and then more and surer ones."""
+        return self.share_a_label, sum(len(finding.rows) * finding.evidence for finding in self.findings)
+
+
+class _LabelOfSums(NamedTuple):
+    """A label many of whose rows are totals."""
+
+    share: float  # Of its rows that were tried.
+    totals: int
+    column: ColumnView
+    code: int
+
+
+def find_subtotals(view: TableView) -> Iterator[Finding]:
     """Find totals, set them aside, and look again for totals of the rest."""
-    if len(table) < 3 or (table.averaged and not table.has_offset):
+    if len(view) < 3 or (view.averaged and not view.has_offset):
         return
-    remaining = ~table.named_summaries & ~np.isnan(table.numbers).all(axis=1)
+    remaining = ~view.named_summaries & ~np.isnan(view.numbers).all(axis=1)
     for _ in range(_MOST_LEVELS):
-        findings = _Search(table, remaining).findings() if remaining.sum() > 2 else []
-        yield from findings
-        totals = [row for finding in findings if finding.evidence > Evidence.WEAK for row in finding.rows]
+        if remaining.sum() < 3:
+            return
+        totals: list[int] = []
+        for finding in _Search(view, remaining).findings():
+            yield finding
+            if finding.evidence > Evidence.WEAK:
+                totals += finding.rows
         if not totals:
             return
         remaining[totals] = False
 
 
 class _Search:
-    """One search for totals among the `remaining` rows."""
+    """One search for totals among the `remaining` rows.
 
-    def __init__(self, table: TableView, remaining: Array) -> None:
-        self._table, self._remaining = table, remaining
-        #: One column that a total must be the sum of. It is tested first, as that is quick.
-        lead = table.numbers[:, -1 if table.averaged else 0]
+    A `group` numbers each row's group under one way of grouping. A `place` is that of a column in `TableView.numbers`.
+    """
+
+    def __init__(self, view: TableView, remaining: Array) -> None:
+        self._view = view
+        self._remaining = remaining
+        #: One column that a total must be the sum of, which for means is their size. It is tested first, to be quick.
+        self._lead_place = _OFFSET if view.averaged else 0
+        lead = view.numbers[:, self._lead_place]
         self._lead = np.where(remaining & ~np.isnan(lead), lead, 0)
-        self._last_digit = 10.0 ** -decimals(table.numbers[:: len(table) // SAMPLED_ROWS + 1]).max(axis=0)
-
-    @cached_property
-    def _terms(self) -> Floats:
-        """What is added up over a group: the values, the offset, the number of rows, and that of rows above 0."""
-        table, remaining = self._table, self._remaining
-        numbers = np.nan_to_num(table.numbers) * remaining[:, None]
-        values, offset = (numbers[:, :-1], numbers[:, -1]) if table.has_offset else (numbers, remaining * 1.0)
-        weighted = values * offset[:, None] if table.averaged else values
-        return np.array([*weighted.T, offset, remaining, values.any(axis=1)])
+        sample = view.numbers[:: len(view) // SAMPLED_ROWS + 1]
+        self._last_digit = 10.0 ** -decimals(sample).max(axis=0)
 
     def findings(self) -> list[Finding]:
         """Return the totals of the best grouping: one by labels, or else one by runs of neighbours.
 
         Other groupings may show some of the same totals, mixed with rows that only happen to fit.
         """
-        groupings = [np.zeros(len(self._table), int), *self._groupings_by_labels()]
-        results = [self._totals_of(group, len(groupings) if at else 1) for at, group in enumerate(groupings)]
-        for step in () if any(findings for _, findings in results) else (1, -1):
-            if (group := self._grouping_by_runs(step)) is not None:
-                results.append(self._totals_of(group, 2))
-        return max(results, key=lambda result: (result[0], sum(len(each.rows) * each.evidence for each in result[1])))[
-            1
-        ]
+        all_together = np.zeros(len(self._view), int)
+        by_labels = list(self._groupings_by_labels())
+        results = [self._totals_of(all_together, groupings=1)]
+        results += [self._totals_of(group, groupings=len(by_labels) + 1) for group in by_labels]
+        if not any(result.findings for result in results):
+            for step in (1, -1):  # Totals may stand under their rows, or above them.
+                group = self._grouping_by_runs(step)
+                if group is not None:
+                    results.append(self._totals_of(group, groupings=2))
+        return max(results, key=_Totals.merit).findings
+
+    # The ways of grouping the rows.
 
     @cached_property
     def _columns(self) -> list[ColumnView]:
         """The columns whose labels repeat, and so can form groups. Those of numbers come last."""
-        columns = sorted(self._table.label_columns, key=lambda column: column.is_number)
-        repeating = (column for column in columns if 1 < np.count_nonzero(column.frequencies) <= 0.8 * len(self._table))
-        return list(repeating)[:_MOST_COLUMNS]
+        columns = sorted(self._view.label_columns, key=lambda column: column.is_number)
+        most_labels = _MOST_DISTINCT * len(self._view)
+        return [column for column in columns if 1 < np.count_nonzero(column.frequencies) <= most_labels][:_MOST_COLUMNS]
 
     @cached_property
     def _largest(self) -> Array:
@@ -110,100 +147,198 @@ class _Search:
     def _groupings_by_labels(self) -> Iterator[Array]:
         """Yield each row's group by each single column, and by those sets of columns that make a large row a total.
 
-        A set of columns is a number with one bit for each. This tries all sets in one pass over the table.
+        A set of columns is a number with one bit for each.
         """
         bits = 1 << np.arange(len(self._columns), dtype=np.int16)
-        chosen, sets = set(bits.tolist()), np.arange(1 << len(bits))
-        probes = int(np.clip(_PROBED_CELLS // len(self._table), 3, _PROBED_ROWS))
-        ranks = np.geomspace(1, len(self._largest), probes).astype(int) - 1 if len(bits) > 1 else []
-        for row in self._largest[np.unique(ranks)] if len(ranks) else ():
-            shared = sum(
-                bit * (column.codes == column.codes[row]) for bit, column in zip(bits, self._columns, strict=True)
-            )
-            sums = np.bincount(shared, self._lead)
-            present = np.flatnonzero(sums)
-            includes = (present & sets[:, None]) == sets[:, None]
-            fits = self._is_near(includes @ sums[present] - self._lead[row], self._lead[row]) & (self._lead[row] > 0)
-            if fits.any():  # Of the sets that give one group, the smallest and the largest may differ for other rows.
-                chosen |= {int(min(sets[fits], key=lambda each: int(each).bit_count())), int(sets[fits].max())} - {0}
-        for each in sorted(chosen):
-            codes = [column.codes for bit, column in zip(bits, self._columns, strict=True) if each & bit]
-            yield codes[0] if len(codes) == 1 else numbered(len(self._table), *codes)
+        chosen = set(bits.tolist())
+        if len(bits) > 1:
+            probes = int(np.clip(_PROBED_CELLS // len(self._view), _FEWEST_PROBED_ROWS, _PROBED_ROWS))
+            ranks = np.geomspace(1, len(self._largest), probes).astype(int) - 1
+            for row in self._largest[np.unique(ranks)]:
+                chosen |= self._sets_that_make_a_total(row, bits)
+        for column_set in sorted(chosen):
+            codes = [column.codes for bit, column in zip(bits, self._columns, strict=True) if column_set & bit]
+            yield codes[0] if len(codes) == 1 else numbered(len(self._view), *codes)
+
+    def _sets_that_make_a_total(self, row: int, bits: Array) -> set[int]:
+        """Return sets of columns such that this row is the sum of the others that share its labels in all of them.
+
+        All sets are tried in one pass over the table. The rows are first summed by the set of columns that they share
+        with this row. The group of a set then consists of those sums whose own set includes it.
+        """
+        shared = np.zeros(len(self._view), np.int16)
+        for bit, column in zip(bits, self._columns, strict=True):
+            shared += bit * (column.codes == column.codes[row])
+        sums = np.bincount(shared, self._lead)
+        present = np.flatnonzero(sums)
+        sets = np.arange(1 << len(bits))
+        includes = (present & sets[:, None]) == sets[:, None]
+        value = self._lead[row]
+        fitting = sets[self._lead_is_near(includes @ sums[present] - value, value) & (value > 0)].tolist()
+        if not fitting:
+            return set()
+        # Of the sets that give one group, the smallest and the largest may differ for other rows.
+        return {min(fitting, key=int.bit_count), max(fitting)} - {0}
 
     def _grouping_by_runs(self, step: int) -> Array | None:
         """Return groups of neighbours that each end with their total, if those make up most of the table."""
-        rows, group = np.flatnonzero(self._remaining)[::step], np.zeros(len(self._table), int)
+        rows = np.flatnonzero(self._remaining)[::step]
+        group = np.zeros(len(self._view), int)
         start = skipped = runs = 0
         while start < len(rows) - 2 and skipped <= 2:  # A grand total, or a total of one row, may stand between runs.
-            window = rows[start : start + _LONGEST_RUN]
-            ends = np.flatnonzero(self._is_near(self._lead[window[:-1]].cumsum(), self._lead[window[1:]]))
-            if len(ends):
-                ends = ends[self._compare(window[ends + 1], self._terms[:, window].cumsum(axis=1)[:, ends])[1]]
-            if len(ends):
+            length = self._length_of_run(rows[start : start + _LONGEST_RUN])
+            if length:
                 runs += 1
-                group[window[: ends[0] + 2]] = runs
-            start, skipped = (start + ends[0] + 2, 0) if len(ends) else (start + 1, skipped + 1)
-        return group if runs > 1 and np.count_nonzero(group) > SHARE_OF_GROUPS * len(rows) else None
+                group[rows[start : start + length]] = runs
+                start += length
+                skipped = 0
+            else:
+                start += 1
+                skipped += 1
+        if runs > 1 and np.count_nonzero(group) > SHARE_OF_GROUPS * len(rows):
+            return group
+        return None
 
-    def _is_near(self, sums: Floats, cells: Floats, place: int | None = None) -> Array:
-        place = -int(self._table.averaged) if place is None else place
+    def _length_of_run(self, rows: Array) -> int:
+        """Return how many of these rows there are up to the first that is the sum of all before it, or else 0."""
+        last_parts = np.flatnonzero(self._lead_is_near(self._lead[rows[:-1]].cumsum(), self._lead[rows[1:]]))
+        if not len(last_parts):
+            return 0
+        sums = self._terms[:, rows].cumsum(axis=1)[:, last_parts]
+        last_parts = last_parts[self._compare(rows[last_parts + 1], sums).tells]
+        return int(last_parts[0]) + 2 if len(last_parts) else 0
+
+    # Comparing rows with sums.
+
+    @cached_property
+    def _offsets(self) -> Floats:
+        """Each remaining row's offset, which is 1 where the table has none. The other rows have 0."""
+        if self._view.has_offset:
+            return np.asarray(np.nan_to_num(self._view.numbers[:, _OFFSET]) * self._remaining)
+        return self._remaining * 1.0
+
+    @cached_property
+    def _terms(self) -> Floats:
+        """What is added up over a group: the values, the offset, the number of rows, and that of rows above 0.
+
+        Means are weighted by their sizes.
+        """
+        values = np.nan_to_num(self._view.numbers[:, : len(self._view.value_columns)]) * self._remaining[:, None]
+        weighted = values * self._offsets[:, None] if self._view.averaged else values
+        return np.array([*weighted.T, self._offsets, self._remaining, values.any(axis=1)])
+
+    def _lead_is_near(self, sums: Floats, cells: Floats) -> Array:
+        return self._is_near(sums, cells, self._lead_place)
+
+    def _is_near(self, sums: Floats, cells: Floats, place: int) -> Array:
         return np.asarray(np.abs(sums - cells) <= self._slack(cells, place))
 
     def _slack(self, cells: Floats, place: int) -> Floats | float:
         """Return how far a total may be off through rounding. Sums of whole numbers are exact."""
         last_digit = float(self._last_digit[place])
-        if self._table.averaged and place != -1:
+        if self._view.averaged and place != _OFFSET:
             return last_digit
-        return 1e-9 if last_digit == 1 else np.maximum(last_digit / 2, SUM_ROUNDING * np.abs(cells))
+        if last_digit == 1:
+            return 1e-9
+        return np.maximum(last_digit / 2, SUM_ROUNDING * np.abs(cells))
 
-    def _compare(self, rows: Array, sums: Floats) -> tuple[Array, Array, Array]:
-        """Return which rows agree with their sums of `_terms`, which of those tell anything, and which sum the offset.
+    def _compare(self, rows: Array, sums: Floats) -> _Agreement:
+        """Compare each row with its sums of `_terms`.
 
-        A total of several kinds of event has the same offset as each. A sum of one row, or of zeros, tells nothing.
+        Its offset must be the sum of theirs, or else the same as each, as for a total of several kinds of event.
         """
         *values, offset, parts, positive_parts = sums
-        own_offset = self._terms[-3, rows]
-        sums_offset = self._is_near(offset, own_offset, -1) & self._table.has_offset
-        agrees = sums_offset | (np.isclose(offset, parts * own_offset) & (not self._table.averaged))
-        for place, value in enumerate(values):
-            cells = self._table.numbers[rows, place]
-            pooled = value / np.where(offset > 0, offset, np.nan) if self._table.averaged else value
+        row_offset = self._offsets[rows]
+        sums_offset = self._is_near(offset, row_offset, _OFFSET) & self._view.has_offset
+        has_same_offset = np.isclose(offset, parts * row_offset) & (not self._view.averaged)
+        agrees = sums_offset | has_same_offset
+        for place, pooled in enumerate(values):
+            if self._view.averaged:
+                pooled = pooled / np.where(offset > 0, offset, np.nan)
+            cells = self._view.numbers[rows, place]
             agrees &= self._is_near(pooled, cells, place) | np.isnan(cells)
         tells = agrees & (parts > 1) & ((sums_offset & (offset > 0)) | (positive_parts > 1))
-        return agrees, tells, sums_offset
+        return _Agreement(agrees, tells, sums_offset)
 
-    def _totals_of(self, group: Array, groupings: int) -> tuple[bool, list[Finding]]:
-        """Return whether the totals of one of so many groupings share a label, and those that are beyond chance."""
-        lead_sums = np.bincount(group, self._lead).astype(float)
-        if not ((lead_sums > 0) & (lead_sums <= 2.02 * self._lead.max())).any():
-            return False, []
-        own = np.flatnonzero(self._is_near(lead_sums[group] - self._lead, self._lead) & self._remaining)
-        small = np.flatnonzero((lead_sums <= 1.01 * self._lead.max()) & (len(lead_sums) <= SAMPLED_ROWS))
-        large = self._largest if len(small) else own[:0]
-        at, other = np.nonzero(self._is_near(lead_sums[small], self._lead[large, None]) & (group[large, None] != small))
-        rows = np.r_[own, large[at]]
+    def _totals_of(self, group: Array, groupings: int) -> _Totals:
+        """Return the totals that are beyond chance under one of so many groupings."""
+        rows, summed_group, is_own_group = self._candidates(group)
         if not len(rows):
-            return False, []
-        summed_group, is_own = np.r_[group[own], small[other]], np.arange(len(rows)) < len(own)
+            return _Totals([])
         sums = np.array([np.bincount(group, term) for term in self._terms])
-        agrees, tells, sums_offset = self._compare(rows, sums[:, summed_group] - self._terms[:, rows] * is_own)
+        without_itself = sums[:, summed_group] - self._terms[:, rows] * is_own_group
+        agrees, tells, sums_offset = self._compare(rows, without_itself)
         if not tells.any():
-            return False, []
-        silent = rows[agrees & ~tells & is_own]
+            return _Totals([])
         chances = self._chances(rows[tells], sums_offset[tells])
-        matches = _Matches(rows[tells], summed_group[tells], is_own[tells], sums_offset[tells], chances)
-        own = matches.is_own_group
-        by_label = list(self._by_label(group, matches.rows[own], chances[own], silent, groupings))
-        return bool(by_label), by_label or list(self._by_group(matches, sums[-2], groupings))
+        matches = _Matches(rows[tells], summed_group[tells], is_own_group[tells], sums_offset[tells], chances)
+        silent = rows[agrees & ~tells & is_own_group]
+        if by_label := list(self._by_label(group, matches, silent, groupings)):
+            return _Totals(by_label, share_a_label=True)
+        sizes = np.bincount(group, self._remaining)
+        return _Totals(list(self._by_group(matches, sizes, groupings)))
+
+    def _candidates(self, group: Array) -> tuple[Array, Array, Array]:
+        """Return the rows whose lead is the sum of a group's, with that group and whether it is the row's own.
+
+        A group that has its total sums to twice that, and one without it to once that. Both get 1 % for rounding.
+        """
+        nothing = np.zeros(0, int)
+        lead_sums = np.bincount(group, self._lead).astype(float)
+        highest = self._lead.max()
+        if not ((lead_sums > 0) & (lead_sums <= 2.02 * highest)).any():
+            return nothing, nothing, nothing
+        of_own_group = np.flatnonzero(self._lead_is_near(lead_sums[group] - self._lead, self._lead) & self._remaining)
+
+        of_other_group = other_groups = nothing
+        small_groups = np.flatnonzero(lead_sums <= 1.01 * highest)
+        if len(small_groups) and len(lead_sums) <= SAMPLED_ROWS:
+            large = self._largest
+            fits = self._lead_is_near(lead_sums[small_groups], self._lead[large, None])
+            which_row, which_group = np.nonzero(fits & (group[large, None] != small_groups))
+            of_other_group, other_groups = large[which_row], small_groups[which_group]
+        rows = np.r_[of_own_group, of_other_group]
+        return rows, np.r_[group[of_own_group], other_groups], np.arange(len(rows)) < len(of_own_group)
+
+    # Weighing the evidence.
+
+    @cached_property
+    def _block(self) -> Block:
+        return Block(self._view.numbers[self._remaining])
+
+    def _chances(self, rows: Array, sums_offset: Array) -> Floats:
+        """Return the chance that each row would have just these numbers by accident."""
+        cells = self._view.numbers[rows]
+        places = list(range(len(self._view.value_columns)))
+        if self._view.has_offset:
+            places.append(_OFFSET)
+        slack = [np.broadcast_to(self._slack(cells[:, place], place), len(rows)) for place in places]
+        width = np.maximum(2 * np.transpose(slack), self._last_digit)
+        # Any table may have one outlier, of any size.
+        as_outlier = width / (np.maximum(np.abs(cells), width) * self._remaining.sum())
+        chances = np.maximum(self._block.chances(cells, width, inside=True), as_outlier)
+        if self._view.has_offset:  # An offset like that of the other rows is no evidence.
+            chances[~sums_offset, _OFFSET] = 1
+        return np.asarray(np.nanprod(chances, axis=1))
+
+    def _evidence(self, rows: Array) -> Evidence:
+        """Return the evidence against rows that are sums in several columns or groups. The word "Total" proves it."""
+        if all(is_unmistakable(self._view.summary_labels.get(row, "")) for row in rows.tolist()):
+            return Evidence.PROVEN
+        return Evidence.STRONG
 
     def _by_group(self, matches: _Matches, sizes: Array, groupings: int) -> Iterator[Finding]:
         """Yield the totals of all groups where most have one, or else each total that is beyond chance by itself."""
-        rows, groups, unusual = matches.rows, int((sizes > 1).sum()), self._table.unusual[matches.rows]
+        rows = matches.rows
+        groups = int((sizes > 1).sum())
+        unusual = self._view.unusual[rows]
+        at_end = np.isin(rows, np.flatnonzero(self._remaining)[[0, -1]]) & (groups == 1)
         # A row's rivals are the rows that could have been the total in its place.
         rivals = np.where(matches.is_own_group, sizes[matches.group], self._remaining.sum())
-        rivals = np.where(unusual, np.minimum(rivals, self._table.unusual.sum()), rivals)
-        at_end = np.isin(rows, np.flatnonzero(self._remaining)[[0, -1]]) & (groups == 1)
-        chances = matches.chance * np.where(at_end, np.minimum(rivals, 2), rivals)
+        rivals = np.where(unusual, np.minimum(rivals, self._view.unusual.sum()), rivals)
+        rivals = np.where(at_end, np.minimum(rivals, 2), rivals)
+        chances = matches.chance * rivals
+
         # Each group has one total, and each row is that of one group.
         best = np.argsort(chances, kind="stable")
         best = best[np.unique(matches.group[best], return_index=True)[1]]
@@ -213,62 +348,56 @@ class _Search:
         if is_most and chance_of_all(chances[best], groups) * groupings < BEYOND_CHANCE:
             yield Finding(rows[best].tolist(), self._evidence(rows[best]), is_statistic("sum"))
             return
-        for at in best[chances[best] * groups * groupings < np.where(at_end[best], UNLIKELY_CHANCE, BEYOND_CHANCE)]:
-            if chances[at] >= BEYOND_CHANCE:
+
+        threshold = np.where(at_end[best], UNLIKELY_CHANCE, BEYOND_CHANCE)
+        for match in best[chances[best] * groups * groupings < threshold]:
+            in_several_columns = matches.sums_offset[match] or len(self._view.value_columns) > 1
+            if chances[match] >= BEYOND_CHANCE:
                 evidence = Evidence.WEAK
-            elif matches.sums_offset[at] or self._table.numbers.shape[1] - self._table.has_offset > 1:
-                evidence = self._evidence(rows[[at]])
+            elif in_several_columns:
+                evidence = self._evidence(rows[[match]])
+            elif unusual[match]:
+                evidence = Evidence.STRONG
             else:
-                evidence = Evidence.STRONG if unusual[at] else Evidence.LIKELY
-            yield Finding([int(rows[at])], evidence, is_statistic("sum"))
+                evidence = Evidence.LIKELY
+            yield Finding([int(rows[match])], evidence, is_statistic("sum"))
 
-    def _evidence(self, rows: Array) -> Evidence:
-        """Return the evidence against rows that are sums in several columns or groups. The word "Total" proves it."""
-        labels = (self._table.summary_labels.get(row, "") for row in rows.tolist())
-        return Evidence.PROVEN if all(map(is_unmistakable, labels)) else Evidence.STRONG
-
-    def _chances(self, rows: Array, sums_offset: Array) -> Floats:
-        """Return the chance that each row would have just these numbers by accident."""
-        cells = self._table.numbers[rows]
-        places = [*range(cells.shape[1] - self._table.has_offset), *[-1] * self._table.has_offset]
-        slack = [np.broadcast_to(self._slack(cells[:, place], place), len(rows)) for place in places]
-        width = np.maximum(2 * np.transpose(slack), self._last_digit)
-        # Any table may have one outlier, of any size.
-        outlier = width / (np.maximum(np.abs(cells), width) * self._remaining.sum())
-        chances = np.maximum(self._block.chances(cells, width, inside=True), outlier)
-        if self._table.has_offset:
-            chances[~sums_offset, -1] = 1
-        return np.asarray(np.nanprod(chances, axis=1))
-
-    @cached_property
-    def _block(self) -> Block:
-        return Block(self._table.numbers[self._remaining])
-
-    def _by_label(self, group: Array, rows: Array, chances: Floats, silent: Array, groupings: int) -> Iterator[Finding]:
+    def _by_label(self, group: Array, matches: _Matches, silent: Array, groupings: int) -> Iterator[Finding]:
         """Yield all rows of a label, such as "All types", where many of them are totals, and their parts lack it.
 
-        The `silent` rows are the sum of one row or of none, and so count neither way.
+        The `silent` rows are the sum of one row or of none, and so count neither way. The label with the highest share
+        of totals comes first. A further one counts only if most of its totals are not yet explained.
         """
-        candidates, beside = [], np.isin(group, group[rows]) & self._remaining
-        for column in self._columns if len(rows) > 1 else ():
+        rows = matches.rows[matches.is_own_group]
+        chances = matches.chance[matches.is_own_group]
+        if len(rows) < 2:
+            return
+        in_group_with_total = np.isin(group, group[rows]) & self._remaining
+        labels = []
+        for column in self._columns:
             if column.is_number and len(column.frequencies) > _MOST_NUMERIC_LABELS:
                 continue
-            totals, tried, untried, with_parts = (
-                np.bincount(column.codes[each], minlength=len(column.frequencies))
-                for each in (rows, self._remaining, silent, beside)
-            )
-            tried -= untried
-            for code in np.flatnonzero(
-                (totals > np.maximum(SHARE_OF_LABEL * tried, 1)) & (with_parts < 2 * totals)
-            ).tolist():
+            totals = _rows_by_label(column, rows)
+            tried = _rows_by_label(column, self._remaining) - _rows_by_label(column, silent)
+            many_are_totals = totals > np.maximum(SHARE_OF_LABEL * tried, 1)
+            parts_lack_it = _rows_by_label(column, in_group_with_total) < 2 * totals
+            for code in np.flatnonzero(many_are_totals & parts_lack_it).tolist():
                 chance = chance_of_all(chances[column.codes[rows] == code], tried[code]) * len(tried) * groupings
                 if chance < BEYOND_CHANCE:
-                    candidates.append((totals[code] / tried[code], totals[code], column, code))
-        explained = np.zeros(len(self._table), bool)
-        for _, _, column, code in sorted(candidates, key=lambda each: each[:2], reverse=True):
-            labelled = column.codes == code
-            if explained[rows[labelled[rows]]].mean() < SHARE_OF_GROUPS:
-                explained |= labelled
+                    labels.append(_LabelOfSums(totals[code] / tried[code], totals[code], column, code))
+
+        explained = np.zeros(len(self._view), bool)
+        for label in sorted(labels, key=lambda label: (label.share, label.totals), reverse=True):
+            has_label = label.column.codes == label.code
+            its_totals = rows[has_label[rows]]
+            if explained[its_totals].mean() < SHARE_OF_GROUPS:
+                explained |= has_label
                 text = "it has {label!r} in column {column!r}, and such rows are sums of other rows"
-                reason = Message("label-of-sums", text, label=column.texts[code], column=column.name)
-                yield Finding(np.flatnonzero(labelled).tolist(), self._evidence(np.flatnonzero(labelled)), reason)
+                reason = Message("label-of-sums", text, label=label.column.texts[label.code], column=label.column.name)
+                labelled = np.flatnonzero(has_label)
+                yield Finding(labelled.tolist(), self._evidence(labelled), reason)
+
+
+def _rows_by_label(column: ColumnView, rows: Array) -> Array:
+    """Return how many of these rows have each of a column's labels."""
+    return np.bincount(column.codes[rows], minlength=len(column.frequencies))

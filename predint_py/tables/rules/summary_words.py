@@ -20,11 +20,14 @@ _WORDS = {
     "range": "range spannweite",
     "n": "n count anzahl all",
 }
-_STATISTIC_OF = {word: statistic for statistic, words in _WORDS.items() for word in words.split()}
+_STATISTIC_OF: dict[str, str] = {}
+for _statistic, _words in _WORDS.items():
+    _STATISTIC_OF |= dict.fromkeys(_words.split(), _statistic)
 #: The words for other statistics are also names, strains or units, such as Max, SD and n.
 _UNMISTAKABLE = {"sum", "mean", "median", "limit"}
 #: These are also names of places and people.
 _ALSO_NAMES = {"alt", "soma", "suma", "summa", "somme", "media", "mediana"}
+#: These may stand beside a statistic without saying what else the row is.
 _FILLERS = {
     "grand", "sub", "of", "for", "the", "per", "i", "in", "rows", "studies", "historical", "group", "value", "standard",
     "dev", "lower", "upper", "control", "untere", "obere", "général", "general", "type",
