@@ -221,7 +221,7 @@ class Column(TracedRows):
             return
         first = int(bad.argmax())
         value = self.cells.iloc[first]
-        written = value if isinstance(value, bool) else next(iter(self.subset([first]).as_written().values), value)
+        written = self._one_as_written(first)
         rows = self.rows(bad, MOST_ROWS)
         fields = {"rows": rows} | fields | {"row": rows.items[0], "column": self.name, "value": _shown(value, written)}
 
@@ -244,6 +244,14 @@ class Column(TracedRows):
         """Refuse a used number whose cell is merged, is struck out, or has a formula that is out of date."""
         for doubt, (code, problem, remedy, option) in _DOUBTS.items():
             self.refuse(used & self._under_doubt(doubt), code, problem, remedy, option)
+
+    def _one_as_written(self, row: int) -> Any:
+        """Return one cell as the file has it. An empty cell, and true or false, stay as they are."""
+        value = self.cells.iloc[row]
+        if isinstance(value, bool):
+            return value
+        written = self.subset([row]).as_written().values
+        return written[0] if len(written) else value
 
     def _mark_in_empty_cell(self, row: int) -> Any:
         """Return what the file has in a cell that was read as missing, such as "n.d.", or None if that is unknown."""

@@ -36,7 +36,10 @@ def guess_columns(table: Table, recipe: Recipe) -> dict[str, Any]:
     """
     table = table.with_frame(table.frame.head(_SAMPLED_ROWS))
     unused = table.unused_columns(recipe)
-    free = {name: column for name, column in zip(table.names, table.columns, strict=True) if column in unused}
+    free = {}
+    for name, column in zip(table.names, table.columns, strict=True):
+        if column in unused:
+            free[name] = column
     guesses: dict[str, Any] = {}
     if recipe.time is None:
         time = next((name for name, column in free.items() if _is_time(column)), None)

@@ -124,10 +124,11 @@ class Table(TracedRows):
         return self.columns_other_than(named_columns(recipe))
 
     def columns_other_than(self, names: list[Any]) -> list[Column]:
-        """Return the columns that none of these names stands for."""
+        """Return the columns that none of these names stands for. None stands for no column."""
         taken = set()
         for name in names:
-            taken.update(matches(self.names, name))
+            if name is not None:
+                taken.update(matches(self.names, name))
         return [column for position, column in enumerate(self.columns) if position not in taken]
 
     def listed_names(self) -> Listed:
@@ -183,12 +184,15 @@ class Table(TracedRows):
 
         The ledger also has the rows that the reader set aside, and those that the user took out of the frame.
         """
-        if self.origin is not None and self.rows_as_read is not None:
+        if self.origin is None:
+            ledger = ledgers.blank(len(self))
+            positions = np.arange(len(self))
+        elif self.rows_as_read is not None:
             read = np.flatnonzero(self.origin.ledger.row)
             positions = read[self.rows_as_read]
             ledger = self.origin.ledger.marked(np.delete(read, self.rows_as_read), TAKEN_OUT)
         else:
-            ledger = ledgers.blank(len(self)) if self.origin is None else _ledger_without_lines(self.origin, len(self))
+            ledger = _ledger_without_lines(self.origin, len(self))
             positions = np.arange(len(ledger) - len(self), len(ledger))
         row_numbers = np.zeros(len(ledger), np.int32)
         row_numbers[positions] = np.arange(1, len(self) + 1)

@@ -130,7 +130,8 @@ def _rows_by_place(table: Table) -> dict[_Place, int]:
     """Return the row that stands in each line, for a table that has just been read."""
     assert table.origin is not None
     ledger = table.origin.ledger
-    return {_place(ledger, position): row for row, position in enumerate(np.flatnonzero(ledger.row).tolist())}
+    positions = np.flatnonzero(ledger.row).tolist()
+    return {_place(ledger, position): row for row, position in enumerate(positions)}
 
 
 def _stacked(table: Table, further: list[pd.DataFrame]) -> Table:

@@ -252,7 +252,9 @@ def _about_history(fitted: Fitted | None, strata: Sequence[Judged]) -> list[Pred
     used = [stratum.context.history.stratum for stratum in strata if stratum.context.history]
     pairs = []
     for stratum, history in zip(strata, used, strict=True):
-        pairs += [(stratum, message_of(note)) for note in history.warnings if not isinstance(note, DispersionWarning)]
+        for note in history.warnings:
+            if not isinstance(note, DispersionWarning):
+                pairs.append((stratum, message_of(note)))
     texts = [*fitted.known_bug_warnings(used), *_once_for_all(strata, pairs)]
     return [*findings.as_warnings(fitted, used), *(HistoryWarning(text) for text in texts)]
 

@@ -63,8 +63,10 @@ def _refuse_several_units(column: LabelColumn, stratum: StratumRows) -> None:
     heading_ends_in_unit = plain_name(column.name).split()[-1:] == ["unit"]
     if not (heading_ends_in_unit or vocabulary.is_unit(column.name)):
         return
-    rows = stratum.dosed if vocabulary.is_amount(column.name) else np.r_[stratum.control, stratum.dosed]
-    units = column.labels(rows)
+    if vocabulary.is_amount(column.name):
+        units = column.labels(stratum.dosed)
+    else:
+        units = column.labels(np.r_[stratum.control, stratum.dosed])
     if len(units) > 1:
         text = "The rows{place} have several units in column {column!r}: {labels!r}. Convert them to one."
         raise refusal("several-units", text, place=stratum.place, column=column.name, labels=Listed(units))
@@ -141,6 +143,7 @@ def _refuse_series(column: LabelColumn, others: list[LabelColumn], stratum: Stra
 
 
 def _repeated_observations(column: LabelColumn, unit: LabelColumn, stratum: StratumRows) -> InputError:
+    """Return the refusal of rows that are observations of the subjects in `unit`, at the times in `column`."""
     return refusal(
         "repeated-observations",
         "Each label of column {unit!r}{place} has a row for each label of column {column!r}. Such rows are "

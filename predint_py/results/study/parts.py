@@ -72,7 +72,10 @@ def divide(whole: WholeTable, recipe: Recipe, options: StudyOptions) -> Division
 
     members = defaultdict(list)
     for row in np.flatnonzero(in_other_part).tolist():
-        names = [labelled(column.name, column.text[row]) for column, apart in dividing.items() if apart[row]]
+        names = []
+        for column, sets_apart in dividing.items():
+            if sets_apart[row]:
+                names.append(labelled(column.name, column.text[row]))
         key = tuple(column.text[row] for column in by)
         members[", ".join(names) or stratum_title(recipe.by, key)].append(row)
     parts = [Part(name, np.array(rows)) for name, rows in members.items() if not control[rows].all()]

@@ -67,6 +67,7 @@ def check_clusters(table: Table, new: Observations, history: Observations, *, us
 
 
 def _mixed_cluster(column: Column, pool: _Pool, new: Observations) -> InputError:
+    """Return the refusal of a cluster that this column shows to be several."""
     return refusal(
         "mixed-cluster",
         "{term.Cluster} {label!r} would pool {rows}, with {offset:g} as its {word} where the history "

@@ -75,7 +75,9 @@ def _columns_of_any_study(table: Table, history: Observations) -> list[Any]:
     """Return the columns in which any study differs from a history, which has only controls and is of other studies."""
     in_history = list(history.profile.usual or {})
     names = [name for name in table.names if vocabulary.is_toxicity(name)]
-    names += [name for name in table.names + in_history if vocabulary.is_treatment(name) or vocabulary.is_study(name)]
+    for name in table.names + in_history:
+        if vocabulary.is_treatment(name) or vocabulary.is_study(name):
+            names.append(name)
     still_compared = in_history + _further_counts(table, history.recipe)
     for name, column in zip(table.names, table.columns, strict=True):
         if not matches(still_compared, name) and _describes_animals(column):
@@ -93,8 +95,13 @@ def _expecting_anything_in(profile: TableProfile, names: list[Any]) -> TableProf
     constants = [name for name in profile.constants if not matches(names, name)]
     if profile.usual is None:
         return replace(profile, kinds=kinds, constants=constants)
-    usual = {name: None if matches(names, name) else value for name, value in profile.usual.items()}
-    usual |= {str(name): None for name in names if not matches(profile.usual, name)}
+    usual = dict(profile.usual)
+    for name in profile.usual:
+        if matches(names, name):
+            usual[name] = None
+    for name in names:
+        if not matches(profile.usual, name):
+            usual[str(name)] = None
     return replace(profile, kinds=kinds, constants=constants, usual=usual)
 
 

@@ -251,7 +251,10 @@ class FileColumn:
         known = ~np.isnan(numbers)
         twins = self._values[known][pd.Index(numbers[known]).duplicated(keep=False)]
         spellings = {str(cell) for cell in twins}
-        return any(_PADDED.fullmatch(text) and {text[:-1], text.rstrip("0")} & spellings for text in spellings)
+        for text in spellings:
+            if _PADDED.fullmatch(text) and (text[:-1] in spellings or text.rstrip("0") in spellings):
+                return True
+        return False
 
 
 Column = FileColumn

@@ -47,9 +47,11 @@ def statistics_in(label: str) -> list[str]:
 
 def is_unmistakable(label: str) -> bool:
     """Return whether a label has a word such as "Total" or "Mean", which is nobody's name."""
-    return any(_STATISTIC_OF.get(word) in _UNMISTAKABLE and word not in _ALSO_NAMES for word in words_of(label))
+    no_names = set(words_of(label)) - _ALSO_NAMES
+    return any(_STATISTIC_OF.get(word) in _UNMISTAKABLE for word in no_names)
 
 
 def says_nothing_else(label: str, known_words: Container[str]) -> bool:
     """Return whether a label has only known words beside the statistic: "Total colonies", not "Total hip"."""
-    return all(word in _STATISTIC_OF or word in _FILLERS or word in known_words for word in words_of(label))
+    further_words = set(words_of(label)).difference(_STATISTIC_OF, _FILLERS)
+    return all(word in known_words for word in further_words)

@@ -96,7 +96,11 @@ def _recipe_of_version_1(record: dict[str, Any]) -> Recipe:
         stored[option.name] = record["source"].get("options", {}).get(option.name)
     if stored["proportion"]:
         stored["size"] = stored.pop("offset")
-    return Recipe(**{option.name: stored.get(option.name) for option in options() if stored.get(option.name) != []})
+    keywords = {}
+    for option in options():
+        if stored.get(option.name) != []:
+            keywords[option.name] = stored.get(option.name)
+    return Recipe(**keywords)
 
 
 def _ledger_of_version_1(clusters: Clusters, source: dict[str, Any]) -> Ledger:
@@ -114,7 +118,9 @@ def _kinds_of_version_1(clusters: Clusters, recipe: Recipe) -> list[Kind]:
 
     The exclusions are taken for kinds if they left out more rows than they name values.
     """
-    clauses = None if recipe.exclude is None else selection.clauses(recipe.exclude, "exclude", every=False)
+    if recipe.exclude is None:
+        return []
+    clauses = selection.clauses(recipe.exclude, "exclude", every=False)
     if not clauses or (clusters.role == EXCLUDED).sum() <= sum(len(clause[0].values) for clause in clauses):
         return []
     kinds = []

@@ -94,8 +94,8 @@ def are_counted_on(clusters: Clusters, recipe: Recipe) -> bool:
 
 def _other_columns(table: Table, recipe: Recipe, rows: Array) -> list[Column]:
     """Return these rows of the columns that hold neither the results nor the times."""
-    names = (*as_names(recipe.count), recipe.value, exposure(recipe), recipe.sd, recipe.se, recipe.time)
-    return [column.subset(rows) for column in table.columns_other_than([name for name in names if name is not None])]
+    names = [*as_names(recipe.count), recipe.value, exposure(recipe), recipe.sd, recipe.se, recipe.time]
+    return [column.subset(rows) for column in table.columns_other_than(names)]
 
 
 def _years_by_row_order(numbers: Floats, stratum: Array, year_length: int, longest_step: int) -> Array | None:

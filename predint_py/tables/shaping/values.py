@@ -80,7 +80,10 @@ def _read_counts(table: Table, recipe: Recipe, used: Array) -> Values:
     _refuse_unread_parts(table, columns, used)
 
     # `cells` has the shape (columns, rows).
-    cells = _percentages(columns, recipe, used) if kind == "percent" else read_numbers(columns, "count", recipe, used)
+    if kind == "percent":
+        cells = _percentages(columns, recipe, used)
+    else:
+        cells = read_numbers(columns, "count", recipe, used)
     filled = (~np.isnan(cells)).sum(axis=0)
     offset_column = _given_or_assumed_offsets(table, recipe, filled)
     (offsets,) = read_numbers([offset_column], endpoint.offset_option, recipe, used)
@@ -227,6 +230,7 @@ def _about_lost_units(table: Table, rows: Array) -> list[str]:
 
 
 def _about_rough_counts(table: Table, rounding_error: Floats, kind: str) -> list[str]:
+    """Return a warning about the means or percentages that more than one count would give."""
     rough = rounding_error > 0
     if not rough.any():
         return []
@@ -243,7 +247,8 @@ def _percentages(columns: list[Column], recipe: Recipe, used: Array) -> Floats:
     factors, without_signs = [], []
     for column in columns:
         codes, written = column.as_written()
-        factors.append(for_rows([100 if isinstance(cell, Percent) else 1 for cell in written], codes, empty=1))
+        is_share = for_rows([isinstance(cell, Percent) for cell in written], codes, empty=False)
+        factors.append(np.where(is_share, 100, 1))
         if column.is_text:
             column = column.with_cells(column.cells.astype(object).map(_without_percent_sign))
         without_signs.append(column)
