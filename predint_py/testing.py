@@ -1,4 +1,8 @@
-"""A conformance kit for the authors of models."""
+"""A conformance kit for the authors of models.
+
+It draws from a model, and holds what the model states against those draws. Each check allows for Monte Carlo error so
+widely that a sound model practically never fails, whatever the seed. All checks draw from one random stream, in turn.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -23,9 +27,18 @@ from predint_py.stats.models.registry import get_model
 __all__ = ["ConformanceError", "check_model"]
 
 _DRAWS = 40_000
-_Z = 5  # standard errors: a sound model practically never fails, whatever the seed
-_TAIL, _TAIL_SLACK = 0.025, 0.01
-_MOMENT_SLACK = 2e-3  # relative; enough for a numerical solution, or a floor on a parameter
+#: An estimate may be so many standard errors from its true value. Chance exceeds that about 6 times in 10 million.
+_Z = 5
+#: How far the distribution function of the draws may lie from the true one. By the inequality of Dvoretzky, Kiefer and
+#: Wolfowitz with the constant of Massart (1990), n draws exceed a gap g with a chance of at most 2 exp(-2 n g^2).
+#: The factor 0.55 makes that chance about the same as for `_Z`.
+_LARGEST_GAP = 0.55 * _Z / math.sqrt(_DRAWS)
+#: The share of future results that each of two 95 % limits should miss, and how much more is tolerated.
+_TAIL = 0.025
+_TAIL_SLACK = 0.01
+#: The relative error that `from_moments` may have. It is enough for a numerical solution, or a floor on a parameter.
+_MOMENT_SLACK = 2e-3
+_NOT_PROVIDED = "not provided (optional)"
 
 
 class ConformanceError(PluginError, AssertionError):
@@ -64,94 +77,138 @@ def check_model(
         "coverage": kit.coverage,
     }
     rows = []
+    failures = []
     for name, check in checks.items():
         try:
             rows.append((name, True, check()))
         except PredintError as error:
             rows.append((name, False, str(error)))
-            if name == "shapes":  # the other checks would only say the same
+            failures.append(f"{name}: {error!s}")
+            if name == "shapes":  # The other checks would only say the same.
                 break
-    failures = [f"{name}: {detail}" for name, passed, detail in rows if not passed]
     if failures and raise_on_failure:
-        text, listed = "The {model} failed the kit.\n{failures}", Listed(failures, separator="\n", last="\n")
+        text = "The {model} failed the kit.\n{failures}"
+        listed = Listed(failures, separator="\n", last="\n")
         raise ConformanceError(Message("failed-the-kit", text, model=traits.label(kit.model), failures=listed))
     return pd.DataFrame(rows, columns=["check", "passed", "detail"])
 
 
 def _require(condition: Any, problem: str) -> None:
+    """Fail the present check with this sentence, unless the condition holds."""
     if not condition:
         raise ConformanceError(problem)
 
 
 class _Kit:
-    """The checks of one model. Each returns what it found, or raises a `ConformanceError`."""
+    """The checks of one model. Each returns a few words on its result, or raises a `ConformanceError`.
+
+    `shapes` must come first, since it sets the parameters where the user gave none.
+    """
 
     def __init__(self, model: Model, params: Params | None, offsets: Any, rng: np.random.Generator) -> None:
-        self.model, self.rng, self.params = model, rng, dict(params or {})
+        self.model = model
+        self.rng = rng
+        self.params = dict(params or {})
         self.endpoint = named(model.kind)
-        self.trials = self.endpoint.whole_offsets  # Whether the offsets are numbers of trials.
-        default = [30, 50, 80] if self.trials else [1, 2, 3.5]
-        self.offsets = arguments.exposures("offsets", default if offsets is None else offsets, sizes=self.trials)
+        self.has_trials = self.endpoint.whole_offsets  # Whether the offsets are numbers of trials.
+        if offsets is None:
+            offsets = [30, 50, 80] if self.has_trials else [1, 2, 3.5]
+        self.offsets = arguments.exposures("offsets", offsets, sizes=self.has_trials)
 
     def shapes(self) -> str:
-        """Check that a fit follows its data, and that every method gives arrays of the right shape."""
-        for rate in (0.4, 0.15):  # a fit must follow its data; the second serves as the default parameters
-            counts, offsets = self._example(rate)
-            fit = checked.history_fit(self.model, counts, offsets)[0]
-            ratio = self._moment("mean", fit, offsets).sum() / counts.sum()
-            _require(0.6 < ratio < 1.6, f"The mean of the fit to an example is {ratio:.3g} times that of the example.")
-        self.params = self.params or fit
-        for size in (1, 4):
-            fits = checked.fits(self.model, self._draw(self._design(7), size), self._design(7))
+        """Check that a fit follows its data, and that every method gives arrays of the right shape.
+
+        The mean must also be proportional to the offset, as in Menssen et al. (2025, equation 3).
+        """
+        # Two rates are tried, so that a fit that ignores its data cannot be right for both.
+        self._fit_example(0.4)
+        fit = self._fit_example(0.15)
+        if not self.params:
+            self.params = fit
+
+        offsets = self._design(7)
+        for samples in (1, 4):
+            fits = checked.fits(self.model, self._draw(offsets, samples), offsets)
             _require(fits.keys() == self.params.keys(), f"fit gives {list(fits)}, not {list(self.params)}.")
-            batch = {name: np.full(size, float(value)) for name, value in self.params.items()}
+            batch = {name: np.full(samples, float(value)) for name, value in self.params.items()}
             checked.rate_variance(self.model, batch, self.offsets)
-            for method in ("mean", "variance"):
-                checked.moment(self.model, method, batch, self.offsets[:1])
+            checked.moment(self.model, "mean", batch, self.offsets[:1])
+            checked.moment(self.model, "variance", batch, self.offsets[:1])
         rates = self._moment("mean", self.params, self.offsets) / self.offsets
         _require(np.allclose(rates, rates[0], rtol=1e-6, atol=0), "The mean is not proportional to the offset.")
         return "at " + ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
 
+    def _fit_example(self, rate: float) -> dict[str, float]:
+        """Return the fit to an example. Its mean must be roughly the example's, which may not follow the model."""
+        counts, offsets = self._example(rate)
+        fit, _ = checked.history_fit(self.model, counts, offsets)
+        ratio = self._moment("mean", fit, offsets).sum() / counts.sum()
+        _require(0.6 < ratio < 1.6, f"The mean of the fit to an example is {ratio:.3g} times that of the example.")
+        return fit
+
     def seeding(self) -> str:
         """Check that the draws depend on the seed, and on nothing else."""
-        for method in ("sample", "sample_within") if traits.provides(self.model, "sample_within") else ("sample",):
-            first, again, other = (
-                checked.draws(self.model, method, self.params, self.offsets, 200, np.random.default_rng(seed))
-                for seed in (1, 1, 2)
-            )
+        methods = ["sample"]
+        if traits.provides(self.model, "sample_within"):
+            methods.append("sample_within")
+        for method in methods:
+            first = self._seeded_draws(method, seed=1)
+            again = self._seeded_draws(method, seed=1)
+            other = self._seeded_draws(method, seed=2)
             _require((first == again).all(), f"{method} gives other draws from the same seed. Draw from rng alone.")
             _require((first != other).any(), f"{method} gives the same draws from another seed. Draw from rng.")
         return "the draws follow the seed"
 
+    def _seeded_draws(self, method: str, seed: int) -> Floats:
+        return checked.draws(self.model, method, self.params, self.offsets, 200, np.random.default_rng(seed))
+
     def moments(self, method: str = "sample") -> str:
-        """Check that the draws have the stated mean and variance."""
+        """Check that the draws have the stated mean and variance, and that the first two clusters are independent.
+
+        Both moments are averages of n terms: of the draws, and of their squared deviations. So each has the standard
+        error sd(terms) / sqrt(n). The correlation r of independent clusters has the standard error 1 / sqrt(n), which
+        gives z = r sqrt(n). The clusters of `sample_within` share their conditions, and may be correlated positively.
+        """
         draws = checked.draws(self.model, method, self.params, self.offsets, _DRAWS, self.rng)
-        for name, terms in (("mean", draws), ("variance", (draws - draws.mean(axis=0)) ** 2)):
-            stated, found = self._moment(name, self.params, self.offsets), terms.mean(axis=0)
-            agree = np.abs(found - stated) <= _Z * terms.std(axis=0) / math.sqrt(_DRAWS)
-            _require(agree.all(), f"The {name} of {method} is {found.round(3)}, but {stated.round(3)} is stated.")
+        squared_deviations = (draws - draws.mean(axis=0)) ** 2
+        for name, terms in (("mean", draws), ("variance", squared_deviations)):
+            stated = self._moment(name, self.params, self.offsets)
+            observed = terms.mean(axis=0)
+            agree = np.abs(observed - stated) <= _Z * terms.std(axis=0) / math.sqrt(_DRAWS)
+            _require(agree.all(), f"The {name} of {method} is {observed.round(3)}, but {stated.round(3)} is stated.")
         if len(self.offsets) > 1:
-            z = np.ravel(np.corrcoef(draws[:, :2].T))[1] * math.sqrt(_DRAWS)
+            correlations = np.asarray(np.corrcoef(draws[:, :2].T))
+            z = correlations[0, 1] * math.sqrt(_DRAWS)
             _require(z > -_Z, f"The clusters of {method} are negatively correlated.")
-            _require(z < _Z or method != "sample", "The clusters of sample are correlated, but must be independent.")
+            if method == "sample":
+                _require(z < _Z, "The clusters of sample are correlated, but must be independent.")
         return f"mean and variance of {_DRAWS:,} draws are as stated"
 
     def from_moments(self) -> str:
-        """Check that `from_moments` gives the moments that it is asked for, or refuses them."""
+        """Check that `from_moments` gives the moments that it is asked for, or refuses them.
+
+        It is asked for the model's present rate and dispersion and for others around them, at each offset and at a
+        far larger one. A proportion's dispersion is less than its number of trials, so no more is asked for.
+        """
         if not traits.provides(self.model, "from_moments"):
             return ""
         met = 0
-        for offset in np.unique([*self.offsets, 4 * self.offsets.max()]).tolist():
-            rate, own = self._rate_and_dispersion(self.params, offset)
-            rates = (rate, rate / 20, (1 + rate) / 2 if self.trials else 5 * rate)
-            for asked in product(rates, (round(own, 12), 1.2, 3.0, 12.0)):
-                if asked[1] < self.endpoint.ceiling(offset):
-                    met += self._meets(*asked, offset)
-        _require(met, "from_moments refuses every mean and dispersion, even those of the model's own fit.")
+        for offset in np.unique(np.append(self.offsets, 4 * self.offsets.max())).tolist():
+            present_rate, present_dispersion = self._rate_and_dispersion(self.params, offset)
+            if self.has_trials:
+                high_rate = (1 + present_rate) / 2  # Halfway to a proportion of 1.
+            else:
+                high_rate = 5 * present_rate
+            rates = (present_rate, present_rate / 20, high_rate)
+            dispersions = (round(present_dispersion, 12), 1.2, 3.0, 12.0)
+            for rate, dispersion in product(rates, dispersions):
+                if dispersion < self.endpoint.ceiling(offset) and self._meets(rate, dispersion, offset):
+                    met += 1
+        _require(met > 0, "from_moments refuses every mean and dispersion, even those of the model's own fit.")
         return f"; from_moments meets {met} means and dispersions"
 
     def _meets(self, rate: float, dispersion: float, offset: float) -> bool:
-        """Check one call of `from_moments`, and return False if it refuses."""
+        """Check one call of `from_moments`. Return False if it refuses, which it does by raising a `ValueError`."""
         call = f"from_moments({rate:.4g}, {dispersion:.4g}, {offset:.4g})"
         try:
             params = checked.call(self.model, "from_moments", rate, dispersion, offset)
@@ -166,90 +223,132 @@ class _Kit:
         values = checked.floats(self.model, "from_moments", list(params.values()), (len(params),))
         _require(not np.isnan(values).any(), f"{call} gives missing values: {params!r}.")
         try:
-            found = self._rate_and_dispersion(params, offset)
+            given_rate, given_dispersion = self._rate_and_dispersion(params, offset)
         except PluginError as error:
             raise ConformanceError(f"{call} gives {params!r}, at which {error}") from error
         _require(
-            np.allclose(found, (rate, dispersion), rtol=_MOMENT_SLACK, atol=0),
-            f"{call} gives parameters with a mean per unit of {found[0]:.4g} and a dispersion of {found[1]:.4g}. "
-            "Where the model cannot have the moments that are asked for, raise InputError.",
+            np.allclose((given_rate, given_dispersion), (rate, dispersion), rtol=_MOMENT_SLACK, atol=0),
+            f"{call} gives parameters with a mean per unit of {given_rate:.4g} and a dispersion of "
+            f"{given_dispersion:.4g}. Where the model cannot have the moments that are asked for, raise InputError.",
         )
         return True
 
     def _rate_and_dispersion(self, params: Params, offset: float) -> tuple[float, float]:
-        mean, variance = (self._moment(name, params, np.array([offset])).item() for name in ("mean", "variance"))
-        plain = self.endpoint.variance(mean, offset)
-        return mean / offset, variance / plain if plain else math.nan
+        """Return the mean per unit of offset, and the variance divided by the Poisson or binomial variance."""
+        mean = self._moment("mean", params, np.array([offset])).item()
+        variance = self._moment("variance", params, np.array([offset])).item()
+        chance_variance = self.endpoint.variance(mean, offset)
+        if chance_variance == 0:
+            return mean / offset, math.nan
+        return mean / offset, variance / chance_variance
 
     def shared_draw(self) -> str:
-        return (
-            self.moments("sample_within") if traits.provides(self.model, "sample_within") else "not provided (optional)"
-        )
+        """Check the moments of `sample_within`, which draws the clusters of one trial."""
+        if not traits.provides(self.model, "sample_within"):
+            return _NOT_PROVIDED
+        return self.moments("sample_within")
 
     def likelihood(self) -> str:
-        """Check that `log_pmf` describes the draws."""
+        """Check that `log_pmf` describes the draws at the first offset.
+
+        The `gap` is the statistic of Kolmogorov and Smirnov: the largest distance between the stated distribution
+        function and that of the draws.
+        """
         if not traits.provides(self.model, "log_pmf"):
-            return "not provided (optional)"
+            return _NOT_PROVIDED
         draws = np.sort(self._draw(self.offsets[:1], _DRAWS)[:, 0])
-        support = np.arange(draws[-1] + 1)
-        terms = checked.call(self.model, "log_pmf", self.params, support, self.offsets[:1])
-        cdf = np.exp(checked.floats(self.model, "log_pmf", terms, support.shape)).cumsum()
-        gap = np.abs(cdf - draws.searchsorted(support, side="right") / _DRAWS).max()
-        _require(gap < 0.55 * _Z / math.sqrt(_DRAWS), f"The distributions of log_pmf and sample differ by {gap:.3f}.")
+        counts = np.arange(draws[-1] + 1)
+        returned = checked.call(self.model, "log_pmf", self.params, counts, self.offsets[:1])
+        stated = np.exp(checked.floats(self.model, "log_pmf", returned, counts.shape)).cumsum()
+        observed = draws.searchsorted(counts, side="right") / _DRAWS
+        gap = np.abs(stated - observed).max()
+        _require(gap < _LARGEST_GAP, f"The distributions of log_pmf and sample differ by {gap:.3f}.")
         return f"log_pmf describes the draws (largest gap {gap:.4f})"
 
     def recovery(self) -> str:
-        """Check that fits to large samples find the true parameters."""
+        """Check that fits to large samples find the true parameters, and that `rate_variance` is about right.
+
+        The median of a parameter's estimates must lie within one of their standard deviations from the truth. A sample
+        that is fitted alone must give nearly the estimate that it got among the others. The estimated rates must vary
+        by between a quarter of and twice the variance that the model states, which is var(lambda) in the standard
+        error of prediction (Menssen et al. 2025, section 3.2). One that is stated too large is the safer error.
+        """
         offsets = self._design(400)
         counts = self._draw(offsets, 200)
-        fits = checked.fits(self.model, counts, offsets)
-        fitted = np.isfinite(list(fits.values())).all(axis=0)
+        all_fits = checked.fits(self.model, counts, offsets)
+        fitted = np.isfinite(list(all_fits.values())).all(axis=0)
         _require(fitted.mean() >= 1 - MAX_FAILED_SHARE, f"{1 - fitted.mean():.0%} of fits to 400 clusters failed.")
-        row = int(fitted.argmax())
-        alone = checked.fits(self.model, counts[row : row + 1], offsets)
-        fits = {name: values[fitted] for name, values in fits.items()}
-        for name, values in fits.items():
-            found, truth, noise = np.median(values), self.params[name], values.std() + 1e-6 * np.abs(values).max()
-            _require(abs(found - truth) <= noise, f"{name} is estimated as {found:.4g} where it is {truth:.4g}.")
-            _require(abs(alone[name][0] - values[0]) <= 0.05 * noise, f"A row's {name} depends on the other rows.")
-        found = checked.moment(self.model, "mean", fits, offsets[:1]).var() / offsets[0] ** 2
+        fits = {name: estimates[fitted] for name, estimates in all_fits.items()}
+
+        first_fitted = int(fitted.argmax())
+        alone = checked.fits(self.model, counts[first_fitted : first_fitted + 1], offsets)
+        for name, estimates in fits.items():
+            median = np.median(estimates)
+            truth = self.params[name]
+            spread = estimates.std() + 1e-6 * np.abs(estimates).max()  # A constant estimate may have rounding errors.
+            _require(abs(median - truth) <= spread, f"{name} is estimated as {median:.4g} where it is {truth:.4g}.")
+            _require(abs(alone[name][0] - estimates[0]) <= 0.05 * spread, f"A row's {name} depends on the other rows.")
+
+        observed = checked.moment(self.model, "mean", fits, offsets[:1]).var() / offsets[0] ** 2
         stated = checked.rate_variance(self.model, fits, offsets).mean()
-        _require(stated / 4 < found < 2 * stated, f"The estimated rate has variance {found:.3g}, not {stated:.3g}.")
+        problem = f"The estimated rate has variance {observed:.3g}, not {stated:.3g}."
+        _require(stated / 4 < observed < 2 * stated, problem)
         return "200 fits to 400 clusters centre on the parameters"
 
     def coverage(self) -> str:
-        """Check that calibrated limits hold their level under the model itself."""
-        offsets, new = self._design(30), float(np.sort(self.offsets)[len(self.offsets) // 2])
+        """Check that calibrated limits hold their level under the model itself.
+
+        This is a small study like those of Menssen et al. (2025, section 5). The `shares` of future results below and
+        above the limits are their 1 - psi^l and 1 - psi^u. Each may exceed alpha / 2 by the slack, plus three of its
+        standard errors over the histories.
+        """
+        offsets = self._design(30)
+        new_offset = float(np.sort(self.offsets)[len(self.offsets) // 2])
         options = make_options(nboot=199, endpoint=self.endpoint)
-        future, misses = self._draw(np.array([new]), _DRAWS), []
+        future = self._draw(np.array([new_offset]), _DRAWS)
         histories = self._draw(offsets, 150)
+        misses = []
         for counts in histories:
+            seed = int(self.rng.integers(2**62))
             try:
-                forecast = Calibrated.fit(History(counts, offsets), self.model, options, int(self.rng.integers(2**62)))
-                lowest, highest = forecast.limits([new])[0][0].covered(options.endpoint)
+                forecast = Calibrated.fit(History(counts, offsets), self.model, options, seed)
+                lowest, highest = forecast.limits([new_offset])[0][0].covered(options.endpoint)
             except FitError:
                 continue
             misses.append([(future < lowest).mean(), (future > highest).mean()])
         _require(len(misses) >= 0.8 * len(histories), f"Only {len(misses)} of {len(histories)} histories gave limits.")
-        shares, errors = np.mean(misses, axis=0), np.std(misses, axis=0) / math.sqrt(len(misses))
+
+        shares = np.mean(misses, axis=0)
+        standard_errors = np.std(misses, axis=0) / math.sqrt(len(misses))
         detail = f"95 % limits from 30 clusters miss {shares[0]:.1%} below and {shares[1]:.1%} above"
-        _require((shares <= _TAIL + _TAIL_SLACK + 3 * errors).all(), f"{detail}, where 2.5% is due.")
+        _require((shares <= _TAIL + _TAIL_SLACK + 3 * standard_errors).all(), f"{detail}, where 2.5% is due.")
         return detail
 
     def _design(self, clusters: int) -> Floats:
+        """Return the offsets of so many clusters, which repeat the kit's in turn."""
         return np.resize(self.offsets, clusters)
 
-    def _draw(self, offsets: Floats, size: int) -> Floats:
-        return checked.draws(self.model, "sample", self.params, offsets, size, self.rng)
+    def _draw(self, offsets: Floats, samples: int) -> Floats:
+        """Return independent counts from the model, with a row for each sample and a column for each offset."""
+        return checked.draws(self.model, "sample", self.params, offsets, samples, self.rng)
 
     def _moment(self, method: str, params: Params, offsets: Floats) -> Floats:
-        batch = {name: np.array([float(value)]) for name, value in params.items()}
-        return np.asarray(checked.moment(self.model, method, batch, offsets)[0])
+        """Return the "mean" or the "variance" that the model states at each offset."""
+        one_fit = {name: np.array([float(value)]) for name, value in params.items()}
+        return np.asarray(checked.moment(self.model, method, one_fit, offsets)[0])
 
     def _example(self, rate: float) -> tuple[Floats, Floats]:
-        """Overdispersed counts with a few extra zeros, so that no parameter of a usual model sits on its bound."""
+        """Return the counts and offsets of an example, on which no parameter of a usual model sits on its bound.
+
+        Each cluster's rate is `rate` times a gamma factor with the mean 1, and 8 % of the clusters have no events at
+        all. For proportions that rate is the probability. For counts, the average cluster expects 80 times as much.
+        """
         offsets = self._design(300)
-        latent = rate * self.rng.gamma(5, 0.2, len(offsets)) * (self.rng.random(len(offsets)) > 0.08)
-        if self.trials:
-            return np.asarray(self.rng.binomial(offsets.astype(int), np.minimum(latent, 1)), dtype=float), offsets
-        return np.asarray(self.rng.poisson(80 * latent * offsets / offsets.mean()), dtype=float), offsets
+        factors = self.rng.gamma(5, 0.2, len(offsets))
+        can_have_events = self.rng.random(len(offsets)) > 0.08
+        rates = rate * factors * can_have_events
+        if self.has_trials:
+            counts = self.rng.binomial(offsets.astype(int), np.minimum(rates, 1))
+        else:
+            counts = self.rng.poisson(80 * rates * offsets / offsets.mean())
+        return np.asarray(counts, dtype=float), offsets

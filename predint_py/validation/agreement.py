@@ -8,12 +8,16 @@ from predint_py.validation.case import Answer, Case
 
 AGREES, DIFFERS, INTENDED = "agrees", "DIFFERS", "differs as intended"
 
+#: The quantities that are drawn counts or part of the design. They must be equal.
 _EXACT = ("y", "succ", "fail", "offset", "bs_futdat", "bs_histdat", "m", "cover")
+#: The tolerance for whatever both sides compute by the same steps.
 _ROUNDING = 1e-9
-# R's optimisers stop short of the maximum that we go on to.
+#: The tolerances for the functions whose names start like this. R's optimisers stop short of the maximum that we reach.
 _ITERATED = {"neg_bin_pi": 1e-5, "lmer": 1e-4}
+#: So many times those tolerances hold for the quantities that the optimisers know less well.
 _LOOSER = {"kappa": 10, "pred_var": 2}
-_LMER_DRAWS = 1e-3  # a variance near 0 is known only to the square root of the optimiser's tolerance
+#: The tolerance for draws from a fit. A variance near 0 is known only to the square root of the optimiser's tolerance.
+_LMER_DRAWS = 1e-3
 
 
 class Comparison(NamedTuple):
@@ -23,8 +27,8 @@ class Comparison(NamedTuple):
     quantity: str
     python: list[Any] | None
     r: list[Any] | None
-    difference: float
-    tolerance: str
+    difference: float  # The largest relative one.
+    tolerance: str  # In words, for the report.
     verdict: str
 
 
@@ -36,39 +40,75 @@ def tolerance(function: str, quantity: str) -> float:
         return _ROUNDING
     if function == "lmer_bs":
         return _LMER_DRAWS
-    iterated = next((value for name, value in _ITERATED.items() if function.startswith(name)), None)
-    return _ROUNDING if iterated is None else iterated * _LOOSER.get(quantity, 1)
+    for start, allowed in _ITERATED.items():
+        if function.startswith(start):
+            return allowed * _LOOSER.get(quantity, 1)
+    return _ROUNDING
 
 
 def compare_answers(case: Case, ours: Answer, theirs: Answer) -> list[Comparison]:
-    """Compare each quantity that either side gives. Where only one side gives an error, compare just that."""
-    quantities = (list(case.intended) or list(theirs | ours)) if ours["outcome"] == theirs["outcome"] else ["outcome"]
-    rows = []
-    for quantity in quantities:
-        difference, allowed = _difference(quantity, ours, theirs), tolerance(case.function, quantity)
-        verdict = AGREES if difference <= allowed else DIFFERS
-        words = not theirs.get(quantity) or isinstance(theirs[quantity][0], str)
-        stated = "equal" if words or not allowed else f"{allowed:.0e}"
-        if quantity in case.intended and case.bound is None:
-            verdict, stated = DIFFERS if verdict == AGREES else INTENDED, "must differ"
-        elif quantity in case.intended and case.bound is not None:
-            verdict = INTENDED if allowed < difference <= case.bound else verdict
-            stated = f"may differ by {case.bound:.0%}"
-        rows.append(
-            Comparison(case.name, quantity, ours.get(quantity), theirs.get(quantity), difference, stated, verdict)
-        )
-    return rows
+    """Compare each quantity that either side gives.
+
+    Where only one side gives an error, just that is compared. A case of an intended difference compares only the
+    quantities that are meant to differ.
+    """
+    if ours["outcome"] != theirs["outcome"]:
+        quantities = ["outcome"]
+    elif case.intended:
+        quantities = list(case.intended)
+    else:
+        quantities = list(theirs | ours)
+    return [_compare(case, quantity, ours, theirs) for quantity in quantities]
+
+
+def _compare(case: Case, quantity: str, ours: Answer, theirs: Answer) -> Comparison:
+    """Return the verdict on one quantity.
+
+    An ordinary quantity must lie within its tolerance. An intended difference must be there, or else our account of R
+    is out of date. One with a `bound` may be absent, but must not exceed that bound.
+    """
+    difference = _difference(quantity, ours, theirs)
+    allowed = tolerance(case.function, quantity)
+    agrees = difference <= allowed
+    if quantity not in case.intended:
+        must_be_equal = allowed == 0 or _is_words(theirs.get(quantity))
+        rule = "equal" if must_be_equal else f"{allowed:.0e}"
+        verdict = AGREES if agrees else DIFFERS
+    elif case.bound is None:
+        rule = "must differ"
+        verdict = DIFFERS if agrees else INTENDED
+    else:
+        rule = f"may differ by {case.bound:.0%}"
+        if agrees:
+            verdict = AGREES
+        elif difference <= case.bound:
+            verdict = INTENDED
+        else:
+            verdict = DIFFERS
+    return Comparison(case.name, quantity, ours.get(quantity), theirs.get(quantity), difference, rule, verdict)
+
+
+def _is_words(values: list[Any] | None) -> bool:
+    """Return whether a quantity has no numbers, as with a list of warnings, which may be empty."""
+    return not values or isinstance(values[0], str)
 
 
 def _difference(quantity: str, ours: Answer, theirs: Answer) -> float:
-    """Return the largest relative difference. It is infinite where words or lengths differ."""
-    a, b = ours.get(quantity), theirs.get(quantity)
-    if a is None or b is None or len(a) != len(b):
+    """Return the largest of |ours - R's| / |R's|. It is infinite where words or lengths differ, or a value is NaN.
+
+    A limit is the sum of two terms, the expected value and the distance from it, and may be near 0 where both are
+    large. So its difference is taken relative to the sizes of those terms.
+    """
+    our_values = ours.get(quantity)
+    r_values = theirs.get(quantity)
+    if our_values is None or r_values is None or len(our_values) != len(r_values):
         return np.inf
-    if not b or isinstance(b[0], str):
-        return 0.0 if a == b else np.inf
-    scale = np.abs(b)
-    if quantity in ("lower", "upper"):  # a limit near 0 is a difference of large terms
-        scale = np.abs(theirs["y_star_hat"]) + np.abs(np.subtract(b, theirs["y_star_hat"]))
-    gaps = np.abs(np.subtract(a, b)) / np.maximum(scale, 1e-300)
+    if _is_words(r_values):
+        return 0.0 if our_values == r_values else np.inf
+    if quantity in ("lower", "upper"):
+        expected = theirs["y_star_hat"]
+        scale = np.abs(expected) + np.abs(np.subtract(r_values, expected))
+    else:
+        scale = np.abs(r_values)
+    gaps = np.abs(np.subtract(our_values, r_values)) / np.maximum(scale, 1e-300)  # Two zeros agree.
     return float(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max())

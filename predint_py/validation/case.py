@@ -1,8 +1,9 @@
 """A call that both languages can make, as plain data, and our side's answer to it."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,31 +18,47 @@ from predint_py.stats.sampling.r_stream import RStream
 #: Quantities by name. "outcome" is ["result"] or ["error"], and "warnings" lists the kinds that came.
 Answer: TypeAlias = dict[str, list[Any]]
 
+#: The fields of an interval that are compared, where it has them.
 INTERVAL_FIELDS = ("q", "y_star_hat", "pred_se", "lambda", "phi", "kappa", "pi", "rho", "mu", "pred_var", "m")
+#: predint's functions that draw, and so take an `rng`.
 DRAWING = (
     "quasi_pois_pi", "neg_bin_pi", "quasi_bin_pi", "beta_bin_pi", "rqpois", "rnbinom", "rqbinom", "rbbinom",
     "boot_predint", "lmer_pi_unstruc", "lmer_pi_futvec", "lmer_pi_futmat", "lmer_bs",
 )  # fmt: skip
+#: R's own samplers, which are methods of `RStream`.
 STREAM = ("runif", "rnorm", "rexp", "rgamma", "rpois", "rbeta", "rbinom", "sample")
-LAST_DRAWS = 8  # of a long stream; they can only be right if every rejection before them was
+#: Only so many draws at the end of a long stream are compared. They are right only if every rejection before them was.
+LAST_DRAWS = 8
+_MODULES_OF_FUNCTIONS = (calibrated, lmer_fit, lmer_intervals, resampling, search, simple)
 
-#: The kinds of warning that both sides give: the codes of ours, and words by which to know R's.
+
+class WarningKind(NamedTuple):
+    """A kind of warning that both sides give, in different words."""
+
+    our_codes: tuple[str, ...]
+    r_words: tuple[str, ...]  # R's warning has one of these.
+
+
 WARNING_KINDS = {
-    "no overdispersion": (("no-overdispersion",), ("underdispers", "under dispers", "under-dispers")),
-    "search": (
+    "no overdispersion": WarningKind(("no-overdispersion",), ("underdispers", "under dispers", "under-dispers")),
+    "search": WarningKind(
         ("bisection-at-lowest", "bisection-at-highest", "bisection-unfinished"),
         ("many iterations", "quant_m", "delta_m"),
     ),
-    "more future clusters": (("more-future-than-history",), ("more future",)),
-    "unequal offsets": (("unequal-future-offsets",), ("offset differs",)),
-    "futvec": (("design-of-futvec",), ("futvec",)),
-    "one outcome": (("one-outcome",), ("adjustment was done", "prob = ")),
+    "more future clusters": WarningKind(("more-future-than-history",), ("more future",)),
+    "unequal offsets": WarningKind(("unequal-future-offsets",), ("offset differs",)),
+    "futvec": WarningKind(("design-of-futvec",), ("futvec",)),
+    "one outcome": WarningKind(("one-outcome",), ("adjustment was done", "prob = ")),
 }
 
 
 @dataclass(frozen=True)
 class Case:
-    """One call. Arguments are numbers, words, lists, and dicts with one key: "table", "matrices", "rows" or "call"."""
+    """One call. The recordings store its fields by name.
+
+    An argument is a number, a word, a list of those, or a dict whose key says what it stands for: a "table" by its
+    columns, "matrices" by name, a list of "rows", or the result of a nested "call" with its "arguments".
+    """
 
     name: str
     function: str
@@ -57,7 +74,18 @@ class Case:
 
 def kinds_of_r_warnings(texts: list[str]) -> list[str]:
     """Return the kinds among the warnings that R gave."""
-    return [kind for kind, (_, words) in WARNING_KINDS.items() if any(word in text for word in words for text in texts)]
+    all_text = "\n".join(texts)
+    names = []
+    for name, kind in WARNING_KINDS.items():
+        if any(words in all_text for words in kind.r_words):
+            names.append(name)
+    return names
+
+
+def _kinds_of_our_warnings(caught: list[warnings.WarningMessage]) -> list[str]:
+    """Return the kinds among the warnings that Python gave."""
+    codes = {getattr(record.message, "code", "") for record in caught}
+    return [name for name, kind in WARNING_KINDS.items() if codes.intersection(kind.our_codes)]
 
 
 def python_answer(case: Case, *, strict: bool = False) -> Answer:
@@ -70,40 +98,63 @@ def python_answer(case: Case, *, strict: bool = False) -> Answer:
             if strict:
                 raise
             return {"outcome": ["error"]}
-    found = {name: np.ravel(values).tolist() for name, values in _quantities(case.function, result).items()}
-    given = {getattr(record.message, "code", "") for record in caught}
-    kinds = [kind for kind, (codes, _) in WARNING_KINDS.items() if given.intersection(codes)]
-    return {"outcome": ["result"], "warnings": kinds, **found}
+    answer: Answer = {"outcome": ["result"], "warnings": _kinds_of_our_warnings(caught)}
+    for name, values in _quantities(case.function, result).items():
+        answer[name] = np.ravel(values).tolist()
+    return answer
 
 
 def _call(function: str, arguments: dict[str, Any], stream: RStream) -> Any:
-    decoded = {name: _decode(value, stream) for name, value in arguments.items()}
+    """Call our function of this name. Nested calls come first, and all draw from the one stream, as in R."""
+    keywords = {name: _decode(value, stream) for name, value in arguments.items()}
     if function in STREAM:
-        return getattr(stream, function)(**decoded)
-    modules = (calibrated, lmer_fit, lmer_intervals, resampling, search, simple)
-    home = next(module for module in modules if hasattr(module, function))
-    return getattr(home, function)(**decoded, **({"rng": stream} if function in DRAWING else {}))
+        return getattr(stream, function)(**keywords)
+    if function in DRAWING:
+        keywords["rng"] = stream
+    module = next(module for module in _MODULES_OF_FUNCTIONS if hasattr(module, function))
+    return getattr(module, function)(**keywords)
 
 
 def _decode(value: Any, stream: RStream) -> Any:
+    """Return an argument of a case as our functions take it."""
     if not isinstance(value, dict):
         return value
     if "call" in value:
         return _call(value["call"], value["arguments"], stream)
-    return pd.DataFrame(value["table"]) if "table" in value else value.get("matrices", value.get("rows"))
+    if "table" in value:
+        return pd.DataFrame(value["table"])
+    if "matrices" in value:
+        return value["matrices"]
+    return value["rows"]
 
 
 def _quantities(function: str, result: Any) -> dict[str, Any]:
-    """Return the parts of a result that are compared, by name."""
+    """Return the parts of a result that are compared, by name. `harness.R` picks the same ones in R."""
     if isinstance(result, PredictionInterval):
-        table = result.summary()
-        found = {name: result[name] for name in INTERVAL_FIELDS if name in result} | dict(result.to_frame().items())
-        found |= {"fields": sorted(result.keys()), "summary columns": list(table.columns)}
-        return found | ({"cover": table["cover"].astype(float)} if "cover" in table else {})
+        return _quantities_of_interval(result)
     if isinstance(result, Bootstrap):
-        return {name: [table.to_numpy().T for table in tables] for name, tables in vars(result).items()}
+        return {"bs_futdat": _by_column(result.bs_futdat), "bs_histdat": _by_column(result.bs_histdat)}
     if isinstance(result, LmerFit):
         return {"mu": result.mu, "pred_se": result.pred_se, "terms": list(result.variances)}
     if isinstance(result, pd.DataFrame | pd.Series):
         return dict(result.items())
-    return {"draws": result[-LAST_DRAWS:]} if function in STREAM else {"value": result}
+    if function in STREAM:
+        return {"draws": result[-LAST_DRAWS:]}
+    return {"value": result}
+
+
+def _quantities_of_interval(interval: PredictionInterval) -> dict[str, Any]:
+    """Return an interval's numbers and limits, and the names of its fields and of its summary's columns."""
+    summary = interval.summary()
+    quantities = {name: interval[name] for name in INTERVAL_FIELDS if name in interval}
+    quantities.update(interval.to_frame().items())
+    quantities["fields"] = sorted(interval.keys())
+    quantities["summary columns"] = list(summary.columns)
+    if "cover" in summary:
+        quantities["cover"] = summary["cover"].astype(float)
+    return quantities
+
+
+def _by_column(tables: Sequence[pd.DataFrame]) -> list[Any]:
+    """Return the cells of each table column by column, which is R's order."""
+    return [table.to_numpy().T for table in tables]

@@ -1,4 +1,8 @@
-"""Our own cases: every export and argument of predint, on Tarone's data and on simulated data."""
+"""Our own cases: every export and argument of predint, on Tarone's data and on simulated data.
+
+`recordings.json` holds these cases with R's answers. Whoever changes a case, or the order of the draws that make its
+data, must record them anew.
+"""
 
 from collections.abc import Iterator
 from itertools import cycle, product
@@ -9,6 +13,7 @@ import numpy as np
 from predint_py import datasets
 from predint_py.validation.case import Case
 
+#: Parameters for R's samplers. They lie on both sides of the values at which a sampler changes its algorithm.
 _STREAM_REGIMES: dict[str, list[dict[str, Any]]] = {
     "runif": [{}, {"min": -2, "max": 5}],
     "rnorm": [{}, {"mean": 3, "sd": [2, 0]}],
@@ -33,6 +38,7 @@ _STREAM_REGIMES: dict[str, list[dict[str, Any]]] = {
         )
     ],
 }
+#: Options of the calibrated intervals, which the cases on simulated data take in turn.
 _VARIATIONS: list[dict[str, Any]] = [
     {}, {"alternative": "upper"}, {"alternative": "lower"}, {"algorithm": "MS22"}, {"alpha": 0.1, "tolerance": 0.002},
     {"alpha": 0.01}, {"delta_min": 0.5, "delta_max": 6},
@@ -45,14 +51,25 @@ def table(**columns: Any) -> dict[str, Any]:
 
 
 def counts(rng: np.random.RandomState, offsets: Any, rate: float, phi: float) -> dict[str, Any]:
-    """Simulate a table of quasi-Poisson counts."""
+    """Simulate a table of quasi-Poisson counts, as Poisson counts whose means vary by a gamma distribution.
+
+    Derived here: with the shape mean / (phi - 1) and the scale phi - 1, the gamma adds (phi - 1) mean to the Poisson
+    variance, which makes phi times the mean.
+    """
     mean = rate * np.asarray(offsets)
-    return table(y=rng.poisson(rng.gamma(mean / (phi - 1), phi - 1)), offset=offsets)
+    cluster_means = rng.gamma(mean / (phi - 1), phi - 1)
+    return table(y=rng.poisson(cluster_means), offset=offsets)
 
 
 def proportions(rng: np.random.RandomState, sizes: Any, prob: float, rho: float) -> dict[str, Any]:
-    """Simulate a table of beta-binomial successes and failures."""
-    successes = rng.binomial(sizes, rng.beta(prob * (1 / rho - 1), (1 - prob) * (1 / rho - 1), len(sizes)))
+    """Simulate a table of beta-binomial successes and failures.
+
+    A beta distribution with the shapes a and b has the mean a / (a + b), and gives the trials of a cluster the
+    correlation rho = 1 / (a + b + 1).
+    """
+    sum_of_shapes = 1 / rho - 1
+    cluster_probs = rng.beta(prob * sum_of_shapes, (1 - prob) * sum_of_shapes, len(sizes))
+    successes = rng.binomial(sizes, cluster_probs)
     return table(succ=successes, fail=np.asarray(sizes) - successes)
 
 
@@ -70,12 +87,16 @@ def stream_cases(draws: int = 5000) -> Iterator[Case]:
 def all_cases() -> list[Case]:
     """Return every case. Each group has a frozen NumPy stream of its own, so a new case changes few others."""
     groups = (_samplers, _simple, _counts, _proportions, _random_effects, _errors, _where_r_is_wrong, _refits)
-    drawn = (case for number, group in enumerate(groups) for case in group(np.random.RandomState(number)))
-    return [*stream_cases(), *drawn]
+    cases = list(stream_cases())
+    for seed, group in enumerate(groups):
+        cases += group(np.random.RandomState(seed))
+    return cases
 
 
 def _samplers(rng: np.random.RandomState) -> Iterator[Case]:
-    offsets, sizes = rng.uniform(0.5, 6, 20).round(2).tolist(), rng.randint(12, 90, 20).tolist()
+    """Yield the cases for predint's four samplers, for `pi_rho_est`, and for `bisection`."""
+    offsets = rng.uniform(0.5, 6, 20).round(2).tolist()
+    sizes = rng.randint(12, 90, 20).tolist()
     for rate, phi in ((0.05, 1.5), (3, 1.001), (9, 3), (4000, 10)):
         yield Case(f"rqpois-{rate}", "rqpois", {"n": 20, "lambda_": rate, "phi": phi, "offset": offsets})
     for rate, kappa in ((0.05, 4), (0.8, 1), (60, 0.1)):
@@ -89,21 +110,33 @@ def _samplers(rng: np.random.RandomState) -> Iterator[Case]:
     yield Case("pi_rho_est-negative", "pi_rho_est", {"dat": table(succ=[5, 5, 6], fail=[5, 5, 5])})
     yield Case("pi_rho_est-no-successes", "pi_rho_est", {"dat": table(succ=[0, 0, 0], fail=[5, 8, 5])})
     yield Case("pi_rho_est-no-failures", "pi_rho_est", {"dat": table(succ=[5, 8, 5], fail=[0, 0, 0])})
+    yield from _bisections(rng)
+
+
+def _bisections(rng: np.random.RandomState) -> Iterator[Case]:
+    """Yield a search with a wide bracket for each side, and searches whose bracket or number of steps falls short."""
     parts = {
         "y_star_hat": rng.normal(0, 0.2, 200),
         "pred_se": rng.uniform(0.7, 1.3, 200),
         "y_star": rng.normal(size=(200, 2)),
     }
     rows = {name: {"rows": values.round(3).tolist()} for name, values in parts.items()}
-    brackets: list[tuple[float, float]] = [(0.01, 10)] * 3
-    brackets += [(5, 9), (0.1, 1), (1, 4)]
-    for side, (low, high) in zip(("both", "lower", "upper") * 2, brackets, strict=True):
-        search = {"quant_min": low, "quant_max": high, "n_bisec": 30 if low < 1 else 2, "tol": 0.003, "alpha": 0.1}
+    for side, low, high, steps in (
+        ("both", 0.01, 10, 30),
+        ("lower", 0.01, 10, 30),
+        ("upper", 0.01, 10, 30),
+        ("both", 5, 9, 2),
+        ("lower", 0.1, 1, 30),
+        ("upper", 1, 4, 2),
+    ):
+        search = {"quant_min": low, "quant_max": high, "n_bisec": steps, "tol": 0.003, "alpha": 0.1}
         yield Case(f"bisection-{side}-{low}", "bisection", {**rows, "alternative": side, **search})
 
 
 def _simple(rng: np.random.RandomState) -> Iterator[Case]:
-    by_offset, by_size = {"histoffset": [1, 2, 3, 4.5]}, {"histsize": [40, 50, 60]}
+    """Yield the cases for the uncalibrated intervals, without and with tables, and for `boot_predint` on them."""
+    by_offset = {"histoffset": [1, 2, 3, 4.5]}
+    by_size = {"histsize": [40, 50, 60]}
     count_data = {"histdat": counts(rng, [1, 2, 3, 4.5], 3, 2), "newdat": table(y=[7, 40], offset=[3, 3])}
     size_data = {"histdat": proportions(rng, [40, 50, 60], 0.3, 0.05), "newdat": table(succ=[12, 39], fail=[28, 1])}
     plans: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
@@ -121,7 +154,9 @@ def _simple(rng: np.random.RandomState) -> Iterator[Case]:
         yield Case(f"{function}-pair", function, {**given, **tables, "q": [2.1, 2.4], "algorithm": "MS22mod"})
         for side in ("lower", "upper"):
             yield Case(f"{function}-{side}", function, {**given, **tables, "q": 1.7, "alternative": side})
-        for adjust in ("within", "between") if function != "normal_pi" else ():
+        if function == "normal_pi":  # `boot_predint` takes only counts and proportions.
+            continue
+        for adjust in ("within", "between"):
             resampled = {"pred_int": {"call": function, "arguments": given}, "nboot": 4, "adjust": adjust}
             yield Case(f"boot_predint-{function}-{adjust}", "boot_predint", resampled)
     kept = {"futvec": [1, 2], "futmat_list": {"matrices": {"Residual": [[1, 0], [0, 1]]}}}
@@ -130,6 +165,7 @@ def _simple(rng: np.random.RandomState) -> Iterator[Case]:
 
 
 def _counts(rng: np.random.RandomState) -> Iterator[Case]:
+    """Yield the cases for the calibrated intervals of counts: Tarone's data, the paper's grids, and odd histories."""
     tarone = table(**datasets.tarone())
     quick = {"nboot": 400}
     for function in ("quasi_pois_pi", "neg_bin_pi"):
@@ -165,6 +201,7 @@ def _counts(rng: np.random.RandomState) -> Iterator[Case]:
 
 
 def _proportions(rng: np.random.RandomState) -> Iterator[Case]:
+    """Yield the cases for the calibrated intervals of proportions: the mortality data, odd histories, and a grid."""
     mortality = table(**datasets.mortality())
     for function in ("quasi_bin_pi", "beta_bin_pi"):
         yield Case(f"{function}-mortality", function, {"histdat": mortality, "newsize": 30, "nboot": 2000}, seed=123)
@@ -181,38 +218,50 @@ def _proportions(rng: np.random.RandomState) -> Iterator[Case]:
         yield Case(f"{function}-rare", function, {"histdat": rare, "newsize": 50, "alternative": "upper", **quick})
         corrected = table(succ=[0.5, 0, 0, 0, 0, 0], fail=[49.5, 50, 50, 50, 50, 50])
         yield Case(f"{function}-half-a-success", function, {"histdat": corrected, "newsize": 50, **quick})
-        designs = product((5, 20), (0.1, 0.5, 0.9), (True, False))
-        for seed, ((clusters, prob, equal), more) in enumerate(zip(designs, cycle(_VARIATIONS))):
-            history = proportions(rng, [50] * clusters if equal else rng.randint(30, 200, clusters), prob, 0.04)
-            name = f"{function}-{clusters}-{prob}-{'equal' if equal else 'unequal'}"
-            yield Case(name, function, {"histdat": history, "newsize": 50, **quick, **more}, seed)
+        variations = cycle(_VARIATIONS)
+        for seed, (clusters, prob, design) in enumerate(product((5, 20), (0.1, 0.5, 0.9), ("equal", "unequal"))):
+            sizes = np.full(clusters, 50) if design == "equal" else rng.randint(30, 200, clusters)
+            given = {"histdat": proportions(rng, sizes, prob, 0.04), "newsize": 50, **quick, **next(variations)}
+            yield Case(f"{function}-{clusters}-{prob}-{design}", function, given, seed)
 
 
 def two_way(rng: np.random.RandomState, levels: tuple[int, int, int], dropped: int = 0) -> dict[str, Any]:
-    """Simulate two crossed factors with replicates, less some rows at random."""
-    a, b, _ = np.indices(levels).reshape(3, -1)[:, np.sort(rng.permutation(int(np.prod(levels)))[dropped:])]
-    effects = rng.normal(0, 4, levels[0])[a] + rng.normal(0, 3, levels[1])[b] + rng.normal(0, 2, levels[:2])[a, b]
-    return table(y=(100 + effects + rng.normal(size=len(a))).round(3), a=[f"a{i}" for i in a], b=[f"b{i}" for i in b])
+    """Simulate two crossed random factors and their interaction, less `dropped` rows at random.
+
+    `levels` has the numbers of levels of `a`, of levels of `b`, and of replicates.
+    """
+    full_design = np.indices(levels).reshape(3, -1)
+    kept_rows = np.sort(rng.permutation(full_design.shape[1])[dropped:])
+    a, b, _ = full_design[:, kept_rows]
+    a_effects = rng.normal(0, 4, levels[0])
+    b_effects = rng.normal(0, 3, levels[1])
+    interactions = rng.normal(0, 2, levels[:2])
+    effects = a_effects[a] + b_effects[b] + interactions[a, b]
+    y = 100 + effects + rng.normal(size=len(a))
+    return table(y=y.round(3), a=[f"a{level}" for level in a], b=[f"b{level}" for level in b])
 
 
 def _lmer(formula: str, data: dict[str, Any]) -> dict[str, Any]:
+    """Return a fitted model as an argument of a case."""
     return {"call": "lmer", "arguments": {"formula": formula, "data": data}}
 
 
 def _random_effects(rng: np.random.RandomState) -> Iterator[Case]:
+    """Yield the cases for `lmer`, its three intervals and `lmer_bs`, with their errors."""
     models = {
         "crossed": _lmer("y ~ (1|b) + (1|a) + (1|a:b)", two_way(rng, (5, 4, 2))),
         "unbalanced": _lmer("y ~ (1|a) + (1|b)", two_way(rng, (5, 4, 2), dropped=7)),
         "nested": _lmer("y ~ (1|a/b)", two_way(rng, (6, 3, 2), dropped=3)),
     }
-    new, quick = two_way(rng, (3, 2, 1)), {"nboot": 100}
+    new = two_way(rng, (3, 2, 1))
+    quick = {"nboot": 100}
     for name, model in models.items():
         yield Case(f"lmer-{name}", "lmer", model["arguments"])
         yield Case(f"lmer_pi_unstruc-{name}", "lmer_pi_unstruc", {"model": model, "m": 3, **quick})
     model = models["unbalanced"]
     pairs = [[1, 0], [1, 0], [0, 1], [0, 1]]
     matrices = {"matrices": {"a": pairs, "b": [[1]] * 4, "Residual": np.eye(4).tolist()}}
-    tails: list[dict[str, Any]] = [
+    variations: list[dict[str, Any]] = [
         {"alternative": "upper", "alpha": 0.1, "tolerance": 0.02, "delta_min": 0.5, "delta_max": 7},
         {"algorithm": "MS22mod", "n_bisec": 4},
     ]
@@ -222,8 +271,8 @@ def _random_effects(rng: np.random.RandomState) -> Iterator[Case]:
         "lmer_pi_futmat": [{"newdat": 1}, {"newdat": new}, {"futmat_list": matrices}],
     }
     for function, designs in plans.items():
-        for number, (design, tail) in enumerate(zip(designs, cycle(tails)), 1):
-            yield Case(f"{function}-{number}", function, {"model": model, **design, **tail, **quick})
+        for number, (design, variation) in enumerate(zip(designs, cycle(variations)), 1):
+            yield Case(f"{function}-{number}", function, {"model": model, **design, **variation, **quick})
     yield Case("lmer_bs-newdat", "lmer_bs", {"model": model, "newdat": new, "nboot": 3})
     yield Case("lmer_bs-futmat_list", "lmer_bs", {"model": model, "futmat_list": matrices, "nboot": 3})
     reversed_ranks = {"model": model, "newdat": two_way(rng, (2, 4, 1)), "nboot": 3}
@@ -238,7 +287,9 @@ def _random_effects(rng: np.random.RandomState) -> Iterator[Case]:
 
 
 def _errors(rng: np.random.RandomState) -> Iterator[Case]:
-    history, cases = counts(rng, [3] * 10, 8, 3), proportions(rng, [50] * 10, 0.3, 0.2)
+    """Yield the calls that both sides must refuse."""
+    history = counts(rng, [3] * 10, 8, 3)
+    successes = proportions(rng, [50] * 10, 0.3, 0.2)
     good = {"histdat": history, "newoffset": 3, "nboot": 50}
     calls: dict[str, tuple[str, dict[str, Any]]] = {
         "no-future": ("quasi_pois_pi", {"histdat": history}),
@@ -252,7 +303,7 @@ def _errors(rng: np.random.RandomState) -> Iterator[Case]:
         "three-columns": ("quasi_pois_pi", {**good, "histdat": table(y=[4, 2], offset=[1, 1], z=[1, 2])}),
         "no-successes": ("beta_bin_pi", {"histdat": table(succ=[0, 0], fail=[9, 9]), "newsize": 9}),
         "no-failures": ("quasi_bin_pi", {"histdat": table(succ=[9, 9], fail=[0, 0]), "newsize": 9}),
-        "newsize-under-phi": ("quasi_bin_pi", {"histdat": cases, "newsize": 2, "nboot": 50}),
+        "newsize-under-phi": ("quasi_bin_pi", {"histdat": successes, "newsize": 2, "nboot": 50}),
         "phi": ("rqpois", {"n": 3, "lambda_": 2, "phi": 1}),
         "kappa": ("rnbinom", {"n": 3, "lambda_": 2, "kappa": 0}),
         "size": ("rqbinom", {"n": 3, "size": 3, "prob": 0.5, "phi": 3}),
@@ -263,32 +314,19 @@ def _errors(rng: np.random.RandomState) -> Iterator[Case]:
 
 
 def _where_r_is_wrong(rng: np.random.RandomState) -> Iterator[Case]:
+    """Yield the cases in which we differ from R on purpose, each with its reason."""
+
     def given(*y: int) -> dict[str, Any]:
         return {"histdat": table(y=y, offset=[1] * len(y)), "newoffset": 1, "nboot": 200}
 
-    plans = {
-        "all-zero": (
-            "quasi_pois_pi",
-            given(0, 0, 0, 0, 0),
-            "outcome",
-            "Where all counts are 0, R gives limits near 0. We refuse.",
-        ),
-        "constant": (
-            "neg_bin_pi",
-            given(5, 5, 5, 5, 5, 5),
-            "outcome",
-            "Where all counts are equal, neg_bin_pi fails in R. We fit the Poisson boundary.",
-        ),
-        "alpha": ("quasi_pois_pi", given(3, 9, 20, 7) | {"alpha": 5}, "outcome", "R takes alpha = 5. We refuse."),
-        "boundary": (
-            "neg_bin_pi",
-            given(20, 21, 19, 22, 18),
-            "kappa",
-            "Without overdispersion, R's glm.nb stops on its way to kappa = 0. We reach it.",
-        ),
-    }
-    for name, (function, arguments, quantity, reason) in plans.items():
-        yield Case(f"intended-{name}", function, arguments, intended={quantity: reason})
+    reason = "Where all counts are 0, R gives limits near 0. We refuse."
+    yield Case("intended-all-zero", "quasi_pois_pi", given(0, 0, 0, 0, 0), intended={"outcome": reason})
+    reason = "Where all counts are equal, neg_bin_pi fails in R. We fit the Poisson boundary."
+    yield Case("intended-constant", "neg_bin_pi", given(5, 5, 5, 5, 5, 5), intended={"outcome": reason})
+    reason = "R takes alpha = 5. We refuse."
+    yield Case("intended-alpha", "quasi_pois_pi", given(3, 9, 20, 7) | {"alpha": 5}, intended={"outcome": reason})
+    reason = "Without overdispersion, R's glm.nb stops on its way to kappa = 0. We reach it."
+    yield Case("intended-boundary", "neg_bin_pi", given(20, 21, 19, 22, 18), intended={"kappa": reason})
 
 
 def _refits(rng: np.random.RandomState) -> Iterator[Case]:
@@ -297,9 +335,10 @@ def _refits(rng: np.random.RandomState) -> Iterator[Case]:
     The levels of `a` are made to have nearly equal means, so that lme4 puts its variance just above 0.
     """
     data = two_way(rng, (3, 3, 3))["table"]
-    y = np.reshape(data["y"], (3, 9))
-    y = (y - 0.6 * (y.mean(axis=1, keepdims=True) - y.mean())).round(3).ravel()
-    model = _lmer("y ~ (1|a) + (1|b) + (1|a:b)", table(**data | {"y": y}))
+    y = np.reshape(data["y"], (3, 9))  # One row for each level of `a`.
+    a_effects = y.mean(axis=1, keepdims=True) - y.mean()
+    data["y"] = (y - 0.6 * a_effects).round(3).ravel()
+    model = _lmer("y ~ (1|a) + (1|b) + (1|a:b)", table(**data))
     call = {"model": model, "m": 8, "nboot": 400}
     yield Case("lmer_pi_unstruc-fresh-refits", "lmer_pi_unstruc", call, fresh_refits=True)
     reason = (

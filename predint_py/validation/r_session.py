@@ -14,7 +14,12 @@ from predint_py.errors import RUnavailableError
 from predint_py.messages import Message
 from predint_py.validation.case import INTERVAL_FIELDS, LAST_DRAWS, STREAM, Answer, Case, kinds_of_r_warnings
 
-_OLD_R_RPY2 = "3.5.17"  # rpy2 3.6 needs functions that R before 4.5 may lack
+#: rpy2 3.6 needs functions that R before 4.5 may lack. An older R needs this older rpy2.
+_FIRST_R_FOR_NEW_RPY2 = (4, 5)
+_RPY2_FOR_OLD_R = "3.5.17"
+#: An R function that attaches a package in silence, and returns whether it could.
+_ATTACH = "function(p) suppressMessages(suppressWarnings(require(p, character.only = TRUE, quietly = TRUE)))"
+#: The functions that plot their search unless they are told not to. The `lmer_pi_` functions do so too.
 _TRACED = ("quasi_pois_pi", "neg_bin_pi", "quasi_bin_pi", "beta_bin_pi", "bisection")
 
 
@@ -23,9 +28,8 @@ def require(*packages: str) -> Any:
     ro = _robjects()
     with _converting(ro):
         for package in packages:
-            attach = "function(p) suppressMessages(suppressWarnings(require(p, character.only = TRUE, quietly = TRUE)))"
-            if not ro.r(attach)(package)[0]:
-                needs = ", with MASS, lme4 and ggplot2" * (package == "predint")
+            if not ro.r(_ATTACH)(package)[0]:
+                needs = ", with MASS, lme4 and ggplot2" if package == "predint" else ""
                 text = 'R cannot load its package {package}. Install it in R{needs}: install.packages("{package}").'
                 raise RUnavailableError(Message("r-packages-missing", text, package=package, needs=needs))
         if "predint" in packages and "adjust" not in ro.r("names(formals(predint::neg_bin_pi))"):
@@ -41,9 +45,13 @@ def versions(*packages: str) -> dict[str, str]:
     """Return the versions of R, of these packages and of rpy2, and R's platform."""
     ro = _robjects()
     with _converting(ro):
-        of_package = ro.r("function(p) utils::packageDescription(p)$Version")
-        found = {"R": ro.r("as.character(getRversion())")[0], **{name: of_package(name)[0] for name in packages}}
-        return found | {"R platform": ro.r("R.version$platform")[0], "rpy2": metadata.version("rpy2")}
+        version_of = ro.r("function(p) utils::packageDescription(p)$Version")
+        installed = {"R": ro.r("as.character(getRversion())")[0]}
+        for package in packages:
+            installed[package] = version_of(package)[0]
+        installed["R platform"] = ro.r("R.version$platform")[0]
+    installed["rpy2"] = metadata.version("rpy2")
+    return installed
 
 
 def r_answer(case: Case) -> tuple[Answer, list[str]]:
@@ -57,30 +65,40 @@ def r_answer(case: Case) -> tuple[Answer, list[str]]:
         fields = ro.StrVector(INTERVAL_FIELDS)
         result = harness(package, case.function, arguments, case.seed, fields, LAST_DRAWS, around)
         answer = {name: list(values) for name, values in result.items()}
-    messages = answer.get("warnings", [])
-    return answer | ({"warnings": kinds_of_r_warnings(messages)} if "warnings" in answer else {}), messages
+    texts = []
+    if "warnings" in answer:
+        texts = answer["warnings"]
+        answer["warnings"] = kinds_of_r_warnings(texts)
+    return answer, texts
 
 
 def _source(name: str) -> str:
+    """Return the R code in a file of this folder."""
     return resources.files(__package__).joinpath(name).read_text("utf-8")
 
 
 def _package(function: str) -> str:
-    return {"sample": "base", "lmer": "lme4"}.get(function, "stats" if function in STREAM else "predint")
+    """Return the R package that has this function."""
+    if function == "sample":
+        return "base"
+    if function == "lmer":
+        return "lme4"
+    if function in STREAM:
+        return "stats"
+    return "predint"
 
 
 def _arguments(ro: Any, function: str, arguments: dict[str, Any]) -> Any:
-    quiet = {"traceplot": False} if function in _TRACED or function.startswith("lmer_pi_") else {}
-    return ro.ListVector({name.removesuffix("_"): _encode(ro, value) for name, value in (quiet | arguments).items()})
+    """Return the arguments of a call as a named list of R's. Our `lambda_` is R's `lambda`."""
+    if function in _TRACED or function.startswith("lmer_pi_"):
+        arguments = {"traceplot": False} | arguments
+    return ro.ListVector({name.removesuffix("_"): _encode(ro, value) for name, value in arguments.items()})
 
 
 def _encode(ro: Any, value: Any) -> Any:
-    """Return an argument of a case as an R object."""
+    """Return an argument of a case as an R object. A nested call is only described, and `harness.R` makes it."""
     if not isinstance(value, dict):
-        items = value if isinstance(value, list) else [value]
-        if isinstance(items[0], str | bool):
-            return (ro.StrVector if isinstance(items[0], str) else ro.BoolVector)(items)
-        return ro.FloatVector([ro.NA_Real if item is None else item for item in items])
+        return _vector(ro, value)
     if "call" in value:
         function = value["call"]
         call = {
@@ -90,18 +108,31 @@ def _encode(ro: Any, value: Any) -> Any:
         }
         return ro.baseenv["structure"](ro.ListVector(call), **{"class": "nested_call"})
     if "table" in value:
-        columns = ro.ListVector({name: _encode(ro, column) for name, column in value["table"].items()})
+        columns = ro.ListVector({name: _vector(ro, column) for name, column in value["table"].items()})
         return ro.baseenv["data.frame"](columns, stringsAsFactors=True)
     if "rows" in value:
-        return ro.baseenv["list"](*(_encode(ro, row) for row in value["rows"]))
-    return ro.ListVector(
-        {name: ro.baseenv["rbind"](*map(ro.FloatVector, rows)) for name, rows in value["matrices"].items()}
-    )
+        rows = [_vector(ro, row) for row in value["rows"]]
+        return ro.baseenv["list"](*rows)
+    matrices = {}
+    for name, matrix in value["matrices"].items():
+        rows = [ro.FloatVector(row) for row in matrix]
+        matrices[name] = ro.baseenv["rbind"](*rows)
+    return ro.ListVector(matrices)
+
+
+def _vector(ro: Any, value: Any) -> Any:
+    """Return a value or a list as an R vector of the first item's type. Among numbers, None is NA."""
+    items = value if isinstance(value, list) else [value]
+    if isinstance(items[0], str):
+        return ro.StrVector(items)
+    if isinstance(items[0], bool):
+        return ro.BoolVector(items)
+    return ro.FloatVector([ro.NA_Real if item is None else item for item in items])
 
 
 @contextmanager
 def _converting(ro: Any) -> Iterator[None]:
-    """Whatever converters the user has switched on stay out of our calls."""
+    """Use rpy2's default converter, so that those which the user has switched on stay out of our calls."""
     with ro.default_converter.context():
         yield
 
@@ -109,28 +140,37 @@ def _converting(ro: Any) -> Iterator[None]:
 @cache
 def _robjects() -> Any:
     """Start R through rpy2, which looks for it in the same places as we do."""
-    program = find_program("R")
-    banner = subprocess.run(
-        [program, "--version"], capture_output=True, encoding="utf-8", errors="replace", check=False
-    )
-    found = re.search(r"(?<=version )(\d+)\.(\d+)\.\d+", banner.stdout + banner.stderr)
-    if not found:
-        text = "{program} --version does not give a version of R. Install R again."
-        raise RUnavailableError(Message("r-broken", text, program=program))
-    wanted = f'"rpy2=={_OLD_R_RPY2}"' if (int(found[1]), int(found[2])) < (4, 5) else "rpy2"
+    r_version = _r_version()
+    major, minor, _ = r_version.split(".")
+    wanted = "rpy2"
+    if (int(major), int(minor)) < _FIRST_R_FOR_NEW_RPY2:
+        wanted = f'"rpy2=={_RPY2_FOR_OLD_R}"'
     # From 3.6, rpy2 is three packages. Installing another version leaves two of them, whose files shadow its own.
     mend = f"pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects && pip install {wanted}"
     try:
         installed = metadata.version("rpy2")
     except metadata.PackageNotFoundError:
         text = "rpy2, the bridge to R, is not installed. For R {r}, run: {mend}"
-        raise RUnavailableError(Message("rpy2-missing", text, r=found[0], mend=mend)) from None
+        raise RUnavailableError(Message("rpy2-missing", text, r=r_version, mend=mend)) from None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             import rpy2.robjects
-    except Exception as error:  # a mismatch shows as anything from ImportError to a cffi error
+    except Exception as error:  # A mismatch shows as anything from an ImportError to an error of cffi.
         text = "rpy2 {rpy2} does not work with R {r} ({problem}). Run: {mend}"
-        fields = {"rpy2": installed, "r": found[0], "problem": f"{type(error).__name__}: {error}", "mend": mend}
+        fields = {"rpy2": installed, "r": r_version, "problem": f"{type(error).__name__}: {error}", "mend": mend}
         raise RUnavailableError(Message("rpy2-broken", text, **fields)) from None
     return rpy2.robjects
+
+
+def _r_version() -> str:
+    """Return the installed R's version, such as "4.2.2", without rpy2."""
+    program = find_program("R")
+    banner = subprocess.run(
+        [program, "--version"], capture_output=True, encoding="utf-8", errors="replace", check=False
+    )
+    match = re.search(r"version (\d+\.\d+\.\d+)", banner.stdout + banner.stderr)
+    if not match:
+        text = "{program} --version does not give a version of R. Install R again."
+        raise RUnavailableError(Message("r-broken", text, program=program))
+    return match[1]

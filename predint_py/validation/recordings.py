@@ -15,19 +15,24 @@ R_PACKAGES = ("predint", "MASS", "lme4")
 
 
 def load() -> tuple[dict[str, str], list[tuple[Case, Answer]]]:
-    """The versions on R's side, and each case with R's answer."""
+    """Return the versions on R's side, and each case with R's answer."""
     content = json.loads(PATH.read_text())
-    return content["versions"], [(Case(**entry["case"]), entry["answer"]) for entry in content["cases"]]
+    recorded = [(Case(**entry["case"]), entry["answer"]) for entry in content["cases"]]
+    return content["versions"], recorded
 
 
 def record() -> None:
+    """Run all cases in R, and write its answers with one case on each line, so that a change is easy to see."""
     from predint_py.validation.cases import all_cases
 
     r_session.require(*R_PACKAGES)
-    entries = [{"case": asdict(case), "answer": r_session.r_answer(case)[0]} for case in all_cases()]
-    lines = ",\n".join(json.dumps(entry, separators=(",", ":")) for entry in entries)
-    write_atomically(PATH, f'{{"versions":{json.dumps(r_session.versions(*R_PACKAGES))},"cases":[\n{lines}\n]}}\n')
-    print(f"Recorded {len(entries)} cases in {PATH.name}")
+    lines = []
+    for case in all_cases():
+        answer, _ = r_session.r_answer(case)
+        lines.append(json.dumps({"case": asdict(case), "answer": answer}, separators=(",", ":")))
+    versions = json.dumps(r_session.versions(*R_PACKAGES))
+    write_atomically(PATH, '{"versions":' + versions + ',"cases":[\n' + ",\n".join(lines) + "\n]}\n")
+    print(f"Recorded {len(lines)} cases in {PATH.name}")
 
 
 if __name__ == "__main__":
