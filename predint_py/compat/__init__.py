@@ -1,1 +1,1 @@
-"""The R door: predint's names and numbers. Every quirk of R lives here and nowhere else."""
+"""predint's functions, with its names and its numbers. Every quirk of R lives here and nowhere else."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from predint_py.compat import families
-from predint_py.compat.data_tables import LAYOUTS, exactly_one, read_future, read_history
+from predint_py.compat.data_tables import FORMATS, exactly_one, read_future, read_history
 from predint_py.compat.interval_numbers import calibrate
 from predint_py.compat.result import PredictionInterval, with_calibration
 from predint_py.compat.search import Settings, coefficients
@@ -131,12 +131,12 @@ def _calibrated(
     model: Model, histdat: Any, newdat: Any, new: Any, adjust: str, settings: Settings, rng: Rng
 ) -> PredictionInterval:
     """Read the tables, calibrate, and return the interval with the fields that predint gives it."""
-    layout = LAYOUTS[model.kind]
-    name = f"new{layout.word}"
+    table_format = FORMATS[model.kind]
+    name = f"new{table_format.word}"
     exactly_one(newdat=newdat, **{name: new})
-    history = read_history(histdat, layout)
-    future = read_future(newdat, layout, history)
-    new = future.offsets if future else layout.exposures(name, new)
+    history = read_history(histdat, table_format)
+    future = read_future(newdat, table_format, history)
+    new = future.offsets if future else table_format.exposures(name, new)
     params, searches = calibrate(model, history.counts, history.offsets, new, adjust, settings, rng)
     q, alternative, algorithm = coefficients(searches), settings.alternative, settings.algorithm
     result = make_interval(model, params, new, history.offsets, q, alternative, future, history, algorithm)

@@ -24,7 +24,7 @@ class Clusters(NamedTuple):
     offsets: Floats
 
 
-class Layout(NamedTuple):
+class TableFormat(NamedTuple):
     """How predint writes one kind of cluster in two columns. The first is always the count."""
 
     endpoint: Endpoint
@@ -50,7 +50,7 @@ class Layout(NamedTuple):
         return pd.DataFrame({first: counts.astype(np.int64), second: self.to_second(counts, offsets)})
 
 
-COUNTS = Layout(
+COUNTS = TableFormat(
     COUNT,
     ("y", "offset"),
     "counts and their offsets (1 each, if all are alike)",
@@ -59,7 +59,7 @@ COUNTS = Layout(
     to_second=lambda _, offsets: offsets,
     fractions_in_history=False,
 )
-SUCCESSES = Layout(
+SUCCESSES = TableFormat(
     PROPORTION,
     ("succ", "fail"),
     "successes and failures",
@@ -68,13 +68,16 @@ SUCCESSES = Layout(
     to_second=lambda successes, sizes: (sizes - successes).astype(np.int64),
     fractions_in_history=True,
 )
-#: The layouts by the name of their endpoint, which is a model's `kind`.
-LAYOUTS = {layout.endpoint.name: layout for layout in (COUNTS, SUCCESSES)}
+#: The formats by the name of their endpoint, which is a model's `kind`.
+FORMATS = {table_format.endpoint.name: table_format for table_format in (COUNTS, SUCCESSES)}
+#: The names under which validation/run.py imports these.
+Layout = TableFormat
+LAYOUTS = FORMATS
 
 
-def read_history(data: Any, layout: Layout, name: str = "histdat") -> Clusters:
+def read_history(data: Any, table_format: TableFormat, name: str = "histdat") -> Clusters:
     """Return the historical clusters. Half a success may stand in a history that has none."""
-    clusters = _read(data, name, layout, fractions=layout.fractions_in_history)
+    clusters = _read(data, name, table_format, fractions=table_format.fractions_in_history)
     if (clusters.counts % 0.5).any():
         text = (
             "{table} has counts that are neither whole nor half. They were taken for numbers of successes and "
@@ -84,11 +87,11 @@ def read_history(data: Any, layout: Layout, name: str = "histdat") -> Clusters:
     return clusters
 
 
-def read_future(data: Any, layout: Layout, history: Clusters | None) -> Clusters | None:
+def read_future(data: Any, table_format: TableFormat, history: Clusters | None) -> Clusters | None:
     """Return the future clusters, if there are any. Columns that are those of the history swapped are refused."""
     if data is None:
         return None
-    future = _read(data, "newdat", layout, fractions=False)
+    future = _read(data, "newdat", table_format, fractions=False)
     if history:
         past, new = list(history.frame.columns), list(future.frame.columns)
         if past[0] != past[1] and (new[0] == past[1] or new[1] == past[0]):
@@ -109,46 +112,48 @@ def exactly_one(**given: Any) -> None:
         raise refusal("future-not-given-once", text, options=Listed([Option(name) for name in given]))
 
 
-def _read(data: Any, name: str, layout: Layout, *, fractions: bool) -> Clusters:
+def _read(data: Any, name: str, table_format: TableFormat, *, fractions: bool) -> Clusters:
+    """Return the clusters in the argument `name`. Columns without names get those of predint's samplers."""
     frame = data if isinstance(data, pd.DataFrame) else frames.as_frame(data, name)
     if frame.shape[1] != 2 or not len(frame):
         text = "{table} needs rows of exactly two columns, {meaning}. Its shape is {rows} by {columns}."
         shape = {"rows": len(frame), "columns": frame.shape[1]}
-        raise refusal("not-two-columns", text, table=Option(name), meaning=layout.meaning, **shape)
+        raise refusal("not-two-columns", text, table=Option(name), meaning=table_format.meaning, **shape)
     arguments.check_workload(1, len(frame))
     if not isinstance(frame.columns.dtype, pd.StringDtype) and frame.columns.tolist() == [0, 1]:
-        frame = frame.set_axis(list(layout.names), axis=1)
-    if plain := _plain_numbers(frame.to_numpy(), layout):
+        frame = frame.set_axis(list(table_format.names), axis=1)
+    plain = _plain_numbers(frame.to_numpy(), table_format)
+    if plain:
         return Clusters(frame.copy(), *plain)
     frame = frames.as_frame(frame, name)
     try:
-        return Clusters(frame.copy(), *_checked_numbers(frame, layout, fractions))
+        return Clusters(frame.copy(), *_checked_numbers(frame, table_format, fractions))
     except InputError as error:
         raise refusal(error.code, "{table}: {problem}", table=Option(name), problem=message_of(error)) from None
 
 
-def _plain_numbers(cells: Array, layout: Layout) -> tuple[Floats, Floats] | None:
+def _plain_numbers(cells: Array, table_format: TableFormat) -> tuple[Floats, Floats] | None:
     """Return the counts and offsets if all are obviously valid. This is quicker than checking each column."""
     if cells.dtype.kind not in "if" or not (cells.min() >= 0 and cells.max() <= arguments.MAX_COUNT / 2):
         return None
     counts, second = np.array(cells.T, dtype=float, order="C")
-    offsets = layout.to_offset(counts, second)
+    offsets = table_format.to_offset(counts, second)
     whole = cells.dtype.kind == "i" or not (
-        (counts % 1).any() or (layout.endpoint.whole_offsets and (second % 1).any())
+        (counts % 1).any() or (table_format.endpoint.whole_offsets and (second % 1).any())
     )
     return (counts, offsets) if whole and offsets.min() > 1e-9 else None
 
 
-def _checked_numbers(frame: pd.DataFrame, layout: Layout, fractions: bool) -> tuple[Floats, Floats]:
+def _checked_numbers(frame: pd.DataFrame, table_format: TableFormat, fractions: bool) -> tuple[Floats, Floats]:
     """Return the counts and offsets, or refuse the first cell that cannot be used."""
     columns = frame.iloc[:, 0], frame.iloc[:, 1]
-    counts, second = _numbers(columns[0], "count"), _numbers(columns[1], layout.second)
+    counts, second = _numbers(columns[0], "count"), _numbers(columns[1], table_format.second)
     if not fractions:
         problem, remedy = "the count {value} is not a whole number", "Give what was counted, not a mean or a rate."
         frames.refuse_cells(columns[0], counts % 1 > 0, "fractional-count", problem, remedy)
-    offsets = layout.to_offset(counts, second)
-    frames.refuse_cells(columns[1], offsets == 0, "zero-offset", "the {word} is 0", _CORRECT_IT, word=layout.word)
-    if layout.endpoint.whole_offsets:
+    offsets = table_format.to_offset(counts, second)
+    frames.refuse_cells(columns[1], offsets == 0, "zero-offset", "the {word} is 0", _CORRECT_IT, word=table_format.word)
+    if table_format.endpoint.whole_offsets:
         problem = "{value} failures and the successes do not sum to a whole number"
         remedy = "What a correction adds to one column, it must take from the other."
         frames.refuse_cells(columns[1], abs(offsets - offsets.round()) > 1e-9, "fractional-size", problem, remedy)
@@ -159,6 +164,7 @@ def _checked_numbers(frame: pd.DataFrame, layout: Layout, fractions: bool) -> tu
 
 
 def _numbers(column: pd.Series, what: str) -> Floats:
+    """Return a column as numbers, or refuse the first cell that is missing, negative or too large."""
     values = frames.numbers(column, what)
     most = arguments.MAX_COUNT if what == "count" else np.finfo(float).max
     for bad, code, problem, remedy in (

@@ -1,4 +1,4 @@
-"""The four families as R's predint has them: the engine's models, with R's floors and formulas."""
+"""The four families as R's predint has them: our models, with R's floors and formulas."""
 
 from typing import Any
 
@@ -38,7 +38,10 @@ class RNegativeBinomial(NegativeBinomial):
         return {"lambda": params["lambda"], "kappa": np.maximum(params["kappa"], _KAPPA_FLOOR)}
 
     def rate_variance(self, params: Params, offsets: Floats) -> Any:
-        # Equation 14 of the paper. Its supplement has a further factor lambda on kappa, and is right.
+        """Return lambda (1 + kappa mean(n)) / sum(n) for the offsets n, as in Menssen et al. (2025, equation 14).
+
+        The paper's supplement has a further factor lambda on kappa, and is right.
+        """
         return params["lambda"] * (1 + params["kappa"] * offsets.mean()) / offsets.sum()
 
 
@@ -50,7 +53,10 @@ class RBetaBinomial(BetaBinomial):
         return {"pi": prob, "rho": np.maximum(rho, _RHO_FLOOR)}
 
     def rate_variance(self, params: Params, offsets: Floats) -> Any:
-        # The variance that the history would have as one single cluster.
+        """Return pi (1 - pi) (1 + (N - 1) rho) / N, where N is the sum of the sizes.
+
+        That is the variance of the proportion in one single cluster of N trials, which predint takes the history for.
+        """
         return self.variance(params, offsets.sum()) / offsets.sum() ** 2
 
 

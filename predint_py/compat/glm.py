@@ -45,7 +45,14 @@ BINOMIAL = Family(
 def irls(counts: Floats, offsets: Floats, family: Family) -> tuple[Floats, Floats]:
     """Return each row's rate and dispersion, by iteratively reweighted least squares.
 
-    Only the first step, from R's starting means, needs the single counts. Later ones need their sums.
+    The method is that of McCullagh and Nelder (1989, section 2.5), for an intercept eta (`link`) alone. With the rate
+    r and the variance function V, a count y at the offset n has the weight w = n V(r) and the working response
+    eta + (y - n r) / w. Each step takes the weighted mean of those responses as the next eta.
+
+    Only the first step, from R's starting means, needs the single counts. In later ones all share one rate, so the step
+    is (`pooled` - r) / V(r), where `pooled` is sum(y) / sum(n). A row stops as in R's `glm.control`: once its deviance
+    D changes by less than 1e-8 (|D| + 0.1). The dispersion is the weighted sum of the squared working residuals,
+    divided by the number of clusters less 1.
     """
     variance, inverse_link, fit_term = family.variance, family.inverse_link, family.fit_term
 

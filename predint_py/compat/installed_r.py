@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -79,13 +80,15 @@ def find_r(packages: list[str], library: Path | None) -> R:
     """Return the installed R, with those of `packages` that it lacks when it also searches `library`."""
     rscript = find_program("Rscript", packages)
     answer = run_code(rscript, _DESCRIBE, packages, "R did not start", library)
-    lines = [line.partition(" ") for line in answer.splitlines()]
-    found = {key: [value for name, _, value in lines if name == key] for key in ("home", "own", "library", "absent")}
-    if not found["home"]:
+    reported: dict[str, list[str]] = defaultdict(list)
+    for line in answer.splitlines():
+        key, _, value = line.partition(" ")
+        reported[key].append(value)
+    if not reported["home"]:
         text = "{program} does not answer as R does. Install R again."
         raise RUnavailableError(Message("r-broken", text, program=rscript))
-    libraries = [Path(folder) for folder in found["library"]]
-    return R(Path(found["home"][-1]), libraries, Path(found["own"][-1]), found["absent"])
+    libraries = [Path(folder) for folder in reported["library"]]
+    return R(Path(reported["home"][-1]), libraries, Path(reported["own"][-1]), reported["absent"])
 
 
 def run_code(

@@ -20,7 +20,11 @@ _MAX_FUTURE_ROWS = int(arguments.MAX_HELD**0.5)  # The residuals of a future des
 
 
 def on_history(fit: LmerFit, nboot: int, source: Source) -> Draw:
-    """Return a function that draws responses on the historical design. All random effects precede any residual."""
+    """Return a function that draws responses on the historical design. All random effects precede any residual.
+
+    A response is mu, plus the effect of its level of each term, plus a residual. All are independent and normal with
+    the fit's variances (Menssen and Schaarschmidt 2022). `loadings` turns standard normal draws into a row's effects.
+    """
     rows = len(fit.histdat)
     arguments.check_workload(nboot, rows, held=rows)
     loadings = np.hstack([indicators(codes) * fit.variances[name] ** 0.5 for name, codes in fit._codes.items()])

@@ -42,7 +42,10 @@ class LmerFit:
 
     @property
     def pred_se(self) -> float:
-        """The standard error of prediction for one new value."""
+        """The standard error of prediction for one new value.
+
+        It is the root of `var_mu` plus all `variances` (Menssen and Schaarschmidt 2022).
+        """
         return math.sqrt(self.var_mu + sum(self.variances.values()))
 
     def summary(self) -> pd.DataFrame:
@@ -72,9 +75,17 @@ def lmer(formula: str, data: Any) -> LmerFit:
     frame = frames.as_frame(data)
     if not len(frame):
         raise refusal("no-rows", "{option.data} has no rows.")
-    names = dict.fromkeys([response, *(name for term in terms for name in term.columns)])
+    names = dict.fromkeys([response, *columns_of(terms)])
     used = pd.DataFrame({name: frames.column(frame, name, "the formula") for name in names}).copy()
     return fit_design(used, response, terms, level_codes(frame, terms))
+
+
+def columns_of(terms: list[Term]) -> list[str]:
+    """Return the columns that these terms use, each once."""
+    columns: list[str] = []
+    for term in terms:
+        columns += term.columns
+    return list(dict.fromkeys(columns))
 
 
 def from_estimates(

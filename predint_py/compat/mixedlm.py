@@ -8,7 +8,7 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.compat.lmer_design import in_draw_order, level_codes
-from predint_py.compat.lmer_fit import LmerFit, fit_design
+from predint_py.compat.lmer_fit import LmerFit, columns_of, fit_design
 from predint_py.errors import refusal
 from predint_py.stats.models.random_effects.fit import RESIDUAL
 from predint_py.stats.models.random_effects.formula import Term
@@ -26,22 +26,25 @@ def as_fit(model: Any) -> LmerFit:
 
 
 def _from_mixedlm(mixed: Any) -> LmerFit:
-    found = _partitions(mixed)
+    """Return our fit of a MixedLM's design. Each term is matched to columns of its data, where some define it."""
+    partitions = _partitions(mixed)
     data = getattr(mixed.data, "frame", None)
     if data is None or len(data) != len(mixed.endog):
         data = pd.DataFrame(index=range(len(mixed.endog)))
     response = str(mixed.endog_names)
     data = pd.DataFrame(data).drop(columns=response, errors="ignore").reset_index(drop=True)
-    terms = [_term(name, codes, data) for name, codes in found]
+    terms = [_term(name, codes, data) for name, codes in partitions]
     columns = [frozenset(term.columns) for term in terms if term.columns]
     if len(set(columns)) < len(columns):
         raise refusal("repeated-term", "Two random terms of the MixedLM group the rows in the same way. Remove one.")
     terms = _named_apart(terms)
-    codes = {
-        term.name: level_codes(data, [term])[term.name] if term.columns else own
-        for term, (_, own) in zip(terms, found, strict=True)
-    }
-    used = data[list(dict.fromkeys(name for term in terms for name in term.columns))].copy()
+    codes = {}
+    for term, (_, mixedlm_codes) in zip(terms, partitions, strict=True):
+        if term.columns:
+            codes[term.name] = level_codes(data, [term])[term.name]
+        else:
+            codes[term.name] = mixedlm_codes
+    used = data[columns_of(terms)].copy()
     used.insert(0, response, mixed.endog)
     return fit_design(used, response, terms, in_draw_order(codes))
 
@@ -50,10 +53,10 @@ def _partitions(mixed: Any) -> list[tuple[str, Array]]:
     """Return each random term's name, which need not be unique, and its level in each row."""
     _only_intercept(mixed.exog, mixed.exog_names, "fixed")
     group = np.unique(mixed.groups, return_inverse=True)[1]
-    found = []
+    partitions = []
     if mixed.k_re:
         _only_intercept(mixed.exog_re, mixed.data.exog_re_names, "random")
-        found.append((str(mixed.data.exog_re_names[0]).removesuffix(" Var"), group))
+        partitions.append((str(mixed.data.exog_re_names[0]).removesuffix(" Var"), group))
     for name, matrices in zip(mixed.exog_vc.names, mixed.exog_vc.mats, strict=True):
         level = np.zeros(len(group), int)
         for label, matrix in zip(mixed.group_labels, matrices, strict=True):
@@ -62,8 +65,8 @@ def _partitions(mixed: Any) -> list[tuple[str, Array]]:
                 text = "The variance component {name!r} is not supported. Write it like '0 + C(column)'."
                 raise refusal("unsupported-term", text, name=name)
             level[mixed.row_indices[label]] = matrix.argmax(axis=1)
-        found.append((str(name), np.unique(group * (level.max() + 1) + level, return_inverse=True)[1]))
-    return found
+        partitions.append((str(name), np.unique(group * (level.max() + 1) + level, return_inverse=True)[1]))
+    return partitions
 
 
 def _named_apart(terms: list[Term]) -> list[Term]:

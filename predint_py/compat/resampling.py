@@ -11,7 +11,7 @@ import pandas as pd
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.compat import families
-from predint_py.compat.data_tables import LAYOUTS, SUCCESSES, read_history
+from predint_py.compat.data_tables import FORMATS, SUCCESSES, read_history
 from predint_py.compat.interval_numbers import ADJUST, draw_future
 from predint_py.compat.result import PredictionInterval
 from predint_py.compat.seed import Rng, source_for
@@ -85,7 +85,7 @@ class Tables(Sequence[pd.DataFrame]):
     def __getitem__(self, place: Any) -> Any:
         if isinstance(place, slice):
             return Tables(self.model, self.counts[place], self.offsets)
-        return LAYOUTS[self.model.kind].table(self.counts[place], self.offsets)
+        return FORMATS[self.model.kind].table(self.counts[place], self.offsets)
 
     def __repr__(self) -> str:
         return f"<{len(self)} tables of {len(self.offsets)} clusters>"
@@ -122,8 +122,10 @@ def resample(family: str | None, fields: Any, nboot: int, adjust: str, rng: Rng)
         text = "{option.pred_int} must be an interval for counts or proportions. For random effects use lmer_bs."
         raise refusal("not-an-interval", text)
     params = {name: check(name, fields[name]) for name, check in _ESTIMATES.items() if name in fields}
-    layout = LAYOUTS[model.kind]
-    new, history = (layout.exposures(name, fields[name]) for name in (f"new{layout.word}", f"hist{layout.word}"))
+    table_format = FORMATS[model.kind]
+    new_name, history_name = f"new{table_format.word}", f"hist{table_format.word}"
+    new = table_format.exposures(new_name, fields[new_name])
+    history = table_format.exposures(history_name, fields[history_name])
     nboot, source = arguments.resamples(nboot), source_for(rng)
     arguments.check_workload(nboot, len(history), held=len(history) + len(new))
     future = draw_future(model, params, new, adjust, nboot, source)
@@ -140,10 +142,11 @@ def _prob(prob: float) -> float:
 
 def _sample(model: Model, params: Params, n: int, offsets: Any, rng: Rng) -> pd.DataFrame:
     """Draw one table of `n` clusters."""
-    n, layout = arguments.whole("n", n, most=arguments.MAX_HELD), LAYOUTS[model.kind]
-    offsets = layout.exposures(layout.word, offsets)
+    n = arguments.whole("n", n, most=arguments.MAX_HELD)
+    table_format = FORMATS[model.kind]
+    offsets = table_format.exposures(table_format.word, offsets)
     if len(offsets) not in (1, n):
         text = "{name} must have one value, or one for each of the n = {n} clusters, not {given}."
-        raise refusal("offsets-differ-from-n", text, name=Option(layout.word), n=n, given=len(offsets))
+        raise refusal("offsets-differ-from-n", text, name=Option(table_format.word), n=n, given=len(offsets))
     offsets = np.full(n, offsets)
-    return layout.table(traits.sampler(model, params, offsets, source_for(rng), 1)(1)[0], offsets)
+    return table_format.table(traits.sampler(model, params, offsets, source_for(rng), 1)(1)[0], offsets)

@@ -7,7 +7,7 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.compat import families
-from predint_py.compat.data_tables import LAYOUTS, Clusters, read_future, read_history
+from predint_py.compat.data_tables import FORMATS, Clusters, read_future, read_history
 from predint_py.compat.interval_numbers import ADJUST, centre_and_se
 from predint_py.compat.result import PredictionInterval, interval_fields
 from predint_py.errors import refusal
@@ -31,8 +31,9 @@ def qp_pi(
 ) -> PredictionInterval:
     """The quasi-Poisson interval ``s lambda ± q sqrt(phi lambda (s + s²/N))``.
 
-    s is `newoffset` and N the sum of `histoffset`. `q` is one number or a (lower, upper) pair. `adjust`, `newdat`,
-    `histdat` and `algorithm` are only kept, for `summary` and `plot`.
+    This is equation 13 of Menssen et al. (2025), with `q` in place of z. s is `newoffset` (the paper's n*) and N the
+    sum of `histoffset`. `q` is one number or a (lower, upper) pair. `adjust`, `newdat`, `histdat` and `algorithm` are
+    only kept, for `summary` and `plot`.
 
     Examples
     --------
@@ -60,8 +61,8 @@ def nb_pi(
 ) -> PredictionInterval:
     """The negative-binomial interval, with ``se² = s lambda + kappa s² lambda² + s² lambda (1 + kappa mean(n)) / N``.
 
-    This is R's formula, whose last term depends on the unit of the offsets; a warning says when that matters.
-    The arguments are as for `qp_pi`.
+    This is R's formula, and equation 14 of Menssen et al. (2025). n is `histoffset`. The last term depends on the
+    unit of the offsets; a warning says when that matters. The arguments are as for `qp_pi`.
     """
     params = {
         "lambda": arguments.number("lambda_", lambda_, above=0),
@@ -82,7 +83,11 @@ def qb_pi(
     histdat: Any = None,
     algorithm: str | None = None,
 ) -> PredictionInterval:
-    """The quasi-binomial interval ``s pi ± q sqrt(phi pi (1 - pi) (s + s²/N))``; see `qp_pi`."""
+    """The quasi-binomial interval ``s pi ± q sqrt(phi pi (1 - pi) (s + s²/N))``.
+
+    This is the interval of Menssen and Schaarschmidt (2019). s is `newsize` and N the sum of `histsize`. The other
+    arguments are as for `qp_pi`.
+    """
     params = {"pi": arguments.probability("pi", pi), "phi": arguments.number("phi", phi, above=0)}
     return _from_user(families.QUASI_BINOMIAL, params, newsize, histsize, q, alternative, newdat, histdat, algorithm)
 
@@ -100,7 +105,9 @@ def bb_pi(
 ) -> PredictionInterval:
     """The beta-binomial interval, with ``se² = pi (1 - pi) [s (1 + (s - 1) rho) + s² (1 + (N - 1) rho) / N]``.
 
-    The arguments are as for `qp_pi`.
+    s is `newsize` and N the sum of `histsize`. The first term is the beta-binomial variance of s trials. The second
+    is s² times the variance of pi, for which R takes the history as one cluster of N trials. The other arguments are
+    as for `qp_pi`.
     """
     params = {"pi": arguments.probability("pi", pi), "rho": arguments.number("rho", rho, least=0)}
     if rho > 1:
@@ -121,7 +128,7 @@ def make_interval(
 ) -> PredictionInterval:
     """Return the interval for the future offsets `new`, with the fields that predint gives it."""
     centre, se = centre_and_se(model, params, history, new)
-    word = LAYOUTS[model.kind].word
+    word = FORMATS[model.kind].word
     fields = interval_fields(centre, se, q, alternative, algorithm)
     fields |= {f"new{word}": new, f"hist{word}": history, **params}
     fields |= {"newdat": newdat.frame if newdat else None, "histdat": histdat.frame if histdat else None}
@@ -135,13 +142,15 @@ def _from_user(
     algorithm: str | None,
 ) -> PredictionInterval:  # fmt: skip
     """Check the design and the tables that the user gave, and return the interval."""
-    layout = LAYOUTS[model.kind]
-    new, history = layout.exposures(f"new{layout.word}", new), layout.exposures(f"hist{layout.word}", history)
-    past = None if histdat is None else read_history(histdat, layout)
-    future = read_future(newdat, layout, past)
+    table_format = FORMATS[model.kind]
+    word = table_format.word
+    new = table_format.exposures(f"new{word}", new)
+    history = table_format.exposures(f"hist{word}", history)
+    past = None if histdat is None else read_history(histdat, table_format)
+    future = read_future(newdat, table_format, past)
     if future and len(new) == 1:
         new = np.repeat(new, len(future.offsets))
     if future and not (len(new) == len(future.offsets) and np.allclose(new, future.offsets, atol=0)):
         text = "{name} must be the {word}s of {option.newdat}, or its counts would meet the wrong limits."
-        raise refusal("offsets-differ-from-newdat", text, name=Option(f"new{layout.word}"), word=layout.word)
+        raise refusal("offsets-differ-from-newdat", text, name=Option(f"new{word}"), word=word)
     return make_interval(model, params, new, history, q, alternative, future, past, algorithm)
