@@ -1,4 +1,7 @@
-"""Checks of single arguments, and the size limits of the engine."""
+"""Checks of single arguments, and the limits on the size of a computation.
+
+Each check takes the option's name, for its refusal, and returns the value in the form that the code works with.
+"""
 
 import difflib
 import math
@@ -14,16 +17,19 @@ from predint_py.messages import Counted, Listed, Option
 
 MAX_CLUSTERS = 100_000
 MAX_RESAMPLES = 1_000_000
-MAX_DRAWS = 10**10  # clusters times resamples, drawn in batches
-MAX_HELD = 5 * 10**7  # values that must be in memory at once
+MAX_DRAWS = 10**10  # Clusters times resamples. They are drawn in batches.
+MAX_HELD = 5 * 10**7  # Values that must be in memory at once.
 MAX_COUNT = 10**12
 
 
 def suggestion(wrong: object, known: Iterable[object]) -> str:
-    """Return " Did you mean ...?", or nothing where no known word is near."""
-    words = {str(word).casefold(): str(word) for word in known}
-    near = difflib.get_close_matches(str(wrong).casefold(), words, n=2)
-    return f" Did you mean {' or '.join(repr(words[word]) for word in near)}?" if near else ""
+    """Return " Did you mean ...?" with up to two known words, or nothing where none is near. Case is ignored."""
+    spellings = {str(word).casefold(): str(word) for word in known}
+    near = difflib.get_close_matches(str(wrong).casefold(), spellings, n=2)
+    if not near:
+        return ""
+    alternatives = " or ".join(repr(spellings[word]) for word in near)
+    return f" Did you mean {alternatives}?"
 
 
 def _wrong(name: str, code: str, problem: str, **fields: Any) -> InputError:
@@ -34,7 +40,8 @@ def _wrong(name: str, code: str, problem: str, **fields: Any) -> InputError:
 def choice(name: str, value: object, options: Sequence[str]) -> str:
     """Return the value if it is one of the options."""
     if not isinstance(value, str) or value not in options:
-        choices, hint = Listed(list(options), last=", "), suggestion(value, options)
+        choices = Listed(list(options), last=", ")
+        hint = suggestion(value, options)
         problem = "must be one of {choices!r}, not {value!r}.{hint}"
         raise _wrong(name, "unknown-choice", problem, choices=choices, value=value, hint=hint)
     return value
@@ -62,8 +69,9 @@ def probability(name: str, value: object) -> float:
     """Return the value as a number between 0 and 1."""
     result = number(name, value)
     if not 0 < result < 1:
-        hint = " For {value:g} %, write {share:g}." * (1 < result < 100)
-        problem = "must lie strictly between 0 and 1, not {value:g}." + hint
+        problem = "must lie strictly between 0 and 1, not {value:g}."
+        if 1 < result < 100:
+            problem += " For {value:g} %, write {share:g}."
         raise _wrong(name, "not-a-probability", problem, value=result, share=result / 100)
     return result
 
@@ -96,16 +104,21 @@ def vector(name: str, values: Any) -> Floats:
 def exposures(name: str, values: Any, *, sizes: bool = False) -> Floats:
     """Return the values as offsets, which are positive. With `sizes`, they are whole numbers too."""
     result = vector(name, values)
-    bad = (result <= 0) | (sizes & ((result != np.floor(result)) | (result > MAX_COUNT)))
+    bad = result <= 0
+    problem = "must be greater than 0, not {value:g}"
+    if sizes:
+        bad |= (result != np.floor(result)) | (result > MAX_COUNT)
+        problem = "must be a whole number from 1 to {most:,}, not {value:g}"
     if bad.any():
-        wanted = "a whole number from 1 to {most:,}" if sizes else "greater than 0"
-        problem = "must be " + wanted + ", not {value:g}" + " (value {place})" * (result.size > 1) + "."
-        raise _wrong(name, "not-an-offset", problem, most=MAX_COUNT, value=result[bad][0], place=bad.argmax() + 1)
+        if result.size > 1:
+            problem += " (value {place})"
+        first = bad.argmax()
+        raise _wrong(name, "not-an-offset", problem + ".", most=MAX_COUNT, value=result[first], place=first + 1)
     return result
 
 
 def resamples(nboot: object) -> int:
-    """Return the number of resamples, if the engine can do so many."""
+    """Return the number of resamples, unless it is past the limit."""
     return whole("nboot", nboot, most=MAX_RESAMPLES)
 
 

@@ -5,6 +5,7 @@ import json
 import os
 import secrets
 import shutil
+import stat
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,23 +13,31 @@ from predint_py.errors import refusal
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+
 
 def expanded(path: PathLike) -> Path:
     """Return a path with the user's home folder in place of a leading ~, which the shells of Windows leave alone.
 
-    A name that merely starts with ~, such as that of a lock file, stays as it is.
+    A name that merely starts with ~, such as that of a lock file, stays as it is. Windows would take any such name
+    for another user's home folder, whether or not that user exists.
     """
-    return Path(os.path.expanduser(path)) if Path(path).parts[:1] == ("~",) or os.name != "nt" else Path(path)  # noqa: PTH111
+    if os.name == "nt" and Path(path).parts[:1] != ("~",):
+        return Path(path)
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user.)
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """Write a file so that a failure leaves its earlier content in place."""
+    """Write a file so that a failure leaves its earlier content in place.
+
+    The content goes into a temporary file beside the target, which then takes the target's place in one step.
+    """
     path = expanded(path)
     data = content.encode() if isinstance(content, str) else content
     target = path.resolve()
     scratch = target.parent / f".{secrets.token_hex(6)}.tmp"
     try:
-        if path.exists() and not path.is_file():  # a pipe or device must not be replaced by a file
+        if path.exists() and not path.is_file():  # A pipe or a device must not be replaced by a file.
             path.write_bytes(data)
             return
         refuse_read_only(path)
@@ -51,7 +60,7 @@ def refuse_read_only(file: Path) -> None:
 
     Root may write anything, but a file without write bits is protected from root too.
     """
-    if file.exists() and not (file.stat().st_mode & 0o222 and os.access(file, os.W_OK)):
+    if file.exists() and not (file.stat().st_mode & _WRITE_BITS and os.access(file, os.W_OK)):
         text = "Cannot write {path}: the file is read-only. Use another name, or make it writable."
         raise refusal("read-only-file", text, path=str(file))
 
@@ -84,7 +93,7 @@ def write_document(path: PathLike, kind: str, version: int, content: dict[str, A
 def read_document(path: PathLike, kind: str, version: int) -> dict[str, Any]:
     """Return the content of a file of this kind, checked to be unchanged since it was written.
 
-    Every format version from 1 up to `version` is read. The one that was found is under the key "version".
+    Every format version from 1 up to `version` is read. That of the file is under the key "version".
     """
     fields = {"path": str(path), "kind": kind}
     try:
@@ -96,18 +105,19 @@ def read_document(path: PathLike, kind: str, version: int) -> dict[str, Any]:
         raise refusal("not-json", text, **fields) from None
     if not isinstance(document, dict) or document.pop("format", None) != kind:
         raise refusal("other-kind-of-file", "{path} is not a {kind} file.", **fields)
-    found = document.pop("version", None)
-    if type(found) is not int or found < 1:
+    stored_version = document.pop("version", None)
+    if type(stored_version) is not int or stored_version < 1:
         text = "{path} was changed after it was saved: {version!r} is no format version. Restore the original."
-        raise refusal("changed-file", text, version=found, **fields)
-    if found > version:
+        raise refusal("changed-file", text, version=stored_version, **fields)
+    if stored_version > version:
         text = "{path} has format version {version}, and this release reads up to {newest}. Upgrade predint-py."
-        raise refusal("newer-format", text, version=found, newest=version, **fields)
+        raise refusal("newer-format", text, version=stored_version, newest=version, **fields)
+    stored_checksum = document.pop("sha256", None)
     try:
-        intact = document.pop("sha256", None) == checksum(document)
-    except ValueError:
+        intact = stored_checksum == checksum(document)
+    except ValueError:  # The file has a NaN or an infinity, which we never write.
         intact = False
     if not intact:
         text = "{path} was changed after it was saved: its checksum does not match. Restore the original."
         raise refusal("changed-file", text, **fields)
-    return document | {"version": found}
+    return document | {"version": stored_version}

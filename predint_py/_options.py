@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-#: The flags that are not simply the option's name: for the option itself, and for switching it off.
+#: The flags that are not simply the option's name, by that name and by whether the flag switches the option on.
 _OTHER_FLAGS = {("rng", True): "--seed", ("dayfirst", False): "--monthfirst"}
 
 
@@ -44,8 +44,12 @@ def option(
 
 def declared(options: Any, *parts: str) -> list[Declaration]:
     """Return the options of a class, or of one of its instances. With `parts`, return only those in these groups."""
-    every = _declarations(options if isinstance(options, type) else type(options))
-    return [declaration for declaration in every if not parts or declaration.part in parts]
+    if not isinstance(options, type):
+        options = type(options)
+    declarations = _declarations(options)
+    if not parts:
+        return list(declarations)
+    return [declaration for declaration in declarations if declaration.part in parts]
 
 
 @functools.cache
@@ -55,45 +59,66 @@ def _declarations(options: type) -> tuple[Declaration, ...]:
 
 def given(options: Any, *parts: str) -> dict[str, Any]:
     """Return the options that the user gave, by name."""
-    values = {declaration.name: getattr(options, declaration.name) for declaration in declared(options, *parts)}
-    return {name: value for name, value in values.items() if value is not None}
+    values = {}
+    for declaration in declared(options, *parts):
+        value = getattr(options, declaration.name)
+        if value is not None:
+            values[declaration.name] = value
+    return values
 
 
 def with_defaults(options: Any, *parts: str) -> dict[str, Any]:
     """Return every option by name, with its default where the user did not give it."""
-    return {declaration.name: declaration.default for declaration in declared(options, *parts)} | given(options, *parts)
+    defaults = {declaration.name: declaration.default for declaration in declared(options, *parts)}
+    return defaults | given(options, *parts)
 
 
 def take(keywords: dict[str, Any], declarations: Iterable[Declaration]) -> dict[str, Any]:
     """Remove these options from a function's keywords, and return them."""
-    return {option.name: keywords.pop(option.name) for option in declarations if option.name in keywords}
+    taken = {}
+    for declaration in declarations:
+        if declaration.name in keywords:
+            taken[declaration.name] = keywords.pop(declaration.name)
+    return taken
 
 
 def flag(name: str, switched_on: bool = True) -> str:
     """Return an option's flag on the command line, or the flag that switches it off."""
-    return _OTHER_FLAGS.get((name, switched_on)) or ("--" if switched_on else "--no-") + name.replace("_", "-")
+    if (name, switched_on) in _OTHER_FLAGS:
+        return _OTHER_FLAGS[name, switched_on]
+    prefix = "--" if switched_on else "--no-"
+    return prefix + name.replace("_", "-")
 
 
 def described(declarations: Iterable[Declaration]) -> str:
     """Return the options as entries of a docstring's section on parameters."""
-    return "\n".join(
-        f"{option.name}\n{textwrap.indent(textwrap.fill(option.about, 100), '    ')}" for option in declarations
-    )
+    lines = []
+    for declaration in declarations:
+        lines.append(declaration.name)
+        lines.append(textwrap.indent(textwrap.fill(declaration.about, 100), "    "))
+    return "\n".join(lines)
 
 
 def shows_options(*declarations: Declaration) -> Callable[[_Function], _Function]:
     """Spell out a function's ``**options`` in its signature, and in its docstring at ``{options}``."""
 
     def decorate(function: _Function) -> _Function:
-        signature = inspect.signature(function)
-        own = [parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD]
-        more = [
-            inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=option.default)
-            for option in declarations
-            if option.name not in signature.parameters
-        ]
-        function.__signature__ = signature.replace(parameters=own + more)  # type: ignore[attr-defined]
+        signature = _with_keywords(inspect.signature(function), declarations)
+        function.__signature__ = signature  # type: ignore[attr-defined]
         function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", described(declarations))
         return function
 
     return decorate
+
+
+def _with_keywords(signature: inspect.Signature, declarations: Iterable[Declaration]) -> inspect.Signature:
+    """Return the signature with a keyword for each option that it does not name yet, in place of ``**options``."""
+    parameters = []
+    for parameter in signature.parameters.values():
+        if parameter.kind is not inspect.Parameter.VAR_KEYWORD:
+            parameters.append(parameter)
+    for declaration in declarations:
+        if declaration.name not in signature.parameters:
+            keyword = inspect.Parameter(declaration.name, inspect.Parameter.KEYWORD_ONLY, default=declaration.default)
+            parameters.append(keyword)
+    return signature.replace(parameters=parameters)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from predint_py._files import PathLike, expanded, refuse_read_only, why_not_writable
 from predint_py.errors import refusal
@@ -25,19 +26,32 @@ class Kind:
     name: str
     endings: tuple[str, ...]
     mark: bytes  # A pattern that the files of this kind match, from every release.
-    #: Which names are refused: "others" than those with one of the endings, those of other "formats", or "none".
-    refuses: str
-    code: str = "report-format"  # Of the refusal of a name.
+    #: Which names without one of the endings are refused: all "others", those that promise other "formats", or "none".
+    refuses: Literal["others", "formats", "none"]
+    code: str = "report-format"  # The code of the refusal of a name.
 
 
-REPORT = Kind("report", (".html", ".htm"), rb'(?is)\A\s*<!doctype html>.*<p class="made">', "formats")
-CHART = Kind(
-    "chart", (".png", ".svg", ".pdf"), rb"(?s)\A(?:\x89PNG|%PDF|\s*<(?:\?xml.{,999}<)?svg)", "others", "chart-format"
+REPORT = Kind(
+    "report",
+    endings=(".html", ".htm"),
+    mark=rb'(?is)\A\s*<!doctype html>.*<p class="made">',
+    refuses="formats",
 )
-BASELINE = Kind("baseline", (".json",), rb'"format":\s*"predint-baseline"', "none")
-SIMULATION = Kind("simulation", (".json",), rb'"format":\s*"predint-simulation"', "none")
+CHART = Kind(
+    "chart",
+    endings=(".png", ".svg", ".pdf"),
+    mark=rb"(?s)\A(?:\x89PNG|%PDF|\s*<(?:\?xml.{,999}<)?svg)",  # How each of the three formats begins.
+    refuses="others",
+    code="chart-format",
+)
+BASELINE = Kind("baseline", endings=(".json",), mark=rb'"format":\s*"predint-baseline"', refuses="none")
+SIMULATION = Kind("simulation", endings=(".json",), mark=rb'"format":\s*"predint-simulation"', refuses="none")
 VALIDATION = Kind(
-    "report", (".html", ".json"), REPORT.mark + rb'|"format":\s*"predint-validation"', "others", "report-suffix"
+    "report",
+    endings=(".html", ".json"),
+    mark=REPORT.mark + rb'|"format":\s*"predint-validation"',
+    refuses="others",
+    code="report-suffix",
 )
 
 
@@ -66,18 +80,21 @@ def check_outputs(outputs: Iterable[tuple[PathLike | None, Kind]], inputs: Itera
     """Check all outputs of a command before it starts. None may be one of its inputs, or another of its outputs."""
     wanted = [(expanded(path), kind) for path, kind in outputs if path is not None]
     sources = [expanded(source) for source in inputs]
-    for place, (target, _) in enumerate(wanted):
+    earlier_targets: list[Path] = []
+    for target, _ in wanted:
         if any(_is_same_file(target, source) for source in sources):
             text = "{path} is an input of this command, and would be overwritten. Choose another name."
             raise refusal("overwrites-input", text, path=str(target))
-        if any(_is_same_file(target, earlier) for earlier, _ in wanted[:place]):
+        if any(_is_same_file(target, earlier) for earlier in earlier_targets):
             text = "{path} is named for two outputs, and one would overwrite the other. Give each a name of its own."
             raise refusal("overwrites-output", text, path=str(target))
+        earlier_targets.append(target)
     for target, kind in wanted:
         check_output(target, kind)
 
 
 def _check_name(path: PathLike, kind: Kind) -> None:
+    """Refuse a name whose ending does not suit this kind of file."""
     ending = Path(path).suffix.lower()
     if ending in kind.endings:
         return
@@ -94,6 +111,7 @@ def _check_name(path: PathLike, kind: Kind) -> None:
 
 
 def _check_content(target: Path, kind: Kind) -> None:
+    """Refuse to overwrite a file, unless it is empty, an earlier one of this kind, or a mere placeholder."""
     if not target.exists():
         return
     with target.open("rb") as file:

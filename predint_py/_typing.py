@@ -12,8 +12,8 @@ Floats: TypeAlias = NDArray[np.float64]
 #: A model's parameters by name: numbers for one fit, arrays for a batch of fits.
 Params: TypeAlias = Mapping[str, Any]
 
-#: Draws that many further samples, shape (samples, clusters).
+#: A function that draws so many further samples. It returns an array of shape (samples, clusters).
 Draw: TypeAlias = Callable[[int], Floats]
 
-#: Told the number of steps done and the number there are.
+#: A function that is told how many steps are done, and how many there are in all.
 Progress: TypeAlias = Callable[[int, int], None]

@@ -81,7 +81,9 @@ def refusal(code: str, template: str, settled_by: str | None = None, /, **fields
 
 def warn(warning: PredintWarning) -> None:
     """Issue `warning` at the first caller outside this package."""
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("predint_py."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(warning, stacklevel=level)

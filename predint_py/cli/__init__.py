@@ -41,21 +41,37 @@ def _app(arguments: list[str]) -> typer.Typer:
     """Return the program with only the command that is called, since typer builds every flag of all it is given."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_about)
-    for name in [name for name in _COMMANDS if arguments[:1] == [name]] or _COMMANDS:
-        module = name.replace("-", "_")
-        app.command(name)(expand_groups(getattr(import_module(f"{__name__}.{module}"), module)))
+    names = list(_COMMANDS)
+    if arguments and arguments[0] in _COMMANDS:
+        names = [arguments[0]]
+    for name in names:
+        app.command(name)(expand_groups(_command(name)))
     return app
+
+
+def _command(name: str) -> Any:
+    """Import a command's function. It has the name of its module: `install-r` is `install_r.install_r`."""
+    identifier = name.replace("-", "_")
+    return getattr(import_module(f"{__name__}.{identifier}"), identifier)
 
 
 def _warn_of_repeats(group: Any, arguments: list[str]) -> None:
     """Warn of a flag that takes one value and was given several times, since only the last counts."""
-    command = group.commands.get(arguments[0]) if arguments else None
-    for option in command.params if command else ():
-        flags = [flag for flag in (*option.opts, *option.secondary_opts) if flag.startswith("-")]
-        times = sum(word.partition("=")[0] in flags for word in arguments)
-        if times > 1 and not option.multiple and (not option.is_flag or option.secondary_opts):
+    if not arguments or arguments[0] not in group.commands:
+        return
+    words = [argument.partition("=")[0] for argument in arguments]  # "--level=0.9" is "--level".
+    for option in group.commands[arguments[0]].params:
+        flags = [flag for flag in option.opts + option.secondary_opts if flag.startswith("-")]
+        times = sum(word in flags for word in words)
+        if times > 1 and _last_one_wins(option):
             text = "{flags} was given {times} times, and only the last counts."
             say(Message("repeated-flag", text, flags=Listed(flags, last=" or "), times=times), "warning: ")
+
+
+def _last_one_wins(option: Any) -> bool:
+    """Return whether a repeat undoes what came before. It does not for a list, or for a switch without an opposite."""
+    is_plain_switch = option.is_flag and not option.secondary_opts
+    return not option.multiple and not is_plain_switch
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -66,7 +82,8 @@ def main(arguments: list[str] | None = None) -> None:
         atexit.register(gc.freeze)
         arguments = sys.argv[1:]
     with safe_streams(), warnings.catch_warnings():
-        warnings.simplefilter("default", PredintWarning)  # they are part of the result, whatever PYTHONWARNINGS says
+        # Our warnings are part of the result, whatever PYTHONWARNINGS says.
+        warnings.simplefilter("default", PredintWarning)
         warnings.showwarning = lambda message, *_, **__: say(message, "warning: ")
         try:
             group = typer.main.get_command(_app(arguments))
@@ -75,6 +92,6 @@ def main(arguments: list[str] | None = None) -> None:
         except PredintError as error:
             say(error, "error: ")
             sys.exit(2)
-        except Exception:  # status 1 is a finding about the data, and a fault of ours must not pass for one
+        except Exception:  # Status 1 is a finding about the data, and a fault of ours must not pass for one.
             sys.excepthook(*sys.exc_info())
             sys.exit(3)

@@ -1,3 +1,5 @@
+"""`predint app`: the page in the browser."""
+
 import importlib.util
 import threading
 from typing import Annotated
@@ -13,7 +15,7 @@ def app(
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Open a page in the browser that goes from a workbook to a report. The data stay on this machine."""
-    if not all(map(importlib.util.find_spec, ("starlette", "uvicorn", "websockets"))):
+    if not all(importlib.util.find_spec(package) for package in ("starlette", "uvicorn", "websockets")):
         raise PredintError(
             'The page needs the extra "app". Install it with: pip install ".[app]" in the folder of predint-py, '
             "or with: pip install starlette uvicorn websockets"
@@ -25,7 +27,7 @@ def app(
     def announce(address: str) -> None:
         print(address, flush=True)
         say("The page is at this address, for this machine only. Keep this window open; Ctrl+C stops it.")
-        if not no_browser:  # some browsers do not return until they are closed
+        if not no_browser:  # It takes a thread, as some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     serve(port, announce)

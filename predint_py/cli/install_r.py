@@ -1,3 +1,5 @@
+"""`predint install-r`: installing the R package."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""`predint models`: the installed models, and the conformance kit."""
+
 from typing import Annotated
 
 from typer import Exit, Option
@@ -17,4 +19,5 @@ def models(
         return
     results = pi.testing.check_model(check, raise_on_failure=False)
     show(results, format)
-    raise Exit(0 if results["passed"].all() else 1)
+    if not results["passed"].all():
+        raise Exit(1)

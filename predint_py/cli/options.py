@@ -4,7 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, is_dataclass
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 from typer import Argument, Option
 
@@ -44,49 +44,92 @@ class Group:
 
     def given(self) -> dict[str, Any]:
         """Return the flags that the user gave, by name."""
-        return {name: value for name, value in asdict(self).items() if value not in (None, [])}
+        return _only_given(asdict(self))
+
+
+class _Expansion(NamedTuple):
+    """The flags that stand for one parameter of a command, and what makes that parameter's value from theirs."""
+
+    flags: list[inspect.Parameter]
+    make: Callable[..., Any]
 
 
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Return the command as typer needs it: a parameter that is a group of options becomes a flag for each."""
-    flat: list[inspect.Parameter] = []
-    groups: dict[str, tuple[Callable[..., Any], list[str]]] = {}
+    """Return the command as typer needs it: a parameter that is a group of options becomes a flag for each.
+
+    When it is called, the flags' values are gathered into their groups again, and file names are expanded.
+    """
+    parameters: list[inspect.Parameter] = []
+    groups: dict[str, _Expansion] = {}
     for name, parameter in inspect.signature(command).parameters.items():
-        kind, *parts = get_args(parameter.annotation) or [parameter.annotation]
-        members = [parameter]
-        if isinstance(kind, type) and is_dataclass(kind):
-            chosen = [each for each in declared(kind) if {each.part, each.name} & {*parts}] if parts else []
-            members = _flags(chosen) if parts else list(inspect.signature(kind).parameters.values())
-            groups[name] = (functools.partial(_from_flags, kind) if parts else kind), [each.name for each in members]
-        flat += [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in members]
+        expansion = _expansion(parameter.annotation)
+        if expansion is None:
+            parameters.append(parameter)
+        else:
+            groups[name] = expansion
+            parameters += expansion.flags
+    parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
 
     @functools.wraps(command)
-    def expanded(**values: Any) -> None:
-        values = {each.name: expand_files(values[each.name], each.annotation) for each in flat}
-        for name, (make, names) in groups.items():
-            values[name] = make(**{each: values.pop(each) for each in names})
+    def expanded(**given: Any) -> None:
+        """Run the command with the flags' values, and hold its warnings back until its answer is out."""
+        values = {}
+        for parameter in parameters:
+            values[parameter.name] = expand_files(given[parameter.name], parameter.annotation)
+        for name, group in groups.items():
+            members = {member.name: values.pop(member.name) for member in group.flags}
+            values[name] = group.make(**members)
         for_people = values.get("format", Format.table) is Format.table
         with answer_first(for_people=for_people, details=values.get("details")):
             command(**values)
 
-    expanded.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {option.name: option.annotation for option in flat}
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return expanded
 
 
-def _flags(declarations: list[Declaration]) -> list[inspect.Parameter]:
-    """Return a parameter for each declared option, annotated as typer needs it."""
+def _expansion(annotation: Any) -> _Expansion | None:
+    """Return the flags for a parameter that is a group of options, or None for any other parameter.
+
+    A group is either a `Group`, whose fields are its flags, or a class of declared options that is annotated with the
+    parts and single options that the command takes, like `History`.
+    """
+    kind, *wanted = get_args(annotation) or [annotation]
+    if not (isinstance(kind, type) and is_dataclass(kind)):
+        return None
+    if not wanted:
+        return _Expansion(list(inspect.signature(kind).parameters.values()), kind)
     flags = []
-    for name, _, kind, about, _, metavar, _ in declarations:
-        spelled = f"{flag(name)}/{flag(name, False)}" if kind is bool else flag(name)
-        option = Option(spelled, metavar=metavar, help=about + " Repeats." * (get_origin(kind) is list))
-        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-        flags.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
-    return flags
+    for declaration in declared(kind):
+        if declaration.part in wanted or declaration.name in wanted:
+            flags.append(_flag_parameter(declaration))
+    return _Expansion(flags, lambda **values: _from_flags(kind, values))
 
 
-def _from_flags(options_class: Any, /, **flags: Any) -> Any:
-    """Return the declared options that these flags stand for."""
+def _flag_parameter(declaration: Declaration) -> inspect.Parameter:
+    """Return the parameter for a declared option, annotated as typer needs it."""
+    spelling = flag(declaration.name)
+    if declaration.flag_type is bool:
+        spelling += "/" + flag(declaration.name, switched_on=False)
+    about = declaration.about
+    if get_origin(declaration.flag_type) is list:
+        about += " Repeats."
+    option = Option(spelling, metavar=declaration.metavar, help=about)
+    annotation = Annotated[declaration.flag_type | None, option]  # type: ignore[name-defined]
+    return inspect.Parameter(declaration.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _from_flags(options_class: Any, values: dict[str, Any]) -> Any:
+    """Return the declared options that the values of these flags stand for."""
     readers = {declaration.name: declaration.from_flag for declaration in declared(options_class)}
-    given = {name: value for name, value in flags.items() if value not in (None, [])}
-    return options_class(**{name: read(value) if (read := readers[name]) else value for name, value in given.items()})
+    keywords = _only_given(values)
+    for name, value in keywords.items():
+        read = readers[name]
+        if read is not None:
+            keywords[name] = read(value)
+    return options_class(**keywords)
+
+
+def _only_given(values: dict[str, Any]) -> dict[str, Any]:
+    """Return the values of the flags that the user gave. Typer has None or an empty list for the others."""
+    return {name: value for name, value in values.items() if value not in (None, [])}

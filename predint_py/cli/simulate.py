@@ -1,3 +1,5 @@
+"""`predint simulate`: `simulate_coverage` on the command line."""
+
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,6 +21,8 @@ Numbers = list[float] | None
 
 @dataclass
 class Study(Group):
+    """The flags of a simulation study. Their names are those of the arguments of `simulate_coverage`."""
+
     preset: Annotated[str | None, Option(help="two-sided or upper: the paper's studies.")] = None
     true_model: Annotated[
         list[str] | None, Option("--true-model", "--model", help="The data's model; normal for measurements. Repeats.")
@@ -64,20 +68,17 @@ def simulate(
     inputs.protect([(output, CHART), (study.store, SIMULATION)], file)
     given = study.given()
     try:
-        if study.params:
-            given["params"] = {name: float(value) for name, value in (text.split("=") for text in study.params)}
-        for name in given.keys() & {"offset_range", "size_range"}:
-            given[name] = [[float(end) for end in text.split(":")] for text in given[name]]
-        for name, fixed in (("offset", recipe.offset), ("size", recipe.size)):
-            if not file and fixed is not None:
-                given[name] = float(fixed)
+        given |= _design_in_numbers(study, recipe, has_file=bool(file))
     except ValueError:
         raise refusal(
             "unreadable-design",
             "Write these like --param kappa=0.5, --offset 3, --offset-range 0.5:4, --size 50 and --size-range 40:60.",
         ) from None
     if file:
-        given["like"] = _fitted(file, recipe, given)
+        if inputs.is_baseline(file):
+            given["like"] = inputs.load(file[0])
+        else:
+            given["like"] = _fitted(file, recipe, given.pop("true_model", []))
     elif options_given(recipe, ROWS, HISTORY).keys() - {"offset", "size"}:
         raise refusal("table-option-without-file", "--count and the other options for a table need a FILE.")
 
@@ -88,11 +89,37 @@ def simulate(
         result.chart(output)
 
 
-def _fitted(file: list[str], recipe: History, given: dict[str, Any]) -> "pi.ControlLimits":
+def _design_in_numbers(study: Study, recipe: History, *, has_file: bool) -> dict[str, Any]:
+    """Return the numbers in the flags that come as text. Raise `ValueError` if one cannot be read.
+
+    With a file, --offset and --size name its columns, and are no numbers.
+    """
+    design: dict[str, Any] = {}
+    if study.params:
+        design["params"] = {}
+        for text in study.params:
+            name, value = text.split("=")
+            design["params"][name] = float(value)
+    if study.offset_range:
+        design["offset_range"] = [_ends(text) for text in study.offset_range]
+    if study.size_range:
+        design["size_range"] = [_ends(text) for text in study.size_range]
+    if not has_file and recipe.offset is not None:
+        design["offset"] = float(recipe.offset)
+    if not has_file and recipe.size is not None:
+        design["size"] = float(recipe.size)
+    return design
+
+
+def _ends(text: str) -> list[float]:
+    """Return the ends of a range like "0.5:4"."""
+    return [float(end) for end in text.split(":")]
+
+
+def _fitted(file: list[str], recipe: History, models: list[str]) -> "pi.ControlLimits":
     """Return limits whose estimates and design can be simulated. Only the fit matters, so the method is a quick one."""
-    if inputs.is_baseline(file):
-        return inputs.load(file[0])
-    models = given.pop("true_model", [None])
     if len(models) > 1:
         raise refusal("several-models-for-file", "With FILE, give one model to fit to it.")
-    return inputs.fit(file, recipe, LimitOptions(model=models[0], method=None if recipe.value else "simple"))
+    model = models[0] if models else None
+    method = None if recipe.value else "simple"  # Measurements have no simple method, and their default is quick.
+    return inputs.fit(file, recipe, LimitOptions(model=model, method=method))

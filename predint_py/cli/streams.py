@@ -13,7 +13,8 @@ from typing import Any, TextIO, cast
 class _SafeStream:
     """A stream that drops the rest once it cannot be written to.
 
-    That is no `failure` if its reader, such as head, has merely left. The command then keeps its own status.
+    `failure` then says why. It stays empty if the reader, such as head, has merely left, and the command then keeps
+    its own status. Nothing more is written once the stream `silenced_by` has failed.
     """
 
     def __init__(self, stream: TextIO | None, silenced_by: "_SafeStream | None" = None) -> None:
@@ -26,7 +27,8 @@ class _SafeStream:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        if self._silenced_by is None or not self._silenced_by.failure:
+        is_silenced = self._silenced_by is not None and self._silenced_by.failure
+        if not is_silenced:
             with self._while_writable():
                 self._stream.write(text)
         if self._is_closed and text:
@@ -39,11 +41,13 @@ class _SafeStream:
 
     @contextmanager
     def _while_writable(self) -> Iterator[None]:
+        """Catch an error of writing, note the first as the `failure`, and send all further output nowhere."""
         try:
             yield
         except OSError as error:
-            if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:  # Windows gives the second.
-                self.failure = self.failure or error.strerror or str(error)
+            reader_left = isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL  # Windows gives the second.
+            if not reader_left and not self.failure:
+                self.failure = error.strerror or str(error)
             # Python flushes the stream again at exit, so what is left in it needs somewhere to go.
             with suppress(io.UnsupportedOperation), Path(os.devnull).open("wb") as nowhere:
                 os.dup2(nowhere.fileno(), self._stream.fileno())

@@ -63,11 +63,8 @@ class Wording:
             parts.append(text)
             if name is None:
                 continue
-            kind, dot, word = name.partition(".")
-            if dot:
-                parts.append(
-                    self.spell(Term(word) if kind == "term" else Setting(word, form) if form else Option(word))
-                )
+            if "." in name:
+                parts.append(self.spell(_constant_field(name, form)))
             else:
                 parts.append(self.spell(fields[name], form or "", conversion))
         return "".join(parts)
@@ -86,13 +83,17 @@ class Wording:
             case Term(word):
                 return self.term(word)
             case Counted(number, noun, plural):
-                return f"{number:,} {self.term(noun if number == 1 else plural or noun + 's')}"
+                if number != 1:
+                    noun = plural or f"{noun}s"
+                return f"{number:,} {self.term(noun)}"
             case Row():
                 name = self.row(field)
                 return name[0].upper() + name[1:] if form == "capital" else name
             case Listed(items, more, separator, last):
-                words = [self.spell(item, form, conversion) for item in items] + [f"{more:,} more"] * bool(more)
-                return last.join(filter(None, [separator.join(words[:-1]), *words[-1:]]))
+                words = [self.spell(item, form, conversion) for item in items]
+                if more:
+                    words.append(f"{more:,} more")
+                return _joined(words, separator, last)
         return format(_CONVERSIONS[conversion](field) if conversion else field, form)
 
     def option(self, name: str) -> str:
@@ -110,16 +111,44 @@ class Wording:
     def term(self, word: str) -> str:
         """Return this interface's word for a term, with a capital letter if the term has one."""
         plain = self.terms.get(word.lower())
-        return word if plain is None else plain[0].upper() + plain[1:] if word[0].isupper() else plain
+        if plain is None:
+            return word
+        if word[0].isupper():
+            return plain[0].upper() + plain[1:]
+        return plain
 
     def row(self, row: Row) -> str:
         """Return the name of a row, such as "row 3 (line 4 of a.csv)"."""
+        if row.line and row.sheet:
+            return f"row {row.number} (line {row.line} of sheet {row.sheet!r} of {row.file})"
         if row.line:
-            return f"row {row.number} (line {row.line} of {f'sheet {row.sheet!r} of ' * bool(row.sheet)}{row.file})"
-        return f"row {row.number}" + f" (index {row.label})" * bool(row.label)
+            return f"row {row.number} (line {row.line} of {row.file})"
+        if row.label:
+            return f"row {row.number} (index {row.label})"
+        return f"row {row.number}"
 
 
 PYTHON = Wording()
+
+
+def _constant_field(name: str, form: str | None) -> Term | Setting | Option:
+    """Return the field for a short form: ``{term.cluster}``, ``{option.missing:drop}`` or ``{option.count}``."""
+    kind, _, word = name.partition(".")
+    if kind == "term":
+        return Term(word)
+    if form:
+        return Setting(word, form)
+    return Option(word)
+
+
+def _joined(words: list[str], separator: str, last: str) -> str:
+    """Return words in a row, with `last` before the final one. It is left out where either side of it is empty."""
+    if not words:
+        return ""
+    start, final = separator.join(words[:-1]), words[-1]
+    if start and final:
+        return start + last + final
+    return start + final
 
 
 def message_of(source: object) -> str:

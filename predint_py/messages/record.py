@@ -37,4 +37,8 @@ def from_record(record: Any) -> Any:
     items = from_record(stored)
     if kind == "Message":
         return Message(items[0], items[1], **items[2])
-    return dict(items) if kind == "dict" else float(*items) if kind == "float" else _FIELD_TYPES[kind](*items)
+    if kind == "dict":
+        return dict(items)
+    if kind == "float":
+        return float(*items)
+    return _FIELD_TYPES[kind](*items)

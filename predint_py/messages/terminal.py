@@ -35,10 +35,24 @@ def flag_words(options: Mapping[str, Any]) -> list[str]:
         if isinstance(value, bool):
             words.append(flag(name, value))
         elif value is not None:
-            items = [f"{key}={item}" for key, item in value.items()] if isinstance(value, Mapping) else value
-            for item in items if isinstance(items, list | tuple) else [items]:
-                words += [flag(name), repr(float(item)).removesuffix(".0") if isinstance(item, float) else str(item)]
+            for item in _items(value):
+                words += [flag(name), _as_word(item)]
     return words
+
+
+def _items(value: Any) -> Iterable[Any]:
+    """Return the items of a keyword's value, for each of which its flag is given once."""
+    if isinstance(value, Mapping):
+        return [f"{key}={item}" for key, item in value.items()]
+    if isinstance(value, list | tuple):
+        return value
+    return [value]
+
+
+def _as_word(item: Any) -> str:
+    if isinstance(item, float):
+        return repr(float(item)).removesuffix(".0")
+    return str(item)
 
 
 def shell_line(words: Iterable[str], *, windows: bool = os.name == "nt") -> str:

@@ -14,11 +14,13 @@ from predint_py.r_package.session_source import SessionSource
 from predint_py.r_package.values import from_r, to_r
 from predint_py.stats.sampling.r_stream import RStream, from_random_seed, to_random_seed
 
-_use_cache_once = cache(compiled.use_cache)
+_use_cache_once = cache(compiled.use_cache)  # A repeat with the same folders does nothing.
 
 
-def call(door: str, function: str, arguments: Packed, stream: dict[str, Any] | None) -> dict[str, Any]:
-    """Call a function of `r_door` or `python_door`, and return its `warnings` with its `value` or its `error`.
+def call(module: str, function: str, arguments: Packed, stream: dict[str, Any] | None) -> dict[str, Any]:
+    """Call a function for R, and return its `warnings` with its `value` or its `error`.
+
+    `module` is "r_door" for predint's functions, or "python_door" for our own interface.
 
     A function that draws gets a `stream`, whose `draw` is the R function that draws in the session. If `stream` also
     has the bytes of R's `random_seed`, our compiled samplers continue from there where they can, and the answer has
@@ -31,14 +33,23 @@ def call(door: str, function: str, arguments: Packed, stream: dict[str, Any] | N
             given = from_r(arguments)
             if stream is not None:
                 given["rng"] = _compiled_stream(stream) or SessionSource(stream["draw"])
-            answer["value"] = to_r(getattr(import_module(f"{__package__}.{door}"), function)(**given))
+            target = getattr(import_module(f"{__package__}.{module}"), function)
+            answer["value"] = to_r(target(**given))
             if isinstance(given.get("rng"), RStream):
                 answer["random_seed"] = bytearray(to_random_seed(given["rng"]))
         except Exception as error:
             answer["error"] = condition(error)
-    for_users = [record.message for record in caught if isinstance(record.message, UserWarning | RuntimeWarning)]
-    distinct = {str(warning): condition(warning) for warning in for_users}
-    return answer | {"warnings": list(distinct.values())}
+    answer["warnings"] = _conditions_of(caught)
+    return answer
+
+
+def _conditions_of(caught: list[warnings.WarningMessage]) -> list[dict[str, Any]]:
+    """Return the warnings that are meant for users as R conditions, with each sentence once."""
+    by_sentence = {}
+    for record in caught:
+        if isinstance(record.message, UserWarning | RuntimeWarning):
+            by_sentence[str(record.message)] = condition(record.message)
+    return list(by_sentence.values())
 
 
 def _compiled_stream(stream: dict[str, Any]) -> RStream | None:

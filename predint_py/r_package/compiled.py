@@ -10,13 +10,25 @@ def use_cache(folder: str, scratch: str) -> None:
     """Have numba look in `folder`. It reads only where it can write, so a read-only one is copied into `scratch`."""
     import numba
 
-    if any(why_not_writable(part) for part in [Path(folder), *filter(Path.is_dir, Path(folder).iterdir())]):
-        for source in filter(Path.is_file, Path(folder).rglob("*")):
-            copy = Path(scratch, source.relative_to(folder))
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source, copy)
+    if _is_read_only(Path(folder)):
+        copy_files(Path(folder), Path(scratch))
         folder = scratch
     numba.config.CACHE_DIR = folder
+
+
+def _is_read_only(folder: Path) -> bool:
+    """Return whether a folder, or one directly inside it, cannot be written to."""
+    folders = [folder] + [path for path in folder.iterdir() if path.is_dir()]
+    return any(why_not_writable(path) for path in folders)
+
+
+def copy_files(source: Path, target: Path) -> None:
+    """Copy all files under a folder. Unlike `shutil.copytree`, this does not keep a read-only mode."""
+    for path in source.rglob("*"):
+        if path.is_file():
+            copy = target / path.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
 
 
 def compile_stream(folder: str) -> None:

@@ -26,8 +26,10 @@ class RWording(Wording):
 
     def spell(self, field: Any, form: str = "", conversion: str | None = None) -> str:
         """Show a value that a message quotes as R would. Text, such as a label, is left as it is."""
-        quoted = conversion == "r" and not form and not isinstance(field, str | Listed | Message)
-        return r_code(field) if quoted else super().spell(field, form, conversion)
+        is_quoted = conversion == "r" and not form
+        if is_quoted and not isinstance(field, str | Listed | Message):
+            return r_code(field)
+        return super().spell(field, form, conversion)
 
 
 R_WORDING = RWording()
@@ -48,14 +50,20 @@ def r_code(value: Any) -> str:
             return "NULL"
         case bool():
             return "TRUE" if value else "FALSE"
-        case float() if not math.isfinite(value):
-            return "NA" if math.isnan(value) else "Inf" if value > 0 else "-Inf"
+        case float() if math.isnan(value):
+            return "NA"
+        case float() if math.isinf(value):
+            return "Inf" if value > 0 else "-Inf"
         case int() | float():
             return repr(value).removesuffix(".0")
         case Mapping():
-            return f"list({', '.join(f'{_r_name(str(key))} = {r_code(item)}' for key, item in value.items())})"
+            entries = [f"{_r_name(str(key))} = {r_code(item)}" for key, item in value.items()]
+            return f"list({', '.join(entries)})"
+        case list() | tuple() if len(value) == 1:
+            return r_code(value[0])
         case list() | tuple():
-            return r_code(value[0]) if len(value) == 1 else f"c({', '.join(map(r_code, value))})"
+            items = [r_code(item) for item in value]
+            return f"c({', '.join(items)})"
     return json.dumps(str(value), ensure_ascii=False)  # R reads every escape that JSON writes.
 
 
@@ -63,21 +71,35 @@ _RESERVED = {"if", "else", "repeat", "while", "function", "for", "in", "next", "
 
 
 def _r_name(name: str) -> str:
-    plain = (
-        re.fullmatch(r"[A-Za-z][A-Za-z0-9._]*", name) and name not in _RESERVED and not name.startswith(("NA", "NaN"))
-    )
-    return name if plain else r_code(name)
+    """Return the name of a list's entry, in quotes unless R surely reads it without them."""
+    may_be_reserved = name in _RESERVED or name.startswith(("NA", "NaN"))
+    if re.fullmatch(r"[A-Za-z][A-Za-z0-9._]*", name) and not may_be_reserved:
+        return name
+    return r_code(name)
 
 
 def condition(problem: BaseException) -> dict[str, Any]:
-    """Return the message, the code and the classes of the R condition for an error or a warning.
-
-    `DispersionWarning` gets the class predintpy_dispersion_warning, followed by the classes of its bases.
-    """
-    base = PredintWarning if isinstance(problem, Warning) else PredintError
-    ours = [kind.__name__ for kind in type(problem).__mro__ if issubclass(kind, base) and kind is not base]
-    names = [*ours, "Warning" if base is PredintWarning else "Error"]
-    classes = ["predintpy" + re.sub(r"[A-Z]", lambda letter: "_" + letter[0].lower(), name) for name in names]
+    """Return the message, the code and the classes of the R condition for an error or a warning."""
+    classes = _r_classes(problem)
     if not isinstance(problem, PredintWarning | PredintError):
         return {"message": f"Python reports {type(problem).__name__}: {problem}", "code": "", "classes": classes}
     return {"message": R_WORDING.render(problem), "code": problem.code, "classes": classes}
+
+
+def _r_classes(problem: BaseException) -> list[str]:
+    """Return the classes of a condition, from the most specific to predintpy_warning or predintpy_error.
+
+    `DispersionWarning` gets the class predintpy_dispersion_warning, followed by the classes of its bases.
+    """
+    base: type[Exception] = PredintError
+    most_general = "predintpy_error"
+    if isinstance(problem, Warning):
+        base = PredintWarning
+        most_general = "predintpy_warning"
+    classes = []
+    for kind in type(problem).__mro__:
+        if issubclass(kind, base) and kind is not base:
+            snake_case = re.sub(r"[A-Z]", lambda capital: "_" + capital[0].lower(), kind.__name__)
+            classes.append("predintpy" + snake_case)
+    classes.append(most_general)
+    return classes

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Iterable
 
 from predint_py._options import Declaration
 from predint_py.results.limits.options import limit_options
@@ -20,10 +21,16 @@ _LISTS = {
 
 def with_options(page: str) -> str:
     """Return a help page with its lists of options filled in."""
-    return _PLACE.sub(lambda place: "\n".join(["\\describe{", *map(_item, _LISTS[place[1]]), "}"]), page)
+    return _PLACE.sub(lambda comment: _described(_LISTS[comment[1]]), page)
+
+
+def _described(declarations: Iterable[Declaration]) -> str:
+    """Return options as a list in Rd, the format of R's help pages."""
+    items = [_item(declaration) for declaration in declarations]
+    return "\n".join(["\\describe{", *items, "}"])
 
 
 def _item(option: Declaration) -> str:
-    about = re.sub(r"[\\%{}]", r"\\\g<0>", option.about)
+    about = re.sub(r"[\\%{}]", r"\\\g<0>", option.about)  # Rd wants a backslash before each of these.
     item = f"\\item{{\\code{{{option.name}}}}}{{{about}}}"
     return textwrap.fill(item, 110, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)

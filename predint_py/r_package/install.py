@@ -1,7 +1,6 @@
 """Installing the R package, as `predint install-r` does."""
 
 import re
-import shutil
 import sys
 import tarfile
 import tempfile
@@ -14,21 +13,27 @@ from predint_py.compat.installed_r import R, apt_command, find_r, run, run_code
 from predint_py.datasets.examples import ONLY_IN_PREDINT
 from predint_py.errors import RUnavailableError, refusal
 from predint_py.messages import Message
+from predint_py.r_package.compiled import copy_files
 from predint_py.r_package.help_pages import with_options
 
 SOURCES = Path(__file__).with_name("predintpy")
+#: The R packages that ours needs.
 NEEDS = ["reticulate", "ggplot2", "lme4", "MASS"]
+#: The folder from which `predint_py` is imported.
 _HOME = Path(__file__).parents[2]
+#: Python code that compiles R's random stream. It needs a fresh process, since numba chooses its cache at import.
 _COMPILE = (
     "import sys; sys.path[0] = sys.argv[1]; "
     "from predint_py.r_package.compiled import compile_stream; compile_stream(sys.argv[2])"
 )
+#: R code that builds the package beside its sources, which renders the vignette.
 _BUILD = """
 stopifnot(requireNamespace("knitr"), rmarkdown::pandoc_available())
 Sys.unsetenv("RETICULATE_PYTHON")
 setwd(dirname(commandArgs(TRUE)))
 quit(status = tools::Rcmd(c("build", "--no-manual", "--no-resave-data", "predintpy")))
 """
+#: R code that loads the installed package, and draws once through Python.
 _TRIAL = """
 Sys.unsetenv("RETICULATE_PYTHON")
 suppressMessages(library(predintpy, lib.loc = commandArgs(TRUE)))
@@ -38,13 +43,11 @@ invisible(boot_predint(qp_pi(1, 1:3, lambda = 5, phi = 2), nboot = 2))
 
 def install(library: Path | None, tell: Callable[[str], None], *, with_vignette: bool = True) -> str:
     """Install `predintpy`, tied to this Python, and say how to load it. `tell` is given each step."""
-    library = library and library.expanduser().absolute()
+    if library is not None:
+        library = library.expanduser().absolute()
     r = find_r(NEEDS, library)
     if r.absent:
-        text = "R lacks {absent}. In R, run install.packages(c({names}))"
-        text += "." if sys.platform == "win32" else "; or on Debian or Ubuntu: {command}"
-        fields = {"absent": ", ".join(r.absent), "names": ", ".join(f'"{name}"' for name in r.absent)}
-        raise RUnavailableError(Message("r-packages-missing", text, command=apt_command(r.absent), **fields))
+        raise _packages_missing(r.absent)
     target = _writable(library or _default_library(r))
     with tempfile.TemporaryDirectory() as folder:
         package = stage(Path(folder))
@@ -61,19 +64,29 @@ def install(library: Path | None, tell: Callable[[str], None], *, with_vignette:
         tell("Trying it")
         run_code(r.programs / "Rscript", _TRIAL, [target], "predintpy is installed, but does not run", target)
     done = f"Installed predintpy {__version__}. In R, write library(predintpy) in place of library(predint)."
-    return done if library is None else f"{done}\nIf R does not search {library} yet, add it to R_LIBS or .libPaths()."
+    if library is not None:
+        done += f"\nIf R does not search {library} yet, add it to R_LIBS or .libPaths()."
+    return done
+
+
+def _packages_missing(absent: list[str]) -> RUnavailableError:
+    """Return the error that says how to install these R packages."""
+    text = "R lacks {absent}. In R, run install.packages(c({names}))"
+    if sys.platform == "win32":
+        text += "."
+    else:
+        text += "; or on Debian or Ubuntu: {command}"
+    fields = {"absent": ", ".join(absent), "names": ", ".join(f'"{name}"' for name in absent)}
+    return RUnavailableError(Message("r-packages-missing", text, command=apt_command(absent), **fields))
 
 
 def stage(folder: Path) -> Path:
     """Copy the sources into `folder`, fill in the options, this version and this Python, and return the copy."""
     package = folder / SOURCES.name
-    for source in filter(Path.is_file, SOURCES.rglob("*")):  # not copytree, which would keep a read-only mode
-        copy = package / source.relative_to(SOURCES)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, copy)
+    copy_files(SOURCES, package)
     for page in (package / "man").iterdir():
         page.write_text(with_options(page.read_text("utf-8")), "utf-8")
-    release = re.split(r"\.?[^\d.]", __version__)[0]  # R allows only numbers
+    release = re.split(r"\.?[^\d.]", __version__)[0]  # R allows only numbers, so 1.2.0.dev3 becomes 1.2.0.
     description = (package / "DESCRIPTION").read_text("utf-8")
     (package / "DESCRIPTION").write_text(re.sub(r"(?m)^Version: .*", f"Version: {release}", description), "utf-8")
     (package / "inst").mkdir(exist_ok=True)
@@ -91,7 +104,10 @@ def _build_vignette(r: R, package: Path, library: Path | None) -> bool:
     with tarfile.open(next(package.parent.glob("*.tar.gz"))) as built:
         for member in built:
             name = Path(member.name).relative_to(package.name)
-            if name.parent in (Path("build"), Path("inst", "doc")) and (content := built.extractfile(member)):
+            if name.parent not in (Path("build"), Path("inst", "doc")):
+                continue
+            content = built.extractfile(member)
+            if content is not None:  # A folder has none.
                 (package / name).parent.mkdir(exist_ok=True)
                 (package / name).write_bytes(content.read())
     return True
@@ -110,7 +126,9 @@ def _add_data_loaders(package: Path) -> None:
 
 def _default_library(r: R) -> Path:
     """Return R's first library if we may write to it, and otherwise the user's own."""
-    return next((library for library in r.libraries[:1] if not why_not_writable(library)), r.own_library)
+    if r.libraries and not why_not_writable(r.libraries[0]):
+        return r.libraries[0]
+    return r.own_library
 
 
 def _writable(library: Path) -> Path:

@@ -1,4 +1,4 @@
-"""What the R package asks of the R door. Each call gives the numbers, and R puts them into predint's objects.
+"""predint's functions, as the R package calls them. Each gives the numbers, and R puts them into predint's objects.
 
 Each function imports what only it needs, since a short script spends most of its time on imports.
 """
@@ -18,13 +18,19 @@ from predint_py.stats.bisection import Search
 if TYPE_CHECKING:
     import pandas as pd
 
+#: The fields of an interval that R does not know already.
 _COMPUTED = ("y_star_hat", "pred_se", "q", "lambda", "pi", "phi", "kappa", "rho", "mu", "pred_var")
 
 
 def plain_interval(family: str, history: Any, new: Any, adjust: str, rng: Any, **given: Any) -> dict[str, Any]:
-    """Return what `interval` does, for a matrix of counts and offsets or sizes that R has found to be valid."""
-    model, settings = families.BY_NAME[family], Settings(**given, traceplot=False)
-    endpoint, (counts, offsets) = endpoints.named(model.kind), np.array(history.T, order="C")
+    """Return what `interval` does, for a matrix of counts and offsets or sizes that R has checked.
+
+    This way to the four calibrated intervals needs no pandas.
+    """
+    model = families.BY_NAME[family]
+    settings = Settings(**given, traceplot=False)
+    endpoint = endpoints.named(model.kind)
+    counts, offsets = np.array(history.T, order="C")
     new = arguments.exposures(f"new{endpoint.offset_option}", new, sizes=endpoint.whole_offsets)
     params, searches = calibrate(model, counts, offsets, new, adjust, settings, rng)
     centre, se = centre_and_se(model, params, offsets, new)
@@ -48,14 +54,17 @@ def counts(name: str, **given: Any) -> Any:
 
 
 def pi_rho_est(dat: Any) -> dict[str, float]:
+    """Return the estimates of pi and rho by name."""
     return dict(pi.pi_rho_est(dat).items())
 
 
 def lmer_bs(**given: Any) -> Any:
+    """Return the draws with one column for each sample, as R has them."""
     return _call("lmer_bs", given).T
 
 
 def boot_predint(family: str, fields: dict[str, Any], nboot: int, adjust: str, rng: Any) -> dict[str, Any]:
+    """Return the counts of the future and of the historical resamples, with one column for each resample."""
     from predint_py.compat.resampling import resample
 
     future, history = resample(family, fields, nboot, adjust, rng)
@@ -63,11 +72,13 @@ def boot_predint(family: str, fields: dict[str, Any], nboot: int, adjust: str, r
 
 
 def bisection(**given: Any) -> dict[str, Any]:
+    """Return the coefficient that the search finds on the user's resamples, and its steps."""
     searches = search_resamples(**given)
     return {"q": coefficients(searches)[0], "searches": _traces(searches)}
 
 
 def _call(name: str, given: dict[str, Any]) -> Any:
+    """Call one of predint's functions with R's arguments. A `model` comes as the parts of lme4's fit."""
     if "lambda" in given:
         given["lambda_"] = given.pop("lambda")
     if "model" in given:
@@ -83,12 +94,17 @@ def _fit(
     from predint_py.stats.models.random_effects.formula import Term
 
     listed = [Term(name, tuple(columns)) for name, columns in terms.items()]
-    levels = {name: values.to_numpy() - 1 for name, values in codes.items()}
+    levels = {name: values.to_numpy() - 1 for name, values in codes.items()}  # R counts from 1.
     return from_estimates(response.iloc[:, 0], listed, levels, variances=np.array(variances, float), **estimates)
 
 
 def _traces(searches: dict[str, Search]) -> dict[str, Any]:
-    return {
-        side: {"trace": np.array(each.trace), "target": float(each.target), "tolerance": float(each.tolerance)}
-        for side, each in searches.items()
-    }
+    """Return what R needs in order to plot the search of each side."""
+    traces = {}
+    for side, search in searches.items():
+        traces[side] = {
+            "trace": np.array(search.trace),
+            "target": float(search.target),
+            "tolerance": float(search.tolerance),
+        }
+    return traces

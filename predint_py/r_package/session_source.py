@@ -5,7 +5,6 @@ whatever generator the session has chosen.
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,20 +23,20 @@ class SessionSource(RSource):
 
     def gamma_poisson(self, mean: Floats, kappa: Floats, total: int) -> Draw:
         check_drawable(mean)
-        return partial(self._samples, "gamma_poisson", mean, kappa)
+        return lambda size: self._samples("gamma_poisson", mean, kappa, size)
 
     def shared_gamma_poisson(self, mean: Floats, kappa: float, size: int) -> Floats:
         check_drawable(mean)
         return self._samples("shared_gamma_poisson", mean, kappa, size)
 
     def beta_binomial(self, sizes: Floats, prob: float, weight: Floats, total: int) -> Draw:
-        return partial(self._samples, "beta_binomial", sizes, prob, weight)
+        return lambda size: self._samples("beta_binomial", sizes, prob, weight, size)
 
     def standard_normal(self, size: int, width: int) -> Floats:
         return self._samples("standard_normal", width, size)
 
     def subsets(self, population: int, width: int, size: int) -> Array:
-        return self._samples("subsets", population, width, size).astype(np.intp) - 1
+        return self._samples("subsets", population, width, size).astype(np.intp) - 1  # R counts from 1.
 
     def _samples(self, kind: str, *parameters: Any) -> Floats:
         """Return one row for each sample. The last parameter is their number."""

@@ -29,23 +29,40 @@ def from_r(packed: Packed | None) -> Any:
     if kind == "handle":
         return packed["handle"].target
     if kind == "list":
-        values = [from_r(each) for each in packed["values"]]
-        return values if packed["names"] is None else dict(zip(packed["names"], values, strict=True))
+        values = [from_r(value) for value in packed["values"]]
+        if packed["names"] is None:
+            return values
+        return dict(zip(packed["names"], values, strict=True))
     if kind == "matrix":
         return numbers_in(packed).reshape((packed["rows"], packed["columns"]), order="F")
-    if kind in ("double", "integer"):
-        items: list[Any] = [int(x) if x.is_integer() and abs(x) < 2**63 else x for x in numbers_in(packed).tolist()]
-    elif kind == "character" and len(packed["levels"]) == len(numbers_in(packed)):  # All differ, and none is NA.
-        items = packed["levels"]
-    else:
+    if kind == "frame":
         from predint_py.r_package import columns
 
-        if kind == "frame":
-            return columns.unpack_frame(packed)
-        items = columns.unpack_items(packed)
+        return columns.unpack_frame(packed)
+    items = _items(packed)
     if len(items) == 1:
         return items[0]
-    return np.array(items, dtype=bool) if kind == "logical" else items
+    if kind == "logical":
+        return np.array(items, dtype=bool)
+    return items
+
+
+def _items(packed: Packed) -> list[Any]:
+    """Return the items of a vector. Numbers, and texts that all differ, need no pandas."""
+    if packed["type"] in ("double", "integer"):
+        return [_int_if_whole(number) for number in numbers_in(packed).tolist()]
+    if packed["type"] == "character" and len(packed["levels"]) == len(numbers_in(packed)):  # So none is NA either.
+        return list(packed["levels"])
+    from predint_py.r_package import columns
+
+    return columns.unpack_items(packed)
+
+
+def _int_if_whole(number: float) -> int | float:
+    """Return a whole number as an int, if it fits into NumPy's 64 bits. R writes 3 and means a double."""
+    if number.is_integer() and abs(number) < 2**63:
+        return int(number)
+    return number
 
 
 def to_r(value: Any) -> Packed | None:
@@ -55,7 +72,8 @@ def to_r(value: Any) -> Packed | None:
     if isinstance(value, Handle):
         return {"type": "handle", "handle": value}
     if isinstance(value, Mapping):
-        return {"type": "list", "names": list(map(str, value)), "values": [to_r(item) for item in value.values()]}
+        names = [str(name) for name in value]
+        return {"type": "list", "names": names, "values": [to_r(item) for item in value.values()]}
     if isinstance(value, np.ndarray) and value.ndim == 2:
         return {"type": "matrix", "values": to_bytes(value.ravel(order="F")), "rows": len(value)}
     if isinstance(value, float) or (hasattr(value, "dtype") and value.dtype == np.float64):

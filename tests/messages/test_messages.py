@@ -56,5 +56,6 @@ def test_errors_and_warnings_carry_their_code_and_fields_through_a_pickle():
 def test_a_stored_message_can_still_be_put_into_any_words():
     message = Message("x", "{a} {b:.2f} {c:g} {d}", a=MISSING, b=np.float32(0.5), c=math.inf, d=Settings({"k": 2}))
     again = record.from_record(json.loads(json.dumps(record.to_record(message), allow_nan=False)))
-    assert [each.render(again) for each in (PYTHON, TERMINAL)] == [each.render(message) for each in (PYTHON, TERMINAL)]
+    for wording in (PYTHON, TERMINAL):
+        assert wording.render(again) == wording.render(message)
     assert again.fields["a"].code == "missing-count"

@@ -50,11 +50,11 @@ def test_r_itself_draws_from_any_other_state(place, value):
 
 
 def test_a_call_draws_from_the_state_and_gives_it_back():
-    own = pi.RStream(3)
+    ours = pi.RStream(3)
     arguments = to_r({"name": "rqpois", "n": 4.0, "lambda": 9.0, "phi": 2.0})
-    answer = call("r_door", "counts", arguments, stream(to_random_seed(own)))
-    assert from_r(answer["value"]) == pi.rqpois(4, 9, 2, rng=own)["y"].tolist()
-    assert answer["random_seed"] == to_random_seed(own).tobytes()
+    answer = call("r_door", "counts", arguments, stream(to_random_seed(ours)))
+    assert from_r(answer["value"]) == pi.rqpois(4, 9, 2, rng=ours)["y"].tolist()
+    assert answer["random_seed"] == to_random_seed(ours).tobytes()
 
 
 def test_a_short_r_script_waits_neither_for_pandas_nor_for_the_compiler():
@@ -74,7 +74,8 @@ def test_columns_keep_their_kinds_and_gaps():
         }
     )
     message = to_r(table)
-    assert [each["type"] for each in message["values"]] == ["double", "integer", "logical", "character", "date", "time"]
+    types = [column["type"] for column in message["values"]]
+    assert types == ["double", "integer", "logical", "character", "date", "time"]
     back = from_r(message)
     pd.testing.assert_frame_equal(back.drop(columns="text"), table.drop(columns="text"))
     assert back["text"].fillna("gap").tolist() == ["β", "gap", "NA"]
@@ -108,7 +109,8 @@ def test_warnings_come_every_time_with_their_bases():
     arguments = to_r({"name": "neg_bin_pi", "histdat": history, "newoffset": 1, "nboot": 200, "rng": 1})
     sparse = ["predintpy_sparse_history_warning", "predintpy_calibration_warning", "predintpy_warning"]
     for _ in range(2):
-        assert sparse in [each["classes"] for each in call("r_door", "interval", arguments, None)["warnings"]]
+        answer = call("r_door", "interval", arguments, None)
+        assert sparse in [warning["classes"] for warning in answer["warnings"]]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""What the R door gained for the R package."""
+"""What predint's functions need in order to take over lme4's fits from the R package."""
 
 import numpy as np
 import pytest
@@ -24,9 +24,9 @@ def test_maximum_likelihood_has_the_closed_form_of_a_balanced_design():
 def test_maximum_likelihood_reaches_the_maximum_of_a_crossed_design():
     rng = np.random.default_rng(2)
     codes = [rng.permutation(np.arange(23) % levels) for levels in (5, 3)]
-    y = 50 + rng.normal(size=(5, 23)) + sum(rng.normal(size=(5, 5))[:, each] for each in codes)
+    y = 50 + rng.normal(size=(5, 23)) + sum(rng.normal(size=(5, 5))[:, levels] for levels in codes)
     fit = MaximumLikelihood(codes).fit(y)
-    same = np.array([each[:, None] == each for each in [*codes, np.arange(23)]])
+    same = np.array([levels[:, None] == levels for levels in [*codes, np.arange(23)]])
 
     def loss(x, values):
         return -stats.multivariate_normal.logpdf(values, np.full(23, x[0]), np.tensordot(np.square(x[1:]), same, 1))

@@ -19,13 +19,13 @@ def test_with_one_value_per_study_coverage_is_what_students_distribution_says():
 
 
 def test_the_measures_of_a_normal_result_are_exact():
-    law, params = stats.norm(10, np.sqrt(1 + 4 / 8)), {"mean": 10, "between_sd": 1, "within_sd": 2}
-    (found,) = measure([Limit(0.95, 8, 10, 1, 8, 13, 0, 0)], "both", NormalTruth(), params, 0)
+    normal, params = stats.norm(10, np.sqrt(1 + 4 / 8)), {"mean": 10, "between_sd": 1, "within_sd": 2}
+    (measured,) = measure([Limit(0.95, 8, 10, 1, 8, 13, 0, 0)], "both", NormalTruth(), params, 0)
     beyond = sum(
-        integrate.quad(lambda x, end=end: abs(x - end) * law.pdf(x), *ends)[0]
+        integrate.quad(lambda x, end=end: abs(x - end) * normal.pdf(x), *ends)[0]
         for end, ends in ((8, (-np.inf, 8)), (13, (13, np.inf)))
     )
-    assert found == pytest.approx([law.cdf(13) - law.cdf(8), law.sf(8), law.cdf(13), 5, 5 + 40 * beyond])
+    assert measured == pytest.approx([normal.cdf(13) - normal.cdf(8), normal.sf(8), normal.cdf(13), 5, 5 + 40 * beyond])
 
 
 def test_a_history_of_measurements_lends_its_design_and_is_stored(predint):

@@ -49,8 +49,8 @@ def test_the_score_is_its_definition_summed_over_the_true_distribution(side, mod
 @pytest.mark.parametrize("future", [299_000.0, 300_500.0, 302_000.0])
 def test_one_draw_stands_in_for_very_large_counts(side, future):
     limit = Limit(0.95, 1, 3e5, 500, 299_999.5, 301_000.5, 0, 0)
-    found = measure([limit], side, CountTruth(pi.get_model("poisson")), {"lambda": 3e5}, future)[0, -1]
-    assert found == pytest.approx(score(300_000, 301_000, future, side, 0.05))
+    measured = measure([limit], side, CountTruth(pi.get_model("poisson")), {"lambda": 3e5}, future)[0, -1]
+    assert measured == pytest.approx(score(300_000, 301_000, future, side, 0.05))
 
 
 def test_the_mean_score_of_the_np_chart_and_its_error_agree_with_theory():
