@@ -1,4 +1,8 @@
-"""The search for a coefficient by bisection (Menssen and Schaarschmidt 2022), as R's predint runs it."""
+"""The search for a coefficient by bisection (Menssen and Schaarschmidt 2022), as R's predint runs it.
+
+These are steps 7 and 8 of the paper's box, as they are written. Only the functions with R's names search so.
+calibration.py takes the quantile that this search closes in on.
+"""
 
 from dataclasses import dataclass
 
@@ -14,20 +18,26 @@ class Search:
     """The coefficient that a bisection found, with the steps that led to it."""
 
     value: float
-    target: float
+    target: float  # The coverage that was sought.
     tolerance: float
-    trace: list[tuple[float, float]]  # each coefficient tried, with its coverage
+    trace: list[tuple[float, float]]  # Each coefficient tried, with its coverage.
     warning: CalibrationWarning | None
 
 
 def bisect(errors: Floats, alpha: float, low: float, high: float, tolerance: float, steps: int) -> Search:
-    """Find q such that the share of `errors` strictly under q is within `tolerance` of 1 - alpha."""
+    """Find q such that the share of `errors` strictly under q is within `tolerance` of 1 - alpha.
+
+    The errors are the resamples' errors of prediction, in standard errors and towards the limit. The search runs from
+    `low` to `high`. If no q between them will do, or the steps run out, its last try is returned with a warning.
+    """
     target = 1 - alpha
     trace: list[tuple[float, float]] = []
 
     def coverage(q: float) -> float:
-        trace.append((q, np.count_nonzero(errors < q) / len(errors)))
-        return trace[-1][1]
+        """Step 7: return the share of the resamples that q covers, and record the try."""
+        share = np.count_nonzero(errors < q) / len(errors)
+        trace.append((q, share))
+        return share
 
     def missed(q: float, code: str, why: str) -> Search:
         text = "Bootstrap coverage is {coverage:.4f}, not {target:.4g}, at the coefficient {q:.4g}: " + why
@@ -41,9 +51,12 @@ def bisect(errors: Floats, alpha: float, low: float, high: float, tolerance: flo
         return missed(high, "bisection-at-highest", why)
     for _ in range(steps):
         middle = (low + high) / 2
-        gap = target - coverage(middle)
-        if abs(gap) < tolerance:
+        shortfall = target - coverage(middle)
+        if abs(shortfall) < tolerance:
             return Search(middle, target, tolerance, trace, None)
-        low, high = (middle, high) if gap > 0 else (low, middle)
+        if shortfall > 0:
+            low = middle
+        else:
+            high = middle
     why = "{steps} bisections did not come within the tolerance. Raise {option.nboot} or the tolerance."
     return missed(middle, "bisection-unfinished", why)

@@ -101,9 +101,13 @@ class Endpoint(ABC):
         """Return the variance of a value on the working scale, at a dispersion of 1."""
 
     def residuals(self, value: Any, expected: Any, offset: Any) -> Any:
-        """Return Pearson's residuals. Where the expected value allows no variation, they are 0."""
+        """Return Pearson's residuals, (value - expected) / sqrt(variance), on the working scale.
+
+        Where the expected value allows no variation, they are 0.
+        """
         variance = self.variance(expected, offset)
-        return (self.to_scale(value) - self.to_scale(expected)) / np.sqrt(np.where(variance > 0, variance, np.inf))
+        sd = np.sqrt(np.where(variance > 0, variance, np.inf))
+        return (self.to_scale(value) - self.to_scale(expected)) / sd
 
     @abstractmethod
     def pooled(self, value: Floats, offset: Floats, group: Array) -> Floats:
@@ -114,13 +118,19 @@ class Endpoint(ABC):
         """Return the one value of all these entries together: their total, or their mean."""
 
     def combine(self, parts: Totals, group: Array) -> Totals:
-        """Combine entries into groups, which are numbered from 0. The variation within each group is kept."""
-        value, offset = self.pooled(parts.value, parts.offset, group), np.bincount(group, parts.offset).astype(float)
+        """Combine entries into groups, which are numbered from 0. The variation within each group is kept.
+
+        A group's sum of squares is that within its entries, plus their squared residuals around the group's own rate.
+        Its degrees of freedom are those within its entries, plus one for each entry but the first.
+        """
+        value = self.pooled(parts.value, parts.offset, group)
+        offset = np.bincount(group, parts.offset).astype(float)
         with np.errstate(invalid="ignore"):
             expected = self.value_at(self.rate(value, offset)[group], parts.offset)
             squares = self.residuals(parts.value, expected, parts.offset) ** 2
         within_df = np.bincount(group, parts.within_df + 1).astype(float) - 1
-        return Totals(value, offset, np.where(within_df > 0, np.bincount(group, squares + parts.within), 0), within_df)
+        within = np.where(within_df > 0, np.bincount(group, squares + parts.within), 0)
+        return Totals(value, offset, within, within_df)
 
     @abstractmethod
     def in_words(self, value: float) -> str:
@@ -155,6 +165,7 @@ class Count(Endpoint):
         return rate * offset
 
     def variance(self, expected: Any, offset: Any) -> Any:
+        """Return the Poisson variance, which is the mean."""
         return expected
 
     def pooled(self, value: Floats, offset: Floats, group: Array) -> Floats:
@@ -188,6 +199,7 @@ class Proportion(Count):
         return offset
 
     def variance(self, expected: Any, offset: Any) -> Any:
+        """Return the binomial variance, n pi (1 - pi)."""
         return expected * (1 - expected / offset)
 
 
@@ -225,7 +237,9 @@ class Measurement(Endpoint):
         log = transform is not None and arguments.choice("transform", transform, ("log", "none")) == "log"
         if add is not None and not log:
             raise refusal("add-without-log", "{option.add} goes with {option.transform:log}.", "transform")
-        return cls(log, 0.0 if add is None else arguments.number("add", add))
+        if add is None:
+            return cls(log)
+        return cls(log, arguments.number("add", add))
 
     def covered(self, lower: Any, upper: Any, offset: Any) -> tuple[Any, Any]:
         return lower, upper
@@ -241,33 +255,52 @@ class Measurement(Endpoint):
         return self.log
 
     def to_scale(self, value: Any) -> Any:
-        return np.log(value + self.add) if self.log else value
+        if not self.log:
+            return value
+        return np.log(value + self.add)
 
     def from_scale(self, scaled: Any) -> Any:
+        if not self.log:
+            return scaled
         with np.errstate(over="ignore"):
-            return np.exp(scaled) - self.add if self.log else scaled
+            return np.exp(scaled) - self.add
 
     def from_moments(self, mean: Any, variance: Any) -> tuple[Any, Any]:
+        """On the log scale, take the values as lognormal, and return their geometric mean and their logs' variance.
+
+        A lognormal with the mean m and the variance v has logs with the variance s^2 = log(1 + v / m^2), and the
+        geometric mean m exp(-s^2 / 2).
+        """
         if not self.log:
             return mean, variance
-        with np.errstate(invalid="ignore", divide="ignore"):  # These are the moments of a lognormal distribution.
-            log_variance = np.log1p(variance / (mean + self.add) ** 2)
-        return (mean + self.add) * np.exp(-log_variance / 2) - self.add, log_variance
+        shifted_mean = mean + self.add
+        with np.errstate(invalid="ignore", divide="ignore"):
+            variance_of_logs = np.log1p(variance / shifted_mean**2)
+        return shifted_mean * np.exp(-variance_of_logs / 2) - self.add, variance_of_logs
 
     def variance(self, expected: Any, offset: Any) -> Any:
+        """Return the variance of a mean of so many subjects, if that of one subject is 1."""
         return 1 / offset
 
     def pooled(self, value: Floats, offset: Floats, group: Array) -> Floats:
+        """Return each group's mean on the working scale, weighted by the numbers of subjects, as an original value."""
         with np.errstate(invalid="ignore", divide="ignore"):
-            means = self.from_scale(np.bincount(group, self.to_scale(value) * offset) / np.bincount(group, offset))
+            sums = np.bincount(group, self.to_scale(value) * offset)
+            means = self.from_scale(sums / np.bincount(group, offset))
         # A group of one entry keeps its value to the last digit, also where it has no logarithm.
         return np.where(np.bincount(group) == 1, np.bincount(group, value), means)
 
     def overall(self, value: Floats, offset: Floats) -> float:
-        return float(self.pooled(value, offset, np.zeros(len(value), int))[0]) if len(value) else math.nan
+        if not len(value):
+            return math.nan
+        one_group = np.zeros(len(value), int)
+        return float(self.pooled(value, offset, one_group)[0])
 
     def in_words(self, value: float) -> str:
-        return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+        """Return four significant digits, or all digits of a large number before its point."""
+        if 1000 <= abs(value) < 1e12:
+            return f"{value:,.0f}"
+        return f"{value:.4g}"
 
 
 ENDPOINTS: dict[str, Endpoint] = {endpoint.name: endpoint for endpoint in (COUNT, PROPORTION, Measurement())}

@@ -1,1 +1,29 @@
-"""The model protocol and the built-in families."""
+"""The models: families of distributions for counts and proportions, and their fits.
+
+To check the paper, read these:
+
+    counts.py                   Poisson, quasi-Poisson and negative binomial: equations 1 to 5, and supplement 1 to 4.
+    pearson.py                  The closed form of the quasi-Poisson and quasi-binomial fits, which `glm` iterates for.
+    negative_binomial_fit.py    The likelihood equations that `glm.nb` solves, and the search for their root.
+    log_pmf.py                  The negative-binomial and beta-binomial probabilities.
+
+The protocol, and the models beyond the paper:
+
+    base.py                     `Model`, the protocol that every model follows.
+    proportions.py              Quasi-binomial and beta-binomial.
+    random_effects/             Linear models with random intercepts. They are no `Model`.
+    registry.py, traits.py      The models by name, and what the package asks about one.
+    distributions.py            A model's distributions by mean and dispersion, which predictive limits average.
+
+For plugins:
+
+    functions.py                A model from functions that each handle one sample.
+    likelihood.py, newton.py    Maximum likelihood from a log-probability alone.
+    checked.py                  Calls into a model that check what comes back.
+    description.py              Whether a model says enough to have predictive limits.
+
+For speed alone:
+
+    negative_binomial_score.py  The negative binomial's score: first as written, and then from sufficient statistics.
+    tabulated.py                Drawing a plugin's counts from a table of its probabilities.
+"""

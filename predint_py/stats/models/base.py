@@ -58,8 +58,9 @@ class Model(ABC):
         Parameters are arrays of shape (resamples,), and so is the result. The default is the variance of the
         pooled rate, ``sum(variance) / sum(offsets)**2``. Calibration makes up for an estimator that does better.
         """
-        distinct, repeats = np.unique(offsets, return_counts=True)
-        return checked.moment(self, "variance", params, distinct) @ repeats / offsets.sum() ** 2
+        distinct_offsets, repeats = np.unique(offsets, return_counts=True)
+        variance_of_total = checked.moment(self, "variance", params, distinct_offsets) @ repeats
+        return variance_of_total / offsets.sum() ** 2
 
     def constrain(self, params: Params) -> tuple[Params, list[PredintWarning]]:
         """Optional: adjust the fit to the history, and give warnings about it. Refits do not pass through here."""
@@ -80,6 +81,8 @@ class Model(ABC):
         text = "{model} has no from_moments, so it cannot be set by mean and dispersion. Give its parameters."
         raise refusal("model-without-moments", text, model=self._label())
 
+    # The rest is not part of the protocol. The package reaches it through traits.py.
+
     #: False where `log_pmf` only describes the sampler and `fit` does not maximise it, so no AIC applies.
     _fits_likelihood = True
 
@@ -88,6 +91,7 @@ class Model(ABC):
         return getattr(type(self), method) is not getattr(Model, method)
 
     def _no_shared_draw(self) -> InputError:
+        """Return the refusal of limits for one trial, from a model that has no `sample_within`."""
         text = (
             "{option.simultaneous:within} needs a draw that the {term.clusters} of a trial share, and {model} has no "
             "sample_within. Use {option.simultaneous:between} or another model."
@@ -95,6 +99,7 @@ class Model(ABC):
         return refusal("model-without-shared-draw", text, model=self._label())
 
     def _module(self) -> str:
+        """Return the name of the module that defines the model."""
         return type(self).__module__
 
     def _label(self) -> str:
@@ -104,8 +109,10 @@ class Model(ABC):
     def _sampler(self, params: Params, offsets: Floats, source: Source, total: int) -> Draw:
         """Prepare for `total` samples. Only built-in models, which override this, can use R's stream."""
         generator = cast(NumpySource, source).generator
-        if self.resample_by_table and (draw := table_sampler(self, params, offsets, generator, total)):
-            return draw
+        if self.resample_by_table:
+            draw_by_table = table_sampler(self, params, offsets, generator, total)
+            if draw_by_table is not None:
+                return draw_by_table
         return lambda size: checked.draws(self, "sample", params, offsets, size, generator)
 
     def __repr__(self) -> str:

@@ -1,4 +1,7 @@
-"""Calls into a model that check what comes back, and name the model when it is wrong."""
+"""Calls into a model that check what comes back, and name the model when it is wrong.
+
+A *batch* of parameters has an array for each name, with one value for each fit.
+"""
 
 from collections.abc import Mapping
 from typing import Any, Protocol
@@ -56,32 +59,31 @@ def fits(model: Named, counts: Floats, offsets: Floats) -> dict[str, Floats]:
 
 def history_fit(model: Named, counts: Floats, offsets: Floats) -> tuple[dict[str, float], list[PredintWarning]]:
     """Return the parameters that limits are built on, and any warnings about them."""
-    params = {name: float(values[0]) for name, values in fits(model, counts[None].copy(), offsets).items()}
+    batch = fits(model, counts[None].copy(), offsets)  # A copy, since a plugin might write to its counts.
+    params = {name: float(values[0]) for name, values in batch.items()}
     if not np.isfinite(list(params.values())).all():
         text = "The {model} could not be fitted to this history. Try another model."
         raise FitError(Message("fit-failed", text, model=model._label()))
-    constrained, notes = call(model, "constrain", params)
-    return {name: float(value) for name, value in constrained.items()}, list(notes)
+    constrained, warnings = call(model, "constrain", params)
+    return {name: float(value) for name, value in constrained.items()}, list(warnings)
 
 
 def moment(model: Named, method: str, params: Params, offsets: Floats) -> Floats:
     """Return the `mean` or the `variance`, shape (fits, offsets), from parameters of shape (fits,)."""
-    columns = {name: values[:, None] for name, values in params.items()}
-    size = len(next(iter(params.values())))
-    return _non_negative(model, method, call(model, method, columns, offsets), (size, len(offsets)))
+    returned = call(model, method, _as_columns(params), offsets)
+    return _non_negative(model, method, returned, (_batch_size(params), len(offsets)))
 
 
 def rate_variance(model: Named, params: Params, offsets: Floats) -> Floats:
     """Return the variance of each fit's rate, for a history with these offsets."""
-    size = len(next(iter(params.values())))
-    return _non_negative(model, "rate_variance", call(model, "rate_variance", params, offsets), (size,))
+    returned = call(model, "rate_variance", params, offsets)
+    return _non_negative(model, "rate_variance", returned, (_batch_size(params),))
 
 
 def log_pmf(model: Named, params: Params, counts: Floats, offsets: Floats) -> Floats:
     """Return the log-probabilities, shape (fits, counts), from parameters of shape (fits,)."""
-    columns = {name: values[:, None] for name, values in params.items()}
-    size = len(next(iter(params.values())))
-    return floats(model, "log_pmf", call(model, "log_pmf", columns, counts, offsets), (size, len(counts)))
+    returned = call(model, "log_pmf", _as_columns(params), counts, offsets)
+    return floats(model, "log_pmf", returned, (_batch_size(params), len(counts)))
 
 
 def from_moments(model: Named, rate: float, dispersion: float, offset: float) -> dict[str, float]:
@@ -98,7 +100,8 @@ def from_moments(model: Named, rate: float, dispersion: float, offset: float) ->
 
 def draws(model: Named, method: str, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
     """Return the counts that `sample` or `sample_within` draws, which must be possible ones."""
-    counts = _non_negative(model, method, call(model, method, params, offsets, size, rng), (size, len(offsets)))
+    returned = call(model, method, params, offsets, size, rng)
+    counts = _non_negative(model, method, returned, (size, len(offsets)))
     if (counts != np.floor(counts)).any():
         raise fault(model, method, "returned fractional counts")
     if np.any(counts.max(axis=0, initial=0) > named(model.kind).ceiling(offsets)):
@@ -106,7 +109,22 @@ def draws(model: Named, method: str, params: Params, offsets: Floats, size: int,
     return counts
 
 
+def batch_of_one(params: Params) -> dict[str, Floats]:
+    """Return one set of parameters as a batch."""
+    return {name: np.array([value]) for name, value in params.items()}
+
+
+def _batch_size(params: Params) -> int:
+    return len(next(iter(params.values())))
+
+
+def _as_columns(params: Params) -> dict[str, Floats]:
+    """Return a batch with each parameter as a column, which broadcasts against a row of offsets."""
+    return {name: values[:, None] for name, values in params.items()}
+
+
 def _non_negative(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    """Return what `floats` does, for values that must be finite and not negative."""
     result = floats(model, method, values, shape)
     if result.size and not (result.min() >= 0 and result.max() < np.inf):
         raise fault(model, method, "returned negative, missing or infinite values")

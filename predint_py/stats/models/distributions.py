@@ -1,19 +1,25 @@
-"""Many members of one family at once, each set by its mean and dispersion at a reference offset."""
+"""Many distributions of one model at once, each set by its mean and its dispersion at a reference offset.
+
+Predictive limits average over thousands of pairs of a mean and a dispersion (methods/quadrature/). `members` turns the
+pairs into distributions, which give their probabilities and moments at any offset. A plugin's are asked of its
+`from_moments` and `log_pmf`. The built-in models' are computed here for all pairs together.
+
+The dispersion is phi = 1 + excess, and so the *excess* is 0 for a Poisson or a binomial count.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.errors import InputError
 from predint_py.stats.models import checked
-from predint_py.stats.models import log_pmf as mixed_pmf
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.counts import NegativeBinomial, Poisson, QuasiPoisson
+from predint_py.stats.models.log_pmf import saddle_point_beta_binomial, saddle_point_gamma_poisson
 from predint_py.stats.models.proportions import BetaBinomial, QuasiBinomial
+
+_RATIO_BITS = 40  # Ratios of offsets keep so many of their 53 bits.
 
 
 class Distributions(ABC):
@@ -28,112 +34,168 @@ class Distributions(ABC):
         """Return the means and the variances, each of shape (distributions, offsets)."""
 
 
-@dataclass(frozen=True)
-class Mixed(Distributions):
-    """Gamma-Poisson or beta-binomial counts."""
+def members(model: Model, mean: Floats, excess: Floats, reference: float) -> Distributions:
+    """Return the members of `model` with these means, and dispersions of 1 + excess, at the offset `reference`."""
+    if is_built_in(model):
+        return _BUILT_IN[type(model)](mean, excess, reference)
+    return _OfPlugin(model, mean / reference, 1 + excess, reference)
 
-    proportion: bool
-    #: The mean and the excess of `mixed_pmf`, which broadcast to (distributions, offsets).
-    at: Callable[[Floats], tuple[Floats, Floats]]
+
+def is_built_in(model: Model) -> bool:
+    """Return whether this is one of the five built-in models. A subclass is not, as it may have changed anything."""
+    return type(model) in _BUILT_IN
+
+
+class _Mixtures(Distributions):
+    """Gamma-Poisson or beta-binomial counts, each given by a mean and a scale.
+
+    For a gamma-Poisson count, the scale is that of its gamma distribution, and equals its excess. For a beta-binomial
+    count of size n, the beta shapes sum to n / scale, so that rho = scale / (n + scale).
+    """
+
+    is_proportion = False
+
+    @abstractmethod
+    def mean_and_scale(self, offsets: Floats) -> tuple[Floats, Floats]:
+        """Return the means and the scales at these offsets. Both broadcast to (distributions, offsets)."""
 
     def log_pmf(self, counts: Floats, offsets: Floats) -> Floats:
-        mean, excess = (values[..., None] for values in self.at(offsets))
-        if self.proportion:
-            return mixed_pmf.beta_binomial(counts, offsets[:, None], mean, excess)
-        return mixed_pmf.gamma_poisson(counts, mean, excess)
+        mean, scale = self.mean_and_scale(offsets)
+        if self.is_proportion:
+            return saddle_point_beta_binomial(counts, offsets[:, None], mean[..., None], scale[..., None])
+        return saddle_point_gamma_poisson(counts, mean[..., None], scale[..., None])
 
     def moments(self, offsets: Floats) -> tuple[Floats, Floats]:
-        mean, excess = self.at(offsets)
-        if self.proportion:
-            return mean, mean * (1 - mean / offsets) * (1 + (offsets - 1) * excess / (offsets + excess))
-        return mean, mean * (1 + excess)
+        mean, scale = self.mean_and_scale(offsets)
+        if self.is_proportion:
+            dispersion = 1 + (offsets - 1) * scale / (offsets + scale)  # 1 + (n - 1) rho
+            return mean, mean * (1 - mean / offsets) * dispersion
+        return mean, mean * (1 + scale)
 
 
-def matching_excess(mean: Floats, variance: Floats, sizes: Floats | None) -> Floats:
-    """Return the excess at which a mixed count has this variance. `sizes` is None unless it is a proportion."""
+def matching_scale(mean: Floats, variance: Floats, sizes: Floats | None) -> Floats:
+    """Return the scale at which a mixture has this variance. `sizes` is None unless the count is out of trials.
+
+    This solves the variances of `_Mixtures.moments` for the scale. Too small a variance gives 0.
+    """
     if sizes is None:
         return np.maximum(variance / mean - 1, 0)
     dispersion = variance / np.maximum(mean * (1 - mean / sizes), 1e-300)
     return np.asarray(np.maximum(dispersion - 1, 0) / np.maximum(1 - dispersion / sizes, 1e-12))
 
 
-def members(model: Model, mean: Floats, excess: Floats, reference: float) -> Distributions:
-    """Return the members of `model` with these means, and dispersions of ``1 + excess``, at the offset `reference`."""
-    if is_built_in(model):
-        return Mixed(model.kind == "proportion", partial(_AT[type(model)], mean[:, None], excess[:, None], reference))
-    return _Plugged(model, mean / reference, 1 + excess, reference)
+class WithMoments(_Mixtures):
+    """The mixtures with these means and variances. They describe one offset, and must be asked about no other."""
+
+    def __init__(self, mean: Floats, variance: Floats, size: Floats | None) -> None:
+        self.is_proportion = size is not None
+        self._mean = mean[:, None]
+        self._scale = matching_scale(mean, variance, size)[:, None]
+
+    def mean_and_scale(self, offsets: Floats) -> tuple[Floats, Floats]:
+        return self._mean, self._scale
 
 
-def is_built_in(model: Model) -> bool:
-    return type(model) in _AT
+class _OfBuiltInModel(_Mixtures):
+    """Members of a built-in model. Its subclasses say how the dispersion changes away from the reference offset."""
+
+    def __init__(self, mean: Floats, excess: Floats, reference: float) -> None:
+        self.mean, self.excess = mean[:, None], excess[:, None]
+        self.reference = reference
+
+
+class _QuasiPoissons(_OfBuiltInModel):
+    """The dispersion is the same at every offset (equation 4 of the paper)."""
+
+    def mean_and_scale(self, offsets: Floats) -> tuple[Floats, Floats]:
+        return self.mean * _relative(offsets, self.reference), self.excess
+
+
+class _NegativeBinomials(_OfBuiltInModel):
+    """The excess is kappa n lambda, and so grows with the offset as the mean does (equation 5)."""
+
+    def mean_and_scale(self, offsets: Floats) -> tuple[Floats, Floats]:
+        relative = _relative(offsets, self.reference)
+        return self.mean * relative, self.excess * relative
+
+
+class _BetaBinomials(_OfBuiltInModel):
+    """The correlation rho is the same at every size."""
+
+    is_proportion = True
+
+    def mean_and_scale(self, offsets: Floats) -> tuple[Floats, Floats]:
+        return self.mean / self.reference * offsets, offsets * _odds_of_rho(self.excess, self.reference)
+
+
+class _QuasiBinomials(_OfBuiltInModel):
+    """The dispersion is the same at every size, as far as that is possible.
+
+    No count has a dispersion above its size, and close to that, a larger size would have lower limits. So the
+    correlation rho within a smaller cluster stops at 1/2, or at the reference's if that is higher. In a larger cluster
+    its odds fall no faster than with the square of the size. While rho is under 1/2 neither applies. These two bounds
+    are this package's own.
+    """
+
+    is_proportion = True
+
+    def mean_and_scale(self, offsets: Floats) -> tuple[Floats, Floats]:
+        odds = _odds_of_rho(self.excess, offsets)
+        at_reference = _odds_of_rho(self.excess, self.reference)
+        if_smaller = np.minimum(odds, np.maximum(at_reference, 1))
+        if_larger = np.maximum(odds, at_reference * (self.reference / offsets) ** 2)
+        bounded_odds = np.where(offsets < self.reference, if_smaller, if_larger)
+        return self.mean / self.reference * offsets, offsets * bounded_odds
+
+
+_BUILT_IN: dict[type[Model], type[_OfBuiltInModel]] = {
+    Poisson: _QuasiPoissons,  # Its excess is 0.
+    QuasiPoisson: _QuasiPoissons,
+    NegativeBinomial: _NegativeBinomials,
+    QuasiBinomial: _QuasiBinomials,
+    BetaBinomial: _BetaBinomials,
+}
 
 
 def _relative(offsets: Floats, reference: float) -> Floats:
     """Return the offsets over the reference, rounded so that no digit of a huge limit depends on their unit."""
     fraction, exponent = np.frexp(offsets / reference)
-    return np.asarray(np.ldexp(np.rint(fraction * 2.0**40), exponent - 40))
+    return np.asarray(np.ldexp(np.rint(fraction * 2.0**_RATIO_BITS), exponent - _RATIO_BITS))
 
 
-def _quasi_poisson(mean: Floats, excess: Floats, reference: float, offsets: Floats) -> tuple[Floats, Floats]:
-    return mean * _relative(offsets, reference), excess
-
-
-def _negative_binomial(mean: Floats, excess: Floats, reference: float, offsets: Floats) -> tuple[Floats, Floats]:
-    relative = _relative(offsets, reference)
-    return mean * relative, excess * relative
-
-
-def _beta_binomial(mean: Floats, excess: Floats, reference: float, sizes: Floats) -> tuple[Floats, Floats]:
-    return mean / reference * sizes, sizes * _odds(excess, reference)
-
-
-def _quasi_binomial(mean: Floats, excess: Floats, reference: float, sizes: Floats) -> tuple[Floats, Floats]:
-    """No count has a dispersion above its size, and close to that, a larger size would have lower limits.
-
-    So the correlation rho within a smaller cluster stops at 1/2, or at the reference's if that is higher. In a
-    larger cluster its odds fall no faster than with the square of the size. While rho is under 1/2 neither applies.
-    """
-    odds, usual = _odds(excess, sizes), _odds(excess, reference)
-    smaller, larger = np.minimum(odds, np.maximum(usual, 1)), np.maximum(odds, usual * (reference / sizes) ** 2)
-    return mean / reference * sizes, sizes * np.where(sizes < reference, smaller, larger)
-
-
-def _odds(excess: Floats, sizes: Floats | float) -> Floats:
-    """Return ``rho / (1 - rho)`` for a dispersion of ``1 + excess``."""
+def _odds_of_rho(excess: Floats, sizes: Floats | float) -> Floats:
+    """Return rho / (1 - rho), where excess = (size - 1) rho. If that needs a rho of 1 or more, the odds are huge."""
     return excess / np.maximum(sizes - 1 - excess, 1e-15 * sizes)
 
 
-_AT: dict[type[Model], Callable[[Floats, Floats, float, Floats], tuple[Floats, Floats]]] = {
-    Poisson: _quasi_poisson,
-    QuasiPoisson: _quasi_poisson,
-    NegativeBinomial: _negative_binomial,
-    QuasiBinomial: _quasi_binomial,
-    BetaBinomial: _beta_binomial,
-}
-
-
-class _Plugged(Distributions):
+class _OfPlugin(Distributions):
     """Members of a plugin's family. One that `from_moments` refuses gives every count a probability of 0."""
 
     def __init__(self, model: Model, rates: Floats, dispersions: Floats, reference: float) -> None:
-        members = {}
-        for place, moments in enumerate(zip(rates.tolist(), dispersions.tolist(), strict=True)):
+        self._model = model
+        self._size = len(rates)
+        self._accepted: list[int] = []  # The places of the members that the model has parameters for.
+        param_sets = []
+        for place, (rate, dispersion) in enumerate(zip(rates.tolist(), dispersions.tolist(), strict=True)):
             try:
-                members[place] = checked.from_moments(model, *moments, reference)
+                param_sets.append(checked.from_moments(model, rate, dispersion, reference))
             except InputError:
                 continue
-        self._model, self._size, self._places = model, len(rates), list(members)
-        names = next(iter(members.values()), {})
-        self._params = {name: np.array([member[name] for member in members.values()]) for name in names}
+            self._accepted.append(place)
+        self._params = {}
+        if param_sets:
+            for name in param_sets[0]:
+                self._params[name] = np.array([params[name] for params in param_sets])
 
     def log_pmf(self, counts: Floats, offsets: Floats) -> Floats:
         result = np.full((self._size, counts.size), -np.inf)
-        if self._places:
+        if self._accepted:
             with np.errstate(all="ignore"):
-                found = checked.log_pmf(self._model, self._params, counts.ravel(), offsets.repeat(counts.shape[1]))
-            result[self._places] = np.where(found < 1, found, -np.inf)
+                given = checked.log_pmf(self._model, self._params, counts.ravel(), offsets.repeat(counts.shape[1]))
+            # NaN, or a probability well over 1, means that the plugin's arithmetic broke down there.
+            result[self._accepted] = np.where(given < 1, given, -np.inf)
         return result.reshape(self._size, *counts.shape)
 
     def moments(self, offsets: Floats) -> tuple[Floats, Floats]:
-        mean, variance = (checked.moment(self._model, name, self._params, offsets) for name in ("mean", "variance"))
-        return mean, variance
+        mean = checked.moment(self._model, "mean", self._params, offsets)
+        return mean, checked.moment(self._model, "variance", self._params, offsets)

@@ -46,7 +46,9 @@ def model_from_functions(
     """
     functions = {"fit": fit, "sample": sample, "mean": mean, "variance": variance}
     optional = {"sample_within": sample_within, "log_pmf": log_pmf, "from_moments": from_moments}
-    functions |= {method: function for method, function in optional.items() if function is not None}
+    for method, function in optional.items():
+        if function is not None:
+            functions[method] = function
     return _FunctionModel(name, arguments.choice("kind", kind, ("count", "proportion")), functions)
 
 
@@ -54,9 +56,12 @@ class _FunctionModel(Model):
     """A model that calls one-sample functions once for each row of a batch."""
 
     def __init__(self, name: str, kind: str, functions: dict[str, Function]) -> None:
-        self.name, self.kind, self._functions = name, kind, functions
+        self.name = name
+        self.kind = kind
+        self._functions = functions
 
     def fit(self, counts: Floats, offsets: Floats) -> Params:
+        """Fit each row. One whose fit raises gets NaN, unless all do, and then the last exception is passed on."""
         fitted: dict[int, Params] = {}
         failure = None
         for row, sample in enumerate(counts):
@@ -68,11 +73,13 @@ class _FunctionModel(Model):
             raise failure
         if not all(isinstance(params, Mapping) for params in fitted.values()):
             raise checked.fault(self, "fit", "did not return a dict of parameters")
-        names = next(iter(fitted.values()))
-        return {
-            name: np.array([fitted[row][name] if row in fitted else np.nan for row in range(len(counts))])
-            for name in names
-        }
+        first_fit = next(iter(fitted.values()))
+        failed_fit = dict.fromkeys(first_fit, np.nan)
+        fits = [fitted.get(row, failed_fit) for row in range(len(counts))]
+        batch = {}
+        for name in first_fit:
+            batch[name] = np.array([params[name] for params in fits])
+        return batch
 
     def sample(self, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Any:
         return [self._functions["sample"](params, offsets, rng) for _ in range(size)]
@@ -83,18 +90,19 @@ class _FunctionModel(Model):
         return [self._functions["sample_within"](params, offsets, rng) for _ in range(size)]
 
     def mean(self, params: Params, offsets: Floats) -> Any:
-        return self._each("mean", params, offsets)
+        return self._call_for_each_fit("mean", params, offsets)
 
     def variance(self, params: Params, offsets: Floats) -> Any:
-        return self._each("variance", params, offsets)
+        return self._call_for_each_fit("variance", params, offsets)
 
     def log_pmf(self, params: Params, counts: Floats, offsets: Floats) -> Any:
         if not self._provides("log_pmf"):
             return super().log_pmf(params, counts, offsets)
-        arrays = np.broadcast_arrays(counts, offsets)
-        if arrays[0].ndim == 1 and all(np.shape(values)[1:] == (1,) for values in params.values()):
-            return self._each("log_pmf", params, *arrays)
-        return self._functions["log_pmf"](params, *arrays)
+        counts, offsets = np.broadcast_arrays(counts, offsets)
+        are_columns = all(np.shape(values)[1:] == (1,) for values in params.values())
+        if counts.ndim == 1 and are_columns:  # A batch of fits, each to be asked about the same counts.
+            return self._call_for_each_fit("log_pmf", params, counts, offsets)
+        return self._functions["log_pmf"](params, counts, offsets)
 
     def from_moments(self, rate: float, dispersion: float, offset: float) -> Params:
         if not self._provides("from_moments"):
@@ -102,13 +110,17 @@ class _FunctionModel(Model):
         params: Params = self._functions["from_moments"](rate, dispersion, offset)
         return params
 
-    def _each(self, method: str, params: Params, *arrays: Floats) -> Any:
-        """Call a function once for each set of parameters."""
+    def _call_for_each_fit(self, method: str, params: Params, *arrays: Floats) -> Any:
+        """Call a function once if the parameters are numbers, and otherwise once for each fit in their batch."""
         function = self._functions[method]
         if all(np.ndim(values) == 0 for values in params.values()):
             return function(params, *arrays)
-        rows = zip(*(np.ravel(values) for values in params.values()), strict=True)
-        return [function(dict(zip(params, row, strict=True)), *arrays) for row in rows]
+        columns = [np.ravel(values) for values in params.values()]
+        results = []
+        for row in zip(*columns, strict=True):
+            one_fit = dict(zip(params, row, strict=True))
+            results.append(function(one_fit, *arrays))
+        return results
 
     def _provides(self, method: str) -> bool:
         return method in self._functions

@@ -1,19 +1,39 @@
-"""Batched maximum likelihood from a log-probability alone, for models that have no closed form."""
+"""Batched maximum likelihood from a log-probability alone, for a plugin's model that has no closed form.
+
+Every row is fitted by Newton's method (newton.py). The plain way takes the derivatives of the log-likelihood by
+differences: that is `_by_differences`. Two faster ways are tried first, and leave it the rows that they cannot fit:
+
+- The model's own derivatives, if it gives any.
+- Before those, polynomials that stand in for the log-likelihoods of many resamples: `_fit_on_polynomials`.
+  tests/stats/models/test_shortcuts.py checks that they give the estimates of an exact fit.
+"""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from predint_py._typing import Array, Floats, Params
 from predint_py.errors import refusal
-from predint_py.stats.models.interpolated import LogPmf, maximise_interpolated
 from predint_py.stats.models.newton import Derivatives, maximise
 
-_STEP = 1e-4
-_BLOCK = 2**14  # values per call of log_pmf, so that its temporaries stay in the processor's cache
+LogPmf = Callable[[Params, Floats, Floats], Any]
+
+# The error of the estimates, in standard errors. That of a resample hides behind the Monte Carlo error.
+_HISTORY_TOLERANCE, _RESAMPLE_TOLERANCE = 1e-8, 1e-4
+_RELATIVE_STEP = 1e-4  # Of the differences.
+_BLOCK = 2**14  # Values per call of log_pmf, so that its temporaries stay in the processor's cache.
+
+
+class _Parameters(NamedTuple):
+    """What is known of the parameters before the search. Each array has an entry for each name."""
+
+    names: list[str]
+    lower: Floats
+    upper: Floats
+    scale: Floats  # A typical size.
 
 
 def maximum_likelihood(
@@ -50,86 +70,309 @@ def maximum_likelihood(
     -------
     One array per parameter, with NaN where the search failed.
     """
-    names = list(start)
-    first = np.column_stack([np.broadcast_to(start[name], len(counts)) for name in names]).astype(float)
-    lower, upper = np.transpose([(bounds or {}).get(name, (-np.inf, np.inf)) for name in names]).astype(float)
-    typical = np.abs(np.nan_to_num(first)).mean(axis=0)
-    scale = np.array([(scales or {}).get(name, size or 1) for name, size in zip(names, typical, strict=True)])
-    tolerance = 1e-8 if len(counts) == 1 else 1e-4  # a history, or its resamples
+    guesses = np.column_stack([np.broadcast_to(guess, len(counts)) for guess in start.values()]).astype(float)
+    parameters = _describe(list(start), guesses, bounds or {}, scales or {})
+    names, lower, upper, scale = parameters
+    tolerance = _HISTORY_TOLERANCE if len(counts) == 1 else _RESAMPLE_TOLERANCE
     with np.errstate(all="ignore"):  # A trial step may leave the region where the likelihood is positive.
-        # Each way of searching takes the rows that the faster ones before it have left.
-        found = maximise_interpolated(log_pmf, names, counts, offsets, first, np.array([lower, upper, scale]))
-        for given in [derivatives, None] if derivatives else [None]:
-            left = np.flatnonzero(np.isnan(found[:, 0]) & ~np.isnan(first).any(axis=1))
-            if not left.size:
-                break
-            if given:
-                slopes: Derivatives = partial(_given, given, names, left)
-            else:
-                slopes = _numerical(log_pmf, names, counts[left], offsets, scale, upper)
-            found[left] = maximise(slopes, first[left], lower, upper, scale, tolerance)
-    return dict(zip(names, found.T, strict=True))
+        estimates = _fit_on_polynomials(log_pmf, parameters, counts, offsets, guesses)
+        left = _rows_left(estimates, guesses)
+        if derivatives and left.size:
+            from_model = _from_model(derivatives, names, left)
+            estimates[left] = maximise(from_model, guesses[left], lower, upper, scale, tolerance)
+            left = _rows_left(estimates, guesses)
+        if left.size:
+            by_differences = _by_differences(log_pmf, parameters, counts[left], offsets)
+            estimates[left] = maximise(by_differences, guesses[left], lower, upper, scale, tolerance)
+    return dict(zip(names, estimates.T, strict=True))
 
 
-def _given(
-    derivatives: Callable[[Params, Array], tuple[Any, Any, Any]], names: list[str], left: Array, x: Floats, rows: Array
-) -> tuple[Floats, Floats, Floats]:
-    """Call the model's own derivatives for some of the rows `left`, and check their shapes."""
-    parts = [np.array(part, dtype=float) for part in derivatives(dict(zip(names, x.T, strict=True)), left[rows])]
-    shapes, needed = [part.shape for part in parts], [(*[len(names)] * order, len(rows)) for order in range(3)]
-    if shapes != needed:
-        text = "derivatives must return arrays with the shapes {needed}, not {shapes}."
-        raise refusal("derivative-shapes", text, needed=str(needed), shapes=str(shapes))
-    return parts[0], parts[1].T, parts[2].T
+def _describe(
+    names: list[str], guesses: Floats, bounds: Mapping[str, tuple[float, float]], scales: Mapping[str, float]
+) -> _Parameters:
+    """Return the parameters' bounds and scales, with the defaults filled in."""
+    lower, upper = np.transpose([bounds.get(name, (-np.inf, np.inf)) for name in names]).astype(float)
+    mean_sizes = np.abs(np.nan_to_num(guesses)).mean(axis=0)
+    scale = []
+    for name, mean_size in zip(names, mean_sizes, strict=True):
+        scale.append(scales.get(name, mean_size if mean_size else 1))
+    return _Parameters(names, lower, upper, np.array(scale))
 
 
-def _numerical(
-    log_pmf: LogPmf, names: list[str], counts: Floats, offsets: Floats, scale: Floats, upper: Floats
+def _rows_left(estimates: Floats, guesses: Floats) -> Array:
+    """Return the rows that have no estimate yet, but have a first guess."""
+    return np.flatnonzero(np.isnan(estimates[:, 0]) & ~np.isnan(guesses).any(axis=1))
+
+
+def _from_model(
+    derivatives: Callable[[Params, Array], tuple[Any, Any, Any]], names: list[str], left: Array
 ) -> Derivatives:
-    """Return a function that gives the derivatives of each row's log-likelihood by differences."""
-    values, weights, places = _distinct_counts(counts, offsets)
-    lengths = np.count_nonzero(weights, axis=1)
+    """Return the model's own derivatives for the rows `left`, in the form that `maximise` takes."""
+
+    def checked_derivatives(x: Floats, rows: Array) -> tuple[Floats, Floats, Floats]:
+        params = dict(zip(names, x.T, strict=True))
+        parts = [np.array(part, dtype=float) for part in derivatives(params, left[rows])]
+        shapes = [part.shape for part in parts]
+        needed = [(len(rows),), (len(names), len(rows)), (len(names), len(names), len(rows))]
+        if shapes != needed:
+            text = "derivatives must return arrays with the shapes {needed}, not {shapes}."
+            raise refusal("derivative-shapes", text, needed=str(needed), shapes=str(shapes))
+        value, gradient, hessian = parts
+        return value, gradient.T, hessian.T
+
+    return checked_derivatives
+
+
+def _by_differences(log_pmf: LogPmf, parameters: _Parameters, counts: Floats, offsets: Floats) -> Derivatives:
+    """Return a function that gives each row's log-likelihood, and its derivatives by differences."""
+    values, frequencies, their_offsets = _distinct_counts(counts, offsets)
+    lengths = np.count_nonzero(frequencies, axis=1)
 
     def log_likelihood(points: Floats, rows: Array) -> Floats:
+        """Return sum(frequency * log_pmf) at `points`, which have the shape (stencil, rows, parameters)."""
         result = np.empty(points.shape[:2])
-        order = np.argsort(-lengths[rows], kind="stable")  # rows of like length share a block, which saves padding
-        block = max(1, _BLOCK // (len(points) * values.shape[1]))
-        for top in range(0, len(rows), block):
-            part = order[top : top + block]
-            own = (rows[part], slice(lengths[rows[part[0]]]))
-            params = {name: points[:, part, place, None] for place, name in enumerate(names)}
-            terms = log_pmf(params, values[own], places[own])
-            result[:, part] = np.einsum("snh,nh->sn", terms, weights[own])
+        longest_first = np.argsort(-lengths[rows], kind="stable")  # Rows of like length share a block, to save padding.
+        block_size = max(1, _BLOCK // (len(points) * values.shape[1]))
+        for first in range(0, len(rows), block_size):
+            block = longest_first[first : first + block_size]
+            longest = lengths[rows[block[0]]]
+            cells = (rows[block], slice(longest))
+            params = {name: points[:, block, place, None] for place, name in enumerate(parameters.names)}
+            terms = log_pmf(params, values[cells], their_offsets[cells])
+            result[:, block] = np.einsum("snh,nh->sn", terms, frequencies[cells])
         return result
 
-    return lambda x, rows: _differences(partial(log_likelihood, rows=rows), x, _STEP * (np.abs(x) + scale), upper)
+    def derivatives(x: Floats, rows: Array) -> tuple[Floats, Floats, Floats]:
+        step = _RELATIVE_STEP * (np.abs(x) + parameters.scale)
+        return _differences(lambda points: log_likelihood(points, rows), x, step, parameters.upper)
+
+    return derivatives
 
 
 def _distinct_counts(counts: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return counts, weights and offsets. With equal offsets, a row has each count once; padding has weight 0."""
+    """Return each row's counts, their frequencies and their offsets.
+
+    With equal offsets a row lists each count only once, and is padded with entries whose frequency is 0.
+    """
     if np.ptp(offsets):
         return counts, np.ones(counts.shape), np.broadcast_to(offsets, counts.shape)
     ordered = np.sort(counts, axis=1)
-    place = np.cumsum(np.diff(ordered, axis=1, prepend=ordered[:, :1]) > 0, axis=1)
-    width, row = place.max() + 1, np.arange(len(counts))[:, None]
+    is_new = np.diff(ordered, axis=1, prepend=ordered[:, :1]) > 0
+    column = np.cumsum(is_new, axis=1)
+    row = np.arange(len(counts))[:, None]
+    width = column.max() + 1
     values = np.repeat(ordered[:, :1], width, axis=1)
-    values[row, place] = ordered
-    weights = np.bincount((row * width + place).ravel(), minlength=values.size).reshape(values.shape)
-    return values, weights.astype(float), np.broadcast_to(offsets[0], values.shape)
+    values[row, column] = ordered
+    frequencies = np.bincount((row * width + column).ravel(), minlength=values.size).reshape(values.shape)
+    return values, frequencies.astype(float), np.broadcast_to(offsets[0], values.shape)
 
 
 def _differences(
     function: Callable[[Floats], Floats], x: Floats, step: Floats, upper: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the value, gradient and Hessian by one-sided differences that stay within the bounds."""
+    """Return the value, the gradient and the Hessian by one-sided differences, which stay within the bounds.
+
+    Let r(d) = f(x + d) - f(x), and let h_i be the step along axis i. By Taylor's theorem,
+
+        gradient_i = (2 r(h_i) - r(2 h_i) / 2) / h_i,
+        Hessian_ij = (r(h_i + h_j) - r(h_i) - r(h_j)) / (h_i h_j).
+    """
     size = x.shape[1]
     step = np.where(x + 2 * step > upper, -step, step)
-    axes, pairs = np.eye(size), list(combinations(range(size), 2))
-    stencil = np.vstack([np.zeros(size), axes, 2 * axes, *(axes[i] + axes[j] for i, j in pairs)])
-    heights = function(x + stencil[:, None, :] * step)
+    axes = np.eye(size)
+    pairs = list(combinations(range(size), 2))
+    stencil = [np.zeros(size), axes, 2 * axes]
+    for i, j in pairs:
+        stencil.append(axes[i] + axes[j])
+    heights = function(x + np.vstack(stencil)[:, None, :] * step)
+
     rise = (heights[1:] - heights[0]).T
-    once, twice = rise[:, :size], rise[:, size : 2 * size]
-    second = (twice - 2 * once)[:, :, None] * axes
+    one_step, two_steps = rise[:, :size], rise[:, size : 2 * size]
+    second_differences = (two_steps - 2 * one_step)[:, :, None] * axes
     for place, (i, j) in enumerate(pairs, start=2 * size):
-        second[:, i, j] = second[:, j, i] = rise[:, place] - once[:, i] - once[:, j]
-    return heights[0], (2 * once - twice / 2) / step, second / (step[:, :, None] * step[:, None, :])
+        mixed = rise[:, place] - one_step[:, i] - one_step[:, j]
+        second_differences[:, i, j] = second_differences[:, j, i] = mixed
+    gradient = (2 * one_step - two_steps / 2) / step
+    hessian = second_differences / (step[:, :, None] * step[:, None, :])
+    return heights[0], gradient, hessian
+
+
+# The rest is for speed alone: polynomials that stand in for the log-likelihoods.
+
+_POINTS = 12  # On the grid, for each parameter.
+_MOST_PARAMETERS = 2
+_MOST_DISTINCT_COUNTS = 1024
+_MOST_ERROR = 5e-4  # For the sum of a polynomial's highest terms. Its error is about a tenth of that.
+_STRAY_SHARE = 0.002  # This share of the first guesses, at each end, has no say in the range of the grid.
+_MARGIN = 0.3  # The grid reaches beyond the other guesses by this share of their range, on each side.
+
+
+def _chebyshev_in_powers() -> Floats:
+    """Return the Chebyshev polynomials and their first two derivatives, a row for each, as coefficients of x^k."""
+    coefficients = np.zeros((3, _POINTS, _POINTS))
+    for order in range(3):
+        for degree, polynomial in enumerate(np.eye(_POINTS)):
+            in_powers = chebyshev.cheb2poly(chebyshev.chebder(polynomial, order))
+            coefficients[order, degree, : len(in_powers)] = in_powers
+    return coefficients.reshape(-1, _POINTS)
+
+
+_NODES = chebyshev.chebpts1(_POINTS)
+#: Turns a function's values at the nodes into the Chebyshev coefficients of the polynomial through them.
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _POINTS - 1))
+_CHEBYSHEV_IN_POWERS = _chebyshev_in_powers()
+
+
+def _fit_on_polynomials(
+    log_pmf: LogPmf, parameters: _Parameters, counts: Floats, offsets: Floats, guesses: Floats
+) -> Floats:
+    """Return the estimates for each row of `counts`, with NaN for the rows that need a search of their own.
+
+    Resamples of one history share most of their counts, and their estimates lie close together. So `log_pmf` is
+    evaluated once for each distinct count on a grid of parameters, and interpolated there by Chebyshev polynomials. A
+    resample's log-likelihood is then a sum of those polynomials, whose cost does not depend on the model.
+
+    A row is left if its polynomial is not accurate, or has its maximum outside the grid. All rows are left where a
+    grid would not save time.
+    """
+    estimates = np.full(guesses.shape, np.nan)
+    dimensions = len(parameters.names)
+    rows = np.flatnonzero(np.isfinite(guesses).all(axis=1))
+    if dimensions > _MOST_PARAMETERS or len(rows) < _POINTS**dimensions:
+        return estimates
+    tally = _tally(counts, offsets, dimensions)
+    if tally is None:
+        return estimates
+    box = _Box(guesses[rows], parameters)
+    if box.is_empty:
+        return estimates
+    coefficients = _interpolate(log_pmf, parameters.names, box, tally)
+    if coefficients is None:
+        return estimates
+
+    is_highest_term = (np.indices([_POINTS] * dimensions) == _POINTS - 1).any(axis=0).ravel()
+    error = np.abs(tally.frequencies @ coefficients[is_highest_term].T).sum(axis=1)
+    rows = rows[error[rows] < _MOST_ERROR]
+    if not rows.size:
+        return estimates
+    polynomials = (_pick(tally.frequencies, rows) @ coefficients.T).reshape(len(rows), _POINTS, -1)
+
+    def derivatives(places: Floats, searched: Array) -> tuple[Floats, Floats, Floats]:
+        return _polynomial_derivatives(_pick(polynomials, searched), places)
+
+    ones = np.ones(dimensions)
+    places = maximise(derivatives, box.places(guesses[rows]), -ones, ones, ones, _RESAMPLE_TOLERANCE)
+    estimates[rows] = np.where(box.holds_maximum(places), box.parameters(places), np.nan)
+    return estimates
+
+
+def _pick(values: Floats, rows: Array) -> Floats:
+    """Return `values[rows]` for rising rows, without a copy if they are all."""
+    if len(rows) == len(values):
+        return values
+    return np.asarray(values[rows])
+
+
+class _Tally(NamedTuple):
+    """The distinct pairs of a count and an offset in a batch."""
+
+    counts: Floats
+    offsets: Floats
+    frequencies: Floats  # How often each row of the batch has each pair.
+
+
+def _tally(counts: Floats, offsets: Floats, dimensions: int) -> _Tally | None:
+    """Return the batch's distinct pairs, or None if they are too many, or if a count is not whole."""
+    distinct_offsets, offset_of_cluster = np.unique(offsets, return_inverse=True)
+    smallest = counts.min()
+    span = counts.max() - smallest + 1
+    if not span * len(distinct_offsets) <= counts.size:  # This is also true of NaN.
+        return None
+    codes = counts.astype(np.intp)
+    if (codes != counts).any():
+        return None
+    codes += (offset_of_cluster * span - smallest).astype(np.intp)  # Each possible pair has its own code.
+    occurs = np.bincount(codes.ravel("K")) > 0
+    pairs = np.flatnonzero(occurs)
+    if len(pairs) > min(_MOST_DISTINCT_COUNTS, counts.size / _POINTS**dimensions):
+        return None
+    cells = (occurs.cumsum() - 1)[codes]  # The column of each count's pair in the frequencies.
+    cells += len(pairs) * np.arange(len(counts))[:, None]
+    frequencies = np.bincount(cells.ravel("K"), minlength=len(counts) * len(pairs)).reshape(len(counts), -1)
+    return _Tally(pairs % span + smallest, distinct_offsets[pairs // int(span)], frequencies.astype(float))
+
+
+class _Box:
+    """The range of parameters that the grid covers, mapped to places from -1 to 1.
+
+    A parameter with a lower bound is mapped through the logarithm of its distance from that bound plus its scale,
+    since a variance changes the likelihood fastest where it is small.
+    """
+
+    def __init__(self, guesses: Floats, parameters: _Parameters) -> None:
+        _, lower, upper, scale = parameters
+        self._lower, self._upper = lower, upper
+        self._is_logged = np.isfinite(lower)
+        self._origin = np.where(self._is_logged, lower - scale, 0)
+        stretched_guesses = self._stretched(np.clip(guesses, lower, upper))
+        least, most = np.quantile(stretched_guesses, [_STRAY_SHARE, 1 - _STRAY_SHARE], axis=0)
+        margin = _MARGIN * (most - least)
+        lowest, highest = self._stretched(np.array([lower, upper]))
+        low, high = np.clip([least - margin, most + margin], lowest, highest)
+        self._middle, self._radius = (low + high) / 2, (high - low) / 2
+        # Whether each end is a bound of the parameter, and not merely the end of the grid.
+        self._low_is_bound, self._high_is_bound = low == lowest, high == highest
+        self.is_empty = not (self._radius > 0).all()
+
+    def _stretched(self, params: Floats) -> Floats:
+        return np.where(self._is_logged, np.log(params - self._origin), params)
+
+    def places(self, params: Floats) -> Floats:
+        """Return the places of these parameters in the box."""
+        stretched = self._stretched(np.clip(params, self._lower, self._upper))
+        return np.asarray((stretched - self._middle) / self._radius)
+
+    def parameters(self, places: Floats) -> Floats:
+        """Return the parameters at these places in the box. A lower bound comes back exactly."""
+        stretched = self._middle + self._radius * places
+        params = np.where(self._is_logged, np.exp(stretched) + self._origin, stretched)
+        params = np.clip(params, self._lower, self._upper)
+        return np.where((places == -1) & self._low_is_bound, self._lower, params)
+
+    def holds_maximum(self, places: Floats) -> Array:
+        """Return in a column whether each search ended inside the box or on a true bound, and not at the grid's end."""
+        is_inside = ((places > -1) | self._low_is_bound) & ((places < 1) | self._high_is_bound)
+        return np.asarray(is_inside.all(axis=1, keepdims=True))
+
+
+def _interpolate(log_pmf: LogPmf, names: list[str], box: _Box, tally: _Tally) -> Floats | None:
+    """Return the Chebyshev coefficients of `log_pmf` over the box, a column for each pair, if it is finite there."""
+    dimensions = len(names)
+    axes = np.meshgrid(*[_NODES] * dimensions, indexing="ij")
+    grid = box.parameters(np.stack(axes, axis=-1).reshape(-1, dimensions))
+    params = {name: column[:, None] for name, column in zip(names, grid.T, strict=True)}
+    shape = (len(grid), len(tally.counts))
+    on_grid = np.asarray(log_pmf(params, np.broadcast_to(tally.counts, shape), np.broadcast_to(tally.offsets, shape)))
+    if not np.isfinite(on_grid).all():
+        return None
+    if dimensions == 1:
+        return np.asarray(_TO_COEFFICIENTS @ on_grid)
+    return np.asarray(np.kron(_TO_COEFFICIENTS, _TO_COEFFICIENTS) @ on_grid)
+
+
+def _polynomial_derivatives(polynomials: Floats, places: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the value, the gradient and the Hessian of each polynomial, at its own place."""
+    by_order = _basis(places[:, 0]) @ polynomials
+    if places.shape[1] == 1:
+        return by_order[:, 0, 0], by_order[:, 1], by_order[:, 2:]
+    # Entry (i, j) becomes the derivative of order i by the first parameter and of order j by the second.
+    by_order = by_order @ _basis(places[:, 1]).transpose(0, 2, 1)
+    gradient = by_order[:, [1, 0], [0, 1]]  # The entries (1, 0) and (0, 1).
+    hessian = by_order[:, [[2, 1], [1, 0]], [[0, 1], [1, 2]]]  # (2, 0) and (1, 1), over (1, 1) and (0, 2).
+    return by_order[:, 0, 0], gradient, hessian
+
+
+def _basis(places: Floats) -> Floats:
+    """Return the Chebyshev polynomials and their first two derivatives, with the shape (places, 3, polynomials)."""
+    powers = np.polynomial.polynomial.polyvander(places, _POINTS - 1)
+    return np.asarray(powers @ _CHEBYSHEV_IN_POWERS.T).reshape(-1, 3, _POINTS)

@@ -1,6 +1,16 @@
-"""Newton's method within bounds, for many small problems at once."""
+"""Newton's method within bounds, for many small problems at once. It serves `maximum_likelihood`.
+
+Each step solves Hessian step = -gradient, with three safeguards:
+
+1. A coordinate that sits on a bound, and would leave through it, is held there.
+2. Where the function curves upward, that curvature is turned downward, so that the step goes uphill.
+3. A step that leads downhill is taken back, and tried again at a third of its length.
+
+Inside this module the problems run along the last axis of every array, where NumPy's loops are fast.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,99 +19,135 @@ from predint_py._typing import Array, Floats
 #: Takes points (n, p) and the problems they belong to; gives values (n,), gradients (n, p) and Hessians (n, p, p).
 Derivatives = Callable[[Floats, Array], tuple[Floats, Floats, Floats]]
 
-_MAX_STEPS = 150
-_STALLED_GAIN = 1e-3  # what rounding in the function may leave
+_MOST_STEPS = 150
+_STALLED_LENGTH = 1e-6  # A search gives up once its step has been cut to this share.
+_STALLED_GAIN = 1e-3  # It still counts as done if no more than this is promised, which rounding may leave.
+_ROUNDING = 1e-13  # A function that falls by this share of its value has not fallen.
 _LEAST_CURVATURE = 1e-8
+
+
+class _Points(NamedTuple):
+    """One point for each problem, with the function's value and derivatives there."""
+
+    x: Floats
+    value: Floats
+    gradient: Floats
+    hessian: Floats
+
+    @classmethod
+    def at(cls, x: Floats, rows: Array, derivatives: Derivatives) -> "_Points":
+        value, gradient, hessian = derivatives(x.T, rows)
+        return cls(x, _problems_last(value), _problems_last(gradient), _problems_last(hessian))
+
+    def are_finite(self) -> Array:
+        has_gradient = np.isfinite(self.gradient).all(axis=0)
+        has_hessian = np.isfinite(self.hessian).all(axis=(0, 1))
+        return np.asarray(np.isfinite(self.value) & has_gradient & has_hessian)
 
 
 def maximise(
     derivatives: Derivatives, start: Floats, lower: Floats, upper: Floats, scale: Floats, tolerance: float
 ) -> Floats:
-    """A local maximum for each row of `start`, or NaN.
+    """Return a local maximum for each row of `start`, or NaN where the search fails.
 
     No step moves a coordinate by over 3 (|x| + scale). The search ends with a step that promises a rise of under
     half the `tolerance`; taking it leaves an error of about that many standard errors.
     """
-    # From here on the problems run along the last axis, where NumPy's loops are fast.
     lower, upper, scale = lower[:, None], upper[:, None], scale[:, None]
-
-    def evaluate(x: Floats, rows: Array) -> list[Floats]:
-        return [np.ascontiguousarray(np.moveaxis(part, 0, -1)) for part in derivatives(x.T, rows)]
-
-    x = np.clip(np.ascontiguousarray(start.T), lower, upper)
-    rows: Array = np.arange(len(start))
-    result = np.full(start.shape, np.nan)
-    known = evaluate(x, rows)
-    x, rows, length, *known = _kept(np.flatnonzero(_finite(*known)), x, rows, np.ones(len(rows)), *known)
-    for _ in range(_MAX_STEPS):
-        step = _direction(known[1], known[2], x <= lower, x >= upper)
-        gain = (known[1] * step).sum(axis=0)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            room = np.where(step > 0, upper - x, x - lower)
-            fraction = np.fmin(np.minimum(room, 3 * (np.abs(x) + scale)) / np.abs(step), 1).min(axis=0)
+    maxima = np.full(start.shape, np.nan)
+    points = _Points.at(np.clip(np.ascontiguousarray(start.T), lower, upper), np.arange(len(start)), derivatives)
+    rows: Array = np.flatnonzero(points.are_finite())  # The problems that are still being searched.
+    points = _Points(*_only(rows, *points))
+    length = np.ones(len(rows))  # The share of its step that each may take.
+    for _ in range(_MOST_STEPS):
+        step = _uphill_step(points.gradient, points.hessian, points.x <= lower, points.x >= upper)
+        gain = (points.gradient * step).sum(axis=0)  # Twice the rise that the step promises.
+        allowed = _allowed_share(points.x, step, lower, upper, scale)
         # Going a hair further lands exactly on a bound that is in the way.
-        trial = np.clip(x + length * fraction * (1 + 1e-12) * step, lower, upper)
-        stalled = length < 1e-6
-        done = (gain < tolerance) | (stalled & (gain < _STALLED_GAIN))
-        result[rows[done]] = trial.compress(done, axis=1).T
-        going = np.flatnonzero(~done & ~stalled)
-        if not going.size:
+        next_x = np.clip(points.x + length * allowed * (1 + 1e-12) * step, lower, upper)
+
+        is_stalled = length < _STALLED_LENGTH
+        is_done = (gain < tolerance) | (is_stalled & (gain < _STALLED_GAIN))
+        maxima[rows[is_done]] = next_x.compress(is_done, axis=1).T
+        going_on = np.flatnonzero(~is_done & ~is_stalled)
+        if not going_on.size:
             break
-        trial, rows, length, value = _kept(going, trial, rows, length, known[0])
-        new = evaluate(trial, rows)
-        better = _finite(*new) & (new[0] >= value - 1e-13 * np.abs(value))
-        back = np.flatnonzero(~better)
-        for now, before in zip((trial, *new), (x, *known), strict=True):
-            now[..., back] = before[..., going[back]]
-        x, known, length = trial, new, np.where(better, 1, length / 3)
-    return result
+
+        next_x, rows, length, value = _only(going_on, next_x, rows, length, points.value)
+        next_points = _Points.at(next_x, rows, derivatives)
+        is_better = next_points.are_finite() & (next_points.value >= value - _ROUNDING * np.abs(value))
+        taken_back = np.flatnonzero(~is_better)
+        for after, before in zip(next_points, points, strict=True):
+            after[..., taken_back] = before[..., going_on[taken_back]]
+        points = next_points
+        length = np.where(is_better, 1, length / 3)
+    return maxima
 
 
-def _kept(places: Array, *arrays: Array) -> list[Array]:
+def _problems_last(values: Floats) -> Floats:
+    return np.ascontiguousarray(np.moveaxis(values, 0, -1))
+
+
+def _only(places: Array, *arrays: Array) -> list[Array]:
     """Return each array with only the problems at these places."""
     return [array.take(places, axis=-1, mode="clip") for array in arrays]
 
 
-def _finite(value: Floats, gradient: Floats, hessian: Floats) -> Array:
-    return np.asarray(np.isfinite(value) & np.isfinite(gradient).all(axis=0) & np.isfinite(hessian).all(axis=(0, 1)))
+def _allowed_share(x: Floats, step: Floats, lower: Floats, upper: Floats, scale: Floats) -> Floats:
+    """Return the share of each step, at most 1, that passes no bound and moves no coordinate too far."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        room_to_bound = np.where(step > 0, upper - x, x - lower)
+        longest_move = np.minimum(room_to_bound, 3 * (np.abs(x) + scale))
+        return np.asarray(np.fmin(longest_move / np.abs(step), 1).min(axis=0))
 
 
-def _direction(gradient: Floats, hessian: Floats, at_lower: Array, at_upper: Array) -> Floats:
-    """Return an uphill step that does not leave through a bound."""
-    held = (at_lower & (gradient <= 0)) | (at_upper & (gradient >= 0))
-    step = _free_step(gradient, hessian, held)
+def _uphill_step(gradient: Floats, hessian: Floats, at_lower: Array, at_upper: Array) -> Floats:
+    """Return an uphill step that does not leave through a bound.
+
+    A coordinate on a bound is held if its gradient points outward, or if the step would then still take it out.
+    """
+    is_held = (at_lower & (gradient <= 0)) | (at_upper & (gradient >= 0))
+    step = _free_step(gradient, hessian, is_held)
     for _ in range(len(gradient) - 1):
-        leaving = (at_lower & (step < 0)) | (at_upper & (step > 0))
-        again = np.flatnonzero(leaving.any(axis=0))
+        is_leaving = (at_lower & (step < 0)) | (at_upper & (step > 0))
+        again = np.flatnonzero(is_leaving.any(axis=0))
         if not again.size:
             break
-        held |= leaving
-        step[:, again] = _free_step(*_kept(again, gradient, hessian, held))
+        is_held |= is_leaving
+        step[:, again] = _free_step(*_only(again, gradient, hessian, is_held))
     return step
 
 
-def _free_step(gradient: Floats, hessian: Floats, held: Array) -> Floats:
-    """Return Newton's step in the coordinates that are not held, with any upward curvature turned downward."""
+def _free_step(gradient: Floats, hessian: Floats, is_held: Array) -> Floats:
+    """Return Newton's step in the coordinates that are not held, with any upward curvature turned downward.
+
+    Each coordinate is measured in a unit that makes its own curvature 1, and a held one in a unit of 0. The step
+    divides the slope along each eigenvector by the absolute value of its eigenvalue. Where all eigenvalues are
+    positive, that is the solution of the linear system, and elimination finds it faster.
+    """
     diagonal = np.arange(len(gradient))
-    unit = ~held / np.sqrt(np.abs(hessian[diagonal, diagonal]) + 1e-100)
-    curvature, slope = hessian * unit[:, None] * -unit, gradient * unit
-    curvature[diagonal, diagonal] += held
-    step, concave = _eliminate(curvature, slope)
-    others = np.flatnonzero(~concave)
+    unit = ~is_held / np.sqrt(np.abs(hessian[diagonal, diagonal]) + 1e-100)
+    slope = gradient * unit
+    curvature = hessian * unit[:, None] * -unit  # It is positive where the function curves downward.
+    curvature[diagonal, diagonal] += is_held  # This keeps the system solvable.
+    step, is_concave = _eliminate(curvature, slope)
+    others = np.flatnonzero(~is_concave)
     if others.size:
-        values, vectors = np.linalg.eigh(np.moveaxis(curvature[..., others], -1, 0))
-        along = np.einsum("npk,pn->nk", vectors, slope[:, others]) / np.maximum(np.abs(values), _LEAST_CURVATURE)
-        step[:, others] = np.einsum("npk,nk->pn", vectors, along)
+        eigenvalues, eigenvectors = np.linalg.eigh(np.moveaxis(curvature[..., others], -1, 0))
+        slope_along = np.einsum("npk,pn->nk", eigenvectors, slope[:, others])
+        step_along = slope_along / np.maximum(np.abs(eigenvalues), _LEAST_CURVATURE)
+        step[:, others] = np.einsum("npk,nk->pn", eigenvectors, step_along)
     return np.asarray(step * unit)
 
 
 def _eliminate(matrix: Floats, right: Floats) -> tuple[Floats, Array]:
-    """Solve each system by Gaussian elimination, and say which are surely positive definite.
+    """Solve each system by Gaussian elimination, and say which have no eigenvalue under `_LEAST_CURVATURE`.
 
-    No entry on a diagonal may be over 1.
+    No entry on a diagonal may be over 1. If all pivots are positive, the eigenvalues other than the least then multiply
+    to less than e. So the least is over the determinant divided by e.
     """
     system = np.concatenate([matrix, right[:, None]], axis=1)
-    determinant = np.ones(right.shape[1])
+    determinant = np.ones(right.shape[1])  # It becomes 0 if a pivot is negative.
     with np.errstate(all="ignore"):
         for i, row in enumerate(system):
             determinant *= np.maximum(row[i], 0)
@@ -110,4 +156,4 @@ def _eliminate(matrix: Floats, right: Floats) -> tuple[Floats, Array]:
         solution = system[:, -1]
         for i in range(len(system) - 1, 0, -1):
             solution[:i] -= system[:i, i] * solution[i]
-    return solution, determinant > np.e * _LEAST_CURVATURE  # the other eigenvalues multiply to less than e
+    return solution, determinant > np.e * _LEAST_CURVATURE

@@ -6,7 +6,7 @@ from predint_py.stats.sampling.source import Source
 
 
 def label(model: Model) -> str:
-    """The model and its package, for messages."""
+    """Return the model's name and package, for messages."""
     return model._label()
 
 
@@ -21,7 +21,7 @@ def is_ours(model: Model) -> bool:
 
 
 def provides(model: Model, method: str) -> bool:
-    """Whether the model has this optional method."""
+    """Return whether the model has this optional method."""
     return model._provides(method)
 
 
@@ -32,7 +32,7 @@ def need_shared_draw(model: Model) -> None:
 
 
 def fits_likelihood(model: Model) -> bool:
-    """Whether `fit` maximises `log_pmf`, so that an AIC applies."""
+    """Return whether `fit` maximises `log_pmf`, so that an AIC applies."""
     return model._fits_likelihood and provides(model, "log_pmf")
 
 

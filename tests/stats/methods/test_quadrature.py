@@ -133,6 +133,8 @@ def test_poisson_counts_give_the_negative_binomial_of_a_flat_prior_far_into_the_
 def test_the_probabilities_are_scipys():
     counts, mean, excess = np.arange(61.0), np.array([[0.01], [3], [55]]), np.array([[[0.01]], [[1.5]], [[400]]])
     expected = stats.nbinom.logpmf(counts, mean / excess, 1 / (1 + excess))
-    np.testing.assert_allclose(log_pmf.gamma_poisson(counts, mean, excess), expected, atol=1e-7)
+    np.testing.assert_allclose(log_pmf.saddle_point_gamma_poisson(counts, mean, excess), expected, atol=1e-7)
     expected = stats.betabinom.logpmf(counts, 60, mean / excess, (60 - mean) / excess)
-    np.testing.assert_allclose(log_pmf.beta_binomial(counts, np.full(1, 60.0), mean, excess), expected, atol=1e-7)
+    np.testing.assert_allclose(
+        log_pmf.saddle_point_beta_binomial(counts, np.full(1, 60.0), mean, excess), expected, atol=1e-7
+    )

@@ -83,5 +83,5 @@ def test_glm_stops_each_row_of_a_batch_where_it_stops_alone(proportion, top):
 
 def test_counts_that_are_all_zero_have_the_probability_of_a_zero_among_others():
     mean, excess = np.array([[0.01], [3], [900]]), np.array([[0], [0.5], [40]])
-    among = log_pmf.gamma_poisson(np.array([0.0, 0, 5]), mean, excess)
-    assert np.array_equal(log_pmf.gamma_poisson(np.zeros(2), mean, excess), among[:, :2])
+    among = log_pmf.saddle_point_gamma_poisson(np.array([0.0, 0, 5]), mean, excess)
+    assert np.array_equal(log_pmf.saddle_point_gamma_poisson(np.zeros(2), mean, excess), among[:, :2])
