@@ -37,7 +37,10 @@ _SAME_KAPPA = 1e-9
 class GammaPoisson(BuiltInModel):
     """A Poisson count whose mean varies between clusters by a gamma distribution (supplement, section 2).
 
-    lambda_h ~ Gamma(shape 1 / kappa_h, rate 1 / (kappa_h n_h lambda)),    Y_h ~ Poisson(lambda_h)
+        lambda_h ~ Gamma(shape a = 1 / kappa_h, rate b_h = 1 / (kappa_h n_h lambda))
+        Y_h      ~ Poisson(lambda_h)
+
+    The variance of Y_h is then n_h lambda + kappa_h (n_h lambda)^2. Poisson counts are the limit as kappa_h nears 0.
     """
 
     @abstractmethod

@@ -110,6 +110,7 @@ def _from_model(
     """Return the model's own derivatives for the rows `left`, in the form that `maximise` takes."""
 
     def checked_derivatives(x: Floats, rows: Array) -> tuple[Floats, Floats, Floats]:
+        """Call the model's derivatives, and refuse arrays of the wrong shapes."""
         params = dict(zip(names, x.T, strict=True))
         parts = [np.array(part, dtype=float) for part in derivatives(params, left[rows])]
         shapes = [part.shape for part in parts]

@@ -33,7 +33,10 @@ _MOST_SHAPE_SUM_PER_TRIAL = 1e6
 class OverdispersedBinomial(BuiltInModel):
     """A binomial count whose probability varies between clusters by a beta distribution.
 
-    p_h ~ Beta(a_h, b_h) with the mean a_h / (a_h + b_h) = pi,    Y_h ~ Binomial(n_h, p_h)
+        p_h ~ Beta(a_h, b_h)
+        Y_h ~ Binomial(n_h, p_h)
+
+    The mean of p_h is a_h / (a_h + b_h) = pi, and the correlation is rho = 1 / (a_h + b_h + 1).
     """
 
     kind = "proportion"
@@ -87,8 +90,10 @@ class QuasiBinomial(OverdispersedBinomial):
     def fit(self, counts: Floats, offsets: Floats) -> Params:
         """Return the pooled proportion and Pearson's dispersion, which are the estimates of a quasi-binomial GLM.
 
-        pi  = sum(y_h) / sum(n_h)
-        phi = sum( (y_h - n_h pi)^2 / (n_h pi (1 - pi)) ) / (H - 1)
+            pi  = sum(y_h) / sum(n_h)
+            phi = sum( (y_h - n_h pi)^2 / (n_h pi (1 - pi)) ) / (H - 1)
+
+        A row with only one outcome gets phi = 0.
         """
         prob, scatter = pearson.pooled_rate_and_scatter(counts, offsets)  # scatter = sum((y_h - n_h pi)^2 / n_h)
         df = len(offsets) - 1

@@ -48,14 +48,14 @@ def by_the_formulas(means, sizes, within, ratio):
 def test_predictive_limits_leave_their_share_by_direct_integration(sizes, ratio):
     table, log_ratios = rows(sizes, ratio), np.linspace(-30, 70, 1001)
     history = summaries(table)
-    density, mean, unit, weight = np.transpose([by_the_formulas(*history, each) for each in np.exp(log_ratios)])
+    density, mean, unit, weight = np.transpose([by_the_formulas(*history, point) for point in np.exp(log_ratios)])
     estimator = fit(table, method="predictive", level=[0.5, 0.95, 0.999])
     for size, levels in zip((1, 7), estimator.limits([1, 7]), strict=True):
-        law = stats.t(len(table) - 1, mean, np.sqrt(unit * (np.exp(log_ratios) + 1 / size + 1 / weight)))
+        student = stats.t(len(table) - 1, mean, np.sqrt(unit * (np.exp(log_ratios) + 1 / size + 1 / weight)))
         for limit in levels:
-            tails = integrate.simpson(density * [law.cdf(limit.lower), law.sf(limit.upper)]) / integrate.simpson(
-                density
-            )
+            tails = integrate.simpson(
+                density * [student.cdf(limit.lower), student.sf(limit.upper)]
+            ) / integrate.simpson(density)
             assert tails == pytest.approx((1 - limit.level) / 2, rel=1e-3)
             below, above = estimator.tails(np.array([limit.lower, limit.upper]), np.full(2, size))
             assert [below[0], above[1]] == pytest.approx([(1 - limit.level) / 2] * 2, rel=1e-6)
@@ -87,9 +87,9 @@ def test_balanced_resamples_are_fitted_as_by_the_analysis_of_variance(ratio):
     means, sizes, within = summaries(rows([4] * 6, 1))
     resamples = Studies.of(means, sizes, *within).resampled(ratio, 1, 500, np.random.default_rng(1))
     between, within = resamples.between_squares[:, 0] / 5, resamples.within_squares / 18
-    found, interior = resamples.components(), between > within / 4
-    assert found.between == pytest.approx(np.maximum(between - within / 4, 0), rel=1e-5, abs=1e-5)
-    assert found.within[interior] == pytest.approx(within[interior], rel=1e-5)
+    reml, interior = resamples.components(), between > within / 4
+    assert reml.between == pytest.approx(np.maximum(between - within / 4, 0), rel=1e-5, abs=1e-5)
+    assert reml.within[interior] == pytest.approx(within[interior], rel=1e-5)
     assert between.mean() == pytest.approx(ratio + 1 / 4, rel=4 * (2 / 5 / 500) ** 0.5)
 
 
@@ -102,7 +102,7 @@ def test_simultaneous_limits_leave_their_share_of_draws_from_the_forecast(simult
     errors = rng.normal(0, forecast.mean_variance[node] ** 0.5) + rng.normal(0, (forecast.within[node] / sizes) ** 0.5)
     errors += rng.normal(0, forecast.between[node] ** 0.5, (draws, 1 if simultaneous == "within" else 4))
     new = forecast.mean[node] + errors / np.sqrt(rng.chisquare(forecast.df, (draws, 1)) / forecast.df)
-    lower, upper = np.transpose([(each.lower, each.upper) for (each,) in estimator.limits(sizes, simultaneous)])
+    lower, upper = np.transpose([(limit.lower, limit.upper) for (limit,) in estimator.limits(sizes, simultaneous)])
     shares = [(new < lower).any(axis=1).mean(), (new > upper).any(axis=1).mean()]
     assert shares == pytest.approx([0.025] * 2, abs=4 * (0.025 / draws) ** 0.5)
     assert estimator.tails(upper, sizes, simultaneous)[1] == pytest.approx(0.025, rel=1e-4)
@@ -116,7 +116,7 @@ def test_calibration_finds_students_coefficient_for_one_value_per_study():
     assert 0 < drawn.upper_mc_se < 0.1 * drawn.se
 
 
-def test_calibrated_limits_are_those_of_the_r_door():
+def test_calibrated_limits_are_those_of_the_function_with_rs_name():
     table = rows([3, 8, 5, 4, 7, 6, 2, 9], 1)
     theirs = pi.lmer_pi_futmat(pi.lmer("y ~ (1 | study)", table), newdat=1, rng=1, algorithm="MS22mod")
     ((ours,),) = fit(table, method="calibrated").limits([1])

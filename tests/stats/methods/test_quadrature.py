@@ -5,10 +5,12 @@ import pytest
 from scipy import special, stats
 
 import predint_py as pi
+from predint_py.stats.methods.quadrature.knots import KnotLayout, KnotTable
+from predint_py.stats.methods.quadrature.predictive_counts import USUAL
 from predint_py.stats.models import log_pmf
 
 
-def law(model, mean, excess, relative, size):
+def distribution(model, mean, excess, relative, size):
     """At `relative` times the mean offset, which for a proportion is `size`."""
     if not size:
         excess = excess * relative if model == "negative-binomial" else excess
@@ -16,8 +18,10 @@ def law(model, mean, excess, relative, size):
     new = np.rint(size * relative)
     weight = (size - 1 - excess) / excess
     if model == "quasi-binomial":  # with the bounds on rho that docs/methods.md gives
-        own = (new - 1 - excess) / excess
-        weight = np.where(new < size, np.maximum(own, np.minimum(weight, 1)), np.minimum(own, weight * relative**2))
+        at_new_size = (new - 1 - excess) / excess
+        weight = np.where(
+            new < size, np.maximum(at_new_size, np.minimum(weight, 1)), np.minimum(at_new_size, weight * relative**2)
+        )
     return stats.betabinom(new, weight * mean / size, weight * (1 - mean / size))
 
 
@@ -49,8 +53,10 @@ def fine_posterior(model, counts, offsets, points):
         slope = np.cosh(z) * excess * (1 - rho) / (1 + excess)  # of u in z, and of log phi in t
         excess = np.maximum(excess, 1e-7 * (size or 1 + mean))  # scipy cancels below this
         with np.errstate(all="ignore"):
-            each = law(model, mean[:, None], excess[:, None], n / offsets.mean(), size).logpmf(y) @ repeats
-            height = np.nan_to_num(each + np.log(prior * slope), nan=-np.inf)
+            log_likelihood = (
+                distribution(model, mean[:, None], excess[:, None], n / offsets.mean(), size).logpmf(y) @ repeats
+            )
+            height = np.nan_to_num(log_likelihood + np.log(prior * slope), nan=-np.inf)
         kept = height > height.max() - 32
         steps = np.ptp(box, axis=1) / (number - 1)
         tight = [[x[kept].min() - step, x[kept].max() + step] for x, step in zip((z, t), steps, strict=True)]
@@ -61,7 +67,7 @@ def fine_posterior(model, counts, offsets, points):
 
 def fine_tails(model, counts, offsets, new, asked, points=110):
     weight, mean, excess, size = fine_posterior(model, counts, offsets, points)
-    future = law(model, mean[:, None], excess[:, None], new / offsets.mean(), size)
+    future = distribution(model, mean[:, None], excess[:, None], new / offsets.mean(), size)
     at = weight @ future.pmf(asked)
     if not size:
         return weight @ future.cdf(asked - 1) + at / 2, weight @ future.sf(asked) + at / 2
@@ -72,7 +78,7 @@ def fine_tails(model, counts, offsets, new, asked, points=110):
     width = 2 * np.ptp(asked)
     grid = np.arange(max(asked.min() - width, 0) // 25 * 25, min(asked.max() + width, new), 25)
     chunks = zip(*(np.array_split(x, 20) for x in (weight, mean, excess)), strict=True)
-    parts = 25 * sum(w @ law(model, m[:, None], e[:, None], new / size, size).pmf(grid) for w, m, e in chunks)
+    parts = 25 * sum(w @ distribution(model, m[:, None], e[:, None], new / size, size).pmf(grid) for w, m, e in chunks)
     sums = (parts.cumsum() - parts / 2, parts[::-1].cumsum()[::-1] - parts / 2)
     return tuple(np.exp(np.interp(asked, grid, np.log(x + 1e-300))) for x in sums)
 
@@ -106,10 +112,10 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_tails_agree_within_one_per_cent_with_a_finer_integration(fit, case):
     model, counts, offsets, new, points = CASES[case]
-    found = fit(counts, offsets, model, level=[0.5, 0.95, 0.999, 1 - 1e-6])
-    asked = np.unique([limit.covered(found.options.endpoint) for limit in found.limits([new])[0]])
-    expected = fine_tails(model, found.history.values, found.history.offsets, new, asked, points)
-    np.testing.assert_allclose(found.tails(asked, np.full(len(asked), new)), expected, rtol=0.01)
+    forecast = fit(counts, offsets, model, level=[0.5, 0.95, 0.999, 1 - 1e-6])
+    asked = np.unique([limit.covered(forecast.options.endpoint) for limit in forecast.limits([new])[0]])
+    expected = fine_tails(model, forecast.history.values, forecast.history.offsets, new, asked, points)
+    np.testing.assert_allclose(forecast.tails(asked, np.full(len(asked), new)), expected, rtol=0.01)
 
 
 @pytest.mark.parametrize("model", ["quasi-poisson", "negative-binomial", "beta-binomial"])
@@ -125,9 +131,32 @@ def test_poisson_counts_give_the_negative_binomial_of_a_flat_prior_far_into_the_
     counts, asked = [100_000, 100_400, 99_700], np.arange(97_000.0, 103_001, 500)
     exact = stats.nbinom(sum(counts), 3 / 4)
     half = exact.pmf(asked) / 2
-    found = fit(counts, 1, "poisson").tails(asked, np.ones(len(asked)))
-    np.testing.assert_allclose(found, [exact.cdf(asked) - half, exact.sf(asked) + half], rtol=0.01)
-    assert np.min(found) < 1e-15
+    tails = fit(counts, 1, "poisson").tails(asked, np.ones(len(asked)))
+    np.testing.assert_allclose(tails, [exact.cdf(asked) - half, exact.sf(asked) + half], rtol=0.01)
+    assert np.min(tails) < 1e-15
+
+
+@pytest.mark.parametrize(
+    ("truth", "size"),
+    [(stats.nbinom(4, 0.002), np.inf), (stats.betabinom(5000, 3, 9), 5000.0)],
+    ids=["count", "trials"],
+)
+def test_knots_give_the_sums_over_all_counts(truth, size):
+    high = min(size, 20_000.0)
+    counts = np.arange(high + 1)
+    pmf = truth.pmf(counts)
+    below, above = pmf.cumsum() - pmf / 2, pmf[::-1].cumsum()[::-1] - pmf / 2
+
+    centre, sd, lows, highs, sizes = np.array([[truth.mean()], [truth.std()], [0], [high], [size]])
+    knots = KnotLayout(centre, sd, lows, highs, sizes, USUAL.spacing).knots(np.arange(1))
+    table = KnotTable(knots, truth.logpmf(knots), sizes)
+    assert knots.size < len(counts) / 50
+
+    is_usual = np.minimum(below, above) > USUAL.least
+    tails = np.vstack(table.tails(counts[None, is_usual]))
+    np.testing.assert_allclose(tails, [below[is_usual], above[is_usual]], rtol=1e-3)
+    limits = table.furthest(np.array([0.025, 0.025]), np.array([False, True]))
+    assert limits[0].tolist() == [counts[below >= 0.025].min(), counts[above >= 0.025].max()]
 
 
 def test_the_probabilities_are_scipys():

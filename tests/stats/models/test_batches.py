@@ -7,7 +7,7 @@ import predint_py as pi
 from predint_py.compat.glm import BINOMIAL, POISSON, irls
 from predint_py.stats.models import log_pmf, pearson
 from predint_py.stats.models.counts import QuasiPoisson
-from predint_py.stats.models.negative_binomial_score import EqualScore, ProfileScore, _sum_of_rows
+from predint_py.stats.models.negative_binomial_score import EqualScore, ProfileScore, _sum_of_rows, plain_step
 from predint_py.stats.resampling import draw_and_refit
 from predint_py.stats.sampling.numpy_source import NumpySource
 
@@ -29,6 +29,7 @@ def test_scatter_is_that_of_the_formula(offsets, top, dtype, order):
     rate, scatter = pearson.pooled_rate_and_scatter(counts.astype(dtype, order=order), offsets)
     assert np.array_equal(rate, counts.sum(axis=1) / offsets.sum())
     assert scatter == pytest.approx(((counts - rate[:, None] * offsets) ** 2 / offsets).sum(axis=1), rel=1e-11)
+    assert scatter == pytest.approx(pearson.plain_scatter(counts, offsets, rate), rel=1e-11)
 
 
 @pytest.mark.parametrize("name", ["quasi-poisson", "negative-binomial"])
@@ -69,6 +70,19 @@ def test_score_for_equal_offsets_is_the_plain_one(rows):
     plain = 2 * (1 + t) ** 2 * (pairs / rate / 66 + rate * (np.log1p(t) - t) / t**2)
     assert EqualScore(counts, counts.mean(axis=1), 1e-13).step(t, rows) == pytest.approx(plain, abs=1e-8)
     assert ProfileScore(counts, np.ones(66), 1e-13).step(t, rows) == pytest.approx(plain, abs=1e-8)
+
+
+@pytest.mark.parametrize("offsets", OFFSETS)
+@pytest.mark.parametrize("top", [3, 90, 3000, 20_000])
+@pytest.mark.parametrize("t", [0, 1e-4, 0.7, 40, 5000])
+def test_fast_scores_are_the_score_as_it_is_written(offsets, top, t):
+    """The counts of 20,000 get no table, and the values of t reach both of their formulas."""
+    counts, offsets = batch(top, 4).astype(float), offsets / offsets.mean()
+    rows, at = np.arange(4), np.full(4, float(t))
+    plain = pytest.approx([plain_step(row, offsets, t) for row in counts], rel=1e-8)
+    assert ProfileScore(counts, offsets, 1e-13).step(at, rows) == plain
+    if np.ptp(offsets) == 0:
+        assert EqualScore(counts, counts.mean(axis=1), 1e-13).step(at, rows) == plain
 
 
 @pytest.mark.parametrize("proportion", [False, True])

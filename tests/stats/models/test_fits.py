@@ -6,6 +6,7 @@ import statsmodels.api as sm
 from scipy import optimize, special, stats
 
 import predint_py as pi
+from predint_py.stats import calibration
 from predint_py.stats.models.log_pmf import beta_binomial_log_pmf, gamma_poisson_log_pmf
 from predint_py.stats.models.negative_binomial_score import ProfileScore
 
@@ -64,6 +65,34 @@ def test_compressed_score_has_the_root_of_the_plain_one(design):
         assert batch["kappa"][row] == pytest.approx(t / rate(t), rel=2e-5)
 
 
+@pytest.mark.parametrize("design", DESIGNS)
+def test_negative_binomial_fit_solves_the_two_score_equations(design):
+    (y, *_), offsets = sample(*design)
+    estimates = NB.fit(y[None], offsets)
+    mean, kappa = estimates["lambda"][0] * offsets, estimates["kappa"][0]
+    x = kappa * mean
+    pairs = sum((np.arange(count) / (1 + np.arange(count) * kappa)).sum() for count in y)
+    assert (y / (1 + x)).sum() == pytest.approx((mean / (1 + x)).sum(), rel=1e-9)
+    assert pairs == pytest.approx((y * mean / (1 + x) - (np.log1p(x) - x / (1 + x)) / kappa**2).sum(), rel=1e-9)
+
+
+def test_variances_of_prediction_are_those_of_the_paper():
+    """Equations 12 to 14. The last has the square of lambda, as in section 3 of the supplement."""
+    offsets, new = np.array([1.0, 2, 6, 3]), np.array([0.5, 7])
+    rate, phi, kappa, nbar, clusters = 8.0, 3.0, 0.1, 3.0, 4
+    variances = {
+        "poisson": new**2 * rate / (nbar * clusters) + new * rate,
+        "quasi-poisson": new**2 * phi * rate / (nbar * clusters) + new * phi * rate,
+        "negative-binomial": new**2 * (rate + kappa * nbar * rate**2) / (nbar * clusters)
+        + (new * rate + kappa * new**2 * rate**2),
+    }
+    for name, variance in variances.items():
+        estimates = {"lambda": rate, "phi": phi, "kappa": kappa}
+        expected, se = calibration.predict(pi.get_model(name), estimates, offsets, new)
+        assert expected == pytest.approx(new * rate)
+        assert se**2 == pytest.approx(variance)
+
+
 @pytest.mark.parametrize("scale", [1, 1000, 10**6])
 def test_score_at_the_boundary_is_the_moment_estimate(scale):
     counts = np.array([[3.0, 9, 4, 12, 7]]) * scale
@@ -112,8 +141,8 @@ def test_quasi_binomial_agrees_with_statsmodels():
 def test_rho_is_the_anova_estimate_on_the_single_trials():
     successes, size = [12, 3, 20, 9, 11], 30
     f = stats.f_oneway(*([1] * y + [0] * (size - y) for y in successes)).statistic
-    found = pi.pi_rho_est({"succ": successes, "fail": [size - y for y in successes]})
-    assert found["rho_hat"] == pytest.approx((f - 1) / (f + size - 1))
+    estimates = pi.pi_rho_est({"succ": successes, "fail": [size - y for y in successes]})
+    assert estimates["rho_hat"] == pytest.approx((f - 1) / (f + size - 1))
 
 
 def test_dispersion_survives_huge_counts_and_is_exactly_zero_for_proportional_ones():
@@ -138,9 +167,9 @@ def test_log_probabilities_agree_with_scipy(spread):
 def test_general_maximum_likelihood_finds_the_negative_binomial_fit(design):
     counts, offsets = sample(*design, size=30)
     exact = NB.fit(counts, offsets)
-    found = pi.maximum_likelihood(
+    estimates = pi.maximum_likelihood(
         NB.log_pmf, counts, offsets, start={"lambda": 2 * design[1], "kappa": 0.2},
         bounds={"lambda": (1e-9, np.inf), "kappa": (0, 50)}, scales={"kappa": 0.01},
     )  # fmt: skip
-    assert found["lambda"] == pytest.approx(exact["lambda"], rel=1e-3)
-    assert found["kappa"] == pytest.approx(exact["kappa"], rel=1e-3, abs=1e-5)
+    assert estimates["lambda"] == pytest.approx(exact["lambda"], rel=1e-3)
+    assert estimates["kappa"] == pytest.approx(exact["kappa"], rel=1e-3, abs=1e-5)

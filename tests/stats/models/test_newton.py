@@ -34,9 +34,9 @@ def test_bounded_maxima_are_those_of_scipy():
         residuals = targets[rows] - x @ design.T
         return -(residuals**2).sum(axis=1) / 2, residuals @ design, np.tile(-design.T @ design, (len(x), 1, 1))
 
-    found = maximise(derivatives, np.full((40, 3), 0.2), np.zeros(3), np.full(3, 0.5), np.ones(3), 1e-12)
+    maxima = maximise(derivatives, np.full((40, 3), 0.2), np.zeros(3), np.full(3, 0.5), np.ones(3), 1e-12)
     plain = [optimize.lsq_linear(design, target, (0, 0.5), method="bvls").x for target in targets]
-    assert found == pytest.approx(np.array(plain), abs=1e-8)
+    assert maxima == pytest.approx(np.array(plain), abs=1e-8)
 
 
 def log_pmf(params, counts, offsets):

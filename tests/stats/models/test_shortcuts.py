@@ -33,10 +33,10 @@ def test_many_resamples_get_the_estimates_of_the_exact_fit(offsets, kappa, misgu
     )
     start = {"lambda": misguess * moments["lambda"], "kappa": np.maximum(moments["phi"] - 1, 0) / 25}
     log_pmf = counted(NEGATIVE_BINOMIAL.log_pmf, sizes)
-    found = pi.maximum_likelihood(log_pmf, counts, offsets, start=start, bounds=BOUNDS, scales={"kappa": 0.04})
+    estimates = pi.maximum_likelihood(log_pmf, counts, offsets, start=start, bounds=BOUNDS, scales={"kappa": 0.04})
     for name, values in exact.items():
-        assert found[name] == pytest.approx(values, abs=0.002 * values.std())
-    assert np.mean((found["kappa"] == 0) == (exact["kappa"] == 0)) > 0.995
+        assert estimates[name] == pytest.approx(values, abs=0.002 * values.std())
+    assert np.mean((estimates["kappa"] == 0) == (exact["kappa"] == 0)) > 0.995
     # A search by differences evaluates each count at least twelve times.
     assert (sum(sizes) < 2 * counts.size) == (misguess == 1)
 
@@ -45,10 +45,10 @@ def test_many_resamples_get_the_estimates_of_the_exact_fit(offsets, kappa, misgu
 def test_one_parameter_is_fitted_too_and_fractional_counts_are_not_rounded(shift):
     counts = np.random.default_rng(1).poisson(6, (300, 20)) + shift
     start = {"rate": np.median(counts, axis=1)}
-    found = pi.maximum_likelihood(
+    estimates = pi.maximum_likelihood(
         lambda p, y, n: y * np.log(p["rate"] * n) - p["rate"] * n, counts, np.ones(20), start=start
     )
-    assert found["rate"] == pytest.approx(counts.mean(axis=1), abs=1e-3)
+    assert estimates["rate"] == pytest.approx(counts.mean(axis=1), abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -61,8 +61,11 @@ def test_one_parameter_is_fitted_too_and_fractional_counts_are_not_rounded(shift
 )
 def test_a_table_draws_what_the_model_draws(name, params):
     model, offsets, rng = pi.get_model(name), np.array([2.0, 0.5, 2.0]), np.random.default_rng(1)
-    tabled, own = table_sampler(model, params, offsets, rng, 50_000)(50_000), model.sample(params, offsets, 50_000, rng)
-    assert stats.ks_2samp(tabled, own).pvalue.min() > 1e-3
+    tabled, sampled = (
+        table_sampler(model, params, offsets, rng, 50_000)(50_000),
+        model.sample(params, offsets, 50_000, rng),
+    )
+    assert stats.ks_2samp(tabled, sampled).pvalue.min() > 1e-3
     assert tabled.var(axis=0) == pytest.approx(model.variance(params, offsets), rel=0.08)
 
 
