@@ -15,17 +15,15 @@ decide where the nodes lie, and not what is integrated.
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from predint_py._typing import Floats
+from predint_py._typing import Array, Floats
 from predint_py.errors import FitError
 from predint_py.messages import Message
 from predint_py.stats.models import traits
-
-if TYPE_CHECKING:
-    from predint_py.stats.methods.quadrature.posterior import Posterior
+from predint_py.stats.models.base import Model
 
 _POWER = 5 / 3
 _LEAST_S, _MOST_S = 1e-7, 25.0
@@ -35,6 +33,27 @@ _ROW_STEP = 0.3  # The widest step in s between two rows.
 _MOST_ROUNDS = 60  # Of the search for that range, and of the search for the rows' modes.
 _LENGTHENING = 1.6  # The factor by which a row that is too short reaches further.
 _MOST_LENGTHENINGS = 12
+
+
+class Density(Protocol):
+    """What the nodes need to know of a `Posterior`, which explains each of these."""
+
+    model: Model
+    is_proportion: bool
+    has_dispersion: bool
+    reference: float
+    most_excess: float
+    # The history, from which the searches take their first guesses.
+    counts: Floats
+    offsets: Floats
+    repeats: Array
+    total: float
+    exposure: float
+    events: float
+
+    def log_prior(self, mean: Floats, excess: Floats) -> Floats: ...
+
+    def log_likelihood(self, mean: Floats, excess: Floats) -> Floats: ...
 
 
 class Nodes(NamedTuple):
@@ -54,7 +73,7 @@ class Rows(NamedTuple):
     log_mass: Floats  # The log of the row's whole weight, by Laplace's approximation.
 
 
-def _log_density(posterior: "Posterior", mean: Floats, s: Floats) -> Floats:
+def _log_density(posterior: Density, mean: Floats, s: Floats) -> Floats:
     """Return the log of the posterior density in the link and s: the prior times the likelihood.
 
     The prior is a density in log phi, so it takes the factor d log(phi) / ds, less the constant 5/3.
@@ -67,7 +86,7 @@ def _log_density(posterior: "Posterior", mean: Floats, s: Floats) -> Floats:
     return log_density + posterior.log_likelihood(mean, excess)
 
 
-def _excess(posterior: "Posterior", s: Floats) -> Floats:
+def _excess(posterior: Density, s: Floats) -> Floats:
     """Return phi - 1 at each s. For a proportion it levels off, so that phi stays under the reference size."""
     if not posterior.has_dispersion:
         return np.zeros(len(s))
@@ -75,19 +94,19 @@ def _excess(posterior: "Posterior", s: Floats) -> Floats:
     return np.asarray(unbounded / (1 + unbounded / posterior.most_excess))
 
 
-def _most_s(posterior: "Posterior") -> float:
+def _most_s(posterior: Density) -> float:
     """Return the highest s that a row may have."""
     return min(math.asinh((_MOST_ODDS * posterior.most_excess) ** (1 / _POWER)), _MOST_S)
 
 
-def _mean_at_link(posterior: "Posterior", link: Floats) -> Floats:
+def _mean_at_link(posterior: Density, link: Floats) -> Floats:
     """Return the mean count at the reference offset, from its logarithm or from the logit of pi."""
     if posterior.is_proportion:
         return np.asarray(posterior.reference / (1 + np.exp(-link)))
     return np.exp(link)
 
 
-def place_rows(posterior: "Posterior", depth: float) -> Rows:
+def place_rows(posterior: Density, depth: float) -> Rows:
     """Return evenly spaced rows across the range of dispersions that has any weight."""
     # The search starts from the pooled rate with half an event added, which has a link even without events.
     if posterior.is_proportion:
@@ -118,7 +137,7 @@ def place_rows(posterior: "Posterior", depth: float) -> Rows:
     )
 
 
-def _range_with_weight(posterior: "Posterior", rate: float, link: float, depth: float) -> tuple[float, float, Rows]:
+def _range_with_weight(posterior: Density, rate: float, link: float, depth: float) -> tuple[float, float, Rows]:
     """Return the lowest and the highest s that have any weight, and the last trial rows.
 
     Each round lays trial rows across the range. If an end row has weight, the range is widened on that side. If not, it
@@ -148,7 +167,7 @@ def _range_with_weight(posterior: "Posterior", rate: float, link: float, depth: 
     return low, high, tried
 
 
-def _first_range(posterior: "Posterior", rate: float, depth: float) -> tuple[float, float]:
+def _first_range(posterior: Density, rate: float, depth: float) -> tuple[float, float]:
     """Return a first range of s: around Pearson's estimate, and as wide as its chi-squared distribution suggests."""
     clusters = posterior.repeats.sum()
     expected = rate * posterior.offsets
@@ -166,7 +185,7 @@ def _first_range(posterior: "Posterior", rate: float, depth: float) -> tuple[flo
     return min(max(low, _LEAST_S), most_s - 1), min(high, most_s)
 
 
-def _find_modes(posterior: "Posterior", s: Floats, start: Floats, depth: float) -> Rows:
+def _find_modes(posterior: Density, s: Floats, start: Floats, depth: float) -> Rows:
     """Return the rows at these s, each with its mode. That is found by Newton's method, from the links `start`.
 
     The derivatives are central differences over about one standard error. A row is done once its step is under a
@@ -218,7 +237,7 @@ class _Cells(NamedTuple):
     most: Floats  # How many cells there are up to pi = 1. It is infinite for counts.
 
 
-def _cells(posterior: "Posterior", rows: Rows, fineness: int) -> _Cells:
+def _cells(posterior: Density, rows: Rows, fineness: int) -> _Cells:
     """Return cells of which `fineness` make a standard error. That is the link's, times d root / d link."""
     if posterior.repeats.sum() < 3:  # The rate's posterior is then far steeper on one side than at its mode.
         fineness *= 2
@@ -232,14 +251,14 @@ def _cells(posterior: "Posterior", rows: Rows, fineness: int) -> _Cells:
     return _Cells(mode, se, se / fineness, np.full(len(mode), np.inf))
 
 
-def _mean_and_link_width(posterior: "Posterior", root: Floats, width: Floats) -> tuple[Floats, Floats]:
+def _mean_and_link_width(posterior: Density, root: Floats, width: Floats) -> tuple[Floats, Floats]:
     """Return the mean at each root, and the width of its cell on the scale of the link, up to a constant factor."""
     if posterior.is_proportion:
         return posterior.reference * np.sin(root) ** 2, width / np.sin(2 * root)
     return root**2, width / root
 
 
-def fill_rows(posterior: "Posterior", rows: Rows, depth: float, fineness: int) -> Nodes:
+def fill_rows(posterior: Density, rows: Rows, depth: float, fineness: int) -> Nodes:
     """Return the nodes of all rows, with their weights. A row is lengthened until its ends have no weight."""
     cells = _cells(posterior, rows, fineness)
     # A row first reaches as far as a normal density takes to fall by the depth that is left to it, with a margin.

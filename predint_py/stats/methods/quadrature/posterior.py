@@ -74,11 +74,11 @@ class Posterior:
         pairs, self.repeats = np.unique(offsets + 1j * counts, return_counts=True)
         self.offsets, self.counts = pairs.real.copy(), pairs.imag.copy()
         self.total = float(counts.sum())
-        self.exposure = math.fsum(offsets)
+        self.exposure = math.fsum(offsets)  # For a proportion, all its trials.
 
         self.reference = self.exposure / len(offsets)
-        self.events = self.total
-        self.most_excess = math.inf
+        self.events = self.total  # For a proportion, those of the rarer outcome.
+        self.most_excess = math.inf  # The excess stays under this.
         if self.is_proportion:
             # Single trials have no dispersion of their own, so it is then that of pairs, on which they are silent.
             self.reference = max(self.reference, 2.0)
