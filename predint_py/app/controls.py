@@ -12,11 +12,11 @@ from predint_py.app.choices import Values
 from predint_py.app.labels import COLUMN, ONE_NUMBER, Label
 from predint_py.results.limits.options import limit_options
 from predint_py.results.study.options import study_options
-from predint_py.results.study.reading import FOR_HISTORY_ONLY
 from predint_py.stats.doses.registry import DEFAULTS, study_tests_of_kind
 from predint_py.stats.endpoints import ENDPOINTS, Endpoint
 from predint_py.stats.methods.registry import methods_for
 from predint_py.tables import recipe
+from predint_py.tables.new_data.precedent import FOR_HISTORY_ONLY
 
 #: The shell that commands are written for until the user chooses one. The page runs on the user's own computer.
 USUAL_SHELL = "powershell" if os.name == "nt" else "posix"
