@@ -17,6 +17,7 @@ from predint_py.tables.recipe import as_names
 
 #: Up to so many strata are charted together by default, and up to so many if the user asks.
 _MOST_PANELS, _MOST_PANELS_ON_REQUEST = 4, 12
+#: The calls of a study, the most urgent first.
 _CALLS = ("positive", "invalid", "inconclusive", "negative")
 _ALL = ""
 
@@ -26,12 +27,12 @@ _Strata = dict[str, dict[str, Any]]
 
 def picks(outcome: Outcome) -> dict[str, Pick]:
     """Return what each chart shows, that of the current results first. Later rows stand in the history's chart."""
-    found = {}
+    by_slot = {}
     if outcome.has_verdict and outcome.current and outcome.current.files:
-        found[CURRENT] = _pick(outcome, CURRENT, with_current=True)
+        by_slot[CURRENT] = _pick(outcome, CURRENT, with_current=True)
     if outcome.limits is not None:
-        found[HISTORY] = _pick(outcome, HISTORY, with_current=not found)
-    return found
+        by_slot[HISTORY] = _pick(outcome, HISTORY, with_current=not by_slot)
+    return by_slot
 
 
 def _pick(outcome: Outcome, slot: str, *, with_current: bool) -> Pick:
@@ -45,9 +46,11 @@ def _pick(outcome: Outcome, slot: str, *, with_current: bool) -> Pick:
         strata = _strata_in(outcome.limits.estimates, outcome.limits.recipe.by)
         panels = len(strata)
         strata = _most_urgent_first(strata, outcome, outcome.check if with_current else None)
-    names = sorted(strata, key=_in_natural_order) if panels > 1 else []
+    names = []
     if panels <= _MOST_PANELS_ON_REQUEST or not strata:
-        names.insert(0, _ALL)
+        names.append(_ALL)
+    if panels > 1:
+        names += sorted(strata, key=_in_natural_order)
     shown = outcome.choices.display.get(f"{slot}_chart")
     if shown not in names:
         shown = _ALL if panels <= _MOST_PANELS else next(iter(strata), _ALL)
@@ -68,23 +71,33 @@ def draw(outcome: Outcome, slot: str, path: Path) -> None:
 
 def _most_urgent_first(strata: _Strata, outcome: Outcome, check: pi.Check | None) -> _Strata:
     """Return the strata as on the board. Of a check, return those with a result, first any with one outside."""
-    by = outcome.limits and outcome.limits.recipe.by
-    order = [*(_strata_in(outcome.board.frame, by) if outcome.board else ()), *strata]
+    assert outcome.limits is not None
+    by = outcome.limits.recipe.by
+    order = list(strata)
+    if outcome.board is not None:
+        order = [*_strata_in(outcome.board.frame, by), *order]  # A name that stands twice keeps its first place.
     if check is not None and by:
         verdicts = check.to_frame()
         with_results = _strata_in(verdicts[~verdicts["verdict"].isin([EXCLUDED, MISSING])], by)
         outside = _strata_in(verdicts[verdicts["verdict"].isin([ABOVE, BELOW])], by)
-        order = sorted((name for name in order if name in with_results), key=lambda name: name not in outside)
+        order = [name for name in order if name in with_results]
+        order.sort(key=lambda name: name not in outside)
     return {name: strata[name] for name in order if name in strata}
 
 
 def _strata_in(frame: pd.DataFrame, by: Any) -> _Strata:
     """Return the strata of a result's frame, whose first columns are those of `by`."""
     columns = as_names(by)
-    keys = frame.iloc[:, : len(columns)].drop_duplicates().itertuples(index=False) if columns else []
-    return {" / ".join(map(cell, key)): dict(zip(columns, key, strict=True)) for key in keys}
+    if not columns:
+        return {}
+    strata = {}
+    for key in frame.iloc[:, : len(columns)].drop_duplicates().itertuples(index=False):
+        name = " / ".join(cell(value) for value in key)
+        strata[name] = dict(zip(columns, key, strict=True))
+    return strata
 
 
 def _in_natural_order(name: str) -> list[Any]:
     """Return a key by which "Ward 2" comes before "Ward 10"."""
-    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", name.casefold()))]
+    parts = re.split(r"(\d+)", name.casefold())  # Words and numbers take turns, and the first part is a word.
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]

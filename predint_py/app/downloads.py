@@ -22,7 +22,8 @@ def file(kind: str, outcome: Outcome, scratch: Scratch, progress: Progress) -> F
     """Return the file of this kind, such as "report.html"."""
     if not outcome.complete:
         return Refusal("There is no result to download. Settle what the steps above ask for.")
-    limits, check, study, name = outcome.limits, outcome.check, outcome.study, outcome.file_name(kind)
+    limits, check, study = outcome.limits, outcome.check, outcome.study
+    name = outcome.file_name(kind)
     match kind:
         case "report.html" if study is not None:
             titled = pi.Study(replace(evaluation_of(study), title=outcome.title))  # The report's command names it.
@@ -31,9 +32,8 @@ def file(kind: str, outcome: Outcome, scratch: Scratch, progress: Progress) -> F
             report = outcome.checked_limits.report(new=check, title=outcome.title, progress=progress, **outcome.goal)
             return File(name, report.encode())
         case "chart.png":
-            return File(
-                name, scratch.written("chart.png", lambda path: charts.draw(outcome, outcome.filed_chart, path))
-            )
+            picture = scratch.written("chart.png", lambda path: charts.draw(outcome, outcome.filed_chart, path))
+            return File(name, picture)
         case "baseline.json" if limits is not None:
             return File(name, scratch.written("baseline.json", lambda path: save(fitted_of(limits), path)))
         case "limits.csv" if limits is not None:

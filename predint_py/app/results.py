@@ -12,17 +12,21 @@ import predint_py as pi
 from predint_py._typing import Progress
 from predint_py.messages import Listed, Message, message_of, sentences
 from predint_py.present import DisplayTable
+from predint_py.present.table import RESERVATION
 from predint_py.results.check import outcome
-from predint_py.results.check.result import verdicts_of
+from predint_py.results.check.result import checked_of
 from predint_py.results.limits.result import fitted_of
 from predint_py.results.status.board import Board
 from predint_py.results.study import folds
 from predint_py.results.study.result import evaluation_of
-from predint_py.results.views import check_screens
+from predint_py.results.views import check_tables
 from predint_py.results.views.words import Words
 from predint_py.tables.recipe import exposure
 
-_ROWS_IN_SIGHT, _MOST_NAMES = 12, 8
+_ROWS_IN_SIGHT = 12
+_MOST_NAMES = 8
+#: More rows than this, with no count over 1, look like a row for each patient.
+_MANY_ROWS = 100
 _PER_PATIENT = Message(
     "row-per-patient", "Every count is 0 or 1. If the table has a row per patient, use {option.period:month} in step 2."
 )
@@ -47,33 +51,39 @@ def remarks_on(limits: pi.ControlLimits, progress: Progress) -> Remarks:
     """Assess the history, and sort what is said about it so that nothing stands twice."""
     assessment = limits.assess(progress=progress)
     # That a history varies no more than chance would is nothing that the user can act on.
-    others = [message_of(told) for told in fitted_of(limits).warnings() if not isinstance(told, pi.DispersionWarning)]
+    warnings = fitted_of(limits).warnings()
+    others = [message_of(warning) for warning in warnings if not isinstance(warning, pi.DispersionWarning)]
     counts = limits.data.get("count", pd.Series())
-    if len(counts) > 100 and counts.max() == 1 and not limits.recipe.period:
+    if len(counts) > _MANY_ROWS and counts.max() == 1 and not limits.recipe.period:
         others.append(_PER_PATIENT)
     if not assessment.passed:
         return Remarks(assessment.findings, others, assessment.notes)
     untested = [note for note in assessment.notes if getattr(note, "code", "") != "findings-by-chance"]
-    nothing = "No finding about the history" + ("." if untested else ": no outlier, step or drift.")
-    return Remarks((), others, [nothing, *untested])
+    if untested:
+        return Remarks((), others, ["No finding about the history.", *untested])
+    return Remarks((), others, ["No finding about the history: no outlier, step or drift."])
 
 
 def of_check(check: pi.Check, remarks: Remarks) -> Conclusion:
     """Return a check's verdict without the findings, which step 3 spells out."""
-    whole = verdicts_of(check).outcome
-    rest = replace(whole, trust=replace(whole.trust, findings=(), remarks=())) if remarks.findings else whole
+    whole = checked_of(check).outcome
+    rest = whole
+    if remarks.findings:
+        rest = replace(whole, trust=replace(whole.trust, findings=(), remarks=()))
     said = [outcome.conclusion(whole), *outcome.by_level(whole), *outcome.reservations_in_words(rest, most=5)]
-    return Conclusion(said, "fine" if check.unqualified else "caution" if check.passed else "alarm")
+    if check.unqualified:
+        return Conclusion(said, "fine")
+    return Conclusion(said, "caution" if check.passed else "alarm")
 
 
-def verdict_table(check: pi.Check) -> DisplayTable:
+def verdict_table(result: pi.Check) -> DisplayTable:
     """Return the verdicts. In a long table, the results that are not inside come first."""
-    verdicts = verdicts_of(check)
-    rows = np.arange(len(verdicts.data.clusters))
+    check = checked_of(result)
+    rows = np.arange(len(check.data.clusters))
     if len(rows) > _ROWS_IN_SIGHT:
-        first = check_screens.not_inside(verdicts)
+        first = check_tables.not_inside(check)
         rows = np.r_[first, np.setdiff1d(rows, first)]
-    return check_screens.verdict_table(verdicts, rows)
+    return check_tables.verdict_table(check, rows)
 
 
 def of_study(study: pi.Study) -> Conclusion:
@@ -85,9 +95,12 @@ def of_study(study: pi.Study) -> Conclusion:
 
 def of_board(board: Board) -> Conclusion:
     """Return what a status board comes to."""
-    tone = "caution" if "qualified" in board.table.tones or board.doubts_target else "fine"
     if not board.passed:
         tone = "alarm"
+    elif RESERVATION in board.table.tones or board.doubts_target:
+        tone = "caution"
+    else:
+        tone = "fine"
     return Conclusion([sentences(board.headline)], tone)
 
 
@@ -120,7 +133,8 @@ def unit_of_amounts(recipe: pi.Recipe) -> str:
     """Return what the offsets or sizes of a history are counted in."""
     if recipe.value is not None:
         return "subjects"
-    if isinstance(column := exposure(recipe), str):
+    column = exposure(recipe)
+    if isinstance(column, str):
         return column
     return "replicates, such as plates" if column is None else f"where one row has {column:g}"
 
@@ -132,4 +146,6 @@ def goal_in_unit_of_board(limits: pi.ControlLimits, goal: dict[str, Any]) -> dic
     """
     fitted = fitted_of(limits)
     usual = fitted.options.endpoint.usual_per
-    return goal | {"per": usual} if "target" in goal and fitted.settings.per is None and usual != 1 else goal
+    if "target" in goal and fitted.settings.per is None and usual != 1:
+        return goal | {"per": usual}
+    return goal

@@ -12,7 +12,7 @@ from predint_py.messages.terminal import TERMINAL
 
 def assess(file: SourceArgument, recipe: History, method: Method, format: FormatOption = Format.table) -> None:
     """Test a history for outliers and, given --time, for a step or drift. Exits 1 on a finding."""
-    from predint_py.results.limits.assessment import screen_of
+    from predint_py.results.limits.assessment import document_of
 
     if method.assess is False:
         raise refusal("assess-without-assessment", "This command is the assessment. Leave out --no-assess.")
@@ -20,15 +20,17 @@ def assess(file: SourceArgument, recipe: History, method: Method, format: Format
         inputs.refuse_options(recipe, method, new=False)
         limits = inputs.load(file[0], where=recipe.where, workers=method.workers)
     else:
-        with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # they are the result
+        with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # They are the result.
             limits = inputs.fit(file, recipe, method)
     with progress("Findings") as advance:
         result = limits.assess(per=method.per, progress=advance)
     table = result.to_frame()
-    spelled = {name: [TERMINAL.render(text) for text in table[name]] for name in ("option", "message")}
-    show(table.assign(**spelled), format, screen_of(result))
-    for note in result.notes if format is not Format.table else ():
-        say(note)
+    for name in ("option", "message"):
+        table[name] = [TERMINAL.render(text) for text in table[name]]
+    show(table, format, document_of(result))
+    if format is not Format.table:  # A frame has no place for the notes.
+        for note in result.notes:
+            say(note)
     if not result.passed:
         say(Message("assessment-fails", "The assessment fails: it has {found}.", found=Counted(len(table), "finding")))
     raise Exit(0 if result.passed else 1)

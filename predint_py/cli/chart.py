@@ -27,6 +27,6 @@ def chart(
     print(f"Wrote {output}")
     if kind == "funnel":
         from predint_py.results.limits.result import fitted_of
-        from predint_py.results.views.chart_views import funnel_caption
+        from predint_py.results.views.control_charts import funnel_caption
 
         say(funnel_caption(fitted_of(limits)))

@@ -6,7 +6,7 @@ from predint_py.cli import inputs
 from predint_py.cli.options import Checking, DetailsOption, Format, FormatOption, Rows
 from predint_py.cli.output import say_afterwards, show, warned_of
 from predint_py.messages import Listed, Message
-from predint_py.present import Screen
+from predint_py.present import Document
 
 
 def check(
@@ -29,18 +29,21 @@ def check(
 
     The columns are those of the baseline, unless they are named here.
     """
-    from predint_py.results.check.result import verdicts_of
-    from predint_py.results.views.check_screens import check_screen, summary_table
+    from predint_py.results.check.result import checked_of
+    from predint_py.results.views.check_tables import check_document, summary_table
 
     limits = inputs.load(saved, workers=options.workers)
-    asked = {name: getattr(options, name) for name in ("simultaneous", "rules", "per")}
-    result = inputs.check_file(limits, file, recipe, strict=strict, **asked)
+    result = inputs.check_file(
+        limits, file, recipe, strict=strict, simultaneous=options.simultaneous, rules=options.rules, per=options.per
+    )
     if format is not Format.table:
         show(result.summary() if summary else result.to_frame(), format)
     elif summary:
-        show(None, format, Screen(result.headline[0], summary_table(verdicts_of(result))))
+        show(None, format, Document.of(result.headline[0], summary_table(checked_of(result))))
     else:
-        show(None, format, check_screen(verdicts_of(result), details=details, said_elsewhere=warned_of()))
-    if failures := result.failures:
-        say_afterwards(Message("check-fails", "The check fails: {why}.", why=Listed(failures, 0, "; ", "; ")))
+        show(None, format, check_document(checked_of(result), details=details, said_elsewhere=warned_of()))
+    failures = result.failures
+    if failures:
+        why = Listed(failures, separator="; ", last="; ")
+        say_afterwards(Message("check-fails", "The check fails: {why}.", why=why))
     raise Exit(1 if failures else 0)

@@ -18,10 +18,13 @@ def compare(
     format: FormatOption = Format.table,
 ) -> None:
     """Set all methods and models side by side."""
-    from predint_py.results.views.comparison_screen import comparison_screen
+    from predint_py.results.views.comparison_table import comparison_document
 
     table = inputs.read(file, recipe)
     with progress("Methods") as advance:
         result = pi.compare(table, recipe=recipe, **given(target), models=model or None, progress=advance)
     say_afterwards(result.attrs["account"])
-    show(result, format, comparison_screen(result, recipe, details=details) if format is Format.table else None)
+    if format is Format.table:
+        show(None, format, comparison_document(result, recipe, details=details))
+    else:
+        show(result, format)

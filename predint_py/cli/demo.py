@@ -5,8 +5,9 @@ from typer import Option
 import predint_py as pi
 from predint_py.cli.options import Format, FormatOption
 from predint_py.cli.output import show
-from predint_py.present import DisplayTable, Screen
+from predint_py.present import DisplayTable, Document
 
+#: The rows of the table, each with its options for `control_limits`.
 _ROWS: dict[str, dict[str, Any]] = {
     "c-chart": {"method": "c-chart"},
     "u-chart, per plate": {"method": "u-chart"},
@@ -35,12 +36,19 @@ def demo(
     rate, kappa = limits(method="simple", model="negative-binomial").estimates.loc[0, ["lambda", "kappa"]]
     rows = []
     for name, options in _ROWS.items():
-        # The paper's simple negative binomial has R's variance, which only the R door keeps.
-        table = limits(**options).to_frame() if options else pi.nb_pi(3, data["plates"], rate, kappa).prediction
-        rows.append((name, *table.loc[0, ["lower_rate", "upper_rate"] if "per plate" in name else ["lower", "upper"]]))
+        if options:
+            table = limits(**options).to_frame()
+        else:  # The paper's simple negative binomial has R's variance, which only the functions with R's names keep.
+            table = pi.nb_pi(3, data["plates"], rate, kappa).prediction
+        columns = ["lower_rate", "upper_rate"] if "per plate" in name else ["lower", "upper"]
+        lower, upper = table.loc[0, columns]
+        rows.append((name, lower, upper))
     result = pd.DataFrame(rows, columns=["method", "lower", "upper"])
     title = (
         f"Revertant colonies on 3 plates, from {len(data)} historical control groups (Tarone 1982)\n"
         f"lambda {rate:.2f}, phi {phi:.2f}, kappa {kappa:.3f}; 95 % limits, 10,000 resamples, seed {seed}\n"
     )
-    show(result, format, Screen(title, DisplayTable.of(result.map(lambda x: x if isinstance(x, str) else f"{x:.2f}"))))
+    as_in_paper = {"method": result["method"]}
+    for side in ("lower", "upper"):
+        as_in_paper[side] = [f"{limit:.2f}" for limit in result[side]]
+    show(result, format, Document.of(title, DisplayTable.of(as_in_paper)))

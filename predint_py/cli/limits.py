@@ -20,14 +20,14 @@ def limits(
 ) -> None:
     """Compute control limits from historical counts or measurements."""
     from predint_py.results.limits.result import fitted_of
-    from predint_py.results.views.screens import limits_screen
+    from predint_py.results.views.screens import limits_document
 
     inputs.protect([(save, BASELINE)], file)
     result = inputs.fit(file, recipe, method)
     if save:
         result.save(save)
     if format is Format.table:
-        show(None, format, limits_screen(fitted_of(result), details=details))
+        show(None, format, limits_document(fitted_of(result), details=details))
         return
     show(result.to_frame(), format)
     if method.rng is None and fitted_of(result).is_resampled:

@@ -16,8 +16,8 @@ from typing import Any
 from predint_py.errors import DispersionWarning, HistoryWarning
 from predint_py.messages import Counted, Message, message_of
 from predint_py.messages.terminal import TERMINAL, TerminalWording
-from predint_py.present import DisplayTable, Screen, csv_text, wrapped
-from predint_py.present.table import NO_BREAK
+from predint_py.present import DisplayTable, Document, as_text, csv_text, wrapped
+from predint_py.present.text import NO_BREAK
 
 #: Of more warnings of one kind than this, a screen spells out the first and counts the others.
 _MOST_ALIKE = 3
@@ -50,10 +50,12 @@ class _Unbroken(TerminalWording):
 _afterword = _Afterword()
 
 
-def show(frame: Any, format: Format, screen: Screen | None = None) -> None:
-    """Print a result: its frame as CSV or JSON, or its screen for people. The default screen is the rounded frame."""
+def show(frame: Any, format: Format, document: Document | None = None) -> None:
+    """Print a result: its frame as CSV or JSON, or a document for people, which by default is the rounded frame."""
     if format is Format.table:
-        print(_printable((screen or Screen(DisplayTable.of(frame).without_empty_columns())).text(TERMINAL)))
+        if document is None:
+            document = Document.of(DisplayTable.of(frame).without_empty_columns())
+        print(_printable(as_text(document, TERMINAL)))
     elif format is Format.csv:
         sys.stdout.write(csv_text(_in_terminal_words(frame)))
     else:
@@ -90,26 +92,34 @@ def answer_first(*, for_people: bool, details: bool | None) -> Iterator[None]:
             warnings.showwarning = lambda message, *_, **__: held.warnings.append(message)
             yield
     finally:
-        for warning in _worth_saying(held.warnings, details) if for_people else held.warnings:
+        issued = held.warnings
+        if for_people and not details:
+            issued = _fitting_a_screen(issued, has_details_flag=details is not None)
+        for warning in issued:
             say(warning, "warning: ")
         for note in held.notes:
             say(note)
         _afterword = _Afterword()
 
 
-def _worth_saying(issued: list[object], details: bool | None) -> list[object]:
-    """Return the warnings that fit a screen: none about overdispersion, and only the first few of each kind."""
-    if details:
-        return issued
-    kinds = defaultdict(list)
+def _fitting_a_screen(issued: list[object], *, has_details_flag: bool) -> list[object]:
+    """Return the warnings by kind, without those about overdispersion.
+
+    Of many of one kind only the first is spelled out, provided that the command has a flag to see the others.
+    """
+    by_kind: dict[object, list[object]] = defaultdict(list)
     for warning in issued:
-        if not isinstance(warning, DispersionWarning):
-            kinds[HistoryWarning if isinstance(warning, HistoryWarning) else _code(message_of(warning))].append(warning)
-    text, kept = "There are {others} like this. Add {option.details} to see them.", list[object]()
-    for alike in kinds.values():
-        if details is not None and len(alike) > _MOST_ALIKE:
-            alike[1:] = [Message("more-warnings", text, others=Counted(len(alike) - 1, "more warning"))]
-        kept += alike
+        if isinstance(warning, DispersionWarning):
+            continue
+        kind = HistoryWarning if isinstance(warning, HistoryWarning) else _code(message_of(warning))
+        by_kind[kind].append(warning)
+    kept = []
+    for alike in by_kind.values():
+        if has_details_flag and len(alike) > _MOST_ALIKE:
+            text = "There are {others} like this. Add {option.details} to see them."
+            kept += [alike[0], Message("more-warnings", text, others=Counted(len(alike) - 1, "more warning"))]
+        else:
+            kept += alike
     return kept
 
 
@@ -122,14 +132,21 @@ def _code(message: str) -> str:
 
 def _in_terminal_words(frame: Any) -> Any:
     """Return a frame whose messages name flags."""
-    prose = [name for name, column in frame.items() if column.dtype == object and Message in set(map(type, column))]
-    return frame.assign(**{name: frame[name].map(TERMINAL.render, na_action="ignore") for name in prose})
+    spelled = {}
+    for name, column in frame.items():
+        if column.dtype == object and Message in set(map(type, column)):
+            spelled[name] = column.map(TERMINAL.render, na_action="ignore")
+    return frame.assign(**spelled)
 
 
 def _records(frame: Any) -> list[dict[str, Any]]:
     """Return the rows as JSON can hold them: a missing or infinite value is null."""
-    rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
-    return [{name: None if value in (math.inf, -math.inf) else value for name, value in row.items()} for row in rows]
+    rows: list[dict[str, Any]] = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    for row in rows:
+        for name, value in row.items():
+            if value in (math.inf, -math.inf):
+                row[name] = None
+    return rows
 
 
 def _printable(text: str) -> str:
@@ -143,37 +160,52 @@ def progress(what: str) -> Iterator[Callable[[int, int], None]]:
 
     A thread keeps the time, so that one long step shows too.
     """
-    steps: tuple[int, int | None] = (0, None)
-    finished = threading.Event()
-
-    def advance(done: int, total: int) -> None:
-        nonlocal steps
-        steps = done, total
-
-    def watch() -> None:
-        if finished.wait(_QUIET_SECONDS):
-            return
-        if sys.stderr.isatty():
-            from rich.console import Console
-            from rich.progress import Progress
-
-            console = Console(file=sys.stderr)
-            with Progress(console=console, transient=True, redirect_stdout=False) as bar:
-                task = bar.add_task(what, total=None)
-                while not finished.wait(0.1):
-                    bar.update(task, completed=steps[0], total=steps[1])
-            return
-        while True:
-            done, total = steps
-            sys.stderr.write(f"{what}: {done:,} of {total:,}\n" if total and done < total else f"{what}: working\n")
-            sys.stderr.flush()
-            if finished.wait(_LOG_SECONDS):
-                return
-
-    watcher = threading.Thread(target=watch, daemon=True)
+    work = _Work(what)
+    watcher = threading.Thread(target=work.watch, daemon=True)
     watcher.start()
     try:
-        yield advance
+        yield work.advance
     finally:
-        finished.set()
+        work.finished.set()
         watcher.join()
+
+
+class _Work:
+    """How far some work has come. The work calls `advance`, and another thread shows that."""
+
+    def __init__(self, what: str) -> None:
+        self.what = what
+        self.steps: tuple[int, int | None] = (0, None)  # One value, so that the other thread never reads half of it.
+        self.finished = threading.Event()
+
+    def advance(self, done: int, total: int) -> None:
+        self.steps = done, total
+
+    def watch(self) -> None:
+        """Show the progress until the work is finished. Work that is over quickly shows none."""
+        if self.finished.wait(_QUIET_SECONDS):
+            return
+        if sys.stderr.isatty():
+            self._show_bar()
+        else:
+            self._write_lines()
+
+    def _show_bar(self) -> None:
+        """Show a bar, which vanishes at the end."""
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(file=sys.stderr), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(self.what, total=None)
+            while not self.finished.wait(0.1):
+                done, total = self.steps
+                bar.update(task, completed=done, total=total)
+
+    def _write_lines(self) -> None:
+        while True:
+            done, total = self.steps
+            state = f"{done:,} of {total:,}" if total and done < total else "working"
+            sys.stderr.write(f"{self.what}: {state}\n")
+            sys.stderr.flush()
+            if self.finished.wait(_LOG_SECONDS):
+                return

@@ -1,4 +1,5 @@
 import warnings
+from typing import Any
 
 from typer import Exit
 
@@ -34,14 +35,18 @@ def status(
     """
     from predint_py.results.limits.result import board_of
 
+    current: Any = None
+    recipe_of_new = None
     with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # The board has the findings.
         if method.simultaneous:  # Only a check can judge the current results together.
-            (limits, current), own = inputs.limits_and_check(file, new, recipe, method), None
+            limits, current = inputs.limits_and_check(file, new, recipe, method)
+        elif new:
+            limits, recipe_of_new = inputs.limits_for_new(file, new, recipe, method)
+            current = limits.read_table(new[0] if len(new) == 1 else new, recipe=recipe_of_new)
         else:
-            limits, own = inputs.limits_for_new(file, new, recipe, method)
-            current = limits.read_table(new[0] if len(new) == 1 else new, recipe=own) if new else None
-    board = board_of(limits, current, target=target, better=better, per=method.per, recipe=own if new else None)
+            limits, _ = inputs.limits_for_new(file, new, recipe, method)
+    board = board_of(limits, current, target=target, better=better, per=method.per, recipe=recipe_of_new)
     if new and not method.simultaneous:
         say_afterwards(board.check.data.account())
-    show(board.frame, format, board.screen)
+    show(board.frame, format, board.document)
     raise Exit(0 if board.passed else 1)

@@ -39,38 +39,47 @@ def study(
 
     The history brings its columns and strata. Without one, name them with --count or --value, and --by.
     """
-    from predint_py.present import Screen
+    from predint_py.present import Document
     from predint_py.results.study.evaluate import evaluate_study
     from predint_py.results.study.result import evaluation_of
     from predint_py.results.views import study_tables
 
     inputs.protect([(report, REPORT), (chart, CHART)], file, history, positive_history)
     with progress("Judging"):
-        sources = {"history": _one_or_several(history), "positive_history": _one_or_several(positive_history)}
-        result = evaluate_study(_one_or_several(file), **sources, title=title, recipe=recipe, **given(options))
+        result = evaluate_study(
+            _one_or_several(file),
+            history=_one_or_several(history),
+            positive_history=_one_or_several(positive_history),
+            title=title,
+            recipe=recipe,
+            **given(options),
+        )
         evaluation = evaluation_of(result)
         if chart is not None:
             result.chart(chart)
         if report is not None:
             result.report(report)
     if error_rates:
-        show(
-            result.error_rates(),
-            format,
-            Screen(*study_tables.worth_in_words(evaluation), study_tables.rates_table(evaluation)),
-        )
+        document = Document.of(*study_tables.error_rates_in_words(evaluation), study_tables.rates_table(evaluation))
+        show(result.error_rates(), format, document)
     elif summary:
-        show(result.summary(), format, Screen(*result.headline, study_tables.calls_table(evaluation)))
+        show(result.summary(), format, Document.of(*result.headline, study_tables.calls_table(evaluation)))
+    elif format is Format.table:
+        show(None, format, study_tables.study_document(evaluation, details=details, with_error_rates=True))
     else:
-        screen = study_tables.screen(evaluation, details=details, worth=True) if format is Format.table else None
-        show(result.to_frame(), format, screen)
-    for message in result.headline if error_rates or format is not Format.table else ():
-        say_afterwards(message)
+        show(result.to_frame(), format)
+    if error_rates or format is not Format.table:  # The answer itself then lacks the conclusion.
+        for message in result.headline:
+            say_afterwards(message)
     say_afterwards(result.ledger.attrs["account"])
-    for target in filter(None, (chart, report)):
-        say_afterwards(f"Wrote {target}")
+    for path in (chart, report):
+        if path is not None:
+            say_afterwards(f"Wrote {path}")
     raise Exit(0 if result.passed else 1)
 
 
 def _one_or_several(files: list[str] | None) -> Any:
-    return files[0] if files and len(files) == 1 else files or None
+    """Return a single file as its path, several as a list, and none as None."""
+    if not files:
+        return None
+    return files[0] if len(files) == 1 else files

@@ -12,8 +12,8 @@ import pandas as pd
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.compat.interval_numbers import limits_by_side
+from predint_py.compat.search import draw_trace
 from predint_py.errors import refusal
-from predint_py.present.charts.views import Interval
 from predint_py.stats.bisection import Search
 
 if TYPE_CHECKING:
@@ -71,20 +71,22 @@ class PredictionInterval:
 
     def plot(self, size: float = 4, width: float = 0.05, alpha: float = 0.5, *, ax: Any = None) -> Figure:
         """The jittered history beside the interval and any new data: point size, jitter and opacity as in R."""
-        from predint_py.present.charts.intervals import draw_interval
+        from predint_py.present.charts.draw import draw_chart
+        from predint_py.present.charts.intervals import Interval, interval_chart
 
         floor = -np.inf if self._family == "normal" else 0
         limits = {side: np.maximum(limit.to_numpy(), floor) for side, limit in self.prediction.items()}
         covered = None if self._observed is None else self.summary()["cover"].to_numpy()
         view = Interval(self._heading(), self.y_star_hat, limits, self._history, self._observed, covered)
-        return draw_interval(view, size, width, alpha, ax)
+        chart = interval_chart(view, size, width, alpha)
+        if ax is not None:  # The user's figure has its own heading.
+            chart = chart._replace(title="")
+        return draw_chart(chart, None, ax)
 
     def traceplot(self) -> Figure:
         """The bootstrap coverage at each coefficient that the calibration tried."""
         if not self._searches:
             raise refusal("no-trace", "This interval was not calibrated, so it has no trace.")
-        from predint_py.present.charts.intervals import draw_trace
-
         return draw_trace(self._searches)
 
     def __repr__(self) -> str:

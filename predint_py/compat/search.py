@@ -1,7 +1,7 @@
 """R's calibration settings, and the exported `bisection`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from predint_py.errors import refusal, warn
 from predint_py.messages import Listed, Option
 from predint_py.stats.bisection import Search, bisect
 from predint_py.stats.calibration import needed_coefficients, studentise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 ALTERNATIVES = ("both", "lower", "upper")
 _MAX_BISECTIONS = 10_000
@@ -49,10 +52,21 @@ class Settings:
             if search.warning:
                 warn(search.warning)
         if self.traceplot:
-            from predint_py.present.charts.intervals import draw_trace
+            from predint_py.present.charts.draw import show_in_window
 
-            draw_trace(searches, show=True)
+            show_in_window(draw_trace(searches))
         return searches
+
+
+def draw_trace(searches: dict[str, Search]) -> "Figure":
+    """Draw the coverage at each coefficient that was tried, with a panel for each side."""
+    from predint_py.present.charts.draw import draw_chart
+    from predint_py.present.charts.intervals import Trace, trace_chart
+
+    traces = []
+    for side, search in searches.items():
+        traces.append(Trace(side, search.trace, search.value, search.target, search.tolerance))
+    return draw_chart(trace_chart(traces), None, None)
 
 
 def coefficients(searches: dict[str, Search]) -> list[float]:

@@ -38,23 +38,25 @@ def decimals_for(values: Iterable[float], digits: int = _DIGITS) -> int:
     finite = [value for value in values if math.isfinite(value)]
     if all(float(value).is_integer() for value in finite):
         return 0
-    largest, extent = max(map(abs, finite)), max(finite) - min(finite)
+    largest = max(map(abs, finite))
+    extent = max(finite) - min(finite)
     decimals = _decimals(largest, digits)
-    if extent > 1e-9 * largest:
+    if extent > 1e-9 * largest:  # A smaller extent is an error of rounding.
         return min(max(decimals, _decimals(extent, 2)), decimals + _MOST_EXTRA_DECIMALS)
     return decimals
 
 
 def with_decimals(values: Iterable[float], decimals: int) -> list[str]:
     """Return numbers with so many decimals. Where that would be a long row of digits, they get an exponent."""
-    return [
-        ABSENT
-        if not math.isfinite(value)
-        else f"{value:z,.{decimals}f}"
-        if decimals <= _MOST_DECIMALS and abs(value) < _LARGEST
-        else f"{value:.{_DIGITS}g}"
-        for value in values
-    ]
+    texts = []
+    for value in values:
+        if not math.isfinite(value):
+            texts.append(ABSENT)
+        elif decimals <= _MOST_DECIMALS and abs(value) < _LARGEST:
+            texts.append(f"{value:z,.{decimals}f}")
+        else:
+            texts.append(f"{value:.{_DIGITS}g}")
+    return texts
 
 
 def span(lower: str, upper: str) -> str:
@@ -63,9 +65,13 @@ def span(lower: str, upper: str) -> str:
     >>> span("3", "12"), span(ABSENT, "12"), span("3", ABSENT)
     ('3 to 12', 'up to 12', '3 and up')
     """
+    if lower == ABSENT and upper == ABSENT:
+        return ABSENT
     if lower == ABSENT:
-        return ABSENT if upper == ABSENT else f"up to {upper}"
-    return f"{lower} and up" if upper == ABSENT else f"{lower} to {upper}"
+        return f"up to {upper}"
+    if upper == ABSENT:
+        return f"{lower} and up"
+    return f"{lower} to {upper}"
 
 
 def probability(value: float) -> str:
@@ -76,9 +82,15 @@ def probability(value: float) -> str:
     """
     if math.isnan(value):
         return ABSENT
-    return "< 0.001" if value < 0.001 else f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
+    if value < 0.001:
+        return "< 0.001"
+    if value < 0.1:
+        return f"{value:.3f}"
+    return f"{value:.2f}"
 
 
 def _decimals(size: float, digits: int) -> int:
     """Return the decimals that give a positive number so many significant digits."""
-    return max(digits - 1 - int(f"{size:.{digits - 1}e}".partition("e")[2]), 0)
+    rounded = f"{size:.{digits - 1}e}"  # Rounding may add a digit, as from 9.996 to 10.0.
+    exponent = int(rounded.partition("e")[2])
+    return max(digits - 1 - exponent, 0)

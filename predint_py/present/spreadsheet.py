@@ -15,6 +15,7 @@ def csv_text(frame: Any) -> str:
 
 
 def _harmless(value: Any) -> Any:
+    """Return a cell that cannot run as a formula. An infinite number, which a spreadsheet lacks, is left empty."""
     if isinstance(value, str):
         return _FORMULA_START.sub("'", value)
     return "" if value in (math.inf, -math.inf) else value

@@ -1,4 +1,4 @@
-"""What the R package asks of the Python door. Options pass through by name, so R needs no list of them.
+"""What the R package asks of our Python interface. Options pass through by name, so R needs no list of them.
 
 A function that makes a result returns its `table`, its printed `text`, a `handle` on it, and what R's accessors give.
 """
@@ -18,15 +18,15 @@ from predint_py._arguments import suggestion
 from predint_py._options import take
 from predint_py.errors import PredintWarning, refusal
 from predint_py.messages import Option
+from predint_py.present import Document, as_text
 from predint_py.r_package import scene
 from predint_py.r_package.conditions import R_WORDING
 from predint_py.r_package.values import Handle
 from predint_py.results.baseline import save
-from predint_py.results.check.result import verdicts_of
-from predint_py.results.limits.assessment import screen_of
-from predint_py.results.limits.result import board_of, chart_of, fitted_of, status_chart_of
-from predint_py.results.views import screens
-from predint_py.results.views.check_screens import check_screen
+from predint_py.results.check.result import checked_of
+from predint_py.results.limits import assessment
+from predint_py.results.limits.result import board_of, chart_of, document_of, fitted_of, status_chart_of
+from predint_py.results.views.check_tables import check_document
 from predint_py.tables.recipe import HISTORY, READING, ROWS, Recipe
 from predint_py.tables.recipe import options as recipe_options
 
@@ -45,7 +45,8 @@ def control_limits(data: Any, options: Options) -> dict[str, Any]:
     """Return the limits for a table, or for the files that `data` names."""
     if _names_files(data):
         recipe = Recipe(**take(options, recipe_options(READING, ROWS, HISTORY)))
-        data, options = pi.read_table(data, recipe=recipe), options | {"recipe": recipe}
+        data = pi.read_table(data, recipe=recipe)
+        options = options | {"recipe": recipe}
     return _limits(pi.control_limits(data, **_known(options, pi.control_limits, "control_limits")))
 
 
@@ -57,17 +58,22 @@ def load_limits(path: str, options: Options) -> dict[str, Any]:
 def reopen(baseline: str) -> Handle:
     """Return limits that were made in another R session, from the text of their baseline."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "limits.json").write_text(baseline, "utf-8")
-        return Handle(pi.ControlLimits(replace(fitted_of(pi.load_limits(Path(folder, "limits.json"))), file="")))
+        path = Path(folder, "limits.json")
+        path.write_text(baseline, "utf-8")
+        fitted = fitted_of(pi.load_limits(path))
+    return Handle(pi.ControlLimits(replace(fitted, file="")))  # No command may name the temporary file.
 
 
 def check(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any]:
     """Return the check of new data."""
     result = limits.check(_new_table(limits, new, options), **options)
-    verdicts = verdicts_of(result)
+    check = checked_of(result)
     return {
-        **_result(result.to_frame(), check_screen(verdicts).text(R_WORDING), result, verdicts.data.recipe),
-        **{name: getattr(result, name) for name in ("passed", "unqualified", "failures", "headline")},
+        **_result(result.to_frame(), check_document(check), result, check.data.recipe),
+        "passed": result.passed,
+        "unqualified": result.unqualified,
+        "failures": result.failures,
+        "headline": result.headline,
         "summary": result.summary(),
         "ledger": ledger(result),
     }
@@ -76,10 +82,12 @@ def check(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any
 def assess(limits: pi.ControlLimits, options: Options) -> dict[str, Any]:
     """Return the findings about the history."""
     result = limits.assess(**_known(options, limits.assess, "assess"))
-    screen = screen_of(result)
+    document = assessment.document_of(result)
     return {
-        **_result(result.to_frame(), screen.text(R_WORDING), result, limits.recipe),
-        **{"passed": result.passed, "failures": result.findings, "headline": screen.blocks},
+        **_result(result.to_frame(), document, result, limits.recipe),
+        "passed": result.passed,
+        "failures": result.findings,
+        "headline": document.blocks,
     }
 
 
@@ -88,23 +96,28 @@ def status(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, An
     source = Status(limits, _new_table(limits, new, options), options)
     board = board_of(limits, source.new, **_known(options, limits.status, "status", *_names(ROWS)))
     return {
-        **_result(board.frame, board.screen.text(R_WORDING), source, limits.recipe),
-        **{"passed": board.passed, "failures": [] if board.passed else board.headline, "headline": board.headline},
+        **_result(board.frame, board.document, source, limits.recipe),
+        "passed": board.passed,
+        "failures": [] if board.passed else board.headline,
+        "headline": board.headline,
     }
 
 
 def evaluate_study(data: Any, options: Options, **histories: Any) -> dict[str, Any]:
     """Return the evaluation of a study. The histories are `history` and `positive_history`."""
     from predint_py.results.study.result import evaluation_of
-    from predint_py.results.views.study_tables import screen
+    from predint_py.results.views.study_tables import study_document
 
     study = pi.evaluate_study(
         data, **histories, **_known(options, pi.evaluate_study, "evaluate_study", *_names(READING))
     )
     evaluation = evaluation_of(study)
     return {
-        **_result(study.to_frame(), screen(evaluation).text(R_WORDING), study, evaluation.data.recipe),
-        **{name: getattr(study, name) for name in ("call", "passed", "headline", "reservations")},
+        **_result(study.to_frame(), study_document(evaluation), study, evaluation.data.recipe),
+        "call": study.call,
+        "passed": study.passed,
+        "headline": study.headline,
+        "reservations": study.reservations,
         "failures": [] if study.passed else [study.conclusion],
         "summary": study.summary(),
         "ledger": ledger(study),
@@ -120,17 +133,17 @@ def chart(of: Any, new: Any, options: Options) -> dict[str, Any]:
         _known(options, status_chart_of, "plot", "per", "where")
         with warnings.catch_warnings(action="ignore", category=PredintWarning):  # The board has given them.
             return scene.of_chart(status_chart_of(of.limits, of.new, **(of.options | options)))
-    from predint_py.r_package.dose_scene import of_doses
-    from predint_py.results.study.result import evaluation_of
-    from predint_py.results.views.study_chart import dose_chart
+    from predint_py.results.study.result import chart_of as study_chart_of
 
-    return of_doses(dose_chart(evaluation_of(of), **_known(options, dose_chart, "plot")))
+    return scene.of_chart(study_chart_of(of, **_known(options, study_chart_of, "plot")))
 
 
 def report(of: Any, new: Any, path: str | None, options: Options) -> str | None:
     """Write the report of a result, or without a path return its HTML."""
     if isinstance(of, Status):
-        of, new, options = of.limits, _check_behind(of), _board_options(of) | options
+        new = _check_behind(of)
+        options = _board_options(of) | options
+        of = of.limits
     if isinstance(of, pi.ControlLimits):
         options["new"] = _new_table(of, new, options)
     html: str = of.report(path, **_known(options, of.report, "report"))
@@ -145,10 +158,12 @@ def ledger(of: Any) -> dict[str, Any]:
 
 def member(of: Any, name: str, options: Options, new: Any = None) -> pd.DataFrame | None:
     """Return the table that a property or a method of a result gives."""
-    found = getattr(of, name)
+    attribute = getattr(of, name)
     if new is not None:
         options["new"] = _new_table(of, new, options)
-    return found(**_known(options, found, "This function")) if callable(found) else found
+    if callable(attribute):
+        return attribute(**_known(options, attribute, "This function"))
+    return attribute
 
 
 def list_models() -> pd.DataFrame:
@@ -157,21 +172,27 @@ def list_models() -> pd.DataFrame:
 
 
 def _names_files(data: Any) -> bool:
-    return isinstance(data, str) or (isinstance(data, list) and bool(data) and isinstance(data[0], str))
+    """Return whether the data are a path or a list of paths, and not a table."""
+    if isinstance(data, list) and data:
+        return isinstance(data[0], str)
+    return isinstance(data, str)
 
 
 def _new_table(limits: pi.ControlLimits, new: Any, options: Options) -> Any:
     """Return new data, after reading them as the history was read if they are files. That uses up `sheet` and such."""
     if not _names_files(new):
         return new
-    reading = take(options, recipe_options(READING)) | take(dict(options), recipe_options(ROWS))
-    return limits.read_table(new, recipe=Recipe(**reading))
+    reading = take(options, recipe_options(READING))
+    rows = take(dict(options), recipe_options(ROWS))  # From a copy, since the check needs these too.
+    return limits.read_table(new, recipe=Recipe(**(reading | rows)))
 
 
 def _known(options: Options, function: Callable[..., Any], name_in_r: str, *more: str) -> Options:
     """Return the options, unless one of them is neither a parameter of the function nor among `more`."""
     known = [*inspect.signature(function).parameters, *more]
-    for name in (name for name in options if name not in known):
+    for name in options:
+        if name in known:
+            continue
         if name in _names(READING):
             text = "{name} says how to read a file, and no file was given."
             raise refusal("option-without-file", text, name=Option(name))
@@ -199,11 +220,11 @@ def _check_behind(source: Status) -> Any:
         return source.limits.check(source.new, **options)
 
 
-def _result(table: pd.DataFrame, text: str, held: Any, recipe: Recipe) -> dict[str, Any]:
+def _result(table: pd.DataFrame, document: Document, held: Any, recipe: Recipe) -> dict[str, Any]:
     """Return what every result has. `roles` names the columns of the user's table whose types R restores."""
     roles = {role: getattr(recipe, role) for role in ("by", "phase", "time", "group", "cluster")}
     given = {role: column for role, column in roles.items() if column is not None}
-    return {"table": table, "text": text, "handle": Handle(held), "roles": given}
+    return {"table": table, "text": as_text(document, R_WORDING), "handle": Handle(held), "roles": given}
 
 
 def _limits(limits: pi.ControlLimits) -> dict[str, Any]:
@@ -211,5 +232,4 @@ def _limits(limits: pi.ControlLimits) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         save(fitted_of(limits), Path(folder, "limits.json"))
         baseline = Path(folder, "limits.json").read_text("utf-8")
-    text = screens.limits_screen(fitted_of(limits), most_rows=screens.PRINTED_ROWS).text(R_WORDING)
-    return _result(limits.to_frame(), text, limits, limits.recipe) | {"baseline": baseline}
+    return _result(limits.to_frame(), document_of(limits), limits, limits.recipe) | {"baseline": baseline}

@@ -1,34 +1,40 @@
-"""Charts as a few tables, from which `predintpy/R/charts.R` paints a ggplot. Panels and series count from 1."""
+"""The painter for R: a chart as a few tables, from which `predintpy/R/charts.R` makes a ggplot.
 
-from collections.abc import Iterable, Sequence
+Panels and series count from 1. A series is all that has one label and one look, in whichever panel.
+"""
+
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from predint_py._typing import Floats
-from predint_py.present.charts import names
+from predint_py.present.charts import placing
 from predint_py.present.charts.axis import round_ticks
-from predint_py.present.charts.drawing import DARK, GREY, PALE, Axis, Chart, Drawing, Look
+from predint_py.present.charts.drawing import DARK, GREY, PALE, Axis, Chart, Drawing, Layer, Look
 
 #: The width and height of a panel in points, as far as they can be known before R draws it.
 _PANEL_SIZE = (400, 220)
 #: R's default PDF device lacks these marks, and would warn of each.
 _PLAIN_MARKS = str.maketrans({"“": '"', "”": '"', "…": "..."})
+#: A panel is wider by this share where it has a second scale, whose numbers stand inside it.
+_ROOM_FOR_A_SCALE = 0.1
 
 
-class Area(NamedTuple):
-    """A shaded rectangle behind everything else. An infinite side runs to the edge of the panel."""
+class _Rectangle(NamedTuple):
+    """A shaded rectangle. An infinite side runs to the edge of the panel. A greater depth is painted later."""
 
     xmin: float
     xmax: float
     ymin: float
     ymax: float
     fill: str
-    opacity: float = 1.0
+    opacity: float
+    depth: int
 
 
-class Text(NamedTuple):
+class _Text(NamedTuple):
     """Words at a place. `hjust` and `vjust` are R's: the place, as a share of the words' own width and height."""
 
     x: float
@@ -39,87 +45,154 @@ class Text(NamedTuple):
     colour: str = GREY
 
 
-class Panel(NamedTuple):
-    """A drawing, with the areas and words that go with it."""
-
-    drawing: Drawing
-    areas: Sequence[Area]
-    texts: Sequence[Text]
-
-
 def of_chart(chart: Chart) -> dict[str, Any]:
-    """Return the tables for a control chart."""
-    captions = dict.fromkeys([chart.caption, *(drawing.caption for drawing in chart.drawings)])
-    return tables(chart.title, [*filter(None, captions)], [_panel(drawing) for drawing in chart.drawings])
-
-
-def _panel(drawing: Drawing) -> Panel:
-    texts = [Text(x, np.inf, f" {text}", 0, 1.4) for x, text in drawing.headings]
-    for (text, x, y), right, up in names.placed_names(drawing, *_PANEL_SIZE):
-        padded = f"  {text}" if right > 0 else f"{text}  "
-        texts.append(Text(x, y, padded.translate(_PLAIN_MARKS), float(right <= 0), 0.5 - up / names.SIZE, DARK))
-    start = drawing.current_from
-    return Panel(drawing, [] if start is None else [Area(start, np.inf, -np.inf, np.inf, PALE)], texts)
-
-
-def tables(title: str, captions: list[str], panels: Sequence[Panel]) -> dict[str, Any]:
-    """Return the tables for these panels. A series is all that has one label and one look."""
-    series: dict[tuple[str, Look], int] = {}
-    marks: list[Floats] = []
-    rules = []
-    for number, (drawing, _, _) in enumerate(panels, 1):
-        for label, x, y, look in drawing.layers:
-            if not look.shape and np.isfinite(y).sum() < 2:  # ggplot2 would remark on a line without length.
-                continue
-            own = series.setdefault((label, look), len(series) + 1)
-            marks.append(np.column_stack(np.broadcast_arrays(number, own, len(marks), *np.atleast_1d(x, y))))
-        for label, x, look in drawing.rules:
-            own = series.setdefault((label, look), len(series) + 1)
-            rules += [(number, own, place) for place in np.ravel(x)]
-    looks = [(label, *look._replace(dashes=_line_type(look.dashes))) for label, look in series]  # type: ignore[arg-type]
-    return {
-        "title": [title],
-        "captions": [caption.translate(_PLAIN_MARKS) for caption in captions],
-        "panels": {str(number): _axes(panel.drawing) for number, panel in enumerate(panels, 1)},
-        "series": pd.DataFrame(looks, columns=["label", *Look._fields]),
-        "marks": pd.DataFrame(np.vstack([np.zeros((0, 5)), *marks]), columns=["panel", "series", "layer", "x", "y"]),
-        "rules": pd.DataFrame(rules, columns=["panel", "series", "x"], dtype=float),
-        "areas": _by_panel((panel.areas for panel in panels), Area._fields),
-        "texts": _by_panel((panel.texts for panel in panels), Text._fields),
+    """Return the tables for a chart."""
+    tables = _Tables()
+    for drawing in chart.drawings:
+        tables.add(drawing)
+    captions = dict.fromkeys([chart.caption, *chart.captions()])
+    scene = {
+        "title": [chart.title],
+        "captions": [_plain(caption) for caption in captions if caption],
+        "panels": tables.panels,
+        **tables.frames(),
     }
+    if chart.grid is not None and chart.grid.is_table:  # R arranges other panels to suit its own device.
+        scene["across"] = chart.grid.across
+    return scene
 
 
-def _by_panel(items: Iterable[Sequence[Any]], columns: Sequence[str]) -> pd.DataFrame:
-    rows = [(number, *item) for number, own in enumerate(items, 1) for item in own]
-    return pd.DataFrame(rows, columns=["panel", *columns])
+class _Tables:
+    """The rows of the tables while they are collected. Each row starts with the number of its panel."""
+
+    def __init__(self) -> None:
+        self.panels: dict[str, dict[str, Any]] = {}
+        self.series: dict[tuple[str, Look], int] = {}
+        self.marks: list[Floats] = []  # A matrix for each layer.
+        self.rules: list[tuple[int, int, float]] = []
+        self.rectangles: list[tuple[Any, ...]] = []
+        self.texts: list[tuple[Any, ...]] = []
+
+    def add(self, drawing: Drawing) -> None:
+        """Add every element of a drawing, as the next panel."""
+        panel = len(self.panels) + 1
+        self.panels[str(panel)] = _panel(drawing)
+        for area in drawing.areas:
+            if area.label:  # A series without marks gives it a key in the legend.
+                self._series(area.label, area.look)
+        for bars in drawing.bars:
+            self._add_layer(panel, bars.as_layer())
+        for layer in drawing.layers:
+            self._add_layer(panel, layer)
+        for rule in drawing.rules:
+            series = self._series(rule.label, rule.look)
+            self.rules += [(panel, series, place) for place in np.ravel(rule.x)]
+        self.rectangles += [(panel, *rectangle) for rectangle in _rectangles(drawing)]
+        self.texts += [(panel, *text) for text in _texts(drawing)]
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        """Return the tables, by the names that R knows them by."""
+        looks = []
+        for label, look in self.series:
+            looks.append({"label": label, **look._asdict(), "dashes": _line_type(look.dashes)})
+        marks = np.vstack([np.zeros((0, 5)), *self.marks])
+        return {
+            "series": pd.DataFrame(looks, columns=["label", *Look._fields]),
+            "marks": pd.DataFrame(marks, columns=["panel", "series", "layer", "x", "y"]),
+            "rules": pd.DataFrame(self.rules, columns=["panel", "series", "x"], dtype=float),
+            "areas": pd.DataFrame(self.rectangles, columns=["panel", *_Rectangle._fields]),
+            "texts": pd.DataFrame(self.texts, columns=["panel", *_Text._fields]),
+        }
+
+    def _series(self, label: str, look: Look) -> int:
+        """Return the number of a series, which is a new one if it has none yet."""
+        return self.series.setdefault((label, look), len(self.series) + 1)
+
+    def _add_layer(self, panel: int, layer: Layer) -> None:
+        if not layer.look.shape and np.isfinite(layer.y).sum() < 2:  # ggplot2 would remark on a line without length.
+            return
+        series = self._series(layer.label, layer.look)
+        columns = np.broadcast_arrays(panel, series, len(self.marks), np.atleast_1d(layer.x), np.atleast_1d(layer.y))
+        self.marks.append(np.column_stack(columns))
+
+
+def _rectangles(drawing: Drawing) -> Iterator[_Rectangle]:
+    """Yield the shade behind the current results, and the steps of the areas."""
+    if drawing.current_from is not None:
+        yield _Rectangle(drawing.current_from, np.inf, -np.inf, np.inf, PALE, opacity=1.0, depth=0)
+    for depth, area in enumerate(drawing.areas, 1):
+        for left, right, lower, upper in area.rectangles():
+            yield _Rectangle(left, right, lower, upper, area.colour, area.opacity, depth)
+
+
+def _texts(drawing: Drawing) -> Iterator[_Text]:
+    """Yield the headings, the names of points, the texts and the numbers of a second scale. Spaces serve as gaps."""
+    for start, text in drawing.headings:
+        yield _Text(start, np.inf, f" {text}", hjust=0, vjust=1.4)
+    for (text, x, y), right, up in placing.placed_names(drawing, *_PANEL_SIZE):
+        vjust = 0.5 - up / placing.NAME_SIZE
+        if right > 0:
+            yield _Text(x, y, f"  {_plain(text)}", hjust=0.0, vjust=vjust, colour=DARK)
+        else:
+            yield _Text(x, y, f"{_plain(text)}  ", hjust=1.0, vjust=vjust, colour=DARK)
+    for text, x, y in drawing.texts:
+        yield _Text(x, y, _plain(text), hjust=0.5, vjust=0)
+    if drawing.right_axis is not None:
+        for share, label in placing.labelled_ticks(drawing.right_axis):
+            height = drawing.y.low + share * (drawing.y.high - drawing.y.low)
+            yield _Text(drawing.x.high, height, f" {label}", hjust=0, vjust=_vjust_within_panel(share))
+
+
+def _vjust_within_panel(share: float) -> float:
+    """Return how to align a number at this share of a panel's height, so that no edge cuts it in half."""
+    if share < 0.04:
+        return 0.0
+    if share > 0.96:
+        return 1.0
+    return 0.5
 
 
 def _line_type(dashes: Sequence[float]) -> str:
-    """Return the lengths of dashes and gaps as R writes them, in hexadecimal digits."""
+    """Return the lengths of dashes and gaps as R writes them, in hexadecimal digits from 1 to f."""
     return "".join(f"{min(max(round(length), 1), 15):x}" for length in dashes) or "solid"
 
 
-def _axes(drawing: Drawing) -> dict[str, Any]:
-    """Return a panel's title and axes. The ticks of the current results follow those of the history."""
-    x, current = drawing.x, drawing.current_axis
-    if current is not None and current.ticks is not None:
-        x = x._replace(
-            title="  |  ".join(dict.fromkeys(filter(None, [x.title, current.title]))),
-            ticks=[*(() if x.ticks is None else x.ticks), *current.ticks],
-            labels=[*x.labels, *current.labels],
-        )
-    return {"title": [drawing.title], "x": _axis(x), "y": _axis(drawing.y)}
+def _panel(drawing: Drawing) -> dict[str, Any]:
+    """Return a panel's title and axes. A panel of a ggplot has one title, so the tag joins it."""
+    title = drawing.title
+    if drawing.tag is not None:
+        title = f"{title}: {drawing.tag.text}" if title else drawing.tag.text.capitalize()
+    x = _with_current_ticks(drawing.x, drawing.current_axis)
+    if drawing.right_axis is not None:
+        x = x._replace(high=x.high + _ROOM_FOR_A_SCALE * (x.high - x.low))
+    return {"title": [title], "centred": drawing.title_is_centred, "x": _axis(x), "y": _axis(drawing.y)}
+
+
+def _with_current_ticks(x: Axis, current: Axis | None) -> Axis:
+    """Return one axis on which the ticks of the current results follow those of the history."""
+    if current is None or current.ticks is None:
+        return x
+    titles = dict.fromkeys(title for title in (x.title, current.title) if title)
+    return x._replace(
+        title="  |  ".join(titles), ticks=[*(x.ticks or ()), *current.ticks], labels=[*x.labels, *current.labels]
+    )
 
 
 def _axis(axis: Axis) -> dict[str, Any]:
-    found = {
-        "title": [axis.title.translate(_PLAIN_MARKS)],
+    """Return an axis as R takes it. R chooses the ticks of a logarithmic one, and labels those that have no labels."""
+    fields: dict[str, Any] = {
+        "title": [_plain(axis.title)],
         "range": np.array([axis.low, axis.high], dtype=float),
         "log": axis.log,
+        "slanted": axis.angle == 45,
     }
     if axis.ticks is not None:
-        return found | {
-            "ticks": np.array(axis.ticks, dtype=float),
-            "labels": [label.translate(_PLAIN_MARKS) for label in axis.labels],
-        }
-    return found if axis.log else found | {"ticks": round_ticks(axis.low, axis.high, 6, whole=axis.whole).astype(float)}
+        fields["ticks"] = np.array(axis.ticks, dtype=float)
+        fields["labels"] = [_plain(label) for label in axis.labels]
+    elif not axis.log:
+        fields["ticks"] = round_ticks(axis.low, axis.high, 6, whole=axis.whole)
+    return fields
+
+
+def _plain(text: str) -> str:
+    return text.translate(_PLAIN_MARKS)

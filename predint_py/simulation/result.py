@@ -62,20 +62,21 @@ class Simulation:
         better. For proportions, `mean` is the proportion, the offsets are sizes, and widths and scores are counts.
         """
         common = {name: self._settings[name] for name in ("level", "side", "histories", "nboot")}
-        rows = [
-            cell.labels() | {name: math.nan if value is None else value for name, value in row.items()} | common
-            for cell, results in zip(self._cells, self._results, strict=True)
-            for row in results or []
-        ]
+        rows = []
+        for cell, results in zip(self._cells, self._results, strict=True):
+            for result in results or []:
+                measures = {name: math.nan if value is None else value for name, value in result.items()}
+                rows.append(cell.labels() | measures | common)
         table = pd.DataFrame(rows)
         # The scores come last, so that the columns of the first release keep their places.
         return table[sorted(table, key=lambda name: name.startswith("interval_score"))]
 
     def chart(self, path: PathLike | None = None) -> Figure:
         """Draw coverage against the number of clusters, by method and mean. `path` may end in .png, .svg or .pdf."""
-        from predint_py.present.charts.coverage import draw_coverage
+        from predint_py.present.charts.coverage import coverage_chart
+        from predint_py.present.charts.draw import draw_chart
 
-        return draw_coverage(self.to_frame(), path, proportion=self.kind == "proportion")
+        return draw_chart(coverage_chart(self.to_frame(), proportion=self.kind == "proportion"), path, None)
 
     def save(self, path: PathLike) -> None:
         """Write the study to a file that `load_simulation` opens."""
@@ -112,14 +113,21 @@ def _from_version_1(content: dict[str, Any]) -> None:
 
 
 def summarise(methods: list[str], histories: Floats) -> list[dict[str, Any]]:
-    """Return one row per method, from the measures of all histories of a cell."""
+    """Return one row per method, from the measures of a cell, which come by history, method and measure.
+
+    A measure is its mean over the histories that could be fitted. Its Monte Carlo error is the standard error of that
+    mean, SD / sqrt(histories). Both are None, which JSON can hold, if any value is not finite.
+    """
     rows = []
     for place, method in enumerate(methods):
         fitted = histories[~np.isnan(histories[:, place, 0]), place]
         row: dict[str, Any] = {"method": method}
         for name, values in zip(MEASURES, fitted.T, strict=True):
-            known = bool(np.isfinite(values).all())
-            row[name] = float(values.mean()) if known and len(values) else None
-            row[f"{name}_mc_se"] = float(values.std(ddof=1) / len(values) ** 0.5) if known and len(values) > 1 else None
-        rows.append(row | {"not_fitted": (len(histories) - len(fitted)) / len(histories)})
+            row[name] = row[f"{name}_mc_se"] = None
+            if len(values) and np.isfinite(values).all():
+                row[name] = float(values.mean())
+                if len(values) > 1:
+                    row[f"{name}_mc_se"] = float(values.std(ddof=1) / len(values) ** 0.5)
+        row["not_fitted"] = (len(histories) - len(fitted)) / len(histories)
+        rows.append(row)
     return rows

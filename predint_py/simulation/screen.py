@@ -1,57 +1,77 @@
 """A simulation as people read it."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
+
+import pandas as pd
 
 from predint_py._vocabulary import percent
 from predint_py.messages import Counted, Listed, Message
-from predint_py.present import ABSENT, DisplayTable, Screen, figure, span
+from predint_py.present import ABSENT, DisplayTable, Document, figure, span
 from predint_py.simulation.result import Simulation
-from predint_py.stats.endpoints import named
+from predint_py.stats.endpoints import Endpoint, named
 
 
-def simulation_screen(study: Simulation) -> Screen:
+def simulation_screen(study: Simulation) -> Document:
     """Return a line for each cell and method. What all cells share is said once, above the table."""
-    frame, endpoint = study.to_frame(), named(study.kind)
-    ranges = zip(frame["offset_min"], frame["offset_max"], strict=True)
-    design = {
-        "stratum": frame.get("stratum", []),
-        "true model": frame["true_model"],
-        "clusters": frame["clusters"].map(str),
-        "proportion" if endpoint.ceiling(1) == 1 else "mean": frame["mean"].map(figure),
-        "dispersion": frame["dispersion"].map(lambda value: figure(value, 4 if value < 1.01 else 3)),
-        endpoint.offset_option: [
-            figure(low) if low == high else span(figure(low), figure(high)) for low, high in ranges
-        ],
-    }
-    shared = [f"{name} {next(iter(values))}" for name, values in design.items() if len(set(values)) == 1]
-    varying = {name.capitalize(): list(values) for name, values in design.items() if len(set(values)) > 1}
+    frame = study.to_frame()
+    shared = []
+    varying = {}
+    for name, values in _design(frame, named(study.kind)).items():
+        if len(set(values)) == 1:
+            shared.append(f"{name} {values[0]}")
+        else:
+            varying[name.capitalize()] = values
     if "Stratum" in varying:  # Each has a design of its own, which its limits show.
         varying = {"Stratum": varying["Stratum"]}
-    side, level = frame["side"].iloc[0], percent(frame["level"].iloc[0])
-    measures = {
-        "Method": frame["method"],
-        "Inside": _per_cent(frame["coverage"]),
-        "Error": _per_cent(frame["coverage_mc_se"]),
-        **(
-            {"Below": _per_cent(1 - frame["lower_coverage"]), "Above": _per_cent(1 - frame["upper_coverage"])}
-            if side == "both"
-            else {}
-        ),
-        "Width": frame["mean_width"],
-        "Score": frame["interval_score"],
-        **({"Not fitted": _per_cent(frame["not_fitted"])} if frame["not_fitted"].any() else {}),
-    }
+    side = frame["side"].iloc[0]
     title = Message(
         "simulation-title",
         "Future results against {level} {limits}, in per cent, from {histories} each: {design}.",
-        level=level,
+        level=percent(frame["level"].iloc[0]),
         limits="limits" if side == "both" else f"{side} limits",
         histories=Counted(int(frame["histories"].iloc[0]), "history", "histories"),
         design=Listed([*shared, f"seed {study.seed}"], last=", "),
     )
     note = Message("simulation-note", "Error is the Monte Carlo error of the share inside. A lower score is better.")
-    return Screen(title, DisplayTable.of(varying | measures).without_empty_columns(), note)
+    return Document.of(title, DisplayTable.of(varying | _measures(frame, side)).without_empty_columns(), note)
 
 
-def _per_cent(shares: Any) -> list[str]:
-    return [f"{100 * share:z.1f}" if share == share else ABSENT for share in shares]
+def _design(frame: pd.DataFrame, endpoint: Endpoint) -> dict[str, list[str]]:
+    """Return what each row simulates, as text."""
+    design = {}
+    if "stratum" in frame:
+        design["stratum"] = frame["stratum"].tolist()
+    design["true model"] = frame["true_model"].tolist()
+    design["clusters"] = [str(number) for number in frame["clusters"]]
+    is_proportion = endpoint.ceiling(1) == 1
+    design["proportion" if is_proportion else "mean"] = [figure(mean) for mean in frame["mean"]]
+    # A dispersion just over 1 gets a further digit, so as not to read as none.
+    design["dispersion"] = [figure(value, 4 if value < 1.01 else 3) for value in frame["dispersion"]]
+    offsets = []
+    for low, high in zip(frame["offset_min"], frame["offset_max"], strict=True):
+        offsets.append(figure(low) if low == high else span(figure(low), figure(high)))
+    design[endpoint.offset_option] = offsets
+    return design
+
+
+def _measures(frame: pd.DataFrame, side: str) -> dict[str, Any]:
+    """Return the columns that say how each method did."""
+    columns = {
+        "Method": frame["method"],
+        "Inside": _per_cent(frame["coverage"]),
+        "Error": _per_cent(frame["coverage_mc_se"]),
+    }
+    if side == "both":
+        columns["Below"] = _per_cent(1 - frame["lower_coverage"])
+        columns["Above"] = _per_cent(1 - frame["upper_coverage"])
+    columns["Width"] = frame["mean_width"]
+    columns["Score"] = frame["interval_score"]
+    if frame["not_fitted"].any():
+        columns["Not fitted"] = _per_cent(frame["not_fitted"])
+    return columns
+
+
+def _per_cent(shares: Iterable[float]) -> list[str]:
+    return [ABSENT if math.isnan(share) else f"{100 * share:z.1f}" for share in shares]

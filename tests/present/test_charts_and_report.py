@@ -76,7 +76,7 @@ def test_report_says_it_all_and_needs_nothing_else(data):
     assert f"{outside} of 5 current results" in report
     assert all(text in report for text in ("excluded", "Left out for a missing value", "10.1002/pst.2447", "phi"))
     assert not re.search(r'<script|<link|(src|href)="(?!data:)', report)
-    call = html.unescape(re.search("<pre>(.*)</pre>", report)[1])
+    call = html.unescape(re.search("from Python</summary>\\n<pre>(.*)</pre>", report)[1])
     assert eval(call, {"predint_py": pi, "data": data}).to_frame().equals(limits.to_frame())
 
 

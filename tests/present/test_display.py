@@ -7,7 +7,7 @@ import pytest
 
 from predint_py.messages import Message
 from predint_py.messages.terminal import TERMINAL, shell_line
-from predint_py.present import DisplayTable, Screen, csv_text, figure, figures
+from predint_py.present import DisplayTable, Document, as_html, as_text, csv_text, figure, figures
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_a_column_of_very_different_numbers_keeps_the_small_ones():
 def test_a_wide_table_is_wrapped_and_loses_no_word():
     note = "a note that goes on " * 8
     table = DisplayTable.of({"A long heading for a number": [1.5], "Ward": ["w" * 150], "Note": [note]})
-    lines = table.text().splitlines()
+    lines = as_text(Document.of(table)).splitlines()
     assert max(map(len, lines)) <= 100
     assert "".join(lines).count("w") == 150
     assert "".join(lines).count("goes") == 8
@@ -41,13 +41,13 @@ def test_a_wide_table_is_wrapped_and_loses_no_word():
 
 def test_missing_values_and_wide_letters_stay_aligned():
     frame = pd.DataFrame({"Ward": ["内科", "A"], "Falls": pd.array([None, 12], "Int64")})
-    assert DisplayTable.of(frame).text().splitlines() == ["Ward  Falls", "内科      -", "A        12"]
+    assert as_text(Document.of(DisplayTable.of(frame))).splitlines() == ["Ward  Falls", "内科      -", "A        12"]
 
 
-def test_a_screen_renders_messages_and_leaves_labels_alone():
-    screen = Screen(Message("hint", "Use {option.k:3}."), None, DisplayTable.of({"<b>": ["k=2"]}))
-    assert screen.text(TERMINAL) == "Use --k 3.\n\n<b>\nk=2"
-    assert "&lt;b&gt;" in screen.html()
+def test_a_document_renders_messages_and_leaves_labels_alone():
+    document = Document.of(Message("hint", "Use {option.k:3}."), None, DisplayTable.of({"<b>": ["k=2"]}))
+    assert as_text(document, TERMINAL) == "Use --k 3.\n\n<b>\nk=2"
+    assert "&lt;b&gt;" in as_html(document)
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")

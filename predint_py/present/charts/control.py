@@ -1,17 +1,25 @@
-"""The panels of the control charts: history, steps and funnel."""
+"""The panels of the control charts: history, steps and funnel.
+
+Throughout, `x` holds the clusters' places on the axis, and `step` is the usual distance between two of them.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from predint_py._typing import Floats
+from predint_py._typing import Array, Floats
 from predint_py.present.charts import axis, marks
 from predint_py.present.charts.drawing import GREY, VERMILION, Axis, Drawing, Label, Layer, Look, Rule, shortened
-from predint_py.present.charts.views import Lines, Names, Panel, Points, Subjects
+from predint_py.present.charts.views import Lines, Names, Panel, Points
 
-#: At most so many points of one panel are named. A funnel with no more than `_FEW_UNITS` names them all.
-_MOST_NAMES, _FEW_UNITS = 25, 20
+#: At most so many points of one panel are named.
+_MOST_NAMES = 25
+#: A funnel of at most so many units names them all.
+_FEW_UNITS = 20
 _MOST_PHASES = 12
+_TICKS = 7
+#: The letters of labels that fit side by side under a whole panel.
+_LETTERS_ACROSS = 60
 #: The axis does not follow a line to over so many times its usual height.
 _SPIKE = 3
 
@@ -19,105 +27,163 @@ _SPIKE = 3
 def drawing_of(panel: Panel) -> Drawing:
     """Return the drawing of one panel."""
     drawing = Drawing(panel.title, caption=panel.caption)
-    {"history": _history, "steps": _steps, "funnel": _funnel}[panel.kind](drawing, panel)
+    if panel.kind == "history":
+        _history(drawing, panel)
+    elif panel.kind == "steps":
+        _steps(drawing, panel)
+    else:
+        _funnel(drawing, panel)
     return drawing
 
 
 def _history(drawing: Drawing, panel: Panel) -> None:
     """Draw the history, and to its right the current clusters: on the same axis if they follow it in time."""
-    past, current, names = panel.points, panel.current, panel.names
+    past, current = panel.points, panel.current
     x, step = axis.positions(past)
-    _add_series(drawing, x, step, past, panel, panel.subjects)
+    _add_series(drawing, panel, past, x, step)
     if current is None or not len(current):
-        _finish(drawing, panel, x, step, *axis.ticks_of(past, x, 7))
-    elif _follows(past, current, names):
-        new_x, new_step = axis.positions(current)
-        new_step = min(step, new_x.min() - x.max()) if len(new_x) == 1 else new_step
-        drawing.current_from = (x.max() + new_x.min()) / 2
-        last, first = marks.joining_line(x, past), marks.joining_line(new_x, current)
-        drawing.layers.append(first._replace(x=np.r_[last.x[-1], first.x[0]], y=np.r_[last.y[-1], first.y[0]]))
-        _add_series(drawing, new_x, new_step, current, panel, panel.current_subjects)
-        _finish(drawing, panel, np.r_[x, new_x], max(step, new_step), *axis.ticks_of(past, np.r_[x, new_x], 7))
+        ticks, labels = axis.ticks_of(past, x, _TICKS)
+        _finish(drawing, panel, x, step, ticks, labels)
+    elif _follows(past, current, panel.names):
+        _add_following(drawing, panel, current, x, step)
     else:
         _add_beside(drawing, panel, current, x, step)
     _name_outliers(drawing, x, past)
 
 
+def _add_following(drawing: Drawing, panel: Panel, current: Points, x: Floats, step: float) -> None:
+    """Add current clusters that go on in time, with a line from the last historical one to the first of them."""
+    new_x, new_step = axis.positions(current)
+    if len(new_x) == 1:
+        new_step = min(step, new_x.min() - x.max())
+    drawing.current_from = (x.max() + new_x.min()) / 2
+    before = marks.joining_line(x, panel.points)
+    after = marks.joining_line(new_x, current)
+    drawing.layers.append(after._replace(x=np.r_[before.x[-1], after.x[0]], y=np.r_[before.y[-1], after.y[0]]))
+    _add_series(drawing, panel, current, new_x, new_step, are_beside=True)
+    all_x = np.r_[x, new_x]
+    ticks, labels = axis.ticks_of(panel.points, all_x, _TICKS)
+    _finish(drawing, panel, all_x, max(step, new_step), ticks, labels)
+
+
 def _add_beside(drawing: Drawing, panel: Panel, current: Points, x: Floats, step: float) -> None:
-    """Add current clusters that do not go on in time, such as doses. They get a fifth to a half of the width."""
-    names = panel.names
-    _, first, slots = np.unique(current.slot, return_index=True, return_inverse=True)
-    width, border = (np.ptp(x) + step, x.max() + step) if len(x) else (1.0, 0.0)
-    least = np.clip(0.09 * len(first), 0.2, 1) if len(first) <= axis.MOST_LABELS else 0.2
-    new_step = float(np.clip(step, least * width / len(first), width / len(first)))
-    new_x, end = border + (slots + 0.7) * new_step, border + (len(first) + 0.4) * new_step
-    _add_series(drawing, new_x, new_step, current, panel, panel.current_subjects, joined=_in_turn(current))
-    share = (end - border) / (end - border + width)
-    ticks, labels = axis.ticks_of(panel.points, x, 6 if share < 0.3 else 5)
-    clear = np.flatnonzero(ticks < border - 0.04 * width)
+    """Add current clusters that do not go on in time, such as doses, on an axis of their own.
+
+    They get from a fifth of the history's width to as much again, and more of it where each has a label.
+    """
+    _, first_rows, ranks = np.unique(current.slot, return_index=True, return_inverse=True)
+    count = len(first_rows)
+    all_are_labelled = count <= axis.MOST_LABELS
+    history_width, border = 1.0, 0.0
+    if len(x):
+        history_width, border = np.ptp(x) + step, x.max() + step
+    least_share = np.clip(0.09 * count, 0.2, 1) if all_are_labelled else 0.2
+    new_step = float(np.clip(step, least_share * history_width / count, history_width / count))
+    new_x = border + (ranks + 0.7) * new_step
+    end = border + (count + 0.4) * new_step
+    _add_series(drawing, panel, current, new_x, new_step, joined=_in_turn(current), are_beside=True)
+
+    # The history keeps fewer ticks, and none close to the border.
+    share_of_panel = (end - border) / (end - border + history_width)
+    ticks, labels = axis.ticks_of(panel.points, x, 6 if share_of_panel < 0.3 else 5)
+    clear = np.flatnonzero(ticks < border - 0.04 * history_width)
     _finish(drawing, panel, np.r_[x, border], step, ticks[clear], [labels[index] for index in clear])
-    title, labels = axis.without_common_start(
-        names.current_cluster or names.current_time or "row", current.label[first]
-    )
-    shown = np.arange(len(first)) if len(first) <= axis.MOST_LABELS else axis.spaced(labels, 60 * share)
-    drawing.x, drawing.current_from = drawing.x._replace(high=end), border
+    drawing.x = drawing.x._replace(high=end)
+    drawing.current_from = border
+
+    names = panel.names
+    title = names.current_cluster or names.current_time or "row"
+    title, labels = axis.without_common_start(title, current.label[first_rows])
+    shown = np.arange(count) if all_are_labelled else axis.spaced(labels, _LETTERS_ACROSS * share_of_panel)
     drawing.current_axis = Axis(
         shortened(f"current: {title}", 60),
         border,
         end,
-        new_x[first][shown].tolist(),
-        axis.tick_labels(labels[at] for at in shown),
+        ticks=new_x[first_rows][shown].tolist(),
+        labels=axis.tick_labels(labels[index] for index in shown),
     )
 
 
 def _steps(drawing: Drawing, panel: Panel) -> None:
     """Draw one group. Without times, many clusters go in order of offset, so that their limits climb in steps."""
-    points, names, subjects = panel.points, panel.names, panel.subjects
-    x, step = axis.positions(points)
-    same_offsets = not np.nanmax(points.offset, initial=0) > points.offset.min()
-    if points.current and len(points) <= axis.MOST_LABELS / 2 and names.cluster and not _in_turn(points):
-        _, first, slots = np.unique(points.slot, return_index=True, return_inverse=True)
-        _add_series(drawing, x := slots.astype(float), 1.0, points, panel, subjects, joined=False)
-        title, labels = axis.without_common_start(names.cluster, points.label[first])
-        _finish(drawing, panel, x, 1.0, x[first], axis.tick_labels(labels), title)
-    elif axis.timed(points) or len(set(points.phase)) > 1 or same_offsets:
-        _add_series(drawing, x, step, points, panel, subjects)
-        _finish(drawing, panel, x, step, *axis.ticks_of(points, x, 7))
+    points = panel.points
+    offsets_differ = np.nanmax(points.offset, initial=0) > points.offset.min()
+    if points.current and len(points) <= axis.MOST_LABELS / 2 and panel.names.cluster and not _in_turn(points):
+        _steps_by_name(drawing, panel)
+    elif axis.timed(points) or len(set(points.phase)) > 1 or not offsets_differ:
+        x, step = axis.positions(points)
+        _add_series(drawing, panel, points, x, step)
+        ticks, labels = axis.ticks_of(points, x, _TICKS)
+        _finish(drawing, panel, x, step, ticks, labels)
+        _name_outliers(drawing, x, points)
     else:
-        points, x = (
-            _without_runs(points.where(np.argsort(points.offset, kind="stable"))),
-            np.arange(len(x), dtype=float),
-        )
-        _add_series(drawing, x, 1.0, points, panel, subjects, joined=False)
-        labels = [f"{offset:.4g}" for offset in points.offset]
-        shown, title = axis.spaced(labels, 60), f"{names.offset} of each {names.cluster or 'cluster'}, in order"
-        _finish(drawing, panel, x, 1.0, x[shown], [labels[index] for index in shown], title)
+        _steps_by_offset(drawing, panel)
+
+
+def _steps_by_name(drawing: Drawing, panel: Panel) -> None:
+    """Draw a few current clusters, each over its name."""
+    points = panel.points
+    _, first_rows, ranks = np.unique(points.slot, return_index=True, return_inverse=True)
+    x = ranks.astype(float)
+    _add_series(drawing, panel, points, x, 1.0, joined=False)
+    title, labels = axis.without_common_start(panel.names.cluster, points.label[first_rows])
+    _finish(drawing, panel, x, 1.0, x[first_rows], axis.tick_labels(labels), title)
+    _name_outliers(drawing, x, points)
+
+
+def _steps_by_offset(drawing: Drawing, panel: Panel) -> None:
+    """Draw clusters from the smallest offset to the largest."""
+    points = _without_runs(panel.points.where(np.argsort(panel.points.offset, kind="stable")))
+    x = np.arange(len(points), dtype=float)
+    _add_series(drawing, panel, points, x, 1.0, joined=False)
+    labels = [f"{offset:.4g}" for offset in points.offset]
+    shown = axis.spaced(labels, _LETTERS_ACROSS)
+    title = f"{panel.names.offset} of each {panel.names.cluster or 'cluster'}, in order"
+    _finish(drawing, panel, x, 1.0, x[shown], [labels[index] for index in shown], title)
     _name_outliers(drawing, x, points)
 
 
 def _funnel(drawing: Drawing, panel: Panel) -> None:
     """Draw each unit against its offset. The axis follows the points, and the funnel's wide end may leave it."""
-    parts, names = [part for part in (panel.points, panel.current) if part is not None], panel.names
+    names = panel.names
+    periods = [points for points in (panel.points, panel.current) if points is not None]
+    are_few = sum(len(points) for points in periods) <= _FEW_UNITS
     if panel.rates is not None:
         drawing.layers += marks.limit_lines(panel.rates, panel.points.levels, names)
-    used, few = [part.where(marks.in_use(part)) for part in parts], sum(map(len, parts)) <= _FEW_UNITS
-    heights = [*(part.y for part in used), *(layer.y[-1:] for layer in drawing.layers)]
-    offsets = [part.offset for part in used]
-    drawing.x = x = axis.value_axis(names.offset, offsets, headroom=0.12 if few else 0.06, zero_within=0.15)
-    drawing.y = y = axis.value_axis(names.axis, heights, headroom=0.15)
-    # An excluded row, such as a total, is shown only where there is room for it.
-    fits = [(x.low <= part.offset) & (part.offset <= x.high) & (y.low <= part.y) & (part.y <= y.high) for part in parts]
-    parts, ranked = [part.where(mask) for part, mask in zip(parts, fits, strict=True)], []
-    for part in parts:
-        marks.add_markers(drawing, part.offset, _without_runs(part), names)
-        outside, distance = marks.levels_outside(part) + part.outlier, _distance(part)
-        ranked += [
-            (-outside[at], -distance[at], Label(str(part.label[at]), part.offset[at], part.y[at]))
-            for at in np.flatnonzero(marks.with_value(part) & ((outside > 0) | few))
-        ]
-    drawing.point_names = [label for *_, label in sorted(ranked)[:_MOST_NAMES]]
+
+    heights = [layer.y[-1:] for layer in drawing.layers]  # The narrow end of each line.
+    offsets = []
+    for points in periods:
+        used = marks.in_use(points)
+        heights.append(points.y[used])
+        offsets.append(points.offset[used])
+    drawing.x = axis.value_axis(names.offset, offsets, headroom=0.12 if are_few else 0.06, zero_within=0.15)
+    drawing.y = axis.value_axis(names.axis, heights, headroom=0.15)
+
+    ranked = []
+    for points in periods:
+        # An excluded row, such as a total, is shown only where there is room for it.
+        shown = points.where(_is_on(drawing.x, points.offset) & _is_on(drawing.y, points.y))
+        marks.add_markers(drawing, shown.offset, _without_runs(shown), names)
+        ranked += _ranked_names(shown, of_all=are_few)
+    drawing.point_names = [label for _, label in sorted(ranked)[:_MOST_NAMES]]
     if len(ranked) > _MOST_NAMES:
         drawing.caption += f" Of {len(ranked):,} outside the limits, the {_MOST_NAMES} furthest out are named."
+
+
+def _is_on(along: Axis, values: Floats) -> Array:
+    return np.asarray((along.low <= values) & (values <= along.high))
+
+
+def _ranked_names(points: Points, *, of_all: bool) -> list[tuple[tuple[int, float], Label]]:
+    """Return the names of the points outside, or of all, each after a key that sorts those furthest out first."""
+    alarms = marks.levels_outside(points) + points.outlier
+    distance = _distance(points)
+    ranked = []
+    for index in np.flatnonzero(marks.with_value(points) & ((alarms > 0) | of_all)):
+        label = Label(str(points.label[index]), points.offset[index], points.y[index])
+        ranked.append(((-alarms[index], -distance[index]), label))
+    return ranked
 
 
 def _distance(points: Points) -> Floats:
@@ -129,56 +195,82 @@ def _distance(points: Points) -> Floats:
 
 def _add_series(
     drawing: Drawing,
+    panel: Panel,
+    points: Points,
     x: Floats,
     step: float,
-    points: Points,
-    panel: Panel,
-    subjects: Subjects | None,
+    *,
     joined: bool = True,
+    are_beside: bool = False,
 ) -> None:
-    """Add points with their limits. A history also gets its steps, its drift and the names of its phases."""
+    """Add points with their limits: the panel's own, or the current ones that `are_beside` those.
+
+    A history also gets its steps, its drift and the names of its phases.
+    """
     if not len(x):
         return
+    if joined:
+        drawing.layers.append(marks.joining_line(x, points))
     lines = Lines(*marks.stepped(x, step, points, [points.expected, points.lower, points.upper]))
-    drawing.layers += [marks.joining_line(x, points)] * joined + marks.limit_lines(lines, points.levels, panel.names)
-    drawing.layers += marks.subject_layers(x, step, points, subjects) if subjects else []
+    drawing.layers += marks.limit_lines(lines, points.levels, panel.names)
+    subjects = panel.current_subjects if are_beside else panel.subjects
+    if subjects is not None:
+        drawing.layers += marks.subject_layers(x, step, points, subjects)
     marks.add_markers(drawing, x, points, panel.names)
-    if points.current:
-        return
-    for change in panel.changes:
-        between_points = np.array([-0.5, -0.5, 0.5]) * step * (change.kind == "step")
-        drawing.layers.append(marks.change_line(axis.on_axis(change.times) + between_points, change))
+    if not points.current:
+        for change in panel.changes:
+            drawing.layers.append(marks.change_line(change, axis.on_axis(change.times), step))
+        _add_phases(drawing, points, x, step)
+
+
+def _add_phases(drawing: Drawing, points: Points, x: Floats, step: float) -> None:
+    """Part the phases by dashed lines, and name each at its start, unless there are too many."""
     order = np.argsort(x, kind="stable")
     x, phases = x[order], points.phase[order]
     starts = np.flatnonzero(phases[1:] != phases[:-1]) + 1
-    if phases[0] and len(starts) < _MOST_PHASES:
-        edges = (x[starts - 1] + x[starts]) / 2
-        drawing.rules.append(Rule("", edges, Look(GREY, 0.8, (4, 3))))
-        drawing.headings += zip(
-            [x[0] - step / 2, *edges], (shortened(phases[at], 20) for at in (0, *starts)), strict=True
-        )
+    if not phases[0] or len(starts) >= _MOST_PHASES:
+        return
+    borders = (x[starts - 1] + x[starts]) / 2
+    drawing.rules.append(Rule("", borders, Look(GREY, 0.8, (4, 3))))
+    drawing.headings.append((x[0] - step / 2, shortened(phases[0], 20)))
+    for border, phase in zip(borders, phases[starts], strict=True):
+        drawing.headings.append((border, shortened(phase, 20)))
 
 
 def _finish(
     drawing: Drawing, panel: Panel, x: Floats, step: float, ticks: Floats, labels: list[str], title: str = ""
 ) -> None:
     """Set both axes so that they hold all that was added, and add the target."""
-    names, (low, high) = panel.names, (x.min(), x.max()) if len(x) else (0.0, 0.0)
+    low, high = (x.min(), x.max()) if len(x) else (0.0, 0.0)
     margin = 0.7 * step + 0.005 * (high - low)
-    title = title or (names.time if names.time is not None else names.cluster or "row")
-    drawing.x = Axis(title, low - margin, high + margin, ticks.tolist(), labels)
+    drawing.x = Axis(title or _usual_title(panel.names), low - margin, high + margin, ticks.tolist(), labels)
     if panel.target is not None:
-        ends = np.array([low - margin, margin + max(layer.x.max(initial=high) for layer in drawing.layers)])
+        rightmost = max(layer.x.max(initial=high) for layer in drawing.layers)
+        ends = np.array([low - margin, margin + rightmost])
         drawing.layers.append(Layer("Target", ends, np.full(2, panel.target), Look(VERMILION, 1.3, (6, 2))))
-    heights = [layer.y if layer.look.shape or not layer.label else _without_spikes(layer.y) for layer in drawing.layers]
+    heights = [_heights_to_show(layer) for layer in drawing.layers]
     headroom = 0.14 if drawing.headings else 0.06
-    drawing.y = axis.value_axis(names.axis, heights, whole=names.whole, headroom=headroom)
+    drawing.y = axis.value_axis(panel.names.axis, heights, whole=panel.names.whole, headroom=headroom)
 
 
-def _without_spikes(line: Floats) -> Floats:
-    """Return a line's values but for those far above its usual level, such as the limit for a tiny offset."""
-    finite = line[np.isfinite(line)]
-    usual = np.median(finite) if finite.size else 0
+def _usual_title(names: Names) -> str:
+    if names.time is not None:
+        return names.time
+    return names.cluster or "row"
+
+
+def _heights_to_show(layer: Layer) -> Floats:
+    """Return the values of a layer that the axis must hold.
+
+    That is all of them for results, and for the line that joins them. Any other line may leave the panel where it
+    lies far above its usual level, as the limit for a tiny offset does.
+    """
+    if layer.look.shape or not layer.label:
+        return layer.y
+    finite = layer.y[np.isfinite(layer.y)]
+    if not finite.size:
+        return finite
+    usual = np.median(finite)
     return finite[finite <= _SPIKE * usual] if usual > 0 else finite
 
 
@@ -189,8 +281,8 @@ def _without_runs(points: Points) -> Points:
 
 def _follows(past: Points, current: Points, names: Names) -> bool:
     """Return whether the current clusters go on with the history in time. The doses of a study do not."""
-    same = axis.timed(past) and past.time.dtype == current.time.dtype and names.cluster == names.current_cluster
-    return bool(same and _in_turn(current) and current.time.min() > past.time.max())
+    alike = axis.timed(past) and past.time.dtype == current.time.dtype and names.cluster == names.current_cluster
+    return bool(alike and _in_turn(current) and current.time.min() > past.time.max())
 
 
 def _in_turn(points: Points) -> bool:
@@ -201,4 +293,5 @@ def _in_turn(points: Points) -> bool:
 
 def _name_outliers(drawing: Drawing, x: Floats, points: Points) -> None:
     outliers = np.flatnonzero(points.outlier)[:_MOST_NAMES]
-    drawing.point_names, drawing.name_gap = [Label(str(points.label[at]), x[at], points.y[at]) for at in outliers], 11
+    drawing.point_names = [Label(str(points.label[index]), x[index], points.y[index]) for index in outliers]
+    drawing.name_gap = 11  # It clears the ring around an outlier.

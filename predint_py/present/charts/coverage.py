@@ -1,74 +1,142 @@
 """Simulated coverage, laid out like figures 4 to 6 of Menssen et al. (2025)."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from predint_py._files import PathLike
 from predint_py.errors import refusal
-from predint_py.present.charts import figures
-from predint_py.present.charts.drawing import BLUE, DARK, GREEN, GREY, ORANGE, PURPLE, SKY
-from predint_py.present.charts.figures import literal
-from predint_py.present.charts.style import own_style
+from predint_py.present.charts.axis import axis_around, with_even_decimals
+from predint_py.present.charts.drawing import (
+    BLUE,
+    DARK,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    SKY,
+    Axis,
+    Chart,
+    Drawing,
+    Grid,
+    Layer,
+    Look,
+    horizontal_line,
+    shortened,
+)
 
+#: One for each dispersion.
 _COLOURS = (SKY, ORANGE, BLUE, DARK, GREEN, PURPLE)
-_MEASURES = {
-    "coverage": ("o", "Interval"),
-    "lower_coverage": ("v", "Lower limit"),
-    "upper_coverage": ("^", "Upper limit"),
-}
+#: The markers of one dispersion stand so far from those of the next. From one number of clusters to the next is 1.
+_STAGGER = 0.18
 
 
-@own_style()
-def draw_coverage(table: pd.DataFrame, path: PathLike | None, *, proportion: bool = False) -> Figure:
-    """Draw a row of panels for each method and a column for each mean, from a simulation's frame."""
+class _Measure(NamedTuple):
+    """A column of a simulation's frame, with its name in the legend and its marker."""
+
+    column: str
+    label: str
+    shape: str
+
+
+_INTERVAL = _Measure("coverage", "Interval", "circle")
+_LOWER = _Measure("lower_coverage", "Lower limit", "triangle down")
+_UPPER = _Measure("upper_coverage", "Upper limit", "triangle")
+_MEASURES_BY_SIDE = {"both": (_INTERVAL, _LOWER, _UPPER), "lower": (_LOWER,), "upper": (_UPPER,)}
+
+
+def coverage_chart(table: pd.DataFrame, *, proportion: bool = False) -> Chart:
+    """Return a row of panels for each method and a column for each mean, from a simulation's frame."""
     if table.empty:
         raise refusal("nothing-to-chart", "No cell of this study is finished, so there is nothing to chart.")
-    level, side = table["level"].iloc[0], table["side"].iloc[0]
-    measures = list(_MEASURES) if side == "both" else [f"{side}_coverage"]
-    context = {
-        "true: ": table["true_model"],
-        "sizes " if proportion else "offsets ": table["offset_min"].map("{:g}".format)
-        + " to "
-        + table["offset_max"].map("{:g}".format),
-    }
-    names = table["method"].str.replace(":", "\n")
-    for prefix, values in context.items():
-        if values.nunique() > 1 and "stratum" not in table:
-            names = names + "\n" + prefix + values
-    mean = "Proportion " if proportion else "Mean "
-    headings = table["stratum"] if "stratum" in table else mean + table["mean"].map("{:.4g}".format)
-    rows, columns = list(names.unique()), list(headings.unique())
-    clusters, dispersions = sorted(table["clusters"].unique()), sorted(table["dispersion"].unique())
-    if len(dispersions) > len(_COLOURS):  # estimates from data, not a grid
+    side = table["side"].iloc[0]
+    measures = _MEASURES_BY_SIDE[side]
+    targets = _targets(table["level"].iloc[0], side)
+    clusters = sorted(table["clusters"].unique())
+    dispersions = sorted(table["dispersion"].unique())
+    if len(dispersions) > len(_COLOURS):  # So many are estimates from data, not a grid, and get one colour.
         dispersions = []
+    x = _cluster_axis(clusters, len(dispersions))
+    row_names, headings = _row_names(table, proportion), _headings(table, proportion)
 
-    figure = figures.new_figure(max(2.9 * len(columns) + 1.2, 7), 1.65 * len(rows) + 1.4, managed=path is None)
-    axes = figure.subplots(len(rows), len(columns), sharex=True, sharey="row", squeeze=False)
-    for (name, heading, dispersion), part in table.groupby([names, headings, "dispersion"], sort=False):
+    drawings = []
+    for name, row in table.groupby(row_names, sort=False):
+        heights = [row[measure.column] for measure in measures] + list(targets)
+        y = with_even_decimals(axis_around(shortened(name, 120), heights))._replace(title_in_lines=True)
+        for heading in headings.unique():
+            drawing = Drawing(heading, x, y, title_is_centred=True)
+            drawing.layers += [horizontal_line("", x, target, look) for target, look in targets.items()]
+            drawing.layers += _markers(row[headings[row.index] == heading], measures, clusters, dispersions)
+            drawing.layers += _keys(measures, dispersions)
+            drawings.append(drawing)
+
+    across, down = headings.nunique(), row_names.nunique()
+    grid = Grid(across, max(2.9 * across + 1.2, 7), 1.65 * down + 1.4, is_table=True)
+    return Chart(f"Simulated coverage, {table['histories'].iloc[0]:,} histories per cell", "", tuple(drawings), grid)
+
+
+def _targets(level: float, side: str) -> dict[float, Look]:
+    """Return the coverages that are aimed at, each with its line: the level, and for two limits that of each."""
+    targets = {level: Look(DARK, 0.8)}
+    if side == "both":
+        targets[(1 + level) / 2] = Look(GREY, 0.8, (3.7, 1.6))
+    return targets
+
+
+def _cluster_axis(clusters: list[int], dispersions: int) -> Axis:
+    """Return an axis on which the numbers of clusters stand at equal distances."""
+    margin = 0.15 + _STAGGER * max(dispersions - 1, 0) / 2
+    places = list(range(len(clusters)))
+    labels = [str(number) for number in clusters]
+    return Axis("Historical clusters", -margin, places[-1] + margin, places, labels)
+
+
+def _row_names(table: pd.DataFrame, proportion: bool) -> pd.Series:
+    """Return the row of panels that each result is in: its method, with the true model and offsets if those vary."""
+    names = table["method"].str.replace(":", "\n")
+    if "stratum" in table:
+        return names
+    if table["true_model"].nunique() > 1:
+        names = names + "\ntrue: " + table["true_model"]
+    ranges = table["offset_min"].map("{:g}".format) + " to " + table["offset_max"].map("{:g}".format)
+    if ranges.nunique() > 1:
+        word = "sizes" if proportion else "offsets"
+        names = names + f"\n{word} " + ranges
+    return names
+
+
+def _headings(table: pd.DataFrame, proportion: bool) -> pd.Series:
+    """Return the column of panels that each result is in: its stratum, or else its mean."""
+    if "stratum" in table:
+        return table["stratum"]
+    word = "Proportion" if proportion else "Mean"
+    return f"{word} " + table["mean"].map("{:.4g}".format)
+
+
+def _markers(
+    results: pd.DataFrame, measures: tuple[_Measure, ...], clusters: list[int], dispersions: list[float]
+) -> list[Layer]:
+    """Return the markers of one panel. The colour tells the dispersion, and only the first measure is filled."""
+    layers = []
+    middle = max(len(dispersions) - 1, 0) / 2
+    for dispersion, cells in results.groupby("dispersion", sort=False):
         place = dispersions.index(dispersion) if dispersions else 0
-        x = np.searchsorted(clusters, part["clusters"]) + 0.18 * (place - max(len(dispersions) - 1, 0) / 2)
+        x = np.searchsorted(clusters, cells["clusters"]) + _STAGGER * (place - middle)
         for measure in measures:
-            fill = _COLOURS[place] if measure == measures[0] else "none"
-            ax = axes[rows.index(name), columns.index(heading)]
-            ax.plot(x, part[measure], _MEASURES[measure][0], ms=4.5, mfc=fill, mec=_COLOURS[place])
-    for (row, column), ax in np.ndenumerate(axes):
-        ax.axhline(level, color=DARK, lw=0.8, zorder=0)
-        if side == "both":
-            ax.axhline((1 + level) / 2, color=GREY, lw=0.8, ls="--", zorder=0)
-        ax.set_xticks(range(len(clusters)), clusters)
-        ax.set_title(literal(columns[column]) * (row == 0), fontsize=10)
-        ax.set_ylabel(literal(rows[row], 120) * (column == 0), fontsize=8)
-        ax.set_xlabel("Historical clusters" * (row == len(rows) - 1))
-        figures.tidy(ax)
-    keys = [
-        Line2D([], [], ls="", marker="s", color=c, label=f"Dispersion {d:.4g}")
-        for d, c in zip(dispersions, _COLOURS, strict=False)
-    ]
-    keys += [
-        Line2D([], [], ls="", marker=_MEASURES[m][0], mfc="none", mec="black", label=_MEASURES[m][1]) for m in measures
-    ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=6, fontsize=8.5, frameon=False)
-    figure.suptitle(f"Simulated coverage, {table['histories'].iloc[0]:,} histories per cell", fontsize=11)
-    return figures.finish(figure, path)
+            look = Look(_COLOURS[place], 1, shape=measure.shape, size=4.5)
+            if measure == measures[0]:
+                look = look._replace(fill=look.colour)
+            layers.append(Layer("", x, cells[measure.column].to_numpy(float), look))
+    return layers
+
+
+def _keys(measures: tuple[_Measure, ...], dispersions: list[float]) -> list[Layer]:
+    """Return empty layers for the legend, which explains the colours and the shapes apart."""
+    nothing = np.zeros(0)
+    layers = []
+    for dispersion, colour in zip(dispersions, _COLOURS, strict=False):
+        look = Look(colour, 1, shape="square", size=6, fill=colour)
+        layers.append(Layer(f"Dispersion {dispersion:.4g}", nothing, nothing, look))
+    for measure in measures:
+        layers.append(Layer(measure.label, nothing, nothing, Look(DARK, 1, shape=measure.shape, size=6)))
+    return layers

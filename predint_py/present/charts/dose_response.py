@@ -3,148 +3,214 @@
 import itertools
 import math
 import textwrap
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from predint_py._files import PathLike
 from predint_py._typing import Floats
-from predint_py.present.charts import figures
-from predint_py.present.charts.dose_views import DoseChart, DoseGroup, DosePanel
-from predint_py.present.charts.drawing import BLUE, DARK, GREY, PALE, PURPLE, SKY, VERMILION
-from predint_py.present.charts.figures import literal
-from predint_py.present.charts.style import own_style
+from predint_py.present.charts.axis import with_round_ticks
+from predint_py.present.charts.drawing import (
+    BLUE,
+    DARK,
+    GREY,
+    PALE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    Area,
+    Axis,
+    Chart,
+    Drawing,
+    Grid,
+    Label,
+    Layer,
+    Look,
+    Rule,
+    Tag,
+    shortened,
+)
 
 _CALL_COLOURS = {"negative": BLUE, "inconclusive": "#8a5a00", "positive": VERMILION, "invalid": VERMILION}
-_PANEL_SIZE = (5.2, 3.3)
-#: Labels are turned once all of them together have more letters than fit under a panel.
+#: The room beside the first and the last group. From one group to the next is 1.
+_MARGIN = 0.6
+#: Labels are slanted once all of them together have more letters than fit under a panel.
 _LETTERS_ACROSS = 58
-_MOST_PANELS = 100
 
 
-@own_style()
-def draw_doses(chart: DoseChart, path: PathLike | None, ax: Any) -> Figure:
-    """Draw a panel for each stratum, on the given axes or in a new figure, and save it if there is a path."""
-    count = len(chart.panels)
-    if ax is not None or count > _MOST_PANELS:
-        figure, axes = figures.panels(count, ax, managed=path is None)
+@dataclass(frozen=True)
+class DoseGroup:
+    """A control, a dose or a positive control. Its values are in the units that are shown."""
+
+    x: float
+    label: str
+    role: str  # "control", "other control", "dose" or "positive".
+    points: Floats  # The single plates, cultures or animals.
+    mean: float
+    lower: float  # The historical limits. They are NaN where there are none, and infinite on an open side.
+    upper: float
+    outside: bool
+    significant: bool
+    excluded: bool
+
+    @property
+    def is_positive_control(self) -> bool:
+        return self.role == "positive"
+
+
+@dataclass(frozen=True)
+class DosePanel:
+    """One stratum. The positive controls stand to the right of `divide`, on a scale of their own if they need one."""
+
+    title: str
+    call: str
+    x_title: str
+    y_title: str
+    groups: tuple[DoseGroup, ...]
+    y_range: tuple[float, float]
+    positive_range: tuple[float, float]  # The values that the same height stands for beyond `divide`.
+    divide: float | None
+    thresholds: tuple[float, ...]  # The values that a dose must reach under the fold rule.
+    threshold_label: str
+    band_label: str
+
+    def height(self, group: DoseGroup, values: Floats) -> Floats:
+        """Return where on the main scale these values of a group are drawn."""
+        if not group.is_positive_control:
+            return values
+        low, high = self.y_range
+        positive_low, positive_high = self.positive_range
+        return low + (values - positive_low) * (high - low) / (positive_high - positive_low)
+
+
+@dataclass(frozen=True)
+class DoseChart:
+    """The strata of one study."""
+
+    title: str
+    panels: tuple[DosePanel, ...]
+
+
+def chart_of_doses(study: DoseChart) -> Chart:
+    """Return a chart with a panel for each stratum."""
+    count = len(study.panels)
+    if count == 1:
+        grid = Grid(1, 7.5, 4.6, legend_columns=2)
     else:
-        across = 1 if count == 1 else 2 if count <= 10 else 3
-        down, (width, height) = math.ceil(count / across), (7.5, 4.0) if count == 1 else _PANEL_SIZE
-        figure = figures.new_figure(width * across, (height - 0.4) * down + 1.0, managed=path is None)
-        axes = [figure.add_subplot(down, across, place + 1) for place in range(count)]
-    for panel, own in zip(chart.panels, axes, strict=True):
-        _paint(own, panel)
-    if ax is None:
-        figures.set_heading(figure, chart.title, fontsize=11, color=DARK)
-        _add_legend(figure, axes, "outside lower center", 4 if count == 1 else 8)
-    else:
-        _add_legend(axes[0], axes, "best", 2)
-    return figures.finish(figure, path)
+        across = 2 if count <= 10 else 3
+        grid = Grid(across, 5.2 * across, 2.9 * math.ceil(count / across) + 1.0, legend_columns=2)
+    return Chart(study.title, "", tuple(dose_drawing(panel) for panel in study.panels), grid)
 
 
-@own_style()
-def panel_figure(panel: DosePanel) -> Figure:
-    """Return one stratum as a figure without a legend. Its margins are fixed, which halves the time to draw it."""
-    figure = figures.new_figure(*_PANEL_SIZE, managed=False, layout="none")
-    bottom = 0.3 if _turned(panel) else 0.2
-    _paint(figure.add_axes((0.135, bottom, 0.775, 0.9 - bottom)), panel)
-    return figure
-
-
-def _add_legend(owner: Figure | Axes, axes: list[Axes], place: Any, columns: int) -> None:
-    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    owner.legend(entries.values(), entries, loc=place, ncols=columns, fontsize=8.5, frameon=False, columnspacing=1.2)
-
-
-def _paint(ax: Axes, panel: DosePanel) -> None:
-    groups, ends = panel.groups, (-0.6, panel.groups[-1].x + 0.6)
-    ax.set(xlim=ends, ylim=panel.y_range)
-    _paint_band(ax, panel)
-    for threshold in panel.thresholds:
-        reach = [ends[0], panel.divide or ends[1]]
-        ax.plot(reach, [threshold] * 2, color=GREY, lw=1, ls="--", label=panel.threshold_label)
+def dose_drawing(panel: DosePanel) -> Drawing:
+    """Return the drawing of one stratum."""
+    drawing = Drawing(
+        shortened(panel.title, 40),
+        x=_dose_axis(panel),
+        y=Axis(panel.y_title, *panel.y_range),
+        tag=Tag(panel.call, _CALL_COLOURS[panel.call]),
+    )
+    _add_band(drawing, panel, [group for group in panel.groups if not group.is_positive_control])
     if panel.divide is not None:
-        _set_apart(ax, panel, ends[1])
-    tested = [group for group in groups if group.role in ("control", "dose") and not group.excluded]
-    _paint_points(ax, panel, [group for group in groups if not group.excluded], "o", GREY, "Single result")
-    _paint_points(ax, panel, [group for group in groups if group.excluded], "x", GREY, "Excluded")
-    ax.plot([group.x for group in tested], [group.mean for group in tested], color=DARK, lw=1.2)
-    used = [group for group in groups if not group.excluded]
-    for chosen, marker, colour, label in (
-        ([each for each in used if each.role != "positive" and not each.outside], "s", DARK, "Mean"),
-        ([each for each in used if each.outside], "D", VERMILION, "Mean outside the limits"),
-        ([each for each in used if each.role == "positive" and not each.outside], "^", PURPLE, "Positive control"),
-    ):
-        if chosen:
-            heights = [panel.height(group, np.array(group.mean)) for group in chosen]
-            ax.plot([group.x for group in chosen], heights, marker, color=colour, ms=6, label=label, clip_on=False)
-    if marked := [group for group in groups if group.significant]:
-        heights = [group.points.max() + 0.06 * np.ptp(panel.y_range) for group in marked]
-        ax.plot([group.x for group in marked], heights, ls="", marker=(6, 2, 0), color=DARK, ms=6, label="Significant")
-    _label(ax, panel)
+        _set_positive_controls_apart(drawing, panel, panel.divide)
+        _add_band(drawing, panel, [group for group in panel.groups if group.is_positive_control])
+    for threshold in panel.thresholds:
+        reach = np.array([drawing.x.low, panel.divide or drawing.x.high])
+        drawing.layers.append(Layer(panel.threshold_label, reach, np.full(2, threshold), Look(GREY, 1, (3.7, 1.6))))
+    drawing.layers += [layer for layer in _results(panel) if len(layer.x)]
+    return drawing
 
 
-def _paint_band(ax: Axes, panel: DosePanel) -> None:
-    """Each group has the limits for its own number of plates or animals, so the band may have steps."""
-    label = panel.band_label
-    for own in ([group for group in panel.groups if (group.role == "positive") == apart] for apart in (False, True)):
-        if any(not np.isnan(group.lower) for group in own):
-            x = np.ravel([[group.x - 0.5, group.x + 0.5] for group in own])
-            limits = np.array([panel.height(group, np.array([group.lower, group.upper])) for group in own])
-            lower, upper = np.repeat(limits.clip(*panel.y_range), 2, axis=0).T
-            ax.fill_between(x, lower, upper, color=SKY, alpha=0.3, lw=0, label=label, zorder=0.6)
+def _dose_axis(panel: DosePanel) -> Axis:
+    """Return an axis with a label for each group: on up to two lines if they fit side by side, and else slanted."""
+    places = [group.x for group in panel.groups]
+    axis = Axis(shortened(panel.x_title, 60), -_MARGIN, places[-1] + _MARGIN, places)
+    labels = [
+        textwrap.fill(group.label, 11, max_lines=2, placeholder="…", break_on_hyphens=False) for group in panel.groups
+    ]
+    widths = [_longest_line(label) + 1 for label in labels]
+    letters_a_group = max((left + right) / 2 for left, right in itertools.pairwise(widths))
+    if letters_a_group * (axis.high - axis.low) > _LETTERS_ACROSS:
+        return axis._replace(labels=[shortened(group.label, 14) for group in panel.groups], angle=45)
+    return axis._replace(labels=labels, angle=0)
 
 
-def _set_apart(ax: Axes, panel: DosePanel, end: float) -> None:
-    assert panel.divide is not None
-    ax.axvspan(panel.divide, end, color=PALE, lw=0, zorder=0.5)
-    if panel.positive_range == panel.y_range:
+def _longest_line(text: str) -> int:
+    return max((len(line) for line in text.splitlines()), default=0)
+
+
+def _add_band(drawing: Drawing, panel: DosePanel, groups: list[DoseGroup]) -> None:
+    """Add the historical limits of neighbouring groups, if they have any.
+
+    Each group has the limits for its own number of plates or animals, so the band may have steps.
+    """
+    if all(np.isnan(group.lower) for group in groups):
         return
-    ax.plot([panel.divide] * 2, panel.y_range, color=GREY, lw=0.8)
-    middle, low = (panel.divide + end) / 2, panel.y_range[0] + 0.03 * np.ptp(panel.y_range)
-    ax.text(middle, low, "own\nscale", ha="center", va="bottom", fontsize=8, color=GREY)
-    ticks = np.asarray(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*panel.positive_range))
-    ticks = ticks[(panel.positive_range[0] <= ticks) & (ticks <= panel.positive_range[1])]
-    heights = panel.height(panel.groups[-1], ticks)
-    ax.plot([end] * len(ticks), heights, ls="", marker=1, ms=3.5, color=GREY, clip_on=False)
-    for tick, height in zip(ticks, heights, strict=True):
-        words = {"xytext": (5, 0), "textcoords": "offset points", "va": "center", "fontsize": 8.5, "color": GREY}
-        ax.annotate(f"{tick:,.10g}", (end, height), annotation_clip=False, **words)  # type: ignore[arg-type]
+    edges = np.array([group.x - 0.5 for group in groups] + [groups[-1].x + 0.5])
+    limits = np.array([panel.height(group, np.array([group.lower, group.upper])) for group in groups])
+    lower, upper = limits.clip(*panel.y_range).T
+    drawing.areas.append(Area(panel.band_label, edges, lower, upper, SKY, opacity=0.3))
 
 
-def _paint_points(ax: Axes, panel: DosePanel, groups: list[DoseGroup], marker: str, colour: str, label: str) -> None:
-    if any(len(group.points) for group in groups):
-        x = np.concatenate([group.x + _spread_out(len(group.points)) for group in groups])
-        y = np.concatenate([panel.height(group, group.points) for group in groups])
-        ax.plot(x, y, marker, color=colour, mfc="none", ms=4, mew=0.9, label=label, clip_on=False)
+def _set_positive_controls_apart(drawing: Drawing, panel: DosePanel, divide: float) -> None:
+    """Shade the ground behind the positive controls, and mark their own scale if they have one."""
+    low, high = panel.y_range
+    end = drawing.x.high
+    drawing.areas.append(Area("", np.array([divide, end]), np.array([low]), np.array([high]), PALE))
+    if panel.positive_range != panel.y_range:
+        drawing.rules.append(Rule("", np.array([divide]), Look(GREY, 0.8)))
+        drawing.texts.append(Label("own\nscale", (divide + end) / 2, low + 0.03 * (high - low)))
+        drawing.right_axis = with_round_ticks(Axis("", *panel.positive_range), 3)
 
 
-def _spread_out(count: int) -> Floats:
-    """Return sideways shifts that keep equal results apart."""
-    return np.linspace(-1, 1, count) * min(0.08 * (count - 1), 0.22)
+def _results(panel: DosePanel) -> list[Layer]:
+    """Return the single results, the means and the marks of significance. Some of the layers may be empty."""
+    used = [group for group in panel.groups if not group.excluded]
+    excluded = [group for group in panel.groups if group.excluded]
+    tested = [group for group in used if group.role in ("control", "dose")]
+    outside = [group for group in used if group.outside]
+    inside = [group for group in used if not group.outside and not group.is_positive_control]
+    positive = [group for group in used if not group.outside and group.is_positive_control]
+    return [
+        _single_results("Single result", panel, used, "circle"),
+        _single_results("Excluded", panel, excluded, "cross"),
+        _means("", panel, tested, Look(DARK, 1.2)),
+        _means("Mean", panel, inside, _filled("square", DARK)),
+        _means("Mean outside the limits", panel, outside, _filled("diamond", VERMILION)),
+        _means("Positive control", panel, positive, _filled("triangle", PURPLE)),
+        _stars(panel),
+    ]
 
 
-def _tick_labels(panel: DosePanel) -> list[str]:
-    return [textwrap.fill(group.label, 11, max_lines=2, placeholder="…") for group in panel.groups]
+def _single_results(label: str, panel: DosePanel, groups: list[DoseGroup], shape: str) -> Layer:
+    """Return a marker for each plate or animal. Within a group they are spread sideways, so that equal ones show."""
+    x, y = [np.zeros(0)], [np.zeros(0)]
+    for group in groups:
+        count = len(group.points)
+        reach = min(0.08 * (count - 1), 0.22)
+        x.append(group.x + np.linspace(-1, 1, count) * reach)
+        y.append(panel.height(group, group.points))
+    return Layer(label, np.concatenate(x), np.concatenate(y), Look(GREY, 0.9, shape=shape, size=4))
 
 
-def _turned(panel: DosePanel) -> bool:
-    widths = [max(map(len, label.splitlines()), default=0) + 1 for label in _tick_labels(panel)]
-    return max(map(sum, itertools.pairwise(widths))) / 2 * (panel.groups[-1].x + 1.2) > _LETTERS_ACROSS
+def _means(label: str, panel: DosePanel, groups: list[DoseGroup], look: Look) -> Layer:
+    heights = [panel.height(group, np.array(group.mean)) for group in groups]
+    return Layer(label, np.array([group.x for group in groups]), np.array(heights), look)
 
 
-def _label(ax: Axes, panel: DosePanel) -> None:
-    turned: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if _turned(panel) else {}
-    labels = [literal(group.label, 14) for group in panel.groups] if turned else [*map(literal, _tick_labels(panel))]
-    ax.set_xticks([group.x for group in panel.groups], labels, **turned)
-    ax.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
-    ax.set_xlabel(literal(panel.x_title, 60), fontsize=9.5)
-    ax.set_ylabel(literal(panel.y_title, 36), fontsize=9.5)
-    ax.set_title(literal(panel.title, 40), loc="left", fontsize=10.5, y=1.0)
-    ax.set_title(panel.call, loc="right", fontsize=10.5, y=1.0, color=_CALL_COLOURS[panel.call], weight="bold")
-    figures.tidy(ax)
+def _stars(panel: DosePanel) -> Layer:
+    """Return a star above the highest result of each significant dose."""
+    groups = [group for group in panel.groups if group.significant]
+    heights = np.array([group.points.max() for group in groups]) + 0.06 * np.ptp(panel.y_range)
+    return Layer("Significant", np.array([group.x for group in groups]), heights, Look(DARK, 1, shape="star", size=6))
+
+
+def _filled(shape: str, colour: str) -> Look:
+    return Look(colour, 1, shape=shape, size=6, fill=colour)
+
+
+def draw_doses(study: DoseChart, path: Any, ax: Any) -> Any:
+    """Paint the chart with matplotlib."""
+    from predint_py.present.charts.draw import draw_chart
+
+    return draw_chart(chart_of_doses(study), path, ax)

@@ -1,93 +1,157 @@
-"""Making matplotlib figures and their files, and keeping users' text as text."""
+"""Matplotlib figures and their files, kept apart from the user's matplotlib settings, as theirs are from ours.
+
+Matplotlib reads its one global set of settings when an artist is made, and again when it is drawn or saved. So every
+function that makes artists runs under `own_style`, and an `OwnFigure` does the rest under it.
+"""
 
 import io
 import math
-import re
-import textwrap
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from predint_py._files import PathLike, write_atomically
 from predint_py._outputs import CHART, check_output
 from predint_py.errors import refusal
 from predint_py.messages import Counted
-from predint_py.present.charts.drawing import printable, shortened
-from predint_py.present.charts.style import FILE_SETTINGS, OwnFigure, adopt, own_style
+from predint_py.present.charts.drawing import Grid
 from predint_py.present.charts.views import MOST_PANELS
 
-_HEADING_LETTERS_AN_INCH, _HEADING_LINE_INCHES, _MOST_HEADING_LINES = 9, 0.2, 10
+#: Settings for windows and the session, and for how a file encodes what it shows. They are left to the user.
+_NOT_STYLE = (
+    "_", "animation.", "backend", "date.epoch", "docstring.", "figure.hooks", "figure.max_open_warning",
+    "figure.raise_window", "interactive", "keymap.", "macosx.", "savefig.directory", "savefig.format", "tk.", "toolbar",
+    "webagg.", "pdf.", "pgf.", "ps.", "svg.",
+)  # fmt: skip
+_DEFAULTS: dict[Any, Any] = {
+    name: mpl.rcParamsDefault[name] for name in mpl.rcParamsDefault if not name.startswith(_NOT_STYLE)
+}
+#: For the files that we write, whose bytes depend on the chart alone.
+_FILE_SETTINGS: dict[Any, Any] = {
+    name: mpl.rcParamsDefault[name] for name in mpl.rcParamsDefault if name.startswith(("pdf.", "svg."))
+} | {"svg.fonttype": "none", "svg.hashsalt": "predint"}
+#: What would make two files of one chart differ is left out of them.
+_METADATA = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+#: A ground that is darker than this, from 0 for black to 1 for white, would hide our dark lines.
+_DARKEST_GROUND = 0.75
+
+_LOCK = threading.RLock()
 
 
-def literal(text: object, most: int = 70) -> str:
-    """Return a text that matplotlib can draw, and will not read as mathematics."""
-    spaced = re.sub("[\t\r]", " ", shortened(text, most))
-    return printable(spaced).replace("$", r"\$")
+@contextmanager
+def own_style(extra: Mapping[Any, Any] | None = None) -> Iterator[None]:
+    """Put matplotlib's defaults in force, for one thread at a time. This also serves as a decorator.
+
+    Unlike `rc_context`, it touches only the settings that differ, and so undoes nothing that another thread sets.
+    """
+    with _LOCK:
+        wanted = {**_DEFAULTS, **(extra or {})}
+        users_settings = {}
+        for name, value in wanted.items():
+            in_force = mpl.rcParams[name]
+            if in_force != value:
+                users_settings[name] = in_force
+        try:
+            mpl.rcParams.update({name: wanted[name] for name in users_settings})
+            yield
+        finally:
+            mpl.rcParams.update(users_settings)
 
 
-def wrapped(text: str, letters: int, most_lines: int) -> str:
-    """Return a text that matplotlib can draw, in lines of so many letters."""
-    lines = textwrap.wrap(text, letters, max_lines=most_lines, placeholder="…")
-    return "\n".join(literal(line, letters) for line in lines)
+class OwnFigure(Figure):
+    """A figure that keeps our style whenever it is drawn or saved."""
+
+    def draw(self, *arguments: Any, **keywords: Any) -> None:
+        with own_style():
+            super().draw(*arguments, **keywords)
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with own_style():
+            super().savefig(*arguments, **keywords)
+
+    def get_tightbbox(self, *arguments: Any, **keywords: Any) -> Any:
+        with own_style():
+            return super().get_tightbbox(*arguments, **keywords)
+
+    def tight_layout(self, *arguments: Any, **keywords: Any) -> None:
+        with own_style():
+            super().tight_layout(*arguments, **keywords)
 
 
-def set_heading(figure: Figure, title: str, **style: Any) -> None:
-    """Put a title over a figure. The figure grows by the further lines that a long title needs."""
-    heading = wrapped(title, int(_HEADING_LETTERS_AN_INCH * figure.get_figwidth()), _MOST_HEADING_LINES)
-    figure.set_figheight(figure.get_figheight() + _HEADING_LINE_INCHES * heading.count("\n"))
-    figure.suptitle(heading, **style)
+def usual_grid(panels: int) -> Grid:
+    """Return the grid for a chart that asks for none. Its panels are wide, as a series in time needs."""
+    if panels == 1:
+        return Grid(1, 9, 4.8)
+    if panels <= 3:
+        return Grid(1, 9, 2.7 * panels + 0.6)
+    across = 2 if panels <= 8 else 3
+    return Grid(across, 5.5 * across, 2.7 * math.ceil(panels / across) + 0.6)
 
 
-@own_style()
-def new_figure(width: float, height: float, *, managed: bool, layout: Any = "constrained") -> Figure:
-    """Return an empty figure. A `managed` one belongs to pyplot, so that a notebook or ``plt.show()`` shows it."""
-    if not managed:
-        return OwnFigure(figsize=(width, height), layout=layout)
-    from matplotlib import pyplot
-
-    return pyplot.figure(figsize=(width, height), layout=layout, FigureClass=OwnFigure)
-
-
-def panels(count: int, ax: Any, *, managed: bool, height: float = 4.2) -> tuple[Figure, list[Axes]]:
-    """Return the given axes with their figure, or a new figure with `count` of them."""
-    if ax is not None:
-        axes = list(np.ravel(ax))
-        if len(axes) < count or not all(isinstance(each, Axes) for each in axes):
-            text = "This chart has {panels}, so {option.ax} must hold as many axes."
-            raise refusal("too-few-axes", text, "ax", panels=Counted(count, "panel"))
-        for each in axes[:count]:
-            adopt(each)
-        return axes[0].figure.figure, axes[:count]
-    if count > MOST_PANELS:
+def new_panels(count: int, grid: Grid, *, managed: bool) -> tuple[Figure, list[Axes]]:
+    """Return a new figure with so many axes. A `managed` one belongs to pyplot, so that a notebook shows it."""
+    if count > MOST_PANELS and not grid.is_table:
         text = "A chart can have {most} panels, and this needs {count}. Chart part of the table."
         raise refusal("too-many-panels", text, most=MOST_PANELS, count=count)
-    across = 1 if count <= 3 else 2 if count <= 8 else 3
-    down = math.ceil(count / across)
-    figure = new_figure(9 if across == 1 else 5.5 * across, height if count == 1 else 2.7 * down + 0.6, managed=managed)
-    return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
+    size = (grid.width, grid.height)
+    if managed:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=size, layout="constrained", FigureClass=OwnFigure)
+    else:
+        figure = OwnFigure(figsize=size, layout="constrained")
+    down = math.ceil(count / grid.across)
+    if grid.is_table:
+        return figure, list(figure.subplots(down, grid.across, sharey="row", squeeze=False).flat)
+    return figure, [figure.add_subplot(down, grid.across, place + 1) for place in range(count)]
 
 
-def tidy(ax: Axes) -> None:
-    """Remove the frame's top and right, and make the ticks' labels small."""
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(labelsize=9)
+def users_panels(count: int, ax: Any) -> tuple[Figure, list[Axes]]:
+    """Return the user's figure, and so many of the axes that they gave, made fit to draw on."""
+    axes = list(np.ravel(ax))
+    if len(axes) < count or not all(isinstance(panel, Axes) for panel in axes):
+        text = "This chart has {panels}, so {option.ax} must hold as many axes."
+        raise refusal("too-few-axes", text, "ax", panels=Counted(count, "panel"))
+    for panel in axes[:count]:
+        _adopt(panel)
+    return axes[0].figure.figure, axes[:count]
 
 
-def to_bytes(figure: Figure, suffix: str) -> bytes:
-    """Return the content of a chart's file. The same chart always gives the same bytes."""
+def save(figure: Figure, path: PathLike) -> None:
+    """Write a figure in the format that the path ends in. The same chart always gives the same bytes."""
+    check_output(path, CHART)
+    suffix = Path(path).suffix.lower().lstrip(".")
     content = io.BytesIO()
-    metadata = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(suffix)
-    with own_style(FILE_SETTINGS):
-        figure.savefig(content, format=suffix, dpi=130, metadata=metadata)
-    return content.getvalue()
+    with own_style(_FILE_SETTINGS):
+        figure.savefig(content, format=suffix, dpi=130, metadata=_METADATA.get(suffix))
+    write_atomically(path, content.getvalue())
 
 
-def finish(figure: Figure, path: PathLike | None) -> Figure:
-    """Save the figure if there is a path, and return it."""
-    if path is not None:
-        check_output(path, CHART)
-        write_atomically(path, to_bytes(figure, Path(path).suffix.lower().lstrip(".")))
-    return figure
+def _adopt(ax: Axes) -> None:
+    """Make a user's axes fit to draw on: a light ground for our dark lines, and no LaTeX to choke on our labels."""
+    if _brightness_of_ground(ax) < _DARKEST_GROUND:
+        ax.set_facecolor("white")
+    for axis in (ax.xaxis, ax.yaxis):
+        colour = axis.label.get_color()
+        if to_rgba(colour) != to_rgba("black"):  # The labels of the ticks stand on the user's ground.
+            axis.set_tick_params(which="both", colors=colour)
+    for text in ax.findobj(Text):
+        text.set_usetex(False)
+
+
+def _brightness_of_ground(ax: Axes) -> float:
+    """Return how bright the ground behind a panel looks, from 0 to 1. Where all is transparent, it is white."""
+    for colour in (ax.get_facecolor(), ax.figure.figure.get_facecolor()):
+        red, green, blue, opacity = to_rgba(colour)
+        if opacity > 0.5:
+            return 0.3 * red + 0.59 * green + 0.11 * blue
+    return 1.0

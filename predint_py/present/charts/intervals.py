@@ -1,71 +1,124 @@
-"""The plots of the R door: an interval beside its history, and the trace of the calibration."""
+"""The charts of predint's functions: an interval beside its history, and the trace of the calibration."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from predint_py import _arguments as arguments
-from predint_py.present.charts import figures
-from predint_py.present.charts.drawing import BLUE, DARK, GREY, ORANGE
-from predint_py.present.charts.style import own_style
-from predint_py.present.charts.views import Interval
-from predint_py.stats.bisection import Search
+from predint_py._typing import Array, Floats
+from predint_py.present.charts.axis import axis_around, with_even_decimals
+from predint_py.present.charts.drawing import (
+    BLUE,
+    DARK,
+    GREY,
+    ORANGE,
+    WHITE,
+    Area,
+    Axis,
+    Bars,
+    Chart,
+    Drawing,
+    Grid,
+    Layer,
+    Look,
+)
+
+#: The size of a marker in points, for each unit of the size that predint's plot takes.
+_POINTS_A_SIZE = 1.8
+_MOST_TICKS = 12
+#: Half the width of the stroke at the end of an interval. From one interval to the next is 1.
+_CAP = 0.2
 
 
-@own_style()
-def draw_interval(interval: Interval, size: float, width: float, alpha: float, ax: Any) -> Figure:
-    """Draw the history's values beside the intervals. `size`, `width` and `alpha` are those of predint's plot."""
-    marker = 1.8 * arguments.number("size", size, least=0)
-    width, alpha = arguments.number("width", width, least=0), min(arguments.number("alpha", alpha, least=0), 1)
-    history, observed = interval.history, interval.observed
-    if ax is None:
-        figure = figures.new_figure(7, 4.2, managed=True)
-        axes = list(figure.subplots(1, 1 if history is None else 2, sharey=True, squeeze=False)[0])
-        figure.suptitle(interval.heading, fontsize=11)
-    else:
-        figure, axes = figures.panels(1 if history is None else 2, ax, managed=True)
-    if history is not None:
-        jitter = np.random.default_rng(0).uniform(-width, width, len(history))  # no stream of the user's moves
-        axes[0].plot(jitter, history, "o", ms=marker, alpha=alpha, color=GREY, mew=0)
-        axes[0].set(xlim=(-0.5, 0.5), xticks=[], xlabel="Historical data")
+@dataclass(frozen=True)
+class Interval:
+    """The prediction intervals of one call, with the data that are shown beside them."""
 
-    panel, centre, ends = axes[-1], interval.centre, interval.limits
-    x = np.arange(1, len(centre) + 1)
-    panel.vlines(x, ends.get("lower", centre), ends.get("upper", centre), color=DARK, lw=1.2)
-    for limit in ends.values():
-        panel.hlines(limit, x - 0.2, x + 0.2, color=DARK, lw=1.6)
-    panel.plot(x, centre, "o", ms=5, mfc="white", mec=DARK, label="Expected")
-    if observed is not None and (covered := interval.covered) is not None:
-        for mask, shape, colour, label in ((covered, "s", BLUE, "Covered"), (~covered, "^", ORANGE, "Not covered")):
-            if mask.any():
-                panel.plot(x[mask], observed[mask], shape, ms=marker, mfc=colour, mec=DARK, mew=0.6, label=label)
-    panel.set(xlim=(0.3, len(x) + 0.7), xticks=x[:: len(x) // 12 + 1], xlabel="Prediction")
-    ink = panel.xaxis.label.get_color()  # the legend is beside the panel, where the ground may be the user's
-    panel.legend(fontsize=8.5, frameon=False, loc="upper left", bbox_to_anchor=(1, 1), labelcolor=ink)
-    for each in axes:
-        figures.tidy(each)
-    return figure
+    heading: str
+    centre: Floats
+    limits: dict[str, Floats]  # By side.
+    history: Floats | None
+    observed: Floats | None
+    covered: Array | None
 
 
-def draw_trace(searches: dict[str, Search], *, show: bool = False) -> Figure:
-    """Draw the coverage of each coefficient that the bisection tried, with a panel for each side."""
-    figure = _trace(searches)
-    if show and figure.canvas.required_interactive_framework:
-        figure.show()
-    return figure
+@dataclass(frozen=True)
+class Trace:
+    """The search for the coefficient of one side, or of "both"."""
+
+    side: str
+    steps: Sequence[tuple[float, float]]  # Each coefficient that was tried, with its coverage.
+    coefficient: float  # The one that was found.
+    target: float
+    tolerance: float
 
 
-@own_style()
-def _trace(searches: dict[str, Search]) -> Figure:
-    figure = figures.new_figure(4.5 * len(searches), 3.8, managed=True)
-    for ax, (side, search) in zip(figure.subplots(1, len(searches), squeeze=False)[0], searches.items(), strict=True):
-        tried = np.array(search.trace[2:] or search.trace)  # the ends of the bracket would flatten the rest
-        ax.axhspan(search.target - search.tolerance, search.target + search.tolerance, color="#dddddd", label="Target")
-        ax.plot(*tried.T, "o-", color=BLUE, lw=0.7, ms=4, label="Tried, in turn")
-        ax.axvline(search.value, color=DARK, ls="--", lw=1, label=f"q = {search.value:.4f}")
-        title = "Both limits" if side == "both" else f"{side.capitalize()} limit"
-        ax.set(title=title, xlabel="Coefficient", ylabel="Bootstrap coverage")
-        ax.legend(fontsize=8.5, frameon=False, loc="lower right")
-        figures.tidy(ax)
-    return figure
+def interval_chart(interval: Interval, size: float, width: float, alpha: float) -> Chart:
+    """Return the history's values beside the intervals. `size`, `width` and `alpha` are those of predint's plot."""
+    marker = _POINTS_A_SIZE * arguments.number("size", size, least=0)
+    width = arguments.number("width", width, least=0)
+    opacity = min(arguments.number("alpha", alpha, least=0), 1)
+    data = [values for values in (interval.history, interval.observed) if values is not None]
+    y = axis_around("", [interval.centre, *interval.limits.values(), *data])
+
+    drawings = []
+    if interval.history is not None:
+        look = Look(GREY, 0, shape="circle", size=marker, fill=GREY, opacity=opacity)
+        drawings.append(_history(interval.history, y, width, look))
+    drawings.append(_intervals(interval, y, marker))
+    return Chart(interval.heading, "", tuple(drawings), Grid(len(drawings), 8, 4.2, is_table=True, legend="beside"))
+
+
+def _history(values: Floats, y: Axis, width: float, look: Look) -> Drawing:
+    """Return the historical values, spread sideways at random. A generator of its own leaves the user's unmoved."""
+    jitter = np.random.default_rng(0).uniform(-width, width, len(values))
+    reach = max(0.5, width)
+    return Drawing("", Axis("Historical data", -reach, reach, ticks=[]), y, [Layer("", jitter, values, look)])
+
+
+def _intervals(interval: Interval, y: Axis, marker: float) -> Drawing:
+    """Return a bar for each interval, with its expected value and any new observation. An open side has no cap."""
+    centre, limits = interval.centre, interval.limits
+    x = np.arange(1.0, len(centre) + 1)
+    ticks = x[:: len(x) // _MOST_TICKS + 1].tolist()
+    drawing = Drawing("", Axis("Prediction", 0.3, len(x) + 0.7, ticks, [f"{tick:.0f}" for tick in ticks]), y)
+    drawing.bars.append(Bars(x, limits.get("lower", centre), limits.get("upper", centre), Look(DARK, 1.2)))
+    for limit in limits.values():
+        ends = np.column_stack([x - _CAP, x + _CAP, x + _CAP]).ravel()
+        heights = np.column_stack([limit, limit, np.full(len(x), np.nan)]).ravel()  # The line breaks off at NaN.
+        drawing.layers.append(Layer("", ends, heights, Look(DARK, 1.6)))
+    drawing.layers.append(Layer("Expected", x, centre, Look(DARK, 1, shape="circle", size=5, fill=WHITE)))
+    if interval.observed is not None and interval.covered is not None:
+        for label, chosen, shape, colour in (
+            ("Covered", interval.covered, "square", BLUE),
+            ("Not covered", ~interval.covered, "triangle", ORANGE),
+        ):
+            if chosen.any():
+                look = Look(DARK, 0.6, shape=shape, size=marker, fill=colour)
+                drawing.layers.append(Layer(label, x[chosen], interval.observed[chosen], look))
+    return drawing
+
+
+def trace_chart(traces: Sequence[Trace]) -> Chart:
+    """Return the coverage of each coefficient that the bisection tried, with a panel for each side."""
+    grid = Grid(len(traces), 4.5 * len(traces), 3.8, legend="inside")
+    return Chart("", "", tuple(_trace(trace) for trace in traces), grid)
+
+
+def _trace(trace: Trace) -> Drawing:
+    """Return the steps of one search, with the band that it aims at and a line at the coefficient that it found."""
+    steps = trace.steps[2:] or trace.steps  # The first two are the ends of the bracket, and would flatten the rest.
+    coefficients, coverages = np.array(steps).T
+    lower, upper = np.array([trace.target - trace.tolerance]), np.array([trace.target + trace.tolerance])
+    x = axis_around("Coefficient", [coefficients, trace.coefficient])
+    y = with_even_decimals(axis_around("Bootstrap coverage", [coverages, lower, upper]))
+    title = "Both limits" if trace.side == "both" else f"{trace.side.capitalize()} limit"
+    dashed = Look(DARK, 1, (3.7, 1.6))
+    layers = [
+        Layer("", coefficients, coverages, Look(BLUE, 0.7)),
+        Layer("Tried, in turn", coefficients, coverages, Look(BLUE, 1, shape="circle", size=4, fill=BLUE)),
+        Layer(f"q = {trace.coefficient:.4f}", np.full(2, trace.coefficient), np.array([y.low, y.high]), dashed),
+    ]
+    target = Area("Target", np.array([x.low, x.high]), lower, upper, "#dddddd")
+    return Drawing(title, x, y, layers, areas=[target], title_is_centred=True)

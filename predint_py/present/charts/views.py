@@ -1,8 +1,11 @@
-"""What the charts are drawn from: frozen, plain data. Nothing here needs matplotlib."""
+"""What control charts, funnels and overviews are drawn from: frozen, plain data."""
 
 from dataclasses import dataclass, fields, replace
 
+import numpy as np
+
 from predint_py._typing import Array, Floats
+from predint_py._vocabulary import ABOVE, BELOW, INSIDE, percent
 
 KINDS = ("auto", "history", "steps", "funnel", "overview")
 MOST_PANELS = 100
@@ -37,6 +40,40 @@ class Points:
         """Return some of the points."""
         arrays = [field.name for field in fields(self) if field.name not in ("levels", "current")]
         return replace(self, **{name: getattr(self, name)[..., mask] for name in arrays})
+
+    def in_words(self, index: int, names: "Names") -> str:
+        """Return one point's name, value and verdict, such as "study S3: 70 (plates 3), inside the 95 % limits"."""
+        value = f"{self.value[index]:.7g} ({names.offset} {self.offset[index]:.6g})"
+        text = f"{self._name(index, names)}: {value}, {self._verdict(index)}"
+        if self.outlier[index]:
+            text += ", an outlier"
+        if self.run[index]:
+            text += ", in a run"
+        return text
+
+    def _name(self, index: int, names: "Names") -> str:
+        """Return what a point is called, with its time if that is not its name already."""
+        cluster, time = names.cluster, names.time
+        if self.current:
+            cluster, time = names.current_cluster, names.current_time
+        name = f"{cluster or time or 'row'} {self.label[index]}"
+        moment = self.time[index]
+        if not cluster or np.isnan(moment):
+            return name
+        if self.time.dtype.kind == "M":
+            return f"{name}, {time} {str(moment).removesuffix('T00:00:00')}"
+        return f"{name}, {time} {moment:.10g}"
+
+    def _verdict(self, index: int) -> str:
+        """Return a point's verdict, with the highest level at which it is outside."""
+        words = self.verdicts[:, index].tolist()
+        outside = [level for level, word in zip(self.levels, words, strict=True) if word in (ABOVE, BELOW)]
+        verdict = str(words[0])
+        if outside:
+            verdict += f" the {percent(outside[-1])} limit"
+        if words[0] == INSIDE:
+            verdict += f" the {percent(self.levels[0])} limits"
+        return verdict
 
 
 @dataclass(frozen=True)
@@ -109,15 +146,3 @@ class Strata:
     mean_title: str
     dispersion_title: str = "Estimated dispersion"
     no_overdispersion: float | None = 1.0  # where a line marks pure chance, if anywhere
-
-
-@dataclass(frozen=True)
-class Interval:
-    """An interval of the R door."""
-
-    heading: str
-    centre: Floats
-    limits: dict[str, Floats]  # by side
-    history: Floats | None
-    observed: Floats | None
-    covered: Array | None

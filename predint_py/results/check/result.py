@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from predint_py.present import as_html, as_text
 from predint_py.results.check import outcome
 from predint_py.results.check.verdicts import Checked
 from predint_py.results.views import check_frames
-from predint_py.results.views.check_screens import check_screen
+from predint_py.results.views.check_tables import check_document
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,14 +53,14 @@ class Check:
         return self.passed
 
     def to_frame(self, *, per: float | None = None) -> pd.DataFrame:
-        """One row per level and cluster. `verdict` is inside, below, above, no limits, excluded or missing.
+        """Return one row per level and cluster. `verdict` is inside, below, above, no limits, excluded or missing.
 
         `tail_probability` is that of the limit's side, or with two limits the smaller one. `per` adds rates.
         """
         return check_frames.rows(self._with(per=per))
 
     def summary(self) -> pd.DataFrame:
-        """Per stratum, group and level: the observed and the expected number of clusters outside, and their total.
+        """Return for each stratum, group and level the observed and expected number outside, and the total.
 
         A simultaneous check has no expected number: its level holds for the group as a whole. `tail_probability` is
         that of the total of several current results. There is a `shift` where the level rules that total out, or where
@@ -68,20 +69,25 @@ class Check:
         return check_frames.summary(self._checked)
 
     def runs(self, rules: str | None = None) -> pd.DataFrame:
-        """Per stratum and group: whether the run rules `signal`, the `longest_run`, and the `crossings`."""
+        """Return for each stratum and group whether the run rules `signal`, the `longest_run`, and the `crossings`."""
         return check_frames.runs(self._with(rules=rules))
 
     def __repr__(self) -> str:
-        return check_screen(self._checked).text()
+        return as_text(check_document(self._checked))
 
     def _repr_html_(self) -> str:
-        return check_screen(self._checked).html()
+        return as_html(check_document(self._checked))
 
     def _with(self, *, rules: str | None = None, per: float | None = None) -> Checked:
         settings = self._checked.settings.changed(rules=rules, per=per)
-        return self._checked if settings == self._checked.settings else replace(self._checked, settings=settings)
+        if settings == self._checked.settings:  # It keeps what it has already worked out.
+            return self._checked
+        return replace(self._checked, settings=settings)
 
 
-def verdicts_of(check: Check) -> Checked:
-    """The state behind the public members, for the parts of this package that build on the door."""
-    return check._checked
+def checked_of(result: Check) -> Checked:
+    """Return the state behind the public members, for the parts of this package that build on a check."""
+    return result._checked
+
+
+verdicts_of = checked_of

@@ -1,13 +1,14 @@
 """The result of `ControlLimits.assess`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from predint_py._typing import Progress
 from predint_py.messages import Listed, Message
-from predint_py.present import Screen
+from predint_py.present import Document, as_html, as_text
 from predint_py.results.limits import findings
 from predint_py.results.limits.finding_words import Described
 from predint_py.results.limits.fitted import Fitted
@@ -16,7 +17,7 @@ from predint_py.tables.shaping.clusters import whole_numbers
 
 _COLUMNS = [
     "finding", "where", "row", "p_value", "ratio", "rate", "reference_rate", "level", "offset", "lowest_count",
-    "highest_count", "other_lower", "other_upper", "other_lowest_count", "other_highest_count", "option", "message",
+    "highest_count", "other_lower", "other_upper", "other_lowest_count", "other_highest_count",
 ]  # fmt: skip
 #: Limits that are not rounded to whole counts have no such columns.
 _UNROUNDED = {"lowest_count": "lower", "highest_count": "upper"}
@@ -28,7 +29,7 @@ class Assessment:
 
     _table: pd.DataFrame
     _notes: tuple[str, ...]
-    _screen: Screen
+    _document: Document
 
     @property
     def passed(self) -> bool:
@@ -54,46 +55,72 @@ class Assessment:
         return self._table.copy()
 
     def __repr__(self) -> str:
-        return screen_of(self).text()
+        return as_text(self._document)
 
     def _repr_html_(self) -> str:
-        return screen_of(self).html()
+        return as_html(self._document)
 
 
-def screen_of(assessment: Assessment) -> Screen:
+def document_of(assessment: Assessment) -> Document:
     """Return an assessment as people read it."""
-    return assessment._screen
+    return assessment._document
 
 
 def assessment_of_limits(fitted: Fitted, progress: Progress | None) -> Assessment:
     """Return the findings of all strata. Those that were not assessed when they were fitted are assessed now."""
     fitted = findings.assessed(fitted)
-    found = findings.describe(fitted, fitted.strata, in_full=True, progress=progress)
-    table = pd.DataFrame([_row(fitted, each) for each in found], columns=_COLUMNS[:-2])
+    described = findings.describe(fitted, fitted.strata, in_full=True, progress=progress)
+    table = _table(fitted, described)
+    notes = [*findings.by_chance(fitted.strata), *findings.not_tested(fitted, fitted.strata)]
+    without_limits = [fitted.name(stratum.key, stratum.phase) for stratum in fitted.strata if stratum.problem]
+    if without_limits:
+        names = Listed.first(without_limits, 5, separator="; ")
+        notes.append(Message("not-assessed-without-limits", "Not assessed, for lack of limits: {names}.", names=names))
+
+    paragraphs: list[str] = []
+    for finding in described:
+        paragraphs += [finding.about, finding.advice]  # The advice starts a line, so that its option can be copied.
+    if not described:
+        tested = any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata)
+        paragraphs.append(Message("no-finding", "No finding." if tested else "Nothing could be tested."))
+    return Assessment(table, tuple(notes), Document.of(*paragraphs, *notes))
+
+
+def _table(fitted: Fitted, described: Sequence[Described]) -> pd.DataFrame:
+    """Return the frame of `Assessment.to_frame`."""
+    table = pd.DataFrame([_row(fitted, finding) for finding in described], columns=_COLUMNS)
     if not fitted.options.endpoint.has_rates:
         table = table.drop(columns=[f"other_{name}" for name in _UNROUNDED]).rename(columns=_UNROUNDED)
-    for name in table.columns[2:]:
-        table[name] = whole_numbers(table[name]) if name.endswith(("row", "_count")) else table[name].astype(float)
-    table["option"] = pd.Series([each.option for each in found], dtype=object)  # Another type would drop the fields.
-    table["message"] = pd.Series([each.text for each in found], dtype=object)
-    notes = [*findings.by_chance(fitted.strata), *findings.not_tested(fitted, fitted.strata)]
-    if lacking := [fitted.name(stratum.key, stratum.phase) for stratum in fitted.strata if stratum.problem]:
-        names = Listed.first(lacking, 5, separator="; ")
-        notes.append(Message("not-assessed-without-limits", "Not assessed, for lack of limits: {names}.", names=names))
-    tested = any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata)
-    paragraphs = [text for each in found for text in (each.about, each.advice)]  # An option is pasted from one line.
-    screen = Screen(
-        *(paragraphs or [Message("no-finding", "No finding." if tested else "Nothing could be tested.")]), *notes
-    )
-    return Assessment(of_strata(table, fitted, [each.stratum for each in found]), tuple(notes), screen)
+    for name in table.columns.drop(["finding", "where"]):
+        if name.endswith(("row", "_count")):
+            table[name] = whole_numbers(table[name])
+        else:
+            table[name] = table[name].astype(float)
+    # Any other type would drop the fields of a message.
+    table["option"] = pd.Series([finding.option for finding in described], dtype=object)
+    table["message"] = pd.Series([finding.text for finding in described], dtype=object)
+    return of_strata(table, fitted, [finding.stratum for finding in described])
 
 
-def _row(fitted: Fitted, found: Described) -> list[object]:
-    finding, now, endpoint = found.finding, found.stratum.typical(), fitted.options.endpoint
-    other, per = found.alternative and found.alternative.limit, endpoint.value_at(1, fitted.settings.per or 1)
-    row = math.nan if finding.kind == "drift" else found.stratum.history.row[finding.index]
-    return [
-        finding.kind, found.where, row, finding.p_value, finding.ratio, finding.rate * per, finding.reference * per,
-        now.level, now.offset, *now.covered(endpoint),
-        *((other.lower, other.upper, *other.covered(endpoint)) if other else [math.nan] * 4),
-    ]  # fmt: skip
+def _row(fitted: Fitted, described: Described) -> dict[str, object]:
+    """Return what is known of one finding, by column. The frame fills the rest with NaN."""
+    finding, stratum, endpoint = described.finding, described.stratum, fitted.options.endpoint
+    per = endpoint.value_at(1, fitted.settings.per or 1)
+    limit = stratum.typical()
+    row: dict[str, object] = {
+        "finding": finding.kind,
+        "where": described.where,
+        "row": math.nan if finding.kind == "drift" else stratum.history.row[finding.index],
+        "p_value": finding.p_value,
+        "ratio": finding.ratio,
+        "rate": finding.rate * per,
+        "reference_rate": finding.reference * per,
+        "level": limit.level,
+        "offset": limit.offset,
+    }
+    row["lowest_count"], row["highest_count"] = limit.covered(endpoint)
+    if described.alternative and described.alternative.limit:
+        other = described.alternative.limit
+        row |= {"other_lower": other.lower, "other_upper": other.upper}
+        row["other_lowest_count"], row["other_highest_count"] = other.covered(endpoint)
+    return row

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from predint_py import _arguments as arguments
-from predint_py._files import PathLike
+from predint_py._files import PathLike, write_atomically
 from predint_py._outputs import BASELINE, CHART, REPORT, check_output
 from predint_py._typing import Progress
 from predint_py.errors import FitError, refusal
 from predint_py.messages import Listed, message_of
+from predint_py.present import Document, as_html, as_page, as_text
 from predint_py.present.charts.drawing import Chart
 from predint_py.present.charts.views import KINDS
 from predint_py.results import baseline
@@ -29,7 +31,8 @@ from predint_py.results.limits.strata_overview import strata_view
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.limits.workers import run_all
 from predint_py.results.views import calls, frames, screens
-from predint_py.stats.methods.forecast import Limit, Tick
+from predint_py.results.views.frames import StratumLimits
+from predint_py.stats.methods.forecast import Tick
 from predint_py.tables.recipe import READING, ROWS, Recipe, combined, options
 from predint_py.tables.sources import names_files
 
@@ -90,13 +93,13 @@ class ControlLimits:
         fitted = self._with(per=per)
         offsets = arguments.exposures("new_offset", new_offset, sizes=fitted.options.endpoint.whole_offsets).tolist()
 
-        def task(stratum: Stratum, _: Tick) -> tuple[Stratum, list[list[Limit]], str]:
+        def task(stratum: Stratum, _: Tick) -> StratumLimits:
             try:
-                return stratum, stratum.at(offsets, fitted.options.simultaneous), ""
+                return StratumLimits(stratum, stratum.at(offsets, fitted.options.simultaneous), "")
             except FitError as error:
-                if not fitted.by and not fitted.phased:
+                if not fitted.by and not fitted.phased:  # One stratum among several only gets a note.
                     raise
-                return stratum, [], message_of(error)
+                return StratumLimits(stratum, [], message_of(error))
 
         with fitted.passing_on_warnings():
             parts = run_all(task, fitted.strata, [1] * len(fitted.strata), fitted.threads(), None)
@@ -166,19 +169,17 @@ class ControlLimits:
         """
         fitted = self._with(rules=rules, per=per)
         request = Request(simultaneous or fitted.options.simultaneous, progress=progress)
-        for name in columns:
-            if name not in (known := [each.name for each in options(*_parts_for(new))]):
-                text = "An option of check must be one of {known!r}, not {name!r}.{hint}"
-                hint = arguments.suggestion(name, known)
-                raise refusal("not-an-option-of-check", text, known=Listed(known, last=", "), name=name, hint=hint)
-        own = combined(recipe, *_parts_for(new), **columns)
+        _refuse_unknown_options(columns, new)
+        recipe = combined(recipe, *_parts_for(new), **columns)
         if new is None:
-            fitted, later = current_results(fitted, None, own, request)
-            check = later or judging.judge_history(fitted, request)
+            fitted, after_baseline = current_results(fitted, None, recipe, request)
+            check = after_baseline or judging.judge_history(fitted, request)
         else:
-            check = judge_table(fitted, new, own, request)
+            check = judge_table(fitted, new, recipe, request)
         judging.warn_of_findings(check)
-        return Check(replace(check, strict=True) if strict else check)
+        if strict:
+            check = replace(check, strict=True)
+        return Check(check)
 
     def status(
         self,
@@ -271,12 +272,14 @@ class ControlLimits:
         A report of several strata opens with the status board. `target` and `better` are as for `status`, and the rest
         is as for `chart`.
         """
-        from predint_py.present.report.render import render_report
-        from predint_py.results.views.report_view import report
+        from predint_py.results.views.limits_report import limits_report
 
         check_output(path, REPORT)
         fitted, current = self._shown(new, where, Request(), per=per)
-        return render_report(report(fitted, current, title, target=target, better=better), path, progress)
+        page = as_page(limits_report(fitted, current, title, target=target, better=better), progress=progress)
+        if path is not None:
+            write_atomically(path, page)
+        return page
 
     def save(self, path: PathLike) -> None:
         """Write a baseline file for `load_limits`: data, options, seed and results."""
@@ -285,10 +288,10 @@ class ControlLimits:
         self._fitted = replace(self._fitted, file=str(path))
 
     def __repr__(self) -> str:
-        return screens.limits_screen(self._fitted, most_rows=screens.PRINTED_ROWS).text()
+        return as_text(document_of(self))
 
     def _repr_html_(self) -> str:
-        return screens.limits_screen(self._fitted, most_rows=screens.PRINTED_ROWS).html()
+        return as_html(document_of(self))
 
     def _with(self, **settings: Any) -> Fitted:
         return replace(self._fitted, settings=self._fitted.settings.changed(**settings))
@@ -302,13 +305,19 @@ class ControlLimits:
         return fitted, check
 
 
+def document_of(limits: ControlLimits) -> Document:
+    """Return limits as Python and R print them."""
+    return screens.limits_document(limits._fitted, most_rows=screens.PRINTED_ROWS)
+
+
 def board_of(
     limits: ControlLimits, new: Any = None, *, target: Any = None, better: Any = None, **options: Any
 ) -> Board:
     """Return the status board. The options are `per`, `rules`, and those of `check` that say how to shape `new`."""
     from predint_py.results.status.board import REQUEST, make_board
 
-    return make_board(*_for_board(limits, new, REQUEST, options), target=target, better=better)
+    fitted, current = _for_board(limits, new, REQUEST, options)
+    return make_board(fitted, current, target=target, better=better)
 
 
 def opening_board_of(
@@ -317,7 +326,8 @@ def opening_board_of(
     """Return the board that `ControlLimits.report` opens with for these arguments, if it has one."""
     from predint_py.results.status.board import opening_board
 
-    return opening_board(*limits._shown(new, None, Request(), per=per), target=target, better=better)
+    fitted, current = limits._shown(new, None, Request(), per=per)
+    return opening_board(fitted, current, target=target, better=better)
 
 
 def status_chart_of(
@@ -333,7 +343,8 @@ def status_chart_of(
     """Return a dozen of the charts of a board, the most urgent first. The other arguments are as for `board_of`."""
     from predint_py.results.views.status_chart import status_chart
 
-    return status_chart(*_for_board(limits, new, Request(tails=False), options), target, better, title, part)
+    fitted, current = _for_board(limits, new, Request(tails=False), options)
+    return status_chart(fitted, current, target, better, title, part)
 
 
 def _for_board(
@@ -341,13 +352,23 @@ def _for_board(
 ) -> tuple[Fitted, Checked | None]:
     """Return the strata that a board shows, and their current results if there are any."""
     settings = {name: options.pop(name, None) for name in ("per", "rules")}
-    own = combined(options.pop("recipe", None), *_parts_for(new), **options)
-    return current_results(limits._fitted, new, own, request, **settings)
+    recipe = combined(options.pop("recipe", None), *_parts_for(new), **options)
+    return current_results(limits._fitted, new, recipe, request, **settings)
 
 
 def _parts_for(new: Any) -> tuple[str, ...]:
     """Return the parts of a recipe that can be given for new data. Those for reading need a file."""
     return (ROWS, READING) if names_files(new) else (ROWS,)
+
+
+def _refuse_unknown_options(names: Iterable[str], new: Any) -> None:
+    """Refuse a keyword of `check` that is no option of a recipe for these new data."""
+    for name in names:
+        known = [option.name for option in options(*_parts_for(new))]
+        if name not in known:
+            text = "An option of check must be one of {known!r}, not {name!r}.{hint}"
+            hint = arguments.suggestion(name, known)
+            raise refusal("not-an-option-of-check", text, known=Listed(known, last=", "), name=name, hint=hint)
 
 
 def chart_of(
@@ -362,17 +383,18 @@ def chart_of(
     progress: Progress | None = None,
 ) -> Chart:
     """Return what `ControlLimits.chart` paints, for any library to paint."""
-    from predint_py.present.charts.overview import overview_drawing
-    from predint_py.results.views.chart_views import control_chart
+    from predint_py.present.charts.overview import overview_chart
+    from predint_py.results.views.control_charts import control_chart
 
     if arguments.choice("kind", kind, KINDS) == "overview":
-        return Chart(title or "", "", (overview_drawing(strata_view(picking.pick(limits._fitted, where).history)),))
+        history = picking.pick(limits._fitted, where).history
+        return overview_chart(strata_view(history), title or "")
     fitted, current = limits._shown(new, where, Request(tails=False, progress=progress), per=per)
     return control_chart(fitted, current, kind, part, title)
 
 
 def fitted_of(limits: ControlLimits) -> Fitted:
-    """Return the state behind the public members, for the parts of this package that build on the door."""
+    """Return the state behind the public members, for the parts of this package that build on limits."""
     return limits._fitted
 
 

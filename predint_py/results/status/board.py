@@ -1,6 +1,7 @@
 """The board as a whole: making it, and its frame."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py.messages import Message, sentences
-from predint_py.present import DisplayTable, Screen
+from predint_py.present import DisplayTable, Document, Screen
 from predint_py.results.check import judging
 from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits.fitted import Fitted, plain_key
@@ -45,7 +46,8 @@ class Board:
             return self
         named = {plain_key(clusters.keys[stratum]) for stratum in np.unique(clusters.stratum)}
         rows = [row for row in self.rows if plain_key(row.key) in named]
-        return replace(self, rows=rows, absent=tuple(row for row in self.rows if plain_key(row.key) not in named))
+        absent = [row for row in self.rows if plain_key(row.key) not in named]
+        return replace(self, rows=rows, absent=tuple(absent))
 
     @property
     def passed(self) -> bool:
@@ -79,25 +81,30 @@ class Board:
 
     @property
     def screen(self) -> Screen:
+        return Screen(*self.document.blocks)
+
+    @property
+    def document(self) -> Document:
         """The headline, the table and the notes, for someone who can still change the options."""
-        hint = Message("status-better", "Say which way is good with {option.better:lower} or {option.better:higher}.")
-        hints = [hint] if any(row.state == CHANGED for row in self.rows) else []
-        return Screen(sentences(self.headline), self.table, sentences([*self.notes, *hints]))
+        notes = list(self.notes)
+        if any(row.state == CHANGED for row in self.rows):
+            text = "Say which way is good with {option.better:lower} or {option.better:higher}."
+            notes.append(Message("status-better", text))
+        return Document.of(sentences(self.headline), self.table, sentences(notes))
 
     @property
     def frame(self) -> pd.DataFrame:
         """The board with every digit, as `ControlLimits.status` describes it."""
-        fitted, rows, unit = self.fitted, self.rows, rate_unit(self.fitted)
-
-        def texts(values: Any) -> Any:
-            return pd.Series(list(values), dtype=object)  # Any other type would drop the fields of a message.
-
+        fitted, rows = self.fitted, self.rows
+        unit = rate_unit(fitted)
         rates = np.array([row.rates for row in rows], dtype=float).reshape(len(rows), len(Rates._fields)) * unit
 
-        columns = {
-            **({"phase": [row.phase for row in rows]} if fitted.phased else {}),
+        columns: dict[str, Any] = {}
+        if fitted.phased:
+            columns["phase"] = [row.phase for row in rows]
+        columns |= {
             "state": [row.state for row in rows],
-            "signal": texts(words.signal(fitted, row) for row in rows),
+            "signal": _messages(words.signal(fitted, row) for row in rows),
             "since": [row.since for row in rows],
             "latest": [row.label for row in rows],
             "value": value_column(fitted.options.endpoint, np.array([row.latest.value for row in rows])),
@@ -109,18 +116,23 @@ class Board:
             "rate_before": [row.signal.reference_rate * unit if row.signal else math.nan for row in rows],
             "rate_since": [row.signal.rate * unit if row.signal else math.nan for row in rows],
             "p_value": [row.p_value for row in rows],
-            "runs": texts(row.runs for row in rows),
+            "runs": _messages(row.runs for row in rows),
         }
         if words.has_target(rows):
             columns["target"] = [row.goal.target * unit for row in rows]
             columns["target_verdict"] = [row.target_verdict for row in rows]
             columns["target_chance"] = [row.target_chance for row in rows]
-        columns["note"] = texts(
+        columns["note"] = _messages(
             sentences([row.obstacle, row.ruling.reason, *row.remarks, row.findings]) for row in rows
         )
         frame = with_strata(pd.DataFrame(columns), fitted.by, self.order)
         frame.attrs["headline"] = self.headline
         return frame
+
+
+def _messages(values: Iterable[str]) -> pd.Series:
+    """Return a column of messages. Any other type than object would drop their fields."""
+    return pd.Series(list(values), dtype=object)
 
 
 def make_board(fitted: Fitted, current: Checked | None, *, target: Any = None, better: Any = None) -> Board:
@@ -145,5 +157,7 @@ def opening_board(fitted: Fitted, current: Checked | None, *, target: Any = None
 
 def has_several_strata(fitted: Fitted, current: Checked | None) -> bool:
     """Return whether the history and the current results have more than one stratum between them."""
-    keys = [*fitted.history.clusters.keys, *(current.data.clusters.keys if current else ())]
-    return len({*map(plain_key, keys)}) > 1
+    keys = list(fitted.history.clusters.keys)
+    if current is not None:
+        keys += current.data.clusters.keys
+    return len({plain_key(key) for key in keys}) > 1

@@ -7,18 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from predint_py._files import PathLike
+from predint_py._files import PathLike, write_atomically
 from predint_py._outputs import REPORT, check_output
-from predint_py.messages import Wording, message_of
-from predint_py.present.paper import PAPER
+from predint_py.messages import message_of
+from predint_py.present import as_html, as_page, as_text
 from predint_py.results.study.conclusion import overall_call
 from predint_py.results.study.criteria import NEGATIVE
 from predint_py.results.study.evaluation import Evaluation
-from predint_py.results.views import study_chart, study_frames, study_tables
+from predint_py.results.views import study_frames, study_tables
 from predint_py.results.views.study_command import command
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from predint_py.present.charts.drawing import Chart
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -87,7 +89,7 @@ class Study:
         return study_frames.summary(self._evaluation)
 
     def error_rates(self) -> pd.DataFrame:
-        """Return what the call is worth, for each stratum and in the last row for the whole study.
+        """Return the error rates of the call, for each stratum and in the last row for the whole study.
 
         `false_positive` and `inconclusive` are the shares of studies like this one in which an inactive item would get
         those calls. `smallest_fold`, or `smallest_difference`, is the effect at the top dose that would be positive
@@ -102,23 +104,32 @@ class Study:
 
         `where` picks strata, by conditions such as ``"strain=TA98"``. `ax` holds matplotlib axes, one for each.
         """
-        from predint_py.present.charts.dose_response import draw_doses
+        from predint_py.present.charts.draw import draw_chart
 
-        return draw_doses(study_chart.dose_chart(self._evaluation, where, title), path, ax)
+        chart = chart_of(self, where, title)
+        if ax is not None:  # The user's figure has its own heading.
+            chart = chart._replace(title="")
+        return draw_chart(chart, path, ax)
 
     def report(self, path: PathLike | None = None, *, title: str | None = None) -> str:
         """Return the report to be signed and filed, as self-contained HTML, and write it to `path` if given."""
-        return report_of(self, path, title)
+        from predint_py.results.views.study_report import study_report
+
+        check_output(path, REPORT)
+        page = as_page(study_report(self._evaluation, title))
+        if path is not None:
+            write_atomically(path, page)
+        return page
 
     def command(self) -> str:
         """Return the command line that gives this evaluation."""
         return command(self._evaluation)
 
     def __repr__(self) -> str:
-        return study_tables.screen(self._evaluation).text()
+        return as_text(study_tables.study_document(self._evaluation))
 
     def _repr_html_(self) -> str:
-        return study_tables.screen(self._evaluation).html()
+        return as_html(study_tables.study_document(self._evaluation))
 
 
 def evaluation_of(study: Study) -> Evaluation:
@@ -126,10 +137,9 @@ def evaluation_of(study: Study) -> Evaluation:
     return study._evaluation
 
 
-def report_of(study: Study, path: PathLike | None, title: str | None = None, wording: Wording = PAPER) -> str:
-    """Return a study's report with its options named as one interface names them, and write it if there is a path."""
-    from predint_py.present.report.study import render_study
-    from predint_py.results.views.study_report import report
+def chart_of(study: Study, where: Any = None, title: str | None = None) -> Chart:
+    """Return what `Study.chart` paints, for any library to paint."""
+    from predint_py.present.charts.dose_response import chart_of_doses
+    from predint_py.results.views.study_chart import dose_chart
 
-    check_output(path, REPORT)
-    return render_study(report(study._evaluation, title), path, wording)
+    return chart_of_doses(dose_chart(study._evaluation, where, title))

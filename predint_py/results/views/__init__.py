@@ -1,1 +1,12 @@
-"""Limits and checks as plain tables and views, for frames, charts and reports."""
+"""Results as frames, documents and the plain data of charts.
+
+              Frames, with every digit   Tables and short answers   Charts              Report
+limits        frames.py                  screens.py                 control_charts.py   limits_report.py
+check         check_frames.py            check_tables.py            control_charts.py   limits_report.py
+status                                                              status_chart.py     limits_report.py
+study         study_frames.py            study_tables.py            study_chart.py      study_report.py
+comparison                               comparison_table.py
+
+words.py has the user's names and units, columns.py what the tables share, and left_out.py the rows that were not
+used. calls.py and study_command.py give the commands that repeat a result.
+"""

@@ -5,7 +5,7 @@ from typing import Any
 
 from predint_py._arguments import is_number
 from predint_py._options import given
-from predint_py.errors import refusal
+from predint_py.errors import InputError, refusal
 from predint_py.messages import PYTHON, Option
 from predint_py.messages.terminal import flag_words, shell_line
 from predint_py.results.limits.advice import as_conditions, exclusions
@@ -26,19 +26,24 @@ def command_line(name: str, files: Iterable[str], options: Mapping[str, Any]) ->
 
 def command_words(name: str, files: Iterable[str], options: Mapping[str, Any]) -> list[str]:
     """Return the words of such a command, before they are quoted for a shell."""
-    paths = [f"./{file}" if file != "-" and file.startswith(("-", "~")) else file for file in files]
-    return ["predint", name, *paths, *flag_words(options)]
+    words = ["predint", name]
+    for file in files:
+        if file != "-" and file.startswith(("-", "~")):  # It would be taken for a flag, or for a home folder.
+            file = f"./{file}"
+        words.append(file)
+    return [*words, *flag_words(options)]
 
 
 def python_call(function: str, first: str, options: Mapping[str, Any]) -> str:
     """Return a call of one of our functions. `first` is the code of its first argument."""
-    keywords = PYTHON.settings({name: value for name, value in options.items() if value is not None})
-    return f"predint_py.{function}({', '.join(filter(None, [first, keywords]))})"
+    arguments = [text for text in (first, PYTHON.settings(_without_none(options))) if text]
+    return f"predint_py.{function}({', '.join(arguments)})"
 
 
 def call(fitted: Fitted) -> str:
     """Return the Python code that reads the table, if it came from a file, and gives these limits."""
-    source, fitting = fitted.history.source, python_call("control_limits", "data", _keywords(fitted))
+    source = fitted.history.source
+    fitting = python_call("control_limits", "data", _keywords(fitted))
     if not source:
         return fitting
     files = file_names(source)
@@ -62,20 +67,30 @@ def limits_flags(fitted: Fitted) -> dict[str, Any]:
         keywords.pop("all_sheets", None)
     if recipe.exclude is not None:
         keywords["exclude"] = exclusions(fitted)
-    for name in keywords.keys() & {"where", "baseline"}:
-        keywords[name] = keywords[name] if is_number(keywords[name]) else as_conditions(keywords[name], every=True)
-    for name in [name for name, value in keywords.items() if value is None]:
-        text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
-        raise refusal("no-flag-for-it", text, name, name=Option(name))
+    for name in ("where", "baseline"):
+        if name in keywords and not is_number(keywords[name]):
+            keywords[name] = as_conditions(keywords[name], every=True)
+    for name, value in keywords.items():
+        if value is None:
+            raise no_flag_for(name)
     return keywords
+
+
+def no_flag_for(name: str) -> InputError:
+    """Return the refusal for an option whose value, such as a mask, cannot be written on a command line."""
+    text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
+    return refusal("no-flag-for-it", text, name, name=Option(name))
 
 
 def _keywords(fitted: Fitted) -> dict[str, Any]:
     """Return the keywords of `control_limits` that these limits depend on."""
-    options, usual = fitted.options, Settings()
-    shaping = given(with_picked(fitted, fitted.history.recipe), ROWS, HISTORY)
-    keywords = {
-        **{name: list(value) or None if isinstance(value, tuple) else value for name, value in shaping.items()},
+    options = fitted.options
+    keywords: dict[str, Any] = {}
+    for name, value in given(with_picked(fitted, fitted.history.recipe), ROWS, HISTORY).items():
+        if isinstance(value, tuple):
+            value = list(value) or None
+        keywords[name] = value
+    keywords |= {
         options.endpoint.new_offset_option: fitted.new_offsets,
         "model": fitted.model or None,
         "method": None if options.automatic else options.method,
@@ -87,11 +102,20 @@ def _keywords(fitted: Fitted) -> dict[str, Any]:
         keywords |= {"k": list(options.k), "centre": options.centre, "spread": options.spread}
     if fitted.method.needs_seed:
         keywords |= {"nboot": options.nboot, "rng": fitted.seed}
+    defaults = Settings()
     for name in ("assess", "rules", "per"):
-        keywords[name] = value if (value := getattr(fitted.settings, name)) != getattr(usual, name) else None
-    return {name: value for name, value in keywords.items() if value is not None}
+        value = getattr(fitted.settings, name)
+        if value != getattr(defaults, name):
+            keywords[name] = value
+    return _without_none(keywords)
+
+
+def _without_none(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def file_names(source: dict[str, Any]) -> list[str]:
     """Return the names of a table's files. FILE stands for a table that was not read from one."""
-    return [file["name"] for file in source.get("files", [source])] if source else ["FILE"]
+    if not source:
+        return ["FILE"]
+    return [file["name"] for file in source.get("files", [source])]

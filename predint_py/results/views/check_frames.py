@@ -1,4 +1,7 @@
-"""A check as frames, with every digit. Their rows and columns are public."""
+"""A check as frames, with every digit. Their rows and columns are public.
+
+A series is the results of one stratum, group and phase.
+"""
 
 import math
 from dataclasses import replace
@@ -7,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from predint_py._typing import Array
 from predint_py._vocabulary import ABOVE, BELOW, INSIDE
 from predint_py.results.check import shifts
 from predint_py.results.check.verdicts import Checked
@@ -17,39 +21,54 @@ _RUNS = ("points", "useful", "longest_run", "longest_run_max", "crossings", "cro
 
 def rows(check: Checked) -> pd.DataFrame:
     """Return a row for each level and cluster."""
-    recipe, levels, size = check.data.recipe, check.options.levels, len(check.data.clusters)
-    repeats = np.tile(np.arange(size), len(levels))
-    clusters = check.data.clusters.where(repeats)
+    recipe, verdicts = check.data.recipe, check.verdicts
+    levels, endpoint, per = check.options.levels, check.options.endpoint, check.settings.per
+    size = len(check.data.clusters)
+    cluster_of_row = np.tile(np.arange(size), len(levels))
+    clusters = check.data.clusters.where(cluster_of_row)
     table = clusters.to_frame(replace(recipe, by=None)).drop(columns="role")
     table["level"] = np.repeat(levels, size)
-    endpoint = check.options.endpoint
-    for name in ("expected", "lower", "upper"):
-        table[name] = getattr(check.verdicts, name).ravel()
-    for name in ("lowest_count", "highest_count") * endpoint.has_rates:
-        table[name] = value_column(endpoint, getattr(check.verdicts, name.removesuffix("_count")).ravel())
-    if (per := check.settings.per) is not None and endpoint.has_rates:
-        scale = per / np.where(clusters.offset > 0, clusters.offset, np.nan)  # an excluded row may have any offset
-        table["per"], table["rate"] = per, clusters.value * scale
+    table["expected"] = verdicts.expected.ravel()
+    table["lower"] = verdicts.lower.ravel()
+    table["upper"] = verdicts.upper.ravel()
+    if endpoint.has_rates:
+        table["lowest_count"] = value_column(endpoint, verdicts.lowest.ravel())
+        table["highest_count"] = value_column(endpoint, verdicts.highest.ravel())
+    if endpoint.has_rates and per is not None:
+        scale = per / np.where(clusters.offset > 0, clusters.offset, np.nan)  # An excluded row may have any offset.
+        table["per"] = per
+        table["rate"] = clusters.value * scale
         for name in ("expected", "lower", "upper"):
             table[f"{name}_rate"] = table[name] * scale
-    table["tail_probability"] = check.verdicts.tail[repeats]
-    table["verdict"], table["note"] = check.words.ravel(), check.verdicts.problem[repeats]
+    table["tail_probability"] = verdicts.tail[cluster_of_row]
+    table["verdict"] = check.words.ravel()
+    table["note"] = verdicts.problem[cluster_of_row]
     return with_strata(table, recipe.by, [clusters.keys[place] for place in clusters.stratum.tolist()])
 
 
 def summary(check: Checked) -> pd.DataFrame:
-    """Return a row for each stratum, phase, group and level."""
-    options, series = check.options, check.series
-    owners = np.empty(len(check.data.clusters), int)
-    for place, each in enumerate(series):
-        owners[each.members] = place
-    below, above, inside = (
-        np.transpose([np.bincount(owners[found], minlength=len(series)) for found in check.words == word]).ravel()
-        for word in (BELOW, ABOVE, INSIDE)
-    )
-    own, level = np.repeat(np.arange(len(series)), len(options.levels)), np.tile(options.levels, len(series))
-    checked, tails = below + above + inside, np.array([each.tail for each in series])[own]
-    signal = [bool(runs and runs.signal and not each.untested) for each, runs in zip(series, check.runs, strict=True)]
+    """Return a row for each series and level.
+
+    A series has a shift if the tail probability of its total is under the level's share, or if its runs signal.
+    """
+    options = check.options
+    series_of_cluster = np.empty(len(check.data.clusters), int)
+    sizes, observed, expected, tails, signals = [], [], [], [], []
+    for place, (series, runs) in enumerate(zip(check.series, check.runs, strict=True)):
+        series_of_cluster[series.members] = place
+        sizes.append(len(series.members))
+        observed.append(series.observed)
+        expected.append(series.expected)
+        tails.append(series.tail)
+        signals.append(bool(runs and runs.signal and not series.untested))
+
+    series_of_row = np.repeat(np.arange(len(check.series)), len(options.levels))
+    level = np.tile(options.levels, len(check.series))
+    share_of_level = np.tile(options.shares, len(check.series))
+    below = _number_with(BELOW, check, series_of_cluster)
+    above = _number_with(ABOVE, check, series_of_cluster)
+    checked = below + above + _number_with(INSIDE, check, series_of_cluster)
+    tail = np.array(tails)[series_of_row]
     table = {
         "level": level,
         "checked": checked,
@@ -58,40 +77,50 @@ def summary(check: Checked) -> pd.DataFrame:
         "outside": below + above,
         "expected_outside": math.nan if options.simultaneous else np.round(checked * (1 - level), 9),
         "share_outside": (below + above) / np.where(checked > 0, checked, np.nan),
-        "unchecked": np.array([len(each.members) for each in series], dtype=int)[own] - checked,
-        "observed_total": value_column(options.endpoint, np.array([each.observed for each in series])[own]),
-        "expected_total": np.array([each.expected for each in series])[own],
-        "tail_probability": tails,
-        "shift": (tails < np.tile(options.shares, len(series))) | np.array(signal, dtype=bool)[own],
+        "unchecked": np.array(sizes, dtype=int)[series_of_row] - checked,
+        "observed_total": value_column(options.endpoint, np.array(observed)[series_of_row]),
+        "expected_total": np.array(expected)[series_of_row],
+        "tail_probability": tail,
+        "shift": (tail < share_of_level) | np.array(signals, dtype=bool)[series_of_row],
     }
-    return _named(table, check, own.tolist())
+    return _named(table, check, series_of_row.tolist())
+
+
+def _number_with(verdict: str, check: Checked, series_of_cluster: Array) -> Array:
+    """Return how many clusters have this verdict, for each level of the first series, then of the second, and so on."""
+    by_level = []
+    for has_verdict in check.words == verdict:
+        by_level.append(np.bincount(series_of_cluster[has_verdict], minlength=len(check.series)))
+    return np.transpose(by_level).ravel()
 
 
 def runs(check: Checked) -> pd.DataFrame:
-    """Return what the run rules see, with a row for each stratum, phase and group."""
-    series, found, labels = check.series, check.runs, check.data.clusters.label
-    signals = [shifts.signals(each, own, labels) for each, own in zip(series, found, strict=True)]
-    notes = [
-        each.untested or ("; ".join(texts) if own else "Nothing to test.")
-        for each, own, texts in zip(series, found, signals, strict=True)
-    ]
-    table = {
-        "rules": check.settings.rules,
-        "signal": np.array([bool(texts) for texts in signals], dtype=bool),
-        **{name: whole_numbers([getattr(own, name) if own else math.nan for own in found]) for name in _RUNS},
-        "note": notes,
-    }
-    return _named(table, check, list(range(len(series))))
+    """Return what the run rules see, with a row for each series."""
+    signals, notes = [], []
+    for series, seen in zip(check.series, check.runs, strict=True):
+        texts = shifts.signals(series, seen, check.data.clusters.label)
+        signals.append(bool(texts))
+        if series.untested:
+            notes.append(series.untested)
+        elif seen:
+            notes.append("; ".join(texts))
+        else:
+            notes.append("Nothing to test.")
+    table: dict[str, Any] = {"rules": check.settings.rules, "signal": np.array(signals, dtype=bool)}
+    for name in _RUNS:
+        table[name] = whole_numbers([getattr(seen, name) if seen else math.nan for seen in check.runs])
+    table["note"] = notes
+    return _named(table, check, list(range(len(check.series))))
 
 
-def _named(table: dict[str, Any], check: Checked, owners: list[int]) -> pd.DataFrame:
-    """Return a frame that starts with the stratum, group and phase of the series that owns each row."""
-    recipe, series = check.data.recipe, [check.series[owner] for owner in owners]
-    names = {
-        name: [getattr(each, name) for each in series]
-        for name in ("group", "phase")
-        if getattr(recipe, name) is not None
-    }
-    return with_strata(
-        pd.DataFrame(names | table), recipe.by, [check.data.clusters.keys[each.stratum] for each in series]
-    )
+def _named(table: dict[str, Any], check: Checked, series_of_row: list[int]) -> pd.DataFrame:
+    """Return a frame that starts with the stratum, group and phase of each row's series."""
+    recipe = check.data.recipe
+    by_row = [check.series[place] for place in series_of_row]
+    names = {}
+    if recipe.group is not None:
+        names["group"] = [series.group for series in by_row]
+    if recipe.phase is not None:
+        names["phase"] = [series.phase for series in by_row]
+    keys = [check.data.clusters.keys[series.stratum] for series in by_row]
+    return with_strata(pd.DataFrame(names | table), recipe.by, keys)

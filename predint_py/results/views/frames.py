@@ -1,8 +1,8 @@
 """Limits as frames, with every digit. Their rows and columns are public."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,19 +19,33 @@ from predint_py.stats.methods.forecast import Limit, Options
 from predint_py.stats.stability.components import between_share
 from predint_py.tables.shaping.clusters import value_column, with_strata
 
-#: The columns of `_as_array`.
+#: The columns of `_as_rows`.
 _FIELDS = (*Limit._fields, "lowest_count", "highest_count")
 _FILED = ["clusters", "mean", "sd", "min", "max", "level", "offset", "lower", "upper", "between_share"]
 _FILED_OF_SUBJECTS = ["subjects", "subject_lower", "subject_upper"]
 
 
+class StratumLimits(NamedTuple):
+    """A stratum with some limits, by offset and level, or with the reason why it has none."""
+
+    stratum: Stratum
+    limits: list[list[Limit]]
+    problem: str
+
+
 def method_in_words(fitted: Fitted, of_check: Options | None = None) -> str:
     """Return how the limits were made, such as "Calibrated quasi-poisson limits, pointwise; 10,000 resamples"."""
-    options, (method, *others) = of_check or fitted.options, fitted.methods_used()
-    scope = f"simultaneous ({options.simultaneous})" if options.simultaneous else "pointwise"
-    sides = "limits" if options.side == "both" else f"{options.side} limits"
-    scale = " on the log scale" * (fitted.history.recipe.transform == "log")
-    words = " ".join(filter(None, [method.name, fitted.model, f"{sides}{scale}, {scope}"]))
+    options = of_check or fitted.options
+    method, *others = fitted.methods_used()
+    words = method.name
+    if fitted.model:
+        words += f" {fitted.model}"
+    if options.side != "both":
+        words += f" {options.side}"
+    words += " limits"
+    if fitted.history.recipe.transform == "log":
+        words += " on the log scale"
+    words += f", simultaneous ({options.simultaneous})" if options.simultaneous else ", pointwise"
     if method.needs_seed:
         words += f"; {options.nboot:,} resamples, seed {fitted.seed}"
     for other in others:
@@ -45,6 +59,35 @@ def knows_subjects(stratum: Stratum) -> bool:
     return stratum.forecast is not None and stratum.forecast.knows_subjects
 
 
+def limit_for_one_subject(stratum: Stratum) -> Limit | None:
+    """Return the limits for a single subject at the lowest level, if the stratum has any."""
+    if not knows_subjects(stratum):
+        return None
+    levels = stratum.where_possible([1.0])[0]
+    if isinstance(levels, str):  # The reason why there are none.
+        return None
+    return min(levels)
+
+
+def estimates_of(stratum: Stratum) -> dict[str, float]:
+    """Return a stratum's fitted parameters. One without limits has none."""
+    return stratum.forecast.estimates if stratum.forecast else {}
+
+
+def no_limits(levels: Iterable[float]) -> list[Limit]:
+    """Return what stands for the limits of a stratum that has none: NaN in every field but the level."""
+    unknown = dict.fromkeys(Limit._fields, math.nan)
+    return [Limit(**(unknown | {"level": level})) for level in levels]
+
+
+def by_level(limits: Iterable[Iterable[Limit]], name: str) -> Floats:
+    """Return one field of limits that come by offset and level, as an array by level and offset."""
+    by_offset = []
+    for levels in limits:
+        by_offset.append([getattr(limit, name) for limit in levels])
+    return np.array(by_offset, dtype=float).T
+
+
 def of_strata(table: pd.DataFrame, fitted: Fitted, strata: Sequence[Stratum]) -> pd.DataFrame:
     """Put each row's stratum and phase first."""
     if fitted.phased:
@@ -54,90 +97,130 @@ def of_strata(table: pd.DataFrame, fitted: Fitted, strata: Sequence[Stratum]) ->
 
 def estimates(fitted: Fitted) -> pd.DataFrame:
     """Return a row for each stratum, with its number of clusters and its fitted parameters."""
-    rows = [{"clusters": len(s.history), **(s.forecast.estimates if s.forecast else {})} for s in fitted.strata]
+    rows = [{"clusters": len(stratum.history), **estimates_of(stratum)} for stratum in fitted.strata]
     return of_strata(pd.DataFrame(rows), fitted, fitted.strata)
 
 
-def limits(fitted: Fitted, parts: Sequence[tuple[Stratum, list[list[Limit]], str]] | None = None) -> pd.DataFrame:
+def limits(fitted: Fitted, parts: Sequence[StratumLimits] | None = None) -> pd.DataFrame:
     """Return a row for each stratum, level and offset. `parts` replaces each stratum's own limits and problem."""
-    options, endpoint, per = fitted.options, fitted.options.endpoint, fitted.settings.per
-    parts = parts or [(each, each.limits, each.problem) for each in fitted.strata]
-    none = [[Limit(level, *[math.nan] * 7) for level in options.levels]]
-    blocks = [_as_array(found or none, endpoint).swapaxes(0, 1).reshape(-1, len(_FIELDS)) for _, found, _ in parts]
+    options, endpoint = fitted.options, fitted.options.endpoint
+    if not parts:
+        parts = [StratumLimits(stratum, stratum.limits, stratum.problem) for stratum in fitted.strata]
+    blocks = []
+    strata: list[Stratum] = []  # The stratum of each row, and its note.
+    notes: list[str] = []
+    for part in parts:
+        block = _as_rows(part.limits or [no_limits(options.levels)], endpoint)
+        blocks.append(block)
+        strata += [part.stratum] * len(block)
+        notes += [part.problem or _note(fitted, part.stratum)] * len(block)
     values = dict(zip(_FIELDS, np.concatenate(blocks).T, strict=True))
-    owners = np.repeat(np.arange(len(parts)), [len(block) for block in blocks]).tolist()
-    strata, offsets = [parts[owner][0] for owner in owners], values["offset"]
-    notes = [problem or _note(fitted, stratum) for stratum, _, problem in parts]
 
-    table: dict[str, Any] = {"model": fitted.model, "method": [each.method_name or options.method for each in strata]}
-    table |= {"level": values["level"], "offset": offsets}
+    table: dict[str, Any] = {
+        "model": fitted.model,
+        "method": [stratum.method_name or options.method for stratum in strata],
+        "level": values["level"],
+        "offset": values["offset"],
+    }
     if not endpoint.has_rates:
-        table["limits_for"] = [
-            "" if math.isnan(size) else size_in_words(size, of_subjects=knows_subjects(stratum))
-            for stratum, size in zip(strata, offsets.tolist(), strict=True)
-        ]
-    table |= {name: values[name] for name in ("expected", "lower", "upper")}
+        sizes = values["offset"].tolist()
+        table["limits_for"] = [_limits_for(stratum, size) for stratum, size in zip(strata, sizes, strict=True)]
+    for name in ("expected", "lower", "upper"):
+        table[name] = values[name]
     if endpoint.has_rates:
-        table |= {name: value_column(endpoint, values[name]) for name in ("lowest_count", "highest_count")}
-        table |= {} if per is None else {"per": per}
-        table |= {
-            f"{name}_rate": endpoint.rate(values[name], offsets) * (per or 1) for name in ("expected", "lower", "upper")
-        }
-    table |= {name: values[name] for name in ("se", "lower_mc_se", "upper_mc_se")}
-    table |= {"side": options.side, "simultaneous": options.simultaneous or "pointwise"}
-    table |= {"clusters": [len(each.history) for each in strata], "note": [notes[owner] for owner in owners]}
+        table |= _counts_and_rates(values, endpoint, fitted.settings.per)
+    for name in ("se", "lower_mc_se", "upper_mc_se"):
+        table[name] = values[name]
+    table["side"] = options.side
+    table["simultaneous"] = options.simultaneous or "pointwise"
+    table["clusters"] = [len(stratum.history) for stratum in strata]
+    table["note"] = notes
     return of_strata(pd.DataFrame(table), fitted, strata)
+
+
+def _as_rows(limits: Sequence[Sequence[Limit]], endpoint: Endpoint) -> Floats:
+    """Return limits that come by offset and level as rows of `_FIELDS`: all offsets of one level, then of the next."""
+    rows = []
+    for at_one_level in zip(*limits, strict=True):
+        for limit in at_one_level:
+            rows.append((*limit, *limit.covered(endpoint)))
+    return np.array(rows, dtype=float)
+
+
+def _limits_for(stratum: Stratum, size: float) -> str:
+    if math.isnan(size):
+        return ""
+    return size_in_words(size, of_subjects=knows_subjects(stratum))
+
+
+def _counts_and_rates(values: dict[str, Floats], endpoint: Endpoint, per: float | None) -> dict[str, Any]:
+    """Return the columns that only counts have: the whole numbers that lie inside, and the limits as rates."""
+    columns: dict[str, Any] = {}
+    for name in ("lowest_count", "highest_count"):
+        columns[name] = value_column(endpoint, values[name])
+    if per is not None:
+        columns["per"] = per
+    for name in ("expected", "lower", "upper"):
+        columns[f"{name}_rate"] = endpoint.rate(values[name], values["offset"]) * (per or 1)
+    return columns
+
+
+def _note(fitted: Fitted, stratum: Stratum) -> str:
+    """Return a stratum's warnings and findings as one text."""
+    texts: list[object] = list(stratum.warnings)
+    in_brief = ", ".join(findings.in_brief(fitted, stratum))
+    if in_brief:
+        texts.append(Message("history-has", "The history has {found}.", found=in_brief))
+    return sentences(texts)
 
 
 def filed_words(fitted: Fitted) -> Words:
     """Return the words of the table that laboratories file. It has rates, where the endpoint has any."""
     endpoint = fitted.options.endpoint
-    return Words(fitted.history.recipe, (fitted.settings.per or endpoint.usual_per) if endpoint.has_rates else None)
+    if not endpoint.has_rates:
+        return Words(fitted.history.recipe)
+    return Words(fitted.history.recipe, fitted.settings.per or endpoint.usual_per)
 
 
 def filed(fitted: Fitted) -> pd.DataFrame:
     """Return the table that laboratories file: each stratum's period, clusters, mean, SD, range and limits."""
-    words, timed = filed_words(fitted), fitted.history.recipe.time is not None
-    columns = ["first", "last"] * timed + _FILED + _FILED_OF_SUBJECTS * (words.per is None)
+    words = filed_words(fitted)
+    columns = []
+    if fitted.history.recipe.time is not None:
+        columns += ["first", "last"]
+    columns += _FILED
+    if words.per is None:
+        columns += _FILED_OF_SUBJECTS
     table = pd.DataFrame([_filed_row(stratum, words) for stratum in fitted.strata], columns=columns)
     if words.per is not None:
         table.insert(table.columns.get_loc("mean"), "per", words.per)
     return of_strata(table, fitted, fitted.strata)
 
 
-def share_between(stratum: Stratum, words: Words) -> float:
-    """Return the share of the variance that lies between clusters, or NaN where it is not known."""
-    history = stratum.history
-    if not words.endpoint.has_rates:
-        return stratum.forecast.estimates.get("between_share", math.nan) if stratum.forecast else math.nan
-    return between_share(words.endpoint, history.value, history.offset)
-
-
 def _filed_row(stratum: Stratum, words: Words) -> dict[str, Any]:
+    """Return what is known of one stratum, by column. The frame fills the rest with NaN."""
     history = stratum.history
     row: dict[str, Any] = {"clusters": len(history), "subjects": int(history.offset.sum())}
-    if len(rates := words.show(history.value, history.offset)):
-        row |= {"mean": rates.mean(), "min": rates.min(), "max": rates.max()}
-        row |= {"sd": rates.std(ddof=1) if len(rates) > 1 else math.nan, "between_share": share_between(stratum, words)}
+    shown = words.show(history.value, history.offset)
+    if len(shown):
+        row |= {"mean": shown.mean(), "min": shown.min(), "max": shown.max()}
+        row["sd"] = shown.std(ddof=1) if len(shown) > 1 else math.nan
+        row["between_share"] = share_between(stratum, words)
         if words.recipe.time is not None:
-            row["first"], row["last"] = (findings.time_name(stratum, end, words.recipe) for end in (0, -1))
+            row["first"] = findings.time_name(stratum, 0, words.recipe)
+            row["last"] = findings.time_name(stratum, -1, words.recipe)
     if stratum.limits:
-        at = stratum.typical()
-        lower, upper = words.show_limit(np.array([at.lower, at.upper]), at.offset)
-        row |= {"level": at.level, "offset": at.offset, "lower": lower, "upper": upper}
-    if knows_subjects(stratum) and not isinstance(of_one := stratum.where_possible([1.0])[0], str):
-        row["subject_lower"], row["subject_upper"] = words.show_limit(
-            np.array([min(of_one).lower, min(of_one).upper]), 1
-        )
+        typical = stratum.typical()
+        row |= {"level": typical.level, "offset": typical.offset}
+        row["lower"], row["upper"] = words.show_limit(np.array([typical.lower, typical.upper]), typical.offset)
+    of_one = limit_for_one_subject(stratum)
+    if of_one is not None:
+        row["subject_lower"], row["subject_upper"] = words.show_limit(np.array([of_one.lower, of_one.upper]), 1)
     return row
 
 
-def _note(fitted: Fitted, stratum: Stratum) -> str:
-    """Return a stratum's warnings and findings as one text."""
-    found = ", ".join(findings.in_brief(fitted, stratum))
-    return sentences([*stratum.warnings, found and Message("history-has", "The history has {found}.", found=found)])
-
-
-def _as_array(limits: Sequence[Sequence[Limit]], endpoint: Endpoint) -> Floats:
-    """Return limits as an array by offset, level and entry of `_FIELDS`."""
-    return np.array([[(*limit, *limit.covered(endpoint)) for limit in levels] for levels in limits], dtype=float)
+def share_between(stratum: Stratum, words: Words) -> float:
+    """Return the share of the variance that lies between clusters, or NaN where it is not known."""
+    if not words.endpoint.has_rates:
+        return estimates_of(stratum).get("between_share", math.nan)
+    return between_share(words.endpoint, stratum.history.value, stratum.history.offset)

@@ -5,40 +5,68 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.present import DisplayTable
-from predint_py.present.report.view import Account
-from predint_py.tables.ledger import HEADING, NOT_SELECTED, USED, part_name
+from predint_py.tables.ledger import HEADING, NOT_SELECTED, USED, Ledger, part_name
 from predint_py.tables.shaping.shape import Observations
 
-_MOST_RANGES = 200  # of rows that were not selected, whose condition names them all
+#: Rows that were not selected are listed in at most so many ranges, since their condition names them all.
+_MOST_RANGES = 200
 
 
-def account(shaped: Observations, line: str, *, with_headings: bool = True) -> Account:
+def rows_left_out(data: Observations, *, with_headings: bool = True) -> DisplayTable:
     """Return the rows that were not used. Those of one sheet and reason share a line, unless their content is known."""
-    ledger, rows = shaped.ledger, []
-    shown = ~ledger.having(fate=USED)
-    places = np.flatnonzero(shown if with_headings else shown & ~ledger.having(fate=HEADING))
+    ledger = data.ledger
+    is_listed = ~ledger.having(fate=USED)
+    if not with_headings:
+        is_listed &= ~ledger.having(fate=HEADING)
+    places = np.flatnonzero(is_listed)
     alone = np.where(np.isin(places, list(ledger.content)), places, -1)
     keys = pd.DataFrame({"part": ledger.part[places], "entry": ledger.entry[places], "alone": alone})
-    for own in sorted(keys.groupby(list(keys.columns)).indices.values(), key=min):
-        first, entry = places[own[0]], ledger.entries[ledger.entry[places[own[0]]]]
-        word, numbers = ("line", ledger.line[places[own]]) if ledger.line[first] else ("row", ledger.row[places[own]])
-        ranges = _ranges(numbers, _MOST_RANGES if entry.fate == NOT_SELECTED else len(numbers))
-        if numbers.all():
-            where = f"{word}s {ranges}" if len(own) > 1 else f"{word} {ranges}"
-        elif len(own) == np.count_nonzero(ledger.part == ledger.part[first]):
-            where = "all"
-        else:
-            where = "not known"
-        source = part_name(ledger.parts[ledger.part[first]]) or "the table"
-        by = "inferred" if entry.inferred else "asked for"
-        rows.append((source, where, len(own), entry.fate, entry.reason, by, ledger.content.get(int(first), "")))
-    headings = ("In", "Where", "Rows", "Fate", "Reason", "Decision", "Content")
-    return Account(line, DisplayTable.of(zip(headings, zip(*rows, strict=True), strict=False)).without_empty_columns())
+    groups = sorted(keys.groupby(list(keys.columns)).indices.values(), key=min)
+
+    columns: dict[str, list[object]] = {}
+    for members in groups:
+        for heading, cell in _line(ledger, places[members]).items():
+            columns.setdefault(heading, []).append(cell)
+    return DisplayTable.of(columns).without_empty_columns()
+
+
+def _line(ledger: Ledger, places: Array) -> dict[str, object]:
+    """Return the cells of one line, for rows of the ledger that share their sheet and their reason."""
+    first = places[0]
+    entry = ledger.entries[ledger.entry[first]]
+    return {
+        "In": part_name(ledger.parts[ledger.part[first]]) or "the table",
+        "Where": _where(ledger, places, _MOST_RANGES if entry.fate == NOT_SELECTED else len(places)),
+        "Rows": len(places),
+        "Fate": entry.fate,
+        "Reason": entry.reason,
+        "Decision": "inferred" if entry.inferred else "asked for",
+        "Content": ledger.content.get(int(first), ""),
+    }
+
+
+def _where(ledger: Ledger, places: Array, most_ranges: int) -> str:
+    """Return where rows stand: by the lines of their file if those are known, and otherwise by the table's rows."""
+    word, numbers = "row", ledger.row[places]
+    if ledger.line[places[0]]:
+        word, numbers = "line", ledger.line[places]
+    if numbers.all():  # 0 stands for a row that has no number.
+        if len(places) > 1:
+            word += "s"
+        return f"{word} {_ranges(numbers, most_ranges)}"
+    is_whole_sheet = len(places) == np.count_nonzero(ledger.part == ledger.part[places[0]])
+    return "all" if is_whole_sheet else "not known"
 
 
 def _ranges(numbers: Array, most: int) -> str:
     """Return numbers in order as at most so many ranges, such as "3–7, 12"."""
     breaks = np.flatnonzero(np.diff(numbers) != 1)
-    ends = list(zip(numbers[np.r_[0, breaks + 1]].tolist(), numbers[np.r_[breaks, -1]].tolist(), strict=True))
-    texts = [f"{first}–{last}" if last > first else str(first) for first, last in ends[:most]]
-    return ", ".join(texts) + f" and further ones up to {numbers[-1]}" * (len(ends) > most)
+    starts = numbers[np.r_[0, breaks + 1]].tolist()
+    ends = numbers[np.r_[breaks, -1]].tolist()
+    texts = []
+    for first, last in zip(starts[:most], ends[:most], strict=True):
+        texts.append(f"{first}–{last}" if last > first else str(first))
+    text = ", ".join(texts)
+    if len(starts) > most:
+        text += f" and further ones up to {numbers[-1]}"
+    return text

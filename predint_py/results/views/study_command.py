@@ -7,8 +7,6 @@ from typing import Any
 
 from predint_py._options import given
 from predint_py._vocabulary import EXCLUDED
-from predint_py.errors import refusal
-from predint_py.messages import Option
 from predint_py.results.limits.advice import as_conditions
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.picking import with_picked
@@ -33,7 +31,8 @@ def all_commands(evaluation: Evaluation) -> list[str]:
 
     Limits that were never saved get a file that is named after their table.
     """
-    lines, baselines = [], {}
+    lines = []
+    baselines = {}
     for option, fitted in _baselines(evaluation).items():
         tables = calls.file_names(fitted.history.source)
         baselines[option] = fitted.file or f"{Path(tables[0]).stem}-{_ENDINGS[option]}"
@@ -48,11 +47,11 @@ def _baselines(evaluation: Evaluation) -> dict[str, Fitted]:
     histories = {"history": evaluation.history, "positive_history": evaluation.positive_history}
     if evaluation.shares_table:
         del histories["history"]
-    return {
-        option: fitted
-        for option, fitted in histories.items()
-        if fitted is not None and (fitted.file or option not in evaluation.history_files)
-    }
+    baselines = {}
+    for option, fitted in histories.items():
+        if fitted is not None and (fitted.file or option not in evaluation.history_files):
+            baselines[option] = fitted
+    return baselines
 
 
 def _beside(baseline: str, table: str) -> str:
@@ -62,25 +61,38 @@ def _beside(baseline: str, table: str) -> str:
 
 
 def _study_command(evaluation: Evaluation, baselines: dict[str, str]) -> str:
-    paths = {option: [*map(os.fspath, as_names(files))] for option, files in evaluation.history_files.items()}
+    """Return the command that judges the study, with these files for the histories that come from a baseline."""
+    paths = {}
+    for option, named in evaluation.history_files.items():
+        paths[option] = [os.fspath(path) for path in as_names(named)]
     files = paths.pop("data", None) or calls.file_names(evaluation.data.source)
-    recipe = evaluation.recipe if evaluation.history is None else with_picked(evaluation.history, evaluation.recipe)
+    recipe = evaluation.recipe
+    if evaluation.history is not None:
+        recipe = with_picked(evaluation.history, recipe)
     keywords: dict[str, Any] = paths | baselines | given(evaluation.options)
     keywords |= given(evaluation.data.recipe, READING) | given(recipe)
     if not keywords.get("all_sheets"):
         keywords.pop("all_sheets", None)
-    if paths.keys() <= baselines.keys() and not evaluation.shares_table:
-        keywords = {name: value for name, value in keywords.items() if name not in _SETTLED_BY_A_BASELINE}
+    only_baselines = paths.keys() <= baselines.keys() and not evaluation.shares_table
+    if only_baselines:
+        for name in _SETTLED_BY_A_BASELINE:
+            keywords.pop(name, None)
     if "fold" in keywords:
         keywords["fold"] = folds.as_flags(folds.as_mapping(keywords["fold"]))
-    for name in keywords.keys() & {"where", "exclude", "control", "positive"}:
-        wanted = keywords[name]
-        is_text = all(isinstance(item, str) for item in as_names(wanted))
-        keywords[name] = list(as_names(wanted)) if is_text else as_conditions(wanted, every=name == "where")
-        if keywords[name] is None and name == "exclude":
-            rows = evaluation.data.ledger
-            keywords[name] = [f"row={row}" for row in rows.row[rows.having(fate=EXCLUDED)]]
-        if keywords[name] is None:
-            text = "No flag can say what {name} was given as. Give it as conditions, like 'lab=A'."
-            raise refusal("no-flag-for-it", text, name, name=Option(name))
+    for name in ("where", "exclude", "control", "positive"):
+        if name in keywords:
+            keywords[name] = _selection_as_text(name, keywords[name], evaluation)
     return calls.command_line("study", files, keywords | {"title": evaluation.title})
+
+
+def _selection_as_text(name: str, selection: Any, evaluation: Evaluation) -> list[str]:
+    """Return an option that selects rows as conditions. An exclusion that has none is given by the rows' numbers."""
+    if all(isinstance(item, str) for item in as_names(selection)):
+        return list(as_names(selection))
+    conditions = as_conditions(selection, every=name == "where")
+    if conditions is not None:
+        return conditions
+    if name != "exclude":
+        raise calls.no_flag_for(name)
+    ledger = evaluation.data.ledger
+    return [f"row={row}" for row in ledger.row[ledger.having(fate=EXCLUDED)]]

@@ -47,8 +47,11 @@ def group_rows(stratum: Judged) -> list[GroupRow]:
 
 def groups(evaluation: Evaluation) -> pd.DataFrame:
     """Return a row for each group of each stratum."""
-    rows = [row for stratum in evaluation.strata for row in group_rows(stratum)]
-    keys = [stratum.design.key for stratum in evaluation.strata for _ in stratum.design.groups]
+    rows, keys = [], []
+    for stratum in evaluation.strata:
+        for row in group_rows(stratum):
+            rows.append(row)
+            keys.append(stratum.design.key)
     return with_strata(pd.DataFrame(rows), evaluation.data.recipe.by, keys)
 
 
@@ -68,19 +71,27 @@ def rates(evaluation: Evaluation) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["false_positive", "inconclusive", "smallest_fold", "smallest_difference"])
     table.insert(0, "scope", ["stratum"] * len(evaluation.rates) + [WHOLE_STUDY])
     keys = [stratum.design.key for stratum in evaluation.strata]
-    return with_strata(table, evaluation.data.recipe.by, [*keys, (None,) * len(keys[0])])
+    of_whole_study = (None,) * len(keys[0])
+    return with_strata(table, evaluation.data.recipe.by, [*keys, of_whole_study])
 
 
 def _group_row(stratum: Judged, group: Group) -> GroupRow:
-    design, units, verdict = stratum.design, stratum.context.units, stratum.verdicts[group]
-    endpoint, rates = group.endpoint, tested_rates(stratum.sample)[0]
-    rate, tests = endpoint.to_scale(group.rate), [np.nan] * 4
+    """Return a group's row. A dose has tests and confidence limits, and a positive control has a test of its own."""
+    design, units, endpoint = stratum.design, stratum.context.units, group.endpoint
+    verdict = stratum.verdicts[group]
+    # The rates are on the scale of the tests. Those of the doses are adjusted for any covariate.
+    control_rate, *dose_rates = tested_rates(stratum.sample)[0]
+    rate = endpoint.to_scale(group.rate)
+    fold_limit = difference_limit = p_value = p_unadjusted = np.nan
     if group in design.doses:
         place = design.doses.index(group)
-        rate, tests = rates[place + 1], [float(column[place]) for column in (*stratum.bounds, *stratum.pairs)]
+        rate = dose_rates[place]
+        fold_limit = float(stratum.bounds.fold[place])
+        difference_limit = float(stratum.bounds.difference[place])
+        p_value, p_unadjusted = (float(p_values[place]) for p_values in stratum.pairs)
     elif group in stratum.validity.responses:
-        tests[2:] = [stratum.validity.responses[group].p_value] * 2
-    difference = (endpoint.from_scale(rate) - endpoint.from_scale(rates[0])) * units.per
+        p_value = p_unadjusted = stratum.validity.responses[group].p_value
+    difference = (endpoint.from_scale(rate) - endpoint.from_scale(control_rate)) * units.per
     is_control = group is design.control
     return GroupRow(
         role=group.role,
@@ -89,12 +100,12 @@ def _group_row(stratum: Judged, group: Group) -> GroupRow:
         n=group.count,
         mean=float(units.shown(group.value, group.offset)),
         sd=units.sd(group),
-        fold=1.0 if is_control else float(fold_of(endpoint.logarithmic, np.array(rate), rates[0])),
-        fold_limit=tests[0],
+        fold=1.0 if is_control else float(fold_of(endpoint.logarithmic, np.array(rate), control_rate)),
+        fold_limit=fold_limit,
         difference=0.0 if is_control else float(difference),
-        difference_limit=tests[1] * units.per,
-        p_value=tests[2],
-        p_unadjusted=tests[3],
+        difference_limit=difference_limit * units.per,
+        p_value=p_value,
+        p_unadjusted=p_unadjusted,
         lower=float(units.shown(verdict.lowest, group.offset)),
         upper=float(units.shown(verdict.highest, group.offset)),
         verdict=EXCLUDED if group.excluded else verdict.word,
@@ -104,13 +115,13 @@ def _group_row(stratum: Judged, group: Group) -> GroupRow:
 
 
 def _summary_row(stratum: Judged) -> dict[str, object]:
+    """Return a stratum's row of `Study.summary`. A criterion that does not apply is None."""
     design, evidence, criteria = stratum.design, stratum.evidence, stratum.criteria
-    failed = [bool(response.fault) for response in stratum.validity.responses.values()]
     beyond = stratum.meets("beyond")
     return {
         "valid": not stratum.validity.faults,
         "control": stratum.verdicts[design.control].word,
-        "positive_control": "none" if not failed else "failed" if any(failed) else "responded",
+        "positive_control": _positive_control(stratum),
         "direction": "increase" if evidence.sign > 0 else "decrease",
         "pairwise_p_value": stratum.pairwise_p,
         "trend_p_value": stratum.trend_p,
@@ -121,3 +132,11 @@ def _summary_row(stratum: Judged) -> dict[str, object]:
         "fold_threshold": np.nan if criteria.fold is None else criteria.fold,
         "call": stratum.call,
     }
+
+
+def _positive_control(stratum: Judged) -> str:
+    """Return whether a stratum's positive controls all responded."""
+    responses = stratum.validity.responses.values()
+    if not responses:
+        return "none"
+    return "failed" if any(response.fault for response in responses) else "responded"

@@ -1,21 +1,36 @@
-"""An evaluation as the plain data of its report."""
+"""The report on a study, to be signed and filed."""
 
-import contextlib
 from collections.abc import Iterator
 
 from predint_py._version import __version__
 from predint_py._vocabulary import percent
 from predint_py.errors import InputError
 from predint_py.messages import Message, Setting, message_of
-from predint_py.present import DisplayTable
-from predint_py.present.report.study import StratumSection, StudyReport
+from predint_py.present import Document
+from predint_py.present.charts.dose_response import dose_drawing
+from predint_py.present.document import (
+    Block,
+    Bullets,
+    Code,
+    Facts,
+    Gallery,
+    Heading,
+    Note,
+    Picture,
+    RoomToWrite,
+    Signatures,
+    Together,
+    Verdict,
+)
+from predint_py.present.table import RESERVATION
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.study import error_rates
 from predint_py.results.study.conclusion import overall_call, reason
 from predint_py.results.study.evaluation import Evaluation
+from predint_py.results.study.judging import Judged
 from predint_py.results.study.validity import FALSE_INVALID
 from predint_py.results.views import study_tables
-from predint_py.results.views.left_out import account
+from predint_py.results.views.left_out import rows_left_out
 from predint_py.results.views.study_chart import dose_panel, heading
 from predint_py.results.views.study_command import all_commands
 from predint_py.tables.origin import TAKEN_OUT
@@ -34,127 +49,168 @@ _DIRECTIONS = {
     "decrease": "One-sided, for a decrease",
     "both": "Two-sided, with all criteria to be met in the same direction",
 }
+_SIGN_OFF = Together(
+    (
+        Heading("Assessment and signatures"),
+        "The calls follow the rules that are named above. They claim no compliance with a guideline, and the "
+        "conclusion on the test item, with its biological relevance, is for the study director to draw.",
+        RoomToWrite(),
+        Signatures(("Study director", "Reviewed by")),
+    )
+)
 
 
-def report(evaluation: Evaluation, title: str | None) -> StudyReport:
-    """Return all that the report says."""
-    strata, (conclusion, *reservations) = evaluation.strata, study_tables.headline(evaluation)
-    particulars = {"Study": evaluation.name, "Test item": evaluation.item, "Endpoint": evaluation.units.title}
-    commands: list[str] = []
-    with contextlib.suppress(InputError):  # Some selections have no flag.
-        commands = all_commands(evaluation)
-    warnings = [*map(message_of, evaluation.warnings), *_about_reading(evaluation)]
-    return StudyReport(
+def study_report(evaluation: Evaluation, title: str | None) -> Document:
+    """Return the report: the conclusion and the validity, the results, how they were reached, and the signatures."""
+    about_errors = study_tables.error_rates_in_words(evaluation)
+    return Document.of(
+        _known_facts({"Study": evaluation.name, "Test item": evaluation.item, "Endpoint": evaluation.units.title}),
+        _verdict(evaluation),
+        Together((study_tables.calls_table(evaluation),)),
+        Together((Heading("Validity"), study_tables.validity_table(evaluation))),
+        Heading("Results"),
+        *[_results(evaluation, stratum) for stratum in evaluation.strata],
+        Heading("Charts"),
+        _charts(evaluation),
+        Together((Heading("What the call is worth"), *about_errors, study_tables.rates_table(evaluation))),
+        Heading("Methods"),
+        _methods(evaluation),
+        *_warnings(evaluation),
+        *_data(evaluation),
+        *_commands(evaluation),
+        _SIGN_OFF,
         title=heading(evaluation, title),
-        particulars={name: text for name, text in particulars.items() if text},
-        conclusion=conclusion,
-        tone=study_tables.tone(overall_call(strata)) or ("" if evaluation.unqualified else "qualified"),
-        reservations=tuple(reservations),
-        calls=study_tables.calls_table(evaluation),
-        validity=study_tables.validity_table(evaluation),
-        strata=tuple(
-            StratumSection(
-                each.design.title,
-                each.call,
-                reason(each),
-                study_tables.groups_table(evaluation, each),
-                dose_panel(evaluation, each),
-            )
-            for each in strata
-        ),
-        legend=_legend(evaluation),
-        worth=(*study_tables.worth_in_words(evaluation),),
-        error_rates=study_tables.rates_table(evaluation),
-        methods=_methods(evaluation),
-        warnings=tuple(text for text in warnings if text not in evaluation.reservations),
-        left_out=_left_out(evaluation),
-        sources=_sources(evaluation),
-        commands=tuple(commands),
-        about_commands=tuple(_about_commands(evaluation, commands)),
     )
 
 
+def _known_facts(facts: dict[str, str]) -> Facts:
+    return Facts.of({name: text for name, text in facts.items() if text})
+
+
+def _verdict(evaluation: Evaluation) -> Verdict:
+    tone = study_tables.tone(overall_call(evaluation.strata))
+    if not tone and not evaluation.unqualified:
+        tone = RESERVATION
+    return Verdict(tuple(study_tables.headline(evaluation)), tone)
+
+
+def _results(evaluation: Evaluation, stratum: Judged) -> Together:
+    """Return one stratum's call, the reason for it, and its groups."""
+    title = stratum.design.title
+    call = f"{title}: {stratum.call}" if title else stratum.call.capitalize()
+    return Together((Heading(call, level=2), reason(stratum), study_tables.groups_table(evaluation, stratum)))
+
+
+def _charts(evaluation: Evaluation) -> Gallery:
+    pictures = []
+    for stratum in evaluation.strata:
+        drawing = dose_drawing(dose_panel(evaluation, stratum))
+        pictures.append(Picture(drawing, f"Dose-response chart {stratum.design.title}", "half"))
+    return Gallery(tuple(pictures), _legend(evaluation))
+
+
 def _legend(evaluation: Evaluation) -> str:
+    """Return what the marks of the charts mean. It names only those that can occur in this study."""
+    designs = [stratum.design for stratum in evaluation.strata]
     parts = ["Circles are single results, squares are means, and a star marks a significant dose."]
-    groups = [group for stratum in evaluation.strata for group in stratum.design.groups]
     if evaluation.history:
         parts.append("The band is the historical limits for a group's mean, and a diamond is a mean outside them.")
     if evaluation.rules.criteria == "fold":
         parts.append("The dashed line is the fold that is needed.")
-    if any(group.excluded for group in groups):
+    if any(any(group.excluded for group in design.groups) for design in designs):
         parts.append("Crosses are excluded results.")
-    if any(stratum.design.positives for stratum in evaluation.strata):
+    if any(design.positives for design in designs):
         parts.append("The positive control stands on grey, with a scale of its own on the right where it needs one.")
     return " ".join(parts)
 
 
-def _methods(evaluation: Evaluation) -> dict[str, str]:
-    rules, strata, endpoint = evaluation.rules, evaluation.strata, evaluation.units.endpoint
-    pairwise, trend = (
-        "; or, where there are no replicates, ".join(
-            dict.fromkeys(
-                getattr(each.criteria, name).description
-                for each in sorted(strata, key=lambda each: not each.sample.spread.df)
-            )
-        )
-        for name in ("pairwise", "trend")
-    )
-    borrowed = ", pooled with that within the historical control groups" * (rules.dispersion == "history")
+def _methods(evaluation: Evaluation) -> Facts:
+    """Return each rule and test that the calls rest on, in words."""
+    rules = evaluation.rules
+    with_replicates_first = sorted(evaluation.strata, key=lambda stratum: not stratum.sample.spread.df)
+    variation = "That within the concurrent control and the doses"
+    if rules.dispersion == "history":
+        variation += ", pooled with that within the historical control groups"
     methods = {
         "Call": f"{_CRITERIA[rules.criteria]} One dose is no trend, and doses that are all toxic are not negative.",
         "Level": f"{_DIRECTIONS[rules.direction]}, at {percent(rules.alpha)}. P-values and confidence limits are "
         "adjusted for the number of doses within a stratum, and not for the number of strata.",
-        "Pairwise test": f"{pairwise[0].upper()}{pairwise[1:]}.",
-        "Trend test": f"{trend[0].upper()}{trend[1:]}.",
-        "Variation": f"That within the concurrent control and the doses{borrowed}. No positive control enters it.",
+        "Pairwise test": _tests_in_words([stratum.criteria.pairwise.description for stratum in with_replicates_first]),
+        "Trend test": _tests_in_words([stratum.criteria.trend.description for stratum in with_replicates_first]),
+        "Variation": f"{variation}. No positive control enters it.",
     }
-    if endpoint.logarithmic:
+    if evaluation.units.endpoint.logarithmic:
         added = evaluation.data.recipe.add
-        methods["Scale"] = (
-            f"The tests and folds are of the logarithms of the values{f' plus {added:g}' if added else ''}."
-        )
+        values = f"the values plus {added:g}" if added else "the values"
+        methods["Scale"] = f"The tests and folds are of the logarithms of {values}."
     if evaluation.options.covariate is not None:
         methods["Covariate"] = (
             f"The tests and effects are adjusted for {evaluation.options.covariate}, with one slope for all groups. "
             "The means, and their comparison with the history, are not."
         )
-    together = "for all doses of a stratum together" if rules.simultaneous else "for each group alone"
-    for name, fitted in (("History", evaluation.history), ("Positive history", evaluation.positive_history)):
-        if fitted is not None:
-            methods[name] = f"{_limits_in_words(fitted)}, {together if name == 'History' else 'for each group alone'}."
-    methods["Validity"] = (
+    if evaluation.history is not None:
+        scope = "for all doses of a stratum together" if rules.simultaneous else "for each group alone"
+        methods["History"] = f"{_limits_in_words(evaluation.history)}, {scope}."
+    if evaluation.positive_history is not None:
+        methods["Positive history"] = f"{_limits_in_words(evaluation.positive_history)}, for each group alone."
+    methods["Validity"] = _about_validity(evaluation)
+    methods["Error rates"] = _about_error_rates(evaluation)
+    return Facts.of(methods)
+
+
+def _tests_in_words(descriptions: list[str]) -> str:
+    """Return the tests of all strata as one sentence. They differ only where some strata have no replicates."""
+    text = "; or, where there are no replicates, ".join(dict.fromkeys(descriptions))
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _limits_in_words(fitted: Fitted) -> str:
+    """Return which limits a history gave, such as "The 95 % limits of the simple method under the poisson model"."""
+    options = fitted.options
+    methods = " or ".join(dict.fromkeys(stratum.method_name for stratum in fitted.strata if stratum.forecast))
+    level = percent(min(options.levels))
+    if options.side != "both":
+        level = f"{options.side} {level}"
+    text = f"The {level} limits of the {methods} method"
+    if fitted.model:
+        text += f" under the {fitted.model} model"
+    if fitted.is_resampled:
+        text += f", with seed {fitted.seed}"
+    return text
+
+
+def _about_validity(evaluation: Evaluation) -> str:
+    """Return the rules for the controls."""
+    positive_control = (
         "A positive control must differ significantly from the concurrent control, lie beyond that control's "
-        f"historical limits if there are any{', and reach the fold' * (rules.criteria == 'fold')}. A control outside "
-        "its own limits is a reservation. It makes its stratum invalid if it is so far out that "
-        f"{percent(FALSE_INVALID)} of sound studies would have one."
+        "historical limits if there are any"
     )
-    methods["Error rates"] = (
-        f"Simulated from the mean and the variation of the {'history' if evaluation.history else 'study itself'}: "
+    if evaluation.rules.criteria == "fold":
+        positive_control += ", and reach the fold"
+    return (
+        f"{positive_control}. A control outside its own limits is a reservation. It makes its stratum invalid if it is "
+        f"so far out that {percent(FALSE_INVALID)} of sound studies would have one."
+    )
+
+
+def _about_error_rates(evaluation: Evaluation) -> str:
+    basis = "history" if evaluation.history else "study itself"
+    return (
+        f"Simulated from the mean and the variation of the {basis}: "
         f"{error_rates.INACTIVE_STUDIES:,} studies of an inactive item for each stratum, and "
         f"{error_rates.ACTIVE_STUDIES:,} for each effect that is tried at the top dose, with seed {error_rates.SEED}. "
         "The strata are taken to be independent and valid."
     )
-    return methods
 
 
-def _limits_in_words(fitted: Fitted) -> str:
-    options = fitted.options
-    names = " or ".join(dict.fromkeys(stratum.method_name for stratum in fitted.strata if stratum.forecast))
-    sides = "" if options.side == "both" else f"{options.side} "
-    model = f" under the {fitted.model} model" * bool(fitted.model)
-    seed = f", with seed {fitted.seed}" if fitted.is_resampled else ""
-    return f"The {sides}{percent(min(options.levels))} limits of the {names} method{model}{seed}"
-
-
-def _tables(evaluation: Evaluation) -> dict[str, Observations]:
-    """Return each table that the evaluation rests on, by what the report calls it."""
-    histories = {"history": evaluation.history, "positive history": evaluation.positive_history}
-    return {"study": evaluation.data} | {name: fitted.history for name, fitted in histories.items() if fitted}
-
-
-def _left_out(evaluation: Evaluation) -> dict[str, DisplayTable]:
-    """Return which rows of each table were not used, and why."""
-    return {name: account(table, "", with_headings=False).left_out for name, table in _tables(evaluation).items()}
+def _warnings(evaluation: Evaluation) -> list[Block]:
+    """Return the section of warnings, without those that stand at the top as reservations."""
+    warnings = [message_of(warning) for warning in evaluation.warnings]
+    warnings += _about_reading(evaluation)
+    unsaid = tuple(text for text in warnings if text not in evaluation.reservations)
+    if not unsaid:
+        return []
+    return [Heading("Warnings"), Bullets(unsaid)]
 
 
 def _about_reading(evaluation: Evaluation) -> Iterator[Message]:
@@ -168,22 +224,50 @@ def _about_reading(evaluation: Evaluation) -> Iterator[Message]:
                 yield Message("kept-as-asked", text, name=name, look=look, setting=Setting(option, "keep"))
 
 
-def _about_commands(evaluation: Evaluation, commands: list[str]) -> Iterator[str]:
-    """Yield what the commands do, and why they may not run as they stand or give the same."""
+def _data(evaluation: Evaluation) -> list[Block]:
+    """Return the section on the data: each table's account and checksum, and which of its rows were not used."""
+    facts = {"Study": evaluation.account(), "Study's SHA-256": evaluation.data.source.get("sha256", "")}
+    for name, fitted in _histories(evaluation).items():
+        facts[name.capitalize()] = fitted.account()
+        facts[f"{name.capitalize()}'s SHA-256"] = fitted.history.source.get("sha256", "")
+    facts["Software"] = f"predint-py {__version__}"
+    blocks: list[Block] = [Heading("Data"), _known_facts(facts)]
+    for name, table in _tables(evaluation).items():
+        left_out = rows_left_out(table, with_headings=False)
+        if left_out:
+            blocks += [Heading(f"Rows of the {name} that were left out", level=2), left_out]
+    return blocks
+
+
+def _commands(evaluation: Evaluation) -> list[Block]:
+    """Return the commands that repeat the evaluation, and why they may not run as they stand or give the same."""
+    try:
+        commands = all_commands(evaluation)
+    except InputError:  # Some selections have no flag.
+        return []
     if len(commands) > 1:
-        yield "The last command repeats this evaluation. Each command above it makes a baseline from its table anew."
+        notes = [
+            "The last command repeats this evaluation. Each command above it makes a baseline from its table anew."
+        ]
     else:
-        yield "This command repeats the evaluation."
+        notes = ["This command repeats the evaluation."]
     for name, table in _tables(evaluation).items():
         if not table.source:
-            yield f"FILE stands for the table of the {name}, which was not read from a file."
+            notes.append(f"FILE stands for the table of the {name}, which was not read from a file.")
         elif table.ledger.having(reason=TAKEN_OUT.reason).any():
-            yield f"Rows were taken out of the {name} after its file was read. No command repeats that."
+            notes.append(f"Rows were taken out of the {name} after its file was read. No command repeats that.")
+    return [Note(" ".join(notes)), *[Code(command) for command in commands]]
 
 
-def _sources(evaluation: Evaluation) -> dict[str, str]:
-    sources = {"Study": evaluation.account(), "Study's SHA-256": evaluation.data.source.get("sha256", "")}
-    for name, fitted in (("History", evaluation.history), ("Positive history", evaluation.positive_history)):
-        if fitted is not None:
-            sources |= {name: fitted.account(), f"{name}'s SHA-256": fitted.history.source.get("sha256", "")}
-    return {name: text for name, text in sources.items() if text} | {"Software": f"predint-py {__version__}"}
+def _histories(evaluation: Evaluation) -> dict[str, Fitted]:
+    """Return the histories that the study has, by what the report calls them."""
+    histories = {"history": evaluation.history, "positive history": evaluation.positive_history}
+    return {name: fitted for name, fitted in histories.items() if fitted is not None}
+
+
+def _tables(evaluation: Evaluation) -> dict[str, Observations]:
+    """Return each table that the evaluation rests on, by what the report calls it."""
+    tables = {"study": evaluation.data}
+    for name, fitted in _histories(evaluation).items():
+        tables[name] = fitted.history
+    return tables

@@ -25,12 +25,20 @@ class Words:
 
     @classmethod
     def of(cls, history: Observations, per: float | None) -> Self:
-        """Return the words for a history. Unless the user says otherwise, proportions are in per cent, and the sum of
-        several plates is shown per plate."""
+        """Return the words for a history.
+
+        Unless `per` says otherwise, proportions are in per cent, the sum of several plates is shown per plate, and
+        other counts are shown as they are.
+        """
         recipe, endpoint = history.recipe, history.endpoint
-        of_replicates = exposure(recipe) is None and not recipe.period and (history.clusters.offset > 1).any()
-        usual = endpoint.usual_per if of_replicates or endpoint.usual_per != 1 else None
-        return cls(recipe, (per or usual) if endpoint.has_rates else None)
+        if not endpoint.has_rates:
+            return cls(recipe)
+        if per:
+            return cls(recipe, per)
+        sums_replicates = exposure(recipe) is None and not recipe.period and (history.clusters.offset > 1).any()
+        if sums_replicates or endpoint.usual_per != 1:
+            return cls(recipe, endpoint.usual_per)
+        return cls(recipe)
 
     @property
     def endpoint(self) -> Endpoint:
@@ -42,13 +50,16 @@ class Words:
         if self._replicate_columns:
             return "Total"
         columns = self._value_columns or [self.endpoint.value_option]
-        name = " + ".join(columns if len(columns) <= _MOST_COLUMNS else [columns[0], "…", columns[-1]])
+        if len(columns) > _MOST_COLUMNS:
+            columns = [columns[0], "…", columns[-1]]
+        name = " + ".join(columns)
         return f"count behind {name}" if self.recipe.count_as in ("mean", "percent") else name
 
     @property
     def offset(self) -> str:
         """The name of what a value is based on."""
-        if isinstance(column := exposure(self.recipe), str):
+        column = exposure(self.recipe)
+        if isinstance(column, str):
             return column
         if not self.endpoint.has_rates:
             return "Subjects"
@@ -60,31 +71,43 @@ class Words:
         return " / ".join(map(str, as_names(self.recipe.cluster)))
 
     @property
+    def time(self) -> str | None:
+        """The name of the column of times, if there is one."""
+        return None if self.recipe.time is None else str(self.recipe.time)
+
+    @property
     def label(self) -> str:
-        """The heading over the clusters' labels."""
-        time = "" if self.recipe.time is None or (self.cluster and not self.recipe.period) else str(self.recipe.time)
-        return " / ".join(filter(None, [self.cluster, time])) or "Row"
+        """The heading over the clusters' labels. A label has the time only if the cluster alone would not tell it."""
+        if self.cluster and self.time and self.recipe.period:
+            return f"{self.cluster} / {self.time}"
+        return self.cluster or self.time or "Row"
 
     @property
     def shown(self) -> str:
         """What a shown value is, such as "Falls per 1,000 bed days"."""
-        value, column = self.value, exposure(self.recipe)
-        if self.per is None:
-            return f"Total of {self._replicate_columns} columns" if self._replicate_columns else value
-        if self.endpoint.usual_per != 1:
-            return f"{value}, per cent" if self.per == 100 else f"{value} per {self.per:,.12g}"
+        value, per, replicates = self.value, self.per, self._replicate_columns
+        if per is None:
+            return f"Total of {replicates} columns" if replicates else value
+        if self.endpoint.usual_per != 1:  # A proportion.
+            return f"{value}, per cent" if per == 100 else f"{value} per {per:,.12g}"
+        column = exposure(self.recipe)
         if isinstance(column, str):
-            return f"{value} / {column}" if self.per == 1 else f"{value} per {self.per:,.12g} {column}"
+            return f"{value} / {column}" if per == 1 else f"{value} per {per:,.12g} {column}"
+        if replicates:
+            value = "Count"
         unit = "replicate" if column is None else "unit"
-        units = (self._replicate_columns or unit) if self.per == 1 else f"{self.per:,.12g} {unit}s"
-        return f"{'Count' if self._replicate_columns else value} per {units}"
+        if per == 1:
+            return f"{value} per {replicates or unit}"
+        return f"{value} per {per:,.12g} {unit}s"
 
     @property
     def rate(self) -> str:
         """A short heading for the rates, where the counts stand beside them."""
-        if self.per == self.endpoint.usual_per:
-            return "Per cent" if self.per == 100 else "Mean" if exposure(self.recipe) is None else "Per unit"
-        return f"Per {self.per:,.12g}"
+        if self.per != self.endpoint.usual_per:
+            return f"Per {self.per:,.12g}"
+        if self.per == 100:
+            return "Per cent"
+        return "Mean" if exposure(self.recipe) is None else "Per unit"
 
     def show(self, value: Any, offset: Any) -> Floats:
         """Return values in the unit that is shown. An excluded row may have any offset, and then has no rate."""
@@ -104,12 +127,19 @@ class Words:
     def _replicate_columns(self) -> str:
         """The name that columns such as "Plate 1" and "Plate 2" share, or else nothing."""
         columns = self._value_columns
+        if len(columns) < 2:
+            return ""
         start = os.path.commonprefix(columns)  # noqa: RUF071
-        numbered = len(columns) > 1 and all(name[len(start) :].strip(")]").isalnum() for name in columns)
+        for name in columns:
+            ending = name[len(start) :]
+            if len(ending) > 3 or not ending.strip(")]").isalnum():  # It is no number or letter, such as "2" or "b)".
+                return ""
         stem = start.rstrip(" _-.#([0")
-        return stem if numbered and len(stem) > 2 and max(map(len, columns)) - len(start) <= 3 else ""
+        return stem if len(stem) > 2 else ""
 
 
 def size_in_words(size: float, *, of_subjects: bool = True) -> str:
     """Return what the limits of a measurement are for. A history of one value per study knows no subjects."""
-    return f"mean of {size:,.0f}" if size > 1 else "one subject" if of_subjects else "one result"
+    if size > 1:
+        return f"mean of {size:,.0f}"
+    return "one subject" if of_subjects else "one result"

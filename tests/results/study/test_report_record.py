@@ -20,9 +20,6 @@ HISTORY = {"count": "revertants", "cluster": "study", "by": "strain"}
 def _files(predint, controls, plates, monkeypatch):
     monkeypatch.setattr(error_rates, "INACTIVE_STUDIES", 50)
     monkeypatch.setattr(error_rates, "ACTIVE_STUDIES", 50)
-    # Drawing the charts would take most of the time, and other tests look at them.
-    monkeypatch.setattr("predint_py.present.report.study.panel_figure", lambda panel: None)
-    monkeypatch.setattr("predint_py.present.charts.figures.to_bytes", lambda figure, suffix: b"")
     Path("lab").mkdir()
     controls.to_csv("controls.csv", index=False)
     controls.to_csv("lab/archive.csv", index=False)

@@ -22,7 +22,7 @@ shown <- function(x, new) {
   list(of = engine$origin$arguments$limits, new = if (inherits(x, "predintpy_check")) x)
 }
 
-shapes <- c(circle = 21, square = 22, diamond = 23, triangle = 24, cross = 4, star = 8)
+shapes <- c(circle = 21, square = 22, diamond = 23, triangle = 24, "triangle down" = 25, cross = 4, star = 8)
 points_a_mm <- 72.27 / 25.4
 
 # `scene` has the tables of `scene.py`. The plot's own data are its markers: `panel`, `series`, `x` and `y`.
@@ -34,8 +34,8 @@ paint <- function(scene) {
   named <- function(table) {
     table$panel <- factor(titles$panels[as.integer(table$panel)], titles$panels)
     if (is.null(table$series)) return(table)
-    own <- looks[table$series, c("name", "shape", "size", "width", "opacity")]
-    cbind(table[names(table) != "series"], series = factor(own$name, looks$name), own[-1], row.names = NULL)
+    look <- looks[table$series, c("name", "shape", "size", "width", "opacity")]
+    cbind(table[names(table) != "series"], series = factor(look$name, looks$name), look[-1], row.names = NULL)
   }
   marks <- named(scene$marks)
   is_marker <- nzchar(marks$shape)
@@ -48,7 +48,7 @@ paint <- function(scene) {
     )) +
     text_layers(named(scene$texts)) +
     series_scales(looks) +
-    panels_with_own_axes(panels) +
+    panels_with_own_axes(panels, scene$across) +
     ggplot2::labs(
       title = if (nzchar(scene$title)) scene$title, x = titles$x, y = titles$y,
       caption = if (length(scene$captions)) paste(strwrap(paste(scene$captions, collapse = " "), 110), collapse = "\n")
@@ -60,18 +60,23 @@ paint <- function(scene) {
 axis_titles <- function(panels) {
   titles <- list(panels = vapply(panels, `[[`, "", "title"))
   for (axis in c("y", "x")) {
-    own <- vapply(panels, function(panel) panel[[axis]]$title, "")
-    if (length(unique(own)) == 1) titles[[axis]] <- own[1] else titles$panels <- paste(titles$panels, own, sep = "\n")
+    by_panel <- vapply(panels, function(panel) panel[[axis]]$title, "")
+    if (length(unique(by_panel)) == 1) {
+      titles[[axis]] <- by_panel[1]
+    } else {
+      titles$panels <- paste(titles$panels, by_panel, sep = "\n")
+    }
   }
   titles$panels <- make.unique(titles$panels, sep = " ")
   titles
 }
 
+# A layer for each colour at each depth, from the back to the front.
 area_layers <- function(areas) {
+  if (!nrow(areas)) return(list())
   sides <- ggplot2::aes(xmin = .data$xmin, xmax = .data$xmax, ymin = .data$ymin, ymax = .data$ymax)
-  lapply(unique(areas$fill), function(fill) {
-    own <- areas[areas$fill == fill, ]
-    ggplot2::geom_rect(sides, own, fill = fill, alpha = own$opacity[1], inherit.aes = FALSE)
+  lapply(unname(split(areas, areas[c("fill", "opacity", "depth")], drop = TRUE)), function(alike) {
+    ggplot2::geom_rect(sides, alike, fill = alike$fill[1], alpha = alike$opacity[1], inherit.aes = FALSE)
   })
 }
 
@@ -111,50 +116,63 @@ series_scales <- function(looks) {
 
 # facet_wrap lets each panel have its own range, but not its own ticks.
 # This gives it both, unless the user adds a scale or a facet.
-panels_with_own_axes <- function(panels) {
+panels_with_own_axes <- function(panels, across) {
   scales <- lapply(c(x = "x", y = "y"), function(axis) {
     is_log <- all(vapply(panels, function(panel) panel[[axis]]$log, NA))
     scale <- getExportedValue("ggplot2", paste0("scale_", axis, if (is_log) "_log10" else "_continuous"))(
       expand = ggplot2::expansion(if (axis == "y") 0.02 else 0), oob = function(x, range) x, labels = plain_numbers,
-      guide = ggplot2::guide_axis(check.overlap = !is_turned(panels))
+      guide = ggplot2::guide_axis(check.overlap = label_angle(panels) == 0)
     )
     scale$axes <- lapply(panels, `[[`, axis)
     scale
   })
-  across <- if (length(panels) > 10) 3 else if (length(panels) > 2) 2 else 1
+  if (is.null(across)) across <- usual_columns(length(panels))
   wrap <- ggplot2::facet_wrap(~panel, ncol = across, scales = "free", drop = FALSE)
   own_scales <- function(scale) lapply(scale$axes, function(axis) {
-    own <- scale$clone()
-    own$limits <- own$transform(axis$range)
-    if (!is.null(axis$ticks)) own$breaks <- axis$ticks
-    if (!is.null(axis$labels)) own$labels <- axis$labels
-    own
+    copy <- scale$clone()
+    copy$limits <- copy$transform(axis$range)
+    if (!is.null(axis$ticks)) copy$breaks <- axis$ticks
+    if (!is.null(axis$labels)) copy$labels <- axis$labels
+    copy
   })
   init_scales <- function(layout, x_scale = NULL, y_scale = NULL, params) {
-    found <- wrap$init_scales(layout, x_scale, y_scale, params)
-    if (!is.null(x_scale$axes)) found$x <- own_scales(x_scale)
-    if (!is.null(y_scale$axes)) found$y <- own_scales(y_scale)
-    found
+    of_panels <- wrap$init_scales(layout, x_scale, y_scale, params)
+    if (!is.null(x_scale$axes)) of_panels$x <- own_scales(x_scale)
+    if (!is.null(y_scale$axes)) of_panels$y <- own_scales(y_scale)
+    of_panels
   }
   c(unname(scales), ggplot2::ggproto("FacetOwnAxes", wrap, init_scales = init_scales))
 }
 
+usual_columns <- function(panels) {
+  if (panels > 10) return(3)
+  if (panels > 2) 2 else 1
+}
+
 plain_numbers <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE, drop0trailing = TRUE)
 
-# Whether the labels along the x axis need more room than they have side by side.
-is_turned <- function(panels) {
+# The labels along the x axis are slanted if a panel asks for that, and upright if they lack the room side by side.
+label_angle <- function(panels) {
+  if (any(vapply(panels, function(panel) panel$x$slanted, NA))) return(45)
   widest <- function(labels) max(0, nchar(unlist(strsplit(as.character(labels), "\n"))))
   letters <- vapply(panels, function(panel) length(panel$x$labels) * (widest(panel$x$labels) + 1), 0)
-  max(letters) > if (length(panels) > 2) 50 else 100
+  room <- if (length(panels) > 2) 50 else 100
+  if (max(letters) > room) 90 else 0
 }
 
 chart_theme <- function(panels, has_strips) {
   text <- ggplot2::element_text
   none <- ggplot2::element_blank()
+  are_centred <- all(vapply(panels, `[[`, NA, "centred"))
+  labels <- switch(as.character(label_angle(panels)),
+    "90" = text(angle = 90, hjust = 1, vjust = 0.5),
+    "45" = text(angle = 45, hjust = 1, vjust = 1),
+    text()
+  )
   ggplot2::theme_bw() + ggplot2::theme(
     legend.position = "bottom", panel.grid.minor = none, panel.grid.major.x = none, strip.background = none,
-    strip.text = if (has_strips) text(hjust = 0, size = ggplot2::rel(0.95)) else none,
-    axis.text.x = if (is_turned(panels)) text(angle = 90, hjust = 1, vjust = 0.5) else text(),
+    strip.text = if (has_strips) text(hjust = if (are_centred) 0.5 else 0, size = ggplot2::rel(0.95)) else none,
+    axis.text.x = labels,
     plot.caption = text(colour = "grey40", hjust = 0), plot.title.position = "plot", plot.caption.position = "plot"
   )
 }

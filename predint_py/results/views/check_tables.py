@@ -1,0 +1,180 @@
+"""A check for people: its conclusion, and the results that it rests on, under the user's own names."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from predint_py._typing import Array
+from predint_py._vocabulary import ABOVE, BELOW, INSIDE, MISSING, NO_LIMITS, percent
+from predint_py.messages import Message, sentences
+from predint_py.present import DisplayTable, Document, figures, probability
+from predint_py.present.charts.axis import without_common_start
+from predint_py.present.table import RESERVATION, SIGNAL
+from predint_py.results.check import outcome, shifts
+from predint_py.results.check.verdicts import Checked, in_use
+from predint_py.results.views import check_frames
+from predint_py.results.views.columns import MORE, Columns, limit_columns, rounded, rounded_singly
+from predint_py.results.views.words import Words
+from predint_py.tables.shaping.clusters import Clusters
+
+#: A short answer lists so many results, or one for each stratum if that is more.
+_MOST_ROWS = 20
+#: Any other verdict, such as excluded, is a reservation.
+_TONES = {INSIDE: "", ABOVE: SIGNAL, BELOW: SIGNAL, NO_LIMITS: SIGNAL}
+
+
+def check_document(check: Checked, *, details: bool = False, said_elsewhere: Collection[str] = ()) -> Document:
+    """Return the conclusion, the results and the reservations. Of many results, only those not inside are listed."""
+    conclusion, *remarks = outcome.in_words(check.outcome)
+    if details or said_elsewhere:
+        in_full = [*outcome.by_level(check.outcome), *outcome.reservations_in_words(check.outcome, most=None)]
+        remarks = [text for text in in_full if text not in said_elsewhere]
+    if details:
+        return Document.of(conclusion, verdict_table(check, details=True), summary_table(check), sentences(remarks))
+    most = max(_MOST_ROWS, len(check.series))
+    if len(check.data.clusters) <= most:
+        return Document.of(conclusion, verdict_table(check), sentences(remarks))
+
+    rows = not_inside(check)
+    if len(rows):
+        text = "The table lists only results that are not inside."
+        if len(rows) > most:
+            text = "The table lists only results that are not inside, and only {most} of those."
+        remarks.append(Message("only-not-inside", text, most=most))
+    return Document.of(conclusion, verdict_table(check, np.sort(rows[:most])), sentences([*remarks, MORE]))
+
+
+def not_inside(check: Checked) -> Array:
+    """Return the indices of the results that are outside or could not be checked, the least likely first."""
+    rows = np.flatnonzero(np.isin(check.words, [ABOVE, BELOW, NO_LIMITS]).any(axis=0))
+    return rows[np.argsort(np.nan_to_num(check.verdicts.tail[rows], nan=1), kind="stable")]
+
+
+def verdict_table(check: Checked, rows: Array | None = None, *, details: bool = False) -> DisplayTable:
+    """Return a line for each result, or for those with these indices. One verdict stands for all levels."""
+    if rows is None:
+        rows = np.arange(len(check.data.clusters))
+    words = Words.of(check.data, check.settings.per)
+    clusters = check.data.clusters.where(rows)
+    verdicts = _by_level(check, check.words, rows)
+
+    columns = _names(check, clusters.stratum, clusters.group, clusters.phase)
+    if len(rows) > 1:
+        columns.append(without_common_start(words.label, clusters.label))
+    else:
+        columns.append((words.label, clusters.label))
+    if (clusters.offset != 1).any():
+        columns.append((words.offset, rounded_singly(clusters.offset)))
+    columns += _values_and_limits(check, words, clusters, rows)
+    if details:
+        columns.append(("Tail probability", [probability(tail) for tail in check.verdicts.tail[rows]]))
+    columns.append(("Verdict", _one_verdict(verdicts, sorted(check.options.levels))))
+    if details:
+        columns.append(("Note", check.verdicts.problem[rows]))
+    columns.append(("Comment", [check.data.comments.get(row, "") for row in clusters.row.tolist()]))
+    tones = [_TONES.get(verdict, RESERVATION) for verdict in verdicts[0]]
+    return DisplayTable.of(columns, tones).without_empty_columns()
+
+
+def _by_level(check: Checked, values: Array, rows: Array) -> Array:
+    """Return some results' part of an array that has a row for each level, from the lowest level up."""
+    return values[np.argsort(check.options.levels)][:, rows]
+
+
+def _values_and_limits(check: Checked, words: Words, clusters: Clusters, rows: Array) -> Columns:
+    """Return the columns for the results themselves, what was expected, and the limits at each level."""
+    levels, verdicts = sorted(check.options.levels), check.verdicts
+    values = np.where(clusters.role == MISSING, np.nan, clusters.value)
+    centre = words.show(_by_level(check, verdicts.expected, rows)[0], clusters.offset)
+    numbers = np.vstack(
+        [
+            centre,
+            words.show_limit(_by_level(check, verdicts.lower, rows), clusters.offset),
+            words.show_limit(_by_level(check, verdicts.upper, rows), clusters.offset),
+            words.show(values, clusters.offset),
+        ]
+    )
+    # The limits decide a line's decimals. The result, which comes last, has a say only where some line has none.
+    deciding = None if np.isnan(centre).any() else -1
+    expected, *ends, shown = rounded(numbers.T, deciding).T
+    lower, upper = ends[: len(levels)], ends[len(levels) :]
+
+    columns: Columns
+    if not words.endpoint.has_rates:
+        are_means = (clusters.offset > 1).any()
+        columns = [(f"{words.value}, mean" if are_means else words.value, shown)]
+    elif words.per is not None:
+        columns = [(words.value, figures(values)), (words.rate, shown)]
+    else:  # Whole numbers say plainly which counts are inside.
+        columns = [(words.value, figures(values))]
+        lower = [figures(counts) for counts in _by_level(check, verdicts.lowest, rows)]
+        upper = [figures(counts) for counts in _by_level(check, verdicts.highest, rows)]
+    return [*columns, ("Expected", expected), *limit_columns(levels, check.options.side, lower, upper)]
+
+
+def _one_verdict(verdicts: Array, levels: list[float]) -> list[str]:
+    """Return each result's verdict at the lowest level. Of several levels, it names the highest that it is outside."""
+    levels_outside = np.isin(verdicts, [ABOVE, BELOW]).sum(axis=0)
+    texts = []
+    for verdict, outside in zip(verdicts[0], levels_outside, strict=True):
+        if outside and len(levels) > 1:
+            verdict = f"{verdict} {percent(levels[outside - 1])}"
+        texts.append(verdict)
+    return texts
+
+
+def summary_table(check: Checked) -> DisplayTable:
+    """Return for each stratum and group how many results are outside, how many chance would give, and any shift."""
+    levels = sorted(check.options.levels)
+    frame = check_frames.summary(check)
+    at_lowest = frame[frame["level"] == levels[0]]
+    columns = _series_names(check)
+    columns.append(("Checked", at_lowest["checked"]))
+    if at_lowest["unchecked"].any():
+        columns.append(("Not checked", at_lowest["unchecked"]))
+    for level in levels:
+        at_level = frame[frame["level"] == level]
+        columns.append((f"Outside {percent(level)}", at_level["outside"]))
+        columns.append(("By chance", rounded_singly(at_level["expected_outside"], 2)))
+    if check.current and at_lowest["tail_probability"].notna().any():
+        total = check.options.endpoint.pooled_name.capitalize()
+        columns.append((total, rounded_singly(series.observed for series in check.series)))
+        columns.append(("Expected", rounded_singly(series.expected for series in check.series)))
+        columns.append(("Tail probability", [probability(tail) for tail in at_lowest["tail_probability"]]))
+    shifted = at_lowest["shift"].tolist()
+    columns.append(("Shift", shifted))
+    return DisplayTable.of(columns, [RESERVATION if shift else "" for shift in shifted]).without_empty_columns()
+
+
+def runs_table(check: Checked) -> DisplayTable:
+    """Return the strata and groups that break a run rule, with what was seen."""
+    seen = []
+    for series, runs in zip(check.series, check.runs, strict=True):
+        seen.append("; ".join(shifts.signals(series, runs, check.data.clusters.label)))
+    table = DisplayTable.of([*_series_names(check), ("What the run rules see", seen)])
+    return table.take(row for row, text in enumerate(seen) if text)
+
+
+def left_out_table(check: Checked) -> DisplayTable:
+    """Return the clusters that were excluded, or lack a value."""
+    return verdict_table(check, np.flatnonzero(~in_use(check.data.clusters)))
+
+
+def _series_names(check: Checked) -> Columns:
+    strata = [series.stratum for series in check.series]
+    groups = [series.group for series in check.series]
+    phases = [series.phase for series in check.series]
+    return _names(check, strata, groups, phases)
+
+
+def _names(check: Checked, strata: Sequence[int] | Array, groups: Collection[str], phases: Collection[str]) -> Columns:
+    """Return the columns that name each row's stratum, group and phase."""
+    recipe, keys = check.data.recipe, check.data.clusters.keys
+    columns: Columns = []
+    for index, name in enumerate(recipe.by or ()):
+        columns.append((name, [str(keys[stratum][index]) for stratum in strata]))
+    if recipe.group is not None:
+        columns.append((recipe.group, list(groups)))
+    if recipe.phase is not None:
+        columns.append((recipe.phase, list(phases)))
+    return columns

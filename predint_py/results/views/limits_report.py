@@ -1,0 +1,357 @@
+"""The report on limits and their check: the conclusion and the charts first, and the rest in an appendix.
+
+Throughout, `history` is the history checked against its own limits, and `current` is the check of the current results,
+if there are any. `check` is the one that the report concludes on: the current results, or else the history.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from predint_py._version import __version__
+from predint_py.errors import DispersionWarning, InputError
+from predint_py.messages import Counted, Message, message_of, sentences
+from predint_py.present import DisplayTable, Document, figure
+from predint_py.present.charts.control import drawing_of
+from predint_py.present.charts.overview import overview_drawing
+from predint_py.present.document import (
+    Appendix,
+    Aside,
+    Block,
+    Bullets,
+    Code,
+    Emphasis,
+    Facts,
+    Gallery,
+    Heading,
+    Note,
+    Paragraph,
+    Picture,
+    Signatures,
+    Verdict,
+)
+from predint_py.present.table import RESERVATION, SIGNAL
+from predint_py.results.check import outcome
+from predint_py.results.check.judging import Request, judge_history
+from predint_py.results.check.verdicts import Checked
+from predint_py.results.limits import findings
+from predint_py.results.limits.fitted import Fitted, plain_key
+from predint_py.results.limits.strata_overview import strata_view
+from predint_py.results.status.board import Board, has_several_strata, opening_board
+from predint_py.results.views import calls, check_tables, frames, screens
+from predint_py.results.views.control_charts import plan
+from predint_py.results.views.left_out import rows_left_out
+from predint_py.results.views.status_chart import urgent_first
+from predint_py.results.views.words import Words
+from predint_py.tables.shaping.shape import Observations
+
+#: A single history with more offsets than this gets a funnel too.
+_MOST_OFFSETS = 6
+_MOST_CHARTS = 60
+#: Up to so many charts are all drawn large.
+_FEW_CHARTS = 3
+#: So that a chart fits on the first printed page, its table has at most so many rows. The others follow the charts.
+_FIRST_PAGE_ROWS = 15
+
+_WHOSE_RULES = {"anhoej": "Anhøj's", "nelson": "Nelson's", "nhs": "the NHS's"}
+_PAPER_ON_COUNTS = Paragraph(
+    (
+        "Menssen M, Dammann M, Fneish F, Ellenberger D, Schaarschmidt F (2025). Prediction intervals for overdispersed "
+        "Poisson data and their application in medical and pre-clinical quality control. ",
+        Emphasis("Pharmaceutical Statistics"),
+        ". doi:10.1002/pst.2447",
+    )
+)
+_PAPER_ON_PROPORTIONS = Paragraph(
+    (
+        "Menssen M, Schaarschmidt F (2019). Prediction intervals for overdispersed binomial data with application to "
+        "historical controls. ",
+        Emphasis("Statistics in Medicine"),
+        " 38:2652–2663.",
+    )
+)
+
+
+def limits_report(
+    fitted: Fitted, current: Checked | None, title: str | None, *, target: Any = None, better: Any = None
+) -> Document:
+    """Return the report. One of several strata, or with a target, opens with the status board."""
+    history = judge_history(fitted, Request(tails=False, shifts=current is None))
+    check = current or history
+    board = opening_board(fitted, check, target=target, better=better)
+    verdict = _verdict(check, board)
+    before_charts, after_charts = _main_tables(fitted, check, board)
+    return Document.of(
+        verdict,
+        *before_charts,
+        *_charts(fitted, history, current, board),
+        *after_charts,
+        *_findings_and_remarks(fitted, check, verdict),
+        Signatures(("Prepared by", "Reviewed by")),
+        _appendix(fitted, history, current),
+        title=title or f"Control limits for {Words.of(fitted.history, fitted.settings.per).shown}",
+        subtitle=_subtitle(fitted, current),
+    )
+
+
+def _subtitle(fitted: Fitted, current: Checked | None) -> str:
+    """Return the name of the study if all current results belong to one, and the names of the files."""
+    parts = []
+    if current is not None and current.data.name:
+        parts.append(f"{current.data.name}.")
+    for name, files in _files(fitted, current).items():
+        parts.append(f"{name}: {', '.join(file['name'] for file in files)}.")
+    return " ".join(parts)
+
+
+def _verdict(check: Checked, board: Board | None) -> Verdict:
+    """Return the sentences at the top, with their tone. The graver of the board's and the check's comes first."""
+    result = check.outcome
+    check_fails = check.current and bool(outcome.failures(result))
+    texts: list[str] = [outcome.conclusion(result), sentences(outcome.by_level(result))]
+    if board is not None:
+        if board.passed and (check_fails or board.absent):
+            texts.append(sentences(board.headline))
+        else:
+            texts.insert(0, sentences(board.headline))
+
+    tone = ""
+    if check_fails or (board is not None and not board.passed):
+        tone = SIGNAL
+    elif _has_reservations(check) or (board is not None and board.doubts_target):
+        tone = RESERVATION
+    return Verdict(tuple(text for text in texts if text), tone)
+
+
+def _has_reservations(check: Checked) -> bool:
+    if check.current:
+        return not outcome.unqualified(check.outcome)
+    return bool(check.outcome.trust.findings or check.outcome.shifts)
+
+
+def _section(heading: str, table: DisplayTable, note: str = "") -> list[Block]:
+    """Return a table under a heading, with what a reader needs to know about it. An empty table gives nothing."""
+    if not table:
+        return []
+    blocks: list[Block] = [Heading(heading), table]
+    if note:
+        blocks.append(Note(note))
+    return blocks
+
+
+def _main_tables(fitted: Fitted, check: Checked, board: Board | None) -> tuple[list[Block], list[Block]]:
+    """Return what stands before the charts, and what after them. The table that answers the question comes first."""
+    tables: list[tuple[str, DisplayTable, str]] = []
+    if board is not None:
+        tables.append(("Status", board.table, sentences(board.notes)))
+    if check.current:
+        tables.append(_current_results(check))
+    unit = f"The limits are for {Words.of(fitted.history, fitted.settings.per).shown}."
+    about_limits = sentences([unit, *screens.how_to_read(fitted), f"{frames.method_in_words(fitted)}."])
+    tables.append(("Limits", screens.limits_table(fitted), about_limits))
+
+    before: list[Block] = []
+    after: list[Block] = []
+    for heading, table, note in tables:
+        if before:
+            after += _section(heading, table, note)
+        elif len(table) <= _FIRST_PAGE_ROWS:
+            before = _section(heading, table, note)
+        else:
+            rest = table.take(range(_FIRST_PAGE_ROWS, len(table)))
+            more = Message("table-goes-on", "{rows} follow the charts.", rows=Counted(len(rest), "more row"))
+            before = _section(heading, table.take(range(_FIRST_PAGE_ROWS)), sentences([more, note]))
+            after = _section(f"{heading}, continued", rest)
+    return before, after
+
+
+def _current_results(check: Checked) -> tuple[str, DisplayTable, str]:
+    """Return the heading, the table and the note for the current results. Of many, only the notable are listed."""
+    if len(check.data.clusters) <= _FIRST_PAGE_ROWS:
+        return "Current results", check_tables.verdict_table(check), ""
+    commented = np.flatnonzero(np.isin(check.data.clusters.row, list(check.data.comments)))
+    heading = "Current results that are not inside"
+    if len(commented):
+        heading += ", or have a comment"
+    notable = np.union1d(check_tables.not_inside(check), commented)
+    return heading, check_tables.verdict_table(check, notable), "The appendix lists every result."
+
+
+def _charts(fitted: Fitted, history: Checked, current: Checked | None, board: Board | None) -> list[Block]:
+    """Return the charts, the most urgent first. Those of strata where nothing stands out are small."""
+    words = Words.of(fitted.history, fitted.settings.per)
+    plans = plan(fitted, history, current, "auto", words)
+    if len(fitted.strata) == 1 and len(np.unique(fitted.strata[0].history.offset)) > _MOST_OFFSETS:
+        funnel = plan(fitted, history, current, "funnel", words)
+        plans = funnel + plans if fitted.history.recipe.time is None else plans + funnel
+    signalled = set()
+    if board is not None:
+        signalled = {plain_key(row.key) for row in board.rows if row.signal}
+
+    pictures: list[Picture] = []
+    for planned in urgent_first(plans, board)[:_MOST_CHARTS]:
+        panel = planned.make()
+        drawing = drawing_of(panel)
+        description = f"Control chart {drawing.title}"
+        stands_out = not pictures or planned.flagged or planned.key in signalled
+        if panel.kind == "funnel":
+            pictures.append(Picture(drawing, description, "tall"))
+        elif stands_out or len(plans) <= _FEW_CHARTS or drawing.current_axis is not None:
+            pictures.append(Picture(drawing, description, "large"))
+        else:
+            pictures.append(Picture(drawing, description, "small"))
+
+    blocks: list[Block] = [Heading("Charts" if len(pictures) > 1 else "Chart"), Gallery(tuple(pictures))]
+    if len(plans) > len(pictures):
+        shown = f"These are the {len(pictures)} most urgent of {len(plans)} charts."
+        blocks.append(Note(f"{shown} For others, pick strata with the option “where”."))
+    return blocks
+
+
+def _findings_and_remarks(fitted: Fitted, check: Checked, verdict: Verdict) -> list[Block]:
+    """Return the findings about the history, and all else that qualifies the verdict. Nothing is said twice."""
+    blocks: list[Block] = []
+    about_history = tuple(finding.text for finding in findings.describe(fitted, fitted.strata))
+    if about_history:
+        advice = "Nothing was removed. Leave a result out only for a known cause, and record that cause as its reason."
+        blocks += [Heading("Findings about the history"), Bullets(about_history), advice]
+
+    # That a history has no overdispersion needs no action, so it is said in the appendix.
+    warnings = [message_of(warning) for warning in fitted.warnings() if not isinstance(warning, DispersionWarning)]
+    reservations = outcome.reservations_in_words(check.outcome, most=None)
+    texts = dict.fromkeys([*reservations, *check.notes, *warnings, *findings.not_tested(fitted, fitted.strata)])
+    said = {*verdict.sentences, *about_history}
+    remarks = tuple(text for text in texts if text not in said)
+    if remarks:
+        blocks += [Heading("Warnings and remarks"), Bullets(remarks)]
+    return blocks
+
+
+def _appendix(fitted: Fitted, history: Checked, current: Checked | None) -> Appendix:
+    """Return every result, the history in detail, what was read, the method, and how to reproduce the limits."""
+    check = current or history
+    blocks: list[Block] = []
+    if current is not None:
+        blocks += _section("Every current result", check_tables.verdict_table(current, details=True))
+        blocks += _section("The current results together", check_tables.summary_table(current))
+    blocks += _section("Runs", check_tables.runs_table(check))
+    blocks += _history_in_detail(fitted, history, beside_current=current is not None)
+    if has_several_strata(fitted, check) and fitted.options.endpoint.has_rates:
+        overview = overview_drawing(strata_view(fitted.history))
+        blocks.append(Picture(overview, overview.title, "tall"))
+
+    blocks.append(Heading("What was read"))
+    blocks += _account("History", fitted.account(), fitted.history)
+    if current is not None and not current.later:
+        blocks += _account("Current results", current.data.account(), current.data)
+    blocks += _method(fitted, check)
+    blocks += _to_reproduce(fitted, current)
+    return Appendix(tuple(blocks))
+
+
+def _history_in_detail(fitted: Fitted, history: Checked, *, beside_current: bool) -> list[Block]:
+    """Return the appendix' tables about the history."""
+    about_figures = (
+        f"The mean, the SD and the range are those of {frames.filed_words(fitted).shown}, over the historical results. "
+        "The variance between results is the share that the variation within a result does not explain."
+    )
+    summary = check_tables.summary_table(history)
+    if beside_current:  # The history's runs are then not tested, so its last column, the shift, would mislead.
+        summary = DisplayTable(summary.columns[:-1])
+    not_inside = check_tables.verdict_table(history, np.sort(check_tables.not_inside(history)))
+    about_dispersion = sentences(warning for warning in fitted.warnings() if isinstance(warning, DispersionWarning))
+    return [
+        *_section("The history in figures", screens.filed_table(fitted), about_figures),
+        *_section("The history against its own limits", summary),
+        *_section("Historical results that are not inside", not_inside),
+        *_section("Estimates", screens.estimates_table(fitted), about_dispersion),
+        *_section("Exclusions and missing values in the history", check_tables.left_out_table(history)),
+    ]
+
+
+def _account(name: str, line: str, data: Observations) -> list[Block]:
+    """Return what was read of one table, in one line, and the rows that were left out."""
+    blocks: list[Block] = [Heading(name, level=2), line]
+    left_out = rows_left_out(data)
+    if left_out:
+        blocks.append(left_out)
+    return blocks
+
+
+def _method(fitted: Fitted, check: Checked) -> list[Block]:
+    """Return the section on the method: the limits, the tests beside them, and the literature."""
+    blocks: list[Block] = [Heading("Method"), _about_limits(fitted, check), _about_tests(fitted, check)]
+    endpoint = fitted.options.endpoint.name
+    if endpoint != "measurement":
+        blocks.append(_PAPER_ON_COUNTS)
+    if endpoint == "proportion":
+        blocks.append(_PAPER_ON_PROPORTIONS)
+    return blocks
+
+
+def _about_limits(fitted: Fitted, check: Checked) -> str:
+    """Return how the limits were made, as each method that gave any explains itself, and what their level means."""
+    k = " and ".join(figure(multiplier) for multiplier in fitted.options.k)
+    texts: list[str] = [method.explain(fitted.options, fitted.model, k) for method in fitted.methods_used()]
+    if len(texts) > 1:
+        texts.insert(1, "Strata with too few events for that have predictive limits, as the table of limits says.")
+    if fitted.history.recipe.transform == "log":
+        texts.append("All figures are on the original scale, and the means are geometric ones.")
+    simultaneous = check.options.simultaneous
+    if simultaneous:
+        taken = "to share one trial's conditions" if simultaneous == "within" else "as independent of each other"
+        texts.append(
+            "The limits for the current results are simultaneous: their level holds for all results of a trial at "
+            f"once, taken {taken}. Each stratum, and each group within it, is a trial of its own. The level does not "
+            "hold for several of them together."
+        )
+    else:
+        texts.append("The limits are pointwise: their level holds for each result on its own.")
+    texts.append("They assume that past and current results come from the same stable process.")
+    return sentences(texts)
+
+
+def _about_tests(fitted: Fitted, check: Checked) -> str:
+    """Return how the history was assessed, and how runs and shifts are judged."""
+    texts = []
+    if any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata):
+        texts.append(
+            "The history was tested for outliers against a fit without them and, where it has times, for a step or "
+            "drift by permutation. At most about 2 % of stable histories get any finding."
+        )
+    texts.append(f"Runs are judged by {_WHOSE_RULES[check.settings.rules]} rules.")
+    if check.current:
+        texts.append(
+            "The current results together are a shift if their tail probability, which takes them as independent, is "
+            "too small for the lowest level."
+        )
+    return " ".join(texts)
+
+
+def _to_reproduce(fitted: Fitted, current: Checked | None) -> list[Block]:
+    """Return the files, the seed and the versions, and the command and the call that give the limits again."""
+    facts = {}
+    for name, files in _files(fitted, current).items():
+        facts[name] = "; ".join(f"{file['name']}, SHA-256 {file['sha256']}" for file in files)
+    if fitted.is_resampled:
+        facts["Seed"] = str(fitted.seed)
+    facts["Limits made with"] = ", ".join(f"{name} {version}" for name, version in fitted.software.items())
+    facts["Report made with"] = f"predint-py {__version__}"
+    blocks: list[Block] = [Heading("To reproduce"), Facts.of(facts)]
+
+    try:
+        command = calls.command(fitted)
+    except InputError:  # An option has no flag. The Python call then stands alone.
+        command = ""
+    if command:
+        blocks += ["This command gives the same limits from the same table:", Code(command)]
+    blocks.append(Aside("The same limits from Python", (Code(calls.call(fitted)),), is_open=not command))
+    return blocks
+
+
+def _files(fitted: Fitted, current: Checked | None) -> dict[str, list[dict[str, Any]]]:
+    """Return the files of the history and of the current results, where they came from files."""
+    sources = {"History": fitted.history.source}
+    if current is not None:
+        sources["Current results"] = current.data.source
+    return {name: source.get("files", [source]) for name, source in sources.items() if source}
