@@ -160,7 +160,7 @@ def _set_positive_controls_apart(drawing: Drawing, panel: DosePanel, divide: flo
     if panel.positive_range != panel.y_range:
         drawing.rules.append(Rule("", np.array([divide]), Look(GREY, 0.8)))
         drawing.texts.append(Label("own\nscale", (divide + end) / 2, low + 0.03 * (high - low)))
-        drawing.right_axis = with_round_ticks(Axis("", *panel.positive_range), 3)
+        drawing.right_axis = with_round_ticks(Axis("", *panel.positive_range), 4)
 
 
 def _results(panel: DosePanel) -> list[Layer]:

@@ -51,3 +51,15 @@ test_that("a report is written, or given as text", {
   high <- suppressWarnings(check(limits, data.frame(strain = "TA98", study = "S99", revertants = c(91, 92, 93))))
   expect_match(report(high), "S99")
 })
+
+test_that("a study's chart has its band, and the positive control on grey with its own scale", {
+  study <- suppressWarnings(evaluate_study(ames_study, "dose", history = limits))
+  chart <- plot(study, where = c(strain = "TA98"))
+  has_geom <- function(geom) vapply(chart$layers, function(layer) inherits(layer$geom, geom), NA)
+  built <- ggplot_build(chart)$data
+  areas <- do.call(rbind, built[has_geom("GeomRect")])
+  expect_identical(unique(areas$fill), c("#56B4E9", "#f0f0f0"))
+  expect_equal(areas$ymax[1], study$upper[study$strain == "TA98"][1])
+  expect_true(all(c("own\nscale", " 0") %in% unlist(lapply(built[has_geom("GeomText")], `[[`, "label"))))
+  expect_silent(print(chart))
+})
