@@ -16,6 +16,7 @@ def render(template: str, **view: Any) -> str:
 
 @functools.cache
 def _environment() -> jinja2.Environment:
+    """Return the templates' environment, in which a name that is not defined is an error."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("predint_py.app"),
         autoescape=True,

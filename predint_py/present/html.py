@@ -151,6 +151,7 @@ class _Writer:
                 assert_never(block)
 
     def _paragraph(self, paragraph: Paragraph) -> str:
+        """Return a paragraph whose code and emphasis are marked."""
         content = ""
         for part in paragraph.parts:
             if isinstance(part, Code):

@@ -111,7 +111,7 @@ class _Writer:
                 for name, value in block.pairs:
                     self._item(f"{render(name)}: {render(value)}")
             case Code():
-                self._set_apart(block.text)  # It is not wrapped, so that it can be copied.
+                self._set_apart(render(block.text))  # It is not wrapped, so that it can be copied.
             case Picture():
                 self.write(f"[{render(block.description).strip()}]")
             case Gallery():

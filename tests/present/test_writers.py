@@ -43,7 +43,7 @@ BLOCKS = [
     (Verdict((TEXT, TEXT), "found"), 2),
     (Bullets((TEXT, TEXT)), 2),
     (Facts(((TEXT, TEXT),)), 2),
-    (Code(IN_WORDS), 1),
+    (Code(TEXT), 1),
     (DisplayTable.of({IN_WORDS: [TEXT]}), 2),
     (PICTURE, 1),
     (Gallery((PICTURE,), legend=TEXT), 2),
