@@ -101,7 +101,8 @@ class _Writer:
         return "\n".join(elements)
 
     def text(self, text: str) -> str:
-        return escape(self.wording.render(text))
+        """Return a text as the content of an element, where a quotation mark needs no escape."""
+        return escape(self.wording.render(text), quote=False)
 
     def blocks(self, blocks: Iterable[Block]) -> str:
         return "\n".join(self.block(block) for block in blocks)
@@ -215,7 +216,8 @@ class _Writer:
         size = _SIZES[picture.size]
         image = svg(picture.drawing, size.width, size.height, with_legend=with_legend)
         source = "data:image/svg+xml;base64," + base64.b64encode(image.encode()).decode()
-        return f'<img{attributes} alt="{self.text(picture.description)}" src="{source}">'
+        description = escape(self.wording.render(picture.description), quote=True)
+        return f'<img{attributes} alt="{description}" src="{source}">'
 
 
 def _cell_attributes(column: Column) -> str:

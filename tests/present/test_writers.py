@@ -65,9 +65,13 @@ def test_both_writers_put_a_block_into_their_wording_and_html_escapes_it(block, 
     text, fragment = as_text(document, PAPER), as_html(document, PAPER)
     assert text
     assert text.count(IN_WORDS) == times
-    assert fragment.count(html.escape(IN_WORDS)) == times
+    assert html.unescape(fragment).count(IN_WORDS) == times
     assert "<b>" not in fragment
     assert fragment in as_page(document)
+
+
+def test_a_description_cannot_leave_its_attribute():
+    assert f'alt="{html.escape(IN_WORDS)}"' in as_html(Document.of(PICTURE), PAPER)
 
 
 def test_a_page_has_its_title_and_says_when_it_was_made():
