@@ -1,12 +1,19 @@
 """What a user does in a tab, as changes to the tab's choices."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from predint_py.app import choices as changes
 from predint_py.app.choices import HISTORY, Choices, Exclusion
 from predint_py.app.jobs import Page
 from predint_py.app.uploads import Upload
+
+
+class _Arrival(NamedTuple):
+    """An upload that waits to be opened. The browser numbers its uploads, and a later one has a higher ticket."""
+
+    ticket: int
+    files: tuple[Upload, ...]
 
 
 class Desk:
@@ -15,16 +22,18 @@ class Desk:
     def __init__(self) -> None:
         self.choices = Choices()
         self._offers: dict[str, Exclusion] = {}
-        self._arrived: dict[str, tuple[int, tuple[Upload, ...]]] = {}
+        self._arrived: dict[str, _Arrival] = {}  # By slot.
 
     def hold(self, slot: str, ticket: int, files: tuple[Upload, ...]) -> None:
         """Keep an upload until the action that opens it, which has its place among the others."""
-        if ticket >= self._arrived.get(slot, (-1, ()))[0]:
-            self._arrived[slot] = ticket, files
+        latest = self._arrived.get(slot, _Arrival(-1, ()))
+        if ticket >= latest.ticket:
+            self._arrived[slot] = _Arrival(ticket, files)
 
     def show(self, page: Page) -> None:
         """Take over the choices that a page shows, with its guesses and without what has lapsed."""
-        self.choices, self._offers = page.choices.with_files_of(self.choices), page.offers
+        self.choices = page.choices.with_files_of(self.choices)
+        self._offers = page.offers
 
     def act(self, action: dict[str, Any]) -> None:
         """Apply an action, as the browser sends it."""
@@ -32,10 +41,12 @@ class Desk:
 
     def _after(self, action: dict[str, Any]) -> Choices:
         """Return the choices after an action. Any other than these, such as "again", changes nothing."""
-        choices, slot = self.choices, action.get("slot", HISTORY)
+        choices = self.choices
+        slot = action.get("slot", HISTORY)
         match action:
             case {"do": "set", "name": str(name), "value": value}:
-                asked, unit = bool(action.get("asked")), str(action.get("unit", ""))
+                asked = bool(action.get("asked"))
+                unit = str(action.get("unit", ""))
                 return changes.with_value(choices, slot, name, value, asked=asked, unit=unit)
             case {"do": "remedy", "settings": settings}:
                 return with_remedy(choices, slot, settings)
@@ -44,8 +55,8 @@ class Desk:
             case {"do": "clear"}:
                 self.hold(slot, action["revision"] - 1, ())  # This drops an upload that was given up.
                 return changes.opened(choices, slot, refusal=str(action.get("refusal", "")))
-            case {"do": "open", "ticket": ticket} if self._arrived.get(slot, (None,))[0] == ticket:
-                return changes.opened(choices, slot, self._arrived.pop(slot)[1])
+            case {"do": "open", "ticket": ticket} if slot in self._arrived and self._arrived[slot].ticket == ticket:
+                return changes.opened(choices, slot, self._arrived.pop(slot).files)
             case {"do": "example", "value": str(name)}:
                 return replace(changes.opened(choices, HISTORY), example=name)
             case {"do": "confirm"} if choices.table(slot).guessed is not None:
@@ -72,4 +83,6 @@ def with_remedy(choices: Choices, slot: str, settings: tuple[tuple[str, Any], ..
 
 def _frozen(value: Any) -> Any:
     """Return a value from the browser with tuples in place of its lists."""
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+    if isinstance(value, list):
+        return tuple(_frozen(item) for item in value)
+    return value

@@ -14,28 +14,35 @@ from predint_py.tables import recipe as recipes
 from predint_py.tables.shaping import selection
 
 _NUMBER = re.compile(r"-?\d*\.?\d+")
+_WHOLE_NUMBER = re.compile(r"\d{1,18}")  # So many digits always fit into 64 bits.
+#: A number such as 1.500, which is one and a half in some countries and fifteen hundred in others.
 _THOUSANDS_OR_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 def keywords(controls: Controls, values: Values) -> dict[str, Any]:
     """Return the options that these controls set. One that is empty is left out, and one that is unclear is refused."""
-    options = {
-        name: _argument(control, values)
-        for name, control in controls.items()
-        if control.flag_type is not None and values.get(name)
-    }
-    return {name: value for name, value in options.items() if value not in (None, [])}
+    options = {}
+    for name, control in controls.items():
+        if control.flag_type is None or not values.get(name):
+            continue
+        argument = _argument(control, values)
+        if argument not in (None, []):
+            options[name] = argument
+    return options
 
 
 def recipe(controls: Controls, values: Values) -> pi.Recipe:
     """Return the recipe that the controls of a table make."""
-    own = {option.name for option in recipes.options()}
-    options = keywords({name: control for name, control in controls.items() if name in own}, values)
+    recipe_options = {option.name for option in recipes.options()}
+    recipe_controls = {name: control for name, control in controls.items() if name in recipe_options}
+    options = keywords(recipe_controls, values)
     sheets = options.pop("sheet", [])
     if EVERY_SHEET in sheets:
         options["all_sheets"] = True
+    elif len(sheets) == 1:
+        options["sheet"] = sheets[0]
     elif sheets:
-        options["sheet"] = sheets[0] if len(sheets) == 1 else sheets
+        options["sheet"] = sheets
     return pi.Recipe(**options)
 
 
@@ -44,7 +51,7 @@ def reading_only(controls: Controls, values: Values) -> pi.Recipe:
     clear = {}
     for option in recipes.options(recipes.READING):
         with contextlib.suppress(KeyError, pi.InputError):
-            keywords({option.name: controls[option.name]}, values)
+            keywords({option.name: controls[option.name]}, values)  # It raises if the control is absent or unclear.
             clear[option.name] = controls[option.name]
     return recipe(clear, values)
 
@@ -59,42 +66,65 @@ def for_limits(controls: Controls, values: Values) -> dict[str, Any]:
 
 def control_value(control: Control, value: Any) -> Any:
     """Return what a control holds when its option has this value, or None if the control cannot hold it."""
-    items = tuple(map(str, recipes.as_names(value)))
+    if control.kind == "conditions":
+        return _condition_rows(control.name, value)
+    items = tuple(str(item) for item in recipes.as_names(value))
     if control.kind == "several":
         return items
-    if control.kind == "conditions":
-        if not all(isinstance(item, str) and "=" in item for item in recipes.as_names(value)):
-            return None
-        (clause,) = selection.clauses(items, control.name, every=True) or [[]]
-        return tuple((column, sign, str(wanted[0])) for column, sign, wanted in clause)
     text = ", ".join(items)
     if control.kind == "select":
-        return next((choice for choice in (COLUMN + text, text) if choice in control.choices), None)
-    return text if control.kind == "text" and not any("," in item for item in items) else None
+        for choice in (COLUMN + text, text):
+            if choice in control.choices:
+                return choice
+    if control.kind == "text" and not any("," in item for item in items):  # A comma would split the item.
+        return text
+    return None
+
+
+def _condition_rows(name: str, value: Any) -> tuple[tuple[str, str, str], ...] | None:
+    """Return conditions such as "dose=0" as rows of column, sign and value, or None if they are not all such texts."""
+    texts = recipes.as_names(value)
+    if not all(isinstance(text, str) and "=" in text for text in texts):
+        return None
+    clauses = selection.clauses(texts, name, every=True)
+    if not clauses:
+        return ()
+    (clause,) = clauses
+    return tuple((column, sign, str(wanted[0])) for column, sign, wanted in clause)
 
 
 def _argument(control: Control, values: Values) -> Any:
+    """Return what one control holds as the value of its option, in the type that the option declares."""
     value = values[control.name]
     if control.kind == "conditions":
         return _conditions(control.name, value)
     if control.kind == "several":
         return list(value)
     if control.name in ("offset", "size"):
-        if value != ONE_NUMBER:
-            return value.removeprefix(COLUMN)
-        if (number := _parsed(ONE_NUMBER, float, values.get(ONE_NUMBER, ""))) is None or number <= 0:
-            raise refusal("no-number", "Enter the number that holds for every row. It must be above 0.", ONE_NUMBER)
-        return number
+        return _column_or_number(value, values)
     if control.kind == "select" and control.flag_type is str:
         return value
-    if not (item_types := get_args(control.flag_type)):
+    item_types = get_args(control.flag_type)  # Only a list has them.
+    if not item_types:
         return _parsed(control.name, control.flag_type, value)
+    item_type = item_types[0]
     # Between numbers, only a comma with a space after it splits a list: 1,000 must not become 1 and 0.
-    items = re.split("," if item_types[0] is str else ", ", value)
-    return [_parsed(control.name, item_types[0], item) for item in items if item.strip()]
+    separator = "," if item_type is str else ", "
+    return [_parsed(control.name, item_type, item) for item in value.split(separator) if item.strip()]
+
+
+def _column_or_number(choice: str, values: Values) -> Any:
+    """Return an offset or a size: the name of its column, or the one number that was typed for all rows."""
+    if choice != ONE_NUMBER:
+        return choice.removeprefix(COLUMN)
+    number = _parsed(ONE_NUMBER, float, values.get(ONE_NUMBER, ""))
+    if number is None or number <= 0:
+        raise refusal("no-number", "Enter the number that holds for every row. It must be above 0.", ONE_NUMBER)
+    return number
 
 
 def _conditions(name: str, rows: Sequence[Sequence[str]]) -> list[str]:
+    """Return rows of column, sign and value as texts such as "dose=0". A row that is half filled in is refused."""
     if any(bool(column) != bool(value.strip()) for column, _, value in rows):
         raise refusal("half-a-condition", "Give both a column and a value, or clear both.", name)
     return [f"{column}{sign}{value.strip()}" for column, sign, value in rows if column]
@@ -102,11 +132,14 @@ def _conditions(name: str, rows: Sequence[Sequence[str]]) -> list[str]:
 
 def _parsed(name: str, kind: type, typed: str) -> Any:
     """Return typed text as a value of this type, or None if it is blank."""
-    if not (text := typed.strip()) or kind is str:
-        return text or None
+    text = typed.strip()
+    if not text:
+        return None
+    if kind is str:
+        return text
     if kind is bool:
         return text == "True"
-    if kind is int and not re.fullmatch(r"\d{1,18}", text):
+    if kind is int and not _WHOLE_NUMBER.fullmatch(text):
         raise refusal("typed-not-whole", "Enter a whole number, in digits alone.", name)
     if _THOUSANDS_OR_DECIMALS.fullmatch(text):
         advice = "{text} could be read two ways. Leave out a point that marks thousands, or add a 0 to the decimals."

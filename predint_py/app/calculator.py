@@ -4,13 +4,13 @@ import os
 import traceback
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import predint_py as pi
 from predint_py._typing import Progress as ProgressCallback
 from predint_py.app import arguments, charts, controls, current, downloads, examples, lapses, reading, results, typed
 from predint_py.app.actions import with_remedy
-from predint_py.app.choices import CURRENT, DISPLAY, HISTORY, METHOD, Choices, TableChoices, endpoint_in
+from predint_py.app.choices import CURRENT, DISPLAY, HISTORY, METHOD, Choices, TableChoices, Values, endpoint_in
 from predint_py.app.jobs import Job, Progress, Refusal, own_fault
 from predint_py.app.outcome import Outcome
 from predint_py.app.page import page, panels
@@ -36,18 +36,27 @@ _DOING = {
     "remedies": "Trying what could settle this",
     "history chart": "Drawing the chart",
     "current chart": "Drawing the chart",
-    "worth": "Simulating what the call is worth",
+    "reliability": "Simulating what the call is worth",
     "file": "Making the file",
 }
+
+
+class _Part(NamedTuple):
+    """The last result of one part of the work. The key is all that the result depends on."""
+
+    key: Any
+    result: Any
 
 
 class Calculator:
     """Answers jobs through `send`. It keeps the last result of each part of the work, with what that depended on."""
 
     def __init__(self, scratch: Scratch, send: Callable[[Any], None], *, shows_unfinished: bool = True) -> None:
-        self._scratch, self._send, self._shows_unfinished = scratch, send, shows_unfinished
-        self._parts: dict[str, tuple[Any, Any]] = {}
-        self._showing = False
+        self._scratch = scratch
+        self._send = send
+        self._shows_unfinished = shows_unfinished
+        self._parts: dict[str, _Part] = {}
+        self._showing = False  # Whether the job in hand gets unfinished pages.
         os.environ["MPLBACKEND"] = "agg"
 
     def do(self, job: Job) -> None:
@@ -74,7 +83,8 @@ class Calculator:
 
     def _work_out(self, choices: Choices, until: str = DISPLAY) -> Outcome:
         """Return the outcome as far as it can be worked out, or `until` the work of some slot is done."""
-        if example := examples.EXAMPLES.get(choices.example):
+        if choices.example in examples.EXAMPLES:
+            example = examples.EXAMPLES[choices.example]
             files = (examples.as_file(choices.example),)
             choices = choices.with_table(HISTORY, files=files, guessed=example.values, confirmed=True)
         outcome = Outcome(choices)
@@ -94,82 +104,101 @@ class Calculator:
     def _part(self, outcome: Outcome, name: str, key: Any, work: Callable[[], _Result]) -> _Result:
         """Return one part of the work, which is redone only for a new key. Meanwhile, show what is known so far."""
         outcome.keys[name] = key
-        if name not in self._parts or self._parts[name][0] != key:
+        if name not in self._parts or self._parts[name].key != key:
             self._parts.pop(name, None)
             if self._showing:
                 self._send(page(replace(outcome, pending=name)))
             self._send(Progress(_DOING[name]))
-            self._parts[name] = key, work()
-        return cast(_Result, self._parts[name][1])
+            self._parts[name] = _Part(key, work())
+        return cast(_Result, self._parts[name].result)
 
     def _table(
         self, outcome: Outcome, slot: str, table: TableChoices, key: Any, read: Callable[[TableChoices], Reading]
     ) -> Reading:
         """Return a table as it was read. Its guesses, and the labels of its exclusions, go into the choices."""
-        table = replace(table, confirmed=False, page=None, asked=())
-        found = self._part(outcome, slot, (key, table), lambda: reading.with_exclusions_named(table, read))
-        settled: dict[str, Any] = {
-            "guessed": found.guessed,
-            "exclusions": tuple(each.exclusion for each in found.exclusions),
-        }
-        outcome.keys[slot] = key, replace(table, **settled)  # The next choices will have them.
-        self._parts[slot] = outcome.keys[slot], found
-        outcome.choices = outcome.choices.with_table(slot, **settled)
-        outcome.controls[slot] = found.controls
-        return found
+        table = replace(table, confirmed=False, page=None, asked=())  # These are no reason to read it again.
+        as_read = self._part(outcome, slot, (key, table), lambda: reading.with_exclusions_named(table, read))
+        exclusions = tuple(applied.exclusion for applied in as_read.exclusions)
+        # The next choices will have the guesses and the labels, so the result is kept under a key that has them too.
+        outcome.keys[slot] = key, replace(table, guessed=as_read.guessed, exclusions=exclusions)
+        self._parts[slot] = _Part(outcome.keys[slot], as_read)
+        outcome.choices = outcome.choices.with_table(slot, guessed=as_read.guessed, exclusions=exclusions)
+        outcome.controls[slot] = as_read.controls
+        return as_read
 
     def _add_history(self, outcome: Outcome) -> None:
-        def read(table: TableChoices) -> Reading:
-            return (
-                reading.open_baseline(table.files, self._scratch) if table.is_baseline else reading.read_history(table)
-            )
+        """Fill in the history, if one is open, and the controls for its limits."""
+        if not outcome.choices.history.files:
+            return
+        outcome.history = self._table(outcome, HISTORY, outcome.choices.history, None, self._read_history)
+        recipe = outcome.history.recipe
+        if outcome.choices.history.is_baseline:
+            endpoint = endpoint_of(recipe)
+        else:
+            endpoint = endpoint_in(outcome.choices.history.values)
+        outcome.controls[METHOD] = controls.for_limits(endpoint, results.unit_of_amounts(recipe))
 
-        if outcome.choices.history.files:
-            outcome.history = self._table(outcome, HISTORY, outcome.choices.history, None, read)
-            table, recipe = outcome.choices.history, outcome.history.recipe
-            endpoint = endpoint_of(recipe) if table.is_baseline else endpoint_in(table.values)
-            outcome.controls[METHOD] = controls.for_limits(endpoint, results.unit_of_amounts(recipe))
+    def _read_history(self, table: TableChoices) -> Reading:
+        if table.is_baseline:
+            return reading.open_baseline(table.files, self._scratch)
+        return reading.read_history(table)
 
     def _add_limits(self, outcome: Outcome) -> None:
-        if (history := outcome.history) is None:
+        """Fill in the history's limits, the remarks on them and the form for typed results; or else the refusal."""
+        history = outcome.history
+        if history is None:
             return
         outcome.choices = lapses.without_other_units(outcome.choices, METHOD, outcome.controls[METHOD])
         method = {name: value for name, value in outcome.choices.method.items() if name in outcome.controls[METHOD]}
 
-        def work() -> tuple[pi.ControlLimits, results.Remarks] | pi.PredintError:
-            limits, progress = history.limits, self._progress("limits")
+        def limits_and_remarks() -> tuple[pi.ControlLimits, results.Remarks] | pi.PredintError:
             try:
+                limits = history.limits  # Only a saved baseline has them already.
                 if limits is None:
-                    options = arguments.for_limits(outcome.controls[METHOD], method)
-                    # Further processes would outlive this one when it is stopped, and keep the data.
-                    options["workers"] = 1
-                    limits = pi.control_limits(history.table, recipe=history.recipe, progress=progress, **options)
-                    # A study's report names the baseline that it was judged by.
-                    limits = pi.ControlLimits(replace(fitted_of(limits), file=outcome.file_name("baseline.json")))
+                    limits = self._fit(outcome, history, method)
                 return limits, results.remarks_on(limits, self._progress("findings"))
             except pi.PredintError as error:
                 return error
 
-        found = self._part(outcome, "limits", (history.files, repr(history.recipe), method), work)
-        if isinstance(found, pi.PredintError):
-            outcome.problem = found
+        result = self._part(outcome, "limits", (history.files, repr(history.recipe), method), limits_and_remarks)
+        if isinstance(result, pi.PredintError):
+            outcome.problem = result
         else:
-            outcome.limits, outcome.remarks = found
+            outcome.limits, outcome.remarks = result
             outcome.form = typed.form(outcome.limits)
             outcome.choices = lapses.without_other_headings(outcome.choices, outcome.form)
 
+    def _fit(self, outcome: Outcome, history: Reading, method: Values) -> pi.ControlLimits:
+        """Return the limits for a history's table. `method` is what the controls of step 3 hold."""
+        options = arguments.for_limits(outcome.controls[METHOD], method)
+        # Further processes would outlive this one when it is stopped, and keep the data.
+        options["workers"] = 1
+        limits = pi.control_limits(history.table, recipe=history.recipe, progress=self._progress("limits"), **options)
+        # A study's report names the baseline that it was judged by.
+        return pi.ControlLimits(replace(fitted_of(limits), file=outcome.file_name("baseline.json")))
+
     def _add_current(self, outcome: Outcome) -> None:
-        choices, table = outcome.choices, outcome.choices.current
+        """Judge the current results, once the history is confirmed.
+
+        They are those of a file if one is open, or else the typed ones, or else the later rows of the history's table.
+        """
+        choices = outcome.choices
+        table = choices.current
+        typed_file = None
+        if outcome.form and not table.files:
+            typed_file = typed.as_file(outcome.form, choices.typed)
         if table.files:
             outcome.origin = current.FILE
-        elif outcome.form and (file := typed.as_file(outcome.form, choices.typed)):
-            outcome.origin, table = current.TYPED, replace(table, files=(file,))
+        elif typed_file:
+            outcome.origin = current.TYPED
+            table = replace(table, files=(typed_file,))
         elif outcome.has_later_rows:
             outcome.origin = current.LATER
         if not outcome.origin or not outcome.confirmed or table.refusal:
             return
 
         def read(table: TableChoices) -> Reading:
+            """Read and judge the current results, with the baseline of the positive controls if one is open."""
             positive = Reading(())
             if choices.positive.files:
                 positive = reading.open_baseline(choices.positive.files, self._scratch)
@@ -179,18 +208,19 @@ class Calculator:
             )
             return judge.judge(table, self._progress("current"))
 
-        outcome.current = self._table(
-            outcome, CURRENT, table, (outcome.keys.get("limits"), choices.positive.files), read
-        )
+        key = outcome.keys.get("limits"), choices.positive.files
+        outcome.current = self._table(outcome, CURRENT, table, key, read)
 
     def _add_board(self, outcome: Outcome) -> None:
         """Fill in the board that the report opens with, if it has one."""
-        if (limits := outcome.limits) is None or outcome.study is not None:
+        if outcome.limits is None or outcome.study is not None:
             return
-        own = outcome.controls[DISPLAY] = controls.for_goal(quantity(fitted_of(limits)))
-        outcome.choices = lapses.without_other_units(outcome.choices, DISPLAY, own)
+        goal_controls = controls.for_goal(quantity(fitted_of(outcome.limits)))
+        outcome.controls[DISPLAY] = goal_controls
+        outcome.choices = lapses.without_other_units(outcome.choices, DISPLAY, goal_controls)
         try:
-            outcome.goal = results.goal_in_unit_of_board(limits, arguments.keywords(own, outcome.choices.display))
+            goal = arguments.keywords(goal_controls, outcome.choices.display)
+            outcome.goal = results.goal_in_unit_of_board(outcome.limits, goal)
         except pi.InputError as error:
             outcome.board_problem = error
         if outcome.board_problem or not outcome.confirmed or outcome.choices.current.refusal:
@@ -202,24 +232,24 @@ class Calculator:
             except pi.PredintError as error:
                 return error
 
-        found = self._part(
-            outcome, "board", (outcome.keys.get("limits"), outcome.keys.get(CURRENT), outcome.goal), board
-        )
-        if isinstance(found, pi.PredintError):
-            outcome.board_problem = found
+        key = outcome.keys.get("limits"), outcome.keys.get(CURRENT), outcome.goal
+        result = self._part(outcome, "board", key, board)
+        if isinstance(result, pi.PredintError):
+            outcome.board_problem = result
         else:
-            outcome.board = found
+            outcome.board = result
 
     def _add_what_is_only_shown(self, outcome: Outcome) -> None:
-        """Fill in the buttons of a refusal, the charts, and what a study's call is worth."""
+        """Fill in the buttons of a refusal, the charts, and how reliable a study's call is."""
         if outcome.refusal:
             key = replace(outcome.choices, lapses=())
             outcome.remedies = self._part(outcome, "remedies", key, lambda: self._remedies(outcome))
         for slot in outcome.picks:
             self._add_chart(outcome, slot)
-        if outcome.has_verdict and (study := outcome.study) is not None:
-            outcome.worth = self._part(
-                outcome, "worth", outcome.keys.get(CURRENT), lambda: worth_in_words(evaluation_of(study))
+        study = outcome.study
+        if outcome.has_verdict and study is not None:
+            outcome.reliability = self._part(
+                outcome, "reliability", outcome.keys.get(CURRENT), lambda: worth_in_words(evaluation_of(study))
             )
 
     def _remedies(self, outcome: Outcome) -> list[Remedy]:
@@ -230,17 +260,21 @@ class Calculator:
         for remedy in panels(outcome)[slot].remedies(problem):
             trial = Calculator(self._scratch, lambda _: None)
             trial._parts = dict(self._parts)
-            after = trial._work_out(with_remedy(outcome.choices, slot, remedy.settings), until=slot).refusal
-            if after is None or str(after[1]) != str(problem):
+            next_refusal = trial._work_out(with_remedy(outcome.choices, slot, remedy.settings), until=slot).refusal
+            if next_refusal is None or str(next_refusal.problem) != str(problem):
                 kept.append(remedy)
         return kept
 
     def _add_chart(self, outcome: Outcome, slot: str) -> None:
-        filed = (outcome.keys.get(CURRENT), outcome.title) if slot == outcome.filed_chart else None
+        """Fill in a slot's chart. Only the one that is filed depends on the current results and on the title."""
+        filed = None
+        if slot == outcome.filed_chart:
+            filed = outcome.keys.get(CURRENT), outcome.title
         key = outcome.keys.get("limits"), outcome.picks[slot].shown, filed
         outcome.charts[slot] = self._part(outcome, f"{slot} chart", key, lambda: self._svg(outcome, slot))
 
     def _svg(self, outcome: Outcome, slot: str) -> str | pi.PredintError:
+        """Return a chart as an SVG element, without the file's XML declaration; or why it cannot be drawn."""
         try:
             svg = self._scratch.written("chart.svg", lambda path: charts.draw(outcome, slot, path)).decode()
         except pi.PredintError as error:
@@ -248,4 +282,5 @@ class Calculator:
         return svg[svg.index("<svg") :]
 
     def _progress(self, part: str) -> ProgressCallback:
+        """Return the callback through which a part of the work tells the user how far it is."""
         return lambda done, total: self._send(Progress(_DOING[part], done, total))

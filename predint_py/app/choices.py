@@ -24,7 +24,7 @@ POSITIVE = "positive"
 #: The seed that the page starts with, so that a file gives the same limits each time.
 FIRST_METHOD = {"rng": "1"}
 #: These decide which columns there are, so the guesses are made anew when one changes.
-_LAYOUT = ("sheet", "header", "delimiter", "encoding")
+_DECIDE_THE_COLUMNS = ("sheet", "header", "delimiter", "encoding")
 #: The display controls that belong to the results which are being judged.
 _ABOUT_THE_RESULTS = ("title", "current_chart")
 
@@ -46,6 +46,7 @@ class Exclusion(NamedTuple):
     clauses: tuple[Clause, ...] = ()  # The labels that find the rows. They are filled in by `exclusions`.
 
     def is_same(self, other: "Exclusion") -> bool:
+        """Return whether both were chosen for the same rows in the same way, whatever their reasons and labels."""
         return (self.places, self.named_by) == (other.places, other.named_by)
 
 
@@ -105,19 +106,24 @@ class Choices:
         return {HISTORY: self.history, CURRENT: self.current, POSITIVE: self.positive}[slot]
 
     def with_table(self, slot: str, **changes: Any) -> "Choices":
+        """Return these choices with some fields of one slot's `TableChoices` changed."""
         changed: dict[str, Any] = {slot: replace(self.table(slot), **changes)}
         return replace(self, **changed)
 
     def chosen(self, slot: str) -> Values:
         """Return what the user has set in the controls of a slot."""
-        if slot in (METHOD, DISPLAY):
-            return self.method if slot == METHOD else self.display
+        if slot == METHOD:
+            return self.method
+        if slot == DISPLAY:
+            return self.display
         return self.table(slot).chosen
 
     def with_chosen(self, slot: str, values: Values) -> "Choices":
-        if slot in (METHOD, DISPLAY):
-            changed: dict[str, Any] = {slot: values}
-            return replace(self, **changed)
+        """Return these choices with other values in the controls of a slot."""
+        if slot == METHOD:
+            return replace(self, method=values)
+        if slot == DISPLAY:
+            return replace(self, display=values)
         return self.with_table(slot, chosen=values)
 
     def with_files_of(self, other: "Choices") -> "Choices":
@@ -141,7 +147,7 @@ def announcing(choices: Choices, slot: str, name: str, words: str, why: str) -> 
 def lapsing(choices: Choices, slot: str, names: Iterable[str], why: str) -> Choices:
     """Return the choices without those that the user made in these controls. Each that held something is announced."""
     kept = dict(choices.chosen(slot))
-    for name in [*names]:
+    for name in list(names):
         value = kept.pop(name, None)
         if value and value != FIRST_METHOD.get(name):
             choices = announcing(choices, slot, name, labels.choice_in_words(name, value, slot == CURRENT), why)
@@ -199,7 +205,7 @@ def _without_current(choices: Choices, why: str) -> Choices:
 def with_typed(choices: Choices, headings: tuple[str, ...], rows: tuple[tuple[str, ...], ...]) -> Choices:
     """Return the choices with current results that were typed in. They take the place of any others."""
     why = "as the results to judge are other ones"
-    if bool(rows) != bool(choices.typed):
+    if bool(rows) != bool(choices.typed):  # The first row was typed, or the last one cleared.
         choices = _without_current(replace(choices, typed=(), lapses=()), why)
     choices = lapsing(choices, DISPLAY, ["current_chart"], why)
     return replace(choices, typed=rows, typed_under=headings)
@@ -218,7 +224,7 @@ def with_value(choices: Choices, slot: str, name: str, value: Any, *, asked: boo
     table = choices.table(slot)
     if asked and name not in table.asked:
         choices = choices.with_table(slot, asked=(*table.asked, name))
-    if name in _LAYOUT:
+    if name in _DECIDE_THE_COLUMNS:
         choices = choices.with_table(slot, guessed=None, confirmed=False, page=None)
     if name == "sheet":
         value = _every_sheet_or_some(value, table.values.get("sheet", ()))
@@ -245,12 +251,15 @@ def _carried_over(choices: Choices, slot: str, new: endpoints.Endpoint) -> Choic
     values = choices.table(slot).values
     old = endpoint_in(values)
     if old.family == new.family:
-        source, carried = old.offset_option, {new.offset_option: values.get(old.offset_option, "")}
+        source = old.offset_option
+        carried = {new.offset_option: values.get(old.offset_option, "")}
     else:
         choices = lapsing(choices, slot, [old.offset_option], "as the table holds another kind of number")
-        first = as_names(values.get(old.value_option) or None)[:1]
-        column = first if new.value_option == "count" else "".join(first)
-        source, carried = old.value_option, {new.offset_option: "", new.value_option: column}
+        source = old.value_option
+        first_column = as_names(values.get(source) or None)[:1]
+        # The control for counts holds a tuple of columns, and that for a measurement holds one name.
+        column = first_column if new.value_option == "count" else "".join(first_column)
+        carried = {new.offset_option: "", new.value_option: column}
     kept = {name: value for name, value in choices.chosen(slot).items() if name != source}
     return choices.with_chosen(slot, kept | carried)
 

@@ -17,7 +17,9 @@ from predint_py.tables.recipe import as_names
 
 def commands(outcome: Outcome) -> list[str]:
     """Return the commands for a complete outcome, written for the shell that the user has chosen."""
-    lines, history, baseline = [], outcome.choices.history, []
+    history = outcome.choices.history
+    lines = []
+    baseline = []  # The name of the baseline's file. A study without a history has none.
     if history.is_baseline:
         baseline = _names(history.files)
     elif outcome.limits is not None:
@@ -26,7 +28,10 @@ def commands(outcome: Outcome) -> list[str]:
         chosen = arguments.keywords(outcome.controls[METHOD], outcome.choices.method)
         flags = limits_flags(fitted_of(outcome.limits)) | chosen | {"save": baseline}
         lines.append(command_words("limits", _names(history.files), flags))
-    lines += _for_limits(outcome, baseline) if outcome.study is None else [_for_study(outcome, baseline)]
+    if outcome.study is None:
+        lines += _for_limits(outcome, baseline)
+    else:
+        lines.append(_for_study(outcome, baseline))
     shell = outcome.choices.display.get("shell") or USUAL_SHELL
     return [shell_line(words, windows=shell == "powershell") for words in lines]
 
@@ -45,21 +50,28 @@ def _for_study(outcome: Outcome, baseline: list[str]) -> list[str]:
 def _for_limits(outcome: Outcome, baseline: list[str]) -> list[list[str]]:
     """Return the commands for the check, the board, the report and the chart."""
     assert outcome.limits is not None
-    lines, reading = [], dict[str, Any]()
+    lines = []
+    reading: dict[str, Any] = {}  # The flags that name the current results, and say how to read them.
     if outcome.current is not None:
+        files = _names(outcome.current.files)
         reading = given(outcome.current.recipe) | outcome.current.options
-        lines.append(command_words("check", [*baseline, *_names(outcome.current.files)], reading))
-        reading = {"new": _names(outcome.current.files)} | reading
+        lines.append(command_words("check", baseline + files, reading))
+        reading = {"new": files} | reading
     if has_status_table(outcome):
-        together = {"simultaneous": fitted_of(outcome.limits).options.simultaneous} if outcome.current else {}
+        together = {}
+        if outcome.current:
+            together["simultaneous"] = fitted_of(outcome.limits).options.simultaneous
         lines.append(command_words("status", baseline, together | reading | outcome.goal))
     report = {"title": outcome.title, "output": outcome.file_name("report.html")}
     lines.append(command_words("report", baseline, reading | outcome.goal | report))
 
+    where = list(as_names(reading.get("where")))
     stratum = outcome.picks[outcome.filed_chart].where or {}
-    where = [*as_names(reading.get("where")), *(f"{column}={cell(label)}" for column, label in stratum.items())]
+    for column, label in stratum.items():
+        where.append(f"{column}={cell(label)}")
     chart = {"where": list(dict.fromkeys(where)), "title": outcome.title, "output": outcome.file_name("chart.png")}
-    return [*lines, command_words("chart", baseline, reading | chart)]
+    lines.append(command_words("chart", baseline, reading | chart))
+    return lines
 
 
 def has_status_table(outcome: Outcome) -> bool:

@@ -22,7 +22,9 @@ from predint_py.tables.new_data.precedent import FOR_HISTORY_ONLY
 USUAL_SHELL = "powershell" if os.name == "nt" else "posix"
 #: The options that the page sets in another way, or leaves at their defaults.
 _WITHOUT_CONTROL = {"exclude", "reason", "all_sheets", "assess", "workers"}
+#: The options that select rows by conditions on columns.
 _CONDITIONS = {"where", "baseline", "control", "positive"}
+#: The options that current results take from the history, unless the user sets them.
 _AS_IN_HISTORY = {"sheet", "count", "count_as", "value", "offset", "size", "sd", "se", "subject"}
 _AS_IN_HISTORY |= {"cluster", "time", "period", "by", "group"}
 
@@ -43,7 +45,9 @@ class Control:
     def in_words(self, value: Any) -> str:
         """Return the control's label with this value, such as "Scale: Logarithms"."""
         words = f"{self.label}: {labels.value_in_words(value, self.choices) or self.empty}"
-        return f"{words} ({self.unit})" if self.unit else words
+        if self.unit:
+            words += f" ({self.unit})"
+        return words
 
 
 Controls: TypeAlias = dict[str, Control]
@@ -88,7 +92,8 @@ def for_study_alone(
 def _for_study(
     options: list[Declaration], endpoint: Endpoint, values: Values, columns: Sequence[str], sheets: Sequence[str]
 ) -> Controls:
-    unused = {*FOR_HISTORY_ONLY}
+    """Return the controls for these options of a table and for a study's options, with the tests that suit it."""
+    unused = set(FOR_HISTORY_ONLY)
     if values.get("criteria") != "fold":  # A fold would choose the fold rule, whatever the control beside it shows.
         unused.add("fold")
     if not endpoint.has_rates:
@@ -103,13 +108,17 @@ def _for_study(
 
 def _as_in_history(controls: Controls, together: bool) -> Controls:
     """Return controls for current results that say where the history settles what is left empty."""
-    settled = _AS_IN_HISTORY | {"simultaneous"} if together else _AS_IN_HISTORY
+    settled = set(_AS_IN_HISTORY)
+    if together:
+        settled.add("simultaneous")
     return controls | {name: replace(controls[name], empty="As in the history") for name in controls.keys() & settled}
 
 
 def for_limits(endpoint: Endpoint, amount: str = "") -> Controls:
     """Return the controls that say how the limits are computed and shown. `amount` is the unit of the offsets."""
-    unused = {other.new_offset_option for other in ENDPOINTS.values()} - {endpoint.new_offset_option} | {"simultaneous"}
+    unused = {other.new_offset_option for other in ENDPOINTS.values()}
+    unused.discard(endpoint.new_offset_option)
+    unused.add("simultaneous")  # It stands with the current results.
     if endpoint.default_model is None:
         unused |= {"model", "per", "centre", "spread"}
     controls = _from_declarations([option for option in limit_options() if option.name not in unused], endpoint)
@@ -118,8 +127,8 @@ def for_limits(endpoint: Endpoint, amount: str = "") -> Controls:
     controls[endpoint.new_offset_option] = replace(controls[endpoint.new_offset_option], unit=amount)
     if endpoint.default_model is not None:
         models = pi.list_models()
-        others = _by_name(models["model"][models["kind"] == endpoint.name])
-        controls["model"] = replace(controls["model"], kind="select", empty="Choose it for me", choices=others)
+        suitable = _by_name(models["model"][models["kind"] == endpoint.name])
+        controls["model"] = replace(controls["model"], kind="select", empty="Choose it for me", choices=suitable)
     return controls
 
 
@@ -147,44 +156,64 @@ def _for_table(
     endpoint: Endpoint,
     columns: Sequence[str],
     sheets: Sequence[str],
-    own_labels: Mapping[str, Label],
+    special_labels: Mapping[str, Label],
 ) -> Controls:
+    """Return the controls for those options of a table that suit the endpoint. They offer its columns and sheets."""
     unused = {"offset", "size"} - {endpoint.offset_option}
     for value_option, companions in recipe.ONLY_WITH.items():
-        unused |= set() if value_option == endpoint.value_option else {value_option, *companions}
+        if value_option != endpoint.value_option:
+            unused.add(value_option)
+            unused.update(companions)
     used = [option for option in options if option.name not in unused]
-    controls = _from_declarations(used, endpoint, columns, own_labels)
+    controls = _from_declarations(used, endpoint, columns, special_labels)
     amounts = {COLUMN + name: name for name in columns} | {ONE_NUMBER: "The same number in every row"}
-    return controls | {
-        "sheet": replace(controls["sheet"], kind="several", choices={**controls["sheet"].choices, **_by_name(sheets)}),
-        endpoint.offset_option: replace(controls[endpoint.offset_option], choices=amounts),
-        ONE_NUMBER: _named(ONE_NUMBER, "text"),
-    }
+    controls[endpoint.offset_option] = replace(controls[endpoint.offset_option], choices=amounts)
+    controls[ONE_NUMBER] = _named(ONE_NUMBER, "text")
+    sheet_choices = dict(controls["sheet"].choices) | _by_name(sheets)
+    controls["sheet"] = replace(controls["sheet"], kind="several", choices=sheet_choices)
+    return controls
 
 
 def _from_declarations(
     options: Iterable[Declaration],
     endpoint: Endpoint,
     columns: Sequence[str] = (),
-    own_labels: Mapping[str, Label] | None = None,
+    special_labels: Mapping[str, Label] | None = None,
 ) -> Controls:
-    known = labels.LABELS | labels.LABELS_OF_ENDPOINT.get(endpoint.name, {}) | dict(own_labels or {})
+    """Return a control for each option that has one.
+
+    Its label is the special one, or else the endpoint's, or else the usual one. Without any, it is the option's name.
+    """
+    known = labels.LABELS | labels.LABELS_OF_ENDPOINT.get(endpoint.name, {}) | dict(special_labels or {})
     controls = {}
     for option in options:
-        label = known.get(option.name) or Label(option.name.replace("_", " ").capitalize(), option.about)
-        empty, choices = label.empty, label.choices
-        if option.name in _CONDITIONS:
-            kind, choices = "conditions", _by_name(columns)
-        elif option.metavar == "COL":
-            kind, choices = "several" if option.flag_type == list[str] else "select", _by_name(columns)
-            empty = empty or "None"
-        elif option.flag_type is bool and not choices:
-            kind, choices = "select", {"True": "Yes", "False": "No"}
-        else:
-            kind = "select" if choices else "text"
-        controls[option.name] = Control(option.name, kind, label.title, label.about, empty, choices, option.flag_type)
-    return {name: control for name, control in controls.items() if name not in _WITHOUT_CONTROL}
+        if option.name not in _WITHOUT_CONTROL:
+            label = known.get(option.name) or Label(option.name.replace("_", " ").capitalize(), option.about)
+            controls[option.name] = _from_declaration(option, label, columns)
+    return controls
+
+
+def _from_declaration(option: Declaration, label: Label, columns: Sequence[str]) -> Control:
+    """Return the kind of control that suits an option. One that has nothing to choose from is a field for text."""
+    empty = label.empty
+    choices = label.choices
+    if option.name in _CONDITIONS:
+        kind = "conditions"
+        choices = _by_name(columns)
+    elif option.metavar == "COL":
+        kind = "several" if option.flag_type == list[str] else "select"
+        choices = _by_name(columns)
+        empty = empty or "None"
+    elif choices:
+        kind = "select"
+    elif option.flag_type is bool:
+        kind = "select"
+        choices = {"True": "Yes", "False": "No"}
+    else:
+        kind = "text"
+    return Control(option.name, kind, label.title, label.about, empty, choices, option.flag_type)
 
 
 def _by_name(names: Iterable[str]) -> dict[str, str]:
+    """Return choices that are shown as they are named."""
     return {name: name for name in names}

@@ -64,6 +64,7 @@ class Judge:
                 reading.guessed = self._guesses_for_file(current)
             current = replace(current, guessed=reading.guessed)
             if self.origin == LATER and current.values.get("dose"):
+                # A study among the later rows is read from the history's files. A saved baseline has no such table.
                 reading.files = () if self.history.table is None else self.history.files
             with collecting_warnings(reading.warnings):
                 self._read_and_judge(reading, current, progress)
@@ -80,7 +81,8 @@ class Judge:
         """Return the controls that apply while they hold these values. No other value has any effect."""
         if self.limits is None:
             return controls.for_study_alone(endpoint_in(values), values, columns, sheets)
-        endpoint, together = endpoint_of(self.limits.recipe), bool(fitted_of(self.limits).options.simultaneous)
+        endpoint = endpoint_of(self.limits.recipe)
+        together = bool(fitted_of(self.limits).options.simultaneous)
         has_table = self.origin == FILE or (self.origin == LATER and self.history.table is not None)
         if has_table and values.get("dose"):
             return controls.for_study(endpoint, values, columns, sheets, together)
@@ -88,14 +90,19 @@ class Judge:
         if self.origin == FILE:
             return for_file
         if self.origin == TYPED:
-            return {name: for_file[name] for name in ("simultaneous", "missing", "totals")}
-        return {name: for_file[name] for name in (("dose", "simultaneous") if has_table else ("simultaneous",))}
+            names = ["simultaneous", "missing", "totals"]
+        elif has_table:
+            names = ["dose", "simultaneous"]
+        else:
+            names = ["simultaneous"]
+        return {name: for_file[name] for name in names}
 
     def _read_and_judge(self, reading: Reading, current: TableChoices, progress: Progress) -> None:
-        own = self._controls(current.values)
-        for_judging = {option.name: own[option.name] for option in study_options() if option.name in own}
+        """Fill in the reading's options, recipe and table, and then its check or its study."""
+        in_force = self._controls(current.values)
+        for_judging = {option.name: in_force[option.name] for option in study_options() if option.name in in_force}
         reading.options = arguments.keywords(for_judging, current.values)
-        reading.recipe = arguments.recipe(own, current.values)
+        reading.recipe = arguments.recipe(in_force, current.values)
         if self.origin == TYPED and self.form is not None:
             reading.recipe = replace(self.form.recipe, **given(reading.recipe))
         if reading.files:
@@ -108,7 +115,11 @@ class Judge:
                 reading.table, recipe=reading.recipe, progress=progress, **reading.options
             )
             reading.ledger = reading.check.ledger if reading.files else None
-            return
+        else:
+            self._judge_study(reading, current)
+
+    def _judge_study(self, reading: Reading, current: TableChoices) -> None:
+        """Fill in the reading's study. It needs a dose, and without a history also the columns with its results."""
         if "dose" not in reading.options:
             text = "Choose the column with the doses. To check other results, first open their history in step 1."
             raise refusal("no-column-chosen", text, "dose")
@@ -122,6 +133,7 @@ class Judge:
         reading.ledger = reading.study.ledger
 
     def _read(self, reading: Reading) -> pd.DataFrame:
+        """Return the table of the current results, read as for a check or, with a dose, as for a study."""
         if self.limits is not None and "dose" not in reading.options:
             return self.limits.read_table(source(reading.files), recipe=reading.recipe)
         recipe = with_doses_kept(reading.recipe, reading.options.get("dose_order"))
@@ -131,10 +143,10 @@ class Judge:
         """Return a recipe with the columns that name a current result. In a study, the dose does."""
         recipe = reading.recipe
         if self.limits is not None:
-            names = ("cluster", "time", "period", "by", "dayfirst")
-            recipe = replace(
-                recipe, **{name: getattr(recipe, name) or getattr(self.limits.recipe, name) for name in names}
-            )
+            naming = {}
+            for name in ("cluster", "time", "period", "by", "dayfirst"):
+                naming[name] = getattr(recipe, name) or getattr(self.limits.recipe, name)
+            recipe = replace(recipe, **naming)
         if "dose" in reading.options:
             return replace(recipe, cluster=reading.options["dose"], time=None, period=None)
         return recipe
@@ -154,30 +166,32 @@ class Judge:
         return reaching
 
     def _guesses_for_later_rows(self) -> Values:
+        """Return what was said of the history's table, and a guess at the dose if its later rows look like a study."""
         assert self.limits is not None
         guesses = {name: self.history_values[name] for name in _FOR_THE_WHOLE_TABLE if self.history_values.get(name)}
         like_a_study = any(note.code == LATER_ROWS for note in fitted_of(self.limits).history.notes)
-        if like_a_study and self.history.table is not None and (dose := dose_column(self.history.table)) is not None:
-            guesses["dose"] = str(dose)
+        if like_a_study and self.history.table is not None:
+            guesses |= _guess_at_dose(self.history.table)
         return guesses
 
     def _guesses_for_file(self, current: TableChoices) -> Values | None:
         """Return a guess at the dose, and without a history at the other columns too; or None for an unread file."""
-        found = self._first_look(current, current.chosen)
-        if found.table is None:
+        inspection = self._first_look(current, current.chosen)
+        if inspection.table is None:
             return None
-        dose = dose_column(found.table)
-        guesses = {} if dose is None else {"dose": str(dose)}
+        guesses = _guess_at_dose(inspection.table)
         if self.limits is not None:
             return guesses
-        of_groups = [name for name in found.table if vocabulary.is_dose(name) or vocabulary.is_treatment(name)]
-        columns = guess_columns(Table.of(found.table.drop(columns=of_groups)), pi.Recipe())
-        recipe = pi.Recipe(**columns, all_sheets=found.recipe.all_sheets)
-        return guesses | guesses_in(replace(found, recipe=recipe, guessed=list(given(recipe))), current.chosen)
+        of_groups = [name for name in inspection.table if vocabulary.is_dose(name) or vocabulary.is_treatment(name)]
+        columns = guess_columns(Table.of(inspection.table.drop(columns=of_groups)), pi.Recipe())
+        recipe = pi.Recipe(**columns, all_sheets=inspection.recipe.all_sheets)
+        with_columns = replace(inspection, recipe=recipe, guessed=list(given(recipe)))
+        return guesses | guesses_in(with_columns, current.chosen)
 
     def _first_look(self, current: TableChoices, values: Values) -> pi.Inspection:
         """Return the file as far as it can be read before its columns are settled."""
-        files, recipe = current.files or self.history.files, arguments.reading_only(controls.for_check(COUNT), values)
+        files = current.files or self.history.files
+        recipe = _reading_options(values)
         if self.limits is not None:
             with contextlib.suppress(pi.InputError):
                 table = self.limits.read_table(source(files), recipe=recipe)
@@ -187,9 +201,23 @@ class Judge:
     def _fill_in_for_controls(self, reading: Reading, current: TableChoices, values: Values) -> None:
         """Fill in the file's sheets, and after a refusal its table as far as that can be read."""
         with contextlib.suppress(pi.InputError):
-            reading.sheets = sheet_names(
-                source(reading.files), arguments.reading_only(controls.for_check(COUNT), values)
-            )
-        if reading.table is None and (table := self._first_look(current, values).table) is not None:
+            reading.sheets = sheet_names(source(reading.files), _reading_options(values))
+        if reading.table is not None:
+            return
+        table = self._first_look(current, values).table
+        if table is not None:
             reading.set_table(table)
             reading.exclude(current.exclusions, self._naming(reading))
+
+
+def _guess_at_dose(table: pd.DataFrame) -> Values:
+    """Return the value of the control for the dose, or no values if no column looks like one."""
+    dose = dose_column(table)
+    if dose is None:
+        return {}
+    return {"dose": str(dose)}
+
+
+def _reading_options(values: Values) -> pi.Recipe:
+    """Return the options that say how to read the file. They are the same for every endpoint, so any will do."""
+    return arguments.reading_only(controls.for_check(COUNT), values)

@@ -11,29 +11,39 @@ from predint_py.tables.recipe import as_names, exposure
 
 def describe(recipe: pi.Recipe, ledger: pd.DataFrame | None) -> list[str]:
     """Return what the recipe says about the data."""
-    sentences = [
-        *_results(recipe),
-        _clusters(recipe, ledger, "are added up" if recipe.value is None else "are one study"),
-    ]
+    sentences = _results(recipe)
+    sentences.append(_clusters(recipe, ledger))
     sentences += _selected("Only the rows where {} are used.", recipe.where)
     sentences += _selected("The history is the rows where {}; the others are current results.", recipe.baseline)
     if recipe.where is None and recipe.baseline is None:
         sentences.append("All are ordinary past results: none is a treated group, or a result to be judged.")
     by = _quoted(recipe.by)
-    return [*sentences, f"Each {by} has its own limits." if by else "All are of one kind, and share one set of limits."]
+    if by:
+        sentences.append(f"Each {by} has its own limits.")
+    else:
+        sentences.append("All are of one kind, and share one set of limits.")
+    return sentences
 
 
 def describe_study(recipe: pi.Recipe) -> list[str]:
     """Return what the recipe of a study without a history says about its results."""
+    sentences = _results(recipe)
     by = _quoted(recipe.by)
-    return [*_results(recipe), f"Each {by} gets its own call." if by else "All rows are of one kind, and get one call."]
+    if by:
+        sentences.append(f"Each {by} gets its own call.")
+    else:
+        sentences.append("All rows are of one kind, and get one call.")
+    return sentences
 
 
 def _results(recipe: pi.Recipe) -> list[str]:
-    return _counts(recipe) if recipe.value is None else _measurements(recipe)
+    if recipe.value is None:
+        return _counts(recipe)
+    return _measurements(recipe)
 
 
 def _counts(recipe: pi.Recipe) -> list[str]:
+    """Return the sentences on what was counted, and in how much or out of how many."""
     counts = _quoted(recipe.count, " + ")
     if exposure(recipe) is not None:
         relation = "in an amount" if recipe.size is None else "out of a total"
@@ -47,6 +57,7 @@ def _counts(recipe: pi.Recipe) -> list[str]:
 
 
 def _measurements(recipe: pi.Recipe) -> list[str]:
+    """Return the sentences on what was measured, and on what one row stands for."""
     scale = ", on the scale of its logarithm" if recipe.transform == "log" else ""
     sentences = [f"The measurement is {_quoted(recipe.value)}{scale}."]
     if recipe.size is not None:
@@ -65,23 +76,35 @@ def _measurements(recipe: pi.Recipe) -> list[str]:
 
 
 def _amount(recipe: pi.Recipe) -> str:
+    """Return the offset or the size in words: its column, or the one number for all rows."""
     amount = exposure(recipe)
-    return _quoted(amount) if isinstance(amount, str) else f"{amount:g} in every row"
+    if isinstance(amount, str):
+        return _quoted(amount)
+    return f"{amount:g} in every row"
 
 
-def _clusters(recipe: pi.Recipe, ledger: pd.DataFrame | None, combined: str) -> str:
-    same = " and ".join(filter(None, [_quoted(recipe.cluster), recipe.period]))
-    used = pd.Series() if ledger is None else ledger.loc[ledger["fate"] == USED, "cluster_row"].dropna()
-    if not same or (len(used) and used.is_unique):
+def _clusters(recipe: pi.Recipe, ledger: pd.DataFrame | None) -> str:
+    """Return the sentence on which rows make one result."""
+    shared = " and ".join(name for name in (_quoted(recipe.cluster), recipe.period) if name)
+    cluster_of_row = pd.Series()  # For each row that is used. It is empty where the ledger does not say.
+    if ledger is not None:
+        cluster_of_row = ledger.loc[ledger["fate"] == USED, "cluster_row"].dropna()
+    rows = len(cluster_of_row)
+    if not shared or (rows and cluster_of_row.is_unique):
         return "Each row is one result, such as a study or a month."
-    numbers = f": {len(used):,} rows make {used.nunique():,} results" if len(used) else ""
-    return f"Rows with the same {same} {combined}{numbers}."
+    combined = "are added up" if recipe.value is None else "are one study"
+    sentence = f"Rows with the same {shared} {combined}"
+    if rows:
+        sentence += f": {rows:,} rows make {cluster_of_row.nunique():,} results"
+    return f"{sentence}."
 
 
 def _selected(sentence: str, conditions: Any) -> list[str]:
     """Return the sentence about these conditions. A baseline that chose its rows in another way gets none."""
     listed = as_names(conditions)
-    return [sentence.format(" and ".join(listed))] if listed and all(isinstance(text, str) for text in listed) else []
+    if listed and all(isinstance(text, str) for text in listed):
+        return [sentence.format(" and ".join(listed))]
+    return []
 
 
 def _quoted(names: Any, joint: str = " and ") -> str:

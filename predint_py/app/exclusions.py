@@ -37,26 +37,34 @@ def cell(value: Any) -> str:
         return ""
     if isinstance(value, pd.Timestamp):
         return str(value).removesuffix(" 00:00:00")
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return str(value)
 
 
 def places_in(table: pd.DataFrame) -> list[Place]:
     """Return the place of each row. In a file without lines, such as R's, the rows of each table are counted."""
-    rows = ledgers.to_frame(Table.of(table).ledger()[0]).dropna(subset="row").sort_values("row")
+    ledger, _ = Table.of(table).ledger()
+    rows = ledgers.to_frame(ledger).dropna(subset="row").sort_values("row")
     lines = rows["line"].fillna(rows.groupby(["file", "sheet"]).cumcount() + 1)
     return list(zip(rows["file"], rows["sheet"], lines.tolist(), strict=True))
 
 
 def naming_columns(recipe: pi.Recipe) -> tuple[Any, ...]:
     """Return the columns that name a study. Its time is among them if it has no name, or is summed by period."""
-    return as_names(recipe.cluster) + as_names(recipe.time if recipe.period or not recipe.cluster else None)
+    columns = as_names(recipe.cluster)
+    if recipe.period or not recipe.cluster:
+        columns += as_names(recipe.time)
+    return columns
 
 
 class RowFinder:
     """Finds the rows of exclusions in one table. The recipe says which of its columns name a result."""
 
     def __init__(self, table: pd.DataFrame, places: Sequence[Place], recipe: pi.Recipe) -> None:
-        self._table, self._places, self._recipe = Table.of(table), places, recipe
+        self._table = Table.of(table)
+        self._places = places
+        self._recipe = recipe
 
     def applied(self, exclusion: Exclusion) -> Applied:
         """Return an exclusion with its rows.
@@ -84,7 +92,9 @@ class RowFinder:
             return exclusion._replace(clauses=clauses)
         if not clauses:
             return exclusion._replace(clauses=(), named_by=())
-        either = (" and ".join(f"{column} is {label}" for column, label in clause) for clause in clauses)
+        either = []
+        for clause in clauses:
+            either.append(" and ".join(f"{column} is {label}" for column, label in clause))
         return exclusion._replace(label=f"the rows where {', or '.join(either)}", clauses=clauses)
 
     def _naming_a_row(self) -> tuple[Any, ...]:
@@ -93,45 +103,67 @@ class RowFinder:
         A row without a name or a time is named by its result. Its stratum alone would exclude a whole kind of rows.
         """
         recipe = self._recipe
-        name = naming_columns(recipe)
-        if not any(matches(self._table.names, each) for each in name):
-            name = (*as_names(recipe.count), *as_names(recipe.value))
-        return (*name, *as_names(recipe.by))
+        columns = naming_columns(recipe)
+        if not any(matches(self._table.names, column) for column in columns):
+            columns = as_names(recipe.count) + as_names(recipe.value)
+        return columns + as_names(recipe.by)
 
     def _singling_out(self, rows: Array, others: Array, names: Sequence[Any]) -> tuple[Clause, ...]:
         """Return clauses that these rows meet and the others do not, or none if the table has no such labels.
 
-        They have the columns of these `names`, and as many further ones as it takes.
+        They have the columns of these `names`, and as many further ones as it takes. A stray is one of the others that
+        still meets the clauses. A further column is taken if it leaves fewer strays without needing more clauses. No
+        column is taken whose labels would fail to find all the rows again.
         """
-        first = [at for name in names for at, column in enumerate(self._table.names) if matches([name], column)]
-        further = [at for at in range(len(self._table.names)) if at not in first]
+        naming = self._positions_of(names)
+        further = [position for position in range(len(self._table.names)) if position not in naming]
         columns: list[int] = []
         clauses: tuple[Clause, ...] = ()
-        strays = len(rows)
-        for column in [*dict.fromkeys(first), *further]:
-            if column in further and not strays:
+        strays = len(rows)  # Without a clause, any row of the table may be one.
+        for column in naming + further:
+            if column in further and strays == 0:
                 break
             tried = self._clauses_of(rows, [*columns, column])
             met = self._meeting(tried)
-            helps = len(tried) <= max(len(clauses), 1) and (met & others).sum() < strays
-            if met[rows].all() and (column in first or helps):
-                columns, clauses, strays = [*columns, column], tried, int((met & others).sum())
-        return () if strays else clauses
+            strays_left = int((met & others).sum())
+            helps = len(tried) <= max(len(clauses), 1) and strays_left < strays
+            if met[rows].all() and (column in naming or helps):
+                columns.append(column)
+                clauses = tried
+                strays = strays_left
+        if strays:
+            return ()
+        return clauses
+
+    def _positions_of(self, names: Sequence[Any]) -> list[int]:
+        """Return the positions of the columns that have these names, each once, in the order of the names."""
+        positions = []
+        for name in names:
+            for position, column in enumerate(self._table.names):
+                if matches([name], column) and position not in positions:
+                    positions.append(position)
+        return positions
 
     def _clauses_of(self, rows: Array, columns: Sequence[int]) -> tuple[Clause, ...]:
         """Return a clause for each set of labels that these rows have in these columns, or none if one is blank."""
         names = [str(self._table.names[column]) for column in columns]
-        distinct = dict.fromkeys(zip(*(self._labels(rows, column) for column in columns), strict=True))
-        if not all(all(labels) for labels in distinct):
-            return ()
-        return tuple(tuple(zip(names, labels, strict=True)) for labels in distinct)
+        labels_by_column = [self._labels(rows, column) for column in columns]
+        labels_by_row = zip(*labels_by_column, strict=True)
+        clauses = []
+        for labels in dict.fromkeys(labels_by_row):
+            if not all(labels):
+                return ()
+            clauses.append(tuple(zip(names, labels, strict=True)))
+        return tuple(clauses)
 
     def _labels(self, rows: Array, column: int) -> list[str]:
         """Return the labels of these rows in a column. Where the rows of a period are combined, its name stands."""
-        values, recipe = self._table.columns[column], self._recipe
+        values = self._table.columns[column]
+        recipe = self._recipe
         if recipe.period and matches(as_names(recipe.time), values.name):
             with contextlib.suppress(pi.InputError):
-                if moments := times.read_times(values, rows, recipe.dayfirst):
+                moments = times.read_times(values, rows, recipe.dayfirst)
+                if moments:
                     return list(times.in_periods(moments, recipe.period).label(rows))
         return [cell(value).strip() for value in values.cells[rows]]
 
@@ -149,13 +181,19 @@ class RowFinder:
         return rows
 
     def _rows_at(self, places: Sequence[Place]) -> Array:
+        """Return a mask of the rows that stand at these places."""
         wanted = set(places)
         return np.array([place in wanted for place in self._places], dtype=bool)
 
 
 def _as_conditions(clauses: Sequence[Clause]) -> list[str]:
-    return [" & ".join(f"{column}={label}" for column, label in clause) for clause in clauses]
+    """Return each clause as the option `exclude` takes it, such as "Study=AM-012 & Strain=TA98"."""
+    conditions = []
+    for clause in clauses:
+        conditions.append(" & ".join(f"{column}={label}" for column, label in clause))
+    return conditions
 
 
 def _numbers(rows: Array) -> list[int]:
+    """Return the numbers of the rows in a mask, counted from 1."""
     return [int(row) + 1 for row in np.flatnonzero(rows)]

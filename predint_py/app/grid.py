@@ -13,7 +13,12 @@ from predint_py.app.wording import fields_of
 from predint_py.messages import Row, Wording
 from predint_py.tables.ledger import HEADING, NOT_SELECTED, USED
 
-_PAGE_ROWS, _MOST_COLUMNS, _MOST_RUNS, _MOST_REASONS = 100, 60, 8, 12
+#: How much of a table one page shows.
+_PAGE_ROWS = 100
+_MOST_COLUMNS = 60
+#: The list of what was left out has so many entries at most, and each names so many runs of lines.
+_MOST_REASONS = 12
+_MOST_RUNS = 8
 
 
 class GridRow(NamedTuple):
@@ -51,85 +56,138 @@ class LeftOut(NamedTuple):
 
 def grid(reading: Reading, page: int | None, wording: Wording) -> Grid | None:
     """Return one page of the table. By default it is the page with the first row that is refused."""
-    if (table := reading.table) is None or reading.ledger is None:
+    table = reading.table
+    if table is None or reading.ledger is None:
         return None
-    ledger, columns = _lines_and_columns(table, reading.ledger)
-    named = fields_of(reading.problem or "", Row, wording)
-    refused = [row.number for row in named]
+    ledger = reading.ledger[reading.ledger["fate"] != HEADING]  # The grid has its own headings.
+    columns = _data_columns(table, reading.ledger)
+    shown = columns[:_MOST_COLUMNS]
+    refused_rows = fields_of(reading.problem or "", Row, wording)
+    refused = [row.number for row in refused_rows]
+
     if page is None:
-        page = int(ledger["row"].isin(refused).to_numpy(bool).argmax()) // _PAGE_ROWS if refused else 0
+        page = _first_page_with(refused, ledger)
     pages = max(1, math.ceil(len(ledger) / _PAGE_ROWS))
-    page, shown, rows = min(max(page, 0), pages - 1), columns[:_MOST_COLUMNS], []
+    page = min(max(page, 0), pages - 1)
     several_files = ledger["file"].nunique() > 1
-    for line in ledger.iloc[page * _PAGE_ROWS : (page + 1) * _PAGE_ROWS].itertuples():
-        row = 0 if pd.isna(line.row) else int(line.row)
-        fate, reason = ("", "") if row and reading.problem else (line.fate, _reason(line, wording))
-        if row in reading.reasons and fate in ("", EXCLUDED):
-            fate, reason = EXCLUDED, reading.reasons[row]
-        cells = [cell(table.iat[row - 1, column]) for column in shown] if row else []
-        part = ", ".join(_parts(line, several_files))
-        rows.append(GridRow(part, cell(line.line) or cell(line.row), row, cells, line.content, fate, reason))
+    lines = ledger.iloc[page * _PAGE_ROWS : (page + 1) * _PAGE_ROWS]
+    rows = [_grid_row(line, reading, shown, several_files, wording) for line in lines.itertuples()]
+
     unnamed = not (reading.recipe.cluster or reading.recipe.time or reading.problem or reading.judged)
     return Grid(
         columns=[str(table.columns[column]) for column in shown],
         more_columns=len(columns) - len(shown),
         rows=rows,
         several_parts=len(ledger[["file", "sheet"]].drop_duplicates()) > 1,
-        numbered=unnamed or not all(row.line for row in named),
+        numbered=unnamed or not all(row.line for row in refused_rows),
         page=page,
         pages=pages,
         refused=refused,
     )
 
 
-def _lines_and_columns(table: pd.DataFrame, ledger: pd.DataFrame) -> tuple[pd.DataFrame, list[int]]:
-    """Return the ledger's lines that the grid shows, and the positions of its columns."""
-    columns = list(range(table.shape[1]))
-    # The columns that stacking adds are shown once, over their rows. The headings are the grid's own.
-    added = [name for name in ("file", "sheet") if name in table and set(table[name]) <= set(ledger[name])]
-    return ledger[ledger["fate"] != HEADING], [column for column in columns if table.columns[column] not in added]
+def _first_page_with(rows: list[int], ledger: pd.DataFrame) -> int:
+    """Return the first page that has one of these rows, or else page 0."""
+    if not rows:
+        return 0
+    first_line = int(ledger["row"].isin(rows).to_numpy(bool).argmax())
+    return first_line // _PAGE_ROWS
+
+
+def _grid_row(line: Any, reading: Reading, columns: list[int], several_files: bool, wording: Wording) -> GridRow:
+    """Return a line of the ledger, with its cells in these columns.
+
+    While the table is refused, the fate of its rows is open, but for those that the user has excluded.
+    """
+    assert reading.table is not None
+    row = 0 if pd.isna(line.row) else int(line.row)
+    if row and reading.problem:
+        fate = reason = ""
+    else:
+        fate = line.fate
+        reason = _reason(line, wording)
+    if row in reading.reasons and fate in ("", EXCLUDED):
+        fate = EXCLUDED
+        reason = reading.reasons[row]
+    cells = []
+    if row:
+        cells = [cell(reading.table.iat[row - 1, column]) for column in columns]
+    part = ", ".join(_parts(line, several_files))
+    return GridRow(part, cell(line.line) or cell(line.row), row, cells, line.content, fate, reason)
+
+
+def _data_columns(table: pd.DataFrame, ledger: pd.DataFrame) -> list[int]:
+    """Return the positions of the table's columns, but for those that stacking adds: they stand over their rows."""
+    added = []
+    for name in ("file", "sheet"):
+        if name in table and set(table[name]) <= set(ledger[name]):
+            added.append(name)
+    return [position for position, name in enumerate(table.columns) if name not in added]
 
 
 def left_out(reading: Reading, wording: Wording) -> list[LeftOut]:
     """Return the rows that were not used, whichever page they are on. Those with the same reason stand together."""
-    if (ledger := reading.ledger) is None:
+    ledger = reading.ledger
+    if ledger is None:
         return []
-    several_files, groups, rendered = ledger["file"].nunique() > 1, defaultdict(list), {}
+    several_files = ledger["file"].nunique() > 1
+    groups = defaultdict(list)  # The numbers of the lines that one entry lists.
+    rendered = {}  # Many lines share a reason, which is put into words only once.
     for line in ledger[~ledger["fate"].isin([USED, HEADING])].itertuples():
         if line.reason not in rendered:
             rendered[line.reason] = _reason(line, wording)
-        own = reading.reasons.get(line.row) if line.fate == EXCLUDED else None
-        word, number = ("Row", line.row) if pd.isna(line.line) else ("Line", line.line)
+        reason = rendered[line.reason]
+        if line.fate == EXCLUDED and reading.reasons.get(line.row):
+            reason = reading.reasons[line.row]
         part = "".join(f" of {name}" for name in reversed(_parts(line, several_files)))
-        groups[word, part, line.fate, own or rendered[line.reason]].append(number)
-    found = []
-    for (word, part, fate, reason), numbers in list(groups.items())[:_MOST_REASONS]:
-        lines = word if len(numbers) == 1 else f"{word}s"
-        found.append(LeftOut(f"{lines} {_in_runs(pd.Series(numbers).dropna())}{part}", fate, reason))
+        if pd.isna(line.line):
+            groups["Row", part, line.fate, reason].append(line.row)
+        else:
+            groups["Line", part, line.fate, reason].append(line.line)
+
+    entries = []
+    for (noun, part, fate, reason), numbers in list(groups.items())[:_MOST_REASONS]:
+        if len(numbers) > 1:
+            noun += "s"
+        entries.append(LeftOut(f"{noun} {_in_runs(pd.Series(numbers).dropna())}{part}", fate, reason))
     if len(groups) > _MOST_REASONS:
-        found.append(LeftOut("Further rows", "left out", "the table and the report list them all"))
-    return found
+        entries.append(LeftOut("Further rows", "left out", "the table and the report list them all"))
+    return entries
 
 
 def _parts(line: Any, several_files: bool) -> list[str]:
     """Return the file and the sheet of a line of the ledger, as far as they need naming."""
-    parts = [line.file] if several_files else []
-    return [*parts, f"sheet {line.sheet}"] if line.sheet else parts
+    parts = []
+    if several_files:
+        parts.append(line.file)
+    if line.sheet:
+        parts.append(f"sheet {line.sheet}")
+    return parts
 
 
 def _reason(line: Any, wording: Wording) -> str:
     """Return why a line of the ledger has its fate. The ledger names the condition that a row failed to meet."""
     reason = wording.render(line.reason)
     by_condition = line.fate == NOT_SELECTED and not pd.isna(line.row) and not line.inferred
-    return f"it is not among the rows {reason}" if by_condition else reason
+    if by_condition:
+        return f"it is not among the rows {reason}"
+    return reason
 
 
 def _in_runs(numbers: pd.Series) -> str:
     """Return numbers in short, such as "1 to 10, 14"."""
-    runs = numbers.groupby((numbers.diff() != 1).fillna(True).cumsum()).agg(["first", "last", "size"])
-    listed = [
-        f"{first}" if size == 1 else f"{first}{', ' if size == 2 else ' to '}{last}"
-        for first, last, size in runs.head(_MOST_RUNS).to_numpy()
-    ]
+    starts_a_run = (numbers.diff() != 1).fillna(True)
+    runs = numbers.groupby(starts_a_run.cumsum()).agg(["first", "last", "size"])
+    listed = []
+    for first, last, size in runs.head(_MOST_RUNS).to_numpy():
+        if size == 1:
+            listed.append(f"{first}")
+        elif size == 2:
+            listed.append(f"{first}, {last}")
+        else:
+            listed.append(f"{first} to {last}")
+    text = ", ".join(listed)
     more = runs["size"].iloc[_MOST_RUNS:].sum()
-    return f"{', '.join(listed)} and {more:,} more" if more else ", ".join(listed)
+    if more:
+        text += f" and {more:,} more"
+    return text

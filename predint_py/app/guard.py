@@ -12,13 +12,16 @@ from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 _REFUSAL = "Open the whole address that `predint app` printed, with its token. Each start has a new one."
+_POLICY_VIOLATION = 1008  # The code with which a websocket is closed on refusal (RFC 6455, section 7.4.1).
 
 
 class Guard:
     """Passes a request on only if it has the token and comes from our own page."""
 
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:
-        self._app, self._token = app, token
+        self._app = app
+        self._token = token
+        # A browser leaves the default port out of the host.
         self._hosts = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]
         sockets = " ".join(f"ws://{host}" for host in self._hosts)
         self._headers = {
@@ -33,6 +36,8 @@ class Guard:
         }
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Pass a request on or refuse it. The address that was printed, with the token as its query, is redirected."""
+
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(self._headers)
@@ -42,10 +47,11 @@ class Guard:
             return await self._app(scope, receive, send)
         request = HTTPConnection(scope)
         ours = self._is_ours(request)
-        if ours and self._is_token(scope["path"].removeprefix("/").partition("/")[0]):
+        start_of_path = scope["path"].removeprefix("/").partition("/")[0]
+        if ours and self._is_token(start_of_path):
             return await self._app(scope, receive, with_headers)
         if scope["type"] == "websocket":
-            return await send({"type": "websocket.close", "code": 1008})
+            return await send({"type": "websocket.close", "code": _POLICY_VIOLATION})
         response: Response = PlainTextResponse(_REFUSAL, 403)
         if ours and scope["path"] == "/" and self._is_token(request.query_params.get("token", "")):
             response = RedirectResponse(f"/{self._token}/")

@@ -34,6 +34,7 @@ def _label_of_tests(title: str, kind: str) -> Label:
     return Label(title, empty=DEFAULTS[kind].title, choices=titles_of_tests(STUDY_TESTS.built_in().values(), kind))
 
 
+#: The comparisons that a condition can make, in words.
 SIGNS = {
     "=": "is",
     "!=": "is not",
@@ -222,14 +223,19 @@ def value_in_words(value: Any, choices: Mapping[str, str]) -> str:
 
 def choice_in_words(name: str, value: Any, of_current: bool) -> str:
     """Return a choice whose control may have left the page, such as "Fold to reach: 5"."""
-    known = LABELS | LABELS_OF_CURRENT if of_current else LABELS
-    label = known.get(name, Label(name))
+    label = LABELS.get(name, Label(name))
+    if of_current:
+        label = LABELS_OF_CURRENT.get(name, label)
     return f"{label.title}: {value_in_words(value, label.choices)}"
 
 
 def rows_in_words(rows: Sequence[Sequence[str]]) -> str:
     """Return typed rows in one line, such as "(A, 24), (B, 31)"."""
-    listed = [f"({', '.join(filter(None, row))})" for row in rows[:_MOST_TYPED_ROWS] if any(row)]
+    listed = []
+    for row in rows[:_MOST_TYPED_ROWS]:
+        filled = [cell for cell in row if cell]
+        if filled:
+            listed.append(f"({', '.join(filled)})")
     if len(rows) > _MOST_TYPED_ROWS:
         listed.append(f"and {len(rows) - _MOST_TYPED_ROWS:,} more")
     return ", ".join(listed)

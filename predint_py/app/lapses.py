@@ -21,7 +21,8 @@ _NO_LONGER = "as your other choices leave no use for it"
 def without_other_units(choices: Choices, slot: str, controls: Controls) -> Choices:
     """Return the choices without the numbers that were typed beside another unit than the one that stands now."""
     for name, control in controls.items():
-        if control.unit and (unit := choices.units.get(name, "")) != control.unit:
+        unit = choices.units.get(name, "")
+        if control.unit and unit != control.unit:
             choices = lapsing(choices, slot, [name], f"as it was typed in another unit ({unit})")
     return choices
 
@@ -35,7 +36,8 @@ def without_other_headings(choices: Choices, form: Form) -> Choices:
 
 def without_absent_controls(outcome: Outcome) -> Choices:
     """Return the choices without those whose control has left a step that is on the page."""
-    choices, shown = outcome.choices, panels(outcome)
+    choices = outcome.choices
+    shown = panels(outcome)
     for slot in (HISTORY, METHOD, CURRENT):
         if slot not in shown or _is_held_up(outcome, shown[slot]):
             continue

@@ -10,7 +10,6 @@ from predint_py.results.study.options import DESIGN, study_options
 from predint_py.tables import recipe
 
 _READING = [option.name for option in recipe.options(recipe.READING)]
-_FORMATS = "Headings, hidden rows, dates and number formats", [name for name in _READING if name != "sheet"]
 _COLUMNS = ["count", "value", "offset", "size", "cluster", "time", "by"]
 _ONE_SHEET_AND_EVERY = 2  # With no more choices than these, there is no sheet to choose.
 
@@ -22,7 +21,10 @@ class Fold(NamedTuple):
     names: Sequence[str]
 
 
-class Layout(NamedTuple):
+_FORMATS = Fold("Headings, hidden rows, dates and number formats", [name for name in _READING if name != "sheet"])
+
+
+class Arrangement(NamedTuple):
     """Where the controls of one step stand, by their names."""
 
     asked: list[str]  # These were taken out of their folds, because a refusal asked for them.
@@ -31,79 +33,111 @@ class Layout(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        return [*self.asked, *self.main, *(name for fold in self.folds.values() for name in fold.names)]
+        """The names of all controls that the step has, in sight or folded away."""
+        return self.asked + self.main + _folded(self.folds)
 
 
-def of_history(controls: Controls, table: TableChoices, problem: Exception | None) -> Layout:
+def of_history(controls: Controls, table: TableChoices, problem: Exception | None) -> Arrangement:
     """Return the layout of step 2. Until the file can be read, it has only the controls for reading."""
-    if controls and not controls["time"].choices:
+    if controls and not controls["time"].choices:  # There is no column to choose from.
         controls = {name: control for name, control in controls.items() if name in _READING}
     folds = {
         "rows": Fold("Only some rows are past controls", ["where", "baseline", "group", "phase"]),
         "other": Fold("Sums, means, empty cells and totals", []),
-        "formats": Fold(*_FORMATS),
+        "formats": _FORMATS,
     }
     main = ["sheet", "endpoint", *_COLUMNS, "transform"]
     return _arranged(controls, main, folds, table.values, _asked(table, problem))
 
 
-def of_current(controls: Controls, table: TableChoices, problem: Exception | None) -> Layout:
+def of_current(controls: Controls, table: TableChoices, problem: Exception | None) -> Arrangement:
     """Return the layout of step 4, whether it has a study, a file of other results, or typed ones."""
     folds = {
         "roles": Fold("Controls and doses", [option.name for option in study_options(DESIGN) if option.name != "dose"]),
         "tests": Fold("Tests", ["pairwise", "trend", "dispersion", "alpha", "simultaneous", "per"]),
         "other": Fold("Sheets, columns and rows, where they differ from the history", ["sheet", *_COLUMNS, "where"]),
-        "formats": Fold(*_FORMATS),
+        "formats": _FORMATS,
     }
     main = ["dose", "criteria", "fold", "direction"]
     if "endpoint" in controls:  # A study without a history, whose columns are yet to be settled.
         main = ["sheet", "endpoint", *_COLUMNS, "transform", *main]
         folds["other"] = Fold("Only some rows; sums, means, empty cells and totals", ["where"])
     elif "sheet" not in controls:  # Typed results, or the history's later rows.
-        main, folds = ["dose"], {"other": Fold("How to judge the results", ["simultaneous"])}
+        main = ["dose"]
+        folds = {"other": Fold("How to judge the results", ["simultaneous"])}
     elif "criteria" not in controls:  # A file of results that are each checked.
         main = ["dose", "simultaneous"]
         del folds["tests"]
     return _arranged(controls, main, folds, table.values, _asked(table, problem))
 
 
-def of_goal(controls: Controls) -> Layout:
+def of_goal(controls: Controls) -> Arrangement:
     """Return the layout of the status board's controls, of which a study has none."""
-    return Layout([], [], {"goal": Fold("Set a target", list(controls))} if controls else {})
+    folds = {}
+    if controls:
+        folds["goal"] = Fold("Set a target", list(controls))
+    return Arrangement(asked=[], main=[], folds=folds)
 
 
-def of_limits(controls: Controls) -> Layout:
+def of_limits(controls: Controls) -> Arrangement:
     """Return the layout of step 3."""
     folds = {
         "level-and-side": Fold("Level, side and units", ["level", "side", "per"]),
         "other": Fold("Advanced: method, model and seed", ["new_offset", "new_size", "method", "model"]),
     }
-    return _arranged(controls, [], folds, {}, [])
+    return _arranged(controls, main=[], folds=folds, values={}, asked=[])
 
 
 def _asked(table: TableChoices, problem: Exception | None) -> list[str]:
     """Return the controls that refusals asked for. One that the user is editing must not move, so it is left out."""
-    return list(dict.fromkeys([*table.asked, *{settling(problem)} - table.chosen.keys()]))
+    asked = list(table.asked)
+    asked_now = settling(problem)
+    if asked_now not in table.chosen and asked_now not in asked:
+        asked.append(asked_now)
+    return asked
 
 
-def _arranged(controls: Controls, main: list[str], folds: dict[str, Fold], values: Values, asked: list[str]) -> Layout:
-    """Place every control. Those that are named nowhere go into the fold "other"."""
-    placed = {*main, ONE_NUMBER, *(name for fold in folds.values() for name in fold.names)}
-    others = [*folds["other"].names, *(name for name in controls if name not in placed)]
-    folds = folds | {"other": folds["other"]._replace(names=others)}
-    asked = [name for name in asked if any(name in fold.names for fold in folds.values())]
+def _arranged(
+    controls: Controls, main: list[str], folds: dict[str, Fold], values: Values, asked: list[str]
+) -> Arrangement:
+    """Place every control.
 
-    def shown(names: Sequence[str], but: Sequence[str] = ()) -> list[str]:
-        found = []
-        for name in names:
-            if name not in controls or name in but:
-                continue
-            if name == "sheet" and len(controls[name].choices) <= _ONE_SHEET_AND_EVERY:
-                continue
-            found.append(name)
-            if values.get(name) == ONE_NUMBER:
-                found.append(ONE_NUMBER)
-        return found
+    Those that are named nowhere go into the fold "other". Those that a refusal `asked` for leave their folds, and a
+    fold that is left without a control is dropped.
+    """
+    placed = {*main, ONE_NUMBER, *_folded(folds)}
+    unplaced = [name for name in controls if name not in placed]
+    other = folds["other"]
+    folds = folds | {"other": Fold(other.title, [*other.names, *unplaced])}
+    folded = _folded(folds)
+    asked = [name for name in asked if name in folded]
 
-    kept = {key: Fold(fold.title, names) for key, fold in folds.items() if (names := shown(fold.names, but=asked))}
-    return Layout(shown(asked), shown(main), kept)
+    kept_folds = {}
+    for key, fold in folds.items():
+        staying = [name for name in fold.names if name not in asked]
+        names = _shown(staying, controls, values)
+        if names:
+            kept_folds[key] = Fold(fold.title, names)
+    return Arrangement(_shown(asked, controls, values), _shown(main, controls, values), kept_folds)
+
+
+def _folded(folds: dict[str, Fold]) -> list[str]:
+    """Return the names of the controls in all these folds."""
+    names: list[str] = []
+    for fold in folds.values():
+        names += fold.names
+    return names
+
+
+def _shown(names: Sequence[str], controls: Controls, values: Values) -> list[str]:
+    """Return those of these controls that the step has a use for. One that is set to a number is followed by it."""
+    shown = []
+    for name in names:
+        if name not in controls:
+            continue
+        if name == "sheet" and len(controls[name].choices) <= _ONE_SHEET_AND_EVERY:
+            continue
+        shown.append(name)
+        if values.get(name) == ONE_NUMBER:
+            shown.append(ONE_NUMBER)
+    return shown

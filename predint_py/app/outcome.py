@@ -15,13 +15,22 @@ from predint_py.app.wording import Remedy
 from predint_py.results.limits.result import detached, narrowed
 from predint_py.results.status.board import Board
 
+_MOST_LETTERS_OF_STEM = 80
+
+
+class Obstacle(NamedTuple):
+    """A refusal that stopped the work, and the slot whose controls can settle it."""
+
+    slot: str
+    problem: pi.PredintError
+
 
 class Pick(NamedTuple):
     """What a chart can show, and what it shows."""
 
     names: list[str]  # Sorted. An empty name stands for all strata.
     shown: str
-    where: dict[str, Any] | None
+    where: dict[str, Any] | None  # The labels of the stratum that is shown, by column. It is None for all strata.
 
 
 @dataclass
@@ -45,21 +54,23 @@ class Outcome:
     goal: dict[str, Any] = field(default_factory=dict)  # The keywords that give the board its target.
     board: Board | None = None  # Of the current results, or without any, of the history.
     board_problem: pi.PredintError | None = None
-    worth: Sequence[str] = ()  # What a study's call is worth.
+    reliability: Sequence[str] = ()  # Sentences on how far a study's call can be relied on, from a simulation.
     picks: dict[str, Pick] = field(default_factory=dict)  # By slot, for each chart. The first is the one to be filed.
     charts: dict[str, str | pi.PredintError] = field(default_factory=dict)  # As SVG, by slot.
     remedies: list[Remedy] = field(default_factory=list)  # The buttons of the refusal, if there is one.
 
     @property
-    def refusal(self) -> tuple[str, pi.PredintError] | None:
-        """The refusal that stopped the work, after the slot that it belongs to."""
-        problems = {
-            HISTORY: self.history.problem if self.history else None,
-            METHOD: self.problem,
-            CURRENT: self.current.problem if self.current else None,
-            DISPLAY: self.board_problem,
-        }
-        return next(((slot, problem) for slot, problem in problems.items() if problem), None)
+    def refusal(self) -> Obstacle | None:
+        """The refusal that stopped the work, if there is one."""
+        if self.history and self.history.problem:
+            return Obstacle(HISTORY, self.history.problem)
+        if self.problem:
+            return Obstacle(METHOD, self.problem)
+        if self.current and self.current.problem:
+            return Obstacle(CURRENT, self.current.problem)
+        if self.board_problem:
+            return Obstacle(DISPLAY, self.board_problem)
+        return None
 
     @property
     def confirmed(self) -> bool:
@@ -86,9 +97,11 @@ class Outcome:
 
         After a check they have the warnings that it brought up, and lack the strata that it was told to pass over.
         """
-        limits, where = self.limits, None
+        limits = self.limits
+        where = None
         if self.current and self.check is not None:
-            limits, where = self.current.checked_by, self.current.recipe.where
+            limits = self.current.checked_by
+            where = self.current.recipe.where
         assert limits is not None
         return narrowed(detached(limits), where, with_rows=True, rules=None)
 
@@ -100,7 +113,9 @@ class Outcome:
     @property
     def study_is_a_guess(self) -> bool:
         """Whether the user has yet to confirm that the current results are a study, or how it was read."""
-        return self.study is not None and bool(self.choices.current.open_guesses & self.controls[CURRENT].keys())
+        if self.study is None:
+            return False
+        return any(name in self.controls[CURRENT] for name in self.choices.current.open_guesses)
 
     @property
     def has_verdict(self) -> bool:
@@ -118,11 +133,18 @@ class Outcome:
     @property
     def complete(self) -> bool:
         """Whether files may be downloaded. One that lacked refused current results would pass for one with them."""
-        choices = self.choices
-        lost_upload = choices.history.refusal or choices.current.refusal or (self.study and choices.positive.refusal)
-        if lost_upload or self.refusal or not self.confirmed:
+        if self._lacks_an_upload or self.refusal or not self.confirmed:
             return False
-        return self.has_verdict if self.current else self.limits is not None
+        if self.current:
+            return self.has_verdict
+        return self.limits is not None
+
+    @property
+    def _lacks_an_upload(self) -> bool:
+        """Whether the upload of a file has failed that the results would rest on."""
+        if self.study and self.choices.positive.refusal:
+            return True
+        return bool(self.choices.history.refusal or self.choices.current.refusal)
 
     def file_name(self, kind: str) -> str:
         """Return the name of a download. What is about a file of current results is named after that file."""
@@ -130,6 +152,7 @@ class Outcome:
         if kind not in ("baseline.json", "limits.csv", "summary.csv"):
             files = self.choices.current.files or files
         name = files[0].name
-        # A browser leaves these letters as they are.
-        stem = re.sub(r"\W+", "-", name.rpartition(".")[0] or name).strip("-").removesuffix("-baseline")
-        return f"{stem[:80] or 'predint'}-{kind}"
+        stem = name.rpartition(".")[0] or name
+        stem = re.sub(r"\W+", "-", stem).strip("-")  # A browser leaves these letters as they are.
+        stem = stem.removesuffix("-baseline")[:_MOST_LETTERS_OF_STEM]
+        return f"{stem or 'predint'}-{kind}"

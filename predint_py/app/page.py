@@ -4,6 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+
 import predint_py as pi
 from predint_py.app import commands, controls, grid, layout, offers, results
 from predint_py.app.choices import (
@@ -22,7 +24,7 @@ from predint_py.app.current import TYPED
 from predint_py.app.description import describe, describe_study
 from predint_py.app.exclusions import Applied, cell
 from predint_py.app.jobs import Page
-from predint_py.app.layout import Layout
+from predint_py.app.layout import Arrangement
 from predint_py.app.offers import Offer
 from predint_py.app.outcome import Outcome
 from predint_py.app.reading import Reading
@@ -31,11 +33,11 @@ from predint_py.app.wording import PageWording, Remedy, StudyWording, TypedWordi
 from predint_py.results.limits.result import detached, fitted_of
 from predint_py.results.study.conclusion import reason
 from predint_py.results.study.result import evaluation_of
-from predint_py.results.views import screens
-from predint_py.results.views import study_tables as study_tables
+from predint_py.results.views import screens, study_tables
 from predint_py.tables.ledger import USED
 from predint_py.tables.recipe import as_names
 
+#: The field for a condition's value suggests so many of its column's values.
 _MOST_HINTS = 50
 
 
@@ -45,7 +47,7 @@ class Panel:
 
     slot: str
     controls: Controls
-    layout: Layout
+    layout: Arrangement
     wording: PageWording
     values: Values
     problem: pi.PredintError | None = None
@@ -61,47 +63,68 @@ class Panel:
 
     def remedies(self, message: object) -> list[Remedy]:
         """Return the buttons that a message suggests, where this step has their controls."""
-        suggested = self.wording.remedies(message, self.values, is_refusal=message is self.problem)
-        return [remedy for remedy in suggested if all(name in self.layout.names for name, _ in remedy.settings)]
+        usable = []
+        for remedy in self.wording.remedies(message, self.values, is_refusal=message is self.problem):
+            if all(name in self.layout.names for name, _ in remedy.settings):
+                usable.append(remedy)
+        return usable
 
     def in_force(self, names: list[str]) -> list[str]:
         """Return what these controls hold, for the title of the fold that hides them."""
-        held = [name for name in names if self.values.get(name) and self.values[name] != FIRST_METHOD.get(name)]
-        return [self.controls[name].in_words(self.values[name]) for name in held]
+        held = []
+        for name in names:
+            value = self.values.get(name)
+            if value and value != FIRST_METHOD.get(name):
+                held.append(self.controls[name].in_words(value))
+        return held
 
 
 def panels(outcome: Outcome) -> dict[str, Panel]:
     """Return the controls of the steps that have been reached, by slot."""
-    choices, history = outcome.choices, outcome.history
-    found: dict[str, Panel] = {}
+    choices = outcome.choices
+    history = outcome.history
+    reached: dict[str, Panel] = {}
     earlier: Controls = {}  # A message may name a control of an earlier step.
     if history is not None:
-        own, for_limits = history.controls, outcome.controls[METHOD]
-        earlier = own | for_limits
+        for_limits = outcome.controls[METHOD]
+        earlier = history.controls | for_limits
         wording = PageWording(earlier, history.only_table)
-        places = layout.of_history(own, choices.history, history.problem)
-        found[HISTORY] = Panel(HISTORY, own, places, wording, _values_of(choices.history), history.problem, history)
-        places = layout.of_limits(for_limits)
-        found[METHOD] = Panel(METHOD, for_limits, places, wording, choices.method, outcome.problem)
+        arrangement = layout.of_history(history.controls, choices.history, history.problem)
+        values = _values_of(choices.history)
+        reached[HISTORY] = Panel(HISTORY, history.controls, arrangement, wording, values, history.problem, history)
+        arrangement = layout.of_limits(for_limits)
+        reached[METHOD] = Panel(METHOD, for_limits, arrangement, wording, choices.method, outcome.problem)
     if outcome.limits is not None or history is None:
-        found[CURRENT] = _current_panel(outcome, earlier)
-    for_goal = outcome.controls.get(DISPLAY, {})
-    own, places, wording = for_goal | controls.for_filing(), layout.of_goal(for_goal), PageWording(earlier | for_goal)
-    values = {"shell": controls.USUAL_SHELL} | choices.display
-    found[DISPLAY] = Panel(DISPLAY, own, places, wording, values, outcome.board_problem)
-    return found
+        reached[CURRENT] = _current_panel(outcome, earlier)
+    reached[DISPLAY] = _display_panel(outcome, earlier)
+    return reached
 
 
 def _current_panel(outcome: Outcome, earlier: Controls) -> Panel:
-    current, table = outcome.current or Reading(()), outcome.choices.current
-    kind = PageWording
+    """Return the controls of step 4. Its messages are worded for typed results, for a study, or for any other file."""
+    current = outcome.current or Reading(())
+    table = outcome.choices.current
+    wording_class = PageWording
     if outcome.origin == TYPED:
-        kind = TypedWording
+        wording_class = TypedWording
     elif "criteria" in current.controls:
-        kind = StudyWording
-    wording = kind(earlier | current.controls, current.only_table)
-    places = layout.of_current(current.controls, table, current.problem)
-    return Panel(CURRENT, current.controls, places, wording, _values_of(table), current.problem, current)
+        wording_class = StudyWording
+    wording = wording_class(earlier | current.controls, current.only_table)
+    arrangement = layout.of_current(current.controls, table, current.problem)
+    return Panel(CURRENT, current.controls, arrangement, wording, _values_of(table), current.problem, current)
+
+
+def _display_panel(outcome: Outcome, earlier: Controls) -> Panel:
+    """Return the controls of the status board and those of step 5."""
+    for_goal = outcome.controls.get(DISPLAY, {})
+    return Panel(
+        slot=DISPLAY,
+        controls=for_goal | controls.for_filing(),
+        layout=layout.of_goal(for_goal),
+        wording=PageWording(earlier | for_goal),
+        values={"shell": controls.USUAL_SHELL} | outcome.choices.display,
+        problem=outcome.board_problem,
+    )
 
 
 def _values_of(table: TableChoices) -> Values:
@@ -111,9 +134,10 @@ def _values_of(table: TableChoices) -> Values:
 
 def page(outcome: Outcome) -> Page:
     """Return the page for as much as has been worked out."""
-    choices, shown = outcome.choices, panels(outcome)
+    choices = outcome.choices
+    shown = panels(outcome)
     if outcome.refusal:
-        shown[outcome.refusal[0]].buttons = outcome.remedies
+        shown[outcome.refusal.slot].buttons = outcome.remedies
     view: dict[str, Any] = {"lapses": _lapses(choices), "studies": {}, "doses": {}}
     view |= _of_history(outcome) | _of_current(outcome)
     if outcome.complete and not outcome.judging:
@@ -121,7 +145,7 @@ def page(outcome: Outcome) -> Page:
     offered = {key: offer.exclusion for key, offer in (view["studies"] | view["doses"]).items()}
     for slot in shown.keys() & {HISTORY, CURRENT}:
         panel = _with_table(shown[slot], choices.table(slot))
-        offered |= {key: each.exclusion for key, each in (panel.offered | panel.excluded).items()}
+        offered |= {key: entry.exclusion for key, entry in (panel.offered | panel.excluded).items()}
     html = render("steps.html", outcome=outcome, choices=choices, **shown, **view)
     return Page(html, choices.with_files_of(Choices()), offered)
 
@@ -136,19 +160,23 @@ def _lapses(choices: Choices) -> dict[str, list[str]]:
 
 def _of_history(outcome: Outcome) -> dict[str, Any]:
     """Return what steps 2 and 3 show beside their controls."""
-    history, limits = outcome.history, outcome.limits
+    history = outcome.history
     if history is None:
         return {}
-    view: dict[str, Any] = {"description": [] if history.problem else describe(history.recipe, history.ledger)}
+    view: dict[str, Any] = {"description": []}
+    if not history.problem:
+        view["description"] = describe(history.recipe, history.ledger)
+    limits = outcome.limits
     if limits is None:
         return view
     fitted = fitted_of(detached(limits))
+    if not history.limits:  # Nothing can be excluded from a saved baseline.
+        view["studies"] = offers.of_studies(limits, history, outcome.picks[HISTORY].where)
     return view | {
-        "studies": {} if history.limits else offers.of_studies(limits, history, outcome.picks[HISTORY].where),
         "limits_table": screens.limits_table(fitted),
         "how_to_read": screens.how_to_read(fitted),
         "unit": results.unit_of_limits(limits),
-        "status": outcome.board and results.of_board(outcome.board),
+        "status": results.of_board(outcome.board) if outcome.board else None,
     }
 
 
@@ -164,13 +192,16 @@ def _of_current(outcome: Outcome) -> dict[str, Any]:
         view["study"]["columns"] = describe_study(current.recipe) if outcome.limits is None else []
         if outcome.has_verdict:
             view["conclusion"] = results.of_study(current.study)
-    said = {*outcome.remarks.warnings, *(view["conclusion"].sentences if "conclusion" in view else ())}
+    said = set(outcome.remarks.warnings)  # No warning is to stand on the page twice.
+    if "conclusion" in view:
+        said.update(view["conclusion"].sentences)
     return view | {"current_warnings": [text for text in current.warnings if text not in said]}
 
 
 def _study(study: pi.Study) -> dict[str, Any]:
     """Return a study's tables, and the labels of its groups by their role."""
-    evaluation, groups = evaluation_of(study), study.to_frame()
+    evaluation = evaluation_of(study)
+    groups = study.to_frame()
     return {
         "roles": {role: list(labels.unique()) for role, labels in groups.groupby("role")["label"]},
         "unit": evaluation.units.title,
@@ -188,16 +219,31 @@ def _with_table(panel: Panel, table: TableChoices) -> Panel:
     """Fill in all that a panel shows of its table."""
     reading = panel.reading
     assert reading is not None
-    panel.rows, panel.left_out = grid.grid(reading, table.page, panel.wording), grid.left_out(reading, panel.wording)
-    panel.judged = (*as_names(reading.recipe.count), *as_names(reading.recipe.value))
+    panel.rows = grid.grid(reading, table.page, panel.wording)
+    panel.left_out = grid.left_out(reading, panel.wording)
+    panel.judged = as_names(reading.recipe.count) + as_names(reading.recipe.value)
     panel.guessed = table.open_guesses
-    conditions = [name for name, control in panel.controls.items() if control.kind == "conditions"]
-    named = {column for name in conditions for column, _, _ in panel.values.get(name, ())}
-    for position, column in enumerate(reading.columns):
-        if column in named and reading.table is not None:
-            panel.hints[column] = list(map(cell, reading.table.iloc[:, position].dropna().unique()[:_MOST_HINTS]))
-    for row in panel.rows.rows if panel.rows else ():
-        if row.row and row.fate in (USED, ""):
-            panel.offered[f"{panel.slot}-{row.row}"] = offers.of_row(reading, row.row)
-    panel.excluded = {f"{panel.slot}-back-{at}": each for at, each in enumerate(reading.exclusions)}
+    if reading.table is not None:
+        panel.hints = _hints(panel, reading.table)
+    if panel.rows:
+        for line in panel.rows.rows:
+            if line.row and line.fate in (USED, ""):
+                panel.offered[f"{panel.slot}-{line.row}"] = offers.of_row(reading, line.row)
+    for position, applied in enumerate(reading.exclusions):
+        panel.excluded[f"{panel.slot}-back-{position}"] = applied
     return panel
+
+
+def _hints(panel: Panel, table: pd.DataFrame) -> dict[str, list[str]]:
+    """Return the first distinct values of each column that one of the panel's conditions names."""
+    named = set()
+    for name, control in panel.controls.items():
+        if control.kind == "conditions":
+            for column, _, _ in panel.values.get(name, ()):
+                named.add(column)
+    hints = {}
+    for position, column in enumerate(table.columns):
+        if str(column) in named:
+            distinct = table.iloc[:, position].dropna().unique()
+            hints[str(column)] = [cell(value) for value in distinct[:_MOST_HINTS]]
+    return hints

@@ -58,16 +58,20 @@ class Reading:
     @property
     def only_table(self) -> str:
         """The name of the file, if there is just one and it has no more than one sheet."""
-        return self.files[0].name if len(self.files) == 1 and len(self.sheets) <= 1 else ""
+        if len(self.files) == 1 and len(self.sheets) <= 1:
+            return self.files[0].name
+        return ""
 
     @property
     def columns(self) -> list[str]:
-        return [] if self.table is None else list(map(str, self.table.columns))
+        return _column_names(self.table)
 
     def set_table(self, table: pd.DataFrame) -> None:
         """Take a table that has just been read."""
         ledger, _ = Table.of(table).ledger()
-        self.table, self.places, self.ledger = table, places_in(table), ledgers.to_frame(ledger)
+        self.places = places_in(table)
+        self.ledger = ledgers.to_frame(ledger)
+        self.table = table
 
     def exclude(self, exclusions: Sequence[Exclusion], naming: pi.Recipe, further: Sequence[Exclusion] = ()) -> bool:
         """Put exclusions into the recipe, and return whether any has a row in the table.
@@ -77,21 +81,34 @@ class Reading:
         assert self.table is not None
         self.finder = RowFinder(self.table, self.places, naming)
         self.exclusions = [self.finder.applied(exclusion) for exclusion in exclusions]
-        applied = [*map(self.finder.applied, further), *self.exclusions]
-        self.reasons = {row: each.exclusion.reason for each in reversed(applied) for row in each.rows}
-        conditions = [condition for each in applied for condition in each.conditions]
-        reasons = [each.exclusion.reason for each in applied for _ in each.conditions]
-        if conditions:
-            self.recipe = replace(
-                self.recipe, exclude=conditions, reason=reasons[:1] if len(set(reasons)) == 1 else reasons
-            )
-        return bool(conditions)
+        from_other_step = [self.finder.applied(exclusion) for exclusion in further]
+        self.reasons = {}
+        conditions = []
+        reasons = []
+        for applied in from_other_step + self.exclusions:
+            for row in applied.rows:
+                self.reasons.setdefault(row, applied.exclusion.reason)  # A row keeps the first reason that it got.
+            for condition in applied.conditions:
+                conditions.append(condition)
+                reasons.append(applied.exclusion.reason)
+        if not conditions:
+            return False
+        if len(set(reasons)) == 1:  # One reason may stand for all conditions.
+            reasons = reasons[:1]
+        self.recipe = replace(self.recipe, exclude=conditions, reason=reasons)
+        return True
 
     def say_which_sheet(self) -> None:
         """Let the control for the sheets show the one that was found, for as long as none is chosen."""
-        found = ", ".join(dict.fromkeys(sheet for _, sheet, _ in self.places))
-        if found and "sheet" in self.controls and not self.problem:
-            self.controls["sheet"] = replace(self.controls["sheet"], empty=f"Found: {found}")
+        sheets = ", ".join(dict.fromkeys(sheet for _, sheet, _ in self.places))
+        if sheets and "sheet" in self.controls and not self.problem:
+            self.controls["sheet"] = replace(self.controls["sheet"], empty=f"Found: {sheets}")
+
+
+def _column_names(table: pd.DataFrame | None) -> list[str]:
+    if table is None:
+        return []
+    return [str(column) for column in table.columns]
 
 
 def with_exclusions_named(table: TableChoices, read: Callable[[TableChoices], Reading]) -> Reading:
@@ -101,11 +118,16 @@ def with_exclusions_named(table: TableChoices, read: Callable[[TableChoices], Re
     """
     new = [exclusion for exclusion in table.exclusions if exclusion.named_by and not exclusion.clauses]
     if new:
-        before = read(replace(table, exclusions=tuple(each for each in table.exclusions if each not in new)))
+        earlier = tuple(exclusion for exclusion in table.exclusions if exclusion not in new)
+        before = read(replace(table, exclusions=earlier))
         if before.finder is not None and before.ledger is not None:
             used = before.ledger.loc[before.ledger["fate"] == ledgers.USED, "row"].dropna()
             in_use = np.isin(np.arange(1, len(before.places) + 1), used.to_numpy(int))
-            named = (before.finder.named(each, in_use) if each in new else each for each in table.exclusions)
+            named = []
+            for exclusion in table.exclusions:
+                if exclusion in new:
+                    exclusion = before.finder.named(exclusion, in_use)
+                named.append(exclusion)
             table = replace(table, exclusions=tuple(named))
     reading = read(table)
     if reading.finder is None:  # The exclusions wait until there is a table again.
@@ -122,31 +144,40 @@ def collecting_warnings(messages: list[str]) -> Iterator[None]:
         try:
             yield
         finally:
-            ours = (warning.message for warning in caught if issubclass(warning.category, pi.PredintWarning))
-            messages += dict.fromkeys(message_of(told) for told in ours if not isinstance(told, _SAID_ELSEWHERE))
+            ours = []
+            for warning in caught:
+                if issubclass(warning.category, pi.PredintWarning) and not isinstance(warning.message, _SAID_ELSEWHERE):
+                    ours.append(message_of(warning.message))
+            messages.extend(dict.fromkeys(ours))  # Each only once.
 
 
 def read_history(history: TableChoices) -> Reading:
     """Read a history. The first time, also guess at its columns."""
-    reading, files = Reading(history.files, guessed=history.guessed), history.files
+    files = history.files
+    reading = Reading(files, guessed=history.guessed)
     try:
         if history.guessed is None:
             first = pi.inspect_table(source(files), recipe=_recipe_of_history(history.chosen))
-            reading.guessed = None if first.table is None else guesses_in(first, history.chosen)
+            if first.table is not None:
+                reading.guessed = guesses_in(first, history.chosen)
         history = replace(history, guessed=reading.guessed)
         reading.recipe = _recipe_of_history(history.values)
         require_columns(reading.recipe, history.values)
     except pi.InputError as error:  # A control holds something unclear. The table is shown all the same.
         reading.problem = error
         reading.recipe = arguments.reading_only(controls.for_history(endpoint_in(history.values)), history.values)
-    found = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
-    if found.table is not None:
-        reading.set_table(found.table)
+    inspection = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
+    if inspection.table is not None:
+        reading.set_table(inspection.table)
         if reading.exclude(history.exclusions, reading.recipe):
-            found = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
-    reading.sheets, reading.table, reading.ledger = found.sheets, found.table, found.ledger
-    reading.problem = (reading.problem or found.problem) if found.table is not None else found.problem
-    reading.warnings = list(found.warnings)
+            inspection = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
+    reading.sheets = inspection.sheets
+    reading.table = inspection.table
+    reading.ledger = inspection.ledger
+    # That the file cannot be read at all comes before a control that is unclear, and any other refusal after it.
+    if inspection.table is None or reading.problem is None:
+        reading.problem = inspection.problem
+    reading.warnings = list(inspection.warnings)
     reading.controls = controls.for_history(endpoint_in(history.values), reading.columns, reading.sheets)
     return reading
 
@@ -168,7 +199,7 @@ def require_columns(recipe: pi.Recipe, values: Values) -> None:
 def guesses_in(inspection: pi.Inspection, chosen: Values) -> Values:
     """Return guesses for the controls that the user has not set."""
     endpoint = ENDPOINTS[endpoint_of(inspection.recipe).name]
-    known = controls.for_history(endpoint, [] if inspection.table is None else list(map(str, inspection.table.columns)))
+    known = controls.for_history(endpoint, _column_names(inspection.table))
     guesses: Values = {"endpoint": endpoint.name}
     for name in inspection.guessed:
         value = getattr(inspection.recipe, name)
@@ -187,7 +218,8 @@ def open_baseline(files: tuple[Upload, ...], scratch: Scratch) -> Reading:
             raise refusal("baseline-with-others", "A saved baseline is opened alone. Current results go into step 4.")
         with scratch.holding(files[0]) as path:
             reading.limits = pi.load_limits(path)
-        reading.recipe, reading.ledger = reading.limits.recipe, reading.limits.ledger
+        reading.recipe = reading.limits.recipe
+        reading.ledger = reading.limits.ledger
         reading.controls = controls.for_history(endpoint_of(reading.recipe))  # Messages are worded by them.
     except pi.PredintError as error:
         reading.problem = error

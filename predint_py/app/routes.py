@@ -52,7 +52,8 @@ def make_site(token: str) -> Starlette:
 
         await socket.accept()
         name = secrets.token_hex(16)
-        tab = tabs[name] = Tab(show)
+        tab = Tab(show)
+        tabs[name] = tab
         try:
             await show("opened", {"tab": name})
             async for action in socket.iter_json():
@@ -61,17 +62,23 @@ def make_site(token: str) -> Starlette:
             tabs.pop(name, tab).close()
 
     async def upload(request: Request) -> Response:
-        tab, slot = tabs.get(request.path_params["tab"]), request.path_params["slot"]
+        """Receive files, and hand them to their tab."""
+        tab = tabs.get(request.path_params["tab"])
+        slot = request.path_params["slot"]
         if tab is None or slot not in (HISTORY, CURRENT, POSITIVE):
             return PlainTextResponse(_GONE, 404)
         try:
             tab.hold(slot, request.path_params["ticket"], await uploads.receive(request))
+        except uploads.TooLargeError as error:
+            return PlainTextResponse(str(error), 413)
         except (InputError, ClientDisconnect) as error:
-            return PlainTextResponse(str(error), 413 if isinstance(error, uploads.TooLargeError) else 400)
+            return PlainTextResponse(str(error), 400)
         return Response(status_code=204)
 
     async def download(request: Request) -> Response:
-        if (tab := tabs.get(request.path_params["tab"])) is None:
+        """Send a file for the tab's latest choices, or say why there is none."""
+        tab = tabs.get(request.path_params["tab"])
+        if tab is None:
             return PlainTextResponse(_GONE, 404)
         answer = await tab.download(request.path_params["revision"], request.path_params["kind"])
         if isinstance(answer, Refusal):
@@ -81,9 +88,11 @@ def make_site(token: str) -> Starlette:
 
     @contextlib.asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[None]:
+        """Close the tabs that are still open when the server stops."""
         yield
         while tabs:
-            tabs.popitem()[1].close()
+            _name, tab = tabs.popitem()
+            tab.close()
 
     routes = [
         Route("/", frame),

@@ -20,7 +20,8 @@ _LOOPBACK = "127.0.0.1"
 def serve(port: int, announce: Callable[[str], None]) -> None:
     """Serve the page on this port, or on any free one for 0. `announce` gets the address once it can be opened."""
     with _listen(port) as listener:
-        port, token = listener.getsockname()[1], secrets.token_hex(24)
+        port = listener.getsockname()[1]
+        token = secrets.token_hex(24)
         config = uvicorn.Config(
             Guard(make_site(token), token, port),
             log_level="error",  # the lower levels print paths, which hold the token
@@ -31,8 +32,12 @@ def serve(port: int, announce: Callable[[str], None]) -> None:
             timeout_graceful_shutdown=3,
         )
         server = uvicorn.Server(config)
+
+        def stop(*_: object) -> None:
+            server.should_exit = True
+
         if hasattr(signal, "SIGHUP") and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGHUP, lambda *_: setattr(server, "should_exit", True))  # the terminal was closed
+            signal.signal(signal.SIGHUP, stop)  # the terminal was closed
         with contextlib.suppress(KeyboardInterrupt):
             announce(f"http://{_LOOPBACK}:{port}/?token={token}")
             server.run([listener])

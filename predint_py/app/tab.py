@@ -22,18 +22,21 @@ _OVERTAKING_SECONDS = 10
 
 
 class Tab:
-    """`show` sends a message of some kind to the browser."""
+    """The server's side of one tab. `show` sends a message of some kind to the browser."""
 
     def __init__(self, show: Callable[[str, dict[str, Any]], Awaitable[None]]) -> None:
         self._show = show
         self._worker = Worker()
-        self._desk, self._revision = Desk(), 0
+        self._desk = Desk()
+        self._revision = 0  # The number of the user's latest action.
         self._acted = asyncio.Event()
         self._tasks: set[asyncio.Task[None]] = set()
 
     def close(self) -> None:
+        """Stop the worker, and let go of the user's files."""
         self._worker.close()
-        self._desk, self._revision = Desk(), -1
+        self._desk = Desk()
+        self._revision = -1  # No job has this number, so none is wanted any longer.
 
     def hold(self, slot: str, ticket: int, files: tuple[Upload, ...]) -> None:
         """Keep an upload until the action that opens it."""
@@ -58,9 +61,12 @@ class Tab:
         result: File | Refusal = Refusal(_CHANGED)
         async for answer in self._answers(Job(self._desk.choices, kind), revision):
             result = answer
-        return result if revision == self._revision else Refusal(_CHANGED)
+        if revision != self._revision:
+            return Refusal(_CHANGED)
+        return result
 
     async def _refresh(self, job: Job, revision: int) -> None:
+        """Send the browser each page of a job, or its failure, and then say that the job is done."""
         async for answer in self._answers(job, revision):
             if isinstance(answer, Page):
                 self._desk.show(answer)

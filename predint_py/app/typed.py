@@ -30,47 +30,86 @@ class Form:
 def form(limits: pi.ControlLimits) -> Form:
     """Return the form for results like this history's."""
     past = limits.recipe
-    by = tuple(map(str, as_names(past.by)))
-    combined = bool(past.period or (past.cluster and not _one_row_each(limits.ledger)))
-    numbers, options = _counts(past, combined) if past.value is None else _measurements(past)
-    taken = {heading.lower() for heading in (*by, *numbers)}
-    own_name = [str(past.cluster[0])] if past.cluster and len(past.cluster) == 1 else []
-    name = next(word for word in (*own_name, "name", "label", "name of the result") if word.lower() not in taken)
-    recipe = pi.Recipe(cluster=name, header=1, delimiter="tab", **options)
-    strata = limits.estimates
-    choices = {column: [(str(key),) * 2 for key in strata.iloc[:, at].unique()] for at, column in enumerate(by)}
-    labels = (f"{name[0].upper()}{name[1:]}, if you like", *by, *numbers.values())
-    return Form((name, *by, *numbers), labels, choices, recipe)
+    by = tuple(str(column) for column in as_names(past.by))
+    if past.value is None:
+        summed = bool(past.period or (past.cluster and not _one_row_each(limits.ledger)))
+        numbers, options = _counts(past, summed)
+    else:
+        numbers, options = _measurements(past)
+    name = _heading_of_name(past, (*by, *numbers))
+    choices = {}
+    for position, column in enumerate(by):
+        strata = limits.estimates.iloc[:, position].unique()
+        choices[column] = [(str(label), str(label)) for label in strata]  # Each is a value and its text.
+    return Form(
+        headings=(name, *by, *numbers),
+        labels=(f"{name[0].upper()}{name[1:]}, if you like", *by, *numbers.values()),
+        choices=choices,
+        recipe=pi.Recipe(cluster=name, header=1, delimiter="tab", **options),
+    )
+
+
+def _heading_of_name(past: pi.Recipe, other_headings: Sequence[str]) -> str:
+    """Return the heading for a row's name: the history's, if one column names its results, or else a free word."""
+    candidates = ["name", "label", "name of the result"]
+    if past.cluster and len(past.cluster) == 1:
+        candidates.insert(0, str(past.cluster[0]))
+    taken = {heading.lower() for heading in other_headings}
+    return next(word for word in candidates if word.lower() not in taken)
 
 
 def _counts(past: pi.Recipe, summed: bool) -> tuple[dict[str, str], dict[str, Any]]:
-    """Return the labels of the fields for counts by their headings, and the options that read them.
+    """Return the labels of the fields for counts by their headings, and the options that read them."""
+    counts = [str(column) for column in as_names(past.count)]
+    amount = _heading_of_amount(past, summed)
+    if amount and len(counts) > 1:
+        counts = [" + ".join(counts)]
+    remark = ""
+    if past.count_as in ("mean", "percent"):
+        remark += f" (as a {past.count_as})"
+    if summed:
+        remark += ", added up"
+    fields = {count: count + remark for count in counts}
+    if amount:
+        fields[amount] = amount
+    return fields, {"count": counts, "count_as": past.count_as, endpoint_of(past).offset_option: amount or None}
+
+
+def _heading_of_amount(past: pi.Recipe, summed: bool) -> str:
+    """Return the heading of the field for a count's offset or size, or nothing if a typed row needs none.
 
     Where the history's rows were summed, a typed row is such a sum, and must say over how much.
     """
-    counts, unit = tuple(map(str, as_names(past.count))), exposure(past)
-    if isinstance(unit, str):
-        amount = unit
-    elif (unit is None and len(counts) > 1) or not summed:
-        amount = ""
-    else:
-        amount = "how many were added up" if unit is None else "in how much" if past.size is None else "out of how many"
-    if amount and len(counts) > 1:
-        counts = (" + ".join(counts),)
-    remark = f" (as a {past.count_as})" if past.count_as in ("mean", "percent") else ""
-    if summed:
-        remark += ", added up"
-    fields = {count: count + remark for count in counts} | ({amount: amount} if amount else {})
-    return fields, {"count": list(counts), "count_as": past.count_as, endpoint_of(past).offset_option: amount or None}
+    amount = exposure(past)
+    if isinstance(amount, str):
+        return amount
+    if not summed:
+        return ""
+    if amount is None:
+        if len(as_names(past.count)) > 1:  # The cells that are filled in say how many there are.
+            return ""
+        return "how many were added up"
+    if past.size is None:
+        return "in how much"
+    return "out of how many"
 
 
 def _measurements(past: pi.Recipe) -> tuple[dict[str, str], dict[str, Any]]:
-    """Return the same for measurements. A subject's technical replicates are not asked for, only their mean."""
-    columns = {name: column for name in ("value", "size", "sd", "se") if isinstance(column := getattr(past, name), str)}
-    fields = {column: column for column in columns.values()}
+    """Return the labels of the fields for measurements by their headings, and the options that read them.
+
+    A subject's technical replicates are not asked for, only their mean.
+    """
+    fields = {}
+    options = {}
+    for name in ("value", "size", "sd", "se"):
+        column = getattr(past, name)
+        if isinstance(column, str):
+            fields[column] = column
+            options[name] = column
     if past.subject:
-        return fields | {past.value: f"{past.value}, mean of one subject"}, columns | {"subject": past.subject[0]}
-    return fields, columns
+        fields[past.value] = f"{past.value}, mean of one subject"
+        options["subject"] = past.subject[0]
+    return fields, options
 
 
 def _one_row_each(ledger: pd.DataFrame) -> bool:
@@ -85,8 +124,12 @@ def as_file(form: Form, rows: Sequence[Sequence[str]]) -> Upload | None:
     A row without a name gets one of its own, so that only the rows which the user names alike are combined. Where a
     row holds a single number, a gap between two rows is a result that is missing. Any other empty row is an empty line.
     """
-    first_number = 1 + len(form.choices)
-    filled = [any(cell.strip() for cell in (row[0], *row[first_number:])) for row in rows]
+    first_number = 1 + len(form.choices)  # The numbers come after the name and the stratum.
+    has_one_number = len(form.headings) == first_number + 1
+    filled = []
+    for row in rows:
+        name_and_numbers = (row[0], *row[first_number:])
+        filled.append(any(cell.strip() for cell in name_and_numbers))
     if not any(filled):
         return None
     text = io.StringIO()
@@ -95,13 +138,16 @@ def as_file(form: Form, rows: Sequence[Sequence[str]]) -> Upload | None:
     writer.writerow([*form.headings, *subject])
     taken = {loose(row[0]) for row in rows}
     for number, (name, *cells) in enumerate(rows, 1):
-        is_gap = len(form.headings) == first_number + 1 and any(filled[:number]) and any(filled[number:])
+        is_gap = has_one_number and any(filled[:number]) and any(filled[number:])
         if filled[number - 1] or is_gap:
-            name = name.strip() or _free_name(number, taken)
-            writer.writerow([name, *(cell.strip() for cell in cells), *(number for _ in subject)])
+            line = [name.strip() or _free_name(number, taken)]
+            line += [cell.strip() for cell in cells]
+            line += [str(number) for _ in subject]
+            writer.writerow(line)
         elif any(filled[number:]):
             writer.writerow([])
-    return Upload(FILE_NAME, text.getvalue().encode(errors="replace"), text.getvalue())
+    # The text is the file's identity, so the same rows are not judged again.
+    return Upload(FILE_NAME, text.getvalue().encode(errors="replace"), identity=text.getvalue())
 
 
 def _free_name(number: int, taken: set[str]) -> str:

@@ -14,6 +14,8 @@ from predint_py.errors import InputError
 MAX_BYTES = 100 * 10**6
 TOO_LARGE = f"That is more than the limit of {MAX_BYTES // 10**6} MB, so it was not read. Export fewer rows or columns."
 _GARBLED = "The file did not arrive whole. Try again."
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")  # Control characters and lone surrogates.
+_LONGEST_NAME = 255  # As on the usual file systems.
 
 
 class TooLargeError(InputError):
@@ -36,7 +38,9 @@ class Upload:
 
 def source(files: tuple[Upload, ...]) -> io.BytesIO | list[io.BytesIO]:
     """Return the files as the commands would pass them. A list is stacked, so one file must not be put into one."""
-    return files[0].open() if len(files) == 1 else [file.open() for file in files]
+    if len(files) == 1:
+        return files[0].open()
+    return [file.open() for file in files]
 
 
 async def receive(request: Request) -> tuple[Upload, ...]:
@@ -62,5 +66,8 @@ async def receive(request: Request) -> tuple[Upload, ...]:
 
 def _label(name: str) -> str:
     """Return a file's name without its folders, and without characters that cannot be shown."""
-    last = re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", "?", re.split(r"[/\\]", name)[-1])[-255:]
-    return last if last.strip(". ") else "upload"
+    without_folders = re.split(r"[/\\]", name)[-1]
+    label = _UNPRINTABLE.sub("?", without_folders)[-_LONGEST_NAME:]
+    if not label.strip(". "):
+        return "upload"
+    return label

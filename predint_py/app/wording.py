@@ -55,29 +55,36 @@ class PageWording(Wording):
     }
 
     def __init__(self, controls: Controls, only_table: str = "") -> None:
-        self.controls, self.only_table = controls, only_table
+        self.controls = controls
+        self.only_table = only_table
 
     def option(self, name: str) -> str:
         return f"“{self._label(name)}”"
 
     def setting(self, name: str, value: Any) -> str:
-        words = ", ".join(map(str, as_names(value)))
-        if (control := self.controls.get(name)) is None:
-            return f"{self.option(name)} for {words}" if name == "exclude" else self.option(name)
-        shown = control.choices.get(control_value(control, value)) if control.kind == "select" else None
-        return f"“{control.label}: {shown or words or control.empty}”"
+        """Return an option with a value as its control would show them, such as “Scale: Logarithms”."""
+        words = ", ".join(str(item) for item in as_names(value))
+        control = self.controls.get(name)
+        if control is None:
+            if name == "exclude":
+                return f"{self.option(name)} for {words}"
+            return self.option(name)
+        if control.kind == "select":
+            words = control.choices.get(control_value(control, value)) or words
+        return f"“{control.label}: {words or control.empty}”"
 
     def settings(self, values: Mapping[str, Any]) -> str:
         return " and ".join(self.setting(name, value) for name, value in values.items() if name != "reason")
 
     def row(self, row: Row) -> str:
+        """Return where a row stands, with its file and sheet only where there could be a doubt."""
         if not row.line:
             return f"row {row.number}"
         if row.file == self.only_table:
             return f"line {row.line}"
-        return (
-            f"line {row.line} of sheet {row.sheet!r} of {row.file}" if row.sheet else f"line {row.line} of {row.file}"
-        )
+        if row.sheet:
+            return f"line {row.line} of sheet {row.sheet!r} of {row.file}"
+        return f"line {row.line} of {row.file}"
 
     def remedies(self, message: object, values: Values, *, is_refusal: bool) -> list[Remedy]:
         """Return a button for each setting that a message names and a control can take. `values` are theirs now.
@@ -88,26 +95,35 @@ class PageWording(Wording):
         suggestions += [dict(several.values) for several in fields_of(message, Settings, self)]
         if Option("all_sheets") in fields_of(message, Option, self):
             suggestions.append({"sheet": EVERY_SHEET})
-        found = {}
+        buttons = {}  # By their text, so that none stands twice.
         for suggestion in suggestions:
             wanted = self._for_controls(suggestion)
             settings = {name: value for name, value in wanted.items() if value != values.get(name)}
             if is_refusal and not settings:
-                settings = {name: "" if isinstance(value, str) else () for name, value in wanted.items()}
+                settings = {name: _emptied(value) for name, value in wanted.items()}
             text = " and ".join(self.controls[name].in_words(value) for name, value in settings.items())
-            if settings.get("missing_value") and values.get("missing_value"):
+            if settings.get("missing_value") and values.get("missing_value"):  # A further code joins the others.
                 settings["missing_value"] = f"{values['missing_value']}, {settings['missing_value']}"
             if settings:
-                found[text] = Remedy(text, tuple(settings.items()))
-        return list(found.values())
+                buttons[text] = Remedy(text, tuple(settings.items()))
+        return list(buttons.values())
 
     def _for_controls(self, settings: Mapping[str, Any]) -> Values:
         """Return what the controls hold for these settings, or nothing unless they can hold them all."""
         held = {name: control_value(self.controls[name], settings[name]) for name in settings if name in self.controls}
-        return held if len(held) == len(settings) and None not in held.values() else {}
+        if len(held) < len(settings) or None in held.values():
+            return {}
+        return held
 
     def _label(self, name: str) -> str:
-        return self.controls[name].label if name in self.controls else _OTHER_NAMES.get(name, name.replace("_", " "))
+        if name in self.controls:
+            return self.controls[name].label
+        return _OTHER_NAMES.get(name, name.replace("_", " "))
+
+
+def _emptied(value: Any) -> Any:
+    """Return what a control with such a value holds once it is cleared."""
+    return "" if isinstance(value, str) else ()
 
 
 class StudyWording(PageWording):
@@ -128,20 +144,22 @@ class TypedWording(PageWording):
     }
 
     def row(self, row: Row) -> str:
-        return f"row {row.line - 1 if row.line else row.number}"  # The first line of the file has the headings.
+        if row.line:
+            return f"row {row.line - 1}"  # The first line of the file has the headings.
+        return f"row {row.number}"
 
 
 def fields_of(message: object, kind: type[_Field], wording: Wording) -> list[_Field]:
     """Return the fields of one type that a wording shows of a message, including those of the messages within it."""
-    found = []
+    fields = []
 
     class Collector(Wording):
         templates = wording.templates
 
         def spell(self, field: Any, form: str = "", conversion: str | None = None) -> str:
             if isinstance(field, kind):
-                found.append(field)
+                fields.append(field)
             return super().spell(field, form, conversion)
 
     Collector().render(message)
-    return found
+    return fields

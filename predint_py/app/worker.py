@@ -15,6 +15,8 @@ from predint_py.app.scratch import Scratch
 
 #: A job that is no longer wanted may run on for so long, which is about what it costs to start a new process.
 _PATIENCE_SECONDS = 2.5
+#: While it waits for an answer, the server asks so often whether the job is still wanted.
+_POLL_SECONDS = 0.1
 _READY = "ready"
 
 
@@ -55,7 +57,9 @@ class Worker:
                     raise WorkerLostError from None
 
     async def _answers(self, job: Any, wanted: Callable[[], bool]) -> AsyncIterator[Any]:
-        self._in_job, deadline = True, math.inf
+        """Send a job, and yield its answers. Once it is no longer wanted, it is stopped unless it ends soon."""
+        self._in_job = True
+        deadline = math.inf
         await asyncio.to_thread(self._pipe.send, job)
         while time.monotonic() < deadline:
             answers = await asyncio.to_thread(self._receive)
@@ -73,15 +77,18 @@ class Worker:
         self._stop()
 
     def _receive(self) -> list[Any]:
-        return [self._pipe.recv()] if self._pipe.poll(0.1) else []
+        """Return a list with the next answer, or an empty one if none has come yet. None is an answer too."""
+        if self._pipe.poll(_POLL_SECONDS):
+            return [self._pipe.recv()]
+        return []
 
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
         self._is_ready = self._in_job = False
-        self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_work, args=(theirs, self._scratch), daemon=True)
+        self._pipe, workers_end = context.Pipe()
+        self._process = context.Process(target=_work, args=(workers_end, self._scratch), daemon=True)
         self._process.start()
-        theirs.close()
+        workers_end.close()
 
     def _stop(self) -> None:
         self._process.kill()

@@ -1,4 +1,4 @@
-"""From a command's files and options to the results of the Python door."""
+"""From a command's files and options to limits and checks, through the same functions that Python users call."""
 
 from __future__ import annotations
 
@@ -18,9 +18,12 @@ from predint_py.tables.recipe import HISTORY, ROWS, Recipe, as_names
 
 Files: TypeAlias = str | list[str]
 
+#: Unless the user asks for others, limits that are fitted for current results have these two levels.
 _CHART_LEVELS = [0.95, 0.99]
 #: The options that say how to treat odd rows. Given for a history, they hold for its current results too.
 _FOR_NEW_DATA_TOO = ("missing", "missing_value", "totals", "hidden", "struck")
+#: The options that a saved baseline leaves open.
+_ALLOWED_WITH_BASELINE = {"group", "simultaneous", "where", "rules", "per", "workers"}
 
 
 def read(files: Files, recipe: Recipe) -> Any:
@@ -55,7 +58,9 @@ def load(file: str, *, where: Any = None, workers: int | None = None) -> pi.Cont
 def check_file(limits: pi.ControlLimits, files: Files | None, recipe: Recipe, **options: Any) -> pi.Check:
     """Check the results in these files, or without any, the rows after the baseline period."""
     with progress("Reading"):
-        new = limits.read_table(_source(files), recipe=recipe) if files else None
+        new = None
+        if files:
+            new = limits.read_table(_source(files), recipe=recipe)
     with progress("Checking") as advance:
         check = limits.check(new, recipe=recipe, progress=advance, **options)
     if files:
@@ -78,18 +83,25 @@ def is_baseline(files: Files) -> bool:
 
 
 def _source(files: Files) -> Files:
-    return files[0] if isinstance(files, list) and len(files) == 1 else files
+    """Return the files as `read_table` takes them. It stacks a list, so a single file must not be in one."""
+    if isinstance(files, list) and len(files) == 1:
+        return files[0]
+    return files
 
 
 def limits_and_check(
     file: list[str], new: list[str] | None, recipe: Recipe, method: LimitOptions
 ) -> tuple[pi.ControlLimits, pi.Check | None]:
-    """Return the limits of a table or of a saved baseline, and a check of the current results if any are given."""
-    simultaneous, (limits, own) = method.simultaneous, limits_for_new(file, new, recipe, method)
+    """Return the limits of a table or of a saved baseline, and a check of the current results if any are given.
+
+    Without new files, the table's own current rows are checked only if they are to be judged simultaneously.
+    """
+    limits, recipe_for_new = limits_for_new(file, new, recipe, method)
     if new is not None:
-        return limits, check_file(limits, new, own, simultaneous=simultaneous)
-    later = simultaneous and (limits.data["role"] == "current").any()
-    return limits, limits.check(simultaneous=simultaneous) if later else None
+        return limits, check_file(limits, new, recipe_for_new, simultaneous=method.simultaneous)
+    if method.simultaneous and (limits.data["role"] == "current").any():
+        return limits, limits.check(simultaneous=method.simultaneous)
+    return limits, None
 
 
 def limits_for_new(
@@ -102,16 +114,30 @@ def limits_for_new(
         refuse_options(recipe, method, new=bool(new))
         limits = load(file[0], workers=method.workers)
         limits = narrowed(limits, recipe.where, with_rows=bool(new), rules=method.rules)
-        own = recipe if limits.recipe.group is None else replace(recipe, group=None)
-    else:
-        if not (method.level or method.k or method.method == "mean-sd"):
-            method = replace(method, level=_CHART_LEVELS)
-        if not (method.new_offset or method.new_size):
-            method = replace(method, simultaneous=None)  # the current rows are the trial
-        limits = fit(file, recipe, method)
-        shared = {name: value for name, value in given(recipe).items() if name in _FOR_NEW_DATA_TOO}
-        own = Recipe(**shared, where=_on_strata(recipe))
-    return limits, own
+        if limits.recipe.group is not None:
+            recipe = replace(recipe, group=None)
+        return limits, recipe
+
+    if not (method.level or method.k or _has_fixed_k(method.method)):
+        method = replace(method, level=_CHART_LEVELS)
+    if not (method.new_offset or method.new_size):
+        method = replace(method, simultaneous=None)  # The current rows are the trial.
+    limits = fit(file, recipe, method)
+    shared = {name: value for name, value in given(recipe).items() if name in _FOR_NEW_DATA_TOO}
+    return limits, Recipe(**shared, where=_on_strata(recipe))
+
+
+def _has_fixed_k(method_name: str | None) -> bool:
+    """Return whether the method has one multiplier at any level, so that a second level would give the same limits.
+
+    An unknown name is not refused here, but when the limits are fitted.
+    """
+    if method_name is None:
+        return False
+    from predint_py.stats.methods.registry import METHODS
+
+    method = METHODS.find(method_name)
+    return method is not None and method.fixed_k is not None
 
 
 def _on_strata(recipe: Recipe) -> list[str] | None:
@@ -119,18 +145,29 @@ def _on_strata(recipe: Recipe) -> list[str] | None:
     from predint_py.tables.names import matches
     from predint_py.tables.shaping.selection import clauses
 
-    conditions = (clauses(recipe.where or [], "where", every=True) or [[]])[0]
-    return [str(each) for each in conditions if matches(as_names(recipe.by), each.column)] or None
+    selection = clauses(recipe.where or [], "where", every=True)
+    if not selection:
+        return None
+    conditions = selection[0]  # With `every`, all conditions are in one clause.
+    on_strata = [str(condition) for condition in conditions if matches(as_names(recipe.by), condition.column)]
+    return on_strata or None
 
 
 def refuse_options(recipe: Recipe, method: LimitOptions, *, new: bool) -> None:
-    """Refuse the options that a saved baseline has settled."""
-    fixed = given(recipe, HISTORY, *(() if new else (ROWS,))) | given(method)
-    if names := fixed.keys() - {"group", "simultaneous", "where", "rules", "per", "workers"}:
+    """Refuse the options that a saved baseline has settled. With `new` files, those about rows apply to these."""
+    settled_parts = [HISTORY]
+    if not new:
+        settled_parts.append(ROWS)
+    options = given(recipe, *settled_parts) | given(method)
+    refused = sorted(options.keys() - _ALLOWED_WITH_BASELINE)
+    if refused:
         text = "A saved baseline has its options already. Leave out {names}."
-        raise refusal("option-of-baseline", text, names=Listed([*map(Option, sorted(names))]))
+        raise refusal("option-of-baseline", text, names=Listed([Option(name) for name in refused]))
 
 
 def protect(outputs: Iterable[tuple[Path | None, Kind]], *sources: Files | None) -> None:
     """Refuse, before any work is done, an output that cannot be written or that would destroy a file."""
-    check_outputs(outputs, [file for files in sources for file in as_names(files)])
+    inputs: list[str] = []
+    for files in sources:
+        inputs += as_names(files)
+    check_outputs(outputs, inputs)

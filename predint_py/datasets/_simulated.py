@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-_PHI = 1.81
+_PHI = 1.81  # The dispersion: a count's variance over its mean.
 _CENTRES = {"A": (71, 0.077), "B": (261, 0.3), "C": (12, 0.35)}  # patients, and relapses per year
 
 
@@ -18,7 +18,10 @@ def simulated_registry() -> pd.DataFrame:
     parts = []
     for centre, (patients, rate) in _CENTRES.items():
         years = rng.uniform(0.25, 3.76, patients).round(2)
-        relapses = rng.poisson(rng.gamma(rate * years / (_PHI - 1), _PHI - 1))
+        # Derived here: a Poisson count whose mean is gamma with shape a and scale s has the mean a * s and the
+        # variance a * s * (1 + s). So s = phi - 1 and a = mean / s give the variance phi * mean.
+        scale = _PHI - 1
+        relapses = rng.poisson(rng.gamma(rate * years / scale, scale))
         names = [f"sim-{centre}{number:03}" for number in range(1, patients + 1)]
         parts.append(pd.DataFrame({"centre": centre, "patient": names, "relapses": relapses, "years": years}))
     return pd.concat(parts, ignore_index=True)

@@ -45,10 +45,13 @@ def data(name: str) -> pd.DataFrame:
     [44, 74, 36]
     """
     arguments.choice("name", name, (*_MADE_HERE, *ONLY_IN_PREDINT))
-    return _MADE_HERE[name]() if name in _MADE_HERE else _read_from_predint(name)
+    if name in _MADE_HERE:
+        return _MADE_HERE[name]()
+    return _read_from_predint(name)
 
 
 def _read_from_predint(name: str) -> pd.DataFrame:
+    """Return a data set of an installed R predint. R saves it in a temporary file, which is then read."""
     from predint_py.tables.formats.r_files import read_r_file
     from predint_py.tables.formats.reader import unpack
 

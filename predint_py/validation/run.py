@@ -11,7 +11,7 @@ from predint_py import _arguments as arguments
 from predint_py._options import given, shows_options
 from predint_py._typing import Progress
 from predint_py._version import __version__
-from predint_py.compat.data_tables import COUNTS, LAYOUTS, Layout
+from predint_py.compat.data_tables import COUNTS, FORMATS, TableFormat
 from predint_py.compat.interval_numbers import ADJUST
 from predint_py.compat.search import Settings
 from predint_py.errors import refusal, warn
@@ -29,10 +29,14 @@ from predint_py.validation.agreement import DIFFERS, compare_answers
 from predint_py.validation.case import Answer, Case, python_answer
 from predint_py.validation.result import Validation
 
+#: predint's function for each endpoint and model. An endpoint's first model is its default.
 _FUNCTIONS = {
     COUNT.name: {"quasi-poisson": "quasi_pois_pi", "negative-binomial": "neg_bin_pi"},
     PROPORTION.name: {"quasi-binomial": "quasi_bin_pi", "beta-binomial": "beta_bin_pi"},
 }
+#: What `validate` takes by default for level, side, simultaneous, algorithm, nboot and seed.
+_DEFAULTS = (0.95, "both", "within", "MS22mod", 10_000, 1)
+#: The remark for a user's negative-binomial limits that differ from R's.
 _GLM_NB = (
     "R's glm.nb stops short of the maximum, or fails, on sparse or underdispersed samples. R's limits are then an "
     "accident of that failure, and ours can agree only roughly. A difference in the fifth decimal or later comes from "
@@ -66,44 +70,43 @@ def validate(
     `new_offset` also takes sizes and defaults to the history's median, and `simultaneous` is R's `adjust`.
     """
     data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **shaping)
-    facts: dict[str, Any] = {"mode": "live" if live or data is not None else "recorded"}
-    pairs: list[tuple[Case, Answer | None]]
+    runs_r = live or data is not None
+    facts: dict[str, Any] = {"mode": "live" if runs_r else "recorded"}
+    pairs: list[tuple[Case, Answer | None]]  # Each case with R's recorded answer, or None if R is to be asked.
     if data is None:
-        options = (model, new_offset, *given(replace(recipe, missing=None, totals=None), ROWS, HISTORY))
-        others = (level, side, simultaneous, algorithm, nboot, seed) != (0.95, "both", "within", "MS22mod", 10_000, 1)
-        if others or any(option is not None for option in options):
+        table_options = given(replace(recipe, missing=None, totals=None), ROWS, HISTORY)
+        changed_defaults = (level, side, simultaneous, algorithm, nboot, seed) != _DEFAULTS
+        if changed_defaults or table_options or model is not None or new_offset is not None:
             text = "The shipped cases have their own options. Give your data too, or leave the options out."
             raise refusal("options-without-data", text)
         r_versions, recorded = recordings.load()
         pairs = [(case, None if live else answer) for case, answer in recorded]
     else:
-        if recipe.by or given(recipe, HISTORY):
-            text = "validate takes one history, without {option.by} or {option.baseline}."
-            raise refusal("not-one-history", text)
-        if endpoint_of(recipe).name not in _FUNCTIONS:
-            text = (
-                "validate takes counts or proportions, since predint's functions for a table of clusters have no other."
-            )
-            raise refusal("endpoint-not-in-predint", text)
+        _refuse_what_predint_lacks(recipe)
         observations = shape_history(Table.of(data), recipe)
         for note in observations.notes:
             warn(note)
-        history, source = observations.clusters.history(0), observations.source
-        alpha = round(1 - arguments.probability("level", level), 12)
-        settings = Settings(arguments.choice("side", side, SIDES), alpha, nboot, 0.01, 10, 1e-3, False, 30, algorithm)
-        call = _own_call(
-            history.value, history.offset, LAYOUTS[endpoint_of(recipe).name], model, new_offset, simultaneous, settings
+        history = observations.clusters.history(0)
+        settings = _settings(level, side, nboot, algorithm)
+        table_format = FORMATS[endpoint_of(recipe).name]
+        function, call = _call_for_history(
+            history.value, history.offset, table_format, model, new_offset, simultaneous, settings
         )
-        pairs = [(Case("your data", *call, seed=seed_of(RStream(seed))), None)]
-        facts |= {"input": source["name"], "SHA-256 of the input": source["sha256"]} if source else {}
-    if facts["mode"] == "live":
+        pairs = [(Case("your data", function, call, seed=seed_of(RStream(seed))), None)]
+        if observations.source:
+            facts["input"] = observations.source["name"]
+            facts["SHA-256 of the input"] = observations.source["sha256"]
+    if runs_r:
         r_session.require(*recordings.R_PACKAGES)
         r_versions = r_session.versions(*recordings.R_PACKAGES)
 
-    results, remarks = [], []
-    for done, (case, answer) in enumerate(pairs, 1):
-        ours = python_answer(case, strict=data is not None)
-        rows = compare_answers(case, ours, r_session.r_answer(case)[0] if answer is None else answer)
+    results = []
+    remarks = []
+    for done, (case, r_answer) in enumerate(pairs, 1):
+        our_answer = python_answer(case, strict=data is not None)
+        if r_answer is None:
+            r_answer = r_session.r_answer(case)[0]
+        rows = compare_answers(case, our_answer, r_answer)
         results.append((case, rows))
         if data is not None and case.function == "neg_bin_pi" and any(row.verdict == DIFFERS for row in rows):
             remarks.append(_GLM_NB)
@@ -114,19 +117,57 @@ def validate(
     return Validation(results, facts, remarks)
 
 
-def _own_call(
-    counts: Any, offsets: Any, layout: Layout, model: str | None, new: Any, adjust: str, settings: Settings
+def _refuse_what_predint_lacks(recipe: Recipe) -> None:
+    """Refuse a table that no single call of R's predint could take."""
+    if recipe.by or given(recipe, HISTORY):
+        text = "validate takes one history, without {option.by} or {option.baseline}."
+        raise refusal("not-one-history", text)
+    if endpoint_of(recipe).name not in _FUNCTIONS:
+        text = "validate takes counts or proportions, since predint's functions for a table of clusters have no other."
+        raise refusal("endpoint-not-in-predint", text)
+
+
+def _settings(level: float, side: str, nboot: int, algorithm: str) -> Settings:
+    """Return the user's options under predint's names, with predint's defaults for the bisection."""
+    alpha = round(1 - arguments.probability("level", level), 12)  # Unrounded, 1 - 0.95 is not quite 0.05.
+    return Settings(
+        alternative=arguments.choice("side", side, SIDES),
+        alpha=alpha,
+        nboot=nboot,
+        delta_min=0.01,
+        delta_max=10,
+        tolerance=1e-3,
+        traceplot=False,
+        n_bisec=30,
+        algorithm=algorithm,
+    )
+
+
+def _call_for_history(
+    counts: Any,
+    offsets: Any,
+    table_format: TableFormat,
+    model: str | None,
+    new_offset: Any,
+    adjust: str,
+    settings: Settings,
 ) -> tuple[str, dict[str, Any]]:
     """Return predint's function and its arguments for a user's history. Not even its column names go to R."""
-    check_history(counts, offsets, layout.endpoint)
-    functions = _FUNCTIONS[layout.endpoint.name]
-    function = functions[arguments.choice("model", model or next(iter(functions)), list(functions))]
-    new = np.sort(offsets)[len(offsets) // 2] if new is None else new
+    check_history(counts, offsets, table_format.endpoint)
+    functions = _FUNCTIONS[table_format.endpoint.name]
+    models = list(functions)
+    function = functions[arguments.choice("model", model or models[0], models)]
+    if new_offset is None:
+        new_offset = np.sort(offsets)[len(offsets) // 2]  # The median, or the larger of the two middle ones.
     call = {
-        "histdat": {"table": layout.table(counts, offsets).astype(float).to_dict("list")},
-        f"new{layout.word}": layout.exposures("new_offset", new).tolist(),
-        **{name: getattr(settings, name) for name in ("alternative", "alpha", "nboot", "algorithm")},
+        "histdat": {"table": table_format.table(counts, offsets).astype(float).to_dict("list")},
+        f"new{table_format.word}": table_format.exposures("new_offset", new_offset).tolist(),
+        "alternative": settings.alternative,
+        "alpha": settings.alpha,
+        "nboot": settings.nboot,
+        "algorithm": settings.algorithm,
     }
-    if layout is COUNTS:  # predint draws several future proportions independently, and has no `adjust` for them.
+    # predint draws several future proportions independently, and has no `adjust` for them.
+    if table_format is COUNTS:
         call["adjust"] = arguments.choice("simultaneous", adjust, ADJUST)
     return function, call
