@@ -39,13 +39,16 @@ class Screen(HTMLParser):
         return self.root.find(f".//*[@id='{id}']")
 
     def text(self, part):
+        """Return the text of an element, or of the one with this id, with single spaces."""
         element = self.get(part) if isinstance(part, str) else part
-        return "" if element is None else " ".join("".join(element.itertext()).split())
+        if element is None:
+            return ""
+        return " ".join("".join(element.itertext()).split())
 
     def controls(self):
         """Return the controls by their slot and name."""
-        found = self.root.findall(".//*[@data-name][@data-slot]")
-        return {(control.get("data-slot"), control.get("data-name")): control for control in found}
+        controls = self.root.findall(".//*[@data-name][@data-slot]")
+        return {(control.get("data-slot"), control.get("data-name")): control for control in controls}
 
     def value(self, control):
         """Return what a control holds, as page.js would send it."""
@@ -60,8 +63,14 @@ class Screen(HTMLParser):
         return tuple(rows)
 
     def _fields(self, part):
-        fields = (each for each in part.iter() if each.tag in ("input", "select"))
-        return tuple((each if each.tag == "input" else each.find("option[@selected]")).get("value") for each in fields)
+        """Return the value of each input and each list of options in a part of the page."""
+        values = []
+        for element in part.iter():
+            if element.tag == "input":
+                values.append(element.get("value"))
+            elif element.tag == "select":
+                values.append(element.find("option[@selected]").get("value"))
+        return tuple(values)
 
     def buttons(self):
         return self.root.findall(".//button[@data-do]")
@@ -74,7 +83,9 @@ class Sitting:
     """A tab without its browser and its process. It acts on the page's HTML as page.js does."""
 
     def __init__(self, shows_unfinished=False):
-        self.desk, self.answers, self.revision = Desk(), [], 0
+        self.desk = Desk()
+        self.answers = []
+        self.revision = 0
         self.calculator = Calculator(Scratch(), self.answers.append, shows_unfinished=shows_unfinished)
         self.act(do="again")
 
@@ -117,16 +128,17 @@ class Sitting:
     def press(self, button):
         """Press a button, or the one with this text."""
         if isinstance(button, str):
-            (button,) = (each for each in self.screen.buttons() if self.screen.text(each) == button)
+            (button,) = (candidate for candidate in self.screen.buttons() if self.screen.text(candidate) == button)
         sets = json.loads(button.get("data-sets", "{}"))
         self.act(do=button.get("data-do"), slot=button.get("data-slot", "history"), value=button.get("value"), **sets)
 
     def offers(self, slot):
         """Return the key of all that can be excluded from a table, by its label."""
-        lists = [
-            button.get("data-offer") for button in self.screen.root.findall(f".//*[@data-offer][@data-slot='{slot}']")
-        ]
-        return {self.screen.text(option): option.get("value") for id in lists for option in self.screen.get(id)}
+        keys = {}
+        for button in self.screen.root.findall(f".//*[@data-offer][@data-slot='{slot}']"):
+            for option in self.screen.get(button.get("data-offer")):
+                keys[self.screen.text(option)] = option.get("value")
+        return keys
 
     def exclude(self, slot, label, reason="a spill"):
         """Exclude what is offered under this label. That of a row needs only its start, such as "Line 3"."""
@@ -148,6 +160,7 @@ class Sitting:
         return self.screen.value(self.screen.controls()[slot, name])
 
     def tone(self):
+        """Return the colour of the verdict's box (fine, caution or alarm), or None if there is no verdict."""
         verdict = self.screen.get("verdict")
         return None if verdict is None else verdict.get("class").split()[2]
 
@@ -176,8 +189,14 @@ def run_commands(predint):
     """Run a page's commands in their order, and return the runs by name. Those with a table print it as CSV."""
 
     def run(sitting, *only):
-        commands = {name: words for name, words in sitting.commands().items() if not only or name in only}
-        as_csv = {name: [] if name in ("report", "chart") else ["--format", "csv"] for name in commands}
-        return {name: predint(*words, *as_csv[name]) for name, words in commands.items()}
+        """Run all the commands, or `only` those that are named."""
+        runs = {}
+        for name, words in sitting.commands().items():
+            if only and name not in only:
+                continue
+            if name not in ("report", "chart"):
+                words += ["--format", "csv"]
+            runs[name] = predint(*words)
+        return runs
 
     return run

@@ -34,9 +34,9 @@ def test_a_page_that_is_sent_meanwhile_has_no_earlier_result(sitting):
     sitting.open(table("cases", "{n}"))
     sitting.type(("", "25"))
     sitting.set("method", "level", "0.99")
-    pages = [each.html for each in sitting.answers if isinstance(each, Page)]
-    assert ['id="limits-table"' in each for each in pages[:2]] == [False, True]
-    assert not any("the 95 % limits" in each for each in pages)
+    pages = [answer.html for answer in sitting.answers if isinstance(answer, Page)]
+    assert ['id="limits-table"' in html for html in pages[:2]] == [False, True]
+    assert not any("the 95 % limits" in html for html in pages)
     assert "the 99 % limits" in pages[-1]
 
 
@@ -192,7 +192,8 @@ def test_a_download_is_named_after_its_history_also_when_that_is_a_baseline(sitt
 
 @pytest.mark.parametrize("removed", ["our folders", "the whole temporary folder"])
 def test_baselines_work_after_a_cleaner_has_been(sitting, tmp_path, monkeypatch, removed):
-    (temporary := tmp_path / "temporary").mkdir()
+    temporary = tmp_path / "temporary"
+    temporary.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
     sitting.open(table("cases", "{n}"))
     first = sitting.file("baseline.json")

@@ -2,6 +2,7 @@
 
 import io
 import re
+from itertools import product
 
 import pandas as pd
 import pytest
@@ -69,7 +70,7 @@ def test_a_study_that_is_refused_has_no_call_until_its_roles_are_settled(sitting
 
 def test_the_board_is_that_of_its_command_and_its_first_row_is_charted(sitting, run_commands):
     sitting.open(WARDS, by=("ward",))
-    later = (f"2025-{month:02},{ward},{50 if ward == 'D' else 24}\n" for month in (1, 2, 3) for ward in "ABCDE")
+    later = (f"2025-{month:02},{ward},{50 if ward == 'D' else 24}\n" for month, ward in product((1, 2, 3), "ABCDE"))
     sitting.open(WARDS + "".join(later), "now.csv", "current")
     assert sitting.value("display", "current_chart") == "D"
     sitting.set("display", "target", "45")
@@ -179,7 +180,7 @@ def test_other_results_without_a_history_are_pointed_to_step_1(sitting):
     assert "open their history in step 1" in sitting.text("current-dose-refusal")
 
 
-MEASURED = "dose,weight\n" + "".join(f"{dose},{20 + at}.5\n" for dose in (0, 5, 50) for at in range(3))
+MEASURED = "dose,weight\n" + "".join(f"{dose},{20 + at}.5\n" for dose, at in product((0, 5, 50), range(3)))
 
 
 @pytest.mark.parametrize(

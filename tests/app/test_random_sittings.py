@@ -10,6 +10,7 @@ import json
 import os
 import random
 import re
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,7 @@ TEXTS = {
     "missing_value": ["C", ""],
     "header": ["1"],
 }
+#: The controls that a user sets more often than the others.
 OFTEN = {*TEXTS, "criteria", "per", "better", "level", "side", "current_chart", "history_chart", "simultaneous", "dose"}
 OFTEN |= {"direction", "hidden", "missing", "transform", "where", "sheet"}
 #: The parts of the page that hold a result.
@@ -49,7 +51,8 @@ def as_csv(rows, columns):
 
 
 def as_workbook(sheets, columns, hidden_line=None):
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    """Return a workbook with these rows by sheet, each under the same headings."""
+    book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
@@ -57,19 +60,26 @@ def as_workbook(sheets, columns, hidden_line=None):
             sheet.append(list(row))
         if hidden_line:
             sheet.row_dimensions[hidden_line].hidden = True
+    file = io.BytesIO()
     book.save(file)
     return file.getvalue()
 
 
 def ames_files(rng):
+    """Return a history of two strains, a negative and a positive study, and further controls."""
+
     def plates(mean):
         return rng.poisson(mean, 3).tolist()
 
     def study(top):
         groups = [("DMSO", 0, 1), ("XY", 5, 1), ("XY", 50, 1), ("XY", 500, top), ("Positive control", None, 12)]
-        return [(strain, *group, *plates(mean * fold)) for strain, mean in STRAINS.items() for *group, fold in groups]
+        rows = []
+        for strain, mean in STRAINS.items():
+            for treatment, dose, fold in groups:
+                rows.append((strain, treatment, dose, *plates(mean * fold)))
+        return rows
 
-    past = [(f"A{at}", strain, *plates(mean)) for at in range(10) for strain, mean in STRAINS.items()]
+    past = [(f"A{at}", strain, *plates(STRAINS[strain])) for at, strain in product(range(10), STRAINS)]
     further = [("A20", "TA98", 24, "C", 27), ("A20", "TA1535", *plates(12)), ("A21", "TA98", *plates(60))]
     of_study = ["strain", "treatment", "dose", *PLATES]
     return {
@@ -81,10 +91,11 @@ def ames_files(rng):
 
 
 def ward_files(rng):
-    months = [f"{year}-{month:02}" for year in (2024, 2025) for month in range(1, 13)][:13]
-    rows = [
-        (month, f"Ward {ward}", rng.poisson(9), rng.choice([800, 900])) for month in months for ward in range(8, 13)
-    ]
+    """Return eleven months of falls on five wards, the same with two further months on top, and part of one month."""
+    months = [f"2024-{month:02}" for month in range(1, 13)] + ["2025-01"]
+    rows = []
+    for month, ward in product(months, range(8, 13)):
+        rows.append((month, f"Ward {ward}", rng.poisson(9), rng.choice([800, 900])))
     rows[-2] = (*rows[-2][:2], 30, 800)
     columns = ["month", "ward", "falls", "bed days"]
     return {
@@ -95,6 +106,7 @@ def ward_files(rng):
 
 
 def micronucleus_files(rng):
+    """Return a history of proportions, a study, and one table that has both."""
     past = [(f"M{at}", "past", 0, rng.binomial(2000, 0.004), 2000) for at in range(12)]
     study = [("M20", "now", dose, rng.binomial(2000, 0.004 + dose / 5000), 2000) for dose in (0, 10, 50) * 3]
     columns = ["study", "part", "dose", "MN", "cells scored"]
@@ -106,26 +118,34 @@ def micronucleus_files(rng):
 
 
 def comet_files(rng):
-    def tails(name, usual, count):
-        return [(name, round(usual * rng.lognormal(0, 0.3), 2)) for _ in range(count)]
+    """Return a history of measurements and a study, as workbooks with a sheet for each tissue."""
 
-    tissues, columns = {"Liver": 1.6, "Stomach": 7}, ["study", "tail intensity"]
-    past = {tissue: [row for at in range(8) for row in tails(f"C{at}", usual, 3)] for tissue, usual in tissues.items()}
-    study = {
-        tissue: [row for dose in (0, 10, 50) for row in tails(dose, usual, 3)] for tissue, usual in tissues.items()
+    def sheets(groups):
+        rows = {"Liver": [], "Stomach": []}
+        for tissue, usual in {"Liver": 1.6, "Stomach": 7}.items():
+            for group, _animal in product(groups, range(3)):
+                rows[tissue].append((group, round(usual * rng.lognormal(0, 0.3), 2)))
+        return rows
+
+    past = sheets([f"C{at}" for at in range(8)])
+    study = sheets([0, 10, 50])
+    return {
+        "comet.xlsx": as_workbook(past, ["study", "tail intensity"]),
+        "comet study.xlsx": as_workbook(study, ["dose", "tail intensity"]),
     }
-    return {"comet.xlsx": as_workbook(past, columns), "comet study.xlsx": as_workbook(study, ["dose", columns[1]])}
 
 
 @pytest.fixture(scope="module")
 def folders(tmp_path_factory):
     """The files of four users. The first of each is a history, as are both.csv and the saved baseline."""
     rng = np.random.default_rng(29)
-    found = [make(rng) for make in (ames_files, ward_files, micronucleus_files, comet_files)]
-    saved, falls = tmp_path_factory.mktemp("saved") / "saved.json", io.BytesIO(found[1]["falls.csv"])
+    ames = ames_files(rng)
+    wards = ward_files(rng)
+    saved = tmp_path_factory.mktemp("saved") / "saved.json"
+    falls = io.BytesIO(wards["falls.csv"])
     pi.control_limits(pi.read_table(falls), "falls", "bed days", by="ward", time="month", per=1000, rng=1).save(saved)
-    found[1]["saved.json"] = saved.read_bytes()
-    return found
+    wards["saved.json"] = saved.read_bytes()
+    return [ames, wards, micronucleus_files(rng), comet_files(rng)]
 
 
 @pytest.fixture(autouse=True)
@@ -139,19 +159,24 @@ class User:
     """Someone who uses whatever the screen offers, and mostly sensibly."""
 
     def __init__(self, sitting, folders, seed):
-        self.sitting, self.folders, self.rng, self.log = sitting, folders, random.Random(seed), []
+        self.sitting = sitting
+        self.folders = folders
+        self.rng = random.Random(seed)
+        self.log = []
         self.folder = self.rng.choice(folders)
 
     def sit(self):
-        for deed in self.rng.choices(
-            [[self.open_history, self.open_current], [self.open_history, self.type], [self.open_current]], [6, 3, 1]
-        )[0]:
+        """Open something to judge, do a few things at random, and then answer what the page still asks."""
+        openings = [[self.open_history, self.open_current], [self.open_history, self.type], [self.open_current]]
+        (opening,) = self.rng.choices(openings, weights=[6, 3, 1])
+        for deed in opening:
             deed()
             self.answer()
         deeds = {self.set: 10, self.open_current: 3, self.exclude: 3, self.type: 2, self.press: 2, self.open_history: 1}
         deeds |= {self.set_in_haste: 2}
         for _ in range(self.rng.randint(3, 8)):
-            self.rng.choices(list(deeds), list(deeds.values()))[0]()
+            (deed,) = self.rng.choices(list(deeds), weights=list(deeds.values()))
+            deed()
             if not self.sitting.screen.controls():  # All is closed.
                 self.open_history()
             if self.rng.random() < 0.8:
@@ -167,11 +192,14 @@ class User:
             self.press(self.rng.choice(asked))
 
     def press(self, button=None):
-        buttons = [each for each in self.sitting.screen.buttons() if each.get("data-do") != "example"]
-        if button is not None or buttons:
-            button = self.rng.choice(buttons) if button is None else button
-            self.log.append(("press", button.get("data-slot"), self.sitting.screen.text(button)))
-            self.sitting.press(button)
+        """Press this button, or else any but those of the examples."""
+        if button is None:
+            buttons = [other for other in self.sitting.screen.buttons() if other.get("data-do") != "example"]
+            if not buttons:
+                return
+            button = self.rng.choice(buttons)
+        self.log.append(("press", button.get("data-slot"), self.sitting.screen.text(button)))
+        self.sitting.press(button)
 
     def open_history(self):
         self.folder = self.rng.choice([self.folder, *self.folders])
@@ -182,16 +210,18 @@ class User:
 
     def open_current(self):
         if self.sitting.screen.get("current-file") is not None:
-            name = self.rng.choice([name for name in [*self.folder][1:] if name != "saved.json"])
+            name = self.rng.choice([name for name in list(self.folder)[1:] if name != "saved.json"])
             self.log.append(("open current", name))
             self.sitting.open(self.folder[name], name, "current", confirmed=False)
 
     def set(self):
+        """Set any control. If that brings a refusal without a button, mostly set it back."""
         controls = self.sitting.screen.controls()
         if not controls:
             return
         ((slot, name),) = self.rng.choices(list(controls), [12 if name in OFTEN else 1 for _, name in controls])
-        before, value = self.sitting.value(slot, name), self.other_value(name, controls[slot, name])
+        before = self.sitting.value(slot, name)
+        value = self.other_value(name, controls[slot, name])
         self.log.append(("set", slot, name, value))
         self.sitting.set(slot, name, value)
         alerts = self.sitting.screen.root.findall(".//*[@role='alert']")
@@ -210,28 +240,33 @@ class User:
         self.sitting.act(do="again")
 
     def other_value(self, name, control):
-        kind, options = control.get("class").split(), [each.get("value") for each in control.iter("option")]
+        """Return a value that a user could give to this control."""
+        kind = control.get("class").split()
+        options = [option.get("value") for option in control.iter("option")]
         if "select" in kind:
             return self.rng.choice(options)
         if "text" in kind:
             return self.rng.choice(TEXTS.get(name, ["2", ""]))
         if "several" in kind:
-            toggled = self.rng.choice([*control.iter("input")])
+            toggled = self.rng.choice(list(control.iter("input")))
             return [box.get("value") for box in control.iter("input") if ("checked" in box.attrib) != (box is toggled)]
         conditions = [("strain", "=", "TA98"), ("ward", "!=", "Ward 11"), ("dose", "<=", "50"), ("study", "!=", "C1")]
-        return self.rng.choice([[], *([each] for each in conditions if each[0] in options)])
+        possible = [[condition] for condition in conditions if condition[0] in options]
+        return self.rng.choice([[], *possible])
 
     def exclude(self):
         buttons = self.sitting.screen.root.findall(".//button[@data-offer]")
         if buttons:
             button = self.rng.choice(buttons)
-            option = self.rng.choice([*self.sitting.screen.get(button.get("data-offer"))])
+            option = self.rng.choice(list(self.sitting.screen.get(button.get("data-offer"))))
             self.log.append(("exclude", button.get("data-slot"), option.text))
             reason = self.rng.choice(["a spill", "toxic"])
             self.sitting.act(do="exclude", slot=button.get("data-slot"), value=option.get("value"), reason=reason)
 
     def type(self):
-        if (grid := self.sitting.screen.get("typed")) is None:
+        """Type up to three rows of results, if the page has the grid for them."""
+        grid = self.sitting.screen.get("typed")
+        if grid is None:
             return
         usual = {"name": ["", "", "X"], "study": ["", "", "X"], "bed days": ["850"], "cells scored": ["2000"]}
 
@@ -248,13 +283,19 @@ class User:
 
 def exclusion_from(screen, item, file):
     """Return an exclusion from the words in which the page lists it."""
-    label, reason = screen.text(item.find(".//b")), screen.text(item.find(".//q"))
-    if line := re.match(r"Line (\d+)(?: of sheet (\w+))?:", label):
-        sheet = line[2] or (openpyxl.load_workbook(file).sheetnames[0] if file.endswith(".xlsx") else "")
+    label = screen.text(item.find(".//b"))
+    reason = screen.text(item.find(".//q"))
+    line = re.match(r"Line (\d+)(?: of sheet (\w+))?:", label)
+    if line:
+        sheet = line[2] or ""
+        if not sheet and file.endswith(".xlsx"):
+            sheet = openpyxl.load_workbook(file).sheetnames[0]
         return Exclusion(label, ((file, sheet, int(line[1])),), reason=reason)
-    either = label.removeprefix("the rows where ").split(", or ")
-    clauses = tuple(tuple(tuple(part.split(" is ")) for part in each.split(" and ")) for each in either)
-    return Exclusion(label, ((label, "", 0),), tuple(dict(clauses[0])), reason, clauses)
+    clauses = []
+    for words in label.removeprefix("the rows where ").split(", or "):
+        clauses.append(tuple(tuple(part.split(" is ")) for part in words.split(" and ")))
+    named_by = tuple(column for column, _ in clauses[0])
+    return Exclusion(label, ((label, "", 0),), named_by, reason, tuple(clauses))
 
 
 def given_only(screen, new_sitting):
@@ -264,9 +305,13 @@ def given_only(screen, new_sitting):
     for slot, file in opened.items():
         if file:
             fresh.open(Path(file).read_bytes(), file, slot, confirmed=False, unseen=True)
-    if (grid := screen.get("typed")) is not None and (rows := screen.value(grid)):
-        fresh.act(do="type", headings=json.loads(grid.get("data-headings")), value=rows, unseen=True)
-    for (slot, name), control in sorted(screen.controls().items(), key=lambda each: each[0][1] != "endpoint"):
+    grid = screen.get("typed")
+    if grid is not None and screen.value(grid):
+        fresh.act(do="type", headings=json.loads(grid.get("data-headings")), value=screen.value(grid), unseen=True)
+    controls = screen.controls()
+    # The kind of number is set first, as that changes other controls.
+    for slot, name in sorted(controls, key=lambda key: key[1] != "endpoint"):
+        control = controls[slot, name]
         unit = control.get("data-unit", "")
         fresh.act(do="set", slot=slot, name=name, value=screen.value(control), unit=unit, unseen=True)
     for slot, file in opened.items():
@@ -298,7 +343,7 @@ def test_the_results_follow_from_the_screen(new_sitting, folders, run_commands, 
         request.node.add_report_section("call", "actions", "\n".join(map(str, user.log)))
     fresh = given_only(sitting.screen, new_sitting)
     assert refusals(fresh.screen) == refusals(sitting.screen)
-    assert [*map(fresh.screen.text, RESULTS)] == [*map(sitting.screen.text, RESULTS)]
+    assert [fresh.screen.text(part) for part in RESULTS] == [sitting.screen.text(part) for part in RESULTS]
     assert fresh.tone() == sitting.tone()
     assert fresh.screen.downloads() == sitting.screen.downloads()
 

@@ -32,7 +32,9 @@ def test_the_printed_address_leads_to_the_page_which_may_load_from_no_other_host
     assert (status, headers["location"]) == (307, "/secret/")
     status, headers = answer("/secret/", host="localhost:8000", origin="http://localhost:8000")
     assert (status, headers["referrer-policy"], headers["cache-control"]) == (200, "no-referrer", "no-store")
-    sources = {word for rule in headers["content-security-policy"].split(";") for word in rule.split()[1:]}
+    sources = set()
+    for rule in headers["content-security-policy"].split(";"):
+        sources.update(rule.split()[1:])
     assert sources == {"'none'", "'self'", "'unsafe-inline'", "data:", "ws://127.0.0.1:8000", "ws://localhost:8000"}
     assert "script-src 'self';" in headers["content-security-policy"]
 

@@ -53,9 +53,10 @@ def test_a_download_waits_for_the_action_that_it_has_overtaken_and_a_failure_end
 
             monkeypatch.setattr(Worker, "_receive", lambda _: [][0])
             tab.act({"do": "again", "revision": 2})
-            while (message := await shown.get())[0] != "failure":
-                pass
-            assert "through a fault in predint (IndexError" in message[1]
+            kind, text = await shown.get()
+            while kind != "failure":
+                kind, text = await shown.get()
+            assert "through a fault in predint (IndexError" in text
             assert (await shown.get())[0] == "done"
         finally:
             tab.close()

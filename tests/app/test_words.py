@@ -41,7 +41,8 @@ def test_a_refusal_is_in_plain_words_beside_its_control(sitting, row, chosen, co
 def test_a_refusal_of_typed_results_names_no_file_and_no_control_for_one(sitting, row, words):
     sitting.open(GOOD)
     sitting.type(row)
-    assert words in (said := sitting.text(sitting.screen.root.find(".//*[@role='alert']").get("id")))
+    said = sitting.text(sitting.screen.root.find(".//*[@role='alert']").get("id"))
+    assert words in said
     assert not JARGON.search(said)
 
 
