@@ -11,7 +11,8 @@ from predint_py._typing import Array, Floats
 from predint_py.errors import DataWarning, InputError, refusal, warn
 from predint_py.messages import Listed, Message, Option, message_of
 from predint_py.stats.endpoints import COUNT, PROPORTION, Endpoint
-from predint_py.tables.parsing import frames
+from predint_py.tables.column import Column
+from predint_py.tables.table import Table
 
 _CORRECT_IT = "Correct it, or remove the row."
 
@@ -114,7 +115,7 @@ def exactly_one(**given: Any) -> None:
 
 def _read(data: Any, name: str, table_format: TableFormat, *, fractions: bool) -> Clusters:
     """Return the clusters in the argument `name`. Columns without names get those of predint's samplers."""
-    frame = data if isinstance(data, pd.DataFrame) else frames.as_frame(data, name)
+    frame = data if isinstance(data, pd.DataFrame) else Table.of(data, name).frame
     if frame.shape[1] != 2 or not len(frame):
         text = "{table} needs rows of exactly two columns, {meaning}. Its shape is {rows} by {columns}."
         shape = {"rows": len(frame), "columns": frame.shape[1]}
@@ -125,9 +126,9 @@ def _read(data: Any, name: str, table_format: TableFormat, *, fractions: bool) -
     plain = _plain_numbers(frame.to_numpy(), table_format)
     if plain:
         return Clusters(frame.copy(), *plain)
-    frame = frames.as_frame(frame, name)
+    table = Table.of(frame, name)
     try:
-        return Clusters(frame.copy(), *_checked_numbers(frame, table_format, fractions))
+        return Clusters(table.frame.copy(), *_checked_numbers(table, table_format, fractions))
     except InputError as error:
         raise refusal(error.code, "{table}: {problem}", table=Option(name), problem=message_of(error)) from None
 
@@ -144,33 +145,33 @@ def _plain_numbers(cells: Array, table_format: TableFormat) -> tuple[Floats, Flo
     return (counts, offsets) if whole and offsets.min() > 1e-9 else None
 
 
-def _checked_numbers(frame: pd.DataFrame, table_format: TableFormat, fractions: bool) -> tuple[Floats, Floats]:
+def _checked_numbers(table: Table, table_format: TableFormat, fractions: bool) -> tuple[Floats, Floats]:
     """Return the counts and offsets, or refuse the first cell that cannot be used."""
-    columns = frame.iloc[:, 0], frame.iloc[:, 1]
+    columns = table.columns
     counts, second = _numbers(columns[0], "count"), _numbers(columns[1], table_format.second)
     if not fractions:
         problem, remedy = "the count {value} is not a whole number", "Give what was counted, not a mean or a rate."
-        frames.refuse_cells(columns[0], counts % 1 > 0, "fractional-count", problem, remedy)
+        columns[0].refuse(counts % 1 > 0, "fractional-count", problem, remedy)
     offsets = table_format.to_offset(counts, second)
-    frames.refuse_cells(columns[1], offsets == 0, "zero-offset", "the {word} is 0", _CORRECT_IT, word=table_format.word)
+    columns[1].refuse(offsets == 0, "zero-offset", "the {word} is 0", _CORRECT_IT, word=table_format.word)
     if table_format.endpoint.whole_offsets:
         problem = "{value} failures and the successes do not sum to a whole number"
         remedy = "What a correction adds to one column, it must take from the other."
-        frames.refuse_cells(columns[1], abs(offsets - offsets.round()) > 1e-9, "fractional-size", problem, remedy)
+        columns[1].refuse(abs(offsets - offsets.round()) > 1e-9, "fractional-size", problem, remedy)
         return counts, offsets.round()
     extreme, problem = (offsets < 1e-50) | (offsets > 1e50), "the offset {value} is outside 1e-50 to 1e50"
-    frames.refuse_cells(columns[1], extreme, "extreme-offset", problem, "Use another unit.")
+    columns[1].refuse(extreme, "extreme-offset", problem, "Use another unit.")
     return counts, offsets
 
 
-def _numbers(column: pd.Series, what: str) -> Floats:
+def _numbers(column: Column, what: str) -> Floats:
     """Return a column as numbers, or refuse the first cell that is missing, negative or too large."""
-    values = frames.numbers(column, what)
+    values = column.numbers(what, used=True)
     most = arguments.MAX_COUNT if what == "count" else np.finfo(float).max
     for bad, code, problem, remedy in (
         (np.isnan(values), "missing", "the {what} is missing", "Fill it in, or remove the row."),
         (values < 0, "negative", "the {what} {value} is negative", _CORRECT_IT),
         (values > most, "huge", "the {what} {value} is too large", _CORRECT_IT),
     ):
-        frames.refuse_cells(column, bad, f"{code}-{what}", problem, remedy, what=what)
+        column.refuse(bad, f"{code}-{what}", problem, remedy, what=what)
     return values

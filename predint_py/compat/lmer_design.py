@@ -8,14 +8,15 @@ import pandas as pd
 
 from predint_py._typing import Array
 from predint_py.stats.models.random_effects.formula import Term
-from predint_py.tables.parsing import frames
+from predint_py.tables.column import Column
+from predint_py.tables.table import Table
 
 
-def level_codes(frame: pd.DataFrame, terms: Sequence[Term]) -> dict[str, Array]:
+def level_codes(table: Table, terms: Sequence[Term]) -> dict[str, Array]:
     """Return each row's level of each term. Terms and levels are in lme4's order, which fixes the order of draws."""
     codes = {}
     for term in terms:
-        factors = [_factor(frames.column(frame, name, f"the term (1|{term.name})")) for name in term.columns]
+        factors = [_factor(table.column(name, f"the term (1|{term.name})")) for name in term.columns]
         codes[term.name] = np.unique(np.column_stack(factors), axis=0, return_inverse=True)[1].ravel()
     return in_draw_order(codes)
 
@@ -28,10 +29,11 @@ def in_draw_order(codes: dict[str, Array]) -> dict[str, Array]:
     return dict(sorted(codes.items(), key=lambda item: int(item[1].max()))[::-1])
 
 
-def _factor(values: pd.Series) -> Array:
+def _factor(column: Column) -> Array:
     """Return each row's level, numbered as R's `factor` would number it."""
     problem, remedy = "the level is missing", "Fill it in, or remove the row."
-    frames.refuse_cells(values, frames.blank(values), "missing-level", problem, remedy)
+    column.refuse(column.blank(), "missing-level", problem, remedy)
+    values = column.cells
     if isinstance(values.dtype, pd.CategoricalDtype):
         return np.asarray(values.cat.codes)
     places = {level: place for place, level in enumerate(sorted(values.unique(), key=_collation))}

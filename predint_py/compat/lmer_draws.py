@@ -14,7 +14,7 @@ from predint_py.messages import Listed
 from predint_py.stats.models.random_effects.fit import RESIDUAL
 from predint_py.stats.models.random_effects.reml import indicators
 from predint_py.stats.sampling.source import Source
-from predint_py.tables.parsing import frames
+from predint_py.tables.table import Table
 
 _MAX_FUTURE_ROWS = int(arguments.MAX_HELD**0.5)  # The residuals of a future design take a square matrix.
 
@@ -57,7 +57,7 @@ def on_design(fit: LmerFit, matrices: dict[str, Floats], nboot: int, source: Sou
 def future_design(fit: LmerFit, newdat: Any, futmat_list: Any) -> dict[str, Floats]:
     """Return a 0/1 matrix for each term, by name. R goes by position, and so can give a term another's variance."""
     if newdat is not None:
-        frame = frames.as_frame(newdat, "newdat")
+        table = Table.of(newdat, "newdat")
         for term in fit._terms:
             if not term.columns:
                 text = (
@@ -65,11 +65,11 @@ def future_design(fit: LmerFit, newdat: Any, futmat_list: Any) -> dict[str, Floa
                     "levels. Use {option.futmat_list}, or make the term a column."
                 )
                 raise refusal("computed-term", text, term=term.name)
-        if len(frame) > _MAX_FUTURE_ROWS:
+        if len(table) > _MAX_FUTURE_ROWS:
             text = "{option.newdat} has {rows:,} rows, but the limit is {most:,}."
-            raise refusal("too-many-future-rows", text, rows=len(frame), most=_MAX_FUTURE_ROWS)
-        matrices = {name: indicators(codes) for name, codes in level_codes(frame, fit._terms).items()}
-        return matrices | {RESIDUAL: np.eye(len(frame))}
+            raise refusal("too-many-future-rows", text, rows=len(table), most=_MAX_FUTURE_ROWS)
+        matrices = {name: indicators(codes) for name, codes in level_codes(table, fit._terms).items()}
+        return matrices | {RESIDUAL: np.eye(len(table))}
 
     given = {_factors(name): matrix for name, matrix in futmat_list.items()} if isinstance(futmat_list, Mapping) else {}
     if given.keys() != set(map(_factors, fit.variances)) or len(given) != len(futmat_list):

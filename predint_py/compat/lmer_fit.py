@@ -14,7 +14,8 @@ from predint_py.stats.models.random_effects.fit import fit_components
 from predint_py.stats.models.random_effects.formula import Term, parse
 from predint_py.stats.models.random_effects.maximum_likelihood import MaximumLikelihood
 from predint_py.stats.models.random_effects.reml import Reml
-from predint_py.tables.parsing import frames
+from predint_py.tables.column import Column
+from predint_py.tables.table import Table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -72,12 +73,12 @@ def lmer(formula: str, data: Any) -> LmerFit:
     {'run': 11.5, 'Residual': 2.0}
     """
     response, terms = parse(formula)
-    frame = frames.as_frame(data)
-    if not len(frame):
+    table = Table.of(data)
+    if not len(table):
         raise refusal("no-rows", "{option.data} has no rows.")
     names = dict.fromkeys([response, *columns_of(terms)])
-    used = pd.DataFrame({name: frames.column(frame, name, "the formula") for name in names}).copy()
-    return fit_design(used, response, terms, level_codes(frame, terms))
+    used = pd.DataFrame({name: table.column(name, "the formula").cells for name in names}).copy()
+    return fit_design(used, response, terms, level_codes(table, terms))
 
 
 def columns_of(terms: list[Term]) -> list[str]:
@@ -99,15 +100,15 @@ def from_estimates(
     return replace(fit, mu=mu, var_mu=var_mu, variances=named, _fitter=fitter)
 
 
-def response_values(column: pd.Series) -> Floats:
+def response_values(column: Column) -> Floats:
     """Return the response as numbers, and refuse a missing one."""
-    values = frames.numbers(column, "response")
+    values = column.numbers("response", used=True)
     problem, remedy = "the response is missing or infinite", "Fill it in, or remove the row."
-    frames.refuse_cells(column, ~np.isfinite(values), "missing-response", problem, remedy)
+    column.refuse(~np.isfinite(values), "missing-response", problem, remedy)
     return values
 
 
 def fit_design(frame: pd.DataFrame, response: str, terms: list[Term], codes: dict[str, Array]) -> LmerFit:
     """Fit a column of the frame, given each row's level of each term."""
-    fit = fit_components(response_values(frame[response]), codes, response)
+    fit = fit_components(response_values(Table.of(frame[response]).columns[0]), codes, response)
     return LmerFit(fit.mu, fit.var_mu, fit.variances, response, frame, terms, codes, fit.fitter)

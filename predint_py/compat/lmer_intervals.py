@@ -21,7 +21,7 @@ from predint_py.stats.calibration import studentise
 from predint_py.stats.resampling import refit_in_batches
 from predint_py.stats.sampling.source import Source
 from predint_py.tables.names import matches
-from predint_py.tables.parsing import frames
+from predint_py.tables.table import Table
 
 
 def normal_pi(
@@ -42,15 +42,15 @@ def normal_pi(
     """
     mu, pred_se = arguments.number("mu", mu), arguments.number("pred_se", pred_se, above=0)
     m = arguments.whole("m", m, most=arguments.MAX_CLUSTERS)
-    past = None if histdat is None else frames.as_frame(histdat, "histdat").copy()
-    future = None if newdat is None else frames.as_frame(newdat, "newdat").copy()
+    past = None if histdat is None else Table.of(histdat, "histdat").frame.copy()
+    future = None if newdat is None else Table.of(newdat, "newdat").frame.copy()
     if future is not None and len(future) != m:
         text = "{option.newdat} has {rows} rows, but {option.m} is {m}. They must agree."
         raise refusal("rows-differ-from-m", text, rows=len(future), m=m)
     fields = interval_fields(np.full(m, mu), np.full(m, pred_se), q, alternative, algorithm)
     fields |= {"newdat": future, "histdat": past, "futmat_list": futmat_list, "futvec": futvec}
     fields |= {"mu": mu, "pred_var": pred_se**2, "m": m}
-    values = [None if table is None else response_values(table.iloc[:, 0]) for table in (past, future)]
+    values = [None if table is None else response_values(Table.of(table).columns[0]) for table in (past, future)]
     return PredictionInterval("normal", fields, values[0], values[1])
 
 
@@ -77,7 +77,7 @@ def lmer_pi_unstruc(
     settings = Settings(alternative, alpha, nboot, delta_min, delta_max, tolerance, traceplot, n_bisec, algorithm)
     fit, source = as_fit(model), source_for(rng)
     exactly_one(newdat=newdat, m=m)
-    m = arguments.whole("m", m if newdat is None else len(frames.as_frame(newdat, "newdat")))
+    m = arguments.whole("m", m if newdat is None else len(Table.of(newdat, "newdat")))
     if m > len(fit.histdat):
         text = "There are {m} future values, but the history has only {rows}. Use lmer_pi_futmat."
         raise refusal("future-larger-than-history", text, m=m, rows=len(fit.histdat))
@@ -108,7 +108,7 @@ def lmer_pi_futvec(
         text = "{option.futvec} must be different row numbers from 1 to {rows}."
         raise refusal("not-row-numbers", text, rows=len(fit.histdat))
     if newdat is not None:
-        if len(frames.as_frame(newdat, "newdat")) != len(rows):
+        if len(Table.of(newdat, "newdat")) != len(rows):
             text = "{option.newdat} must have one row for each of the {rows} values of {option.futvec}."
             raise refusal("rows-differ-from-futvec", text, rows=len(rows))
         text = "The limits hold for the design of the rows in {option.futvec}. Check that {option.newdat} has the same."
@@ -178,10 +178,10 @@ def _calibrated(
     fit: LmerFit, future: Floats, settings: Settings, source: Source, newdat: Any, **design: Any
 ) -> PredictionInterval:
     """Refit resamples of the history, and find the coefficient at which they cover the `future` draws."""
-    table = None if newdat is None else frames.as_frame(newdat, "newdat").copy()
+    table = None if newdat is None else Table.of(newdat, "newdat").frame.copy()
     observed = None
     if table is not None and matches(table.columns, fit.response):
-        observed = response_values(frames.column(table, fit.response, "the response"))
+        observed = response_values(Table.of(table).column(fit.response, "the response"))
     draw = lmer_draws.on_history(fit, settings.nboot, source)
     refits = refit_in_batches(draw, fit._fitter.fit, settings.nboot, fit._fitter.width)
     se = np.sqrt(refits["var_mu"] + refits["variances"].sum(axis=1))
@@ -195,5 +195,5 @@ def _calibrated(
     q, m = coefficients(searches), future.shape[1]
     result = normal_pi(fit.mu, fit.pred_se, m, q, settings.alternative, algorithm=settings.algorithm, **design)
     result._fields |= {"histdat": fit.histdat.copy(), "newdat": table}
-    result._history, result._observed = response_values(fit.histdat[fit.response]), observed
+    result._history, result._observed = response_values(Table.of(fit.histdat[fit.response]).columns[0]), observed
     return with_calibration(result, settings.alpha, searches)

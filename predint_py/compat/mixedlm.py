@@ -12,6 +12,7 @@ from predint_py.compat.lmer_fit import LmerFit, columns_of, fit_design
 from predint_py.errors import refusal
 from predint_py.stats.models.random_effects.fit import RESIDUAL
 from predint_py.stats.models.random_effects.formula import Term
+from predint_py.tables.table import Table
 
 
 def as_fit(model: Any) -> LmerFit:
@@ -41,7 +42,7 @@ def _from_mixedlm(mixed: Any) -> LmerFit:
     codes = {}
     for term, (_, mixedlm_codes) in zip(terms, partitions, strict=True):
         if term.columns:
-            codes[term.name] = level_codes(data, [term])[term.name]
+            codes[term.name] = level_codes(Table.of(data), [term])[term.name]
         else:
             codes[term.name] = mixedlm_codes
     used = data[columns_of(terms)].copy()

@@ -16,7 +16,7 @@ from predint_py.simulation.truths import Truth
 from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.methods.forecast import Forecast
 from predint_py.stats.methods.normal.forecasts import Normal
-from predint_py.tables.shaping.clusters import stratum_name
+from predint_py.tables.observations import stratum_name
 
 
 @dataclass(frozen=True)

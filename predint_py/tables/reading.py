@@ -33,13 +33,13 @@ from predint_py.tables.layout.stacking import PLACES, CellTable
 from predint_py.tables.layout.table_region import Part
 from predint_py.tables.ledger import NOT_SELECTED, Entry
 from predint_py.tables.names import matches, plain_name
+from predint_py.tables.observations import Observations
 from predint_py.tables.origin import Origin, attached, source_of
 from predint_py.tables.parsing import column_types
 from predint_py.tables.recipe import READING, Recipe, Request, as_names, combined, exposure, named_columns
 from predint_py.tables.recipe import options as recipe_options
 from predint_py.tables.rules import while_reading
 from predint_py.tables.shaping import selection
-from predint_py.tables.shaping.shape import Observations
 from predint_py.tables.spelling.cells import MARKS
 
 Source: TypeAlias = PathLike | IO[Any]

@@ -15,8 +15,7 @@ from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.stratum import Stratum
 from predint_py.stats.methods.forecast import Limit, Tick, in_steps, on_side_of_share
 from predint_py.stats.verdicts import Verdicts, is_above, is_below
-from predint_py.tables.shaping.clusters import labelled
-from predint_py.tables.shaping.shape import Observations
+from predint_py.tables.observations import Observations, labelled
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from predint_py.results.limits.once_for_all import about
 from predint_py.results.limits.stratum import Stratum
 from predint_py.stats.methods.normal.forecasts import Normal
 from predint_py.stats.verdicts import Verdicts
-from predint_py.tables.shaping.clusters import Clusters
+from predint_py.tables.observations import Clusters
 
 #: The chance that a check of ordinary subjects names any of them, however many it has.
 _FALSE_ALARMS = 0.01

@@ -25,10 +25,9 @@ from predint_py.stats.methods.forecast import Tick
 from predint_py.stats.methods.options import check_simultaneous
 from predint_py.stats.verdicts import Verdicts
 from predint_py.tables import ledger
-from predint_py.tables.new_data.current import of_other_kind
+from predint_py.tables.new_data.precedent import of_other_kind
+from predint_py.tables.observations import Clusters, Observations
 from predint_py.tables.origin import TAKEN_OUT
-from predint_py.tables.shaping.clusters import Clusters
-from predint_py.tables.shaping.shape import Observations
 from predint_py.tables.unjudged import Unjudged, describe, unjudged_in
 
 _UNKNOWN = Message("unknown-stratum", "The baseline has no such {term.stratum}.")

@@ -15,7 +15,7 @@ from predint_py.stats.methods.forecast import Forecast
 from predint_py.stats.methods.normal.forecasts import Normal
 from predint_py.stats.stability.runs import Runs, run_rules
 from predint_py.stats.stability.scores import Scores
-from predint_py.tables.shaping.clusters import Clusters
+from predint_py.tables.observations import Clusters
 
 #: So many rows do not stand in the order of their values by chance.
 _SURELY_SORTED = 10

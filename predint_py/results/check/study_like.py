@@ -42,12 +42,10 @@ def noted(new: Observations, table: Table, history: Observations) -> Observation
     return replace(new, notes=(*new.notes, DataWarning(pointer)), unlike=(pointer, *new.unlike))
 
 
-def with_later_rows_noted(history: Observations, table: Table | pd.DataFrame) -> Observations:
+def with_later_rows_noted(history: Observations, table: Table) -> Observations:
     """Return a history with a note if its later rows look like a study. Only its table can show that."""
     if not history.clusters.later.any():
         return history
-    if not isinstance(table, Table):
-        table = Table.of(table)
     # The history's own profile was learnt from the later rows too, so it would take their doses for part of it.
     past = table.frame[_rows_with(table, history.ledger, **IN_HISTORY._asdict())]
     profile = TableProfile(usual={str(name): None for name, cells in past.items() if cells.nunique() > 1})

@@ -16,8 +16,7 @@ from predint_py.results.limits.settings import Settings
 from predint_py.stats.methods.forecast import Options
 from predint_py.stats.stability.runs import Runs
 from predint_py.stats.verdicts import Verdicts
-from predint_py.tables.shaping.clusters import Clusters
-from predint_py.tables.shaping.shape import Observations
+from predint_py.tables.observations import Clusters, Observations
 from predint_py.tables.unjudged import Unjudged
 
 #: The codes of the warnings about a missing count that costs no whole row of the table.

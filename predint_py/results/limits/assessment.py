@@ -13,7 +13,7 @@ from predint_py.results.limits import findings
 from predint_py.results.limits.finding_words import Described
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.views.frames import of_strata
-from predint_py.tables.shaping.clusters import whole_numbers
+from predint_py.tables.observations import whole_numbers
 
 _COLUMNS = [
     "finding", "where", "row", "p_value", "ratio", "rate", "reference_rate", "level", "offset", "lowest_count",

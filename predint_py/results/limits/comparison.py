@@ -26,11 +26,12 @@ from predint_py.stats.methods.options import choose_model, make_seed
 from predint_py.stats.methods.registry import METHODS, get_method
 from predint_py.stats.models import checked, registry, traits
 from predint_py.stats.models.base import Model
+from predint_py.tables.observations import Clusters, Observations, with_strata
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options
-from predint_py.tables.shaping.clusters import Clusters, with_strata
-from predint_py.tables.shaping.shape import Observations, shape
+from predint_py.tables.shaping.shape import shape_history
 from predint_py.tables.sources import table_and_recipe
+from predint_py.tables.table import Table
 
 _COLUMNS = [
     "method", "model", "level", "offset", "expected", "lower", "upper", "width", "aic", "share_outside",
@@ -63,7 +64,7 @@ def compare(
     endpoint, seed = endpoint_of(recipe), make_seed(asked.rng)
     candidates = _candidates(asked, models, endpoint)
     new_offsets = new_offsets_of(asked, candidates[0].options)
-    observations = shape(data, recipe)
+    observations = shape_history(Table.of(data), recipe)
     parts = list(phases(observations.clusters))
     for note in observations.notes:
         warn(note)

@@ -17,11 +17,11 @@ from predint_py.results.limits.result import ControlLimits
 from predint_py.results.limits.settings import Settings, new_offsets_of, statistical_options
 from predint_py.stats.methods.options import choose_model, make_seed
 from predint_py.stats.models.base import Model
-from predint_py.tables.parsing import frames
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options
-from predint_py.tables.shaping.shape import shape
+from predint_py.tables.shaping.shape import shape_history
 from predint_py.tables.sources import table_and_recipe
+from predint_py.tables.table import Table
 
 
 @shows_options(*recipe_options(ROWS, HISTORY), *limit_options())
@@ -65,10 +65,10 @@ def control_limits(
     new_offsets = new_offsets_of(asked, how)
     settings = Settings().changed(**with_defaults(asked, SETTINGS))
 
-    table = frames.as_frame(data)
-    history = with_later_rows_noted(shape(table, recipe), table)
+    table = Table.of(data)
+    history = with_later_rows_noted(shape_history(table, recipe), table)
     fitted = fit(history, model, how, seed, new_offsets, settings, progress)
-    fitted = replace(fitted, numbered=not frames.has(table, "row"))
+    fitted = replace(fitted, numbered=not table.has("row"))
     for warning in [*fitted.warnings(of_reader=False), *findings.as_warnings(fitted, fitted.strata)]:
         # Under the default method, a history without overdispersion gives the user nothing to act on.
         if not (how.automatic and isinstance(warning, DispersionWarning)):

@@ -14,9 +14,9 @@ from predint_py.results.limits.stratum import Alternative, Stratum
 from predint_py.results.views.words import Words
 from predint_py.stats.methods.forecast import Limit
 from predint_py.stats.stability.findings import Finding
+from predint_py.tables.observations import Clusters, labelled
 from predint_py.tables.parsing.labels import key
 from predint_py.tables.recipe import Recipe
-from predint_py.tables.shaping.clusters import Clusters, labelled
 
 _OPENINGS = {"step": "The history has a step at {when}: ", "drift": "The history has drift: from {when} "}
 

@@ -22,9 +22,8 @@ from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import origin
 from predint_py.stats.stability.assessment import assess
 from predint_py.stats.stability.findings import Assessment
+from predint_py.tables.observations import Clusters, Key, Observations
 from predint_py.tables.recipe import Recipe, as_names, endpoint_of
-from predint_py.tables.shaping.clusters import Clusters, Key
-from predint_py.tables.shaping.shape import Observations
 
 
 def fit(

@@ -15,8 +15,7 @@ from predint_py.results.limits.stratum import Stratum
 from predint_py.results.limits.workers import threads_for
 from predint_py.stats.methods.forecast import Method, Options
 from predint_py.stats.methods.registry import get_method
-from predint_py.tables.shaping.clusters import Key, labelled, stratum_name
-from predint_py.tables.shaping.shape import Observations
+from predint_py.tables.observations import Key, Observations, labelled, stratum_name
 
 
 @dataclass(frozen=True, eq=False)

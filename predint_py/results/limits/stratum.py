@@ -16,7 +16,7 @@ from predint_py.stats.methods.registry import get_method
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model
 from predint_py.stats.stability.findings import Assessment
-from predint_py.tables.shaping.clusters import Clusters, Key
+from predint_py.tables.observations import Clusters, Key
 
 
 class Alternative(NamedTuple):

@@ -19,7 +19,7 @@ from predint_py.results.status.standing import Rates, Standing, standing
 from predint_py.results.status.states import CHANGED, NOT_JUDGED, WORSE
 from predint_py.results.status.timelines import timelines
 from predint_py.stats.stability.recent import recent_changes
-from predint_py.tables.shaping.clusters import Key, value_column, with_strata
+from predint_py.tables.observations import Key, value_column, with_strata
 
 #: All that the board needs of a check.
 REQUEST = judging.Request(tails=False, shifts=False, latest_only=True)

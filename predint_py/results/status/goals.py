@@ -11,7 +11,7 @@ from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.stats.endpoints import Totals
 from predint_py.stats.methods.forecast import Options
 from predint_py.stats.stability.comparison import chance_of_reaching
-from predint_py.tables.shaping.clusters import Key
+from predint_py.tables.observations import Key
 
 #: The verdicts on a target.
 MET = "met consistently"

@@ -30,7 +30,7 @@ from predint_py.stats.stability.recent import (
 from predint_py.stats.stability.runs import run_rules
 from predint_py.stats.stability.scores import quick_scores
 from predint_py.stats.verdicts import Verdict
-from predint_py.tables.shaping.clusters import Key
+from predint_py.tables.observations import Key
 
 NO_RESULT = "no result"
 SIDE_WORDS = {1: "higher", -1: "lower"}

@@ -13,9 +13,8 @@ from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.stratum import Stratum
 from predint_py.stats.endpoints import Endpoint, Totals
 from predint_py.stats.stability.recent import StratumSeries
+from predint_py.tables.observations import Clusters, Key, Observations
 from predint_py.tables.recipe import Recipe
-from predint_py.tables.shaping.clusters import Clusters, Key
-from predint_py.tables.shaping.shape import Observations
 
 #: So many rows do not stand in the order of their values by chance, nor repeat a history by chance.
 _NO_COINCIDENCE = 7

@@ -17,7 +17,7 @@ from predint_py.results.status.goals import EITHER, MET, MISSED, rate_unit
 from predint_py.results.status.standing import SIDE_WORDS, Change, StratumStatus
 from predint_py.results.status.states import BETTER, CHANGED, NOT_JUDGED, WATCH, WORSE
 from predint_py.results.views.words import Words
-from predint_py.tables.shaping.clusters import Key, labelled
+from predint_py.tables.observations import Key, labelled
 
 _TONES = {WORSE: "found", CHANGED: "found", NOT_JUDGED: "qualified", WATCH: "qualified", BETTER: "good"}
 _SHORT_VERDICTS = {MET: "met", MISSED: "missed", EITHER: "either"}

@@ -9,7 +9,7 @@ from predint_py._typing import Array, Floats
 from predint_py.results.study.roles import CONTROL, DOSE, POSITIVE
 from predint_py.stats.doses.sample import NO_SPREAD, Sample, Spread
 from predint_py.stats.endpoints import Endpoint, Totals
-from predint_py.tables.shaping.clusters import Key
+from predint_py.tables.observations import Key
 
 
 @dataclass(frozen=True, eq=False)

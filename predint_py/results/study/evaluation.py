@@ -17,8 +17,8 @@ from predint_py.results.study.judging import Judged
 from predint_py.results.study.options import Rules, StudyOptions
 from predint_py.results.study.units import Units
 from predint_py.tables import ledger
+from predint_py.tables.observations import Observations
 from predint_py.tables.recipe import Recipe
-from predint_py.tables.shaping.shape import Observations
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from typing import Any
 from predint_py import _arguments as arguments
 from predint_py.errors import refusal
 from predint_py.messages import Listed
+from predint_py.tables.observations import Key
 from predint_py.tables.parsing.labels import as_number, loose
 from predint_py.tables.recipe import as_names
-from predint_py.tables.shaping.clusters import Key
 
 #: The fold that the Ames test asks for by custom.
 USUAL = 2.0

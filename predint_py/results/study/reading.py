@@ -14,8 +14,7 @@ from predint_py.messages import Listed, Message, Option, sentences
 from predint_py.results.limits.result import ControlLimits
 from predint_py.results.study.options import StudyOptions
 from predint_py.tables.ledger import USED
-from predint_py.tables.new_data.precedent import FOR_HISTORY_ONLY as FOR_HISTORY_ONLY
-from predint_py.tables.new_data.precedent import without
+from predint_py.tables.new_data.precedent import FOR_HISTORY_ONLY, without
 from predint_py.tables.observations import Observations, joined_labels
 from predint_py.tables.reading import read_table
 from predint_py.tables.recipe import Recipe, as_names

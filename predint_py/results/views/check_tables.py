@@ -15,7 +15,7 @@ from predint_py.results.check.verdicts import Checked, in_use
 from predint_py.results.views import check_frames
 from predint_py.results.views.columns import MORE, Columns, limit_columns, rounded, rounded_singly
 from predint_py.results.views.words import Words
-from predint_py.tables.shaping.clusters import Clusters
+from predint_py.tables.observations import Clusters
 
 #: A short answer lists so many results, or one for each stratum if that is more.
 _MOST_ROWS = 20

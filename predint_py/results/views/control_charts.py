@@ -28,8 +28,8 @@ from predint_py.results.limits.stratum import Stratum
 from predint_py.results.views import frames
 from predint_py.results.views.words import Words
 from predint_py.stats.models.counts import Poisson
+from predint_py.tables.observations import labelled
 from predint_py.tables.recipe import exposure
-from predint_py.tables.shaping.clusters import labelled
 
 #: A funnel's limits are worked out at so many offsets.
 _FUNNEL_POINTS = 60

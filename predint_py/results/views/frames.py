@@ -17,7 +17,7 @@ from predint_py.results.views.words import Words, size_in_words
 from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.methods.forecast import Limit, Options
 from predint_py.stats.stability.components import between_share
-from predint_py.tables.shaping.clusters import value_column, with_strata
+from predint_py.tables.observations import value_column, with_strata
 
 #: The columns of `_as_rows`.
 _FIELDS = (*Limit._fields, "lowest_count", "highest_count")

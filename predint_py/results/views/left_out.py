@@ -6,7 +6,7 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py.present import DisplayTable
 from predint_py.tables.ledger import HEADING, NOT_SELECTED, USED, Ledger, part_name
-from predint_py.tables.shaping.shape import Observations
+from predint_py.tables.observations import Observations
 
 #: Rows that were not selected are listed in at most so many ranges, since their condition names them all.
 _MOST_RANGES = 200

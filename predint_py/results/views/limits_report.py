@@ -43,7 +43,7 @@ from predint_py.results.views.control_charts import plan
 from predint_py.results.views.left_out import rows_left_out
 from predint_py.results.views.status_chart import urgent_first
 from predint_py.results.views.words import Words
-from predint_py.tables.shaping.shape import Observations
+from predint_py.tables.observations import Observations
 
 #: A single history with more offsets than this gets a funnel too.
 _MOST_OFFSETS = 6

@@ -14,6 +14,7 @@ from predint_py.results.study.judging import Judged
 from predint_py.results.study.roles import POSITIVE
 from predint_py.results.views.study_frames import group_rows
 from predint_py.tables.shaping import selection
+from predint_py.tables.table import Table
 
 _GAP = 0.5  # The further room before the positive controls.
 #: A positive control gets a scale of its own where it would stretch the common one by more than this.
@@ -37,7 +38,7 @@ def dose_chart(evaluation: Evaluation, where: Any = None, title: str | None = No
     strata = evaluation.strata
     if where is not None:
         keys = pd.DataFrame([stratum.design.key for stratum in strata], columns=list(evaluation.data.recipe.by or ()))
-        chosen = selection.select(keys, where, "where", np.ones(len(strata), bool))
+        chosen = selection.select(Table(keys), where, "where", np.ones(len(strata), bool))
         if not chosen.any():
             raise refusal("no-such-stratum", "No {term.stratum} meets all conditions of {option.where}.", "where")
         strata = [stratum for stratum, kept in zip(strata, chosen, strict=True) if kept]

@@ -13,7 +13,7 @@ from predint_py.results.study.criteria import fold_of, tested_rates
 from predint_py.results.study.design import Group
 from predint_py.results.study.evaluation import Evaluation
 from predint_py.results.study.judging import Judged
-from predint_py.tables.shaping.clusters import with_strata
+from predint_py.tables.observations import with_strata
 
 WHOLE_STUDY = "whole study"
 

@@ -33,8 +33,8 @@ from predint_py.results.views import study_tables
 from predint_py.results.views.left_out import rows_left_out
 from predint_py.results.views.study_chart import dose_panel, heading
 from predint_py.results.views.study_command import all_commands
+from predint_py.tables.observations import Observations
 from predint_py.tables.origin import TAKEN_OUT
-from predint_py.tables.shaping.shape import Observations
 
 _CRITERIA = {
     "oecd": "Three criteria: a dose differs from the concurrent control, there is a trend, and a dose lies beyond the "

@@ -8,8 +8,8 @@ import numpy as np
 
 from predint_py._typing import Floats
 from predint_py.stats.endpoints import Endpoint
+from predint_py.tables.observations import Observations
 from predint_py.tables.recipe import Recipe, as_names, endpoint_of, exposure
-from predint_py.tables.shaping.shape import Observations
 
 #: More count columns than this are named by the first and the last.
 _MOST_COLUMNS = 4

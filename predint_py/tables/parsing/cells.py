@@ -257,9 +257,6 @@ class FileColumn:
         return False
 
 
-Column = FileColumn
-
-
 def _as_label(cell: Any) -> str:
     """Return a cell that is no text as a label. A whole number has no decimals there."""
     if isinstance(cell, float) and cell.is_integer():

@@ -15,7 +15,7 @@ from predint_py.tables.layout.places import prefixed
 from predint_py.tables.layout.stacking import CellTable
 from predint_py.tables.names import matches
 from predint_py.tables.origin import in_other_unit, located
-from predint_py.tables.parsing.cells import Column
+from predint_py.tables.parsing.cells import FileColumn
 from predint_py.tables.recipe import Recipe
 from predint_py.tables.spelling.dates import day_comes_first
 
@@ -36,7 +36,7 @@ class Typed(NamedTuple):
 class _FileRows(NamedTuple):
     """The rows that came from one file. Each file may have a decimal mark of its own."""
 
-    columns: list[Column]
+    columns: list[FileColumn]
     delimiter: str | None
     proven_marks: set[str]  # The decimal marks that any of its numbers prove.
 
@@ -81,7 +81,7 @@ def typed(table: CellTable, recipe: Recipe, strict: Sequence[Any] | None, before
     return Typed(pd.concat(values, axis=1).set_axis(table.names, axis=1), detected, warnings)
 
 
-def _columns(table: CellTable, rows: Array) -> list[Column]:
+def _columns(table: CellTable, rows: Array) -> list[FileColumn]:
     """Return the table's columns in these rows."""
 
     def locate(positions: list[int]) -> list[Row]:
@@ -91,11 +91,11 @@ def _columns(table: CellTable, rows: Array) -> list[Column]:
     for name, cells in zip(table.names, table.columns, strict=True):
         if len(rows) < len(cells.codes):
             cells = Cells(cells.codes[rows], cells.values)
-        columns.append(Column(name, cells, locate))
+        columns.append(FileColumn(name, cells, locate))
     return columns
 
 
-def _rows_by_file(table: CellTable, whole: list[Column]) -> list[_FileRows]:
+def _rows_by_file(table: CellTable, whole: list[FileColumn]) -> list[_FileRows]:
     """Split the table by file. `whole` are its columns with the rows of all files."""
     numeric = [position for position, column in enumerate(whole) if column.numeric]
     number_of_file = {file: number for number, file in enumerate(table.delimiters)}
@@ -126,7 +126,7 @@ def _as_numbers(
     return pd.concat(pieces, ignore_index=True)
 
 
-def _likely_mark(column: Column, file: _FileRows, before: dict[str, Any]) -> str | None:
+def _likely_mark(column: FileColumn, file: _FileRows, before: dict[str, Any]) -> str | None:
     """Return the decimal mark of a column that proves none itself.
 
     It is the one that the rest of the file proves, the history's, the usual one for the delimiter, or the one that the
@@ -161,7 +161,7 @@ def _common_decimal_mark(files: list[_FileRows]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _refuse_or_leave_as_text(column: Column, error: InputError, strict: Sequence[Any] | None) -> list[Message]:
+def _refuse_or_leave_as_text(column: FileColumn, error: InputError, strict: Sequence[Any] | None) -> list[Message]:
     """Raise the error about a column if the column must be unambiguous. Otherwise return any warning about it."""
     rows = {}
     if "rows" not in error.fields:

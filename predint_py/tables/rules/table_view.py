@@ -120,7 +120,7 @@ class TableView:
 
     def __init__(
         self,
-        table: Table | pd.DataFrame,
+        table: Table,
         value_places: Sequence[int],
         offset_place: int | None,
         part: Array,
@@ -131,7 +131,7 @@ class TableView:
         dose: object = None,
         roles_known: bool = True,
     ) -> None:
-        self.table = table if isinstance(table, Table) else Table(table)
+        self.table = table
         self.lines = lines
         self.averaged = averaged
         self.is_new = is_new

@@ -13,10 +13,11 @@ from predint_py.tables import ledger as ledgers
 from predint_py.tables.layout.stacking import PLACES, CellTable
 from predint_py.tables.ledger import SUMMARY, harmless
 from predint_py.tables.names import positions_of
+from predint_py.tables.rules.fates import READING_RULES, apply_rules
 from predint_py.tables.rules.finding import Evidence, Finding
-from predint_py.tables.rules.policy import READING_RULES, apply_rules
 from predint_py.tables.rules.table_view import TableView
 from predint_py.tables.rules.thresholds import SAMPLED_ROWS
+from predint_py.tables.table import Table
 
 
 def without_summaries(
@@ -60,7 +61,7 @@ def _findings(table: CellTable, frame: pd.DataFrame, wanted: Sequence[Any], dose
         return []
     judged = [position for position in dict.fromkeys(positions_of(table.names, wanted)) if position in numeric]
     lines = table.ledger.line[table.ledger.row > 0]
-    view = TableView(frame, judged or numeric, None, table.parts(), lines, dose=dose, roles_known=False)
+    view = TableView(Table(frame), judged or numeric, None, table.parts(), lines, dose=dose, roles_known=False)
     return apply_rules(view, READING_RULES)
 
 

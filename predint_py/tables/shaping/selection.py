@@ -84,10 +84,8 @@ def in_words(option: str, clause: Sequence[Condition]) -> str:
     return f"{option} {', '.join(map(str, clause))}"
 
 
-def select(table: Table | pd.DataFrame, wanted: Any, option: str, needed: Array, dayfirst: bool | None = None) -> Array:
+def select(table: Table, wanted: Any, option: str, needed: Array, dayfirst: bool | None = None) -> Array:
     """Return the rows that meet every condition. A row that is not `needed` may have anything in the columns."""
-    if not isinstance(table, Table):
-        table = Table(table)
     parsed = clauses(wanted, option, every=True)
     if parsed is None:
         return as_mask(table, wanted, option)

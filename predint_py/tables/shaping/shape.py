@@ -21,8 +21,7 @@ from predint_py.tables.new_data.inherited_recipe import inherited_recipe
 from predint_py.tables.new_data.precedent import Precedent, subject_of_study
 from predint_py.tables.new_data.profile import learn_profile
 from predint_py.tables.new_data.strata import strata_in_baseline
-from predint_py.tables.observations import Clusters, Replicates, TableProfile
-from predint_py.tables.observations import Observations as Observations
+from predint_py.tables.observations import Clusters, Observations, Replicates, TableProfile
 from predint_py.tables.recipe import READING, Recipe, as_names, exposure, exposure_word, options
 from predint_py.tables.rules.fates import decide
 from predint_py.tables.shaping import clustering, history_checks, selection
@@ -107,11 +106,6 @@ def shape_study(
         valid = _validate_against(precedent, table, recipe, by_row, known_rows, dose)
         study = _cluster_against(precedent, valid, recipe)
     return replace(study, recipe=replace(study.recipe, subject=subject, transform=scale.transform, add=scale.add))
-
-
-def shape(data: Any, recipe: Recipe) -> Observations:
-    """Return `shape_history` of data that are no `Table` yet."""
-    return shape_history(Table.of(data), recipe)
 
 
 def _validate(
