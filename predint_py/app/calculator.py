@@ -21,7 +21,7 @@ from predint_py.results.limits.result import fitted_of, opening_board_of
 from predint_py.results.status.board import Board
 from predint_py.results.status.words import quantity
 from predint_py.results.study.result import evaluation_of
-from predint_py.results.views.study_tables import worth_in_words
+from predint_py.results.views.study_tables import error_rates_in_words
 from predint_py.tables.recipe import endpoint_of
 
 _Result = TypeVar("_Result")
@@ -249,7 +249,7 @@ class Calculator:
         study = outcome.study
         if outcome.has_verdict and study is not None:
             outcome.reliability = self._part(
-                outcome, "reliability", outcome.keys.get(CURRENT), lambda: worth_in_words(evaluation_of(study))
+                outcome, "reliability", outcome.keys.get(CURRENT), lambda: error_rates_in_words(evaluation_of(study))
             )
 
     def _remedies(self, outcome: Outcome) -> list[Remedy]:

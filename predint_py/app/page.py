@@ -33,7 +33,7 @@ from predint_py.app.wording import PageWording, Remedy, StudyWording, TypedWordi
 from predint_py.results.limits.result import detached, fitted_of
 from predint_py.results.study.conclusion import reason
 from predint_py.results.study.result import evaluation_of
-from predint_py.results.views import screens, study_tables
+from predint_py.results.views import limits_tables, study_tables
 from predint_py.tables.ledger import USED
 from predint_py.tables.recipe import as_names
 
@@ -173,8 +173,8 @@ def _of_history(outcome: Outcome) -> dict[str, Any]:
     if not history.limits:  # Nothing can be excluded from a saved baseline.
         view["studies"] = offers.of_studies(limits, history, outcome.picks[HISTORY].where)
     return view | {
-        "limits_table": screens.limits_table(fitted),
-        "how_to_read": screens.how_to_read(fitted),
+        "limits_table": limits_tables.limits_table(fitted),
+        "how_to_read": limits_tables.how_to_read(fitted),
         "unit": results.unit_of_limits(limits),
         "status": results.of_board(outcome.board) if outcome.board else None,
     }

@@ -20,7 +20,7 @@ def limits(
 ) -> None:
     """Compute control limits from historical counts or measurements."""
     from predint_py.results.limits.result import fitted_of
-    from predint_py.results.views.screens import limits_document
+    from predint_py.results.views.limits_tables import limits_document
 
     inputs.protect([(save, BASELINE)], file)
     result = inputs.fit(file, recipe, method)

@@ -63,7 +63,7 @@ def simulate(
 
     Without FILE, --offset (for counts) or --size (for proportions and measurements) is a number.
     """
-    from predint_py.simulation.screen import simulation_screen
+    from predint_py.simulation.document import simulation_document
 
     inputs.protect([(output, CHART), (study.store, SIMULATION)], file)
     given = study.given()
@@ -84,7 +84,7 @@ def simulate(
 
     with progress("Histories") as advance:
         result = pi.simulate_coverage(**given, progress=advance)
-    show(result.to_frame(), format, simulation_screen(result) if format is Format.table else None)
+    show(result.to_frame(), format, simulation_document(result) if format is Format.table else None)
     if output:
         result.chart(output)
 

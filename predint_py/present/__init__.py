@@ -16,7 +16,6 @@ spreadsheet.py  CSV that is safe to open.
 from predint_py.present.document import Document
 from predint_py.present.html import as_html, as_page
 from predint_py.present.numbers import ABSENT, figure, figures, probability, span
-from predint_py.present.screen import Screen
 from predint_py.present.spreadsheet import csv_text
 from predint_py.present.table import DisplayTable
 from predint_py.present.text import WIDTH, as_text, wrapped
@@ -26,7 +25,6 @@ __all__ = [
     "WIDTH",
     "DisplayTable",
     "Document",
-    "Screen",
     "as_html",
     "as_page",
     "as_text",

@@ -20,7 +20,7 @@ import pytest
 
 import predint_py as pi
 from predint_py.app.choices import Exclusion, excluding
-from predint_py.present.charts import dose_response, draw
+from predint_py.present.charts import draw
 
 SEEDS = range(int(os.environ.get("PREDINT_SITTINGS", "6")))
 PLATES = ["plate 1", "plate 2", "plate 3"]
@@ -151,8 +151,7 @@ def folders(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _charts_as_text(monkeypatch):
     """Painting is slow. A chart's file gets all that would have been painted."""
-    for module, name in ((draw, "draw_chart"), (dose_response, "draw_doses")):
-        monkeypatch.setattr(module, name, lambda chart, path, _: Path(path).write_text(repr(chart)))
+    monkeypatch.setattr(draw, "draw_chart", lambda chart, path, _: Path(path).write_text(repr(chart)))
 
 
 class User:

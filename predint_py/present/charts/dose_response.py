@@ -4,7 +4,6 @@ import itertools
 import math
 import textwrap
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -207,10 +206,3 @@ def _stars(panel: DosePanel) -> Layer:
 
 def _filled(shape: str, colour: str) -> Look:
     return Look(colour, 1, shape=shape, size=6, fill=colour)
-
-
-def draw_doses(study: DoseChart, path: Any, ax: Any) -> Any:
-    """Paint the chart with matplotlib."""
-    from predint_py.present.charts.draw import draw_chart
-
-    return draw_chart(chart_of_doses(study), path, ax)

@@ -14,8 +14,6 @@ from matplotlib.figure import Figure
 from predint_py._files import PathLike
 from predint_py.present.charts import figures, placing
 from predint_py.present.charts.drawing import GREY, PALE, Area, Axis, Chart, Drawing, Hover, Look, shortened
-from predint_py.present.charts.overview import overview_chart
-from predint_py.present.charts.views import Strata
 from predint_py.present.paper import printable
 
 _MARKERS = {
@@ -69,11 +67,6 @@ def draw_chart(chart: Chart, path: PathLike | None, ax: Any) -> Figure:
     if path is not None:
         figures.save(figure, path)
     return figure
-
-
-def draw_overview(strata: Strata, path: PathLike | None, ax: Any) -> Figure:
-    """Paint each stratum's dispersion against its mean."""
-    return draw_chart(overview_chart(strata), path, ax)
 
 
 def show_in_window(figure: Figure) -> None:

@@ -12,7 +12,7 @@ from predint_py.messages import Listed, Option
 from predint_py.results.check import judging
 from predint_py.results.check.clusters import Request
 from predint_py.results.check.new_tables import judge_table
-from predint_py.results.check.result import Check, verdicts_of
+from predint_py.results.check.result import Check, checked_of
 from predint_py.results.check.verdicts import Checked, in_use
 from predint_py.results.limits import picking
 from predint_py.results.limits.fitted import Fitted, plain_key
@@ -35,7 +35,7 @@ def current_results(
         return fitted, judge_table(fitted, new, recipe, request)
     if new is None:
         return fitted, judging.judge_later(fitted, request)
-    return _of_check(fitted, verdicts_of(new), request, settings, picked=recipe.where is not None)
+    return _of_check(fitted, checked_of(new), request, settings, picked=recipe.where is not None)
 
 
 def _refuse_options_of_table(recipe: Recipe) -> None:

@@ -88,6 +88,3 @@ class Check:
 def checked_of(result: Check) -> Checked:
     """Return the state behind the public members, for the parts of this package that build on a check."""
     return result._checked
-
-
-verdicts_of = checked_of

@@ -30,7 +30,7 @@ from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.strata_overview import strata_view
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.limits.workers import run_all
-from predint_py.results.views import calls, frames, screens
+from predint_py.results.views import calls, frames, limits_tables
 from predint_py.results.views.frames import StratumLimits
 from predint_py.stats.methods.forecast import Tick
 from predint_py.tables.recipe import READING, ROWS, Recipe, combined, options
@@ -307,7 +307,7 @@ class ControlLimits:
 
 def document_of(limits: ControlLimits) -> Document:
     """Return limits as Python and R print them."""
-    return screens.limits_document(limits._fitted, most_rows=screens.PRINTED_ROWS)
+    return limits_tables.limits_document(limits._fitted, most_rows=limits_tables.PRINTED_ROWS)
 
 
 def board_of(

@@ -50,9 +50,10 @@ class Overview:
 
     def chart(self, path: PathLike | None = None, *, ax: Any = None) -> Figure:
         """Draw dispersion against mean, as :meth:`ControlLimits.chart` draws."""
-        from predint_py.present.charts.draw import draw_overview
+        from predint_py.present.charts.draw import draw_chart
+        from predint_py.present.charts.overview import overview_chart
 
-        return draw_overview(strata_view(self._history), path, ax)
+        return draw_chart(overview_chart(strata_view(self._history)), path, ax)
 
     def __repr__(self) -> str:
         return str(self.to_frame().to_string(index=False))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from predint_py.messages import Message, sentences
-from predint_py.present import DisplayTable, Document, Screen
+from predint_py.present import DisplayTable, Document
 from predint_py.results.check import judging
 from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits.fitted import Fitted, plain_key
@@ -78,10 +78,6 @@ class Board:
     def notes(self) -> list[str]:
         """How to read the table."""
         return words.notes(self.fitted, self.check, self.rows)
-
-    @property
-    def screen(self) -> Screen:
-        return Screen(*self.document.blocks)
 
     @property
     def document(self) -> Document:

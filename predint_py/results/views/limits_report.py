@@ -38,7 +38,7 @@ from predint_py.results.limits import findings
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.strata_overview import strata_view
 from predint_py.results.status.board import Board, has_several_strata, opening_board
-from predint_py.results.views import calls, check_tables, frames, screens
+from predint_py.results.views import calls, check_tables, frames, limits_tables
 from predint_py.results.views.control_charts import plan
 from predint_py.results.views.left_out import rows_left_out
 from predint_py.results.views.status_chart import urgent_first
@@ -147,8 +147,8 @@ def _main_tables(fitted: Fitted, check: Checked, board: Board | None) -> tuple[l
     if check.current:
         tables.append(_current_results(check))
     unit = f"The limits are for {Words.of(fitted.history, fitted.settings.per).shown}."
-    about_limits = sentences([unit, *screens.how_to_read(fitted), f"{frames.method_in_words(fitted)}."])
-    tables.append(("Limits", screens.limits_table(fitted), about_limits))
+    about_limits = sentences([unit, *limits_tables.how_to_read(fitted), f"{frames.method_in_words(fitted)}."])
+    tables.append(("Limits", limits_tables.limits_table(fitted), about_limits))
 
     before: list[Block] = []
     after: list[Block] = []
@@ -261,10 +261,10 @@ def _history_in_detail(fitted: Fitted, history: Checked, *, beside_current: bool
     not_inside = check_tables.verdict_table(history, np.sort(check_tables.not_inside(history)))
     about_dispersion = sentences(warning for warning in fitted.warnings() if isinstance(warning, DispersionWarning))
     return [
-        *_section("The history in figures", screens.filed_table(fitted), about_figures),
+        *_section("The history in figures", limits_tables.filed_table(fitted), about_figures),
         *_section("The history against its own limits", summary),
         *_section("Historical results that are not inside", not_inside),
-        *_section("Estimates", screens.estimates_table(fitted), about_dispersion),
+        *_section("Estimates", limits_tables.estimates_table(fitted), about_dispersion),
         *_section("Exclusions and missing values in the history", check_tables.left_out_table(history)),
     ]
 

@@ -196,9 +196,6 @@ def error_rates_in_words(evaluation: Evaluation) -> list[Message]:
     return [sentences([*parts, _smallest_effect(evaluation)])]
 
 
-worth_in_words = error_rates_in_words
-
-
 def _smallest_effect(evaluation: Evaluation) -> Message:
     """Return the effect that the top dose needs, or the range of those effects if the strata differ in it."""
     by_effect = sorted(evaluation.rates, key=error_rates.Rates.size_of_effect)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
+from predint_py.present import as_text
 from predint_py.results.limits.result import board_of
 from predint_py.results.status.states import ruling_on
 from predint_py.stats.endpoints import COUNT, Totals
@@ -89,7 +90,7 @@ def test_a_row_tells_each_change_with_its_times_and_levels():
 def test_a_row_that_stays_worse_says_why_and_since_when():
     result = board(series((50, 24), (400, 8), (200, 8)), better="lower")
     assert result.frame.loc[0, ["since", "note"]].tolist() == ["2025-01-01", "It is still worse than its baseline."]
-    assert "still worse" in " ".join(result.screen.text().split())
+    assert "still worse" in " ".join(as_text(result.document).split())
 
 
 def test_the_end_of_a_rise_is_seen_where_only_rises_are_watched():

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
+from predint_py.present import as_text
 from predint_py.results.limits.result import board_of
 from predint_py.results.status.goals import EITHER, MET, MISSED, Goal, against_target
 from predint_py.results.status.standing import StratumStatus, about_current_results
@@ -100,8 +101,8 @@ def test_the_frame_gives_rates_per_unit_at_the_lowest_level(limits):
 
 def test_only_a_change_without_a_good_side_asks_for_one(limits):
     board = after(limits, [200])
-    assert "which way is good" in replace(board, rows=[*board.rows, QUIET]).screen.text()
-    assert "which way is good" not in after(limits, [200], better="lower").screen.text()
+    assert "which way is good" in as_text(replace(board, rows=[*board.rows, QUIET]).document)
+    assert "which way is good" not in as_text(after(limits, [200], better="lower").document)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from predint_py.simulation.result import Simulation
 from predint_py.stats.endpoints import Endpoint, named
 
 
-def simulation_screen(study: Simulation) -> Document:
+def simulation_document(study: Simulation) -> Document:
     """Return a line for each cell and method. What all cells share is said once, above the table."""
     frame = study.to_frame()
     shared = []
