@@ -153,7 +153,7 @@ def power(histories):
 
 
 def fitted_tails(history):
-    """The predictive tails of the quasi-Poisson model, as the Python door uses them."""
+    """The predictive tails of the quasi-Poisson model, as control_limits uses them."""
     model, options = pi.get_model("quasi-poisson"), make_options(method="predictive")
     return PredictiveCounts(Predictive.fit(History(history, np.ones(len(history))), model, options, 0).posterior).tails
 

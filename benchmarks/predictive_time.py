@@ -25,7 +25,7 @@ def engine(table: pd.DataFrame, method: str, model: str) -> None:
     choice.fit(History(counts, offsets), pi.get_model(model), options, 1).limits([offsets[0]])
 
 
-def door(table: pd.DataFrame, method: str, model: str) -> None:
+def whole_call(table: pd.DataFrame, method: str, model: str) -> None:
     count, offset = table.columns
     exposure = {"size" if model in PROPORTIONS else "offset": offset}
     new = {"new_size" if model in PROPORTIONS else "new_offset": table[offset].iloc[0]}
@@ -36,7 +36,7 @@ def main() -> None:
     warnings.simplefilter("ignore", pi.PredintWarning)
     tarone, rng = pi.datasets.tarone()[["revertants", "plates"]], np.random.default_rng(1)
     for model in COUNTS:
-        for name, run in (("control_limits", door), ("the method alone", engine)):
+        for name, run in (("control_limits", whole_call), ("the method alone", engine)):
             times = in_turn(
                 *(partial(run, tarone, method, model) for method in ("predictive", "calibrated")), repeats=41
             )
@@ -45,7 +45,7 @@ def main() -> None:
         sizes = np.rint(4e9 * rng.uniform(0.5, 2, clusters))
         huge = pd.DataFrame({"y": np.rint(sizes * rng.beta(25, 75, clusters)), "n": sizes})
         for model in (*COUNTS, *PROPORTIONS):
-            (taken,) = in_turn(partial(door, huge, "predictive", model), repeats=5)
+            (taken,) = in_turn(partial(whole_call, huge, "predictive", model), repeats=5)
             report(f"Counts of 10^9, {model}, {clusters} clusters, in seconds", shown(taken), taken, most=1)
 
 

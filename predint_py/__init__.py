@@ -128,7 +128,10 @@ _EXPORTS = {
     "validation.result": ["Validation"],
     "validation.run": ["validate"],
 }
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+#: The module of each public name.
+_HOMES: dict[str, str] = {}
+for _module, _names in _EXPORTS.items():
+    _HOMES.update(dict.fromkeys(_names, _module))
 
 __all__ = [*_HOMES, *_SUBMODULES]
 

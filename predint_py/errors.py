@@ -39,7 +39,7 @@ class FitError(InputError):
 
 
 class PluginError(PredintError):
-    """A model breaks the model protocol, or two models share a name."""
+    """What a plugin registers, such as a model, breaks its protocol or shares its name with another."""
 
 
 class RUnavailableError(PredintError):

@@ -11,8 +11,10 @@ from threadpoolctl import threadpool_limits
 import predint_py as pi
 from predint_py import _plugins
 from predint_py.cli import main
+from predint_py.stats.doses.registry import STUDY_TESTS
 from predint_py.stats.methods.registry import METHODS
 from predint_py.stats.models.registry import MODELS
+from predint_py.tables.formats.registry import READERS
 
 os.environ["MPLBACKEND"] = "agg"
 matplotlib.use("agg")
@@ -67,8 +69,8 @@ def predint(capsys, tmp_path, monkeypatch):
 def fresh_registry(monkeypatch):
     """Let every registry look for plugins anew."""
     monkeypatch.setattr(_plugins, "_INSTALLED", _plugins.Installed())
-    for each in (MODELS, METHODS):
-        monkeypatch.setattr(each, "_entries", {})
+    for registry in (MODELS, METHODS, STUDY_TESTS, READERS):
+        monkeypatch.setattr(registry, "_entries", {})
 
 
 @pytest.fixture(autouse=True)

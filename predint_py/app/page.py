@@ -204,7 +204,7 @@ def _study(study: pi.Study) -> dict[str, Any]:
     groups = study.to_frame()
     return {
         "roles": {role: list(labels.unique()) for role, labels in groups.groupby("role")["label"]},
-        "unit": evaluation.units.title,
+        "unit": evaluation.words.shown,
         "folds": results.folds_in_force(study),
         "calls": study_tables.calls_table(evaluation),
         "validity": study_tables.validity_table(evaluation),

@@ -71,9 +71,6 @@ SUCCESSES = TableFormat(
 )
 #: The formats by the name of their endpoint, which is a model's `kind`.
 FORMATS = {table_format.endpoint.name: table_format for table_format in (COUNTS, SUCCESSES)}
-#: The names under which validation/run.py imports these.
-Layout = TableFormat
-LAYOUTS = FORMATS
 
 
 def read_history(data: Any, table_format: TableFormat, name: str = "histdat") -> Clusters:

@@ -101,10 +101,12 @@ class PredictionInterval:
     def _heading(self) -> str:
         m = len(self.y_star_hat)
         what = "prediction interval" if self.alternative == "both" else f"{self.alternative} prediction limit"
+        if m > 1:
+            what += "s"
         if self._alpha is None:
-            return f"Pointwise {what}{'s' * (m > 1)}, not calibrated ({self._family})"
+            return f"Pointwise {what}, not calibrated ({self._family})"
         scope = "Simultaneous" if m > 1 else "Pointwise"
-        return f"{scope} {100 * (1 - self._alpha):g} % {what}{'s' * (m > 1)} ({self._family}, {self.algorithm})"
+        return f"{scope} {100 * (1 - self._alpha):g} % {what} ({self._family}, {self.algorithm})"
 
 
 def with_calibration(result: PredictionInterval, alpha: float, searches: dict[str, Search]) -> PredictionInterval:

@@ -55,7 +55,7 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Conclusion:
     """The conclusion. The first sentence is the main one, and the tone is one of those of a table's rows."""
 
     sentences: tuple[str, ...]
@@ -142,7 +142,7 @@ Block: TypeAlias = (
     | Heading
     | Paragraph
     | Note
-    | Verdict
+    | Conclusion
     | Bullets
     | Facts
     | Code

@@ -14,6 +14,7 @@ from predint_py.present.document import (
     Block,
     Bullets,
     Code,
+    Conclusion,
     Document,
     Emphasis,
     Facts,
@@ -25,7 +26,6 @@ from predint_py.present.document import (
     RoomToWrite,
     Signatures,
     Together,
-    Verdict,
 )
 from predint_py.present.paper import PAPER, printable
 from predint_py.present.table import Column, DisplayTable
@@ -121,7 +121,7 @@ class _Writer:
                 return self._paragraph(block)
             case Note():
                 return f'<p class="note">{self.text(block.text)}</p>'
-            case Verdict():
+            case Conclusion():
                 classes = f"verdict {block.tone}".strip()
                 return f'<div class="{classes}">\n{self.blocks(block.sentences)}\n</div>'
             case Bullets():

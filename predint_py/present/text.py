@@ -13,6 +13,7 @@ from predint_py.present.document import (
     Block,
     Bullets,
     Code,
+    Conclusion,
     Document,
     Facts,
     Gallery,
@@ -23,7 +24,6 @@ from predint_py.present.document import (
     RoomToWrite,
     Signatures,
     Together,
-    Verdict,
 )
 from predint_py.present.table import DisplayTable
 
@@ -101,7 +101,7 @@ class _Writer:
                 self.write("".join(words))
             case Note():
                 self.write(block.text)
-            case Verdict():
+            case Conclusion():
                 self._empty_line()
                 self.write_all(block.sentences)
             case Bullets():

@@ -15,7 +15,9 @@ doi:10.1002/pst.2447. To check the code against it, start with `calibration.py`.
     Equations 12 to 14, the simple intervals        methods/simple.py, with `predict` in calibration.py
     Equations 15 and 16, the calibrated intervals   calibration.py: `Calibration.bounds`
     Step 8's bisection, as R's predint runs it      bisection.py
-    Supplement 2, the negative binomial             models/log_pmf.py
+    Section 3.5, the estimates of glm and glm.nb    models/pearson.py, models/negative_binomial_fit.py
+    Supplement 1, offsets                           models/counts.py: `GammaPoisson.mean`
+    Supplement 2, the negative binomial             models/counts.py: `GammaPoisson`; models/log_pmf.py
     Supplement 3, the variances of prediction       models/counts.py: `variance` and `rate_variance`
     Supplement 4, sampling                          sampling/families.py: `plain_gamma_poisson`
 

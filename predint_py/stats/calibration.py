@@ -91,7 +91,7 @@ def predict_from_fits(model: Model, fits: Params, rate_variance: Floats, new_off
 
 def predict(model: Model, estimates: Params, offsets: Floats, new_offsets: Floats) -> tuple[Floats, Floats]:
     """Return the same from the one fit to a history, whose own offsets are `offsets`."""
-    fit = {name: np.array([value]) for name, value in estimates.items()}
+    fit = checked.batch_of_one(estimates)
     expected, se = predict_from_fits(model, fit, checked.rate_variance(model, fit, offsets), new_offsets)
     return expected[0], se[0]
 

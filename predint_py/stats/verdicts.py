@@ -39,9 +39,6 @@ class Verdict(NamedTuple):
     highest: float = math.nan
     problem: str = ""
 
-    def verdict(self, value: float) -> str:
-        return self.word
-
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:

@@ -8,6 +8,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -36,7 +37,17 @@ from predint_py.tables.names import matches, plain_name
 from predint_py.tables.observations import Observations
 from predint_py.tables.origin import Origin, attached, source_of
 from predint_py.tables.parsing import column_types
-from predint_py.tables.recipe import READING, Recipe, Request, as_names, combined, exposure, named_columns
+from predint_py.tables.recipe import (
+    HISTORY,
+    READING,
+    ROWS,
+    Recipe,
+    Request,
+    as_names,
+    combined,
+    exposure,
+    named_columns,
+)
 from predint_py.tables.recipe import options as recipe_options
 from predint_py.tables.rules import while_reading
 from predint_py.tables.shaping import selection
@@ -383,3 +394,35 @@ def _origin(frame: pd.DataFrame, table: CellTable, parts: list[Part], record: di
     for part in parts:
         spans |= part.spans
     return Origin(frame, table.ledger, record, table.columns, table.doubts, spans, dict(table.suspects))
+
+
+_ENDING = re.compile(r"\.[A-Za-z]\w*$")
+
+
+def names_files(data: Any) -> bool:
+    """Return whether this is a path or a list of paths. A list of other text, such as "12" or "yes", is data."""
+    if isinstance(data, list | tuple):
+        return bool(data) and all(_is_file_name(item) for item in data)
+    return isinstance(data, str | os.PathLike)
+
+
+def table_and_recipe(data: Any, recipe: Recipe | None, **options: Any) -> tuple[Any, Recipe]:
+    """Return a history's table, and its recipe with these options. Files are read as the commands read them."""
+    if not names_files(data):
+        return data, combined(recipe, **options)
+    if any(os.fspath(file).lower().endswith(".json") for file in as_names(data)):
+        raise refusal("baseline-for-table", "This function needs a table. Open a saved baseline with load_limits.")
+    recipe = combined(recipe, ROWS, HISTORY, READING, **options)
+    return read_table(one_or_several(data), recipe=recipe), recipe
+
+
+def one_or_several(files: Any) -> Any:
+    """Return a list's only path by itself, since a list would be stacked and get the columns `file` and `sheet`."""
+    if isinstance(files, list | tuple) and len(files) == 1:
+        return files[0]
+    return files
+
+
+def _is_file_name(item: Any) -> bool:
+    """Return whether an item of a list is a path object, or text with an ending such as ".csv"."""
+    return isinstance(item, os.PathLike) or (isinstance(item, str) and bool(_ENDING.search(item)))

@@ -13,7 +13,7 @@ import pandas as pd
 from predint_py._files import PathLike, checksum, write_atomically
 from predint_py._outputs import VALIDATION, check_output
 from predint_py.present import WIDTH, DisplayTable, Document, as_page
-from predint_py.present.document import Block, Code, Facts, Heading, Paragraph, Verdict
+from predint_py.present.document import Block, Code, Conclusion, Facts, Heading, Paragraph
 from predint_py.present.table import SIGNAL
 from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Comparison
 from predint_py.validation.case import Case
@@ -91,7 +91,7 @@ class Validation:
 
     def _document(self) -> Document:
         """Return the report for people. Its cases are sorted by their verdict, and those that disagree come first."""
-        blocks: list[Block] = [Verdict((self._headline(), *self._notes), "" if self.passed else SIGNAL)]
+        blocks: list[Block] = [Conclusion((self._headline(), *self._notes), "" if self.passed else SIGNAL)]
         known = self._known_differences()
         if known:
             blocks += [Heading("Intended differences"), Facts.of(known)]

@@ -19,10 +19,10 @@ from predint_py.stats.endpoints import COUNT, PROPORTION
 from predint_py.stats.methods.history import check_history
 from predint_py.stats.methods.options import SIDES
 from predint_py.stats.sampling.r_stream import RStream, seed_of
+from predint_py.tables.reading import table_and_recipe
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options
 from predint_py.tables.shaping.shape import shape_history
-from predint_py.tables.sources import table_and_recipe
 from predint_py.tables.table import Table
 from predint_py.validation import r_session, recordings
 from predint_py.validation.agreement import DIFFERS, compare_answers

@@ -17,6 +17,7 @@ from predint_py.present.document import (
     Block,
     Bullets,
     Code,
+    Conclusion,
     Emphasis,
     Facts,
     Gallery,
@@ -27,7 +28,6 @@ from predint_py.present.document import (
     RoomToWrite,
     Signatures,
     Together,
-    Verdict,
 )
 from predint_py.present.paper import PAPER
 
@@ -40,7 +40,7 @@ BLOCKS = [
     (Heading(TEXT), 1),
     (Paragraph((TEXT, Code(TEXT), Emphasis(TEXT))), 3),
     (Note(TEXT), 1),
-    (Verdict((TEXT, TEXT), "found"), 2),
+    (Conclusion((TEXT, TEXT), "found"), 2),
     (Bullets((TEXT, TEXT)), 2),
     (Facts(((TEXT, TEXT),)), 2),
     (Code(TEXT), 1),

@@ -9,8 +9,8 @@ from predint_py._typing import Array, Progress
 from predint_py.errors import FitError, InputError, PluginError
 from predint_py.messages import Message, message_of
 from predint_py.results.check import shifts
+from predint_py.results.check.checked import in_use
 from predint_py.results.check.shifts import Series
-from predint_py.results.check.verdicts import in_use
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.stratum import Stratum
 from predint_py.stats.methods.forecast import Limit, Tick, in_steps, on_side_of_share

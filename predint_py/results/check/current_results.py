@@ -10,10 +10,10 @@ from predint_py._typing import Array
 from predint_py.errors import refusal
 from predint_py.messages import Listed, Option
 from predint_py.results.check import judging
+from predint_py.results.check.checked import Checked, in_use
 from predint_py.results.check.clusters import Request
 from predint_py.results.check.new_tables import judge_table
 from predint_py.results.check.result import Check, checked_of
-from predint_py.results.check.verdicts import Checked, in_use
 from predint_py.results.limits import picking
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.tables.recipe import ROWS, Recipe

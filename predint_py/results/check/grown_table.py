@@ -11,7 +11,7 @@ from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE
 from predint_py.errors import InputError, PluginError
 from predint_py.messages import Counted, Listed, Message
-from predint_py.results.check.verdicts import in_use
+from predint_py.results.check.checked import in_use
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.stats.endpoints import Endpoint
 from predint_py.tables import ledger

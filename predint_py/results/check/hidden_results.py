@@ -14,8 +14,8 @@ from predint_py._vocabulary import INSIDE, percent
 from predint_py.errors import InputError, PluginError
 from predint_py.messages import Counted, Listed, Message
 from predint_py.results.check import shifts
+from predint_py.results.check.checked import Checked
 from predint_py.results.check.shifts import Series
-from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits.findings import MOST_REFITS, findings_of, refitted
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.once_for_all import about

@@ -9,13 +9,13 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py.errors import DataWarning, HistoryWarning, PredintWarning, warn
 from predint_py.messages import Counted, Message, message_of
+from predint_py.results.check.checked import Checked, in_use
 from predint_py.results.check.clusters import Request as Request
 from predint_py.results.check.clusters import judge_stratum
 from predint_py.results.check.hidden_results import extreme_subjects, masked
 from predint_py.results.check.outcome import Trust
 from predint_py.results.check.shifts import Series
 from predint_py.results.check.study_like import LATER_ROWS
-from predint_py.results.check.verdicts import Checked, in_use
 from predint_py.results.limits import findings
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.once_for_all import once_for_all

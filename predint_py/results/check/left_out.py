@@ -10,7 +10,7 @@ from predint_py._typing import Array
 from predint_py._vocabulary import ABOVE, BELOW, EXCLUDED
 from predint_py.messages import Listed, Message
 from predint_py.results.check import judging
-from predint_py.results.check.verdicts import Checked, in_use
+from predint_py.results.check.checked import Checked, in_use
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.tables import ledger as ledgers
 from predint_py.tables.observations import Clusters, Observations, full_name

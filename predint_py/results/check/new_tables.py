@@ -10,21 +10,20 @@ import numpy as np
 from predint_py.errors import DataWarning, InputError, warn
 from predint_py.messages import Counted, Message
 from predint_py.results.check import judging, study_like
+from predint_py.results.check.checked import Checked
 from predint_py.results.check.grown_table import Growth, growth_of
 from predint_py.results.check.left_out import with_rows_taken_out
-from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits import picking
 from predint_py.results.limits.fitted import Fitted
 from predint_py.tables.column import for_rows
 from predint_py.tables.new_data.inherited_recipe import names_each_row
 from predint_py.tables.observations import Observations
 from predint_py.tables.parsing.labels import labels_of
-from predint_py.tables.reading import read_new
+from predint_py.tables.reading import names_files, one_or_several, read_new
 from predint_py.tables.recipe import Recipe, as_names
 from predint_py.tables.shaping import selection
 from predint_py.tables.shaping.repeated_periods import already_in_history
 from predint_py.tables.shaping.shape import shape_new
-from predint_py.tables.sources import names_files, one_or_several
 from predint_py.tables.spelling.cells import is_missing
 from predint_py.tables.table import Table
 from predint_py.tables.vocabulary import is_comment, is_study

@@ -6,7 +6,7 @@ import pandas as pd
 
 from predint_py.present import as_html, as_text
 from predint_py.results.check import outcome
-from predint_py.results.check.verdicts import Checked
+from predint_py.results.check.checked import Checked
 from predint_py.results.views import check_frames
 from predint_py.results.views.check_tables import check_document
 

@@ -10,7 +10,7 @@ from predint_py._typing import Progress
 from predint_py.messages import Listed, Message
 from predint_py.present import Document, as_html, as_text
 from predint_py.results.limits import findings
-from predint_py.results.limits.finding_words import Described
+from predint_py.results.limits.findings import Described
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.views.frames import of_strata
 from predint_py.tables.observations import whole_numbers

@@ -27,10 +27,10 @@ from predint_py.stats.methods.registry import METHODS, get_method
 from predint_py.stats.models import checked, registry, traits
 from predint_py.stats.models.base import Model
 from predint_py.tables.observations import Clusters, Observations, with_strata
+from predint_py.tables.reading import table_and_recipe
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options
 from predint_py.tables.shaping.shape import shape_history
-from predint_py.tables.sources import table_and_recipe
 from predint_py.tables.table import Table
 
 _COLUMNS = [

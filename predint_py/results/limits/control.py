@@ -17,10 +17,10 @@ from predint_py.results.limits.result import ControlLimits
 from predint_py.results.limits.settings import Settings, new_offsets_of, statistical_options
 from predint_py.stats.methods.options import choose_model, make_seed
 from predint_py.stats.models.base import Model
+from predint_py.tables.reading import table_and_recipe
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options
 from predint_py.tables.shaping.shape import shape_history
-from predint_py.tables.sources import table_and_recipe
 from predint_py.tables.table import Table
 
 

@@ -19,11 +19,11 @@ from predint_py.present.charts.drawing import Chart
 from predint_py.present.charts.views import KINDS
 from predint_py.results import baseline
 from predint_py.results.check import judging
+from predint_py.results.check.checked import Checked
 from predint_py.results.check.current_results import current_results
 from predint_py.results.check.judging import Request
 from predint_py.results.check.new_tables import judge_table
 from predint_py.results.check.result import Check
-from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits import findings, picking
 from predint_py.results.limits.assessment import Assessment, assessment_of_limits
 from predint_py.results.limits.fitted import Fitted
@@ -33,8 +33,8 @@ from predint_py.results.limits.workers import run_all
 from predint_py.results.views import calls, frames, limits_tables
 from predint_py.results.views.frames import StratumLimits
 from predint_py.stats.methods.forecast import Tick
+from predint_py.tables.reading import names_files
 from predint_py.tables.recipe import READING, ROWS, Recipe, combined, options
-from predint_py.tables.sources import names_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

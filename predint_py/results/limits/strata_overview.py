@@ -17,10 +17,10 @@ from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.methods.history import check_clusters, check_history
 from predint_py.stats.models.registry import get_model
 from predint_py.tables.observations import Clusters, Observations, with_strata
+from predint_py.tables.reading import table_and_recipe
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe
 from predint_py.tables.recipe import options as recipe_options
 from predint_py.tables.shaping.shape import shape_history
-from predint_py.tables.sources import table_and_recipe
 from predint_py.tables.table import Table
 
 if TYPE_CHECKING:

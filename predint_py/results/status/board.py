@@ -11,12 +11,12 @@ import pandas as pd
 from predint_py.messages import Message, sentences
 from predint_py.present import DisplayTable, Document
 from predint_py.results.check import judging
-from predint_py.results.check.verdicts import Checked
+from predint_py.results.check.checked import Checked
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.status import words
 from predint_py.results.status.goals import WATCHED_SIDES, goals, rate_unit
-from predint_py.results.status.standing import Rates, Standing, standing
 from predint_py.results.status.states import CHANGED, NOT_JUDGED, WORSE
+from predint_py.results.status.stratum_status import Rates, StratumStatus, status_of
 from predint_py.results.status.timelines import timelines
 from predint_py.stats.stability.recent import recent_changes
 from predint_py.tables.observations import Key, value_column, with_strata
@@ -31,9 +31,9 @@ class Board:
 
     fitted: Fitted
     check: Checked
-    rows: list[Standing]
+    rows: list[StratumStatus]
     #: The strata that a spot check has no result for. They have no row; see `as_opening`.
-    absent: tuple[Standing, ...] = ()
+    absent: tuple[StratumStatus, ...] = ()
 
     def as_opening(self) -> "Board":
         """Return the board that a report or the page opens with.
@@ -134,14 +134,14 @@ def _messages(values: Iterable[str]) -> pd.Series:
 def make_board(fitted: Fitted, current: Checked | None, *, target: Any = None, better: Any = None) -> Board:
     """Return the board of these current results, or without any, of the history alone."""
     check = current or judging.judge_history(fitted, REQUEST)
-    lines = timelines(fitted, check)
-    wanted = goals(fitted, [line.key for line in lines], target, better)
-    tracks = [line.track for line in lines]
-    searches = recent_changes(fitted.options.endpoint, tracks, WATCHED_SIDES[fitted.options.side])
-    rows = [
-        standing(fitted, check, line, recent, goal) for line, recent, goal in zip(lines, searches, wanted, strict=True)
-    ]
-    return Board(fitted, check, sorted(rows, key=Standing.urgency))
+    by_stratum = timelines(fitted, check)
+    wanted = goals(fitted, [timeline.key for timeline in by_stratum], target, better)
+    series = [timeline.series for timeline in by_stratum]
+    searches = recent_changes(fitted.options.endpoint, series, WATCHED_SIDES[fitted.options.side])
+    rows = []
+    for timeline, recent, goal in zip(by_stratum, searches, wanted, strict=True):
+        rows.append(status_of(fitted, check, timeline, recent, goal))
+    return Board(fitted, check, sorted(rows, key=StratumStatus.urgency))
 
 
 def opening_board(fitted: Fitted, current: Checked | None, *, target: Any = None, better: Any = None) -> Board | None:

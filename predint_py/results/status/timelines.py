@@ -7,8 +7,8 @@ import numpy as np
 from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT
 from predint_py.messages import Message
-from predint_py.results.check.verdicts import Checked, in_use
-from predint_py.results.limits.finding_words import time_label
+from predint_py.results.check.checked import Checked, in_use
+from predint_py.results.limits.findings import time_label
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.stratum import Stratum
 from predint_py.stats.endpoints import Endpoint, Totals
@@ -32,10 +32,6 @@ class Timeline(NamedTuple):
     labels: Array  # The name of each result's time, or else of its cluster.
     judged: Array  # For the results that the check has, which come last, their places among its clusters.
     gap: str  # Why the stratum has no latest result, if it has none.
-
-    @property
-    def track(self) -> StratumSeries:
-        return self.series
 
 
 def timelines(fitted: Fitted, check: Checked) -> list[Timeline]:

@@ -11,11 +11,11 @@ import numpy as np
 from predint_py._vocabulary import ABOVE, BELOW, percent
 from predint_py.messages import Listed, Message, sentences
 from predint_py.present import ABSENT, DisplayTable, figure, figures, span
-from predint_py.results.check.verdicts import Checked
+from predint_py.results.check.checked import Checked
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.status.goals import EITHER, MET, MISSED, rate_unit
-from predint_py.results.status.standing import SIDE_WORDS, Change, StratumStatus
 from predint_py.results.status.states import BETTER, CHANGED, NOT_JUDGED, WATCH, WORSE
+from predint_py.results.status.stratum_status import SIDE_WORDS, Change, StratumStatus
 from predint_py.results.views.words import Words
 from predint_py.tables.observations import Key, labelled
 

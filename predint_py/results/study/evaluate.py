@@ -1,9 +1,12 @@
 """`evaluate_study`, from a table and a history to a conclusion."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from predint_py._options import shows_options, take
 from predint_py.errors import DispersionWarning, HistoryWarning, PredintWarning, refusal, warn
@@ -30,8 +33,8 @@ from predint_py.results.study.options import Rules, StudyOptions, rules_of, stud
 from predint_py.results.study.reference import Reference
 from predint_py.results.study.result import Study
 from predint_py.results.study.second_readings import second_readings
-from predint_py.results.study.units import Units
 from predint_py.results.study.validity import far_share
+from predint_py.results.views.words import Words
 from predint_py.tables import vocabulary
 from predint_py.tables.observations import Key
 from predint_py.tables.parsing.labels import loose
@@ -122,8 +125,8 @@ def evaluate_study(
     per = asked.per
     if per is None and fitted is not None:
         per = fitted.settings.per
-    units = Units.of_recipe(observations.recipe, study.endpoint, per)
-    yardstick = _Yardstick(rules, units, asked.fold, [design.key for design in designs], fitted, positive_fitted)
+    words = Words.of_study(observations.recipe, per)
+    yardstick = _Yardstick(rules, words, asked.fold, [design.key for design in designs], fitted, positive_fitted)
     strata = [yardstick.judge(design) for design in designs]
 
     # What another reading of the table would change, and what the rows that were taken out would.
@@ -148,7 +151,7 @@ def evaluate_study(
         recipe=recipe,
         options=asked,
         rules=rules,
-        units=units,
+        words=words,
         dose_title=str(study.columns.dose.name),
         history=fitted,
         positive_history=positive_fitted,
@@ -179,7 +182,7 @@ class _Yardstick:
     """What all strata of a study are judged by, whether as the user gave them or in a second reading."""
 
     rules: Rules
-    units: Units
+    words: Words
     fold: Any  # As the user gave it.
     keys: list[Key]  # Of the study's strata.
     history: Fitted | None
@@ -198,18 +201,18 @@ class _Yardstick:
             if stratum:
                 history = Reference(self.history, stratum)
         if self.positive_history is not None:
-            positive_history = _positive_reference(self.positive_history, design, self.units)
+            positive_history = _positive_reference(self.positive_history, design, self.words)
         far = far_share(len(self.keys))
         clear = FALSE_REMARKS / len(self.keys)
-        units = self.units.rounded_for(design)
-        return judge(design, Context(self.rules, units, fold, history, positive_history, far, clear))
+        words = replace(self.words, decimals=_decimals_for(design, self.words))
+        return judge(design, Context(self.rules, words, fold, history, positive_history, far, clear))
 
 
-def _positive_reference(fitted: Fitted, design: Design, units: Units) -> Reference | None:
+def _positive_reference(fitted: Fitted, design: Design, words: Words) -> Reference | None:
     """Return the history of a stratum's positive control. Its labels may stand in any order."""
-    if fitted.options.endpoint.name != units.endpoint.name:
+    if fitted.options.endpoint.name != words.endpoint.name:
         text = "{option.positive_history} is of {theirs}s, and the study of {ours}s. Give it the same kind of columns."
-        kinds = {"theirs": fitted.options.endpoint.name, "ours": units.endpoint.name}
+        kinds = {"theirs": fitted.options.endpoint.name, "ours": words.endpoint.name}
         raise refusal("positive-history-of-other-kind", text, "positive_history", **kinds)
     if not design.positives:
         return None
@@ -267,3 +270,23 @@ def _reservations(strata: Sequence[Judged]) -> list[str]:
     lacking = Message("no-positive-control", "There is no positive control, so nothing shows that the test responds.")
     pairs += [(stratum, lacking) for stratum in strata if not stratum.validity.responses]
     return _once_for_all(strata, pairs)
+
+
+def _decimals_for(design: Design, words: Words) -> int | None:
+    """Return the decimals that give two digits of the control's mean, and of the usual spread within groups.
+
+    The answer is None for numbers so small or so large that no fixed decimals suit them.
+    """
+    groups = [design.control, *design.doses]
+    means = [abs(float(words.show(group.value, group.offset))) for group in groups]
+    mean = means[0] or max(means)
+    # The SD of logarithms is a share of the mean.
+    to_shown = mean if words.endpoint.logarithmic else words.factor
+    spreads = [group.sd * to_shown for group in groups if group.sd > 0]
+    finest = mean / 10
+    if spreads:
+        finest = min(mean, max(float(np.median(spreads)), mean / 1e4))
+    if not 1e-6 < finest <= mean < 1e12:
+        return None
+    fewest = 1 if mean < 1000 else 0
+    return max(1 - math.floor(math.log10(finest)), fewest)

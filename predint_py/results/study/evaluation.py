@@ -15,7 +15,7 @@ from predint_py.results.study.criteria import NEGATIVE
 from predint_py.results.study.error_rates import Rates
 from predint_py.results.study.judging import Judged
 from predint_py.results.study.options import Rules, StudyOptions
-from predint_py.results.study.units import Units
+from predint_py.results.views.words import Words
 from predint_py.tables import ledger
 from predint_py.tables.observations import Observations
 from predint_py.tables.recipe import Recipe
@@ -33,7 +33,7 @@ class Evaluation:
     recipe: Recipe  # As the user gave it.
     options: StudyOptions
     rules: Rules
-    units: Units
+    words: Words
     dose_title: str
     history: Fitted | None
     positive_history: Fitted | None

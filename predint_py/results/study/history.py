@@ -31,7 +31,7 @@ _FEWEST_STUDIES_OF_A_KIND = 5
 
 
 @dataclass(frozen=True)
-class History:
+class StudyHistory:
     """A study's limits, and what the user should know of how they were chosen."""
 
     limits: ControlLimits
@@ -60,7 +60,7 @@ def is_same_table(first: Any, second: Any) -> bool:
     return first is second
 
 
-def as_history(source: Any, recipe: Recipe, dose: Any, *, shared: bool = False) -> History:
+def as_history(source: Any, recipe: Recipe, dose: Any, *, shared: bool = False) -> StudyHistory:
     """Return the limits that the user gave or named. A table gets predictive ones, which need no seed.
 
     A `shared` table holds the study too, so every option is for both. A condition of `where` reaches the history if it
@@ -71,7 +71,7 @@ def as_history(source: Any, recipe: Recipe, dose: Any, *, shared: bool = False) 
         past = fitted_of(limits).history
         warnings = [message_of(note) for note in past.notes if note.code == history_checks.DOSES_IN_HISTORY]
         _refuse_treated(warnings, made_here=False)
-        return History(limits, _not_reaching_limits(past, recipe, dose))
+        return StudyHistory(limits, _not_reaching_limits(past, recipe, dose))
 
     conditions = selection.conditions(recipe.where)
     recipe = without(recipe, "where")
@@ -88,7 +88,7 @@ def as_history(source: Any, recipe: Recipe, dose: Any, *, shared: bool = False) 
         else:
             text = "No row of the history has {condition}, so {option.where} did not reach it, and all its rows count."
             reservations.append(Message("where-not-for-history", text, condition=str(condition)))
-    history = History(_predictive_limits(table, recipe, applied), tuple(reservations), tuple(remarks), table)
+    history = StudyHistory(_predictive_limits(table, recipe, applied), tuple(reservations), tuple(remarks), table)
     history.refuse_treated(dose)
     return history
 

@@ -13,8 +13,8 @@ from predint_py.results.study.options import Rules
 from predint_py.results.study.reference import Reference
 from predint_py.results.study.response import DoseResponse, dose_response
 from predint_py.results.study.roles import DOSE, OTHER_CONTROL
-from predint_py.results.study.units import Units
 from predint_py.results.study.validity import Validity, hold_positive_controls, hold_to_history, positive_name
+from predint_py.results.views.words import Words
 from predint_py.stats.doses.sample import NO_SPREAD, Bounds, Comparisons, Sample
 from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.verdicts import Verdict
@@ -29,7 +29,7 @@ class Context:
     """What a stratum is judged by."""
 
     rules: Rules
-    units: Units
+    words: Words
     fold: float | None  # That a dose must reach. Only the fold rule has one.
     history: Reference | None
     positive_history: Reference | None
@@ -53,10 +53,6 @@ class Judged:
     response: DoseResponse
     reservations: tuple[str, ...]
     warnings: tuple[PredintWarning, ...]
-
-    @property
-    def bands(self) -> dict[Group, Verdict]:
-        return self.verdicts
 
     @property
     def evidence(self) -> Evidence:
@@ -168,13 +164,13 @@ def _limits_on_working_scale(verdicts: list[Verdict], endpoint: Endpoint) -> tup
 def _validity(design: Design, context: Context, criteria: Criteria, sample: Sample) -> Validity:
     """Hold the concurrent control to its history, and each positive control to that control and to its own history."""
     validity = Validity()
-    units = context.units
+    words = context.words
     if context.history is not None:
-        hold_to_history(validity, design.control, "The concurrent control", context.history, context.far, units)
-    hold_positive_controls(validity, design, criteria, sample.borrowed, context.history, units)
+        hold_to_history(validity, design.control, "The concurrent control", context.history, context.far, words)
+    hold_positive_controls(validity, design, criteria, sample.borrowed, context.history, words)
     if context.positive_history is not None:
         for group in design.positives:
-            hold_to_history(validity, group, positive_name(group), context.positive_history, context.far, units)
+            hold_to_history(validity, group, positive_name(group), context.positive_history, context.far, words)
     return validity
 
 

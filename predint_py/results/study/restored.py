@@ -208,8 +208,8 @@ class Restored:
         if again is not None:
             beyond = [ABOVE if sign > 0 else BELOW for sign in again.context.rules.signs]
             for group in again.design.doses:
-                if rows[0] + 1 in group.rows and again.bands[group].verdict(group.value) in beyond:
-                    verdict = again.bands[group].verdict(group.value)
+                if rows[0] + 1 in group.rows and again.verdicts[group].word in beyond:
+                    verdict = again.verdicts[group].word
                     text += " It lies {verdict} the historical limits."
         reason = reason_in_brackets(self.whole, rows[0])
         return Message("group-excluded", text, name=name, reason=reason, verdict=verdict)

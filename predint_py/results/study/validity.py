@@ -8,7 +8,7 @@ from predint_py.messages import Message
 from predint_py.results.study.criteria import Criteria, folds, reaches_fold
 from predint_py.results.study.design import Design, Group, sample_of
 from predint_py.results.study.reference import Reference
-from predint_py.results.study.units import Units
+from predint_py.results.views.words import Words
 from predint_py.stats.doses.registry import default_pairwise
 from predint_py.stats.doses.sample import Spread
 from predint_py.stats.verdicts import Verdict
@@ -46,7 +46,7 @@ def far_share(strata: int) -> float:
 
 
 def hold_to_history(
-    validity: Validity, group: Group, name: str, reference: Reference, far: float, units: Units
+    validity: Validity, group: Group, name: str, reference: Reference, far: float, words: Words
 ) -> None:
     """Record how a control stands against its historical limits.
 
@@ -55,7 +55,12 @@ def hold_to_history(
     """
     verdict = reference.of_control(group)
     validity.verdicts[group] = verdict
-    fields = {"name": name, "value": units.of(group), "side": verdict.word, "limits": units.span(verdict, group)}
+    fields = {
+        "name": name,
+        "value": words.text(group.value, group.offset),
+        "side": verdict.word,
+        "limits": words.limits_text(verdict),
+    }
     if verdict.problem:
         text = "{name} could not be compared with its history. {problem}"
         validity.reservations.append(Message("control-without-limits", text, name=name, problem=verdict.problem))
@@ -68,7 +73,7 @@ def hold_to_history(
 
 
 def hold_positive_controls(
-    validity: Validity, design: Design, criteria: Criteria, borrowed: Spread, reference: Reference | None, units: Units
+    validity: Validity, design: Design, criteria: Criteria, borrowed: Spread, reference: Reference | None, words: Words
 ) -> None:
     """Record whether each positive control has responded.
 
@@ -88,9 +93,9 @@ def hold_positive_controls(
                 "positive-control-failed",
                 "{name} ({value}) is not clearly {side} the concurrent control ({control}): {fault}.",
                 name=positive_name(group),
-                value=units.of(group),
+                value=words.text(group.value, group.offset),
                 side=_EXPECTED_SIDES[criteria.rules.direction],
-                control=units.of(design.control),
+                control=words.text(design.control.value, design.control.offset),
                 fault=validity.responses[group].fault,
             )
             if len(failed) == len(groups):

@@ -13,7 +13,7 @@ import pandas as pd
 from predint_py._typing import Array
 from predint_py._vocabulary import ABOVE, BELOW, INSIDE
 from predint_py.results.check import shifts
-from predint_py.results.check.verdicts import Checked
+from predint_py.results.check.checked import Checked
 from predint_py.tables.observations import value_column, whole_numbers, with_strata
 
 _RUNS = ("points", "useful", "longest_run", "longest_run_max", "crossings", "crossings_min")

@@ -11,7 +11,7 @@ from predint_py.present import DisplayTable, Document, figures, probability
 from predint_py.present.charts.axis import without_common_start
 from predint_py.present.table import RESERVATION, SIGNAL
 from predint_py.results.check import outcome, shifts
-from predint_py.results.check.verdicts import Checked, in_use
+from predint_py.results.check.checked import Checked, in_use
 from predint_py.results.views import check_frames
 from predint_py.results.views.columns import MORE, Columns, limit_columns, rounded, rounded_singly
 from predint_py.results.views.words import Words

@@ -19,8 +19,8 @@ from predint_py.present.charts.control import drawing_of
 from predint_py.present.charts.drawing import Chart
 from predint_py.present.charts.views import MOST_PANELS, Change, Lines, Names, Panel, Points, Subjects
 from predint_py.present.paper import PAPER
+from predint_py.results.check.checked import Checked, in_use
 from predint_py.results.check.judging import Request, judge_history
-from predint_py.results.check.verdicts import Checked, in_use
 from predint_py.results.limits.findings import findings_of
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.picking import with_strata_only

@@ -20,6 +20,7 @@ from predint_py.present.document import (
     Block,
     Bullets,
     Code,
+    Conclusion,
     Emphasis,
     Facts,
     Gallery,
@@ -28,12 +29,11 @@ from predint_py.present.document import (
     Paragraph,
     Picture,
     Signatures,
-    Verdict,
 )
 from predint_py.present.table import RESERVATION, SIGNAL
 from predint_py.results.check import outcome
+from predint_py.results.check.checked import Checked
 from predint_py.results.check.judging import Request, judge_history
-from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits import findings
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.strata_overview import strata_view
@@ -104,7 +104,7 @@ def _subtitle(fitted: Fitted, current: Checked | None) -> str:
     return " ".join(parts)
 
 
-def _verdict(check: Checked, board: Board | None) -> Verdict:
+def _verdict(check: Checked, board: Board | None) -> Conclusion:
     """Return the sentences at the top, with their tone. The graver of the board's and the check's comes first."""
     result = check.outcome
     check_fails = check.current and bool(outcome.failures(result))
@@ -120,7 +120,7 @@ def _verdict(check: Checked, board: Board | None) -> Verdict:
         tone = SIGNAL
     elif _has_reservations(check) or (board is not None and board.doubts_target):
         tone = RESERVATION
-    return Verdict(tuple(text for text in texts if text), tone)
+    return Conclusion(tuple(text for text in texts if text), tone)
 
 
 def _has_reservations(check: Checked) -> bool:
@@ -208,7 +208,7 @@ def _charts(fitted: Fitted, history: Checked, current: Checked | None, board: Bo
     return blocks
 
 
-def _findings_and_remarks(fitted: Fitted, check: Checked, verdict: Verdict) -> list[Block]:
+def _findings_and_remarks(fitted: Fitted, check: Checked, verdict: Conclusion) -> list[Block]:
     """Return the findings about the history, and all else that qualifies the verdict. Nothing is said twice."""
     blocks: list[Block] = []
     about_history = tuple(finding.text for finding in findings.describe(fitted, fitted.strata))

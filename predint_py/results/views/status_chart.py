@@ -7,8 +7,8 @@ from predint_py import _arguments as arguments
 from predint_py.messages import sentences
 from predint_py.present.charts.control import drawing_of
 from predint_py.present.charts.drawing import Chart
+from predint_py.results.check.checked import Checked
 from predint_py.results.check.judging import Request, judge_history
-from predint_py.results.check.verdicts import Checked
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.status.board import Board, make_board
 from predint_py.results.status.states import BETTER, CHANGED, WORSE

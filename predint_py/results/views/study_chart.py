@@ -47,25 +47,25 @@ def dose_chart(evaluation: Evaluation, where: Any = None, title: str | None = No
 
 def dose_panel(evaluation: Evaluation, stratum: Judged) -> DosePanel:
     """Return the panel of one stratum."""
-    control, units = stratum.design.control, evaluation.units
+    control, words = stratum.design.control, evaluation.words
     groups = _groups(evaluation, stratum)
     positives = [group for group in groups if group.is_positive_control]
     others = [group for group in groups if not group.is_positive_control]
     thresholds = []
     if stratum.criteria.fold:
         for sign in evaluation.rules.signs:
-            thresholds.append(units.shown(control.value, control.offset) * stratum.criteria.fold**sign)
+            thresholds.append(words.show(control.value, control.offset) * stratum.criteria.fold**sign)
 
     values = np.append(_values(others), thresholds)
-    range_without_positives = _range(values, units.endpoint.floor)
-    range_of_all = _range(np.append(values, _values(positives)), units.endpoint.floor)
+    range_without_positives = _range(values, words.endpoint.floor)
+    range_of_all = _range(np.append(values, _values(positives)), words.endpoint.floor)
     needs_second_scale = np.ptp(range_of_all) > _MOST_STRETCH * np.ptp(range_without_positives)
     history = stratum.context.history
     return DosePanel(
         title=stratum.design.title,
         call=stratum.call,
         x_title=evaluation.dose_title,
-        y_title=units.title,
+        y_title=words.shown,
         groups=tuple(groups),
         y_range=range_without_positives if needs_second_scale else range_of_all,
         positive_range=range_of_all,
@@ -87,7 +87,7 @@ def _groups(evaluation: Evaluation, stratum: Judged) -> list[DoseGroup]:
                 x=place + gap,
                 label=group.label,
                 role=group.role,
-                points=evaluation.units.shown(group.replicates.value, group.replicates.offset),
+                points=evaluation.words.show(group.replicates.value, group.replicates.offset),
                 mean=row.mean,
                 lower=row.lower,
                 upper=row.upper,

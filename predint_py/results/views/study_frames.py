@@ -13,6 +13,7 @@ from predint_py.results.study.criteria import fold_of, tested_rates
 from predint_py.results.study.design import Group
 from predint_py.results.study.evaluation import Evaluation
 from predint_py.results.study.judging import Judged
+from predint_py.results.views.words import Words
 from predint_py.tables.observations import with_strata
 
 WHOLE_STUDY = "whole study"
@@ -77,7 +78,7 @@ def rates(evaluation: Evaluation) -> pd.DataFrame:
 
 def _group_row(stratum: Judged, group: Group) -> GroupRow:
     """Return a group's row. A dose has tests and confidence limits, and a positive control has a test of its own."""
-    design, units, endpoint = stratum.design, stratum.context.units, group.endpoint
+    design, words, endpoint = stratum.design, stratum.context.words, group.endpoint
     verdict = stratum.verdicts[group]
     # The rates are on the scale of the tests. Those of the doses are adjusted for any covariate.
     control_rate, *dose_rates = tested_rates(stratum.sample)[0]
@@ -91,23 +92,23 @@ def _group_row(stratum: Judged, group: Group) -> GroupRow:
         p_value, p_unadjusted = (float(p_values[place]) for p_values in stratum.pairs)
     elif group in stratum.validity.responses:
         p_value = p_unadjusted = stratum.validity.responses[group].p_value
-    difference = (endpoint.from_scale(rate) - endpoint.from_scale(control_rate)) * units.per
+    difference = (endpoint.from_scale(rate) - endpoint.from_scale(control_rate)) * words.factor
     is_control = group is design.control
     return GroupRow(
         role=group.role,
         dose=group.dose,
         label=group.label,
         n=group.count,
-        mean=float(units.shown(group.value, group.offset)),
-        sd=units.sd(group),
+        mean=float(words.show(group.value, group.offset)),
+        sd=_shown_sd(group, words),
         fold=1.0 if is_control else float(fold_of(endpoint.logarithmic, np.array(rate), control_rate)),
         fold_limit=fold_limit,
         difference=0.0 if is_control else float(difference),
-        difference_limit=difference_limit * units.per,
+        difference_limit=difference_limit * words.factor,
         p_value=p_value,
         p_unadjusted=p_unadjusted,
-        lower=float(units.shown(verdict.lowest, group.offset)),
-        upper=float(units.shown(verdict.highest, group.offset)),
+        lower=float(words.show(verdict.lowest, group.offset)),
+        upper=float(words.show(verdict.highest, group.offset)),
         verdict=EXCLUDED if group.excluded else verdict.word,
         comment=group.comment,
         reason=group.reason,
@@ -140,3 +141,10 @@ def _positive_control(stratum: Judged) -> str:
     if not responses:
         return "none"
     return "failed" if any(response.fault for response in responses) else "responded"
+
+
+def _shown_sd(group: Group, words: Words) -> float:
+    """Return the standard deviation of a group's replicates. For logarithms it is the geometric one, a factor."""
+    if words.endpoint.logarithmic:
+        return float(np.exp(group.sd))
+    return float(group.sd * words.factor)

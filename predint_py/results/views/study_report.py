@@ -12,6 +12,7 @@ from predint_py.present.document import (
     Block,
     Bullets,
     Code,
+    Conclusion,
     Facts,
     Gallery,
     Heading,
@@ -20,7 +21,6 @@ from predint_py.present.document import (
     RoomToWrite,
     Signatures,
     Together,
-    Verdict,
 )
 from predint_py.present.table import RESERVATION
 from predint_py.results.limits.fitted import Fitted
@@ -64,7 +64,7 @@ def study_report(evaluation: Evaluation, title: str | None) -> Document:
     """Return the report: the conclusion and the validity, the results, how they were reached, and the signatures."""
     about_errors = study_tables.error_rates_in_words(evaluation)
     return Document.of(
-        _known_facts({"Study": evaluation.name, "Test item": evaluation.item, "Endpoint": evaluation.units.title}),
+        _known_facts({"Study": evaluation.name, "Test item": evaluation.item, "Endpoint": evaluation.words.shown}),
         _verdict(evaluation),
         Together((study_tables.calls_table(evaluation),)),
         Together((Heading("Validity"), study_tables.validity_table(evaluation))),
@@ -87,11 +87,11 @@ def _known_facts(facts: dict[str, str]) -> Facts:
     return Facts.of({name: text for name, text in facts.items() if text})
 
 
-def _verdict(evaluation: Evaluation) -> Verdict:
+def _verdict(evaluation: Evaluation) -> Conclusion:
     tone = study_tables.tone(overall_call(evaluation.strata))
     if not tone and not evaluation.unqualified:
         tone = RESERVATION
-    return Verdict(tuple(study_tables.headline(evaluation)), tone)
+    return Conclusion(tuple(study_tables.headline(evaluation)), tone)
 
 
 def _results(evaluation: Evaluation, stratum: Judged) -> Together:
@@ -139,7 +139,7 @@ def _methods(evaluation: Evaluation) -> Facts:
         "Trend test": _tests_in_words([stratum.criteria.trend.description for stratum in with_replicates_first]),
         "Variation": f"{variation}. No positive control enters it.",
     }
-    if evaluation.units.endpoint.logarithmic:
+    if evaluation.words.endpoint.logarithmic:
         added = evaluation.data.recipe.add
         values = f"the values plus {added:g}" if added else "the values"
         methods["Scale"] = f"The tests and folds are of the logarithms of {values}."

@@ -66,7 +66,15 @@ def calls_table(evaluation: Evaluation) -> DisplayTable:
     strata = evaluation.strata
     effect = "fold" if _shows_folds(strata[0]) else "difference"
     columns = _stratum_column(evaluation)
-    columns.append(("Control", [stratum.context.units.of(stratum.design.control) for stratum in strata]))
+    columns.append(
+        (
+            "Control",
+            [
+                stratum.context.words.text(stratum.design.control.value, stratum.design.control.offset)
+                for stratum in strata
+            ],
+        )
+    )
     heading = f"{_FURTHEST[evaluation.rules.direction]} {effect}"
     columns.append((heading, [_furthest_effect(stratum) for stratum in strata]))
     if evaluation.rules.criteria == "fold":
@@ -84,9 +92,9 @@ def validity_table(evaluation: Evaluation) -> DisplayTable:
     """Return a row for each stratum, with its concurrent control and its positive controls."""
     means, limits, verdicts, positives, validities = [], [], [], [], []
     for stratum in evaluation.strata:
-        units, control = stratum.context.units, stratum.design.control
-        means.append(units.of(control))
-        limits.append(units.span(stratum.verdicts[control], control))
+        words, control = stratum.context.words, stratum.design.control
+        means.append(words.text(control.value, control.offset))
+        limits.append(words.limits_text(stratum.verdicts[control]))
         verdicts.append(_verdict(stratum.verdicts[control].word))
         positives.append("; ".join(_positive_in_words(row) for row in _used_rows(stratum, POSITIVE)) or "none")
         validities.append(_validity(stratum))
@@ -111,15 +119,15 @@ def _validity(stratum: Judged) -> str:
 
 def groups_table(evaluation: Evaluation, stratum: Judged) -> DisplayTable:
     """Return a row for each group of a stratum, in the laboratory's own terms."""
-    rows, units, rules = group_rows(stratum), stratum.context.units, evaluation.rules
+    rows, words, rules = group_rows(stratum), stratum.context.words, evaluation.rules
     if _shows_folds(stratum):
         effect = "Fold"
         effects = [_fold(row.fold) for row in rows]
         confidence_limits = [_fold(row.fold_limit) for row in rows]
     else:
         effect = "Difference"
-        effects = units.texts(row.difference for row in rows)
-        confidence_limits = units.texts(row.difference_limit for row in rows)
+        effects = words.texts(row.difference for row in rows)
+        confidence_limits = words.texts(row.difference_limit for row in rows)
     effects[0] = ABSENT  # That of the control.
     columns = [
         (evaluation.dose_title, [row.label for row in rows]),
@@ -128,7 +136,7 @@ def groups_table(evaluation: Evaluation, stratum: Judged) -> DisplayTable:
         (effect, effects),
         (f"{_SIDE_OF_LIMIT[rules.direction]}{100 * (1 - rules.alpha):g} % limit", confidence_limits),
         ("p", [probability(row.p_value) for row in rows]),
-        ("Historical limits", spans(units.texts(row.lower for row in rows), units.texts(row.upper for row in rows))),
+        ("Historical limits", spans(words.texts(row.lower for row in rows), words.texts(row.upper for row in rows))),
         ("Against them", [_verdict(row.verdict) for row in rows]),
         ("Comment", [_comment(row) for row in rows]),
     ]
@@ -137,19 +145,19 @@ def groups_table(evaluation: Evaluation, stratum: Judged) -> DisplayTable:
 
 def _mean_column(evaluation: Evaluation, stratum: Judged, rows: list[GroupRow]) -> tuple[str, list[str]]:
     """Return the column of each group's mean, with its SD where it has one. On the log scale the SD is a factor."""
-    units = stratum.context.units
-    if evaluation.units.endpoint.logarithmic:
+    words = stratum.context.words
+    if evaluation.words.endpoint.logarithmic:
         sds = [_fold(row.sd) for row in rows]
         sign, content = "×/÷", "geometric mean ×/÷ SD"
     else:
-        sds = units.texts(row.sd for row in rows)
+        sds = words.texts(row.sd for row in rows)
         sign, content = "±", "mean ± SD"
         if set(sds) == {ABSENT}:
             content = "mean"
     cells = []
-    for mean, sd in zip(units.texts(row.mean for row in rows), sds, strict=True):
+    for mean, sd in zip(words.texts(row.mean for row in rows), sds, strict=True):
         cells.append(mean if sd == ABSENT else f"{mean} {sign} {sd}")
-    return f"{evaluation.units.title}, {content}", cells
+    return f"{evaluation.words.shown}, {content}", cells
 
 
 def _tones_of_groups(stratum: Judged) -> list[str]:
@@ -243,7 +251,7 @@ def _furthest_effect(stratum: Judged) -> str:
     furthest = max(_used_rows(stratum, DOSE), key=lambda row: stratum.evidence.sign * row.difference)
     if _shows_folds(stratum):
         return _fold(furthest.fold)
-    return stratum.context.units.texts([furthest.difference])[0]
+    return stratum.context.words.texts([furthest.difference])[0]
 
 
 def _verdict(verdict: str) -> str:

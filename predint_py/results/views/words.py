@@ -1,13 +1,19 @@
 """The user's own names for what is shown, and the unit that it is shown in."""
 
+import math
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from predint_py import _arguments as arguments
 from predint_py._typing import Floats
+from predint_py.present import ABSENT, figure, span
 from predint_py.stats.endpoints import Endpoint
+from predint_py.stats.verdicts import Verdict
 from predint_py.tables.observations import Observations
 from predint_py.tables.recipe import Recipe, as_names, endpoint_of, exposure
 
@@ -17,11 +23,15 @@ _MOST_COLUMNS = 4
 
 @dataclass(frozen=True)
 class Words:
-    """Headings and axis titles for one table."""
+    """Headings, axis titles and numbers for one table, in its laboratory's own terms, such as per plate."""
 
     recipe: Recipe
     #: Values are shown as rates per so many units of offset. Where it is None, they are shown as they are.
     per: float | None = None
+    #: Whether each row has one count at an offset of 1. A mean of rows then needs no "per" in its name.
+    has_plain_rows: bool = False
+    #: The decimals that suit one stratum of a study. Without them, a number has three digits.
+    decimals: int | None = None
 
     @classmethod
     def of(cls, history: Observations, per: float | None) -> Self:
@@ -40,9 +50,24 @@ class Words:
             return cls(recipe, endpoint.usual_per)
         return cls(recipe)
 
-    @property
+    @classmethod
+    def of_study(cls, recipe: Recipe, per: Any) -> Self:
+        """Return the words for a study, whose groups are always shown as means. Measurements take no `per`."""
+        endpoint = endpoint_of(recipe)
+        if not endpoint.has_rates:
+            return cls(recipe)
+        per = endpoint.usual_per if per is None else arguments.number("per", per, above=0)
+        has_plain_rows = per == 1 and exposure(recipe) in (None, 1) and len(as_names(recipe.count)) == 1
+        return cls(replace(recipe, subject=None), per, has_plain_rows)
+
+    @cached_property
     def endpoint(self) -> Endpoint:
         return endpoint_of(self.recipe)
+
+    @property
+    def factor(self) -> float:
+        """What a rate, or a difference of rates, is multiplied by to be shown."""
+        return self.per or 1.0
 
     @property
     def value(self) -> str:
@@ -86,7 +111,7 @@ class Words:
     def shown(self) -> str:
         """What a shown value is, such as "Falls per 1,000 bed days"."""
         value, per, replicates = self.value, self.per, self._replicate_columns
-        if per is None:
+        if per is None or self.has_plain_rows:
             return f"Total of {replicates} columns" if replicates else value
         if self.endpoint.usual_per != 1:  # A proportion.
             return f"{value}, per cent" if per == 100 else f"{value} per {per:,.12g}"
@@ -118,6 +143,20 @@ class Words:
     def show_limit(self, limit: Any, offset: Any) -> Floats:
         """Return limits in the unit that is shown, within the possible values. A side without a limit gives NaN."""
         return self.show(np.where(np.isfinite(limit), self.endpoint.clip(limit, offset), np.nan), offset)
+
+    def texts(self, shown: Iterable[float]) -> list[str]:
+        """Return numbers that are in the unit that is shown, rounded."""
+        if self.decimals is None:
+            return [figure(number) for number in shown]
+        return [f"{number:z,.{self.decimals}f}" if math.isfinite(number) else ABSENT for number in shown]
+
+    def text(self, value: float, offset: float) -> str:
+        """Return one value in the unit that is shown, rounded."""
+        return self.texts([float(self.show(value, offset))])[0]
+
+    def limits_text(self, verdict: Verdict) -> str:
+        """Return the values inside a verdict's limits, such as "3.0 to 12.3"."""
+        return span(self.text(verdict.lowest, verdict.offset), self.text(verdict.highest, verdict.offset))
 
     @property
     def _value_columns(self) -> list[str]:

@@ -233,7 +233,7 @@ class ModelForecast(Forecast):
     def total_tails(self, total: float, offsets: Floats) -> TotalTails:
         offsets = np.asarray(offsets, dtype=float)
         below, above = Total(self.posterior, offsets).tails(np.array([float(total)]), offsets.sum(keepdims=True))
-        fit = {name: np.array([value]) for name, value in self.estimates.items()}
+        fit = checked.batch_of_one(self.estimates)
         expected = checked.moment(self.model, "mean", fit, offsets).sum()
         return TotalTails(float(expected), below.item(), above.item())
 

@@ -12,8 +12,8 @@ import predint_py as pi
 from predint_py.present import as_text
 from predint_py.results.limits.result import board_of
 from predint_py.results.status.goals import EITHER, MET, MISSED, Goal, against_target
-from predint_py.results.status.standing import StratumStatus, about_current_results
 from predint_py.results.status.states import Ruling
+from predint_py.results.status.stratum_status import StratumStatus, about_current_results
 from predint_py.results.status.timelines import timelines
 from predint_py.stats.endpoints import COUNT, Totals
 from predint_py.stats.stability.recent import Departure

@@ -65,7 +65,6 @@ COUNTS = pd.DataFrame({"dose": [0, 10, 30, 100], "events": [10, 12, 25, 40]})
 @pytest.fixture
 def install(fresh_registry, tmp_path, monkeypatch):
     """Install the plugin under a real entry point, after one statement that changes its tests."""
-    monkeypatch.setattr(STUDY_TESTS, "_entries", {})
 
     def installed(change=""):
         (tmp_path / "t_tests.py").write_text(PLUGIN.replace("CHANGE", change))

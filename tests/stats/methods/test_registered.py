@@ -95,6 +95,6 @@ def test_no_code_compares_anything_with_the_name_of_a_method():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Compare | ast.MatchValue):
                 constants = {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
-                if constants & names and path.name != "inputs.py":
+                if constants & names:
                     places.append(f"{path.name}:{node.lineno}")
     assert places == []

@@ -60,7 +60,6 @@ def install(tmp_path, monkeypatch, fresh_registry):
         monkeypatch.syspath_prepend(metadata.parent)
         packages.append(package)
 
-    monkeypatch.setattr(READERS, "_entries", {})
     with warnings.catch_warnings(action="error", category=pi.PluginWarning):
         yield install
     for package in packages:

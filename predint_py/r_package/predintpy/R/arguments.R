@@ -1,4 +1,4 @@
-# Tables and options on their way to the Python door, which alone knows the options and checks their values.
+# Tables and options on their way to our own interface in Python, which alone knows the options and checks their values.
 
 # A table, or the paths of the files that hold one.
 as_data <- function(x, name) {

@@ -4,11 +4,11 @@
 # itself, and a short script never waits for them. The numbers are the same either way.
 most_draws_in_r <- 1e6
 
-ask <- function(door, name, arguments = list()) {
+ask <- function(module, name, arguments = list()) {
   check_numeric(arguments)
   packed <- to_python(named(arguments))
-  answer <- bridge()(door, name, packed, NULL)
-  if (door == "python_door") with_prompt_warnings(value_of(answer)) else value_of(answer)
+  answer <- bridge()(module, name, packed, NULL)
+  if (module == "python_door") with_prompt_warnings(value_of(answer)) else value_of(answer)
 }
 
 # For the functions that draw about `width` values for each resample. The arguments are evaluated before the stream is

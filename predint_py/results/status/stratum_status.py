@@ -10,7 +10,7 @@ import numpy as np
 from predint_py._vocabulary import ABOVE, BELOW, INSIDE, NO_LIMITS
 from predint_py.errors import InputError, PluginError
 from predint_py.messages import Listed, Message
-from predint_py.results.check.verdicts import Checked
+from predint_py.results.check.checked import Checked
 from predint_py.results.limits import findings
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.status.goals import EITHER, MET, MISSED, WATCHED_SIDES, Goal, against_target
@@ -151,10 +151,6 @@ def status_of(fitted: Fitted, check: Checked, timeline: Timeline, recent: Stratu
     if math.isnan(goal.target) or timeline.gap:
         return status
     return _with_target(fitted, status, timeline.series)
-
-
-Standing = StratumStatus
-standing = status_of
 
 
 def _with_times(change: Departure, timeline: Timeline) -> Change:
