@@ -46,6 +46,8 @@ class Endpoint(ABC):
     default_method: ClassVar[str]
     whole_offsets: ClassVar[bool]
     whole_values: ClassVar[bool] = True
+    #: Whether its values are counts out of a number of trials.
+    is_proportion: ClassVar[bool] = False
     #: Whether the value of several rows together is their mean, and not their sum.
     is_averaged: ClassVar[bool] = False
     #: How many units a rate is usually shown per. Proportions are shown in per cent.
@@ -193,6 +195,7 @@ class Proportion(Count):
     new_offset_option = "new_size"
     default_model = "quasi-binomial"
     whole_offsets = True
+    is_proportion = True
     usual_per = 100.0
 
     def ceiling(self, offset: Any) -> Any:

@@ -94,6 +94,16 @@ class Limit(NamedTuple):
         return float(lowest), float(highest)
 
 
+def at_lowest_level(levels: Sequence[Limit]) -> Limit:
+    """Of one offset's limits at several levels, return those at the lowest level, which are the narrowest."""
+    return min(levels, key=lambda limit: limit.level)
+
+
+def offset_of(levels: Sequence[Limit]) -> float:
+    """Return the offset that these limits, one for each level, are all for."""
+    return levels[0].offset
+
+
 class TotalTails(NamedTuple):
     """How the total of several new clusters stands: what was expected, and the tail probabilities on each side."""
 
