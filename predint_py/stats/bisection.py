@@ -1,7 +1,8 @@
 """The search for a coefficient by bisection (Menssen and Schaarschmidt 2022), as R's predint runs it.
 
-These are steps 7 and 8 of the paper's box, as they are written. Only the functions with R's names search so.
-calibration.py takes the quantile that this search closes in on.
+These are steps 7 and 8 of the paper's box, but that a count exactly on a limit is not covered, as in R. Only the
+functions with R's names search so, through compat/search.py. For two limits they pass alpha / 2 as `alpha`, and their
+default tolerance is the paper's t = 0.001. calibration.py takes the quantile that this search closes in on.
 """
 
 from dataclasses import dataclass

@@ -1,8 +1,11 @@
-"""Bootstrap calibration of a prediction interval: the box in section 3.4 of Menssen et al. (2025), step by step.
+"""Bootstrap calibration of a prediction interval: the box in section 3.3 of Menssen et al. (2025), step by step.
 
 The interval is the expected count, minus q_l and plus q_u standard errors of prediction. Counts are skewed, so no
 normal quantile serves for q. Each side gets the q that would have covered the future count in the stated share of B
-resamples from the fitted model. Drawing and refitting those in batches is left to `resampling.py`.
+resamples from the fitted model.
+
+`estimate` is step 1, and `Calibration` has the other nine. The functions after them are their formulas. The docstring
+of this package lists where we differ from the paper.
 """
 
 import math
@@ -13,7 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from predint_py._typing import Floats, Params
+from predint_py.errors import PredintWarning
+from predint_py.messages import Message
 from predint_py.stats import resampling
+from predint_py.stats.methods.history import TooSparseError
 from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.resampling import Refits
@@ -23,74 +29,98 @@ from predint_py.stats.sampling.numpy_source import NumpySource
 SIGNS = {"lower": -1.0, "upper": 1.0}
 
 
+def estimate(model: Model, counts: Floats, offsets: Floats) -> tuple[dict[str, float], list[PredintWarning]]:
+    """Step 1: return the model's estimates from the history, such as lambda and phi, and any warnings about them.
+
+    They come from `Model.fit`, and then pass through `Model.constrain`, which lifts a phi of 1 or less to 1.001.
+    """
+    return checked.history_fit(model, counts, offsets)
+
+
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """The calibration of one history."""
+    """Steps 2 to 10 for one history."""
 
     model: Model
-    estimates: Params  # Step 1: the model's fit to the history, such as lambda and phi, from `Model.fit`.
+    estimates: Params  # From step 1.
     offsets: Floats  # The history's design, n_h.
     nboot: int  # B.
     seed: int
 
     def refit_resamples(self) -> Refits:
-        """Steps 2 and 4: draw B histories from the fitted model, with the history's own offsets, and fit each."""
+        """Steps 2 and 4: draw B histories from the fitted model, with the history's own offsets, and fit each.
+
+        Unlike step 1, these fits keep a phi under 1. They do not depend on the new offset, so the caller keeps them.
+        """
         source = NumpySource(np.random.default_rng(resampling.seeds(self.seed).histories))
         return resampling.draw_and_refit(self.model, self.estimates, self.offsets, self.nboot, source)
 
-    def draw_future(self, new_offsets: Floats, one_trial: bool) -> Floats:
-        """Step 3: draw B future counts y*_b for each new offset. Those of one trial share its latent mean."""
+    def draw_future(self, new_offsets: Floats, one_trial: bool = False) -> Floats:
+        """Step 3: draw B future counts y*_b for each new offset. Those of one trial share their latent mean."""
         rng = np.random.default_rng(resampling.seeds(self.seed).future)
         if one_trial:
             return checked.draws(self.model, "sample_within", self.estimates, new_offsets, self.nboot, rng)
         draw = traits.sampler(self.model, self.estimates, new_offsets, NumpySource(rng), self.nboot)
         return draw(self.nboot)
 
-    def errors(self, refits: Refits, new_offsets: Floats, one_trial: bool) -> Floats:
-        """Step 5: predict each future count from its own resample's fit, and return the error in standard errors."""
-        return prediction_errors(refits, self.draw_future(new_offsets, one_trial), new_offsets)
-
     def bounds(
-        self, refits: Refits, new_offsets: Floats, one_trial: bool, sides: Sequence[str], coverages: Sequence[float]
+        self, refits: Refits, new_offsets: Floats, sides: Sequence[str], coverages: Sequence[float], one_trial: bool
     ) -> dict[str, "Bound"]:
-        """Steps 6 to 10: return the limits on each side, which cover the counts at all new offsets at once.
+        """Return the calibrated limits on each side. `refits` come from steps 2 and 4.
 
-        The resample's upper limit, expected_b + q se_b, covers y*_b exactly if (y*_b - expected_b) / se_b <= q. So
-        the coverage of step 7 is the share of errors that are at most q, and the q of step 8 is their quantile. The
-        paper finds it by bisection, to within a tolerance; sorting finds it exactly. The lower limit is the same with
-        the sign reversed. A coverage is 1 - alpha / 2 where there are two limits (equation 7).
+        The paper has one new offset. With several, each limit covers all their counts at once. A coverage is
+        1 - alpha / 2 where there are two limits (equation 7).
         """
-        errors = self.errors(refits, np.sort(new_offsets), one_trial)
+        in_order = np.sort(new_offsets)  # So the limits do not depend on the order in which offsets are given.
+        future = self.draw_future(in_order, one_trial)  # Step 3.
+        errors = prediction_errors(refits, future, in_order)  # Step 5.
         expected, se = predict(self.model, self.estimates, self.offsets, new_offsets)
         bounds = {}
-        for side in sides:  # Steps 6 to 8 for the lower limit, and step 9 for the upper one.
+        for side in sides:  # Step 9 repeats for the upper limit what is done for the lower one.
+            # Step 6: l_b = expected_b - q se_b. It covers y*_b exactly if q >= (expected_b - y*_b) / se_b, which is
+            # the q that this resample needs. For the upper limit, the sign of that error is reversed.
             needed = needed_coefficients(errors, side)
+            # Step 7: the coverage of a q is thus the share of resamples that need at most that q.
+            # Step 8: so the q with the wanted coverage is a quantile of the needed ones.
             q = coefficients(needed, coverages)
-            bounds[side] = bound(expected, se, q, side)  # Step 10, which is equation 15 or 16.
+            # Step 10, which is equation 15 or 16.
+            bounds[side] = bound(expected, se, q, side)
         return bounds
 
 
 def prediction_errors(refits: Refits, future: Floats, new_offsets: Floats) -> Floats:
-    """Return (y*_b - expected_b) / se_b, with a row for each resample that could be fitted."""
+    """Step 5: predict from each resample's own fit, and return its error, (y*_b - expected_b) / se_b.
+
+    A built-in model fits every resample. If a plugin declines one without events, that one predicts exactly 0, with an
+    se of 0. Any other that it cannot fit is left out.
+    """
     expected, se = predict_from_fits(refits.model, refits.params, refits.rate_variance, new_offsets)
-    return studentise(refits.without_failed(future), refits.with_empty(expected), refits.with_empty(se))
+    if not refits.all_fitted:
+        zeros = np.zeros((np.count_nonzero(refits.empty), len(new_offsets)))
+        expected, se = np.vstack([expected, zeros]), np.vstack([se, zeros])
+        future = np.vstack([future[refits.fitted], future[refits.empty]])
+    return studentise(future, expected, se)
 
 
 def predict_from_fits(model: Model, fits: Params, rate_variance: Floats, new_offsets: Floats) -> tuple[Floats, Floats]:
-    """Return the expected counts and their standard errors of prediction, with a row for each fit.
+    """Return the expected counts, n* lambda, and their standard errors of prediction, with a row for each fit.
 
-        expected = n* lambda
-        se       = sqrt( var(Y*) + var(n* lambda) ),  where var(n* lambda) = n*^2 var(lambda)
-
-    This is the root in equations 12 to 16. The model supplies var(Y*), and var(lambda) as `rate_variance`.
+    `rate_variance` is var(lambda) of each fit, from `Model.rate_variance`.
     """
     future_variance = checked.moment(model, "variance", fits, new_offsets)
-    se = np.sqrt(future_variance + rate_variance[:, None] * new_offsets**2)
+    se = standard_error(future_variance, rate_variance[:, None], new_offsets)
     return checked.moment(model, "mean", fits, new_offsets), se
 
 
+def standard_error(future_variance: Floats, rate_variance: Floats, new_offsets: Floats) -> Floats:
+    """Return sqrt( n*^2 var(lambda) + var(Y*) ), which is the root in equations 12 to 16."""
+    variance = rate_variance * new_offsets**2
+    variance += future_variance
+    return np.sqrt(variance, out=variance)
+
+
 def predict(model: Model, estimates: Params, offsets: Floats, new_offsets: Floats) -> tuple[Floats, Floats]:
-    """Return the same from the one fit to a history, whose own offsets are `offsets`."""
+    """Return the expected counts and their standard errors from the fit to the real history, which has `offsets`."""
     fit = checked.batch_of_one(estimates)
     expected, se = predict_from_fits(model, fit, checked.rate_variance(model, fit, offsets), new_offsets)
     return expected[0], se[0]
@@ -110,7 +140,8 @@ def studentise(future: Floats, expected: Floats, se: Floats) -> Floats:
 def needed_coefficients(errors: Floats, side: str) -> Floats:
     """Return for each resample the least q at which the limit on this side covers all its future counts.
 
-    The side "both" is for two limits that share one q, as in Menssen and Schaarschmidt (2022).
+    A resample that any q covers needs minus infinity. The side "both" is for two limits that share one q,
+    as in Menssen and Schaarschmidt (2022).
     """
     if side == "lower":
         errors = -errors
@@ -133,19 +164,19 @@ class Coefficients(NamedTuple):
 
 
 def coefficients(needed: Floats, coverages: Sequence[float]) -> Coefficients:
-    """Step 8: return the quantiles of the needed coefficients.
+    """Step 8: return the quantiles of the needed coefficients. The paper searches for them by bisection.
 
-    In a very sparse history, so many resamples have no standard error that a quantile is infinite. It is then taken
-    from the finite ones, and no q may fall under that of a lower coverage.
+    Beyond the paper: in a very sparse history, so many resamples have no standard error that a quantile is infinite.
+    It is then taken from the resamples that have one.
     """
     quantiles, left_out = [], False
     for coverage in coverages:
         quantile = order_statistic(needed, coverage)
         if not math.isfinite(quantile[0]):
-            quantile, left_out = order_statistic(resampling.only_finite(needed), coverage), True
+            quantile, left_out = order_statistic(_with_standard_error(needed), coverage), True
         quantiles.append(quantile)
     if left_out:
-        quantiles = resampling.rising_with(coverages, quantiles)
+        quantiles = _rising_with(coverages, quantiles)
     q, mc_se = np.array(quantiles).T
     return Coefficients(q, mc_se, left_out)
 
@@ -183,3 +214,24 @@ def bound(expected: Floats, se: Floats, q: Coefficients, side: str) -> Bound:
     """Return expected - q se for the lower side, or expected + q se for the upper one."""
     expected, se = expected[:, None], se[:, None]
     return Bound(expected + SIGNS[side] * q.q * se, q.mc_se * se, q.left_out)
+
+
+def _with_standard_error(needed: Floats) -> Floats:
+    """Return the needed coefficients of the resamples that have a standard error. Refuse if none has."""
+    finite: Floats = needed[np.isfinite(needed)]
+    if not finite.size:
+        text = "No resample has a standard error: the history is too sparse to calibrate on."
+        raise TooSparseError(Message("no-standard-errors", text))
+    return finite
+
+
+def _rising_with(coverages: Sequence[float], quantiles: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Return for each coverage the largest quantile of any coverage up to it.
+
+    Leaving resamples out at a high level only could otherwise put its limit inside that of a lower level.
+    """
+    pairs = list(zip(coverages, quantiles, strict=True))
+    rising = []
+    for coverage in coverages:
+        rising.append(max(quantile for lower, quantile in pairs if lower <= coverage))
+    return rising

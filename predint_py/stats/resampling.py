@@ -1,4 +1,8 @@
-"""Drawing resamples and refitting them, for the calibration in `calibration.py`: fast, and within bounded memory."""
+"""Steps 2 and 4 of the calibration in `calibration.py`: drawing resamples and fitting the model to each.
+
+`draw_and_refit` does so in batches, which keeps the memory bounded. Each batch is drawn by the model's sampler, which
+for the paper's models is `GammaPoisson._sampler`, and fitted by `Model.fit`.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +14,6 @@ import numpy as np
 from predint_py._typing import Array, Draw, Floats, Params
 from predint_py.errors import PluginError
 from predint_py.messages import Message
-from predint_py.stats.methods.history import TooSparseError
 from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.sampling.numpy_source import NumpySource
@@ -43,13 +46,13 @@ def seeds(seed: int) -> Seeds:
 class Refits:
     """The model's fits to the resampled histories. Every level and every new offset can share them.
 
-    A built-in model fits every resample. A plugin may decline one. If that one has no events it is "empty", and
-    predicts exactly 0. Otherwise its fit has failed, and it is left out.
+    A built-in model fits every resample. A plugin may decline one, which is "empty" if it has no events, and has
+    "failed" otherwise.
     """
 
     model: Model
     params: dict[str, Floats]  # Of the fitted resamples only, as is the next.
-    rate_variance: Floats
+    rate_variance: Floats  # The variance of each fit's estimated rate, var_b(lambda), which step 5 needs.
     fitted: Array  # For each resample, whether it has a fit.
     empty: Array
 
@@ -61,18 +64,6 @@ class Refits:
     @property
     def all_fitted(self) -> bool:
         return len(self.rate_variance) == len(self.fitted)
-
-    def without_failed(self, rows: Floats) -> Floats:
-        """Of a row for each resample, return those of the fitted ones and then those of the empty ones."""
-        if self.all_fitted:
-            return rows
-        return np.vstack([rows[self.fitted], rows[self.empty]])
-
-    def with_empty(self, rows: Floats) -> Floats:
-        """After a row for each fitted resample, add one of zeros for each empty one."""
-        if self.all_fitted:
-            return rows
-        return np.vstack([rows, np.zeros((np.count_nonzero(self.empty), rows.shape[1]))])
 
 
 def draw_and_refit(model: Model, estimates: Params, offsets: Floats, nboot: int, source: Source) -> Refits:
@@ -97,7 +88,7 @@ def draw_and_refit(model: Model, estimates: Params, offsets: Floats, nboot: int,
 
 
 def _refit(model: Model, histories: Floats, offsets: Floats) -> Refits:
-    """Fit the model to each row of `histories`."""
+    """Fit the model to each row of `histories`. A row whose estimates are not all finite has no fit."""
     params = checked.fits(model, histories, offsets)
     fitted = np.ones(len(histories), bool)
     for values in params.values():
@@ -141,24 +132,3 @@ def _keep_freed_memory() -> None:
     and so costs nothing.
     """
     np.empty(2**24, np.uint8)
-
-
-def only_finite(needed: Floats) -> Floats:
-    """Return the needed coefficients of the resamples that have a standard error. Refuse if none has."""
-    finite: Floats = needed[np.isfinite(needed)]
-    if not finite.size:
-        text = "No resample has a standard error: the history is too sparse to calibrate on."
-        raise TooSparseError(Message("no-standard-errors", text))
-    return finite
-
-
-def rising_with(coverages: Sequence[float], quantiles: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Return for each coverage the largest quantile of any coverage up to it.
-
-    Leaving resamples out at a high level only could otherwise put its limit inside that of a lower level.
-    """
-    pairs = list(zip(coverages, quantiles, strict=True))
-    rising = []
-    for coverage in coverages:
-        rising.append(max(quantile for lower, quantile in pairs if lower <= coverage))
-    return rising

@@ -77,7 +77,7 @@ class Verdicts:
         numbers = []
         for levels in limits:
             numbers.append([(limit.expected, limit.lower, limit.upper, *limit.covered(endpoint)) for limit in levels])
-        by_kind = np.array(numbers, dtype=float).T
+        by_kind = np.array(numbers, dtype=float).T  # By the five kinds of number, then by level, then by entry.
         for array, entered in zip(self._numbers, by_kind, strict=True):
             array[:, columns] = entered[:, place]
 

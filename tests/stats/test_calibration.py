@@ -33,7 +33,7 @@ def test_the_coefficients_give_the_coverage_of_the_papers_steps_6_to_9(tarone):
     rate, phi = limits.estimates.loc[0, ["lambda", "phi"]]
     assert rate == counts.sum() / offsets.sum()
     calibration = Calibration(pi.get_model("quasi-poisson"), {"lambda": rate, "phi": phi}, offsets, 10_000, seed=1)
-    refits, future = calibration.refit_resamples().params, calibration.draw_future(new, one_trial=False)[:, 0]
+    refits, future = calibration.refit_resamples().params, calibration.draw_future(new)[:, 0]
 
     def se(rate, phi):  # Equation 15.
         return np.sqrt(3**2 * phi * rate / offsets.sum() + 3 * phi * rate)

@@ -52,12 +52,13 @@ class Calibrated(ModelForecast):
         return Calibration(self.model, self.estimates, self.history.offsets, self.options.nboot, self.seed)
 
     def bounds(self, offsets: Floats, expected: Floats, se: Floats, simultaneous: str | None) -> dict[str, Bound]:
+        """Return the calibrated limits, and warn if resamples had to be left out for them."""
         simple.warn_of_no_width(self, se)
         if simultaneous or len(offsets) == 1:
             refits = self._refits(held=len(offsets))
             sides, coverages = self.options.sides, self.options.coverages
             with self._naming_small_sizes(offsets):
-                bounds = self.calibration.bounds(refits, offsets, simultaneous == "within", sides, coverages)
+                bounds = self.calibration.bounds(refits, offsets, sides, coverages, simultaneous == "within")
         else:
             bounds = self._bounds_of_each_alone(offsets, expected, se)
         if any(bound.left_out for bound in bounds.values()):
@@ -70,7 +71,10 @@ class Calibrated(ModelForecast):
         return simple.admitting_a_count(bounds, self, offsets)
 
     def tails(self, values: Floats, offsets: Floats, simultaneous: str | None = None) -> tuple[Floats, Floats]:
-        """Return the share of resamples whose error is at least as far out as each count's own."""
+        """Return the share of resamples whose error is at least as far out as each count's own.
+
+        Where rounding or a tie would set that share at odds with the count's verdict, it is moved to agree.
+        """
         counts, offsets = np.asarray(values, dtype=float), np.asarray(offsets, dtype=float)
         if not len(counts):
             return np.empty(0), np.empty(0)
@@ -86,8 +90,8 @@ class Calibrated(ModelForecast):
         if simultaneous:
             refits = self._refits(held=len(offsets))
             with self._naming_small_sizes(offsets):
-                errors = self.calibration.errors(refits, np.sort(offsets), simultaneous == "within")
-            yield slice(None), errors
+                future = self.calibration.draw_future(np.sort(offsets), simultaneous == "within")
+            yield slice(None), calibration.prediction_errors(refits, future, np.sort(offsets))
             return
         distinct, repeats = np.unique(offsets, return_counts=True)
         rows_by_offset = np.split(offsets.argsort(), repeats.cumsum()[:-1])
@@ -97,7 +101,7 @@ class Calibrated(ModelForecast):
         """Return (1 + the number of resamples that are as far out) / (B + 1). The count itself is one of them."""
         needed, distances = calibration.needed_coefficients(errors, side), SIGNS[side] * scores
         if np.count_nonzero(needed == np.inf) + 1 > min(self.options.shares) * (len(needed) + 1):
-            needed = needed[np.isfinite(needed)]  # The limit leaves those resamples out too.
+            needed = needed[np.isfinite(needed)]  # The limit at the highest level leaves those resamples out too.
         if len(distances) < _FEWEST_TO_SORT:
             nearer = np.array([np.count_nonzero(needed < distance) for distance in distances])
         else:
@@ -108,6 +112,7 @@ class Calibrated(ModelForecast):
     # holds, and saves most of the time by drawing and predicting for many in one pass.
 
     def _bounds_of_each_alone(self, offsets: Floats, expected: Floats, se: Floats) -> dict[str, Bound]:
+        """Return the pointwise limits of several offsets: steps 6 to 10, on the errors of each offset by itself."""
         coverages = self.options.coverages
         by_side: dict[str, list[Coefficients]] = {side: [] for side in self.options.sides}
         for errors in self._errors_of_each_alone(offsets):
@@ -121,17 +126,18 @@ class Calibrated(ModelForecast):
         return bounds
 
     def _errors_of_each_alone(self, offsets: Floats) -> Iterator[Floats]:
-        """Yield for each offset what `Calibration.errors` returns for that offset alone."""
+        """Yield for each offset the errors of step 5, as they would be for that offset alone."""
         refits = self._refits(held=1)
         passes = min(math.ceil(len(offsets) * self.options.nboot / _FUTURE_COUNTS_PER_PASS), len(offsets))
         for part in np.array_split(offsets, passes):
             errors = self._errors_in_one_pass(refits, part)
-            for place in range(len(part)):
-                if errors is not None:
-                    yield errors[place, :, None]
-                    continue
-                with self._naming_small_sizes(part[[place]]):
-                    yield self.calibration.errors(refits, part[[place]], one_trial=False)
+            if errors is not None:
+                yield from errors[:, :, None]
+                continue
+            for alone in part[:, None]:
+                with self._naming_small_sizes(alone):
+                    future = self.calibration.draw_future(alone)
+                yield calibration.prediction_errors(refits, future, alone)
 
     def _errors_in_one_pass(self, refits: Refits, offsets: Floats) -> Floats | None:
         """Return a row of errors for each offset, or None where they must be worked out one offset at a time."""
@@ -143,9 +149,7 @@ class Calibrated(ModelForecast):
             future = traits.sampler(self.model, self.estimates, offsets, source, nboot)(nboot)
         except SmallSizeError:
             return None  # One at a time, the first such size is named.
-        variance = self.model.variance(refits.params, column)
-        variance += refits.rate_variance * column**2
-        se = np.sqrt(variance, out=variance)
+        se = calibration.standard_error(self.model.variance(refits.params, column), refits.rate_variance, column)
         return calibration.studentise(future.T, self.model.mean(refits.params, column), se)
 
     # The refits, which every level and every offset share.

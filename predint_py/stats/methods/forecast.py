@@ -37,7 +37,7 @@ class Options:
     method: str
     levels: tuple[float, ...]
     side: str
-    k: tuple[float, ...]  # One multiplier for each level, for the simple method and the heuristics.
+    k: tuple[float, ...]  # For each level, the paper's z of the simple method, or the k of a heuristic.
     nboot: int
     simultaneous: str | None
     centre: str
@@ -190,16 +190,21 @@ class Forecast(ABC):
 
     def _as_limits(self, offsets: Floats, expected: Floats, se: Floats, bounds: dict[str, Bound]) -> list[list[Limit]]:
         """Return arrays by offset and level as a `Limit` for each offset and level."""
-        table = np.empty((len(offsets), len(self.options.levels), len(Limit._fields)))
-        level, offset, centre, error, lower, upper, lower_mc_se, upper_mc_se = table.T
-        level[:] = np.array(self.options.levels)[:, None]
-        offset[:], centre[:], error[:] = offsets, expected, se
-        for side, limit, mc_se in (("lower", lower, lower_mc_se), ("upper", upper, upper_mc_se)):
+        levels = self.options.levels
+        ends, errors = {}, {}
+        for side, sign in SIGNS.items():
             if side in bounds:
-                limit[:], mc_se[:] = bounds[side].limit.T, bounds[side].mc_se.T
+                ends[side], errors[side] = bounds[side].limit.tolist(), bounds[side].mc_se.tolist()
             else:
-                limit[:], mc_se[:] = SIGNS[side] * math.inf, math.nan
-        return [[Limit(*fields) for fields in levels] for levels in table.tolist()]
+                ends[side] = [[sign * math.inf] * len(levels)] * len(offsets)
+                errors[side] = [[math.nan] * len(levels)] * len(offsets)
+        limits = []
+        for row, prediction in enumerate(zip(offsets.tolist(), expected.tolist(), se.tolist(), strict=True)):
+            by_level = zip(
+                levels, ends["lower"][row], ends["upper"][row], errors["lower"][row], errors["upper"][row], strict=True
+            )
+            limits.append([Limit(level, *prediction, *ends_and_errors) for level, *ends_and_errors in by_level])
+        return limits
 
     def note(self, warning: PredintWarning) -> None:
         """Keep a warning for the user, unless the same one is kept already."""
@@ -225,10 +230,10 @@ class ModelForecast(Forecast):
 
     @classmethod
     def fit(cls, history: History, model: Model | None, options: Options, seed: int) -> Self:
-        """Estimate the model's parameters from the history. For calibration, this is step 1 of the paper's box."""
+        """Estimate the model's parameters. Refuse a history of under two clusters, or one that lacks an outcome."""
         assert model is not None
         check_history(history.values, history.offsets, options.endpoint)
-        estimates, warnings = checked.history_fit(model, history.values, history.offsets)
+        estimates, warnings = calibration.estimate(model, history.values, history.offsets)
         return cls(history, model, options, seed, estimates, warnings)
 
     def predict(self, offsets: Floats) -> tuple[Floats, Floats]:

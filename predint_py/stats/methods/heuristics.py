@@ -4,8 +4,12 @@ The paper gives the u-charts for the rate. Here all limits are for the count, so
 
     [l, u] = n* rate ± k unit_sd sqrt(n*)
 
-The charts differ only in `unit_sd`, the standard deviation of a count at an offset of 1. For proportions the binomial
-variance takes the place of the Poisson one, which gives the np, p and Laney p' charts.
+The charts differ only in `unit_sd`, the standard deviation of a count at an offset of 1. `Endpoint.variance(rate, 1)`
+is the Poisson variance of that count, which is the rate itself. For proportions it is the binomial variance, which
+gives the np, p and Laney p' charts.
+
+Unless the user gives k, it is 2 for mean ± SD, and the normal quantile of the level for the charts, as in the paper's
+table 1.
 """
 
 import math
@@ -89,7 +93,10 @@ class Heuristic(Forecast):
 
 
 class MeanAndSd(Heuristic):
-    """Equation 8: the mean of the counts ± k times their standard deviation. All offsets must be equal."""
+    """Equation 8: the mean of the counts ± k times their standard deviation.
+
+    All offsets must be equal, so dividing the SD by sqrt(n_h) here undoes the sqrt(n*) of the limits.
+    """
 
     needs_equal_offsets = True
 

@@ -59,6 +59,7 @@ class Predictive(ModelForecast):
 
     @classmethod
     def fit(cls, history: History, model: Model | None, options: Options, seed: int) -> Self:
+        """Fit a history, also one without events. Refuse a model that has no predictive limits."""
         assert model is not None
         problem = cls.why_not(model)
         if problem:
@@ -72,6 +73,7 @@ class Predictive(ModelForecast):
         return cls(history, model, options, seed, estimates, warnings)
 
     def bounds(self, offsets: Floats, expected: Floats, se: Floats, simultaneous: str | None) -> dict[str, Bound]:
+        """Return the furthest counts whose tail probabilities are at least each level's share."""
         sides, levels = self.options.sides, len(self.options.levels)
         # All limits are found together, with a column for each side and level.
         shares = np.tile(self.options.shares, len(sides))
@@ -79,7 +81,7 @@ class Predictive(ModelForecast):
         ends = self._furthest_inside(offsets, simultaneous, shares, is_upper)
         for neighbour in self._with_one_trial_changed:
             its_ends = neighbour._furthest_inside(offsets, simultaneous, shares, is_upper)
-            if self.history.values.any():
+            if self.history.values.any():  # Every trial is an event, so it is the lower limit that is held in.
                 ends[:, ~is_upper] = np.maximum(ends, its_ends)[:, ~is_upper]
             else:
                 ends[:, is_upper] = np.minimum(ends, its_ends)[:, is_upper]

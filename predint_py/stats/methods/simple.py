@@ -22,7 +22,10 @@ SMALLEST_TAIL = 1e-300
 
 
 class Simple(ModelForecast):
-    """Limits that take the error of prediction to be normal. `Options.k` has z for each level."""
+    """Limits that take the error of prediction to be normal. z is the normal quantile at 1 - alpha / 2.
+
+    `options.make_options` works z out for each level, and keeps it in `Options.k`.
+    """
 
     explanation = (
         "The limits are the expected count of the {model} model plus or minus a normal quantile times the standard "
@@ -61,9 +64,10 @@ def admitting_a_count(bounds: dict[str, Bound], forecast: Forecast, offsets: Flo
     endpoint, moved = forecast.options.endpoint, {}
     for side, bound in bounds.items():
         if side == "lower":
-            moved[side] = bound._replace(limit=np.minimum(bound.limit, endpoint.ceiling(offsets[:, None])))
+            limit = np.minimum(bound.limit, endpoint.ceiling(offsets[:, None]))
         else:
-            moved[side] = bound._replace(limit=np.maximum(bound.limit, endpoint.floor))
+            limit = np.maximum(bound.limit, endpoint.floor)
+        moved[side] = Bound(limit, bound.mc_se, bound.left_out)
     return moved
 
 

@@ -5,6 +5,7 @@ To check the paper, read these:
     counts.py                   Poisson, quasi-Poisson and negative binomial: equations 1 to 5, and supplement 1 to 4.
     pearson.py                  The closed form of the quasi-Poisson and quasi-binomial fits, which `glm` iterates for.
     negative_binomial_fit.py    The likelihood equations that `glm.nb` solves, and the search for their root.
+    negative_binomial_score.py  The score for kappa: as it is written, for reference, and in the faster form that runs.
     log_pmf.py                  The negative-binomial and beta-binomial probabilities.
 
 The protocol, and the models beyond the paper:
@@ -24,6 +25,5 @@ For plugins:
 
 For speed alone:
 
-    negative_binomial_score.py  The negative binomial's score: first as written, and then from sufficient statistics.
     tabulated.py                Drawing a plugin's counts from a table of its probabilities.
 """

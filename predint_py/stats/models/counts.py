@@ -35,9 +35,12 @@ _SAME_KAPPA = 1e-9
 
 
 class GammaPoisson(BuiltInModel):
-    """A Poisson count whose mean varies between clusters by a gamma distribution (supplement, section 2).
+    """A Poisson count whose mean varies between clusters by a gamma distribution.
 
-        lambda_h ~ Gamma(shape a = 1 / kappa_h, rate b_h = 1 / (kappa_h n_h lambda))
+    This is the form of the paper's section 2, and of section 4 of its supplement. Section 2 of the supplement takes
+    lambda_h per unit of offset, which gives the same counts.
+
+        lambda_h ~ Gamma(shape a_h = 1 / kappa_h, rate b_h = 1 / (kappa_h n_h lambda))
         Y_h      ~ Poisson(lambda_h)
 
     The variance of Y_h is then n_h lambda + kappa_h (n_h lambda)^2. Poisson counts are the limit as kappa_h nears 0.

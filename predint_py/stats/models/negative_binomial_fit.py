@@ -99,7 +99,7 @@ def _fit_unequal_offsets(
 
     Large and small clusters can each give the likelihood a maximum of their own, and kappa = 0 can be one too.
     """
-    # Find every maximum: it lies where the likelihood turns from rising to falling, along a grid of t.
+    # A maximum lies where the likelihood turns from rising to falling. Two within one step of the grid count as one.
     score = ProfileScore(counts, offsets, accuracy.score)
     grid = _grid(offsets, pooled_rate)
     steps = np.array([score.step(t) for t in grid[:-1, None]])  # With a row for each finite t.

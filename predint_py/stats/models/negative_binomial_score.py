@@ -1,8 +1,8 @@
 """The negative binomial's profile score: as it is written, and then at a cost that does not grow with the clusters.
 
 negative_binomial_fit.py has the score equations, and the symbols. `plain_step` computes what its search needs, term by
-term. It is the one to check. Everything after it gives the same number faster, and tests/stats/models/test_batches.py
-checks that they agree.
+term. It is the one to check, though no fit calls it. The fits use what follows it, which gives the same number faster.
+tests/stats/models/test_batches.py checks that they agree.
 
 The shortcut is derived here. Every sum in the score runs over the offsets n or over the whole numbers j, and whatever t
 is, its summand is a smooth function f of log n or log j. A polynomial through two dozen Chebyshev nodes reproduces such

@@ -65,7 +65,11 @@ def quotient_or_zero(numerator: Floats, denominator: Floats) -> Floats:
 
 
 def floor_phi(params: Params) -> tuple[Params, list[PredintWarning]]:
-    """Lift the history's phi above 1, with a warning. Refits stay unfloored: flooring them would cost coverage."""
+    """Lift a history's phi of 1 or less to 1.001, as section 5.2 of the paper does, with a warning.
+
+    The fits to resamples keep their phi, as in R's predint. A floor there would hide how far too low the standard
+    error of a short history can be, and so would give too small a q.
+    """
     if params["phi"] > 1 + 1e-12:  # A phi of exactly 1 may have been rounded up.
         return params, []
     text = "The history shows no overdispersion (phi = {phi:.3g}), so phi was set to {floor}."
