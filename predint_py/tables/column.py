@@ -149,12 +149,12 @@ class Column(TracedRows):
         return numbers
 
     def _in_per_cent(self, numbers: Floats) -> Floats:
-        """Return the numbers with 3.5 for each 0.035 that its sheet shows as 3.5 %."""
+        """Return the numbers with percentages as their sheet shows them: 0.035, shown as 3.5 %, gives 3.5."""
         if not self._was_read_with_percentages():
             return numbers
         codes, written = self.written_by_row() or self.as_written()
         is_percent = for_rows([isinstance(cell, Percent) for cell in written], codes, empty=False)
-        return np.where(is_percent, np.round(100 * numbers, 12), numbers)
+        return np.where(is_percent, np.round(100 * numbers, 12), numbers)  # As a float, 100 * 0.035 is not quite 3.5.
 
     def _was_read_with_percentages(self) -> bool:
         if self.origin is None or not self.origin.cells:
@@ -178,8 +178,9 @@ class Column(TracedRows):
             as_read, written = in_file
             first_rows = np.flatnonzero(~as_read.duplicated())
             places = pd.Index(as_read.iloc[first_rows]).get_indexer(distinct)
-            was_read = places >= 0
-            values[was_read] = written.values[written.codes[first_rows[places[was_read]]]]
+            was_read = places >= 0  # The other values are the user's own, and have no spelling in the file.
+            rows_in_file = first_rows[places[was_read]]
+            values[was_read] = written.values[written.codes[rows_in_file]]
         return Cells(codes, values)
 
     def written_by_row(self) -> Cells | None:
@@ -188,7 +189,8 @@ class Column(TracedRows):
         if in_file is None:
             return None
         as_read, written = in_file
-        # No line is named here, so it is enough that the index leads to the same value in every row.
+        # Naming a row's line would need proof of which row it is. For a spelling, it is enough that the index leads to
+        # a row with the same value.
         rows = index_as_positions(self.index, len(as_read))
         if rows is None or not self._has_cells(as_read.iloc[rows]):
             return None
@@ -259,7 +261,10 @@ class Column(TracedRows):
         return None if written is None else written.values[written.codes[row]]
 
     def _under_doubt(self, doubt: Doubt) -> Array:
-        """Return which cells are under this doubt. Where their rows are not known, it is all that may be."""
+        """Return which cells the reader marked with this doubt, such as being struck out.
+
+        If it is no longer known which row is which, every cell that may be a marked one is returned.
+        """
         doubtful = np.zeros(len(self), bool)
         if self.origin is None or self.identity is None:
             return doubtful
@@ -269,7 +274,10 @@ class Column(TracedRows):
         return doubtful
 
     def _is_renamed(self, origin: Origin, name_as_read: str) -> bool:
-        """Return whether the column has a new name, and only cells of the column that was read under this one."""
+        """Return whether this is the column that was read as `name_as_read`, under a name that the file did not have.
+
+        It is if its cells are that column's: row by row where the rows are known, and otherwise in any order.
+        """
         position = origin.position_of(name_as_read)
         if position is None or self.name in list(origin.frame.columns):
             return False
@@ -307,7 +315,10 @@ def _are_logical(cells: Array) -> bool:
 
 
 def _numbers_of_cells(cells: Array, what: str, mark: str | None) -> list[float]:
-    """Return the number of each distinct cell of a column that has text, or NaN. `mark` is the file's decimal mark."""
+    """Return the number of each distinct cell of a column that has text, or NaN. `mark` is the file's decimal mark.
+
+    `what` is the option that names the column. A measurement may end in "%", and it or an offset may be a duration.
+    """
     if what in _MEASURED:
         cells = np.fromiter((cell.removesuffix("%") if isinstance(cell, str) else cell for cell in cells), object)
     if mark is None and _proven_marks(cells) == {","}:
@@ -320,7 +331,7 @@ def _numbers_of_cells(cells: Array, what: str, mark: str | None) -> list[float]:
 
 
 def _proven_marks(cells: Array) -> set[str]:
-    """Return each decimal mark under which alone some cell is a number."""
+    """Return the decimal marks that some cell proves, by being a number under that mark only, as 1,5 does."""
     marks: set[str] = set()
     for cell in cells:
         if isinstance(cell, str):
@@ -336,7 +347,8 @@ def _number(cell: Any, mark: str | None) -> float:
         return readings(cell.strip()).get(mark, np.nan)
     if isinstance(cell, bool | np.bool_) or "_" in str(cell):
         return np.nan
-    if not (isinstance(cell, str) or hasattr(cell, "as_integer_ratio") or is_number(cell)):
+    is_decimal_or_fraction = hasattr(cell, "as_integer_ratio")
+    if not (isinstance(cell, str) or is_decimal_or_fraction or is_number(cell)):
         return np.nan
     try:
         return float(cell)
@@ -345,9 +357,9 @@ def _number(cell: Any, mark: str | None) -> float:
 
 
 def _durations(cells: Array, numbers: list[float]) -> dict[int, float]:
-    """Return the hours of the cells such as 36:30, by position. All must have seconds, or none.
+    """Return the hours of the cells that are durations, such as 36.5 for 36:30, by their position.
 
-    Beside 1:05:00, a 45:30 could be hours or minutes.
+    There are none if some have seconds and others do not, since beside 1:05:00, a 45:30 could be hours or minutes.
     """
     hours = {}
     has_seconds = set()

@@ -65,7 +65,10 @@ def _column(table: Table, name: Any) -> Column | None:
 
 
 def _numbers(column: Column) -> Floats | None:
-    """Return a column's numbers, if most of its cells are such."""
+    """Return a column's numbers, with NaN for other cells, or None unless most of its filled cells are numbers.
+
+    A column of only true and false, or yes and no, gives 1 and 0.
+    """
     if column.kind not in "iufbO":
         return None
     values = column.numbers("count", used=column.is_logical())
@@ -74,6 +77,7 @@ def _numbers(column: Column) -> Floats | None:
 
 
 def _is_time(column: Column) -> bool:
+    """Return whether a column has dates, or is named like a time and can be read as one."""
     if column.is_dates:
         return True
     if not vocabulary.is_time(column.name):
@@ -88,7 +92,10 @@ def _is_time(column: Column) -> bool:
 
 
 def _results(table: Table, numbers: _Numbers, recipe: Recipe) -> dict[str, Any]:
-    """Guess the counts with their offset or size, or else the measurements."""
+    """Return guesses for the options of the counts with their offset or size, or else for those of the measurements.
+
+    Where the recipe names the results already, only the columns that go with them are guessed.
+    """
     if recipe.value is not None:
         return _summary_columns(numbers, recipe)
     if recipe.count is not None:
@@ -114,7 +121,10 @@ def _results(table: Table, numbers: _Numbers, recipe: Recipe) -> dict[str, Any]:
 
 
 def _numbered_alike(names: list[Any]) -> list[Any]:
-    """Return the first set of names such as Plate 1, Plate 2 and Plate 3, or none."""
+    """Return the first set of names such as Plate 1, Plate 2 and Plate 3, or none.
+
+    Names that are nothing but a number or a letter, whose stem is "#", are no such set.
+    """
     by_stem = defaultdict(list)
     for name in names:
         by_stem[stem(name)].append(name)
@@ -125,10 +135,11 @@ def _numbered_alike(names: list[Any]) -> list[Any]:
 
 
 def _candidates(numbers: _Numbers, whole: list[Any], recipe: Recipe) -> tuple[list[Any], list[Any]]:
-    """Return the columns that may hold the counts, and else those that may hold measurements.
+    """Return the columns that may hold the counts, and those that may hold measurements if there are no counts.
 
-    `whole` names the columns of whole numbers. A name that says "count" comes first, then a column of rates that shows
-    the counts, then a name that says "measurement", then any whole numbers, and last any other numbers.
+    `whole` names the columns of whole numbers. The signs are tried in this order: a name that says "count", a column of
+    rates that was computed from the counts, a name that says "measurement", any whole numbers, and last any other
+    numbers. A column that only numbers the rows is passed over, unless there is no other.
     """
     results = [name for name in numbers if _may_be_result(name)]
     results = [name for name in results if not _numbers_rows(numbers[name])] or results
@@ -164,13 +175,18 @@ def _numbers_rows(values: Floats) -> bool:
 
 
 def _denominator(counts: Floats, numbers: _Numbers) -> tuple[Any, int] | None:
-    """Return the column that a further column divides the counts by, and the power of ten of that rate."""
+    """Return the name of the column that the counts were divided by to give a rate in a third column, or None.
+
+    With it comes the power of ten that the rate is multiplied by: 2 for a percentage, or 3 for a rate per 1,000. Only
+    columns with fractions are tried as rates, and at least three rows must show the relation.
+    """
     counts = counts[:_ROWS_FOR_RATES]
     columns = {name: numbers[name][:_ROWS_FOR_RATES] for name in list(numbers)[:_MOST_NUMERIC_COLUMNS]}
     rates = [values for values in columns.values() if (values % 1 > 0).any() and (values > 0).sum() > 2]
     for rate, (name, base) in itertools.product(rates, columns.items()):
         known = (base > 0) & (counts > 0) & (rate > 0)
-        if base is rate or known.sum() <= 2 or (counts == base)[known].all():
+        base_is_the_counts = (counts == base)[known].all()
+        if base is rate or known.sum() <= 2 or base_is_the_counts:
             continue
         quotient = counts[known] / base[known]
         power = round(np.log10(np.median(rate[known] / quotient)))
@@ -181,7 +197,11 @@ def _denominator(counts: Floats, numbers: _Numbers) -> tuple[Any, int] | None:
 
 
 def _exposure(numbers: _Numbers, counts: Floats | None) -> dict[str, Any]:
-    """Guess the offset or the size: by a column of rates, which shows what the counts were divided by, or by name."""
+    """Return a guess for `offset` or for `size`, or none.
+
+    The best sign is a column of rates, which shows what the counts were divided by. Otherwise the columns' names
+    decide. A size must be whole, and never below its count.
+    """
     numbers = {name: values for name, values in numbers.items() if not (values < 0).any()}
     sizes = [name for name in numbers if vocabulary.may_be_size(name)]
     offsets = [name for name in numbers if is_exposure(name) and name not in sizes]
@@ -189,7 +209,8 @@ def _exposure(numbers: _Numbers, counts: Floats | None) -> dict[str, Any]:
         if rate := _denominator(counts, numbers):
             name, power = rate
             is_percentage = power == 2
-            is_size = _can_be_trials(numbers[name], counts) and name not in offsets and (name in sizes or is_percentage)
+            suggests_size = name in sizes or is_percentage
+            is_size = suggests_size and name not in offsets and _can_be_trials(numbers[name], counts)
             return {"size" if is_size else "offset": name}
         for name in sizes:
             if not offsets and _can_be_trials(numbers[name], counts):
@@ -203,7 +224,7 @@ def _can_be_trials(values: Floats, counts: Floats) -> bool:
 
 
 def _summary_columns(numbers: _Numbers, recipe: Recipe) -> dict[str, Any]:
-    """Guess the number of subjects and their spread, where each row is a mean."""
+    """Return guesses for `size` and for `sd` or `se`, if a number of subjects shows that each row is a mean."""
     sizes = [name for name in numbers if vocabulary.is_number_of_subjects(name)]
     if recipe.subject is not None or (recipe.size is None and not sizes):
         return {}
@@ -228,7 +249,9 @@ def _labels(table: Table, free: dict[Any, pd.Series], recipe: Recipe, so_far: di
     named_strata = [name for name in free if vocabulary.may_be_stratum(name) and _are_strata(free[name])]
     cluster = None
     for name, cells in free.items():
-        is_named = vocabulary.mentions_study(name) or ("patient" in plain_name(name) and not is_measured)
+        # A patient's counts are a cluster. With measurements, a patient is a subject instead.
+        names_counted_patients = "patient" in plain_name(name) and not is_measured
+        is_named = vocabulary.mentions_study(name) or names_counted_patients
         if is_named and name not in named_strata and _are_clusters(cells, time):
             cluster = name
             break
@@ -255,7 +278,11 @@ def _cells(table: Table, name: Any) -> pd.Series | None:
 
 
 def _are_clusters(cells: pd.Series, time: pd.Series | None) -> bool:
-    """Return whether a column names studies or patients. A number of patients repeats by chance, at other times."""
+    """Return whether a column with a heading such as "Study" or "Patient" really names studies or patients.
+
+    It must be filled throughout, and vary. A column of numbers may instead say how many patients there were. That shows
+    in a plural heading, or in a number that comes again at another time.
+    """
     if cells.isna().any() or cells.nunique() < 2:
         return False
     if cells.dtype.kind not in "iuf":
@@ -266,7 +293,10 @@ def _are_clusters(cells: pd.Series, time: pd.Series | None) -> bool:
 
 
 def _are_strata(cells: pd.Series) -> bool:
-    """Return whether a column has a few labels that repeat. Sheets that are named after years are one history."""
+    """Return whether a column has several labels, with at least two rows to a label on average.
+
+    Labels that all start with a year do not count, since sheets that are named after years are one history.
+    """
     labels = cells.dropna().astype(str)
     return bool(1 < labels.nunique() <= len(cells) / 2 and not labels.str.fullmatch(r"(?:19|20)\d\d\b.*").all())
 
@@ -274,7 +304,9 @@ def _are_strata(cells: pd.Series) -> bool:
 def _recur(cells: pd.Series, studies: pd.Series | None, time: pd.Series | None) -> bool:
     """Return whether the same labels come again within most studies or periods, as test conditions and wards do.
 
-    A technician or a solvent belongs to a whole study. Replicates recur too, but have a letter or a number for a name.
+    Such labels are strata. A technician or a solvent belongs to a whole study, and so does not recur within it.
+    Replicates do recur, but are known by their heading, or by having a letter or a number for a name. "Most" means that
+    80 % of the studies or periods have at least two labels, and at least half of all labels.
     """
     occasions = time if studies is None else studies
     if occasions is None or cells.dtype.kind != "O" or cells.isna().any() or not _are_strata(cells):

@@ -83,7 +83,7 @@ def inspect_table(source: Source | Sequence[Source], *, recipe: Recipe | None = 
 
 
 def _guesses(source: Any, recipe: Recipe, sheets: list[str]) -> dict[str, Any]:
-    """Return the guessed options. All sheets are read where several hold a table, and the user has chosen none."""
+    """Return the guessed options. `all_sheets` is one if several sheets hold a table, and the user has chosen none."""
     is_open_choice = len(sheets) > 1 and recipe.sheet is None and recipe.all_sheets is None
     for_reading = replace(recipe, all_sheets=True) if is_open_choice else recipe
     table = Table.of(read_quietly(source, for_reading, as_text=True))

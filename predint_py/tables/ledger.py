@@ -85,7 +85,10 @@ class Ledger:
 
 
 def blank(rows: int, part: tuple[str, str] = ("", ""), lines: Array | None = None, entry: Entry = IN_HISTORY) -> Ledger:
-    """Return the ledger of one file or sheet whose rows all have one fate."""
+    """Return the ledger of one file or sheet (`part`) with so many rows, which all have this entry.
+
+    The rows have no numbers in the table yet.
+    """
     zeros = np.zeros(rows, np.int32)
     if lines is None:
         lines = zeros
@@ -182,7 +185,7 @@ def among_current(ledger: Ledger) -> Array:
 
 
 def nearest(marked: Array) -> tuple[Array, Array]:
-    """Return, for each row, the position of the nearest marked row above it, and of the nearest from it down.
+    """Return two positions for each row: the nearest marked row above it, and the nearest at or below it.
 
     Where there is none on one side, the nearest on the other side is given for both.
     """
@@ -225,7 +228,10 @@ def _listed(noun: str, items: Array | list[str]) -> str:
 
 
 def in_one_line(ledger: Ledger, clusters: str) -> str:
-    """Return what was read, used and left out. `clusters` says what became of the used rows."""
+    """Return one line on what was read, used and left out.
+
+    `clusters` is a phrase that says what became of the used rows, such as "as 12 clusters".
+    """
     parts_read = set(ledger.part[ledger.row > 0].tolist())
     unread = []
     for position, (_, sheet) in enumerate(ledger.parts):
@@ -308,7 +314,11 @@ def to_record(ledger: Ledger) -> dict[str, Any]:
 
 
 def _stored(entry: Entry) -> dict[str, Any]:
-    """Return an entry as a baseline keeps it, with the bearing that it has on a check."""
+    """Return an entry as a baseline keeps it.
+
+    Its "bearing" says what the row means for a check: "fails" if it may hold a result and was left out by a guess,
+    "qualifies" if it may hold one and the user left it out, and "" if it holds none.
+    """
     bearing = ""
     if entry.may_hold_result:
         bearing = "fails" if entry.inferred else "qualifies"
@@ -342,5 +352,5 @@ def from_record(record: dict[str, Any]) -> Ledger:
         row=row,
         entry=repeated("entry"),
         content={int(position): text for position, text in record["content"].items()},
-        cluster=np.where(clusters < 0, row, clusters),
+        cluster=np.where(clusters < 0, row, clusters),  # Only `_FIRST_OF_CLUSTER` is negative.
     )

@@ -59,7 +59,7 @@ class Clusters:
         return Clusters(**{name: values[mask] for name, values in self.arrays().items()}, keys=self.keys)
 
     def history(self, stratum: int) -> "Clusters":
-        """Return the baseline of one stratum, as if there were no others."""
+        """Return the baseline's clusters of one stratum, as if it were the only one, with number 0 and no labels."""
         start, end = np.searchsorted(self.stratum, [stratum, stratum + 1])
         kept = self.where(start + np.flatnonzero(self.role[start:end] == BASELINE))
         return replace(kept, stratum=np.zeros(len(kept), int), keys=((),))
@@ -141,7 +141,7 @@ class TableProfile:
         return self.has(name) and self.usual_in(name) is None
 
     def chosen_by(self) -> list[str]:
-        """Return the columns by which kinds of row were removed."""
+        """Return the columns by which the history was chosen, such as "strain" where it kept only strain=TA98."""
         names = []
         for kind in self.kinds:
             names += [column for column, _sign, _values in kind["conditions"]]
@@ -210,7 +210,7 @@ class Observations:
 
 
 def whole_numbers(values: Any) -> Any:
-    """Return the values as a column of integers, of which some may be missing."""
+    """Return the values as a column of integers. NaN, and any number too large for a 64-bit integer, is missing."""
     values = np.asarray(values, dtype=float)
     absent = ~(np.abs(values) < 2**62)
     return pd.arrays.IntegerArray(np.where(absent, 0, values).astype(np.int64), absent)
@@ -224,7 +224,10 @@ def value_column(endpoint: Endpoint, values: Floats) -> Any:
 
 
 def with_strata(table: pd.DataFrame, by: Sequence[Any] | None, keys: Sequence[Key]) -> pd.DataFrame:
-    """Put each row's stratum first. A column that shares a name with one of ours becomes ``by_<name>``."""
+    """Insert a column for each name of `by` at the front of `table`, in place, and return the table.
+
+    `keys` has each row's labels. Where the table has a column of that name already, the new one is ``by_<name>``.
+    """
     for place, name in enumerate(by or ()):
         heading = f"by_{name}" if name in table.columns else name
         table.insert(place, heading, [key[place] for key in keys])
@@ -237,7 +240,7 @@ def stratum_name(by: Sequence[Any] | None, key: Key) -> str:
 
 
 def labelled(column: Any, label: Any) -> str:
-    """Return a label after its column's name, such as "strain TA98". A label such as "Ward 2" says it already."""
+    """Return a label after its column's name, such as "strain TA98", unless it has that name, as "Ward 2" does."""
     if str(column).casefold() in str(label).casefold().split():
         return str(label)
     return f"{column} {label}"

@@ -61,6 +61,7 @@ class _Attribute(dict[str, Any]):
     origin: Origin
 
     def __deepcopy__(self, memo: Any) -> "_Attribute":
+        """Return the same object, so that all frames share one origin and pandas does not copy it at every step."""
         return self
 
 
@@ -126,8 +127,12 @@ class TracedRows(ABC):
         return Listed(self._rows_at(positions[:most].tolist()), max(len(positions) - most, 0))
 
     def _rows_at(self, positions: list[int]) -> list[Row]:
-        """Name each row by its line, or else by its label in the index, if that says more than its position."""
-        in_file = [Row(0)] * len(positions)
+        """Return the rows at these positions as fields of a message.
+
+        Each has its number, and its line in the file where that is known. Otherwise it has its label in the frame's
+        index, unless that label is just its position.
+        """
+        in_file = [Row(0)] * len(positions)  # These stand in, without a line, where the file is not known.
         if self.origin is not None and self.rows_as_read is not None:
             in_file = located(self.origin.ledger, self.rows_as_read[positions])
         rows = []

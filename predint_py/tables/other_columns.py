@@ -13,7 +13,7 @@ from predint_py.tables import vocabulary
 from predint_py.tables.column import Column
 from predint_py.tables.names import plain_name
 from predint_py.tables.observations import joined_labels
-from predint_py.tables.parsing.labels import key, labels_of, loose
+from predint_py.tables.parsing.labels import labels_of, loose, plain_label
 from predint_py.tables.recipe import Recipe, as_names, endpoint_of, exposure, exposure_word
 from predint_py.tables.shaping import grouping
 from predint_py.tables.table import Table
@@ -28,7 +28,11 @@ _RATE_FACTORS = [10**power for power in range(6)]
 
 
 def about_history(table: Table, recipe: Recipe, used: Array, offsets: Floats) -> list[str]:
-    """Return warnings about the columns that a history's recipe leaves unused, and perhaps should not."""
+    """Return warnings about the columns that a history's recipe leaves unused, and perhaps should not.
+
+    These are further counts, a column that may be the offset, and for measurements also mixed units and a column of
+    studies.
+    """
     notes: list[str] = []
     for name in named_like_counts(table, recipe, used):
         text = (
@@ -40,6 +44,7 @@ def about_history(table: Table, recipe: Recipe, used: Array, offsets: Floats) ->
     is_averaged = endpoint_of(recipe).is_averaged
     for column, numbers in possible_offsets(table, recipe, used):
         differs = used & (numbers != offsets) & ~np.isnan(numbers)
+        # Agreeing with an offset of 1 is no sign, since columns of many kinds are mostly 1.
         mostly_agrees = offsets[used].min() > 1 and 2 * differs.sum() < used.sum() and not is_label(column.name)
         # Means of equally many subjects can be taken for single values.
         makes_no_difference = is_averaged and np.nanmin(numbers[used]) == np.nanmax(numbers[used])
@@ -57,7 +62,11 @@ def about_history(table: Table, recipe: Recipe, used: Array, offsets: Floats) ->
 
 
 def possible_offsets(table: Table, recipe: Recipe, used: Array) -> list[tuple[Column, Floats]]:
-    """Return the columns that could hold the offset, with their numbers, unless the recipe names such a column."""
+    """Return the unused columns that could hold the offset, each with its numbers.
+
+    There are none if the recipe names a column of offsets. Beside measurements, only a column that is named like a
+    number of subjects counts.
+    """
     is_assumed = exposure(recipe) is None or is_number(exposure(recipe))
     if not used.any() or not is_assumed:
         return []
@@ -65,7 +74,8 @@ def possible_offsets(table: Table, recipe: Recipe, used: Array) -> list[tuple[Co
     is_averaged = endpoint_of(recipe).is_averaged
     candidates = []
     for column in table.unused_columns(recipe):
-        if not (column.is_numeric or is_exposure(column.name) or is_number(key(column.cells.iloc[first_row]))):
+        may_have_numbers = column.is_numeric or is_number(plain_label(column.cells.iloc[first_row]))
+        if not (may_have_numbers or is_exposure(column.name)):
             continue
         if is_averaged and not vocabulary.is_number_of_subjects(column.name):
             continue
@@ -84,13 +94,13 @@ def contradiction(column: Column, offsets: Floats, rows: Array, recipe: Recipe) 
         word=Term(exposure_word(recipe)),
         offset=offsets[row],
         column=column.name,
-        value=key(column.cells.iloc[row]),
+        value=plain_label(column.cells.iloc[row]),
         row=column.row(row),
     )
 
 
 def possible_offset(finding: str, column: Column, recipe: Recipe) -> Message:
-    """Return the warning that a column may be the offset."""
+    """Return the warning that a column may be the offset. It opens with `finding`, from `contradiction`."""
     word = exposure_word(recipe)
     text = "{finding} If that is the {word}, name it with {setting}."
     return Message("possible-offset", text, finding=finding, word=Term(word), setting=Setting(word, column.name))
@@ -106,7 +116,11 @@ def unit_columns(table: Table, recipe: Recipe) -> list[Column]:
 
 
 def _holds_units(column: Column, *, of_measurements: bool) -> bool:
-    """Return whether a column's heading or its first cells show units. Beside counts, "Unit" may head wards."""
+    """Return whether a column's heading or its first cells show that it holds units of measurement.
+
+    In a table of counts, a column "Unit" may name hospital wards, so there a cell must look like a unit too. Under any
+    other heading all cells must, and a single letter does not count.
+    """
     if not column.is_text:
         return False
     if vocabulary.is_unit(column.name):
@@ -166,7 +180,9 @@ def _mixed_units(table: Table, recipe: Recipe, used: Array) -> list[str]:
 
 def _unnamed_studies(table: Table, recipe: Recipe, used: Array) -> list[str]:
     """Return a warning where single subjects are taken as independent, though a column groups them into studies."""
-    if recipe.cluster not in (None, recipe.subject) or recipe.period or recipe.size is not None:
+    names_studies = recipe.cluster not in (None, recipe.subject)  # Otherwise each subject is a cluster.
+    rows_are_means = recipe.size is not None
+    if names_studies or recipe.period or rows_are_means:
         return []
     for column in table.unused_columns(recipe):
         if not vocabulary.mentions_study(column.name):
@@ -174,7 +190,8 @@ def _unnamed_studies(table: Table, recipe: Recipe, used: Array) -> list[str]:
         strata = [labels_of(table.column(name, "by")).codes[used] + 1 for name in as_names(recipe.by)]
         studies = labels_of(column).codes[used] + 1
         groups = grouping.numbered(len(studies), *strata, studies).max(initial=0) + 1
-        if len(np.unique(studies)) > 1 and 2 * groups <= len(studies):
+        studies_have_several_rows = 2 * groups <= len(studies)  # That is, two or more on average.
+        if len(np.unique(studies)) > 1 and studies_have_several_rows:
             text = (
                 "The column {column!r} groups the rows into studies, but they were pooled as if all were independent. "
                 "That ignores the variation between studies. Name the column with {setting}."
@@ -203,8 +220,8 @@ def _bare_stem(name: Any) -> str:
 def placed_like_counts(table: Table, recipe: Recipe, used: Array, offsets: Floats) -> list[Any]:
     """Return the names of unused columns that may hold further counts, by their place or a part of their name.
 
-    They have whole numbers that are not computed from the counts, and stand right after several columns of counts, or
-    have the name of one in theirs.
+    Such a column stands right after several columns of counts, or its name includes that of the first, as "Colonies
+    recount" includes "Colonies". It must also have whole numbers that are not computed from the counts.
     """
     if endpoint_of(recipe).is_averaged:
         return []
@@ -212,7 +229,7 @@ def placed_like_counts(table: Table, recipe: Recipe, used: Array, offsets: Float
     positions = [table.names.index(column.name) for column in counts if column.name in table.names]
     following = []
     if len(counts) > 1 and positions:
-        following = table.names[max(positions) + 1 :][:1]
+        following = table.names[max(positions) + 1 :][:1]  # The next column, or none if the counts come last.
     name_of_counts = re.compile(rf"\b{re.escape(plain_name(counts[0].name))}\b")
 
     names = []

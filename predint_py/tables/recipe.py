@@ -122,6 +122,7 @@ class Recipe:
     encoding: str | None = option(READING, str, "Such as cp1252.")
 
     def __post_init__(self) -> None:
+        """Refuse options that exclude each other, and store lists of column names as tuples."""
         if self.offset is not None and self.size is not None:
             text = "Give {option.offset} for counts or {option.size} for proportions, not both."
             raise refusal("offset-and-size", text, "size")
@@ -178,7 +179,7 @@ def exposure(recipe: Recipe) -> Any:
 
 
 def exposure_word(recipe: Recipe) -> str:
-    """Return the option that gives what each value is based on."""
+    """Return the name of the option that `exposure` comes from: "offset" for counts, and otherwise "size"."""
     return "offset" if recipe.size is None and recipe.value is None else "size"
 
 
@@ -196,9 +197,10 @@ def named_columns(recipe: Recipe) -> list[Any]:
 
 
 def combined(recipe: Recipe | None, *parts: str, **keywords: Any) -> Recipe:
-    """Return a function's keywords, laid over the recipe that it was given.
+    """Return the `recipe` with these `keywords` in place of its own options. A keyword that is None changes nothing.
 
     The keywords must be options from these `parts` of a recipe, which by default are those for rows and the history.
+    Any other raises a TypeError, as an unknown keyword of a function does.
     """
     if recipe is not None and not isinstance(recipe, Recipe):
         raise refusal("not-a-recipe", "recipe must be a predint_py.Recipe, not {recipe!r}.", recipe=recipe)
@@ -227,7 +229,7 @@ class Request(NamedTuple):
 
     @property
     def results(self) -> list[Any]:
-        """The names of the columns of counts or measurements. Where no recipe has any, the first that will be used."""
+        """The names of the columns of counts or measurements. If neither recipe names any, the first of `columns`."""
         for recipe in (self.recipe, self.history):
             names = [*as_names(recipe.count), *as_names(recipe.value)]
             if names:

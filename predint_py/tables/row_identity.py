@@ -50,7 +50,7 @@ class _ColumnPair:
         return np.array_equal(now, as_read[rows])
 
     def is_rescaled(self, rows: Array) -> bool:
-        """Return whether the numbers have the order of those in these rows, as they do after a change of unit."""
+        """Return whether the numbers rank as those that were read in these rows do, as after a change of unit."""
         if not self._is_numeric():
             return False
         ranks, distinct = pd.factorize(self.now, sort=True)
@@ -88,8 +88,9 @@ class RowIdentity:
     def rows(self) -> Array | None:
         """Each row's position in the table that was read, or None unless that is proven for every row.
 
-        The index gives the positions. If it may have been reset, the columns that still agree with them must show that
-        no row could have got its number in another way.
+        The frame's index gives the positions, but it may have been reset. So the columns that still agree with those
+        positions must show that no row could have got its number in another way: neither by moving up after other rows
+        were taken out, nor by a sort.
         """
         rows = index_as_positions(self.frame.index, len(self.as_read))
         if rows is None:
@@ -100,7 +101,8 @@ class RowIdentity:
             cells_were_sorted = any(column.is_rearranged() for column in changed)
             return None if cells_were_sorted else rows
         rescaled = [column for column in changed if column.is_rescaled(rows)]
-        if len(intact) + len(rescaled) < self.as_read.shape[1]:  # A running number may have been written anew.
+        # Where some column has changed or gone, a column of 1, 2, 3 proves nothing, as it may have been written anew.
+        if len(intact) + len(rescaled) < self.as_read.shape[1]:
             intact = [column for column in intact if not column.is_running_number()]
         if not intact or _could_have_moved_up(rows, intact):
             return None
@@ -132,6 +134,8 @@ class RowIdentity:
         """Return the positions of the rows that were read and are not in the frame, or None if that cannot be told.
 
         Where the frame lacks some of several rows that are equal in every cell, the last of them are given.
+
+        Rows with the same content are called a "kind" here.
         """
         if self.rows is not None:
             return np.delete(np.arange(len(self.as_read)), self.rows)
@@ -154,7 +158,12 @@ class RowIdentity:
         return gone
 
     def _could_have_changed_places(self, rows: Array, witnesses: Sequence[_ColumnPair]) -> bool:
-        """Return whether a sort and a reset could have given a row the number of another that looks the same."""
+        """Return whether a sort and a reset of the index could have given a row the number of another.
+
+        `rows` are the positions that the index gives, and `witnesses` the columns that agree with them. Two rows could
+        have changed places unseen if they are alike in all those columns. Rows that are equal in every cell count only
+        where the index is 0, 1, 2 and so on for the whole table, as a reset leaves it.
+        """
         may_be_reset_whole = np.array_equal(rows, np.arange(len(self.as_read)))
         if len(witnesses) == self.as_read.shape[1] and not may_be_reset_whole:
             return False
@@ -181,7 +190,7 @@ class RowIdentity:
 
     @cached_property
     def _columns_as_read(self) -> list[_ColumnPair]:
-        """The columns by which rows are matched where their index is lost."""
+        """The columns by which rows are matched where their index is lost: those that have gained no new value."""
         columns = [column for column in self._columns if column.has_only_cells_that_were_read()]
         others = [column for column in columns if not column.is_running_number()]
         if len(others) == len(columns):
@@ -228,7 +237,10 @@ def _could_have_moved_up(rows: Array, intact: Sequence[_ColumnPair]) -> bool:
 
 
 def _compared(now: pd.Series, as_read: pd.Series) -> _ColumnPair:
-    """Return the two forms of a column. Where text has become dates or the like, both get the new type."""
+    """Return a column as it is now and as it was read, made comparable.
+
+    If the user has turned text into dates or the like, the column as read is converted too, unless that merges values.
+    """
     if isinstance(now.dtype, pd.CategoricalDtype):
         now = pd.Series(np.asarray(now))
     if now.dtype != as_read.dtype and now.dtype.kind not in "iufb" and now.dtype != object:

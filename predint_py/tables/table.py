@@ -76,7 +76,10 @@ class Table(TracedRows):
         return bool(self._positions(name) or matches(levels, name))
 
     def column(self, name: object, purpose: str) -> Column:
-        """Return the column of this name, or else a level of the index. `purpose` is the option that names it."""
+        """Return the column of this name, or else a level of the index. `purpose` is the option that names it.
+
+        A name that no column has, or that several have, is refused. So is a column with lists or tables in its cells.
+        """
         positions = self._positions(name)
         if not positions:
             if isinstance(name, str) and self.has(name):
@@ -98,7 +101,7 @@ class Table(TracedRows):
         return column
 
     def value_columns(self, recipe: Recipe) -> list[Column]:
-        """Return the columns of counts, or the one column of measurements."""
+        """Return the columns of counts, or the one column of measurements. A column that is named twice is refused."""
         if recipe.value is not None:
             return [self.column(recipe.value, "value")]
         columns = [self.column(name, "count") for name in as_names(recipe.count)]
@@ -107,7 +110,10 @@ class Table(TracedRows):
         return columns
 
     def offset_column(self, recipe: Recipe) -> Column | None:
-        """Return the column of offsets or sizes, or None where there is none or one number stands for all rows."""
+        """Return the column of offsets or sizes, or None where there is none or one number stands for all rows.
+
+        It is refused if it is a column of the values too.
+        """
         name = exposure(recipe)
         if name is None or is_number(name):
             return None
@@ -124,7 +130,7 @@ class Table(TracedRows):
         return self.columns_other_than(named_columns(recipe))
 
     def columns_other_than(self, names: list[Any]) -> list[Column]:
-        """Return the columns that none of these names stands for. None stands for no column."""
+        """Return the columns that match none of these names. A None among the names is ignored."""
         taken = set()
         for name in names:
             if name is not None:
@@ -148,7 +154,10 @@ class Table(TracedRows):
         return pairs
 
     def _positions(self, name: object) -> list[int]:
-        """Return the columns with this name. Under a heading of two rows, a column also goes by both its names."""
+        """Return the positions of the columns with this name.
+
+        Under a heading of two rows, a column may also be named by both together, such as "TA98 Plate 1".
+        """
         if not isinstance(name, Hashable):
             return []
         positions = matches(self.names, name)
@@ -162,7 +171,11 @@ class Table(TracedRows):
         return Column(_without_arrow(level.to_frame().set_axis(self.index)).iloc[:, 0])
 
     def _no_such_column(self, name: object, purpose: str) -> InputError:
-        """Return the refusal of a name that no column has. It may be one half of a heading of two rows."""
+        """Return the refusal of a name that no column has.
+
+        If the name is the upper or the lower part of a heading of two rows, the refusal lists the columns that may be
+        meant.
+        """
         fields = {"column": name, "purpose": Option(purpose)}
         under_it = next((names for upper, names in self.upper_headings.items() if matches([upper], name)), None)
         if under_it:
@@ -244,7 +257,7 @@ class Table(TracedRows):
         return Table.from_origin(frame, self.origin)
 
     def in_units(self, units: dict[str, str]) -> "Table":
-        """Return the table with its durations in these units, by column: those that the history had."""
+        """Return the table with its durations converted to the history's `units`, which are given by column."""
         if not units:
             return self
         units_as_read = self.source.get("found", {}).get("units", {})
@@ -310,9 +323,9 @@ def _converted(frame: pd.DataFrame, old_units: dict[str, str], new_units: dict[s
 
 
 def _ledger_without_lines(origin: Origin, rows: int) -> Ledger:
-    """Return the ledger of a table whose rows have lost their identity. They are its last `rows`.
+    """Return the ledger of a table of so many `rows`, where it is no longer known which line each came from.
 
-    It is still known what the reader set aside, and how many rows the table lacks.
+    It lists the rows that the reader set aside, then as many rows as the user has taken out, and last the table's own.
     """
     parts = np.unique(origin.ledger.part[origin.ledger.row > 0])
     part = origin.ledger.parts[parts[0]] if len(parts) == 1 else (origin.source.get("name", ""), "")

@@ -42,7 +42,10 @@ def unjudged_in(ledger: Ledger, among: Array | bool = True) -> Unjudged:
 
 
 def describe(ledger: Ledger, rows: Array, code: str, opening: str) -> list[Message]:
-    """Return a sentence for each reason why these rows left, with their places and the content of the first."""
+    """Return a message for each reason why these rows were left out, with their places and the first one's content.
+
+    Each message has this `code`, and starts with the words of `opening`.
+    """
     sentences = []
     for number in np.unique(ledger.entry[rows]):
         alike = rows & (ledger.entry == number)
@@ -57,8 +60,9 @@ def describe(ledger: Ledger, rows: Array, code: str, opening: str) -> list[Messa
 
 
 def _where(ledger: Ledger, rows: Array) -> str:
-    """Return the lines or the numbers of these rows. Of rows that have neither, only their file is known."""
-    if (ledger.line[rows] + ledger.row[rows]).all():
+    """Return the lines or the row numbers of these rows. If any has neither, say how many are in which files."""
+    has_line_or_number = (ledger.line[rows] + ledger.row[rows]) > 0
+    if has_line_or_number.all():
         return places(ledger, rows)
     parts = [part_name(ledger.parts[part]) or "the table" for part in np.unique(ledger.part[rows])]
     return f"{rows.sum():,} of the rows of {' and '.join(parts)}"

@@ -200,5 +200,8 @@ def unit_in(name: Any) -> str:
 
 
 def stem(name: Any) -> str:
-    """Return what Plate 1 and Plate 2 share, or Plate A and Plate B."""
+    """Return a name with "#" for its numbers, or for a letter or Roman numeral at its end.
+
+    "Plate 1", "Plate B" and "Plate III" all give "plate#". A name that is only a number or a letter gives "#".
+    """
     return re.sub(r"\d+|(?<= )(?:[a-z]|[ivx]+)$|^[a-z]$", "#", plain_name(name)).replace(" #", "#")

@@ -41,10 +41,10 @@ class WholeTable:
     lost: Array
 
     def observations(self, shape: Shape, recipe: Recipe, wanted: Array) -> Observations | None:
-        """Shape the judged rows together with the `wanted` ones, as far as those can be read.
+        """Return the observations of the judged rows together with the `wanted` rows that were taken out.
 
-        A row that was taken out may hold anything. One that is refused gets the fate "excluded". The answer is None
-        if that does not settle the refusal.
+        A row that was taken out may hold anything. So if shaping refuses such a row, it is excluded, and shaping is
+        tried again. The answer is None if a refusal is not about such rows, or if `_MOST_TRIES` tries do not suffice.
         """
         lenient = replace(recipe, where=None, reason=None, missing="drop", totals="keep")
         unread = ~(self.judged | wanted)
@@ -59,6 +59,7 @@ class WholeTable:
         return None
 
     def _refused_by(self, error: InputError) -> Array:
+        """Return which rows of the table a refusal names."""
         refused = np.zeros(len(self.table), bool)
         rows = error.fields.get("rows")
         if isinstance(rows, Listed):
@@ -69,7 +70,8 @@ class WholeTable:
 def whole_table(table: Table, unjudged: Unjudged) -> WholeTable:
     """Return the table that was judged, with all that the user took out of it before or after it was read."""
     ledger = unjudged.ledger
-    in_table = np.flatnonzero(ledger.row)[np.argsort(ledger.row[ledger.row > 0])]  # Its rows' places in the ledger.
+    numbered_rows = np.flatnonzero(ledger.row)
+    in_table = numbered_rows[np.argsort(ledger.row[numbered_rows])]  # Each row's place in the ledger.
     entries = [ledger.entries[number] for number in ledger.entry[in_table].tolist()]
     lost = unjudged.by_user & (ledger.row == 0)
     further = []
@@ -117,7 +119,10 @@ def _place(ledger: Ledger, position: int) -> _Place:
 
 
 def _with_struck_and_hidden(table: Table) -> Table | None:
-    """Return the table as it is with its struck and hidden cells, or None if it lacks none or cannot be read so."""
+    """Return the table read again with the struck-out and hidden cells that the reader left out.
+
+    The answer is None if nothing was left out, or if the file is refused with those cells.
+    """
     if table.origin is None or table.origin.read_again is None:
         return None
     try:
@@ -135,7 +140,11 @@ def _rows_by_place(table: Table) -> dict[_Place, int]:
 
 
 def _stacked(table: Table, further: list[pd.DataFrame]) -> Table:
-    """Return the table with further rows from its file, changed as the user has changed the others."""
+    """Return the table with `further` rows of its file appended.
+
+    The user may have renamed, rescaled or relabelled columns since the file was read. The further rows get the same
+    changes, and an empty cell where the change cannot be told.
+    """
     if table.origin is None or not further:
         return table
     now = table.frame.reset_index(drop=not any(table.index.names), allow_duplicates=True)
@@ -167,10 +176,11 @@ def _name_as_read(cells: pd.Series, frame: pd.DataFrame, kept: pd.DataFrame | No
 
 
 def _changed_alike(further: pd.Series, now: pd.Series, as_read: pd.Series, kept: pd.Series | None) -> list[Any]:
-    """Return further cells of a column as the user's change would have left them, or None where that is unknown.
+    """Return the `further` cells of a column, changed as the user changed the rest. A cell is None if that is unknown.
 
-    The rows that were kept show the change: a factor for all numbers, or a new label for an old one. A label that none
-    of them had stays as it was read.
+    `now` is the column in the user's frame, `as_read` the whole column as it was read, and `kept` the frame's rows as
+    they were read. Comparing `kept` with `now` shows the change: a factor for all numbers, or a new label for an old
+    one. A label of text that no kept row had stays as it was read.
     """
     if now.dropna().isin(as_read).all():
         return list(further)
@@ -194,7 +204,11 @@ def _common_factor(now: pd.Series, before: pd.Series) -> Any:
 
 
 def _with_emptied_cells(whole: Table, unabridged: Table, rows: list[int | None]) -> Table:
-    """Fill in the single cells that were struck out or hidden. `rows` has the table's own rows in `unabridged`."""
+    """Return `whole` with the single cells filled in that were emptied for being struck out or hidden.
+
+    `unabridged` is the table as read with those cells. `rows` gives the position there of each row of the user's table,
+    or None if it is not known.
+    """
     frame = whole.frame.copy()
     for position, name in enumerate(whole.names):
         if unabridged.names.count(name) != 1 or not frame.iloc[:, position].isna().any():

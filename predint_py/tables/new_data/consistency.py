@@ -24,18 +24,27 @@ from predint_py.tables.vocabulary import is_exposure, is_label
 
 #: A column may be the offset if it is at most so many times larger or smaller than the assumed one.
 _NEAR = 4
+#: This stands for a cell of text in a column of offsets. No offset is negative, so it differs from any that is assumed,
+#: whereas NaN would pass for an empty cell.
+_TEXT_FOR_OFFSET = -1
 
 
 def refuse_other_sheet(table: Table, precedent: Precedent) -> None:
-    """Refuse a sheet whose namesake the history passed over. It may be of another kind, such as another strain."""
+    """Refuse new data from a sheet if the history's workbook had a sheet of that name which was not used.
+
+    Such a sheet may hold another kind of result, such as another strain. Nothing is refused if the user has named the
+    sheet, or if the sheets are the strata.
+    """
     if table.origin is None or "sheet" in table.source["options"] or matches(as_names(precedent.recipe.by), "sheet"):
         return
     ledger, past = table.origin.ledger, precedent.ledger
     passed_over = _sheets_of(past, past.having(fate=NOT_SELECTED))
-    for name in set(_sheets_of(ledger, ledger.row > 0)) - set(_sheets_of(past, past.row > 0)) - {""}:
+    used_now = set(_sheets_of(ledger, ledger.row > 0))
+    used_in_history = set(_sheets_of(past, past.row > 0))
+    for name in used_now - used_in_history - {""}:  # A text file has "" for its sheet.
         namesakes = [" ".join(name.split())]
         first_word = " ".join(name.split()[:1])
-        if re.search(r"[^\W\d]\d", first_word):  # It is a code: WP2 uvrA may be WP2, but Data 2 is no Data.
+        if re.search(r"[^\W\d]\d", first_word):  # A code: "WP2 uvrA" may be "WP2", but "Data 2" is not "Data".
             namesakes.append(first_word)
         if any(matches(passed_over, namesake) for namesake in namesakes):
             text = (
@@ -50,7 +59,11 @@ def _sheets_of(ledger: Ledger, rows: Array) -> list[str]:
 
 
 def with_totals_doubted(ledger: Ledger, precedent: Precedent) -> Ledger:
-    """Return the ledger such that a row which was left out as a total bars a pass, if a stratum has its name."""
+    """Return the ledger with a new entry for each left-out total that is labelled like one of the baseline's strata.
+
+    If the baseline has limits for a stratum "Total", a new row "Total" may be a result. Its new entry says so, and the
+    check then cannot pass.
+    """
     names: set[str] = set()
     for key in precedent.clusters.keys:
         names.update(loose(label) for label in key if summary_words.statistics_in(str(label)))
@@ -70,7 +83,11 @@ def with_totals_doubted(ledger: Ledger, precedent: Precedent) -> Ledger:
 def check_counts(
     table: Table, recipe: Recipe, used: Array, offsets: Floats, precedent: Precedent, *, user_specified: bool
 ) -> None:
-    """Refuse true and false where the history has numbers, and further counts unless the user has named the columns."""
+    """Refuse new counts that are not given as the history's were.
+
+    True and false are refused where the history has numbers. A column that looks like further counts, and that the
+    history lacks, is refused too, unless the user has named the columns of counts (`user_specified`).
+    """
     profile = precedent.profile
     for column in table.value_columns(recipe):
         if column.is_logical() and not profile.logical:
@@ -95,6 +112,9 @@ def check_offset(
     """Refuse a column that contradicts an assumed offset. Return a warning for each column that only may do so.
 
     Where the user has given the offset, a contradiction is a warning too.
+
+    A column is judged in two steps: in which rows it differs from the offset, and then whether it holds offsets at all.
+    The warnings are returned by the name of their column.
     """
     profile, word = precedent.profile, exposure_word(recipe)
     past_offsets = np.unique(precedent.clusters.offset[precedent.clusters.role == BASELINE])
@@ -107,20 +127,26 @@ def check_offset(
         is_named = is_exposure(column.name)
         written = numbers[used]
 
-        # First find the rows in which the column says something else. Where each of the history's totals was of 3
-        # plates, and no offset was given, a total of 1 plate is not one unit.
-        per_total = is_named and exposure(recipe) is None and is_number(usual) and len(as_names(recipe.count)) == 1
-        differs = used & ((numbers != offsets) | per_total) & (numbers != usual) & ~np.isnan(numbers)
+        # First find the rows in which the column says something else. Suppose that each of the history's counts was a
+        # total of 3 plates, and that no offset was given. One unit is then 3 plates. So a new row with 1 in its column
+        # of plates differs, although the assumed offset is 1 too.
+        each_row_is_one_unit = exposure(recipe) is None and len(as_names(recipe.count)) == 1
+        per_total = is_named and each_row_is_one_unit and is_number(usual)
+        unlike_history = used & (numbers != usual) & ~np.isnan(numbers)
+        differs = unlike_history & ((numbers != offsets) | per_total)
         if recipe.cluster and differs.any():  # Each plate's row may say how many plates its study has.
             of_cluster = _offsets_of_clusters(table, recipe, offsets * used)
             differs &= (numbers != of_cluster) | (per_total and history_has_single_units)
         is_near = ((written / _NEAR < assumed) & (assumed / _NEAR < written)).all()
         near_given_offset = assumed.min() > 1 and is_near
-        if not differs.any() or (profile.varies_in(column.name) and not (is_named and near_given_offset)):
+        if not differs.any():
+            continue
+        # A column that varied in the history too is nothing new, unless both its name and its size suit an offset.
+        if profile.varies_in(column.name) and not (is_named and near_given_offset):
             continue
 
-        # Then decide whether it holds the offset. The history may have summed rows of one unit, while here each row
-        # has as many as one of its clusters had.
+        # Then decide whether it holds the offset. The history may have had a row for each plate, summed to clusters of
+        # 3 plates, while each new row is a whole cluster and has 3 in this column.
         like_past_clusters = np.isin(written, past_offsets).all() and (written > assumed).all()
         is_constant = len(set(written)) == 1
         if in_history:
@@ -129,7 +155,8 @@ def check_offset(
             mostly_agrees = 2 * differs.sum() <= used.sum() and _repeats(written)
             looks_like_offset = near_given_offset and (mostly_agrees or is_constant) and not is_label(column.name)
         is_offset = is_named or like_past_clusters or looks_like_offset
-        # A baseline of format 1 may have had this very column, as all its rows were totals.
+        # A baseline of format 1 does not record its unused columns. If each of its rows counted as one unit, it may
+        # have had this same constant column.
         cannot_know = profile.usual is None and exposure(recipe) is None and is_constant and history_has_single_units
 
         finding = other_columns.contradiction(column, offsets, differs, recipe)
@@ -139,7 +166,8 @@ def check_offset(
             text = "{finding} Name that column with {setting}, or give {name} as the number that holds for all rows."
             fields = {"finding": finding, "setting": Setting(word, column.name), "name": Option(word)}
             raise refusal("contradicted-offset", text, word, **fields)
-        if is_offset or (is_near and not in_history and is_constant):
+        may_be_offset = is_near and not in_history and is_constant
+        if is_offset or may_be_offset:
             warnings[column.name] = other_columns.possible_offset(finding, column, recipe)
     return warnings
 
@@ -154,19 +182,29 @@ def _offsets_of_clusters(table: Table, recipe: Recipe, offsets: Floats) -> Float
 def _possible_offsets(
     table: Table, recipe: Recipe, used: Array, offsets: Floats, profile: TableProfile
 ) -> list[tuple[Column, Floats]]:
-    """Return the columns that could hold the offset. Where the history's did, text such as "2 (one lost)" is -1."""
+    """Return the unused columns that could hold the offset, each with its numbers.
+
+    They are those that could in any table, and one more kind. Where the offset is given as one number, such as 3, a
+    column that usually had this number in the history probably states the offset. In such a column, text such as "2
+    (one lost)" must count as a contradiction, so it is returned as `_TEXT_FOR_OFFSET`.
+    """
     by_name = {}
     for column, numbers in other_columns.possible_offsets(table, recipe, used):
         by_name[column.name] = column, numbers
     if is_number(exposure(recipe)) and used.any():
         given = offsets[used][0]
         for column in table.unused_columns(recipe):
-            if profile.usual_in(column.name) == given and (given > 1 or is_exposure(column.name)):
+            history_had_offset_here = profile.usual_in(column.name) == given
+            # Columns of many kinds are usually 1, so for an offset of 1 the heading must name an offset too.
+            is_no_coincidence = given > 1 or is_exposure(column.name)
+            if history_had_offset_here and is_no_coincidence:
                 numbers = column.numbers()
-                by_name[column.name] = column, np.where(np.isnan(numbers) & ~column.blank(), -1, numbers)
+                has_text = np.isnan(numbers) & ~column.blank()
+                by_name[column.name] = column, np.where(has_text, _TEXT_FOR_OFFSET, numbers)
     return list(by_name.values())
 
 
 def _repeats(numbers: Floats) -> bool:
-    """Return whether most rows have one number, unlike those of a column that numbers the rows."""
-    return len(numbers) > 2 and 2 * np.unique(numbers, return_counts=True)[1].max() > len(numbers)
+    """Return whether more than half of at least three rows have the same number. A running number never does."""
+    _, frequencies = np.unique(numbers, return_counts=True)
+    return len(numbers) > 2 and 2 * frequencies.max() > len(numbers)

@@ -22,7 +22,7 @@ from predint_py.tables.new_data.profile import (
 )
 from predint_py.tables.observations import TableProfile
 from predint_py.tables.other_columns import plain_unit
-from predint_py.tables.parsing.labels import key, labels_of, loose, matching
+from predint_py.tables.parsing.labels import labels_of, loose, matching, plain_label
 from predint_py.tables.recipe import Recipe, exposure, named_columns
 from predint_py.tables.rules.fates import Fates
 from predint_py.tables.table import Table
@@ -35,7 +35,11 @@ _MOST_NAMED = 3
 def all_differences(
     table: Table, recipe: Recipe, fates: Fates, offsets: Floats, precedent: Precedent, about_offsets: dict[object, str]
 ) -> list[str]:
-    """Return all warnings about how new data differ. `about_offsets` has those on possible offsets, by column."""
+    """Return all warnings about how new data differ from their history.
+
+    `about_offsets` has the warnings about columns that may hold the offset, by column. They are passed on, and those
+    columns get no second warning for being new.
+    """
     used = fates.used
     warnings: list[str] = list(_other_labels(table, recipe, used, precedent.profile))
     warnings += about_offsets.values()
@@ -49,7 +53,8 @@ def all_differences(
 def subjects_for_means(recipe: Recipe, past: Recipe, asked: Recipe) -> list[str]:
     """Return a warning if the history's rows were means, and each new row is taken for one subject.
 
-    Another column of values, or named subjects or groups, show that the user knows what the rows are.
+    `past` is the history's recipe, `recipe` that of the new data, and `asked` has the options that the user gave for
+    them. A user who names the column of values, the subjects or the groups knows what the rows are, and is not warned.
     """
     user_knows = asked.subject is not None or asked.value is not None or asked.cluster is not None
     if past.size is None or recipe.size is not None or user_knows:
@@ -71,7 +76,11 @@ def new_columns(table: Table, recipe: Recipe, used: Array, precedent: Precedent)
 
 
 def _other_labels(table: Table, recipe: Recipe, used: Array, profile: TableProfile) -> Iterator[Message]:
-    """Warn of another upper heading, and of another label or number where the whole history has one."""
+    """Yield a warning for each label in which the new data differ from every row of the history.
+
+    That is the heading above the heading of the counts, and any unused column in which the whole history has one label,
+    such as a solvent, or one number, such as a temperature. Columns of units or offsets have checks of their own.
+    """
     heading = upper_heading(table, recipe)
     if heading and profile.over and not matching(heading, [profile.over]):
         text = "The history's counts stand under {before!r}, and the new ones under {now!r}."
@@ -96,9 +105,9 @@ def _other_labels(table: Table, recipe: Recipe, used: Array, profile: TableProfi
 def _telling_columns(
     columns: list[Column], table: Table, recipe: Recipe, used: Array, offsets: Floats
 ) -> Iterator[Message]:
-    """Warn of those new columns that may change what the values mean, such as a dilution or a unit.
+    """Yield a warning for each of these new columns that may change what the values mean, as a dilution or a unit does.
 
-    Names, doses, remarks, and what is computed from the values do not.
+    Names, doses, remarks, dates, true and false, and numbers that are computed from the values get none.
     """
     with_units = [column.name for column in other_columns.unit_columns(table, recipe)]
     for column in columns:
@@ -108,7 +117,7 @@ def _telling_columns(
                 continue
             numbers = column.numbers()
             has_number = used & ~np.isnan(numbers)
-            if has_number.sum() < len(cells):  # Of a column with text, only the factors count.
+            if has_number.sum() < len(cells):  # Of a column with text, only cells such as "1:10" or "10x" count.
                 cells = cells[[bool(_FACTOR.fullmatch(str(cell))) for cell in cells]]
             elif _is_harmless(numbers, table, recipe, offsets, has_number):
                 continue
@@ -117,12 +126,16 @@ def _telling_columns(
                 "The new data have a column {column!r} that the history did not have, with {values!r}. It was not "
                 "used. If it changes what the values mean, convert them first."
             )
-            values = Listed.first([key(cell) for cell in cells.unique()], _MOST_NAMED)
+            values = Listed.first([plain_label(cell) for cell in cells.unique()], _MOST_NAMED)
             yield Message("new-column", text, column=column.name, values=values)
 
 
 def _is_harmless(numbers: Floats, table: Table, recipe: Recipe, offsets: Floats, rows: Array) -> bool:
-    """Return whether these rows' numbers are all 1, only number the rows, or are computed from the values."""
+    """Return whether a new column's `numbers` in these `rows` cannot be a factor such as a dilution.
+
+    They cannot if they are all 1, if they count 1, 2, 3 down the rows, or if they are computed from the values. One
+    constant number is not taken for computed, unless it is the offset.
+    """
     written = numbers[rows]
     if (written == 1).all():
         return True
@@ -152,7 +165,10 @@ def _other_units(table: Table, recipe: Recipe, used: Array, headings: Array, pre
 def _units_in_cells(
     table: Table, recipe: Recipe, used: Array, headings: Array, profile: TableProfile
 ) -> Iterator[tuple[str, list[str], list[str]]]:
-    """Yield a column's name, the history's units and the new ones, for each stratum that both tables state them for."""
+    """Yield a column's name, the history's units and the new units, for each stratum that has units in both tables.
+
+    `headings` marks the rows of the table that give units under the heading.
+    """
     past_columns = list(profile.units.values())
     for name, new_strata in units_of(table, recipe, used, headings).items():
         for place in matches(profile.units, name):
@@ -163,7 +179,11 @@ def _units_in_cells(
 
 
 def _units_in_headings(table: Table, recipe: Recipe, past: Recipe) -> Iterator[tuple[str, list[str], list[str]]]:
-    """Yield the same for the headings of the values and the offsets, such as "Weight (g)"."""
+    """Yield a column's name, the history's unit and the new unit, from headings such as "Weight (g)".
+
+    The headings of the values and of the offsets are compared, if both tables have a unit there. Each unit comes in a
+    list of one, as `_units_in_cells` gives lists.
+    """
     past_values = named_columns(past)[0] if past.value is None else past.value
     pairs = [(table.value_columns(recipe)[0], past_values), (table.offset_column(recipe), exposure(past))]
     for column, past_name in pairs:
@@ -172,7 +192,10 @@ def _units_in_headings(table: Table, recipe: Recipe, past: Recipe) -> Iterator[t
 
 
 def _other_spacing(table: Table, recipe: Recipe, used: Array, profile: TableProfile) -> Iterator[Message]:
-    """Warn where the history has a row for each month, say, and the new data one for each day."""
+    """Yield a warning where the history has a row for each month, say, and the new data one for each day.
+
+    The new rows differ if they are typically less than half a period apart, or if they regularly have a longer period.
+    """
     if recipe.period is not None and isinstance(exposure(recipe), str):  # Rows and their offsets are summed by period.
         return
     for name, days in profile.spacing.items():

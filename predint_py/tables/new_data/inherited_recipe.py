@@ -18,7 +18,11 @@ _AS_IN_HISTORY = ("count_as", "transform", "add", "missing_value", "by", "cluste
 
 
 def inherited_recipe(table: Table, past: Recipe, asked: Recipe) -> Recipe:
-    """Return the recipe that shapes new data."""
+    """Return the recipe for new data: the options that the user has `asked` for, and the history's for the rest.
+
+    The history's time, group and phase are inherited only if the new table has those columns. Options that contradict
+    the baseline are refused, and so is a table without the history's column of offsets or clusters.
+    """
     _refuse_other_options(past, asked)
     inherited = {name: getattr(past, name) for name in _AS_IN_HISTORY}
     if endpoint_of(past).is_averaged:
@@ -31,8 +35,9 @@ def inherited_recipe(table: Table, past: Recipe, asked: Recipe) -> Recipe:
         inherited["group"] = past.group
     if _has(table, past.phase) and not table.column(past.phase, "phase").blank().any():
         inherited["phase"] = past.phase
-    if past.period and asked.time is None and not _has(table, past.time) and exposure(asked) is not None:
-        inherited |= {"time": None, "period": None}  # The rows are periods already.
+    has_no_times = asked.time is None and not _has(table, past.time)
+    if past.period and has_no_times and exposure(asked) is not None:
+        inherited |= {"time": None, "period": None}  # Rows with an offset and no date are whole periods already.
     recipe = replace(asked, **(inherited | given(asked)))
 
     if asked.cluster is None:
@@ -72,7 +77,10 @@ def _refuse_absent_cluster(table: Table, recipe: Recipe) -> None:
 
 
 def _refuse_other_options(past: Recipe, asked: Recipe) -> None:
-    """Refuse the options that only a history takes, and those of another kind of number."""
+    """Refuse the options that only a history takes, and those for another kind of number than the history's.
+
+    `by` is refused unless it names as many columns as the history's did.
+    """
     endpoint = endpoint_of(past)
     of_other_numbers = {"offset", "size", "count", "value"} - {endpoint.offset_option, endpoint.value_option}
     wrong = list(given(asked, HISTORY)) + sorted(given(asked).keys() & of_other_numbers)
@@ -87,7 +95,11 @@ def _refuse_other_options(past: Recipe, asked: Recipe) -> None:
 
 
 def _count_columns(table: Table, past: Recipe, asked: Recipe) -> dict[str, Any]:
-    """Return the options that name the counts and their offset."""
+    """Return the options that name the new counts and their offset. A table without the column of offsets is refused.
+
+    A bare array has the counts in its column 0, and any offsets in its column 1. That name is given as the text "1",
+    since the number 1 would mean an offset of 1 for all rows.
+    """
     word = exposure_word(past)
     offset = getattr(asked, word)
     if offset is None:
@@ -107,7 +119,12 @@ def _count_columns(table: Table, past: Recipe, asked: Recipe) -> dict[str, Any]:
 
 
 def _refuse_other_counts(past: Recipe, asked: Recipe, columns: int, *, offset_is_assumed: bool) -> None:
-    """Refuse so many other columns of counts than the history's, where they need not mean the same."""
+    """Refuse new counts that are in other columns than the history's, where they may mean something else.
+
+    That is so if the history's counts were means or percentages, and the user does not say what the new ones are. It is
+    also so if the number of `columns` differs while the offset is only assumed, as for one total in place of three
+    plates.
+    """
     if past.count_as not in (None, "count") and asked.count_as is None:
         text = (
             "The history's counts were given as {kind}s, and the new ones are in another column. Say what that holds, "
@@ -115,6 +132,7 @@ def _refuse_other_counts(past: Recipe, asked: Recipe, columns: int, *, offset_is
         )
         raise refusal("other-count-column", text, "count_as", kind=past.count_as)
     past_columns = len(as_names(past.count))
+    # Where each filled cell is one unit, several columns, or rows that the user groups, give the right offset anyway.
     one_unit_each = exposure(past) is None and (columns > 1 or asked.cluster is not None)
     if offset_is_assumed and columns != past_columns and exposure(asked) is None and not one_unit_each:
         word = exposure_word(past)
@@ -142,10 +160,13 @@ def _measurement_columns(table: Table, past: Recipe, asked: Recipe) -> dict[str,
 
 
 def _size_of_means(table: Table, past: Recipe, asked: Recipe, *, has_spread: bool) -> Any:
-    """Return the option `size` for new measurements, or None if their rows are single subjects."""
+    """Return the option `size` for new measurements, or None if their rows are single subjects.
+
+    Rows that have an SD or an SE (`has_spread`) are means, and are refused if their column of sizes is missing.
+    """
     if asked.size is not None:
         return asked.size
-    size = "1" if table.names == [0, 1] else past.size
+    size = "1" if table.names == [0, 1] else past.size  # "1" names the second column of a bare array.
     if isinstance(size, str) and not table.has(size):
         if has_spread and asked.subject is None:
             text = (
@@ -154,6 +175,8 @@ def _size_of_means(table: Table, past: Recipe, asked: Recipe, *, has_spread: boo
             )
             raise refusal("no-offset-column", text, "size", column=size)
         return None
-    # One number for all rows was that of the history's means. Without their spread, the new rows are no such means.
-    lacks_spread = (past.sd is not None or past.se is not None) and not has_spread and is_number(size)
+    # The history may have had means with an SD, and one size for all of them. New rows without an SD are then taken
+    # for single subjects, and do not inherit that size.
+    history_had_spread = past.sd is not None or past.se is not None
+    lacks_spread = history_had_spread and not has_spread and is_number(size)
     return None if lacks_spread or asked.subject else size

@@ -37,7 +37,11 @@ class _Pool:
 
 
 def check_clusters(table: Table, new: Observations, history: Observations, *, user_specified: bool) -> list[Message]:
-    """Refuse a cluster that an unused column shows to be several, and return a warning about any that is very large."""
+    """Refuse a new cluster that an unused column shows to be several doses or trials.
+
+    Return a warning if any cluster of several rows is at least twice as large as the history's largest.
+    `user_specified` says that the user named the columns of `cluster` for the new data.
+    """
     recipe, clusters = new.recipe, new.clusters
     if not recipe.cluster or recipe.period:
         return []
@@ -87,7 +91,10 @@ def _mixed_cluster(column: Column, pool: _Pool, new: Observations) -> InputError
 def _splits(column: Column, pool: _Pool, new: Observations, history: Observations, *, user_specified: bool) -> bool:
     """Return whether a column divides a cluster's rows into doses or trials.
 
-    Where the user has named the cluster's columns, that takes a column of treatments, or parts that really differ.
+    A column of doses or substances that did not vary in the history does so in a large cluster, and in any cluster if
+    its numbers repeat. Other columns count only in a large cluster. If the user has named the cluster's columns
+    (`user_specified`), the results of the parts must then really differ. If not, it is enough that the labels start
+    again, as in 1, 2, 3, 1, 2, 3, or that they stand in blocks, as in A, A, B, B.
     """
     cells = column.cells.iloc[pool.rows]
     codes, labels = pd.factorize(cells, use_na_sentinel=False)
@@ -96,7 +103,8 @@ def _splits(column: Column, pool: _Pool, new: Observations, history: Observation
     varied_in_history = history.profile.varies_in(column.name)
     labels_repeat = len(labels) < len(codes)
     holds_new_doses = is_dose_or_substance(column.name) and not varied_in_history
-    if holds_new_doses and (pool.is_large or (labels_repeat and column.is_numeric)):
+    numbers_repeat = labels_repeat and column.is_numeric
+    if holds_new_doses and (pool.is_large or numbers_repeat):
         return True
     if not pool.is_large or cells.isna().any():
         return False
@@ -112,14 +120,17 @@ def _splits(column: Column, pool: _Pool, new: Observations, history: Observation
 
 
 def _parts_differ(codes: Array, pool: _Pool, new: Observations, history: Observations) -> bool:
-    """Return whether the parts are each like a historical cluster in size, and differ by more than those do.
+    """Return whether a new cluster's parts look like separate trials.
 
-    `codes` numbers the part of each of the cluster's rows.
+    Their median size must be at least half that of a historical cluster. And one part must lie further from the whole
+    than `_FAR` standard deviations of the history's clusters in that stratum. `codes` numbers the part of each of the
+    cluster's rows.
     """
     replicates, endpoint = new.replicates, new.endpoint
     assert replicates is not None
     members = np.flatnonzero(replicates.cluster_row == new.clusters.row[pool.place])
-    part_of_member = pd.factorize(codes[np.searchsorted(pool.rows, replicates.row[members] - 1)])[0]
+    place_in_pool = np.searchsorted(pool.rows, replicates.row[members] - 1)  # `Replicates.row` counts from 1.
+    part_of_member, _ = pd.factorize(codes[place_in_pool])
     parts = endpoint.combine(totals_at(replicates.totals, members), part_of_member)
     key = new.clusters.keys[new.clusters.stratum[pool.place]]
     if np.median(parts.offset) < pool.usual_offset / _LARGE or key not in history.clusters.keys:
@@ -132,6 +143,6 @@ def _parts_differ(codes: Array, pool: _Pool, new: Observations, history: Observa
 
 
 def _residuals(endpoint: Endpoint, values: Floats, offsets: Floats) -> Floats:
-    """Return the residuals of values from what their common rate gives."""
+    """Return how far each value is from what the pooled rate of all values predicts for its offset."""
     rate = endpoint.rate(endpoint.overall(values, offsets), offsets.sum())
     return np.asarray(endpoint.residuals(values, endpoint.value_at(rate, offsets), offsets))

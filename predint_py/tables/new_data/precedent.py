@@ -40,8 +40,9 @@ class Precedent:
     def for_study(cls, history: Observations, table: Table, design_columns: list[Any], subject: Any) -> "Precedent":
         """Return the precedent for a study.
 
-        It does not inherit how the history's rows were grouped. Where it has subjects, it is read row by row, before
-        those are averaged and put on their scale. And its table is expected to differ in its design.
+        The study does not inherit the options that grouped the history's rows. If it has a column of subjects, its rows
+        are first read one by one, so averaging by subject and the log scale are not inherited either. And it may hold
+        anything in its `design_columns`, such as the dose, without a warning.
         """
         recipe = without(history.recipe, *FOR_HISTORY_ONLY)
         if subject:
@@ -72,7 +73,11 @@ def subject_of_study(table: Table, history: Observations | None, asked: Recipe) 
 
 
 def _columns_of_any_study(table: Table, history: Observations) -> list[Any]:
-    """Return the columns in which any study differs from a history, which has only controls and is of other studies."""
+    """Return the columns in which a study is bound to differ from a history of other studies' controls.
+
+    They are the signs of toxicity, the names of treatments and studies, the history's doses and comments, and new
+    columns of numbers that describe the animals. A new column that may hold further counts is not among them.
+    """
     in_history = list(history.profile.usual or {})
     names = [name for name in table.names if vocabulary.is_toxicity(name)]
     for name in table.names + in_history:
@@ -87,7 +92,11 @@ def _columns_of_any_study(table: Table, history: Observations) -> list[Any]:
 
 
 def _expecting_anything_in(profile: TableProfile, names: list[Any]) -> TableProfile:
-    """Return the profile such that these columns are known, and may hold anything."""
+    """Return the profile changed so that new data may hold anything in these columns, without a warning.
+
+    The columns count as known and as having no usual value, and the kinds of row that were removed by them are
+    forgotten.
+    """
     kinds = []
     for kind in profile.kinds:
         if not any(matches(names, column) for column, _sign, _values in kind["conditions"]):
@@ -117,7 +126,8 @@ def _further_counts(table: Table, recipe: Recipe) -> list[Any]:
 def _describes_animals(column: Column) -> bool:
     """Return whether a column's numbers are labels or further measurements, and so no factor such as a dilution.
 
-    Factors are few, or each is at least twice the one before.
+    A column may hold factors if it has at most `_MOST_FACTORS` distinct numbers, or if each is at least twice the one
+    before, as in 1, 10, 100, 1000.
     """
     if not column.is_numeric or vocabulary.is_exposure(column.name):
         return False
@@ -137,7 +147,8 @@ def of_other_kind(history: Observations) -> Array:
     rows = in_other_sheet & ledger.having(inferred=False)
     reasons = [kind["text"] for kind in history.profile.kinds]
     for condition in selection.conditions(recipe.where):
-        if condition.sign in (">", ">=") and matches([recipe.time], condition.column):
+        drops_earlier_times = condition.sign in (">", ">=") and matches([recipe.time], condition.column)
+        if drops_earlier_times:
             reasons.append(not_selected_by(condition).reason)
     for reason in reasons:
         rows |= ledger.having(fate=NOT_SELECTED, reason=reason)

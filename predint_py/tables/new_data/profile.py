@@ -39,7 +39,11 @@ _FIRST_YEAR = 1900
 
 
 def learn_profile(table: Table, recipe: Recipe, fates: Fates, spellings: list[Key], *, spread: bool) -> TableProfile:
-    """Return the profile of a history's table. Its strata's `spellings`, and its `spread`, are known from shaping."""
+    """Return the profile of a history's table.
+
+    `spellings` has each stratum's labels as written, and `spread` says whether some cluster spans months, sheets or
+    files.
+    """
     reading = _how_it_was_read(table, recipe)
     usual, constants = _usual_cells(table, recipe, fates.used)
     spacing = _spacing(table, recipe, fates.used)
@@ -72,7 +76,8 @@ def _how_it_was_read(table: Table, recipe: Recipe) -> dict[str, Any]:
 def _usual_cells(table: Table, recipe: Recipe, used: Array) -> tuple[dict[str, Any], list[str]]:
     """Return what each unused column usually holds, and the names of those with one number in every row.
 
-    A label is usual if all rows have it, and a number if most do.
+    A label is usual if all rows have it, and a number if more than half do. A column with nothing usual has None. To be
+    quick, that is judged on an evenly spread sample of the rows, and only a constant is then confirmed in all rows.
     """
     rows = np.flatnonzero(used)
     sample = rows[:: len(rows) // _SAMPLED_ROWS + 1]
@@ -101,7 +106,11 @@ def upper_heading(table: Table, recipe: Recipe) -> str:
 
 
 def units_of(table: Table, recipe: Recipe, used: Array, headings: Array) -> dict[str, dict[str, list[str]]]:
-    """Return the units that a table states, in columns of their own or in the rows marked in `headings`."""
+    """Return the units that a table states, by column and then by stratum.
+
+    They stand in columns of their own, or in a row of units under the heading, which `headings` marks. The units of
+    such a row are filed under the stratum "".
+    """
     units = {}
     for column in unit_columns(table, recipe):
         units[str(column.name)] = units_by_stratum(table, recipe, column, used)
@@ -119,7 +128,7 @@ def units_of(table: Table, recipe: Recipe, used: Array, headings: Array) -> dict
 
 
 def _spacing(table: Table, recipe: Recipe, used: Array) -> dict[str, float]:
-    """Return the days from one row to the next under the name of their column, if they are regular."""
+    """Return the days from one row to the next, such as {"date": 7.0}. It is empty unless the times are regular."""
     if recipe.cluster:  # Studies have dates, but are no periods.
         return {}
     column = time_column(table, recipe)
@@ -178,7 +187,11 @@ def _removed_kinds(table: Table, recipe: Recipe, used: Array) -> list[Kind]:
 
 
 def _clauses_of(table: Table, recipe: Recipe, option: str) -> list[list[Condition]]:
-    """Return each clause of `exclude`, or each condition of `where` as a clause, since it must hold by itself."""
+    """Return the clauses by which `where` or `exclude` removed rows. A clause is a list of conditions that all hold.
+
+    Each condition of `where` is a clause by itself, since failing any one removes a row. A mask is turned into a
+    condition, if it amounts to one.
+    """
     wanted = getattr(recipe, option)
     if wanted is None:
         return []
@@ -191,7 +204,11 @@ def _clauses_of(table: Table, recipe: Recipe, option: str) -> list[list[Conditio
 
 
 def _only_label_left(table: Table, clause: list[Condition], used: Array) -> list[Kind]:
-    """Return a kind for the single label that an exclusion leaves. Any other label is then of another kind."""
+    """Return a list with one more kind if an exclusion leaves a single label in its column, and else an empty list.
+
+    If excluding strain=TA100 leaves only TA98, the history is as if chosen with strain=TA98. New rows of any third
+    strain then have no limits either.
+    """
     condition = clause[0]
     if len(clause) > 1 or condition.sign != "=" or "" in condition.values:
         return []
@@ -210,7 +227,11 @@ def as_kind(clause: list[Condition], option: str, resolved: list[Condition]) -> 
 
 
 def names_a_kind(condition: Condition, recipe: Recipe, option: str) -> bool:
-    """Return whether a condition may name a kind of row. One on a result, a time or a study's name does not."""
+    """Return whether a condition may name a kind of row, such as a strain, judging by the role of its column.
+
+    A condition on the results, the offset, the time, the row's number or the file does not. Nor does one that excludes
+    a cluster by its name, such as study=12.
+    """
     others = [*as_names(recipe.count), recipe.value, exposure(recipe), recipe.time, "row", "file"]
     if option == "exclude" and len(as_names(recipe.cluster)) == 1:
         others += as_names(recipe.cluster)
@@ -218,13 +239,20 @@ def names_a_kind(condition: Condition, recipe: Recipe, option: str) -> bool:
 
 
 def _has_kinds(table: Table, condition: Condition, option: str) -> bool:
-    """Return whether a condition's column holds kinds of row, and not times or a name for each row."""
+    """Return whether a condition's column holds kinds of row, judging by its cells.
+
+    Dates and years are no kinds. Nor is a label that is excluded from a column in which every row has a label of its
+    own.
+    """
     column = selection.column_of(table, condition.column, option)
     read = times.read_times(column, np.zeros(len(table), bool), True)
     if read is not None and read.are_dates and not np.isnan(read.values).all():
         return False
     if condition.orders:  # A dose may be a kind, but a year is a time.
-        return read is not None and not np.nanmin(read.values, initial=np.inf) >= _FIRST_YEAR
+        if read is None:
+            return False
+        are_years = np.nanmin(read.values, initial=np.inf) >= _FIRST_YEAR
+        return not are_years
     return option == "where" or condition.sign == "!=" or not column.cells.is_unique
 
 
@@ -238,13 +266,16 @@ def _resolved(table: Table, condition: Condition, option: str) -> Condition:
 
 
 def _of_mask(table: Table, recipe: Recipe, mask: Array, option: str) -> list[list[Condition]]:
-    """Return the condition that a mask amounts to, if it splits the table along a column of labels."""
+    """Return the condition that a mask amounts to, such as strain=TA98, as one clause. There may be none.
+
+    It takes a column in which the marked rows all have labels, and share none with the unmarked rows.
+    """
     for name, column in zip(table.names, table.columns, strict=True):
         labels = labels_of(column)
         inside = np.unique(labels.codes[mask])
         outside = np.unique(labels.codes[~mask])
         rows_per_label = min(mask.sum() / max(len(inside), 1), (~mask).sum() / max(len(outside), 1))
-        splits_by_label = not np.isin(inside, [-1, *outside]).any()
+        splits_by_label = not np.isin(inside, [-1, *outside]).any()  # -1 is the code of an empty cell.
         if rows_per_label >= _FEWEST_IN_KIND and splits_by_label:
             condition = Condition(name, "=", [labels.spellings[code] for code in inside])
             if names_a_kind(condition, recipe, option) and len(matches(table.names, name)) == 1:
@@ -253,9 +284,10 @@ def _of_mask(table: Table, recipe: Recipe, mask: Array, option: str) -> list[lis
 
 
 def of_removed_kind(table: Table, kinds: list[Kind]) -> tuple[Array, list[str]]:
-    """Return why each new row has no limits, or an empty text; and warnings about kinds that the table cannot show.
+    """Find the new rows that are of one of the `kinds` which the history left out, and so have no limits.
 
-    A row whose cell cannot tell its kind counts as removed.
+    Return the reason for each such row, with an empty text for the others; and a warning for each kind whose column the
+    table lacks. A row whose cell cannot tell its kind counts as removed.
     """
     reasons = np.full(len(table), "", dtype=object)
     warnings: list[str] = []

@@ -56,8 +56,8 @@ class _BaselineStrata:
     def find(self, written: Key, plain: Key) -> tuple[Key, str]:
         """Return the baseline's key for a new stratum, and why it has no limits, or an empty text.
 
-        The stratum is given as its file has it and as plain data. One that the baseline does not know keeps its own
-        spelling.
+        `written` has the stratum's labels as its file has them, and `plain` the same as plain data. Unless exactly one
+        of the baseline's strata fits, the stratum has no limits, and keeps its own labels for a key.
         """
         labels = written
         if not self._has_spellings:
@@ -66,7 +66,8 @@ class _BaselineStrata:
         if len(fitting) == 1:
             return self._keys[fitting[0]], ""
 
-        key = plain if list(map(str, plain)) == list(map(str, written)) else written
+        plain_keeps_spelling = list(map(str, plain)) == list(map(str, written))  # It does not for 2.1 from "2.10".
+        key = plain if plain_keeps_spelling else written
         if fitting:
             text = "The baseline cannot tell which {term.stratum} this is. It could be {names!r}."
             names = Listed(self._names(fitting), separator=" or ", last=" or ")
@@ -94,6 +95,7 @@ class _BaselineStrata:
         return places
 
     def _nearest(self, written: Key) -> list[int]:
+        """Return the places of the few strata whose names are most like these labels, however little that is."""
         places = {_loose_name(labels): place for place, labels in enumerate(self._strata)}
         return [places[name] for name in difflib.get_close_matches(_loose_name(written), places, _NEAREST, cutoff=0)]
 
@@ -107,7 +109,11 @@ def _are_amounts(name: Any, labels: list[Any]) -> bool:
 
 
 def _as_in_format_1(spelling: Any, key: Any, known: list[Any]) -> Any:
-    """Return a label as a baseline of format 1 would have it, which has lost the spelling of its numbers."""
+    """Return a new label in the form in which to compare it with the `known` labels of a baseline of format 1.
+
+    Such a baseline stored the label 2.10 as the number 2.1, unless its column was text. So the label's `spelling` is
+    returned if the baseline has it as text, and otherwise its plain value `key`.
+    """
     is_text_there = any(isinstance(label, str) and as_number(label) == as_number(key) for label in known)
     return spelling if is_text_there else key
 

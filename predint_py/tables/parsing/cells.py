@@ -29,7 +29,8 @@ _PADDED = re.compile(r"\d+\.\d*[1-9]0+")
 class FileColumn:
     """One column of a file. All work is done on its distinct values. `locate` names rows for a message.
 
-    So the private arrays have an item for each distinct value, but for `_codes`, which has each row's place among them.
+    So the private arrays have an item for each distinct value. The exception is `_codes`, which has each row's place
+    among those values.
     """
 
     def __init__(self, name: str, cells: Cells, locate: Callable[[list[int]], list[Row]]) -> None:
@@ -66,15 +67,16 @@ class FileColumn:
 
     @cached_property
     def marks(self) -> set[str]:
-        """The decimal marks that some cell of this column proves."""
+        """The decimal marks that some cell proves, by being a number under that mark only, as 1,5 proves the comma."""
         if not self.numeric:
             return set()
         return {mark for mark, proofs in zip(MARKS, self._proofs, strict=True) if proofs.any()}
 
     def as_numbers(self, decimal: str | None, fallback: str | None) -> pd.Series:
-        """Return numbers under the given `decimal` mark, the column's own, or else the `fallback`.
+        """Return the column as numbers. Text among them stays, so that its row can be named if it is used.
 
-        Text among them stays, so that its row can be named if it is used.
+        The decimal mark is the user's `decimal`, or else the one that the column proves, or else the `fallback`.
+        Without any of these, a cell such as 1,234 could be two numbers, and is refused.
         """
         mark = decimal or self._own_mark() or fallback
         if mark is None and self._ambiguous.any():
@@ -92,7 +94,7 @@ class FileColumn:
                 with_comma=Setting("decimal", ","),
             )
         numbers = self._readings[MARKS.index(mark or ".")]
-        whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)
+        whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)  # Larger floats are not exact.
         other_text = np.isnan(numbers) & ~self._missing
         if whole.all():
             return pd.Series(numbers.astype(np.int64)[self._codes])
@@ -103,10 +105,14 @@ class FileColumn:
         return pd.Series(cells[self._codes], dtype=object)
 
     def as_dates(self, dayfirst: bool | None, fallback: bool | None) -> tuple[pd.Series, list[Message]] | None:
-        """Return the dates and any warnings about them, or None unless every cell is a date."""
+        """Return the dates and any warnings about them, or None unless every filled cell is a date.
+
+        `dayfirst` is the user's order of day and month, and `fallback` the order to take if nothing else settles it.
+        """
         present = np.flatnonzero(~self._missing)
         if self.numeric and not self._is_no_number[present].any():
             return None
+        # The values that are present are numbered anew. A missing one gets -1, which below picks the appended NaT.
         codes = np.where(self._missing, -1, np.cumsum(~self._missing) - 1)[self._codes]
         parsed = dates_of(Cells(codes, self._values[present]), self.name, dayfirst, fallback)
         if parsed is None:
@@ -144,9 +150,11 @@ class FileColumn:
 
     @cached_property
     def mark_by_size(self) -> str | None:
-        """The decimal mark under which 1,047 is a thousand and some, if the column's other numbers are hundreds.
+        """The decimal mark that the sizes of the column's numbers suggest, where no cell proves one; or None.
 
-        Among small numbers it is never taken for 1.047, as that would hide a count that is far too high.
+        Beside 850 and 920, the cell 1,047 is a thousand and forty-seven, so the decimal mark is a point. Only this
+        conclusion is drawn. Beside small numbers, 1,047 is never taken for 1.047, as that would hide a count that is
+        far too high.
         """
         if self.marks or not self.numeric or not self._ambiguous.any():
             return None
@@ -155,26 +163,35 @@ class FileColumn:
         is_clear = self._readings[0] == self._readings[1]
         others = np.abs(self._readings[0, is_clear & (self._readings[0] != 0)])
         as_thousands = np.abs(self._readings[:, self._ambiguous]).max(axis=0)
-        if len(separators) > 1 or not len(others) or not as_thousands.min() / 10 <= others.max() < 1000:
+        if len(separators) > 1 or not len(others):
+            return None
+        others_are_hundreds = as_thousands.min() / 10 <= others.max() < 1000
+        if not others_are_hundreds:
             return None
         # As thousands, they must not scatter the column's logarithms much more than they would as decimals.
         scatter_as_thousands = np.log(np.append(others, as_thousands)).std()
         scatter_as_decimals = np.log(np.append(others, as_thousands / 1000)).std()
         if scatter_as_thousands < 1.1 * scatter_as_decimals:
-            return min(set(MARKS) - separators)
+            return min(set(MARKS) - separators)  # It is the one mark that does not separate the thousands.
         return None
 
     def may_have_thousands(self) -> bool:
-        """Return whether it has 1,234, or 2.000 among numbers that are written without a point."""
+        """Return whether a mark in the column may separate thousands, as in 1,234, or in 2.000 beside 110."""
         return any("," in text for text in self._values[self._ambiguous]) or self.has_round_thousands(".")
 
     def has_round_thousands(self, mark: str) -> bool:
-        """Return whether it has 2.000 beside 110. As a decimal, that would have three digits too many."""
+        """Return whether the column has a cell that ends in this mark and 000, beside a number that has no mark.
+
+        Beside 110, the cell 2.000 is probably two thousand. If it were 2, it would be written without decimals too.
+        """
         plain = (self._readings[0] == self._readings[1]).any()
         return bool(plain and any(text.endswith(f"{mark}000") for text in self._values[self._ambiguous]))
 
     def _in_one_unit(self) -> str:
-        """Convert all durations to the unit of the first, and return that. Among them, 7:30 is no time of day."""
+        """Convert all durations to the unit of the first, in place, and return that unit.
+
+        A cell such as 7:30, which was read as a time of day, is taken for a duration too.
+        """
         unit: str = next(cell.unit for cell in self._values if isinstance(cell, Duration))
         for position, cell in enumerate(self._values):
             if isinstance(cell, time):
@@ -232,7 +249,7 @@ class FileColumn:
         return int(values[self._codes].argmax())
 
     def _own_mark(self) -> str | None:
-        """Return the decimal mark that the column proves, and refuse it if it proves both."""
+        """Return the decimal mark that the column proves, or None. A column that proves both marks is refused."""
         if len(self.marks) > 1:
             point, comma = (self.fields_of(self._values[proofs]) for proofs in self._proofs)
             rarer, usual = sorted([point, comma], key=lambda fields: len(fields["rows"].items) + fields["rows"].more)
@@ -244,13 +261,16 @@ class FileColumn:
         return next(iter(self.marks), None)
 
     def _are_codes(self, numerals: Array) -> bool:
-        """Return whether these are identifiers such as 007, or 1.1 beside 1.10, which numbers would change."""
+        """Return whether the values marked in `numerals` are identifiers, which reading them as numbers would change.
+
+        Such are 007, a run of 16 or more digits, and 1.10 where the column has 1.1 too.
+        """
         if _LONG_CODE.search("\n".join(["", *self._values[numerals].tolist(), ""])):
             return True
         numbers = self._readings[0]
         known = ~np.isnan(numbers)
-        twins = self._values[known][pd.Index(numbers[known]).duplicated(keep=False)]
-        spellings = {str(cell) for cell in twins}
+        shares_its_number = pd.Index(numbers[known]).duplicated(keep=False)
+        spellings = {str(cell) for cell in self._values[known][shares_its_number]}
         for text in spellings:
             if _PADDED.fullmatch(text) and (text[:-1] in spellings or text.rstrip("0") in spellings):
                 return True
@@ -277,10 +297,14 @@ def read_numbers(texts: list[str]) -> Floats:
 
 
 def _read_plain_digits(texts: list[str]) -> Floats | None:
-    """Return `read_numbers` many times faster, or None unless all texts are digits with at most one kind of mark."""
+    """Return what `read_numbers` does, but many times faster, for texts of only digits and one kind of mark.
+
+    The answer is None for any other texts.
+    """
     joined = "\n".join(texts)
     marks = [mark for mark in MARKS if mark in joined]
-    if len(marks) > 1 or not joined.isascii() or joined.encode().translate(None, b"0123456789.,\n"):
+    has_other_characters = not joined.isascii() or bool(joined.encode().translate(None, b"0123456789.,\n"))
+    if len(marks) > 1 or has_other_characters:
         return None
     with_points = joined.replace(",", ".").split("\n") if marks == [","] else texts
     try:

@@ -127,10 +127,12 @@ def _as_numbers(
 
 
 def _likely_mark(column: FileColumn, file: _FileRows, before: dict[str, Any]) -> str | None:
-    """Return the decimal mark of a column that proves none itself.
+    """Return the decimal mark to assume for a column that proves none itself, or None if there is none to assume.
 
-    It is the one that the rest of the file proves, the history's, the usual one for the delimiter, or the one that the
-    size of the column's numbers suggests.
+    It is the mark that the rest of the file proves. If the file proves none, it is the history's mark (from `before`)
+    where the delimiter is the history's too, and otherwise a point where the delimiter goes with one. Neither of those
+    two is assumed if the column looks as if it has thousands. The last resort is the mark that the sizes of its numbers
+    suggest.
     """
     if len(file.proven_marks) == 1:
         return next(iter(file.proven_marks))
@@ -162,7 +164,11 @@ def _common_decimal_mark(files: list[_FileRows]) -> str | None:
 
 
 def _refuse_or_leave_as_text(column: FileColumn, error: InputError, strict: Sequence[Any] | None) -> list[Message]:
-    """Raise the error about a column if the column must be unambiguous. Otherwise return any warning about it."""
+    """Raise the `error` about an ambiguous column, or return the warnings with which the column stays text.
+
+    `strict` names the columns that will be used. Those are refused, and the others stay text without a warning. Where
+    `strict` is None, ambiguous numbers are refused, and ambiguous dates get a warning.
+    """
     rows = {}
     if "rows" not in error.fields:
         rows = column.fields_of([error.fields["value"]])

@@ -33,7 +33,12 @@ class Dates(NamedTuple):
 
 
 def dates_of(cells: Cells, name: object, dayfirst: bool | None, fallback: bool | None = None) -> Dates | None:
-    """Return None unless every value is a date. `fallback` is the order of day and month if nothing settles it."""
+    """Return the date of each distinct value of the column `name`, or None unless every value is a date.
+
+    `dayfirst` is the user's order of day and month, and `fallback` the order to take if nothing else settles it.
+    Without either, ambiguous dates are refused. So are dates that a spreadsheet seems to have swapped; see
+    `_unswapped`.
+    """
     values = cells.values.tolist()
     try:
         texts = _parsed(values, name, dayfirst)
@@ -41,19 +46,24 @@ def dates_of(cells: Cells, name: object, dayfirst: bool | None, fallback: bool |
         if fallback is None:
             raise
         texts = _parsed(values, name, fallback)
-    if texts is None or (len(values) > 1 and all(financial_year(str(value)) for value in values)):
+    if texts is None:
+        return None
+    if len(values) > 1 and all(financial_year(str(value)) for value in values):  # Such as 2010/11 and 2011/12.
         return None
     moments = [_date_of(value, texts) for value in values]
     if None in moments or all(_serial(value) for value in values):  # Serial numbers alone are just numbers.
         return None
     dates = pd.DatetimeIndex(moments).to_numpy("datetime64[s]")
-    converted = np.array([value not in texts for value in values])  # By the spreadsheet, which left the others as text.
+    # A spreadsheet may have converted some cells to dates, and left as text those that did not fit its order of day
+    # and month. Those texts then show the order in which all were typed.
+    converted = np.array([value not in texts for value in values])
     if converted.any() and day_comes_first(text.replace(".", "/") for text in texts) is not None:
         return _unswapped(dates, converted, cells, list(texts), name, order_was_given=dayfirst is not None)
     return Dates(dates, [])
 
 
 def _parsed(values: list[Any], name: object, dayfirst: bool | None) -> dict[str, datetime] | None:
+    """Return the date of each value that is text and no serial number, or None unless all of those are dates."""
     return parse_dates((value for value in values if isinstance(value, str) and not _serial(value)), name, dayfirst)
 
 
@@ -80,9 +90,14 @@ def _date_of(value: Any, texts: dict[str, datetime]) -> Any:
 def _unswapped(
     dates: Array, converted: Array, cells: Cells, texts: list[str], name: object, *, order_was_given: bool
 ) -> Dates:
-    """Find dates whose day and month were swapped, and swap them back if the user has said how they were typed.
+    """Return the dates, with day and month swapped back where a spreadsheet seems to have swapped them.
 
-    A spreadsheet that expects the other order swaps each date that it can, and leaves the others as text.
+    A spreadsheet that expects the other order converts 03/04 to the wrong date, and leaves 25/04 as text. So it is
+    suspected if all `converted` dates have a day up to 12, and all others a later day. The rows must also be out of
+    order, and either swapping puts them in better order, or too many dates are affected for chance.
+
+    Such dates are swapped back, with a warning, only if the user has said how they were typed. Otherwise they are
+    refused.
     """
     moments = pd.DatetimeIndex(dates)
     if (moments.day[converted] > 12).any() or (moments.day[~converted] <= 12).any():
@@ -110,6 +125,6 @@ def _unswapped(
 
 
 def _disorder(dates: Array) -> int:
-    """Count the steps against the table's order, whether that is up or down."""
+    """Return how many steps from one date to the next go against the direction that most steps have."""
     steps = np.diff(dates).astype(int)
     return int(min((steps < 0).sum(), (steps > 0).sum()))

@@ -34,13 +34,19 @@ class Labels(NamedTuple):
     """The distinct labels of a column, and each row's place among them."""
 
     codes: Array  # It is -1 where the cell is empty.
-    keys: list[Any]  # Each label as plain data; see `key`.
+    keys: list[Any]  # Each label as plain data; see `plain_label`.
     spellings: Sequence[Spelling]  # As the file has them, but with the decimal marks of numbers made alike.
     written: Sequence[Spelling]  # Exactly as the file has them.
 
 
-def key(value: Any) -> Any:
-    """Return a label as plain JSON data, so that 1, 1.0 and " 1" name the same stratum in every file."""
+def plain_label(value: Any) -> Any:
+    """Convert a cell to the plain number or text by which its label is compared and stored.
+
+    A finite number becomes an int if it is whole, and otherwise a float, so that 1 and 1.0 are the same label. A date
+    becomes ISO text such as "2024-01-31", with its time of day unless that is midnight. Anything else becomes text
+    without spaces at its ends, in which an accented letter is always encoded the same way. Text stays text: " 1" gives
+    "1".
+    """
     if not isinstance(value, str):
         if isinstance(value, date | np.datetime64):
             return pd.Timestamp(value).isoformat().removesuffix("T00:00:00")
@@ -49,13 +55,17 @@ def key(value: Any) -> Any:
     return unicodedata.normalize("NFC", str(value)).strip()
 
 
+#: Another name for `plain_label`, after its results, which are the `keys` of `Labels`.
+key = plain_label
+
+
 def labels_of(column: Column) -> Labels:
     """Return a column's labels. Of those that differ only in ways that nobody can see, the first stands for all."""
     codes, distinct = pd.factorize(_twins_apart(column) if column.is_numeric else column.cells)
     values = distinct.tolist()
     if _are_plain_text(values):
         return Labels(codes, values, values, values)
-    keys = [key(value) for value in values]
+    keys = [plain_label(value) for value in values]
     if all(isinstance(label, str) for label in keys):
         return _lookalikes_joined(Labels(codes, keys, keys, keys))
     spellings, written = [], []
@@ -70,7 +80,10 @@ def labels_of(column: Column) -> Labels:
 
 
 def _are_plain_text(values: list[Any]) -> bool:
-    """Return whether all are printable ASCII without stray spaces, so that each is its own key. This is quick."""
+    """Return whether all values are printable ASCII text, not empty and without stray spaces.
+
+    Such labels need no cleaning. They are joined with "|" and tested in one step, which is quick.
+    """
     if set(map(type, values)) != {str}:
         return False
     joined = "|" + "|".join(values) + "|"
@@ -78,7 +91,10 @@ def _are_plain_text(values: list[Any]) -> bool:
 
 
 def _lookalikes_joined(labels: Labels) -> Labels:
-    """Return the labels with one for all that look the same. A label of which nothing can be seen is an empty cell."""
+    """Return the labels with those that look the same merged into the first of them.
+
+    A label that has only spaces or invisible characters becomes an empty cell, with the code -1.
+    """
     looks = [_as_seen(label) for label in labels.keys]
     first_place: dict[Any, int] = {}
     for place, look in enumerate(looks):
@@ -104,9 +120,10 @@ def _as_seen(label: Any) -> Any:
 
 
 def _twins_apart(column: Column) -> pd.Series:
-    """Return numbers as text, if the file has two spellings of one number: 3,1 and 3,10, or 1E3 and 1000.
+    """Return a column of numbers as text if its file spells one number in two ways, and otherwise as it is.
 
-    Two files or sheets may differ in their decimal mark and in 1.0 for 1.
+    The labels 3,1 and 3,10, or 1E3 and 1000, may be different lots, and only as text do they stay apart. Where the rows
+    come from several files or sheets, another decimal mark, or 1.0 for 1, is no second spelling.
     """
     written = column.written_by_row()
     if written is None or column.origin is None:
@@ -116,7 +133,7 @@ def _twins_apart(column: Column) -> pd.Series:
     if len(used) == distinct_numbers:
         return column.cells
     texts = np.full(len(written.values), None, dtype=object)
-    texts[used] = [str(key(cell)) for cell in written.values[used]]
+    texts[used] = [str(plain_label(cell)) for cell in written.values[used]]
     ledger = column.origin.ledger
     from_several_parts = np.ptp(ledger.part[ledger.row > 0]) > 0
     if from_several_parts:
@@ -127,7 +144,10 @@ def _twins_apart(column: Column) -> pd.Series:
 
 
 def spelled(text: str) -> str:
-    """Return a number as written, whatever its decimal mark. Exports write 1.0 for 1, but never 2.10 for 2.1."""
+    """Return a numeral with a point for its decimal mark, and without a fraction of only zeros. Other text stays.
+
+    So "2,10" gives "2.10", and "1.0" gives "1". Exports write 1.0 for 1, but never 2.10 for 2.1, so that zero is kept.
+    """
     number = _DECIMAL.fullmatch(text)
     return _with_point(number) if number else text
 
@@ -145,14 +165,19 @@ def loose(label: Spelling) -> str:
 
 
 def _without_spaces(label: Spelling) -> str:
+    """Return a label in lower case and without spaces, but for those between digits. All dashes become hyphens."""
     text = _DASHES.sub("-", unicodedata.normalize("NFKC", str(label)))
     return spelled(" ".join(_SPACES.sub("", text).split()).casefold())
 
 
 def matching(label: Spelling, known: Sequence[Spelling], *, every: bool = False, amounts: bool = False) -> list[int]:
-    """Return the places of the known labels that `label` could be: the closest ones, or with `every` all near ones.
+    """Return the places of the `known` labels that `label` could be another spelling of.
 
-    Lot 2.10 is not lot 2.1. With `amounts`, such as doses, it is.
+    Text is compared as written, then without case and spaces, and then without punctuation too. The first comparison
+    that finds any label ends the search, unless `every` asks for the matches of all. A number matches any spelling of
+    itself.
+
+    Lot "2.10" is not lot "2.1". But with `amounts`, such as doses, zeros at the end of a fraction do not count.
     """
     if not isinstance(label, str):
         return [place for place, other in enumerate(known) if _spells(other, label)]
@@ -180,7 +205,10 @@ def _as_amount(label: Spelling) -> str:
 
 
 def form_of(text: str) -> str:
-    """Return the form of a label: S01 and S12 are "a9", TA98 is "w9", and "Mean of all" is "w w w"."""
+    """Return the form of a label: S01 and S12 are "a9", TA98 is "w9", and "Mean of all" is "w w w".
+
+    A word becomes "w", a single letter "a", and a run of digits "9".
+    """
     with_words_marked = re.sub(r"[^\W\d_]+", lambda word: "w" if len(word[0]) > 1 else "a", text)
     return re.sub(r"\d+", "9", with_words_marked)
 

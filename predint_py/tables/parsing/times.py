@@ -13,7 +13,7 @@ from predint_py.tables.column import MOST_ROWS, Column, for_rows
 from predint_py.tables.formats.sheet import Cells
 from predint_py.tables.layout.places import prefixed
 from predint_py.tables.parsing.dates import dates_of
-from predint_py.tables.parsing.labels import key
+from predint_py.tables.parsing.labels import plain_label
 from predint_py.tables.spelling import periods
 from predint_py.tables.spelling.cells import is_missing
 from predint_py.tables.spelling.dates import is_date
@@ -49,7 +49,7 @@ class Times(NamedTuple):
         if self.are_dates:
             texts = [text.removesuffix("T00:00:00") for text in np.datetime_as_string(distinct).tolist()]
         else:
-            texts = [str(key(value)) for value in distinct.tolist()]
+            texts = [str(plain_label(value)) for value in distinct.tolist()]
         return np.asarray(np.array(texts, dtype=object)[codes])
 
 
@@ -77,7 +77,11 @@ def read_times(column: Column, needed: Array, dayfirst: bool | None = None) -> T
 
 
 def odd_one(column: Column, needed: Array) -> Array:
-    """Return the rows to blame where a column cannot be read as times."""
+    """Return the rows to blame where a column cannot be read as times.
+
+    They are the `needed` rows whose cell is no time at all. If each is one, they are of mixed kinds, and all are
+    returned.
+    """
     codes, written = column.as_written()
     odd = for_rows([not _is_time(cell) for cell in written], codes, empty=False) & needed
     return np.asarray(odd if odd.any() else needed)
@@ -87,7 +91,8 @@ def in_periods(times: Times, period: str) -> Times:
     """Return each time as the start of its period. Weeks start on Monday, and have their ISO number."""
     dates = times.values if times.are_dates else _dates_of_digits(times.values, period)
     codes, days = pd.factorize(dates.astype("datetime64[D]"))
-    spans = pd.DatetimeIndex(days).to_period(period[0].upper())
+    frequency = period[0].upper()  # pandas calls the periods D, W, M, Q and Y.
+    spans = pd.DatetimeIndex(days).to_period(frequency)
     named_after = spans.start_time if period == "week" else spans
     labels = named_after.strftime(_LABEL_FORMATS[period]).to_numpy(object)
     starts = spans.start_time.to_numpy("datetime64[s]")
@@ -95,13 +100,14 @@ def in_periods(times: Times, period: str) -> Times:
 
 
 def span(wanted: Any, times: Array) -> tuple[Any, Any] | None:
-    """Return from when to when a condition's value lasts, both included, or None if it is unlike these times.
+    """Return the first and the last moment that a condition's value covers, in the same form as the `times`.
 
-    A bare date covers its whole day.
+    "2024-Q1" covers a quarter, and a date without a time of day covers its whole day. The answer is None if the value
+    cannot be compared with these times.
     """
     if times.dtype.kind != "M":
         return _span_among_numbers(wanted, times)
-    text = str(key(wanted))
+    text = str(plain_label(wanted))
     if period := periods.span(text):
         start, end = period
         return start.to_datetime64(), (end - pd.Timedelta(seconds=1)).to_datetime64()
@@ -137,7 +143,10 @@ def _dates_for_rows(dates: Array, codes: Array) -> Array:
 
 
 def _dates_of_digits(numbers: Floats, period: str) -> Array:
-    """Return the days that are written like 20240131, the months like 202401, or the years if those are summed."""
+    """Return numbers as dates: days like 20240131, months like 202401, or years like 2024 if the `period` is a year.
+
+    All numbers must have the same one of these forms. Any others are refused.
+    """
     codes, distinct = pd.factorize(numbers)
     texts = [f"{number:.10g}" for number in distinct]
     format_by_length = {8: "%Y%m%d", 6: "%Y%m"}
@@ -146,7 +155,9 @@ def _dates_of_digits(numbers: Floats, period: str) -> Array:
     lengths = {len(text) for text in texts}
     form = format_by_length.get(len(texts[0])) if len(lengths) == 1 else None
     dates = pd.to_datetime(texts, format=form or "%Y%m%d", errors="coerce")
-    if texts and (form is None or dates.hasnans or dates.year.min() < _FIRST_YEAR or dates.year.max() > _LAST_YEAR):
+    are_dates = form is not None and not dates.hasnans
+    are_plausible = are_dates and dates.year.min() >= _FIRST_YEAR and dates.year.max() <= _LAST_YEAR
+    if texts and not are_plausible:
         text = "{option.period} needs a time column of dates, and this one has numbers."
         raise refusal("period-of-numbers", text, "period")
     return _dates_for_rows(dates.to_numpy("datetime64[s]"), codes)
@@ -164,7 +175,10 @@ def _digits_of_times(numbers: Floats) -> int:
 
 
 def _of_numerals(column: Column) -> Times | None:
-    """Return times that are spelled like numbers, such as 2021.10, and would be out of order as numbers."""
+    """Return the times of a column whose periods are spelled like numbers, or None if it is no such column.
+
+    2021.10 is October, but as a number it would come before 2021.9. So the cells are read as the file has them.
+    """
     cells = column.written_by_row()
     if cells is None:
         if column.kind == "f":  # Their spelling is lost.
@@ -182,7 +196,10 @@ def _of_numerals(column: Column) -> Times | None:
 
 
 def _of_numbers(numbers: Floats) -> Times:
-    """Return numbers as times. Those like 7.2021 are months, which would be out of order as numbers."""
+    """Return numbers as times. They stay numbers, unless all are a month and a year, like 7.2021 for July 2021.
+
+    Those become dates, since as numbers 1.2022 would come before 7.2021.
+    """
     known = np.isfinite(numbers)
     months, years = np.divmod((numbers[known] * 10_000).round(6), 10_000)
     is_month = (months >= 1) & (months <= 12) & (years >= 1950) & (years < 2100) & (years % 1 == 0)
@@ -195,12 +212,17 @@ def _of_numbers(numbers: Floats) -> Times:
 
 
 def _is_time(cell: Any) -> bool:
-    text = str(key(cell))
+    """Return whether a cell by itself looks like a date, a period, a financial year or a whole number."""
+    text = str(plain_label(cell))
     return is_date(text) or bool(periods.span(text) or periods.financial_year(text)) or text.isdecimal()
 
 
 def _of_text(column: Column, needed: Array, dayfirst: bool | None) -> Times | None:
-    """Return a column of text as times. A row that is not needed keeps its time, but its faults do not count."""
+    """Return a column of text as times, or None unless the `needed` rows all have one kind of time.
+
+    The other rows get their times too, if those can be read together with the needed ones. If they cannot, only the
+    needed rows are read. An ambiguous date among those is refused.
+    """
     cells = column.as_written()
     # These masks have an item for each distinct cell.
     present = np.array([not is_missing(str(cell).strip()) for cell in cells.values], dtype=bool)
@@ -222,7 +244,12 @@ def _of_text(column: Column, needed: Array, dayfirst: bool | None) -> Times | No
 def _of_values(
     cells: Cells, kept: Array, name: object, given_order: bool | None, fallback: bool | None
 ) -> Times | None:
-    """Return the `kept` distinct cells as dates, financial years or periods, or None if they are not all one."""
+    """Return each row's time from the distinct cells marked in `kept`. The rows with other cells have no time.
+
+    The kept cells must be all dates, all financial years or all periods; otherwise the answer is None. `given_order` is
+    the user's `dayfirst`, and `fallback` the order to take if nothing else settles it.
+    """
+    # The kept cells are numbered anew. The others get -1, the code of an empty cell.
     new_codes = np.where(kept, np.cumsum(kept) - 1, -1)
     codes = np.append(new_codes, -1)[cells.codes]
     distinct = np.array([cell.strip() if isinstance(cell, str) else cell for cell in cells.values[kept]], dtype=object)
@@ -231,7 +258,7 @@ def _of_values(
     if parsed := dates_of(Cells(codes, distinct), name, given_order, fallback):
         return Times(_dates_for_rows(parsed.dates, codes), None, tuple(parsed.warnings))
 
-    texts = [str(key(cell)) for cell in distinct]
+    texts = [str(plain_label(cell)) for cell in distinct]
     labels = for_rows(texts, codes, empty="", dtype=object)
     if all(periods.financial_year(text) for text in texts):
         years = [periods.financial_year(text) for text in texts]

@@ -13,6 +13,8 @@ STATISTICS = ("mean", "sum", "sd", "min", "max", "n", "median", "se", "cv", "var
 #: Limits lie so many standard deviations from the mean.
 _LIMIT_MULTIPLES = (1, 1.96, 2, 2.576, 3)
 _MOST_DECIMALS = 9
+#: Numbers that differ by less than this are equal but for the errors of floating-point arithmetic.
+FLOAT_ERROR = 1e-9
 
 
 def decimals(values: Floats) -> Array:
@@ -20,6 +22,7 @@ def decimals(values: Floats) -> Array:
     digits = np.zeros(np.shape(values), int)
     needs_more = np.isfinite(values)
     for tried in range(_MOST_DECIMALS):
+        # A change in the 14th significant digit or later is an error of the float, and no digit that was written.
         needs_more &= np.abs(np.round(values, tried) - values) > 1e-13 * np.abs(values)
         if not needs_more.any():
             break
@@ -40,18 +43,21 @@ class Block:
         return len(self._numbers)
 
     def match(self, row: Floats, statistic: str, *, roughly: bool = False) -> tuple[int, float]:
-        """Return how many of a row's cells are this statistic of their column, and the chance of that.
+        """Return how many of a row's cells are this statistic of their column, and the chance of that by accident.
 
-        No cell counts if another speaks against it. A cell does not if it repeats a constant column, or is a rate among
-        the column's other rates. `roughly` allows for a last digit that was cut off, and not rounded.
+        The answer is (0, 1.0), for no match, if any filled cell is not the statistic. Two kinds of cell are excused,
+        since a summary row may have them too: one that repeats the number of a constant column, and one that lies
+        within the range of a column of fractions, as a pooled rate does. `roughly` allows for a last digit that was cut
+        off, and not rounded.
         """
         if not len(self):
             return 0, 1.0
         last_digit = 10.0 ** -decimals(row)
-        slack = (0.999 if roughly else 0.5) * last_digit + 1e-9 * np.abs(row)
+        # Rounding changes a number by up to half of its last digit, and cutting off by just under a whole one.
+        slack = (0.999 if roughly else 0.5) * last_digit + FLOAT_ERROR * np.abs(row)
         if statistic == "sum":
             forms = self._sum
-            slack = np.where(self.whole, 1e-9, np.maximum(slack, SUM_ROUNDING * np.abs(row)))
+            slack = np.where(self.whole, FLOAT_ERROR, np.maximum(slack, SUM_ROUNDING * np.abs(row)))
         else:
             forms = self._statistics[statistic]
         equal = (np.abs(np.atleast_2d(forms) - row) <= slack).any(axis=0)
@@ -60,9 +66,11 @@ class Block:
 
         low, high = self._statistics["min"], self._statistics["max"]
         varies = low < high
-        harmless = (low <= row) & (row <= high) & ((low == high) | ~self.whole)
-        only_constants_agree = not (equal & varies).any() and (harmless & varies).any()
-        speaks_against = ~equal & ~harmless & ~np.isnan(row)
+        in_range = (low <= row) & (row <= high)
+        excused = in_range & ((low == high) | ~self.whole)
+        # Any row of data equals the mean of a constant column, and lies within the range of the other columns.
+        only_constants_agree = not (equal & varies).any() and (excused & varies).any()
+        speaks_against = ~equal & ~excused & ~np.isnan(row)
         if only_constants_agree or speaks_against.any():
             return 0, 1.0
         chances = self.chances(row, np.maximum(2 * slack, last_digit))
@@ -73,11 +81,13 @@ class Block:
     def chances(self, cells: Floats, width: Floats, *, inside: bool = False) -> Floats:
         """Return the chance that one more row would have each of these cells, give or take half the `width`.
 
-        It is the share of the rows that have the value, or else the width times the density of Student's t with two
-        degrees of freedom, whose tails are heavy. At z = (cell - mean) / scale, that density is
-        (2 + z**2)**-1.5 / scale. The scale is the column's SD, or for counts the root of their mean if that gives more.
+        Two estimates are made, and the higher counts. One is the share of the rows that have the value. The other is
+        the width times the density of Student's t with two degrees of freedom, whose tails are heavy. At z = (cell -
+        mean) / scale, that density is (2 + z**2)**-1.5 / scale. The scale is the column's SD, or for counts the square
+        root of their mean if that gives a higher density.
 
-        `inside` says that the cells are from the block's own rows, and must not vouch for themselves.
+        `inside` says that the cells are from the block's own rows. Each cell is then taken out of its column's mean, SD
+        and ties, so that it does not make itself look likely.
         """
         itself = int(inside)
         others = np.maximum(self._size - itself, 1)
@@ -151,5 +161,5 @@ def chance_of_all(chances: Floats, tries: int) -> float:
     """
     successes = len(chances)
     log_ways = np.log(np.arange(tries, tries - successes, -1).clip(1) / np.arange(1, successes + 1))
-    log_chances = np.log(np.clip(chances, 1e-300, 1))
+    log_chances = np.log(np.clip(chances, 1e-300, 1))  # A chance of 0 has no logarithm.
     return float(np.exp(min((log_chances + log_ways).sum(), 0)))

@@ -73,6 +73,8 @@ _CONSEQUENCES = {
     "summary-row-checked": "Checked like the others; {option.exclude} leaves {it} out.",
 }
 _MOST_NAMED = 5
+#: This stands in place of a finding's position, for a row that no finding leads to refuse.
+_NOT_REFUSED = -1
 
 
 @dataclass
@@ -108,14 +110,19 @@ class _Exclusion(NamedTuple):
     entry: Entry
 
     @property
-    def orders(self) -> bool:
+    def compares_by_size(self) -> bool:
+        """Whether any of its conditions has < or >."""
         return any(condition.orders for condition in self.clause)
 
 
 def decide(table: Table, recipe: Recipe, *, is_new: bool, dayfirst: bool | None, dose: object = None) -> Fates:
-    """Apply `exclude`, `where` and the rules. `dose` names the column of doses, where the table is a study.
+    """Return the fate of each row under `exclude`, `where` and the rules.
 
-    Conditions with < or > come last, since a row that is left out may have text in place of their numbers or dates.
+    The table is refused if it has a totals row that the user must decide about, or if `where` leaves no row. `dose`
+    names the column of doses, where the table is a study.
+
+    Conditions with < or > (`Condition.orders`) come last, since a row that is left out may have text in place of the
+    numbers or dates that they compare.
     """
     ledger, positions = table.ledger()
     fates = Fates(ledger, positions, used=np.ones(len(table), bool))
@@ -124,7 +131,7 @@ def decide(table: Table, recipe: Recipe, *, is_new: bool, dayfirst: bool | None,
     conditions = [] if recipe.where is None else selection.conditions(recipe.where)
 
     for exclusion in exclusions:
-        if not exclusion.orders:
+        if not exclusion.compares_by_size:
             _exclude(table, fates, exclusion, fates.used, dayfirst)
     _act_on(apply_rules(view, HEADING_RULES), view, recipe, fates)
     for condition in conditions:
@@ -135,9 +142,9 @@ def decide(table: Table, recipe: Recipe, *, is_new: bool, dayfirst: bool | None,
 
     findings = _summaries(table, view, recipe, fates)
     refused_for = _act_on(findings, view, recipe, fates)
-    not_refused = refused_for < 0
+    not_refused = refused_for == _NOT_REFUSED
     for exclusion in exclusions:
-        if exclusion.orders:
+        if exclusion.compares_by_size:
             _exclude(table, fates, exclusion, not_refused, dayfirst)
     for condition in conditions:
         if condition.orders:
@@ -167,17 +174,24 @@ def _exclude(table: Table, fates: Fates, exclusion: _Exclusion, needed: Array, d
 
 
 def _select(table: Table, fates: Fates, condition: Condition, needed: Array, dayfirst: bool | None) -> None:
-    """Leave out the rows that do not meet a condition of `where`."""
+    """Leave out the rows that do not meet a condition of `where`.
+
+    The rows that are `needed` must have cells that can be compared. An excluded row is still drawn in charts. So one
+    that fails a condition with = or != is given the fate "not selected" instead, as it is of another kind.
+    """
     others = ~selection.meets(table, [condition], "where", needed & fates.used, dayfirst)
     if condition.orders:
         others &= fates.used
-    else:  # An excluded row of another kind has no place in the chart either.
+    else:
         others &= fates.used | fates.having(EXCLUDED)
     fates.leave_out(others, not_selected_by(condition))
 
 
 def _exclusions(table: Table, recipe: Recipe, fates: Fates) -> list[_Exclusion]:
-    """Return each clause of `exclude` with its entry for the ledger. A mask is applied at once."""
+    """Return each clause of `exclude` with its entry for the ledger.
+
+    Where `exclude` is a mask of rows, there are no clauses, and its rows are left out here and now.
+    """
     clauses = [] if recipe.exclude is None else selection.clauses(recipe.exclude, "exclude", every=False)
     if clauses is None:
         (reason,) = _reasons(recipe, 1)
@@ -190,7 +204,10 @@ def _exclusions(table: Table, recipe: Recipe, fates: Fates) -> list[_Exclusion]:
 
 
 def _reasons(recipe: Recipe, clauses: int) -> list[str]:
-    """Return the user's reason for each of so many clauses of `exclude`, or an empty text."""
+    """Return the user's reason for each of so many clauses of `exclude`, or an empty text where none was given.
+
+    A single reason holds for all clauses. Any other number of reasons than of clauses is refused.
+    """
     reasons = [str(reason) for reason in as_names(recipe.reason)] or [""]
     if recipe.reason is not None and (clauses == 0 or len(reasons) not in (1, clauses)):
         text = (
@@ -202,6 +219,7 @@ def _reasons(recipe: Recipe, clauses: int) -> list[str]:
 
 
 def _excluded(rows: str, reason: str) -> Entry:
+    """Return the ledger's entry for excluded rows. `rows` says in words which they are, as in "exclude study=12"."""
     text = "{rows}: {reason}" if reason else "{rows}"
     return Entry(EXCLUDED, Message("excluded", text, rows=rows, reason=reason))
 
@@ -210,7 +228,10 @@ def _excluded(rows: str, reason: str) -> Entry:
 
 
 def apply_rules(view: TableView, rules: Iterable[Rule], earlier: Iterable[Finding] = ()) -> list[Finding]:
-    """Return the findings of these rules and the `earlier` ones, with one for each reason, and the strongest first."""
+    """Return the findings of these rules together with the `earlier` findings, the strongest evidence first.
+
+    Findings with the same evidence and the same reason are joined into one.
+    """
     findings: list[Finding] = []
     for rule in rules:
         findings += rule(view)
@@ -223,9 +244,14 @@ def apply_rules(view: TableView, rules: Iterable[Rule], earlier: Iterable[Findin
 
 
 def action_for(evidence: Evidence, totals: str | None, *, is_new: bool) -> Action:
-    """Return the policy's action, as the user's option `totals` changes it."""
+    """Return the policy's action, as the user's option `totals` changes it.
+
+    "drop" leaves out the rows that would be refused, and in a history also those that would only be warned of. "error"
+    refuses the rows that would be left out.
+    """
     action = POLICY[evidence].new_data if is_new else POLICY[evidence].history
-    if totals == "drop" and (action is Action.REFUSE or (action is Action.WARN and not is_new)):
+    warns_in_history = action is Action.WARN and not is_new
+    if totals == "drop" and (action is Action.REFUSE or warns_in_history):
         return Action.LEAVE_OUT
     if totals == "error" and action is Action.LEAVE_OUT:
         return Action.REFUSE
@@ -233,7 +259,10 @@ def action_for(evidence: Evidence, totals: str | None, *, is_new: bool) -> Actio
 
 
 def could_be_result(evidence: Evidence) -> bool:
-    """Return whether new data would have such a row checked, so that a check cannot pass without it."""
+    """Return whether a row with this evidence against it may still be a real result.
+
+    That is so where the policy for new data is to check the row, with a warning.
+    """
     return POLICY[evidence].new_data is Action.WARN
 
 
@@ -259,7 +288,9 @@ def _view(table: Table, recipe: Recipe, fates: Fates, *, is_new: bool, dose: obj
 def _summaries(table: Table, view: TableView, recipe: Recipe, fates: Fates) -> list[Finding]:
     """Return the findings about totals and other summaries, unless all rows are to be kept.
 
-    Among them is what `read_table` found about rows that it kept, while the summaries beside them were still there.
+    They include what `read_table` found about rows that it kept. Those findings cannot be made again here, since they
+    may rest on neighbouring summaries that the reader has left out. A warning about any such row that cannot be found
+    in the table is added to `fates`.
     """
     totals = arguments.choice("totals", recipe.totals or "error", ("error", "drop", "keep"))
     if totals == "keep" or _are_bare_numbers(view, recipe):
@@ -276,7 +307,8 @@ def _are_bare_numbers(view: TableView, recipe: Recipe) -> bool:
     A list or an array is such. So is a frame that has only its values and offsets, unless its totals are to be dropped.
     """
     table = view.table
-    if table.source or table.index.dtype.kind == "O":
+    index_has_text = table.index.dtype.kind == "O"
+    if table.source or index_has_text:
         return False
     has_text = any(column.is_text for column in view.label_columns)
     is_array = isinstance(table.frame.columns, pd.RangeIndex) and not has_text
@@ -286,17 +318,18 @@ def _are_bare_numbers(view: TableView, recipe: Recipe) -> bool:
 def _act_on(findings: list[Finding], view: TableView, recipe: Recipe, fates: Fates) -> Array:
     """Leave out or warn of the rows in use that the findings name, as the policy says. The first finding counts.
 
-    Return, for each row that is to be refused, the place of its finding; and -1 for the others.
+    Return, for each row that is to be refused, the place of its finding; and `_NOT_REFUSED` for the others.
     """
     # Only a file's rows are left out unasked. A frame that the user has built is taken to be meant as it is.
     source = view.table.source
     may_leave_out = bool(source) and "totals" not in source["options"]
     totals = recipe.totals or (None if may_leave_out else "error")
+    # A stratum of nothing but totals is spared (see `_among_data`), unless the user has asked to drop totals.
     by = () if totals == "drop" else as_names(recipe.by)
 
     in_use = fates.used
     settled = np.zeros(len(view), bool)
-    refused_for = np.full(len(view), -1)
+    refused_for = np.full(len(view), _NOT_REFUSED)
     for place, finding in enumerate(findings):
         action = action_for(finding.evidence, totals, is_new=view.is_new)
         rows = np.zeros(len(view), bool)
@@ -329,9 +362,10 @@ def _as_summary(finding: Finding) -> Entry:
 
 
 def _among_data(rows: Array, in_use: Array, view: TableView, by: tuple[object, ...]) -> Array:
-    """Return those of the rows that share a stratum with other rows. A series of totals alone does no harm.
+    """Return those of the suspected `rows` that would do harm, since their stratum also has rows of data.
 
-    In a history, a single row that has a stratum to itself is no such series.
+    A stratum that has only totals, such as a ward "All" with a row for each month, is mixed with nothing, and does no
+    harm. But in a history, a suspected row that is alone in its stratum is returned too, as one row is no such series.
     """
     if not rows.any():
         return rows
@@ -346,12 +380,16 @@ def _among_data(rows: Array, in_use: Array, view: TableView, by: tuple[object, .
 
 
 def _message(code: str, view: TableView, rows: Array, reason: str) -> Message:
-    """Return the refusal or warning about these rows. The reason is that of the first."""
+    """Return the refusal or warning about these rows. `code` is a key of `_CONSEQUENCES`.
+
+    It gives the label of the first row and the `reason` against that row, and then names the others.
+    """
     named = view.table.rows(rows, _MOST_NAMED)
     others = Listed(named.items[1:], named.more)
     label = view.label(int(rows.argmax()))
     text = "{row:capital} looks like a totals row: "
-    if label and "label" not in getattr(reason, "fields", ()):
+    reason_quotes_label = "label" in getattr(reason, "fields", ())
+    if label and not reason_quotes_label:
         text += "it is labelled {label!r}, and "
     text += "{reason}. "
     if others.items:

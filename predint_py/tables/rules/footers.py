@@ -24,7 +24,7 @@ from predint_py.tables.rules.thresholds import (
 )
 
 #: The statistics that tables have under each of their studies.
-_UNDER_EACH = STATISTICS[:3]
+_UNDER_EACH = ("mean", "sum", "sd")
 _AMONG = Message("among-statistics", "it stands among statistics of other rows")
 _SET_APART = Message("set-apart", "it stands under an empty line, and is labelled unlike the rows above")
 
@@ -55,7 +55,11 @@ def find_footers(view: TableView) -> Iterator[Finding]:
 
 
 def _at_end(view: TableView, rows: Array, apart: Array) -> list[Finding]:
-    """Try each number of last rows as a footer of all rows before them, and keep the best."""
+    """Return the findings about the footer at the end of these `rows`, if they have one.
+
+    Each number of last rows is tried as statistics of all rows before them, and the footer that is least likely to be
+    an accident is kept. `apart` marks the rows whose labels set them apart from the data.
+    """
     best_chance = 1.0
     best_findings: list[Finding] = []
     for size in _footer_sizes(view.numbers[rows, 0], apart[rows]):
@@ -70,7 +74,9 @@ def _at_end(view: TableView, rows: Array, apart: Array) -> list[Finding]:
             choices.append(ordinary)
         for summarised in choices:
             matches = _matches(view, summarised, footer)
-            if int(footer[0]) not in matches or not (stands_out or len(matches) == size):
+            starts_with_statistic = int(footer[0]) in matches
+            all_are_statistics = len(matches) == size
+            if not starts_with_statistic or not (stands_out or all_are_statistics):
                 continue
             chance = _chance(matches, size)
             if not stands_out:  # Nothing shows where it starts, so each size was a try.
@@ -82,24 +88,29 @@ def _at_end(view: TableView, rows: Array, apart: Array) -> list[Finding]:
 
 
 def _footer_sizes(values: Floats, apart: Array) -> list[int]:
-    """Return the sizes of footer that deserve a test: the rows stand out, or have about the mean and the SD or sum.
+    """Return the numbers of last rows that are worth testing as a footer. This is a quick and rough screen.
 
-    All sizes are screened at once. The arrays here have an item for each size, from 1 up.
+    A size passes if all its rows are labelled unlike the data (`apart`). It also passes if one of its `values` is about
+    the mean of the rows above, and one is about their sum or SD. All sizes are screened at once, so the arrays here
+    have an item for each size, from 1 up.
     """
-    longest = max(min(LONGEST_FOOTER, len(values) - 2), 0)
+    longest = max(min(LONGEST_FOOTER, len(values) - 2), 0)  # At least two rows of data must stand above a footer.
     known = ~np.isnan(values)
     values = np.where(known, values, 0)
     last_first = values[::-1][:longest]
 
     # The sums over the rows above a footer are those over all rows, less those over the footer.
     terms = np.array([known, values, values**2])
-    number, total, squares = terms.sum(axis=1)[:, None] - terms[:, ::-1][:, :longest].cumsum(axis=1)
+    over_all_rows = terms.sum(axis=1)[:, None]
+    over_footer = terms[:, ::-1][:, :longest].cumsum(axis=1)
+    number, total, squares = over_all_rows - over_footer
     mean = total / np.maximum(number, 1)
     sd = np.sqrt(np.maximum(squares / np.maximum(number, 1) - mean**2, 0))
 
     # Small whole numbers prove nothing where a row of data could well be as small as the SD.
     fractions = np.cumsum(last_first % 1 > 0)
     is_telling = (mean > 2 * sd) | (fractions > 1)
+    # A statistic may be rounded to a whole number. The SD may also be that of a sample, which is larger than `sd`.
     has_mean = _footer_has(last_first, mean, 0.5)
     has_sum_or_sd = _footer_has(last_first, total, 0.5) | _footer_has(last_first, sd, 0.25 * sd + 0.5)
     stands_out = np.logical_and.accumulate(apart[::-1][:longest])
@@ -108,14 +119,23 @@ def _footer_sizes(values: Floats, apart: Array) -> list[int]:
 
 
 def _footer_has(last_first: Floats, statistic: Floats, slack: Floats | float) -> Array:
-    """Return, for each size of footer, whether one of its values is near that size's statistic."""
+    """Return, for each size of footer, whether one of its values is within `slack` of the statistic for that size.
+
+    `last_first` has the table's last values, from the last row upwards. `statistic` has an item for each size, from 1
+    up.
+    """
     is_near = (np.abs(last_first[:, None] - statistic) <= slack).T  # By size, and by row from the end.
     in_footer = np.tri(len(last_first), dtype=bool)
     return np.asarray((is_near & in_footer).any(axis=1))
 
 
 def _under_each_block(view: TableView, rows: Array, apart: Array) -> Iterator[Finding]:
-    """Test each run of unusual rows against the rows above it. Runs with the same labels add their evidence up."""
+    """Find statistics under each block of data, such as a mean and an SD under each study.
+
+    Each run of rows that are labelled unlike the data (`apart`) is tested against the block above it. One run may prove
+    too little by itself. So rows with the same label and the same place in their runs, such as "Mean 1" and "Mean 2",
+    are also judged together.
+    """
     # These are the starts of a block of data, of the run under it, of the next block, and so on.
     starts = np.flatnonzero(np.diff(apart[rows], prepend=True, append=False))
     blocks = len(starts) // 2
@@ -130,7 +150,7 @@ def _under_each_block(view: TableView, rows: Array, apart: Array) -> Iterator[Fi
             label_without_digits = re.sub(r"\d+", "", view.label(row))
             rows_by_label[place, label_without_digits].append(row)
         if int(footer[0]) in matches:
-            chance = _chance(matches, len(footer)) * blocks
+            chance = _chance(matches, len(footer)) * blocks  # Each block was a try.
             if chance < BEYOND_CHANCE:
                 yield from _findings(footer, matches, chance, stands_out=True)
         if not matches:
@@ -142,7 +162,10 @@ def _under_each_block(view: TableView, rows: Array, apart: Array) -> Iterator[Fi
 
 
 def _with_one_label(rows: list[int], matched: dict[int, _Match], *, labels_tried: int) -> Iterator[Finding]:
-    """Yield all rows of one label, if most of them are one statistic of the rows above, beyond chance."""
+    """Yield all rows of one label, if most of them are one statistic of the rows above, beyond chance.
+
+    `matched` has the statistic of each row that is one. The more labels were tried, the likelier an accident is.
+    """
     matches = [matched[row] for row in rows if row in matched]
     statistics = [match.statistic for match in matches]
     usual = max(_UNDER_EACH, key=statistics.count)
@@ -154,7 +177,10 @@ def _with_one_label(rows: list[int], matched: dict[int, _Match], *, labels_tried
 
 
 def _under_empty_line(view: TableView, rows: Array, apart: Array) -> Iterator[Finding]:
-    """Find unusual last rows under the table's only empty line, such as a laboratory's own limits."""
+    """Find unusual last rows under the table's only empty line, such as a laboratory's own limits.
+
+    Only a history is searched. `apart` marks the rows whose labels set them apart from the data.
+    """
     gaps = np.flatnonzero(np.diff(view.lines[rows]) > 1) + 1
     if len(gaps) == 1 and len(rows) - gaps[0] <= LONGEST_FOOTER and not view.is_new:
         above, below = rows[: gaps[0]], rows[gaps[0] :]
@@ -163,7 +189,10 @@ def _under_empty_line(view: TableView, rows: Array, apart: Array) -> Iterator[Fi
 
 
 def _matches(view: TableView, data: Array, footer: Array) -> dict[int, _Match]:
-    """Return the statistic that each row of a footer is. Without a mean or a sum among them, none counts."""
+    """Return, by row, which statistic of the `data` rows each row of a `footer` is. Rows that are none are left out.
+
+    The mean and the sum are tried first. If no row is either of those, no further statistic is tried.
+    """
     block = Block(view.numbers[data])
     matches: dict[int, _Match] = {}
     for rank, statistic in enumerate(STATISTICS, 1):
@@ -178,24 +207,36 @@ def _matches(view: TableView, data: Array, footer: Array) -> dict[int, _Match]:
             cells, chance = block.match(view.numbers[row], statistic)
             if cells:
                 # The more statistics have been tried, the likelier it is that one fits by accident.
-                matches[row] = _Match(statistic, cells, min(chance * max(rank - 2, 1), 1))
+                # The first three, which are the mean, the sum and the SD, count as a single try.
+                tries = max(rank - 2, 1)
+                matches[row] = _Match(statistic, cells, min(chance * tries, 1))
                 if statistic != "limit":  # A footer has each statistic once, but several limits.
                     break
     return matches
 
 
 def _chance(matches: dict[int, _Match], size: int) -> float:
-    """Return the chance of a footer of so many rows. Each row that is no statistic speaks against it."""
+    """Return the chance that `size` rows of data would look so like a footer by accident.
+
+    It is the product of the chances of the rows that match, times the number of rows. Each row that is no statistic
+    makes it `UNEXPLAINED_ROW` times larger.
+    """
     unexplained = size - len(matches)
     return math.prod(match.chance for match in matches.values()) * size * math.pow(UNEXPLAINED_ROW, unexplained)
 
 
 def _findings(footer: Array, matches: dict[int, _Match], chance: float, *, stands_out: bool) -> list[Finding]:
-    """Return a finding for each row of a footer. One row that happens to lie at the mean does little harm."""
+    """Return a finding for each row of a footer, or none if the footer could well be an accident.
+
+    `chance` is that of an accident, and `stands_out` says that the footer's rows are labelled unlike the data. Only
+    such a footer can be more than "likely". A mean alone never is, as a row of data may happen to lie at the mean, and
+    does little harm there.
+    """
     statistics = [match.statistic for match in matches.values()]
     lone_mean = statistics == ["mean"]
     is_usual = statistics in (["sum"], ["mean", "sd"]) and len(footer) == len(matches)
-    if chance >= (UNLIKELY_CHANCE if stands_out and is_usual else BEYOND_CHANCE):
+    threshold = UNLIKELY_CHANCE if stands_out and is_usual else BEYOND_CHANCE
+    if chance >= threshold:
         return []
     if chance >= BEYOND_CHANCE:
         evidence = Evidence.WEAK

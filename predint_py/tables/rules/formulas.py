@@ -14,7 +14,10 @@ _OVER_ONE_COLUMN = re.compile(r"=.*?[A-Z]\(\[?\.?\$?([A-Z]+)\$?\d+:\.?\$?\1\$?\d
 
 
 def find_formulas(view: TableView) -> Iterator[Finding]:
-    """Find such rows, unless they are labelled like results, which may add up other cells too."""
+    """Find the rows that have a formula over a range of one column in place of a number.
+
+    A row that is labelled like the rows of data is spared, since a result may be entered as a sum of other cells.
+    """
     for column in view.number_columns:
         if not column.is_text:
             continue

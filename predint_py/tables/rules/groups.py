@@ -34,7 +34,11 @@ def are_groups(rows: Array, label: Array, others: Sequence[Array], is_dose: Sequ
 
 
 def _have_value_of_their_own(rows: Array, label: Array, codes: Array, fewest: int) -> Array:
-    """Return which rows have a value in this column that stands only beside their label, at least so many times."""
+    """Return which `rows` have a value in the column `codes` that no row with another label has.
+
+    An example is a dose of 2000 that stands only beside "Limit dose". At least `fewest` rows must have the value.
+    """
+    # Each combination of a label and a value gets one number.
     pairs = label[rows].astype(np.int64) * (codes.max() + 1) + codes[rows]
     _, pair, with_label = np.unique(pairs, return_inverse=True, return_counts=True)
     in_table = np.bincount(codes)[codes[rows]]
@@ -42,7 +46,11 @@ def _have_value_of_their_own(rows: Array, label: Array, codes: Array, fewest: in
 
 
 def _run_is_group(start: int, end: int, others: Sequence[Array]) -> bool:
-    """Return whether a run of rows agrees in all other columns, or in one that has another value right beside it."""
+    """Return whether the rows from `start` up to `end`, which share a label, are a group by their other columns.
+
+    They are if each of the other columns is constant within them. They also are if one column is filled and constant
+    within them, and has another value in the row above and in the row below.
+    """
     constant = [codes for codes in others if (codes[start:end] == codes[start]).all()]
     if len(constant) == len(others):
         return True

@@ -24,9 +24,11 @@ from predint_py.tables.spelling.cells import is_uncounted
 
 
 def find_labelled_summaries(view: TableView) -> Iterator[Finding]:
-    """Test each such row against the rows that it could summarise.
+    """Find the rows whose label names a statistic, and test each against the rows that it could summarise.
 
-    Its other words must be in the table's other labels, as in "Liver total". "Total hip replacement" is data.
+    A row that is labelled only "Total", "Mean" or the like is reported even if its numbers do not agree. A row with
+    further words in its label is reported only if they do agree. Those words must also occur in the table's other
+    labels or headings, as "Liver" of "Liver total" would. "Total hip replacement" is data.
     """
     if not view.summary_labels:
         return
@@ -41,7 +43,8 @@ def find_labelled_summaries(view: TableView) -> Iterator[Finding]:
             continue
         is_named = view.named_summaries[row]
         if not is_named:
-            is_telling = summary_words.is_unmistakable(label) or (view.unusual[row] and rows_with_label[label] == 1)
+            stands_out = view.unusual[row] and rows_with_label[label] == 1
+            is_telling = summary_words.is_unmistakable(label) or stands_out
             if not is_telling or failures[label] >= FEWEST_ROWS:
                 continue
             if not summary_words.says_nothing_else(label, known_words):
@@ -52,6 +55,7 @@ def find_labelled_summaries(view: TableView) -> Iterator[Finding]:
 
         statistics = summary_words.statistics_in(label)
         if np.isnan(view.numbers[row]).all():
+            # A range is written as text, such as "93-140". Any other summary without a number must be empty.
             if is_named and (statistics == ["range"] or not any(texts)):
                 yield Finding([row], Evidence.PROVEN, Message("has-no-number", "it has no number"))
             continue
@@ -81,7 +85,7 @@ def _known_words(view: TableView) -> set[str]:
 
 
 def _evidence_of(view: TableView, row: int, statistic: str) -> Evidence:
-    """Return how sure it is that a row is no data, where it has the statistic that its label names."""
+    """Return how sure it is that a row is no data, given that its numbers are the statistic which its label names."""
     if statistic in ("sum", "mean"):
         return Evidence.PROVEN
     if not view.named_summaries[row]:
@@ -111,7 +115,11 @@ def _among_groups(view: TableView, known_words: set[str]) -> Iterator[Finding]:
 
 
 def _most_agree(view: TableView, rows: list[int], statistic: str, is_data: Array) -> bool:
-    """Return whether most rows are this statistic of one kind of block, such as the rows of their month."""
+    """Return whether most of these rows are this statistic of other rows, beyond chance.
+
+    They must all summarise in the same way: each the rows above it, say, or each the rows of its own month. These kinds
+    of block are those that `_candidate_blocks` yields.
+    """
     by_row = []  # For each row, the chance of its match with each kind of block, or 1 where there is none.
     for row in rows:
         of_row = []
@@ -129,12 +137,20 @@ def _most_agree(view: TableView, rows: list[int], statistic: str, is_data: Array
 
 
 def _stands_for_result(text: str) -> bool:
-    """Return whether text in place of a number is such as TNTC. A summary may have a formula, an error or "93-140"."""
+    """Return whether text in place of a number shows that its row is a result, as "TNTC" or "lost" does.
+
+    A formula, an error such as #DIV/0!, or text with digits such as "93-140" does not, since a summary may have those.
+    """
     return bool(text) and text[0] not in "#=" and (is_uncounted(text) or not re.search(r"\d", text))
 
 
 def _statistic_of(view: TableView, row: int, blocks: Iterator[Array], rivals: int) -> str | None:
-    """Return the statistic that a row's label names, if it is that of some block. `rivals` rows have the label."""
+    """Return the statistic that a row's label names, if the row is that statistic of one of the `blocks`; or None.
+
+    A match is enough if the label says only "Total" or the like, or if the row is a mean that stands out at the table's
+    end. Any other match must be unlikely by accident, allowing for the blocks that were tried and for the number of
+    rows with the same label (`rivals`).
+    """
     is_last_mean = row == len(view) - 1 and view.unusual[row]  # Such as "Media", which may also be a name.
     named = bool(view.named_summaries[row])
     for tried, rows in enumerate(blocks, 1):
@@ -148,7 +164,11 @@ def _statistic_of(view: TableView, row: int, blocks: Iterator[Array], rivals: in
 
 
 def _candidate_blocks(view: TableView, row: int, is_data: Array, *, only_neighbours: bool) -> Iterator[Array]:
-    """Yield the sets of rows that a row could summarise: its neighbours, all rows, and those that share its labels."""
+    """Yield the sets of rows that a row could summarise, all within its own file or sheet.
+
+    These are, in order: the run of data above it, and the run below it; all rows of data, those above it, and those
+    without a summary word; and the rows that share its label in a column, alone and together with the earlier columns.
+    """
     part = next(part for part in view.parts if row < part.stop)
     yield _nearest_run(view, is_data, start=row - 1, end=part.start - 1, step=-1)
     yield _nearest_run(view, is_data, start=row + 1, end=part.stop, step=1)
@@ -168,6 +188,7 @@ def _candidate_blocks(view: TableView, row: int, is_data: Array, *, only_neighbo
         if column.codes[row]:
             codes.append(column.codes[row])
         shares = np.isin(column.codes[data], codes)
+        # A shared number or date counts only if it leaves several rows to summarise.
         if shares.any() and (column.is_text or (shares & shares_all).sum() > 1):
             shares_all &= shares
             yield data[shares]

@@ -12,7 +12,7 @@ import numpy as np
 
 from predint_py._typing import Array, Floats
 from predint_py.messages import Message
-from predint_py.tables.rules.arithmetic import Block, chance_of_all, decimals
+from predint_py.tables.rules.arithmetic import FLOAT_ERROR, Block, chance_of_all, decimals
 from predint_py.tables.rules.finding import Evidence, Finding, is_statistic
 from predint_py.tables.rules.summary_words import is_unmistakable
 from predint_py.tables.rules.table_view import ColumnView, TableView
@@ -30,9 +30,9 @@ from predint_py.tables.shaping.grouping import numbered
 _MOST_LEVELS = 6  # Of totals of totals.
 _MOST_COLUMNS = 10
 _MOST_DISTINCT = 0.8  # A column forms no groups if it has more labels than this share of its rows.
-_FEWEST_PROBED_ROWS, _PROBED_ROWS = 3, 12
+_FEWEST_PROBED_ROWS, _PROBED_ROWS = 3, 12  # The large rows that are tried as totals under every set of columns.
 _PROBED_CELLS = 500_000  # A large table gets fewer probes.
-_LARGEST_ROWS = 1000
+_LARGEST_ROWS = 1000  # Only so many of the largest rows are tried as totals of a group that they are not in.
 _LONGEST_RUN = 1000
 _MOST_NUMERIC_LABELS = 30  # A column with more holds results, and not codes such as 99 for "all".
 
@@ -79,7 +79,10 @@ class _LabelOfSums(NamedTuple):
 
 
 def find_subtotals(view: TableView) -> Iterator[Finding]:
-    """Find totals, set them aside, and look again for totals of the rest."""
+    """Find totals, set them aside, and look again for totals of the rest.
+
+    A total needs three rows: itself and two parts. Means can be pooled only if the table gives their sizes.
+    """
     if len(view) < 3 or (view.averaged and not view.has_offset):
         return
     remaining = ~view.named_summaries & ~np.isnan(view.numbers).all(axis=1)
@@ -100,17 +103,28 @@ class _Search:
     """One search for totals among the `remaining` rows.
 
     A `group` numbers each row's group under one way of grouping. A `place` is that of a column in `TableView.numbers`.
+
+    The "lead" is one column that is compared first, so that most rows are ruled out quickly.
     """
 
     def __init__(self, view: TableView, remaining: Array) -> None:
+        """Choose the lead column, and learn how many decimals each column is written with.
+
+        The lead must be a column in which a total is the plain sum of its parts. For counts that is the first column of
+        values. Means do not add up, but their numbers of subjects do, so for means it is the column of sizes.
+        """
         self._view = view
         self._remaining = remaining
-        #: One column that a total must be the sum of, which for means is their size. It is tested first, to be quick.
         self._lead_place = _OFFSET if view.averaged else 0
         lead = view.numbers[:, self._lead_place]
+        #: Each row's number in the lead column. A row without one, or that is set aside, has 0 and so adds nothing.
         self._lead = np.where(remaining & ~np.isnan(lead), lead, 0)
+        # Rows from all over the table are enough to show the decimals, and are quicker to read than all rows.
         sample = view.numbers[:: len(view) // SAMPLED_ROWS + 1]
-        self._last_digit = 10.0 ** -decimals(sample).max(axis=0)
+        most_decimals = decimals(sample).max(axis=0)
+        #: The worth of each column's last digit, such as 0.01 for two decimals. It shows how far rounding can put a
+        #: total from the sum of its parts.
+        self._last_digit = 10.0**-most_decimals
 
     def findings(self) -> list[Finding]:
         """Return the totals of the best grouping: one by labels, or else one by runs of neighbours.
@@ -145,14 +159,18 @@ class _Search:
         return np.asarray(rows[np.argsort(-self._lead[rows], kind="stable")])
 
     def _groupings_by_labels(self) -> Iterator[Array]:
-        """Yield each row's group by each single column, and by those sets of columns that make a large row a total.
+        """Yield ways of grouping the rows by their labels, each as an array with the group of every row.
 
-        A set of columns is a number with one bit for each.
+        Each single column gives one. The sets of several columns are too many to try in full. So a few of the largest
+        rows are probed, and a set is yielded only if one of those rows is a total under it.
+
+        A set of columns is held as a whole number, with one bit for each column.
         """
         bits = 1 << np.arange(len(self._columns), dtype=np.int16)
         chosen = set(bits.tolist())
         if len(bits) > 1:
             probes = int(np.clip(_PROBED_CELLS // len(self._view), _FEWEST_PROBED_ROWS, _PROBED_ROWS))
+            # The ranks grow by a constant factor, such as 1, 10, 100, so that smaller totals are probed too.
             ranks = np.geomspace(1, len(self._largest), probes).astype(int) - 1
             for row in self._largest[np.unique(ranks)]:
                 chosen |= self._sets_that_make_a_total(row, bits)
@@ -174,14 +192,20 @@ class _Search:
         sets = np.arange(1 << len(bits))
         includes = (present & sets[:, None]) == sets[:, None]
         value = self._lead[row]
-        fitting = sets[self._lead_is_near(includes @ sums[present] - value, value) & (value > 0)].tolist()
+        sum_of_others = includes @ sums[present] - value  # For each set, over the row's group without the row itself.
+        fitting = sets[self._lead_is_near(sum_of_others, value) & (value > 0)].tolist()
         if not fitting:
             return set()
-        # Of the sets that give one group, the smallest and the largest may differ for other rows.
+        # Several sets may give this row the same group, and yet group other rows differently. So the smallest and the
+        # largest are both kept. The empty set, 0, puts all rows together, which is tried anyway.
         return {min(fitting, key=int.bit_count), max(fitting)} - {0}
 
     def _grouping_by_runs(self, step: int) -> Array | None:
-        """Return groups of neighbours that each end with their total, if those make up most of the table."""
+        """Return groups of neighbours that each end with their total, or None unless those make up most of the table.
+
+        `step` is 1 to read the table downwards, and -1 to read it upwards. The rows that are in no run have the group
+        0.
+        """
         rows = np.flatnonzero(self._remaining)[::step]
         group = np.zeros(len(self._view), int)
         start = skipped = runs = 0
@@ -201,12 +225,17 @@ class _Search:
 
     def _length_of_run(self, rows: Array) -> int:
         """Return how many of these rows there are up to the first that is the sum of all before it, or else 0."""
-        last_parts = np.flatnonzero(self._lead_is_near(self._lead[rows[:-1]].cumsum(), self._lead[rows[1:]]))
+        sums_so_far = self._lead[rows[:-1]].cumsum()
+        next_values = self._lead[rows[1:]]
+        last_parts = np.flatnonzero(self._lead_is_near(sums_so_far, next_values))  # The rows just before a total.
         if not len(last_parts):
             return 0
         sums = self._terms[:, rows].cumsum(axis=1)[:, last_parts]
         last_parts = last_parts[self._compare(rows[last_parts + 1], sums).tells]
-        return int(last_parts[0]) + 2 if len(last_parts) else 0
+        if not len(last_parts):
+            return 0
+        place_of_total = int(last_parts[0]) + 1
+        return place_of_total + 1
 
     # Comparing rows with sums.
 
@@ -219,9 +248,10 @@ class _Search:
 
     @cached_property
     def _terms(self) -> Floats:
-        """What is added up over a group: the values, the offset, the number of rows, and that of rows above 0.
+        """The quantities that are added up over a group, of shape (quantities, rows).
 
-        Means are weighted by their sizes.
+        They are: each column of values, the offset, a 1 that counts the row, and a 1 that counts it only if it has a
+        value other than 0. Means are multiplied by their sizes. A row that is set aside has 0 in all of them.
         """
         values = np.nan_to_num(self._view.numbers[:, : len(self._view.value_columns)]) * self._remaining[:, None]
         weighted = values * self._offsets[:, None] if self._view.averaged else values
@@ -234,18 +264,23 @@ class _Search:
         return np.asarray(np.abs(sums - cells) <= self._slack(cells, place))
 
     def _slack(self, cells: Floats, place: int) -> Floats | float:
-        """Return how far a total may be off through rounding. Sums of whole numbers are exact."""
+        """Return how far these cells may be from the sum of their parts through rounding, and still be totals.
+
+        Sums of whole numbers are exact. A pooled mean may be off by one in its last digit.
+        """
         last_digit = float(self._last_digit[place])
         if self._view.averaged and place != _OFFSET:
             return last_digit
         if last_digit == 1:
-            return 1e-9
+            return FLOAT_ERROR
         return np.maximum(last_digit / 2, SUM_ROUNDING * np.abs(cells))
 
     def _compare(self, rows: Array, sums: Floats) -> _Agreement:
-        """Compare each row with its sums of `_terms`.
+        """Return how each of these rows agrees with the group that it may be the total of.
 
-        Its offset must be the sum of theirs, or else the same as each, as for a total of several kinds of event.
+        `sums` has the `_terms` summed over that group, of shape (quantities, rows). The row's values must be the
+        group's sums, or its pooled means. The row's offset must be the sum of the group's offsets, or else equal to
+        their average, as where several kinds of event in the same patient days are added up.
         """
         *values, offset, parts, positive_parts = sums
         row_offset = self._offsets[rows]
@@ -257,11 +292,17 @@ class _Search:
                 pooled = pooled / np.where(offset > 0, offset, np.nan)
             cells = self._view.numbers[rows, place]
             agrees &= self._is_near(pooled, cells, place) | np.isnan(cells)
-        tells = agrees & (parts > 1) & ((sums_offset & (offset > 0)) | (positive_parts > 1))
+        adds_up_offsets = sums_offset & (offset > 0)
+        adds_up_values = positive_parts > 1
+        tells = agrees & (parts > 1) & (adds_up_offsets | adds_up_values)
         return _Agreement(agrees, tells, sums_offset)
 
     def _totals_of(self, group: Array, groupings: int) -> _Totals:
-        """Return the totals that are beyond chance under one of so many groupings."""
+        """Return the totals under this way of grouping the rows, as far as they are beyond chance.
+
+        `groupings` is how many ways are tried in all. Each gives accidents another try, so chances are multiplied by
+        it.
+        """
         rows, summed_group, is_own_group = self._candidates(group)
         if not len(rows):
             return _Totals([])
@@ -279,9 +320,14 @@ class _Search:
         return _Totals(list(self._by_group(matches, sizes, groupings)))
 
     def _candidates(self, group: Array) -> tuple[Array, Array, Array]:
-        """Return the rows whose lead is the sum of a group's, with that group and whether it is the row's own.
+        """Return the rows that may be totals, judging by the lead column alone.
 
-        A group that has its total sums to twice that, and one without it to once that. Both get 1 % for rounding.
+        The three arrays give each such row, the group that it is the sum of, and whether the row is in that group
+        itself.
+
+        A group that includes its total adds up to twice that total, and a group that does not to once that total. So a
+        group whose sum is more than twice, or once, the largest row is ruled out. The factors 2.02 and 1.01 allow 1 %
+        for rounding.
         """
         nothing = np.zeros(0, int)
         lead_sums = np.bincount(group, self._lead).astype(float)
@@ -328,21 +374,28 @@ class _Search:
         return Evidence.STRONG
 
     def _by_group(self, matches: _Matches, sizes: Array, groupings: int) -> Iterator[Finding]:
-        """Yield the totals of all groups where most have one, or else each total that is beyond chance by itself."""
+        """Yield the totals of all groups together if most groups have one, or else each that is beyond chance alone.
+
+        `sizes` is the number of rows in each group, and `groupings` the number of ways of grouping that are tried.
+        """
         rows = matches.rows
         groups = int((sizes > 1).sum())
         unusual = self._view.unusual[rows]
         at_end = np.isin(rows, np.flatnonzero(self._remaining)[[0, -1]]) & (groups == 1)
-        # A row's rivals are the rows that could have been the total in its place.
+        # A row's rivals are the rows that could have been the total in its place. An unusually labelled row competes
+        # only with other such rows, and the first or last row of an undivided table only with the other end.
         rivals = np.where(matches.is_own_group, sizes[matches.group], self._remaining.sum())
         rivals = np.where(unusual, np.minimum(rivals, self._view.unusual.sum()), rivals)
         rivals = np.where(at_end, np.minimum(rivals, 2), rivals)
         chances = matches.chance * rivals
 
-        # Each group has one total, and each row is that of one group.
+        # A group has only one total, and a row is the total of only one group. The least likely accident is kept.
         best = np.argsort(chances, kind="stable")
-        best = best[np.unique(matches.group[best], return_index=True)[1]]
-        best = best[np.unique(rows[best], return_index=True)[1]]
+        _, first_of_each_group = np.unique(matches.group[best], return_index=True)
+        best = best[first_of_each_group]
+        _, first_of_each_row = np.unique(rows[best], return_index=True)
+        best = best[first_of_each_row]
+        # An ordinary row that equals the sum of another group is dropped, if that is as likely as not by accident.
         best = best[(chances[best] < 0.5) | unusual[best] | matches.is_own_group[best]]
         is_most = len(best) > max(SHARE_OF_GROUPS * groups, 1)
         if is_most and chance_of_all(chances[best], groups) * groupings < BEYOND_CHANCE:
@@ -363,10 +416,11 @@ class _Search:
             yield Finding([int(rows[match])], evidence, is_statistic("sum"))
 
     def _by_label(self, group: Array, matches: _Matches, silent: Array, groupings: int) -> Iterator[Finding]:
-        """Yield all rows of a label, such as "All types", where many of them are totals, and their parts lack it.
+        """Yield all rows of a label, such as "All types", if many of them are totals of rows with other labels.
 
-        The `silent` rows are the sum of one row or of none, and so count neither way. The label with the highest share
-        of totals comes first. A further one counts only if most of its totals are not yet explained.
+        The `silent` rows agree with their group only because it has one other row, or only zeros. They count neither
+        for nor against their label. The label with the highest share of totals is yielded first. A further label is
+        yielded only if most of its totals have none of the earlier labels.
         """
         rows = matches.rows[matches.is_own_group]
         chances = matches.chance[matches.is_own_group]
@@ -380,6 +434,7 @@ class _Search:
             totals = _rows_by_label(column, rows)
             tried = _rows_by_label(column, self._remaining) - _rows_by_label(column, silent)
             many_are_totals = totals > np.maximum(SHARE_OF_LABEL * tried, 1)
+            # If the parts had the label too, each group would have it at least twice: on its total and on a part.
             parts_lack_it = _rows_by_label(column, in_group_with_total) < 2 * totals
             for code in np.flatnonzero(many_are_totals & parts_lack_it).tolist():
                 chance = chance_of_all(chances[column.codes[rows] == code], tried[code]) * len(tried) * groupings

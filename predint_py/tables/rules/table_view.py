@@ -39,6 +39,7 @@ class ColumnView:
 
     @cached_property
     def _factorized(self) -> tuple[Array, pd.Index]:
+        """The `codes`, and the distinct values that the codes from 1 up stand for."""
         codes, distinct = pd.factorize(self.column.cells)
         return codes + 1, distinct
 
@@ -74,7 +75,8 @@ class ColumnView:
     def patterns(self) -> tuple[Array, list[str]]:
         """Each row's place among the patterns, and those patterns.
 
-        A pattern is a text with every digit as 0, so that thousands of codes become a few.
+        A pattern is a text with every digit as 0, so that thousands of labels such as S01 and S02 become a few such as
+        S00.
         """
         # All texts are changed in one step, as that is quick.
         zeroed = "\0".join(self.texts).encode(errors="replace").translate(_DIGITS_AS_ZERO).decode().split("\0")
@@ -93,9 +95,10 @@ class ColumnView:
         return np.asarray(np.array([not pattern for pattern in patterns])[places])
 
     def has_usual_code(self, rows: slice) -> Array | None:
-        """Return which of these rows have the column's usual form of code, or None if it holds no codes.
+        """Return which of these rows have an identifier of the column's usual form, or None if no form is usual.
 
-        A code has a digit or is a single letter, as S01 and B do.
+        A "code" is here a label that has a digit or is a single letter, as S01 and B do. `form_of` writes digits as "9"
+        and a single letter as "a". The usual form is learnt from an evenly spread sample of the rows, to be quick.
         """
         places, patterns = self.patterns
         sample = places[rows][:: (rows.stop - rows.start) // SAMPLED_ROWS + 1].tolist()
@@ -146,6 +149,7 @@ class TableView:
         self.value_columns = [self.columns[place] for place in value_places]
         self.number_columns = [self.columns[place] for place in places]
         self.label_columns = [column for place, column in enumerate(self.columns) if place not in places]
+        #: The columns of labels that the user wrote, without `file` and `sheet`, which the reader adds.
         self._written_labels = [column for column in self.label_columns if not column.is_place]
         #: The rows of each file or sheet.
         boundaries = [0, *(np.flatnonzero(np.diff(part)) + 1).tolist(), len(table)]
@@ -222,15 +226,21 @@ class TableView:
         return {row: columns[row] for row in sorted(columns)}
 
     def _rows_with_summary_word(self, column: ColumnView, earlier: list[int]) -> list[int]:
-        """Return the rows that this column labels with a word for a statistic. `earlier` ones have such a label."""
+        """Return the rows that this column labels with a word for a statistic, such as "Total".
+
+        Left out are formulas, labels so frequent that they are a category of the data, remarks beside fully labelled
+        rows, and rows with a name or a date of their own. The last does not apply to the `earlier` rows, which have a
+        summary word in an earlier column.
+        """
         places, patterns = column.patterns
         distinct_words = set(" ".join(patterns).split())
-        if not summary_words.statistics_in(" ".join(distinct_words)):
+        if not summary_words.statistics_in(" ".join(distinct_words)):  # One quick test rules out most columns.
             return []
         has_word = np.array([bool(summary_words.statistics_in(text)) and text[0] != "=" for text in patterns])
         is_category = np.bincount(places, minlength=len(patterns)) > max(CATEGORY_SHARE * len(self), 2)
         marked = (has_word & ~is_category)[places]
 
+        # These are the other columns of labels that are mostly filled. A mostly empty column holds remarks.
         others = [other for other in self._written_labels if other is not column and other.empty.mean() < 0.5]
         is_for_remarks = column.empty[~marked].sum() > 0.5 * (~marked).sum()
         if others and is_for_remarks:  # A remark makes a summary only of a row that lacks another label.
@@ -255,7 +265,10 @@ class TableView:
 
     @cached_property
     def with_free_names(self) -> Array:
-        """The rows that have a name of their own in a column of free names, such as those of wards or hospitals."""
+        """The rows with a name that no other row has, in a column of text whose labels follow no usual form.
+
+        The names of wards or hospitals are such. A summary's label would not stand out among them.
+        """
         named = np.zeros(len(self), bool)
         for column in self._written_labels:
             if column.is_text and column not in self._words_among_codes:

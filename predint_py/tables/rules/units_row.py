@@ -11,6 +11,7 @@ from predint_py.tables.rules.table_view import TableView
 from predint_py.tables.rules.thresholds import SAMPLED_ROWS
 from predint_py.tables.spelling.cells import is_missing, is_uncounted, is_value
 
+#: Text in brackets, a word or sign such as "n", "%" or "mg", or a ratio such as "mg/kg" or "per plate".
 _UNIT = re.compile(
     r"[(\[][^\d<>]*[)\]]|n|no\.?|nr\.?|#|%|counts?|number|cfu|units?|[µμumk]?g|[µμumd]l|[µμmc]m|"
     r"(?!\d).*(?:[^\W\d_]{2}\s*/|\b[gu]/|\bper\b)\s*\w.*",
@@ -27,9 +28,14 @@ def find_units_row(view: TableView) -> Iterator[Finding]:
 
 
 def _holds_units(view: TableView, row: int) -> bool:
-    """Return whether a row gives units.
+    """Return whether a row gives the units of the columns, and is no row of data.
 
-    Text in place of a result, such as "lost", must not pass for a unit. New data are held to that more strictly.
+    It must have no number or date. Then any of these shows it: units in all columns of results; dashes and no result;
+    or text in several columns that otherwise hold numbers or dates. A row with a name of its own must have units, and
+    be labelled unlike the other rows.
+
+    Text in place of a result, such as "lost", must not pass for a unit. So in new data, a row is kept if a column of
+    results has text that is no known unit, and a named row needs text in several columns.
     """
     if _is_value(view.value_columns[0].column.cells.iloc[row]):
         return False
@@ -39,7 +45,7 @@ def _holds_units(view: TableView, row: int) -> bool:
         return False
 
     over_values = []  # The row's texts in the columns of numbers or dates.
-    over_names = []  # And in those of names.
+    over_names = []  # Its texts in the other columns that are mostly filled, which hold names.
     for column, text in zip(columns, texts, strict=True):
         below = column.column.cells.iloc[row + 1 : row + SAMPLED_ROWS]
         if 2 * below.map(_is_value).sum() > len(below):
@@ -60,7 +66,10 @@ def _holds_units(view: TableView, row: int) -> bool:
 
 
 def _has_dash(view: TableView, row: int, names: list[str]) -> bool:
-    """Return whether the row has a dash, also where reading has turned it into an empty cell."""
+    """Return whether the row has a dash among its `names` or in a column of numbers.
+
+    The reader turns a dash among numbers into an empty cell, so the cells are also looked up as the file has them.
+    """
     cells = list(names)
     for column in view.number_columns:
         cells.append(column.text(row))

@@ -26,7 +26,8 @@ def without_summaries(
     """Return the table without its proven summaries, and a warning about them.
 
     The table's `suspects` keep the findings about other rows, since those may rest on the rows that are now gone.
-    `dose` names a study's column of doses.
+    `frame` is the same table with typed columns, `wanted` names the columns that will be used, and `dose` a study's
+    column of doses. Nothing is left out if that would leave no row.
     """
     findings = _findings(table, frame, wanted, dose)
     in_ledger = np.flatnonzero(table.ledger.row)  # The position in the ledger of each row of the table.
@@ -66,7 +67,10 @@ def _findings(table: CellTable, frame: pd.DataFrame, wanted: Sequence[Any], dose
 
 
 def _suspects(findings: list[Finding], left_out: Array) -> dict[int, tuple[Evidence, str]]:
-    """Return the evidence and the reason against each row that stays, by its position among those that stay."""
+    """Return the evidence and the reason against each row that stays, by its position among those that stay.
+
+    Of several findings about a row, the first is kept. Weak findings are not kept.
+    """
     new_position = np.cumsum(~left_out) - 1
     suspects = {}
     for finding in reversed(findings):

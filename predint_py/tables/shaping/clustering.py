@@ -84,7 +84,11 @@ class Units(NamedTuple):
 
 
 def place_rows(valid: ValidRows) -> PlacedRows:
-    """Return the labels and the time of each row in use, which must have them, and of each other row that has them."""
+    """Return the labels and the time of the rows in use, and of the left-out rows that can still be shown.
+
+    A row in use that lacks a label or a time is refused, and so is a table with no row left. Times that are numbers
+    within a year, such as weeks, are counted on over the years, perhaps with a warning.
+    """
     table, recipe, fates = valid.table, valid.recipe, valid.fates
     labels = {}
     for option in ("by", "group", "cluster", "phase"):
@@ -131,8 +135,11 @@ def gather_rows(
 ) -> Units:
     """Return the rows that belong together: those with one name under `cluster`, and of one `period`.
 
-    Without those options, each row stands alone. The two flags are for new data. They say that their history has one
-    row for each period, and that it has no cluster which spans months, sheets or files.
+    Without those options, each row stands alone. Warnings about repeated periods and reused names are added to `valid`.
+
+    The two flags are for new data. `one_row_a_period` says that their history has a single row for each period.
+    `split_long_spans` says that no cluster of the history spans months, sheets or files, so that a new one which does
+    is split.
     """
     recipe, fates, size = valid.recipe, valid.fates, len(placed.rows)
     series = numbered(size, strata.codes, placed.group.codes, placed.phase.codes)
@@ -157,7 +164,11 @@ def gather_rows(
 
 
 def after_baseline(valid: ValidRows, placed: PlacedRows, units: Units) -> Array:
-    """Return which placed rows are outside the `baseline`, which is each stratum's first N clusters, or conditions."""
+    """Return which placed rows are outside the `baseline`. Without that option, none is.
+
+    The baseline is each stratum's first N clusters, or the rows that meet its conditions. Conditions that no row meets
+    are refused.
+    """
     baseline = valid.recipe.baseline
     if baseline is None:
         return np.zeros(len(placed.rows), bool)
@@ -181,7 +192,8 @@ def combine(
     left_out = placed.role >= _EXCLUDED
     is_current = later & ~left_out
     role = np.where(is_current, _CURRENT, placed.role)
-    cluster = numbered(len(rows), units.codes, role, np.where(left_out, rows + 1, 0))
+    kept_apart = np.where(left_out, rows + 1, 0)  # Each row that was left out has a number of its own.
+    cluster = numbered(len(rows), units.codes, role, kept_apart)
     first = firsts(cluster)  # For each cluster, its first placed row.
     cluster_row = rows[first][cluster] + 1  # For each placed row, the number of its cluster's first row.
 
@@ -195,6 +207,7 @@ def combine(
     in_use = ~left_out[source]
     replicates = Replicates(cluster_row[source][in_use], rows[source][in_use] + 1, totals_at(of_replicates, in_use))
 
+    # The last key sorts first: by stratum, then by time, by role, and by the order of the rows.
     order = np.lexsort((first, role[first], units.slot[first], strata.codes[first]))
     first = first[order]
     reasons = strata.no_limits_reason
@@ -253,12 +266,14 @@ def _replicates(valid: ValidRows, rows: Array, cluster: Array) -> tuple[Array, T
     is_split = used[rows]
     cells[~is_split, 0] = totals.value[~is_split]
     only_first_cell = np.arange(cells.shape[1]) == 0
-    source, column = np.nonzero(np.where(is_split[:, None], ~np.isnan(cells), only_first_cell))
-    return source, Totals.single(cells[source, column], np.where(is_split[source], 1.0, totals.offset[source]))
+    is_replicate = np.where(is_split[:, None], ~np.isnan(cells), only_first_cell)
+    source, column = np.nonzero(is_replicate)
+    offsets = np.where(is_split[source], 1.0, totals.offset[source])  # A single cell, such as a plate, is one unit.
+    return source, Totals.single(cells[source, column], offsets)
 
 
 def _earliest(codes: Array, time: Array) -> Array:
-    """Return the earliest time of each code."""
+    """Return the earliest time among the rows of each code. Where the table has no times, all are NaN."""
     earliest = time[firsts(codes)]
     if len(earliest) < len(codes) and not np.isnan(time[0]):
         as_numbers = np.int64 if time.dtype.kind == "M" else float
@@ -270,19 +285,23 @@ def _slots(stratum: Array, unit: Array, time: Array) -> Array:
     """Return the place of each row's unit within its stratum, by time and then by first appearance."""
     first_row = firsts(unit)
     start = _earliest(unit, time)
-    if len(first_row) < len(unit):  # Ties go by the first row that has the unit's time.
-        at_start = np.flatnonzero(~(time > start[unit]))
-        first_row[:] = len(unit)
+    if len(first_row) < len(unit):  # Units that start at one time are ordered by their first row with that time.
+        at_start = np.flatnonzero(~(time > start[unit]))  # Unlike ==, this also holds where there are no times (NaN).
+        first_row[:] = len(unit)  # This is past every row, so that the minimum replaces it.
         np.minimum.at(first_row, unit[at_start], at_start)
     order = np.lexsort((first_row, start, stratum[first_row]))
     sorted_strata = stratum[first_row[order]]
     slot = np.empty(len(order), int)
-    slot[order] = np.arange(len(order)) - np.searchsorted(sorted_strata, sorted_strata)
+    start_of_stratum = np.searchsorted(sorted_strata, sorted_strata)
+    slot[order] = np.arange(len(order)) - start_of_stratum
     return np.asarray(slot[unit])
 
 
 def _read_times(valid: ValidRows) -> Times | None:
-    """Return each row's time, if the recipe names a column of times. Every row in use must have one."""
+    """Return each row's time, or None if the recipe names no column of times.
+
+    A row in use without a valid time is refused, and so is `period` without `time`. Warnings are added to `valid`.
+    """
     recipe, used = valid.recipe, valid.fates.used
     if recipe.period:
         arguments.choice("period", recipe.period, times.PERIODS)
@@ -329,16 +348,18 @@ def _warn_of_repeated_periods(
 
 
 def _readings_of_time(valid: ValidRows, placed: PlacedRows) -> list[Times]:
-    """Return the times by which a row may have been entered twice.
+    """Return the forms of the rows' times in which to look for a period that was entered twice.
 
-    Where the recipe names none, the clusters may be named after their months, or another column may hold them.
+    They are the times as written, and the periods that they are summed by, if any. Where the recipe names no times, the
+    first column that has a date in every used row stands in: that of the clusters' names, or an unused one.
     """
     table, recipe, used = valid.table, valid.recipe, valid.fates.used
     if placed.written_times and placed.times:
         return [placed.written_times, placed.times] if recipe.period else [placed.written_times]
     names_of_clusters = [table.column(name, "cluster") for name in as_names(recipe.cluster)]
     for column in names_of_clusters + table.unused_columns(recipe):
-        if not (column.is_dates or (column.is_text and is_time(column.name))):
+        may_be_dates_as_text = column.is_text and is_time(column.name)
+        if not (column.is_dates or may_be_dates_as_text):
             continue
         try:
             read = times.read_times(column, used)

@@ -53,7 +53,11 @@ class Combinations(NamedTuple):
 
 
 def read_labels(table: Table, names: Sequence[Any], purpose: str, used: Array) -> list[Labels]:
-    """Return the labels in these columns, which every `used` row must have. `purpose` is the option that names them."""
+    """Return the labels in these columns. `purpose` is the option that names them.
+
+    A `used` row with an empty cell or a ditto mark is refused. Only among the columns of `cluster` may an empty cell be
+    a label of its own; see `_does_not_apply`.
+    """
     columns = [table.column(name, purpose) for name in names]
     all_labels = [labels_of(column) for column in columns]
     text = "Every row needs one for {purpose}; fill it in, or name another column with {purpose}."
@@ -72,22 +76,26 @@ def read_labels(table: Table, names: Sequence[Any], purpose: str, used: Array) -
 
 
 def _does_not_apply(empty: Array, others: list[Labels], used: Array) -> bool:
-    """Return whether empty cells are a label of their own, as the dose of a positive control is.
+    """Return whether the `empty` cells mean "does not apply", as the empty dose of a positive control does.
 
-    They are if another column marks out exactly the rows that lack one, and those are the fewer. Cells that were
-    forgotten, or that stand for the label above them, follow no such pattern.
+    They do if they are under half of the used rows, and one of the `others` columns has labels that stand beside all of
+    them and beside no other row. Cells that were forgotten, or that stand for the label above them, follow no such
+    pattern.
     """
     if 2 * empty.sum() >= used.sum():
         return False
     for other in others:
         labels_repeat = len(other.keys) < used.sum()
         beside_empty = other.codes[empty]
-        if labels_repeat and beside_empty.min() >= 0 and (np.isin(other.codes, beside_empty) == empty)[used].all():
+        is_filled_there = beside_empty.min() >= 0
+        marks_just_those_rows = (np.isin(other.codes, beside_empty) == empty)[used].all()
+        if labels_repeat and is_filled_there and marks_just_those_rows:
             return True
     return False
 
 
 def _with_empty_label(labels: Labels) -> Labels:
+    """Return the labels with one more, the empty text, which the empty cells get."""
     codes = np.where(labels.codes < 0, len(labels.keys), labels.codes)
     return Labels(codes, [*labels.keys, ""], [*labels.spellings, ""], [*labels.written, ""])
 
@@ -102,7 +110,10 @@ def combine(columns: list[Labels], rows: Array) -> Combinations:
 
 
 def numbered(size: int, *columns: Array) -> Array:
-    """Number the combinations of these columns of whole numbers, from 0 up in order of first appearance."""
+    """Return a number for each of `size` rows, which is the same for rows that agree in all these columns.
+
+    The columns hold whole numbers from 0 up. The result counts from 0, in order of first appearance.
+    """
     codes = np.zeros(size, np.int64)
     for column in columns:
         if column.any():
@@ -111,6 +122,6 @@ def numbered(size: int, *columns: Array) -> Array:
 
 
 def firsts(codes: Array) -> Array:
-    """Return where each code first stands, for codes that are numbered in that order."""
+    """Return where each code first appears. The codes must count from 0 in order of first appearance."""
     highest_so_far = np.maximum.accumulate(codes)
     return np.searchsorted(highest_so_far, np.arange(highest_so_far[-1] + 1))

@@ -61,10 +61,11 @@ def treated_groups(table: Table, recipe: Recipe, ledger: Ledger, dose: Any = Non
     doses = [column for column in columns if _holds_doses(column, dose)]
     if not (treatments or doses):
         return []
-    if doses:  # They say more than the item's name, which may stand beside a dose of 0.
+    if doses:  # The test item's name is then no sign of treatment, as it may stand beside a dose of 0.
         item = ""
 
-    rows = ledger.row[ledger.having(**IN_HISTORY._asdict())] - 1
+    in_history = ledger.having(**IN_HISTORY._asdict())
+    rows = ledger.row[in_history] - 1  # The ledger counts rows from 1.
     is_vehicle = np.zeros(len(rows), bool)
     for column in treatments:
         codes, labels = pd.factorize(column.cells.iloc[rows])
@@ -97,7 +98,11 @@ def _follows_strata(table: Table, recipe: Recipe, rows: Array, cells: pd.Series)
 
 
 def _treated_beside_controls(labels: pd.Series, *, holds_doses: bool, item: str) -> list[str]:
-    """Return the labels of treated groups, if there is that of a control too. Positive controls alone are a history."""
+    """Return those of a column's labels that name treated groups, or none unless a label names a control too.
+
+    Without a negative control nothing is mixed: a history may well consist of positive controls alone. Where the column
+    `holds_doses`, 0 is a control and any higher number is treated. `item` is the name of the test item, or empty.
+    """
     controls = _where(labels, vocabulary.names_negative_control)
     treated = _where(labels, vocabulary.names_positive_control)
     treated |= _where(labels, vocabulary.names_mutagen)
@@ -131,7 +136,8 @@ def skewed_values(clusters: Clusters, replicates: Replicates, recipe: Recipe) ->
     values = replicates.totals.value[places >= 0]
     cluster = places[places >= 0]
     stratum = clusters.stratum[cluster]
-    by_stratum = np.split(np.argsort(stratum, kind="stable"), np.bincount(stratum).cumsum()[:-1])
+    ends_of_strata = np.bincount(stratum).cumsum()
+    by_stratum = np.split(np.argsort(stratum, kind="stable"), ends_of_strata[:-1])  # Positions among the values.
 
     names = []
     has_zeros = False
@@ -201,14 +207,19 @@ def _log_sum_of_squares(deviations: Floats) -> float:
 
 
 def absent_months(clusters: Clusters, recipe: Recipe) -> list[Message]:
-    """Return a warning if a monthly table of small counts has gaps, and not one month without an event."""
+    """Return a warning if a monthly table of small counts has gaps, and not one month without an event.
+
+    The counts are small if at least `_EXPECTED_ZEROS` of the months should have had no event.
+    """
     counts, time = clusters.value, clusters.time
     if recipe.count is None or recipe.cluster or time.dtype.kind != "M" or not (counts > 0).all():
         return []
     months = time.astype("datetime64[M]")
-    steps = np.diff(months.astype(int))[np.diff(clusters.stratum) == 0]
-    is_monthly = (months == time).all() and len(steps) > 0 and np.median(steps) <= 2 and steps.min() == 1
-    if not is_monthly or steps.max() == 1:
+    steps = np.diff(months.astype(int))[np.diff(clusters.stratum) == 0]  # In months, within each stratum.
+    all_start_a_month = (months == time).all()
+    is_monthly = all_start_a_month and len(steps) > 0 and np.median(steps) <= 2 and steps.min() == 1
+    has_gaps = (steps > 1).any()
+    if not is_monthly or not has_gaps:
         return []
     # A Poisson count with the mean m is 0 with probability exp(-m).
     means = np.bincount(clusters.stratum, counts) / np.maximum(np.bincount(clusters.stratum), 1)

@@ -70,7 +70,10 @@ def from_record(record: dict[str, Any], keys: list[Key], notes: list[PredintWarn
 
 
 def _subjects_to_record(history: Observations) -> dict[str, Any]:
-    """Return the single measurements behind the means. Charts show them, and a check looks for extreme ones."""
+    """Return the record's part "subjects", with the single measurements behind the means. Counts have no such part.
+
+    Charts show those measurements, and a check looks for extreme ones.
+    """
     subjects = history.replicates
     if subjects is None or history.endpoint.has_rates:
         return {}
@@ -84,6 +87,7 @@ def _subjects_from_record(saved: dict[str, list[Any]]) -> Replicates:
 
 
 def _array(name: str, values: list[Any]) -> Array:
+    """Return a stored list as an array of its field's type. Times are dates if they were stored as text."""
     if name == "time":
         return np.array(values, dtype="datetime64[s]" if isinstance(values[0], str) else float)
     return np.array(values, dtype=_DTYPES.get(name, object))
@@ -116,12 +120,16 @@ def _ledger_of_version_1(clusters: Clusters, source: dict[str, Any]) -> Ledger:
 def _kinds_of_version_1(clusters: Clusters, recipe: Recipe) -> list[Kind]:
     """Return the kinds of row that were excluded as a whole, which version 1 does not record.
 
-    The exclusions are taken for kinds if they left out more rows than they name values.
+    It has to be guessed. Excluding study=12 leaves out one cluster, and excluding strain=TA98 many. So the exclusions
+    are taken for kinds if they left out more clusters than they name values.
     """
     if recipe.exclude is None:
         return []
     clauses = selection.clauses(recipe.exclude, "exclude", every=False)
-    if not clauses or (clusters.role == EXCLUDED).sum() <= sum(len(clause[0].values) for clause in clauses):
+    if not clauses:
+        return []
+    values_named = sum(len(clause[0].values) for clause in clauses)
+    if (clusters.role == EXCLUDED).sum() <= values_named:
         return []
     kinds = []
     for clause in clauses:

@@ -70,7 +70,10 @@ def entered_twice(
 
 
 def _in_series_of_single_rows(series: Array, time: Array) -> Array:
-    """Return which rows are in a series of evenly spaced times, nearly all of which have one row."""
+    """Return which rows are in a series of evenly spaced times, nearly all of which have one row.
+
+    `series` numbers the series of each row, such as its stratum. A series needs `_FEWEST_PERIODS` times to count.
+    """
     order = np.lexsort((time, series))
     series_in_order, time_in_order = series[order], time[order]
     starts_period = np.append(True, (np.diff(series_in_order) != 0) | (time_in_order[1:] != time_in_order[:-1]))
@@ -85,7 +88,7 @@ def _in_series_of_single_rows(series: Array, time: Array) -> Array:
     periods = np.bincount(period_series)
     repeated = np.bincount(period_series, has_several_rows)
     most_repeated = np.maximum(1, _REPEATED_SHARE * periods)
-    # In the table as a whole, one period entered twice for every series is still no habit.
+    # If the table as a whole has more repeated periods than its series may have together, repeats are usual in it.
     if not is_step.any() or repeated.sum() > most_repeated.sum():
         return np.zeros(len(series), bool)
     steps = _steps(period_time, is_step)
@@ -97,7 +100,11 @@ def _in_series_of_single_rows(series: Array, time: Array) -> Array:
 
 
 def _steps(times: Array, is_step: Array) -> Array:
-    """Return the marked steps from one time to the next. Months count as equally long, but four weeks are no month."""
+    """Return the steps from one time to the next, where `is_step` marks them.
+
+    Dates that are a month or more apart give steps in months, so that months of 28 to 31 days are equally long. Dates
+    that are usually just four weeks apart keep their steps in days.
+    """
     steps = np.diff(times)[is_step]
     if times.dtype.kind == "M" and steps.min() >= _SHORTEST_MONTH and np.median(steps) > _SHORTEST_MONTH:
         return np.asarray(np.diff(times.astype("datetime64[M]"))[is_step])
@@ -105,9 +112,10 @@ def _steps(times: Array, is_step: Array) -> Array:
 
 
 def _told_apart(table: Table, recipe: Recipe, entries: Entries, twins: Array, period: Array) -> Array:
-    """Return which of these rows of one time are different studies, subjects or treatments, by an unused column.
+    """Return which `twins`, the rows that share a `period`, are different results according to an unused column.
 
-    Its name says so; or it gives every row a name of its own, and the rows' results differ too.
+    That takes different labels in a column that is named like one of studies, subjects or treatments. Or it takes a
+    column of text that gives every row a name of its own, together with different results.
     """
     apart = np.zeros(len(twins), bool)
     if not len(twins):
@@ -157,13 +165,13 @@ def _warning(table: Table, recipe: Recipe, times: Times, entries: Entries, twins
 
 def has_one_row_a_period(history: Clusters, ledger: Ledger) -> bool:
     """Return whether a history has one result a period, and those are not sums of several rows as a rule."""
-    rows_of_clusters = np.bincount(cluster_rows(ledger))[1:]
+    rows_of_clusters = np.bincount(cluster_rows(ledger))[1:]  # The rows that are not used have the cluster 0.
     is_summed = np.count_nonzero(rows_of_clusters > 1) > max(1, _REPEATED_SHARE * len(history))
     return not is_summed and _has_one_result_a_period(history)
 
 
 def _has_one_result_a_period(history: Clusters) -> bool:
-    """Return whether most results of a history stand alone in one of a series of evenly spaced times."""
+    """Return whether most results of a history are in series of evenly spaced times with one result for each."""
     used = history.where(np.isin(history.role, [BASELINE, CURRENT]) & ~np.isnan(history.time))
     if not len(used):
         return False
@@ -172,13 +180,20 @@ def _has_one_result_a_period(history: Clusters) -> bool:
 
 
 def already_in_history(history: Clusters, new: Clusters, recipe: Recipe) -> list[Message]:
-    """Return a warning that names the new results whose periods the baseline has a result for."""
+    """Return a warning that names the new results whose periods the baseline has a result for.
+
+    This applies only to a history with one result for each period. Times that are numbers, such as weeks, may have
+    started again in a new year. So they count only if the new ones start after the history's first, and include its
+    last.
+    """
     past = history.where(history.role == BASELINE)
     new = new.where(new.role == CURRENT)
     if not len(new) or past.time.dtype.kind != new.time.dtype.kind or not np.isin(new.time, past.time).any():
         return []
-    if new.time.dtype.kind != "M" and (new.time.min() <= past.time.min() or past.time.max() not in new.time):
-        return []  # The numbers may have started again.
+    if new.time.dtype.kind != "M":
+        overlaps_end_of_history = not new.time.min() <= past.time.min() and past.time.max() in new.time
+        if not overlaps_end_of_history:
+            return []
     if not _has_one_result_a_period(history):
         return []
     known = set(_identities(past, recipe))

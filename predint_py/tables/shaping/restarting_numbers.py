@@ -37,7 +37,9 @@ def count_on_over_years(
 ) -> tuple[Times, list[Message]]:
     """Return the times in their true order, and a warning if that order is a guess.
 
-    `rows` are the rows of the table that have a time, and `stratum` numbers their strata.
+    Only whole numbers from 0 to 366 can be times within a year. Other times are returned as they are. A column of years
+    is tried first, and then the order of the rows. `rows` are the rows of the table that have a time, and `stratum`
+    numbers their strata.
     """
     numbers = times.values[rows]
     if numbers.dtype.kind != "f" or (numbers % 1).any() or numbers.min() < 0:
@@ -45,7 +47,7 @@ def count_on_over_years(
     highest = next((highest for highest in _LONGEST_STEP_OVER_NEW_YEAR if numbers.max() <= highest), None)
     if highest is None:
         return times, []
-    year_length = highest + 1 if numbers.min() == 0 else highest
+    year_length = highest + 1 if numbers.min() == 0 else highest  # Weeks 0 to 53 are 54 numbers.
     years_by_order = _years_by_row_order(numbers, stratum, year_length, _LONGEST_STEP_OVER_NEW_YEAR[highest])
     others = _other_columns(table, recipe, rows)
 
@@ -73,7 +75,11 @@ def count_on_over_years(
 
 
 def _about_series(series: Column, recipe: Recipe, numbers: Floats, stratum: Array, runs: Array) -> list[Message]:
-    """Return a warning that the runs of numbers were taken for parallel series, unless they clearly are such."""
+    """Return a warning that the runs of numbers were taken for parallel series, and not for successive years.
+
+    `runs` numbers each row's pass through the numbers, and the column `series` tells those passes apart. There is no
+    warning if the recipe uses that column to group the rows, or if all runs cover the same numbers.
+    """
     if series.name in (recipe.group, recipe.phase, *as_names(recipe.cluster), *as_names(recipe.subject)):
         return []
     spans = pd.Series(numbers).groupby([stratum, runs]).agg(["min", "max"])
@@ -87,7 +93,11 @@ def _about_series(series: Column, recipe: Recipe, numbers: Floats, stratum: Arra
 
 
 def are_counted_on(clusters: Clusters, recipe: Recipe) -> bool:
-    """Return whether the labels show that these clusters' times are not the numbers in the table."""
+    """Return whether these clusters' times were counted on over the years, and so are not the numbers in the table.
+
+    That shows in labels such as "5 of 2021". Clusters are labelled by their time only where `cluster` does not name
+    them.
+    """
     named_by_time = clusters.time.dtype.kind == "f" and not recipe.cluster
     return named_by_time and any(_OF_YEAR in label for label in clusters.label)
 
@@ -101,7 +111,9 @@ def _other_columns(table: Table, recipe: Recipe, rows: Array) -> list[Column]:
 def _years_by_row_order(numbers: Floats, stratum: Array, year_length: int, longest_step: int) -> Array | None:
     """Return each row's year, counted from 0, if the rows run through the year's numbers and then start again.
 
-    They may run forwards or backwards, through the whole table or through each stratum.
+    They may run forwards or backwards, through the whole table or through each stratum. Every fall in the numbers must
+    be a short step over the new year, of at most `longest_step`, and most steps must be to the very next number.
+    Otherwise the answer is None.
     """
     candidates = [stratum]
     strata_take_turns = (np.diff(stratum) < 0).any()
@@ -118,7 +130,8 @@ def _years_by_row_order(numbers: Floats, stratum: Array, year_length: int, longe
             if np.count_nonzero(steps == 1) < max(_FEWEST_STEPS, _SHARE_OF_STEPS * np.count_nonzero(steps)):
                 continue
             years = np.empty(len(numbers), int)
-            years[order] = pd.Series(np.append(False, restarts)).groupby(series[order]).cumsum()
+            starts_year = pd.Series(np.append(False, restarts))
+            years[order] = starts_year.groupby(series[order]).cumsum()
             return years
     return None
 
@@ -129,9 +142,10 @@ def _varies_within(values: Array, *groups: Array) -> bool:
 
 
 def _year_columns(columns: list[Column], stratum: Array) -> Iterator[tuple[Floats, Array]]:
-    """Yield each column of years as numbers from 0 up, and as text.
+    """Yield two arrays for each column of years: each row's year counted from the earliest, and its year as text.
 
-    It is named so, or it holds calendar years that put the rows of each stratum in order.
+    A column of years is filled throughout. It has a heading such as "Year", or it holds calendar years by which the
+    rows of each stratum are in order.
     """
     for column in columns:
         is_named = is_year(column.name)
@@ -157,7 +171,10 @@ def _as_year(cell: Any) -> float:
 
 
 def _stand_year_by_year(years: Floats, stratum: Array) -> bool:
-    """Return whether each stratum's rows stand year by year, with a few rows a year and at most one year between."""
+    """Return whether each stratum's rows are in order of their years, forwards or backwards.
+
+    No step may skip more than one year, and most rows must have the same year as the row before.
+    """
     order = np.argsort(stratum, kind="stable")
     steps = np.diff(years[order])[np.diff(stratum[order]) == 0]
     one_way = (steps >= 0).all() or (steps <= 0).all()
@@ -172,9 +189,10 @@ def _restarts_with_year(numbers: Floats, years: Floats, stratum: Array) -> bool:
 
 
 def _column_of_series(columns: list[Column], numbers: Floats, stratum: Array, runs: Array) -> Column | None:
-    """Return a column that tells the runs of numbers apart, as that of the plate or the site does for parallel series.
+    """Return a column that has a label of its own for each run of numbers, or None.
 
-    Runs that share no number cannot be parallel.
+    A run is one pass through the numbers, such as days 1 to 7. If each run has its own plate or site, the runs are
+    parallel series, and not successive years. Runs that share no number cannot be parallel.
     """
     if not _varies_within(runs, stratum, numbers):
         return None

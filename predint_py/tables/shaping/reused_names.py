@@ -30,10 +30,13 @@ def separate_reused_names(
     *,
     unlike_history: bool,
 ) -> tuple[Array, bool, list[Message]]:
-    """Return each row's cluster, whether some name spans a long time or several sheets, and what to tell the user.
+    """Return each row's cluster, whether some name spans a long time or several sheets, and warnings about such names.
 
-    `unit` numbers the clusters by their names alone. `part` is each row's sheet or file. With `unlike_history`, these
-    are new data whose history has no name with such a span.
+    A study's name that comes again in another year is always split off. Rows of one name that are more than a month
+    apart, or in different sheets or files, stay together with a warning. But with `unlike_history` they are split too,
+    and the flag that is returned is always true: these are new data, and no name in their history has such a span.
+
+    `unit` numbers the clusters by their names alone, and `part` is each row's sheet or file.
     """
     warnings = []
     by_year = _split_by_year(table, recipe, rows, unit, time)
@@ -77,7 +80,10 @@ def _split_by_year(table: Table, recipe: Recipe, rows: Array, unit: Array, time:
 
 
 def _occasions(unit: Array, time: Array, part: Array, gap: np.timedelta64) -> Array:
-    """Return `unit`, split between parts and at gaps in time. Times that are numbers differ by any amount."""
+    """Return the clusters of `unit` numbered anew, split between sheets or files (`part`) and at long gaps in time.
+
+    For dates, a long gap is one of more than `gap`. For times that are numbers, such as years, it is any difference.
+    """
     first_row = firsts(unit)[unit]
     longest = gap if time.dtype.kind == "M" else 0
     if (part == part[first_row]).all() and not (np.abs(time - time[first_row]) > longest).any():
@@ -90,7 +96,7 @@ def _occasions(unit: Array, time: Array, part: Array, gap: np.timedelta64) -> Ar
 
 
 def _unused_dates(table: Table, rows: Array) -> Array | None:
-    """Return the first column that has a date or a year in all these rows, if there is one."""
+    """Return the cells of the first column that has a date or a year in all these rows, or None if no column does."""
     for column in table.columns:
         has_dates = column.is_dates and isinstance(column.cells.dtype, np.dtype)  # That is, without a time zone.
         if has_dates or (column.is_numeric and is_year(column.name)):
@@ -108,7 +114,11 @@ def _is_calendar(time: Array) -> bool:
 
 
 def _are_studies(recipe: Recipe, unit: Array, years: Array) -> bool:
-    """Return whether the clusters are single occasions: by their column's name, or because most of them are."""
+    """Return whether the clusters are studies, which happen once, and not patients or wards followed for years.
+
+    They are if their column's name says so, or if fewer than a quarter of those with several rows span several years.
+    `unit` numbers the clusters by their names, and `years` numbers them after they are split by year.
+    """
     if any(mentions_study(name) for name in as_names(recipe.cluster)):
         return True
     over_several_years = np.count_nonzero(np.bincount(unit[firsts(years)]) > 1)

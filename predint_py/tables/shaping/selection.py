@@ -19,7 +19,7 @@ from predint_py.messages import Listed, Message, Option
 from predint_py.tables.column import Column
 from predint_py.tables.names import plain_name
 from predint_py.tables.parsing import times
-from predint_py.tables.parsing.labels import Labels, as_number, key, labels_of, matching
+from predint_py.tables.parsing.labels import Labels, as_number, labels_of, matching, plain_label
 from predint_py.tables.table import Table
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|==|!=|=|<|>)\s*(.*?)\s*")
@@ -40,7 +40,7 @@ class Condition(NamedTuple):
 
     @property
     def orders(self) -> bool:
-        """Whether it compares by size or by time, and not for equality."""
+        """Whether its sign is <, <=, > or >=, which compare by size or by time, and not = or !=."""
         return self.sign[0] in "<>"
 
     def __str__(self) -> str:
@@ -56,7 +56,8 @@ def clauses(wanted: Any, option: str, *, every: bool) -> list[list[Condition]] |
         wanted = [wanted]
     if isinstance(wanted, Mapping):
         return [[Condition(name, "=", _listed(values)) for name, values in wanted.items()]]
-    is_logical = getattr(getattr(wanted, "dtype", None), "kind", "") == "b"  # Even an empty mask is a mask.
+    dtype = getattr(wanted, "dtype", None)
+    is_logical = getattr(dtype, "kind", "") == "b"  # By its type, even an empty array of booleans is a mask.
     if is_logical or np.ndim(wanted) != 1 or not all(isinstance(item, str) for item in wanted):
         return None
     one_for_each_text = []
@@ -69,7 +70,7 @@ def clauses(wanted: Any, option: str, *, every: bool) -> list[list[Condition]] |
 
 
 def conditions(wanted: Any, option: str = "where") -> list[Condition]:
-    """Return all conditions of a selection. A mask has none, and nor has None."""
+    """Return all conditions of a selection. The list is empty if the selection is a mask or None."""
     parsed = None if wanted is None else clauses(wanted, option, every=True)
     return parsed[0] if parsed else []
 
@@ -122,8 +123,12 @@ def column_of(table: Table, name: Any, option: str) -> Column:
 
 
 def named(labels: Labels, value: Any, option: str) -> list[int]:
-    """Return the labels that a value names. `where` takes every spelling, so that no row slips past a check."""
-    label = key(value)
+    """Return the places of the labels that a condition's value names.
+
+    For `where`, those are all its spellings, so that no row slips past a check. For other options, they are only the
+    closest spellings. If no spelling matches, the labels with the same number or the same text are returned.
+    """
+    label = plain_label(value)
     places = matching(label, labels.spellings, every=option == "where")
     if places:
         return places
@@ -186,7 +191,7 @@ def as_record(wanted: Any) -> Any:
         return array.tolist() if array.dtype == bool else [as_record(item) for item in wanted]
     if isinstance(wanted, bool | np.bool_):
         return bool(wanted)
-    return key(wanted)
+    return plain_label(wanted)
 
 
 def _is_collection(values: Any) -> bool:
@@ -207,7 +212,10 @@ def _parsed(text: str, option: str) -> Condition:
 
 
 def _ordered(column: Column, condition: Condition, option: str, needed: Array, dayfirst: bool | None) -> Array:
-    """Return the rows that meet a condition with < or >. Each `needed` row must have a number or a date."""
+    """Return the rows that meet a condition with < or >.
+
+    A `needed` row without a number or a date is refused, and so is a value that cannot be compared with the column.
+    """
     read = times.read_times(column, needed, dayfirst)
     if read is None:
         odd = column.cells.iloc[times.odd_one(column, needed).argmax()]
@@ -237,12 +245,13 @@ def _equal(column: Column, condition: Condition, option: str, dayfirst: bool | N
     labels = None
     for value in condition.values:
         rows = np.zeros(len(column), bool)
-        if column.is_numeric and option != "where" and as_number(key(value)) is not None:
-            rows = column.cells.to_numpy(float, na_value=np.nan) == as_number(key(value))
+        # `where` compares numbers as labels, by their spelling. The other options compare them by their value.
+        if column.is_numeric and option != "where" and as_number(plain_label(value)) is not None:
+            rows = column.cells.to_numpy(float, na_value=np.nan) == as_number(plain_label(value))
         elif not column.is_dates:
             if labels is None:
                 labels = labels_of(column)
-            codes = [-1] if _is_empty(value) else named(labels, value, option)
+            codes = [-1] if _is_empty(value) else named(labels, value, option)  # An empty cell has the code -1.
             rows = np.isin(labels.codes, codes)
         if not rows.any():
             rows = _during(column, value, option, dayfirst)
@@ -260,7 +269,11 @@ def _is_empty(value: Any) -> bool:
 
 
 def _during(column: Column, value: Any, option: str, dayfirst: bool | None) -> Array:
-    """Return the rows whose time falls on the day, or in the period, that `value` names."""
+    """Return the rows whose time falls on the day, or in the period, that `value` names.
+
+    An empty value names the rows without a time. In a column of dates or numbers, a value that is no such time is
+    refused. In a column of text it names no row.
+    """
     no_rows = np.zeros(len(column), bool)
     read = times.read_times(column, no_rows, dayfirst)
     if read is None:

@@ -117,9 +117,12 @@ def _validate(
     dose: Any = None,
     known_rows: Array | None = None,
 ) -> ValidRows:
-    """Give each row its fate, and read the values. A row in use that has no valid one is refused, or left out.
+    """Give each row its fate, and read the values of the rows in use.
 
-    `usual_dayfirst` is how the history's dates were read, for new data whose recipe leaves that open.
+    A row without a valid value is refused. With `missing="drop"`, one that lacks its value is left out with a warning.
+
+    `usual_dayfirst` is how the history's dates were read, for new data whose recipe leaves that open. `dose` names a
+    study's column of doses. The `known_rows` are in the baseline already, and are left out.
     """
     recipe = _with_columns_named(table, recipe)
     arguments.choice("missing", recipe.missing or "error", ("error", "drop"))
@@ -175,6 +178,7 @@ def _cluster_against(precedent: Precedent, valid: ValidRows, recipe: Recipe) -> 
 
 
 def _warn_of_near_misses(valid: ValidRows) -> None:
+    """Warn of other spellings of a label that `exclude` or `baseline` names. `where` takes all spellings anyway."""
     for option in ("exclude", "baseline"):
         wanted = getattr(valid.recipe, option)
         if wanted is not None:
@@ -205,7 +209,12 @@ def _observations(valid: ValidRows, clusters: Clusters, replicates: Replicates, 
 
 
 def _with_columns_named(table: Table, recipe: Recipe) -> Recipe:
-    """Return the recipe with the names filled in that an array or a single column makes plain."""
+    """Return the recipe with the options filled in that the user need not give.
+
+    A table of one column has its counts there. A bare array of two columns has the counts and then the offsets.
+    Subjects without studies are their own clusters. Any other table is refused unless the recipe names its counts or
+    measurements.
+    """
     offset = exposure(recipe)
     results = as_names(recipe.count if recipe.value is None else recipe.value)
     _refuse_values_for_names(table, results, [offset, recipe.time, recipe.group, recipe.phase])
@@ -220,7 +229,7 @@ def _with_columns_named(table: Table, recipe: Recipe) -> Recipe:
     if len(table.names) == 1:
         return replace(recipe, count=table.frame.columns[0])
     if table.names == [0, 1] and offset is None:
-        return replace(recipe, count=0, offset="1")
+        return replace(recipe, count=0, offset="1")  # The text "1" names a column. The number would be an offset of 1.
     text = (
         "Say which column holds the counts with {option.count}, or the measurements with {option.value}. "
         "There are: {names}."
@@ -229,7 +238,10 @@ def _with_columns_named(table: Table, recipe: Recipe) -> Recipe:
 
 
 def _refuse_values_for_names(table: Table, results: tuple[Any, ...], others: list[Any]) -> None:
-    """Refuse options that hold a column's values where its name belongs."""
+    """Refuse options that hold a column's values where its name belongs, as in count=[12, 15, 9].
+
+    `results` has what was given for the counts or measurements, and `others` what was given for further columns.
+    """
     several_numbers = len(results) > 1 and all(arguments.is_number(name) for name in results)
     are_counts = several_numbers and not all(name in table.frame.columns for name in results)
     if are_counts or any(np.ndim(name) for name in (*results, *others)):

@@ -18,9 +18,9 @@ from predint_py.messages import Listed, Message, Option, Setting, Term
 from predint_py.stats.endpoints import Totals
 from predint_py.tables.column import MOST_ROWS, Column, for_rows
 from predint_py.tables.formats.sheet import Percent
-from predint_py.tables.parsing.labels import as_number, key
+from predint_py.tables.parsing.labels import as_number, plain_label
 from predint_py.tables.recipe import Recipe, as_names, endpoint_of, exposure
-from predint_py.tables.rules.arithmetic import decimals
+from predint_py.tables.rules.arithmetic import FLOAT_ERROR, decimals
 from predint_py.tables.shaping import grouping
 from predint_py.tables.spelling.cells import is_numeral, is_uncounted
 from predint_py.tables.table import Table
@@ -70,7 +70,12 @@ def read_values(table: Table, recipe: Recipe, used: Array) -> Values:
 
 
 def _read_counts(table: Table, recipe: Recipe, used: Array) -> Values:
-    """Return each row's count, which is the sum of its cells, and its offset or size."""
+    """Return each row's count, which is the sum of its cells, and its offset or size.
+
+    A used row with a count or an offset that is missing or impossible is refused. With `missing="drop"`, one that is
+    incomplete, or that has an offset of 0 and no event, is marked as missing instead. Means and percentages are turned
+    back into whole counts.
+    """
     columns = table.value_columns(recipe)
     endpoint = endpoint_of(recipe)
     kind = arguments.choice("count_as", recipe.count_as or "count", ("count", "mean", "percent"))
@@ -89,7 +94,7 @@ def _read_counts(table: Table, recipe: Recipe, used: Array) -> Values:
     (offsets,) = read_numbers([offset_column], endpoint.offset_option, recipe, used)
 
     # An empty cell among several is one unit less, such as a lost plate, where the offset says so too.
-    one_unit_each = (offsets == filled) & (not endpoint.whole_offsets)
+    one_unit_each = (offsets == filled) & (not endpoint.is_proportion)
     has_empty_cell = filled < len(columns)
     one_unit_less = has_empty_cell & (filled > 0) & one_unit_each
     unobserved = (offsets == 0) & (np.nansum(cells, axis=0) == 0) & (filled > 0)
@@ -129,7 +134,11 @@ def _read_counts(table: Table, recipe: Recipe, used: Array) -> Values:
 
 
 def _given_or_assumed_offsets(table: Table, recipe: Recipe, filled: Array) -> Column:
-    """Return the column of offsets, or one of the user's number, or else one of how many cells each row has filled."""
+    """Return each row's offset or size, as a column.
+
+    That is the column which the recipe names, or the recipe's one number for all rows. If the recipe has neither, each
+    filled cell of counts is one unit, such as one plate, and the offsets are the numbers in `filled`.
+    """
     column = table.offset_column(recipe)
     if column is not None:
         return column
@@ -175,7 +184,10 @@ def _check_offsets(column: Column, offsets: Floats, used: Array, *, sizes: bool)
 
 
 def _refuse_unread_parts(table: Table, columns: list[Column], used: Array) -> None:
-    """Refuse whole numbers without a heading right after the counts. One heading may stand over both columns."""
+    """Refuse a column without a heading that stands right after the counts, and has mostly whole numbers.
+
+    One heading may stand over both columns, and the second would then hold counts that go unread.
+    """
     chosen = [column.name for column in columns]
     for column in columns:
         if column.name not in table.names[:-1]:  # It is the last column, or a level of the index.
@@ -194,7 +206,10 @@ def _refuse_unread_parts(table: Table, columns: list[Column], used: Array) -> No
 
 
 def _refuse_sum_of_others(columns: list[Column], cells: Floats) -> None:
-    """Refuse a column of counts that is, in every row, the sum of the other columns."""
+    """Refuse a column of counts that is, in every row, the sum of the other columns.
+
+    To rule out chance, some row must have at least three counts above 0, and at least three rows must have any.
+    """
     if len(columns) < 3 or not (np.count_nonzero(cells, axis=0) > 2).any():
         return
     totals = np.nansum(cells, axis=0)
@@ -210,7 +225,10 @@ def _refuse_list_of_events(recipe: Recipe, counts: Floats) -> None:
     It lacks the periods without an event. Its rate would be too high, so that a real rise could pass.
     """
     no_exposure = exposure(recipe) is None or arguments.is_number(exposure(recipe))
-    if recipe.period and no_exposure and len(counts) > 2 and counts.all() and (counts == 1).mean() >= _SHARE_OF_ONES:
+    if not (recipe.period and no_exposure and len(counts) > 2):
+        return
+    has_no_zero = counts.all()
+    if has_no_zero and (counts == 1).mean() >= _SHARE_OF_ONES:
         text = (
             "No count is 0 and nearly all are 1, so the table lists events, and each would be one unit of "
             "{term.offset}. Give a row for each period, also those without an event, with its count and its "
@@ -220,6 +238,7 @@ def _refuse_list_of_events(recipe: Recipe, counts: Floats) -> None:
 
 
 def _about_lost_units(table: Table, rows: Array) -> list[str]:
+    """Return a warning about these rows, in which an empty cell was taken for one unit less, such as a lost plate."""
     if not rows.any():
         return []
     text = (
@@ -266,8 +285,10 @@ def _without_percent_sign(cell: Any) -> Any:
 def _recovered_counts(column: Column, values: Floats, offsets: Floats, used: Array, kind: str) -> tuple[Floats, Floats]:
     """Return the whole count nearest to each mean or percentage, and how far off rounding may have put it.
 
-    A value with d decimals is off by up to 0.5 / 10**d, and its count by that times the scale. A value is refused if no
-    whole count lies within that reach.
+    A value with d decimals is off by up to 0.5 / 10**d. Its count is the value times the scale, which is the offset, or
+    for a percentage a hundredth of it. So the count is off by up to that error times the scale, which is its tolerance.
+    A value is refused if no whole count lies within the tolerance. A negative value is returned as it is, for the check
+    of the counts to refuse.
     """
     scale = offsets / (100 if kind == "percent" else 1)
     codes, written = column.as_written()
@@ -276,17 +297,17 @@ def _recovered_counts(column: Column, values: Floats, offsets: Floats, used: Arr
         exact = values * scale
         counts = np.round(exact)
         distance = np.abs(counts - exact)
-        reach_of_cell = (0.5 * 10.0**-digits + 1e-9) * scale
-        impossible = used & np.isfinite(exact) & ~(distance <= reach_of_cell)
+        tolerance_of_cell = (0.5 * 10.0**-digits + FLOAT_ERROR) * scale
+        impossible = used & np.isfinite(exact) & ~(distance <= tolerance_of_cell)
         problem = "no whole count gives the {kind} {value}"
         remedy = "Check it and its denominator, and whether it is a {kind}."
         column.refuse(impossible, "no-whole-count", problem, remedy, "count_as", kind=kind)
 
         # A spreadsheet drops trailing zeros, so 23 beside 20.7 is 23.0, if that fits a whole count.
-        reach_of_column = (0.5 * 10.0 ** -digits[used].max(initial=0) + 1e-9) * scale
-        reach = np.where(distance <= reach_of_column, reach_of_column, reach_of_cell)
-        highest = np.floor(exact + reach)
-        lowest = np.maximum(np.ceil(exact - reach), 0)
+        tolerance_of_column = (0.5 * 10.0 ** -digits[used].max(initial=0) + FLOAT_ERROR) * scale
+        tolerance = np.where(distance <= tolerance_of_column, tolerance_of_column, tolerance_of_cell)
+        highest = np.floor(exact + tolerance)
+        lowest = np.maximum(np.ceil(exact - tolerance), 0)
         possible_error = np.maximum(highest - counts, counts - lowest)
     return np.where(values < 0, values, counts), np.where(used & np.isfinite(possible_error), possible_error, 0)
 
@@ -304,7 +325,11 @@ def _decimals_shown(cell: Any) -> int:
 
 
 def _read_measurements(table: Table, recipe: Recipe, used: Array) -> Values:
-    """Return each row's measurement, with the number of subjects that it is the mean of."""
+    """Return each row's measurement, with the number of subjects that it is the mean of.
+
+    A used row with a value, a size or a spread that is missing or impossible is refused. With `missing="drop"`, one
+    that lacks its value or its size is marked as missing instead.
+    """
     _check_options_for_means(recipe)
     (column,) = table.value_columns(recipe)
     (values,) = read_numbers([column], "value", recipe, used)
@@ -367,6 +392,7 @@ def _spread_option(recipe: Recipe) -> str:
 
 
 def _check_options_for_means(recipe: Recipe) -> None:
+    """Refuse `sd` or `se` without `size`, and `subject` together with `size`."""
     spread = _spread_option(recipe)
     if getattr(recipe, spread) is not None and recipe.size is None:
         text = "{spread} needs the number of subjects in each mean. Give it with {option.size}."
@@ -379,7 +405,8 @@ def _check_options_for_means(recipe: Recipe) -> None:
 def _standard_deviations(table: Table, recipe: Recipe, sizes: Floats, used: Array) -> Floats:
     """Return the SD of each row's subjects, which is SE * sqrt(n) where the table gives standard errors.
 
-    A row of one subject needs none, and gets 0.
+    A row of one subject needs none, and gets 0. In any other used row, a spread that is missing or impossible is
+    refused.
     """
     option = _spread_option(recipe)
     column = table.column(getattr(recipe, option), option)
@@ -427,12 +454,16 @@ def _without_codes(column: Column, recipe: Recipe) -> Column:
 
 
 def _as_code(cell: object) -> object:
-    number = as_number(key(cell))
+    """Return a cell in the form in which codes for missing values are compared: as a number, or as lower-case text."""
+    number = as_number(plain_label(cell))
     return str(cell).strip().casefold() if number is None else number
 
 
 def _refuse_text(columns: Sequence[Column], is_text: Array, what: str) -> None:
-    """Refuse the first cell with text in place of a number, and name the other rows that have any."""
+    """Refuse the first cell with text in place of a number, and name the other rows that have any.
+
+    `is_text` has the shape (columns, rows), and `what` is the word for the number, such as "count".
+    """
     words = []
     for column, marked in zip(columns, is_text, strict=True):
         words += list(column.cells[marked])
