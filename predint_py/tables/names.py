@@ -10,7 +10,7 @@ from predint_py.messages import Listed
 
 
 def plain_name(name: object) -> str:
-    """Return a name without what a user may spell differently: letter case, spaces and underscores."""
+    """Return a name in lower case and with single spaces, also for underscores: "Dose_Group " is "dose group"."""
     return _plain(str(name))
 
 
@@ -20,7 +20,10 @@ def _plain(name: str) -> str:
 
 
 def matches(columns: Iterable[Hashable], name: object) -> list[int]:
-    """Return the positions of the columns called exactly `name`, or else of those with the same plain name."""
+    """Return the positions of the columns called exactly `name`, or else of those with the same plain name.
+
+    A plain name is one without differences in letter case, spaces and underscores.
+    """
     labels = list(columns)
     exact = [position for position, label in enumerate(labels) if label == name]
     if exact:
@@ -37,7 +40,10 @@ def positions_of(columns: Sequence[Hashable], names: Iterable[object]) -> list[i
 
 
 def choose_part(names: list[str], chosen: str | int, what: str) -> str:
-    """Return the name of the sheet or data frame that was chosen by its name, or by its number from 1."""
+    """Return the name of the sheet or data frame that was chosen by its name, or by its number from 1.
+
+    A name comes before a number. A choice that is neither is refused; `what` is the word for a part in that message.
+    """
     positions = matches(names, str(chosen))
     if positions:
         return names[positions[0]]

@@ -106,7 +106,10 @@ def read_new(source: Source | Sequence[Source], history: Observations, recipe: R
 
 
 def read_quietly(source: Source | Sequence[Source], recipe: Recipe, *, as_text: bool = False) -> pd.DataFrame:
-    """Read without warning; the warnings stay in the frame's source. With `as_text`, ambiguous columns stay text."""
+    """Read as `read_table` does, but only store the warnings with the frame, where `source_of` finds them.
+
+    With `as_text`, a column whose numbers could be read in two ways stays text, and is not refused.
+    """
     wanted = [_NO_COLUMN] if as_text else _wanted(recipe)
     return _read(source, recipe, wanted, None)
 
@@ -135,7 +138,10 @@ def _warned(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _wanted(recipe: Recipe) -> list[str]:
-    """Return the columns that a recipe uses, also in its conditions. As a cluster or in a condition, "row" is none."""
+    """Return the names of the columns that a recipe uses, also in its conditions.
+
+    As the only cluster, or in a condition, the name "row" can mean the row's number, so no such column is asked for.
+    """
     names = []
     for name in named_columns(recipe):
         means_row_number = recipe.cluster == (name,) and plain_name(name) == "row"
@@ -143,19 +149,23 @@ def _wanted(recipe: Recipe) -> list[str]:
             names.append(name)
     for option in ("where", "exclude", "baseline"):
         conditions = getattr(recipe, option)
-        if conditions is None or arguments.is_number(conditions):
+        if conditions is None or arguments.is_number(conditions):  # Neither names a column.
             continue
-        for clause in selection.clauses(conditions, option, every=False) or []:
+        for clause in selection.clauses(conditions, option, every=False) or []:  # A mask of rows gives None.
             names += [condition.column for condition in clause if plain_name(condition.column) != "row"]
     return _distinct_texts(names)
 
 
 def _wanted_in_new_data(history: Observations, recipe: Recipe) -> list[str]:
-    """Return the columns that new data need: those of their own recipe, and the history's where that names none."""
+    """Return the names of the columns that new data need.
+
+    They are those that the new data's own `recipe` uses. Where it names no column for the results, for the offset or
+    size, or for `by`, the history's column for that is needed too.
+    """
     past = history.recipe
     names_results = recipe.count is not None or recipe.value is not None
-    of_results = recipe if names_results else past
-    names = [*as_names(of_results.count), *as_names(of_results.value)]
+    recipe_with_results = recipe if names_results else past
+    names = [*as_names(recipe_with_results.count), *as_names(recipe_with_results.value)]
     if exposure(recipe) is None:
         names.append(exposure(past))
     names += as_names(recipe.by or past.by)
@@ -169,11 +179,15 @@ def _wanted_in_new_data(history: Observations, recipe: Recipe) -> list[str]:
 
 
 def _distinct_texts(names: list[Any]) -> list[str]:
+    """Return each name once, and leave out what is no name, such as None or an offset that is a number."""
     return [name for name in dict.fromkeys(names) if isinstance(name, str)]
 
 
 def _must_be_unambiguous(wanted: list[str], request: Request) -> list[str] | None:
-    """Return the wanted columns that are more than labels, or None if it is not known which columns are wanted."""
+    """Return the wanted columns in which a number that could be read in two ways, such as 1,234, is an error.
+
+    Those are all but the ones that only label rows. The answer is None if it is not known which columns are wanted.
+    """
     if not wanted:
         return None
     labels: list[Any] = []
@@ -208,6 +222,7 @@ def _read(
 
 
 def _check_options(recipe: Recipe) -> None:
+    """Refuse an option for reading that has an unknown value, and `sheet` together with `all_sheets`."""
     for name, choices in (("decimal", MARKS), ("hidden", ("drop", "keep")), ("struck", ("drop", "keep"))):
         if getattr(recipe, name) is not None:
             arguments.choice(name, getattr(recipe, name), choices)
@@ -219,6 +234,8 @@ def _load(source: Source | Sequence[Source]) -> dict[str, File]:
     """Return each file as it was saved, under the name that messages and the ledger give it.
 
     Files that share a name are told apart by their paths, or by their numbers if they were given as open files.
+
+    An empty list is refused, and so are two files with the same content.
     """
     sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
@@ -241,11 +258,16 @@ def _load(source: Source | Sequence[Source]) -> dict[str, File]:
 def _table_of(
     files: dict[str, File], recipe: Recipe, wanted: list[str], history: Observations | None, *, stacked: bool
 ) -> pd.DataFrame:
-    """Return the frame of these files, with its origin. `stacked` says that a list of files or sheets was asked for."""
+    """Return the frame of these files, with its origin. The steps are those that the module's docstring lists.
+
+    `wanted` are the columns that will be used, and `history` is given where these are new data. `stacked` says that a
+    list of files or sheets was asked for.
+    """
     past_recipe = history.recipe if history else Recipe()
     past_reading = history.profile.reading if history else {}
-    in_files = [name for name in wanted if not matches([*PLACES, _NO_COLUMN], name)]
-    request = Request(recipe, in_files, past_recipe)
+    # The columns "file" and "sheet" are added while reading, so no heading needs to have them.
+    wanted_in_files = [name for name in wanted if not matches([*PLACES, _NO_COLUMN], name)]
+    request = Request(recipe, wanted_in_files, past_recipe)
     record = _record(files, recipe, wanted)
 
     decoded = _decode(files, request, past_reading.get("encoding"), stacked=stacked)
@@ -259,15 +281,16 @@ def _table_of(
     prefix = IN_FILE if len(files) == 1 else ""
     with refusals_prefixed(prefix, file=record["name"]):
         table = stacking.stack(decoded.parts, request.columns, places)
-        strict = _must_be_unambiguous(wanted, request)
-        typed = column_types.typed(table, recipe, strict, past_reading, len(places))
-        about_summaries: list[str] = []
-        if "totals" not in record["options"]:
-            table, about_summaries = while_reading.without_summaries(table, typed.frame, wanted, recipe.group)
-        if about_summaries:  # Without the labels of the summaries, a column may be all numbers or dates.
-            typed = column_types.typed(table, recipe, strict, past_reading, len(places))
+        unambiguous = _must_be_unambiguous(wanted, request)
+        keeps_summaries = "totals" in record["options"]  # `_record` stores that option only as "keep".
+        typed = column_types.typed(table, recipe, unambiguous, past_reading, len(places))
+        summary_warnings: list[str] = []
+        if not keeps_summaries:
+            table, summary_warnings = while_reading.without_summaries(table, typed.frame, wanted, recipe.group)
+        if summary_warnings:  # Without the labels of the summaries, a column may be all numbers or dates.
+            typed = column_types.typed(table, recipe, unambiguous, past_reading, len(places))
 
-    warnings = decoded.warnings + about_summaries + stacking.repeated_rows(table, typed.frame)
+    warnings = decoded.warnings + summary_warnings + stacking.repeated_rows(table, typed.frame)
     for warning in typed.warnings:
         if not _is_footnote_in_unused_column(warning, wanted):
             warnings.append(prefixed(warning, prefix, file=record["name"]))
@@ -276,6 +299,7 @@ def _table_of(
 
     origin = _origin(typed.frame, table, decoded.parts, record)
     if "drop" in (recipe.struck, recipe.hidden):
+        # Later steps may need the table with its struck-out and hidden rows too, so leave a way to read that.
         everything = replace(recipe, struck="keep", hidden="keep")
         origin = replace(origin, read_again=partial(_table_of, files, everything, wanted, history, stacked=stacked))
     return attached(origin)
@@ -288,7 +312,7 @@ def _record(files: dict[str, File], recipe: Recipe, wanted: list[str]) -> dict[s
     if wanted:
         options["columns"] = wanted
     if recipe.totals in ("keep", "error"):
-        options["totals"] = "keep"
+        options["totals"] = "keep"  # In both cases, reading leaves the totals in the table.
     return {
         "name": ", ".join(checksums),
         "sha256": ", ".join(checksums.values()),
@@ -319,7 +343,11 @@ def _decode(files: dict[str, File], request: Request, past_encoding: str | None,
 
 
 def _sheets_or_frames(file: File, request: Request, past_encoding: str | None) -> list[Sheet] | DataFrames:
-    """Return what the file's reader makes of it. What is not given of its text is taken from the history's file."""
+    """Return what the file's reader makes of it.
+
+    Where new data are given no delimiter, the history's is used if the file has it. The history's encoding is used
+    where the file's would otherwise be guessed.
+    """
     delimiter = request.recipe.delimiter
     if not delimiter:
         delimiter = request.history.delimiter if _has_delimiter(file, request.history.delimiter) else None
@@ -327,7 +355,7 @@ def _sheets_or_frames(file: File, request: Request, past_encoding: str | None) -
 
 
 def _has_delimiter(file: File, delimiter: str | None) -> bool:
-    """Return whether most of a file's first lines have this delimiter, which may be named, as "tab" is."""
+    """Return whether most of a file's first 20 lines have this delimiter. It may be given by a name such as "tab"."""
     if not delimiter:
         return False
     mark = NAMED_DELIMITERS.get(delimiter, delimiter).encode()
@@ -336,9 +364,10 @@ def _has_delimiter(file: File, delimiter: str | None) -> bool:
 
 
 def _parts_of_frames(chosen: dict[str, TypedFrame], rows: dict[str, int], file: str, *, with_cells: bool) -> list[Part]:
-    """Return a part for each data frame of a file, the chosen ones first. `rows` has the sizes of them all.
+    """Return a `Part` for each data frame of a file: first the chosen ones, and then the others for the ledger only.
 
-    The cells are needed only for stacking.
+    `rows` has the number of rows of every data frame. `with_cells` says that the frames will be stacked. Only then are
+    their cells copied into the parts, and only then is a frame without rows refused.
     """
     parts = []
     for name, (frame, units) in chosen.items():
@@ -357,7 +386,10 @@ def _parts_of_frames(chosen: dict[str, TypedFrame], rows: dict[str, int], file: 
 
 
 def _cells_of(column: pd.Series, unit: str | None) -> Cells:
-    """Return a column of a data frame as cells, so that it can be stacked with those of other files."""
+    """Return a column of a data frame as cells, so that it can be stacked with those of other files.
+
+    A list in a cell becomes its text. With a `unit` of time, the numbers become durations in that unit.
+    """
     if column.dtype == object:
         column = column.map(lambda cell: str(cell) if isinstance(cell, list) else cell)
     codes, distinct = pd.factorize(column)
@@ -384,12 +416,14 @@ def _places_to_add(parts: list[Part], wanted: list[str], *, stacked: bool) -> Se
 
 
 def _is_footnote_in_unused_column(warning: Message, wanted: list[str]) -> bool:
+    """Return whether a warning is about a footnote's mark in a column that is known not to be used."""
     if warning.code != "footnoted-label" or not wanted:
         return False
     return not matches(wanted, warning.fields["column"])
 
 
 def _origin(frame: pd.DataFrame, table: CellTable, parts: list[Part], record: dict[str, Any]) -> Origin:
+    """Return the frame with all that is known of where it came from. `record` is the plain data about its files."""
     spans: dict[str, list[str]] = {}
     for part in parts:
         spans |= part.spans
@@ -407,7 +441,11 @@ def names_files(data: Any) -> bool:
 
 
 def table_and_recipe(data: Any, recipe: Recipe | None, **options: Any) -> tuple[Any, Recipe]:
-    """Return a history's table, and its recipe with these options. Files are read as the commands read them."""
+    """Return a history's table, and its recipe with these options added.
+
+    If `data` is a path or a list of paths, the files are read as the commands read them. A path that ends in .json is
+    refused, since that is a saved baseline and no table. Any other `data` are returned as they are.
+    """
     if not names_files(data):
         return data, combined(recipe, **options)
     if any(os.fspath(file).lower().endswith(".json") for file in as_names(data)):

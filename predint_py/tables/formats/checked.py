@@ -63,6 +63,7 @@ class CheckedReader(Reader):
 
 
 def _require(holds: object, otherwise: str) -> None:
+    """Raise unless the condition `holds`. `otherwise` names what the reader returned, such as "no data frame"."""
     if not holds:
         raise _WrongAnswerError(otherwise)
 
@@ -73,7 +74,8 @@ def _check_sheets(sheets: list[Sheet]) -> None:
         _require(isinstance(sheet, Sheet), f"a {type(sheet).__name__} in place of a sheet")
         _require(isinstance(sheet.name, str), "a sheet whose name is no text")
         _require(_are_integers(sheet.lines), "a sheet whose lines are no array of integers")
-        _require((np.diff(sheet.lines.astype(np.int64), prepend=0) > 0).all(), "lines that do not rise from 1 or more")
+        steps_from_line_0 = np.diff(sheet.lines.astype(np.int64), prepend=0)
+        _require((steps_from_line_0 > 0).all(), "lines that do not rise from 1 or more")
         _require(isinstance(sheet.columns, list), "a sheet whose columns are no list")
         for column in sheet.columns:
             _check_column(column, len(sheet))
@@ -87,6 +89,7 @@ def _check_sheets(sheets: list[Sheet]) -> None:
 
 
 def _check_column(column: Cells, rows: int) -> None:
+    """Check that a column has one code for each of the sheet's `rows`, and only values that a cell may have."""
     _require(isinstance(column, Cells), f"a {type(column).__name__} in place of a column's Cells")
     codes, values = column
     _require(_are_integers(codes) and len(codes) == rows, "a column without one code for each line")
@@ -113,7 +116,7 @@ def _check_remarks(sheet: Sheet) -> None:
 
 
 def _checked_frames(frames: DataFrames) -> DataFrames:
-    """Return the data frames, all read at once, so that none of the plugin's code runs unchecked later."""
+    """Read and check all the data frames at once, so that none of the plugin's code runs unchecked later."""
     _require(frames.rows, "no data frame")
     _require(_holds_only(frames.rows, dict, str), "a data frame whose name is no text")
     sizes.check_tables(len(frames.rows))
@@ -138,4 +141,5 @@ def _are_integers(array: object, dimensions: int = 1) -> bool:
 
 
 def _holds_only(items: Any, container: type[Any], kind: type) -> bool:
+    """Return whether `items` is such a `container`, and all its items (a dict's keys) are of the type `kind`."""
     return isinstance(items, container) and all(isinstance(item, kind) for item in items)

@@ -27,7 +27,10 @@ def with_hashable_cells(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the frame, or a copy with a stand-in for each cell that has no hash."""
     result = frame
     for position, dtype in enumerate(frame.dtypes):
-        if dtype == np.dtype(object) and not _has_hash(cells := tuple(frame.iloc[:, position].to_numpy())):
+        if dtype != np.dtype(object):
+            continue
+        cells = tuple(frame.iloc[:, position].to_numpy())
+        if not _has_hash(cells):  # A tuple has a hash only if all its items have one.
             if result is frame:
                 result = frame.copy(deep=False)
             hashable = np.fromiter((cell if _has_hash(cell) else _STAND_IN for cell in cells), object, len(cells))

@@ -14,16 +14,19 @@ import numpy as np
 
 from predint_py._typing import Array
 
+#: R's numbers for its types of objects. PAIRS is a linked list, and COMPACT a vector that is stored in short, as 1:10.
 SYMBOL, PAIRS, LOGICAL, INTEGER, DOUBLE, COMPLEX, STRINGS, LIST, COMPACT = 1, 2, 10, 13, 14, 15, 16, 19, 238
 NA_INTEGER = -(2**31)
 _MOST_OBJECTS = 3 * 10**6  # Each takes about 150 bytes, though it may have only four in the file.
 _ENVIRONMENT, _CALL, _STRING, _EXPRESSIONS, _BYTECODE, _POINTER, _WEAK, _RAW, _S4 = 4, 6, 9, 20, 21, 22, 23, 24, 25
+#: Within bytecode, _SHARING marks a part that is used again later, and _SHARED refers back to such a part.
 _SHARED, _SHARING, _NULL, _REFERENCE = 243, 244, 254, 255
 _LINKED = (PAIRS, 3, 5, _CALL, 17)  # also functions, promises and dots
 _PRIMITIVES = (7, 8)
 _ANNOTATED = (239, 240)  # pairs and calls with attributes, within bytecode
 _BY_NAME = (247, 248, 249)  # environments such as packages
 _CONSTANTS = (241, 242, 250, 251, 252, 253, _NULL)  # such as the global environment
+#: Bits of the integer of flags with which each object starts. Its lowest byte is the object's type.
 _HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1, _UTF_8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 
 
@@ -47,9 +50,10 @@ class _Bytes:
     """The strings and numbers of a file in R's usual, binary form."""
 
     def __init__(self, content: bytes) -> None:
-        self._content, self._at = content, 2
+        self._content, self._at = content, 2  # The first two bytes, "X" and a newline, only name the form.
 
     def string(self, size: int) -> bytes:
+        """Read the next `size` bytes."""
         start, self._at = self._at, self._at + size
         if not start <= self._at <= len(self._content):
             raise EOFError("it is cut short")
@@ -59,6 +63,7 @@ class _Bytes:
         return int.from_bytes(self.string(4), signed=True)
 
     def numbers(self, size: int, kind: str) -> Array:
+        """Read `size` numbers of a NumPy type such as "i4" or "f8". R writes the highest byte first."""
         return np.frombuffer(self.string(size * np.dtype(kind).itemsize), ">" + kind).astype(kind)
 
 
@@ -69,12 +74,14 @@ class _Words:
         self._words: Iterator[bytes] = (word[0] for word in re.finditer(rb"\S+", content[1:]))
 
     def string(self, size: int) -> bytes:
+        """Read the next word and undo its escapes, which are those of C. An empty string has no word in the file."""
         return next(self._words).replace(b"\\?", b"?").decode("unicode_escape").encode("latin-1") if size else b""
 
     def integer(self) -> int:
         return NA_INTEGER if (word := next(self._words)) == b"NA" else int(word)
 
     def numbers(self, size: int, kind: str) -> Array:
+        """Read `size` integers ("i4"), bytes in hexadecimal ("u1"), or else doubles in decimal or hexadecimal."""
         if kind == "i4":
             return np.array([self.integer() for _ in range(size)], kind)
         words = [next(self._words).decode() for _ in range(size)]
@@ -87,6 +94,7 @@ class _Parser:
     """Builds objects from a source of strings and numbers."""
 
     def __init__(self, source: _Bytes | _Words) -> None:
+        """Read the file's header: the version of the format, two versions of R, and from version 3 on the encoding."""
         self._source, self._integer = source, source.integer
         self._seen: list[RObject] = []  # what a reference can point to
         self._encoding, self._objects = "utf-8", 0
@@ -99,7 +107,7 @@ class _Parser:
                 self._encoding = codecs.lookup(name).name.replace("ascii", "utf-8")
 
     def item(self, flags: int | None = None) -> RObject:
-        """Read the next object. `flags` is its first word, where that has been read already."""
+        """Read the next object. `flags` is the integer with which it starts, if the caller has read that already."""
         flags = self._integer() if flags is None else flags
         kind = flags & 0xFF
         parsed = RObject(kind)
@@ -109,10 +117,11 @@ class _Parser:
         if kind in _CONSTANTS:
             return parsed
         if kind == _REFERENCE:
+            # The object's number counts from 1. It is in the upper bytes of the flags, or follows if those are 0.
             return self._seen[(flags >> 8 or self._integer()) - 1]
         if kind in _LINKED:
             return self._pairs(flags)
-        if kind == COMPACT:  # its class's name and its state
+        if kind == COMPACT:  # Its value is the name of its form, which comes first in `about`, and its stored state.
             about, state = self.item(), self.item()
             return RObject(kind, (about.value[0][1].value, state), self._attributes())
         if kind in (SYMBOL, _ENVIRONMENT, _POINTER, _WEAK, *_BY_NAME):
@@ -137,6 +146,7 @@ class _Parser:
         if kind == STRINGS or kind in _BY_NAME:
             return [self._string() for _ in range(self._integer())]
         if kind in (_ENVIRONMENT, _POINTER):
+            # An environment has a parent, variables, a hash table and attributes; a pointer, an object and a tag.
             for _ in range(4 if kind == _ENVIRONMENT else 2):
                 self.item()
         elif kind == _BYTECODE:
@@ -180,6 +190,7 @@ class _Parser:
         return dict(self.item().value or ())
 
     def _skip_bytecode(self) -> None:
+        """Step over a compiled function: its instructions, and then its constants, which may be bytecode too."""
         self.item()
         for _ in range(self._integer()):
             if (kind := self._integer()) == _BYTECODE:

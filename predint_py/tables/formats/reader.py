@@ -68,7 +68,11 @@ class DataFrames(ABC):
         """Return the data frame of this name."""
 
     def choose(self, wanted: tuple[Any, ...], *, every: bool = False) -> list[str]:
-        """Return the names of the frames that are `wanted` by name or number, or else of the only or `every` one."""
+        """Return the names of the data frames to read.
+
+        They are those that are `wanted`, by name or by number. If none is named, they are all of the file's; but
+        several are refused unless `every` one was asked for.
+        """
         names = list(self.rows)
         if wanted:
             return [choose_part(names, name, "data frame") for name in wanted]
@@ -136,7 +140,7 @@ class Reader(ABC):
 
 
 def load(source: PathLike | IO[Any]) -> File:
-    """Return the file at a path, an open file, or standard input for "-"."""
+    """Return the file at a path, an open file, or standard input for "-". Refuse an unreadable or too large one."""
     try:
         name, content = _name_and_content(source)
     except OSError as error:
@@ -150,7 +154,10 @@ def load(source: PathLike | IO[Any]) -> File:
 
 
 def _name_and_content(source: PathLike | IO[Any]) -> tuple[str, bytes | str]:
-    """Read at most one byte beyond the limit, which is enough to show that a file is too large."""
+    """Return a source's name and content, and refuse a source that is neither a path nor an open file.
+
+    At most one byte beyond the limit is read, which is enough to show that a file is too large.
+    """
     if isinstance(source, str | os.PathLike):
         if str(source) == "-":
             return "standard input", sys.stdin.buffer.read(MAX_BYTES + 1)
@@ -169,7 +176,10 @@ def unpacked(file: File) -> File:
 
 
 def unpack(content: bytes) -> bytes:
-    """Return the content without its gzip, bzip2 or xz compression, if it has one."""
+    """Return the content without its gzip, bzip2 or xz compression, if it has one.
+
+    A damaged archive is refused, and so is one that unpacks to more than `MAX_BYTES`.
+    """
     for module, mark in _COMPRESSIONS.items():
         if re.match(mark, content):
             library = import_module(module)

@@ -16,6 +16,8 @@ from predint_py.tables.formats.reader import DataFrames, File, Reader, TextOptio
 from predint_py.tables.formats.sheet import Sheet
 from predint_py.tables.formats.text.files import read_text
 
+#: A workbook's parts may unpack to so many times the limit on the size of a file.
+_UNPACKED_MULTIPLE = 5
 #: The first bytes of a zip archive (xlsx, xlsb, ods) and of a compound document (xls).
 _START_OF_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 #: The first bytes of an RData file, of a binary rds file, and of an rds file in ASCII.
@@ -38,7 +40,7 @@ class WorkbookReader(Reader):
     def read(self, file: File, options: TextOptions) -> list[Sheet]:
         from predint_py.tables.formats.workbooks.opening import read_workbook
 
-        return read_workbook(file.content, most_bytes=5 * files.MAX_BYTES)
+        return read_workbook(file.content, most_bytes=_UNPACKED_MULTIPLE * files.MAX_BYTES)
 
 
 class MarkupReader(Reader):
@@ -88,7 +90,7 @@ def register_readers(register: Callable[[Reader], None]) -> None:
 
 
 def _valid(reader: object) -> Reader:
-    """Return the object if it is a reader with a usable name and a description."""
+    """Return the object if it is a reader with a usable name and a description, and raise a `PluginError` if not."""
     if not isinstance(reader, Reader):
         text = "A reader must be an instance of Reader, not {given}."
         raise PluginError(Message("not-a-reader", text, given=repr(reader)))
@@ -104,7 +106,7 @@ READERS = Registry("register_readers", "reader", register_readers, _valid)
 
 
 def reader_of(file: File) -> Reader:
-    """Return the first reader that recognises a file which is not compressed.
+    """Return the first reader that recognises the file. A compressed file must have been unpacked before.
 
     The built-in binary and markup formats are asked first, so no plugin is loaded for them, and none can change how
     they are read. Then come the readers of plugins, and last the one that takes anything for delimited text.
@@ -132,6 +134,6 @@ def _reader_from_plugin(file: File) -> Reader | None:
                 continue
             reader = CheckedReader(entry.item, entry.package)
             if reader.recognises(file):
-                READERS.only(namesakes)
+                READERS.only(namesakes)  # This raises an error if several readers have this name.
                 return reader
     return None

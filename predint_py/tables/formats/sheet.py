@@ -149,8 +149,9 @@ def clean(text: str) -> str:
 
 
 def encode(cells: Sequence[Any]) -> Cells:
-    """Return a column's cells as codes and distinct values."""
-    # 1, 1.0 and True are equal, and so are a text and an `Unreadable`. Only then must the types be kept apart.
+    """Return a column's cells as its distinct values, with the text cleaned, and each row's position among those."""
+    # To Python, 1, 1.0 and True are equal, and so are a text and an `Unreadable` with that text. Where a column has
+    # several types of number or of text, each cell is therefore looked up together with its type.
     types = set(map(type, cells))
     types_of_text = sum(issubclass(kind, str) for kind in types)
     types_of_number = sum(issubclass(kind, int | float) for kind in types)
@@ -163,7 +164,10 @@ def encode(cells: Sequence[Any]) -> Cells:
 
 
 def count_characters(column: Cells) -> int:
-    """Return how many characters a column's much repeated texts take up, once they are written out in every row."""
+    """Return how many characters a column's often repeated texts take up, once they are written out in every row.
+
+    Texts in up to `_FEW_USES` rows are not counted, since they cannot make a table much larger than its file.
+    """
     uses = np.bincount(column.codes, minlength=len(column.values))
     repeated = np.flatnonzero(uses > _FEW_USES)
     cells = zip(column.values[repeated], uses[repeated].tolist(), strict=True)

@@ -40,5 +40,8 @@ def check_text(characters: int) -> None:
 
 
 def fits(area: int, cells: int) -> bool:
-    """Return whether a rectangle of this area may be laid out for so many cells. One stray cell can make it vast."""
+    """Return whether a table of `area` cells (rows times columns) may be built, where the file spells out `cells`.
+
+    The rest of the table is empty cells. One stray cell far from the others can make them too many for the memory.
+    """
     return area <= min(MAX_CELLS, _SPARE_CELLS + 10 * cells)

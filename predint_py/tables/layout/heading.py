@@ -103,15 +103,21 @@ def as_name(cell: Any) -> str:
 
 
 def without_footnote_marks(sheet: Sheet, wanted: Sequence[Any]) -> Sheet:
-    """Return the sheet with "Revertants" in place of "Revertants¹", if only that is among the `wanted` names."""
+    """Return the sheet with "Revertants" in place of "Revertants¹", if that name is `wanted` without its mark.
+
+    Only the rows at the top are searched, where the heading may be. A cell keeps its mark if another in its row has the
+    name without one. A text file has no raised marks.
+    """
     is_text_file = sheet.widths is not None
     if is_text_file or not wanted:
         return sheet
     columns = list(sheet.columns)
     for position, (codes, values) in enumerate(sheet.columns):
         for row, cell in enumerate(values[codes[:_SEARCHED_ROWS]]):
-            is_wanted = isinstance(cell, Footnoted) and matches(wanted, cell.plain) and not matches(wanted, cell)
-            if is_wanted and not matches(sheet.row(row), cell.plain):
+            if not isinstance(cell, Footnoted):
+                continue
+            is_wanted_without_mark = matches(wanted, cell.plain) and not matches(wanted, cell)
+            if is_wanted_without_mark and not matches(sheet.row(row), cell.plain):
                 values = values.copy()
                 values[codes[row]] = cell.plain
                 columns[position] = Cells(codes, values)
@@ -123,6 +129,8 @@ def find_heading(sheet: Sheet, line: int | None, wanted: Sequence[Any]) -> Headi
 
     The row below joins the heading if it names the columns under a common name, such as "1" and "2" under "Plate",
     and any wanted name needs that. Otherwise the row above joins it, if that is more than a title.
+
+    An empty sheet is refused, and so are a `line` without content and a sheet in which no row could be a heading.
     """
     if not len(sheet):
         raise refusal("empty-file", "The file is empty.")
@@ -144,17 +152,22 @@ def find_heading(sheet: Sheet, line: int | None, wanted: Sequence[Any]) -> Headi
 
 
 def _needs_both_rows(wanted: Sequence[Any], single: Heading, double: Heading) -> bool:
-    """Return whether some name stands over several columns or is not in the single row. Without names, assume so."""
+    """Return whether the `wanted` names need the heading of two rows, `double`, and not just its upper row, `single`.
+
+    They do if one of them stands over several columns, or is not in the upper row. Where no names are known, the answer
+    is True.
+    """
     if not wanted:
         return True
     return any(matches(double.spans, name) or not single.has([name]) for name in wanted)
 
 
 def _is_more_than_title(sheet: Sheet, double: Heading, single: Heading, wanted: Sequence[Any]) -> bool:
-    """Return whether the upper row of `double` belongs to the heading.
+    """Return whether the row above the heading `single` belongs to it. `double` is the heading of both rows.
 
-    It does if it supplies a wanted name, if it spans columns and leaves the first one free, or if it tells more columns
-    apart. A single cell that is not merged is too little for the last.
+    It does if it supplies a wanted name, or if it has a name over several columns and its first cell is empty. It also
+    does if the two rows give more columns distinct names than one row does, unless the upper row is just one cell that
+    is not merged.
     """
     upper = row_at(sheet, double.first)
     if double.has(wanted) and not single.has(wanted):
@@ -172,8 +185,9 @@ def _is_more_than_title(sheet: Sheet, double: Heading, single: Heading, wanted: 
 def _likeliest(rows: list[SheetRow], wanted: Sequence[Any]) -> int:
     """Return the position of the row that has the wanted names, or else looks most like a heading.
 
-    Of the candidates before the data, it is the one with the most cells, and of several such the first. But a title
-    can be as wide as a table of one or two columns, so there it is the last, unless the wanted names decide.
+    Of the candidates above the data, it is the one with the most filled cells, and of several such the first. But over
+    a table of one or two columns, a title can have as many cells as the heading. There it is the last, or the last but
+    one if the last holds units; unless some row has the wanted names. Without any candidate, the sheet is refused.
     """
     with_values = [row for row in rows if row.has_value]
     widths = Counter(len(row.filled) for row in with_values or rows)
@@ -189,7 +203,8 @@ def _likeliest(rows: list[SheetRow], wanted: Sequence[Any]) -> int:
     leading = [position for position in candidates if position < start_of_data]
     most = max(len(rows[position].filled) for position in leading)
     widest = [position for position in leading if len(rows[position].filled) == most]
-    if named or width > 2 or not with_values:
+    title_may_be_as_wide = bool(with_values) and width <= 2
+    if named or not title_may_be_as_wide:
         return widest[0]
     if len(widest) > 1 and _is_units(rows[widest[-1]]):
         return widest[-2]
@@ -197,10 +212,11 @@ def _likeliest(rows: list[SheetRow], wanted: Sequence[Any]) -> int:
 
 
 def _candidates(rows: list[SheetRow], named: list[int], width: int) -> list[int]:
-    """Return the positions of the rows that may be the heading. `named` are those that have all wanted names.
+    """Return the positions of the rows that may be the heading, where a row of data has `width` filled cells.
 
-    The best are both named and look like a heading; then come those that are one or the other. A comment counts only
-    where all candidates are comments. The last resort is a row of words over one that counts 1, 2, 3.
+    `named` are the rows that have all the wanted names. Those of them that also look like a heading are preferred; then
+    all of them; then any row that looks like a heading. A comment counts only where all candidates are comments. The
+    last resort is a row of words over one that counts 1, 2, 3.
     """
     like_heading = [position for position in range(len(rows)) if _could_be_heading(rows, position, width)]
     both = [position for position in named if position in like_heading]
@@ -212,7 +228,11 @@ def _candidates(rows: list[SheetRow], named: list[int], width: int) -> list[int]
 
 
 def _start_of_data(rows: list[SheetRow], candidates: list[int], width: int) -> int:
-    """Return the first row of data after the first candidate. One just above another candidate does not count."""
+    """Return the position of the first row of data below the first candidate for the heading, or else the end.
+
+    A row of data has at least `width` filled cells, of which one is a number or a date, and is no field of a form and
+    no comment. Such a row does not count if another candidate follows it directly.
+    """
     for position in range(candidates[0] + 1, len(rows)):
         row = rows[position]
         is_data = len(row.filled) >= width and row.has_value and not row.is_field and not row.is_comment
@@ -232,9 +252,10 @@ def _is_units(row: SheetRow) -> bool:
 
 
 def _could_be_heading(rows: list[SheetRow], position: int, width: int) -> bool:
-    """Return whether a row is words, and at least half as wide as the data.
+    """Return whether a row is words, and has at least half of the `width` filled cells that a row of data has.
 
-    Of four or more names, one may be a number, unless the next row has its numbers in just the same places.
+    Of four or more names, one may be a number or a date. But if the next row has its numbers and dates in just the same
+    places, both are rows of data.
     """
     row = rows[position]
     entries = sum(is_entry(cell) for cell in row.filled)
@@ -264,9 +285,10 @@ def _of_two_rows(sheet: Sheet, first: int, wanted: Sequence[Any]) -> Heading | N
     """Return the heading that the rows `first` and `first + 1` would make together, if they can.
 
     They must be neighbouring lines with a row below them, and neither may be a comment. The only numbers allowed are
-    those that count 1, 2, 3 under a common name.
+    those that count 1, 2, 3 under a common name. Otherwise the answer is None.
     """
-    if not 0 <= first < len(sheet) - 2 or sheet.lines[first + 1] != sheet.lines[first] + 1:
+    has_two_rows_and_data = 0 <= first < len(sheet) - 2
+    if not has_two_rows_and_data or sheet.lines[first + 1] != sheet.lines[first] + 1:
         return None
     upper_row = row_at(sheet, first)
     if upper_row.has_value or upper_row.is_comment or row_at(sheet, first + 1).is_comment:
@@ -274,6 +296,7 @@ def _of_two_rows(sheet: Sheet, first: int, wanted: Sequence[Any]) -> Heading | N
     upper = [as_name(cell) for cell in sheet.row(first)]
     lower = [as_name(cell) for cell in sheet.row(first + 1)]
     groups = _over_numbers(sheet, _groups(sheet, first, upper, lower), first + 2)
+    # The columns whose lower names only count 1, 2, 3 within their group.
     numbered: set[int] = set()
     for group in groups:
         if _counts_up([lower[position] for position in group]):
@@ -289,7 +312,12 @@ def _of_two_rows(sheet: Sheet, first: int, wanted: Sequence[Any]) -> Heading | N
 
 
 def _groups(sheet: Sheet, first: int, upper: list[str], lower: list[str]) -> list[list[int]]:
-    """Return the columns under each upper name that stands over several: merged, repeated, or before empty cells."""
+    """Return, for each upper name that stands over several columns, the positions of those columns.
+
+    `upper` and `lower` are the names in the rows `first` and `first + 1`. A column with a lower name joins the group to
+    its left if its upper cell is empty or repeats that group's name. If that name is in a merged cell, the group ends
+    where the merged cell does.
+    """
     line = sheet.lines[first]
     merged_until = {merged.first_column: merged.last_column for merged in sheet.merged if merged.first_line == line}
     groups: list[list[int]] = []
@@ -298,7 +326,9 @@ def _groups(sheet: Sheet, first: int, upper: list[str], lower: list[str]) -> lis
             continue
         if groups and groups[-1][-1] == position - 1:
             start = groups[-1][0]
-            if name in ("", upper[start]) and position <= merged_until.get(start, position):
+            continues_name = name in ("", upper[start])
+            is_past_merged_cell = start in merged_until and position > merged_until[start]
+            if continues_name and not is_past_merged_cell:
                 groups[-1].append(position)
                 continue
         if name:
@@ -307,10 +337,10 @@ def _groups(sheet: Sheet, first: int, upper: list[str], lower: list[str]) -> lis
 
 
 def _over_numbers(sheet: Sheet, groups: list[list[int]], start: int) -> list[list[int]]:
-    """Return the groups that have numbers from the row `start` on.
+    """Return those groups of columns that have numbers from the row `start` on.
 
-    A title over a whole table is no group, and gives itself away by standing over the labels too. So a lone group
-    needs numbers in all its columns, and one of several in any.
+    A title over a whole table looks like the name of one group, but stands over the columns of labels too. So where
+    there is only one group, all its columns must have numbers. Of several groups, each needs only one such column.
     """
     enough = all if len(groups) == 1 else any
     kept = []
@@ -321,7 +351,10 @@ def _over_numbers(sheet: Sheet, groups: list[list[int]], start: int) -> list[lis
 
 
 def _has_numbers(column: Cells, start: int) -> bool:
-    """Return whether a column has numbers from this row on. A series may begin late, so all its rows are sampled."""
+    """Return whether a column has a number from the row `start` on, judging by a sample.
+
+    The sample is the first ten rows, and about `_SEARCHED_ROWS` more spread evenly, since a series may begin late.
+    """
     codes = column.codes[start:]
     step = len(codes) // _SEARCHED_ROWS + 1
     sample = np.concatenate([codes[:10], codes[::step]])
@@ -331,11 +364,11 @@ def _has_numbers(column: Cells, start: int) -> bool:
 def _names_from_two_rows(
     upper: list[str], lower: list[str], groups: list[list[int]], numbered: set[int], wanted: Sequence[Any]
 ) -> list[str]:
-    """Return the name of each column.
+    """Return the name of each column, from its `upper` and its `lower` name.
 
-    In a group, a column has its lower name where that is unique and no mere number, and else both, as in "Plate 1".
-    Any other column has its upper name where that is unique, and else its lower one. But where a column is `wanted`
-    by another of its names, it has that one.
+    In a group of columns under one upper name, a column has its lower name where that is unique and is not one of the
+    `numbered` 1, 2, 3. Otherwise it has both, as in "Plate 1". Any other column has its upper name where that is
+    unique, and else its lower one. But where a column is `wanted` by another of its names, it has that one.
     """
     name_of_group: dict[int, str] = {}
     for group in groups:
@@ -343,16 +376,16 @@ def _names_from_two_rows(
     times_upper = Counter(upper)
     times_lower = Counter(lower)
     names = []
-    for position, (high, low) in enumerate(zip(upper, lower, strict=True)):
-        both = f"{name_of_group.get(position, high)} {low}".strip()
+    for position, (upper_name, lower_name) in enumerate(zip(upper, lower, strict=True)):
+        both = f"{name_of_group.get(position, upper_name)} {lower_name}".strip()
         spellings = [both]
-        if times_lower[low] == 1:
-            spellings.append(low)
+        if times_lower[lower_name] == 1:
+            spellings.append(lower_name)
         if position in name_of_group:
-            usual = low if times_lower[low] == 1 and position not in numbered else both
+            usual = lower_name if times_lower[lower_name] == 1 and position not in numbered else both
         else:
-            usual = high if high and times_upper[high] == 1 else low
-            spellings.append(high)
+            usual = upper_name if upper_name and times_upper[upper_name] == 1 else lower_name
+            spellings.append(upper_name)
         as_wanted = [name for name in spellings if name and matches(wanted, name)]
         names.append(as_wanted[0] if as_wanted else usual)
     return names

@@ -10,7 +10,7 @@ import numpy as np
 
 from predint_py._typing import Array
 from predint_py.messages import Message
-from predint_py.tables.formats.sheet import Cells, Look, Sheet
+from predint_py.tables.formats.sheet import Cells, Look, Merged, Sheet
 from predint_py.tables.layout.places import about_lines
 from predint_py.tables.names import positions_of
 from predint_py.tables.origin import Doubt
@@ -43,7 +43,13 @@ class SeenTable(NamedTuple):
 
 
 def as_seen(sheet: Sheet, rows: Array, names: list[str], request: Request) -> SeenTable:
-    """Return the sheet's columns in these rows, with a merged cell's value in each of the rows that it spans."""
+    """Return the sheet's columns in these rows, with the doubts, warnings and dropped rows that their looks call for.
+
+    A merged cell's value is put in each row that it spans. Hidden and struck-out cells are dropped or accepted where
+    the options `hidden` and `struck` say so. Without those options, what is hidden gives a warning, and what is struck
+    out is put in doubt. The result of an unfinished calculation is always in doubt. Formulas that are calculated only
+    on request, and styles that could not be followed, give a warning.
+    """
     table = SeenTable([Cells(column.codes[rows], column.values) for column in sheet.columns], {}, {}, [])
     lines = sheet.lines[rows]
     _fill_merged(table, sheet, lines)
@@ -57,42 +63,46 @@ def as_seen(sheet: Sheet, rows: Array, names: list[str], request: Request) -> Se
 
     used = wanted if request.columns else list(range(len(table.columns)))
     amounts = positions_of(names, request.amounts)
-    cells = {look: _cells_with(look, sheet, lines) for look in Look}
+    cells_by_look = {look: _cells_with(look, sheet, lines) for look in Look}
 
     def rows_with(look: Look) -> Array:
         """Return the rows in which a column that will be used has this look."""
-        return _in_any(cells[look], used, len(rows))
+        return _in_any(cells_by_look[look], used, len(rows))
 
-    hidden_rows = _whole_rows(table.columns, cells[Look.HIDDEN], wanted, amounts)
+    hidden_rows = _whole_rows(table.columns, cells_by_look[Look.HIDDEN], wanted, amounts)
     hidden_rows |= np.isin(lines, list(sheet.hidden_lines))
     if request.recipe.hidden == "drop":
-        _drop(table, "hidden", hidden_rows, cells[Look.HIDDEN])
+        _drop(table, "hidden", hidden_rows, cells_by_look[Look.HIDDEN])
     elif request.recipe.hidden is None:
         _warn(table, "hidden", lines, hidden_rows | rows_with(Look.HIDDEN))
 
-    struck_rows = _whole_rows(table.columns, cells[Look.STRUCK], wanted, amounts)
+    struck_rows = _whole_rows(table.columns, cells_by_look[Look.STRUCK], wanted, amounts)
     if request.recipe.struck == "drop":
-        _drop(table, "struck", struck_rows, cells[Look.STRUCK])
+        _drop(table, "struck", struck_rows, cells_by_look[Look.STRUCK])
     elif request.recipe.struck is None:
         if struck_rows.any():
             _doubt(table, dict.fromkeys(range(len(table.columns)), struck_rows), Doubt.STRUCK)
-        _doubt(table, cells[Look.STRUCK], Doubt.STRUCK)
+        _doubt(table, cells_by_look[Look.STRUCK], Doubt.STRUCK)
         # A caller who names its columns goes on to use them, and then a struck number is refused.
         if not request.columns:
             _warn(table, "struck", lines, struck_rows | rows_with(Look.STRUCK))
         _warn(table, "corrected", lines, rows_with(Look.CORRECTED))
 
-    _doubt(table, cells[Look.STALE], Doubt.STALE)
+    _doubt(table, cells_by_look[Look.STALE], Doubt.STALE)
     _warn(table, "manual", lines, rows_with(Look.MANUAL))
     _warn(table, "uncertain", lines, rows_with(Look.UNCERTAIN))
     return table
 
 
 def _fill_merged(table: SeenTable, sheet: Sheet, lines: Array) -> None:
-    """Copy each merged cell's value down its rows. A number is then in doubt: it may be meant once, or for each."""
-    ranges = np.array(sheet.merged, np.int64).reshape(-1, 4)
-    starts = np.searchsorted(lines, ranges[:, 0]).tolist()
-    ends = np.searchsorted(lines, ranges[:, 1], "right").tolist()
+    """Copy each merged cell's value into all the rows of the table that it spans. `lines` has the line of each row.
+
+    A number that spans several rows or columns is put in doubt: it may be meant once, or for each of them.
+    """
+    ranges = np.array(sheet.merged, np.int64).reshape(-1, len(Merged._fields))
+    first_lines, last_lines = ranges[:, 0], ranges[:, 1]
+    starts = np.searchsorted(lines, first_lines).tolist()
+    ends = np.searchsorted(lines, last_lines, "right").tolist()
     for (first_line, _, column, last_column), start, end in zip(sheet.merged, starts, ends, strict=True):
         begins_in_table = start < end and lines[start] == first_line and column < len(table.columns)
         if not begins_in_table:
@@ -109,6 +119,7 @@ def _cells_with(look: Look, sheet: Sheet, lines: Array) -> _Marked:
     if look not in sheet.looks:
         return {}
     places = sheet.looks[look]
+    # Each place is a line and a column. A line that is not in the table gets some other line's row, and is skipped.
     rows = np.minimum(np.searchsorted(lines, places[:, 0]), len(lines) - 1)
     last_lines = {(merged.first_line, merged.first_column): merged.last_line for merged in sheet.merged}
     marked: _Marked = {}
@@ -125,25 +136,27 @@ def _cells_with(look: Look, sheet: Sheet, lines: Array) -> _Marked:
 
 
 def _whole_rows(columns: list[Cells], marked: _Marked, wanted: list[int], amounts: list[int]) -> Array:
-    """Return the rows for which a look stands as a whole: most of their filled cells have it, or one that names them.
+    """Return whether each row counts as struck out or hidden as a whole, given the cells that are so `marked`.
 
-    A row is named by the first column, the first that is not empty, and the `wanted` ones, but never by one of the
-    `amounts`. Where it is not known which those are, no number names a row.
+    It does if most of its filled cells are marked, or a cell that labels the row, such as its study's name. The labels
+    are in the first column, the first that is not empty, and the `wanted` ones; but not in the `amounts`, the columns
+    whose numbers are calculated with. Where it is not known which those are, no number counts as a label.
     """
     whole = np.zeros(len(columns[0].codes), bool)
     if not marked:
         return whole
     filled = [(values != "")[codes] for codes, values in columns]
     first_filled = next((position for position, is_filled in enumerate(filled) if is_filled.any()), 0)
-    naming = {0, first_filled, *wanted} - set(amounts)
-    for position in naming.intersection(marked):
+    label_columns = {0, first_filled, *wanted} - set(amounts)
+    for position in label_columns.intersection(marked):
         rows = np.flatnonzero(marked[position])
         if not amounts:
             codes, values = columns[position]
             rows = rows[[not is_number_like(cell) for cell in values[codes[rows]]]]
         whole[rows] = True
-    with_look = sum(rows & filled[position] for position, rows in marked.items())
-    return np.asarray(whole | (2 * with_look > sum(filled)))
+    marked_per_row = sum(rows & filled[position] for position, rows in marked.items())
+    filled_per_row = sum(filled)
+    return np.asarray(whole | (2 * marked_per_row > filled_per_row))
 
 
 def _in_any(marked: _Marked, columns: list[int], rows: int) -> Array:
@@ -178,7 +191,7 @@ def _doubts_in(table: SeenTable, column: int) -> Array:
 
 
 def _warn(table: SeenTable, about: str, lines: Array, rows: Array) -> None:
-    """Add the warning of this name about these rows, without those that have been dropped so far."""
+    """Add the warning that `_WARNINGS` has under `about`, for the marked `rows` that have not been dropped so far."""
     for dropped in table.dropped.values():
         rows = rows & ~dropped
     table.warnings.extend(about_lines(f"{about}-cells", lines[rows], _WARNINGS[about]))

@@ -30,7 +30,10 @@ def refusals_prefixed(prefix: str, **fields: Any) -> Iterator[None]:
 
 
 def about_lines(code: str, lines: Array | Sequence[int], text: str, example: Any = "", **fields: Any) -> list[Message]:
-    """Return a warning such as "Lines 4, 9 ('S04'): text", or none if there are no lines."""
+    """Return a warning such as "Lines 4, 9 ('S04'): text", or none if there are no lines.
+
+    It lists the first `_MOST_LINES` lines, and quotes the `example` unless that is "".
+    """
     if not len(lines):
         return []
     listed = Listed([int(line) for line in lines[:_MOST_LINES]], max(len(lines) - _MOST_LINES, 0))

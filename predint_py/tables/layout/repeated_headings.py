@@ -52,7 +52,10 @@ def page_tops(sheet: Sheet, heading: Heading) -> list[int]:
 
 
 def split(sheet: Sheet, heading: Heading, request: Request) -> list[Sheet]:
-    """Return one sheet for each table. Where there are several, each is named by its title or else by its number."""
+    """Return one sheet for each table that stands in this sheet.
+
+    Where there are several, each is named by its title, or by its number if it has no title of its own.
+    """
     titles = _starts_of_tables(sheet, heading, request)
     if len(titles) < 2:
         return [sheet]
@@ -70,16 +73,17 @@ def split(sheet: Sheet, heading: Heading, request: Request) -> list[Sheet]:
 
 
 def _starts_of_tables(sheet: Sheet, heading: Heading, request: Request) -> dict[int, str]:
-    """Return the title of each table, or "", by the position of its first row. Without a repeated heading, nothing.
+    """Return the title of each table ("" for none) by the position of its first row; or {} if no heading is repeated.
 
-    A repeated heading starts another table if it has a title of its own, stands over the same row names again, or
-    follows a gap and has quite other counts. Otherwise it starts another page of the same table. So it does, too,
-    where a column of labels that will be used keeps the rows apart anyway.
+    A repeated heading starts another table if it has a new title, if the rows under it have the same labels as those
+    before, or if it follows an empty line and its counts do not overlap those before. Otherwise it only starts another
+    page of the same table. It never starts another table where a column that will be used has one label before it and
+    another after it, since that column keeps the rows apart anyway.
     """
     repeated = repeats(sheet, heading)
     if not repeated:
         return {}
-    # A page has its titles, from its top, then its heading, and then a block of rows that ends at the next top.
+    # A page is its titles, its heading, and a block of rows. Its "top" is its first row, where the block before ends.
     tops = [_titles(sheet, heading, start).start for start in repeated]
     blocks = []
     for start, end in zip([heading.first, *repeated], [*tops, len(sheet)], strict=True):
@@ -104,7 +108,10 @@ def _starts_of_tables(sheet: Sheet, heading: Heading, request: Request) -> dict[
 
 
 def _titles(sheet: Sheet, heading: Heading, start: int) -> range:
-    """Return the positions of the titles over the repeated heading at `start`. The first row of data is never one."""
+    """Return the positions of the titles over the repeated heading at `start`.
+
+    The row just under the sheet's first heading is never taken for a title.
+    """
     top = start
     while top - 1 > heading.last + 1 and _is_title(row_at(sheet, top - 1), heading.width):
         top -= 1
@@ -112,13 +119,15 @@ def _titles(sheet: Sheet, heading: Heading, start: int) -> range:
 
 
 def _is_title(row: SheetRow, width: int) -> bool:
-    """Return whether a row over a repeated heading is a title, and not the last row of a table of this width.
+    """Return whether a row over a repeated heading is a title, and not the last row of a table of `width` columns.
 
-    A single cell is one if it is words, or if it stands in the first of several columns, as a year might. Several
-    cells are one if they are a field, or words that are a comment or too few for a row.
+    A row with one filled cell is a title if that cell is words, or if it is in the first of several columns, as a year
+    might be. A row with several is a title if it is the field of a form; or if it is all words, and is either a comment
+    or has fewer cells than the table.
     """
     if len(row.filled) == 1:
-        return not row.has_value or (width > 1 and row.cells[0] != "")
+        is_in_first_of_several = width > 1 and row.cells[0] != ""
+        return not row.has_value or is_in_first_of_several
     if row.is_field:
         return True
     return not row.has_value and (row.is_comment or len(row.filled) < width)
@@ -150,7 +159,10 @@ def _label_tells_apart(sheet: Sheet, columns: list[int], before: range, after: r
 
 
 def _differ_in_level(sheet: Sheet, heading: Heading, results: Sequence[Any], before: range, after: range) -> bool:
-    """Return whether, in the first column of results, all counts of one block are above all those of the other."""
+    """Return whether, in the first column of results, all counts of one block of rows are above all those of the other.
+
+    The answer is False if either block has too few counts for that to mean anything.
+    """
     columns = positions_of(heading.names, results)
     if not columns:
         return False
@@ -162,12 +174,16 @@ def _differ_in_level(sheet: Sheet, heading: Heading, results: Sequence[Any], bef
 
 
 def _counts_in(column: Cells, block: range) -> list[int]:
+    """Return the whole numbers that a column has in the first rows of a block."""
     texts = [as_name(cell) for cell in column.values[column.codes[block[:_COMPARED_ROWS]]]]
     return [int(text) for text in texts if text.isdecimal()]
 
 
 def _same_names(sheet: Sheet, before: range, after: range) -> bool:
-    """Return whether each row of the first block has labels of its own, and the second block mostly repeats them."""
+    """Return whether two blocks of rows list the same things, as two tables about the same studies would.
+
+    They do if no two rows of the first block have the same labels, and most rows of the second have labels from it.
+    """
     first = [_labels_in(sheet, position) for position in before[:_COMPARED_ROWS]]
     second = [_labels_in(sheet, position) for position in after[:_COMPARED_ROWS]]
     if len(first) < 2 or len(set(first)) < len(first):

@@ -34,7 +34,11 @@ class _Candidate(NamedTuple):
 
 
 def read_parts(sheets: list[Sheet], file: str, request: Request) -> list[Part]:
-    """Return a part for each table of a file: first those that are read, and then the others."""
+    """Return a part for each table of a file: first those that are read, and then the others.
+
+    The tables to read are those that the option `sheet` names, of which none may be named twice; or else they are
+    inferred. The part of any other table only accounts for its lines.
+    """
     tables = _all_candidates(sheets, request)
     if request.recipe.sheet is None:
         chosen = _inferred(tables, request)
@@ -73,7 +77,7 @@ def _all_candidates(sheets: list[Sheet], request: Request) -> list[_Candidate]:
 def _candidates(sheet: Sheet, request: Request) -> list[_Candidate]:
     """Return the tables of a sheet, each with its heading where one is found.
 
-    The line that was given for the history's heading is tried if the likeliest heading lacks a wanted name.
+    For new data whose likeliest heading lacks a wanted name, the line that was given as the history's heading is tried.
     """
     line = request.recipe.header
     wanted = request.columns
@@ -93,6 +97,7 @@ def _candidates(sheet: Sheet, request: Request) -> list[_Candidate]:
 
 
 def _heading(sheet: Sheet, line: int | None, wanted: Sequence[Any]) -> Heading | None:
+    """Return the sheet's heading, or None if it has none."""
     try:
         return find_heading(sheet, line, wanted)
     except InputError:  # It is raised again if the sheet is chosen.
@@ -104,14 +109,15 @@ def _has_names(heading: Heading | None, wanted: Sequence[Any]) -> bool:
 
 
 def _named(tables: list[_Candidate], sheets: list[Sheet], name: Any) -> int:
-    """Return the position of the table that the user named or numbered.
+    """Return the position of the table that the user named or numbered. Refuse any choice in a text file of one table.
 
     In a workbook, a number or any name that no table has means a whole sheet, which must then hold only one table.
     """
     names = [table.sheet.name for table in tables]
     if names == [""]:
         raise refusal("no-sheets", "This is a text file, which has no sheets. Leave {option.sheet} out.", "sheet")
-    if sheets and sheets[0].name and not matches(names, str(name)):
+    is_workbook = bool(sheets and sheets[0].name)  # The one sheet of a text file has no name.
+    if is_workbook and not matches(names, str(name)):
         whole = choose_part([sheet.name for sheet in sheets], name, "sheet")
         return _only([position for position, table in enumerate(tables) if table.within == whole], tables)
     return names.index(choose_part(names, name, "sheet"))
@@ -120,8 +126,11 @@ def _named(tables: list[_Candidate], sheets: list[Sheet], name: Any) -> int:
 def _inferred(tables: list[_Candidate], request: Request) -> list[int]:
     """Return the positions of the tables to read, where the user named none. A hidden sheet is never among them.
 
-    If all sheets are asked for, or the history had several, they are all that hold a table. Otherwise one must stand
-    out: by the wanted columns and the name of the history's sheet, by the wanted columns, or as the only one with rows.
+    If all sheets are asked for, or the history had several, they are all those that hold a table. Otherwise there must
+    be just one: that has the wanted columns and the name of the history's sheet, or else that has the wanted columns,
+    or else that has any rows. Several are refused, and so is a file without a visible row.
+
+    Damaged sheets are returned instead if all are to be read or no other will do, so that reading them is refused.
     """
     shown = []  # The tables that have rows.
     damaged = []
@@ -172,7 +181,10 @@ def _only(positions: list[int], tables: list[_Candidate]) -> int:
 
 
 def _read(table: _Candidate, file: str, request: Request, *, alone: bool) -> Part:
-    """Return a table that was chosen. Unless it is `alone` in its file, its messages name its sheet."""
+    """Return the part for a table that was chosen. Refuse a damaged sheet, and warn of a hidden one.
+
+    Unless the table is `alone` in its file, its messages name its sheet.
+    """
     sheet = table.sheet
     if sheet.damage:
         raise InputError(sheet.damage, None if alone else "sheet")
@@ -188,9 +200,10 @@ def _read(table: _Candidate, file: str, request: Request, *, alone: bool) -> Par
 
 
 def _passed_over(sheet: Sheet, file: str, names: list[str], request: Request) -> Part:
-    """Return the account of a sheet that is not read. If it may hold counts and was not the user's choice, say so.
+    """Return the part that accounts in the ledger for a sheet that is not read.
 
-    `names` are those of the columns that were read from other sheets.
+    It has a warning if the sheet is damaged, or if it may hold counts and the user did not choose the sheets. `names`
+    are those of the columns that were read from other sheets.
     """
     user_chose = request.recipe.sheet is not None
     rows = first_rows(sheet)
@@ -221,6 +234,8 @@ def _holds_result(rows: list[SheetRow], results: Sequence[Any]) -> bool:
 
     It may if the name of the results has a number beside it, as in a form; if a mark such as "TNTC" stands beside or
     under that name; or if such a mark stands anywhere by itself.
+
+    `results` are the names of the columns of counts or measurements.
     """
     under_name: set[int] = set()  # The columns in which the name of the results has been seen.
     for row in rows:
@@ -235,24 +250,30 @@ def _holds_result(rows: list[SheetRow], results: Sequence[Any]) -> bool:
 
 
 def _stands_for_count(cell: Any, beside: Any) -> bool:
-    """Return whether a cell is just "TNTC", ">300" or the like, and not a key to it with its meaning beside it."""
+    """Return whether a cell is just "TNTC", ">300" or the like, in the place of a count.
+
+    It is not if it is part of a sentence, or if the cell `beside` it explains it, as in a legend.
+    """
     if not is_uncounted(cell) or isinstance(cell, Unreadable):
         return False
     is_statement = bool(re.search(r"[:=@#]|\w ?[<>]", cell))  # Such as "TNTC: too many" or "p < 0.05".
-    if is_statement or len(cell.split()) > 2 or str(beside).startswith("="):
+    is_defined_beside = str(beside).startswith("=")  # Such as "= too many".
+    if is_statement or len(cell.split()) > 2 or is_defined_beside:
         return False
     if len(str(beside).split()) < 2:
         return True
-    # Several words beside it explain it if they are such a mark themselves, or if it is only an abbreviation.
-    is_explained = is_uncounted(beside) or not re.search(r"\d|tntc", cell, re.I)
+    # Several words stand beside the cell. They are taken for its meaning if they say such a thing themselves, as "too
+    # numerous to count" does, or if the cell is a mark such as "ND", with neither a digit nor "TNTC".
+    has_digit_or_tntc = bool(re.search(r"\d|tntc", cell, re.I))
+    is_explained = is_uncounted(beside) or not has_digit_or_tntc
     return not is_explained
 
 
 def _holds_table(rows: list[SheetRow], names: list[str]) -> bool:
     """Return whether a sheet has a table of numbers, and not just prose, or pairs such as "Operator" and a name.
 
-    A number in a row of three or more cells is enough. Narrower rows with numbers need a row of words that has one of
-    the `names`, or a column that is mostly numbers.
+    A number in a row of three or more filled cells is enough. Where numbers are only in narrower rows, there must also
+    be a column that is mostly numbers, or a row of words with one of the `names` of the columns in other sheets.
     """
     with_number = []
     for row in rows:

@@ -43,7 +43,10 @@ class CellTable(NamedTuple):
         return np.asarray(self.ledger.part[self.ledger.row > 0])
 
     def without(self, rows: Array, ledger: Ledger) -> "CellTable":
-        """Return the table without these rows. The `ledger` has their new entries."""
+        """Return the table without the rows at these positions. `ledger` already says why they are left out.
+
+        The ledger's `row` has each line's row in the table, from 1, or 0 for any other line. It is numbered anew.
+        """
         kept = np.delete(np.arange(len(self.columns[0].codes)), rows)
         numbers = np.zeros_like(ledger.row)
         numbers[np.flatnonzero(ledger.row)[kept]] = np.arange(1, len(kept) + 1)
@@ -58,12 +61,16 @@ def stack(parts: list[Part], wanted: Sequence[Any], places: Sequence[str]) -> Ce
     """Put tables under each other, matching their columns by name. `places` are those of `PLACES` to add.
 
     A column has the name that its first table gives it, and is empty in the rows of a table that lacks it.
+
+    An added column is called "source_file" or "source_sheet" if a table has its usual name already. Of several tables,
+    one that lacks a `wanted` column is refused, and so are tables with too few columns in common.
     """
     ledger = ledgers.joined([part.ledger for part in parts])
     in_table = ledger.row > 0
+    # Each part numbers its own rows from 1, and has 0 for its other lines. Number the rows through all the parts.
     ledger = replace(ledger, row=np.where(in_table, np.cumsum(in_table, dtype=np.int32), 0))
 
-    tables = [part for part in parts if part.names]
+    tables = [part for part in parts if part.names]  # A part that is not read has no columns.
     positions = [_positions_by_key(table) for table in tables]
     name_by_key: dict[_Key, str] = {}
     for table, position_by_key in zip(tables, positions, strict=True):
@@ -90,6 +97,7 @@ def stack(parts: list[Part], wanted: Sequence[Any], places: Sequence[str]) -> Ce
 
 
 def _positions_by_key(table: Part) -> dict[_Key, int]:
+    """Return each column's position by its key. Two columns "Dose" have the keys ("dose", 0) and ("dose", 1)."""
     times_before: Counter[str] = Counter()
     positions = {}
     for position, name in enumerate(table.names):
@@ -158,7 +166,7 @@ def _same(label: str, size: int) -> Cells:
 
 
 def _joined(columns: list[Cells]) -> Cells:
-    """Return these columns under each other. Their values follow each other too, so each one's codes move up."""
+    """Return these columns under each other. Their values are joined too, so each code grows by the values before."""
     if len(columns) == 1:
         return columns[0]
     codes = []
@@ -170,14 +178,16 @@ def _joined(columns: list[Cells]) -> Cells:
 
 
 def repeated_rows(table: CellTable, frame: pd.DataFrame) -> list[Message]:
-    """Return a warning if two files or sheets overlap, which three rows in a row that came before are taken to show.
+    """Return a warning if two files or sheets overlap.
 
-    Rows of bare numbers can be alike by chance, and give no warning.
+    They are taken to overlap if three consecutive rows are each the same as some row of an earlier file or sheet. A
+    table of nothing but numbers gives no warning, since its rows can be alike by chance.
     """
     parts = table.parts()
     from_files = frame.loc[:, [name not in PLACES for name in table.names]]
     is_one_part = parts.min() == parts.max()
-    if is_one_part or all(dtype.kind in "iufb" for dtype in from_files.dtypes):
+    has_only_numbers = all(dtype.kind in "iufb" for dtype in from_files.dtypes)  # Integers, floats or truth values.
+    if is_one_part or has_only_numbers:
         return []
     hashes = pd.Series(pd.util.hash_pandas_object(from_files.astype(str), index=False).to_numpy())
     part_where_first_seen = pd.Series(parts).groupby(hashes).transform("first")
@@ -185,6 +195,7 @@ def repeated_rows(table: CellTable, frame: pd.DataFrame) -> list[Message]:
     three_in_a_row = came_before[2:] & came_before[1:-1] & came_before[:-2]
     if not three_in_a_row.any():
         return []
-    where = ledgers.places(table.ledger, np.isin(table.ledger.row, np.flatnonzero(came_before) + 1), most=3)
+    row_numbers = np.flatnonzero(came_before) + 1  # The ledger counts rows from 1.
+    where = ledgers.places(table.ledger, np.isin(table.ledger.row, row_numbers), most=3)
     text = "Some rows are the same as in an earlier file or sheet, and were read twice: {places}."
     return [Message("repeated-rows", text, places=where)]

@@ -49,7 +49,9 @@ def find_comments(sheet: Sheet, body: Array) -> list[int]:
         row = row_at(sheet, position)
         if len(row.filled) == 1 or not row.has_value:
             prose.append(position)
-    are_sample_numbers = 2 * (len(marked) - len(prose)) > body.sum() - len(prose)
+    marked_rows_of_data = len(marked) - len(prose)
+    rows_of_data = body.sum() - len(prose)
+    are_sample_numbers = 2 * marked_rows_of_data > rows_of_data
     return sorted(prose if are_sample_numbers else marked)
 
 
@@ -88,21 +90,30 @@ def find_notes(sheet: Sheet, body: Array, heading: Heading) -> list[int]:
 
 
 def _has_entry(row: SheetRow) -> bool:
-    """Return whether a cell has a value, or stands for one. "Signed:" with a date beside it has neither."""
+    """Return whether a row has a number or a date, or something in the place of one, such as "NA".
+
+    The field of a form counts only if it has a number, so "Signed:" with a date beside it does not.
+    """
     if row.is_field and not any(is_number_like(cell) for cell in row.filled):
         return False
     return any(is_entry(cell) for cell in row.filled)
 
 
 def _begins_notes(row: SheetRow, follows_gap: bool, heading: Heading, delimiter: str | None) -> bool:
-    """Return whether a row without values stands apart from the table, or is a single piece of prose."""
+    """Return whether a row without values is the first of the notes under a table.
+
+    It is if an empty line sets it apart, or if it is one piece of prose: over three words, a text with a colon, or
+    several words on a line without the table's delimiters. Where spaces are the delimiter, prose fills several cells.
+    """
     text = " ".join(str(cell) for cell in row.filled)
     has_space = " " in text
     if follows_gap and (has_space or heading.width > 1):  # In a single column, one word may be meant as a result.
         return True
     lacks_delimiters = len(row.cells) == 1 and len(heading.names) > 1
-    is_prose = len(text.split()) > 3 or ": " in text or (lacks_delimiters and has_space)
-    return is_prose and (len(row.filled) == 1 or delimiter == " ")
+    is_unsplit_phrase = lacks_delimiters and has_space
+    is_prose = len(text.split()) > 3 or ": " in text or is_unsplit_phrase
+    is_one_piece = len(row.filled) == 1 or delimiter == " "
+    return is_prose and is_one_piece
 
 
 class TableSample:
@@ -121,43 +132,54 @@ class TableSample:
         small table with a heading of its own.
         """
         doubts: list[bool] = []
-        small_heading: SheetRow | None = None  # The last line of names. One that names the counts is not replaced.
+        # The heading of such a small table: the latest row of names, but once one has the name of a column of counts,
+        # it stays.
+        small_heading: SheetRow | None = None
         for position in range(end):
             row = row_at(self._sheet, position)
             is_doubtful = any(self._is_like_data(reading) for reading in [row, *self._split_otherwise(row)])
             if not is_doubtful and small_heading is not None:
                 is_doubtful = self._is_row_under(small_heading, row)
             doubts.append(is_doubtful)
-            is_names = len(row.filled) > 1 and not (row.has_value or row.is_comment or row.is_field or is_doubtful)
-            if is_names and (small_heading is None or not self._names_counts(small_heading)):
+            is_something_else = row.has_value or row.is_comment or row.is_field or is_doubtful
+            if len(row.filled) < 2 or is_something_else:
+                continue
+            if small_heading is None or not self._names_counts(small_heading):
                 small_heading = row
         return doubts
 
     def may_hold_count(self, row: SheetRow) -> bool:
-        """Return whether a comment within the table, or a note under it, may be a result."""
+        """Return whether a comment within the table, or a note under it, may be a result.
+
+        It may if it has something like a count where the table has its counts, also when it is split at another
+        delimiter. It also may if it has other text there, such as "lawn", and starts with what could be a row's label.
+        """
         if any(self._has_numbers_in_place(reading.cells) for reading in self._split_otherwise(row)):
             return True
         first = row.filled[0]
         text = str(first)[:_LONGEST_ROW].lstrip("#/ ")  # The first cell without the mark of a comment.
-        in_place = [text if cell is first else cell for cell in self._in_numeric_columns(row.cells)]
-        if in_place and not text and _is_too_wide_number(row):
+        in_count_columns = [text if cell is first else cell for cell in self._in_numeric_columns(row.cells)]
+        has_only_marks = not text  # As "####" has.
+        if in_count_columns and has_only_marks and _is_too_wide_number(row):
             return True
         if len(row.filled) == 1:
-            return _single_cell_may_be_count(row, text, is_in_place=bool(in_place))
-        if any(_may_be_count(cell) or _MARKED_NUMBER.match(str(cell)) for cell in in_place):
+            return _single_cell_may_be_count(row, text, is_in_place=bool(in_count_columns))
+        if any(_may_be_count(cell) or _MARKED_NUMBER.match(str(cell)) for cell in in_count_columns):
             return True
-        # Other text in the counts' column, such as "lawn", beside what could be a row's label.
-        has_other_text = any(cell is not text for cell in in_place)
+        has_other_text = any(cell is not text for cell in in_count_columns)  # A cell other than the first.
         return has_other_text and not row.is_comment and _could_label_row(text)
 
     @cached_property
     def _cells(self) -> list[list[Any]]:
-        """The cells of each column."""
+        """The cells of each column, in the sampled rows."""
         return [column.values[column.codes[self._rows]].tolist() for column in self._sheet.columns]
 
     @cached_property
     def _numeric(self) -> list[int]:
-        """The columns that could hold the counts: those with at least half numbers, and of these any wanted ones."""
+        """The positions of the columns that could hold the counts.
+
+        They are those in which at least half the filled cells are numbers; but only the wanted ones, if any is wanted.
+        """
         numeric = []
         wanted = []
         for position, cells in enumerate(self._cells):
@@ -181,7 +203,7 @@ class TableSample:
 
     @cached_property
     def _label_forms(self) -> set[str]:
-        """The forms of the first column's cells, in which "9" stands for digits and "a" for a single letter."""
+        """The forms of the first column's cells, with "9" for digits, "a" for a single letter and "w" for a word."""
         return {form_of(as_name(cell)) for cell in self._cells[0]}
 
     @cached_property
@@ -203,17 +225,24 @@ class TableSample:
         return bool(in_place) and 2 * sum(_may_be_count(cell) for cell in in_place) >= len(in_place)
 
     def _split_otherwise(self, row: SheetRow) -> list[SheetRow]:
-        """Return a short or commented line as each other delimiter would split it, where that fits the table."""
+        """Return the rows that a line would give if it were split at another delimiter than the table's.
+
+        Only a comment is tried, or a line with fewer filled cells than every row of the table has. A split counts only
+        if it gives about as many cells as the table has columns.
+        """
         if len(row.filled) >= len(self._always_filled) and not row.is_comment:
             return []
         delimiter = self._sheet.delimiter
         text = (delimiter or " ").join(as_name(cell) for cell in row.filled).lstrip("#/ ")
+        fewest_cells = max(len(self._always_filled), 2)
+        most_cells = len(self._names) + 1
         splits = []
         for mark in ";,|\t":
             cells = [cell.strip() for cell in text.split(mark)]
-            if mark != delimiter and max(len(self._always_filled), 2) <= len(cells) <= len(self._names) + 1:
+            if mark != delimiter and fewest_cells <= len(cells) <= most_cells:
                 splits.append(cells)
-        # Prose has spaces too, so between spaces the numbers must stand just where the table has them.
+        # Prose has spaces too, so between spaces the numbers must stand just where the table has them. Of only one or
+        # two words, the first must also have the form of the table's labels.
         words = text.split()
         are_in_place = [is_number_like(word) for word in words] == self._mostly_numbers
         if are_in_place and (len(words) > 2 or form_of(words[0]) in self._label_forms):
@@ -221,13 +250,16 @@ class TableSample:
         return [SheetRow(row.line, cells) for cells in splits if any(cells)]
 
     def _is_like_data(self, row: SheetRow) -> bool:
-        """Return whether a row above the heading looks like one of the table.
+        """Return whether a row above the heading looks like a row of the table.
 
-        It does if it has several counts and nothing else where the table has counts, or any count beside a code like
-        the table's. With a single count, it must fill what all rows fill, and be no field of a form.
+        The row is judged by its cells in the table's columns of counts. An empty one is passed over if the table has
+        gaps in that column too. One count there is enough if the row starts with a code like the table's, such as S01.
+        Otherwise all those cells must be counts. If there is just one, the row must also fill the columns that all rows
+        fill (but for one, of four or more), and be neither the field of a form nor a pair like "Study, 2024017".
         """
         label = str(row.cells[0]).lstrip("#/ ")
-        cells = [label, *row.cells[1:]] + [""] * len(self._sheet.columns)
+        padding = [""] * len(self._sheet.columns)  # So that a short row has a cell in every column.
+        cells = [label, *row.cells[1:], *padding]
         are_counts = []
         for position in self._numeric:
             if position in self._always_filled or cells[position] != "":
@@ -247,14 +279,16 @@ class TableSample:
     def _is_code_like_tables(self, label: str) -> bool:
         """Return whether all rows start with a code of one form, such as S01, and this label has that form too."""
         form = form_of(as_name(label))
-        is_code = "a" in form or "9" in form
-        return is_code and self._label_forms == {form} and 0 not in self._numeric
+        is_code = "a" in form or "9" in form  # It has a lone letter or a digit, and is not just words.
+        first_column_has_counts = 0 in self._numeric
+        return is_code and self._label_forms == {form} and not first_column_has_counts
 
     def _is_name_and_value(self, row: SheetRow) -> bool:
         """Return whether a row is like "Study, 2024017", which in a table of two columns could pass for a result.
 
-        Its name must have no digit, and be none of the table's labels. Then it is enough that all those have digits,
-        that the name is one for a column, or that the value is too large for a count.
+        Its first cell, the name, must have no digit, and must not be a label from the table's first column. Then any of
+        these is enough: all the table's labels have digits; the name is that of a column, or is a usual one for a
+        column of labels; or the value is too large for a count.
         """
         if len(row.filled) != 2 or is_uncounted(row.filled[1]):
             return False
@@ -272,7 +306,13 @@ class TableSample:
         return any(f"{plain_name(cell)} ".startswith(starts) for cell in row.filled)
 
     def _is_row_under(self, small_heading: SheetRow, row: SheetRow) -> bool:
-        """Return whether a row has a count in a small table that stands above the heading."""
+        """Return whether a row has a count, as a row of the small table whose heading is `small_heading`.
+
+        If that heading has the name of one of the main table's columns of counts, any count in the row is enough.
+        Otherwise the row must be more than pairs like "Plates, 3", unless it starts with one of the main table's
+        labels. And it must have a count of plausible size under a name that is not one for labels, as "Study" or "Dose"
+        is.
+        """
         if row.is_comment or row.is_field:
             return False
         if self._names_counts(small_heading):
@@ -296,7 +336,11 @@ def _is_too_wide_number(row: SheetRow) -> bool:
 
 
 def _single_cell_may_be_count(row: SheetRow, text: str, *, is_in_place: bool) -> bool:
-    """Return whether a row with only this text may be a result. `is_in_place` says that it is in a column of counts."""
+    """Return whether a row whose only filled cell has this text may be a result.
+
+    `is_in_place` says that the cell is in a column of counts. There it may be one if it is a number with a remark, or a
+    few words such as "too many to count". Elsewhere it may be a whole row that was not split into its cells.
+    """
     if not is_in_place:
         return not row.is_comment and bool(_UNSPLIT.search(re.sub(" +", " ", text)))
     if _MARKED_NUMBER.match(text):
@@ -305,7 +349,10 @@ def _single_cell_may_be_count(row: SheetRow, text: str, *, is_in_place: bool) ->
 
 
 def _could_label_row(text: str) -> bool:
-    """Return whether a text is short enough for a row's label, and introduces no name or remark."""
+    """Return whether a text is short enough for a row's label, and does not introduce a name or a remark.
+
+    A label has one or two words, or up to five if it starts with a number. "Checked by" and "Note:" are no labels.
+    """
     words = len(text.split())
     is_short = words < 3 or (words < 6 and bool(_MARKED_NUMBER.match(text)))
     return is_short and ":" not in text and not _SIGNS_OFF.search(text)
@@ -320,7 +367,7 @@ def _is_names_and_values(row: SheetRow) -> bool:
     has_gaps = "" in row.cells[start : start + len(row.filled)]
     if len(row.filled) != 2 and not has_gaps:
         return False
-    names = row.filled[::2]
+    names = row.filled[::2]  # Names and values take turns.
     return not any(_has_digit(name) for name in names) and not any(is_uncounted(cell) for cell in row.filled)
 
 

@@ -36,7 +36,10 @@ _DROPPED = {"hidden": "it is hidden", "struck": "it is struck out"}
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One table of a file. Its rows are those of the ledger that have a `row`. One that is not read has no columns."""
+    """One table of a file. A table that is not read has a ledger, but no columns.
+
+    The ledger has an entry for each line. Its `row` is the line's row in this table, from 1, or 0 for any other line.
+    """
 
     ledger: Ledger
     names: list[str] = field(default_factory=list)
@@ -66,19 +69,25 @@ class _Body(NamedTuple):
 
 
 def find_table(sheet: Sheet, file: str, heading: Heading, request: Request, *, heading_was_given: bool) -> Part:
-    """Return the table under a heading, with an entry in the ledger for every other row of the sheet."""
+    """Return the table under a heading, with an entry in the ledger for every other row of the sheet.
+
+    The result has warnings about lines that were not read and may hold a count, and about hidden or struck-out cells. A
+    table without rows is refused, and so is a line whose cells may be in the wrong columns.
+    """
     aside = _headings_and_page_tops(sheet, heading, heading_was_given)  # The entries of those rows, by position.
     body = _body(sheet, heading, aside)
     rows = body.data
     names = list(heading.names)
     if _has_row_names(sheet, heading, rows):
-        names.insert(0, "")
+        names.insert(0, "")  # The heading has no cell over them, so all its names move one column to the right.
     warnings = sheet.warnings + _check_widths(sheet, heading, names, rows)
 
     sample = surroundings.TableSample(sheet, names, rows, request.columns)
     warnings += _set_aside_surroundings(sheet, aside, sample, heading, body, heading_was_given)
     if heading.width == 1:  # In a single column, an empty line may be meant as a missing count.
-        gaps = sheet.lines[rows[:-1]][np.diff(sheet.lines[rows]) > 1] + 1
+        lines = sheet.lines[rows]
+        lines_before_gaps = lines[:-1][np.diff(lines) > 1]
+        gaps = lines_before_gaps + 1
         warnings += about_lines("empty-line", gaps, "skipped, not read as a count; write NA for a missing one.")
 
     seen = as_seen(sheet, rows, names, request)
@@ -87,6 +96,7 @@ def find_table(sheet: Sheet, file: str, heading: Heading, request: Request, *, h
     if not kept.all():
         columns = [Cells(codes[kept], values) for codes, values in columns]
     named = _named_columns(names, columns)
+    # Hidden columns are dropped too, unless that would leave none.
     if request.recipe.hidden == "drop" and not sheet.hidden_columns.issuperset(named):
         named = {position: name for position, name in named.items() if position not in sheet.hidden_columns}
     return Part(
@@ -114,7 +124,10 @@ def _headings_and_page_tops(sheet: Sheet, heading: Heading, heading_was_given: b
 
 
 def _body(sheet: Sheet, heading: Heading, aside: dict[int, Entry]) -> _Body:
-    """Sort the rows under the heading that are not yet set aside, and refuse a table that has no data."""
+    """Sort the rows under the heading into data, comments and notes, and refuse a table that has no data.
+
+    `aside` has the ledger's entries of the rows that are already known to be no data, by their positions.
+    """
     is_data = np.arange(len(sheet)) > heading.last
     is_data[list(aside)] = False
     comments = surroundings.find_comments(sheet, is_data)
@@ -153,7 +166,11 @@ def _set_aside_surroundings(
 
 
 def _set_aside(sheet: Sheet, aside: dict[int, Entry], code: str, may_hold_count: dict[int, bool]) -> list[Message]:
-    """Add these rows to `aside` for the reason that has this code, and warn about those that may hold a count."""
+    """Add these rows to `aside` for the reason that has this code, and warn about those that may hold a count.
+
+    `aside` has the ledger's entries of the rows that are no data. `may_hold_count` has the answer for each of the rows
+    to add. Both go by the rows' positions.
+    """
     reason = _REASONS[code]
     with_count = Entry(NOTE, Message(code, f"{reason}. {_REMEDIES[code]}"), inferred=True)
     doubtful = []
@@ -167,7 +184,10 @@ def _set_aside(sheet: Sheet, aside: dict[int, Entry], code: str, may_hold_count:
 
 
 def _set_aside_dropped(aside: dict[int, Entry], rows: Array, seen: SeenTable) -> Array:
-    """Add the rows that `hidden` or `struck` drops to `aside`, and return which of the `rows` are kept."""
+    """Add the rows that `hidden` or `struck` drops to `aside`, and return which of the `rows` are kept.
+
+    If no row is kept, the table is refused.
+    """
     kept = np.ones(len(rows), bool)
     for option, dropped in seen.dropped.items():
         aside.update(dict.fromkeys(rows[dropped].tolist(), Entry(NOT_SELECTED, _DROPPED[option])))
@@ -199,17 +219,22 @@ def _ledger(sheet: Sheet, file: str, rows: Array, aside: dict[int, Entry]) -> Le
 
 
 def _has_row_names(sheet: Sheet, heading: Heading, rows: Array) -> bool:
-    """Return whether the rows start with a name that has no heading, as R's write.table leaves them.
+    """Return whether the rows of a text file start with a name that has no heading, as R's write.table leaves them.
 
-    A decimal comma in every line of a CSV file also makes the rows one cell longer than the heading. So the first
-    cells must all differ, and must also count 1, 2, 3, be quoted, or stand before a space or a tab.
+    Every row then has one cell more than the heading. But a decimal comma in every line of a CSV file does that too. So
+    the first cells must all differ, and must also count 1, 2, 3, be quoted, or stand before a space or a tab.
     """
-    if sheet.widths is None or sheet.quoted is None or (sheet.widths[rows] != len(heading.names) + 1).any():
+    if sheet.widths is None or sheet.quoted is None:  # It is no text file.
+        return False
+    if (sheet.widths[rows] != len(heading.names) + 1).any():
         return False
     first = sheet.columns[0]
     last = len(heading.names)
     names = first.values[first.codes[rows]].tolist()
-    if len(set(names)) < len(names) or last >= len(sheet.columns) or not is_filled(sheet.columns[last], rows).any():
+    if len(set(names)) < len(names):
+        return False
+    # If the last cell is always empty, the rows are longer only because they end in a delimiter.
+    if last >= len(sheet.columns) or not is_filled(sheet.columns[last], rows).any():
         return False
     numbered = names == [str(number) for number in range(1, len(names) + 1)]
     return numbered or sheet.delimiter in (" ", "\t") or bool(sheet.quoted[rows].all())
@@ -249,6 +274,8 @@ def _named_columns(names: list[str], columns: list[Cells]) -> dict[int, str]:
     """Return each column's name by its position. One without a heading gets a name such as "column_3".
 
     A column without a heading is left out if it is empty, or if it is the first and only numbers the rows.
+
+    Any other first column without a heading is called "row_name".
     """
     all_rows = np.arange(len(columns[0].codes))
     kept = {}

@@ -55,7 +55,7 @@ def is_number_like(cell: Any) -> bool:
 
 
 def is_value(cell: Any) -> bool:
-    """Return whether the cell is a number or a date, and so no heading."""
+    """Return whether the cell is a number or a date, or a text that spells one. A heading seldom has such cells."""
     return not isinstance(cell, str) or bool(readings(cell)) or is_date(cell)
 
 
@@ -63,7 +63,8 @@ def is_value(cell: Any) -> bool:
 def readings(text: str) -> dict[str, float]:
     """Return the number that `text` is, under each decimal mark that makes it one.
 
-    A space of any width may group thousands. A line break or a tab stands between two numbers, and never within one.
+    For instance, "1,234" gives {".": 1234.0, ",": 1.234}, and a text that is no number gives {}. A space of any width
+    may group thousands. A line break or a tab stands between two numbers, and never within one.
     """
     text = _SPACE.sub(" ", text.translate(_FULL_WIDTH)).replace("−", "-")
     # An export writes ="12" or '12 to make a spreadsheet take a cell for text.

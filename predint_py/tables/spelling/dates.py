@@ -60,9 +60,10 @@ class _Readings(NamedTuple):
 
 
 def parse_dates(texts: Iterable[str], name: object, dayfirst: bool | None = None) -> dict[str, datetime] | None:
-    """Return each text's date, or None if any of them is no date. `name` is that of their column.
+    """Return each text's date, or None if any of them is no date. `name` is the name of their column, for messages.
 
-    Where `dayfirst` is not given, the texts themselves must settle the order of day and month.
+    Where `dayfirst` is not given, the texts themselves must settle the order of day and month, or they are refused. So
+    is a text that is no date in that order, or whose year of two digits would lie beyond next year.
     """
     readings = {}
     for text in texts:
@@ -90,9 +91,10 @@ def parse_dates(texts: Iterable[str], name: object, dayfirst: bool | None = None
 def _proven_order(readings: dict[str, _Readings], name: object) -> bool:
     """Return whether the day comes first in these texts, and refuse them if they leave that open.
 
-    The order is settled if only one of the two makes a date of every text. Dots mean day first nearly everywhere. So
-    they settle it where all texts that depend on the order have them, and they cannot be read month first on the
-    evidence of texts that are written otherwise.
+    The order is settled if only one of the two orders makes a date of every text, as 13/02/2024 does for day first.
+    Dates with dots, such as 01.02.2024, have the day first nearly everywhere. So where both orders fit, the day is
+    first if all texts that depend on the order have dots. And where dates with dots are mixed with others that depend
+    on the order, they are never read month first.
     """
     fits_day_first = all(reading.day_first for reading in readings.values())
     fits_month_first = all(reading.month_first for reading in readings.values())
@@ -101,7 +103,9 @@ def _proven_order(readings: dict[str, _Readings], name: object) -> bool:
     all_dotted = dotted == depend_on_order  # This also holds where no text depends on the order.
     if fits_day_first and (all_dotted or not fits_month_first):
         return True
-    if fits_month_first and not fits_day_first and (all_dotted or not dotted):
+    fits_only_month_first = fits_month_first and not fits_day_first
+    mixes_spellings = bool(dotted) and not all_dotted
+    if fits_only_month_first and not mixes_spellings:
         return False
     either_way = [text for text in dotted + depend_on_order if all(readings[text])]
     example = either_way[0] if either_way else depend_on_order[0]
@@ -120,7 +124,10 @@ def _ends_with_short_year(text: str) -> bool:
 
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
-    """Return what these texts prove about dates such as 01/02/2024, or None if they prove nothing or disagree."""
+    """Return whether these texts prove that the day comes first, or None if they prove nothing or disagree.
+
+    13/02/2024 proves that it does, and 02/13/2024 that it does not. Only dates with slashes or hyphens count.
+    """
     proven_orders = set()
     for text in texts:
         if not re.match(r"\s*\d\d?[/-]", text):
@@ -194,13 +201,14 @@ def _unambiguous_date(text: str, clock: timedelta) -> datetime | None:
         return None
     day = parts["day"] or parts["late_day"]
     month = month_number(parts["month"])
-    if not month or (not day and len(parts["year"]) == 2):  # In "Mar-15", the number could be a day or a year.
+    year_may_be_day = not day and len(parts["year"]) == 2  # As in "Mar-15".
+    if not month or year_may_be_day:
         return None
     return _date(parts["year"], month, day or 1, clock)
 
 
 def _date(year: str, month: str | int, day: str | int, clock: timedelta) -> datetime | None:
-    """Return the date with these parts, or None if there is no such date."""
+    """Return the date with these parts, or None if there is no such date or its year is outside the plausible ones."""
     full = full_year(year)
     if not FIRST_YEAR <= full <= LAST_YEAR:
         return None

@@ -47,7 +47,8 @@ _FINANCIAL_PATTERNS = [
 ]
 
 _RECENT_YEAR = r"(?P<year>(?:19[5-9]|20\d)\d)"
-#: Each spelling of a time that looks like a number, and what some value must have to prove that it is none.
+#: Each spelling of a time that looks like a number, with a pattern that proves a column to hold times and no numbers
+#: if any of its values matches. The group "number" is the month or the week.
 _NUMERALS = [
     # 07.21, proven by a zero in front.
     (re.compile(r"(?P<number>\d\d)\.(?P<year>\d\d)"), re.compile("^0")),
@@ -79,7 +80,7 @@ def span(text: str) -> tuple[pd.Timestamp, pd.Timestamp] | None:
             if number <= weeks_in_year:
                 start = pd.Timestamp(date.fromisocalendar(year, number, 1))
                 return start, start + pd.Timedelta(weeks=1)
-        elif number <= 12:
+        elif number <= 12:  # Only a month can be too high. The patterns allow no fifth quarter or third half.
             months = _MONTHS_IN[kind]
             start = pd.Timestamp(year, (number - 1) * months + 1, 1)
             return start, start + pd.DateOffset(months=months)
@@ -101,7 +102,10 @@ def _quarter(parts: dict[str, str]) -> int:
 
 
 def starts(texts: Sequence[str]) -> list[pd.Timestamp] | None:
-    """Return where each period starts, or None unless all are periods. "Mar-15" may be a day, and is then none."""
+    """Return the first day of each period, or None unless all the texts are periods.
+
+    Texts like "Mar-15" may be months (March 2015) or days (15 March). If they look more like days, the answer is None.
+    """
     first_days = []
     for text in texts:
         period = span(text)
@@ -114,9 +118,10 @@ def starts(texts: Sequence[str]) -> list[pd.Timestamp] | None:
 
 
 def _years_are_rather_days(months: list[pd.Timestamp]) -> bool:
-    """Return whether months that were read from texts like "Mar-15" skip several years, or lie in the future.
+    """Return whether the numbers in texts like "Mar-15" are more likely days. `months` has them read as years.
 
-    With only one year or only one month, the texts are in the same order either way, so they may pass for months.
+    They are if those years skip more than one year, or lie beyond next year. But with only one year or only one month,
+    the texts are in the same order either way, so they may pass for months.
     """
     years: set[int] = {start.year for start in months}
     years_skipped = max(years) - min(years) + 1 - len(years)
@@ -138,9 +143,10 @@ def of_numerals(texts: Sequence[str]) -> list[pd.Timestamp] | None:
 
 
 def _of_spelling(texts: Sequence[str], pattern: re.Pattern[str]) -> list[pd.Timestamp] | None:
-    """Return the times that these texts are under one of the `_NUMERALS`, or None unless all of them are times.
+    """Return the times that these texts are under one pattern of `_NUMERALS`, or None unless all of them are times.
 
-    Where any number is too high for a month, all are weeks. Those need a year of four digits.
+    The number beside the year is a month. But if any is above 12 and the pattern has no day, all are weeks, and must
+    then have a year of four digits.
     """
     all_parts = []
     for text in texts:
@@ -165,9 +171,10 @@ def _of_spelling(texts: Sequence[str], pattern: re.Pattern[str]) -> list[pd.Time
 
 
 def financial_year(text: str) -> float | None:
-    """Return a financial year as its number, plus the part of it before a quarter. Its first day is not known.
+    """Return a financial year as a number that sorts in time, or None if the text is no financial year.
 
-    For instance, "2023/24 Q3" gives 2023.5. The answer is None if the text is no financial year.
+    The number is its first year, plus 0.25 for each quarter before the named one: "2023/24 Q3" gives 2023.5. It is no
+    date, since the day on which the year begins is not known. "2023/25" gives None, as its years are not consecutive.
     """
     for pattern in _FINANCIAL_PATTERNS:
         match = pattern.fullmatch(text.strip())

@@ -18,8 +18,14 @@ PADDING = bytes(8)  # follows the text's last newline, so that a word can be rea
 _NEWLINE, _QUOTE, _SPACE = b'\n" '
 _BLOCK = 2**18  # bytes at a time, which stay in the processor's cache
 _CHUNK = 2**13  # cells at a time
+#: A "word" is eight bytes of the text, read as one integer. `word & _MASKS[n]` keeps only its first n bytes.
 _MASKS = np.array([2 ** (8 * length) - 1 for length in range(9)], np.uint64)
+#: An odd multiplier that spreads the bits of a hash: 2**64 divided by the golden ratio.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+#: Cells are compared by at most so many words.
+_MOST_WORDS = 32
+#: A sample may have about so many repeated cells, and its column still counts as nearly all distinct.
+_FEW_REPEATS = 4
 
 
 class Scan(NamedTuple):
@@ -34,12 +40,16 @@ class Scan(NamedTuple):
 
 
 def scan(text: bytes, delimiter: str) -> Scan:
-    """Find the lines and the cells of a text that ends in a newline and the padding."""
+    """Find the lines and the cells of a text that ends in a newline and the padding.
+
+    The text is scanned in blocks of whole lines. A text with too many cells is refused as soon as that shows.
+    """
     data = np.frombuffer(text, np.uint8)
     parts, cells, start, size = [], 0, 0, len(text) - len(PADDING)
     while start < size:
         end = text.index(b"\n", min(start + _BLOCK, size - 1)) + 1
         parts.append(_scan_block(data[start:end], ord(delimiter), start, text.find(b'"', start, end) >= 0))
+        # The last array of a block's result has one item for each cell.
         start, cells = end, cells + len(parts[-1][-1])
         sizes.check_cells(cells)
     breaks, regular, widths, starts, ends = map(np.concatenate, zip(*parts, strict=True))
@@ -47,19 +57,25 @@ def scan(text: bytes, delimiter: str) -> Scan:
 
 
 def _scan_block(data: Array, delimiter: int, offset: int, has_quotes: bool) -> tuple[Array, ...]:
-    """Scan whole lines that begin at `offset`. Return each line's end, regularity and width, and each cell's ends."""
-    marked = (data == _NEWLINE) | (data == delimiter)
-    ends, odd = _outside_quotes(data, marked, delimiter) if has_quotes else (np.flatnonzero(marked), [])
-    closing = data.take(ends) == _NEWLINE
+    """Scan a block of whole lines, which begins at the position `offset` of the text.
+
+    Return three arrays by line (the position of its newline, whether it is regular, and its number of cells), and two
+    by cell (where it starts and where it ends). A line that is too long for the csv module counts as not regular.
+    """
+    is_separator = (data == _NEWLINE) | (data == delimiter)
+    ends, irregular = (
+        _outside_quotes(data, is_separator, delimiter) if has_quotes else (np.flatnonzero(is_separator), [])
+    )
+    ends_line = data.take(ends) == _NEWLINE
     ends = ends.astype(np.int32) + offset
     starts = np.append(np.int32(offset), ends[:-1] + 1)
-    if delimiter == _SPACE and not (kept := (ends > starts) | closing).all():  # a run of spaces is one delimiter
-        starts, ends, closing = starts[kept], ends[kept], closing[kept]
-    last = np.flatnonzero(closing)
+    if delimiter == _SPACE and not (kept := (ends > starts) | ends_line).all():  # a run of spaces is one delimiter
+        starts, ends, ends_line = starts[kept], ends[kept], ends_line[kept]
+    last = np.flatnonzero(ends_line)
     breaks, widths = ends[last], np.diff(last, prepend=-1).astype(np.int32)
     lengths = np.diff(breaks, prepend=offset - 1)
     regular = lengths < csv.field_size_limit()
-    regular[odd] = False
+    regular[irregular] = False
     if (empty := lengths == widths).any():  # a spreadsheet may write a million lines of nothing but delimiters
         kept = np.repeat(~empty, widths)
         starts, ends, widths[empty] = starts[kept], ends[kept], 0
@@ -67,24 +83,32 @@ def _scan_block(data: Array, delimiter: int, offset: int, has_quotes: bool) -> t
 
 
 def _outside_quotes(data: Array, marked: Array, delimiter: int) -> tuple[Array, Any]:
-    """Return the positions of the `marked` bytes that end a cell, and the lines that are not regular."""
+    """Return the positions of the bytes that end a cell, and for each line whether it is not regular.
+
+    `marked` says which bytes are a delimiter or a newline. Such a byte ends a cell unless it is within quotation marks.
+    A line is not regular if it has an odd number of quotation marks, or one that opens in the middle of a cell.
+    """
     places = np.flatnonzero(marked | (data == _QUOTE))
     kinds = data.take(places)
     quotes, breaks = kinds == _QUOTE, np.flatnonzero(kinds == _NEWLINE)
     inside = np.logical_xor.accumulate(quotes)
-    odd = np.diff(inside[breaks], prepend=False)
-    if odd.any():  # forget the marks on these lines, so that they do not upset the next
-        quotes &= np.repeat(~odd, np.diff(breaks, prepend=-1))
+    irregular = np.diff(inside[breaks], prepend=False)
+    if irregular.any():  # forget the marks on these lines, so that they do not upset the next
+        quotes &= np.repeat(~irregular, np.diff(breaks, prepend=-1))
         inside = np.logical_xor.accumulate(quotes)
-    odd[np.searchsorted(places[breaks], _strays(data, places.compress(quotes & inside), delimiter))] = True
-    return places.compress(~inside & (kinds != _QUOTE)), odd
+    irregular[np.searchsorted(places[breaks], _strays(data, places.compress(quotes & inside), delimiter))] = True
+    return places.compress(~inside & (kinds != _QUOTE)), irregular
 
 
 def _strays(data: Array, opening: Array, delimiter: int) -> Array:
-    """Return the opening quotation marks that stand within a cell. Index -1 is the newline at the block's end."""
+    """Return the positions of those `opening` quotation marks that stand in the middle of a cell.
+
+    A mark is in order after a delimiter, after a newline, after another mark (it is then doubled), or after a delimiter
+    and one space. For a mark at the block's start, the index -1 finds the newline at the block's end.
+    """
     before = data[opening - 1]
-    odd = opening[(before != delimiter) & (before != _NEWLINE) & (before != _QUOTE)]
-    return odd[(data[odd - 1] != _SPACE) | (data[odd - 2] != delimiter)]  # type: ignore[no-any-return]
+    suspects = opening[(before != delimiter) & (before != _NEWLINE) & (before != _QUOTE)]
+    return suspects[(data[suspects - 1] != _SPACE) | (data[suspects - 2] != delimiter)]  # type: ignore[no-any-return]
 
 
 def gather(text: bytes, starts: Array, ends: Array) -> Cells:
@@ -97,31 +121,40 @@ def gather(text: bytes, starts: Array, ends: Array) -> Cells:
 
 
 def _nearly_all_distinct(text: bytes, starts: Array, ends: Array) -> bool:
-    """Judge from a sample whether looking for repeated cells is a waste. A wrong answer only costs time."""
+    """Judge from a sample whether looking for repeated cells is a waste. A wrong answer only costs time.
+
+    The sample has five times the square root of the number of cells. Pairs of equal cells grow with the square of a
+    sample's size, so this finds about as many repeats in a long column as in a short one.
+    """
     if len(starts) < _CHUNK:
         return False
     sample = np.random.default_rng(0).choice(len(starts), int(5 * len(starts) ** 0.5), replace=False)
     seen = set()
     for count, (start, end) in enumerate(zip(starts[sample].tolist(), ends[sample].tolist(), strict=True)):
         seen.add(text[start:end])
-        if count - len(seen) > 4:
+        if count - len(seen) > _FEW_REPEATS:  # `count` is the number of cells before this one.
             return False
     return True
 
 
 def _distinct(text: bytes, starts: Array, lengths: Array) -> tuple[Array, Array]:
-    """Return a code for each cell, and one cell for each code. Cells are compared as words of eight bytes."""
-    size = 1  # the few cells that are longer than the rest, such as a title, get a code each
-    while np.count_nonzero(alone := lengths > 8 * size) > len(starts) // 32 and size < 32:
-        size += 1
-    keys, tails = _hashed(text, starts, lengths, size)
-    keys[alone] = 1
-    codes, distinct = pd.factorize(keys, size_hint=2**12)
+    """Return a code for each cell, and for each code the position of one cell that has it.
+
+    Cells with the same code are equal. They are compared by their first few words of eight bytes: by as many as cover
+    all but one cell in 32. A longer cell, such as a title, gets a code of its own, and so does one whose hash is shared
+    with a different cell.
+    """
+    words = 1
+    while np.count_nonzero(alone := lengths > 8 * words) > len(starts) // 32 and words < _MOST_WORDS:
+        words += 1
+    hashes, later_words = _hashed(text, starts, lengths, words)
+    hashes[alone] = 1  # Any value will do, since these cells get their own codes below.
+    codes, distinct = pd.factorize(hashes, size_hint=2**12)
     examples = np.empty(len(distinct), np.intp)
     for part in _chunks(len(codes)):
         examples[codes[part]] = np.arange(part.start, part.stop)
-    # Equal keys do not prove equal cells. With equal later words, they do.
-    for word in tails:
+    # Equal hashes do not prove that cells are equal. But if all words after the first are equal too, so is the first.
+    for word in later_words:
         expected = word[examples]
         for part in _chunks(len(codes)):
             alone[part] |= word[part] != expected.take(codes[part])
@@ -133,18 +166,22 @@ def _distinct(text: bytes, starts: Array, lengths: Array) -> tuple[Array, Array]
 
 
 def _hashed(text: bytes, starts: Array, lengths: Array, size: int) -> tuple[Array, Array]:
-    """Return a hash of the first `size` words of each cell, and those words but the first."""
-    view: Array = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))
-    keys, tails = np.empty(len(starts), np.uint64), np.empty((size - 1, len(starts)), np.uint64)
+    """Return a hash of the first `size` words of each cell; and the second and later of those words, a row for each.
+
+    The bytes of a word that lie beyond the end of its cell are set to 0.
+    """
+    # With a stride of one byte, item i is the word that starts at byte i.
+    word_at: Array = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))
+    keys, later_words = np.empty(len(starts), np.uint64), np.empty((size - 1, len(starts)), np.uint64)
     for part in _chunks(len(starts)):
-        at, left = starts[part].astype(np.intp), lengths[part].astype(np.intp)
-        key = view[at] & _MASKS.take(left, mode="clip")
-        for word in tails:
-            at, left = np.minimum(at + 8, len(view) - 1), left - 8
-            word[part] = view[at] & _MASKS.take(left, mode="clip")
+        at, bytes_left = starts[part].astype(np.intp), lengths[part].astype(np.intp)
+        key = word_at[at] & _MASKS.take(bytes_left, mode="clip")
+        for word in later_words:
+            at, bytes_left = np.minimum(at + 8, len(word_at) - 1), bytes_left - 8
+            word[part] = word_at[at] & _MASKS.take(bytes_left, mode="clip")
             key = (key ^ (key >> np.uint64(29))) * _MIXER + word[part]
         keys[part] = key * _MIXER
-    return keys, tails
+    return keys, later_words
 
 
 def _chunks(size: int) -> Iterator[slice]:
@@ -152,7 +189,10 @@ def _chunks(size: int) -> Iterator[slice]:
 
 
 def _strings(text: bytes, starts: Array, lengths: Array) -> Array:
-    """Decode the cells at these positions, many at a time."""
+    """Return the cells at these positions as text, unquoted and cleaned.
+
+    For speed, a chunk of cells is copied into one text with a newline after each cell, decoded at once, and split.
+    """
     data = np.frombuffer(text, np.uint8)
     values = np.empty(len(starts), object)
     for part in _chunks(len(starts)):
@@ -161,18 +201,20 @@ def _strings(text: bytes, starts: Array, lengths: Array) -> Array:
         picked = data.take(np.repeat(first - (ends - spans), spans) + np.arange(ends[-1], dtype=np.int32))
         picked[ends - 1] = _NEWLINE
         joined = picked[:-1].tobytes().decode()
+        # If the only quotation marks are the two around each quoted cell, all can be removed at once.
         if '"' in joined and joined.count('"') == 2 * np.count_nonzero(data[first] == _QUOTE):
             joined = picked[:-1].tobytes().translate(None, b'"').decode()
         cells = joined.split("\n")
         if '"' in joined or any(mark in joined for mark in INVISIBLE):
             cells = [clean(_unquoted(cell)) for cell in cells]
-        elif not joined.isascii() or np.count_nonzero(picked <= _SPACE) > len(cells):
+        elif not joined.isascii() or np.count_nonzero(picked <= _SPACE) > len(cells):  # It may have white space.
             cells = list(map(str.strip, cells))
         values[part] = cells
     return values
 
 
 def _unquoted(cell: str) -> str:
+    """Return a cell without its outer quotation marks, and with each doubled mark within them as a single one."""
     if '"' not in cell:
         return cell
     inner, _, tail = cell.partition('"')[2].rpartition('"')

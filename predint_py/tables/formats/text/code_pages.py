@@ -2,6 +2,7 @@
 
 Each reading is scored by how likely its bytes are in some language: as letters of one alphabet, by their frequency, or
 as characters in common use. Sequences that no language writes, such as a capital within a word, cost extra.
+A "cost" is the negative logarithm of a rough probability, so costs add up and the lowest total wins.
 """
 
 import re
@@ -50,12 +51,21 @@ _FREQUENT = frozenset(
 _SYMBOLS = "\xa0°µ±²³×–—‘’“”„«»…€£§·®©™‰½¼№،؛؟´•"
 # Where Western letters are mistaken for Central European ones, or the other way round.
 _UNSPELLED = re.compile(r"č[rvgcdq]|čs\b|ę[mn]|ůt\b|ř[rnljy]|[ìù][a-z]|[a-z]è[aiouk]|\bè[a-z]|ıch|æ[aeiou]")
+#: The cost of a character that the language does not use, and of a sequence that no language writes.
 _RARE, _ODD = 13.0, 6.0
+#: The cost of one of the `_SYMBOLS` or of the `_FREQUENT` characters, and what a capital adds to its letter's cost.
+_SYMBOL_COST, _FREQUENT_COST, _CAPITAL_COST = 5.5, 5.5, 0.7
+#: A sample has up to so many distinct words, from about so many bytes.
+_SAMPLED_WORDS, _SAMPLED_BYTES = 150, 2**15
+#: Bytes beyond ASCII with a few of the letters around them.
 _WORDS = re.compile(rb"[A-Za-z]{0,2}(?:[\x80-\xff]+[\x40-\x7e]{0,4})+")
 
 
 def guess_code_page(content: bytes) -> str:
-    """Return the code page under which the text looks most like some language."""
+    """Return the code page under which the text looks most like some language.
+
+    A code page is judged by a sample, but must decode the whole text. If none does, it is Latin-1, which decodes all.
+    """
     words = _sample(content)
     costs: list[tuple[float, str]] = []
     for page, rarity, letters in _LANGUAGES:
@@ -72,10 +82,10 @@ def guess_code_page(content: bytes) -> str:
 def _sample(content: bytes) -> bytes:
     """Return the first distinct words that are not ASCII."""
     first = re.search(rb"[\x80-\xff]", content)
-    start = max(first.start() - 2, 0) if first else 0
-    end = content.find(b"\n", start + 2**15)
+    start = max(first.start() - 2, 0) if first else 0  # A word may begin with two ASCII letters.
+    end = content.find(b"\n", start + _SAMPLED_BYTES)
     words = _WORDS.findall(content, start, end if end > 0 else len(content))
-    return b"\n".join(list(dict.fromkeys(words))[:150])
+    return b"\n".join(list(dict.fromkeys(words))[:_SAMPLED_WORDS])
 
 
 def _decodes(content: bytes, page: str) -> bool:
@@ -88,13 +98,22 @@ def _decodes(content: bytes, page: str) -> bool:
 
 @cache
 def _letter_costs(letters: str) -> dict[str, float]:
-    """Return each letter's rarity, as a negative log. The last of an alphabet is 30 times as rare as the first."""
+    """Return the cost of each of a language's `letters`, of their capitals, and of the common symbols.
+
+    The letters come commonest first. Their weights fall by a constant factor, so that the last is about 30 times as
+    rare as the first; an alphabet of fewer than 12 letters falls only as fast as one of 12. No letter costs under 2.
+    """
     weights = [30 ** (-rank / max(len(letters), 12)) for rank in range(len(letters))]
     costs = {letter: max(-log(weight / sum(weights)), 2.0) for letter, weight in zip(letters, weights, strict=True)}
-    return dict.fromkeys(_SYMBOLS, 5.5) | {letter.upper(): cost + 0.7 for letter, cost in costs.items()} | costs
+    return (
+        dict.fromkeys(_SYMBOLS, _SYMBOL_COST)
+        | {letter.upper(): cost + _CAPITAL_COST for letter, cost in costs.items()}
+        | costs
+    )
 
 
 def _letters_cost(text: str, letters: str) -> float:
+    """Return the total cost of a text's characters, in the language that has these letters beyond ASCII."""
     costs = _letter_costs(letters)
     return sum(
         n * (_ascii_cost(mark) if mark.isascii() else costs.get(mark, _RARE)) for mark, n in Counter(text).items()
@@ -102,6 +121,7 @@ def _letters_cost(text: str, letters: str) -> float:
 
 
 def _ascii_cost(mark: str) -> float:
+    """Return the cost of an ASCII character. A newline is free, since it only separates the words of the sample."""
     if mark == "\n":
         return 0.0
     return 3.0 if mark.isalpha() or mark == "_" else 8.0
@@ -109,7 +129,12 @@ def _ascii_cost(mark: str) -> float:
 
 @cache
 def _kind(mark: str) -> str:
-    """a and A: ASCII letters; b and B: other letters, or c without case; f: a final form; s: a symbol; m: an accent."""
+    """Return one letter for the class of a character, so that the patterns in `_oddities` can be written in those.
+
+    "a" and "A" are small and capital ASCII letters, "b" and "B" other small and capital letters, and "c" letters
+    without case. "f" is a letter that only ends words, "m" a combining accent, and "s" a symbol. A space stands for all
+    other ASCII, and for punctuation that may stand between letters.
+    """
     if mark.isascii():
         if mark.islower():
             return "a"
@@ -128,7 +153,13 @@ def _kind(mark: str) -> str:
 
 
 def _oddities(text: str, latin: bool) -> float:
-    """Count the sequences of characters that no language writes."""
+    """Count the sequences of characters that no language writes. `latin` says whether the alphabet is a Latin one.
+
+    The patterns use the classes of `_kind`. In any alphabet they find a capital after a small letter, a small letter
+    after two capitals, a symbol between letters, two symbols, a final form within a word, and an accent without a
+    letter. In a Latin alphabet they also find three accented letters in a row, and a word of only such letters. In any
+    other they find its letters beside ASCII ones, or standing alone. A match of `_UNSPELLED` counts half.
+    """
     kinds = "".join(map(_kind, text))
     patterns = ["[ab](?=B)", "b(?=A)", "[AB]B(?=b)", "[abAB]s(?=[abcAB])", "s(?=s)", "f(?=[bcf])", "(?<![abAB])m"]
     if latin:  # accented letters stand among plain ones
@@ -139,7 +170,11 @@ def _oddities(text: str, latin: bool) -> float:
 
 
 def _characters_cost(text: str, page: str, ranges: list[tuple[int, int, float]]) -> float:
-    """Return the rarity of a text in an East Asian code page, as a negative log."""
+    """Return the cost of a text in an East Asian code page.
+
+    `ranges` has the first code, the last code and the cost of each range of characters in common use. A character
+    outside them costs most, and a `_FREQUENT` one least. An ASCII letter beside another character is half an oddity.
+    """
     total = _ODD / 2 * len(re.findall(r"[a-zA-Z](?=[^\0-\x7f])|[^\0-\x7f](?=[a-z])", text))
     for mark, n in Counter(text).items():
         if mark.isascii():
@@ -150,7 +185,7 @@ def _characters_cost(text: str, page: str, ranges: list[tuple[int, int, float]])
         if cost is None:
             total += n * (_RARE + 2)
         elif mark in _FREQUENT:
-            total += n * 5.5
+            total += n * _FREQUENT_COST
         else:
             total += n * (cost + 1)
     return total

@@ -24,7 +24,12 @@ class Decoded(NamedTuple):
 
 
 def to_utf8(content: bytes, encoding: str | None, fallback: str | None) -> Decoded:
-    """Decode text in the named encoding, or else in the evident one, UTF-8, the `fallback` or a guessed code page."""
+    """Return a file's text as UTF-8, with the encoding that was used and any warning about it.
+
+    An `encoding` that is named, or that a byte order mark or the zeros of UTF-16 show, must fit, or the file is
+    refused. Otherwise these are tried in order: UTF-8; UTF-8 with a few damaged characters, with a warning; the
+    `fallback`; and a guessed code page, with a warning.
+    """
     if known := encoding or _evident(content):
         try:
             return Decoded(_recode(content, known), encoding, [])
@@ -36,8 +41,9 @@ def to_utf8(content: bytes, encoding: str | None, fallback: str | None) -> Decod
     with suppress(UnicodeError):
         content.decode()
         return Decoded(content, None, [])
-    sound = content.decode("utf-8", "ignore")
-    if 2 * (len(content) - len(sound.encode())) < len(sound) - len(sound.encode("ascii", "ignore")):
+    undamaged = content.decode("utf-8", "ignore")
+    # The text is taken for UTF-8 if its valid characters beyond ASCII are over twice as many as its invalid bytes.
+    if 2 * (len(content) - len(undamaged.encode())) < len(undamaged) - len(undamaged.encode("ascii", "ignore")):
         note = Message("damaged-text", "The file is UTF-8 but for a few damaged characters, which are shown as \ufffd.")
         return Decoded(content.decode("utf-8", "replace").encode(), None, [note])
     if fallback:
@@ -72,7 +78,10 @@ def _is_known(encoding: str) -> bool:
 
 
 def _evident(content: bytes) -> str | None:
-    """Return the encoding that a byte order mark shows, or the zeros of UTF-16."""
+    """Return the encoding that a byte order mark shows, or UTF-16 if over a fifth of the bytes are 0, or else None.
+
+    In UTF-16 each ASCII character has a zero byte: the second in little-endian order, and the first in big-endian.
+    """
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if marked is None and b"\0" in content and content.count(0) > len(content) / 5:
         return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
@@ -80,6 +89,7 @@ def _evident(content: bytes) -> str | None:
 
 
 def _recode(content: bytes, encoding: str) -> bytes:
+    """Return text as UTF-8 without a byte order mark. Refuse an encoding that neither Python nor a browser knows."""
     try:
         name = encoding if _is_known(encoding) else web_encoding(encoding) or encoding
         return content.decode(name).lstrip("\ufeff").encode()

@@ -22,53 +22,57 @@ class Records(NamedTuple):
     cells: Cells
 
     def column(self, place: int) -> tuple[Array, Cells]:
-        """Return the lines whose row reaches this column, and their cells in it."""
-        reach = self.widths > place
-        codes, used = pd.factorize(self.cells.codes[(np.cumsum(self.widths) - self.widths)[reach] + place])
-        return self.places[reach], Cells(codes, self.cells.values[used])
+        """Return the lines of the rows that are long enough to have the column at `place`, and their cells in it."""
+        is_long_enough = self.widths > place
+        codes, used = pd.factorize(self.cells.codes[(np.cumsum(self.widths) - self.widths)[is_long_enough] + place])
+        return self.places[is_long_enough], Cells(codes, self.cells.values[used])
 
 
 def split_records(text: bytes, bounds: Array, places: Iterable[int], widths: Array, delimiter: str) -> Records:
     """Read the rows that start on the lines at `places`, where line `i` is ``text[bounds[i] : bounds[i + 1]]``.
 
     `widths` has the number of cells on each other line, and is filled in for these: 0 where no row starts.
+
+    A row takes several lines where a quoted cell has a line break. A line that cannot be split is refused.
     """
-    known: dict[str, int] = {}
+    code_of_cell: dict[str, int] = {}
     codes, starts = array("i"), array("i")
-    taken: list[str] = []
+    lines_of_row: list[str] = []
     start = end = 0
 
     def lines() -> Iterator[str]:
-        while (place := start + len(taken)) < len(widths):
+        """Feed the csv module the next line of the row that begins at `start`, which the loop below moves on."""
+        while (place := start + len(lines_of_row)) < len(widths):
             line = text[bounds[place] : bounds[place + 1]].decode()
-            taken.append(line)
+            lines_of_row.append(line)
             # A comment is free text: a quotation mark in it must not open a cell.
             yield line.replace('"', "'") if line.startswith("#") and line.count('"') % 2 else line
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     for start in places:
-        if start < end:
+        if start < end:  # This line was part of the row before.
             continue
-        taken.clear()
+        lines_of_row.clear()
         try:
             cells = next(reader)
-            if len(taken) > 1 or (cells and "\n" in cells[-1]):
-                _check_closed(cells, taken, delimiter, _width_above(widths, start))
+            if len(lines_of_row) > 1 or (cells and "\n" in cells[-1]):
+                _check_closed(cells, lines_of_row, delimiter, _width_above(widths, start))
         except csv.Error as error:
             problem = "Line {line} cannot be split into cells: {cause}. Correct that line."
             raise refusal("unsplittable-line", problem, line=start + 1, cause=str(error)) from None
-        end = start + len(taken)
-        if not taken[0].strip(delimiter + "\n"):
+        end = start + len(lines_of_row)
+        if not lines_of_row[0].strip(delimiter + "\n"):
             cells = []
         widths[start + 1 : end], widths[start] = 0, len(cells)
         starts.append(start)
-        codes.extend([known.setdefault(cell, len(known)) for cell in cells])
+        codes.extend([code_of_cell.setdefault(cell, len(code_of_cell)) for cell in cells])
     start_lines = np.array(starts, np.intp)
-    values = np.fromiter(map(clean, known), object, len(known))
+    values = np.fromiter(map(clean, code_of_cell), object, len(code_of_cell))
     return Records(start_lines, widths[start_lines], Cells(np.asarray(codes), values))
 
 
 def _width_above(widths: Array, place: int) -> int:
+    """Return the number of cells in the nearest row above this line. Without such a row, assume 2: several columns."""
     return next((int(widths[above]) for above in range(place - 1, -1, -1) if widths[above]), 2)
 
 
@@ -79,6 +83,9 @@ def _check_closed(cells: list[str], lines: list[str], delimiter: str, width: int
 
 
 def _swallows_rows(cell: str, delimiter: str, width: int) -> bool:
-    """Return whether a cell of several lines is really rows of numbers, between two stray quotation marks."""
+    """Return whether a cell of several lines is really rows of numbers, between two stray quotation marks.
+
+    It is if any of its later lines splits into `width` cells, as the table's rows do, and one is a number or a date.
+    """
     parts = [line.split(delimiter) for line in cell.split("\n")[1:]]
     return width > 1 and any(len(cells) == width and any(map(is_value, cells)) for cells in parts)

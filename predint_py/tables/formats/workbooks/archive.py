@@ -14,7 +14,10 @@ _LARGEST_SMALL_PART = 5 * 10**7
 
 
 class Archive:
-    """Parts are named in lower case, with forward slashes."""
+    """The parts of a zip archive, within a limit on the bytes that are unpacked in all.
+
+    Parts are named in lower case, with forward slashes.
+    """
 
     def __init__(self, content: bytes, most_bytes: int) -> None:
         self._zip = ZipFile(io.BytesIO(content))
@@ -26,7 +29,10 @@ class Archive:
         return path in self._members
 
     def open(self, path: str) -> IO[bytes]:
-        """Open a part. Reading stops at the size that it declares, and then fails if its checksum is wrong."""
+        """Open a part. Refuse it if it is missing, is packed in an unusual way, or is over the bytes that are left.
+
+        Reading stops at the size that the part declares, and then fails if its checksum is wrong.
+        """
         if path not in self._members:
             raise ValueError(f"its part {path} is missing")
         member = self._members[path]
@@ -42,7 +48,7 @@ class Archive:
             return part.read(self._members[path].file_size)
 
     def read_small(self, path: str) -> bytes:
-        """Return a part that will be parsed as a whole, or nothing if there is no such part."""
+        """Return a part that will be parsed as a whole, and so must be smaller; or b"" if it is missing."""
         if path not in self._members:
             return b""
         self._check_size(self._members[path].file_size, _LARGEST_SMALL_PART)
@@ -54,7 +60,10 @@ class Archive:
         return next((path for kind, path in self.links("").values() if kind == "officeDocument"), usual)
 
     def links(self, source: str) -> dict[str, tuple[str, str]]:
-        """Return the kind and the path of each part that `source` refers to, by the name of the link."""
+        """Return the kind and the path of each part that `source` refers to, by the name of the link.
+
+        A kind is a word such as "worksheet" or "styles". The `source` "" stands for the archive as a whole.
+        """
         folder, name = posixpath.split(source)
         return {
             link.get("Id", ""): (
@@ -65,6 +74,10 @@ class Archive:
         }
 
     def _check_size(self, size: int, limit: int) -> None:
+        """Refuse a size that is over the limit.
+
+        `limit` may be the small remainder of the archive's allowance, so the message names at least `_HARMLESS_BYTES`.
+        """
         if size > limit:
             text = "The workbook unpacks to over {limit} MB. Save one sheet as CSV."
             raise refusal("unpacks-too-large", text, limit=min(self._limit, max(limit, _HARMLESS_BYTES)) // 10**6)

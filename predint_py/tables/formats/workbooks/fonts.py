@@ -13,6 +13,7 @@ _SMALL_DIGITS = {
     RAISED: str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"),
     LOWERED: str.maketrans("0123456789+-", "₀₁₂₃₄₅₆₇₈₉₊₋"),
 }
+#: Raised text of up to so many characters, at the end of a cell, is taken for the mark of a footnote.
 _LONGEST_MARK = 3
 
 
@@ -38,7 +39,11 @@ def split_into_runs(text: str, changes: Iterable[tuple[int, Font]]) -> list[Run]
 
 
 def read_runs(runs: Sequence[Run], cell_font: Font) -> tuple[str, Look | None]:
-    """Return a cell's text without its struck-out parts. Text that is all struck out is kept, and has that look."""
+    """Return the text that a person reads in a cell, and its look if anything in it is struck out.
+
+    If only a part is struck out, that part is left out and the look is CORRECTED. If all is, the text is kept and the
+    look is STRUCK. Where only a part is raised or lowered, `_with_marks` decides how that is written.
+    """
     pieces = [(text, font or cell_font) for text, font in runs]
     struck = {font.struck for text, font in pieces if text.strip()}
     look = None
@@ -62,14 +67,18 @@ def _unless_struck(text: str, font: Font) -> str:
 
 
 def _with_marks(pieces: list[tuple[str, int]], joined: str) -> str:
-    """Return text whose raised digits cannot be taken for part of a number: a 7 with a raised 1 is no 71."""
+    """Return text whose raised or lowered digits cannot be taken for part of a number: a 7 with a raised 1 is no 71.
+
+    `pieces` are the parts of the text, each with its shift, and `joined` is all their text. A number with such a mark
+    is `Unreadable`. Other text that ends in a short raised mark is `Footnoted`, unless the mark ends in + or -.
+    """
     texts: list[str] = []
     looks_like_value = is_value(joined)
     for text, shift in pieces:
         joins_number = looks_like_value or bool(texts and texts[-1][-1:].isdecimal())
         texts.append(text.translate(_SMALL_DIGITS[shift]) if shift in _SMALL_DIGITS and joins_number else text)
-    shown, plain = clean("".join(texts)), clean("".join(text for text, shift in pieces if not shift))
-    if is_numeral(plain):
+    shown, unshifted = clean("".join(texts)), clean("".join(text for text, shift in pieces if not shift))
+    if is_numeral(unshifted):
         return marked_number(shown)
     mark, shift = [piece for piece in pieces if piece[0].strip()][-1]
     if shift == RAISED and len(mark.strip()) <= _LONGEST_MARK and not mark.strip(" ").endswith(("+", "-")):

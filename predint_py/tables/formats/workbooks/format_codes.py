@@ -49,11 +49,12 @@ def _section(tokens: list[re.Match[str]]) -> Section:
         bracket, symbol = (token["bracket"] or "").lower(), (token["symbol"] or "").lower()
         if comparison := _CONDITION.fullmatch(bracket):
             condition = comparison[1], float(comparison[2])
-        elif re.fullmatch("h+|m+|s+", bracket):
+        elif re.fullmatch("h+|m+|s+", bracket):  # Elapsed time, as in [h]:mm.
             unit, symbols = _UNITS[bracket[0]], symbols + bracket
         elif bracket:
-            has_colour |= not bracket.startswith("$")  # which begins a currency or a language
+            has_colour |= not bracket.startswith("$")  # [$...] is a currency or a language, and the rest are colours.
         elif symbol or (symbols and token["plain"] == "."):
+            # Text between two symbols, such as the colon in mm:ss, is not after the value, and is dropped.
             symbols, after = symbols + (symbol.replace("general", "0") or "."), ""
         elif symbols:
             after += _literal(token)
@@ -66,14 +67,22 @@ def _section(tokens: list[re.Match[str]]) -> Section:
 
 
 def _literal(token: re.Match[str]) -> str:
+    """Return the text that a token shows as it stands, or "" if it only leaves a space, as _) does."""
     return token["quoted"] or token["escaped"] or token["plain"] or ""
 
 
 def _kind(symbols: str, is_percent: bool) -> str:
+    """Return what a section shows: "number", "percent", "date", the unit of a duration, or "" if it shows no value.
+
+    `symbols` are the characters of the section that stand for the value, in lower case and without the literal text
+    between them: "#0.00" for a number, "ddmmyyyy" for a date, "mmss" for mm:ss. Without any, the section shows only its
+    literal text. A time of day counts as a "date".
+    """
     if not symbols:
         return ""
     if is_percent:
         return "percent"
-    if re.fullmatch(r"m*s+(?:\.0*)?", symbols):  # No clock shows minutes and seconds without the hour.
+    # No clock shows minutes and seconds without the hour. So mm:ss and ss are durations, in their first unit.
+    if re.fullmatch(r"m*s+(?:\.0*)?", symbols):
         return _UNITS[symbols[0]]
     return "date" if re.search("[dmyhs]", symbols) else "number"

@@ -29,10 +29,12 @@ _REPEATED, _STYLE_NAME, _DEFAULT_STYLE, _FORMULA, _DOWN, _ACROSS = (
 _TAGS = {_TABLE + name: name for name in ("table", "table-row", "table-column", "null-date")}
 _TAGS |= dict.fromkeys([_STYLE + "style", *FORMAT_TAGS], "style")
 _VALUES = [_OFFICE + name for name in ("value", "date-value", "time-value", "boolean-value", "string-value")]
+#: Finds, in a file's metadata, the name of a program that can calculate formulas.
 _CALCULATORS = re.compile(rb"generator>[^<]{0,200}(Office|Gnumeric|Calligra|KSpread)")
 _MANUAL = re.compile(rb'"AutoCalculate"[^<>]{0,200}>false')
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+#: Limits for a damaged file: the spaces that one element stands for, and the styles that inherit from each other.
 _MOST_SPACES, _MOST_PARENTS = 100, 20
 
 
@@ -76,7 +78,7 @@ class _Styles:
         self._format_names: dict[str | None, str | None] = {}  # by the name of a cell's style
 
     def add(self, style: Element) -> None:
-        """Take note of one style."""
+        """Take note of a number format; or of a style's parent, format, and what it hides, strikes out or shifts."""
         if style.tag in FORMAT_TAGS:
             self._data_styles.add(style)
             return
@@ -95,7 +97,11 @@ class _Styles:
             self.has_marks |= any(changes.values())
 
     def number_format(self, name: str | None, shown: str | None) -> NumberFormat | None:
-        """Return the format of a cell in this style. `shown` is the cell's text, if the file has that."""
+        """Return the format of a cell in this style, or None if a number under it means just that number.
+
+        A style without a format inherits its parent's. If none has one, the format is inferred from `shown`, which is
+        the cell's text if the file has that.
+        """
         for _ in range(_MOST_PARENTS):
             if name not in self._styles:
                 break
@@ -111,12 +117,16 @@ class _Styles:
             if name not in self._styles:
                 break
             name, of_style = self._styles[name]
-            changes = of_style | changes
+            changes = of_style | changes  # What a style says itself wins over what its parent says.
         return outer._replace(**changes) if changes else outer
 
 
 class _Reader:
-    """Reads one table after another. A table's name comes last, since elements are seen as they end."""
+    """Reads one table after another. A table's name is known only at its end, since the parser reports ends.
+
+    `calculated` says whether the program that wrote the file can calculate. `formula_look` is the look to give to every
+    formula, if there is one.
+    """
 
     def __init__(self, calculated: bool, formula_look: Look | None) -> None:
         self._calculated, self._formula_look = calculated, formula_look
@@ -153,7 +163,7 @@ class _Reader:
                     sheet.lay_out(repeats * lines - 1, line + lines - 1, column + repeats - 1)
                 for position in range(column, column + repeats):
                     self._put(cell, position, value, row)
-                sheet.cells -= repeats - 1
+                sheet.cells -= repeats - 1  # The file spells out a repeated cell only once.
             column += repeats
         self._line += lines
         if line in sheet.rows:
@@ -162,7 +172,11 @@ class _Reader:
                 sheet.hidden_lines.update(range(line, line + lines))
 
     def _repeat(self, line: int, lines: int, looks_before: dict[Look, int]) -> None:
-        """Copy the row just read until it fills so many `lines`. `looks_before` counts the looks of earlier rows."""
+        """Copy the row just read, with the looks of its cells, until it fills so many `lines`.
+
+        `looks_before` says how many cells had each look before this row, so the cells after those are this row's. Past
+        the limit on rows nothing is copied, because the caller then refuses the file.
+        """
         sheet, self.rows = self.sheet, self.rows + lines
         if lines == 1 or self.rows > sizes.MAX_ROWS:
             return
@@ -191,6 +205,7 @@ class _Reader:
                 runs.append(("\n", None))
                 runs.extend(self._runs(paragraph, font))
             fonts = {font_of_run for text, font_of_run in runs if text.strip()}
+            # Text in several fonts is passed on in its pieces. One font for all of it takes the place of the cell's.
             if len(fonts) > 1:
                 value = value_of(runs)
             elif fonts:
@@ -198,7 +213,10 @@ class _Reader:
         self.sheet.put_styled(self._line, column, value, Style(None, font))
 
     def _as_formatted(self, cell: Element, column: int, value: Any, style: str | None) -> Any:
-        """Return the bound or the word that a cell's format shows, or else its value. Note it if it shows nothing."""
+        """Return the bound or the word that a cell's format shows, or else its value.
+
+        If the format shows nothing, the value is returned and the cell is marked as hidden.
+        """
         if type(value) is str and (of_text := self.styles.number_format(style, None)):
             return of_text.apply_to_text(value)
         if not isinstance(value, float | time):
@@ -232,15 +250,19 @@ class _Reader:
         return "".join(text for text, _ in self._runs(paragraph, Font())) if len(paragraph) else paragraph.text or ""
 
     def _value(self, cell: Element) -> Any:
-        """Return what a cell stores, as the type that it declares, before any format is applied."""
+        """Return what a cell stores, as the type that it declares, before any format is applied.
+
+        An error, a formula without a result and an impossible date each give an `Unreadable` cell.
+        """
         kind, paragraphs = cell.get(_OFFICE + "value-type"), cell.findall(_TEXT + "p")
         text = "\n".join(map(self._text, paragraphs))
         stored, formula = next(filter(None, map(cell.get, _VALUES)), ""), cell.get(_FORMULA)
         if "error" in (kind, cell.get(_CALC_TYPE)) or (formula and _ERROR.fullmatch(text)):
             return error_cell(text)
         # A program that calculates also writes the text that the cell shows.
-        placeholder = not (stored or paragraphs) or (not self._calculated and stored in ("", "0", "0.0"))
-        if formula and not text and placeholder:
+        lacks_result = not (stored or paragraphs) or (not self._calculated and stored in ("", "0", "0.0"))
+        if formula and not text and lacks_result:
+            # The formula is spelled as a person types it: "of:=SUM([.A1:.A3])" becomes "=SUM(A1:A3)".
             return uncalculated(re.sub(r"^\w+:(?==)|\[\.|(?<=:)\.|\]", "", formula))
         if not stored:
             return text
@@ -259,7 +281,7 @@ class _Reader:
 
 
 def _shift(position: str) -> int:
-    """Return whether a text position such as "super 58%" or "-33% 58%" raises the text, lowers it, or neither."""
+    """Return RAISED for a text position such as "super 58%", LOWERED for "-33% 58%", and 0 for "0% 100%"."""
     if re.match(r"-?0*\.?0*%", position):
         return 0
     return LOWERED if position.startswith(("sub", "-")) else RAISED
@@ -273,6 +295,7 @@ def _as_stored(value: float | time) -> float:
 
 
 def _date(stored: str) -> Any:
+    """Return the date, with any time of day, that is stored in ISO form. Raise if there is no such date."""
     moment = datetime.fromisoformat(stored).replace(tzinfo=None)
     if moment < datetime(1899, 12, 30):  # the day 0, so this is a negative number
         raise ValueError(stored)
@@ -280,7 +303,11 @@ def _date(stored: str) -> Any:
 
 
 def _time(stored: str, shown: str) -> Any:
-    """Return a time of day, or else a duration in the unit with which its text begins."""
+    """Return a time of day or a duration. The file stores both in the same way, as in "PT36H30M00S".
+
+    The `shown` text decides. The unit is the one whose whole number the text begins with: hours for 36:30, and minutes
+    for 2190:00. The value is a time of day if it is under a day, and is shown in hours or ends in AM or PM.
+    """
     parts = _DURATION.fullmatch(stored)
     if not parts:
         raise ValueError(stored)

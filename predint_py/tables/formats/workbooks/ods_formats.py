@@ -15,7 +15,7 @@ _ONLY_DIGITS = re.compile(r"[-\d.,:%]+|#+")  # or the marks of a column that is 
 
 
 class DataStyles:
-    """The formats by name. Each has one section of its own, and names other formats for its conditions.
+    """The formats by name. Each has one section of its own, and names another format for each of its conditions.
 
     A code says only which text is shown, and whether the value is. Each cell says itself what type its value has.
     """
@@ -30,7 +30,7 @@ class DataStyles:
         return name in self._sections
 
     def add(self, style: Element) -> None:
-        """Take note of one format."""
+        """Take note of one format: the first 250 characters of its own section, and its first three conditions."""
         name = style.get(_STYLE + "name", "")
         self._sections[name] = "".join(map(_code_of_part, style))[:250]
         self._conditions[name] = [
@@ -47,6 +47,7 @@ class DataStyles:
         return self._parsed[name]
 
     def _code(self, name: str | None) -> str:
+        """Return a format as Excel's code: a section for each of its conditions, and then its own section."""
         sections = [
             f"[{condition.replace('value()', '').replace('!=', '<>')}]{self._sections.get(other, '0')}"
             for condition, other in self._conditions[name]
@@ -57,7 +58,11 @@ class DataStyles:
 
 
 def format_from_text(shown: str) -> NumberFormat | None:
-    """Return a format that would show this text, for a cell whose format the file does not have."""
+    """Return a format that would show this text, for a cell whose format the file does not have.
+
+    For ">300" it is a number with ">" in front. Text without a number is shown for positive numbers, negative ones and
+    0 alike; an empty text hides all but 0. None means that the cell shows just its number.
+    """
     if _ONLY_DIGITS.fullmatch(shown):
         return None
     if numeral := NUMERAL.search(shown):
@@ -66,6 +71,10 @@ def format_from_text(shown: str) -> NumberFormat | None:
 
 
 def _code_of_part(part: Element) -> str:
+    """Return Excel's code for one element of a format: quoted text, "0" or "#" for a number, "@" for text, or "".
+
+    "#" is for a number that need not have any digit, and so shows nothing for 0.
+    """
     kind = part.tag.removeprefix(_NUMBER)
     if kind in _LITERALS:
         return _quoted(part.text or "")
@@ -75,4 +84,5 @@ def _code_of_part(part: Element) -> str:
 
 
 def _quoted(text: str) -> str:
+    """Return the start of a text as literal text of a code, within which there can be no double quotation mark."""
     return '"' + text[:100].replace('"', "'") + '"'

@@ -22,7 +22,11 @@ def read_workbook(content: bytes, most_bytes: int) -> list[Sheet]:
 
 
 def read_markup(content: bytes, encoding: str | None, fallback_encoding: str | None) -> list[Sheet]:
-    """Return the tables of a web page or an XML workbook. Many systems export those under the name .xls."""
+    """Return the tables of a web page or an XML workbook. Many systems export those under the name .xls.
+
+    The `encoding` that the user named comes first. The one that the file declares is used only if the text is not
+    UTF-8, and then comes before the `fallback_encoding`. A file without a table is refused.
+    """
     if content.lstrip().lower().startswith(b"mime-version"):
         from predint_py.tables.formats.workbooks.web.archives import pages_of_archive
 
@@ -61,7 +65,7 @@ def _sheets(worksheets: Callable[[], Iterator[Worksheet]]) -> list[Sheet]:
             sizes.check_rows(rows)
             sizes.check_tables(len(sheets))
             sizes.check_text(characters)
-            # One sheet may use up its allowance, and leave as much again for the others.
+            # All sheets together may have twice as many empty or repeated cells as one sheet may.
             if not sizes.fits(area // 2, cells):
                 text = "The workbook's sheets span too many cells. Copy the table to a new workbook."
                 raise refusal("workbook-too-large", text)
@@ -105,6 +109,7 @@ def _worksheets_of_markup(text: str) -> Iterator[Worksheet]:
         from predint_py.tables.formats.workbooks.ods import read_ods
 
         whole = text[root.start() :].encode()
+        # A flat file has its styles, metadata and settings in the same document as its cells.
         return read_ods(io.BytesIO(whole), b"", whole, whole)
     from predint_py.tables.formats.workbooks.web.pages import read_page
 

@@ -32,7 +32,7 @@ PLAIN = Style()
 
 @dataclass
 class Worksheet:
-    """Lines count from 1, and columns from 0."""
+    """The cells of one sheet, as far as they have been read. Lines count from 1, and columns from 0."""
 
     name: str
     hidden: bool = False
@@ -47,12 +47,12 @@ class Worksheet:
     failure: BaseException | None = None
 
     def get(self, line: int, column: int) -> Any:
-        """Return a cell's value."""
+        """Return a cell's value, or "" if it is empty."""
         row = self.rows.get(line, ())
         return row[column] if column < len(row) else ""
 
     def put(self, line: int, column: int, value: Any) -> None:
-        """Set a cell's value."""
+        """Set a cell's value, and fill any gap before it with empty cells. Refuse a cell that lies too far out."""
         row = self.rows.setdefault(line, [])
         self.cells += 1
         if column == len(row):
@@ -66,7 +66,10 @@ class Worksheet:
         row[column] = value
 
     def put_styled(self, line: int, column: int, value: Any, style: Style) -> None:
-        """Set a cell to what its value means in this style. A list stands for the runs of a text."""
+        """Set a cell to what its value means in this style, and note its look if it is struck out or shows nothing.
+
+        A value that is a list is a text in several fonts: its pieces, each with its font (see `fonts.Run`).
+        """
         look = Look.STRUCK if style.font.struck else None
         if type(value) is list:
             value, look = read_runs(value, style.font)
@@ -80,19 +83,22 @@ class Worksheet:
         self.put(line, column, value)
 
     def hide_columns(self, first: int, last: int) -> None:
-        """Take note that these columns are hidden."""
+        """Take note that the columns from `first` to `last` are hidden. If the last is so already, nothing is added."""
         if min(last, sizes.MAX_COLUMNS - 1) not in self.hidden_columns:
             self.hidden_columns.update(range(max(first, 0), min(last + 1, sizes.MAX_COLUMNS)))
 
     def lay_out(self, area: int, line: int, column: int) -> None:
-        """Account for cells that the file does not spell out, before they take memory. They reach to this cell."""
+        """Count `area` more empty or repeated cells before they take memory, and refuse the sheet if they are too many.
+
+        `line` and `column` are the cell to which they reach, which the refusal names.
+        """
         if not sizes.fits(self.area + area, self.cells):
             raise too_far(self.name, (line, column))
         self.area += area
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Keep a failure to this sheet, so that the workbook's other sheets can still be read."""
+        """Store any exception in this block as the sheet's `failure`, so that the other sheets can still be read."""
         try:
             yield
         except MemoryError:
@@ -106,7 +112,7 @@ class Worksheet:
             with self.reading():
                 return self._as_columns()
         if isinstance(self.failure, InputError) and self.failure.code == "sheet-too-large":
-            damage = too_far(self.name, *self.failure.fields["places"])  # some readers learn the name last
+            damage = too_far(self.name, *self.failure.fields["places"])  # Again, as the name may have come later.
         else:
             text = "The sheet {name!r} is damaged ({cause}). Save the workbook again as xlsx."
             damage = refusal("damaged-sheet", text, name=self.name, cause=cause_of(self.failure))
@@ -145,7 +151,7 @@ def too_far(sheet: str, *places: tuple[int, int]) -> InputError:
 
 
 def cause_of(error: BaseException | None) -> str:
-    """Return a library's error as a few words."""
+    """Return the start of an error's text, or the name of its class if it has no text, to be quoted in a message."""
     return str(error)[:200] or type(error).__name__
 
 
@@ -155,6 +161,7 @@ def value_of(runs: Sequence[Run]) -> str | list[Run]:
 
 
 def _address(line: int, column: int) -> str:
+    """Return a cell's address as a spreadsheet shows it: "B7" for line 7 and column 1."""
     letters = ""
     while column >= 0:
         column, letters = column // 26 - 1, chr(ord("A") + column % 26) + letters
@@ -162,12 +169,17 @@ def _address(line: int, column: int) -> str:
 
 
 def _empty_covered_cells(columns: list[Cells], lines: Array, merged: list[Merged]) -> None:
-    """Empty the cells under a merged one. They may still hold old values, which no one sees."""
+    """Empty the cells that a merged cell covers. They may still hold old values, which no one sees.
+
+    Each column gets "" as its last value, and the covered cells get the code of that. The sheet counts as damaged if
+    its merged cells cover over four times its area, which they can do only by overlapping.
+    """
     if not merged or not columns:
         return
     for position, (codes, values) in enumerate(columns):
         columns[position] = Cells(codes, np.append(values, np.array([""], object)))
     ranges = np.array(merged, np.int64)
+    # The columns of `ranges` are the fields of `Merged`: first line, last line, first column and last column.
     starts, ends = np.searchsorted(lines, ranges[:, 0]), np.searchsorted(lines, ranges[:, 1], "right")
     widths = np.minimum(ranges[:, 3] + 1, len(columns)) - ranges[:, 2]
     covered = (np.maximum(ends - starts, 0) * np.maximum(widths, 0)).sum()
@@ -182,5 +194,5 @@ def _empty_covered_cells(columns: list[Cells], lines: Array, merged: list[Merged
 
 
 def _from_1904(values: Array) -> Array:
-    """Mark the numbers, since they may be dates that lost their format."""
+    """Return the values with each float as a `MacNumber`, since it may be a date from 1904 that lost its format."""
     return np.fromiter((MacNumber(value) if type(value) is float else value for value in values), object, len(values))

@@ -15,8 +15,10 @@ from predint_py.tables.formats.workbooks.number_formats import numbered_format, 
 from predint_py.tables.formats.workbooks.unreadable import ERRORS, error_cell, uncalculated
 from predint_py.tables.formats.workbooks.worksheet import PLAIN, Style, Worksheet
 
+#: The numbers of the kinds of records. _MODE, _UNFINISHED and _ON_SAVE say how and whether formulas were calculated.
 _FORMULA, _END, _MODE, _UNFINISHED, _ON_SAVE = 0x06, 0x0A, 0x0D, 0x5E, 0x5F
 _SHEET, _CALCULATOR, _DIMENSIONS, _START = 0x85, 0x1C1, 0x200, 0x809
+#: A formula's result when it is an empty text, and the flag by which a formula asks to be calculated on opening.
 _NO_TEXT, _CALCULATE_ON_LOAD = b"\x03\0\0\0\0\0\xff\xff", 2
 
 
@@ -29,14 +31,17 @@ def read_xls(content: bytes) -> Iterator[Worksheet]:
         fonts = {font.font_index: Font(bool(font.struck_out), font.escapement) for font in book.font_list}
         styles = [Style(numbered_format(xf.format_key, codes), fonts.get(xf.font_index, Font())) for xf in book.xf_list]
         styles = [PLAIN if style == PLAIN else style for style in styles]
-        head = list(_records(book.mem, book.base)) if book.biff_version >= 50 else []
-        entries = [record for kind, record in head if kind == _SHEET and record[5] == 0]
-        starts = [book.base + unpack_from("<I", record)[0] for record in entries]
+        # The records about the whole workbook. Files from before Excel 5 (version 50) have none.
+        book_records = list(_records(book.mem, book.base)) if book.biff_version >= 50 else []
+        # A sheet's record has its start in bytes 0 to 3, whether it is hidden in byte 4, and 0 in byte 5 if it has
+        # cells.
+        sheet_records = [record for kind, record in book_records if kind == _SHEET and record[5] == 0]
+        starts = [book.base + unpack_from("<I", record)[0] for record in sheet_records]
         # Excel leaves a record of its calculator, and LibreOffice signs as the user Calc.
-        calculated = book.user_name.strip() == "Calc" or any(kind == _CALCULATOR for kind, _ in head)
+        calculated = book.user_name.strip() == "Calc" or any(kind == _CALCULATOR for kind, _ in book_records)
         placeholders = not calculated and _has_only_placeholders(book, starts)
         for position, name in enumerate(book.sheet_names()):
-            sheet = Worksheet(name, bool(entries and entries[position][4] & 3), bool(book.datemode))
+            sheet = Worksheet(name, bool(sheet_records and sheet_records[position][4] & 3), bool(book.datemode))
             with sheet.reading():
                 _read_cells(book.sheet_by_index(position), sheet, styles, fonts)
                 if starts:
@@ -87,7 +92,11 @@ def _read_cells(source: Any, sheet: Worksheet, styles: list[Style], fonts: dict[
 
 
 def _mark_formulas(book: Any, start: int, sheet: Worksheet, placeholders: bool) -> None:
-    """Mark a sheet's formulas, if they have no results or may have old ones."""
+    """Mark a sheet's formulas, if they have no results or may have old ones. The sheet's records begin at `start`.
+
+    With `placeholders`, no formula has a true result, and each becomes an `Unreadable` cell. Otherwise they get a look
+    if calculation was not finished, or is done only on request and not on saving.
+    """
     settings = {}
     for kind, record in _records(book.mem, start):
         if kind == _DIMENSIONS:  # the cells follow
@@ -110,7 +119,11 @@ def _mark_formulas(book: Any, start: int, sheet: Worksheet, placeholders: bool) 
 
 
 def _has_only_placeholders(book: Any, starts: list[int]) -> bool:
-    """Return whether there are formulas, and each has what writers that cannot calculate put for its result."""
+    """Return whether the workbook has formulas, and every one has a placeholder for its result.
+
+    A program that cannot calculate stores an empty text, or else a 0 with the request to calculate on opening. `starts`
+    are the positions where the sheets' records begin.
+    """
     seen = False
     for start in starts:
         for record in _formulas(book, start):
@@ -126,7 +139,10 @@ def _formulas(book: Any, start: int) -> Iterator[bytes]:
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Yield the records from one start to its end, with those of any chart in between."""
+    """Yield the kind and the content of each record, from the start record at `at` to the end record that matches it.
+
+    A chart within a sheet has a start and an end of its own, and its records are yielded too.
+    """
     depth = 0
     while at + 4 <= len(stream):
         kind, size = unpack_from("<2H", stream, at)
@@ -137,6 +153,7 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _formula_text(book: Any, record: bytes, row: int, column: int) -> str:
+    """Return a formula as a person would type it, or "" if xlrd cannot decode it."""
     try:
         (size,) = unpack_from("<H", record, 20)
         text = decompile_formula(book, record[22:], size, FMLA_TYPE_CELL, browx=row, bcolx=column)

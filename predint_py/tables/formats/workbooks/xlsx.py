@@ -23,7 +23,11 @@ from predint_py.tables.formats.workbooks.xlsx_cells import YES, Book, read_cells
 
 
 def read_xlsx(archive: Archive) -> Iterator[Worksheet]:
-    """Yield the worksheets."""
+    """Yield the worksheets.
+
+    All sheets are scanned first. Calamine then gives the values of those that passed the scan, and their special cells
+    are corrected from the XML. Any other sheet is read wholly from its XML.
+    """
     main = archive.main_part()
     links, root = archive.links(main), fromstring(archive.read_small(main) or archive.read(main))
     book = _read_book(archive, root, {kind: path for kind, path in links.values() if path in archive})
@@ -41,7 +45,7 @@ def read_xlsx(archive: Archive) -> Iterator[Worksheet]:
     sizes.check_rows(sum(scan.rows for _, _, scan in parts if scan))
     values = _Calamine(book, {str(number): scan.data for number, (_, _, scan) in enumerate(parts) if scan})
     for number in range(len(parts)):
-        sheet, xml, scan = parts.pop(0)
+        sheet, xml, scan = parts.pop(0)  # Taking it out of the list lets its memory be freed.
         with sheet.reading():
             if scan and values.fill(sheet, str(number)):
                 sheet.cells, sheet.area, sheet.hidden_lines = scan.cells, scan.area, scan.hidden_lines
@@ -66,7 +70,8 @@ def _read_book(archive: Archive, root: Element, paths: dict[str, str]) -> Book:
         _read_styles(archive.read_small(paths.get("styles", ""))),
         archive.read(paths["sharedStrings"]) if "sharedStrings" in paths else b"",
         from_1904=settings.get("date1904") in YES,
-        # Writers that cannot calculate ask the next program to. Excel may keep that wish, but adds its chain.
+        # A program that cannot calculate asks for a full calculation on opening. Excel may keep that request when it
+        # saves the file, but then also writes the part calcChain, which shows that it has calculated.
         calculated=settings.get("fullCalcOnLoad") not in YES or "calcChain" in paths,
         formula_look=formula_look,
     )
@@ -92,6 +97,7 @@ class _Calamine:
     """
 
     def __init__(self, book: Book, sheets: dict[str, memoryview]) -> None:
+        """Open a workbook that has only these sheets' cells, the shared strings, and which styles show dates."""
         self._workbook: Any = None
         if not sheets:
             return
@@ -135,6 +141,7 @@ _LINKS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 
 
 def _links(targets: dict[str, tuple[str, str]]) -> str:
+    """Return the XML of a part that lists links. `targets` has the kind and the path of each, by the link's name."""
     links = (
         f'<Relationship Id="{name}" Type="{_LINKS}/{kind}" Target="{path}"/>' for name, (kind, path) in targets.items()
     )

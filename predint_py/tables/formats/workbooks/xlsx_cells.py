@@ -46,7 +46,7 @@ class Book:
 
     @cached_property
     def longest_string(self) -> int:
-        """The length of the longest text at most."""
+        """An upper limit for the length of any shared text: the length of the longest with its XML tags."""
         return max(map(len, self.strings_xml.split(b"</si>")))
 
     def marked_strings(self) -> list[int]:
@@ -82,7 +82,10 @@ def column_number(letters: str) -> int:
 
 
 def read_cells(xml: bytes, book: Book, sheet: Worksheet, *, only_special: bool) -> None:
-    """Put the cells into a sheet. With `only_special`, it has the plain values already."""
+    """Put the cells into a sheet. With `only_special`, it has the plain values already.
+
+    That is, calamine has filled it, and only the cells that calamine may have read wrongly are put in again.
+    """
     reader, line = _CellReader(book, sheet, only_special), 0
     for _, element in iterparse(io.BytesIO(xml)):
         if element.tag.endswith("}row") or element.tag == "row":
@@ -97,12 +100,14 @@ def read_cells(xml: bytes, book: Book, sheet: Worksheet, *, only_special: bool) 
 
 
 class _CellReader:
-    """Reads rows, and at the end settles the formulas that may lack a result."""
+    """Reads a sheet's rows. Formulas that may lack a result are collected, and `finish` decides about them."""
 
     def __init__(self, book: Book, sheet: Worksheet, only_special: bool) -> None:
         self._book, self._sheet = book, sheet
         self._styles = {str(number): style for number, style in book.styles.items()}
+        # The shared texts that calamine reads wrongly. None means that calamine has read nothing of this sheet.
         self._marked = {*map(str, book.marked_strings())} if only_special else None
+        # By line and column, the formulas that have no result, and those whose result is a 0 that may be a placeholder.
         self._without_result: dict[tuple[int, int], str] = {}
         self._zeros: dict[tuple[int, int], str] = {}
 
@@ -120,8 +125,8 @@ class _CellReader:
                 continue
             kind, style = cell.get("t", "n"), self._styles.get(cell.get("s", "0"), PLAIN)
             stored, formula = cell.findtext(value_tag), cell.find(formula_tag)
-            is_plain = style is PLAIN and formula is None and kind in ("n", "s")
-            if is_plain and self._marked is not None and (kind == "n" or stored not in self._marked):
+            is_bare_number_or_text = style is PLAIN and formula is None and kind in ("n", "s")
+            if is_bare_number_or_text and self._marked is not None and (kind == "n" or stored not in self._marked):
                 continue  # calamine has read it
             place, inline = (int(address[len(letters) :] or line), column), cell.find(inline_tag)
             if formula is not None and inline is None:
@@ -131,11 +136,15 @@ class _CellReader:
                 self._sheet.put_styled(*place, value, style)
 
     def finish(self) -> None:
-        """Mark the formulas without a result. A sum of zeros is right as 0, whoever stored it."""
+        """Make each formula without a result `Unreadable`, and each whose 0 may be a placeholder.
+
+        The exception is a formula that only adds or subtracts cells which are all 0 or empty, with at least one 0. Its
+        0 is right, whichever program stored it.
+        """
         sheet = self._sheet
         for place, formula in (self._zeros | self._without_result).items():
             sheet.put(*place, uncalculated(formula))
-        budget = 10 * _LARGEST_RANGE + 10 * sheet.cells
+        budget = 10 * _LARGEST_RANGE + 10 * sheet.cells  # How many cells may be looked up, which bounds the time.
         for place, formula in self._zeros.items():
             terms = [sheet.get(*term) for term in _summed_cells(formula, budget)]
             budget -= len(terms)
@@ -143,12 +152,17 @@ class _CellReader:
                 sheet.put(*place, 0.0)
 
     def _value(self, kind: str, stored: str) -> Any:
-        """Decode a cell of its kind: e for error, s for shared string, b for boolean, d for date, n for number."""
+        """Decode a cell's stored text by its kind. A number or a date that is none stays text.
+
+        The kinds are e for an error, str for a formula's text, s for a shared text, b for a truth value, d for a date,
+        and n for a number.
+        """
         if kind == "e":
             return error_cell(stored)
         if not stored or kind == "str":
             return _unescaped(stored)
         if kind == "s":
+            # What is no number of a text gets an index past the end, so that the sheet counts as damaged.
             return self._book.strings[int(stored) if stored.strip().isdecimal() else len(self._book.strings)]
         if kind == "b":
             return stored != "0"
@@ -162,6 +176,7 @@ class _CellReader:
     def _note_formula(self, formula: Element, place: tuple[int, int], kind: str, stored: str | None) -> None:
         """Take note of a formula whose result is missing, is a zero that may be a placeholder, or may be old."""
         calculated, noted = self._book.calculated, None
+        # An empty result is a true one only if it is a text, from a program that can calculate.
         if stored is None or (not stored and not (kind == "str" and calculated)):
             noted = self._without_result
         elif not calculated and kind in ("n", "b", "str") and stored in ("0", "0.0"):
@@ -169,6 +184,7 @@ class _CellReader:
         elif self._book.formula_look is not None:
             self._sheet.looks[self._book.formula_look].append(place)
         if noted is not None:
+            # An array formula stands in one cell, but gives the results of a whole range.
             filled = _cells_in(formula.get("ref", ""), _LARGEST_RANGE) if formula.get("t") == "array" else []
             self._sheet.lay_out(10 * len(filled), *place)
             noted |= dict.fromkeys([place, *filled], formula.text or "")
@@ -186,6 +202,7 @@ def _text(item: Element) -> str | list[Run]:
 
 
 def _unescaped(text: str) -> str:
+    """Return a text with each of Excel's escapes, such as _x000D_, as the character that it stands for."""
     return _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text) if "_x" in text else text
 
 
@@ -200,7 +217,7 @@ def _corners(reference: str) -> Merged | None:
 
 def _cells_in(reference: str, most: int) -> list[tuple[int, int]]:
     """Return the cells of a range, or none if it has more than `most`."""
-    corners = _corners(reference) or Merged(0, -1, 0, -1)
+    corners = _corners(reference) or Merged(0, -1, 0, -1)  # What is no range has no cells.
     lines = range(corners.first_line, corners.last_line + 1)
     columns = range(corners.first_column, corners.last_column + 1)
     return list(product(lines, columns)) if len(lines) * len(columns) <= most else []

@@ -21,19 +21,26 @@ class Scan(NamedTuple):
     data: memoryview  # The element with all cells.
     excerpt: bytes  # The whole sheet, with only those rows that may have a cell that calamine gets wrong.
     hidden_lines: set[int]
-    rows: int
-    cells: int
-    area: int
+    rows: int  # At least so many rows have a value.
+    cells: int  # The cells with content.
+    area: int  # At most so many empty cells lie around them.
 
 
 def scan(xml: bytes, book: Book) -> Scan | None:
-    """Return None unless every row and cell begins with its address, as all spreadsheet programs write them."""
+    """Return what is needed to have calamine read a sheet, or None if the sheet must be read from its XML.
+
+    The sheet is searched as bytes, which is safe only if it is written as all spreadsheet programs write it: every row
+    and cell begins with its address, and there are no comments, prefixes or unusual quotation marks. The answer is also
+    None if calamine would need too much memory, or if the cells that it gets wrong cannot be picked out.
+    """
     start, end = xml.find(_START), xml.find(_END)
     lines = re.findall(rb'<row r="(\d{1,7})"', xml)
+    # A cell that names no style has style 0. If that style bears on meaning, no pattern can find its cells.
     if not 0 <= start < end or not lines or 0 in book.styles:
         return None
     addressed = xml.count(b'<c r="', start, end)
     irregular = [
+        # a cell that does not begin with its address, or whose line has more digits than any row's
         rb'<c(?! r="[A-Z]{1,3}[1-9]\d{0,%d}")[\s>/]' % (max(map(len, lines)) - 1),
         rb":(?:c[\s>/]|row)",  # a prefix for the namespace
         rb"=(?:\s*'|\s+\"|(?<=\s=)\")(?=[^<>]*>)",  # an attribute in other quotation marks, or with spaces
@@ -45,6 +52,7 @@ def scan(xml: bytes, book: Book) -> Scan | None:
         or any(re.compile(pattern).search(xml, start, end) for pattern in irregular)
     ):
         return None
+    # Only columns from AA on are looked for. Without any, the sheet is taken to reach to Z, which is column 25.
     columns = set(re.findall(rb'<c r="([A-Z]{2,})', xml))
     area = max(map(int, lines)) * (1 + max((column_number(letters.decode()) for letters in columns), default=25))
     cells = xml.count(b"</c>", start, end)
@@ -66,7 +74,11 @@ def without_counts(strings_xml: bytes) -> bytes:
 
 
 def _patterns_of_special_cells(book: Book) -> list[bytes] | None:
-    """Return patterns of which one matches in each cell that is more than its plain value; None if too many."""
+    """Return patterns that together find every cell that calamine may read wrongly, or None if they would be too long.
+
+    Those cells are errors, text in several fonts, formulas whose result is missing or in doubt, cells whose style bears
+    on their meaning, and numbers that are formatted as dates but may be none.
+    """
     dates = [number for number, style in book.styles.items() if book.is_plain_date(style)]
     others = [number for number, style in book.styles.items() if not book.is_plain_date(style)]
     strings = book.marked_strings()
@@ -87,6 +99,7 @@ def _patterns_of_special_cells(book: Book) -> list[bytes] | None:
 
 
 def _any_of(numbers: Iterable[int]) -> bytes:
+    """Return a pattern that matches any of these numbers."""
     return b"(?:%b)" % b"|".join(b"%d" % number for number in numbers)
 
 
@@ -103,7 +116,7 @@ def _repeats_long_strings(xml: bytes, book: Book) -> bool:
     if book.longest_string <= _SHORT_STRING or book.longest_string * xml.count(b't="s"') <= sizes.MAX_TEXT:
         return False
     uses = Counter(re.findall(rb't="s"[^<>]*>\s*<v>(\d{1,9})<', xml))
-    if uses.total() != xml.count(b't="s"'):
+    if uses.total() != xml.count(b't="s"'):  # Some uses could not be counted, so assume the worst.
         return True
     lengths = dict(enumerate(len(str(text)) for text in book.strings))
     return sum(times * lengths.get(int(number), 0) for number, times in uses.items()) > sizes.MAX_TEXT

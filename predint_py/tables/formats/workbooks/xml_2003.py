@@ -16,7 +16,7 @@ _SHIFTS = {"Superscript": RAISED, "Sup": RAISED, "Subscript": LOWERED, "Sub": LO
 
 
 def read_xml_2003(content: IO[str]) -> Iterator[Worksheet]:
-    """Yield the worksheets. A sheet's name comes last, since elements are seen as they end."""
+    """Yield the worksheets. A sheet's name is known only at its end, since the parser reports the ends of elements."""
     styles: dict[str | None, Style] = {}
     column_styles: list[str | None] = []
     settings, sheet, line = set[str](), Worksheet(""), 0
@@ -54,12 +54,14 @@ def read_xml_2003(content: IO[str]) -> Iterator[Worksheet]:
 
 
 def _formula_look(settings: set[str]) -> Look | None:
+    """Return the look of all formulas, if the workbook's settings say that their results may be out of date."""
     if "Uncalced" in settings:
         return Look.STALE
     return Look.MANUAL if "DoNotCalculateBeforeSave" in settings else None
 
 
 def _local(name: str) -> str:
+    """Return the name of a tag or an attribute without its namespace."""
     return name.rpartition("}")[2]
 
 
@@ -138,13 +140,15 @@ def _value(data: Element, style: Style) -> Any:
 
 
 def _moment(text: str, style: Style) -> Any:
-    """Return a date, or its number of days if the format shows a duration. Those too are stored as dates."""
+    """Return a date; or its number of days if the format is not one for dates, since durations are stored as dates."""
     moment = datetime.fromisoformat(text).replace(tzinfo=None)
+    # Excel counts a 29 February 1900, which never was. So the days after it count from one day earlier.
     days = (moment - datetime(1899, 12, 31 if moment < datetime(1900, 3, 1) else 30)) / timedelta(1)
     return days if style.format and not style.format.is_date else as_date(days, False)
 
 
 def _runs(element: Element, outer: Font) -> Iterator[Run]:
+    """Yield the pieces of text in an element, and the text after it, each with its font. The tag S strikes out."""
     tag = _local(element.tag)
     font = Font(outer.struck or tag == "S", _SHIFTS.get(tag, outer.shift))
     yield element.text or "", font

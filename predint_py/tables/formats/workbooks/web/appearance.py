@@ -46,7 +46,11 @@ class Appearance(NamedTuple):
 
 @lru_cache(maxsize=2**12)
 def appearance_of(tag: str, marked_hidden: bool, style: str, matches: Matches, outer: Appearance) -> Appearance:
-    """Return an element's appearance. `marked_hidden` and `style` are its attributes, and `outer` is its parent's."""
+    """Return an element's appearance. `marked_hidden` and `style` are its attributes, and `outer` is its parent's.
+
+    The attribute style counts as the last rule, and so the strongest. What no rule sets is inherited from `outer`,
+    except for the fields that `Appearance` says are not passed on.
+    """
     rules = [*_rules_for(None, matches), Rule(of_attribute(style), is_certain=True)]
     effects, is_doubtful = _cascade(rules, _OF_TAG.get(tag, {}) | {"removed": marked_hidden})
     effects |= _ALWAYS.get(tag, {})
@@ -72,18 +76,23 @@ def appearance_of(tag: str, marked_hidden: bool, style: str, matches: Matches, o
 
 
 def _rules_for(pseudo_element: str | None, matches: Matches) -> list[Rule]:
+    """Return the rules for an element's "before" or "after", or with None those for the element itself."""
     return [rule for pseudo, rule in matches if pseudo == pseudo_element]
 
 
 def _generated_text(rules: list[Rule]) -> tuple[tuple[Piece, ...], bool]:
-    """Return the text of a ::before or an ::after, and whether that is in doubt."""
+    """Return the text that these rules put before or after an element, and whether an uncertain rule may change it."""
     effects, is_doubtful = _cascade(rules, {})
     is_hidden = any(effects.get(name) for name in ("removed", "invisible", "transparent", "sizeless"))
     return () if is_hidden else effects.get("content") or (), is_doubtful
 
 
 def _cascade(rules: list[Rule], defaults: dict[str, Any]) -> tuple[dict[str, Any], bool]:
-    """Return the effects that win, and whether any of them might be overruled by an uncertain declaration."""
+    """Return the effects that win, and whether any of them might be overruled by an uncertain declaration.
+
+    The strongest certain declaration of an effect wins. Uncertain ones that are stronger still are its rivals, and
+    raise doubt if their value differs. Those that only change the layout raise none.
+    """
     effects = dict(defaults)
     rivals: dict[str, list[Any]] = {}
     for declaration, is_certain in _by_strength(rules):
@@ -99,6 +108,7 @@ def _cascade(rules: list[Rule], defaults: dict[str, Any]) -> tuple[dict[str, Any
 
 
 def _by_strength(rules: list[Rule]) -> Iterable[tuple[Declaration, bool]]:
+    """Yield each declaration and whether it is certain, the weakest first. Those marked !important come last."""
     for important in (False, True):
         for rule in rules:
             for declaration in rule.declarations:

@@ -17,7 +17,7 @@ _SPACES_WITHIN_LINE = re.compile(r"[ \r\f]+")
 
 @dataclass
 class OpenCell:
-    """A cell whose end is still to come."""
+    """A cell whose end is still to come. It collects its text as runs: pieces of text, each with its font."""
 
     line: int
     column: int
@@ -49,7 +49,10 @@ class OpenCell:
         self._runs += [(text.rstrip(" "), font), ("\n", font)]
 
     def put_into(self, sheet: Worksheet) -> None:
-        """Set the sheet's cell, and note its looks."""
+        """Set the sheet's cell to the text that this one shows, and note if it is hidden or in doubt.
+
+        If the page gives the cell a number format that shows a bound or a word, that takes the place of the number.
+        """
         runs, place = _on_one_line(self._meaningful_runs()), (self.line, self.column)
         text = _joined(runs)
         if self.is_doubtful:
@@ -57,7 +60,7 @@ class OpenCell:
         if not text:
             return
         instead = self._shown_by_excel(text)
-        if any(any(font) for _, font in runs):
+        if any(any(font) for _, font in runs):  # Some of it is struck out, raised or lowered.
             sheet.put_styled(*place, [(instead, runs[0][1])] if instead else runs, PLAIN)
         else:
             sheet.put(*place, error_cell(text) if text in ERRORS.values() else instead or text)
@@ -65,7 +68,10 @@ class OpenCell:
             sheet.looks[Look.HIDDEN].append(place)
 
     def _meaningful_runs(self) -> list[tuple[str, Font]]:
-        """Leave out what a style adds, such as a unit or an arrow, unless it stands alone or makes a number a bound."""
+        """Return the runs without the text that a style has added, such as a unit or an arrow.
+
+        That text is kept where the cell has no other, or where it makes a bound of a number, as ">" does of "300".
+        """
         if not self._generated:
             return self._runs
         written = [run for position, run in enumerate(self._runs) if position not in self._generated]
@@ -75,7 +81,10 @@ class OpenCell:
         return self._runs if not text or (has_bound and _is_amount(text)) else written
 
     def _shown_by_excel(self, text: str) -> str | None:
-        """Return what the cell's number format shows in place of its number. Many pages are made for Excel to open."""
+        """Return what the cell's number format shows in place of its number: a text, "" for nothing, or else None.
+
+        Many pages are made for Excel to open, and carry such formats.
+        """
         number_format = parse_format(self.number_format) if self.number_format else None
         if number_format is None or not (numbers := readings(text)):
             return None
@@ -83,7 +92,10 @@ class OpenCell:
 
 
 def _on_one_line(runs: list[tuple[str, Font]]) -> list[tuple[str, Font]]:
-    """Return a heading or a label with spaces for its line breaks. Two numbers keep theirs, or they would be one."""
+    """Return the runs with spaces for their line breaks, unless the text would then spell a number.
+
+    Otherwise the two numbers 12 and 300, on two lines, would be read as the one number 12 300.
+    """
     if not any("\n" in text for text, _ in runs):
         return runs
     spaced = [(text.replace("\n", " "), font) for text, font in runs]
@@ -92,6 +104,7 @@ def _on_one_line(runs: list[tuple[str, Font]]) -> list[tuple[str, Font]]:
 
 
 def _is_amount(text: str) -> bool:
+    """Return whether a text spells a number, with or without a per cent sign."""
     return is_numeral(text.rstrip("% "))
 
 

@@ -14,6 +14,7 @@ MAY_MATTER = re.compile(
     r"display|visibility|opacity|decoration|vertical-align|white-space|content|font|number-format|@import", re.I
 )
 _SHIFTS = {"super": RAISED, "sub": LOWERED}
+#: The values of a property that leave its effect to the surrounding element.
 _DEFERRING = {"inherit", "unset", "revert", "revert-layer"}
 
 
@@ -42,12 +43,19 @@ def of_attribute(style: str) -> tuple[Declaration, ...]:
 
 
 def with_excels_quotes(css: str) -> str:
-    """Excel escapes a quotation mark with four digits. CSS would take up to two more digits for part of the escape."""
+    """Return a style with Excel's escape for a quotation mark, a backslash and 0022, in a form that CSS reads rightly.
+
+    An escape in CSS has up to six digits, so digits that follow Excel's four would be taken for part of it.
+    """
     return css.replace(r"\0022", r"\"") if "mso-number-format" in css else css
 
 
 def declarations_in(nodes: Iterable[Any]) -> tuple[Declaration, ...]:
-    """Return the effects of the declarations among the parsed contents of a block. A repeated one counts once."""
+    """Return the effects of the declarations among the parsed contents of a block. Of repeated ones, the last counts.
+
+    A value that depends on a variable or a counter is not worked out. Its declaration is uncertain, and has `...` as
+    its value, which differs from every real one.
+    """
     by_effect = {}
     for node in nodes:
         if node.type != "declaration":
@@ -79,6 +87,7 @@ def _effects(name: str, tokens: list[Any]) -> dict[str, Any]:
         effects = {"transparent": is_zero}
     elif name in ("font-size", "font"):
         is_relative = first.type == "percentage" or (first.type == "dimension" and first.lower_unit == "em")
+        # A size in proportion to the parent's is 0 just if the parent's is, so None leaves it to the parent.
         effects = {"sizeless": None if is_relative and not is_zero else is_zero}
     elif name in ("text-decoration", "text-decoration-line"):
         effects = {"struck": "line-through" in words}
@@ -94,6 +103,7 @@ def _effects(name: str, tokens: list[Any]) -> dict[str, Any]:
 
 
 def _piece(token: Any) -> Piece | None:
+    """Return the text or the attribute that a token of the property `content` shows, or None for any other token."""
     if token.type == "string":
         return Piece(token.value)
     if token.type == "function" and token.lower_name == "attr":

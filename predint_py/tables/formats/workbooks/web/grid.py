@@ -25,7 +25,7 @@ class Grid:
         self._places_by_class: dict[str, list[tuple[int, int | None]]] = defaultdict(list)
 
     def declare_columns(self, col: Element, hidden: bool) -> None:
-        """Take note of the next columns."""
+        """Count the columns that a col element stands for, and mark them if it is hidden."""
         first = self._declared_columns
         self._declared_columns += _span(col.get("span"), _MOST_COLUMNS_SPANNED) or 1
         if hidden:
@@ -42,7 +42,11 @@ class Grid:
             self.sheet.hidden_lines.add(self.line)
 
     def place(self, cell: Element) -> tuple[int, int]:
-        """Return the line and the column of the row's next cell. With a rowspan of 0, it reaches to its group's end."""
+        """Return the line and the column of the row's next cell, and note the rows and columns that it spans.
+
+        Columns that a cell from above still covers are skipped. With a rowspan of 0, a cell reaches to the end of its
+        thead, tbody or tfoot.
+        """
         line, column = self.line, self._column
         while self._covered_until.get(column, 0) >= line:
             column += 1
@@ -58,12 +62,18 @@ class Grid:
         return line, column
 
     def note_classes(self, names: set[str]) -> None:
-        """Take note of classes, on the open row or cell, whose style is in a file that we do not have."""
+        """Take note that the open cell has these CSS classes, whose style is in a file that we do not have.
+
+        Where no cell is open, they are the row's, and are noted with None for the column.
+        """
         for name in names:
             self._places_by_class[name].append((self.line, self.cell.column if self.cell else None))
 
     def mark_rare_classes(self) -> None:
-        """Mark the cells that such a class sets apart. One that every row has, or every second, only dresses them."""
+        """Mark as uncertain the cells that have a noted class which at most a third of the rows have.
+
+        Such a class may hide them or strike them out. One that every row has, or every second, is only decoration.
+        """
         if self.line < 3:
             return
         marked: set[tuple[int, int | None]] = set()
@@ -76,5 +86,6 @@ class Grid:
 
 
 def _span(text: str | None, most: int) -> int:
+    """Return the number in an attribute such as colspan, but no more than `most`; or 1 if it has no number."""
     digits = re.match(r"\s*\+?(\d{1,9})", text) if text else None
     return min(int(digits[1]), most) if digits else 1

@@ -41,7 +41,7 @@ class _Steps:
 
 
 def match_rules(page: Element, sheets: StyleSheets) -> Matched:
-    """Return the rules of each element, as far as the steps reach."""
+    """Return the rules that match each element. If the limit on the work is reached, the result is not complete."""
     rules: dict[Element, Matches] = {}
     if not sheets.selectors:
         return Matched(rules, sheets.is_complete)
@@ -58,7 +58,7 @@ def match_rules(page: Element, sheets: StyleSheets) -> Matched:
 
 
 def _counting_wrapper(steps: _Steps) -> Any:
-    """Return a class of the library's elements that counts its steps."""
+    """Return a subclass of cssselect2's wrapper of an element, which takes from `steps` each time that it is used."""
 
     class Children(list[Element]):
         def __getitem__(self, index: Any) -> Any:  # Selectors such as :first-of-type copy an element's siblings.
@@ -91,5 +91,6 @@ def _counting_wrapper(steps: _Steps) -> Any:
 
 
 def _chain(wrapper: Any, link: str) -> Iterator[Any]:
+    """Yield an element's parent, its parent's parent and so on; or with the `link` "previous", its earlier siblings."""
     while (wrapper := getattr(wrapper, link)) is not None:
         yield wrapper

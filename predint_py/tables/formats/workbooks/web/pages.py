@@ -20,7 +20,11 @@ _MOST_PIECES, _LONGEST_PIECE = 10, 100  # of generated text, which one rule can 
 
 
 def read_page(text: str) -> Iterator[Worksheet]:
-    """Yield each table with content. Where there are several, each is named by its title or its number."""
+    """Yield each table that has content or is damaged.
+
+    A page's only table has no name. Of several, each is named by its title, or by its number if it has no title of its
+    own.
+    """
     sheets = [sheet for sheet in _PageReader(parse_page(text)).read() if sheet.rows or sheet.failure]
     titles = Counter(sheet.name for sheet in sheets)
     for number, sheet in enumerate(sheets, 1):
@@ -43,7 +47,7 @@ class _PageReader:
         self._open_titles = 0
 
     def read(self) -> list[Worksheet]:
-        """Return the sheets. A stack takes the place of recursion, since elements may be nested to any depth."""
+        """Return a sheet for each table. A stack replaces recursion, since elements may be nested to any depth."""
         outermost = self._enter(self._page, Appearance(is_doubtful=not self._matched.is_complete))
         stack = [(self._page, outermost, iter(self._page))]
         while stack:
@@ -64,11 +68,13 @@ class _PageReader:
         self._break_line_at(appearance)
         self._begin(element, appearance)
         if appearance.is_hidden and tag in _KEPT_IF_HIDDEN:
+            # `_begin` has marked this table, row or cell as hidden. Its text is read all the same.
             appearance = appearance._replace(removed=False, invisible=False)
         grid = self._grids[-1]
         if grid.cell and appearance.is_doubtful:
             grid.cell.is_doubtful = True
         if self._styles.links_to_others and (grid.cell or tag == "tr"):
+            # A class that the page's own styles do not mention may have its style in a linked file.
             grid.note_classes(set(element.get("class", "").split()) - self._styles.class_names)
         self._add_generated(appearance.before, element, appearance)
         if element.text:
@@ -110,6 +116,7 @@ class _PageReader:
         self._break_line_at(appearance)
 
     def _add_text(self, text: str, appearance: Appearance) -> None:
+        """Add text to the open cell, or else to the open title. Hidden text, and text in neither, is dropped."""
         if appearance.is_hidden or appearance.sizeless:
             return
         if cell := self._grids[-1].cell:
@@ -118,11 +125,13 @@ class _PageReader:
             self._title.append(text)
 
     def _add_generated(self, pieces: tuple[Piece, ...], element: Element, appearance: Appearance) -> None:
+        """Add to the open cell the text that a style puts before or after an element, cut to a safe length."""
         if pieces and not appearance.is_hidden and (cell := self._grids[-1].cell):
             texts = (element.get(text, "") if is_attribute else text for text, is_attribute in pieces[:_MOST_PIECES])
             cell.add_generated("".join(text[:_LONGEST_PIECE] for text in texts)[:_LONGEST_PIECE], appearance)
 
     def _break_line_at(self, appearance: Appearance) -> None:
+        """Begin a new line in the open cell, or put a space in the open title, at either end of a block element."""
         if not appearance.is_block or appearance.removed:
             return
         if cell := self._grids[-1].cell:
@@ -131,12 +140,16 @@ class _PageReader:
             self._title.append(" ")
 
     def _take_title(self) -> str:
+        """Return the last heading or caption as one line, and forget it, so that it names only one table."""
         title, self._title = " ".join("".join(self._title).split()), []
         return title
 
 
 def _children_as_shown(element: Element) -> Iterator[Element]:
-    """A table shows its first thead at the top and its first tfoot at the bottom, wherever the page has them."""
+    """Return an element's children in the order in which a browser shows them.
+
+    A table shows its first thead at the top and its first tfoot at the bottom, wherever the page has them.
+    """
     if element.tag != "table":
         return iter(element)
     places = {element.find("thead"): -1, element.find("tfoot"): 1}

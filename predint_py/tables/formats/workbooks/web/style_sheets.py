@@ -49,7 +49,10 @@ class StyleSheets:
     class_names: set[str] = field(default_factory=set)  # The classes that the page's own style sheets speak of.
 
     def can_take(self, characters: int) -> bool:
-        """Count these characters, and return whether all are still within the limit."""
+        """Count these characters, and return whether the styles are still within the limits.
+
+        If they are not, the styles are marked as incomplete.
+        """
         self.characters += characters
         fits = self.characters <= _MOST_CHARACTERS and self.selectors <= _MOST_SELECTORS
         self.is_complete &= fits
@@ -57,7 +60,10 @@ class StyleSheets:
 
 
 def read_style_sheets(page: Element) -> StyleSheets:
-    """Return the styles of a page."""
+    """Return the rules of a page's style elements, and whether it links to style sheets in other files.
+
+    A style element is not parsed if it is not for screens, has nothing that bears on a cell's meaning, or is too long.
+    """
     sheets = StyleSheets()
     for link in page.iter("link"):
         is_style_sheet = link.get("rel", "").lower().split() == ["stylesheet"]
@@ -73,7 +79,11 @@ def read_style_sheets(page: Element) -> StyleSheets:
 
 
 def _add_rules(sheets: StyleSheets, nodes: list[Any], outer: str | None, is_certain: bool, depth: int) -> None:
-    """Add the contents of a style sheet or a block. `outer` are the selectors of the rule that the block is in."""
+    """Add the contents of a style sheet or a block. `outer` are the selectors of the rule that the block is in.
+
+    `is_certain` says whether all the conditions around the block, such as those of @media, are known to hold. In the
+    loop, `holds` is True, False, or None where we cannot tell.
+    """
     if depth > _DEEPEST_NESTING:
         sheets.is_complete = False
         return
@@ -97,14 +107,17 @@ def _add_rules(sheets: StyleSheets, nodes: list[Any], outer: str | None, is_cert
 
 
 def _within(outer: str | None, selector: str) -> str:
-    """Return the selector of a nested rule as one that stands alone."""
+    """Return the selector of a nested rule as one that stands alone.
+
+    An & stands for the `outer` selectors. Without one, the rule is for elements within those that they match.
+    """
     if outer is None:
         return selector
     return selector.replace("&", f":is({outer})", 1) if "&" in selector else f":is({outer}) {selector}"
 
 
 def _split(tokens: Iterable[Any]) -> Iterator[str]:
-    """Yield the selectors of a list."""
+    """Yield each selector of a list that is separated by commas."""
     selector: list[Any] = []
     for token in [*tokens, ","]:
         if token == ",":
@@ -115,7 +128,11 @@ def _split(tokens: Iterable[Any]) -> Iterator[str]:
 
 
 def _add_selectors(sheets: StyleSheets, selectors: str, rule: Rule) -> None:
-    """Add a rule. Where the library does not know a selector's pseudo-classes, the rule may hold without them."""
+    """Add a rule under each of these selectors.
+
+    A selector that cssselect2 cannot compile is tried again with each pseudo-class replaced by :nth-child(n), which
+    every element matches. The rule is then uncertain: it may hold for those elements.
+    """
     for selector in _split(tinycss2.parse_component_value_list(selectors)):
         sheets.selectors += 1
         if sheets.selectors > _MOST_SELECTORS or len(selector) > _LONGEST_SELECTOR:
@@ -129,6 +146,7 @@ def _add_selectors(sheets: StyleSheets, selectors: str, rule: Rule) -> None:
 
 
 def _compiled(selector: str) -> Any:
+    """Return a selector as cssselect2 compiles it, or None if it cannot."""
     try:
         return cssselect2.compile_selector_list(selector)[0]
     except (cssselect2.SelectorError, NotImplementedError, RecursionError, SyntaxError):  # the last two for deep ones
@@ -153,6 +171,7 @@ def _media_hold(queries: str) -> bool | None:
 
 
 def _query_holds(query: str) -> bool | None:
+    """Return whether one media query, such as "not screen and (min-width: 600px)", holds; or None if we cannot tell."""
     is_negated = query.startswith("not ")
     answers = {_term_holds(term) for term in query.removeprefix("not ").removeprefix("only ").split(" and ")}
     if False in answers:
@@ -161,6 +180,7 @@ def _query_holds(query: str) -> bool | None:
 
 
 def _term_holds(term: str) -> bool | None:
+    """Return whether one term, such as "print" or "(min-width: 600px)", holds; or None if we cannot tell."""
     if not (width := _WIDTH.fullmatch(term)):
         return _MEDIA.get(term.replace(" ", ""))
     pixels = float(width[2]) * (1 if width[3] == "px" else _PIXELS_IN_EM)

@@ -27,10 +27,10 @@ LONGEST_ATTRIBUTE = 5000  # Only pictures and the like are longer. Each selector
 
 
 def parse_page(text: str) -> Element:
-    """Return the element html of a page."""
+    """Return the element html of a page. Raise an error if an unclosed comment or quotation mark has swallowed rows."""
     parser = _Parser()
     parser.feed(text + "<br>")  # the tag ends any text that is still open
-    if re.search(r"<t[dhr]\b", parser.rawdata, re.I):
+    if re.search(r"<t[dhr]\b", parser.rawdata, re.I):  # `rawdata` is what the parser could not finish.
         raise ValueError("a comment or a quotation mark is not closed")
     return parser.finish()
 
@@ -48,7 +48,13 @@ class _Parser(HTMLParser):
         self._start("head", {})
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        attributes = {name: (value or "")[:LONGEST_ATTRIBUTE] for name, value in reversed(attrs)}  # the first holds
+        """Start an element, after ending or starting those that HTML implies.
+
+        The body begins with the first tag that cannot stand in the head. A tag html or body only adds its attributes to
+        the element that exists already. A block ends an open paragraph, and a list's item ends the item before.
+        """
+        # The attributes are taken in reverse, so that the first of two with the same name wins.
+        attributes = {name: (value or "")[:LONGEST_ATTRIBUTE] for name, value in reversed(attrs)}
         if self._body is None and tag not in _IN_HEAD and tag not in ("html", "head"):
             self._end("head")
             self._body = self._start("body", {})
@@ -88,12 +94,15 @@ class _Parser(HTMLParser):
         return self._builder.close()
 
     def _start_part_of_table(self, tag: str, attributes: dict[str, str]) -> None:
-        """Start a row, a cell or the like, after ending what it cannot stand in and starting what it implies."""
+        """Start a row, a cell or the like, after ending what it cannot stand in and starting what it implies.
+
+        Outside any table, such a tag is ignored.
+        """
         if not self._open_by_table[-1]["table"]:
             return
         parents = _PARENTS[tag]
         while self._open[-1] not in parents and self._open[-1] != "table":
-            if tag in CELLS and self._open[-1] in ROW_GROUPS:
+            if tag in CELLS and self._open[-1] in ROW_GROUPS:  # Only the row is missing, and is started below.
                 break
             self._end_innermost()
         if self._open[-1] not in parents:
@@ -114,6 +123,7 @@ class _Parser(HTMLParser):
                 pass
 
     def _end_innermost(self) -> str:
+        """End the innermost open element, and return its tag."""
         tag = self._open.pop()
         self._open_by_table[-1][tag] -= 1
         if tag == "table":
