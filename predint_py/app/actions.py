@@ -16,8 +16,14 @@ class _Arrival(NamedTuple):
     files: tuple[Upload, ...]
 
 
+_NO_ARRIVAL = _Arrival(ticket=-1, files=())  # Every real ticket is higher.
+
+
 class Desk:
-    """A tab's choices, with the uploads and the offers of the last page that an action can refer to."""
+    """A tab's choices, with what an action can refer to: waiting uploads, and the exclusions that the page offers.
+
+    A slot is one group of controls or files, such as the history or the current results.
+    """
 
     def __init__(self) -> None:
         self.choices = Choices()
@@ -25,13 +31,16 @@ class Desk:
         self._arrived: dict[str, _Arrival] = {}  # By slot.
 
     def hold(self, slot: str, ticket: int, files: tuple[Upload, ...]) -> None:
-        """Keep an upload until the action that opens it, which has its place among the others."""
-        latest = self._arrived.get(slot, _Arrival(-1, ()))
+        """Keep an upload until the browser sends the action that opens it, so that it takes effect in its turn.
+
+        `ticket` is the browser's number for the upload. One that arrives after a later upload for its slot is dropped.
+        """
+        latest = self._arrived.get(slot, _NO_ARRIVAL)
         if ticket >= latest.ticket:
             self._arrived[slot] = _Arrival(ticket, files)
 
     def show(self, page: Page) -> None:
-        """Take over the choices that a page shows, with its guesses and without what has lapsed."""
+        """Adopt the choices that a new page shows: they include our guesses, and lack those that no longer apply."""
         self.choices = page.choices.with_files_of(self.choices)
         self._offers = page.offers
 
@@ -40,7 +49,7 @@ class Desk:
         self.choices = self._after({name: _frozen(value) for name, value in action.items()})
 
     def _after(self, action: dict[str, Any]) -> Choices:
-        """Return the choices after an action. Any other than these, such as "again", changes nothing."""
+        """Return the choices after an action. An action that matches no case, such as "again", changes nothing."""
         choices = self.choices
         slot = action.get("slot", HISTORY)
         match action:
@@ -53,7 +62,9 @@ class Desk:
             case {"do": "type", "headings": headings, "value": rows}:
                 return changes.with_typed(choices, headings, rows)
             case {"do": "clear"}:
-                self.hold(slot, action["revision"] - 1, ())  # This drops an upload that was given up.
+                # An upload's ticket is the number (revision) of the "clear" that precedes it. Holding nothing under
+                # the number before drops the earlier uploads, which were given up, and spares the one that follows.
+                self.hold(slot, action["revision"] - 1, ())
                 return changes.opened(choices, slot, refusal=str(action.get("refusal", "")))
             case {"do": "open", "ticket": ticket} if slot in self._arrived and self._arrived[slot].ticket == ticket:
                 return changes.opened(choices, slot, self._arrived.pop(slot).files)
@@ -65,7 +76,7 @@ class Desk:
                 return choices.with_table(slot, page=int(page))
             case {"do": "exclude", "value": key, "reason": str(reason)} if key in self._offers and reason.strip():
                 return changes.excluding(choices, slot, self._offers[key]._replace(reason=reason.strip()))
-            case {"do": "exclude"}:
+            case {"do": "exclude"}:  # The page no longer offers these rows, or there is no reason.
                 return changes.announcing(choices, slot, "exclude", "Your exclusion", "as the page changed meanwhile")
             case {"do": "include", "value": key} if key in self._offers:
                 return changes.including(choices, slot, self._offers[key])

@@ -23,7 +23,8 @@ def keywords(controls: Controls, values: Values) -> dict[str, Any]:
     """Return the options that these controls set. One that is empty is left out, and one that is unclear is refused."""
     options = {}
     for name, control in controls.items():
-        if control.flag_type is None or not values.get(name):
+        sets_an_option = control.flag_type is not None
+        if not sets_an_option or not values.get(name):
             continue
         argument = _argument(control, values)
         if argument not in (None, []):
@@ -47,7 +48,7 @@ def recipe(controls: Controls, values: Values) -> pi.Recipe:
 
 
 def reading_only(controls: Controls, values: Values) -> pi.Recipe:
-    """Return the part of the recipe that says how to read the file, as far as its controls hold something clear."""
+    """Return a recipe with only the options for reading the file. A control that would be refused is passed over."""
     clear = {}
     for option in recipes.options(recipes.READING):
         with contextlib.suppress(KeyError, pi.InputError):
@@ -57,7 +58,7 @@ def reading_only(controls: Controls, values: Values) -> pi.Recipe:
 
 
 def for_limits(controls: Controls, values: Values) -> dict[str, Any]:
-    """Return the keywords of `control_limits` beyond the recipe."""
+    """Return the keywords of `control_limits` beyond the recipe. Refuse to go without a seed."""
     options = keywords(controls, values)
     if "rng" not in options:
         raise refusal("no-seed", "Enter a whole number, so that the same limits can be made again.", "rng")
@@ -73,7 +74,7 @@ def control_value(control: Control, value: Any) -> Any:
         return items
     text = ", ".join(items)
     if control.kind == "select":
-        for choice in (COLUMN + text, text):
+        for choice in (COLUMN + text, text):  # The control for an offset or a size puts a prefix before its columns.
             if choice in control.choices:
                 return choice
     if control.kind == "text" and not any("," in item for item in items):  # A comma would split the item.
@@ -89,7 +90,7 @@ def _condition_rows(name: str, value: Any) -> tuple[tuple[str, str, str], ...] |
     clauses = selection.clauses(texts, name, every=True)
     if not clauses:
         return ()
-    (clause,) = clauses
+    (clause,) = clauses  # Conditions that must all hold make one clause.
     return tuple((column, sign, str(wanted[0])) for column, sign, wanted in clause)
 
 
@@ -114,7 +115,7 @@ def _argument(control: Control, values: Values) -> Any:
 
 
 def _column_or_number(choice: str, values: Values) -> Any:
-    """Return an offset or a size: the name of its column, or the one number that was typed for all rows."""
+    """Return an offset or a size: its column's name, or the one number typed for all rows, which must be above 0."""
     if choice != ONE_NUMBER:
         return choice.removeprefix(COLUMN)
     number = _parsed(ONE_NUMBER, float, values.get(ONE_NUMBER, ""))
@@ -131,7 +132,10 @@ def _conditions(name: str, rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _parsed(name: str, kind: type, typed: str) -> Any:
-    """Return typed text as a value of this type, or None if it is blank."""
+    """Return the text typed into the control `name` as a value of this type, or None if it is blank.
+
+    Refuse text that is not a number of that type, and a number such as 1.500 that can be read in two ways.
+    """
     text = typed.strip()
     if not text:
         return None

@@ -49,7 +49,11 @@ class _Part(NamedTuple):
 
 
 class Calculator:
-    """Answers jobs through `send`. It keeps the last result of each part of the work, with what that depended on."""
+    """Works out the pages and files that jobs ask for, and passes them to `send`.
+
+    The work has parts, which `_DOING` lists. The last result of each part is kept under a key that holds all its
+    inputs, so a part is redone only when those change. A slot is one group of controls, such as the history's.
+    """
 
     def __init__(self, scratch: Scratch, send: Callable[[Any], None], *, shows_unfinished: bool = True) -> None:
         self._scratch = scratch
@@ -71,10 +75,11 @@ class Calculator:
                     outcome.choices = lapses.without_absent_controls(outcome)
                     self._add_what_is_only_shown(outcome)
                     self._send(page(outcome))
-                    self._parts = {name: self._parts[name] for name in outcome.keys}  # No closed file stays in memory.
+                    # Forget the parts that this page did not use, so that no closed file stays in memory.
+                    self._parts = {name: self._parts[name] for name in outcome.keys}
         except pi.PredintError as error:
             self._send(Refusal(PageWording({}).render(error)))
-        except BrokenPipeError:
+        except BrokenPipeError:  # The server is gone, so there is nobody to tell.
             raise
         except Exception as error:
             traceback.print_exc()
@@ -82,7 +87,10 @@ class Calculator:
             self._send(own_fault(error))
 
     def _work_out(self, choices: Choices, until: str = DISPLAY) -> Outcome:
-        """Return the outcome as far as it can be worked out, or `until` the work of some slot is done."""
+        """Work out the history, the limits, the current results and the board in turn, and return the outcome.
+
+        The work stops at the first refusal, or after the slot `until`. An example is opened as if it were a file.
+        """
         if choices.example in examples.EXAMPLES:
             example = examples.EXAMPLES[choices.example]
             files = (examples.as_file(choices.example),)
@@ -102,7 +110,10 @@ class Calculator:
         return outcome
 
     def _part(self, outcome: Outcome, name: str, key: Any, work: Callable[[], _Result]) -> _Result:
-        """Return one part of the work, which is redone only for a new key. Meanwhile, show what is known so far."""
+        """Return the result of `work`, or the result kept under this `name` if its inputs, `key`, have not changed.
+
+        Before any work is done, the user is sent the page as far as it is known, and a line on what is being done.
+        """
         outcome.keys[name] = key
         if name not in self._parts or self._parts[name].key != key:
             self._parts.pop(name, None)
@@ -115,7 +126,11 @@ class Calculator:
     def _table(
         self, outcome: Outcome, slot: str, table: TableChoices, key: Any, read: Callable[[TableChoices], Reading]
     ) -> Reading:
-        """Return a table as it was read. Its guesses, and the labels of its exclusions, go into the choices."""
+        """Return a slot's table as `read` reads it, and enter its controls in the outcome.
+
+        `key` holds what the reading depends on besides `table`. Reading also guesses at columns, and finds labels for
+        the rows that the user excluded. Both are written back into the outcome's choices.
+        """
         table = replace(table, confirmed=False, page=None, asked=())  # These are no reason to read it again.
         as_read = self._part(outcome, slot, (key, table), lambda: reading.with_exclusions_named(table, read))
         exclusions = tuple(applied.exclusion for applied in as_read.exclusions)
@@ -174,11 +189,11 @@ class Calculator:
         # Further processes would outlive this one when it is stopped, and keep the data.
         options["workers"] = 1
         limits = pi.control_limits(history.table, recipe=history.recipe, progress=self._progress("limits"), **options)
-        # A study's report names the baseline that it was judged by.
+        # A study's report names the baseline that it was judged by, so give the limits the name of their download.
         return pi.ControlLimits(replace(fitted_of(limits), file=outcome.file_name("baseline.json")))
 
     def _add_current(self, outcome: Outcome) -> None:
-        """Judge the current results, once the history is confirmed.
+        """Find where the current results come from, and judge them once the user has confirmed how the history is read.
 
         They are those of a file if one is open, or else the typed ones, or else the later rows of the history's table.
         """
@@ -194,7 +209,8 @@ class Calculator:
             table = replace(table, files=(typed_file,))
         elif outcome.has_later_rows:
             outcome.origin = current.LATER
-        if not outcome.origin or not outcome.confirmed or table.refusal:
+        upload_failed = bool(table.refusal)
+        if not outcome.origin or not outcome.confirmed or upload_failed:
             return
 
         def read(table: TableChoices) -> Reading:
@@ -212,7 +228,10 @@ class Calculator:
         outcome.current = self._table(outcome, CURRENT, table, key, read)
 
     def _add_board(self, outcome: Outcome) -> None:
-        """Fill in the board that the report opens with, if it has one."""
+        """Fill in the controls for a target, and the status board that the report opens with, or else its refusal.
+
+        A study has no board. Nor is one made before the history is confirmed, or after a failed upload of results.
+        """
         if outcome.limits is None or outcome.study is not None:
             return
         goal_controls = controls.for_goal(quantity(fitted_of(outcome.limits)))
@@ -240,7 +259,7 @@ class Calculator:
             outcome.board = result
 
     def _add_what_is_only_shown(self, outcome: Outcome) -> None:
-        """Fill in the buttons of a refusal, the charts, and how reliable a study's call is."""
+        """Fill in what only the page needs: a refusal's buttons, the charts, and how reliable a study's call is."""
         if outcome.refusal:
             key = replace(outcome.choices, lapses=())
             outcome.remedies = self._part(outcome, "remedies", key, lambda: self._remedies(outcome))
@@ -258,15 +277,21 @@ class Calculator:
         slot, problem = outcome.refusal
         kept = []
         for remedy in panels(outcome)[slot].remedies(problem):
+            # The trial sends nothing to the user, and works on a copy of the results that are kept.
             trial = Calculator(self._scratch, lambda _: None)
             trial._parts = dict(self._parts)
-            next_refusal = trial._work_out(with_remedy(outcome.choices, slot, remedy.settings), until=slot).refusal
+            remedied = with_remedy(outcome.choices, slot, remedy.settings)
+            next_refusal = trial._work_out(remedied, until=slot).refusal
             if next_refusal is None or str(next_refusal.problem) != str(problem):
                 kept.append(remedy)
         return kept
 
     def _add_chart(self, outcome: Outcome, slot: str) -> None:
-        """Fill in a slot's chart. Only the one that is filed depends on the current results and on the title."""
+        """Fill in a slot's chart.
+
+        Only the chart that is offered for download (`filed_chart`) shows the current results and the user's title, so
+        only that one is drawn again when they change.
+        """
         filed = None
         if slot == outcome.filed_chart:
             filed = outcome.keys.get(CURRENT), outcome.title

@@ -19,6 +19,7 @@ from predint_py.tables.recipe import as_names
 _MOST_PANELS, _MOST_PANELS_ON_REQUEST = 4, 12
 #: The calls of a study, the most urgent first.
 _CALLS = ("positive", "invalid", "inconclusive", "negative")
+#: The name that stands for a chart of all strata together.
 _ALL = ""
 
 #: Strata by their names, each as the conditions that pick it.
@@ -26,7 +27,10 @@ _Strata = dict[str, dict[str, Any]]
 
 
 def picks(outcome: Outcome) -> dict[str, Pick]:
-    """Return what each chart shows, that of the current results first. Later rows stand in the history's chart."""
+    """Return, by slot, which strata each chart shows. The chart of the current results comes first, if there is one.
+
+    Current results that are later rows of the history's table have no chart of their own, and appear in the history's.
+    """
     by_slot = {}
     if outcome.has_verdict and outcome.current and outcome.current.files:
         by_slot[CURRENT] = _pick(outcome, CURRENT, with_current=True)
@@ -36,7 +40,11 @@ def picks(outcome: Outcome) -> dict[str, Pick]:
 
 
 def _pick(outcome: Outcome, slot: str, *, with_current: bool) -> Pick:
-    """Return the user's pick for a slot's chart. Until there is one, many strata give way to the most urgent."""
+    """Return which strata a slot's chart can show, and which it shows.
+
+    It shows what the user picked. By default it shows all strata if they are few, and otherwise the most urgent one.
+    `with_current` says whether the current results appear in this chart.
+    """
     if slot == CURRENT and outcome.study is not None:
         calls = outcome.study.summary().sort_values("call", key=lambda call: call.map(_CALLS.index), kind="stable")
         strata = _strata_in(calls, evaluation_of(outcome.study).data.recipe.by)
@@ -70,7 +78,11 @@ def draw(outcome: Outcome, slot: str, path: Path) -> None:
 
 
 def _most_urgent_first(strata: _Strata, outcome: Outcome, check: pi.Check | None) -> _Strata:
-    """Return the strata as on the board. Of a check, return those with a result, first any with one outside."""
+    """Return the strata in the order of the status board, if there is one.
+
+    With a check, only the strata that have a current result are returned, and those with a result outside its limits
+    move to the front.
+    """
     assert outcome.limits is not None
     by = outcome.limits.recipe.by
     order = list(strata)
@@ -81,7 +93,7 @@ def _most_urgent_first(strata: _Strata, outcome: Outcome, check: pi.Check | None
         with_results = _strata_in(verdicts[~verdicts["verdict"].isin([EXCLUDED, MISSING])], by)
         outside = _strata_in(verdicts[verdicts["verdict"].isin([ABOVE, BELOW])], by)
         order = [name for name in order if name in with_results]
-        order.sort(key=lambda name: name not in outside)
+        order.sort(key=lambda name: name not in outside)  # False sorts first, and ties keep their order.
     return {name: strata[name] for name in order if name in strata}
 
 

@@ -1,6 +1,7 @@
 """All that a user has chosen in one tab, and the ways in which it can change.
 
-Three rules keep the screen and the results in step:
+A choice "lapses" when the page withdraws it because it no longer applies. Three rules keep the screen and the results
+in step:
 
 1. A choice belongs to the file that it was made for, and lapses when that file is closed.
 2. A choice lapses when its control leaves the page, and a number lapses when the unit beside it changes.
@@ -84,6 +85,7 @@ class TableChoices:
 
     @property
     def is_baseline(self) -> bool:
+        """Whether a saved baseline was opened, and not a table. It is known by the ending of its name."""
         return any(file.name.lower().endswith(".json") for file in self.files)
 
 
@@ -145,12 +147,16 @@ def announcing(choices: Choices, slot: str, name: str, words: str, why: str) -> 
 
 
 def lapsing(choices: Choices, slot: str, names: Iterable[str], why: str) -> Choices:
-    """Return the choices without those that the user made in these controls. Each that held something is announced."""
+    """Return the choices without what the user set in these controls of a slot, and tell the user `why`.
+
+    A control that was empty, or still held the page's starting value (`FIRST_METHOD`), is cleared without a notice.
+    """
     kept = dict(choices.chosen(slot))
     for name in list(names):
         value = kept.pop(name, None)
         if value and value != FIRST_METHOD.get(name):
-            choices = announcing(choices, slot, name, labels.choice_in_words(name, value, slot == CURRENT), why)
+            words = labels.choice_in_words(name, value, of_current=slot == CURRENT)
+            choices = announcing(choices, slot, name, words, why)
     return choices.with_chosen(slot, kept)
 
 
@@ -162,7 +168,10 @@ def without_exclusions(choices: Choices, slot: str, why: str) -> Choices:
 
 
 def without_typed(choices: Choices, why: str) -> Choices:
-    """Return the choices after the typed results have lapsed. They are spelt out, so that nothing is lost."""
+    """Return the choices without the typed results, and without the title and the chart that were chosen for them.
+
+    The notice to the user quotes the typed rows, so that they are not lost.
+    """
     if not choices.typed:
         return choices
     words = f"The typed results {labels.rows_in_words(choices.typed)}"
@@ -171,7 +180,10 @@ def without_typed(choices: Choices, why: str) -> Choices:
 
 
 def opened(choices: Choices, slot: str, files: tuple[Upload, ...] = (), refusal: str = "") -> Choices:
-    """Return the choices with other files in a slot, or with none."""
+    """Return the choices with other files in a slot, or with none. `refusal` says why an upload failed.
+
+    What was chosen for the slot's earlier files lapses.
+    """
     if not files:  # The browser empties a slot before each upload. What had lapsed until then has been seen.
         choices = replace(choices, lapses=())
     if slot == HISTORY:
@@ -182,7 +194,10 @@ def opened(choices: Choices, slot: str, files: tuple[Upload, ...] = (), refusal:
 
 
 def _without_history(choices: Choices) -> Choices:
-    """Close the history, and the results that were judged by it. A study that had no history stays open."""
+    """Return the choices after closing the history: all files are closed, and all choices but the shell lapse.
+
+    If no history was open, a study that was judged without one stays open. Only our guesses about it are dropped.
+    """
     if not choices.history.files and not choices.example:
         return choices.with_table(CURRENT, guessed=None, confirmed=False)
     why = "as the history was closed"
@@ -203,7 +218,7 @@ def _without_current(choices: Choices, why: str) -> Choices:
 
 
 def with_typed(choices: Choices, headings: tuple[str, ...], rows: tuple[tuple[str, ...], ...]) -> Choices:
-    """Return the choices with current results that were typed in. They take the place of any others."""
+    """Return the choices with current results that were typed in under these headings. They replace any others."""
     why = "as the results to judge are other ones"
     if bool(rows) != bool(choices.typed):  # The first row was typed, or the last one cleared.
         choices = _without_current(replace(choices, typed=(), lapses=()), why)
@@ -212,9 +227,9 @@ def with_typed(choices: Choices, headings: tuple[str, ...], rows: tuple[tuple[st
 
 
 def with_value(choices: Choices, slot: str, name: str, value: Any, *, asked: bool = False, unit: str = "") -> Choices:
-    """Return the choices after one control was set.
+    """Return the choices after one control was set, and without any earlier notice that this control had lapsed.
 
-    `asked` says that a refusal had asked for it, and `unit` is what stood beside the control.
+    `asked` says that a refusal had asked for the control, and `unit` is the unit that stood beside it.
     """
     lapses = tuple(lapse for lapse in choices.lapses if (lapse.slot, lapse.name) != (slot, name))
     choices = replace(choices, lapses=lapses)
@@ -243,29 +258,29 @@ def _every_sheet_or_some(ticked: tuple[str, ...], before: tuple[str, ...]) -> tu
 
 
 def _carried_over(choices: Choices, slot: str, new: endpoints.Endpoint) -> Choices:
-    """Return the choices with the columns that stay chosen when the table is said to hold another kind of number.
+    """Return the choices with their columns carried over to the controls of a `new` kind of number.
 
-    Between counts and proportions the amount becomes the total, and back. Between those and measurements the column
-    of results stays, and the amount does not.
+    Between counts and proportions, the column of offsets becomes that of sizes, or the reverse. Between either of those
+    and measurements, the first column of results is kept, and the offset or size lapses.
     """
     values = choices.table(slot).values
     old = endpoint_in(values)
     if old.family == new.family:
-        source = old.offset_option
+        moved_from = old.offset_option
         carried = {new.offset_option: values.get(old.offset_option, "")}
     else:
         choices = lapsing(choices, slot, [old.offset_option], "as the table holds another kind of number")
-        source = old.value_option
-        first_column = as_names(values.get(source) or None)[:1]
+        moved_from = old.value_option
+        first_column = as_names(values.get(moved_from) or None)[:1]  # A tuple of one name, or an empty one.
         # The control for counts holds a tuple of columns, and that for a measurement holds one name.
         column = first_column if new.value_option == "count" else "".join(first_column)
         carried = {new.offset_option: "", new.value_option: column}
-    kept = {name: value for name, value in choices.chosen(slot).items() if name != source}
+    kept = {name: value for name, value in choices.chosen(slot).items() if name != moved_from}
     return choices.with_chosen(slot, kept | carried)
 
 
 def excluding(choices: Choices, slot: str, exclusion: Exclusion) -> Choices:
-    """Return the choices with these rows of a table left out."""
+    """Return the choices with these rows of a table left out. An earlier exclusion of the same rows is replaced."""
     others = including(choices, slot, exclusion).table(slot).exclusions
     return choices.with_table(slot, exclusions=(*others, exclusion))
 

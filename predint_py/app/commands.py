@@ -16,7 +16,10 @@ from predint_py.tables.recipe import as_names
 
 
 def commands(outcome: Outcome) -> list[str]:
-    """Return the commands for a complete outcome, written for the shell that the user has chosen."""
+    """Return the command lines that give the page's results and files, written for the shell that the user chose.
+
+    The outcome must be complete. For a history in a table, the first command saves the baseline that the others use.
+    """
     history = outcome.choices.history
     lines = []
     baseline = []  # The name of the baseline's file. A study without a history has none.
@@ -24,7 +27,8 @@ def commands(outcome: Outcome) -> list[str]:
         baseline = _names(history.files)
     elif outcome.limits is not None:
         baseline = [outcome.file_name("baseline.json")]
-        # A baseline also records an option that its method has no use for, such as the seed.
+        # All that the user chose is passed on, because a baseline records even an option that its method does not
+        # use, such as the seed.
         chosen = arguments.keywords(outcome.controls[METHOD], outcome.choices.method)
         flags = limits_flags(fitted_of(outcome.limits)) | chosen | {"save": baseline}
         lines.append(command_words("limits", _names(history.files), flags))
@@ -37,7 +41,10 @@ def commands(outcome: Outcome) -> list[str]:
 
 
 def _for_study(outcome: Outcome, baseline: list[str]) -> list[str]:
-    """Return the command that judges the study and files it. It can only chart all strata together."""
+    """Return the words of the command that judges the study and writes its report.
+
+    That command can only chart all strata together, so it is asked for a chart only if the page shows them all.
+    """
     assert outcome.current is not None
     flags = {"history": baseline, "positive_history": _names(outcome.choices.positive.files)}
     filing = {"title": outcome.title, "report": outcome.file_name("report.html")}
@@ -48,7 +55,10 @@ def _for_study(outcome: Outcome, baseline: list[str]) -> list[str]:
 
 
 def _for_limits(outcome: Outcome, baseline: list[str]) -> list[list[str]]:
-    """Return the commands for the check, the board, the report and the chart."""
+    """Return the commands for the check, the board, the report and the chart, each as a list of words.
+
+    There is a check only if there are current results, and a board only if the page has a full one.
+    """
     assert outcome.limits is not None
     lines = []
     reading: dict[str, Any] = {}  # The flags that name the current results, and say how to read them.
@@ -75,7 +85,10 @@ def _for_limits(outcome: Outcome, baseline: list[str]) -> list[list[str]]:
 
 
 def has_status_table(outcome: Outcome) -> bool:
-    """Tell whether the board is that of `predint status`, which has a row for every stratum. A spot check's has not."""
+    """Return whether the page has a board with a row for every stratum, which is what `predint status` gives.
+
+    The board of current results without a time leaves out the strata that have no result (`Board.absent`).
+    """
     return outcome.board is not None and not outcome.board.absent
 
 

@@ -61,7 +61,10 @@ def for_history(endpoint: Endpoint, columns: Sequence[str] = (), sheets: Sequenc
 def for_check(
     endpoint: Endpoint, columns: Sequence[str] = (), sheets: Sequence[str] = (), together: bool = False
 ) -> Controls:
-    """Return the controls for results that are each checked. `together` says whether the limits are simultaneous."""
+    """Return the controls for current results that are checked against limits, and not judged as a study.
+
+    `together` says whether the limits are simultaneous.
+    """
     options = recipe.options(recipe.READING, recipe.ROWS)
     options += [option for option in study_options() if option.name in ("dose", "simultaneous")]
     controls = _for_table(options, endpoint, columns, sheets, labels.LABELS_OF_CURRENT)
@@ -72,7 +75,10 @@ def for_check(
 def for_study(
     endpoint: Endpoint, values: Values, columns: Sequence[str] = (), sheets: Sequence[str] = (), together: bool = False
 ) -> Controls:
-    """Return the controls for a study that has a history. `values` are what they hold."""
+    """Return the controls for a study that has a history.
+
+    `values` are what the controls hold now, and `together` says whether the history's limits are simultaneous.
+    """
     options = recipe.options(recipe.READING, recipe.ROWS)
     return _as_in_history(_for_study(options, endpoint, values, columns, sheets), together)
 
@@ -80,9 +86,12 @@ def for_study(
 def for_study_alone(
     endpoint: Endpoint, values: Values, columns: Sequence[str] = (), sheets: Sequence[str] = ()
 ) -> Controls:
-    """Return the controls for a study without a history. They also say what a history would have settled."""
+    """Return the controls for a study without a history.
+
+    They include the options that a history would otherwise settle, such as the kind of number and its columns.
+    """
     controls = _for_study(recipe.options(), endpoint, values, columns, sheets)
-    del controls["simultaneous"], controls["dispersion"]
+    del controls["simultaneous"], controls["dispersion"]  # Both need a history.
     for name, label in labels.LABELS_OF_STUDY_ALONE.items():
         if name in controls:
             controls[name] = replace(controls[name], label=label.title, about=label.about, empty=label.empty)
@@ -94,20 +103,24 @@ def _for_study(
 ) -> Controls:
     """Return the controls for these options of a table and for a study's options, with the tests that suit it."""
     unused = set(FOR_HISTORY_ONLY)
-    if values.get("criteria") != "fold":  # A fold would choose the fold rule, whatever the control beside it shows.
+    # Giving the option `fold` selects the fold rule by itself, so its control is shown only once that rule is chosen.
+    if values.get("criteria") != "fold":
         unused.add("fold")
     if not endpoint.has_rates:
         unused.add("per")
     used = [option for option in (*options, *study_options()) if option.name not in unused]
     controls = _for_table(used, endpoint, columns, sheets, labels.LABELS_OF_CURRENT)
-    for kind in DEFAULTS:
+    for kind in DEFAULTS:  # The kinds of test, pairwise and trend, each have a control of that name.
         serving = [test for test in study_tests_of_kind(kind) if endpoint.family in test.procedures]
         controls[kind] = replace(controls[kind], choices=labels.titles_of_tests(serving, kind))
     return controls
 
 
 def _as_in_history(controls: Controls, together: bool) -> Controls:
-    """Return controls for current results that say where the history settles what is left empty."""
+    """Return the controls with the text "As in the history" in those that take the history's value when left empty.
+
+    That includes `simultaneous` only with `together`, which says that the history's limits are simultaneous.
+    """
     settled = set(_AS_IN_HISTORY)
     if together:
         settled.add("simultaneous")
@@ -116,16 +129,18 @@ def _as_in_history(controls: Controls, together: bool) -> Controls:
 
 def for_limits(endpoint: Endpoint, amount: str = "") -> Controls:
     """Return the controls that say how the limits are computed and shown. `amount` is the unit of the offsets."""
+    # Of new_offset and new_size, only the one that suits the endpoint gets a control.
     unused = {other.new_offset_option for other in ENDPOINTS.values()}
     unused.discard(endpoint.new_offset_option)
     unused.add("simultaneous")  # It stands with the current results.
-    if endpoint.default_model is None:
+    is_counted = endpoint.default_model is not None  # Counts and proportions have models, and measurements have none.
+    if not is_counted:
         unused |= {"model", "per", "centre", "spread"}
     controls = _from_declarations([option for option in limit_options() if option.name not in unused], endpoint)
     methods = {method.name: method.title for method in methods_for(endpoint)}
     controls["method"] = replace(controls["method"], choices=methods)
     controls[endpoint.new_offset_option] = replace(controls[endpoint.new_offset_option], unit=amount)
-    if endpoint.default_model is not None:
+    if is_counted:
         models = pi.list_models()
         suitable = _by_name(models["model"][models["kind"] == endpoint.name])
         controls["model"] = replace(controls["model"], kind="select", empty="Choose it for me", choices=suitable)
@@ -141,12 +156,12 @@ def for_goal(quantity: str) -> Controls:
 
 
 def for_filing() -> Controls:
-    """Return the controls of step 5."""
+    """Return the controls of step 5, the downloads: the report's title, and the shell that commands are written for."""
     return {"title": _named("title", "text", str), "shell": _named("shell", "select")}
 
 
 def _named(name: str, kind: str, flag_type: Any = None) -> Control:
-    """Return a control that has a label, and no declaration."""
+    """Return a control that is made from its entry in `labels.LABELS` alone, without a declared option."""
     label = labels.LABELS[name]
     return Control(name, kind, label.title, label.about, label.empty, label.choices, flag_type)
 
@@ -160,6 +175,7 @@ def _for_table(
 ) -> Controls:
     """Return the controls for those options of a table that suit the endpoint. They offer its columns and sheets."""
     unused = {"offset", "size"} - {endpoint.offset_option}
+    # Of count and value, drop the one that the endpoint does not use, with the options that only go with it.
     for value_option, companions in recipe.ONLY_WITH.items():
         if value_option != endpoint.value_option:
             unused.add(value_option)
@@ -180,9 +196,10 @@ def _from_declarations(
     columns: Sequence[str] = (),
     special_labels: Mapping[str, Label] | None = None,
 ) -> Controls:
-    """Return a control for each option that has one.
+    """Return a control for each of these options, but for those in `_WITHOUT_CONTROL`.
 
-    Its label is the special one, or else the endpoint's, or else the usual one. Without any, it is the option's name.
+    A control's label is taken from `special_labels`, or else from the endpoint's labels, or else from the usual ones.
+    An option that has none of these is labelled with its name.
     """
     known = labels.LABELS | labels.LABELS_OF_ENDPOINT.get(endpoint.name, {}) | dict(special_labels or {})
     controls = {}
@@ -200,7 +217,7 @@ def _from_declaration(option: Declaration, label: Label, columns: Sequence[str])
     if option.name in _CONDITIONS:
         kind = "conditions"
         choices = _by_name(columns)
-    elif option.metavar == "COL":
+    elif option.metavar == "COL":  # The option names one or several columns.
         kind = "several" if option.flag_type == list[str] else "select"
         choices = _by_name(columns)
         empty = empty or "None"

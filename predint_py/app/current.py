@@ -34,7 +34,7 @@ from predint_py.tables.table import Table
 
 #: Where the current results come from.
 FILE, TYPED, LATER = "file", "typed", "later rows"
-#: What was said of the history's table is our guess for a study that stands in the same table.
+#: For current results in the history's own table, these controls start with what the user chose for the history.
 _FOR_THE_WHOLE_TABLE = ("where", "missing", "missing_value", "totals", "hidden", "struck")
 
 
@@ -50,7 +50,11 @@ class Judge:
     form: Form | None = None
 
     def judge(self, current: TableChoices, progress: Progress) -> Reading:
-        """Read and judge the current results. After a refusal, return as much as the controls need to settle it."""
+        """Read and judge the current results, and return them with their controls.
+
+        A refusal is not raised, but kept in the reading's `problem`. The reading then still has as much of the table as
+        could be read, so that the controls can offer its sheets and columns.
+        """
         reading = Reading(current.files, guessed=current.guessed)
         try:
             if current.is_baseline:
@@ -78,12 +82,17 @@ class Judge:
         return reading
 
     def _controls(self, values: Values, columns: Any = (), sheets: Any = ()) -> Controls:
-        """Return the controls that apply while they hold these values. No other value has any effect."""
+        """Return the controls of the current results, given the `values` that they hold. Only these take effect.
+
+        A study has the most. A file to be checked has those for reading it. Typed results and the later rows of the
+        history have only a few, since there is no file to read.
+        """
         if self.limits is None:
             return controls.for_study_alone(endpoint_in(values), values, columns, sheets)
         endpoint = endpoint_of(self.limits.recipe)
         together = bool(fitted_of(self.limits).options.simultaneous)
-        has_table = self.origin == FILE or (self.origin == LATER and self.history.table is not None)
+        in_table_of_history = self.origin == LATER and self.history.table is not None  # A saved baseline has no table.
+        has_table = self.origin == FILE or in_table_of_history
         if has_table and values.get("dose"):
             return controls.for_study(endpoint, values, columns, sheets, together)
         for_file = controls.for_check(endpoint, columns, sheets, together)
@@ -107,8 +116,12 @@ class Judge:
             reading.recipe = replace(self.form.recipe, **given(reading.recipe))
         if reading.files:
             reading.set_table(self._read(reading))
-            if reading.exclude(current.exclusions, self._naming(reading), self._excluded_in_history(reading)):
-                reading.table = self._read(reading)  # A condition makes its columns matter, as for the command.
+            excludes_rows = reading.exclude(
+                current.exclusions, self._naming(reading), self._excluded_in_history(reading)
+            )
+            if excludes_rows:
+                # The columns that a condition names can affect the reading. Read again, as the command would read.
+                reading.table = self._read(reading)
         if self.limits is not None and "dose" not in reading.options:
             reading.checked_by = detached(self.limits)
             reading.check = reading.checked_by.check(
@@ -119,7 +132,11 @@ class Judge:
             self._judge_study(reading, current)
 
     def _judge_study(self, reading: Reading, current: TableChoices) -> None:
-        """Fill in the reading's study. It needs a dose, and without a history also the columns with its results."""
+        """Judge the table as a study, and fill in the reading's study and ledger.
+
+        Refuse if no dose is chosen, if there is neither a history nor a column of results, or if the baseline of the
+        positive controls could not be opened.
+        """
         if "dose" not in reading.options:
             text = "Choose the column with the doses. To check other results, first open their history in step 1."
             raise refusal("no-column-chosen", text, "dose")
@@ -140,7 +157,10 @@ class Judge:
         return read_study(source(reading.files), self.limits, recipe, reading.options.get("dose"))
 
     def _naming(self, reading: Reading) -> pi.Recipe:
-        """Return a recipe with the columns that name a current result. In a study, the dose does."""
+        """Return a recipe with the columns that identify a current result, by which excluded rows are named.
+
+        Columns that the user has not chosen are the history's. In a study, the dose identifies a result.
+        """
         recipe = reading.recipe
         if self.limits is not None:
             naming = {}
@@ -152,21 +172,24 @@ class Judge:
         return recipe
 
     def _excluded_in_history(self, reading: Reading) -> list[Exclusion]:
-        """Return the exclusions of step 2 that reach into a study which stands in the history's own table."""
+        """Return the history's exclusions that also cover rows of the study, where both stand in the same table."""
         if self.origin != LATER or self.limits is None or reading.table is None:
             return []
         in_history = rows_of_history(Table.of(reading.table), fitted_of(self.limits).history, shared=True)
         if in_history is None:
             return []
         of_study = {place for place, is_past in zip(reading.places, in_history, strict=True) if not is_past}
-        reaching = []
+        covering = []
         for applied in self.history.exclusions:
             if any(self.history.places[row - 1] in of_study for row in applied.rows):
-                reaching.append(applied.exclusion)
-        return reaching
+                covering.append(applied.exclusion)
+        return covering
 
     def _guesses_for_later_rows(self) -> Values:
-        """Return what was said of the history's table, and a guess at the dose if its later rows look like a study."""
+        """Return the starting values of the controls for current results that stand in the history's own table.
+
+        They are the history's values for `_FOR_THE_WHOLE_TABLE`, and a guess at the dose if the rows look like a study.
+        """
         assert self.limits is not None
         guesses = {name: self.history_values[name] for name in _FOR_THE_WHOLE_TABLE if self.history_values.get(name)}
         like_a_study = any(note.code == LATER_ROWS for note in fitted_of(self.limits).history.notes)
@@ -182,6 +205,7 @@ class Judge:
         guesses = _guess_at_dose(inspection.table)
         if self.limits is not None:
             return guesses
+        # The columns that name the dose groups must not be guessed to hold results or strata.
         of_groups = [name for name in inspection.table if vocabulary.is_dose(name) or vocabulary.is_treatment(name)]
         columns = guess_columns(Table.of(inspection.table.drop(columns=of_groups)), pi.Recipe())
         recipe = pi.Recipe(**columns, all_sheets=inspection.recipe.all_sheets)
@@ -189,7 +213,10 @@ class Judge:
         return guesses | guesses_in(with_columns, current.chosen)
 
     def _first_look(self, current: TableChoices, values: Values) -> pi.Inspection:
-        """Return the file as far as it can be read before its columns are settled."""
+        """Return the file as far as it can be read before its columns are chosen.
+
+        It is read as the history was, if there is one and that works, and otherwise like any unknown file.
+        """
         files = current.files or self.history.files
         recipe = _reading_options(values)
         if self.limits is not None:

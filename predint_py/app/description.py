@@ -10,7 +10,7 @@ from predint_py.tables.recipe import as_names, exposure
 
 
 def describe(recipe: pi.Recipe, ledger: pd.DataFrame | None) -> list[str]:
-    """Return what the recipe says about the data."""
+    """Return sentences on how a history was read: its results, which rows make one, which are used, and its strata."""
     sentences = _results(recipe)
     sentences.append(_clusters(recipe, ledger))
     sentences += _selected("Only the rows where {} are used.", recipe.where)
@@ -84,13 +84,14 @@ def _amount(recipe: pi.Recipe) -> str:
 
 
 def _clusters(recipe: pi.Recipe, ledger: pd.DataFrame | None) -> str:
-    """Return the sentence on which rows make one result."""
+    """Return the sentence on which rows make one result, with the numbers of both if the ledger has them."""
     shared = " and ".join(name for name in (_quoted(recipe.cluster), recipe.period) if name)
     cluster_of_row = pd.Series()  # For each row that is used. It is empty where the ledger does not say.
     if ledger is not None:
         cluster_of_row = ledger.loc[ledger["fate"] == USED, "cluster_row"].dropna()
     rows = len(cluster_of_row)
-    if not shared or (rows and cluster_of_row.is_unique):
+    no_rows_were_combined = rows > 0 and cluster_of_row.is_unique
+    if not shared or no_rows_were_combined:
         return "Each row is one result, such as a study or a month."
     combined = "are added up" if recipe.value is None else "are one study"
     sentence = f"Rows with the same {shared} {combined}"
@@ -100,7 +101,10 @@ def _clusters(recipe: pi.Recipe, ledger: pd.DataFrame | None) -> str:
 
 
 def _selected(sentence: str, conditions: Any) -> list[str]:
-    """Return the sentence about these conditions. A baseline that chose its rows in another way gets none."""
+    """Return a list with the sentence, with these conditions in the place of its {}.
+
+    The list is empty if there are no conditions, or if the rows were chosen in another way, as by a number or a mask.
+    """
     listed = as_names(conditions)
     if listed and all(isinstance(text, str) for text in listed):
         return [sentence.format(" and ".join(listed))]

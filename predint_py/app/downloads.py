@@ -19,7 +19,7 @@ from predint_py.results.study.result import evaluation_of
 
 
 def file(kind: str, outcome: Outcome, scratch: Scratch, progress: Progress) -> File | Refusal:
-    """Return the file of this kind, such as "report.html"."""
+    """Return the file of this kind, such as "report.html", or a refusal if the outcome is incomplete or lacks it."""
     if not outcome.complete:
         return Refusal("There is no result to download. Settle what the steps above ask for.")
     limits, check, study = outcome.limits, outcome.check, outcome.study

@@ -43,7 +43,7 @@ def cell(value: Any) -> str:
 
 
 def places_in(table: pd.DataFrame) -> list[Place]:
-    """Return the place of each row. In a file without lines, such as R's, the rows of each table are counted."""
+    """Return the file, sheet and line of each row. Where a file has no lines, as R's, its rows are counted instead."""
     ledger, _ = Table.of(table).ledger()
     rows = ledgers.to_frame(ledger).dropna(subset="row").sort_values("row")
     lines = rows["line"].fillna(rows.groupby(["file", "sheet"]).cumcount() + 1)
@@ -51,7 +51,10 @@ def places_in(table: pd.DataFrame) -> list[Place]:
 
 
 def naming_columns(recipe: pi.Recipe) -> tuple[Any, ...]:
-    """Return the columns that name a study. Its time is among them if it has no name, or is summed by period."""
+    """Return the columns that identify a cluster, such as a study.
+
+    They are those of `cluster`. The time is added if there are none, or if the rows are summed by period.
+    """
     columns = as_names(recipe.cluster)
     if recipe.period or not recipe.cluster:
         columns += as_names(recipe.time)
@@ -67,10 +70,11 @@ class RowFinder:
         self._recipe = recipe
 
     def applied(self, exclusion: Exclusion) -> Applied:
-        """Return an exclusion with its rows.
+        """Return an exclusion with the rows that it covers in this table, and the conditions that exclude them.
 
-        A study or a dose keeps its labels, and so takes in further rows that have them. It is named anew only if the
-        table is now read in a way that has no such labels. A single row is named anew each time.
+        The exclusion of a study or a dose keeps its labels, and so also covers further rows that have them. It gets new
+        labels only if no row has the old ones, as when the table is now read in another way. The exclusion of a single
+        row gets new labels each time. Rows that no labels can single out are named by their numbers.
         """
         rows = self._meeting(exclusion.clauses)
         if exclusion.named_by and rows.any():
@@ -78,17 +82,22 @@ class RowFinder:
         rows = self._rows_at(exclusion.places)
         if not rows.any():
             return Applied(exclusion, [], [])
-        exclusion = self.named(exclusion, np.ones(len(rows), bool))
+        exclusion = self.named(exclusion, in_use=np.ones(len(rows), bool))
         conditions = _as_conditions(exclusion.clauses) or [f"row={row}" for row in _numbers(rows)]
         return Applied(exclusion, conditions, _numbers(rows))
 
     def named(self, exclusion: Exclusion, in_use: Array) -> Exclusion:
-        """Return an exclusion with labels that its rows have, and that no other row `in_use` has."""
+        """Return an exclusion with clauses: labels that its rows have, and that no other row of the mask `in_use` has.
+
+        For a study or a dose, the text that the user sees then spells out those labels. If there are no such labels, it
+        is from then on an exclusion of just these rows. An exclusion whose rows the table lacks is returned unchanged.
+        """
         rows = self._rows_at(exclusion.places)
         if not rows.any():
             return exclusion
         clauses = self._singling_out(rows, in_use & ~rows, exclusion.named_by or self._naming_a_row())
-        if not exclusion.named_by:
+        is_of_single_row = not exclusion.named_by
+        if is_of_single_row:
             return exclusion._replace(clauses=clauses)
         if not clauses:
             return exclusion._replace(clauses=(), named_by=())
@@ -98,9 +107,10 @@ class RowFinder:
         return exclusion._replace(label=f"the rows where {', or '.join(either)}", clauses=clauses)
 
     def _naming_a_row(self) -> tuple[Any, ...]:
-        """Return the columns that a single row is named by in any case.
+        """Return the columns that the condition for a single row always has: its name or time, and its stratum.
 
-        A row without a name or a time is named by its result. Its stratum alone would exclude a whole kind of rows.
+        In a table without names and times, the row's result takes their place. A condition on the stratum alone would
+        exclude every row of that stratum.
         """
         recipe = self._recipe
         columns = naming_columns(recipe)
@@ -126,8 +136,11 @@ class RowFinder:
             tried = self._clauses_of(rows, [*columns, column])
             met = self._meeting(tried)
             strays_left = int((met & others).sum())
-            helps = len(tried) <= max(len(clauses), 1) and strays_left < strays
-            if met[rows].all() and (column in naming or helps):
+            needs_no_more_clauses = len(tried) <= max(len(clauses), 1)  # The first clause is always allowed.
+            helps = needs_no_more_clauses and strays_left < strays
+            is_wanted = column in naming or helps
+            finds_all_rows = met[rows].all()
+            if finds_all_rows and is_wanted:
                 columns.append(column)
                 clauses = tried
                 strays = strays_left
@@ -157,7 +170,10 @@ class RowFinder:
         return tuple(clauses)
 
     def _labels(self, rows: Array, column: int) -> list[str]:
-        """Return the labels of these rows in a column. Where the rows of a period are combined, its name stands."""
+        """Return the labels of these rows in a column.
+
+        Where rows are combined by period, a date is replaced by the name of its period, such as 2024-03.
+        """
         values = self._table.columns[column]
         recipe = self._recipe
         if recipe.period and matches(as_names(recipe.time), values.name):
@@ -168,7 +184,10 @@ class RowFinder:
         return [cell(value).strip() for value in values.cells[rows]]
 
     def _meeting(self, clauses: Sequence[Clause]) -> Array:
-        """Return the rows that the option `exclude` would take for these clauses, or none if it would refuse one."""
+        """Return a mask of the rows that the option `exclude` would take for these clauses.
+
+        The mask is all false if `exclude` would refuse any of the clauses, as it does one that no row meets.
+        """
         rows = np.zeros(len(self._table), bool)
         try:
             for clause in selection.clauses(_as_conditions(clauses), "exclude", every=False) or []:

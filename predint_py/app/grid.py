@@ -55,7 +55,10 @@ class LeftOut(NamedTuple):
 
 
 def grid(reading: Reading, page: int | None, wording: Wording) -> Grid | None:
-    """Return one page of the table. By default it is the page with the first row that is refused."""
+    """Return one page of the table, counted from 0, or None if no table was read.
+
+    By default it is the page with the first row that a refusal names, or else the first page.
+    """
     table = reading.table
     if table is None or reading.ledger is None:
         return None
@@ -73,13 +76,18 @@ def grid(reading: Reading, page: int | None, wording: Wording) -> Grid | None:
     lines = ledger.iloc[page * _PAGE_ROWS : (page + 1) * _PAGE_ROWS]
     rows = [_grid_row(line, reading, shown, several_files, wording) for line in lines.itertuples()]
 
-    unnamed = not (reading.recipe.cluster or reading.recipe.time or reading.problem or reading.judged)
+    # The rows show their numbers where something else on the page names a row by its number. The chart and the findings
+    # of a history do so if it has neither names nor times, and a refusal does so for a row without a line.
+    is_usable_history = not reading.problem and not reading.judged
+    has_names_or_times = bool(reading.recipe.cluster or reading.recipe.time)
+    findings_use_numbers = is_usable_history and not has_names_or_times
+    refusal_uses_numbers = not all(row.line for row in refused_rows)
     return Grid(
         columns=[str(table.columns[column]) for column in shown],
         more_columns=len(columns) - len(shown),
         rows=rows,
         several_parts=len(ledger[["file", "sheet"]].drop_duplicates()) > 1,
-        numbered=unnamed or not all(row.line for row in refused_rows),
+        numbered=findings_use_numbers or refusal_uses_numbers,
         page=page,
         pages=pages,
         refused=refused,
@@ -95,12 +103,13 @@ def _first_page_with(rows: list[int], ledger: pd.DataFrame) -> int:
 
 
 def _grid_row(line: Any, reading: Reading, columns: list[int], several_files: bool, wording: Wording) -> GridRow:
-    """Return a line of the ledger, with its cells in these columns.
+    """Return a line of the ledger as the page shows it, with its cells in these columns.
 
-    While the table is refused, the fate of its rows is open, but for those that the user has excluded.
+    While the table is refused, it is not known which rows will be used, so their fate is left empty. Rows that the user
+    has excluded are shown as excluded all the same, with the user's reason.
     """
     assert reading.table is not None
-    row = 0 if pd.isna(line.row) else int(line.row)
+    row = 0 if pd.isna(line.row) else int(line.row)  # Rows count from 1, and 0 is a line outside the table.
     if row and reading.problem:
         fate = reason = ""
     else:
@@ -117,7 +126,11 @@ def _grid_row(line: Any, reading: Reading, columns: list[int], several_files: bo
 
 
 def _data_columns(table: pd.DataFrame, ledger: pd.DataFrame) -> list[int]:
-    """Return the positions of the table's columns, but for those that stacking adds: they stand over their rows."""
+    """Return the positions of the columns that the grid shows.
+
+    The columns "file" and "sheet" are left out if they were added when several tables were stacked, because the grid
+    shows the file and the sheet as a heading above their rows.
+    """
     added = []
     for name in ("file", "sheet"):
         if name in table and set(table[name]) <= set(ledger[name]):
@@ -126,7 +139,10 @@ def _data_columns(table: pd.DataFrame, ledger: pd.DataFrame) -> list[int]:
 
 
 def left_out(reading: Reading, wording: Wording) -> list[LeftOut]:
-    """Return the rows that were not used, whichever page they are on. Those with the same reason stand together."""
+    """Return a list of the rows that were not used, whichever page of the grid they are on.
+
+    Rows of one sheet that share their fate and its reason make one entry, such as "Lines 3 to 9".
+    """
     ledger = reading.ledger
     if ledger is None:
         return []
@@ -166,7 +182,10 @@ def _parts(line: Any, several_files: bool) -> list[str]:
 
 
 def _reason(line: Any, wording: Wording) -> str:
-    """Return why a line of the ledger has its fate. The ledger names the condition that a row failed to meet."""
+    """Return why a line of the ledger has its fate.
+
+    For a row that `where` did not select, the ledger has only the condition, which is made into a clause here.
+    """
     reason = wording.render(line.reason)
     by_condition = line.fate == NOT_SELECTED and not pd.isna(line.row) and not line.inferred
     if by_condition:

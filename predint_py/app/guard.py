@@ -36,14 +36,18 @@ class Guard:
         }
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        """Pass a request on or refuse it. The address that was printed, with the token as its query, is redirected."""
+        """Pass a request on to the application, with our headers added to the response, or refuse it.
+
+        The address that `predint app` prints has the token in its query. It is redirected to the page's own address,
+        which has the token in its path.
+        """
 
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(self._headers)
             await send(message)
 
-        if scope["type"] == "lifespan":
+        if scope["type"] == "lifespan":  # This is the server's notice of its start and end, and not a request.
             return await self._app(scope, receive, send)
         request = HTTPConnection(scope)
         ours = self._is_ours(request)
@@ -63,4 +67,5 @@ class Guard:
         return host in self._hosts and request.headers.get("origin") in (None, f"http://{host}")
 
     def _is_token(self, text: str) -> bool:
+        """Return whether this is the token. The comparison takes constant time, so its duration gives nothing away."""
         return secrets.compare_digest(text.encode(errors="replace"), self._token.encode())

@@ -196,7 +196,10 @@ LABELS_OF_STUDY_ALONE = {
 
 
 def settling(error: Exception | None) -> str:
-    """Return the name of the control that settles a refusal, or nothing if it names none."""
+    """Return the name of the control in which the user can resolve a refusal, or "" if the refusal names no option.
+
+    It is the option's own name, but for two options that are set through the control of another.
+    """
     option = getattr(error, "option", None) or ""
     return {"all_sheets": "sheet", "reason": "exclude"}.get(option, option)
 
@@ -207,7 +210,7 @@ def value_in_words(value: Any, choices: Mapping[str, str]) -> str:
     >>> value_in_words((("dose", "<=", "50"),), {}), value_in_words(("*",), LABELS["sheet"].choices)
     ('dose is up to 50', 'Every sheet')
     """
-    if value == ONE_NUMBER and value not in choices:
+    if value == ONE_NUMBER and value not in choices:  # An offset or a size that is one number for all rows.
         return "one number"
     if isinstance(value, str):
         return choices.get(value, value.removeprefix(COLUMN))
@@ -222,7 +225,11 @@ def value_in_words(value: Any, choices: Mapping[str, str]) -> str:
 
 
 def choice_in_words(name: str, value: Any, of_current: bool) -> str:
-    """Return a choice whose control may have left the page, such as "Fold to reach: 5"."""
+    """Return a control's label with this value, such as "Fold to reach: 5".
+
+    It is made from the labels alone, as the control may have left the page. `of_current` says that the control belongs
+    to the current results, where some labels differ.
+    """
     label = LABELS.get(name, Label(name))
     if of_current:
         label = LABELS_OF_CURRENT.get(name, label)

@@ -35,7 +35,11 @@ def without_other_headings(choices: Choices, form: Form) -> Choices:
 
 
 def without_absent_controls(outcome: Outcome) -> Choices:
-    """Return the choices without those whose control has left a step that is on the page."""
+    """Return the choices without those whose control is no longer on the page. Each that is dropped is announced.
+
+    A step that has not been reached, or is only held up, keeps its choices. Also dropped are the exclusions of current
+    results that have no file, a target once the results are a study, and the pick of a chart that is gone.
+    """
     choices = outcome.choices
     shown = panels(outcome)
     for slot in (HISTORY, METHOD, CURRENT):
@@ -43,7 +47,8 @@ def without_absent_controls(outcome: Outcome) -> Choices:
             continue
         absent = [name for name in choices.chosen(slot) if name not in shown[slot].layout.names]
         choices = lapsing(choices, slot, absent, _NO_LONGER)
-        if slot == CURRENT and not (outcome.current and outcome.current.files):
+        has_current_file = outcome.current is not None and bool(outcome.current.files)
+        if slot == CURRENT and not has_current_file:
             choices = without_exclusions(choices, CURRENT, _NO_LONGER)
     if outcome.has_verdict and outcome.study is not None:
         choices = lapsing(choices, DISPLAY, ["better", "target"], "as a study has no status board")

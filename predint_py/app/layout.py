@@ -38,8 +38,9 @@ class Arrangement(NamedTuple):
 
 
 def of_history(controls: Controls, table: TableChoices, problem: Exception | None) -> Arrangement:
-    """Return the layout of step 2. Until the file can be read, it has only the controls for reading."""
-    if controls and not controls["time"].choices:  # There is no column to choose from.
+    """Return the layout of step 2, how to read the history. Until the file is read, it has only the reading options."""
+    # The control for the time offers all the table's columns, so it offers none while the file cannot be read.
+    if controls and not controls["time"].choices:
         controls = {name: control for name, control in controls.items() if name in _READING}
     folds = {
         "rows": Fold("Only some rows are past controls", ["where", "baseline", "group", "phase"]),
@@ -80,7 +81,7 @@ def of_goal(controls: Controls) -> Arrangement:
 
 
 def of_limits(controls: Controls) -> Arrangement:
-    """Return the layout of step 3."""
+    """Return the layout of step 3, the options of the limits, which are all folded away."""
     folds = {
         "level-and-side": Fold("Level, side and units", ["level", "side", "per"]),
         "other": Fold("Advanced: method, model and seed", ["new_offset", "new_size", "method", "model"]),
@@ -89,7 +90,11 @@ def of_limits(controls: Controls) -> Arrangement:
 
 
 def _asked(table: TableChoices, problem: Exception | None) -> list[str]:
-    """Return the controls that refusals asked for. One that the user is editing must not move, so it is left out."""
+    """Return the names of the controls that earlier refusals asked for, and of the one that `problem` asks for.
+
+    These are moved out of their folds. The latter is not added if the user has set it already, so that a control does
+    not move while the user is editing it.
+    """
     asked = list(table.asked)
     asked_now = settling(problem)
     if asked_now not in table.chosen and asked_now not in asked:
@@ -130,7 +135,10 @@ def _folded(folds: dict[str, Fold]) -> list[str]:
 
 
 def _shown(names: Sequence[str], controls: Controls, values: Values) -> list[str]:
-    """Return those of these controls that the step has a use for. One that is set to a number is followed by it."""
+    """Return those of these names whose control is to be shown.
+
+    An offset or a size that is set to "the same number in every row" is followed by the field for that number.
+    """
     shown = []
     for name in names:
         if name not in controls:

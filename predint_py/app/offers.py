@@ -22,7 +22,7 @@ class Offer(NamedTuple):
     """One entry in the list of what can be excluded."""
 
     exclusion: Exclusion
-    wider: str = ""  # The key of the offer that a click on this one's dot picks in its place.
+    wider: str = ""  # The key of the offer of the whole study, if a click on this one's dot in the chart picks that.
 
 
 def of_row(reading: Reading, row: int) -> Offer:
@@ -48,7 +48,11 @@ def _of_rows(reading: Reading, label: str, rows: Iterable[int], named_by: Sequen
 
 
 def of_studies(limits: pi.ControlLimits, reading: Reading, stratum: dict[str, Any] | None) -> dict[str, Offer]:
-    """Return the historical studies of a stratum, or of all. One that has several strata is also offered whole."""
+    """Return, by their keys, the offers to exclude each historical study of one stratum, or of all if that is None.
+
+    `stratum` has the stratum's labels by column. A study that has results in several strata gets an offer for each of
+    them, and one more for all of them together.
+    """
     recipe = limits.recipe
     by = as_names(recipe.by)
     studies = limits.data[limits.data["role"] == "baseline"]  # Its first columns are those of `by`.
@@ -57,7 +61,7 @@ def of_studies(limits: pi.ControlLimits, reading: Reading, stratum: dict[str, An
         shown = shown[shown.iloc[:, position] == label]
     shown = shown.head(_MOST_STUDIES)
     naming = naming_columns(recipe)
-    if not naming:
+    if not naming:  # Studies have neither a name nor a time, so each is one row.
         return {f"study-{row}": of_row(reading, row) for row in shown["row"]}
 
     # Within a stratum, a study is known by its first row.
@@ -81,7 +85,9 @@ def of_studies(limits: pi.ControlLimits, reading: Reading, stratum: dict[str, An
             if wider not in whole:
                 rows = chain.from_iterable(members[first] for first in first_rows[name])
                 whole[wider] = _of_rows(reading, f"{name}, in all groups", rows, naming)
-            if recipe.cluster:  # What spoils a study mostly spoils all of it. What spoils a ward's month does not.
+            # A fault in a named study usually affects all its strata, so a click in the chart picks the whole study.
+            # A cluster without a name is a time, and a bad month in one ward says nothing of the other wards.
+            if recipe.cluster:
                 parts[key] = parts[key]._replace(wider=wider)
     if recipe.cluster:  # The likelier choice comes first.
         return whole | parts
@@ -89,7 +95,10 @@ def of_studies(limits: pi.ControlLimits, reading: Reading, stratum: dict[str, An
 
 
 def of_doses(study: pi.Study, reading: Reading) -> dict[str, Offer]:
-    """Return the groups of a study that take part. One that stands in several strata is also offered for all."""
+    """Return, by their keys, the offers to exclude each dose or control group of a study that is not yet excluded.
+
+    A group that occurs in several strata gets an offer for each of them, and one more for all of them together.
+    """
     evaluation = evaluation_of(study)
     dose = evaluation.dose_title
     by = as_names(evaluation.data.recipe.by)

@@ -95,7 +95,7 @@ class Outcome:
     def checked_limits(self) -> pi.ControlLimits:
         """The limits for the board, the report and the chart.
 
-        After a check they have the warnings that it brought up, and lack the strata that it was told to pass over.
+        After a check, they include the warnings that the check brought up, and only the strata that its `where` picks.
         """
         limits = self.limits
         where = None
@@ -107,7 +107,7 @@ class Outcome:
 
     @property
     def filed_chart(self) -> str:
-        """The slot whose chart is downloaded. It bears the user's title."""
+        """The slot whose chart is downloaded: that of the current results if they have a chart, or else the history."""
         return next(iter(self.picks))
 
     @property
@@ -119,6 +119,7 @@ class Outcome:
 
     @property
     def has_verdict(self) -> bool:
+        """Whether the current results were judged, in a way that rests on no unconfirmed guess."""
         return self.current is not None and self.current.judged and not self.study_is_a_guess
 
     @property
@@ -132,7 +133,11 @@ class Outcome:
 
     @property
     def complete(self) -> bool:
-        """Whether files may be downloaded. One that lacked refused current results would pass for one with them."""
+        """Whether files may be downloaded.
+
+        They may not while current results are refused or unconfirmed, because a report without those results could be
+        mistaken for one that includes them.
+        """
         if self._lacks_an_upload or self.refusal or not self.confirmed:
             return False
         if self.current:
@@ -147,12 +152,18 @@ class Outcome:
         return bool(self.choices.history.refusal or self.choices.current.refusal)
 
     def file_name(self, kind: str) -> str:
-        """Return the name of a download. What is about a file of current results is named after that file."""
+        """Return the name of a download, such as "ames-report.html" for the kind "report.html" and the file ames.xlsx.
+
+        It is named after the file of current results, if there is one and the download covers it, or else the
+        history's.
+        """
         files = self.choices.history.files
-        if kind not in ("baseline.json", "limits.csv", "summary.csv"):
+        is_about_history_alone = kind in ("baseline.json", "limits.csv", "summary.csv")
+        if not is_about_history_alone:
             files = self.choices.current.files or files
         name = files[0].name
         stem = name.rpartition(".")[0] or name
-        stem = re.sub(r"\W+", "-", stem).strip("-")  # A browser leaves these letters as they are.
+        # Keep only characters that a browser does not change, so that the commands name the file as it is saved.
+        stem = re.sub(r"\W+", "-", stem).strip("-")
         stem = stem.removesuffix("-baseline")[:_MOST_LETTERS_OF_STEM]
         return f"{stem or 'predint'}-{kind}"

@@ -70,7 +70,10 @@ class Panel:
         return usable
 
     def in_force(self, names: list[str]) -> list[str]:
-        """Return what these controls hold, for the title of the fold that hides them."""
+        """Return what these controls hold, in words, for the title of the fold that hides them.
+
+        A control that is empty, or holds the page's starting value (`FIRST_METHOD`), is not mentioned.
+        """
         held = []
         for name in names:
             value = self.values.get(name)
@@ -94,7 +97,7 @@ def panels(outcome: Outcome) -> dict[str, Panel]:
         reached[HISTORY] = Panel(HISTORY, history.controls, arrangement, wording, values, history.problem, history)
         arrangement = layout.of_limits(for_limits)
         reached[METHOD] = Panel(METHOD, for_limits, arrangement, wording, choices.method, outcome.problem)
-    if outcome.limits is not None or history is None:
+    if outcome.limits is not None or history is None:  # A study can also be judged without any history.
         reached[CURRENT] = _current_panel(outcome, earlier)
     reached[DISPLAY] = _display_panel(outcome, earlier)
     return reached
@@ -107,7 +110,7 @@ def _current_panel(outcome: Outcome, earlier: Controls) -> Panel:
     wording_class = PageWording
     if outcome.origin == TYPED:
         wording_class = TypedWording
-    elif "criteria" in current.controls:
+    elif "criteria" in current.controls:  # Only a study has this control.
         wording_class = StudyWording
     wording = wording_class(earlier | current.controls, current.only_table)
     arrangement = layout.of_current(current.controls, table, current.problem)
@@ -128,12 +131,12 @@ def _display_panel(outcome: Outcome, earlier: Controls) -> Panel:
 
 
 def _values_of(table: TableChoices) -> Values:
-    """Return what the controls of a table show. That for the kind of number is never empty."""
+    """Return what the controls of a table show. The kind of number defaults to counts, so that it is never empty."""
     return table.values | {"endpoint": endpoint_in(table.values).name}
 
 
 def page(outcome: Outcome) -> Page:
-    """Return the page for as much as has been worked out."""
+    """Return the page for as much as has been worked out, with the exclusions that it offers to make or take back."""
     choices = outcome.choices
     shown = panels(outcome)
     if outcome.refusal:
@@ -147,7 +150,8 @@ def page(outcome: Outcome) -> Page:
         panel = _with_table(shown[slot], choices.table(slot))
         offered |= {key: entry.exclusion for key, entry in (panel.offered | panel.excluded).items()}
     html = render("steps.html", outcome=outcome, choices=choices, **shown, **view)
-    return Page(html, choices.with_files_of(Choices()), offered)
+    without_files = choices.with_files_of(Choices())  # They are large, and the tab has them already.
+    return Page(html, without_files, offered)
 
 
 def _lapses(choices: Choices) -> dict[str, list[str]]:
@@ -170,7 +174,8 @@ def _of_history(outcome: Outcome) -> dict[str, Any]:
     if limits is None:
         return view
     fitted = fitted_of(detached(limits))
-    if not history.limits:  # Nothing can be excluded from a saved baseline.
+    is_saved_baseline = history.limits is not None
+    if not is_saved_baseline:  # Nothing can be excluded from a saved baseline.
         view["studies"] = offers.of_studies(limits, history, outcome.picks[HISTORY].where)
     return view | {
         "limits_table": limits_tables.limits_table(fitted),
@@ -227,7 +232,8 @@ def _with_table(panel: Panel, table: TableChoices) -> Panel:
         panel.hints = _hints(panel, reading.table)
     if panel.rows:
         for line in panel.rows.rows:
-            if line.row and line.fate in (USED, ""):
+            may_be_used = line.fate in (USED, "")  # The fate is empty while the table is refused.
+            if line.row and may_be_used:
                 panel.offered[f"{panel.slot}-{line.row}"] = offers.of_row(reading, line.row)
     for position, applied in enumerate(reading.exclusions):
         panel.excluded[f"{panel.slot}-back-{position}"] = applied

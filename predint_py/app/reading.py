@@ -24,7 +24,8 @@ from predint_py.tables import ledger as ledgers
 from predint_py.tables.recipe import endpoint_of, exposure
 from predint_py.tables.table import Table
 
-#: Step 3 has the findings about a history. That it shows no overdispersion is nothing that the user can act on.
+#: The warnings that are not collected. The findings about a history are shown in step 3, and a history without
+#: overdispersion gives the user nothing to act on.
 _SAID_ELSEWHERE = (pi.HistoryWarning, pi.DispersionWarning)
 
 
@@ -74,9 +75,10 @@ class Reading:
         self.table = table
 
     def exclude(self, exclusions: Sequence[Exclusion], naming: pi.Recipe, further: Sequence[Exclusion] = ()) -> bool:
-        """Put exclusions into the recipe, and return whether any has a row in the table.
+        """Put exclusions into the recipe as conditions with reasons, and return whether any has a row in the table.
 
-        `naming` has the columns that name a result. The `further` exclusions were made in another step.
+        `naming` is a recipe with the columns that identify a result. The `further` exclusions were made in another step
+        of the page. They take effect too, but are not listed in `self.exclusions`.
         """
         assert self.table is not None
         self.finder = RowFinder(self.table, self.places, naming)
@@ -112,9 +114,10 @@ def _column_names(table: pd.DataFrame | None) -> list[str]:
 
 
 def with_exclusions_named(table: TableChoices, read: Callable[[TableChoices], Reading]) -> Reading:
-    """Read a table. A study or a dose that has just been excluded first gets its labels.
+    """Read a table with `read`, after finding labels for any study or dose that the user has just excluded.
 
-    They must tell it from the other rows that were in use when the user pointed at it.
+    The labels must tell its rows from the other rows that were in use when the user pointed at it. So the table is
+    first read without the new exclusions, to see which rows those were.
     """
     new = [exclusion for exclusion in table.exclusions if exclusion.named_by and not exclusion.clauses]
     if new:
@@ -122,7 +125,8 @@ def with_exclusions_named(table: TableChoices, read: Callable[[TableChoices], Re
         before = read(replace(table, exclusions=earlier))
         if before.finder is not None and before.ledger is not None:
             used = before.ledger.loc[before.ledger["fate"] == ledgers.USED, "row"].dropna()
-            in_use = np.isin(np.arange(1, len(before.places) + 1), used.to_numpy(int))
+            row_numbers = np.arange(1, len(before.places) + 1)
+            in_use = np.isin(row_numbers, used.to_numpy(int))
             named = []
             for exclusion in table.exclusions:
                 if exclusion in new:
@@ -138,7 +142,10 @@ def with_exclusions_named(table: TableChoices, read: Callable[[TableChoices], Re
 
 @contextlib.contextmanager
 def collecting_warnings(messages: list[str]) -> Iterator[None]:
-    """Append our warnings to this list. That is safe because the tab's process does one job at a time."""
+    """Catch all warnings of the `with` block, and append this package's to the list, but for `_SAID_ELSEWHERE`.
+
+    Catching warnings changes the state of the whole process. That is safe, as a tab's process does one job at a time.
+    """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -152,7 +159,7 @@ def collecting_warnings(messages: list[str]) -> Iterator[None]:
 
 
 def read_history(history: TableChoices) -> Reading:
-    """Read a history. The first time, also guess at its columns."""
+    """Read a history, and the first time also guess at its columns. A refusal is kept in the reading's `problem`."""
     files = history.files
     reading = Reading(files, guessed=history.guessed)
     try:
@@ -169,12 +176,12 @@ def read_history(history: TableChoices) -> Reading:
     inspection = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
     if inspection.table is not None:
         reading.set_table(inspection.table)
-        if reading.exclude(history.exclusions, reading.recipe):
+        if reading.exclude(history.exclusions, reading.recipe):  # The recipe has changed, so read the table again.
             inspection = pi.inspect_table(source(files), recipe=reading.recipe, guess=False)
     reading.sheets = inspection.sheets
     reading.table = inspection.table
     reading.ledger = inspection.ledger
-    # That the file cannot be read at all comes before a control that is unclear, and any other refusal after it.
+    # Only one refusal is shown. An unreadable file comes first, then an unclear control, and then any other refusal.
     if inspection.table is None or reading.problem is None:
         reading.problem = inspection.problem
     reading.warnings = list(inspection.warnings)
@@ -192,6 +199,7 @@ def require_columns(recipe: pi.Recipe, values: Values) -> None:
     if getattr(recipe, wanted.value_option) is None:
         text = "Choose the column with the results. If they are of another kind, say so under {option.endpoint}."
         raise refusal("no-column-chosen", text, wanted.value_option)
+    # A recipe for proportions that lacks its size would be taken for one for counts.
     if endpoint_of(recipe).name != wanted.name and exposure(recipe) is None:
         raise refusal("no-column-chosen", "Choose the column with the totals, or one number.", wanted.offset_option)
 
@@ -211,7 +219,7 @@ def guesses_in(inspection: pi.Inspection, chosen: Values) -> Values:
 
 
 def open_baseline(files: tuple[Upload, ...], scratch: Scratch) -> Reading:
-    """Open a saved baseline."""
+    """Open a saved baseline, which must be the only file. A refusal is kept in the reading's `problem`."""
     reading = Reading(files)
     try:
         if len(files) > 1:

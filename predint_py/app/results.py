@@ -48,16 +48,18 @@ class Conclusion(NamedTuple):
 
 
 def remarks_on(limits: pi.ControlLimits, progress: Progress) -> Remarks:
-    """Assess the history, and sort what is said about it so that nothing stands twice."""
+    """Assess the history, and return its findings, the other warnings and the notes, so that nothing is said twice."""
     assessment = limits.assess(progress=progress)
     # That a history varies no more than chance would is nothing that the user can act on.
     warnings = fitted_of(limits).warnings()
     others = [message_of(warning) for warning in warnings if not isinstance(warning, pi.DispersionWarning)]
     counts = limits.data.get("count", pd.Series())
-    if len(counts) > _MANY_ROWS and counts.max() == 1 and not limits.recipe.period:
+    looks_like_row_per_patient = len(counts) > _MANY_ROWS and counts.max() == 1
+    if looks_like_row_per_patient and not limits.recipe.period:
         others.append(_PER_PATIENT)
     if not assessment.passed:
         return Remarks(assessment.findings, others, assessment.notes)
+    # Without any finding, the note on how many chance would give is dropped. The others say what was not tested.
     untested = [note for note in assessment.notes if getattr(note, "code", "") != "findings-by-chance"]
     if untested:
         return Remarks((), others, ["No finding about the history.", *untested])
@@ -65,13 +67,17 @@ def remarks_on(limits: pi.ControlLimits, progress: Progress) -> Remarks:
 
 
 def of_check(check: pi.Check, remarks: Remarks) -> Conclusion:
-    """Return a check's verdict without the findings, which step 3 spells out."""
+    """Return a check's conclusion, with the caveats (reservations) that qualify it.
+
+    The findings about the history are not repeated among the caveats where step 3 shows them, as `remarks` tells.
+    """
     whole = checked_of(check).outcome
-    rest = whole
+    not_yet_shown = whole
     if remarks.findings:
-        rest = replace(whole, trust=replace(whole.trust, findings=(), remarks=()))
-    said = [outcome.conclusion(whole), *outcome.by_level(whole), *outcome.reservations_in_words(rest, most=5)]
-    if check.unqualified:
+        not_yet_shown = replace(whole, trust=replace(whole.trust, findings=(), remarks=()))
+    caveats = outcome.reservations_in_words(not_yet_shown, most=5)
+    said = [outcome.conclusion(whole), *outcome.by_level(whole), *caveats]
+    if check.unqualified:  # It passed without any caveat.
         return Conclusion(said, "fine")
     return Conclusion(said, "caution" if check.passed else "alarm")
 
@@ -94,7 +100,7 @@ def of_study(study: pi.Study) -> Conclusion:
 
 
 def of_board(board: Board) -> Conclusion:
-    """Return what a status board comes to."""
+    """Return a status board's headline. One that passes still gets caution for a row to watch or a doubtful target."""
     if not board.passed:
         tone = "alarm"
     elif RESERVATION in board.table.tones or board.doubts_target:
@@ -105,11 +111,16 @@ def of_board(board: Board) -> Conclusion:
 
 
 def folds_in_force(study: pi.Study) -> list[str]:
-    """Return the fold that each stratum must reach, and where that is not its customary one. Other rules have none."""
+    """Return sentences on the fold increase over the control that a dose must reach in each stratum.
+
+    Further sentences say where the user's number replaces a strain's special one, such as 3-fold for TA1535. There are
+    none for a study that is not judged by the fold rule.
+    """
     strata = [judged for judged in evaluation_of(study).strata if judged.criteria.fold]
     keys = [judged.design.key for judged in strata]
     by_fold, replaced = defaultdict(list), defaultdict(list)
-    for judged, customary in zip(strata, folds.thresholds(None, keys, []), strict=True):
+    customary_folds = folds.thresholds(fold=None, strata=keys, known=[])
+    for judged, customary in zip(strata, customary_folds, strict=True):
         by_fold[judged.criteria.fold].append(judged.design.title)
         if customary != folds.USUAL and customary != judged.criteria.fold:
             replaced[customary].append(judged.design.title)
@@ -145,7 +156,8 @@ def goal_in_unit_of_board(limits: pi.ControlLimits, goal: dict[str, Any]) -> dic
     A board of proportions is in per cent by default, while a target without `per` is a share.
     """
     fitted = fitted_of(limits)
-    usual = fitted.options.endpoint.usual_per
-    if "target" in goal and fitted.settings.per is None and usual != 1:
-        return goal | {"per": usual}
+    endpoint = fitted.options.endpoint
+    is_in_per_cent_by_default = endpoint.is_proportion and fitted.settings.per is None
+    if "target" in goal and is_in_per_cent_by_default:
+        return goal | {"per": endpoint.usual_per}
     return goal

@@ -40,6 +40,7 @@ def make_site(token: str) -> Starlette:
     tabs: dict[str, Tab] = {}
 
     async def frame(_: Request) -> Response:
+        """Send the empty page, which the tab's websocket then fills in."""
         limit = {"most_bytes": uploads.MAX_BYTES, "too_large": uploads.TOO_LARGE}
         return HTMLResponse(render("frame.html", choices=Choices(), **limit))
 

@@ -44,6 +44,7 @@ def serve(port: int, announce: Callable[[str], None]) -> None:
 
 
 def _listen(port: int) -> socket.socket:
+    """Return a socket that listens on this port of the loopback address. Raise InputError if the port cannot be had."""
     try:
         return socket.create_server((_LOOPBACK, port))
     except OSError as error:

@@ -48,11 +48,14 @@ class Tab:
         self._revision = int(action["revision"])
         self._acted.set()
         task = asyncio.create_task(self._refresh(Job(self._desk.choices), self._revision))
-        self._tasks.add(task)
+        self._tasks.add(task)  # The event loop keeps only a weak reference to a task.
         task.add_done_callback(self._tasks.discard)
 
     async def download(self, revision: int, kind: str) -> File | Refusal:
-        """Return a file for the choices of this revision, unless they have changed since."""
+        """Return the file of this kind for the choices after the user's action number `revision`.
+
+        If that action has not arrived yet, wait for it. Return a refusal if the user has changed anything since.
+        """
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_OVERTAKING_SECONDS):
                 while self._revision < revision:

@@ -32,7 +32,8 @@ def form(limits: pi.ControlLimits) -> Form:
     past = limits.recipe
     by = tuple(str(column) for column in as_names(past.by))
     if past.value is None:
-        summed = bool(past.period or (past.cluster and not _one_row_each(limits.ledger)))
+        summed_by_name = bool(past.cluster) and not _one_row_each(limits.ledger)
+        summed = bool(past.period) or summed_by_name
         numbers, options = _counts(past, summed)
     else:
         numbers, options = _measurements(past)
@@ -50,7 +51,10 @@ def form(limits: pi.ControlLimits) -> Form:
 
 
 def _heading_of_name(past: pi.Recipe, other_headings: Sequence[str]) -> str:
-    """Return the heading for a row's name: the history's, if one column names its results, or else a free word."""
+    """Return the heading of the field in which the user names a typed row.
+
+    It is the history's column of names, if it has just one, or else a general word. It differs from the other headings.
+    """
     candidates = ["name", "label", "name of the result"]
     if past.cluster and len(past.cluster) == 1:
         candidates.insert(0, str(past.cluster[0]))
@@ -59,10 +63,13 @@ def _heading_of_name(past: pi.Recipe, other_headings: Sequence[str]) -> str:
 
 
 def _counts(past: pi.Recipe, summed: bool) -> tuple[dict[str, str], dict[str, Any]]:
-    """Return the labels of the fields for counts by their headings, and the options that read them."""
+    """Return the form's fields for counts, as labels by their headings, and the recipe's options that read them.
+
+    `past` is the history's recipe, and `summed` says whether its clusters are sums of several rows.
+    """
     counts = [str(column) for column in as_names(past.count)]
     amount = _heading_of_amount(past, summed)
-    if amount and len(counts) > 1:
+    if amount and len(counts) > 1:  # The amount is typed too, so one field for the sum of the columns is enough.
         counts = [" + ".join(counts)]
     remark = ""
     if past.count_as in ("mean", "percent"):
@@ -95,9 +102,9 @@ def _heading_of_amount(past: pi.Recipe, summed: bool) -> str:
 
 
 def _measurements(past: pi.Recipe) -> tuple[dict[str, str], dict[str, Any]]:
-    """Return the labels of the fields for measurements by their headings, and the options that read them.
+    """Return the form's fields for measurements, as labels by their headings, and the options that read them.
 
-    A subject's technical replicates are not asked for, only their mean.
+    `past` is the history's recipe. A subject's technical replicates are not asked for, only their mean.
     """
     fields = {}
     options = {}
@@ -119,10 +126,11 @@ def _one_row_each(ledger: pd.DataFrame) -> bool:
 
 
 def as_file(form: Form, rows: Sequence[Sequence[str]]) -> Upload | None:
-    """Return the typed rows as a file, or None while no row has anything but a stratum.
+    """Return the typed rows as a tab-separated file, or None while no row has anything but a stratum.
 
-    A row without a name gets one of its own, so that only the rows which the user names alike are combined. Where a
-    row holds a single number, a gap between two rows is a result that is missing. Any other empty row is an empty line.
+    A row without a name gets one of its own, so that only the rows which the user names alike are combined. If the form
+    has only one field for a number, an empty row between filled ones is written as a missing result. Any other empty
+    row before a filled one becomes an empty line, so that the file's lines match the rows on the page.
     """
     first_number = 1 + len(form.choices)  # The numbers come after the name and the stratum.
     has_one_number = len(form.headings) == first_number + 1
@@ -138,13 +146,15 @@ def as_file(form: Form, rows: Sequence[Sequence[str]]) -> Upload | None:
     writer.writerow([*form.headings, *subject])
     taken = {loose(row[0]) for row in rows}
     for number, (name, *cells) in enumerate(rows, 1):
-        is_gap = has_one_number and any(filled[:number]) and any(filled[number:])
-        if filled[number - 1] or is_gap:
+        is_filled = filled[number - 1]
+        is_before_a_filled_row = any(filled[number:])
+        is_missing_result = has_one_number and any(filled[:number]) and is_before_a_filled_row
+        if is_filled or is_missing_result:
             line = [name.strip() or _free_name(number, taken)]
             line += [cell.strip() for cell in cells]
             line += [str(number) for _ in subject]
             writer.writerow(line)
-        elif any(filled[number:]):
+        elif is_before_a_filled_row:
             writer.writerow([])
     # The text is the file's identity, so the same rows are not judged again.
     return Upload(FILE_NAME, text.getvalue().encode(errors="replace"), identity=text.getvalue())

@@ -37,14 +37,20 @@ class Upload:
 
 
 def source(files: tuple[Upload, ...]) -> io.BytesIO | list[io.BytesIO]:
-    """Return the files as the commands would pass them. A list is stacked, so one file must not be put into one."""
+    """Return the files for `read_table`, as the commands pass them: several as a list, and a single one by itself.
+
+    A list, even of one file, would be read as tables to be stacked.
+    """
     if len(files) == 1:
         return files[0].open()
     return [file.open() for file in files]
 
 
 async def receive(request: Request) -> tuple[Upload, ...]:
-    """Return the files of a request. Its body has them one after another, and its header x-files lists them."""
+    """Return the files of a request. Refuse them if they are too large, or do not match their list.
+
+    The body has the files one after another. The header x-files lists their names and sizes, as URL-encoded JSON.
+    """
     try:
         listed = [(str(name), int(size)) for name, size in json.loads(unquote(request.headers["x-files"]))]
         declared = int(request.headers.get("content-length", 0))
@@ -58,7 +64,8 @@ async def receive(request: Request) -> tuple[Upload, ...]:
         if body.tell() + len(chunk) > total:
             raise InputError(_GARBLED)
         body.write(chunk)
-    if not listed or body.tell() != total or min(size for _, size in listed) < 0:
+    has_negative_size = any(size < 0 for _, size in listed)
+    if not listed or has_negative_size or body.tell() != total:
         raise InputError(_GARBLED)
     body.seek(0)
     return tuple(Upload(_label(name), body.read(size)) for name, size in listed)

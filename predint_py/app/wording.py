@@ -29,7 +29,10 @@ class Remedy(NamedTuple):
 
 
 class PageWording(Wording):
-    """Names options by these controls. Rows of the `only_table`, a file with one sheet, are named by their line."""
+    """Words messages for the page: an option is called by the label of its control, and a row by its line.
+
+    `only_table` is the file's name if just one file with one sheet is open. Its rows need no file or sheet named.
+    """
 
     terms: ClassVar[Mapping[str, str]] = {
         "cluster": "result",
@@ -74,6 +77,7 @@ class PageWording(Wording):
         return f"“{control.label}: {words or control.empty}”"
 
     def settings(self, values: Mapping[str, Any]) -> str:
+        """Return several settings in words. A reason is left out, as the page asks for it with each exclusion."""
         return " and ".join(self.setting(name, value) for name, value in values.items() if name != "reason")
 
     def row(self, row: Row) -> str:
@@ -87,9 +91,10 @@ class PageWording(Wording):
         return f"line {row.line} of {row.file}"
 
     def remedies(self, message: object, values: Values, *, is_refusal: bool) -> list[Remedy]:
-        """Return a button for each setting that a message names and a control can take. `values` are theirs now.
+        """Return a button for each setting that a message names and that a control can take.
 
-        Where a refusal names what a control holds already, that is its cause, and the button takes it back.
+        `values` are what the controls hold now. If a refusal names a setting that is in force already, that setting is
+        the cause of the refusal, and its button clears the control.
         """
         suggestions = [{name: value} for name, value in fields_of(message, Setting, self)]
         suggestions += [dict(several.values) for several in fields_of(message, Settings, self)]
@@ -109,7 +114,7 @@ class PageWording(Wording):
         return list(buttons.values())
 
     def _for_controls(self, settings: Mapping[str, Any]) -> Values:
-        """Return what the controls hold for these settings, or nothing unless they can hold them all."""
+        """Return the value that each control would hold for these settings, or {} unless there are controls for all."""
         held = {name: control_value(self.controls[name], settings[name]) for name in settings if name in self.controls}
         if len(held) < len(settings) or None in held.values():
             return {}
@@ -150,7 +155,10 @@ class TypedWording(PageWording):
 
 
 def fields_of(message: object, kind: type[_Field], wording: Wording) -> list[_Field]:
-    """Return the fields of one type that a wording shows of a message, including those of the messages within it."""
+    """Return the fields of one type, such as Row, that appear in a message or in the messages within it.
+
+    The message is rendered with the templates of `wording`, so a field that those leave out is not returned.
+    """
     fields = []
 
     class Collector(Wording):

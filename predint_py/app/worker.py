@@ -39,11 +39,16 @@ class Worker:
         self._start()
 
     async def run(self, job: Any, wanted: Callable[[], bool]) -> AsyncIterator[Any]:
-        """Yield the answers to a job. However long it takes, it is given up only when it is no longer `wanted`."""
+        """Send a job to the process, once earlier jobs are over, and yield its answers.
+
+        There is no time limit: a job is given up only when `wanted` returns false. If the process dies meanwhile, it is
+        started again, and WorkerLostError is raised if the job is still wanted.
+        """
         async with self._turn:
             if self._closed or not wanted():
                 return
-            if self._in_job or not self._process.is_alive():  # Old answers would be taken for this job's.
+            # If an earlier job was left unfinished, its answers would be taken for this job's.
+            if self._in_job or not self._process.is_alive():
                 self._restart()
             try:
                 while not self._is_ready and wanted():
@@ -57,13 +62,16 @@ class Worker:
                     raise WorkerLostError from None
 
     async def _answers(self, job: Any, wanted: Callable[[], bool]) -> AsyncIterator[Any]:
-        """Send a job, and yield its answers. Once it is no longer wanted, it is stopped unless it ends soon."""
+        """Send a job, and yield its answers for as long as it is wanted.
+
+        A job that is no longer wanted gets `_PATIENCE_SECONDS` to end. After that the process is killed and restarted.
+        """
         self._in_job = True
         deadline = math.inf
         await asyncio.to_thread(self._pipe.send, job)
         while time.monotonic() < deadline:
             answers = await asyncio.to_thread(self._receive)
-            if answers == [None]:
+            if answers == [None]:  # The process sends None after a job's last answer.
                 self._in_job = False
                 return
             if not wanted():
@@ -77,7 +85,10 @@ class Worker:
         self._stop()
 
     def _receive(self) -> list[Any]:
-        """Return a list with the next answer, or an empty one if none has come yet. None is an answer too."""
+        """Wait briefly for the next answer, and return it in a list. The list is empty if no answer came.
+
+        A list is needed because None is itself an answer, which marks the end of a job.
+        """
         if self._pipe.poll(_POLL_SECONDS):
             return [self._pipe.recv()]
         return []

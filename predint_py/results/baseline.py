@@ -47,7 +47,11 @@ def save(fitted: Fitted, path: PathLike) -> None:
 
 
 def load(path: PathLike, model: Model | None) -> Fitted:
-    """Read a baseline of any format version. A model is looked up only once it is needed."""
+    """Read a baseline of any format version.
+
+    The model that it names is looked up only once it is needed. A `model` that is passed takes its place, and is
+    refused if it has another name.
+    """
     content = read_document(path, _FORMAT, _VERSION)
     if model is not None and model.name != content["model"]:
         text = "{path} was made with the model {saved!r}, not {given!r}."
@@ -55,7 +59,7 @@ def load(path: PathLike, model: Model | None) -> Fitted:
     new_offsets = content.get("selection", content)["new_offset"]  # Version 1 has it under selection.
     keys = list(dict.fromkeys(tuple(stratum["key"]) for stratum in content["strata"]))
     history = record.from_record(content, keys, _read_warnings(content["warnings"]))
-    content["options"].pop("proportion", None)  # Versions 1 and 2 say this twice. The recipe says it too.
+    content["options"].pop("proportion", None)  # Versions 1 and 2 store this option, but the recipe says the same.
     options = Options(**_with_tuples(content["options"]), endpoint=history.endpoint)
     strata = []
     for saved, (key, phase, clusters) in zip(content["strata"], phases(history.clusters), strict=True):
@@ -111,9 +115,10 @@ def _read_stratum(
     options = replace(options, method=saved.get("method") or options.method)
     warnings = _read_warnings(saved["warnings"])
     forecast = None
-    if saved["estimates"]:
+    if saved["estimates"]:  # A stratum that could not be fitted has none.
         forecast_class = get_method(options.method).forecasts[options.endpoint.family]
-        forecast = forecast_class(as_history(history), None, options, seed or 0, saved["estimates"], warnings)
+        seed = seed or 0  # It is None only for a method that uses none.
+        forecast = forecast_class(as_history(history), None, options, seed, saved["estimates"], warnings)
     limits = []
     for levels in saved["limits"]:
         limits.append([_read_limit(fields) for fields in levels])
@@ -166,6 +171,7 @@ def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read_limit(fields: dict[str, float | None]) -> Limit:
+    """Return a saved limit. A null becomes infinite in `lower` and `upper`, and NaN in any other field."""
     numbers = {}
     for name, value in fields.items():
         numbers[name] = _NULL_MEANS.get(name, math.nan) if value is None else value

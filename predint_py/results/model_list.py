@@ -15,7 +15,8 @@ def list_models() -> pd.DataFrame:
         if len(entries) > 1:
             description = f"Unusable, as its name clashes: {MODELS.clash(entries)}"
         else:
-            description = (type(entries[0].item).__doc__ or "").strip().partition("\n")[0]
+            docstring = type(entries[0].item).__doc__ or ""
+            description, _, _ = docstring.strip().partition("\n")  # Its first line.
         for entry in entries:
             rows.append((name, entry.item.kind, entry.package, entry.version, description))
     return pd.DataFrame(rows, columns=["model", "kind", "package", "version", "description"])

@@ -12,7 +12,7 @@ from predint_py.results.limits.fitted import Fitted
 from predint_py.stats.stability.findings import Assessment, Finding
 from predint_py.tables.ledger import USED
 from predint_py.tables.observations import Clusters
-from predint_py.tables.parsing.labels import key
+from predint_py.tables.parsing.labels import key as plain_label
 from predint_py.tables.recipe import as_names
 from predint_py.tables.shaping import selection
 from predint_py.tables.shaping.restarting_numbers import are_counted_on
@@ -36,38 +36,53 @@ class Adviser:
         self.has_several_strata = len(fitted.strata) > 1
         self.excluded = exclusions(fitted)
         clusters_in_use = np.isin(history.clusters.role, [BASELINE, CURRENT]).sum()
-        may_be_summed = self.recipe.cluster or self.recipe.period
-        self.one_row_a_cluster = not may_be_summed or clusters_in_use == history.ledger.having(fate=USED).sum()
+        self.each_cluster_is_one_row = True
+        if self.recipe.cluster or self.recipe.period:  # These options combine rows into clusters.
+            rows_in_use = history.ledger.having(fate=USED).sum()
+            self.each_cluster_is_one_row = clusters_in_use == rows_in_use
 
     def advice(self, history: Clusters, assessment: Assessment, finding: Finding) -> Advice:
-        """Return the advice for one finding. All outliers of a history are left out together."""
+        """Return the options that give the limits without one finding.
+
+        All outliers of a history are left out together. For a step or a drift, the options leave out the clusters
+        before the finding's time: by `where` if that can express it, and otherwise by `exclude`.
+        """
         if finding.kind == "outlier":
             return self._without(history, assessment.keep("outlier"))
         recipe = self.recipe
         keep = finding.keep(len(history))
-        if are_counted_on(history, recipe):  # No condition on such times tells the years apart.
+        if are_counted_on(history, recipe):
+            # The times are numbers that restart each year, such as weeks. "week>=5" cannot tell the years apart.
             return Advice({}, keep, everywhere=False)
-        start = key(history.time[finding.index])
+        start = plain_label(history.time[finding.index])  # Such as 2024-03-01, or 7 for 7.0.
         where = as_conditions(recipe.where, every=True)
-        # A baseline of the first N clusters counts those that are excluded, and not those that are not selected.
+        # `baseline=N` takes the first N clusters that `where` selects, whether they are excluded or not. A further
+        # `where` would thus move the end of the baseline, and `exclude` does not.
         if where is None or is_number(recipe.baseline):
             return Advice(self._excluding([f"{recipe.time}<{start}"]), keep, self.has_several_strata)
         return Advice({"where": _single([*where, f"{recipe.time}>={start}"])}, keep, self.has_several_strata)
 
     def _without(self, history: Clusters, keep: Array) -> Advice:
-        """Name the other clusters by their labels where that is unambiguous, and otherwise by their rows."""
+        """Return the advice that excludes the clusters which the mask `keep` does not keep.
+
+        They are named by their row numbers, such as "row=7", if each cluster is one row and a label would be ambiguous.
+        Otherwise they are named by their labels, such as "study=S12", which also excludes any other cluster of that
+        label.
+        """
         columns = self._columns_of_labels()
         labels = list(dict.fromkeys(history.label[~keep].tolist()))
         kept_by_label = ~np.isin(history.label, labels)
-        has_one_name = len(columns) == 1 and bool(self.recipe.cluster)
-        names_are_unambiguous = has_one_name and not self.has_several_strata and (kept_by_label == keep).all()
-        if self.one_row_a_cluster and self.rows_have_numbers and not names_are_unambiguous:
+        named_by_one_column = len(columns) == 1 and bool(self.recipe.cluster)
+        labels_hit_no_others = not self.has_several_strata and (kept_by_label == keep).all()
+        labels_are_unambiguous = named_by_one_column and labels_hit_no_others
+        can_name_rows = self.each_cluster_is_one_row and self.rows_have_numbers
+        if can_name_rows and not labels_are_unambiguous:
             return Advice(self._excluding([f"row={row}" for row in history.row[~keep]]), keep, everywhere=False)
 
         conditions = []
         for label in labels:
             parts = [label] if len(columns) == 1 else label.split(" / ")
-            if len(parts) != len(columns):
+            if len(parts) != len(columns):  # The label cannot be split into one value for each column.
                 return Advice({}, keep, everywhere=False)
             conditions.append(" & ".join(f"{column}={part}" for column, part in zip(columns, parts, strict=True)))
         return Advice(self._excluding(conditions), kept_by_label, self.has_several_strata)
@@ -80,7 +95,11 @@ class Adviser:
         return columns or list(as_names(self.recipe.time))
 
     def _excluding(self, conditions: list[str]) -> dict[str, Any]:
-        """Return the options that exclude these conditions and the user's own, with a reason if those have one."""
+        """Return the option `exclude` with the user's own conditions and these further ones.
+
+        If the user gave reasons, the option `reason` is extended to match. No options are returned if the user's own
+        exclusions cannot be written as conditions.
+        """
         if self.excluded is None:
             return {}
         keywords = {"exclude": _single(self.excluded + conditions)}
@@ -93,9 +112,11 @@ class Adviser:
 
 
 def as_conditions(wanted: Any, *, every: bool) -> list[str] | None:
-    """Return a selection as conditions, of which `every` one or else any must hold, or None if that is impossible.
+    """Return the value of `where` or `exclude` as a list of conditions, or None if no such list means the same.
 
-    In a dict, every column must have any of its values. So it needs one value for each column, or only one column.
+    With `every`, a row must meet all conditions of the list, as for `where`. Otherwise one is enough, as for `exclude`.
+    A dict selects the rows in which each of its columns has one of the values given for it. So it can be written as
+    "all of these" only if each column has one value, and as "any of these" only if it has one column.
     """
     if wanted is None:
         return []
@@ -105,12 +126,17 @@ def as_conditions(wanted: Any, *, every: bool) -> list[str] | None:
     for name, values in wanted.items():
         for value in as_names(values):
             conditions.append(f"{name}=" if value is None else f"{name}={value}")
-    means_the_same = len(conditions) == len(wanted) if every else len(wanted) == 1
+    one_value_per_column = len(conditions) == len(wanted)
+    only_one_column = len(wanted) == 1
+    means_the_same = one_value_per_column if every else only_one_column
     return conditions if means_the_same else None
 
 
 def exclusions(fitted: Fitted) -> list[str] | None:
-    """Return the history's `exclude` as conditions: the user's own, or else one for each row."""
+    """Return the history's `exclude` as a list of conditions, or None if it cannot be written as one.
+
+    An `exclude` such as a boolean mask becomes a condition like "row=3" for each row that it excluded.
+    """
     conditions = as_conditions(fitted.history.recipe.exclude, every=False)
     if conditions is None and fitted.numbered:
         ledger = fitted.history.ledger
@@ -119,4 +145,5 @@ def exclusions(fitted: Fitted) -> list[str] | None:
 
 
 def _single(conditions: list[str]) -> str | list[str]:
+    """Return a single condition without its list, as a user would write it, and several as they are."""
     return conditions[0] if len(conditions) == 1 else conditions

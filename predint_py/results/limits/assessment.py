@@ -103,9 +103,9 @@ def _table(fitted: Fitted, described: Sequence[Described]) -> pd.DataFrame:
 
 
 def _row(fitted: Fitted, described: Described) -> dict[str, object]:
-    """Return what is known of one finding, by column. The frame fills the rest with NaN."""
+    """Return one finding's row of the frame, by column. A column that is absent here becomes NaN in the frame."""
     finding, stratum, endpoint = described.finding, described.stratum, fitted.options.endpoint
-    per = endpoint.value_at(1, fitted.settings.per or 1)
+    per = endpoint.value_at(1, fitted.settings.per or 1)  # The user's `per` for rates, and always 1 for means.
     limit = stratum.typical()
     row: dict[str, object] = {
         "finding": finding.kind,

@@ -98,7 +98,10 @@ class _Candidate(NamedTuple):
 
 
 def _candidates(asked: LimitOptions, models: Sequence[str | Model] | None, endpoint: Endpoint) -> list[_Candidate]:
-    """Return every method with each model that it takes: the heuristics first, and the best methods last."""
+    """Return every method that suits the endpoint, once with each of the models if it needs a model.
+
+    The heuristics, which need no model, come first. The methods that also offer simultaneous limits come last.
+    """
     serving = [method for method in METHODS.items() if endpoint.family in method.forecasts]
     candidates = []
     for method in sorted(serving, key=lambda method: (method.needs_model, method.offers_simultaneous)):
@@ -109,7 +112,10 @@ def _candidates(asked: LimitOptions, models: Sequence[str | Model] | None, endpo
 
 
 def _models(models: Sequence[str | Model] | None, endpoint: Endpoint) -> Sequence[Model | None]:
-    """Return the models that the user named, or else all that suit the endpoint. Measurements have only None."""
+    """Return the models that the user named, or else all registered models that suit the endpoint.
+
+    Where none suits it, as for measurements, the list is [None], so that each method still runs once.
+    """
     if isinstance(models, str | Model):
         models = [models]
     if models is not None:
@@ -119,7 +125,7 @@ def _models(models: Sequence[str | Model] | None, endpoint: Endpoint) -> Sequenc
 
 
 def _alone(observations: Observations, clusters: Clusters) -> Observations:
-    """Return the clusters of one stratum and phase as a history that has neither."""
+    """Return the clusters of one stratum and phase as a history of their own, without strata, phases or notes."""
     clusters = replace(clusters, phase=np.full(len(clusters), "", dtype=object))
     recipe = replace(observations.recipe, by=None, phase=None)
     return replace(observations, clusters=clusters, recipe=recipe, notes=(), source={})
@@ -128,13 +134,16 @@ def _alone(observations: Observations, clusters: Clusters) -> Observations:
 def _rows(
     history: Observations, candidate: _Candidate, seed: int, new_offsets: list[float] | None
 ) -> list[dict[str, Any]]:
-    """Return a row for each level and offset. Where the candidate has no limits, each level's row says why."""
+    """Fit one candidate to a history, and return the table's row for each level and offset.
+
+    Where the candidate gives no limits, there is one row for each level, whose note says why.
+    """
     options, model = candidate
 
     def without_limits(reason: str) -> list[dict[str, Any]]:
         return [{"level": level, "estimates": "", "note": reason} for level in options.levels]
 
-    if new_offsets is None:
+    if new_offsets is None:  # Take the history's median offset, or the larger of its two middle ones.
         middle = len(history.clusters) // 2
         new_offsets = np.sort(history.clusters.offset)[middle : middle + 1].tolist()
     if model is not None:
@@ -163,7 +172,8 @@ def _rows(
 
 def _aic(forecast: Forecast) -> float:
     """Return Akaike's criterion, 2 parameters - 2 log-likelihood, or NaN where the fit maximises no likelihood."""
-    model, (counts, offsets, _) = forecast.model, forecast.history
+    model = forecast.model
+    counts, offsets, _ = forecast.history
     if model is None or not traits.fits_likelihood(model):
         return math.nan
     terms = checked.call(model, "log_pmf", forecast.estimates, counts, offsets)

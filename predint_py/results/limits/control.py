@@ -59,19 +59,20 @@ def control_limits(
     """
     asked = LimitOptions(**take(options, limit_options()))
     data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **options)
-    how = statistical_options(asked, endpoint_of(recipe))
-    model = choose_model(asked.model, how)
+    method_options = statistical_options(asked, endpoint_of(recipe))
+    model = choose_model(asked.model, method_options)
     seed = make_seed(asked.rng)
-    new_offsets = new_offsets_of(asked, how)
+    new_offsets = new_offsets_of(asked, method_options)
     settings = Settings().changed(**with_defaults(asked, SETTINGS))
 
     table = Table.of(data)
     history = with_later_rows_noted(shape_history(table, recipe), table)
-    fitted = fit(history, model, how, seed, new_offsets, settings, progress)
+    fitted = fit(history, model, method_options, seed, new_offsets, settings, progress)
     fitted = replace(fitted, numbered=not table.has("row"))
+    # The warnings about the file were issued when it was read.
     for warning in [*fitted.warnings(of_reader=False), *findings.as_warnings(fitted, fitted.strata)]:
         # Under the default method, a history without overdispersion gives the user nothing to act on.
-        if not (how.automatic and isinstance(warning, DispersionWarning)):
+        if not (method_options.automatic and isinstance(warning, DispersionWarning)):
             warn(warning)
     return ControlLimits(fitted)
 

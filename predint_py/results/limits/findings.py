@@ -19,13 +19,14 @@ from predint_py.results.limits.once_for_all import about
 from predint_py.results.limits.stratum import Alternative, Stratum
 from predint_py.results.limits.workers import run_all
 from predint_py.results.views.words import Words
-from predint_py.stats.methods.forecast import Limit, Tick
+from predint_py.stats.methods.forecast import Limit, Tick, at_lowest_level, offset_of
 from predint_py.stats.stability.findings import ERROR_RATE, KINDS, Finding, Untested
 from predint_py.tables.observations import Clusters, labelled
-from predint_py.tables.parsing.labels import key
+from predint_py.tables.parsing.labels import key as plain_label
 from predint_py.tables.recipe import Recipe
 
-#: Each finding's other limits take a fit. With more findings than this, only `assess` computes them.
+#: The limits without a finding, called its "other limits", cost one more fit. With more findings than this, they are
+#: computed only when the user calls `assess`.
 MOST_REFITS = 20
 #: With more findings than this, one warning sums them up.
 _MOST_WARNINGS = 3
@@ -57,7 +58,8 @@ def assessed(fitted: Fitted) -> Fitted:
     def with_assessment(stratum: Stratum) -> Stratum:
         if stratum.assessment or not stratum.forecast:
             return stratum
-        with contextlib.suppress(InputError):  # A plugin that is not installed has no say.
+        # Look up a loaded baseline's model. If its plugin is not installed, the history is assessed without it.
+        with contextlib.suppress(InputError):
             stratum.ready()
         assessment = assessment_of(stratum, fitted.history.recipe, stratum.forecast.model)
         return replace(stratum, assessment=assessment, alternatives={})
@@ -83,7 +85,10 @@ def was_tested(stratum: Stratum) -> bool:
 def describe(
     fitted: Fitted, strata: Sequence[Stratum], *, in_full: bool = False, progress: Progress | None = None
 ) -> list[Described]:
-    """Return each finding of these strata in words. With `in_full`, all get their other limits, however many."""
+    """Return each finding of these strata in words.
+
+    The limits without each finding are computed too, if there are at most `MOST_REFITS` findings or `in_full` is set.
+    """
     unstable = [stratum for stratum in strata if findings_of(stratum)]
     if not unstable:
         return []
@@ -101,7 +106,11 @@ def describe(
 
 
 def _describe_stratum(fitted: Fitted, stratum: Stratum, adviser: Adviser, with_other_limits: bool) -> list[Described]:
-    """Return one stratum's findings in words. Those of one kind share their advice, and their other limits."""
+    """Return one stratum's findings in words, and with `with_other_limits` also the limits without them.
+
+    Findings of one kind, such as all outliers, share their advice and those limits. The limits are stored in
+    `stratum.alternatives`, so that they are computed only once.
+    """
     assert stratum.assessment is not None
     advice: dict[str, Advice] = {}
     descriptions = []
@@ -151,7 +160,7 @@ def by_chance(strata: Sequence[Stratum]) -> list[str]:
 
 
 def not_tested(fitted: Fitted, strata: Sequence[Stratum]) -> list[str]:
-    """Return a sentence for each reason that kept a test from being made."""
+    """Return a sentence for each reason why a history was not tested for outliers, a step or drift."""
     if not fitted.settings.assess:
         text = "The history was not assessed for outliers, a step or drift, because the assessment was turned off."
         return [Message("not-assessed", text)]
@@ -163,7 +172,7 @@ def not_tested(fitted: Fitted, strata: Sequence[Stratum]) -> list[str]:
 
     messages: list[str] = []
     for untested, concerned in strata_of.items():
-        if len(concerned) >= len(strata):
+        if len(concerned) >= len(strata):  # The reason holds for all strata, so none needs naming.
             subject = "The history was"
         elif len(concerned) == 1:
             subject = "The history of {name} was"
@@ -211,18 +220,22 @@ def in_sum(strata: Sequence[Stratum]) -> str:
 
 
 def time_name(stratum: Stratum, place: int, recipe: Recipe) -> str:
-    """Return the time of one of a stratum's historical clusters."""
+    """Return the time of the cluster at this position in a stratum's history, as text."""
     return time_label(stratum.history, place, recipe)
 
 
 def refitted(fitted: Fitted, stratum: Stratum, keep: Array) -> Stratum:
-    """Fit a stratum again from some of its clusters, with limits for its typical offset."""
+    """Fit a stratum again from the clusters that the mask `keep` selects.
+
+    The new limits are for the stratum's typical offset only. Simultaneous limits depend on all the new clusters
+    together, so they are computed for all the offsets that were asked for.
+    """
     return fit_stratum(
         (stratum.key, stratum.phase, stratum.history.where(keep)),
         recipe=fitted.history.recipe,
         model=stratum.ready().model,
         options=fitted.options,
-        seed=fitted.seed or 0,
+        seed=fitted.seed or 0,  # The seed is None only for a method that uses none.
         new_offsets=fitted.new_offsets if fitted.options.simultaneous else [stratum.typical().offset],
     )
 
@@ -232,8 +245,8 @@ def _alternative(fitted: Fitted, stratum: Stratum, advice: Advice) -> Alternativ
     offset = stratum.typical().offset
     other = refitted(fitted, stratum, advice.keep)
     for levels in other.limits:
-        if levels[0].offset == offset:
-            return Alternative(min(levels), other.problem)
+        if offset_of(levels) == offset:
+            return Alternative(at_lowest_level(levels), other.problem)
     return Alternative(None, other.problem)
 
 
@@ -258,13 +271,16 @@ def described(
 
 
 def time_label(clusters: Clusters, place: int, recipe: Recipe) -> str:
-    """Return a cluster's time. Where the clusters are named by their time, it is spelled as in the table."""
+    """Return the time of the cluster at this position as text, taken from the cluster's label where that has it."""
     label = str(clusters.label[place])
-    if not recipe.cluster:
+    label_is_the_time = not recipe.cluster  # Without a column of names, a cluster is labelled by its time.
+    if label_is_the_time:
         return label
     if recipe.period:
-        return label.rpartition(" / ")[2]  # The label is the cluster's name and its period.
-    return str(key(clusters.time[place]))
+        _name, _, period = label.rpartition(" / ")  # The label is such as "Ward A / 2024-03".
+        return period
+    # The label is only a name. A date is written as 2024-03-01, without midnight, and the number 7.0 as 7.
+    return str(plain_label(clusters.time[place]))
 
 
 def where(history: Clusters, finding: Finding, recipe: Recipe) -> str:
@@ -272,7 +288,8 @@ def where(history: Clusters, finding: Finding, recipe: Recipe) -> str:
     if finding.kind == "outlier":
         return str(history.label[finding.index])
     if finding.kind == "drift":
-        return f"{time_label(history, 0, recipe)} to {time_label(history, -1, recipe)}"
+        first, last = time_label(history, 0, recipe), time_label(history, -1, recipe)
+        return f"{first} to {last}"
     return time_label(history, finding.index, recipe)
 
 
@@ -297,7 +314,8 @@ def _outlier_in_words(fitted: Fitted, history: Clusters, finding: Finding) -> Me
     recipe, endpoint = fitted.history.recipe, fitted.options.endpoint
     place = finding.index
     name = cluster_name(history, place, recipe)
-    if recipe.cluster and recipe.time and not recipe.period:
+    name_has_the_time = not recipe.cluster or bool(recipe.period)
+    if recipe.time and not name_has_the_time:
         name = f"{name} ({time_label(history, place, recipe)})"
     return Message(
         "history-outlier",
@@ -312,11 +330,12 @@ def _outlier_in_words(fitted: Fitted, history: Clusters, finding: Finding) -> Me
 def _change_in_words(fitted: Fitted, history: Clusters, finding: Finding) -> Message:
     """Return the sentence on a step or a drift, with the rates before and after it in the user's unit."""
     recipe, endpoint = fitted.history.recipe, fitted.options.endpoint
-    unit = endpoint.value_at(1.0, fitted.settings.per or endpoint.usual_per)
-    before, after = figures([finding.reference * unit, finding.rate * unit])
+    # Such as 1000 for rates per 1,000 bed days, or 100 for per cent. For means it is always 1.
+    multiplier = endpoint.value_at(1.0, fitted.settings.per or endpoint.usual_per)
+    before, after = figures([finding.reference * multiplier, finding.rate * multiplier])
     per = ""
-    if unit != 1:
-        per = f" per {figure(unit, 6)}"
+    if multiplier != 1:
+        per = f" per {figure(multiplier, 6)}"
     return Message(
         f"history-{finding.kind}",
         _OPENINGS[finding.kind] + "the {quantity} {moves} from {before} to {after}{per} ({p_value}).",

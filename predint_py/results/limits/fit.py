@@ -39,13 +39,17 @@ def fit(
 ) -> Fitted:
     """Fit every stratum and phase of a history. Warnings are kept in the result, for the caller to issue.
 
-    All strata use one seed, so a stratum that is run alone gives the same limits. With `fall_back`, predictive limits
-    stand in where calibration must refuse.
+    All strata use one seed, so a stratum that is run alone gives the same limits. With `fall_back`, a stratum whose
+    limits cannot be calibrated gets predictive ones. A job that is too large is refused, and FitError is raised if no
+    stratum gets limits.
     """
-    method, parts = get_method(options.method), list(phases(history.clusters))
+    method = get_method(options.method)
+    parts = list(phases(history.clusters))
     resamples = options.nboot if method.needs_seed else 1
-    held = len(new_offsets) if options.simultaneous and new_offsets else 1
-    arguments.check_workload(resamples, max(len(clusters) for _, _, clusters in parts), held)
+    # Simultaneous limits keep a value in memory for each resample and each new cluster.
+    values_per_resample = len(new_offsets) if options.simultaneous and new_offsets else 1
+    longest_history = max(len(clusters) for _, _, clusters in parts)
+    arguments.check_workload(resamples, longest_history, values_per_resample)
 
     task = partial(
         fit_stratum,
@@ -57,7 +61,10 @@ def fit(
         fall_back=fall_back,
         assessed=settings.assess,
     )
-    steps = [steps_for(len(np.unique(new_offsets or clusters.offset))) for _, _, clusters in parts]
+    steps = []  # For each part, the steps of progress that it reports.
+    for _, _, clusters in parts:
+        distinct_offsets = np.unique(new_offsets or clusters.offset)
+        steps.append(steps_for(len(distinct_offsets)))
     strata = run_all(task, parts, steps, processes_for(method, model, settings.workers), progress, apart=True)
 
     software = {"predint-py": __version__, "numpy": np.__version__}
@@ -103,7 +110,12 @@ def fit_stratum(
     fall_back: bool = True,
     assessed: bool = False,
 ) -> Stratum:
-    """Return a stratum with its limits, or with the reason why it has none. `part` is its key, phase and history."""
+    """Return a stratum with its limits, or with the reason why it has none.
+
+    `part` is its key, phase and history, and `tick` is called to report progress. With `fall_back`, predictive limits
+    replace those that cannot be calibrated. With `assessed`, the history is also tested for outliers, a step and drift.
+    A short history gets a warning.
+    """
     key, phase, clusters = part
     history = as_history(clusters)
     try:
@@ -114,6 +126,7 @@ def fit_stratum(
     except FitError as error:
         return Stratum(key, phase, clusters, None, problem=_problem(error, clusters, recipe))
     stratum = Stratum(key, phase, clusters, forecast, limits)
+    # A model such as the Poisson has no dispersion to estimate, and gets no warning about a short history.
     estimates_only_a_rate = model is not None and len(forecast.estimates) == 1
     if len(clusters) < forecast.enough_clusters and not estimates_only_a_rate:
         forecast.note(_short_history(stratum))

@@ -71,7 +71,8 @@ class Fitted:
         return ", ".join(name for name in names if name)
 
     def latest(self) -> dict[tuple[str, ...], Stratum]:
-        """Return the last phase of each stratum, by `plain_key`."""
+        """Return the last phase of each stratum, by the stratum's labels as text (see `plain_key`)."""
+        # The phases of a stratum come oldest first, so each later one replaces the entry.
         return {plain_key(stratum.key): stratum for stratum in self.strata}
 
     def account(self) -> str:
@@ -83,7 +84,11 @@ class Fitted:
         return Message("account-of-picked", text, account=self.picked["account"], number=len(strata))
 
     def identity(self) -> str:
-        """Return a checksum that is the same for the same limits, also when they were saved or pickled."""
+        """Return a checksum that is the same for the same limits, also when they were saved or pickled.
+
+        It covers the model, the options, the seed where that matters, and each stratum's labels and history. Strata
+        that were picked from a larger set keep the checksum of that set.
+        """
         if self.picked:
             return str(self.picked["identity"])
         seed = self.seed if self.method.needs_seed else None
@@ -109,14 +114,16 @@ class Fitted:
         )
         warnings = []
         for stratum in strata:
-            if not stratum.forecast or not stratum.method.needs_seed or stratum.forecast.estimates["rho"]:
+            if not stratum.forecast or not stratum.method.needs_seed:  # Nothing was resampled.
                 continue
-            if new_sizes_differ or len(set(stratum.history.offset)) > 1:
+            is_overdispersed = bool(stratum.forecast.estimates["rho"])
+            sizes_differ = new_sizes_differ or len(set(stratum.history.offset)) > 1
+            if sizes_differ and not is_overdispersed:
                 warnings.append(about([self.name(stratum.key)], Message("saved-limits-wrong", text)))
         return warnings
 
     def threads(self) -> int:
-        """Return how many threads may check the strata."""
+        """Return how many threads may work on the strata. All strata share one model, so the first one's decides."""
         with_limits = [stratum for stratum in self.strata if stratum.forecast]
         if len(self.strata) == 1 or not with_limits:
             return 1
@@ -127,13 +134,14 @@ class Fitted:
         return threads_for(self.method, model, self.settings.workers)
 
     def warnings(self, *, of_reader: bool = True) -> list[PredintWarning]:
-        """Return every warning but the findings about the history. Each is said once for all strata.
+        """Return every warning but the findings about the history. One that several strata share is given once.
 
-        `of_reader` says whether those from reading the file are among them.
+        With `of_reader`, the warnings from reading the file are included.
         """
         warnings: list[PredintWarning] = []
         if of_reader:
             warnings += [DataWarning(text) for text in self.history.source.get("warnings", [])]
+        # The note that the rows after the baseline look like a study is given only when those rows are checked.
         warnings += [note for note in self.history.notes if note.code != LATER_ROWS]
         warnings += self.notes
         warnings += [CalibrationWarning(text) for text in self.known_bug_warnings(self.strata)]
@@ -148,7 +156,10 @@ class Fitted:
 
     @contextmanager
     def passing_on_warnings(self) -> Iterator[None]:
-        """At the end of the block, issue the warnings that limits for further offsets have added in it."""
+        """Issue, at the end of the `with` block, the warnings that the strata have gained during it.
+
+        A stratum can gain warnings when it computes limits for further offsets.
+        """
         counts_before = [len(stratum.warnings) for stratum in self.strata]
         yield
         named = []

@@ -11,9 +11,11 @@ _MOST_VERSIONS = 2
 
 
 def once_for_all(named: Iterable[tuple[str, PredintWarning]]) -> list[PredintWarning]:
-    """Return one warning for each thing to say, from pairs of a stratum's name and one of its warnings.
+    """Merge the warnings that several strata share, from pairs of a stratum's name and one of its warnings.
 
-    Each stratum's own sentence stays in the `note` column of the limits' table.
+    Warnings with the same text become one, which names its strata. Where a kind of warning has more than
+    `_MOST_VERSIONS` different texts, only the first is spelled out. Each stratum's own sentence stays in the `note`
+    column of the limits' table.
     """
     # For each class and kind of warning: its versions, each with the names of the strata that have it.
     kinds: dict[tuple[type[PredintWarning], str], dict[str, list[str]]] = {}
@@ -48,7 +50,10 @@ def _first_and_the_like(versions: dict[str, list[str]]) -> Message:
 
 
 def about(names: list[str], message: str) -> str:
-    """Return a message after the names of the strata that it is about. Limits without strata have one empty name."""
+    """Return a message with the names of its strata before it, such as "strain TA98: ...".
+
+    Limits without strata have only an empty name, and then the message is returned as it is.
+    """
     if not any(names):
         return message
     return Message("about-strata", "{names}: {message}", names=_few(names), message=message)
@@ -61,7 +66,11 @@ def _few(names: list[str]) -> Listed:
 
 
 def _kind(message: str) -> str:
-    """Return the code of a message and of the problem that it passes on. Plain text is a kind of its own."""
+    """Return a key that is the same for messages which differ only in their figures.
+
+    It is the message's code, followed by the code of any message in its field `problem`. Plain text has no code, and is
+    its own key.
+    """
     if not isinstance(message, Message):
         return message
     return message.code + _kind(message.fields.get("problem", ""))

@@ -5,7 +5,8 @@ from typing import Any
 
 from predint_py._options import Declaration, declared, option
 
-#: What an option is about: what the limits are for, how they are computed, or what leaves them as they are.
+#: The three parts of the options. TARGET says which limits are wanted, and METHOD how they are computed. SETTINGS, such
+#: as the unit that rates are shown in, do not change the limits.
 TARGET, METHOD, SETTINGS = "target", "method", "settings"
 
 
@@ -65,5 +66,5 @@ class LimitOptions:
 
 
 def limit_options(*parts: str) -> list[Declaration]:
-    """Return the declarations of these options, or of those in some of their parts."""
+    """Return the declarations of the options in these parts (TARGET, METHOD, SETTINGS), or of all if none is named."""
     return declared(LimitOptions, *parts)

@@ -20,25 +20,28 @@ from predint_py.tables.table import Table
 
 
 def pick(fitted: Fitted, where: Any, *, with_rows: bool = False) -> Fitted:
-    """Return the limits of the strata that meet the conditions.
+    """Return the limits of only those strata that meet the conditions of `where`. Refuse if no stratum does.
 
-    With `with_rows`, conditions on other columns are no error, since they will select rows of the new data.
+    A mask, or a condition on a column that does not define the strata, is refused too. With `with_rows` it is ignored
+    instead, since the caller will use it to select rows of the new data.
     """
     if where is None:
         return fitted
     all_conditions = selection.conditions(where)
     on_strata = [condition for condition in all_conditions if matches(fitted.by, condition.column)]
-    if not with_rows and (selection.is_mask(where) or len(on_strata) < len(all_conditions)):
+    selects_rows = selection.is_mask(where) or len(on_strata) < len(all_conditions)
+    if selects_rows and not with_rows:
         text = "{option.where} picks {term.strata} by conditions on their columns, and these limits have "
         text += "{term.strata} by {names!r}." if fitted.by else "no {term.strata}."
         raise refusal("where-without-strata", text, "where", names=Listed(fitted.by, last=", "))
-    earlier = fitted.picked.get("conditions", [])  # Applied again, "ward!=A" would find no ward A.
+    # The conditions of an earlier pick are not applied again: "ward!=A" would be refused, as ward A is gone.
+    earlier = fitted.picked.get("conditions", [])
     conditions = [condition for condition in on_strata if _as_record(condition) not in earlier]
     if not conditions:
         return fitted
 
     history = fitted.history
-    labels = history.profile.spellings or history.clusters.keys
+    labels = history.profile.spellings or history.clusters.keys  # As the table spelled them, where that is known.
     strata = Table(pd.DataFrame(list(labels), columns=list(fitted.by)))
     chosen = selection.meets(strata, conditions, "where", np.ones(len(strata), bool), history.recipe.dayfirst)
     if not chosen.any():
@@ -50,11 +53,12 @@ def pick(fitted: Fitted, where: Any, *, with_rows: bool = False) -> Fitted:
 
 
 def _as_record(condition: Condition) -> list[Any]:
+    """Return a condition as the list of column, sign and values that a baseline file stores."""
     return [condition.column, condition.sign, selection.as_record(condition.values)]
 
 
 def with_strata_only(fitted: Fitted, chosen: Array) -> Fitted:
-    """Return the limits with only the chosen strata. `chosen` has an entry for each key."""
+    """Return the limits with only the chosen strata. `chosen` is a mask over the keys of the history's strata."""
     history = fitted.history
     clusters = of_strata(history.clusters, chosen)
     profile = history.profile
@@ -69,20 +73,23 @@ def of_strata(clusters: Clusters, chosen: Array) -> Clusters:
     """Return the clusters of the chosen strata, which are numbered anew."""
     kept = clusters.where(chosen[clusters.stratum])
     keys = tuple(clusters.keys[place] for place in np.flatnonzero(chosen))
-    return replace(kept, stratum=(chosen.cumsum() - 1)[kept.stratum], keys=keys)
+    new_number = chosen.cumsum() - 1  # By a chosen stratum's old number, its position among the chosen ones.
+    return replace(kept, stratum=new_number[kept.stratum], keys=keys)
 
 
 def with_picked(fitted: Fitted, recipe: Recipe) -> Recipe:
-    """Return a new table's recipe so that it selects only the rows of the strata that were picked.
+    """Return a new table's recipe so that it selects only the rows of the strata that `pick` has kept.
 
-    The recipe stays as it is where no single value of `where` can hold both the user's conditions and those.
+    The conditions of the pick are added to the recipe's `where`, under the new table's names for their columns. The
+    recipe stays as it is if the two sets of conditions cannot be written as one list or one dict.
     """
     names_in_table = fitted.by
     if recipe.by is not None and len(recipe.by) == len(fitted.by):
         names_in_table = recipe.by
     picked = []
     for column, sign, values in fitted.picked.get("conditions", []):
-        picked.append(Condition(names_in_table[matches(fitted.by, column)[0]], sign, values))
+        position_in_by = matches(fitted.by, column)[0]
+        picked.append(Condition(names_in_table[position_in_by], sign, values))
     asked = as_conditions(recipe.where, every=True)
     if not picked or asked is None:
         return recipe

@@ -294,10 +294,14 @@ class ControlLimits:
         return as_html(document_of(self))
 
     def _with(self, **settings: Any) -> Fitted:
+        """Return the fitted limits with these settings changed, such as `per`. A value of None changes nothing."""
         return replace(self._fitted, settings=self._fitted.settings.changed(**settings))
 
     def _shown(self, new: Any, where: Any, request: Request, **settings: Any) -> tuple[Fitted, Checked | None]:
-        """Return the strata to show, and their current results if there are any."""
+        """Return the strata that `where` picks, and the check of their current results, or None if they have none.
+
+        A check that is made here issues its warnings about the history. One that is passed as `new` has done so.
+        """
         request = replace(request, simultaneous=self._fitted.options.simultaneous)
         fitted, check = current_results(self._fitted, new, Recipe(where=where), request, **settings)
         if check and not isinstance(new, Check):
@@ -350,14 +354,17 @@ def status_chart_of(
 def _for_board(
     limits: ControlLimits, new: Any, request: Request, options: dict[str, Any]
 ) -> tuple[Fitted, Checked | None]:
-    """Return the strata that a board shows, and their current results if there are any."""
+    """Return the strata that a board shows, and their current results if there are any.
+
+    `per`, `rules` and `recipe` are taken out of `options`. The rest say how to read and shape `new`.
+    """
     settings = {name: options.pop(name, None) for name in ("per", "rules")}
     recipe = combined(options.pop("recipe", None), *_parts_for(new), **options)
     return current_results(limits._fitted, new, recipe, request, **settings)
 
 
 def _parts_for(new: Any) -> tuple[str, ...]:
-    """Return the parts of a recipe that can be given for new data. Those for reading need a file."""
+    """Return the parts of a recipe whose options can be given with `new`. Options for reading need it to be a path."""
     return (ROWS, READING) if names_files(new) else (ROWS,)
 
 
@@ -382,7 +389,7 @@ def chart_of(
     title: str | None = None,
     progress: Progress | None = None,
 ) -> Chart:
-    """Return what `ControlLimits.chart` paints, for any library to paint."""
+    """Return the description of what `ControlLimits.chart` draws, which does not depend on a plotting library."""
     from predint_py.present.charts.overview import overview_chart
     from predint_py.results.views.control_charts import control_chart
 
@@ -399,13 +406,17 @@ def fitted_of(limits: ControlLimits) -> Fitted:
 
 
 def detached(limits: ControlLimits) -> ControlLimits:
-    """Return a copy whose use leaves no trace in these limits.
+    """Return a copy that can be used without changing these limits.
 
-    Limits work out further offsets on demand. They keep any warning that this brings up, and issue it only once.
+    Limits compute further offsets on demand, keep any warning that this brings up, and issue it only once. The copy
+    keeps such limits and warnings to itself.
     """
     return ControlLimits(replace(limits._fitted, strata=[stratum.detached() for stratum in limits._fitted.strata]))
 
 
 def narrowed(limits: ControlLimits, where: Any, *, with_rows: bool, rules: str | None) -> ControlLimits:
-    """Return the strata that `where` picks. With `with_rows`, conditions on other columns are left to the new data."""
+    """Return the limits of the strata that `where` picks, with these run `rules` if any are given.
+
+    With `with_rows`, a condition on a column that does not define the strata is ignored, and not refused.
+    """
     return ControlLimits(picking.pick(limits._with(rules=rules), where, with_rows=with_rows))

@@ -17,15 +17,19 @@ from predint_py.stats.stability.runs import DEFAULT_RULES, RULES
 def statistical_options(asked: LimitOptions, endpoint: Endpoint) -> Options:
     """Check the options that say how limits are computed, and return them with their defaults."""
     values = with_defaults(asked, TARGET, METHOD)
-    for name in ("model", "rng", "new_offset", "new_size"):
+    for name in ("model", "rng", "new_offset", "new_size"):  # These are checked apart, and are no fields of Options.
         del values[name]
     return make_options(**values, endpoint=endpoint)
 
 
 def new_offsets_of(asked: LimitOptions, options: Options) -> list[float] | None:
-    """Return the offsets that the user wants limits for, after checking them, or None if there are none."""
+    """Return the offsets or sizes that the user wants limits for, or None if none were given.
+
+    Refuse `new_size` beside `new_offset` or for counts, simultaneous limits without either, and invalid values.
+    """
     endpoint = options.endpoint
-    if asked.new_size is not None and (asked.new_offset is not None or endpoint.new_offset_option != "new_size"):
+    new_size_is_allowed = endpoint.new_offset_option == "new_size" and asked.new_offset is None
+    if asked.new_size is not None and not new_size_is_allowed:
         raise refusal(
             "new-size-without-size",
             "{option.new_size} goes with {option.size} or {option.value}, and takes the place of {option.new_offset}. "
@@ -38,7 +42,7 @@ def new_offsets_of(asked: LimitOptions, options: Options) -> list[float] | None:
             raise refusal("simultaneous-without-trial", text, name=Option(endpoint.new_offset_option))
         return None
     offsets = arguments.exposures(name, getattr(asked, name), sizes=endpoint.whole_offsets)
-    arguments.check_workload(1, len(offsets))
+    arguments.check_workload(nboot=1, clusters=len(offsets))  # Only the number of new clusters is checked here.
     return list(offsets.tolist())
 
 

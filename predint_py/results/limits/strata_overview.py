@@ -77,10 +77,9 @@ def overview(
 def strata_view(history: Observations) -> Strata:
     """Return what the chart of an overview shows."""
     estimates = _estimates(history)
-    is_bounded = not math.isinf(history.endpoint.ceiling(1.0))  # As a proportion is.
-    if is_bounded:
+    if history.endpoint.is_proportion:
         mean_title = f"Estimated {history.endpoint.name}"
-    elif isinstance(history.recipe.offset, str):
+    elif isinstance(history.recipe.offset, str):  # The offset is a column, and not one number for all rows.
         mean_title = f"Estimated mean per unit of {history.recipe.offset}"
     else:
         mean_title = "Estimated mean"
@@ -113,10 +112,14 @@ def _dispersion(endpoint: Endpoint, history: Clusters, mean: float) -> float:
 
     For counts and proportions that is the default model's phi. For measurements it is the ratio of the mean squares
     between and within the clusters, as in a one-way analysis of variance.
+
+    Raises FitError if the history is too short or lacks what the estimate needs.
     """
-    if endpoint.default_model:
+    if endpoint.default_model:  # Only counts and proportions have one.
         check_history(history.value, history.offset, endpoint)
-        return float(get_model(endpoint.default_model).fit(history.value[None], history.offset)["phi"][0])
+        histories = history.value[None]  # A model fits many histories at once, one in each row.
+        estimates = get_model(endpoint.default_model).fit(histories, history.offset)
+        return float(estimates["phi"][0])
     check_clusters(history.value)
     if not history.within.any():
         raise FitError(Message("no-spread-within", "The spread of subjects within each {term.cluster} is not known."))

@@ -10,13 +10,16 @@ import numpy as np
 
 from predint_py.errors import CalibrationWarning, FitError, InputError, PredintWarning, refusal
 from predint_py.messages import Message, message_of
-from predint_py.stats.methods.forecast import Forecast, Limit, Method
+from predint_py.stats.methods.forecast import Forecast, Limit, Method, at_lowest_level, offset_of
 from predint_py.stats.methods.history import History, Within
 from predint_py.stats.methods.registry import get_method
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model
 from predint_py.stats.stability.findings import Assessment
 from predint_py.tables.observations import Clusters, Key
+
+#: A saved limit counts as reproduced if a new computation differs from it by at most this share of its standard error.
+_REPRODUCED_WITHIN = 1e-4
 
 
 class Alternative(NamedTuple):
@@ -37,7 +40,7 @@ class Stratum:
     limits: list[list[Limit]] = field(default_factory=list)  # As asked for: by offset, then by level.
     problem: str = ""
     assessment: Assessment | None = None
-    #: By the kind of finding, once they are needed.
+    #: The limits without a finding, by the kind of finding. They are filled in when they are first needed.
     alternatives: dict[str, Alternative] = field(default_factory=dict)
     #: The model of a loaded baseline, until it is needed and looked up. It is empty for a method without one.
     saved_model: str | Model | None = None
@@ -47,6 +50,7 @@ class Stratum:
     _unproven: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
+        """Mark loaded limits as not yet reproduced, and enter pointwise limits among those that are known."""
         if self.forecast is None:
             return
         if self.saved_model is not None and not self.method.is_heuristic:
@@ -71,7 +75,7 @@ class Stratum:
 
     def by_offset(self) -> dict[float, list[Limit]]:
         """Return the limits that were asked for, by their offset."""
-        return {levels[0].offset: levels for levels in self.limits}
+        return {offset_of(levels): levels for levels in self.limits}
 
     def detached(self) -> "Stratum":
         """Return a copy that keeps to itself the further limits that it works out, and the warnings that they add."""
@@ -83,24 +87,32 @@ class Stratum:
         return detached
 
     def typical(self) -> Limit:
-        """Return the limits at the lowest level, for the middle one of the offsets that were asked for.
+        """Return the one pair of limits that stands for the stratum: at the lowest level, for the median offset.
 
-        Where those are the history's own offsets, each counts as often as the history has it.
+        The median is that of the offsets which were asked for, and the larger of two middle ones. If those are just the
+        history's distinct offsets, as by default, it is the median over the history's clusters.
         """
-        offsets = sorted(levels[0].offset for levels in self.limits)
-        if offsets == np.unique(self.history.offset).tolist():
+        offsets = sorted(offset_of(levels) for levels in self.limits)
+        are_the_historys_offsets = offsets == np.unique(self.history.offset).tolist()
+        if are_the_historys_offsets:
             offsets = np.sort(self.history.offset).tolist()
-        return min(self.by_offset()[offsets[len(offsets) // 2]])
+        median_offset = offsets[len(offsets) // 2]
+        return at_lowest_level(self.by_offset()[median_offset])
 
     def at(self, offsets: Sequence[float], simultaneous: str | None) -> list[list[Limit]]:
-        """Return each offset's limits by level. Those that are known already, or were saved, stand as they are."""
+        """Return, for each offset, its limits at every level. Raise FitError if an offset can have none.
+
+        Limits that are known already, or were saved, are not computed again. Simultaneous limits depend on all the
+        offsets together, so the known ones are used only for the same offsets and the same kind of `simultaneous`.
+        """
         if not simultaneous:
             missing = [offset for offset in offsets if offset not in self._pointwise]
             if missing:
                 self._pointwise.update(self._proven().limits_in_steps(missing, None))
             return [self._pointwise[offset] for offset in offsets]
-        is_same_trial = sorted(offsets) == sorted(levels[0].offset for levels in self.limits)
-        if self.forecast and simultaneous == self.forecast.options.simultaneous and is_same_trial:
+        are_same_offsets = sorted(offsets) == sorted(offset_of(levels) for levels in self.limits)
+        is_same_kind = self.forecast is not None and simultaneous == self.forecast.options.simultaneous
+        if are_same_offsets and is_same_kind:
             known = self.by_offset()
             return [known[offset] for offset in offsets]
         return self._proven().limits(offsets, simultaneous)
@@ -119,7 +131,10 @@ class Stratum:
         return self.where_possible(offsets[:middle]) + self.where_possible(offsets[middle:])
 
     def ready(self) -> Forecast:
-        """Return the forecast, after looking up a loaded baseline's model. Raise where there is none."""
+        """Return the forecast, after looking up a loaded baseline's model.
+
+        Raise FitError if the stratum has no forecast, and InputError if that model is not installed.
+        """
         if self.forecast is None:
             raise FitError(self.problem)
         if self.saved_model:
@@ -135,7 +150,10 @@ class Stratum:
         return self.forecast
 
     def _proven(self) -> Forecast:
-        """Return the forecast for further limits. The first time, it is tried on the saved ones."""
+        """Return the forecast, for computing further limits.
+
+        The first time after loading, warn if the installed software does not reproduce the saved limits.
+        """
         forecast = self.ready()
         if self._unproven:
             self._unproven = False
@@ -143,10 +161,14 @@ class Stratum:
         return forecast
 
     def _compare_with_saved(self, forecast: Forecast) -> None:
-        """Warn if the saved limits are not reproduced. Another release, of NumPy too, may draw other numbers."""
+        """Compute the saved limits of the first offset again, and add a warning to the forecast if they differ.
+
+        They can differ because another release of this package, or of NumPy, may draw other random numbers.
+        """
         simultaneous = forecast.options.simultaneous
+        # Simultaneous limits for the first offset can only be computed together with those for all the others.
         saved = self.limits if simultaneous else self.limits[:1]
-        again = forecast.limits([levels[0].offset for levels in saved], simultaneous)
+        again = forecast.limits([offset_of(levels) for levels in saved], simultaneous)
         if self.method.needs_seed:
             text = (
                 "The installed software does not reproduce the saved limits from their seed. The saved limits "
@@ -158,7 +180,7 @@ class Stratum:
                 "are computed anew from the saved history."
             )
         for old, new in zip(saved[0], again[0], strict=True):
-            tolerance = 1e-4 * old.se
+            tolerance = _REPRODUCED_WITHIN * old.se
             is_same_lower = math.isclose(old.lower, new.lower, abs_tol=tolerance)
             is_same_upper = math.isclose(old.upper, new.upper, abs_tol=tolerance)
             if not (is_same_lower and is_same_upper):
@@ -169,7 +191,9 @@ def phases(clusters: Clusters) -> Iterator[tuple[Key, str, Clusters]]:
     """Yield the history of each stratum and phase. A stratum's phases come in the order in which they end."""
     for place, key in enumerate(clusters.keys):
         history = clusters.history(place)
-        latest_first = list(dict.fromkeys(history.phase[::-1].tolist())) or [""]
+        latest_first = list(dict.fromkeys(history.phase[::-1].tolist()))  # The distinct phases, read from the end.
+        if not latest_first:  # A stratum without any cluster is yielded too, with an empty name for its phase.
+            latest_first = [""]
         if len(latest_first) == 1:
             yield key, latest_first[0], history
             continue

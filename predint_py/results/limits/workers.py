@@ -63,7 +63,7 @@ def processes_for(method: Method, model: Model | None, workers: int | None) -> i
 
 
 def _has_plugin(method: Method, model: Model | None) -> bool:
-    """Return whether a plugin takes part. It never promised to be safe in threads, nor to load in another process."""
+    """Return whether the method or the model is a plugin, which may be unsafe in threads or in another process."""
     return not is_built_in(method) or (model is not None and not traits.is_ours(model))
 
 
@@ -76,22 +76,26 @@ def run_all(
     *,
     apart: bool = False,
 ) -> list[_Result]:
-    """Run a task on each item, and return the results.
+    """Run a task on each item, and return the results in the order of `items`. Of several errors, the first is raised.
 
-    Results, and the first error, come in the order of `items`. `progress` is called in the caller's thread.
-    With `apart`, processes take the place of threads. The task must then be picklable, and change nothing,
-    and None stands for one process on each core.
+    The task gets an item and a function to call after each step. `steps` has the number of steps of each item, and
+    `progress` is called with the steps done, in the caller's thread. Up to `threads` threads take over once the job has
+    lasted for `_ALONE_SECONDS`.
+
+    With `apart`, processes take the place of threads, and `threads` counts them, the caller included. None then stands
+    for one on each core. The task must be picklable, change nothing outside itself, and never return None.
     """
     job = _Job(task, items, steps, progress)
     if apart:
         further_processes = threads - 1 if threads else None
         return _with_processes(job, further_processes)
     alone_until = time.monotonic() + _ALONE_SECONDS
+    most_threads = threads or 1
     results: list[_Result] = []
     for place in range(len(items)):
         several_are_left = place < len(items) - 1
-        if threads is not None and threads > 1 and several_are_left and time.monotonic() > alone_until:
-            return results + _in_threads(job, range(place, len(items)), threads)
+        if most_threads > 1 and several_are_left and time.monotonic() > alone_until:
+            return results + _in_threads(job, range(place, len(items)), most_threads)
         results.append(job.run(place, job.advance))
     return results
 
@@ -170,7 +174,7 @@ def _with_processes(job: _Job[_Item, _Result], most: int | None) -> list[_Result
     results = []
     with contextlib.closing(_shared_work(job.task, job.items, most)) as answers:
         for place, result in answers:
-            if result is None:
+            if result is None:  # No other process has done this item.
                 results.append(job.run(place, job.advance))
                 continue
             results.append(result)
@@ -182,9 +186,11 @@ def _with_processes(job: _Job[_Item, _Result], most: int | None) -> list[_Result
 def _shared_work(
     task: Callable[[Any, Tick], Any], items: Sequence[Any], most: int | None
 ) -> Generator[tuple[int, Any], None, None]:
-    """Yield the place of each item in order, with its result from another process, or with None for the caller to do.
+    """Yield the position of each item in order, with its result from another process, or None if the caller must do it.
 
-    The caller never waits. When it reaches a parcel that is not ready, or has failed, it does those items itself.
+    While the caller works from the start of the items, up to `most` further processes take batches of them, called
+    parcels, off the end. The caller never waits. When it reaches a parcel that is not ready, or has failed, it does
+    those items itself.
     """
     began = time.monotonic()
     with contextlib.ExitStack() as cleanup:
@@ -220,31 +226,38 @@ class _Processes:
         self.first_taken = len(items)
 
     def hand_over(self, done: int, elapsed: float) -> None:
-        """Start the processes if the job is long, and keep them supplied. The caller has done so many items so far."""
-        pace = elapsed / max(done, 1)
-        seconds_ahead = pace * (self.first_taken - done)
+        """Start the processes once the job has proved long, and keep them supplied with parcels.
+
+        The caller has finished `done` items in `elapsed` seconds. After any failure, no further parcel is handed over.
+        """
+        seconds_per_item = elapsed / max(done, 1)
+        seconds_ahead = seconds_per_item * (self.first_taken - done)
+        has_proved_long = elapsed >= _PARCEL_SECONDS and seconds_ahead >= _SECONDS_PER_PROCESS
         try:
-            if self._pool is None and elapsed >= _PARCEL_SECONDS and seconds_ahead >= _SECONDS_PER_PROCESS:
+            if self._pool is None and has_proved_long:
                 self._start_for(seconds_ahead)
             if self._pool is not None and self._most:
-                self._supply(done, pace)
+                self._supply(done, seconds_per_item)
         except Exception:  # No process can be started here, or one has died.
             self._most = 0
 
     def _start_for(self, seconds_ahead: float) -> None:
+        """Start one process for each `_SECONDS_PER_PROCESS` of the work that is left, up to the allowed number."""
         if self._most is None:  # The cores are counted only for a long job, as joblib is slow to import.
             self._most = _cores() - 1
         if self._most:
             self._started = min(self._most, int(seconds_ahead / _SECONDS_PER_PROCESS))
             self._pool = _start(self._started, self._cleanup)
 
-    def _supply(self, done: int, pace: float) -> None:
+    def _supply(self, done: int, seconds_per_item: float) -> None:
         """Hand over parcels until enough are waiting. They shrink towards the end, so that all finish together."""
         while sum(not future.done() for _, future in self.parcels) < _PARCELS_AHEAD * self._started:
             items_left = self.first_taken - done
-            half_a_share = items_left // (2 * (self._started + 1))
-            size = max(min(int(_PARCEL_SECONDS / pace), half_a_share), 1)
-            if items_left <= 2 * size:
+            workers = self._started + 1  # The caller works too.
+            half_a_share = items_left // (2 * workers)
+            usual_size = int(_PARCEL_SECONDS / seconds_per_item)
+            size = max(min(usual_size, half_a_share), 1)
+            if items_left <= 2 * size:  # The caller would be left with no more than the parcel, so it does the rest.
                 return
             start = self.first_taken - size
             future = self._pool.submit(_run_parcel, self._task, self._items[start : self.first_taken])
@@ -260,7 +273,7 @@ def _cores() -> int:
 
 
 def _start(processes: int, cleanup: contextlib.ExitStack) -> Any:
-    """Return a pool of so many processes, which `cleanup` shuts down."""
+    """Return a pool of so many processes, which `cleanup` shuts down. Raise OSError if Python cannot be started."""
     if getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith("python"):
         raise OSError("In a frozen or an embedding program, sys.executable is that program and not Python.")
     from joblib.externals import loky

@@ -42,7 +42,8 @@ class Board:
         time are a spot check, which is only about the strata that it names. The headline then lists the others.
         """
         clusters = self.check.data.clusters
-        if not self.check.current or not np.isnan(clusters.time).all():
+        is_spot_check = self.check.current and np.isnan(clusters.time).all()
+        if not is_spot_check:
             return self
         named = {plain_key(clusters.keys[stratum]) for stratum in np.unique(clusters.stratum)}
         rows = [row for row in self.rows if plain_key(row.key) in named]
@@ -51,7 +52,7 @@ class Board:
 
     @property
     def passed(self) -> bool:
-        """Whether every stratum was judged, no row is in doubt, and none is `WORSE` or `CHANGED`."""
+        """Whether no stratum is `WORSE`, `CHANGED` or `NOT_JUDGED`, and no row of data was left out in doubt."""
         return self.check.unjudged.may_pass and not any(row.state in (WORSE, CHANGED, NOT_JUDGED) for row in self.rows)
 
     @property
@@ -90,10 +91,12 @@ class Board:
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The board with every digit, as `ControlLimits.status` describes it."""
+        """The board as a frame of unrounded numbers, with the columns that `ControlLimits.status` describes."""
         fitted, rows = self.fitted, self.rows
-        unit = rate_unit(fitted)
-        rates = np.array([row.rates for row in rows], dtype=float).reshape(len(rows), len(Rates._fields)) * unit
+        per = rate_unit(fitted)  # Such as 1000, for rates per 1,000 bed days.
+        shape = (len(rows), len(Rates._fields))  # It is spelled out for a board without rows.
+        rates = np.array([row.rates for row in rows], dtype=float).reshape(shape) * per
+        rate_columns = dict(zip(Rates._fields, rates.T, strict=True))
 
         columns: dict[str, Any] = {}
         if fitted.phased:
@@ -105,17 +108,17 @@ class Board:
             "latest": [row.label for row in rows],
             "value": value_column(fitted.options.endpoint, np.array([row.latest.value for row in rows])),
             "offset": np.array([row.latest.offset for row in rows]),
-            "per": unit,
-            **dict(zip(Rates._fields, rates.T, strict=True)),
+            "per": per,
+            **rate_columns,
             "level": min(fitted.options.levels),
             "verdict": [row.latest.word for row in rows],
-            "rate_before": [row.signal.reference_rate * unit if row.signal else math.nan for row in rows],
-            "rate_since": [row.signal.rate * unit if row.signal else math.nan for row in rows],
+            "rate_before": [row.signal.reference_rate * per if row.signal else math.nan for row in rows],
+            "rate_since": [row.signal.rate * per if row.signal else math.nan for row in rows],
             "p_value": [row.p_value for row in rows],
             "runs": _messages(row.runs for row in rows),
         }
         if words.has_target(rows):
-            columns["target"] = [row.goal.target * unit for row in rows]
+            columns["target"] = [row.goal.target * per for row in rows]
             columns["target_verdict"] = [row.target_verdict for row in rows]
             columns["target_chance"] = [row.target_chance for row in rows]
         columns["note"] = _messages(
@@ -145,7 +148,10 @@ def make_board(fitted: Fitted, current: Checked | None, *, target: Any = None, b
 
 
 def opening_board(fitted: Fitted, current: Checked | None, *, target: Any = None, better: Any = None) -> Board | None:
-    """Return the board that a report or the page opens with. A single stratum has none, unless it has a goal."""
+    """Return the board that a report or the page opens with.
+
+    For a single stratum there is none, unless `target` or `better` is given.
+    """
     if target is None and better is None and not has_several_strata(fitted, current):
         return None
     return make_board(fitted, current, target=target, better=better).as_opening()

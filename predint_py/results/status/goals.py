@@ -35,7 +35,7 @@ class Goal(NamedTuple):
 
 
 def rate_unit(fitted: Fitted) -> float:
-    """Return the number of units of offset that rates and targets are per. A mean has no such unit."""
+    """Return how many units of offset the user's rates and targets are per, such as 1000. For means it is always 1."""
     return float(fitted.options.endpoint.value_at(1.0, fitted.settings.per or 1.0))
 
 
@@ -47,7 +47,7 @@ def goals(fitted: Fitted, keys: list[Key], target: Any, better: Any) -> list[Goa
 
 
 def _goal(fitted: Fitted, target: Any, better: Any) -> Goal:
-    """Return one stratum's goal. A target needs a good side, which the user names or one-sided limits imply."""
+    """Return one stratum's goal. Refuse a target unless `better` or one-sided limits say which direction is good."""
     if better is None:
         good_side = _IMPLIED_GOOD_SIDES[fitted.options.side]
     else:
@@ -75,7 +75,10 @@ def _checked_rate(fitted: Fitted, target: Any, unit: float) -> float:
 
 
 def _by_stratum(fitted: Fitted, keys: list[Key], given: Any, option: str) -> list[Any]:
-    """Return an option's value for each stratum, where the user gave one value or a mapping from strata."""
+    """Return an option's value for each stratum, where the user gave one value or a mapping from strata.
+
+    A stratum that the mapping lacks gets None. A mapping that names an unknown stratum is refused.
+    """
     if not isinstance(given, Mapping):
         return [given] * len(keys)
     values = {}
@@ -111,6 +114,7 @@ def against_target(
     missed = chance < chance_beyond_a_limit
 
     def meets(result: float) -> bool:
+        """Return whether a result is at the target, or beyond it on the good side."""
         return good_side * (result - target) >= -_ROUNDING * abs(target)
 
     if covered:

@@ -21,8 +21,9 @@ NO_SIGNAL = "no signal"
 STATES = (WORSE, CHANGED, NOT_JUDGED, WATCH, BETTER, NO_SIGNAL)
 #: So many periods show how a stratum stands now. A recovery must have lasted that long.
 PRESENT_PERIODS = 3
-#: After a deterioration, the one-sided tail probabilities that show a level to be still worse than the origin, or now
-#: better. They are those of two and of three standard deviations, so that good news needs more evidence.
+#: After a deterioration, the present level is compared with the origin, the level from before the first step. One-sided
+#: tail probabilities under these show it to be still worse, or now better. They are those of two and of three standard
+#: deviations, so that good news needs more evidence.
 _STILL_WORSE = 0.025
 _NOW_BETTER = 0.00135
 
@@ -61,16 +62,19 @@ def ruling_on(
     7. Otherwise the stratum is better.
 
     `changes` come the latest first. `good_side` is 1 if higher is better, -1 if lower is, and 0 if that is not known.
-    `verdict` is that of the latest result against its limits, and `current` says that those limits do not rest on it.
+    `verdict` says where the latest result lies against its limits, such as "inside". `current` is true if that result
+    is a new one, and false if it is part of the history that the limits were computed from.
     """
     steps = [change for change in changes if change.lasting]
     singles = [change for change in changes if not change.lasting]
-    # A single current result that its limits allow raises no alarm: their model may have longer tails than ours.
+    # A single current result inside its limits raises no alarm, because the model behind the limits may have longer
+    # tails than the search for changes assumes.
     alarming_singles = [] if current and verdict == INSIDE else singles
     if not steps and not alarming_singles:
         return Ruling(NO_SIGNAL)
     if not good_side:
-        return Ruling(CHANGED, [*alarming_singles, *steps][0])
+        latest_change = alarming_singles[0] if alarming_singles else steps[0]
+        return Ruling(CHANGED, latest_change)
     for single in alarming_singles:
         if single.side != good_side:
             return Ruling(WORSE, single)
@@ -93,10 +97,12 @@ def ruling_on(
 def _after_deterioration(
     endpoint: Endpoint, series: StratumSeries, steps: Sequence[Departure], deterioration: Departure, good_side: int
 ) -> Ruling | None:
-    """Return the state after the last step to the bad side, or None if the stratum is now better than it started.
+    """Return the state after `deterioration`, the last step to the bad side, or None if the stratum is now better.
 
-    It is worse while that level lasts, while its present level is still worse than its origin, and until the recovery
-    has lasted long enough. After that it is to be watched, unless it is clearly better than its origin.
+    `steps` are all steps, the latest first. The origin is what the stratum started from: its baseline, or its results
+    before the first step. The stratum is worse while the bad level lasts, while its present level is still worse than
+    the origin, and until the recovery has lasted long enough. After that it is to be watched, unless it is clearly
+    better than the origin.
     """
     periods_since = len(np.unique(series.periods[deterioration.end :]))
     if periods_since == 0:
@@ -106,12 +112,15 @@ def _after_deterioration(
     origin = series.origin(first_step.start)
     origin_name = "its baseline" if len(origin.value) == series.baseline else "at its start"
     present = take_clusters(series.clusters, slice(last_step.start, last_step.end))
-    if last_step.side == good_side and compare(endpoint, origin, present, -good_side).chance() < _STILL_WORSE:
+    bad_side = -good_side
+    has_improved = last_step.side == good_side
+    if has_improved and compare(endpoint, origin, present, bad_side).chance() < _STILL_WORSE:
         reason = Message("status-still-worse", "It is still worse than {origin}.", origin=origin_name)
         return Ruling(WORSE, deterioration, reason)
 
     periods_needed = PRESENT_PERIODS
-    if 0 < series.baseline <= deterioration.start:
+    began_after_baseline = 0 < series.baseline <= deterioration.start  # `baseline` is its length, or 0 without one.
+    if began_after_baseline:
         # A deterioration among the current results stands until the recovery has lasted as long as it did.
         periods_worse = len(np.unique(series.periods[deterioration.start : deterioration.end]))
         periods_needed = max(PRESENT_PERIODS, periods_worse)
@@ -125,9 +134,10 @@ def _after_deterioration(
 
 
 def _improvement_holds(endpoint: Endpoint, series: StratumSeries, steps: Sequence[Departure], good_side: int) -> bool:
-    """Tell whether the latest periods of an improved level are at least half as far from the origin as that level.
+    """Return whether the last `PRESENT_PERIODS` periods keep at least half of an improvement.
 
-    A few very good results can carry a level's average after the stratum has slipped back.
+    The improvement goes from the rate before the first step to the rate after the last. `steps` come the latest first.
+    The test is needed because a few very good results can keep the average good after the stratum has slipped back.
     """
     first_step, last_step = steps[-1], steps[0]
     latest_periods = np.unique(series.periods[last_step.start :])[-PRESENT_PERIODS:]

@@ -67,7 +67,7 @@ class StratumStatus:
     label: str = ""  # The time of that result, or else the name of its cluster.
     rates: Rates = field(default_factory=Rates)  # The same result per unit of offset.
     obstacle: str = ""  # Why the stratum cannot be judged.
-    p_value: float = math.nan  # That of its strongest departure, signal or not.
+    p_value: float = math.nan  # The p-value of its strongest departure, even if that is too weak for a signal.
     changes: tuple[Change, ...] = ()  # The latest first.
     ruling: Ruling = _NO_CHANGE
     runs: str = ""  # The most recent pattern that the run rules found.
@@ -118,14 +118,20 @@ class StratumStatus:
 
 
 def status_of(fitted: Fitted, check: Checked, timeline: Timeline, recent: StratumChanges, goal: Goal) -> StratumStatus:
-    """Return a stratum's status, from its timeline and from what the search for changes found in it."""
+    """Return a stratum's status, from its timeline and from what the search for changes found in it.
+
+    The status is filled in as far as the data allow. A stratum without any checked result gets only the reason for
+    that. One whose latest result is missing (`timeline.gap`) shows no result and gets no verdict on its target. One
+    without limits gets no runs, remarks, findings or verdict on its target.
+    """
     phase = timeline.stratum.phase if timeline.stratum else ""
     if not len(timeline.judged):
         return StratumStatus(timeline.key, phase, goal, obstacle=timeline.gap)
 
     endpoint = fitted.options.endpoint
     place = _latest_place(check, timeline, recent.changes, goal)
-    latest = check.verdicts.one(timeline.judged[place], level=int(np.argmin(check.options.levels)))
+    lowest_level = int(np.argmin(check.options.levels))
+    latest = check.verdicts.one(timeline.judged[place], level=lowest_level)
     rates = _rates(endpoint, latest)
     ruling = ruling_on(endpoint, timeline.series, recent.changes, goal.good_side, latest.word, current=check.current)
     changes = recent.changes if ruling.signal else ()
@@ -154,6 +160,7 @@ def status_of(fitted: Fitted, check: Checked, timeline: Timeline, recent: Stratu
 
 
 def _with_times(change: Departure, timeline: Timeline) -> Change:
+    """Return a departure with the time of its first result and, if it has ended, the time of its last."""
     until = ""
     if change.end < len(timeline.labels):
         until = str(timeline.labels[change.end - 1])
@@ -161,7 +168,7 @@ def _with_times(change: Departure, timeline: Timeline) -> Change:
 
 
 def _obstacle(timeline: Timeline, recent: StratumChanges, latest: Verdict) -> str:
-    """Say why a stratum that has results cannot be judged, or return nothing."""
+    """Return why a stratum that has results cannot be judged, or an empty string if it can."""
     if latest.word == NO_LIMITS:
         return Message("status-no-limits", "It has no limits. {problem}", problem=latest.problem)
     if timeline.gap:
@@ -173,19 +180,24 @@ def _obstacle(timeline: Timeline, recent: StratumChanges, latest: Verdict) -> st
 
 
 def _latest_place(check: Checked, timeline: Timeline, changes: Sequence[Departure], goal: Goal) -> int:
-    """Return the place of the result to show, counted from the end, so that the last result has -1.
+    """Return the index of the result that the board shows, counted from the end, so that the last result has -1.
 
-    Of several at the latest time, it is one that is not inside its limits, if there is any. A signal goes first, and a
-    bad signal before a good one.
+    Counted so, it is valid both in the timeline's series and in `timeline.judged`, which lacks the earlier results.
+
+    The latest time may have several results. The first that is not inside its limits is shown, or else the last.
+    Results that are a signal by themselves are tried first, and a bad signal before a good one.
     """
     count = len(timeline.series.periods)
     singles = [change for change in changes if not change.lasting]
-    singles.sort(key=lambda single: single.side == goal.good_side)
-    positions = [*(single.start for single in singles), *range(timeline.series.latest_start, count)]
-    words = check.words[np.argmin(check.options.levels)]
+    singles.sort(key=lambda single: single.side == goal.good_side)  # False sorts first, and so the bad side does.
+    positions = [single.start for single in singles]
+    positions += range(timeline.series.latest_start, count)
+    lowest_level = np.argmin(check.options.levels)
+    verdicts = check.words[lowest_level]
     for position in positions:
-        if words[timeline.judged[position - count]] != INSIDE:
-            return position - count
+        from_end = position - count
+        if verdicts[timeline.judged[from_end]] != INSIDE:
+            return from_end
     return -1
 
 
@@ -206,32 +218,37 @@ def _rates(endpoint: Endpoint, latest: Verdict) -> Rates:
 
 
 def _with_target(fitted: Fitted, status: StratumStatus, series: StratumSeries) -> StratumStatus:
-    """Judge the target by the stratum's last level after a lasting change, and otherwise by its limits.
+    """Return the status with the verdict on its target, and the chance that the next result meets the target.
 
-    The verdict becomes "either" if the latest result contradicts it, and is far out or outside its limits.
+    After a lasting change, the target is judged by the results since the last step. Otherwise it is judged by the
+    limits. The verdict becomes "either" if the latest result contradicts it, and is far out or outside its limits.
     """
     steps = [change.departure for change in status.changes if change.departure.lasting]
     if steps:
-        basis = take_clusters(series.clusters, slice(steps[0].start, steps[0].end))
+        last_step = steps[0]  # The changes come the latest first.
+        basis = take_clusters(series.clusters, slice(last_step.start, last_step.end))
         covered = None
     else:
         basis = _history_of(series)
         covered = (status.latest.lowest, status.latest.highest)
     verdict, chance = against_target(fitted.options, status.goal, basis, status.latest.offset, covered)
 
-    latest_is_far_out = len(steps) < len(status.changes)
+    # A change that is not lasting is a single result, at the latest time, that is far out.
+    latest_is_far_out = any(not change.departure.lasting for change in status.changes)
     if latest_is_far_out:
         chance = math.nan  # One result cannot tell whether the next will be like it.
     latest_meets_target = status.goal.good_side * (status.rates.rate - status.goal.target) >= 0
     contradicted = verdict == (MISSED if latest_meets_target else MET)
-    if contradicted and (latest_is_far_out or status.latest.word in (ABOVE, BELOW)):
+    latest_is_unusual = latest_is_far_out or status.latest.word in (ABOVE, BELOW)
+    if contradicted and latest_is_unusual:
         verdict, chance = EITHER, math.nan
     return replace(status, target_verdict=verdict, target_chance=chance)
 
 
 def _history_of(series: StratumSeries) -> Totals:
     """Return the results that the limits rest on: the baseline or, without one, all of them."""
-    return take_clusters(series.clusters, slice(series.baseline or None))
+    end = series.baseline or None  # `baseline` is the number of results in the baseline, or 0 if there is none.
+    return take_clusters(series.clusters, slice(end))
 
 
 # What follows are reasons to watch a stratum. They are no signals, since chance often gives one on a large board.
@@ -240,7 +257,11 @@ def _history_of(series: StratumSeries) -> Totals:
 def about_current_results(
     options: Options, timeline: Timeline, changes: Sequence[Departure], earlier: Departure | None
 ) -> tuple[str, ...]:
-    """Name an earlier result that was far out, and a shift of all current results, unless a change tells of them."""
+    """Return up to two remarks on the results since the baseline, where the `changes` do not say the same already.
+
+    One names `earlier`, a result before the latest time that was far out, unless it is part of a step. The other says
+    that all current results together are too high or too low, unless there is a step, or a change to that side.
+    """
     remarks = []
     steps = [change for change in changes if change.lasting]
     if earlier and not any(_is_part_of(earlier, step) for step in steps):
@@ -256,14 +277,20 @@ def about_current_results(
 
 
 def _is_part_of(result: Departure, step: Departure) -> bool:
-    """Tell whether a result lies within a level that departs from the baseline in the same direction."""
+    """Return whether a far-out result lies within a step's results, and both depart from the baseline the same way."""
+    # `step.side` compares the step with the level just before it. Here it needs the same reference as the result.
     level_side = 1 if step.rate > result.reference_rate else -1
     return step.start <= result.start < step.end and level_side == result.side
 
 
 def _side_of_shift(options: Options, series: StratumSeries) -> int:
-    """Return 1 or -1 if the current results together are too high or too low for this stratum alone, and else 0."""
-    if not series.baseline or len(series.periods) - series.baseline < 2:
+    """Return 1 if the current results together lie significantly above the baseline, -1 if below, and otherwise 0.
+
+    It takes a baseline and at least two current results, and only a side that has a limit counts. The test has the
+    error rate of one limit, and makes no allowance for the other strata.
+    """
+    current_count = len(series.periods) - series.baseline
+    if not series.baseline or current_count < 2:
         return 0
     endpoint = options.endpoint
     baseline = _history_of(series)
@@ -286,7 +313,10 @@ def _about_history(fitted: Fitted, timeline: Timeline) -> str:
 
 
 def _latest_run(fitted: Fitted, timeline: Timeline, expected_rate: float) -> str:
-    """Return the most recent pattern among the results after the baseline, or else in the history."""
+    """Return the most recent pattern that the run rules find, with its first and last time, or an empty string.
+
+    The rules look at the results after the baseline or, where there is no baseline, at the whole history.
+    """
     assert timeline.stratum is not None
     series, endpoint = timeline.series, fitted.options.endpoint
     if series.periods[series.baseline] == series.periods[-1]:  # Results of one time make no run.
@@ -294,7 +324,7 @@ def _latest_run(fitted: Fitted, timeline: Timeline, expected_rate: float) -> str
     points = series.since(series.baseline).clusters
     are_current = series.baseline > 0
     try:
-        if endpoint.family == "discrete" and fitted.model:
+        if endpoint.family == "discrete" and fitted.model:  # A count model's own scores are slow to compute.
             scores = quick_scores(endpoint, _history_of(series), points, expected_rate, current=are_current)
         else:
             scores = timeline.stratum.ready().scores(points.value, points.offset, current=are_current)
@@ -303,9 +333,11 @@ def _latest_run(fitted: Fitted, timeline: Timeline, expected_rate: float) -> str
     signals = run_rules(scores, rules=fitted.settings.rules).signals
     if not signals:
         return ""
-    latest = max(signals, key=lambda signal: signal.points[-1:])  # One about the whole series has no points.
+    # Take the signal whose last point is the latest. A signal about the whole series has no points, and ranks lowest.
+    latest = max(signals, key=lambda signal: signal.points[-1:])
     if not latest.points:
         return latest.text
     labels = timeline.labels[series.baseline :]
-    ends = list(dict.fromkeys([labels[latest.points[0]], labels[latest.points[-1]]]))
+    first, last = labels[latest.points[0]], labels[latest.points[-1]]
+    ends = [first] if first == last else [first, last]
     return Message("status-runs", "{pattern} ({ends})", pattern=latest.text, ends=Listed(ends, last=" to "))

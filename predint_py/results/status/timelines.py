@@ -16,7 +16,7 @@ from predint_py.stats.stability.recent import StratumSeries
 from predint_py.tables.observations import Clusters, Key, Observations
 from predint_py.tables.recipe import Recipe
 
-#: So many rows do not stand in the order of their values by chance, nor repeat a history by chance.
+#: From so many rows on, it is taken to be no coincidence if they are sorted by their values, or repeat the history.
 _NO_COINCIDENCE = 7
 #: Values that differ from their neighbour fewer times than this are too alike to show an order.
 _FEWEST_MOVES = 3
@@ -30,12 +30,12 @@ class Timeline(NamedTuple):
     stratum: Stratum | None  # Its last phase. It is None for a stratum that only the new data have.
     series: StratumSeries
     labels: Array  # The name of each result's time, or else of its cluster.
-    judged: Array  # For the results that the check has, which come last, their places among its clusters.
+    judged: Array  # The last results of `series` are those that were checked. These are their positions in the check.
     gap: str  # Why the stratum has no latest result, if it has none.
 
 
 def timelines(fitted: Fitted, check: Checked) -> list[Timeline]:
-    """Return the timeline of every stratum of the limits, and of any other that the verdicts have."""
+    """Return the timeline of every stratum of the limits, and of any further stratum that only the check has."""
     history = _by_time(fitted.history)
     checked = _by_time(check.data)
     newest = _newest_shared_time(checked.clusters)
@@ -61,13 +61,15 @@ def _timeline(
 ) -> Timeline:
     """Return one stratum's timeline.
 
-    For current results it is the baseline of its last phase, any results since, and then those of the check. For a
-    history that is checked by itself, it is the last phase of that.
+    For current results it is the baseline of the stratum's last phase, any results since, and then those of the check.
+    Where the history itself was checked, it is the history's last phase. `newest` is the position in the check of a
+    cluster with the newest time, or None if the strata do not share their times.
     """
     clusters = checked.clusters
     rows = checked.rows.get(plain_key(key), _NOTHING)
     judged = rows[in_use(clusters, rows)]
-    before, baseline = _NOTHING, 0
+    before = _NOTHING  # The positions in the history of the results that come before the checked ones.
+    baseline = 0  # How many of those are the baseline.
     if stratum and check.current:
         before, baseline = _results_before(history.clusters, history.rows[plain_key(key)], stratum.phase, check, judged)
     elif stratum:
@@ -84,17 +86,24 @@ def _timeline(
     if not check.current and _sorted_by_value(check.options.endpoint, totals, clusters.time[judged]):
         text = "The rows are sorted by their values, so none is known to be the latest. Give {option.time}."
         gap = Message("status-sorted", text)
-        periods = np.zeros(len(periods), int)
+        periods = np.zeros(len(periods), int)  # All count as one time, so that their order is not taken for a change.
     labels = np.append(history.labels[before], checked.labels[judged])
     return Timeline(key, stratum, StratumSeries(totals, periods, baseline), labels, judged, gap)
 
 
 def _results_before(history: Clusters, rows: Array, phase: str, check: Checked, judged: Array) -> tuple[Array, int]:
-    """Return those of a stratum's `rows` in the history that precede its current results, and the baseline's length."""
+    """Return the positions in the history of the results before a stratum's current ones, and the baseline's length.
+
+    `rows` are the stratum's positions in the history, and `judged` its positions in the check. The results are the
+    baseline of this `phase`, and any later ones that are older than the checked results. There are none if the checked
+    results only repeat them.
+    """
     current = check.data.clusters
     baseline = rows[(history.role[rows] == BASELINE) & (history.phase[rows] == phase)]
     before = baseline
-    if len(judged) and not check.later and history.time.dtype.kind == current.time.dtype.kind:
+    has_results_from_other_table = len(judged) > 0 and not check.later
+    times_are_comparable = history.time.dtype.kind == current.time.dtype.kind  # Both are dates, or both numbers.
+    if has_results_from_other_table and times_are_comparable:
         # The history's own table may have results between its baseline and the new data.
         between = (history.role[rows] == CURRENT) & (history.time[rows] < current.time[judged[0]])
         before = np.append(baseline, rows[between])
@@ -109,8 +118,10 @@ def _rows_by_stratum(clusters: Clusters) -> dict[tuple[str, ...], Array]:
     """Return the places of each stratum's clusters, in order of time whatever their group."""
     order = np.lexsort((clusters.time, clusters.stratum))
     untimed = np.isnan(clusters.time)
-    if untimed.any() and not untimed.all():  # A row that is left out may lack a time.
-        order = order[~untimed[order] | in_use(clusters)[order]]
+    if untimed.any() and not untimed.all():
+        # A cluster that is left out may lack a time. It would sort last and pass for the latest, so it is dropped.
+        stays = ~untimed | in_use(clusters)
+        order = order[stays[order]]
     ends = np.bincount(clusters.stratum[order], minlength=len(clusters.keys)).cumsum()
     names = [plain_key(key) for key in clusters.keys]
     return dict(zip(names, np.split(order, ends[:-1]), strict=False))
@@ -118,49 +129,59 @@ def _rows_by_stratum(clusters: Clusters) -> dict[tuple[str, ...], Array]:
 
 def _labels(clusters: Clusters, recipe: Recipe) -> Array:
     """Return the name of each cluster's time or, where there are no times, of the cluster."""
-    if recipe.time is None or not recipe.cluster:
+    label_is_the_time = not recipe.cluster  # Without a column of names, a cluster is labelled by its time.
+    if recipe.time is None or label_is_the_time:
         return clusters.label
     return np.array([time_label(clusters, place, recipe) for place in range(len(clusters))], dtype=object)
 
 
 def _periods(before: Array, judged: Array, baseline: int) -> Array:
-    """Number the times of the results before the check, and then of those in it. Results of one time share a number.
+    """Return a rising number for each result, which is the same for results of one time.
 
-    Without times, each current result gets its own number in the order of the rows, and the whole baseline shares one.
+    `before` has the times of the results before the check, of which the first `baseline` are the baseline. `judged` has
+    the times of the checked results. Without times, each checked result gets its own number in the order of the rows,
+    and the whole baseline shares one.
     """
     new_time = np.ones(len(before) + len(judged), bool)
     new_time[1 : len(before)] = (before[1:] != before[:-1]) & ~np.isnan(before[1:])
-    new_time[len(before) + 1 :] = judged[1:] != judged[:-1]
-    new_time[baseline : baseline + 1] = True
+    new_time[len(before) + 1 :] = judged[1:] != judged[:-1]  # A missing time differs from any other, even from itself.
+    new_time[baseline : baseline + 1] = True  # The first result after the baseline, if there is one.
     return new_time.cumsum()
 
 
 def _newest_shared_time(clusters: Clusters) -> int | None:
-    """Return a cluster of the newest time, if the strata share their times, as wards that report each month do.
+    """Return the position of a cluster that has the newest time, or None if the strata do not share their times.
 
-    They are taken to do so if over half of all pairs of a time and a stratum have a result.
+    Wards that all report each month share their times. Strata are taken to do so if over half of all pairs of a time
+    and a stratum have a result.
     """
     timed = np.flatnonzero(~np.isnan(clusters.time) & in_use(clusters))
     if not len(timed):
         return None
-    times, place = np.unique(clusters.time[timed], return_inverse=True)
+    times, time_rank = np.unique(clusters.time[timed], return_inverse=True)
     stratum = clusters.stratum[timed]
-    reported = len(np.unique(place * len(clusters.keys) + stratum))  # The pairs of a time and a stratum.
+    pair_codes = time_rank * len(clusters.keys) + stratum  # One number for each pair of a time and a stratum.
+    reported = len(np.unique(pair_codes))
     possible = len(times) * len(np.unique(stratum))
     if reported > possible / 2:
-        return int(timed[place.argmax()])
+        return int(timed[time_rank.argmax()])
     return None
 
 
 def _gap(clusters: Clusters, rows: Array, judged: Array, labels: Array, newest: int | None) -> str:
-    """Say why a stratum has no latest result, or return nothing.
+    """Return why a stratum has no latest result, or an empty string if it has one.
 
     It may have no row at all, its last row may be left out, or it may lack the newest time that the strata share.
+    `rows` are the positions of its clusters in order of time, `judged` those of them that are in use, and `newest` the
+    position of a cluster with that newest time.
     """
     if not len(rows):
         return Message("status-no-result", "It has no current result.")
     last = rows[-1]
-    has_latest = len(judged) > 0 and (judged[-1] == last or clusters.time[judged[-1]] == clusters.time[last])
+    has_latest = False
+    if len(judged):
+        last_in_use = judged[-1]
+        has_latest = last_in_use == last or clusters.time[last_in_use] == clusters.time[last]
     if not has_latest:
         return Message(
             "status-left-out", "The result for {time} is {role}.", time=labels[last], role=clusters.role[last]

@@ -22,9 +22,10 @@ from predint_py.tables.observations import Key, labelled
 _TONES = {WORSE: "found", CHANGED: "found", NOT_JUDGED: "qualified", WATCH: "qualified", BETTER: "good"}
 _SHORT_VERDICTS = {MET: "met", MISSED: "missed", EITHER: "either"}
 _MOST_NAMES = 4
-#: Rows share their decimals unless the largest number is over so many times the narrowest row's range.
+#: All rows are rounded alike, unless the table's largest number is over so many times the narrowest range of a row.
 _LIKE_RANGES = 20
-#: Units differ by a factor of 100 or 1,000. A true target lies within this factor of the limit on its side.
+#: A target that lies more than this factor beyond the limit on its side was probably meant in another unit, as units
+#: differ by a factor of 100 or 1,000.
 _OTHER_UNIT = 20
 #: So many of a history's times show whether it is monthly.
 _MOST_TIMES = 200
@@ -48,14 +49,18 @@ def target_out_of_scale(rows: Sequence[StratumStatus]) -> bool:
 
 
 def _is_far_inside_target(row: StratumStatus) -> bool:
-    """Return whether a ceiling lies far above the upper limit, or a floor far below the lower one.
+    """Return whether the target is a maximum far above the upper limit, or a minimum far below the lower limit.
 
-    The expected value stands in for a limit that is lacking.
+    Far means by more than the factor `_OTHER_UNIT`, which makes sense only between positive numbers. The expected value
+    stands in for a limit that is lacking: that limit is NaN, which fmax and fmin pass over.
     """
     target, rates = row.goal.target, row.rates
-    if row.goal.good_side < 0:
-        return bool(target > _OTHER_UNIT * np.fmax(rates.upper_rate, rates.expected_rate) > 0)
-    return bool(0 < target * _OTHER_UNIT < np.fmin(rates.lower_rate, rates.expected_rate))
+    lower_is_better = row.goal.good_side < 0
+    if lower_is_better:
+        upper = np.fmax(rates.upper_rate, rates.expected_rate)
+        return bool(upper > 0 and target > _OTHER_UNIT * upper)
+    lower = np.fmin(rates.lower_rate, rates.expected_rate)
+    return bool(target > 0 and target * _OTHER_UNIT < lower)
 
 
 def signal(fitted: Fitted, row: StratumStatus) -> str:
@@ -88,7 +93,11 @@ def _change(fitted: Fitted, change: Change, now: str, before: str) -> Message:
 def headline(
     fitted: Fitted, check: Checked, rows: Sequence[StratumStatus], absent: Sequence[StratumStatus]
 ) -> list[str]:
-    """Return the conclusion. It names the strata that have a signal or could not be judged."""
+    """Return the sentences of the board's conclusion.
+
+    They name the strata in each state but "no signal", those that miss their target, and those that are `absent` from a
+    spot check. Then come any doubts about the data.
+    """
     lines: list[str] = []
     if not any(row.signal for row in rows) and any(row.state != NOT_JUDGED for row in rows):
         lines.append(Message("status-no-signal", "There is no signal of a change."))
@@ -123,17 +132,27 @@ def _names(fitted: Fitted, rows: Sequence[StratumStatus]) -> Listed:
 
 
 def _short_name(fitted: Fitted, key: Key) -> str:
-    """Return a stratum's name for the headline. A word needs no column before it, as a number or a code like F does."""
+    """Return a stratum's name for the headline.
+
+    Several labels are joined, and a word such as "Surgery" stands alone. A number or a code of one or two letters would
+    not be understood alone, so it gets its column's name, as in "sex F".
+    """
     labels = [str(label) for label in key]
     if len(labels) > 1:
         return " / ".join(labels)
-    if labels and labels[0][:1].isalpha() and len(labels[0]) > 2:
-        return labels[0]
+    label = labels[0] if labels else ""  # Limits without strata have no label.
+    is_a_word = label[:1].isalpha() and len(label) > 2
+    if is_a_word:
+        return label
     return fitted.name(key) or "This series"
 
 
 def table(fitted: Fitted, rows: Sequence[StratumStatus]) -> DisplayTable:
-    """Return the rounded table. If all latest results have one time, that is their heading, and otherwise a column."""
+    """Return the board as a table of rounded numbers.
+
+    If the latest results of all strata have the same time, that time heads the column of results. If their times
+    differ, they get a column of their own.
+    """
     columns: list[tuple[Any, list[str]]] = []
     for place, name in enumerate(fitted.by):
         columns.append((name, [str(row.key[place]) for row in rows]))
@@ -158,11 +177,16 @@ def table(fitted: Fitted, rows: Sequence[StratumStatus]) -> DisplayTable:
 
 
 def _numbers(fitted: Fitted, rows: Sequence[StratumStatus]) -> list[list[str]]:
-    """Return each row's latest rate and limits. Rows share their decimals if their ranges are of a like size."""
+    """Return three texts for each row: its latest rate, its lower limit and its upper limit.
+
+    All rows are rounded to the same decimals, unless they differ much in size. Then each is rounded by itself.
+    """
     rates = np.array([[row.rates.rate, row.rates.lower_rate, row.rates.upper_rate] for row in rows])
     largest = np.fmax.reduce(np.abs(rates), axis=1)  # Unlike max, fmax passes over NaN.
     smallest = np.fmin.reduce(np.abs(rates), axis=1)
-    if np.fmax.reduce(largest) > _LIKE_RANGES * np.fmin.reduce(largest - smallest):
+    largest_of_all = np.fmax.reduce(largest)
+    narrowest_range = np.fmin.reduce(largest - smallest)
+    if largest_of_all > _LIKE_RANGES * narrowest_range:
         return [_shown(fitted, row) for row in rates.tolist()]
     shown = _shown(fitted, rates.ravel().tolist())
     return [shown[start : start + 3] for start in range(0, len(shown), 3)]
@@ -174,6 +198,7 @@ def _targets(rows: Sequence[StratumStatus]) -> set[tuple[float, int]]:
 
 
 def _shows_chance(row: StratumStatus) -> bool:
+    """Return whether the table gives the chance of meeting a row's target. It does where that may go either way."""
     return row.target_verdict == EITHER and not math.isnan(row.target_chance)
 
 
@@ -190,7 +215,11 @@ def _target(fitted: Fitted, row: StratumStatus, *, with_rate: bool) -> str:
 
 
 def _what_happened(fitted: Fitted, row: StratumStatus) -> str:
-    """Return the changes and what they come to, or else the reasons to look at the stratum."""
+    """Return a row's cell under "What happened".
+
+    That is its changes if it has a signal, or else why it cannot be judged, or else the reasons to watch it. A run is
+    named only if there is no remark and no finding.
+    """
     if row.signal:
         return sentences([signal(fitted, row), row.obstacle or row.ruling.reason, *row.remarks])
     if row.obstacle:
@@ -234,11 +263,13 @@ def notes(fitted: Fitted, check: Checked, rows: Sequence[StratumStatus]) -> list
 def _when(fitted: Fitted, label: str) -> str:
     """Return the label of a time. A number gets its column's name, and a date in a monthly history loses its day."""
     times = fitted.history.clusters.time[:_MOST_TIMES]
-    if times.dtype.kind != "M":  # They are no dates.
+    are_dates = times.dtype.kind == "M"
+    if not are_dates:
         if label[:1].isdigit() and fitted.history.recipe.time is not None:
             return labelled(fitted.history.recipe.time, label)
         return label
-    is_monthly = (times == times.astype("datetime64[M]"))[~np.isnat(times)].all()
+    dates = times[~np.isnat(times)]
+    is_monthly = (dates == dates.astype("datetime64[M]")).all()  # Each is the first of its month.
     if is_monthly and re.fullmatch(r"\d{4}-\d\d-01", label):
         return label.removesuffix("-01")
     return label
@@ -252,6 +283,7 @@ def _unit(fitted: Fitted) -> float:
 
 
 def _shown(fitted: Fitted, rates: list[float]) -> list[str]:
+    """Return rates per unit of offset as the table shows them: in its unit, and all rounded to the same decimals."""
     return figures([rate * _unit(fitted) for rate in rates])
 
 
@@ -261,7 +293,10 @@ def quantity(fitted: Fitted) -> str:
 
 
 def _quantity(fitted: Fitted, unit: float) -> str:
-    """Return what rates per `unit` are called. Where every offset is 1, they are simply the values."""
+    """Return what the numbers are called when they are rates per `unit` units of offset, such as per 1,000 bed days.
+
+    Means, and counts whose offsets are all 1, keep the name that they have everywhere else.
+    """
     words = Words.of(fitted.history, fitted.settings.per)
     if fitted.options.endpoint.has_rates and (fitted.history.clusters.offset != 1).any():
         return replace(words, per=unit).shown
