@@ -3,14 +3,20 @@
 There are three ways to compare a dose with the control. Each has a test of the pairs and one of Williams' contrasts,
 which set the top dose, the top two pooled, and so on, against the control (Williams 1971; Bretz 2006).
 
-- `deviance_*`, the default: the signed root of the pair's deviance.
-- `wald_*`: Wald's test in a quasi-likelihood model. It goes blind where a group has no events.
+- `deviance_*`, the default: the *signed root* of the pair's deviance. That is the square root of the likelihood ratio
+  statistic, with the sign of the difference between the rates. Like a z score, it is nearly standard normal.
+- `wald_*`: Wald's test in a quasi-likelihood model. It can find nothing where a group has no events.
 - `exact_*`: a test that is conditional on the pair's total. It assumes that there is no overdispersion.
 
-The default tests judge the signed root of a deviance twice, and report the larger p-value: once against the estimated
-dispersion, and once against none. Replicates that happen to agree closely can then not make a difference significant
-that chance alone explains. Each judgement has a guard for rare events, which changes next to nothing elsewhere. This
-combination is derived here, and `benchmarks/study_errors.py` measures its error rate.
+The default tests judge the signed root twice, and report the larger p-value. Replicates that happen to agree closely
+can then not make a difference significant that chance alone explains. Each judgement allows for rare events in its own
+way, which changes next to nothing where events are common:
+
+1. As a t statistic, against the estimated dispersion. Groups with few events weigh less in that estimate.
+2. As a normal statistic, against a dispersion of 1. For this the signed root is *guarded*: it is lowered by as much as
+   it overstates the evidence that an exact test finds. The first judgement takes it *unguarded*, as it is.
+
+This combination is derived here, and `benchmarks/study_errors.py` measures its error rate.
 """
 
 from typing import NamedTuple
@@ -26,48 +32,55 @@ from predint_py.stats.doses.sample import Bounds, Comparisons, Sample, from_top,
 _NEXT_TO_NONE = 1e-9
 #: A group with so many events has half the weight of a large one in the dispersion.
 _HALF_WEIGHT_EVENTS = 100.0
-#: A root under this is far from significant, so the time of an exact test is spared.
+#: A signed root under this is far from significant, so it is not guarded, which spares the time of an exact test. Nor
+#: does the guard lower a larger one past this value.
 _LEAST_GUARDED_ROOT = 1.0
 #: The search for a confidence limit spans these log folds on either side. A limit near the end counts as 0 or infinite.
 _LARGEST_LOG_FOLD = 25.0
-_SEARCH_GRID = np.linspace(0, 1, 17)[:, None]
+_SEARCH_GRID = np.linspace(0, 1, 17)[:, None]  # The points that a round of that search tries, as shares of its range.
 _SEARCH_ROUNDS = 4
+#: This stands in for 0 trials without an event, so that the deviance and the expected shares stay finite.
+_LEAST_FAILURES = 1e-12
 
 
 # The default tests, on the signed root of the deviance
 
 
-class Roots(NamedTuple):
+class SignedRoots(NamedTuple):
     """Signed roots of a deviance, which are positive in the direction that is tested."""
 
-    plain: Floats
-    guarded: Floats  # Lowered where the exact test finds less. These are for a dispersion of 1.
+    unguarded: Floats  # These are judged against the estimated dispersion.
+    guarded: Floats  # Lowered where an exact test finds less evidence. These are judged against a dispersion of 1.
 
 
 def deviance_pairs(sample: Sample, sign: float) -> Comparisons:
     """Compare each dose with the control by the signed root of the pair's deviance, with Dunnett's adjustment."""
-    roots = _roots(sample, sample.total[:, 1:], sample.size[1:], sign)
+    roots = _signed_roots(sample, sample.total[:, 1:], sample.size[1:], sign)
     return _judged_twice(sample, roots, many_to_one(1 / sample.size))
 
 
 def deviance_williams(sample: Sample, sign: float) -> Comparisons:
-    """Compare the top dose, the top two pooled, and so on, with the control in the same way."""
-    roots = _roots(sample, from_top(sample.total), from_top(sample.size), sign)
+    """Compare the top dose, the top two pooled, and so on, with the control, by the signed root of the deviance."""
+    roots = _signed_roots(sample, from_top(sample.total), from_top(sample.size), sign)
     return _judged_twice(sample, roots, pooled_from_top(1 / sample.size))
 
 
 def deviance_bounds(sample: Sample, sign: float, alpha: float) -> Bounds:
-    """Return the folds at which `deviance_pairs` would just be significant.
+    """Return each dose's confidence limit: the fold over the control's rate that the default test just rejects.
 
-    The test rejects a fold if both of its roots exceed their critical values. For each dose, the search keeps one log
-    fold that is rejected and one that is not. Each round narrows them to one step of a grid, and a straight line
-    between the last two gives the limit.
+    `deviance_pairs` tests a fold of 1, and any other fold can be tested in the same way. It is rejected if both
+    judgements are significant, so if the unguarded and the guarded statistic each exceed their critical value.
+
+    For each dose, the search keeps one log fold that is rejected and one that is accepted. Each round narrows them to
+    one step of a grid, and a straight line between the last two gives the limit. The sample must be one study.
     """
     maximum = many_to_one(1 / sample.size)
     guarded_critical = maximum.critical(alpha)
-    plain_critical = 0.0
+    # Without degrees of freedom there is no estimated dispersion, and only the guarded statistic is judged. The
+    # unguarded one is never smaller, so with a critical value of 0 it never decides.
+    unguarded_critical = 0.0
     if sample.spread.df:
-        plain_critical = maximum.critical(alpha, sample.spread.df) * np.sqrt(_weighted_dispersion(sample).item())
+        unguarded_critical = maximum.critical(alpha, sample.spread.df) * np.sqrt(_weighted_dispersion(sample).item())
 
     total, size = sample.total[0, 1:], sample.size[1:]
     doses = np.arange(len(size))
@@ -75,17 +88,21 @@ def deviance_bounds(sample: Sample, sign: float, alpha: float) -> Bounds:
     accepted = -rejected
     for _ in range(_SEARCH_ROUNDS):
         log_folds = rejected + (accepted - rejected) * _SEARCH_GRID
-        roots = _roots(sample, total, size, sign, np.exp(log_folds))
-        margins = np.minimum(roots.plain - plain_critical, roots.guarded - guarded_critical)  # positive if rejected
+        roots = _signed_roots(sample, total, size, sign, np.exp(log_folds))
+        # A margin is positive where the fold is rejected. Those folds come first, so their number is the position of
+        # the first accepted one.
+        margins = np.minimum(roots.unguarded - unguarded_critical, roots.guarded - guarded_critical)
         first_accepted = (margins > 0).sum(axis=0).clip(1, len(log_folds) - 1)
         rejected = log_folds[first_accepted - 1, doses]
         accepted = log_folds[first_accepted, doses]
 
     margin_rejected = margins[first_accepted - 1, doses]
     margin_accepted = margins[first_accepted, doses]
-    limits = rejected + (accepted - rejected) * ratio(margin_rejected, margin_rejected - margin_accepted).clip(0, 1)
-    limits = np.where(np.abs(limits) > _LARGEST_LOG_FOLD - 1, np.copysign(np.inf, limits), limits)
-    return Bounds(fold=np.exp(limits), difference=np.full(len(size), np.nan))
+    share_of_step = ratio(margin_rejected, margin_rejected - margin_accepted).clip(0, 1)  # where the margin is 0
+    log_limits = rejected + (accepted - rejected) * share_of_step
+    is_unbounded = np.abs(log_limits) > _LARGEST_LOG_FOLD - 1
+    log_limits = np.where(is_unbounded, np.copysign(np.inf, log_limits), log_limits)
+    return Bounds(fold=np.exp(log_limits), difference=np.full(len(size), np.nan))
 
 
 def linear_trend(sample: Sample, sign: float) -> Comparisons:
@@ -96,7 +113,7 @@ def linear_trend(sample: Sample, sign: float) -> Comparisons:
 
         z = the sum of x (y - e) / sqrt(the sum of x² v)
 
-    It is judged twice, as the roots of the deviance are, but has no guard from an exact test.
+    It is judged twice, as the signed root of the deviance is. But no exact test guards it, so both judgements get z.
     """
     size = sample.size
     centred_doses = sample.doses - sample.doses @ size / size.sum()
@@ -104,15 +121,18 @@ def linear_trend(sample: Sample, sign: float) -> Comparisons:
     score = (sample.total - expected) @ centred_doses
     variance = sample.endpoint.variance(expected, size) @ centred_doses**2
     z = sign * ratio(score, np.sqrt(variance))[:, None]
-    return _judged_twice(sample, Roots(plain=z, guarded=z), SINGLE)
+    return _judged_twice(sample, SignedRoots(unguarded=z, guarded=z), SINGLE)
 
 
-def _judged_twice(sample: Sample, roots: Roots, maximum: Maximum) -> Comparisons:
-    """Return the larger of two p-values: the guarded root's as a normal statistic, and the plain root's as a t."""
+def _judged_twice(sample: Sample, roots: SignedRoots, maximum: Maximum) -> Comparisons:
+    """Return the larger of two p-values: the guarded statistic's as a normal one, and the unguarded one's as a t.
+
+    Without degrees of freedom no dispersion can be estimated, and the first p-value stands alone.
+    """
     as_normal = Comparisons(maximum.tail(roots.guarded), single_tail(roots.guarded))
     if not sample.spread.df:
         return as_normal
-    as_t = _judged_by_t(sample, roots.plain, _weighted_dispersion(sample), maximum)
+    as_t = _judged_by_t(sample, roots.unguarded, _weighted_dispersion(sample), maximum)
     return Comparisons(np.maximum(as_normal.adjusted, as_t.adjusted), np.maximum(as_normal.unadjusted, as_t.unadjusted))
 
 
@@ -131,7 +151,7 @@ def _weighted_dispersion(sample: Sample) -> Floats:
 
         dispersion = the sum of w * squares / the sum of w * df
 
-    This is pooled with anything that is borrowed from the history, by their degrees of freedom.
+    If a dispersion is borrowed from the history, the two are averaged, with their degrees of freedom as weights.
     """
     mean_size = sample.size.mean()
     events = sample.endpoint.variance(sample.rate * mean_size, mean_size)
@@ -150,7 +170,11 @@ class _Pair(NamedTuple):
     expected_second: Floats
 
     def for_exact_test(self, first_has_more: bool) -> Floats:
-        """Return the four fields as the rows of one array, first for the group that has more under the alternative."""
+        """Return the four fields as the rows of one array, in the order that `_overstatement` needs.
+
+        That function tests whether the first count is too high. So the groups are swapped unless `first_has_more`,
+        which says that the first group is the one with the higher rate under the alternative.
+        """
         if first_has_more:
             return np.array(np.broadcast_arrays(self.first, self.second, self.expected_first, self.expected_second))
         return np.array(np.broadcast_arrays(self.second, self.first, self.expected_second, self.expected_first))
@@ -161,12 +185,12 @@ class _Pair(NamedTuple):
         return np.asarray(2 * halves)
 
 
-def _roots(sample: Sample, total: Floats, size: Floats, sign: float, fold: Floats | float = 1.0) -> Roots:
-    """Return the roots for the hypothesis that groups with these totals and sizes have `fold` times the control's rate.
+def _signed_roots(sample: Sample, total: Floats, size: Floats, sign: float, fold: Floats | float = 1.0) -> SignedRoots:
+    """Return the statistics that test whether groups of these totals and sizes have `fold` times the control's rate.
 
     The deviance is twice the log of the likelihood ratio against that hypothesis, for Poisson or binomial counts. The
-    binomial one is the Poisson deviance of the events plus that of the trials without one. Its root is nearly standard
-    normal, but for few events it overstates the evidence, and the guarded root takes that off.
+    binomial one is the Poisson deviance of the events plus that of the trials without one. Its signed square root is
+    nearly standard normal, but for few events it overstates the evidence. The guarded statistic has that taken off.
     """
     control, control_size = sample.total[:, :1], sample.size[0]
     null_rate = _null_rate(sample, total, size, fold)
@@ -174,12 +198,12 @@ def _roots(sample: Sample, total: Floats, size: Floats, sign: float, fold: Float
     deviance = events.deviance()
     tested = events.for_exact_test(first_has_more=sign > 0)
 
-    if _is_proportion(sample):
+    if sample.endpoint.is_proportion:
         failures = _Pair(
-            (size - total).clip(1e-12),
-            (control_size - control).clip(1e-12),
-            (size - events.expected_first).clip(1e-12),
-            (control_size - events.expected_second).clip(1e-12),
+            (size - total).clip(_LEAST_FAILURES),
+            (control_size - control).clip(_LEAST_FAILURES),
+            (size - events.expected_first).clip(_LEAST_FAILURES),
+            (control_size - events.expected_second).clip(_LEAST_FAILURES),
         )
         deviance += failures.deviance()
         # The exact test looks at the rarer outcome. A group with more events has fewer trials without one.
@@ -188,25 +212,26 @@ def _roots(sample: Sample, total: Floats, size: Floats, sign: float, fold: Float
         tested = np.where(events_are_rarer, tested, tested_failures)
 
     direction = np.sign(total / size - fold * control / control_size)
-    plain = sign * direction * np.sqrt(deviance.clip(0))
+    unguarded = sign * direction * np.sqrt(deviance.clip(0))
 
-    guarded = plain.copy()
-    is_large = plain > _LEAST_GUARDED_ROOT
-    guarded[is_large] = np.maximum(plain[is_large] - _overstatement(_Pair(*tested[:, is_large])), _LEAST_GUARDED_ROOT)
-    return Roots(plain, guarded)
+    guarded = unguarded.copy()
+    is_large = unguarded > _LEAST_GUARDED_ROOT
+    overstatement = _overstatement(_Pair(*tested[:, is_large]))
+    guarded[is_large] = np.maximum(unguarded[is_large] - overstatement, _LEAST_GUARDED_ROOT)
+    return SignedRoots(unguarded, guarded)
 
 
 def _null_rate(sample: Sample, total: Floats, size: Floats, fold: Floats | float) -> Floats:
     """Return the control's most likely rate p, if a group with the count y and the size n has `fold` times that rate.
 
     With y_0 and n_0 for the control, it is (y + y_0) / (fold * n + n_0) for counts. For proportions it is the smaller
-    root of a quadratic (Miettinen and Nurminen 1985), where `middle` is the factor of -p:
+    solution of a quadratic equation (Miettinen and Nurminen 1985), where `middle` is the factor of -p:
 
         fold (n + n_0) p² - (fold (n + y_0) + n_0 + y) p + (y + y_0) = 0
     """
     control, control_size = sample.total[:, :1], sample.size[0]
     events = total + control
-    if not _is_proportion(sample):
+    if not sample.endpoint.is_proportion:
         return np.asarray(events / (fold * size + control_size))
     middle = fold * (size + control) + control_size + total
     discriminant = middle**2 - 4 * fold * (size + control_size) * events
@@ -214,7 +239,7 @@ def _null_rate(sample: Sample, total: Floats, size: Floats, fold: Floats | float
 
 
 def _overstatement(pair: _Pair) -> Floats:
-    """Return by how much the root for two counts exceeds the normal score of their exact mid-p value, if it does.
+    """Return by how much the signed root for two counts exceeds the normal score of their exact mid-p value, or 0.
 
     Given the sum of two Poisson counts, the first is binomial with its expected share. The mid-p value of a count y is
     P(Y >= y) - P(Y = y) / 2 (Lancaster 1961).
@@ -241,7 +266,8 @@ def wald_pairs(sample: Sample, sign: float) -> Comparisons:
 
         t = (b - b_0) / sqrt(dispersion * (v + v_0))
 
-    as in Hothorn, Bretz and Westfall (2008). Many studies at once share the correlations of their median variances.
+    as in Hothorn, Bretz and Westfall (2008). Dunnett's adjustment depends on the variances v. Where many simulated
+    studies are tested at once, it is worked out only once, from each group's median v.
     """
     estimates, variances = _on_link_scale(sample)
     z = (estimates[:, 1:] - estimates[:, :1]) / np.sqrt(variances[:, 1:] + variances[:, :1])
@@ -250,7 +276,7 @@ def wald_pairs(sample: Sample, sign: float) -> Comparisons:
 
 
 def wald_williams(sample: Sample, sign: float) -> Comparisons:
-    """Test Williams' contrasts in the same model. Each dose has the weight of its number of replicates."""
+    """Test Williams' contrasts as `wald_pairs` tests pairs. Doses are pooled by their numbers of replicates."""
     estimates, variances = _on_link_scale(sample)
     weights = sample.members.sum(axis=0)
     total_weights = from_top(weights)
@@ -280,7 +306,7 @@ def wald_bounds(sample: Sample, sign: float, alpha: float) -> Bounds:
 def _on_link_scale(sample: Sample) -> tuple[Floats, Floats]:
     """Return each group's log rate or log odds, and its variance at a dispersion of 1: 1 / y, or 1 / (y (1 - y/n))."""
     total = _totals_off_the_edge(sample)
-    denominator = sample.size - total if _is_proportion(sample) else sample.size
+    denominator = sample.size - total if sample.endpoint.is_proportion else sample.size
     return np.log(total / denominator), 1 / sample.endpoint.variance(total, sample.size)
 
 
@@ -303,7 +329,10 @@ def exact_pairs(sample: Sample, sign: float) -> Comparisons:
 
 
 def exact_williams(sample: Sample, sign: float) -> Comparisons:
-    """Test Williams' pools exactly, and adjust each p-value as that of a normal statistic would be."""
+    """Test Williams' contrasts by exact conditional tests.
+
+    To adjust for the number of contrasts, each p-value is turned into the normal statistic that has the same tail.
+    """
     p_values = _exact_p_values(sample, from_top(sample.total), from_top(sample.size), sign)
     normal_scores = -special.ndtri(p_values)
     return Comparisons(pooled_from_top(1 / sample.size).tail(normal_scores), p_values)
@@ -321,7 +350,7 @@ def _exact_p_values(sample: Sample, total: Floats, size: Floats, sign: float) ->
     if sign < 0:
         high, low = low, high
         high_size, low_size = low_size, high_size
-    if _is_proportion(sample):
+    if sample.endpoint.is_proportion:
         return _hypergeometric_tail(*np.broadcast_arrays(high, high_size, low, low_size))
     return np.where(high > 0, _binomial_tail(high, low, high_size / (high_size + low_size)), 1.0)
 
@@ -338,10 +367,12 @@ def _hypergeometric_tail(high: Floats, high_size: Floats, low: Floats, low_size:
     """
     events = high + low
     trials = high_size + low_size
-    # The terms are summed away from the mean, where they vanish within eight standard deviations. For a count below
-    # the mean, that gives the other tail.
+    # The terms are summed from the observed count away from the mean. For a count below the mean, that gives the other
+    # tail. They vanish within eight standard deviations, each of which is at most half the square root of the rarer
+    # outcome's count. The 12 further terms are a margin for small counts.
     above_mean = high * trials > events * high_size
-    steps = np.arange(int(4 * np.sqrt(np.minimum(events, trials - events).max())) + 12)
+    rarer_outcome = np.minimum(events, trials - events)
+    steps = np.arange(int(4 * np.sqrt(rarer_outcome.max())) + 12)
     k = np.where(above_mean[..., None], high[..., None] + steps, high[..., None] - 1 - steps)
     log_ways = _log_choose(high_size[..., None], k) + _log_choose(low_size[..., None], events[..., None] - k)
     tail = np.exp(log_ways - _log_choose(trials, events)[..., None]).sum(axis=-1)
@@ -351,7 +382,3 @@ def _hypergeometric_tail(high: Floats, high_size: Floats, low: Floats, low_size:
 def _log_choose(total: Floats, chosen: Floats) -> Floats:
     """Return the log of the binomial coefficient, which is minus infinity for an impossible choice."""
     return np.asarray(special.gammaln(total + 1) - special.gammaln(chosen + 1) - special.gammaln(total - chosen + 1))
-
-
-def _is_proportion(sample: Sample) -> bool:
-    return bool(np.isfinite(sample.endpoint.ceiling(1.0)))

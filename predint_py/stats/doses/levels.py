@@ -8,16 +8,20 @@ from predint_py.stats.doses.sample import Sample
 
 
 def levels_differ(sample: Sample, level: Array) -> float:
-    """Return the p-value of the hypothesis that the levels within each group have one mean, or NaN if none can tell.
+    """Return the p-value of the hypothesis that the levels within each group have one mean, or NaN if there is no test.
 
-    `level` numbers each replicate's level, and no level lies in two groups. This is the F test of a nested analysis
-    of variance, on Pearson's residuals around each group's own rate. Their sum of squares is split in two:
+    A *level* is one value of the label, such as one tank. `level` numbers each replicate's level, and no level lies in
+    two groups. This is the F test of a nested analysis of variance, on Pearson's residuals around each group's own
+    rate. Their sum of squares is split in two:
 
         between = the sum over the levels of (sum of w r)² / (sum of w²),  on (levels − groups) degrees of freedom
         within  = (sum of r²) − between,                                  on (replicates − levels)
 
-    where r is a residual and w the root of its offset. Counts vary at least as Poisson or binomial ones do, so their
-    mean square within is never taken to be under 1. Where each level has one count, it is taken to be 1.
+    where r is a residual and w the square root of its offset. Counts vary at least as Poisson or binomial ones do, so
+    their mean square within is never taken to be under 1. Where each level has one count, it is taken to be 1.
+
+    There is no test if each group has only one level, if each level has only one measurement, or if nothing varies
+    within the levels.
     """
     residuals = sample.residuals[0]
     weights = np.sqrt(sample.offset)
@@ -28,7 +32,8 @@ def levels_differ(sample: Sample, level: Array) -> float:
     within_df = len(level) - levels
 
     is_discrete = sample.endpoint.family == "discrete"
-    if not between_df or (not within_df and not is_discrete):
+    knows_variance_within = within_df > 0 or is_discrete
+    if not between_df or not knows_variance_within:
         return np.nan
     if not within_df:
         return float(special.chdtrc(between_df, between))

@@ -12,8 +12,8 @@ numbers:
 - Williams' statistics are the stages of a random walk (`pooled_from_top`).
 - A covariate adds one more shared factor to either.
 
-That probability is 1 to `count` times the tail of one normal statistic. The multiple is smooth, so it is computed at a
-few points for each design, and interpolated.
+P(max Z_j > z) is a *multiple* of the tail of one normal statistic, which lies between 1 and the number of statistics.
+The multiple is smooth in z, so it is computed at a few points for each design, and interpolated.
 """
 
 import functools
@@ -31,9 +31,9 @@ from predint_py._typing import Floats
 #: Outside them that multiple is taken as constant, which bears only on probabilities within 3e-5 of 1 or 3e-7 of 0.
 _DOMAIN = (-4.0, 5.0)
 _DEGREE = 24  # of the interpolating polynomial
-_REACH = 7.5  # How many standard deviations each grid spans on either side.
-_FINEST_FACTOR_STEP = 0.04
-_MOST_WALK_NODES = 700
+_GRID_SDS = 7.5  # How many standard deviations each grid spans on either side.
+_FINEST_FACTOR_STEP = 0.04  # The least distance between two nodes of a shared factor, in its standard deviations.
+_MOST_WALK_NODES = 700  # In the grid of one stage of a random walk.
 _SINC_PARTS = 48  # Into how many parts a table of the sine integral divides each step of a grid.
 _MOST_DIRECT = 64  # More statistics than this are looked up in a table.
 _TABLE_ENDS = (-3.0, 9.0)  # in the inverse hyperbolic sine of the statistic
@@ -89,7 +89,10 @@ SINGLE = Maximum(1, np.zeros_like)
 
 
 def single_tail(statistic: Floats, df: float | Floats = np.inf) -> Floats:
-    """Return the probability that one t statistic, or one normal statistic, exceeds each of these values."""
+    """Return the probability that one t statistic, or one normal statistic, exceeds each of these values.
+
+    `df` is one number, or one for each value. Many values on one finite `df` are looked up in a table, for speed.
+    """
     if np.ndim(df):
         return np.asarray(special.stdtr(df, -statistic))
     if np.isinf(df):
@@ -100,6 +103,7 @@ def single_tail(statistic: Floats, df: float | Floats = np.inf) -> Floats:
 
 
 def _single_critical(alphas: Floats, df: float) -> Floats:
+    """Return the values that one t statistic, or one normal statistic, exceeds with these probabilities."""
     if np.isinf(df):
         return np.asarray(-special.ndtri(alphas))
     return np.asarray(-special.stdtrit(df, alphas))
@@ -142,19 +146,21 @@ def _interpolated(count: int, normal_tail: Callable[[Floats], Floats]) -> Maximu
 
 
 def _as_design(array: Floats) -> _Design:
+    """Return the rows as tuples, which can be a cache's key. Rounding lets designs that are all but equal share it."""
     return tuple(tuple(row) for row in np.round(array, 10).tolist())
 
 
 def _factor_nodes(independent_sds: Floats, loadings: Floats) -> tuple[Floats, Floats]:
     """Return nodes and weights for a shared normal factor, by the trapezoidal rule.
 
-    The nodes are spaced finely where the factor's loadings outweigh the statistics' independent parts.
+    A *loading* is what one standard deviation of the factor adds to a statistic. The nodes are spaced finely where the
+    loadings outweigh the standard deviations of the statistics' independent parts. Without any loading, one node does.
     """
     if not loadings.any():
         return np.zeros(1), np.ones(1)
     sharpness = float(np.max(np.abs(loadings) / independent_sds))
     step = max(0.6 / np.hypot(1, sharpness), _FINEST_FACTOR_STEP)
-    each_side = int(_REACH / step) + 1
+    each_side = int(_GRID_SDS / step) + 1
     nodes = np.arange(-each_side, each_side + 1) * step
     weights = np.exp(-(nodes**2) / 2)
     return nodes, weights / weights.sum()
@@ -212,8 +218,12 @@ def _independent_but_for_factors(design: _Design) -> Maximum:
 def pooled_from_top(variances: Floats, weights: Floats | None = None, shared: Floats | None = None) -> Maximum:
     """Return the distribution for Williams' contrasts: the top dose, the top two, and so on, against the control.
 
-    By default the doses are pooled with the inverses of their variances. With other `weights`, the control is the
-    factor that all contrasts share, so there can be no covariate. `shared` is as for `many_to_one`, by contrast.
+    `variances` are those of the groups' estimates, with the control's first. By default the doses are pooled with the
+    inverses of their variances as weights. `shared` then has, for each contrast, the standard deviation that is due to
+    a covariate's slope, with its sign.
+
+    `_random_walk` allows for one shared factor. With other `weights` the control takes that place, so there can be no
+    covariate, and `shared` is not used.
     """
     control_variance = variances[0]
     dose_variances = variances[:0:-1]  # from the top dose down
@@ -228,7 +238,8 @@ def pooled_from_top(variances: Floats, weights: Floats | None = None, shared: Fl
         dose_weights = weights[:0:-1]
         step_variances = dose_weights**2 * dose_variances
         loadings = np.cumsum(dose_weights) * np.sqrt(control_variance)
-    return _random_walk(_as_design(np.array([np.sqrt(step_variances), loadings]) / np.sqrt(step_variances.sum())))
+    design = np.array([np.sqrt(step_variances), loadings]) / np.sqrt(step_variances.sum())
+    return _random_walk(_as_design(design))
 
 
 @functools.lru_cache(maxsize=256)
@@ -243,14 +254,16 @@ def _random_walk(design: _Design) -> Maximum:
     is the recursion of group sequential tests (Armitage, McPherson and Rowe 1969).
     """
     step_sds, loadings = np.array(design)
-    # A step that is tiny beside the walk so far would need a vast grid, and changes next to nothing.
-    step_sds = np.maximum(step_sds, np.sqrt(np.cumsum(step_sds**2)) * 6 * _REACH / _MOST_WALK_NODES).clip(1e-9)
+    # A step that is tiny beside the walk so far would need a vast grid. It is widened to three spacings of the finest
+    # grid that is allowed, which changes next to nothing.
+    least_step_sds = np.sqrt(np.cumsum(step_sds**2)) * 6 * _GRID_SDS / _MOST_WALK_NODES
+    step_sds = np.maximum(step_sds, least_step_sds).clip(1e-9)
     stages = len(step_sds)
     walk_sds = np.sqrt(np.cumsum(step_sds**2))
     nodes, weights = _factor_nodes(walk_sds, loadings)
     # Each stage's grid must be fine enough for the step into it, and for the step out of it.
     spacings = 0.65 / np.hypot(1 / step_sds, 1 / np.append(step_sds[1:], np.inf))
-    spacings = np.maximum(spacings, 2 * _REACH * walk_sds / _MOST_WALK_NODES)
+    spacings = np.maximum(spacings, 2 * _GRID_SDS * walk_sds / _MOST_WALK_NODES)
 
     def normal_tail(z: Floats) -> Floats:
         # The barriers and the mass have a row for each pair of a value z and a node of U.
@@ -259,7 +272,7 @@ def _random_walk(design: _Design) -> Maximum:
         mass = np.ones((len(barriers), 1))
         for stage in range(stages):
             step_sd, spacing = step_sds[stage], spacings[stage]
-            each_side = int(_REACH * walk_sds[stage] / spacing) + 1
+            each_side = int(_GRID_SDS * walk_sds[stage] / spacing) + 1
             grid = np.arange(-each_side, each_side + 1) * spacing
             moves = (grid - previous_grid[:, None]) / step_sd
             transition = np.exp(-0.5 * moves**2) * (spacing / step_sd / np.sqrt(2 * np.pi))
@@ -293,7 +306,11 @@ def _shares_below(barriers: Floats, each_side: int) -> Floats:
 
 @functools.cache
 def _sinc_integrals(width: int) -> Floats:
-    """Return the integral of sinc up to a fraction (by row) plus a whole number from 2 * width down (by column)."""
+    """Return a table of the integral of sinc from minus infinity up to x, which is 1/2 + Si(π x) / π.
+
+    x is a fraction plus a whole number. The rows have the fractions from 0 to 1, and the columns the whole numbers from
+    2 * width down to -2 * width.
+    """
     ends = np.linspace(0, 1, _SINC_PARTS + 1)[:, None] - np.arange(-2 * width, 2 * width + 1)
     sine_integral, _ = special.sici(np.pi * ends)
     return np.asarray(0.5 + sine_integral / np.pi)

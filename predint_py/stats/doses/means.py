@@ -26,7 +26,7 @@ class Fit(NamedTuple):
 
 
 def fit(sample: Sample) -> Fit:
-    """Return the least-squares fit. A group that stands apart has no say in the slope or the variance.
+    """Return the least-squares fit. A positive control (`Sample.apart`) has no say in the slope or the variance.
 
     With a covariate x this is the analysis of covariance. Let Sxx and Sxy be the sums of squares and products within
     groups, and d (`distances`) a group's mean of x less the control's. Then
@@ -109,13 +109,17 @@ def _dunnett_contrasts(sample: Sample) -> Floats:
 
 
 def _dunnett_maximum(sample: Sample, model: Fit) -> Maximum:
+    """Return the distribution of the largest of Dunnett's statistics. A covariate's slope adds to their correlation."""
     if sample.covariate is None:
         return many_to_one(1 / sample.size)
     return many_to_one(1 / sample.size, shared=model.leverage[1:])
 
 
 def _bounds(sample: Sample, means: Floats, margins: Floats) -> Bounds:
-    """Return limits for the difference or, where the statistics work on logarithms, for the fold."""
+    """Return limits for the difference or, where the statistics work on logarithms, for the fold.
+
+    Each limit is a dose's mean less the control's, less its margin. A negative margin gives an upper limit.
+    """
     limits = means[1:] - means[0] - margins
     no_limits = np.full(len(margins), np.nan)
     if sample.endpoint.logarithmic:
@@ -148,9 +152,10 @@ class _Welch(NamedTuple):
 
 
 def _welch(sample: Sample) -> _Welch:
-    """Let each group have a variance of its own. Every plate, animal or subject counts alike, whatever its offset.
+    """Return what Welch's tests need, in which each group has a variance of its own.
 
-    With v = s² / n for the variance of a group's mean, and 0 for the control (Satterthwaite 1946),
+    Every plate, animal or subject counts alike, whatever its offset. With v = s² / n for the variance of a group's
+    mean, and 0 for the control (Satterthwaite 1946),
 
         error = sqrt(v + v_0),    df = (v + v_0)² / (v² / (n - 1) + v_0² / (n_0 - 1))
     """
@@ -173,7 +178,8 @@ def unequal_variances(sample: Sample) -> float:
         statistic  = F * log(pooled s²) - the sum of f * log(s²)
         correction = 1 + (the sum of 1 / f - 1 / F) / (3 (k - 1))
 
-    Their ratio is χ² on k - 1 degrees of freedom. Groups that show no variation are left out.
+    Their ratio is χ² on k - 1 degrees of freedom. Groups that show no variation are left out, and if fewer than two
+    remain, the p-value is 1.
     """
     varies = (sample.group_df > 0) & (sample.squares[0] > 0)
     squares = sample.squares[0, varies]

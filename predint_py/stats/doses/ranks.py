@@ -2,9 +2,15 @@
 
 Both tests count *wins*: pairs of replicates from two groups in which the one with the higher dose has the higher rate.
 
-Their variances allow for ties by sums over the sets of t tied rates. Here those are sums over the replicates, each of
-which carries its share. With o = t - 1 for the others that it is tied with, t (t - 1) becomes o, t (t - 1) (t - 2)
-becomes o (o - 1), t³ - t becomes o (o + 2), and t (t - 1) (2 t + 5) becomes o (2 o + 7).
+The published variances allow for ties by sums with a term for each set of t tied rates. The code sums over the
+replicates instead, and gives each replicate of a set that term divided by t. With o = t - 1 for the number of others
+that a replicate is tied with:
+
+    term of a set            term of a replicate
+    t (t - 1)                o
+    t (t - 1) (t - 2)        o (o - 1)
+    t³ - t                   o (o + 2)
+    t (t - 1) (2 t + 5)      o (2 o + 7)
 """
 
 import functools
@@ -41,6 +47,7 @@ def _rank_sum_test(dose: Floats, control: Floats) -> Floats:
     replicates = m + n
     ordered = _Ordered.of(np.hstack([dose, control]))
     is_dose = ordered.columns < m
+    # Wins, losses and ties add up to all pairs, so this is the wins plus half the ties.
     wins = (ordered.wins_less_losses(is_dose, ~is_dose) + pairs) / 2
 
     tied = ordered.others_tied
@@ -56,7 +63,8 @@ def _rank_sum_test(dose: Floats, control: Floats) -> Floats:
 def _exact_tails(m: int, n: int) -> Floats:
     """Return the chance of at least 0, 1, ..., m n wins between groups of m and n replicates without ties.
 
-    The number of orders with u wins is the coefficient of q^u in the Gaussian binomial coefficient,
+    The number of ways to rank the replicates that give u wins is the coefficient of q^u in the Gaussian binomial
+    coefficient,
 
         the product over i = 1, ..., m of  (1 - q^(n + i)) / (1 - q^i)
     """
@@ -103,7 +111,7 @@ def jonckheere_trend(sample: Sample, sign: float) -> Comparisons:
 class _Ordered(NamedTuple):
     """The replicates of each study, from the lowest rate up. Sorting spares us from comparing every pair of them."""
 
-    columns: Array  # Where each stood before.
+    columns: Array  # Each replicate's column before the sorting.
     lower: Array  # How many replicates have a lower rate.
     not_higher: Array  # How many have a lower rate or the same, with the replicate itself.
 

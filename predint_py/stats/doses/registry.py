@@ -195,7 +195,7 @@ def _valid(test: object) -> StudyTest:
 
 
 def _what_it_lacks(test: StudyTest) -> str:
-    """Return what keeps a test from being used, or an empty string."""
+    """Return what a test lacks, in words that complete "The study test needs ...", or "" if it lacks nothing."""
     if test.kind not in (PAIRWISE, TREND):
         return f"the kind {PAIRWISE!r} or {TREND!r}"
     if not test.procedures or not set(test.procedures) <= _FAMILIES:
@@ -206,8 +206,10 @@ def _what_it_lacks(test: StudyTest) -> str:
         if test.kind == PAIRWISE and procedure.bounds is None:
             return "bounds in each procedure, as it is a pairwise test"
     stand_in = test.without_replicates
-    if stand_in is not None and (_valid(stand_in).kind != PAIRWISE or "discrete" not in stand_in.procedures):
-        return "a pairwise test of counts to stand in for it without replicates"
+    if stand_in is not None:
+        _valid(stand_in)  # This raises if the stand-in itself cannot be used.
+        if stand_in.kind != PAIRWISE or "discrete" not in stand_in.procedures:
+            return "a pairwise test of counts to stand in for it without replicates"
     return ""
 
 
@@ -215,7 +217,7 @@ STUDY_TESTS = Registry("register_study_tests", "study test", register_study_test
 
 
 def get_study_test(name: str) -> StudyTest:
-    """Return the test of this name."""
+    """Return the test of this name, and refuse a name that no installed test has."""
     test = STUDY_TESTS.find(name)
     if test is None:
         text = "The study test {name!r} is not installed. Install the plugin that provides it."
@@ -233,13 +235,21 @@ def is_built_in(test: StudyTest) -> bool:
 
 
 def default_pairwise(sample: Sample) -> Procedure:
-    """Return the pairwise test that works at any size and count, whichever test the user has chosen for the call."""
+    """Return the default pairwise test for this sample, whichever test the user has chosen.
+
+    It works at any size and count. It is Dunnett's, or the exact test where the sample has no degrees of freedom from
+    which to estimate a dispersion.
+    """
     test = DUNNETT if sample.spread.df else FISHER
     return test.procedures[sample.endpoint.family]
 
 
 def trend_procedure(trend: StudyTest, pairwise: StudyTest, family: str) -> Procedure:
-    """Return how a trend is tested beside this pairwise test. Williams' contrasts are judged as the pairs are."""
+    """Return the procedure that tests the trend, for this family of endpoints.
+
+    Williams' test takes the form that goes with the pairwise test, if that has one. Beside Fisher's test, for example,
+    its contrasts are tested exactly too.
+    """
     if trend.is_williams and family in pairwise.williams_forms:
         return pairwise.williams_forms[family]
     return trend.procedures[family]

@@ -33,7 +33,7 @@ class Sample:
     group: Array  # Each replicate's group.
     doses: Floats  # One for each group.
     within: Floats  # Where a replicate is itself a mean: its subjects' sum of squares. It broadcasts like `value`.
-    within_df: Floats
+    within_df: Floats  # The degrees of freedom of `within`: the replicate's subjects less 1.
     covariate: Floats | None = None
     borrowed: Spread = NO_SPREAD  # From the history, to be pooled with the study's own.
     #: A group that is compared with the control, and says nothing about the dispersion: a positive control.
@@ -78,7 +78,7 @@ class Sample:
 
     @cached_property
     def group_df(self) -> Floats:
-        """Each group's degrees of freedom. Rows that can only be 0 or 1 say nothing about the dispersion."""
+        """Each group's degrees of freedom. Replicates of one trial each cannot show a dispersion, and give none."""
         if np.all(self.endpoint.ceiling(self.offset) == 1):
             return np.zeros(len(self.doses))
         return np.asarray((self.within_df + 1) @ self.members - 1)
@@ -120,7 +120,10 @@ def from_top(values: Floats) -> Floats:
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """Divide, as for a test statistic. The result is 0 where there is no difference, even without any variation."""
+    """Return numerator / denominator, without a warning. 0 / 0 is 0, since no difference is no evidence.
+
+    Any other number over 0 is infinite.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(numerator == 0, 0.0, numerator / denominator)
 

@@ -39,7 +39,7 @@ def fault(model: Named, method: str, problem: str) -> PluginError:
 
 
 def floats(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
-    """Return what a method gave as an array, which must have this shape."""
+    """Return what a method gave as an array of floats, and raise a `PluginError` unless it is one of this shape."""
     try:
         result = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -50,7 +50,7 @@ def floats(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Fl
 
 
 def fits(model: Named, counts: Floats, offsets: Floats) -> dict[str, Floats]:
-    """Return the model's estimates for each row of `counts`."""
+    """Return the model's estimates for each row of `counts`, and raise a `PluginError` if they are no such batch."""
     params = call(model, "fit", counts, offsets)
     if not isinstance(params, Mapping) or not params:
         raise fault(model, "fit", "did not return a dict of parameters")
@@ -58,7 +58,10 @@ def fits(model: Named, counts: Floats, offsets: Floats) -> dict[str, Floats]:
 
 
 def history_fit(model: Named, counts: Floats, offsets: Floats) -> tuple[dict[str, float], list[PredintWarning]]:
-    """Return the parameters that limits are built on, and any warnings about them."""
+    """Return the parameters that limits are built on, and any warnings about them.
+
+    They are the model's estimates after its `constrain`. An estimate that is not finite raises a `FitError`.
+    """
     batch = fits(model, counts[None].copy(), offsets)  # A copy, since a plugin might write to its counts.
     params = {name: float(values[0]) for name, values in batch.items()}
     if not np.isfinite(list(params.values())).all():
@@ -124,7 +127,7 @@ def _as_columns(params: Params) -> dict[str, Floats]:
 
 
 def _non_negative(model: Named, method: str, values: Any, shape: tuple[int, ...]) -> Floats:
-    """Return what `floats` does, for values that must be finite and not negative."""
+    """Return what a method gave as an array of this shape. Raise a `PluginError` for a negative or non-finite value."""
     result = floats(model, method, values, shape)
     if result.size and not (result.min() >= 0 and result.max() < np.inf):
         raise fault(model, method, "returned negative, missing or infinite values")

@@ -27,7 +27,14 @@ _PROBABILITY_TOLERANCE = 1e-4
 
 
 def what_is_missing(model: Model) -> str:
-    """Return what keeps a model from predictive limits, to follow its name in a sentence, or an empty string."""
+    """Return why a model can have no predictive limits, or an empty string if it can have them.
+
+    The words follow the model's name in a sentence, such as "has no log_pmf". A plugin's model must pass three checks:
+
+    1. It has `from_moments` and `log_pmf`.
+    2. The parameters from `from_moments` give back the rate and the dispersion that were asked for.
+    3. If it has more parameters than those moments, the others are fixed, and do not vary from fit to fit.
+    """
     if distributions.is_built_in(model):
         return ""
     missing = [name for name in ("from_moments", "log_pmf") if not traits.provides(model, name)]
@@ -43,7 +50,8 @@ def what_is_missing(model: Model) -> str:
     rate, dispersion = _rate_and_dispersion(model, params)
     misses_rate = not math.isclose(rate, _RATE, rel_tol=_MOMENT_TOLERANCE)
     misses_dispersion = abs(dispersion - asked_dispersion) > _MOMENT_TOLERANCE * asked_dispersion
-    if misses_rate or (is_dispersed and len(params) > 1 and misses_dispersion):
+    can_set_dispersion = is_dispersed and len(params) > 1  # One parameter alone cannot set the rate as well.
+    if misses_rate or (can_set_dispersion and misses_dispersion):
         return "has a from_moments whose parameters do not give the mean and dispersion that were asked for"
 
     free_moments = 2 if is_dispersed else 1
@@ -56,7 +64,10 @@ def what_is_missing(model: Model) -> str:
 
 
 def has_dispersion(model: Model) -> bool:
-    """Return whether the variance can be set apart from the mean, which it cannot for Poisson counts."""
+    """Return whether the variance can be set apart from the mean, which it cannot for Poisson counts.
+
+    It can if `from_moments` accepts the dispersion 2, and does not give the same parameters for 1.5.
+    """
     first, second = _params_for(model, _RATE, 2.0), _params_for(model, _RATE, 1.5)
     return first is not None and first != second
 
@@ -74,8 +85,8 @@ def _rate_and_dispersion(model: Model, params: Params) -> tuple[float, float]:
     batch, offsets = checked.batch_of_one(params), np.array([_OFFSET])
     mean = checked.moment(model, "mean", batch, offsets).item()
     variance = checked.moment(model, "variance", batch, offsets).item()
-    plain_variance = named(model.kind).variance(mean, _OFFSET)  # Poisson or binomial.
-    dispersion = variance / plain_variance if plain_variance > 0 else math.nan
+    sampling_variance = named(model.kind).variance(mean, _OFFSET)  # Poisson or binomial.
+    dispersion = variance / sampling_variance if sampling_variance > 0 else math.nan
     return mean / _OFFSET, dispersion
 
 

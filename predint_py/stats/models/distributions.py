@@ -35,7 +35,7 @@ class Distributions(ABC):
 
 
 def members(model: Model, mean: Floats, excess: Floats, reference: float) -> Distributions:
-    """Return the members of `model` with these means, and dispersions of 1 + excess, at the offset `reference`."""
+    """Return the model's distribution for each mean and dispersion 1 + excess, both at the offset `reference`."""
     if is_built_in(model):
         return _BUILT_IN[type(model)](mean, excess, reference)
     return _OfPlugin(model, mean / reference, 1 + excess, reference)
@@ -131,10 +131,12 @@ class _BetaBinomials(_OfBuiltInModel):
 class _QuasiBinomials(_OfBuiltInModel):
     """The dispersion is the same at every size, as far as that is possible.
 
-    No count has a dispersion above its size, and close to that, a larger size would have lower limits. So the
-    correlation rho within a smaller cluster stops at 1/2, or at the reference's if that is higher. In a larger cluster
-    its odds fall no faster than with the square of the size. While rho is under 1/2 neither applies. These two bounds
-    are this package's own.
+    A constant dispersion 1 + (n - 1) rho needs a correlation rho that rises as the size n falls. But no count has a
+    dispersion above its size, and close to that, a larger size would have lower limits. So there are two bounds, which
+    are this package's own. Neither applies while rho is under 1/2.
+
+    - In a cluster smaller than the reference, rho stops at 1/2, or at the reference's rho if that is higher.
+    - In a larger cluster, the odds rho / (1 - rho) fall no faster than with the square of the size.
     """
 
     is_proportion = True
@@ -158,7 +160,10 @@ _BUILT_IN: dict[type[Model], type[_OfBuiltInModel]] = {
 
 
 def _relative(offsets: Floats, reference: float) -> Floats:
-    """Return the offsets over the reference, rounded so that no digit of a huge limit depends on their unit."""
+    """Return the offsets divided by the reference, rounded to `_RATIO_BITS` bits.
+
+    The last bits of that quotient depend on the unit of the offsets, and would show in the last digits of a huge limit.
+    """
     fraction, exponent = np.frexp(offsets / reference)
     return np.asarray(np.ldexp(np.rint(fraction * 2.0**_RATIO_BITS), exponent - _RATIO_BITS))
 

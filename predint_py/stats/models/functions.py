@@ -96,6 +96,7 @@ class _FunctionModel(Model):
         return self._call_for_each_fit("variance", params, offsets)
 
     def log_pmf(self, params: Params, counts: Floats, offsets: Floats) -> Any:
+        """Call the user's `log_pmf`: once for each fit of a batch, or else once with the parameters as they are."""
         if not self._provides("log_pmf"):
             return super().log_pmf(params, counts, offsets)
         counts, offsets = np.broadcast_arrays(counts, offsets)
@@ -126,4 +127,5 @@ class _FunctionModel(Model):
         return method in self._functions
 
     def _module(self) -> str:
+        """Return the module that defines the user's `fit`, which stands for where the model comes from."""
         return str(getattr(self._functions["fit"], "__module__", "__main__"))

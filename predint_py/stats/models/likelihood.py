@@ -130,7 +130,10 @@ def _by_differences(log_pmf: LogPmf, parameters: _Parameters, counts: Floats, of
     lengths = np.count_nonzero(frequencies, axis=1)
 
     def log_likelihood(points: Floats, rows: Array) -> Floats:
-        """Return sum(frequency * log_pmf) at `points`, which have the shape (stencil, rows, parameters)."""
+        """Return each row's sum of frequency * log_pmf, at each of the points that the differences need.
+
+        `points` has the shape (points, rows, parameters), and the result the shape (points, rows).
+        """
         result = np.empty(points.shape[:2])
         longest_first = np.argsort(-lengths[rows], kind="stable")  # Rows of like length share a block, to save padding.
         block_size = max(1, _BLOCK // (len(points) * values.shape[1]))
@@ -179,9 +182,10 @@ def _differences(
         Hessian_ij = (r(h_i + h_j) - r(h_i) - r(h_j)) / (h_i h_j).
     """
     size = x.shape[1]
-    step = np.where(x + 2 * step > upper, -step, step)
+    step = np.where(x + 2 * step > upper, -step, step)  # Next to an upper bound, the steps go down.
     axes = np.eye(size)
     pairs = list(combinations(range(size), 2))
+    # The points to evaluate, in steps from x: x itself, one and two steps along each axis, and one along each pair.
     stencil = [np.zeros(size), axes, 2 * axes]
     for i, j in pairs:
         stencil.append(axes[i] + axes[j])
@@ -268,7 +272,7 @@ def _fit_on_polynomials(
 
 
 def _pick(values: Floats, rows: Array) -> Floats:
-    """Return `values[rows]` for rising rows, without a copy if they are all."""
+    """Return `values[rows]`, and spare the copy where that is all of them. `rows` must be distinct and in order."""
     if len(rows) == len(values):
         return values
     return np.asarray(values[rows])
@@ -283,11 +287,17 @@ class _Tally(NamedTuple):
 
 
 def _tally(counts: Floats, offsets: Floats, dimensions: int) -> _Tally | None:
-    """Return the batch's distinct pairs, or None if they are too many, or if a count is not whole."""
+    """Return the batch's distinct pairs, or None if they are too many, or if a count is not whole.
+
+    They are too many if there are more possible pairs than counts in the batch, or if evaluating each pair that occurs
+    on the grid of parameters would take more values of `log_pmf` than the batch has counts. Nor may more than
+    `_MOST_DISTINCT_COUNTS` occur.
+    """
     distinct_offsets, offset_of_cluster = np.unique(offsets, return_inverse=True)
     smallest = counts.min()
     span = counts.max() - smallest + 1
-    if not span * len(distinct_offsets) <= counts.size:  # This is also true of NaN.
+    possible_pairs = span * len(distinct_offsets)
+    if not possible_pairs <= counts.size:  # Written with `not`, so that a NaN among the counts gives None too.
         return None
     codes = counts.astype(np.intp)
     if (codes != counts).any():
@@ -326,6 +336,7 @@ class _Box:
         self.is_empty = not (self._radius > 0).all()
 
     def _stretched(self, params: Floats) -> Floats:
+        """Return the parameters on the scale of the grid, which is logarithmic for those with a lower bound."""
         return np.where(self._is_logged, np.log(params - self._origin), params)
 
     def places(self, params: Floats) -> Floats:
@@ -342,12 +353,16 @@ class _Box:
 
     def holds_maximum(self, places: Floats) -> Array:
         """Return in a column whether each search ended inside the box or on a true bound, and not at the grid's end."""
-        is_inside = ((places > -1) | self._low_is_bound) & ((places < 1) | self._high_is_bound)
-        return np.asarray(is_inside.all(axis=1, keepdims=True))
+        is_valid_below = (places > -1) | self._low_is_bound
+        is_valid_above = (places < 1) | self._high_is_bound
+        return np.asarray((is_valid_below & is_valid_above).all(axis=1, keepdims=True))
 
 
 def _interpolate(log_pmf: LogPmf, names: list[str], box: _Box, tally: _Tally) -> Floats | None:
-    """Return the Chebyshev coefficients of `log_pmf` over the box, a column for each pair, if it is finite there."""
+    """Return the Chebyshev coefficients of `log_pmf` over the box, with a column for each pair of the tally.
+
+    The result is None if `log_pmf` is not finite at every point of the grid. There are one or two parameters.
+    """
     dimensions = len(names)
     axes = np.meshgrid(*[_NODES] * dimensions, indexing="ij")
     grid = box.parameters(np.stack(axes, axis=-1).reshape(-1, dimensions))
@@ -363,6 +378,7 @@ def _interpolate(log_pmf: LogPmf, names: list[str], box: _Box, tally: _Tally) ->
 
 def _polynomial_derivatives(polynomials: Floats, places: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the value, the gradient and the Hessian of each polynomial, at its own place."""
+    # Along the second axis stand the value, and the first and second derivative by the first parameter.
     by_order = _basis(places[:, 0]) @ polynomials
     if places.shape[1] == 1:
         return by_order[:, 0, 0], by_order[:, 1], by_order[:, 2:]

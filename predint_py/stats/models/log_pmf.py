@@ -93,6 +93,7 @@ def saddle_point_gamma_poisson(count: Any, mean: Any, scale: Any) -> Floats:
     where e is `_stirling_error`. A count of 0 has log P(0) = -a log(1 + scale).
     """
     shape = mean / np.maximum(scale, _LEAST_SCALE)
+    # The formula does not hold for a count of 0. Zeros go through it as ones, and get their own value at the end.
     has_zeros = not np.all(count)
     if has_zeros:
         at_zero = -shape * np.log1p(np.maximum(scale, _LEAST_SCALE))
@@ -130,6 +131,8 @@ def _stirling_error(x: Floats) -> Floats:
     """Return the error of Stirling's formula, e(x) = log Gamma(x) - ((x - 1/2) log(x) - x + log(2 pi) / 2).
 
     Its series is 1 / (12 x) - 1 / (360 x^3) + 1 / (1260 x^5) (Abramowitz and Stegun 1964, 6.1.41).
+
+    That is accurate only for large x. For smaller ones the error is computed from log Gamma itself.
     """
     inverse = 1 / np.maximum(x, _SERIES_FROM)
     square = inverse * inverse

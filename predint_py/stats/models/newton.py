@@ -36,10 +36,12 @@ class _Points(NamedTuple):
 
     @classmethod
     def at(cls, x: Floats, rows: Array, derivatives: Derivatives) -> "_Points":
+        """Evaluate the function at `x`, which has a column for each of the problems `rows`."""
         value, gradient, hessian = derivatives(x.T, rows)
         return cls(x, _problems_last(value), _problems_last(gradient), _problems_last(hessian))
 
     def are_finite(self) -> Array:
+        """Return for each problem whether its value and all its derivatives are finite."""
         has_gradient = np.isfinite(self.gradient).all(axis=0)
         has_hessian = np.isfinite(self.hessian).all(axis=(0, 1))
         return np.asarray(np.isfinite(self.value) & has_gradient & has_hessian)
@@ -76,6 +78,7 @@ def maximise(
         next_x, rows, length, value = _only(going_on, next_x, rows, length, points.value)
         next_points = _Points.at(next_x, rows, derivatives)
         is_better = next_points.are_finite() & (next_points.value >= value - _ROUNDING * np.abs(value))
+        # Where the step led downhill, the point before it is restored, with its value and derivatives.
         taken_back = np.flatnonzero(~is_better)
         for after, before in zip(next_points, points, strict=True):
             after[..., taken_back] = before[..., going_on[taken_back]]
@@ -85,6 +88,7 @@ def maximise(
 
 
 def _problems_last(values: Floats) -> Floats:
+    """Return the array with its first axis, which runs over the problems, moved to the end."""
     return np.ascontiguousarray(np.moveaxis(values, 0, -1))
 
 
@@ -108,7 +112,7 @@ def _uphill_step(gradient: Floats, hessian: Floats, at_lower: Array, at_upper: A
     """
     is_held = (at_lower & (gradient <= 0)) | (at_upper & (gradient >= 0))
     step = _free_step(gradient, hessian, is_held)
-    for _ in range(len(gradient) - 1):
+    for _ in range(len(gradient) - 1):  # Each round holds a further coordinate, and a last free one cannot leave.
         is_leaving = (at_lower & (step < 0)) | (at_upper & (step > 0))
         again = np.flatnonzero(is_leaving.any(axis=0))
         if not again.size:
@@ -121,14 +125,14 @@ def _uphill_step(gradient: Floats, hessian: Floats, at_lower: Array, at_upper: A
 def _free_step(gradient: Floats, hessian: Floats, is_held: Array) -> Floats:
     """Return Newton's step in the coordinates that are not held, with any upward curvature turned downward.
 
-    Each coordinate is measured in a unit that makes its own curvature 1, and a held one in a unit of 0. The step
+    Each coordinate is rescaled so that its own curvature is 1. A held one gets the factor 0, and so no step. The step
     divides the slope along each eigenvector by the absolute value of its eigenvalue. Where all eigenvalues are
     positive, that is the solution of the linear system, and elimination finds it faster.
     """
     diagonal = np.arange(len(gradient))
-    unit = ~is_held / np.sqrt(np.abs(hessian[diagonal, diagonal]) + 1e-100)
-    slope = gradient * unit
-    curvature = hessian * unit[:, None] * -unit  # It is positive where the function curves downward.
+    rescaling = ~is_held / np.sqrt(np.abs(hessian[diagonal, diagonal]) + 1e-100)
+    slope = gradient * rescaling
+    curvature = hessian * rescaling[:, None] * -rescaling  # It is positive where the function curves downward.
     curvature[diagonal, diagonal] += is_held  # This keeps the system solvable.
     step, is_concave = _eliminate(curvature, slope)
     others = np.flatnonzero(~is_concave)
@@ -137,14 +141,15 @@ def _free_step(gradient: Floats, hessian: Floats, is_held: Array) -> Floats:
         slope_along = np.einsum("npk,pn->nk", eigenvectors, slope[:, others])
         step_along = slope_along / np.maximum(np.abs(eigenvalues), _LEAST_CURVATURE)
         step[:, others] = np.einsum("npk,nk->pn", eigenvectors, step_along)
-    return np.asarray(step * unit)
+    return np.asarray(step * rescaling)
 
 
 def _eliminate(matrix: Floats, right: Floats) -> tuple[Floats, Array]:
     """Solve each system by Gaussian elimination, and say which have no eigenvalue under `_LEAST_CURVATURE`.
 
-    No entry on a diagonal may be over 1. If all pivots are positive, the eigenvalues other than the least then multiply
-    to less than e. So the least is over the determinant divided by e.
+    The second result needs no eigenvalues. The matrices must be symmetric, with no entry over 1 on a diagonal, so that
+    p eigenvalues sum to at most p. If all pivots are positive, so are the eigenvalues, and any p - 1 of them multiply
+    to less than Euler's number e. The least eigenvalue is then over the determinant divided by e.
     """
     system = np.concatenate([matrix, right[:, None]], axis=1)
     determinant = np.ones(right.shape[1])  # It becomes 0 if a pivot is negative.

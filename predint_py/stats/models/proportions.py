@@ -106,7 +106,10 @@ class QuasiBinomial(OverdispersedBinomial):
         return {"pi": arguments.probability("mean", rate), "phi": arguments.number("dispersion", dispersion, least=1)}
 
     def _shape_sum(self, params: Params, offsets: Floats) -> Floats:
-        """Solve phi = 1 + (n_h - 1) rho for 1 / rho - 1. That gives (n_h - phi) / (phi - 1), which must be positive."""
+        """Return a_h + b_h = 1 / rho - 1, where phi = 1 + (n_h - 1) rho. That is (n_h - phi) / (phi - 1).
+
+        It must be positive, so a size that is not above phi raises a `SmallSizeError`.
+        """
         if np.any(offsets <= params["phi"]):
             text = (
                 "A size of {size:g} cannot have the dispersion phi = {phi:.4g}: the quasi-binomial model needs every "
@@ -146,7 +149,7 @@ class BetaBinomial(OverdispersedBinomial):
         return params, [pearson.no_overdispersion(text)]
 
     def from_moments(self, rate: float, dispersion: float, offset: float) -> Params:
-        """Solve dispersion = 1 + (n - 1) rho for rho."""
+        """Return pi, and the rho that solves dispersion = 1 + (n - 1) rho. Refuse a dispersion that no rho gives."""
         if not 1 <= dispersion < offset:
             text = "{option.dispersion} must be at least 1 and under the size of {size:g}, not {dispersion:g}."
             raise refusal("impossible-dispersion", text, size=offset, dispersion=dispersion)

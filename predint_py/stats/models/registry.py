@@ -21,7 +21,7 @@ def register_models(register: Callable[[Model], None]) -> None:
 
 
 def _valid(model: object) -> Model:
-    """Return the object if it is a model with a usable name and kind."""
+    """Return the object if it is a model with a usable name and kind, and raise if not."""
     if not isinstance(model, Model):
         text = "{option.model} must be a registered name or an instance of predint_py.Model, not {given}."
         raise refusal("not-a-model", text, given=repr(model))
@@ -38,7 +38,7 @@ MODELS = Registry("register_models", "model", register_models, _valid)
 
 
 def get_model(name: str | Model) -> Model:
-    """Return the model registered under `name`. A model object is returned as it is."""
+    """Return the model registered under `name`, or refuse an unknown name. A model object is checked and returned."""
     if not isinstance(name, str):
         return _valid(name)
     entries = MODELS.entries()
@@ -64,7 +64,7 @@ def names() -> list[str]:
 
 
 def origin(model: Model) -> str:
-    """Return the package and version that `model` comes from."""
+    """Return the package and version that `model` comes from, as text. An unregistered model has only its package."""
     for entry in MODELS.entries().get(model.name, []):
         if type(entry.item) is type(model):
             return f"{entry.package} {entry.version}".strip()

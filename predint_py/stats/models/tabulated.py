@@ -32,8 +32,9 @@ def table_sampler(
 def _tabulate(model: checked.Named, batch: Params, offsets: Floats, most_entries: int) -> Floats | None:
     """Return the log-probabilities of the counts from 0 up, with a row for each of these rising offsets.
 
-    The table starts a good 12 standard deviations past the largest mean, and is doubled until it holds the whole tail.
-    There is none if that takes too many entries, or if `log_pmf` gives NaN.
+    The table at first ends a good 12 standard deviations past the largest mean. It is doubled until it holds the whole
+    tail: its last quarter has next to no probability, and each row sums to about 1. The result is None if that takes
+    more than `most_entries`, or if `log_pmf` gives NaN.
     """
     mean = checked.moment(model, "mean", batch, offsets[-1:]).item()
     variance = checked.moment(model, "variance", batch, offsets[-1:]).item()

@@ -16,7 +16,7 @@ def package(model: Model) -> str:
 
 
 def is_ours(model: Model) -> bool:
-    """Return whether the model is built in. A plugin's subclass is not, as it relies on the whole protocol."""
+    """Return whether the model's class is defined in this package. A plugin's subclass of a built-in model is not."""
     return isinstance(model, BuiltInModel) and package(model) == "predint_py"
 
 
@@ -37,5 +37,8 @@ def fits_likelihood(model: Model) -> bool:
 
 
 def sampler(model: Model, params: Params, offsets: Floats, source: Source, total: int) -> Draw:
-    """Prepare for `total` samples. Only built-in models can use R's stream."""
+    """Return a function that draws so many samples of counts at these offsets from `source`.
+
+    `total` is how many samples will be drawn in all. Only built-in models can use R's stream.
+    """
     return model._sampler(params, offsets, source, total)

@@ -26,7 +26,8 @@ def kernel(function: _Function) -> _Function:
 def cached(function: _Function) -> _Function:
     """Compile a function that Python calls. That happens on first use, and the result is stored with a checksum.
 
-    numba trusts its files: an emptied one raises, and a changed one could crash or draw other numbers.
+    numba trusts its files: an emptied one raises, and a changed one could crash or draw other numbers. Where no folder
+    can be written to, nothing is stored, and each process compiles for itself.
     """
     if (compiled := _with_cache(function)) is None:
         return cast(_Function, numba.njit(error_model="numpy")(function))
@@ -34,13 +35,16 @@ def cached(function: _Function) -> _Function:
     record = folder / f"{stem}.sha256"
 
     def files() -> list[Path]:
+        """Return the files in which numba has stored this function: its index, and its compiled code."""
         return sorted(folder.glob(f"{stem}-*.nb[ic]"))
 
     def checksum() -> bytes:
+        """Return one hash of this folder's source files and of the stored files."""
         sources = sorted(Path(__file__).parent.glob("*.py"))  # numba misses a change in a function that is inlined
         return hashlib.sha256(b"".join(path.read_bytes() for path in sources + files())).hexdigest().encode()
 
     def intact() -> bool:
+        """Return whether those files are as they were when the checksum was recorded."""
         try:
             return record.read_bytes() == checksum()
         except OSError:
@@ -48,6 +52,11 @@ def cached(function: _Function) -> _Function:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
+        """Call the compiled function, and look after its stored files.
+
+        Before the first call, files that fail the checksum are deleted, so that numba compiles afresh. After a call
+        that made numba compile, the new checksum is recorded. `overloads` has the versions that are loaded so far.
+        """
         known = len(compiled.overloads)
         if not known and not intact():
             for path in files():
@@ -69,6 +78,7 @@ def _with_cache(function: Callable[..., Any]) -> Any:
     (CPython issue 66305). So we try them first, in numba's order, and point numba at the first that works.
     """
     source, configured = Path(inspect.getfile(function)).parent, numba.config.CACHE_DIR
+    # The folder that the user has set, if any; then "", which stands for beside the source; then the user's cache.
     for root in dict.fromkeys([configured, "", AppDirs(appname="numba", appauthor=False).user_cache_dir]):
         try:
             # Without a root, numba writes beside the source. Under one, it names a folder after the source's.

@@ -19,12 +19,18 @@ _MAX_LOG_GAMMA = 2.0**23  # up to here, differences of log-gammas keep seven dec
 def plain_gamma_poisson(rng: np.random.Generator, mean: Floats, excess: Floats, size: int) -> Floats:
     """Draw `size` rows of counts with these means, and the variances mean * (1 + excess).
 
-    This is section 4 of the supplement to Menssen et al. (2025). For cluster i, `mean` is n_i λ and `excess` is
-    κ_i n_i λ, which for quasi-Poisson counts is φ - 1.
+    This function is the reference and the last resort. Usual calls do not reach it: they draw from a table of the same
+    distribution, which is faster. It runs only where neither a table nor strips would save time or can be used
+    (`NumpySource._sampler` chooses).
+
+    The steps are those of section 4 of the supplement to Menssen et al. (2025). For cluster i, `mean` is n_i λ and
+    `excess` is κ_i n_i λ, which for quasi-Poisson counts is φ - 1.
 
     1. Draw λ_i from Gamma(a_i, b_i), with the shape a_i = 1 / κ_i = mean / excess, and the rate
        b_i = 1 / (κ_i n_i λ) = 1 / excess.
     2. Draw y_i from Poisson(λ_i).
+
+    If no cluster has any excess, the first step is left out, and λ_i is the mean.
     """
     dimensions = (size, len(mean))
     poisson_means = mean
@@ -43,6 +49,9 @@ def plain_beta_binomial(rng: np.random.Generator, sizes: Floats, prob: float, od
 
     1. Draw p_i from Beta(a_i, b_i), with a_i = prob / odds and b_i = (1 - prob) / odds.
     2. Draw y_i from Binomial(n_i, p_i).
+
+    Without any correlation, or where `prob` is 0 or 1, the chances cannot vary, and p_i is `prob`. Like
+    `plain_gamma_poisson`, this is the reference and the last resort, and usual calls draw from a table.
     """
     dimensions = (size, len(sizes))
     chances = np.full(len(sizes), prob)
@@ -58,7 +67,10 @@ def _number_if_single(parameters: Floats) -> Floats | float:
 
 
 class Outline(NamedTuple):
-    """The probabilities rise up to `mode` and fall after it. They change little over a small part of `scale`."""
+    """The rough shape of distributions with one peak, from which the strips are laid out.
+
+    The probabilities rise up to `mode` and fall after it. `scale` is the width of the peak: its standard deviation.
+    """
 
     mode: Floats
     scale: Floats
@@ -77,11 +89,14 @@ class Family(ABC):
 
     @abstractmethod
     def direct(self, rng: np.random.Generator, size: int) -> Floats:
-        """Return plain draws, with the shape (size, distributions)."""
+        """Return draws made step by step, without a table or strips, with the shape (size, distributions)."""
 
     @abstractmethod
     def entries(self) -> Floats:
-        """Return the length of each table, as it counts in the choice of a way to draw. Infinite stands for none."""
+        """Return how long each distribution's table is taken to be, when a way to draw is chosen.
+
+        It is infinite for a distribution that can have no table.
+        """
 
     @abstractmethod
     def ratios(self) -> Floats:
@@ -109,11 +124,11 @@ class GammaPoissons(Family):
     def __init__(self, mean: Floats, excess: Floats) -> None:
         self._mean = mean
         self._excess = excess
-        # Bernstein's bounds, for tails of exp(-_TAIL). The left tail is sub-Gaussian, and is cut `reach` from the mean.
-        # The right one is sub-gamma, and is cut _TAIL * (1 + excess) further out.
-        reach = np.sqrt(2 * _TAIL * mean * (1 + excess))
-        self.first = np.floor(np.maximum(mean - reach, 0))
-        self._entries = np.floor(mean + reach + _TAIL * (1 + excess) - self.first) + 1
+        # Bernstein's bounds, for tails of exp(-_TAIL). The left tail is sub-Gaussian, and is cut `margin` below the
+        # mean. The right one is sub-gamma, and is cut margin + _TAIL * (1 + excess) above it.
+        margin = np.sqrt(2 * _TAIL * mean * (1 + excess))
+        self.first = np.floor(np.maximum(mean - margin, 0))
+        self._entries = np.floor(mean + margin + _TAIL * (1 + excess) - self.first) + 1
         self.last = self.first + self._entries
 
     def take(self, rows: Array) -> Self:
@@ -163,7 +178,8 @@ class BetaBinomials(Family):
         self._prob = prob
         self._odds = odds
         self.first = np.zeros(len(sizes))
-        # No moment of the beta is above that of the gamma with its mean and first shape, so that one's bound holds.
+        # Take the gamma distribution with the same mean and the same shape a as the beta. None of its moments is
+        # smaller, so the last count of its gamma-Poisson mixture is far enough out for the beta-binomial too.
         self.last = np.minimum(GammaPoissons(sizes * prob, sizes * odds).last, sizes)
 
     def take(self, rows: Array) -> Self:
@@ -173,6 +189,7 @@ class BetaBinomials(Family):
         return plain_beta_binomial(rng, self._sizes, self._prob, self._odds, size)
 
     def entries(self) -> Floats:
+        """Return the sizes. A `prob` of 0 or 1 allows only one count, and gets no table."""
         if 0 < self._prob < 1:
             return self._sizes
         return np.full(len(self._sizes), np.inf)
@@ -195,7 +212,8 @@ class BetaBinomials(Family):
         last_rise = np.floor((sizes * (prob - odds) - (1 - prob - odds)) / (1 - 2 * odds))
         mode = np.clip(last_rise + 1, 0, self.last)
         variance = sizes * prob * (1 - prob) * (1 + sizes * odds) / (1 + odds)
-        return Outline(mode, np.sqrt(variance) * ((mode > 0) & (mode < sizes)))
+        peak_is_inside = (mode > 0) & (mode < sizes)
+        return Outline(mode, np.sqrt(variance) * peak_is_inside)
 
     def log_mass(self, counts: Floats, rows: Array) -> Floats:
         a = self._prob / self._odds

@@ -17,7 +17,7 @@ from predint_py.stats.sampling.table import CountTable
 # Another value for any of these changes some seeds' draws.
 _MAX_ENTRIES = 2**22  # in all the tables of one sampler
 _DRAWS_PER_ENTRY = 2  # the fewest at which a table is faster than direct draws
-_DRAWS_FOR_STRIPS = 8000  # the same for one distribution's strips
+_DRAWS_FOR_STRIPS = 8000  # the fewest draws from one distribution at which its strips are faster than direct draws
 _SAMPLES_FOR_STRIPS = 100  # with fewer, each cluster's spare tries outweigh the gain
 _MAX_IN_STRIPS = 1024  # distributions, which take 40 kB each
 
@@ -51,24 +51,27 @@ class NumpySource:
         return self.generator.standard_normal((size, width))
 
     def subsets(self, population: int, width: int, size: int) -> Array:
-        """The items with the smallest of some uniform numbers are a random subset."""
+        """Return random subsets. Each item gets a uniform number, and the `width` items with the smallest are taken."""
         return self.generator.random((size, population)).argpartition(width - 1, axis=1)[:, :width]
 
-    def _sampler(self, family: Family, keys: tuple[Floats, Floats], total: int, *, narrow: bool = False) -> Draw:
+    def _sampler(self, family: Family, parameters: tuple[Floats, Floats], total: int, *, narrow: bool = False) -> Draw:
         """Return the fastest sampler for `total` samples: a table, or else strips, or else plain draws.
 
-        Clusters with the same two `keys` have one distribution, and share its table or strips.
+        `parameters` are the two arrays that set each cluster's distribution. Clusters that agree in both share one
+        table, or one set of strips. Either takes time to set up, and so is used only where there are enough draws.
         """
-        representatives, rows = _distinct(*keys)
+        representatives, rows = _distinct(*parameters)
         distributions = len(representatives)
         distinct = family.take(representatives) if len(rows) > 1 else family
         draws = total * len(rows)
 
-        if distributions * distinct.entries().max() <= _most_entries(draws):
+        table_entries = distributions * distinct.entries().max()
+        if table_entries <= _most_entries(draws):
             table = CountTable(_log_ratios(distinct), distinct.first, rows, total, narrow=narrow)
             return partial(table.draw, self.generator)
 
-        strips_pay = total >= _SAMPLES_FOR_STRIPS and distributions <= min(draws // _DRAWS_FOR_STRIPS, _MAX_IN_STRIPS)
+        most_in_strips = min(draws // _DRAWS_FOR_STRIPS, _MAX_IN_STRIPS)
+        strips_pay = total >= _SAMPLES_FOR_STRIPS and distributions <= most_in_strips
         if strips_pay and distinct.has_outline().all():
             return partial(Strips(distinct, rows).draw, self.generator)
 
@@ -78,18 +81,22 @@ class NumpySource:
 class EachAlone(NumpySource):
     """Gives each cluster the very counts that it would get alone from a new generator with this seed.
 
-    So the clusters of a sample are not independent, and each draw repeats the last.
+    So a cluster's counts do not depend on which others are drawn with it. But the clusters of a sample are not
+    independent, and a sampler that is called again returns the same counts.
     """
 
     def __init__(self, seed: np.random.SeedSequence) -> None:
         super().__init__(np.random.default_rng(seed))
         self._first_state = self.generator.bit_generator.state
 
-    def _sampler(self, family: Family, keys: tuple[Floats, Floats], total: int, *, narrow: bool = False) -> Draw:
+    def _sampler(self, family: Family, parameters: tuple[Floats, Floats], total: int, *, narrow: bool = False) -> Draw:
         return partial(self._draw, family, total)
 
     def _draw(self, family: Family, total: int, size: int) -> Floats:
-        """Draw each cluster in the way that `NumpySource` would choose for it alone. Those of one way go together."""
+        """Draw each cluster in the way that `NumpySource` would choose for it alone: by table, by strips or directly.
+
+        All clusters that take a table are drawn in one call, and so are all that take strips.
+        """
         by_table = family.entries() <= _most_entries(total)
         by_strips = ~by_table & family.has_outline() & (total >= _DRAWS_FOR_STRIPS)
 
@@ -120,6 +127,7 @@ class EachAlone(NumpySource):
 
 
 def _log_ratios(family: Family) -> Floats:
+    """Return log(P(k + 1) / P(k)) for a table. It is minus infinity where the next count is impossible."""
     ratios = family.ratios()
     with np.errstate(divide="ignore"):
         return np.log(ratios, out=ratios)
@@ -132,10 +140,15 @@ def _most_entries(draws: int) -> int:
 
 def _distinct(first: Floats, second: Floats) -> tuple[Array, Array]:
     """Return one cluster for each distinct pair of parameters, and every cluster's place among those."""
-    if len(first) == 1 or ((first == first[0]).all() and (second == second[0]).all()):
+    # Where all clusters have one pair, as with equal offsets, nothing needs to be sorted.
+    if len(first) == 1 or (_all_equal(first) and _all_equal(second)):
         return np.zeros(1, np.intp), np.zeros(len(first), np.intp)
     # Each pair is read as one complex number, which NumPy can sort. first + 1j * second would not do: 1j * inf is NaN,
     # and all NaNs count as one.
     pairs = np.column_stack([first, second]).astype(float).view(complex)[:, 0]
     _, representatives, rows = np.unique(pairs, return_index=True, return_inverse=True)
     return representatives, rows
+
+
+def _all_equal(values: Floats) -> bool:
+    return bool((values == values[0]).all())

@@ -53,7 +53,10 @@ def binomials(state: Array, sizes: Floats, probs: Floats) -> Floats:
 
 @cached
 def gamma_poisson(state: Array, mean: Floats, kappa: Floats, size: int) -> Floats:
-    """Each sample draws all its gamma values, then all its counts."""
+    """Draw `size` samples of gamma-Poisson counts. Each sample draws all its gamma values, then all its counts.
+
+    A cluster whose `kappa` is 0 draws no gamma value, and its count is Poisson.
+    """
     out, shape = np.empty((size, len(mean))), np.empty(len(mean))
     for h in range(len(mean)):
         shape[h] = 1 / kappa[h]
@@ -90,7 +93,10 @@ def beta_binomial(state: Array, sizes: Floats, prob: float, weight: Floats, size
 
 @cached
 def samples(state: Array, population: int, width: int, size: int, replace: bool) -> Array:
-    """Without replacement, the last item left moves into the place of the one that was taken."""
+    """Draw `size` rows of `width` indices below `population`, with or without replacement.
+
+    Without replacement, the last item that is left moves into the place of the one that was taken.
+    """
     out = np.empty((size, width), np.int64)
     for row in range(size):
         left = np.arange(0 if replace else population)

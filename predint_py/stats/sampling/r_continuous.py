@@ -16,6 +16,7 @@ from predint_py.stats.sampling.r_uniform import (
     uniform_if,
 )
 
+# The coefficients q_k and a_k of the two polynomials in algorithm GD, from the power 0 up.
 _Q = np.array([0, 0.04166669, 0.02083148, 0.00801191, 0.00144121, -0.00007388, 0.00024511, 0.0002424])
 _A = np.array([0, 0.3333333, -0.250003, 0.2000062, -0.1662921, 0.1423657, -0.1367177, 0.1233795])
 _HUGE = sys.float_info.max
@@ -32,7 +33,7 @@ def gamma(state: Array, shape: float) -> float:
 
 @kernel
 def _gamma_gs(state: Array, a: float) -> float:
-    """Algorithm GS of Ahrens and Dieter (1974)."""
+    """Draw a gamma number whose shape `a` is under 1, by algorithm GS of Ahrens and Dieter (1974)."""
     b = 1 + a * math.exp(-1)
     while True:
         p = b * uniform(state)
@@ -48,7 +49,11 @@ def _gamma_gs(state: Array, a: float) -> float:
 
 @kernel
 def _gamma_gd(state: Array, a: float) -> float:
-    """Algorithm GD of Ahrens and Dieter (1982)."""
+    """Draw a gamma number whose shape `a` is 1 or more, by algorithm GD of Ahrens and Dieter (1982).
+
+    The result is (s + t / 2)². The first try for t is a normal number. If that is rejected, further tries come from a
+    double exponential distribution with the centre b and the scale sigma. The constants are the algorithm's own.
+    """
     s2 = a - 0.5
     s = math.sqrt(s2)
     p = fine_uniform(state)
@@ -79,6 +84,7 @@ def _gamma_gd(state: Array, a: float) -> float:
 
 @kernel
 def _log_quotient(q0: float, s: float, s2: float, t: float) -> float:
+    """Return algorithm GD's q(t): the log of the density that t should have over the normal density."""
     v = t / (2 * s)
     if abs(v) <= 0.25:
         return q0 + t * t / 2 * polynomial(_A, v)
@@ -87,7 +93,7 @@ def _log_quotient(q0: float, s: float, s2: float, t: float) -> float:
 
 @kernel
 def beta(state: Array, first: float, second: float) -> float:
-    """Cheng (1978). A shape of 0 puts all mass on one end, and draws nothing."""
+    """Draw a beta number with these shapes (Cheng 1978). A shape of 0 puts all mass on one end, and draws nothing."""
     if first == 0 or second == 0:
         return 0.0 if first == 0 else 1.0
     small, large = min(first, second), max(first, second)
@@ -100,6 +106,10 @@ def beta(state: Array, first: float, second: float) -> float:
 
 @kernel
 def _beta_bb(state: Array, a: float, b: float) -> float:
+    """Return w such that w / (b + w) is Beta(a, b), by Cheng's algorithm BB. It needs 1 < a <= b.
+
+    A try has three chances to be accepted: by two quick bounds, and then by the exact test.
+    """
     alpha = a + b
     scale = math.sqrt((alpha - 2) / (2 * a * b - alpha))
     while True:
@@ -115,6 +125,10 @@ def _beta_bb(state: Array, a: float, b: float) -> float:
 
 @kernel
 def _beta_bc(state: Array, a: float, b: float) -> float:
+    """Return w such that w / (b + w) is Beta(a, b), by Cheng's algorithm BC. It needs b <= 1 and b <= a.
+
+    Quick bounds accept a try as `sure`, or reject it as `hopeless`. Only the others get the exact test.
+    """
     alpha, scale, delta = a + b, 1 / b, 1 + a - b
     k1 = delta * (0.0138889 + 0.0416667 * b) / (a * scale - 0.777778)
     k2 = 0.25 + (0.5 + 0.25 / delta) * b

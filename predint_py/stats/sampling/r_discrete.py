@@ -8,6 +8,7 @@ from predint_py._typing import Array
 from predint_py.stats.sampling.compiled import kernel
 from predint_py.stats.sampling.r_uniform import exponential, fine_uniform, normal_quantile, polynomial, uniform
 
+# The coefficients a_k of the polynomial in algorithm PD, from the power 0 up.
 _A = np.array([-0.5, 0.3333333, -0.2500068, 0.2000118, -0.1661269, 0.1421878, -0.1384794, 0.125006])
 _FACTORIALS = np.array([math.factorial(k) for k in range(10)], dtype=float)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
@@ -15,7 +16,11 @@ _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 
 @kernel
 def poisson(state: Array, mu: float) -> float:
-    """Ahrens and Dieter (1982): inversion under a mean of 10, and algorithm PD from there."""
+    """Draw a Poisson count with the mean `mu` (Ahrens and Dieter 1982).
+
+    Under a mean of 10 it is drawn by inversion, which starts again if it passes the count 35. From a mean of 10 on it
+    is drawn by algorithm PD.
+    """
     if mu <= 0:
         return 0.0
     if mu >= 10:
@@ -32,6 +37,11 @@ def poisson(state: Array, mu: float) -> float:
 
 @kernel
 def _poisson_pd(state: Array, mu: float) -> float:
+    """Draw a Poisson count whose mean is 10 or more, by algorithm PD.
+
+    The first try is a normal number, rounded down. If that is rejected, further tries come from a double exponential
+    distribution. The constants are the algorithm's own.
+    """
     s = math.sqrt(mu)
     p = fine_uniform(state)
     g = mu + s * normal_quantile(p)
@@ -60,7 +70,10 @@ def _poisson_pd(state: Array, mu: float) -> float:
 
 @kernel
 def _procedure_f(mu: float, s: float, k: float) -> tuple[float, float, float, float]:
-    """The Poisson probability py exp(px), and the discrete normal one fy exp(fx)."""
+    """Return px, py, fx and fy for the count k, by procedure F of algorithm PD. `s` is the square root of `mu`.
+
+    The Poisson probability of k is py exp(px). That of a normal number which is rounded down to k is fy exp(fx).
+    """
     gap = mu - k
     if k < 10:
         px, py = -mu, mu**k / _FACTORIALS[int(k)]
@@ -80,7 +93,10 @@ def _procedure_f(mu: float, s: float, k: float) -> tuple[float, float, float, fl
 
 @kernel
 def binomial(state: Array, n: float, prob: float) -> float:
-    """Kachitvichyanukul and Schmeiser (1988): inversion under a mean of 30, and algorithm BTPE from there."""
+    """Draw the successes in `n` trials (Kachitvichyanukul and Schmeiser 1988).
+
+    The rarer outcome is drawn: by inversion where its mean is under 30, and otherwise by algorithm BTPE.
+    """
     if n == 0 or prob == 0 or prob == 1:
         return n * prob
     p = min(prob, 1 - prob)
@@ -90,6 +106,7 @@ def binomial(state: Array, n: float, prob: float) -> float:
 
 @kernel
 def _binomial_inverse(state: Array, n: float, p: float) -> float:
+    """Draw a binomial count by inversion, where f is P(y). A search that passes the count 111 starts again."""
     odds = p / (1 - p)
     while True:
         u, f = uniform(state), (1 - p) ** n
@@ -102,6 +119,11 @@ def _binomial_inverse(state: Array, n: float, p: float) -> float:
 
 @kernel
 def _binomial_btpe(state: Array, n: float, p: float) -> float:
+    """Draw a binomial count by algorithm BTPE, which rejects tries from under a roof over the probabilities.
+
+    The roof is a triangle, two parallelograms and two exponential tails. p1 to p4 are the running totals of their
+    areas, so u picks a part. The constants are the algorithm's own.
+    """
     q, peak = 1 - p, n * p + p
     mode = float(np.floor(peak))
     p1 = int(2.195 * math.sqrt(n * p * q) - 4.6 * q) + 0.5
@@ -134,6 +156,11 @@ def _binomial_btpe(state: Array, n: float, p: float) -> float:
 
 @kernel
 def _btpe_accepts(n: float, p: float, mode: float, y: float, v: float) -> bool:
+    """Return whether BTPE accepts the try y, which it does if v is at most P(y) / P(mode).
+
+    Near the mode, and very far from it, that ratio is multiplied out. Elsewhere its log is set between two quick
+    bounds, and only if these do not decide is it worked out by Stirling's formula.
+    """
     q = 1 - p
     npq, k = n * p * q, abs(y - mode)
     if k <= 20 or k >= npq / 2 - 1:
@@ -154,5 +181,6 @@ def _btpe_accepts(n: float, p: float, mode: float, y: float, v: float) -> bool:
 
 @kernel
 def _stirling(x: float) -> float:
+    """Return Stirling's correction to a log-factorial, 1 / (12 x) - 1 / (360 x³) + ..., to five terms."""
     xx = x * x
     return (13860 - (462 - (132 - (99 - 140 / xx) / xx) / xx) / xx) / x / 166320

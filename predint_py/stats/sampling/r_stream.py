@@ -14,7 +14,7 @@ from predint_py.stats.sampling.source import MAX_MEAN, check_drawable
 _R_INTEGER = 2**31 - 1
 _MAX_POPULATION = 10**7  # R changes its algorithm for sampling without replacement past this
 _DEFAULT_KINDS = 10403  # how `.Random.seed` begins: Mersenne-Twister, inversion, rejection sampling
-_WORDS = 624
+_WORDS = 624  # in the state of the Mersenne Twister
 
 
 class RStream:
@@ -53,6 +53,7 @@ class RStream:
         if scale is None:
             scale = 1 / _recycled("rate", 1 if rate is None else rate, n, least=1e-300)
         scales = _recycled("scale", scale, n, least=0)
+        # Where the scale is 0, the shape is set to 0, which takes nothing from the stream.
         return np.asarray(self._run("gammas", _recycled("shape", shape, n, least=0) * (scales > 0)) * scales)
 
     def rpois(self, n: int, lambda_: Any) -> Array:
@@ -83,12 +84,16 @@ class RStream:
         return np.asarray(places + 1 if single else np.asarray(x)[places])
 
     def _scaled(self, name: str, location: Floats, scale: Floats) -> Floats:
-        """A scale of 0 takes nothing from the stream."""
+        """Return location + scale * a draw by the function `name` of `r_batches`. `location` is changed in place.
+
+        As in R, a scale of 0 takes nothing from the stream.
+        """
         drawn = scale > 0
         location[drawn] += scale[drawn] * self._run(name, int(drawn.sum()))
         return location
 
     def _run(self, name: str, *parameters: Any) -> Array:
+        """Call the compiled function `name` of `r_batches` on this stream, which moves the stream on."""
         from predint_py.stats.sampling import r_batches
 
         return np.asarray(getattr(r_batches, name)(self._state, *parameters))
@@ -100,7 +105,11 @@ def seed_of(stream: RStream) -> int:
 
 
 def from_random_seed(random_seed: Array) -> RStream | None:
-    """The stream that goes on from R's ``.Random.seed``, or None if that is not a state of the default kinds."""
+    """The stream that goes on from R's ``.Random.seed``, or None if that is not a state of the default kinds.
+
+    That vector has the code of the kinds, the place of the next word, and then the words. Our state has the place last.
+    The seed that the stream began with is not known, and is given as 0.
+    """
     if len(random_seed) != _WORDS + 2 or random_seed[0] != _DEFAULT_KINDS:
         return None
     if not 0 < random_seed[1] <= _WORDS or not random_seed[2:].any():  # R mends these in ways of its own
@@ -141,10 +150,15 @@ class RSource:
 
 
 def _length(n: int, name: str = "n") -> int:
+    """Return a number of draws, and refuse one that is not whole, is negative, or is too large to hold."""
     return arguments.whole(name, n, least=0, most=arguments.MAX_HELD)
 
 
 def _recycled(name: str, values: Any, n: int, *, least: float = -np.inf, most: float = np.inf) -> Floats:
+    """Return a parameter's values, repeated or cut to the length `n` as R does. Refuse any outside `least` to `most`.
+
+    A tiny positive `least` stands for "greater than 0".
+    """
     if _length(n) == 0:
         return np.empty(0)
     result = arguments.vector(name, values)
@@ -156,4 +170,5 @@ def _recycled(name: str, values: Any, n: int, *, least: float = -np.inf, most: f
         else:
             bound = f"at least {least:g}"
         raise refusal("parameter-out-of-range", "{name} must be {bound}.", name=name, bound=bound)
+    # -(-a // b) is a / b rounded up.
     return np.tile(result, -(-_length(n) // len(result)))[: _length(n)]

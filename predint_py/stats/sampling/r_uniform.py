@@ -11,11 +11,16 @@ import numpy as np
 from predint_py._typing import Array, Floats
 from predint_py.stats.sampling.compiled import kernel
 
+# The Mersenne Twister's n and m: its number of words, and how far ahead lies the word that is mixed into each.
 _WORDS, _FAR = 624, 397
 
 
 def initial_state(seed: int) -> Array:
-    """R fills the state from the congruential generator 69069 x + 1, after 51 steps."""
+    """Return the state after ``set.seed(seed)``.
+
+    R fills it from the congruential generator 69069 x + 1, after 51 steps. The place of the next word is past the end,
+    so that the first draw renews all words.
+    """
     words = []
     for _ in range(51 + _WORDS):
         seed = (69069 * seed + 1) % 2**32
@@ -25,13 +30,17 @@ def initial_state(seed: int) -> Array:
 
 @kernel
 def _twisted(word: int, following: int, far: int) -> int:
+    """Return the word that replaces `word`, by the Mersenne Twister's recurrence."""
     joined = (word & 0x80000000) | (following & 0x7FFFFFFF)
     return far ^ (joined >> 1) ^ (0x9908B0DF & -(joined & 1))
 
 
 @kernel
 def _twist(state: Array) -> None:
-    """In stretches where no place wraps around, so that several words are done at once."""
+    """Renew all words of the state, and go back to the first.
+
+    The work is cut into stretches in which no index wraps around, so that the compiler can do several words at once.
+    """
     for i in range(_WORDS - _FAR):
         state[i] = _twisted(state[i], state[i + 1], state[i + _FAR])
     for i in range(_FAR - 1):
@@ -56,6 +65,7 @@ def uniform_if(state: Array, wanted: bool) -> float:
         _twist(state)
     word = state[np.uintp(state[_WORDS])]
     state[_WORDS] += wanted
+    # The Mersenne Twister's tempering. A word of 0 then gives a tiny positive number, as in R.
     word ^= word >> 11
     word ^= (word << 7) & 0x9D2C5680
     word ^= (word << 15) & 0xEFC60000
@@ -97,14 +107,17 @@ def normal(state: Array) -> float:
 
 @kernel
 def fine_uniform(state: Array) -> float:
-    """Draw a uniform number from two words. It tells the sign of a normal draw before the quantile is known."""
+    """Draw the uniform number behind a normal draw. It is made of two words, and so is finer than `uniform`.
+
+    A caller can tell the sign of the normal draw from it, before the quantile is computed.
+    """
     high = np.floor(2**27 * uniform(state))
     return float((high + uniform(state)) / 2**27)
 
 
 @kernel
 def normal_quantile(p: float) -> float:
-    """Return the standard normal quantile of a probability."""
+    """Return the standard normal quantile of a probability, by algorithm AS 241, whose constants these are."""
     q = p - 0.5
     if abs(q) <= 0.425:
         r = 0.180625 - q * q
@@ -114,13 +127,18 @@ def normal_quantile(p: float) -> float:
     return math.copysign(polynomial(_AS241[row], r) / polynomial(_AS241[row + 1], r), q)
 
 
+# The partial sums of log(2)^k / k!, which start at log(2) and tend to 1.
 _LOG2_SERIES = np.cumsum([math.log(2) ** k / math.factorial(k) for k in range(1, 17)])
 _LOG2_SERIES[-1] = 1
 
 
 @kernel
 def exponential(state: Array) -> float:
-    """Algorithm SA of Ahrens and Dieter (1972)."""
+    """Draw an exponential number with a mean of 1, by algorithm SA of Ahrens and Dieter (1972).
+
+    Each leading zero bit of a uniform number adds log(2) to `whole`. The remaining bits give the part under log(2),
+    either at once, or by choosing of how many further uniform numbers the least is taken.
+    """
     whole, u = 0.0, 2 * uniform(state)
     while u <= 1:
         whole, u = whole + _LOG2_SERIES[0], 2 * u

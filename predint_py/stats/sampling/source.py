@@ -24,7 +24,11 @@ class Source(Protocol):
         """Poisson counts whose means share, within a sample, one gamma factor of mean 1 and variance `kappa`."""
 
     def beta_binomial(self, sizes: Floats, prob: float, weight: Floats, total: int) -> Draw:
-        """Independent numbers of successes around beta draws whose shapes sum to `weight`, which may be infinite."""
+        """Independent numbers of successes in `sizes` trials, whose chance follows a beta distribution.
+
+        That distribution has the mean `prob`, and its two shapes sum to `weight`. An infinite weight gives binomial
+        counts.
+        """
 
     def standard_normal(self, size: int, width: int) -> Floats:
         """Standard normal numbers with the shape (size, width), filled row by row."""

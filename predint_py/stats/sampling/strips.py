@@ -3,7 +3,7 @@
 This is a speed device. It draws from the same distributions as the plain draws in `families`.
 
 Rejection sampling throws points evenly under a roof that lies above all probabilities, and keeps those that fall under
-the probabilities themselves (Devroye 1986, chapter II). Here the roof is a staircase, much as in Ahrens (1995):
+the probabilities themselves (Devroye 1986). Here the roof is a staircase, much as in Ahrens (1995):
 
 1. The counts are cut into *strips*, which are narrowest around the peak. The peak is an edge, so within a strip the
    probabilities only rise or only fall, and its two ends bound them.
@@ -22,9 +22,9 @@ from predint_py._typing import Array, Floats
 from predint_py.stats.sampling.families import Family
 
 # Another value for any of these changes every seed's draws.
-_STRIPS = 160
-_CELLS = 2**13
-_LEAST_SCALE = 8.0
+_STRIPS = 160  # for each distribution
+_CELLS = 2**13  # in all the piles of one distribution
+_LEAST_SCALE = 8.0  # in counts. The strips of a narrower peak are laid out as for one of this width
 _BLOCK = 2**16  # tries per pass, so that the temporaries stay in the processor's cache
 
 
@@ -87,6 +87,7 @@ class Strips:
             rows = self._rows[clusters]
             if not alike:
                 uniform = rng.random((len(rows), size + spares))
+            # If a cluster runs out of spares, the pass is made again with further uniform numbers at its end.
             while not _fill(out[clusters], *self.tries(rows, uniform)):
                 uniform = np.hstack([uniform, rng.random((len(uniform), spares))])
         return out.T
@@ -97,7 +98,8 @@ class Strips:
         `uniform` has a row for each of the distributions `rows`, or one for all. No index here is out of range:
         ``mode="wrap"`` only spares NumPy's check.
         """
-        # The whole part picks the cell, and so the strip.
+        # The whole part of uniform * cells picks the cell, and so the strip. A *doubtful* cell is one that does not lie
+        # wholly under its strip's probabilities. The guide has it as a negative number.
         remainder = uniform * _CELLS
         cell = remainder.astype(np.intp)
         remainder -= cell
@@ -131,7 +133,7 @@ def _edges(family: Family) -> Floats:
     """Return the first count of each strip, and the one after the last, with a row for each distribution.
 
     The edges are evenly spaced in asinh((count - mode) / scale), so the strips widen towards the tails. The peak is an
-    edge, and some strips are empty.
+    edge. Edges are rounded to whole counts, so two may coincide and leave an empty strip.
     """
     outline = family.outline()
     mode = outline.mode[:, None]
@@ -148,7 +150,8 @@ def _edges(family: Family) -> Floats:
 def _fill(out: Floats, counts: Floats, rejected: Array) -> bool:
     """Copy the first tries of each row into `out`, with that row's accepted spares in place of the rejected ones.
 
-    Return False, and copy nothing, if a row has too few spares.
+    `counts` has a row of tries for each cluster: as many as `out` has columns, and then the spares. `rejected` has flat
+    positions in it. Return True if `out` is filled. Return False, and copy nothing, if a row has too few spares.
     """
     size = out.shape[1]
     accepted = np.ones(counts.shape, bool)

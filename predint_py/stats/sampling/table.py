@@ -3,7 +3,7 @@
 This is a speed device. It draws from the same distributions as the plain draws in `families`.
 
 Inversion takes a uniform number u, and returns the first count whose cumulative probability exceeds u. A guide table
-spares the search for that count (Chen and Asau 1974; Devroye 1986, chapter III):
+spares the search for that count (Chen and Asau 1974; Devroye 1986):
 
 1. The unit interval is cut into equal *cells*, and a 16-bit random word picks one.
 2. Most cells lie within the step of a single count, and the guide gives that count at once.
@@ -76,9 +76,11 @@ class CountTable:
             cdf += np.arange(tables)[:, None]
             self._first_cell = (rows * cells)[:, None]
         self._stacked_cdf = cdf.ravel()
+        # Added to the number of any cell, a fraction up to this is not rounded up to the next cell.
         self._largest_fraction = 1 - math.ulp(tables * cells)
 
-        self._dtype = np.int16 if narrow and first.max() + self._width < 2**15 else np.float64
+        use_16_bits = narrow and first.max() + self._width < 2**15
+        self._dtype = np.int16 if use_16_bits else np.float64
         self._first: Array = first[rows, None].astype(self._dtype)
         self._starts_above_zero = first.any()
 
@@ -110,7 +112,8 @@ class CountTable:
             if self._first_cell is not None:
                 cells.reshape(-1, size)[:] += self._first_cell[start:stop]
 
-            # 2. The guide gives the count, or a negative number for a mixed cell.
+            # 2. The guide gives the count, or a negative number for a mixed cell. Where the types agree, `take` writes
+            # straight into the block. Its arguments are the indices, the axis, the output and the mode.
             if has_type_of_guide:
                 guided = self._guide.take(cells, None, block, "wrap")
             else:
@@ -152,7 +155,10 @@ class CountTable:
         return out.T
 
     def _search(self, cells: Array, fractions: Floats) -> Array:
-        """Return the indices of the counts that lie these fractions of the way into mixed cells."""
+        """Return the count, less the first of its table, that lies each fraction of the way into each mixed cell.
+
+        The cells are numbered through all the stacked tables.
+        """
         # Rounding must not carry a point out of its cell, and so into the next distribution.
         points = (cells + np.minimum(fractions, self._largest_fraction)) * 0.5**self._bits
         table_start = 0 if self._first_cell is None else (cells >> self._bits) * self._width
@@ -167,6 +173,7 @@ class CountTable:
 
 
 def _joined(batches: list[_MixedDraws]) -> _MixedDraws:
+    """Return several batches of draws as one."""
     if len(batches) == 1:
         return batches[0]
     positions, cells, fractions = zip(*batches, strict=True)
@@ -174,7 +181,10 @@ def _joined(batches: list[_MixedDraws]) -> _MixedDraws:
 
 
 def _cumulative_probabilities(log_ratios: Floats) -> Floats:
-    """Return each distribution's cumulative probabilities, from the logs of P(k + 1) / P(k). It works in place."""
+    """Return each distribution's cumulative probabilities, from the logs of P(k + 1) / P(k).
+
+    The tables are large, so all steps work in place on one new array.
+    """
     table = np.zeros((len(log_ratios), log_ratios.shape[1] + 1))
     log_ratios.cumsum(axis=1, out=table[:, 1:])  # log P(k), up to a constant
     table -= table.max(axis=1, keepdims=True)
@@ -190,7 +200,8 @@ def _guide(cdf: Floats, cells: int) -> Array:
     A mixed cell has the index of its first count, bitwise inverted, and so negative.
     """
     tables, width = cdf.shape
-    # A count's step ends in some cell. It fills the cells from the one in which the step before ended, up to that one.
+    # A count's *step* is the stretch from the previous count's cumulative probability to its own. The count is the
+    # first in each cell from the one where its step starts up to, but without, the one where it ends.
     end_cells = (cdf * cells).astype(np.intp)
     lengths = end_cells.copy()
     lengths[:, 1:] -= end_cells[:, :-1]

@@ -32,7 +32,7 @@ _CHANGE_ALPHA = ERROR_RATE * _CHANGE_SHARE
 _SECOND_LEVEL_ALPHA = 0.001
 
 _FEWEST_CLUSTERS = 4  # for the test of outliers, which needs the fewest
-_SMALLEST_P = 1e-12
+_SMALLEST_P = 1e-12  # A smaller p-value is reported as this.
 _FAR_OUT = 2  # A residual beyond this may belong to the short side of a step.
 _LEAST_CLIP = 6.0  # In the search for such a step, residuals up to this size are never clipped.
 
@@ -80,18 +80,22 @@ def assess(endpoint: Endpoint, clusters: Totals, times: Any = None, model: Model
     plugin = Plugin.of(model, series)
     outliers = find_outliers(series, _OUTLIER_ALPHA, plugin)
 
-    if periods is not None and (gap is None or "drift" not in gap.kinds):
+    # A history that allows the test of a step allows that of drift too, so drift decides whether to look for either.
+    drift_is_untested = gap is not None and "drift" in gap.kinds
+    if periods is not None and not drift_is_untested:
         change, basis = _find_change_beside_outliers(series, periods, outliers)
         if change is not None:
             trend, outliers = _fit_change_and_outliers(series, periods, change, basis, plugin)
             outlier_findings = _outlier_findings(endpoint, clusters, order, outliers, series.rate(trend.levels))
             return Assessment(len(series), (_change_finding(change, trend, periods), *outlier_findings), untested)
 
+    # The test for two levels cannot ask a plugin's model, which may expect them, as a zero-inflated one does.
     if not outliers and plugin is None:
         outliers = find_second_level(series, _SECOND_LEVEL_ALPHA)
     if not outliers:
         return Assessment(len(series), (), untested)
 
+    # Without a step or drift, each outlier is set against the pooled rate of all other clusters.
     others = order[_all_but(outliers, len(series))]
     values, offsets = clusters.value[others], clusters.offset[others]
     expected_rates = np.full(len(series), endpoint.rate(endpoint.overall(values, offsets), offsets.sum()))
@@ -114,13 +118,14 @@ def _all_but(outliers: Outliers, clusters: int) -> Array:
 def _find_change_beside_outliers(series: Series, periods: Array, outliers: Outliers) -> tuple[Change | None, Array]:
     """Return the step or drift, if there is one, and a mask of the clusters to measure it on.
 
-    The test leaves out the outliers. But the short side of a large step looks like a crowd of outliers, so a step that
-    explains them is looked for first, among all clusters.
+    The test leaves out the outliers. But where a large step has only a few clusters on one side, its *short side*,
+    those look like outliers. So a step is first looked for among all clusters. It is kept if most clusters of its short
+    side are far out in one direction, and these then go back into the mask.
     """
     basis = _all_but(outliers, len(series))
     scores, noise = series.residuals(basis)
 
-    if outliers and np.count_nonzero(np.abs(scores) > _FAR_OUT) >= FEWEST_EACH_SIDE:
+    if outliers and np.count_nonzero(np.abs(scores) > _FAR_OUT) >= FEWEST_EACH_SIDE:  # enough for a short side
         # The residuals are clipped, so that one gross outlier does not decide the test.
         clip = max(_LEAST_CLIP, float(np.abs(scores[basis]).max()))
         change = find_change(scores.clip(-clip, clip), noise, periods, _CHANGE_ALPHA)
@@ -147,12 +152,16 @@ def _mostly_far_out(scores: Floats) -> bool:
 def _fit_change_and_outliers(
     series: Series, periods: Array, change: Change, basis: Array, plugin: Plugin | None
 ) -> tuple[Trend, Outliers]:
-    """Fit the step or drift, find the outliers around it, and fit it again without them."""
+    """Fit the step or drift, find the outliers around it, and fit it again without them.
+
+    The first fit stands if it left out just those clusters, or if one side of a step would have no cluster left.
+    """
     trend = _fit_change(series, periods, change, basis)
     series_with_trend = replace(series, trend=trend.levels - trend.levels.mean())
     outliers = find_outliers(series_with_trend, _OUTLIER_ALPHA, plugin)
 
     others = _all_but(outliers, len(series))
+    # For drift the cut is None, and both slices are the whole history.
     both_sides_remain = others[: change.cut].any() and others[change.cut :].any()
     if (others != basis).any() and both_sides_remain:
         trend = _fit_change(series, periods, change, others)
@@ -160,12 +169,14 @@ def _fit_change_and_outliers(
 
 
 def _fit_change(series: Series, periods: Array, change: Change, basis: Array) -> Trend:
+    """Fit the step or the drift to the clusters that the mask `basis` marks."""
     if change.cut is None:
         return series.fit_drift(time_ranks(periods), basis)
     return series.fit_step(change.cut, basis)
 
 
 def _change_finding(change: Change, trend: Trend, periods: Array) -> Finding:
+    """Return the finding for a step or drift, with its p-value divided by that test's share of the error rate."""
     p_value = max(change.p_value / _CHANGE_SHARE, _SMALLEST_P)
     if change.cut is None:
         return Finding("drift", _start_of_later_half(periods), trend.end, trend.start, p_value)
@@ -210,6 +221,7 @@ def _untested(series: Series, periods: Array | None) -> Untested | None:
     if periods[-1] == 0:
         reason = Message("untested-times", "all {term.clusters} have the same time")
         return Untested(tests_in_time, "too few times", reason)
+    # A step needs enough clusters on each side, and cannot split those of one time.
     if periods[FEWEST_EACH_SIDE - 1] == periods[-FEWEST_EACH_SIDE]:
         text = "no date has {least} before it and {number} from it on"
         reason = Message("untested-dates", text, least=Counted(FEWEST_EACH_SIDE, "cluster"), number=FEWEST_EACH_SIDE)

@@ -28,8 +28,9 @@ from predint_py.stats.stability.special import count_deviance, log_rising, norma
 _MIDPOINTS = (np.arange(40) + 0.5) / 40
 #: The log dispersions at which strata are set beside each other.
 _COMMON_GRID = np.arange(0.025, 14, 0.05)
-#: A count is moved this far against the tested side. With 0 its tail would include half of the chance of the count
-#: itself, and with 0.5 all of it. So it includes a little over half, which also keeps the logarithm of a zero finite.
+#: The correction for continuity: a count is lowered by this in a test of a rise, and raised in a test of a fall. With 0
+#: its tail would include half of the chance of the count itself, and with 0.5 all of it. So it includes a little over
+#: half. The correction also keeps the logarithm of a zero finite.
 _CONTINUITY = 0.15
 _LEAST_LOG_WEIGHT = -200  # relative to the largest, so that no weight underflows to 0
 
@@ -68,11 +69,13 @@ def chance_of_reaching(endpoint: Endpoint, reference: Totals, value: float, offs
     # At and beyond the ends of the possible range, the answer is certain.
     lowest, highest = endpoint.covered(-np.inf, np.inf, offset)
     with np.errstate(invalid="ignore", divide="ignore"):
+        # On a logarithmic scale, 0 and less lie below every possible result too.
         if value < lowest or not endpoint.to_scale(value) > -np.inf:
             return float(side > 0)
     if value > highest:
         return float(side < 0)
-    if value == (lowest if side > 0 else highest):
+    reached_by_every_result = lowest if side > 0 else highest
+    if value == reached_by_every_result:
         return 1.0
 
     if is_discrete:
@@ -82,9 +85,10 @@ def chance_of_reaching(endpoint: Endpoint, reference: Totals, value: float, offs
 
 
 def _log_dispersion_grid(estimate: float, error: float) -> Floats:
-    """Return evenly spaced log dispersions from 0 up, around an estimate whose logarithm has this standard error.
+    """Return evenly spaced log dispersions, none negative, around an estimate whose logarithm has this standard error.
 
-    They reach further above the estimate than below it, as the posterior is skewed.
+    They run from 4 standard errors below the estimate to 11 above it, as the posterior is skewed, but no further than 8
+    below and 14 above.
     """
     centre = math.log(max(estimate, 1))
     low = max(centre - min(4 * error, 8), 0)
@@ -107,10 +111,9 @@ class _Stretches:
         self.lengths = np.array([len(reference.value), len(later.value)])
         self.starts = [0, len(reference.value)]
 
-        ceilings = endpoint.ceiling(self.offsets)
-        self.are_proportions = bool(np.isfinite(ceilings).all())
+        self.are_proportions = endpoint.is_proportion
         if self.are_proportions:
-            self.outcomes = np.array([self.counts, ceilings - self.counts])
+            self.outcomes = np.array([self.counts, self.offsets - self.counts])
         else:
             self.outcomes = np.array([self.counts])
         self.totals = self.sums(self.outcomes)
@@ -124,7 +127,7 @@ class _Stretches:
 
 
 def _compare_counts(endpoint: Endpoint, reference: Totals, later: Totals, side: int) -> Evidence:
-    """Test the later results' share of the total count.
+    """Return the evidence that the later results have too large (side 1) or too small a share of the total count.
 
     The counts are taken as negative binomial, with the variance (1 + excess) * mean. Given their total, such counts
     are Dirichlet-multinomial whatever their level, and the later share is beta-binomial. A count with a ceiling is a
@@ -147,7 +150,11 @@ def _compare_counts(endpoint: Endpoint, reference: Totals, later: Totals, side: 
 
 
 def _rough_excess(endpoint: Endpoint, stretches: _Stretches, pooled_variances: Floats) -> float:
-    """Return a moment estimate of the excess, from Pearson's statistic around each stretch's own rate."""
+    """Return a moment estimate of the excess, from Pearson's statistic around each stretch's own rate.
+
+    The *excess* is the dispersion less 1. Without any, each cluster that can vary adds about 1 to the statistic, and
+    the estimate comes from the `surplus` over that. It only places the grid of dispersions.
+    """
     stretch_rates = stretches.totals[0] / stretches.exposures
     expected = np.repeat(stretch_rates, stretches.lengths) * stretches.offsets
     variances = endpoint.variance(expected, stretches.offsets)
@@ -187,10 +194,11 @@ def _log_likelihood(stretches: _Stretches, excess: Floats) -> Floats:
 def _tail_probabilities(stretches: _Stretches, excess: Floats, side: int) -> Floats:
     """Return, for each excess, the chance that the later results get as large (or as small) a share of the total."""
     # The correction for continuity moves events one way between the stretches, and trials without one the other way.
+    # The rows are the outcomes, and the columns the stretches. Counts have only the first row.
     towards_later = np.array([[-1, 1], [1, -1]])[: len(stretches.totals)]
     totals = stretches.totals - side * _CONTINUITY * towards_later
     totals[:, 0] = np.maximum(totals[:, 0], _CONTINUITY)
-    if (totals <= 0).any():  # Such as a rise to no events.
+    if (totals <= 0).any():  # No result could be less extreme, as when a rise is tested and there is no later event.
         return np.ones(len(excess))
 
     mean_offset = stretches.offsets.mean()
@@ -211,7 +219,7 @@ def _saddlepoint_deviates(counts: Floats, shapes: Floats) -> Any:
     """Return the normal deviate of the second of two negative binomial counts, given their sum.
 
     The axes are the outcome, the dispersion, and the two counts. The deviate is the modified signed root of
-    Barndorff-Nielsen (1986), which corrects the root r of the deviance for skewness:
+    Barndorff-Nielsen (1986), which corrects the square root r of the deviance for skewness:
 
         r* = r + log(u / r) / r
 
@@ -239,11 +247,12 @@ def _saddlepoint_deviates(counts: Floats, shapes: Floats) -> Any:
 
 
 def _compare_means(endpoint: Endpoint, reference: Totals, later: Totals, side: int) -> Evidence:
-    """Use Student's test on the clusters' means, weighted for each ratio of the two variance components.
+    """Return the evidence from Student's test of the clusters' means, at each of a grid of dispersions.
 
-    A mean of n subjects has the variance σ² (ratio + 1 / n), where σ² is the variance within clusters. Its weight is
-    w = 1 / (ratio + 1 / n), and the dispersion is 1 + ratio * n for a typical n. Let W be a stretch's sum of weights,
-    and S (`squares`) the sum of squares within clusters plus the weighted one around the two stretches' means. Then
+    A mean of n subjects has the variance σ² (ratio + 1 / n), where σ² is the variance within clusters, and `ratio` is
+    the variance between them over σ². Its weight is w = 1 / (ratio + 1 / n), and the dispersion is 1 + ratio * n for a
+    typical n. Let W be a stretch's sum of weights, and S (`squares`) the sum of squares within clusters plus the
+    weighted one around the two stretches' means. Then
 
         t = (later mean - reference mean) / sqrt(S / df * (1 / W_reference + 1 / W_later))
 
@@ -262,7 +271,7 @@ def _compare_means(endpoint: Endpoint, reference: Totals, later: Totals, side: i
         within_df = float(reference.within_df.sum() + later.within_df.sum())
     between_df = len(measured) - 2
     df = between_df + within_df
-    if df < 1:  # Nothing is known of the spread.
+    if df < 1:  # Nothing is known of the spread, so the chance is a half at every dispersion.
         flat = np.zeros(len(_MIDPOINTS))
         return Evidence(_MIDPOINTS, flat, flat, np.full(len(_MIDPOINTS), 0.5))
 
@@ -283,7 +292,7 @@ def _compare_means(endpoint: Endpoint, reference: Totals, later: Totals, side: i
     total_weights = np.add.reduceat(weights, starts, axis=1)
     means = np.add.reduceat(weights * values, starts, axis=1) / total_weights
     squares = within + (weights * (values - np.repeat(means, lengths, axis=1)) ** 2).sum(axis=1)
-    if not within_df:
+    if not within_df:  # With no spread within clusters, that between them is at least what rounding gives.
         squares = np.maximum(squares, between_df * rounding_variance(endpoint, measured) * weights.mean(axis=1))
 
     t = (means[:, 1] - means[:, 0]) / np.sqrt(squares / df * (1 / total_weights).sum(axis=1))
@@ -312,7 +321,10 @@ def learnt_priors(strata: Sequence[Evidence]) -> Floats:
 
 
 def _likelihood_on_common_grid(evidence: Evidence) -> Floats:
-    """Return a stratum's relative likelihood. It is 0 above the stratum's grid, and from one step below it down."""
+    """Return a stratum's likelihood, relative to its highest, at the log dispersions of `_COMMON_GRID`.
+
+    It is interpolated from the stratum's own grid. It is 0 above that grid, and from one step below that grid down.
+    """
     grid = evidence.log_dispersions
     likelihood = np.exp(np.maximum(evidence.log_likelihood - evidence.log_likelihood.max(), _LEAST_LOG_WEIGHT))
     one_step_below = 2 * grid[0] - grid[1]
@@ -323,8 +335,9 @@ def _likelihood_on_common_grid(evidence: Evidence) -> Floats:
 def _populations() -> tuple[Floats, Floats]:
     """Return a row for each distribution that the strata's log dispersions may have, and the log prior of each.
 
-    Nine strata in ten are normal, with one of many centres and five spreads. One in ten may be of another kind
-    altogether, and is exponential with a mean of 3. So is the prior of the centre.
+    Each distribution is a mixture. Nine strata in ten have a normal log dispersion, and there is a row for each pair of
+    a centre and a spread of that normal part. One in ten may be of another kind altogether, and has an exponential log
+    dispersion with a mean of 3. The prior of the centre is also exponential with a mean of 3.
     """
     centres = np.arange(-0.3, _COMMON_GRID[-1], 0.1)
     spreads = np.array([0.1, 0.25, 0.5, 1, 2])

@@ -30,13 +30,13 @@ def between_share(endpoint: Endpoint, counts: Floats, offsets: Floats) -> float:
     """
     clusters = len(counts)
     exposure = float(offsets.sum())
-    is_proportion = math.isfinite(endpoint.ceiling(1.0))
-    if clusters < 2 or (is_proportion and exposure <= clusters):
+    are_single_trials = endpoint.is_proportion and exposure <= clusters  # These show no variance within a study.
+    if clusters < 2 or are_single_trials:
         return math.nan
 
     rate = float(counts.sum()) / exposure
     squares_between = float(((counts - rate * offsets) ** 2 / offsets).sum())
-    if is_proportion:
+    if endpoint.is_proportion:
         total_squares = exposure * rate * (1 - rate)
         within = max(total_squares - squares_between, 0) / (exposure - clusters)
     else:

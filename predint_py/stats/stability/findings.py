@@ -48,7 +48,10 @@ class Finding:
         return self.rate / self.reference
 
     def keep(self, clusters: int) -> Array:
-        """Return a mask of the clusters other than this outlier, or of those since this step or drift."""
+        """Return a mask of the clusters that this finding leaves, in a history of so many.
+
+        An outlier leaves all clusters but itself. A step or drift leaves those from `index` on.
+        """
         positions = np.arange(clusters)
         if self.kind == "outlier":
             return np.asarray(positions != self.index)
@@ -81,9 +84,10 @@ class Assessment:
         return len(skipped) < len(KINDS)
 
     def keep(self, kind: Kind | None = None) -> Array:
-        """Return a mask of the clusters that all findings, or all of one kind, leave.
+        """Return a mask of the clusters that remain once all findings, or all of one kind, are acted on.
 
-        Where there are several outliers, use ``keep("outlier")``: limits without only one are still spoilt by the rest.
+        An outlier is dropped, and so are the clusters before the `index` of a step or drift. Where there are several
+        outliers, use ``keep("outlier")``: limits without only one are still spoilt by the rest.
         """
         mask = np.ones(self.clusters, dtype=bool)
         for finding in self.findings:

@@ -37,20 +37,20 @@ _MIDPOINTS = (np.arange(14) + 0.5) / 14
 #: The three-point Gauss-Hermite rule, for the level. Its weights 1 : 4 : 1 are divided by the normal density.
 _LEVEL_NODES = np.array([-math.sqrt(3), 0, math.sqrt(3)])[:, None]
 _LEVEL_LOG_WEIGHTS = np.log([[1], [4], [1]]) + _LEVEL_NODES**2 / 2
-_LARGEST_LEVEL_ERROR = 1.5
+_LARGEST_LEVEL_ERROR = 1.5  # The nodes of the level are never spaced by a larger standard error.
 #: So many clusters are handled at a time, which bounds the memory.
 _COUNTS_AT_A_TIME = 128
 _MEANS_AT_A_TIME = 2**12
-_MOST_IN_LIKELIHOOD = 3000  # clusters
+_MOST_IN_LIKELIHOOD = 3000  # A rest of more clusters than this is thinned to a sample.
 
-#: A plugin expects a zero if a history of this length would hold more than so many.
+#: A plugin's model *expects* a zero if its chance of one, times the number of clusters, is over this.
 _EXPECTED_ZEROS = 0.1
 #: A count must be this large to say something about the spread between clusters.
 _INFORMATIVE_COUNT = 3
 
 
 def tails(rest: Any, suspects: Any) -> Floats:
-    """Return each suspect's chance of a value as far out on its own side, if it is of one kind with the rest.
+    """Return each suspect's chance of a value as far out on its own side, were it no outlier.
 
     Both arguments are `Means`, or both are `Counts`.
     """
@@ -60,6 +60,7 @@ def tails(rest: Any, suspects: Any) -> Floats:
 
 
 def _chunks(length: int, size: int) -> Iterator[slice]:
+    """Yield slices that cut so many items into pieces of at most `size`."""
     for start in range(0, length, size):
         yield slice(start, start + size)
 
@@ -68,7 +69,7 @@ def _tails_of_means(rest: Means, suspects: Means) -> Floats:
     """Return the smaller tail of each suspect in the posterior predictive distribution that the rest gives."""
     means = rest.values - rest.trend
     studies = Studies.of(means, rest.offsets, float(rest.within.sum()), float(rest.within_df.sum()))
-    if not studies.within_df:
+    if not studies.within_df:  # With no spread within studies, that between them is at least what rounding gives.
         studies.between_squares[:] = np.maximum(studies.between_squares, rest.rounding * studies.df)
     forecast = PredictiveMeans.of(studies)
 
@@ -116,7 +117,8 @@ def _thinned(rest: Counts, level: float) -> tuple[Counts, Floats]:
     """Return a sample of a long history, and how many clusters each one in it stands for.
 
     The clusters are sorted by their residuals and cut into bins, and the middle one of each bin is taken. The bins are
-    evenly spaced in the logit of the rank, so the extremes stand for themselves.
+    evenly spaced in the logit of the rank, so each extreme cluster has a bin to itself. A short history is returned
+    whole.
     """
     if len(rest) <= _MOST_IN_LIKELIHOOD:
         return rest, np.ones(len(rest))
@@ -130,6 +132,9 @@ def _thinned(rest: Counts, level: float) -> tuple[Counts, Floats]:
 
 def _grid(rest: Counts, repeats: Floats, level: float, suspects: Counts) -> _Grid:
     """Return a grid around the rest's own estimates, with the prior weight of each node.
+
+    `repeats` says how many clusters each one of `rest` stands for, and `level` is their common level. The suspects
+    matter only by their sizes.
 
     The prior is flat in the level and in log(1 + excess) where events are common. Where they are rare it is Jeffreys'
     for the level, and proper for the excess. With v for the sampling variance of a typical count (`events`), it is
@@ -147,7 +152,8 @@ def _grid(rest: Counts, repeats: Floats, level: float, suspects: Counts) -> _Gri
 
     # The nodes of the excess: one set for a constant excess and, unless all sizes are equal, one for a growing one.
     size_range = max(np.ptp(sizes), np.abs(_mixture(suspects).sizes() - typical_size).max())
-    powers = (0,) if size_range < 1e-9 * typical_size else (0, 1)
+    sizes_are_equal = size_range < 1e-9 * typical_size
+    powers = (0,) if sizes_are_equal else (0, 1)  # The excess is proportional to this power of the size.
     node_sets, log_width_sets = [], []
     for power in powers:
         overdispersion = float(shares @ ((squared_residuals - 1) / (sizes / typical_size) ** power))
@@ -176,9 +182,9 @@ def _grid(rest: Counts, repeats: Floats, level: float, suspects: Counts) -> _Gri
 def _excess_nodes(estimate: float, typical_variance: float, clusters: float) -> tuple[Floats, Floats]:
     """Return values of the excess around an estimate, and the log of the width that each has in log(1 + excess).
 
-    They reach from 4 standard errors below the estimate to 8 above, as the posterior is skewed. The log of a sample
-    variance has a variance of about (2 + excess kurtosis) / (clusters - 1). The kurtosis here is roughly the negative
-    binomial's.
+    In log(1 + excess) they run from 4 standard errors below the estimate to 8 above, as the posterior is skewed, but no
+    further than 3 below and 9 above. The log of a sample variance has a variance of about (2 + excess kurtosis) /
+    (clusters - 1). The kurtosis here is roughly the negative binomial's.
     """
     kurtosis = (1 + 6 * estimate) / typical_variance
     error = math.sqrt((2 + kurtosis) / (clusters - 1))
@@ -232,6 +238,7 @@ class _GammaPoisson:
         return self._parameters(exp_level, np.maximum(grid.excess[:, None] * growth, 1e-6))
 
     def _parameters(self, exp_level: Floats, excess: Floats) -> tuple[Floats, Floats]:
+        """Return a and b from exp(level), which is the rate, and from each cluster's excess."""
         return exp_level * (self.series.offsets / excess), excess
 
     def log_kernel(self, a: Floats, b: Floats) -> Any:
@@ -244,6 +251,7 @@ class _GammaPoisson:
         return -log_gamma(self.series.values + 1) - math.log(2 * math.pi) / 2
 
     def neighbours(self, a: Floats, b: Floats) -> _Neighbours:
+        """Return P(y + 1) / P(y) and P(y - 1) / P(y). Counts have no ceiling, so nothing bounds the sum above y."""
         y = self.series.values
         decay = b / (1 + b)
         one_more = decay * (a + y) / (y + 1)
@@ -259,7 +267,7 @@ class _GammaPoisson:
         a, b = self.parameters(grid)
         neighbours = self.neighbours(a, b)
         ratio = np.where(is_high, neighbours.one_more, neighbours.one_fewer)
-        most_below = self.series.values / np.minimum(a, 1)
+        most_below = self.series.values / np.minimum(a, 1)  # A bound on P(Y < y) / P(y).
         most_beyond = np.where(is_high, neighbours.most_above, most_below)
         series_sum = np.minimum(1 / np.maximum(1 - ratio, 1e-300), 1 + most_beyond)
         log_probability = self.log_kernel(a, b) + self.log_constant()
@@ -282,6 +290,7 @@ class _BetaBinomial(_GammaPoisson):
         return excess * (size - 1) / (size + excess)
 
     def excess(self, overdispersion: float, size: float) -> float:
+        """Return the inverse of `overdispersion`, but at most 20 times its argument, since it has a pole."""
         return overdispersion / max(1 - (overdispersion + 1) / size, 0.05)
 
     def log_variance_ratio(self, levels: Floats, level: float) -> Floats:
@@ -289,6 +298,7 @@ class _BetaBinomial(_GammaPoisson):
         return -np.abs(levels) + abs(level)
 
     def _parameters(self, exp_level: Floats, excess: Floats) -> tuple[Floats, Floats]:
+        """Return a and b from exp(level), which is the odds a / b, and from each cluster's excess n / (a + b)."""
         b = self.series.offsets / excess / (1 + exp_level)
         return exp_level * b, b
 
@@ -313,6 +323,7 @@ class _BetaBinomial(_GammaPoisson):
 
 
 def _mixture(series: Counts) -> _GammaPoisson:
+    """Return these clusters under the distribution that suits them: beta-binomial, or gamma-Poisson."""
     if isinstance(series, Proportions):
         return _BetaBinomial(series)
     return _GammaPoisson(series)
@@ -327,7 +338,11 @@ class Plugin:
 
     @classmethod
     def of(cls, model: Model | None, series: Series) -> "Plugin | None":
-        """Return None for a built-in model, which the test allows for already, and for one without `log_pmf`."""
+        """Return the model with the zeros that it expects in this series, or None if it has no say in the test.
+
+        A built-in model has none, since the test allows for it already. Nor has a model without `log_pmf`. A model that
+        cannot be fitted to the series expects no zeros.
+        """
         if model is None or isinstance(model, BuiltInModel) or not traits.provides(model, "log_pmf"):
             return None
         zeros = series.values == 0
@@ -341,14 +356,17 @@ class Plugin:
         """Return each suspect's tail under the model's fit to the other clusters, or 0 where the model has no say.
 
         The fit's own error is allowed for as for a normal sample of m values: the tail is turned into a normal deviate
-        z, and z * sqrt((m - 1) / (m + 1)) is referred to Student's t.
+        z, and z * sqrt((m - 1) / (m + 1)) is referred to Student's t. Its degrees of freedom come from the counts that
+        are large enough to show a spread, but are at least m / 3.
+
+        The model has no say if it cannot be fitted, or if the series is one of proportions with a step or drift.
         """
         # A model can take a trend only as a change of the offsets, which numbers of trials do not allow.
-        has_ceiling = np.isfinite(series.endpoint.ceiling(1.0))
-        offsets = series.offsets if has_ceiling else series.offsets * np.exp(series.trend)
+        is_proportion = series.endpoint.is_proportion
+        offsets = series.offsets if is_proportion else series.offsets * np.exp(series.trend)
         rest = np.delete(np.arange(len(series)), suspects)
         params = _fit(self.model, series.values[rest], offsets[rest])
-        if params is None or (has_ceiling and series.trend.any()):
+        if params is None or (is_proportion and series.trend.any()):
             return np.zeros(len(suspects))
 
         ceilings = series.endpoint.ceiling(offsets[suspects])
@@ -363,9 +381,8 @@ class Plugin:
 
         The sum is doubled, since a heavy tail falls more slowly than the series that its first step suggests.
         """
-        as_batch = {name: np.array([value]) for name, value in params.items()}
-        mean = checked.moment(self.model, "mean", as_batch, offsets)[0]
-        outward = np.clip(counts + np.sign(counts - mean), 0, ceilings)
+        mean = checked.moment(self.model, "mean", checked.batch_of_one(params), offsets)[0]
+        outward = np.clip(counts + np.sign(counts - mean), 0, ceilings)  # The next count away from the mean.
         log_probability = _log_pmf(self.model, params, counts, offsets)
         log_outward = _log_pmf(self.model, params, outward, offsets)
         with np.errstate(invalid="ignore", over="ignore"):  # a count that the model cannot give
@@ -378,10 +395,12 @@ class Plugin:
 def _fit(model: Model, counts: Floats, offsets: Floats) -> Params | None:
     """Return the model's estimates, or None if it cannot be fitted."""
     try:
-        return checked.history_fit(model, counts, offsets)[0]
+        estimates, _warnings = checked.history_fit(model, counts, offsets)
     except FitError:
         return None
+    return estimates
 
 
 def _log_pmf(model: Model, params: Params, counts: Floats, offsets: Floats) -> Floats:
+    """Return the model's log-probability of each count at its offset, under one set of parameters."""
     return checked.floats(model, "log_pmf", checked.call(model, "log_pmf", params, counts, offsets), counts.shape)

@@ -23,7 +23,8 @@ _STAYS_ASIDE = 0.05
 #: Setting the extremes aside narrows the rest, the more so the fewer remain. This factor, found by simulation, allows
 #: for that.
 _NARROWING = 16
-#: The rough p-value is mostly the smaller one. Where it exceeds alpha this many times, the exact one is not computed.
+#: The quick p-value of `_rough_p_value` is mostly smaller than the full one. So where it is over this many times alpha,
+#: the full one is not computed.
 _ROUGH_MARGIN = 2
 
 _FEWEST_AT_EACH_LEVEL = 3
@@ -35,8 +36,9 @@ _LEAST_EXPLAINED = 0.75
 def find_outliers(series: Series, alpha: float, plugin: Plugin | None = None) -> Outliers:
     """Return the clusters that are outliers at the level `alpha`, with their p-values.
 
-    Robust residuals name the suspects. All of them are set aside, so that none hides another, and each is judged by the
-    clusters that remain. Those that prove ordinary go back, the most ordinary first, and the others are judged again.
+    The *suspects* are the clusters with large robust residuals, up to a third of all. All of them are set aside, so
+    that none hides another, and each is judged by the clusters that remain, the *rest*. Those that prove ordinary go
+    back, the most ordinary first, and the others are judged again.
 
     With k suspects among n clusters, and m in the rest, a suspect's p-value is
 
@@ -44,6 +46,9 @@ def find_outliers(series: Series, alpha: float, plugin: Plugin | None = None) ->
 
     The factor 2 n is Bonferroni's correction for the search over all clusters and both sides. The second factor allows
     for the narrowing of the rest.
+
+    A `plugin` can only clear a cluster. Zeros that its model expects are never suspects, and before any suspect is
+    reported, its p-value is raised to the one under that model, if that is larger.
     """
     clusters = len(series)
     excused = np.zeros(clusters, dtype=bool) if plugin is None else plugin.expected_zeros
@@ -54,6 +59,7 @@ def find_outliers(series: Series, alpha: float, plugin: Plugin | None = None) ->
     usable = ~(is_far & excused)  # A far zero that a plugin expects is no suspect, and judges none.
 
     suspects = np.flatnonzero(is_far & ~excused)
+    # The distances are rounded, so that rounding errors do not decide the order of equal ones.
     furthest_first = np.argsort(-distance[suspects].round(9), kind="stable")
     most_suspects = np.count_nonzero(usable) // 3
     suspects = suspects[furthest_first[:most_suspects]]
@@ -69,8 +75,12 @@ def find_outliers(series: Series, alpha: float, plugin: Plugin | None = None) ->
         about_to_report = p_values.max() <= _STAYS_ASIDE and p_values.min() <= alpha
         if plugin is not None and about_to_report:
             p_values = np.maximum(p_values, multiplicity * plugin.tails(series, suspects))
-        if p_values.min() > alpha and (len(suspects) == 1 or p_values.min() > 1):
-            break  # No suspect is significant, and sending some back holds no promise.
+        # Sending some suspects back may yet make another significant, unless there is only one, or all are far from it.
+        # These p-values are multiplied, and so can be over 1.
+        smallest = p_values.min()
+        may_improve = len(suspects) > 1 and not smallest > 1
+        if smallest > alpha and not may_improve:
+            break
 
         ordinary = np.count_nonzero(p_values > _STAYS_ASIDE)
         if not ordinary:
@@ -83,9 +93,10 @@ def find_outliers(series: Series, alpha: float, plugin: Plugin | None = None) ->
 
 
 def _rough_p_value(residuals: Floats, suspects: Array, rest: Array) -> float:
-    """Return a quick p-value for the furthest suspect, on whichever scale of `residuals` makes it further.
+    """Return a quick p-value for the furthest suspect, by which the full test can often be spared.
 
-    It is Student's test of the suspect's residual against those of the rest, with Bonferroni's correction.
+    `residuals` has a row for each scale, and the scale on which a suspect is furthest out counts. The test is Student's
+    test of the suspect's residual against those of the rest, with Bonferroni's correction.
     """
     others = residuals[:, rest]
     size = others.shape[1]

@@ -21,7 +21,7 @@ from predint_py.stats.endpoints import Endpoint, Totals
 from predint_py.stats.stability.comparison import Evidence, compare, learnt_priors
 from predint_py.stats.stability.special import count_deviance, normal_tail
 
-#: The share of stable boards that show a signal.
+#: The chance of a signal in any stratum of a status board, where none of them has changed.
 ALPHA = 0.05
 #: Without a baseline, so many of the first clusters are always the reference.
 FEWEST_BEFORE = 3
@@ -38,8 +38,8 @@ _LASTING_KINDS = (_LASTING, _WITHIN_BASELINE)
 _LATEST_WEIGHT = 0.18
 _LASTING_WEIGHT = 0.72
 _WITHIN_BASELINE_WEIGHT = 0.1
-#: The first and the last of those get more where only one or two results follow the baseline: this, over the square of
-#: their number.
+#: Where few results follow the baseline, `_LATEST` and `_WITHIN_BASELINE` each get more weight. They get this number
+#: divided by the square of the number of those results.
 _FEW_CURRENT_WEIGHT = 0.5
 
 #: A level that began with a change may end after so many clusters.
@@ -121,6 +121,7 @@ def recent_changes(
 
     priors: dict[int, Floats] = {}
     if endpoint.family == "discrete" and len(tested) > 1:  # Dispersions of counts have no unit, so they compare.
+        # Each stratum's first candidate is its latest result, whose comparison stands for the stratum.
         evidence = [candidates[index][0].evidence for index in tested]
         priors = dict(zip(tested, learnt_priors(evidence), strict=True))
 
@@ -141,15 +142,17 @@ class _Candidate(NamedTuple):
     reference_rate: float
     score: float  # The quick score by which it was chosen. The larger it is, the better the stretch fits.
     evidence: Evidence
-    df: int
-    angles: Floats  # Between each comparison of the search and the next.
+    df: int  # The clusters of the stretch and of its reference, less 2.
+    angles: Floats  # For each start that was tried, the arc cosine of its score's correlation with the next one's.
     share: float  # Of the stratum's error rate.
 
     def departure(self, prior: Floats | None, strata: int) -> Departure:
         """Return the stretch with its p-value, which allows for the whole search in so many strata.
 
-        On average, a stable board would have chance * looks * strata / share stretches as strong as this one.
-        Their number is taken as Poisson, and the p-value is the probability of at least one.
+        `chance` is the tail probability of this one comparison, and `looks` the number of independent tests that the
+        search amounts to. If nothing had changed, all strata together would on average have chance * looks * strata /
+        share stretches as strong as this one. Their number is taken as Poisson, and the p-value is the probability of
+        at least one.
         """
         chance = self.evidence.chance(prior)
         is_lasting = self.kind in _LASTING_KINDS
@@ -162,14 +165,16 @@ class _Candidate(NamedTuple):
 def _effective_looks(angles: Floats, chance: float, df: int) -> float:
     """Return how many independent tests a sequence of overlapping ones amounts to, at this tail probability.
 
-    Each further test counts by the chance that it is the first to cross. That is the bound of Hunter (1976) and Worsley
-    (1982), with Siegmund's allowance for a random walk that crosses several times, in the closed form of Siegmund and
-    Yakir (2007). With t for the critical value, and h = t * tan(angle / 2) for each pair of neighbouring tests,
+    Each further test counts by the chance that it crosses the critical value while the test before it does not. That is
+    the bound of Hunter (1976) and Worsley (1982), with Siegmund's allowance for a random walk that crosses several
+    times, in the closed form of Siegmund and Yakir (2007). With t for the critical value, and h = t * tan(angle / 2)
+    for each pair of neighbouring tests,
 
         looks = 1 + the sum of  h (2 Φ(h) - 1) / (h Φ(h) + φ(h))
     """
     df = max(df, 1)
-    z = -NormalDist().inv_cdf(min(max(chance, 1e-15), 0.15))
+    tail_probability = min(max(chance, 1e-15), 0.15)  # The formula is one for small tails, and 0 has no quantile.
+    z = -NormalDist().inv_cdf(tail_probability)
     t = math.sqrt(df * math.expm1(z * z / df))  # About the value of Student's t with the same tail.
     h = t * np.tan(angles / 2)
     tail = normal_tail(h)
@@ -180,7 +185,12 @@ def _effective_looks(angles: Floats, chance: float, df: int) -> float:
 def _judge_stratum(
     endpoint: Endpoint, series: StratumSeries, candidates: Sequence[_Candidate], prior: Floats | None, strata: int
 ) -> StratumChanges:
-    """Return the changes of one among so many strata, from the candidates of its search."""
+    """Return what has changed in one stratum, from the candidates of its search.
+
+    `strata` is the number of strata that were searched, and `prior` is what the others say about this one's dispersion.
+    Where no candidate is a signal, but the latest result is rather far out, it may be hiding a step, and the two are
+    looked for together. A single result before the latest time is reported apart, as `earlier`.
+    """
     present = [candidate for candidate in candidates if candidate.kind != _EARLIER]
     past = [candidate for candidate in candidates if candidate.kind == _EARLIER]
     departures = [candidate.departure(prior, strata) for candidate in present]
@@ -188,7 +198,7 @@ def _judge_stratum(
 
     segmentation = _Segmentation(endpoint, strata)
     changes = segmentation.changes(series, present, prior)
-    latest_result = present[0]
+    latest_result = present[0]  # The candidates are in the order of `_ALL_KINDS`.
     if not changes and latest_result.evidence.chance(prior) < _MAY_HIDE:
         changes = segmentation.step_and_spike(series, prior)
         if changes:  # Such a pair is only as strong as the weaker of the two.
@@ -223,12 +233,16 @@ def _search(
 
     The reference is the baseline. Where there is none, or the stretch starts within it, the reference is all results
     before the stretch, but none of the latest time.
+
+    Where the latest time has several results, `_LATEST` gets a stretch for each of the `sides`. The list is empty if
+    there are too few clusters to compare.
     """
     possible = _possible_starts(series, fewest_before)
     if not possible:
         return []
     latest = series.latest_start
-    sums = _RunningSums(endpoint, series.clusters, series.baseline or latest)
+    reference_length = series.baseline if series.baseline else latest
+    sums = _RunningSums(endpoint, series.clusters, reference_length)
 
     candidates = []
     for kind, (starts, share) in possible.items():
@@ -273,14 +287,15 @@ def _possible_starts(series: StratumSeries, fewest_before: int) -> dict[str, tup
     """
     periods, baseline = series.periods, series.baseline
     clusters = len(periods)
-    first_current = baseline or fewest_before
+    first_current = baseline if baseline else fewest_before  # The first position after the reference.
     if not clusters or not first_current <= series.latest_start < clusters:
         return {}
     latest = series.latest_start
 
     # A lasting change has two results or more. It starts with a new time, or where the baseline ends.
     steps = np.arange(min(first_current, fewest_before), min(latest + 1, clusters - 1))
-    steps = steps[(periods[steps] != periods[steps - 1]) | (steps == baseline)]
+    starts_new_time = periods[steps] != periods[steps - 1]
+    steps = steps[starts_new_time | (steps == baseline)]
     extra_weight = _FEW_CURRENT_WEIGHT / (clusters - first_current) ** 2
     weighted = {
         _LATEST: (np.arange(latest, clusters), _LATEST_WEIGHT + extra_weight),
@@ -299,10 +314,11 @@ def _possible_starts(series: StratumSeries, fewest_before: int) -> dict[str, tup
 
 
 class _RunningSums:
-    """Running totals, from which any stretch of clusters can be roughly compared with the first so many.
+    """Running totals, from which any stretch of clusters can be quickly compared with a stretch at the start.
 
-    For counts they are those of the counts and of the offsets. For measurements they are those of the weighted means
-    and of the weights, which are inverse variances, with the part between clusters from the first `reference` ones.
+    For counts, `values` adds up the counts and `weights` the offsets. For measurements, `values` adds up weight * mean,
+    and `weights` the weights. A weight is 1 over the variance of the mean. The part of that variance between clusters
+    is estimated from the first `reference` clusters. Without any variance within clusters, all weights are 1.
     """
 
     def __init__(self, endpoint: Endpoint, clusters: Totals, reference: int) -> None:
@@ -312,7 +328,7 @@ class _RunningSums:
             values = clusters.value
         else:
             means = endpoint.to_scale(clusters.value)
-            means = means - means[0]
+            means = means - means[0]  # This keeps the digits of large values that differ little.
             within = clusters.within.sum() / max(clusters.within_df.sum(), 1)
             noise = within / clusters.offset
             between = max(float(np.var(means[:reference]) - np.mean(noise)), 0)
@@ -322,10 +338,11 @@ class _RunningSums:
         self.values = np.append(0, values.cumsum())
 
     def scores(self, starts: Array, ends: Array, reference_ends: Array) -> Floats:
-        """Return each stretch's standardised difference from its reference, but for a common dispersion.
+        """Return each stretch's standardised difference from its reference: the clusters before `reference_ends`.
 
-        For measurements it is the difference of the weighted means over its standard error. For counts it is the signed
-        root of the Poisson or binomial deviance.
+        For measurements it is the difference of the weighted means over its standard error. For counts it is the square
+        root of the Poisson or binomial deviance, with the sign of the difference. The scores ignore overdispersion,
+        which would scale them all alike, and serve only to choose the best stretch.
         """
         # The first row has the stretches, and the second their references.
         totals = np.array([self.values[ends] - self.values[starts], self.values[reference_ends]])
@@ -336,17 +353,17 @@ class _RunningSums:
             return np.asarray(difference / np.sqrt((1 / weights).sum(axis=0)))
 
         deviance = _poisson_deviance(totals, weights)
-        ceilings = self.endpoint.ceiling(weights)
-        if np.isfinite(ceilings).all():
-            deviance += _poisson_deviance(ceilings - totals, weights)
+        if self.endpoint.is_proportion:  # The binomial deviance adds that of the trials without the event.
+            deviance += _poisson_deviance(weights - totals, weights)
         return np.asarray(np.sign(difference) * np.sqrt(np.maximum(deviance, 0)))
 
     def angles(self, starts: Array, baseline: int) -> Floats:
         """Return how much each comparison differs from the next: the arc cosine of their correlation.
 
         Derived here: each comparison is a standardised Brownian motion, seen at a time of its own, so the correlation
-        of two is the root of the ratio of their times. Against a baseline, the time is the variance of the difference.
-        Against all results before the start, it is their weight over that of the later ones.
+        of two is the square root of the ratio of their times. Where the reference is a baseline, that time is the
+        variance of the difference. Where it is all results before the start, the time is their weight over that of the
+        later ones.
         """
         total = self.weights[-1]
         later = np.maximum(total - self.weights[starts], 1e-15 * total)
@@ -357,6 +374,7 @@ class _RunningSums:
 def _poisson_deviance(counts: Floats, exposures: Floats) -> Any:
     """Return the deviance of each column of counts from the rate that they have together."""
     expected = exposures * (counts.sum(axis=0) / exposures.sum(axis=0)) + 1e-12
+    # With so huge a shape, the negative binomial deviance is the Poisson one.
     return count_deviance(counts, expected, shapes=1e9 * (1 + expected)).sum(axis=0)
 
 
@@ -374,7 +392,12 @@ class _Segmentation(NamedTuple):
     strata: int
 
     def changes(self, series: StratumSeries, candidates: Sequence[_Candidate], prior: Floats | None) -> list[Departure]:
-        """Return the signals among these candidates, and all further ones in the parts that they leave."""
+        """Return the signals among these candidates, and all further ones in the parts that they leave.
+
+        If the best signal is a lasting change, the results before it and since it are searched again. If it is a single
+        latest result, only the results before the latest time are. The same holds if some latest result is a signal on
+        a side to which neither the best change nor the latest one goes, since no new level explains it.
+        """
         signals = _signals(candidates, prior, self.strata)
         if not signals:
             return []
@@ -382,7 +405,7 @@ class _Segmentation(NamedTuple):
         single_results = [signal for signal in signals if not signal.lasting]
         if best.lasting:
             later = self._changes_since(series, best.start)
-            # A latest result that is far out may only be part of a level. It is not if no change goes its way.
+            # A latest result that is far out may be no more than part of a new level, if that lies on its side.
             sides = {best.side}
             if later:
                 sides.add(later[0].side)
@@ -393,7 +416,8 @@ class _Segmentation(NamedTuple):
     def step_and_spike(self, series: StratumSeries, prior: Floats | None) -> list[Departure]:
         """Return a step and a later change that hide each other, since each passes for spread in the other's test.
 
-        Each must be a signal without the other, which chance all but never gives.
+        The step must be a signal without the latest results, and the later change a signal among the results since the
+        step. Chance all but never gives both. If either is missing, the list is empty.
         """
         steps = self._steps(series.before(series.latest_start), prior)
         if not steps:
@@ -449,5 +473,6 @@ def _level_by_level(endpoint: Endpoint, series: StratumSeries, changes: Sequence
 
 
 def _set_against(change: Departure, reference_rate: float) -> Departure:
+    """Return the change with this reference rate, and with the side on which it lies from that rate."""
     side = 1 if change.rate > reference_rate else -1
     return change._replace(side=side, reference_rate=reference_rate)

@@ -61,9 +61,9 @@ class Signal:
 class Runs:
     """The run analysis of one stratum and phase.
 
-    `useful` counts the points that are neither missing nor on the centre. A run longer than `longest_run_max`, the
-    limit on the longest run's side, is a signal. So are fewer crossings than `crossings_min`, which is 0 for the rules
-    that do not look at crossings.
+    `useful` counts the points that are neither missing nor on the centre. A run longer than `longest_run_max` is a
+    signal. That limit can differ above and below the centre, and is given for the side on which the longest run lies.
+    Fewer crossings than `crossings_min` are a signal too. It is 0 for the rules that do not look at crossings.
     """
 
     rules: str
@@ -101,12 +101,13 @@ class _Points(NamedTuple):
     z: Floats
     positions: Array  # In the scores that were given.
     informative: Array  # False for a point such as a zero where events are rare, which is no sign of a run.
-    outside: Array
+    outside: Array  # True for a point outside the control limits.
 
     def take(self, which: Array) -> "_Points":
         return _Points(self.z[which], self.positions[which], self.informative[which], self.outside[which])
 
     def positions_from(self, start: int, length: int) -> tuple[int, ...]:
+        """Return where so many consecutive points, from the one at `start` on, stand in the scores that were given."""
         return tuple(self.positions[start : start + length].tolist())
 
 
@@ -157,7 +158,10 @@ def run_rules(scores: Scores | Floats, outside: Array | None = None, rules: str 
 
 
 def _present_points(scores: Scores, outside: Array | None) -> _Points:
-    """Return the points that are not missing. Scores that are all but 0 become 0."""
+    """Return the points that are not missing, and refuse a mask `outside` of another length than the scores.
+
+    Scores that are all but 0 become 0. Infinite ones become huge, so that differences between them exist.
+    """
     total = len(scores.values)
     usual = _as_mask(scores.usual, total)
     outside = _as_mask(outside, total)
@@ -169,6 +173,7 @@ def _present_points(scores: Scores, outside: Array | None) -> _Points:
 
 
 def _as_mask(flags: Array | None, length: int) -> Array:
+    """Return the flags as booleans. None stands for all false."""
     if flags is None:
         return np.zeros(length, bool)
     return np.asarray(flags, bool)
@@ -178,12 +183,17 @@ def _as_mask(flags: Array | None, length: int) -> Array:
 
 
 def _anhoej_signals(useful: _Points, limits: RunLimits, crossings: int) -> Iterator[Signal]:
-    """Yield each run that is longer than its limit, and then too few crossings."""
+    """Yield each run that is longer than its limit, and then too few crossings.
+
+    A run is too long if it passes the widened limit of its side. So is a run of informative points alone that passes
+    `_informative_run_limit`. `useful` has the points that are not on the centre.
+    """
     informative_limit = _informative_run_limit(useful)
     for side, limit in ((1, limits.above), (-1, limits.below)):
         on_side = side * useful.z > 0
-        in_long_run = _in_stretch(on_side, limit + 1) | _in_stretch(on_side & useful.informative, informative_limit + 1)
-        for start, length in _true_stretches(in_long_run, 1):
+        in_long_run = _in_stretch(on_side, limit + 1)
+        in_long_informative_run = _in_stretch(on_side & useful.informative, informative_limit + 1)
+        for start, length in _true_stretches(in_long_run | in_long_informative_run, 1):
             yield _run_signal(useful, start, length, side)
 
     if crossings < limits.crossings:
@@ -220,14 +230,15 @@ def widened_limits(points: int, chance_above: float, history: float) -> RunLimit
     out until it is small enough. The limits never narrow.
     """
     fair = anhoej_limits(points)
-    if not points or (chance_above == 0.5 and math.isinf(history)):
+    is_fair_coin = chance_above == 0.5 and math.isinf(history)
+    if not points or is_fair_coin:
         return fair
 
     normal = NormalDist()
     chance = min(max(chance_above, 1e-9), 1 - 1e-9)
     probit = normal.inv_cdf(chance)
-    # A mean fixes the centre to 1 / sqrt(history) sigmas, which is this error at a chance of a half. Rare events fix it
-    # less well.
+    # The standard error of the probit. At a chance of a half it is 1 / sqrt(history), as for a mean of so many
+    # clusters. It grows as the chance moves away from a half, since rare events fix the centre less well.
     error = math.sqrt(chance * (1 - chance) * 2 / math.pi / history) / normal.pdf(probit)
     error *= 1 + abs(chance - 0.5) / 2
     probits = probit + min(error, 1) * _CENTRE_ERRORS
@@ -248,6 +259,8 @@ def _longest_run(points: int, chances: Floats, weights: Floats, fair_limit: int)
     starts is about Poisson, so
 
         P(a run of k or more) = 1 - (1 - p^k) * exp(-(n - k) (1 - p) p^k)
+
+    The limit starts from that for a fair coin, and grows by 1 for each longer run that is likelier than `_RUN_ALPHA`.
     """
     lengths = np.arange(fair_limit + 1, points + 1)[:, None]
     from_first_point = chances**lengths
@@ -256,7 +269,11 @@ def _longest_run(points: int, chances: Floats, weights: Floats, fair_limit: int)
 
 
 def _fewest_crossings(points: int, chances_above: Floats, weights: Floats, fair_limit: int) -> int:
-    """Return the fewest crossings that are no signal, averaged over the chances that a point lies above."""
+    """Return the fewest crossings that are no signal, averaged over the chances that a point lies above.
+
+    Each number of crossings from 0 up is a signal while the chance of so few is at most `_CROSSINGS_ALPHA`. The result
+    is never over `fair_limit`, which is that for a fair coin.
+    """
     if not fair_limit:
         return 0
     if points <= _MOST_EXACT_POINTS:
@@ -281,7 +298,7 @@ def _exact_crossings_cdf(points: int, chances_above: Floats, rows: int) -> Float
 
 
 def _normal_crossings_cdf(points: int, chances_above: Floats, rows: int) -> Floats:
-    """Return the same by the normal approximation, with a correction for continuity.
+    """Return what `_exact_crossings_cdf` does, by the normal approximation, with a correction for continuity.
 
     Each of the n - 1 pairs of neighbours crosses with the chance c = 2 p (1 - p). The n - 2 pairs that overlap have the
     covariance c (1 - 2 c) / 2, and all others are independent.
@@ -290,7 +307,7 @@ def _normal_crossings_cdf(points: int, chances_above: Floats, rows: int) -> Floa
     mean = (points - 1) * crossing
     variance = mean * (1 - crossing) + (points - 2) * crossing * (1 - 2 * crossing)
     z = (np.arange(rows)[:, None] + 0.5 - mean) / np.sqrt(variance)
-    table = np.linspace(-6, 6, 241)
+    table = np.linspace(-6, 6, 241)  # `NormalDist` takes one number at a time, so its values are interpolated.
     return np.asarray(np.interp(z, table, [NormalDist().cdf(value) for value in table]))
 
 
@@ -344,6 +361,7 @@ def _nhs_signals(points: _Points) -> Iterator[Signal]:
 
 
 def _single_points(points: _Points, mask: Array, text: str) -> Iterator[Signal]:
+    """Yield a signal with this text for each point that the mask marks."""
     for index in np.flatnonzero(mask):
         yield Signal("outside", text, (int(points.positions[index]),), int(np.sign(points.z[index])))
 
@@ -351,7 +369,8 @@ def _single_points(points: _Points, mask: Array, text: str) -> Iterator[Signal]:
 def _runs_and_trends(points: _Points, run: int, trend: int) -> Iterator[Signal]:
     """Yield each `run` or more informative points on one side, and each `trend` or more points that rise or fall."""
     directions = _directions(points.z)
-    # Zeros at growing offsets have falling scores, which says nothing.
+    # A move between two uninformative points is no part of a trend. Zeros at growing offsets, for example, have falling
+    # scores although nothing has changed.
     informative_moves = points.informative[1:] | points.informative[:-1]
     for side, word in ((1, "rising"), (-1, "falling")):
         for start, length in _true_stretches((side * points.z > 0) & points.informative, run):
@@ -361,7 +380,11 @@ def _runs_and_trends(points: _Points, run: int, trend: int) -> Iterator[Signal]:
 
 
 def _window_signals(points: _Points, rule: str, windows: Array, width: int, sigma: int, side: int) -> Iterator[Signal]:
-    """Yield one signal for each stretch of `windows` that break a rule such as two of three, with its far points."""
+    """Yield the signals of a rule such as "two of three beyond 2 sigma", on one side of the centre.
+
+    `windows` marks the first point of each `width` consecutive points that break the rule. Windows that follow one
+    another give one signal, which lists their points beyond `sigma`.
+    """
     is_far = side * points.z > sigma
     for start, length in _true_stretches(windows, 1):
         span = slice(start, start + length + width - 1)

@@ -20,9 +20,9 @@ from predint_py.stats.stability.special import count_deviance
 #: From counts and their offsets to each count's mid-p tails: P(Y < y) + P(Y = y)/2, then P(Y > y) + P(Y = y)/2.
 Tails: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
-#: A median beyond this count is taken to split the counts in half.
+#: Where the median count is over this, a point is taken to be as likely above the centre as below it.
 _SMALL_COUNT = 8
-#: The sides of the centre are lopsided if one has a chance over this.
+#: The two sides of the centre count as lopsided if a point has more than this chance to lie on one of them.
 _LOPSIDED = 0.55
 
 
@@ -37,7 +37,8 @@ class Scores:
     chance_above
         The chance that a point of a stable process lies above the centre. For sparse counts it is far from a half.
     usual
-        The points that are the median count and make their side the likelier one, as zeros do where events are rare.
+        A mask of the points that say nothing about a run. Such a point has the median count, and that count is so
+        common that it makes one side of the centre the likelier one. Zeros among rare events are the usual case.
     history
         How many clusters the centre is estimated from; infinite where the points are that history themselves.
     """
@@ -62,8 +63,8 @@ def model_scores(
         those of `PredictiveCounts`. `Forecast.tails` will not do: for the calibrated and simple
         methods it is not mid-p, and it is moved to agree with the limits. It is called at most three times.
     history
-        For current results, the history's offsets. Its centre is a little off, and puts stable results on one side
-        more often than a coin would. Leave it out where the points are the history.
+        For current results, the history's offsets. A centre that is estimated from a history is a little off, and so
+        puts stable results on one side more often than a coin would. Leave this out where the points are the history.
     """
     if not len(counts):
         return Scores(np.zeros(0))
@@ -87,7 +88,10 @@ def _is_usual(counts: Floats, medians: Floats, chances_above: Floats) -> Array:
 
 
 def _effective_clusters(history: Floats | None, offsets: Floats) -> float:
-    """Return how many clusters fix the centre: those of the history, or fewer if they are smaller than the points."""
+    """Return how many clusters the centre is estimated from, or infinity where the points are the history themselves.
+
+    A history of smaller clusters than the points counts only for as many points as its total offset would make.
+    """
     if history is None:
         return math.inf
     return min(len(history), float(history.sum() / offsets.mean()))
@@ -96,8 +100,11 @@ def _effective_clusters(history: Floats | None, offsets: Floats) -> float:
 def _chances_above_and_medians(offsets: Floats, tails: Tails, endpoint: Endpoint) -> tuple[Floats, Floats]:
     """Return each offset's chance of a positive score and its median count, or a half and NaN for large counts.
 
-    Only a median near an end of the range makes the sides unequal. There, the counts are walked from that end. A mid-p
-    tail m is the mean of two neighbouring cumulative probabilities, so these follow one from another:
+    The two sides of the centre are unequal only where the median is near 0, or near a proportion's number of trials.
+    For such an offset, the counts are *walked*: they are taken one by one from that end, until the median is passed.
+
+    `tails` gives only mid-p tails m. Each is the mean of two neighbouring cumulative probabilities F, so those follow
+    one from another:
 
         F(k) = 2 m(k) - F(k - 1) = 2 * (m(k) - m(k - 1) + m(k - 2) - ...)
     """
@@ -131,7 +138,10 @@ def _chances_above_and_medians(offsets: Floats, tails: Tails, endpoint: Endpoint
 
 
 def _median_near_an_end(offsets: Floats, ceilings: Floats, tails: Tails) -> tuple[Array, Array]:
-    """Return for each offset whether the median is a small count, and whether it is that close to the ceiling."""
+    """Return two masks of the offsets: where the median count is near 0, and where it is near the ceiling.
+
+    Near means within `_SMALL_COUNT`, and in that half of the range. Only proportions have a ceiling.
+    """
     low_counts = np.minimum(_SMALL_COUNT, np.floor(ceilings / 2))
     if not np.isfinite(ceilings).all():
         below_low, _ = tails(low_counts, offsets)
@@ -150,14 +160,14 @@ def quick_scores(endpoint: Endpoint, history: Totals, points: Totals, rate: floa
     """
     residuals = endpoint.residuals(history.value, rate * history.offset, history.offset)
     dispersion = float(residuals @ residuals) / max(len(residuals) - 1, 1)
-    excess = max(dispersion - 1, 1e-6)
+    excess = max(dispersion - 1, 1e-6)  # It stays above 0, since the formulas divide by it.
 
     counts = points.value
     means = rate * points.offset
     ceilings = endpoint.ceiling(points.offset)
     # Work on the rarer outcome. For a proportion over a half, that is the trials without the event.
     sign = 1
-    if 2 * rate > endpoint.ceiling(1.0):
+    if endpoint.is_proportion and rate > 0.5:
         sign = -1
         counts = ceilings - counts
         means = ceilings - means
@@ -169,7 +179,7 @@ def quick_scores(endpoint: Endpoint, history: Totals, points: Totals, rate: floa
     ratios = (means + excess * small_counts[:-1]) / ((1 + excess) * small_counts[1:])
     probabilities = np.vstack([np.ones(len(means)), ratios.cumprod(axis=0)]) * chance_of_zero
 
-    # Where even the largest of them is below the centre, the sides are taken as equal.
+    # Where even the largest of those small counts is below the centre, the two sides are taken as equally likely.
     is_below = _deviance_scores(small_counts, means, ceilings, excess) < 0
     chances_above = np.where(is_below[-1], 0.5, 1 - (probabilities * is_below).sum(axis=0))
     medians = (probabilities.cumsum(axis=0) >= 0.5).argmax(axis=0)
@@ -194,5 +204,5 @@ def _deviance_scores(counts: Floats, means: Floats, ceilings: Floats, excess: fl
     sd = np.sqrt((1 + excess) * means * (1 - means / ceilings))
     skewness = (1 + 2 * excess) * (1 - 2 * means / ceilings) / sd
     root_at_zero = np.sqrt(count_deviance(0, means, means / excess))
-    correction = np.minimum(skewness / 6, root_at_zero * 0.7)
+    correction = np.minimum(skewness / 6, root_at_zero * 0.7)  # A zero keeps at least 0.3 of its distance.
     return np.asarray(np.sign(counts - means) * np.sqrt(deviance.clip(0)) + correction)

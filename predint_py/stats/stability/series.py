@@ -24,6 +24,7 @@ _MAD_TO_SD = 1.4826
 #: The powers of the offset that the overdispersion of counts may grow with.
 _POWERS = np.array([[0], [0.5], [1]])
 _LEAST_MEAN_SQUARE = 1e-6  # Residuals that are all but zero are not scaled up further than this allows.
+_ROUNDING = 1e-12  # Numbers that differ by less than this share of their size count as equal.
 _MOST_NEWTON_STEPS = 50
 _NEWTON_TOLERANCE = 1e-3
 _LARGEST_DRIFT = 30  # in levels either side of the middle, so that rates stay finite
@@ -84,7 +85,10 @@ class Series(ABC):
 
     @abstractmethod
     def robust_residuals(self, basis: Array) -> Floats:
-        """Return the residuals in standard deviations that outliers cannot inflate, with a row for each scale."""
+        """Return the residuals, measured in standard deviations that outliers cannot inflate.
+
+        There is a row for each scale on which they are taken: two for counts and proportions, and one for means.
+        """
 
     @abstractmethod
     def stabilised(self) -> tuple[Floats, float]:
@@ -121,18 +125,22 @@ class Counts(Series):
     def level(self, weights: Any = 1.0) -> Any:
         """Return the level at which the weighted means add up to the weighted counts, for each row of weights.
 
-        Half an event is added, so the largest weight of a cluster should be about 1.
+        `link` adds half an event to the weighted total. Scale the weights so that the largest is about 1, or that half
+        would count for too much or too little.
         """
         events = (weights * self.values).sum(axis=-1)
         exposure = (weights * self.offsets * np.exp(self.trend)).sum(axis=-1)
         return self.link(events, exposure)
 
-    def root(self, counts: Floats) -> Floats:
+    def square_root_scale(self, counts: Floats) -> Floats:
         """Return sqrt(y / n). By the delta method, its noise is 1 / (4 n) at any level."""
         return np.sqrt(counts / self.offsets)
 
     def shortage(self) -> Untested | None:
-        """The tests need two clusters with an event, and for proportions also two with a trial without it."""
+        """Return why no test can be made, or None if the tests can be made.
+
+        They need two clusters with an event. For proportions they also need two clusters that have a trial without it.
+        """
         with_event = np.count_nonzero(self.values)
         below_ceiling = np.count_nonzero(self.values < self.endpoint.ceiling(self.offsets))
         informative = min(with_event, below_ceiling)
@@ -147,10 +155,11 @@ class Counts(Series):
         """Return Pearson's residuals, (y - mean) / sqrt(variance * dispersion).
 
         Ranks would not do, since sparse zeros would rank by their offsets. Where the counts are overdispersed and their
-        offsets differ, the dispersion may grow with the offset as far as that fits.
+        offsets differ, each cluster gets a dispersion of its own from `_best_dispersions`, and the level is fitted
+        again with their inverses as weights. If all rates are equal, all residuals are 0.
         """
         rates = self.values / self.offsets
-        if rates.max() - rates.min() <= 1e-12 * rates.max():
+        if rates.max() - rates.min() <= _ROUNDING * rates.max():
             return Residuals(np.zeros(len(self)), 1.0)
 
         shares = basis / np.count_nonzero(basis)  # `shares @ x` is the mean of x over the basis.
@@ -160,7 +169,7 @@ class Counts(Series):
 
         overdispersion = float(shares @ scores**2) - 1
         relative_offsets = self.offsets / (shares @ self.offsets)
-        if overdispersion > 0 and relative_offsets.max() - relative_offsets.min() > 1e-9:
+        if overdispersion > 0 and relative_offsets.max() - relative_offsets.min() > 1e-9:  # The offsets differ.
             dispersion = _best_dispersions(scores, shares, overdispersion, relative_offsets)
             mean, variance = self.moments(self.level(basis * dispersion.min() / dispersion))
             scores = (self.values - mean) / np.sqrt(variance * dispersion)
@@ -172,14 +181,15 @@ class Counts(Series):
     def robust_residuals(self, basis: Array) -> Floats:
         """Return residuals from the median level, on two scales. Each is scaled by its median absolute deviation.
 
-        The root scale suits a constant dispersion, and shows high counts. The scale of levels suits a dispersion that
-        grows with the offset, and shows low counts. On neither is the spread taken to be less than the noise.
+        The square-root scale suits a constant dispersion, and shows high counts. The scale of levels suits a dispersion
+        that grows with the offset, and shows low counts. On neither is the spread taken to be less than the noise.
         """
         levels = self.link(self.values, self.offsets) - self.trend
         median_level = median(levels[basis])
         mean, variance = self.moments(median_level)
 
-        root_gaps = 2 * np.sqrt(self.offsets) * (self.root(self.values) - self.root(mean))  # Their noise is 1.
+        # The factor 2 sqrt(n) makes the noise of these gaps 1.
+        root_gaps = 2 * np.sqrt(self.offsets) * (self.square_root_scale(self.values) - self.square_root_scale(mean))
         on_root_scale = root_gaps / max(_robust_sd(root_gaps[basis]), 1)
 
         level_gaps = levels - median_level
@@ -189,7 +199,7 @@ class Counts(Series):
         return np.array([on_root_scale, on_level_scale])
 
     def stabilised(self) -> tuple[Floats, float]:
-        return self.root(self.values), float(np.mean(0.25 / self.offsets))
+        return self.square_root_scale(self.values), float(np.mean(0.25 / self.offsets))
 
     def fit_step(self, cut: int, basis: Array) -> Trend:
         """The rate of each side is its events over its exposure."""
@@ -203,12 +213,13 @@ class Counts(Series):
         """Fit level + slope * rank by Poisson or logistic regression, with Newton's method.
 
         Under these canonical links, a Newton step is the least-squares line through (y - mean) / variance, with the
-        variances as weights (McCullagh and Nelder 1989, section 2.5).
+        variances as weights (McCullagh and Nelder 1989).
         """
         used = self.take(basis)
         x = ranks[basis]
         # Half an event, spread over all clusters, keeps the slope finite where the events lie at one end. Proportions
-        # get half a trial without the event as well.
+        # get half a trial without the event as well, through the divisor. For counts that is 1, as they have no
+        # ceiling.
         exposure = used.offsets.sum()
         counts = (used.values + used.offsets / exposure / 2) / (1 + 1 / self.endpoint.ceiling(exposure))
 
@@ -274,7 +285,7 @@ class Proportions(Counts):
         failures = ((self.offsets - self.values) * weights * np.exp(self.trend / 2)).sum(axis=-1)
         return np.log((events + 0.5) / (failures + 0.5))
 
-    def root(self, counts: Floats) -> Floats:
+    def square_root_scale(self, counts: Floats) -> Floats:
         """Return arcsin(sqrt(y / n)). By the delta method, its noise is 1 / (4 n) at any level."""
         return np.arcsin(np.sqrt(counts / self.offsets))
 
@@ -304,7 +315,7 @@ class Means(Series):
         )
 
     def shortage(self) -> Untested | None:
-        if np.ptp(self.values) <= 1e-12 * np.abs(self.values).max():
+        if np.ptp(self.values) <= _ROUNDING * np.abs(self.values).max():
             return Untested(KINDS, "no variation", "all its means are the same")
         return None
 
@@ -348,6 +359,7 @@ class Means(Series):
         return np.asarray(gaps / np.sqrt(between + noise))[None]
 
     def stabilised(self) -> tuple[Floats, float]:
+        """Return the means as they are, and their mean noise. That is never less than what rounding gives."""
         noise = self._noise(np.ones(len(self), bool))
         return self.values, max(float(noise.mean()), self.rounding)
 
@@ -382,12 +394,13 @@ def series_of(endpoint: Endpoint, clusters: Totals) -> Series:
 def rounding_variance(endpoint: Endpoint, values: Floats) -> float:
     """Return the least variance that these measurements can be trusted to show, given how they were rounded.
 
-    It is the square of half the last digit, taken to the working scale at the median. For values that are not rounded,
-    the precision of floating-point numbers sets the limit.
+    It is the square of half the unit of the last digit: 0.05² for values such as 12.3. On another working scale, such
+    as the logarithm, that unit is converted at the median value. For values that are not rounded, the precision of
+    floating-point numbers sets the limit.
     """
     middle = median(values) if len(values) else 1.0
     last_digit = float(endpoint.to_scale(middle + _last_digit(values)) - endpoint.to_scale(middle))
-    precision = float(1e-12 * np.abs(endpoint.to_scale(values)).max(initial=1e-100))
+    precision = float(_ROUNDING * np.abs(endpoint.to_scale(values)).max(initial=1e-100))
     return max(last_digit**2 / 4, precision**2)
 
 
@@ -398,7 +411,7 @@ def _last_digit(values: Floats) -> float:
     """
     units = 10.0 ** -np.arange(7)
     multiples = values[:1000] / units[:, None]
-    all_whole = (np.abs(multiples - multiples.round()) <= 1e-12 * np.abs(multiples)).all(axis=1)
+    all_whole = (np.abs(multiples - multiples.round()) <= _ROUNDING * np.abs(multiples)).all(axis=1)
     if not all_whole.any():
         return 0.0
     return float(units[all_whole.argmax()])

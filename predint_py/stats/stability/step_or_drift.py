@@ -24,7 +24,7 @@ from predint_py.stats.stability.special import student_tail
 
 #: The fewest clusters on each side of a step.
 FEWEST_EACH_SIDE = 3
-#: Under so many clusters, shuffles are too coarse to show even a gross step.
+#: Under so many clusters, shuffles are too coarse to show even a gross step, so Student's test is made as well.
 _FEWEST_FOR_SHUFFLES_ALONE = 16
 #: A step may choose its place, so it must beat drift by this much in twice the log-likelihood.
 _STEP_PENALTY = 2.0
@@ -34,7 +34,7 @@ _SHUFFLES = 1999
 _VERY_LONG = 2000  # A history of so many clusters gets fewer shuffles.
 _SHUFFLES_IF_VERY_LONG = 499
 _LONGEST_CACHED = 128  # Histories of one length, up to this, share their shuffles.
-_CACHED_BATCH_EDGES = (0, 64, 400, 1200, _SHUFFLES)
+_CACHED_BATCH_EDGES = (0, 64, 400, 1200, _SHUFFLES)  # After each of these numbers of shuffles, the test may stop.
 _BLOCK = 2**18  # shuffled residuals at a time, which bounds the memory
 
 
@@ -60,7 +60,9 @@ def find_change(scores: Floats, noise: float, times: Array, alpha: float) -> Cha
     clusters = len(scores)
     scores = scores - scores.mean()
     norm = math.sqrt(scores @ scores)
-    if clusters < 2 * FEWEST_EACH_SIDE or times[0] == times[-1] or norm < 1e-9:
+    all_at_one_time = times[0] == times[-1]
+    all_scores_equal = norm < 1e-9
+    if clusters < 2 * FEWEST_EACH_SIDE or all_at_one_time or all_scores_equal:
         return None
     scores /= norm
 
@@ -79,7 +81,8 @@ def find_change(scores: Floats, noise: float, times: Array, alpha: float) -> Cha
     drift_correlation = abs(float(ranks @ scores))
 
     # The weights share the error rate between drift and the many possible steps, and keep the short steps at the ends,
-    # which skewed counts often mimic, from taking most of it.
+    # which skewed counts often mimic, from taking most of it. A step's weight falls from 1 in the middle to no less
+    # than 0.85, and that of drift is a little over 1.
     step_weights = step_scales * np.maximum((4 * balance / clusters) ** 0.1, 0.85)
     drift_weights = ranks * (1 + 0.03 * math.log(clusters))
     statistic = max(float((partial_sums * step_weights).max()), abs(float(drift_weights @ scores)))
@@ -94,7 +97,7 @@ def find_change(scores: Floats, noise: float, times: Array, alpha: float) -> Cha
 
     # A fit with the correlation c leaves the share 1 - c² of the sum of squares. So twice the log of the normal
     # likelihood ratio of the step to drift is n log((1 - drift²) / (1 - step²)).
-    best = int(step_correlations.round(12).argmax())
+    best = int(step_correlations.round(12).argmax())  # Of steps that differ only by rounding errors, the first.
     left_by_drift = max(1 - drift_correlation**2, 1e-12)
     left_by_step = max(1 - step_correlations[best] ** 2, 1e-12)
     if clusters * math.log(left_by_drift / left_by_step) > _STEP_PENALTY:
@@ -105,8 +108,8 @@ def find_change(scores: Floats, noise: float, times: Array, alpha: float) -> Cha
 def _student_p_value(correlation: float, clusters: int, contrasts: int, noise: float) -> float:
     """Return the p-value of Student's test of the largest correlation c: t = c / sqrt((1 - c²) / (n - 2)).
 
-    The variance under the root is never taken to be less than the `noise` of sampling. Bonferroni's correction allows
-    for all `contrasts` and both sides, and the factor 3 gives this test a third of the error rate.
+    The variance under the square root is never taken to be less than the `noise` of sampling. Bonferroni's correction
+    allows for all `contrasts` and both sides, and the factor 3 gives this test a third of the error rate.
     """
     variance = max((1 - correlation**2) / (clusters - 2), noise)
     return 3 * 2 * contrasts * student_tail(correlation / math.sqrt(variance), clusters - 2)
@@ -117,7 +120,9 @@ def _permutation_p_value(
 ) -> float:
     """Return (b + 1) / (m + 1), where b of m shuffles reach the observed statistic (Phipson and Smyth 2010).
 
-    The shuffles are always the same, so no seed is needed. They stop once the p-value is plainly over `alpha`.
+    The shuffles are always the same, so no seed is needed. They stop once the p-value is plainly over `alpha`: when b
+    is twice what `alpha` allows, and 4 more. A long history is not shuffled at all if a bound on its p-value is already
+    smaller than any that shuffles could give. That bound is then returned.
     """
     if len(scores) <= _LONGEST_CACHED:
         batches = _shuffled_by_matrix(scores, step_weights, drift_weights)
@@ -164,7 +169,10 @@ def _shuffled(scores: Floats, step_weights: Floats, drift_weights: Floats) -> It
 
 
 def _shuffled_by_matrix(scores: Floats, step_weights: Floats, drift_weights: Floats) -> Iterator[Floats]:
-    """Yield the same for a short history, by a product of matrices in single precision: several times as fast."""
+    """Yield the statistics of shuffled residuals for a short history, a batch at a time.
+
+    One product of matrices in single precision gives all steps and drift, several times as fast as `_shuffled` does.
+    """
     clusters = len(scores)
     step_contrasts = np.tri(clusters - 1, clusters) * step_weights[:, None]
     contrasts = np.vstack([step_contrasts, drift_weights]).astype(np.float32)
@@ -176,6 +184,6 @@ def _shuffled_by_matrix(scores: Floats, step_weights: Floats, drift_weights: Flo
 
 @lru_cache(maxsize=256)
 def _permutations(clusters: int, start: int, stop: int) -> Array:
-    """Return the permutations numbered from `start` to `stop`, one in each column."""
+    """Return `stop - start` random permutations, one in each column. `start` is the seed, so each batch has its own."""
     rows = np.broadcast_to(np.arange(clusters), (stop - start, clusters))
     return np.random.default_rng(start).permuted(rows, axis=1).T.astype(np.uint8, order="C")

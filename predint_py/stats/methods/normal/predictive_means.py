@@ -29,8 +29,8 @@ _MOST_STEPS = 100  # Of any search here.
 def _log_prior(studies: Studies, ratios: Floats, total_weight: Floats) -> Floats:
     """Return the log of Jeffreys' prior density at each ratio, sqrt(sum(w_i^2) - W^2 / N).
 
-    Up to a constant, that is the root of the determinant of Fisher's information about the ratio and the log of the
-    variance within studies, whose entries are sum(w_i^2) / 2, W / 2 and N / 2.
+    Up to a constant, that is the square root of the determinant of Fisher's information about the ratio and the log of
+    the variance within studies, whose entries are sum(w_i^2) / 2, W / 2 and N / 2.
     """
     subjects = studies.df + 1
     information = studies.weights(ratios) ** 2 @ studies.repeats - total_weight**2 / subjects
@@ -66,7 +66,10 @@ class PredictiveMeans:
         )
 
     def scales(self, sizes: Floats, studies: Floats | float = 1.0) -> Floats:
-        """Return a row of scales for the mean of each number of subjects, who may come from several studies."""
+        """Return the scale of Student's t for a new mean, with a row for each of `sizes` and a column for each ratio.
+
+        A size is the mean's number of subjects, and `studies` is the number of new studies that they come from.
+        """
         between = self.between / np.reshape(studies, (-1, 1))
         return np.asarray(np.sqrt(self.mean_variance + between + self.within / sizes[:, None]))
 
@@ -79,7 +82,10 @@ class PredictiveMeans:
         return below @ self.weight, above @ self.weight
 
     def limits(self, sizes: Floats, shares: Floats, signs: Floats) -> Floats:
-        """Return the value that each size of mean passes with its share: above for a sign of 1, and below for -1.
+        """Return a limit for each size, share and sign, which are parallel arrays.
+
+        A new mean of `size` subjects has the probability `share` to lie beyond its limit: above it for a sign of 1, and
+        below it for -1.
 
         This inverts `tails`. A lower limit is found as the upper limit of the mirrored distribution. Newton's method
         runs on Student's scores of the tail probabilities, which are nearly linear in the value. The limit lies among
@@ -137,7 +143,7 @@ def _posterior_on_grid(studies: Studies) -> tuple[Floats, Profile, Floats]:
 
 
 _FAR = 8.0  # A normal score beyond which nothing is left.
-_VARIANCE_SCORES = np.arange(-6.0, 6.1, 0.5)
+_VARIANCE_SCORES = np.arange(-6.0, 6.1, 0.5)  # The normal scores at which the variance within studies is taken.
 _LEAST_WEIGHT = 1e-9  # Pairs of a ratio and a variance with less are left out.
 _LEGENDRE_POINTS, _LEGENDRE_WEIGHTS = np.polynomial.legendre.leggauss(40)
 _MOST_EXACT = 25  # More tail probabilities than these are interpolated.
@@ -180,7 +186,10 @@ class Together:
         self._separate_sd = np.sqrt(separate_variance[:, ratio_of_node] * inflation[score_of_node])
 
     def chance_of_any(self, share: float, sign: float) -> float:
-        """Return the probability that at least one group passes the pointwise limit that has this share."""
+        """Return the probability that at least one group passes its upper limit (sign 1), or its lower one (-1).
+
+        Each group's limit is the one that it alone passes with the probability `share`.
+        """
         size_count = len(self._sizes)
         limits = self._predictive.limits(self._sizes, np.full(size_count, share), np.full(size_count, sign))
         margins = sign * (limits[:, None] - self._mean)  # With a row for each size and a column for each node.
@@ -199,10 +208,11 @@ class Together:
         beyond_stretch = scipy.special.ndtr(-end)
 
         chance = (within_stretch + beyond_stretch) @ self._weight
-        return float(np.clip(chance, share, min(share * self._groups, 1)))  # One group's chance, and Bonferroni's.
+        bonferroni_bound = min(share * self._groups, 1)
+        return float(np.clip(chance, share, bonferroni_bound))  # It cannot be less than the chance of one group.
 
     def pointwise_share(self, share: float, sign: float) -> float:
-        """Return the share for each group at which any of them passes its limit with the given share."""
+        """Return the tail probability to give each group's limit, so that the chance of any passing it is `share`."""
 
         def error(log_pointwise_share: float) -> float:
             return math.log(self.chance_of_any(math.exp(log_pointwise_share), sign) / share)

@@ -1,7 +1,8 @@
 """A history of measurements as its sufficient statistics, with their restricted likelihood and the REML fit.
 
 The history has N subjects, in studies of sizes n_i with means m_i, and the sum of squares SSW within studies. The
-variance of m_i is the one within studies times (ratio + 1 / n_i). So for a given ratio, weighted least squares gives
+*ratio* is the variance between studies over that within them. The variance of m_i is then the one within studies times
+(ratio + 1 / n_i). So for a given ratio, weighted least squares gives
 
     w_i = 1 / (ratio + 1 / n_i)     W = sum(w_i)     mean = sum(w_i m_i) / W     S = SSW + sum(w_i (m_i - mean)^2)
 
@@ -65,6 +66,7 @@ class Studies:
 
         Without any spread within studies, their sizes say nothing, and each study counts as one value.
         """
+        # A sum of squares within studies that rounding errors could give counts as none.
         if not within_df or within_squares <= (_ROUNDING * np.abs(means).max()) ** 2 * within_df:
             sizes = np.ones(len(means))
             within_squares = within_df = 0.0
@@ -95,7 +97,10 @@ class Studies:
         return np.asarray(1 / (ratios[..., None] + 1 / self.sizes))
 
     def profile(self, ratios: Floats) -> Profile:
-        """Return the module's formulas at each of these ratios, which have a row for each history."""
+        """Return the weighted mean, W, S and the restricted log-likelihood at each ratio, as defined at the top.
+
+        `ratios` has a row for each history.
+        """
         weights = self.weights(ratios)
         means = self.means[:, None]
         total_weight = weights @ self.repeats
@@ -143,9 +148,9 @@ class Studies:
     def _best_ratio(self) -> Floats:
         """Return the ratio at which each history's restricted likelihood is highest.
 
-        It is searched on ever finer grids, as a grid cannot miss the higher of two peaks. They are even in
-        log(1 + ratio * the largest size), which starts at a ratio of 0. A parabola through the last three points ends
-        the search.
+        It is searched on ever finer grids, as a grid cannot miss the higher of two peaks. The grids are evenly spaced
+        in log(1 + ratio * the largest size), which starts at a ratio of 0. A parabola through the last three points
+        ends the search.
         """
         largest_size = self.sizes.max()
         histories = np.arange(len(self.means))

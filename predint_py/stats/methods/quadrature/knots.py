@@ -11,6 +11,7 @@ Each row is one distribution, and no row affects another. `sizes` has a value fo
 counts are out of that many trials.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,14 @@ _PROBES = np.arange(1, 13) / 13  # Each round of the search for a limit tries th
 _LEAST_LOG = -700  # Relative to a row's highest. It keeps the differences finite, and the probabilities above 0.
 
 
+def _have_no_ceiling(sizes: Floats) -> bool:
+    """Return whether these rows are of counts that are not out of trials. All are of one kind, so the first tells."""
+    return math.isinf(sizes.flat[0])
+
+
 def _position(counts: Floats, sizes: Floats) -> Floats:
     """Return the counts on the scale of interpolation: their logarithm, or their logit among trials."""
-    if np.isinf(sizes.flat[0]):
+    if _have_no_ceiling(sizes):
         return np.asarray(np.log(counts + 0.5))
     return np.asarray(np.log((counts + 0.5) / (sizes - counts + 0.5)))
 
@@ -32,7 +38,7 @@ def _position(counts: Floats, sizes: Floats) -> Floats:
 def _count_at(position: Floats, sizes: Floats) -> Floats:
     """Return the counts, not yet whole, at these positions. This undoes `_position`."""
     odds: Floats = np.exp(position)
-    if np.isinf(sizes.flat[0]):
+    if _have_no_ceiling(sizes):
         return odds - 0.5
     return (sizes + 1) * odds / (1 + odds) - 0.5
 
@@ -62,11 +68,13 @@ class KnotLayout:
         self._spacing = spacing
         self._centre = _position(centre, sizes)
         sd_of_position = sd / (centre + 0.5) + sd / (sizes - centre + 0.5)
+        # The step at the centre, and the index from which all steps are the widest.
         self._step = np.clip(spacing.central * sd_of_position, 1e-15, spacing.widest)
         self._straight_from = np.arccosh(spacing.widest / self._step) / spacing.growth
         self._first_index, self._last_index = self._index_of(low), self._index_of(high)
         needed = self._last_index - self._first_index + 1
-        #: The number of knots. It is rounded up to a multiple of 8, so that rows can share a table.
+        #: The number of knots. It is rounded up to a multiple of 8, so that rows can share a table, but is never more
+        #: than the number of counts in the range.
         self.lengths = np.minimum(8 * np.ceil(needed / 8), high - low + 1).astype(int)
 
     def knots(self, rows: Array) -> Floats:
@@ -76,14 +84,15 @@ class KnotLayout:
         index = first + (last - first) * rank / rank[-1]
         counts = _count_at(self._position_at(index, rows), self._sizes[rows, None])
 
-        # The knots must be whole and distinct. They are distinct if knot - rank never falls.
+        # The knots must be whole and distinct. Each is at least 1 over the one before if knot - rank never falls, so
+        # that difference is made to rise or stay. The first knot is then set to `low`, and the last to `high`.
         lowest, highest = self._low[rows, None], self._high[rows, None] - rank[-1]
         less_rank = np.maximum.accumulate(np.clip(np.rint(counts) - rank, lowest, highest), axis=1)
         less_rank[:, :1], less_rank[:, -1:] = lowest, highest
         return np.asarray(less_rank + rank)
 
     def _position_at(self, index: Floats, rows: Array) -> Floats:
-        """Return the positions at these indices, of which each of `rows` has a row."""
+        """Return the positions at these indices. `index` has a row for each of the distributions `rows`."""
         _, growth, widest = self._spacing
         straight_from = self._straight_from[rows, None]
         curved_index = np.clip(index, -straight_from, straight_from)
@@ -146,7 +155,7 @@ class KnotTable:
         """Return the probability under, at and over each count. `counts` has a row for each distribution."""
         knots, rows = self.knots, self._rows
         y = np.clip(counts, knots[:, :1], knots[:, -1:])
-        gap = (knots[:, None, 1:-1] <= y[..., None]).sum(axis=2)
+        gap = (knots[:, None, 1:-1] <= y[..., None]).sum(axis=2)  # The number of inner knots up to y is its gap.
         left, right = knots[rows, gap], knots[rows, gap + 1]
         is_past_left, is_before_right = y > left, y < right
         is_in_gap = is_past_left & is_before_right
@@ -177,6 +186,7 @@ class KnotTable:
         is_upper = upper[:, None]
 
         def is_before_crossing(tail: Floats) -> Array:
+            """Before the crossing, a tail above is still at least the share, and a tail below is still under it."""
             return np.asarray((tail >= shares[:, None]) == is_upper)
 
         tail_at_knots = np.where(is_upper, self._over[:, None], self._under[:, None]) + self._at[:, None] / 2
@@ -225,7 +235,8 @@ class KnotTable:
             knot_position = self._positions[rows, first_knot + order]
             result = result * (position - knot_position) + self._differences[order][rows, first_knot]
 
-        # Next to a cliff, a polynomial can swing far too high. At the knots themselves it has rounding errors.
+        # Where the probabilities drop steeply, a polynomial can swing far too high, so it is capped at 1 over the
+        # higher end of its gap. At the knots themselves it has rounding errors, so they get their known values.
         at_left, at_right = self._log_mass[rows, gap], self._log_mass[rows, gap + 1]
         result = np.minimum(result, np.maximum(at_left, at_right) + 1)
         result = np.where(counts == self.knots[rows, gap], at_left, result)

@@ -6,8 +6,9 @@ coordinates are chosen for that:
 
 - Across the rows, the coordinate is s, with phi - 1 = sinh(s)^(5/3). That removes the prior's pole at phi = 1, which
   has the power -2/5, and is like log phi further out.
-- Along a row, it is the *root*: the square root of the mean, or the arcsine of that of pi. In it the posterior is
-  smooth even without events. The search for a row's mode uses the *link*: the log of the mean, or the logit of pi.
+- Along a row, the coordinate is called the *root*: sqrt(mean) for counts, and arcsin(sqrt(pi)) for proportions. In it
+  the posterior is smooth even without events. The search for a row's mode uses the *link*: the log of the mean, or the
+  logit of pi.
 
 `place_rows` finds the range of s that has any weight, and `fill_rows` the range of means in each row. What lies more
 than `depth` under the greatest log-weight is left out. The numbers that steer these searches are tuned here. They
@@ -25,9 +26,9 @@ from predint_py.messages import Message
 from predint_py.stats.models import traits
 from predint_py.stats.models.base import Model
 
-_POWER = 5 / 3
+_POWER = 5 / 3  # In phi - 1 = sinh(s)^(5/3).
 _LEAST_S, _MOST_S = 1e-7, 25.0
-_MOST_ODDS = 1e8  # Of a proportion's rho.
+_MOST_ODDS = 1e8  # The largest rho / (1 - rho) for a proportion, where rho is the correlation within a cluster.
 _TRIAL_ROWS = 15  # In each round of the search for the range of s.
 _ROW_STEP = 0.3  # The widest step in s between two rows.
 _MOST_ROUNDS = 60  # Of the search for that range, and of the search for the rows' modes.
@@ -115,19 +116,22 @@ def place_rows(posterior: Density, depth: float) -> Rows:
     else:
         rate = (posterior.total + 0.5) / posterior.exposure
         link = math.log(rate * posterior.reference)
-    if not posterior.has_dispersion:
+    if not posterior.has_dispersion:  # One row does, and its s is a placeholder, which `_excess` ignores.
         return _find_modes(posterior, np.ones(1), np.full(1, link), depth)
 
     low, high, tried = _range_with_weight(posterior, rate, link, depth)
     widest_step = _ROW_STEP
     if posterior.is_proportion:
         widest_step /= 2  # A quasi-binomial distribution has a kink where phi nears its size.
-    # A normal density falls by `depth` within sqrt(2 depth) standard deviations. It gets 1.3 rows to each.
+    # A normal density falls by `depth` within sqrt(2 depth) standard deviations. On each side of the peak, there are to
+    # be 1.3 rows to each standard deviation.
     fewest_rows = 2.6 * math.sqrt(2 * depth)
     row_count = math.ceil(max(fewest_rows, (high - low) / widest_step))
     midpoints = np.arange(row_count) + 0.5
     if low == _LEAST_S:
-        midpoints[0] = 0.49  # This cancels the rule's error on the term in s^(5/3).
+        # Near s = 0 the density has a term in s^(5/3). Moving the first row a little cancels the midpoint rule's error
+        # on that term.
+        midpoints[0] = 0.49
     s = low + midpoints * (high - low) / row_count
     return Rows(
         s,
@@ -139,6 +143,9 @@ def place_rows(posterior: Density, depth: float) -> Rows:
 
 def _range_with_weight(posterior: Density, rate: float, link: float, depth: float) -> tuple[float, float, Rows]:
     """Return the lowest and the highest s that have any weight, and the last trial rows.
+
+    `rate` and `link` are a first guess at the rate, and the same on the scale of the link. A row *has weight* if its
+    log-weight is within `depth` of the greatest.
 
     Each round lays trial rows across the range. If an end row has weight, the range is widened on that side. If not, it
     shrinks onto the rows that have weight, and the search ends if those were over a third of all.
@@ -175,8 +182,8 @@ def _first_range(posterior: Density, rate: float, depth: float) -> tuple[float, 
     squared_residuals = (posterior.counts - expected) ** 2 / variance
     phi = max(float(squared_residuals @ posterior.repeats) / clusters, 1.0)
 
-    reach = 2.4 * math.sqrt(depth / clusters)  # In log phi. Few clusters add a long tail above.
-    phi_ends = np.array([phi * math.exp(-reach), phi * math.exp(reach + depth / clusters)])
+    half_width = 2.4 * math.sqrt(depth / clusters)  # In log phi. Few clusters add a long tail above.
+    phi_ends = np.array([phi * math.exp(-half_width), phi * math.exp(half_width + depth / clusters)])
     # This factor roughly undoes a proportion's levelling off in `_excess`. For counts it is 1.
     stretch = 1 + (phi - 1) / max(posterior.most_excess - phi + 1, 0.1 * phi)
     unbounded_excess = np.maximum(phi_ends - 1, 0) * stretch
@@ -189,7 +196,8 @@ def _find_modes(posterior: Density, s: Floats, start: Floats, depth: float) -> R
     """Return the rows at these s, each with its mode. That is found by Newton's method, from the links `start`.
 
     The derivatives are central differences over about one standard error. A row is done once its step is under a
-    standard error, or once it is clear that it has no weight.
+    standard error, or once it is clear that it has no weight. A step that turns back halves the longest step that the
+    row may take. A row at which the history is impossible is given up, and if all are, this raises a `FitError`.
     """
     mode = start.copy()
     se = np.minimum(np.sqrt((1 + _excess(posterior, s)) / (posterior.events + 0.5)), 1.0)
@@ -218,6 +226,7 @@ def _find_modes(posterior: Density, s: Floats, start: Floats, depth: float) -> R
         log_mass[active] = middle + slope * step / 2 + np.log(se[active])
 
         is_moving = np.abs(step) > np.minimum(se[active], 0.3)
+        # Even ten times the rise that this step promises would leave such a row far from having any weight.
         is_hopeless = log_mass[active] + 10 * np.abs(slope * step) < log_mass.max() - 2 * depth
         active = active[is_moving & ~is_hopeless]
         if not active.size:
@@ -238,7 +247,10 @@ class _Cells(NamedTuple):
 
 
 def _cells(posterior: Density, rows: Rows, fineness: int) -> _Cells:
-    """Return cells of which `fineness` make a standard error. That is the link's, times d root / d link."""
+    """Return each row's cells, which are so wide that `fineness` of them make one standard error of the root.
+
+    That standard error is the link's, times the derivative of the root by the link.
+    """
     if posterior.repeats.sum() < 3:  # The rate's posterior is then far steeper on one side than at its mode.
         fineness *= 2
     if posterior.is_proportion:  # The root runs from 0 to a right angle, which whole cells must fill.
@@ -261,13 +273,14 @@ def _mean_and_link_width(posterior: Density, root: Floats, width: Floats) -> tup
 def fill_rows(posterior: Density, rows: Rows, depth: float, fineness: int) -> Nodes:
     """Return the nodes of all rows, with their weights. A row is lengthened until its ends have no weight."""
     cells = _cells(posterior, rows, fineness)
-    # A row first reaches as far as a normal density takes to fall by the depth that is left to it, with a margin.
+    # A row of little weight has less of the depth left before its nodes cease to count. On each side of its mode, a row
+    # is at first as long as a normal density takes to fall by that much, with a margin.
     depth_left = np.maximum(depth + rows.log_mass - rows.log_mass.max(), 0)
-    reach_below = cells.se * (np.sqrt(2 * depth_left) * (1 + 0.4 * np.minimum(rows.se, 1)) + 1)
-    reach_above = reach_below.copy()
+    length_below = cells.se * (np.sqrt(2 * depth_left) * (1 + 0.4 * np.minimum(rows.se, 1)) + 1)
+    length_above = length_below.copy()
     for _ in range(_MOST_LENGTHENINGS):
-        first_cell = np.maximum(np.floor((cells.mode - reach_below) / cells.width), 0)
-        stop_cell = np.minimum(np.ceil((cells.mode + reach_above) / cells.width), cells.most)
+        first_cell = np.maximum(np.floor((cells.mode - length_below) / cells.width), 0)
+        stop_cell = np.minimum(np.ceil((cells.mode + length_above) / cells.width), cells.most)
         # The nodes of all rows lie one after another in flat arrays.
         lengths = (stop_cell - first_cell).astype(int)
         first_node = lengths.cumsum() - lengths
@@ -280,12 +293,13 @@ def fill_rows(posterior: Density, rows: Rows, depth: float, fineness: int) -> No
         log_weight = _log_density(posterior, mean, rows.s[row]) + np.log(link_width)
         log_weight -= log_weight.max()
 
+        # A row is too short if its end node is still over 2 above the cut-off of -depth, and it has room to grow.
         is_short_below = (log_weight[first_node] > 2 - depth) & (first_cell > 0)
         is_short_above = (log_weight[last_node] > 2 - depth) & (stop_cell < cells.most)
         if not (is_short_below | is_short_above).any():
             break
-        reach_below[is_short_below] *= _LENGTHENING
-        reach_above[is_short_above] *= _LENGTHENING
+        length_below[is_short_below] *= _LENGTHENING
+        length_above[is_short_above] *= _LENGTHENING
 
     is_kept = log_weight > -depth
     log_weight = log_weight[is_kept]

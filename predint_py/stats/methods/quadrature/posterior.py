@@ -22,12 +22,12 @@ from predint_py.stats.models.distributions import Distributions, members
 CHUNK = 2**14
 
 
-def log_prior(plain_variance: Floats, excess: Floats, rho: Floats | None, events: float) -> Floats:
+def log_prior(sampling_variance: Floats, excess: Floats, rho: Floats | None, events: float) -> Floats:
     """Return the log of the prior density of a rate and a dispersion.
 
-    v is `plain_variance`, the Poisson or binomial variance, and x is `excess`. `rho` is a proportion's correlation, and
-    None for counts. e is `events`: the history's total, of the rarer outcome for a proportion. So the prior depends on
-    the history, through that one number. With w = e / (e + 3), the density is the product of:
+    v is `sampling_variance`, the Poisson or binomial variance, and x is `excess`. `rho` is a proportion's correlation,
+    and None for counts. e is `events`: the history's total, of the rarer outcome for a proportion. So the prior depends
+    on the history, through that one number. With w = e / (e + 3), the density is the product of:
 
         1.  sqrt(v / (1 + v))                   Jeffreys' prior for rare events, and flat for common ones.
         2.  (1 + x / (8 (1 + v) + c))^-1.5      Tames the flat prior on log phi where events are few.
@@ -41,7 +41,7 @@ def log_prior(plain_variance: Floats, excess: Floats, rho: Floats | None, events
     With large counts and strong overdispersion it is flat, which gives Student's t interval. Its form and its constants
     have no published source. They were tuned here, on the paper's two grids and on a grid of proportions.
     """
-    v, x = plain_variance, excess
+    v, x = sampling_variance, excess
     w = events / (events + 3)
     if rho is None:
         a, b, c = 40.0, 10.0, (events / 4) ** 2
@@ -56,9 +56,9 @@ def log_prior(plain_variance: Floats, excess: Floats, rho: Floats | None, events
     return np.asarray(log_density + np.log((1 + b * v) / (1 + v)))  # 6
 
 
-def log_rate_prior(plain_variance: Floats) -> Floats:
+def log_rate_prior(sampling_variance: Floats) -> Floats:
     """Return the log of the prior's first factor, sqrt(v / (1 + v)). It is the whole prior where there is no phi."""
-    return np.asarray(-0.5 * np.log1p(1 / plain_variance))
+    return np.asarray(-0.5 * np.log1p(1 / sampling_variance))
 
 
 class Posterior:
@@ -80,7 +80,8 @@ class Posterior:
         self.events = self.total  # For a proportion, those of the rarer outcome.
         self.most_excess = math.inf  # The excess stays under this.
         if self.is_proportion:
-            # Single trials have no dispersion of their own, so it is then that of pairs, on which they are silent.
+            # A single trial can have no dispersion, so the reference size is at least 2. A history of single trials
+            # then says nothing about the dispersion, and leaves it to the prior.
             self.reference = max(self.reference, 2.0)
             self.events = min(self.total, self.exposure - self.total)
             self.most_excess = self.reference - 1  # There, rho is 1.
@@ -94,13 +95,13 @@ class Posterior:
 
     def log_prior(self, mean: Floats, excess: Floats) -> Floats:
         """Return the log of the prior density at each pair."""
-        plain_variance, rho = mean, None
+        sampling_variance, rho = mean, None
         if self.is_proportion:
-            plain_variance = mean * np.maximum(1 - mean / self.reference, 1e-16)
+            sampling_variance = mean * np.maximum(1 - mean / self.reference, 1e-16)
             rho = excess / self.most_excess
         if not self.has_dispersion:
-            return log_rate_prior(plain_variance)
-        return log_prior(plain_variance, excess, rho, self.events)
+            return log_rate_prior(sampling_variance)
+        return log_prior(sampling_variance, excess, rho, self.events)
 
     def log_likelihood(self, mean: Floats, excess: Floats) -> Floats:
         """Return the sum over the history's clusters of log P(y_h | mean, excess), at each pair."""
@@ -115,7 +116,8 @@ class Posterior:
     def nodes(self, depth: float, fineness: int) -> Nodes:
         """Return the posterior as weighted pairs, which are kept for the next call.
 
-        They are those within `depth` of the greatest log-weight, `fineness` of them to a standard error of the rate.
+        Pairs whose log-weight is more than `depth` under the greatest are left out. `fineness` is the number of nodes
+        within one standard error of the rate.
         """
         if depth not in self._rows:
             self._rows[depth] = place_rows(self, depth)

@@ -142,9 +142,12 @@ class PredictiveCounts:
     def fineness(self, offsets: Floats) -> Array:
         """Return how many nodes each offset needs to one standard error of the rate.
 
-        A cluster that is larger than the whole history tells rates apart that the history does not, and so needs more.
-        Together with the history, it narrows that standard error by sqrt(1 + ratio). The fineness is the next power
-        of 2, so that offsets share their nodes. The allowance of 1.55 is tuned here.
+        A cluster that is larger than the whole history tells rates apart that the history does not, and so needs more
+        nodes. With `ratio` for its offset over the history's total, it narrows that standard error by sqrt(1 + ratio).
+        The fineness is sqrt((1 + ratio) / 1.55), rounded up to a power of 2, so that offsets share their nodes. The
+        allowance of 1.55 is tuned here.
+
+        An offset that would need more than `_MOST_FINENESS` raises a `FitError`.
         """
         ratio = offsets / self.posterior.exposure
         doublings = np.maximum(np.ceil(np.log2((1 + ratio) / 1.55) / 2), 0)
@@ -190,7 +193,8 @@ class Total(PredictiveCounts):
 def stand_in(model: Model, estimates: Params, offset: float) -> Model:
     """Return the model if it has predictive limits, or else the built-in model that is most like it.
 
-    That is the one whose dispersion changes with the offset in the same way: it either stays, or grows.
+    That is the one whose dispersion changes with the offset in the same way: it either stays, or grows. To tell which,
+    the model's variance per unit of offset is compared at this offset and at four times it.
     """
     if not description.what_is_missing(model):
         return model
@@ -228,6 +232,7 @@ def _tabulate(
             log_pmf = predictive_log_pmf(distributions, nodes.log_weight, knots, offsets[rows])
 
             log_mass_at_ends = log_pmf[:, [0, -1]] + np.log(np.diff(knots)[:, [0, -1]])
+            # An end has mass if that of its gap is still over 2 above the cut-off of -depth.
             end_has_mass = log_mass_at_ends > 2 - precision.depth
             is_short_below = end_has_mass[:, 0] & (low[rows] > 0)
             is_short_above = end_has_mass[:, 1] & (high[rows] < ceiling[rows])
@@ -278,12 +283,13 @@ def _place_of_median(values: Floats, weight: Floats) -> int:
 def _first_range(nodes: Nodes, mean: Floats, variance: Floats, sizes: Floats, depth: float) -> tuple[Floats, Floats]:
     """Return for each offset the lowest and the highest count that any node gives a probability that matters.
 
-    A node of little weight has less of the depth left, d. A normal density falls by d within sqrt(2 d variance). A
-    gamma distribution's long tail needs a further d variance / mean, and so does that of a proportion's failures.
+    A log-probability matters down to -`depth`. A node of little weight has used up part of that, and d is what is left
+    for its counts. A normal density falls by d within sqrt(2 d variance) of its mean. Above the mean, a gamma
+    distribution's long tail needs a further d variance / mean. Below it, a proportion needs the same for its failures.
     """
     depth_left = (depth + nodes.log_weight - nodes.log_weight.max())[:, None]
-    normal_reach = np.sqrt(2 * depth_left * variance)
+    normal_distance = np.sqrt(2 * depth_left * variance)
     mean_failures = np.maximum(sizes - mean, 1e-9)
-    low = (mean - normal_reach - depth_left * variance / mean_failures).min(axis=0)
-    high = (mean + normal_reach + depth_left * variance / mean).max(axis=0)
+    low = (mean - normal_distance - depth_left * variance / mean_failures).min(axis=0)
+    high = (mean + normal_distance + depth_left * variance / mean).max(axis=0)
     return np.clip(np.floor(low) - 1, 0, _MOST_COUNT - 1), np.ceil(high) + 1

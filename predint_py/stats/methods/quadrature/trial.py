@@ -27,7 +27,7 @@ from predint_py.stats.models.distributions import matching_scale
 _TIE = 1e-9  # Tail probabilities that differ by less than this share count as equal.
 _MOST_EXACT = 40  # So many distinct tail probabilities are adjusted one by one. More are interpolated.
 _SCORE_STEP = 0.2  # Between the normal scores over which the shared draw is integrated.
-_NORMAL_FROM = 1e4  # Counts from here on are taken as normal. The error nearly cancels in the ratio that they serve.
+_NORMAL_FROM = 1e4  # Counts from here on are taken as normal. The error nearly cancels in `_any_over_expected`.
 _LEAST_SCALE, _MOST_SCALE_PER_TRIAL = 1e-6, 1e6  # The gamma and beta quantiles need finite, positive shapes.
 
 
@@ -41,7 +41,8 @@ class _Try(NamedTuple):
 class Trial:
     """The new clusters of one trial. Results are given for its distinct offsets, in rising order.
 
-    `shared` says whether the clusters share their latent draw, as with a model's `sample_within`.
+    A cluster's *latent draw* is its Poisson mean or binomial probability, which comes from a gamma or beta
+    distribution. `shared` says whether the clusters share the quantile of that draw, as with a model's `sample_within`.
     """
 
     def __init__(self, predictive: PredictiveCounts, offsets: Floats, shared: bool, precision: Precision) -> None:
@@ -56,7 +57,12 @@ class Trial:
         self._known_chances: dict[tuple[bool, bytes], float] = {}
 
     def adjust(self, tails: Floats, upper: bool) -> Floats:
-        """Return these pointwise tail probabilities, adjusted for the whole trial."""
+        """Return these pointwise tail probabilities, adjusted for the whole trial.
+
+        Each becomes the mean of two chances of any miss: with the limits for a tail just under it, and just over it. So
+        a trial that is just as extreme counts half. Of many distinct tails only some are worked out, and the rest are
+        interpolated between them. No result is less than its pointwise tail.
+        """
         points = np.unique(tails)
         if len(points) > _MOST_EXACT:
             points = np.geomspace(points[0], points[-1], _MOST_EXACT)
@@ -103,8 +109,8 @@ class Trial:
 
     def _chance_of_any_miss(self, limits: Floats, upper: bool) -> float:
         """Return the posterior predictive probability that any count of the trial lies beyond its limit."""
-        key = (upper, limits.tobytes())
-        if key not in self._known_chances:
+        cache_key = (upper, limits.tobytes())
+        if cache_key not in self._known_chances:
             misses = self._chances_of_a_miss(limits, upper)
             if self._shared:
                 expected_misses = misses @ self._repeats
@@ -112,8 +118,8 @@ class Trial:
             else:
                 by_node = self._any_of_independent(misses)
             by_node = np.clip(by_node, misses.max(axis=1), 1)  # Any miss is at least as likely as the likeliest one.
-            self._known_chances[key] = float(self._weight @ by_node)
-        return self._known_chances[key]
+            self._known_chances[cache_key] = float(self._weight @ by_node)
+        return self._known_chances[cache_key]
 
     def _chances_of_a_miss(self, limits: Floats, upper: bool) -> Floats:
         """Return the chance that one cluster misses, with a row for each node and a column for each offset."""
@@ -143,7 +149,9 @@ class Trial:
             by_offset.append(_miss_given_latent(cut, size, latent_at_offset, upper))
         misses = np.stack(by_offset).T  # With the shape (nodes, scores, offsets).
         # Every count is over a cut under 0, and none is over a cut at the size.
-        misses = np.where(cuts < 0, upper, np.where(cuts >= self._sizes, not upper, misses))
+        chance_if_all_over, chance_if_none_over = float(upper), float(not upper)
+        misses = np.where(cuts >= self._sizes, chance_if_none_over, misses)
+        misses = np.where(cuts < 0, chance_if_all_over, misses)
         any_miss = self._any_of_independent(misses) @ score_weight
         expected_misses = misses @ self._repeats @ score_weight
         return np.asarray((any_miss + 1e-300) / (expected_misses + 1e-300))
@@ -167,13 +175,14 @@ class Trial:
         from the gamma or beta distribution that gives the count its mean and variance. Each half of the scores is
         inverted from its own tail, which keeps the digits there.
         """
-        reach = math.sqrt(2 * self._precision.depth)
-        scores = np.arange(-reach, reach, _SCORE_STEP)
+        largest_score = math.sqrt(2 * self._precision.depth)
+        scores = np.arange(-largest_score, largest_score, _SCORE_STEP)
         lower_tails = scipy.special.ndtr(scores[scores < 0])[:, None]
         upper_tails = scipy.special.ndtr(-scores[scores >= 0])[:, None]
         mean, variance = self._distributions.moments(self._offsets)
         mean, variance = mean[:, None], variance[:, None]
-        if np.isinf(self._sizes[0]):
+        has_no_ceiling = np.isinf(self._sizes[0])
+        if has_no_ceiling:
             scale = np.maximum(matching_scale(mean, variance, None), _LEAST_SCALE)
             shape = mean / scale
             lower_half = scipy.special.gammaincinv(shape, lower_tails) * scale
@@ -188,7 +197,10 @@ class Trial:
 
 
 def _miss_given_latent(cut: float, size: float, latent: Floats, upper: bool) -> Floats:
-    """Return the Poisson or binomial probability of more than `cut`, or for a lower limit of at most `cut`."""
+    """Return the Poisson or binomial probability of more than `cut`, or for a lower limit of at most `cut`.
+
+    `latent` has the Poisson means or, where `size` is finite, the binomial probabilities.
+    """
     is_proportion = size < math.inf
     if min(cut, size - cut) >= _NORMAL_FROM:
         mean = latent * size if is_proportion else latent
@@ -204,10 +216,11 @@ def _miss_given_latent(cut: float, size: float, latent: Floats, upper: bool) -> 
 
 
 def _next_try(low: float, high: float, tries: list[_Try]) -> float:
-    """Return the next point in the search for a root between `low` and `high`.
+    """Return the log of the next pointwise tail probability to try, between the logs `low` and `high`.
 
-    It is the secant's root while each try comes twice as close as the last, and otherwise the middle. It goes a little
-    beyond the root, so that both ends close in.
+    It is where the straight line through the last two tries has an error of 0, as long as each try halves the error of
+    the one before. Otherwise it is the middle. The step along that line goes 2 % too far, so that the tries fall on
+    both sides of the solution, and both ends close in.
     """
     middle = (low + high) / 2
     if len(tries) < 2:

@@ -28,6 +28,9 @@ class VarianceComponents(NamedTuple):
 def fit_components(values: Floats, codes: Mapping[str, Array], response: str) -> VarianceComponents:
     """Fit the variance of each random term. `codes` gives each row's level of each term, counted from 0.
 
+    `response` is the name of the column of `values`, for messages. This refuses a design that `_check_design` does not
+    allow, a response that never varies, and one that the terms explain exactly.
+
     Examples
     --------
     >>> fit = fit_components(np.array([1.0, 3, 6, 8]), {"run": np.array([0, 0, 1, 1])}, "y")
@@ -41,7 +44,8 @@ def fit_components(values: Floats, codes: Mapping[str, Array], response: str) ->
     fitter = Reml(list(codes.values()))
     estimates = fitter.fit(values[None])  # a batch of one response
     variances = estimates["variances"][0]
-    if not variances[-1] > _LEAST_RESIDUAL_SHARE * values.var():
+    residual_variance = variances[-1]  # It is NaN where the fit failed, which is refused too.
+    if not residual_variance > _LEAST_RESIDUAL_SHARE * values.var():
         text = "The random terms explain the response exactly, so there is no residual variance. Remove one."
         raise FitError(Message("no-residual-variance", text))
     by_name = dict(zip([*codes, RESIDUAL], variances.tolist(), strict=True))

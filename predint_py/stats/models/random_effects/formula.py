@@ -20,7 +20,10 @@ class Term:
 
 
 def parse(formula: str) -> tuple[str, list[Term]]:
-    """Return the response and the grouping terms. ``a/b`` stands for ``b:a`` and ``a``."""
+    """Return the response and the grouping terms. ``a/b`` stands for ``b:a`` and ``a``.
+
+    Anything but an intercept and random intercepts is refused. So is a formula with no random term, or with one twice.
+    """
     if not isinstance(formula, str) or formula.count("~") != 1:
         text = "The formula must be text like 'y ~ (1|a) + (1|a:b)', not {formula!r}."
         raise refusal("not-a-formula", text, formula=formula)
@@ -33,7 +36,7 @@ def parse(formula: str) -> tuple[str, list[Term]]:
         match = _GROUPING.fullmatch(text)
         if match:
             terms += _expand(match[1])
-        elif text != "1":
+        elif text != "1":  # "1" is the intercept, which the model has in any case.
             raise refusal(
                 "unsupported-term",
                 "The term {name!r} is not supported. The model may have only an intercept and random intercepts: "

@@ -16,13 +16,16 @@ import numpy as np
 from predint_py._typing import Array, Floats
 from predint_py.stats.models.random_effects.reml import Reml, indicators, maximise_ratios, terms_of_levels
 
-_MAX_LOG_RATIO = 25.0
+_MAX_LOG_RATIO = 25.0  # The upper bound of the search, in log(1 + gamma * group size).
 #: Where the columns of Z, the column of ones and y stand in a matrix of cross-products.
 _Z, _ONES, _Y = slice(None, -2), -2, -1
 
 
 class MaximumLikelihood:
-    """Has the interface of `Reml`, whose estimates it starts from."""
+    """Fits any number of responses on one design by maximum likelihood.
+
+    It is used just as `Reml` is, and its search starts from the REML estimates.
+    """
 
     def __init__(self, codes: Sequence[Array]) -> None:
         self._reml = Reml(codes)
@@ -37,7 +40,10 @@ class MaximumLikelihood:
         return max(self._reml.width, (len(self._term_of) + 2) ** 2)
 
     def fit(self, responses: Floats) -> dict[str, Floats]:
-        """Return what `Reml.fit` does, by maximum likelihood."""
+        """Return for each row its mean `mu`, that estimate's variance `var_mu`, and the terms' `variances`.
+
+        The residual variance comes last among those. Where a fit fails, its variances are NaN.
+        """
         n = len(self._design)
         mean = responses.mean(axis=1)
         products = self._cross_products(responses - mean[:, None])
@@ -73,7 +79,8 @@ class MaximumLikelihood:
     def _weighted(self, gamma: Floats, products: Floats) -> tuple[Floats, Floats]:
         """Return log det V and M' V^-1 M.
 
-        Let S be diagonal, with the root of each level's gamma, and K = I + S Z'Z S (`inner`). Then det V = det K, and
+        Let S be diagonal, with the square root of each level's gamma, and K = I + S Z'Z S (`inner`). Then det V = det
+        K, and
 
             M' V^-1 M = M'M - (S Z'M)' K^-1 (S Z'M)
         """

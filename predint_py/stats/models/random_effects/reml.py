@@ -23,8 +23,8 @@ import numpy as np
 from predint_py._typing import Array, Floats
 from predint_py.stats.models.newton import Derivatives, maximise
 
-_MAX_LOG_RATIO = 30.0
-_TOLERANCE = 1e-7
+_MAX_LOG_RATIO = 30.0  # The upper bound of the search, in log(1 + gamma * group size).
+_TOLERANCE = 1e-7  # The error that the search may leave, in standard errors.
 _NEGLIGIBLE = 1e-9  # What rounding may leave of a zero in the design's linear algebra.
 
 
@@ -67,7 +67,7 @@ class _LikelihoodTerms(NamedTuple):
     """What the likelihood and its derivatives are made of, with V = W^-1 and s = V u."""
 
     log_det: Floats  # log det W
-    form: Floats  # u's
+    form: Floats  # u' V u
     traces: Floats  # tr(V A_k)
     forms: Floats  # s'A_k s
     cross_traces: Floats  # tr(V A_k V A_l)
@@ -85,7 +85,7 @@ class Reml:
         self._n = len(design)
         self._term_of = terms_of_levels(codes)
         self._shares = design.mean(axis=0)  # Each level's share of the observations.
-        self._group_size = self._n / self._term_of.sum(axis=0)
+        self._group_size = self._n / self._term_of.sum(axis=0)  # For each term, the mean observations in a level.
 
         # An orthonormal basis for the span of the centred design.
         basis, singular_values, _ = np.linalg.svd(design - self._shares, full_matrices=False)
@@ -100,6 +100,7 @@ class Reml:
         self._loadings = self._basis.T @ design
         self._matrices = np.array([(self._loadings * in_term) @ self._loadings.T for in_term in self._term_of.T])  # A_k
 
+        # If the rotation has made every A_k diagonal, their diagonals are kept, and the fits need no matrices.
         self._diagonals: Floats | None = None
         diagonals = np.diagonal(self._matrices, axis1=1, axis2=2)
         if np.allclose(self._matrices, diagonals[:, :, None] * np.eye(basis.shape[1]), rtol=0, atol=_NEGLIGIBLE):
@@ -162,7 +163,7 @@ class Reml:
         return np.asarray(np.maximum((forms - traces) @ np.linalg.pinv(cross_traces), 0))
 
     def _covariance(self, gamma: Floats) -> Floats:
-        """Return W."""
+        """Return W = I + sum(gamma_k A_k) for each response: the covariance of u over the residual variance."""
         return np.asarray(np.eye(self._matrices.shape[1]) + np.tensordot(gamma, self._matrices, 1))
 
     def _solve(self, gamma: Floats, right: Floats) -> Floats:
@@ -174,7 +175,7 @@ class Reml:
     def _derivatives(self, gamma: Floats, u: Floats, rss: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the log-likelihood, with its gradient and Hessian in gamma.
 
-        Derived here from dV = -V dW V, with V = W^-1 and s = V u. With T = u's + rss and f_k = s'A_k s / T,
+        Derived here from dV = -V dW V, with V = W^-1 and s = V u. With T = u' V u + rss and f_k = s'A_k s / T,
 
             2 * gradient_k = (n - 1) f_k - tr(V A_k)
             2 * Hessian_kl = tr(V A_k V A_l) + (n - 1) (f_k f_l - 2 s'A_k V A_l s / T)
@@ -189,16 +190,17 @@ class Reml:
         return log_likelihood, gradient, (terms.cross_traces + df * from_total) / 2
 
     def _likelihood_terms(self, gamma: Floats, u: Floats) -> _LikelihoodTerms:
-        """Return the terms for any design. As A_k = L_k L_k', they are sums over blocks of L'V L and L's."""
+        """Return the terms for any design. As A_k = L_k L_k', they are sums over blocks of L' V L and L' s."""
         if self._diagonals is not None:
             return _diagonal_terms(gamma, u, self._diagonals)
         covariance = self._covariance(gamma)
         inverse = np.linalg.inv(covariance)
         s = np.einsum("bij,bj->bi", inverse, u)
         between_levels = self._loadings.T @ inverse @ self._loadings  # L'V L
-        scores = (s @ self._loadings)[:, :, None] * self._term_of  # L's, with a column for each term
+        scores = (s @ self._loadings)[:, :, None] * self._term_of  # L' s, with a column for each term
+        _, log_det = np.linalg.slogdet(covariance)
         return _LikelihoodTerms(
-            log_det=np.linalg.slogdet(covariance)[1],
+            log_det=log_det,
             form=(u * s).sum(axis=1),
             traces=np.diagonal(between_levels, axis1=1, axis2=2) @ self._term_of,
             forms=(scores * scores).sum(axis=1),
