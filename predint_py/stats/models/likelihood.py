@@ -243,7 +243,8 @@ def _fit_on_polynomials(
     estimates = np.full(guesses.shape, np.nan)
     dimensions = len(parameters.names)
     rows = np.flatnonzero(np.isfinite(guesses).all(axis=1))
-    if dimensions > _MOST_PARAMETERS or len(rows) < _POINTS**dimensions:
+    grid_points = _POINTS**dimensions
+    if dimensions > _MOST_PARAMETERS or len(rows) < grid_points:
         return estimates
     tally = _tally(counts, offsets, dimensions)
     if tally is None:
@@ -255,7 +256,9 @@ def _fit_on_polynomials(
     if coefficients is None:
         return estimates
 
-    is_highest_term = (np.indices([_POINTS] * dimensions) == _POINTS - 1).any(axis=0).ravel()
+    # A polynomial is taken as accurate if its terms of the highest degree, in any parameter, are small together.
+    degrees = np.indices([_POINTS] * dimensions)
+    is_highest_term = (degrees == _POINTS - 1).any(axis=0).ravel()
     error = np.abs(tally.frequencies @ coefficients[is_highest_term].T).sum(axis=1)
     rows = rows[error[rows] < _MOST_ERROR]
     if not rows.size:

@@ -89,7 +89,7 @@ def assess(endpoint: Endpoint, clusters: Totals, times: Any = None, model: Model
             outlier_findings = _outlier_findings(endpoint, clusters, order, outliers, series.rate(trend.levels))
             return Assessment(len(series), (_change_finding(change, trend, periods), *outlier_findings), untested)
 
-    # The test for two levels cannot ask a plugin's model, which may expect them, as a zero-inflated one does.
+    # The test for two levels cannot ask a plugin's model, and is not made where one has a say.
     if not outliers and plugin is None:
         outliers = find_second_level(series, _SECOND_LEVEL_ALPHA)
     if not outliers:
