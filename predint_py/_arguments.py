@@ -38,7 +38,7 @@ def _wrong(name: str, code: str, problem: str, **fields: Any) -> InputError:
 
 
 def choice(name: str, value: object, options: Sequence[str]) -> str:
-    """Return the value if it is one of the options."""
+    """Return the value if it is one of the options. Otherwise refuse it, and suggest any that is spelled alike."""
     if not isinstance(value, str) or value not in options:
         choices = Listed(list(options), last=", ")
         hint = suggestion(value, options)
@@ -102,7 +102,10 @@ def vector(name: str, values: Any) -> Floats:
 
 
 def exposures(name: str, values: Any, *, sizes: bool = False) -> Floats:
-    """Return the values as offsets, which are positive. With `sizes`, they are whole numbers too."""
+    """Return the values as offsets, which are positive. With `sizes`, they are whole numbers too.
+
+    The refusal names the first value that is not, and its place if there are several.
+    """
     result = vector(name, values)
     bad = result <= 0
     problem = "must be greater than 0, not {value:g}"
@@ -118,12 +121,15 @@ def exposures(name: str, values: Any, *, sizes: bool = False) -> Floats:
 
 
 def resamples(nboot: object) -> int:
-    """Return the number of resamples, unless it is past the limit."""
+    """Return `nboot` as a whole number of resamples from 1 to `MAX_RESAMPLES`."""
     return whole("nboot", nboot, most=MAX_RESAMPLES)
 
 
 def check_workload(nboot: int, clusters: int, held: int = 1) -> None:
-    """Refuse work past the limits. `held` is the number of values per resample that stay in memory."""
+    """Refuse work that has too many clusters, needs too many draws, or would keep too many values in memory.
+
+    `held` is the number of values that stay in memory for each resample.
+    """
     history = Counted(clusters, "cluster")
     if clusters > MAX_CLUSTERS:
         text = "There are {clusters}, but the limit is {most:,}. Sum the rows or use a shorter period."

@@ -22,7 +22,7 @@ def expanded(path: PathLike) -> Path:
     A name that merely starts with ~, such as that of a lock file, stays as it is. Windows would take any such name
     for another user's home folder, whether or not that user exists.
     """
-    if os.name == "nt" and Path(path).parts[:1] != ("~",):
+    if os.name == "nt" and Path(path).parts[:1] != ("~",):  # On Windows, the first part must be a ~ alone.
         return Path(path)
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user.)
 
@@ -30,7 +30,8 @@ def expanded(path: PathLike) -> Path:
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Write a file so that a failure leaves its earlier content in place.
 
-    The content goes into a temporary file beside the target, which then takes the target's place in one step.
+    The content goes into a temporary file beside the target, which then takes the target's place in one step. A
+    link is followed, and the file keeps its permissions. A file that is read-only or cannot be written is refused.
     """
     path = expanded(path)
     data = content.encode() if isinstance(content, str) else content
@@ -56,19 +57,24 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 
 def refuse_read_only(file: Path) -> None:
-    """Refuse a file that is protected, since replacing it would ask only the folder's permission.
+    """Refuse a file that exists and is read-only.
 
-    Root may write anything, but a file without write bits is protected from root too.
+    The system would not stop `write_atomically`, because replacing a file needs permission only for its folder. The
+    superuser may write to any file, so the file's write bits are looked at as well as this user's access.
     """
-    if file.exists() and not (file.stat().st_mode & _WRITE_BITS and os.access(file, os.W_OK)):
+    if not file.exists():
+        return
+    has_write_bit = file.stat().st_mode & _WRITE_BITS
+    if not has_write_bit or not os.access(file, os.W_OK):
         text = "Cannot write {path}: the file is read-only. Use another name, or make it writable."
         raise refusal("read-only-file", text, path=str(file))
 
 
 def why_not_writable(folder: Path) -> str:
-    """Return why no file can be made in a folder, or nothing if one can.
+    """Return why no file can be made in a folder, or an empty text if one can.
 
-    It tries once. On Windows `os.access` ignores a folder's permissions, and `tempfile` retries almost without end.
+    It makes and deletes a trial file itself, because the usual ways fail on Windows. There `os.access` ignores a
+    folder's permissions, and `tempfile` retries almost without end.
     """
     trial = folder / f".{secrets.token_hex(6)}.tmp"
     try:
@@ -80,7 +86,7 @@ def why_not_writable(folder: Path) -> str:
 
 
 def checksum(content: Any) -> str:
-    """Return the SHA-256 of JSON data, whatever its layout."""
+    """Return the SHA-256 of JSON data. It does not depend on the order of keys, or on the spacing in a file."""
     return hashlib.sha256(json.dumps(content, sort_keys=True, allow_nan=False).encode()).hexdigest()
 
 
@@ -93,7 +99,8 @@ def write_document(path: PathLike, kind: str, version: int, content: dict[str, A
 def read_document(path: PathLike, kind: str, version: int) -> dict[str, Any]:
     """Return the content of a file of this kind, checked to be unchanged since it was written.
 
-    Every format version from 1 up to `version` is read. That of the file is under the key "version".
+    Every format version from 1 up to `version` is read. That of the file is under the key "version". A file
+    is refused if it cannot be read, is of another kind or a newer version, or was changed.
     """
     fields = {"path": str(path), "kind": kind}
     try:

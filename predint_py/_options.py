@@ -23,9 +23,9 @@ class Declaration(NamedTuple):
     name: str
     part: str  # The group that the option belongs to. A function or command takes whole groups.
     flag_type: Any  # Its type on the command line. A list is a flag that repeats.
-    about: str
+    about: str  # Its help text.
     default: Any  # What holds where the option is not given.
-    metavar: str | None
+    metavar: str | None  # What stands for its value in the help, such as FILE.
     from_flag: Callable[[Any], Any] | None  # Turns the flag's value into the keyword's, where the two differ.
 
 
@@ -54,6 +54,7 @@ def declared(options: Any, *parts: str) -> list[Declaration]:
 
 @functools.cache
 def _declarations(options: type) -> tuple[Declaration, ...]:
+    """Return all options of a dataclass, from what `option` has stored in each of its fields."""
     return tuple(Declaration(member.name, *member.metadata["declaration"]) for member in fields(options))
 
 
@@ -100,7 +101,11 @@ def described(declarations: Iterable[Declaration]) -> str:
 
 
 def shows_options(*declarations: Declaration) -> Callable[[_Function], _Function]:
-    """Spell out a function's ``**options`` in its signature, and in its docstring at ``{options}``."""
+    """Return a decorator that lists these options for the readers of a function that takes ``**options``.
+
+    They appear as keywords in its signature, and in its docstring in place of the text ``{options}``. What the function
+    accepts does not change.
+    """
 
     def decorate(function: _Function) -> _Function:
         signature = _with_keywords(inspect.signature(function), declarations)

@@ -13,9 +13,10 @@ from predint_py.messages import Listed
 
 #: Only so many bytes of a file are searched for the mark of its kind.
 _MOST_SEARCHED = 50_000_000
-#: An ending such as .docx promises a format. That of "report.2024", or of any text or temporary file, does not.
+#: A file ending that promises a format, such as .docx: one to five letters, but not .tmp, .txt, .out or .xhtml. An
+#: ending with digits, as in "report.2024", promises none.
 _NAMES_A_FORMAT = re.compile(r"\.(?!(?:tmp|txt|out|xhtml)$)[a-z]{1,5}")
-#: One line of plain text is no table, document or picture. It only holds the place of the file that is to come.
+#: The content of a placeholder: one short line of words. It is no table, document or picture, and may be overwritten.
 _PLACEHOLDER = re.compile(rb"[\w .]{1,80}\s*")
 
 
@@ -25,8 +26,9 @@ class Kind:
 
     name: str
     endings: tuple[str, ...]
-    mark: bytes  # A pattern that the files of this kind match, from every release.
-    #: Which names without one of the endings are refused: all "others", those that promise other "formats", or "none".
+    mark: bytes  # A regular expression that the content of every such file matches, whichever release wrote it.
+    #: What becomes of a file name that has none of the endings. "others" refuses every such name, "formats" only one
+    #: whose ending promises another format, and "none" accepts it.
     refuses: Literal["others", "formats", "none"]
     code: str = "report-format"  # The code of the refusal of a name.
 
@@ -56,7 +58,10 @@ VALIDATION = Kind(
 
 
 def check_output(path: PathLike | None, kind: Kind) -> None:
-    """Refuse a path whose name promises another format, that cannot be written, or that holds another kind of file."""
+    """Refuse a path whose name promises another format, that cannot be written, or that holds another kind of file.
+
+    None stands for an output that was not asked for. Of a pipe or a device, only the name is checked.
+    """
     if path is None:
         return
     _check_name(path, kind)
@@ -69,7 +74,7 @@ def check_output(path: PathLike | None, kind: Kind) -> None:
         else:
             refuse_read_only(target)
             _check_content(target, kind)
-            cause = why_not_writable(target.resolve().parent)
+            cause = why_not_writable(target.resolve().parent)  # It is empty if all is well.
     except OSError as error:
         cause = error.strerror or str(error)
     if cause:
@@ -130,8 +135,11 @@ def _is_stream(path: Path) -> bool:
 
 
 def _is_same_file(first: Path, second: Path) -> bool:
-    """Return whether two paths lead to one file, which need not exist yet."""
+    """Return whether two paths lead to one file, which need not exist yet.
+
+    A pipe or a device never counts as the same, since using it twice overwrites nothing.
+    """
     try:
         return first.samefile(second) and not _is_stream(first)
-    except OSError:
+    except OSError:  # One of them does not exist, so only their full names can be compared.
         return os.path.normcase(os.path.realpath(first)) == os.path.normcase(os.path.realpath(second))

@@ -28,7 +28,7 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 
 class Hooks:
-    """The functions that a plugin may have. Each is marked with `hookimpl`, and calls `register` once an object."""
+    """The functions that a plugin may have. Each is marked with `hookimpl`, and calls `register` for each object."""
 
     @hookspec
     def register_models(self, register: Callable[[Any], None]) -> None:
@@ -68,6 +68,11 @@ class Registered(Generic[Item]):
     package: str
     version: str  # It is empty for an object that was registered at run time.
 
+    @property
+    def is_from_run_time(self) -> bool:
+        """Whether the object came through `Registry.add`, and not from an installed package."""
+        return not self.version
+
 
 #: The entry points that this thread is importing. A plugin may ask a registry for something while it loads.
 _LOADING: ContextVar[tuple[metadata.EntryPoint, ...]] = ContextVar("loading", default=())
@@ -89,7 +94,8 @@ class Installed:
 
 
 _INSTALLED = Installed()
-#: Guards every registry. No plugin's code runs under it: that code may wait for an import that waits for a registry.
+#: The lock of all registries. No plugin's code runs while it is held. That code could wait for an import in another
+#: thread, while that thread waits for this lock.
 _LOCK = threading.Lock()
 
 
@@ -97,7 +103,11 @@ class Registry(Generic[Item]):
     """The objects that one hook registers, by name. It is filled at first use."""
 
     def __init__(self, hook: str, noun: str, built_in: Callable[..., None], check: Callable[[Any], Item]) -> None:
-        """`built_in` is this package's own `hookimpl`. `check` returns an object if it is valid, and raises if not."""
+        """Make an empty registry for the hook of this name, such as "register_models".
+
+        `noun` is what messages call its objects, such as "model". `built_in` is this package's own `hookimpl`. `check`
+        returns an object if it is valid, and raises if not.
+        """
         self._hook, self._noun, self._check = hook, noun, check
         self._built_in_plugin = SimpleNamespace(**{hook: built_in})
         self._built_in: dict[str, Item] | None = None
@@ -117,7 +127,10 @@ class Registry(Generic[Item]):
             return dict(self._entries)
 
     def find(self, name: str) -> Item | None:
-        """Return the object of this name, or None. A built-in name always means the built-in object."""
+        """Return the object of this name, or None. A built-in name always means the built-in object.
+
+        Any other name that several packages provide raises `PluginError`.
+        """
         if name in self.built_in():
             return self.built_in()[name]
         entries = self.entries().get(name)
@@ -126,7 +139,10 @@ class Registry(Generic[Item]):
         return self.only(entries).item
 
     def items(self) -> list[Item]:
-        """Return every object that `find` finds, in the order in which they were registered."""
+        """Return every object that `find` finds, in the order in which they were registered.
+
+        A name that several plugins provide is left out, unless it is built in. The built-in object is its first entry.
+        """
         usable = []
         for name, entries in self.entries().items():
             if name in self.built_in() or len(entries) == 1:
@@ -134,7 +150,7 @@ class Registry(Generic[Item]):
         return usable
 
     def only(self, entries: list[Registered[Item]]) -> Registered[Item]:
-        """Return the one entry of a name. A clash makes that name unusable, and leaves all others alone."""
+        """Return the one entry of a name, or raise `PluginError` if several packages provide that name."""
         if len(entries) > 1:
             raise PluginError(self.clash(entries))
         return entries[0]
@@ -150,21 +166,29 @@ class Registry(Generic[Item]):
         )
 
     def add(self, item: Item, package: str, *, replace: bool) -> None:
-        """Register an object for this process. With `replace`, it takes the place of one that was added this way."""
+        """Register an object for this process only.
+
+        A name that an installed package provides raises `PluginError`. So does one that was added in this way before,
+        unless `replace` allows the new object to take its place.
+        """
         entry = Registered(self._check(item), f"{package} (at run time)", "")
         self._load_plugins()
         with _LOCK:
             others = self._entries.get(item.name, [])
             if replace:
-                others = [other for other in others if other.version]
-            if others and not others[0].version:
+                others = [other for other in others if not other.is_from_run_time]
+            if others and others[0].is_from_run_time:
                 text = "The name {name!r} is taken by {package}. Pass {replace} to replace it."
                 fields = {"name": item.name, "package": others[0].package, "replace": Setting("replace", True)}
                 raise PluginError(Message(f"{self._noun.replace(' ', '-')}-name-taken", text, **fields))
             self._entries[item.name] = [self.only([*others, entry])]
 
     def _load_plugins(self) -> None:
-        """Load the plugins that are pending. What is built in comes first, so a plugin can ask for it as it loads."""
+        """Load the plugins that are pending, and warn of each that fails.
+
+        The first call enters the built-in objects before any plugin, so that a plugin can ask for them as it loads. A
+        plugin that this thread is in the middle of loading is skipped.
+        """
         built_in = self.built_in().values()
         with _LOCK:
             if not self._entries:
@@ -177,7 +201,12 @@ class Registry(Generic[Item]):
                 warn(PluginWarning(failure))
 
     def _load(self, point: metadata.EntryPoint) -> Message | None:
-        """Load one plugin, or say why not. While it or what it needs is still being imported, it stays pending."""
+        """Load one plugin and enter its objects. Return the message to warn with if it fails, and otherwise None.
+
+        A plugin can be asked for too early, while its own module or one that it needs is still being imported. Then
+        nothing is entered, and it stays pending for the next call. The same holds for one that fails while another
+        plugin is loading, since it may need that other one.
+        """
         if not _is_among(point, self._pending) or _is_among(point, _INSTALLED.broken):
             return None
         package, version = point.name, "unknown"
@@ -208,7 +237,11 @@ class Registry(Generic[Item]):
         return failure
 
     def _may_come_from_unfinished_import(self, error: BaseException) -> bool:
-        """Return whether a module of a pending plugin, or one that the error names, is still being imported."""
+        """Return whether a plugin may have failed only because some import has not finished yet.
+
+        That is so if a module is still being imported which belongs to a pending plugin's package, or which the error
+        names.
+        """
         packages = {point.module.partition(".")[0] for point in self._pending}
         for module in list(sys.modules):
             is_suspect = module.partition(".")[0] in packages or repr(module) in str(error)
@@ -217,11 +250,15 @@ class Registry(Generic[Item]):
         return False
 
     def _items_of(self, plugin: object) -> list[Item]:
-        """Call a plugin's hook. Each call has a manager of its own, so a failure leaves nothing half registered."""
+        """Call a plugin's hook, and return the objects that it registers, each of them checked.
+
+        A plugin with none of our hooks raises `PluginError`, and so does one that has this hook and registers nothing
+        in it. Each call has a pluggy manager of its own, so that a failure leaves nothing half registered.
+        """
         manager = pluggy.PluginManager(PROJECT)
         manager.add_hookspecs(Hooks)
         manager.register(plugin, "plugin")
-        manager.check_pending()
+        manager.check_pending()  # It raises for a hook whose name we do not know.
         items: list[Item] = []
         getattr(manager.hook, self._hook)(register=lambda item: items.append(self._check(item)))
         hooks = [name for name in _HOOK_NAMES if getattr(manager.hook, name).get_hookimpls()]
@@ -234,16 +271,17 @@ class Registry(Generic[Item]):
         return items
 
     def _enter(self, items: Iterable[Item], package: str, version: str) -> None:
+        """Add an entry for each object, after any that have its name already. The caller holds the lock."""
         for item in items:
             self._entries[item.name] = [*self._entries.get(item.name, []), Registered(item, package, version)]
 
 
 def _is_among(point: metadata.EntryPoint, points: Iterable[metadata.EntryPoint]) -> bool:
-    """Return whether this very entry point is among them. Those of two packages can compare as equal."""
+    """Return whether this very entry point is among them. `in` would not do, as two packages' can compare as equal."""
     return any(other is point for other in tuple(points))
 
 
 def _is_being_imported(module: str) -> bool:
-    """Return whether this module's import has begun and not ended."""
+    """Return whether this module's import has begun and not ended, which Python notes in the module's spec."""
     spec = getattr(sys.modules.get(module), "__spec__", None)
     return bool(getattr(spec, "_initializing", False))

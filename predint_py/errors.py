@@ -80,7 +80,7 @@ def refusal(code: str, template: str, settled_by: str | None = None, /, **fields
 
 
 def warn(warning: PredintWarning) -> None:
-    """Issue `warning` at the first caller outside this package."""
+    """Issue `warning` so that it points to the user's line of code, which is the first caller outside this package."""
     frame = sys._getframe()
     level = 1
     while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("predint_py."):

@@ -26,6 +26,7 @@ from predint_py.stats.models.registry import get_model
 
 __all__ = ["ConformanceError", "check_model"]
 
+#: The number of samples from which a moment or a distribution is estimated.
 _DRAWS = 40_000
 #: An estimate may be so many standard errors from its true value. Chance exceeds that about 6 times in 10 million.
 _Z = 5
@@ -119,6 +120,9 @@ class _Kit:
         """Check that a fit follows its data, and that every method gives arrays of the right shape.
 
         The mean must also be proportional to the offset, as in Menssen et al. (2025, equation 3).
+
+        The functions in `checked` raise for a wrong shape, so they are called here without using their results. They
+        are tried on one sample and on a batch of several.
         """
         # Two rates are tried, so that a fit that ignores its data cannot be right for both.
         self._fit_example(0.4)
@@ -139,7 +143,10 @@ class _Kit:
         return "at " + ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
 
     def _fit_example(self, rate: float) -> dict[str, float]:
-        """Return the fit to an example. Its mean must be roughly the example's, which may not follow the model."""
+        """Return the fit to an example with this rate, and fail unless the fitted mean is roughly the example's.
+
+        The bounds are wide, because the example need not follow the model.
+        """
         counts, offsets = self._example(rate)
         fit, _ = checked.history_fit(self.model, counts, offsets)
         ratio = self._moment("mean", fit, offsets).sum() / counts.sum()
@@ -160,6 +167,7 @@ class _Kit:
         return "the draws follow the seed"
 
     def _seeded_draws(self, method: str, seed: int) -> Floats:
+        """Return 200 samples from the model's `method`, "sample" or "sample_within", with a generator of this seed."""
         return checked.draws(self.model, method, self.params, self.offsets, 200, np.random.default_rng(seed))
 
     def moments(self, method: str = "sample") -> str:
@@ -188,7 +196,8 @@ class _Kit:
         """Check that `from_moments` gives the moments that it is asked for, or refuses them.
 
         It is asked for the model's present rate and dispersion and for others around them, at each offset and at a
-        far larger one. A proportion's dispersion is less than its number of trials, so no more is asked for.
+        far larger one. A proportion's dispersion is less than its number of trials, so no more is asked for. The
+        words that it returns continue those of `moments`, and are empty if the model has no `from_moments`.
         """
         if not traits.provides(self.model, "from_moments"):
             return ""
@@ -200,15 +209,21 @@ class _Kit:
             else:
                 high_rate = 5 * present_rate
             rates = (present_rate, present_rate / 20, high_rate)
+            # The rounding keeps a dispersion of exactly 1, which has been computed, from lying just beside 1.
             dispersions = (round(present_dispersion, 12), 1.2, 3.0, 12.0)
             for rate, dispersion in product(rates, dispersions):
-                if dispersion < self.endpoint.ceiling(offset) and self._meets(rate, dispersion, offset):
+                is_possible = dispersion < self.endpoint.ceiling(offset)  # The ceiling of a count is infinite.
+                if is_possible and self._meets(rate, dispersion, offset):
                     met += 1
         _require(met > 0, "from_moments refuses every mean and dispersion, even those of the model's own fit.")
         return f"; from_moments meets {met} means and dispersions"
 
     def _meets(self, rate: float, dispersion: float, offset: float) -> bool:
-        """Check one call of `from_moments`. Return False if it refuses, which it does by raising a `ValueError`."""
+        """Check one call of `from_moments`. Return True if its parameters give this rate and dispersion at this offset.
+
+        Return False if the model refuses them, which it does by raising a `ValueError`. Any other answer fails the
+        check.
+        """
         call = f"from_moments({rate:.4g}, {dispersion:.4g}, {offset:.4g})"
         try:
             params = checked.call(self.model, "from_moments", rate, dispersion, offset)
@@ -234,7 +249,10 @@ class _Kit:
         return True
 
     def _rate_and_dispersion(self, params: Params, offset: float) -> tuple[float, float]:
-        """Return the mean per unit of offset, and the variance divided by the Poisson or binomial variance."""
+        """Return the mean per unit of offset, and the variance divided by the Poisson or binomial variance.
+
+        That dispersion is NaN where the mean allows no variation, as with a mean of 0.
+        """
         mean = self._moment("mean", params, np.array([offset])).item()
         variance = self._moment("variance", params, np.array([offset])).item()
         chance_variance = self.endpoint.variance(mean, offset)
@@ -257,7 +275,7 @@ class _Kit:
         if not traits.provides(self.model, "log_pmf"):
             return _NOT_PROVIDED
         draws = np.sort(self._draw(self.offsets[:1], _DRAWS)[:, 0])
-        counts = np.arange(draws[-1] + 1)
+        counts = np.arange(draws[-1] + 1)  # Every count up to the largest that was drawn.
         returned = checked.call(self.model, "log_pmf", self.params, counts, self.offsets[:1])
         stated = np.exp(checked.floats(self.model, "log_pmf", returned, counts.shape)).cumsum()
         observed = draws.searchsorted(counts, side="right") / _DRAWS
@@ -287,9 +305,12 @@ class _Kit:
             truth = self.params[name]
             spread = estimates.std() + 1e-6 * np.abs(estimates).max()  # A constant estimate may have rounding errors.
             _require(abs(median - truth) <= spread, f"{name} is estimated as {median:.4g} where it is {truth:.4g}.")
-            _require(abs(alone[name][0] - estimates[0]) <= 0.05 * spread, f"A row's {name} depends on the other rows.")
+            change_when_alone = abs(alone[name][0] - estimates[0])
+            _require(change_when_alone <= 0.05 * spread, f"A row's {name} depends on the other rows.")
 
-        observed = checked.moment(self.model, "mean", fits, offsets[:1]).var() / offsets[0] ** 2
+        # A fit's rate is its mean at any offset divided by that offset, so the first offset serves.
+        fitted_means = checked.moment(self.model, "mean", fits, offsets[:1])
+        observed = fitted_means.var() / offsets[0] ** 2
         stated = checked.rate_variance(self.model, fits, offsets).mean()
         problem = f"The estimated rate has variance {observed:.3g}, not {stated:.3g}."
         _require(stated / 4 < observed < 2 * stated, problem)
@@ -303,7 +324,7 @@ class _Kit:
         standard errors over the histories.
         """
         offsets = self._design(30)
-        new_offset = float(np.sort(self.offsets)[len(self.offsets) // 2])
+        new_offset = float(np.sort(self.offsets)[len(self.offsets) // 2])  # The middle one.
         options = make_options(nboot=199, endpoint=self.endpoint)
         future = self._draw(np.array([new_offset]), _DRAWS)
         histories = self._draw(offsets, 150)
@@ -312,7 +333,8 @@ class _Kit:
             seed = int(self.rng.integers(2**62))
             try:
                 forecast = Calibrated.fit(History(counts, offsets), self.model, options, seed)
-                lowest, highest = forecast.limits([new_offset])[0][0].covered(options.endpoint)
+                limit = forecast.limits([new_offset])[0][0]  # There is one offset, and one level.
+                lowest, highest = limit.covered(options.endpoint)
             except FitError:
                 continue
             misses.append([(future < lowest).mean(), (future > highest).mean()])
@@ -341,7 +363,8 @@ class _Kit:
         """Return the counts and offsets of an example, on which no parameter of a usual model sits on its bound.
 
         Each cluster's rate is `rate` times a gamma factor with the mean 1, and 8 % of the clusters have no events at
-        all. For proportions that rate is the probability. For counts, the average cluster expects 80 times as much.
+        all. For proportions that rate is the probability. For counts, a cluster of the average offset expects
+        80 times that rate.
         """
         offsets = self._design(300)
         factors = self.rng.gamma(5, 0.2, len(offsets))

@@ -23,6 +23,7 @@ _COMMANDS = (
 
 
 def _show_version(wanted: bool) -> None:
+    """Print the version and end the program if --version was given. Typer calls this in either case."""
     if wanted:
         print(f"predint-py {__version__}")
         raise typer.Exit
@@ -38,7 +39,11 @@ def _about(
 
 
 def _app(arguments: list[str]) -> typer.Typer:
-    """Return the program with only the command that is called, since typer builds every flag of all it is given."""
+    """Return the program for these arguments.
+
+    If they start with a command, the program has only that one. That saves time, since typer builds every flag of every
+    command that it is given. Otherwise it has all commands, so that its help can list them.
+    """
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_about)
     names = list(_COMMANDS)
@@ -61,6 +66,7 @@ def _warn_of_repeats(group: Any, arguments: list[str]) -> None:
         return
     words = [argument.partition("=")[0] for argument in arguments]  # "--level=0.9" is "--level".
     for option in group.commands[arguments[0]].params:
+        # `secondary_opts` has a switch's opposite, such as --no-assess. A positional argument has no dash.
         flags = [flag for flag in option.opts + option.secondary_opts if flag.startswith("-")]
         times = sum(word in flags for word in words)
         if times > 1 and _last_one_wins(option):
@@ -69,15 +75,23 @@ def _warn_of_repeats(group: Any, arguments: list[str]) -> None:
 
 
 def _last_one_wins(option: Any) -> bool:
-    """Return whether a repeat undoes what came before. It does not for a list, or for a switch without an opposite."""
-    is_plain_switch = option.is_flag and not option.secondary_opts
-    return not option.multiple and not is_plain_switch
+    """Return whether giving this flag again overrides its earlier value.
+
+    That is not so for a flag that collects a list, or for a switch that has no opposite such as --no-assess.
+    """
+    is_one_way_switch = option.is_flag and not option.secondary_opts
+    return not option.multiple and not is_one_way_switch
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command and exit with its status. The default is the process' own arguments."""
+    """Run a command and exit with its status. The default is the process' own arguments.
+
+    An error of ours, which means bad input, is printed in one message and gives status 2. Any other exception is a
+    fault in the program, and gives its traceback and status 3.
+    """
     if arguments is None:
-        # The process is ours and short. Looking for cycles among the imports would take a fifth of its time.
+        # This process runs one command and ends. The garbage collector would spend a fifth of that time on the
+        # imported modules, so it runs more rarely, and skips them at exit.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
         arguments = sys.argv[1:]

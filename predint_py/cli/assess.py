@@ -20,15 +20,15 @@ def assess(file: SourceArgument, recipe: History, method: Method, format: Format
         inputs.refuse_options(recipe, method, new=False)
         limits = inputs.load(file[0], where=recipe.where, workers=method.workers)
     else:
-        with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # They are the result.
+        with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # The answer lists these findings.
             limits = inputs.fit(file, recipe, method)
     with progress("Findings") as advance:
         result = limits.assess(per=method.per, progress=advance)
     table = result.to_frame()
-    for name in ("option", "message"):
+    for name in ("option", "message"):  # These columns name options, which must be spelled as flags.
         table[name] = [TERMINAL.render(text) for text in table[name]]
     show(table, format, document_of(result))
-    if format is not Format.table:  # A frame has no place for the notes.
+    if format is not Format.table:  # CSV and JSON have no place for the notes.
         for note in result.notes:
             say(note)
     if not result.passed:

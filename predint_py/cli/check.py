@@ -39,7 +39,8 @@ def check(
     if format is not Format.table:
         show(result.summary() if summary else result.to_frame(), format)
     elif summary:
-        show(None, format, Document.of(result.headline[0], summary_table(checked_of(result))))
+        first_sentence = result.headline[0]
+        show(None, format, Document.of(first_sentence, summary_table(checked_of(result))))
     else:
         show(None, format, check_document(checked_of(result), details=details, said_elsewhere=warned_of()))
     failures = result.failures

@@ -7,7 +7,7 @@ from predint_py.cli.options import Format, FormatOption
 from predint_py.cli.output import show
 from predint_py.present import DisplayTable, Document
 
-#: The rows of the table, each with its options for `control_limits`.
+#: The rows of the table, each with its options for `control_limits`. The row without options comes from `nb_pi`.
 _ROWS: dict[str, dict[str, Any]] = {
     "c-chart": {"method": "c-chart"},
     "u-chart, per plate": {"method": "u-chart"},
@@ -39,7 +39,7 @@ def demo(
         if options:
             table = limits(**options).to_frame()
         else:  # The paper's simple negative binomial has R's variance, which only the functions with R's names keep.
-            table = pi.nb_pi(3, data["plates"], rate, kappa).prediction
+            table = pi.nb_pi(newoffset=3, histoffset=data["plates"], lambda_=rate, kappa=kappa).prediction
         columns = ["lower_rate", "upper_rate"] if "per plate" in name else ["lower", "upper"]
         lower, upper = table.loc[0, columns]
         rows.append((name, lower, upper))

@@ -22,12 +22,12 @@ Files: TypeAlias = str | list[str]
 _CHART_LEVELS = [0.95, 0.99]
 #: The options that say how to treat odd rows. Given for a history, they hold for its current results too.
 _FOR_NEW_DATA_TOO = ("missing", "missing_value", "totals", "hidden", "struck")
-#: The options that a saved baseline leaves open.
+#: The options that may still be given with a saved baseline.
 _ALLOWED_WITH_BASELINE = {"group", "simultaneous", "where", "rules", "per", "workers"}
 
 
 def read(files: Files, recipe: Recipe) -> Any:
-    """Return the table in these files."""
+    """Return the table in these files. A saved baseline is refused."""
     if is_baseline(files):
         text = "This command needs a table. A saved baseline goes with check, status, study, assess, chart and report."
         raise refusal("baseline-for-table", text)
@@ -36,7 +36,7 @@ def read(files: Files, recipe: Recipe) -> Any:
 
 
 def fit(files: Files, recipe: Recipe, method: LimitOptions) -> pi.ControlLimits:
-    """Return the limits for the history in these files."""
+    """Return the limits for the history in these files, and say afterwards which rows were used."""
     table = read(files, recipe)
     with progress("Fitting") as advance:
         limits = pi.control_limits(table, recipe=recipe, **given(method), progress=advance)
@@ -45,7 +45,7 @@ def fit(files: Files, recipe: Recipe, method: LimitOptions) -> pi.ControlLimits:
 
 
 def load(file: str, *, where: Any = None, workers: int | None = None) -> pi.ControlLimits:
-    """Return the limits of a saved baseline."""
+    """Return the limits of a saved baseline, and say afterwards which rows it was made from."""
     from predint_py.results.limits.result import fitted_of
 
     with progress("Opening"):
@@ -69,12 +69,12 @@ def check_file(limits: pi.ControlLimits, files: Files | None, recipe: Recipe, **
 
 
 def say_what_was_read(result: pi.ControlLimits | pi.Check | pi.Overview) -> None:
-    """Give the one line on the rows that were used and left out."""
+    """Print, after the answer, the line that says how many rows were used and how many were left out."""
     say_afterwards(result.ledger.attrs["account"])
 
 
 def is_baseline(files: Files) -> bool:
-    """Return whether the files are one saved baseline, and not tables."""
+    """Return whether the files are one saved baseline (.json), and not tables. Refuse a baseline among other files."""
     saved = [Path(file).suffix.lower() == ".json" for file in as_names(files)]
     if any(saved) and len(saved) > 1:
         text = "A saved baseline cannot be stacked with other files. Give current results with {option.new}."
@@ -94,7 +94,8 @@ def limits_and_check(
 ) -> tuple[pi.ControlLimits, pi.Check | None]:
     """Return the limits of a table or of a saved baseline, and a check of the current results if any are given.
 
-    Without new files, the table's own current rows are checked only if they are to be judged simultaneously.
+    Without new files, the table's own current rows are checked here only if they are to be judged simultaneously.
+    Otherwise there is no check, since the limits judge each of those rows on its own already.
     """
     limits, recipe_for_new = limits_for_new(file, new, recipe, method)
     if new is not None:
@@ -107,21 +108,27 @@ def limits_and_check(
 def limits_for_new(
     file: list[str], new: list[str] | None, recipe: Recipe, method: LimitOptions
 ) -> tuple[pi.ControlLimits, Recipe]:
-    """Return the limits of a table or of a saved baseline, and the options that apply to the new files."""
+    """Return the limits of a table or of a saved baseline, and the recipe by which to read the `new` files.
+
+    A baseline has its own options, so the user's recipe is for the new files. With a table the recipe is for the
+    history, and the new files share only its treatment of odd rows and its choice of strata.
+    """
     if is_baseline(file):
         from predint_py.results.limits.result import narrowed
 
         refuse_options(recipe, method, new=bool(new))
         limits = load(file[0], workers=method.workers)
         limits = narrowed(limits, recipe.where, with_rows=bool(new), rules=method.rules)
-        if limits.recipe.group is not None:
+        if limits.recipe.group is not None:  # The baseline's own column of groups takes precedence.
             recipe = replace(recipe, group=None)
         return limits, recipe
 
-    if not (method.level or method.k or _has_fixed_k(method.method)):
+    is_width_settled = method.level or method.k or _has_fixed_k(method.method)
+    if not is_width_settled:
         method = replace(method, level=_CHART_LEVELS)
     if not (method.new_offset or method.new_size):
-        method = replace(method, simultaneous=None)  # The current rows are the trial.
+        # No future clusters are named for the limits to cover together. The check will do so for the current rows.
+        method = replace(method, simultaneous=None)
     limits = fit(file, recipe, method)
     shared = {name: value for name, value in given(recipe).items() if name in _FOR_NEW_DATA_TOO}
     return limits, Recipe(**shared, where=_on_strata(recipe))
@@ -141,7 +148,10 @@ def _has_fixed_k(method_name: str | None) -> bool:
 
 
 def _on_strata(recipe: Recipe) -> list[str] | None:
-    """Return the conditions of --where that pick strata. They hold for the current results too."""
+    """Return the conditions of --where that are on a column of --by, or None if there are none.
+
+    They pick strata, and so hold for the current results too. Any other condition picks rows of the history alone.
+    """
     from predint_py.tables.names import matches
     from predint_py.tables.shaping.selection import clauses
 
@@ -154,7 +164,10 @@ def _on_strata(recipe: Recipe) -> list[str] | None:
 
 
 def refuse_options(recipe: Recipe, method: LimitOptions, *, new: bool) -> None:
-    """Refuse the options that a saved baseline has settled. With `new` files, those about rows apply to these."""
+    """Refuse the options that a saved baseline has settled.
+
+    If there are `new` files, the options on how to read rows are allowed, since they then apply to those files.
+    """
     settled_parts = [HISTORY]
     if not new:
         settled_parts.append(ROWS)
@@ -166,7 +179,10 @@ def refuse_options(recipe: Recipe, method: LimitOptions, *, new: bool) -> None:
 
 
 def protect(outputs: Iterable[tuple[Path | None, Kind]], *sources: Files | None) -> None:
-    """Refuse, before any work is done, an output that cannot be written or that would destroy a file."""
+    """Refuse, before any work is done, an output that cannot be written or that would destroy a file.
+
+    Each output comes with its kind, and its path is None if it was not asked for. `sources` are the command's inputs.
+    """
     inputs: list[str] = []
     for files in sources:
         inputs += as_names(files)

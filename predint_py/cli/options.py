@@ -29,10 +29,10 @@ DetailsOption = Annotated[bool, Option("--details", help="Show every row and eve
 TitleOption = Annotated[str | None, Option(metavar="TEXT", help="The heading.")]
 TargetOption = Annotated[float | None, Option(metavar="X", help="A goal for the rate, in the units of --per.")]
 BetterOption = Annotated[str | None, Option(help="Which way is good: lower or higher.")]
-#: A recipe, and the parts of it that a command has flags for.
+#: A parameter of one of these types becomes many flags: one for each option of the `Recipe` in the parts named here.
 History = Annotated[Recipe, ROWS, HISTORY, READING]
 Rows = Annotated[Recipe, ROWS, READING]
-#: The same for the options of the limits. A single option can be named in place of a part.
+#: These become flags for the `LimitOptions` in the same way. A single option can be named in place of a part.
 Method = Annotated[LimitOptions, TARGET, METHOD, SETTINGS]
 Target = Annotated[LimitOptions, TARGET]
 Checking = Annotated[LimitOptions, "simultaneous", "rules", "per", "workers"]
@@ -48,7 +48,7 @@ class Group:
 
 
 class _Expansion(NamedTuple):
-    """The flags that stand for one parameter of a command, and what makes that parameter's value from theirs."""
+    """The flags that stand for one parameter of a command. `make` turns their values into that parameter's value."""
 
     flags: list[inspect.Parameter]
     make: Callable[..., Any]
@@ -94,10 +94,11 @@ def _expansion(annotation: Any) -> _Expansion | None:
     A group is either a `Group`, whose fields are its flags, or a class of declared options that is annotated with the
     parts and single options that the command takes, like `History`.
     """
+    # Annotated[Recipe, ROWS] gives the class and its wanted parts. A bare class has no such arguments.
     kind, *wanted = get_args(annotation) or [annotation]
     if not (isinstance(kind, type) and is_dataclass(kind)):
         return None
-    if not wanted:
+    if not wanted:  # It is a `Group`.
         return _Expansion(list(inspect.signature(kind).parameters.values()), kind)
     flags = []
     for declaration in declared(kind):
@@ -120,7 +121,10 @@ def _flag_parameter(declaration: Declaration) -> inspect.Parameter:
 
 
 def _from_flags(options_class: Any, values: dict[str, Any]) -> Any:
-    """Return the declared options that the values of these flags stand for."""
+    """Return an instance of `options_class`, such as a `Recipe`, from the values of its flags.
+
+    Flags that were not given are left out. A value goes through its option's `from_flag`, if it has one.
+    """
     readers = {declaration.name: declaration.from_flag for declaration in declared(options_class)}
     keywords = _only_given(values)
     for name, value in keywords.items():

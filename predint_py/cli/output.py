@@ -19,10 +19,12 @@ from predint_py.messages.terminal import TERMINAL, TerminalWording
 from predint_py.present import DisplayTable, Document, as_text, csv_text, wrapped
 from predint_py.present.text import NO_BREAK
 
-#: Of more warnings of one kind than this, a screen spells out the first and counts the others.
+#: If there are more warnings of one kind than this, people are shown only the first, and the number of the others.
 _MOST_ALIKE = 3
-#: Progress shows after so many seconds. Where there is no terminal, a line follows at the second interval.
-_QUIET_SECONDS, _LOG_SECONDS = 0.8, 15
+#: Progress is shown only once the work has taken this long.
+_QUIET_SECONDS = 0.8
+#: The time between two lines of progress, where there is no terminal to show a bar.
+_LOG_SECONDS = 15
 
 
 class Format(StrEnum):
@@ -35,7 +37,7 @@ class Format(StrEnum):
 class _Afterword:
     """What the running command will say after its answer."""
 
-    for_people: bool = False
+    for_people: bool = False  # Whether the answer is a table to read, and not CSV or JSON.
     warnings: list[object] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -63,7 +65,10 @@ def show(frame: Any, format: Format, document: Document | None = None) -> None:
 
 
 def say(message: object, start: str = "") -> None:
-    """Print a message to standard error now. It is wrapped for people, and otherwise takes one line."""
+    """Print a message to standard error now, after a `start` such as "warning: ".
+
+    If the command's answer is for people, the message is wrapped. With CSV or JSON it takes one line.
+    """
     if _afterword.for_people:
         text = wrapped(start + _Unbroken().render(message), indent="  ")
     else:
@@ -73,7 +78,7 @@ def say(message: object, start: str = "") -> None:
 
 
 def say_afterwards(message: str) -> None:
-    """Print a message to standard error once the answer and the warnings stand."""
+    """Keep a message, to be printed to standard error after the command's answer and its warnings."""
     _afterword.notes.append(message)
 
 
@@ -84,7 +89,11 @@ def warned_of() -> set[str]:
 
 @contextmanager
 def answer_first(*, for_people: bool, details: bool | None) -> Iterator[None]:
-    """Hold back the warnings until the command ends, even in an error. `details` is None if it has no such flag."""
+    """Hold back a command's warnings and notes, and print them when it ends, even if it ends in an error.
+
+    For people the warnings are shortened, unless --details was given. `details` is the value of that flag, or None if
+    the command has no such flag.
+    """
     global _afterword
     _afterword = held = _Afterword(for_people)
     try:
@@ -103,9 +112,11 @@ def answer_first(*, for_people: bool, details: bool | None) -> Iterator[None]:
 
 
 def _fitting_a_screen(issued: list[object], *, has_details_flag: bool) -> list[object]:
-    """Return the warnings by kind, without those about overdispersion.
+    """Return the warnings that people are shown without --details, with those of one kind together.
 
-    Of many of one kind only the first is spelled out, provided that the command has a flag to see the others.
+    Warnings that a history shows no overdispersion are left out. All findings about the history count as one kind, and
+    other warnings are of one kind if they have the same codes. Of many of one kind only the first is spelled out,
+    provided that the command has a flag to see the others.
     """
     by_kind: dict[object, list[object]] = defaultdict(list)
     for warning in issued:
@@ -124,17 +135,22 @@ def _fitting_a_screen(issued: list[object], *, has_details_flag: bool) -> list[o
 
 
 def _code(message: str) -> str:
-    """Return the codes of a message and of those that it passes on. Plain text is a kind of its own."""
+    """Return a text that is equal for warnings of one kind: a message's code, then those of the messages in it.
+
+    Plain text has no code, and the code of joined "sentences" says nothing about them. These are returned whole, so
+    they are of one kind only if they read the same.
+    """
     if not isinstance(message, Message) or message.code == "sentences":
         return message
     return message.code + "".join(_code(field) for field in message.fields.values() if isinstance(field, Message))
 
 
 def _in_terminal_words(frame: Any) -> Any:
-    """Return a frame whose messages name flags."""
+    """Return the frame with the messages in its cells spelled for the terminal, where an option is a flag."""
     spelled = {}
     for name, column in frame.items():
-        if column.dtype == object and Message in set(map(type, column)):
+        has_messages = column.dtype == object and Message in set(map(type, column))
+        if has_messages:
             spelled[name] = column.map(TERMINAL.render, na_action="ignore")
     return frame.assign(**spelled)
 
@@ -150,7 +166,10 @@ def _records(frame: Any) -> list[dict[str, Any]]:
 
 
 def _printable(text: str) -> str:
-    """Return text without the control characters by which a file's content could steer the terminal."""
+    """Return text with "?" for each control character, by which a file's content could steer the terminal.
+
+    Tabs and line feeds are kept.
+    """
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
@@ -158,7 +177,8 @@ def _printable(text: str) -> str:
 def progress(what: str) -> Iterator[Callable[[int, int], None]]:
     """Show progress once the work has taken a while: a bar on a terminal, and otherwise a line now and then.
 
-    A thread keeps the time, so that one long step shows too.
+    It yields the function that the work calls with the number of steps done and their total. A thread keeps the time,
+    so that progress also shows during one long step.
     """
     work = _Work(what)
     watcher = threading.Thread(target=work.watch, daemon=True)
@@ -175,7 +195,8 @@ class _Work:
 
     def __init__(self, what: str) -> None:
         self.what = what
-        self.steps: tuple[int, int | None] = (0, None)  # One value, so that the other thread never reads half of it.
+        # The steps done and their total, if known. They are one value, so the other thread never reads half of them.
+        self.steps: tuple[int, int | None] = (0, None)
         self.finished = threading.Event()
 
     def advance(self, done: int, total: int) -> None:
@@ -202,6 +223,7 @@ class _Work:
                 bar.update(task, completed=done, total=total)
 
     def _write_lines(self) -> None:
+        """Write a line such as "Fitting: 3 of 12" now and then, until the work is finished."""
         while True:
             done, total = self.steps
             state = f"{done:,} of {total:,}" if total and done < total else "working"

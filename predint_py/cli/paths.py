@@ -9,7 +9,11 @@ from predint_py._files import expanded
 
 
 def expand_files(value: Any, annotation: Any) -> Any:
-    """Return a command's argument with `~` and patterns expanded, if it names files. A column's name is left alone."""
+    """Return a command's argument with `~` and patterns expanded, if it names files. A column's name is left alone.
+
+    `annotation` is the parameter's type with its help, which tells whether text is a file's name. Patterns are expanded
+    only in a list of files, since they may match several.
+    """
     if isinstance(value, Path):
         return Path(_in_home(str(value)))
     if value is None or not _names_files(annotation):
@@ -40,7 +44,10 @@ def _in_home(name: str) -> str:
 
 
 def _matches(name: str) -> list[str]:
-    """Return the files that a pattern stands for, but for Excel's lock files. Any other name stands for itself."""
+    """Return the files that a pattern stands for, sorted, and without Excel's lock files, whose names start with ~$.
+
+    A name that exists, is no pattern, or matches nothing is returned as it is.
+    """
     is_pattern = "*" in name or "?" in name
     if os.path.lexists(name) or not is_pattern:
         return [name]

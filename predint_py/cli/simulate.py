@@ -79,8 +79,11 @@ def simulate(
             given["like"] = inputs.load(file[0])
         else:
             given["like"] = _fitted(file, recipe, given.pop("true_model", []))
-    elif options_given(recipe, ROWS, HISTORY).keys() - {"offset", "size"}:
-        raise refusal("table-option-without-file", "--count and the other options for a table need a FILE.")
+    else:
+        # Without a file, --offset and --size are numbers of the design, and do not name columns.
+        table_options = options_given(recipe, ROWS, HISTORY).keys() - {"offset", "size"}
+        if table_options:
+            raise refusal("table-option-without-file", "--count and the other options for a table need a FILE.")
 
     with progress("Histories") as advance:
         result = pi.simulate_coverage(**given, progress=advance)
@@ -121,5 +124,6 @@ def _fitted(file: list[str], recipe: History, models: list[str]) -> "pi.ControlL
     if len(models) > 1:
         raise refusal("several-models-for-file", "With FILE, give one model to fit to it.")
     model = models[0] if models else None
-    method = None if recipe.value else "simple"  # Measurements have no simple method, and their default is quick.
+    is_measurement = bool(recipe.value)
+    method = None if is_measurement else "simple"  # Measurements have no simple method, and their default is quick.
     return inputs.fit(file, recipe, LimitOptions(model=model, method=method))

@@ -35,9 +35,9 @@ def status(
     """
     from predint_py.results.limits.result import board_of
 
-    current: Any = None
+    current: Any = None  # A check, or a table of new results, or None for the history's own current rows.
     recipe_of_new = None
-    with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # The board has the findings.
+    with warnings.catch_warnings(action="ignore", category=HistoryWarning):  # The answer lists these findings.
         if method.simultaneous:  # Only a check can judge the current results together.
             limits, current = inputs.limits_and_check(file, new, recipe, method)
         elif new:
@@ -46,7 +46,7 @@ def status(
         else:
             limits, _ = inputs.limits_for_new(file, new, recipe, method)
     board = board_of(limits, current, target=target, better=better, per=method.per, recipe=recipe_of_new)
-    if new and not method.simultaneous:
+    if new and not method.simultaneous:  # A simultaneous check has said already which new rows were used.
         say_afterwards(board.check.data.account())
     show(board.frame, format, board.document)
     raise Exit(0 if board.passed else 1)

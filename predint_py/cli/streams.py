@@ -11,10 +11,10 @@ from typing import Any, TextIO, cast
 
 
 class _SafeStream:
-    """A stream that drops the rest once it cannot be written to.
+    """A stream that raises no error when it cannot be written to, and drops all further output instead.
 
-    `failure` then says why. It stays empty if the reader, such as head, has merely left, and the command then keeps
-    its own status. Nothing more is written once the stream `silenced_by` has failed.
+    `failure` then says why. It stays empty if the reader of a pipe, such as `head`, has merely stopped reading, so that
+    the command keeps its own exit status. Nothing more is written once the stream `silenced_by` has failed.
     """
 
     def __init__(self, stream: TextIO | None, silenced_by: "_SafeStream | None" = None) -> None:
@@ -55,7 +55,11 @@ class _SafeStream:
 
 @contextmanager
 def safe_streams() -> Iterator[None]:
-    """Run a command with both streams made safe. If its answer is lost, say only that, and exit with status 2."""
+    """Run a command with standard output and error wrapped in `_SafeStream`, and as UTF-8 unless on a terminal.
+
+    If standard output cannot be written, the only message is the one that says so, and the exit status is 2. The status
+    is also 2 if warnings were lost because standard error could not be written.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and not stream.closed:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
@@ -72,5 +76,6 @@ def safe_streams() -> Iterator[None]:
             last_line.write(f"error: Cannot write to standard output: {out.failure}.\n")
             last_line.flush()
         # Whoever closes standard error wants no warnings. On a full disk they are lost against the user's will.
-        if out.failure or (err.failure and sys.stderr is not None):
+        are_warnings_lost = err.failure and sys.stderr is not None
+        if out.failure or are_warnings_lost:
             sys.exit(2)

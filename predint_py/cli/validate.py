@@ -14,6 +14,8 @@ from predint_py.cli.output import progress, show
 
 @dataclass
 class Call(Group):
+    """The flags for the call that is made on the user's own data. Their names are those of arguments of `validate`."""
+
     model: Annotated[str | None, Option(help="One of the four models that R has.")] = None
     new_offset: Annotated[list[float] | None, Option("--new-offset", "--new-size", help="Repeats.")] = None
     level: Annotated[float | None, Option(help="Default 0.95.")] = None
@@ -40,7 +42,8 @@ def validate(
     with progress("Cases") as advance:
         result = pi.validate(table, recipe=recipe, **call.given(), live=live, progress=advance)
     if table is not None:
-        with warnings.catch_warnings(action="ignore"):  # validate has given them
+        # The overview serves only for its account of the rows. `validate` has given the warnings on them already.
+        with warnings.catch_warnings(action="ignore"):
             inputs.say_what_was_read(pi.overview(table, recipe=recipe))
     for path in report or []:
         result.report(path)

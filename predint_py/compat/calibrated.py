@@ -130,16 +130,19 @@ def beta_bin_pi(
 def _calibrated(
     model: Model, histdat: Any, newdat: Any, new: Any, adjust: str, settings: Settings, rng: Rng
 ) -> PredictionInterval:
-    """Read the tables, calibrate, and return the interval with the fields that predint gives it."""
+    """Read the tables, calibrate, and return the interval with the fields that predint gives it.
+
+    `new` is the user's `newoffset` or `newsize`. Exactly one of it and `newdat` must be given.
+    """
     table_format = FORMATS[model.kind]
-    name = f"new{table_format.word}"
-    exactly_one(newdat=newdat, **{name: new})
+    name_of_new = f"new{table_format.word}"
+    exactly_one(newdat=newdat, **{name_of_new: new})
     history = read_history(histdat, table_format)
     future = read_future(newdat, table_format, history)
-    new = future.offsets if future else table_format.exposures(name, new)
+    new = future.offsets if future else table_format.exposures(name_of_new, new)
     params, searches = calibrate(model, history.counts, history.offsets, new, adjust, settings, rng)
     q, alternative, algorithm = coefficients(searches), settings.alternative, settings.algorithm
     result = make_interval(model, params, new, history.offsets, q, alternative, future, history, algorithm)
     if model is families.QUASI_POISSON:
-        result._fields["adjust"] = None  # as in R, which does not pass it on
+        result._fields["adjust"] = None  # R's quasi_pois_pi also leaves this field of its result empty.
     return with_calibration(result, settings.alpha, searches)

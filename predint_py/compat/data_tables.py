@@ -30,15 +30,15 @@ class TableFormat(NamedTuple):
 
     endpoint: Endpoint
     names: tuple[str, str]  # The names that predint's samplers give the columns.
-    meaning: str
-    second: str  # What the second column holds.
+    meaning: str  # What the two columns hold, in the words of a refusal.
+    second: str  # What the second column holds: an "offset", or the "count" of failures.
     to_offset: Callable[[Floats, Floats], Floats]  # From the two columns to the offset or size.
     to_second: Callable[[Floats, Floats], Array]  # From the count and the offset or size to the second column.
     fractions_in_history: bool  # Whether a historical count may be corrected by a fraction, as predint allows.
 
     @property
     def word(self) -> str:
-        """The end of the names of predint's arguments, as in `newoffset` and `newsize`."""
+        """The word "offset" or "size", which ends the names of predint's arguments, as in `newoffset`."""
         return self.endpoint.offset_option
 
     def exposures(self, name: str, values: Any) -> Floats:
@@ -46,7 +46,7 @@ class TableFormat(NamedTuple):
         return arguments.exposures(name, values, sizes=self.endpoint.whole_offsets)
 
     def table(self, counts: Floats, offsets: Floats) -> pd.DataFrame:
-        """Return drawn counts as predint's samplers do."""
+        """Return counts with their offsets or sizes as a table of two columns, named as predint's samplers do."""
         first, second = self.names
         return pd.DataFrame({first: counts.astype(np.int64), second: self.to_second(counts, offsets)})
 
@@ -74,7 +74,11 @@ FORMATS = {table_format.endpoint.name: table_format for table_format in (COUNTS,
 
 
 def read_history(data: Any, table_format: TableFormat, name: str = "histdat") -> Clusters:
-    """Return the historical clusters. Half a success may stand in a history that has none."""
+    """Return the historical clusters, and warn of counts that are neither whole nor half numbers.
+
+    Only successes and failures may be fractions. predint allows that so that a history without any success can be
+    corrected, by counting half a failure as a success. Any other fraction may be a share that was given by mistake.
+    """
     clusters = _read(data, name, table_format, fractions=table_format.fractions_in_history)
     if (clusters.counts % 0.5).any():
         text = (
@@ -86,13 +90,19 @@ def read_history(data: Any, table_format: TableFormat, name: str = "histdat") ->
 
 
 def read_future(data: Any, table_format: TableFormat, history: Clusters | None) -> Clusters | None:
-    """Return the future clusters, if there are any. Columns that are those of the history swapped are refused."""
+    """Return the future clusters in `newdat`, or None if it was not given.
+
+    Columns are taken by position. So a table is refused if one of its columns has the name that the history has in the
+    other position, as with (plates, revertants) after (revertants, plates).
+    """
     if data is None:
         return None
     future = _read(data, "newdat", table_format, fractions=False)
     if history:
         past, new = list(history.frame.columns), list(future.frame.columns)
-        if past[0] != past[1] and (new[0] == past[1] or new[1] == past[0]):
+        has_distinct_names = past[0] != past[1]
+        is_swapped = new[0] == past[1] or new[1] == past[0]
+        if has_distinct_names and is_swapped:
             raise refusal(
                 "swapped-columns",
                 "The columns of {option.newdat} are {new!r}, but those of {option.histdat} {past!r}. "
@@ -111,18 +121,22 @@ def exactly_one(**given: Any) -> None:
 
 
 def _read(data: Any, name: str, table_format: TableFormat, *, fractions: bool) -> Clusters:
-    """Return the clusters in the argument `name`. Columns without names get those of predint's samplers."""
+    """Return the clusters in the argument `name`, or refuse a table that is not two columns of valid numbers.
+
+    Columns without names, which pandas numbers 0 and 1, get the names that predint's samplers give. `fractions` allows
+    counts that are not whole.
+    """
     frame = data if isinstance(data, pd.DataFrame) else Table.of(data, name).frame
     if frame.shape[1] != 2 or not len(frame):
         text = "{table} needs rows of exactly two columns, {meaning}. Its shape is {rows} by {columns}."
         shape = {"rows": len(frame), "columns": frame.shape[1]}
         raise refusal("not-two-columns", text, table=Option(name), meaning=table_format.meaning, **shape)
-    arguments.check_workload(1, len(frame))
+    arguments.check_workload(1, len(frame))  # With one resample, this limits only the number of clusters.
     if not isinstance(frame.columns.dtype, pd.StringDtype) and frame.columns.tolist() == [0, 1]:
         frame = frame.set_axis(list(table_format.names), axis=1)
-    plain = _plain_numbers(frame.to_numpy(), table_format)
-    if plain:
-        return Clusters(frame.copy(), *plain)
+    counts_and_offsets = _plain_numbers(frame.to_numpy(), table_format)
+    if counts_and_offsets:
+        return Clusters(frame.copy(), *counts_and_offsets)
     table = Table.of(frame, name)
     try:
         return Clusters(table.frame.copy(), *_checked_numbers(table, table_format, fractions))
@@ -131,15 +145,24 @@ def _read(data: Any, name: str, table_format: TableFormat, *, fractions: bool) -
 
 
 def _plain_numbers(cells: Array, table_format: TableFormat) -> tuple[Floats, Floats] | None:
-    """Return the counts and offsets if all are obviously valid. This is quicker than checking each column."""
-    if cells.dtype.kind not in "if" or not (cells.min() >= 0 and cells.max() <= arguments.MAX_COUNT / 2):
+    """Return the counts and offsets if a quick look at all cells shows them to be valid, and otherwise None.
+
+    None refuses nothing. It leaves the table to `_checked_numbers`, which is slower, and can name a bad cell. So the
+    bounds here may be stricter than the real ones: half of `MAX_COUNT` for a cell, and over 1e-9 for an offset.
+    """
+    if cells.dtype.kind not in "if":  # These are NumPy's codes for integers and floats.
+        return None
+    is_in_range = cells.min() >= 0 and cells.max() <= arguments.MAX_COUNT / 2  # It is False if any cell is NaN.
+    if not is_in_range:
         return None
     counts, second = np.array(cells.T, dtype=float, order="C")
     offsets = table_format.to_offset(counts, second)
-    whole = cells.dtype.kind == "i" or not (
-        (counts % 1).any() or (table_format.endpoint.whole_offsets and (second % 1).any())
-    )
-    return (counts, offsets) if whole and offsets.min() > 1e-9 else None
+    if cells.dtype.kind == "f":
+        has_fractional_count = (counts % 1).any()
+        has_fractional_failures = table_format.endpoint.whole_offsets and (second % 1).any()
+        if has_fractional_count or has_fractional_failures:
+            return None
+    return (counts, offsets) if offsets.min() > 1e-9 else None
 
 
 def _checked_numbers(table: Table, table_format: TableFormat, fractions: bool) -> tuple[Floats, Floats]:
@@ -154,9 +177,11 @@ def _checked_numbers(table: Table, table_format: TableFormat, fractions: bool) -
     if table_format.endpoint.whole_offsets:
         problem = "{value} failures and the successes do not sum to a whole number"
         remedy = "What a correction adds to one column, it must take from the other."
-        columns[1].refuse(abs(offsets - offsets.round()) > 1e-9, "fractional-size", problem, remedy)
+        is_fractional = abs(offsets - offsets.round()) > 1e-9  # Less than this is the rounding error of the sum.
+        columns[1].refuse(is_fractional, "fractional-size", problem, remedy)
         return counts, offsets.round()
-    extreme, problem = (offsets < 1e-50) | (offsets > 1e50), "the offset {value} is outside 1e-50 to 1e50"
+    extreme = (offsets < 1e-50) | (offsets > 1e50)
+    problem = "the offset {value} is outside 1e-50 to 1e50"
     columns[1].refuse(extreme, "extreme-offset", problem, "Use another unit.")
     return counts, offsets
 

@@ -13,6 +13,7 @@ from predint_py.stats.models.base import Model
 from predint_py.stats.models.counts import NegativeBinomial, QuasiPoisson
 from predint_py.stats.models.proportions import BetaBinomial, QuasiBinomial, anova_estimates
 
+#: The lowest kappa and rho that predint gives the fit of a resample.
 _KAPPA_FLOOR, _RHO_FLOOR = 1e-4, 1e-5
 
 
@@ -66,12 +67,17 @@ BY_NAME: dict[str, Model] = {
     model.name: model for model in (QUASI_POISSON, NEGATIVE_BINOMIAL, QUASI_BINOMIAL, BETA_BINOMIAL)
 }
 
-#: What fits the history, and on R's stream the resamples too. On NumPy's the faster closed forms serve for those.
+#: For each quasi-likelihood model, the variant that is fitted as by R's `glm`. It always fits the history. It fits the
+#: resamples only if they come from R's random stream. Those from NumPy's stream are fitted by the faster closed forms.
 AS_GLM: dict[Model, Model] = {QUASI_POISSON: GlmQuasiPoisson(), QUASI_BINOMIAL: GlmQuasiBinomial()}
 
 
 def with_both_outcomes(counts: Floats, sizes: Floats) -> Floats:
-    """In a row without successes, or without failures, move half a unit over in the first cluster."""
+    """Return the successes, corrected so that every sample has both outcomes. Each row of `counts` is one sample.
+
+    In a sample without successes, the first cluster gets half a success. In one without failures, it loses half a
+    success. This is predint's correction, without which the ANOVA formula for rho is 0 / 0.
+    """
     total = counts.sum(axis=1)
     shift = 0.5 * (total == 0) - 0.5 * (total == sizes.sum())
     if shift.any():
@@ -81,12 +87,16 @@ def with_both_outcomes(counts: Floats, sizes: Floats) -> Floats:
 
 
 def fit_history(model: Model, counts: Floats, offsets: Floats) -> tuple[Params, list[PredintWarning]]:
-    """Return predint's estimates from a history, and a warning if one sits on its floor."""
-    if model is NEGATIVE_BINOMIAL:
+    """Return predint's estimates from a history, with the warnings for the caller to issue.
+
+    There is a warning if the history shows no overdispersion, so that an estimate was set to its lowest value. A
+    history that cannot be fitted raises `FitError`.
+    """
+    if model is NEGATIVE_BINOMIAL:  # The history is fitted by our own model, without the resamples' floor on kappa.
         return checked.history_fit(NegativeBinomial(), counts, offsets)
     if model is BETA_BINOMIAL:
         prob, rho = (float(values[0]) for values in anova_estimates(counts[None], offsets))
-        if rho >= 1 - 1e-12:
+        if rho >= 1 - 1e-12:  # It is 1, but for rounding.
             text = "Every cluster has only successes or only failures, so rho is 1. Count clusters instead."
             raise FitError(Message("rho-is-one", text))
         text = "The history shows no overdispersion (rho = {rho:.3g}), so rho was set to {floor:g}."

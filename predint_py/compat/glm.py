@@ -12,7 +12,7 @@ import numpy as np
 from predint_py._typing import Floats
 from predint_py.stats.models.pearson import pooled_rate_and_scatter
 
-_EPSILON, _MAX_STEPS = 1e-8, 25
+_EPSILON, _MAX_STEPS = 1e-8, 25  # The defaults of R's `glm.control`.
 _BLOCK = 2**14  # values per pass, so that the temporaries stay in the processor's cache
 
 
@@ -62,8 +62,12 @@ def irls(counts: Floats, offsets: Floats, family: Family) -> tuple[Floats, Float
         weight = variance(start) * n
         return [fit_term(y / n, y, n), weight, weight * family.link(start) + y - start * n]
 
-    if len(counts) > 1 and not np.ptp(offsets) and counts.max() < counts.size / 4:
-        saturated, weights, working = _looked_up(first_step(np.arange(counts.max() + 1), offsets[:1]), counts)
+    # At one common offset, equal counts have equal terms. Where the counts far outnumber their possible values, it is
+    # faster to compute the terms once for each value from 0 up, and to look them up.
+    are_resamples_at_one_offset = len(counts) > 1 and not np.ptp(offsets)
+    if are_resamples_at_one_offset and counts.max() < counts.size / 4:
+        terms_by_count = first_step(np.arange(counts.max() + 1), offsets[:1])
+        saturated, weights, working = _looked_up(terms_by_count, counts)
     else:
         saturated, weights, working = (term.sum(axis=1) for term in first_step(counts, offsets))
     pooled, scatter = pooled_rate_and_scatter(counts, offsets)
@@ -71,25 +75,30 @@ def irls(counts: Floats, offsets: Floats, family: Family) -> tuple[Floats, Float
     if len(counts) == 1:  # arithmetic on numbers is faster than on arrays
         link, saturated, pooled, events = link[0], saturated[0], pooled[0], events[0]
 
-    rate = before = inverse_link(link)
-    deviance, going = np.inf, np.True_
+    rate = before = inverse_link(link)  # `before` is each row's rate before its latest step.
+    deviance, going = np.inf, np.True_  # `going` marks the rows that have not yet stopped.
     for _ in range(_MAX_STEPS - 1):
         previous, deviance = deviance, 2 * (saturated - fit_term(rate, events, exposure))
         going = going & (abs(deviance - previous) >= _EPSILON * (abs(deviance) + 0.1))
         if going.all():
             before, link = rate, link + (pooled - rate) / variance(rate)
         elif going.any():
-            before, link = np.where(going, rate, before), np.where(going, link + (pooled - rate) / variance(rate), link)
+            before = np.where(going, rate, before)
+            link = np.where(going, link + (pooled - rate) / variance(rate), link)
         else:
             break
         rate = inverse_link(link)
     # R's dispersion has the residuals after the last step, and the weights from before it.
+    # `scatter` is sum((y - n pooled)^2 / n), so `squares` is sum((y - n rate)^2 / n).
     squares = scatter + exposure * (pooled - rate) ** 2
     return np.atleast_1d(rate), variance(before) * squares / variance(rate) ** 2 / (len(offsets) - 1)
 
 
 def _looked_up(tables: list[Floats], counts: Floats) -> list[Floats]:
-    """``table[counts].sum(axis=1)`` for each table, which is faster than the logarithms of all counts."""
+    """Return ``table[counts].sum(axis=1)`` for each table, whose entry k is a term for the count k.
+
+    The rows are taken a block at a time. This is faster than taking the logarithms of all counts.
+    """
     sums = [np.empty(len(counts)) for _ in tables]
     block = max(_BLOCK // counts.shape[1], 1)
     for top in range(0, len(counts), block):
@@ -100,4 +109,5 @@ def _looked_up(tables: list[Floats], counts: Floats) -> list[Floats]:
 
 
 def _x_log(x: Floats, value: Floats) -> Any:
+    """Return x log(value). The value is kept just above 0, so that 0 log(0) is 0 and not NaN."""
     return x * np.log(np.maximum(value, 1e-300))

@@ -15,7 +15,8 @@ from predint_py.errors import RUnavailableError
 from predint_py.messages import Message
 
 _REGISTRY_KEY = r"Software\R-core\R"
-# On Windows, R before 4.2 would print in the ANSI code page, and later ones in UTF-8. This always gives UTF-8 there.
+#: R code that prints a line for each fact about R: the word home, own, library or absent, then a folder or a package.
+#: On Windows, R before 4.2 would print in the ANSI code page, and later ones in UTF-8. This always gives UTF-8 there.
 _DESCRIBE = """
 wanted <- commandArgs(TRUE)
 absent <- wanted[!nzchar(vapply(wanted, function(name) system.file(package = name), ""))]
@@ -73,11 +74,15 @@ def _folders() -> Iterator[str | None]:
 
 
 def _program_folders(home: str | None) -> list[str]:
+    """Return the folders that may hold the programs of an R in `home`, or none if that is not known."""
     return [str(Path(home, "bin")), str(Path(home, "bin", "x64"))] if home else []
 
 
 def find_r(packages: list[str], library: Path | None) -> R:
-    """Return the installed R, with those of `packages` that it lacks when it also searches `library`."""
+    """Describe the installed R, or raise `RUnavailableError` if there is none that works.
+
+    The description says which of `packages` are not installed. R looks for them in `library` too, if one is given.
+    """
     rscript = find_program("Rscript", packages)
     answer = run_code(rscript, _DESCRIBE, packages, "R did not start", library)
     reported: dict[str, list[str]] = defaultdict(list)
@@ -102,12 +107,16 @@ def run_code(
 
 
 def apt_command(packages: Sequence[str], *more: str) -> str:
-    """Return the command that installs these R packages on Debian or Ubuntu."""
+    """Return the command that installs these R packages, and `more` system packages, on Debian or Ubuntu."""
     return " ".join(["apt install", *more, *(f"r-cran-{name.lower()}" for name in packages)])
 
 
 def run(command: list[str | Path], failure: str, library: Path | None = None) -> str:
-    """Run a program and return its output. R searches `library` first, and `failure` begins any error."""
+    """Run a program and return its output. If it cannot start or fails, raise `RUnavailableError`.
+
+    `failure` is the start of that error's sentence, such as "R did not start". An R that is run looks for packages in
+    `library` first.
+    """
     environment = dict(os.environ)
     if library:
         environment["R_LIBS"] = os.pathsep.join(filter(None, [str(library), environment.get("R_LIBS")]))

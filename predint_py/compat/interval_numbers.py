@@ -31,9 +31,13 @@ ADJUST = ("within", "between")
 def calibrate(
     model: Model, counts: Floats, offsets: Floats, new: Floats, adjust: str, settings: Settings, rng: Rng
 ) -> tuple[Params, dict[str, Search]]:
-    """Return the estimates from a history, and the search for each coefficient.
+    """Return the estimates from a history, and the search for each coefficient q.
 
+    These are the steps in the box of Menssen et al. (2025, section 3.3): fit the history, draw future samples and new
+    histories from that fit, fit those histories, and search for the q at which their limits cover the future samples.
     `new` has the future offsets or sizes. All future samples are drawn before any history, as in predint.
+
+    A history that cannot be fitted is refused, and each warning about it or about its resamples is issued here.
     """
     arguments.choice("adjust", adjust, ADJUST)
     arguments.check_workload(settings.nboot, len(counts), held=len(new))
@@ -41,6 +45,7 @@ def calibrate(
     source = source_for(rng)
 
     params, notes = families.fit_history(model, counts, offsets)
+    # No cluster of n trials can be drawn with a dispersion of n or more.
     if model is families.QUASI_BINOMIAL and new.min() <= params["phi"]:
         text = (
             "{option.newsize} must be above the dispersion phi = {phi:.4g}, but is {size:g}. "
@@ -54,8 +59,9 @@ def calibrate(
         warn(note)
 
     draws = draw_future(model, params, new, adjust, settings.nboot, source)
-    refitted = families.AS_GLM.get(model, model) if isinstance(source, RSource) else model
-    refits = draw_and_refit(refitted, params, offsets, settings.nboot, source)
+    # Only draws from R's stream can give R's very numbers, so only they are worth the slower fit that follows `glm`.
+    refit_model = families.AS_GLM.get(model, model) if isinstance(source, RSource) else model
+    refits = draw_and_refit(refit_model, params, offsets, settings.nboot, source)
     if model is families.BETA_BINOMIAL:
         _warn_of_one_outcome(refits.params["pi"], offsets.sum())
     if model is families.NEGATIVE_BINOMIAL:
@@ -64,10 +70,18 @@ def calibrate(
 
 
 def centre_and_se(model: Model, params: Params, history: Floats, new: Floats) -> tuple[Floats, Floats]:
-    """Return the expected value and the standard error of prediction for each of the future offsets `new`."""
+    """Return the expected value and the standard error of prediction for each of the future offsets `new`.
+
+    `history` has the historical offsets. For the negative binomial this also warns, where predint's standard error is
+    over 5 % from the correct one. `families.NEGATIVE_BINOMIAL` has predint's variance of the estimated rate, which
+    lacks a factor lambda. Its result therefore depends on the unit in which the offsets are measured, such as days or
+    years. `NegativeBinomial` has the correct variance, whose result is the same in any unit.
+    """
     centre, se = predict(model, params, history, new)
     if model is families.NEGATIVE_BINOMIAL:
-        _warn_of_unit(se / predict(NegativeBinomial(), params, history, new)[1] - 1)
+        _, correct_se = predict(NegativeBinomial(), params, history, new)
+        relative_error = se / correct_se - 1
+        _warn_of_unit(relative_error)
     return centre, se
 
 
@@ -78,24 +92,36 @@ def limits_by_side(centre: Floats, se: Floats, q: Any, alternative: str) -> dict
     if len(pair) > (2 if alternative == "both" else 1):
         text = "{option.q} must be one number or, with {option.alternative:both}, a (lower, upper) pair."
         raise refusal("too-many-coefficients", text)
-    limits = {"lower": centre - pair[0] * se, "upper": centre + pair[-1] * se}
+    lower_q, upper_q = pair[0], pair[-1]  # A single coefficient serves both sides.
+    limits = {"lower": centre - lower_q * se, "upper": centre + upper_q * se}
     return limits if alternative == "both" else {alternative: limits[alternative]}
 
 
 def draw_future(model: Model, params: Params, new: Floats, adjust: str, nboot: int, source: Source) -> Floats:
-    """Draw `nboot` samples of the future clusters, whose offsets are `new`."""
+    """Draw `nboot` samples of the future clusters, whose offsets are `new`. Warn if counts have unequal offsets.
+
+    With `adjust` "within", several counts belong to one trial, and so share one gamma factor on their means. With
+    "between", and always for proportions, the clusters are independent.
+    """
     if isinstance(model, GammaPoisson) and len(new) > 1:
         if np.ptp(new):
             text = "The future offsets differ. All clusters still share the same coefficients."
             warn(CalibrationWarning(Message("unequal-future-offsets", text)))
-        if adjust == "within":  # the first cluster sets the spread of the shared factor
-            return source.shared_gamma_poisson(model.mean(params, new), model.kappa(params, new)[0], nboot)
+        if adjust == "within":
+            shared_kappa = model.kappa(params, new)[0]  # The first cluster sets the variance of the shared factor.
+            return source.shared_gamma_poisson(model.mean(params, new), shared_kappa, nboot)
     return traits.sampler(model, params, new, source, nboot)(nboot)
 
 
 def _warn_of_one_outcome(probs: Floats, trials: float) -> None:
-    """Warn of the resamples whose estimate shows that they had only successes or only failures."""
-    if moved := np.count_nonzero(np.minimum(probs, 1 - probs) * trials < 0.75):
+    """Warn of the resamples that had only successes or only failures.
+
+    `probs` has each resample's estimated probability, and `trials` is the total size of a history. The fit gives such a
+    resample 0.5 of the outcome that it lacks, whereas any other has at least 1. The bound 0.75 tells the two apart.
+    """
+    count_of_rarer_outcome = np.minimum(probs, 1 - probs) * trials
+    moved = np.count_nonzero(count_of_rarer_outcome < 0.75)
+    if moved:
         text = (
             "{moved:,} of {nboot:,} resamples have only one outcome, so half a unit of each was counted as the other."
         )
@@ -103,7 +129,11 @@ def _warn_of_one_outcome(probs: Floats, trials: float) -> None:
 
 
 def _without_empty_resamples(refits: Refits, draws: Floats) -> tuple[Refits, Floats]:
-    """Drop the resamples without events, which R cannot fit, and keep as many future draws from the start."""
+    """Return the refits without the resamples that have no events, which R cannot fit, and as many future draws.
+
+    The future draws are independent of the resamples, so the first ones are kept. It warns if any resample is left out,
+    and raises `FitError` if all are.
+    """
     kept = refits.params["lambda"] > 0
     left = int(np.count_nonzero(kept))
     if not left:
@@ -117,9 +147,12 @@ def _without_empty_resamples(refits: Refits, draws: Floats) -> tuple[Refits, Flo
     return fewer, draws[:left]
 
 
-def _warn_of_unit(change: Floats) -> None:
-    """Warn where predint's formula gives a standard error over 5 % from the correct one."""
-    largest = change[np.abs(change).argmax()]
+def _warn_of_unit(relative_error: Floats) -> None:
+    """Warn where predint's negative-binomial standard error is over 5 % from the correct one.
+
+    `relative_error` has predint's standard error over the correct one, less 1, for each future offset.
+    """
+    largest = relative_error[np.abs(relative_error).argmax()]
     if abs(largest) > 0.05:
         text = (
             "R's negative-binomial variance depends on the unit of the offsets, and here moves the standard error by "

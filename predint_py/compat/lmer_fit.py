@@ -38,19 +38,19 @@ class LmerFit:
     response: str
     histdat: pd.DataFrame
     _terms: list[Term]
-    _codes: dict[str, Array]
+    _codes: dict[str, Array]  # Each row's level of each term, counted from 0.
     _fitter: Reml | MaximumLikelihood  # Refits resamples by the criterion that gave this fit.
 
     @property
     def pred_se(self) -> float:
         """The standard error of prediction for one new value.
 
-        It is the root of `var_mu` plus all `variances` (Menssen and Schaarschmidt 2022).
+        It is the square root of `var_mu` plus all `variances` (Menssen and Schaarschmidt 2022).
         """
         return math.sqrt(self.var_mu + sum(self.variances.values()))
 
     def summary(self) -> pd.DataFrame:
-        """The variance components."""
+        """The number of levels, the variance and the standard deviation of each term and of the residual."""
         levels = [int(codes.max()) + 1 for codes in self._codes.values()] + [len(self.histdat)]
         variances = np.array(list(self.variances.values()))
         return pd.DataFrame({"levels": levels, "variance": variances, "sd": np.sqrt(variances)}, list(self.variances))
@@ -93,7 +93,12 @@ def from_estimates(
     response: pd.Series, terms: list[Term], codes: dict[str, Array], mu: float, var_mu: float, variances: Floats,
     *, reml: bool,
 ) -> LmerFit:  # fmt: skip
-    """Return a fit with lme4's own estimates. They matter, as a variance just above 0 takes draws and 0 takes none."""
+    """Return a fit that has the estimates which lme4 made in the user's R session, in place of our own.
+
+    Even a tiny difference between the two matters. A term whose variance is just above 0 uses up random draws, and one
+    whose variance is 0 does not, so all later draws would differ from R's. `reml` says whether lme4 fitted by REML or
+    by maximum likelihood. The resamples are refitted in the same way.
+    """
     fit = fit_design(response.to_frame(), str(response.name), terms, codes)
     named = dict(zip(fit.variances, variances.tolist(), strict=True))
     fitter = fit._fitter if reml else MaximumLikelihood(list(codes.values()))
@@ -110,5 +115,6 @@ def response_values(column: Column) -> Floats:
 
 def fit_design(frame: pd.DataFrame, response: str, terms: list[Term], codes: dict[str, Array]) -> LmerFit:
     """Fit a column of the frame, given each row's level of each term."""
-    fit = fit_components(response_values(Table.of(frame[response]).columns[0]), codes, response)
+    values = response_values(Table.of(frame[response]).columns[0])
+    fit = fit_components(values, codes, response)
     return LmerFit(fit.mu, fit.var_mu, fit.variances, response, frame, terms, codes, fit.fitter)

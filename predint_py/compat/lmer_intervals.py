@@ -50,8 +50,9 @@ def normal_pi(
     fields = interval_fields(np.full(m, mu), np.full(m, pred_se), q, alternative, algorithm)
     fields |= {"newdat": future, "histdat": past, "futmat_list": futmat_list, "futvec": futvec}
     fields |= {"mu": mu, "pred_var": pred_se**2, "m": m}
-    values = [None if table is None else response_values(Table.of(table).columns[0]) for table in (past, future)]
-    return PredictionInterval("normal", fields, values[0], values[1])
+    history = None if past is None else response_values(Table.of(past).columns[0])
+    observed = None if future is None else response_values(Table.of(future).columns[0])
+    return PredictionInterval("normal", fields, history, observed)
 
 
 def lmer_pi_unstruc(
@@ -100,11 +101,17 @@ def lmer_pi_futvec(
     *,
     rng: Rng = None,
 ) -> PredictionInterval:
-    """An interval for future values arranged like the historical rows `futvec`, counted from 1."""
+    """An interval for future values arranged like the historical rows `futvec`, counted from 1.
+
+    `newdat` has the future values themselves, one row for each. Its design is not compared with that of the rows in
+    `futvec`, and a warning says so. See `lmer_pi_unstruc` for the other arguments.
+    """
     settings = Settings(alternative, alpha, nboot, delta_min, delta_max, tolerance, traceplot, n_bisec, algorithm)
     fit, source = as_fit(model), source_for(rng)
     rows = arguments.vector("futvec", futvec)
-    if not np.isin(rows, np.arange(1, len(fit.histdat) + 1)).all() or len(set(rows)) < len(rows):
+    are_row_numbers = np.isin(rows, np.arange(1, len(fit.histdat) + 1)).all()
+    has_repeats = len(set(rows)) < len(rows)
+    if not are_row_numbers or has_repeats:
         text = "{option.futvec} must be different row numbers from 1 to {rows}."
         raise refusal("not-row-numbers", text, rows=len(fit.histdat))
     if newdat is not None:
@@ -113,10 +120,11 @@ def lmer_pi_futvec(
             raise refusal("rows-differ-from-futvec", text, rows=len(rows))
         text = "The limits hold for the design of the rows in {option.futvec}. Check that {option.newdat} has the same."
         warn(DataWarning(Message("design-of-futvec", text)))
-    if len(rows) == 1:
+    if len(rows) == 1:  # One value has the same distribution in every row, and R picks the row at random.
         future = lmer_draws.at_random(fit, 1, settings.nboot, source)
     else:
-        future = lmer_draws.on_history(fit, settings.nboot, source)(settings.nboot)[:, rows.astype(int) - 1]
+        draw = lmer_draws.on_history(fit, settings.nboot, source)
+        future = draw(settings.nboot)[:, rows.astype(int) - 1]
     return _calibrated(fit, future, settings, source, newdat, futvec=rows.astype(int))
 
 
@@ -177,7 +185,11 @@ def lmer_pi(*args: Any, **kwargs: Any) -> NoReturn:
 def _calibrated(
     fit: LmerFit, future: Floats, settings: Settings, source: Source, newdat: Any, **design: Any
 ) -> PredictionInterval:
-    """Refit resamples of the history, and find the coefficient at which they cover the `future` draws."""
+    """Refit resamples of the history, and return the interval whose coefficient makes them cover the `future` draws.
+
+    Refits that fail are left out with a warning, and if all fail this raises `FitError`. If `newdat` has a column for
+    the response, those are the observed future values. `design` is the `futvec` or `futmat_list` that the result keeps.
+    """
     table = None if newdat is None else Table.of(newdat, "newdat").frame.copy()
     observed = None
     if table is not None and matches(table.columns, fit.response):
@@ -195,5 +207,6 @@ def _calibrated(
     q, m = coefficients(searches), future.shape[1]
     result = normal_pi(fit.mu, fit.pred_se, m, q, settings.alternative, algorithm=settings.algorithm, **design)
     result._fields |= {"histdat": fit.histdat.copy(), "newdat": table}
-    result._history, result._observed = response_values(Table.of(fit.histdat[fit.response]).columns[0]), observed
+    result._history = response_values(Table.of(fit.histdat[fit.response]).columns[0])
+    result._observed = observed
     return with_calibration(result, settings.alpha, searches)

@@ -16,22 +16,26 @@ from predint_py.tables.table import Table
 
 
 def as_fit(model: Any) -> LmerFit:
-    """Return the `model` argument as a fit of our own."""
+    """Return the `model` argument as a fit of our own. Refuse it unless it is from `lmer`, or a fitted MixedLM."""
     if isinstance(model, LmerFit):
         return model
     mixed = getattr(model, "model", None)
-    if not hasattr(mixed, "exog_vc"):
+    if not hasattr(mixed, "exog_vc"):  # This tells a MixedLM without importing statsmodels.
         text = "{option.model} must come from lmer, or be a fitted statsmodels MixedLM, not a {kind}."
         raise refusal("not-a-mixed-model", text, kind=type(model).__name__)
     return _from_mixedlm(mixed)
 
 
 def _from_mixedlm(mixed: Any) -> LmerFit:
-    """Return our fit of a MixedLM's design. Each term is matched to columns of its data, where some define it."""
+    """Return our fit of a MixedLM's design. Refuse it if two random terms group the rows in the same way.
+
+    Where columns of its data define a term, the term gets their names and lme4's order of levels. Any other term keeps
+    the MixedLM's own levels. `endog` is statsmodels' name for the response.
+    """
     partitions = _partitions(mixed)
     data = getattr(mixed.data, "frame", None)
     if data is None or len(data) != len(mixed.endog):
-        data = pd.DataFrame(index=range(len(mixed.endog)))
+        data = pd.DataFrame(index=range(len(mixed.endog)))  # No columns are known to match the fitted rows.
     response = str(mixed.endog_names)
     data = pd.DataFrame(data).drop(columns=response, errors="ignore").reset_index(drop=True)
     terms = [_term(name, codes, data) for name, codes in partitions]
@@ -51,9 +55,14 @@ def _from_mixedlm(mixed: Any) -> LmerFit:
 
 
 def _partitions(mixed: Any) -> list[tuple[str, Array]]:
-    """Return each random term's name, which need not be unique, and its level in each row."""
+    """Return each random term's name, which need not be unique, and its level in each row.
+
+    A MixedLM has two kinds of random term. One is an intercept for each of its `groups`, which it has if `k_re` is not
+    0. The others are the variance components in `exog_vc`, each of which has a 0/1 matrix for every group, and so is
+    nested in the groups. A model with any slope is refused.
+    """
     _only_intercept(mixed.exog, mixed.exog_names, "fixed")
-    group = np.unique(mixed.groups, return_inverse=True)[1]
+    _, group = np.unique(mixed.groups, return_inverse=True)
     partitions = []
     if mixed.k_re:
         _only_intercept(mixed.exog_re, mixed.data.exog_re_names, "random")
@@ -66,32 +75,43 @@ def _partitions(mixed: Any) -> list[tuple[str, Array]]:
                 text = "The variance component {name!r} is not supported. Write it like '0 + C(column)'."
                 raise refusal("unsupported-term", text, name=name)
             level[mixed.row_indices[label]] = matrix.argmax(axis=1)
-        partitions.append((str(name), np.unique(group * (level.max() + 1) + level, return_inverse=True)[1]))
+        group_and_level = group * (level.max() + 1) + level  # Each pair of the two gets a number of its own.
+        _, codes = np.unique(group_and_level, return_inverse=True)
+        partitions.append((str(name), codes))
     return partitions
 
 
 def _named_apart(terms: list[Term]) -> list[Term]:
-    """Number the terms whose name is taken, since variances are kept by name."""
+    """Return the terms with unique names, since variances are kept by name. A second "run" becomes "run.1"."""
     taken, apart = {RESIDUAL}, []
     for term in terms:
         names = chain([term.name], (f"{term.name}.{number}" for number in count(1)))
-        apart.append(Term(next(name for name in names if name not in taken), term.columns))
-        taken.add(apart[-1].name)
+        free_name = next(name for name in names if name not in taken)
+        apart.append(Term(free_name, term.columns))
+        taken.add(free_name)
     return apart
 
 
 def _only_intercept(matrix: Array, names: list[str], kind: str) -> None:
+    """Refuse a "fixed" or "random" design matrix that has anything but a single column of 1s."""
     for place, name in enumerate(names):
-        if place or (matrix[:, place] != 1).any():
+        is_intercept = place == 0 and (matrix[:, place] == 1).all()
+        if not is_intercept:
             text = "The {kind} term {name!r} is not supported. The model may have only intercepts."
             raise refusal("unsupported-term", text, kind=kind, name=name)
 
 
 def _term(name: str, codes: Array, data: pd.DataFrame) -> Term:
-    """Find the fewest columns that group the rows as `codes` does, so that new data can be matched to the term."""
+    """Return the term with the fewest columns that group the rows as `codes` does, so that new data can be matched.
+
+    A candidate is a column without gaps that is constant within each level. Those that the term's name mentions are
+    tried first. Candidates define the term if they have as many combinations as it has levels. If no three or fewer do,
+    the term has no columns.
+    """
     levels = codes.max() + 1
     constant = data.groupby(codes).nunique(dropna=False).max() == 1
-    candidates = sorted(data.columns[constant & data.notna().all()], key=lambda column: column not in name.split(":"))
+    complete = data.notna().all()
+    candidates = sorted(data.columns[constant & complete], key=lambda column: column not in name.split(":"))
     for size in (1, 2, 3):
         for columns in combinations(candidates, size):
             if len(data[list(columns)].drop_duplicates()) == levels:

@@ -58,17 +58,20 @@ def rbbinom(n: int, size: Any, prob: float, rho: float, *, rng: Rng = None) -> p
 
 
 def pi_rho_est(dat: Any) -> pd.Series:
-    """`pi_hat` and the ANOVA estimate `rho_hat` (Lui et al. 2000), from columns of successes and failures."""
+    """`pi_hat` and the ANOVA estimate `rho_hat` (Lui et al. 2000), from columns of successes and failures.
+
+    It needs at least two clusters. Data with only successes or only failures are corrected by a half, with a warning.
+    """
     _, counts, sizes = read_history(dat, SUCCESSES, "dat")
     if len(counts) < 2:
         raise refusal(
             "one-cluster", "{option.dat} has only one cluster, and a correlation within clusters needs at least 2."
         )
-    moved = families.with_both_outcomes(counts[None], sizes)
-    if moved[0, 0] != counts[0]:
+    corrected = families.with_both_outcomes(counts[None], sizes)
+    if corrected[0, 0] != counts[0]:  # A correction changes only the first cluster.
         text = "{option.dat} has only one outcome, so half a unit of the first cluster was counted as the other."
         warn(DataWarning(Message("one-outcome", text)))
-    return pd.Series(np.concatenate(anova_estimates(moved, sizes)), index=["pi_hat", "rho_hat"])
+    return pd.Series(np.concatenate(anova_estimates(corrected, sizes)), index=["pi_hat", "rho_hat"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +105,7 @@ class Bootstrap:
         return vars(self)[name]
 
     def summary(self) -> pd.DataFrame:
+        """The numbers of resamples and of clusters, for the future samples and for the histories."""
         sizes = {name: (len(tables), len(tables[0])) for name, tables in vars(self).items()}
         return pd.DataFrame(sizes, index=["resamples", "clusters"]).T
 
@@ -115,7 +119,10 @@ def boot_predint(pred_int: PredictionInterval, nboot: int, adjust: str = "within
 
 
 def resample(family: str | None, fields: Any, nboot: int, adjust: str, rng: Rng) -> tuple[Tables, Tables]:
-    """Draw the future samples and then the histories, from the estimates and design in an interval's `fields`."""
+    """Draw the future samples and then the histories, from the estimates and design in an interval's `fields`.
+
+    `family` is the name of the interval's model. Anything but one of the four for counts and proportions is refused.
+    """
     arguments.choice("adjust", adjust, ADJUST)
     model = families.BY_NAME.get(str(family))
     if model is None:
@@ -134,6 +141,7 @@ def resample(family: str | None, fields: Any, nboot: int, adjust: str, rng: Rng)
 
 
 def _prob(prob: float) -> float:
+    """Return the checked argument `prob`. Exactly 0 or 1 is allowed as in R, with a warning."""
     if arguments.number("prob", prob) not in (0, 1):
         return arguments.probability("prob", prob)
     warn(DataWarning(Message("one-outcome", "{option.prob} is {value:g}, so every draw is the same.", value=prob)))
@@ -141,7 +149,7 @@ def _prob(prob: float) -> float:
 
 
 def _sample(model: Model, params: Params, n: int, offsets: Any, rng: Rng) -> pd.DataFrame:
-    """Draw one table of `n` clusters."""
+    """Draw one table of `n` clusters. `offsets` must be one offset or size for all of them, or one for each."""
     n = arguments.whole("n", n, most=arguments.MAX_HELD)
     table_format = FORMATS[model.kind]
     offsets = table_format.exposures(table_format.word, offsets)
@@ -149,4 +157,6 @@ def _sample(model: Model, params: Params, n: int, offsets: Any, rng: Rng) -> pd.
         text = "{name} must have one value, or one for each of the n = {n} clusters, not {given}."
         raise refusal("offsets-differ-from-n", text, name=Option(table_format.word), n=n, given=len(offsets))
     offsets = np.full(n, offsets)
-    return table_format.table(traits.sampler(model, params, offsets, source_for(rng), 1)(1)[0], offsets)
+    draw_samples = traits.sampler(model, params, offsets, source_for(rng), 1)
+    counts = draw_samples(1)[0]
+    return table_format.table(counts, offsets)

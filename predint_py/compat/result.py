@@ -30,9 +30,9 @@ class PredictionInterval:
 
     _family: str
     _fields: dict[str, Any]
-    _history: Floats | None = None  # the observed values, for the plot
-    _observed: Floats | None = None
-    _alpha: float | None = None
+    _history: Floats | None = None  # The historical values, for the plot.
+    _observed: Floats | None = None  # The values in `newdat`.
+    _alpha: float | None = None  # It is None if the interval was not calibrated.
     _searches: dict[str, Search] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Any:
@@ -66,7 +66,7 @@ class PredictionInterval:
         if self._observed is not None:
             lower, upper = limits.get("lower", -np.inf), limits.get("upper", np.inf)
             details["cover"] = (lower < self._observed) & (self._observed < upper)
-        sizes = design.drop(columns="newoffset", errors="ignore")
+        sizes = design.drop(columns="newoffset", errors="ignore")  # `newdat` shows offsets already, but not sizes.
         return pd.concat([self.newdat.reset_index(drop=True), sizes, limits, details], axis=1)
 
     def plot(self, size: float = 4, width: float = 0.05, alpha: float = 0.5, *, ax: Any = None) -> Figure:
@@ -74,7 +74,7 @@ class PredictionInterval:
         from predint_py.present.charts.draw import draw_chart
         from predint_py.present.charts.intervals import Interval, interval_chart
 
-        floor = -np.inf if self._family == "normal" else 0
+        floor = -np.inf if self._family == "normal" else 0  # A count's negative limit is drawn at 0.
         limits = {side: np.maximum(limit.to_numpy(), floor) for side, limit in self.prediction.items()}
         covered = None if self._observed is None else self.summary()["cover"].to_numpy()
         view = Interval(self._heading(), self.y_star_hat, limits, self._history, self._observed, covered)
@@ -96,9 +96,11 @@ class PredictionInterval:
         return f"<p>{self._heading()}</p>{self.summary().to_html(max_rows=60)}"
 
     def _design(self) -> pd.DataFrame:
+        """Return the future offsets or sizes as a column. A normal interval has neither, and gives an empty table."""
         return pd.DataFrame({name: self[name] for name in ("newoffset", "newsize") if name in self})
 
     def _heading(self) -> str:
+        """Return a title such as "Pointwise 95 % prediction interval (quasi-poisson, MS22mod)"."""
         m = len(self.y_star_hat)
         what = "prediction interval" if self.alternative == "both" else f"{self.alternative} prediction limit"
         if m > 1:
@@ -121,10 +123,13 @@ def searches_of(result: PredictionInterval) -> dict[str, Search]:
 
 
 def interval_fields(centre: Floats, se: Floats, q: Any, alternative: str, algorithm: str | None) -> dict[str, Any]:
-    """The fields that all families have."""
-    limits, pair = limits_by_side(centre, se, q, alternative), arguments.vector("q", q)
+    """Return the fields that the intervals of all families have. `prediction` has a column for each limit."""
+    limits = limits_by_side(centre, se, q, alternative)
+    pair = arguments.vector("q", q)
+    limit_columns = np.array(list(limits.values())).T
+    names = _index(tuple(limits)).view()  # With a view, a change to one frame's index cannot reach the shared one.
     return {
-        "prediction": pd.DataFrame(np.array(list(limits.values())).T, columns=_index(tuple(limits)).view()),
+        "prediction": pd.DataFrame(limit_columns, columns=names),
         "y_star_hat": centre,
         "pred_se": se,
         "q": pair if len(pair) == 2 else float(pair[0]),
@@ -156,7 +161,9 @@ def as_data_frame(x: PredictionInterval) -> pd.DataFrame:
 
 
 def _method(result: Any, name: str) -> Any:
-    if not type(result).__module__.startswith("predint_py.") or not hasattr(result, name):
+    """Return the method `name` of one of our results. Refuse any other object, even one that has such a method."""
+    is_ours = type(result).__module__.startswith("predint_py.")
+    if not is_ours or not hasattr(result, name):
         text = "This needs the result of a function such as quasi_pois_pi, not a {kind}."
         raise refusal("not-an-interval", text, kind=type(result).__name__)
     return getattr(result, name)

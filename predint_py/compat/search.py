@@ -34,6 +34,7 @@ class Settings:
     algorithm: str
 
     def __post_init__(self) -> None:
+        """Refuse settings that are out of range, and keep `nboot` and `n_bisec` as whole numbers."""
         arguments.choice("alternative", self.alternative, ALTERNATIVES)
         arguments.choice("algorithm", self.algorithm, ("MS22", "MS22mod"))
         arguments.probability("alpha", self.alpha)
@@ -43,11 +44,17 @@ class Settings:
         object.__setattr__(self, "n_bisec", arguments.whole("n_bisec", self.n_bisec, most=_MAX_BISECTIONS))
 
     def search(self, errors: Floats) -> dict[str, Search]:
-        """Search for each coefficient, and return the searches by the side that each is for."""
+        """Search for each coefficient, and return the searches by the side that each is for.
+
+        `errors` has the prediction errors of the resamples, in standard errors. For two limits, "MS22mod" searches for
+        the "lower" and the "upper" coefficient, each at alpha / 2. Otherwise there is one search, at alpha. A search
+        that misses its target gives a warning, and with `traceplot` the searches are shown in a window.
+        """
         separate = self.algorithm == "MS22mod" and self.alternative == "both"
         sides = ("lower", "upper") if separate else (self.alternative,)
-        limits = (self.delta_min, self.delta_max, self.tolerance, self.n_bisec)
-        searches = {side: bisect(needed_coefficients(errors, side), self.alpha / len(sides), *limits) for side in sides}
+        alpha_of_each = self.alpha / len(sides)
+        stopping = (self.delta_min, self.delta_max, self.tolerance, self.n_bisec)
+        searches = {side: bisect(needed_coefficients(errors, side), alpha_of_each, *stopping) for side in sides}
         for search in searches.values():
             if search.warning:
                 warn(search.warning)
@@ -70,6 +77,7 @@ def draw_trace(searches: dict[str, Search]) -> "Figure":
 
 
 def coefficients(searches: dict[str, Search]) -> list[float]:
+    """Return the coefficients q that the searches found: a single one, or the lower and then the upper."""
     return [search.value for search in searches.values()]
 
 
@@ -99,11 +107,13 @@ def search_resamples(
     y_star_hat: Any, pred_se: Any, y_star: Any, alternative: str, quant_min: float, quant_max: float, n_bisec: int,
     tol: float, alpha: float, traceplot: bool = False,
 ) -> dict[str, Search]:  # fmt: skip
-    """Run the search of `bisection`, and return it with its trace."""
+    """Check the arguments of `bisection` and run its one search. Return that with its trace, under its side."""
     arguments.number("quant_max", quant_max, above=arguments.number("quant_min", quant_min))
     arguments.number("tol", tol, least=0)
     centre, se, future = _rows("y_star_hat", y_star_hat), _rows("pred_se", pred_se), _rows("y_star", y_star)
-    if any(len(part) != len(future) or part.shape[1] not in (1, future.shape[1]) for part in (centre, se)):
+    resamples, clusters = future.shape
+    usable_shapes = ((resamples, 1), (resamples, clusters))
+    if centre.shape not in usable_shapes or se.shape not in usable_shapes:
         raise refusal(
             "unequal-resamples",
             "{option.y_star_hat}, {option.pred_se} and {option.y_star} need one entry for each resample, of matching "
@@ -117,7 +127,7 @@ def search_resamples(
 
 
 def _rows(name: str, values: Any) -> Floats:
-    """Return an argument as a matrix with one row for each resample."""
+    """Return an argument as a matrix with one row for each resample. Refuse uneven rows and missing values."""
     try:
         result = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError):

@@ -24,7 +24,10 @@ def set_seed(seed: int | None) -> None:
 
 
 def source_for(rng: Any) -> Source:
-    """Return the source of draws that an `rng` argument stands for. The R package passes a source of its own."""
+    """Return the source of draws that an `rng` argument stands for. The R package passes a source of its own.
+
+    None stands for the stream of `set_seed`, or if none is set, for a fresh NumPy stream. What is no seed is refused.
+    """
     rng = _stream if rng is None else rng
     if isinstance(rng, RSource):
         return rng

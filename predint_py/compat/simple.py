@@ -132,16 +132,20 @@ def make_interval(
     fields = interval_fields(centre, se, q, alternative, algorithm)
     fields |= {f"new{word}": new, f"hist{word}": history, **params}
     fields |= {"newdat": newdat.frame if newdat else None, "histdat": histdat.frame if histdat else None}
-    return PredictionInterval(
-        model.name, fields, histdat.counts if histdat else None, newdat.counts if newdat else None
-    )
+    historical_counts = histdat.counts if histdat else None
+    observed_counts = newdat.counts if newdat else None
+    return PredictionInterval(model.name, fields, historical_counts, observed_counts)
 
 
 def _from_user(
     model: Model, params: Params, new: Any, history: Any, q: Any, alternative: str, newdat: Any, histdat: Any,
     algorithm: str | None,
 ) -> PredictionInterval:  # fmt: skip
-    """Check the design and the tables that the user gave, and return the interval."""
+    """Check the design and the tables that the user gave, and return the interval.
+
+    `new` and `history` are the future and the historical offsets or sizes. With `newdat`, `new` must repeat the offsets
+    in that table, or be the one value that all its rows have.
+    """
     table_format = FORMATS[model.kind]
     word = table_format.word
     new = table_format.exposures(f"new{word}", new)

@@ -26,6 +26,7 @@ _MADE_HERE: dict[str, Callable[[], pd.DataFrame]] = {
 }
 #: The examples that are the work of predint's author, and so are read from an installed predint.
 ONLY_IN_PREDINT = ("ames_HCD", "c2_dat1", "c2_dat2", "c2_dat3", "c2_dat4")
+#: R code that saves the data set named by its first argument in the file named by its second.
 _EXPORT = """
 arguments <- commandArgs(TRUE)
 data(list = arguments[1], package = "predint")
@@ -51,7 +52,10 @@ def data(name: str) -> pd.DataFrame:
 
 
 def _read_from_predint(name: str) -> pd.DataFrame:
-    """Return a data set of an installed R predint. R saves it in a temporary file, which is then read."""
+    """Return a data set of an installed R predint. R saves it in a temporary file, which is then read.
+
+    Without R or its predint, a `RUnavailableError` says how else to get the data.
+    """
     from predint_py.tables.formats.r_files import read_r_file
     from predint_py.tables.formats.reader import unpack
 

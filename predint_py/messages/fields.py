@@ -41,7 +41,7 @@ class Row(NamedTuple):
     """A row of the user's table, counted from 1, with its place in a file where that is known."""
 
     number: int
-    line: int = 0
+    line: int = 0  # It is 0 where the row is not known to come from a file.
     file: str = ""
     sheet: str = ""
     label: str = ""  # The label in a frame's index, where it is not the row's position.
@@ -57,5 +57,5 @@ class Listed(NamedTuple):
 
     @classmethod
     def first(cls, items: Sequence[Any], most: int, **joints: str) -> "Listed":
-        """Return a list that shows at most so many of the items."""
+        """Return a list that shows only the first `most` items. `joints` may set its `separator` and `last`."""
         return cls(list(items[:most]), max(len(items) - most, 0), **joints)

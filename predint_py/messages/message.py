@@ -41,6 +41,7 @@ class Message(str):
         return message
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle and copy a message as its code, template and fields, from which its sentence is made again."""
         return functools.partial(Message, self.code, self.template, **self.fields), ()
 
 
@@ -61,16 +62,20 @@ class Wording:
         parts = []
         for text, name, form, conversion in _parsed(template):
             parts.append(text)
-            if name is None:
+            if name is None:  # No field follows this text.
                 continue
-            if "." in name:
+            if "." in name:  # A short form, such as {option.count}.
                 parts.append(self.spell(_constant_field(name, form)))
             else:
                 parts.append(self.spell(fields[name], form or "", conversion))
         return "".join(parts)
 
     def spell(self, field: Any, form: str = "", conversion: str | None = None) -> str:
-        """Return one field as text. The format and the conversion of a list apply to each of its items."""
+        """Return one field as text.
+
+        `form` and `conversion` are as in `str.format`: in ``{value!r:>8}`` they are ">8" and "r". For a list they apply
+        to each of its items.
+        """
         match field:
             case Message():
                 return self.fill(self.templates.get(field.code, field.template), field.fields)
@@ -110,12 +115,12 @@ class Wording:
 
     def term(self, word: str) -> str:
         """Return this interface's word for a term, with a capital letter if the term has one."""
-        plain = self.terms.get(word.lower())
-        if plain is None:
+        replacement = self.terms.get(word.lower())
+        if replacement is None:
             return word
         if word[0].isupper():
-            return plain[0].upper() + plain[1:]
-        return plain
+            return replacement[0].upper() + replacement[1:]
+        return replacement
 
     def row(self, row: Row) -> str:
         """Return the name of a row, such as "row 3 (line 4 of a.csv)"."""
@@ -142,7 +147,10 @@ def _constant_field(name: str, form: str | None) -> Term | Setting | Option:
 
 
 def _joined(words: list[str], separator: str, last: str) -> str:
-    """Return words in a row, with `last` before the final one. It is left out where either side of it is empty."""
+    """Join words as in "A, B and C", where `separator` is ", " and `last` is " and ".
+
+    `last` is left out if there is no text before it, or none after it.
+    """
     if not words:
         return ""
     start, final = separator.join(words[:-1]), words[-1]
@@ -152,7 +160,10 @@ def _joined(words: list[str], separator: str, last: str) -> str:
 
 
 def message_of(source: object) -> str:
-    """Return the message that an error or a warning carries. Text is returned as it is, with its fields."""
+    """Return the `Message` that an error or a warning carries, or else the source as text.
+
+    A string is returned itself, so that a `Message` keeps its code and its fields.
+    """
     if isinstance(source, BaseException) and len(source.args) == 1 and isinstance(source.args[0], Message):
         return source.args[0]
     return source if isinstance(source, str) else str(source)
@@ -168,4 +179,5 @@ def sentences(messages: Iterable[object]) -> Message:
 
 @functools.lru_cache(maxsize=2048)
 def _parsed(template: str) -> list[tuple[str, str | None, str | None, str | None]]:
+    """Return a template's pieces. Each is literal text, then the name, format and conversion of the field after it."""
     return list(string.Formatter().parse(template))

@@ -11,7 +11,11 @@ _FIELD_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (Counted, Listed
 
 
 def to_record(field: Any) -> Any:
-    """Return a message, or one of its fields, as JSON data. A value that JSON has no type for becomes its text."""
+    """Return a message, or one of its fields, as JSON data. A value that JSON has no type for becomes its text.
+
+    Whatever is not a list or a simple value becomes a dict whose one key names its type, such as ``{"Option":
+    ["count"]}`` or ``{"float": ["inf"]}``.
+    """
     if isinstance(field, Message):
         return {"Message": [field.code, field.template, to_record(field.fields)]}
     if type(field) in _FIELD_TYPES.values():
@@ -20,11 +24,13 @@ def to_record(field: Any) -> Any:
         return {"dict": [[to_record(key), to_record(item)] for key, item in field.items()]}
     if isinstance(field, list | tuple):
         return [to_record(item) for item in field]
-    if getattr(field, "shape", None) == () and field.dtype.kind in "biuf":
+    is_numpy_scalar = getattr(field, "shape", None) == ()
+    if is_numpy_scalar and field.dtype.kind in "biuf":  # A truth value, an integer of either kind, or a float.
         field = field.item()
     if isinstance(field, float) and not math.isfinite(field):
         return {"float": [str(field)]}
-    return field if field is None or isinstance(field, str | int | float) else str(field)
+    has_json_type = field is None or isinstance(field, str | int | float)
+    return field if has_json_type else str(field)
 
 
 def from_record(record: Any) -> Any:
@@ -36,7 +42,8 @@ def from_record(record: Any) -> Any:
     ((kind, stored),) = record.items()
     items = from_record(stored)
     if kind == "Message":
-        return Message(items[0], items[1], **items[2])
+        code, template, fields = items
+        return Message(code, template, **fields)
     if kind == "dict":
         return dict(items)
     if kind == "float":

@@ -22,7 +22,8 @@ class TerminalWording(Wording):
         return shell_line(flag_words({name: value}))
 
     def settings(self, values: Mapping[str, Any]) -> str:
-        return " ".join(filter(None, (self.setting(name, value) for name, value in values.items())))
+        flags = [self.setting(name, value) for name, value in values.items()]
+        return " ".join(filter(None, flags))  # An option that is None gives no text.
 
 
 TERMINAL = TerminalWording()
@@ -41,7 +42,7 @@ def flag_words(options: Mapping[str, Any]) -> list[str]:
 
 
 def _items(value: Any) -> Iterable[Any]:
-    """Return the items of a keyword's value, for each of which its flag is given once."""
+    """Return the values for which a keyword's flag is repeated: a list's items, or a dict's entries as KEY=VALUE."""
     if isinstance(value, Mapping):
         return [f"{key}={item}" for key, item in value.items()]
     if isinstance(value, list | tuple):
@@ -50,6 +51,7 @@ def _items(value: Any) -> Iterable[Any]:
 
 
 def _as_word(item: Any) -> str:
+    """Return a value as it is typed after its flag. A float keeps all its digits, but 3.0 is written as 3."""
     if isinstance(item, float):
         return repr(float(item)).removesuffix(".0")
     return str(item)
@@ -62,8 +64,9 @@ def shell_line(words: Iterable[str], *, windows: bool = os.name == "nt") -> str:
 
 def _quoted_for_windows(word: str) -> str:
     """Quote a word for both cmd.exe and PowerShell where that is possible, and otherwise for PowerShell."""
-    if re.fullmatch(r"--[a-z-]+|\d+|[A-Za-z][\w.-]*", word):
+    if re.fullmatch(r"--[a-z-]+|\d+|[A-Za-z][\w.-]*", word):  # A flag, a whole number or a simple name.
         return word
-    if re.fullmatch(r"[\w .,:=<>/()+*-]+", word):
+    if re.fullmatch(r"[\w .,:=<>/()+*-]+", word):  # Neither shell acts on these characters inside double quotes.
         return f'"{word}"'
+    # Inside PowerShell's single quotes a quote is doubled, and it takes the curly single quotes for quotes too.
     return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"

@@ -24,7 +24,8 @@ def call(module: str, function: str, arguments: Packed, stream: dict[str, Any] |
 
     A function that draws gets a `stream`, whose `draw` is the R function that draws in the session. If `stream` also
     has the bytes of R's `random_seed`, our compiled samplers continue from there where they can, and the answer has
-    the new `random_seed`. They are kept in the folder `cache`, or in `scratch` if that is read-only.
+    the new `random_seed`. The samplers' compiled code is kept in the folder that the stream names as `cache`, or is
+    copied to its folder `scratch` if the first is read-only.
     """
     answer: dict[str, Any] = {}
     with warnings.catch_warnings(record=True) as caught:
@@ -53,7 +54,10 @@ def _conditions_of(caught: list[warnings.WarningMessage]) -> list[dict[str, Any]
 
 
 def _compiled_stream(stream: dict[str, Any]) -> RStream | None:
-    """Return our copy of R's stream, if R handed over its state and uses its default generator."""
+    """Return our copy of R's random stream, and tell numba where its compiled samplers are kept.
+
+    It is None unless R handed over its state and uses its default generator.
+    """
     if "random_seed" not in stream:
         return None
     ours = from_random_seed(np.frombuffer(stream["random_seed"], np.int32))

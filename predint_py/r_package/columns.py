@@ -29,7 +29,7 @@ def unpack_frame(packed: Packed) -> pd.DataFrame:
 
 
 def unpack_items(packed: Packed) -> list[Any]:
-    """Return the items of a vector that is an argument, and so may not hold NA."""
+    """Return the items of a vector that is an argument of a call. An NA among them is refused."""
     items = list(_unpack_column(packed))
     if pd.isna(items).any():
         raise refusal(
@@ -61,14 +61,15 @@ def _unpack_column(packed: Packed) -> pd.Series:
     kind = packed["type"]
     numbers = numbers_in(packed)
     if kind in ("character", "factor"):
-        codes = np.nan_to_num(numbers).astype(np.intp) - 1  # NA becomes -1.
+        codes = np.nan_to_num(numbers).astype(np.intp) - 1  # R counts from 1. NA becomes -1.
         if kind == "factor":
             return pd.Series(pd.Categorical.from_codes(codes, packed["levels"], packed["ordered"]))
         levels_then_missing = np.array([*packed["levels"], None], dtype=object)
-        return pd.Series(levels_then_missing[codes])
+        return pd.Series(levels_then_missing[codes])  # The code -1 picks the last entry, which is None.
     if kind in ("date", "time"):
-        with np.errstate(invalid="ignore"):
-            return pd.Series(np.round(numbers * 1e6).astype("datetime64[us]"))
+        with np.errstate(invalid="ignore"):  # NaN becomes the missing time, NaT.
+            microseconds = np.round(numbers * 1e6)
+            return pd.Series(microseconds.astype("datetime64[us]"))
     is_complete = not np.isnan(numbers).any()
     if kind == "logical":
         return pd.Series(numbers).astype(bool if is_complete else "boolean")

@@ -7,7 +7,11 @@ from predint_py._files import why_not_writable
 
 
 def use_cache(folder: str, scratch: str) -> None:
-    """Have numba look in `folder`. It reads only where it can write, so a read-only one is copied into `scratch`."""
+    """Have numba look for compiled code in `folder`.
+
+    Numba reads a cache only where it can also write. So a read-only folder is copied into `scratch`, which is then
+    used.
+    """
     import numba
 
     if _is_read_only(Path(folder)):
@@ -32,7 +36,11 @@ def copy_files(source: Path, target: Path) -> None:
 
 
 def compile_stream(folder: str) -> None:
-    """Make every kind of draw that the R package asks for. Numba's cache is chosen at import, so run this first."""
+    """Compile R's samplers into `folder`, by making every kind of draw that the R package asks for.
+
+    Numba chooses where to keep compiled code when the samplers are imported, so this must run before anything imports
+    them.
+    """
     Path(folder).mkdir(parents=True, exist_ok=True)
     use_cache(folder, folder)
     import predint_py as pi

@@ -26,7 +26,7 @@ class RWording(Wording):
 
     def spell(self, field: Any, form: str = "", conversion: str | None = None) -> str:
         """Show a value that a message quotes as R would. Text, such as a label, is left as it is."""
-        is_quoted = conversion == "r" and not form
+        is_quoted = conversion == "r" and not form  # The template has {value!r}.
         if is_quoted and not isinstance(field, str | Listed | Message):
             return r_code(field)
         return super().spell(field, form, conversion)
@@ -67,6 +67,7 @@ def r_code(value: Any) -> str:
     return json.dumps(str(value), ensure_ascii=False)  # R reads every escape that JSON writes.
 
 
+#: Words that R reserves. `_r_name` adds those that start with NA or NaN, such as NA_real_.
 _RESERVED = {"if", "else", "repeat", "while", "function", "for", "in", "next", "break", "TRUE", "FALSE", "NULL", "Inf"}
 
 
@@ -79,7 +80,10 @@ def _r_name(name: str) -> str:
 
 
 def condition(problem: BaseException) -> dict[str, Any]:
-    """Return the message, the code and the classes of the R condition for an error or a warning."""
+    """Return the message, the code and the classes of the R condition for an error or a warning.
+
+    One that is not ours has an empty code, and its message says that it comes from Python.
+    """
     classes = _r_classes(problem)
     if not isinstance(problem, PredintWarning | PredintError):
         return {"message": f"Python reports {type(problem).__name__}: {problem}", "code": "", "classes": classes}

@@ -31,6 +31,7 @@ def _described(declarations: Iterable[Declaration]) -> str:
 
 
 def _item(option: Declaration) -> str:
+    """Return one option as an item of a list in Rd: its name as code, and then its help text."""
     about = re.sub(r"[\\%{}]", r"\\\g<0>", option.about)  # Rd wants a backslash before each of these.
     item = f"\\item{{\\code{{{option.name}}}}}{{{about}}}"
     return textwrap.fill(item, 110, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)

@@ -42,7 +42,11 @@ invisible(boot_predint(qp_pi(1, 1:3, lambda = 5, phi = 2), nboot = 2))
 
 
 def install(library: Path | None, tell: Callable[[str], None], *, with_vignette: bool = True) -> str:
-    """Install `predintpy`, tied to this Python, and say how to load it. `tell` is given each step."""
+    """Install `predintpy`, tied to this Python, and return the text that says how to load it.
+
+    `tell` is called with a sentence before each step. If R or a package that ours needs is missing, or a step fails,
+    this raises `RUnavailableError`. Only the vignette may fail, and is then left out.
+    """
     if library is not None:
         library = library.expanduser().absolute()
     r = find_r(NEEDS, library)
@@ -90,13 +94,17 @@ def stage(folder: Path) -> Path:
     description = (package / "DESCRIPTION").read_text("utf-8")
     (package / "DESCRIPTION").write_text(re.sub(r"(?m)^Version: .*", f"Version: {release}", description), "utf-8")
     (package / "inst").mkdir(exist_ok=True)
-    # Not resolved: the link in a virtual environment is what selects its packages.
+    # The path of this Python is written without following links. In a virtual environment it is a link, and only
+    # through that link does Python find the environment's packages.
     (package / "inst" / "engine.txt").write_text(f"{sys.executable}\n{_HOME}\n{__version__}\n", "utf-8")
     return package
 
 
 def _build_vignette(r: R, package: Path, library: Path | None) -> bool:
-    """Add the rendered vignette and its index to the package, if this R can make them."""
+    """Add the rendered vignette and its index to the package, and return whether this R could make them.
+
+    R builds an archive of the whole package, from which only the files in `build` and `inst/doc` are taken.
+    """
     try:
         run_code(r.programs / "Rscript", _BUILD, [package], "R could not build the vignette", library)
     except RUnavailableError:
@@ -132,7 +140,7 @@ def _default_library(r: R) -> Path:
 
 
 def _writable(library: Path) -> Path:
-    """Make the library if need be, and refuse one that we cannot write to."""
+    """Return the folder of an R library, which is made if need be. Refuse one that we cannot write to."""
     try:
         library.mkdir(parents=True, exist_ok=True)
         problem = why_not_writable(library)

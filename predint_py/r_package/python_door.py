@@ -65,7 +65,7 @@ def reopen(baseline: str) -> Handle:
 
 
 def check(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any]:
-    """Return the check of new data."""
+    """Return the check of new data, with the properties of `Check` that R's accessors give, under their names."""
     result = limits.check(_new_table(limits, new, options), **options)
     check = checked_of(result)
     return {
@@ -92,9 +92,10 @@ def assess(limits: pi.ControlLimits, options: Options) -> dict[str, Any]:
 
 
 def status(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any]:
-    """Return the status board."""
+    """Return the status board, which has a row for each stratum and says whether it needs attention."""
     source = Status(limits, _new_table(limits, new, options), options)
-    board = board_of(limits, source.new, **_known(options, limits.status, "status", *_names(ROWS)))
+    board_options = _known(options, limits.status, "status", *_names(ROWS))
+    board = board_of(limits, source.new, **board_options)
     return {
         **_result(board.frame, board.document, source, limits.recipe),
         "passed": board.passed,
@@ -108,9 +109,8 @@ def evaluate_study(data: Any, options: Options, **histories: Any) -> dict[str, A
     from predint_py.results.study.result import evaluation_of
     from predint_py.results.views.study_tables import study_document
 
-    study = pi.evaluate_study(
-        data, **histories, **_known(options, pi.evaluate_study, "evaluate_study", *_names(READING))
-    )
+    study_options = _known(options, pi.evaluate_study, "evaluate_study", *_names(READING))
+    study = pi.evaluate_study(data, **histories, **study_options)
     evaluation = evaluation_of(study)
     return {
         **_result(study.to_frame(), study_document(evaluation), study, evaluation.data.recipe),
@@ -125,13 +125,17 @@ def evaluate_study(data: Any, options: Options, **histories: Any) -> dict[str, A
 
 
 def chart(of: Any, new: Any, options: Options) -> dict[str, Any]:
-    """Return the chart of a result as R paints it. A check comes as `new`, beside the limits that it is `of`."""
+    """Return the tables from which R paints the chart of a result.
+
+    `of` is the result: limits, a `Status`, or else a study. To chart a check, R passes its limits as `of` and the check
+    as `new`.
+    """
     if isinstance(of, pi.ControlLimits):
         table = _new_table(of, new, options)
         return scene.of_chart(chart_of(of, new=table, **_known(options, chart_of, "plot")))
     if isinstance(of, Status):
-        _known(options, status_chart_of, "plot", "per", "where")
-        with warnings.catch_warnings(action="ignore", category=PredintWarning):  # The board has given them.
+        _known(options, status_chart_of, "plot", "per", "where")  # This only refuses unknown options.
+        with warnings.catch_warnings(action="ignore", category=PredintWarning):  # `status` has issued them already.
             return scene.of_chart(status_chart_of(of.limits, of.new, **(of.options | options)))
     from predint_py.results.study.result import chart_of as study_chart_of
 
@@ -139,7 +143,10 @@ def chart(of: Any, new: Any, options: Options) -> dict[str, Any]:
 
 
 def report(of: Any, new: Any, path: str | None, options: Options) -> str | None:
-    """Write the report of a result, or without a path return its HTML."""
+    """Write the report of the result `of`, or without a path return its HTML.
+
+    The report of a status board is that of its limits, with the board's new data and options.
+    """
     if isinstance(of, Status):
         new = _check_behind(of)
         options = _board_options(of) | options
@@ -157,7 +164,7 @@ def ledger(of: Any) -> dict[str, Any]:
 
 
 def member(of: Any, name: str, options: Options, new: Any = None) -> pd.DataFrame | None:
-    """Return the table that a property or a method of a result gives."""
+    """Return the table that the result `of` gives under `name`: a property, or a method that takes `options`."""
     attribute = getattr(of, name)
     if new is not None:
         options["new"] = _new_table(of, new, options)
@@ -179,7 +186,10 @@ def _names_files(data: Any) -> bool:
 
 
 def _new_table(limits: pi.ControlLimits, new: Any, options: Options) -> Any:
-    """Return new data, after reading them as the history was read if they are files. That uses up `sheet` and such."""
+    """Return new data as they are, or if they name files, the table that is read as the history was.
+
+    Reading removes the options about files, such as `sheet`, from the caller's `options`.
+    """
     if not _names_files(new):
         return new
     reading = take(options, recipe_options(READING))
@@ -188,7 +198,10 @@ def _new_table(limits: pi.ControlLimits, new: Any, options: Options) -> Any:
 
 
 def _known(options: Options, function: Callable[..., Any], name_in_r: str, *more: str) -> Options:
-    """Return the options, unless one of them is neither a parameter of the function nor among `more`."""
+    """Return the options, after refusing any that is neither a parameter of the function nor among `more`.
+
+    `name_in_r` is what the refusal calls the function.
+    """
     known = [*inspect.signature(function).parameters, *more]
     for name in options:
         if name in known:
@@ -196,13 +209,15 @@ def _known(options: Options, function: Callable[..., Any], name_in_r: str, *more
         if name in _names(READING):
             text = "{name} says how to read a file, and no file was given."
             raise refusal("option-without-file", text, name=Option(name))
-        hint = suggestion("rng" if name == "seed" and "rng" in known else name, known)
+        means_rng = name == "seed" and "rng" in known  # The two words are too unlike for `suggestion` to link them.
+        hint = suggestion("rng" if means_rng else name, known)
         text = "{function} has no option {name!r}.{hint}"
         raise refusal("unknown-option", text, function=name_in_r, name=name, hint=hint)
     return options
 
 
 def _names(part: str) -> list[str]:
+    """Return the names of the options in one part of a `Recipe`, such as `READING`."""
     return [option.name for option in recipe_options(part)]
 
 
@@ -212,16 +227,23 @@ def _board_options(source: Status) -> Options:
 
 
 def _check_behind(source: Status) -> Any:
-    """Return a board's new data as a check, which carries the options that shaped them."""
+    """Return a status board's new data as a check, or None if it has none.
+
+    A report takes no options about new rows. So a table is checked here, under the options that the board was given.
+    """
     if source.new is None or isinstance(source.new, pi.Check):
         return source.new
     options = {name: value for name, value in source.options.items() if name not in ("target", "better")}
-    with warnings.catch_warnings(action="ignore", category=PredintWarning):  # The board has given them.
+    with warnings.catch_warnings(action="ignore", category=PredintWarning):  # `status` has issued them already.
         return source.limits.check(source.new, **options)
 
 
 def _result(table: pd.DataFrame, document: Document, held: Any, recipe: Recipe) -> dict[str, Any]:
-    """Return what every result has. `roles` names the columns of the user's table whose types R restores."""
+    """Return what every result has in R: its table, its printed text, a handle on `held`, and its `roles`.
+
+    `held` is the Python object that R passes back in later calls. `roles` says which columns of the user's table served
+    as `by`, `time` and so on, so that R can give them their original types again.
+    """
     roles = {role: getattr(recipe, role) for role in ("by", "phase", "time", "group", "cluster")}
     given = {role: column for role, column in roles.items() if column is not None}
     return {"table": table, "text": as_text(document, R_WORDING), "handle": Handle(held), "roles": given}

@@ -23,9 +23,10 @@ _COMPUTED = ("y_star_hat", "pred_se", "q", "lambda", "pi", "phi", "kappa", "rho"
 
 
 def plain_interval(family: str, history: Any, new: Any, adjust: str, rng: Any, **given: Any) -> dict[str, Any]:
-    """Return what `interval` does, for a matrix of counts and offsets or sizes that R has checked.
+    """Compute one of the four calibrated intervals for counts and proportions, without importing pandas.
 
-    This way to the four calibrated intervals needs no pandas.
+    The result has the same fields as that of `interval`. `history` is a matrix that R has checked, with a column of
+    counts and one of offsets or sizes. `given` has the arguments of `Settings`.
     """
     model = families.BY_NAME[family]
     settings = Settings(**given, traceplot=False)
@@ -40,7 +41,7 @@ def plain_interval(family: str, history: Any, new: Any, adjust: str, rng: Any, *
 
 
 def interval(name: str, **given: Any) -> dict[str, Any]:
-    """Call the function of this name, and return what it has computed."""
+    """Call our function of this name, and return its computed fields, its limits and the steps of its searches."""
     from predint_py.compat.result import searches_of
 
     result = _call(name, given)
@@ -50,7 +51,7 @@ def interval(name: str, **given: Any) -> dict[str, Any]:
 
 def counts(name: str, **given: Any) -> Any:
     """Call the sampler of this name, and return its counts."""
-    return _call(name, given).to_numpy(dtype=float)[:, 0]
+    return _call(name, given).to_numpy(dtype=float)[:, 0]  # The second column has offsets or failures.
 
 
 def pi_rho_est(dat: Any) -> dict[str, float]:
@@ -89,7 +90,12 @@ def _call(name: str, given: dict[str, Any]) -> Any:
 def _fit(
     response: "pd.DataFrame", codes: "pd.DataFrame", terms: dict[str, Any], variances: Any, **estimates: Any
 ) -> Any:
-    """Return lme4's fit as ours. `codes` has the terms in lme4's order, and `terms` their columns in the formula's."""
+    """Return the fit that lme4 made in R as an `LmerFit`.
+
+    `response` has one column. `codes` has each row's level of each random term, with the terms in lme4's order. `terms`
+    has the names of each term's columns, with the terms in the order of the formula. `variances` and `estimates` are as
+    for `from_estimates`.
+    """
     from predint_py.compat.lmer_fit import from_estimates
     from predint_py.stats.models.random_effects.formula import Term
 

@@ -16,8 +16,8 @@ from predint_py.present.charts.drawing import DARK, GREY, PALE, Axis, Chart, Dra
 
 #: The width and height of a panel in points, as far as they can be known before R draws it.
 _PANEL_SIZE = (400, 220)
-#: R's default PDF device lacks these marks, and would warn of each.
-_PLAIN_MARKS = str.maketrans({"“": '"', "”": '"', "…": "..."})
+#: ASCII in place of the punctuation that R's default PDF device lacks, and would warn of.
+_ASCII_PUNCTUATION = str.maketrans({"“": '"', "”": '"', "…": "..."})
 #: A panel is wider by this share where it has a second scale, whose numbers stand inside it.
 _ROOM_FOR_A_SCALE = 0.1
 
@@ -50,14 +50,15 @@ def of_chart(chart: Chart) -> dict[str, Any]:
     tables = _Tables()
     for drawing in chart.drawings:
         tables.add(drawing)
-    captions = dict.fromkeys([chart.caption, *chart.captions()])
+    captions = dict.fromkeys([chart.caption, *chart.captions()])  # Each once, in their order.
     scene = {
         "title": [chart.title],
-        "captions": [_plain(caption) for caption in captions if caption],
+        "captions": [_ascii_punctuation(caption) for caption in captions if caption],
         "panels": tables.panels,
         **tables.frames(),
     }
-    if chart.grid is not None and chart.grid.is_table:  # R arranges other panels to suit its own device.
+    # Panels that form a table must keep its number of columns. R arranges any others to suit its own device.
+    if chart.grid is not None and chart.grid.is_table:
         scene["across"] = chart.grid.across
     return scene
 
@@ -95,7 +96,7 @@ class _Tables:
         looks = []
         for label, look in self.series:
             looks.append({"label": label, **look._asdict(), "dashes": _line_type(look.dashes)})
-        marks = np.vstack([np.zeros((0, 5)), *self.marks])
+        marks = np.vstack([np.zeros((0, 5)), *self.marks])  # The empty start keeps the five columns if there are none.
         return {
             "series": pd.DataFrame(looks, columns=["label", *Look._fields]),
             "marks": pd.DataFrame(marks, columns=["panel", "series", "layer", "x", "y"]),
@@ -105,19 +106,22 @@ class _Tables:
         }
 
     def _series(self, label: str, look: Look) -> int:
-        """Return the number of a series, which is a new one if it has none yet."""
+        """Return the number of the series with this label and look. One that is new gets the next number."""
         return self.series.setdefault((label, look), len(self.series) + 1)
 
     def _add_layer(self, panel: int, layer: Layer) -> None:
-        if not layer.look.shape and np.isfinite(layer.y).sum() < 2:  # ggplot2 would remark on a line without length.
+        """Add a row to the marks for each point of a layer. A line with fewer than two points is left out."""
+        is_only_a_line = not layer.look.shape
+        if is_only_a_line and np.isfinite(layer.y).sum() < 2:  # ggplot2 would remark on a line without length.
             return
         series = self._series(layer.label, layer.look)
-        columns = np.broadcast_arrays(panel, series, len(self.marks), np.atleast_1d(layer.x), np.atleast_1d(layer.y))
+        layer_number = len(self.marks)
+        columns = np.broadcast_arrays(panel, series, layer_number, np.atleast_1d(layer.x), np.atleast_1d(layer.y))
         self.marks.append(np.column_stack(columns))
 
 
 def _rectangles(drawing: Drawing) -> Iterator[_Rectangle]:
-    """Yield the shade behind the current results, and the steps of the areas."""
+    """Yield the shade behind the current results, and then each shaded area, as a rectangle for each of its steps."""
     if drawing.current_from is not None:
         yield _Rectangle(drawing.current_from, np.inf, -np.inf, np.inf, PALE, opacity=1.0, depth=0)
     for depth, area in enumerate(drawing.areas, 1):
@@ -126,17 +130,21 @@ def _rectangles(drawing: Drawing) -> Iterator[_Rectangle]:
 
 
 def _texts(drawing: Drawing) -> Iterator[_Text]:
-    """Yield the headings, the names of points, the texts and the numbers of a second scale. Spaces serve as gaps."""
+    """Yield the headings, the names of points, the free texts and the numbers of a second scale.
+
+    A space at the start or the end of a text keeps it clear of the place that it is aligned to.
+    """
     for start, text in drawing.headings:
-        yield _Text(start, np.inf, f" {text}", hjust=0, vjust=1.4)
+        yield _Text(start, np.inf, f" {text}", hjust=0, vjust=1.4)  # It hangs just under the top of the panel.
     for (text, x, y), right, up in placing.placed_names(drawing, *_PANEL_SIZE):
+        # `right` and `up` say how far the name stands from its point. R wants that as a share of the text's height.
         vjust = 0.5 - up / placing.NAME_SIZE
         if right > 0:
-            yield _Text(x, y, f"  {_plain(text)}", hjust=0.0, vjust=vjust, colour=DARK)
+            yield _Text(x, y, f"  {_ascii_punctuation(text)}", hjust=0.0, vjust=vjust, colour=DARK)
         else:
-            yield _Text(x, y, f"{_plain(text)}  ", hjust=1.0, vjust=vjust, colour=DARK)
+            yield _Text(x, y, f"{_ascii_punctuation(text)}  ", hjust=1.0, vjust=vjust, colour=DARK)
     for text, x, y in drawing.texts:
-        yield _Text(x, y, _plain(text), hjust=0.5, vjust=0)
+        yield _Text(x, y, _ascii_punctuation(text), hjust=0.5, vjust=0)
     if drawing.right_axis is not None:
         for share, label in placing.labelled_ticks(drawing.right_axis):
             height = drawing.y.low + share * (drawing.y.high - drawing.y.low)
@@ -154,11 +162,16 @@ def _vjust_within_panel(share: float) -> float:
 
 def _line_type(dashes: Sequence[float]) -> str:
     """Return the lengths of dashes and gaps as R writes them, in hexadecimal digits from 1 to f."""
-    return "".join(f"{min(max(round(length), 1), 15):x}" for length in dashes) or "solid"
+    digits = [min(max(round(length), 1), 15) for length in dashes]
+    return "".join(f"{digit:x}" for digit in digits) or "solid"
 
 
 def _panel(drawing: Drawing) -> dict[str, Any]:
-    """Return a panel's title and axes. A panel of a ggplot has one title, so the tag joins it."""
+    """Return a panel's title and axes.
+
+    A drawing may have a tag, which is a short remark beside its title. A panel of a ggplot has only one title, so the
+    two are joined.
+    """
     title = drawing.title
     if drawing.tag is not None:
         title = f"{title}: {drawing.tag.text}" if title else drawing.tag.text.capitalize()
@@ -179,20 +192,25 @@ def _with_current_ticks(x: Axis, current: Axis | None) -> Axis:
 
 
 def _axis(axis: Axis) -> dict[str, Any]:
-    """Return an axis as R takes it. R chooses the ticks of a logarithmic one, and labels those that have no labels."""
+    """Return an axis as R takes it.
+
+    An axis without ticks of its own gets round ones, in at most six steps, and R labels them. For a logarithmic axis, R
+    also chooses the ticks.
+    """
     fields: dict[str, Any] = {
-        "title": [_plain(axis.title)],
+        "title": [_ascii_punctuation(axis.title)],
         "range": np.array([axis.low, axis.high], dtype=float),
         "log": axis.log,
         "slanted": axis.angle == 45,
     }
     if axis.ticks is not None:
         fields["ticks"] = np.array(axis.ticks, dtype=float)
-        fields["labels"] = [_plain(label) for label in axis.labels]
+        fields["labels"] = [_ascii_punctuation(label) for label in axis.labels]
     elif not axis.log:
         fields["ticks"] = round_ticks(axis.low, axis.high, 6, whole=axis.whole)
     return fields
 
 
-def _plain(text: str) -> str:
-    return text.translate(_PLAIN_MARKS)
+def _ascii_punctuation(text: str) -> str:
+    """Return the text with straight quotes for curly ones, and three dots for an ellipsis."""
+    return text.translate(_ASCII_PUNCTUATION)

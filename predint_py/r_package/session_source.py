@@ -39,6 +39,6 @@ class SessionSource(RSource):
         return self._samples("subsets", population, width, size).astype(np.intp) - 1  # R counts from 1.
 
     def _samples(self, kind: str, *parameters: Any) -> Floats:
-        """Return one row for each sample. The last parameter is their number."""
+        """Have R make draws of this kind, and return a row for each sample. The last parameter counts the samples."""
         packed = [to_bytes(parameter) for parameter in parameters]
         return np.frombuffer(bytearray(self._draw(kind, packed))).reshape(parameters[-1], -1)

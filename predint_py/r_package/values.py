@@ -48,10 +48,11 @@ def from_r(packed: Packed | None) -> Any:
 
 
 def _items(packed: Packed) -> list[Any]:
-    """Return the items of a vector. Numbers, and texts that all differ, need no pandas."""
+    """Return the items of a vector. Numbers, and texts that all differ, are unpacked without importing pandas."""
     if packed["type"] in ("double", "integer"):
         return [_int_if_whole(number) for number in numbers_in(packed).tolist()]
-    if packed["type"] == "character" and len(packed["levels"]) == len(numbers_in(packed)):  # So none is NA either.
+    # The levels are a vector's distinct texts, in order. If they are as many as its items, none is repeated or NA.
+    if packed["type"] == "character" and len(packed["levels"]) == len(numbers_in(packed)):
         return list(packed["levels"])
     from predint_py.r_package import columns
 
@@ -59,7 +60,7 @@ def _items(packed: Packed) -> list[Any]:
 
 
 def _int_if_whole(number: float) -> int | float:
-    """Return a whole number as an int, if it fits into NumPy's 64 bits. R writes 3 and means a double."""
+    """Return a whole number as an int, if it fits into NumPy's 64 bits. In R, even a number typed as 3 is a double."""
     if number.is_integer() and abs(number) < 2**63:
         return int(number)
     return number

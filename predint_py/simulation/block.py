@@ -16,7 +16,7 @@ from predint_py.simulation.truths import Truth
 from predint_py.stats.methods.forecast import Limit
 from predint_py.stats.models.base import Model
 
-#: So many hexadecimal digits of a cell's checksum tell its random streams from those of other cells. They are 60 bits.
+#: The number of hexadecimal digits (60 bits) of a cell's checksum that go into its seeds, so that cells draw apart.
 _CHECKSUM_DIGITS = 15
 
 
@@ -56,7 +56,7 @@ class Block:
         truth = self.truths[self.cell.true_model]
         offsets, new_offset = self.cell.draw_offsets(rng, whole=truth.endpoint.whole_offsets)
         drawn = truth.draw(self.cell.params, offsets, new_offset, rng)
-        seed = int(rng.integers(2**62))
+        seed = int(rng.integers(2**62))  # For the methods' own resampling.
 
         fitted_rows: list[int] = []
         limits: list[Limit] = []
@@ -69,12 +69,15 @@ class Block:
 
         measures = np.full((len(self.methods), len(MEASURES)), np.nan)
         if limits:
-            side = self.methods[0].options.side
+            side = self.methods[0].options.side  # All methods of a study have the same side.
             measures[fitted_rows] = measure(limits, side, truth, self.cell.params, drawn.future)
         return measures
 
 
 @cache
 def _threads() -> ThreadpoolController:
-    """Return what holds a worker to one thread. More would fight over the cores, and could reorder sums."""
+    """Return the controller with which a worker limits its numerical libraries to one thread.
+
+    More threads would compete with the other workers for the cores, and could change the order of sums.
+    """
     return ThreadpoolController()

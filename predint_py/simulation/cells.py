@@ -14,7 +14,7 @@ from predint_py.messages import Option
 from predint_py.results.limits.fitted import Fitted
 from predint_py.simulation.truths import Truth
 from predint_py.stats.endpoints import Endpoint
-from predint_py.stats.methods.forecast import Forecast
+from predint_py.stats.methods.forecast import Forecast, offset_of
 from predint_py.stats.methods.normal.forecasts import Normal
 from predint_py.tables.observations import stratum_name
 
@@ -40,7 +40,9 @@ class Cell:
     def draw_offsets(self, rng: np.random.Generator, *, whole: bool) -> tuple[Floats, float]:
         """Return the offsets of one history, and that of its future cluster.
 
-        Random offsets are uniform over their range. With `whole` they are whole numbers, and may be either end.
+        Random offsets are uniform over their range. With `whole` they are whole numbers, and may be either end. The
+        future offset is picked at random from `new_offsets`. Without those it is picked from the fixed offsets, or is
+        one more draw from the range.
         """
         if self.random:
             low, high = self.offsets
@@ -99,7 +101,10 @@ def grid(
     offset_range: Any,
     new_offset: Any,
 ) -> list[Cell]:
-    """Return a cell for every combination of these values. The arguments are those of `simulate_coverage`."""
+    """Return a cell for every combination of these values. The arguments are those of `simulate_coverage`.
+
+    The true model must be given either by `mean` and `dispersion` or by `params`. Both, or neither, are refused.
+    """
     has_moments = mean is not None and dispersion is not None
     has_params = params is not None
     if clusters is None or has_moments == has_params:
@@ -108,7 +113,7 @@ def grid(
             "{option.preset}, or a history whose design is to be simulated."
         )
         raise refusal("no-design", text)
-    endpoint = truths[0].endpoint
+    endpoint = truths[0].endpoint  # All true models of a study are for the same endpoint.
     history_lengths = [arguments.whole("clusters", value, least=2) for value in arguments.vector("clusters", clusters)]
     new_offsets = _new_offsets(new_offset, endpoint)
     designs = _offset_designs(offset, offset_range, endpoint)
@@ -162,20 +167,27 @@ def _parameters_as_given(
 
 
 def _try_smallest_size(truth: Truth, cell: Cell) -> None:
-    """Draw once, so that a size too small for the dispersion is refused at the start, and not halfway through."""
+    """Draw once, so that a size too small for the dispersion is refused at the start, and not halfway through.
+
+    A proportion of n trials cannot have a dispersion of n or more, and the model's sampler refuses that. The trial has
+    one historical cluster and a future one of the cell's smallest size. Its draws are thrown away.
+    """
     smallest = min(cell.offsets + cell.new_offsets)
     truth.draw(cell.params, np.array(cell.offsets[:1]), smallest, np.random.default_rng(0))
 
 
 def like_limits(fitted: Fitted, truth: Truth, new_offset: Any) -> list[Cell]:
-    """Return a cell for each stratum that has limits, with that stratum's offsets, and its estimates as the truth."""
+    """Return a cell for each stratum that has limits, with that stratum's offsets, and its estimates as the truth.
+
+    Without a `new_offset`, the future offsets are those for which the stratum's limits were computed.
+    """
     cells = []
     for stratum in fitted.strata:
         if not stratum.forecast:
             continue
         new_offsets = _new_offsets(new_offset, truth.endpoint)
         if not new_offsets:
-            new_offsets = [levels[0].offset for levels in stratum.limits]
+            new_offsets = [offset_of(levels) for levels in stratum.limits]
         params = _estimates(stratum.forecast)
         offsets = stratum.forecast.history.offsets
         mean, dispersion = truth.moments(params, float(offsets.mean()))
@@ -195,21 +207,27 @@ def like_limits(fitted: Fitted, truth: Truth, new_offset: Any) -> list[Cell]:
 
 
 def _estimates(forecast: Forecast) -> dict[str, float]:
-    """Return a fit's parameters. Those of measurements are on the working scale, where the model is normal."""
+    """Return a fit's parameters. For measurements they are on the scale that was fitted, which may be that of logs."""
     if not isinstance(forecast, Normal):
         return forecast.estimates
-    mean, _, between_variance, within_variance = (value.item() for value in forecast.components)
+    mean = forecast.components.mean.item()
+    between_variance = forecast.components.between.item()
+    within_variance = forecast.components.within.item()
     return {"mean": mean, "between_sd": between_variance**0.5, "within_sd": within_variance**0.5}
 
 
 def _new_offsets(new_offset: Any, endpoint: Endpoint) -> list[float]:
+    """Return the future offsets or sizes that the user gave, after checking them. The list is empty if none was."""
     if new_offset is None:
         return []
     return list(arguments.exposures(endpoint.new_offset_option, new_offset, sizes=endpoint.whole_offsets).tolist())
 
 
 def _offset_designs(offset: Any, offset_range: Any, endpoint: Endpoint) -> list[_Offsets]:
-    """Return each fixed offset, and then each range. Without any, counts have the offset 1."""
+    """Return a design for each fixed offset, and then one for each range.
+
+    If neither is given, counts have the offset 1. Proportions and measurements have no default size, and are refused.
+    """
     if offset is None and offset_range is None:
         if endpoint.whole_offsets:
             text = (
@@ -223,7 +241,7 @@ def _offset_designs(offset: Any, offset_range: Any, endpoint: Endpoint) -> list[
         for value in arguments.exposures(endpoint.offset_option, offset, sizes=endpoint.whole_offsets).tolist():
             designs.append(_Offsets([value], random=False))
     if offset_range is not None:
-        is_one_range = np.ndim(np.array(offset_range, dtype=object)) < 2
+        is_one_range = np.ndim(np.array(offset_range, dtype=object)) < 2  # One pair, and not a list of pairs.
         ranges = [offset_range] if is_one_range else offset_range
         for ends in ranges:
             designs.append(_Offsets(_checked_range(ends, endpoint), random=True))
@@ -231,7 +249,7 @@ def _offset_designs(offset: Any, offset_range: Any, endpoint: Endpoint) -> list[
 
 
 def _checked_range(ends: Any, endpoint: Endpoint) -> list[float]:
-    """Return the lowest and the highest offset of a range that the user gave."""
+    """Return the lowest and the highest offset of a range that the user gave. Refuse anything but a rising pair."""
     option = f"{endpoint.offset_option}_range"
     pair: list[float] = arguments.exposures(option, ends, sizes=endpoint.whole_offsets).tolist()
     if len(pair) != 2 or pair[0] >= pair[1]:

@@ -23,7 +23,7 @@ def simulation_document(study: Simulation) -> Document:
             shared.append(f"{name} {values[0]}")
         else:
             varying[name.capitalize()] = values
-    if "Stratum" in varying:  # Each has a design of its own, which its limits show.
+    if "Stratum" in varying:  # The name stands for the stratum's design, which the table of its limits shows.
         varying = {"Stratum": varying["Stratum"]}
     side = frame["side"].iloc[0]
     title = Message(
@@ -39,15 +39,14 @@ def simulation_document(study: Simulation) -> Document:
 
 
 def _design(frame: pd.DataFrame, endpoint: Endpoint) -> dict[str, list[str]]:
-    """Return what each row simulates, as text."""
+    """Return the columns that describe each row's true model and design, as text, by their headings."""
     design = {}
     if "stratum" in frame:
         design["stratum"] = frame["stratum"].tolist()
     design["true model"] = frame["true_model"].tolist()
     design["clusters"] = [str(number) for number in frame["clusters"]]
-    is_proportion = endpoint.ceiling(1) == 1
-    design["proportion" if is_proportion else "mean"] = [figure(mean) for mean in frame["mean"]]
-    # A dispersion just over 1 gets a further digit, so as not to read as none.
+    design["proportion" if endpoint.is_proportion else "mean"] = [figure(mean) for mean in frame["mean"]]
+    # A dispersion just over 1 gets a further digit, so that 1.001 does not read as 1, which is no overdispersion.
     design["dispersion"] = [figure(value, 4 if value < 1.01 else 3) for value in frame["dispersion"]]
     offsets = []
     for low, high in zip(frame["offset_min"], frame["offset_max"], strict=True):
@@ -74,4 +73,5 @@ def _measures(frame: pd.DataFrame, side: str) -> dict[str, Any]:
 
 
 def _per_cent(shares: Iterable[float]) -> list[str]:
+    """Return shares in per cent, to one decimal. The format's "z" keeps a rounding error from showing as -0.0."""
     return [ABSENT if math.isnan(share) else f"{100 * share:z.1f}" for share in shares]

@@ -42,7 +42,10 @@ def _failure(code: str, template: str, **fields: Any) -> RunError:
 
 
 def on_cores(blocks: list[Block], workers: int | None) -> Results:
-    """Run the blocks in local processes, and yield their results as they finish."""
+    """Run the blocks in local processes, and yield their results as they finish.
+
+    `workers` is the number of processes, or None for one on each core. A failure of theirs raises `RunError`.
+    """
     versions = installed(blocks[0].models)
     if workers is None:
         workers = joblib.cpu_count()
@@ -56,7 +59,7 @@ def on_cores(blocks: list[Block], workers: int | None) -> Results:
             "model-not-sent", "A model of this study cannot be sent to other processes. Use {alone}."
         ) from None
     except BrokenExecutor as error:
-        if "un-serialize" in str(error):
+        if "un-serialize" in str(error):  # This is joblib's word for a task that a worker could not unpickle.
             raise _failure(
                 "model-not-imported", "The worker processes cannot import a model of this study. Use {alone}."
             ) from None
@@ -67,7 +70,11 @@ def on_cores(blocks: list[Block], workers: int | None) -> Results:
 
 
 def on_cluster(blocks: list[Block], address: str) -> Results:
-    """Run the blocks on a cluster. Its scheduler runs those of a lost worker again elsewhere."""
+    """Run the blocks on a dask cluster, and yield their results as they finish.
+
+    The scheduler gives the blocks of a lost worker to another. If dask is not installed, or nothing answers at the
+    address, the call is refused. A later failure of the cluster raises `RunError`.
+    """
     try:
         import distributed
     except ImportError:
@@ -106,7 +113,8 @@ def on_cluster(blocks: list[Block], address: str) -> Results:
 def _gather(client: Any, blocks: list[Block], address: str) -> Results:
     """Send all blocks to the cluster, and yield their results as they finish.
 
-    While none comes, look now and then whether the scheduler is still there, and whether it has any workers.
+    While no result comes, it looks now and then at the scheduler. If that is gone it raises `CancelledError`. If it has
+    no workers, it warns once and goes on waiting.
     """
     from distributed.protocol.pickle import dumps
 

@@ -49,6 +49,7 @@ class CountFuture(Future):
         self.mean = float(checked.moment(model, "mean", one_fit, offsets).item())
 
     def at_most(self, values: Floats) -> Floats:
+        """Return P(Y <= v), which for a whole v is P(Y < v + 1). An infinite v gets the last entry, which is 1."""
         last = len(self._chance_under) - 1
         return np.asarray(self._chance_under[np.minimum(values + 1, last).astype(int)])
 
@@ -64,7 +65,8 @@ class CountFuture(Future):
 class OneDraw(Future):
     """One future count in place of its distribution, as in Menssen et al. (2025, section 5).
 
-    That is right on average, and far less precise. All the probability lies on the drawn count, which is the `mean`.
+    Averaged over many histories this gives the same measures as the distribution, but with a far larger Monte Carlo
+    error. All the probability lies on the drawn count, which is the `mean`.
     """
 
     mean: float

@@ -6,7 +6,7 @@ Averaged over the histories of a cell, these are the paper's three estimates:
 
     coverage        psi^cp    P(l <= Y <= u)
     lower_coverage  psi^l     P(l <= Y)
-    upper_coverage  psi^u     P(Y <= u)
+    upper_coverage  psi^u     P(Y <= u)         (its equation 17)
 
 For a count, l and u are the lowest and the highest count that lie inside the limits.
 """
@@ -28,7 +28,7 @@ MEASURES = ("coverage", "lower_coverage", "upper_coverage", "mean_width", "inter
 def measure(limits: Sequence[Limit], side: str, truth: Truth, params: dict[str, float], drawn: float) -> Floats:
     """Return a row of `MEASURES` for each set of limits. All have the same level and offset.
 
-    `drawn` is one future result. It is used only where the true distribution cannot be summed.
+    `drawn` is one future result from the true model. It is used only where that model's probabilities cannot be summed.
     """
     level, offset = limits[0].level, limits[0].offset
     ends = np.transpose([limit.covered(truth.endpoint) for limit in limits])

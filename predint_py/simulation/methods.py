@@ -51,7 +51,11 @@ class SimulatedMethod:
     model: Model | None
 
     def limit(self, drawn: DrawnHistory, new_offset: float, seed: int) -> Limit:
-        """Return the limits at the new offset, or raise `FitError`. Only the default may turn to another method."""
+        """Return the limits at the new offset, or raise `FitError`.
+
+        Where a history cannot be fitted, the default falls back on another method, as `control_limits` does. A method
+        that the user named does not.
+        """
         history = History(drawn.values, drawn.offsets, drawn.within)
         if self.options.automatic:
             limits = choice.fit_or_fall_back(history, self.model, self.options, seed, [new_offset]).limits
@@ -84,7 +88,7 @@ class SimulatedFunction(SimulatedMethod):
             se=result.pred_se[0],
             lower=prediction.get("lower", -math.inf),
             upper=prediction.get("upper", math.inf),
-            lower_mc_se=0,
+            lower_mc_se=0,  # predint's functions give no Monte Carlo error, and no measure uses it.
             upper_mc_se=0,
         )
 
@@ -93,7 +97,8 @@ def parse_method(given: Any, truths: dict[str, Truth], **settings: Any) -> Simul
     """Return the method that the user means. `settings` are arguments of `make_options`, with an `endpoint`.
 
     The user may give a method's name, "METHOD:MODEL", a pair of a method and a model, the name of one of predint's
-    functions, or a model alone, which then is calibrated.
+    functions, or a model alone, which then is calibrated. Anything else is refused, and so is a function or a model for
+    another kind of data than the true model's.
     """
     method_names = [DEFAULT] + [method.name for method in METHODS.items()]
     if isinstance(given, tuple):
@@ -117,7 +122,10 @@ def parse_method(given: Any, truths: dict[str, Truth], **settings: Any) -> Simul
 def _method_with_model(
     name: str | None, given_model: Any, truths: dict[str, Truth], settings: dict[str, Any]
 ) -> SimulatedMethod:
-    """Return the method of this name, or the default for None, with the model that it is to fit, if it needs one."""
+    """Return the method of this name, or the default for None, with the model that it is to fit, if it needs one.
+
+    A model for another kind of data than the study's is refused, unless the method fits no model.
+    """
     options = make_options(method=None if name == DEFAULT else name, **settings)
     model = _find_model(given_model, truths)
     if model and get_method(options.method).needs_model and model.kind != options.endpoint.name:

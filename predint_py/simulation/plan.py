@@ -1,4 +1,4 @@
-"""The settings of a simulation. The user's arguments override a preset or fitted limits, and those the defaults."""
+"""The settings of a simulation. The user's arguments override a preset or fitted limits, which override defaults."""
 
 from typing import Any
 
@@ -22,7 +22,8 @@ _DEFAULTS = {"level": 0.95, "side": "both", "histories": 1000}
 def make_plan(given: dict[str, Any], preset: str | None, like: ControlLimits | None) -> dict[str, Any]:
     """Return all settings by name, from the arguments of `simulate_coverage` that the user has `given`.
 
-    Sizes come back as offsets, and `true_model` as a dict with a `Truth` for each name.
+    Sizes come back as offsets, and `true_model` as a dict with a `Truth` for each name. Arguments that
+    contradict each other are refused, such as a size with an offset, or a design with the fitted limits `like`.
     """
     size_options = [name for name in _OFFSET_FOR_SIZE if name in given]
     for name in size_options:
@@ -47,10 +48,12 @@ def make_plan(given: dict[str, Any], preset: str | None, like: ControlLimits | N
 def _default_true_model(given: dict[str, Any], size_options: list[str]) -> str:
     """Return the model of proportions if the user gave sizes, and otherwise that of counts.
 
-    Where the history has offsets and no fixed size, it is one of counts whatever else is given.
+    `size_options` names those of size, size_range and new_size that were given. An offset together with only size_range
+    or new_size is taken for a study of counts, and `_truths` then refuses the size.
     """
     has_offsets = "offset" in given or "offset_range" in given
-    if not size_options or (has_offsets and "size" not in given):
+    has_offsets_but_no_fixed_size = has_offsets and "size" not in given
+    if not size_options or has_offsets_but_no_fixed_size:
         return "quasi-poisson"
     return "quasi-binomial"
 
@@ -66,7 +69,11 @@ def _refuse_second_design(given: dict[str, Any], preset: str | None) -> None:
 
 
 def _settings_of_limits(like: ControlLimits) -> dict[str, Any]:
-    """Return the true model, the level and the side of fitted limits."""
+    """Return the true model, the level and the side of fitted limits. Refuse limits that cannot be simulated.
+
+    The true model is the one that the first stratum with limits was fitted with, else the one that was asked for.
+    Measurements have neither, and get the normal model. Of several levels, the first is taken.
+    """
     if not _can_be_followed(like):
         text = (
             "A simulation can follow only pointwise limits from control_limits, made with a model and not a heuristic."
@@ -79,16 +86,25 @@ def _settings_of_limits(like: ControlLimits) -> dict[str, Any]:
 
 
 def _can_be_followed(like: object) -> bool:
-    """Return whether these are pointwise limits with a model to draw from. Measurements always have the normal one."""
+    """Return whether these limits can be simulated: they must be pointwise, and have a model to draw from.
+
+    Counts and proportions lack a model if their limits come from a heuristic, such as a c-chart. Measurements can
+    always be drawn from the normal model.
+    """
     if not isinstance(like, ControlLimits):
         return False
     fitted = fitted_of(like)
-    lacks_model = fitted.options.endpoint.default_model and not fitted.model
+    needs_model = fitted.options.endpoint.default_model is not None
+    lacks_model = needs_model and not fitted.model
     return not (fitted.options.simultaneous or lacks_model)
 
 
 def _settings_of_preset(preset: str, given: dict[str, Any]) -> dict[str, Any]:
-    """Return a preset's settings, less those that the user has given in another form."""
+    """Return a preset's settings, less those that the user has given in another form.
+
+    For example, the user's `offset_range` replaces the preset's fixed `offset`, and `params` replace its mean and
+    dispersion.
+    """
     replaced = []
     if "offset" in given or "offset_range" in given:
         replaced += ["offset", "offset_range"]
@@ -99,7 +115,7 @@ def _settings_of_preset(preset: str, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _truths(true_models: Any, size_options: list[str]) -> dict[str, Truth]:
-    """Return the true models by name. They must be for one kind of data, and for one that has sizes if any is given."""
+    """Return the true models by name. Refuse models for different kinds of data, and sizes for a model of counts."""
     truths = {}
     for model in as_names(true_models):
         truth = truth_of(model)

@@ -58,8 +58,8 @@ class Simulation:
         a Monte Carlo error (`_mc_se`). `mean_width` of a count's upper limit is counted from 0.
 
         `interval_score` is the mean distance from the lowest to the highest count inside, plus 2 / alpha times the
-        distance by which the future count is outside. For one side it is the quantile score over alpha. Lower is
-        better. For proportions, `mean` is the proportion, the offsets are sizes, and widths and scores are counts.
+        distance by which the future count is outside. For one side it is the quantile score divided by alpha.
+        Lower is better. For proportions, `mean` is the proportion, offsets are sizes, and widths and scores are counts.
         """
         common = {name: self._settings[name] for name in ("level", "side", "histories", "nboot")}
         rows = []
@@ -103,7 +103,11 @@ def load_simulation(path: PathLike) -> Simulation:
 
 
 def _from_version_1(content: dict[str, Any]) -> None:
-    """Add what version 1 lacks: scores, other software, and the kind of data, which resuming sets anew."""
+    """Add what a file of format version 1 lacks: the scores, the other software, and the kind of data.
+
+    The kind is guessed from the name of the first true model, which may be wrong for a plugin's. A study that is
+    resumed takes the kind from its true model again.
+    """
     content["other_software"] = []
     proportion = content["cells"][0]["true_model"] in ("quasi-binomial", "beta-binomial")
     content["settings"]["kind"] = "proportion" if proportion else "count"
@@ -120,7 +124,8 @@ def summarise(methods: list[str], histories: Floats) -> list[dict[str, Any]]:
     """
     rows = []
     for place, method in enumerate(methods):
-        fitted = histories[~np.isnan(histories[:, place, 0]), place]
+        coverages = histories[:, place, MEASURES.index("coverage")]  # NaN marks a history that was not fitted.
+        fitted = histories[~np.isnan(coverages), place]
         row: dict[str, Any] = {"method": method}
         for name, values in zip(MEASURES, fitted.T, strict=True):
             row[name] = row[f"{name}_mc_se"] = None

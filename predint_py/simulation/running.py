@@ -33,6 +33,9 @@ def run(
     """Fill in the results of the study's unfinished cells, and save the study to `store` after each.
 
     Each cell is cut into blocks, which come back in any order. A cell is finished once all of its blocks are back.
+
+    There is a warning if the software differs from that which ran earlier cells. If the workers fail, the `RunError`
+    also says which cells are kept.
     """
     histories = study._settings["histories"]
     ranges = _ranges_of_histories(histories)
@@ -46,15 +49,15 @@ def run(
     total = histories * len(study._cells)
     done = total - histories * len(unfinished)
 
-    local_versions = installed(blocks[0].models)
-    if done == 0:
+    local_versions = installed(blocks[0].models)  # All blocks have the same models.
+    if done == 0:  # No cell is finished, so the study counts as begun by this software.
         study._software = Software(local_versions)
     compared_versions = []
     if not scheduler:  # The versions of a cluster are known only once its results come.
         compared_versions.append(local_versions)
         _warn_of_other_software(study, local_versions)
     if store is not None:
-        study.save(store)  # A path that cannot be written is to fail before the work.
+        study.save(store)  # If the path cannot be written, the user learns so before the long run.
 
     if scheduler:
         results = executors.on_cluster(blocks, scheduler)
@@ -87,7 +90,10 @@ def _ranges_of_histories(histories: int) -> list[range]:
 
 
 def _finish_cell(study: Simulation, place: int, results: list[BlockResult], store: PathLike | None) -> None:
-    """Summarise a cell's blocks, and save the study. They are put in order, so that sums do not depend on timing."""
+    """Summarise the blocks of the cell at `place`, note the software that ran them, and save the study.
+
+    The blocks are first put in order, so that sums do not depend on which worker finished first.
+    """
     in_order = sorted(results, key=lambda result: result.number)
     measures = np.concatenate([result.measures for result in in_order])
     study._results[place] = summarise(study._settings["methods"], measures)

@@ -117,7 +117,7 @@ def simulate_coverage(
     earlier = None
     if store is not None and Path(store).exists():
         earlier = load_simulation(store)
-    if earlier and rng is None:
+    if earlier and rng is None:  # A call without a seed resumes with the one that was drawn the first time.
         rng = earlier.seed
     settings = options | {
         "nboot": nboot,
@@ -138,10 +138,11 @@ def simulate_coverage(
 
 def _usual_methods(truths: dict[str, Truth]) -> list[tuple[str, str]]:
     """Return what is compared where the user names no methods, as pairs of a method's name and a true model's."""
-    if any(truth.model for truth in truths.values()):
-        method_names = [SIMPLE.name, CALIBRATED.name]
-    else:
+    is_of_measurements = not any(truth.model for truth in truths.values())  # Only the normal truth has no `Model`.
+    if is_of_measurements:
         method_names = [PREDICTIVE.name, MEAN_AND_SD.name]
+    else:
+        method_names = [SIMPLE.name, CALIBRATED.name]
     return list(product(method_names, truths))
 
 

@@ -63,10 +63,14 @@ class Truth(ABC):
 
     @abstractmethod
     def future(self, params: dict[str, float], offset: float, drawn: float, highest: float) -> Future:
-        """Return the distribution of the future result, which is needed up to `highest`. `drawn` is one such result."""
+        """Return the distribution of the future result at this offset.
+
+        It will be asked for no finite value above `highest`. `drawn` is one future result, which stands in for a
+        distribution that cannot be computed.
+        """
 
     def missing_parameters(self, names: list[str]) -> InputError:
-        """Return the refusal of the user's parameters, which lack these."""
+        """Return the refusal of the user's `params`, which lack the parameters of these names."""
         text = "{option.params} lacks {names!r}, which the model {model!r} needs."
         return refusal("parameter-missing", text, "params", names=Listed(names), model=self.name)
 
@@ -87,6 +91,7 @@ class CountTruth(Truth):
         self.endpoint = named(model.kind)
 
     def parameters(self, mean: float, dispersion: float, offset: float) -> Mapping[str, float]:
+        """Return the parameters from the model's own `from_moments`. Refuse a mean that is not possible."""
         highest_rate = self.endpoint.ceiling(1.0)  # It is 1 for proportions, and infinite for counts.
         if arguments.number("mean", mean, above=0) >= highest_rate:
             text = (
@@ -107,6 +112,7 @@ class CountTruth(Truth):
             raise self.missing_parameters(list(error.args)) from None
         mean = checked.moment(self.model, "mean", one_fit, offsets).item()
         variance = checked.moment(self.model, "variance", one_fit, offsets).item()
+        # The Poisson or binomial variance. It is 0 or less only if the mean is impossible, which is refused.
         chance_variance = arguments.number("The mean that params give", self.endpoint.variance(mean, offset), above=0)
         return mean / offset, variance / chance_variance
 
@@ -131,7 +137,7 @@ class NormalTruth(Truth):
 
     Subject i of study h has the value mu + b_h + e_hi. Here mu is `mean`, and b_h and e_hi are independent and normal
     around 0, with the standard deviations sigma_b (`between_sd`) and sigma_w (`within_sd`). The offset n is a study's
-    number of subjects. With no `within_sd`, a study has one value.
+    number of subjects. A `within_sd` of 0 stands for studies with one value each, whose subjects are not known.
 
     Derived here: a study's mean is normal with the variance sigma_b^2 + sigma_w^2 / n. Its subjects alone would give
     sigma_w^2 / n, and the dispersion is the ratio of the two, 1 + n (sigma_b / sigma_w)^2.
@@ -173,7 +179,7 @@ class NormalTruth(Truth):
         means = rng.normal(params["mean"], _sd_of_study_mean(params, np.append(offsets, new_offset)))
         df = float((offsets - 1).sum())
         within = NO_REPLICATES
-        if params["within_sd"] and df:
+        if params["within_sd"] and df:  # The subjects vary, and some study has more than one.
             within = Within(params["within_sd"] ** 2 * rng.chisquare(df), df)
         return DrawnHistory(means[:-1], offsets, within, means[-1])
 
@@ -182,6 +188,7 @@ class NormalTruth(Truth):
 
 
 def _sd_of_study_mean(params: dict[str, float], subjects: Any) -> Any:
+    """Return sqrt(sigma_b^2 + sigma_w^2 / n) for studies with n `subjects`, as derived in `NormalTruth`."""
     return np.sqrt(params["between_sd"] ** 2 + params["within_sd"] ** 2 / subjects)
 
 

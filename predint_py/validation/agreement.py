@@ -14,7 +14,7 @@ _EXACT = ("y", "succ", "fail", "offset", "bs_futdat", "bs_histdat", "m", "cover"
 _ROUNDING = 1e-9
 #: The tolerances for the functions whose names start like this. R's optimisers stop short of the maximum that we reach.
 _ITERATED = {"neg_bin_pi": 1e-5, "lmer": 1e-4}
-#: So many times those tolerances hold for the quantities that the optimisers know less well.
+#: The factors by which those tolerances are widened, for the quantities that an optimiser finds less exactly.
 _LOOSER = {"kappa": 10, "pred_var": 2}
 #: The tolerance for draws from a fit. A variance near 0 is known only to the square root of the optimiser's tolerance.
 _LMER_DRAWS = 1e-3
@@ -49,15 +49,15 @@ def tolerance(function: str, quantity: str) -> float:
 def compare_answers(case: Case, ours: Answer, theirs: Answer) -> list[Comparison]:
     """Compare each quantity that either side gives.
 
-    Where only one side gives an error, just that is compared. A case of an intended difference compares only the
-    quantities that are meant to differ.
+    If one side gives an error and the other a result, only that outcome is compared. A case of an intended difference
+    compares only the quantities that are meant to differ.
     """
     if ours["outcome"] != theirs["outcome"]:
         quantities = ["outcome"]
     elif case.intended:
         quantities = list(case.intended)
     else:
-        quantities = list(theirs | ours)
+        quantities = list(theirs | ours)  # The names in either answer, with R's first.
     return [_compare(case, quantity, ours, theirs) for quantity in quantities]
 
 
@@ -110,5 +110,5 @@ def _difference(quantity: str, ours: Answer, theirs: Answer) -> float:
         scale = np.abs(expected) + np.abs(np.subtract(r_values, expected))
     else:
         scale = np.abs(r_values)
-    gaps = np.abs(np.subtract(our_values, r_values)) / np.maximum(scale, 1e-300)  # Two zeros agree.
+    gaps = np.abs(np.subtract(our_values, r_values)) / np.maximum(scale, 1e-300)  # The floor makes 0 / 0 a gap of 0.
     return float(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max())

@@ -27,7 +27,8 @@ DRAWING = (
 )  # fmt: skip
 #: R's own samplers, which are methods of `RStream`.
 STREAM = ("runif", "rnorm", "rexp", "rgamma", "rpois", "rbeta", "rbinom", "sample")
-#: Only so many draws at the end of a long stream are compared. They are right only if every rejection before them was.
+#: The number of draws at the end of a long stream that are compared. A sampler that rejects one candidate more or fewer
+#: than R does shifts all later draws, so the last ones vouch for those before them.
 LAST_DRAWS = 8
 _MODULES_OF_FUNCTIONS = (calibrated, lmer_fit, lmer_intervals, resampling, search, simple)
 
@@ -89,7 +90,10 @@ def _kinds_of_our_warnings(caught: list[warnings.WarningMessage]) -> list[str]:
 
 
 def python_answer(case: Case, *, strict: bool = False) -> Answer:
-    """Make the call in Python. With `strict` an error is raised, and otherwise it is the answer."""
+    """Make the call in Python, and return its quantities and the kinds of its warnings.
+
+    If the call is refused, the answer is only the outcome "error". With `strict`, the refusal is raised instead.
+    """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:

@@ -134,7 +134,10 @@ def _bisections(rng: np.random.RandomState) -> Iterator[Case]:
 
 
 def _simple(rng: np.random.RandomState) -> Iterator[Case]:
-    """Yield the cases for the uncalibrated intervals, without and with tables, and for `boot_predint` on them."""
+    """Yield the cases for the uncalibrated intervals, without and with tables, and for `boot_predint` on them.
+
+    Each of the `plans` has a function's necessary arguments, and then its optional tables.
+    """
     by_offset = {"histoffset": [1, 2, 3, 4.5]}
     by_size = {"histsize": [40, 50, 60]}
     count_data = {"histdat": counts(rng, [1, 2, 3, 4.5], 3, 2), "newdat": table(y=[7, 40], offset=[3, 3])}
@@ -159,8 +162,8 @@ def _simple(rng: np.random.RandomState) -> Iterator[Case]:
         for adjust in ("within", "between"):
             resampled = {"pred_int": {"call": function, "arguments": given}, "nboot": 4, "adjust": adjust}
             yield Case(f"boot_predint-{function}-{adjust}", "boot_predint", resampled)
-    kept = {"futvec": [1, 2], "futmat_list": {"matrices": {"Residual": [[1, 0], [0, 1]]}}}
-    for name, value in kept.items():
+    only_stored = {"futvec": [1, 2], "futmat_list": {"matrices": {"Residual": [[1, 0], [0, 1]]}}}
+    for name, value in only_stored.items():
         yield Case(f"normal_pi-{name}", "normal_pi", {"mu": 1, "pred_se": 2, "m": 2, name: value})
 
 
@@ -185,6 +188,7 @@ def _counts(rng: np.random.RandomState) -> Iterator[Case]:
         yield Case(f"quasi_pois_pi-{clusters}-{rate}-{phi}", "quasi_pois_pi", given, seed)
         if clusters >= 20 and phi > 2:
             yield Case(f"neg_bin_pi-{clusters}-{rate}-{phi}", "neg_bin_pi", given, seed)
+    # As in the paper's study of upper limits, the offsets range from 0.5 to `most`.
     for seed, (most, rate) in enumerate(product((4, 50), (0.1, 1, 5, 20))):
         history = counts(rng, rng.uniform(0.5, most, 40).round(2), rate, 10 if rate > 1 else 3)
         given = {"histdat": history, "newoffset": most / 2, "alternative": "upper", **quick}
@@ -317,6 +321,7 @@ def _where_r_is_wrong(rng: np.random.RandomState) -> Iterator[Case]:
     """Yield the cases in which we differ from R on purpose, each with its reason."""
 
     def given(*y: int) -> dict[str, Any]:
+        """Return the arguments of a call on a history of these counts, all at the offset 1."""
         return {"histdat": table(y=y, offset=[1] * len(y)), "newoffset": 1, "nboot": 200}
 
     reason = "Where all counts are 0, R gives limits near 0. We refuse."
@@ -337,7 +342,7 @@ def _refits(rng: np.random.RandomState) -> Iterator[Case]:
     data = two_way(rng, (3, 3, 3))["table"]
     y = np.reshape(data["y"], (3, 9))  # One row for each level of `a`.
     a_effects = y.mean(axis=1, keepdims=True) - y.mean()
-    data["y"] = (y - 0.6 * a_effects).round(3).ravel()
+    data["y"] = (y - 0.6 * a_effects).round(3).ravel()  # This takes away 60 % of each level's effect.
     model = _lmer("y ~ (1|a) + (1|b) + (1|a:b)", table(**data))
     call = {"model": model, "m": 8, "nboot": 400}
     yield Case("lmer_pi_unstruc-fresh-refits", "lmer_pi_unstruc", call, fresh_refits=True)

@@ -24,7 +24,10 @@ _TRACED = ("quasi_pois_pi", "neg_bin_pi", "quasi_bin_pi", "beta_bin_pi", "bisect
 
 
 def require(*packages: str) -> Any:
-    """Return `rpy2.robjects` with these packages attached, or say what is wrong and how to mend it."""
+    """Return `rpy2.robjects` (`ro` in this file) with these R packages attached.
+
+    If R, rpy2 or a package is missing, or predint is too old, a `RUnavailableError` says how to mend that.
+    """
     ro = _robjects()
     with _converting(ro):
         for package in packages:
@@ -60,6 +63,7 @@ def r_answer(case: Case) -> tuple[Answer, list[str]]:
     ro = require(package)
     with _converting(ro):
         harness = ro.r(_source("harness.R"))
+        # The harness wraps the call in this R function. R's `identity` changes nothing.
         around = ro.r(_source("fresh_refits.R") if case.fresh_refits else "identity")
         arguments = _arguments(ro, case.function, case.arguments)
         fields = ro.StrVector(INTERVAL_FIELDS)
@@ -89,7 +93,10 @@ def _package(function: str) -> str:
 
 
 def _arguments(ro: Any, function: str, arguments: dict[str, Any]) -> Any:
-    """Return the arguments of a call as a named list of R's. Our `lambda_` is R's `lambda`."""
+    """Return the arguments of a call as a named list of R's.
+
+    Our `lambda_` is R's `lambda`. A function that would plot its search is told not to.
+    """
     if function in _TRACED or function.startswith("lmer_pi_"):
         arguments = {"traceplot": False} | arguments
     return ro.ListVector({name.removesuffix("_"): _encode(ro, value) for name, value in arguments.items()})
@@ -139,7 +146,10 @@ def _converting(ro: Any) -> Iterator[None]:
 
 @cache
 def _robjects() -> Any:
-    """Start R through rpy2, which looks for it in the same places as we do."""
+    """Start R through rpy2, which looks for it in the same places as we do, and return `rpy2.robjects`.
+
+    If rpy2 is missing or does not work with this R, a `RUnavailableError` has the command that installs one that does.
+    """
     r_version = _r_version()
     major, minor, _ = r_version.split(".")
     wanted = "rpy2"

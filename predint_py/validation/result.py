@@ -18,8 +18,9 @@ from predint_py.present.table import SIGNAL
 from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Comparison
 from predint_py.validation.case import Case
 
+#: How many of a quantity's numbers people are shown.
 _SHOWN_VALUES = 4
-#: An argument that takes more letters than the first number is cut, at a space, to no more than the second.
+#: The report shows an argument of up to 65 characters in full. A longer one is cut to at most 57.
 _LONGEST_ARGUMENT, _CUT_ARGUMENT = 65, 57
 
 
@@ -53,6 +54,7 @@ class Validation:
         write_atomically(path, content)
 
     def __repr__(self) -> str:
+        """Return the comparisons that disagree, or all of them for a single case, and then the conclusion."""
         shown = self._comparisons()
         if len(self._cases) != 1:
             shown = [row for row in shown if row.verdict == DIFFERS]
@@ -77,6 +79,7 @@ class Validation:
         return {case.name: " ".join(case.intended.values()) for case, _ in self._cases if case.intended}
 
     def _headline(self) -> str:
+        """Return the sentence that says PASSED or FAILED, with the number of cases that got each verdict."""
         verdicts = [_verdict(rows) for _, rows in self._cases]
         cases = "cases" if len(verdicts) > 1 else "case"
         return (
@@ -87,6 +90,7 @@ class Validation:
         )
 
     def _about(self) -> dict[str, Any]:
+        """Return the facts that identify this run: the versions, any input file, and a checksum of the cases."""
         return self._facts | {"SHA-256 of the calls": checksum([asdict(case) for case, _ in self._cases])}
 
     def _document(self) -> Document:
@@ -98,6 +102,7 @@ class Validation:
         about = {name: str(value) for name, value in self._about().items()}
         blocks += [Heading("Versions and input"), Facts.of(about)]
         blocks += [Heading("Method"), _method(is_live=about["mode"] == "live"), Heading("Cases")]
+        # The order is that of the verdicts' texts, in which the capitals of "DIFFERS" precede the other two.
         for case, rows in sorted(self._cases, key=lambda compared: _verdict(compared[1])):
             blocks.append(Heading(f"{case.name}: {_verdict(rows)}", level=2))
             blocks += [_call_in_words(case), DisplayTable.of(_readable(rows))]
@@ -122,10 +127,12 @@ class Validation:
 
 def _verdict(rows: list[Comparison]) -> str:
     """Return the worst verdict of a case's quantities."""
-    return min((row.verdict for row in rows), key=(DIFFERS, INTENDED, AGREES).index)
+    worst_first = (DIFFERS, INTENDED, AGREES)
+    return min((row.verdict for row in rows), key=worst_first.index)
 
 
 def _row_as_json(row: Comparison) -> dict[str, Any]:
+    """Return a comparison as JSON can hold it: an infinite difference is null."""
     return row._asdict() | {"difference": row.difference if math.isfinite(row.difference) else None}
 
 
@@ -158,6 +165,7 @@ def _call_in_words(case: Case) -> Paragraph:
 
 
 def _cut_short(text: str) -> str:
+    """Return the text of an argument. A long one is cut at a space, and ends in "..."."""
     if len(text) <= _LONGEST_ARGUMENT:
         return text
     return text[:_CUT_ARGUMENT].rsplit(" ", 1)[0] + "..."
@@ -173,7 +181,7 @@ def _readable(rows: list[Comparison]) -> pd.DataFrame:
 
 
 def _first_values(values: list[Any] | None) -> str:
-    """Return words in full, and of many numbers only the first."""
+    """Return a quantity's values as one text. Words are all shown, and of many numbers only the first few."""
     if not values:
         return "none"
     if isinstance(values[0], str):

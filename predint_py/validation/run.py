@@ -74,9 +74,11 @@ def validate(
     facts: dict[str, Any] = {"mode": "live" if runs_r else "recorded"}
     pairs: list[tuple[Case, Answer | None]]  # Each case with R's recorded answer, or None if R is to be asked.
     if data is None:
+        # Any option for a table is refused without one, except `missing` and `totals`.
         table_options = given(replace(recipe, missing=None, totals=None), ROWS, HISTORY)
         changed_defaults = (level, side, simultaneous, algorithm, nboot, seed) != _DEFAULTS
-        if changed_defaults or table_options or model is not None or new_offset is not None:
+        has_call_options = changed_defaults or model is not None or new_offset is not None
+        if has_call_options or table_options:
             text = "The shipped cases have their own options. Give your data too, or leave the options out."
             raise refusal("options-without-data", text)
         r_versions, recorded = recordings.load()
@@ -86,7 +88,7 @@ def validate(
         observations = shape_history(Table.of(data), recipe)
         for note in observations.notes:
             warn(note)
-        history = observations.clusters.history(0)
+        history = observations.clusters.history(0)  # There is one stratum, since `by` is refused.
         settings = _settings(level, side, nboot, algorithm)
         table_format = FORMATS[endpoint_of(recipe).name]
         function, call = _call_for_history(
@@ -105,10 +107,11 @@ def validate(
     for done, (case, r_answer) in enumerate(pairs, 1):
         our_answer = python_answer(case, strict=data is not None)
         if r_answer is None:
-            r_answer = r_session.r_answer(case)[0]
+            r_answer, _ = r_session.r_answer(case)
         rows = compare_answers(case, our_answer, r_answer)
         results.append((case, rows))
-        if data is not None and case.function == "neg_bin_pi" and any(row.verdict == DIFFERS for row in rows):
+        is_users_negative_binomial = data is not None and case.function == "neg_bin_pi"
+        if is_users_negative_binomial and any(row.verdict == DIFFERS for row in rows):
             remarks.append(_GLM_NB)
         if progress:
             progress(done, len(pairs))
@@ -152,7 +155,11 @@ def _call_for_history(
     adjust: str,
     settings: Settings,
 ) -> tuple[str, dict[str, Any]]:
-    """Return predint's function and its arguments for a user's history. Not even its column names go to R."""
+    """Return the name of predint's function, and its arguments, for a user's history.
+
+    R gets only the numbers, under the column names of predint's samplers. A history that cannot give limits is refused,
+    and so is a model that predint does not have for this kind of data.
+    """
     check_history(counts, offsets, table_format.endpoint)
     functions = _FUNCTIONS[table_format.endpoint.name]
     models = list(functions)
