@@ -34,17 +34,17 @@ class Checked:
     current: bool  # Otherwise the history is checked against its own limits.
     verdicts: Verdicts  # With a column for each cluster.
     series: tuple[Series, ...]
-    masked: tuple[str, ...]  # Results that a finding about their history lets pass.
+    masked: tuple[str, ...]  # Sentences on results that are inside only through the history's outliers, step or drift.
     trust: Trust
     history_warnings: tuple[str, ...]  # The findings of `trust`, summed up where they are many.
     notes: tuple[str, ...]
     unjudged: Unjudged  # The current rows that may hold a result, and were left out.
-    left_out: int = 0  # How many of those the user left out of the check.
+    left_out: int = 0  # How many current rows the user left out of the check.
     taken_out: tuple[str, ...] = ()  # Sentences that name them.
     scope: tuple[str, ...] = ()  # The strata that were checked, where the user took others out.
-    revisions: tuple[str, ...] = ()  # How a grown table's earlier rows differ from the baseline's.
-    repeats: tuple[str, ...] = ()  # Says which rows of such a table were judged.
-    strict: bool = False
+    revisions: tuple[str, ...] = ()  # How the rows that repeat the baseline's differ from the saved ones.
+    repeats: tuple[str, ...] = ()  # Says which rows were judged, where the table repeats the baseline's own rows.
+    strict: bool = False  # Whether a shift, a finding about the history and the like fail the check too.
     later: bool = False  # Whether the current rows are in the history's own table.
 
     @cached_property
@@ -60,12 +60,19 @@ class Checked:
 
     @cached_property
     def runs(self) -> list[Runs | None]:
-        """What the run rules find in each series. The NHS's rules take the widest limits."""
-        outside = self.verdicts.outside()[np.argmax(self.options.levels)] & in_use(self.data.clusters)
+        """What the run rules find in each series, or None for a series without scores.
+
+        The NHS's rules also ask which results lie outside their limits. They take the limits at the highest level.
+        """
+        highest_level = np.argmax(self.options.levels)
+        outside = self.verdicts.outside()[highest_level] & in_use(self.data.clusters)
         return [series.runs(outside, self.settings.rules) for series in self.series]
 
     def total_shifted(self, series: Series, level: int) -> bool:
-        """Tell whether the level at this place rules out the series' total."""
+        """Tell whether the series' total is too high or too low for the history, at the level with the index `level`.
+
+        It is if its tail probability is under the share that one limit may miss, such as 0.025 for two limits at 95 %.
+        """
         return series.tail < self.options.shares[level]
 
     @cached_property
@@ -127,6 +134,6 @@ class Checked:
 
 
 def in_use(clusters: Clusters, places: Array | slice = slice(None)) -> Array:
-    """Return which of these clusters were neither excluded nor left out for a missing value."""
+    """Return which clusters, of all or of those at `places`, were neither excluded nor left out for a missing value."""
     roles = clusters.role[places]
     return np.asarray((roles == BASELINE) | (roles == CURRENT))

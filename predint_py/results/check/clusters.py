@@ -1,4 +1,8 @@
-"""Holding the clusters of one stratum to their limits, and testing each of its series for a shift."""
+"""Holding the clusters of one stratum to their limits, and testing each of its series for a shift.
+
+`members` are always the positions of some clusters in `data.clusters`, which are also their columns in `verdicts`. To
+"enter" limits is to write them into those columns.
+"""
 
 import contextlib
 from dataclasses import dataclass, replace
@@ -61,18 +65,21 @@ def judge_stratum(
 
 
 def _needing_limits(members: Array, data: Observations, request: Request) -> Array:
-    """Return those of a group's clusters that are in use and not barred, and if so asked, only its latest."""
+    """Return those of a group's clusters that are in use, and for which no reason against limits is known yet.
+
+    With `request.latest_only`, return only the last of them, and any others that have the same time.
+    """
     clusters = data.clusters
     members = members[in_use(clusters, members) & (clusters.no_limits_reason[members] == "")]
     if not request.latest_only:
         return np.asarray(members)
-    last = members[-1:]
+    last = members[-1:]  # As a slice, it is empty where no member is left.
     is_latest = (members == last) | (clusters.time[members] == clusters.time[last])  # The last may have no time.
     return np.asarray(members[is_latest])
 
 
 def _enter_together(verdicts: Verdicts, stratum: Stratum, members: Array, data: Observations, request: Request) -> None:
-    """Give the clusters of one trial their simultaneous limits."""
+    """Give the clusters of one group limits that hold for all of them together, or the reason why there are none."""
     if not len(members):
         return
     try:
@@ -108,7 +115,11 @@ def _enter_answers(
     data: Observations,
     request: Request,
 ) -> None:
-    """Give each member the answer at its place, which is either its limits or the reason why it has none."""
+    """Give each member its limits, or the reason why it has none.
+
+    `answers` has an item for each distinct offset: its limits at each level, or a text with that reason. `place` says
+    for each member which answer is its own.
+    """
     limits, has_limits = [], []
     for index, answer in enumerate(answers):
         has_limits.append(not isinstance(answer, str))
@@ -118,7 +129,8 @@ def _enter_answers(
             limits.append(answer)
     if limits:
         kept = np.array(has_limits)[place]
-        place_in_limits = (np.cumsum(has_limits) - 1)[place[kept]]
+        index_in_limits = np.cumsum(has_limits) - 1  # For each answer that is in `limits`, where it stands there.
+        place_in_limits = index_in_limits[place[kept]]
         _enter(verdicts, stratum, members[kept], limits, place_in_limits, data, request)
 
 
@@ -131,10 +143,14 @@ def _enter(
     data: Observations,
     request: Request,
 ) -> None:
-    """Give each member the limits at its place, and its tail probability if that is asked for."""
+    """Give each member the limits whose index it has in `place`, and its tail probability if that is asked for.
+
+    A member whose count is too roughly known for a verdict loses its limits again.
+    """
     verdicts.enter(members, limits, place, data.endpoint)
     if request.tails:
-        with contextlib.suppress(InputError, PluginError):  # Saved limits hold without their model.
+        # Saved limits still hold if their model cannot be had. Only the tail probabilities then stay unknown.
+        with contextlib.suppress(InputError, PluginError):
             verdicts.tail[members] = _tails(verdicts, stratum, members, request.simultaneous)
     _withdraw_if_too_rough(verdicts, members, data)
 
@@ -144,7 +160,9 @@ def _tails(verdicts: Verdicts, stratum: Stratum, members: Array, simultaneous: s
     forecast = stratum.ready()
     below, above = forecast.tails(verdicts.value[members], verdicts.offset[members], simultaneous)
     tails = shifts.on_side(forecast.options.side, below, above)
-    if stratum.method.tails_match_limits:  # They must match saved limits too, which other software may have made.
+    if stratum.method.tails_match_limits:
+        # A tail must be under a level's share exactly where the value is outside. Saved limits may have been made by
+        # other software and differ slightly, so the tails are moved to agree with the verdicts.
         for share, inside in zip(forecast.options.shares, verdicts.inside(members), strict=True):
             tails = on_side_of_share(tails, share, outside=~inside)
     return tails
@@ -160,7 +178,9 @@ def _withdraw_if_too_rough(verdicts: Verdicts, members: Array, data: Observation
     error = clusters.rounding_error[members]
     may_be_above = is_above(clip(count + error, offset), verdicts.highest[:, members])
     may_be_below = is_below(clip(count - error, offset), verdicts.lowest[:, members])
-    is_unsure = ((may_be_above | may_be_below) & verdicts.inside(members)).any(axis=0) & clusters.later[members]
+    is_unsure_by_level = (may_be_above | may_be_below) & verdicts.inside(members)
+    is_current = clusters.later[members]
+    is_unsure = is_unsure_by_level.any(axis=0) & is_current
     if is_unsure.any():
         text = "The value has too few digits to tell on which side of the limit its count lies. Give the count."
         verdicts.withdraw(members[is_unsure], Message("too-few-digits", text))
@@ -173,6 +193,7 @@ def _series(verdicts: Verdicts, fitted: Fitted, stratum: Stratum, members: Array
     names = [fitted.name(stratum.key, stratum.phase)]
     if group:
         names.append(labelled(data.recipe.group, group))
+    # Whether a cluster has limits, and its expected value, are the same at every level, so the first level serves.
     checked = members[verdicts.has_limits(members)[0]]
     offsets = clusters.offset[checked]
     series = Series(

@@ -49,7 +49,11 @@ def _refuse_options_of_table(recipe: Recipe) -> None:
 def _of_check(
     fitted: Fitted, check: Checked, request: Request, settings: dict[str, Any], *, picked: bool
 ) -> tuple[Fitted, Checked | None]:
-    """Return an earlier check's results for these strata. Its settings hold where the user gives no others."""
+    """Return the limits with an earlier check's settings, and that check's current results for the strata of `fitted`.
+
+    Any `settings` that the user gives now come first. `picked` says whether the user chose strata with `where`. The
+    results are None if the check was of the history itself. A check against other limits is refused.
+    """
     if check.identity != fitted.identity():
         text = "This check was made against other limits. Pass the new data, or a check of these limits."
         raise refusal("check-of-other-limits", text, "new")
@@ -65,7 +69,10 @@ def _of_check(
 
 
 def _of_some_strata(fitted: Fitted, check: Checked, is_picked: Array, request: Request) -> Checked:
-    """Judge the picked strata of an earlier check again. The results of the others count as left out by the user."""
+    """Judge the picked strata of an earlier check again. The results of the others count as left out by the user.
+
+    `is_picked` has an entry for each stratum of the check. It is refused if the picked strata have no results.
+    """
     clusters = check.data.clusters
     data = replace(check.data, clusters=picking.of_strata(clusters, is_picked))
     if not len(data.clusters):

@@ -1,4 +1,7 @@
-"""The monthly routine: a table that holds the baseline's own rows, and further ones that are to be judged."""
+"""The monthly routine: a table that holds the baseline's own rows, and further ones that are to be judged.
+
+Clusters are matched between the two tables by their `_Name`: their stratum, group, label and time.
+"""
 
 import contextlib
 from collections import Counter, defaultdict
@@ -14,6 +17,7 @@ from predint_py.messages import Counted, Listed, Message
 from predint_py.results.check.checked import in_use
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.stats.endpoints import Endpoint
+from predint_py.stats.methods.forecast import at_lowest_level
 from predint_py.tables import ledger
 from predint_py.tables.observations import Clusters, Observations, full_name
 
@@ -43,7 +47,13 @@ class _Name(NamedTuple):
 
 
 _Members: TypeAlias = dict[_Name, list[int]]  # The places of the clusters with each name.
-_Result: TypeAlias = tuple[float, float]  # A value and its offset.
+
+
+class _Result(NamedTuple):
+    """The result of one name. Either number is NaN if its cell is empty."""
+
+    value: float
+    offset: float
 
 
 class _Repeat(NamedTuple):
@@ -57,14 +67,17 @@ class _Repeat(NamedTuple):
 def growth_of(fitted: Fitted, table: Observations) -> Growth | None:
     """Return which rows of a table the baseline has already, or None if the table does not repeat the baseline.
 
-    It repeats the baseline if a few clusters have the name of one there, and at least half of those have its value.
+    It repeats the baseline if a few of its clusters have the name of a cluster there, and at least half of those have
+    the same value too. Without dates it takes more: see `_is_enough_without_dates`.
     """
     old = fitted.history.clusters.where(~fitted.history.clusters.later)
     new = table.clusters
     if len(old) < _FEWEST_REPEATED:
         return None
-    dated = old.time.dtype.kind == "M"
-    if dated != (new.time.dtype.kind == "M") or (dated and new.time.min() > old.time.max()):
+    dated = has_dates(old)
+    if dated != has_dates(new):
+        return None
+    if dated and new.time.min() > old.time.max():  # Every row is later than the baseline, so none repeats it.
         return None
 
     before, now = _by_name(old), _by_name(new)
@@ -75,15 +88,15 @@ def growth_of(fitted: Fitted, table: Observations) -> Growth | None:
             # Where a name now has more clusters than it had, as a day with a second study does, the others are new.
             earlier = members[: len(before[name])]
             repeats[name] = _Repeat(earlier, _result(old, before[name], endpoint), _result(new, earlier, endpoint))
-    same_values = sum(_same(repeat.then[:1], repeat.today[:1]) for repeat in repeats.values())
+    same_values = sum(_same(repeat.then.value, repeat.today.value) for repeat in repeats.values())
     if len(repeats) < _FEWEST_REPEATED or 2 * same_values < len(repeats):
         return None
     changed = {name: repeat for name, repeat in repeats.items() if not _same(repeat.then, repeat.today)}
     strata = {name.stratum for name in now}
     expected = [name for name in before if name.stratum in strata]
     if not dated:
-        unchanged = [repeat.then[0] for name, repeat in repeats.items() if name not in changed]
-        if np.count_nonzero(unchanged) < _FEWEST_REPEATED or len(unchanged) < _UNDATED_SHARE * len(expected):
+        unchanged = [repeat.then.value for name, repeat in repeats.items() if name not in changed]
+        if not _is_enough_without_dates(unchanged, len(expected)):
             return None
 
     known = np.zeros(len(new), bool)
@@ -93,7 +106,9 @@ def growth_of(fitted: Fitted, table: Observations) -> Growth | None:
     known[repeated] = True
     has_new = not known.all()
     changes = []
-    for name, repeat in changed.items():  # A changed result has never been judged. It is now, unless safely inside.
+    for name, repeat in changed.items():
+        # A changed result has never been judged, so it counts as new. It stays known only if it has a date and lies
+        # inside the limits.
         known[repeat.members] = dated and _inside(fitted, name.stratum, *repeat.today)
         changes.append(_change(fitted, name, repeat))
     for name in expected:
@@ -102,13 +117,31 @@ def growth_of(fitted: Fitted, table: Observations) -> Growth | None:
     return Growth(_rows_of(table, known, fitted.history), _revisions(changes), has_new)
 
 
+def has_dates(clusters: Clusters) -> bool:
+    """Return whether the clusters' times are dates, and not numbers or missing."""
+    return bool(clusters.time.dtype.kind == "M")  # This is NumPy's letter for datetime64.
+
+
+def _is_enough_without_dates(unchanged: list[float], expected: int) -> bool:
+    """Return whether these unchanged values show that a table without dates repeats the baseline.
+
+    They must be most of the `expected` results that the baseline has in the table's strata. A few must also be other
+    than 0, since zeros agree easily by chance.
+    """
+    return bool(np.count_nonzero(unchanged) >= _FEWEST_REPEATED and len(unchanged) >= _UNDATED_SHARE * expected)
+
+
 def _should_be_there(old: Clusters, members: list[int], new: Clusters) -> bool:
-    """Return whether the limits rest on these old clusters, and they are not from before the new table's first date."""
-    in_span = old.time.dtype.kind != "M" or old.time[members[0]] >= new.time.min()
+    """Return whether the new table ought to have these clusters of the baseline, so that their absence is a change.
+
+    It ought to if the limits rest on them, unless they are from before the new table's first date.
+    """
+    in_span = not has_dates(old) or old.time[members[0]] >= new.time.min()
     return bool(in_span and (old.role[members] == BASELINE).any())
 
 
 def _revisions(changes: list[Message]) -> tuple[Message, ...]:
+    """Return one message that lists the changes to earlier results, or none if there are no changes."""
     if not changes:
         return ()
     text = (
@@ -120,6 +153,7 @@ def _revisions(changes: list[Message]) -> tuple[Message, ...]:
 
 
 def _by_name(clusters: Clusters) -> _Members:
+    """Return the places of the clusters that have each name."""
     keys = [plain_key(key) for key in clusters.keys]
     strata = [keys[place] for place in clusters.stratum.tolist()]
     names = map(_Name, strata, clusters.group.tolist(), clusters.label.tolist(), clusters.time.astype(str).tolist())
@@ -130,14 +164,22 @@ def _by_name(clusters: Clusters) -> _Members:
 
 
 def _result(clusters: Clusters, members: list[int], endpoint: Endpoint) -> _Result:
-    """Return the value and the offset of a name, with any of its rows that were excluded."""
+    """Return the result of the clusters that share a name, whether or not they were excluded.
+
+    Several clusters are pooled, without any whose value or offset is missing.
+    """
     if len(members) == 1:
-        return float(clusters.value[members[0]]), float(clusters.offset[members[0]])
+        return _Result(float(clusters.value[members[0]]), float(clusters.offset[members[0]]))
     counted = [place for place in members if not np.isnan(clusters.value[place] + clusters.offset[place])]
-    return endpoint.overall(clusters.value[counted], clusters.offset[counted]), float(clusters.offset[counted].sum())
+    offsets = clusters.offset[counted]
+    return _Result(endpoint.overall(clusters.value[counted], offsets), float(offsets.sum()))
 
 
-def _same(then: tuple[float, ...], today: tuple[float, ...]) -> bool:
+def _same(then: _Result | float, today: _Result | float) -> bool:
+    """Return whether two results or values agree but for floating-point rounding. Two missing numbers agree.
+
+    The exact comparison comes first only because it is faster.
+    """
     return then == today or bool(np.allclose(then, today, rtol=1e-9, atol=0, equal_nan=True))
 
 
@@ -146,7 +188,8 @@ def _inside(fitted: Fitted, key: tuple[str, ...], value: float, offset: float) -
     if np.isnan(value + offset):  # There is nothing to judge.
         return True
     with contextlib.suppress(InputError, PluginError):
-        lowest, highest = min(fitted.latest()[key].at([offset], None)[0]).covered(fitted.options.endpoint)
+        (levels,) = fitted.latest()[key].at([offset], None)
+        lowest, highest = at_lowest_level(levels).covered(fitted.options.endpoint)
         return lowest <= value <= highest
     return False
 
@@ -157,7 +200,7 @@ def _in_words(fitted: Fitted, name: _Name) -> str:
 
 def _change(fitted: Fitted, name: _Name, repeat: _Repeat) -> Message:
     """Return how a result has changed. The offsets are shown only if they differ."""
-    with_offset = repeat.then[1] != repeat.today[1]
+    with_offset = repeat.then.offset != repeat.today.offset
     then = _shown(repeat.then, with_offset=with_offset)
     today = _shown(repeat.today, with_offset=with_offset)
     text = "{name} was {then} and is now {today}"
@@ -172,11 +215,12 @@ def _shown(result: _Result, *, with_offset: bool) -> str:
 
 
 def _rows_of(table: Observations, known: Array, history: Observations) -> Array:
-    """Return the rows that the baseline has: those of the known clusters, and those that it left out itself.
+    """Return a mask of the rows that the baseline has: those of the `known` clusters, and those that it left out.
 
-    A row without a place of its own, such as one that lacks its ward, cannot be found by its name. The baseline has
-    it only if the baseline's table had such a row just under the same result. If the table was sorted anew, it must
-    have had no fewer such rows. Any other is new.
+    A row that is in no cluster, such as one that lacks its ward, cannot be found by its name. The baseline has it only
+    if the baseline's table had such a row just under the same result. If the table was sorted anew, neighbours say
+    nothing. All such rows then count as known if the table has no more of them than the baseline's had, and otherwise
+    all are new.
     """
     known_rows = np.isin(_first_rows(table), table.clusters.row[known])
     before, now = _rows_without_place(history), _rows_without_place(table)
@@ -193,12 +237,13 @@ def _rows_of(table: Observations, known: Array, history: Observations) -> Array:
 def _is_sorted_anew(known: Clusters, history: Clusters) -> bool:
     """Return whether the results that the baseline has stand in another order than they did in its table."""
     row_before = {name: history.row[places[0]] for name, places in _by_name(history).items()}
-    rows = sorted((known.row[places[0]], row_before[name]) for name, places in _by_name(known).items())
-    return bool((np.diff([before for _, before in rows]) < 0).any())
+    now_and_before = sorted((known.row[places[0]], row_before[name]) for name, places in _by_name(known).items())
+    old_rows_in_new_order = [before for _, before in now_and_before]
+    return bool((np.diff(old_rows_in_new_order) < 0).any())
 
 
 def _first_rows(table: Observations) -> Array:
-    """Return, for each row of a table, the first row of its cluster. A row that has no place gets 0."""
+    """Return, for each row of a table, the first row of its cluster, counted from 1. A row in no cluster gets 0."""
     first_rows = ledger.cluster_rows_of_table(table.ledger)
     left_out = table.clusters.row[~in_use(table.clusters)]  # Each of these is a cluster of its own.
     row_numbers = np.sort(table.ledger.row[table.ledger.row > 0])
@@ -207,7 +252,7 @@ def _first_rows(table: Observations) -> Array:
 
 
 def _rows_without_place(table: Observations) -> list[tuple[int, _Name | None]]:
-    """Return each row that is in no cluster, with the name of the nearest cluster above it."""
+    """Return the position of each row that is in no cluster, with the name of the nearest cluster above it, if any."""
     first_rows = _first_rows(table).tolist()
     if all(first_rows):
         return []

@@ -38,9 +38,11 @@ def masked(
     inside: Array,
     simultaneous: str | None,
 ) -> list[str]:
-    """Return a sentence for each series with results that a history without its findings would put outside.
+    """Return a sentence for each series with results that are inside only through a finding about their history.
 
-    `inside` holds at the lowest level. Refitting is skipped when over `MOST_REFITS` series have findings.
+    A finding is an outlier, a step or drift. The limits are made again without it, and the results are held to those.
+    `inside` says for each cluster whether it is inside at the lowest level. If more than `MOST_REFITS` series are in
+    question, no limits are made again and nothing is returned.
     """
     in_question = []
     for stratum, series in judged:
@@ -69,7 +71,8 @@ def _outside_without_findings(
     values, offsets = clusters.value[members], clusters.offset[members]
     limits = refitted(fitted, stratum, stratum.assessment.keep()).at(offsets.tolist(), simultaneous)
     verdicts = Verdicts.of(values, offsets, limits, fitted.options.endpoint)
-    return np.asarray(verdicts.outside()[np.argmin(fitted.options.levels)])
+    lowest_level = np.argmin(fitted.options.levels)
+    return np.asarray(verdicts.outside()[lowest_level])
 
 
 def _masked_in_words(stratum: Stratum, labels: Array, level: float) -> str:
@@ -91,6 +94,7 @@ def extreme_subjects(fitted: Fitted, check: Checked) -> list[Message]:
     data, clusters, replicates = check.data, check.data.clusters, check.data.replicates
     forecasts = {}
     for name, stratum in fitted.latest().items():
+        # Limits for one subject need a history that shows how subjects vary within their groups.
         if isinstance(stratum.forecast, Normal) and stratum.forecast.studies.within_df:
             forecasts[name] = stratum.forecast
     if replicates is None or not forecasts:
@@ -98,9 +102,12 @@ def extreme_subjects(fitted: Fitted, check: Checked) -> list[Message]:
 
     cluster_of = replicates.places_in(clusters)  # It is negative for a replicate that is in no cluster.
     values = replicates.totals.value
-    is_subject_in_group = (cluster_of >= 0) & (replicates.totals.offset == 1) & (clusters.offset[cluster_of] > 1)
+    is_one_subject = replicates.totals.offset == 1  # The offset of a measurement is its number of subjects.
+    is_in_group = (cluster_of >= 0) & (clusters.offset[cluster_of] > 1)
+    is_subject_in_group = is_one_subject & is_in_group
     share = _FALSE_ALARMS / max(is_subject_in_group.sum(), 1) / len(fitted.options.sides)
-    is_looked_at = is_subject_in_group & (check.words == INSIDE).all(axis=0)[cluster_of]
+    is_inside_at_all_levels = (check.words == INSIDE).all(axis=0)
+    is_looked_at = is_subject_in_group & is_inside_at_all_levels[cluster_of]
 
     subjects = []
     for place in np.unique(clusters.stratum[cluster_of[is_looked_at]]):

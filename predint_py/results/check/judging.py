@@ -53,10 +53,11 @@ def judge_later(fitted: Fitted, request: Request) -> Checked | None:
 
 
 def _among_later(history: Observations) -> Array:
-    """Return the rows of a history's ledger that belong to the time after the baseline period, or may do so.
+    """Return a mask of the rows of a history's ledger that belong to the time after the baseline period, or may do so.
 
-    A row that was left out with its labels and its time has a place of its own. Any other row is placed by the rows
-    around it, unless it is of a kind that the limits are not for.
+    A row that was left out, but whose labels and time are known, is still a cluster, and its time decides. Any other
+    row counts as later if the nearest used row above or below it is later, unless it is of a kind that the limits are
+    not for, such as another strain.
     """
     clusters, rows = history.clusters, history.ledger.row
     by_neighbours = ledger.among_current(history.ledger) & ~of_other_kind(history)
@@ -71,7 +72,11 @@ def judge_new(fitted: Fitted, new: Observations, request: Request) -> Checked:
 
 
 def judge_current(fitted: Fitted, data: Observations, request: Request, unjudged: Unjudged) -> Checked:
-    """Judge current results, and warn of shifts and of the rows that may hold a count and were not read."""
+    """Judge current results by the last phase of their history, and record the rows that were left out (`unjudged`).
+
+    It warns of shifts, of rows that may hold a count and were not read, of single subjects that lie far out, and of
+    results that name another phase.
+    """
     notes: list[str] = []
     if fitted.phased:
         data, notes = _in_last_phase(fitted, data)
@@ -81,6 +86,7 @@ def judge_current(fitted: Fitted, data: Observations, request: Request, unjudged
     if extreme:
         check = replace(check, data=replace(data, unlike=(*data.unlike, *extreme)))
         notes += extreme
+    # Rows that the user's own code took out of the frame were never given to the check. See `with_rows_taken_out`.
     counts_as_left_out = unjudged.by_user & ~unjudged.ledger.having(reason=TAKEN_OUT.reason)
     check = replace(
         check,
@@ -100,7 +106,8 @@ def _in_last_phase(fitted: Fitted, data: Observations) -> tuple[Observations, li
     last_phases = {name: stratum.phase for name, stratum in fitted.latest().items()}
     by_stratum = [last_phases.get(plain_key(key), "") for key in clusters.keys]
     phases = np.array(by_stratum, dtype=object)[clusters.stratum]
-    names_another = in_use(clusters) & (clusters.phase != phases) & (clusters.phase != "") & (phases != "")
+    both_are_known = (clusters.phase != "") & (phases != "")  # A stratum that the baseline lacks has no last phase.
+    names_another = in_use(clusters) & both_are_known & (clusters.phase != phases)
 
     text = "Current results of {column} {own!r} were judged by the limits of the history's last phase, {used!r}."
     notes: list[str] = []
@@ -134,7 +141,11 @@ def _strata_of(fitted: Fitted, clusters: Clusters) -> list[Stratum]:
 
 
 def trust(fitted: Fitted, clusters: Clusters) -> Trust:
-    """Return what is known of the histories that these clusters are judged by."""
+    """Return how far the histories that judge these clusters can be trusted.
+
+    That is their findings (outliers, steps and drift), the tests that were not made, and any known bug in saved limits.
+    Findings in the baseline's other strata are only counted.
+    """
     strata = _strata_of(fitted, clusters)
     texts = tuple(finding.text for finding in findings.describe(fitted, strata))
     remarks: list[str] = []
@@ -158,7 +169,10 @@ def trust(fitted: Fitted, clusters: Clusters) -> Trust:
 
 
 def _judge(fitted: Fitted, data: Observations, request: Request, *, current: bool) -> Checked:
-    """Give each cluster its limits or the reason why it has none, and gather all that qualifies the verdicts."""
+    """Give each cluster its limits or the reason why it has none, and gather all that qualifies the verdicts.
+
+    It warns of the clusters that get no limits.
+    """
     check_simultaneous(request.simultaneous, fitted.method)
     clusters = data.clusters
     verdicts = Verdicts.without_limits(clusters.value, clusters.offset, len(fitted.options.levels))
@@ -170,7 +184,8 @@ def _judge(fitted: Fitted, data: Observations, request: Request, *, current: boo
         warn(warning)
     masked_results = []
     if current:
-        inside = verdicts.inside()[np.argmin(fitted.options.levels)]
+        lowest_level = np.argmin(fitted.options.levels)
+        inside = verdicts.inside()[lowest_level]
         masked_results = masked(fitted, judged, clusters, inside, request.simultaneous)
     known_of_history = trust(fitted, clusters)
     history_warnings = findings.as_warnings(fitted, _strata_of(fitted, clusters))
@@ -186,7 +201,7 @@ def _judge(fitted: Fitted, data: Observations, request: Request, *, current: boo
         masked=tuple(masked_results),
         trust=known_of_history,
         history_warnings=tuple(message_of(warning) for warning in history_warnings),
-        unjudged=unjudged_in(data.ledger, among=False),
+        unjudged=unjudged_in(data.ledger, among=False),  # No row is marked here. `judge_current` fills this in.
         notes=(*data.source.get("warnings", []), *notes),
     )
 
@@ -200,7 +215,7 @@ def _judge_strata(
         return judge_stratum(task, tick, verdicts=verdicts, fitted=fitted, data=data, request=request, current=current)
 
     tasks = _strata_with_groups(fitted, data.clusters)
-    steps = []
+    steps = []  # For each task, how many steps of progress it will report.
     for _, groups in tasks:
         distinct_offsets = np.unique(data.clusters.offset[np.concatenate(groups)])
         steps.append(steps_for(len(distinct_offsets)))
@@ -247,7 +262,7 @@ def _warnings_of_unchecked(fitted: Fitted, clusters: Clusters, verdicts: Verdict
 
 
 def _part(history: Observations, *, later: bool) -> Observations:
-    """Return only the rows after the baseline period, or only those in it."""
+    """Return only the clusters after the baseline period, or only those in it, without the notes on the whole table."""
     return replace(history, clusters=history.clusters.where(history.clusters.later == later), notes=(), source={})
 
 
@@ -255,7 +270,7 @@ def _members_of_series(clusters: Clusters) -> list[Array]:
     """Return the places of the clusters of each stratum, phase and group, in the order in which those first appear."""
     if not len(clusters):
         return []
-    series_codes = clusters.stratum
+    series_codes = clusters.stratum  # The loop makes this one number for each combination, from 0 up.
     for labels in (clusters.phase, clusters.group):
         label_codes, distinct_labels = pd.factorize(labels)
         series_codes, _ = pd.factorize(series_codes * len(distinct_labels) + label_codes)

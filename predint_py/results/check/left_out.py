@@ -11,6 +11,7 @@ from predint_py._vocabulary import ABOVE, BELOW, EXCLUDED
 from predint_py.messages import Listed, Message
 from predint_py.results.check import judging
 from predint_py.results.check.checked import Checked, in_use
+from predint_py.results.check.grown_table import has_dates
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.tables import ledger as ledgers
 from predint_py.tables.observations import Clusters, Observations, full_name
@@ -27,13 +28,18 @@ _MOST_NAMED = 5
 
 
 def with_rows_taken_out(fitted: Fitted, table: Table, asked: Recipe, checked: Checked) -> Checked:
-    """Return the verdicts with their scope, and with a sentence on any result that was taken out and is outside.
+    """Return the check with sentences on what the user took out: other strata, and results that would be outside.
 
-    Rows that the user's own code took out of the frame were never given to the check. They are named too, but they
-    count against it only if a result in a checked stratum is outside, or could not be read.
+    The rows are put back and judged for that. The check is returned as it is if nothing was taken out, or if the rows
+    are too many or cannot be read.
+
+    Rows that the user's own code took out of the frame were never given to the check. They are named too, but they add
+    to `left_out`, which fails a strict check, only if a result in a checked stratum is outside or could not be read. A
+    result that is outside once its struck or hidden cells are put back adds to it too.
     """
     unjudged = unjudged_in(checked.data.ledger)
-    if unjudged.by_user.sum() > _MOST_ROWS or not (unjudged.by_user.any() or table.has_emptied_cells):
+    anything_taken_out = unjudged.by_user.any() or table.has_emptied_cells
+    if not anything_taken_out or unjudged.by_user.sum() > _MOST_ROWS:
         return checked
     whole = whole_table(table, unjudged)
     restored = whole.observations(lambda rows, recipe: shape_new(rows, fitted.history, recipe), asked, whole.taken_out)
@@ -43,18 +49,20 @@ def with_rows_taken_out(fitted: Fitted, table: Table, asked: Recipe, checked: Ch
     # These masks have an item for each cluster of the whole table.
     clusters = restored.clusters
     refilled = _having_rows(restored, _refilled(whole, table))
-    returned = (_having_rows(restored, whole.taken_out) | refilled) & ~_are_historical(restored, fitted.history)
+    put_back = _having_rows(restored, whole.taken_out) | refilled
+    returned = put_back & ~_are_historical(restored, fitted.history)  # The current results among those.
     checked_strata = dict.fromkeys(_keys(checked.data.clusters.where(in_use(checked.data.clusters))))
     in_scope = np.array([key in checked_strata for key in _keys(clusters)], dtype=bool)
     outside = _outside(fitted, restored, returned & in_scope, checked)
     unreadable = returned & in_scope & (clusters.role == EXCLUDED)
-    filtered = _having_rows(restored, np.array([entry == TAKEN_OUT for entry in whole.entries]))
-    against = ((outside | unreadable) & filtered) | (outside & refilled)
+    filtered_by_code = _having_rows(restored, np.array([entry == TAKEN_OUT for entry in whole.entries]))
+    counts_as_left_out = ((outside | unreadable) & filtered_by_code) | (outside & refilled)
 
     sentences = list(checked.taken_out)
     not_restored = whole.taken_out & (ledgers.cluster_rows_of_table(restored.ledger) == 0)
-    if not (checked.left_out or returned.any() or whole.lost.any() or not_restored.any()):
-        sentences = []  # The user has split one file into a history and new data.
+    has_unknown_rows = whole.lost.any() or not_restored.any()
+    if not (checked.left_out or returned.any() or has_unknown_rows):
+        sentences = []  # Only the baseline's own rows are gone: the user has split a file into history and new data.
     scope = []
     other_strata = dict.fromkeys(_keys(clusters.where(returned & ~in_scope)))
     if other_strata:
@@ -64,7 +72,7 @@ def with_rows_taken_out(fitted: Fitted, table: Table, asked: Recipe, checked: Ch
     if outside.any():
         text = "If nothing had been left out, the check would fail: {names} would be outside the limits."
         sentences.append(Message("would-be-outside", text, names=_names(fitted, restored, outside)))
-    left_out = checked.left_out + int(against.sum())
+    left_out = checked.left_out + int(counts_as_left_out.sum())
     return replace(checked, taken_out=tuple(sentences), scope=tuple(scope), left_out=left_out)
 
 
@@ -84,17 +92,22 @@ def _refilled(whole: WholeTable, table: Table) -> Array:
 
 
 def _having_rows(observations: Observations, rows: Array) -> Array:
-    """Return the clusters that have any of the marked rows of the table."""
+    """Return a mask of the clusters that have any of the marked rows of the table."""
     first_rows = observations.clusters.row
     of_marked_rows = ledgers.cluster_rows_of_table(observations.ledger)[rows]
-    return np.asarray(rows[first_rows - 1] | np.isin(first_rows, of_marked_rows))
+    first_row_is_marked = rows[first_rows - 1]  # The ledger gives the clusters of used rows only.
+    return np.asarray(first_row_is_marked | np.isin(first_rows, of_marked_rows))
 
 
 def _are_historical(restored: Observations, history: Observations) -> Array:
-    """Return the clusters that the baseline has itself: by their date, or in its own file by their numbers."""
+    """Return a mask of the clusters that the baseline has itself, and that are thus no current results.
+
+    Where both have dates, they are matched by stratum, date and label. Otherwise they are matched by stratum, value and
+    offset, but only if the table is from the baseline's own file.
+    """
     old = history.clusters.where(~history.clusters.later)
     new = restored.clusters
-    if old.time.dtype.kind == "M" and new.time.dtype.kind == "M":
+    if has_dates(old) and has_dates(new):
         fields = ("time", "label")
     elif restored.source and restored.source["sha256"] == history.source.get("sha256"):
         fields = ("value", "offset")
@@ -125,6 +138,7 @@ def _outside(fitted: Fitted, restored: Observations, wanted: Array, checked: Che
 def _names(fitted: Fitted, restored: Observations, chosen: Array) -> Listed:
     """Return such names as "Ward Elm, 2025-07 with 90" for these clusters."""
     clusters = restored.clusters.where(chosen)
+    # Without `cluster` and `time`, a cluster's label is only a running number.
     is_numbered = not restored.recipe.cluster and restored.recipe.time is None
     names = []
     for key, label, value in zip(_keys(clusters), clusters.label, clusters.value, strict=True):

@@ -30,9 +30,10 @@ from predint_py.tables.vocabulary import is_comment, is_study
 
 
 def judge_table(fitted: Fitted, data: Any, asked: Recipe, request: judging.Request) -> Checked:
-    """Shape new data as their history was shaped, but for the options that the user has `asked` for, and judge them.
+    """Read a table of new results, judge them, and warn of anything that was noticed on the way.
 
-    Where the table is the history's own and has grown, only its further rows are judged.
+    The table is read with the history's options, except for those that the user has `asked` for. If it is the history's
+    own table with further rows added, only those further rows are judged.
     """
     if names_files(data):
         data = read_new(one_or_several(data), fitted.history, asked)
@@ -58,7 +59,11 @@ def judge_table(fitted: Fitted, data: Any, asked: Recipe, request: judging.Reque
 
 
 def _new_rows(fitted: Fitted, table: Table, asked: Recipe) -> tuple[Observations, Growth | None]:
-    """Return the results to judge, and how the table stands to the baseline's if it repeats that."""
+    """Return the results to judge, and the table's `Growth` if it repeats the baseline's rows.
+
+    If the table has further rows beside the baseline's, only those are returned. If it has nothing new, all its rows
+    are.
+    """
     try:
         new = shape_new(table, fitted.history, asked)
         growth = growth_of(fitted, new)
@@ -73,11 +78,14 @@ def _new_rows(fitted: Fitted, table: Table, asked: Recipe) -> tuple[Observations
 
 
 def _as_grown(fitted: Fitted, table: Table, asked: Recipe) -> tuple[Observations, Growth] | None:
-    """Return the further rows of a table that has grown, or None if it is no such table.
+    """Return the further rows of a table that has grown since the baseline was made, or None if it is no such table.
 
-    A first reading leaves out what the history left out, to find the baseline's rows. The others are then read as
-    strictly as any new data. An exclusion such as row=5 hits another row where new ones were put on top, so the table
-    is also read without the history's exclusions, and a reading that finds no earlier result changed comes first.
+    To find the baseline's rows, the table is first read leniently, without the rows that the history left out. The
+    other rows are then read as strictly as any new data.
+
+    The lenient reading is tried in several ways: with the history's `where` and then without, and with the history's
+    `exclude` and without, since an exclusion such as row=5 hits another row where new ones were put on top. Of the
+    exclusions, the one that finds the fewest changes to earlier results counts.
     """
     past = fitted.history.recipe
     asked = replace(asked, totals=asked.totals or past.totals)
@@ -107,7 +115,10 @@ def _unless_mask(wanted: Any) -> Any:
 
 
 def _exclusions_to_try(past: Any, asked: Any) -> list[Any]:
-    """Return values for `exclude`: the history's with the user's, where those can be joined, and the user's alone."""
+    """Return the values to try for `exclude`: the history's (`past`) joined with the user's, then the user's alone.
+
+    Only conditions that are texts can be joined. If either has another form, just the user's are tried.
+    """
     if past is None:
         return [asked]
     if asked is None:
@@ -119,6 +130,7 @@ def _exclusions_to_try(past: Any, asked: Any) -> list[Any]:
 
 
 def _repeats(growth: Growth) -> Message:
+    """Return the sentence on which rows were judged, for a table that repeats the baseline."""
     if not growth.has_new:
         return Message("nothing-new", "The table has nothing new: these results are the baseline's own.")
     text = "The baseline has {rows} of the table already. Only the others were judged."
@@ -128,6 +140,7 @@ def _repeats(growth: Growth) -> Message:
 def _annotated(new: Observations, table: Table) -> Observations:
     """Return new results with the comments on each cluster, and with the study's name if all rows share one."""
     assert new.replicates is not None
+    # These are the rows to read, counted from 1, and for each the first row of its cluster.
     rows = np.r_[new.clusters.row, new.replicates.row]
     cluster_rows = np.r_[new.clusters.row, new.replicates.cluster_row]
     comments = defaultdict(list)

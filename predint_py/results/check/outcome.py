@@ -1,7 +1,8 @@
 """What a check comes to, as plain data and in plain words.
 
-A check fails, passes with reservations, or passes without any. `failures` has the rule for the first, and `unqualified`
-that for the last.
+A check fails, passes with reservations, or passes without any. A "reservation" is something that the reader must know
+although it fails only a strict check, such as a shift or an outlier in the history. `failures` has the rule for
+failing, and `unqualified` the rule for passing without reservations.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from predint_py._vocabulary import ABOVE, BELOW, INSIDE, NO_LIMITS, percent
 from predint_py.messages import Counted, Listed, Message, Term, sentences
 
 _MOST_SPELLED_OUT = 3
-#: What no result can be, where there is only one limit.
+#: With only an upper limit no result counts as too "low", and with only a lower limit none as too "high".
 _UNWATCHED = {"upper": "low", "lower": "high"}
 _UNCHECKED_ROW = Message("row-not-checked", "a row that may hold a count was not checked")
 
@@ -21,9 +22,9 @@ class Trust:
     """What is known of the histories that a check rests on."""
 
     in_sum: str  # All findings in one phrase, such as "2 outliers and a step".
-    findings: tuple[str, ...]
+    findings: tuple[str, ...]  # A sentence for each outlier, step or drift.
     remarks: tuple[str, ...]  # What chance would give, and findings elsewhere in the baseline.
-    known_bug_warnings: tuple[str, ...]  # Of saved limits that are known to be wrong.
+    known_bug_warnings: tuple[str, ...]  # Warnings about saved limits that are known to be wrong.
     untested: tuple[str, ...]  # Which tests of the histories were not made, and why.
     assessed: bool  # Whether each history had at least one test.
 
@@ -44,7 +45,7 @@ class Outcome:
     shifts_untested: tuple[str, ...]
     shifts_unknown: bool  # Whether a test for shifts should have been possible, and was not.
     trust: Trust
-    masked: tuple[str, ...]  # Results that a finding about their history lets pass.
+    masked: tuple[str, ...]  # Sentences on results that are inside only through the history's outliers, step or drift.
     basis: tuple[str, ...]  # Says which phases of the history gave the limits.
     strict: bool  # Whether reservations fail the check too.
     revisions: tuple[str, ...] = ()  # Results of the baseline that a grown table has changed or lost.
@@ -52,10 +53,10 @@ class Outcome:
     scope: tuple[str, ...] = ()  # The strata that were checked, where the user took others out.
     repeats: tuple[str, ...] = ()  # Says how many of a grown table's rows the baseline has already.
     has_gap: bool = False  # Whether a current count was empty, such as one of three plates.
-    trials: int = 1  # The strata or groups that were checked. Simultaneous limits hold for each by itself.
+    trials: int = 1  # How many strata or groups were checked. Simultaneous limits hold for each by itself.
 
     def count(self, *words: str, level: int = 0) -> int:
-        """Return how many results have one of these verdicts, at the level with this index."""
+        """Return how many results have one of these verdicts, at the level with this index: by default the lowest."""
         return sum(int((self.verdicts[level] == word).sum()) for word in words)
 
     @property
@@ -80,9 +81,9 @@ def failures(outcome: Outcome) -> list[str]:
         if outside:
             text = f"{{outside:,}} of {{checked}} {_is(outside)} outside the {{level}} limits"
             reasons.append(Message("results-outside", text, outside=outside, checked=checked, level=percent(level)))
-            break
+            break  # The lowest such level has the most results outside, so it alone is named.
     unchecked = outcome.count(NO_LIMITS)
-    if checked.number and unchecked:
+    if checked.number and unchecked:  # If nothing was checked, the first reason has said so.
         reasons.append(_without_limits(unchecked))
     if outcome.doubts:
         reasons.append(_UNCHECKED_ROW)
@@ -100,9 +101,12 @@ def unqualified(outcome: Outcome) -> bool:
     """
     if not outcome.current:
         return False
-    if outcome.count(INSIDE) != outcome.verdicts.shape[1] or outcome.has_gap:
+    all_results = outcome.verdicts.shape[1]
+    if outcome.count(INSIDE) != all_results or outcome.has_gap:
         return False
-    if not outcome.trust.assessed or outcome.trust.remarks or outcome.shifts_unknown or outcome.unlike:
+    if not outcome.trust.assessed or outcome.trust.remarks:
+        return False
+    if outcome.shifts_unknown or outcome.unlike:
         return False
     return not failures(outcome) and not _reservations(outcome)
 
@@ -113,7 +117,11 @@ def in_words(outcome: Outcome) -> list[str]:
 
 
 def reservations_in_words(outcome: Outcome, most: int | None) -> list[str]:
-    """Return all that qualifies the conclusion. Of shifts and of findings, at most so many are spelled out."""
+    """Return a sentence for each thing that qualifies the conclusion.
+
+    Of shifts, findings and masked results, the first `most` of each are spelled out and the rest are counted. If `most`
+    is None, all are spelled out.
+    """
     trust = outcome.trust
     lines = [*trust.known_bug_warnings, *outcome.doubts, *outcome.taken_out, *outcome.unlike, *outcome.revisions]
     lines += _first_few(outcome.shifts, "shift", most)
@@ -123,8 +131,9 @@ def reservations_in_words(outcome: Outcome, most: int | None) -> list[str]:
         lines.append(Message("limits-too-wide", text))
     lines += _first_few(outcome.masked, "such case", most)
     lines += trust.remarks
-    not_in_use = outcome.verdicts.shape[1] - outcome.checked.number - outcome.count(NO_LIMITS)
-    if not_in_use and not outcome.current:
+    all_results = outcome.verdicts.shape[1]
+    not_in_use = all_results - outcome.checked.number - outcome.count(NO_LIMITS)
+    if not_in_use and not outcome.current:  # Current rows that were left out are named in `taken_out` and `doubts`.
         text = "Excluded, missing or not selected, and so not checked: {count:,}."
         lines.append(Message("left-out-of-check", text, count=not_in_use))
     if outcome.side in _UNWATCHED:
@@ -191,9 +200,10 @@ def _all_inside(outcome: Outcome, reservations: list[str]) -> Message:
 
 
 def by_level(outcome: Outcome) -> list[Message]:
-    """Return for each level that has results outside how many they are, beside what chance would give.
+    """Return a sentence for each level that has results outside: how many they are, and how many chance would give.
 
-    Each try has the chance 1 - level of falling outside. A try is one result, or for simultaneous limits one trial.
+    By chance, each of the `tries` falls outside with the probability 1 - level. A try is one result. For simultaneous
+    limits it is one trial, which is all results of one stratum or group.
     """
     sides = {"both": "{above} above and {below} below", "upper": "{above} above", "lower": "{below} below"}
     tries = outcome.trials if outcome.simultaneous else outcome.checked.number
@@ -245,7 +255,7 @@ def _reservations(outcome: Outcome) -> list[str]:
 
 
 def _doubts_about_a_pass(outcome: Outcome) -> list[str]:
-    """Return the clauses for what matters only if every result is inside."""
+    """Return the clauses for what weakens a pass but fails no check. They are said only if every result is inside."""
     clauses: list[str] = []
     if not outcome.trust.assessed:
         clauses.append(Message("not-assessed", "the history was not assessed"))

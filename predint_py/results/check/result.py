@@ -79,8 +79,9 @@ class Check:
         return as_html(check_document(self._checked))
 
     def _with(self, *, rules: str | None = None, per: float | None = None) -> Checked:
+        """Return the checked data with other run rules or another `per`, where those are given."""
         settings = self._checked.settings.changed(rules=rules, per=per)
-        if settings == self._checked.settings:  # It keeps what it has already worked out.
+        if settings == self._checked.settings:  # The same object keeps the runs and the outcome that it has cached.
             return self._checked
         return replace(self._checked, settings=settings)
 

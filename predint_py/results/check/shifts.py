@@ -17,7 +17,7 @@ from predint_py.stats.stability.runs import Runs, run_rules
 from predint_py.stats.stability.scores import Scores
 from predint_py.tables.observations import Clusters
 
-#: So many rows do not stand in the order of their values by chance.
+#: If at least so many rows stand in the order of their values, they were sorted. Chance would hardly do that.
 _SURELY_SORTED = 10
 _MOST_SIGNALS = 3
 _ONE_TRIAL = Message("one-trial", "Shifts were not tested, because the results may all come from one study.")
@@ -37,7 +37,7 @@ class Series:
     observed: float  # Their total, or their mean for measurements.
     expected: float = math.nan
     tail: float = math.nan  # The tail probability of `observed`.
-    scores: Scores | None = None  # For the run rules.
+    scores: Scores | None = None  # How far each checked member lies from the centre line, for the run rules.
     untested: str = ""  # A sentence on which test was not made, and why.
     failed: bool = False  # Whether the tests should have been possible, and were not.
 
@@ -70,8 +70,9 @@ def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, 
     series = replace(series, scores=scores)
 
     is_untimed = np.isnan(clusters.time[members]).all()
-    # Sorting makes runs only by parting the points on one side from those on the other.
-    has_both_sides = np.ptp(np.sign(scores.values)) == 2
+    # Sorting makes false runs only by parting the points above the centre line from those below it. If all lie on one
+    # side, they are a run in any order.
+    has_both_sides = np.ptp(np.sign(scores.values)) == 2  # The signs range from -1 to 1.
     if is_untimed and has_both_sides and len(members) >= _SURELY_SORTED:
         rates = forecast.options.endpoint.rate(values, offsets)
         if _is_sorted(values) or _is_sorted(rates):
@@ -89,7 +90,10 @@ def on_side(side: str, below: Floats | float, above: Floats | float) -> Floats:
 
 
 def signals(series: Series, runs: Runs | None, labels: Array) -> list[str]:
-    """Return a phrase for each of the first signals of the run rules, with the clusters where it starts and ends."""
+    """Return a phrase for each of the first few signals of the run rules, with the labels where it starts and ends.
+
+    Further signals are only counted. A series that is marked as untested has none.
+    """
     if runs is None or series.untested:
         return []
     texts = []
@@ -114,7 +118,10 @@ def total_in_words(series: Series, endpoint: Endpoint) -> str:
 
 
 def _are_single_subjects(forecast: Forecast | None, sizes: Floats) -> bool:
-    """Tell whether these are single subjects, which may share a study and so be no independent series."""
+    """Tell whether these are measurements of single subjects, though the history's results are means of groups.
+
+    Such subjects may all come from one study, and are then not independent of each other.
+    """
     return isinstance(forecast, Normal) and forecast.usual_size > 1 and bool((sizes == 1).all())
 
 

@@ -1,6 +1,7 @@
 """Noticing that a table of new results is a study with doses, which a check of each group alone would misjudge.
 
-A positive control that has failed lies inside the limits, and one that works lies outside.
+A positive control that has failed lies inside the limits, and one that works lies outside. So such a table gets a
+"pointer": a message that tells the user to use `evaluate_study` instead.
 """
 
 from dataclasses import replace
@@ -27,7 +28,7 @@ _MOST_LABELS = 200
 
 
 def dose_column(frame: pd.DataFrame) -> Any:
-    """Return the name of the column that seems to hold a study's doses, or None."""
+    """Return the name of the first column that is headed like doses and has several of them, or None."""
     for name, cells in frame.items():
         if vocabulary.is_dose(name) and len(_labels(cells)) > 1:
             return cells.name
@@ -48,6 +49,7 @@ def with_later_rows_noted(history: Observations, table: Table) -> Observations:
         return history
     # The history's own profile was learnt from the later rows too, so it would take their doses for part of it.
     past = table.frame[_rows_with(table, history.ledger, **IN_HISTORY._asdict())]
+    # So a profile is made of the baseline's rows alone. A usual value of None says that the column varies.
     profile = TableProfile(usual={str(name): None for name, cells in past.items() if cells.nunique() > 1})
     pointer = _pointer(table, history.recipe, profile, _rows_with(table, history.ledger, **IS_CURRENT._asdict()))
     if pointer is None:
@@ -56,7 +58,10 @@ def with_later_rows_noted(history: Observations, table: Table) -> Observations:
 
 
 def with_pointer(error: InputError, table: Table, history: Observations) -> InputError:
-    """Return a refusal to group a table's rows, with the pointer added if the table looks like a study."""
+    """Return the error with the pointer added, if it is about `cluster` and the table looks like a study.
+
+    Such an error says that the rows could not be grouped into clusters. Any other is returned as it is.
+    """
     if error.option != "cluster":
         return error
     pointer = _pointer(table, history.recipe, history.profile, np.ones(len(table), bool))
@@ -67,10 +72,15 @@ def with_pointer(error: InputError, table: Table, history: Observations) -> Inpu
 
 
 def _pointer(table: Table, recipe: Recipe, profile: TableProfile, rows: Array) -> Message | None:
-    """Return a pointer to `evaluate_study` if these rows look like a study, unlike a history of this profile."""
+    """Return a pointer to `evaluate_study` if a column shows that these rows are a study, or else None.
+
+    The columns that the history's `recipe` uses are not searched. Nor are those that varied in the history too, by its
+    `profile`, unless they have a heading like "Treatment".
+    """
     taken = named_columns(recipe)
     for name, column in zip(table.names, table.columns, strict=True):
-        if matches(taken, name) or (profile.varies_in(name) and not vocabulary.is_treatment(name)):
+        may_vary = profile.varies_in(name) and not vocabulary.is_treatment(name)
+        if matches(taken, name) or may_vary:
             continue
         if _shows_study(column, rows):
             text = (
@@ -90,14 +100,20 @@ def _rows_with(table: Table, ledger: Ledger, **fields: Any) -> Array:
 
 
 def _labels(cells: pd.Series) -> list[Any]:
+    """Return the distinct labels of these cells, or none at all if there are more than a study would have."""
     labels = cells.dropna().unique()
     return list(labels) if len(labels) <= _MOST_LABELS else []
 
 
 def _shows_study(column: Column, rows: Array) -> bool:
-    """Return whether these rows of a column have a control beside something that is none."""
+    """Return whether these rows of a column have a control beside something that is no control.
+
+    A positive control counts in any column of words but the comments. A negative control, such as "Vehicle" or a dose
+    of 0, counts only under a heading of doses or treatments.
+    """
     is_dose = vocabulary.is_dose(column.name)
-    if not (is_dose or column.is_text) or vocabulary.is_comment(column.name):
+    may_name_groups = is_dose or column.is_text
+    if not may_name_groups or vocabulary.is_comment(column.name):
         return False
     labels = _labels(column.cells[rows])
     if len(labels) > 1 and any(vocabulary.names_positive_control(label) for label in labels):

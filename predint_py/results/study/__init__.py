@@ -9,4 +9,8 @@
 5. `judging`: those four steps together, and the stratum's call.
 6. `conclusion`: the call of the whole study, and the reasons in words.
 7. `error_rates`: how often such a call would be wrong, by simulation.
+
+A "stratum" is a part of the study with its own control and doses, such as one strain with S9. Its "call" is positive,
+negative, inconclusive or invalid. A "reservation" is a sentence that is shown with the conclusion and qualifies it,
+without changing the call.
 """

@@ -43,7 +43,7 @@ class LabelColumn:
 
     @cached_property
     def text(self) -> Array:
-        """Each row's label, in the first of its spellings."""
+        """Each row's label, or "" for an empty cell. "DMSO" and "dmso" both get the spelling that comes first."""
         labels = labels_of(self.source)
         first_spelling: dict[str, str] = {}
         texts = []
@@ -56,7 +56,7 @@ class LabelColumn:
 
     @cached_property
     def stems(self) -> Array:
-        """Each row's label without its numbers, such as "Item" for "Item 30"."""
+        """Each row's label without its numbers, such as "Item" for "Item 30". A bare number stays as it is."""
         return self.mapped(lambda label: re.sub(r"[\s_-]*\d[\d.,]*", "", label).strip() or label, object)
 
     def mapped(self, function: Callable[[str], Any], kind: type = bool) -> Array:
@@ -65,7 +65,7 @@ class LabelColumn:
         return np.asarray(np.array([function(label) for label in labels], dtype=kind)[codes])
 
     def labels(self, rows: Array) -> list[str]:
-        """Return the distinct labels of these rows, in the order of the table."""
+        """Return the distinct labels of these rows, in the order of the table. Empty cells are passed over."""
         return [label for label in dict.fromkeys(self.text[rows]) if label]
 
 
@@ -76,11 +76,14 @@ class Columns:
     dose: LabelColumn
     comments: list[LabelColumn]
     others: list[LabelColumn]  # All further columns that the recipe does not use.
-    pooled: list[Any]  # The names of those whose labels may share a group.
+    pooled: list[Any]  # The names of the columns given as `pool`, whose different labels may share one dose group.
 
     @classmethod
     def of(cls, table: Table, recipe: Recipe, options: StudyOptions) -> "Columns":
-        """Sort a table's columns. The comments are those that the user names, or else those with such a heading."""
+        """Sort a table's columns into the doses, the comments, and the others that no option has named.
+
+        The comments are the columns that the user names as such, or else those with a heading like "Comments".
+        """
         dose = LabelColumn(table.column(options.dose, "dose"))
         named_comments = [LabelColumn(table.column(name, "comment")) for name in as_names(options.comment)]
         taken = [*named_columns(recipe), dose.name, *as_names(options.covariate)]
@@ -108,25 +111,33 @@ class Columns:
 
     @cached_property
     def treatments(self) -> list[LabelColumn]:
-        """The columns that say what each group was given: by their heading, or by a control among their labels.
+        """The columns that say what each group was given.
 
-        Where a column with such a heading names the concurrent control, a solvent's name elsewhere is only a solvent.
+        A column does so if it has a heading like "Treatment", or a label that names a positive control. It also does if
+        it tells the concurrent control from the doses, unless a column with such a heading names that control already:
+        "DMSO" in another column then only says which solvent was used.
         """
         headed = [column for column in self.texts if vocabulary.is_treatment(column.name)]
         control_is_named = any(column.mapped(vocabulary.names_negative_control).any() for column in headed)
         treatments = []
         for column in self.texts:
-            is_clear = column in headed or column.mapped(vocabulary.names_positive_control).any()
-            if is_clear or (not control_is_named and self._tells_control_apart(column)):
+            is_surely_treatment = column in headed or column.mapped(vocabulary.names_positive_control).any()
+            if is_surely_treatment or (not control_is_named and self._tells_control_apart(column)):
                 treatments.append(column)
         return treatments
 
     def _tells_control_apart(self, column: LabelColumn) -> bool:
-        """Return whether the column names a control, and something else for the doses. One of solvents does not."""
+        """Return whether the column has a control's label, such as "DMSO", and other labels for the doses.
+
+        A column of solvents does not: it has such a label in most rows with a dose too. Labels with "neg" in them, such
+        as "negative", are not counted as a control's here.
+        """
         controls = column.mapped(lambda label: vocabulary.names_negative_control(label) and "neg" not in label.lower())
         dosed = self.dose.source.numbers() > 0
         dosed_controls = controls & dosed
         mostly_solvents = 2 * dosed_controls.sum() > dosed.sum()
-        # The item's name may stand at dose 0 too. But then a row with a dose is no control for its label alone.
+        # The test item's name may stand at dose 0 too. In such a column, a label like "DMSO" in a row with a dose is
+        # not enough to make that row a control.
         with_and_without_dose = set(column.labels(~dosed)) & set(column.labels(dosed))
-        return bool(controls.any() and not mostly_solvents and not (with_and_without_dose and dosed_controls.any()))
+        is_ambiguous = bool(with_and_without_dose) and dosed_controls.any()
+        return bool(controls.any() and not mostly_solvents and not is_ambiguous)

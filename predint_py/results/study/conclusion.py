@@ -11,8 +11,9 @@ from predint_py.results.study.judging import Judged
 
 #: The first of these calls that any stratum has is the call of the study.
 _PRECEDENCE = (POSITIVE, INVALID, INCONCLUSIVE, NEGATIVE)
-#: So many strata are named in a list, and so many with their doses.
+#: The most strata that a sentence names.
 _MOST_NAMED = 12
+#: The most strata whose doses a sentence lists.
 _MOST_SPELLED_OUT = 4
 _OPENINGS = {
     POSITIVE: "The test item is positive{place}.",
@@ -35,7 +36,7 @@ class _Words(NamedTuple):
     trend: str
 
 
-#: By the sign of the direction.
+#: The words for an increase, which has the sign 1, and for a decrease, which has -1.
 _WORDS = {1.0: _Words("increase", "above", "rising trend"), -1.0: _Words("decrease", "below", "falling trend")}
 
 
@@ -79,7 +80,8 @@ def _calls_in_words(strata: Sequence[Judged], scope: Scope) -> list[Message]:
         if not titles:
             continue
         text = _OPENINGS[call]
-        if call == NEGATIVE and len(parts) == 1 and parts[0].code == POSITIVE:  # The test item was just named.
+        follows_positive = len(parts) == 1 and parts[0].code == POSITIVE
+        if call == NEGATIVE and follows_positive:  # The sentence before has just named the test item.
             text = "It is negative{place}."
         place = _place(call, titles, len(strata), scope, is_first=not parts)
         parts.append(Message(call, text, place=place, there=there))
@@ -89,7 +91,9 @@ def _calls_in_words(strata: Sequence[Judged], scope: Scope) -> list[Message]:
 def _place(call: str, titles: list[str], strata: int, scope: Scope, *, is_first: bool) -> Message:
     """Return such words as " in TA98 and TA100", or " in all 10 strata of Experiment I".
 
-    Strata are named, but more than two negative ones are only counted.
+    `titles` names the strata that have this call, and `strata` is the number of all strata. They are named, but more
+    than two negative ones are only counted. Only the first sentence of a conclusion (`is_first`) names the experiment
+    that was judged.
     """
     if call != NEGATIVE or len(titles) <= 2:
         text = " in {titles}" if any(titles) else ""
@@ -111,7 +115,11 @@ def _place(call: str, titles: list[str], strata: int, scope: Scope, *, is_first:
 
 
 def side_findings(strata: Sequence[Judged]) -> list[Message]:
-    """Return a sentence on the doses that have clearly changed the other way, and one on responses that turn back."""
+    """Return up to two sentences on what the doses of these strata show beside the call.
+
+    One names the doses that have clearly changed against the tested direction, such as a fall where an increase was
+    tested. The other names each dose after which a significant response turns back.
+    """
     contrary, turns = [], []
     for stratum in strata:
         response, place = stratum.response, stratum.design.place
@@ -135,7 +143,11 @@ def side_findings(strata: Sequence[Judged]) -> list[Message]:
 
 
 def reason(stratum: Judged) -> Message:
-    """Return why a stratum has its call. Where both directions are tested, each that meets a criterion is told."""
+    """Return why a stratum has its call: the faults of its controls if it is invalid, or else the criteria.
+
+    The criteria are given for the direction that decides the call. Where both directions are tested, they are also
+    given for the opposite direction, if any criterion is met there.
+    """
     if stratum.validity.faults:
         return sentences(stratum.validity.faults)
     parts = [_criteria_in_words(stratum, stratum.evidence)]
@@ -177,15 +189,20 @@ def _criteria_in_words(stratum: Judged, evidence: Evidence) -> Message:
     clauses.append(_trend_clause(stratum, evidence))
     if criteria.has_limits or evidence.beyond.any():
         clauses.append(_history_clause(stratum, evidence))
-    # Under the fold rule, the pairwise test matters only for a dose beyond the limits, or where there are none.
+    # Under the fold rule, the pairwise test can change the call only if a dose lies beyond the limits without a trend,
+    # or if there are no limits. See `Criteria.call`.
     is_beyond_without_trend = evidence.beyond.any() and not evidence.has_trend[0]
-    if criteria.fold is not None and (is_beyond_without_trend or not criteria.has_limits):
+    pairwise_matters = is_beyond_without_trend or not criteria.has_limits
+    if criteria.fold is not None and pairwise_matters:
         clauses.append(_pairwise_clause(stratum, evidence, capital=False))
     return Message("criteria", "{clauses}.", clauses=Listed(clauses, last=", and "))
 
 
 def _doses_with_verb(stratum: Judged, met: Array, singular: str, plural: str, *, capital: bool = False) -> Message:
-    """Return the doses that meet a criterion with a verb, such as "doses 50 and 150 differ" or "no dose differs"."""
+    """Return the doses that meet a criterion with a verb, such as "doses 50 and 150 differ" or "no dose differs".
+
+    `met` has one row, for the real study, with a column for each dose.
+    """
     labels = [dose.label for dose, meets in zip(stratum.design.doses, met[0], strict=True) if meets]
     if not labels:
         text = f"no dose {singular}"
@@ -199,12 +216,14 @@ def _doses_with_verb(stratum: Judged, met: Array, singular: str, plural: str, *,
 
 
 def _fold_clause(stratum: Judged, evidence: Evidence) -> Message:
+    """Return such words as "Dose 150 reaches a 2-fold increase"."""
     doses = _doses_with_verb(stratum, evidence.reaches, "reaches", "reach", capital=True)
     text = "{doses} a {fold:g}-fold " + _WORDS[evidence.sign].change
     return Message("fold", text, doses=doses, fold=stratum.criteria.fold)
 
 
 def _pairwise_clause(stratum: Judged, evidence: Evidence, *, capital: bool) -> Message:
+    """Return such words as "doses 50 and 150 are significantly above the control (smallest p = 0.01)"."""
     doses = _doses_with_verb(stratum, evidence.differs, "is", "are", capital=capital)
     text = "{doses} significantly " + _WORDS[evidence.sign].side + " the control ({smallest}{p})"
     is_of_one_dose = evidence.differs.sum() == 1 or evidence.differs.size == 1
@@ -213,7 +232,7 @@ def _pairwise_clause(stratum: Judged, evidence: Evidence, *, capital: bool) -> M
 
 
 def _trend_clause(stratum: Judged, evidence: Evidence) -> Message:
-    """Return whether there is a trend. Its direction is named only where both are tested."""
+    """Return such words as "there is a trend (p = 0.01)". It is called rising or falling only if both are tested."""
     if stratum.criteria.has_one_dose:
         return Message("no-trend-of-one-dose", "one dose can show no trend")
     trend = "trend"
@@ -224,5 +243,6 @@ def _trend_clause(stratum: Judged, evidence: Evidence) -> Message:
 
 
 def _history_clause(stratum: Judged, evidence: Evidence) -> Message:
+    """Return such words as "dose 150 lies above the historical limits"."""
     text = "{doses} " + _WORDS[evidence.sign].side + " the historical limits"
     return Message("history", text, doses=_doses_with_verb(stratum, evidence.beyond, "lies", "lie"))

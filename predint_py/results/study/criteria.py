@@ -3,6 +3,10 @@
 The three criteria are those of the OECD's guidelines for genotoxicity tests, such as 487: a dose differs significantly
 from the concurrent control, there is a trend, and a dose lies beyond the historical control limits. The fold rule is
 the custom of the Ames test. `Criteria.weigh` finds which criteria are met, and `Criteria.call` has the rule.
+
+Arrays have a row for each study, so a real study is row 0. Among the groups of a `Sample`, column 0 is the control. The
+"working scale" is the one that the tests use: the logarithm if the user asked for it, and otherwise the values as they
+are.
 """
 
 from dataclasses import dataclass
@@ -23,7 +27,8 @@ POSITIVE = "positive"
 INVALID = "invalid"
 #: Arrays hold a call as its place in this order. Of two directions, the call with the higher place counts.
 CALLS = (NEGATIVE, INCONCLUSIVE, POSITIVE, INVALID)
-#: A fold or a p-value that misses its threshold by less than this share of it, and so by rounding, has reached it.
+#: A fold or a p-value counts as having reached its threshold if it misses by less than this share of the threshold.
+#: So small a difference is only floating-point rounding.
 THRESHOLD_TOLERANCE = 1e-9
 
 
@@ -41,7 +46,7 @@ class Evidence(NamedTuple):
 
     @property
     def criteria_met(self) -> int:
-        """How many criteria the first study meets."""
+        """How many criteria are met in row 0, which for a real study is the only row."""
         return sum(bool(met[0].any()) for met in (self.differs, self.has_trend, self.beyond, self.reaches))
 
 
@@ -52,7 +57,7 @@ class Criteria:
     rules: Rules
     pairwise: Procedure
     trend: Procedure
-    fold: float | None  # Only the fold rule has one.
+    fold: float | None  # The multiple of the control that a dose must reach under the fold rule, or else None.
     #: The lowest and the highest value inside each dose's limits, on the working scale. NaN where there are none.
     lowest: Floats
     highest: Floats
@@ -65,7 +70,7 @@ class Criteria:
 
     @property
     def has_one_dose(self) -> bool:
-        """One dose is no trend: a test of it would only repeat the pairwise one."""
+        """Whether there is only one dose. No trend is then tested, as that would only repeat the pairwise test."""
         return len(self.lowest) == 1
 
     @property
@@ -75,7 +80,7 @@ class Criteria:
 
     @property
     def can_decide(self) -> bool:
-        """Whether any result could be called positive. That takes several doses, and as a rule limits."""
+        """Whether any result could be called positive. That takes several doses, and limits if `needs_limits`."""
         return not self.has_one_dose and (self.has_limits or not self.needs_limits)
 
     def weigh(self, sample: Sample, sign: float) -> Evidence:
@@ -118,16 +123,18 @@ class Criteria:
 
         By the fold rule, it is positive if a dose reaches the fold, there is a trend and, if a history was given, a
         dose lies beyond its limits. It is negative if no dose reaches the fold, unless the result is doubtful: a dose
-        lies beyond the limits, and either test is significant. Without limits, it is doubtful if both tests are, or
-        the only one that a single dose has.
+        lies beyond the limits, and the pairwise test or the trend is significant. Without limits, the result is
+        doubtful if both are significant, or if there is only one dose and its pairwise test is significant.
 
         Anything else is inconclusive.
         """
         if self.fold is None:
             positive = differs & trend & beyond
-            negative = ~(differs | trend | beyond) & self.has_limits
+            meets_any = differs | trend | beyond
+            negative = ~meets_any & self.has_limits
         else:
-            positive = reaches & trend & (beyond | (not self.history_given))
+            history_agrees = beyond | (not self.history_given)
+            positive = reaches & trend & history_agrees
             doubtful = beyond & (differs | trend)
             if not self.has_limits:
                 doubtful |= differs & (trend | self.has_one_dose)
@@ -136,7 +143,11 @@ class Criteria:
         return np.select([positive, negative], calls, CALLS.index(INCONCLUSIVE))
 
     def finds_effect(self, evidence: Evidence) -> Array:
-        """Return whether each study is positive or, where none can be, meets all the criteria that can be judged."""
+        """Return whether each study finds the effect, which as a rule means that it is called positive.
+
+        With only one dose, or without the limits that it needs, no study can be positive. A study then finds the effect
+        if it meets all the criteria that can be judged.
+        """
         if self.can_decide:
             return np.asarray(evidence.call == CALLS.index(POSITIVE))
         if self.fold is None:
@@ -168,7 +179,10 @@ def folds(sample: Sample) -> Floats:
 
 
 def fold_of(logarithmic: bool, rate: Floats, control: Floats) -> Floats:
-    """Return the fold between rates on the working scale. It is NaN where it has no meaning, as for 0 against 0."""
+    """Return `rate` as a multiple of `control`. Both are on the working scale, and so may be logarithms.
+
+    A negative rate counts as 0. The fold is NaN where it has no meaning: for a negative control, and for 0 against 0.
+    """
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         if logarithmic:
             return np.exp(rate - control)
@@ -176,7 +190,7 @@ def fold_of(logarithmic: bool, rate: Floats, control: Floats) -> Floats:
 
 
 def reaches_fold(observed: Floats, needed: float | None, sign: float) -> Array:
-    """Return whether each observed fold reaches the one that is needed. None does where no fold is asked for.
+    """Return whether each observed fold reaches the one that is needed. If `needed` is None, the answer is False.
 
     A decrease reaches 2-fold at half of the control, so the observed fold is raised to the power of `sign`.
     """

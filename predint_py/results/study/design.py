@@ -19,22 +19,26 @@ class Group:
     role: str
     dose: float  # As a rule 0 for a control, and NaN for a positive control without a dose.
     label: str  # The dose as written, or a control's name.
-    substance: str  # Of a positive control: its name without its dose.
+    substance: str  # A positive control's name without its dose. It is empty for other groups.
     endpoint: Endpoint
     replicates: Totals  # Values are on the original scale.
     covariate: Floats | None
     comment: str
-    rows: tuple[int, ...]  # Of the table, counted from 1.
+    rows: tuple[int, ...]  # The group's rows in the table, counted from 1.
     first_rows: Array  # For each replicate in use, the place in the table of the first row that it comes from.
     excluded: bool = False  # The group is shown, and takes no part.
     reason: str = ""  # Why the user excluded the group, or some of its rows.
 
     @cached_property
     def whole(self) -> Totals:
-        """The group as one entry: its total or mean, its offset, and the spread within it."""
+        """The group's replicates combined into one: their total or mean, their offset, and the spread among them.
+
+        All of those are NaN for a group without replicates, as when no row of an excluded group can be read.
+        """
         if not len(self.replicates.value):
-            return Totals(*np.full((4, 1), np.nan))
-        return self.endpoint.combine(self.replicates, np.zeros(len(self.replicates.value), int))
+            return Totals(*np.full((len(Totals._fields), 1), np.nan))
+        all_in_one_cluster = np.zeros(len(self.replicates.value), int)
+        return self.endpoint.combine(self.replicates, all_in_one_cluster)
 
     @property
     def value(self) -> float:
@@ -51,15 +55,15 @@ class Group:
 
     @property
     def count(self) -> int:
-        """The number of plates, cultures or subjects."""
+        """The number of plates, cultures or subjects. A replicate that is a mean of n has `within_df` = n - 1."""
         return int((self.replicates.within_df + 1).sum())
 
     @cached_property
     def sd(self) -> float:
         """The standard deviation of the replicates' rates on the working scale.
 
-        Where a replicate is itself a mean, this is that of its subjects: their sum of squares is the one between the
-        means, each weighted by its number of subjects, plus those within them.
+        Where a replicate is itself a mean, this is the standard deviation of the single subjects. Their sum of squares
+        is that between the means, each weighted by its number of subjects, plus the sums of squares within the means.
         """
         if self.count < 2:
             return np.nan
@@ -67,7 +71,8 @@ class Group:
         subjects = within_df + 1
         with np.errstate(invalid="ignore", divide="ignore"):  # An excluded row may hold anything.
             rates = self.endpoint.to_scale(self.endpoint.rate(value, offset))
-            squares = subjects @ (rates - np.average(rates, weights=subjects)) ** 2 + within.sum()
+            between = subjects @ (rates - np.average(rates, weights=subjects)) ** 2
+            squares = between + within.sum()
         return float(np.sqrt(squares / (self.count - 1)))
 
 
@@ -100,7 +105,10 @@ class Design:
 
     @property
     def rows_in_use(self) -> Array:
-        """The places in the table of the rows of all groups that take part, with any of them that were excluded."""
+        """The positions in the table, from 0, of the rows of all groups that take part.
+
+        They include any single rows that were excluded from such a group.
+        """
         places = []
         for group in self.groups:
             if not group.excluded:
@@ -112,7 +120,12 @@ class Design:
 
 
 def sample_of(groups: list[Group], borrowed: Spread = NO_SPREAD, *, apart: int | None = None) -> Sample:
-    """Return a control and the groups after it as the tests take them. With a group `apart`, no covariate is used."""
+    """Return these groups as the `Sample` that the tests take. The first is the one that the rest are compared with.
+
+    `borrowed` is variation from elsewhere, such as the history, to be pooled with that of the groups. `apart` is the
+    index of a group whose variation is not pooled, which is a positive control. A covariate is then not used, as a
+    positive control has none.
+    """
     endpoint = groups[0].endpoint
     value, offset, within, within_df = np.hstack([np.array(group.replicates) for group in groups])
     covariates = [group.covariate for group in groups if group.covariate is not None]

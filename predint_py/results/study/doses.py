@@ -13,6 +13,8 @@ from predint_py.results.study.columns import LabelColumn, folded
 from predint_py.tables.recipe import as_names
 from predint_py.tables.spelling.cells import readings
 
+#: A dose as text: any letters before the number ("D3"), the number, which may have a space between thousands, and any
+#: unit. `[^\W\d_]` matches a letter.
 _CELL = re.compile(
     r"(?P<prefix>[^\W\d_]+[ _]?)?"
     r"(?P<number>[.,]?\d(?:[\d.,]| (?=\d{3}\b))*(?:[eE][+-]?\d+)?) ?"
@@ -42,7 +44,11 @@ class Doses(NamedTuple):
 
 
 def read_doses(column: LabelColumn, order: Any) -> Doses:
-    """Return each row's dose, without refusing any. A mark for precipitate or toxicity is passed over."""
+    """Return each row's dose, which is NaN where it cannot be read. A mark for precipitate or toxicity is passed over.
+
+    With the user's `order` of labels, such as Low and High, the doses are their places 1, 2 and so on, and the label
+    "0" is dose 0. A faulty order is refused here. A faulty dose is left to `check_doses`, as its row may be a control.
+    """
     no_text = np.full(len(column.text), "", dtype=object)
     if order is not None:
         places = _places(column, [str(label) for label in as_names(order)])
@@ -54,11 +60,11 @@ def read_doses(column: LabelColumn, order: Any) -> Doses:
     mark = column.source.decimal_mark
     parts = column.mapped(lambda label: _parts(label, mark, str(column.name)), object)
     number_in_text, prefix, unit = parts.reshape(-1, 3).T
-    is_plain = ~np.isnan(numbers)
+    is_bare_number = ~np.isnan(numbers)
     return Doses(
-        number=np.where(is_plain, numbers, number_in_text.astype(float)),
-        prefix=np.where(is_plain, "", prefix),
-        unit=np.where(is_plain, "", unit),
+        number=np.where(is_bare_number, numbers, number_in_text.astype(float)),
+        prefix=np.where(is_bare_number, "", prefix),
+        unit=np.where(is_bare_number, "", unit),
         ordinal=False,
     )
 
@@ -76,14 +82,19 @@ def check_doses(column: LabelColumn, doses: Doses, rows: Array) -> None:
         column.source.refuse(marked & bad, code, problem, _ENTER_THE_DOSE, "dose")
     for code, part in (("dose-not-a-number", doses.prefix), ("dose-units-differ", doses.unit)):
         written = list(part[rows])
-        usual = max(dict.fromkeys(written), key=written.count)
+        usual = max(dict.fromkeys(written), key=written.count)  # The commonest prefix or unit, or of equals the first.
         example = column.text[rows][written.index(usual)]
         problem = "the dose {value} is not written like {other!r}"
         column.source.refuse(marked & (part != usual), code, problem, _USE_ONE_UNIT, "dose", other=example)
 
 
 def _parts(label: str, mark: str | None, heading: str) -> tuple[float, str, str]:
-    """Return a cell's number, its prefix and its unit. A number that the decimal `mark` does not settle is NaN."""
+    """Return a cell's number, its prefix and its unit, such as (50, "", "mg") for "50 mg".
+
+    `mark` is the column's decimal mark, if that is known. The number is NaN if the cell is no dose, or if it can be
+    read in two ways, like "1,500", and `mark` does not settle which. A unit that the column's heading has too is
+    dropped, so that "50 mg" and "50" are written alike under "Dose (mg)".
+    """
     cell = _CELL.fullmatch(label)
     if not cell:
         return np.nan, "", ""
@@ -91,21 +102,22 @@ def _parts(label: str, mark: str | None, heading: str) -> tuple[float, str, str]
     if mark in by_mark:
         number = by_mark[mark]
     elif len(set(by_mark.values())) == 1:
-        number = max(by_mark.values())
+        number = next(iter(by_mark.values()))  # It is the same under any decimal mark.
     else:
         return np.nan, "", ""
-    unit = _plain_unit(cell["unit"] or "")
-    if unit and re.search(rf"(?<![^\W\d]){re.escape(unit)}(?![^\W\d])", _plain_unit(heading, " ")):
+    unit = _folded_unit(cell["unit"] or "")
+    if unit and re.search(rf"(?<![^\W\d]){re.escape(unit)}(?![^\W\d])", _folded_unit(heading, " ")):
         unit = ""  # The heading has it as a word of its own.
     return number, folded(cell["prefix"] or ""), unit
 
 
-def _plain_unit(text: str, space: str = "") -> str:
+def _folded_unit(text: str, space: str = "") -> str:
+    """Return a text in lower case, with "u" for "µ", and with `space` in place of each run of spaces."""
     return space.join(text.casefold().replace("μ", "u").split())
 
 
 def _places(column: LabelColumn, order: Sequence[str]) -> dict[str, int]:
-    """Return each label's place in the user's order, from 1. The order must have labels of the column, each once."""
+    """Return each label's place in the user's order, from 1. Refuse a label that is repeated or not in the column."""
     places = {folded(label): place for place, label in enumerate(order, 1)}
     known = {folded(label) for label in column.text}
     unknown = [label for label in order if folded(label) not in known]

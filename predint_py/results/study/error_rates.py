@@ -31,7 +31,7 @@ _MOST_VALUES = 500_000
 _FIRST_EFFECT_IN_SE = 4
 _MOST_DOUBLINGS = 12
 _HALVINGS = 2
-#: Simulated rates stay strictly between 0 and 1, and Poisson means where NumPy can draw from them.
+#: Simulated rates stay above 0, proportions also under 1, and Poisson means small enough for NumPy to draw from.
 _LEAST_RATE = 1e-100
 _HIGHEST_SHARE = 1 - 1e-12
 _HIGHEST_MEAN = 1e15
@@ -40,10 +40,13 @@ _HIGHEST_MEAN = 1e15
 class Rates(NamedTuple):
     """How often a stratum's call would be wrong, and the smallest effect at the top dose that it would find."""
 
-    positive: float  # The share of studies of an inactive item.
+    # The shares of the studies of an inactive item that get these calls.
+    positive: float
     inconclusive: float
-    fold: float  # NaN for measurements that are not on the log scale, and where no effect would be found.
-    difference: float  # For those measurements, and otherwise NaN.
+    # The smallest effect is a difference for measurements that are not on the log scale, and otherwise a fold. The
+    # field that does not apply is NaN, and both are where no effect would be found.
+    fold: float
+    difference: float
 
     def size_of_effect(self) -> float:
         """Return how far the smallest effect lies from none. It is infinite where no effect would be found."""
@@ -68,9 +71,9 @@ class _Simulator(ABC):
 
     #: The least that `Population.within` can be.
     least_within: ClassVar[float]
-    #: Whether an effect is a log fold, whatever the working scale.
+    #: Whether an effect is the logarithm of a fold, which multiplies the rate. Otherwise it is added to the mean.
     multiplies: ClassVar[bool]
-    #: A power that is not reached at this effect never will be.
+    #: The search gives up beyond this effect, since a larger one would have no more power.
     largest_effect: ClassVar[float]
 
     @abstractmethod
@@ -93,10 +96,13 @@ class _Counts(_Simulator):
 
     least_within = 1.0
     multiplies = True
-    largest_effect = 20.0  # Counts cannot fall under 0.
+    largest_effect = 20.0  # At a fold of exp(-20) practically all counts are 0, and cannot fall further.
 
     def possible_rate(self, sample: Sample, rate: float, size: float) -> float:
-        """Return a rate that is at least half an event away from none, and from all."""
+        """Return the rate, moved to at least half an event in `size` above 0, and for a proportion as far under 1.
+
+        At a rate of exactly 0 or 1, every simulated study would be the same.
+        """
         return float(np.clip(rate, 0.5 / size, sample.endpoint.ceiling(1.0) - 0.5 / size))
 
     def draw(
@@ -108,7 +114,7 @@ class _Counts(_Simulator):
         has the variance n r + n² v, and a binomial one n r (1 - r) + n (n - 1) v. For the dispersion φ
         (`population.within`), v must thus be (φ - 1) r / n, or (φ - 1) r (1 - r) / (n - 1).
         """
-        is_proportion = not np.isinf(sample.endpoint.ceiling(1.0))
+        is_proportion = sample.endpoint.is_proportion
         study_rate = _draw_rates(np.full((studies, 1), population.rate), population.between, is_proportion, rng)
         rate = study_rate * np.exp(effect)
         excess = population.within - 1
@@ -123,7 +129,10 @@ class _Counts(_Simulator):
         return replace(sample, value=counts.astype(float))
 
     def standard_error(self, sample: Sample, population: Population) -> float:
-        """By the delta method, the log of a rate r at the offset n has the variance φ / (r n)."""
+        """Return the standard error of the log fold between the top dose and the control, but at most 0.5.
+
+        By the delta method, the log of a rate r at the offset n has the variance φ / (r n), for the dispersion φ.
+        """
         variance = population.within / population.rate * _sum_of_inverse_sizes(sample)
         return min(float(np.sqrt(variance)), 0.5)  # With few events, the search would otherwise start too far out.
 
@@ -174,6 +183,7 @@ class _Measurements(_Simulator):
         return replace(sample, value=values, within=squares)
 
     def standard_error(self, sample: Sample, population: Population) -> float:
+        """Return the standard error of the difference between the top dose's mean and the control's."""
         return float(np.sqrt(population.within * _sum_of_inverse_sizes(sample)))
 
 
@@ -186,11 +196,15 @@ _SIMULATORS: dict[str, _Simulator] = {"discrete": _Counts(), "normal": _Measurem
 
 
 def population_of(stratum: Judged) -> Population:
-    """Return the history's moments. What it does not show is taken from the study itself."""
+    """Return the population of control groups that studies are drawn from.
+
+    It is estimated from the history, if that has at least two control groups. Otherwise every simulated study has the
+    rate of this study's control, and this study's variation between replicates.
+    """
     sample, history = stratum.sample, stratum.context.history
     simulator = _SIMULATORS[sample.endpoint.family]
     squares, df = sample.spread
-    within = np.ravel(squares)[0] / df if df else 1.0
+    within = np.ravel(squares)[0] / df if df else 1.0  # Counts without replicates are taken to have no overdispersion.
     if history is not None and len(history.stratum.history) >= 2:
         return _population_of_history(history, sample, within)
     control_rate = simulator.possible_rate(sample, sample.rate[0, 0], sample.size[0])
@@ -202,7 +216,9 @@ def _population_of_history(history: Reference, sample: Sample, within_study: flo
 
     Derived here: Pearson's dispersion of the groups' totals (`total`) is that of their replicates (`within`) plus a
     part that comes from the differences between studies. That part, times the variance that a group of the usual
-    size has for its rate at a dispersion of 1 (`unit_sd` squared), is the variance of the studies' true rates.
+    size has for its rate at a dispersion of 1 (`sd_of_rate` squared), is the variance of the studies' true rates.
+
+    Where the history has no replicates within its groups, `within` is the study's own, `within_study`.
     """
     endpoint, clusters = sample.endpoint, history.stratum.history
     simulator = _SIMULATORS[endpoint.family]
@@ -218,9 +234,9 @@ def _population_of_history(history: Reference, sample: Sample, within_study: flo
 
     rate = simulator.possible_rate(sample, endpoint.to_scale(pooled_rate), size)
     usual_size = clusters.offset.mean()
-    unit_variance = endpoint.variance(endpoint.value_at(rate, usual_size), usual_size)
-    unit_sd = endpoint.rate(np.sqrt(unit_variance), usual_size)
-    return Population(rate, max(total - within, 0) * unit_sd**2, within)
+    variance_of_total = endpoint.variance(endpoint.value_at(rate, usual_size), usual_size)
+    sd_of_rate = endpoint.rate(np.sqrt(variance_of_total), usual_size)
+    return Population(rate, max(total - within, 0) * sd_of_rate**2, within)
 
 
 def simulate(stratum: Judged) -> Rates:
@@ -230,7 +246,8 @@ def simulate(stratum: Judged) -> Rates:
     positive = float(np.mean(calls == CALLS.index(POSITIVE)))
     inconclusive = float(np.mean(calls == CALLS.index(INCONCLUSIVE)))
 
-    effect = stratum.criteria.rules.signs[0] * _smallest_effect(stratum, population)
+    sign = stratum.criteria.rules.signs[0]  # Where both directions are tested, the effect is an increase.
+    effect = sign * _smallest_effect(stratum, population)
     endpoint = stratum.sample.endpoint
     if endpoint.logarithmic or _SIMULATORS[endpoint.family].multiplies:
         return Rates(positive, inconclusive, fold=float(np.exp(effect)), difference=np.nan)
@@ -256,7 +273,10 @@ class _Simulated(NamedTuple):
 
 
 def _simulated_studies(stratum: Judged, population: Population, effect: float, studies: int) -> _Simulated:
-    """Draw and judge so many studies, in which only the top dose has this effect. Each call starts from the seed."""
+    """Draw and judge so many studies, in which only the top dose has this effect.
+
+    The random numbers start from `SEED` each time, so the result does not depend on what was simulated before.
+    """
     sample, criteria = stratum.sample, stratum.criteria
     simulator = _SIMULATORS[sample.endpoint.family]
     rng = np.random.default_rng(SEED)
@@ -297,7 +317,7 @@ def _smallest_effect(stratum: Judged, population: Population) -> float:
     low = _PowerAt(0.0, 0.0)
     high = power_at(first_effect)
     while high.power < POWER:
-        if high.effect > largest_effect or not first_effect:
+        if high.effect > largest_effect or not first_effect:  # Doubling an effect of 0 would never end.
             return np.nan
         low = high
         high = power_at(2 * low.effect)

@@ -33,7 +33,7 @@ from predint_py.results.study.options import Rules, StudyOptions, rules_of, stud
 from predint_py.results.study.reference import Reference
 from predint_py.results.study.result import Study
 from predint_py.results.study.second_readings import second_readings
-from predint_py.results.study.validity import far_share
+from predint_py.results.study.validity import invalid_tail_for
 from predint_py.results.views.words import Words
 from predint_py.tables import vocabulary
 from predint_py.tables.observations import Key
@@ -107,6 +107,7 @@ def evaluate_study(
     table = reading.as_table(data, limits, for_study, dose)
     if dose is None:
         _ask_for_dose(table)
+    # Options such as `cluster` are allowed only if limits were made from a table in this very call.
     fitted_here = any(given is not None and not is_baseline(given) for given in (source, positive_history))
     for_study = reading.study_recipe(for_study, past_observations, fitted_here=fitted_here)
     known_rows = None
@@ -183,33 +184,42 @@ class _Yardstick:
 
     rules: Rules
     words: Words
-    fold: Any  # As the user gave it.
-    keys: list[Key]  # Of the study's strata.
+    fold: Any  # The option `fold`, as the user gave it.
+    keys: list[Key]  # The labels of each of the study's strata.
     history: Fitted | None
     positive_history: Fitted | None
 
     def judge(self, design: Design) -> Judged:
-        """Judge one stratum by its fold and its histories. All strata share the rate of false remarks."""
+        """Judge one stratum by its own fold and its own histories.
+
+        The chance of a false finding is fixed for the study as a whole, so it is divided among the strata.
+        """
         fold = history = positive_history = None
         if self.rules.criteria == "fold":
             known = list(self.keys)
             if self.history is not None:
                 known += self.history.history.clusters.keys
-            fold = folds.thresholds(self.fold, [design.key, *self.keys], known)[0]
+            # Only this stratum's fold is needed. The other strata are passed so that a refusal can list their labels.
+            fold, *_ = folds.thresholds(self.fold, [design.key, *self.keys], known)
         if self.history is not None:
             stratum = self.history.latest().get(plain_key(design.key))
             if stratum:
                 history = Reference(self.history, stratum)
         if self.positive_history is not None:
             positive_history = _positive_reference(self.positive_history, design, self.words)
-        far = far_share(len(self.keys))
-        clear = FALSE_REMARKS / len(self.keys)
+        invalid_tail = invalid_tail_for(len(self.keys))
+        clear_p_value = FALSE_REMARKS / len(self.keys)
         words = replace(self.words, decimals=_decimals_for(design, self.words))
-        return judge(design, Context(self.rules, words, fold, history, positive_history, far, clear))
+        context = Context(self.rules, words, fold, history, positive_history, invalid_tail, clear_p_value)
+        return judge(design, context)
 
 
 def _positive_reference(fitted: Fitted, design: Design, words: Words) -> Reference | None:
-    """Return the history of a stratum's positive control. Its labels may stand in any order."""
+    """Return the history of a stratum's positive control, or None if the stratum has no positive control.
+
+    It is the one stratum of `fitted` with the same labels, in any order. A history that has no such stratum is refused,
+    and so is one of another kind of result, such as proportions for a study of counts.
+    """
     if fitted.options.endpoint.name != words.endpoint.name:
         text = "{option.positive_history} is of {theirs}s, and the study of {ours}s. Give it the same kind of columns."
         kinds = {"theirs": fitted.options.endpoint.name, "ours": words.endpoint.name}
@@ -225,7 +235,10 @@ def _positive_reference(fitted: Fitted, design: Design, words: Words) -> Referen
 
 
 def _once_for_all(strata: Sequence[Judged], pairs: list[tuple[Judged, str]]) -> list[str]:
-    """Return each message with its stratum's name. One that all strata share is said once, without a name."""
+    """Return each distinct message once, after the names of the strata that `pairs` has it for.
+
+    A message that all of several strata share gets no names.
+    """
     titles_by_message: dict[str, list[str]] = {}
     for stratum, message in pairs:
         titles_by_message.setdefault(message, []).append(stratum.design.title)
@@ -249,7 +262,10 @@ def _gathered(strata: Sequence[Judged]) -> list[PredintWarning]:
 
 
 def _about_history(fitted: Fitted | None, strata: Sequence[Judged]) -> list[PredintWarning]:
-    """Return what weakens the limits that the study is judged by: outliers, steps, drift, or too little history."""
+    """Return warnings on what weakens the limits: outliers, steps, drift, too little history, or a known bug.
+
+    The history's warnings about its dispersion are not passed on.
+    """
     if fitted is None:
         return []
     used = [stratum.context.history.stratum for stratum in strata if stratum.context.history]
@@ -263,7 +279,7 @@ def _about_history(fitted: Fitted | None, strata: Sequence[Judged]) -> list[Pred
 
 
 def _reservations(strata: Sequence[Judged]) -> list[str]:
-    """Return the reservations of all strata, each once."""
+    """Return the sentences that qualify the calls of the strata, each once. Lacking a positive control adds one."""
     pairs: list[tuple[Judged, str]] = []
     for stratum in strata:
         pairs += [(stratum, message) for message in stratum.reservations]
@@ -275,17 +291,20 @@ def _reservations(strata: Sequence[Judged]) -> list[str]:
 def _decimals_for(design: Design, words: Words) -> int | None:
     """Return the decimals that give two digits of the control's mean, and of the usual spread within groups.
 
-    The answer is None for numbers so small or so large that no fixed decimals suit them.
+    The answer is None for numbers so small or so large that no fixed decimals suit them. A mean under 1000 gets at
+    least one decimal.
     """
     groups = [design.control, *design.doses]
     means = [abs(float(words.show(group.value, group.offset))) for group in groups]
-    mean = means[0] or max(means)
+    mean = means[0] or max(means)  # A control of 0 has no digits to go by, so the largest dose mean stands in.
     # The SD of logarithms is a share of the mean.
     to_shown = mean if words.endpoint.logarithmic else words.factor
     spreads = [group.sd * to_shown for group in groups if group.sd > 0]
+    # `finest` is the smallest number of which two digits are shown. Without any spread, the mean gets a third digit.
     finest = mean / 10
     if spreads:
-        finest = min(mean, max(float(np.median(spreads)), mean / 1e4))
+        usual_spread = max(float(np.median(spreads)), mean / 1e4)  # The floor keeps the mean to about six digits.
+        finest = min(mean, usual_spread)
     if not 1e-6 < finest <= mean < 1e12:
         return None
     fewest = 1 if mean < 1000 else 0

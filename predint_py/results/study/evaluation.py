@@ -25,7 +25,7 @@ from predint_py.tables.recipe import Recipe
 class Evaluation:
     """Plain data, which the frames, tables, charts and report are all made from."""
 
-    name: str  # Of the study, from its table or else its file.
+    name: str  # The study's name, from its table or else its file.
     item: str  # The name of the test item, where the table has one.
     strata: list[Judged]
     scope: Scope
@@ -37,10 +37,10 @@ class Evaluation:
     dose_title: str
     history: Fitted | None
     positive_history: Fitted | None
-    history_files: dict[str, Any]  # By argument, with `data` for the study's own, the path that the user gave.
+    history_files: dict[str, Any]  # The paths that the user gave as `data`, `history` and `positive_history`.
     shares_table: bool  # Whether `baseline` took the history from the study's own table.
     history_remarks: tuple[str, ...]  # The conditions of `where` that were for the study alone.
-    reservations: tuple[str, ...]
+    reservations: tuple[str, ...]  # Sentences that qualify the conclusion, without changing the call.
     warnings: tuple[PredintWarning, ...]
     title: str | None = None
 
@@ -50,7 +50,7 @@ class Evaluation:
 
     @property
     def unqualified(self) -> bool:
-        """Whether the study is negative, and there is nothing more to say."""
+        """Whether the study is negative, with no reservation and no side finding such as a change the other way."""
         return overall_call(self.strata) == NEGATIVE and not (self.reservations or side_findings(self.strata))
 
     def account(self) -> str:

@@ -21,9 +21,11 @@ _MOST_NAMED = 12
 
 
 def thresholds(fold: Any, strata: Sequence[Key], known: Sequence[Key]) -> list[float]:
-    """Return the fold for each of the study's strata. A label may also be one that only the history's, `known`, have.
+    """Return the fold that a dose must reach in each of the study's `strata`. `fold` is the user's option.
 
-    A fold for some labels comes before one for all strata, and that before the custom.
+    A fold that the user gave for one of a stratum's labels comes first, then one that the user gave for all strata, and
+    then the customary one. A label is refused if it fits no stratum. It may fit one of the `known` strata, which
+    include those that only the history has.
     """
     for_all = None
     by_label = {}
@@ -49,7 +51,11 @@ def _check_label(label: Any, strata: Sequence[Key], known: Sequence[Key]) -> Non
 
 
 def _threshold(key: Key, by_label: Mapping[Any, float], for_all: float | None) -> float:
-    """Return one stratum's fold. Of several labels that fit, the one that names most of it counts, then the lowest."""
+    """Return one stratum's fold.
+
+    If several of the user's labels fit, the most specific counts: "TA98 +S9" comes before "TA98". Among equally
+    specific ones, the lowest fold counts.
+    """
     fitting = [label for label in by_label if _fits(label, key)]
     if fitting:
         best = min(fitting, key=lambda label: (-_parts_named(label, key), by_label[label]))
@@ -63,7 +69,10 @@ def _threshold(key: Key, by_label: Mapping[Any, float], for_all: float | None) -
 
 
 def as_mapping(fold: Any) -> dict[Any, float]:
-    """Return the option as folds by label, whichever way it was written. The label of a fold for all is None."""
+    """Return the option as folds by label: ["2", "TA1535=3"] gives {None: 2.0, "TA1535": 3.0}.
+
+    A fold that is no number above 1 is refused, and so are two different folds for one label.
+    """
     by_label: dict[Any, float] = {}
     for label, value in _labels_and_values(fold):
         number: Any = as_number(value) if isinstance(value, str) else value
@@ -78,7 +87,10 @@ def as_mapping(fold: Any) -> dict[Any, float]:
 
 
 def _labels_and_values(fold: Any) -> list[tuple[Any, Any]]:
-    """Return the pairs in a mapping, or in one or several numbers and texts like "TA1535=3"."""
+    """Return the (label, fold) pairs in a mapping, or in one or several numbers and texts like "TA1535=3".
+
+    A fold without a label gets "" if it is a text, and None if it is a number.
+    """
     if hasattr(fold, "items"):
         return list(fold.items())
     pairs: list[tuple[Any, Any]] = []
@@ -103,34 +115,34 @@ def as_flags(folds: Mapping[Any, float]) -> list[str]:
     return flags
 
 
-def _plain(label: Any) -> str:
+def _comparable(label: Any) -> str:
     """Return a label in a form that ignores case and spaces."""
     return loose(label).replace(" ", "")
 
 
 def _whole_name(key: Key) -> str:
-    """Return all of a stratum's labels as one plain word."""
-    return "".join(_plain(part) for part in key)
+    """Return all of a stratum's labels as one word, in the form that ignores case and spaces."""
+    return "".join(_comparable(part) for part in key)
 
 
 def _parts_named(label: Any, key: Key) -> int:
     """Return how many of a stratum's labels the user's label stands for."""
-    if _plain(label) == _whole_name(key):
+    if _comparable(label) == _whole_name(key):
         return len(key)
     return len(as_names(label))
 
 
 def _fits(label: Any, key: Key) -> bool:
-    """Return whether a label is one of a stratum's, a word of one, or all of them.
+    """Return whether the user's label names this stratum: by one of its labels, a word of one, or all of them joined.
 
     A tuple stands for several labels, which must all fit. A column's name, as in Strain=TA98, is ignored.
     """
     names = {_whole_name(key)}
     for part in key:
-        names.add(_plain(part))
-        names.update(_plain(word) for word in str(part).split())
+        names.add(_comparable(part))
+        names.update(_comparable(word) for word in str(part).split())
     for part in as_names(label):
         _, _, without_column = str(part).rpartition("=")
-        if _plain(without_column) not in names:
+        if _comparable(without_column) not in names:
             return False
     return True

@@ -30,6 +30,7 @@ from predint_py.tables.whole_table import stated_reason
 #: No study has more doses. A column with more numbers holds something else.
 _MOST_DOSES = 40
 _MOST_DOSES_NAMED, _MOST_NAMED = 8, 3
+#: Labels that need their column's name in a title: "S9 yes" says something, and "yes" does not.
 _SAY_NOTHING_ALONE = {"yes", "no", "true", "false", "with", "without", "none", "plus", "minus"}
 #: Labels of the dosed rows that are not the test item's name.
 _NO_NAMES = {"dose", "test", "test item", "item", "treated", "treatment", "test substance", "test article"}
@@ -45,7 +46,7 @@ def stratum_title(by: Any, key: Key) -> str:
 
 
 class StudyTable:
-    """A study's table after each row has its fate. Arrays have an entry for each row of the table.
+    """A study's table, with each row known to be used, excluded or left out. Arrays have an entry for each row.
 
     Where a method takes `rows`, they are positions in the table. A `place` is a text such as " in TA98 +S9".
     """
@@ -57,7 +58,8 @@ class StudyTable:
         self.recipe = observations.recipe
         self.replicates = observations.replicates
 
-        # Each row is a cluster of its own. One that is in none, such as a total, gets -1.
+        # Each row is a cluster of its own, and gets the index of that cluster and of its stratum. A row that is in no
+        # cluster, such as a total, gets -1 for both. `clusters.row` counts from 1.
         clusters = observations.clusters
         self.cluster = np.full(len(table), -1)
         self.cluster[clusters.row - 1] = np.arange(len(clusters))
@@ -72,12 +74,14 @@ class StudyTable:
         self.covariate = None if options.covariate is None else table.column(options.covariate, "covariate")
         self.subject = None
         if subjects := grouping.read_labels(table, as_names(self.recipe.subject), "subject", self.used):
-            self.subject = grouping.numbered(len(table), *(labels.codes + 1 for labels in subjects))
-        # Only in a study do counts have subjects too, whose rows are summed.
+            codes = [labels.codes + 1 for labels in subjects]  # An empty cell has the code -1, which becomes 0.
+            self.subject = grouping.numbered(len(table), *codes)
+        # Outside a study, `subject` is only for measurements. Here counts may have it too, and `_replicates` combines
+        # a subject's rows, so the kind of result is found without that option.
         self.endpoint = endpoint_of(replace(self.recipe, subject=None))
 
     def designs(self) -> list[Design]:
-        """Return each stratum that has a row in use."""
+        """Return the groups of each stratum. A stratum whose rows are all excluded is passed over."""
         designs = []
         for stratum in range(len(self.observations.clusters.keys)):
             rows = np.flatnonzero(self.stratum == stratum)
@@ -93,8 +97,9 @@ class StudyTable:
         other = copy.copy(self)
         other.subject = None
         if column is not None:
-            unique_numbers = len(self.table) + np.arange(len(self.table))
-            other.subject = np.where(column.text == "", unique_numbers, pd.factorize(column.text)[0])
+            number_of_label, _ = pd.factorize(column.text)
+            unused_numbers = len(self.table) + np.arange(len(self.table))  # No label has a number as high as these.
+            other.subject = np.where(column.text == "", unused_numbers, number_of_label)
         return other
 
     def roles(self, rows: Array) -> Array:
@@ -122,7 +127,12 @@ class StudyTable:
         return ""
 
     def design(self, rows: Array, *, mixed: bool = False, roles: Array | None = None) -> Design:
-        """Return the groups of these rows of one stratum. With `mixed`, they may be of several series or controls."""
+        """Return the groups of these rows of one stratum, or refuse rows that make no study.
+
+        They are refused if they lack a control or a dose, if a dose cannot be read, or if there are too many doses.
+        They are also refused if they mix several series, test items or controls, unless `mixed` allows that. `roles`
+        gives each row's role, in place of the one that its labels suggest.
+        """
         key = self.observations.clusters.keys[self.stratum[rows[0]]]
         title = stratum_title(self.recipe.by, key)
         place = f" in {title}" if title else ""
@@ -137,7 +147,8 @@ class StudyTable:
         dosed = rows[used & (roles == DOSE)]
         if not mixed:
             self._refuse_unlabelled(dosed)
-            replicates = np.bincount(self.replicates.row - 1, self.replicates.totals.within_df + 1, len(self.table))
+            subjects = self.replicates.totals.within_df + 1  # It is 1, unless the replicate is a mean of several.
+            replicates = np.bincount(self.replicates.row - 1, weights=subjects, minlength=len(self.table))
             stratum = StratumRows(place, control, dosed, rows[used], self.doses.number, replicates, self.subject)
             refuse_mixtures(stratum, self.columns)
 
@@ -147,7 +158,7 @@ class StudyTable:
             text = "Column {column!r} has {count} different doses{place}, and the limit is {most}. Is it the right one?"
             fields = {"column": self.columns.dose.name, "count": count, "place": place, "most": _MOST_DOSES}
             raise refusal("too-many-doses", text, "dose", **fields)
-        groups[0] = replace(groups[0], dose=self._dose_of_control(control, dosed))
+        groups[0] = replace(groups[0], dose=self._dose_of_control(control, dosed))  # The control comes first.
         return Design(key, title, tuple(groups))
 
     def label(self, role: str, row: int) -> str:
@@ -159,7 +170,9 @@ class StudyTable:
         name = self._name(row)
         if role != POSITIVE:
             return name or "Control"
-        if dose > 0 and not self.doses.prefix[row] and written not in name.split():
+        # A positive control is called by its name and its amount, such as "MMC 0.3". A cell like "D3" is no amount.
+        has_amount = dose > 0 and not self.doses.prefix[row]
+        if has_amount and written not in name.split():
             return f"{name} {written}".strip()
         return name or written or "Positive control"
 
@@ -172,31 +185,40 @@ class StudyTable:
         members = defaultdict(list)
         for row, role in zip(rows.tolist(), roles, strict=True):
             dose = self._dose(role, row)
-            if np.isnan(dose):
+            if np.isnan(dose):  # NaN can be neither sorted nor matched, so infinity stands for it.
                 members[ROLES.index(role), self._name(row), np.inf].append(row)
             elif role in (DOSE, CONTROL):
                 members[ROLES.index(role), "", dose].append(row)
             else:
                 members[ROLES.index(role), self._name(row), dose].append(row)
-        return [self._group(ROLES[key[0]], np.array(members[key]), place) for key in sorted(members)]
+        groups = []
+        for (role_index, _, _), group_rows in sorted(members.items()):
+            groups.append(self._group(ROLES[role_index], np.array(group_rows), place))
+        return groups
 
     def _dose(self, role: str, row: int) -> float:
+        """Return a row's dose. It is 0 for a control without the test item, whatever its cell says."""
         return float(self.doses.number[row]) if role in (DOSE, POSITIVE) else 0.0
 
     def _dose_of_control(self, control: Array, dosed: Array) -> float:
-        """Return the control's place among the doses. That is 0, unless it has a lower dose of the item, as a diet may.
+        """Return the dose at which the control stands in a trend, which as a rule is 0.
 
-        A number beside a vehicle's name is its volume.
+        A control may have some of the test item, as a basal diet may. Its number counts if all its rows have the same
+        one, in the unit of the doses and under the lowest of them. A number beside a vehicle's name is only a volume.
         """
         numbers = np.unique(self.doses.number[control])
         is_vehicle = any(column.mapped(vocabulary.names_vehicle)[control].any() for column in self.columns.treatments)
         in_same_unit = self.doses.unit[control[0]] == self.doses.unit[dosed[0]]
-        if is_vehicle or len(numbers) > 1 or not in_same_unit or not 0 < numbers[0] < self.doses.number[dosed].min():
-            return 0.0
-        return float(numbers[0])
+        is_one_lower_dose = len(numbers) == 1 and 0 < numbers[0] < self.doses.number[dosed].min()
+        if is_one_lower_dose and in_same_unit and not is_vehicle:
+            return float(numbers[0])
+        return 0.0
 
     def _refuse_without(self, role: str, with_role: Array, rows: Array, place: str) -> None:
-        """Refuse a stratum's `rows` unless one of those `with_role` is in use. The role is that of control or dose."""
+        """Refuse a stratum that has no row in use with this role, which is CONTROL or DOSE.
+
+        `rows` are all rows of the stratum, and `with_role` those that have the role.
+        """
         if self.used[with_role].any():
             return
         if len(with_role):
@@ -230,6 +252,7 @@ class StudyTable:
         if np.isnan(self.doses.number[row]):  # The name may stand in place of a dose.
             columns.append(self.columns.dose)
         names = [column.text[row] for column in columns if column.text[row]]
+        # False sorts before True, so this is the first name that is no such word, if there is one.
         return str(min(names, key=vocabulary.abbreviates_positive_control, default=""))
 
     def _group(self, role: str, rows: Array, place: str) -> Group:
@@ -284,7 +307,8 @@ class StudyTable:
         first_rows = source_rows[grouping.firsts(subject)]
         if covariate is not None:
             covariate = np.bincount(subject, covariate) / np.bincount(subject)
-        if self.recipe.value is None:
+        has_counts = self.recipe.value is None
+        if has_counts:
             counts = np.bincount(subject, totals.value).astype(float)
             offsets = np.bincount(subject, totals.offset).astype(float)
             return Totals.single(counts, offsets), covariate, first_rows
@@ -293,7 +317,7 @@ class StudyTable:
         return averages, covariate, first_rows
 
     def _covariate(self, rows: Array) -> Floats | None:
-        """Return the covariate of these rows, which each must have, or None if the study has none."""
+        """Return the covariate of these rows, or None if the study has none. A row that lacks its value is refused."""
         if self.covariate is None:
             return None
         marked = self.table.mask(rows)
@@ -304,23 +328,28 @@ class StudyTable:
         return np.asarray(values[rows])
 
     def _as_shown(self, rows: Array) -> Totals:
-        """Return whatever can be read of excluded rows, so that their group can still be shown."""
+        """Return whatever can be read of excluded rows, so that their group can still be shown.
+
+        Each row is one replicate. Where a row has a column for each plate, each filled cell is one.
+        """
         clusters = self.observations.clusters
         totals = Totals.single(clusters.value[self.cluster[rows]], clusters.offset[self.cluster[rows]])
         columns = self.table.value_columns(self.recipe)
         if len(columns) > 1:
-            cells = read_numbers(columns, "count", self.recipe, np.zeros(len(self.table), bool))[:, rows].T
+            refuse_none = np.zeros(len(self.table), bool)  # An excluded row may hold anything.
+            by_column = read_numbers(columns, "count", self.recipe, refuse_none)
+            cells = by_column[:, rows].T
             is_filled = ~np.isnan(cells)
             if (is_filled.sum(axis=1) == totals.offset).all():  # Each cell is one plate.
                 totals = Totals.single(cells[is_filled], np.ones(int(totals.offset.sum())))
         with np.errstate(invalid="ignore", divide="ignore"):
-            readable = np.isfinite(self.endpoint.to_scale(totals.value) + totals.offset)
+            readable = np.isfinite(self.endpoint.to_scale(totals.value) + totals.offset)  # Both must be numbers.
         return totals_at(totals, readable)
 
     def _reason(self, row: int) -> str:
         """Return the user's own reason for excluding a row."""
         ledger = self.observations.ledger
-        position = (ledger.row == row + 1).argmax()
+        position = (ledger.row == row + 1).argmax()  # Where the ledger, which counts from 1, has this row.
         return stated_reason(ledger.entries[ledger.entry[position]])
 
 

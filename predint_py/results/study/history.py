@@ -1,4 +1,8 @@
-"""The history that a study is judged by: limits, a saved baseline, a table, or some rows of the study's own table."""
+"""The history that a study is judged by: limits, a saved baseline, a table, or some rows of the study's own table.
+
+The user's option `where` picks rows of the study. Some of its conditions, such as "Sex=F", should pick the rows of the
+history too. Others, such as "Study=S3", are only about the study. `_picks_the_study` tells them apart.
+"""
 
 import os
 from dataclasses import dataclass, replace
@@ -26,7 +30,7 @@ from predint_py.tables.table import Table
 
 #: The options that choose among the study's rows, or say where it stands in its file.
 _FOR_STUDY_ONLY = ("exclude", "reason", "sheet", "header")
-#: One study may have a few runs. A label that so many clusters share is that of a kind of study.
+#: A label that so many clusters share names a kind of study, and not one study, which may have a few runs.
 _FEWEST_STUDIES_OF_A_KIND = 5
 
 
@@ -35,12 +39,15 @@ class StudyHistory:
     """A study's limits, and what the user should know of how they were chosen."""
 
     limits: ControlLimits
-    reservations: tuple[Message, ...] = ()
-    remarks: tuple[Message, ...] = ()  # For the account of what was read.
-    table: Table | None = None  # Where the limits were made from one for this study.
+    reservations: tuple[Message, ...] = ()  # Sentences that qualify the study's conclusion.
+    remarks: tuple[Message, ...] = ()  # Sentences for the line that says what was read.
+    table: Table | None = None  # The history's table, if the limits were made from it for this study.
 
     def refuse_treated(self, dose: Any, item: str = "") -> None:
-        """Refuse a table in which the doses, a label, or the name of the study's test item shows treated groups."""
+        """Refuse a history's table that holds treated groups. Limits that were given ready-made have no table.
+
+        Such groups show by the column of doses, by a label, or by the name of the study's test item (`item`).
+        """
         if self.table is not None:
             past = fitted_of(self.limits).history
             warnings = history_checks.treated_groups(self.table, past.recipe, past.ledger, dose, item)
@@ -63,15 +70,18 @@ def is_same_table(first: Any, second: Any) -> bool:
 def as_history(source: Any, recipe: Recipe, dose: Any, *, shared: bool = False) -> StudyHistory:
     """Return the limits that the user gave or named. A table gets predictive ones, which need no seed.
 
-    A `shared` table holds the study too, so every option is for both. A condition of `where` reaches the history if it
-    picks a kind of row that the history has, such as one sex.
+    A history that holds treated groups is refused. Options such as `exclude` are only for the study's table, unless the
+    table is `shared` and holds both the study and its history.
+
+    A condition of `where` is applied to a history's table if it picks a kind of row that the table has, such as one
+    sex. For any other condition, the result has a sentence which says that it was not applied.
     """
     if is_baseline(source):
         limits = _as_limits(source)
         past = fitted_of(limits).history
         warnings = [message_of(note) for note in past.notes if note.code == history_checks.DOSES_IN_HISTORY]
         _refuse_treated(warnings, made_here=False)
-        return StudyHistory(limits, _not_reaching_limits(past, recipe, dose))
+        return StudyHistory(limits, _about_unapplied_conditions(past, recipe, dose))
 
     conditions = selection.conditions(recipe.where)
     recipe = without(recipe, "where")
@@ -94,7 +104,10 @@ def as_history(source: Any, recipe: Recipe, dose: Any, *, shared: bool = False) 
 
 
 def as_positive_history(source: Any, recipe: Recipe, like: ControlLimits | None) -> ControlLimits:
-    """Return the limits of the positive controls. A table of them has the columns of the limits `like`, if given."""
+    """Return the limits of the positive controls. A table of them has the columns of the limits `like`, if given.
+
+    The conditions of `where` are applied to a table as in `as_history`, except for any on a column of doses.
+    """
     if is_baseline(source):
         return _as_limits(source)
     for_table = recipe if like is None else without(like.recipe, "baseline")
@@ -110,19 +123,23 @@ def as_positive_history(source: Any, recipe: Recipe, like: ControlLimits | None)
 
 
 def rows_of_history(table: Table, history: Observations, *, shared: bool) -> Array | None:
-    """Return the rows of a study's table that `baseline` made the history, or None if the two are not one table.
+    """Return a mask of the rows in a study's table that `baseline` made the history.
 
-    They are found by their lines in the file, or else by their numbers.
+    The rows are matched by their lines in the file. Where lines are not known, they are matched by their row numbers,
+    which is safe only for a table that was given once for both (`shared`). The answer is None if the rows cannot be
+    matched, or if the study and the history are not from one table.
     """
     checksum = table.source.get("sha256")
     is_same_file = bool(checksum) and checksum == history.source.get("sha256")
-    if history.recipe.baseline is None or not (shared or is_same_file):
+    is_one_table = shared or is_same_file
+    if history.recipe.baseline is None or not is_one_table:
         return None
     past = history.ledger
     in_baseline_period = np.isin(past.row, history.clusters.row[~history.clusters.later])
     in_history = past.having(**IN_HISTORY._asdict()) | in_baseline_period
     ledger, positions = table.ledger()
-    if ledger.line[positions].all() and past.line[in_history].all():
+    lines_are_known = ledger.line[positions].all() and past.line[in_history].all()  # An unknown line is 0.
+    if lines_are_known:
         known = set(_places(past, np.flatnonzero(in_history)))
         return np.array([place in known for place in _places(ledger, positions)])
     return table.mask(past.row[in_history] - 1) if shared else None
@@ -156,7 +173,10 @@ def _places(ledger: Ledger, positions: Array) -> list[tuple[str, int]]:
 
 
 def _refuse_treated(warnings: list[Any], *, made_here: bool) -> None:
-    """Turn a warning about treated groups in the history into a refusal, if there is one."""
+    """Turn a warning about treated groups in the history into a refusal, if there is one.
+
+    The advice depends on whether the limits were `made_here` from a table, or were given ready-made.
+    """
     if not warnings:
         return
     text = (
@@ -171,9 +191,14 @@ def _refuse_treated(warnings: list[Any], *, made_here: bool) -> None:
 
 
 def _picks_the_study(condition: Condition, recipe: Recipe, dose: Any, table: Table | None = None) -> bool:
-    """Return whether a condition picks one study, or some of its groups or results, and no kind of animal or assay."""
+    """Return whether a condition is about this study alone, so that it must not be applied to the history.
+
+    That is so for a condition on the study's name, its dates, doses, treatments, replicates or results, or on a column
+    that `baseline` uses. It is not so for one that picks a kind of animal or assay, such as "Sex=F". `table` is the
+    history's table, if there is one.
+    """
     columns = [dose, recipe.time, recipe.value, exposure(recipe), *as_names(recipe.count), *as_names(recipe.cluster)]
-    if not is_number(recipe.baseline):
+    if not is_number(recipe.baseline):  # A number names no column.
         columns += [other.column for other in selection.conditions(recipe.baseline)]
     name = condition.column
     if matches([column for column in columns if column is not None], name):
@@ -198,14 +223,19 @@ def _meeting(table: Table, condition: Condition, recipe: Recipe) -> Array:
 
 
 def _any_row_meets(table: Table, condition: Condition, recipe: Recipe) -> bool:
+    """Return whether any row of the table meets a condition."""
     try:
         return bool(_meeting(table, condition, recipe).any())
-    except InputError:  # No row has the label. For a condition that leaves a label out, that is as it should be.
+    except InputError:  # No row has the label. Every row then meets a condition like "Sex!=M".
         return condition.sign == "!="
 
 
 def _as_option(table: Table, conditions: list[Condition], recipe: Recipe) -> Any:
-    """Return conditions as the option `where`, without any that leaves out a label which the history does not have."""
+    """Return conditions in the form that the option `where` takes, or None if none is needed.
+
+    A condition that every row meets is dropped. So is one like "Sex!=M" where no row has that label, since `where`
+    would refuse it.
+    """
     needed = []
     for condition in conditions:
         try:
@@ -218,19 +248,34 @@ def _as_option(table: Table, conditions: list[Condition], recipe: Recipe) -> Any
     return [str(condition) for condition in needed] or None
 
 
-def _not_reaching_limits(past: Observations, recipe: Recipe, dose: Any) -> tuple[Message, ...]:
-    """Return a reservation if `where` picks a kind of row, such as one sex, and the limits pool several kinds."""
-    pooled = []
+def _about_unapplied_conditions(past: Observations, recipe: Recipe, dose: Any) -> tuple[Message, ...]:
+    """Return a sentence on the conditions of `where` that narrow the study, but not its ready-made limits.
+
+    With "Sex=F", say, females are judged by limits that may have been made from both sexes. Such limits cannot be
+    narrowed afterwards, so the sentence is shown with the conclusion. If no condition is like that, there is none.
+    """
+    unapplied = []
     for condition in selection.conditions(recipe.where):
-        name = condition.column
-        if not past.profile.varies_in(name) or _picks_the_study(condition, past.recipe, dose):
-            continue
-        if not (matches(past.profile.chosen_by(), name) or condition.orders or vocabulary.is_comment(name)):
-            pooled.append(str(condition))
-    if not pooled:
+        if _limits_pool_other_kinds(past, condition, dose):
+            unapplied.append(str(condition))
+    if not unapplied:
         return ()
     text = (
         "{option.where} {conditions} does not reach the history, whose limits are of other rows too. If those differ, "
         "make the limits again with the same condition."
     )
-    return (Message("where-not-for-history", text, conditions=Listed(pooled)),)
+    return (Message("where-not-for-history", text, conditions=Listed(unapplied)),)
+
+
+def _limits_pool_other_kinds(past: Observations, condition: Condition, dose: Any) -> bool:
+    """Return whether a condition picks one kind of row, such as one sex, of several that the limits were made from."""
+    name = condition.column
+    if not past.profile.varies_in(name):  # The history shows no mixture of labels in this column.
+        return False
+    if _picks_the_study(condition, past.recipe, dose):
+        return False
+    if matches(past.profile.chosen_by(), name):  # The history's own rows were selected by this column already.
+        return False
+    # A range such as "Weight>20", which compares with < or >, names no kind of row. Nor does a remark.
+    is_range = condition.orders
+    return not (is_range or vocabulary.is_comment(name))

@@ -30,11 +30,11 @@ class Context:
 
     rules: Rules
     words: Words
-    fold: float | None  # That a dose must reach. Only the fold rule has one.
+    fold: float | None  # The multiple of the control that a dose must reach under the fold rule, or else None.
     history: Reference | None
     positive_history: Reference | None
-    far: float  # The tail probability under which a control is invalid.
-    clear: float  # The p-value under which a side finding is named.
+    invalid_tail: float  # A control with a tail probability under this makes its stratum invalid.
+    clear_p_value: float  # A side finding is named if its p-value is under this. See `FALSE_REMARKS`.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Judged:
     verdicts: dict[Group, Verdict]  # Each group against its historical limits.
     validity: Validity
     response: DoseResponse
-    reservations: tuple[str, ...]
+    reservations: tuple[str, ...]  # Sentences that qualify the call without changing it.
     warnings: tuple[PredintWarning, ...]
 
     @property
@@ -95,7 +95,7 @@ def judge(design: Design, context: Context) -> Judged:
     if rules.dispersion == "history":
         borrowed = suitability.borrowed_spread(design, history)
     sample = sample_of([design.control, *design.doses], borrowed)
-    tests = suitability.choose_tests(design, sample, rules, context.fold, context.clear)
+    tests = suitability.choose_tests(design, sample, rules, context.fold, context.clear_p_value)
 
     verdicts = dict.fromkeys(design.groups, Verdict())
     if history is not None:
@@ -115,7 +115,7 @@ def judge(design: Design, context: Context) -> Judged:
     validity = _validity(design, context, criteria, sample)
     by_direction = [criteria.weigh(sample, sign) for sign in rules.signs]
     strongest_first = tuple(sorted(by_direction, key=_strength, reverse=True))
-    response = dose_response(design, sample, strongest_first[0], rules, history, context.clear)
+    response = dose_response(design, sample, strongest_first[0], rules, history, context.clear_p_value)
     pairs, bounds = _in_direction_of_effect(sample, criteria, by_direction)
     return Judged(
         design=design,
@@ -134,12 +134,19 @@ def judge(design: Design, context: Context) -> Judged:
 
 
 def _strength(evidence: Evidence) -> tuple[int, int, float]:
-    """Order the two directions: by their call, then by the criteria that they meet, then by their smallest p-value."""
+    """Return a key for sorting the two directions, which is larger for the stronger evidence.
+
+    The call counts first, in the order of `CALLS`, then the number of criteria that are met, then the smaller p-value.
+    """
     return int(evidence.call[0]), evidence.criteria_met, -float(evidence.pairs.adjusted.min())
 
 
 def _verdicts_of_doses(design: Design, history: Reference, rules: Rules) -> dict[Group, Verdict]:
-    """Return the verdicts on the doses, and on the groups that are only shown beside them."""
+    """Return where each dose lies against the historical limits.
+
+    A second control and an excluded dose take no part in the call. If they have results, they get a verdict too, each
+    by itself and on both sides, to be shown in the table.
+    """
     of_doses = history.of_doses(design.doses, rules.signs, rules.simultaneous)
     verdicts = dict(zip(design.doses, of_doses, strict=True))
     for group in design.groups:
@@ -152,25 +159,35 @@ def _verdicts_of_doses(design: Design, history: Reference, rules: Rules) -> dict
 def _limits_on_working_scale(verdicts: list[Verdict], endpoint: Endpoint) -> tuple[Floats, Floats]:
     """Return the lowest and the highest value inside each dose's limits, on the scale of the tests.
 
-    An infinite limit stays infinite, and a missing one NaN. A lower limit that has no logarithm is under any result.
+    An infinite limit stays infinite, and a missing one NaN. A negative lower limit has no logarithm. It becomes minus
+    infinity, since no result can lie under it.
     """
     limits = np.array([(verdict.lowest, verdict.highest) for verdict in verdicts]).T
     with np.errstate(invalid="ignore", divide="ignore"):
         lowest, highest = np.where(np.isinf(limits), limits, endpoint.to_scale(limits))
-    has_no_logarithm = np.isnan(lowest) & ~np.isnan(limits[0])
+    lowest_as_given = limits[0]
+    has_no_logarithm = np.isnan(lowest) & ~np.isnan(lowest_as_given)
     return np.where(has_no_logarithm, -np.inf, lowest), highest
 
 
 def _validity(design: Design, context: Context, criteria: Criteria, sample: Sample) -> Validity:
-    """Hold the concurrent control to its history, and each positive control to that control and to its own history."""
+    """Return what the controls show about the stratum's validity.
+
+    The concurrent control is compared with its history. Each positive control is compared with the concurrent control,
+    and with the history of positive controls if there is one.
+    """
     validity = Validity()
     words = context.words
     if context.history is not None:
-        hold_to_history(validity, design.control, "The concurrent control", context.history, context.far, words)
+        hold_to_history(
+            validity, design.control, "The concurrent control", context.history, context.invalid_tail, words
+        )
     hold_positive_controls(validity, design, criteria, sample.borrowed, context.history, words)
     if context.positive_history is not None:
         for group in design.positives:
-            hold_to_history(validity, group, positive_name(group), context.positive_history, context.far, words)
+            hold_to_history(
+                validity, group, positive_name(group), context.positive_history, context.invalid_tail, words
+            )
     return validity
 
 
@@ -180,7 +197,7 @@ def _in_direction_of_effect(
     """Return each dose's p-values and confidence limit, to be shown beside it.
 
     Where both directions are tested, a dose gets those of the direction with its smaller p-value, and each direction's
-    limit gets half of alpha. With one direction, the first and the last are the same.
+    limit gets half of alpha. With one direction, `by_direction` has one item, so `first` and `last` are the same.
     """
     assert criteria.pairwise.bounds is not None
     alpha = criteria.rules.alpha / len(by_direction)

@@ -1,4 +1,7 @@
-"""What the rows that the user took out mean for a study's conclusion. It makes no difference how they left.
+"""What the rows that the user took out mean for a study's conclusion.
+
+It makes no difference whether they left by `where`, by `exclude` or in another way. A "reservation" is a sentence that
+is shown with the conclusion and qualifies it.
 
 | The user took out | The conclusion |
 | --- | --- |
@@ -30,7 +33,8 @@ from predint_py.tables.recipe import Recipe
 from predint_py.tables.unjudged import describe, unjudged_in
 from predint_py.tables.whole_table import Shape, WholeTable, whole_table
 
-#: Other parts of the table are judged too, unless it is a database with more of them or of their rows than these.
+#: The strata and experiments that were taken out are judged too, unless there are more of them, or they have more
+#: rows, than this. Such a table is a database of many studies.
 _MOST_PARTS, _MOST_ROWS = 24, 10_000
 
 
@@ -51,9 +55,14 @@ def account_for(
     shape: Shape,
     judge: JudgeDesign,
 ) -> Accounted:
-    """Put back what the user took out, and say what it would have changed. `shape` and `judge` are the study's own."""
+    """Put back the rows that the user took out, and say what they would have changed.
+
+    `shape` and `judge` are the functions that read and judged the study, and treat these rows alike. Rows that
+    cannot be put back are only named by their lines.
+    """
     unjudged = unjudged_in(study.observations.ledger)
-    if not (unjudged.by_user.any() or study.table.has_emptied_cells or study.recipe.missing_value):
+    may_lack_cells = study.table.has_emptied_cells or study.recipe.missing_value
+    if not (unjudged.by_user.any() or may_lack_cells):
         return Accounted(strata, Scope(), [])
     with contextlib.suppress(InputError):  # What was taken out may hold anything, and must not stop the study.
         if accounted := _with_whole_table(study, strata, options, recipe, shape, judge):
@@ -69,7 +78,12 @@ def _with_whole_table(
     shape: Shape,
     judge: JudgeDesign,
 ) -> Accounted | None:
-    """Return what `account_for` does, or None if the whole table cannot be read."""
+    """Judge the study again with the rows that were taken out, or return None if the table cannot be read with them.
+
+    Those rows are either "parts", which are whole strata or experiments, or "strays", which are missing from a stratum
+    that was judged. Parts narrow the conclusion's scope and are judged by themselves. Strays are put back into their
+    strata.
+    """
     ledger = study.observations.ledger
     whole = whole_table(study.table, unjudged_in(ledger))
     sheets, reservations = _about_lost_rows(ledger, whole.lost)
@@ -80,12 +94,13 @@ def _with_whole_table(
     reservations += [_about_exclusion(part, whole) for part in parts if _is_excluded(part, whole)]
 
     is_database = len(parts) > _MOST_PARTS or sum(len(part.rows) for part in parts) > _MOST_ROWS
-    if is_database or overall_call(strata) != NEGATIVE:  # What the other parts show matters only beside a pass.
+    if is_database or overall_call(strata) != NEGATIVE:  # The parts matter only beside a negative call.
         parts = []
     wanted = division.strays.copy()
     for part in parts:
         wanted[part.rows] = True
-    missing = division.strays | (with_unread_cells(study.table, whole, study.recipe) & whole.judged)
+    judged_without_a_plate = with_unread_cells(study.table, whole, study.recipe) & whole.judged
+    missing = division.strays | judged_without_a_plate
     if not (wanted | missing).any():
         return Accounted(strata, scope, reservations)
     observations = whole.observations(shape, recipe, wanted)
@@ -105,14 +120,20 @@ def _is_excluded(part: Part, whole: WholeTable) -> bool:
 
 
 def _about_exclusion(part: Part, whole: WholeTable) -> Message:
-    """Return the reservation on a part that was excluded. Unlike a selection, that says something was wrong."""
+    """Return the reservation on a whole stratum or experiment that was excluded.
+
+    Leaving it out with `where` needs none. Excluding it says that something was wrong with it.
+    """
     text = "All rows of {part} were excluded{reason}."
     return Message("strata-excluded", text, part=part.name, reason=reason_in_brackets(whole, part.rows[0]))
 
 
 def _about_lost_rows(ledger: Ledger, lost: Array) -> tuple[Scope, list[Message]]:
-    """Account for rows whose cells are not known. Those of other sheets set the scope, and any others are named."""
-    read = np.unique(ledger.part[ledger.row > 0])
+    """Return the scope and the reservations that follow from the `lost` rows, which cannot be put back.
+
+    Sheets that were not read at all narrow the scope to those that were. Any other lost rows are named by their lines.
+    """
+    read = np.unique(ledger.part[ledger.row > 0])  # A ledger's "part" is a sheet, and row 0 is not in the table.
     other_sheets = lost & ~np.isin(ledger.part, read)
     scope = Scope()
     if other_sheets.any():
@@ -134,7 +155,10 @@ def _sheet_name(ledger: Ledger, part: int) -> str:
 
 
 def _for_whole_table(options: StudyOptions, rows: int) -> StudyOptions:
-    """Return the options with any mask of controls lengthened to the whole table."""
+    """Return the options for a table that has grown to so many `rows`, by those that were put back under it.
+
+    Where `control` or `positive` is a mask of rows, it is lengthened with False.
+    """
     changes: dict[str, Any] = {}
     for name in ("control", "positive"):
         mask = np.asarray(getattr(options, name))

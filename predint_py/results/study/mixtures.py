@@ -1,4 +1,7 @@
-"""Refusing a stratum that holds more than one study, test item or control. Pooling them could hide an effect."""
+"""Refusing a stratum that holds more than one study, test item or control. Pooling them could hide an effect.
+
+A "series" is a set of doses that could be a study by itself, such as those of one sex or of one day of sampling.
+"""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple
@@ -13,7 +16,8 @@ from predint_py.tables import vocabulary
 from predint_py.tables.names import plain_name
 
 _MOST_NAMED = 5
-#: A subject with so many labels in a column was observed again and again, as on each day. A few are separate series.
+#: A subject with so many different times in a column was observed repeatedly, as on each day. With fewer times, each
+#: time is taken to be a series of its own.
 _FEWEST_OBSERVATIONS = 5
 
 #: For each label of the dosed rows, its number of replicates at each dose.
@@ -44,14 +48,19 @@ def refuse_mixtures(stratum: StratumRows, columns: Columns) -> None:
         _refuse_other_items(column, stratum)
     for column in others:
         holds_labels = not column.numeric or vocabulary.is_occasion(column.name)
-        if holds_labels and not vocabulary.tells_replicates_apart(column.name) and _has_series(column, stratum):
+        may_name_series = holds_labels and not vocabulary.tells_replicates_apart(column.name)
+        if may_name_series and _has_series(column, stratum):
             _refuse_series(column, others, stratum)
+    _refuse_mixed_control(stratum, columns, treatments)
 
+
+def _refuse_mixed_control(stratum: StratumRows, columns: Columns, treatments: list[LabelColumn]) -> None:
+    """Refuse a concurrent control whose rows differ in their treatment, in their dose, or in their solvent."""
     for column in treatments:
         _refuse_two_controls(column, column.labels(stratum.control), stratum)
     if columns.dose.name not in columns.pooled:
         _refuse_two_controls(columns.dose, _doses_of_control(columns.dose, stratum), stratum)
-    for column in others:
+    for column in columns.unpooled:
         labels = column.labels(stratum.control)
         solvents = [label for label in labels if vocabulary.names_negative_control(label)]
         if len(solvents) > 1:
@@ -59,7 +68,10 @@ def refuse_mixtures(stratum: StratumRows, columns: Columns) -> None:
 
 
 def _refuse_several_units(column: LabelColumn, stratum: StratumRows) -> None:
-    """Refuse a column of units that has more than one. The control needs no unit for its dose."""
+    """Refuse a column of units of measurement, such as mg and µg, that has more than one.
+
+    If they are the units of the doses, the control's rows do not count, as a dose of 0 needs no unit.
+    """
     heading_ends_in_unit = plain_name(column.name).split()[-1:] == ["unit"]
     if not (heading_ends_in_unit or vocabulary.is_unit(column.name)):
         return
@@ -97,6 +109,7 @@ def _mixture(code: str, what: str, column: LabelColumn, rows: Array, stratum: St
 
 
 def _doses_by_label(labels: Array, stratum: StratumRows) -> _DosesByLabel:
+    """Return how many replicates each label has at each dose. `labels` has an entry for each row of the table."""
     doses: _DosesByLabel = defaultdict(Counter)
     for row in stratum.dosed:
         if labels[row]:
@@ -108,10 +121,12 @@ def _doses_by_label(labels: Array, stratum: StratumRows) -> _DosesByLabel:
 
 
 def _has_series(column: LabelColumn, stratum: StratumRows) -> bool:
-    """Return whether two labels each have replicates at several doses.
+    """Return whether the column's labels divide the stratum into several series of doses.
 
-    A label that sets in from some dose on, such as one for precipitate, shares no dose with another, and the control
-    has the label of the lowest doses.
+    At least two labels must each have replicates at several doses. That alone is also true of a remark that sets in
+    from some dose on, such as "clear" and then "precipitate". But such labels share no dose, and the control has the
+    label of the lowest doses. So the labels must also share a dose, or the control must have several labels or one that
+    no dose has.
     """
     doses = _doses_by_label(column.text, stratum)
     series = 0
@@ -124,35 +139,37 @@ def _has_series(column: LabelColumn, stratum: StratumRows) -> bool:
     if series < 2:
         return False
     of_control = column.labels(stratum.control)
-    control_stands_apart = len(of_control) > 1 or (len(of_control) == 1 and of_control[0] not in doses)
-    return max(series_at_dose.values()) > 1 or control_stands_apart
+    control_has_own_label = len(of_control) == 1 and of_control[0] not in doses
+    series_share_a_dose = max(series_at_dose.values()) > 1
+    return series_share_a_dose or len(of_control) > 1 or control_has_own_label
 
 
 def _refuse_series(column: LabelColumn, others: list[LabelColumn], stratum: StratumRows) -> None:
-    """Refuse a column that has several series of doses, unless it numbers the observations of the user's subjects.
+    """Refuse a column that has several series of doses, unless it holds the times of repeated observations.
 
-    Where the user has named no subjects and another column has such, the refusal points to that.
+    Repeated observations are accepted only if the user has named the subjects. If the user has not, and one of the
+    `others` looks like the column of subjects, the refusal advises naming that column.
     """
     if stratum.subject is None:
-        for unit in others:
-            if unit is not column and _numbers_observations(column, unit.text, stratum):
-                raise _repeated_observations(column, unit, stratum)
-    elif _numbers_observations(column, stratum.subject, stratum):
+        for subjects in others:
+            if subjects is not column and _has_observation_times(column, subjects.text, stratum):
+                raise _repeated_observations(column, subjects, stratum)
+    elif _has_observation_times(column, stratum.subject, stratum):
         return
     raise _mixture("several-series", "more than one series of doses", column, stratum.dosed, stratum)
 
 
-def _repeated_observations(column: LabelColumn, unit: LabelColumn, stratum: StratumRows) -> InputError:
-    """Return the refusal of rows that are observations of the subjects in `unit`, at the times in `column`."""
+def _repeated_observations(column: LabelColumn, subjects: LabelColumn, stratum: StratumRows) -> InputError:
+    """Return the refusal of rows that are observations of the `subjects`, at the times in `column`."""
     return refusal(
         "repeated-observations",
         "Each label of column {unit!r}{place} has a row for each label of column {column!r}. Such rows are "
         "observations of one subject, and no replicates. Combine them with {subject}, or judge one "
         "at a time, such as with {where}.",
         "subject",
-        subject=Setting("subject", unit.name),
+        subject=Setting("subject", subjects.name),
         where=Setting("where", f"{column.name}={column.labels(stratum.dosed)[0]}"),
-        unit=unit.name,
+        unit=subjects.name,
         column=column.name,
         place=stratum.place,
     )
@@ -162,8 +179,12 @@ def _holds_times(column: LabelColumn) -> bool:
     return column.source.is_dates or vocabulary.is_time(column.name) or vocabulary.is_occasion(column.name)
 
 
-def _numbers_observations(column: LabelColumn, subject: Array, stratum: StratumRows) -> bool:
-    """Return whether the subjects, of which a dose has several, have many rows each, all at different times here."""
+def _has_observation_times(column: LabelColumn, subject: Array, stratum: StratumRows) -> bool:
+    """Return whether the column holds the times at which each subject was observed again and again.
+
+    `subject` has the subject of each row of the table. Some dose must have several subjects, no subject may have two
+    rows at one time, and the subjects must have at least `_FEWEST_OBSERVATIONS` rows on average.
+    """
     if not _holds_times(column):  # Many analytes of one animal are no repeated observations.
         return False
     rows = stratum.dosed
@@ -178,9 +199,10 @@ def _numbers_observations(column: LabelColumn, subject: Array, stratum: StratumR
 
 
 def _refuse_other_items(column: LabelColumn, stratum: StratumRows) -> None:
-    """Refuse a column of treatments unless it has one label for all doses, or one for each dose.
+    """Refuse a column of treatments unless it has one label for all doses, or a different label for each dose.
 
-    That must hold for the labels, and also for their stems, so that "Item 10" and "Item 30" differ from "EMS 200".
+    The same must hold for the labels without their numbers. "Item 10", "Item 30" and "EMS 200" pass as they stand, but
+    then "Item" has two doses and "EMS" one, which shows two substances.
     """
     for labels in (column.text, column.stems):
         doses = _doses_by_label(labels, stratum)
@@ -189,6 +211,7 @@ def _refuse_other_items(column: LabelColumn, stratum: StratumRows) -> None:
 
 
 def _has_one_label_a_dose(doses: _DosesByLabel) -> bool:
+    """Return whether each label has exactly one dose, and no two labels have the same."""
     every_dose: list[float] = []
     for of_label in doses.values():
         every_dose += of_label
@@ -197,6 +220,7 @@ def _has_one_label_a_dose(doses: _DosesByLabel) -> bool:
 
 def _several_items(column: LabelColumn, labels: Array, doses: _DosesByLabel, stratum: StratumRows) -> InputError:
     """Return the refusal of several test items. Its advice is about the one with the fewest doses."""
+    # Among items with equally few doses, a well-known mutagen comes first.
     fewest = min(doses, key=lambda label: (len(doses[label]), not vocabulary.names_mutagen(label)))
     label = column.text[stratum.dosed][labels[stratum.dosed] == fewest][0]
     text = "The doses{place} are of more than one item, by column {column!r}: {labels!r}. "
@@ -213,10 +237,11 @@ def _several_items(column: LabelColumn, labels: Array, doses: _DosesByLabel, str
         return refusal("several-items", text, "where", where=Setting("where", f"{column.name}!={label}"), **fields)
 
     # An item with one dose is a positive control as a rule, and leaving it out could make a failed run pass. The
-    # advice names those of the other strata too.
+    # advice also names the unexplained labels of the other strata, which may have positive controls of their own.
     explained = column.labels(stratum.control) + [item for item in doses if len(doses[item]) > 1]
     unexplained = [other for other in column.labels(stratum.dose > 0) if other not in explained]
-    candidates = unexplained if labels is column.text and label in unexplained else [label]
+    compared_in_full = labels is column.text  # Otherwise the labels were compared without their numbers.
+    candidates = unexplained if compared_in_full and label in unexplained else [label]
     conditions = [f"{column.name}={candidate}" for candidate in candidates]
     positive = Setting("positive", conditions if len(conditions) > 1 else conditions[0])
     text += "If they are all the test item, say so with {pool}. "

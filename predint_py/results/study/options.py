@@ -72,7 +72,7 @@ class StudyOptions:
 
 
 def study_options(*parts: str) -> list[Declaration]:
-    """Return the declarations of these options, or of those in some of their parts."""
+    """Return the declarations of all options of a study, or only of those in these parts: `DESIGN` or `RULES`."""
     return declared(StudyOptions, *parts)
 
 
@@ -121,7 +121,7 @@ def _checked_choice(name: str, value: object) -> str:
 
 
 def _checked_test(kind: str, name: object) -> str:
-    """Return the name of a registered test of this kind, or of the default one."""
+    """Return the name of the chosen or the default test. Refuse one that is not of this kind: pairwise or trend."""
     # The command line's help reads this module, and should not wait for SciPy, which the tests import.
     from predint_py.stats.doses.registry import DEFAULTS, STUDY_TESTS, study_tests_of_kind
 

@@ -42,11 +42,9 @@ class Division:
 def divide(whole: WholeTable, recipe: Recipe, options: StudyOptions) -> Division:
     """Sort the rows that were taken out into whole parts, and strays from the groups that were judged.
 
-    A row is of another part if its stratum was not judged. It is also if a column has one label for the judged rows,
-    and another for this row, where that column tells experiments apart: its heading says so, or some other label has
-    controls and doses of its own, or is another test item at several doses. A row whose label is empty is a stray.
-    Parts that have only controls, such as the history's own rows, are passed over, and so are rows with neither a dose
-    nor a result.
+    A row is of another part if its stratum was not judged, or if some column shows that it is of another experiment
+    (see `_of_other_experiments`). Any other row is a stray, and so is a row whose label is empty. Parts that have only
+    controls, such as the history's own rows, are passed over, and so are rows with neither a dose nor a result.
     """
     table = whole.table
     columns = Columns.of(table, recipe, options)
@@ -57,7 +55,8 @@ def divide(whole: WholeTable, recipe: Recipe, options: StudyOptions) -> Division
     dosed = ~control & ~positive
 
     by = [LabelColumn(table.column(name, "by")) for name in as_names(recipe.by)]
-    stratum = numbered(len(table), *(pd.factorize(column.mapped(loose, object))[0] for column in by))
+    label_codes = [pd.factorize(column.mapped(loose, object))[0] for column in by]
+    stratum = numbered(len(table), *label_codes)  # Each row has the number of its combination of labels.
     in_other_part = whole.taken_out & ~np.isin(stratum, stratum[whole.judged])
     for column in by:
         in_other_part &= column.text != ""
@@ -65,21 +64,18 @@ def divide(whole: WholeTable, recipe: Recipe, options: StudyOptions) -> Division
     dividing: dict[LabelColumn, Array] = {}  # The columns that name parts, each with the rows that it sets apart.
     for column in _in_order(columns, recipe):
         rows = _of_other_experiments(column, columns, whole, stratum, control, dosed)
-        if (rows & ~in_other_part & ~control).any():
+        newly_set_apart = rows & ~in_other_part
+        if (newly_set_apart & ~control).any():
             dividing[column] = rows
         # Historical controls beside the study need no name, but they are no strays either.
         in_other_part |= rows
 
     members = defaultdict(list)
     for row in np.flatnonzero(in_other_part).tolist():
-        names = []
-        for column, sets_apart in dividing.items():
-            if sets_apart[row]:
-                names.append(labelled(column.name, column.text[row]))
-        key = tuple(column.text[row] for column in by)
-        members[", ".join(names) or stratum_title(recipe.by, key)].append(row)
+        members[_name_of_part(row, dividing, by, recipe)].append(row)
     parts = [Part(name, np.array(rows)) for name, rows in members.items() if not control[rows].all()]
 
+    # The judged doses name the scope, since a control's label may be another, such as "DMSO" beside "Item A".
     naming_the_scope = whole.judged & dosed
     if not naming_the_scope.any():
         naming_the_scope = whole.judged
@@ -91,8 +87,18 @@ def divide(whole: WholeTable, recipe: Recipe, options: StudyOptions) -> Division
     return Division(within, parts, strays=whole.taken_out & has_content & ~in_other_part)
 
 
+def _name_of_part(row: int, dividing: dict[LabelColumn, Array], by: list[LabelColumn], recipe: Recipe) -> str:
+    """Return the name of a row's part: its labels in the columns that set it apart, or else its stratum's title."""
+    names = []
+    for column, sets_apart in dividing.items():
+        if sets_apart[row]:
+            names.append(labelled(column.name, column.text[row]))
+    key = tuple(column.text[row] for column in by)
+    return ", ".join(names) or stratum_title(recipe.by, key)
+
+
 def _in_order(columns: Columns, recipe: Recipe) -> list[LabelColumn]:
-    """Return the columns that could tell experiments apart: first those that the user selected by, then studies."""
+    """Return the columns that could tell experiments apart: first those that `where` names, then those of studies."""
     selected = [condition.column for condition in selection.conditions(recipe.where)]
     candidates = [column for column in columns.unpooled if not vocabulary.tells_replicates_apart(column.name)]
     return sorted(
@@ -103,16 +109,22 @@ def _in_order(columns: Columns, recipe: Recipe) -> list[LabelColumn]:
 def _of_other_experiments(
     column: LabelColumn, columns: Columns, whole: WholeTable, stratum: Array, control: Array, dosed: Array
 ) -> Array:
-    """Return the rows that were taken out, and that are of another experiment by this column.
+    """Return a mask of the rows that were taken out, and that are of another experiment by this column.
 
-    There are none unless the judged rows all have a label there, and only one in each stratum.
+    There are none unless the judged rows all have a label in the column, and only one in each stratum. The rows that
+    have another label are then of another experiment in three cases:
+
+    - The column has a heading like "Study".
+    - It is a column of treatments, and their label is another test item, with several doses.
+    - It is any other column, and one of the other labels has both a control and doses of its own.
     """
     no_rows = np.zeros(len(stratum), bool)
     names_items = column in columns.treatments
     judged = whole.judged & dosed if names_items else whole.judged
     rows = pd.DataFrame({"stratum": stratum, "label": column.text, "dose": columns.dose.text})
     labels_in_stratum = rows[judged].groupby("stratum")["label"].nunique()
-    if not len(labels_in_stratum) or labels_in_stratum.max() > 1 or (column.text[judged] == "").any():
+    has_one_label_a_stratum = len(labels_in_stratum) > 0 and labels_in_stratum.max() == 1
+    if not has_one_label_a_stratum or (column.text[judged] == "").any():
         return no_rows
 
     has_judged_label = rows["label"].isin(column.text[whole.judged]).to_numpy()

@@ -33,7 +33,7 @@ def is_path(source: Any) -> bool:
 
 
 def as_table(data: Any, limits: ControlLimits | None, recipe: Recipe, dose: Any) -> Table:
-    """Return the study's table, which is read as its history was if it is in a file."""
+    """Return the study's table. A file is read with the settings that the history's file was read with."""
     if is_path(data):
         data = read_study(data, limits, recipe, dose)
     return Table.of(data)
@@ -41,7 +41,8 @@ def as_table(data: Any, limits: ControlLimits | None, recipe: Recipe, dose: Any)
 
 def read_study(source: Any, limits: ControlLimits | None, recipe: Recipe, dose: Any) -> pd.DataFrame:
     """Read a study's files, which may be paths or open ones."""
-    # As a column that the recipe names, the doses are refused where a number could be read in two ways.
+    # The doses are passed as `group` only so that the recipe names their column. In a named column, a number that could
+    # be read in two ways, such as 1,500, is refused.
     recipe = replace(without(recipe, *FOR_HISTORY_ONLY), group=dose)
     if limits is None:
         return read_table(source, recipe=recipe)
@@ -49,9 +50,10 @@ def read_study(source: Any, limits: ControlLimits | None, recipe: Recipe, dose: 
 
 
 def with_doses_kept(recipe: Recipe, dose_order: Any) -> Recipe:
-    """Return the recipe such that a dose which the user has named, such as "Mittel", is never taken for a mean.
+    """Return a recipe under which no dose in the user's `dose_order` is dropped as a row of totals or means.
 
-    A true summary row is then refused, as its label is no dose.
+    The German "Mittel" is both a medium dose and a mean. If the order has such a word, all summary rows are kept. A
+    true summary row is then refused later, as its label is no dose.
     """
     if recipe.totals is None and any(summary_words.statistics_in(str(label)) for label in as_names(dose_order)):
         return replace(recipe, totals="keep")
@@ -61,7 +63,9 @@ def with_doses_kept(recipe: Recipe, dose_order: Any) -> Recipe:
 def study_recipe(recipe: Recipe, history: Observations | None, *, fitted_here: bool) -> Recipe:
     """Return those of the user's options that hold for the study's own table.
 
-    With `fitted_here`, limits were made from a table in the same call, so the options for a history had their use.
+    Options that are only for a history, such as `cluster`, are dropped if limits were made from a table in the same
+    call (`fitted_here`). Otherwise they could have no use, and are refused. A `transform` or `add` that differs from
+    the history's is refused too.
     """
     misplaced = [name for name in given(recipe) if name in FOR_HISTORY_ONLY]
     if misplaced and not fitted_here:
@@ -82,14 +86,17 @@ def study_recipe(recipe: Recipe, history: Observations | None, *, fitted_here: b
 def shape_rows(
     table: Table, recipe: Recipe, history: Observations | None, options: StudyOptions, known_rows: Array | None = None
 ) -> Observations:
-    """Return the study with each row as a cluster of its own. The history has the `known_rows` already."""
+    """Return the study with each row as a cluster of its own.
+
+    `known_rows` marks any rows of the table that belong to the history, and so are no part of the study.
+    """
     dose = table.column(options.dose, "dose").name
     design_columns = [] if history is None else _design_columns(options)
     return shape_study(table, history, recipe, dose, design_columns, known_rows)
 
 
 def _design_columns(options: StudyOptions) -> list[Any]:
-    """Return the columns that the study's options name. A study differs from its history in just those."""
+    """Return the columns that the study's options name. In those, a study is expected to differ from its history."""
     names = [options.dose]
     for wanted in (options.control, options.positive):
         if isinstance(wanted, str | list | tuple):  # A label alone, such as "DMSO", names no column.
@@ -99,7 +106,11 @@ def _design_columns(options: StudyOptions) -> list[Any]:
 
 
 def refuse_incomplete(table: Table, study: Observations) -> None:
-    """Refuse a study that has a row which we left out by a guess, or one that its history cannot judge."""
+    """Refuse a study that cannot be judged in full.
+
+    That is so if a row which may hold a result was left out by our own guess, if the values are in another unit than
+    the history's, or if the history has no limits for some row in use.
+    """
     unjudged = unjudged_in(study.ledger)
     if not unjudged.may_pass:
         text = "The study cannot be judged while a row may be missing from it. {doubts}"

@@ -37,7 +37,11 @@ class Reference:
         return self._verdicts(self._two_sided, [group], None)[0]
 
     def of_doses(self, groups: list[Group], signs: tuple[float, ...], simultaneous: str | None) -> list[Verdict]:
-        """Return the verdicts on the doses. Limits on one side serve only where that is the side in question."""
+        """Return the verdicts on the doses, which are tested in the directions `signs`.
+
+        A history with only one limit is used as it is if that limit faces the tested direction, as an upper limit does
+        for an increase. Otherwise limits on both sides are made from it.
+        """
         check_simultaneous(simultaneous, self.method)
         if signs == _SIGNS_OF_ONE_LIMIT.get(self.options.side):
             return self._verdicts(self.stratum, groups, simultaneous)
@@ -46,7 +50,8 @@ class Reference:
     def tail(self, group: Group) -> float:
         """Return the chance that a sound control lies at least as far out as this group, on its side.
 
-        It comes from the predictive distribution, which unlike resamples reaches far into the tails.
+        It comes from the predictive distribution, since resamples are too few to show very small probabilities. A
+        heuristic method, such as the mean ± 2 SD, fits no model, so its own tail probabilities are used.
         """
         forecast = self._two_sided.ready()
         offsets = np.array([group.offset])
@@ -66,7 +71,7 @@ class Reference:
         return Stratum(stratum.key, stratum.phase, stratum.history, replace(forecast, options=options, warnings=[]))
 
     def _verdicts(self, stratum: Stratum, groups: list[Group], simultaneous: str | None) -> list[Verdict]:
-        """Return the verdict on each group, by the limits of this stratum."""
+        """Return the verdict on each group by this stratum's limits. If those cannot be had, each verdict says why."""
         try:
             limits = stratum.at([group.offset for group in groups], simultaneous)
         except FitError as error:

@@ -36,7 +36,7 @@ class DoseResponse:
     peak: Group | None  # The dose after which a significant response turns back.
 
     def reservations(self) -> list[Message]:
-        """Return what weakens the call: signs of toxicity, and too few doses that can show an effect."""
+        """Return sentences on what weakens the call: toxic doses, barely scored ones, and too few analysable ones."""
         reservations = []
         if self.toxic:
             text = (
@@ -56,65 +56,68 @@ class DoseResponse:
 
 
 def dose_response(
-    design: Design, sample: Sample, evidence: Evidence, rules: Rules, history: Reference | None, clear: float
+    design: Design, sample: Sample, evidence: Evidence, rules: Rules, history: Reference | None, clear_p_value: float
 ) -> DoseResponse:
-    """Return the shape of a stratum's response. A p-value under `clear` is beyond what chance gives a clean study.
+    """Return what the doses of a stratum show beside the call. `evidence` is for the direction that decides the call.
 
-    Where only an increase is tested, a dose that has clearly fallen to under half of the control is taken to be toxic.
+    A change is "clear" if its p-value is under `clear_p_value`, which chance hardly ever gives. Where only an increase
+    is tested, a dose that has clearly fallen to under half of the control is taken to be toxic.
     """
     contrary = []
-    if len(rules.signs) == 1:
-        contrary = _contrary_doses(design, sample, -evidence.sign, rules.alpha, history, clear)
+    if len(rules.signs) == 1:  # If both directions are tested, no change is against the tested one.
+        contrary = _contrary_doses(design, sample, -evidence.sign, rules.alpha, history, clear_p_value)
     toxic = []
     if contrary and evidence.sign > 0:
         fold_of_dose = dict(zip(design.doses, folds(sample)[0], strict=True))
         toxic = [dose for dose in contrary if fold_of_dose[dose] < _TOXIC_FOLD]
     barely_scored = [dose for dose in design.doses if _is_barely_scored(dose, design.control)]
     analysable = [dose for dose in design.doses if dose not in toxic and dose not in barely_scored]
-    return DoseResponse(analysable, toxic, barely_scored, contrary, _peak(design, sample, evidence, clear))
+    return DoseResponse(analysable, toxic, barely_scored, contrary, _peak(design, sample, evidence, clear_p_value))
 
 
 def _contrary_doses(
-    design: Design, sample: Sample, sign: float, alpha: float, history: Reference | None, clear: float
+    design: Design, sample: Sample, sign: float, alpha: float, history: Reference | None, clear_p_value: float
 ) -> list[Group]:
     """Return the doses that have clearly changed in the direction `sign`, which is the one that is not tested.
 
-    A change is clear if its p-value is beyond chance, or if it is significant and the dose lies far beyond the
-    historical limits.
+    A change is clear if its p-value is at most `clear_p_value`, or if it is significant and the dose lies far beyond
+    the historical limits.
     """
     p_values = default_pairwise(sample).run(sample, sign).adjusted[0]
     contrary = []
     for dose, p_value in zip(design.doses, p_values, strict=True):
-        if p_value <= clear or (p_value <= alpha and _lies_far_out(dose, sign, history, clear)):
+        is_clear_alone = p_value <= clear_p_value
+        if is_clear_alone or (p_value <= alpha and _lies_far_out(dose, sign, history, clear_p_value)):
             contrary.append(dose)
     return contrary
 
 
 def _is_barely_scored(dose: Group, control: Group) -> bool:
     """Whether a dose has a small fraction of the control's cells or animals, and few events are expected among them."""
-    if dose.endpoint.is_averaged:
+    if dose.endpoint.is_averaged:  # Measurements have no events.
         return False
     return dose.offset < _SHARE_SCORED * control.offset and control.rate * dose.offset < _FEWEST_EXPECTED
 
 
-def _lies_far_out(dose: Group, sign: float, history: Reference | None, clear: float) -> bool:
-    """Whether a dose lies beyond the historical limits on this side, where a sound control is as good as never."""
+def _lies_far_out(dose: Group, sign: float, history: Reference | None, clear_p_value: float) -> bool:
+    """Whether a dose lies beyond the historical limits on this side, with a tail of at most `clear_p_value`."""
     side = ABOVE if sign > 0 else BELOW
     if history is None or history.of_control(dose).word != side:
         return False
-    return history.tail(dose) <= clear
+    return history.tail(dose) <= clear_p_value
 
 
-def _peak(design: Design, sample: Sample, evidence: Evidence, clear: float) -> Group | None:
+def _peak(design: Design, sample: Sample, evidence: Evidence, clear_p_value: float) -> Group | None:
     """Return the dose with the largest effect, if that is significant and the top dose has lost most of it.
 
-    Under the fold rule a negative study may have a significant dose by chance. There it must be beyond chance.
+    Under the fold rule, a negative study may have a significant dose by chance. So in a negative study, the p-value of
+    the peak must also be at most `clear_p_value`.
     """
     rates = tested_rates(sample)[0]
     effects = evidence.sign * (rates[1:] - rates[0])
     peak = int(np.argmax(effects))
     if not evidence.differs[0, peak] or effects[-1] >= _SHARE_KEPT * effects[peak]:
         return None
-    if CALLS[int(evidence.call[0])] == NEGATIVE and evidence.pairs.adjusted[0, peak] > clear:
+    if CALLS[int(evidence.call[0])] == NEGATIVE and evidence.pairs.adjusted[0, peak] > clear_p_value:
         return None
     return design.doses[peak]

@@ -1,4 +1,8 @@
-"""A study judged again with the rows that the user took out, and the sentences that say what those would change."""
+"""A study judged again with the rows that the user took out, and the sentences that say what those would change.
+
+A "reservation" is such a sentence: it is shown with the conclusion, and qualifies it. A "part" is a whole stratum or
+experiment that was taken out. Rows are positions in the whole table, which has those that were taken out too.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -31,11 +35,13 @@ def reason_in_brackets(whole: WholeTable, row: int) -> Message:
 
 
 def with_unread_cells(table: Table, whole: WholeTable, recipe: Recipe) -> Array:
-    """Return the rows that lack one of several plates in `table`, where the whole table has something written.
+    """Return a mask of the rows that lack a plate's count in `table`, though the whole table has something there.
 
-    Such a plate was struck out, hidden, or declared to be missing.
+    Such a plate was struck out, hidden, or declared to be missing. This applies only to a table with a column for each
+    plate. With one column, a row without its count is left out as a whole.
     """
-    counts = read_numbers(table.value_columns(recipe), "count", recipe, np.zeros(len(table), bool))
+    refuse_none = np.zeros(len(table), bool)
+    counts = read_numbers(table.value_columns(recipe), "count", recipe, refuse_none)  # By column and row.
     is_written = np.array([~column.blank() for column in whole.table.value_columns(recipe)])
     unread = np.zeros(len(whole.table), bool)
     if len(counts) > 1:
@@ -52,7 +58,11 @@ class Restored:
     judge: JudgeDesign
 
     def stratum_with(self, stratum: Judged, missing: Array) -> Judged:
-        """Return a stratum with a reservation on the rows that are `missing` from it, if any are."""
+        """Return a stratum with a reservation on those of the `missing` rows that belong to it, if any do.
+
+        The reservation names their groups, and says whether the call would change with them. The call itself stays,
+        except that the stratum becomes invalid if the only positive controls were taken out and had failed.
+        """
         kept = self._judged_rows(stratum)
         gone = np.flatnonzero(missing & np.isin(self.study.stratum, self.study.stratum[kept]))
         if not len(gone):
@@ -83,17 +93,19 @@ class Restored:
         return [Message("rows-left-out", text, outcome=CANNOT_TELL, **fields)]
 
     def about_part(self, part: Part, strata: Sequence[Judged]) -> list[Message]:
-        """Return a reservation on a part that was not judged, if it would not have passed."""
-        judged = {}
+        """Return a reservation on a part that was not judged, if `_finding_in` finds anything in one of its strata."""
+        judged_by_index = {}
         for stratum in strata:
-            for place in self.study.stratum[self._judged_rows(stratum)]:
-                judged[place] = stratum
+            for index in self.study.stratum[self._judged_rows(stratum)]:
+                judged_by_index[index] = stratum
         readable = part.rows[self.study.used[part.rows]]
         titles_by_finding = defaultdict(list)
-        for place in np.unique(self.study.stratum[readable]):
-            finding = self._finding_in(readable[self.study.stratum[readable] == place], judged.get(place))
+        for index in np.unique(self.study.stratum[readable]):
+            rows = readable[self.study.stratum[readable] == index]
+            finding = self._finding_in(rows, judged_by_index.get(index))
             if finding:
-                title = stratum_title(self.study.recipe.by, self.study.observations.clusters.keys[place])
+                title = stratum_title(self.study.recipe.by, self.study.observations.clusters.keys[index])
+                # A part that is one whole stratum has that stratum's name already.
                 titles_by_finding[finding].append("" if title == part.name else title)
         if not titles_by_finding:
             return []
@@ -105,7 +117,12 @@ class Restored:
         return [Message("part-not-judged", text, part=part.name, findings=sentences(findings))]
 
     def _finding_in(self, rows: Array, beside: Judged | None) -> Message | None:
-        """Return what the rows of one stratum of a part show: alone, or together with the stratum `beside` them."""
+        """Return a clause on what the rows of one stratum of a part show, or None if nothing calls for a mention.
+
+        `beside` is the stratum with the same labels that was judged, if there is one. The rows are judged alone, and
+        then together with it. The first result that `_is_alarming` is told. Rows that have no control, and no such
+        stratum to take one from, cannot be judged, and the clause says so.
+        """
         has_control = bool((self.study.roles(rows) == CONTROL).any())
         if beside is None and not has_control:
             return Message("part-without-control", "Its rows may belong to the others, as it has no control")
@@ -113,7 +130,7 @@ class Restored:
             return None  # The history is of another kind, as for the other sex.
         kept = np.array([], int) if beside is None else self._judged_rows(beside)
         with_controls = rows
-        if not has_control:  # It shares those of the stratum beside it.
+        if not has_control:  # The part shares the controls of the judged stratum.
             with_controls = np.union1d(rows, kept[self.study.roles(kept) != DOSE])
         alone = judged_again(self.study, with_controls, self.judge)
         if alone is not None and _is_alarming(alone):
@@ -125,11 +142,15 @@ class Restored:
         return None
 
     def _judged_rows(self, stratum: Judged) -> Array:
+        """Return the rows that the stratum's call rests on, without any that the user took out."""
         rows = stratum.design.rows_in_use
         return np.asarray(rows[self.whole.judged[rows]])
 
     def _with_failed_positives(self, stratum: Judged, rows: Array) -> Judged:
-        """Return the stratum as invalid if it is left without a positive control, and the one that it had failed."""
+        """Return the stratum as invalid if all its positive controls were taken out, and all had failed.
+
+        `rows` are its judged rows together with those positive controls. In any other case it is returned as it is.
+        """
         if stratum.design.positives:
             return stratum
         again = judged_again(self.study, rows, self.judge)
@@ -152,9 +173,10 @@ class Restored:
         return ""
 
     def _failure_as_positive(self, stratum: Judged, rows: Array, roles: Array) -> Message | None:
-        """Return a sentence if another substance was taken out that did not respond, and no positive control is left.
+        """Return a sentence if rows that were taken out may be a positive control that failed, or else None.
 
-        Its name may be unknown to us, so that it seems to be a dose.
+        A positive control whose name we do not know looks like a dose of another substance. So if the stratum has no
+        positive control left, such rows are judged as one.
         """
         gone = np.flatnonzero((roles == DOSE) & ~self.whole.judged[rows])
         others = [place for place in gone if self._other_treatment(stratum, rows[place])]
@@ -169,9 +191,14 @@ class Restored:
     def _groups_in_words(
         self, stratum: Judged, rows: Array, roles: Array, gone: Array, again: Judged | None
     ) -> list[Message]:
-        """Return a sentence for each group that is gone, and one for each reason why other groups lack some rows."""
+        """Return a sentence for each group that is gone, and one for each reason why other groups lack some rows.
+
+        `rows` are all rows of the stratum, with their `roles`, and `gone` are those that were taken out or lack a
+        plate. `again` is the stratum as judged with them, if it could be.
+        """
         sentences_on_groups = []
-        incomplete: dict[str, dict[str, int]] = defaultdict(dict)  # By reason, how many rows each group lacks.
+        # By reason, how many rows each group lacks. The empty reason stands for rows that lack only a plate.
+        incomplete: dict[str, dict[str, int]] = defaultdict(dict)
         for (noun, label), members in self._members_of_groups(stratum, rows, roles).items():
             lacking = [row for row in members if row in gone]
             if not lacking:
@@ -216,7 +243,10 @@ class Restored:
 
     @staticmethod
     def _outcome(stratum: Judged, again: Judged | None, *, all_read: bool) -> Message:
-        """Return whether the call would be another with the rows that were taken out."""
+        """Return a sentence on whether the call would be another with the rows that were taken out.
+
+        It says that the call stays only if all those rows could be read (`all_read`) and judged.
+        """
         if again is not None and again.call != stratum.call:
             return Message("call-changes", "If nothing had been left out, the call would be {call}.", call=again.call)
         if again is None or not all_read:
@@ -225,7 +255,10 @@ class Restored:
 
 
 def _about_incomplete_groups(lacking: dict[str, int], reason: str) -> Message:
-    """Return the sentence on groups that lack so many rows for one reason. Without one, they lack single plates."""
+    """Return the sentence on groups that lack rows for one reason. `lacking` has the number of rows by group.
+
+    An empty `reason` means that the rows were judged, but each without one of its plates.
+    """
     count = sum(lacking.values())
     if not reason:
         text = "Not every result of the {names} was used."
@@ -245,8 +278,10 @@ def _all_failed(stratum: Judged | None) -> bool:
 
 
 def _is_alarming(stratum: Judged) -> bool:
-    """Return whether a stratum is invalid, or a dose reaches the fold, or one is significant and beyond the limits.
+    """Return whether a stratum that was left out shows enough to be mentioned.
 
-    Every positive stratum has one of those. A merely inconclusive one is too common by chance to be mentioned.
+    It does if it is invalid, if a dose reaches the fold, or if it has both a significant dose and a dose beyond the
+    limits. Every positive stratum has one of those. A merely inconclusive one is too common by chance.
     """
-    return stratum.call == INVALID or stratum.meets("reaches") or (stratum.meets("differs") and stratum.meets("beyond"))
+    is_significant_and_beyond = stratum.meets("differs") and stratum.meets("beyond")
+    return stratum.call == INVALID or stratum.meets("reaches") or is_significant_and_beyond

@@ -24,14 +24,17 @@ _MOST_NAMED = 3
 
 
 class Chosen(NamedTuple):
-    """The rows that the user's own conditions name. Without a condition for the control, that is None."""
+    """Masks of the rows that the options `control` and `positive` name. `control` is None if that is not given."""
 
     control: Array | None
     positive: Array
 
 
 def chosen_rows(table: Table, columns: Columns, options: StudyOptions, shown: Array) -> Chosen:
-    """Return the rows that meet any of the conditions of `control`, and of `positive`."""
+    """Return the rows that meet any of the conditions of `control`, and those that meet any of `positive`.
+
+    `shown` marks the rows in use. One of those that meets conditions of both options is refused.
+    """
     control = None
     if options.control is not None:
         control = _meeting(table, columns, options.control, "control", shown)
@@ -51,6 +54,9 @@ def roles_of(rows: Array, columns: Columns, doses: Doses, chosen: Chosen) -> Arr
 
     What the user says comes first, and then a label that says "positive control" in full. Any other word is only a
     hint, and gives way to the structure: rows that share the test item's name are its doses.
+
+    A row has no test item if its dose is 0, or if it has a label like "Vehicle". Such rows are the concurrent control.
+    If the user has named that control, the rest of them are "other controls".
     """
     labelled = _labelled_columns(columns)
     dose = doses.number[rows]
@@ -85,7 +91,11 @@ def may_be_positive(columns: Columns, chosen: Chosen) -> Array:
 
 
 def may_be_control(columns: Columns, dose: Array, chosen: Chosen) -> Array:
-    """Return the rows of the whole table that had no test item. A dose that cannot be read is no sign of that."""
+    """Return the rows of the whole table that had no test item: those that the user named, if any.
+
+    Otherwise they are the rows without a dose above 0 that have a dose of 0, a label like "Vehicle", or neither a dose
+    nor a label. A dose that cannot be read is no sign of a control.
+    """
     if chosen.control is not None:
         return chosen.control
     named = dose == 0
@@ -104,8 +114,9 @@ def _labelled_columns(columns: Columns) -> list[LabelColumn]:
 def _said_in_full(columns: Columns) -> Array:
     """Return the rows with a label that says "positive control".
 
-    Under a heading such as Result, "as high as the positive control" is only a remark. It is taken for one if most of
-    its column is empty, or if its row has the same treatment as rows without the remark.
+    In the column of doses, or under a heading like "Treatment", every such label counts. Under another heading, such as
+    "Result", a label that begins with those words counts, but "as high as the positive control" may be only a remark.
+    It is taken for a remark if most of its column is empty, or if its row has the same treatment as rows without it.
     """
     rows = np.zeros(len(columns.dose.text), bool)
     headed = [column for column in columns.treatments if vocabulary.is_treatment(column.name)]
@@ -122,7 +133,10 @@ def _said_in_full(columns: Columns) -> Array:
 
 
 def _abbreviated(columns: Columns) -> Array:
-    """Return the rows with a label such as PC or Positive. Under a heading such as Result, it says something else."""
+    """Return the rows with a label such as "PC" or "Positive", in the column of doses or under a treatment's heading.
+
+    Under a heading such as "Result", "Positive" means something else.
+    """
     rows = np.zeros(len(columns.dose.text), bool)
     for column in _labelled_columns(columns):
         if column is columns.dose or vocabulary.is_treatment(column.name):
@@ -139,7 +153,8 @@ def _doses_of_substance(column: LabelColumn, rows: Array, dose: Array, among: Ar
     """Return, for each row, at how many doses above 0 its substance is given, `among` these rows.
 
     Labels are of one substance if they differ only in their numbers, or in an amount or a remark. So is a label that
-    has the substance's name in it and stands for a single dose, as "EMS low" does.
+    has the substance's name in it and stands for a single dose, as "EMS low" does. `dose` and the mask `among` have an
+    entry for each of `rows`.
     """
     labels = column.text[rows]
     dosed = among & (dose > 0)
@@ -151,7 +166,8 @@ def _doses_of_substance(column: LabelColumn, rows: Array, dose: Array, among: Ar
         doses = set()
         for other, its_doses in doses_of.items():
             is_same = stem_of[other] == stem_of[label] or _substance(other) == substance
-            if is_same or (len(its_doses) == 1 and _has_name(other, substance)):
+            is_one_dose_of_it = len(its_doses) == 1 and _has_name(other, substance)
+            if is_same or is_one_dose_of_it:
                 doses |= its_doses
         counts[label] = len(doses)
     return np.array([counts[label] for label in labels])
@@ -182,9 +198,10 @@ def _reference_substances(column: LabelColumn, rows: Array, dose: Array, treated
         return hinted
     doses = _doses_of_substance(column, rows, dose, treated)
     rest = treated & ~hinted
-    many = doses > _MOST_REFERENCE_DOSES
-    is_item = doses > _doses_of_substance(column, rows, dose, hinted)
-    is_item |= many & (mutagen | (doses > len(np.unique(dose[rest]))))
+    has_dose_without_hint = doses > _doses_of_substance(column, rows, dose, hinted)
+    has_many_doses = doses > _MOST_REFERENCE_DOSES
+    has_more_than_rest = doses > len(np.unique(dose[rest]))
+    is_item = has_dose_without_hint | (has_many_doses & mutagen) | (has_many_doses & has_more_than_rest)
     if not rest.any():
         leading = hinted & (doses == doses[hinted].max())
         if len({_substance(label) for label in labels[leading]}) == 1:
@@ -208,7 +225,10 @@ def _meeting(table: Table, columns: Columns, wanted: Any, option: str, shown: Ar
 
 
 def _having_label(columns: Columns, label: Any, option: str) -> Array:
-    """Return the rows with this label in the first column that has it. The doses and the treatments come first."""
+    """Return the rows with this label in the first column that has it, or refuse a label that no column has.
+
+    The column of doses is searched first, then those of treatments, and then any other column of words.
+    """
     for column in [columns.dose, *columns.treatments, *columns.texts]:
         rows = column.mapped(lambda other: folded(other) == folded(label))
         if rows.any():

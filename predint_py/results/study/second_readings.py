@@ -3,6 +3,9 @@
 Rows were taken for replicates, though a column may gather them into tanks or series. Or a group with a dose was taken
 for a second control, by its label alone. The table is judged again the other way. No such reading ever replaces the
 first, since a guess must not make a verdict more lenient.
+
+"We ask" means that the study is refused, with advice on the option that settles the matter. Where both readings agree
+on a column, the conclusion only gets a "reservation", which is a sentence that qualifies it.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,11 +37,13 @@ def second_readings(study: StudyTable, strata: Sequence[Judged], judge: JudgeDes
     if gathering.is_series:
         return [_about_series(study, gathering.strata, gathering.column, judge)]
     # A heading alone is enough for a reservation. To refuse, the results must show that the rows belong together.
-    shown_in = gathering.strata if gathering.p_value < 1 else []
-    reservation = _about_unit(study, shown_in, gathering.column, judge, may_be_series=gathering.crosses)
+    only_heading_tells = not gathering.p_value < 1
+    shown_in = [] if only_heading_tells else gathering.strata
+    reservation = _about_experimental_unit(study, shown_in, gathering.column, judge, may_be_series=gathering.crosses)
     negative = [stratum for stratum in shown_in if stratum.call == NEGATIVE]
     if gathering.crosses and negative:
-        # Whatever the heading says, pooling must not hide a series that is positive by itself.
+        # Whatever the heading says, pooling must not hide a series that is positive by itself. This call is made only
+        # for its refusal.
         _about_series(study, negative, gathering.column, judge, refuse_if=lambda _, alone: alone.call == POSITIVE)
     return [reservation]
 
@@ -46,7 +51,7 @@ def second_readings(study: StudyTable, strata: Sequence[Judged], judge: JudgeDes
 def _disagree(first: Judged, second: Judged) -> bool:
     """Return whether two readings differ in their call, or in whether any dose is significant.
 
-    The second matters since all calls without a history are alike.
+    The second matters since, by the three criteria, every valid study without a history is called inconclusive.
     """
     return first.call != second.call or first.meets("differs") != second.meets("differs")
 
@@ -60,18 +65,22 @@ def _outcome(stratum: Judged) -> Message:
     return Message("outcome", "{call} (smallest {p})", call=stratum.call, p=p_in_words(stratum.pairwise_p))
 
 
-def _about_unit(
+def _about_experimental_unit(
     study: StudyTable, strata: Sequence[Judged], column: LabelColumn, judge: JudgeDesign, *, may_be_series: bool
 ) -> Message:
-    """Judge each label as one replicate. Refuse if that gives another answer, and otherwise return a reservation."""
+    """Judge the strata again with the rows of each label, such as one tank or litter, as a single replicate.
+
+    Refuse the study if that gives another answer, and otherwise return a reservation. With `may_be_series`, the refusal
+    also advises judging one label at a time.
+    """
     opening = (
         "Rows with the same label in column {column!r} belong together, as the animals of one tank or litter do, or "
         "the slides of one animal. Each counted as a replicate, which overstates the evidence. "
     )
     fields = {"column": column.name, "setting": Setting("subject", column.name), "pool": Setting("pool", column.name)}
-    by_unit = study.with_subject(column)
+    by_label = study.with_subject(column)
     for stratum in strata:
-        again = judged_again(by_unit, stratum.design.rows_in_use, judge)
+        again = judged_again(by_label, stratum.design.rows_in_use, judge)
         if again is not None and _disagree(stratum, again):
             text = opening + (
                 "The result{place} is {first} by rows, and {second} by labels. Name the unit with {setting}, or "
@@ -92,7 +101,11 @@ def _about_series(
     judge: JudgeDesign,
     refuse_if: Callable[[Judged, Judged], bool] = _disagree,
 ) -> Message:
-    """Judge each label's rows alone. Refuse if any gives another answer, and otherwise return a reservation."""
+    """Judge the rows of each label alone, as a series of doses. Refuse the study, or else return a reservation.
+
+    It is refused if `refuse_if(pooled, alone)` holds for any label. Rows with a label that no dose has, such as a
+    shared control, are kept with every series.
+    """
     labels = column.labels(dosed_rows(strata[0]))
     opening = (
         "The results differ by column {column!r}, which has {labels!r} at each dose. They were pooled, which can hide "

@@ -3,6 +3,8 @@
 - One that gathers rows within each dose, and whose levels differ more than their rows do, is the experimental unit,
   such as the tank or the litter.
 - One that crosses the doses, and whose levels differ, holds a second series, such as another day of sampling.
+
+A "level" is the set of replicates that have one label within one group, such as tank 2 of the top dose.
 """
 
 from collections.abc import Sequence
@@ -29,8 +31,8 @@ class Gathering(NamedTuple):
     """A column that sorts the replicates of each dose into sets."""
 
     column: LabelColumn
-    strata: list[Judged]  # Those in which it does.
-    is_series: bool  # Otherwise it is the experimental unit.
+    strata: list[Judged]  # The strata in which it does so.
+    is_series: bool  # Whether each label is a series of doses. Otherwise each is an experimental unit, such as a tank.
     crosses: bool  # Whether its labels come again at most doses. They may then be series, whatever its heading.
     p_value: float  # Of the hypothesis that the sets do not differ. It is 1 where only the heading tells.
 
@@ -48,9 +50,10 @@ class _Replicates(NamedTuple):
 
 
 def gathering_column(study: StudyTable, strata: Sequence[Judged]) -> Gathering | None:
-    """Return the column whose levels differ most clearly, if chance cannot explain that in any of the columns.
+    """Return the column whose levels differ most clearly, if they differ more than chance would give in any column.
 
-    Failing that, return one whose own heading says that it numbers the animals or the replicates.
+    Failing that, and if the user has named no subjects, return a column whose heading says that it numbers the animals
+    or the replicates. If there is none either, return None.
     """
     gatherings = []
     for column in study.columns.unpooled:
@@ -63,7 +66,8 @@ def gathering_column(study: StudyTable, strata: Sequence[Judged]) -> Gathering |
         return clearest
     for gathering in gatherings:
         name = gathering.column.name
-        if study.subject is None and (vocabulary.is_subject(name) or vocabulary.says_replicate(name)):
+        heading_tells = vocabulary.is_subject(name) or vocabulary.says_replicate(name)
+        if study.subject is None and heading_tells:
             return gathering._replace(is_series=False, p_value=1.0)
     return None
 
@@ -86,14 +90,16 @@ def _gathering_of(study: StudyTable, strata: Sequence[Judged], column: LabelColu
         return None
     known = np.array([p_value for p_value in p_values if not np.isnan(p_value)])
     p_value = levels.combined(known) if len(known) else 1.0
-    is_series = crosses and not _is_headed_like_unit(column)
+    is_series = crosses and not _is_headed_like_experimental_unit(column)
     return Gathering(column, concerned, is_series, crosses, p_value)
 
 
 def _replicates_for(study: StudyTable, design: Design, column: LabelColumn) -> _Replicates | None:
-    """Return the replicates to hold a column against. If it varies within the user's subjects, they are single rows.
+    """Return the replicates among which a column's labels are to be compared, or None if there is nothing to compare.
 
-    It then matters only as a series, such as two days on which the same animals were sampled.
+    As a rule they are the stratum's own replicates. But if the column varies within the user's subjects, a subject has
+    no one label, so the single rows are returned. Such a column matters only if it may hold series, such as two days on
+    which the same animals were sampled.
     """
     rows = design.rows_in_use
     labels = column.labels(rows)
@@ -111,6 +117,7 @@ def _replicates_for(study: StudyTable, design: Design, column: LabelColumn) -> _
 
 
 def _varies_within_subjects(study: StudyTable, rows: Array, column: LabelColumn) -> bool:
+    """Return whether any of the user's subjects has several labels here. Subjects may be numbered anew at each dose."""
     if study.subject is None:
         return False
     subjects = list(zip(study.columns.dose.text[rows], study.subject[rows], strict=True))
@@ -118,7 +125,7 @@ def _varies_within_subjects(study: StudyTable, rows: Array, column: LabelColumn)
 
 
 def _levels_of(replicates: _Replicates, column: LabelColumn) -> Array | None:
-    """Return each replicate's level within its group, or None if the column does not sort them into sets."""
+    """Return the number of each replicate's level, or None if the column does not sort the groups into sets."""
     labels = column.text[replicates.rows]
     group = replicates.sample.group
     level = _numbered_within(group, labels)
@@ -130,6 +137,7 @@ def _levels_of(replicates: _Replicates, column: LabelColumn) -> Array | None:
     if column.numeric and not _are_labels(labels, level, group):
         return None
     most_share_a_level = 2 * (sizes[level] > 1).sum() > len(level)
+    # The plates of one row always share its label. That shows nothing, so some level must span several rows.
     gathers_several_rows = len(sizes) < len(set(replicates.rows))
     if most_share_a_level and gathers_several_rows:
         return level
@@ -139,28 +147,32 @@ def _levels_of(replicates: _Replicates, column: LabelColumn) -> Array | None:
 
 
 def _are_labels(labels: Array, level: Array, group: Array) -> bool:
-    """Return whether numbers were given out by design, and are no second measurement, such as a length.
+    """Return whether a column's numbers are labels, such as those of tanks, and no measurement, such as a length.
 
-    Such numbers each belong to one dose, or stand together in the table, or have about equally many rows at each dose.
+    They are taken for labels if each number belongs to one group, if the replicates of each level stand together, or if
+    every number comes in every group, and no level is more than twice as large as another.
     """
     sizes = np.bincount(level)
     in_one_dose = len(set(labels)) == len(sizes)
-    together = (np.diff(level) != 0).sum() < len(sizes)
-    balanced = 2 * sizes.min() >= sizes.max() and len(sizes) == len(set(labels)) * len(set(group))
+    changes_of_level = (np.diff(level) != 0).sum()
+    together = changes_of_level < len(sizes)
+    each_in_every_group = len(sizes) == len(set(labels)) * len(set(group))
+    balanced = each_in_every_group and 2 * sizes.min() >= sizes.max()
     return bool(in_one_dose or together or balanced)
 
 
 def _may_be_series(replicates: _Replicates, column: LabelColumn) -> bool:
-    return not _is_headed_like_unit(column) and _crosses_doses(replicates, column)
+    return not _is_headed_like_experimental_unit(column) and _crosses_doses(replicates, column)
 
 
-def _is_headed_like_unit(column: LabelColumn) -> bool:
+def _is_headed_like_experimental_unit(column: LabelColumn) -> bool:
+    """Return whether the heading names subjects, replicates or their housing, as "Animal" or "Cage" does."""
     name = column.name
     return vocabulary.is_subject(name) or vocabulary.is_replicate(name) or vocabulary.is_housing(name)
 
 
 def _crosses_doses(replicates: _Replicates, column: LabelColumn) -> bool:
-    """Return whether a column has a few labels that come again in most groups."""
+    """Return whether a column has a few labels, each of which comes in at least half of the groups."""
     labels = column.text[replicates.rows]
     group = replicates.sample.group
     distinct = set(labels) - {""}
@@ -170,4 +182,7 @@ def _crosses_doses(replicates: _Replicates, column: LabelColumn) -> bool:
 
 def _numbered_within(group: Array, labels: Array) -> Array:
     """Number the combinations of a group and a label from 0 up."""
-    return np.asarray(pd.factorize(group * len(labels) + pd.factorize(labels)[0])[0])
+    label_codes, _ = pd.factorize(labels)
+    pair_codes = group * len(labels) + label_codes  # A label's code is under `len(labels)`, so no two pairs share one.
+    numbers, _ = pd.factorize(pair_codes)
+    return np.asarray(numbers)

@@ -57,13 +57,17 @@ class _Stratum:
         return float(_ROUNDING * np.abs(self.sample.replicate_rate[0]).max())
 
     def refusal(self, code: str, text: str, option: str | None = None, test: StudyTest | None = None) -> InputError:
-        """Return a refusal whose text may name the place, and the setting that chose a test or the pairwise test."""
+        """Return a refusal whose text may have the fields {place} and {setting}.
+
+        The setting is the option that chose `test`, such as trend="williams", or without a test that of the pairwise
+        one.
+        """
         setting = Setting(PAIRWISE, self.rules.pairwise) if test is None else Setting(test.kind, test.name)
         return refusal(code, text, option, place=self.design.place, setting=setting)
 
 
 def borrowed_spread(design: Design, history: Reference | None) -> Spread:
-    """Return the history's variation within its control groups, which the user asked to pool with the study's."""
+    """Return the history's variation within its groups, to be pooled with the study's. Refuse a history without any."""
     if history is None or not history.spread.df:
         text = (
             "{option.dispersion:history} needs a history that shows the variation within its control groups, and there "
@@ -73,11 +77,11 @@ def borrowed_spread(design: Design, history: Reference | None) -> Spread:
     return history.spread
 
 
-def choose_tests(design: Design, sample: Sample, rules: Rules, fold: float | None, clear: float) -> ChosenTests:
+def choose_tests(design: Design, sample: Sample, rules: Rules, fold: float | None, clear_p_value: float) -> ChosenTests:
     """Return the procedures to use, with warnings about them. Refuse a stratum that they cannot judge.
 
     They are those that the user chose, unless counts have no replicates and another test stands in for that case.
-    Variances are said to differ, between groups or between study and history, at a p-value under `clear`.
+    Variances are said to differ, between groups or between study and history, at a p-value under `clear_p_value`.
     """
     stratum = _Stratum(design, sample, rules)
     pairwise = get_study_test(rules.pairwise)
@@ -97,15 +101,18 @@ def choose_tests(design: Design, sample: Sample, rules: Rules, fold: float | Non
     if stratum.has_counts:
         _check_events(stratum, [pairwise, trend])
     else:
-        warnings += _unequal_variances(sample, pairwise, clear)
-    warnings += _unlike_history(sample, clear)
+        warnings += _unequal_variances(sample, pairwise, clear_p_value)
+    warnings += _unlike_history(sample, clear_p_value)
 
     family = sample.endpoint.family
     return ChosenTests(pairwise.procedures[family], trend_procedure(trend, pairwise, family), tuple(warnings))
 
 
 def refuse_powerless(design: Design, sample: Sample, rules: Rules, chosen: ChosenTests) -> None:
-    """Refuse a test that could find nothing here, however large the effect."""
+    """Refuse a test that could find nothing here, however large the effect.
+
+    That is a plugin's test that gives no p-values, or a test of ranks on groups that are too small.
+    """
     stratum = _Stratum(design, sample, rules)
     for name, procedure in ((rules.pairwise, chosen.pairwise), (rules.trend, chosen.trend)):
         test = get_study_test(name)
@@ -145,7 +152,8 @@ def _check_results(stratum: _Stratum, fold: float | None) -> None:
 def _check_covariate(stratum: _Stratum, tests: list[StudyTest]) -> None:
     """Refuse a covariate that the results or the tests cannot be adjusted for."""
     sample = stratum.sample
-    if stratum.has_counts or sample.within_df.any() or (sample.offset != 1).any():
+    rows_are_means = sample.within_df.any() or (sample.offset != 1).any()
+    if stratum.has_counts or rows_are_means:
         text = "{option.covariate} is for measurements with a row for each subject."
         raise refusal("covariate-without-subjects", text, "covariate")
 
@@ -223,13 +231,15 @@ def _check_variation_within_groups(stratum: _Stratum, tests: list[StudyTest]) ->
 def _check_events(stratum: _Stratum, tests: list[StudyTest]) -> None:
     """Refuse a test that is blind to a group with no events, or only events, where such a group matters.
 
-    The control always matters. A dose does if it lies from the control in a direction that is tested.
+    The control always matters. A dose matters if it differs from the control in a direction that is tested.
     """
     sample = stratum.sample
     totals, rates = sample.total[0], sample.rate[0]
     is_on_edge = (totals == 0) | (totals == sample.endpoint.ceiling(sample.size))
     is_in_tested_direction = np.isin(np.sign(rates - rates[0]), stratum.rules.signs)
-    if not (is_on_edge[0] or (is_on_edge & is_in_tested_direction).any()):
+    control_is_on_edge = is_on_edge[0]
+    tested_dose_is_on_edge = (is_on_edge & is_in_tested_direction).any()
+    if not (control_is_on_edge or tested_dose_is_on_edge):
         return
     text = "{setting} can find nothing where a group has no events, or only events, as here{place}. Use the default."
     for test in tests:
@@ -237,30 +247,31 @@ def _check_events(stratum: _Stratum, tests: list[StudyTest]) -> None:
             raise stratum.refusal("wald-is-blind", text, test.kind, test)
 
 
-def _unequal_variances(sample: Sample, pairwise: StudyTest, clear: float) -> list[PredintWarning]:
-    """Warn where groups of measurements clearly differ in a variance that the pairwise test takes to be the same."""
-    if not (pairwise.assumes_equal_variances and means.unequal_variances(sample) < clear):
+def _unequal_variances(sample: Sample, pairwise: StudyTest, clear_p_value: float) -> list[PredintWarning]:
+    """Return a warning if groups of measurements clearly differ in variance, and the test assumes that they do not."""
+    if not (pairwise.assumes_equal_variances and means.unequal_variances(sample) < clear_p_value):
         return []
     remedies = "{option.pairwise:welch}"
     if not sample.endpoint.logarithmic and (sample.value > 0).all():
         remedies += ", or {option.transform:log}"
     description = pairwise.procedures[sample.endpoint.family].description
-    escaped = description.replace("{", "{{").replace("}", "}}")
+    escaped = description.replace("{", "{{").replace("}", "}}")  # In a message's text, single braces mark a field.
     text = "The groups differ in their variance, which " + escaped + " takes to be the same. Consider {other}."
     return [DataWarning(Message("unequal-variances", text, other=Message("welch-or-log", remedies)))]
 
 
-def _unlike_history(sample: Sample, clear: float) -> list[PredintWarning]:
-    """Warn where the study's replicates vary clearly more or less than those that it borrows from.
+def _unlike_history(sample: Sample, clear_p_value: float) -> list[PredintWarning]:
+    """Return a warning if the study's replicates vary clearly more or less than the history's, when those are pooled.
 
     This is the two-sided F test of the ratio of two variances.
     """
     study, history = sample.own_spread, sample.borrowed
     if not (study.df and history.df and history.squares):
         return []
-    ratio = float(np.ravel(study.squares)[0] / study.df / (history.squares / history.df))
+    study_variance = np.ravel(study.squares)[0] / study.df
+    ratio = float(study_variance / (history.squares / history.df))
     below = special.fdtr(study.df, history.df, ratio)
-    if 2 * min(below, 1 - below) >= clear:
+    if 2 * min(below, 1 - below) >= clear_p_value:
         return []
     leaning = "ready" if ratio > 1 else "slow"
     text = (
@@ -300,9 +311,11 @@ def _are_p_values(answer: object, columns: int | None) -> bool:
 def _check_best_order(stratum: _Stratum, test: StudyTest, procedure: Procedure) -> None:
     """Refuse a test of ranks for groups so small that even a perfect order of them would not be significant."""
     sample, rules = stratum.sample, stratum.rules
+    # The replicates stand in the order of their doses, so rates of 1, 2, 3 and so on are the strongest possible rise.
     rising_rates = np.arange(len(sample.offset))[None] + 1.0
     in_perfect_order = replace(sample, value=sample.endpoint.value_at(rising_rates, sample.offset))
-    least = procedure.run(in_perfect_order, 1.0).adjusted.min() * len(rules.signs)
+    one_sided = procedure.run(in_perfect_order, 1.0).adjusted.min()
+    least = one_sided * len(rules.signs)  # It is doubled where both directions are tested.
     if least > rules.alpha * (1 + THRESHOLD_TOLERANCE):
         text = (
             "With groups as small as those{place}, {setting} cannot give a p-value under {least:.2g}, however "

@@ -23,7 +23,7 @@ class Response(NamedTuple):
     """How a positive control compares with the concurrent control."""
 
     p_value: float
-    fault: str  # Why it has not clearly responded, or nothing.
+    fault: str  # Why it has not clearly responded. It is empty if it has.
 
 
 @dataclass
@@ -33,25 +33,26 @@ class Validity:
     verdicts: dict[Group, Verdict] = field(default_factory=dict)
     responses: dict[Group, Response] = field(default_factory=dict)
     faults: list[Message] = field(default_factory=list)  # Each makes the call invalid.
-    reservations: list[Message] = field(default_factory=list)
+    reservations: list[Message] = field(default_factory=list)  # Each qualifies the call without changing it.
 
 
-def far_share(strata: int) -> float:
+def invalid_tail_for(strata: int) -> float:
     """Return the tail probability, on either side, under which a control makes its stratum invalid.
 
     This is the correction of Šidák (1967): if each of k independent strata is invalid with the probability
-    1 - (1 - `FALSE_INVALID`)^(1/k), then some stratum is with `FALSE_INVALID`. Each side gets half of that.
+    1 - (1 - `FALSE_INVALID`)^(1/k), then the probability that any stratum is invalid is `FALSE_INVALID`. Each side
+    gets half of a stratum's probability.
     """
     return float(1 - (1 - FALSE_INVALID) ** (1 / strata)) / 2
 
 
 def hold_to_history(
-    validity: Validity, group: Group, name: str, reference: Reference, far: float, words: Words
+    validity: Validity, group: Group, name: str, reference: Reference, invalid_tail: float, words: Words
 ) -> None:
-    """Record how a control stands against its historical limits.
+    """Record in `validity` how a control stands against its historical limits.
 
-    Outside them it is a reservation. It is a fault, which makes the stratum invalid, only if its tail probability is
-    also under `far`, since sound controls lie outside 95 % limits in one stratum of twenty.
+    A control outside them is as a rule only a reservation, since sound controls lie outside 95 % limits in one stratum
+    of twenty. It is a fault, which makes the stratum invalid, if its tail probability is also under `invalid_tail`.
     """
     verdict = reference.of_control(group)
     validity.verdicts[group] = verdict
@@ -64,7 +65,7 @@ def hold_to_history(
     if verdict.problem:
         text = "{name} could not be compared with its history. {problem}"
         validity.reservations.append(Message("control-without-limits", text, name=name, problem=verdict.problem))
-    elif verdict.word != INSIDE and reference.tail(group) < far:
+    elif verdict.word != INSIDE and reference.tail(group) < invalid_tail:
         text = "{name} ({value}) lies far {side} its historical limits ({limits})."
         validity.faults.append(Message("control-far-outside", text, **fields))
     elif verdict.word != INSIDE:
@@ -75,9 +76,10 @@ def hold_to_history(
 def hold_positive_controls(
     validity: Validity, design: Design, criteria: Criteria, borrowed: Spread, reference: Reference | None, words: Words
 ) -> None:
-    """Record whether each positive control has responded.
+    """Record in `validity` whether each positive control has responded.
 
-    A substance that responds at none of its doses is a fault. If it responds at one, the others are reservations.
+    A substance that responds at none of its doses is a fault. If it responds at one, each dose at which it fails is
+    only a reservation. `reference` is the history of the concurrent control.
     """
     spread_of_doses = sample_of(design.doses, borrowed).spread
     by_substance: dict[str, list[Group]] = {}
@@ -116,14 +118,16 @@ def _response(control: Group, group: Group, criteria: Criteria, spread: Spread, 
     """Return whether a positive control has responded.
 
     It must do what a dose must do to count: differ significantly from the concurrent control, not lie inside the
-    historical limits of that control (`as_vehicle`), and under the fold rule reach the fold. Its own replicates say
-    nothing about the dispersion. The test is the default one, which works at any size.
+    historical limits of that control (`as_vehicle` is its verdict by those), and under the fold rule reach the fold.
+
+    The variation is that of the concurrent control, pooled with the `spread` of the doses. The positive control's own
+    replicates do not enter it. The test is the default one, which works for groups of any size.
     """
     rules = criteria.rules
     sample = sample_of([control, group], spread, apart=1)
     test = default_pairwise(sample)
     by_direction = [(float(test.run(sample, sign).unadjusted[0, 0]), sign) for sign in rules.signs]
-    one_sided, sign = min(by_direction)
+    one_sided, sign = min(by_direction)  # The direction with the smaller p-value counts.
     p_value = min(one_sided * len(rules.signs), 1)
 
     fault = ""
