@@ -56,7 +56,10 @@ class Note:
 
 @dataclass(frozen=True)
 class Conclusion:
-    """The conclusion. The first sentence is the main one, and the tone is one of those of a table's rows."""
+    """The conclusion. The first sentence is the main one.
+
+    The tone sets its colour. It is `SIGNAL` or `RESERVATION` from table.py, or "" for one that does not stand out.
+    """
 
     sentences: tuple[str, ...]
     tone: str = ""

@@ -76,7 +76,10 @@ def as_html(document: Document, wording: Wording = PYTHON) -> str:
 
 
 def as_page(document: Document, wording: Wording = PAPER, progress: "Progress | None" = None) -> str:
-    """Return a document as a whole page, which says when it was made. `progress` counts the pictures of a gallery."""
+    """Return a document as a whole page, which says when it was made.
+
+    After each picture of a gallery, `progress` is called with the number that are done and their total.
+    """
     writer = _Writer(wording, progress)
     made = f"Made {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}."
     body = writer.document(document, f"{wording.render(document.subtitle)} {made}".lstrip())
@@ -191,6 +194,7 @@ class _Writer:
         return "\n".join(lines)
 
     def _cells(self, tag: str, texts: Iterable[str], attributes: list[str]) -> str:
+        """Return the cells of one row as `tag` elements, "th" or "td". `attributes` has those of each column."""
         cells = ""
         for text, of_column in zip(texts, attributes, strict=True):
             cells += f"<{tag}{of_column}>{self.text(text)}</{tag}>"
@@ -231,7 +235,11 @@ def _cell_attributes(column: Column) -> str:
 
 
 def _is_wide(table: DisplayTable) -> bool:
-    """Return whether a table may not fit a page. The gap between two columns counts as two letters."""
+    """Return whether a table may not fit a page.
+
+    A column counts as wide as its longest cell, or as `_WRAPPED_CELL` if it would be wrapped, plus two letters for the
+    gap to the next.
+    """
     return sum(min(_longest_cell(column), _WRAPPED_CELL) + 2 for column in table.columns) > _WIDE_TABLE
 
 

@@ -8,6 +8,8 @@ ABSENT = "-"
 _DIGITS = 3
 #: Numbers that lie close together get up to so many further decimals, to tell them apart.
 _MOST_EXTRA_DECIMALS = 3
+#: Numbers that differ by less than this share of their size are equal but for errors of rounding.
+_ROUNDING_ERROR = 1e-9
 #: Beyond these, a number is written with an exponent.
 _MOST_DECIMALS, _LARGEST = 8, 1e13
 
@@ -24,7 +26,8 @@ def figure(value: float, digits: int = _DIGITS) -> str:
 def figures(values: Iterable[float], digits: int = _DIGITS) -> list[str]:
     """Return numbers that are read together, such as a mean and its limits, with the same decimals.
 
-    The largest has `digits` significant digits, and their range has at least two.
+    The largest gets `digits` significant digits. Numbers that lie close together get more decimals, so that the
+    distance from the lowest to the highest has two significant digits.
 
     >>> figures([0.31, 4.567, 12.34]), figures([141.23, 146.78])
     (['0.3', '4.6', '12.3'], ['141.2', '146.8'])
@@ -34,20 +37,28 @@ def figures(values: Iterable[float], digits: int = _DIGITS) -> list[str]:
 
 
 def decimals_for(values: Iterable[float], digits: int = _DIGITS) -> int:
-    """Return the decimals that `figures` gives these numbers. Whole numbers need none."""
+    """Return how many decimals these numbers need when they are read together. Whole numbers need none.
+
+    The largest gets `digits` significant digits. Up to `_MOST_EXTRA_DECIMALS` are added if the distance from the lowest
+    to the highest would otherwise have fewer than two significant digits.
+    """
     finite = [value for value in values if math.isfinite(value)]
     if all(float(value).is_integer() for value in finite):
         return 0
     largest = max(map(abs, finite))
     extent = max(finite) - min(finite)
     decimals = _decimals(largest, digits)
-    if extent > 1e-9 * largest:  # A smaller extent is an error of rounding.
-        return min(max(decimals, _decimals(extent, 2)), decimals + _MOST_EXTRA_DECIMALS)
+    if extent > _ROUNDING_ERROR * largest:
+        to_tell_apart = max(decimals, _decimals(extent, 2))
+        return min(to_tell_apart, decimals + _MOST_EXTRA_DECIMALS)
     return decimals
 
 
 def with_decimals(values: Iterable[float], decimals: int) -> list[str]:
-    """Return numbers with so many decimals. Where that would be a long row of digits, they get an exponent."""
+    """Return numbers as text with so many decimals. One that is NaN or infinite becomes `ABSENT`.
+
+    Where that would give a long row of digits, a number is written with an exponent instead.
+    """
     texts = []
     for value in values:
         if not math.isfinite(value):

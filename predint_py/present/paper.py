@@ -17,6 +17,7 @@ class PaperWording(Wording):
         return f"the option “{name.replace('_', ' ')}”"
 
     def setting(self, name: str, value: Any) -> str:
+        """Return an option with its value inside the same quotation marks, such as: the option “by: lab; strain”."""
         return self.option(name).removesuffix("”") + f": {'; '.join(_in_words(value))}”"
 
     def settings(self, values: Mapping[str, Any]) -> str:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, Self
 
 from predint_py.present.numbers import ABSENT, figure, figures
 
-#: The tones in which a row or a verdict can stand out: a signal, and a reservation. A row can also be "good".
+#: The tones in which a row or a verdict can stand out. A signal calls for action, as a result outside its limits does.
+#: A reservation is milder: a reason for doubt. A row can also be "good". The values are classes in page.css.
 SIGNAL, RESERVATION = "found", "qualified"
 
 #: Numbers of one column share their decimals, unless the largest is over so many times the smallest.
@@ -68,7 +69,10 @@ class DisplayTable:
         return replace(self, columns=tuple(column for column in self.columns if set(column.cells) - {"", ABSENT}))
 
     def without_last_column(self, heading: str) -> Self:
-        """Return the table without the last column that has this heading. An earlier one would be the user's."""
+        """Return the table without the last column that has this heading.
+
+        The user's columns stand before ours, so if one of theirs has the same heading, it stays.
+        """
         for place in reversed(range(len(self.columns))):
             if self.columns[place].heading == heading:
                 return replace(self, columns=self.columns[:place] + self.columns[place + 1 :])
@@ -81,11 +85,13 @@ def _cells(values: Any) -> list[str]:
         items = values.astype(object).where(values.notna(), math.nan).tolist()
     else:
         items = list(values)
-    rounded = iter(_rounded([item for item in items if isinstance(item, float)]))
+    floats = [item for item in items if isinstance(item, float)]
+    rounded = iter(_rounded(floats))  # Each takes the place of its float, in turn.
     return [next(rounded) if isinstance(item, float) else _word(item) for item in items]
 
 
 def _rounded(numbers: list[float]) -> list[str]:
+    """Return numbers as text with the same decimals or, if they differ widely in size, each with its own."""
     sizes = [abs(number) for number in numbers if number and math.isfinite(number)]
     if sizes and max(sizes) > _WIDEST_RATIO * min(sizes):
         return [figure(number) for number in numbers]
@@ -93,6 +99,7 @@ def _rounded(numbers: list[float]) -> list[str]:
 
 
 def _word(item: Any) -> str:
+    """Return a value that is no float as the text of a cell."""
     if isinstance(item, str):
         return item  # It may be a message, which str() would strip of its fields.
     if isinstance(item, bool):

@@ -29,7 +29,7 @@ from predint_py.present.table import DisplayTable
 
 #: The most letters in a line.
 WIDTH = 100
-#: A space at which `wrapped` does not break the line.
+#: While a text is wrapped, this stands in for a space at which the line must not break, such as that in "95 %".
 NO_BREAK = "\0"
 #: A column of words is not wrapped to less than this.
 _NARROWEST = 12
@@ -67,7 +67,7 @@ def wrapped(text: str, width: int = WIDTH, indent: str = "") -> str:
 
 
 def least_width(table: DisplayTable) -> int:
-    """Return the width that a table takes if only its headings are wrapped."""
+    """Return the width that a table takes with its headings wrapped at every space, and one space between columns."""
     widths = [_widest([*column.heading.split(), *set(column.cells)]) for column in table.columns]
     gaps = len(widths) - 1
     return sum(widths) + gaps
@@ -134,9 +134,11 @@ class _Writer:
                 assert_never(block)
 
     def _item(self, text: str) -> None:
+        """Add an item of a list, whose further lines are indented."""
         self.parts.append(wrapped(text, self.width, indent="  "))
 
     def _set_apart(self, text: str) -> None:
+        """Add a text as it is, with an empty line before and after it."""
         self._empty_line()
         self.parts += [text, ""]
 
@@ -147,7 +149,10 @@ class _Writer:
 
 
 def _table(table: DisplayTable, wording: Wording, width: int) -> str:
-    """Return a table as aligned lines. Numbers and ranges are never broken, so very many of them take more width."""
+    """Return a table as aligned lines, with cells wrapped to fit the width.
+
+    Numbers and ranges are never broken, so a table with very many columns of them may be wider than `width`.
+    """
     numeric = [column.numeric for column in table.columns]
     headings = [column.heading.translate(_ESCAPES) for column in table.columns]
     columns = []
@@ -165,8 +170,10 @@ def _table(table: DisplayTable, wording: Wording, width: int) -> str:
         rows.append(_wrapped_cells(cells, widths))
     lines = []
     for row in rows:
-        for texts in itertools.zip_longest(*row, fillvalue=""):
-            padded = [_padded(text, room, right) for text, room, right in zip(texts, widths, numeric, strict=True)]
+        for texts in itertools.zip_longest(*row, fillvalue=""):  # The first line of each cell, then the second, ...
+            padded = []
+            for text, column_width, is_numeric in zip(texts, widths, numeric, strict=True):
+                padded.append(_padded(text, column_width, right=is_numeric))
             lines.append(gap.join(padded).rstrip())
     return "\n".join(lines)
 
@@ -188,7 +195,9 @@ def _fitted_widths(headings: list[str], columns: list[list[str]], numeric: list[
         headings_wrapped.append(least)
         if not is_numeric:
             longest_word = max(_widest(" ".join(cells).split(), default=1), heading_word)
-            least = min(least, max(min(longest_word, _LONGEST_WORD), _NARROWEST))
+            longest_unbroken = min(longest_word, _LONGEST_WORD)
+            when_wrapped = max(longest_unbroken, _NARROWEST)
+            least = min(least, when_wrapped)
         cells_wrapped.append(least)
 
     if sum(unwrapped) <= room:
@@ -198,9 +207,9 @@ def _fitted_widths(headings: list[str], columns: list[list[str]], numeric: list[
 
 
 def _shrunk(widths: list[int], least: list[int], room: int) -> list[int]:
-    """Return widths that fit the room, as far as `least` allows.
+    """Return the widths, reduced until their sum fits the room, or until each is down to its `least` width.
 
-    One letter at a time is taken from the column that has most to spare, or of several such from the last.
+    One letter at a time is taken from the column that has most to spare. In a tie, it is taken from the last column.
     """
     widths = list(widths)
     while sum(widths) > room:
@@ -212,7 +221,7 @@ def _shrunk(widths: list[int], least: list[int], room: int) -> list[int]:
 
 
 def _width_in_two_lines(text: str) -> int:
-    """Return the least width at which a text takes two lines. A per cent sign stays with its number."""
+    """Return the least width at which a text fits on two lines. A per cent sign stays with its number."""
     least = _length(text)
     for place, letter in enumerate(text):
         first, second = text[:place], text[place + 1 :]
@@ -233,14 +242,17 @@ def _aligned_at_bottom(cells: list[list[str]]) -> list[list[str]]:
 
 
 def _lines(text: str, width: int) -> list[str]:
+    """Return the text of one cell in lines of at most this width."""
     if _length(text) <= width:
         return [text]
-    letters = max(width * len(text) // _length(text), 1)  # Fewer letters fit where they are wide.
+    # textwrap counts letters, and fewer of them fit into the width if they are wide, as Chinese characters are.
+    letters = max(width * len(text) // _length(text), 1)
     lines = textwrap.wrap(text.replace(" %", f"{NO_BREAK}%"), letters, break_on_hyphens=False)
     return [line.replace(NO_BREAK, " ") for line in lines]
 
 
 def _padded(text: str, width: int, right: bool) -> str:
+    """Return a text filled up with spaces to this width, and aligned to the right or else to the left."""
     space = " " * (width - _length(text))
     return space + text if right else text + space
 

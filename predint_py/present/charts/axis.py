@@ -13,6 +13,8 @@ from predint_py.present.charts.views import Points
 #: Up to so many current clusters each get a label.
 MOST_LABELS = 40
 _LONGEST_LABEL = 18
+#: A label gets room for at most so many letters along the axis. The painter turns labels upright if they would touch.
+_LONGEST_LEVEL_LABEL = 14
 #: The distances that ticks on an axis of dates may have, in NumPy's units: minutes, days and months.
 _DATE_STEPS = {
     "m": (1, 5, 15, 30, 60, 180, 360, 720),
@@ -39,7 +41,10 @@ def on_axis(times: Any) -> Floats:
 
 
 def positions(points: Points) -> tuple[Floats, float]:
-    """Return each cluster's place on the axis, and the usual distance between two."""
+    """Return each cluster's place on the axis, and the usual distance between two.
+
+    Clusters stand at their times if all have one, and otherwise one apart in their order.
+    """
     if not timed(points):
         _, ranks = np.unique(points.slot, return_inverse=True)
         return ranks.astype(float), 1.0
@@ -49,26 +54,34 @@ def positions(points: Points) -> tuple[Floats, float]:
 
 
 def ticks_of(points: Points, x: Floats, most: int) -> tuple[Floats, list[str]]:
-    """Return the places and labels of about `most` ticks: round times, or else some of the clusters' names."""
+    """Return the places and labels of about `most` ticks for points that stand at `x`.
+
+    The ticks are at round times or, if the points have no times, at some of the clusters, with their names.
+    """
     if not timed(points):
         shown = spaced(points.label, _LETTERS_A_TICK * most)
         return x[shown], tick_labels(points.label[shown])
-    if np.ptp(x) == 0:
+    if np.ptp(x) == 0:  # All points have the same time, which gets the only tick.
         return x[:1], tick_labels(points.label[:1])
     if _are_dates(points.time):
         return _date_ticks(x, most)
-    ticks = round_ticks(x.min(), x.max(), most, whole=bool(np.ptp(x) >= 2))
+    holds_two_whole_numbers = bool(np.ptp(x) >= 2)  # Times such as years then get no ticks at fractions.
+    ticks = round_ticks(x.min(), x.max(), most, whole=holds_two_whole_numbers)
     return ticks, [f"{tick:.10g}" for tick in ticks]
 
 
 def round_ticks(low: float, high: float, most: int, *, whole: bool = False) -> Floats:
-    """Return multiples of 1, 2 or 5 times a power of ten, which part the range into at most `most` steps."""
+    """Return evenly spaced round numbers between `low` and `high`, which part that range into at most `most` steps.
+
+    The step is 1, 2 or 5 times a power of ten. With `whole`, it is at least 1.
+    """
     least_step = (high - low) / most
     if whole:
         least_step = max(least_step, 1.0)
     power = 10.0 ** math.floor(math.log10(least_step))
     step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least_step)
-    return np.asarray(np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step, dtype=float)
+    multiples = np.arange(math.ceil(low / step), math.floor(high / step) + 1)
+    return np.asarray(multiples * step, dtype=float)
 
 
 def with_round_ticks(axis: Axis, most: int) -> Axis:
@@ -92,7 +105,7 @@ def with_even_decimals(axis: Axis) -> Axis:
 def spaced(labels: Any, room: float) -> Array:
     """Return the indices of as many evenly spaced labels as fit into `room` characters."""
     longest = max((len(str(label)) for label in labels), default=1)
-    width = min(longest, 14) + 2  # Longer labels are turned. Two letters part a label from the next.
+    width = min(longest, _LONGEST_LEVEL_LABEL) + 2  # Two letters part a label from the next.
     fitting = room / width + 1
     stride = max(1, int(np.ceil(len(labels) / fitting)))
     return np.arange(0, len(labels), stride)
@@ -115,9 +128,15 @@ def without_common_start(title: str, labels: Any) -> tuple[str, list[str]]:
 
 
 def _share_a_part(split_labels: list[list[str]], place: int, columns: int) -> bool:
-    """Return whether all labels have the same part at this place, with more after it, and a column for each part."""
+    """Return whether the part at this place can move from all labels into the title, which names so many columns.
+
+    It must be the same in all labels, and the last part of none. No label may have more parts than there are columns.
+    """
     for parts in split_labels:
-        if not place + 1 < len(parts) <= columns or parts[place] != split_labels[0][place]:
+        has_more_after_it = place + 1 < len(parts)
+        if not has_more_after_it or len(parts) > columns:
+            return False
+        if parts[place] != split_labels[0][place]:
             return False
     return True
 
@@ -137,11 +156,16 @@ def tick_labels(labels: Iterable[object]) -> list[str]:
 def value_axis(
     title: str, values: Iterable[Any], *, whole: bool = False, headroom: float = _MARGIN, zero_within: float = 0.5
 ) -> Axis:
-    """Return an axis for all these arrays. It starts at 0 if the lowest value is within a share of the highest."""
+    """Return an axis that holds the values of all these arrays.
+
+    It starts at 0 if the lowest value lies between 0 and `zero_within` times the highest. `headroom` is the room above
+    the highest value, as a share of the range. With `whole`, only whole numbers may be ticks.
+    """
     low, high = _finite_range(values)
     if 0 <= low <= zero_within * high:
-        return Axis(title, 0.0, high * (1 + headroom) or 1.0, whole=whole)
-    extent = (high - low) or abs(high)
+        top = high * (1 + headroom) if high > 0 else 1.0  # Values that are all 0 still need an axis.
+        return Axis(title, 0.0, top, whole=whole)
+    extent = high - low if high > low else abs(high)
     return Axis(title, low - _MARGIN * extent, high + headroom * extent, whole=whole)
 
 
@@ -149,7 +173,7 @@ def axis_around(title: str, values: Iterable[Any]) -> Axis:
     """Return an axis for all these arrays, with a margin at both ends. It need not start at 0."""
     low, high = _finite_range(values)
     margin = _MARGIN * (high - low)
-    if math.isclose(low, high):
+    if math.isclose(low, high):  # Equal values have no range, so the margin goes by their size, or by 1 if that is 0.
         margin = _MARGIN * (abs(high) or 1.0)
     return Axis(title, low - margin, high + margin)
 
@@ -164,11 +188,14 @@ def _finite_range(values: Iterable[Any]) -> tuple[float, float]:
 
 
 def _are_dates(times: Any) -> bool:
-    return bool(times.dtype.kind == "M")
+    return bool(times.dtype.kind == "M")  # NumPy's code for datetime64.
 
 
 def _date_ticks(x: Floats, most: int) -> tuple[Floats, list[str]]:
-    """Return the places and labels of ticks at round dates. Where none lies among the dates, the first one serves."""
+    """Return the places and labels of about `most` ticks at round dates, for points at `x` days since 1970.
+
+    If no round date lies in the range of the points, the only tick is at the first point.
+    """
     times = np.round(x * _SECONDS_A_DAY).astype("datetime64[s]")
     ticks = _round_dates(times, most)
     ticks = ticks[ticks >= times.min()]
@@ -178,7 +205,11 @@ def _date_ticks(x: Floats, most: int) -> tuple[Floats, list[str]]:
 
 
 def _round_dates(times: Array, most: int) -> Array:
-    """Return dates at the shortest round distance that needs at most `most` steps, up to the last of the times."""
+    """Return evenly spaced round dates, from the last one at or before the earliest time up to the latest time.
+
+    Their distance is the shortest in `_DATE_STEPS` that covers the times in at most `most` steps. If even the longest
+    does not, the dates are the first and the last month.
+    """
     for unit in _units_for(times):
         first, last = np.array([times.min(), times.max()]).astype(f"datetime64[{unit}]").astype(int)
         for step in _DATE_STEPS[unit]:
@@ -188,7 +219,10 @@ def _round_dates(times: Array, most: int) -> Array:
 
 
 def _units_for(times: Array) -> list[str]:
-    """Return the units that ticks may have. They are no finer than the data: monthly results get no ticks for days."""
+    """Return the units that ticks may have. They are no finer than the data: monthly results get no ticks for days.
+
+    The units are the keys of `_DATE_STEPS`, the finest first: "m" for minutes, "D" for days and "M" for months.
+    """
     if (times.astype("datetime64[M]") == times).all():
         return ["M"]
     if (times.astype("datetime64[D]") == times).all():

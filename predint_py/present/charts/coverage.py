@@ -46,7 +46,10 @@ _MEASURES_BY_SIDE = {"both": (_INTERVAL, _LOWER, _UPPER), "lower": (_LOWER,), "u
 
 
 def coverage_chart(table: pd.DataFrame, *, proportion: bool = False) -> Chart:
-    """Return a row of panels for each method and a column for each mean, from a simulation's frame."""
+    """Return a row of panels for each method and a column for each mean, from a simulation's frame.
+
+    A frame without rows is refused. With `proportion`, the words are those for proportions, and not for counts.
+    """
     if table.empty:
         raise refusal("nothing-to-chart", "No cell of this study is finished, so there is nothing to chart.")
     side = table["side"].iloc[0]
@@ -54,7 +57,8 @@ def coverage_chart(table: pd.DataFrame, *, proportion: bool = False) -> Chart:
     targets = _targets(table["level"].iloc[0], side)
     clusters = sorted(table["clusters"].unique())
     dispersions = sorted(table["dispersion"].unique())
-    if len(dispersions) > len(_COLOURS):  # So many are estimates from data, not a grid, and get one colour.
+    # So many dispersions are estimates from data, and not a grid. An empty list gives them all one colour.
+    if len(dispersions) > len(_COLOURS):
         dispersions = []
     x = _cluster_axis(clusters, len(dispersions))
     row_names, headings = _row_names(table, proportion), _headings(table, proportion)
@@ -66,7 +70,8 @@ def coverage_chart(table: pd.DataFrame, *, proportion: bool = False) -> Chart:
         for heading in headings.unique():
             drawing = Drawing(heading, x, y, title_is_centred=True)
             drawing.layers += [horizontal_line("", x, target, look) for target, look in targets.items()]
-            drawing.layers += _markers(row[headings[row.index] == heading], measures, clusters, dispersions)
+            in_panel = row[headings[row.index] == heading]
+            drawing.layers += _markers(in_panel, measures, clusters, dispersions)
             drawing.layers += _keys(measures, dispersions)
             drawings.append(drawing)
 
@@ -76,7 +81,10 @@ def coverage_chart(table: pd.DataFrame, *, proportion: bool = False) -> Chart:
 
 
 def _targets(level: float, side: str) -> dict[float, Look]:
-    """Return the coverages that are aimed at, each with its line: the level, and for two limits that of each."""
+    """Return the coverages that are aimed at, each with the look of its line.
+
+    One is the level itself. A two-sided interval also has one for each limit alone, such as 0.975 at a level of 0.95.
+    """
     targets = {level: Look(DARK, 0.8)}
     if side == "both":
         targets[(1 + level) / 2] = Look(GREY, 0.8, (3.7, 1.6))
@@ -84,7 +92,10 @@ def _targets(level: float, side: str) -> dict[float, Look]:
 
 
 def _cluster_axis(clusters: list[int], dispersions: int) -> Axis:
-    """Return an axis on which the numbers of clusters stand at equal distances."""
+    """Return an axis on which the numbers of clusters stand at equal distances.
+
+    Its margins have room for the markers of so many `dispersions`, which stand side by side at each number.
+    """
     margin = 0.15 + _STAGGER * max(dispersions - 1, 0) / 2
     places = list(range(len(clusters)))
     labels = [str(number) for number in clusters]
@@ -92,7 +103,11 @@ def _cluster_axis(clusters: list[int], dispersions: int) -> Axis:
 
 
 def _row_names(table: pd.DataFrame, proportion: bool) -> pd.Series:
-    """Return the row of panels that each result is in: its method, with the true model and offsets if those vary."""
+    """Return for each result the name of its row of panels.
+
+    That is its method. In a simulation that is not of a history's strata, the name also has the true model and the
+    range of offsets, if these vary.
+    """
     names = table["method"].str.replace(":", "\n")
     if "stratum" in table:
         return names
@@ -106,7 +121,7 @@ def _row_names(table: pd.DataFrame, proportion: bool) -> pd.Series:
 
 
 def _headings(table: pd.DataFrame, proportion: bool) -> pd.Series:
-    """Return the column of panels that each result is in: its stratum, or else its mean."""
+    """Return for each result the heading of its column of panels: its stratum, or else its mean."""
     if "stratum" in table:
         return table["stratum"]
     word = "Proportion" if proportion else "Mean"
@@ -116,7 +131,11 @@ def _headings(table: pd.DataFrame, proportion: bool) -> pd.Series:
 def _markers(
     results: pd.DataFrame, measures: tuple[_Measure, ...], clusters: list[int], dispersions: list[float]
 ) -> list[Layer]:
-    """Return the markers of one panel. The colour tells the dispersion, and only the first measure is filled."""
+    """Return the markers of one panel. The colour tells the dispersion, and only the first measure is filled.
+
+    `clusters` and `dispersions` are the sorted values of the whole chart. If `dispersions` is empty, all markers get
+    the first colour and are not moved sideways.
+    """
     layers = []
     middle = max(len(dispersions) - 1, 0) / 2
     for dispersion, cells in results.groupby("dispersion", sort=False):
@@ -131,7 +150,7 @@ def _markers(
 
 
 def _keys(measures: tuple[_Measure, ...], dispersions: list[float]) -> list[Layer]:
-    """Return empty layers for the legend, which explains the colours and the shapes apart."""
+    """Return layers without points, which give the legend an entry for each colour and one for each shape."""
     nothing = np.zeros(0)
     layers = []
     for dispersion, colour in zip(dispersions, _COLOURS, strict=False):

@@ -35,6 +35,8 @@ _CALL_COLOURS = {"negative": BLUE, "inconclusive": "#8a5a00", "positive": VERMIL
 _MARGIN = 0.6
 #: Labels are slanted once all of them together have more letters than fit under a panel.
 _LETTERS_ACROSS = 58
+#: Half the distance between two single results of a group, and how far at most they stand from its middle.
+_HALF_GAP, _MOST_HALF_WIDTH = 0.08, 0.22
 
 
 @dataclass(frozen=True)
@@ -114,8 +116,8 @@ def dose_drawing(panel: DosePanel) -> Drawing:
         _set_positive_controls_apart(drawing, panel, panel.divide)
         _add_band(drawing, panel, [group for group in panel.groups if group.is_positive_control])
     for threshold in panel.thresholds:
-        reach = np.array([drawing.x.low, panel.divide or drawing.x.high])
-        drawing.layers.append(Layer(panel.threshold_label, reach, np.full(2, threshold), Look(GREY, 1, (3.7, 1.6))))
+        ends = np.array([drawing.x.low, panel.divide or drawing.x.high])  # It stops before any positive controls.
+        drawing.layers.append(Layer(panel.threshold_label, ends, np.full(2, threshold), Look(GREY, 1, (3.7, 1.6))))
     drawing.layers += [layer for layer in _results(panel) if len(layer.x)]
     return drawing
 
@@ -128,6 +130,7 @@ def _dose_axis(panel: DosePanel) -> Axis:
         textwrap.fill(group.label, 11, max_lines=2, placeholder="…", break_on_hyphens=False) for group in panel.groups
     ]
     widths = [_longest_line(label) + 1 for label in labels]
+    # Labels are centred, so the distance between two groups must hold half of each one's label.
     letters_a_group = max((left + right) / 2 for left, right in itertools.pairwise(widths))
     if letters_a_group * (axis.high - axis.low) > _LETTERS_ACROSS:
         return axis._replace(labels=[shortened(group.label, 14) for group in panel.groups], angle=45)
@@ -173,7 +176,7 @@ def _results(panel: DosePanel) -> list[Layer]:
     return [
         _single_results("Single result", panel, used, "circle"),
         _single_results("Excluded", panel, excluded, "cross"),
-        _means("", panel, tested, Look(DARK, 1.2)),
+        _means("", panel, tested, Look(DARK, 1.2)),  # The line that joins the control and the doses.
         _means("Mean", panel, inside, _filled("square", DARK)),
         _means("Mean outside the limits", panel, outside, _filled("diamond", VERMILION)),
         _means("Positive control", panel, positive, _filled("triangle", PURPLE)),
@@ -186,13 +189,14 @@ def _single_results(label: str, panel: DosePanel, groups: list[DoseGroup], shape
     x, y = [np.zeros(0)], [np.zeros(0)]
     for group in groups:
         count = len(group.points)
-        reach = min(0.08 * (count - 1), 0.22)
-        x.append(group.x + np.linspace(-1, 1, count) * reach)
+        half_width = min(_HALF_GAP * (count - 1), _MOST_HALF_WIDTH)
+        x.append(group.x + np.linspace(-1, 1, count) * half_width)
         y.append(panel.height(group, group.points))
     return Layer(label, np.concatenate(x), np.concatenate(y), Look(GREY, 0.9, shape=shape, size=4))
 
 
 def _means(label: str, panel: DosePanel, groups: list[DoseGroup], look: Look) -> Layer:
+    """Return the means of these groups, as markers or as a line, as `look` says."""
     heights = [panel.height(group, np.array(group.mean)) for group in groups]
     return Layer(label, np.array([group.x for group in groups]), np.array(heights), look)
 

@@ -35,7 +35,11 @@ _TITLE_SIZE = 10.5
 
 @figures.own_style()
 def draw_chart(chart: Chart, path: PathLike | None, ax: Any) -> Figure:
-    """Paint a chart on a new figure or on the user's axes, and save it if there is a path."""
+    """Paint a chart on a new figure or on the user's axes, and save it if there is a path.
+
+    `ax` is None for a new figure, and otherwise holds the user's axes, one for each panel. A new figure that is not
+    saved belongs to pyplot, so that a notebook shows it.
+    """
     count = len(chart.drawings)
     grid = chart.grid or figures.usual_grid(count)
     if ax is None:
@@ -57,7 +61,7 @@ def draw_chart(chart: Chart, path: PathLike | None, ax: Any) -> Figure:
         for panel in axes:
             panel.legend(**_legend([panel]), loc="lower right")
     elif grid.legend == "beside":
-        ink = axes[-1].xaxis.label.get_color()  # The ground there may be the user's.
+        ink = axes[-1].xaxis.label.get_color()  # Beside the panel lies the user's background, which may be dark.
         axes[-1].legend(**_legend(axes), loc="upper left", bbox_to_anchor=(1, 1), labelcolor=ink)
     elif ax is None:
         _add_legend_below(figure, axes, " ".join([chart.caption, *chart.captions()]))
@@ -118,6 +122,7 @@ def _add_legend_below(figure: Figure, axes: list[Axes], caption: str) -> None:
 
 
 def _add_legend_on_users_axes(axes: list[Axes], caption: str, columns: int) -> None:
+    """Put the legend inside the first panel, with the caption as its title. Without a legend there is no caption."""
     legend = _legend(axes)
     if legend["labels"]:
         axes[0].legend(
@@ -139,7 +144,8 @@ def _paint(drawing: Drawing, ax: Axes) -> None:
         ax.vlines(bars.x, bars.lower, bars.upper, **_style(bars.look))
     for layer in drawing.layers:
         (line,) = ax.plot(layer.x, layer.y, label=layer.label, **_style(layer.look))
-        if not len(layer.x):  # Markers are not clipped, and the layout would make room for none at the origin.
+        # Markers are not clipped, so the layout makes room for them. For an empty layer it would do so at the origin.
+        if not len(layer.x):
             line.set_in_layout(False)
     for hover in drawing.hovers:
         ax.add_artist(Tooltips(hover))
@@ -156,7 +162,7 @@ def _paint_area(area: Area, ax: Axes) -> None:
 
 
 def _paint_axes(drawing: Drawing, ax: Axes, width: float) -> None:
-    """Set the ranges, titles and ticks."""
+    """Set the ranges, titles and ticks. `width` is that of the panel, in points."""
     x, y = drawing.x, drawing.y
     ax.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
     ax.set(xlim=(x.low, x.high), ylim=(y.low, y.high), xlabel=_literal(x.title))
@@ -179,7 +185,7 @@ def _paint_axes(drawing: Drawing, ax: Axes, width: float) -> None:
 
 
 def _paint_x_ticks(axis: Axis, ax: Axes, points_per_unit: float, *, minor: bool) -> None:
-    """Paint the ticks that an axis brings, if it brings any."""
+    """Paint an x axis' ticks and labels. If it has none, matplotlib's round numbers stay."""
     if axis.ticks is None:
         return
     angle, size = placing.label_style(axis, points_per_unit)
@@ -190,14 +196,20 @@ def _paint_x_ticks(axis: Axis, ax: Axes, points_per_unit: float, *, minor: bool)
 
 
 def _paint_current_axis(current: Axis, x: Axis, ax: Axes, width: float) -> None:
-    """Paint the labels of the current results as minor ticks, and give each part of the axis its title."""
+    """Paint the labels of the current results as minor ticks, and give each part of the axis its title.
+
+    `x` is the whole axis, `current` is its right part, and `width` is that of the panel in points. Places along the
+    axis are shares of that width.
+    """
     _paint_x_ticks(current, ax, width / (x.high - x.low), minor=True)
     ax.xaxis.remove_overlapping_locs = False
     ax.tick_params(axis="x", which="minor", length=3.5, width=0.8, pad=3.5)
     border = float(placing.share_along(x, current.low))
     ax.set_xlabel(ax.get_xlabel(), x=border / 2)
     place, alignment = (1 + border) / 2, "center"
-    if placing.LABEL_LETTER * len(current.title) >= 2 * (1 - place) * width:  # It would stick out on the right.
+    title_width = placing.LABEL_LETTER * len(current.title)
+    room_if_centred = 2 * (1 - place) * width
+    if title_width >= room_if_centred:  # It would stick out on the right.
         place, alignment = 1, "right"
     ax.annotate(
         _literal(current.title),
@@ -284,7 +296,7 @@ def _style(look: Look) -> dict[str, Any]:
 
 
 def _literal(text: object, most: int = 70) -> str:
-    """Return a text that matplotlib can draw, and will not read as mathematics."""
+    """Return a text of at most `most` characters that matplotlib can draw, and will not read as mathematics."""
     spaced = re.sub("[\t\r]", " ", shortened(text, most))
     return printable(spaced).replace("$", r"\$")
 
@@ -313,7 +325,7 @@ class Tooltips(Artist):
         x, points, names = self._hover
         places = self.get_transform().transform(np.column_stack([x, points.y])).tolist()
         writer.start("g", {"fill-opacity": "0"})
-        for index, (left, up) in enumerate(places):
+        for index, (left, up) in enumerate(places):  # Matplotlib measures from the bottom, and SVG from the top.
             circle = {"cx": f"{left:.1f}", "cy": f"{renderer.height - up:.1f}", "r": "5"}
             circle["data-row"] = str(points.row[index])
             if points.current:

@@ -146,7 +146,7 @@ class Drawing:
     #: The names of points. The painter finds room for each beside its point.
     point_names: list[Label] = field(default_factory=list)
     name_gap: float = 7.0  # Between a point and its name.
-    #: Words at the top edge that start at an x, such as the names of phases.
+    #: Words at the top edge, such as the names of phases, each after the x at which it starts.
     headings: list[tuple[float, str]] = field(default_factory=list)
     #: Remarks in small type, each centred above its place. They may have several lines.
     texts: list[Label] = field(default_factory=list)
@@ -156,11 +156,15 @@ class Drawing:
     hovers: list[Hover] = field(default_factory=list)
 
     def marked_points(self) -> Floats:
-        """Return the coordinates of the markers, or of an even sample of very many. Names keep clear of these."""
+        """Return the coordinates of the markers, which the names of points keep clear of, as rows of x and y.
+
+        Of very many markers only every n-th is returned, about `_MOST_OBSTACLES` in all, to save time.
+        """
         places = [np.column_stack([layer.x, layer.y]) for layer in self.layers if layer.look.shape]
         points = np.vstack([np.zeros((0, 2)), *places])
         stride = len(points) // _MOST_OBSTACLES + 1
-        return np.asarray(points[np.isfinite(points).all(axis=1)][::stride])
+        finite = points[np.isfinite(points).all(axis=1)]
+        return np.asarray(finite[::stride])
 
     def legend(self) -> dict[str, Look]:
         """Return the look of each labelled area, layer and rule."""

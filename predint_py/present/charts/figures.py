@@ -1,4 +1,4 @@
-"""Matplotlib figures and their files, kept apart from the user's matplotlib settings, as theirs are from ours.
+"""Matplotlib figures and their files. The user's settings do not change our charts, and ours do not change theirs.
 
 Matplotlib reads its one global set of settings when an artist is made, and again when it is drawn or saved. So every
 function that makes artists runs under `own_style`, and an `OwnFigure` does the rest under it.
@@ -49,7 +49,7 @@ _LOCK = threading.RLock()
 
 @contextmanager
 def own_style(extra: Mapping[Any, Any] | None = None) -> Iterator[None]:
-    """Put matplotlib's defaults in force, for one thread at a time. This also serves as a decorator.
+    """Put matplotlib's defaults and any `extra` settings in force, for one thread at a time. It is also a decorator.
 
     Unlike `rc_context`, it touches only the settings that differ, and so undoes nothing that another thread sets.
     """
@@ -98,7 +98,10 @@ def usual_grid(panels: int) -> Grid:
 
 
 def new_panels(count: int, grid: Grid, *, managed: bool) -> tuple[Figure, list[Axes]]:
-    """Return a new figure with so many axes. A `managed` one belongs to pyplot, so that a notebook shows it."""
+    """Return a new figure with so many axes. A `managed` one belongs to pyplot, so that a notebook shows it.
+
+    More than `MOST_PANELS` axes are refused, unless the grid is a table of panels.
+    """
     if count > MOST_PANELS and not grid.is_table:
         text = "A chart can have {most} panels, and this needs {count}. Chart part of the table."
         raise refusal("too-many-panels", text, most=MOST_PANELS, count=count)
@@ -116,18 +119,25 @@ def new_panels(count: int, grid: Grid, *, managed: bool) -> tuple[Figure, list[A
 
 
 def users_panels(count: int, ax: Any) -> tuple[Figure, list[Axes]]:
-    """Return the user's figure, and so many of the axes that they gave, made fit to draw on."""
+    """Return the user's figure, and so many of the axes that they gave, made fit to draw on.
+
+    `ax` is one axes or an array of them. It is refused if it holds too few, or anything else.
+    """
     axes = list(np.ravel(ax))
     if len(axes) < count or not all(isinstance(panel, Axes) for panel in axes):
         text = "This chart has {panels}, so {option.ax} must hold as many axes."
         raise refusal("too-few-axes", text, "ax", panels=Counted(count, "panel"))
     for panel in axes[:count]:
         _adopt(panel)
-    return axes[0].figure.figure, axes[:count]
+    whole_figure = axes[0].figure.figure  # The axes' own figure may be a subfigure.
+    return whole_figure, axes[:count]
 
 
 def save(figure: Figure, path: PathLike) -> None:
-    """Write a figure in the format that the path ends in. The same chart always gives the same bytes."""
+    """Write a figure in the format that the path ends in. The same chart always gives the same bytes.
+
+    A path that is not fit for a chart, such as one with an unknown ending, is refused.
+    """
     check_output(path, CHART)
     suffix = Path(path).suffix.lower().lstrip(".")
     content = io.BytesIO()
@@ -149,9 +159,12 @@ def _adopt(ax: Axes) -> None:
 
 
 def _brightness_of_ground(ax: Axes) -> float:
-    """Return how bright the ground behind a panel looks, from 0 to 1. Where all is transparent, it is white."""
+    """Return how bright the background of a panel looks, from 0 for black to 1 for white.
+
+    That is the colour of the axes or, if they are mostly transparent, of the figure. If both are, it counts as white.
+    """
     for colour in (ax.get_facecolor(), ax.figure.figure.get_facecolor()):
         red, green, blue, opacity = to_rgba(colour)
         if opacity > 0.5:
-            return 0.3 * red + 0.59 * green + 0.11 * blue
+            return 0.3 * red + 0.59 * green + 0.11 * blue  # The usual weights, for the eye's sensitivity to each.
     return 1.0

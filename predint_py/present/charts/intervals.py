@@ -55,7 +55,11 @@ class Trace:
 
 
 def interval_chart(interval: Interval, size: float, width: float, alpha: float) -> Chart:
-    """Return the history's values beside the intervals. `size`, `width` and `alpha` are those of predint's plot."""
+    """Return the history's values beside the intervals.
+
+    As in predint's plot, `size` is that of the markers, `width` is how far the historical values are spread sideways,
+    and `alpha` is their opacity. Negative values are refused.
+    """
     marker = _POINTS_A_SIZE * arguments.number("size", size, least=0)
     width = arguments.number("width", width, least=0)
     opacity = min(arguments.number("alpha", alpha, least=0), 1)
@@ -71,17 +75,24 @@ def interval_chart(interval: Interval, size: float, width: float, alpha: float) 
 
 
 def _history(values: Floats, y: Axis, width: float, look: Look) -> Drawing:
-    """Return the historical values, spread sideways at random. A generator of its own leaves the user's unmoved."""
+    """Return a panel of the historical values, spread sideways at random by up to `width`.
+
+    The random numbers come from a generator with a fixed seed, so the user's random state is not touched.
+    """
     jitter = np.random.default_rng(0).uniform(-width, width, len(values))
-    reach = max(0.5, width)
-    return Drawing("", Axis("Historical data", -reach, reach, ticks=[]), y, [Layer("", jitter, values, look)])
+    half_width = max(0.5, width)
+    return Drawing("", Axis("Historical data", -half_width, half_width, ticks=[]), y, [Layer("", jitter, values, look)])
 
 
 def _intervals(interval: Interval, y: Axis, marker: float) -> Drawing:
-    """Return a bar for each interval, with its expected value and any new observation. An open side has no cap."""
+    """Return a bar for each interval, with its expected value and any new observation.
+
+    A bar ends in a cross stroke at each limit. On a side without a limit it ends at the expected value, with no stroke.
+    """
     centre, limits = interval.centre, interval.limits
     x = np.arange(1.0, len(centre) + 1)
-    ticks = x[:: len(x) // _MOST_TICKS + 1].tolist()
+    stride = len(x) // _MOST_TICKS + 1
+    ticks = x[::stride].tolist()
     drawing = Drawing("", Axis("Prediction", 0.3, len(x) + 0.7, ticks, [f"{tick:.0f}" for tick in ticks]), y)
     drawing.bars.append(Bars(x, limits.get("lower", centre), limits.get("upper", centre), Look(DARK, 1.2)))
     for limit in limits.values():
@@ -108,7 +119,9 @@ def trace_chart(traces: Sequence[Trace]) -> Chart:
 
 def _trace(trace: Trace) -> Drawing:
     """Return the steps of one search, with the band that it aims at and a line at the coefficient that it found."""
-    steps = trace.steps[2:] or trace.steps  # The first two are the ends of the bracket, and would flatten the rest.
+    # The first two steps are the ends of the range that is searched. They lie so far out that the others would look
+    # flat, so they are shown only if there are no others.
+    steps = trace.steps[2:] or trace.steps
     coefficients, coverages = np.array(steps).T
     lower, upper = np.array([trace.target - trace.tolerance]), np.array([trace.target + trace.tolerance])
     x = axis_around("Coefficient", [coefficients, trace.coefficient])

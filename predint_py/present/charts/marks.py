@@ -1,4 +1,8 @@
-"""The markers and limit lines of checked clusters."""
+"""The markers and limit lines of checked clusters.
+
+Throughout, `x` holds the points' places on the axis, and `step` is the usual distance between two clusters. An array
+with a row for each level starts with the lowest level, so `points.verdicts[0]` are the verdicts at that level.
+"""
 
 import numpy as np
 
@@ -37,8 +41,12 @@ def in_use(points: Points) -> Array:
 
 
 def with_value(points: Points) -> Array:
-    """Return which points can be drawn. One excluded plate of a study is no total, so it has no place on the axis."""
-    return np.asarray((points.verdicts[0] != MISSING) & np.isfinite(points.y) & ~_is_part_left_out(points))
+    """Return which points have a value that can be drawn.
+
+    A row that was excluded from a cluster, such as one plate of a study, has none: the axis is for whole clusters.
+    """
+    is_known = (points.verdicts[0] != MISSING) & np.isfinite(points.y)
+    return np.asarray(is_known & ~_is_part_left_out(points))
 
 
 def _is_part_left_out(points: Points) -> Array:
@@ -53,7 +61,11 @@ def levels_outside(points: Points) -> Array:
 
 
 def add_markers(drawing: Drawing, x: Floats, points: Points, names: Names) -> None:
-    """Add a marker for each point, by its verdict. A cluster without a value gets a band, which suggests none."""
+    """Add a marker for each point, by its verdict, and the texts that show when the mouse is over it.
+
+    Of several levels, a point that is outside at all of them gets a marker of its own kind. A row that was left out and
+    has no value to draw gets a pale vertical band, because a marker would suggest a value.
+    """
 
     def add(label: str, chosen: Array, look: Look) -> None:
         if chosen.any():
@@ -97,10 +109,13 @@ def joining_line(x: Floats, points: Points) -> Layer:
 
 
 def change_line(change: Change, x: Floats, step: float) -> Layer:
-    """Return the line of a step or drift. `x` has the places of its three times, and clusters lie `step` apart."""
+    """Return the line of a step or drift. Here `x` has the places of the three `change.times`.
+
+    A step is level, jumps, and is level again. A drift is a straight line from the first cluster to the last.
+    """
     levels = np.array([change.before, change.after])
     look = Look(GREEN, 1.8)
-    if change.kind == "step":  # It lies between two clusters, and each level reaches over the whole of its clusters.
+    if change.kind == "step":  # The line starts, jumps and ends at the edges of clusters, half a step from a point.
         start, jump, end = x + np.array([-0.5, -0.5, 0.5]) * step
         return Layer("Step", np.array([start, jump, jump, end]), np.repeat(levels, 2), look)
     return Layer("Drift", x[[0, 2]], levels, look)
@@ -120,29 +135,35 @@ def limit_lines(lines: Lines, levels: tuple[float, ...], names: Names) -> list[L
 
 
 def stepped(x: Floats, step: float, points: Points, values: list[Floats]) -> list[Floats]:
-    """Return x and `values` as lines that hold over the width of each cluster, and break off between phases.
+    """Return the x of a line in steps, followed by its heights for each array in `values`.
 
-    Each cluster with limits gives two points of a line, which lie halfway to its neighbours.
+    Each array has a value for each cluster along its last axis. The line holds that value over the cluster's width,
+    from halfway to the neighbour on the left to halfway to that on the right, so a cluster gives it two points.
+    Clusters without limits are skipped. Between two phases, a height of NaN breaks the line off.
     """
     known = np.flatnonzero(np.isfinite(points.expected[0]))
     known = known[np.argsort(x[known], kind="stable")]
     places, phases = x[known], points.phase[known]
     borders = np.r_[places[:1] - step / 2, (places[1:] + places[:-1]) / 2, places[-1:] + step / 2]
-    edges = np.repeat(borders, 2)[1:-1]
-    breaks = 2 * (np.flatnonzero(phases[1:] != phases[:-1]) + 1)
+    edges = np.repeat(borders, 2)[1:-1]  # The left and the right edge of each cluster, in turn.
+    phase_starts = np.flatnonzero(phases[1:] != phases[:-1]) + 1
+    breaks = 2 * phase_starts  # Their places among the edges.
     lines = [np.insert(edges, breaks, edges[breaks])]
     for by_cluster in values:
-        lines.append(np.insert(by_cluster[..., np.repeat(known, 2)], breaks, np.nan, axis=-1))
+        at_edges = by_cluster[..., np.repeat(known, 2)]
+        lines.append(np.insert(at_edges, breaks, np.nan, axis=-1))
     return lines
 
 
 def subject_layers(x: Floats, step: float, points: Points, subjects: Subjects) -> list[Layer]:
     """Return the limits for one subject, and a small dot for each subject at the place of its mean."""
     by_cluster = [subjects.limits.get(phase, (np.nan, np.nan)) for phase in points.phase.tolist()]
-    edges, lower, upper = stepped(x, step, points, list(np.array(by_cluster).T))
+    lower_by_cluster, upper_by_cluster = np.array(by_cluster).T
+    edges, lower, upper = stepped(x, step, points, [lower_by_cluster, upper_by_cluster])
     label = f"{percent(points.levels[0])} limit, one subject"
     layers = [Layer(label, edges, y, Look(PURPLE, 1.3, (6, 2))) for y in (lower, upper) if np.isfinite(y).any()]
     if 0 < len(subjects.y) <= _MOST_SUBJECTS:
+        # For each subject, find the point whose row is that of the subject's cluster.
         order = np.argsort(points.row)
         clusters = order[np.searchsorted(points.row, subjects.cluster_row, sorter=order)]
         look = Look(PURPLE, 0, shape="circle", size=2.8, fill=PURPLE, opacity=0.6)

@@ -39,6 +39,8 @@ def overview_drawing(strata: Strata) -> Drawing:
 
 
 def _axis(title: str, values: Floats) -> Axis:
-    if len(values) and values.max() > _WIDEST_LINEAR_RATIO * values.min() > 0:
+    """Return an axis for these values. It is logarithmic if they are all positive and differ widely in size."""
+    are_positive = len(values) > 0 and values.min() > 0
+    if are_positive and values.max() > _WIDEST_LINEAR_RATIO * values.min():
         return Axis(title, values.min() / 1.5, values.max() * 1.5, log=True)
     return value_axis(title, [values], headroom=0.12)

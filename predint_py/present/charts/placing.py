@@ -38,14 +38,16 @@ def share_along(axis: Axis, values: Floats | float) -> Floats:
 
 
 def labelled_ticks(axis: Axis) -> Iterator[tuple[float, str]]:
-    """Yield each tick's share along an axis, with its label."""
+    """Yield each tick's place, from 0 at the axis' low end to 1 at its high end, with its label."""
     return zip(share_along(axis, np.array(axis.ticks)).tolist(), axis.labels, strict=True)
 
 
 def placed_names(drawing: Drawing, width: float, height: float) -> Iterator[Placed]:
-    """Put each name as near its point as the other points, the other names and the edges of the panel allow.
+    """Yield a place for the name of each point, in a panel of this width and height.
 
-    The names are placed in turn, each at the cheapest of the places to the left and right, on several lines.
+    The names are placed in turn. Each is tried to the left and to the right of its point, at several heights, and takes
+    the place with the least cost. The cost grows with the area by which the name overlaps markers and earlier names,
+    with how far it leaves the panel, and with its distance from its point.
     """
     if not drawing.point_names:
         return
@@ -59,7 +61,9 @@ def placed_names(drawing: Drawing, width: float, height: float) -> Iterator[Plac
         name = shortened(text, _LONGEST_NAME)
         half = np.array([_NAME_LETTER * len(name), _NAME_LINE]) / 2
         point = np.array([share_along(drawing.x, x), share_along(drawing.y, y)]) * panel
-        tried = point + shifts + np.sign(shifts[:, :1]) * (half[0], 0)  # The name's centre at each place.
+        side = np.sign(shifts[:, :1])  # 1 for a place on the right, and -1 for one on the left.
+        tried = point + shifts + side * (half[0], 0)  # The name's centre at each place.
+        # The width and the height of the overlap, for each place and each box.
         overlap_sides = np.clip(half + halves - np.abs(tried[:, None] - centres), 0, None)
         overlap = overlap_sides.prod(axis=2).sum(axis=1)
         beyond_panel = np.clip(np.abs(tried - panel / 2) + half - panel / 2, 0, None).sum(axis=1)
@@ -71,7 +75,11 @@ def placed_names(drawing: Drawing, width: float, height: float) -> Iterator[Plac
 
 
 def _shifts(gap: float) -> Floats:
-    """Return the places to try, as shifts rightwards and upwards: near before far, above before below, right first."""
+    """Return the places to try for a name, as rows of how far it lies to the right of its point and above it.
+
+    They come in order of preference: near before far, above before below, and right before left. `gap` is the sideways
+    distance between the point and the name.
+    """
     shifts = []
     for line in sorted(range(-_MOST_LINES, _MOST_LINES + 1), key=lambda line: (abs(line), -line)):
         up = line * 0.75 * _NAME_LINE
@@ -80,7 +88,10 @@ def _shifts(gap: float) -> Floats:
 
 
 def title_lines(axis: Axis, letters: int) -> list[str]:
-    """Return an axis' title on one line if it fits into so many letters, and otherwise on two of about equal length."""
+    """Return an axis' title on one line if it fits into so many letters, and otherwise on two of about equal length.
+
+    A title that is too long even for two lines is cut off. One that is already broken into lines stays as it is.
+    """
     title = axis.title
     if axis.title_in_lines:
         return title.splitlines()
@@ -91,11 +102,15 @@ def title_lines(axis: Axis, letters: int) -> list[str]:
                 width = narrower
                 break
     longest_word = max((len(word) for word in title.split()), default=1)
-    return textwrap.wrap(title, max(width, min(longest_word, letters)), max_lines=2, placeholder="…")
+    width = max(width, min(longest_word, letters))  # No word is broken that could fit on a line.
+    return textwrap.wrap(title, width, max_lines=2, placeholder="…")
 
 
 def label_style(axis: Axis, points_per_unit: float) -> tuple[int, float]:
-    """Return the angle of the labels along an x axis, and their size. They are turned upright if they would touch."""
+    """Return the angle of the labels along an x axis, and their size. They are turned upright if they would touch.
+
+    `points_per_unit` is the length on paper of a distance of 1 along the axis. Upright labels shrink to fit their room.
+    """
     if axis.angle is not None:
         return axis.angle, LABEL_SIZE
     gaps = np.diff(np.sort(np.array(axis.ticks or [], dtype=float)))

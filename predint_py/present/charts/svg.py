@@ -25,6 +25,7 @@ _SHAPES = {
 }
 #: The size of text, the height of its line, and a letter's usual width as a share of its size.
 _TEXT, _LINE, _LETTER = 9, 12, 0.58
+#: The size of a title, and the usual width of its letters.
 _TITLE, _TITLE_LETTER = 11, 6.5
 _RIGHT_MARGIN = 14
 _ROOM_FOR_A_TICK = 70
@@ -47,7 +48,8 @@ class _Image:
         self.drawing = drawing
         self.parts: list[str] = []
         self.y_axis = with_round_ticks(drawing.y, 5)
-        self.y_title = placing.title_lines(drawing.y, int(height / _TEXT / 0.5))
+        letters_along_y = int(height / _TEXT / 0.5)  # A letter of running text is about half as wide as its size.
+        self.y_title = placing.title_lines(drawing.y, letters_along_y)
         # The margins around the plot, and the plot's own size.
         self.left = _LINE * len(self.y_title) + _widest_label(self.y_axis) + 12
         self.top = 22 if drawing.title or drawing.tag else 9
@@ -63,7 +65,7 @@ class _Image:
         self._lines_and_markers()
         self._words_in_plot()
         self._title()
-        self._path(f"M0,0V{self.height}H{self.width:.1f}", _AXIS)
+        self._path(f"M0,0V{self.height}H{self.width:.1f}", _AXIS)  # The lines of the y axis and the x axis.
         self._y_axes()
         bottom = self._x_axes()
         if with_legend:
@@ -78,9 +80,11 @@ class _Image:
         )
 
     def x(self, values: Floats | float) -> Floats:
+        """Return how far to the right of the plot's left edge these values of the x axis lie, in points."""
         return placing.share_along(self.drawing.x, values) * self.width
 
     def y(self, values: Floats | float) -> Floats:
+        """Return how far below the plot's top edge these values of the y axis lie, in points."""
         return (1 - placing.share_along(self.drawing.y, values)) * self.height
 
     def _ground(self) -> None:
@@ -127,7 +131,7 @@ class _Image:
                 self._text(line, x, y - 2 - 10 * lines_below, "middle", 8, _IN_GREY)
         for label, right, up in placing.placed_names(self.drawing, self.width, self.height):
             x, y = float(self.x(label.x)), float(self.y(label.y))
-            if up:
+            if up:  # A name above or below its point gets a thin line to it.
                 self._path(f"M{x:.1f},{y:.1f}l{right},{-up}", Look(GREY, 0.5))
             anchor = "start" if right > 0 else "end"
             self._text(label.text, x + right, y - up + 3, anchor, placing.NAME_SIZE, _HALO)
@@ -166,13 +170,14 @@ class _Image:
         parts = [whole]
         if current is not None:
             parts = [whole._replace(high=current.low), current]
-        depth = 0.0
+        depth = 0.0  # The height that the tallest label takes.
         for axis in parts:
             angle, size = 0, float(_TEXT)
-            if not axis.log:
+            if not axis.log:  # `label_style` measures the distances between ticks on a linear scale.
                 angle, size = placing.label_style(axis, self.width / (whole.high - whole.low))
             for x, label in zip(self.x(np.array(axis.ticks)), axis.labels, strict=True):
                 self._path(f"M{x:.1f},{self.height}v3.5", _AXIS)
+                # Only an axis that sets the angle of its labels may have labels of several lines.
                 lines = [label] if axis.angle is None else label.split("\n")
                 depth = max(depth, self._tick_label(lines, x, angle, size))
         for axis in parts:
@@ -181,7 +186,10 @@ class _Image:
         return self.height + depth + 20
 
     def _tick_label(self, lines: list[str], x: float, angle: int, size: float) -> float:
-        """Write the label of a tick on the x axis, and return how much height it takes."""
+        """Write the label of a tick on the x axis, and return how much height it takes.
+
+        `angle` is 0 for a level label, which may have several lines, 90 for an upright one, and otherwise its slant.
+        """
         if angle == 0:
             for number, line in enumerate(lines):
                 self._centred(line, x, self.height + 14 + 10 * number)
@@ -196,9 +204,9 @@ class _Image:
 
     def _legend(self, top: float) -> float:
         """Write the legend in as many lines as it takes, and return how far down it reaches."""
-        x, y = math.inf, top  # The first key starts a new line.
+        x, y = math.inf, top  # No entry fits after an infinite x, so the first one starts a new line.
         for label, look in self.drawing.legend().items():
-            room = 28 + _width(label, 7.5)
+            room = 28 + _width(label, 7.5)  # The sample of the line or marker and the gaps take 28 points.
             if x + room > self.width + _RIGHT_MARGIN:
                 x, y = 0.0, y + _LINE
             key = look._replace(size=min(look.size, 9))
@@ -213,9 +221,11 @@ class _Image:
     def _caption(self, top: float) -> float:
         """Write the caption, and return how far down it reaches."""
         bottom = top
-        for line in textwrap.wrap(self.drawing.caption, int(self.width / 8 / 0.5)):
+        size = 8
+        letters = int(self.width / size / 0.5)  # A letter of running text is about half as wide as its size.
+        for line in textwrap.wrap(self.drawing.caption, letters):
             bottom += _LINE
-            self._text(line, 0, bottom - 3, "start", 8, _IN_GREY)
+            self._text(line, 0, bottom - 3, "start", size, _IN_GREY)
         return bottom + 2
 
     def _centred(self, text: str, x: float, y: float) -> None:
@@ -223,12 +233,14 @@ class _Image:
         self._text(text, min(x, self.width + self.right - _width(text) / 2), y, "middle")
 
     def _text(self, text: str, x: float, y: float, anchor: str, size: float = _TEXT, more: str = "") -> None:
+        """Write a text whose "start", "middle" or "end", as `anchor` says, is at x. `more` has further attributes."""
         safe = html.escape(printable(text))
         self.parts.append(
             f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" font-size="{size}" {more}>{safe}</text>'
         )
 
     def _path(self, path: str, look: Look) -> None:
+        """Write a path, which is given in SVG's commands: M moves, L, H and V draw lines, and z closes a shape."""
         dashes = " ".join(f"{length * look.width:.3g}" for length in look.dashes) or "none"
         self.parts.append(
             f'<path d="{path}" fill="{look.fill}" stroke="{look.colour}" stroke-width="{look.width}" '
@@ -240,7 +252,7 @@ def _line(x: Floats, y: Floats) -> str:
     """Return the path through these points. It starts anew after each point that is not finite."""
     finite = np.isfinite(x + y)
     follows_a_point = np.r_[False, finite[:-1]]
-    moves = np.where(follows_a_point, "L", "M")
+    moves = np.where(follows_a_point, "L", "M")  # L draws a line to the point, and M moves there without one.
     steps = zip(moves[finite].tolist(), x[finite].tolist(), y[finite].tolist(), strict=True)
     return "".join(f"{move}{left:.1f},{down:.1f}" for move, left, down in steps)
 
@@ -260,4 +272,5 @@ def _widest_label(axis: Axis) -> float:
 
 
 def _width(text: str, size: float = _TEXT) -> float:
+    """Return about how many points wide a text of this size is."""
     return _LETTER * size * len(text)

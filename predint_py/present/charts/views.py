@@ -13,7 +13,10 @@ MOST_PANELS = 100
 
 @dataclass(frozen=True)
 class Points:
-    """Checked clusters. The last axis of each array is the cluster, and a first one the level."""
+    """Checked clusters. Each array has an item for each cluster.
+
+    `expected`, `lower`, `upper` and `verdicts` have a row of these for each level, the lowest level first.
+    """
 
     levels: tuple[float, ...]  # from the lowest up
     current: bool
@@ -37,7 +40,7 @@ class Points:
         return len(self.value)
 
     def where(self, mask: Array) -> "Points":
-        """Return some of the points."""
+        """Return the points that a mask or an array of indices selects."""
         arrays = [field.name for field in fields(self) if field.name not in ("levels", "current")]
         return replace(self, **{name: getattr(self, name)[..., mask] for name in arrays})
 
@@ -52,7 +55,10 @@ class Points:
         return text
 
     def _name(self, index: int, names: "Names") -> str:
-        """Return what a point is called, with its time if that is not its name already."""
+        """Return what a point is called, such as "study S3, date 2024-05-01".
+
+        Where no column names the clusters, a point's label is its time or its row, so no time is added.
+        """
         cluster, time = names.cluster, names.time
         if self.current:
             cluster, time = names.current_cluster, names.current_time
@@ -60,12 +66,12 @@ class Points:
         moment = self.time[index]
         if not cluster or np.isnan(moment):
             return name
-        if self.time.dtype.kind == "M":
+        if self.time.dtype.kind == "M":  # The times are dates, and not numbers.
             return f"{name}, {time} {str(moment).removesuffix('T00:00:00')}"
         return f"{name}, {time} {moment:.10g}"
 
     def _verdict(self, index: int) -> str:
-        """Return a point's verdict, with the highest level at which it is outside."""
+        """Return a point's verdict, such as "above the 99 % limit", with the highest level at which it is outside."""
         words = self.verdicts[:, index].tolist()
         outside = [level for level, word in zip(self.levels, words, strict=True) if word in (ABOVE, BELOW)]
         verdict = str(words[0])
@@ -90,7 +96,7 @@ class Lines:
 class Names:
     """The user's words for what is on the axes."""
 
-    axis: str  # what a point is
+    axis: str  # the title of the y axis
     offset: str
     cluster: str  # empty where each row is a cluster
     current_cluster: str
@@ -102,7 +108,7 @@ class Names:
 
 @dataclass(frozen=True)
 class Change:
-    """A step or drift in a history, with its two levels in the unit of the axis."""
+    """A step or drift in a history, with the heights on the y axis before and after it."""
 
     kind: str
     times: Array  # of the first cluster, of the first after the step, and of the last

@@ -25,17 +25,21 @@ def command_line(name: str, files: Iterable[str], options: Mapping[str, Any]) ->
 
 
 def command_words(name: str, files: Iterable[str], options: Mapping[str, Any]) -> list[str]:
-    """Return the words of such a command, before they are quoted for a shell."""
+    """Return the words of the command that `command_line` gives, before they are quoted for a shell."""
     words = ["predint", name]
     for file in files:
-        if file != "-" and file.startswith(("-", "~")):  # It would be taken for a flag, or for a home folder.
-            file = f"./{file}"
+        is_standard_input = file == "-"
+        if file.startswith(("-", "~")) and not is_standard_input:
+            file = f"./{file}"  # The bare name would be taken for a flag, or for a home folder.
         words.append(file)
     return [*words, *flag_words(options)]
 
 
 def python_call(function: str, first: str, options: Mapping[str, Any]) -> str:
-    """Return a call of one of our functions. `first` is the code of its first argument."""
+    """Return the code that calls one of our functions, such as "predint_py.control_limits(data, count='falls')".
+
+    `first` is the code of its first argument. Options that are None are left out.
+    """
     arguments = [text for text in (first, PYTHON.settings(_without_none(options))) if text]
     return f"predint_py.{function}({', '.join(arguments)})"
 
@@ -54,24 +58,28 @@ def call(fitted: Fitted) -> str:
 def command(fitted: Fitted, files: Iterable[str] | None = None, **more: Any) -> str:
     """Return the command that gives these limits, with `more` flags such as ``save="baseline.json"``.
 
-    `files` are the paths of the history's files. The default is their bare names, which is all that limits know.
+    `files` are the paths of the history's files. The default is their names without folders, since limits do not keep
+    the paths. An option that no flag can express is refused, as in `limits_flags`.
     """
     return command_line("limits", files or file_names(fitted.history.source), limits_flags(fitted) | more)
 
 
 def limits_flags(fitted: Fitted) -> dict[str, Any]:
-    """Return the options of the command that gives these limits."""
+    """Return the options of the command that gives these limits, by keyword.
+
+    Selections of rows are turned into conditions such as "lab=A". If one cannot be, as with a mask, it is refused.
+    """
     recipe = fitted.history.recipe
     keywords = _keywords(fitted) | given(recipe, READING)
-    if not recipe.all_sheets:
+    if not recipe.all_sheets:  # That is the default, which needs no flag.
         keywords.pop("all_sheets", None)
     if recipe.exclude is not None:
         keywords["exclude"] = exclusions(fitted)
-    for name in ("where", "baseline"):
+    for name in ("where", "baseline"):  # These select rows. A baseline may also be a number, which stays as it is.
         if name in keywords and not is_number(keywords[name]):
             keywords[name] = as_conditions(keywords[name], every=True)
     for name, value in keywords.items():
-        if value is None:
+        if value is None:  # The selection could not be written as conditions.
             raise no_flag_for(name)
     return keywords
 
@@ -83,11 +91,16 @@ def no_flag_for(name: str) -> InputError:
 
 
 def _keywords(fitted: Fitted) -> dict[str, Any]:
-    """Return the keywords of `control_limits` that these limits depend on."""
+    """Return the keywords of `control_limits` that these limits depend on.
+
+    They are the options that select and shape the history, the statistical options that the method uses, and those
+    other settings that differ from their defaults.
+    """
     options = fitted.options
     keywords: dict[str, Any] = {}
-    for name, value in given(with_picked(fitted, fitted.history.recipe), ROWS, HISTORY).items():
-        if isinstance(value, tuple):
+    recipe = with_picked(fitted, fitted.history.recipe)
+    for name, value in given(recipe, ROWS, HISTORY).items():
+        if isinstance(value, tuple):  # It is written as a list, or left out if it is empty.
             value = list(value) or None
         keywords[name] = value
     keywords |= {
@@ -115,7 +128,10 @@ def _without_none(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def file_names(source: dict[str, Any]) -> list[str]:
-    """Return the names of a table's files. FILE stands for a table that was not read from one."""
+    """Return the names of a table's files. FILE stands for a table that was not read from one.
+
+    `source` describes either one file, or several under its key "files".
+    """
     if not source:
         return ["FILE"]
     return [file["name"] for file in source.get("files", [source])]

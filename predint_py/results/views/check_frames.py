@@ -16,17 +16,18 @@ from predint_py.results.check import shifts
 from predint_py.results.check.checked import Checked
 from predint_py.tables.observations import value_column, whole_numbers, with_strata
 
+#: The numbers from the run rules that get a column each.
 _RUNS = ("points", "useful", "longest_run", "longest_run_max", "crossings", "crossings_min")
 
 
 def rows(check: Checked) -> pd.DataFrame:
-    """Return a row for each level and cluster."""
+    """Return a row for each cluster at each level, with its limits and verdict. The rows are grouped by level."""
     recipe, verdicts = check.data.recipe, check.verdicts
     levels, endpoint, per = check.options.levels, check.options.endpoint, check.settings.per
     size = len(check.data.clusters)
     cluster_of_row = np.tile(np.arange(size), len(levels))
     clusters = check.data.clusters.where(cluster_of_row)
-    table = clusters.to_frame(replace(recipe, by=None)).drop(columns="role")
+    table = clusters.to_frame(replace(recipe, by=None)).drop(columns="role")  # The strata's columns are added last.
     table["level"] = np.repeat(levels, size)
     table["expected"] = verdicts.expected.ravel()
     table["lower"] = verdicts.lower.ravel()
@@ -47,9 +48,11 @@ def rows(check: Checked) -> pd.DataFrame:
 
 
 def summary(check: Checked) -> pd.DataFrame:
-    """Return a row for each series and level.
+    """Return a row for each series and level: how many results are outside, and whether the series has shifted.
 
-    A series has a shift if the tail probability of its total is under the level's share, or if its runs signal.
+    A series has a shift if its runs signal, or if the tail probability of its total is under the probability that the
+    level leaves beyond one limit, such as 0.025 for two-sided 95 % limits. Simultaneous limits have no expected number
+    of results outside.
     """
     options = check.options
     series_of_cluster = np.empty(len(check.data.clusters), int)
@@ -60,28 +63,30 @@ def summary(check: Checked) -> pd.DataFrame:
         observed.append(series.observed)
         expected.append(series.expected)
         tails.append(series.tail)
-        signals.append(bool(runs and runs.signal and not series.untested))
+        runs_signal = bool(runs and runs.signal)
+        signals.append(runs_signal and not series.untested)
 
     series_of_row = np.repeat(np.arange(len(check.series)), len(options.levels))
     level = np.tile(options.levels, len(check.series))
-    share_of_level = np.tile(options.shares, len(check.series))
+    tail_threshold = np.tile(options.shares, len(check.series))
     below = _number_with(BELOW, check, series_of_cluster)
     above = _number_with(ABOVE, check, series_of_cluster)
     checked = below + above + _number_with(INSIDE, check, series_of_cluster)
     tail = np.array(tails)[series_of_row]
+    expected_outside = np.round(checked * (1 - level), 9)  # Without rounding, 20 * (1 - 0.95) would not be 1.
     table = {
         "level": level,
         "checked": checked,
         "below": below,
         "above": above,
         "outside": below + above,
-        "expected_outside": math.nan if options.simultaneous else np.round(checked * (1 - level), 9),
+        "expected_outside": math.nan if options.simultaneous else expected_outside,
         "share_outside": (below + above) / np.where(checked > 0, checked, np.nan),
         "unchecked": np.array(sizes, dtype=int)[series_of_row] - checked,
         "observed_total": value_column(options.endpoint, np.array(observed)[series_of_row]),
         "expected_total": np.array(expected)[series_of_row],
         "tail_probability": tail,
-        "shift": (tail < share_of_level) | np.array(signals, dtype=bool)[series_of_row],
+        "shift": (tail < tail_threshold) | np.array(signals, dtype=bool)[series_of_row],
     }
     return _named(table, check, series_of_row.tolist())
 
@@ -95,7 +100,10 @@ def _number_with(verdict: str, check: Checked, series_of_cluster: Array) -> Arra
 
 
 def runs(check: Checked) -> pd.DataFrame:
-    """Return what the run rules see, with a row for each series."""
+    """Return a row for each series with the outcome of the run rules.
+
+    Its note describes the signals, or says why the series was not tested.
+    """
     signals, notes = [], []
     for series, seen in zip(check.series, check.runs, strict=True):
         texts = shifts.signals(series, seen, check.data.clusters.label)
@@ -114,7 +122,7 @@ def runs(check: Checked) -> pd.DataFrame:
 
 
 def _named(table: dict[str, Any], check: Checked, series_of_row: list[int]) -> pd.DataFrame:
-    """Return a frame that starts with the stratum, group and phase of each row's series."""
+    """Return these columns as a frame, preceded by the stratum, group and phase of each row's series."""
     recipe = check.data.recipe
     by_row = [check.series[place] for place in series_of_row]
     names = {}

@@ -13,18 +13,23 @@ from predint_py.present.table import RESERVATION, SIGNAL
 from predint_py.results.check import outcome, shifts
 from predint_py.results.check.checked import Checked, in_use
 from predint_py.results.views import check_frames
-from predint_py.results.views.columns import MORE, Columns, limit_columns, rounded, rounded_singly
+from predint_py.results.views.columns import MORE, Columns, limit_columns, rounded_columns, rounded_singly
 from predint_py.results.views.words import Words
 from predint_py.tables.observations import Clusters
 
 #: A short answer lists so many results, or one for each stratum if that is more.
 _MOST_ROWS = 20
-#: Any other verdict, such as excluded, is a reservation.
+#: How a row stands out, by its verdict. Any other verdict, such as excluded, gets the milder tone `RESERVATION`.
 _TONES = {INSIDE: "", ABOVE: SIGNAL, BELOW: SIGNAL, NO_LIMITS: SIGNAL}
 
 
 def check_document(check: Checked, *, details: bool = False, said_elsewhere: Collection[str] = ()) -> Document:
-    """Return the conclusion, the results and the reservations. Of many results, only those not inside are listed."""
+    """Return the conclusion, a table of the results, and the remarks that qualify the conclusion.
+
+    Of many results, only those that are not inside are listed. With `details`, all are listed, and a summary follows.
+    `said_elsewhere` holds remarks that the caller shows itself. With either of these, the remarks are given in full and
+    not shortened, apart from those that are said elsewhere.
+    """
     conclusion, *remarks = outcome.in_words(check.outcome)
     if details or said_elsewhere:
         in_full = [*outcome.by_level(check.outcome), *outcome.reservations_in_words(check.outcome, most=None)]
@@ -47,11 +52,16 @@ def check_document(check: Checked, *, details: bool = False, said_elsewhere: Col
 def not_inside(check: Checked) -> Array:
     """Return the indices of the results that are outside or could not be checked, the least likely first."""
     rows = np.flatnonzero(np.isin(check.words, [ABOVE, BELOW, NO_LIMITS]).any(axis=0))
-    return rows[np.argsort(np.nan_to_num(check.verdicts.tail[rows], nan=1), kind="stable")]
+    tails = np.nan_to_num(check.verdicts.tail[rows], nan=1)  # A result without a tail probability comes last.
+    return rows[np.argsort(tails, kind="stable")]
 
 
 def verdict_table(check: Checked, rows: Array | None = None, *, details: bool = False) -> DisplayTable:
-    """Return a line for each result, or for those with these indices. One verdict stands for all levels."""
+    """Return a line for each result, or for those with the indices `rows`, with its limits and its verdict.
+
+    One column holds the verdict for all levels, such as "above 99 %". `details` adds the tail probability, and the
+    reason why a result has no limits. Offsets are shown unless they are all 1.
+    """
     if rows is None:
         rows = np.arange(len(check.data.clusters))
     words = Words.of(check.data, check.settings.per)
@@ -59,7 +69,7 @@ def verdict_table(check: Checked, rows: Array | None = None, *, details: bool = 
     verdicts = _by_level(check, check.words, rows)
 
     columns = _names(check, clusters.stratum, clusters.group, clusters.phase)
-    if len(rows) > 1:
+    if len(rows) > 1:  # What several labels start with moves into the heading.
         columns.append(without_common_start(words.label, clusters.label))
     else:
         columns.append((words.label, clusters.label))
@@ -72,20 +82,29 @@ def verdict_table(check: Checked, rows: Array | None = None, *, details: bool = 
     if details:
         columns.append(("Note", check.verdicts.problem[rows]))
     columns.append(("Comment", [check.data.comments.get(row, "") for row in clusters.row.tolist()]))
-    tones = [_TONES.get(verdict, RESERVATION) for verdict in verdicts[0]]
+    at_lowest_level = verdicts[0]
+    tones = [_TONES.get(verdict, RESERVATION) for verdict in at_lowest_level]
     return DisplayTable.of(columns, tones).without_empty_columns()
 
 
 def _by_level(check: Checked, values: Array, rows: Array) -> Array:
-    """Return some results' part of an array that has a row for each level, from the lowest level up."""
+    """Of an array with a row for each level and a column for each result, return the results with the indices `rows`.
+
+    The levels are sorted from the lowest up, whatever order the user gave them in.
+    """
     return values[np.argsort(check.options.levels)][:, rows]
 
 
 def _values_and_limits(check: Checked, words: Words, clusters: Clusters, rows: Array) -> Columns:
-    """Return the columns for the results themselves, what was expected, and the limits at each level."""
+    """Return the columns for the results themselves, what was expected, and the limits at each level.
+
+    `clusters` are the check's results with the indices `rows`. A measurement is shown as it is. A count that is shown
+    as a rate has both the count and the rate, and limits for the rate. Any other count has whole numbers as limits.
+    """
     levels, verdicts = sorted(check.options.levels), check.verdicts
     values = np.where(clusters.role == MISSING, np.nan, clusters.value)
-    centre = words.show(_by_level(check, verdicts.expected, rows)[0], clusters.offset)
+    expected_at_lowest_level = _by_level(check, verdicts.expected, rows)[0]
+    centre = words.show(expected_at_lowest_level, clusters.offset)
     numbers = np.vstack(
         [
             centre,
@@ -94,10 +113,12 @@ def _values_and_limits(check: Checked, words: Words, clusters: Clusters, rows: A
             words.show(values, clusters.offset),
         ]
     )
-    # The limits decide a line's decimals. The result, which comes last, has a say only where some line has none.
-    deciding = None if np.isnan(centre).any() else -1
-    expected, *ends, shown = rounded(numbers.T, deciding).T
-    lower, upper = ends[: len(levels)], ends[len(levels) :]
+    # The centre and the limits decide a line's decimals. Only if some line has no limits do the results count too.
+    all_have_limits = not np.isnan(centre).any()
+    all_but_the_result = len(numbers) - 1
+    texts = rounded_columns(numbers, deciding=all_but_the_result if all_have_limits else None)
+    expected, limits, shown = texts[0], texts[1:-1], texts[-1]
+    lower, upper = list(limits[: len(levels)]), list(limits[len(levels) :])
 
     columns: Columns
     if not words.endpoint.has_rates:
@@ -113,7 +134,12 @@ def _values_and_limits(check: Checked, words: Words, clusters: Clusters, rows: A
 
 
 def _one_verdict(verdicts: Array, levels: list[float]) -> list[str]:
-    """Return each result's verdict at the lowest level. Of several levels, it names the highest that it is outside."""
+    """Return one text for each result, from `verdicts` with a row for each level, the lowest first.
+
+    The text is the verdict at the lowest level. If there are several levels, a result that is outside also gets the
+    highest level at which it is outside, as in "above 99 %". Limits widen with the level, so a result that is outside
+    at n levels is outside at the lowest n.
+    """
     levels_outside = np.isin(verdicts, [ABOVE, BELOW]).sum(axis=0)
     texts = []
     for verdict, outside in zip(verdicts[0], levels_outside, strict=True):
@@ -124,7 +150,11 @@ def _one_verdict(verdicts: Array, levels: list[float]) -> list[str]:
 
 
 def summary_table(check: Checked) -> DisplayTable:
-    """Return for each stratum and group how many results are outside, how many chance would give, and any shift."""
+    """Return for each stratum and group how many results are outside, how many chance would give, and any shift.
+
+    Current results also get their total or mean, with its expected value and its tail probability, if these were
+    tested. The shift is that at the lowest level, and is always the last column.
+    """
     levels = sorted(check.options.levels)
     frame = check_frames.summary(check)
     at_lowest = frame[frame["level"] == levels[0]]
@@ -147,7 +177,7 @@ def summary_table(check: Checked) -> DisplayTable:
 
 
 def runs_table(check: Checked) -> DisplayTable:
-    """Return the strata and groups that break a run rule, with what was seen."""
+    """Return the strata and groups that break a run rule, each with a description of its signals."""
     seen = []
     for series, runs in zip(check.series, check.runs, strict=True):
         seen.append("; ".join(shifts.signals(series, runs, check.data.clusters.label)))
@@ -161,6 +191,7 @@ def left_out_table(check: Checked) -> DisplayTable:
 
 
 def _series_names(check: Checked) -> Columns:
+    """Return the columns that name the stratum, group and phase of each series of a check."""
     strata = [series.stratum for series in check.series]
     groups = [series.group for series in check.series]
     phases = [series.phase for series in check.series]

@@ -16,23 +16,26 @@ from predint_py.present.numbers import decimals_for, with_decimals
 Columns = list[tuple[str, Any]]
 
 MORE = Message("more-in-frame", "to_frame() has every row and digit.")
-#: Rows share their decimals if those that each would get alone differ by no more than this.
+#: All lines of a table get the same number of decimals if the numbers that would suit them differ by at most this.
 _SIMILAR_DECIMALS = 2
 
 
-def rounded(numbers: Floats, deciding: int | None = None) -> Array:
-    """Return a matrix of numbers as text, with one number of decimals in each row.
+def rounded_columns(columns: Floats, deciding: int | None = None) -> Array:
+    """Return columns of numbers as text. `columns[i]` is the table's column i, with a number for each line.
 
-    The columns up to `deciding` decide it, or else all. Rows that would differ by little share their decimals: the
-    median, but so that no row loses more than one.
+    The numbers of one line, such as a mean and its limits, all get the same decimals. Those are chosen to suit the
+    first `deciding` columns, or all columns if that is None. If the lines would differ little in their decimals, they
+    all get the median number of decimals, or more if a line would otherwise lose over one decimal.
     """
-    decisive = numbers[:, :deciding]
-    decimals = np.array([decimals_for(row) for row in decisive.tolist()], dtype=int)
-    of_rows_with_numbers = decimals[np.isfinite(decisive).any(axis=1)]
-    if of_rows_with_numbers.size and np.ptp(of_rows_with_numbers) <= _SIMILAR_DECIMALS:
-        decimals[:] = max(math.ceil(np.median(of_rows_with_numbers)), of_rows_with_numbers.max() - 1)
-    rows = [with_decimals(row, places) for row, places in zip(numbers.tolist(), decimals.tolist(), strict=True)]
-    return np.array(rows, dtype=object).reshape(numbers.shape)
+    lines = columns.T
+    decisive = lines[:, :deciding]
+    decimals = np.array([decimals_for(line) for line in decisive.tolist()], dtype=int)
+    has_numbers = np.isfinite(decisive).any(axis=1)
+    wanted = decimals[has_numbers]
+    if wanted.size and np.ptp(wanted) <= _SIMILAR_DECIMALS:
+        decimals[:] = max(math.ceil(np.median(wanted)), wanted.max() - 1)
+    texts = [with_decimals(line, places) for line, places in zip(lines.tolist(), decimals.tolist(), strict=True)]
+    return np.array(texts, dtype=object).reshape(lines.shape).T
 
 
 def rounded_singly(values: Iterable[float], digits: int = 3) -> list[str]:

@@ -15,12 +15,13 @@ from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.views.words import Words, size_in_words
 from predint_py.stats.endpoints import Endpoint
-from predint_py.stats.methods.forecast import Limit, Options
+from predint_py.stats.methods.forecast import Limit, Options, at_lowest_level
 from predint_py.stats.stability.components import between_share
 from predint_py.tables.observations import value_column, with_strata
 
 #: The columns of `_as_rows`.
 _FIELDS = (*Limit._fields, "lowest_count", "highest_count")
+#: The columns of `filed`, and those that it adds for measurements.
 _FILED = ["clusters", "mean", "sd", "min", "max", "level", "offset", "lower", "upper", "between_share"]
 _FILED_OF_SUBJECTS = ["subjects", "subject_lower", "subject_upper"]
 
@@ -34,7 +35,11 @@ class StratumLimits(NamedTuple):
 
 
 def method_in_words(fitted: Fitted, of_check: Options | None = None) -> str:
-    """Return how the limits were made, such as "Calibrated quasi-poisson limits, pointwise; 10,000 resamples"."""
+    """Return how the limits were made, such as "Calibrated quasi-poisson limits, pointwise; 10,000 resamples".
+
+    `of_check` are the options of a check, which take the place of those of the limits. If some strata have another
+    method than the first, the text ends with their number.
+    """
     options = of_check or fitted.options
     method, *others = fitted.methods_used()
     words = method.name
@@ -66,7 +71,7 @@ def limit_for_one_subject(stratum: Stratum) -> Limit | None:
     levels = stratum.where_possible([1.0])[0]
     if isinstance(levels, str):  # The reason why there are none.
         return None
-    return min(levels)
+    return at_lowest_level(levels)
 
 
 def estimates_of(stratum: Stratum) -> dict[str, float]:
@@ -81,7 +86,7 @@ def no_limits(levels: Iterable[float]) -> list[Limit]:
 
 
 def by_level(limits: Iterable[Iterable[Limit]], name: str) -> Floats:
-    """Return one field of limits that come by offset and level, as an array by level and offset."""
+    """Return the field `name` of `limits[offset][level]` as an array, with levels as rows and offsets as columns."""
     by_offset = []
     for levels in limits:
         by_offset.append([getattr(limit, name) for limit in levels])
@@ -89,7 +94,7 @@ def by_level(limits: Iterable[Iterable[Limit]], name: str) -> Floats:
 
 
 def of_strata(table: pd.DataFrame, fitted: Fitted, strata: Sequence[Stratum]) -> pd.DataFrame:
-    """Put each row's stratum and phase first."""
+    """Return the table with columns in front that name each row's stratum and phase. `strata` has one for each row."""
     if fitted.phased:
         table.insert(0, "phase", [stratum.phase for stratum in strata])
     return with_strata(table, fitted.by, [stratum.key for stratum in strata])
@@ -102,7 +107,10 @@ def estimates(fitted: Fitted) -> pd.DataFrame:
 
 
 def limits(fitted: Fitted, parts: Sequence[StratumLimits] | None = None) -> pd.DataFrame:
-    """Return a row for each stratum, level and offset. `parts` replaces each stratum's own limits and problem."""
+    """Return a row for each stratum, level and offset. A stratum without limits has a row of NaN for each level.
+
+    If `parts` is given, the frame shows its limits, such as those for other offsets, and not the fitted ones.
+    """
     options, endpoint = fitted.options, fitted.options.endpoint
     if not parts:
         parts = [StratumLimits(stratum, stratum.limits, stratum.problem) for stratum in fitted.strata]
@@ -139,7 +147,7 @@ def limits(fitted: Fitted, parts: Sequence[StratumLimits] | None = None) -> pd.D
 
 
 def _as_rows(limits: Sequence[Sequence[Limit]], endpoint: Endpoint) -> Floats:
-    """Return limits that come by offset and level as rows of `_FIELDS`: all offsets of one level, then of the next."""
+    """Return `limits[offset][level]` as rows with the columns `_FIELDS`: all offsets of one level, then of the next."""
     rows = []
     for at_one_level in zip(*limits, strict=True):
         for limit in at_one_level:
@@ -148,6 +156,7 @@ def _as_rows(limits: Sequence[Sequence[Limit]], endpoint: Endpoint) -> Floats:
 
 
 def _limits_for(stratum: Stratum, size: float) -> str:
+    """Return what a measurement's limits are for, such as "mean of 10". A row without limits has a size of NaN."""
     if math.isnan(size):
         return ""
     return size_in_words(size, of_subjects=knows_subjects(stratum))
@@ -175,7 +184,7 @@ def _note(fitted: Fitted, stratum: Stratum) -> str:
 
 
 def filed_words(fitted: Fitted) -> Words:
-    """Return the words of the table that laboratories file. It has rates, where the endpoint has any."""
+    """Return the names and the unit for the summary that `filed` gives. Counts and proportions are always rates."""
     endpoint = fitted.options.endpoint
     if not endpoint.has_rates:
         return Words(fitted.history.recipe)
@@ -183,13 +192,17 @@ def filed_words(fitted: Fitted) -> Words:
 
 
 def filed(fitted: Fitted) -> pd.DataFrame:
-    """Return the table that laboratories file: each stratum's period, clusters, mean, SD, range and limits."""
+    """Return the summary of historical controls that laboratories keep on file.
+
+    It has each stratum's period, number of clusters, mean, SD, range and limits. Measurements also get their number of
+    subjects, and the limits for one subject.
+    """
     words = filed_words(fitted)
     columns = []
     if fitted.history.recipe.time is not None:
         columns += ["first", "last"]
     columns += _FILED
-    if words.per is None:
+    if not words.endpoint.has_rates:
         columns += _FILED_OF_SUBJECTS
     table = pd.DataFrame([_filed_row(stratum, words) for stratum in fitted.strata], columns=columns)
     if words.per is not None:
@@ -198,7 +211,10 @@ def filed(fitted: Fitted) -> pd.DataFrame:
 
 
 def _filed_row(stratum: Stratum, words: Words) -> dict[str, Any]:
-    """Return what is known of one stratum, by column. The frame fills the rest with NaN."""
+    """Return what is known of one stratum, by column. The frame fills the rest with NaN.
+
+    The limits are those at the lowest level, for the stratum's typical offset.
+    """
     history = stratum.history
     row: dict[str, Any] = {"clusters": len(history), "subjects": int(history.offset.sum())}
     shown = words.show(history.value, history.offset)

@@ -1,4 +1,4 @@
-"""A ledger, folded for people to read."""
+"""The rows that were left out, as a short table for people. It is made from the ledger, which has every row's fate."""
 
 import numpy as np
 import pandas as pd
@@ -8,20 +8,28 @@ from predint_py.present import DisplayTable
 from predint_py.tables.ledger import HEADING, NOT_SELECTED, USED, Ledger, part_name
 from predint_py.tables.observations import Observations
 
-#: Rows that were not selected are listed in at most so many ranges, since their condition names them all.
+#: Rows that were not selected are listed in at most so many ranges, since the user's condition identifies them all.
 _MOST_RANGES = 200
+#: What stands in for the place in the ledger of a row that may share its line with others.
+_SHARES_A_LINE = -1
 
 
 def rows_left_out(data: Observations, *, with_headings: bool = True) -> DisplayTable:
-    """Return the rows that were not used. Those of one sheet and reason share a line, unless their content is known."""
+    """Return a table of the rows that were not used, in the ledger's order.
+
+    Rows of one sheet that were left out for one reason share a line. A row whose content the ledger has kept gets a
+    line to itself, which shows that content. Rows of headings are listed only `with_headings`.
+    """
     ledger = data.ledger
     is_listed = ~ledger.having(fate=USED)
     if not with_headings:
         is_listed &= ~ledger.having(fate=HEADING)
     places = np.flatnonzero(is_listed)
-    alone = np.where(np.isin(places, list(ledger.content)), places, -1)
+    has_content = np.isin(places, list(ledger.content))
+    alone = np.where(has_content, places, _SHARES_A_LINE)
     keys = pd.DataFrame({"part": ledger.part[places], "entry": ledger.entry[places], "alone": alone})
-    groups = sorted(keys.groupby(list(keys.columns)).indices.values(), key=min)
+    members_by_key = keys.groupby(list(keys.columns)).indices
+    groups = sorted(members_by_key.values(), key=min)  # By the first row of each.
 
     columns: dict[str, list[object]] = {}
     for members in groups:
@@ -46,9 +54,13 @@ def _line(ledger: Ledger, places: Array) -> dict[str, object]:
 
 
 def _where(ledger: Ledger, places: Array, most_ranges: int) -> str:
-    """Return where rows stand: by the lines of their file if those are known, and otherwise by the table's rows."""
+    """Return where the rows at these places of the ledger stand, such as "lines 3–7, 12".
+
+    The numbers are the lines of their file if those are known, and otherwise the table's rows. Rows without numbers are
+    "all" if they make up their whole sheet, and otherwise "not known".
+    """
     word, numbers = "row", ledger.row[places]
-    if ledger.line[places[0]]:
+    if ledger.line[places[0]]:  # 0 stands for a line that is not known.
         word, numbers = "line", ledger.line[places]
     if numbers.all():  # 0 stands for a row that has no number.
         if len(places) > 1:
@@ -59,7 +71,7 @@ def _where(ledger: Ledger, places: Array, most_ranges: int) -> str:
 
 
 def _ranges(numbers: Array, most: int) -> str:
-    """Return numbers in order as at most so many ranges, such as "3–7, 12"."""
+    """Return ascending numbers as ranges, such as "3–7, 12". Beyond `most` ranges, only the last number is given."""
     breaks = np.flatnonzero(np.diff(numbers) != 1)
     starts = numbers[np.r_[0, breaks + 1]].tolist()
     ends = numbers[np.r_[breaks, -1]].tolist()

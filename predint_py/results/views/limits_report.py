@@ -50,7 +50,7 @@ _MOST_OFFSETS = 6
 _MOST_CHARTS = 60
 #: Up to so many charts are all drawn large.
 _FEW_CHARTS = 3
-#: So that a chart fits on the first printed page, its table has at most so many rows. The others follow the charts.
+#: The table before the charts has at most so many rows, so that a chart still fits on the first printed page.
 _FIRST_PAGE_ROWS = 15
 
 _WHOSE_RULES = {"anhoej": "Anhøj's", "nelson": "Nelson's", "nhs": "the NHS's"}
@@ -75,7 +75,11 @@ _PAPER_ON_PROPORTIONS = Paragraph(
 def limits_report(
     fitted: Fitted, current: Checked | None, title: str | None, *, target: Any = None, better: Any = None
 ) -> Document:
-    """Return the report. One of several strata, or with a target, opens with the status board."""
+    """Return the report. If there are several strata, or a target, it opens with the status board.
+
+    `target` is the rate that is aimed at, and `better` says which direction is the good one. The history's own runs and
+    shifts are tested only if there are no current results.
+    """
     history = judge_history(fitted, Request(tails=False, shifts=current is None))
     check = current or history
     board = opening_board(fitted, check, target=target, better=better)
@@ -105,25 +109,39 @@ def _subtitle(fitted: Fitted, current: Checked | None) -> str:
 
 
 def _verdict(check: Checked, board: Board | None) -> Conclusion:
-    """Return the sentences at the top, with their tone. The graver of the board's and the check's comes first."""
+    """Return the sentences at the top of the report, with the tone that sets their colour.
+
+    The status board's headline comes before the check's conclusion. It comes after it if the board has passed while
+    the check fails, or while the board lacks some strata. The tone is a signal if either the board or the check fails,
+    and the milder `RESERVATION` if something else is in doubt.
+    """
     result = check.outcome
     check_fails = check.current and bool(outcome.failures(result))
     texts: list[str] = [outcome.conclusion(result), sentences(outcome.by_level(result))]
+    board_fails = target_in_doubt = False
     if board is not None:
-        if board.passed and (check_fails or board.absent):
+        board_fails = not board.passed
+        target_in_doubt = board.doubts_target
+        check_comes_first = check_fails or bool(board.absent)
+        if board.passed and check_comes_first:
             texts.append(sentences(board.headline))
         else:
             texts.insert(0, sentences(board.headline))
 
     tone = ""
-    if check_fails or (board is not None and not board.passed):
+    if check_fails or board_fails:
         tone = SIGNAL
-    elif _has_reservations(check) or (board is not None and board.doubts_target):
+    elif _has_reservations(check) or target_in_doubt:
         tone = RESERVATION
     return Conclusion(tuple(text for text in texts if text), tone)
 
 
 def _has_reservations(check: Checked) -> bool:
+    """Return whether anything qualifies a pass.
+
+    For current results, that is whatever keeps them from being called in line with the history. For a history alone, it
+    is an outlier, a step, a drift or a shift.
+    """
     if check.current:
         return not outcome.unqualified(check.outcome)
     return bool(check.outcome.trust.findings or check.outcome.shifts)
@@ -140,14 +158,19 @@ def _section(heading: str, table: DisplayTable, note: str = "") -> list[Block]:
 
 
 def _main_tables(fitted: Fitted, check: Checked, board: Board | None) -> tuple[list[Block], list[Block]]:
-    """Return what stands before the charts, and what after them. The table that answers the question comes first."""
+    """Return the blocks that stand before the charts, and those that stand after them.
+
+    The tables are the status board, the current results and the limits, as far as the report has them. The first one
+    that has rows stands before the charts, and the others after. So do the rows of the first that do not fit on the
+    first page.
+    """
     tables: list[tuple[str, DisplayTable, str]] = []
     if board is not None:
         tables.append(("Status", board.table, sentences(board.notes)))
     if check.current:
         tables.append(_current_results(check))
-    unit = f"The limits are for {Words.of(fitted.history, fitted.settings.per).shown}."
-    about_limits = sentences([unit, *limits_tables.how_to_read(fitted), f"{frames.method_in_words(fitted)}."])
+    about_values = f"The limits are for {Words.of(fitted.history, fitted.settings.per).shown}."
+    about_limits = sentences([about_values, *limits_tables.how_to_read(fitted), f"{frames.method_in_words(fitted)}."])
     tables.append(("Limits", limits_tables.limits_table(fitted), about_limits))
 
     before: list[Block] = []
@@ -166,7 +189,10 @@ def _main_tables(fitted: Fitted, check: Checked, board: Board | None) -> tuple[l
 
 
 def _current_results(check: Checked) -> tuple[str, DisplayTable, str]:
-    """Return the heading, the table and the note for the current results. Of many, only the notable are listed."""
+    """Return the heading, the table and the note for the current results.
+
+    If they are many, the table lists only those that are not inside or have a comment.
+    """
     if len(check.data.clusters) <= _FIRST_PAGE_ROWS:
         return "Current results", check_tables.verdict_table(check), ""
     commented = np.flatnonzero(np.isin(check.data.clusters.row, list(check.data.comments)))
@@ -178,7 +204,12 @@ def _current_results(check: Checked) -> tuple[str, DisplayTable, str]:
 
 
 def _charts(fitted: Fitted, history: Checked, current: Checked | None, board: Board | None) -> list[Block]:
-    """Return the charts, the most urgent first. Those of strata where nothing stands out are small."""
+    """Return the section of charts, the most urgent first, with a note if there are too many to show them all.
+
+    A single history with many different offsets also gets a funnel, which comes first if the history has no times. Of
+    many charts, a chart is small unless it is the first, shows something that stands out, or has a separate axis for
+    the current results.
+    """
     words = Words.of(fitted.history, fitted.settings.per)
     plans = plan(fitted, history, current, "auto", words)
     if len(fitted.strata) == 1 and len(np.unique(fitted.strata[0].history.offset)) > _MOST_OFFSETS:
@@ -188,15 +219,18 @@ def _charts(fitted: Fitted, history: Checked, current: Checked | None, board: Bo
     if board is not None:
         signalled = {plain_key(row.key) for row in board.rows if row.signal}
 
+    are_few = len(plans) <= _FEW_CHARTS
     pictures: list[Picture] = []
     for planned in urgent_first(plans, board)[:_MOST_CHARTS]:
         panel = planned.make()
         drawing = drawing_of(panel)
         description = f"Control chart {drawing.title}"
-        stands_out = not pictures or planned.flagged or planned.key in signalled
+        is_first = not pictures
+        stands_out = planned.flagged or planned.key in signalled
+        has_two_axes = drawing.current_axis is not None
         if panel.kind == "funnel":
             pictures.append(Picture(drawing, description, "tall"))
-        elif stands_out or len(plans) <= _FEW_CHARTS or drawing.current_axis is not None:
+        elif are_few or is_first or stands_out or has_two_axes:
             pictures.append(Picture(drawing, description, "large"))
         else:
             pictures.append(Picture(drawing, description, "small"))
@@ -242,7 +276,7 @@ def _appendix(fitted: Fitted, history: Checked, current: Checked | None) -> Appe
 
     blocks.append(Heading("What was read"))
     blocks += _account("History", fitted.account(), fitted.history)
-    if current is not None and not current.later:
+    if current is not None and not current.later:  # Later rows of the history's own table are in its account.
         blocks += _account("Current results", current.data.account(), current.data)
     blocks += _method(fitted, check)
     blocks += _to_reproduce(fitted, current)
@@ -250,7 +284,7 @@ def _appendix(fitted: Fitted, history: Checked, current: Checked | None) -> Appe
 
 
 def _history_in_detail(fitted: Fitted, history: Checked, *, beside_current: bool) -> list[Block]:
-    """Return the appendix' tables about the history."""
+    """Return the appendix' tables about the history. `beside_current` says that the report has current results too."""
     about_figures = (
         f"The mean, the SD and the range are those of {frames.filed_words(fitted).shown}, over the historical results. "
         "The variance between results is the share that the variation within a result does not explain."
@@ -270,7 +304,7 @@ def _history_in_detail(fitted: Fitted, history: Checked, *, beside_current: bool
 
 
 def _account(name: str, line: str, data: Observations) -> list[Block]:
-    """Return what was read of one table, in one line, and the rows that were left out."""
+    """Return the section on one table: its `name`, the `line` that says what was read, and the rows left out."""
     blocks: list[Block] = [Heading(name, level=2), line]
     left_out = rows_left_out(data)
     if left_out:
@@ -293,7 +327,7 @@ def _about_limits(fitted: Fitted, check: Checked) -> str:
     """Return how the limits were made, as each method that gave any explains itself, and what their level means."""
     k = " and ".join(figure(multiplier) for multiplier in fitted.options.k)
     texts: list[str] = [method.explain(fitted.options, fitted.model, k) for method in fitted.methods_used()]
-    if len(texts) > 1:
+    if len(texts) > 1:  # The methods are then the calibrated one, and the predictive one that stands in for it.
         texts.insert(1, "Strata with too few events for that have predictive limits, as the table of limits says.")
     if fitted.history.recipe.transform == "log":
         texts.append("All figures are on the original scale, and the means are geometric ones.")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from predint_py._typing import Floats
 from predint_py._vocabulary import percent
 from predint_py.messages import Counted, Message, sentences
 from predint_py.present import WIDTH, DisplayTable, Document, figures
@@ -19,12 +20,12 @@ from predint_py.results.views.columns import (
     Columns,
     in_whole_per_cent,
     limit_columns,
-    rounded,
+    rounded_columns,
     rounded_singly,
     spans,
 )
 from predint_py.results.views.words import Words, size_in_words
-from predint_py.stats.methods.forecast import Limit
+from predint_py.stats.methods.forecast import Limit, offset_of
 
 #: The limits that one line of a table shows: those for one offset, from the lowest level up.
 _Line = list[Limit]
@@ -33,13 +34,18 @@ _Line = list[Limit]
 _MOST_OFFSETS = 6
 #: Python prints at most so many rows, as pandas does.
 PRINTED_ROWS = 60
-#: A table that is too wide loses as many of these columns as it must, the first first.
+#: A table that is too wide loses these columns, in this order, until it fits.
 _DISPENSABLE = ("Geometric mean", "Mean", "Past results")
+#: What the limits in a column are for, where each stratum has its own number of subjects n.
 _SIZE_OF_STRATUM = "mean of n"
 
 
 def limits_document(fitted: Fitted, *, details: bool = False, most_rows: int | None = None) -> Document:
-    """Return a heading, the table of limits and how they were made. The details add every offset and the estimates."""
+    """Return a heading, the table of limits and how they were made.
+
+    `details` adds the limits for every offset, and the estimates. A table of more than `most_rows` rows is cut off
+    there, with a note that says so.
+    """
     heading = f"Control limits for {Words.of(fitted.history, fitted.settings.per).shown}"
     table = limits_table(fitted, details=details, width=None if details else WIDTH)
     notes: list[str] = []
@@ -53,7 +59,10 @@ def limits_document(fitted: Fitted, *, details: bool = False, most_rows: int | N
 
 
 def limits_table(fitted: Fitted, *, details: bool = False, width: int | None = None) -> DisplayTable:
-    """Return a line for each stratum, or for each offset that was asked for. With `details`, every offset has one.
+    """Return the table of limits, with a note on each stratum that has findings or no limits.
+
+    A stratum has a line for each offset that `_shown_limits` chooses. Without `details`, a stratum of measurements has
+    one line instead, on which the limits for different numbers of subjects stand side by side.
 
     To fit a `width`, the notes are shortened, and then the columns that matter least are left out.
     """
@@ -82,7 +91,7 @@ def limits_table(fitted: Fitted, *, details: bool = False, width: int | None = N
         return table.without_empty_columns()
 
     for row, stratum in enumerate(strata):
-        if notes[row]:
+        if notes[row]:  # A note that is not about findings, such as "no limits", stays as it is.
             notes[row] = findings.in_sum([stratum]) or notes[row]
     table = DisplayTable.of([*columns, ("Note", notes)], tones).without_empty_columns()
     for heading in _DISPENSABLE:
@@ -92,7 +101,10 @@ def limits_table(fitted: Fitted, *, details: bool = False, width: int | None = N
 
 
 def how_to_read(fitted: Fitted) -> list[str]:
-    """Return what a reader must know about the short table of limits."""
+    """Return the sentence, if any, that a reader needs for the table of limits without details.
+
+    For measurements it explains the column "Between". For counts it says that only some offsets are shown.
+    """
     words = Words.of(fitted.history, fitted.settings.per)
     if not words.endpoint.has_rates:
         if not any(frames.knows_subjects(stratum) for stratum in fitted.strata):
@@ -120,11 +132,12 @@ def estimates_table(fitted: Fitted) -> DisplayTable:
 def filed_table(fitted: Fitted) -> DisplayTable:
     """Return each history's period, mean, SD and range, in the unit of `frames.filed_words`."""
     columns = stratum_columns(fitted, fitted.strata)
-    frame = frames.filed(fitted).iloc[:, len(columns) :]  # A user's column may have the name of one of ours.
+    # The strata's columns are dropped by their place, since a user's column may have the name of one of ours.
+    frame = frames.filed(fitted).iloc[:, len(columns) :]
     for heading, name in (("From", "first"), ("To", "last"), ("Results", "clusters"), ("Subjects", "subjects")):
         if name in frame:
             columns.append((heading, frame[name]))
-    mean, sd, least, most = rounded(frame[["mean", "sd", "min", "max"]].to_numpy(float)).T
+    mean, sd, least, most = rounded_columns(frame[["mean", "sd", "min", "max"]].to_numpy(float).T)
     columns += [("Mean", mean), ("SD", sd), ("Range", spans(least, most))]
     columns.append(("Variance between results", in_whole_per_cent(frame["between_share"])))
     return DisplayTable.of(columns).without_empty_columns()
@@ -154,16 +167,19 @@ def _notes(fitted: Fitted, strata: list[Stratum]) -> list[str]:
 
 
 def _shown_limits(fitted: Fitted, stratum: Stratum, details: bool) -> list[_Line]:
-    """Return the lines of a stratum. One without any limits gets an empty line.
+    """Return the lines of a stratum, each for one offset. A stratum without any limits gets an empty line.
 
-    Of its own offsets, one stratum among several shows only the typical one. A single history shows them all if they
-    are few, and otherwise the smallest, the typical and the largest.
+    With `details`, or if the user asked for certain offsets, each offset gets a line. Otherwise the offsets are those
+    that occur in the history, and one stratum among several shows only its typical offset. A single history shows all
+    its offsets if they are few, and otherwise the smallest, the typical and the largest.
     """
     by_offset = _by_offset(stratum)
     if not by_offset:
         return [_empty_line(fitted)]
     is_alone = len(fitted.strata) == 1
-    if details or fitted.new_offsets is not None or (is_alone and len(by_offset) <= _MOST_OFFSETS):
+    were_asked_for = fitted.new_offsets is not None
+    all_have_room = is_alone and len(by_offset) <= _MOST_OFFSETS
+    if details or were_asked_for or all_have_room:
         return list(by_offset.values())
     offsets = {stratum.typical().offset}
     if is_alone:
@@ -172,7 +188,8 @@ def _shown_limits(fitted: Fitted, stratum: Stratum, details: bool) -> list[_Line
 
 
 def _by_offset(stratum: Stratum) -> dict[float, _Line]:
-    return {levels[0].offset: sorted(levels) for levels in stratum.limits}
+    """Return a stratum's limits by their offset, each from the lowest level up."""
+    return {offset_of(levels): sorted(levels, key=lambda limit: limit.level) for levels in stratum.limits}
 
 
 def _empty_line(fitted: Fitted) -> _Line:
@@ -180,31 +197,54 @@ def _empty_line(fitted: Fitted) -> _Line:
 
 
 def _offset_columns(fitted: Fitted, words: Words, lines: list[_Line], details: bool) -> Columns:
-    """Return the columns for one offset a line: the limits as they are shown, and the counts that lie inside them."""
-    levels, side = sorted(fitted.options.levels), fitted.options.side
-    offsets = frames.by_level(lines, "offset")[0]
-    numbers = np.vstack(
-        [frames.by_level(lines, "expected")[0], frames.by_level(lines, "lower"), frames.by_level(lines, "upper")]
-    )
-    expected, *ends = rounded(words.show_limit(numbers, offsets).T).T
-    limits = limit_columns(levels, side, ends[: len(levels)], ends[len(levels) :])
-    offset: Columns = []
+    """Return the columns of limits for a table in which each line holds the limits for one offset.
+
+    There are three layouts, by what is shown:
+
+    - Measurements have the number of subjects that the line is for, the expected value and the limits.
+    - Counts that are not shown as rates have the offset, the expected count, and as limits the lowest and the highest
+      count inside. These whole numbers say plainly which counts are inside.
+    - Rates, and any counts with `details`, have the expected value and the limits themselves. As these do not say
+      plainly which counts are inside, the offset and the counts inside follow.
+
+    Offsets are left out if they are all 1. With `details`, resampled limits also get their Monte Carlo error.
+    """
+    offsets = np.array([offset_of(line) for line in lines], dtype=float)
+    centres = np.array([line[0].expected for line in lines], dtype=float)  # At the lowest level.
+    expected_and_limits = _expected_and_limits(fitted, words, lines, centres, offsets)
+    offset_column: Columns = []
     if (offsets != 1).any():
-        offset.append((words.offset, rounded_singly(offsets)))
+        offset_column.append((words.offset, rounded_singly(offsets)))
 
     columns: Columns
     if not words.endpoint.has_rates:
-        columns = [("Limits for", [size_in_words(size) for size in offsets]), ("Expected", expected), *limits]
-    elif words.per is None and not details:  # Whole numbers say plainly which counts are inside.
-        columns = [*offset, ("Expected", rounded(numbers[:1].T)[:, 0]), *_counts_inside(fitted, lines)]
+        columns = [("Limits for", [size_in_words(size) for size in offsets]), *expected_and_limits]
+    elif words.per is None and not details:
+        (expected_counts,) = rounded_columns(np.array([centres]))
+        columns = [*offset_column, ("Expected", expected_counts), *_counts_inside(fitted, lines)]
     else:
-        columns = [("Expected", expected), *limits, *offset]
-        inside = _counts_beside_limits(fitted, words, lines)
-        columns += inside if details else inside[:1]
+        inside_by_level = _counts_beside_limits(fitted, words, lines)
+        if not details:  # The short table has the counts only for the lowest level.
+            inside_by_level = inside_by_level[:1]
+        columns = [*expected_and_limits, *offset_column, *inside_by_level]
     if details and fitted.is_resampled:
-        errors = np.fmax(frames.by_level(lines, "lower_mc_se"), frames.by_level(lines, "upper_mc_se")).max(axis=0)
-        columns.append(("Monte Carlo error", rounded_singly(words.show(errors, offsets), 2)))
+        of_either_side = np.fmax(frames.by_level(lines, "lower_mc_se"), frames.by_level(lines, "upper_mc_se"))
+        largest_errors = of_either_side.max(axis=0)  # Over the levels of each line.
+        columns.append(("Monte Carlo error", rounded_singly(words.show(largest_errors, offsets), 2)))
     return columns
+
+
+def _expected_and_limits(fitted: Fitted, words: Words, lines: list[_Line], centres: Floats, offsets: Floats) -> Columns:
+    """Return the column of expected values and a column of limits for each level, in the unit that is shown.
+
+    `centres` and `offsets` hold each line's expected value and offset. The numbers of a line are rounded together.
+    """
+    levels = sorted(fitted.options.levels)
+    numbers = np.vstack([centres, frames.by_level(lines, "lower"), frames.by_level(lines, "upper")])
+    texts = rounded_columns(words.show_limit(numbers, offsets))
+    expected, limits = texts[0], texts[1:]
+    lower, upper = limits[: len(levels)], limits[len(levels) :]
+    return [("Expected", expected), *limit_columns(levels, fitted.options.side, lower, upper)]
 
 
 def _counts_inside(fitted: Fitted, lines: list[_Line]) -> Columns:
@@ -213,14 +253,14 @@ def _counts_inside(fitted: Fitted, lines: list[_Line]) -> Columns:
     covered = []
     for line in lines:
         covered.append([limit.covered(options.endpoint) for limit in line])
-    lowest, highest = np.array(covered).T
+    lowest, highest = np.array(covered).T  # Each has a row for each level, and a column for each line.
     lower = [figures(counts) for counts in lowest]
     upper = [figures(counts) for counts in highest]
     return limit_columns(sorted(options.levels), options.side, lower, upper)
 
 
 def _counts_beside_limits(fitted: Fitted, words: Words, lines: list[_Line]) -> Columns:
-    """Return the same columns, under headings that tell them from the limits themselves."""
+    """Return the columns of `_counts_inside` under headings like "falls inside", to stand beside the limits."""
     levels = sorted(fitted.options.levels)
     columns: Columns = []
     for level, (_, cells) in zip(levels, _counts_inside(fitted, lines), strict=True):
@@ -232,7 +272,12 @@ def _counts_beside_limits(fitted: Fitted, words: Words, lines: list[_Line]) -> C
 
 
 def _size_columns(fitted: Fitted, words: Words) -> Columns:
-    """Return the columns for measurements: the limits for one subject and for a mean stand side by side."""
+    """Return the columns for a table of measurements that has one line for each stratum.
+
+    A size is the number of subjects in a mean. After the stratum's mean, the limits for each size stand side by side,
+    such as those for one subject and those for a mean of 10. The share of the variance that lies between clusters comes
+    last.
+    """
     levels = sorted(fitted.options.levels)
     lines_by_size = [_by_offset(stratum) for stratum in fitted.strata]
     sizes = _sizes(fitted, lines_by_size)
@@ -242,10 +287,11 @@ def _size_columns(fitted: Fitted, words: Words) -> Columns:
         for by_size, size in zip(lines_by_size, size_of_stratum, strict=True):
             lines.append(by_size.get(size, _empty_line(fitted)))
         numbers += [frames.by_level(lines, "lower"), frames.by_level(lines, "upper")]
-    centre, *ends = rounded(np.vstack(numbers).T).T  # All numbers of a stratum are rounded together.
+    texts = rounded_columns(np.vstack(numbers))  # All numbers of a stratum are rounded together.
+    centre, limits = texts[0], texts[1:]
 
     columns: Columns = [("Geometric mean" if words.recipe.transform == "log" else "Mean", centre)]
-    by_size_side_and_level = np.reshape(ends, (len(sizes), 2, len(levels), -1))
+    by_size_side_and_level = limits.reshape(len(sizes), 2, len(levels), len(fitted.strata))
     for name, (lower, upper) in zip(sizes, by_size_side_and_level, strict=True):
         if name == _SIZE_OF_STRATUM:
             columns.append(("n", rounded_singly(sizes[name])))
@@ -258,14 +304,21 @@ def _centre(by_size: dict[float, _Line]) -> float:
     """Return a stratum's expected value, which is the same for every size."""
     if not by_size:
         return math.nan
-    return next(iter(by_size.values()))[0].expected
+    any_line = next(iter(by_size.values()))
+    return any_line[0].expected
 
 
 def _sizes(fitted: Fitted, lines_by_size: list[dict[float, _Line]]) -> dict[str, list[float]]:
-    """Return each stratum's size for each column of limits. Usual sizes that differ between strata share a column."""
+    """Return the numbers of subjects that the table has limits for: by the name of a column, one for each stratum.
+
+    As a rule a column is for one size in all strata, as in {"one subject": [1, 1], "mean of 5": [5, 5]}. But if the
+    user asked for no sizes and the strata's usual sizes differ, their means share one column, as in {"one subject": [1,
+    1], "mean of n": [5, 8]}. A stratum that has no limits for a mean has NaN there.
+    """
     all_sizes = sorted(set().union(*lines_by_size))
     of_subjects = any(frames.knows_subjects(stratum) for stratum in fitted.strata)
-    share_a_column = fitted.new_offsets is None and sum(size > 1 for size in all_sizes) > 1
+    sizes_of_means = [size for size in all_sizes if size > 1]
+    share_a_column = fitted.new_offsets is None and len(sizes_of_means) > 1
     sizes = {}
     for size in all_sizes:
         if size == 1 or not share_a_column:

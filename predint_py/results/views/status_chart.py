@@ -17,7 +17,11 @@ from predint_py.results.views.words import Words
 
 
 def urgent_first(plans: list[Planned], board: Board | None) -> list[Planned]:
-    """Return the panels with a signal, then others that show something, then the rest. Each gets its target line."""
+    """Return the panels in order of urgency, each with the target that the board has for its stratum.
+
+    First come those whose stratum has a signal on the board. Among these, and among the others, the panels that are
+    `flagged` come first. Beyond that, the board's order holds.
+    """
     rows = {}
     if board is not None:
         rows = {plain_key(row.key): row for row in board.rows}
@@ -25,7 +29,7 @@ def urgent_first(plans: list[Planned], board: Board | None) -> list[Planned]:
 
     def urgency(planned: Planned) -> tuple[bool, bool, int]:
         has_signal = planned.key in rows and bool(rows[planned.key].signal)
-        return not has_signal, not planned.flagged, ranks.get(planned.key, 0)
+        return not has_signal, not planned.flagged, ranks.get(planned.key, 0)  # False sorts before True.
 
     ordered = []
     for planned in sorted(plans, key=urgency):
@@ -38,7 +42,10 @@ def urgent_first(plans: list[Planned], board: Board | None) -> list[Planned]:
 def status_chart(
     fitted: Fitted, current: Checked | None, target: Any, better: Any, title: str | None, part: int
 ) -> Chart:
-    """Return a dozen of the panels in the board's order, each headed by its stratum's state."""
+    """Return one part of the panels, a dozen in the board's order, each headed by its stratum's state.
+
+    Parts count from 1, and one that does not exist is refused. Strata that are not on the board are left out.
+    """
     words = Words.of(fitted.history, fitted.settings.per)
     history = judge_history(fitted, Request(tails=False, shifts=current is None))
     board = make_board(fitted, current or history, target=target, better=better)

@@ -21,6 +21,8 @@ _GAP = 0.5  # The further room before the positive controls.
 _MOST_STRETCH = 1.5
 #: The room below the lowest value and above the highest, as shares of their range. A star may need the latter.
 _FOOTROOM, _HEADROOM = 0.08, 0.14
+#: An axis of measurements starts at 0 if the lowest value is under this share of the highest.
+_NEAR_ZERO = 0.4
 
 
 def heading(evaluation: Evaluation, title: str | None = None) -> str:
@@ -34,7 +36,7 @@ def heading(evaluation: Evaluation, title: str | None = None) -> str:
 
 
 def dose_chart(evaluation: Evaluation, where: Any = None, title: str | None = None) -> DoseChart:
-    """Return a panel for each stratum, or for those that meet the conditions of `where`."""
+    """Return a panel for each stratum, or for those that meet the conditions of `where`. It refuses if none does."""
     strata = evaluation.strata
     if where is not None:
         keys = pd.DataFrame([stratum.design.key for stratum in strata], columns=list(evaluation.data.recipe.by or ()))
@@ -46,7 +48,12 @@ def dose_chart(evaluation: Evaluation, where: Any = None, title: str | None = No
 
 
 def dose_panel(evaluation: Evaluation, stratum: Judged) -> DosePanel:
-    """Return the panel of one stratum."""
+    """Return the panel of one stratum.
+
+    Under the fold rule it has a threshold for each direction that is tested: the control's mean times the fold for an
+    increase, and divided by it for a decrease. Positive controls that would squeeze the other groups together get a
+    scale of their own.
+    """
     control, words = stratum.design.control, evaluation.words
     groups = _groups(evaluation, stratum)
     positives = [group for group in groups if group.is_positive_control]
@@ -60,6 +67,9 @@ def dose_panel(evaluation: Evaluation, stratum: Judged) -> DosePanel:
     range_without_positives = _range(values, words.endpoint.floor)
     range_of_all = _range(np.append(values, _values(positives)), words.endpoint.floor)
     needs_second_scale = np.ptp(range_of_all) > _MOST_STRETCH * np.ptp(range_without_positives)
+    divide = None
+    if positives:  # Halfway between the first positive control and the group before it.
+        divide = positives[0].x - 0.5 - _GAP / 2
     history = stratum.context.history
     return DosePanel(
         title=stratum.design.title,
@@ -69,7 +79,7 @@ def dose_panel(evaluation: Evaluation, stratum: Judged) -> DosePanel:
         groups=tuple(groups),
         y_range=range_without_positives if needs_second_scale else range_of_all,
         positive_range=range_of_all,
-        divide=positives[0].x - 0.5 - _GAP / 2 if positives else None,
+        divide=divide,
         thresholds=tuple(thresholds),
         threshold_label="Fold needed",
         band_label=f"Historical {percent(history.level)} limits" if history else "Historical limits",
@@ -108,9 +118,16 @@ def _values(groups: list[DoseGroup]) -> Floats:
 
 
 def _range(values: Floats, floor: float) -> tuple[float, float]:
-    """Return the ends of an axis. It starts at 0 for counts, and for measurements that come near it."""
+    """Return the ends of an axis for these values. `floor` is the least possible value, which is 0 for counts.
+
+    The axis starts at 0 for counts, and for measurements that come near 0. Equal values still get some room.
+    """
     low, high = float(values.min()), float(values.max())
-    if floor == 0 or 0 <= low < 0.4 * high:
-        return 0.0, (1 + _HEADROOM) * high or 1.0
-    extent = (high - low) or abs(high) or 1.0
+    comes_near_zero = 0 <= low < _NEAR_ZERO * high
+    if floor == 0 or comes_near_zero:
+        top = (1 + _HEADROOM) * high
+        return 0.0, top if top != 0 else 1.0
+    extent = high - low
+    if extent == 0:
+        extent = abs(high) if high != 0 else 1.0
     return low - _FOOTROOM * extent, high + _HEADROOM * extent

@@ -17,11 +17,12 @@ from predint_py.tables.recipe import READING, as_names
 
 #: These options group the rows of a history's table. A saved baseline has settled them.
 _SETTLED_BY_A_BASELINE = ("cluster", "time", "period", "group", "phase", "baseline")
+#: By option, how the name ends that is made up for the file of a baseline that was never saved.
 _ENDINGS = {"history": "baseline.json", "positive_history": "positive-baseline.json"}
 
 
 def command(evaluation: Evaluation) -> str:
-    """Return the command. FILE and BASELINE.json stand for what is in no file."""
+    """Return the command that judges the study. FILE and BASELINE.json stand for data and limits without a file."""
     baselines = {option: fitted.file or "BASELINE.json" for option, fitted in _baselines(evaluation).items()}
     return _study_command(evaluation, baselines)
 
@@ -43,13 +44,19 @@ def all_commands(evaluation: Evaluation) -> list[str]:
 
 
 def _baselines(evaluation: Evaluation) -> dict[str, Fitted]:
-    """Return, by option, the limits that a command must take from a baseline, as no table was named for them."""
+    """Return the histories that a command must take from a saved baseline, by the option that names each.
+
+    These are the ones that came from a baseline's file, or for which the user gave no path. A history that is part of
+    the study's own table needs no file.
+    """
     histories = {"history": evaluation.history, "positive_history": evaluation.positive_history}
     if evaluation.shares_table:
         del histories["history"]
     baselines = {}
     for option, fitted in histories.items():
-        if fitted is not None and (fitted.file or option not in evaluation.history_files):
+        if fitted is None:
+            continue
+        if fitted.file or option not in evaluation.history_files:
             baselines[option] = fitted
     return baselines
 
@@ -57,11 +64,14 @@ def _baselines(evaluation: Evaluation) -> dict[str, Fitted]:
 def _beside(baseline: str, table: str) -> str:
     """Return the path of a table if it lies in its baseline's folder, and otherwise its bare name."""
     neighbour = Path(baseline).parent / table
-    return str(neighbour) if os.path.isfile(neighbour) else table  # noqa: PTH113 (It never raises.)
+    return str(neighbour) if os.path.isfile(neighbour) else table  # noqa: PTH113 (Unlike Path's, it never raises.)
 
 
 def _study_command(evaluation: Evaluation, baselines: dict[str, str]) -> str:
-    """Return the command that judges the study, with these files for the histories that come from a baseline."""
+    """Return the command that judges the study, with these files for the histories that come from a baseline.
+
+    `baselines` has those files by option. They take the place of any paths that the user gave for these options.
+    """
     paths = {}
     for option, named in evaluation.history_files.items():
         paths[option] = [os.fspath(path) for path in as_names(named)]
@@ -71,10 +81,10 @@ def _study_command(evaluation: Evaluation, baselines: dict[str, str]) -> str:
         recipe = with_picked(evaluation.history, recipe)
     keywords: dict[str, Any] = paths | baselines | given(evaluation.options)
     keywords |= given(evaluation.data.recipe, READING) | given(recipe)
-    if not keywords.get("all_sheets"):
+    if not keywords.get("all_sheets"):  # That is the default, which needs no flag.
         keywords.pop("all_sheets", None)
-    only_baselines = paths.keys() <= baselines.keys() and not evaluation.shares_table
-    if only_baselines:
+    histories_from_tables = paths.keys() - baselines.keys()
+    if not histories_from_tables and not evaluation.shares_table:
         for name in _SETTLED_BY_A_BASELINE:
             keywords.pop(name, None)
     if "fold" in keywords:
@@ -86,7 +96,11 @@ def _study_command(evaluation: Evaluation, baselines: dict[str, str]) -> str:
 
 
 def _selection_as_text(name: str, selection: Any, evaluation: Evaluation) -> list[str]:
-    """Return an option that selects rows as conditions. An exclusion that has none is given by the rows' numbers."""
+    """Return the value of the option `name`, which selects rows, as conditions such as "lab=A".
+
+    Some selections, such as a mask, cannot be written so. For `exclude`, the excluded rows are then named by their
+    numbers. For any other option, the selection is refused.
+    """
     if all(isinstance(item, str) for item in as_names(selection)):
         return list(as_names(selection))
     conditions = as_conditions(selection, every=name == "where")

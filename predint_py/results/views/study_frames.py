@@ -77,11 +77,16 @@ def rates(evaluation: Evaluation) -> pd.DataFrame:
 
 
 def _group_row(stratum: Judged, group: Group) -> GroupRow:
-    """Return a group's row. A dose has tests and confidence limits, and a positive control has a test of its own."""
+    """Return a group's row, with its fold and its difference from the concurrent control.
+
+    A dose also has p-values and confidence limits. A positive control has the p-value of its own test against the
+    control. What a group does not have is NaN.
+    """
     design, words, endpoint = stratum.design, stratum.context.words, group.endpoint
     verdict = stratum.verdicts[group]
     # The rates are on the scale of the tests. Those of the doses are adjusted for any covariate.
-    control_rate, *dose_rates = tested_rates(stratum.sample)[0]
+    rates_by_group = tested_rates(stratum.sample)[0]  # The sample holds only one study.
+    control_rate, dose_rates = rates_by_group[0], rates_by_group[1:]
     rate = endpoint.to_scale(group.rate)
     fold_limit = difference_limit = p_value = p_unadjusted = np.nan
     if group in design.doses:
@@ -118,7 +123,7 @@ def _group_row(stratum: Judged, group: Group) -> GroupRow:
 def _summary_row(stratum: Judged) -> dict[str, object]:
     """Return a stratum's row of `Study.summary`. A criterion that does not apply is None."""
     design, evidence, criteria = stratum.design, stratum.evidence, stratum.criteria
-    beyond = stratum.meets("beyond")
+    beyond = stratum.meets("beyond")  # Whether a dose lies beyond the historical limits.
     return {
         "valid": not stratum.validity.faults,
         "control": stratum.verdicts[design.control].word,
@@ -136,7 +141,7 @@ def _summary_row(stratum: Judged) -> dict[str, object]:
 
 
 def _positive_control(stratum: Judged) -> str:
-    """Return whether a stratum's positive controls all responded."""
+    """Return "responded" if all of a stratum's positive controls did, "failed" if any did not, or else "none"."""
     responses = stratum.validity.responses.values()
     if not responses:
         return "none"

@@ -84,10 +84,12 @@ def study_report(evaluation: Evaluation, title: str | None) -> Document:
 
 
 def _known_facts(facts: dict[str, str]) -> Facts:
+    """Return these facts without those whose text is empty."""
     return Facts.of({name: text for name, text in facts.items() if text})
 
 
 def _verdict(evaluation: Evaluation) -> Conclusion:
+    """Return the conclusion, in the tone of the study's call. A negative call with anything to add gets a mild tone."""
     tone = study_tables.tone(overall_call(evaluation.strata))
     if not tone and not evaluation.unqualified:
         tone = RESERVATION
@@ -127,6 +129,7 @@ def _legend(evaluation: Evaluation) -> str:
 def _methods(evaluation: Evaluation) -> Facts:
     """Return each rule and test that the calls rest on, in words."""
     rules = evaluation.rules
+    # A stratum without replicates has no degrees of freedom for its spread. `_tests_in_words` needs those strata last.
     with_replicates_first = sorted(evaluation.strata, key=lambda stratum: not stratum.sample.spread.df)
     variation = "That within the concurrent control and the doses"
     if rules.dispersion == "history":
@@ -159,7 +162,10 @@ def _methods(evaluation: Evaluation) -> Facts:
 
 
 def _tests_in_words(descriptions: list[str]) -> str:
-    """Return the tests of all strata as one sentence. They differ only where some strata have no replicates."""
+    """Return the descriptions of the strata's tests as one sentence, which has each different description once.
+
+    The tests differ only between strata with replicates and strata without. Those with replicates must come first.
+    """
     text = "; or, where there are no replicates, ".join(dict.fromkeys(descriptions))
     return f"{text[0].upper()}{text[1:]}."
 
@@ -180,7 +186,7 @@ def _limits_in_words(fitted: Fitted) -> str:
 
 
 def _about_validity(evaluation: Evaluation) -> str:
-    """Return the rules for the controls."""
+    """Return, in words, what the positive and the concurrent control must meet for a stratum to be valid."""
     positive_control = (
         "A positive control must differ significantly from the concurrent control, lie beyond that control's "
         "historical limits if there are any"
@@ -204,7 +210,7 @@ def _about_error_rates(evaluation: Evaluation) -> str:
 
 
 def _warnings(evaluation: Evaluation) -> list[Block]:
-    """Return the section of warnings, without those that stand at the top as reservations."""
+    """Return the section of warnings, without those that already qualify the conclusion at the top of the report."""
     warnings = [message_of(warning) for warning in evaluation.warnings]
     warnings += _about_reading(evaluation)
     unsaid = tuple(text for text in warnings if text not in evaluation.reservations)
@@ -225,7 +231,7 @@ def _about_reading(evaluation: Evaluation) -> Iterator[Message]:
 
 
 def _data(evaluation: Evaluation) -> list[Block]:
-    """Return the section on the data: each table's account and checksum, and which of its rows were not used."""
+    """Return the section on the data: what was read of each table, its checksum, and which rows were not used."""
     facts = {"Study": evaluation.account(), "Study's SHA-256": evaluation.data.source.get("sha256", "")}
     for name, fitted in _histories(evaluation).items():
         facts[name.capitalize()] = fitted.account()
@@ -240,7 +246,10 @@ def _data(evaluation: Evaluation) -> list[Block]:
 
 
 def _commands(evaluation: Evaluation) -> list[Block]:
-    """Return the commands that repeat the evaluation, and why they may not run as they stand or give the same."""
+    """Return the commands that repeat the evaluation, and why they may not run as they stand or give the same.
+
+    If an option cannot be written on a command line, there are no blocks at all.
+    """
     try:
         commands = all_commands(evaluation)
     except InputError:  # Some selections have no flag.

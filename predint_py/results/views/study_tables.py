@@ -28,27 +28,31 @@ _TONE_OF_VALIDITY = {_VALID: "", _WITH_RESERVATION: RESERVATION, _INVALID: SIGNA
 
 
 def tone(call: str) -> str:
-    """Return how a row with this call stands out."""
+    """Return how a row with this call stands out: not at all if negative, mildly if inconclusive, else as a signal."""
     if call == NEGATIVE:
         return ""
     return RESERVATION if call == INCONCLUSIVE else SIGNAL
 
 
 def headline(evaluation: Evaluation) -> list[str]:
-    """Return the conclusion, why any stratum is invalid, and the reservations."""
+    """Return the conclusion, why any stratum is invalid, and the reservations, which are remarks that qualify it."""
     invalid = [stratum for stratum in evaluation.strata if stratum.validity.faults]
     faults = [about([stratum.design.title], reason(stratum)) for stratum in invalid]
     return [evaluation.conclusion, *faults, *evaluation.reservations]
 
 
 def study_document(evaluation: Evaluation, *, details: bool = False, with_error_rates: bool = False) -> Document:
-    """Return the answer for a terminal or a notebook. With `details`, it has the groups of every stratum."""
+    """Return the answer for a terminal or a notebook: the conclusion, the calls, and the groups of each stratum.
+
+    Of many strata, the negative ones have their groups shown only with `details`.
+    """
     strata = evaluation.strata
     blocks: list[Block] = list(headline(evaluation))
     if len(strata) > 1:
         blocks.append(calls_table(evaluation))
+    shows_all = details or len(strata) <= _MOST_IN_FULL
     for stratum in strata:
-        if not (details or len(strata) <= _MOST_IN_FULL or stratum.call != NEGATIVE):
+        if stratum.call == NEGATIVE and not shows_all:
             continue
         fields = {"stratum": stratum.design.title, "call": stratum.call, "reason": reason(stratum)}
         if len(strata) > 1:
@@ -66,15 +70,7 @@ def calls_table(evaluation: Evaluation) -> DisplayTable:
     strata = evaluation.strata
     effect = "fold" if _shows_folds(strata[0]) else "difference"
     columns = _stratum_column(evaluation)
-    columns.append(
-        (
-            "Control",
-            [
-                stratum.context.words.text(stratum.design.control.value, stratum.design.control.offset)
-                for stratum in strata
-            ],
-        )
-    )
+    columns.append(("Control", [_control_mean(stratum) for stratum in strata]))
     heading = f"{_FURTHEST[evaluation.rules.direction]} {effect}"
     columns.append((heading, [_furthest_effect(stratum) for stratum in strata]))
     if evaluation.rules.criteria == "fold":
@@ -88,12 +84,18 @@ def calls_table(evaluation: Evaluation) -> DisplayTable:
     return DisplayTable.of(columns, [tone(stratum.call) for stratum in strata]).without_empty_columns()
 
 
+def _control_mean(stratum: Judged) -> str:
+    """Return the mean of a stratum's concurrent control, rounded and in the unit that is shown."""
+    control = stratum.design.control
+    return stratum.context.words.text(control.value, control.offset)
+
+
 def validity_table(evaluation: Evaluation) -> DisplayTable:
     """Return a row for each stratum, with its concurrent control and its positive controls."""
     means, limits, verdicts, positives, validities = [], [], [], [], []
     for stratum in evaluation.strata:
         words, control = stratum.context.words, stratum.design.control
-        means.append(words.text(control.value, control.offset))
+        means.append(_control_mean(stratum))
         limits.append(words.limits_text(stratum.verdicts[control]))
         verdicts.append(_verdict(stratum.verdicts[control].word))
         positives.append("; ".join(_positive_in_words(row) for row in _used_rows(stratum, POSITIVE)) or "none")
@@ -110,6 +112,10 @@ def validity_table(evaluation: Evaluation) -> DisplayTable:
 
 
 def _validity(stratum: Judged) -> str:
+    """Return whether a stratum is valid, as the cell under "Valid".
+
+    It is valid only with a reservation if there is a doubt about a control, or if it has no positive control.
+    """
     if stratum.validity.faults:
         return _INVALID
     if stratum.validity.reservations or not stratum.design.positives:
@@ -128,7 +134,7 @@ def groups_table(evaluation: Evaluation, stratum: Judged) -> DisplayTable:
         effect = "Difference"
         effects = words.texts(row.difference for row in rows)
         confidence_limits = words.texts(row.difference_limit for row in rows)
-    effects[0] = ABSENT  # That of the control.
+    effects[0] = ABSENT  # The first group is the control, which the others are compared with.
     columns = [
         (evaluation.dose_title, [row.label for row in rows]),
         ("n", [str(row.n) for row in rows]),
@@ -152,7 +158,7 @@ def _mean_column(evaluation: Evaluation, stratum: Judged, rows: list[GroupRow]) 
     else:
         sds = words.texts(row.sd for row in rows)
         sign, content = "±", "mean ± SD"
-        if set(sds) == {ABSENT}:
+        if set(sds) == {ABSENT}:  # No group has an SD.
             content = "mean"
     cells = []
     for mean, sd in zip(words.texts(row.mean for row in rows), sds, strict=True):
@@ -161,15 +167,17 @@ def _mean_column(evaluation: Evaluation, stratum: Judged, rows: list[GroupRow]) 
 
 
 def _tones_of_groups(stratum: Judged) -> list[str]:
-    """Return how each group's row stands out.
+    """Return how each group's row stands out. Only those of doses can.
 
     A dose can meet two criteria by itself: it differs from the control (or reaches the fold), and it lies beyond the
-    historical limits. Both, in one direction, make it a signal, and one a reservation.
+    historical limits. A dose that meets both in the same direction gets the tone of a signal, and one that meets one of
+    them gets the milder tone `RESERVATION`.
     """
     criteria_met = np.zeros(len(stratum.design.doses), int)
     for evidence in stratum.directions:
         responds = evidence.differs if stratum.criteria.fold is None else evidence.reaches
-        criteria_met = np.maximum(criteria_met, responds[0].astype(int) + evidence.beyond[0])
+        in_this_direction = responds[0].astype(int) + evidence.beyond[0]  # Row 0 is the one study that is judged.
+        criteria_met = np.maximum(criteria_met, in_this_direction)
     by_dose = dict(zip(stratum.design.doses, criteria_met, strict=True))
     tones = {0: "", 1: RESERVATION, 2: SIGNAL}
     return [tones[by_dose.get(group, 0)] for group in stratum.design.groups]
@@ -192,7 +200,10 @@ def rates_table(evaluation: Evaluation) -> DisplayTable:
 
 
 def error_rates_in_words(evaluation: Evaluation) -> list[Message]:
-    """Return a paragraph on how often a study like this errs, and on the effect that it would find."""
+    """Return a paragraph on how often a study like this errs, and on the effect that it would find.
+
+    The error rates are left out if no stratum could be called positive whatever its results, as with a single dose.
+    """
     parts = []
     if any(stratum.criteria.can_decide for stratum in evaluation.strata):
         whole = error_rates.whole_study(evaluation.rates)
@@ -205,12 +216,17 @@ def error_rates_in_words(evaluation: Evaluation) -> list[Message]:
 
 
 def _smallest_effect(evaluation: Evaluation) -> Message:
-    """Return the effect that the top dose needs, or the range of those effects if the strata differ in it."""
+    """Return a sentence on the effect that the top dose needs in order to be found four times in five.
+
+    If the strata differ in that effect, the sentence gives its range. If in some stratum no effect is enough, it says
+    that instead. Where a stratum can never be called positive, the sentence speaks of meeting the other criteria.
+    """
     by_effect = sorted(evaluation.rates, key=error_rates.Rates.size_of_effect)
     least, most = _effect_in_words(by_effect[0]), _effect_in_words(by_effect[-1])
-    if not most and len(evaluation.strata) > 1:
+    no_effect_is_enough = not most
+    if no_effect_is_enough and len(evaluation.strata) > 1:
         text = "No effect at the top dose alone would {found} four times in five in every {term.stratum}."
-    elif not most:
+    elif no_effect_is_enough:
         text = "No effect at the top dose alone would {found} four times in five."
     elif least != most:
         text = "To {found} four times in five, the top dose needs from {least} to {most}, by {term.stratum}."
@@ -230,20 +246,25 @@ def _stratum_column(evaluation: Evaluation) -> Columns:
 
 
 def _used_rows(stratum: Judged, role: str) -> list[GroupRow]:
+    """Return the rows of a stratum's groups that have this role and are not excluded."""
     return [row for row in group_rows(stratum) if row.role == role and row.verdict != EXCLUDED]
 
 
 def _shows_folds(stratum: Judged) -> bool:
-    """Return whether effects are shown as folds. They are differences where the confidence limits are."""
+    """Return whether effects are shown as folds, and not as differences from the control.
+
+    They are under the fold rule, and wherever the test gives no confidence limits for differences.
+    """
     return stratum.criteria.fold is not None or bool(np.isnan(stratum.bounds.difference).all())
 
 
 def _fold(value: float) -> str:
+    """Return a fold as text: with two decimals if it is under 100, and otherwise as a whole number."""
     if value == math.inf:
         return "∞"
     if value < 100:
         return f"{value:.2f}"
-    return figure(value)  # It also stands for NaN.
+    return figure(value)  # NaN gets here too, and becomes `ABSENT`.
 
 
 def _furthest_effect(stratum: Judged) -> str:
@@ -255,22 +276,29 @@ def _furthest_effect(stratum: Judged) -> str:
 
 
 def _verdict(verdict: str) -> str:
+    """Return a group's verdict against the historical limits, or a dash if it was not compared with any."""
     return ABSENT if verdict in (NO_LIMITS, EXCLUDED) else verdict
 
 
 def _is_beyond_history(stratum: Judged) -> str:
+    """Return "yes" or "no" for whether a dose lies beyond the historical limits, or a dash if there are none."""
     if stratum.meets("beyond"):
         return "yes"
     return "no" if stratum.criteria.has_limits else ABSENT
 
 
 def _label_says_control(row: GroupRow) -> bool:
+    """Return whether a group's label already tells a reader that the group is a control."""
     label = row.label.casefold()
     return "control" in label or label == POSITIVE
 
 
 def _comment(row: GroupRow) -> str:
-    """Return the laboratory's comment on a group, and what its label does not say of its part in the study."""
+    """Return a group's cell under "Comment": the laboratory's comment, and the group's part in the study.
+
+    That part is named if the group is excluded (with any reason that the comment does not give), if it is not tested,
+    or if it is a positive control whose label does not say so.
+    """
     parts = []
     if row.role == POSITIVE and not _label_says_control(row):
         parts.append("positive control")
@@ -295,7 +323,11 @@ def _positive_in_words(row: GroupRow) -> str:
 
 
 def _share(share: float, under: str = "under") -> str:
-    """Return a simulated share in per cent, with no more digits than the simulation can tell."""
+    """Return a simulated share in per cent, with no more digits than the simulation can tell.
+
+    A share that would round to less than 0.1 % is given as "under 0.1 %", or with `under` in place of that word. One
+    that would round to less than 10 % gets one decimal.
+    """
     if share < 0.00095:
         return f"{under} 0.1 %"
     if share < 0.0995:
@@ -304,7 +336,7 @@ def _share(share: float, under: str = "under") -> str:
 
 
 def _effect_in_words(rates: error_rates.Rates) -> str:
-    """Return the smallest effect that is found, or nothing if no effect is."""
+    """Return the smallest effect that a study would find, such as "1.8-fold", or "" if it would find none."""
     if not math.isnan(rates.fold):
         return f"{rates.fold:.2f}-fold" if rates.fold < 1.5 else f"{rates.fold:.1f}-fold"
     if not math.isnan(rates.difference):

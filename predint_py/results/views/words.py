@@ -19,6 +19,9 @@ from predint_py.tables.recipe import Recipe, as_names, endpoint_of, exposure
 
 #: More count columns than this are named by the first and the last.
 _MOST_COLUMNS = 4
+#: Columns are taken for replicates if their names have a common stem of at least so many letters, and differ in an
+#: ending of at most so many.
+_SHORTEST_STEM, _LONGEST_ENDING = 3, 3
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,10 @@ class Words:
             return cls(recipe)
         if per:
             return cls(recipe, per)
-        sums_replicates = exposure(recipe) is None and not recipe.period and (history.clusters.offset > 1).any()
-        if sums_replicates or endpoint.usual_per != 1:
+        # Without an offset from the user, and without sums by period, a cluster's offset is its number of replicates.
+        offsets_count_replicates = exposure(recipe) is None and not recipe.period
+        sums_replicates = offsets_count_replicates and (history.clusters.offset > 1).any()
+        if sums_replicates or endpoint.is_proportion:
             return cls(recipe, endpoint.usual_per)
         return cls(recipe)
 
@@ -57,7 +62,8 @@ class Words:
         if not endpoint.has_rates:
             return cls(recipe)
         per = endpoint.usual_per if per is None else arguments.number("per", per, above=0)
-        has_plain_rows = per == 1 and exposure(recipe) in (None, 1) and len(as_names(recipe.count)) == 1
+        row_is_one_count = exposure(recipe) in (None, 1) and len(as_names(recipe.count)) == 1
+        has_plain_rows = per == 1 and row_is_one_count
         return cls(replace(recipe, subject=None), per, has_plain_rows)
 
     @cached_property
@@ -71,7 +77,11 @@ class Words:
 
     @property
     def value(self) -> str:
-        """The name of the counts or measurements."""
+        """The name of the counts or measurements: that of their column, or "a + b" for a sum of columns.
+
+        A sum of replicates, such as "Plate 1" and "Plate 2", is "Total". If the column holds a mean or a percentage
+        from which the count was worked out, the name is "count behind" that column.
+        """
         if self._replicate_columns:
             return "Total"
         columns = self._value_columns or [self.endpoint.value_option]
@@ -82,7 +92,7 @@ class Words:
 
     @property
     def offset(self) -> str:
-        """The name of what a value is based on."""
+        """The name of the offset, which is what a value is based on: its column, or a general word if it has none."""
         column = exposure(self.recipe)
         if isinstance(column, str):
             return column
@@ -102,25 +112,28 @@ class Words:
 
     @property
     def label(self) -> str:
-        """The heading over the clusters' labels. A label has the time only if the cluster alone would not tell it."""
+        """The heading over the clusters' labels.
+
+        It names the cluster's columns, or else the time. It names both where a cluster has a result for each period.
+        """
         if self.cluster and self.time and self.recipe.period:
             return f"{self.cluster} / {self.time}"
         return self.cluster or self.time or "Row"
 
     @property
     def shown(self) -> str:
-        """What a shown value is, such as "Falls per 1,000 bed days"."""
+        """What a shown value is, such as "Falls per 1,000 bed days", "Dead, per cent" or "Count per Plate"."""
         value, per, replicates = self.value, self.per, self._replicate_columns
         if per is None or self.has_plain_rows:
             return f"Total of {replicates} columns" if replicates else value
-        if self.endpoint.usual_per != 1:  # A proportion.
+        if self.endpoint.is_proportion:
             return f"{value}, per cent" if per == 100 else f"{value} per {per:,.12g}"
-        column = exposure(self.recipe)
-        if isinstance(column, str):
-            return f"{value} / {column}" if per == 1 else f"{value} per {per:,.12g} {column}"
-        if replicates:
+        offset = exposure(self.recipe)  # The name of a column, one number for all rows, or None.
+        if isinstance(offset, str):
+            return f"{value} / {offset}" if per == 1 else f"{value} per {per:,.12g} {offset}"
+        if replicates:  # Their sum is called "Total", which a rate is not.
             value = "Count"
-        unit = "replicate" if column is None else "unit"
+        unit = "replicate" if offset is None else "unit"
         if per == 1:
             return f"{value} per {replicates or unit}"
         return f"{value} per {per:,.12g} {unit}s"
@@ -132,10 +145,14 @@ class Words:
             return f"Per {self.per:,.12g}"
         if self.per == 100:
             return "Per cent"
-        return "Mean" if exposure(self.recipe) is None else "Per unit"
+        is_per_replicate = exposure(self.recipe) is None
+        return "Mean" if is_per_replicate else "Per unit"
 
     def show(self, value: Any, offset: Any) -> Floats:
-        """Return values in the unit that is shown. An excluded row may have any offset, and then has no rate."""
+        """Return values as rates per `per` units of their offsets, or as they are if `per` is None.
+
+        An offset that is not positive, which only an excluded row can have, gives a rate of NaN.
+        """
         if self.per is None:
             return np.asarray(value, dtype=float)
         return np.asarray(self.endpoint.rate(value, np.where(offset > 0, offset, np.nan)) * self.per)
@@ -145,7 +162,7 @@ class Words:
         return self.show(np.where(np.isfinite(limit), self.endpoint.clip(limit, offset), np.nan), offset)
 
     def texts(self, shown: Iterable[float]) -> list[str]:
-        """Return numbers that are in the unit that is shown, rounded."""
+        """Return numbers as rounded text. They must already be in the unit that is shown, as `show` gives them."""
         if self.decimals is None:
             return [figure(number) for number in shown]
         return [f"{number:z,.{self.decimals}f}" if math.isfinite(number) else ABSENT for number in shown]
@@ -155,30 +172,39 @@ class Words:
         return self.texts([float(self.show(value, offset))])[0]
 
     def limits_text(self, verdict: Verdict) -> str:
-        """Return the values inside a verdict's limits, such as "3.0 to 12.3"."""
+        """Return the lowest and the highest value that lie inside a verdict's limits, such as "3.0 to 12.3"."""
         return span(self.text(verdict.lowest, verdict.offset), self.text(verdict.highest, verdict.offset))
 
     @property
     def _value_columns(self) -> list[str]:
+        """The names of the columns that hold the counts or measurements."""
         return [name for name in as_names(getattr(self.recipe, self.endpoint.value_option)) if isinstance(name, str)]
 
     @property
     def _replicate_columns(self) -> str:
-        """The name that columns such as "Plate 1" and "Plate 2" share, or else nothing."""
+        """The stem that the names of replicate columns share, such as "Plate" for "Plate 1" and "Plate 2".
+
+        It is "" if there is only one column of values, or if the names do not look like those of replicates.
+        """
         columns = self._value_columns
         if len(columns) < 2:
             return ""
         start = os.path.commonprefix(columns)  # noqa: RUF071
         for name in columns:
             ending = name[len(start) :]
-            if len(ending) > 3 or not ending.strip(")]").isalnum():  # It is no number or letter, such as "2" or "b)".
+            is_numbering = len(ending) <= _LONGEST_ENDING and ending.strip(")]").isalnum()  # Such as "2" or "b)".
+            if not is_numbering:
                 return ""
-        stem = start.rstrip(" _-.#([0")
-        return stem if len(stem) > 2 else ""
+        stem = start.rstrip(" _-.#([0")  # Without what leads up to the number, as in "Plate (0".
+        return stem if len(stem) >= _SHORTEST_STEM else ""
 
 
 def size_in_words(size: float, *, of_subjects: bool = True) -> str:
-    """Return what the limits of a measurement are for. A history of one value per study knows no subjects."""
+    """Return what a measurement's limits for `size` subjects are for, such as "mean of 10" or "one subject".
+
+    `of_subjects` is False for a history with one value per study, which says nothing about single subjects. A size of 1
+    is then "one result".
+    """
     if size > 1:
         return f"mean of {size:,.0f}"
     return "one subject" if of_subjects else "one result"
