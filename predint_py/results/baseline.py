@@ -18,7 +18,7 @@ from predint_py.stats.methods.registry import get_method
 from predint_py.stats.models.base import Model
 from predint_py.stats.stability.findings import Assessment, Finding, Untested
 from predint_py.tables.observations import Clusters, Key
-from predint_py.tables.parsing.labels import key as plain_label
+from predint_py.tables.parsing.labels import plain_label
 from predint_py.tables.shaping import record
 
 _FORMAT = "predint-baseline"

@@ -12,7 +12,7 @@ from predint_py.results.limits.fitted import Fitted
 from predint_py.stats.stability.findings import Assessment, Finding
 from predint_py.tables.ledger import USED
 from predint_py.tables.observations import Clusters
-from predint_py.tables.parsing.labels import key as plain_label
+from predint_py.tables.parsing.labels import plain_label
 from predint_py.tables.recipe import as_names
 from predint_py.tables.shaping import selection
 from predint_py.tables.shaping.restarting_numbers import are_counted_on

@@ -22,7 +22,7 @@ from predint_py.results.views.words import Words
 from predint_py.stats.methods.forecast import Limit, Tick, at_lowest_level, offset_of
 from predint_py.stats.stability.findings import ERROR_RATE, KINDS, Finding, Untested
 from predint_py.tables.observations import Clusters, labelled
-from predint_py.tables.parsing.labels import key as plain_label
+from predint_py.tables.parsing.labels import plain_label
 from predint_py.tables.recipe import Recipe
 
 #: The limits without a finding, called its "other limits", cost one more fit. With more findings than this, they are
@@ -217,11 +217,6 @@ def in_sum(strata: Sequence[Stratum]) -> str:
         elif counts[kind] > 1:
             words.append(Counted(counts[kind], kind))
     return Message("findings-in-sum", "{kinds}", kinds=Listed(words))
-
-
-def time_name(stratum: Stratum, place: int, recipe: Recipe) -> str:
-    """Return the time of the cluster at this position in a stratum's history, as text."""
-    return time_label(stratum.history, place, recipe)
 
 
 def refitted(fitted: Fitted, stratum: Stratum, keep: Array) -> Stratum:

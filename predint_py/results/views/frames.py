@@ -223,8 +223,8 @@ def _filed_row(stratum: Stratum, words: Words) -> dict[str, Any]:
         row["sd"] = shown.std(ddof=1) if len(shown) > 1 else math.nan
         row["between_share"] = share_between(stratum, words)
         if words.recipe.time is not None:
-            row["first"] = findings.time_name(stratum, 0, words.recipe)
-            row["last"] = findings.time_name(stratum, -1, words.recipe)
+            row["first"] = findings.time_label(stratum.history, 0, words.recipe)
+            row["last"] = findings.time_label(stratum.history, -1, words.recipe)
     if stratum.limits:
         typical = stratum.typical()
         row |= {"level": typical.level, "offset": typical.offset}

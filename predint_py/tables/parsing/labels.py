@@ -55,10 +55,6 @@ def plain_label(value: Any) -> Any:
     return unicodedata.normalize("NFC", str(value)).strip()
 
 
-#: Another name for `plain_label`, after its results, which are the `keys` of `Labels`.
-key = plain_label
-
-
 def labels_of(column: Column) -> Labels:
     """Return a column's labels. Of those that differ only in ways that nobody can see, the first stands for all."""
     codes, distinct = pd.factorize(_twins_apart(column) if column.is_numeric else column.cells)
