@@ -56,7 +56,7 @@ class Calibration:
         return resampling.draw_and_refit(self.model, self.estimates, self.offsets, self.nboot, source)
 
     def draw_future(self, new_offsets: Floats, one_trial: bool = False) -> Floats:
-        """Step 3: draw B future counts y*_b for each new offset. Those of one trial share their latent mean."""
+        """Step 3: draw B future counts y*_b for each new offset. Those of one trial share their gamma draw."""
         rng = np.random.default_rng(resampling.seeds(self.seed).future)
         if one_trial:
             return checked.draws(self.model, "sample_within", self.estimates, new_offsets, self.nboot, rng)
@@ -64,9 +64,18 @@ class Calibration:
         return draw(self.nboot)
 
     def bounds(
-        self, refits: Refits, new_offsets: Floats, sides: Sequence[str], coverages: Sequence[float], one_trial: bool
+        self,
+        refits: Refits,
+        new_offsets: Floats,
+        prediction: tuple[Floats, Floats],
+        sides: Sequence[str],
+        coverages: Sequence[float],
+        one_trial: bool,
     ) -> dict[str, "Bound"]:
-        """Return the calibrated limits on each side. `refits` come from steps 2 and 4.
+        """Return the calibrated limits on each side.
+
+        `refits` come from steps 2 and 4. `prediction` is what `predict` gives from the estimates of step 1: the
+        expected count at each new offset, and its standard error.
 
         The paper has one new offset. With several, each limit covers all their counts at once. A coverage is
         1 - alpha / 2 where there are two limits (equation 7).
@@ -74,7 +83,7 @@ class Calibration:
         in_order = np.sort(new_offsets)  # So the limits do not depend on the order in which offsets are given.
         future = self.draw_future(in_order, one_trial)  # Step 3.
         errors = prediction_errors(refits, future, in_order)  # Step 5.
-        expected, se = predict(self.model, self.estimates, self.offsets, new_offsets)
+        expected, se = prediction
         bounds = {}
         for side in sides:  # Step 9 repeats for the upper limit what is done for the lower one.
             # Step 6: l_b = expected_b - q se_b. It covers y*_b exactly if q >= (expected_b - y*_b) / se_b, which is
@@ -164,16 +173,20 @@ class Coefficients(NamedTuple):
 
 
 def coefficients(needed: Floats, coverages: Sequence[float]) -> Coefficients:
-    """Step 8: return the quantiles of the needed coefficients. The paper searches for them by bisection.
+    """Step 8: return for each coverage the q that covers that share of the resamples. The paper finds it by bisection.
 
-    Beyond the paper: in a very sparse history, so many resamples have no standard error that a quantile is infinite.
-    It is then taken from the resamples that have one.
+    `needed` has for each resample the least q that covers its future count, so the answer is a quantile of those.
+
+    Beyond the paper: in a very sparse or very short history, so many resamples have no standard error that a quantile
+    is infinite. It is then taken from the resamples that have one. That can make it smaller than the quantile of a
+    lower coverage, in which case it is raised to that one.
     """
     quantiles, left_out = [], False
     for coverage in coverages:
         quantile = order_statistic(needed, coverage)
-        if not math.isfinite(quantile[0]):
-            quantile, left_out = order_statistic(_with_standard_error(needed), coverage), True
+        if not math.isfinite(quantile.value):
+            quantile = order_statistic(_with_standard_error(needed), coverage)
+            left_out = True
         quantiles.append(quantile)
     if left_out:
         quantiles = _rising_with(coverages, quantiles)
@@ -181,7 +194,14 @@ def coefficients(needed: Floats, coverages: Sequence[float]) -> Coefficients:
     return Coefficients(q, mc_se, left_out)
 
 
-def order_statistic(values: Floats, coverage: float) -> tuple[float, float]:
+class Quantile(NamedTuple):
+    """A quantile of the resamples, and its Monte Carlo standard error."""
+
+    value: float
+    mc_se: float
+
+
+def order_statistic(values: Floats, coverage: float) -> Quantile:
     """Return the value of rank ceil((B + 1) coverage) among B values, and its Monte Carlo standard error.
 
     A further value is equally likely to take any of B + 1 places among them, so it is at most this one with at least
@@ -197,9 +217,9 @@ def order_statistic(values: Floats, coverage: float) -> tuple[float, float]:
     quantile = float(window[place - first])
     window = window[np.isfinite(window)]
     if len(window) < 2:
-        return quantile, math.nan
+        return Quantile(quantile, math.nan)
     rise_per_rank = (window[-1] - window[0]) / (len(window) - 1)
-    return quantile, float(rise_per_rank * rank_sd)
+    return Quantile(quantile, float(rise_per_rank * rank_sd))
 
 
 class Bound(NamedTuple):
@@ -225,7 +245,7 @@ def _with_standard_error(needed: Floats) -> Floats:
     return finite
 
 
-def _rising_with(coverages: Sequence[float], quantiles: list[tuple[float, float]]) -> list[tuple[float, float]]:
+def _rising_with(coverages: Sequence[float], quantiles: list[Quantile]) -> list[Quantile]:
     """Return for each coverage the largest quantile of any coverage up to it.
 
     Leaving resamples out at a high level only could otherwise put its limit inside that of a lower level.

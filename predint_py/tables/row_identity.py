@@ -135,9 +135,10 @@ class RowIdentity:
 
         Where the frame lacks some of several rows that are equal in every cell, the last of them are given.
 
-        Rows with the same content are called a "kind" here.
+        Without a trustworthy index, rows are matched by the columns that the user has not changed. Rows that agree in
+        those columns are called a "kind" here. They may still have differed in other columns.
         """
-        if self.rows is not None:
+        if self.rows is not None:  # The position of every remaining row is known.
             return np.delete(np.arange(len(self.as_read)), self.rows)
         if not len(self.frame):
             return np.arange(len(self.as_read))
@@ -153,8 +154,10 @@ class RowIdentity:
             return None
         # Where some rows of a kind are left, it is known what the others held only if all were equal in every cell.
         partly_gone = gone[times_now[as_read[gone]] > 0]
-        if len(partly_gone) and (self._equal_rows[partly_gone] < times_read[as_read[partly_gone]]).any():
-            return None
+        if len(partly_gone):
+            size_of_kind = times_read[as_read[partly_gone]]
+            if (self._number_of_equal_rows[partly_gone] < size_of_kind).any():
+                return None
         return gone
 
     def _could_have_changed_places(self, rows: Array, witnesses: Sequence[_ColumnPair]) -> bool:
@@ -170,10 +173,10 @@ class RowIdentity:
         alike = _group_sizes([_factorized(column.as_read)[0] for column in witnesses])[rows]
         if (alike == 1).all():
             return False
-        return may_be_reset_whole or bool((alike > self._equal_rows[rows]).any())
+        return may_be_reset_whole or bool((alike > self._number_of_equal_rows[rows]).any())
 
     @cached_property
-    def _equal_rows(self) -> Array:
+    def _number_of_equal_rows(self) -> Array:
         """For each row that was read, how many rows equal it in every cell. It counts itself."""
         return _group_sizes([_factorized(column)[0] for _, column in self.as_read.items()])
 

@@ -157,7 +157,7 @@ def _enter(
 
 def _tails(verdicts: Verdicts, stratum: Stratum, members: Array, simultaneous: str | None) -> Array:
     """Return each member's tail probability, on the side of the limit or else on the nearer side."""
-    forecast = stratum.ready()
+    forecast = stratum.load_forecast()
     below, above = forecast.tails(verdicts.value[members], verdicts.offset[members], simultaneous)
     tails = shifts.on_side(forecast.options.side, below, above)
     if stratum.method.tails_match_limits:

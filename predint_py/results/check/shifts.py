@@ -59,7 +59,7 @@ def tested(series: Series, stratum: Stratum, clusters: Clusters, current: bool, 
     if simultaneous == "within" or _are_single_subjects(stratum.forecast, offsets):
         return replace(series, untested=_ONE_TRIAL if len(members) > 1 else "")
     try:
-        forecast = stratum.ready()
+        forecast = stratum.load_forecast()
         scores = forecast.scores(values, offsets, current=current)
         if current and len(members) > 1:
             tails = forecast.total_tails(series.observed, offsets)

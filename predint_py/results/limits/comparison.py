@@ -156,7 +156,7 @@ def _rows(
             warnings.simplefilter("ignore", PredintWarning)  # They go into the row's note.
             check = judge_history(fitted, Request(tails=False, shifts=False))
             share_outside = summary(check).set_index("level")["share_outside"]
-        forecast = fitted.strata[0].ready()
+        forecast = fitted.strata[0].load_forecast()
         common = {
             "aic": _aic(forecast),
             "estimates": ", ".join(f"{name}={value:.4g}" for name, value in forecast.estimates.items()),

@@ -60,8 +60,9 @@ def assessed(fitted: Fitted) -> Fitted:
             return stratum
         # Look up a loaded baseline's model. If its plugin is not installed, the history is assessed without it.
         with contextlib.suppress(InputError):
-            stratum.ready()
+            stratum.load_forecast()
         assessment = assessment_of(stratum, fitted.history.recipe, stratum.forecast.model)
+        # Limits without a finding are worked out from the assessment, so any from before it are dropped.
         return replace(stratum, assessment=assessment, alternatives={})
 
     strata = [with_assessment(stratum) for stratum in fitted.strata]
@@ -228,7 +229,7 @@ def refitted(fitted: Fitted, stratum: Stratum, keep: Array) -> Stratum:
     return fit_stratum(
         (stratum.key, stratum.phase, stratum.history.where(keep)),
         recipe=fitted.history.recipe,
-        model=stratum.ready().model,
+        model=stratum.load_forecast().model,
         options=fitted.options,
         seed=fitted.seed or 0,  # The seed is None only for a method that uses none.
         new_offsets=fitted.new_offsets if fitted.options.simultaneous else [stratum.typical().offset],

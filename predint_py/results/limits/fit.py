@@ -146,7 +146,7 @@ def _problem(error: FitError, clusters: Clusters, recipe: Recipe) -> str:
 
 def _short_history(stratum: Stratum) -> DataWarning:
     """Return the warning about few clusters. It suggests another method only if the user named an unsuitable one."""
-    forecast = stratum.ready()
+    forecast = stratum.load_forecast()
     text = "The history has only {clusters}. With fewer than {enough} it is poorly known, so "
     if stratum.method.suits_sparse_histories or forecast.options.automatic:
         text += "the limits are wide, and will move as it grows."

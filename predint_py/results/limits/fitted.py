@@ -128,7 +128,7 @@ class Fitted:
         if len(self.strata) == 1 or not with_limits:
             return 1
         try:
-            model = with_limits[0].ready().model
+            model = with_limits[0].load_forecast().model
         except InputError:  # The baseline's model is not installed.
             return 1
         return threads_for(self.method, model, self.settings.workers)

@@ -130,7 +130,7 @@ class Stratum:
         middle = len(offsets) // 2
         return self.where_possible(offsets[:middle]) + self.where_possible(offsets[middle:])
 
-    def ready(self) -> Forecast:
+    def load_forecast(self) -> Forecast:
         """Return the forecast, after looking up a loaded baseline's model.
 
         Raise FitError if the stratum has no forecast, and InputError if that model is not installed.
@@ -154,7 +154,7 @@ class Stratum:
 
         The first time after loading, warn if the installed software does not reproduce the saved limits.
         """
-        forecast = self.ready()
+        forecast = self.load_forecast()
         if self._unproven:
             self._unproven = False
             self._compare_with_saved(forecast)

@@ -327,7 +327,7 @@ def _latest_run(fitted: Fitted, timeline: Timeline, expected_rate: float) -> str
         if endpoint.family == "discrete" and fitted.model:  # A count model's own scores are slow to compute.
             scores = quick_scores(endpoint, _history_of(series), points, expected_rate, current=are_current)
         else:
-            scores = timeline.stratum.ready().scores(points.value, points.offset, current=are_current)
+            scores = timeline.stratum.load_forecast().scores(points.value, points.offset, current=are_current)
     except (InputError, PluginError):  # The method has no centre for some of these offsets.
         return ""
     signals = run_rules(scores, rules=fitted.settings.rules).signals

@@ -53,7 +53,7 @@ class Reference:
         It comes from the predictive distribution, since resamples are too few to show very small probabilities. A
         heuristic method, such as the mean ± 2 SD, fits no model, so its own tail probabilities are used.
         """
-        forecast = self._two_sided.ready()
+        forecast = self._two_sided.load_forecast()
         offsets = np.array([group.offset])
         if self.method.is_heuristic:
             return float(np.min(forecast.tails(np.array([group.value]), offsets)))
@@ -66,7 +66,7 @@ class Reference:
         stratum = self.stratum
         if self.options.side == "both" or stratum.forecast is None:
             return stratum
-        forecast = stratum.ready()
+        forecast = stratum.load_forecast()
         options = replace(forecast.options, side="both", simultaneous=None)
         return Stratum(stratum.key, stratum.phase, stratum.history, replace(forecast, options=options, warnings=[]))
 

@@ -28,23 +28,32 @@ JudgeDesign = Callable[[Design], Judged]
 
 
 def second_readings(study: StudyTable, strata: Sequence[Judged], judge: JudgeDesign) -> list[Message]:
-    """Return a reservation on a column that gathers the rows, or refuse the study if the call hangs on a guess."""
+    """Judge the study again under each other way in which its rows could be read.
+
+    A further column, such as a tank or an experiment, may sort each dose's rows into sets that were taken for
+    independent replicates. The study is refused if its call changes once that is allowed for. Otherwise the column gets
+    a reservation, which is a sentence that qualifies the conclusion.
+    """
     for stratum in strata:
         _refuse_untested_dose(study, stratum, judge)
     gathering = gathering_column(study, strata)
     if gathering is None:
         return []
     if gathering.is_series:
-        return [_about_series(study, gathering.strata, gathering.column, judge)]
-    # A heading alone is enough for a reservation. To refuse, the results must show that the rows belong together.
-    only_heading_tells = not gathering.p_value < 1
-    shown_in = [] if only_heading_tells else gathering.strata
-    reservation = _about_experimental_unit(study, shown_in, gathering.column, judge, may_be_series=gathering.crosses)
+        return [_refuse_or_note_series(study, gathering.strata, gathering.column, judge)]
+    # The column may be suspected only for its heading, such as "Animal", and its p-value is then set to 1. That is
+    # enough for a reservation. Only strata whose results show the sets are judged again, and so can be refused.
+    is_shown_by_results = gathering.p_value < 1
+    shown_in = gathering.strata if is_shown_by_results else []
+    may_be_series = gathering.crosses  # The same labels come again at most doses.
+    reservation = _refuse_or_note_unit(study, shown_in, gathering.column, judge, may_be_series=may_be_series)
     negative = [stratum for stratum in shown_in if stratum.call == NEGATIVE]
-    if gathering.crosses and negative:
+    if may_be_series and negative:
         # Whatever the heading says, pooling must not hide a series that is positive by itself. This call is made only
         # for its refusal.
-        _about_series(study, negative, gathering.column, judge, refuse_if=lambda _, alone: alone.call == POSITIVE)
+        _refuse_or_note_series(
+            study, negative, gathering.column, judge, refuse_if=lambda _, alone: alone.call == POSITIVE
+        )
     return [reservation]
 
 
@@ -65,7 +74,7 @@ def _outcome(stratum: Judged) -> Message:
     return Message("outcome", "{call} (smallest {p})", call=stratum.call, p=p_in_words(stratum.pairwise_p))
 
 
-def _about_experimental_unit(
+def _refuse_or_note_unit(
     study: StudyTable, strata: Sequence[Judged], column: LabelColumn, judge: JudgeDesign, *, may_be_series: bool
 ) -> Message:
     """Judge the strata again with the rows of each label, such as one tank or litter, as a single replicate.
@@ -94,7 +103,7 @@ def _about_experimental_unit(
     return Message("repeated-subjects", opening + "Name the unit with {setting}.", **fields)
 
 
-def _about_series(
+def _refuse_or_note_series(
     study: StudyTable,
     strata: Sequence[Judged],
     column: LabelColumn,

@@ -58,13 +58,14 @@ class Words:
     @classmethod
     def of_study(cls, recipe: Recipe, per: Any) -> Self:
         """Return the words for a study, whose groups are always shown as means. Measurements take no `per`."""
+        recipe = replace(recipe, subject=None)  # Only a study's counts can have subjects, and no name depends on them.
         endpoint = endpoint_of(recipe)
         if not endpoint.has_rates:
             return cls(recipe)
         per = endpoint.usual_per if per is None else arguments.number("per", per, above=0)
         row_is_one_count = exposure(recipe) in (None, 1) and len(as_names(recipe.count)) == 1
         has_plain_rows = per == 1 and row_is_one_count
-        return cls(replace(recipe, subject=None), per, has_plain_rows)
+        return cls(recipe, per, has_plain_rows)
 
     @cached_property
     def endpoint(self) -> Endpoint:

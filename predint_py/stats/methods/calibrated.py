@@ -57,8 +57,9 @@ class Calibrated(ModelForecast):
         if simultaneous or len(offsets) == 1:
             refits = self._refits(held=len(offsets))
             sides, coverages = self.options.sides, self.options.coverages
+            one_trial = simultaneous == "within"
             with self._naming_small_sizes(offsets):
-                bounds = self.calibration.bounds(refits, offsets, sides, coverages, simultaneous == "within")
+                bounds = self.calibration.bounds(refits, offsets, (expected, se), sides, coverages, one_trial)
         else:
             bounds = self._bounds_of_each_alone(offsets, expected, se)
         if any(bound.left_out for bound in bounds.values()):
@@ -98,7 +99,7 @@ class Calibrated(ModelForecast):
         yield from zip(rows_by_offset, self._errors_of_each_alone(distinct), strict=True)
 
     def _share_as_far_out(self, errors: Floats, scores: Floats, side: str) -> Floats:
-        """Return (1 + the number of resamples that are as far out) / (B + 1). The count itself is one of them."""
+        """Return (1 + the resamples that are as far out) / (1 + the resamples in use). The 1 is the count itself."""
         needed, distances = calibration.needed_coefficients(errors, side), SIGNS[side] * scores
         if np.count_nonzero(needed == np.inf) + 1 > min(self.options.shares) * (len(needed) + 1):
             needed = needed[np.isfinite(needed)]  # The limit at the highest level leaves those resamples out too.

@@ -55,9 +55,9 @@ def fit_or_fall_back(
 ) -> Forecasted:
     """Fit a history as `control_limits` does, and work out its limits for these offsets.
 
-    Where the user left the method open, a sparse history gets predictive limits if its model has them. Predictive
-    limits also stand in wherever calibration must refuse for want of events, or of non-events. A method may refuse
-    only once it comes to the limits, which is why those are part of the choice.
+    Where the user left the method open, a history that `is_sparse` or `is_too_short` gets predictive limits if its
+    model has them. Predictive limits also stand in wherever calibration must refuse for want of events, or of
+    non-events. A method may refuse only once it comes to the limits, which is why those are part of the choice.
     """
     warnings: list[PredintWarning] = []
     if _prefers_predictive(history, model, options):

@@ -136,7 +136,7 @@ class LaneyUChart(Heuristic):
 def _spread(z: Floats, kind: str) -> float:
     """Return the spread of the standardised rates.
 
-    The paper takes their standard deviation, with the divisor H. Laney (2002) takes the mean range of neighbours over
+    The paper takes their standard deviation, with the divisor H. Other tools take the mean range of neighbours over
     d2, which may first be screened of the ranges above their own control limit.
     """
     if kind == "sd":

@@ -14,7 +14,7 @@ from predint_py._typing import Floats
 from predint_py.errors import CalibrationWarning
 from predint_py.messages import Message
 from predint_py.stats import calibration
-from predint_py.stats.calibration import Bound, Coefficients
+from predint_py.stats.calibration import Bound
 from predint_py.stats.methods.forecast import Forecast, ModelForecast
 
 #: Tail probabilities stop here, so that their logarithms exist.
@@ -22,9 +22,10 @@ SMALLEST_TAIL = 1e-300
 
 
 class Simple(ModelForecast):
-    """Limits that take the error of prediction to be normal. z is the normal quantile at 1 - alpha / 2.
+    """Limits that take the error of prediction to be normal.
 
-    `options.make_options` works z out for each level, and keeps it in `Options.k`.
+    z is the normal quantile at 1 - alpha / 2, or at 1 - alpha for a single limit. `options.make_options` works it out
+    for each level, and keeps it in `Options.k`.
     """
 
     explanation = (
@@ -43,9 +44,14 @@ class Simple(ModelForecast):
 def bounds_at_k(forecast: Forecast, offsets: Floats, expected: Floats, se: Floats) -> dict[str, Bound]:
     """Return the limits at k standard errors from the expected counts, with the k of each level."""
     warn_of_no_width(forecast, se)
-    k = np.array(forecast.options.k)
-    exact = Coefficients(k, mc_se=np.zeros(len(k)))
-    bounds = {side: calibration.bound(expected, se, exact, side) for side in forecast.options.sides}
+    centre = expected[:, None]
+    half_width = se[:, None] * forecast.options.k
+    no_error = np.zeros(half_width.shape)  # Nothing is resampled.
+    bounds = {}
+    if "lower" in forecast.options.sides:
+        bounds["lower"] = Bound(centre - half_width, no_error)
+    if "upper" in forecast.options.sides:
+        bounds["upper"] = Bound(centre + half_width, no_error)
     return admitting_a_count(bounds, forecast, offsets)
 
 

@@ -178,7 +178,8 @@ class TableSample:
     def _numeric(self) -> list[int]:
         """The positions of the columns that could hold the counts.
 
-        They are those in which at least half the filled cells are numbers; but only the wanted ones, if any is wanted.
+        They are those in which at least half the filled cells are numbers. If the user has named any such column,
+        only the named ones are given.
         """
         numeric = []
         wanted = []
@@ -385,7 +386,11 @@ def _has_digit(cell: Any) -> bool:
 
 
 def _size(cell: Any) -> float:
-    """Return how large a cell's number is, or 0 if it has none. Of two ways to read it, the smaller counts."""
+    """Return the absolute value of a cell's number, or 0 if it has none.
+
+    Text such as "1,234" has one value with a decimal comma and another with a decimal point. The smaller is returned,
+    which the number is at least under either.
+    """
     if isinstance(cell, str):
         return min((abs(number) for number in readings(cell).values()), default=0)
     return abs(cell) if isinstance(cell, int | float) else 0

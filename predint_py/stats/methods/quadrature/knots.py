@@ -175,7 +175,9 @@ class KnotTable:
         return Split(under / self._whole_mass, at / self._whole_mass, over / self._whole_mass)
 
     def furthest(self, shares: Floats, upper: Array) -> Floats:
-        """Return for each row and share the furthest count whose tail probability is at least the share.
+        """Return for each row and share the furthest count whose mid-p tail probability is at least the share.
+
+        A mid-p tail is the probability beyond a count, plus half of that at the count itself.
 
         `upper` says for each share whether that is the highest count or the lowest. Going up through the counts, there
         is one *crossing*: the tail above falls under the share, or the tail below reaches it. The search keeps `left`
@@ -189,11 +191,14 @@ class KnotTable:
             """Before the crossing, a tail above is still at least the share, and a tail below is still under it."""
             return np.asarray((tail >= shares[:, None]) == is_upper)
 
-        tail_at_knots = np.where(is_upper, self._over[:, None], self._under[:, None]) + self._at[:, None] / 2
+        mass_beyond_knots = np.where(is_upper, self._over[:, None], self._under[:, None])
+        tail_at_knots = mass_beyond_knots + self._at[:, None] / 2
         knots_before = is_before_crossing(tail_at_knots / self._whole_mass[..., None]).sum(axis=2)
         # If the crossing lies beyond an end knot, the count next to that knot stands on its other side.
-        left = self.knots[rows, np.maximum(knots_before - 1, 0)] - (knots_before == 0)
-        right = self.knots[rows, np.minimum(knots_before, last_knot)] + (knots_before > last_knot)
+        left = self.knots[rows, np.maximum(knots_before - 1, 0)]
+        left[knots_before == 0] -= 1
+        right = self.knots[rows, np.minimum(knots_before, last_knot)]
+        right[knots_before > last_knot] += 1
         while (right - left > 1).any():
             probes = left[..., None] + np.ceil((right - left - 1)[..., None] * _PROBES)
             below, above = self.tails(probes.reshape(len(rows), -1))

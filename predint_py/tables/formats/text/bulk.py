@@ -168,7 +168,8 @@ def _distinct(text: bytes, starts: Array, lengths: Array) -> tuple[Array, Array]
 def _hashed(text: bytes, starts: Array, lengths: Array, size: int) -> tuple[Array, Array]:
     """Return a hash of the first `size` words of each cell; and the second and later of those words, a row for each.
 
-    The bytes of a word that lie beyond the end of its cell are set to 0.
+    A word is 8 bytes, and its bytes beyond the end of its cell are set to 0. `text` must have 8 bytes from each start.
+    Cells with the same hash and the same later words have the same first word too, so that one is not returned.
     """
     # With a stride of one byte, item i is the word that starts at byte i.
     word_at: Array = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))
@@ -177,9 +178,12 @@ def _hashed(text: bytes, starts: Array, lengths: Array, size: int) -> tuple[Arra
         at, bytes_left = starts[part].astype(np.intp), lengths[part].astype(np.intp)
         key = word_at[at] & _MASKS.take(bytes_left, mode="clip")
         for word in later_words:
-            at, bytes_left = np.minimum(at + 8, len(word_at) - 1), bytes_left - 8
+            at = np.minimum(at + 8, len(word_at) - 1)
+            bytes_left = bytes_left - 8
             word[part] = word_at[at] & _MASKS.take(bytes_left, mode="clip")
-            key = (key ^ (key >> np.uint64(29))) * _MIXER + word[part]
+            # A product carries bits only upwards, so the high bits are first folded into the low ones.
+            folded = key ^ (key >> np.uint64(29))
+            key = folded * _MIXER + word[part]
         keys[part] = key * _MIXER
     return keys, later_words
 
