@@ -213,9 +213,12 @@ def order_statistic(values: Floats, coverage: float) -> Quantile:
     rank_sd = math.sqrt(size * coverage * (1 - coverage))
     first = max(place - math.ceil(2 * rank_sd), 0)
     last = min(place + math.ceil(2 * rank_sd), size - 1)
-    window = np.sort(np.partition(values, first)[first:])[: last - first + 1]
+    largest = np.partition(values, first)[first:]
+    largest.sort()
+    window = largest[: last - first + 1]
     quantile = float(window[place - first])
-    window = window[np.isfinite(window)]
+    if math.isinf(window[0]) or math.isinf(window[-1]):
+        window = window[np.isfinite(window)]
     if len(window) < 2:
         return Quantile(quantile, math.nan)
     rise_per_rank = (window[-1] - window[0]) / (len(window) - 1)

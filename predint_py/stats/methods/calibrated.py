@@ -110,7 +110,7 @@ class Calibrated(ModelForecast):
         return 1 - nearer / (len(needed) + 1)
 
     # A shortcut for many offsets. It gives each the very limits that `Calibration.bounds` gives it alone, as a test
-    # holds, and saves most of the time by drawing and predicting for many in one pass.
+    # holds, and saves most of the time by drawing the future counts of many in one pass.
 
     def _bounds_of_each_alone(self, offsets: Floats, expected: Floats, se: Floats) -> dict[str, Bound]:
         """Return the pointwise limits of several offsets: steps 6 to 10, on the errors of each offset by itself."""
@@ -131,27 +131,33 @@ class Calibrated(ModelForecast):
         refits = self._refits(held=1)
         passes = min(math.ceil(len(offsets) * self.options.nboot / _FUTURE_COUNTS_PER_PASS), len(offsets))
         for part in np.array_split(offsets, passes):
-            errors = self._errors_in_one_pass(refits, part)
-            if errors is not None:
-                yield from errors[:, :, None]
+            futures = self._futures_in_one_pass(refits, part)
+            if futures is None:
+                yield from self._errors_one_by_one(refits, part)
                 continue
-            for alone in part[:, None]:
-                with self._naming_small_sizes(alone):
-                    future = self.calibration.draw_future(alone)
-                yield calibration.prediction_errors(refits, future, alone)
+            # One offset's values fit into the processor's cache. A built-in model's answers need no checks.
+            for offset, future in zip(part, futures.T, strict=True):
+                se = calibration.standard_error(
+                    self.model.variance(refits.params, offset), refits.rate_variance, offset
+                )
+                yield calibration.studentise(future, self.model.mean(refits.params, offset), se)[:, None]
 
-    def _errors_in_one_pass(self, refits: Refits, offsets: Floats) -> Floats | None:
-        """Return a row of errors for each offset, or None where they must be worked out one offset at a time."""
+    def _errors_one_by_one(self, refits: Refits, offsets: Floats) -> Iterator[Floats]:
+        """Yield the same by steps 3 and 5 as they are written, for any model."""
+        for alone in offsets[:, None]:
+            with self._naming_small_sizes(alone):
+                future = self.calibration.draw_future(alone)
+            yield calibration.prediction_errors(refits, future, alone)
+
+    def _futures_in_one_pass(self, refits: Refits, offsets: Floats) -> Floats | None:
+        """Return a column of future counts for each offset, or None where they must be drawn one offset at a time."""
         if len(offsets) == 1 or not traits.is_ours(self.model) or not refits.all_fitted:
             return None
-        nboot, column = self.options.nboot, offsets[:, None]
-        source = EachAlone(resampling.seeds(self.seed).future)
+        source, nboot = EachAlone(resampling.seeds(self.seed).future), self.options.nboot
         try:
-            future = traits.sampler(self.model, self.estimates, offsets, source, nboot)(nboot)
+            return traits.sampler(self.model, self.estimates, offsets, source, nboot)(nboot)
         except SmallSizeError:
             return None  # One at a time, the first such size is named.
-        se = calibration.standard_error(self.model.variance(refits.params, column), refits.rate_variance, column)
-        return calibration.studentise(future.T, self.model.mean(refits.params, column), se)
 
     # The refits, which every level and every offset share.
 
