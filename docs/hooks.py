@@ -11,12 +11,14 @@ import predint_py as pi
 
 #: The first of these that a name's module starts with gives its section.
 _SECTIONS = {
-    "limits": "Control limits",
-    "study": "Studies",
-    "history": "Tables",
+    "results.limits": "Control limits",
+    "results.check": "Control limits",
+    "results.study": "Studies",
+    "tables": "Tables",
     "compat": "predint's interface",
-    "sampling": "predint's interface",
-    "models": "Models and plugins",
+    "stats.sampling": "predint's interface",
+    "stats.models": "Models and plugins",
+    "results.model_list": "Models and plugins",
     "testing": "Models and plugins",
     "simulation": "Simulation and validation",
     "validation": "Simulation and validation",
@@ -41,7 +43,9 @@ def _reference() -> str:
     public = [getattr(module, name) for module in (pi, pi.datasets, pi.testing) for name in module.__all__]
     sections: dict[str, list[str]] = {title: [] for title in _SECTIONS.values()}
     for each in sorted((x for x in public if inspect.isroutine(x) or inspect.isclass(x)), key=inspect.isclass):
-        sections[_SECTIONS[each.__module__.split(".")[1]]].append(f"::: {each.__module__}.{each.__name__}")
+        module = each.__module__.removeprefix("predint_py.")
+        title = next(title for start, title in _SECTIONS.items() if module.startswith(start))
+        sections[title].append(f"::: {each.__module__}.{each.__name__}")
     parts = ["\n\n".join([f"## {title}", *names]) for title, names in sections.items()]
     return "\n\n".join(
         ["# Reference", "These names are in `predint_py`, `predint_py.datasets` or `predint_py.testing`.", *parts]

@@ -11,6 +11,7 @@ of this package lists where we differ from the paper.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -159,7 +160,7 @@ def needed_coefficients(errors: Floats, side: str) -> Floats:
     needed: Floats = errors[:, 0]
     if errors.shape[1] > 1:
         needed = np.fmax.reduce(errors, axis=1)
-    if np.isnan(needed.max(initial=0)):
+    if math.isnan(needed.max(initial=0)):
         return np.fmax(needed, -np.inf)
     return needed
 
@@ -190,8 +191,8 @@ def coefficients(needed: Floats, coverages: Sequence[float]) -> Coefficients:
         quantiles.append(quantile)
     if left_out:
         quantiles = _rising_with(coverages, quantiles)
-    q, mc_se = np.array(quantiles).T
-    return Coefficients(q, mc_se, left_out)
+    table = np.array(quantiles)
+    return Coefficients(table[:, 0], table[:, 1], left_out)
 
 
 class Quantile(NamedTuple):
@@ -205,15 +206,13 @@ def order_statistic(values: Floats, coverage: float) -> Quantile:
     """Return the value of rank ceil((B + 1) coverage) among B values, and its Monte Carlo standard error.
 
     A further value is equally likely to take any of B + 1 places among them, so it is at most this one with at least
-    that probability. The rank of the true quantile is binomial, with the SD sqrt(B coverage (1 - coverage)). The
-    standard error is that SD times the rise of the values per rank, which is measured over two SDs on each side.
+    that probability. The standard error is the SD of the rank, times the rise of the values per rank around it.
+
+    `values` is left in another order.
     """
-    size = len(values)
-    place = min(max(math.ceil((size + 1) * coverage - 1e-9), 1), size) - 1
-    rank_sd = math.sqrt(size * coverage * (1 - coverage))
-    first = max(place - math.ceil(2 * rank_sd), 0)
-    last = min(place + math.ceil(2 * rank_sd), size - 1)
-    largest = np.partition(values, first)[first:]
+    first, place, last, rank_sd = _places(len(values), coverage)
+    values.partition(first)  # Only the values from there on need to be sorted.
+    largest = values[first:]
     largest.sort()
     window = largest[: last - first + 1]
     quantile = float(window[place - first])
@@ -223,6 +222,20 @@ def order_statistic(values: Floats, coverage: float) -> Quantile:
         return Quantile(quantile, math.nan)
     rise_per_rank = (window[-1] - window[0]) / (len(window) - 1)
     return Quantile(quantile, float(rise_per_rank * rank_sd))
+
+
+@lru_cache(maxsize=64)
+def _places(size: int, coverage: float) -> tuple[int, int, int, float]:
+    """Return three places among so many sorted values, counted from 0, and the SD of the quantile's rank.
+
+    The middle place is the quantile's, and the others lie two SDs under and over it. The rank of the true quantile is
+    binomial, so its SD is sqrt(B coverage (1 - coverage)).
+    """
+    rank = math.ceil((size + 1) * coverage - 1e-9)  # Rounding must not lift a whole number to the next.
+    place = min(max(rank, 1), size) - 1
+    rank_sd = math.sqrt(size * coverage * (1 - coverage))
+    reach = math.ceil(2 * rank_sd)
+    return max(place - reach, 0), place, min(place + reach, size - 1), rank_sd
 
 
 class Bound(NamedTuple):

@@ -136,7 +136,7 @@ class Calibrated(ModelForecast):
                 yield from self._errors_one_by_one(refits, part)
                 continue
             # One offset's values fit into the processor's cache. A built-in model's answers need no checks.
-            for offset, future in zip(part, futures.T, strict=True):
+            for offset, future in zip(part[:, None], futures.T, strict=True):
                 se = calibration.standard_error(
                     self.model.variance(refits.params, offset), refits.rate_variance, offset
                 )

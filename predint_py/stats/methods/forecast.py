@@ -190,21 +190,19 @@ class Forecast(ABC):
 
     def _as_limits(self, offsets: Floats, expected: Floats, se: Floats, bounds: dict[str, Bound]) -> list[list[Limit]]:
         """Return arrays by offset and level as a `Limit` for each offset and level."""
-        levels = self.options.levels
-        ends, errors = {}, {}
-        for side, sign in SIGNS.items():
-            if side in bounds:
-                ends[side], errors[side] = bounds[side].limit.tolist(), bounds[side].mc_se.tolist()
-            else:
-                ends[side] = [[sign * math.inf] * len(levels)] * len(offsets)
-                errors[side] = [[math.nan] * len(levels)] * len(offsets)
-        limits = []
-        for row, prediction in enumerate(zip(offsets.tolist(), expected.tolist(), se.tolist(), strict=True)):
-            by_level = zip(
-                levels, ends["lower"][row], ends["upper"][row], errors["lower"][row], errors["upper"][row], strict=True
-            )
-            limits.append([Limit(level, *prediction, *ends_and_errors) for level, *ends_and_errors in by_level])
-        return limits
+        prediction = offsets.tolist(), expected.tolist(), se.tolist()
+        by_level = []
+        for column, level in enumerate(self.options.levels):
+            ends, errors = [], []  # The lower side's first, as in `Limit`.
+            for side, sign in SIGNS.items():
+                if side in bounds:
+                    ends.append(bounds[side].limit[:, column].tolist())
+                    errors.append(bounds[side].mc_se[:, column].tolist())
+                else:
+                    ends.append([sign * math.inf] * len(offsets))
+                    errors.append([math.nan] * len(offsets))
+            by_level.append([Limit(level, *fields) for fields in zip(*prediction, *ends, *errors, strict=True)])
+        return [list(levels) for levels in zip(*by_level, strict=True)]
 
     def note(self, warning: PredintWarning) -> None:
         """Keep a warning for the user, unless the same one is kept already."""
