@@ -4,6 +4,7 @@ A plugin is a module in the entry-point group ``predint_py``. Hooks only registe
 registered through the same hooks, before any plugin.
 """
 
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterable
@@ -58,6 +59,12 @@ class Named(Protocol):
 
 
 Item = TypeVar("Item", bound=Named)
+
+
+def has_usable_name(item: object) -> bool:
+    """Return whether an object has a name that can be typed as an option: letters, digits, hyphens and the like."""
+    name = getattr(item, "name", None)
+    return isinstance(name, str) and re.fullmatch(r"[\w.+-]+", name) is not None
 
 
 @dataclass(frozen=True)
@@ -119,6 +126,10 @@ class Registry(Generic[Item]):
         if self._built_in is None:
             self._built_in = {item.name: item for item in self._items_of(self._built_in_plugin)}
         return self._built_in
+
+    def is_built_in(self, item: Item) -> bool:
+        """Return whether this is one of this package's own objects, and not a plugin's."""
+        return self.built_in().get(item.name) is item
 
     def entries(self) -> dict[str, list[Registered[Item]]]:
         """Return everything by name, the built-in objects first. A name has several entries if packages clash."""

@@ -116,7 +116,7 @@ def _read_stratum(
     warnings = _read_warnings(saved["warnings"])
     forecast = None
     if saved["estimates"]:  # A stratum that could not be fitted has none.
-        forecast_class = get_method(options.method).forecasts[options.endpoint.family]
+        forecast_class = get_method(options.method).forecast_for(options.endpoint)
         seed = seed or 0  # It is None only for a method that uses none.
         forecast = forecast_class(as_history(history), None, options, seed, saved["estimates"], warnings)
     limits = []

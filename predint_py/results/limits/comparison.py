@@ -102,7 +102,7 @@ def _candidates(asked: LimitOptions, models: Sequence[str | Model] | None, endpo
 
     The heuristics, which need no model, come first. The methods that also offer simultaneous limits come last.
     """
-    serving = [method for method in METHODS.items() if endpoint.family in method.forecasts]
+    serving = [method for method in METHODS.items() if method.serves(endpoint)]
     candidates = []
     for method in sorted(serving, key=lambda method: (method.needs_model, method.offers_simultaneous)):
         options = statistical_options(replace(asked, method=method.name), endpoint)
@@ -147,7 +147,7 @@ def _rows(
         middle = len(history.clusters) // 2
         new_offsets = np.sort(history.clusters.offset)[middle : middle + 1].tolist()
     if model is not None:
-        obstacle = get_method(options.method).forecasts[options.endpoint.family].why_not(model)
+        obstacle = get_method(options.method).forecast_for(options.endpoint).why_not(model)
         if obstacle:
             return without_limits(obstacle)
     try:

@@ -19,7 +19,7 @@ from typing import Any, Generic, TypeVar
 
 from predint_py._typing import Progress
 from predint_py.stats.methods.forecast import OFFSETS_PER_STEP, Method, Tick
-from predint_py.stats.methods.registry import is_built_in
+from predint_py.stats.methods.registry import METHODS
 from predint_py.stats.models import traits
 from predint_py.stats.models.base import Model
 
@@ -64,7 +64,7 @@ def processes_for(method: Method, model: Model | None, workers: int | None) -> i
 
 def _has_plugin(method: Method, model: Model | None) -> bool:
     """Return whether the method or the model is a plugin, which may be unsafe in threads or in another process."""
-    return not is_built_in(method) or (model is not None and not traits.is_ours(model))
+    return not METHODS.is_built_in(method) or (model is not None and not traits.is_ours(model))
 
 
 def run_all(

@@ -18,10 +18,10 @@ from predint_py.results.study.reference import Reference
 from predint_py.stats.doses import means
 from predint_py.stats.doses.registry import (
     PAIRWISE,
+    STUDY_TESTS,
     Procedure,
     StudyTest,
     get_study_test,
-    is_built_in,
     trend_procedure,
 )
 from predint_py.stats.doses.sample import Sample, Spread
@@ -116,7 +116,7 @@ def refuse_powerless(design: Design, sample: Sample, rules: Rules, chosen: Chose
     stratum = _Stratum(design, sample, rules)
     for name, procedure in ((rules.pairwise, chosen.pairwise), (rules.trend, chosen.trend)):
         test = get_study_test(name)
-        if not is_built_in(test):
+        if not STUDY_TESTS.is_built_in(test):
             _check_p_values(stratum, test, procedure)
         if test.uses_ranks:
             _check_best_order(stratum, test, procedure)

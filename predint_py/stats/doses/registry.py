@@ -1,11 +1,10 @@
 """The tests that a user can choose for a study: the built-in ones, and those that plugins register."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from predint_py._plugins import Registry, hookimpl
+from predint_py._plugins import Registry, has_usable_name, hookimpl
 from predint_py.errors import PluginError, refusal
 from predint_py.messages import Message
 from predint_py.stats.doses import counts, means, ranks
@@ -184,7 +183,7 @@ def register_study_tests(register: Callable[[StudyTest], None]) -> None:
 
 def _valid(test: object) -> StudyTest:
     """Return the object if it is a study test that can be used, and raise if not."""
-    if not isinstance(test, StudyTest) or not re.fullmatch(r"[\w.+-]+", test.name):
+    if not isinstance(test, StudyTest) or not has_usable_name(test):
         text = "register_study_tests needs a StudyTest whose name is made of letters, digits and hyphens, not {given}."
         raise PluginError(Message("not-a-study-test", text, given=repr(test)))
     lacking = _what_it_lacks(test)
@@ -228,10 +227,6 @@ def get_study_test(name: str) -> StudyTest:
 def study_tests_of_kind(kind: str) -> list[StudyTest]:
     """Return the pairwise tests or the tests of a trend, with the built-in ones first."""
     return [test for test in STUDY_TESTS.items() if test.kind == kind]
-
-
-def is_built_in(test: StudyTest) -> bool:
-    return STUDY_TESTS.built_in().get(test.name) is test
 
 
 def default_pairwise(sample: Sample) -> Procedure:

@@ -321,12 +321,20 @@ class Method:
     def is_heuristic(self) -> bool:
         return not self.needs_model
 
+    def serves(self, endpoint: Endpoint) -> bool:
+        """Return whether it has limits for this kind of number."""
+        return endpoint.family in self.forecasts
+
+    def forecast_for(self, endpoint: Endpoint) -> type[Forecast]:
+        """Return the kind of forecast that it makes for an endpoint that it serves."""
+        return self.forecasts[endpoint.family]
+
     def fit(self, history: History, model: Model | None, options: Options, seed: int) -> Forecast:
         """Fit a history. Raise `FitError` where this method has no limits for it."""
-        return self.forecasts[options.endpoint.family].fit(history, model, options, seed)
+        return self.forecast_for(options.endpoint).fit(history, model, options, seed)
 
     def explain(self, options: Options, model: str, k: str) -> Message:
         """Return a paragraph for reports on how the limits were made. `k` has the multipliers in words."""
         scale = " on the log scale" if options.endpoint.logarithmic else ""
-        text = self.forecasts[options.endpoint.family].explanation
+        text = self.forecast_for(options.endpoint).explanation
         return Message("method-explained", text, method=self.name, model=model, nboot=options.nboot, k=k, scale=scale)

@@ -65,7 +65,7 @@ def _choose_method(name: Any, endpoint: Endpoint) -> Method:
     if name is None:
         return get_method(endpoint.default_method)
     method = METHODS.find(name) if isinstance(name, str) else None
-    if method is None or endpoint.family not in method.forecasts:
+    if method is None or not method.serves(endpoint):
         name = arguments.choice("method", name, [method.name for method in methods_for(endpoint)])
     return get_method(name)
 
@@ -73,7 +73,7 @@ def _choose_method(name: Any, endpoint: Endpoint) -> Method:
 def _refuse_option(option: str, method: Method, endpoint: Endpoint, *, automatic: bool) -> None:
     """Refuse an option that the method does not take. Name those that do: the endpoint's own, if it has any."""
     takers = [other for other in METHODS.items() if option in other.options]
-    for_endpoint = [other for other in takers if endpoint.family in other.forecasts]
+    for_endpoint = [other for other in takers if other.serves(endpoint)]
     names = Listed([other.name for other in for_endpoint or takers], last=" or ")
     text = "{name} applies to {option.method} {methods!r}, not to "
     text += "the default." if automatic else "{method!r}."

@@ -1,9 +1,8 @@
 """The methods by name: the built-in ones, and those that plugins register."""
 
-import re
 from collections.abc import Callable
 
-from predint_py._plugins import Registry, hookimpl
+from predint_py._plugins import Registry, has_usable_name, hookimpl
 from predint_py.errors import PluginError, refusal
 from predint_py.messages import Message
 from predint_py.stats.endpoints import Endpoint
@@ -83,7 +82,7 @@ def register_methods(register: Callable[[Method], None]) -> None:
 
 def _valid(method: object) -> Method:
     """Return the object if it is a method with a usable name."""
-    if not isinstance(method, Method) or not re.fullmatch(r"[\w.+-]+", method.name):
+    if not isinstance(method, Method) or not has_usable_name(method):
         text = "register_methods needs a Method whose name is made of letters, digits and hyphens, not {given}."
         raise PluginError(Message("not-a-method", text, given=repr(method)))
     return method
@@ -103,9 +102,5 @@ def get_method(name: str) -> Method:
 
 def methods_for(endpoint: Endpoint) -> list[Method]:
     """Return the methods that serve an endpoint, with its default first."""
-    serving = [method for method in METHODS.items() if endpoint.family in method.forecasts]
+    serving = [method for method in METHODS.items() if method.serves(endpoint)]
     return sorted(serving, key=lambda method: method.name != endpoint.default_method)
-
-
-def is_built_in(method: Method) -> bool:
-    return method.name in METHODS.built_in()

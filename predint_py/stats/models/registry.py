@@ -1,10 +1,9 @@
 """Finding models by name: built in, installed as plugins, or registered at run time."""
 
-import re
 from collections.abc import Callable
 
 from predint_py._arguments import suggestion
-from predint_py._plugins import Registry, hookimpl
+from predint_py._plugins import Registry, has_usable_name, hookimpl
 from predint_py.errors import PluginError, refusal
 from predint_py.messages import Listed, Message
 from predint_py.stats.models import traits
@@ -25,7 +24,7 @@ def _valid(model: object) -> Model:
     if not isinstance(model, Model):
         text = "{option.model} must be a registered name or an instance of predint_py.Model, not {given}."
         raise refusal("not-a-model", text, given=repr(model))
-    if not isinstance(getattr(model, "name", None), str) or not re.fullmatch(r"[\w.+-]+", model.name):
+    if not has_usable_name(model):
         text = "{name} needs a name made of letters, digits and hyphens."
         raise PluginError(Message("plugin-name", text, name=type(model).__name__))
     if model.kind not in ("count", "proportion"):

@@ -7,7 +7,7 @@ Those of the rarer formats import their decoders only when they meet such a file
 import re
 from collections.abc import Callable
 
-from predint_py._plugins import Registry, hookimpl
+from predint_py._plugins import Registry, has_usable_name, hookimpl
 from predint_py.errors import PluginError
 from predint_py.messages import Message
 from predint_py.tables.formats import reader as files
@@ -94,7 +94,7 @@ def _valid(reader: object) -> Reader:
     if not isinstance(reader, Reader):
         text = "A reader must be an instance of Reader, not {given}."
         raise PluginError(Message("not-a-reader", text, given=repr(reader)))
-    if not isinstance(getattr(reader, "name", None), str) or not re.fullmatch(r"[\w.+-]+", reader.name):
+    if not has_usable_name(reader):
         text = "{name} needs a name made of letters, digits and hyphens."
         raise PluginError(Message("plugin-name", text, name=type(reader).__name__))
     if not isinstance(getattr(reader, "description", None), str):
