@@ -7,7 +7,7 @@ from predint_py import testing
 @pytest.fixture(autouse=True)
 def _without_the_slow_checks(monkeypatch):
     for check in ("recovery", "coverage"):
-        monkeypatch.setattr(testing._Kit, check, lambda self: "")
+        monkeypatch.setattr(testing.models._Kit, check, lambda self: "")
 
 
 def planted(base, from_moments):

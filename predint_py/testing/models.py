@@ -1,4 +1,4 @@
-"""A conformance kit for the authors of models.
+"""The kit's checks of a model.
 
 It draws from a model, and holds what the model states against those draws. Each check allows for Monte Carlo error so
 widely that a sound model practically never fails, whatever the seed. All checks draw from one random stream, in turn.
@@ -23,8 +23,6 @@ from predint_py.stats.methods.options import make_options
 from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model
-
-__all__ = ["ConformanceError", "check_model"]
 
 #: The number of samples from which a moment or a distribution is estimated.
 _DRAWS = 40_000
