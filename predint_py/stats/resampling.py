@@ -12,12 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from predint_py._typing import Array, Draw, Floats, Params
-from predint_py.errors import PluginError
+from predint_py.errors import CalibrationWarning, FitError, PluginError
 from predint_py.messages import Message
 from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.sampling.numpy_source import NumpySource
 from predint_py.stats.sampling.source import Source
+
+#: If more of the refits fail, those that are left no longer stand for the resamples.
+MAX_FAILED_SHARE = 0.1
 
 # The size of a batch depends on the design alone, so one seed gives one result on every machine. Another value for any
 # of these changes what a seed means.
@@ -70,7 +73,11 @@ def draw_and_refit(model: Model, estimates: Params, offsets: Floats, nboot: int,
     """Draw `nboot` histories from the fitted model, and fit the model to each. One batch is held at a time."""
     if isinstance(source, NumpySource) and traits.is_ours(model):
         source = NumpySource(source.generator, narrow=True)  # Only a plugin is promised doubles.
-    draw = traits.sampler(model, estimates, offsets, source, nboot)
+    return refit_draws(model, estimates, offsets, nboot, traits.sampler(model, estimates, offsets, source, nboot))
+
+
+def refit_draws(model: Model, estimates: Params, offsets: Floats, nboot: int, draw: Draw) -> Refits:
+    """Fit the model to `nboot` histories from the sampler `draw`. Each fit must have the parameters of `estimates`."""
     batches = []
     for size in batch_sizes(nboot, len(offsets)):
         batch = _refit(model, draw(size), offsets)
@@ -85,6 +92,20 @@ def draw_and_refit(model: Model, estimates: Params, offsets: Floats, nboot: int,
         fitted=np.concatenate([batch.fitted for batch in batches]),
         empty=np.concatenate([batch.empty for batch in batches]),
     )
+
+
+def check_failures(refits: Refits) -> list[CalibrationWarning]:
+    """Return the warning of resamples that could not be fitted, if there are any. Refuse if they are too many."""
+    if not refits.failed:
+        return []
+    nboot = len(refits.fitted)
+    failures = "{failed:,} of {nboot:,} refits of {model} failed"
+    fields = {"failed": refits.failed, "nboot": nboot, "model": traits.label(refits.model)}
+    if refits.failed > MAX_FAILED_SHARE * nboot:
+        text = failures + ", which is over the limit of {most:.0%}. Use another model."
+        raise FitError(Message("too-many-failed-refits", text, most=MAX_FAILED_SHARE, **fields))
+    text = failures + " and were left out of the calibration."
+    return [CalibrationWarning(Message("failed-refits", text, **fields))]
 
 
 def _refit(model: Model, histories: Floats, offsets: Floats) -> Refits:

@@ -17,12 +17,13 @@ from predint_py._typing import Floats, Params
 from predint_py.errors import FitError, PluginError, PredintError
 from predint_py.messages import Listed, Message
 from predint_py.stats.endpoints import named
-from predint_py.stats.methods.calibrated import MAX_FAILED_SHARE, Calibrated
+from predint_py.stats.methods.calibrated import Calibrated
 from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import make_options
 from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model
+from predint_py.stats.resampling import MAX_FAILED_SHARE
 
 #: The number of samples from which a moment or a distribution is estimated.
 _DRAWS = 40_000

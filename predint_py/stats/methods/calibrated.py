@@ -11,7 +11,7 @@ import numpy as np
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats
-from predint_py.errors import CalibrationWarning, FitError, SparseHistoryWarning
+from predint_py.errors import SparseHistoryWarning
 from predint_py.messages import Message
 from predint_py.stats import calibration, resampling
 from predint_py.stats.calibration import SIGNS, Bound, Calibration, Coefficients
@@ -22,7 +22,6 @@ from predint_py.stats.models.proportions import SmallSizeError
 from predint_py.stats.resampling import Refits
 from predint_py.stats.sampling.numpy_source import EachAlone
 
-MAX_FAILED_SHARE = 0.1
 _FUTURE_COUNTS_PER_PASS = 2**19
 _MOST_REFITS = 2**22  # In memory over all strata. Each takes some 26 bytes.
 _FEWEST_KEEPING = 8  # So many forecasts keep their refits, however large `nboot` is.
@@ -171,23 +170,12 @@ class Calibrated(ModelForecast):
         if refits is None:
             with self._naming_small_sizes(self.history.offsets, historical=True):
                 refits = self.calibration.refit_resamples()
-            self._report_failures(refits)
+            for warning in resampling.check_failures(refits):
+                self.note(warning)
             self._kept_refits = refits
             _keeping_refits.append(weakref.ref(self))
             _forget_old_refits(keep=max(_MOST_REFITS // self.options.nboot, _FEWEST_KEEPING))
         return refits
-
-    def _report_failures(self, refits: Refits) -> None:
-        """Warn of resamples that could not be fitted, and refuse if they are too many."""
-        if not refits.failed:
-            return
-        failures = "{failed:,} of {nboot:,} refits of {model} failed"
-        fields = {"failed": refits.failed, "nboot": self.options.nboot, "model": traits.label(self.model)}
-        if refits.failed > MAX_FAILED_SHARE * self.options.nboot:
-            text = failures + ", which is over the limit of {most:.0%}. Use another model."
-            raise FitError(Message("too-many-failed-refits", text, most=MAX_FAILED_SHARE, **fields))
-        text = failures + " and were left out of the calibration."
-        self.note(CalibrationWarning(Message("failed-refits", text, **fields)))
 
     @contextmanager
     def _naming_small_sizes(self, sizes: Floats, *, historical: bool = False) -> Iterator[None]:
