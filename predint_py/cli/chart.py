@@ -14,7 +14,7 @@ def chart(
     recipe: History,
     method: Method,
     new: NewOption = None,
-    kind: Annotated[str, Option(help="history, steps, funnel or overview.")] = "auto",
+    kind: Annotated[str, Option(help="history, steps, funnel, rootogram or overview.")] = "auto",
     part: Annotated[int | None, Option(metavar="N", help="Draw only the Nth dozen of the panels.")] = None,
     title: TitleOption = None,
     output: Annotated[Path, Option("--output", "-o", help="A .png, .svg or .pdf file.")] = Path("chart.png"),

@@ -54,6 +54,7 @@ The whole folder:
     sampling/       Random draws, from NumPy's generator or from R's stream.
     endpoints.py    Counts, proportions and measurements.
     verdicts.py     The comparison of values with their limits.
+    frequencies.py  How often each count occurs, and how often the model expects it.
     stability/      Outliers, steps, drift and runs.
     doses/          The tests of a study's doses against its control.
 """

@@ -105,6 +105,7 @@ def kinds():
         "history": lambda: limits.chart(kind="history", new=new),
         "steps": lambda: limits.chart(kind="steps"),
         "funnel": lambda: limits.chart(kind="funnel"),
+        "rootogram": lambda: limits.chart(kind="rootogram"),
         "overview": lambda: by_lab.chart(kind="overview"),
         "status": lambda: draw.draw_chart(status_chart_of(by_lab, target=8, better="lower"), None, None),
         "doses": study.chart,
@@ -115,7 +116,7 @@ def kinds():
 
 
 @pytest.mark.parametrize(
-    "kind", ["history", "steps", "funnel", "overview", "status", "doses", "coverage", "interval", "trace"]
+    "kind", ["history", "steps", "funnel", "rootogram", "overview", "status", "doses", "coverage", "interval", "trace"]
 )
 def test_every_kind_of_chart_goes_through_every_painter(kinds, kind, monkeypatch):
     charts, draw_chart = [], draw.draw_chart

@@ -4,6 +4,7 @@ drawing.py        `Drawing`, its elements, and `Chart`, which is several drawing
 axis.py           Ranges, ticks and labels of axes.
 
 control.py        Control charts and funnels, from the data in views.py. marks.py has their markers and limits.
+rootogram.py      A history's counts against those that its model expects.
 overview.py       Each stratum's dispersion against its mean.
 dose_response.py  The doses of a study.
 coverage.py       Simulated coverage.

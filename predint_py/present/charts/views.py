@@ -1,4 +1,4 @@
-"""What control charts, funnels and overviews are drawn from: frozen, plain data."""
+"""What control charts, funnels, rootograms and overviews are drawn from: frozen, plain data."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from predint_py._typing import Array, Floats
 from predint_py._vocabulary import ABOVE, BELOW, INSIDE, percent
 
-KINDS = ("auto", "history", "steps", "funnel", "overview")
+KINDS = ("auto", "history", "steps", "funnel", "rootogram", "overview")
 MOST_PANELS = 100
 
 
@@ -152,3 +152,19 @@ class Strata:
     mean_title: str
     dispersion_title: str = "Estimated dispersion"
     no_overdispersion: float | None = 1.0  # where a line marks pure chance, if anywhere
+
+
+@dataclass(frozen=True)
+class Bins:
+    """How many of a history's counts lie in each of two or more bins, and how many its model expects there."""
+
+    title: str
+    count_title: str
+    highest: Floats  # A bin holds the `width` counts up to this one.
+    width: int
+    last_is_open: bool  # Whether the last bin also holds all higher counts.
+    observed: Floats
+    expected: Floats
+    level: float  # Of the band from `lower` to `upper`, which are frequencies too.
+    lower: Floats
+    upper: Floats

@@ -236,8 +236,9 @@ class ControlLimits:
         new
             New data to show, or the result of `check`.
         kind
-            "history" (history and current study side by side), "steps" (panels per group), "funnel" or
-            "overview". "auto" is "steps" where there are groups, and otherwise "history".
+            "history" (history and current study side by side), "steps" (panels per group), "funnel", "rootogram" (the
+            history alone, against its model) or "overview". "auto" is "steps" where there are groups, and otherwise
+            "history".
         ax
             Matplotlib axes to draw on, one for each panel.
         per
@@ -392,10 +393,13 @@ def chart_of(
     """Return the description of what `ControlLimits.chart` draws, which does not depend on a plotting library."""
     from predint_py.present.charts.overview import overview_chart
     from predint_py.results.views.control_charts import control_chart
+    from predint_py.results.views.rootograms import rootogram_chart
 
     if arguments.choice("kind", kind, KINDS) == "overview":
         history = picking.pick(limits._fitted, where).history
         return overview_chart(strata_view(history), title or "")
+    if kind == "rootogram":
+        return rootogram_chart(picking.pick(limits._fitted, where, with_rows=new is not None), part, title)
     fitted, current = limits._shown(new, where, Request(tails=False, progress=progress), per=per)
     return control_chart(fitted, current, kind, part, title)
 

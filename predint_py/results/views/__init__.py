@@ -2,6 +2,7 @@
 
               Frames, with every digit   Tables and short answers   Charts              Report
 limits        frames.py                  limits_tables.py           control_charts.py   limits_report.py
+                                                                    rootograms.py
 check         check_frames.py            check_tables.py            control_charts.py   limits_report.py
 status                                                              status_chart.py     limits_report.py
 study         study_frames.py            study_tables.py            study_chart.py      study_report.py

@@ -54,27 +54,28 @@ def control_chart(
     history = judge_history(fitted, Request(tails=False, shifts=False))
     plans = plan(fitted, history, current, kind, words)
 
-    parts = number_of_parts(plans)
-    chosen = slice(0, len(plans))
-    if part is not None:
-        part = arguments.whole("part", part, most=parts)
-        chosen = panels_of_part(part)
-        title = f"{title} (part {part} of {parts})"
-    elif len(plans) > MOST_PANELS:
-        text = (
-            "A chart can have {most} panels, and this needs {panels:,}. Pick strata with {option.where}, or draw "
-            "{dozen} at a time, with {first} to {last}."
-        )
-        ends = {"first": Setting("part", 1), "last": Setting("part", parts)}
-        raise refusal(
-            "too-many-panels", text, "where", most=MOST_PANELS, panels=len(plans), dozen=_PANELS_A_PART, **ends
-        )
-
+    chosen, title = panels_to_draw(len(plans), part, title)
     shown = plans[chosen]
     if current is None and kind != "funnel":
         shown = _planned_with_runs(fitted, plans, chosen, kind, words)
     caption = f"{frames.method_in_words(fitted, current.options if current else None)}."
     return Chart(title, caption, tuple(drawing_of(planned.make()) for planned in shown))
+
+
+def panels_to_draw(panels: int, part: int | None, title: str) -> tuple[slice, str]:
+    """Return which of so many panels a chart shows, and its title, which names any part. Refuse too many panels."""
+    parts = math.ceil(panels / _PANELS_A_PART)
+    if part is not None:
+        part = arguments.whole("part", part, most=parts)
+        return panels_of_part(part), f"{title} (part {part} of {parts})"
+    if panels > MOST_PANELS:
+        text = (
+            "A chart can have {most} panels, and this needs {panels:,}. Pick strata with {option.where}, or draw "
+            "{dozen} at a time, with {first} to {last}."
+        )
+        ends = {"first": Setting("part", 1), "last": Setting("part", parts)}
+        raise refusal("too-many-panels", text, "where", most=MOST_PANELS, panels=panels, dozen=_PANELS_A_PART, **ends)
+    return slice(0, panels), title
 
 
 def number_of_parts(plans: list["Planned"]) -> int:

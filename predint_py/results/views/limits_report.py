@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from predint_py._version import __version__
-from predint_py.errors import DispersionWarning, InputError
+from predint_py.errors import DispersionWarning, InputError, PredintError
 from predint_py.messages import Counted, Message, message_of, sentences
 from predint_py.present import DisplayTable, Document, figure
 from predint_py.present.charts.control import drawing_of
 from predint_py.present.charts.overview import overview_drawing
+from predint_py.present.charts.rootogram import HOW_TO_READ
 from predint_py.present.document import (
     Appendix,
     Aside,
@@ -37,10 +38,12 @@ from predint_py.results.check.judging import Request, judge_history
 from predint_py.results.limits import findings
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.strata_overview import strata_view
+from predint_py.results.limits.stratum import Stratum
 from predint_py.results.status.board import Board, has_several_strata, opening_board
 from predint_py.results.views import calls, check_tables, frames, limits_tables
 from predint_py.results.views.control_charts import plan
 from predint_py.results.views.left_out import rows_left_out
+from predint_py.results.views.rootograms import rootogram_of
 from predint_py.results.views.status_chart import urgent_first
 from predint_py.results.views.words import Words
 from predint_py.tables.observations import Observations
@@ -50,6 +53,9 @@ _MOST_OFFSETS = 6
 _MOST_CHARTS = 60
 #: Up to so many charts are all drawn large.
 _FEW_CHARTS = 3
+_MOST_ROOTOGRAMS = 4
+#: A shorter history gets no rootogram, which would show nothing but chance.
+_FEWEST_FOR_A_ROOTOGRAM = 10
 #: The table before the charts has at most so many rows, so that a chart still fits on the first printed page.
 _FIRST_PAGE_ROWS = 15
 
@@ -270,6 +276,7 @@ def _appendix(fitted: Fitted, history: Checked, current: Checked | None) -> Appe
         blocks += _section("The current results together", check_tables.summary_table(current))
     blocks += _section("Runs", check_tables.runs_table(check))
     blocks += _history_in_detail(fitted, history, beside_current=current is not None)
+    blocks += _rootograms(fitted)
     if has_several_strata(fitted, check) and fitted.options.endpoint.has_rates:
         overview = overview_drawing(strata_view(fitted.history))
         blocks.append(Picture(overview, overview.title, "tall"))
@@ -301,6 +308,32 @@ def _history_in_detail(fitted: Fitted, history: Checked, *, beside_current: bool
         *_section("Estimates", limits_tables.estimates_table(fitted), about_dispersion),
         *_section("Exclusions and missing values in the history", check_tables.left_out_table(history)),
     ]
+
+
+def _rootograms(fitted: Fitted) -> list[Block]:
+    """Return the section that sets each history against its model. Limits without a model have none.
+
+    Of more than four histories, it shows only the first four that the assessment found the model to misfit.
+    """
+    if not fitted.model:
+        return []
+    strata = [stratum for stratum in fitted.strata if len(stratum.history) >= _FEWEST_FOR_A_ROOTOGRAM]
+    if len(strata) > _MOST_ROOTOGRAMS:
+        strata = [stratum for stratum in strata if _has_misfit(stratum)][:_MOST_ROOTOGRAMS]
+    pictures = []
+    for stratum in strata:
+        try:
+            drawing = rootogram_of(fitted, stratum)
+        except PredintError:  # It has no fit, or its model is not installed or cannot draw. The limits still stand.
+            continue
+        pictures.append(Picture(drawing, f"Rootogram {drawing.title}", "large" if len(strata) == 1 else "half"))
+    if not pictures:
+        return []
+    return [Heading(f"The history against the {fitted.model} model"), Gallery(tuple(pictures)), Note(HOW_TO_READ)]
+
+
+def _has_misfit(stratum: Stratum) -> bool:
+    return "misfit" in [finding.kind for finding in findings.findings_of(stratum)]
 
 
 def _account(name: str, line: str, data: Observations) -> list[Block]:

@@ -37,7 +37,8 @@ report(x, path = NULL, ..., new)
   \item{\code{where}}{Conditions that pick strata, such as \code{c(strain = "TA98")}. A study's report has all.}
   \item{\code{per}}{Show rates per so many units of offset. A study takes this in \code{evaluate_study}.}
   \item{\code{kind}}{For a chart of limits or a check: \code{"history"}, \code{"steps"} (a panel for each
-    \code{group}), \code{"funnel"} or \code{"overview"}. The default is \code{"steps"} where there are groups.}
+    \code{group}), \code{"funnel"}, \code{"rootogram"} (the history against its model) or \code{"overview"}.
+    The default is \code{"steps"} where there are groups.}
   \item{\code{part}}{For a chart of many strata: which dozen of its panels to draw, counted from 1. A board is always
     drawn by the dozen, the most urgent first.}
   \item{\code{target}, \code{better}}{For a report of limits or a check, as for \code{\link{status}}.}

@@ -38,7 +38,7 @@ test_that("each panel has its own range and its own labels, unless the user adds
 
 test_that("every kind of chart prints without a warning", {
   falls <- control_limits(ward_falls, "falls", "bed_days", by = "ward", time = "month", baseline = 24, method = "simple")
-  for (kind in c("history", "steps", "funnel", "overview")) {
+  for (kind in c("history", "steps", "funnel", "rootogram", "overview")) {
     chart <- suppressWarnings(plot(falls, kind = kind))
     expect_silent(print(chart))
   }
