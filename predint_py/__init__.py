@@ -68,6 +68,7 @@ if TYPE_CHECKING:
     from predint_py.simulation.result import load_simulation as load_simulation
     from predint_py.simulation.study import simulate_coverage as simulate_coverage
     from predint_py.stats.models.base import Model as Model
+    from predint_py.stats.models.derived.model import model_from_distribution as model_from_distribution
     from predint_py.stats.models.functions import model_from_functions as model_from_functions
     from predint_py.stats.models.likelihood import maximum_likelihood as maximum_likelihood
     from predint_py.stats.models.registry import get_model as get_model
@@ -116,6 +117,7 @@ _EXPORTS = {
     "results.limits.result": ["ControlLimits"],
     "results.limits.strata_overview": ["Overview", "overview"],
     "stats.models.base": ["Model"],
+    "stats.models.derived.model": ["model_from_distribution"],
     "stats.models.functions": ["model_from_functions"],
     "stats.models.likelihood": ["maximum_likelihood"],
     "stats.models.registry": ["get_model", "register_model"],

@@ -15,7 +15,7 @@ def list_models() -> pd.DataFrame:
         if len(entries) > 1:
             description = f"Unusable, as its name clashes: {MODELS.clash(entries)}"
         else:
-            docstring = type(entries[0].item).__doc__ or ""
+            docstring = entries[0].item.__doc__ or ""
             description, _, _ = docstring.strip().partition("\n")  # Its first line.
         for entry in entries:
             rows.append((name, entry.item.kind, entry.package, entry.version, description))

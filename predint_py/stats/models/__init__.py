@@ -19,6 +19,8 @@ The protocol, and the models beyond the paper:
 
 For plugins:
 
+    derived/                    A whole model from a distribution that is given by its mean.
+    support.py, inversion.py    The probabilities of all counts, and draws from them, from a log-probability alone.
     functions.py                A model from functions that each handle one sample.
     likelihood.py, newton.py    Maximum likelihood from a log-probability alone.
     checked.py                  Calls into a model that check what comes back.

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from predint_py._typing import Draw, Floats, Params
+from predint_py._typing import Array, Draw, Floats, Params
 from predint_py.errors import InputError, PredintWarning, refusal
 from predint_py.stats.models import checked
 from predint_py.stats.models.tabulated import table_sampler
@@ -85,6 +85,24 @@ class Model(ABC):
 
     #: False where `log_pmf` only describes the sampler and `fit` does not maximise it, so no AIC applies.
     _fits_likelihood = True
+    #: For a model that has predictive limits by its construction: whether its variance can be set apart from its mean.
+    #: It is None where both must be found out by trial (description.py).
+    _sets_dispersion: bool | None = None
+
+    def _from_many_moments(self, rates: Floats, dispersions: Floats, offset: float) -> tuple[Array, dict[str, Floats]]:
+        """Return the places of the moments that `from_moments` accepts, and a batch of their parameters."""
+        accepted, param_sets = [], []
+        for place, (rate, dispersion) in enumerate(zip(rates.tolist(), dispersions.tolist(), strict=True)):
+            try:
+                param_sets.append(checked.from_moments(self, rate, dispersion, offset))
+            except InputError:
+                continue
+            accepted.append(place)
+        batch = {}
+        if param_sets:
+            for name in param_sets[0]:
+                batch[name] = np.array([params[name] for params in param_sets])
+        return np.array(accepted, dtype=int), batch
 
     def _provides(self, method: str) -> bool:
         """Return whether the model has its own version of this optional method."""

@@ -35,7 +35,7 @@ def what_is_missing(model: Model) -> str:
     2. The parameters from `from_moments` give back the rate and the dispersion that were asked for.
     3. If it has more parameters than those moments, the others are fixed, and do not vary from fit to fit.
     """
-    if distributions.is_built_in(model):
+    if distributions.is_built_in(model) or model._sets_dispersion is not None:
         return ""
     missing = [name for name in ("from_moments", "log_pmf") if not traits.provides(model, name)]
     if missing:
@@ -68,6 +68,8 @@ def has_dispersion(model: Model) -> bool:
 
     It can if `from_moments` accepts the dispersion 2, and does not give the same parameters for 1.5.
     """
+    if model._sets_dispersion is not None:
+        return model._sets_dispersion
     first, second = _params_for(model, _RATE, 2.0), _params_for(model, _RATE, 1.5)
     return first is not None and first != second
 

@@ -12,7 +12,6 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from predint_py._typing import Floats
-from predint_py.errors import InputError
 from predint_py.stats.models import checked
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.counts import NegativeBinomial, Poisson, QuasiPoisson
@@ -179,22 +178,12 @@ class _OfPlugin(Distributions):
     def __init__(self, model: Model, rates: Floats, dispersions: Floats, reference: float) -> None:
         self._model = model
         self._size = len(rates)
-        self._accepted: list[int] = []  # The places of the members that the model has parameters for.
-        param_sets = []
-        for place, (rate, dispersion) in enumerate(zip(rates.tolist(), dispersions.tolist(), strict=True)):
-            try:
-                param_sets.append(checked.from_moments(model, rate, dispersion, reference))
-            except InputError:
-                continue
-            self._accepted.append(place)
-        self._params = {}
-        if param_sets:
-            for name in param_sets[0]:
-                self._params[name] = np.array([params[name] for params in param_sets])
+        # `_accepted` has the places of the members that the model has parameters for.
+        self._accepted, self._params = model._from_many_moments(rates, dispersions, reference)
 
     def log_pmf(self, counts: Floats, offsets: Floats) -> Floats:
         result = np.full((self._size, counts.size), -np.inf)
-        if self._accepted:
+        if self._accepted.size:
             with np.errstate(all="ignore"):
                 given = checked.log_pmf(self._model, self._params, counts.ravel(), offsets.repeat(counts.shape[1]))
             # NaN, or a probability well over 1, means that the plugin's arithmetic broke down there.

@@ -82,12 +82,12 @@ class _FunctionModel(Model):
         return batch
 
     def sample(self, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Any:
-        return [self._functions["sample"](params, offsets, rng) for _ in range(size)]
+        return [self._call("sample", params, offsets, rng) for _ in range(size)]
 
     def sample_within(self, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Any:
         if not self._provides("sample_within"):
             return super().sample_within(params, offsets, size, rng)
-        return [self._functions["sample_within"](params, offsets, rng) for _ in range(size)]
+        return [self._call("sample_within", params, offsets, rng) for _ in range(size)]
 
     def mean(self, params: Params, offsets: Floats) -> Any:
         return self._call_for_each_fit("mean", params, offsets)
@@ -113,15 +113,18 @@ class _FunctionModel(Model):
 
     def _call_for_each_fit(self, method: str, params: Params, *arrays: Floats) -> Any:
         """Call a function once if the parameters are numbers, and otherwise once for each fit in their batch."""
-        function = self._functions[method]
         if all(np.ndim(values) == 0 for values in params.values()):
-            return function(params, *arrays)
+            return self._functions[method](params, *arrays)
         columns = [np.ravel(values) for values in params.values()]
         results = []
         for row in zip(*columns, strict=True):
             one_fit = dict(zip(params, row, strict=True))
-            results.append(function(one_fit, *arrays))
+            results.append(self._call(method, one_fit, *arrays))
         return results
+
+    def _call(self, method: str, *values: Any) -> Any:
+        """Call a function for one sample or fit. For a single cluster it may give a number, as SciPy's samplers do."""
+        return np.atleast_1d(self._functions[method](*values))
 
     def _provides(self, method: str) -> bool:
         return method in self._functions

@@ -13,6 +13,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
 
 from predint_py._typing import Array, Floats, Params
@@ -70,12 +71,38 @@ def maximum_likelihood(
     -------
     One array per parameter, with NaN where the search failed.
     """
+    return _fit(log_pmf, counts, offsets, start, bounds or {}, scales or {}, derivatives, _tally)
+
+
+def fit_costly(
+    log_pmf: LogPmf,
+    counts: Floats,
+    offsets: Floats,
+    *,
+    start: Params,
+    bounds: Mapping[str, tuple[float, float]],
+    scales: Mapping[str, float],
+) -> dict[str, Floats]:
+    """Do the same for a `log_pmf` that may be slow, so that polynomials pay even with many distinct offsets."""
+    return _fit(log_pmf, counts, offsets, start, bounds, scales, None, _sparse_tally)
+
+
+def _fit(
+    log_pmf: LogPmf,
+    counts: Floats,
+    offsets: Floats,
+    start: Params,
+    bounds: Mapping[str, tuple[float, float]],
+    scales: Mapping[str, float],
+    derivatives: Callable[[Params, Array], tuple[Any, Any, Any]] | None,
+    tally_of: "_Tallier",
+) -> dict[str, Floats]:
     guesses = np.column_stack([np.broadcast_to(guess, len(counts)) for guess in start.values()]).astype(float)
-    parameters = _describe(list(start), guesses, bounds or {}, scales or {})
+    parameters = _describe(list(start), guesses, bounds, scales)
     names, lower, upper, scale = parameters
     tolerance = _HISTORY_TOLERANCE if len(counts) == 1 else _RESAMPLE_TOLERANCE
     with np.errstate(all="ignore"):  # A trial step may leave the region where the likelihood is positive.
-        estimates = _fit_on_polynomials(log_pmf, parameters, counts, offsets, guesses)
+        estimates = _fit_on_polynomials(log_pmf, parameters, counts, offsets, guesses, tally_of)
         left = _rows_left(estimates, guesses)
         if derivatives and left.size:
             from_model = _from_model(derivatives, names, left)
@@ -207,6 +234,7 @@ def _differences(
 _POINTS = 12  # On the grid, for each parameter.
 _MOST_PARAMETERS = 2
 _MOST_DISTINCT_COUNTS = 1024
+_VALUES_PER_SEARCH = 15  # About so many values of `log_pmf` for each count are taken by a search by differences.
 _MOST_ERROR = 5e-4  # For the sum of a polynomial's highest terms. Its error is about a tenth of that.
 _STRAY_SHARE = 0.002  # This share of the first guesses, at each end, has no say in the range of the grid.
 _MARGIN = 0.3  # The grid reaches beyond the other guesses by this share of their range, on each side.
@@ -229,7 +257,7 @@ _CHEBYSHEV_IN_POWERS = _chebyshev_in_powers()
 
 
 def _fit_on_polynomials(
-    log_pmf: LogPmf, parameters: _Parameters, counts: Floats, offsets: Floats, guesses: Floats
+    log_pmf: LogPmf, parameters: _Parameters, counts: Floats, offsets: Floats, guesses: Floats, tally_of: "_Tallier"
 ) -> Floats:
     """Return the estimates for each row of `counts`, with NaN for the rows that need a search of their own.
 
@@ -246,7 +274,7 @@ def _fit_on_polynomials(
     grid_points = _POINTS**dimensions
     if dimensions > _MOST_PARAMETERS or len(rows) < grid_points:
         return estimates
-    tally = _tally(counts, offsets, dimensions)
+    tally = tally_of(counts, offsets, dimensions)
     if tally is None:
         return estimates
     box = _Box(guesses[rows], parameters)
@@ -274,11 +302,11 @@ def _fit_on_polynomials(
     return estimates
 
 
-def _pick(values: Floats, rows: Array) -> Floats:
+def _pick(values: Any, rows: Array) -> Any:
     """Return `values[rows]`, and spare the copy where that is all of them. `rows` must be distinct and in order."""
-    if len(rows) == len(values):
+    if len(rows) == values.shape[0]:
         return values
-    return np.asarray(values[rows])
+    return values[rows]
 
 
 class _Tally(NamedTuple):
@@ -286,7 +314,10 @@ class _Tally(NamedTuple):
 
     counts: Floats
     offsets: Floats
-    frequencies: Floats  # How often each row of the batch has each pair.
+    frequencies: Any  # How often each row of the batch has each pair: an array, or a sparse one.
+
+
+_Tallier = Callable[[Floats, Floats, int], _Tally | None]
 
 
 def _tally(counts: Floats, offsets: Floats, dimensions: int) -> _Tally | None:
@@ -314,6 +345,21 @@ def _tally(counts: Floats, offsets: Floats, dimensions: int) -> _Tally | None:
     cells += len(pairs) * np.arange(len(counts))[:, None]
     frequencies = np.bincount(cells.ravel("K"), minlength=len(counts) * len(pairs)).reshape(len(counts), -1)
     return _Tally(pairs % span + smallest, distinct_offsets[pairs // int(span)], frequencies.astype(float))
+
+
+def _sparse_tally(counts: Floats, offsets: Floats, dimensions: int) -> _Tally | None:
+    """Return the same for any number of pairs, or None if the grid takes more values of `log_pmf` than a search."""
+    tally = _tally(counts, offsets, dimensions)
+    if tally is not None:
+        return tally
+    distinct_offsets, offset_of_cluster = np.unique(offsets, return_inverse=True)
+    pairs, columns = np.unique(counts * len(distinct_offsets) + offset_of_cluster, return_inverse=True)
+    if len(pairs) * _POINTS**dimensions > _VALUES_PER_SEARCH * counts.size or (counts % 1).any():
+        return None
+    first_of_each_row = np.arange(0, counts.size + 1, counts.shape[1])
+    frequencies = scipy.sparse.csr_array((np.ones(counts.size), columns.ravel(), first_of_each_row))
+    their_counts, their_offsets = np.divmod(pairs, len(distinct_offsets))
+    return _Tally(their_counts, distinct_offsets[their_offsets.astype(int)], frequencies)
 
 
 class _Box:
