@@ -62,11 +62,14 @@ if TYPE_CHECKING:
     from predint_py.results.limits.strata_overview import Overview as Overview
     from predint_py.results.limits.strata_overview import overview as overview
     from predint_py.results.model_list import list_models as list_models
+    from predint_py.results.registries import register as register
     from predint_py.results.study.evaluate import evaluate_study as evaluate_study
     from predint_py.results.study.result import Study as Study
     from predint_py.simulation.result import Simulation as Simulation
     from predint_py.simulation.result import load_simulation as load_simulation
     from predint_py.simulation.study import simulate_coverage as simulate_coverage
+    from predint_py.stats.doses.functions import study_test_from_function as study_test_from_function
+    from predint_py.stats.methods.functions import method_from_function as method_from_function
     from predint_py.stats.models.base import Model as Model
     from predint_py.stats.models.derived.model import model_from_distribution as model_from_distribution
     from predint_py.stats.models.functions import model_from_functions as model_from_functions
@@ -74,6 +77,7 @@ if TYPE_CHECKING:
     from predint_py.stats.models.registry import get_model as get_model
     from predint_py.stats.models.registry import register_model as register_model
     from predint_py.stats.sampling.r_stream import RStream as RStream
+    from predint_py.tables.formats.functions import reader_from_functions as reader_from_functions
     from predint_py.tables.inspection import Inspection as Inspection
     from predint_py.tables.inspection import inspect_table as inspect_table
     from predint_py.tables.reading import read_table as read_table
@@ -107,6 +111,10 @@ _EXPORTS = {
         "SparseHistoryWarning",
     ],
     "_plugins": ["hookimpl"],
+    "results.registries": ["register"],
+    "stats.doses.functions": ["study_test_from_function"],
+    "stats.methods.functions": ["method_from_function"],
+    "tables.formats.functions": ["reader_from_functions"],
     "tables.inspection": ["Inspection", "inspect_table"],
     "tables.reading": ["read_table"],
     "tables.recipe": ["Recipe"],

@@ -37,15 +37,15 @@ class Hooks:
 
     @hookspec
     def register_methods(self, register: Callable[[Any], None]) -> None:
-        """Register each `Method`: a way from a history to its limits."""
+        """Register each result of `method_from_function`: a way from a history to its limits."""
 
     @hookspec
     def register_study_tests(self, register: Callable[[Any], None]) -> None:
-        """Register each `StudyTest`: a test of each dose against the control, or of a trend."""
+        """Register each result of `study_test_from_function`: a test of each dose, or of a trend."""
 
     @hookspec
     def register_readers(self, register: Callable[[Any], None]) -> None:
-        """Register each `Reader`: a way from the bytes of a file to its cells."""
+        """Register each result of `reader_from_functions`: a way from the bytes of a file to its cells."""
 
 
 _HOOK_NAMES = [name for name in vars(Hooks) if name.startswith("register_")]
@@ -115,7 +115,7 @@ class Registry(Generic[Item]):
         `noun` is what messages call its objects, such as "model". `built_in` is this package's own `hookimpl`. `check`
         returns an object if it is valid, and raises if not.
         """
-        self._hook, self._noun, self._check = hook, noun, check
+        self._hook, self.noun, self._check = hook, noun, check
         self._built_in_plugin = SimpleNamespace(**{hook: built_in})
         self._built_in: dict[str, Item] | None = None
         self._entries: dict[str, list[Registered[Item]]] = {}
@@ -160,6 +160,13 @@ class Registry(Generic[Item]):
                 usable.append(entries[0].item)
         return usable
 
+    def entry_of(self, item: Item) -> Registered[Item] | None:
+        """Return the entry of this very object, which says where it comes from, or None if it is not registered."""
+        for entry in self.entries().get(item.name, []):
+            if entry.item is item:
+                return entry
+        return None
+
     def only(self, entries: list[Registered[Item]]) -> Registered[Item]:
         """Return the one entry of a name, or raise `PluginError` if several packages provide that name."""
         if len(entries) > 1:
@@ -169,10 +176,10 @@ class Registry(Generic[Item]):
     def clash(self, entries: list[Registered[Item]]) -> Message:
         """Return the sentence on a name that several packages provide."""
         return Message(
-            f"{self._noun.replace(' ', '-')}-name-clash",
+            f"{self.noun.replace(' ', '-')}-name-clash",
             "{packages} both provide a {noun} {name!r}. Remove or rename one of them.",
             packages=Listed([entry.package for entry in entries], separator=" and "),
-            noun=self._noun,
+            noun=self.noun,
             name=entries[0].item.name,
         )
 
@@ -191,7 +198,7 @@ class Registry(Generic[Item]):
             if others and others[0].is_from_run_time:
                 text = "The name {name!r} is taken by {package}. Pass {replace} to replace it."
                 fields = {"name": item.name, "package": others[0].package, "replace": Setting("replace", True)}
-                raise PluginError(Message(f"{self._noun.replace(' ', '-')}-name-taken", text, **fields))
+                raise PluginError(Message(f"{self.noun.replace(' ', '-')}-name-taken", text, **fields))
             self._entries[item.name] = [self.only([*others, entry])]
 
     def _load_plugins(self) -> None:
@@ -234,7 +241,7 @@ class Registry(Generic[Item]):
         except (Exception, SystemExit) as error:
             if already_loading or self._may_come_from_unfinished_import(error):
                 return None
-            text = "The plugin {package} was not loaded ({error}). Update or uninstall it; all other models still work."
+            text = "The plugin {package} was not loaded ({error}). Update or uninstall it; everything else still works."
             failure = Message("plugin-not-loaded", text, package=package, error=f"{type(error).__name__}: {error}")
         finally:
             _LOADING.set(already_loading)
@@ -274,11 +281,11 @@ class Registry(Generic[Item]):
         getattr(manager.hook, self._hook)(register=lambda item: items.append(self._check(item)))
         hooks = [name for name in _HOOK_NAMES if getattr(manager.hook, name).get_hookimpls()]
         if not hooks:
-            text = "it registers no model; is its register_models marked with @hookimpl?"
-            raise PluginError(Message("plugin-empty", text))
+            text = "it registers nothing; is its {hooks} marked with @hookimpl?"
+            raise PluginError(Message("plugin-empty", text, hooks=Listed(_HOOK_NAMES, last=" or ")))
         if self._hook in hooks and not items:
             text = "it registers no {noun}; does its {hook} call register?"
-            raise PluginError(Message("plugin-empty", text, noun=self._noun, hook=self._hook))
+            raise PluginError(Message("plugin-empty", text, noun=self.noun, hook=self._hook))
         return items
 
     def _enter(self, items: Iterable[Item], package: str, version: str) -> None:

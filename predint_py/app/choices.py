@@ -16,6 +16,8 @@ from predint_py.app import labels
 from predint_py.app.labels import EVERY_SHEET
 from predint_py.app.uploads import Upload
 from predint_py.stats import endpoints
+from predint_py.tables.formats.reader import File
+from predint_py.tables.formats.registry import is_baseline
 from predint_py.tables.recipe import as_names
 
 #: The groups of controls, which are called slots: the two tables, the limits, and what only changes how they are shown.
@@ -85,8 +87,8 @@ class TableChoices:
 
     @property
     def is_baseline(self) -> bool:
-        """Whether a saved baseline was opened, and not a table. It is known by the ending of its name."""
-        return any(file.name.lower().endswith(".json") for file in self.files)
+        """Whether a saved baseline was opened, and not a table."""
+        return any(is_baseline(File(file.name, file.content)) for file in self.files)
 
 
 @dataclass(frozen=True)

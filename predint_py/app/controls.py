@@ -111,7 +111,7 @@ def _for_study(
     used = [option for option in (*options, *study_options()) if option.name not in unused]
     controls = _for_table(used, endpoint, columns, sheets, labels.LABELS_OF_CURRENT)
     for kind in DEFAULTS:  # The kinds of test, pairwise and trend, each have a control of that name.
-        serving = [test for test in study_tests_of_kind(kind) if endpoint.family in test.procedures]
+        serving = [test for test in study_tests_of_kind(kind) if test.serves(endpoint)]
         controls[kind] = replace(controls[kind], choices=labels.titles_of_tests(serving, kind))
     return controls
 

@@ -75,7 +75,9 @@ def say_what_was_read(result: pi.ControlLimits | pi.Check | pi.Overview) -> None
 
 def is_baseline(files: Files) -> bool:
     """Return whether the files are one saved baseline (.json), and not tables. Refuse a baseline among other files."""
-    saved = [Path(file).suffix.lower() == ".json" for file in as_names(files)]
+    from predint_py.tables.formats.registry import names_baseline
+
+    saved = [names_baseline(file) for file in as_names(files)]
     if any(saved) and len(saved) > 1:
         text = "A saved baseline cannot be stacked with other files. Give current results with {option.new}."
         raise refusal("baseline-stacked", text)

@@ -13,8 +13,9 @@ from predint_py.results.limits.findings import assessed
 from predint_py.results.limits.fitted import Fitted
 from predint_py.results.limits.settings import Settings
 from predint_py.results.limits.stratum import Alternative, Stratum, as_history, phases
+from predint_py.stats.methods import record as options_record
 from predint_py.stats.methods.forecast import Limit, Options
-from predint_py.stats.methods.registry import get_method
+from predint_py.stats.methods.registry import method_of
 from predint_py.stats.models.base import Model
 from predint_py.stats.stability.findings import Assessment, Finding, Untested
 from predint_py.tables.observations import Clusters, Key
@@ -32,7 +33,7 @@ def save(fitted: Fitted, path: PathLike) -> None:
     content = {
         "software": fitted.software,
         "model": fitted.model,
-        "options": {name: value for name, value in vars(fitted.options).items() if name != "endpoint"},
+        "options": options_record.to_record(fitted.options),
         "endpoint": fitted.options.endpoint.name,
         "new_offset": fitted.new_offsets,
         "seed": fitted.seed,
@@ -59,8 +60,7 @@ def load(path: PathLike, model: Model | None) -> Fitted:
     new_offsets = content.get("selection", content)["new_offset"]  # Version 1 has it under selection.
     keys = list(dict.fromkeys(tuple(stratum["key"]) for stratum in content["strata"]))
     history = record.from_record(content, keys, _read_warnings(content["warnings"]))
-    content["options"].pop("proportion", None)  # Versions 1 and 2 store this option, but the recipe says the same.
-    options = Options(**_with_tuples(content["options"]), endpoint=history.endpoint)
+    options = options_record.from_record(content["options"], history.endpoint)
     strata = []
     for saved, (key, phase, clusters) in zip(content["strata"], phases(history.clusters), strict=True):
         strata.append(_read_stratum(saved, key, phase, clusters, options, content["seed"], model or content["model"]))
@@ -116,7 +116,7 @@ def _read_stratum(
     warnings = _read_warnings(saved["warnings"])
     forecast = None
     if saved["estimates"]:  # A stratum that could not be fitted has none.
-        forecast_class = get_method(options.method).forecast_for(options.endpoint)
+        forecast_class = method_of(options).forecast_for(options.endpoint)
         seed = seed or 0  # It is None only for a method that uses none.
         forecast = forecast_class(as_history(history), None, options, seed, saved["estimates"], warnings)
     limits = []

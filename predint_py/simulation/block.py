@@ -12,9 +12,9 @@ from predint_py.errors import FitError
 from predint_py.simulation.cells import Cell
 from predint_py.simulation.measures import MEASURES, measure
 from predint_py.simulation.methods import SimulatedMethod
+from predint_py.simulation.software import Versions, installed
 from predint_py.simulation.truths import Truth
 from predint_py.stats.methods.forecast import Limit
-from predint_py.stats.models.base import Model
 
 #: The number of hexadecimal digits (60 bits) of a cell's checksum that go into its seeds, so that cells draw apart.
 _CHECKSUM_DIGITS = 15
@@ -30,12 +30,11 @@ class Block:
     seed: int
     histories: range  # Their numbers within the cell.
 
-    @property
-    def models(self) -> list[Model]:
-        """The models that the study draws from or fits."""
+    def versions(self) -> Versions:
+        """Return this process's versions of the software that the block's results depend on."""
         drawn_from = [truth.model for truth in self.truths.values() if truth.model]
         fitted = [method.model for method in self.methods if method.model]
-        return drawn_from + fitted
+        return installed(drawn_from + fitted, [method.options for method in self.methods])
 
     def run(self) -> Floats:
         """Return an array by history, method and measure, with NaN where a method could not be fitted.

@@ -14,7 +14,7 @@ from predint_py._typing import Floats
 from predint_py.errors import PredintError, PredintWarning, refusal, warn
 from predint_py.messages import Message, Setting
 from predint_py.simulation.block import Block
-from predint_py.simulation.software import Versions, installed
+from predint_py.simulation.software import Versions
 
 
 class BlockResult(NamedTuple):
@@ -46,7 +46,7 @@ def on_cores(blocks: list[Block], workers: int | None) -> Results:
 
     `workers` is the number of processes, or None for one on each core. A failure of theirs raises `RunError`.
     """
-    versions = installed(blocks[0].models)
+    versions = blocks[0].versions()
     if workers is None:
         workers = joblib.cpu_count()
     pool = joblib.Parallel(n_jobs=min(workers, len(blocks)), return_as="generator_unordered")
@@ -56,12 +56,12 @@ def on_cores(blocks: list[Block], workers: int | None) -> Results:
             yield BlockResult(number, measures, versions)
     except pickle.PicklingError:
         raise _failure(
-            "model-not-sent", "A model of this study cannot be sent to other processes. Use {alone}."
+            "model-not-sent", "A model or method of this study cannot be sent to other processes. Use {alone}."
         ) from None
     except BrokenExecutor as error:
         if "un-serialize" in str(error):  # This is joblib's word for a task that a worker could not unpickle.
             raise _failure(
-                "model-not-imported", "The worker processes cannot import a model of this study. Use {alone}."
+                "model-not-imported", "The worker processes cannot import a model or method of this study. Use {alone}."
             ) from None
         raise _failure(
             "worker-killed",
@@ -123,7 +123,9 @@ def _gather(client: Any, blocks: list[Block], address: str) -> Results:
         packed = [dumps(block) for block in blocks]
     except (pickle.PicklingError, TypeError) as error:
         raise _failure(
-            "model-not-sent", "A model of this study cannot be sent to the cluster ({error}).", error=str(error)
+            "model-not-sent",
+            "A model or method of this study cannot be sent to the cluster ({error}).",
+            error=str(error),
         ) from None
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     pending = set(client.map(_run_packed, range(len(blocks)), packed, pure=False))
@@ -177,4 +179,4 @@ def _run_packed(number: int, packed: bytes) -> BlockResult:
         raise _failure(
             "worker-lacks-part", "A worker lacks part of this study ({error}). " + _INSTALL, error=str(error)
         ) from None
-    return BlockResult(number, block.run(), installed(block.models))
+    return BlockResult(number, block.run(), block.versions())

@@ -19,7 +19,7 @@ from predint_py.stats.methods import choice
 from predint_py.stats.methods.forecast import Limit, Options
 from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import choose_model, make_options
-from predint_py.stats.methods.registry import CALIBRATED, METHODS, get_method, methods_for
+from predint_py.stats.methods.registry import CALIBRATED, METHODS, method_of, methods_for
 from predint_py.stats.models import registry as models
 from predint_py.stats.models.base import Model
 
@@ -128,7 +128,7 @@ def _method_with_model(
     """
     options = make_options(method=None if name == DEFAULT else name, **settings)
     model = _find_model(given_model, truths)
-    if model and get_method(options.method).needs_model and model.kind != options.endpoint.name:
+    if model and method_of(options).needs_model and model.kind != options.endpoint.name:
         text = (
             "The method {method}:{model} is for {kind}s, and the true model is not. A study of proportions has a "
             "{option.size} or {option.size_range}, and one of counts an {option.offset} or {option.offset_range}."

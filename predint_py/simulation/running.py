@@ -14,7 +14,7 @@ from predint_py.simulation.block import Block
 from predint_py.simulation.executors import BlockResult
 from predint_py.simulation.methods import SimulatedMethod
 from predint_py.simulation.result import Simulation, summarise
-from predint_py.simulation.software import Software, Versions, differences, installed
+from predint_py.simulation.software import Software, Versions, differences
 from predint_py.simulation.truths import Truth
 
 #: A worker is given so many histories at a time. The results do not depend on it.
@@ -49,7 +49,7 @@ def run(
     total = histories * len(study._cells)
     done = total - histories * len(unfinished)
 
-    local_versions = installed(blocks[0].models)  # All blocks have the same models.
+    local_versions = blocks[0].versions()  # All blocks have the same models and methods.
     if done == 0:  # No cell is finished, so the study counts as begun by this software.
         study._software = Software(local_versions)
     compared_versions = []

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from predint_py._version import __version__
+from predint_py.stats.methods.forecast import Options
+from predint_py.stats.methods.registry import METHODS
 from predint_py.stats.models import registry
 from predint_py.stats.models.base import Model
 
@@ -14,9 +16,15 @@ from predint_py.stats.models.base import Model
 Versions = dict[str, str]
 
 
-def installed(models: Iterable[Model]) -> Versions:
-    """Return this process's versions of this package, of NumPy, and of the plugins that provide these models."""
+def installed(models: Iterable[Model], methods: Iterable[Options]) -> Versions:
+    """Return this process's versions of this package, of NumPy, and of the plugins with these models and methods."""
     versions = {}
+    for options in methods:
+        if options.plugin is None:
+            continue
+        for entry in METHODS.entries().get(options.method, []):  # In a worker the method is a copy, so its name counts.
+            if not entry.is_from_run_time:
+                versions[entry.package] = entry.version
     for model in models:
         provider = registry.distribution(model)
         if provider is not None:

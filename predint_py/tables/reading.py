@@ -24,7 +24,7 @@ from predint_py.errors import DataWarning, refusal, warn
 from predint_py.messages import Message
 from predint_py.tables import ledger as ledgers
 from predint_py.tables.formats.reader import DataFrames, File, TextOptions, TypedFrame, load, unpacked
-from predint_py.tables.formats.registry import reader_of
+from predint_py.tables.formats.registry import names_baseline, reader_of
 from predint_py.tables.formats.sheet import Cells, Duration, Sheet
 from predint_py.tables.formats.text.files import NAMED_DELIMITERS
 from predint_py.tables.layout import stacking
@@ -443,12 +443,12 @@ def names_files(data: Any) -> bool:
 def table_and_recipe(data: Any, recipe: Recipe | None, **options: Any) -> tuple[Any, Recipe]:
     """Return a history's table, and its recipe with these options added.
 
-    If `data` is a path or a list of paths, the files are read as the commands read them. A path that ends in .json is
-    refused, since that is a saved baseline and no table. Any other `data` are returned as they are.
+    If `data` is a path or a list of paths, the files are read as the commands read them. A saved baseline is refused,
+    since it is no table. Any other `data` are returned as they are.
     """
     if not names_files(data):
         return data, combined(recipe, **options)
-    if any(os.fspath(file).lower().endswith(".json") for file in as_names(data)):
+    if any(names_baseline(file) for file in as_names(data)):
         raise refusal("baseline-for-table", "This function needs a table. Open a saved baseline with load_limits.")
     recipe = combined(recipe, ROWS, HISTORY, READING, **options)
     return read_table(one_or_several(data), recipe=recipe), recipe

@@ -117,6 +117,7 @@ class Checked:
             repeats=self.repeats,
             has_gap=self._has_gap(),
             strict=self.strict,
+            disclaims_level=self.options.disclaims_level,
         )
 
     def _phases_in_words(self) -> tuple[str, ...]:

@@ -54,6 +54,7 @@ class Outcome:
     repeats: tuple[str, ...] = ()  # Says how many of a grown table's rows the baseline has already.
     has_gap: bool = False  # Whether a current count was empty, such as one of three plates.
     trials: int = 1  # How many strata or groups were checked. Simultaneous limits hold for each by itself.
+    disclaims_level: bool = False  # Whether the method does not say how many results chance puts outside.
 
     def count(self, *words: str, level: int = 0) -> int:
         """Return how many results have one of these verdicts, at the level with this index: by default the lowest."""
@@ -222,9 +223,12 @@ def by_level(outcome: Outcome) -> list[Message]:
         below = outcome.count(BELOW, level=index)
         if not above and not below:
             continue
+        text = f"At {{level}}: {sides[outcome.side]}. By chance alone, {by_chance}."
+        if outcome.disclaims_level:
+            text = f"Outside the {{level}} limits: {sides[outcome.side]}."
         line = Message(
             "outside-by-level",
-            f"At {{level}}: {sides[outcome.side]}. By chance alone, {by_chance}.",
+            text,
             level=percent(level),
             above=above,
             below=below,

@@ -365,7 +365,7 @@ def _other_limits(fitted: Fitted, stratum: Stratum, finding: Finding, other: Alt
         "other-limits",
         text,
         without=without,
-        level=percent(present.level),
+        level=percent(min(fitted.options.levels)),
         word=Words(fitted.history.recipe).offset,
         offset=present.offset,
         other=other_span,

@@ -17,7 +17,8 @@ from predint_py.stats.endpoints import Totals
 from predint_py.stats.methods import choice
 from predint_py.stats.methods.forecast import Options, Tick
 from predint_py.stats.methods.options import warnings_about
-from predint_py.stats.methods.registry import get_method
+from predint_py.stats.methods.registry import method_of
+from predint_py.stats.methods.registry import origin as origin_of_method
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import origin
 from predint_py.stats.stability.assessment import assess
@@ -43,7 +44,7 @@ def fit(
     limits cannot be calibrated gets predictive ones. A job that is too large is refused, and FitError is raised if no
     stratum gets limits.
     """
-    method = get_method(options.method)
+    method = method_of(options)
     parts = list(phases(history.clusters))
     resamples = options.nboot if method.needs_seed else 1
     # Simultaneous limits keep a value in memory for each resample and each new cluster.
@@ -70,6 +71,8 @@ def fit(
     software = {"predint-py": __version__, "numpy": np.__version__}
     if model is not None:
         software["model"] = origin(model)
+    if options.plugin is not None:
+        software["method"] = origin_of_method(options.plugin)
     fitted = Fitted(
         history=history,
         model=model.name if model else "",

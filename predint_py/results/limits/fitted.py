@@ -14,7 +14,7 @@ from predint_py.results.limits.settings import Settings
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.limits.workers import threads_for
 from predint_py.stats.methods.forecast import Method, Options
-from predint_py.stats.methods.registry import get_method
+from predint_py.stats.methods.registry import method_of
 from predint_py.tables.observations import Key, Observations, labelled, stratum_name
 
 
@@ -41,12 +41,12 @@ class Fitted:
     @property
     def method(self) -> Method:
         """The method that was asked for, or that the default starts from. A stratum may have got another."""
-        return get_method(self.options.method)
+        return method_of(self.options)
 
     def methods_used(self) -> list[Method]:
         """Return the methods that gave limits, by name. Predictive limits may stand in for calibrated ones."""
-        names = {stratum.method_name for stratum in self.strata if stratum.forecast}
-        return [get_method(name) for name in sorted(names)] or [self.method]
+        methods = {stratum.method_name: stratum.method for stratum in self.strata if stratum.forecast}
+        return [methods[name] for name in sorted(methods)] or [self.method]
 
     @property
     def is_resampled(self) -> bool:

@@ -12,7 +12,7 @@ from predint_py.errors import CalibrationWarning, FitError, InputError, PredintW
 from predint_py.messages import Message, message_of
 from predint_py.stats.methods.forecast import Forecast, Limit, Method, at_lowest_level, offset_of
 from predint_py.stats.methods.history import History, Within
-from predint_py.stats.methods.registry import get_method
+from predint_py.stats.methods.registry import method_of
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model
 from predint_py.stats.stability.findings import Assessment
@@ -62,7 +62,7 @@ class Stratum:
     def method(self) -> Method:
         """The method that gave this stratum's limits. It is only for a stratum that has a forecast."""
         assert self.forecast is not None
-        return get_method(self.forecast.options.method)
+        return method_of(self.forecast.options)
 
     @property
     def method_name(self) -> str:

@@ -18,6 +18,7 @@ from predint_py.results.limits.control import control_limits, load_limits
 from predint_py.results.limits.result import ControlLimits, fitted_of
 from predint_py.results.study.reading import is_path
 from predint_py.tables import vocabulary
+from predint_py.tables.formats.registry import names_baseline
 from predint_py.tables.ledger import IN_HISTORY, Ledger
 from predint_py.tables.names import matches
 from predint_py.tables.new_data.precedent import without
@@ -56,8 +57,8 @@ class StudyHistory:
 
 def is_baseline(source: Any) -> bool:
     """Return whether this is a set of limits, or names a saved one."""
-    names_json = isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".json")
-    return names_json or isinstance(source, ControlLimits)
+    is_saved = isinstance(source, str | os.PathLike) and names_baseline(source)
+    return is_saved or isinstance(source, ControlLimits)
 
 
 def is_same_table(first: Any, second: Any) -> bool:

@@ -204,6 +204,8 @@ def _in_direction_of_effect(
     bounds = [criteria.pairwise.bounds(sample, evidence.sign, alpha) for evidence in by_direction]
     first, last = by_direction[0].pairs, by_direction[-1].pairs
     takes_first = first.unadjusted[0] <= last.unadjusted[0]
+    if np.isnan(first.unadjusted).all():  # A plugin's test may give only adjusted p-values.
+        takes_first = first.adjusted[0] <= last.adjusted[0]
     pairs = Comparisons(
         adjusted=np.where(takes_first, first.adjusted[0], last.adjusted[0]),
         unadjusted=np.where(takes_first, first.unadjusted[0], last.unadjusted[0]),

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from predint_py.errors import DataWarning, InputError, PluginError, PredintWarning, refusal
-from predint_py.messages import Message, Setting
+from predint_py.messages import Listed, Message, Setting
 from predint_py.results.study.criteria import THRESHOLD_TOLERANCE
 from predint_py.results.study.design import Design
 from predint_py.results.study.options import Rules
@@ -24,7 +24,7 @@ from predint_py.stats.doses.registry import (
     get_study_test,
     trend_procedure,
 )
-from predint_py.stats.doses.sample import Sample, Spread
+from predint_py.stats.doses.sample import Sample, Spread, with_vast_rise
 
 #: Variation that is smaller than this, relative to the values, is only rounding.
 _ROUNDING = 1e-12
@@ -111,12 +111,14 @@ def choose_tests(design: Design, sample: Sample, rules: Rules, fold: float | Non
 def refuse_powerless(design: Design, sample: Sample, rules: Rules, chosen: ChosenTests) -> None:
     """Refuse a test that could find nothing here, however large the effect.
 
-    That is a plugin's test that gives no p-values, or a test of ranks on groups that are too small.
+    That is a plugin's test that gives no p-values, or it or a test of ranks on groups that are too small.
     """
     stratum = _Stratum(design, sample, rules)
     for name, procedure in ((rules.pairwise, chosen.pairwise), (rules.trend, chosen.trend)):
         test = get_study_test(name)
-        if not STUDY_TESTS.is_built_in(test):
+        if test.is_from_function:
+            _check_largest_effect(stratum, test, procedure)
+        elif not STUDY_TESTS.is_built_in(test):
             _check_p_values(stratum, test, procedure)
         if test.uses_ranks:
             _check_best_order(stratum, test, procedure)
@@ -125,8 +127,14 @@ def refuse_powerless(design: Design, sample: Sample, rules: Rules, chosen: Chose
 def _check_family(stratum: _Stratum, tests: list[StudyTest]) -> None:
     """Refuse a test that does not serve this kind of result."""
     for test in tests:
-        if stratum.sample.endpoint.family in test.procedures:
+        endpoint = stratum.sample.endpoint
+        if test.serves(endpoint):
             continue
+        if test.is_from_function:
+            text = "{setting} is for {kinds}, and not for {kind}s."
+            kinds = Listed([f"{kind}s" for kind in test.endpoints])
+            setting = Setting(test.kind, test.name)
+            raise refusal("test-for-other-kind", text, test.kind, setting=setting, kinds=kinds, kind=endpoint.name)
         if stratum.has_counts:
             text = "{setting} is for measurements, and not for counts and proportions."
             raise stratum.refusal("test-for-measurements", text, test.kind, test)
@@ -310,11 +318,28 @@ def _are_p_values(answer: object, columns: int | None) -> bool:
 
 def _check_best_order(stratum: _Stratum, test: StudyTest, procedure: Procedure) -> None:
     """Refuse a test of ranks for groups so small that even a perfect order of them would not be significant."""
-    sample, rules = stratum.sample, stratum.rules
+    sample = stratum.sample
     # The replicates stand in the order of their doses, so rates of 1, 2, 3 and so on are the strongest possible rise.
     rising_rates = np.arange(len(sample.offset))[None] + 1.0
     in_perfect_order = replace(sample, value=sample.endpoint.value_at(rising_rates, sample.offset))
-    one_sided = procedure.run(in_perfect_order, 1.0).adjusted.min()
+    _check_least_p_value(stratum, test, procedure.run(in_perfect_order, 1.0).adjusted.min())
+
+
+def _check_largest_effect(stratum: _Stratum, test: StudyTest, procedure: Procedure) -> None:
+    """Refuse a plugin's test that would not find even a vast rise with the dose, as a test of ranks may not."""
+    sample = stratum.sample
+    if test.kind != PAIRWISE and len(stratum.design.doses) == 1:  # One dose is not tested for a trend.
+        return
+    try:
+        one_sided = procedure.run(with_vast_rise(sample), 1.0).adjusted.min()
+    except (InputError, PluginError):  # It need not cope with such data. Its answer on the real ones is checked later.
+        return
+    _check_least_p_value(stratum, test, one_sided)
+
+
+def _check_least_p_value(stratum: _Stratum, test: StudyTest, one_sided: float) -> None:
+    """Refuse a test whose smallest possible one-sided p-value would not be significant."""
+    rules = stratum.rules
     least = one_sided * len(rules.signs)  # It is doubled where both directions are tested.
     if least > rules.alpha * (1 + THRESHOLD_TOLERANCE):
         text = (

@@ -80,7 +80,7 @@ def summary(check: Checked) -> pd.DataFrame:
         "below": below,
         "above": above,
         "outside": below + above,
-        "expected_outside": math.nan if options.simultaneous else expected_outside,
+        "expected_outside": math.nan if options.simultaneous or options.disclaims_level else expected_outside,
         "share_outside": (below + above) / np.where(checked > 0, checked, np.nan),
         "unchecked": np.array(sizes, dtype=int)[series_of_row] - checked,
         "observed_total": value_column(options.endpoint, np.array(observed)[series_of_row]),

@@ -11,5 +11,6 @@ Arrays go in and come out, for one study or for many simulated ones at once. Eve
 5. `maximum`: the distribution of the largest of several statistics, which gives Dunnett's and Williams' p-values.
 6. `levels`: the F test of whether replicates that share a label are alike.
 
-`registry` has the tests that a user can choose, each with what it needs and what it offers.
+`registry` has the tests that a user can choose, each with what it needs and what it offers. `functions` makes
+one of a plugin's function.
 """

@@ -9,6 +9,7 @@ from predint_py.errors import PluginError, refusal
 from predint_py.messages import Message
 from predint_py.stats.doses import counts, means, ranks
 from predint_py.stats.doses.sample import Bounds, Comparisons, Sample
+from predint_py.stats.endpoints import ENDPOINTS, Endpoint
 
 #: The kinds of test: of each dose against the control, or of a trend. Each is chosen by the option of that name.
 PAIRWISE = "pairwise"
@@ -41,6 +42,10 @@ class StudyTest:
     title: str  # For a list of choices.
     #: The procedure for each family of endpoints that it serves: "discrete" or "normal".
     procedures: Mapping[str, Procedure]
+    #: The names of the endpoints that it serves within those families.
+    endpoints: tuple[str, ...] = tuple(ENDPOINTS)
+    #: Whether it is a plugin's function. Its answers are checked as they come, and nothing is known of its power.
+    is_from_function: bool = False
 
     #: Whether each row must be one subject, and cannot be the mean of several.
     needs_single_subjects: bool = False
@@ -65,6 +70,10 @@ class StudyTest:
     williams_forms: Mapping[str, Procedure] = field(default_factory=dict)
     #: For a test of a trend: whether it is Williams' test, and so takes the form that goes with the pairwise test.
     is_williams: bool = False
+
+    def serves(self, endpoint: Endpoint) -> bool:
+        """Return whether it can test this kind of number."""
+        return endpoint.family in self.procedures and endpoint.name in self.endpoints
 
 
 _DUNNETT_FOR_MEANS = Procedure(means.dunnett_pairs, "Dunnett's test", means.dunnett_bounds)
@@ -184,8 +193,10 @@ def register_study_tests(register: Callable[[StudyTest], None]) -> None:
 def _valid(test: object) -> StudyTest:
     """Return the object if it is a study test that can be used, and raise if not."""
     if not isinstance(test, StudyTest) or not has_usable_name(test):
-        text = "register_study_tests needs a StudyTest whose name is made of letters, digits and hyphens, not {given}."
-        raise PluginError(Message("not-a-study-test", text, given=repr(test)))
+        text = (
+            "A test must come from study_test_from_function, with a name of letters, digits and hyphens, not {given}."
+        )
+        raise PluginError(Message("not-a-study-test", text, given=repr(getattr(test, "name", test))))
     lacking = _what_it_lacks(test)
     if lacking:
         text = "The study test {name!r} needs {lacking}."

@@ -1,6 +1,6 @@
 """The replicates of a control and its doses, and what the tests need to know of each group."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -112,6 +112,19 @@ class Bounds(NamedTuple):
 
     fold: Floats
     difference: Floats
+
+
+def with_vast_rise(sample: Sample) -> Sample:
+    """Return one study of the sample's design, in which the groups rise evenly and lie as far apart as is of any use.
+
+    The replicates of a group differ a little, so that there are no ties and there is a variance to test against.
+    """
+    replicates, groups = len(sample.offset), len(sample.doses)
+    shares = (sample.group + np.arange(replicates) / (10 * replicates)) / (groups - 0.9)  # From 0 to nearly 1.
+    if sample.endpoint.is_proportion:
+        return replace(sample, value=np.round(shares * sample.offset)[None])
+    rates = shares * 100 * replicates * groups / sample.offset.min()  # Neighbours are then 10 or more apart.
+    return replace(sample, value=np.round(sample.endpoint.value_at(rates, sample.offset))[None])
 
 
 def from_top(values: Floats) -> Floats:

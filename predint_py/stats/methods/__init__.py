@@ -8,6 +8,8 @@ calibrated.py   The paper's bootstrap-calibrated limits. The algorithm itself is
 predictive.py   The Bayesian posterior predictive of counts, which quadrature/ works out.
 normal/         The methods for measurements.
 registry.py     The methods by name.
+functions.py    The methods that plugins make of one function.
 options.py      Checking the user's options.
+record.py       The options as a baseline keeps them.
 choice.py       Which method a history gets, where the user left that open.
 """

@@ -12,7 +12,7 @@ from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.methods.forecast import Forecast, Limit, Options, Tick
 from predint_py.stats.methods.history import History, TooSparseError, missing_outcome
 from predint_py.stats.methods.predictive import Predictive
-from predint_py.stats.methods.registry import PREDICTIVE, get_method
+from predint_py.stats.methods.registry import PREDICTIVE, method_of
 from predint_py.stats.models.base import Model
 
 #: Calibration holds its level once the effective events times the clusters reach this. It was found by simulation.
@@ -32,7 +32,7 @@ class Forecasted(NamedTuple):
 
 def fit(history: History, model: Model | None, options: Options, seed: int) -> Forecast:
     """Fit a history by the options' own method, and no other."""
-    return get_method(options.method).fit(history, model, options, seed)
+    return method_of(options).fit(history, model, options, seed)
 
 
 def with_limits(forecast: Forecast, offsets: Sequence[float] | None, tick: Tick | None = None) -> Forecasted:
@@ -77,7 +77,7 @@ def fit_or_fall_back(
 
 
 def _fit_predictive(history: History, model: Model | None, options: Options, seed: int) -> Forecast:
-    return PREDICTIVE.fit(history, model, replace(options, method=PREDICTIVE.name), seed)
+    return PREDICTIVE.fit(history, model, replace(options, method=PREDICTIVE.name, plugin=None), seed)
 
 
 def _prefers_predictive(history: History, model: Model | None, options: Options) -> bool:
@@ -121,7 +121,7 @@ def fall_back(history: History, model: Model | None, options: Options, seed: int
 
     Raise a `FitError` where the method does not fall back, or where the model has no predictive limits.
     """
-    if model is None or not get_method(options.method).falls_back:
+    if model is None or not method_of(options).falls_back:
         text = "{why} Or use {option.method:predictive}."
         raise FitError(Message("too-sparse-for-method", text, why=message_of(refusal))) from None
     problem = Predictive.why_not(model)

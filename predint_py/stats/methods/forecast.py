@@ -45,6 +45,8 @@ class Options:
     endpoint: Endpoint
     #: Whether the user left the method open. `method` is then the endpoint's default, and a history may get another.
     automatic: bool = False
+    #: The method itself, if it is not built in. So it goes along into other processes, which may not have it by name.
+    plugin: "Method | None" = field(default=None, repr=False, compare=False)
 
     @property
     def sides(self) -> tuple[str, ...]:
@@ -52,6 +54,11 @@ class Options:
         if self.side == "both":
             return ("lower", "upper")
         return (self.side,)
+
+    @property
+    def disclaims_level(self) -> bool:
+        """Whether the method is a plugin's that makes no claim to hold its level, so that no text may make one."""
+        return self.plugin is not None and not self.plugin.holds_level
 
     @property
     def coverages(self) -> list[float]:
@@ -289,11 +296,11 @@ class Method:
 
     name: str  # As the user gives it.
     title: str  # For a list of choices.
+    description: str = ""  # A plugin's own words on how its limits are made.
     #: The kind of forecast for each family of endpoints that it serves: "discrete" or "normal".
     forecasts: Mapping[str, type[Forecast]]
 
-    #: Whether it fits a `Model` to counts. If not, it is a heuristic: it draws limits at k standard deviations, and
-    #: takes its estimates for the truth.
+    #: Whether it fits a `Model` to counts.
     needs_model: bool = True
     #: Whether it resamples, so that its limits depend on the seed and on `nboot`.
     needs_seed: bool = False
@@ -306,6 +313,8 @@ class Method:
     #: The k that it is drawn with by custom. It sets the level, where the user gives neither.
     customary_k: float | None = None
 
+    #: Whether it claims to hold its level.
+    holds_level: bool = False
     #: Whether its level can hold for several new clusters at once.
     offers_simultaneous: bool = False
     #: Whether a value is beyond a limit exactly if its tail probability is under that level's share.
@@ -319,7 +328,12 @@ class Method:
 
     @property
     def is_heuristic(self) -> bool:
+        """Whether it draws limits at k standard deviations, and takes its estimates for the truth."""
         return not self.needs_model
+
+    def levels(self, asked: Sequence[float]) -> tuple[float, ...]:
+        """Return the levels at which it gives limits, where the user asks for these."""
+        return tuple(asked)
 
     def serves(self, endpoint: Endpoint) -> bool:
         """Return whether it has limits for this kind of number."""

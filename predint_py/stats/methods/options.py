@@ -2,6 +2,7 @@
 
 import math
 import secrets
+from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
 
@@ -12,7 +13,7 @@ from predint_py.errors import CalibrationWarning, PredintWarning, refusal
 from predint_py.messages import Listed, Message, Option, Setting
 from predint_py.stats.endpoints import COUNT, Endpoint
 from predint_py.stats.methods.forecast import Method, Options, coverage_of_one_limit
-from predint_py.stats.methods.registry import METHODS, get_method, methods_for
+from predint_py.stats.methods.registry import METHODS, get_method, method_of, methods_for
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model
 
@@ -55,6 +56,8 @@ def make_options(
     levels, multipliers = _levels_and_multipliers(level, k, side, chosen)
     nboot = arguments.resamples(nboot)
     options = Options(chosen.name, levels, side, multipliers, nboot, simultaneous, centre, spread, endpoint, automatic)
+    if not METHODS.is_built_in(chosen):
+        options = replace(options, plugin=chosen)
     if chosen.needs_seed:
         _check_enough_resamples(options)
     return options
@@ -120,6 +123,7 @@ def _levels_and_multipliers(
             "repeated-level", "{option.level} has the same value twice: {levels}. Give each once.", levels=levels
         )
 
+    levels = list(method.levels(levels))
     if not multipliers:
         multipliers = [method.fixed_k or _normal_multiplier(value, side) for value in levels]
     if len(multipliers) != len(levels):
@@ -143,7 +147,7 @@ def _normal_level(k: float, side: str) -> float:
 def warnings_about(options: Options) -> list[PredintWarning]:
     """Return a warning for each k of a heuristic that would miss a quarter more, or a fifth less, than its level."""
     warnings: list[PredintWarning] = []
-    if not get_method(options.method).is_heuristic:
+    if not method_of(options).is_heuristic:
         return warnings
     for level, k in zip(options.levels, options.k, strict=True):
         nominal = _normal_level(k, options.side)
@@ -166,7 +170,7 @@ def choose_model(model: str | Model | None, options: Options) -> Model | None:
             raise refusal("model-for-measurements", "{option.model} is for counts. Leave it out.", "model")
         return None
     chosen = get_model(default if model is None else model)
-    if not get_method(options.method).needs_model:
+    if not method_of(options).needs_model:
         return None
     if chosen.kind != options.endpoint.name:
         raise refusal("model-of-another-kind", _OTHER_KIND[chosen.kind], name=chosen.name, default=default)

@@ -8,7 +8,7 @@ from predint_py.messages import Message
 from predint_py.stats.endpoints import Endpoint
 from predint_py.stats.methods import heuristics
 from predint_py.stats.methods.calibrated import Calibrated
-from predint_py.stats.methods.forecast import Method
+from predint_py.stats.methods.forecast import Method, Options
 from predint_py.stats.methods.normal import forecasts as normal
 from predint_py.stats.methods.predictive import Predictive
 from predint_py.stats.methods.simple import Simple
@@ -18,6 +18,7 @@ CALIBRATED = Method(
     title="Calibrated by resampling",
     forecasts={"discrete": Calibrated, "normal": normal.NormalCalibrated},
     needs_seed=True,
+    holds_level=True,
     offers_simultaneous=True,
     tails_match_limits=True,
     falls_back=True,
@@ -27,6 +28,7 @@ PREDICTIVE = Method(
     title="Predictive",
     forecasts={"discrete": Predictive, "normal": normal.NormalPredictive},
     reports_seed=False,
+    holds_level=True,
     offers_simultaneous=True,
     tails_match_limits=True,
     suits_sparse_histories=True,
@@ -83,8 +85,8 @@ def register_methods(register: Callable[[Method], None]) -> None:
 def _valid(method: object) -> Method:
     """Return the object if it is a method with a usable name."""
     if not isinstance(method, Method) or not has_usable_name(method):
-        text = "register_methods needs a Method whose name is made of letters, digits and hyphens, not {given}."
-        raise PluginError(Message("not-a-method", text, given=repr(method)))
+        text = "A method must come from method_from_function, with a name of letters, digits and hyphens, not {given}."
+        raise PluginError(Message("not-a-method", text, given=repr(getattr(method, "name", method))))
     return method
 
 
@@ -98,6 +100,19 @@ def get_method(name: str) -> Method:
         text = "The method {name!r} is not installed. Install the plugin that provides it."
         raise refusal("method-not-installed", text, "method", name=name)
     return method
+
+
+def method_of(options: Options) -> Method:
+    """Return the method that these options are for."""
+    return options.plugin or get_method(options.method)
+
+
+def origin(method: Method) -> str:
+    """Return the package and version that a plugin's method comes from, as text."""
+    entry = METHODS.entry_of(method)
+    if entry is None:
+        return "not registered"
+    return f"{entry.package} {entry.version}".strip()
 
 
 def methods_for(endpoint: Endpoint) -> list[Method]:

@@ -32,7 +32,7 @@ class CheckedReader(Reader):
     def recognises(self, file: File) -> bool:
         with self._blamed("recognises", file):
             answer = self._reader.recognises(file)
-            _require(isinstance(answer, bool | np.bool_), f"a {type(answer).__name__} in place of True or False")
+            require(isinstance(answer, bool | np.bool_), f"a {type(answer).__name__} in place of True or False")
         return bool(answer)
 
     def read(self, file: File, options: TextOptions) -> list[Sheet] | DataFrames:
@@ -40,7 +40,7 @@ class CheckedReader(Reader):
             tables = self._reader.read(file, options)
             if isinstance(tables, DataFrames):
                 return _checked_frames(tables)
-            _require(isinstance(tables, list), f"a {type(tables).__name__} in place of a list of sheets or DataFrames")
+            require(isinstance(tables, list), f"a {type(tables).__name__} in place of a list of sheets or DataFrames")
             _check_sheets(tables)
             return tables
 
@@ -62,7 +62,7 @@ class CheckedReader(Reader):
         return PluginError(Message("reader-fault", text, problem=problem, **fields))
 
 
-def _require(holds: object, otherwise: str) -> None:
+def require(holds: object, otherwise: str) -> None:
     """Raise unless the condition `holds`. `otherwise` names what the reader returned, such as "no data frame"."""
     if not holds:
         raise _WrongAnswerError(otherwise)
@@ -71,18 +71,18 @@ def _require(holds: object, otherwise: str) -> None:
 def _check_sheets(sheets: list[Sheet]) -> None:
     """Check all that later steps take for granted of sheets, and hold them to the limits of any other file."""
     for sheet in sheets:
-        _require(isinstance(sheet, Sheet), f"a {type(sheet).__name__} in place of a sheet")
-        _require(isinstance(sheet.name, str), "a sheet whose name is no text")
-        _require(_are_integers(sheet.lines), "a sheet whose lines are no array of integers")
+        require(isinstance(sheet, Sheet), f"a {type(sheet).__name__} in place of a sheet")
+        require(isinstance(sheet.name, str), "a sheet whose name is no text")
+        require(_are_integers(sheet.lines), "a sheet whose lines are no array of integers")
         steps_from_line_0 = np.diff(sheet.lines.astype(np.int64), prepend=0)
-        _require((steps_from_line_0 > 0).all(), "lines that do not rise from 1 or more")
-        _require(isinstance(sheet.columns, list), "a sheet whose columns are no list")
+        require((steps_from_line_0 > 0).all(), "lines that do not rise from 1 or more")
+        require(isinstance(sheet.columns, list), "a sheet whose columns are no list")
         for column in sheet.columns:
             _check_column(column, len(sheet))
-        _require(with_content(sheet.columns, len(sheet)).all(), "a row without any content")
+        require(with_content(sheet.columns, len(sheet)).all(), "a row without any content")
         _check_remarks(sheet)
     names = {sheet.name for sheet in sheets}
-    _require(len(sheets) < 2 or len(names - {""}) == len(sheets), "several sheets without a name for each")
+    require(len(sheets) < 2 or len(names - {""}) == len(sheets), "several sheets without a name for each")
     sizes.check_tables(len(sheets))
     sizes.check_rows(sum(len(sheet) for sheet in sheets))
     sizes.check_cells(sum(len(sheet) * len(sheet.columns) for sheet in sheets))
@@ -90,45 +90,45 @@ def _check_sheets(sheets: list[Sheet]) -> None:
 
 def _check_column(column: Cells, rows: int) -> None:
     """Check that a column has one code for each of the sheet's `rows`, and only values that a cell may have."""
-    _require(isinstance(column, Cells), f"a {type(column).__name__} in place of a column's Cells")
+    require(isinstance(column, Cells), f"a {type(column).__name__} in place of a column's Cells")
     codes, values = column
-    _require(_are_integers(codes) and len(codes) == rows, "a column without one code for each line")
+    require(_are_integers(codes) and len(codes) == rows, "a column without one code for each line")
     are_objects = isinstance(values, np.ndarray) and values.dtype == object and values.ndim == 1
-    _require(are_objects, "a column whose values are no array of objects")
-    _require(((codes >= 0) & (codes < len(values))).all(), "a code that stands for no value")
+    require(are_objects, "a column whose values are no array of objects")
+    require(((codes >= 0) & (codes < len(values))).all(), "a code that stands for no value")
     for kind in set(map(type, values)):
-        _require(issubclass(kind, str | int | float | date | time), f"a cell of the type {kind.__name__}")
+        require(issubclass(kind, str | int | float | date | time), f"a cell of the type {kind.__name__}")
 
 
 def _check_remarks(sheet: Sheet) -> None:
     """Check what a sheet may have beside its cells. A mark that is silently lost could let a struck-out row in."""
-    _require(_holds_only(sheet.warnings, list, str), "warnings that are no list of texts")
-    _require(_holds_only(sheet.merged, list, Merged), "merged cells that are no list of Merged")
+    require(_holds_only(sheet.warnings, list, str), "warnings that are no list of texts")
+    require(_holds_only(sheet.merged, list, Merged), "merged cells that are no list of Merged")
     for hidden in (sheet.hidden_lines, sheet.hidden_columns):
-        _require(_holds_only(hidden, frozenset, int), "hidden lines or columns that are no frozenset of integers")
-    _require(_holds_only(sheet.looks, dict, Look), "looks that are no dict by Look")
+        require(_holds_only(hidden, frozenset, int), "hidden lines or columns that are no frozenset of integers")
+    require(_holds_only(sheet.looks, dict, Look), "looks that are no dict by Look")
     for places in sheet.looks.values():
         are_pairs = _are_integers(places, dimensions=2) and places.shape[1] == 2
-        _require(are_pairs, "a look without an array of lines and columns")
+        require(are_pairs, "a look without an array of lines and columns")
     for by_row in (sheet.widths, sheet.quoted):
         fits = by_row is None or (isinstance(by_row, np.ndarray) and by_row.shape == sheet.lines.shape)
-        _require(fits, "widths or quotation marks that are no array with one item for each line")
+        require(fits, "widths or quotation marks that are no array with one item for each line")
 
 
 def _checked_frames(frames: DataFrames) -> DataFrames:
     """Read and check all the data frames at once, so that none of the plugin's code runs unchecked later."""
-    _require(frames.rows, "no data frame")
-    _require(_holds_only(frames.rows, dict, str), "a data frame whose name is no text")
+    require(frames.rows, "no data frame")
+    require(_holds_only(frames.rows, dict, str), "a data frame whose name is no text")
     sizes.check_tables(len(frames.rows))
     checked = {}
     units_by_frame = {}
     for name in frames.rows:
         frame, units = frames.table(name)
-        _require(isinstance(frame, pd.DataFrame), f"a {type(frame).__name__} in place of a data frame")
+        require(isinstance(frame, pd.DataFrame), f"a {type(frame).__name__} in place of a data frame")
         are_named = _holds_only(list(frame.columns), list, str) and frame.columns.is_unique
-        _require(are_named and frame.shape[1], "a data frame without columns that each have a name of their own")
-        _require(with_hashable_cells(frame) is frame, "a cell that holds a list or a table")
-        _require(set(units.values()) <= SECONDS.keys(), f"a unit of time other than {', '.join(SECONDS)}")
+        require(are_named and frame.shape[1], "a data frame without columns that each have a name of their own")
+        require(with_hashable_cells(frame) is frame, "a cell that holds a list or a table")
+        require(set(units.values()) <= SECONDS.keys(), f"a unit of time other than {', '.join(SECONDS)}")
         checked[name] = frame.reset_index(drop=True)  # The ledger knows a row by its position.
         units_by_frame[name] = dict(units)
     sizes.check_rows(sum(len(frame) for frame in checked.values()))

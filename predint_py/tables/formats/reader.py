@@ -95,7 +95,7 @@ class DataFramesInMemory(DataFrames):
 
 
 class Reader(ABC):
-    """A format of files. A plugin registers an instance through the hook `register_readers`.
+    """A format of files. A plugin makes one with `reader_from_functions`.
 
     A reader only decodes. The heading, the notes around the table, the types of the columns and the ledger are worked
     out afterwards, in the same way for every format.

@@ -4,11 +4,14 @@ The built-in readers go by a file's content alone, since many systems export tex
 Those of the rarer formats import their decoders only when they meet such a file.
 """
 
+import os
 import re
 from collections.abc import Callable
 
+from predint_py._files import PathLike, expanded
+from predint_py._outputs import BASELINE
 from predint_py._plugins import Registry, has_usable_name, hookimpl
-from predint_py.errors import PluginError
+from predint_py.errors import InputError, PluginError
 from predint_py.messages import Message
 from predint_py.tables.formats import reader as files
 from predint_py.tables.formats.checked import CheckedReader
@@ -92,11 +95,11 @@ def register_readers(register: Callable[[Reader], None]) -> None:
 def _valid(reader: object) -> Reader:
     """Return the object if it is a reader with a usable name and a description, and raise a `PluginError` if not."""
     if not isinstance(reader, Reader):
-        text = "A reader must be an instance of Reader, not {given}."
+        text = "A reader must come from reader_from_functions, not {given}."
         raise PluginError(Message("not-a-reader", text, given=repr(reader)))
     if not has_usable_name(reader):
-        text = "{name} needs a name made of letters, digits and hyphens."
-        raise PluginError(Message("plugin-name", text, name=type(reader).__name__))
+        text = "A reader needs a name made of letters, digits and hyphens, not {name!r}."
+        raise PluginError(Message("plugin-name", text, name=getattr(reader, "name", None)))
     if not isinstance(getattr(reader, "description", None), str):
         raise PluginError(Message("plugin-description", "The reader {name!r} needs a description.", name=reader.name))
     return reader
@@ -119,6 +122,31 @@ def reader_of(file: File) -> Reader:
     if from_plugin is not None:
         return from_plugin
     return next(reader for reader in built_in if reader.recognises(file))
+
+
+def is_baseline(file: File) -> bool:
+    """Return whether a file is to be opened as a saved baseline, and not read as a table.
+
+    That is any file whose name ends in .json, unless it lacks a baseline's mark and a plugin's reader recognises it. So
+    no plugin can take a baseline, and a damaged one is still refused as such.
+    """
+    if not _has_ending_of_baseline(file.name):
+        return False
+    return bool(re.search(BASELINE.mark, file.content)) or _reader_from_plugin(file) is None
+
+
+def names_baseline(path: PathLike) -> bool:
+    """Return whether the file at this path `is_baseline`. A pipe or an unreadable file goes by its name."""
+    if not _has_ending_of_baseline(os.fspath(path)):
+        return False
+    try:
+        return not expanded(path).is_file() or is_baseline(files.load(path))
+    except (OSError, InputError):
+        return True
+
+
+def _has_ending_of_baseline(name: str) -> bool:
+    return name.lower().endswith(BASELINE.endings)
 
 
 def _reader_from_plugin(file: File) -> Reader | None:

@@ -134,7 +134,7 @@ def test_quasi_binomial_refuses_a_size_that_cannot_have_its_dispersion():
 def test_compare_sets_every_method_side_by_side(tarone):
     table = pi.compare(tarone, "revertants", "plates", models=["quasi-poisson", "negative-binomial", "poisson"], rng=1)
     table = table.set_index(["method", "model"])
-    assert len(table) == 4 + 3 * 3
+    assert len(table.drop(index=["percentiles", "range"], level="method", errors="ignore")) == 4 + 3 * 3
     alone = pi.control_limits(tarone, "revertants", "plates", rng=1).to_frame()
     assert table.loc[("calibrated", "quasi-poisson"), "width"] == (alone["upper"] - alone["lower"]).item()
     assert table.loc[("c-chart", ""), "share_outside"] == (~tarone["revertants"].between(16, 34)).mean()

@@ -172,7 +172,7 @@ def test_a_test_without_p_values_gives_no_call(install, kind, name, answer):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ("trend = top_dose", "needs a StudyTest"),
+        ("trend = top_dose", "must come from study_test_from_function"),
         ("trend = replace(trend, kind='slope')", "needs the kind"),
         ("trend = replace(trend, procedures={'counts': TOP_DOSE})", "needs procedures"),
         ("trend = replace(trend, procedures={'normal': top_dose})", "needs a Procedure"),

@@ -49,9 +49,9 @@ def install(tmp_path, monkeypatch):
 
 
 def test_a_plugins_method_gives_limits_checks_reports_and_baselines(install, tmp_path, recwarn):
-    install(PLUGIN.replace("NAME", "'range'"))
-    limits = pi.control_limits(COUNTS, method="range")
-    assert limits.to_frame().loc[0, ["method", "lower", "upper"]].tolist() == ["range", 11, 29]
+    install(PLUGIN.replace("NAME", "'quarter'"))
+    limits = pi.control_limits(COUNTS, method="quarter")
+    assert limits.to_frame().loc[0, ["method", "lower", "upper"]].tolist() == ["quarter", 11, 29]
     assert "The SD is a quarter of the range." in limits.report()
     limits.save(tmp_path / "range.json")
     check = pi.load_limits(tmp_path / "range.json").check([10, 11, 29, 30])
@@ -60,19 +60,19 @@ def test_a_plugins_method_gives_limits_checks_reports_and_baselines(install, tmp
 
 
 def test_it_is_compared_and_simulated_beside_the_others(install):
-    install(PLUGIN.replace("NAME", "'range'"))
+    install(PLUGIN.replace("NAME", "'quarter'"))
     table = pi.compare(COUNTS, models="poisson", nboot=200, rng=1).set_index("method")
-    assert table.loc["range", "upper"] == 29
-    simulation = pi.simulate_coverage(clusters=10, mean=20, dispersion=2, methods="range", histories=5, workers=1)
-    assert simulation.to_frame()["method"].tolist() == ["range"]
+    assert table.loc["quarter", "upper"] == 29
+    simulation = pi.simulate_coverage(clusters=10, mean=20, dispersion=2, methods="quarter", histories=5, workers=1)
+    assert simulation.to_frame()["method"].tolist() == ["quarter"]
 
 
 def test_it_offers_only_what_it_says(install):
-    install(PLUGIN.replace("NAME", "'range'"))
+    install(PLUGIN.replace("NAME", "'quarter'"))
     with pytest.raises(pi.InputError, match="Simultaneous limits need"):
-        pi.control_limits(COUNTS, method="range", new_offset=[1, 1], simultaneous="between")
-    with pytest.raises(pi.InputError, match="method must be one of 'predictive'.*not 'range'"):
-        pi.control_limits({"x": np.array(COUNTS) / 7}, value="x", method="range")
+        pi.control_limits(COUNTS, method="quarter", new_offset=[1, 1], simultaneous="between")
+    with pytest.raises(pi.InputError, match="method must be one of 'predictive'.*not 'quarter'"):
+        pi.control_limits({"x": np.array(COUNTS) / 7}, value="x", method="quarter")
 
 
 def test_a_plugin_cannot_take_the_place_of_a_built_in_method(install):
