@@ -12,7 +12,7 @@ from scipy import stats
 import predint_py as pi
 from predint_py.validation import cases, r_session
 from predint_py.validation.agreement import DIFFERS, compare_answers
-from predint_py.validation.case import STREAM, Case, python_answer
+from predint_py.validation.case import STREAM, Case, python_answer, through_count_pi
 
 pytestmark = pytest.mark.usefixtures("predint_r")
 
@@ -22,7 +22,10 @@ EXPORTS = sorted({case.function for case in CASES} - {"lmer"})
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_same_seed(case):
-    rows = compare_answers(case, python_answer(case), r_session.r_answer(case)[0])
+    theirs, _ = r_session.r_answer(case)
+    rows = compare_answers(case, python_answer(case), theirs)
+    if through_count_pi(case):
+        rows += compare_answers(case, python_answer(through_count_pi(case)), theirs)
     assert [row for row in rows if row.verdict == DIFFERS] == []
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from predint_py import testing as testing
     from predint_py._plugins import hookimpl as hookimpl
     from predint_py.compat.calibrated import beta_bin_pi as beta_bin_pi
+    from predint_py.compat.calibrated import count_pi as count_pi
     from predint_py.compat.calibrated import neg_bin_pi as neg_bin_pi
     from predint_py.compat.calibrated import quasi_bin_pi as quasi_bin_pi
     from predint_py.compat.calibrated import quasi_pois_pi as quasi_pois_pi
@@ -87,7 +88,7 @@ if TYPE_CHECKING:
 
 _SUBMODULES = ("datasets", "testing")
 _EXPORTS = {
-    "compat.calibrated": ["beta_bin_pi", "neg_bin_pi", "quasi_bin_pi", "quasi_pois_pi"],
+    "compat.calibrated": ["beta_bin_pi", "count_pi", "neg_bin_pi", "quasi_bin_pi", "quasi_pois_pi"],
     "compat.lmer_fit": ["LmerFit", "lmer"],
     "compat.lmer_intervals": ["lmer_bs", "lmer_pi", "lmer_pi_futmat", "lmer_pi_futvec", "lmer_pi_unstruc", "normal_pi"],
     "compat.resampling": ["boot_predint", "pi_rho_est", "rbbinom", "rnbinom", "rqbinom", "rqpois"],

@@ -8,7 +8,7 @@ from predint_py._typing import Floats, Params
 from predint_py.compat.glm import BINOMIAL, POISSON, irls
 from predint_py.errors import DispersionWarning, FitError, PredintWarning
 from predint_py.messages import Message
-from predint_py.stats.models import checked
+from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.counts import NegativeBinomial, QuasiPoisson
 from predint_py.stats.models.proportions import BetaBinomial, QuasiBinomial, anova_estimates
@@ -67,9 +67,30 @@ BY_NAME: dict[str, Model] = {
     model.name: model for model in (QUASI_POISSON, NEGATIVE_BINOMIAL, QUASI_BINOMIAL, BETA_BINOMIAL)
 }
 
-#: For each quasi-likelihood model, the variant that is fitted as by R's `glm`. It always fits the history. It fits the
-#: resamples only if they come from R's random stream. Those from NumPy's stream are fitted by the faster closed forms.
-AS_GLM: dict[Model, Model] = {QUASI_POISSON: GlmQuasiPoisson(), QUASI_BINOMIAL: GlmQuasiBinomial()}
+
+def as_in_predint(model: Model) -> Model:
+    """Return predint's variant of a built-in model where it has one, and otherwise the model itself."""
+    if traits.is_ours(model):
+        return BY_NAME.get(model.name, model)
+    return model
+
+
+def is_predints(model: Model) -> bool:
+    """Return whether this is one of predint's four families. A plugin may have the name of one, and is not."""
+    return BY_NAME.get(model.name) is model
+
+
+def as_glm(model: Model) -> Model:
+    """Return the variant of a quasi-likelihood model that is fitted as by R's `glm`, and any other model as it is.
+
+    That variant always fits the history. It fits the resamples only if they come from R's random stream. Those from
+    NumPy's stream are fitted by the faster closed forms.
+    """
+    if model is QUASI_POISSON:
+        return GlmQuasiPoisson()
+    if model is QUASI_BINOMIAL:
+        return GlmQuasiBinomial()
+    return model
 
 
 def with_both_outcomes(counts: Floats, sizes: Floats) -> Floats:
@@ -102,4 +123,4 @@ def fit_history(model: Model, counts: Floats, offsets: Floats) -> tuple[Params, 
         text = "The history shows no overdispersion (rho = {rho:.3g}), so rho was set to {floor:g}."
         note = DispersionWarning(Message("no-overdispersion", text, rho=rho, floor=_RHO_FLOOR))
         return ({"pi": prob, "rho": rho}, []) if rho > 0 else ({"pi": prob, "rho": _RHO_FLOOR}, [note])
-    return checked.history_fit(AS_GLM[model], counts, offsets)
+    return checked.history_fit(as_glm(model), counts, offsets)

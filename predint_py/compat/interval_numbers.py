@@ -10,6 +10,7 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.compat import families
+from predint_py.compat.draws import draw_future, sampler
 from predint_py.compat.search import ALTERNATIVES, Settings
 from predint_py.compat.seed import Rng, source_for
 from predint_py.errors import CalibrationWarning, DataWarning, FitError, SparseHistoryWarning, refusal, warn
@@ -18,10 +19,9 @@ from predint_py.stats.bisection import Search
 from predint_py.stats.calibration import predict, prediction_errors
 from predint_py.stats.endpoints import named
 from predint_py.stats.methods.history import check_history
-from predint_py.stats.models import traits
 from predint_py.stats.models.base import Model
-from predint_py.stats.models.counts import GammaPoisson, NegativeBinomial
-from predint_py.stats.resampling import Refits, draw_and_refit
+from predint_py.stats.models.counts import NegativeBinomial
+from predint_py.stats.resampling import Refits, check_failures, draw_and_refit, refit_draws
 from predint_py.stats.sampling.r_stream import RSource
 from predint_py.stats.sampling.source import Source
 
@@ -59,9 +59,9 @@ def calibrate(
         warn(note)
 
     draws = draw_future(model, params, new, adjust, settings.nboot, source)
-    # Only draws from R's stream can give R's very numbers, so only they are worth the slower fit that follows `glm`.
-    refit_model = families.AS_GLM.get(model, model) if isinstance(source, RSource) else model
-    refits = draw_and_refit(refit_model, params, offsets, settings.nboot, source)
+    refits = _refit_resamples(model, params, offsets, settings.nboot, source)
+    for warning in check_failures(refits):
+        warn(warning)
     if model is families.BETA_BINOMIAL:
         _warn_of_one_outcome(refits.params["pi"], offsets.sum())
     if model is families.NEGATIVE_BINOMIAL:
@@ -97,20 +97,15 @@ def limits_by_side(centre: Floats, se: Floats, q: Any, alternative: str) -> dict
     return limits if alternative == "both" else {alternative: limits[alternative]}
 
 
-def draw_future(model: Model, params: Params, new: Floats, adjust: str, nboot: int, source: Source) -> Floats:
-    """Draw `nboot` samples of the future clusters, whose offsets are `new`. Warn if counts have unequal offsets.
+def _refit_resamples(model: Model, params: Params, offsets: Floats, nboot: int, source: Source) -> Refits:
+    """Draw `nboot` histories with these offsets, and fit the model to each.
 
-    With `adjust` "within", several counts belong to one trial, and so share one gamma factor on their means. With
-    "between", and always for proportions, the clusters are independent.
+    Only draws from R's stream can give R's very numbers, so only they are worth the slower fit that follows `glm`.
     """
-    if isinstance(model, GammaPoisson) and len(new) > 1:
-        if np.ptp(new):
-            text = "The future offsets differ. All clusters still share the same coefficients."
-            warn(CalibrationWarning(Message("unequal-future-offsets", text)))
-        if adjust == "within":
-            shared_kappa = model.kappa(params, new)[0]  # The first cluster sets the variance of the shared factor.
-            return source.shared_gamma_poisson(model.mean(params, new), shared_kappa, nboot)
-    return traits.sampler(model, params, new, source, nboot)(nboot)
+    if not isinstance(source, RSource):
+        return draw_and_refit(model, params, offsets, nboot, source)
+    draw = sampler(model, params, offsets, source, nboot)
+    return refit_draws(families.as_glm(model), params, offsets, nboot, draw)
 
 
 def _warn_of_one_outcome(probs: Floats, trials: float) -> None:

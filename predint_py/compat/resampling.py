@@ -12,12 +12,12 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
 from predint_py.compat import families
 from predint_py.compat.data_tables import FORMATS, SUCCESSES, read_history
-from predint_py.compat.interval_numbers import ADJUST, draw_future
+from predint_py.compat.draws import draw_future, sampler
+from predint_py.compat.interval_numbers import ADJUST
 from predint_py.compat.result import PredictionInterval
 from predint_py.compat.seed import Rng, source_for
 from predint_py.errors import DataWarning, refusal, warn
 from predint_py.messages import Message, Option
-from predint_py.stats.models import traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.proportions import anova_estimates
 
@@ -115,20 +115,22 @@ def boot_predint(pred_int: PredictionInterval, nboot: int, adjust: str = "within
 
     With ``adjust="within"`` the future counts of a sample share one gamma draw. Proportions are always independent.
     """
-    return Bootstrap(*resample(getattr(pred_int, "_family", None), pred_int, nboot, adjust, rng))
-
-
-def resample(family: str | None, fields: Any, nboot: int, adjust: str, rng: Rng) -> tuple[Tables, Tables]:
-    """Draw the future samples and then the histories, from the estimates and design in an interval's `fields`.
-
-    `family` is the name of the interval's model. Anything but one of the four for counts and proportions is refused.
-    """
-    arguments.choice("adjust", adjust, ADJUST)
-    model = families.BY_NAME.get(str(family))
+    model = None
+    if isinstance(pred_int, PredictionInterval):
+        model = pred_int._model or families.BY_NAME.get(pred_int._family)
     if model is None:
         text = "{option.pred_int} must be an interval for counts or proportions. For random effects use lmer_bs."
         raise refusal("not-an-interval", text)
-    params = {name: check(name, fields[name]) for name, check in _ESTIMATES.items() if name in fields}
+    return Bootstrap(*resample(model, pred_int, nboot, adjust, rng))
+
+
+def resample(model: Model, fields: Any, nboot: int, adjust: str, rng: Rng) -> tuple[Tables, Tables]:
+    """Draw the future samples and then the histories, from the estimates and design in an interval's `fields`."""
+    arguments.choice("adjust", adjust, ADJUST)
+    if families.is_predints(model):
+        params = {name: check(name, fields[name]) for name, check in _ESTIMATES.items() if name in fields}
+    else:
+        params = {name: arguments.number(name, value) for name, value in fields["estimates"].items()}
     table_format = FORMATS[model.kind]
     new_name, history_name = f"new{table_format.word}", f"hist{table_format.word}"
     new = table_format.exposures(new_name, fields[new_name])
@@ -136,7 +138,7 @@ def resample(family: str | None, fields: Any, nboot: int, adjust: str, rng: Rng)
     nboot, source = arguments.resamples(nboot), source_for(rng)
     arguments.check_workload(nboot, len(history), held=len(history) + len(new))
     future = draw_future(model, params, new, adjust, nboot, source)
-    past = traits.sampler(model, params, history, source, nboot)(nboot)
+    past = sampler(model, params, history, source, nboot)(nboot)
     return Tables(model, future, new), Tables(model, past, history)
 
 
@@ -157,6 +159,6 @@ def _sample(model: Model, params: Params, n: int, offsets: Any, rng: Rng) -> pd.
         text = "{name} must have one value, or one for each of the n = {n} clusters, not {given}."
         raise refusal("offsets-differ-from-n", text, name=Option(table_format.word), n=n, given=len(offsets))
     offsets = np.full(n, offsets)
-    draw_samples = traits.sampler(model, params, offsets, source_for(rng), 1)
+    draw_samples = sampler(model, params, offsets, source_for(rng), 1)
     counts = draw_samples(1)[0]
     return table_format.table(counts, offsets)

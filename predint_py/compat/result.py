@@ -15,6 +15,7 @@ from predint_py.compat.interval_numbers import limits_by_side
 from predint_py.compat.search import draw_trace
 from predint_py.errors import refusal
 from predint_py.stats.bisection import Search
+from predint_py.stats.models.base import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +26,8 @@ class PredictionInterval:
     """A prediction interval with the fields that R gives it, as attributes or by ``result["name"]``.
 
     All have `prediction`, `y_star_hat`, `pred_se`, `q`, `alternative`, `algorithm`, `histdat` and `newdat`. The
-    offsets or sizes and the estimates go by R's names; `lambda` is ``lambda_`` as an attribute.
+    offsets or sizes and the estimates go by R's names; `lambda` is ``lambda_`` as an attribute. For a model that
+    predint lacks, `count_pi` adds `model` and `estimates`.
     """
 
     _family: str
@@ -34,6 +36,7 @@ class PredictionInterval:
     _observed: Floats | None = None  # The values in `newdat`.
     _alpha: float | None = None  # It is None if the interval was not calibrated.
     _searches: dict[str, Search] = field(default_factory=dict)
+    _model: Model | None = None  # It is None for the families that predint has, whose name says all.
 
     def __getitem__(self, name: str) -> Any:
         return self._fields["lambda" if name == "lambda_" else name]

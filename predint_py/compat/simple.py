@@ -15,6 +15,11 @@ from predint_py.messages import Option
 from predint_py.stats.models.base import Model
 
 Z = 1.959963984540054  # the 0.975 quantile of the normal distribution
+#: The fields of intervals for counts and proportions that are no estimates.
+_OTHER_FIELDS = (
+    "prediction", "y_star_hat", "pred_se", "q", "alternative", "algorithm", "adjust", "newdat", "histdat",
+    "newoffset", "histoffset", "newsize", "histsize", "model", "estimates",
+)  # fmt: skip
 
 
 def qp_pi(
@@ -130,11 +135,24 @@ def make_interval(
     centre, se = centre_and_se(model, params, history, new)
     word = FORMATS[model.kind].word
     fields = interval_fields(centre, se, q, alternative, algorithm)
-    fields |= {f"new{word}": new, f"hist{word}": history, **params}
+    fields |= {f"new{word}": new, f"hist{word}": history, **_estimate_fields(model, params)}
     fields |= {"newdat": newdat.frame if newdat else None, "histdat": histdat.frame if histdat else None}
     historical_counts = histdat.counts if histdat else None
     observed_counts = newdat.counts if newdat else None
-    return PredictionInterval(model.name, fields, historical_counts, observed_counts)
+    other_model = None if families.is_predints(model) else model
+    return PredictionInterval(model.name, fields, historical_counts, observed_counts, _model=other_model)
+
+
+def _estimate_fields(model: Model, params: Params) -> dict[str, Any]:
+    """Return the fields that hold the estimates. In predint each estimate is a field, under its own name.
+
+    Another model may call a parameter anything, such as `q`. So its interval has all of them in `estimates`, beside the
+    name of the `model`, and as a field of its own only each one whose name means nothing else.
+    """
+    if families.is_predints(model):
+        return dict(params)
+    free = {name: value for name, value in params.items() if name not in _OTHER_FIELDS}
+    return {**free, "model": model.name, "estimates": dict(params)}
 
 
 def _from_user(

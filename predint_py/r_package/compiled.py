@@ -47,6 +47,7 @@ def compile_stream(folder: str) -> None:
 
     stream = pi.RStream(1)
     pi.boot_predint(pi.qp_pi([1, 1], [1, 1], lambda_=5, phi=2), 2, rng=stream)
+    stream.runif(1)
     pi.rbbinom(2, 10, 0.5, 0.1, rng=stream)
     fit = pi.lmer("y ~ (1|run)", {"y": [1, 3, 6, 8], "run": [1, 1, 2, 2]})
     pi.lmer_pi_unstruc(fit, m=2, nboot=2, tolerance=1, rng=stream)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: The fields of an interval that R does not know already.
-_COMPUTED = ("y_star_hat", "pred_se", "q", "lambda", "pi", "phi", "kappa", "rho", "mu", "pred_var")
+_COMPUTED = ("y_star_hat", "pred_se", "q", "lambda", "pi", "phi", "kappa", "rho", "mu", "pred_var", "estimates")
 
 
 def plain_interval(family: str, history: Any, new: Any, adjust: str, rng: Any, **given: Any) -> dict[str, Any]:
@@ -49,6 +49,11 @@ def interval(name: str, **given: Any) -> dict[str, Any]:
     return fields | {"limits": dict(result.prediction.items()), "searches": _traces(searches_of(result))}
 
 
+def offset_word(model: str) -> str:
+    """Return "offset" for a model of counts, and "size" for one of proportions."""
+    return endpoints.named(pi.get_model(model).kind).offset_option
+
+
 def counts(name: str, **given: Any) -> Any:
     """Call the sampler of this name, and return its counts."""
     return _call(name, given).to_numpy(dtype=float)[:, 0]  # The second column has offsets or failures.
@@ -68,7 +73,8 @@ def boot_predint(family: str, fields: dict[str, Any], nboot: int, adjust: str, r
     """Return the counts of the future and of the historical resamples, with one column for each resample."""
     from predint_py.compat.resampling import resample
 
-    future, history = resample(family, fields, nboot, adjust, rng)
+    model = families.BY_NAME.get(family) or pi.get_model(family)
+    future, history = resample(model, fields, nboot, adjust, rng)
     return {"future": future.counts.T, "history": history.counts.T}
 
 
@@ -79,10 +85,10 @@ def bisection(**given: Any) -> dict[str, Any]:
 
 
 def _call(name: str, given: dict[str, Any]) -> Any:
-    """Call one of predint's functions with R's arguments. A `model` comes as the parts of lme4's fit."""
+    """Call one of predint's functions with R's arguments. A `model` is a name, or the parts of lme4's fit."""
     if "lambda" in given:
         given["lambda_"] = given.pop("lambda")
-    if "model" in given:
+    if isinstance(given.get("model"), dict):
         given["model"] = _fit(**given["model"])
     return getattr(pi, name)(**given)
 

@@ -38,6 +38,9 @@ class SessionSource(RSource):
     def subsets(self, population: int, width: int, size: int) -> Array:
         return self._samples("subsets", population, width, size).astype(np.intp) - 1  # R counts from 1.
 
+    def uniforms(self, size: int, width: int) -> Floats:
+        return self._samples("uniforms", width, size)
+
     def _samples(self, kind: str, *parameters: Any) -> Floats:
         """Have R make draws of this kind, and return a row for each sample. The last parameter counts the samples."""
         packed = [to_bytes(parameter) for parameter in parameters]

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from predint_py.compat.lmer_fit import LmerFit
 from predint_py.compat.resampling import Bootstrap
 from predint_py.compat.result import PredictionInterval
 from predint_py.errors import PredintError
+from predint_py.stats.endpoints import COUNT, PROPORTION
 from predint_py.stats.sampling.r_stream import RStream
 
 #: Quantities by name. "outcome" is ["result"] or ["error"], and "warnings" lists the kinds that came.
@@ -20,10 +21,15 @@ Answer: TypeAlias = dict[str, list[Any]]
 
 #: The fields of an interval that are compared, where it has them.
 INTERVAL_FIELDS = ("q", "y_star_hat", "pred_se", "lambda", "phi", "kappa", "pi", "rho", "mu", "pred_var", "m")
-#: predint's functions that draw, and so take an `rng`.
+#: predint's function for each endpoint and model. An endpoint's first model is its default.
+FUNCTIONS = {
+    COUNT.name: {"quasi-poisson": "quasi_pois_pi", "negative-binomial": "neg_bin_pi"},
+    PROPORTION.name: {"quasi-binomial": "quasi_bin_pi", "beta-binomial": "beta_bin_pi"},
+}
+#: The functions that draw, and so take an `rng`.
 DRAWING = (
     "quasi_pois_pi", "neg_bin_pi", "quasi_bin_pi", "beta_bin_pi", "rqpois", "rnbinom", "rqbinom", "rbbinom",
-    "boot_predint", "lmer_pi_unstruc", "lmer_pi_futvec", "lmer_pi_futmat", "lmer_bs",
+    "boot_predint", "lmer_pi_unstruc", "lmer_pi_futvec", "lmer_pi_futmat", "lmer_bs", "count_pi",
 )  # fmt: skip
 #: R's own samplers, which are methods of `RStream`.
 STREAM = ("runif", "rnorm", "rexp", "rgamma", "rpois", "rbeta", "rbinom", "sample")
@@ -71,6 +77,15 @@ class Case:
     bound: float | None = None
     #: Whether R fits each resample with `lmer` anew, in place of lme4's `refit`.
     fresh_refits: bool = False
+
+
+def through_count_pi(case: Case) -> Case | None:
+    """Return the call of `count_pi` that must give the same as this one, or None if there is no such call."""
+    for functions in FUNCTIONS.values():
+        for model, function in functions.items():
+            if function == case.function:
+                return replace(case, function="count_pi", arguments={"model": model, **case.arguments})
+    return None
 
 
 def kinds_of_r_warnings(texts: list[str]) -> list[str]:

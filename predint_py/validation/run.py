@@ -15,7 +15,6 @@ from predint_py.compat.data_tables import COUNTS, FORMATS, TableFormat
 from predint_py.compat.interval_numbers import ADJUST
 from predint_py.compat.search import Settings
 from predint_py.errors import refusal, warn
-from predint_py.stats.endpoints import COUNT, PROPORTION
 from predint_py.stats.methods.history import check_history
 from predint_py.stats.methods.options import SIDES
 from predint_py.stats.sampling.r_stream import RStream, seed_of
@@ -26,14 +25,9 @@ from predint_py.tables.shaping.shape import shape_history
 from predint_py.tables.table import Table
 from predint_py.validation import r_session, recordings
 from predint_py.validation.agreement import DIFFERS, compare_answers
-from predint_py.validation.case import Answer, Case, python_answer
+from predint_py.validation.case import FUNCTIONS, Answer, Case, python_answer
 from predint_py.validation.result import Validation
 
-#: predint's function for each endpoint and model. An endpoint's first model is its default.
-_FUNCTIONS = {
-    COUNT.name: {"quasi-poisson": "quasi_pois_pi", "negative-binomial": "neg_bin_pi"},
-    PROPORTION.name: {"quasi-binomial": "quasi_bin_pi", "beta-binomial": "beta_bin_pi"},
-}
 #: What `validate` takes by default for level, side, simultaneous, algorithm, nboot and seed.
 _DEFAULTS = (0.95, "both", "within", "MS22mod", 10_000, 1)
 #: The remark for a user's negative-binomial limits that differ from R's.
@@ -125,7 +119,7 @@ def _refuse_what_predint_lacks(recipe: Recipe) -> None:
     if recipe.by or given(recipe, HISTORY):
         text = "validate takes one history, without {option.by} or {option.baseline}."
         raise refusal("not-one-history", text)
-    if endpoint_of(recipe).name not in _FUNCTIONS:
+    if endpoint_of(recipe).name not in FUNCTIONS:
         text = "validate takes counts or proportions, since predint's functions for a table of clusters have no other."
         raise refusal("endpoint-not-in-predint", text)
 
@@ -161,7 +155,7 @@ def _call_for_history(
     and so is a model that predint does not have for this kind of data.
     """
     check_history(counts, offsets, table_format.endpoint)
-    functions = _FUNCTIONS[table_format.endpoint.name]
+    functions = FUNCTIONS[table_format.endpoint.name]
     models = list(functions)
     function = functions[arguments.choice("model", model or models[0], models)]
     if new_offset is None:

@@ -13,7 +13,7 @@ import predint_py as pi
 from predint_py.compat import families
 from predint_py.validation import r_session, recordings
 from predint_py.validation.agreement import DIFFERS, INTENDED, compare_answers
-from predint_py.validation.case import python_answer
+from predint_py.validation.case import python_answer, through_count_pi
 from predint_py.validation.cases import all_cases
 
 VERSIONS, RECORDED = recordings.load()
@@ -23,6 +23,14 @@ VERSIONS, RECORDED = recordings.load()
 def test_recorded_answer(case, answer):
     assert [row for row in compare_answers(case, python_answer(case), answer) if row.verdict == DIFFERS] == []
     assert case.intended or (answer["outcome"] == ["error"]) == case.name.startswith("error-")
+
+
+def test_count_pi_gives_the_recorded_answers_of_each_models_function():
+    recorded = [(case, answer) for case, answer in RECORDED if through_count_pi(case)]
+    assert len({case.function for case, _ in recorded}) == 4
+    for case, answer in recorded:
+        rows = compare_answers(case, python_answer(through_count_pi(case)), answer)
+        assert [row for row in rows if row.verdict == DIFFERS] == []
 
 
 def test_the_recordings_are_of_todays_cases():

@@ -148,6 +148,10 @@ class RSource:
     def subsets(self, population: int, width: int, size: int) -> Array:
         return self._run("samples", population, width, size, False)
 
+    def uniforms(self, size: int, width: int) -> Floats:
+        """Return uniform numbers with the shape (size, width), filled row by row. A plugin's counts come from them."""
+        return self._run("uniforms", size * width).reshape(size, width)
+
 
 def _length(n: int, name: str = "n") -> int:
     """Return a number of draws, and refuse one that is not whole, is negative, or is too large to hold."""

@@ -27,6 +27,8 @@ beta_binomial <- function(size, prob, weight, samples = 1) {
 
 standard_normal <- function(width, samples) rnorm(width * samples)
 
+uniforms <- function(width, samples) stats::runif(width * samples)
+
 subsets <- function(population, width, samples) repeated(samples, function(sample) sample.int(population, width))
 
 repeated <- function(samples, draw) if (samples == 1) draw(1) else unlist(lapply(seq_len(samples), draw))
