@@ -16,7 +16,13 @@ class RWording(Wording):
     """Spells options and values as R code, so that advice can be pasted into a script."""
 
     terms: ClassVar[Mapping[str, str]] = {"dict": "named list"}
-    templates: ClassVar[Mapping[str, str]] = {"more-in-frame": "as.data.frame() has every row and digit."}
+    templates: ClassVar[Mapping[str, str]] = {
+        "more-in-frame": "as.data.frame() has every row and digit.",
+        "model-not-installed": (
+            "Anything beyond the saved limits needs their model. {problem} Call register_model() again in this "
+            "session, or install the model's plugin."
+        ),
+    }
 
     def option(self, name: str) -> str:
         return name.removesuffix("_")  # `lambda_` is `lambda`, which is no keyword in R.

@@ -21,6 +21,7 @@ from predint_py.messages import Option
 from predint_py.present import Document, as_text
 from predint_py.r_package import scene
 from predint_py.r_package.conditions import R_WORDING
+from predint_py.r_package.session_model import Callback, as_log_pmf
 from predint_py.r_package.values import Handle
 from predint_py.results.baseline import save
 from predint_py.results.check.result import checked_of
@@ -176,6 +177,16 @@ def member(of: Any, name: str, options: Options, new: Any = None) -> pd.DataFram
 def list_models() -> pd.DataFrame:
     """Return the table of models."""
     return pi.list_models()
+
+
+def register_model(name: str, callback: Callback, **definition: Any) -> None:
+    """Register a model from an R function. It replaces one that was registered before, as scripts are run again."""
+    pi.register_model(pi.model_from_distribution(name, log_pmf=as_log_pmf(callback), **definition), replace=True)
+
+
+def check_model(model: str, options: Options) -> pd.DataFrame:
+    """Return the conformance kit's table for a model."""
+    return pi.testing.check_model(model, **_known(options, pi.testing.check_model, "check_model"))
 
 
 def _names_files(data: Any) -> bool:

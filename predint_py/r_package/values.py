@@ -28,6 +28,8 @@ def from_r(packed: Packed | None) -> Any:
     kind = packed["type"]
     if kind == "handle":
         return packed["handle"].target
+    if kind == "callback":
+        return packed["callback"]
     if kind == "list":
         values = [from_r(value) for value in packed["values"]]
         if packed["names"] is None:

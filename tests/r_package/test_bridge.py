@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from predint_py.messages import Message, Setting
 from predint_py.r_package import r_door
 from predint_py.r_package.bridge import call
 from predint_py.r_package.conditions import R_WORDING
+from predint_py.r_package.session_model import RError, as_log_pmf
 from predint_py.r_package.values import from_r, to_r
 from predint_py.stats.sampling.r_stream import from_random_seed, to_random_seed
 
@@ -60,6 +62,20 @@ def test_a_call_draws_from_the_state_and_gives_it_back():
 def test_a_short_r_script_waits_neither_for_pandas_nor_for_the_compiler():
     code = "import sys; from predint_py.r_package import bridge, r_door; print({'pandas', 'numba'} & {*sys.modules})"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_a_model_crosses_to_r_once_for_each_call_and_never_from_another_thread():
+    asked = []
+
+    def callback(packed):
+        asked.append({name: np.frombuffer(values).tolist() for name, values in packed.items()})
+        return {"values": bytearray(np.array([-1, R_NA, -3, -4]))}
+
+    log_pmf = as_log_pmf(callback)
+    np.testing.assert_equal(log_pmf(np.array([0, 1]), np.array([[5], [6]]), k=2), [[-1, np.nan], [-3, -4]])
+    with ThreadPoolExecutor(1) as pool, pytest.raises(RError, match="its own thread"):
+        pool.submit(log_pmf, np.arange(4), 5).result()
+    assert asked == [{"y": [0, 1, 0, 1], "mean": [5, 5, 6, 6], "k": [2]}]
 
 
 def test_columns_keep_their_kinds_and_gaps():

@@ -9,7 +9,13 @@ families <- list(
 )
 
 # NULL for random effects.
-family_of <- function(x) families[[c(intersect(class(x), names(families)), "other")[1]]]
+family_of <- function(x) {
+  if (inherits(x, "countPI")) return(other_family(x$model, if ("newsize" %in% names(x)) "size" else "offset"))
+  families[[c(intersect(class(x), names(families)), "other")[1]]]
+}
+
+# A model that predint lacks has all its estimates in one field.
+other_family <- function(name, word) list(name = name, word = word, estimates = "estimates")
 
 quasi_pois_pi <- function(histdat, newdat = NULL, newoffset = NULL, alternative = "both", adjust = "within",
                           alpha = 0.05, nboot = 10000, delta_min = 0.01, delta_max = 10, tolerance = 1e-3,
@@ -37,6 +43,19 @@ beta_bin_pi <- function(histdat, newdat = NULL, newsize = NULL, alternative = "b
                         algorithm = "MS22mod") {
   given <- list(newdat = newdat, newsize = newsize, histdat = histdat)
   calibrated("beta_bin_pi", "betaBinomialPI", given, settings_of(environment()))
+}
+
+count_pi <- function(histdat, model, newdat = NULL, newoffset = NULL, alternative = "both", adjust = "within",
+                     alpha = 0.05, nboot = 10000, delta_min = 0.01, delta_max = 10, tolerance = 1e-3,
+                     traceplot = TRUE, n_bisec = 30, algorithm = "MS22mod", newsize = NULL) {
+  check_model_name(model, "model")
+  class <- names(Filter(function(family) family$name == model, families))
+  family <- if (length(class)) families[[class]] else other_family(model, ask("r_door", "offset_word", list(model = model)))
+  tables <- if (family$word == "offset") c("histdat", "newdat", "newoffset") else c("newdat", "newsize", "histdat")
+  if (missing(histdat)) refuse("histdat is missing. Give the history as a data frame of two columns.")
+  given <- mget(union(tables, c("newoffset", "newsize", "adjust", "model")), environment())
+  if (length(class)) return(calibrated("count_pi", class, given, settings_of(environment())))
+  calibrated_otherwise(family, given, settings_of(environment()))
 }
 
 qp_pi <- function(newoffset, histoffset, lambda, phi, q = qnorm(1 - 0.05 / 2), alternative = "both", adjust = NULL,
@@ -72,24 +91,47 @@ calibrated <- function(name, class, given, settings) {
   } else {
     calibrate("plain_interval", plain, settings, given$histdat)
   }
+  fields <- c(with_design(given, family), found[c("q", family$estimates)], settings[c("alternative", "algorithm")])
+  structure(count_interval(class, fields, found), alpha = settings$alpha)
+}
+
+# The same for a model that predint lacks. An estimate is also a field of its own, unless its name means something else.
+calibrated_otherwise <- function(family, given, settings) {
+  given <- with_tables(given)
+  found <- calibrate("interval", c(given, name = "count_pi"), settings, given$histdat)
+  given <- with_design(given, family)
+  new <- paste0("new", family$word)
+  labelled <- function(values) stats::setNames(values, names(given[[new]]))
+  fields <- c(
+    list(prediction = limits_table(found$limits, given[[new]])),
+    given[c(new, "newdat", paste0("hist", family$word), "histdat")], lapply(found[c("y_star_hat", "pred_se")], labelled),
+    settings["alternative"], given["adjust"], found["q"], settings["algorithm"], given["model"], found["estimates"]
+  )
+  free <- setdiff(names(found$estimates), c(names(fields), "newoffset", "histoffset", "newsize", "histsize"))
+  structure(c(fields, found$estimates[free]), class = c("predint", "countPI"), alpha = settings$alpha)
+}
+
+# Adds the offsets or sizes of the tables.
+with_design <- function(given, family) {
   given[[paste0("hist", family$word)]] <- exposures(given$histdat, family)
   if (!is.null(given$newdat)) given[[paste0("new", family$word)]] <- exposures(given$newdat, family)
   given["adjust"] <- list(NULL)  # as in predint
-  fields <- c(given, found[c("q", family$estimates)], settings[c("alternative", "algorithm")])
-  structure(count_interval(class, fields, found), alpha = settings$alpha)
+  given
 }
 
 # The design as plain numbers, which spares the engine its library for tables.
 # It is NULL where a table needs a closer look.
 plain_design <- function(given, family) {
   new <- given[[paste0("new", family$word)]]
-  if (is.null(new) == is.null(given$newdat) || !is_plain_table(given$histdat, family)) return(NULL)
+  futures <- names(Filter(Negate(is.null), given[c("newdat", "newoffset", "newsize")]))
+  has_one_future <- length(futures) == 1 && futures %in% c("newdat", paste0("new", family$word))
+  if (!has_one_future || !is_plain_table(given$histdat, family)) return(NULL)
   if (!is.null(given$newdat) && !is_plain_table(given$newdat, family)) return(NULL)
   check_numeric(given)
   list(
     family = family$name, history = cbind(given$histdat[[1]], exposures(given$histdat, family)),
     new = if (is.null(new)) exposures(given$newdat, family) else new,
-    adjust = if (family$word == "offset") given$adjust else "between"
+    adjust = if ("adjust" %in% names(given)) given$adjust else "between"
   )
 }
 

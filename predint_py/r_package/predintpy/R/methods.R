@@ -61,7 +61,8 @@ heading <- function(x) {
     if (m > 1 && !is.null(alpha)) "Simultaneous" else "Pointwise",
     if (!is.null(alpha)) paste(format(100 * (1 - alpha)), "%"),
     paste0(if (x$alternative == "both") "prediction interval" else paste(x$alternative, "prediction limit"), if (m > 1) "s"),
-    if (m > 1) paste("for", m, "future values")
+    if (m > 1) paste("for", m, "future values"),
+    if (inherits(x, "countPI")) paste0("(", x$model, ")")
   ), collapse = " ")
 }
 

@@ -3,6 +3,7 @@
 to_python <- function(x) {
   if (is.null(x)) return(NULL)
   if (inherits(x, "python.builtin.object")) return(list(type = "handle", handle = x))
+  if (inherits(x, "predintpy_callback")) return(list(type = "callback", callback = x[[1]]))
   if (is.data.frame(x)) {
     columns <- lapply(unname(as.list(x)), function(column) encode_vector(flat_column(column)))
     return(list(type = "frame", names = as_texts(names(x)), values = columns, rows = nrow(x)))

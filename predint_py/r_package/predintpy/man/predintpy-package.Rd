@@ -10,6 +10,7 @@ predint, it attaches ggplot2, lme4 and MASS. Remove any \code{predint::} from a 
 \code{\link{control_limits}} adds limits for whole tables of counts, proportions or measurements. From there,
 \code{\link{check}} judges new results, \code{\link{status}} watches many strata, \code{\link{evaluate_study}} calls a
 study with doses, and \code{\link{report}} and \code{plot} show them. \code{vignette("predintpy")} is a tutorial.
+\code{\link{register_model}} adds a model of your own, and \code{\link{count_pi}} gives predint's interval for any model.
 }
 \section{Random numbers}{
 The functions draw from R's own stream, with any \code{\link{RNGkind}}, so later draws are as they would be with
