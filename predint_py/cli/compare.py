@@ -6,7 +6,7 @@ import predint_py as pi
 from predint_py._options import given
 from predint_py.cli import inputs
 from predint_py.cli.options import DetailsOption, FileArgument, Format, FormatOption, History, Target
-from predint_py.cli.output import progress, say_afterwards, show
+from predint_py.cli.output import progress, say, say_afterwards, show
 
 
 def compare(
@@ -17,7 +17,7 @@ def compare(
     details: DetailsOption = False,
     format: FormatOption = Format.table,
 ) -> None:
-    """Set all methods and models side by side."""
+    """Set all methods and models side by side, and say which model to take."""
     from predint_py.results.views.comparison_table import comparison_document
 
     table = inputs.read(file, recipe)
@@ -28,3 +28,5 @@ def compare(
         show(None, format, comparison_document(result, recipe, details=details))
     else:
         show(result, format)
+        if result.attrs["advice"]:
+            say(result.attrs["advice"])

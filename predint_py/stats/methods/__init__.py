@@ -11,5 +11,6 @@ registry.py     The methods by name.
 functions.py    The methods that plugins make of one function.
 options.py      Checking the user's options.
 record.py       The options as a baseline keeps them.
+left_out.py     The share of a history that lies outside the limits from the rest of it.
 choice.py       Which method a history gets, where the user left that open.
 """

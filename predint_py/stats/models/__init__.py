@@ -15,7 +15,7 @@ The protocol, and the models beyond the paper:
     random_effects/             Linear models with random intercepts. They are no `Model`.
     registry.py, traits.py      The models by name, and what the package asks about one.
     distributions.py            A model's distributions by mean and dispersion, which predictive limits average.
-    leave_one_out.py            Which model predicts a history best.
+    leave_one_out.py, aic.py    Which model predicts a history best, and Akaike's criterion.
 
 For plugins:
 

@@ -203,7 +203,7 @@ class Ranked(NamedTuple):
     clearly_worse: bool  # Than the best model.
 
 
-def ranked(scores_by_name: Mapping[str, Floats | None]) -> list[Ranked]:
+def ranked(scores_by_name: Mapping[str, Floats | None], *, histories: int = 1) -> list[Ranked]:
     """Return the models from best to worst, given the `log_scores` of each. Those without scores are left out.
 
     A model is clearly worse than the best if both of these hold:
@@ -211,6 +211,9 @@ def ranked(scores_by_name: Mapping[str, Floats | None]) -> list[Ranked]:
     - Its mean difference from the best is above 0 by a paired t-test, at a one-sided 2.5 %.
     - Its differences add up to more than 4, so that the best model makes the history over 50 times as probable. Where
       two models predict much alike, the standard error is too small to be trusted (Sivula et al. 2020).
+
+    Where several `histories` are ranked at once, that ratio must be so many times as large. A ratio of r comes by
+    chance about once in r times at most, so chance then finds little more in all of them than it would in one.
 
     A model that calls a count impossible has an infinite score and no standard error, and is clearly worse than one
     that does not. Models with equal scores keep their order.
@@ -221,10 +224,11 @@ def ranked(scores_by_name: Mapping[str, Floats | None]) -> list[Ranked]:
     is_scored = ~np.isnan(list(given.values())).any(axis=0)
     scored = {name: scores[is_scored] for name, scores in given.items()}
     names = sorted(scored, key=lambda name: scored[name].mean())
-    return [_against_best(name, scored[name], scored[names[0]]) for name in names]
+    least_total = _LEAST_TOTAL_DIFFERENCE + math.log(histories)
+    return [_against_best(name, scored[name], scored[names[0]], least_total) for name in names]
 
 
-def _against_best(name: str, scores: Floats, best: Floats) -> Ranked:
+def _against_best(name: str, scores: Floats, best: Floats, least_total: float) -> Ranked:
     """Return a model's mean score, and how it compares with the best model's."""
     mean, clusters = float(scores.mean()), len(scores)
     if math.isinf(mean):
@@ -234,5 +238,5 @@ def _against_best(name: str, scores: Floats, best: Floats) -> Ranked:
     differences = scores - best
     se = float(differences.std(ddof=1)) / math.sqrt(clusters)
     is_significant = differences.mean() > scipy.special.stdtrit(clusters - 1, _CONFIDENCE) * se
-    is_large = differences.sum() > _LEAST_TOTAL_DIFFERENCE
+    is_large = differences.sum() > least_total
     return Ranked(name, mean, se, clearly_worse=bool(is_significant and is_large))
