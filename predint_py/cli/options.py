@@ -137,3 +137,12 @@ def _from_flags(options_class: Any, values: dict[str, Any]) -> Any:
 def _only_given(values: dict[str, Any]) -> dict[str, Any]:
     """Return the values of the flags that the user gave. Typer has None or an empty list for the others."""
     return {name: value for name, value in values.items() if value not in (None, [])}
+
+
+def parameters_of(texts: list[str]) -> dict[str, float]:
+    """Return a model's parameters from flags like "kappa=0.5". Raise `ValueError` if one cannot be read."""
+    parameters = {}
+    for text in texts:
+        name, value = text.split("=")
+        parameters[name] = float(value)
+    return parameters

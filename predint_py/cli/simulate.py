@@ -10,7 +10,7 @@ import predint_py as pi
 from predint_py._options import given as options_given
 from predint_py._outputs import CHART, SIMULATION
 from predint_py.cli import inputs
-from predint_py.cli.options import Format, FormatOption, Group, History
+from predint_py.cli.options import Format, FormatOption, Group, History, parameters_of
 from predint_py.cli.output import progress, show
 from predint_py.errors import refusal
 from predint_py.results.limits.options import LimitOptions
@@ -99,10 +99,7 @@ def _design_in_numbers(study: Study, recipe: History, *, has_file: bool) -> dict
     """
     design: dict[str, Any] = {}
     if study.params:
-        design["params"] = {}
-        for text in study.params:
-            name, value = text.split("=")
-            design["params"][name] = float(value)
+        design["params"] = parameters_of(study.params)
     if study.offset_range:
         design["offset_range"] = [_ends(text) for text in study.offset_range]
     if study.size_range:

@@ -44,7 +44,7 @@ def other_additions() -> pd.DataFrame:
     rows = []
     for registry in (METHODS, STUDY_TESTS, READERS):
         rows += _additions(registry)
-    return pd.DataFrame(rows, columns=["name", "is a", "package", "version", "description"])
+    return pd.DataFrame(rows, columns=["name", "kind", "package", "version", "description"])
 
 
 def _additions(registry: Registry[Any]) -> list[tuple[str, ...]]:

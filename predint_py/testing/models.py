@@ -5,7 +5,7 @@ widely that a sound model practically never fails, whatever the seed. All checks
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import Any
 
@@ -14,8 +14,8 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
-from predint_py.errors import FitError, PluginError, PredintError
-from predint_py.messages import Listed, Message
+from predint_py.errors import FitError, PluginError, PredintError, refusal
+from predint_py.messages import Listed
 from predint_py.stats.endpoints import named
 from predint_py.stats.methods.calibrated import Calibrated
 from predint_py.stats.methods.history import History
@@ -24,6 +24,7 @@ from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model
 from predint_py.stats.resampling import MAX_FAILED_SHARE
+from predint_py.testing.checks import ConformanceError, require, run_checks
 
 #: The number of samples from which a moment or a distribution is estimated.
 _DRAWS = 40_000
@@ -36,13 +37,13 @@ _LARGEST_GAP = 0.55 * _Z / math.sqrt(_DRAWS)
 #: The share of future results that each of two 95 % limits should miss, and how much more is tolerated.
 _TAIL = 0.025
 _TAIL_SLACK = 0.01
+#: The number of histories from which coverage is measured.
+_HISTORIES = 150
 #: The relative error that `from_moments` may have. It is enough for a numerical solution, or a floor on a parameter.
 _MOMENT_SLACK = 2e-3
+#: The dispersions at which a model is tried for underdispersion. It is tested at the first that it can have.
+_UNDERDISPERSIONS = (0.5, 0.8)
 _NOT_PROVIDED = "not provided (optional)"
-
-
-class ConformanceError(PluginError, AssertionError):
-    """A model failed the kit."""
 
 
 def check_model(
@@ -58,7 +59,8 @@ def check_model(
     Parameters
     ----------
     params, offsets
-        Where to test it. The default is its fit to an overdispersed example with unequal offsets.
+        Where to test it. The default is its fit to an overdispersed example with unequal offsets. Without `params`,
+        a model whose `from_moments` accepts a dispersion under 1 is also tested there.
     raise_on_failure
         Raise a `ConformanceError` that lists the failed checks.
 
@@ -67,36 +69,8 @@ def check_model(
     One row per check, with the columns `check`, `passed` and `detail`.
     """
     kit = _Kit(get_model(model), params, offsets, np.random.default_rng(rng))
-    checks: dict[str, Callable[[], str]] = {
-        "shapes": kit.shapes,
-        "seeding": kit.seeding,
-        "moments": lambda: kit.moments() + kit.from_moments(),
-        "shared draw": kit.shared_draw,
-        "likelihood": kit.likelihood,
-        "recovery": kit.recovery,
-        "coverage": kit.coverage,
-    }
-    rows = []
-    failures = []
-    for name, check in checks.items():
-        try:
-            rows.append((name, True, check()))
-        except PredintError as error:
-            rows.append((name, False, str(error)))
-            failures.append(f"{name}: {error!s}")
-            if name == "shapes":  # The other checks would only say the same.
-                break
-    if failures and raise_on_failure:
-        text = "The {model} failed the kit.\n{failures}"
-        listed = Listed(failures, separator="\n", last="\n")
-        raise ConformanceError(Message("failed-the-kit", text, model=traits.label(kit.model), failures=listed))
-    return pd.DataFrame(rows, columns=["check", "passed", "detail"])
-
-
-def _require(condition: Any, problem: str) -> None:
-    """Fail the present check with this sentence, unless the condition holds."""
-    if not condition:
-        raise ConformanceError(problem)
+    kit.refuse_other_names()
+    return run_checks(kit.checks(), traits.label(kit.model), raise_on_failure=raise_on_failure)
 
 
 class _Kit:
@@ -108,12 +82,78 @@ class _Kit:
     def __init__(self, model: Model, params: Params | None, offsets: Any, rng: np.random.Generator) -> None:
         self.model = model
         self.rng = rng
-        self.params = dict(params or {})
+        self.params = {name: arguments.number(name, value) for name, value in (params or {}).items()}
         self.endpoint = named(model.kind)
         self.has_trials = self.endpoint.whole_offsets  # Whether the offsets are numbers of trials.
         if offsets is None:
             offsets = [30, 50, 80] if self.has_trials else [1, 2, 3.5]
         self.offsets = arguments.exposures("offsets", offsets, sizes=self.has_trials)
+
+    def refuse_other_names(self) -> None:
+        """Refuse the user's parameters if they are not the model's. That is no fault of the model."""
+        if not self.params:
+            return
+        offsets = self._design(30)
+        counts = np.ceil(offsets * np.resize([0.1, 0.2, 0.5, 0.3], len(offsets)))
+        try:
+            names = list(checked.fits(self.model, counts[None], offsets))
+        except PredintError:  # The check of shapes will say why.
+            return
+        if set(names) != set(self.params):
+            text = "The {model} has the parameters {names}, not {given}."
+            fields = {"model": traits.label(self.model), "names": Listed(names), "given": Listed(list(self.params))}
+            raise refusal("other-parameters", text, "params", **fields)
+
+    def checks(self) -> Iterator[tuple[str, Callable[[], str]]]:
+        """Yield each check with its name. Whether underdispersion needs one is known only once `shapes` has run."""
+        has_users_parameters = bool(self.params)
+        yield "shapes", self.shapes
+        yield "seeding", self.seeding
+        yield "moments", lambda: self.moments() + self.from_moments()
+        yield "shared draw", self.shared_draw
+        yield "likelihood", self.likelihood
+        yield "recovery", self.recovery
+        yield "coverage", self.coverage
+        if not has_users_parameters:
+            params = self._underdispersed_parameters()
+            if params:
+                yield "underdispersion", _Kit(self.model, params, self.offsets, self.rng).underdispersion
+
+    def _underdispersed_parameters(self) -> Params:
+        """Return parameters with the present rate and a dispersion under 1, or none if the model has no such ones.
+
+        Where the dispersion depends on the offset, it is furthest from 1 at the largest. So it is set there.
+        """
+        if not traits.provides(self.model, "from_moments"):
+            return {}
+        offset = float(self.offsets.max())
+        for dispersion in _UNDERDISPERSIONS:
+            try:
+                rate, _ = self._rate_and_dispersion(self.params, offset)
+                params = checked.from_moments(self.model, rate, dispersion, offset)
+                _, given_dispersion = self._rate_and_dispersion(params, offset)
+            except PredintError:
+                continue
+            if 0 < given_dispersion < 1 - _MOMENT_SLACK:  # A model may answer with its floor, which is 1.
+                return params
+        return {}
+
+    def underdispersion(self) -> str:
+        """Repeat the checks that depend on the parameters. Coverage takes longest, so it gets fewer histories."""
+        try:
+            self.moments()
+            self.shared_draw()
+            self.likelihood()
+            self.recovery()
+            coverage = self.coverage(_HISTORIES // 3)
+        except PredintError as error:
+            raise ConformanceError(
+                f"from_moments accepts underdispersion, but {self._place()} a check fails. {error}"
+            ) from error
+        return f"{self._place()}, the checks above hold too; {coverage}"
+
+    def _place(self) -> str:
+        return "at " + ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
 
     def shapes(self) -> str:
         """Check that a fit follows its data, and that every method gives arrays of the right shape.
@@ -132,14 +172,14 @@ class _Kit:
         offsets = self._design(7)
         for samples in (1, 4):
             fits = checked.fits(self.model, self._draw(offsets, samples), offsets)
-            _require(fits.keys() == self.params.keys(), f"fit gives {list(fits)}, not {list(self.params)}.")
+            require(fits.keys() == self.params.keys(), f"fit gives {list(fits)}, not {list(self.params)}.")
             batch = {name: np.full(samples, float(value)) for name, value in self.params.items()}
             checked.rate_variance(self.model, batch, self.offsets)
             checked.moment(self.model, "mean", batch, self.offsets[:1])
             checked.moment(self.model, "variance", batch, self.offsets[:1])
         rates = self._moment("mean", self.params, self.offsets) / self.offsets
-        _require(np.allclose(rates, rates[0], rtol=1e-6, atol=0), "The mean is not proportional to the offset.")
-        return "at " + ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
+        require(np.allclose(rates, rates[0], rtol=1e-6, atol=0), "The mean is not proportional to the offset.")
+        return self._place()
 
     def _fit_example(self, rate: float) -> dict[str, float]:
         """Return the fit to an example with this rate, and fail unless the fitted mean is roughly the example's.
@@ -149,7 +189,7 @@ class _Kit:
         counts, offsets = self._example(rate)
         fit, _ = checked.history_fit(self.model, counts, offsets)
         ratio = self._moment("mean", fit, offsets).sum() / counts.sum()
-        _require(0.6 < ratio < 1.6, f"The mean of the fit to an example is {ratio:.3g} times that of the example.")
+        require(0.6 < ratio < 1.6, f"The mean of the fit to an example is {ratio:.3g} times that of the example.")
         return fit
 
     def seeding(self) -> str:
@@ -161,8 +201,8 @@ class _Kit:
             first = self._seeded_draws(method, seed=1)
             again = self._seeded_draws(method, seed=1)
             other = self._seeded_draws(method, seed=2)
-            _require((first == again).all(), f"{method} gives other draws from the same seed. Draw from rng alone.")
-            _require((first != other).any(), f"{method} gives the same draws from another seed. Draw from rng.")
+            require((first == again).all(), f"{method} gives other draws from the same seed. Draw from rng alone.")
+            require((first != other).any(), f"{method} gives the same draws from another seed. Draw from rng.")
         return "the draws follow the seed"
 
     def _seeded_draws(self, method: str, seed: int) -> Floats:
@@ -182,13 +222,13 @@ class _Kit:
             stated = self._moment(name, self.params, self.offsets)
             observed = terms.mean(axis=0)
             agree = np.abs(observed - stated) <= _Z * terms.std(axis=0) / math.sqrt(_DRAWS)
-            _require(agree.all(), f"The {name} of {method} is {observed.round(3)}, but {stated.round(3)} is stated.")
+            require(agree.all(), f"The {name} of {method} is {observed.round(3)}, but {stated.round(3)} is stated.")
         if len(self.offsets) > 1:
             correlations = np.asarray(np.corrcoef(draws[:, :2].T))
             z = correlations[0, 1] * math.sqrt(_DRAWS)
-            _require(z > -_Z, f"The clusters of {method} are negatively correlated.")
+            require(z > -_Z, f"The clusters of {method} are negatively correlated.")
             if method == "sample":
-                _require(z < _Z, "The clusters of sample are correlated, but must be independent.")
+                require(z < _Z, "The clusters of sample are correlated, but must be independent.")
         return f"mean and variance of {_DRAWS:,} draws are as stated"
 
     def from_moments(self) -> str:
@@ -214,7 +254,7 @@ class _Kit:
                 is_possible = dispersion < self.endpoint.ceiling(offset)  # The ceiling of a count is infinite.
                 if is_possible and self._meets(rate, dispersion, offset):
                     met += 1
-        _require(met > 0, "from_moments refuses every mean and dispersion, even those of the model's own fit.")
+        require(met > 0, "from_moments refuses every mean and dispersion, even those of the model's own fit.")
         return f"; from_moments meets {met} means and dispersions"
 
     def _meets(self, rate: float, dispersion: float, offset: float) -> bool:
@@ -230,17 +270,17 @@ class _Kit:
             if isinstance(error, ValueError) or isinstance(error.__cause__, ValueError):
                 return False
             raise
-        _require(
+        require(
             isinstance(params, Mapping) and params.keys() == self.params.keys(),
             f"{call} must give a dict of {list(self.params)}, not {params!r}.",
         )
         values = checked.floats(self.model, "from_moments", list(params.values()), (len(params),))
-        _require(not np.isnan(values).any(), f"{call} gives missing values: {params!r}.")
+        require(not np.isnan(values).any(), f"{call} gives missing values: {params!r}.")
         try:
             given_rate, given_dispersion = self._rate_and_dispersion(params, offset)
         except PluginError as error:
             raise ConformanceError(f"{call} gives {params!r}, at which {error}") from error
-        _require(
+        require(
             np.allclose((given_rate, given_dispersion), (rate, dispersion), rtol=_MOMENT_SLACK, atol=0),
             f"{call} gives parameters with a mean per unit of {given_rate:.4g} and a dispersion of "
             f"{given_dispersion:.4g}. Where the model cannot have the moments that are asked for, raise InputError.",
@@ -279,7 +319,7 @@ class _Kit:
         stated = np.exp(checked.floats(self.model, "log_pmf", returned, counts.shape)).cumsum()
         observed = draws.searchsorted(counts, side="right") / _DRAWS
         gap = np.abs(stated - observed).max()
-        _require(gap < _LARGEST_GAP, f"The distributions of log_pmf and sample differ by {gap:.3f}.")
+        require(gap < _LARGEST_GAP, f"The distributions of log_pmf and sample differ by {gap:.3f}.")
         return f"log_pmf describes the draws (largest gap {gap:.4f})"
 
     def recovery(self) -> str:
@@ -294,7 +334,7 @@ class _Kit:
         counts = self._draw(offsets, 200)
         all_fits = checked.fits(self.model, counts, offsets)
         fitted = np.isfinite(list(all_fits.values())).all(axis=0)
-        _require(fitted.mean() >= 1 - MAX_FAILED_SHARE, f"{1 - fitted.mean():.0%} of fits to 400 clusters failed.")
+        require(fitted.mean() >= 1 - MAX_FAILED_SHARE, f"{1 - fitted.mean():.0%} of fits to 400 clusters failed.")
         fits = {name: estimates[fitted] for name, estimates in all_fits.items()}
 
         first_fitted = int(fitted.argmax())
@@ -303,19 +343,19 @@ class _Kit:
             median = np.median(estimates)
             truth = self.params[name]
             spread = estimates.std() + 1e-6 * np.abs(estimates).max()  # A constant estimate may have rounding errors.
-            _require(abs(median - truth) <= spread, f"{name} is estimated as {median:.4g} where it is {truth:.4g}.")
+            require(abs(median - truth) <= spread, f"{name} is estimated as {median:.4g} where it is {truth:.4g}.")
             change_when_alone = abs(alone[name][0] - estimates[0])
-            _require(change_when_alone <= 0.05 * spread, f"A row's {name} depends on the other rows.")
+            require(change_when_alone <= 0.05 * spread, f"A row's {name} depends on the other rows.")
 
         # A fit's rate is its mean at any offset divided by that offset, so the first offset serves.
         fitted_means = checked.moment(self.model, "mean", fits, offsets[:1])
         observed = fitted_means.var() / offsets[0] ** 2
         stated = checked.rate_variance(self.model, fits, offsets).mean()
         problem = f"The estimated rate has variance {observed:.3g}, not {stated:.3g}."
-        _require(stated / 4 < observed < 2 * stated, problem)
+        require(stated / 4 < observed < 2 * stated, problem)
         return "200 fits to 400 clusters centre on the parameters"
 
-    def coverage(self) -> str:
+    def coverage(self, number: int = _HISTORIES) -> str:
         """Check that calibrated limits hold their level under the model itself.
 
         This is a small study like those of Menssen et al. (2025, section 5). The `shares` of future results below and
@@ -326,7 +366,7 @@ class _Kit:
         new_offset = float(np.sort(self.offsets)[len(self.offsets) // 2])  # The middle one.
         options = make_options(nboot=199, endpoint=self.endpoint)
         future = self._draw(np.array([new_offset]), _DRAWS)
-        histories = self._draw(offsets, 150)
+        histories = self._draw(offsets, number)
         misses = []
         for counts in histories:
             seed = int(self.rng.integers(2**62))
@@ -337,12 +377,12 @@ class _Kit:
             except FitError:
                 continue
             misses.append([(future < lowest).mean(), (future > highest).mean()])
-        _require(len(misses) >= 0.8 * len(histories), f"Only {len(misses)} of {len(histories)} histories gave limits.")
+        require(len(misses) >= 0.8 * len(histories), f"Only {len(misses)} of {len(histories)} histories gave limits.")
 
         shares = np.mean(misses, axis=0)
         standard_errors = np.std(misses, axis=0) / math.sqrt(len(misses))
         detail = f"95 % limits from 30 clusters miss {shares[0]:.1%} below and {shares[1]:.1%} above"
-        _require((shares <= _TAIL + _TAIL_SLACK + 3 * standard_errors).all(), f"{detail}, where 2.5% is due.")
+        require((shares <= _TAIL + _TAIL_SLACK + 3 * standard_errors).all(), f"{detail}, where 2.5% is due.")
         return detail
 
     def _design(self, clusters: int) -> Floats:

@@ -83,3 +83,8 @@ def test_a_report_calls_the_level_of_percentiles_nominal():
     report = pi.control_limits(COUNTS, method="percentiles").report(new=[40])
     assert "Their level is only nominal" in report
     assert not re.findall("multiplier|level holds|chance alone, about", report)
+
+
+@pytest.mark.parametrize("name", ["percentiles", "range"])
+def test_passes_the_kit(name):
+    assert pi.testing.check_method(name)["passed"].tolist() == [True] * 7

@@ -7,7 +7,7 @@ from predint_py import testing
 @pytest.fixture(autouse=True)
 def _without_the_slow_checks(monkeypatch):
     for check in ("recovery", "coverage"):
-        monkeypatch.setattr(testing.models._Kit, check, lambda self: "")
+        monkeypatch.setattr(testing.models._Kit, check, lambda self, *_: "")
 
 
 def planted(base, from_moments):
@@ -38,7 +38,9 @@ def refuse(*_):
 )
 def test_a_wrong_from_moments_fails(base, from_moments):
     results = testing.check_model(planted(base, from_moments), raise_on_failure=False)
-    assert ["from_moments" in detail for detail in results.loc[~results["passed"], "detail"]] == [True]
+    failures = results[~results["passed"]].set_index("check")["detail"]
+    assert "from_moments" in failures["moments"]
+    assert set(failures.index) <= {"moments", "underdispersion"}  # Some also accept a dispersion under 1.
 
 
 def test_it_may_refuse_what_the_model_cannot_have():
