@@ -62,6 +62,7 @@ nav:
       - Charts and reports: charts-and-reports.md
       - For R users: r-users.md
       - Adding a model: plugins.md
+      - Adding a method, a test or a reader: extending.md
       - Upgrading: upgrading.md
   - Explanations:
       - The paper's method: calibration.md
