@@ -33,6 +33,7 @@ from predint_py.stats.models.base import Model
 from predint_py.stats.models.pearson import PHI_FLOOR
 
 _SMALL_SIZE = 100  # Over this mean size, the prior all but rules out groups that are all-or-none.
+_MOST_WEIGHT_MISSING = 0.01  # Of the posterior.
 _MOST_SIZES = 12  # Of more distinct sizes, an even selection stands for all.
 
 
@@ -70,7 +71,26 @@ class Predictive(ModelForecast):
             estimates, warnings = _estimates_without_an_outcome(history, model, options.endpoint)
         else:
             estimates, warnings = _fitted_estimates(history, model)
-        return cls(history, model, options, seed, estimates, warnings)
+        forecast = cls(history, model, options, seed, estimates, warnings)
+        if traits.is_derived(model):
+            forecast._need_whole_posterior()
+        return forecast
+
+    def _need_whole_posterior(self) -> None:
+        """Refuse a model whose formula fails at dispersions that the history leaves plausible.
+
+        The average would lack its widest distributions, and the limits would be too narrow. What is missing is taken to
+        weigh about as much as the nodes that lie within a doubling of the excess from where the formula fails.
+        """
+        nodes, reference = self.posterior.nodes(USUAL.depth, 1), self.posterior.reference
+        doubled = np.minimum(2 * nodes.excess, (nodes.excess + self.posterior.most_excess) / 2)
+        is_near_failure = traits.breaks_down(self.model, nodes.mean / reference, 1 + doubled, reference)
+        if np.exp(nodes.log_weight[is_near_failure]).sum() > _MOST_WEIGHT_MISSING:
+            text = (
+                "The formula of the {model} overflows, or loses its sum or its mean, at dispersions that this history "
+                "leaves plausible. Predictive limits would be too narrow."
+            )
+            raise FitError(Message("formula-breaks-down", text, model=traits.label(self.model)))
 
     def bounds(self, offsets: Floats, expected: Floats, se: Floats, simultaneous: str | None) -> dict[str, Bound]:
         """Return the furthest counts whose tail probabilities are at least each level's share."""

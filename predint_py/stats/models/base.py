@@ -104,6 +104,10 @@ class Model(ABC):
                 batch[name] = np.array([params[name] for params in param_sets])
         return np.array(accepted, dtype=int), batch
 
+    def _breaks_down(self, rates: Floats, dispersions: Floats, offset: float) -> Array:
+        """Return for each of these moments whether the model's formula is known to fail on the way to them."""
+        return np.zeros(len(rates), dtype=bool)
+
     def _provides(self, method: str) -> bool:
         """Return whether the model has its own version of this optional method."""
         return getattr(type(self), method) is not getattr(Model, method)

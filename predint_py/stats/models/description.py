@@ -35,7 +35,7 @@ def what_is_missing(model: Model) -> str:
     2. The parameters from `from_moments` give back the rate and the dispersion that were asked for.
     3. If it has more parameters than those moments, the others are fixed, and do not vary from fit to fit.
     """
-    if distributions.is_built_in(model) or model._sets_dispersion is not None:
+    if distributions.is_built_in(model) or traits.is_derived(model):
         return ""
     missing = [name for name in ("from_moments", "log_pmf") if not traits.provides(model, name)]
     if missing:

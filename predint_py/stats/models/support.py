@@ -1,9 +1,10 @@
 """The probabilities of all counts that a distribution can give, from its log-probability alone.
 
 Sums and draws both need them. The counts are taken in stretches, each twice as long as the one before, until the tail
-has no more probability. Up to 511, every count is evaluated. Larger ones are taken in *bins* of an odd width, by the
-midpoint rule: a bin's probability is its width times that of its middle count. No bin is wider than half a Poisson
-standard deviation or 1/256 of its counts, which keeps the error of a sum under about 1 in 10,000.
+has no more probability. Small counts are evaluated one by one. Large ones are taken in *bins* of an odd width, by the
+midpoint rule: a bin's probability is its width times that of its middle count. A bin spans about a sixth of a Poisson
+standard deviation at most, and a thousandth of its counts, which keeps the error of a sum near 1 in 10,000. The far
+tail, where the probabilities change slowly, has wider bins.
 """
 
 import math
@@ -17,7 +18,9 @@ from predint_py._typing import Array, Floats
 #: How far probabilities may be from summing to 1. Consul's generalized Poisson, for one, sums to 1 only so nearly.
 SUM_TOLERANCE = 0.005
 
-_FIRST_STRETCH = 64
+_SINGLE_COUNTS = 512
+_SHORTEST_STRETCH = 64
+_FAR_TAIL = 8  # It begins at so many times the mean.
 #: The tail has ended where P(y) y^3 is under this share of the mean. What is left then adds nothing to the variance.
 _NEGLIGIBLE = 1e-7
 #: A tail that never ends is followed up to so many times 1 + mean.
@@ -45,11 +48,8 @@ def stretches(log_pmf: Callable[[Array, Floats], Floats], means: Floats, ceiling
     has each one's mean. `ceiling` is the highest count that any can give: their number of trials, or infinity.
     """
     rows = np.arange(len(means))
-    if math.isfinite(ceiling):
-        yield _evaluated(log_pmf, rows, _edges_up_to(ceiling))
-        return
     totals = np.zeros(len(means))
-    for edges in _doubling_edges(float(means.max())):
+    for edges in _edges(float(means.max()), ceiling):
         stretch = _evaluated(log_pmf, rows, edges)
         yield stretch
         totals[rows] += stretch.probabilities.sum(axis=1)
@@ -79,28 +79,25 @@ def _has_ended(stretch: Stretch, means: Floats, totals: Floats) -> Array:
     return np.asarray((is_negligible & nothing_is_missing) | (end > _LONGEST_TAIL * (1 + means)))
 
 
-def _doubling_edges(largest_mean: float) -> Iterator[Floats]:
-    """Yield the edges of each stretch, without end. Far beyond the mean, only the bound of 1/256 holds."""
-    start = 0.0
-    while True:
-        half_width = start / 512
-        if start < 8 * largest_mean:
-            half_width = min(half_width, math.sqrt(start) / 4)
-        width = 2 * math.floor(half_width) + 1
-        edges = np.arange(start, max(2 * start, _FIRST_STRETCH) + width, width, dtype=float)
+def _edges(largest_mean: float, ceiling: float) -> Iterator[Floats]:
+    """Yield the edges of each stretch.
+
+    Towards a ceiling the stretches and their bins shrink again, as the failures are then the small counts.
+    """
+    start, stop = 0.0, float(_SHORTEST_STRETCH)
+    while stop < min(_FAR_TAIL * largest_mean, _SINGLE_COUNTS):
+        stop *= 2
+    while ceiling - stop > _SINGLE_COUNTS:
+        distance = min(start, ceiling - stop)  # From the nearer end of the range.
+        if distance < _SINGLE_COUNTS:
+            widest = 0.0
+        elif start < _FAR_TAIL * largest_mean:
+            widest = min(distance / 1024, math.sqrt(distance) / 6)
+        else:
+            widest = distance / 64
+        width = 2 * math.floor(widest / 2) + 1
+        edges = np.arange(start, stop + width, width, dtype=float)
         yield edges
         start = edges[-1]
-
-
-def _edges_up_to(size: float) -> Floats:
-    """Return the edges for successes in `size` trials. The upper half mirrors the lower, as failures may be rare."""
-    middle = (size + 1) / 2
-    lower_half = []
-    for edges in _doubling_edges(size):
-        lower_half.append(edges[edges <= middle])
-        if edges[-1] >= middle:
-            break
-    lower = np.concatenate(lower_half)
-    edges = np.union1d(lower, size + 1 - lower)
-    is_even = np.diff(edges) % 2 == 0  # Where the halves meet. Such a bin has no middle count, and gives one up.
-    return np.union1d(edges, edges[:-1][is_even] + 1)
+        stop = min(2 * start, (start + ceiling) / 2)
+    yield np.arange(start, ceiling + 2)

@@ -1,6 +1,6 @@
 """What the engine asks about a model, beyond the protocol. A plugin supplies none of it."""
 
-from predint_py._typing import Draw, Floats, Params
+from predint_py._typing import Array, Draw, Floats, Params
 from predint_py.stats.models.base import BuiltInModel, Model
 from predint_py.stats.sampling.source import Source
 
@@ -34,6 +34,16 @@ def need_shared_draw(model: Model) -> None:
 def fits_likelihood(model: Model) -> bool:
     """Return whether `fit` maximises `log_pmf`, so that an AIC applies."""
     return model._fits_likelihood and provides(model, "log_pmf")
+
+
+def is_derived(model: Model) -> bool:
+    """Return whether the model has predictive limits because it was derived from a distribution."""
+    return model._sets_dispersion is not None
+
+
+def breaks_down(model: Model, rates: Floats, dispersions: Floats, offset: float) -> Array:
+    """Return for each rate and dispersion whether the model's formula fails there, as where it overflows."""
+    return model._breaks_down(rates, dispersions, offset)
 
 
 def sampler(model: Model, params: Params, offsets: Floats, source: Source, total: int) -> Draw:

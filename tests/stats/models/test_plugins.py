@@ -210,3 +210,18 @@ def test_the_kit_rejects_a_planted_fault(methods, check):
 def test_the_kit_on_the_command_line(predint):
     pi.register_model(planted(variance=lambda self, p, o: p["rate"] * o))
     assert [predint("models", "--check", name).status for name in ("poisson", "geometric", "nothing")] == [0, 1, 2]
+
+
+def test_functions_may_give_a_number_for_a_single_cluster_as_scipy_does():
+    from scipy import stats
+
+    def frozen(params, offsets):
+        return stats.geom(1 / (1 + params["rate"] * offsets.squeeze()), loc=-1)
+
+    by_scipy = plain(
+        sample=lambda params, offsets, rng: frozen(params, offsets).rvs(random_state=rng),
+        mean=lambda params, offsets: frozen(params, offsets).mean(),
+    )
+    counts = [3, 0, 12, 5, 1, 22, 7, 2, 9, 4]
+    frames = [pi.control_limits(counts, model=model, nboot=99, rng=1, assess=False) for model in (by_scipy, plain())]
+    assert frames[0].to_frame()["upper"].item() == pytest.approx(frames[1].to_frame()["upper"].item())

@@ -93,19 +93,19 @@ def require_sound(family: Family, members: Floats, ceiling: float, label: str) -
     row = int(is_sound.argmin())
     total, mean = float(sums.total[row]), float(sums.mean[row])
     fields = {"member": family.describe(members[row], ceiling), "model": label, "total": total, "mean": mean}
+    gap = _count_without_a_number(family, members[row], ceiling)
     if total == 0:
         code = "no-probabilities"
         text = "The {model} gives no probabilities at {member}. Do the bounds allow values that its formula does not?"
     elif not sums.has_total_of_one()[row]:
         code = "probabilities-do-not-sum"
         text = "At {member}, the probabilities of the {model} sum to {total:.4g}, and not to 1."
-        if family.function.option == "log_pmf":
+        if family.function.option == "log_pmf" and gap is None:
             text += " log_pmf must give their logarithms, with the normalising constant."
     else:
         code = "wrong-mean"
         text = "At {member}, the {model} has a mean of {mean:.4g}. Its mean must be the one that it is given"
         text += ", which is the expected number of successes." if family.has_trials else "."
-    gap = _count_without_a_number(family, members[row], ceiling)
     if total > 0 and gap is not None:
         text += " Its formula gives no number for a count of {gap:,.0f}, and may overflow there."
     raise FitError(Message(code, text, gap=gap, **fields))

@@ -25,8 +25,8 @@ from predint_py.stats.models.derived.family import Family
 LogPmf = Callable[[list[Any], Floats, Floats], Floats]
 
 _RATE_REACH = 3.0  # The logarithm or logit of the rate is looked for within this distance of the pooled rate's.
-#: The typical size of every coordinate. It makes the steps of the differences about 0.001. Shorter ones would drown in
-#: the rounding errors of a formula near its Poisson limit.
+#: The typical size of a parameter's coordinate. It makes the steps of the differences about 0.001. Shorter ones would
+#: drown in the rounding errors of a formula near its Poisson limit.
 _TYPICAL_SIZE = 10.0
 
 # The walk along a parameter's range. Its changes are those of the log-probabilities of two counts near the mean.
@@ -140,7 +140,7 @@ class Fitter:
             offsets,
             start={name: scale.coordinate(guesses[:, int(name)]) for name, scale in by_name.items()},
             bounds={name: tuple(scale.coordinate([-np.inf, np.inf])) for name, scale in by_name.items()},
-            scales=dict.fromkeys(by_name, _TYPICAL_SIZE),
+            scales=dict(zip(by_name, [1.0] + [_TYPICAL_SIZE] * len(self._family.bounds), strict=True)),
         )
         return np.column_stack(places_at(estimates))
 

@@ -109,7 +109,12 @@ class DerivedModel(Model):
             self._sets_dispersion = bool(family.bounds)
 
     def fit(self, counts: Floats, offsets: Floats) -> Params:
-        estimates = self._fitter.fit(self._log_pmf, np.asarray(counts, dtype=float), np.asarray(offsets, dtype=float))
+        """Fit each row by maximum likelihood. A single history that fails for a fault of the formula is refused."""
+        counts, offsets = np.asarray(counts, dtype=float), np.asarray(offsets, dtype=float)
+        estimates = self._fitter.fit(self._log_pmf, counts, offsets)
+        if len(counts) == 1 and np.isnan(estimates).any():
+            usual = [bounds.usual for bounds in self._family.bounds.values()]
+            self._need_sound(dict(zip(self._names, [counts.sum() / offsets.sum(), *usual], strict=True)), offsets)
         return dict(zip(self._names, estimates.T, strict=True))
 
     def sample(self, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
@@ -118,9 +123,13 @@ class DerivedModel(Model):
     def _sampler(self, params: Params, offsets: Floats, source: Source, total: int) -> Draw:
         assert isinstance(source, NumpySource)
         check_drawable(self.mean(params, offsets))
-        self.variance(params, np.array([offsets.min(), offsets.max()]))  # This refuses a member that is not sound.
+        self._need_sound(params, offsets)
         counts_at = inverse_cdf(self, params, offsets)
         return lambda size: counts_at(source.generator.random((size, len(offsets))))
+
+    def _need_sound(self, params: Params, offsets: Floats) -> None:
+        """Raise the `FitError` that `variance` has for a member that is not sound, at the extreme offsets."""
+        self.variance(params, np.array([offsets.min(), offsets.max()]))
 
     def mean(self, params: Params, offsets: Floats) -> Any:
         return self._values(params)[0] * offsets
@@ -216,6 +225,10 @@ class DerivedModel(Model):
         accepted = np.flatnonzero(search.succeeded if self._sets_dispersion else np.isfinite(search.miss))
         return accepted, {name: values[accepted] for name, values in params.items()}
 
+    def _breaks_down(self, rates: Floats, dispersions: Floats, offset: float) -> Array:
+        _, search = self._search(self._dispersions.interpolated, rates, dispersions, offset)
+        return search.is_cut_off
+
     def _search(
         self, log_dispersion: Callable[..., Floats], rates: Floats, dispersions: Floats, offset: float
     ) -> tuple[dict[str, Floats], moments.Search]:
@@ -229,7 +242,8 @@ class DerivedModel(Model):
         if family.bounds:
             search = moments.search(at_ceiling, start, 1, np.log(dispersions))
         else:
-            search = moments.Search(start, at_ceiling(start) - np.log(dispersions))
+            miss = at_ceiling(start) - np.log(dispersions)
+            search = moments.Search(start, miss, is_cut_off=np.isnan(miss))
         _, *others = family.members_at(search.places, ceiling).T
         return dict(zip(self._names, [rates, *others], strict=True)), search
 

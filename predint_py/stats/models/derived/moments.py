@@ -106,6 +106,7 @@ class Search(NamedTuple):
 
     places: Floats
     miss: Floats
+    is_cut_off: Array  # Whether it ended for want of a sound member to go on to.
 
     @property
     def succeeded(self) -> Array:
@@ -139,7 +140,8 @@ def search(log_dispersion: Callable[[Floats], Floats], start: Floats, axis: int,
     last_change = np.zeros(len(start))
     beyond, miss_beyond = np.full((2, len(start)), np.nan)  # The other end of a step that passed the wanted value.
 
-    rows = rows[np.isfinite(miss)]
+    is_cut_off = np.isnan(miss)
+    rows = rows[~is_cut_off]
     for _ in range(_MOST_STEPS):
         if not rows.size:
             break
@@ -154,8 +156,9 @@ def search(log_dispersion: Callable[[Floats], Floats], start: Floats, axis: int,
         moved = rows[is_nearer]
         position[moved], miss[moved], last_change[moved] = tried[is_nearer], new_miss[is_nearer], change[is_nearer]
 
-        step[rows[np.isnan(new_miss)]] /= 2
-        may_try_shorter = np.isnan(new_miss) & (np.abs(step[rows]) > _SHORTEST_STEP)
+        is_cut_off[rows] = np.isnan(new_miss)
+        step[rows[is_cut_off[rows]]] /= 2
+        may_try_shorter = is_cut_off[rows] & (np.abs(step[rows]) > _SHORTEST_STEP)
         rows = rows[(is_nearer & ~has_levelled_off) | may_try_shorter]
 
     rows = np.flatnonzero(np.isfinite(beyond))
@@ -164,7 +167,7 @@ def search(log_dispersion: Callable[[Floats], Floats], start: Floats, axis: int,
     )
     places = start.copy()
     places[:, axis] = position
-    return Search(places, miss)
+    return Search(places, miss, is_cut_off)
 
 
 def _secant(
