@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 from predint_py.app import labels
 from predint_py.app.labels import EVERY_SHEET
 from predint_py.app.uploads import Upload
+from predint_py.errors import PredintError
 from predint_py.stats import endpoints
 from predint_py.tables.formats.reader import File
 from predint_py.tables.formats.registry import is_baseline
@@ -88,7 +89,10 @@ class TableChoices:
     @property
     def is_baseline(self) -> bool:
         """Whether a saved baseline was opened, and not a table."""
-        return any(is_baseline(File(file.name, file.content)) for file in self.files)
+        try:
+            return any(is_baseline(File(file.name, file.content)) for file in self.files)
+        except PredintError:  # A plugin's reader has failed. It will do so again, and be named, when the file is read.
+            return False
 
 
 @dataclass(frozen=True)

@@ -220,14 +220,14 @@ class Judge:
         files = current.files or self.history.files
         recipe = _reading_options(values)
         if self.limits is not None:
-            with contextlib.suppress(pi.InputError):
+            with contextlib.suppress(pi.InputError, pi.PluginError):
                 table = self.limits.read_table(source(files), recipe=recipe)
                 return pi.Inspection([], table, None, recipe, [], None, [])
         return pi.inspect_table(source(files), recipe=recipe)
 
     def _fill_in_for_controls(self, reading: Reading, current: TableChoices, values: Values) -> None:
         """Fill in the file's sheets, and after a refusal its table as far as that can be read."""
-        with contextlib.suppress(pi.InputError):
+        with contextlib.suppress(pi.InputError, pi.PluginError):
             reading.sheets = sheet_names(source(reading.files), _reading_options(values))
         if reading.table is not None:
             return

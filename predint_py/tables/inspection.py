@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from predint_py.errors import InputError
+from predint_py.errors import InputError, PluginError
 from predint_py.messages import message_of
 from predint_py.tables import ledger as ledgers
 from predint_py.tables.guess import guess_columns
@@ -72,8 +72,10 @@ def inspect_table(source: Source | Sequence[Source], *, recipe: Recipe | None = 
         return Inspection(sheets, frame, history.ledger_frame(), recipe, list(guessed), None, notes)
     except InputError as error:
         problem = error
+    except PluginError as error:  # A plugin's reader has failed, and no option settles that.
+        problem = InputError(message_of(error))
     if frame is None:  # A column that will be used may be ambiguous, and can still be shown as text.
-        with contextlib.suppress(InputError):
+        with contextlib.suppress(InputError, PluginError):
             frame = read_quietly(fresh_source(), recipe, as_text=True)
     if frame is None:
         return Inspection(sheets, None, None, recipe, list(guessed), problem, [])

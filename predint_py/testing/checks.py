@@ -5,7 +5,7 @@ A check returns a few words on its result, or raises one of our errors.
 
 import warnings
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -13,6 +13,8 @@ from predint_py._arguments import suggestion
 from predint_py._plugins import Item, Registry
 from predint_py.errors import PluginError, PredintError, PredintWarning, refusal
 from predint_py.messages import Listed, Message
+
+_Kit = TypeVar("_Kit")
 
 
 class ConformanceError(PluginError, AssertionError):
@@ -54,6 +56,11 @@ def run_checks(checks: Iterable[tuple[str, Callable[[], str]]], label: str, *, r
         text = "The {model} failed the kit.\n{failures}"
         raise ConformanceError(Message("failed-the-kit", text, model=label, failures=listed))
     return pd.DataFrame(rows, columns=["check", "passed", "detail"])
+
+
+def for_all_kinds(kits: Iterable[_Kit], check: Callable[[_Kit], str]) -> str:
+    """Make one check with the kit of each kind of number, and return each different result once."""
+    return "; ".join(dict.fromkeys(check(kit) for kit in kits))
 
 
 def require(condition: Any, problem: str) -> None:

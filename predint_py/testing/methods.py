@@ -17,7 +17,7 @@ from predint_py.stats.methods.forecast import Limit, Method
 from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import choose_model, make_options
 from predint_py.stats.methods.registry import METHODS
-from predint_py.testing.checks import registered, require, run_checks
+from predint_py.testing.checks import for_all_kinds, registered, require, run_checks
 from predint_py.testing.populations import ORDINARY, Population
 
 #: The lengths of the histories whose coverage is measured. The other checks take the longer, which must get limits.
@@ -47,15 +47,11 @@ def check_method(name: str, *, rng: int = 0, raise_on_failure: bool = True) -> p
     method = registered(METHODS, name)
     generator = np.random.default_rng(rng)
     kits = [_Kit(method, population, generator) for population in ORDINARY if method.serves(population.endpoint)]
-
-    def for_all_kinds(check: Callable[[_Kit], str]) -> str:
-        return "; ".join(dict.fromkeys(check(kit) for kit in kits))
-
     checks: dict[str, Callable[[], str]] = {
-        "shapes": partial(for_all_kinds, _Kit.shapes),
-        "seeding": partial(for_all_kinds, _Kit.seeding),
-        "levels": partial(for_all_kinds, _Kit.levels),
-        "verdicts": partial(for_all_kinds, _Kit.verdicts),
+        "shapes": partial(for_all_kinds, kits, _Kit.shapes),
+        "seeding": partial(for_all_kinds, kits, _Kit.seeding),
+        "levels": partial(for_all_kinds, kits, _Kit.levels),
+        "verdicts": partial(for_all_kinds, kits, _Kit.verdicts),
     }
     for kit in kits:
         checks[f"coverage of {kit.kinds}"] = kit.coverage

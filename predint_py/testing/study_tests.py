@@ -16,7 +16,7 @@ from predint_py._typing import Floats
 from predint_py.errors import InputError
 from predint_py.stats.doses.registry import PAIRWISE, STUDY_TESTS, StudyTest
 from predint_py.stats.doses.sample import Sample
-from predint_py.testing.checks import registered, require, run_checks
+from predint_py.testing.checks import for_all_kinds, registered, require, run_checks
 from predint_py.testing.populations import ORDINARY, Population
 
 _DOSES = np.arange(5.0)
@@ -45,13 +45,9 @@ def check_study_test(name: str, *, rng: int = 0, raise_on_failure: bool = True) 
     test = registered(STUDY_TESTS, name)
     generator = np.random.default_rng(rng)
     kits = [_Kit(test, population, generator) for population in ORDINARY if test.serves(population.endpoint)]
-
-    def for_all_kinds(check: Callable[[_Kit], str]) -> str:
-        return "; ".join(dict.fromkeys(check(kit) for kit in kits))
-
     checks: dict[str, Callable[[], str]] = {
-        "p-values": partial(for_all_kinds, _Kit.p_values),
-        "direction": partial(for_all_kinds, _Kit.direction),
+        "p-values": partial(for_all_kinds, kits, _Kit.p_values),
+        "direction": partial(for_all_kinds, kits, _Kit.direction),
     }
     for kit in kits:
         checks[f"false findings in {kit.kinds}"] = kit.false_findings

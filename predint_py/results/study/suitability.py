@@ -5,6 +5,7 @@ Each `StudyTest` says what it needs, and this module compares that with what the
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 from scipy import special
@@ -111,7 +112,7 @@ def choose_tests(design: Design, sample: Sample, rules: Rules, fold: float | Non
 def refuse_powerless(design: Design, sample: Sample, rules: Rules, chosen: ChosenTests) -> None:
     """Refuse a test that could find nothing here, however large the effect.
 
-    That is a plugin's test that gives no p-values, or it or a test of ranks on groups that are too small.
+    That is a plugin's test that gives no p-values, or a test of ranks or of a plugin on groups that are too small.
     """
     stratum = _Stratum(design, sample, rules)
     for name, procedure in ((rules.pairwise, chosen.pairwise), (rules.trend, chosen.trend)):
@@ -331,7 +332,8 @@ def _check_largest_effect(stratum: _Stratum, test: StudyTest, procedure: Procedu
     if test.kind != PAIRWISE and len(stratum.design.doses) == 1:  # One dose is not tested for a trend.
         return
     try:
-        one_sided = procedure.run(with_vast_rise(sample), 1.0).adjusted.min()
+        with catch_warnings(action="ignore"):  # They would not be about the user's data.
+            one_sided = procedure.run(with_vast_rise(sample), 1.0).adjusted.min()
     except (InputError, PluginError):  # It need not cope with such data. Its answer on the real ones is checked later.
         return
     _check_least_p_value(stratum, test, one_sided)
