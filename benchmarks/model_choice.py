@@ -27,15 +27,24 @@ TRUTHS = [
 ]
 
 
-def advice_on_draws(truth, params, offsets, histories, rng):
-    """Return the model that is advised for each of so many histories."""
+def advice_on_draws(truth, params, offsets, histories, rng, strata=1):
+    """Return the model that is advised for each of so many histories, as one of so many strata, and the default."""
     default = "quasi-poisson" if truth.kind == "count" else "quasi-binomial"
     models = [model for model in MODELS.items() if model.kind == truth.kind]
     advised = []
     for counts in truth.sample(params, offsets, histories, rng):
         scores = {model.name: log_scores(model, counts, offsets) for model in models}
-        advised.append(Ranking("", ranked(scores)).to_take(default) or default)
+        advised.append(Ranking("", ranked(scores, histories=strata)).to_take(default) or default)
     return np.array(advised), default
+
+
+def any_advice_in_tables(tables, strata=20, clusters=20):
+    """Say in how many tables any stratum is advised to leave the default, under the truth where that is most common."""
+    name, params, pattern = TRUTHS[2]
+    offsets, rng = np.resize(pattern, clusters), np.random.default_rng(2)
+    advised, default = advice_on_draws(pi.get_model(name), params, offsets, tables * strata, rng, strata)
+    with_advice = (advised != default).reshape(tables, strata).any(axis=1).sum()
+    return f"{with_advice} of {tables} tables with {strata} strata of {clusters} clusters get any such advice"
 
 
 if __name__ == "__main__":
@@ -49,3 +58,4 @@ if __name__ == "__main__":
             advised, default = advice_on_draws(pi.get_model(name), params, offsets, histories, rng)
             cells.append(f"{100 * np.mean(advised != default):.1f} ({100 * np.mean(advised == name):.1f})")
         print(name, params, pattern, " | ".join(cells), flush=True)
+    print(any_advice_in_tables(histories // 4))

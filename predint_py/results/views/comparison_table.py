@@ -134,7 +134,9 @@ def _models(frame: pd.DataFrame, strata: list[str], words: Words, *, details: bo
             firsts = of_method.drop_duplicates("model").set_index("model").loc[lines["model"]]
             _, lower, upper = _rounded_limits(firsts, words)
             columns.append((f"{percent(lines['level'].iloc[0])} limits, {method}", spans(lower, upper)))
-        columns.append(("Note", lines["note"].where(lines["cv_score"].isna(), "")))
+        explained = usual[usual["cv_score"].isna() & (usual["note"] != "")].drop_duplicates(["model", "note"])
+        notes = explained.groupby("model")["note"].agg(", ".join)
+        columns.append(("Note", [notes.get(model, "") for model in lines["model"]]))
     table = DisplayTable.of(columns).without_empty_columns()
     if lines["cv_score"].isna().all():
         return [table]

@@ -10,7 +10,9 @@ from scipy import optimize, stats
 
 import predint_py as pi
 from predint_py._plugins import Registered
+from predint_py.present import as_text
 from predint_py.results.limits.model_advice import Ranking
+from predint_py.results.views.comparison_table import comparison_document
 from predint_py.stats.models.leave_one_out import log_scores, ranked
 from predint_py.stats.models.registry import MODELS
 
@@ -189,6 +191,9 @@ def test_a_broken_plugin_is_named_and_not_advised_and_the_rest_is_compared(broke
     assert table.loc[table["model"] == "broken", "note"].str.contains("out of order").any()
     assert "out of order" in table.loc[table["method"] == "failing", "note"].item()
     assert set(table.loc[table["advised"], "model"]) == {"negative-binomial"}
+    lines = as_text(comparison_document(table, pi.Recipe(count="y", offset="n"))).splitlines()
+    (number,) = [line.split()[-1] for line in lines if line.startswith("broken")]
+    assert any(line.startswith(f"{number}: {broken} of model 'broken'") for line in lines)
 
 
 @pytest.mark.usefixtures("fresh_registry")
