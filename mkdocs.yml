@@ -70,6 +70,7 @@ nav:
       - How well the methods hold: method-figures.md
       - The tests of a study: study-tests.md
       - Assessing a history: assessment.md
+      - How well the assessment works: assessment-figures.md
       - Coverage by simulation: simulation.md
       - Agreement with R: validation.md
       - Performance: performance.md

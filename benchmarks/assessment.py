@@ -1,23 +1,28 @@
-"""False findings, power and speed of the assessment, and false signals of the run rules. See docs/assessment.md.
+"""False findings, power and speed of the assessment, and false signals of the run rules.
 
-python benchmarks/assessment.py [false measurements plugins power runs speed] [--histories N]
+docs/assessment-figures.md has the results.
+
+python benchmarks/assessment.py [false measurements plugins sound power misfits runs speed] [--histories N]
 """
 
 import argparse
+import contextlib
 import itertools
 import time
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
 
 import predint_py as pi
-from predint_py.stats.endpoints import COUNT, PROPORTION, Measurement, Totals
+from predint_py.stats.endpoints import COUNT, PROPORTION, Measurement, Totals, named
 from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import make_options
 from predint_py.stats.methods.predictive import Predictive
 from predint_py.stats.methods.quadrature.predictive_counts import PredictiveCounts
-from predint_py.stats.stability.assessment import assess
+from predint_py.stats.stability.assessment import assess, steady_part
+from predint_py.stats.stability.misfit import find_misfit
 from predint_py.stats.stability.runs import run_rules
 from predint_py.stats.stability.scores import model_scores
 
@@ -130,6 +135,97 @@ def plugins(histories):
     summary(table, "model")
 
 
+def kinds_with_misfit(counts, offsets, model):
+    """The findings under the default method, without making the user's limits.
+
+    A misfit that explains a heap of outliers is not among them. It comes only beside other findings.
+    """
+    endpoint, totals, times = named(model.kind), Totals.single(counts, offsets), np.arange(len(counts))
+    assessment = assess(endpoint, totals, times, model)
+    findings = [finding.kind for finding in assessment.findings]
+    steady = steady_part(endpoint, totals, times, assessment)
+    with contextlib.suppress(pi.FitError):  # The model has no limits for this history.
+        if assessment.tested and find_misfit(steady, model, make_options(method=None, endpoint=endpoint)):
+            findings.append("misfit")
+    return findings
+
+
+def sound_cells():
+    """Yield the fitted and the true model, the true parameters, the mean count, and a proportion's size."""
+    for name, mean in itertools.product(("poisson", "zero-inflated-negative-binomial"), MEANS):
+        params = {"lambda": mean} if name == "poisson" else {"lambda": mean, "kappa": 0.1, "zero": 0.2}
+        yield name, name, params, mean, None
+    pairs = [(name, name) for name in ("quasi-poisson", "negative-binomial", "poisson-lognormal")]
+    pairs += [("quasi-poisson", "negative-binomial"), ("negative-binomial", "quasi-poisson")]
+    for (name, truth), mean, dispersion in itertools.product(pairs, MEANS, (1.5, 8)):
+        yield name, truth, pi.get_model(truth).from_moments(mean, dispersion, 1.0), mean, None
+    for mean, phi in itertools.product(MEANS, (0.6, 4)):
+        yield "generalized-poisson", "generalized-poisson", {"lambda": mean, "phi": phi}, mean, None
+    for name, (mean, size), dispersion in itertools.product(("quasi-binomial", "beta-binomial"), SHARES, (1.5, 8)):
+        yield name, name, pi.get_model(name).from_moments(mean / size, dispersion, size), mean, size
+
+
+def sound(histories):
+    """Each model on histories from itself, with times. A cell over 2.4 % gets four times as many further histories."""
+    rows = []
+    designs = itertools.product(sound_cells(), ("equal", "unequal"), (5, 10, 20, 50, 200))
+    for cell, ((name, truth, params, mean, size), design, clusters) in enumerate(designs):
+        if name != truth and design == "equal":  # The two are then one distribution.
+            continue
+        model, true_model, rng, results = pi.get_model(name), pi.get_model(truth), np.random.default_rng([7, cell]), []
+        for batch in (histories, 4 * histories):
+            for _ in range(batch):
+                offsets = offsets_of(design, clusters, rng)
+                if size:
+                    offsets = np.round(size * offsets)
+                counts = np.asarray(true_model.sample(params, offsets, 1, rng)[0], dtype=float)
+                findings = kinds_with_misfit(counts, offsets, model)
+                results.append((bool(findings), "misfit" in findings))
+            shares = 100 * np.mean(results, axis=0)
+            if shares[0] <= 2.4:
+                break
+        rows.append((name, truth, [round(float(x), 3) for x in params.values()], mean, design, clusters, *shares))
+    table = pd.DataFrame(rows, columns=["model", "truth", "parameters", "mean", "offsets", "clusters", "any", "misfit"])
+    print("Sound histories with a finding, in per cent")
+    groups = table.groupby(["model", "truth"], sort=False)
+    print(groups[["any", "misfit"]].agg(["size", "mean", "max"]).round(2).to_string(), end="\n\n")
+    print(table[table["model"] == table["truth"]][["any", "misfit"]].mean().round(3).to_string(), end="\n\n")
+    for column in ("any", "misfit"):
+        print(table.nlargest(15, column).round(2).to_string(index=False), end="\n\n")
+
+
+def misfits(histories):
+    """Wrong models, through `control_limits`. Each history has a mean of 25, unless its name says otherwise."""
+
+    def overdispersed(phi):
+        return lambda rng, clusters: draw(rng, np.full(clusters, 25.0), phi)
+
+    def underdispersed(phi):
+        return lambda rng, clusters: rng.binomial(round(25 / (1 - phi)), 1 - phi, clusters)
+
+    def with_zeros(rng, clusters):
+        return overdispersed(2)(rng, clusters) * (rng.random(clusters) > 0.3)
+
+    def lognormal(rng, clusters):
+        return rng.poisson(1000 * rng.lognormal(0, 1, clusters))
+
+    cases = {f"Poisson on dispersion {phi}": ("poisson", overdispersed(phi)) for phi in (1.2, 2, 3, 5)}
+    cases |= {f"Default on dispersion {phi}": (None, underdispersed(phi)) for phi in (0.7, 0.5, 0.25, 0.1)}
+    cases |= {"Default on 30 % zeros": (None, with_zeros), "Default on lognormal, median 1000": (None, lognormal)}
+    lengths, rows = (15, 30, 100, 300), {}
+    for name, (model, counts_of) in cases.items():
+        rng, rows[name] = np.random.default_rng(8), []
+        for clusters in lengths:
+            hits = 0
+            for _ in range(histories // 4):
+                with warnings.catch_warnings(action="ignore", category=pi.PredintWarning):
+                    limits = pi.control_limits(counts_of(rng, clusters), model=model, nboot=999, rng=1)
+                hits += "misfit" in limits.to_frame()["note"][0]
+            rows[name].append(100 * hits / (histories // 4))
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=lengths)
+    print("Histories with a misfit, in per cent, by their clusters\n" + table.round().to_string(), end="\n\n")
+
+
 def power(histories):
     """A fault changes a cluster's mean, or multiplies its count as a typing error does."""
     rows = []
@@ -209,7 +305,9 @@ if __name__ == "__main__":
         "false": false_findings,
         "measurements": measurements,
         "plugins": plugins,
+        "sound": sound,
         "power": power,
+        "misfits": misfits,
         "runs": runs,
         "speed": speed,
     }

@@ -1,5 +1,6 @@
 """How the time grows with the work."""
 
+from dataclasses import replace
 from functools import partial
 
 import inputs
@@ -10,6 +11,9 @@ import pandas as pd
 from timing import in_turn, report_ratio
 
 import predint_py as pi
+from predint_py.results.limits.fit import assessment_of
+from predint_py.results.limits.misfits import with_misfit_sought
+from predint_py.results.limits.result import fitted_of
 
 
 def reading(options):
@@ -70,6 +74,27 @@ def assessment(options):
     for model in ("quasi-poisson", "beta-binomial"):
         calls = [jobs.database(few, model, assess=assess, time="period", workers=1) for assess in (True, False)]
         report_ratio(f"{few['org_code'].nunique()} strata with times, {model}", *in_turn(*calls, repeats=3))
+
+    print("The test for a misfit, as a share of the time of the limits")
+    database = pd.read_csv(options.database) if options.database else few
+    strata = {"size": "attendances", "by": ["org_code", "type"], "time": "period", "workers": 1}
+    for name, call in {
+        "Tarone": tarone,
+        "Database": partial(pi.control_limits, database, "breaches", **strata),
+    }.items():
+        limits = partial(call, assess=False, rng=1)
+        repeats = 100 if call is tarone else 3
+        report_ratio(name, *in_turn(_misfit_test(fitted_of(limits())), limits, repeats=repeats), most=0.25)
+
+
+def _misfit_test(fitted):
+    """A call that tests the fit of every stratum, whose other findings are known by then."""
+    strata = []
+    for stratum in fitted.strata:
+        if stratum.forecast:
+            assessment = assessment_of(stratum, fitted.history.recipe, stratum.forecast.model)
+            strata.append(replace(stratum, assessment=assessment))
+    return lambda: [with_misfit_sought(stratum, fitted.options) for stratum in strata]
 
 
 def scaling(options):

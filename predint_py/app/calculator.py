@@ -30,7 +30,7 @@ _Result = TypeVar("_Result")
 _DOING = {
     "history": "Reading the table",
     "limits": "Working out the limits",
-    "findings": "Looking for outliers, steps and drift",
+    "findings": "Assessing the history",
     "current": "Judging the current results",
     "board": "Looking for lasting changes",
     "remedies": "Trying what could settle this",

@@ -35,7 +35,7 @@ _PER_PATIENT = Message(
 class Remarks(NamedTuple):
     """What there is to say about limits, beside the numbers."""
 
-    findings: Sequence[str] = ()  # Outliers, steps and drift.
+    findings: Sequence[str] = ()  # Outliers, steps, drift and misfits.
     warnings: Sequence[str] = ()  # The other warnings.
     notes: Sequence[str] = ()  # What was tested.
 

@@ -11,7 +11,7 @@ from predint_py.messages.terminal import TERMINAL
 
 
 def assess(file: SourceArgument, recipe: History, method: Method, format: FormatOption = Format.table) -> None:
-    """Test a history for outliers and, given --time, for a step or drift. Exits 1 on a finding."""
+    """Test a history for outliers, a misfit and, given --time, a step or drift. Exits 1 on a finding."""
     from predint_py.results.limits.assessment import document_of
 
     if method.assess is False:

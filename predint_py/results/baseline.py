@@ -11,13 +11,14 @@ from predint_py.messages import message_of
 from predint_py.messages.record import from_record, to_record
 from predint_py.results.limits.findings import assessed
 from predint_py.results.limits.fitted import Fitted
+from predint_py.results.limits.misfits import with_misfit_sought
 from predint_py.results.limits.settings import Settings
 from predint_py.results.limits.stratum import Alternative, Stratum, as_history, phases
 from predint_py.stats.methods import record as options_record
 from predint_py.stats.methods.forecast import Limit, Options
 from predint_py.stats.methods.registry import method_of
 from predint_py.stats.models.base import Model
-from predint_py.stats.stability.findings import Assessment, Finding, Untested
+from predint_py.stats.stability.findings import Assessment, Finding, Misfit, Tally, Untested
 from predint_py.tables.observations import Clusters, Key
 from predint_py.tables.parsing.labels import plain_label
 from predint_py.tables.shaping import record
@@ -38,6 +39,7 @@ def save(fitted: Fitted, path: PathLike) -> None:
         "new_offset": fitted.new_offsets,
         "seed": fitted.seed,
         "settings": {name: getattr(fitted.settings, name) for name in ("assess", "rules", "per")},
+        "knows_misfits": True,
         "numbered": fitted.numbered,
         "picked": fitted.picked,
         "warnings": _write_warnings([*fitted.history.notes, *fitted.notes]),
@@ -79,6 +81,8 @@ def load(path: PathLike, model: Model | None) -> Fitted:
     )
     if "settings" not in content:  # A file that old has no assessment either.
         return assessed(fitted)
+    if "knows_misfits" not in content:
+        return replace(fitted, strata=[with_misfit_sought(stratum, options) for stratum in strata])
     return fitted
 
 
@@ -133,21 +137,28 @@ def _read_assessment(saved: dict[str, Any] | None) -> Assessment | None:
         return None
     return Assessment(
         saved["clusters"],
-        tuple(Finding(**fields) for fields in saved["findings"]),
+        tuple(_read_finding(fields) for fields in saved["findings"]),
         tuple(Untested(**_with_tuples(fields)) for fields in saved["untested"]),
     )
 
 
+def _read_finding(saved: dict[str, Any]) -> Finding:
+    misfit = saved.get("misfit")
+    if misfit is not None:
+        tallies = tuple(Tally(**fields) for fields in misfit["tallies"])
+        misfit = Misfit(**{**misfit, "tallies": tallies})
+    return Finding(**{**saved, "misfit": misfit})
+
+
 def _write_alternative(other: Alternative) -> dict[str, Any]:
-    if other.limit is None:
-        return {"limit": None, "problem": other.problem}
-    return {"limit": other.limit._asdict(), "problem": other.problem}
+    limit = None if other.limit is None else other.limit._asdict()
+    return {"limit": limit, "problem": other.problem, "model": other.model}
 
 
 def _read_alternative(saved: dict[str, Any]) -> Alternative:
     if not saved["limit"]:
         return Alternative(None, saved["problem"])
-    return Alternative(_read_limit(saved["limit"]), saved["problem"])
+    return Alternative(_read_limit(saved["limit"]), saved["problem"], saved.get("model", ""))
 
 
 def _plain(value: Any) -> Any:

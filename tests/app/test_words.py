@@ -116,3 +116,13 @@ def test_a_control_that_a_refusal_asks_for_leaves_its_fold_and_stays_out(sitting
     assert in_sight("history-missing")
     sitting.set("history", "where", (("study", "=", ""),))  # half made, under the user's hands
     assert not in_sight("history-where-control")
+
+
+def test_a_misfit_is_in_plain_words(sitting):
+    sitting.open("cases\n" + "9\n25\n14\n48\n33\n" * 6)
+    (slot,) = (slot for slot, name in sitting.screen.controls() if name == "model")
+    sitting.set(slot, "model", "poisson")
+    said = sitting.text("findings")
+    assert "are too narrow" in said
+    assert "To get them, use “Model: " in said
+    assert not JARGON.search(said)

@@ -1,26 +1,31 @@
 """Current results that are inside their limits, where that hides something.
 
-- `masked`: the limits are wide only because the history has an outlier, a step or drift.
+- `masked`: the limits are wide only because the history has an outlier, a step or drift, or its model misfits.
 - `extreme_subjects`: a group's mean is inside, but one of its subjects lies far out.
 """
 
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from predint_py._typing import Array
-from predint_py._vocabulary import INSIDE, percent
+from predint_py._vocabulary import ABOVE, BELOW, INSIDE, percent
 from predint_py.errors import InputError, PluginError
 from predint_py.messages import Counted, Listed, Message
 from predint_py.results.check import shifts
 from predint_py.results.check.checked import Checked
 from predint_py.results.check.shifts import Series
-from predint_py.results.limits.findings import MOST_REFITS, findings_of, refitted
+from predint_py.results.limits.findings import MOST_REFITS, findings_of, refitted, under_better_model
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.once_for_all import about
 from predint_py.results.limits.stratum import Stratum
+from predint_py.stats.methods.forecast import Options
 from predint_py.stats.methods.normal.forecasts import Normal
+from predint_py.stats.models.registry import MODELS
+from predint_py.stats.stability.misfit import options_at_80, sides_of
 from predint_py.stats.verdicts import Verdicts
 from predint_py.tables.observations import Clusters
 
@@ -29,6 +34,7 @@ _FALSE_ALARMS = 0.01
 _MOST_NAMED = 3
 #: What is left of a history, by the kind of its finding.
 _WITHOUT = {"outlier": "without its outliers", "step": "since its step", "drift": "in the later half of its drift"}
+_VERDICT_BEYOND = {"lower": BELOW, "upper": ABOVE}
 
 
 def masked(
@@ -40,48 +46,91 @@ def masked(
 ) -> list[str]:
     """Return a sentence for each series with results that are inside only through a finding about their history.
 
-    A finding is an outlier, a step or drift. The limits are made again without it, and the results are held to those.
-    `inside` says for each cluster whether it is inside at the lowest level. If more than `MOST_REFITS` series are in
-    question, no limits are made again and nothing is returned.
+    The limits are made again as `_remedy` says, and the results are held to those. `inside` says for each cluster
+    whether it is inside at the lowest level. If more than `MOST_REFITS` series are in question, no limits are made
+    again, and the one sentence says so.
     """
     in_question = []
     for stratum, series in judged:
         if findings_of(stratum) and inside[series.checked].any():
             in_question.append((stratum, series))
     if len(in_question) > MOST_REFITS:
-        return []
+        text = (
+            "Results that are inside only because of a finding were not looked for, as {number:,} series have "
+            "findings. To have them named, check at most {most} of those at a time."
+        )
+        return [Message("masked-not-sought", text, number=len(in_question), most=MOST_REFITS)]
 
     texts = []
     for stratum, series in in_question:
         members = series.checked
         # The rest of the history may have no limits, or the plugin may not be installed.
         with contextlib.suppress(InputError, PluginError):
-            outside = _outside_without_findings(fitted, stratum, clusters, members, simultaneous)
+            remedy = _remedy(fitted, stratum)
+            if remedy is None:
+                continue
+            outside = _outside(remedy, clusters.value[members], clusters.offset[members], simultaneous)
             labels = clusters.label[members[inside[members] & outside]]
             if len(labels):
-                texts.append(about([series.name], _masked_in_words(stratum, labels, min(fitted.options.levels))))
+                texts.append(about([series.name], _masked_in_words(remedy, labels)))
     return texts
 
 
-def _outside_without_findings(
-    fitted: Fitted, stratum: Stratum, clusters: Clusters, members: Array, simultaneous: str | None
-) -> Array:
-    """Return whether each member lies outside the limits, at the lowest level, of the history without its findings."""
-    assert stratum.assessment is not None
-    values, offsets = clusters.value[members], clusters.offset[members]
-    limits = refitted(fitted, stratum, stratum.assessment.keep()).at(offsets.tolist(), simultaneous)
-    verdicts = Verdicts.of(values, offsets, limits, fitted.options.endpoint)
-    lowest_level = np.argmin(fitted.options.levels)
-    return np.asarray(verdicts.outside()[lowest_level])
+class _Remedy(NamedTuple):
+    """A stratum that was fitted again, with all its findings acted on."""
+
+    stratum: Stratum
+    options: Options
+    basis: str  # What its limits rest on, such as "the history without its outliers".
+    sides: tuple[str, ...]  # The sides whose limits count.
 
 
-def _masked_in_words(stratum: Stratum, labels: Array, level: float) -> str:
-    kinds = dict.fromkeys(finding.kind for finding in findings_of(stratum))
-    history = " and ".join(_WITHOUT[kind] for kind in kinds)
-    text = "By the history " + history + ", {results} would be outside the {level} limits: {names}."
-    results = Counted(len(labels), "more current result")
-    names = Listed.first(labels.tolist(), _MOST_NAMED)
-    return Message("masked", text, results=results, level=percent(level), names=names)
+def _remedy(fitted: Fitted, stratum: Stratum) -> _Remedy | None:
+    """Fit a stratum again without its outliers, step or drift, and under a better model if its own is a misfit.
+
+    If no installed model is better, the 80 % limits stand in on a side that is too wide, as they hold the history
+    there. The result is None if nothing can be changed.
+    """
+    assessment = stratum.assessment
+    assert assessment is not None
+    keep, sides = assessment.keep(), fitted.options.sides
+    kinds = dict.fromkeys(finding.kind for finding in assessment.findings if finding.kind in _WITHOUT)
+    history = "the history"
+    if kinds:
+        history += " " + " and ".join(_WITHOUT[kind] for kind in kinds)
+
+    if assessment.misfit:
+        better = under_better_model(fitted, stratum)
+        model = MODELS.find(better.model) if better else None  # A baseline may name one that is not installed here.
+        if model is not None:
+            basis = Message("under-model", history + " under the {model} model", model=model.name)
+            return _Remedy(refitted(fitted, stratum, keep, model), fitted.options, basis, sides)
+        for tally in assessment.misfit.tallies:
+            if tally.fault == "wide" and tally.level is not None:
+                at_80 = replace(fitted, options=options_at_80(fitted.options))
+                basis = Message("within-narrower-limits", history + ", which keeps within narrower limits")
+                return _Remedy(refitted(at_80, stratum, keep), at_80.options, basis, sides_of(tally))
+    if not kinds:
+        return None
+    return _Remedy(refitted(fitted, stratum, keep), fitted.options, history, sides)
+
+
+def _outside(remedy: _Remedy, values: Array, offsets: Array, simultaneous: str | None) -> Array:
+    """Return whether each value lies outside the remedy's limits at their lowest level, on a side that counts."""
+    limits = remedy.stratum.at(offsets.tolist(), simultaneous)
+    words = Verdicts.of(values, offsets, limits, remedy.options.endpoint).words()[np.argmin(remedy.options.levels)]
+    return np.isin(words, [_VERDICT_BEYOND[side] for side in remedy.sides])
+
+
+def _masked_in_words(remedy: _Remedy, labels: Array) -> str:
+    return Message(
+        "masked",
+        "By {basis}, {results} would be outside the {level} limits: {names}.",
+        basis=remedy.basis,
+        results=Counted(len(labels), "more current result"),
+        level=percent(min(remedy.options.levels)),
+        names=Listed.first(labels.tolist(), _MOST_NAMED),
+    )
 
 
 def extreme_subjects(fitted: Fitted, check: Checked) -> list[Message]:

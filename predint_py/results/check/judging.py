@@ -143,8 +143,8 @@ def _strata_of(fitted: Fitted, clusters: Clusters) -> list[Stratum]:
 def trust(fitted: Fitted, clusters: Clusters) -> Trust:
     """Return how far the histories that judge these clusters can be trusted.
 
-    That is their findings (outliers, steps and drift), the tests that were not made, and any known bug in saved limits.
-    Findings in the baseline's other strata are only counted.
+    That is their findings (outliers, steps, drift and misfits), the tests that were not made, and any known bug in
+    saved limits. Findings in the baseline's other strata are only counted.
     """
     strata = _strata_of(fitted, clusters)
     texts = tuple(finding.text for finding in findings.describe(fitted, strata))
@@ -165,6 +165,7 @@ def trust(fitted: Fitted, clusters: Clusters) -> Trust:
         known_bug_warnings=tuple(fitted.known_bug_warnings(strata)),
         untested=tuple(findings.not_tested(fitted, strata)),
         assessed=all(findings.was_tested(stratum) for stratum in strata if stratum.forecast),
+        only_misfits=not any(findings.is_unstable(stratum) for stratum in strata),
     )
 
 

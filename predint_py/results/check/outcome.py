@@ -22,11 +22,12 @@ class Trust:
     """What is known of the histories that a check rests on."""
 
     in_sum: str  # All findings in one phrase, such as "2 outliers and a step".
-    findings: tuple[str, ...]  # A sentence for each outlier, step or drift.
+    findings: tuple[str, ...]  # A sentence for each outlier, step, drift or misfit.
     remarks: tuple[str, ...]  # What chance would give, and findings elsewhere in the baseline.
     known_bug_warnings: tuple[str, ...]  # Warnings about saved limits that are known to be wrong.
     untested: tuple[str, ...]  # Which tests of the histories were not made, and why.
     assessed: bool  # Whether each history had at least one test.
+    only_misfits: bool = False  # Whether the findings are all about the model, and none about the history itself.
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Outcome:
     shifts_untested: tuple[str, ...]
     shifts_unknown: bool  # Whether a test for shifts should have been possible, and was not.
     trust: Trust
-    masked: tuple[str, ...]  # Sentences on results that are inside only through the history's outliers, step or drift.
+    masked: tuple[str, ...]  # Sentences on results that are inside only through a finding about the history.
     basis: tuple[str, ...]  # Says which phases of the history gave the limits.
     strict: bool  # Whether reservations fail the check too.
     revisions: tuple[str, ...] = ()  # Results of the baseline that a grown table has changed or lost.
@@ -127,7 +128,7 @@ def reservations_in_words(outcome: Outcome, most: int | None) -> list[str]:
     lines = [*trust.known_bug_warnings, *outcome.doubts, *outcome.taken_out, *outcome.unlike, *outcome.revisions]
     lines += _first_few(outcome.shifts, "shift", most)
     lines += _first_few(trust.findings, "finding", most)
-    if trust.findings:
+    if trust.findings and not trust.only_misfits:
         text = "Limits from a history that is not stable can be too wide to show a real change."
         lines.append(Message("limits-too-wide", text))
     lines += _first_few(outcome.masked, "such case", most)

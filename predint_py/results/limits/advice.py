@@ -1,4 +1,4 @@
-"""The option that leaves out a history's outliers, or what came before its step."""
+"""The option that leaves out a history's outliers, or what came before its step, or that names a better model."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ from predint_py._arguments import is_number
 from predint_py._typing import Array
 from predint_py._vocabulary import BASELINE, CURRENT, EXCLUDED
 from predint_py.results.limits.fitted import Fitted
+from predint_py.results.limits.stratum import Alternative
 from predint_py.stats.stability.findings import Assessment, Finding
 from predint_py.tables.ledger import USED
 from predint_py.tables.observations import Clusters
@@ -61,6 +62,11 @@ class Adviser:
         if where is None or is_number(recipe.baseline):
             return Advice(self._excluding([f"{recipe.time}<{start}"]), keep, self.has_several_strata)
         return Advice({"where": _single([*where, f"{recipe.time}>={start}"])}, keep, self.has_several_strata)
+
+    def other_model(self, history: Clusters, other: Alternative | None) -> Advice:
+        """Return the option that gives the limits under a better model. There is none if no such model is known."""
+        keywords = {"model": other.model} if other is not None and other.model else {}
+        return Advice(keywords, np.ones(len(history), dtype=bool), self.has_several_strata)
 
     def _without(self, history: Clusters, keep: Array) -> Advice:
         """Return the advice that excludes the clusters which the mask `keep` does not keep.

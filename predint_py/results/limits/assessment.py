@@ -1,6 +1,5 @@
 """The result of `ControlLimits.assess`."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -25,7 +24,7 @@ _UNROUNDED = {"lowest_count": "lower", "highest_count": "upper"}
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Assessment:
-    """Outliers, steps and drift in a history. Made by :meth:`ControlLimits.assess`."""
+    """Outliers, steps and drift in a history, and a misfit of its model. Made by :meth:`ControlLimits.assess`."""
 
     _table: pd.DataFrame
     _notes: tuple[str, ...]
@@ -47,10 +46,13 @@ class Assessment:
         return list(self._notes)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return one row per `finding`: outlier, step or drift, with `where` it is and its `p_value`.
+        """Return one row per `finding`: outlier, step, drift or misfit, with `where` it is and its `p_value`.
 
         `ratio` is `rate` over `reference_rate`. The columns that start with `other_` are the limits without the
-        outliers, since the step, or from the later half of a drift. `option` gets them.
+        outliers, since the step, from the later half of a drift, or under a better model. `option` gets them.
+
+        For a misfit, `where` says how the limits are wrong, such as "too narrow" or "too wide above". It has no rates,
+        and its `ratio` is how far the history reaches on its worst side, over how far the model does.
         """
         return self._table.copy()
 
@@ -110,14 +112,15 @@ def _row(fitted: Fitted, described: Described) -> dict[str, object]:
     row: dict[str, object] = {
         "finding": finding.kind,
         "where": described.where,
-        "row": math.nan if finding.kind == "drift" else stratum.history.row[finding.index],
         "p_value": finding.p_value,
         "ratio": finding.ratio,
-        "rate": finding.rate * per,
-        "reference_rate": finding.reference * per,
         "level": limit.level,
         "offset": limit.offset,
     }
+    if finding.kind in ("outlier", "step"):
+        row["row"] = stratum.history.row[finding.index]
+    if finding.kind != "misfit":
+        row |= {"rate": finding.rate * per, "reference_rate": finding.reference * per}
     row["lowest_count"], row["highest_count"] = limit.covered(endpoint)
     if described.alternative and described.alternative.limit:
         other = described.alternative.limit

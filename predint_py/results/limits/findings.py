@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from predint_py._typing import Array, Progress
 from predint_py._vocabulary import chance, percent
 from predint_py.errors import HistoryWarning, InputError
@@ -15,12 +17,16 @@ from predint_py.present import ABSENT, figure, figures, span
 from predint_py.results.limits.advice import Advice, Adviser
 from predint_py.results.limits.fit import assessment_of, cluster_name, fit_stratum
 from predint_py.results.limits.fitted import Fitted
+from predint_py.results.limits.misfit_words import fault_in_words, misfit_in_words
+from predint_py.results.limits.misfits import models_to_advise, with_misfit_sought
 from predint_py.results.limits.once_for_all import about
 from predint_py.results.limits.stratum import Alternative, Stratum
 from predint_py.results.limits.workers import run_all
 from predint_py.results.views.words import Words
 from predint_py.stats.methods.forecast import Limit, Tick, at_lowest_level, offset_of
-from predint_py.stats.stability.findings import ERROR_RATE, KINDS, Finding, Untested
+from predint_py.stats.models.base import Model
+from predint_py.stats.stability.better_model import passing_over_faults
+from predint_py.stats.stability.findings import ERROR_RATE, Finding, Misfit, Untested
 from predint_py.tables.observations import Clusters, labelled
 from predint_py.tables.parsing.labels import plain_label
 from predint_py.tables.recipe import Recipe
@@ -30,9 +36,9 @@ from predint_py.tables.recipe import Recipe
 MOST_REFITS = 20
 #: With more findings than this, one warning sums them up.
 _MOST_WARNINGS = 3
-_NOUNS = {"outlier": "an outlier", "step": "a step", "drift": "drift"}
+_NOUNS = {"misfit": "a misfit", "outlier": "an outlier", "step": "a step", "drift": "drift"}
 #: What a test looks for, by the kind of its findings.
-_TESTED_FOR = {"outlier": "outliers", "step": "a step", "drift": "drift"}
+_TESTED_FOR = {"misfit": "a misfit", "outlier": "outliers", "step": "a step", "drift": "drift"}
 
 
 class Described(NamedTuple):
@@ -40,7 +46,7 @@ class Described(NamedTuple):
 
     stratum: Stratum
     finding: Finding
-    where: str  # The outlier's label, the step's time, or the period of the drift.
+    where: str  # The outlier's label, the step's time, the period of the drift, or the fault of a misfit.
     option: str  # The options that give the other limits.
     alternative: Alternative | None  # Those limits, if they were computed.
     about: str  # What was found, and what the limits would be without it.
@@ -63,7 +69,7 @@ def assessed(fitted: Fitted) -> Fitted:
             stratum.load_forecast()
         assessment = assessment_of(stratum, fitted.history.recipe, stratum.forecast.model)
         # Limits without a finding are worked out from the assessment, so any from before it are dropped.
-        return replace(stratum, assessment=assessment, alternatives={})
+        return with_misfit_sought(replace(stratum, assessment=assessment, alternatives={}), fitted.options)
 
     strata = [with_assessment(stratum) for stratum in fitted.strata]
     return replace(fitted, strata=strata, settings=replace(fitted.settings, assess=True))
@@ -72,6 +78,11 @@ def assessed(fitted: Fitted) -> Fitted:
 def findings_of(stratum: Stratum) -> tuple[Finding, ...]:
     """Return a stratum's findings. It has none if it was not assessed."""
     return stratum.assessment.findings if stratum.assessment else ()
+
+
+def is_unstable(stratum: Stratum) -> bool:
+    """Return whether a stratum's history has an outlier, a step or drift."""
+    return any(finding.kind != "misfit" for finding in findings_of(stratum))
 
 
 def count_findings(strata: Sequence[Stratum]) -> int:
@@ -117,13 +128,17 @@ def _describe_stratum(fitted: Fitted, stratum: Stratum, adviser: Adviser, with_o
     descriptions = []
     for finding in stratum.assessment.findings:
         kind = finding.kind
+        if kind == "misfit":
+            other = under_better_model(fitted, stratum) if with_other_limits else None
+            descriptions.append(described(fitted, stratum, finding, adviser.other_model(stratum.history, other), other))
+            continue
         if kind not in advice:
             advice[kind] = adviser.advice(stratum.history, stratum.assessment, finding)
         other = None
         if with_other_limits:
             if kind not in stratum.alternatives:
                 with contextlib.suppress(InputError):  # The baseline's plugin may not be installed.
-                    stratum.alternatives[kind] = _alternative(fitted, stratum, advice[kind])
+                    stratum.alternatives[kind] = _alternative(refitted(fitted, stratum, advice[kind].keep), stratum)
             other = stratum.alternatives.get(kind)
         descriptions.append(described(fitted, stratum, finding, advice[kind], other))
     return descriptions
@@ -161,7 +176,7 @@ def by_chance(strata: Sequence[Stratum]) -> list[str]:
 
 
 def not_tested(fitted: Fitted, strata: Sequence[Stratum]) -> list[str]:
-    """Return a sentence for each reason why a history was not tested for outliers, a step or drift."""
+    """Return a sentence for each reason why a history was not tested for one kind of finding or more."""
     if not fitted.settings.assess:
         text = "The history was not assessed for outliers, a step or drift, because the assessment was turned off."
         return [Message("not-assessed", text)]
@@ -196,7 +211,9 @@ def in_brief(fitted: Fitted, stratum: Stratum) -> list[str]:
     recipe, history = fitted.history.recipe, stratum.history
     phrases = []
     for finding in findings_of(stratum):
-        if finding.kind == "outlier":
+        if finding.misfit:
+            phrases.append(f"a misfit (limits {fault_in_words(finding.misfit)})")
+        elif finding.kind == "outlier":
             phrases.append(f"an outlier at {cluster_name(history, finding.index, recipe)}")
         elif finding.kind == "step":
             phrases.append(f"a step at {where(history, finding, recipe)}")
@@ -212,7 +229,7 @@ def in_sum(strata: Sequence[Stratum]) -> str:
         for finding in findings_of(stratum):
             counts[finding.kind] += 1
     words: list[str | Counted] = []
-    for kind in KINDS:
+    for kind in _NOUNS:
         if counts[kind] == 1:
             words.append(_NOUNS[kind])
         elif counts[kind] > 1:
@@ -220,8 +237,8 @@ def in_sum(strata: Sequence[Stratum]) -> str:
     return Message("findings-in-sum", "{kinds}", kinds=Listed(words))
 
 
-def refitted(fitted: Fitted, stratum: Stratum, keep: Array) -> Stratum:
-    """Fit a stratum again from the clusters that the mask `keep` selects.
+def refitted(fitted: Fitted, stratum: Stratum, keep: Array, model: Model | None = None) -> Stratum:
+    """Fit a stratum again from the clusters that the mask `keep` selects, with its own model unless one is given.
 
     The new limits are for the stratum's typical offset only. Simultaneous limits depend on all the new clusters
     together, so they are computed for all the offsets that were asked for.
@@ -229,17 +246,38 @@ def refitted(fitted: Fitted, stratum: Stratum, keep: Array) -> Stratum:
     return fit_stratum(
         (stratum.key, stratum.phase, stratum.history.where(keep)),
         recipe=fitted.history.recipe,
-        model=stratum.load_forecast().model,
+        model=model or stratum.load_forecast().model,
         options=fitted.options,
         seed=fitted.seed or 0,  # The seed is None only for a method that uses none.
         new_offsets=fitted.new_offsets if fitted.options.simultaneous else [stratum.typical().offset],
     )
 
 
-def _alternative(fitted: Fitted, stratum: Stratum, advice: Advice) -> Alternative:
-    """Return the limit, for the typical offset and at the lowest level, of the clusters that the advice keeps."""
+def under_better_model(fitted: Fitted, stratum: Stratum) -> Alternative | None:
+    """Return the limit of a history with a misfit under the best model that gives one, and keep it with the stratum.
+
+    The result is None if the models cannot be compared, because a baseline's own model is not installed.
+    """
+    if "misfit" in stratum.alternatives:
+        return stratum.alternatives["misfit"]
+    try:
+        models = models_to_advise(stratum, fitted.options)
+    except InputError:
+        return None
+    best = Alternative(None)
+    for model in models:
+        with passing_over_faults():
+            other = _alternative(refitted(fitted, stratum, np.ones(len(stratum.history), bool), model), stratum)
+            if other.limit:
+                best = other._replace(model=model.name)
+                break
+    stratum.alternatives["misfit"] = best
+    return best
+
+
+def _alternative(other: Stratum, stratum: Stratum) -> Alternative:
+    """Return the limit of a stratum that was fitted again, for its typical offset and at the lowest level."""
     offset = stratum.typical().offset
-    other = refitted(fitted, stratum, advice.keep)
     for levels in other.limits:
         if offset_of(levels) == offset:
             return Alternative(at_lowest_level(levels), other.problem)
@@ -254,7 +292,12 @@ def described(
 ) -> Described:
     """Say what was found, what the limits would be without it, and how to get them."""
     option = Message("options", "{options}", options=Settings(advice.keywords))
-    parts = [_what_was_found(fitted, stratum, finding), _other_limits(fitted, stratum, finding, other)]
+    parts = [_what_was_found(fitted, stratum, finding)]
+    if finding.misfit and not advice.keywords:
+        how = _without_better_model(finding.misfit, searched=other is not None)
+    else:
+        parts.append(_other_limits(fitted, stratum, finding, other))
+        how = _how_to_get_them(advice)
     return Described(
         stratum=stratum,
         finding=finding,
@@ -262,7 +305,7 @@ def described(
         option=option,
         alternative=other,
         about=about([fitted.name(stratum.key, stratum.phase)], sentences(parts)),
-        advice=_how_to_get_them(advice),
+        advice=how,
     )
 
 
@@ -280,7 +323,9 @@ def time_label(clusters: Clusters, place: int, recipe: Recipe) -> str:
 
 
 def where(history: Clusters, finding: Finding, recipe: Recipe) -> str:
-    """Return the label of an outlier, the time of a step, or the period of a drift."""
+    """Return the label of an outlier, the time of a step, the period of a drift, or the fault of a misfit."""
+    if finding.misfit:
+        return fault_in_words(finding.misfit)
     if finding.kind == "outlier":
         return str(history.label[finding.index])
     if finding.kind == "drift":
@@ -299,7 +344,20 @@ def _how_to_get_them(advice: Advice) -> Message:
     return Message("finding-option", text + ".", options=Settings(advice.keywords))
 
 
+def _without_better_model(misfit: Misfit, *, searched: bool) -> Message:
+    """Return the advice on a misfit for which no better model was found, or none was looked for."""
+    if not searched:
+        return Message("better-model-later", "Run assess to see whether another model does better.")
+    consequences = {"narrow": "false alarms", "wide": "missed changes"}
+    text = "No installed model does clearly better. With these limits, expect {consequences}."
+    faults = dict.fromkeys(tally.fault for tally in misfit.tallies)
+    return Message("no-better-model", text, consequences=Listed([consequences[fault] for fault in faults]))
+
+
 def _what_was_found(fitted: Fitted, stratum: Stratum, finding: Finding) -> Message:
+    if finding.misfit:
+        assert stratum.assessment is not None
+        return misfit_in_words(finding, stratum.assessment, fitted.model)
     if finding.kind == "outlier":
         return _outlier_in_words(fitted, stratum.history, finding)
     return _change_in_words(fitted, stratum.history, finding)
@@ -348,6 +406,8 @@ def _change_in_words(fitted: Fitted, history: Clusters, finding: Finding) -> Mes
 def _other_limits(fitted: Fitted, stratum: Stratum, finding: Finding, other: Alternative | None) -> Message:
     """Return the sentence on the limits without a finding. `other` is None where they were not computed."""
     without = _without_in_words(fitted, stratum, finding)
+    if other is not None and other.model:
+        without = Message("better-model", "Of the installed models, {model} does best. With it", model=other.model)
     if other is None:
         return Message("other-limits-later", "{without} the limits would differ.", without=without)
     if other.limit is None:
@@ -380,7 +440,7 @@ def _without_in_words(fitted: Fitted, stratum: Stratum, finding: Finding) -> str
     if finding.kind == "drift":
         return f"From {time_label(stratum.history, finding.index, fitted.history.recipe)} on"
     assert stratum.assessment is not None
-    outliers = sum(other.kind == "outlier" for other in stratum.assessment.findings)
+    outliers = stratum.assessment.outliers
     if outliers == 1:
         return "Without it"
     return f"Without all {outliers} outliers"

@@ -10,6 +10,7 @@ from predint_py._version import __version__
 from predint_py.errors import DataWarning, FitError
 from predint_py.messages import Counted, Message, Term, sentences
 from predint_py.results.limits.fitted import Fitted
+from predint_py.results.limits.misfits import with_fit_tested, with_heap_explained
 from predint_py.results.limits.settings import Settings
 from predint_py.results.limits.stratum import Stratum, as_history, phases
 from predint_py.results.limits.workers import processes_for, run_all, steps_for
@@ -67,6 +68,8 @@ def fit(
         distinct_offsets = np.unique(new_offsets or clusters.offset)
         steps.append(steps_for(len(distinct_offsets)))
     strata = run_all(task, parts, steps, processes_for(method, model, settings.workers), progress, apart=True)
+    # This step asks the installed models. Another process would not know those that were registered in this one.
+    strata = [with_heap_explained(stratum, options) for stratum in strata]
 
     software = {"predint-py": __version__, "numpy": np.__version__}
     if model is not None:
@@ -116,8 +119,8 @@ def fit_stratum(
     """Return a stratum with its limits, or with the reason why it has none.
 
     `part` is its key, phase and history, and `tick` is called to report progress. With `fall_back`, predictive limits
-    replace those that cannot be calibrated. With `assessed`, the history is also tested for outliers, a step and drift.
-    A short history gets a warning.
+    replace those that cannot be calibrated. With `assessed`, the history is also tested for outliers, a step, drift
+    and a misfit. A short history gets a warning.
     """
     key, phase, clusters = part
     history = as_history(clusters)
@@ -134,7 +137,7 @@ def fit_stratum(
     if len(clusters) < forecast.enough_clusters and not estimates_only_a_rate:
         forecast.note(_short_history(stratum))
     if assessed:
-        stratum.assessment = assessment_of(stratum, recipe, model)
+        stratum.assessment = with_fit_tested(stratum, assessment_of(stratum, recipe, model), options)
     return stratum
 
 

@@ -52,7 +52,7 @@ class LimitOptions:
         METHOD, str, "For Laney's chart: sd (default), moving-range or screened-moving-range.", default="sd"
     )
     assess: bool | None = option(
-        SETTINGS, bool, "Test each history for outliers and, given time, for a step or drift.", default=True
+        SETTINGS, bool, "Test each history for outliers, a misfit and, given time, a step or drift.", default=True
     )
     rules: str | None = option(
         SETTINGS, str, "The run rules of checks and charts: anhoej (default), nelson or nhs.", default="anhoej"

@@ -23,10 +23,12 @@ _REPRODUCED_WITHIN = 1e-4
 
 
 class Alternative(NamedTuple):
-    """What a history gives without its outliers, or since its step: one limit, or why there is none."""
+    """What a history gives without its outliers, since its step, or under a better model: one limit, or why not."""
 
     limit: Limit | None
     problem: str = ""
+    #: For a misfit, the name of the better model. It is empty, and there is no limit, if no installed model is better.
+    model: str = ""
 
 
 @dataclass

@@ -23,6 +23,7 @@ from predint_py.results.check.checked import Checked, in_use
 from predint_py.results.check.judging import Request, judge_history
 from predint_py.results.limits.findings import findings_of
 from predint_py.results.limits.fitted import Fitted, plain_key
+from predint_py.results.limits.misfit_words import fault_in_words
 from predint_py.results.limits.picking import with_strata_only
 from predint_py.results.limits.stratum import Stratum
 from predint_py.results.views import frames
@@ -271,7 +272,9 @@ class Planned:
         words_of_current = (source.current or self.period).words
         names = _names(words, words_of_current, offsets)
         points = self.period.points.where(self.indices)
-        panel = Panel(source.kind, self.title, names, points, current, target=self._target_on_axis(points))
+        panel = Panel(
+            source.kind, self._title_with_misfit(), names, points, current, target=self._target_on_axis(points)
+        )
 
         if source.kind == "funnel":
             # A funnel's panel has one phase, or none if only the current results have its stratum.
@@ -281,6 +284,16 @@ class Planned:
             panel = replace(panel, changes=tuple(_changes(self.phases, words)))
         subjects = self.period.subjects(self.indices, self.phases)
         return replace(panel, subjects=subjects, current_subjects=current_subjects)
+
+    def _title_with_misfit(self) -> str:
+        """Return the title, with what is wrong with the latest limits that the panel shows if their model misfits."""
+        assessment = self.phases[-1].assessment if self.phases else None
+        if assessment is None or assessment.misfit is None:
+            return self.title
+        fault = fault_in_words(assessment.misfit)
+        if not self.title:
+            return f"Misfit: limits {fault}"
+        return f"{self.title} (misfit: limits {fault})"
 
     def _target_on_axis(self, points: Points) -> float | None:
         """Return the target rate as a height on the y axis, at the points' median offset, or None if there is none."""
@@ -375,7 +388,7 @@ def _changes(phases: list[Stratum], words: Words) -> Iterator[Change]:
     """Yield each step and drift that was found, with the heights before and after it at the history's median offset."""
     for stratum in phases:
         for finding in findings_of(stratum):
-            if finding.kind != "outlier":
+            if finding.kind in ("step", "drift"):
                 offset = np.median(stratum.history.offset)
                 rates = np.array([finding.reference, finding.rate])
                 before, after = words.show(words.endpoint.value_at(rates, offset), offset)

@@ -253,8 +253,10 @@ def _findings_and_remarks(fitted: Fitted, check: Checked, verdict: Conclusion) -
     blocks: list[Block] = []
     about_history = tuple(finding.text for finding in findings.describe(fitted, fitted.strata))
     if about_history:
+        blocks += [Heading("Findings about the history"), Bullets(about_history)]
+    if any(findings.is_unstable(stratum) for stratum in fitted.strata):
         advice = "Nothing was removed. Leave a result out only for a known cause, and record that cause as its reason."
-        blocks += [Heading("Findings about the history"), Bullets(about_history), advice]
+        blocks.append(advice)
 
     # That a history has no overdispersion needs no action, so it is said in the appendix.
     warnings = [message_of(warning) for warning in fitted.warnings() if not isinstance(warning, DispersionWarning)]
@@ -384,8 +386,11 @@ def _about_tests(fitted: Fitted, check: Checked) -> str:
     if any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata):
         texts.append(
             "The history was tested for outliers against a fit without them and, where it has times, for a step or "
-            "drift by permutation. At most about 2 % of stable histories get any finding."
+            "drift by permutation."
         )
+        if fitted.model:
+            texts.append("Its spread, zeros and tails were tested against histories drawn from the fitted model.")
+        texts.append("At most about 2 % of stable histories get any finding.")
     texts.append(f"Runs are judged by {_WHOSE_RULES[check.settings.rules]} rules.")
     if check.current:
         texts.append(

@@ -9,6 +9,8 @@ These tests are this package's own additions to the paper. They answer four sepa
 3. `outlier_tails` gives the tail probability of a suspected outlier.
 4. `step_or_drift` has the permutation test for a change in time.
 5. `series` has the residuals and fits that these tests use, for counts, proportions and measurements.
+6. `misfit` says whether the model's limits are too narrow or too wide, and `departure` has its test.
+7. `better_model` chooses the model to advise in its place.
 
 **Do current results show a pattern in time?** (docs/assessment.md)
 

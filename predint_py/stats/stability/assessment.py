@@ -5,6 +5,8 @@
 3. If there is one, it is fitted, and the outliers are looked for again around the fitted levels.
 4. If nothing is found, the history is tested for two levels in no order (`outliers.find_second_level`).
 
+Whether the model fits is tested after that, in `misfit`, on the `steady_part` that these findings leave.
+
 The error rate is split between the tests by a weighted Bonferroni rule: a test with the share w is made at the level
 w * ERROR_RATE, and its p-value is reported as p / w.
 """
@@ -18,13 +20,13 @@ from predint_py._typing import Array, Floats
 from predint_py.messages import Counted, Message
 from predint_py.stats.endpoints import Endpoint, Totals
 from predint_py.stats.models.base import Model
-from predint_py.stats.stability.findings import ERROR_RATE, KINDS, Assessment, Finding, Kind, Untested
+from predint_py.stats.stability.findings import ERROR_RATE, KINDS, SMALLEST_P, Assessment, Finding, Kind, Untested
 from predint_py.stats.stability.outlier_tails import Plugin
 from predint_py.stats.stability.outliers import Outliers, find_outliers, find_second_level
 from predint_py.stats.stability.series import Series, Trend, series_of
 from predint_py.stats.stability.step_or_drift import FEWEST_EACH_SIDE, Change, find_change, time_ranks
 
-#: The tests' shares of the error rate. What they leave is a margin for the tests' approximations.
+#: The tests' shares of the error rate. What they leave is for the second level and for a misfit.
 _OUTLIER_SHARE = 0.3
 _CHANGE_SHARE = 0.55
 _OUTLIER_ALPHA = ERROR_RATE * _OUTLIER_SHARE
@@ -32,9 +34,9 @@ _CHANGE_ALPHA = ERROR_RATE * _CHANGE_SHARE
 _SECOND_LEVEL_ALPHA = 0.001
 
 _FEWEST_CLUSTERS = 4  # for the test of outliers, which needs the fewest
-_SMALLEST_P = 1e-12  # A smaller p-value is reported as this.
 _FAR_OUT = 2  # A residual beyond this may belong to the short side of a step.
 _LEAST_CLIP = 6.0  # In the search for such a step, residuals up to this size are never clipped.
+_CURVE_ROUNDS = 4
 
 
 def assess(endpoint: Endpoint, clusters: Totals, times: Any = None, model: Model | None = None) -> Assessment:
@@ -100,6 +102,50 @@ def assess(endpoint: Endpoint, clusters: Totals, times: Any = None, model: Model
     values, offsets = clusters.value[others], clusters.offset[others]
     expected_rates = np.full(len(series), endpoint.rate(endpoint.overall(values, offsets), offsets.sum()))
     return Assessment(len(series), _outlier_findings(endpoint, clusters, order, outliers, expected_rates), untested)
+
+
+def steady_part(
+    endpoint: Endpoint, clusters: Totals, times: Any, assessment: Assessment, *, with_outliers: bool = False
+) -> Totals:
+    """Return the counts and offsets of a history, freed of the outliers, step or drift that its assessment found.
+
+    Outliers are left out, unless `with_outliers` is set. For counts, a step or drift is fitted and moved into the
+    offsets, which then give all clusters one rate. Numbers of trials cannot take that up, so proportions keep only the
+    longer side of a step, or the later half of a drift.
+    """
+    keep = np.ones(assessment.clusters, dtype=bool) if with_outliers else assessment.keep("outlier")
+    offsets = clusters.offset
+    for finding in assessment.findings:
+        if finding.kind not in ("step", "drift"):
+            continue
+        is_step = finding.kind == "step"
+        if endpoint.is_proportion:
+            is_later = finding.keep(assessment.clusters)
+            earlier_is_longer = is_step and 2 * finding.index > assessment.clusters
+            keep &= ~is_later if earlier_is_longer else is_later
+        elif is_step:
+            offsets = _at_one_rate(offsets, series_of(endpoint, clusters).fit_step(finding.index, keep).levels)
+        else:
+            ranks = time_ranks(_number_periods(times))
+            offsets = _at_one_rate(offsets, _curved_drift(series_of(endpoint, clusters), ranks, keep))
+    return Totals.single(clusters.value[keep], offsets[keep])
+
+
+def _curved_drift(series: Series, ranks: Floats, basis: Array) -> Floats:
+    """Return the levels of a parabola in the ranks of time, since what a line left of a drift would pass for spread.
+
+    Its straight and its curved part are fitted in turn, each around the other.
+    """
+    curve = np.zeros(len(series))
+    for _ in range(_CURVE_ROUNDS):
+        line = replace(series, trend=curve).fit_drift(ranks, basis).levels
+        curve = replace(series, trend=line).fit_drift(ranks**2, basis).levels
+    return np.asarray(line + curve)
+
+
+def _at_one_rate(offsets: Floats, levels: Floats) -> Floats:
+    """Return the offsets at which counts of these levels all have their mean level."""
+    return np.asarray(offsets * np.exp(levels - levels.mean()))
 
 
 def _number_periods(times: Any) -> Array:
@@ -177,7 +223,7 @@ def _fit_change(series: Series, periods: Array, change: Change, basis: Array) ->
 
 def _change_finding(change: Change, trend: Trend, periods: Array) -> Finding:
     """Return the finding for a step or drift, with its p-value divided by that test's share of the error rate."""
-    p_value = max(change.p_value / _CHANGE_SHARE, _SMALLEST_P)
+    p_value = max(change.p_value / _CHANGE_SHARE, SMALLEST_P)
     if change.cut is None:
         return Finding("drift", _start_of_later_half(periods), trend.end, trend.start, p_value)
     return Finding("step", change.cut, trend.end, trend.start, p_value)
@@ -200,7 +246,7 @@ def _outlier_findings(
     for position, p_value in outliers.items():
         index = int(order[position])
         rate = float(endpoint.rate(clusters.value[index], clusters.offset[index]))
-        adjusted = max(p_value / _OUTLIER_SHARE, _SMALLEST_P)
+        adjusted = max(p_value / _OUTLIER_SHARE, SMALLEST_P)
         findings.append(Finding("outlier", index, rate, float(expected_rates[position]), adjusted))
     return tuple(sorted(findings, key=lambda finding: finding.index))
 

@@ -6,8 +6,9 @@
 \alias{[.predintpy_assessment}
 \title{Is the History Stable?}
 \description{
-\code{assess} looks for outliers, a step and drift in each history. \code{\link{control_limits}} warns of the same
-findings, with the class \code{predintpy_history_warning}. \code{runs} looks for a shift that stays inside the limits.
+\code{assess} looks for outliers, a step and drift in each history, and for a misfit: a model whose limits are too narrow
+or too wide for it. \code{\link{control_limits}} warns of the same findings, with the class
+\code{predintpy_history_warning}. \code{runs} looks for a shift that stays inside the limits.
 }
 \usage{
 assess(limits, ...)

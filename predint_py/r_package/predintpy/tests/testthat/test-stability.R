@@ -16,6 +16,17 @@ test_that("a stable history has no finding", {
   expect_output(print(found), "No finding")
 })
 
+test_that("a misfit is a warning and a finding, whose option is R code", {
+  expect_warning(
+    limits <- control_limits(tarone, "revertants", "plates", model = "poisson", rng = 1), "too narrow",
+    class = "predintpy_history_warning"
+  )
+  found <- assess(limits)
+  expect_identical(as.list(found[c("finding", "where")]), list(finding = "misfit", where = "too narrow"))
+  expect_match(found$option, '^model = "[a-z-]+"$')
+  expect_false(passed(found))
+})
+
 test_that("each phase has its own limits", {
   limits <- control_limits(stepped, "y", time = "day", phase = "lab", method = "simple")
   expect_identical(limits$phase, stepped$lab[c(1, 66)])
