@@ -75,8 +75,13 @@ def test_a_lost_scheduler(cluster, tmp_path):
 
 @pytest.mark.filterwarnings("ignore")
 def test_workers_with_another_numpy_are_named_and_recorded(cluster, monkeypatch):
-    installed = executors.installed
-    monkeypatch.setattr(executors, "installed", lambda models: installed(models) | {"numpy": "0.0.1"})
+    run_packed = executors._run_packed
+
+    def with_another_numpy(number, packed):
+        result = run_packed(number, packed)
+        return result._replace(versions=result.versions | {"numpy": "0.0.1"})
+
+    monkeypatch.setattr(executors, "_run_packed", with_another_numpy)
     cluster.scale(1)
     with pytest.warns(pi.PredintWarning, match="mixes versions: numpy .* and 0.0.1"):
         study = pi.simulate_coverage(**STUDY, scheduler=cluster.scheduler_address)

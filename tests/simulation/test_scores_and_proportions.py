@@ -9,9 +9,7 @@ from scipy import stats
 import predint_py as pi
 from predint_py.simulation.measures import measure
 from predint_py.simulation.truths import CountTruth
-from predint_py.stats.endpoints import COUNT
 from predint_py.stats.methods.forecast import Limit
-from predint_py.stats.methods.registry import methods_for
 
 QUICK = {"clusters": 8, "dispersion": 2, "histories": 20, "nboot": 100, "rng": 1, "workers": 1}
 
@@ -95,7 +93,7 @@ def test_proportions_on_the_command_line(predint):
 @pytest.mark.parametrize("design", [{"mean": 0.1, "offset": 2}, {"mean": 0.004, "size": 50}])
 def test_each_method_is_measured_alone(design):
     """A fifth or more of these histories have no event."""
-    methods = [method.name for method in methods_for(COUNT) if method.name not in ("c-chart", "u-chart", "mean-sd")]
+    methods = ["calibrated", "predictive", "simple", "laney-u-chart"]
     together = pi.simulate_coverage(methods=methods[::-1], **QUICK | design).to_frame()[::-1]
     alone = pd.concat([pi.simulate_coverage(methods=method, **QUICK | design).to_frame() for method in methods])
     pd.testing.assert_frame_equal(together.reset_index(drop=True), alone.reset_index(drop=True))
