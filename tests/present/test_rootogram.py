@@ -107,3 +107,10 @@ def test_a_baseline_whose_model_is_not_installed_says_so(tarone, tmp_path):
     pi.control_limits(tarone, "revertants", "plates", model=GEOMETRIC, method="simple").save(tmp_path / "limits.json")
     with pytest.raises(pi.InputError, match="Install its plugin"):
         pi.load_limits(tmp_path / "limits.json").chart(kind="rootogram")
+
+
+def test_of_many_strata_a_report_draws_only_the_misfits():
+    table = wards(6, 40)
+    table.loc[table["ward"] == 4, "falls"] = np.random.default_rng(2).negative_binomial(4, 0.1, 40)
+    report = pi.control_limits(table, "falls", by="ward", model="poisson", nboot=200, rng=1).report()
+    assert (report.count('alt="Rootogram'), report.count('alt="Rootogram ward 4')) == (1, 1)
