@@ -33,7 +33,7 @@ def with_fit_tested(stratum: Stratum, assessment: Assessment, options: Options) 
 
     A model that cannot be resampled on this history is noted as not tested. A method without a model has no such test.
     """
-    if not assessment.tested or stratum.method.is_heuristic or options.endpoint.default_model is None:
+    if not assessment.tested or not stratum.method.needs_model or options.endpoint.default_model is None:
         return assessment
     try:
         model = stratum.load_forecast().model
