@@ -71,7 +71,7 @@ class SparseHistoryWarning(CalibrationWarning):
 
 
 class PluginWarning(PredintWarning):
-    """A plugin could not be loaded."""
+    """A plugin could not be loaded, or needs its author's attention."""
 
 
 def refusal(code: str, template: str, settled_by: str | None = None, /, **fields: Any) -> InputError:

@@ -8,7 +8,7 @@ from typer import Exit, Option
 import predint_py as pi
 from predint_py._arguments import suggestion
 from predint_py.cli.options import Format, FormatOption, parameters_of
-from predint_py.cli.output import show
+from predint_py.cli.output import progress, show
 from predint_py.errors import refusal
 from predint_py.messages import Listed
 from predint_py.messages import Option as OptionName
@@ -94,7 +94,8 @@ def _check(name: str, nouns: list[str], given: dict[str, Any], format: Format) -
 
     tables = []
     for noun in nouns:
-        table = _results(name, noun, given)
+        with progress("Checking"):
+            table = _results(name, noun, given)
         if len(nouns) > 1:
             table["check"] = f"{noun}: " + table["check"]
         tables.append(table)

@@ -14,8 +14,8 @@ import pandas as pd
 
 from predint_py import _arguments as arguments
 from predint_py._typing import Floats, Params
-from predint_py.errors import FitError, PluginError, PredintError, refusal
-from predint_py.messages import Listed
+from predint_py.errors import FitError, PluginError, PluginWarning, PredintError, refusal, warn
+from predint_py.messages import Listed, Message
 from predint_py.stats.endpoints import named
 from predint_py.stats.methods.calibrated import Calibrated
 from predint_py.stats.methods.history import History
@@ -70,6 +70,12 @@ def check_model(
     """
     kit = _Kit(get_model(model), params, offsets, np.random.default_rng(rng))
     kit.refuse_other_names()
+    if traits.takes_single_counts(kit.model):
+        text = (
+            "The function of the {model} takes only one count at a time, so the kit and its limits can take many "
+            "minutes. Let it take an array of counts, as with np.where in place of if."
+        )
+        warn(PluginWarning(Message("slow-model", text, model=traits.label(kit.model))))
     return run_checks(kit.checks(), traits.label(kit.model), raise_on_failure=raise_on_failure)
 
 

@@ -87,8 +87,8 @@ class Predictive(ModelForecast):
         is_near_failure = traits.breaks_down(self.model, nodes.mean / reference, 1 + doubled, reference)
         if np.exp(nodes.log_weight[is_near_failure]).sum() > _MOST_WEIGHT_MISSING:
             text = (
-                "The formula of the {model} overflows, or loses its sum or its mean, at dispersions that this history "
-                "leaves plausible. Predictive limits would be too narrow."
+                "The formula of the {model} gives no sound distribution at dispersions that this history leaves "
+                "plausible. Predictive limits could be too narrow."
             )
             raise FitError(Message("formula-breaks-down", text, model=traits.label(self.model)))
 

@@ -89,6 +89,11 @@ class Model(ABC):
     #: It is None where both must be found out by trial (description.py).
     _sets_dispersion: bool | None = None
 
+    @property
+    def _takes_single_counts(self) -> bool:
+        """Whether the model's function is called for one count at a time, which is slow."""
+        return False
+
     def _from_many_moments(self, rates: Floats, dispersions: Floats, offset: float) -> tuple[Array, dict[str, Floats]]:
         """Return the places of the moments that `from_moments` accepts, and a batch of their parameters."""
         accepted, param_sets = [], []

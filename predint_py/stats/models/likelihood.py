@@ -18,12 +18,13 @@ from numpy.polynomial import chebyshev
 
 from predint_py._typing import Array, Floats, Params
 from predint_py.errors import refusal
-from predint_py.stats.models.newton import Derivatives, maximise
+from predint_py.stats.models.newton import MOST_STEPS, Derivatives, maximise
 
 LogPmf = Callable[[Params, Floats, Floats], Any]
 
 # The error of the estimates, in standard errors. That of a resample hides behind the Monte Carlo error.
 _HISTORY_TOLERANCE, _RESAMPLE_TOLERANCE = 1e-8, 1e-4
+_MOST_COSTLY_STEPS = 40  # A longer search is mostly one that creeps towards where a formula overflows.
 _RELATIVE_STEP = 1e-4  # Of the differences.
 _BLOCK = 2**14  # Values per call of log_pmf, so that its temporaries stay in the processor's cache.
 
@@ -71,7 +72,7 @@ def maximum_likelihood(
     -------
     One array per parameter, with NaN where the search failed.
     """
-    return _fit(log_pmf, counts, offsets, start, bounds or {}, scales or {}, derivatives, _tally)
+    return _fit(log_pmf, counts, offsets, start, bounds or {}, scales or {}, derivatives, is_costly=False)
 
 
 def fit_costly(
@@ -84,7 +85,7 @@ def fit_costly(
     scales: Mapping[str, float],
 ) -> dict[str, Floats]:
     """Do the same for a `log_pmf` that may be slow, so that polynomials pay even with many distinct offsets."""
-    return _fit(log_pmf, counts, offsets, start, bounds, scales, None, _sparse_tally)
+    return _fit(log_pmf, counts, offsets, start, bounds, scales, None, is_costly=True)
 
 
 def _fit(
@@ -95,14 +96,18 @@ def _fit(
     bounds: Mapping[str, tuple[float, float]],
     scales: Mapping[str, float],
     derivatives: Callable[[Params, Array], tuple[Any, Any, Any]] | None,
-    tally_of: "_Tallier",
+    *,
+    is_costly: bool,
 ) -> dict[str, Floats]:
     guesses = np.column_stack([np.broadcast_to(guess, len(counts)) for guess in start.values()]).astype(float)
     parameters = _describe(list(start), guesses, bounds, scales)
     names, lower, upper, scale = parameters
     tolerance = _HISTORY_TOLERANCE if len(counts) == 1 else _RESAMPLE_TOLERANCE
     with np.errstate(all="ignore"):  # A trial step may leave the region where the likelihood is positive.
-        estimates = _fit_on_polynomials(log_pmf, parameters, counts, offsets, guesses, tally_of)
+        if is_costly:
+            estimates = _fit_on_smaller_grids(log_pmf, parameters, counts, offsets, guesses)
+        else:
+            estimates = _fit_on_polynomials(log_pmf, parameters, counts, offsets, guesses, _tally)
         left = _rows_left(estimates, guesses)
         if derivatives and left.size:
             from_model = _from_model(derivatives, names, left)
@@ -110,7 +115,8 @@ def _fit(
             left = _rows_left(estimates, guesses)
         if left.size:
             by_differences = _by_differences(log_pmf, parameters, counts[left], offsets)
-            estimates[left] = maximise(by_differences, guesses[left], lower, upper, scale, tolerance)
+            most_steps = _MOST_COSTLY_STEPS if is_costly else MOST_STEPS
+            estimates[left] = maximise(by_differences, guesses[left], lower, upper, scale, tolerance, most_steps)
     return dict(zip(names, estimates.T, strict=True))
 
 
@@ -233,6 +239,7 @@ def _differences(
 
 _POINTS = 12  # On the grid, for each parameter.
 _MOST_PARAMETERS = 2
+_MOST_HALVINGS = 3
 _MOST_DISTINCT_COUNTS = 1024
 _VALUES_PER_SEARCH = 15  # About so many values of `log_pmf` for each count are taken by a search by differences.
 _MOST_ERROR = 5e-4  # For the sum of a polynomial's highest terms. Its error is about a tenth of that.
@@ -299,6 +306,22 @@ def _fit_on_polynomials(
     ones = np.ones(dimensions)
     places = maximise(derivatives, box.places(guesses[rows]), -ones, ones, ones, _RESAMPLE_TOLERANCE)
     estimates[rows] = np.where(box.holds_maximum(places), box.parameters(places), np.nan)
+    return estimates
+
+
+def _fit_on_smaller_grids(
+    log_pmf: LogPmf, parameters: _Parameters, counts: Floats, offsets: Floats, guesses: Floats, depth: int = 0
+) -> Floats:
+    """Fit on polynomials, and halve the rows that are left by their guesses, so that each half gets a smaller grid."""
+    estimates = _fit_on_polynomials(log_pmf, parameters, counts, offsets, guesses, _sparse_tally)
+    left = _rows_left(estimates, guesses)
+    dimensions = guesses.shape[1]
+    if dimensions <= _MOST_PARAMETERS and depth < _MOST_HALVINGS and len(left) >= 2 * _POINTS**dimensions:
+        in_order = left[np.argsort(guesses[left, -1 - depth % dimensions], kind="stable")]  # By each parameter in turn.
+        for half in np.array_split(in_order, 2):
+            estimates[half] = _fit_on_smaller_grids(
+                log_pmf, parameters, counts[half], offsets, guesses[half], depth + 1
+            )
     return estimates
 
 

@@ -19,7 +19,7 @@ from predint_py._typing import Array, Floats
 #: Takes points (n, p) and the problems they belong to; gives values (n,), gradients (n, p) and Hessians (n, p, p).
 Derivatives = Callable[[Floats, Array], tuple[Floats, Floats, Floats]]
 
-_MOST_STEPS = 150
+MOST_STEPS = 150
 _STALLED_LENGTH = 1e-6  # A search gives up once its step has been cut to this share.
 _STALLED_GAIN = 1e-3  # It still counts as done if no more than this is promised, which rounding may leave.
 _ROUNDING = 1e-13  # A function that falls by this share of its value has not fallen.
@@ -48,7 +48,13 @@ class _Points(NamedTuple):
 
 
 def maximise(
-    derivatives: Derivatives, start: Floats, lower: Floats, upper: Floats, scale: Floats, tolerance: float
+    derivatives: Derivatives,
+    start: Floats,
+    lower: Floats,
+    upper: Floats,
+    scale: Floats,
+    tolerance: float,
+    most_steps: int = MOST_STEPS,
 ) -> Floats:
     """Return a local maximum for each row of `start`, or NaN where the search fails.
 
@@ -61,7 +67,7 @@ def maximise(
     rows: Array = np.flatnonzero(points.are_finite())  # The problems that are still being searched.
     points = _Points(*_only(rows, *points))
     length = np.ones(len(rows))  # The share of its step that each may take.
-    for _ in range(_MOST_STEPS):
+    for _ in range(most_steps):
         step = _uphill_step(points.gradient, points.hessian, points.x <= lower, points.x >= upper)
         gain = (points.gradient * step).sum(axis=0)  # Twice the rise that the step promises.
         allowed = _allowed_share(points.x, step, lower, upper, scale)

@@ -25,14 +25,15 @@ _FAR_TAIL = 8  # It begins at so many times the mean.
 _NEGLIGIBLE = 1e-7
 #: A tail that never ends is followed up to so many times 1 + mean.
 _LONGEST_TAIL = 1e6
-#: Where the tail has ended and some probability is still missing, a second peak is looked for up to so many times that.
+#: Where the tail has ended and some probability is still missing, a second peak is looked for up to so many times
+#: 1 + mean.
 _FURTHEST_PEAK = 1e3
 
 
 class Stretch(NamedTuple):
     """Consecutive bins of counts, with their probabilities under the distributions that reach so far."""
 
-    rows: Array  # The places of those distributions.
+    rows: Array  # The indices of those distributions.
     edges: Floats  # A bin has the counts from one edge up to, and not including, the next.
     probabilities: Floats  # Of shape (rows, bins). They are 0 where the log-probability is no number.
 
@@ -44,8 +45,8 @@ class Stretch(NamedTuple):
 def stretches(log_pmf: Callable[[Array, Floats], Floats], means: Floats, ceiling: float) -> Iterator[Stretch]:
     """Yield the probabilities of several distributions, from the count 0 up.
 
-    `log_pmf(rows, counts)` gives an array of shape (rows, counts) for the distributions at the places `rows`. `means`
-    has each one's mean. `ceiling` is the highest count that any can give: their number of trials, or infinity.
+    `log_pmf(rows, counts)` gives an array of shape (rows, counts) for the distributions with the indices `rows`.
+    `means` has each one's mean. `ceiling` is the highest count that any can give: their number of trials, or infinity.
     """
     rows = np.arange(len(means))
     totals = np.zeros(len(means))

@@ -41,6 +41,11 @@ def is_derived(model: Model) -> bool:
     return model._sets_dispersion is not None
 
 
+def takes_single_counts(model: Model) -> bool:
+    """Return whether the model's function is called for one count at a time, which can be a hundred times slower."""
+    return model._takes_single_counts
+
+
 def breaks_down(model: Model, rates: Floats, dispersions: Floats, offset: float) -> Array:
     """Return for each rate and dispersion whether the model's formula fails there, as where it overflows."""
     return model._breaks_down(rates, dispersions, offset)

@@ -71,6 +71,7 @@ def test_a_bound_holds_the_estimate():
 
 def test_a_size_makes_it_a_model_of_proportions_unless_it_is_a_parameter():
     assert pi.model_from_distribution("b", lambda mean, size: stats.binom(size, mean / size)).kind == "proportion"
+    assert pi.model_from_distribution("b", lambda mean, size=50: stats.binom(size, mean / size)).kind == "proportion"
     named = pi.model_from_distribution("b", lambda mean, n: stats.binom(n, mean / n), kind="proportion")
     assert named.variance({"pi": 0.5}, 12) == pytest.approx(3)
     assert (
@@ -100,7 +101,7 @@ def test_its_description_is_listed():
         ({"parameters": K | {"j": (0, 1)}}, "has none for 'j'"),
         ({"parameters": K | {"mean": (0, None)}}, "cannot be called 'mean'"),
         ({"distribution": lambda mean, k: nbinom(1.05 * mean, k)}, "mean = 8, k = 1, .* has a mean of 8.4"),
-        ({"distribution": lambda mean, k: stats.nbinom(k, 1 / (1 + k * mean))}, "k = 2, .* has a mean of 32"),
+        ({"distribution": lambda mean, k: stats.nbinom(k, 1 / (1 + k * mean))}, "k = 1.284, .* has a mean of 13.19"),
         ({"distribution": lambda mean, k: nbinom(8 + 0 * mean, k)}, "mean = 5, k = 1, .* has a mean of 8"),
         ({"distribution": lambda mean, k: stats.poisson(mean)}, "'k' does not change the model"),
         ({"distribution": lambda mean, k: stats.gamma(1 / k, scale=k * mean)}, "discrete SciPy distribution is needed"),
@@ -146,3 +147,14 @@ def test_a_formula_that_holds_only_for_small_counts_refuses_a_history_of_large_o
     assert pi.control_limits([20, 25, 17, 22] * 5, model=model, nboot=200, rng=1).check().passed
     with pytest.raises(pi.FitError, match="sum to .* and not to 1"):
         pi.control_limits([120, 125, 117, 122] * 5, model=model, nboot=200, rng=1)
+
+
+def test_a_log_pmf_in_the_place_of_a_distribution_is_pointed_to_its_own():
+    with pytest.raises(pi.InputError, match="is given as log_pmf"):
+        pi.model_from_distribution("nb", with_math, K)
+
+
+def test_the_kit_warns_of_a_function_of_single_counts(monkeypatch):
+    monkeypatch.setattr(pi.testing.models._Kit, "checks", lambda self: [])
+    with pytest.warns(pi.PluginWarning, match="only one count at a time"):
+        pi.testing.check_model(pi.model_from_distribution("nb", log_pmf=with_math, parameters=K))

@@ -10,6 +10,7 @@ share. Everything else follows from its probabilities:
 
     model.py        `model_from_distribution`, and the `Model` that puts these together.
     family.py       The user's function, called for many distributions at once.
+    survey.py       Where the search for the maximum starts, and on which scale it runs.
     bounds.py       A parameter's bounds, and a scale on which it has none.
     definition.py   The checks of a new model, and what they tell its author.
     lattice.py      For speed alone: the variances of many fits, interpolated between a few.

@@ -29,15 +29,15 @@ class Bounds(NamedTuple):
         return min(max(0.0, self.lower + margin), self.upper - margin)
 
     @property
-    def _stretch(self) -> float:
-        """Far from both bounds, places are stretched by this factor, so that a step of 1 is not a vast one."""
+    def _places_per_logit(self) -> float:
+        """It is 1 near a bound. For bounds of -100 and 100 it is 50, so that a place near 0 is about the value."""
         return max(1.0, 1 / (1 / (self.usual - self.lower) + 1 / (self.upper - self.usual)))
 
     def value_at(self, places: Any) -> Any:
         """Return the parameter at these places."""
         if math.isinf(self.lower) and math.isinf(self.upper):
             return places
-        below, above, steps = self.usual - self.lower, self.upper - self.usual, places / self._stretch
+        below, above, steps = self.usual - self.lower, self.upper - self.usual, places / self._places_per_logit
         if math.isinf(self.upper):
             return self.lower + below * np.exp(steps)
         if math.isinf(self.lower):
@@ -54,7 +54,7 @@ class Bounds(NamedTuple):
                 steps += np.log((values - self.lower) / (self.usual - self.lower))
             if math.isfinite(self.upper):
                 steps -= np.log((self.upper - values) / (self.upper - self.usual))
-        return steps * self._stretch
+        return steps * self._places_per_logit
 
 
 def bounds_of(parameters: Any) -> dict[str, Bounds]:

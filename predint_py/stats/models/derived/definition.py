@@ -17,7 +17,7 @@ from predint_py.stats.models.derived.family import REACHES, Family
 
 #: The means are small, as a formula that overflows for large counts still serves a history of small ones.
 _MEAN, _OTHER_MEAN, _SIZE = 8.0, 5.0, 40.0
-_NEARBY = math.log(2)  # Each parameter is also tried so far on either side of its usual place.
+_NEARBY = 0.25  # Each parameter is also tried so far on either side of its usual place.
 _COUNTS = np.array([0.0, 3, 8, 9, 30])
 _HINTS = {
     "distribution": "It must return a frozen distribution, such as stats.nbinom(1 / k, 1 / (1 + k * mean)).",
@@ -97,6 +97,8 @@ def require_sound(family: Family, members: Floats, ceiling: float, label: str) -
     if total == 0:
         code = "no-probabilities"
         text = "The {model} gives no probabilities at {member}. Do the bounds allow values that its formula does not?"
+        if family.has_trials:
+            text += " Note that the mean is the expected number of successes, and not their probability."
     elif not sums.has_total_of_one()[row]:
         code = "probabilities-do-not-sum"
         text = "At {member}, the probabilities of the {model} sum to {total:.4g}, and not to 1."

@@ -54,7 +54,7 @@ def arguments_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
         return list(inspect.signature(lambda *args, **keywords: None).parameters.values())
 
 
-def is_required(argument: inspect.Parameter) -> bool:
+def _is_required(argument: inspect.Parameter) -> bool:
     return argument.default is argument.empty and argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
 
 
@@ -70,7 +70,7 @@ def matched(function: Callable[..., Any], option: Literal["distribution", "log_p
     for argument in arguments:
         if argument.name in values:
             value = argument.name
-        elif not is_required(argument):
+        elif not _is_required(argument):
             continue
         elif left:
             value = left.pop(0)
@@ -79,6 +79,8 @@ def matched(function: Callable[..., Any], option: Literal["distribution", "log_p
                 "{function} has the arguments {names}, but gets only {values}. List each parameter in "
                 "{option.parameters}, with its bounds. A number of trials must be called size."
             )
+            if option == "distribution":
+                text += " A function of the counts themselves is given as {option.log_pmf}."
             raise refusal("unlisted-argument", text, function=option, names=Listed(names), values=Listed(values))
         if argument.kind is argument.POSITIONAL_ONLY:
             by_position.append(value)

@@ -2,202 +2,209 @@
 
 Newton's method (../likelihood.py) needs two things that the author of a model would otherwise supply:
 
-1. A first guess. The rate is the pooled one, and a parameter is set so that the dispersion is Pearson's.
-2. A scale on which the log-likelihood is nearly a parabola, and has its maximum at a finite value. That is `_Scale`.
+1. A first guess. The rate is the pooled one. A parameter is set so that the dispersion is Pearson's, or else is put
+   where a survey of the likelihood (survey.py) found it best.
+2. A scale on which the log-likelihood is nearly a parabola, and has its maximum at a finite value. The survey gives it.
 
 A *fit* is a row of places (bounds.py): the logarithm or logit of the rate, and then those of the parameters.
 """
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy
 
-from predint_py._typing import Floats, Params
+from predint_py._typing import Array, Floats, Params
+from predint_py.errors import FitError
+from predint_py.messages import Message
 from predint_py.stats.models import likelihood
 from predint_py.stats.models.derived import moments
 from predint_py.stats.models.derived.family import Family
+from predint_py.stats.models.derived.survey import Scale, survey
 
 #: Takes the rate and then each parameter, counts and offsets, which all broadcast, and gives log-probabilities.
 LogPmf = Callable[[list[Any], Floats, Floats], Floats]
 
-_RATE_REACH = 3.0  # The logarithm or logit of the rate is looked for within this distance of the pooled rate's.
+_RATE_REACH = 6.0  # The logarithm or logit of the rate is looked for within this distance of the pooled rate's.
 #: The typical size of a parameter's coordinate. It makes the steps of the differences about 0.001. Shorter ones would
 #: drown in the rounding errors of a formula near its Poisson limit.
 _TYPICAL_SIZE = 10.0
-
-# The walk along a parameter's range. Its changes are those of the log-probabilities of two counts near the mean.
-_STEP, _MOST_STEPS = 2.0, 13
-_LEVELLED_OFF = 1e-3  # The change in one step.
-_HOPELESS = 12.0  # A fall by this much.
-_KNEE = 0.35  # About half of log(2), which is the change where the variance doubles.
+#: A calibration ends if over a tenth of its refits fail. With fewer, a trial has more than these failures hardly ever.
+_TRIAL_ROWS, _MOST_FAILED_IN_TRIAL = 50, 12
 
 
-class _Scale(NamedTuple):
-    """The scale on which one parameter is searched: x = log((a + z) / (1 + z / b)), where z = exp(place).
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """A batch of histories, one in each row of `counts`, with the family that is to be fitted to them."""
 
-    Most families tend to a limit at an end of a parameter's range, as the negative binomial tends to the Poisson when
-    kappa nears 0. The maximum often lies there, at an infinite place. So under the *knee* a, where the distribution
-    begins to resemble its limit, the scale is linear in z. Over the knee b at the other end, it is linear in 1 / z.
-    An end without a limit has a = 0, or an infinite b. For the negative binomial, a is about 1 / mean, and x is thus
-    the log dispersion, whether the parameter is kappa or its inverse.
-    """
+    label: str  # The model, for messages.
+    family: Family
+    dispersions: moments.Dispersions
+    log_pmf: LogPmf
+    counts: Floats
+    offsets: Floats
 
-    a: float
-    b: float
-    lowest: float  # The range of places that is searched.
-    highest: float
+    def estimates(self) -> Floats:
+        """Return the rate and the parameters for each row, with NaN where the search fails.
 
-    def coordinate(self, places: Any) -> Any:
-        z = np.exp(np.clip(places, self.lowest, self.highest))
-        return np.log((self.a + z) / (1 + z / self.b))
-
-    def place(self, coordinates: Any) -> Any:
-        t = np.exp(coordinates)
-        return np.log((t - self.a) / (1 - t / self.b))
-
-
-class Fitter:
-    """Fits one family to batches of histories."""
-
-    def __init__(self, family: Family, dispersions: moments.Dispersions) -> None:
-        self._family = family
-        self._dispersions = dispersions
-        self._known_scales: dict[tuple[float, float], list[_Scale]] = {}
-
-    def fit(self, log_pmf: LogPmf, counts: Floats, offsets: Floats) -> Floats:
-        """Return the rate and the parameters for each row of `counts`, with NaN where the search fails.
-
-        A row without events has the rate 0, and one with nothing else the proportion 1. Its parameters are arbitrary.
+        A row without events has the rate 0, and one in which every trial is an event the proportion 1. Such a row says
+        nothing about the parameters, and keeps their usual values.
         """
-        pooled = counts.sum(axis=1) / offsets.sum()
-        estimates = np.column_stack([pooled, *[np.full(len(counts), b.usual) for b in self._family.bounds.values()]])
-        has_both_outcomes = (pooled > 0) & (counts < self._family.ceilings(offsets)).any(axis=1)
+        pooled = self._pooled_rates()
+        usual = [np.full(len(pooled), bounds.usual) for bounds in self.family.bounds.values()]
+        estimates = np.column_stack([pooled, *usual])
+        has_both_outcomes = (pooled > 0) & (self.counts < self.family.ceilings(self.offsets)).any(axis=1)
         if has_both_outcomes.any():
-            fits = self._maximise(log_pmf, counts[has_both_outcomes], offsets)
-            estimates[has_both_outcomes] = np.column_stack(self._values(list(fits.T)))
+            estimates[has_both_outcomes] = self._values(self._only(has_both_outcomes)._fits())
         return estimates
 
-    def _maximise(self, log_pmf: LogPmf, counts: Floats, offsets: Floats) -> Floats:
-        """Return the fit of each row. One that fails from its first guess starts again from the usual parameters."""
-        parameters = len(self._family.bounds)
-        pooled = counts.sum(axis=1) / offsets.sum()
-        usual = np.zeros((len(counts), 1 + parameters))
-        usual[:, 0] = scipy.special.logit(pooled) if self._family.has_trials else np.log(pooled)
-        scales = self._scales(float(np.median(pooled)), float(offsets.mean()))
-        newton = partial(self._newton, log_pmf, scales, offsets)
+    def surveyed_estimates(self) -> Floats:
+        """Return the rough estimates of a survey, which exist even where the search fails."""
+        best, _ = self._survey()
+        return self._values(best)
 
-        guesses = usual.copy()
-        if parameters == 1:
-            guesses = self._by_moments(counts, offsets, usual, axis=1)
+    def _fits(self) -> Floats:
+        """Return the fit of each row.
+
+        The survey takes three rows for all: the least dispersed, the middle one and the most dispersed. The middle one
+        is fitted from several guesses. With one parameter, every other row starts from its own moments, and with more
+        from that fit. Rows that fail get a survey of their own, and start again from there.
+        """
+        by_dispersion = np.argsort(self._pearson(), kind="stable")
+        middle = by_dispersion[len(by_dispersion) // 2]
+        surveyed = np.unique([by_dispersion[0], middle, by_dispersion[-1]])
+        best, scales = self._only(surveyed)._survey()
+
+        if len(self.counts) > 2 * _TRIAL_ROWS and any(scale.has_gaps for scale in scales):
+            self._try_a_few()
+
+        parameters = len(self.family.bounds)
+        if len(self.counts) == 1:
+            fits = self._best_of_several(best, scales)
         elif parameters > 1:
-            # Two moments cannot settle more. So one history is fitted with each parameter in turn given the dispersion,
-            # and its best fit is the guess for all.
-            starts = np.vstack(
-                [self._by_moments(counts[:1], offsets, usual[:1], axis) for axis in range(1, 1 + parameters)]
-            )
-            fits = newton(counts[:1].repeat(parameters, axis=0), starts)
-            log_likelihoods = log_pmf(self._values(list(fits.T[:, :, None])), counts[0], offsets).sum(axis=1)
-            if np.isfinite(log_likelihoods).any():
-                guesses[:, 1:] = fits[np.nanargmax(log_likelihoods), 1:]
+            guesses = self._usual()
+            guesses[:, 1:] = self._only([middle])._best_of_several(best[surveyed == middle], scales)[:, 1:]
+            fits = self._newton(guesses, scales)
+        else:
+            fits = self._newton(self._by_moments(axis=1) if parameters else self._usual(), scales)
 
-        fits = newton(counts, guesses)
         failed = np.isnan(fits[:, 0])
-        if parameters and failed.any():
-            fits[failed] = newton(counts[failed], usual[failed])
+        if failed.any() and len(self.counts) > 1:
+            again = self._only(failed)
+            fits[failed] = again._newton(*again._survey())
         return fits
 
-    def _by_moments(self, counts: Floats, offsets: Floats, usual: Floats, axis: int) -> Floats:
-        """Return the fits `usual`, with one parameter set to give Pearson's dispersion at the mean offset."""
-        ceilings = self._family.ceilings(offsets)
-        expected = counts.sum(axis=1, keepdims=True) / offsets.sum() * offsets
-        pearson = ((counts - expected) ** 2 / moments.chance_variance(expected, ceilings)).mean(axis=1)
-        to_mean = 0.0 if self._family.has_trials else math.log(offsets.mean())  # From the rate's place to the mean's.
-        start = usual.copy()
-        start[:, 0] += to_mean
-        log_dispersion = partial(self._dispersions.interpolated, ceiling=float(self._family.ceilings(offsets.mean())))
-        guesses = moments.search(log_dispersion, start, axis, np.log(np.maximum(pearson, 0.05))).places
-        guesses[:, 0] = usual[:, 0]
+    def _try_a_few(self) -> None:
+        """Raise a `FitError` if many of a few rows fail. Failing searches are slow, and all would take minutes."""
+        few = self._only(np.linspace(0, len(self.counts) - 1, _TRIAL_ROWS).astype(int))
+        failed = int(np.isnan(few._fits()[:, 0]).sum())
+        if failed > _MOST_FAILED_IN_TRIAL:
+            text = (
+                "The {model} could not be fitted to {failed} of {tried} samples like this history. Its formula gives "
+                "no number at some values of its parameters, and may overflow for counts as large as {largest:,.0f}."
+            )
+            fields = {"model": self.label, "failed": failed, "tried": _TRIAL_ROWS, "largest": few.counts.max()}
+            raise FitError(Message("formula-has-gaps", text, **fields))
+
+    def _best_of_several(self, surveyed: Floats, scales: list[Scale]) -> Floats:
+        """Return one history's best fit: from the survey, or from giving each parameter in turn the dispersion."""
+        guesses = np.vstack([surveyed, *[self._by_moments(axis) for axis in range(1, surveyed.shape[1])]])
+        repeated = self._only([0] * len(guesses))
+        fits = repeated._newton(guesses, scales)
+        fitted = np.flatnonzero(~np.isnan(fits[:, 0]))
+        if not fitted.size:
+            return fits[:1]
+        log_likelihoods = self._only([0] * len(fitted))._log_pmf_at(fits[fitted]).sum(axis=1)
+        return np.asarray(fits[[fitted[log_likelihoods.argmax()]]])
+
+    def _survey(self) -> tuple[Floats, list[Scale]]:
+        """Return each row's best places at its pooled rate, and each parameter's scale.
+
+        Parameters are surveyed in turn, with the others at their best places so far. So several get a second round.
+        """
+        best = self._usual()
+        axes = list(range(1, best.shape[1]))
+        if len(axes) > 1:
+            axes += axes
+        scales = {}
+        for axis in axes:
+            best[:, axis], scales[axis] = survey(partial(self._log_pmf_along, best, axis))
+        return best, list(scales.values())
+
+    def _by_moments(self, axis: int) -> Floats:
+        """Return the usual fits, with one parameter set to give Pearson's dispersion at the mean offset."""
+        start = self._usual()
+        rates = start[:, 0].copy()
+        if not self.family.has_trials:
+            start[:, 0] += math.log(self.offsets.mean())  # From the place of the rate to that of the mean.
+        ceiling = float(self.family.ceilings(self.offsets.mean()))
+        wanted = np.log(np.maximum(self._pearson(), 0.05))  # Equal counts have none, which no family can reach.
+        guesses = moments.search(partial(self.dispersions.interpolated, ceiling=ceiling), start, axis, wanted).places
+        guesses[:, 0] = rates
         return guesses
 
-    def _newton(
-        self, log_pmf: LogPmf, scales: list[_Scale], offsets: Floats, counts: Floats, guesses: Floats
-    ) -> Floats:
-        """Return the maximum that Newton's method reaches from each row's guess."""
+    def _newton(self, guesses: Floats, scales: list[Scale]) -> Floats:
+        """Return the maximum that Newton's method reaches from each row's guess.
+
+        A search that merely ends where its range does has failed.
+        """
         rates = guesses[:, 0]
-        scales = [_Scale(0, math.inf, rates.min() - _RATE_REACH, rates.max() + _RATE_REACH), *scales]
+        scales = [Scale(0, math.inf, rates.min() - _RATE_REACH, rates.max() + _RATE_REACH), *scales]
         by_name = {str(axis): scale for axis, scale in enumerate(scales)}
 
         def places_at(coordinates: Params) -> list[Floats]:
             return [scale.place(coordinates[name]) for name, scale in by_name.items()]
 
         estimates = likelihood.fit_costly(
-            lambda coordinates, y, n: log_pmf(self._values(places_at(coordinates)), y, n),
-            counts,
-            offsets,
+            lambda coordinates, counts, offsets: self.log_pmf(self._at_places(places_at(coordinates)), counts, offsets),
+            self.counts,
+            self.offsets,
             start={name: scale.coordinate(guesses[:, int(name)]) for name, scale in by_name.items()},
             bounds={name: tuple(scale.coordinate([-np.inf, np.inf])) for name, scale in by_name.items()},
-            scales=dict(zip(by_name, [1.0] + [_TYPICAL_SIZE] * len(self._family.bounds), strict=True)),
+            scales=dict(zip(by_name, [1.0] + [_TYPICAL_SIZE] * len(self.family.bounds), strict=True)),
         )
-        return np.column_stack(places_at(estimates))
+        fits = np.column_stack(places_at(estimates))
+        for axis, scale in enumerate(scales):
+            fits[scale.cuts_short(fits[:, axis])] = np.nan
+        return fits
 
-    def _values(self, places: list[Floats]) -> list[Floats]:
+    def _only(self, rows: Array | list[Any]) -> "Histories":
+        return replace(self, counts=self.counts[rows])
+
+    def _pooled_rates(self) -> Floats:
+        return np.asarray(self.counts.sum(axis=1) / self.offsets.sum())
+
+    def _pearson(self) -> Floats:
+        """Return each row's mean of (y - expected)^2 over the Poisson or binomial variance."""
+        expected = self._pooled_rates()[:, None] * self.offsets
+        variance = moments.chance_variance(expected, self.family.ceilings(self.offsets))
+        return np.asarray(((self.counts - expected) ** 2 / variance).mean(axis=1))
+
+    def _usual(self) -> Floats:
+        """Return for each row the fit with its pooled rate, and with the usual value of each parameter."""
+        fits = np.zeros((len(self.counts), 1 + len(self.family.bounds)))
+        pooled = self._pooled_rates()
+        fits[:, 0] = scipy.special.logit(pooled) if self.family.has_trials else np.log(pooled)
+        return fits
+
+    def _log_pmf_along(self, fits: Floats, axis: int, place: float) -> Floats:
+        moved = fits.copy()
+        moved[:, axis] = place
+        return self._log_pmf_at(moved)
+
+    def _log_pmf_at(self, fits: Floats) -> Floats:
+        """Return the log-probabilities of each row's counts under that row's fit."""
+        return self.log_pmf(self._at_places(list(fits.T[:, :, None])), self.counts, self.offsets)
+
+    def _values(self, fits: Floats) -> Floats:
+        return np.column_stack(self._at_places(list(fits.T)))
+
+    def _at_places(self, places: list[Floats]) -> list[Floats]:
         """Return the rate and the parameters at their places."""
-        rate = scipy.special.expit(places[0]) if self._family.has_trials else np.exp(places[0])
-        return [rate, *[b.value_at(place) for b, place in zip(self._family.bounds.values(), places[1:], strict=True)]]
-
-    def _scales(self, rate: float, offset: float) -> list[_Scale]:
-        """Return each parameter's scale for counts of about this size. It is rounded, so that batches can share it."""
-        mean, ceiling = 2.0 ** round(math.log2(rate * offset)), math.inf
-        if self._family.has_trials:
-            ceiling = max(float(2 ** round(math.log2(offset))), 2)
-            mean = ceiling * float(scipy.special.expit(round(scipy.special.logit(rate))))
-        if (mean, ceiling) not in self._known_scales:
-            axes = range(1, 1 + len(self._family.bounds))
-            self._known_scales[mean, ceiling] = [self._scale(axis, mean, ceiling) for axis in axes]
-        return self._known_scales[mean, ceiling]
-
-    def _scale(self, axis: int, mean: float, ceiling: float) -> _Scale:
-        """Return one parameter's scale, from a walk towards each end of its range."""
-        down, up = (self._walk(axis, mean, ceiling, step) for step in (-_STEP, _STEP))
-        changes = np.array([*down.changes[::-1], *up.changes])
-        places = _STEP * np.arange(-len(down.changes), len(up.changes) + 1)
-        travelled = np.append(0, changes.cumsum())
-        knee = min(_KNEE, travelled[-1] / 3)
-        a, b = 0.0, math.inf
-        if down.has_limit and knee:
-            a = math.exp(np.interp(knee, travelled, places))
-        if up.has_limit and knee:
-            b = math.exp(np.interp(travelled[-1] - knee, travelled, places))
-        return _Scale(a, b, places[0] - down.overhang, places[-1] + up.overhang)
-
-    def _walk(self, axis: int, mean: float, ceiling: float, step: float) -> "_Walk":
-        """Move one parameter from its usual value, until the distribution levels off, becomes hopeless, or ends."""
-        counts = np.minimum([[math.floor(mean), math.floor(mean) + 2]], ceiling)
-        member = np.array([[mean, *[bounds.usual for bounds in self._family.bounds.values()]]])
-        bounds = list(self._family.bounds.values())[axis - 1]
-        first = last = self._family.log_pmf(counts, member, np.array([ceiling]))
-        changes: list[float] = []
-        for steps in range(1, _MOST_STEPS + 1):
-            member[:, axis] = bounds.value_at(np.array(steps * step))
-            now = self._family.log_pmf(counts, member, np.array([ceiling]))
-            if not np.isfinite([last, now]).all():  # The distribution ends somewhere within this step.
-                return _Walk(changes, overhang=_STEP)
-            changes.append(float(np.abs(now - last).max()))
-            if len(changes) > 1 and changes[-1] <= min(_LEVELLED_OFF, changes[-2] / 2):
-                return _Walk(changes, has_limit=True)
-            if (first - now).max() > _HOPELESS:
-                break
-            last = now
-        return _Walk(changes)
-
-
-class _Walk(NamedTuple):
-    """How much the distribution changed in each step towards one end of a parameter's range, and what lies there."""
-
-    changes: list[float]
-    has_limit: bool = False
-    overhang: float = 0.0  # How far beyond the last step the search may go.
+        rate = scipy.special.expit(places[0]) if self.family.has_trials else np.exp(places[0])
+        pairs = zip(self.family.bounds.values(), places[1:], strict=True)
+        return [rate, *[bounds.value_at(place) for bounds, place in pairs]]

@@ -14,8 +14,8 @@ from predint_py.messages import Listed
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.derived import definition, moments
 from predint_py.stats.models.derived.bounds import bounds_of
-from predint_py.stats.models.derived.family import Family, arguments_of, is_required, matched
-from predint_py.stats.models.derived.fit import Fitter
+from predint_py.stats.models.derived.family import Family, arguments_of, matched
+from predint_py.stats.models.derived.fit import Histories
 from predint_py.stats.models.inversion import inverse_cdf
 from predint_py.stats.sampling.numpy_source import NumpySource
 from predint_py.stats.sampling.source import Source, check_drawable
@@ -75,8 +75,8 @@ def model_from_distribution(
 
     given = ["mean"] if log_pmf is None else ["y", "mean"]
     if kind is None:
-        required = [argument.name for argument in arguments_of(function) if is_required(argument)]
-        takes_size = "size" in required and "size" not in bounds and len(required) > len(given) + len(bounds)
+        names = [argument.name for argument in arguments_of(function)]
+        takes_size = "size" in names and "size" not in bounds and len(names) > len(given) + len(bounds)
         kind = "proportion" if takes_size else "count"
     if arguments.choice("kind", kind, list(_RATES)) == "proportion":
         given.append("size")
@@ -104,17 +104,16 @@ class DerivedModel(Model):
         self._family = definition.checked_family(family, self._label())
         self._names = [_RATES[self.kind], *family.bounds]
         self._dispersions = moments.Dispersions(self._family)
-        self._fitter = Fitter(self._family, self._dispersions)
         if len(family.bounds) <= 1:
             self._sets_dispersion = bool(family.bounds)
 
     def fit(self, counts: Floats, offsets: Floats) -> Params:
         """Fit each row by maximum likelihood. A single history that fails for a fault of the formula is refused."""
         counts, offsets = np.asarray(counts, dtype=float), np.asarray(offsets, dtype=float)
-        estimates = self._fitter.fit(self._log_pmf, counts, offsets)
+        histories = Histories(self._label(), self._family, self._dispersions, self._log_pmf, counts, offsets)
+        estimates = histories.estimates()
         if len(counts) == 1 and np.isnan(estimates).any():
-            usual = [bounds.usual for bounds in self._family.bounds.values()]
-            self._need_sound(dict(zip(self._names, [counts.sum() / offsets.sum(), *usual], strict=True)), offsets)
+            self._need_sound(dict(zip(self._names, histories.surveyed_estimates()[0], strict=True)), offsets)
         return dict(zip(self._names, estimates.T, strict=True))
 
     def sample(self, params: Params, offsets: Floats, size: int, rng: np.random.Generator) -> Floats:
@@ -149,15 +148,19 @@ class DerivedModel(Model):
         variance = np.empty(len(members))
         for ceiling, rows in self._family.by_ceiling(ceilings):
             if is_one_fit:
-                distinct, places = np.unique(members[rows], axis=0, return_inverse=True)
+                distinct, of_row = np.unique(members[rows], axis=0, return_inverse=True)
                 sums = definition.require_sound(self._family, distinct, ceiling, self._label())
-                variance[rows] = sums.variance[places.ravel()]
+                variance[rows] = sums.variance[of_row.ravel()]
             else:
                 variance[rows] = self._variance_of_many(members[rows], ceiling)
         return variance.reshape(at.shape)
 
     def _variance_of_many(self, members: Floats, ceiling: float) -> Floats:
-        """Return the members' variances. A stray one that has no probabilities gets a Poisson or binomial count's."""
+        """Return the members' variances, sound or not, so that one stray refit does not end a calibration.
+
+        One that has no probabilities at all gets a Poisson or binomial count's. Calibration only divides that
+        resample's error by the root of it.
+        """
         of_chance = moments.chance_variance(members[:, 0], ceiling)
         variance = of_chance * np.exp(self._dispersions.interpolated(self._family.places_of(members, ceiling), ceiling))
         left = np.isnan(variance) & (of_chance > 0)
@@ -225,6 +228,10 @@ class DerivedModel(Model):
         accepted = np.flatnonzero(search.succeeded if self._sets_dispersion else np.isfinite(search.miss))
         return accepted, {name: values[accepted] for name, values in params.items()}
 
+    @property
+    def _takes_single_counts(self) -> bool:
+        return self._family.reach == "count"
+
     def _breaks_down(self, rates: Floats, dispersions: Floats, offset: float) -> Array:
         _, search = self._search(self._dispersions.interpolated, rates, dispersions, offset)
         return search.is_cut_off
@@ -267,10 +274,10 @@ class DerivedModel(Model):
 
 
 def _columns_by_offset(offsets: Floats) -> Array:
-    """Return the places of these offsets as the rows of a matrix, in each of which all offsets are equal.
+    """Return the indices of these offsets as the rows of a matrix, in each of which all offsets are equal.
 
-    A row is as long as an offset's average number of places. An offset with more takes several rows, and a row that is
-    not full repeats its last place.
+    A row is as long as an offset is frequent on average. A more frequent one takes several rows, and a row that is not
+    full repeats its last index.
     """
     order = np.argsort(offsets, kind="stable")
     _, starts, repeats = np.unique(offsets[order], return_index=True, return_counts=True)
