@@ -24,7 +24,6 @@ LogPmf = Callable[[Params, Floats, Floats], Any]
 
 # The error of the estimates, in standard errors. That of a resample hides behind the Monte Carlo error.
 _HISTORY_TOLERANCE, _RESAMPLE_TOLERANCE = 1e-8, 1e-4
-_MOST_COSTLY_STEPS = 40  # A longer search is mostly one that creeps towards where a formula overflows.
 _RELATIVE_STEP = 1e-4  # Of the differences.
 _BLOCK = 2**14  # Values per call of log_pmf, so that its temporaries stay in the processor's cache.
 
@@ -83,9 +82,10 @@ def fit_costly(
     start: Params,
     bounds: Mapping[str, tuple[float, float]],
     scales: Mapping[str, float],
+    most_steps: int,
 ) -> dict[str, Floats]:
     """Do the same for a `log_pmf` that may be slow, so that polynomials pay even with many distinct offsets."""
-    return _fit(log_pmf, counts, offsets, start, bounds, scales, None, is_costly=True)
+    return _fit(log_pmf, counts, offsets, start, bounds, scales, None, is_costly=True, most_steps=most_steps)
 
 
 def _fit(
@@ -98,6 +98,7 @@ def _fit(
     derivatives: Callable[[Params, Array], tuple[Any, Any, Any]] | None,
     *,
     is_costly: bool,
+    most_steps: int = MOST_STEPS,
 ) -> dict[str, Floats]:
     guesses = np.column_stack([np.broadcast_to(guess, len(counts)) for guess in start.values()]).astype(float)
     parameters = _describe(list(start), guesses, bounds, scales)
@@ -115,7 +116,6 @@ def _fit(
             left = _rows_left(estimates, guesses)
         if left.size:
             by_differences = _by_differences(log_pmf, parameters, counts[left], offsets)
-            most_steps = _MOST_COSTLY_STEPS if is_costly else MOST_STEPS
             estimates[left] = maximise(by_differences, guesses[left], lower, upper, scale, tolerance, most_steps)
     return dict(zip(names, estimates.T, strict=True))
 

@@ -25,6 +25,7 @@ from predint_py.stats.models import likelihood
 from predint_py.stats.models.derived import moments
 from predint_py.stats.models.derived.family import Family
 from predint_py.stats.models.derived.survey import Scale, survey
+from predint_py.stats.models.newton import MOST_STEPS
 
 #: Takes the rate and then each parameter, counts and offsets, which all broadcast, and gives log-probabilities.
 LogPmf = Callable[[list[Any], Floats, Floats], Floats]
@@ -33,6 +34,7 @@ _RATE_REACH = 6.0  # The logarithm or logit of the rate is looked for within thi
 #: The typical size of a parameter's coordinate. It makes the steps of the differences about 0.001. Shorter ones would
 #: drown in the rounding errors of a formula near its Poisson limit.
 _TYPICAL_SIZE = 10.0
+_MOST_STEPS_NEAR_GAPS = 40  # A longer search is then mostly one that creeps towards where the formula overflows.
 #: A calibration ends if over a tenth of its refits fail. With fewer, a trial has more than these failures hardly ever.
 _TRIAL_ROWS, _MOST_FAILED_IN_TRIAL = 50, 12
 
@@ -166,6 +168,7 @@ class Histories:
             start={name: scale.coordinate(guesses[:, int(name)]) for name, scale in by_name.items()},
             bounds={name: tuple(scale.coordinate([-np.inf, np.inf])) for name, scale in by_name.items()},
             scales=dict(zip(by_name, [1.0] + [_TYPICAL_SIZE] * len(self.family.bounds), strict=True)),
+            most_steps=_MOST_STEPS_NEAR_GAPS if any(scale.has_gaps for scale in scales) else MOST_STEPS,
         )
         fits = np.column_stack(places_at(estimates))
         for axis, scale in enumerate(scales):
