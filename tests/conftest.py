@@ -35,6 +35,18 @@ def tarone():
 
 
 @pytest.fixture
+def geometric():
+    """The manual's geometric model, which has no log_pmf."""
+    return pi.model_from_functions(
+        "geometric",
+        fit=lambda counts, offsets: {"rate": counts.sum() / offsets.sum()},
+        sample=lambda p, offsets, rng: rng.geometric(1 / (1 + p["rate"] * offsets)) - 1,
+        mean=lambda p, offsets: p["rate"] * offsets,
+        variance=lambda p, offsets: p["rate"] * offsets * (1 + p["rate"] * offsets),
+    )
+
+
+@pytest.fixture
 def wards():
     """Two years of falls on twelve wards, with one count missing."""
     rng, months = np.random.default_rng(3), pd.period_range("2024-01", periods=24, freq="M").astype(str)

@@ -11,13 +11,6 @@ from predint_py.results.limits.result import chart_of
 pytestmark = pytest.mark.filterwarnings("ignore::predint_py.PredintWarning")
 
 OUTSIDE = "Ends outside the band"
-GEOMETRIC = pi.model_from_functions(
-    "geometric",
-    fit=lambda counts, offsets: {"rate": counts.sum() / offsets.sum()},
-    sample=lambda p, offsets, rng: rng.geometric(1 / (1 + p["rate"] * offsets)) - 1,
-    mean=lambda p, offsets: p["rate"] * offsets,
-    variance=lambda p, offsets: p["rate"] * offsets * (1 + p["rate"] * offsets),
-)
 
 
 def rootograms(limits, **options):
@@ -43,9 +36,9 @@ def test_bars_of_the_root_of_the_frequency_hang_from_the_root_of_the_expected_on
     assert top == pytest.approx(np.sqrt(18 * stats.poisson.pmf([0, 1, 2, 3], 20 / 18)), abs=0.02)
 
 
-def test_tarones_controls_leave_the_band_of_a_misfit_and_not_that_of_the_default(tarone):
+def test_tarones_controls_leave_the_band_of_a_misfit_and_not_that_of_the_default(tarone, geometric):
     outside = []
-    for model in ("quasi-poisson", "poisson", GEOMETRIC):
+    for model in ("quasi-poisson", "poisson", geometric):
         (drawing,) = rootograms(pi.control_limits(tarone, "revertants", "plates", model=model, method="simple"))
         outside.append(bars_outside(drawing))
     assert outside[0] == 0
@@ -103,8 +96,8 @@ def test_a_report_draws_a_few_histories_that_are_long_enough(strata, months, dra
     assert report.count("Each bar hangs from") == min(drawn, 1)
 
 
-def test_a_baseline_whose_model_is_not_installed_says_so(tarone, tmp_path):
-    pi.control_limits(tarone, "revertants", "plates", model=GEOMETRIC, method="simple").save(tmp_path / "limits.json")
+def test_a_baseline_whose_model_is_not_installed_says_so(tarone, tmp_path, geometric):
+    pi.control_limits(tarone, "revertants", "plates", model=geometric, method="simple").save(tmp_path / "limits.json")
     with pytest.raises(pi.InputError, match="Install its plugin"):
         pi.load_limits(tmp_path / "limits.json").chart(kind="rootogram")
 

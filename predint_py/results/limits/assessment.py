@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
@@ -80,8 +81,9 @@ def assessment_of_limits(fitted: Fitted, progress: Progress | None) -> Assessmen
         notes.append(Message("not-assessed-without-limits", "Not assessed, for lack of limits: {names}.", names=names))
 
     paragraphs: list[str] = []
-    for finding in described:
-        paragraphs += [finding.about, finding.advice]  # The advice starts a line, so that its option can be copied.
+    for (_, advice), sharing_advice in groupby(described, key=lambda finding: (id(finding.stratum), finding.advice)):
+        paragraphs += [finding.about for finding in sharing_advice]
+        paragraphs.append(advice)  # It starts a line, so that its option can be copied.
     if not described:
         tested = any(stratum.assessment and stratum.assessment.tested for stratum in fitted.strata)
         paragraphs.append(Message("no-finding", "No finding." if tested else "Nothing could be tested."))

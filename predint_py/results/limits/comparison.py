@@ -18,6 +18,7 @@ from predint_py.messages import message_of, sentences
 from predint_py.results.check.judging import Request, judge_history
 from predint_py.results.limits.fit import fit
 from predint_py.results.limits.fitted import Fitted
+from predint_py.results.limits.misfit_words import fault_in_words
 from predint_py.results.limits.model_advice import Ranking, advice
 from predint_py.results.limits.options import TARGET, LimitOptions, limit_options
 from predint_py.results.limits.settings import Settings, new_offsets_of, statistical_options
@@ -102,6 +103,9 @@ def compare(
         usable = [model for name, model in by_name.items() if _is_usable(name, of_history)]
         scores = {model.name: log_scores(model, clusters.value, clusters.offset) for model in usable}
         ranking = Ranking(_name(recipe, key, phase), ranked(scores, histories=len(parts)))
+        advised = ranking.to_take(standing)
+        if advised:
+            ranking = ranking._replace(fault=_fault(history, by_name[advised], asked, seed))
         rows += [row | _rank_cells(row["model"], ranking, standing) for row in of_history]
         keys += [key] * len(of_history)
         rankings.append(ranking)
@@ -223,6 +227,21 @@ def _rows(
             limit = levels[place]
             rows.append({**limit._asdict(), "width": limit.upper - limit.lower, **shares, **common})
     return rows
+
+
+def _fault(history: Observations, model: Model, asked: LimitOptions, seed: int) -> str:
+    """Return what is wrong with the model's limits by the default method, or an empty string if it is no misfit.
+
+    The best of several models may still be a poor one.
+    """
+    options = statistical_options(asked, history.endpoint)
+    try:
+        assessment = fit(history, model, options, seed, [history.clusters.offset[0]], Settings()).strata[0].assessment
+    except (FitError, PluginError):
+        return ""
+    if assessment is None or assessment.misfit is None:
+        return ""
+    return fault_in_words(assessment.misfit)
 
 
 def _share_outside(fitted: Fitted) -> Floats:

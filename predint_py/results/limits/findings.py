@@ -31,8 +31,8 @@ from predint_py.tables.observations import Clusters, labelled
 from predint_py.tables.parsing.labels import plain_label
 from predint_py.tables.recipe import Recipe
 
-#: The limits without a finding, called its "other limits", cost one more fit. With more findings than this, they are
-#: computed only when the user calls `assess`.
+#: The limits without a finding, called its "other limits", cost one more fit, which a history's outliers share. If
+#: there would be more fits than this, they are made only when the user calls `assess`.
 MOST_REFITS = 20
 #: With more findings than this, one warning sums them up.
 _MOST_WARNINGS = 3
@@ -99,13 +99,14 @@ def describe(
 ) -> list[Described]:
     """Return each finding of these strata in words.
 
-    The limits without each finding are computed too, if there are at most `MOST_REFITS` findings or `in_full` is set.
+    The limits without each finding are computed too, if that takes at most `MOST_REFITS` fits or `in_full` is set.
     """
     unstable = [stratum for stratum in strata if findings_of(stratum)]
     if not unstable:
         return []
     adviser = Adviser(fitted)
-    with_other_limits = in_full or count_findings(unstable) <= MOST_REFITS
+    refits = sum(len({finding.kind for finding in findings_of(stratum)}) for stratum in unstable)
+    with_other_limits = in_full or refits <= MOST_REFITS
 
     def task(stratum: Stratum, _: Tick) -> list[Described]:
         return _describe_stratum(fitted, stratum, adviser, with_other_limits)
@@ -350,6 +351,8 @@ def _without_better_model(misfit: Misfit, *, searched: bool) -> Message:
         return Message("better-model-later", "Run assess to see whether another model does better.")
     consequences = {"narrow": "false alarms", "wide": "missed changes"}
     text = "No installed model does clearly better. With these limits, expect {consequences}."
+    if misfit.has_heap:
+        text += " If the heap is real, a zero-inflated model may describe it."
     faults = dict.fromkeys(tally.fault for tally in misfit.tallies)
     return Message("no-better-model", text, consequences=Listed([consequences[fault] for fault in faults]))
 
@@ -407,7 +410,7 @@ def _other_limits(fitted: Fitted, stratum: Stratum, finding: Finding, other: Alt
     """Return the sentence on the limits without a finding. `other` is None where they were not computed."""
     without = _without_in_words(fitted, stratum, finding)
     if other is not None and other.model:
-        without = Message("better-model", "Of the installed models, {model} does best. With it", model=other.model)
+        without = Message("better-model", "The {model} model does clearly better. With it", model=other.model)
     if other is None:
         return Message("other-limits-later", "{without} the limits would differ.", without=without)
     if other.limit is None:

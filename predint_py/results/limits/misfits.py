@@ -52,9 +52,9 @@ def with_fit_tested(stratum: Stratum, assessment: Assessment, options: Options) 
 def with_heap_explained(stratum: Stratum, options: Options) -> Stratum:
     """Return the stratum with a misfit beside its heap of outliers, if those are the work of a wrong model.
 
-    That is so if the model misfits the history with its outliers, and an installed model scores clearly better that
-    finds no outlier and no departure in it. The outliers stay among the findings, as they may still be errors: a zero
-    can stand for a missing count.
+    The model must misfit the history with its outliers. And either that lies in a heap of zeros, or an installed model
+    scores clearly better that finds no outlier and no departure in the history. The outliers stay among the findings,
+    as they may still be errors: a zero can stand for a missing count.
     """
     assessment = stratum.assessment
     if assessment is None or assessment.misfit or assessment.outliers < _HEAP or stratum.forecast is None:
@@ -63,18 +63,25 @@ def with_heap_explained(stratum: Stratum, options: Options) -> Stratum:
     if model is None:
         return stratum
     history = _steady(stratum, assessment, options, with_outliers=True)
-    # The test for outliers is the same under all built-in models, so only a plugin can clear them.
-    plugins = [other for other in other_models(model, options) if not isinstance(other, BuiltInModel)]
     with contextlib.suppress(PredintError):
-        finding = find_misfit(history, model, options) if plugins else None
-        if finding is None or not _explaining_outliers(history, model, options):
+        finding = find_misfit(history, model, options)
+        if finding is None:
             return stratum
         assert finding.misfit is not None
+        is_about_zeros = finding.misfit.has_heap or _parts_zeros_from_rest(stratum, assessment)
+        if not is_about_zeros and not _explaining_outliers(history, model, options):
+            return stratum
         finding = replace(finding, misfit=replace(finding.misfit, with_outliers=True))
         if assessment.outliers == len(assessment.findings):
             finding = _by_the_users_limits(finding, stratum, options)
         return replace(stratum, assessment=replace(assessment, findings=(finding, *assessment.findings)))
     return stratum
+
+
+def _parts_zeros_from_rest(stratum: Stratum, assessment: Assessment) -> bool:
+    """Return whether all outliers are zeros, or all other results are."""
+    is_zero, is_ordinary = stratum.history.value == 0, assessment.keep("outlier")
+    return bool(is_zero[~is_ordinary].all() or is_zero[is_ordinary].all())
 
 
 def models_to_advise(stratum: Stratum, options: Options) -> list[Model]:
@@ -94,6 +101,8 @@ def _explaining_outliers(history: Totals, model: Model, options: Options) -> lis
     """Return the models that score clearly better, and find neither an outlier nor any departure in this history."""
     candidates = []
     for other in other_models(model, options):
+        if isinstance(other, BuiltInModel):  # The test for outliers is the same under all of these.
+            continue
         with passing_over_faults():
             if not assess(options.endpoint, history, None, other).findings and not departs(history, other):
                 candidates.append(other)

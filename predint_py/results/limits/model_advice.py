@@ -18,6 +18,8 @@ class Ranking(NamedTuple):
 
     history: str  # The name of the stratum and phase.
     models: list[Ranked]
+    #: What is wrong with the limits of the model to take, such as "too narrow", if even that one is a misfit.
+    fault: str = ""
 
     def to_take(self, standing: str) -> str:
         """Return the name of the model to take. It is empty unless the standing model and another have scores."""
@@ -33,8 +35,19 @@ def advice(rankings: Sequence[Ranking], standing: str, default: str | None) -> M
     """Return the advice on all histories together."""
     called = f"the default, {standing}" if standing == default else standing
     if len(rankings) == 1:
-        return _for_one_history(rankings[0], standing, called)
-    return _for_several(rankings, standing, called)
+        choice = _for_one_history(rankings[0], standing, called)
+        if not rankings[0].fault:
+            return choice
+        text = "Even {model} is a misfit, though: its limits are {fault}. Run assess with it to see why."
+        model = rankings[0].to_take(standing)
+        return sentences([choice, Message("advised-model-misfits", text, model=model, fault=rankings[0].fault)])
+    choice = _for_several(rankings, standing, called)
+    misfits = [ranking.history for ranking in rankings if ranking.fault]
+    if not misfits:
+        return choice
+    text = "Even the advised model is a misfit in {some}: {names}."
+    names = Listed.first(misfits, _MOST_NAMED, separator="; ", last="; and ")
+    return sentences([choice, Message("advised-model-misfits-some", text, some=_histories(len(misfits)), names=names)])
 
 
 def _for_one_history(ranking: Ranking, standing: str, called: str) -> Message:

@@ -374,7 +374,7 @@ def _about_limits(fitted: Fitted, check: Checked) -> str:
             f"once, taken {taken}. Each stratum, and each group within it, is a trial of its own. The level does not "
             "hold for several of them together."
         )
-    elif not fitted.options.disclaims_level:
+    elif not fitted.options.disclaims_level and not fitted.method.is_heuristic:
         texts.append("The limits are pointwise: their level holds for each result on its own.")
     texts.append("They assume that past and current results come from the same stable process.")
     return sentences(texts)

@@ -67,8 +67,17 @@ def history_fit(model: Named, counts: Floats, offsets: Floats) -> tuple[dict[str
     if not np.isfinite(list(params.values())).all():
         text = "The {model} could not be fitted to this history. Try another model."
         raise FitError(Message("fit-failed", text, model=model._label()))
-    constrained, warnings = call(model, "constrain", params)
-    return {name: float(value) for name, value in constrained.items()}, list(warnings)
+    return constrained(model, params)
+
+
+def constrained(model: Named, params: Params) -> tuple[dict[str, float], list[PredintWarning]]:
+    """Return what the model's `constrain` makes of one fit, and its warnings."""
+    returned = call(model, "constrain", params)
+    try:
+        adjusted, warnings = returned
+        return {name: float(value) for name, value in adjusted.items()}, list(warnings)
+    except (AttributeError, TypeError, ValueError):
+        raise fault(model, "constrain", "did not return a dict of numbers and a list of warnings") from None
 
 
 def moment(model: Named, method: str, params: Params, offsets: Floats) -> Floats:

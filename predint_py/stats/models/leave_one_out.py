@@ -125,7 +125,7 @@ def _fits(model: Model, counts: Floats, offsets: Floats, usable: list[Fold]) -> 
             params = {name: float(values[row]) for name, values in estimates.items()}
             if not all(math.isfinite(value) for value in params.values()):
                 raise FitError("The model could not be fitted to a fold.")
-            constrained, _ = checked.call(model, "constrain", params)
+            constrained, _ = checked.constrained(model, params)
             yield fold, constrained
 
 

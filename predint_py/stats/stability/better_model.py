@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
+from itertools import takewhile
 
 from predint_py.stats.endpoints import Totals
 from predint_py.stats.methods import choice
@@ -48,7 +49,7 @@ def better_models(
     They are ranked by leave-one-out prediction, as in `compare`. A candidate must score better than the model, and must
     be no misfit itself. It does clearly better if the scores alone say so, or if the history does not depart from it at
     all. The second way matters for a short history, whose scores seldom tell two models apart. It is closed
-    with `by_scores_alone`.
+    with `by_scores_alone`. The default model comes first unless another is clearly better, as in `compare`.
     """
     counts, offsets = selection(history)
     by_name = {candidate.name: candidate for candidate in candidates}
@@ -58,10 +59,10 @@ def better_models(
             scores[candidate.name] = log_scores(candidate, counts, offsets)
     scores[model.name] = log_scores(model, counts, offsets)
 
+    ranking = ranked(scores)
+    ahead = takewhile(lambda place: place.name != model.name, ranking)
     better = []
-    for place in ranked(scores):
-        if place.name == model.name:
-            break
+    for place in sorted(ahead, key=lambda place: place.name != options.endpoint.default_model or place.clearly_worse):
         candidate = by_name[place.name]
         *_, last = ranked({name: scores[name] for name in (candidate.name, model.name)})
         with passing_over_faults():

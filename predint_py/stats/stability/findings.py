@@ -37,8 +37,13 @@ class Misfit:
 
     tallies: tuple[Tally, ...]
     clusters: int  # How many were tested.
-    #: Whether the outliers were among them. That is so only where another model explains a heap of outliers.
+    #: Whether the outliers were among them. That is so only where there is a heap of them.
     with_outliers: bool = False
+
+    @property
+    def has_heap(self) -> bool:
+        """Whether the fault lies in a heap of results at one end of their range, such as zeros."""
+        return any(tally.level is None for tally in self.tallies)
 
 
 @dataclass(frozen=True)

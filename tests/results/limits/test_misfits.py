@@ -10,13 +10,6 @@ from predint_py._files import write_document
 from predint_py.stats.models.counts import QuasiPoisson
 from predint_py.stats.models.registry import MODELS
 
-GEOMETRIC = pi.model_from_functions(
-    "geometric",
-    fit=lambda counts, offsets: {"rate": counts.sum() / offsets.sum()},
-    sample=lambda p, offsets, rng: rng.geometric(1 / (1 + p["rate"] * offsets)) - 1,
-    mean=lambda p, offsets: p["rate"] * offsets,
-    variance=lambda p, offsets: p["rate"] * offsets * (1 + p["rate"] * offsets),
-)
 #: Forty probabilities, low and high in turn.
 SPREAD = (np.arange(40) * 17 % 40 + 0.5) / 40
 UNDERDISPERSED = stats.binom(30, 0.85).ppf(SPREAD)
@@ -58,9 +51,13 @@ def test_other_models_fit_tarones_data(model):
     assert on_tarone(model, nboot=200).assess().passed
 
 
-def test_the_advice_is_the_model_that_compare_scores_best(tarone):
-    scores = pi.compare(tarone, "revertants", "plates", nboot=200, rng=1).set_index("model")["cv_score"]
-    assert on_tarone("poisson").assess().to_frame()["option"][0] == f"model={scores.idxmin()!r}"
+@pytest.mark.parametrize("is_narrow", [False, True])
+def test_the_advice_is_the_model_that_compare_advises(tarone, is_narrow):
+    counts = UNDERDISPERSED if is_narrow else tarone["revertants"]
+    table = pi.compare(counts, nboot=200, rng=1)
+    (advised,) = set(table.loc[table["advised"], "model"])
+    assert (advised == "quasi-poisson") != is_narrow
+    assert pi.control_limits(counts, model="poisson", rng=1).assess().to_frame()["option"][0] == f"model={advised!r}"
 
 
 def test_the_finding_does_not_depend_on_the_seed():
@@ -69,8 +66,8 @@ def test_the_finding_does_not_depend_on_the_seed():
     pd.testing.assert_frame_equal(first, second)
 
 
-def test_a_check_names_a_result_that_too_wide_limits_let_pass():
-    limits = on_tarone(GEOMETRIC, nboot=500)
+def test_a_check_names_a_result_that_too_wide_limits_let_pass(geometric):
+    limits = on_tarone(geometric, nboot=500)
     assert limits.assess().to_frame()["where"].tolist() == ["too wide"]
     with pytest.warns(pi.HistoryWarning, match=r"under the [a-z-]+ model, 1 more current result .* limits: 2\."):
         check = limits.check({"revertants": [12, 55], "plates": [3, 3]}, strict=True)
@@ -114,6 +111,16 @@ def test_another_finding_neither_makes_a_misfit_nor_hides_one(fault, factor):
         assert kinds(limits) == expected
 
 
+@pytest.mark.usefixtures("only_built_in")
+def test_a_heap_of_zeros_is_a_misfit_even_without_a_model_for_it(stable):
+    zeros = np.where(np.arange(40) % 5 < 2, 0, stable["colonies"])
+    with pytest.warns(pi.HistoryWarning, match="No installed model does clearly better.*zero-inflated"):
+        assessment = pi.control_limits(zeros, rng=1).assess()
+    assert assessment.to_frame()["finding"].tolist() == ["misfit"] + ["outlier"] * 16
+    assert repr(assessment).count("To get them") == 1  # All outliers share their advice.
+    assert "is a misfit, though: its limits are too wide above" in pi.compare(zeros, nboot=200, rng=1).attrs["advice"]
+
+
 def test_a_heap_of_outliers_is_a_misfit_too_only_where_a_model_explains_it(stable):
     is_hit = np.arange(40) % 5 == 0
     zeros, mistyped = (np.where(is_hit, count, stable["colonies"]) for count in (0, 750))
@@ -141,8 +148,8 @@ def test_a_model_that_cannot_be_resampled_is_said_to_be_untested():
     assert "The history was not tested for a misfit, because no histories could be drawn from the model." in notes
 
 
-def test_a_saved_misfit_opens_without_its_model(tmp_path):
-    limits = on_tarone(GEOMETRIC, nboot=500)
+def test_a_saved_misfit_opens_without_its_model(tmp_path, geometric):
+    limits = on_tarone(geometric, nboot=500)
     limits.save(tmp_path / "baseline.json")
     loaded = pi.load_limits(tmp_path / "baseline.json")
     pd.testing.assert_frame_equal(loaded.assess().to_frame(), limits.assess().to_frame())

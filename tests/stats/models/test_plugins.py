@@ -225,3 +225,8 @@ def test_functions_may_give_a_number_for_a_single_cluster_as_scipy_does():
     counts = [3, 0, 12, 5, 1, 22, 7, 2, 9, 4]
     frames = [pi.control_limits(counts, model=model, nboot=99, rng=1, assess=False) for model in (by_scipy, plain())]
     assert frames[0].to_frame()["upper"].item() == pytest.approx(frames[1].to_frame()["upper"].item())
+
+
+def test_a_constrain_that_returns_nothing_is_named():
+    with pytest.raises(pi.PluginError, match="constrain of model 'geometric' .* did not return a dict of numbers"):
+        pi.control_limits([3, 0, 12, 5], model=planted(constrain=lambda self, params: None))
