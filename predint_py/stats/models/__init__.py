@@ -28,5 +28,6 @@ For plugins:
 
 For speed alone:
 
+    polynomials.py              The likelihoods of many resamples, interpolated on a grid.
     tabulated.py                Drawing a plugin's counts from a table of its probabilities.
 """

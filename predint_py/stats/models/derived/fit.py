@@ -161,13 +161,14 @@ class Histories:
         def places_at(coordinates: Params) -> list[Floats]:
             return [scale.place(coordinates[name]) for name, scale in by_name.items()]
 
-        estimates = likelihood.fit_costly(
+        estimates = likelihood.fit_batch(
             lambda coordinates, counts, offsets: self.log_pmf(self._at_places(places_at(coordinates)), counts, offsets),
             self.counts,
             self.offsets,
             start={name: scale.coordinate(guesses[:, int(name)]) for name, scale in by_name.items()},
             bounds={name: tuple(scale.coordinate([-np.inf, np.inf])) for name, scale in by_name.items()},
             scales=dict(zip(by_name, [1.0] + [_TYPICAL_SIZE] * len(self.family.bounds), strict=True)),
+            is_costly=True,
             most_steps=_MOST_STEPS_NEAR_GAPS if any(scale.has_gaps for scale in scales) else MOST_STEPS,
         )
         fits = np.column_stack(places_at(estimates))
