@@ -5,6 +5,8 @@ import json
 import pytest
 
 import predint_py as pi
+from predint_py.app.choices import TableChoices
+from predint_py.app.uploads import Upload
 
 pytestmark = pytest.mark.usefixtures("fresh_registry")
 
@@ -34,3 +36,12 @@ def test_a_reader_that_fails_is_named_on_a_page_that_still_works(sitting, slot):
     sitting.open("cases\n12\n20\n15\n28\n")
     sitting.open(EXPORT, name="export.json", slot=slot, confirmed=False)
     assert "raised ZeroDivisionError" in sitting.page.html
+
+
+def test_a_json_file_that_a_reader_claims_is_a_table_and_a_baseline_stays_one(fresh_registry, tmp_path):
+    pi.register(
+        pi.reader_from_functions("mine", recognises=lambda name: True, read=lambda content: [], description="All.")
+    )
+    pi.control_limits([12, 20, 15, 28], method="simple").save(tmp_path / "limits.json")
+    assert TableChoices(files=(Upload("limits.json", (tmp_path / "limits.json").read_bytes()),)).is_baseline
+    assert not TableChoices(files=(Upload("export.json", b"[[1, 2]]"),)).is_baseline

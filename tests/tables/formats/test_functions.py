@@ -8,8 +8,6 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
-from predint_py.app.choices import TableChoices
-from predint_py.app.uploads import Upload
 
 pytestmark = pytest.mark.usefixtures("fresh_registry")
 
@@ -79,8 +77,6 @@ def test_json_that_a_reader_recognises_is_a_table_and_a_baseline_stays_one(expor
     plates = pd.DataFrame({"dose": np.repeat([0, 1, 2], 3), "colonies": [19, 22, 17, 21, 18, 25, 20, 23, 19]})
     for name in (export, "limits.json"):
         assert pi.evaluate_study(plates, "dose", count="colonies", history=name).call == "negative"
-        on_the_page = TableChoices(files=(Upload(name, Path(name).read_bytes()),))
-        assert on_the_page.is_baseline == (name == "limits.json")
 
     Path("cut.json").write_bytes(Path("limits.json").read_bytes()[:300])
     assert "cut short" in " ".join(predint("assess", "cut.json").err.split())
