@@ -3,6 +3,7 @@
 A check returns a few words on its result, or raises one of our errors.
 """
 
+import math
 import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
@@ -11,10 +12,15 @@ import pandas as pd
 
 from predint_py._arguments import suggestion
 from predint_py._plugins import Item, Registry
+from predint_py._typing import Floats
 from predint_py.errors import PluginError, PredintError, PredintWarning, refusal
 from predint_py.messages import Listed, Message
 
 _Kit = TypeVar("_Kit")
+
+#: The share of future results that each of two 95 % limits should miss, and how much more is tolerated.
+_TAIL = 0.025
+_TAIL_SLACK = 0.01
 
 
 class ConformanceError(PluginError, AssertionError):
@@ -61,6 +67,15 @@ def run_checks(checks: Iterable[tuple[str, Callable[[], str]]], label: str, *, r
 def for_all_kinds(kits: Iterable[_Kit], check: Callable[[_Kit], str]) -> str:
     """Make one check with the kit of each kind of number, and return each different result once."""
     return "; ".join(dict.fromkeys(check(kit) for kit in kits))
+
+
+def holds_level(misses: Floats) -> bool:
+    """Return whether 95 % limits hold their level, given for each history the shares of results below and above them.
+
+    Each side's mean share may exceed 2.5 % by the slack, plus three of its standard errors over the histories.
+    """
+    standard_errors = misses.std(axis=0) / math.sqrt(len(misses))
+    return bool((misses.mean(axis=0) <= _TAIL + _TAIL_SLACK + 3 * standard_errors).all())
 
 
 def require(condition: Any, problem: str) -> None:

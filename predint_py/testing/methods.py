@@ -1,6 +1,5 @@
 """The kit's checks of a method. Each is made for every kind of number that the method serves."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -17,7 +16,7 @@ from predint_py.stats.methods.forecast import Limit, Method
 from predint_py.stats.methods.history import History
 from predint_py.stats.methods.options import choose_model, make_options
 from predint_py.stats.methods.registry import METHODS
-from predint_py.testing.checks import for_all_kinds, registered, require, run_checks
+from predint_py.testing.checks import for_all_kinds, holds_level, registered, require, run_checks
 from predint_py.testing.populations import ORDINARY, Population
 
 #: The lengths of the histories whose coverage is measured. The other checks take the longer, which must get limits.
@@ -25,9 +24,6 @@ _SHORT, _LONG = 10, 60
 _HISTORIES = 200
 _FUTURE_RESULTS = 100_000
 _RESAMPLES = 399
-#: The share of future results that each of two 95 % limits should miss, and how much more is tolerated.
-_TAIL = 0.025
-_TAIL_SLACK = 0.01
 
 
 def check_method(name: str, *, rng: int = 0, raise_on_failure: bool = True) -> pd.DataFrame:
@@ -152,8 +148,7 @@ class _Kit:
     def coverage(self) -> str:
         """Measure the shares of future results below and above 95 % limits, for a short and for a long history.
 
-        Under a claim to hold the level, each may exceed 2.5 % by the slack, plus three of its standard errors over the
-        histories. The short history may be refused.
+        Only a method that claims to hold its level can fail by them. The short history may be refused.
         """
         future = np.sort(self.population.draw(np.full(_FUTURE_RESULTS, self.population.offset), self.rng))
         phrases = []
@@ -165,8 +160,7 @@ class _Kit:
                 phrases.append(f"{clusters} clusters are refused")
                 continue
             shares = misses.mean(axis=0)
-            standard_errors = misses.std(axis=0) / math.sqrt(len(misses))
-            holds &= bool((shares <= _TAIL + _TAIL_SLACK + 3 * standard_errors).all())
+            holds &= holds_level(misses)
             phrases.append(f"{clusters} clusters miss {shares[0]:.1%} below and {shares[1]:.1%} above")
         detail = "; ".join(phrases)
         if not self.method.holds_level:

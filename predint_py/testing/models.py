@@ -24,7 +24,7 @@ from predint_py.stats.models import checked, traits
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.registry import get_model
 from predint_py.stats.resampling import MAX_FAILED_SHARE
-from predint_py.testing.checks import ConformanceError, require, run_checks
+from predint_py.testing.checks import ConformanceError, holds_level, require, run_checks
 
 #: The number of samples from which a moment or a distribution is estimated.
 _DRAWS = 40_000
@@ -34,9 +34,6 @@ _Z = 5
 #: Wolfowitz with the constant of Massart (1990), n draws exceed a gap g with a chance of at most 2 exp(-2 n g^2).
 #: The factor 0.55 makes that chance about the same as for `_Z`.
 _LARGEST_GAP = 0.55 * _Z / math.sqrt(_DRAWS)
-#: The share of future results that each of two 95 % limits should miss, and how much more is tolerated.
-_TAIL = 0.025
-_TAIL_SLACK = 0.01
 #: The number of histories from which coverage is measured.
 _HISTORIES = 150
 #: The relative error that `from_moments` may have. It is enough for a numerical solution, or a floor on a parameter.
@@ -386,9 +383,8 @@ class _Kit:
         require(len(misses) >= 0.8 * len(histories), f"Only {len(misses)} of {len(histories)} histories gave limits.")
 
         shares = np.mean(misses, axis=0)
-        standard_errors = np.std(misses, axis=0) / math.sqrt(len(misses))
         detail = f"95 % limits from 30 clusters miss {shares[0]:.1%} below and {shares[1]:.1%} above"
-        require((shares <= _TAIL + _TAIL_SLACK + 3 * standard_errors).all(), f"{detail}, where 2.5% is due.")
+        require(holds_level(np.array(misses)), f"{detail}, where 2.5% is due.")
         return detail
 
     def _design(self, clusters: int) -> Floats:

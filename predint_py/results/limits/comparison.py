@@ -17,7 +17,7 @@ from predint_py.errors import FitError, PluginError, PluginWarning, PredintWarni
 from predint_py.messages import message_of, sentences
 from predint_py.results.check.judging import Request, judge_history
 from predint_py.results.limits.fit import fit
-from predint_py.results.limits.fitted import Fitted
+from predint_py.results.limits.fitted import Fitted, history_name
 from predint_py.results.limits.misfit_words import fault_in_words
 from predint_py.results.limits.model_advice import Ranking, advice
 from predint_py.results.limits.options import TARGET, LimitOptions, limit_options
@@ -34,7 +34,7 @@ from predint_py.stats.models.aic import aic
 from predint_py.stats.models.base import Model
 from predint_py.stats.models.leave_one_out import log_scores, ranked
 from predint_py.stats.models.registry import MODELS, get_model
-from predint_py.tables.observations import Clusters, Key, Observations, labelled, stratum_name, with_strata
+from predint_py.tables.observations import Clusters, Observations, with_strata
 from predint_py.tables.reading import table_and_recipe
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
 from predint_py.tables.recipe import options as recipe_options
@@ -102,7 +102,7 @@ def compare(
 
         usable = [model for name, model in by_name.items() if _is_usable(name, of_history)]
         scores = {model.name: log_scores(model, clusters.value, clusters.offset) for model in usable}
-        ranking = Ranking(_name(recipe, key, phase), ranked(scores, histories=len(parts)))
+        ranking = Ranking(history_name(recipe, key, phase), ranked(scores, histories=len(parts)))
         advised = ranking.to_take(standing)
         if advised:
             ranking = ranking._replace(fault=_fault(history, by_name[advised], asked, seed))
@@ -169,12 +169,6 @@ def _installed(registry: Registry[Item]) -> list[Item]:
         if len(entries) > 1:
             warn(PluginWarning(registry.clash(entries)))
     return registry.items()
-
-
-def _name(recipe: Recipe, key: Key, phase: str) -> str:
-    """Return the name of a stratum and its phase."""
-    names = [stratum_name(recipe.by, key), labelled(recipe.phase, phase) if phase else ""]
-    return ", ".join(name for name in names if name)
 
 
 def _alone(observations: Observations, clusters: Clusters) -> Observations:

@@ -16,6 +16,7 @@ from predint_py.results.limits.workers import threads_for
 from predint_py.stats.methods.forecast import Method, Options
 from predint_py.stats.methods.registry import method_of
 from predint_py.tables.observations import Key, Observations, labelled, stratum_name
+from predint_py.tables.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +66,7 @@ class Fitted:
 
     def name(self, key: Key, phase: str = "") -> str:
         """Return the name of a stratum and its phase. It is empty for limits that have neither."""
-        names = [stratum_name(self.by, key)]
-        if phase:
-            names.append(labelled(self.history.recipe.phase, phase))
-        return ", ".join(name for name in names if name)
+        return history_name(self.history.recipe, key, phase)
 
     def latest(self) -> dict[tuple[str, ...], Stratum]:
         """Return the last phase of each stratum, by the stratum's labels as text (see `plain_key`)."""
@@ -168,6 +166,14 @@ class Fitted:
                 named.append((self.name(stratum.key, stratum.phase), warning))
         for warning in once_for_all(named):
             warn(warning)
+
+
+def history_name(recipe: Recipe, key: Key, phase: str) -> str:
+    """Return the name of a stratum and its phase, which is empty where there are neither."""
+    names = [stratum_name(recipe.by or (), key)]
+    if phase:
+        names.append(labelled(recipe.phase, phase))
+    return ", ".join(name for name in names if name)
 
 
 def plain_key(key: Key) -> tuple[str, ...]:

@@ -38,7 +38,6 @@ from predint_py.results.check.judging import Request, judge_history
 from predint_py.results.limits import findings
 from predint_py.results.limits.fitted import Fitted, plain_key
 from predint_py.results.limits.strata_overview import strata_view
-from predint_py.results.limits.stratum import Stratum
 from predint_py.results.status.board import Board, has_several_strata, opening_board
 from predint_py.results.views import calls, check_tables, frames, limits_tables
 from predint_py.results.views.control_charts import plan
@@ -321,7 +320,8 @@ def _rootograms(fitted: Fitted) -> list[Block]:
         return []
     strata = [stratum for stratum in fitted.strata if len(stratum.history) >= _FEWEST_FOR_A_ROOTOGRAM]
     if len(strata) > _MOST_ROOTOGRAMS:
-        strata = [stratum for stratum in strata if _has_misfit(stratum)][:_MOST_ROOTOGRAMS]
+        strata = [stratum for stratum in strata if stratum.assessment and stratum.assessment.misfit]
+        strata = strata[:_MOST_ROOTOGRAMS]
     pictures = []
     for stratum in strata:
         try:
@@ -332,10 +332,6 @@ def _rootograms(fitted: Fitted) -> list[Block]:
     if not pictures:
         return []
     return [Heading(f"The history against the {fitted.model} model"), Gallery(tuple(pictures)), Note(HOW_TO_READ)]
-
-
-def _has_misfit(stratum: Stratum) -> bool:
-    return "misfit" in [finding.kind for finding in findings.findings_of(stratum)]
 
 
 def _account(name: str, line: str, data: Observations) -> list[Block]:
