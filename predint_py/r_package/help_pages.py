@@ -1,16 +1,22 @@
-"""The lists of options in the R package's help pages, which are made from the options' one declaration."""
+"""The lists of options in the R package's help pages, which are made from the options' one declaration.
+
+The lists stand in the pages' sources, so that R can install those as they are. After a change to an option,
+`python -m predint_py.r_package.help_pages` writes them again.
+"""
 
 import re
 import textwrap
 from collections.abc import Iterable
+from pathlib import Path
 
 from predint_py._options import Declaration
 from predint_py.results.limits.options import limit_options
 from predint_py.results.study.options import study_options
 from predint_py.tables.recipe import HISTORY, READING, ROWS, options
 
-#: A comment such as "% options: study" in a help page stands for the list of that name.
-_PLACE = re.compile(r"^% options: (\w+)$", re.M)
+PAGES = Path(__file__).with_name("predintpy") / "man"
+#: A comment such as "% options: study" in a help page asks for the list of that name, which follows it once written.
+_PLACE = re.compile(r"^(% options: (\w+))$(?:\n\\describe\{\n(?:  .*\n)*\}$)?", re.M)
 _LISTS = {
     "table": options(ROWS, HISTORY),
     "file": options(READING),
@@ -20,8 +26,8 @@ _LISTS = {
 
 
 def with_options(page: str) -> str:
-    """Return a help page with its lists of options filled in."""
-    return _PLACE.sub(lambda comment: _described(_LISTS[comment[1]]), page)
+    """Return a help page with its lists of options up to date."""
+    return _PLACE.sub(lambda place: f"{place[1]}\n{_described(_LISTS[place[2]])}", page)
 
 
 def _described(declarations: Iterable[Declaration]) -> str:
@@ -35,3 +41,8 @@ def _item(option: Declaration) -> str:
     about = re.sub(r"[\\%{}]", r"\\\g<0>", option.about)  # Rd wants a backslash before each of these.
     item = f"\\item{{\\code{{{option.name}}}}}{{{about}}}"
     return textwrap.fill(item, 110, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
+
+
+if __name__ == "__main__":
+    for path in PAGES.glob("*.Rd"):
+        path.write_text(with_options(path.read_text("utf-8")), "utf-8", newline="\n")

@@ -1,6 +1,5 @@
 """Installing the R package, as `predint install-r` does."""
 
-import re
 import sys
 import tarfile
 import tempfile
@@ -14,7 +13,6 @@ from predint_py.datasets.examples import ONLY_IN_PREDINT
 from predint_py.errors import RUnavailableError, refusal
 from predint_py.messages import Message
 from predint_py.r_package.compiled import copy_files
-from predint_py.r_package.help_pages import with_options
 
 SOURCES = Path(__file__).with_name("predintpy")
 #: The R packages that ours needs.
@@ -85,15 +83,9 @@ def _packages_missing(absent: list[str]) -> RUnavailableError:
 
 
 def stage(folder: Path) -> Path:
-    """Copy the sources into `folder`, fill in the options, this version and this Python, and return the copy."""
+    """Copy the sources into `folder`, record this Python in them, and return the copy."""
     package = folder / SOURCES.name
     copy_files(SOURCES, package)
-    for page in (package / "man").iterdir():
-        page.write_text(with_options(page.read_text("utf-8")), "utf-8")
-    release = re.split(r"\.?[^\d.]", __version__)[0]  # R allows only numbers, so 1.2.0.dev3 becomes 1.2.0.
-    description = (package / "DESCRIPTION").read_text("utf-8")
-    (package / "DESCRIPTION").write_text(re.sub(r"(?m)^Version: .*", f"Version: {release}", description), "utf-8")
-    (package / "inst").mkdir(exist_ok=True)
     # The path of this Python is written without following links. In a virtual environment it is a link, and only
     # through that link does Python find the environment's packages.
     (package / "inst" / "engine.txt").write_text(f"{sys.executable}\n{_HOME}\n{__version__}\n", "utf-8")

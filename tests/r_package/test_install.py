@@ -9,7 +9,7 @@ import pytest
 
 import predint_py as pi
 from predint_py.compat.installed_r import R
-from predint_py.r_package import compiled, install
+from predint_py.r_package import compiled, help_pages, install
 
 
 def test_without_r_it_says_what_to_install(predint, monkeypatch, tmp_path):
@@ -36,13 +36,14 @@ def test_a_library_must_be_a_folder(predint, monkeypatch, tmp_path):
     assert "it is a file" in error
 
 
-@pytest.mark.parametrize("version", ["1.2.0", "1.2.0rc1", "1.2.0.dev3"])
-def test_the_copy_records_this_python_and_version(tmp_path, monkeypatch, version):
-    monkeypatch.setattr(install, "__version__", version)
-    package = install.stage(tmp_path)
-    assert "\nVersion: 1.2.0\n" in (package / "DESCRIPTION").read_text()
-    record = (package / "inst" / "engine.txt").read_text().splitlines()
-    assert record == [sys.executable, str(Path(pi.__file__).parents[1]), version]
+def test_the_copy_records_this_python_and_version(tmp_path):
+    record = (install.stage(tmp_path) / "inst" / "engine.txt").read_text().splitlines()
+    assert record == [sys.executable, str(Path(pi.__file__).parents[1]), pi.__version__]
+
+
+def test_the_r_package_has_our_version():
+    release = re.match(r"\d+(\.\d+)*", pi.__version__)[0]  # R allows only numbers, so 1.2.0.dev3 is 1.2.0 there.
+    assert f"\nVersion: {release}\n" in (install.SOURCES / "DESCRIPTION").read_text()
 
 
 def deny_writing(monkeypatch, folder):
@@ -102,8 +103,22 @@ def test_both_languages_read_the_same_examples_from_predint():
     assert re.findall(r'"(\w+)"', listed) == list(install.ONLY_IN_PREDINT)
 
 
-def test_the_help_pages_list_every_option(tmp_path):
-    pages = install.stage(tmp_path) / "man"
+def test_the_lists_of_options_are_up_to_date():
+    for path in help_pages.PAGES.glob("*.Rd"):
+        page = path.read_text("utf-8")
+        assert help_pages.with_options(page) == page, "Run: python -m predint_py.r_package.help_pages"
+
+
+def test_an_old_list_of_options_is_replaced_and_the_rest_of_the_page_stays():
+    page = "\\section{Options}{\n% options: file\n}\n\\describe{\n  \\item{other}{Kept.}\n}\n"
+    written = help_pages.with_options(page)
+    assert written.endswith("}\n}\n\\describe{\n  \\item{other}{Kept.}\n}\n")
+    assert "{sheet}" in written
+    assert help_pages.with_options(written.replace("{sheet}", "{gone}")) == written
+
+
+def test_the_help_pages_list_every_option():
+    pages = help_pages.PAGES
     for function in (pi.control_limits, pi.evaluate_study):
         text = (pages / "control_limits.Rd").read_text("utf-8") + (pages / f"{function.__name__}.Rd").read_text("utf-8")
         described = set(re.findall(r"\\code{(\w+)}", text)) | set(re.findall(r"\\item{(\w+)}", text))

@@ -60,12 +60,77 @@ and \code{as.data.frame} every row and digit. Limits survive \code{saveRDS}.
 }
 \section{Options for the table}{
 % options: table
+\describe{
+  \item{\code{count}}{The column of counts. Several are summed; without an offset each filled cell is a unit.}
+  \item{\code{offset}}{The column of exposures, such as plates or years; or one number for all rows.}
+  \item{\code{size}}{For proportions, in place of offset: the column with the trials, or one number. Beside
+    value: the number of subjects that each row is the mean of.}
+  \item{\code{count_as}}{What the counts' column holds: count (default), mean or percent.}
+  \item{\code{value}}{The column of measurements, such as weights, in place of count.}
+  \item{\code{sd}}{Where each row is a mean: the column with its subjects' standard deviation.}
+  \item{\code{se}}{Where each row is a mean: the column with its standard error, in place of sd.}
+  \item{\code{subject}}{Columns that identify a subject. Its rows are technical replicates, and are averaged.}
+  \item{\code{transform}}{With log, work on the logarithms. Results keep the original scale.}
+  \item{\code{add}}{A number to add to each value before its logarithm is taken.}
+  \item{\code{by}}{Columns whose combinations are strata, each with its own limits.}
+  \item{\code{cluster}}{Columns that identify a study or patient; its counts are summed, and its values
+    averaged.}
+  \item{\code{time}}{A column of dates, periods or numbers that orders the clusters.}
+  \item{\code{period}}{Sum the rows of each day, week, month, quarter or year of time.}
+  \item{\code{group}}{A column, such as the centre or trial, that splits summaries and charts.}
+  \item{\code{phase}}{A column that splits the history into phases with limits of their own.}
+  \item{\code{where}}{Keep only the rows that meet all these conditions, like strain=TA98.}
+  \item{\code{baseline}}{The history, where the table also holds later rows: the first N clusters of each
+    stratum, or conditions like 'date<2024-01-01' that must all hold.}
+  \item{\code{exclude}}{Rows to leave out but keep visible: conditions like study=12, row=3 or 'strain=TA98 &
+    dose=50'.}
+  \item{\code{reason}}{Why rows are excluded, for the record: one for each condition, or for all.}
+  \item{\code{missing}}{Rows without a count or offset: error (default) or drop.}
+  \item{\code{missing_value}}{Further codes for an empty cell, such as C for a contaminated plate.}
+  \item{\code{totals}}{A row that looks like a total: error, drop or keep.}
+}
 }
 \section{Options for the limits}{
 % options: limits
+\describe{
+  \item{\code{model}}{A model of counts, such as negative-binomial. The default is quasi-poisson or
+    quasi-binomial.}
+  \item{\code{method}}{calibrated, predictive or simple; or, to compare with other tools, c-chart, u-chart,
+    laney-u-chart, mean-sd or individuals. By default the method is chosen for each history, and the result
+    names it.}
+  \item{\code{level}}{One or more levels. The default is 0.95, or the normal level of k.}
+  \item{\code{side}}{both (default), lower or upper.}
+  \item{\code{new_offset}}{The offsets to give limits for. The default is each distinct offset in the
+    history.}
+  \item{\code{new_size}}{The same for proportions. For measurements, the number of subjects in a new mean,
+    where 1 is one subject.}
+  \item{\code{simultaneous}}{Cover all new clusters at once: within one trial, or between independent ones.}
+  \item{\code{nboot}}{The number of resamples for calibration. Default 10000.}
+  \item{\code{rng}}{The seed. The same seed gives the same limits; predictive limits need none.}
+  \item{\code{k}}{A heuristic's multiplier, one per level. By default the normal quantile; 2 for mean-sd; 3
+    for individuals.}
+  \item{\code{centre}}{For the u-charts: the mean (default) of the rates, or the pooled rate.}
+  \item{\code{spread}}{For Laney's chart: sd (default), moving-range or screened-moving-range.}
+  \item{\code{assess}}{Test each history for outliers, a misfit and, given time, a step or drift.}
+  \item{\code{rules}}{The run rules of checks and charts: anhoej (default), nelson or nhs.}
+  \item{\code{per}}{Show rates per so many units of offset. For proportions, 100 gives per cent.}
+  \item{\code{workers}}{Cores for the strata. The default is all. The result is the same for any number.}
+}
 }
 \section{Options for reading a file}{
 % options: file
+\describe{
+  \item{\code{sheet}}{The sheet or R object: a name, or a number from 1. Several are stacked.}
+  \item{\code{all_sheets}}{Stack every visible sheet that has a table.}
+  \item{\code{hidden}}{Rows and columns that a workbook hides: drop or keep. By default they are kept, with a
+    warning.}
+  \item{\code{struck}}{Rows and cells that are struck out: drop or keep. By default, using one is an error.}
+  \item{\code{header}}{The line with the column names.}
+  \item{\code{delimiter}}{One character, tab or space.}
+  \item{\code{decimal}}{The decimal mark: . or ,}
+  \item{\code{dayfirst}}{How to read 01/02/2024.}
+  \item{\code{encoding}}{Such as cp1252.}
+}
 }
 \seealso{\code{\link{check}}, \code{\link{status}}, \code{\link{evaluate_study}}, \code{\link{report}},
 \code{\link{assess}}}

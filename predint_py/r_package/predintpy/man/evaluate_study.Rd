@@ -52,6 +52,29 @@ that it would find four times in five.
 \code{c(2, TA1535 = 3)}.
 
 % options: study
+\describe{
+  \item{\code{dose}}{The column of doses or concentrations.}
+  \item{\code{control}}{The concurrent control, as a condition like Treatment=DMSO. The default is dose 0, or
+    a label like Vehicle.}
+  \item{\code{positive}}{A positive control, as a condition like Treatment=MMC. Labels such as Positive
+    control need none.}
+  \item{\code{dose_order}}{Where the doses are words such as Low and High: each of them, from the lowest up.}
+  \item{\code{pool}}{A column, such as sex, whose different labels may share one dose group.}
+  \item{\code{covariate}}{For measurements: a column, such as body weight, that the tests adjust for.}
+  \item{\code{comment}}{The column of remarks to show. The default is any with a name like Comments.}
+  \item{\code{direction}}{The effect to look for: increase (default), decrease or both.}
+  \item{\code{criteria}}{How to call: oecd (default; pairwise test, trend and history) or fold (the Ames
+    custom).}
+  \item{\code{fold}}{The fold that a dose must reach: a number, or one for a stratum like TA1535=3. The
+    default is 2, and 3 for TA1535 and TA1537. Giving it chooses the fold criteria.}
+  \item{\code{pairwise}}{The test of each dose: dunnett (default), wald, welch, rank or fisher.}
+  \item{\code{trend}}{The test for a trend: williams (default), linear or jonckheere.}
+  \item{\code{dispersion}}{Where the variation of replicates comes from: the study (default), or with history
+    both pooled.}
+  \item{\code{alpha}}{The level of the tests. The default is 0.05.}
+  \item{\code{simultaneous}}{With within, the historical limits hold for all doses of a stratum together.}
+  \item{\code{per}}{Show counts per so many units of offset. The default is as for the history.}
+}
 }
 \seealso{\code{\link{report}}, for the report and the chart of a study.}
 \examples{
