@@ -6,7 +6,8 @@ A function that makes a result returns its `table`, its printed `text`, a `handl
 import inspect
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ from predint_py.messages import Option
 from predint_py.present import Document, as_text
 from predint_py.r_package import scene
 from predint_py.r_package.conditions import R_WORDING
+from predint_py.r_package.groups import groups_as_strata, under_strata, ungrouped
 from predint_py.r_package.session_model import Callback, as_log_pmf
 from predint_py.r_package.values import Handle
 from predint_py.results.baseline import save
@@ -44,11 +46,8 @@ class Status(NamedTuple):
 
 def control_limits(data: Any, options: Options) -> dict[str, Any]:
     """Return the limits for a table, or for the files that `data` names."""
-    if _names_files(data):
-        recipe = Recipe(**take(options, recipe_options(READING, ROWS, HISTORY)))
-        data = pi.read_table(data, recipe=recipe)
-        options = options | {"recipe": recipe}
-    return _limits(pi.control_limits(data, **_known(options, pi.control_limits, "control_limits")))
+    with _history(data, options, pi.control_limits) as (table, options):
+        return _limits(pi.control_limits(table, **options))
 
 
 def load_limits(path: str, options: Options) -> dict[str, Any]:
@@ -105,14 +104,22 @@ def status(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, An
     }
 
 
-def evaluate_study(data: Any, options: Options, **histories: Any) -> dict[str, Any]:
-    """Return the evaluation of a study. The histories are `history` and `positive_history`."""
+def evaluate_study(data: Any, options: Options, history: Any = None, positive_history: Any = None) -> dict[str, Any]:
+    """Return the evaluation of a study. Limits settle its strata. Without them, its groups and its history's do."""
+    from predint_py.results.study.history import is_baseline
     from predint_py.results.study.result import evaluation_of
     from predint_py.results.views.study_tables import study_document
 
     study_options = _known(options, pi.evaluate_study, "evaluate_study", *_names(READING))
-    study = pi.evaluate_study(data, **histories, **study_options)
+    to_stratify = [] if is_baseline(history) else [data, history]
+    with groups_as_strata(study_options, *to_stratify) as with_strata:
+        histories = {"history": ungrouped(history), "positive_history": ungrouped(positive_history)}
+        study = pi.evaluate_study(ungrouped(data), **histories, **with_strata)
     evaluation = evaluation_of(study)
+    if evaluation.history and is_baseline(history):
+        under_strata(data, evaluation.history.history.recipe, with_strata)
+    if evaluation.positive_history:
+        under_strata(positive_history, evaluation.positive_history.history.recipe, {})
     return {
         **_result(study.to_frame(), study_document(evaluation), study, evaluation.data.recipe),
         "call": study.call,
@@ -196,13 +203,24 @@ def _names_files(data: Any) -> bool:
     return isinstance(data, str)
 
 
+@contextmanager
+def _history(data: Any, options: Options, function: Callable[..., Any]) -> Iterator[tuple[Any, Options]]:
+    """Yield a history's table and the options for the `function` that takes it. Files are read, and groups are strata."""
+    if _names_files(data):
+        recipe = Recipe(**take(options, recipe_options(READING, ROWS, HISTORY)))
+        data = pi.read_table(data, recipe=recipe)
+        options = options | {"recipe": recipe}
+    with groups_as_strata(_known(options, function, function.__name__), data) as with_strata:
+        yield ungrouped(data), with_strata
+
+
 def _new_table(limits: pi.ControlLimits, new: Any, options: Options) -> Any:
-    """Return new data as they are, or if they name files, the table that is read as the history was.
+    """Return new data without any groups, or if they name files, the table that is read as the history was.
 
     Reading removes the options about files, such as `sheet`, from the caller's `options`.
     """
     if not _names_files(new):
-        return new
+        return under_strata(new, limits.recipe, options)
     reading = take(options, recipe_options(READING))
     rows = take(dict(options), recipe_options(ROWS))  # From a copy, since the check needs these too.
     return limits.read_table(new, recipe=Recipe(**(reading | rows)))

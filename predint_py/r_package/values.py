@@ -40,7 +40,12 @@ def from_r(packed: Packed | None) -> Any:
     if kind == "frame":
         from predint_py.r_package import columns
 
-        return columns.unpack_frame(packed)
+        frame = columns.unpack_frame(packed)
+        if not packed.get("groups"):
+            return frame
+        from predint_py.r_package.groups import GroupedTable
+
+        return GroupedTable(frame, packed["groups"])
     items = _items(packed)
     if len(items) == 1:
         return items[0]

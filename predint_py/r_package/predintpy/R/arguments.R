@@ -5,6 +5,7 @@ as_data <- function(x, name) {
   if (is.null(x)) refuse(name, " is NULL, where a data frame is needed. Is a name misspelt?")
   if (is.character(x) && is.null(dim(x))) return(as_paths(x, name))
   if (inherits(x, names(made_by))) return(plain_frame(x))
+  warn_of_empty_groups(x, name)
   if (is.matrix(x) && !is.null(colnames(x))) as.data.frame(x) else x
 }
 

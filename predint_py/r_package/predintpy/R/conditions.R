@@ -42,12 +42,11 @@ with_prompt_warnings <- function(code) {
   code
 }
 
-# 0 and 1 serve too, as they do in R's own `if`.
+# All of predint's functions take whatever equals FALSE, such as 0, but nothing in place of TRUE.
 as_flag <- function(value, name) {
-  if (!(is.logical(value) || is.numeric(value)) || length(value) != 1 || !value %in% 0:1) {
-    refuse(name, " must be TRUE or FALSE.")
-  }
-  value == 1
+  if (isTRUE(value)) return(TRUE)
+  if (!is.atomic(value) || !isTRUE(value == FALSE)) refuse(name, " must be TRUE or FALSE.")
+  FALSE
 }
 
 # The engine would read text as numbers, but the objects keep these arguments as they were given.

@@ -31,7 +31,7 @@ lmer_pi_futmat <- function(model, newdat = NULL, futmat_list = NULL, alternative
 
 lmer_bs <- function(model, newdat = NULL, futmat_list = NULL, nboot) {
   fit <- describe_fit(model)
-  newdat <- with_factors(as_table(newdat, "newdat"), fit)
+  newdat <- with_factors(as_table(newdat, "newdat", unlist(fit$terms)), fit)
   by_column(ask_drawing("lmer_bs", list(model = fit, newdat = newdat, futmat_list = futmat_list, nboot = nboot)))
 }
 
@@ -45,7 +45,7 @@ lmer_interval <- function(name, model, design, settings) {
   histdat <- stats::model.frame(model)
   newdat <- NULL
   if (name != "lmer_pi_futmat" || !is.numeric(design$newdat) || length(design$newdat) != 1) {
-    newdat <- as_table(design$newdat, "newdat")
+    newdat <- as_table(design$newdat, "newdat", unlist(given$model$terms))
     check_same_columns(histdat, newdat)
     given["newdat"] <- list(with_factors(newdat, given$model))
   }

@@ -1,9 +1,11 @@
 # `histdat` and `newdat`.
 
 # Tibbles and the like become plain, so that `x[, 1]` is a vector in the result as well.
-as_table <- function(x, name) {
+# Groups are pooled with a warning, but for those by the columns `modelled`, which the model tells apart.
+as_table <- function(x, name, modelled = character()) {
   if (is.null(x) || identical(class(x), "data.frame")) return(x)
   if (!is.data.frame(x) && !is.matrix(x)) refuse(name, " must be a data frame, not a ", class(x)[1], ".")
+  warn_of_pooled_groups(x, name, but = modelled)
   as.data.frame(x)
 }
 

@@ -6,7 +6,8 @@ to_python <- function(x) {
   if (inherits(x, "predintpy_callback")) return(list(type = "callback", callback = x[[1]]))
   if (is.data.frame(x)) {
     columns <- lapply(unname(as.list(x)), function(column) encode_vector(flat_column(column)))
-    return(list(type = "frame", names = as_texts(names(x)), values = columns, rows = nrow(x)))
+    groups <- as_texts(group_columns(x))
+    return(list(type = "frame", names = as_texts(names(x)), values = columns, rows = nrow(x), groups = groups))
   }
   if (isS4(x) && methods::is(x, "Matrix")) x <- as.matrix(x)
   if (is.matrix(x) && (is.numeric(x) || is.logical(x))) {

@@ -91,10 +91,20 @@ test_that("half a success may correct a history without events", {
   expect_equal(unlist(interval$prediction), c(lower = -0.0793215511, upper = 2.7138173))  # as predint gives them
 })
 
-test_that("traceplot may be 0 or 1", {
+test_that("as in predint, traceplot takes whatever equals FALSE, and nothing in place of TRUE", {
   q <- function(traceplot) from_seed(1, quasi_pois_pi(tarone, newoffset = 3, nboot = 1000, traceplot = traceplot)$q)
-  expect_identical(list(q(0), q(1)), list(q(FALSE), q(TRUE)))
-  expect_error(q("no"), "TRUE or FALSE")
+  expect_identical(list(q(0), q("FALSE"), q(TRUE)), rep(list(q(FALSE)), 3))
+  fit <- lmer(Yield ~ (1 | Batch), Dyestuff)
+  calls <- expression(
+    bisection(list(0, 0), list(1, 1), list(1, 2), "upper", 0, 9, 30, 0.01, 0.5, traceplot = flag),
+    quasi_pois_pi(tarone, newoffset = 3, traceplot = flag), neg_bin_pi(tarone, newoffset = 3, traceplot = flag),
+    quasi_bin_pi(bb_dat1, newsize = 50, traceplot = flag), beta_bin_pi(bb_dat1, newsize = 50, traceplot = flag),
+    lmer_pi_unstruc(fit, m = 1, traceplot = flag), lmer_pi_futvec(fit, 1, traceplot = flag),
+    lmer_pi_futmat(fit, newdat = 1, traceplot = flag)
+  )
+  for (flag in list(1, 2, "TRUE", "no", NA, NULL, c(FALSE, FALSE))) {
+    for (call in calls) expect_error(eval(call), "traceplot must be TRUE or FALSE")
+  }
 })
 
 test_that("errors and warnings are conditions of the user's call", {

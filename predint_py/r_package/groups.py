@@ -1,0 +1,186 @@
+"""What the groups of a grouped tibble mean. `predintpy/R/groups.R` reads them off the table.
+
+A table's groups are its strata, beside any that `by` names. There are two exceptions. A column that the call gives
+another part, such as the cluster, the time or the dose, keeps that part. And groups that part no rows, as after a
+filter has left one strain, change nothing.
+
+Limits that exist have their strata already. New data that are grouped more finely are judged by those, with a warning.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from predint_py._arguments import is_number
+from predint_py._options import take
+from predint_py.errors import DataWarning, InputError, warn
+from predint_py.messages import Listed, Message, message_of, sentences
+from predint_py.tables import vocabulary
+from predint_py.tables.names import matches
+from predint_py.tables.recipe import HISTORY, ROWS, Recipe, as_names, named_columns
+from predint_py.tables.recipe import options as recipe_options
+from predint_py.tables.shaping import selection
+
+Options = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class GroupedTable:
+    """A table, and the columns that it is grouped by.
+
+    It is no data frame on purpose: a function that has not been taught about groups refuses it, and cannot pool them.
+    """
+
+    frame: pd.DataFrame
+    columns: list[str]
+
+
+def ungrouped(table: Any) -> Any:
+    """Return a grouped table's frame, and anything else as it is."""
+    return table.frame if isinstance(table, GroupedTable) else table
+
+
+@contextmanager
+def groups_as_strata(options: Options, *tables: Any) -> Iterator[Options]:
+    """Yield the options of a call, with the groups of its tables added to `by`.
+
+    `tables` are all that the call reads with these options: a history, or a study and the table of its history. If the
+    call is refused, the error also says which strata came from groups, since the user's call does not show them.
+    """
+    strata = _strata_from_groups(options, [table for table in tables if table is not None])
+    if not strata:
+        yield options
+        return
+    try:
+        yield options | {"by": [*as_names(options.get("by")), *strata]}
+    except InputError as error:
+        text = "The table's groups, by {columns}, were taken for its strata. If they are not, ungroup() it first."
+        reminder = Message("groups-are-strata", text, columns=Listed(strata))
+        code = error.code or reminder.code
+        raise type(error)(Message(code, "{text}", text=sentences([message_of(error), reminder]))) from None
+
+
+def under_strata(table: Any, past: Recipe, options: Options) -> Any:
+    """Return a table without its groups, after a warning if they part rows that the strata of the limits do not.
+
+    `past` is the recipe of the limits that will judge the table, and `options` are those of the call.
+    """
+    if not isinstance(table, GroupedTable):
+        return table
+    inherited = {name: getattr(past, name) for name in ("by", "cluster", "subject", "time", "group", "phase")}
+    options = inherited | options
+    by = as_names(options["by"])
+    finer = []
+    for column in _without_a_part(table, options):
+        if _parts_rows(table.frame, column, by, options):
+            finer.append(column)
+    if finer:
+        text = "The table is grouped by {columns}, but the limits have "
+        text += "strata by {by} only. " if by else "no strata. "
+        text += (
+            "So those groups share their limits, and their rows are pooled within a cluster or a dose. Make the limits "
+            "from a history with the same groups, or ungroup() the table."
+        )
+        warn(DataWarning(Message("groups-not-strata", text, columns=Listed(finer), by=Listed(by))))
+    return table.frame
+
+
+def _strata_from_groups(options: Options, tables: Sequence[Any]) -> list[str]:
+    """Return the columns of the tables' groups that become strata. Warn of any that might have been meant so."""
+    by = as_names(options.get("by"))
+    strata = []
+    for table in tables:
+        if not isinstance(table, GroupedTable):
+            continue
+        _warn_of_compound_clusters(table, options)
+        for column in _without_a_part(table, options):
+            if column in strata or not any(_parts_rows(ungrouped(other), column, by, options) for other in tables):
+                continue
+            if len(table.frame) > 1 and table.frame[column].is_unique:
+                text = (
+                    "Each row is a group of its own by {column}, and one row gives no limits. So these groups are not "
+                    "strata, and share one history. Name the column as {option.cluster}, or ungroup() the table."
+                )
+                warn(DataWarning(Message("groups-of-one-row", text, column=column)))
+            else:
+                strata.append(column)
+    return strata
+
+
+def _without_a_part(table: GroupedTable, options: Options) -> list[str]:
+    """Return the columns of the groups to which the call gives no other part.
+
+    Where several columns identify a cluster or a subject, some of them alone do not. So with clusters by laboratory
+    and study, groups by laboratory are strata, and groups by both are the clusters.
+    """
+    recipe = Recipe(**take(dict(options), recipe_options(ROWS, HISTORY)))
+    named = named_columns(replace(recipe, cluster=None, subject=None))
+    for names in (as_names(recipe.cluster), as_names(recipe.subject)):
+        if all(matches([*table.columns, *as_names(recipe.by)], name) for name in names):
+            named += names
+    if not is_number(recipe.baseline):  # A number names no column.
+        named += [condition.column for condition in selection.conditions(recipe.baseline, "baseline")]
+    named += _design_of_study(table, options)
+    return [column for column in table.columns if not matches(named, column)]
+
+
+def _design_of_study(table: GroupedTable, options: Options) -> list[Any]:
+    """Return the columns that tell a study's doses and controls apart, or that its options give another part."""
+    if options.get("dose") is None:
+        return []
+    named = [options["dose"]]
+    for name in ("pool", "covariate", "comment"):
+        named += as_names(options.get(name))
+    for name in ("control", "positive"):
+        wanted = options.get(name)
+        if isinstance(wanted, str | list):  # A label alone, such as "DMSO", names no column.
+            wanted = [item for item in as_names(wanted) if isinstance(item, str) and "=" in item]
+        named += [condition.column for condition in selection.conditions(wanted, name)]
+    for position in matches(table.frame.columns, options["dose"])[:1]:
+        doses = table.frame.iloc[:, position]
+        named += [column for column in table.columns if _names_treatments(table.frame[column], doses)]
+    return named
+
+
+def _names_treatments(labels: pd.Series, doses: pd.Series) -> bool:
+    """Return whether a column says what each group of a study was given. A stratum has a control and doses of its own.
+
+    That is so if each label has only one dose, or if a label with only one dose names a control. A solvent such as
+    "DMSO" that has several doses is a stratum.
+    """
+    if doses.nunique(dropna=False) == 1:
+        return False
+    has_one_dose = doses.groupby(labels, observed=True).nunique(dropna=False) == 1
+    for label in map(str, has_one_dose.index[has_one_dose]):
+        if vocabulary.names_negative_control(label) or vocabulary.names_positive_control(label):
+            return True
+    return bool(has_one_dose.all())
+
+
+def _parts_rows(table: Any, column: str, by: Sequence[Any], options: Options) -> bool:
+    """Return whether a column parts rows that the strata `by` leave together. In a file that is unread, it may."""
+    for condition in selection.conditions(options.get("where")):
+        if condition.sign == "=" and len(condition.values) == 1 and matches([column], condition.column):
+            return False
+    if not isinstance(table, pd.DataFrame):
+        return True
+    strata = [position for name in by for position in matches(table.columns, name)]
+    with_column = table.iloc[:, strata + matches(table.columns, column)]
+    number_of_strata = len(table.iloc[:, strata].drop_duplicates()) if strata else 1
+    return len(with_column.columns) > len(strata) and len(with_column.drop_duplicates()) > number_of_strata
+
+
+def _warn_of_compound_clusters(table: GroupedTable, options: Options) -> None:
+    """Warn where groups by several columns are the clusters, since the first of them, such as a strain, is pooled."""
+    by, cluster = as_names(options.get("by")), as_names(options.get("cluster"))
+    columns = [column for column in table.columns if matches(cluster, column)]
+    parting = [column for column in columns if _parts_rows(table.frame, column, by, options)]
+    if len(parting) > 1 and not set(parting) & set(_without_a_part(table, options)):
+        text = (
+            "The groups by {columns} are the clusters, and not strata, so they share one history. For separate limits, "
+            "name a column with {option.by}."
+        )
+        warn(DataWarning(Message("groups-are-clusters", text, columns=Listed(parting))))
