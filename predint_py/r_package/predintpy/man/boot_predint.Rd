@@ -15,7 +15,8 @@ bisection(y_star_hat, pred_se, y_star, alternative, quant_min,
 \arguments{
   \item{pred_int}{An interval for counts or proportions.}
   \item{nboot}{The number of resamples.}
-  \item{adjust}{Whether several future clusters lie \code{"within"} one trial, or vary \code{"between"} trials.}
+  \item{adjust}{Whether several future clusters lie \code{"within"} one trial, or vary \code{"between"} trials.
+    predint 2.2.1 always drew them as for \code{"between"}.}
   \item{y_star_hat, pred_se, y_star}{Lists with an entry for each resample: the expected future values, their
     standard errors, and the values drawn.}
   \item{alternative}{\code{"both"}, \code{"lower"} or \code{"upper"}.}

@@ -39,7 +39,7 @@ beta_bin_pi(histdat, newdat = NULL, newsize = NULL, alternative = "both",
   \item{nboot}{The number of resamples.}
   \item{delta_min, delta_max}{The bracket in which the coefficient is sought.}
   \item{tolerance}{How near to its target the bootstrap coverage must come.}
-  \item{traceplot}{Whether to draw the search.}
+  \item{traceplot}{Whether to draw the search: \code{TRUE} or \code{FALSE}.}
   \item{n_bisec}{The most steps of the search.}
   \item{algorithm}{\code{"MS22mod"} calibrates each limit at \code{alpha / 2}; \code{"MS22"} finds one coefficient
     for both.}
@@ -47,6 +47,16 @@ beta_bin_pi(histdat, newdat = NULL, newsize = NULL, alternative = "both",
 \value{
 A list of class \code{predint}, with \link[=print.predint]{methods}. \code{prediction} is a data frame of the limits
 \code{y_star_hat} minus and plus \code{q * pred_se}. The other fields hold the data, the design and the estimates.
+}
+\section{Scripts for predint 2.2.1}{
+These are the numbers of predint 2.3.0. From one seed, its version 2.2.1 gave others in two cases.
+\itemize{
+  \item \code{quasi_pois_pi} for several future counts took them to lie in separate trials.
+    \code{adjust = "between"} restores its numbers, and those of \code{\link{boot_predint}}.
+  \item \code{neg_bin_pi} fitted a quasi-Poisson model to the resamples. predint has corrected that, and no argument
+    restores it.
+}
+Version 2.2.1 had no \code{adjust}, so name any argument that follows \code{alternative}.
 }
 \note{
 \code{neg_bin_pi} keeps predint's standard error, which depends on the unit of the offsets, and warns when that matters.
