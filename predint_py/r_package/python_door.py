@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +31,7 @@ from predint_py.results.check.result import checked_of
 from predint_py.results.limits import assessment
 from predint_py.results.limits.result import board_of, chart_of, document_of, fitted_of, status_chart_of
 from predint_py.results.views.check_tables import check_document
+from predint_py.tables.reading import table_and_recipe
 from predint_py.tables.recipe import HISTORY, READING, ROWS, Recipe
 from predint_py.tables.recipe import options as recipe_options
 
@@ -57,11 +59,45 @@ def load_limits(path: str, options: Options) -> dict[str, Any]:
 
 def reopen(baseline: str) -> Handle:
     """Return limits that were made in another R session, from the text of their baseline."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "limits.json")
-        path.write_text(baseline, "utf-8")
+    with _temporary_file(baseline) as path:
         fitted = fitted_of(pi.load_limits(path))
     return Handle(pi.ControlLimits(replace(fitted, file="")))  # No command may name the temporary file.
+
+
+def compare(data: Any, options: Options) -> dict[str, Any]:
+    """Return all methods and models side by side. `details` is the long form of the printed text."""
+    from predint_py.results.views.comparison_table import comparison_document
+
+    with _history(data, options, pi.compare) as (table, options):
+        frame = pi.compare(table, **options)
+    recipe = table_and_recipe(table, options.get("recipe"), **take(options, recipe_options(ROWS, HISTORY)))[1]
+    # The column of notes is plain text. Their messages can be put into R's terms.
+    notes = [R_WORDING.render(frame.attrs["notes"][note]) for note in frame["note"]]
+    return {
+        **_result(frame.assign(note=notes), comparison_document(frame, recipe), None, recipe),
+        "details": as_text(comparison_document(frame, recipe, details=True), R_WORDING),
+        "headline": frame.attrs["advice"],
+    }
+
+
+def simulate_coverage(options: Options, like: Any) -> dict[str, Any]:
+    """Return a simulation. `like` is limits, the path of a saved baseline, or None."""
+    from predint_py.r_package.simulations import run_from_r
+
+    if isinstance(like, str):
+        like = pi.load_limits(like)
+    return _simulation(run_from_r(like, _known(options, pi.simulate_coverage, "simulate_coverage")))
+
+
+def load_simulation(path: str) -> dict[str, Any]:
+    """Return the simulation in a file."""
+    return _simulation(pi.load_simulation(path))
+
+
+def reopen_simulation(saved: str) -> Handle:
+    """Return a simulation that was made in another R session, from the text of its file."""
+    with _temporary_file(saved) as path:
+        return Handle(pi.load_simulation(path))
 
 
 def check(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any]:
@@ -135,8 +171,8 @@ def evaluate_study(data: Any, options: Options, history: Any = None, positive_hi
 def chart(of: Any, new: Any, options: Options) -> dict[str, Any]:
     """Return the tables from which R paints the chart of a result.
 
-    `of` is the result: limits, a `Status`, or else a study. To chart a check, R passes its limits as `of` and the check
-    as `new`.
+    `of` is the result: limits, a `Status`, a simulation, or else a study. To chart a check, R passes its limits as `of`
+    and the check as `new`.
     """
     if isinstance(of, pi.ControlLimits):
         table = _new_table(of, new, options)
@@ -145,6 +181,11 @@ def chart(of: Any, new: Any, options: Options) -> dict[str, Any]:
         _known(options, status_chart_of, "plot", "per", "where")  # This only refuses unknown options.
         with warnings.catch_warnings(action="ignore", category=PredintWarning):  # `status` has issued them already.
             return scene.of_chart(status_chart_of(of.limits, of.new, **(of.options | options)))
+    if isinstance(of, pi.Simulation):
+        from predint_py.present.charts.coverage import coverage_chart
+
+        _known(options, of.to_frame, "plot")  # This chart has no options.
+        return scene.of_chart(coverage_chart(of.to_frame(), proportion=of.kind == "proportion"))
     from predint_py.results.study.result import chart_of as study_chart_of
 
     return scene.of_chart(study_chart_of(of, **_known(options, study_chart_of, "plot")))
@@ -205,7 +246,7 @@ def _names_files(data: Any) -> bool:
 
 @contextmanager
 def _history(data: Any, options: Options, function: Callable[..., Any]) -> Iterator[tuple[Any, Options]]:
-    """Yield a history's table and the options for the `function` that takes it. Files are read, and groups are strata."""
+    """Yield a history's table, and the options for `function`. Files are read, and groups become strata."""
     if _names_files(data):
         recipe = Recipe(**take(options, recipe_options(READING, ROWS, HISTORY)))
         data = pi.read_table(data, recipe=recipe)
@@ -280,7 +321,32 @@ def _result(table: pd.DataFrame, document: Document, held: Any, recipe: Recipe) 
 
 def _limits(limits: pi.ControlLimits) -> dict[str, Any]:
     """Return limits with the text of their baseline, through which they survive R's `saveRDS`."""
-    with tempfile.TemporaryDirectory() as folder:
-        save(fitted_of(limits), Path(folder, "limits.json"))
-        baseline = Path(folder, "limits.json").read_text("utf-8")
+    baseline = _as_saved(partial(save, fitted_of(limits)))
     return _result(limits.to_frame(), document_of(limits), limits, limits.recipe) | {"baseline": baseline}
+
+
+def _simulation(study: "pi.Simulation") -> dict[str, Any]:
+    """Return a simulation with the text of its file, through which it survives R's `saveRDS`."""
+    from predint_py.simulation.document import simulation_document
+
+    frame = study.to_frame()
+    blocks = [] if frame.empty else simulation_document(study).blocks
+    unfinished = "" if study.complete else "This study is unfinished. Repeat its call, with the same store, to resume."
+    return _result(frame, Document.of(*blocks, unfinished), study, Recipe()) | {"saved": _as_saved(study.save)}
+
+
+def _as_saved(write: Callable[[Path], object]) -> str:
+    """Return the text of the JSON file that a function writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "saved.json")
+        write(path)
+        return path.read_text("utf-8")
+
+
+@contextmanager
+def _temporary_file(text: str) -> Iterator[Path]:
+    """Yield the path of a JSON file with this text."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "saved.json")
+        path.write_text(text, "utf-8")
+        yield path

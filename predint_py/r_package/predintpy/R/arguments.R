@@ -28,6 +28,12 @@ as_options <- function(options) {
   options
 }
 
+# Without `rng`, the engine's seed is drawn from R's stream, so that `set.seed` makes a call repeatable.
+with_seed <- function(options) {
+  if (is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1)
+  options
+}
+
 as_condition <- function(value, name) {
   if (is.logical(value)) {
     if (!length(value)) refuse(name, " is an empty logical vector. Is a column's name misspelt?")

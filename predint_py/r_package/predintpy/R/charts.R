@@ -1,6 +1,7 @@
 # Charts and reports of results. The engine decides every place, word and colour, and ggplot2 only paints.
 
 report <- function(x, path = NULL, ..., new) {
+  engine_of(x, c("predintpy_limits", with_verdict))
   path <- if (!is.null(path)) as_paths(path, "path")
   html <- ask_about("report", c(shown(x, new), list(path = path, options = as_options(list(...)))))
   if (is.null(path)) html else invisible(path)
@@ -17,7 +18,7 @@ shown <- function(x, new) {
   engine <- engine_of(x)
   if (inherits(x, "predintpy_limits")) return(list(of = x, new = if (!missing(new)) as_new(new)))
   if (!missing(new)) refuse("Only limits take new data. This result has its own.")
-  if (inherits(x, c("predintpy_status", "predintpy_study"))) return(list(of = x, new = NULL))
+  if (inherits(x, c("predintpy_status", "predintpy_study", "predintpy_simulation"))) return(list(of = x, new = NULL))
   handle_of(x)
   list(of = engine$origin$arguments$limits, new = if (inherits(x, "predintpy_check")) x)
 }

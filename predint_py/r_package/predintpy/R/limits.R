@@ -2,8 +2,7 @@
 
 control_limits <- function(data, count = NULL, offset = NULL, ...) {
   data <- as_data(data, "data")
-  options <- as_options(list(count = count, offset = offset, ...))
-  if (is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1)
+  options <- with_seed(as_options(list(count = count, offset = offset, ...)))
   new_result("predintpy_limits", "control_limits", list(data = data, options = options), data)
 }
 

@@ -1,17 +1,20 @@
-# What limits, checks, assessments, boards and studies share. Each is a data frame, whose attribute "engine" is an
+# What limits, checks, studies and our other results share. Each is a data frame, whose attribute "engine" is an
 # environment with the rest: its printed `text`, what its accessors give, and a `handle` on the object in Python.
 
 made_by <- c(
   predintpy_limits = "control_limits() or load_limits()", predintpy_check = "check()",
-  predintpy_assessment = "assess()", predintpy_status = "status()", predintpy_study = "evaluate_study()"
+  predintpy_assessment = "assess()", predintpy_status = "status()", predintpy_study = "evaluate_study()",
+  predintpy_comparison = "compare()", predintpy_simulation = "simulate_coverage() or load_simulation()"
 )
+
+with_verdict <- c("predintpy_check", "predintpy_assessment", "predintpy_status", "predintpy_study")
 
 # Asks the engine for a result. Its columns get the types that they have in `data`, or else in the history of `limits`.
 new_result <- function(class, question, arguments, data = NULL, limits = NULL) {
   engine <- list2env(ask_about(question, arguments), parent = emptyenv())
   has_own <- is.list(data) || is.null(limits)
   engine$types <- if (has_own) column_types(data, engine$roles) else attr(limits, "engine")$types
-  if (class != "predintpy_limits") engine$origin <- list(question = question, arguments = arguments)
+  if (class %in% with_verdict) engine$origin <- list(question = question, arguments = arguments)
   engine$table <- restore_types(engine$table, engine$types)
   structure(engine$table, engine = engine, class = c(class, "data.frame"))
 }
@@ -43,12 +46,14 @@ handle_of <- function(x) {
   engine <- engine_of(x)
   bridge()
   if (is.null(engine$handle) || reticulate::py_is_null_xptr(engine$handle)) {
-    engine$handle <- if (is.null(engine$baseline)) made_again(engine) else ask_about("reopen", mget("baseline", engine))
+    engine$handle <- made_again(engine)
   }
   engine$handle
 }
 
 made_again <- function(engine) {
+  if (!is.null(engine$baseline)) return(ask_about("reopen", mget("baseline", engine)))
+  if (!is.null(engine$saved)) return(ask_about("reopen_simulation", mget("saved", engine)))
   found <- if (!is.null(engine$origin)) suppressWarnings(ask_about(engine$origin$question, engine$origin$arguments))
   if (is.null(found) || !isTRUE(all.equal(restore_types(found$table, engine$types), engine$table))) {
     refuse("This result comes from another session, and its data or this package have changed since. Make it again.")
@@ -63,11 +68,9 @@ member <- function(x, class, name, options = list(), new = NULL) {
   if (!is.null(found)) restore_types(found, types)
 }
 
-with_verdict <- setdiff(names(made_by), "predintpy_limits")
-
 passed <- function(x) engine_of(x, with_verdict)$passed
 
-headline <- function(x) engine_of(x, with_verdict)$headline
+headline <- function(x) engine_of(x, c(with_verdict, "predintpy_comparison"))$headline
 
 failures <- function(x) engine_of(x, with_verdict)$failures
 
@@ -79,9 +82,11 @@ ledger <- function(x) {
 
 # The S3 methods that several classes share.
 
-print_result <- function(x, ...) {
+print_result <- function(x, ...) print_text(x, attr(x, "engine")$text, ...)
+
+print_text <- function(x, text, ...) {
   if (is_whole(x) && ncol(x) == ncol(attr(x, "engine")$table)) {
-    cat(attr(x, "engine")$text, "\n", sep = "")
+    cat(text, "\n", sep = "")
   } else {
     print(plain_frame(x), ...)
   }

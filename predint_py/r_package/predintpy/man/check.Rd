@@ -36,8 +36,8 @@ ledger(x)
     they differ from the history's; also \code{simultaneous}, \code{rules} and \code{per}. With \code{strict = TRUE},
     a row that you left out, a finding about the history and a shift fail the check too.}
   \item{x, object}{A result of \code{check}. \code{passed}, \code{failures} and \code{headline} also take a result of
-    \code{\link{assess}}, \code{\link{status}} or \code{\link{evaluate_study}}. \code{ledger} also takes limits or a
-    study.}
+    \code{\link{assess}}, \code{\link{status}} or \code{\link{evaluate_study}}. \code{headline} gives the advice of
+    \code{\link{compare}}, and \code{ledger} also takes limits or a study.}
 }
 \value{
 \code{check} gives a data frame with a row for each level and cluster, and its \code{verdict}. \code{passed} is

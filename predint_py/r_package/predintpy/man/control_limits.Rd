@@ -34,7 +34,8 @@ list_models()
 }
 \arguments{
   \item{data}{A data frame, a vector of counts, or the path of a file such as a workbook or a CSV file. Several paths
-    are stacked. Limits from a file can name the line of each row, and their report has the file's checksum.}
+    are stacked. Limits from a file can name the line of each row, and their report has the file's checksum. A
+    grouped tibble's groups are its strata.}
   \item{count}{The name of the column of counts, or of several to sum.}
   \item{offset}{The name of the column of exposures, or one number for all rows.}
   \item{...}{For \code{control_limits}, any of the options below, by name. \code{summary} and \code{predict} take
@@ -57,6 +58,18 @@ and \code{as.data.frame} every row and digit. Limits survive \code{saveRDS}.
 
 \code{coef} gives the estimates of each stratum, and \code{summary} its mean, SD, range and limits as rates.
 \code{list_models} names the models, with those of installed Python plugins.
+}
+\section{Grouped tibbles}{
+The groups of a tibble from \code{dplyr::group_by} are its strata, beside any that \code{by} names. That holds for
+\code{\link{compare}} and \code{\link{evaluate_study}} too.
+\itemize{
+  \item A column that the call gives another part keeps it: the cluster, the time, the phase, or a study's doses and
+    treatments. Groups that part no rows, as after a filter has left one strain, change nothing.
+  \item The rows of a rowwise tibble are no strata. Nor is a column with another label in each row, which gets a
+    warning. So does a group without rows.
+  \item Limits settle the strata of new data and of a study. Finer groups there share their limits, with a warning.
+  \item predint's functions have no strata. They pool the groups, with a warning.
+}
 }
 \section{Options for the table}{
 % options: table

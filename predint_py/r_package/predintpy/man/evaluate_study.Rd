@@ -25,7 +25,8 @@ reservations(study)
 error_rates(study)
 }
 \arguments{
-  \item{data}{A data frame with a row for each plate, culture or animal, or the path of a file.}
+  \item{data}{A data frame with a row for each plate, culture or animal, or the path of a file. Unless
+    \code{history} is a set of limits, a grouped tibble's groups are its strata, but for its doses and treatments.}
   \item{dose}{The name of the column of doses.}
   \item{...}{Any of the options below, by name, and \code{title} for the chart and the report. The history brings its
     columns and strata. Without one, give \code{count} or \code{value} and so on, as for \code{\link{control_limits}}.}

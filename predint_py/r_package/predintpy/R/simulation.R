@@ -1,0 +1,27 @@
+# Measuring the coverage of limits by simulation. `simulations.py` is the other half.
+
+simulate_coverage <- function(true_model = NULL, methods = NULL, ..., like = NULL, progress = interactive()) {
+  options <- as_options(list(true_model = true_model, methods = methods, ...))
+  if (is.numeric(options[["params"]])) options$params <- as.list(options[["params"]])
+  if (is.character(like)) like <- as_paths(like, "like")
+  if (is.character(options[["store"]])) options$store <- as_paths(options[["store"]], "store")
+  # A study that is resumed has its seed already. One is drawn all the same, so that the script's later draws stay.
+  seeded <- with_seed(options)
+  if (!is.character(options[["store"]]) || !file.exists(options[["store"]][1])) options <- seeded
+  if (as_flag(progress, "progress")) {
+    bar <- utils::txtProgressBar(style = 3)
+    on.exit(close(bar))
+    advance <- function(done, total) utils::setTxtProgressBar(bar, done / total)
+    options$progress <- structure(list(advance), class = "predintpy_callback")
+  }
+  new_result("predintpy_simulation", "simulate_coverage", list(options = options, like = like))
+}
+
+save_simulation <- function(study, path) {
+  member(study, "predintpy_simulation", "save", list(path = as_paths(path, "path")))
+  invisible(study)
+}
+
+load_simulation <- function(path) {
+  new_result("predintpy_simulation", "load_simulation", list(path = as_paths(path, "path")))
+}
