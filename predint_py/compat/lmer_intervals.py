@@ -9,7 +9,7 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.compat import lmer_draws
 from predint_py.compat.data_tables import exactly_one
-from predint_py.compat.lmer_fit import LmerFit, response_values
+from predint_py.compat.lmer_fit import LmerFit, response_values, with_response
 from predint_py.compat.mixedlm import as_fit
 from predint_py.compat.result import PredictionInterval, interval_fields, with_calibration
 from predint_py.compat.search import Settings, coefficients
@@ -73,7 +73,8 @@ def lmer_pi_unstruc(
 ) -> PredictionInterval:
     """An interval for `m` future values (or the rows of `newdat`), placed at random in the historical design.
 
-    `model` comes from `lmer`, or is a fitted statsmodels MixedLM. See `quasi_pois_pi` for the other arguments.
+    `model` comes from `lmer`, or is a fitted statsmodels MixedLM. If its response is ``log(y)``, the limits are for
+    that, and `newdat` may have a column "y" or "log(y)". See `quasi_pois_pi` for the other arguments.
     """
     settings = Settings(alternative, alpha, nboot, delta_min, delta_max, tolerance, traceplot, n_bisec, algorithm)
     fit, source = as_fit(model), source_for(rng)
@@ -187,10 +188,10 @@ def _calibrated(
 ) -> PredictionInterval:
     """Refit resamples of the history, and return the interval whose coefficient makes them cover the `future` draws.
 
-    Refits that fail are left out with a warning, and if all fail this raises `FitError`. If `newdat` has a column for
+    Refits that fail are left out with a warning, and if all fail this raises `FitError`. If `newdat` gives
     the response, those are the observed future values. `design` is the `futvec` or `futmat_list` that the result keeps.
     """
-    table = None if newdat is None else Table.of(newdat, "newdat").frame.copy()
+    table = None if newdat is None else with_response(Table.of(newdat, "newdat"), fit)
     observed = None
     if table is not None and matches(table.columns, fit.response):
         observed = response_values(Table.of(table).column(fit.response, "the response"))

@@ -104,7 +104,7 @@ def test_the_response_of_newdat_is_found_by_name_and_all_pickles():
         ("y ~ (1|a) - 1", "term '- 1'"),
         ("y ~ 0 + (1|a)", "term '0'"),
         ("y ~ (1|a*b)", r"a\*b"),
-        ("log(y) ~ (1|a)", "log"),
+        ("rank(y) ~ (1|a)", "rank"),
         ("y ~ 1", "no random term"),
         ("y ~ (1|a/b) + (1|a:b)", "twice"),
         ("y ~ (1|c)", "no column 'c'"),

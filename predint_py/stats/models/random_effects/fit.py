@@ -9,6 +9,7 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Array, Floats
 from predint_py.errors import FitError, refusal
 from predint_py.messages import Counted, Message
+from predint_py.stats.models.random_effects.maximum_likelihood import MaximumLikelihood
 from predint_py.stats.models.random_effects.reml import Reml
 
 RESIDUAL = "Residual"
@@ -17,19 +18,22 @@ _LEAST_RESIDUAL_SHARE = 1e-11  # of the response's variance. Less than this is r
 
 
 class VarianceComponents(NamedTuple):
-    """A fit by restricted maximum likelihood."""
+    """A fit by maximum likelihood, restricted or plain."""
 
     mu: float
     var_mu: float  # The variance of the estimate `mu`.
     variances: dict[str, float]  # By the name of the term, with the residual variance last.
-    fitter: Reml  # Fits further responses on the same design.
+    fitter: Reml | MaximumLikelihood  # Fits further responses on the same design, by the same criterion.
 
 
-def fit_components(values: Floats, codes: Mapping[str, Array], response: str) -> VarianceComponents:
+def fit_components(
+    values: Floats, codes: Mapping[str, Array], response: str, *, reml: bool = True
+) -> VarianceComponents:
     """Fit the variance of each random term. `codes` gives each row's level of each term, counted from 0.
 
-    `response` is the name of the column of `values`, for messages. This refuses a design that `_check_design` does not
-    allow, a response that never varies, and one that the terms explain exactly.
+    The fit is by REML, or else by plain maximum likelihood. `response` is the name of the column of `values`, for
+    messages. This refuses a design that `_check_design` does not allow, a response that never varies, and one that the
+    terms explain exactly.
 
     Examples
     --------
@@ -41,14 +45,22 @@ def fit_components(values: Floats, codes: Mapping[str, Array], response: str) ->
     if not np.ptp(values):
         text = "Every value of {column!r} is the same, so there is no variation to build limits on."
         raise FitError(Message("constant-response", text, column=response))
-    fitter = Reml(list(codes.values()))
+    # REML comes first in any case, as its search goes far enough to tell a residual variance from rounding.
+    fit = _fit_with(Reml(list(codes.values())), values, list(codes))
+    if reml:
+        return fit
+    return _fit_with(MaximumLikelihood(list(codes.values())), values, list(codes))
+
+
+def _fit_with(fitter: Reml | MaximumLikelihood, values: Floats, terms: list[str]) -> VarianceComponents:
+    """Return the fit of one response, and refuse it if it leaves no residual variance."""
     estimates = fitter.fit(values[None])  # a batch of one response
     variances = estimates["variances"][0]
     residual_variance = variances[-1]  # It is NaN where the fit failed, which is refused too.
     if not residual_variance > _LEAST_RESIDUAL_SHARE * values.var():
         text = "The random terms explain the response exactly, so there is no residual variance. Remove one."
         raise FitError(Message("no-residual-variance", text))
-    by_name = dict(zip([*codes, RESIDUAL], variances.tolist(), strict=True))
+    by_name = dict(zip([*terms, RESIDUAL], variances.tolist(), strict=True))
     return VarianceComponents(float(estimates["mu"][0]), float(estimates["var_mu"][0]), by_name, fitter)
 
 

@@ -4,11 +4,10 @@ import re
 from dataclasses import dataclass
 
 from predint_py.errors import refusal
+from predint_py.stats.models.random_effects.response import NAME, Transformation, parse_response
 
-#: A column's name: anything in backticks, or a name that R allows without them.
-_NAME = r"`[^`]+`|[^\W\d][\w.]*"
 #: A random intercept, such as (1|a), (1|a:b) or (1|a/b). The group is what follows the bar.
-_GROUPING = re.compile(rf"\(\s*1\s*\|\s*((?:{_NAME})(?:\s*[:/]\s*(?:{_NAME}))*)\s*\)")
+_GROUPING = re.compile(rf"\(\s*1\s*\|\s*((?:{NAME})(?:\s*[:/]\s*(?:{NAME}))*)\s*\)")
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,7 @@ class Term:
     columns: tuple[str, ...]
 
 
-def parse(formula: str) -> tuple[str, list[Term]]:
+def parse(formula: str) -> tuple[str | Transformation, list[Term]]:
     """Return the response and the grouping terms. ``a/b`` stands for ``b:a`` and ``a``.
 
     Anything but an intercept and random intercepts is refused. So is a formula with no random term, or with one twice.
@@ -27,10 +26,8 @@ def parse(formula: str) -> tuple[str, list[Term]]:
     if not isinstance(formula, str) or formula.count("~") != 1:
         text = "The formula must be text like 'y ~ (1|a) + (1|a:b)', not {formula!r}."
         raise refusal("not-a-formula", text, formula=formula)
-    response, right = (side.strip() for side in formula.split("~"))
-    if not re.fullmatch(_NAME, response):
-        text = "The response {response!r} is not supported. Name one column, and transform it beforehand."
-        raise refusal("unsupported-response", text, response=response)
+    left, right = (side.strip() for side in formula.split("~"))
+    response = parse_response(left)
     terms: list[Term] = []
     for text in _summands(right):
         match = _GROUPING.fullmatch(text)
@@ -49,7 +46,7 @@ def parse(formula: str) -> tuple[str, list[Term]]:
     for term, columns in zip(terms, column_sets, strict=True):
         if column_sets.count(columns) > 1:
             raise refusal("repeated-term", "The formula has the term (1|{name}) twice. Remove one.", name=term.name)
-    return response.strip("`"), terms
+    return response, terms
 
 
 def _summands(text: str) -> list[str]:
@@ -75,7 +72,7 @@ def _summands(text: str) -> list[str]:
 def _expand(grouping: str) -> list[Term]:
     """Return the terms that a grouping stands for, the innermost first. ``a/b/c`` gives c:(b:a), b:a and a."""
     levels: list[list[str]] = [[]]  # The columns between one slash and the next.
-    for token in re.findall(rf"{_NAME}|/", grouping):
+    for token in re.findall(rf"{NAME}|/", grouping):
         if token == "/":
             levels.append([])
         else:
