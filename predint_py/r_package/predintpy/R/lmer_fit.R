@@ -4,7 +4,7 @@ describe_fit <- function(model) {
   check_fit(model)
   groups <- lme4::getME(model, "flist")
   terms <- names(lme4::getME(model, "cnms"))
-  groupings <- lapply(lme4::findbars(stats::formula(model)), `[[`, 3)
+  groupings <- groupings_of(model)
   list(
     response = stats::model.frame(model)[1],
     codes = new_frame(stats::setNames(lapply(groups[attr(groups, "assign")], as.integer), terms)),
@@ -34,6 +34,13 @@ check_fit <- function(model) {
   if (any(stats::weights(model) != 1, na.rm = TRUE) || any(lme4::getME(model, "offset") != 0)) {
     refuse("The model has weights or an offset, and those of a future value are not known. Fit it without them.")
   }
+}
+
+# What follows the bar of each random term, in the order of the formula. As in lme4, a/b stands for b:a and a.
+groupings_of <- function(model) {
+  # Newer versions of lme4 import findbars from the package reformulas, and warn when their own is called.
+  findbars <- get0("findbars", parent.env(asNamespace("lme4")), inherits = FALSE, ifnotfound = lme4::findbars)
+  lapply(findbars(stats::formula(model)), `[[`, 3)
 }
 
 # The columns whose combinations are a term's levels. A term that computes its levels has none.

@@ -45,3 +45,11 @@ test_that("models that the method does not cover are refused", {
   refused(lmer(Reaction ~ (Days | Subject), sleepstudy), "Days")
   refused(lmer(Reaction ~ (1 | Subject), sleepstudy, weights = Days + 1), "weights")
 })
+
+test_that("a transformed response gives what a column of its values gives, and lme4 has nothing to warn of", {
+  logs <- data.frame(`log(Yield)` = log(Dyestuff$Yield), Batch = Dyestuff$Batch, check.names = FALSE)
+  interval <- function(fit) from_seed(1, lmer_pi_futmat(fit, logs[4:8, ], nboot = 200, tolerance = 0.01, traceplot = FALSE))
+  expect_warning(inside <- interval(lmer(log(Yield) ~ (1 | Batch), Dyestuff)), NA)
+  beforehand <- interval(lmer(`log(Yield)` ~ (1 | Batch), logs))
+  expect_equal(inside$value$prediction, beforehand$value$prediction)
+})
