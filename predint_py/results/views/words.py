@@ -1,7 +1,6 @@
 """The user's own names for what is shown, and the unit that it is shown in."""
 
 import math
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -190,7 +189,9 @@ class Words:
         columns = self._value_columns
         if len(columns) < 2:
             return ""
-        start = os.path.commonprefix(columns)  # noqa: RUF071
+        start = columns[0]
+        while not all(name.startswith(start) for name in columns):
+            start = start[:-1]
         for name in columns:
             ending = name[len(start) :]
             is_numbering = len(ending) <= _LONGEST_ENDING and ending.strip(")]").isalnum()  # Such as "2" or "b)".

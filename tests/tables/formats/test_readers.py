@@ -158,7 +158,7 @@ def test_a_plugin_is_asked_after_workbooks_and_markup_and_before_text(install, l
         ("return [replace(sheet, looks={Look.STRUCK: [4, 1]})]", "without an array of lines and columns"),
         ("return DataFramesInMemory({})", "no data frame"),
         ("return DataFramesInMemory({'': rows})", "a list in place of a data frame"),
-        ("return DataFramesInMemory({'': pd.DataFrame(rows)})", "a name of their own"),
+        ("return DataFramesInMemory({'': pd.DataFrame({0: [1]})})", "a name of their own"),
         ("return DataFramesInMemory({'': frame}, {'': {'colonies': 'years'}})", "a unit of time"),
     ],
 )

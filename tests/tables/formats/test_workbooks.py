@@ -217,7 +217,8 @@ def test_xlsb():
 
 def test_xlsb_agrees_with_calamine():
     content = WRITERS["xlsb"](Book({"Data": [["a", -7, 2.5], [True, "", date(2024, 2, 29)]]}))
-    expected = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    expected = workbook.get_sheet_by_index(0, load_merged_cells=False).to_python()
     assert [[cell for _, cell in row] for row in contents(content)[0]] == expected
 
 

@@ -127,7 +127,7 @@ class _Calamine:
         """Put the values into a sheet, and return whether that worked."""
         if not self._workbook:
             return False
-        cells = _or_none(lambda: self._workbook.get_sheet_by_name(name))
+        cells = _or_none(lambda: self._workbook.get_sheet_by_name(name, load_merged_cells=False))
         rows = _or_none(cells.to_python) if cells else None
         if rows is None:
             return False
