@@ -83,6 +83,8 @@ def test_workers_with_another_numpy_are_named_and_recorded(cluster, monkeypatch)
 
     monkeypatch.setattr(executors, "_run_packed", with_another_numpy)
     cluster.scale(1)
+    # A starting worker uses catch_warnings in its thread, which on leaving would remove the recorder of pytest.warns.
+    cluster.wait_for_workers(1)
     with pytest.warns(pi.PredintWarning, match="mixes versions: numpy .* and 0.0.1"):
         study = pi.simulate_coverage(**STUDY, scheduler=cluster.scheduler_address)
     assert study.software[1]["numpy"] == "0.0.1"
