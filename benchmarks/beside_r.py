@@ -11,7 +11,7 @@ import reference
 from timing import report_ratio, warm_times
 
 import predint_py as pi
-from predint_py.validation.cases import two_way
+from predint_py.validation.predint.cases import two_way
 
 NBOOT, FEW = 10_000, 1000
 SHORT = f", {FEW:,} resamples"  # ends the name of a design over which R would otherwise take minutes

@@ -8,7 +8,8 @@ import pytest
 
 import predint_py as pi
 from predint_py.compat.glm import BINOMIAL, POISSON, irls
-from predint_py.validation import cases, r_session
+from predint_py.validation import r_session
+from predint_py.validation.predint import cases
 
 GRID = list(product((5, 20, 100), (0.3, 5, 100), (1.001, 5), (True, False)))
 
@@ -22,7 +23,9 @@ def history(clusters, rate, phi, equal):
 @pytest.mark.parametrize("case", list(cases.stream_cases(300_000)), ids=lambda case: case.name)
 def test_every_draw(base_r, case):
     base_r.r["set.seed"](case.seed)
-    theirs = base_r.r["do.call"](case.function, r_session._arguments(base_r, case.function, case.arguments))
+    arguments = {name.removesuffix("_"): value for name, value in case.arguments.items()}
+    code = "function(name, arguments) list(draws = do.call(name, arguments))"
+    theirs = r_session.call(code, name=case.function, arguments=arguments)["draws"]
     stream = pi.RStream(case.seed)
     np.testing.assert_allclose(getattr(stream, case.function)(**case.arguments), theirs, rtol=1e-12, atol=1e-300)
     assert stream.runif(1)[0] == base_r.r("runif(1)")[0]

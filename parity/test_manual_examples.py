@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 
 import predint_py as pi
-from predint_py import validation
-from predint_py.validation import r_session
-from predint_py.validation.agreement import DIFFERS, compare_answers
-from predint_py.validation.case import Case, python_answer
+from predint_py.validation import predint
+from predint_py.validation.agreement import DIFFERS
+from predint_py.validation.case import Case
+from predint_py.validation.predint.answers import python_answer, r_answer
 
-FRESH_REFITS = Path(validation.__file__).with_name("fresh_refits.R")
+FRESH_REFITS = Path(predint.__file__).with_name("fresh_refits.R")
 #: docs/validation.md states this bound on what lme4's `refit` does to these examples.
 REFIT_BOUND = 0.05
 
@@ -55,11 +55,11 @@ def for_python(call):
 @pytest.mark.usefixtures("predint_r")
 def test_the_python_functions_give_rs_answer_to_every_call(ours):
     calls = json.loads(ours.with_name("calls.json").read_text())
-    cases = [Case(call["page"], call["call"], for_python(call), fresh_refits=True) for call in calls]
+    cases = [Case(call["page"], call["call"], for_python(call)) for call in calls]
     assert len({case.function for case in cases}) == 19  # all exports but bisection and the retired lmer_pi
     for case in cases:
         answer = python_answer(case, strict=True)
-        found = compare_answers(case, answer, r_session.r_answer(case)[0])
+        found = predint.REFERENCE.compare(case, answer, r_answer(case, repair=FRESH_REFITS.name))
         differing = {row.quantity for row in found if row.verdict == DIFFERS}
         if ends_on_one_resample(case, answer):
             differing -= {row.quantity for row in found if row.quantity == "q" and row.difference <= 1e-5}

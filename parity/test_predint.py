@@ -1,4 +1,4 @@
-"""Live comparisons with R's predint. The tolerances are in `predint_py.validation.agreement`."""
+"""Live comparisons with R's predint. The tolerances are in `predint_py.validation.predint.answers`."""
 
 import inspect
 import json
@@ -10,9 +10,10 @@ import pytest
 from scipy import stats
 
 import predint_py as pi
-from predint_py.validation import cases, r_session
-from predint_py.validation.agreement import DIFFERS, compare_answers
-from predint_py.validation.case import STREAM, Case, python_answer, through_count_pi
+from predint_py.validation.agreement import AGREES, INTENDED
+from predint_py.validation.case import Case
+from predint_py.validation.predint import REFERENCE, cases
+from predint_py.validation.predint.answers import STREAM, python_answer, r_answer, through_count_pi
 
 pytestmark = pytest.mark.usefixtures("predint_r")
 
@@ -22,11 +23,10 @@ EXPORTS = sorted({case.function for case in CASES} - {"lmer"})
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_same_seed(case):
-    theirs, _ = r_session.r_answer(case)
-    rows = compare_answers(case, python_answer(case), theirs)
-    if through_count_pi(case):
-        rows += compare_answers(case, python_answer(through_count_pi(case)), theirs)
-    assert [row for row in rows if row.verdict == DIFFERS] == []
+    theirs = REFERENCE.record(case)
+    for call in filter(None, [case, through_count_pi(case)]):
+        outcome = REFERENCE.judge_recorded(theirs, python_answer(call))
+        assert outcome.verdict == (INTENDED if case.intended else AGREES), outcome.comparisons
 
 
 def test_the_cases_cover_every_export(predint_r):
@@ -66,7 +66,7 @@ def test_numpys_stream_gives_rs_distribution(function):
     data = pi.datasets.tarone() if counts else pi.datasets.mortality()
     options = {"newoffset" if counts else "newsize": 3 if counts else 30, "nboot": 200, "alpha": 0.2}
     calls = [Case("", function, {"histdat": cases.table(**data), **options}, seed) for seed in range(40)]
-    theirs = np.array([r_session.r_answer(case)[0]["q"] for case in calls])
+    theirs = np.array([r_answer(case)["q"] for case in calls])
     ours = np.array([getattr(pi, function)(data, **options, rng=seed).q for seed in range(400)])
     for side in (0, 1):
         assert stats.ttest_ind(ours[:, side], theirs[:, side]).pvalue > 1e-3

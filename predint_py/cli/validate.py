@@ -1,4 +1,5 @@
-import warnings
+"""`predint validate`: the comparison with R, on the shipped cases or on the user's own history."""
+
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -6,49 +7,59 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import predint_py as pi
+from predint_py._options import given
 from predint_py._outputs import VALIDATION
 from predint_py.cli import inputs
-from predint_py.cli.options import Format, FormatOption, Group, Rows
-from predint_py.cli.output import progress, show
+from predint_py.cli.options import Format, FormatOption, Group, History
+from predint_py.cli.output import progress, say_afterwards, show
 
 
 @dataclass
 class Call(Group):
-    """The flags for the call that is made on the user's own data. Their names are those of arguments of `validate`."""
+    """The flags for the limits of the user's own data. Their names are those of arguments of `validate`."""
 
-    model: Annotated[str | None, Option(help="One of the four models that R has.")] = None
-    new_offset: Annotated[list[float] | None, Option("--new-offset", "--new-size", help="Repeats.")] = None
+    model: Annotated[str | None, Option(help="A built-in model, such as negative-binomial.")] = None
+    method: Annotated[str | None, Option(help="As for limits. By default it is chosen for each history.")] = None
+    new_offset: Annotated[
+        list[float] | None, Option("--new-offset", "--new-size", help="Repeats. Several are covered at once.")
+    ] = None
     level: Annotated[float | None, Option(help="Default 0.95.")] = None
     side: Annotated[str | None, Option(help="both (default), lower or upper.")] = None
-    simultaneous: Annotated[str | None, Option(help="R's adjust: within (default) or between.")] = None
-    algorithm: Annotated[str | None, Option(help="MS22mod (default) or MS22.")] = None
-    nboot: Annotated[int | None, Option(help="Resamples. Default 10000, which takes R about a minute.")] = None
-    seed: Annotated[int | None, Option(help="R's seed. Default 1.")] = None
+    simultaneous: Annotated[str | None, Option(help="For several new offsets: within (default) or between.")] = None
+    algorithm: Annotated[str | None, Option(help="For predint: MS22mod (default) or MS22.")] = None
+    nboot: Annotated[int | None, Option(help="Resamples. Default 10000, which takes predint about a minute.")] = None
+    seed: Annotated[int | None, Option(help="Default 1.")] = None
 
 
 def validate(
-    recipe: Rows,
+    recipe: History,
     call: Call,
     file: Annotated[
-        list[str] | None, Argument(metavar="[FILE]...", help="Compare on your own history. Needs R.")
+        list[str] | None, Argument(metavar="[FILE]...", help="Compare the limits of your own history. Needs R.")
     ] = None,
     live: Annotated[bool, Option("--live", help="Run R now, in place of its recorded answers.")] = False,
+    operator: Annotated[
+        str | None, Option(metavar="NAME", help="Who runs this, for the report. The default is your login name.")
+    ] = None,
     report: Annotated[list[Path] | None, Option(metavar="FILE", help="Write a .html or .json report. Repeats.")] = None,
     format: FormatOption = Format.table,
 ) -> None:
-    """Compare this installation with R's predint. Exits 1 on any disagreement."""
+    """Compare this installation with R. Exits 1 on any difference that is not explained."""
+    from predint_py.results.views.calls import command_line
+    from predint_py.validation.result import extended, record_of
+    from predint_py.validation.summary import short_answer
+
     inputs.protect([(path, VALIDATION) for path in report or []], file)
     table = inputs.read(file, recipe) if file else None
     with progress("Cases") as advance:
-        result = pi.validate(table, recipe=recipe, **call.given(), live=live, progress=advance)
-    if table is not None:
-        # The overview serves only for its account of the rows. `validate` has given the warnings on them already.
-        with warnings.catch_warnings(action="ignore"):
-            inputs.say_what_was_read(pi.overview(table, recipe=recipe))
+        result = pi.validate(table, recipe=recipe, **call.given(), live=live, operator=operator, progress=advance)
+    flags = given(recipe) | call.given() | {"live": live or None, "operator": operator}
+    flags["report"] = [str(path) for path in report] if report else None
+    result = extended(result, [], {"command": command_line("validate", file or [], flags)})
+    record = record_of(result)
+    if record.data is not None:
+        say_afterwards(record.data.account())
     for path in report or []:
         result.report(path)
-    if format is Format.table:
-        print(result)
-    else:
-        show(result.to_frame(), format)
+    show(result.to_frame(), format, short_answer(record))
     raise Exit(0 if result.passed else 1)

@@ -1,5 +1,6 @@
-"""When two answers agree: a stated tolerance for each quantity."""
+"""When two answers agree: each quantity lies within its stated tolerance, or within R's range of Monte Carlo error."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,17 +8,28 @@ import numpy as np
 from predint_py.validation.case import Answer, Case
 
 AGREES, DIFFERS, INTENDED = "agrees", "DIFFERS", "differs as intended"
+#: The tolerance, in words, of a quantity for which the reference gives a range.
+MONTE_CARLO = "Monte Carlo error"
+#: The range of the quantity "upper" is given as the quantities "upper from" and "upper to".
+_FROM, _TO = " from", " to"
 
-#: The quantities that are drawn counts or part of the design. They must be equal.
-_EXACT = ("y", "succ", "fail", "offset", "bs_futdat", "bs_histdat", "m", "cover")
-#: The tolerance for whatever both sides compute by the same steps.
-_ROUNDING = 1e-9
-#: The tolerances for the functions whose names start like this. R's optimisers stop short of the maximum that we reach.
-_ITERATED = {"neg_bin_pi": 1e-5, "lmer": 1e-4}
-#: The factors by which those tolerances are widened, for the quantities that an optimiser finds less exactly.
-_LOOSER = {"kappa": 10, "pred_var": 2}
-#: The tolerance for draws from a fit. A variance near 0 is known only to the square root of the optimiser's tolerance.
-_LMER_DRAWS = 1e-3
+
+class Tolerance(NamedTuple):
+    """Two values agree if |ours - R's| <= relative × |R's| + absolute. With both at 0 they must be equal."""
+
+    relative: float = 0.0
+    absolute: float = 0.0
+    #: For a limit, the name of the quantity from which it is measured. A limit is the sum of two terms, that value and
+    #: the distance from it, and may be near 0 where both are large. So the sum of their sizes takes the place of |R's|.
+    centre: str = ""
+
+    def __str__(self) -> str:
+        parts = []
+        if self.relative:
+            parts.append(f"{self.relative:.2g}")
+        if self.absolute:
+            parts.append(f"{self.absolute:.2g} absolute")
+        return " + ".join(parts) or "equal"
 
 
 class Comparison(NamedTuple):
@@ -27,88 +39,75 @@ class Comparison(NamedTuple):
     quantity: str
     python: list[Any] | None
     r: list[Any] | None
-    difference: float  # The largest relative one.
+    difference: float  # The largest one. It is relative, unless the tolerance is only absolute.
     tolerance: str  # In words, for the report.
     verdict: str
 
 
-def tolerance(function: str, quantity: str) -> float:
-    """Return the largest difference that counts as agreement, relative to R's value."""
-    if quantity in _EXACT:
-        return 0.0
-    if quantity == "q":  # The steps of the search are far coarser than any fit's error.
-        return _ROUNDING
-    if function == "lmer_bs":
-        return _LMER_DRAWS
-    for start, allowed in _ITERATED.items():
-        if function.startswith(start):
-            return allowed * _LOOSER.get(quantity, 1)
-    return _ROUNDING
-
-
-def compare_answers(case: Case, ours: Answer, theirs: Answer) -> list[Comparison]:
-    """Compare each quantity that either side gives.
-
-    If one side gives an error and the other a result, only that outcome is compared. A case of an intended difference
-    compares only the quantities that are meant to differ.
-    """
+def compare_answers(
+    case: Case, ours: Answer, theirs: Answer, tolerance: Callable[[Case, str], Tolerance]
+) -> list[Comparison]:
+    """Compare each quantity that either side gives. If the outcomes differ, there is nothing else to compare."""
     if ours["outcome"] != theirs["outcome"]:
         quantities = ["outcome"]
-    elif case.intended:
-        quantities = list(case.intended)
     else:
-        quantities = list(theirs | ours)  # The names in either answer, with R's first.
-    return [_compare(case, quantity, ours, theirs) for quantity in quantities]
+        quantities = [name for name in theirs | ours if not _is_end_of_range(name, theirs)]
+    return [_compare(case, quantity, ours, theirs, tolerance) for quantity in quantities]
 
 
-def _compare(case: Case, quantity: str, ours: Answer, theirs: Answer) -> Comparison:
-    """Return the verdict on one quantity.
+def all_agree(comparisons: list[Comparison]) -> bool:
+    """Return whether every one of these quantities agrees."""
+    return all(comparison.verdict == AGREES for comparison in comparisons)
 
-    An ordinary quantity must lie within its tolerance. An intended difference must be there, or else our account of R
-    is out of date. One with a `bound` may be absent, but must not exceed that bound.
-    """
-    difference = _difference(quantity, ours, theirs)
-    allowed = tolerance(case.function, quantity)
-    agrees = difference <= allowed
-    if quantity not in case.intended:
-        must_be_equal = allowed == 0 or _is_words(theirs.get(quantity))
-        rule = "equal" if must_be_equal else f"{allowed:.0e}"
-        verdict = AGREES if agrees else DIFFERS
-    elif case.bound is None:
-        rule = "must differ"
-        verdict = DIFFERS if agrees else INTENDED
+
+def _is_end_of_range(name: str, theirs: Answer) -> bool:
+    """Return whether this quantity only says where the range of another one begins or ends."""
+    return any(name.endswith(end) and name.removesuffix(end) in theirs for end in (_FROM, _TO))
+
+
+def _compare(
+    case: Case, quantity: str, ours: Answer, theirs: Answer, tolerance: Callable[[Case, str], Tolerance]
+) -> Comparison:
+    """Return the verdict on one quantity. The difference is infinite where words or lengths differ, and for NaN."""
+    our_values, r_values = ours.get(quantity), theirs.get(quantity)
+    if our_values is None or r_values is None or len(our_values) != len(r_values):
+        agrees, difference, rule = False, np.inf, "equal"
+    elif _has_words(our_values) or _has_words(r_values):
+        agrees = our_values == r_values
+        difference, rule = 0.0 if agrees else np.inf, "equal"
+    elif quantity + _FROM in theirs:
+        lowest, highest = np.array(theirs[quantity + _FROM]), np.array(theirs[quantity + _TO])
+        agrees = bool(np.all((lowest <= our_values) & (our_values <= highest)))
+        # A value near 0 may have a wide range, so the difference is relative to the larger end of that.
+        difference = _largest_gap(our_values, r_values, np.maximum(np.abs(lowest), np.abs(highest)))
+        rule = MONTE_CARLO
     else:
-        rule = f"may differ by {case.bound:.0%}"
-        if agrees:
-            verdict = AGREES
-        elif difference <= case.bound:
-            verdict = INTENDED
-        else:
-            verdict = DIFFERS
-    return Comparison(case.name, quantity, ours.get(quantity), theirs.get(quantity), difference, rule, verdict)
+        allowed = tolerance(case, quantity)
+        difference = _largest_gap(our_values, r_values, _scale(r_values, allowed, theirs))
+        agrees, rule = difference <= (allowed.relative or allowed.absolute), str(allowed)
+    return Comparison(case.name, quantity, our_values, r_values, difference, rule, AGREES if agrees else DIFFERS)
 
 
-def _is_words(values: list[Any] | None) -> bool:
+def _has_words(values: list[Any]) -> bool:
     """Return whether a quantity has no numbers, as with a list of warnings, which may be empty."""
     return not values or isinstance(values[0], str)
 
 
-def _difference(quantity: str, ours: Answer, theirs: Answer) -> float:
-    """Return the largest of |ours - R's| / |R's|. It is infinite where words or lengths differ, or a value is NaN.
+def _scale(r_values: list[Any], allowed: Tolerance, theirs: Answer) -> Any:
+    """Return what each gap is divided by, so that it can be held against the relative tolerance if there is one."""
+    if allowed.absolute and not allowed.relative:
+        return 1.0
+    size = np.abs(r_values)
+    if allowed.centre:
+        centre = theirs[allowed.centre]
+        size = np.abs(centre) + np.abs(np.subtract(r_values, centre))
+    if allowed.absolute:
+        size = size + allowed.absolute / allowed.relative
+    return size
 
-    A limit is the sum of two terms, the expected value and the distance from it, and may be near 0 where both are
-    large. So its difference is taken relative to the sizes of those terms.
-    """
-    our_values = ours.get(quantity)
-    r_values = theirs.get(quantity)
-    if our_values is None or r_values is None or len(our_values) != len(r_values):
-        return np.inf
-    if _is_words(r_values):
-        return 0.0 if our_values == r_values else np.inf
-    if quantity in ("lower", "upper"):
-        expected = theirs["y_star_hat"]
-        scale = np.abs(expected) + np.abs(np.subtract(r_values, expected))
-    else:
-        scale = np.abs(r_values)
-    gaps = np.abs(np.subtract(our_values, r_values)) / np.maximum(scale, 1e-300)  # The floor makes 0 / 0 a gap of 0.
+
+def _largest_gap(our_values: list[Any], r_values: list[Any], scale: Any) -> float:
+    """Return the largest of |ours - R's| / scale."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        gaps = np.abs(np.subtract(our_values, r_values)) / np.maximum(scale, 1e-300)  # The floor makes 0 / 0 a 0.
     return float(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max())

@@ -1,50 +1,38 @@
-"""`validate`: replaying the recordings, or running both languages now."""
+"""`validate`: choosing the cases and where their answers come from, and running them."""
 
-import platform
-from dataclasses import replace
-from importlib import metadata
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from predint_py import _arguments as arguments
 from predint_py._options import given, shows_options
 from predint_py._typing import Progress
-from predint_py._version import __version__
-from predint_py.compat.data_tables import COUNTS, FORMATS, TableFormat
-from predint_py.compat.interval_numbers import ADJUST
-from predint_py.compat.search import Settings
-from predint_py.errors import refusal, warn
-from predint_py.stats.methods.history import check_history
-from predint_py.stats.methods.options import SIDES
-from predint_py.stats.sampling.r_stream import RStream, seed_of
+from predint_py.errors import RUnavailableError, refusal
+from predint_py.messages import message_of
+from predint_py.results.limits.result import fitted_of
+from predint_py.results.views.calls import python_call
+from predint_py.tables.observations import Observations
 from predint_py.tables.reading import table_and_recipe
-from predint_py.tables.recipe import HISTORY, ROWS, Recipe, endpoint_of
+from predint_py.tables.recipe import HISTORY, ROWS, Recipe
 from predint_py.tables.recipe import options as recipe_options
-from predint_py.tables.shaping.shape import shape_history
-from predint_py.tables.table import Table
-from predint_py.validation import r_session, recordings
-from predint_py.validation.agreement import DIFFERS, compare_answers
-from predint_py.validation.case import FUNCTIONS, Answer, Case, python_answer
+from predint_py.validation import own_data, paper, plugins, predint, r_session, recordings, report
+from predint_py.validation.predint.own_history import Asked
+from predint_py.validation.record import Record, about_this_run
+from predint_py.validation.reference import Reference, Step
+from predint_py.validation.references import REFERENCES
 from predint_py.validation.result import Validation
 
-#: What `validate` takes by default for level, side, simultaneous, algorithm, nboot and seed.
-_DEFAULTS = (0.95, "both", "within", "MS22mod", 10_000, 1)
-#: The remark for a user's negative-binomial limits that differ from R's.
-_GLM_NB = (
-    "R's glm.nb stops short of the maximum, or fails, on sparse or underdispersed samples. R's limits are then an "
-    "accident of that failure, and ours can agree only roughly. A difference in the fifth decimal or later comes from "
-    "the last digits of one resample's fit."
-)
+#: Versions that were never released under their number, and the release whose changes they have.
+_DEVELOPMENT_VERSIONS = {("predint", "2.2.1.9000"): "2.3.0"}
 
 
-@shows_options(*recipe_options(ROWS))
+@shows_options(*recipe_options(ROWS, HISTORY))
 def validate(
     data: Any = None,
     count: Any = None,
     offset: Any = None,
     *,
     model: str | None = None,
+    method: str | None = None,
     new_offset: Any = None,
     level: float = 0.95,
     side: str = "both",
@@ -53,122 +41,129 @@ def validate(
     nboot: int = 10_000,
     seed: int = 1,
     live: bool = False,
+    operator: str | None = None,
     progress: Progress | None = None,
     recipe: Recipe | None = None,
     **shaping: Any,
 ) -> Validation:
-    """Compare this installation with R's predint, from the same seeds.
+    """Compare this installation with R, with the paper, and with each plugin's kit.
 
     Without `data` it runs the shipped cases: against R's recorded answers, or with `live` against R itself.
-    With `data` it makes one call in both languages, which needs R. The arguments are then as for `control_limits`;
-    `new_offset` also takes sizes and defaults to the history's median, and `simultaneous` is R's `adjust`.
+
+    With `data` it needs R, and compares the limits of each stratum. The arguments are then as for `control_limits`.
+    `new_offset` also takes sizes, and several are covered at once, as `simultaneous` says. Where predint has a function
+    for such limits, that is compared too, with `algorithm`, and by default for the history's median offset.
+
+    `operator` is the person whom the report names. The default is the user who is logged in.
     """
+    facts = about_this_run(operator)
+    asked = Asked(model, method, new_offset, level, side, simultaneous, algorithm, nboot, seed)
     data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **shaping)
-    runs_r = live or data is not None
-    facts: dict[str, Any] = {"mode": "live" if runs_r else "recorded"}
-    pairs: list[tuple[Case, Answer | None]]  # Each case with R's recorded answer, or None if R is to be asked.
     if data is None:
-        # Any option for a table is refused without one, except `missing` and `totals`.
-        table_options = given(replace(recipe, missing=None, totals=None), ROWS, HISTORY)
-        changed_defaults = (level, side, simultaneous, algorithm, nboot, seed) != _DEFAULTS
-        has_call_options = changed_defaults or model is not None or new_offset is not None
-        if has_call_options or table_options:
-            text = "The shipped cases have their own options. Give your data too, or leave the options out."
-            raise refusal("options-without-data", text)
-        r_versions, recorded = recordings.load()
-        pairs = [(case, None if live else answer) for case, answer in recorded]
+        _refuse_options_for_data(recipe, asked)
+        plan = _shipped_cases(live=live)
+        command = python_call("validate", "", {"live": live or None})
     else:
-        _refuse_what_predint_lacks(recipe)
-        observations = shape_history(Table.of(data), recipe)
-        for note in observations.notes:
-            warn(note)
-        history = observations.clusters.history(0)  # There is one stratum, since `by` is refused.
-        settings = _settings(level, side, nboot, algorithm)
-        table_format = FORMATS[endpoint_of(recipe).name]
-        function, call = _call_for_history(
-            history.value, history.offset, table_format, model, new_offset, simultaneous, settings
-        )
-        pairs = [(Case("your data", function, call, seed=seed_of(RStream(seed))), None)]
-        if observations.source:
-            facts["input"] = observations.source["name"]
-            facts["SHA-256 of the input"] = observations.source["sha256"]
-    if runs_r:
-        r_session.require(*recordings.R_PACKAGES)
-        r_versions = r_session.versions(*recordings.R_PACKAGES)
+        plan = _own_data(data, recipe, asked)
+        assert plan.data is not None
+        command = report.python_command(plan.data, asked.changed())
 
-    results = []
-    remarks = []
-    for done, (case, r_answer) in enumerate(pairs, 1):
-        our_answer = python_answer(case, strict=data is not None)
-        if r_answer is None:
-            r_answer, _ = r_session.r_answer(case)
-        rows = compare_answers(case, our_answer, r_answer)
-        results.append((case, rows))
-        is_users_negative_binomial = data is not None and case.function == "neg_bin_pi"
-        if is_users_negative_binomial and any(row.verdict == DIFFERS for row in rows):
-            remarks.append(_GLM_NB)
+    outcomes = []
+    for done, step in enumerate(plan.steps, 1):
+        outcomes.append(step())
         if progress:
-            progress(done, len(pairs))
-    facts |= {"predint-py": __version__, "Python": platform.python_version(), "platform": platform.platform()}
-    facts |= {name: metadata.version(name) for name in ("numpy", "scipy", "pandas", "numba")} | r_versions
-    return Validation(results, facts, remarks)
+            progress(done, len(plan.steps))
+    facts = {"command": command, **facts, **plan.facts}
+    return Validation(Record(outcomes, facts, plan.scope, tuple(plan.notes), tuple(plan.without_reference), plan.data))
 
 
-def _refuse_what_predint_lacks(recipe: Recipe) -> None:
-    """Refuse a table that no single call of R's predint could take."""
-    if recipe.by or given(recipe, HISTORY):
-        text = "validate takes one history, without {option.by} or {option.baseline}."
-        raise refusal("not-one-history", text)
-    if endpoint_of(recipe).name not in FUNCTIONS:
-        text = "validate takes counts or proportions, since predint's functions for a table of clusters have no other."
-        raise refusal("endpoint-not-in-predint", text)
+@dataclass
+class _Plan:
+    """The cases of a run, and what its record says about them. The fields are as in `Record`."""
+
+    steps: list[Step] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)
+    scope: str = ""
+    notes: list[str] = field(default_factory=list)
+    without_reference: list[tuple[str, str]] = field(default_factory=list)
+    data: Observations | None = None
+
+    def use_installed_r(self, reference: Reference) -> bool:
+        """Note the versions of R's packages for a reference, and return whether they are there.
+
+        Only predint may be missing, since it is no part of most installations of R. The notes then say so.
+        """
+        try:
+            self.facts |= _named(r_session.versions(*reference.packages))
+        except RUnavailableError as error:
+            if reference is not predint.REFERENCE:
+                raise
+            r_session.versions()  # This raises if the fault is with R itself.
+            self.notes.append(message_of(error))
+            return False
+        return True
 
 
-def _settings(level: float, side: str, nboot: int, algorithm: str) -> Settings:
-    """Return the user's options under predint's names, with predint's defaults for the bisection."""
-    alpha = round(1 - arguments.probability("level", level), 12)  # Unrounded, 1 - 0.95 is not quite 0.05.
-    return Settings(
-        alternative=arguments.choice("side", side, SIDES),
-        alpha=alpha,
-        nboot=nboot,
-        delta_min=0.01,
-        delta_max=10,
-        tolerance=1e-3,
-        traceplot=False,
-        n_bisec=30,
-        algorithm=algorithm,
-    )
+def _refuse_options_for_data(recipe: Recipe, asked: Asked) -> None:
+    """Refuse any option for a table or its limits, except `missing` and `totals`, where there is no table."""
+    if asked.changed() or given(replace(recipe, missing=None, totals=None), ROWS, HISTORY):
+        text = "The shipped cases have their own options. Give your data too, or leave the options out."
+        raise refusal("options-without-data", text)
 
 
-def _call_for_history(
-    counts: Any,
-    offsets: Any,
-    table_format: TableFormat,
-    model: str | None,
-    new_offset: Any,
-    adjust: str,
-    settings: Settings,
-) -> tuple[str, dict[str, Any]]:
-    """Return the name of predint's function, and its arguments, for a user's history.
+def _shipped_cases(*, live: bool) -> _Plan:
+    """Plan the cases of every reference, the paper's table, and the plugins' kits."""
+    plan = _Plan(facts={"mode": "live" if live else "recorded"})
+    for reference in REFERENCES:
+        versions, recorded = recordings.load(reference)
+        if live and plan.use_installed_r(reference):
+            plan.steps += [partial(reference.run_live, entry.case) for entry in recorded]
+        else:
+            plan.steps += [partial(reference.run_recorded, entry) for entry in recorded]
+            plan.facts |= _named(versions, ending=", as recorded" if live else "")
+            if live:
+                plan.scope = f", but {reference.name}'s answers are the recorded ones"
+        plan.without_reference += reference.without_reference
+    plan.steps += paper.steps() + plugins.steps()
+    plan.without_reference += plugins.without_kit()
+    plan.notes.insert(0, _about_r(plan.facts))
+    plan.facts |= plugins.facts()
+    return plan
 
-    R gets only the numbers, under the column names of predint's samplers. A history that cannot give limits is refused,
-    and so is a model that predint does not have for this kind of data.
-    """
-    check_history(counts, offsets, table_format.endpoint)
-    functions = FUNCTIONS[table_format.endpoint.name]
-    models = list(functions)
-    function = functions[arguments.choice("model", model or models[0], models)]
-    if new_offset is None:
-        new_offset = np.sort(offsets)[len(offsets) // 2]  # The median, or the larger of the two middle ones.
-    call = {
-        "histdat": {"table": table_format.table(counts, offsets).astype(float).to_dict("list")},
-        f"new{table_format.word}": table_format.exposures("new_offset", new_offset).tolist(),
-        "alternative": settings.alternative,
-        "alpha": settings.alpha,
-        "nboot": settings.nboot,
-        "algorithm": settings.algorithm,
-    }
-    # predint draws several future proportions independently, and has no `adjust` for them.
-    if table_format is COUNTS:
-        call["adjust"] = arguments.choice("simultaneous", adjust, ADJUST)
-    return function, call
+
+def _own_data(data: Any, recipe: Recipe, asked: Asked) -> _Plan:
+    """Plan the comparisons for each stratum of a user's table."""
+    limits = own_data.limits_of(data, recipe, asked)
+    history = fitted_of(limits).history
+    plan = _Plan(facts={"mode": "live"}, data=history)
+    if history.source:
+        plan.facts |= {"input": history.source["name"], "SHA-256 of the input": history.source["sha256"]}
+    with_predint = list(own_data.predint_steps(limits, asked))
+    if with_predint and plan.use_installed_r(predint.REFERENCE):
+        plan.steps += with_predint
+    elif with_predint:
+        plan.scope += ", but nothing was compared with predint"
+    without_limits = own_data.strata_without_limits(limits)
+    if without_limits:
+        plan.scope += f"; there are no limits to compare for {'; '.join(without_limits)}"
+    plan.notes.insert(0, _about_r(plan.facts))
+    return plan
+
+
+def _named(versions: dict[str, str], ending: str = "") -> dict[str, str]:
+    """Return versions as facts, with an ending on each name. A development version names the release that it became."""
+    facts = {}
+    for name, version in versions.items():
+        release = _DEVELOPMENT_VERSIONS.get((name, version))
+        facts[name + ending] = f"{version} (the development version of {release})" if release else version
+    return facts
+
+
+def _about_r(facts: dict[str, str]) -> str:
+    """Return the sentence on where R's answers come from."""
+    software = f"R {facts['R']}"
+    if "predint" in facts:
+        software += f" and predint {facts['predint']}"
+    if facts["mode"] == "live":
+        return f"{software} ran on this machine."
+    return f"R's answers were recorded with {software}."

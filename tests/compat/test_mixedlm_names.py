@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from statsmodels.regression.mixed_linear_model import MixedLM, VCSpec
 
 import predint_py as pi
-from predint_py.validation.cases import two_way
+from predint_py.validation.predint.cases import two_way
 
 pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
 DATA = pd.DataFrame(two_way(np.random.RandomState(1), (6, 3, 3), 0)["table"])

@@ -8,7 +8,7 @@ from scipy import optimize
 
 import predint_py as pi
 from predint_py.stats.models.random_effects.reml import indicators
-from predint_py.validation.cases import two_way
+from predint_py.validation.predint.cases import two_way
 
 CROSSED = "y ~ (1|a) + (1|b) + (1|a:b)"
 

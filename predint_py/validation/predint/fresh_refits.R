@@ -1,6 +1,6 @@
 # Evaluates `code` while lme4's `refit` gives a fresh `lmer` fit, which starts from lme4's default values.
 # The real `refit` starts from the estimates of the history, and a variance that starts near 0 tends to stay there.
-function(code) {
+function(code, ...) {
   fresh <- function(object, newresp, ...) {
     model <- stats::formula(object)
     model[[2]] <- quote(resample)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from predint_py import datasets
-from predint_py.validation.case import Case
+from predint_py.validation.case import Case, table
 
 #: Parameters for R's samplers. They lie on both sides of the values at which a sampler changes its algorithm.
 _STREAM_REGIMES: dict[str, list[dict[str, Any]]] = {
@@ -43,11 +43,6 @@ _VARIATIONS: list[dict[str, Any]] = [
     {}, {"alternative": "upper"}, {"alternative": "lower"}, {"algorithm": "MS22"}, {"alpha": 0.1, "tolerance": 0.002},
     {"alpha": 0.01}, {"delta_min": 0.5, "delta_max": 6},
 ]  # fmt: skip
-
-
-def table(**columns: Any) -> dict[str, Any]:
-    """Return columns as an argument of a case."""
-    return {"table": {name: np.asarray(values).tolist() for name, values in columns.items()}}
 
 
 def counts(rng: np.random.RandomState, offsets: Any, rate: float, phi: float) -> dict[str, Any]:
@@ -86,7 +81,17 @@ def stream_cases(draws: int = 5000) -> Iterator[Case]:
 
 def all_cases() -> list[Case]:
     """Return every case. Each group has a frozen NumPy stream of its own, so a new case changes few others."""
-    groups = (_samplers, _simple, _counts, _proportions, _random_effects, _errors, _where_r_is_wrong, _refits)
+    groups = (
+        _samplers,
+        _simple,
+        _counts,
+        _proportions,
+        _random_effects,
+        _errors,
+        _where_r_is_wrong,
+        _refits,
+        _default_resamples,
+    )
     cases = list(stream_cases())
     for seed, group in enumerate(groups):
         cases += group(np.random.RandomState(seed))
@@ -280,11 +285,7 @@ def _random_effects(rng: np.random.RandomState) -> Iterator[Case]:
     yield Case("lmer_bs-newdat", "lmer_bs", {"model": model, "newdat": new, "nboot": 3})
     yield Case("lmer_bs-futmat_list", "lmer_bs", {"model": model, "futmat_list": matrices, "nboot": 3})
     reversed_ranks = {"model": model, "newdat": two_way(rng, (2, 4, 1)), "nboot": 3}
-    reason = (
-        "Where new data rank the random terms by their number of levels differently from the history, R gives a term "
-        "another's variance. We match terms by name."
-    )
-    yield Case("lmer_bs-ranks", "lmer_bs", reversed_ranks, intended={"value": reason})
+    yield Case("lmer_bs-ranks", "lmer_bs", reversed_ranks, intended="ranks")
     yield Case("error-m", "lmer_pi_unstruc", {"model": model, "m": 99})
     yield Case("error-futvec", "lmer_pi_futvec", {"model": model, "futvec": [1, 1]})
     yield Case("error-lmer_pi", "lmer_pi", {"model": model, "m": 1})
@@ -318,24 +319,21 @@ def _errors(rng: np.random.RandomState) -> Iterator[Case]:
 
 
 def _where_r_is_wrong(rng: np.random.RandomState) -> Iterator[Case]:
-    """Yield the cases in which we differ from R on purpose, each with its reason."""
+    """Yield the cases in which we differ from R on purpose, each with the name of its cause in causes.py."""
 
     def given(*y: int) -> dict[str, Any]:
         """Return the arguments of a call on a history of these counts, all at the offset 1."""
         return {"histdat": table(y=y, offset=[1] * len(y)), "newoffset": 1, "nboot": 200}
 
-    reason = "Where all counts are 0, R gives limits near 0. We refuse."
-    yield Case("intended-all-zero", "quasi_pois_pi", given(0, 0, 0, 0, 0), intended={"outcome": reason})
-    reason = "Where all counts are equal, neg_bin_pi fails in R. We fit the Poisson boundary."
-    yield Case("intended-constant", "neg_bin_pi", given(5, 5, 5, 5, 5, 5), intended={"outcome": reason})
-    reason = "R takes alpha = 5. We refuse."
-    yield Case("intended-alpha", "quasi_pois_pi", given(3, 9, 20, 7) | {"alpha": 5}, intended={"outcome": reason})
-    reason = "Without overdispersion, R's glm.nb stops on its way to kappa = 0. We reach it."
-    yield Case("intended-boundary", "neg_bin_pi", given(20, 21, 19, 22, 18), intended={"kappa": reason})
+    yield Case("intended-all-zero", "quasi_pois_pi", given(0, 0, 0, 0, 0), intended="no events")
+    yield Case("intended-alpha", "quasi_pois_pi", given(3, 9, 20, 7) | {"alpha": 5}, intended="alpha")
+    yield Case("intended-constant", "neg_bin_pi", given(5, 5, 5, 5, 5, 5), intended="glm.nb")
+    yield Case("intended-boundary", "neg_bin_pi", given(20, 21, 19, 22, 18), intended="glm.nb")
+    yield Case("intended-sparse", "neg_bin_pi", given(0, 0, 3, 0, 1, 0, 0, 2), intended="glm.nb")
 
 
 def _refits(rng: np.random.RandomState) -> Iterator[Case]:
-    """Yield one call twice: with lme4's `refit` it differs, and with fresh fits in its place it agrees.
+    """Yield a call that differs with lme4's `refit`, and agrees with fresh fits in its place.
 
     The levels of `a` are made to have nearly equal means, so that lme4 puts its variance just above 0.
     """
@@ -344,11 +342,15 @@ def _refits(rng: np.random.RandomState) -> Iterator[Case]:
     a_effects = y.mean(axis=1, keepdims=True) - y.mean()
     data["y"] = (y - 0.6 * a_effects).round(3).ravel()  # This takes away 60 % of each level's effect.
     model = _lmer("y ~ (1|a) + (1|b) + (1|a:b)", table(**data))
-    call = {"model": model, "m": 8, "nboot": 400}
-    yield Case("lmer_pi_unstruc-fresh-refits", "lmer_pi_unstruc", call, fresh_refits=True)
-    reason = (
-        "Where the history puts a variance just above 0, lme4's refit leaves it there in many resamples, short of the "
-        "optimum. We reach the optimum, so the coefficient q of the lmer_pi functions differs by a few per cent. With "
-        "fresh lmer fits in place of refit, R gives our q."
-    )
-    yield Case("intended-refit", "lmer_pi_unstruc", call, intended={"q": reason}, bound=0.05)
+    yield Case("intended-refit", "lmer_pi_unstruc", {"model": model, "m": 8, "nboot": 400}, intended="refit")
+
+
+def _default_resamples(rng: np.random.RandomState) -> Iterator[Case]:
+    """Yield a call of each calibrated interval as users make it, with every default and so with 10,000 resamples."""
+    tarone, mortality = table(**datasets.tarone()), table(**datasets.mortality())
+    for function in ("quasi_pois_pi", "neg_bin_pi"):
+        yield Case(f"{function}-defaults", function, {"histdat": tarone, "newoffset": 3}, seed=123)
+    for function in ("quasi_bin_pi", "beta_bin_pi"):
+        yield Case(f"{function}-defaults", function, {"histdat": mortality, "newsize": 50}, seed=123)
+    model = _lmer("y ~ (1|a)", two_way(rng, (8, 1, 4)))
+    yield Case("lmer_pi_unstruc-defaults", "lmer_pi_unstruc", {"model": model, "m": 1}, seed=123)

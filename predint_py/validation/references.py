@@ -1,0 +1,5 @@
+"""The outside references, in the order of the report."""
+
+from predint_py.validation import predint
+
+REFERENCES = (predint.REFERENCE,)

@@ -1,0 +1,222 @@
+"""The report to file: one page to sign, then the record of the run, then the single cases."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from predint_py._files import checksum
+from predint_py._options import given
+from predint_py.present import ABSENT, DisplayTable, Document
+from predint_py.present.document import Appendix, Block, Facts, Heading, Note, Signatures
+from predint_py.present.table import SIGNAL
+from predint_py.results.views.calls import file_names, python_call
+from predint_py.results.views.left_out import rows_left_out
+from predint_py.tables.observations import Observations
+from predint_py.tables.reading import one_or_several
+from predint_py.tables.recipe import HISTORY, ROWS
+from predint_py.validation import summary
+from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, MONTE_CARLO, Comparison
+from predint_py.validation.record import Record
+from predint_py.validation.reference import Outcome, Row
+
+#: More rows than this with one reference get a table of their own in two halves, so that they fit on the first page.
+_MOST_ROWS_IN_ONE_COLUMN = 10
+#: The digits of a value. They show a difference of 10^-9, the smallest relative tolerance.
+_DIGITS = 10
+#: An argument of up to so many characters is shown. The JSON form has them all.
+_LONGEST_ARGUMENT = 40
+
+_METHOD = (
+    "Each case is one call, whose quantities are compared one by one. A difference is relative to the reference's "
+    "value, unless its tolerance is absolute. Where the two sides resample from different streams, the reference "
+    "gives the range that Monte Carlo error allows. A difference counts as intended only if the run has shown its "
+    "cause: R must give all our numbers once that cause is taken away, or the call must have the very input that we "
+    "refuse. Any other difference is unexplained, and fails. The JSON form of this report holds every argument and "
+    "every compared value."
+)
+
+
+def document(record: Record) -> Document:
+    """Return the report for people."""
+    blocks: list[Block | None] = [summary.conclusion(record), *_by_function(record)]
+    if record.intended:
+        blocks += [Heading("Intended differences"), summary.intended_differences(record)]
+    blocks += [Signatures(("Run by", "Reviewed by")), _the_run(record), _single_cases(record)]
+    facts = record.facts
+    subject = "the shipped cases" if record.data is None else facts.get("input", "a table")
+    subtitle = f"Run by {facts['operator']}, on code with the checksum {facts['SHA-256 of the installed code'][:12]}."
+    return Document.of(*blocks, title=f"Validation of predint-py {facts['predint-py']} on {subject}", subtitle=subtitle)
+
+
+def about(record: Record) -> dict[str, str]:
+    """Return the facts that identify a run, with a checksum of its calls, which hold every number that was used."""
+    return record.facts | {"SHA-256 of the calls": checksum([asdict(outcome.case) for outcome in record.outcomes])}
+
+
+def about_data(data: Observations) -> dict[str, Any]:
+    """Return the options that read a user's table and made it a history: its columns, conditions and exclusions."""
+    options = data.source.get("options", {}) | given(data.recipe, ROWS, HISTORY)
+    return {name: value for name, value in options.items() if value not in (None, ())}
+
+
+def python_command(data: Observations, options: dict[str, Any]) -> str:
+    """Return the call that validates this table again. `options` are those that are not about the table."""
+    files = file_names(data.source)
+    table = repr(one_or_several(files)) if data.source else "data"
+    return python_call("validate", table, about_data(data) | options)
+
+
+# The first page.
+
+
+def _by_function(record: Record) -> list[Block]:
+    """Return a row for each function, with its number of cases, its largest difference and its verdict."""
+    by_reference: dict[str, dict[Row, list[Outcome]]] = {}
+    for outcome in record.outcomes:
+        by_reference.setdefault(outcome.row.against, {}).setdefault(outcome.row, []).append(outcome)
+    rows, tones = [], []
+    further_tables = []
+    for against, by_row in by_reference.items():
+        if len(by_row) > _MOST_ROWS_IN_ONE_COLUMN:
+            further_tables.append(_in_two_halves(against, by_row))
+            continue
+        for row, outcomes in by_row.items():
+            rows.append((row.function, against, *_cells(outcomes)))
+            tones.append(_tone(outcomes))
+    headings = ("Function", "Compared with", "Cases", "Largest difference", "Verdict")
+    note = "The largest difference leaves out intended ones. MC marks that of a result with Monte Carlo error."
+    return [summary.table_of(headings, rows, tones), *further_tables, Note(note)]
+
+
+def _in_two_halves(against: str, by_row: dict[Row, list[Outcome]]) -> DisplayTable:
+    """Return the rows of one reference as a table whose second half stands beside its first."""
+    lines = [(row.function, *_cells(by_row[row])) for row in sorted(by_row)]
+    half = math.ceil(len(lines) / 2)
+    lines += [("", "", "", "")] * (2 * half - len(lines))
+    headings = ("Cases", "Largest difference", "Verdict")
+    rows = [(*left, *right) for left, right in zip(lines[:half], lines[half:], strict=True)]
+    tones = [SIGNAL if any(DIFFERS in cell for cell in row) else "" for row in rows]
+    return summary.table_of((f"Against {against}", *headings, "", *headings), rows, tones)
+
+
+def _cells(outcomes: list[Outcome]) -> tuple[str, str, str]:
+    """Return the number of a function's cases, their largest difference, and their verdict."""
+    verdicts = [outcome.verdict for outcome in outcomes]
+    if DIFFERS in verdicts:
+        verdict = f"{verdicts.count(DIFFERS)} {DIFFERS}"
+    elif INTENDED in verdicts:
+        verdict = f"{verdicts.count(INTENDED)} intended"
+    elif all(outcome.both_refuse for outcome in outcomes):
+        verdict = "both refuse"
+    else:
+        verdict = AGREES
+    comparisons = [comparison for outcome in outcomes for comparison in outcome.comparisons]
+    return str(len(outcomes)), _largest_difference(comparisons), verdict
+
+
+def _largest_difference(comparisons: list[Comparison]) -> str:
+    """Return the largest difference of computed numbers, and apart from it, that of resampled ones."""
+    computed: list[float] = []
+    resampled: list[float] = []
+    for comparison in comparisons:
+        if comparison.verdict == INTENDED or not _has_numbers(comparison):
+            continue
+        kind = resampled if comparison.tolerance == MONTE_CARLO else computed
+        kind.append(comparison.difference)
+    parts = []
+    if computed:
+        parts.append(_difference(max(computed)))
+    if resampled:
+        parts.append(f"MC {_difference(max(resampled))}")
+    return "; ".join(parts) or ABSENT
+
+
+def _has_numbers(comparison: Comparison) -> bool:
+    return bool(comparison.r and not isinstance(comparison.r[0], str))
+
+
+def _difference(value: float) -> str:
+    return f"{value:.1g}" if math.isfinite(value) else "not alike"
+
+
+def _tone(outcomes: list[Outcome]) -> str:
+    return SIGNAL if any(outcome.verdict == DIFFERS for outcome in outcomes) else ""
+
+
+# The record of the run.
+
+
+def _the_run(record: Record) -> Appendix:
+    """Return who ran what on which data, how it was judged, and what it could not confirm."""
+    blocks: list[Block] = [Facts.of(about(record))]
+    if record.data is not None:
+        blocks += _the_data(record.data)
+    blocks += [Heading("Method"), _METHOD]
+    if record.without_reference:
+        table = summary.table_of(("What", "The evidence in its place"), record.without_reference)
+        blocks += [Heading("What has no outside reference"), table]
+    return Appendix(tuple(blocks), title="Record of the run")
+
+
+def _the_data(data: Observations) -> list[Block]:
+    """Return the columns, conditions and exclusions of a user's table, and the ledger of its rows."""
+    options = {name.replace("_", " "): _in_words(value) for name, value in about_data(data).items()}
+    blocks: list[Block] = [Heading("Columns, conditions and exclusions"), Facts.of(options)]
+    blocks += [Heading("Ledger"), data.account()]
+    left_out = rows_left_out(data)
+    if left_out:
+        blocks.append(left_out)
+    blocks.append(Note("Both sides were given the same clusters. The reading of the table is not compared with R."))
+    return blocks
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "; ".join(map(str, value))
+    return str(value)
+
+
+# The single cases.
+
+
+def _single_cases(record: Record) -> Appendix:
+    """Return every quantity of the cases that differ and of a user's own, and one line for each other case."""
+    blocks: list[Block] = []
+    others = []
+    for outcome in sorted(record.outcomes, key=lambda outcome: outcome.verdict != DIFFERS):
+        if outcome.verdict == AGREES and record.data is None:
+            others.append(outcome)
+        else:
+            blocks += _in_full(outcome)
+    if others:
+        note = "Of each case, this is the quantity that differs most, with the pair of its values that differs most."
+        blocks += [Heading("Cases that agree"), Note(note), _one_line_each(others)]
+    return Appendix(tuple(blocks), title="Appendix: the single cases")
+
+
+def _in_full(outcome: Outcome) -> list[Block]:
+    """Return a case's call, its cause if it has one, and all its quantities."""
+    case = outcome.case
+    arguments = [f"seed {case.seed}"]
+    for name, value in case.arguments.items():
+        if not isinstance(value, dict) and len(str(value)) <= _LONGEST_ARGUMENT:
+            arguments.append(f"{name} = {value}")
+    rows, tones = [], []
+    for row in outcome.comparisons:
+        values = [summary.first_values(side, _DIGITS) for side in (row.python, row.r)]
+        rows.append((row.quantity, *values, _difference(row.difference), row.tolerance, row.verdict))
+        tones.append(SIGNAL if row.verdict == DIFFERS else "")
+    return [
+        Heading(f"{case.name}: {outcome.verdict}", level=2),
+        f"{case.function} against {outcome.row.against}: {', '.join(arguments)}. {outcome.cause}".strip(),
+        summary.table_of(("Quantity", "Python", "Reference", "Difference", "Tolerance", "Verdict"), rows, tones),
+    ]
+
+
+def _one_line_each(outcomes: list[Outcome]) -> DisplayTable:
+    rows = []
+    for outcome in outcomes:
+        worst = max(outcome.comparisons, key=lambda row: (_has_numbers(row), row.difference))
+        values = summary.furthest_apart(worst, _DIGITS)
+        rows.append((outcome.case.name, worst.quantity, *values, _difference(worst.difference), worst.tolerance))
+    return summary.table_of(("Case", "Quantity", "Python", "Reference", "Difference", "Tolerance"), rows)

@@ -1,0 +1,113 @@
+"""A validation in few words: its verdict, and the short answer that `print` and the terminal show."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from predint_py.present import DisplayTable, Document
+from predint_py.present.document import Block, Bullets, Conclusion
+from predint_py.present.table import RESERVATION, SIGNAL
+from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Comparison
+from predint_py.validation.record import Record
+from predint_py.validation.reference import RESULTS, Outcome
+
+#: The short answer has at most so many rows. The report has all.
+_MOST_ROWS = 20
+#: The quantities that the short answer shows of a user's own data, even if they agree.
+_LIMITS = ("lower", "upper")
+#: What the cases without numbers are counted as.
+_REFUSALS = "calls that both sides refuse"
+
+
+def headline(record: Record) -> str:
+    """Return the sentence that says PASSED or FAILED. It counts results, and any other case that fails."""
+    counted = [outcome for outcome in record.outcomes if _counted_as(outcome) == RESULTS or outcome.verdict == DIFFERS]
+    verdicts = Counter(outcome.verdict for outcome in counted)
+    parts = [_counted(verdicts[AGREES], "result agrees with its reference", "results agree with their reference")]
+    if verdicts[INTENDED]:
+        parts.append(_counted(verdicts[INTENDED], "differs as intended", "differ as intended"))
+    unexplained = _counted(verdicts[DIFFERS], "differs unexplained", "differ unexplained")
+    if record.passed:
+        return f"PASSED: {', '.join(parts)}, and none differs unexplained{record.scope}."
+    return f"FAILED: {', '.join(parts)}, and {unexplained}{record.scope}."
+
+
+def _counted(number: int, singular: str, plural: str) -> str:
+    return f"{number:,} {singular if number == 1 else plural}"
+
+
+def _counted_as(outcome: Outcome) -> str:
+    return _REFUSALS if outcome.both_refuse and not outcome.cause else outcome.row.counted_as
+
+
+def conclusion(record: Record) -> Conclusion:
+    """Return the verdict, what was counted apart from the results, and where R's answers came from."""
+    sentences = [headline(record)]
+    apart = Counter(_counted_as(outcome) for outcome in record.outcomes if outcome.verdict != DIFFERS)
+    del apart[RESULTS]
+    if apart:
+        sentences.append(f"Also in order: {'; '.join(f'{kind}: {number:,}' for kind, number in apart.items())}.")
+    if not record.passed:
+        tone = SIGNAL
+    elif record.scope:
+        tone = RESERVATION
+    else:
+        tone = ""
+    return Conclusion((*sentences, *record.notes), tone)
+
+
+def intended_differences(record: Record) -> Bullets | None:
+    """Return each reason for which this run differs from R on purpose. Of a user's data, it names the cases."""
+    items = []
+    for reason, names in record.intended.items():
+        items.append(reason if record.data is None else f"{reason} This concerns: {'; '.join(names)}.")
+    return Bullets(tuple(items)) if items else None
+
+
+def short_answer(record: Record) -> Document:
+    """Return the verdict, the quantities that differ unexplained, and of a user's own data also the limits."""
+    shown = []
+    for outcome in sorted(record.outcomes, key=lambda outcome: outcome.verdict != DIFFERS):
+        for comparison in outcome.comparisons:
+            if comparison.verdict == DIFFERS or (record.data is not None and comparison.quantity in _LIMITS):
+                shown.append(comparison)
+    blocks: list[Block | None] = [conclusion(record), _short_table(shown[:_MOST_ROWS])]
+    if len(shown) > _MOST_ROWS:
+        blocks.append(f"The report has the other {len(shown) - _MOST_ROWS:,} rows.")
+    if record.intended:
+        blocks += ["Intended differences:", intended_differences(record)]
+    return Document.of(*blocks)
+
+
+def _short_table(comparisons: list[Comparison]) -> DisplayTable:
+    """Return a row for each comparison, with the one pair of values that differs most."""
+    rows = [(row.case, row.quantity, *furthest_apart(row, digits=7), row.verdict) for row in comparisons]
+    return table_of(("Case", "Quantity", "Python", "Reference", "Verdict"), rows)
+
+
+def table_of(headings: Sequence[str], rows: Sequence[Sequence[Any]], tones: Sequence[str] = ()) -> DisplayTable:
+    """Return a table from its rows."""
+    columns = [(heading, [row[place] for row in rows]) for place, heading in enumerate(headings)]
+    return DisplayTable.of(columns, tones)
+
+
+def furthest_apart(comparison: Comparison, digits: int) -> tuple[str, str]:
+    """Return our value and the reference's as texts. Of several numbers, they are the pair that differs most."""
+    ours, theirs = comparison.python or [], comparison.r or []
+    are_numbers = not any(isinstance(value, str) for value in [*ours, *theirs])
+    if ours and are_numbers and len(ours) == len(theirs):
+        pair = max(zip(ours, theirs, strict=True), key=lambda pair: abs(pair[0] - pair[1]))
+        return f"{pair[0]:.{digits}g}", f"{pair[1]:.{digits}g}"
+    return first_values(ours, digits), first_values(theirs, digits)
+
+
+def first_values(values: list[Any] | None, digits: int, most: int = 4) -> str:
+    """Return a quantity's values as one text. Words are all shown, and of many numbers only the first few."""
+    if not values:
+        return "none"
+    if isinstance(values[0], str):
+        return ", ".join(values)
+    text = ", ".join(f"{value:.{digits}g}" for value in values[:most])
+    if len(values) > most:
+        text += f", … ({len(values)} values)"
+    return text
