@@ -2,7 +2,8 @@
 # lme4 sorts terms by their numbers of levels, and predint pairs those of the two designs by position.
 function(code, with_stand_ins) {
   in_order_of_new_data <- function(model) {
-    design <- lme4::lFormula(stats::formula(model), data = get("newdat", parent.frame()))
+    newdat <- get("newdat", parent.frame())  # The caller is lmer_bs.
+    design <- lme4::lFormula(stats::formula(model), data = newdat)
     variances <- as.data.frame(lme4::VarCorr(model))
     variances[match(c(names(design$reTrms$cnms), "Residual"), variances$grp), ]
   }
