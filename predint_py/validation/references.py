@@ -1,5 +1,5 @@
 """The outside references, in the order of the report."""
 
-from predint_py.validation import predint
+from predint_py.validation import limits, predint
 
-REFERENCES = (predint.REFERENCE,)
+REFERENCES = (limits.REFERENCE, predint.REFERENCE)
