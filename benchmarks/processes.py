@@ -4,6 +4,7 @@ import contextlib
 import subprocess
 import sys
 import time
+from importlib import metadata
 from pathlib import Path
 
 import inputs
@@ -26,6 +27,16 @@ def commands(options):
     before, first, after = seconds(pandas), seconds(limits), seconds(pandas)
     report_ratio("predint limits, first run, to import pandas", first, (before + after) / 2, most=2)
     report_ratio("predint limits, median, to import pandas", *in_turn(limits, pandas, repeats=9), most=2)
+
+
+def validation(options):
+    """the recorded validation beside the import of pandas"""
+    print("Times as long as the import")
+    validate = _python(options.folder, "-m", "predint_py", "validate", "--report", "validation.html")
+    pandas = _python(options.folder, "-c", "import pandas")
+    plugins = len(metadata.entry_points(group="predint_py"))
+    name = f"predint validate, with {plugins} plugins, to import pandas"
+    report_ratio(name, *in_turn(validate, pandas, repeats=5), most=30)
 
 
 def progress(options):

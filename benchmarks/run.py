@@ -41,6 +41,7 @@ PARTS = (
     status.status,
     studies.study,
     processes.commands,
+    processes.validation,
     answers.report,
     processes.progress,
     processes.memory,

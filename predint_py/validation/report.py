@@ -93,10 +93,10 @@ def _in_two_halves(against: str, by_row: dict[Row, list[Outcome]]) -> DisplayTab
     lines = [(row.function, *_cells(by_row[row])) for row in sorted(by_row)]
     half = math.ceil(len(lines) / 2)
     lines += [("", "", "", "")] * (2 * half - len(lines))
-    headings = ("Cases", "Largest difference", "Verdict")
+    headings = (f"Against {against}", "Cases", "Largest difference", "Verdict")
     rows = [(*left, *right) for left, right in zip(lines[:half], lines[half:], strict=True)]
     tones = [SIGNAL if any(DIFFERS in cell for cell in row) else "" for row in rows]
-    return summary.table_of((f"Against {against}", *headings, "", *headings), rows, tones)
+    return summary.table_of((*headings, *headings), rows, tones)
 
 
 def _cells(outcomes: list[Outcome]) -> tuple[str, str, str]:

@@ -29,6 +29,11 @@ def test_the_recordings_are_of_todays_cases(reference):
     assert todays == [asdict(recorded.case) for recorded in RECORDED[reference.name]]
 
 
+def test_all_recordings_come_from_one_r_as_the_report_says():
+    versions = {pair for reference in REFERENCES for pair in recordings.load(reference)[0].items()}
+    assert len(versions) == len(dict(versions))
+
+
 def test_no_two_cases_have_one_name():
     assert len({recorded.case.name for _, recorded in EVERY_CASE}) == len(EVERY_CASE)
 

@@ -9,10 +9,10 @@ from predint_py.validation.reference import Reference, Row
 
 def _row(case: Case) -> Row:
     if case.function in STREAM:
-        return Row("RStream", "base R, same seed", counted_as="runs of R's random numbers")
+        return Row("RStream", "base R", counted_as="runs of R's random numbers")
     if case.function == "lmer":
         return Row("lmer", "lme4")
-    return Row(case.function, "predint, same seed")
+    return Row(case.function, "predint")
 
 
 REFERENCE = Reference(

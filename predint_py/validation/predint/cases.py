@@ -250,9 +250,9 @@ def two_way(rng: np.random.RandomState, levels: tuple[int, int, int], dropped: i
     return table(y=y.round(3), a=[f"a{level}" for level in a], b=[f"b{level}" for level in b])
 
 
-def _lmer(formula: str, data: dict[str, Any]) -> dict[str, Any]:
+def _lmer(formula: str, data: dict[str, Any], **options: Any) -> dict[str, Any]:
     """Return a fitted model as an argument of a case."""
-    return {"call": "lmer", "arguments": {"formula": formula, "data": data}}
+    return {"call": "lmer", "arguments": {"formula": formula, "data": data, **options}}
 
 
 def _random_effects(rng: np.random.RandomState) -> Iterator[Case]:
@@ -286,6 +286,14 @@ def _random_effects(rng: np.random.RandomState) -> Iterator[Case]:
     yield Case("lmer_bs-futmat_list", "lmer_bs", {"model": model, "futmat_list": matrices, "nboot": 3})
     reversed_ranks = {"model": model, "newdat": two_way(rng, (2, 4, 1)), "nboot": 3}
     yield Case("lmer_bs-ranks", "lmer_bs", reversed_ranks, intended="ranks")
+    history = model["arguments"]["data"]
+    other_fits = {
+        "log": _lmer("log(y) ~ (1|a) + (1|b)", history),
+        "maximum-likelihood": _lmer("y ~ (1|a) + (1|b)", history, REML=False),
+    }
+    for name, fit in other_fits.items():
+        yield Case(f"lmer-{name}", "lmer", fit["arguments"])
+        yield Case(f"lmer_pi_unstruc-{name}", "lmer_pi_unstruc", {"model": fit, "m": 1, **quick})
     yield Case("error-m", "lmer_pi_unstruc", {"model": model, "m": 99})
     yield Case("error-futvec", "lmer_pi_futvec", {"model": model, "futvec": [1, 1]})
     yield Case("error-lmer_pi", "lmer_pi", {"model": model, "m": 1})
