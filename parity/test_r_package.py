@@ -1,4 +1,4 @@
-"""One R script of our own, under `library(predint)` and under `library(predintpy)`."""
+"""R scripts of our own, under `library(predint)` and under `library(predintpy)`."""
 
 
 def tolerance(path):
@@ -14,3 +14,12 @@ def test_a_script_gives_the_same_objects_and_ends_on_the_same_stream(rscript, di
         )
     found = differences(tmp_path / "predint", tmp_path / "predintpy")
     assert {path: gap for path, gap in found.items() if gap > tolerance(path)} == {}
+
+
+def test_validate_runs_predint_in_another_r_without_rpy2(rscript):
+    shipped, own_data = (line.split("\t") for line in rscript("validate_live.R").splitlines())
+    for headline, _ in (shipped, own_data):
+        assert headline.startswith("PASSED")
+        assert headline.endswith("none differs unexplained.")  # It would go on to say what was left out.
+    assert int(shipped[1]) > 100
+    assert int(own_data[1]) == 2

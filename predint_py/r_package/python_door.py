@@ -17,7 +17,9 @@ import pandas as pd
 
 import predint_py as pi
 from predint_py._arguments import suggestion
+from predint_py._files import write_atomically
 from predint_py._options import take
+from predint_py._outputs import VALIDATION, check_output
 from predint_py.errors import PredintWarning, refusal
 from predint_py.messages import Option
 from predint_py.present import Document, as_text
@@ -98,6 +100,37 @@ def reopen_simulation(saved: str) -> Handle:
     """Return a simulation that was made in another R session, from the text of its file."""
     with _temporary_file(saved) as path:
         return Handle(pi.load_simulation(path))
+
+
+def validate(data: Any, options: Options, facts: dict[str, str], elsewhere: Any, in_session: Any) -> dict[str, Any]:
+    """Return a validation with its reports, by their endings. Without data it covers the R package's own code too.
+
+    `elsewhere` calls R code in another process, and `in_session` in the user's session.
+    """
+    from predint_py.r_package import validating
+    from predint_py.validation import r_session, summary
+    from predint_py.validation.result import extended, record_of
+
+    with _history(data, options, pi.validate) as (table, options), r_session.hosted(validating.through(elsewhere)):
+        validation = pi.validate(table, **options)
+    outcomes = validating.outcomes_of_package(in_session) if data is None else []
+    validation = extended(validation, outcomes, validating.facts_of_session(**facts))
+    record = record_of(validation)
+    frame = validating.with_values_as_text(validation.to_frame())
+    return {
+        **_result(frame, summary.short_answer(record), None, Recipe()),
+        "passed": validation.passed,
+        "headline": summary.headline(record),
+        "failures": validating.failures(record),
+        "reports": {ending: _as_saved(validation.report, ending) for ending in (".html", ".json")},
+    }
+
+
+def write_validation(path: str, reports: dict[str, str]) -> None:
+    """Write the report of a validation that suits the path's ending."""
+    check_output(path, VALIDATION)
+    is_json = Path(path).suffix.lower() == ".json"
+    write_atomically(path, reports[".json" if is_json else ".html"])
 
 
 def check(limits: pi.ControlLimits, new: Any, options: Options) -> dict[str, Any]:
@@ -335,10 +368,10 @@ def _simulation(study: "pi.Simulation") -> dict[str, Any]:
     return _result(frame, Document.of(*blocks, unfinished), study, Recipe()) | {"saved": _as_saved(study.save)}
 
 
-def _as_saved(write: Callable[[Path], object]) -> str:
-    """Return the text of the JSON file that a function writes."""
+def _as_saved(write: Callable[[Path], object], ending: str = ".json") -> str:
+    """Return the text of the file that a function writes."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "saved.json")
+        path = Path(folder, "saved" + ending)
         write(path)
         return path.read_text("utf-8")
 

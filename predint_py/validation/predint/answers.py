@@ -86,11 +86,11 @@ def through_count_pi(case: Case) -> Case | None:
 
 
 def _kinds_of_r_warnings(texts: list[str]) -> list[str]:
-    """Return the kinds among the warnings that R gave."""
+    """Return the kinds among the warnings that R gave. Those of predintpy come as their codes."""
     all_text = "\n".join(texts)
     names = []
     for name, kind in WARNING_KINDS.items():
-        if any(words in all_text for words in kind.r_words):
+        if any(words in all_text for words in kind.r_words) or set(texts) & set(kind.our_codes):
             names.append(name)
     return names
 

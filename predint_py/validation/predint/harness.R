@@ -66,7 +66,7 @@ function(package, call, seed, fields, last_draws, around) {
       withCallingHandlers(
         flatten(around(evaluate(call), with_stand_ins)),
         warning = function(w) {
-          heard <<- union(heard, conditionMessage(w))
+          heard <<- union(heard, if (inherits(w, "predintpy_warning")) w$code else conditionMessage(w))
           invokeRestart("muffleWarning")
         },
         message = function(m) invokeRestart("muffleMessage")

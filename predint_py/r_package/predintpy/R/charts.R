@@ -3,6 +3,7 @@
 report <- function(x, path = NULL, ..., new) {
   engine_of(x, c("predintpy_limits", with_verdict))
   path <- if (!is.null(path)) as_paths(path, "path")
+  if (inherits(x, "predintpy_validation") && missing(new)) return(report_validation(x, path, ...))
   html <- ask_about("report", c(shown(x, new), list(path = path, options = as_options(list(...)))))
   if (is.null(path)) html else invisible(path)
 }

@@ -74,13 +74,12 @@ with_our_arguments <- function(distribution, arguments, given, has_trials) {
 # What the engine calls. It tries values far from any fit, so the function's warnings there say nothing to the user. An
 # error goes back as text, and the engine decides whether it matters.
 as_callback <- function(log_pmf_of) {
-  callback <- function(packed) {
+  callback(function(packed) {
     tryCatch(
       list(values = as_bytes(suppressWarnings(for_all_counts(log_pmf_of, lapply(packed, from_bytes))))),
       error = function(error) list(problem = as_texts(first_line(error))[[1]])
     )
-  }
-  structure(list(callback), class = "predintpy_callback")
+  })
 }
 
 # Of a function that cannot take vectors, the engine asks about one distribution at a time. If it cannot take several

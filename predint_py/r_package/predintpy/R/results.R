@@ -4,17 +4,18 @@
 made_by <- c(
   predintpy_limits = "control_limits() or load_limits()", predintpy_check = "check()",
   predintpy_assessment = "assess()", predintpy_status = "status()", predintpy_study = "evaluate_study()",
-  predintpy_comparison = "compare()", predintpy_simulation = "simulate_coverage() or load_simulation()"
+  predintpy_comparison = "compare()", predintpy_simulation = "simulate_coverage() or load_simulation()",
+  predintpy_validation = "validate()"
 )
 
-with_verdict <- c("predintpy_check", "predintpy_assessment", "predintpy_status", "predintpy_study")
+with_verdict <- c("predintpy_check", "predintpy_assessment", "predintpy_status", "predintpy_study", "predintpy_validation")
 
 # Asks the engine for a result. Its columns get the types that they have in `data`, or else in the history of `limits`.
 new_result <- function(class, question, arguments, data = NULL, limits = NULL) {
   engine <- list2env(ask_about(question, arguments), parent = emptyenv())
   has_own <- is.list(data) || is.null(limits)
   engine$types <- if (has_own) column_types(data, engine$roles) else attr(limits, "engine")$types
-  if (class %in% with_verdict) engine$origin <- list(question = question, arguments = arguments)
+  if (!is.null(limits) || class == "predintpy_study") engine$origin <- list(question = question, arguments = arguments)
   engine$table <- restore_types(engine$table, engine$types)
   structure(engine$table, engine = engine, class = c(class, "data.frame"))
 }

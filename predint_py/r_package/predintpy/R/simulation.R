@@ -11,8 +11,7 @@ simulate_coverage <- function(true_model = NULL, methods = NULL, ..., like = NUL
   if (as_flag(progress, "progress")) {
     bar <- utils::txtProgressBar(style = 3)
     on.exit(close(bar))
-    advance <- function(done, total) utils::setTxtProgressBar(bar, done / total)
-    options$progress <- structure(list(advance), class = "predintpy_callback")
+    options$progress <- callback(function(done, total) utils::setTxtProgressBar(bar, done / total))
   }
   new_result("predintpy_simulation", "simulate_coverage", list(options = options, like = like))
 }

@@ -23,6 +23,9 @@ to_python <- function(x) {
   encode_vector(x)
 }
 
+# An R function, for the engine to call.
+callback <- function(f) structure(list(f), class = "predintpy_callback")
+
 # A list of options by name, also when it is empty.
 named <- function(options) {
   if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
@@ -96,7 +99,8 @@ from_python <- function(packed) {
   if (is.null(packed)) return(NULL)
   if (packed$type == "handle") return(packed$handle)
   if (packed$type %in% c("list", "frame")) {
-    values <- stats::setNames(lapply(packed$values, from_python), from_texts(packed$names))
+    values <- lapply(packed$values, from_python)
+    if (!is.null(packed$names)) names(values) <- from_texts(packed$names)
     return(if (packed$type == "list") values else new_frame(values, packed$rows))
   }
   numbers <- from_bytes(packed$values)

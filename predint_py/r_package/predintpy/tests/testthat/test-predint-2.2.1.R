@@ -20,7 +20,7 @@ test_that("several future counts get their numbers back with adjust = \"between\
   expect_equal(limits_from(quasi_pois_pi, counts, newoffset = c(3, 3), adjust = "between"), theirs)
   future <- function(interval, ...) unlist(lapply(from_seed(1, boot_predint(interval, 3, ...))$value$bs_futdat, `[[`, "y"))
   expect_equal(future(qp_pi(c(3, 3), 1:4, 5, 3), adjust = "between"), c(15, 23, 9, 16, 25, 15))
-  expect_equal(future(nb_pi(c(3, 3), 1:4, 5, 0.3), adjust = "between"), c(12, 32, 14, 7, 14, 8))
+  expect_equal(future(suppressWarnings(nb_pi(c(3, 3), 1:4, 5, 0.3)), adjust = "between"), c(12, 32, 14, 7, 14, 8))
   expect_false(is_near(future(qp_pi(c(3, 3), 1:4, 5, 3)), c(15, 23, 9, 16, 25, 15)))
 })
 
