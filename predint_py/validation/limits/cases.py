@@ -18,9 +18,7 @@ _DISTANCES = np.array([-2, -1, -0.5, 0, 0.5, 1, 2, 3.5])
 
 # Small histories that are written out, so that each has the property for which it is here.
 _SPARSE = table(count=[0, 2, 0, 0, 1, 0, 5, 0, 0, 2], offset=[1] * 10)
-_SHORT = table(
-    count=[96, 121, 104, 88], offset=[3] * 4
-)  # Its phi is 1.9, so a third of the resamples have one under 1.
+_SHORT = table(count=[96, 121, 104, 88], offset=[3] * 4)  # A third of its resamples have a phi under 1.
 _UNDERDISPERSED = table(count=[20, 22, 19, 21, 20, 23, 18, 21, 20, 22, 21, 19], offset=[2] * 12)
 _SHORT_PROPORTIONS = table(count=[41, 66, 30, 98, 57], size=[200, 250, 180, 400, 300])
 _TUMOURS = table(count=[0, 1, 0, 3, 0, 0, 2, 1, 0, 0, 6, 1], size=[50, 50, 49, 60, 50, 48, 50, 65, 50, 50, 70, 50])
