@@ -37,7 +37,7 @@ load_simulation(path)
   \item{\code{clusters}, \code{mean}, \code{dispersion}}{The size of a history, the mean per unit of offset or the
     proportion, and the ratio of the variance to the Poisson or binomial variance.}
   \item{\code{params}}{The model's own parameters in place of those two, as in \code{c(lambda = 5, kappa = 0.2)}, or a
-    list of several such lists.}
+    list of several such sets.}
   \item{\code{offset}, \code{offset_range}, \code{new_offset}}{A fixed offset, or the lowest and the highest from which
     each history draws its own; and the future offset.}
   \item{\code{size}, \code{size_range}, \code{new_size}}{The same for numbers of trials or subjects.}

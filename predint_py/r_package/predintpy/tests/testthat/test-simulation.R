@@ -42,6 +42,15 @@ test_that("limits, or the path of saved ones, give the design", {
   expect_equal(unlist(alike(limits)[c("clusters", "mean")]), c(clusters = 66, mean = mean(tarone$revertants) / 3))
 })
 
+test_that("each set of parameters and each range of offsets makes a cell", {
+  cells <- function(params, ...) {
+    simulate_coverage("negative-binomial", "c-chart", clusters = 5, params = params, ..., histories = 2, workers = 1)
+  }
+  grid <- cells(list(c(lambda = 5, kappa = 0.1), list(lambda = 9, kappa = 0.5)), offset_range = list(1:2, c(1, 4)))
+  expect_setequal(paste(grid$mean, grid$offset_max), c("5 2", "9 2", "5 4", "9 4"))
+  expect_error(cells(c(5, 0.1)), "params must name each parameter")
+})
+
 test_that("a model from an R function runs in this session, and refuses workers", {
   register_model("nb-in-r", dnbinom, parameters = list(size = c(0, Inf)))
   with_model <- function(...) {
