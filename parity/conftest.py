@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -65,6 +67,18 @@ def differences(rscript):
         return {path: float(gap) for path, _, gap in lines}
 
     return compare
+
+
+@pytest.fixture
+def predint(tmp_path):
+    """The command line, in a process of its own and an empty folder, with or without a fault in its code."""
+
+    def run(*arguments, fault=()):
+        script = [Path(__file__).with_name("with_fault.py"), *fault] if fault else ["-m", "predint_py"]
+        command = [sys.executable, *script, *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=False)
+
+    return run
 
 
 @pytest.fixture

@@ -1,4 +1,7 @@
-"""When two answers agree: each quantity lies within its stated tolerance, or within R's range of Monte Carlo error."""
+"""When two answers agree: each quantity lies within its stated tolerance, or within a range that the reference gives.
+
+A range serves where the two sides resample from different streams, or integrate on different grids.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,8 +11,6 @@ import numpy as np
 from predint_py.validation.case import Answer, Case
 
 AGREES, DIFFERS, INTENDED = "agrees", "DIFFERS", "differs as intended"
-#: The tolerance, in words, of a quantity for which the reference gives a range.
-MONTE_CARLO = "Monte Carlo error"
 #: The range of the quantity "upper" is given as the quantities "upper from" and "upper to".
 _FROM, _TO = " from", " to"
 
@@ -42,6 +43,8 @@ class Comparison(NamedTuple):
     difference: float  # The largest one. It is relative, unless the tolerance is only absolute.
     tolerance: str  # In words, for the report.
     verdict: str
+    #: Where the reference gives ranges in place of a tolerance, the lowest and the highest value of each.
+    ranges: list[tuple[float, float]] | None = None
 
 
 def compare_answers(
@@ -70,6 +73,7 @@ def _compare(
 ) -> Comparison:
     """Return the verdict on one quantity. The difference is infinite where words or lengths differ, and for NaN."""
     our_values, r_values = ours.get(quantity), theirs.get(quantity)
+    ranges = None
     if our_values is None or r_values is None or len(our_values) != len(r_values):
         agrees, difference, rule = False, np.inf, "equal"
     elif _has_words(our_values) or _has_words(r_values):
@@ -80,12 +84,13 @@ def _compare(
         agrees = bool(np.all((lowest <= our_values) & (our_values <= highest)))
         # A value near 0 may have a wide range, so the difference is relative to the larger end of that.
         difference = _largest_gap(our_values, r_values, np.maximum(np.abs(lowest), np.abs(highest)))
-        rule = MONTE_CARLO
+        rule, ranges = "range", list(zip(lowest.tolist(), highest.tolist(), strict=True))
     else:
         allowed = tolerance(case, quantity)
         difference = _largest_gap(our_values, r_values, _scale(r_values, allowed, theirs))
         agrees, rule = difference <= (allowed.relative or allowed.absolute), str(allowed)
-    return Comparison(case.name, quantity, our_values, r_values, difference, rule, AGREES if agrees else DIFFERS)
+    verdict = AGREES if agrees else DIFFERS
+    return Comparison(case.name, quantity, our_values, r_values, difference, rule, verdict, ranges)
 
 
 def _has_words(values: list[Any]) -> bool:

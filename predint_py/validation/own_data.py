@@ -5,7 +5,7 @@ predint, the function of that name is compared with it too, from the same seed.
 """
 
 import math
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,8 +14,11 @@ import numpy as np
 from predint_py import _arguments as arguments
 from predint_py.results.limits.control import control_limits
 from predint_py.results.limits.result import ControlLimits, fitted_of
+from predint_py.tables.observations import full_name
 from predint_py.tables.recipe import Recipe
-from predint_py.validation import predint
+from predint_py.validation.limits import REFERENCE as LIMITS
+from predint_py.validation.limits import own_cases
+from predint_py.validation.predint import REFERENCE as PREDINT
 from predint_py.validation.predint.own_history import Asked, case_for, function_for
 from predint_py.validation.reference import Step
 
@@ -43,25 +46,35 @@ def limits_of(data: Any, recipe: Recipe, asked: Asked) -> ControlLimits:
     )
 
 
-def predint_steps(limits: ControlLimits, asked: Asked) -> Iterator[Step]:
-    """Yield a comparison with predint for each stratum that has limits, if predint has a function for them."""
+def limits_steps(limits: ControlLimits) -> list[Step]:
+    """Return a comparison with the R code on glm and lme4 for each stratum."""
+    steps: list[Step] = []
+    for stratum, (case, ours) in zip(_names(limits), own_cases(limits), strict=True):
+        steps.append(partial(LIMITS.judge_live, replace(case, name=full_name(case.function, stratum)), ours))
+    return steps
+
+
+def predint_steps(limits: ControlLimits, asked: Asked) -> list[Step]:
+    """Return a comparison with predint for each stratum that has limits, if predint has a function for them."""
     fitted = fitted_of(limits)
     endpoint = fitted.options.endpoint.name
     function = function_for(endpoint, fitted.model, asked)
-    if function is None:
-        return
-    for stratum in fitted.strata:
-        if stratum.forecast is None:
-            continue
-        name = fitted.name(stratum.key, stratum.phase)
-        history = stratum.history
-        case = case_for(
-            f"{function}, {name}" if name else function, function, endpoint, history.value, history.offset, asked
-        )
-        yield partial(predint.REFERENCE.run_live, case)
+    steps: list[Step] = []
+    for name, stratum in zip(_names(limits), fitted.strata, strict=True):
+        if function is not None and stratum.forecast is not None:
+            counts, offsets = stratum.history.value, stratum.history.offset
+            case = case_for(full_name(function, name), function, endpoint, counts, offsets, asked)
+            steps.append(partial(PREDINT.run_live, case))
+    return steps
 
 
 def strata_without_limits(limits: ControlLimits) -> list[str]:
-    """Return the names of the strata that have no limits, and so nothing to compare."""
+    """Return the names of the strata that have no limits, and so no numbers to compare."""
+    strata = zip(_names(limits), fitted_of(limits).strata, strict=True)
+    return [name for name, stratum in strata if stratum.forecast is None]
+
+
+def _names(limits: ControlLimits) -> list[str]:
+    """Return the name of each stratum, with its phase. A single history has an empty one."""
     fitted = fitted_of(limits)
-    return [fitted.name(stratum.key, stratum.phase) for stratum in fitted.strata if stratum.forecast is None]
+    return [fitted.name(stratum.key, stratum.phase) for stratum in fitted.strata]

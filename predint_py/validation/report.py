@@ -13,9 +13,10 @@ from predint_py.results.views.calls import file_names, python_call
 from predint_py.results.views.left_out import rows_left_out
 from predint_py.tables.observations import Observations
 from predint_py.tables.reading import one_or_several
-from predint_py.tables.recipe import HISTORY, ROWS
+from predint_py.tables.recipe import HISTORY, READING, ROWS
+from predint_py.tables.recipe import options as recipe_options
 from predint_py.validation import summary
-from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, MONTE_CARLO, Comparison
+from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Comparison
 from predint_py.validation.record import Record
 from predint_py.validation.reference import Outcome, Row
 
@@ -25,11 +26,12 @@ _MOST_ROWS_IN_ONE_COLUMN = 10
 _DIGITS = 10
 #: An argument of up to so many characters is shown. The JSON form has them all.
 _LONGEST_ARGUMENT = 40
+_VALUES = ("Python", "Reference", "Difference", "Tolerance")
 
 _METHOD = (
     "Each case is one call, whose quantities are compared one by one. A difference is relative to the reference's "
-    "value, unless its tolerance is absolute. Where the two sides resample from different streams, the reference "
-    "gives the range that Monte Carlo error allows. A difference counts as intended only if the run has shown its "
+    "value, unless its tolerance is absolute. Where R resamples or integrates by itself, it gives the "
+    "range that the error of that allows. A difference counts as intended only if the run has shown its "
     "cause: R must give all our numbers once that cause is taken away, or the call must have the very input that we "
     "refuse. Any other difference is unexplained, and fails. The JSON form of this report holds every argument and "
     "every compared value."
@@ -39,6 +41,8 @@ _METHOD = (
 def document(record: Record) -> Document:
     """Return the report for people."""
     blocks: list[Block | None] = [summary.conclusion(record), *_by_function(record)]
+    if record.data is not None:
+        blocks += _which_data(record, record.data)
     if record.intended:
         blocks += [Heading("Intended differences"), summary.intended_differences(record)]
     blocks += [Signatures(("Run by", "Reviewed by")), _the_run(record), _single_cases(record)]
@@ -55,7 +59,9 @@ def about(record: Record) -> dict[str, str]:
 
 def about_data(data: Observations) -> dict[str, Any]:
     """Return the options that read a user's table and made it a history: its columns, conditions and exclusions."""
-    options = data.source.get("options", {}) | given(data.recipe, ROWS, HISTORY)
+    as_read = data.source.get("options", {})
+    options = {option.name: as_read.get(option.name) for option in recipe_options(READING)}
+    options |= given(data.recipe, ROWS, HISTORY)
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
@@ -84,7 +90,7 @@ def _by_function(record: Record) -> list[Block]:
             rows.append((row.function, against, *_cells(outcomes)))
             tones.append(_tone(outcomes))
     headings = ("Function", "Compared with", "Cases", "Largest difference", "Verdict")
-    note = "The largest difference leaves out intended ones. MC marks that of a result with Monte Carlo error."
+    note = "Intended differences are left out of the largest. One in brackets has the error of resampling or a grid."
     return [summary.table_of(headings, rows, tones), *further_tables, Note(note)]
 
 
@@ -121,14 +127,14 @@ def _largest_difference(comparisons: list[Comparison]) -> str:
     for comparison in comparisons:
         if comparison.verdict == INTENDED or not _has_numbers(comparison):
             continue
-        kind = resampled if comparison.tolerance == MONTE_CARLO else computed
+        kind = resampled if comparison.ranges else computed
         kind.append(comparison.difference)
     parts = []
     if computed:
         parts.append(_difference(max(computed)))
     if resampled:
-        parts.append(f"MC {_difference(max(resampled))}")
-    return "; ".join(parts) or ABSENT
+        parts.append(f"({_difference(max(resampled))})")
+    return " ".join(parts) or ABSENT
 
 
 def _has_numbers(comparison: Comparison) -> bool:
@@ -143,31 +149,13 @@ def _tone(outcomes: list[Outcome]) -> str:
     return SIGNAL if any(outcome.verdict == DIFFERS for outcome in outcomes) else ""
 
 
-# The record of the run.
-
-
-def _the_run(record: Record) -> Appendix:
-    """Return who ran what on which data, how it was judged, and what it could not confirm."""
-    blocks: list[Block] = [Facts.of(about(record))]
-    if record.data is not None:
-        blocks += _the_data(record.data)
-    blocks += [Heading("Method"), _METHOD]
-    if record.without_reference:
-        table = summary.table_of(("What", "The evidence in its place"), record.without_reference)
-        blocks += [Heading("What has no outside reference"), table]
-    return Appendix(tuple(blocks), title="Record of the run")
-
-
-def _the_data(data: Observations) -> list[Block]:
-    """Return the columns, conditions and exclusions of a user's table, and the ledger of its rows."""
-    options = {name.replace("_", " "): _in_words(value) for name, value in about_data(data).items()}
-    blocks: list[Block] = [Heading("Columns, conditions and exclusions"), Facts.of(options)]
-    blocks += [Heading("Ledger"), data.account()]
-    left_out = rows_left_out(data)
-    if left_out:
-        blocks.append(left_out)
-    blocks.append(Note("Both sides were given the same clusters. The reading of the table is not compared with R."))
-    return blocks
+def _which_data(record: Record, data: Observations) -> list[Block]:
+    """Return what the signature is for: the file, the rows used, and the columns, conditions and exclusions."""
+    facts = {name.replace("_", " "): _in_words(value) for name, value in about_data(data).items()}
+    if data.source:
+        facts["SHA-256 of the whole file"] = record.facts["SHA-256 of the input"]
+    facts["SHA-256 of the calls"] = about(record)["SHA-256 of the calls"]
+    return [Heading("The data"), data.account(), Facts.of(facts)]
 
 
 def _in_words(value: Any) -> str:
@@ -176,12 +164,37 @@ def _in_words(value: Any) -> str:
     return str(value)
 
 
+# The record of the run.
+
+
+def _the_run(record: Record) -> Appendix:
+    """Return who ran what on which data, how it was judged, and what it could not confirm."""
+    blocks: list[Block] = [Facts.of(about(record))]
+    if record.data is not None:
+        blocks += _ledger(record.data)
+    blocks += [Heading("Method"), _METHOD]
+    if record.without_reference:
+        table = summary.table_of(("What", "The evidence in its place"), record.without_reference)
+        blocks += [Heading("What has no outside reference"), table]
+    return Appendix(tuple(blocks), title="Record of the run")
+
+
+def _ledger(data: Observations) -> list[Block]:
+    """Return what became of the rows of a user's table."""
+    blocks: list[Block] = [Heading("Ledger"), data.account()]
+    left_out = rows_left_out(data)
+    if left_out:
+        blocks.append(left_out)
+    blocks.append(Note("Both sides were given the same clusters. The reading of the table is not compared with R."))
+    return blocks
+
+
 # The single cases.
 
 
 def _single_cases(record: Record) -> Appendix:
     """Return every quantity of the cases that differ and of a user's own, and one line for each other case."""
-    blocks: list[Block] = []
+    blocks: list[Block] = [Note("Of a quantity with several values, the pair that agrees least is shown.")]
     others = []
     for outcome in sorted(record.outcomes, key=lambda outcome: outcome.verdict != DIFFERS):
         if outcome.verdict == AGREES and record.data is None:
@@ -189,8 +202,7 @@ def _single_cases(record: Record) -> Appendix:
         else:
             blocks += _in_full(outcome)
     if others:
-        note = "Of each case, this is the quantity that differs most, with the pair of its values that differs most."
-        blocks += [Heading("Cases that agree"), Note(note), _one_line_each(others)]
+        blocks += [Heading("Cases that agree, each with the quantity that differs most"), _one_line_each(others)]
     return Appendix(tuple(blocks), title="Appendix: the single cases")
 
 
@@ -203,13 +215,12 @@ def _in_full(outcome: Outcome) -> list[Block]:
             arguments.append(f"{name} = {value}")
     rows, tones = [], []
     for row in outcome.comparisons:
-        values = [summary.first_values(side, _DIGITS) for side in (row.python, row.r)]
-        rows.append((row.quantity, *values, _difference(row.difference), row.tolerance, row.verdict))
+        rows.append((row.quantity, len(row.python or []), *_values(row), row.verdict))
         tones.append(SIGNAL if row.verdict == DIFFERS else "")
     return [
         Heading(f"{case.name}: {outcome.verdict}", level=2),
         f"{case.function} against {outcome.row.against}: {', '.join(arguments)}. {outcome.cause}".strip(),
-        summary.table_of(("Quantity", "Python", "Reference", "Difference", "Tolerance", "Verdict"), rows, tones),
+        summary.table_of(("Quantity", "Values", *_VALUES, "Verdict"), rows, tones),
     ]
 
 
@@ -217,6 +228,11 @@ def _one_line_each(outcomes: list[Outcome]) -> DisplayTable:
     rows = []
     for outcome in outcomes:
         worst = max(outcome.comparisons, key=lambda row: (_has_numbers(row), row.difference))
-        values = summary.furthest_apart(worst, _DIGITS)
-        rows.append((outcome.case.name, worst.quantity, *values, _difference(worst.difference), worst.tolerance))
-    return summary.table_of(("Case", "Quantity", "Python", "Reference", "Difference", "Tolerance"), rows)
+        rows.append((outcome.case.name, worst.quantity, *_values(worst)))
+    return summary.table_of(("Case", "Quantity", *_VALUES), rows)
+
+
+def _values(comparison: Comparison) -> tuple[str, ...]:
+    """Return the cells under the headings `_VALUES`."""
+    ours, theirs, tolerance = summary.worst_values(comparison, _DIGITS)
+    return ours, theirs, _difference(comparison.difference), tolerance

@@ -34,8 +34,8 @@ class Validation:
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each case and quantity. The column `r` has the reference's values.
 
-        `difference` is relative unless the tolerance is absolute, and infinite if words or lengths differ. `cause` says
-        why a case differs as intended.
+        `difference` is relative unless the tolerance is absolute, and infinite if words or lengths differ. `ranges` has
+        the reference's ranges, if it gives those. `cause` says why a case differs as intended.
         """
         rows = []
         for outcome in self._record.outcomes:

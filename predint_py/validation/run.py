@@ -14,7 +14,7 @@ from predint_py.tables.observations import Observations
 from predint_py.tables.reading import table_and_recipe
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe
 from predint_py.tables.recipe import options as recipe_options
-from predint_py.validation import own_data, paper, plugins, predint, r_session, recordings, report
+from predint_py.validation import limits, own_data, paper, plugins, predint, r_session, recordings, report
 from predint_py.validation.predint.own_history import Asked
 from predint_py.validation.record import Record, about_this_run
 from predint_py.validation.reference import Reference, Step
@@ -133,17 +133,19 @@ def _shipped_cases(*, live: bool) -> _Plan:
 
 def _own_data(data: Any, recipe: Recipe, asked: Asked) -> _Plan:
     """Plan the comparisons for each stratum of a user's table."""
-    limits = own_data.limits_of(data, recipe, asked)
-    history = fitted_of(limits).history
-    plan = _Plan(facts={"mode": "live"}, data=history)
+    users_limits = own_data.limits_of(data, recipe, asked)
+    history = fitted_of(users_limits).history
+    plan = _Plan(own_data.limits_steps(users_limits), facts={"mode": "live"}, data=history)
+    plan.without_reference += limits.REFERENCE.without_reference
     if history.source:
         plan.facts |= {"input": history.source["name"], "SHA-256 of the input": history.source["sha256"]}
-    with_predint = list(own_data.predint_steps(limits, asked))
+    with_predint = own_data.predint_steps(users_limits, asked)
+    plan.use_installed_r(limits.REFERENCE)
     if with_predint and plan.use_installed_r(predint.REFERENCE):
         plan.steps += with_predint
     elif with_predint:
         plan.scope += ", but nothing was compared with predint"
-    without_limits = own_data.strata_without_limits(limits)
+    without_limits = own_data.strata_without_limits(users_limits)
     if without_limits:
         plan.scope += f"; there are no limits to compare for {'; '.join(without_limits)}"
     plan.notes.insert(0, _about_r(plan.facts))

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from predint_py.present import DisplayTable, Document
 from predint_py.present.document import Block, Bullets, Conclusion
 from predint_py.present.table import RESERVATION, SIGNAL
@@ -81,8 +83,8 @@ def short_answer(record: Record) -> Document:
 
 def _short_table(comparisons: list[Comparison]) -> DisplayTable:
     """Return a row for each comparison, with the one pair of values that differs most."""
-    rows = [(row.case, row.quantity, *furthest_apart(row, digits=7), row.verdict) for row in comparisons]
-    return table_of(("Case", "Quantity", "Python", "Reference", "Verdict"), rows)
+    rows = [(row.case, row.quantity, *worst_values(row, digits=7), row.verdict) for row in comparisons]
+    return table_of(("Case", "Quantity", "Python", "Reference", "Tolerance", "Verdict"), rows)
 
 
 def table_of(headings: Sequence[str], rows: Sequence[Sequence[Any]], tones: Sequence[str] = ()) -> DisplayTable:
@@ -91,17 +93,29 @@ def table_of(headings: Sequence[str], rows: Sequence[Sequence[Any]], tones: Sequ
     return DisplayTable.of(columns, tones)
 
 
-def furthest_apart(comparison: Comparison, digits: int) -> tuple[str, str]:
-    """Return our value and the reference's as texts. Of several numbers, they are the pair that differs most."""
+def worst_values(comparison: Comparison, digits: int) -> tuple[str, str, str]:
+    """Return our value, the reference's, and the tolerance or the range, as texts.
+
+    Of several numbers, they are those that lie furthest outside their range, or else furthest apart for their size.
+    """
     ours, theirs = comparison.python or [], comparison.r or []
     are_numbers = not any(isinstance(value, str) for value in [*ours, *theirs])
-    if ours and are_numbers and len(ours) == len(theirs):
-        pair = max(zip(ours, theirs, strict=True), key=lambda pair: abs(pair[0] - pair[1]))
-        return f"{pair[0]:.{digits}g}", f"{pair[1]:.{digits}g}"
-    return first_values(ours, digits), first_values(theirs, digits)
+    if not (ours and are_numbers and len(ours) == len(theirs)):
+        return _first_values(ours, digits), _first_values(theirs, digits), comparison.tolerance
+    with np.errstate(all="ignore"):
+        if comparison.ranges:
+            lowest, highest = np.transpose(comparison.ranges)
+            badness = np.abs(ours - (lowest + highest) / 2) / (highest - lowest + 1e-300)
+        else:
+            badness = np.abs(np.subtract(ours, theirs)) / (np.abs(ours) + np.abs(theirs) + 1e-300)
+    place = int(np.argmax(badness))  # A NaN comes first.
+    tolerance = comparison.tolerance
+    if comparison.ranges:
+        tolerance = "{:.5g} to {:.5g}".format(*comparison.ranges[place])
+    return f"{ours[place]:.{digits}g}", f"{theirs[place]:.{digits}g}", tolerance
 
 
-def first_values(values: list[Any] | None, digits: int, most: int = 4) -> str:
+def _first_values(values: list[Any] | None, digits: int, most: int = 4) -> str:
     """Return a quantity's values as one text. Words are all shown, and of many numbers only the first few."""
     if not values:
         return "none"
