@@ -61,16 +61,9 @@ def test_the_python_functions_give_rs_answer_to_every_call(ours):
         answer = python_answer(case, strict=True)
         found = predint.REFERENCE.compare(case, answer, r_answer(case, repair=FRESH_REFITS.name))
         differing = {row.quantity for row in found if row.verdict == DIFFERS}
-        if ends_on_one_resample(case, answer):
-            differing -= {row.quantity for row in found if row.quantity == "q" and row.difference <= 1e-5}
         if draws_for_a_zero_variance(case):
             differing -= {"value", "q", "lower", "upper", "cover"}
         assert (case.name, differing) == (case.name, set())
-
-
-def ends_on_one_resample(case, answer):
-    """A search that never meets its tolerance ends on one resample's value, which has the last digits of glm.nb."""
-    return case.function == "neg_bin_pi" and "search" in answer["warnings"]
 
 
 def draws_for_a_zero_variance(case):

@@ -141,7 +141,11 @@ def with_values_as_text(frame: pd.DataFrame) -> pd.DataFrame:
     def as_text(values: list[Any] | None) -> str:
         return summary.first_values(values, digits=15, most=len(values or ()))
 
-    return frame.assign(python=frame["python"].map(as_text), r=frame["r"].map(as_text))
+    def ranges_as_text(ranges: list[tuple[float, float]] | None) -> str:
+        return ", ".join(f"{lowest:.15g} to {highest:.15g}" for lowest, highest in ranges or ())
+
+    texts = {side: frame[side].map(as_text) for side in ("python", "r")}
+    return frame.assign(**texts, ranges=frame["ranges"].map(ranges_as_text))
 
 
 def _packed(value: Any) -> Any:

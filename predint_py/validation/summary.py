@@ -101,7 +101,7 @@ def worst_values(comparison: Comparison, digits: int) -> tuple[str, str, str]:
     ours, theirs = comparison.python or [], comparison.r or []
     are_numbers = not any(isinstance(value, str) for value in [*ours, *theirs])
     if not (ours and are_numbers and len(ours) == len(theirs)):
-        return _first_values(ours, digits), _first_values(theirs, digits), comparison.tolerance
+        return first_values(ours, digits), first_values(theirs, digits), comparison.tolerance
     with np.errstate(all="ignore"):
         if comparison.ranges:
             lowest, highest = np.transpose(comparison.ranges)
@@ -115,7 +115,7 @@ def worst_values(comparison: Comparison, digits: int) -> tuple[str, str, str]:
     return f"{ours[place]:.{digits}g}", f"{theirs[place]:.{digits}g}", tolerance
 
 
-def _first_values(values: list[Any] | None, digits: int, most: int = 4) -> str:
+def first_values(values: list[Any] | None, digits: int, most: int = 4) -> str:
     """Return a quantity's values as one text. Words are all shown, and of many numbers only the first few."""
     if not values:
         return "none"

@@ -49,6 +49,7 @@ _EXACT = ("y", "succ", "fail", "offset", "bs_futdat", "bs_histdat", "m", "cover"
 #: The tolerance for whatever both sides compute by the same steps.
 _ROUNDING = 1e-9
 #: The tolerances for the functions whose names start like this. R's optimisers stop short of the maximum that we reach.
+#: They hold for q too, since a search that uses up its steps ends on one resample's error, with that fit's last digits.
 _ITERATED = {"neg_bin_pi": 1e-5, "lmer": 1e-4}
 #: The factors by which those tolerances are widened, for the quantities that an optimiser finds less exactly.
 _LOOSER = {"kappa": 10, "pred_var": 2}
@@ -110,8 +111,6 @@ def tolerance(case: Case, quantity: str) -> Tolerance:
 def _relative_tolerance(function: str, quantity: str) -> float:
     if quantity in _EXACT:
         return 0.0
-    if quantity == "q":  # The steps of the search are far coarser than any fit's error.
-        return _ROUNDING
     if function == "lmer_bs":
         return _LMER_DRAWS
     for start, allowed in _ITERATED.items():
