@@ -74,6 +74,31 @@ test_that("faults in the samplers and in the draws fail it, each in the cases th
   expect_false(identical(checksum_of(faulty), checksum_of(result)))
 })
 
+test_that("own data are compared in another R, stratum by stratum, and a session without a seed keeps none", {
+  skip_if_not_installed("dplyr")
+  set.seed(1)
+  rm(".Random.seed", envir = globalenv())
+  attached <- search()
+  own <- validate(dplyr::group_by(ames_history, strain), "revertants", 1, cluster = "study", method = "simple")
+  expect_false(exists(".Random.seed", globalenv()))
+  expect_true(passed(own))
+  limits <- control_limits(ames_history, "revertants", 1, by = "strain", cluster = "study", method = "simple", rng = 1)
+  of_limits <- own$quantity == "upper" & startsWith(own[["function"]], "control_limits")
+  expect_equal(as.numeric(own$r[of_limits]), limits$upper, tolerance = 1e-6)
+  expect_identical(search(), attached)
+  expect_false(isNamespaceLoaded("predint"))
+})
+
+test_that("a file of measurements is validated on its logarithms, and named in the report", {
+  path <- tempfile(fileext = ".csv")
+  write.csv(comet_history, path, row.names = FALSE)
+  own <- validate(path, value = "tail_intensity", cluster = "study", transform = "log", add = 0.001)
+  expect_true(passed(own))
+  limits <- control_limits(path, value = "tail_intensity", cluster = "study", transform = "log", add = 0.001)
+  expect_equal(as.numeric(strsplit(own$r[own$quantity == "upper"], ", ")[[1]]), limits$upper, tolerance = 1e-5)
+  expect_match(report(own), basename(path), fixed = TRUE)
+})
+
 test_that("a mistake is refused, and starts no validation", {
   expect_error(validate(NULL), "is NULL", class = "predintpy_input_error")
   expect_error(validate(lve = TRUE), "Did you mean 'live'")
