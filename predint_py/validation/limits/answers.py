@@ -27,7 +27,7 @@ LIMITS, DRAWS = "control_limits", "draws"
 
 #: The arguments that only R takes, with their defaults: its number of resamples, the width of its ranges of Monte Carlo
 #: error, and whether a direct search may replace a fit of glm.nb or lmer that misses the maximum.
-FOR_R = {"resamples": 20_000, "z": Z_OF_LIMITS, "may_search": False}
+FOR_R = {"resamples": 100_000, "z": Z_OF_LIMITS, "may_search": False}
 
 _R_FILES = (
     "control_limits.R", "count_models.R", "negative_binomial.R", "measurements.R", "charts.R", "calibration.R",

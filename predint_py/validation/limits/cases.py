@@ -75,9 +75,12 @@ def _calibrated(histories: dict[str, Any]) -> Iterator[_Call]:
     tarone, wards, cells = histories["tarone"], histories["wards"], histories["cells"]
     yield _call("Tarone's data, the default call", tarone)
     yield _call("The mortality data, the default call", histories["mortality"])
-    yield _call("Tarone's data, negative binomial", tarone, model="negative-binomial", resamples=10_000)
+    yield _call("Tarone's data, negative binomial", tarone, model="negative-binomial", resamples=20_000)
     yield _call("Unequal offsets, two levels", wards, new_offset=[2.5, 0.5], level=[0.99, 0.9])
-    yield _call("Unequal offsets, negative binomial", wards, model="negative-binomial", new_offset=[0.5, 6])
+    yield _call(
+        "Unequal offsets, negative binomial",
+        wards, model="negative-binomial", new_offset=[0.5, 6], resamples=40_000,
+    )  # fmt: skip
     yield _call("Unequal offsets, Poisson", wards, model="poisson", new_offset=1.5, **_MANY)
     yield _call("Large counts", histories["large"], new_offset=30)
     yield _call("No overdispersion", _UNDERDISPERSED, new_offset=2)

@@ -15,14 +15,14 @@ from predint_py.stats.methods.predictive import Predictive
 from predint_py.stats.methods.registry import METHODS
 from predint_py.stats.models.distributions import is_built_in
 from predint_py.validation.case import REFUSED, Answer, Case, table
-from predint_py.validation.limits.answers import FOR_R, LIMITS, answer_from
+from predint_py.validation.limits.answers import LIMITS, answer_from
 from predint_py.validation.limits.tolerances import Z_OF_LIMITS
 
 #: The chance that Monte Carlo error alone fails any limit of a sound result, however many it has.
 _FALSE_FAILURES = 1e-4
-#: R draws about so many values for a stratum, in at least `_FEWEST_RESAMPLES`. Its ranges allow for that number.
+#: R draws about so many values for a stratum, and its ranges allow for the number of resamples that this gives.
 _VALUES_TO_DRAW, _VALUES_TO_DRAW_AND_SEARCH = 4_000_000, 300_000
-_FEWEST_RESAMPLES = 2000
+_FEWEST_RESAMPLES, _MOST_RESAMPLES = 2000, 20_000
 #: R holds the probability of every count of a new group.
 _MOST_PREDICTIVE_SIZE = 10_000_000
 
@@ -116,4 +116,4 @@ def _resamples(fitted: Fitted, stratum: Stratum) -> int:
     needs_search = fitted.model == "negative-binomial" or isinstance(fitted.options.endpoint, Measurement)
     values = _VALUES_TO_DRAW_AND_SEARCH if needs_search else _VALUES_TO_DRAW
     affordable = values // max(len(stratum.history), 1)
-    return int(min(max(affordable, _FEWEST_RESAMPLES), FOR_R["resamples"]))
+    return int(min(max(affordable, _FEWEST_RESAMPLES), _MOST_RESAMPLES))
