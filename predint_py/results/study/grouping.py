@@ -81,12 +81,18 @@ class StudyTable:
         self.endpoint = endpoint_of(replace(self.recipe, subject=None))
 
     def designs(self) -> list[Design]:
-        """Return the groups of each stratum. A stratum whose rows are all excluded is passed over."""
+        """Return the groups of each stratum. A stratum whose rows are all excluded is passed over.
+
+        A study in which that leaves no stratum is refused.
+        """
         designs = []
         for stratum in range(len(self.observations.clusters.keys)):
             rows = np.flatnonzero(self.stratum == stratum)
             if not self.excluded[rows].all():
                 designs.append(self.design(rows))
+        if not designs:
+            text = "Every row of the study is excluded, so there is nothing to judge. Check {option.exclude}."
+            raise refusal("all-excluded", text, "exclude")
         return designs
 
     def with_subject(self, column: LabelColumn | None) -> "StudyTable":

@@ -7,7 +7,7 @@ import numpy as np
 from predint_py._typing import Floats
 from predint_py.errors import PredintWarning
 from predint_py.results.study import suitability
-from predint_py.results.study.criteria import CALLS, INCONCLUSIVE, INVALID, NEGATIVE, Criteria, Evidence
+from predint_py.results.study.criteria import CALLS, INCONCLUSIVE, INVALID, NEGATIVE, Criteria, Evidence, tested_rates
 from predint_py.results.study.design import Design, Group, sample_of
 from predint_py.results.study.options import Rules
 from predint_py.results.study.reference import Reference
@@ -197,15 +197,19 @@ def _in_direction_of_effect(
     """Return each dose's p-values and confidence limit, to be shown beside it.
 
     Where both directions are tested, a dose gets those of the direction with its smaller p-value, and each direction's
-    limit gets half of alpha. With one direction, `by_direction` has one item, so `first` and `last` are the same.
+    limit gets half of alpha. An exact test may give 1 in both, and then the dose's side of the control decides. With
+    one direction, `by_direction` has one item, so `first` and `last` are the same.
     """
     assert criteria.pairwise.bounds is not None
     alpha = criteria.rules.alpha / len(by_direction)
     bounds = [criteria.pairwise.bounds(sample, evidence.sign, alpha) for evidence in by_direction]
     first, last = by_direction[0].pairs, by_direction[-1].pairs
-    takes_first = first.unadjusted[0] <= last.unadjusted[0]
-    if np.isnan(first.unadjusted).all():  # A plugin's test may give only adjusted p-values.
-        takes_first = first.adjusted[0] <= last.adjusted[0]
+    first_p, last_p = first.unadjusted[0], last.unadjusted[0]
+    if np.isnan(first_p).all():  # A plugin's test may give only adjusted p-values.
+        first_p, last_p = first.adjusted[0], last.adjusted[0]
+    rates = tested_rates(sample)[0]
+    lies_on_first_side = by_direction[0].sign * (rates[1:] - rates[0]) >= 0
+    takes_first = np.where(first_p == last_p, lies_on_first_side, first_p < last_p)
     pairs = Comparisons(
         adjusted=np.where(takes_first, first.adjusted[0], last.adjusted[0]),
         unadjusted=np.where(takes_first, first.unadjusted[0], last.unadjusted[0]),

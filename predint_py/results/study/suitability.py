@@ -198,7 +198,7 @@ def _check_replicates(stratum: _Stratum, tests: list[StudyTest]) -> None:
         if test.needs_single_subjects and rows_are_means:
             if test.uses_ranks:
                 text = "A test of ranks needs single subjects, and these rows are means."
-                raise stratum.refusal("ranks-of-means", text, PAIRWISE)
+                raise stratum.refusal("ranks-of-means", text, test.kind)
             text = "{setting} needs single subjects, and these rows are means."
             raise stratum.refusal("test-of-means", text, test.kind, test)
 

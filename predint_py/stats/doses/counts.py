@@ -290,13 +290,12 @@ def wald_williams(sample: Sample, sign: float) -> Comparisons:
 def wald_bounds(sample: Sample, sign: float, alpha: float) -> Bounds:
     """Return Wald's limits for each fold, from its logarithm and Dunnett's critical value.
 
-    By the delta method, the log of a count y has the variance var(y) / y².
+    By the delta method, the log of a count y has the variance var(y) / y². These variances also give the correlations
+    for the critical value. For proportions they differ from those of the log odds, which `wald_pairs` tests.
     """
-    _, link_variances = _on_link_scale(sample)
-    critical = many_to_one(link_variances[0]).critical(alpha, sample.spread.df)
-
     total = _totals_off_the_edge(sample)[0]
     log_variances = sample.endpoint.variance(total, sample.size) / total**2
+    critical = many_to_one(log_variances).critical(alpha, sample.spread.df)
     margins = critical * np.sqrt(_pearson_dispersion(sample).item() * (log_variances[1:] + log_variances[0]))
     rates = total / sample.size
     with np.errstate(over="ignore"):

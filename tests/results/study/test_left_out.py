@@ -446,3 +446,10 @@ def test_the_other_experiments_of_a_database_are_named_and_not_judged(plates, ot
     study = pi.evaluate_study(pd.concat(runs), "dose", count="revertants", fold=2, where="run=0")
     assert study.conclusion.endswith(f"run 12 and {others - 12} more.")
     assert ("part-not-judged" in codes(study)) == is_judged
+
+
+def test_a_study_with_every_row_excluded_is_refused():
+    table = {"dose": [0, 0, 50, 50], "revertants": [7, 9, 12, 14]}
+    with pytest.raises(pi.InputError, match="Every row of the study is excluded") as refused:
+        pi.evaluate_study(table, "dose", count="revertants", exclude="dose>=0", reason="contaminated")
+    assert refused.value.option == "exclude"

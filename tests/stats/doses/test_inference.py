@@ -159,6 +159,33 @@ def test_wald_agrees_with_statsmodels(kind):
     assert trend == pytest.approx(min(contrast_test(fit, williams(np.array(SIZES)), 15)), abs=5e-4)
 
 
+def test_walds_limits_for_proportions_hold_together_by_the_correlation_of_the_log_folds():
+    table = pd.DataFrame({"dose": np.repeat([0, 1, 3], 3), "alive": [20, 17, 19, 11, 16, 14, 8, 13, 9]})
+    ours, _ = doses(table, count="alive", size=20, pairwise="wald", direction="decrease")
+    totals = table.groupby("dose")["alive"].transform("sum")
+    dispersion = ((table["alive"] - totals / 3) ** 2 / (totals / 3 * (1 - totals / 60))).sum() / 6
+    control, *others = dispersion * (1 / totals[::3].to_numpy() - 1 / 60)  # the variances of the log proportions
+    covariance = control + np.diag(others)
+    for critical in np.log(ours["fold_limit"] / ours["fold"]) / np.sqrt(np.diag(covariance)):
+        assert largest_exceeds(critical, covariance, 6) == pytest.approx(0.05, abs=5e-4)
+
+
+def test_with_both_directions_a_dose_just_under_the_control_gets_an_upper_limit():
+    table = pd.DataFrame({"dose": [0, 1], "events": [7, 6]})
+    ours, _ = doses(table, count="events", direction="both")
+    assert ours["p_unadjusted"].item() == 1
+    upper = doses(table, count="events", direction="decrease", alpha=0.025)[0]["fold_limit"].item()
+    assert ours["fold_limit"].item() == upper > 1
+
+
+@pytest.mark.parametrize(("option", "test"), [("pairwise", "rank"), ("trend", "jonckheere")])
+def test_ranks_of_means_are_refused_under_the_option_that_asked_for_them(option, test):
+    table = pd.DataFrame({"dose": [0, 1, 2], "mean": [5.0, 5.5, 6.0], "sd": 0.5, "n": 10})
+    with pytest.raises(pi.InputError, match="needs single subjects") as refused:
+        doses(table, value="mean", sd="sd", size="n", **{option: test})
+    assert refused.value.option == option
+
+
 @pytest.mark.parametrize("kind", ["offset", "size"])
 def test_the_default_is_the_root_of_statsmodels_deviance_over_the_dispersion(kind):
     table = TABLE.assign(events=TABLE["events"] * 1000, cells=TABLE["cells"] * 1000)  # so that all groups weigh alike
