@@ -1,4 +1,4 @@
-"""A study's tests beside R's multcomp, and beside the tests of R itself."""
+"""A study beside the R code in `predint_py.validation.studies`, and beside direct calls of multcomp and R's tests."""
 
 from itertools import product
 
@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import predint_py as pi
+from predint_py.validation.agreement import AGREES
+from predint_py.validation.studies import REFERENCE
 
 #: multcomp integrates with random numbers. This is the error that it is asked to stay under.
 R_ERROR = 2e-5
@@ -26,6 +28,12 @@ function(fit, type, alternative) {{
   summary(test, test = multcomp::adjusted(maxpts = 2e6, abseps = {R_ERROR}))$test$pvalues
 }}
 """
+
+
+@pytest.mark.parametrize("case", REFERENCE.cases(), ids=lambda case: case.name)
+def test_a_shipped_case_agrees_with_the_installed_r(multcomp_r, case):
+    outcome = REFERENCE.run_live(case)
+    assert [row for row in outcome.comparisons if row.verdict != AGREES] == []
 
 
 def table_in_r(r, sizes, sign=1):

@@ -1,5 +1,5 @@
 """The outside references, in the order of the report."""
 
-from predint_py.validation import limits, predint
+from predint_py.validation import limits, predint, studies
 
-REFERENCES = (limits.REFERENCE, predint.REFERENCE)
+REFERENCES = (limits.REFERENCE, predint.REFERENCE, studies.REFERENCE)
