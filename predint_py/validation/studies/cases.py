@@ -89,7 +89,7 @@ def _measurements() -> list[Case]:
         _case("measurements: only means and SDs", tables.GROUP_MEANS),
         _case("measurements: Wald, a falling linear trend", falling, pairwise="wald", trend="linear"),
         _case("measurements: Welch, logs", tables.ENZYME, pairwise="welch", transform="log", trend="jonckheere"),
-        _case("measurements: exact ranks", tables.LIVERS, pairwise="rank", trend="jonckheere"),
+        _case("measurements: exact ranks, linear trend", tables.LIVERS, pairwise="rank", trend="linear"),
         _case("measurements: ranks with ties, a decrease", falling, pairwise="rank", trend="jonckheere"),
         _case("measurements: variance from the history", tables.DOWN_AND_UP | _DUPLICATES, dispersion="history"),
     ]
