@@ -72,7 +72,8 @@ nav:
       - Assessing a history: assessment.md
       - How well the assessment works: assessment-figures.md
       - Coverage by simulation: simulation.md
-      - Agreement with R: validation.md
+      - Validation: validation.md
+      - How closely we agree with R: validation-figures.md
       - Performance: performance.md
   - Reference:
       - Gallery: gallery.md
