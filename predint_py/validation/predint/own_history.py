@@ -1,6 +1,7 @@
 """The call of predint's function that corresponds to a user's history."""
 
-from typing import Any, NamedTuple
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from predint_py.validation.case import Case
 from predint_py.validation.predint.answers import FUNCTIONS
 
 
-class Asked(NamedTuple):
+@dataclass(frozen=True)
+class Asked:
     """The options of `validate` that say which limits are wanted."""
 
     model: str | None = None
@@ -28,8 +30,8 @@ class Asked(NamedTuple):
 
     def changed(self) -> dict[str, Any]:
         """Return the options that differ from their defaults."""
-        options = self._asdict().items()
-        return {name: value for name, value in options if not np.array_equal(value, self._field_defaults[name])}
+        defaults = asdict(Asked())
+        return {name: value for name, value in vars(self).items() if not np.array_equal(value, defaults[name])}
 
 
 def function_for(endpoint: str, model: str, asked: Asked) -> str | None:
