@@ -10,7 +10,7 @@ results <- list(
   validate(ames_history, "revertants", 1, by = "strain", cluster = "study", nboot = 200)
 )
 for (result in results) {
-  with_predint <- unique(result$case[result$reference == "predint, same seed"])
+  with_predint <- unique(result$case[result$reference == "predint"])
   cat(headline(result), length(with_predint), sep = "\t", fill = 1000)
 }
 stopifnot(!isNamespaceLoaded("predint"), identical(.Random.seed, before))
