@@ -1,14 +1,14 @@
 import io
 import json
-import os
-import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
-import dask
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import LocalCluster
 from scipy import stats
 
 import predint_py as pi
@@ -89,22 +89,37 @@ def test_an_interrupted_run_resumes_and_other_settings_are_refused(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_a_cluster_survives_a_killed_worker(monkeypatch):
-    # The scheduler may ask the dead worker for a result, and by default tries for 30 seconds.
-    monkeypatch.setitem(dask.config.get("distributed.comm.timeouts"), "connect", "5s")
-    settings, killed = SMALL | {"histories": 200}, []
+def test_a_cluster_survives_a_killed_worker():
+    """The workers have no nanny, since dask gives one only seconds to start, replace or stop its worker."""
+    settings, workers, shares_done = SMALL | {"histories": 200}, [], []
+
+    def kill_one(done, total):
+        if not shares_done:
+            workers[0].kill()
+            while len(cluster.scheduler.workers) > 1:  # Or the scheduler may call the dead worker, for 30 seconds.
+                time.sleep(0.01)
+        shares_done.append(done / total)
+
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster, set_as_default=False):
-
-        def kill_one(done, total):
-            if not killed:
-                process = cluster.workers[0].process.process
-                killed.append((done / total, process))
-                os.kill(process.pid, signal.SIGKILL)
-
-        study = pi.simulate_coverage(**settings, scheduler=cluster.scheduler_address, progress=kill_one)
-        assert killed[0][0] < 0.5
-        assert killed[0][1].exitcode == -9
+    with LocalCluster(n_workers=0, processes=False, protocol="tcp", **local) as cluster:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += [
+            "--no-nanny",
+            "--nthreads=1",
+            "--host=127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address=127.0.0.1:0",
+        ]
+        try:
+            workers += [subprocess.Popen(command), subprocess.Popen(command)]
+            cluster.wait_for_workers(2, timeout=600)
+            study = pi.simulate_coverage(**settings, scheduler=cluster.scheduler_address, progress=kill_one)
+            assert len(cluster.scheduler.workers) == 1
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert shares_done[0] < 0.5
     assert study.to_frame().equals(pi.simulate_coverage(**settings, workers=1).to_frame())
 
 
