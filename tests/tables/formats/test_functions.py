@@ -35,8 +35,8 @@ def test_rows_and_frames_give_the_same_table(export, answer):
 
 
 def test_cells_of_numpy_and_pandas_are_read_and_lines_are_counted(export):
-    day = np.datetime64("2024-03-01")
-    rows = [["Export"], [], ["day", "y"], [day, np.int64(4)], [pd.Timestamp(day + 1), np.nan], [day + 2, np.float32(6)]]
+    first, second, third = np.datetime64("2024-03-01"), pd.Timestamp("2024-03-02"), np.datetime64("2024-03-03")
+    rows = [["Export"], [], ["day", "y"], [first, np.int64(4)], [second, np.nan], [third, np.float32(6)]]
     added(lambda content: rows)
     table = pi.read_table(export)
     assert table["day"].dt.day.tolist() == [1, 2, 3]
