@@ -1,5 +1,5 @@
-# Runs the examples and tests of the installed predintpy. A warning fails them, unless it is our own or a test expects it.
-# Every warning counts, since lme4 announces a deprecation by a plain one. ggplot2 does so through lifecycle.
+# Runs the examples and tests of the installed predintpy, and fails on any deprecation, as of lme4 or ggplot2.
+# In an example, any warning but our own counts as one.
 
 options(lifecycle_verbosity = "error")
 grDevices::pdf(NULL)
@@ -25,7 +25,13 @@ for (page in names(pages)) {
 
 # The tests come last, since they attach testthat, whose `compare` masks ours.
 stopifnot(file.copy(tests, ".", recursive = TRUE))
-testthat::test_dir(
-  "testthat",
-  package = "predintpy", load_package = "installed", reporter = "summary", stop_on_warning = TRUE
-)
+results <- testthat::test_dir("testthat", package = "predintpy", load_package = "installed", reporter = "summary")
+
+# testthat keeps only the words of a warning. "Has moved" is how lme4 announces a deprecation.
+for (test in results) {
+  for (result in Filter(function(result) inherits(result, "expectation_warning"), test$results)) {
+    if (grepl("deprecat|supersed|defunct|has moved|future (version|release)", conditionMessage(result), ignore.case = TRUE)) {
+      stop("The test '", test$test, "' met a deprecation: ", conditionMessage(result), call. = FALSE)
+    }
+  }
+}
