@@ -75,9 +75,9 @@ def outcomes_of_package(in_session: Callable[[str, str, Packed], dict[str, Any]]
     `in_session` is a `Caller` that takes the name of a route first.
     """
     _, entries = recordings.load(predint.REFERENCE)
+    row = Row("predintpy's functions", "predint, as recorded", counted_as="results through predintpy")
     outcomes = []
     for route, title in _ROUTES.items():
-        row = Row(title, "predint, as recorded", counted_as="results made again through predintpy")
         for entry in entries:
             function = entry.case.function
             if function in _NOT_EXPORTED or (route == "compiled" and function not in DRAWING):
@@ -100,7 +100,7 @@ def _outcome_of_draws(case: Case) -> Outcome:
 
     ours = answer_or_crash(lambda: _draws_from(SessionSource(draw_in_r), case))
     theirs = _draws_from(RSource(RStream(case.seed)), case)
-    row = Row("predintpy's draws for the engine", "RStream", counted_as="kinds of predintpy's draws")
+    row = Row("predintpy's draws", "RStream", counted_as="kinds of predintpy's draws")
     return Outcome(row, case, predint.REFERENCE.compare(case, ours, theirs))
 
 

@@ -38,9 +38,9 @@ test_that("it passes, and leaves the session's stream as it was", {
 })
 
 test_that("every function that draws is covered on both routes", {
-  cases <- unique(as.data.frame(result)[c("case", "function")])
-  in_r <- cases$case[cases[["function"]] == "predintpy, drawing in R"]
-  compiled <- cases$case[cases[["function"]] == "predintpy, drawing by compiled samplers"]
+  cases <- with(as.data.frame(result), case[`function` == "predintpy's functions"])
+  in_r <- cases[endsWith(cases, "drawing in R)")]
+  compiled <- cases[endsWith(cases, "drawing by compiled samplers)")]
   for (name in c("rqpois", "rnbinom", "rqbinom", "rbbinom", "boot_predint", "quasi_pois_pi", "beta_bin_pi", "lmer_bs")) {
     expect_true(any(startsWith(in_r, name)) && any(startsWith(compiled, name)), label = name)
   }
