@@ -11,6 +11,7 @@ from predint_py.r_package.install import NEEDS, install
 from predint_py.validation import r_session
 
 matplotlib.use("agg")
+collect_ignore = ["with_fault.py"]  # The search for doctests would import it, and so run it.
 
 
 def pytest_addoption(parser):
