@@ -60,6 +60,7 @@ nav:
       - Judging a study: study.md
       - The status board: status.md
       - Charts and reports: charts-and-reports.md
+      - Installing from R: r-install.md
       - For R users: r-users.md
       - Adding a model: plugins.md
       - Adding a method, a test or a reader: extending.md

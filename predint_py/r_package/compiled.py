@@ -1,4 +1,4 @@
-"""R's stream, compiled once when the R package is installed, and kept inside that package."""
+"""R's stream, compiled once by `predint install-r` or R's `install_engine`, and kept with what they install."""
 
 import shutil
 from pathlib import Path

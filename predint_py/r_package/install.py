@@ -9,7 +9,6 @@ from pathlib import Path
 from predint_py._files import why_not_writable
 from predint_py._version import __version__
 from predint_py.compat.installed_r import R, apt_command, find_r, run, run_code
-from predint_py.datasets.examples import ONLY_IN_PREDINT
 from predint_py.errors import RUnavailableError, refusal
 from predint_py.messages import Message
 from predint_py.r_package.compiled import copy_files
@@ -57,7 +56,6 @@ def install(library: Path | None, tell: Callable[[str], None], *, with_vignette:
             tell("Building the tutorial")
             if not _build_vignette(r, package, library):
                 tell("The tutorial could not be built, and is left out. It needs knitr, rmarkdown and pandoc.")
-        _add_data_loaders(package)
         tell("Compiling R's random stream")
         run([sys.executable, "-c", _COMPILE, _HOME, package / "inst" / "compiled"], "The samplers did not compile")
         tell(f"Installing predintpy into {target}")
@@ -111,17 +109,6 @@ def _build_vignette(r: R, package: Path, library: Path | None) -> bool:
                 (package / name).parent.mkdir(exist_ok=True)
                 (package / name).write_bytes(content.read())
     return True
-
-
-def _add_data_loaders(package: Path) -> None:
-    """Let R's `data` find the examples that only predint has.
-
-    The sources cannot hold these files, because `R CMD check` would run them where predint is not installed.
-    """
-    folder = package / "inst" / "data"
-    folder.mkdir()
-    for name in ONLY_IN_PREDINT:
-        (folder / f"{name}.R").write_text(f'{name} <- predintpy:::data_from_predint("{name}")\n', "utf-8")
 
 
 def _default_library(r: R) -> Path:

@@ -9,6 +9,7 @@ import pytest
 
 import predint_py as pi
 from predint_py.compat.installed_r import R
+from predint_py.datasets.examples import ONLY_IN_PREDINT
 from predint_py.r_package import compiled, help_pages, install
 
 
@@ -100,7 +101,7 @@ def test_the_example_data_are_pythons(name, column):
 
 def test_both_languages_read_the_same_examples_from_predint():
     listed = re.search(r"only_in_predint <- c\((.*?)\)", (install.SOURCES / "R" / "data.R").read_text())[1]
-    assert re.findall(r'"(\w+)"', listed) == list(install.ONLY_IN_PREDINT)
+    assert re.findall(r'"(\w+)"', listed) == list(ONLY_IN_PREDINT)
 
 
 def test_the_lists_of_options_are_up_to_date():

@@ -35,3 +35,13 @@ forget_missing_data <- function() {
   rm(list = as.character(session$stand_ins), envir = .AutoloadEnv)
   session$stand_ins <- NULL
 }
+
+# Lets R's `data` find these examples in the package that is being installed into `target`. The sources cannot hold
+# such files, because R would run them as it installs, where predint may be missing.
+add_data_loaders <- function(target) {
+  dir.create(file.path(target, "data"), showWarnings = FALSE)
+  for (name in only_in_predint) {
+    loader <- sprintf("%s <- predintpy:::data_from_predint(\"%s\")", name, name)
+    writeLines(loader, file.path(target, "data", paste0(name, ".R")))
+  }
+}

@@ -1,6 +1,7 @@
 # What happens when this package, or predint after it, is loaded.
 
 .onLoad <- function(libname, pkgname) {
+  session$loaded <- file.mtime(file.path(libname, pkgname, "DESCRIPTION"))
   offer_predints_data()
   setHook(packageEvent("predint", "onLoad"), take_back_methods)
 }

@@ -3,21 +3,20 @@
 session <- new.env()
 session$draws <- 0
 
-# What `predint install-r` recorded. A package installed in another way has no record.
-recorded <- function() {
-  path <- system.file("engine.txt", package = "predintpy")
-  if (nzchar(path)) as.list(stats::setNames(readLines(path, 3, encoding = "UTF-8"), c("python", "home", "version")))
-}
-
 bridge <- function() {
   if (is.null(session$bridge)) {
     # Some packages draw while they load, and the script's stream is not theirs.
     random_seed <- globalenv()$.Random.seed
     if (!is.null(random_seed)) on.exit(set_random_seed(random_seed))
-    session$bridge <- start_python(recorded())
-    session$cache <- system.file("compiled", package = "predintpy")
+    use_engine(recorded())
   }
   session$bridge
+}
+
+# `record` is an engine as engine_records.R describes it, or NULL.
+use_engine <- function(record) {
+  session$bridge <- start_python(record)
+  session$cache <- c(record$cache, "")[1]
 }
 
 start_python <- function(record) {
@@ -27,12 +26,11 @@ start_python <- function(record) {
   # One R session has one Python, and a choice that the user has made comes first.
   chosen <- chosen_python()
   theirs <- reticulate::py_available() || length(chosen) > 0
-  python <- if (theirs) c(chosen, "Python")[1] else if (is.null(record)) Sys.which("python3") else record$python
+  # Without an engine no other Python is started, so that `install_engine` can still serve this session.
+  if (!theirs && is.null(record)) refuse_without_engine()
+  python <- if (theirs) c(chosen, "Python")[1] else record$python
   if (!theirs && !file.exists(python)) {
-    unavailable(
-      if (is.null(record)) "Python was not found. " else paste0("The Python that predintpy uses is gone: ", python, ". "),
-      "Install Python 3.11 or later and the package predint-py in it, then run in a shell: predint install-r"
-    )
+    unavailable("The Python that predintpy uses is gone: ", python, ". ", how_to_repair(record), ".")
   }
   if (!theirs && !nzchar(Sys.getenv("OPENBLAS_THREAD_TIMEOUT"))) {
     # As NumPy loads, its idle threads would keep every other core busy for a tenth of a second.
@@ -52,7 +50,11 @@ start_python <- function(record) {
     )
   })
   if (!theirs) reticulate::import("gc")$set_threshold(200000L)  # looking for cycles takes a sixth of the imports' time
-  import_bridge(record, python, own = !is.null(record) && (!theirs || same_place(python, record$python)))
+  import_bridge(record, python, is_recorded = !is.null(record) && (!theirs || same_place(python, record$python)))
+}
+
+running_python <- function() {
+  if (isNamespaceLoaded("reticulate") && reticulate::py_available()) reticulate::py_config()$python
 }
 
 # What the user has asked of reticulate. It has no public way to tell what `use_python` and its relatives require.
@@ -61,30 +63,36 @@ chosen_python <- function() {
   unname(Filter(nzchar, c(Sys.getenv(c("RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV")), required)))
 }
 
-import_bridge <- function(record, python, own) {
-  remedy <- if (own || is.null(record)) {
-    "Install the package predint-py in that Python, then run in a shell: predint install-r"
+import_bridge <- function(record, python, is_recorded) {
+  if (is_recorded) {
+    remedy <- paste0(how_to_repair(record), ". Then restart R.")
   } else {
-    paste0(
-      "This session chose that Python itself. Install the package predint-py in it, or restart R without ",
-      "use_python() and RETICULATE_PYTHON, to use ", record$python
-    )
+    remedy <- "This session chose that Python itself. Restart R without use_python() and RETICULATE_PYTHON"
+    if (is.null(record)) remedy <- paste0(remedy, ", and run ", install_call())
+    if (!is.null(record)) remedy <- paste0(remedy, ", to use ", record$python)
+    remedy <- paste0(remedy, ". Or install predint-py into it, from the sources that predintpy came from.")
+    if (is_stale_python(python)) unavailable(python, " is the engine of another build of predintpy. ", remedy)
   }
   modules <- tryCatch(
     list(
-      package = if (own) reticulate::import_from_path("predint_py", record$home) else reticulate::import("predint_py"),
+      package = if (is_recorded) reticulate::import_from_path("predint_py", record$home) else reticulate::import("predint_py"),
       bridge = reticulate::import("predint_py.r_package.bridge")
     ),
     error = function(error) unavailable(python, " cannot load predint_py: ", first_line(error), "\n", remedy)
   )
   version <- modules$package$`__version__`
-  if (!is.null(record) && version != record$version) {
-    unavailable(
-      "predintpy was installed for predint-py ", record$version, ", but ", python, " has ", version,
-      ". Run in a shell, then restart R: predint install-r"
-    )
+  needed <- c(record$version, getNamespaceVersion("predintpy"))[[1]]
+  # R allows only numbers in a version, so its 1.2.0 stands for Python's 1.2.0.dev3 too.
+  if (!needed %in% c(version, sub("\\.?[^0-9.].*", "", version))) {
+    unavailable("predintpy needs predint-py ", needed, ", but ", python, " has ", version, ". ", remedy)
   }
   modules$bridge$call
+}
+
+how_to_repair <- function(record) {
+  advice <- paste("Run", install_call())
+  if (is.null(record$folder)) advice <- paste0(advice, ", or in a shell: predint install-r")
+  advice
 }
 
 # By folder, as the programs of different virtual environments link to one file.

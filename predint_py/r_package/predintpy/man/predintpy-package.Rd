@@ -18,10 +18,10 @@ predint. \code{options(predintpy.stream = "numpy")} seeds NumPy's stream from R'
 calibrations. Results then follow \code{set.seed}, but differ from predint's by Monte Carlo error.
 }
 \section{Python}{
-The shell command \code{predint install-r} installs this package and records its Python, which starts at the first
-call. Run it again after upgrading or moving that Python. If the session has already started a Python, or has chosen
-one with \code{reticulate::use_python} or \env{RETICULATE_PYTHON}, that one is used.
-It must have the package predint-py.
+Run \code{\link{install_engine}()} once, and again after each upgrade of this package. The shell command
+\code{predint install-r} instead installs this package tied to that command's Python. Python starts at the first call
+that needs it. If the session has already started a Python, or has chosen one with \code{reticulate::use_python} or
+\env{RETICULATE_PYTHON}, that one is used. It must have this version of predint-py.
 }
 \section{Conditions}{
 Errors have the class \code{predintpy_error}, and one of \code{predintpy_input_error} (with \code{predintpy_fit_error}

@@ -17,6 +17,7 @@ test_that("beside predint, its data are read without its code, and our methods s
     libraries = c(imitation, .libPaths()),
     "rqpois(1, 5, 2) -> drawn",
     "cat('data', ames_HCD$y, predintpy::ames_HCD$y, 'loaded', isNamespaceLoaded('predint'), '\\n')",
+    "data(ames_HCD); cat('by data', globalenv()$ames_HCD$y, '\\n')",
     "cat('python', isNamespaceLoaded('reticulate'), '\\n')",
     "predint::old()",
     "interval <- quasi_pois_pi(tarone, newoffset = 3, traceplot = FALSE)",
@@ -24,6 +25,7 @@ test_that("beside predint, its data are read without its code, and our methods s
     "cat('slow imports', c('numba', 'pandas') %in% reticulate::py_eval('list(__import__(\"sys\").modules)'), '\\n')"
   )
   expect_match(said, "data 17 29 17 29 loaded FALSE")
+  expect_match(said, "by data 17 29")
   expect_match(said, "python FALSE")
   expect_match(said, "remove the prefix.*Pointwise 95 % prediction interval")
   expect_match(said, "slow imports FALSE FALSE")
