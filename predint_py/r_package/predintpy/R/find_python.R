@@ -1,7 +1,14 @@
 # Finding or getting a Python that can carry the engine.
 
-# The version that is fetched where the machine has no usable Python.
-fetched_version <- "3.12"
+# The version that is fetched where the machine has no usable Python. Old releases of reticulate can start no newer one.
+fetched_version <- "3.11"
+
+# The first reticulate that can start this version of Python, as its NEWS file says.
+reticulate_for <- function(version) {
+  if (numeric_version(version) >= "3.13") return("1.40")
+  if (numeric_version(version) >= "3.12") return("1.33")
+  "1.0"
+}
 
 # Python code that prints its version, and then a word for each thing that it lacks. reticulate loads Python as a shared
 # library, which it looks for in these folders.
@@ -18,11 +25,14 @@ if not (importlib.util.find_spec("venv") and importlib.util.find_spec("ensurepip
 )"
 
 # Why a Python cannot carry the engine, as the end of a sentence. NULL if it can.
-python_problem <- function(python) {
+python_problem <- function(python, reticulate = utils::packageVersion("reticulate")) {
   printed <- tryCatch(run_python(python, describe_python, failure = ""), predintpy_setup_error = function(error) "")
   version <- sub("^version ", "", grep("^version [0-9]+\\.[0-9]+$", printed, value = TRUE))
   if (length(version) != 1) return("does not run as Python 3")
   if (numeric_version(version) < "3.11") return(paste0("is Python ", version, ", and the engine needs 3.11 or later"))
+  if (reticulate < reticulate_for(version)) {
+    return(paste0("is Python ", version, ", which needs reticulate ", reticulate_for(version), " or later. Update reticulate"))
+  }
   lacks <- c("lacks library", "lacks venv") %in% printed
   if (!any(lacks)) return(NULL)
   things <- c("a shared library", "the modules venv and ensurepip")[lacks]

@@ -82,7 +82,7 @@ new_engine_folder <- function() {
 pip_install <- function(python, sources, packages) {
   failure <- "pip could not install the engine"
   if (length(packages)) failure <- paste(failure, "with", toString(without_passwords(packages)))
-  failure <- paste0(failure, ". It needs PyPI, or the index that your pip settings name.")
+  failure <- paste0(failure, ". It downloads from PyPI, or from the index that your pip settings name. It said:")
   flags <- c("--quiet", "--no-input", "--no-user", "--disable-pip-version-check")
   run_program(python, c(isolated, "-m", "pip", "install", flags, sources, packages), failure)
 }

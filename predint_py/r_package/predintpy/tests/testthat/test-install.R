@@ -103,7 +103,7 @@ test_that("a package from GitHub has a git URL, and no URL is shown with its pas
 test_that("the first usable Python is taken, and each other is told what it lacks", {
   old <- program("echo version 3.9")
   bare <- program("echo version 3.11; echo lacks library; echo lacks venv")
-  good <- program("echo version 3.12")
+  good <- program("echo version 3.11")
   expect_identical(find_python(new_folder(), c(old, bare, good), list()), good)
   expect_setup_error(
     find_python(new_folder(), c(old, bare, program("exit 1")), list()),
@@ -112,14 +112,17 @@ test_that("the first usable Python is taken, and each other is told what it lack
   expect_setup_error(install_engine(python = old), "is Python 3.9")
   expect_setup_error(install_engine(python = dirname(good)), "There is no program")
   expect_null(python_problem(recorded()$python))
+  new <- program("echo version 3.12")
+  expect_match(python_problem(new, reticulate = numeric_version("1.28")), "needs reticulate 1.33")
+  expect_null(python_problem(new, reticulate = numeric_version("1.33")))
 })
 
 test_that("without a usable Python, each way to get one is tried in turn", {
-  good <- program("echo version 3.12")
+  good <- program("echo version 3.11")
   uv <- program('home="$UV_PYTHON_INSTALL_DIR/cpython-$3/bin"', 'mkdir -p "$home"', paste("cp", shQuote(good), '"$home"'))
   conda <- program("echo no such channel; exit 1")
   fetchers <- list(conda = function(folder) python_from_conda(conda, folder), uv = function(folder) python_from_uv(uv, folder))
-  expect_match(suppressMessages(find_python(new_folder(), character(), fetchers)), "uv/cpython-3.12/bin/python3$")
+  expect_match(suppressMessages(find_python(new_folder(), character(), fetchers)), "uv/cpython-3.11/bin/python3$")
   expect_setup_error(find_python(new_folder(), character(), fetchers["conda"]), "With conda: .*no such channel")
 })
 
@@ -136,7 +139,7 @@ test_that("an installation that fails leaves nothing, and the earlier engine sta
   file.copy(file.path(recorded()$home, package_subdir), file.path(source, "predint_py", "r_package"), recursive = TRUE)
   earlier <- made_up_engine()
   pip <- program("echo No space left; exit 1")
-  python <- program("echo version 3.12", sprintf('[ "$5" != venv ] || { mkdir -p "$6/bin"; cp %s "$6/bin"; }', shQuote(pip)))
+  python <- program("echo version 3.11", sprintf('[ "$5" != venv ] || { mkdir -p "$6/bin"; cp %s "$6/bin"; }', shQuote(pip)))
   expect_setup_error(install_engine(python = python, source = source), "pip could not install.*No space left")
   expect_identical(list.files(engines_folder(), full.names = TRUE), earlier$folder)
   expect_identical(recorded(), earlier)
