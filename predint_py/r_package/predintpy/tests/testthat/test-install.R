@@ -132,7 +132,7 @@ test_that("programs do not get the system's libraries before their own", {
   expect_identical(with_variables(given, run_program(python, character(), "")), "/usr/lib/R/lib:/opt/python/lib")
 })
 
-test_that("an installation that fails leaves nothing, and the earlier engine stays", with_no_engines({
+with_no_engines(test_that("an installation that fails leaves nothing, and the earlier engine stays", {
   source <- repository(origin$version)
   unlink(file.path(source, "predint_py", "r_package"), recursive = TRUE)
   dir.create(file.path(source, "predint_py", "r_package"))
@@ -145,7 +145,7 @@ test_that("an installation that fails leaves nothing, and the earlier engine sta
   expect_identical(recorded(), earlier)
 }))
 
-test_that("an engine for other code is named, and is never used", with_no_engines({
+with_no_engines(test_that("an engine for other code is named, and is never used", {
   expect_setup_error(refuse_without_engine(), "needs its Python engine. Run install_engine")
   stale <- made_up_engine(code = "other")
   expect_null(recorded()$folder)
@@ -160,7 +160,7 @@ test_that("a Python with another version of the engine is refused", {
   expect_setup_error(import_bridge(record, running_python(), is_recorded = FALSE), "needs predint-py 0.0.1, but")
 })
 
-test_that("a new engine keeps the plugins of the last, and removes only engines that nobody needs", with_no_engines({
+with_no_engines(test_that("a new engine keeps the plugins of the last, and removes only engines that nobody needs", {
   made_up_engine(code = "old", packages = "a-plugin")
   expect_identical(further_packages(NULL), "a-plugin")
   expect_message(further_packages("another"), "Leaving out a-plugin")
