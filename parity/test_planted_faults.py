@@ -27,7 +27,7 @@ FAULTS = {
         "stats/sampling/families.py",
         "ratios: Floats = k * excess + self._mean[:, None]",
         "ratios: Floats = (k + 0.2) * excess + self._mean[:, None]",
-        "control_limits",
+        "draws",
     ),
     "fit: Pearson's dispersion has H degrees of freedom": (
         "stats/models/counts.py",

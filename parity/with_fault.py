@@ -11,6 +11,7 @@ from pathlib import Path
 
 module, old, new, *arguments = sys.argv[1:]
 true_get_code = machinery.SourceFileLoader.get_code
+true_entry_points = metadata.entry_points
 planted = []
 
 
@@ -22,8 +23,12 @@ def get_code(loader, name):
     return compile(source.replace(old, new), loader.path, "exec")
 
 
+def entry_points(**selection):
+    return [] if selection.get("group") == "predint_py" else true_entry_points(**selection)
+
+
 machinery.SourceFileLoader.get_code = get_code
-metadata.entry_points = lambda **_: []
+metadata.entry_points = entry_points
 
 from predint_py.cli import main  # noqa: E402  The loader must be changed first.
 

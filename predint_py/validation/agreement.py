@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from predint_py.validation.case import Answer, Case
+from predint_py.validation.case import INFINITE, Answer, Case
 
 AGREES, DIFFERS, INTENDED = "agrees", "DIFFERS", "differs as intended"
 #: The range of the quantity "upper" is given as the quantities "upper from" and "upper to".
@@ -82,8 +82,9 @@ def _compare(
     elif quantity + _FROM in theirs:
         lowest, highest = np.array(theirs[quantity + _FROM]), np.array(theirs[quantity + _TO])
         agrees = bool(np.all((lowest <= our_values) & (our_values <= highest)))
-        # A value near 0 may have a wide range, so the difference is relative to the larger end of that.
-        difference = _largest_gap(our_values, r_values, np.maximum(np.abs(lowest), np.abs(highest)))
+        # A value near 0 may have a wide range, so the difference is relative to the larger end of that, if it has one.
+        sizes = np.abs([lowest, r_values, highest])
+        difference = _largest_gap(our_values, r_values, sizes.max(axis=0, where=sizes < INFINITE, initial=0))
         rule, ranges = "range", list(zip(lowest.tolist(), highest.tolist(), strict=True))
     else:
         allowed = tolerance(case, quantity)

@@ -10,6 +10,8 @@ Answer: TypeAlias = dict[str, list[Any]]
 
 #: The "outcome" of a call that is refused. Any other call has the outcome ["result"].
 REFUSED = ["error"]
+#: JSON cannot hold infinity, so this stands for it in an answer, as at the open end of a range.
+INFINITE = 1e300
 
 
 @dataclass(frozen=True)

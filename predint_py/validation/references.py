@@ -2,4 +2,4 @@
 
 from predint_py.validation import limits, predint, studies
 
-REFERENCES = (limits.REFERENCE, predint.REFERENCE, studies.REFERENCE)
+REFERENCES = (limits.REFERENCE, studies.REFERENCE, predint.REFERENCE)

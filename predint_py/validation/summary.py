@@ -10,6 +10,7 @@ from predint_py.present import DisplayTable, Document
 from predint_py.present.document import Block, Bullets, Conclusion
 from predint_py.present.table import RESERVATION, SIGNAL
 from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Comparison
+from predint_py.validation.case import INFINITE
 from predint_py.validation.record import Record
 from predint_py.validation.reference import RESULTS, Outcome
 
@@ -111,7 +112,7 @@ def worst_values(comparison: Comparison, digits: int) -> tuple[str, str, str]:
     place = int(np.argmax(badness))  # A NaN comes first.
     tolerance = comparison.tolerance
     if comparison.ranges:
-        tolerance = "{:.5g} to {:.5g}".format(*comparison.ranges[place])
+        tolerance = " to ".join(f"{end:.5g}" if abs(end) < INFINITE else "any" for end in comparison.ranges[place])
     return f"{ours[place]:.{digits}g}", f"{theirs[place]:.{digits}g}", tolerance
 
 

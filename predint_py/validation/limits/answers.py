@@ -20,7 +20,7 @@ from predint_py.stats.models import traits
 from predint_py.stats.models.registry import get_model
 from predint_py.stats.sampling.numpy_source import NumpySource
 from predint_py.validation import r_session
-from predint_py.validation.case import REFUSED, Answer, Case
+from predint_py.validation.case import INFINITE, REFUSED, Answer, Case
 from predint_py.validation.limits.tolerances import Z_OF_DRAWS, Z_OF_LIMITS
 
 LIMITS, DRAWS = "control_limits", "draws"
@@ -33,8 +33,6 @@ _R_FILES = (
     "control_limits.R", "count_models.R", "negative_binomial.R", "measurements.R", "charts.R", "calibration.R",
     "posterior.R", "predictive_counts.R", "predictive_means.R", "simultaneous.R", "draws.R", "maximise.R",
 )  # fmt: skip
-#: An answer holds no infinity, so this stands for it on both sides.
-_HUGE = 1e300
 _COUNT_INSIDE = {"lower": "lowest_count", "upper": "highest_count"}
 
 
@@ -70,7 +68,7 @@ def answer_from(estimates: pd.Series, table: pd.DataFrame) -> Answer:
         if table["side"].iloc[0] in (side, "both"):
             columns += [name for name in (side, count_inside) if name in table]
     for name in columns:
-        answer[name] = table[name].to_numpy(dtype=float).clip(-_HUGE, _HUGE).tolist()
+        answer[name] = table[name].to_numpy(dtype=float).clip(-INFINITE, INFINITE).tolist()
     return answer
 
 
