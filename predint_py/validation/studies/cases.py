@@ -42,6 +42,8 @@ def _counts() -> list[Case]:
         _case("counts: five doses, overdispersed", tables.AMES),
         _case("counts: plates that agree closely, at alpha 0.01", tables.CLOSE_PLATES, alpha=0.01),
         _case("counts: unequal groups and exposures", tables.UNEQUAL_COUNTS),
+        _case("counts: a level response in unequal groups", tables.LEVEL_COUNTS),
+        _case("counts: Wald, a level response in unequal groups", tables.LEVEL_COUNTS, pairwise="wald"),
         _case("counts: a decrease", tables.OFFSPRING, direction="decrease"),
         _case("counts: a control without events", tables.NO_EVENTS_IN_CONTROL),
         _case("counts: a dose without events, both directions", tables.NO_EVENTS_AT_TOP, direction="both"),
@@ -82,6 +84,7 @@ def _measurements() -> list[Case]:
     adjusted = tables.KIDNEYS | {"covariate": "weight"}
     return [
         _case("measurements: unequal groups", tables.LIVERS),
+        _case("measurements: a level response in unequal groups", tables.LEVEL_LIVERS),
         _case("measurements: a covariate", adjusted),
         _case("measurements: logs, a covariate, linear trend", adjusted, transform="log", trend="linear"),
         _case("measurements: logs, five doses", tables.ENZYME, transform="log"),

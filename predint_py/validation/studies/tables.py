@@ -70,6 +70,8 @@ UNEQUAL_COUNTS = counts(
     {0: [4, 11, 6, 2, 9, 7], 1: [9, 4, 14, 6], 3: [21, 8, 12], 10: [14, 35, 19, 26, 11]},
     exposure=[1, 1.5, 1, 0.5, 1, 1.2, 1, 1, 1.5, 0.8, 1.4, 1, 1, 1.5, 2, 1, 2, 1.2],
 )
+#: A response that is level from the lowest dose on, so that Williams' contrast of all doses, pooled, is the largest.
+LEVEL_COUNTS = counts({0: [8, 13, 10, 7, 12], 1: [19, 12, 16, 14], 3: [11, 17], 10: [15, 10, 14]})
 #: The offspring of water fleas, which a toxic item lowers.
 OFFSPRING = counts({0: [62, 48, 71, 55, 66, 58], 1: [60, 45, 64, 53], 3: [41, 58, 52, 44], 10: [50, 33, 47, 39]})
 NO_EVENTS_IN_CONTROL = counts({0: [0, 0, 0, 0, 0], 10: [0, 1, 0, 1, 0], 30: [0, 3, 0, 1, 0], 100: [1, 0, 4, 2, 0]})
@@ -111,6 +113,10 @@ LIVERS = measurements(
         30: [11.9, 10.6, 11.35, 10.7],
         100: [11.0, 12.3, 10.3, 12.0, 11.6],
     },
+)
+#: The same with a response that is level from the lowest dose on, so that Williams' pooled contrasts decide.
+LEVEL_LIVERS = measurements(
+    {0: [10.2, 11.5, 9.6, 10.9, 9.9], 10: [11.8, 10.8, 12.2, 11.2, 11.5, 11.9], 30: [11.4, 10.6], 100: [11, 11.6, 10.3]}
 )
 #: Kidney weights in unequal groups. The body weight falls with the dose, and hides their rise.
 KIDNEYS = measurements(
