@@ -12,7 +12,7 @@ from predint_py.validation.case import Case
 from predint_py.validation.predint.answers import python_answer, r_answer
 
 FRESH_REFITS = Path(predint.__file__).with_name("fresh_refits.R")
-#: docs/validation.md states this bound on what lme4's `refit` does to these examples.
+#: docs/validation-figures.md states this bound on what lme4's `refit` does to these examples.
 REFIT_BOUND = 0.05
 
 

@@ -46,6 +46,15 @@ recorded <- function() {
   c(engine, cache = system.file("compiled", package = "predintpy"))
 }
 
+# The Python on the PATH as an engine, if it has predint-py and no engine was ever installed here. Otherwise NULL.
+engine_on_path <- function(python = on_path("python3")) {
+  if (!length(python) || length(engines_of_this_library())) return(NULL)
+  code <- "import pathlib, predint_py; print('home', pathlib.Path(predint_py.__file__).parents[1])"
+  printed <- tryCatch(run_python(python, code, failure = ""), predintpy_setup_error = function(error) "")
+  home <- sub("^home ", "", grep("^home ", printed, value = TRUE))
+  if (length(home)) list(python = python, home = home)
+}
+
 # The error for a package without an engine. It names one that an upgrade has left behind.
 refuse_without_engine <- function() {
   stale <- engines_of_this_library()

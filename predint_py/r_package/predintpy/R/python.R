@@ -8,7 +8,8 @@ bridge <- function() {
     # Some packages draw while they load, and the script's stream is not theirs.
     random_seed <- globalenv()$.Random.seed
     if (!is.null(random_seed)) on.exit(set_random_seed(random_seed))
-    use_engine(recorded())
+    record <- recorded()
+    use_engine(if (is.null(record)) engine_on_path() else record)
   }
   session$bridge
 }
@@ -46,7 +47,7 @@ start_python <- function(record) {
   }, error = function(error) {
     unavailable(
       "reticulate could not start ", python, ": ", first_line(error), "\nIt needs a Python with a shared library ",
-      "(on Debian or Ubuntu: apt install libpython3-dev; with pyenv: --enable-shared)."
+      "(on Debian or Ubuntu: apt install libpython3-dev; with pyenv: --enable-shared; with conda: libpython)."
     )
   })
   if (!theirs) reticulate::import("gc")$set_threshold(200000L)  # looking for cycles takes a sixth of the imports' time

@@ -145,6 +145,15 @@ with_no_engines(test_that("an installation that fails leaves nothing, and the ea
   expect_identical(recorded(), earlier)
 }))
 
+with_no_engines(test_that("without any engine, the Python on the PATH serves if it has predint-py", {
+  prepared <- program("echo home /some where")
+  expect_identical(engine_on_path(prepared), list(python = prepared, home = "/some where"))
+  expect_null(engine_on_path(program("echo No module named predint_py; exit 1")))
+  expect_null(engine_on_path(character()))
+  made_up_engine(code = "other")
+  expect_null(engine_on_path(prepared))
+}))
+
 with_no_engines(test_that("an engine for other code is named, and is never used", {
   expect_setup_error(refuse_without_engine(), "needs its Python engine. Run install_engine")
   stale <- made_up_engine(code = "other")
