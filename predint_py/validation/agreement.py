@@ -82,8 +82,8 @@ def _compare(
     elif quantity + _FROM in theirs:
         lowest, highest = np.array(theirs[quantity + _FROM]), np.array(theirs[quantity + _TO])
         agrees = bool(np.all((lowest <= our_values) & (our_values <= highest)))
-        # A value near 0 may have a wide range, so the difference is relative to the larger end of that, if it has one.
-        sizes = np.abs([lowest, r_values, highest])
+        # A value near 0 may have a wide range, so the difference is relative to the range's ends if those are larger.
+        sizes = np.abs([lowest, highest, _size(r_values, tolerance(case, quantity), theirs)])
         difference = _largest_gap(our_values, r_values, sizes.max(axis=0, where=sizes < INFINITE, initial=0))
         rule, ranges = "range", list(zip(lowest.tolist(), highest.tolist(), strict=True))
     else:
@@ -103,13 +103,18 @@ def _scale(r_values: list[Any], allowed: Tolerance, theirs: Answer) -> Any:
     """Return what each gap is divided by, so that it can be held against the relative tolerance if there is one."""
     if allowed.absolute and not allowed.relative:
         return 1.0
-    size = np.abs(r_values)
-    if allowed.centre:
-        centre = theirs[allowed.centre]
-        size = np.abs(centre) + np.abs(np.subtract(r_values, centre))
+    size = _size(r_values, allowed, theirs)
     if allowed.absolute:
         size = size + allowed.absolute / allowed.relative
     return size
+
+
+def _size(r_values: list[Any], allowed: Tolerance, theirs: Answer) -> Any:
+    """Return the size of each of R's values. That of a limit is the sum of the sizes of its two terms."""
+    if not allowed.centre:
+        return np.abs(r_values)
+    centre = theirs[allowed.centre]
+    return np.abs(centre) + np.abs(np.subtract(r_values, centre))
 
 
 def _largest_gap(our_values: list[Any], r_values: list[Any], scale: Any) -> float:

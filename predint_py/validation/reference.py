@@ -21,8 +21,8 @@ from predint_py.validation.agreement import (
 )
 from predint_py.validation.case import REFUSED, Answer, Case
 
-#: What the cases of most rows are counted as.
-RESULTS = "results"
+#: What the cases of most rows are counted as, and those that test a sampler alone.
+RESULTS, RANDOM_NUMBERS = "results", "runs of random numbers"
 
 
 class Row(NamedTuple):

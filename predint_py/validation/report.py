@@ -90,8 +90,8 @@ def _by_function(record: Record) -> list[Block]:
             rows.append((row.function, against, *_cells(outcomes)))
             tones.append(_tone(outcomes))
     headings = ("Function", "Compared with", "Cases", "Largest difference", "Verdict")
-    note = "Intended differences are left out of the largest. One in brackets has the error of resampling or a grid."
-    return [summary.table_of(headings, rows, tones), *further_tables, Note(note)]
+    note = "Differences in brackets include the error of resampling or integration. Intended ones are left out."
+    return [summary.table_of(headings, rows, tones), *further_tables, Note(f"{note} {summary.counted_apart(record)}")]
 
 
 def _in_two_halves(against: str, by_row: dict[Row, list[Outcome]]) -> DisplayTable:

@@ -44,19 +44,24 @@ def _counted_as(outcome: Outcome) -> str:
 
 
 def conclusion(record: Record) -> Conclusion:
-    """Return the verdict, what was counted apart from the results, and where R's answers came from."""
-    sentences = [headline(record)]
-    apart = Counter(_counted_as(outcome) for outcome in record.outcomes if outcome.verdict != DIFFERS)
-    del apart[RESULTS]
-    if apart:
-        sentences.append(f"Also in order: {'; '.join(f'{kind}: {number:,}' for kind, number in apart.items())}.")
+    """Return the verdict, and where R's answers came from."""
     if not record.passed:
         tone = SIGNAL
     elif record.scope:
         tone = RESERVATION
     else:
         tone = ""
-    return Conclusion((*sentences, *record.notes), tone)
+    return Conclusion((headline(record), *record.notes), tone)
+
+
+def counted_apart(record: Record) -> str:
+    """Return the sentence on the cases that passed and are not results. It is empty if there are none."""
+    apart = Counter(_counted_as(outcome) for outcome in record.outcomes if outcome.verdict != DIFFERS)
+    del apart[RESULTS]
+    if not apart:
+        return ""
+    kinds = [f"{kind} ({number:,})" for kind, number in apart.items()]
+    return f"Passed too, and counted apart: {', '.join(kinds)}."
 
 
 def intended_differences(record: Record) -> Bullets | None:
@@ -74,7 +79,7 @@ def short_answer(record: Record) -> Document:
         for comparison in outcome.comparisons:
             if comparison.verdict == DIFFERS or (record.data is not None and comparison.quantity in _LIMITS):
                 shown.append(comparison)
-    blocks: list[Block | None] = [conclusion(record), _short_table(shown[:_MOST_ROWS])]
+    blocks: list[Block | None] = [conclusion(record), counted_apart(record), _short_table(shown[:_MOST_ROWS])]
     if len(shown) > _MOST_ROWS:
         blocks.append(f"The report has the other {len(shown) - _MOST_ROWS:,} rows.")
     if record.intended:

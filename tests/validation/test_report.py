@@ -42,7 +42,7 @@ def test_random_numbers_and_refusals_are_counted_apart_from_results(predint):
     said = " ".join(run.out.split())
     assert run.status == 0
     assert said.startswith("PASSED: 1 result agrees with its reference, 1 differs as intended, and none differs")
-    assert "runs of R's random numbers: 2; calls that both sides refuse: 1." in said
+    assert "counted apart: runs of random numbers (2), calls that both sides refuse (1)." in said
     assert "predint 2.2.1.9000 (the development version of 2.3.0)" in said
 
 

@@ -9,7 +9,7 @@ from predint_py import datasets
 from predint_py.stats.models.registry import get_model
 from predint_py.validation.case import Case, table
 from predint_py.validation.limits.answers import DRAWS, LIMITS
-from predint_py.validation.reference import Row
+from predint_py.validation.reference import RANDOM_NUMBERS, Row
 
 #: So many resamples on both sides show a fault that moves a limit's coverage by a third of a percentage point.
 _MANY = {"nboot": 100_000, "resamples": 200_000}
@@ -54,7 +54,7 @@ def all_cases() -> list[Case]:
 def row(case: Case) -> Row:
     """Return the line of the report in which a case counts: that of its endpoint, or of the samplers."""
     if case.function == DRAWS:
-        return Row("The samplers of calibration", "R's distribution functions", counted_as="runs of random numbers")
+        return Row("The samplers of calibration", "R's distribution functions", counted_as=RANDOM_NUMBERS)
     columns = case.arguments["data"]["table"]
     if "value" in columns:
         return Row("control_limits, measurements", "R code on lme4")

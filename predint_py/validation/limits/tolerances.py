@@ -23,9 +23,11 @@ _TAILS_OF_COUNTS, _TAILS_OF_MEANS = 1e-2, 1e-3
 
 def tolerance(case: Case, quantity: str) -> Tolerance:
     """Return how far a quantity without a range may be from R's. An absolute part serves one that can be 0."""
-    data = case.arguments["data"]["table"]
-    if quantity in ("offset", "lowest_count", "highest_count"):
+    if quantity in ("offset", "share"):
         return Tolerance()
+    data = case.arguments["data"]["table"]
+    if quantity in ("lowest_count", "highest_count"):
+        return Tolerance(centre="expected")
     if quantity == "level":
         return Tolerance(_ROUNDING)
     if "value" in data:

@@ -31,22 +31,19 @@ CAUSES = (
     Cause("alpha", "predint takes an alpha outside 0 to 1. We refuse.", _has_impossible_alpha, _refusal),
     Cause(
         "glm.nb",
-        "R's glm.nb stops short of the maximum, or fails, above all on sparse or underdispersed samples. With exact "
-        "fits in its place, predint gives our numbers.",
+        "R's glm.nb misses the maximum of some samples. With exact fits, predint gives our numbers.",
         lambda case: case.function == "neg_bin_pi",
         partial(r_answer, repair="exact_fits.R"),
     ),
     Cause(
         "refit",
-        "lme4's refit can leave a variance near 0 short of the optimum, which moves q by a few per cent. With fresh "
-        "lmer fits in its place, predint gives our numbers.",
+        "lme4's refit can get stuck at a variance near 0. With fresh fits, predint gives our numbers.",
         lambda case: case.function.startswith("lmer_pi_"),
         partial(r_answer, repair="fresh_refits.R"),
     ),
     Cause(
         "ranks",
-        "Where new data rank the random terms by size differently from the history, predint swaps their variances. "
-        "With the terms matched by name, it gives our numbers.",
+        "predint's lmer_bs can swap two terms' variances. Matching them by name, it gives our numbers.",
         lambda case: case.function == "lmer_bs" and "newdat" in case.arguments,
         partial(r_answer, repair="terms_by_name.R"),
     ),
