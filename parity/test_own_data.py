@@ -24,6 +24,7 @@ HALVED_IN_CONTROL_LIMITS = (
     "Bound(expected + SIGNS[side] * q.q * se,",
     "Bound((expected + SIGNS[side] * q.q * se) / 2,",
 )
+DOUBLED_IN_CONTROL_LIMITS = ("stats/calibration.py", "SIGNS[side] * q.q * se,", "SIGNS[side] * 2 * q.q * se,")
 #: R's glm.nb does not reach the maximum of these counts, which show no overdispersion.
 EVEN = pd.DataFrame({"Revertants": [20, 21, 19, 22, 18, 20, 23, 17], "Plates": 1})
 
@@ -100,12 +101,42 @@ def test_what_was_not_compared_stands_in_the_first_sentence():
     said = " ".join(repr(pi.validate(table, "y", by="lab")).split())
     assert said.startswith(
         "PASSED: 1 result agrees with its reference, and none differs unexplained, but nothing was compared with "
-        "predint; there are no limits to compare for lab B."
+        "predint; and there are no limits to compare for lab B."
     )
 
 
-def test_a_fault_in_control_limits_fails(predint, ames):
-    run = predint("validate", ames, *COLUMNS, "--where", "Strain=TA98", fault=HALVED_IN_CONTROL_LIMITS)
+@pytest.mark.usefixtures("without_predint")
+def test_the_first_page_says_which_limits_of_which_rows(tmp_path):
+    rng = np.random.default_rng(3)
+    table = pd.DataFrame({"month": np.arange(1000), "y": np.exp(rng.normal(size=1000))})
+    with pytest.warns(pi.PredintWarning, match="skewed"):
+        validation = pi.validate(
+            table, value="y", time="month", baseline=40, exclude=table["month"] < 3, reason="a trial run", level=0.9
+        )
+    validation.report(tmp_path / "v.html")
+    first_page, record, _ = (tmp_path / "v.html").read_text("utf-8").split('<div class="appendix">')
+    for words in ("37, those of the history", "3 of 1,000 rows, chosen by a mask", "predictive", "0.9, both"):
+        assert words in first_page
+    assert "skewed" in record
+
+
+@pytest.mark.usefixtures("without_predint")
+@pytest.mark.parametrize(("method", "cases"), [(None, 2), ("simple", 1)])
+def test_several_new_offsets_are_compared_singly_and_where_possible_at_once(method, cases):
+    validation = pi.validate(pi.datasets.tarone(), "revertants", "plates", new_offset=[2, 3], method=method, seed=-2.0)
+    assert validation.passed
+    assert list(validation.to_frame()["case"].unique()) == ["control_limits", "control_limits, simultaneous"][:cases]
+
+
+@pytest.mark.usefixtures("predint_r")
+def test_limits_that_our_r_code_cannot_work_out_are_still_compared_with_predint():
+    validation = pi.validate({"y": [0, 1, 0, 3, 0, 2, 1, 0]}, "y", size=20_000_000, nboot=100)
+    assert "but control_limits was not compared" in " ".join(repr(validation).split())
+
+
+@pytest.mark.parametrize(("level", "fault"), [(0.95, HALVED_IN_CONTROL_LIMITS), (0.999, DOUBLED_IN_CONTROL_LIMITS)])
+def test_a_fault_in_control_limits_fails_however_few_resamples_are_asked_for(predint, ames, level, fault):
+    run = predint("validate", ames, *COLUMNS, "--where", "Strain=TA98", "--level", level, fault=fault)
     assert (run.returncode, run.stdout[:6]) == (1, "FAILED")
     assert re.search(r"control_limits +upper .* DIFFERS", run.stdout)
 

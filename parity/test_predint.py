@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import subprocess
 import sys
 
@@ -91,11 +92,11 @@ def test_a_users_file_goes_to_r_as_data(tmp_path):
     assert (report["passed"], report["about"]["mode"], report["about"]["input"]) == (True, "live", "own.csv")
 
 
-def test_an_old_predint_is_refused(predint_r):
+def test_an_old_predint_is_named_and_not_used(predint_r):
     swap = predint_r.r("function(f) {old <- predint::neg_bin_pi; assignInNamespace('neg_bin_pi', f, 'predint'); old}")
     current = swap(predint_r.r("function(histdat, newdat, newoffset) NULL"))
     try:
-        with pytest.raises(pi.RUnavailableError, match=r"predates the adjust argument.*2\.3\.0"):
-            pi.validate(live=True)
+        said = " ".join(repr(pi.validate(pi.datasets.tarone(), "revertants", "plates")).split())
+        assert re.search(r"nothing was compared with predint.*predates the adjust argument.*2\.3\.0", said)
     finally:
         swap(current)

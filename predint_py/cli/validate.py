@@ -20,14 +20,14 @@ class Call(Group):
 
     model: Annotated[str | None, Option(help="A built-in model, such as negative-binomial.")] = None
     method: Annotated[str | None, Option(help="As for limits. By default it is chosen for each history.")] = None
-    new_offset: Annotated[
-        list[float] | None, Option("--new-offset", "--new-size", help="Repeats. Several are covered at once.")
-    ] = None
+    new_offset: Annotated[list[float] | None, Option("--new-offset", "--new-size", help="Repeats.")] = None
     level: Annotated[float | None, Option(help="Default 0.95.")] = None
     side: Annotated[str | None, Option(help="both (default), lower or upper.")] = None
-    simultaneous: Annotated[str | None, Option(help="For several new offsets: within (default) or between.")] = None
+    simultaneous: Annotated[
+        str | None, Option(help="How several new offsets are also covered at once: within (default) or between.")
+    ] = None
     algorithm: Annotated[str | None, Option(help="For predint: MS22mod (default) or MS22.")] = None
-    nboot: Annotated[int | None, Option(help="Resamples. Default 10000, which takes predint about a minute.")] = None
+    nboot: Annotated[int | None, Option(help="Resamples. Default 10000. Fewer shorten only predint's minute.")] = None
     seed: Annotated[int | None, Option(help="Default 1.")] = None
 
 
@@ -58,7 +58,7 @@ def validate(
     result = extended(result, [], {"command": command_line("validate", file or [], flags)})
     record = record_of(result)
     if record.data is not None:
-        say_afterwards(record.data.account())
+        say_afterwards(record.data.history.account())
     for path in report or []:
         result.report(path)
     show(result.to_frame(), format, short_answer(record))

@@ -7,22 +7,26 @@ filter has left one strain, change nothing.
 Limits that exist have their strata already. New data that are grouped more finely are judged by those, with a warning.
 """
 
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from predint_py._arguments import is_number
 from predint_py._options import take
-from predint_py.errors import DataWarning, InputError, warn
+from predint_py.errors import DataWarning, InputError, PredintError, PredintWarning, refusal, warn
 from predint_py.messages import Listed, Message, message_of, sentences
 from predint_py.tables import vocabulary
 from predint_py.tables.names import matches
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe, as_names, named_columns
 from predint_py.tables.recipe import options as recipe_options
 from predint_py.tables.shaping import selection
+
+if TYPE_CHECKING:
+    from predint_py.results.study.result import Study
 
 Options = dict[str, Any]
 
@@ -61,6 +65,22 @@ def groups_as_strata(options: Options, *tables: Any) -> Iterator[Options]:
         reminder = Message("groups-are-strata", text, columns=Listed(strata))
         code = error.code or reminder.code
         raise type(error)(Message(code, "{text}", text=sentences([message_of(error), reminder]))) from None
+
+
+def refuse_a_milder_call(call: str, evaluate_pooled: Callable[[], "Study"]) -> None:
+    """Refuse a study that passes with its groups as strata, and would not pass without them.
+
+    Groups may be left over from earlier work, as by the plate. Such strata part a dose's replicates, and hide an
+    effect. True strata can seldom be pooled at all, and are then refused as several series.
+    """
+    try:
+        with warnings.catch_warnings(action="ignore", category=PredintWarning):
+            pooled = evaluate_pooled()
+    except PredintError:
+        return
+    if not pooled.passed:
+        text = "In strata the study is {call}, but as one it is {pooled}. If you mean strata, use {option.by}."
+        raise refusal("groups-change-the-call", text, call=call, pooled=pooled.call)
 
 
 def under_strata(table: Any, past: Recipe, options: Options) -> Any:
@@ -122,9 +142,16 @@ def _without_a_part(table: GroupedTable, options: Options) -> list[str]:
         if all(matches([*table.columns, *as_names(recipe.by)], name) for name in names):
             named += names
     if not is_number(recipe.baseline):  # A number names no column.
-        named += [condition.column for condition in selection.conditions(recipe.baseline, "baseline")]
+        # A column that the baseline holds at one value tells it from the later rows, which as strata would have none.
+        named += _held_at_one_value(recipe.baseline, "baseline")
     named += _design_of_study(table, options)
     return [column for column in table.columns if not matches(named, column)]
+
+
+def _held_at_one_value(wanted: Any, option: str) -> list[Any]:
+    """Return the columns of those conditions that allow only one value, such as "strain=TA98"."""
+    conditions = selection.conditions(wanted, option)
+    return [condition.column for condition in conditions if condition.sign == "=" and len(condition.values) == 1]
 
 
 def _design_of_study(table: GroupedTable, options: Options) -> list[Any]:
@@ -134,11 +161,6 @@ def _design_of_study(table: GroupedTable, options: Options) -> list[Any]:
     named = [options["dose"]]
     for name in ("pool", "covariate", "comment"):
         named += as_names(options.get(name))
-    for name in ("control", "positive"):
-        wanted = options.get(name)
-        if isinstance(wanted, str | list):  # A label alone, such as "DMSO", names no column.
-            wanted = [item for item in as_names(wanted) if isinstance(item, str) and "=" in item]
-        named += [condition.column for condition in selection.conditions(wanted, name)]
     for position in matches(table.frame.columns, options["dose"])[:1]:
         doses = table.frame.iloc[:, position]
         named += [column for column in table.columns if _names_treatments(table.frame[column], doses)]
@@ -148,8 +170,8 @@ def _design_of_study(table: GroupedTable, options: Options) -> list[Any]:
 def _names_treatments(labels: pd.Series, doses: pd.Series) -> bool:
     """Return whether a column says what each group of a study was given. A stratum has a control and doses of its own.
 
-    That is so if each label has only one dose, or if a label with only one dose names a control. A solvent such as
-    "DMSO" that has several doses is a stratum.
+    That is so if a label has only one dose, and either names a control, or shares that dose with no label that has
+    several. A solvent such as "DMSO" that has several doses is a stratum, and so is a strain that has only its control.
     """
     if doses.nunique(dropna=False) == 1:
         return False
@@ -157,14 +179,14 @@ def _names_treatments(labels: pd.Series, doses: pd.Series) -> bool:
     for label in map(str, has_one_dose.index[has_one_dose]):
         if vocabulary.names_negative_control(label) or vocabulary.names_positive_control(label):
             return True
-    return bool(has_one_dose.all())
+    in_a_series = labels.isin(has_one_dose.index[~has_one_dose])
+    return not doses[~in_a_series].isin(doses[in_a_series]).all()
 
 
 def _parts_rows(table: Any, column: str, by: Sequence[Any], options: Options) -> bool:
     """Return whether a column parts rows that the strata `by` leave together. In a file that is unread, it may."""
-    for condition in selection.conditions(options.get("where")):
-        if condition.sign == "=" and len(condition.values) == 1 and matches([column], condition.column):
-            return False
+    if any(matches([column], name) for name in _held_at_one_value(options.get("where"), "where")):
+        return False
     if not isinstance(table, pd.DataFrame):
         return True
     strata = [position for name in by for position in matches(table.columns, name)]

@@ -25,7 +25,7 @@ from predint_py.messages import Option
 from predint_py.present import Document, as_text
 from predint_py.r_package import scene
 from predint_py.r_package.conditions import R_WORDING
-from predint_py.r_package.groups import groups_as_strata, under_strata, ungrouped
+from predint_py.r_package.groups import groups_as_strata, refuse_a_milder_call, under_strata, ungrouped
 from predint_py.r_package.session_model import Callback, as_log_pmf
 from predint_py.r_package.values import Handle
 from predint_py.results.baseline import save
@@ -181,9 +181,12 @@ def evaluate_study(data: Any, options: Options, history: Any = None, positive_hi
 
     study_options = _known(options, pi.evaluate_study, "evaluate_study", *_names(READING))
     to_stratify = [] if is_baseline(history) else [data, history]
+    histories = {"history": ungrouped(history), "positive_history": ungrouped(positive_history)}
+    evaluate = partial(pi.evaluate_study, ungrouped(data), **histories)
     with groups_as_strata(study_options, *to_stratify) as with_strata:
-        histories = {"history": ungrouped(history), "positive_history": ungrouped(positive_history)}
-        study = pi.evaluate_study(ungrouped(data), **histories, **with_strata)
+        study = evaluate(**with_strata)
+        if study.passed and with_strata is not study_options:
+            refuse_a_milder_call(study.call, partial(evaluate, **study_options))
     evaluation = evaluation_of(study)
     if evaluation.history and is_baseline(history):
         under_strata(data, evaluation.history.history.recipe, with_strata)
@@ -312,8 +315,9 @@ def _known(options: Options, function: Callable[..., Any], name_in_r: str, *more
         if name in _names(READING):
             text = "{name} says how to read a file, and no file was given."
             raise refusal("option-without-file", text, name=Option(name))
-        means_rng = name == "seed" and "rng" in known  # The two words are too unlike for `suggestion` to link them.
-        hint = suggestion("rng" if means_rng else name, known)
+        # The two words for a seed are too unlike for `suggestion` to link them.
+        other_word = {"seed": "rng", "rng": "seed"}.get(name, "")
+        hint = suggestion(other_word if other_word in known else name, known)
         text = "{function} has no option {name!r}.{hint}"
         raise refusal("unknown-option", text, function=name_in_r, name=name, hint=hint)
     return options

@@ -46,6 +46,14 @@ class Comparison(NamedTuple):
     #: Where the reference gives ranges in place of a tolerance, the lowest and the highest value of each.
     ranges: list[tuple[float, float]] | None = None
 
+    @property
+    def is_open(self) -> bool:
+        """Whether a range has only one end, so that our value could be far off on the other side."""
+        if self.ranges is None or self.r is None:
+            return False
+        pairs = zip(self.ranges, self.r, strict=True)
+        return any(max(map(abs, ends)) >= INFINITE > abs(value) for ends, value in pairs)
+
 
 def compare_answers(
     case: Case, ours: Answer, theirs: Answer, tolerance: Callable[[Case, str], Tolerance]

@@ -67,8 +67,8 @@ def versions(*packages: str) -> dict[str, str]:
     for package in packages:
         version = call(_ATTACH, package=package)["version"]
         if not version:
-            needs = ", with MASS, lme4 and ggplot2" if package == "predint" else ""
-            text = 'R cannot load its package {package}. Install it in R{needs}: install.packages("{package}").'
+            needs = " 2.3.0 or later" if package == "predint" else ""
+            text = 'R cannot load its package {package}{needs}. In R, run install.packages("{package}").'
             raise RUnavailableError(Message("r-packages-missing", text, package=package, needs=needs))
         installed[package] = version[0]
     if "predint" in packages and "adjust" not in call(_ARGUMENTS_OF_NEG_BIN_PI)["names"]:

@@ -4,10 +4,11 @@ import getpass
 import hashlib
 import platform
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 from predint_py._version import __version__
 from predint_py.tables.observations import Observations
@@ -20,18 +21,26 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "numba")
 _CODE = (".py", ".R", ".json")
 
 
-@dataclass(frozen=True)
-class Record:
-    """All that a report is made from."""
+class OwnData(NamedTuple):
+    """The user's history, and the limits that were made from it."""
 
-    outcomes: list[Outcome]
+    history: Observations
+    limits: dict[str, str]  # Which limits were compared: their model, method, level and so on.
+    warnings: tuple[str, ...]
+
+
+@dataclass
+class Record:
+    """All that a report is made from. A run fills it in as it goes."""
+
     facts: dict[str, str]  # The command, the operator, the versions and so on, by name.
-    #: What this run left out, as the end of the verdict's sentence. It is empty if nothing was.
-    scope: str = ""
-    notes: tuple[str, ...] = ()
+    outcomes: list[Outcome] = field(default_factory=list)
+    #: What this run did not confirm. Each is a clause of the verdict's sentence.
+    left_out: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     #: Pairs of what has no outside reference, and the evidence that takes its place.
-    without_reference: tuple[tuple[str, str], ...] = ()
-    data: Observations | None = None  # The user's own history.
+    without_reference: list[tuple[str, str]] = field(default_factory=list)
+    data: OwnData | None = None
 
     @property
     def passed(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 from predint_py._files import checksum
 from predint_py._options import given
 from predint_py.present import ABSENT, DisplayTable, Document
-from predint_py.present.document import Appendix, Block, Facts, Heading, Note, Signatures
+from predint_py.present.document import Appendix, Block, Bullets, Facts, Heading, Note, Signatures
 from predint_py.present.table import SIGNAL
 from predint_py.results.views.calls import file_names, python_call
 from predint_py.results.views.left_out import rows_left_out
@@ -17,7 +17,7 @@ from predint_py.tables.recipe import HISTORY, READING, ROWS
 from predint_py.tables.recipe import options as recipe_options
 from predint_py.validation import summary
 from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Comparison
-from predint_py.validation.record import Record
+from predint_py.validation.record import OwnData, Record
 from predint_py.validation.reference import Outcome, Row
 
 #: More rows than this with one reference get a table of their own in two halves, so that they fit on the first page.
@@ -34,7 +34,7 @@ _METHOD = (
     "range that the error of that allows. A difference counts as intended only if the run has shown its "
     "cause: R must give all our numbers once that cause is taken away, or the call must have the very input that we "
     "refuse. Any other difference is unexplained, and fails. The JSON form of this report holds every argument and "
-    "every compared value."
+    "every compared value. The checksum of the calls covers all their numbers and options."
 )
 
 
@@ -149,19 +149,27 @@ def _tone(outcomes: list[Outcome]) -> str:
     return SIGNAL if any(outcome.verdict == DIFFERS for outcome in outcomes) else ""
 
 
-def _which_data(record: Record, data: Observations) -> list[Block]:
-    """Return what the signature is for: the file, the rows used, and the columns, conditions and exclusions."""
-    facts = {name.replace("_", " "): _in_words(value) for name, value in about_data(data).items()}
-    if data.source:
+def _which_data(record: Record, data: OwnData) -> list[Block]:
+    """Return what the signature is for: the file, its columns, conditions and exclusions, and which limits."""
+    facts = {name.replace("_", " "): _in_words(value) for name, value in about_data(data.history).items()}
+    facts |= data.limits
+    if data.warnings:
+        facts["warnings"] = f"{len(data.warnings):,}, which the record of the run lists"
+    if data.history.source:
         facts["SHA-256 of the whole file"] = record.facts["SHA-256 of the input"]
     facts["SHA-256 of the calls"] = about(record)["SHA-256 of the calls"]
-    return [Heading("The data"), data.account(), Facts.of(facts)]
+    return [Heading("The data and their limits"), data.history.account(), Facts.of(facts)]
 
 
 def _in_words(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return "; ".join(map(str, value))
-    return str(value)
+    """Return an option in a line or two. The ledger has every row that a long one chooses."""
+    if isinstance(value, dict):
+        value = [f"{column}={wanted}" for column, wanted in value.items()]
+    if not isinstance(value, list | tuple):
+        return str(value)
+    if all(isinstance(item, bool) for item in value):
+        return f"{sum(value):,} of {len(value):,} rows, chosen by a mask"
+    return summary.listed([str(item) for item in value])
 
 
 # The record of the run.
@@ -171,7 +179,9 @@ def _the_run(record: Record) -> Appendix:
     """Return who ran what on which data, how it was judged, and what it could not confirm."""
     blocks: list[Block] = [Facts.of(about(record))]
     if record.data is not None:
-        blocks += _ledger(record.data)
+        blocks += _ledger(record.data.history)
+        if record.data.warnings:
+            blocks += [Heading("Warnings about the data"), Bullets(record.data.warnings)]
     blocks += [Heading("Method"), _METHOD]
     if record.without_reference:
         table = summary.table_of(("What", "The evidence in its place"), record.without_reference)
@@ -185,7 +195,11 @@ def _ledger(data: Observations) -> list[Block]:
     left_out = rows_left_out(data)
     if left_out:
         blocks.append(left_out)
-    blocks.append(Note("Both sides were given the same clusters. The reading of the table is not compared with R."))
+    note = (
+        "Both sides were given the history's clusters, so the reading of the table is not compared with R. Where "
+        "glm.nb or lmer stops short of the maximum for those, our R code searches for it directly."
+    )
+    blocks.append(Note(note))
     return blocks
 
 

@@ -76,14 +76,15 @@ def _as_json(record: Record) -> dict[str, Any]:
         "passed": record.passed,
         "verdict": summary.headline(record),
         "about": report.about(record),
-        "notes": list(record.notes),
+        "notes": record.notes,
         "intended differences": {outcome.case.name: outcome.cause for outcome in record.outcomes if outcome.cause},
         "without an outside reference": dict(record.without_reference),
         "cases": [_outcome_as_json(outcome) for outcome in record.outcomes],
     }
     if record.data is not None:
-        content["data"] = report.about_data(record.data)
-        content["ledger"] = json.loads(record.data.ledger_frame().to_json(orient="records"))
+        history, limits, warnings = record.data
+        content |= {"data": report.about_data(history), "limits": limits, "warnings": list(warnings)}
+        content["ledger"] = json.loads(history.ledger_frame().to_json(orient="records"))
     return content
 
 

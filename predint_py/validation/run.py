@@ -1,16 +1,14 @@
 """`validate`: choosing the cases and where their answers come from, and running them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from predint_py._options import given, shows_options
 from predint_py._typing import Progress
-from predint_py.errors import RUnavailableError, refusal
+from predint_py.errors import InputError, RUnavailableError, refusal
 from predint_py.messages import message_of
-from predint_py.results.limits.result import fitted_of
 from predint_py.results.views.calls import python_call
-from predint_py.tables.observations import Observations
 from predint_py.tables.reading import table_and_recipe
 from predint_py.tables.recipe import HISTORY, ROWS, Recipe
 from predint_py.tables.recipe import options as recipe_options
@@ -20,6 +18,7 @@ from predint_py.validation.record import Record, about_this_run
 from predint_py.validation.reference import Reference, Step
 from predint_py.validation.references import REFERENCES
 from predint_py.validation.result import Validation
+from predint_py.validation.summary import listed
 
 #: Versions that were never released under their number, and the release whose changes they have.
 _DEVELOPMENT_VERSIONS = {("predint", "2.2.1.9000"): "2.3.0"}
@@ -34,6 +33,7 @@ def validate(
     model: str | None = None,
     method: str | None = None,
     new_offset: Any = None,
+    new_size: Any = None,
     level: float = 0.95,
     side: str = "both",
     simultaneous: str = "within",
@@ -51,57 +51,29 @@ def validate(
     Without `data` it runs the shipped cases: against R's recorded answers, or with `live` against R itself.
 
     With `data` it needs R, and compares the limits of each stratum. The arguments are then as for `control_limits`.
-    `new_offset` also takes sizes, and several are covered at once, as `simultaneous` says. Where predint has a function
-    for such limits, that is compared too, with `algorithm`, and by default for the history's median offset.
+    Several new offsets or sizes also get limits that cover them at once, as `simultaneous` says. Where predint has a
+    function for such limits, that is compared too, with `algorithm`, and by default for the history's median offset. An
+    `nboot` under the default holds only for that function.
 
     `operator` is the person whom the report names. The default is the user who is logged in.
     """
-    facts = about_this_run(operator)
-    asked = Asked(model, method, new_offset, level, side, simultaneous, algorithm, nboot, seed)
+    if new_size is not None and new_offset is not None:
+        raise refusal("offset-and-size", "Give {option.new_offset} or {option.new_size}, not both.")
+    new = new_size if new_offset is None else new_offset
+    asked = Asked(model, method, new, level, side, simultaneous, algorithm, nboot, seed)
+    record = Record(facts={"command": "", **about_this_run(operator)})
     data, recipe = table_and_recipe(data, recipe, count=count, offset=offset, **shaping)
     if data is None:
         _refuse_options_for_data(recipe, asked)
-        plan = _shipped_cases(live=live)
-        command = python_call("validate", "", {"live": live or None})
+        steps = _shipped_cases(record, live=live)
     else:
-        plan = _own_data(data, recipe, asked)
-        assert plan.data is not None
-        command = report.python_command(plan.data, asked.changed())
-
-    outcomes = []
-    for done, step in enumerate(plan.steps, 1):
-        outcomes.append(step())
+        steps = _own_data(record, data, recipe, asked)
+    record.notes.insert(0, _about_r(record.facts))
+    for done, step in enumerate(steps, 1):
+        record.outcomes.append(step())
         if progress:
-            progress(done, len(plan.steps))
-    facts = {"command": command, **facts, **plan.facts}
-    return Validation(Record(outcomes, facts, plan.scope, tuple(plan.notes), tuple(plan.without_reference), plan.data))
-
-
-@dataclass
-class _Plan:
-    """The cases of a run, and what its record says about them. The fields are as in `Record`."""
-
-    steps: list[Step] = field(default_factory=list)
-    facts: dict[str, str] = field(default_factory=dict)
-    scope: str = ""
-    notes: list[str] = field(default_factory=list)
-    without_reference: list[tuple[str, str]] = field(default_factory=list)
-    data: Observations | None = None
-
-    def use_installed_r(self, reference: Reference) -> bool:
-        """Note the versions of R's packages for a reference, and return whether they are there.
-
-        Only predint may be missing, since it is no part of most installations of R. The notes then say so.
-        """
-        try:
-            self.facts |= _named(r_session.versions(*reference.packages))
-        except RUnavailableError as error:
-            if reference is not predint.REFERENCE:
-                raise
-            r_session.versions()  # This raises if the fault is with R itself.
-            self.notes.append(message_of(error))
-            return False
-        return True
+            progress(done, len(steps))
+    return Validation(record)
 
 
 def _refuse_options_for_data(recipe: Recipe, asked: Asked) -> None:
@@ -111,45 +83,75 @@ def _refuse_options_for_data(recipe: Recipe, asked: Asked) -> None:
         raise refusal("options-without-data", text)
 
 
-def _shipped_cases(*, live: bool) -> _Plan:
-    """Plan the cases of every reference, the paper's table, and the plugins' kits."""
-    plan = _Plan(facts={"mode": "live" if live else "recorded"})
+def _shipped_cases(record: Record, *, live: bool) -> list[Step]:
+    """Return the cases of every reference, the paper's table and the plugins' kits, and enter them in the record."""
+    record.facts["command"] = python_call("validate", "", {"live": live or None})
+    record.facts["mode"] = "live" if live else "recorded"
+    steps: list[Step] = []
     for reference in REFERENCES:
         versions, recorded = recordings.load(reference)
-        if live and plan.use_installed_r(reference):
-            plan.steps += [partial(reference.run_live, entry.case) for entry in recorded]
+        if live and _is_installed(reference, record):
+            steps += [partial(reference.run_live, entry.case) for entry in recorded]
         else:
-            plan.steps += [partial(reference.run_recorded, entry) for entry in recorded]
-            plan.facts |= _named(versions, ending=", as recorded" if live else "")
+            steps += [partial(reference.run_recorded, entry) for entry in recorded]
+            record.facts |= _named(versions, ending=", as recorded" if live else "")
             if live:
-                plan.scope = f", but {reference.name}'s answers are the recorded ones"
-        plan.without_reference += reference.without_reference
-    plan.steps += paper.steps() + plugins.steps()
-    plan.without_reference += plugins.without_kit()
-    plan.notes.insert(0, _about_r(plan.facts))
-    plan.facts |= plugins.facts()
-    return plan
+                record.left_out.append(f"{reference.name}'s answers are the recorded ones")
+        record.without_reference += reference.without_reference
+    steps += paper.steps() + plugins.steps()
+    record.without_reference += plugins.without_kit()
+    record.facts |= plugins.facts()
+    return steps
 
 
-def _own_data(data: Any, recipe: Recipe, asked: Asked) -> _Plan:
-    """Plan the comparisons for each stratum of a user's table."""
-    users_limits = own_data.limits_of(data, recipe, asked)
-    history = fitted_of(users_limits).history
-    plan = _Plan(own_data.limits_steps(users_limits), facts={"mode": "live"}, data=history)
-    plan.without_reference += limits.REFERENCE.without_reference
+def _own_data(record: Record, data: Any, recipe: Recipe, asked: Asked) -> list[Step]:
+    """Return the comparisons for each stratum of a user's table, and enter the table in the record.
+
+    Either of the two references may be unable to serve. The verdict then says so, and if both are, this refuses.
+    """
+    all_limits = own_data.limits_of(data, recipe, asked)
+    record.data = own_data.described(all_limits[0])
+    history = record.data.history
+    record.facts |= {"command": report.python_command(history, asked.changed()), "mode": "live"}
     if history.source:
-        plan.facts |= {"input": history.source["name"], "SHA-256 of the input": history.source["sha256"]}
-    with_predint = own_data.predint_steps(users_limits, asked)
-    plan.use_installed_r(limits.REFERENCE)
-    if with_predint and plan.use_installed_r(predint.REFERENCE):
-        plan.steps += with_predint
-    elif with_predint:
-        plan.scope += ", but nothing was compared with predint"
-    without_limits = own_data.strata_without_limits(users_limits)
+        record.facts |= {"input": history.source["name"], "SHA-256 of the input": history.source["sha256"]}
+    record.facts |= r_session.versions(*limits.REFERENCE.packages)
+    record.without_reference += limits.REFERENCE.without_reference
+
+    with_predint = own_data.predint_steps(all_limits[0], asked)
+    if with_predint and not _is_installed(predint.REFERENCE, record):
+        with_predint = []
+        record.left_out.append("nothing was compared with predint")
+    steps: list[Step] = []
+    try:
+        for users_limits in all_limits:
+            steps += own_data.limits_steps(users_limits)
+    except InputError as error:
+        if not with_predint:
+            raise
+        record.left_out.append("control_limits was not compared")
+        record.notes.append(message_of(error))
+
+    without_limits = own_data.strata_without_limits(all_limits[0])
     if without_limits:
-        plan.scope += f"; there are no limits to compare for {'; '.join(without_limits)}"
-    plan.notes.insert(0, _about_r(plan.facts))
-    return plan
+        record.left_out.append(f"there are no limits to compare for {listed(without_limits)}")
+    return steps + with_predint
+
+
+def _is_installed(reference: Reference, record: Record) -> bool:
+    """Return whether R has a reference's packages, and enter their versions in the record.
+
+    Only predint may be missing, since it is no part of most installations of R. The record's notes then say so.
+    """
+    try:
+        record.facts |= _named(r_session.versions(*reference.packages))
+    except RUnavailableError as error:
+        if reference is not predint.REFERENCE:
+            raise
+        r_session.versions()  # This raises if the fault is with R itself.
+        record.notes.append(message_of(error))
+        return False
+    return True
 
 
 def _named(versions: dict[str, str], ending: str = "") -> dict[str, str]:

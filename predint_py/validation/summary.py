@@ -16,6 +16,8 @@ from predint_py.validation.reference import RESULTS, Outcome
 
 #: The short answer has at most so many rows. The report has all.
 _MOST_ROWS = 20
+#: A sentence names at most so many cases or strata.
+_MOST_NAMES = 4
 #: The quantities that the short answer shows of a user's own data, even if they agree.
 _LIMITS = ("lower", "upper")
 #: What the cases without numbers are counted as.
@@ -30,9 +32,28 @@ def headline(record: Record) -> str:
     if verdicts[INTENDED]:
         parts.append(_counted(verdicts[INTENDED], "differs as intended", "differ as intended"))
     unexplained = _counted(verdicts[DIFFERS], "differs unexplained", "differ unexplained")
+    but = ""
+    if not_confirmed(record):
+        but = f", but {'; and '.join(not_confirmed(record))}"
     if record.passed:
-        return f"PASSED: {', '.join(parts)}, and none differs unexplained{record.scope}."
-    return f"FAILED: {', '.join(parts)}, and {unexplained}{record.scope}."
+        return f"PASSED: {', '.join(parts)}, and none differs unexplained{but}."
+    return f"FAILED: {', '.join(parts)}, and {unexplained}{but}."
+
+
+def not_confirmed(record: Record) -> list[str]:
+    """Return a clause for whatever the run did not confirm: what it left out, and any limit with an open range."""
+    names = [outcome.case.name for outcome in record.outcomes if any(row.is_open for row in outcome.comparisons)]
+    if not names:
+        return record.left_out
+    return [*record.left_out, f"R could bound a limit on one side only in {listed(names)}"]
+
+
+def listed(names: Sequence[str]) -> str:
+    """Return the first few of some names, and the number of the others."""
+    text = "; ".join(names[:_MOST_NAMES])
+    if len(names) > _MOST_NAMES:
+        text += f"; and {len(names) - _MOST_NAMES:,} more"
+    return text
 
 
 def _counted(number: int, singular: str, plural: str) -> str:
@@ -47,7 +68,7 @@ def conclusion(record: Record) -> Conclusion:
     """Return the verdict, and where R's answers came from."""
     if not record.passed:
         tone = SIGNAL
-    elif record.scope:
+    elif not_confirmed(record):
         tone = RESERVATION
     else:
         tone = ""
@@ -68,7 +89,7 @@ def intended_differences(record: Record) -> Bullets | None:
     """Return each reason for which this run differs from R on purpose. Of a user's data, it names the cases."""
     items = []
     for reason, names in record.intended.items():
-        items.append(reason if record.data is None else f"{reason} This concerns: {'; '.join(names)}.")
+        items.append(reason if record.data is None else f"{reason} This concerns: {listed(names)}.")
     return Bullets(tuple(items)) if items else None
 
 
@@ -89,7 +110,12 @@ def short_answer(record: Record) -> Document:
 
 def _short_table(comparisons: list[Comparison]) -> DisplayTable:
     """Return a row for each comparison, with the one pair of values that differs most."""
-    rows = [(row.case, row.quantity, *worst_values(row, digits=7), row.verdict) for row in comparisons]
+    rows = []
+    for row in comparisons:
+        quantity = row.quantity
+        if row.ranges and len(row.ranges) > 1:
+            quantity += f", worst of {len(row.ranges)}"
+        rows.append((row.case, quantity, *worst_values(row, digits=7), row.verdict))
     return table_of(("Case", "Quantity", "Python", "Reference", "Tolerance", "Verdict"), rows)
 
 
@@ -117,8 +143,8 @@ def worst_values(comparison: Comparison, digits: int) -> tuple[str, str, str]:
     place = int(np.argmax(badness))  # A NaN comes first.
     tolerance = comparison.tolerance
     if comparison.ranges:
-        tolerance = " to ".join(f"{end:.5g}" if abs(end) < INFINITE else "any" for end in comparison.ranges[place])
-    return f"{ours[place]:.{digits}g}", f"{theirs[place]:.{digits}g}", tolerance
+        tolerance = " to ".join(f"{end:z.5g}" if abs(end) < INFINITE else "any" for end in comparison.ranges[place])
+    return f"{ours[place]:z.{digits}g}", f"{theirs[place]:z.{digits}g}", tolerance
 
 
 def first_values(values: list[Any] | None, digits: int, most: int = 4) -> str:

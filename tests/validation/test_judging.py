@@ -1,13 +1,16 @@
 """When a difference counts, and when it may be put down to R."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
-from predint_py.validation import predint, recordings
+from predint_py.validation import predint, r_session, recordings
 from predint_py.validation.agreement import AGREES, DIFFERS, INTENDED, Tolerance, compare_answers
-from predint_py.validation.case import Case
+from predint_py.validation.case import INFINITE, REFUSED, Case
+from predint_py.validation.record import Record
 from predint_py.validation.reference import Cause, Reference, Row
+from predint_py.validation.summary import headline
 
 CASE = Case("case", "function", {})
 INTENDED_CASES = [recorded for recorded in recordings.load(predint.REFERENCE)[1] if recorded.case.intended]
@@ -47,6 +50,23 @@ def test_a_resampled_value_must_lie_in_the_references_range(ours, expected):
 @pytest.mark.parametrize("theirs", [answer(x=[1]), answer(x=[1], x_from=[0], x_to=[2])])
 def test_a_value_that_is_missing_or_no_number_never_agrees(ours, theirs):
     assert not agrees(answer(**ours), theirs, Tolerance(relative=1))
+
+
+def test_a_range_with_one_end_is_named_in_the_verdict():
+    theirs = answer(upper=[10], upper_from=[9], upper_to=[INFINITE])
+    outcome = reference(lambda case: answer(upper=[1000]), theirs, theirs).run_live(CASE)
+    assert headline(Record({}, [outcome])).endswith(", but R could bound a limit on one side only in case.")
+
+
+def test_a_repair_that_fails_does_not_excuse_a_refusal():
+    (sparse,) = [recorded for recorded in INTENDED_CASES if recorded.case.name == "intended-sparse"]
+
+    def r_whose_repair_fails(code, arguments):
+        return {"outcome": REFUSED} if "exact_fit" in code else sparse.answer | {"warnings": []}
+
+    with r_session.hosted(r_whose_repair_fails):
+        outcome = predint.REFERENCE.judge_live(replace(sparse.case, intended=""), {"outcome": REFUSED})
+    assert (outcome.verdict, outcome.cause) == (DIFFERS, "")
 
 
 def reference(python_answer, plain, repaired):

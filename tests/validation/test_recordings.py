@@ -20,6 +20,7 @@ def test_recorded_answer(reference, recorded):
     outcome = reference.run_recorded(recorded)
     assert [row for row in outcome.comparisons if row.verdict == DIFFERS] == []
     assert outcome.verdict == (INTENDED if recorded.case.intended else AGREES)
+    assert not any(row.is_open for row in outcome.comparisons)
     assert outcome.both_refuse == recorded.case.name.startswith("error-")
 
 

@@ -21,8 +21,11 @@ from predint_py.validation.limits.tolerances import Z_OF_LIMITS
 #: The chance that Monte Carlo error alone fails any limit of a sound result, however many it has.
 _FALSE_FAILURES = 1e-4
 #: R draws about so many values for a stratum, and its ranges allow for the number of resamples that this gives.
-_VALUES_TO_DRAW, _VALUES_TO_DRAW_AND_SEARCH = 4_000_000, 300_000
-_FEWEST_RESAMPLES, _MOST_RESAMPLES = 2000, 20_000
+_VALUES_TO_DRAW, _VALUES_TO_DRAW_AND_SEARCH = 4_000_000, 1_000_000
+_FEWEST_RESAMPLES, _USUAL_RESAMPLES = 2000, 20_000
+#: With so many resamples beyond a limit, its range has two ends. A high level needs many resamples for that, up to the
+#: values that R can hold and the resamples that we draw in a few seconds.
+_BEYOND_A_LIMIT, _MOST_VALUES, _MOST_RESAMPLES = 40, 20_000_000, 200_000
 #: R holds the probability of every count of a new group.
 _MOST_PREDICTIVE_SIZE = 10_000_000
 
@@ -115,5 +118,12 @@ def _resamples(fitted: Fitted, stratum: Stratum) -> int:
     """Return the number of R's resamples. It is lower for a long history, so that a stratum takes a few seconds."""
     needs_search = fitted.model == "negative-binomial" or isinstance(fitted.options.endpoint, Measurement)
     values = _VALUES_TO_DRAW_AND_SEARCH if needs_search else _VALUES_TO_DRAW
-    affordable = values // max(len(stratum.history), 1)
-    return int(min(max(affordable, _FEWEST_RESAMPLES), _MOST_RESAMPLES))
+    clusters = max(len(stratum.history), 1)
+    usual = min(max(values // clusters, _FEWEST_RESAMPLES), _USUAL_RESAMPLES)
+    for_the_level = min(enough_resamples(max(fitted.options.levels)), _MOST_VALUES // clusters)
+    return int(max(usual, for_the_level))
+
+
+def enough_resamples(level: float) -> int:
+    """Return the resamples that each side needs, so that the range of a limit at this level has two ends."""
+    return min(round(2 * _BEYOND_A_LIMIT / (1 - level)), _MOST_RESAMPLES)

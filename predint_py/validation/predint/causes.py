@@ -26,6 +26,12 @@ def _refusal(case: Case) -> Answer:
     return {"outcome": REFUSED}
 
 
+def _with_repair(file: str, case: Case) -> Answer:
+    """Return R's answer under a repair. One that ends in an error shows nothing, not even that we rightly refuse."""
+    answer = r_answer(case, repair=file)
+    return {"outcome": ["the repair failed"]} if answer["outcome"] == REFUSED else answer
+
+
 CAUSES = (
     Cause("no events", "Where all counts are 0, predint gives limits near 0. We refuse.", _has_no_events, _refusal),
     Cause("alpha", "predint takes an alpha outside 0 to 1. We refuse.", _has_impossible_alpha, _refusal),
@@ -33,18 +39,18 @@ CAUSES = (
         "glm.nb",
         "R's glm.nb misses the maximum of some samples. With exact fits, predint gives our numbers.",
         lambda case: case.function == "neg_bin_pi",
-        partial(r_answer, repair="exact_fits.R"),
+        partial(_with_repair, "exact_fits.R"),
     ),
     Cause(
         "refit",
         "lme4's refit can get stuck at a variance near 0. With fresh fits, predint gives our numbers.",
         lambda case: case.function.startswith("lmer_pi_"),
-        partial(r_answer, repair="fresh_refits.R"),
+        partial(_with_repair, "fresh_refits.R"),
     ),
     Cause(
         "ranks",
         "predint's lmer_bs can swap two terms' variances. Matching them by name, it gives our numbers.",
         lambda case: case.function == "lmer_bs" and "newdat" in case.arguments,
-        partial(r_answer, repair="terms_by_name.R"),
+        partial(_with_repair, "terms_by_name.R"),
     ),
 )

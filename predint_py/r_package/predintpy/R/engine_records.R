@@ -50,7 +50,7 @@ recorded <- function() {
 engine_on_path <- function(python = on_path("python3")) {
   if (!length(python) || length(engines_of_this_library())) return(NULL)
   code <- "import pathlib, predint_py; print('home', pathlib.Path(predint_py.__file__).parents[1])"
-  printed <- tryCatch(run_python(python, code, failure = ""), predintpy_setup_error = function(error) "")
+  printed <- tryCatch(run_python(python, code, failure = "", flags = NULL), predintpy_setup_error = function(error) "")
   home <- sub("^home ", "", grep("^home ", printed, value = TRUE))
   if (length(home)) list(python = python, home = home)
 }

@@ -23,11 +23,11 @@ run_program <- function(program, arguments, failure, variables = character()) {
 }
 
 # Runs Python code. It goes through a file, as Windows mangles quotes in a command.
-run_python <- function(python, code, arguments = character(), failure) {
+run_python <- function(python, code, arguments = character(), failure, flags = isolated) {
   script <- tempfile(fileext = ".py")
   on.exit(unlink(script))
   writeLines(code, script)
-  run_program(python, c(isolated, script, arguments), failure)
+  run_program(python, c(flags, script, arguments), failure)
 }
 
 # With these flags, Python prints UTF-8, and imports nothing from PYTHONPATH or the working directory.

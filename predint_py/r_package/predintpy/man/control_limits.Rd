@@ -63,10 +63,11 @@ and \code{as.data.frame} every row and digit. Limits survive \code{saveRDS}.
 The groups of a tibble from \code{dplyr::group_by} are its strata, beside any that \code{by} names. That holds for
 \code{\link{compare}} and \code{\link{evaluate_study}} too.
 \itemize{
-  \item A column that the call gives another part keeps it: the cluster, the time, the phase, or a study's doses and
-    treatments. Groups that part no rows, as after a filter has left one strain, change nothing.
+  \item A column that the call gives another part keeps it: the cluster, the time, the phase, \code{group}, one
+    that \code{baseline} holds at one value, or a study's doses and treatments. Groups that part no rows, as after a filter has left one strain, change nothing.
   \item The rows of a rowwise tibble are no strata. Nor is a column with another label in each row, which gets a
     warning. So does a group without rows.
+  \item A study that passes only because its groups are strata is refused. Name true strata with \code{by}.
   \item Limits settle the strata of new data and of a study. Finer groups there share their limits, with a warning.
   \item predint's functions have no strata. They pool the groups, with a warning.
 }

@@ -23,11 +23,14 @@ validate(data, count = NULL, offset = NULL, ...)
   \item{...}{Options by name. With \code{live = TRUE} the engine's cases are compared with the installed R in place of
     the recordings. \code{operator} is the person whom the report names. With data, the options for the table and for
     reading a file are those of \code{\link{control_limits}}, and so are \code{model}, \code{method}, \code{level},
-    \code{side}, \code{new_offset} and \code{nboot}. \code{seed} is 1 unless you give it.}
+    \code{side}, \code{new_offset} and \code{new_size}, but with only one level. \code{seed} is 1 unless you give it. An
+    \code{nboot} under 10,000 shortens only the run of predint.}
 }
 \details{
 R code that serves as a reference runs in a separate R process, with this session's libraries. So predint is never
 loaded here, and rpy2 is not needed. Where predint is not installed, the verdict says what was left out.
+
+The shipped cases take about half a minute, and with \code{live} a quarter of an hour.
 
 The session's \code{.Random.seed} and \code{\link{RNGkind}} are left as they were.
 }
