@@ -26,6 +26,8 @@ _MOST_ROWS_IN_ONE_COLUMN = 10
 _DIGITS = 10
 #: An argument of up to so many characters is shown. The JSON form has them all.
 _LONGEST_ARGUMENT = 40
+#: An option of up to so many characters stands whole on the first page.
+_LONGEST_OPTION = 160
 _VALUES = ("Python", "Reference", "Difference", "Tolerance")
 
 _METHOD = (
@@ -169,7 +171,9 @@ def _in_words(value: Any) -> str:
         return str(value)
     if all(isinstance(item, bool) for item in value):
         return f"{sum(value):,} of {len(value):,} rows, chosen by a mask"
-    return summary.listed([str(item) for item in value])
+    items = [str(item) for item in value]
+    in_full = "; ".join(items)
+    return in_full if len(in_full) <= _LONGEST_OPTION else summary.listed(items)
 
 
 # The record of the run.
