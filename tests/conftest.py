@@ -1,3 +1,4 @@
+import gc
 import os
 from typing import NamedTuple
 
@@ -21,6 +22,12 @@ matplotlib.use("agg")
 threadpool_limits(1)  # the test processes already fill the cores
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the libraries and the collected tests, and let it run less often."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 class Run(NamedTuple):

@@ -89,7 +89,7 @@ def predint_steps(limits: ControlLimits, asked: Asked) -> list[Step]:
     """Return a comparison with predint for each stratum that has limits, if predint has a function for them."""
     fitted = fitted_of(limits)
     endpoint = fitted.options.endpoint.name
-    function = function_for(endpoint, fitted.model, asked)
+    function = function_for(endpoint, fitted.model, fitted.method)
     steps: list[Step] = []
     for name, stratum in zip(_names(limits), fitted.strata, strict=True):
         if function is not None and stratum.forecast is not None:

@@ -6,6 +6,7 @@ predictive_counts.R say how.
 
 import numpy as np
 
+from predint_py.stats.methods.registry import METHODS
 from predint_py.validation.agreement import Tolerance
 from predint_py.validation.case import Case
 
@@ -48,7 +49,8 @@ def _for_measurements(case: Case, quantity: str) -> Tolerance:
     """Return the tolerance of a quantity of measurements, which may have any unit and may lie around 0."""
     if quantity == "tail_probability":
         return Tolerance(_TAILS_OF_MEANS)
-    relative = _ROUNDING if case.arguments.get("method") in ("mean-sd", "individuals") else _SEARCHED
+    method = METHODS.built_in().get(case.arguments.get("method", ""))
+    relative = _ROUNDING if method and method.is_heuristic else _SEARCHED  # A heuristic has no REML fit.
     if quantity == "between_share":
         return Tolerance(absolute=relative)
     values = np.array(case.arguments["data"]["table"]["value"])

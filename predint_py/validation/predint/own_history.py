@@ -9,6 +9,7 @@ from predint_py import _arguments as arguments
 from predint_py._typing import Floats
 from predint_py.compat.data_tables import COUNTS, FORMATS
 from predint_py.compat.interval_numbers import ADJUST
+from predint_py.stats.methods.forecast import Method
 from predint_py.stats.sampling.r_stream import RStream, seed_of
 from predint_py.validation.case import Case
 from predint_py.validation.predint.answers import FUNCTIONS
@@ -34,9 +35,9 @@ class Asked:
         return {name: value for name, value in vars(self).items() if not np.array_equal(value, defaults[name])}
 
 
-def function_for(endpoint: str, model: str, asked: Asked) -> str | None:
-    """Return the name of predint's function for such limits, or None if it has none."""
-    if asked.method not in (None, "calibrated"):
+def function_for(endpoint: str, model: str, method: Method) -> str | None:
+    """Return the name of predint's function for such limits, or None if it has none. All its functions resample."""
+    if not method.needs_seed:
         return None
     return FUNCTIONS.get(endpoint, {}).get(model)
 
