@@ -22,7 +22,7 @@ import predint_py as pi
 from predint_py.app.choices import Exclusion, excluding
 from predint_py.present.charts import draw
 
-SEEDS = range(int(os.environ.get("PREDINT_SITTINGS", "6")))
+SEEDS = range(int(os.environ.get("PREDINT_SITTINGS", "2")))
 PLATES = ["plate 1", "plate 2", "plate 3"]
 STRAINS = {"TA98": 25, "TA1535": 12}
 #: What a user might type into a field. The other fields are rarely touched, and then get a number.

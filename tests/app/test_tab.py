@@ -3,11 +3,14 @@
 import asyncio
 import multiprocessing
 
+import pytest
+
 from predint_py.app.jobs import File, Refusal
 from predint_py.app.tab import Tab
 from predint_py.app.worker import Worker
 
 
+@pytest.mark.slow
 def test_only_the_latest_choices_are_shown_and_a_lost_worker_is_replaced():
     async def sit():
         shown = asyncio.Queue()

@@ -64,6 +64,7 @@ def test_a_new_plugin_overwrites_nothing(predint):
     assert module.read_text() == "my work"
 
 
+@pytest.mark.slow
 def test_a_new_plugin_installs_and_passes_its_own_test(predint):
     assert "pip install -e ./predint-my-model" in predint("models", "--new", "my-model").out
     offline = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", "site"]

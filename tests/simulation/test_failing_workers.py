@@ -107,6 +107,7 @@ def test_a_plugin_that_the_workers_lack(cluster, predint):
 
 
 @pytest.mark.usefixtures("fresh_registry")
+@pytest.mark.slow
 def test_a_local_worker_that_dies(predint, tmp_path):
     store, parent = tmp_path / "study.json", os.getpid()
 

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 PLUGIN = """
 import predint_py as pi
 
@@ -27,6 +29,7 @@ print(shared.equals(alone), shared["not_fitted"].max(), pi.load_simulation("stud
 """
 
 
+@pytest.mark.slow
 def test_two_workers_give_what_one_gives(tmp_path):
     (tmp_path / "my_method.py").write_text(PLUGIN)
     record = tmp_path / "my_method-1.0.dist-info"

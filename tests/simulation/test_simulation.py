@@ -89,6 +89,7 @@ def test_an_interrupted_run_resumes_and_other_settings_are_refused(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_cluster_survives_a_killed_worker():
     """The workers have no nanny, since dask gives one only seconds to start, replace or stop its worker."""
     settings, workers, shares_done = SMALL | {"histories": 200}, [], []

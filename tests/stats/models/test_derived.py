@@ -150,6 +150,7 @@ def test_two_parameters_have_no_predictive_limits():
         ends([3, 0, 8, 5], model=ZINB, method="predictive")
 
 
+@pytest.mark.slow
 def test_the_negative_binomial_passes_the_kit():
     assert pi.testing.check_model(NB)["passed"].all()
 

@@ -17,8 +17,8 @@ call_masked <- function(name, frame) {
 }
 
 # Text is taken for a path if the file exists or the text looks like a file's name, so that a misspelt one is refused.
-# A sentence may end like that too, but has spaces.
+# "Choose a .csv" does not, as it has a space before the dot.
 is_table_or_path <- function(x) {
   if (!is.character(x) || is.matrix(x)) return(is.list(x) || is.matrix(x))
-  length(x) > 0 && all(file.exists(x) | grepl("^[^ ]*[.][[:alpha:]][[:alnum:]]{1,7}$", x))
+  length(x) > 0 && all(file.exists(x) | grepl("[^ ][.][[:alpha:]][[:alnum:]]{1,7}$", x))
 }

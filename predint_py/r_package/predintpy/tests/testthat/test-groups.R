@@ -99,20 +99,21 @@ test_that("a study's groups are its strata, but for its doses and treatments", {
 test_that("groups that are left over cannot make a positive study negative", {
   rising <- data.frame(dose = rep(c(0, 10, 30, 100), each = 3), plate = 1:3)
   rising$revertants <- c(20, 18, 22, 22, 21, 23, 25, 26, 24, 28, 29, 28)
-  expect_false(passed(study_of(rising)))
-  expect_error(suppressWarnings(study_of(grouped(rising, dose, plate))), "as one it is .*groups, by plate")
-  expect_true(passed(suppressWarnings(study_of(rising, by = "plate"))))
+  set.seed(1)
+  past <- data.frame(study = rep(1:24, each = 3), plate = 1:3, revertants = rpois(72, 20))
+  judged <- function(data, ...) suppressWarnings(study_of(data, history = past, cluster = "study", ...))
+  expect_identical(overall_call(judged(rising)), "positive")
+  expect_error(judged(grouped(rising, dose, plate)), "negative, but as one it is positive.*groups, by plate")
+  expect_identical(overall_call(judged(rising, by = "plate")), "negative")
 })
 
 test_that("treatments are known by their doses, and a condition on a stratum does not pool it", {
   named <- transform(ames_study, treatment = ifelse(dose %in% 0, "0.5% CMC", treatment))
   named <- subset(named, dose %in% 0 | treatment == names(which.max(table(treatment))))
   expect_same(study_of(grouped(named, strain, treatment)), study_of(named, by = "strain"))
-  earlier <- c("lab=A", "strain!=WP2")
-  expect_same(
-    limits_of(grouped(history, strain), cluster = "study", baseline = earlier),
-    limits_of(history, by = "strain", cluster = "study", baseline = earlier)
-  )
+  three <- rbind(history, transform(subset(history, strain == "TA98"), strain = "WP2"))
+  earlier <- function(data, ...) suppressWarnings(limits_of(data, cluster = "study", baseline = c("lab=A", "strain!=WP2"), ...))
+  expect_same(earlier(grouped(three, strain)), earlier(three, by = "strain"))
 })
 
 test_that("the groups of a study and those of its history's table are the strata of both", {

@@ -110,6 +110,7 @@ test_that("a call that is meant for shiny's validate is passed on", {
   on.exit(detach("package:imitation"))
   expect_identical(validate(NULL), list(NULL, "none"))
   expect_identical(validate("Choose a file.", NULL, NULL, "Wait", errorClass = "mine"), list("Choose a file.", NULL, NULL, "Wait", "mine"))
+  expect_identical(validate("Choose a .csv"), list("Choose a .csv", "none"))
   expect_error(validate("no such file.csv", "y"), class = "predintpy_input_error")
   expect_error(predintpy::validate(NULL), "is NULL")
 })
