@@ -25,8 +25,7 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_finish():
-    """Spare the garbage collector the libraries and the collected tests, and let it run less often."""
-    gc.freeze()
+    """Let the garbage collector go through the libraries and the collected tests less often."""
     gc.set_threshold(50_000)
 
 
